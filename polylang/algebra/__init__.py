@@ -1,0 +1,1 @@
+"""The kernel: polynomials, real algebraic numbers, polynomial systems and sign conditions."""

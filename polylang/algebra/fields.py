@@ -1,0 +1,144 @@
+"""Computing in a number field Q(θ), where an element is a quotient of two integer polynomials in θ.
+
+Quotients are kept because an inverse modulo θ's polynomial has coefficients `degree` times as long.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from itertools import count
+
+from flint import arb, ctx, fmpq, fmpq_poly, fmpz_mod_poly_ctx, fmpz_poly, nmod_poly
+
+from polylang.algebra.modular import lifted, primes_below
+from polylang.algebra.polynomials import Exponents
+from polylang.algebra.roots import Root, irreducible_factors, roots_of_irreducible
+from polylang.errors import Refusal
+
+Quotient = tuple[fmpz_poly, fmpz_poly]
+
+# Up to this many bits in all, a minimal polynomial from modular images is also checked by exact substitution.
+_EXACT_CHECK_BITS = 2 * 10**7
+
+
+def divides(modulus: fmpz_poly, p: fmpz_poly) -> bool:
+    """Whether a primitive `modulus` divides `p`. By Gauss's lemma the quotient then has integer coefficients."""
+    return (p % modulus).is_zero()
+
+
+def homogenized(
+    terms: Iterable[tuple[Exponents, fmpq]], numerators: Sequence[fmpz_poly], denominator: fmpz_poly
+) -> Quotient:
+    """A polynomial's value where variable i is numerators[i] / denominator, by Horner's rule, not reduced."""
+    listed = list(terms)
+    scale = math.lcm(*(int(c.q) for _, c in listed))
+    top = max((sum(exponents) for exponents, _ in listed), default=0)
+    bases = [*numerators, denominator]
+
+    def horner(group: list[tuple[Exponents, fmpq]], i: int) -> fmpz_poly:
+        while i < len(bases) and not any(exponents[i] for exponents, _ in group):
+            i += 1
+        if i == len(bases):
+            return fmpz_poly([(c * scale).p for _, c in group])
+        by_power: dict[int, list[tuple[Exponents, fmpq]]] = {}
+        for term in group:
+            by_power.setdefault(term[0][i], []).append(term)
+        result, previous = fmpz_poly(), max(by_power)
+        for power in sorted(by_power, reverse=True):
+            result, previous = result * bases[i] ** (previous - power) + horner(by_power[power], i + 1), power
+        return result * bases[i] ** previous
+
+    return horner([((*m, top - sum(m)), c) for m, c in listed], 0), denominator**top * scale
+
+
+def composed(p: fmpz_poly, argument: Quotient) -> Quotient:
+    return homogenized((((i,), fmpq(c)) for i, c in enumerate(p.coeffs()) if c), argument[:1], argument[1])
+
+
+def reduced(value: Quotient, modulus: fmpz_poly) -> Quotient:
+    """The same element with both degrees below the modulus's, and no common integer factor."""
+    numerator, denominator = (fmpq_poly(p) % fmpq_poly(modulus) for p in value)
+    top, bottom = numerator.numer() * denominator.denom(), denominator.numer() * numerator.denom()
+    common = top.content().gcd(bottom.content())
+    return top // common, bottom // common
+
+
+def minimal_polynomial_modulo(value: Quotient, modulus: fmpz_poly, prime: int) -> nmod_poly | None:
+    """The recurrence of the constant terms of the element's powers: a divisor of its minimal polynomial's image."""
+    q = nmod_poly(modulus, prime)
+    common, inverse, _ = nmod_poly(value[1], prime).xgcd(q)
+    if q.degree() < modulus.degree() or not common.is_one():
+        return None
+    element, power, sequence = nmod_poly(value[0], prime) * inverse % q, nmod_poly([1], prime), []
+    for _ in range(2 * q.degree()):
+        sequence.append(int(power[0]))
+        power = power * element % q
+    return nmod_poly([int(c) for c in fmpz_mod_poly_ctx(prime).minpoly(sequence).coeffs()], prime)
+
+
+def minimal_polynomial(value: Quotient, modulus: fmpz_poly) -> fmpz_poly:
+    result = lifted(lambda prime: minimal_polynomial_modulo(value, modulus, prime), primes_below(2**62))
+    size = result.degree() ** 2 * max(p.length() for p in value) * max(p.height_bits() for p in value)
+    if size <= _EXACT_CHECK_BITS and not divides(modulus, composed(result, value)[0]):
+        raise Refusal("a minimal polynomial failed its check")
+    return result
+
+
+def locate(candidates: Sequence[Root | fmpq], ball: Callable[[int], arb]) -> Root | fmpq:
+    """Which of some distinct numbers is the one that `ball(bits)` encloses ever more tightly."""
+    bits = 32
+    while len(candidates) > 1:
+        enclosure = ball(bits)
+        with ctx.workprec(bits):
+            candidates = [c for c in candidates if enclosure.overlaps(c.ball(bits) if isinstance(c, Root) else arb(c))]
+        bits *= 2
+    return candidates[0]
+
+
+def roots_of(p: fmpz_poly | fmpq_poly) -> list[Root | fmpq]:
+    """The distinct real roots, in no order."""
+    found: list[Root | fmpq] = []
+    for factor in irreducible_factors(p):
+        found += [fmpq(-factor[0], factor[1])] if factor.degree() == 1 else roots_of_irreducible(factor)
+    return found
+
+
+def _power_sums(p: fmpz_poly, length: int) -> list[fmpq]:
+    """The sums of the k-th powers of p's roots, for k below `length`."""
+    series = (fmpq_poly(p.derivative()).left_shift(length)) // fmpq_poly(p)
+    return [series[length - 1 - k] for k in range(length)]
+
+
+def compositum(a: Root, b: Root) -> tuple[Root, Quotient, Quotient]:
+    """A primitive element θ = a + k*b of Q(a, b), and a and b in terms of it.
+
+    The traces of θ^j and b*θ^j come from products of exponential generating series, and give a rational
+    univariate representation (Bostan, Flajolet, Salvy and Schost, Fast computation of special resultants).
+    """
+    n = a.polynomial.degree() * b.polynomial.degree()
+    sums_a, sums_b = _power_sums(a.polynomial, n + 1), _power_sums(b.polynomial, n + 2)
+    factorials = [math.factorial(j) for j in range(n + 1)]
+
+    def traces(of_b: list[fmpq], k: int) -> list[fmpq]:
+        left = fmpq_poly([sums_a[j] / factorials[j] for j in range(n + 1)])
+        series = left.mul_low(fmpq_poly([of_b[j] * k**j / factorials[j] for j in range(n + 1)]), n + 1)
+        return [series[j] * factorials[j] for j in range(n + 1)]
+
+    for k in count(1):
+        sums, coefficients = traces(sums_b, k), [fmpq(1)]
+        for j in range(1, n + 1):  # Newton's identities
+            coefficients.append(-sum((coefficients[i] * sums[j - i] for i in range(j)), fmpq(0)) / j)
+        polynomial = fmpq_poly(coefficients[::-1])
+        if polynomial.gcd(polynomial.derivative()).degree() == 0:
+            break
+
+    def ball(bits: int) -> arb:
+        with ctx.workprec(bits + 16):
+            return a.ball(bits) + k * b.ball(bits)
+
+    theta = locate(roots_of(polynomial), ball)
+    assert isinstance(theta, Root), "a primitive element of an irrational field is irrational"
+    top, bottom = (polynomial * fmpq_poly(traces(sums_b[1:], k)[n - 1 :: -1])).right_shift(n), polynomial.derivative()
+    numerator, denominator = reduced((top.numer() * bottom.denom(), bottom.numer() * top.denom()), theta.polynomial)
+    return theta, (denominator.left_shift(1) - k * numerator, denominator), (numerator, denominator)

@@ -1,0 +1,69 @@
+"""Ideals: dimension, elimination, and splitting a variety along the factors of its equations."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Collection, Iterator, Sequence
+
+from polylang.algebra import msolve
+from polylang.algebra.modular import primes_below
+from polylang.algebra.polynomials import Polynomial, Ring, degrees, distinct, factors, moved, normalized, ring_of
+
+
+def primes_for(polynomials: Sequence[Polynomial]) -> Iterator[int]:
+    """Primes of the size that msolve takes, starting from a place that depends on the input."""
+    return primes_below(2**30 + 2**29 - zlib.crc32(str(polynomials).encode()) % 2**28)
+
+
+def basis(ring: Ring, polynomials: Sequence[Polynomial]) -> list[Polynomial]:
+    """The reduced Gröbner basis for the ring's order, lowest first."""
+    polynomials = distinct(polynomials)
+    if any(p.is_constant() for p in polynomials):
+        return [ring.constant(1)]
+    return polynomials if len(polynomials) <= 1 else distinct(msolve.groebner_basis(ring, polynomials))
+
+
+def independent_variables(ring: Ring, groebner_basis: Sequence[Polynomial]) -> list[str] | None:
+    """A largest set of variables that holds no leading monomial. Its size is the dimension; None is the empty set."""
+    supports = {frozenset(i for i, e in enumerate(p.monomial(0)) if e) for p in groebner_basis}
+
+    def hitting_set(left: list[frozenset[int]], size: int) -> set[int] | None:
+        if not left:
+            return set()
+        for i in sorted(min(left, key=len)) if size else ():
+            if (rest := hitting_set([s for s in left if i not in s], size - 1)) is not None:
+                return rest | {i}
+        return None
+
+    for size in range(ring.nvars() + 1):
+        if (dependent := hitting_set(list(supports), size)) is not None:
+            return [name for i, name in enumerate(ring.names()) if i not in dependent]
+    return None
+
+
+def dimension(ring: Ring, polynomials: Sequence[Polynomial]) -> int:
+    """The dimension of the complex variety, -1 if it is empty."""
+    polynomials = distinct(polynomials)
+    if len(polynomials) > 1 and not any(p.is_constant() for p in polynomials):
+        polynomials = msolve.groebner_basis(ring, polynomials, prime=next(primes_for(polynomials)), leading=True)
+    free = independent_variables(ring, polynomials)
+    return -1 if free is None else len(free)
+
+
+def eliminated(
+    ring: Ring, polynomials: Sequence[Polynomial], kept: Collection[str], prime: int = 0
+) -> list[Polynomial]:
+    """A Gröbner basis of the ideal's polynomials in the variables `kept`."""
+    others = [name for name in ring.names() if name not in kept]
+    ordered = ring_of([*others, *kept])
+    found = msolve.groebner_basis(ordered, moved(distinct(polynomials), ordered), eliminate=len(others), prime=prime)
+    assert all(name in kept for p in found for name in degrees(p))
+    return moved(found, ring)
+
+
+def factor_split(polynomials: Sequence[Polynomial]) -> list[Polynomial] | None:
+    """The factors of the first polynomial that is reducible or a power; one of them vanishes wherever it does."""
+    for p in polynomials:
+        if (parts := factors(p)) and parts != [normalized(p)]:
+            return parts
+    return None

@@ -1,0 +1,69 @@
+"""Matrices of polynomials: determinants, minors and characteristic polynomials."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import combinations, pairwise
+
+from flint import fmpq_mat
+
+from polylang.algebra.polynomials import Polynomial, distinct, total
+from polylang.errors import Refusal
+
+Matrix = Sequence[Sequence[Polynomial]]
+
+MOST_MINORS = 20_000
+
+
+def determinant(matrix: Matrix) -> Polynomial:
+    """By Bareiss's fraction-free elimination."""
+    rows = [list(row) for row in matrix]
+    previous, sign = rows[0][0].context().constant(1), 1
+    while len(rows) > 1:
+        choices = [i for i, row in enumerate(rows) if not row[0].is_zero()]
+        if not choices:
+            return previous * 0
+        i = min(choices, key=lambda i: len(rows[i][0]))
+        pivot, sign = rows.pop(i), sign * (-1) ** i
+        rows = [[(pivot[0] * row[j] - row[0] * pivot[j]) / previous for j in range(1, len(row))] for row in rows]
+        previous = pivot[0]
+    return rows[0][0] * sign
+
+
+def minors(matrix: Matrix, size: int) -> list[Polynomial]:
+    """The nonzero minors of a positive size, each once up to a factor."""
+    height, width = len(matrix), len(matrix[0])
+    if math.comb(height, size) * math.comb(width, size) > MOST_MINORS:
+        raise Refusal(f"a {height} by {width} matrix has too many minors of size {size}")
+    return distinct(
+        determinant([[row[j] for j in columns] for row in rows])
+        for rows in combinations(matrix, size)
+        for columns in combinations(range(width), size)
+    )
+
+
+def principal_minor_sums(matrix: Matrix) -> list[Polynomial]:
+    """The elementary symmetric functions e_1, ..., e_n of the eigenvalues (Faddeev and LeVerrier).
+
+    A symmetric matrix is positive semidefinite exactly where none of them is negative.
+    """
+    n, ring = len(matrix), matrix[0][0].context()
+    power, sums = [list(row) for row in matrix], []
+    for k in range(1, n + 1):
+        coefficient = total(ring, (power[i][i] for i in range(n))) / k
+        sums.append(coefficient if k % 2 else -coefficient)
+        if k < n:
+            for i in range(n):
+                power[i][i] = power[i][i] - coefficient
+            power = [[total(ring, (row[m] * power[m][j] for m in range(n))) for j in range(n)] for row in matrix]
+    return sums
+
+
+def definiteness(matrix: fmpq_mat) -> int:
+    """For a symmetric matrix: 1 if positive definite, 0 if positive semidefinite and singular, else -1."""
+    coefficients = matrix.charpoly().coeffs()
+    nonzero = coefficients[next(i for i, c in enumerate(coefficients) if c) :]
+    if any(a * b >= 0 for a, b in pairwise(nonzero)):
+        return -1
+    return 1 if coefficients[0] else 0

@@ -1,0 +1,162 @@
+"""Real roots of integer polynomials: isolation by Descartes' rule of signs, and quadratic refinement."""
+
+from __future__ import annotations
+
+import copyreg
+from collections.abc import Iterator
+from itertools import pairwise
+
+from flint import arb, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
+
+copyreg.pickle(fmpz_poly, lambda p: (fmpz_poly, ([int(c) for c in p.coeffs()],)))
+
+_SHIFT = fmpz_poly([1, 1])
+
+
+def sign(q: fmpq | fmpz | int) -> int:
+    return (q > 0) - (q < 0)
+
+
+def magnitude(q: fmpq) -> int:
+    """log2 |q|, to within 1."""
+    return int(q.p.bit_length()) - int(q.q.bit_length())
+
+
+def simplest_between(low: fmpq, high: fmpq) -> fmpq:
+    """The rational of least denominator strictly between `low` and `high`, by continued fractions.
+
+    >>> simplest_between(fmpq(3, 10), fmpq(2, 5))
+    1/3
+    """
+    if low < 0 < high:
+        return fmpq(0)
+    if high <= 0:
+        return -simplest_between(-high, -low)
+    quotients = []
+    while True:
+        whole = low.floor()
+        if whole + 1 < high:
+            result = fmpq(whole + 1)
+            break
+        if low == whole:
+            result = whole + fmpq(1, (1 / (high - whole)).floor() + 1)
+            break
+        quotients.append(whole)
+        low, high = 1 / (high - whole), 1 / (low - whole)
+    for whole in reversed(quotients):
+        result = whole + 1 / result
+    return result
+
+
+class Root:
+    """The one root in the open interval (low, high) of an irreducible polynomial of degree 2 or more.
+
+    The polynomial is primitive with a positive leading coefficient. Refinement narrows `low` and `high`;
+    `isolating` stays the first, short interval.
+    """
+
+    def __init__(self, polynomial: fmpz_poly, low: fmpq, high: fmpq) -> None:
+        self.polynomial = polynomial
+        self.isolating = (low, high)
+        self._interval = (low, high)
+        self._cells = 2  # log2 of the number of cells that the next secant step chooses from
+
+    @property
+    def low(self) -> fmpq:
+        return self._interval[0]
+
+    @property
+    def high(self) -> fmpq:
+        return self._interval[1]
+
+    def _value(self, x: fmpq, bits: int) -> arb:
+        """The polynomial at `x`, to `bits` of relative accuracy. It has no rational root, so this ends."""
+        precision = bits + x.height_bits() + 64
+        while True:
+            with ctx.workprec(precision):
+                value: arb = self.polynomial(arb(x))
+            if value.rel_accuracy_bits() >= bits:
+                return value
+            precision *= 2
+
+    def _positive_at(self, x: fmpq) -> bool:
+        return self._value(x, 2) > 0
+
+    def refine(self, bits: int) -> None:
+        """Narrow the interval to 2^-bits of its distance from zero (Abbott, Quadratic interval refinement)."""
+        low, high = self._interval
+        while (high - low) * fmpz(2) ** bits > min(abs(low), abs(high)):
+            missing = bits + magnitude(high - low) - magnitude(max(abs(low), abs(high))) + 2
+            cells = min(self._cells, max(missing, 2))
+            at_low, at_high = self._value(low, cells + 8), self._value(high, cells + 8)
+            with ctx.workprec(cells + 64):
+                guess = (at_low / (at_low - at_high) * fmpz(2) ** cells).mid().fmpq().round()
+            step = (high - low) / fmpz(2) ** cells
+            x = low + step * min(max(guess, fmpz(1)), fmpz(2) ** cells - 1)
+            low_sign = at_low > 0
+            root_is_right = self._positive_at(x) == low_sign
+            y = x + step if root_is_right else x - step
+            if (self._positive_at(y) == low_sign) != root_is_right:
+                low, high, self._cells = min(x, y), max(x, y), 2 * cells
+            else:
+                low, high = (y, high) if root_is_right else (low, y)
+                self._cells = max(1, cells // 2)
+            self._interval = (low, high)
+
+    def ball(self, bits: int) -> arb:
+        self.refine(bits)
+        with ctx.workprec(bits + 16):
+            return arb(self.low).union(arb(self.high))
+
+    def same(self, other: Root) -> bool:
+        if self is other:
+            return True
+        low, high = max(self.low, other.low), min(self.high, other.high)
+        return self.polynomial == other.polynomial and low < high and self._positive_at(low) != self._positive_at(high)
+
+
+def _root_bound_bits(coefficients: list[fmpz]) -> int:
+    """Every root is less than 2 to this power in size (Fujiwara's bound)."""
+    n, leading = len(coefficients) - 1, int(coefficients[-1].bit_length())
+    return 2 + max((int(c.bit_length()) - leading + 1) // (n - i) for i, c in enumerate(coefficients[:-1]) if c)
+
+
+def _variations(coefficients: list[fmpz]) -> int:
+    return sum(a != b for a, b in pairwise(c > 0 for c in coefficients if c))
+
+
+def _scaled(p: fmpz_poly, bits: int) -> fmpz_poly:
+    """A multiple of p(2^bits * x)."""
+    n = p.degree()
+    return fmpz_poly([c << (bits * i if bits >= 0 else -bits * (n - i)) for i, c in enumerate(p.coeffs())])
+
+
+def _positive_intervals(p: fmpz_poly) -> Iterator[tuple[fmpq, fmpq]]:
+    """Isolating intervals of the positive roots, increasing (Collins and Akritas). `p` has no rational root."""
+    if not _variations(p.coeffs()):
+        return
+    bits = _root_bound_bits(p.coeffs())
+    stack = [(_scaled(p, bits), fmpq(0), fmpq(2) ** bits)]
+    while stack:
+        q, low, width = stack.pop()
+        count = _variations(fmpz_poly(q.coeffs()[::-1])(_SHIFT).coeffs())
+        if count == 1:
+            yield low, low + width
+        elif count > 1:
+            left = _scaled(q, -1)
+            stack += [(left(_SHIFT), low + width / 2, width / 2), (left, low, width / 2)]
+
+
+def roots_of_irreducible(p: fmpz_poly) -> list[Root]:
+    """The real roots, increasing, of a primitive irreducible polynomial of degree 2 or more."""
+    mirrored = fmpz_poly([-c if i % 2 else c for i, c in enumerate(p.coeffs())])
+    negative = [Root(p, -high, -low) for low, high in _positive_intervals(mirrored)]
+    return negative[::-1] + [Root(p, low, high) for low, high in _positive_intervals(p)]
+
+
+def irreducible_factors(p: fmpz_poly | fmpq_poly) -> list[fmpz_poly]:
+    """The distinct irreducible factors, primitive, with positive leading coefficients."""
+    integral = p.numer() if isinstance(p, fmpq_poly) else p
+    if integral.degree() < 1:
+        return []
+    return [factor if factor.leading_coefficient() > 0 else -factor for factor, _ in integral.factor()[1]]

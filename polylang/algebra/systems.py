@@ -1,0 +1,92 @@
+"""Polynomial systems with finitely many complex solutions."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Sequence
+from functools import reduce
+
+from flint import fmpq, fmpq_poly
+
+from polylang.algebra import fields, msolve
+from polylang.algebra.linear import without_linear_equations
+from polylang.algebra.numbers import RealAlgebraic, element, real_roots
+from polylang.algebra.points import Point
+from polylang.algebra.polynomials import (
+    Polynomial,
+    Ring,
+    distinct,
+    fresh_names,
+    generator,
+    linear_form,
+    moved,
+    ring_of,
+    terms,
+    univariate,
+)
+from polylang.algebra.roots import Root
+from polylang.errors import Refusal
+
+_DRAWS = 4
+
+
+def real_solutions(ring: Ring, equations: Sequence[Polynomial]) -> list[Point] | None:
+    """Every real solution, or None if the complex ones are infinitely many.
+
+    >>> ring = ring_of("xy"); x, y = ring.gens()
+    >>> real_solutions(ring, [x**2 - 2, y**3 - x**3])
+    [{'x': -sqrt(2), 'y': -sqrt(2)}, {'x': sqrt(2), 'y': sqrt(2)}]
+    """
+    if (reduction := without_linear_equations(ring, equations)) is None:
+        return []
+    chart, left = reduction
+    names = chart.ring.names()
+    if not left:
+        return None if names else [chart.push({})]
+    if len(names) == 1:
+        common = reduce(fmpq_poly.gcd, map(univariate, left))
+        return [chart.push({names[0]: root}) for root in real_roots([common])]
+    if (solutions := checked_parametrization(chart.ring, distinct(left))) is None:
+        return None
+    return [chart.push(_point(solutions, theta, names)) for theta in fields.roots_of(solutions.eliminant)]
+
+
+def _point(solutions: msolve.Parametrization, theta: Root | fmpq, names: Sequence[str]) -> Point:
+    if isinstance(theta, Root):
+        return {name: element(theta, (solutions.numerators[name], solutions.denominator)) for name in names}
+    return {name: RealAlgebraic(solutions.numerators[name](theta) / solutions.denominator(theta)) for name in names}
+
+
+def checked_parametrization(ring: Ring, equations: Sequence[Polynomial]) -> msolve.Parametrization | None:
+    """msolve's parametrization, once exact substitution has shown that each of its points is a solution.
+
+    None is missing if there are as many as the quotient's dimension. Where there are fewer, either some are
+    multiple or θ fails to tell two apart; then θ is drawn again, as a random linear form, until two draws agree.
+    """
+    counts = []
+    for draw in range(_DRAWS):
+        larger, system = (ring, list(equations)) if draw == 0 else _with_random_form(ring, equations, draw)
+        if (solutions := msolve.parametrization(larger, system, draw)) is None:
+            return None
+        if _satisfies(solutions, system):
+            count = solutions.eliminant.degree()
+            if count == solutions.quotient_dimension or (count in counts and count == max(counts)):
+                return solutions
+            counts.append(count)
+    raise Refusal("msolve's parametrization failed its check")
+
+
+def _with_random_form(ring: Ring, equations: Sequence[Polynomial], draw: int) -> tuple[Ring, list[Polynomial]]:
+    rng = random.Random(draw)
+    [name] = fresh_names(ring, "s", 1)
+    larger = ring_of([*ring.names(), name])
+    form = linear_form(larger, [*(rng.randint(1, 2 ** (4 + 4 * draw)) for _ in ring.names()), 0])
+    return larger, [*moved(equations, larger), generator(larger, name) - form]
+
+
+def _satisfies(solutions: msolve.Parametrization, equations: Sequence[Polynomial]) -> bool:
+    q, numerators = solutions.eliminant, list(solutions.numerators.values())
+    if q.is_zero() or q.gcd(solutions.denominator).degree() > 0 or q.gcd(q.derivative()).degree() > 0:
+        return False
+    q //= q.content()
+    return all(fields.divides(q, fields.homogenized(terms(p), numerators, solutions.denominator)[0]) for p in equations)

@@ -1,0 +1,79 @@
+"""The exceptions of polylang, and the places in a text that they point at."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Source:
+    """A script's text, and the name that messages give it."""
+
+    name: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Span:
+    """The characters `start` to `end` (excluded) of a source."""
+
+    source: Source
+    start: int
+    end: int
+
+    @property
+    def line(self) -> int:
+        return self.source.text.count("\n", 0, self.start) + 1
+
+    @property
+    def column(self) -> int:
+        return self.start - self.source.text.rfind("\n", 0, self.start)
+
+    @property
+    def text(self) -> str:
+        return self.source.text[self.start : self.end]
+
+    def to(self, last: Span) -> Span:
+        return Span(self.source, self.start, last.end)
+
+    def excerpt(self, width: int = 100) -> str:
+        """The first line of the span with carets under it, cut to about `width` characters."""
+        line = self.source.text[self.start - self.column + 1 :].partition("\n")[0]
+        offset = self.column - 1
+        if offset > width - 20:
+            line, offset = "..." + line[offset - 40 :], 43
+        if len(line) > width:
+            line = line[:width] + "..."
+        line = "".join(c if c.isprintable() else " " for c in line)
+        carets = max(1, min(self.end - self.start, len(line) - offset))
+        return f"    {line}\n    {' ' * offset}{'^' * carets}"
+
+
+class PolylangError(Exception):
+    """The base of every error that polylang raises. `str(error)` is the whole diagnostic."""
+
+    def __init__(self, message: str, span: Span | None = None, hint: str | None = None) -> None:
+        super().__init__(message)
+        self.message, self.span, self.hint = message, span, hint
+
+    def __str__(self) -> str:
+        text = f"error: {self.message}"
+        if span := self.span:
+            text = f"{span.source.name}:{span.line}:{span.column}: {text}\n{span.excerpt()}"
+        return f"{text}\nhint: {self.hint}" if self.hint else text
+
+
+class InputError(PolylangError):
+    """The text or a value is wrong: bad syntax, an unknown name, a division by zero, a limit."""
+
+
+class AssertionFailed(PolylangError):
+    """An `assert` statement's condition is false."""
+
+
+class Unfinished(PolylangError):
+    """A statement that is not a query ran out of time or memory. A query answers `unknown` instead."""
+
+
+class Refusal(Exception):
+    """A method can't answer. The message names the hypothesis that failed, and the planner tries the next one."""

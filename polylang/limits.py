@@ -1,0 +1,21 @@
+"""The sizes past which input is refused. `docs/language.md` lists them."""
+
+from polylang.errors import InputError
+
+FILE_BYTES = 64 * 2**20
+NESTING = 200
+NUMBER_BITS = 10**7
+DEGREE = 10**6
+ROOT_INDEX = 1000
+TERMS = 2 * 10**6
+EXPANSION_BITS = 4 * 10**9
+LIST_LENGTH = 10**6
+VARIABLES = 20_000
+DIGITS = 10**6
+NAME_LENGTH = 10**7
+LISTED_POINTS = 10_000
+
+
+def check(size: float, limit: int, what: str) -> None:
+    if size > limit:
+        raise InputError(f"{what} is past the limit of {limit:,}")
