@@ -1,0 +1,1 @@
+"""Names and evaluation, and the lowering of queries to polynomial programs."""

@@ -1,0 +1,51 @@
+"""`var` statements: the variables that they make, and their domains."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from polylang import limits
+from polylang.compiler.arithmetic import checked_size
+from polylang.compiler.evaluator import Scope, evaluate_as, located, membership
+from polylang.compiler.expression import variable
+from polylang.compiler.values import TRUE, Formula, List, Value, as_integer, as_variable, matrix, scalars_in
+from polylang.errors import InputError
+from polylang.syntax import tree
+
+
+def _as_indices(value: Value) -> range:
+    indices = value if isinstance(value, range) else range(1, as_integer(value) + 1)
+    if not indices:
+        raise InputError("this range of indices is empty")
+    return indices
+
+
+def _family(name: str, ranges: Sequence[range], chosen: tuple[int, ...] = ()) -> Value:
+    if not ranges:
+        return variable(f"{name}[{', '.join(map(str, chosen))}]" if chosen else name)
+    return List(tuple(_family(name, ranges[1:], (*chosen, i)) for i in ranges[0]), ranges[0].start)
+
+
+def _variables(node: tree.Declared, scope: Scope) -> Value:
+    name = node.name.text
+    if not isinstance(node.shape, tree.Call):
+        ranges = [evaluate_as(_as_indices, indices, scope) for indices in node.shape]
+        limits.check(math.prod(r.stop - r.start for r in ranges), limits.VARIABLES, "the number of variables")
+        limits.check(max((abs(r.start) for r in ranges), default=0), 10**18, "this index")
+        return _family(name, ranges)
+    if node.shape.function.text != "symmetric" or len(node.shape.arguments) != 1:
+        raise InputError("unknown kind of variable", node.shape.span, f"write var {name}: symmetric(n)")
+    n = checked_size(evaluate_as(as_integer, node.shape.arguments[0], scope))
+    limits.check(n * (n + 1) // 2, limits.VARIABLES, "the number of variables")
+    return matrix([[_family(name, [], (min(i, j), max(i, j))) for j in range(1, n + 1)] for i in range(1, n + 1)])  # type: ignore[misc]
+
+
+def declare(node: tree.Declared, scope: Scope) -> tuple[Value, dict[str, Formula]]:
+    """The name's value, and the domain of each of its variables."""
+    if node.name.text in ("pi", "e"):
+        raise InputError(f"`{node.name.text}` is a constant, and can't be a variable", node.name.span)
+    value = located(node.span, lambda: _variables(node, scope))
+    return value, {
+        as_variable(x): membership(x, node.domain, scope) if node.domain else TRUE for x in scalars_in(value)
+    }

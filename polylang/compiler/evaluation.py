@@ -1,0 +1,117 @@
+"""The values of expressions: exact where they are algebraic, balls where they are not."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import reduce
+
+from flint import arb, ctx
+
+from polylang.algebra.decimals import rounded_ball
+from polylang.algebra.numbers import RealAlgebraic, ball, compare
+from polylang.algebra.points import value_at
+from polylang.compiler.expression import (
+    ABS,
+    ALGEBRAIC_KINDS,
+    MAX,
+    MIN,
+    RECIPROCAL,
+    ROOT,
+    VARIABLE,
+    AtomRing,
+    Expression,
+)
+from polylang.errors import InputError
+
+_MOST_EXTRA_BITS = 2**14
+
+
+def is_constant(e: Expression) -> bool:
+    return e.rational is not None or all(atom.kind != VARIABLE for atom in e.reached().values())
+
+
+def is_algebraic(e: Expression) -> bool:
+    return all(atom.kind in ALGEBRAIC_KINDS for atom in e.reached().values())
+
+
+def exact_value(e: Expression, point: Mapping[str, RealAlgebraic] | None = None) -> RealAlgebraic:
+    """The value of an algebraic expression at a point where it is defined."""
+    values = dict(point or {})
+
+    def at_point(part: Expression) -> RealAlgebraic:
+        ring = AtomRing([part])
+        return value_at(
+            ring.polynomial(part), {x: values[name] for x, name in zip(ring.ring.names(), ring.names, strict=True)}
+        )
+
+    for name, atom in e.reached().items():
+        if atom.value is not None:
+            values[name] = atom.value
+        elif atom.kind != VARIABLE:
+            first, *others = map(at_point, atom.arguments)
+            if atom.kind in (MIN, MAX):
+                values[name] = (min if atom.kind == MIN else max)([first, *others])
+            else:
+                values[name] = (
+                    first.root(atom.index) if atom.kind == ROOT else abs(first) if atom.kind == ABS else 1 / first
+                )
+    return at_point(e)
+
+
+def algebraic_constant(e: Expression) -> RealAlgebraic | None:
+    if e.rational is not None:
+        return RealAlgebraic(e.rational)
+    return exact_value(e) if is_constant(e) and is_algebraic(e) else None
+
+
+def ball_value(e: Expression, bits: int, point: Mapping[str, RealAlgebraic] | None = None) -> arb:
+    """An enclosure of a constant, or of the value at a point. It is not finite where the precision is too low."""
+    values = {name: ball(x, bits) for name, x in (point or {}).items()}
+
+    def at_point(part: Expression) -> arb:
+        return sum((math.prod((values[x] ** k for x, k in m), start=arb(c)) for m, c in part.terms.items()), arb(0))
+
+    with ctx.workprec(bits):
+        for name, atom in e.reached().items():
+            arguments = [] if atom.value is not None else [at_point(argument) for argument in atom.arguments]
+            if atom.value is not None:
+                values[name] = ball(atom.value, bits)
+            elif atom.kind in ("pi", "e"):
+                values[name] = arb.pi() if atom.kind == "pi" else arb.const_e()
+            elif atom.kind == ROOT:
+                x = arguments[0]
+                values[name] = -(-x).root(atom.index) if atom.index % 2 and x < 0 else x.root(atom.index)
+            elif atom.kind in (RECIPROCAL, ABS):
+                values[name] = 1 / arguments[0] if atom.kind == RECIPROCAL else abs(arguments[0])
+            elif atom.kind in (MIN, MAX):
+                values[name] = reduce(getattr(arb, atom.kind), arguments)
+            elif atom.kind != VARIABLE:
+                values[name] = getattr(arb, atom.kind)(arguments[0])
+        return at_point(e)
+
+
+def _undecided(e: Expression) -> InputError:
+    return InputError(f"can't tell `{e}` from zero, or from a point where it is undefined")
+
+
+def constant_sign(e: Expression) -> int:
+    bits = 64
+    while e.rational is None and bits <= (128 if is_algebraic(e) else _MOST_EXTRA_BITS):
+        if (value := ball_value(e, bits)) > 0 or value < 0:
+            return 1 if value > 0 else -1
+        bits *= 2
+    if (exact := algebraic_constant(e)) is None:
+        raise _undecided(e)
+    return compare(exact, RealAlgebraic(0))
+
+
+def constant_decimal(e: Expression, digits: int) -> str:
+    extra = 32
+    while e.rational is None and extra <= (256 if is_algebraic(e) else _MOST_EXTRA_BITS):
+        if text := rounded_ball(ball_value(e, int(digits * 3.33) + extra), digits):
+            return text
+        extra *= 2
+    if (exact := algebraic_constant(e)) is None:
+        raise _undecided(e)
+    return exact.decimal(digits)

@@ -1,0 +1,299 @@
+"""Scalar expressions: polynomials with rational coefficients in atoms such as `x`, `sqrt(x + 1)` and `1/y`.
+
+An atom is known by its text, so equal subexpressions are one atom. An expression also remembers the atoms that
+have cancelled out of it: that is how `x/x` stays undefined at 0.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from flint import fmpq
+
+from polylang import limits
+from polylang.algebra.notation import Monomial, sum_text
+from polylang.algebra.numbers import RealAlgebraic
+from polylang.algebra.polynomials import Polynomial, ring_of, terms, variable_name
+
+VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX = "variable", "number", "root", "reciprocal", "abs", "min", "max"
+ALGEBRAIC_KINDS = (VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX)
+
+# From this many pairs of terms on, FLINT's product repays the conversions.
+_FLINT_FROM = 400
+_DIGITS = re.compile(r"(\d+)")
+
+
+@dataclass(frozen=True, eq=False)
+class Atom:
+    """`kind` is one of `ALGEBRAIC_KINDS`, or the name of a transcendental function or constant."""
+
+    kind: str
+    arguments: tuple[Expression, ...] = ()
+    index: int = 0
+    value: RealAlgebraic | None = None
+    """For an algebraic constant."""
+
+
+_VARIABLE = Atom(VARIABLE)
+
+
+def natural_order(name: str) -> list[Any]:
+    """A sort key that puts x2 before x10."""
+    return [(len(part), part) if i % 2 else part for i, part in enumerate(_DIGITS.split(name))]
+
+
+class Expression:
+    """A scalar of the language. `str()` gives text that reads back, and `to_sympy()` a SymPy expression."""
+
+    __slots__ = ("atoms", "display", "terms")
+
+    def __init__(self, terms: dict[Monomial, fmpq], atoms: Mapping[str, Atom], display: str | None = None) -> None:
+        self.terms = terms
+        self.atoms = atoms  # each comes after those in its arguments
+        self.display = display  # a form to print that arithmetic forgets: a factorization, a decimal
+
+    @property
+    def rational(self) -> fmpq | None:
+        """The value, if no atom is left in the terms."""
+        return self.terms.get(()) if len(self.terms) == 1 else None if self.terms else fmpq(0)
+
+    @property
+    def variables(self) -> list[str]:
+        return [name for name, atom in self.atoms.items() if atom.kind == VARIABLE]
+
+    @property
+    def used(self) -> set[str]:
+        """The atoms in the terms."""
+        return {name for monomial in self.terms for name, _ in monomial}
+
+    @property
+    def as_atom(self) -> str | None:
+        if len(self.terms) != 1:
+            return None
+        [(monomial, coefficient)] = self.terms.items()
+        return monomial[0][0] if coefficient == 1 and len(monomial) == 1 and monomial[0][1] == 1 else None
+
+    def reached(self) -> Mapping[str, Atom]:
+        """The atoms that the value depends on."""
+        names = self.used
+        for name, atom in reversed(list(self.atoms.items())):
+            if name in names:
+                names.update(*(argument.used for argument in atom.arguments))
+        return {name: atom for name, atom in self.atoms.items() if name in names}
+
+    def remembering(self, *others: Expression) -> Expression:
+        """The same value, undefined also where the others are."""
+        return Expression(self.terms, merged_atoms([*others, self]))
+
+    def scaled(self, factor: fmpq | int) -> Expression:
+        return Expression({m: c * factor for m, c in self.terms.items()} if factor else {}, self.atoms)
+
+    def __add__(self, other: Expression) -> Expression:
+        return total([self, other])
+
+    def __neg__(self) -> Expression:
+        return self.scaled(-1)
+
+    def __sub__(self, other: Expression) -> Expression:
+        return total([self, -other])
+
+    def __mul__(self, other: Expression) -> Expression:
+        pairs = len(self.terms) * len(other.terms)
+        bits = _height(self) + _height(other)
+        limits.check(bits, limits.NUMBER_BITS, "the number of bits in this product")
+        if pairs >= _FLINT_FROM and min(len(self.terms), len(other.terms)) > 1:
+            ring = AtomRing([self, other])
+            _check_expansion(min(pairs, _monomials(len(ring.names), _degree(self) + _degree(other))), bits)
+            return _reduced(ring.expression(ring.polynomial(self) * ring.polynomial(other)))
+        result: dict[Monomial, fmpq] = {}
+        for left, a in self.terms.items():
+            for right, b in other.terms.items():
+                monomial = _times(left, right)
+                result[monomial] = result[monomial] + a * b if monomial in result else a * b
+        return _reduced(Expression({m: c for m, c in result.items() if c}, merged_atoms([self, other])))
+
+    def __pow__(self, exponent: int) -> Expression:
+        """A power that is not negative."""
+        count = len(self.terms)
+        if exponent == 0 or count == 0:
+            return constant(int(exponent == 0)).remembering(self)
+        limits.check(exponent * _degree(self), limits.DEGREE, "the degree of this power")
+        bits = exponent * (_height(self) - 1 + count.bit_length() - 1)
+        limits.check(bits, limits.NUMBER_BITS, "the number of bits in this power")
+        if count == 1:
+            [(monomial, c)] = self.terms.items()
+            power = c ** (exponent if abs(c) != 1 else exponent % 2)
+            return _reduced(Expression({tuple((name, e * exponent) for name, e in monomial): power}, self.atoms))
+        ring = AtomRing([self])
+        _check_expansion(
+            min(_monomials(count - 1, exponent), _monomials(len(ring.names), exponent * _degree(self))), bits
+        )
+        return _reduced(ring.expression(ring.polynomial(self) ** exponent))
+
+    def ordered_terms(self) -> list[tuple[Monomial, fmpq]]:
+        """Highest degree first; in a monomial, constants, then variables, then functions."""
+        kinds = {
+            name: 0 if atom.value is not None else 1 if atom.kind == VARIABLE else 2
+            for name, atom in self.atoms.items()
+        }
+        rank = {name: i for i, name in enumerate(sorted(self.used, key=lambda x: (kinds[x], natural_order(x))))}
+        listed = [(tuple(sorted(m, key=lambda power: rank[power[0]])), c) for m, c in self.terms.items()]
+
+        def order(term: tuple[Monomial, fmpq]) -> tuple[int, list[tuple[int, int]]]:
+            return -sum(e for x, e in term[0] if kinds[x]), [(rank[x], -e) for x, e in term[0] if kinds[x]]
+
+        return sorted(listed, key=lambda term: (order(term), term[0]))
+
+    def text(self) -> str:
+        """The expanded form."""
+        pieces = []
+        for monomial, c in self.ordered_terms():
+            above = tuple((x, e) for x, e in monomial if self.atoms[x].kind != RECIPROCAL)
+            below = "".join(
+                x[1:] if e == 1 else f"{x[1:]}^{e}" for x, e in monomial if self.atoms[x].kind == RECIPROCAL
+            )
+            pieces.append(f"{' - ' if c < 0 else ' + '}{sum_text([(above, abs(c))])}{below}")
+        text = "".join(pieces)
+        return ("-" if text.startswith(" -") else "") + text[3:] or "0"
+
+    def __str__(self) -> str:
+        return self.display or self.text()
+
+    __repr__ = __str__
+
+    def to_sympy(self) -> Any:
+        import sympy
+
+        built: dict[str, Any] = {}
+
+        def convert(e: Expression) -> Any:
+            products = (
+                (sympy.Rational(int(c.p), int(c.q)), *(built[x] ** k for x, k in m)) for m, c in e.terms.items()
+            )
+            return sympy.Add(*(sympy.Mul(*factors) for factors in products))
+
+        for name, atom in self.reached().items():
+            arguments = [convert(argument) for argument in atom.arguments]
+            if atom.value is not None:
+                built[name] = atom.value.to_sympy()
+            elif atom.kind == VARIABLE:
+                built[name] = sympy.Symbol(name)
+            elif atom.kind == ROOT:
+                built[name] = (sympy.real_root if atom.index % 2 else sympy.root)(arguments[0], atom.index)
+            elif atom.kind == RECIPROCAL:
+                built[name] = 1 / arguments[0]
+            else:
+                known = getattr(sympy, {ABS: "Abs", MIN: "Min", MAX: "Max", "e": "E"}.get(atom.kind, atom.kind))
+                built[name] = known(*arguments) if arguments else known
+        return convert(self)
+
+
+def constant(value: fmpq | int) -> Expression:
+    return Expression({(): fmpq(value)} if value else {}, {})
+
+
+def variable(name: str) -> Expression:
+    return Expression({((name, 1),): fmpq(1)}, {name: _VARIABLE})
+
+
+def of_atom(name: str, atom: Atom) -> Expression:
+    limits.check(len(name), limits.NAME_LENGTH, "the length of this expression")
+    return Expression({((name, 1),): fmpq(1)}, {**merged_atoms(atom.arguments), name: atom})
+
+
+def merged_atoms(expressions: Iterable[Expression]) -> Mapping[str, Atom]:
+    tables = [e.atoms for e in expressions if e.atoms]
+    if len(tables) == 1:
+        return tables[0]
+    merged: dict[str, Atom] = {}
+    for table in tables:
+        merged.update(table)
+    return merged
+
+
+def total(summands: Sequence[Expression]) -> Expression:
+    result: dict[Monomial, fmpq] = {}
+    for summand in summands:
+        for monomial, c in summand.terms.items():
+            result[monomial] = result[monomial] + c if monomial in result else c
+    limits.check(len(result), limits.TERMS, "the number of terms")
+    return Expression({m: c for m, c in result.items() if c}, merged_atoms(summands))
+
+
+def product(factors: Iterable[Expression]) -> Expression:
+    result = constant(1)
+    for factor in factors:
+        result = result * factor
+    return result
+
+
+class AtomRing:
+    """The FLINT ring whose variables are the atoms of some expressions."""
+
+    def __init__(self, expressions: Sequence[Expression], first: Sequence[str] = ()) -> None:
+        self.atoms = merged_atoms(expressions)
+        others = set[str]().union(*(e.used for e in expressions)) - set(first)
+        self.names = [*first, *sorted(others, key=natural_order)]
+        self.ring = ring_of(variable_name("x", i) for i in range(len(self.names)))
+        self.position = {name: i for i, name in enumerate(self.names)}
+
+    def polynomial(self, e: Expression) -> Polynomial:
+        dense = {}
+        for monomial, c in e.terms.items():
+            exponents = [0] * len(self.names)
+            for name, power in monomial:
+                exponents[self.position[name]] = power
+            dense[tuple(exponents)] = c
+        return self.ring.from_dict(dense)
+
+    def expression(self, p: Polynomial) -> Expression:
+        order = sorted(range(len(self.names)), key=self.names.__getitem__)
+        return Expression({tuple((self.names[i], m[i]) for i in order if m[i]): c for m, c in terms(p)}, self.atoms)
+
+
+def _times(left: Monomial, right: Monomial) -> Monomial:
+    if not left or not right:
+        return left or right
+    powers = dict(left)
+    for name, e in right:
+        powers[name] = powers.get(name, 0) + e
+    return tuple(sorted(powers.items()))
+
+
+def _height(e: Expression) -> int:
+    return max((c.height_bits() for c in e.terms.values()), default=0)
+
+
+def _degree(e: Expression) -> int:
+    return max((sum(power for _, power in monomial) for monomial in e.terms), default=0)
+
+
+def _monomials(variables: int, degree: int) -> float:
+    """The number of monomials of at most this degree; infinity if that is huge."""
+    return math.comb(variables + degree, degree) if min(variables, degree) <= 64 else math.inf
+
+
+def _check_expansion(count: float, bits: int) -> None:
+    limits.check(count, limits.TERMS, "the number of terms in this expansion")
+    limits.check(count * bits, limits.EXPANSION_BITS, "the size of this expansion in bits")
+
+
+def _reduced(e: Expression) -> Expression:
+    """Undo a root or an absolute value that is raised high enough: sqrt(x)^3 is x*sqrt(x)."""
+    periods = {name: atom.index or 2 for name, atom in e.atoms.items() if atom.kind in (ROOT, ABS)}
+    high = [m for m in e.terms if any(power >= periods.get(name, math.inf) for name, power in m)] if periods else []
+    if not high:
+        return e
+    summands = [Expression({m: e.terms[m] for m in e.terms.keys() - high}, e.atoms)]
+    for monomial in high:
+        left = ((name, power % periods[name] if name in periods else power) for name, power in monomial)
+        term = Expression({tuple((name, power) for name, power in left if power): e.terms[monomial]}, e.atoms)
+        for name, power in monomial:
+            if name in periods and (whole := power // periods[name]):
+                term = term * e.atoms[name].arguments[0] ** (2 * whole if e.atoms[name].kind == ABS else whole)
+        summands.append(term)
+    return total(summands)

@@ -1,0 +1,17 @@
+"""Numbers as they are written. Every one is an exact rational."""
+
+from flint import fmpq, fmpz
+
+from polylang import limits
+
+
+def parse_number(text: str) -> fmpq:
+    """
+    >>> parse_number("0.25"), parse_number("-1.5e-3")
+    (1/4, -3/2000)
+    """
+    mantissa, _, exponent = text.lower().partition("e")
+    whole, _, fraction = mantissa.partition(".")
+    shift = int(fmpz(exponent.lstrip("+") or 0)) - len(fraction)
+    limits.check(3 * max(abs(shift), len(mantissa)), limits.NUMBER_BITS, "the number of bits in this number")
+    return fmpz(whole + fraction) * fmpq(10) ** shift

@@ -1,0 +1,2 @@
+"""From a query to a polynomial `Program` (Maaz and Strzeboński, A new method for reducing algebraic programs
+to polynomial programs)."""

@@ -1,0 +1,108 @@
+"""The first lowering: a new variable for each radical, quotient, absolute value, minimum and maximum.
+
+Each new variable is a function of the user's, so the points of the program are the user's points, one for one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from polylang.algebra.bounds import Box, Interval, value_range
+from polylang.algebra.conditions import EQ, GE, NE, AnyOf, Condition, Constraint
+from polylang.algebra.numbers import minimal_polynomial
+from polylang.algebra.polynomials import Polynomial, at_polynomial, generator, ring_of, to_fmpq, variable_name
+from polylang.compiler.expression import (
+    ABS,
+    ALGEBRAIC_KINDS,
+    MAX,
+    MIN,
+    RECIPROCAL,
+    ROOT,
+    VARIABLE,
+    Atom,
+    Expression,
+)
+from polylang.errors import Refusal
+
+
+def alternatives(atom: Atom) -> list[Expression]:
+    """The expressions of which an absolute value, a maximum or a minimum is the greatest or the least."""
+    if atom.kind == ABS:
+        return [atom.arguments[0], -atom.arguments[0]]
+    found = []
+    for argument in atom.arguments:
+        inner = argument.atoms[name] if (name := argument.as_atom) else None
+        nested = inner and (inner.kind == atom.kind or (inner.kind, atom.kind) == (ABS, MAX))
+        found += alternatives(inner) if inner and nested else [argument]
+    return found
+
+
+class Tower:
+    """A ring with a variable for each atom, and the conditions that tie the new variables to the user's."""
+
+    def __init__(self, variables: Sequence[str], atoms: Mapping[str, Atom], spare: int = 0) -> None:
+        if other := [name for name, atom in atoms.items() if atom.kind not in ALGEBRAIC_KINDS]:
+            raise Refusal(f"`{other[0]}` is not algebraic, and no method here handles such functions")
+        self.atoms = {name: atom for name, atom in atoms.items() if atom.kind != VARIABLE}
+        self.names = {name: variable_name("x", i) for i, name in enumerate(variables)}
+        self.names |= {name: variable_name("u", i) for i, name in enumerate(self.atoms)}
+        self.spare = [variable_name("z", i) for i in range(spare)]
+        self.ring = ring_of([*self.names.values(), *self.spare])
+        self._position = {name: i for i, name in enumerate(self.names)}
+
+    def polynomial(self, e: Expression) -> Polynomial:
+        dense = {}
+        for monomial, c in e.terms.items():
+            exponents = [0] * self.ring.nvars()
+            for name, power in monomial:
+                exponents[self._position[name]] = power
+            dense[tuple(exponents)] = c
+        return self.ring.from_dict(dense)
+
+    def variable(self, name: str) -> Polynomial:
+        return generator(self.ring, self.names[name])
+
+    def equation(self, name: str) -> Polynomial:
+        """A polynomial that is zero at the atom's value."""
+        atom, u = self.atoms[name], self.variable(name)
+        if atom.value is not None:
+            return at_polynomial(minimal_polynomial(atom.value).coeffs(), u)
+        if atom.kind in (ROOT, RECIPROCAL):
+            argument = self.polynomial(atom.arguments[0])
+            return u**atom.index - argument if atom.kind == ROOT else u * argument - 1
+        result = self.ring.constant(1)
+        for option in alternatives(atom):
+            result *= u - self.polynomial(option)
+        return result
+
+    def definition(self, name: str, box: Box | None = None) -> list[Condition]:
+        """Conditions that hold exactly where the atom is defined and its variable has its value."""
+        atom, u = self.atoms[name], self.variable(name)
+        if atom.value is not None:
+            low, high = map(to_fmpq, atom.value.interval)
+            return [Constraint(self.equation(name), EQ), Constraint(u - low, GE), Constraint(high - u, GE)]
+        if atom.kind in (ROOT, RECIPROCAL):
+            return [
+                Constraint(self.equation(name), EQ),
+                *[Constraint(u, GE)] * (atom.kind == ROOT and atom.index % 2 == 0),
+            ]
+        options = [self.polynomial(option) for option in alternatives(atom)]
+        way = -1 if atom.kind == MIN else 1
+        cases = [
+            (Constraint(u - p, EQ), *(Constraint((p - q) * way, GE) for q in options if q is not p)) for p in options
+        ]
+        certain = [case for case in cases if box and all(value_range(c.polynomial, box).low >= 0 for c in case[1:])]
+        return [certain[0][0]] if certain else [AnyOf(tuple(cases))]
+
+    def guard(self, name: str) -> list[Constraint]:
+        """Where the atom is defined, given that its arguments are."""
+        atom = self.atoms[name]
+        if atom.value is None and (atom.kind == RECIPROCAL or (atom.kind == ROOT and atom.index % 2 == 0)):
+            return [Constraint(self.polynomial(atom.arguments[0]), NE if atom.kind == RECIPROCAL else GE)]
+        return []
+
+    def definitions(self, names: Iterable[str]) -> list[Condition]:
+        return [condition for name in names for condition in self.definition(name)]
+
+    def whole_space(self) -> Box:
+        return dict.fromkeys(self.ring.names(), Interval())

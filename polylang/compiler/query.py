@@ -1,0 +1,119 @@
+"""A query with all its parts evaluated."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+
+from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, formula, keyword_argument, located
+from polylang.compiler.expression import Expression, constant, merged_atoms, natural_order
+from polylang.compiler.values import (
+    TRUE,
+    All,
+    Formula,
+    List,
+    Value,
+    as_formula,
+    as_integer,
+    as_scalar,
+    as_variable,
+    expressions_in,
+    scalars_in,
+)
+from polylang.errors import InputError
+from polylang.syntax import tree
+
+Option = int | str
+
+LOWERINGS = ("radical", "expression")
+# For each method, its options: the words that one can be, or None for a natural number.
+_COMMON: dict[str, tuple[str, ...] | None] = {"lowering": LOWERINGS, "seed": None}
+METHODS: dict[str, dict[str, tuple[str, ...] | None]] = {
+    "exact": _COMMON,
+    "homotopy": _COMMON,
+    "sos": {**_COMMON, "order": None},
+    "handelman": {**_COMMON, "degree": None},
+    "chebyshev": {"degree": None},
+    "legendre": {"degree": None},
+    "interval": {},
+}
+
+
+@dataclass(frozen=True)
+class Query:
+    kind: str
+    objective: Expression
+    """0 where there is nothing to optimize."""
+    constraints: Formula
+    variables: tuple[str, ...]
+    claim: Formula = TRUE
+    """What `prove` is to prove."""
+    method: str | None = None
+    options: Mapping[str, Option] = field(default_factory=dict)
+
+    @property
+    def expressions(self) -> list[Expression]:
+        return [self.objective, *expressions_in(self.constraints), *expressions_in(self.claim)]
+
+
+def make_query(kind: str, target: Value | None, constraints: list[Formula], domains: Mapping[str, Formula]) -> Query:
+    """`target` is what follows the keyword: the objective, the variables to find, the system or the claim."""
+    objective, listed = constant(0), []
+    claim: Formula = TRUE
+    if kind == "prove" and target is not None:
+        claim = as_formula(target)
+    elif kind not in ("find", "solve") and target is not None:
+        objective = as_scalar(target)
+    elif target is not None and (kind == "solve" or isinstance(target, Formula)):
+        constraints = [as_formula(target), *constraints]
+    elif target is not None:
+        listed = [as_variable(x) for x in scalars_in(target)]
+    parts = [objective, *expressions_in(All((claim, *constraints)))]
+    names = dict.fromkeys([*listed, *sorted(Expression({}, merged_atoms(parts)).variables, key=natural_order)])
+    pending, constraints = list(names), list(constraints)
+    for name in pending:  # a domain such as [0, y] can bring in more variables
+        if domain := domains.get(name):
+            constraints.append(domain)
+            new = [x for e in expressions_in(domain) for x in e.variables if x not in names]
+            pending += dict.fromkeys(new)
+            names.update(dict.fromkeys(new))
+    return Query(kind, objective, All(tuple(constraints)), tuple(names), claim)
+
+
+def compile_query(node: tree.Query, scope: Scope, domains: Mapping[str, Formula]) -> Query:
+    target: Value | None = None
+    if node.kind == "find" and isinstance(node.target, tree.Chain) and node.target.kind == "comma":
+        items = [evaluate(operand, scope) for operand in node.target.operands]
+        target = All(tuple(items)) if all(isinstance(x, Formula) for x in items) else List(tuple(items))  # type: ignore[arg-type]
+    elif node.target is not None:
+        target = evaluate(node.target, scope)
+    constraints = [formula(part, scope) for part in node.constraints]
+    query = located((node.target or node).span, lambda: make_query(node.kind, target, constraints, domains))
+    if node.method is None:
+        return query
+    method, options = _method(node.method, scope)
+    return replace(query, method=method, options=options)
+
+
+def _method(node: tree.Call, scope: Scope) -> tuple[str, dict[str, Option]]:
+    name = node.function.text.lower()
+    if name not in METHODS:
+        near = get_close_matches(name, METHODS, 1)
+        hint = f"did you mean {near[0]}?" if near else f"the methods are {', '.join(METHODS)}"
+        raise InputError(f"unknown method `{name}`", node.function.span, hint)
+    options: dict[str, Option] = {}
+    for argument in node.arguments:
+        sides = keyword_argument(argument)
+        if sides is None or (key := sides[0].span.text) not in METHODS[name]:
+            hint = f"write option=value, with one of: {', '.join(METHODS[name])}" if METHODS[name] else None
+            raise InputError(f"{name} has no such option", argument.span, hint)
+        if words := METHODS[name][key]:
+            options[key] = sides[1].span.text.strip('"').lower()
+            if options[key] not in words:
+                raise InputError(f"{key} must be one of: {', '.join(words)}", sides[1].span)
+        elif 0 <= (number := evaluate_as(as_integer, sides[1], scope)) < 2**63:
+            options[key] = number
+        else:
+            raise InputError(f"{key} must be a natural number, under the limit of 2^63", sides[1].span)
+    return name, options

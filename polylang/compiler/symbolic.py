@@ -1,0 +1,241 @@
+"""The algebra functions of the prompt."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from flint import fmpq_mpoly_ctx, fmpz_mpoly_vec
+
+from polylang import limits
+from polylang.algebra import ideals, msolve
+from polylang.algebra.numbers import minimal_polynomial, real_roots
+from polylang.algebra.polynomials import integer_polynomial, normalized, univariate
+from polylang.compiler import calculus, scalars
+from polylang.compiler.evaluation import algebraic_constant, constant_decimal, is_algebraic, is_constant
+from polylang.compiler.expression import (
+    VARIABLE,
+    AtomRing,
+    Expression,
+    constant,
+    natural_order,
+    total,
+    variable,
+)
+from polylang.compiler.literals import parse_number
+from polylang.compiler.values import (
+    Formula,
+    List,
+    Sign,
+    Value,
+    as_integer,
+    as_items,
+    as_rows,
+    as_scalar,
+    as_variable,
+    each,
+    is_matrix,
+    matrix,
+    mismatch,
+    scalars_in,
+)
+from polylang.errors import InputError
+from polylang.model.result import Result
+
+
+def _variables(expressions: Sequence[Expression], given: Value | None) -> list[str]:
+    if given is None:
+        return sorted({x for e in expressions for x, a in e.reached().items() if a.kind == VARIABLE}, key=natural_order)
+    names = [as_variable(item) for item in scalars_in(given)]
+    if len(set(names)) < len(names):
+        raise InputError("a variable is listed twice")
+    return names
+
+
+def _one_variable(expressions: Sequence[Expression], given: Value | None) -> str:
+    if len(names := _variables(expressions, given)) != 1:
+        raise InputError("name one variable as the last argument")
+    return names[0]
+
+
+def _ring_in(expressions: Sequence[Expression], names: Sequence[str]) -> AtomRing:
+    """A ring with `names` first, for expressions that are polynomials in them."""
+    for e in expressions:
+        for name in e.used:
+            if inside := [x for a in e.atoms[name].arguments for x in a.atoms if x in names]:
+                raise InputError(f"`{name}` is not a polynomial in {inside[0]}")
+    return AtomRing(expressions, names)
+
+
+def _tidy(e: Expression) -> Expression:
+    """Without the memory of variables that an elimination has removed."""
+    return Expression(e.terms, e.reached()) * constant(1)
+
+
+def expand(value: Value) -> Value:
+    """expand(f): multiply out."""
+    return each(value, lambda e: Expression(e.terms, e.atoms))
+
+
+def _factored(e: Expression) -> Expression:
+    if (q := e.rational) is not None:
+        limits.check(q.height_bits(), 256, "the number of bits of a number to factor")
+        above, below = (
+            "*".join(f"{p}^{k}" if k > 1 else str(p) for p, k in n.factor()) for n in (abs(q.p) or q.q, q.q)
+        )
+        text = (
+            ("-" if q < 0 else "")
+            + (above or str(abs(q.p)))
+            + (f"/({below})" if "*" in below else f"/{below}" * bool(below))
+        )
+        return Expression(e.terms, e.atoms, text)
+    ring = AtomRing([e])
+    scale, parts = ring.polynomial(e).factor()
+    pieces = []
+    for part, power in sorted(parts, key=lambda pair: (pair[0].total_degree(), len(pair[0]), str(pair[0]))):
+        factor = ring.expression(part)
+        if factor.ordered_terms()[0][1] < 0:
+            factor, scale = -factor, scale * (-1) ** power
+        bare = (factor.as_atom and "/" not in factor.as_atom) or (len(parts) == 1 and power == 1 and scale == 1)
+        pieces.append((str(factor) if bare else f"({factor})") + (f"^{power}" if power > 1 else ""))
+    text = {1: "", -1: "-"}.get(int(scale.p), f"{scale.p}*") + "*".join(pieces)
+    return Expression(e.terms, e.atoms, text if scale.q == 1 else f"{text}/{scale.q}")
+
+
+def factor(value: Value) -> Value:
+    """factor(f): factor over the rationals."""
+    return each(value, _factored)
+
+
+def diff(value: Value, *variables: Value) -> Value:
+    """diff(f, x), diff(f, x, y), diff(f, x, 2): differentiate."""
+    names = [] if variables else [_one_variable(list(scalars_in(value)), None)]
+    for given in variables:
+        if names and isinstance(given, Expression) and given.rational is not None:
+            if not 0 <= (order := as_integer(given)) <= 1000:
+                raise InputError("the order of a derivative must be from 0 to the limit of 1,000")
+            names[-1:] = names[-1:] * order
+        else:
+            names.append(as_variable(given))
+    for name in names:
+        value = each(value, lambda e, name=name: calculus.derivative(e, name))  # type: ignore[misc]
+    return value
+
+
+def gradient(f: Value, variables: Value | None = None) -> Value:
+    """gradient(f), gradient(f, [x, y]): the list of partial derivatives."""
+    e = as_scalar(f)
+    return List(tuple(calculus.derivative(e, name) for name in _variables([e], variables)))
+
+
+def hessian(f: Value, variables: Value | None = None) -> Value:
+    """hessian(f), hessian(f, [x, y]): the matrix of second derivatives."""
+    names = _variables([e := as_scalar(f)], variables)
+    return matrix([[calculus.derivative(row, y) for y in names] for row in (calculus.derivative(e, x) for x in names)])
+
+
+def resultant(f: Value, g: Value, x: Value | None = None) -> Value:
+    """resultant(f, g, x): eliminate x from two polynomials."""
+    pair = [as_scalar(f), as_scalar(g)]
+    ring = _ring_in(pair, [_one_variable(pair, x)])
+    return _tidy(ring.expression(ring.polynomial(pair[0]).resultant(ring.polynomial(pair[1]), 0)))
+
+
+def discriminant(f: Value, x: Value | None = None) -> Value:
+    """discriminant(f, x): zero where f has a repeated root in x."""
+    ring = _ring_in([e := as_scalar(f)], [_one_variable([e], x)])
+    return _tidy(ring.expression(ring.polynomial(e).discriminant(0)))
+
+
+def groebner(polynomials: Value, variables: Value | None = None, order: Value = "grevlex") -> Value:
+    """groebner([f, g], [x, y], order="lex"): the reduced Gröbner basis; the default order is "grevlex"."""
+    listed = [item.expression if isinstance(item, Sign) else as_scalar(item) for item in as_items(polynomials)]
+    if order not in ("lex", "grevlex"):
+        raise InputError('the order must be "lex" or "grevlex"')
+    ring = _ring_in(listed, _variables(listed, variables))
+    if others := [name for name in ring.names if name not in _variables(listed, variables)]:
+        raise InputError(f"`{others[0]}` is neither a rational coefficient nor one of the variables")
+    nonzero = [p for p in map(ring.polynomial, listed) if not p.is_zero()]
+    if order == "grevlex" and msolve.executable():
+        basis = ideals.basis(ring.ring, nonzero)
+    elif nonzero:
+        ordered = fmpq_mpoly_ctx.get(ring.ring.names(), "lex" if order == "lex" else "degrevlex")
+        integral = [integer_polynomial(p.project_to_context(ordered)) for p in nonzero]
+        found = fmpz_mpoly_vec(integral, integral[0].context()).buchberger_naive().autoreduction()
+        basis = [normalized(ordered.from_dict(p.to_dict())) for p in found]
+        basis.sort(key=lambda p: p.monomial(0) if order == "lex" else p.total_degree(), reverse=order == "lex")
+    else:
+        basis = []
+    return List(tuple(_tidy(ring.expression(p)) for p in basis))
+
+
+def subs(value: Value, /, *pairs: Value, **named: Value) -> Value:
+    """subs(f, x, 2), subs(f, x=2, y=3), subs(f, [x, y], [2, 3]), subs(f, result): substitute, all at once."""
+    if len(pairs) == 1 and isinstance(result := pairs[0], Result):
+        if not result.points:
+            raise InputError(f"this result is {result.status}, and has no point")
+        named, pairs = {**{name: scalars.number(x) for name, x in result.points[0].items()}, **named}, ()
+    if len(pairs) % 2:
+        raise InputError("each variable needs a value", hint="write subs(f, x, 2) or subs(f, x=2)")
+    images = {name: as_scalar(image) for name, image in named.items()}
+    for old, new in zip(pairs[::2], pairs[1::2], strict=True):
+        names, values = _variables([], old), list(scalars_in(new))
+        if len(names) != len(values):
+            raise InputError(f"there are {len(names)} variables but {len(values)} values")
+        images.update(zip(names, values, strict=True))
+    return each(value, lambda e: calculus.substitute(e, images))
+
+
+def minpoly(value: Value, name: Value | None = None) -> Value:
+    """minpoly(a): the minimal polynomial of a number. minpoly(f, z): the defining polynomial of a radical expression."""
+    e = as_scalar(value)
+    if not is_algebraic(e):
+        raise InputError(f"`{e}` is not built from arithmetic and radicals alone")
+    if (x := algebraic_constant(e)) is not None:
+        t = variable("t" if name is None else as_variable(name))
+        return total([(t**i).scaled(int(c)) for i, c in enumerate(minimal_polynomial(x).coeffs())])
+    if name is None or as_variable(name) in e.atoms:
+        raise InputError("name a new variable for the function's value", hint="write minpoly(sqrt(x) + 1, z)")
+    from polylang.compiler.lowering.defining import defining_expression
+
+    return defining_expression(e, as_variable(name))
+
+
+def root_of(polynomial: Value, position: Value) -> Value:
+    """root_of(p, k): the k-th real root of a polynomial, counting from the least."""
+    e = as_scalar(polynomial)
+    if len(e.used) != 1 or e.atoms[min(e.used)].kind != VARIABLE:
+        raise InputError("expected a polynomial in one variable with rational coefficients")
+    roots, k = real_roots([univariate(AtomRing([e]).polynomial(e))]), as_integer(position)
+    if not 1 <= k <= len(roots):
+        raise InputError(f"the polynomial has {len(roots)} distinct real roots, so no root number {constant(k)}")
+    return scalars.number(roots[k - 1])
+
+
+def numerical(value: Value, digits: Value | None = None) -> Value:
+    """N(a, digits): a number rounded to significant digits, 30 unless given."""
+    count = 30 if digits is None else as_integer(digits)
+    if count < 1:
+        raise InputError("the number of digits must be at least 1")
+    limits.check(count, limits.DIGITS, "the number of digits")
+
+    def rounded(e: Expression) -> Expression:
+        if not is_constant(e):
+            raise InputError(f"`{e}` is not a number: it depends on {', '.join(e.variables)}")
+        text = constant_decimal(e, count)
+        return Expression(constant(parse_number(text)).terms, {}, text)
+
+    return each(value, rounded)
+
+
+def latex(value: Value) -> Value:
+    """latex(f): LaTeX source for an expression, a list or a matrix."""
+    import sympy
+
+    if isinstance(value, Formula | Result | str):
+        raise mismatch("an expression, a list or a matrix", value)
+    if is_matrix(value):
+        return str(sympy.latex(sympy.Matrix([[entry.to_sympy() for entry in row] for row in as_rows(value)])))
+    if isinstance(value, List):
+        return str(sympy.latex([entry.to_sympy() for entry in scalars_in(value)]))
+    symbolic = as_scalar(value).to_sympy()
+    return str(sympy.latex(sympy.factor(symbolic) if "*" in (as_scalar(value).display or "") else symbolic))

@@ -1,0 +1,218 @@
+"""The values of the language besides scalars, and checks that a value is of the kind that is needed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from polylang import limits
+from polylang.algebra.conditions import Relation
+from polylang.compiler.evaluation import algebraic_constant
+from polylang.compiler.expression import VARIABLE, Expression, constant
+from polylang.errors import InputError
+from polylang.model.result import Result
+from polylang.syntax import tree
+
+Rows = Sequence[Sequence[Expression]]
+
+
+@dataclass(frozen=True)
+class List:
+    """A vector, or a matrix as a list of rows."""
+
+    items: tuple[Value, ...]
+    first: int = 1
+    """The index of the first item."""
+
+
+@dataclass(frozen=True)
+class FiniteSet:
+    items: tuple[Expression, ...]
+
+
+@dataclass(frozen=True)
+class Function:
+    """A definition, with the values that its other names had when it was made."""
+
+    definition: tree.Definition
+    captured: Mapping[str, Value]
+
+
+@dataclass(frozen=True)
+class Rank:
+    """The rank of a matrix that is not constant. It can only be compared with an integer."""
+
+    rows: Rows
+
+
+@dataclass(frozen=True)
+class Sign:
+    """The expression has this relation to zero."""
+
+    expression: Expression
+    relation: Relation
+
+
+@dataclass(frozen=True)
+class Member:
+    expression: Expression
+    choices: FiniteSet | range
+
+
+@dataclass(frozen=True)
+class Semidefinite:
+    rows: Rows
+
+
+@dataclass(frozen=True)
+class RankBound:
+    """The rank is at most `bound`, or over it."""
+
+    rows: Rows
+    bound: int
+    at_most: bool
+
+
+@dataclass(frozen=True)
+class All:
+    parts: tuple[Formula, ...]
+
+
+@dataclass(frozen=True)
+class Either:
+    parts: tuple[Formula, ...]
+
+
+Formula = Sign | Member | Semidefinite | RankBound | All | Either
+Value = Expression | List | FiniteSet | range | Function | Rank | Formula | Result | str
+
+TRUE, FALSE = All(()), Either(())
+
+
+def kind_of(value: Value) -> str:
+    if isinstance(value, Expression):
+        return "a number" if not value.variables else "an expression"
+    if isinstance(value, List):
+        return "a matrix" if is_matrix(value) else "a list"
+    names = {
+        FiniteSet: "a set",
+        range: "a range",
+        Function: "a function",
+        Rank: "a rank",
+        Result: "a result",
+        str: "text",
+    }
+    return names.get(type(value), "a constraint")
+
+
+def mismatch(wanted: str, value: Value) -> InputError:
+    hint = "a result has .value, .status, and a coordinate for each variable" if isinstance(value, Result) else None
+    if isinstance(value, Rank):
+        hint = "the rank of a matrix of variables can only be compared with an integer"
+    return InputError(f"expected {wanted}, found {kind_of(value)}", hint=hint)
+
+
+def is_matrix(value: Value) -> bool:
+    return isinstance(value, List) and bool(value.items) and isinstance(value.items[0], List)
+
+
+def as_scalar(value: Value) -> Expression:
+    if isinstance(value, List) and len(value.items) == 1 and is_matrix(value) and len(as_rows(value)[0]) == 1:
+        return as_rows(value)[0][0]
+    if not isinstance(value, Expression):
+        raise mismatch("a number or an expression", value)
+    return value
+
+
+def as_integer(value: Value) -> int:
+    if isinstance(value, Expression):
+        if (q := value.rational) is not None and q.q == 1:
+            return int(q.p)
+        if (x := algebraic_constant(value)) is not None and x.degree == 1 and x.to_fraction().denominator == 1:
+            return int(x.to_fraction())
+        raise InputError(f"expected an integer, found `{value}`")
+    raise mismatch("an integer", value)
+
+
+def as_variable(value: Value) -> str:
+    if isinstance(value, Expression) and (name := value.as_atom) and value.atoms[name].kind == VARIABLE:
+        return name
+    raise mismatch("a variable", value)
+
+
+def as_items(value: Value) -> Sequence[Value]:
+    if isinstance(value, range):
+        limits.check(value.stop - value.start, limits.LIST_LENGTH, "the length of this range")
+        return [constant(i) for i in value]
+    if not isinstance(value, List | FiniteSet):
+        raise mismatch("a list, a set or a range", value)
+    return value.items
+
+
+def as_vector(value: Value) -> list[Expression]:
+    """A list of scalars; or a matrix with one row or one column."""
+    if is_matrix(value) and 1 in (len(rows := as_rows(value)), len(rows[0])):
+        return [entry for row in rows for entry in row]
+    return [as_scalar(item) for item in as_items(value)]
+
+
+def as_rows(value: Value) -> list[list[Expression]]:
+    if not is_matrix(value) or not as_items(as_items(value)[0]):
+        raise mismatch("a matrix", value)
+    return [[as_scalar(entry) for entry in as_items(row)] for row in as_items(value)]
+
+
+def as_square(value: Value) -> list[list[Expression]]:
+    if len(rows := as_rows(value)) != len(rows[0]):
+        raise InputError(f"expected a square matrix, found one that is {len(rows)} by {len(rows[0])}")
+    return rows
+
+
+def as_formula(value: Value) -> Formula:
+    if isinstance(value, List):
+        return All(tuple(map(as_formula, value.items)))
+    if not isinstance(value, Formula):
+        error = mismatch("a constraint", value)
+        error.hint = "compare it with something, as in x >= 0; for several variables, [x, y] >= 0"
+        raise error
+    return value
+
+
+def matrix(rows: Rows) -> List:
+    return List(tuple(List(tuple(row)) for row in rows))
+
+
+def scalars_in(value: Value) -> Iterator[Expression]:
+    """The entries of a scalar, a list or a matrix."""
+    if isinstance(value, List | FiniteSet | range):
+        for item in as_items(value):
+            yield from scalars_in(item)
+    else:
+        yield as_scalar(value)
+
+
+def each(value: Value, change: Callable[[Expression], Value]) -> Value:
+    """Apply a function to a scalar, or to each entry of a list or a matrix."""
+    if isinstance(value, List):
+        return List(tuple(each(item, change) for item in value.items), value.first)
+    return change(as_scalar(value))
+
+
+def expressions_in(formula: Formula) -> Iterator[Expression]:
+    if isinstance(formula, All | Either):
+        for part in formula.parts:
+            yield from expressions_in(part)
+    elif isinstance(formula, Semidefinite | RankBound):
+        yield from (entry for row in formula.rows for entry in row)
+    else:
+        yield formula.expression
+        if isinstance(formula, Member) and isinstance(formula.choices, FiniteSet):
+            yield from formula.choices.items
+
+
+def conjuncts(formula: Formula) -> Iterator[Formula]:
+    if isinstance(formula, All):
+        for part in formula.parts:
+            yield from conjuncts(part)
+    else:
+        yield formula

@@ -1,0 +1,1 @@
+"""The data that passes between the layers: programs, outcomes and results. No solver code."""

@@ -1,0 +1,22 @@
+"""What an answer says, and how far to trust it."""
+
+from enum import StrEnum
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    UNATTAINED = "unattained"
+    UNBOUNDED = "unbounded"
+    INFEASIBLE = "infeasible"
+    FEASIBLE = "feasible"
+    SOLVED = "solved"
+    PROVED = "proved"
+    DISPROVED = "disproved"
+    BOUNDED = "bounded"
+    UNKNOWN = "unknown"
+
+
+class Guarantee(StrEnum):
+    EXACT = "exact"
+    CERTIFIED = "certified"
+    NUMERICAL = "numerical"

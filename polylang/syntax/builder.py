@@ -1,0 +1,202 @@
+"""From the parser's reductions to the syntax tree. Each method is named for a rule of the grammar."""
+
+from __future__ import annotations
+
+import unicodedata
+from typing import Any
+
+from lark import Token
+
+from polylang.errors import InputError, Source, Span
+from polylang.syntax import tree
+from polylang.syntax.layout import span_of
+
+Parts = list[Any]
+
+_SPELLINGS = {
+    **dict.fromkeys("−–", "-"), **dict.fromkeys("×·⋅∗", "*"), **dict.fromkeys("÷∕", "/"),
+    **dict.fromkeys("≤⩽≦", "<="), **dict.fromkeys("≥⩾≧", ">="), **dict.fromkeys("⪰≽", ">>"), **dict.fromkeys("⪯≼", "<<"),
+    "≠": "!=",
+}  # fmt: skip
+
+
+def _plain(text: str) -> str:
+    """Subscripts, superscripts and mathematical letters as ordinary ones."""
+    return str(text) if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")
+
+
+class Builder:
+    source = Source("", "")
+
+    def _span(self, parts: Parts) -> Span:
+        present = [part for part in parts if part is not None]
+        first, last = present[0], present[-1]
+        start = first.start_pos if isinstance(first, Token) else first.span.start
+        return Span(self.source, start or 0, (last.end_pos if isinstance(last, Token) else last.span.end) or 0)
+
+    def _name(self, token: Token) -> tree.Name:
+        return tree.Name(span_of(self.source, token), _plain(token))
+
+    def _chain(self, kind: str, parts: Parts) -> tree.Chain:
+        operators = tuple(_SPELLINGS.get(token, str(token)) for token in parts[1::2])
+        return tree.Chain(parts[0].span.to(parts[-1].span), kind, tuple(parts[::2]), operators)
+
+    def _operation(self, kind: str, parts: Parts, *operands: tree.Node) -> tree.Operation:
+        return tree.Operation(self._span(parts), kind, operands)
+
+    def start(self, parts: Parts) -> list[tree.Statement]:
+        return parts[::2]
+
+    def show(self, parts: Parts) -> tree.Show:
+        return tree.Show(parts[0].span, parts[0])
+
+    def assignment(self, parts: Parts) -> tree.Assignment | tree.Definition:
+        target, _, value = parts
+        if isinstance(target, tree.Name):
+            return tree.Assignment(self._span(parts), target, value)
+        if not isinstance(target, tree.Call) or not all(isinstance(a, tree.Name) for a in target.arguments):
+            hint = "write `f = ...` or `g(a, b) = ...`; to compare, write `==`, and to solve an equation, `solve ...`"
+            raise InputError("only a name or a function can be defined", target.span, hint)
+        if isinstance(value, tree.Query):
+            raise InputError("a function's body can't be a query", value.span)
+        parameters = tuple(a for a in target.arguments if isinstance(a, tree.Name))
+        for i, parameter in enumerate(parameters):
+            if any(parameter.text == earlier.text for earlier in parameters[:i]):
+                raise InputError(f"the parameter `{parameter.text}` is there twice", parameter.span)
+        return tree.Definition(self._span(parts), target.function, parameters, value)
+
+    def declaration(self, parts: Parts) -> tree.Declaration:
+        return tree.Declaration(self._span([parts[0], parts[1][-1]]), parts[1])
+
+    def declarations(self, parts: Parts) -> tuple[tree.Declared, ...]:
+        """In `var x, y in [0, 1]` the domain is that of both."""
+        variables, domain = [], None
+        for declared in reversed(parts[::2]):
+            domain = declared.domain or domain
+            variables.append(declared._replace(domain=domain))
+        return tuple(reversed(variables))
+
+    def declared(self, parts: Parts) -> tree.Declared:
+        return tree.Declared(self._span([parts[0], parts[2]]), self._name(parts[0]), parts[1] or (), parts[2])
+
+    def indices(self, parts: Parts) -> tuple[tree.Node, ...]:
+        return tuple(parts[1::2])
+
+    def kind(self, parts: Parts) -> tree.Call:
+        return self.call(parts[1:])
+
+    def domain(self, parts: Parts) -> Any:
+        return parts[1]
+
+    def import_(self, parts: Parts) -> tree.Import:
+        return tree.Import(self._span(parts), self._name(parts[1]))
+
+    def assertion(self, parts: Parts) -> tree.Assertion:
+        return tree.Assertion(self._span(parts), parts[1])
+
+    def query(self, parts: Parts) -> tree.Query:
+        mode, keyword, target, constraints, method = parts
+        span = self._span([mode, keyword, target, *(constraints or ()), method])
+        kind = keyword.lower().replace("ise", "ize")
+        return tree.Query(span, mode and mode.lower(), kind, target, constraints or (), method)
+
+    def subject(self, parts: Parts) -> tuple[tree.Node, ...]:
+        return tuple(parts[1::2])
+
+    def using(self, parts: Parts) -> tree.Call:
+        options = next((part for part in parts if isinstance(part, tuple)), ())
+        return tree.Call(self._span(parts[1:]), self._name(parts[1]), options)
+
+    def constraints(self, parts: Parts) -> tree.Chain:
+        return self._chain("comma", parts)
+
+    def repeated(self, parts: Parts) -> tree.Repeated:
+        return tree.Repeated(self._span(parts), parts[0], tuple(parts[1:]))
+
+    def loop(self, parts: Parts) -> tree.Clause:
+        return tree.Clause(self._span(parts), self._name(parts[1]), parts[3])
+
+    def filter(self, parts: Parts) -> tree.Clause:
+        return tree.Clause(self._span(parts), None, parts[1])
+
+    def disjunction(self, parts: Parts) -> tree.Chain:
+        return self._chain("or", parts)
+
+    def conjunction(self, parts: Parts) -> tree.Chain:
+        return self._chain("and", parts)
+
+    def comparison(self, parts: Parts) -> tree.Chain:
+        return self._chain("comparison", parts)
+
+    def membership(self, parts: Parts) -> tree.Operation:
+        return self._operation("in", parts, parts[0], parts[2])
+
+    def integer_range(self, parts: Parts) -> tree.Operation:
+        return self._operation("range", parts, parts[0], parts[2])
+
+    def sum(self, parts: Parts) -> tree.Chain:
+        return self._chain("sum", parts)
+
+    def product(self, parts: Parts) -> tree.Chain:
+        chain = self._chain("product", parts)
+        for left, operator, right in zip(chain.operands, chain.operators, chain.operands[1:], strict=False):
+            divisor = right
+            while isinstance(divisor, tree.Operation) and divisor.kind == "negate":
+                divisor = divisor.operands[0]
+            if operator == "/" and isinstance(divisor, tree.Chain) and divisor.kind == "adjacent":
+                first, rest = Span(self.source, right.span.start, divisor.operands[0].span.end), divisor.operands[1]
+                tail = rest.span.to(right.span).text
+                hint = f"write ({left.span.text}/{first.text})*{tail} or {left.span.text}/({first.text}*{tail})"
+                raise InputError(f"`{left.span.to(right.span).text}` is ambiguous", left.span.to(right.span), hint)
+        return chain
+
+    def unary(self, parts: Parts) -> Any:
+        return parts[1] if parts[0].type == "PLUS" else self._operation("negate", parts, parts[1])
+
+    def adjacent(self, parts: Parts) -> tree.Chain:
+        return self._chain("adjacent", parts)
+
+    def raised(self, parts: Parts) -> tree.Operation:
+        return self._operation("power", parts, parts[0], parts[2])
+
+    def square_root(self, parts: Parts) -> tree.Operation:
+        return self._operation("sqrt", parts, parts[1])
+
+    def call(self, parts: Parts) -> tree.Call:
+        return tree.Call(self._span(parts), self._name(parts[0]), parts[2] or ())
+
+    def index(self, parts: Parts) -> tree.Operation:
+        return self._operation("index", parts, parts[0], *parts[2])
+
+    def attribute(self, parts: Parts) -> tree.Attribute:
+        return tree.Attribute(self._span(parts), parts[0], self._name(parts[2]))
+
+    def transpose(self, parts: Parts) -> tree.Operation:
+        return self._operation("transpose", parts, parts[0])
+
+    def superscript(self, parts: Parts) -> tree.Operation:
+        return self._operation("power", parts, parts[0], self.number(parts[1:]))
+
+    def number(self, parts: Parts) -> tree.Number:
+        return tree.Number(span_of(self.source, parts[0]), _plain(parts[0]))
+
+    def name(self, parts: Parts) -> tree.Name:
+        return self._name(parts[0])
+
+    def pi(self, parts: Parts) -> tree.Name:
+        return tree.Name(self._span(parts), "pi")
+
+    def string(self, parts: Parts) -> tree.Text:
+        return tree.Text(self._span(parts), parts[0][1:-1])
+
+    def group(self, parts: Parts) -> tree.Group:
+        return tree.Group(self._span(parts), parts[1])
+
+    def list_(self, parts: Parts) -> tree.Operation:
+        return self._operation("list", parts, *(parts[1] or ()))
+
+    def set_(self, parts: Parts) -> tree.Operation:
+        return self._operation("set", parts, *(parts[1] or ()))
+
+    def arguments(self, parts: Parts) -> tuple[tree.Node, ...]:
+        return tuple(parts[::2])

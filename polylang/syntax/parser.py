@@ -1,0 +1,135 @@
+"""Parsing, with syntax errors that say what to write instead."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+import threading
+import unicodedata
+import zlib
+from collections.abc import Iterator
+from difflib import get_close_matches
+from functools import cache
+
+import lark
+from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
+
+from polylang.errors import InputError, Source, Span
+from polylang.resources import data_folder
+from polylang.syntax import tree
+from polylang.syntax.builder import Builder
+from polylang.syntax.layout import laid_out, span_of
+
+STATEMENT_WORDS = ["minimize", "maximize", "minima", "maxima", "find", "solve", "prove", "explain", "plot"]
+STATEMENT_WORDS += ["var", "import", "assert"]
+
+_CHARACTER_HINTS = {
+    "|": "write abs(x) for |x|, and `or` between alternatives",
+    "&": "join constraints with a comma or `and`",
+    "!": "`!=` means not equal; there is no factorial, but prod(i for i in 1..n) gives it",
+    "%": "a comment starts with #",
+    '"': "this quotation mark is never closed",
+    "∞": "leave an infinite bound out",
+    "≻": "write A >> 0 for positive semidefinite",
+}
+
+
+class _Layout:
+    """Lark's hook between its lexer and its parser."""
+
+    always_accept = ("NEWLINE", "SEMICOLON")
+
+    def __init__(self) -> None:
+        self.recent: list[Token] = []
+
+    def process(self, tokens: Iterator[Token]) -> Iterator[Token]:
+        self.recent = []
+        for token in laid_out(_builder.source, tokens):
+            self.recent = [*self.recent[-2:], token]
+            yield token
+
+
+_builder, _layout, _parsing = Builder(), _Layout(), threading.Lock()
+
+
+def _cache_file(grammar: str) -> str | bool:
+    """Lark's own default is a pickle in the shared temporary folder, which another user could replace."""
+    folder = os.path.join(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "polylang")
+    with contextlib.suppress(OSError):
+        os.makedirs(folder, mode=0o700, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            key = zlib.crc32(f"{grammar}{lark.__version__}{sys.version}".encode())
+            return os.path.join(folder, f"parser-{key:08x}.pickle")
+    return False
+
+
+@cache
+def _parser() -> Lark:
+    with open(os.path.join(data_folder("grammar"), "polylang.lark"), encoding="utf-8") as file:
+        grammar = file.read()
+    lark.logger.disabled = True  # a cache that is half written is only a miss
+    options = {"keep_all_tokens": True, "postlex": _layout, "transformer": _builder, "cache": _cache_file(grammar)}
+    return Lark(grammar, parser="lalr", lexer="basic", **options)
+
+
+def parse(source: Source) -> list[tree.Statement]:
+    """The statements of a script. Raises `InputError` at the first mistake."""
+    with _parsing:
+        _builder.source = source
+        try:
+            return _parser().parse(source.text)  # type: ignore[return-value]
+        except UnexpectedCharacters as error:
+            position = error.pos_in_stream or 0
+            character = source.text[position]
+            name = (
+                f"`{character}`" if character.isprintable() else unicodedata.name(character, f"U+{ord(character):04X}")
+            )
+            span = Span(source, position, position + 1)
+            raise InputError(
+                f"the character {name} means nothing here", span, _CHARACTER_HINTS.get(character)
+            ) from None
+        except UnexpectedToken as error:
+            raise _unexpected(source, error.token, error.expected) from None
+
+
+def _unexpected(source: Source, token: Token, expected: set[str]) -> InputError:
+    older, previous = ([Token("END", "")] * 2 + _layout.recent[:-1])[-2:]
+    found = "the end of the statement" if token.type == "END" else f"`{token}`"
+    span, hint = span_of(source, token), None
+    if token.type in ("NAME", "NUMBER", "LPAREN", "PI") and "TIMES" in expected:
+        words = get_close_matches(previous.lower(), STATEMENT_WORDS, 1, 0.5) if len(previous) > 2 else []
+        if older.type == "END" and previous.type == "NAME" and words:
+            word = {"min": "minimize", "max": "maximize"}.get(previous.lower(), words[0])
+            return InputError(
+                f"no statement starts with `{previous}`", span_of(source, previous), f"did you mean {word}?"
+            )
+        keyword = get_close_matches(token.lower(), ["subject", "such", "using"], 1)
+        hint = f"to multiply, write {previous}*{token}"
+        if keyword:
+            hint = "did you mean `using`?" if keyword == ["using"] else "constraints start with `subject to`"
+        return InputError(f"expected an operator before {found}", span, hint)
+    if previous == "=" and token in ("<", ">"):
+        hint = f"write {token}="
+    elif token.type in ("OPTIMIZE", "FIND", "DECIDE"):
+        hint = "a query is a statement of its own: name it with `r = ...`, then use r.value"
+    elif token.type == "COMMA" and previous.type == "NUMBER":
+        hint = "a decimal is written with a point, and constraints start with `subject to`"
+    elif token.type == "SEMICOLON":
+        hint = "a matrix is a list of rows: [[1, 2], [3, 4]]"
+    elif token.type == "PRIME":
+        hint = "' transposes a matrix; text goes between double quotation marks"
+    wanted = "an expression" if "NUMBER" in expected else "a name" if "NAME" in expected else None
+    if wanted and token.isalpha():
+        hint = hint or f"`{token}` is a keyword"
+    return InputError(f"expected {wanted}, found {found}" if wanted else f"{found} is not expected here", span, hint)
+
+
+def is_name(text: object) -> bool:
+    """Whether a script could use this as a name."""
+    try:
+        statements = parse(Source("", text)) if isinstance(text, str) else []
+    except InputError:
+        return False
+    value = statements[0].value if len(statements) == 1 and isinstance(statements[0], tree.Show) else None
+    return isinstance(value, tree.Name) and value.text == text
