@@ -1,0 +1,41 @@
+"""Exact global optimization with polynomials and radicals.
+
+>>> import polylang
+>>> r = polylang.run("minimize x^4 - x")
+>>> r.status == "optimal", r.value.minpoly
+(True, (27, 0, 0, 256))
+
+The names in `__all__` are the whole public surface. They load on first use, which keeps start-up short.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from polylang.errors import AssertionFailed, InputError, PolylangError, Unfinished
+
+if TYPE_CHECKING:
+    from polylang.algebra.numbers import RealAlgebraic
+    from polylang.api import Session, maximize, minimize, run
+    from polylang.model.result import Result
+
+__version__ = "0.1.0"
+__all__ = [
+    "AssertionFailed",
+    "InputError",
+    "PolylangError",
+    "RealAlgebraic",
+    "Result",
+    "Session",
+    "Unfinished",
+    "maximize",
+    "minimize",
+    "run",
+]
+
+_HOMES = {"RealAlgebraic": "polylang.algebra.numbers", "Result": "polylang.model.result"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'polylang' has no attribute {name!r}")
+    return getattr(import_module(_HOMES.get(name, "polylang.api")), name)

@@ -1,0 +1,5 @@
+import sys
+
+from polylang.cli import main
+
+sys.exit(main())

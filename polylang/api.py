@@ -1,0 +1,83 @@
+"""polylang from Python."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from polylang.compiler.query import make_query
+from polylang.compiler.values import as_formula
+from polylang.errors import InputError
+from polylang.formats.python_values import from_python, to_python
+from polylang.model.result import Result
+from polylang.runtime.interpreter import Environment
+from polylang.runtime.runner import run_query, run_source
+from polylang.syntax.parser import is_name
+from polylang.syntax.reading import from_text
+
+
+def _checked(timeout: float | None) -> float | None:
+    if timeout is not None and not 0 < timeout <= math.inf:
+        raise InputError(f"the timeout must be a positive number of seconds, not {timeout}")
+    return timeout
+
+
+class Session:
+    """Names that last from one `run` to the next. `timeout` is the seconds allowed to each statement.
+
+    >>> s = Session()
+    >>> s["A"] = [[2, 1], [1, 3]]
+    >>> s.run("v = [x, y]; minimize v'*A*v subject to x^2 + y^2 == 1").value
+    5/2 - sqrt(5)/2
+    """
+
+    def __init__(self, *, timeout: float | None = None) -> None:
+        self._environment = Environment()
+        self._timeout = _checked(timeout)
+
+    def run(self, text: str, *, timeout: float | None = None) -> Any:
+        """Run statements, and return the last one's value. Nothing is printed."""
+        if not isinstance(text, str):
+            raise InputError(f"expected a script as a str, found {type(text).__name__}")
+        seconds, value = _checked(timeout) or self._timeout, None
+        for report in run_source(from_text("<string>", text), self._environment, seconds, lambda _: None):
+            value = report.value
+        return None if value is None else to_python(value)
+
+    def __getitem__(self, name: str) -> Any:
+        return to_python(self._environment.names[name])
+
+    def __setitem__(self, name: str, value: object) -> None:
+        if not is_name(name):
+            raise InputError(f"{name!r} can't be a name")
+        self._environment.names[name] = from_python(value)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._environment.names
+
+
+def run(text: str, *, timeout: float | None = None) -> Any:
+    """Run a script in a new `Session`, and return its last statement's value."""
+    return Session().run(text, timeout=timeout)
+
+
+def _optimize(kind: str, objective: object, constraints: Iterable[object], timeout: float | None) -> Result:
+    listed = constraints if isinstance(constraints, Iterable) else [constraints]
+    query = make_query(kind, from_python(objective), [as_formula(from_python(c)) for c in listed], {})
+    return run_query(query, _checked(timeout))
+
+
+def minimize(objective: object, constraints: Iterable[object] = (), *, timeout: float | None = None) -> Result:
+    """The infimum of a SymPy expression, subject to SymPy relations.
+
+    >>> from sympy.abc import x, y
+    >>> minimize(x + y, [x**2 + y**2 <= 1]).value
+    -sqrt(2)
+    """
+    return _optimize("minimize", objective, constraints, timeout)
+
+
+def maximize(objective: object, constraints: Iterable[object] = (), *, timeout: float | None = None) -> Result:
+    """The supremum of a SymPy expression, subject to SymPy relations."""
+    return _optimize("maximize", objective, constraints, timeout)

@@ -1,0 +1,1 @@
+"""Solvers. Each maps a `Program` and a `Budget` to an `Outcome`, or raises a `Refusal`. None imports another."""

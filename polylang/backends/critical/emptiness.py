@@ -1,0 +1,27 @@
+"""A point of a semialgebraic set, by critical points and by nlsat side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from polylang.algebra import nlsat
+from polylang.algebra.conditions import Constraint
+from polylang.algebra.points import Point
+from polylang.algebra.polynomials import Ring
+from polylang.backends.critical.minimum import any_point
+from polylang.backends.critical.problem import closed_problem
+from polylang.processes import Budget, race
+
+_HEAD_START = 0.3
+
+
+def find_point(ring: Ring, constraints: Sequence[Constraint], budget: Budget, simple: bool = False) -> Point | None:
+    """nlsat's points are the `simple` ones: it chooses small rationals where it can."""
+
+    def by_critical_points() -> Point | None:
+        problem = closed_problem(ring.constant(0), constraints, {}, budget.seed)
+        point = problem and any_point(problem)
+        return None if point is None else {name: point[name] for name in ring.names()}
+
+    methods = [by_critical_points, lambda: nlsat.find_point(ring, constraints)]
+    return race(methods[::-1] if simple else methods, budget, _HEAD_START)

@@ -1,0 +1,104 @@
+"""The lowest Fritz John points of a closed problem: its minimizers, if it has any."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+from polylang.algebra.conditions import GE, Constraint, holds
+from polylang.algebra.numbers import RealAlgebraic, between, compare, enclosure
+from polylang.algebra.points import Point, ball_at, distinct_points, value_at
+from polylang.algebra.polynomials import linear_form
+from polylang.backends.critical.faces import Face, faces
+from polylang.backends.critical.lagrange import Candidate, CriticalPoints
+from polylang.backends.critical.problem import ClosedProblem
+from polylang.errors import Refusal
+
+# With fewer inequalities than this, loading NumPy takes longer than visiting every face.
+SCREEN_FROM = 6
+
+
+@dataclass(frozen=True)
+class Minimum:
+    value: RealAlgebraic
+    points: list[Point]
+    sampled: bool
+    """Whether a critical set of positive dimension was met, so that there may be more points with this value."""
+
+
+def _feasible(problem: ClosedProblem, face: Face, candidates: Iterable[Candidate]) -> Iterator[Candidate]:
+    unchecked = [Constraint(p, GE) for i, p in enumerate(problem.inequalities) if i not in face.active]
+    unchecked += [c for c in problem.constraints if c.relation.is_open]
+    return (candidate for candidate in candidates if holds(unchecked, candidate.point))
+
+
+def any_point(problem: ClosedProblem) -> Point | None:
+    """A feasible point, or None if there is none: a closed set has a point nearest to the centre."""
+    search = CriticalPoints(problem.ring.constant(0), problem.distance, problem.seed)
+    for face in faces(problem):
+        for candidate in _feasible(problem, face, search.on(face.chart, face.equations)):
+            return candidate.point
+    return None
+
+
+def _promising_faces(problem: ClosedProblem) -> Iterable[Face]:
+    if len(problem.inequalities) >= SCREEN_FROM and not problem.unbounded_variables and problem.ring.nvars():
+        from polylang.backends.critical.screening import survivors
+
+        try:
+            screen = survivors(problem)
+        except Refusal:
+            return faces(problem)
+        return sorted(faces(problem, screen), key=lambda face: face.lower_bound)
+    return faces(problem)
+
+
+def lowest_points(problem: ClosedProblem) -> Minimum | None:
+    """The least value at a feasible critical point. If the problem has a minimum, this is it, and the points
+    include each isolated minimizer and one in each connected set of minimizers."""
+    f = problem.objective
+    search = CriticalPoints(f, problem.distance, problem.seed)
+    best: RealAlgebraic | None = None
+    points: list[Point] = []
+    for face in _promising_faces(problem):
+        if best is not None and best < face.lower_bound:
+            break
+        found = [(ball_at(f, c.point), c) for c in _feasible(problem, face, search.on(face.chart, face.equations))]
+        for estimate, candidate in sorted(found, key=lambda pair: pair[0].mid()):
+            if best is not None and estimate > enclosure(best, 64)[1]:
+                continue
+            value = value_at(f, candidate.point) if candidate.value is None else candidate.value
+            order = -1 if best is None else compare(value, best)
+            if order < 0:
+                best, points = value, []
+            if order <= 0:
+                points.append(candidate.point)
+    return None if best is None else Minimum(best, distinct_points(points), search.sampled)
+
+
+def count_minimizers(problem: ClosedProblem, minimum: Minimum, bounded: bool) -> float:
+    """How many minimizers there are, when `minimum` is known to be the global one.
+
+    A bounded connected set of minimizers that is not a point holds two of the points found, its lexicographic
+    minimum and maximum, so it crosses a hyperplane between them. An unbounded one crosses a large sphere.
+    """
+    if not minimum.sampled:
+        return len(minimum.points)
+    # Other tie-breakers pick other points from most infinite sets, which is quicker to see.
+    shifted = linear_form(problem.ring, random.Random(problem.seed).sample(range(1, 1000), problem.ring.nvars()))
+    other = lowest_points(replace(problem, distance=problem.distance + shifted / 199))
+    if other and len(distinct_points([*minimum.points, *other.points])) > len(minimum.points):
+        return math.inf
+    walls = []
+    for name, x in zip(problem.ring.names(), problem.ring.gens(), strict=True):
+        values = sorted(point[name] for point in minimum.points)
+        walls += [x - between(a, b) for a, b in zip(values, values[1:], strict=False) if a != b]
+    if not bounded:
+        farthest = max(ball_at(problem.distance, point).upper().fmpq() for point in minimum.points)
+        walls.append(problem.distance - farthest.ceil() - 1)
+    for wall in walls:
+        if (found := lowest_points(problem.with_equation(wall))) and found.value == minimum.value:
+            return math.inf
+    return len(minimum.points)

@@ -1,0 +1,93 @@
+"""A program on a closed set, the form that the critical-point method needs."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from polylang.algebra import ideals
+from polylang.algebra.bounds import Box, Interval, bounding_box
+from polylang.algebra.conditions import EQ, GE, GT, Condition, Constraint, having
+from polylang.algebra.polynomials import (
+    Polynomial,
+    Ring,
+    distinct,
+    factors,
+    fresh_names,
+    generator,
+    product,
+    ring_of,
+    total,
+)
+from polylang.errors import Refusal
+
+
+@dataclass(frozen=True)
+class ClosedProblem:
+    """Minimize `objective` on a closed set. The equations keep every strict constraint away from its boundary,
+    so a strict constraint is never active: it only selects components."""
+
+    ring: Ring
+    objective: Polynomial
+    constraints: tuple[Constraint, ...]
+    distance: Polynomial
+    """The squared distance from a random centre: it has a minimum on every closed set, and ties are unlikely."""
+    box: Box
+    seed: int
+
+    @property
+    def equations(self) -> list[Polynomial]:
+        return having(self.constraints, EQ)
+
+    @property
+    def inequalities(self) -> list[Polynomial]:
+        return having(self.constraints, GE)
+
+    @property
+    def unbounded_variables(self) -> list[str]:
+        return [name for name in self.ring.names() if not self.box[name].is_bounded]
+
+    def with_equation(self, p: Polynomial) -> ClosedProblem:
+        return replace(self, constraints=(*self.constraints, Constraint(p, EQ)))
+
+
+def open_boundary(ring: Ring, constraints: Sequence[Constraint]) -> list[Polynomial]:
+    """The factors of strict constraints that the other constraints may not keep from zero."""
+    equations = having(constraints, EQ)
+    return [
+        p
+        for p in distinct(factor for c in constraints if c.relation.is_open for factor in factors(c.polynomial))
+        if bounding_box(ring, [*constraints, Constraint(p, EQ)]) is not None
+        and not (equations and ideals.dimension(ring, [*equations, p]) < 0)
+    ]
+
+
+def closed_problem(
+    objective: Polynomial, conditions: Sequence[Condition], bounds: Mapping[str, Interval], seed: int
+) -> ClosedProblem | None:
+    """The problem, or None if its constraints plainly contradict each other.
+
+    Where the set is not closed, one more variable is the reciprocal of the boundary's equation, which sends the
+    boundary to infinity.
+    """
+    ring = objective.context()
+    constraints = [c for c in conditions if isinstance(c, Constraint)]
+    if len(constraints) < len(conditions):
+        raise Refusal("the critical-point method takes no disjunction")
+    if boundary := open_boundary(ring, constraints):
+        [name] = fresh_names(ring, "w", 1)
+        vanishing, ring = product(ring, boundary), ring_of([name, *ring.names()])
+        constraints = [Constraint(c.polynomial.project_to_context(ring), c.relation) for c in constraints]
+        constraints.append(Constraint(generator(ring, name) * vanishing.project_to_context(ring) - 1, EQ))
+    if (box := bounding_box(ring, constraints, bounds)) is None:
+        return None
+    rng = random.Random(seed)
+    centre = rng.sample(range(-ring.nvars() - 2, ring.nvars() + 3), ring.nvars())
+    distance = total(ring, ((x - a) ** 2 for x, a in zip(ring.gens(), centre, strict=True)))
+    return ClosedProblem(ring, objective.project_to_context(ring), tuple(constraints), distance, box, seed)
+
+
+def relaxed(constraints: Sequence[Constraint]) -> list[Constraint]:
+    """Weak constraints that hold on the closure, and perhaps elsewhere."""
+    return [c for c in constraints if not c.relation.is_open] + [Constraint(p, GE) for p in having(constraints, GT)]

@@ -1,0 +1,67 @@
+"""`explain`: the program that a query lowers to, and the plan for it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from polylang.algebra.conditions import AnyOf, Condition
+from polylang.algebra.notation import polynomial_text
+from polylang.compiler.query import Query
+from polylang.errors import Refusal
+from polylang.model.program import Program
+from polylang.planner import exact
+from polylang.planner.lowerings import lower
+from polylang.planner.queries import check_supported
+from polylang.processes import Budget
+
+_LONGEST_LINE, _MOST_CONDITIONS = 400, 40
+_PREAMBLES = {
+    "maximize": "Polynomial program, for the negated objective:",
+    "prove": "Polynomial program, whose points are the counterexamples:",
+}
+
+
+def _condition_text(condition: Condition, labels: Mapping[str, str]) -> str:
+    if not isinstance(condition, AnyOf):
+        return f"{polynomial_text(condition.polynomial, labels)} {condition.relation.value} 0"
+    options = (" and ".join(_condition_text(c, labels) for c in option) or "0 == 0" for option in condition.options)
+    return "(" + (" or ".join(options) or "0 == 1") + ")"
+
+
+def _program_lines(program: Program) -> Iterator[str]:
+    labels = program.labels
+    if program.objective.is_zero():
+        yield f"{'solve for' if program.counting else 'find'} {program.label(program.variables)}"
+    else:
+        yield f"minimize {polynomial_text(program.objective, labels)}"
+    lines = [_condition_text(condition, labels) for condition in program.conditions]
+    for name, d in program.domains.items():
+        values = f"{d.start}..{d.stop - 1}" if isinstance(d, range) else "{" + ", ".join(map(str, d)) + "}"
+        lines.append(f"{labels[name]} in {values}")
+    if len(lines) > _MOST_CONDITIONS:
+        lines[_MOST_CONDITIONS:] = [f"and {len(lines) - _MOST_CONDITIONS} more"]
+    for i, line in enumerate(lines):
+        yield f"{'  subject to' if i == 0 else ' ' * 12} {line}{',' * (i < len(lines) - 1)}"
+
+
+def _lines(query: Query, budget: Budget) -> Iterator[str]:
+    check_supported(query)
+    lowered, lowering = lower(query, budget)
+    yield _PREAMBLES.get(query.kind, "Polynomial program:")
+    yield from (f"  {line}" for line in _program_lines(lowered.program))
+    yield from (f"  where {lowered.program.labels[x]} = {meaning}" for x, meaning in lowered.meanings.items())
+    if lowering:
+        yield f"Lowering: {lowering}"
+    yield "Plan:"
+    for depth, entry in exact.plan(lowered.program):
+        if entry is not lowered.program:
+            lines = [entry] if isinstance(entry, str) else ["that leaves", *(f"  {x}" for x in _program_lines(entry))]
+            yield from (f"{'  ' * (depth + 1)}{line}" for line in lines)
+
+
+def explain(query: Query, budget: Budget) -> str:
+    try:
+        lines = list(_lines(query, budget))
+    except Refusal as refusal:
+        return f"There is no plan: {refusal}"
+    return "\n".join(line if len(line) <= _LONGEST_LINE else line[:_LONGEST_LINE] + " ..." for line in lines)

@@ -1,0 +1,40 @@
+"""Results as JSON, one object a line. Keys may be added; none is ever renamed or removed."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+from polylang.algebra.closed_form import short_text
+from polylang.algebra.numbers import RealAlgebraic, minimal_polynomial
+from polylang.algebra.polynomials import to_fmpq
+from polylang.model.result import Coordinates, Result
+
+
+def _number(x: RealAlgebraic, digits: int) -> dict[str, Any]:
+    return {"decimal": x.decimal(digits), "text": short_text(x, digits)}
+
+
+def _point(point: Coordinates, digits: int) -> dict[str, Any]:
+    return {name: _number(x, digits) for name, x in point.items()}
+
+
+def result_json(result: Result, digits: int) -> str:
+    data: dict[str, Any] = {key: getattr(result, key) for key in ("query", "status", "guarantee", "method")}
+    if (value := result.value) is not None:
+        data["value"] = _number(value, digits)
+        data["value"]["minpoly"] = [str(c) for c in minimal_polynomial(value).coeffs()]
+        data["value"]["interval"] = [str(to_fmpq(end)) for end in value.interval]
+    data["points"] = [_point(point, digits) for point in result.points]
+    if result.witness is not None:
+        data["witness"] = {"point": _point(result.witness, digits), "value": result.witness_value}
+    if result.ray:
+        data["ray"] = {"start": _point(result.ray.start, digits), "direction": _point(result.ray.direction, digits)}
+    data |= {key: entry for key in ("count", "rank", "reason") if (entry := getattr(result, key)) is not None}
+    if result.notes:
+        data["notes"] = result.notes
+    return json.dumps({**data, "seconds": round(result.seconds, 4)})
+
+
+def explanation_json(text: str) -> str:
+    return json.dumps({"query": "explain", "text": text})

@@ -1,0 +1,106 @@
+"""Results on the screen."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator
+
+from polylang.algebra.closed_form import closed_form
+from polylang.algebra.notation import univariate_text
+from polylang.algebra.numbers import RealAlgebraic, minimal_polynomial
+from polylang.compiler.literals import parse_number
+from polylang.model.result import Coordinates, Result
+from polylang.model.status import Status
+from polylang.render.values import continued, number_text
+
+_WIDTH = 100
+_MOST_POINTS = 20
+_LONGEST_POLYNOMIAL = 600
+
+_STATEMENTS = {
+    Status.INFEASIBLE: "infeasible: no point satisfies the constraints",
+    Status.FEASIBLE: "feasible",
+    Status.PROVED: "proved: the constraints and the claim's negation have no common real solution",
+    Status.DISPROVED: "disproved",
+}
+
+
+def _point_lines(point: Coordinates, digits: int) -> Iterator[str]:
+    line = ""
+    for name, x in point.items():
+        text = f"{name} = {number_text(x, digits)}"
+        if line and len(line) + len(text) > _WIDTH:
+            yield f"  {line},"
+            line = "  " + text
+        else:
+            line = f"{line}, {text}" if line else text
+    yield f"  {line}"
+
+
+def _polynomial_lines(value: RealAlgebraic) -> Iterator[str]:
+    if value.degree > 1:
+        p = minimal_polynomial(value)
+        if len(text := univariate_text(p.coeffs())) > _LONGEST_POLYNOMIAL:
+            size = len(str(max(map(abs, p.coeffs()))))
+            text = f"degree {p.degree()}, with coefficients of up to {size} digits; minpoly(r.value) prints it"
+        yield f"minimal polynomial: {text}"
+
+
+def _headline(result: Result, digits: int) -> str:
+    lowest = result.query != "maximize"
+    if result.status == Status.UNKNOWN:
+        return textwrap.fill(f"unknown: {result.reason}", _WIDTH + 20, subsequent_indent="  ", break_long_words=False)
+    if result.status == Status.UNBOUNDED:
+        return f"unbounded: the objective has no {'lower' if lowest else 'upper'} bound"
+    if result.value is not None and result.status == Status.UNATTAINED:
+        return f"unattained: no point reaches the {'infimum' if lowest else 'supremum'} {number_text(result.value, digits)}"
+    if result.value is not None:
+        return f"optimal: the {'minimum' if lowest else 'maximum'} is {number_text(result.value, digits)}"
+    if result.status == Status.SOLVED:
+        return "solved: no real solution" if result.count == 0 else "solved"
+    return _STATEMENTS[result.status] + (f", with least rank {result.rank}" if result.rank is not None else "")
+
+
+def _points_title(result: Result) -> str:
+    if result.query in ("find", "prove"):
+        return "a point:" if result.query == "find" else "a counterexample:"
+    noun = {"solve": "real solution", "maximize": "maximizer"}.get(result.query, "minimizer")
+    if result.count is None:
+        return f"{noun}s (there may be more):"
+    if result.count == "infinite":
+        return f"infinitely many {noun}s, such as:"
+    return f"{result.count} {noun}{'s' * (result.count != 1)}:"
+
+
+def _evidence_lines(result: Result, digits: int) -> Iterator[str]:
+    if result.ray:
+        yield "it has none along this feasible ray, for s >= 0:"
+        for name, start in result.ray.start.items():
+            step, shown = (
+                result.ray.direction[name],
+                [closed_form(x) or continued(x.decimal(digits)) for x in (start, result.ray.direction[name])],
+            )
+            motion = {"1": "s", "-1": "-s"}.get(shown[1], f"({shown[1]})*s" if " " in shown[1] else f"{shown[1]}*s")
+            parts = [shown[0]] * bool(start or not step) + [motion] * bool(step)
+            yield f"  {name} = {' + '.join(parts).replace('+ -', '- ')}"
+    elif result.witness and result.witness_value:
+        value = RealAlgebraic(parse_number(result.witness_value)).decimal(min(digits, 30))
+        yield f"the objective is about {value} at this feasible point:"
+        yield from _point_lines(result.witness, digits)
+
+
+def result_text(result: Result, digits: int) -> str:
+    lines = [_headline(result, digits)]
+    if result.value is not None:
+        lines += _polynomial_lines(result.value)
+    if result.points and result.points[0]:
+        lines.append(_points_title(result))
+        shown = result.points[: 1 if result.count == "infinite" else _MOST_POINTS]
+        lines += (line for point in shown for line in _point_lines(point, digits))
+        if isinstance(result.count, int) and result.count > len(shown):
+            lines.append(f"  and {result.count - len(shown)} more; --json lists them")
+    lines += _evidence_lines(result, digits)
+    lines += (f"note: {note}" for note in result.notes)
+    if result.status != Status.UNKNOWN:
+        lines.append(f"{result.guarantee}, by {result.method}")
+    return "\n".join(lines)

@@ -1,0 +1,98 @@
+"""Values on the screen."""
+
+from __future__ import annotations
+
+from polylang.algebra.closed_form import closed_form
+from polylang.algebra.numbers import RealAlgebraic
+from polylang.compiler import formulas
+from polylang.compiler.evaluation import algebraic_constant, constant_decimal, is_constant
+from polylang.compiler.expression import Expression
+from polylang.compiler.literals import parse_number
+from polylang.compiler.values import (
+    All,
+    Either,
+    FiniteSet,
+    Formula,
+    Function,
+    List,
+    Member,
+    Rank,
+    RankBound,
+    Semidefinite,
+    Value,
+    is_matrix,
+    matrix,
+)
+from polylang.errors import InputError
+from polylang.model.result import Result
+
+# A sum of more radicals than this is shown as it is: its minimal polynomial would take too long to find.
+_MOST_ATOMS_TO_COMBINE = 4
+
+
+def number_text(x: RealAlgebraic, digits: int) -> str:
+    """The closed form if there is one, and the decimal unless it is an integer."""
+    form = closed_form(x)
+    if form and form.lstrip("-").isdigit():
+        return form
+    decimal = x.decimal(digits)
+    if form and x.degree == 1 and "e" not in decimal and x == parse_number(decimal):
+        return f"{form} = {decimal.rstrip('0')}"
+    return f"{form} = {continued(decimal)}" if form else continued(decimal)
+
+
+def continued(decimal: str) -> str:
+    """A rounded decimal, marked as such."""
+    return decimal.replace("e", "...e") if "e" in decimal else f"{decimal}..."
+
+
+def _scalar_text(e: Expression) -> str:
+    if e.display or len(e.used) > _MOST_ATOMS_TO_COMBINE or (x := algebraic_constant(e)) is None:
+        return str(e)
+    return closed_form(x) or str(e)
+
+
+def _formula_text(formula: Formula) -> str:
+    if isinstance(formula, All | Either):
+        parts = [f"({_formula_text(p)})" if isinstance(p, All | Either) else _formula_text(p) for p in formula.parts]
+        return (" and " if isinstance(formula, All) else " or ").join(parts) or str(isinstance(formula, All)).lower()
+    if isinstance(formula, Semidefinite):
+        return f"{_inline(matrix(formula.rows))} >> 0"
+    if isinstance(formula, RankBound):
+        return f"{_inline(Rank(formula.rows))} {'<=' if formula.at_most else '>'} {formula.bound}"
+    if isinstance(formula, Member):
+        return f"{formula.expression} in {_inline(formula.choices)}"
+    return f"{formula.expression} {formula.relation.value} 0"
+
+
+def _inline(value: Value) -> str:
+    match value:
+        case Expression():
+            return _scalar_text(value)
+        case List() | FiniteSet():
+            return ("[{}]" if isinstance(value, List) else "{{{}}}").format(", ".join(map(_inline, value.items)))
+        case range():
+            return f"{value.start}..{value.stop - 1}"
+        case Function():
+            return value.definition.span.text
+        case Rank():
+            return f"rank({_inline(matrix(value.rows))})"
+        case Result():
+            return f"<{value.status} result>"
+        case str():
+            return value
+        case _:
+            verdict = formulas.truth(value)
+            return _formula_text(value) if verdict is None else str(verdict).lower()
+
+
+def value_text(value: Value, digits: int) -> str:
+    if isinstance(value, List) and is_matrix(value):
+        return "[" + ",\n ".join(map(_inline, value.items)) + "]"
+    text = _inline(value)
+    if isinstance(value, Expression) and not value.display and is_constant(value) and value.rational is None:
+        try:
+            return text if text.lstrip("-").isdigit() else f"{text} = {continued(constant_decimal(value, digits))}"
+        except InputError:  # such as sin(pi), which balls can't tell from zero
+            return text
+    return text

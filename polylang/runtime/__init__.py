@@ -1,0 +1,1 @@
+"""Running scripts: statements, imports, and the worker process that can be stopped."""
