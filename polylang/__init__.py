@@ -12,13 +12,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from polylang.errors import AssertionFailed, InputError, PolylangError, Unfinished
+from polylang.resources import VERSION
 
 if TYPE_CHECKING:
     from polylang.algebra.numbers import RealAlgebraic
     from polylang.api import Session, maximize, minimize, run
     from polylang.model.result import Result
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "AssertionFailed",
     "InputError",

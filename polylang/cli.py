@@ -9,9 +9,9 @@ import os
 import sys
 from collections.abc import Sequence
 
-import polylang
 from polylang import limits
 from polylang.errors import AssertionFailed, InputError, PolylangError, Source
+from polylang.resources import VERSION
 
 ANSWERED, FAILED, BAD_INPUT, UNKNOWN, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 3, 130, 141
 
@@ -52,7 +52,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--json", action="store_true", help="print one JSON object a line for each query")
     parser.add_argument("--timeout", type=_seconds, metavar="SECONDS", help="the time allowed to each statement")
     parser.add_argument("--digits", type=_digits, metavar="N", help="significant digits (15; 30 with --json)")
-    parser.add_argument("--version", action="version", version=f"polylang {polylang.__version__}")
+    parser.add_argument("--version", action="version", version=f"polylang {VERSION}")
     return parser
 
 

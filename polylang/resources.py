@@ -2,6 +2,8 @@
 
 import os
 
+VERSION = "0.1.0"
+
 
 def data_folder(name: str) -> str:
     """`grammar` or `stdlib`: inside the package in a wheel, beside it in a checkout."""

@@ -35,7 +35,7 @@ def _root_form(radicand: Form, index: int, scale: fmpq) -> Form:
         whole = factor.root(index) ** power if is_power else factor ** (power // index)
         scale, integers = scale * whole, [c // whole**index for c in integers]
     inner = tuple((fmpq(c), radical) for c, (_, radical) in zip(integers, radicand, strict=True))
-    return ((scale, None if inner == ((1, None),) else Radical(index, inner)),)
+    return ((scale, None if inner == ((fmpq(1), None),) else Radical(index, inner)),)
 
 
 def _signed_root(x: RealAlgebraic, index: int) -> Form | None:

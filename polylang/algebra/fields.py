@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from itertools import count
+from itertools import accumulate, count, islice
 
 from flint import arb, ctx, fmpq, fmpq_poly, fmpz_mod_poly_ctx, fmpz_poly, nmod_poly
 
@@ -18,13 +18,37 @@ from polylang.errors import Refusal
 
 Quotient = tuple[fmpz_poly, fmpz_poly]
 
-# Up to this many bits in all, a minimal polynomial from modular images is also checked by exact substitution.
-_EXACT_CHECK_BITS = 2 * 10**7
+PRIME = 2**61 - 1
+_EXACT_CHECK_BITS = 3 * 10**7
 
 
 def divides(modulus: fmpz_poly, p: fmpz_poly) -> bool:
     """Whether a primitive `modulus` divides `p`. By Gauss's lemma the quotient then has integer coefficients."""
-    return (p % modulus).is_zero()
+    return (nmod_poly(p, PRIME) % nmod_poly(modulus, PRIME)).is_zero() and (p % modulus).is_zero()
+
+
+def satisfies(
+    modulus: fmpz_poly, terms: Sequence[tuple[Exponents, fmpq]], numerators: Sequence[fmpz_poly], denominator: fmpz_poly
+) -> bool:
+    """A check that a polynomial with integer coefficients is zero where variable i is numerators[i] / denominator.
+
+    It is exact unless that would take far longer than finding the solution did. Then it is made modulo three
+    primes of 62 bits that took no part in finding it.
+    """
+    bases, top = [*numerators, denominator], max(sum(exponents) for exponents, _ in terms)
+    bits = max(p.length() for p in bases) * max(p.height_bits() for p in bases)
+    if len(terms) * top**2 * bits <= _EXACT_CHECK_BITS:
+        return divides(modulus, homogenized(terms, numerators, denominator)[0])
+    for prime in islice(primes_below(2**61 + int(modulus[0] % 2**60)), 3):
+        q, value = nmod_poly(modulus, prime), nmod_poly([], prime)
+        images = [nmod_poly(p, prime) for p in bases]
+        powers = [list(accumulate([image] * top, lambda a, b, q=q: a * b % q)) for image in images]  # type: ignore[misc]
+        for exponents, c in terms:
+            listed = [row[e - 1] for row, e in zip(powers, (*exponents, top - sum(exponents)), strict=True) if e]
+            value += math.prod(listed, start=nmod_poly([int(c.p % prime)], prime))
+        if not (value % q).is_zero():
+            return False
+    return True
 
 
 def homogenized(
@@ -79,8 +103,7 @@ def minimal_polynomial_modulo(value: Quotient, modulus: fmpz_poly, prime: int) -
 
 def minimal_polynomial(value: Quotient, modulus: fmpz_poly) -> fmpz_poly:
     result = lifted(lambda prime: minimal_polynomial_modulo(value, modulus, prime), primes_below(2**62))
-    size = result.degree() ** 2 * max(p.length() for p in value) * max(p.height_bits() for p in value)
-    if size <= _EXACT_CHECK_BITS and not divides(modulus, composed(result, value)[0]):
+    if not satisfies(modulus, [((i,), fmpq(c)) for i, c in enumerate(result.coeffs())], value[:1], value[1]):
         raise Refusal("a minimal polynomial failed its check")
     return result
 

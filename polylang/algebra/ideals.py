@@ -30,7 +30,8 @@ def independent_variables(ring: Ring, groebner_basis: Sequence[Polynomial]) -> l
     def hitting_set(left: list[frozenset[int]], size: int) -> set[int] | None:
         if not left:
             return set()
-        for i in sorted(min(left, key=len)) if size else ():
+        smallest = min(left, key=len)
+        for i in sorted(smallest) if size else ():
             if (rest := hitting_set([s for s in left if i not in s], size - 1)) is not None:
                 return rest | {i}
         return None

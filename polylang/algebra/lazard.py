@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import combinations
 
 from polylang.algebra.conditions import EQ, Condition, constraints_in, having
@@ -40,17 +41,18 @@ def _projected(basis: Sequence[Polynomial], name: str, pivot: Polynomial | None)
     return _basis([*result, *(_resultant(p, q, name) for p, q in pairs)])
 
 
+def _weight(basis: Sequence[Polynomial], name: str) -> tuple[int, ...]:
+    """Brown's heuristic: first goes the variable of lowest degree, in the fewest and smallest polynomials."""
+    using = [p for p in basis if name in degrees(p)]
+    return max(degrees(p)[name] for p in using), len(using), sum(map(degree, using))
+
+
 def breakpoints(conditions: Sequence[Condition], kept: str) -> list[RealAlgebraic]:
     """Increasing values of one variable. Between two, the conditions can be met for every value or for none."""
     basis = _basis(c.polynomial for c in constraints_in(conditions))
     equations = [p for p in distinct(having(conditions, EQ)) if p in basis]
     while names := sorted({name for p in basis for name in degrees(p)} - {kept}):
-        # Brown's heuristic: first the variable of lowest degree, in the fewest and smallest polynomials.
-        def weight(name: str) -> tuple[int, ...]:
-            using = [p for p in basis if name in degrees(p)]
-            return max(degrees(p)[name] for p in using), len(using), sum(map(degree, using))
-
-        name = min(names, key=weight)
+        name = min(names, key=partial(_weight, basis))
         monic = [p for p in equations if name in degrees(p) and coefficients_in(p, name)[-1].is_constant()]
         basis = _projected(basis, name, min(monic, key=lambda p: degrees(p)[name], default=None))
         equations = []  # the shortcut keeps signs but not valuations, so it is valid in the first step alone

@@ -45,10 +45,10 @@ def _number(value: Any) -> RealAlgebraic:
     if z3.is_rational_value(value):
         return RealAlgebraic(fmpq(value.as_string()))
     roots = real_roots([fmpq_poly([fmpq(c.as_string()) for c in value.poly()])])
-    return roots[value.index() - 1]
+    return roots[int(value.index()) - 1]
 
 
-def find_point(ring: Ring, conditions: Sequence[Condition], check: bool = True) -> Point | None:
+def find_point(ring: Ring, conditions: Sequence[Condition]) -> Point | None:
     """A point where all the conditions hold, or None if there is none.
 
     nlsat's time depends wildly on its order of the variables, so several orders take turns, with growing effort.
@@ -58,7 +58,12 @@ def find_point(ring: Ring, conditions: Sequence[Condition], check: bool = True) 
     sys.set_int_max_str_digits(0)
     declarations = "".join(f"(declare-const {name} Real)" for name in ring.names())
     formula = z3.parse_smt2_string(f"{declarations}(assert {_formula(conditions)})")
-    orders = [{}, {"variable_ordering_strategy": 1}, {"variable_ordering_strategy": 2}, {"shuffle_vars": True}]
+    orders: list[dict[str, int]] = [
+        {},
+        {"variable_ordering_strategy": 1},
+        {"variable_ordering_strategy": 2},
+        {"shuffle_vars": True},
+    ]
     for turn in range(10 * len(orders)):
         solver = z3.Then("simplify", "tseitin-cnf", z3.With("nlsat", seed=turn, **orders[turn % len(orders)])).solver()
         solver.set("rlimit", min(_FIRST_EFFORT * 4 ** (turn // len(orders)), 2**32 - 1))
@@ -72,7 +77,7 @@ def find_point(ring: Ring, conditions: Sequence[Condition], check: bool = True) 
         if verdict == z3.sat:
             model = solver.model()
             point = {name: _number(model.eval(z3.Real(name), model_completion=True)) for name in ring.names()}
-            if check and not holds(conditions, point):
+            if not holds(conditions, point):
                 raise Refusal("z3's point failed its check")
             return point
     raise Refusal(f"z3 gave up: {solver.reason_unknown()}")

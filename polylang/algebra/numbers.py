@@ -236,7 +236,7 @@ def degree_exceeds(x: RealAlgebraic, bound: int) -> bool:
     """True if one prime shows that the degree is over the bound, which is far cheaper than finding the degree."""
     if x._theta is None or field_degree(x) <= bound:
         return False
-    image = fields.minimal_polynomial_modulo(x._quotient, x._theta.polynomial, 2**61 - 1)
+    image = fields.minimal_polynomial_modulo(x._quotient, x._theta.polynomial, fields.PRIME)
     return image is not None and image.degree() > bound
 
 

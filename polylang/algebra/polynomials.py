@@ -130,7 +130,7 @@ def univariate(p: Polynomial) -> fmpq_poly:
     return fmpq_poly(coefficients)
 
 
-def at_polynomial(coefficients: Sequence[fmpq] | Sequence[fmpz], argument: Polynomial) -> Polynomial:
+def at_polynomial(coefficients: Sequence[fmpz], argument: Polynomial) -> Polynomial:
     """A univariate polynomial, constant first, at a multivariate argument."""
     result = argument.context().constant(0)
     for coefficient in reversed(coefficients):
@@ -169,6 +169,10 @@ def factors(p: Polynomial) -> list[Polynomial]:
 def distinct(polynomials: Iterable[Polynomial]) -> list[Polynomial]:
     """The nonzero polynomials, normalized, without repeats."""
     return list({str(q): q for q in map(normalized, polynomials) if not q.is_zero()}.values())
+
+
+def nearest_integer(q: fmpq) -> fmpq:
+    return fmpq((q + fmpq(1, 2)).floor())
 
 
 def to_fraction(q: fmpq) -> Fraction:

@@ -90,7 +90,7 @@ class Root:
             cells = min(self._cells, max(missing, 2))
             at_low, at_high = self._value(low, cells + 8), self._value(high, cells + 8)
             with ctx.workprec(cells + 64):
-                guess = (at_low / (at_low - at_high) * fmpz(2) ** cells).mid().fmpq().round()
+                guess = (at_low / (at_low - at_high) * fmpz(2) ** cells).mid().floor().fmpq().p
             step = (high - low) / fmpz(2) ** cells
             x = low + step * min(max(guess, fmpz(1)), fmpz(2) ** cells - 1)
             low_sign = at_low > 0

@@ -20,6 +20,7 @@ from polylang.algebra.polynomials import (
     generator,
     linear_form,
     moved,
+    primitive,
     ring_of,
     terms,
     univariate,
@@ -58,12 +59,12 @@ def _point(solutions: msolve.Parametrization, theta: Root | fmpq, names: Sequenc
 
 
 def checked_parametrization(ring: Ring, equations: Sequence[Polynomial]) -> msolve.Parametrization | None:
-    """msolve's parametrization, once exact substitution has shown that each of its points is a solution.
+    """msolve's parametrization, once substitution has shown that each of its points is a solution.
 
     None is missing if there are as many as the quotient's dimension. Where there are fewer, either some are
     multiple or θ fails to tell two apart; then θ is drawn again, as a random linear form, until two draws agree.
     """
-    counts = []
+    counts: list[int] = []
     for draw in range(_DRAWS):
         larger, system = (ring, list(equations)) if draw == 0 else _with_random_form(ring, equations, draw)
         if (solutions := msolve.parametrization(larger, system, draw)) is None:
@@ -89,4 +90,4 @@ def _satisfies(solutions: msolve.Parametrization, equations: Sequence[Polynomial
     if q.is_zero() or q.gcd(solutions.denominator).degree() > 0 or q.gcd(q.derivative()).degree() > 0:
         return False
     q //= q.content()
-    return all(fields.divides(q, fields.homogenized(terms(p), numerators, solutions.denominator)[0]) for p in equations)
+    return all(fields.satisfies(q, list(terms(primitive(p))), numerators, solutions.denominator) for p in equations)

@@ -71,7 +71,7 @@ def _sum(values: Value) -> Value:
 
 def _prod(values: Value) -> Value:
     """prod(x[i] for i in 1..n), prod(list): the product."""
-    return reduce(arithmetic.multiply, as_items(values), constant(1))
+    return reduce(arithmetic.multiply, as_items(values) or [constant(1)])
 
 
 def _len(values: Value) -> Value:

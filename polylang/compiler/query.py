@@ -105,9 +105,10 @@ def _method(node: tree.Call, scope: Scope) -> tuple[str, dict[str, Option]]:
     options: dict[str, Option] = {}
     for argument in node.arguments:
         sides = keyword_argument(argument)
-        if sides is None or (key := sides[0].span.text) not in METHODS[name]:
-            hint = f"write option=value, with one of: {', '.join(METHODS[name])}" if METHODS[name] else None
-            raise InputError(f"{name} has no such option", argument.span, hint)
+        key = sides[0].span.text if sides else ""
+        if sides is None or key not in METHODS[name]:
+            known = f"write option=value, with one of: {', '.join(METHODS[name])}" if METHODS[name] else None
+            raise InputError(f"{name} has no such option", argument.span, known)
         if words := METHODS[name][key]:
             options[key] = sides[1].span.text.strip('"').lower()
             if options[key] not in words:

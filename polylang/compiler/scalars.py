@@ -76,8 +76,8 @@ def reciprocal(e: Expression) -> Expression:
         for name, power in monomial:
             result = result * reciprocal(Expression({((name, 1),): fmpq(1)}, e.atoms)) ** power
         return result
-    if (name := e.as_atom) and e.atoms[name].kind == RECIPROCAL:
-        return e.atoms[name].arguments[0].remembering(e)
+    if e.as_atom and e.atoms[e.as_atom].kind == RECIPROCAL:
+        return e.atoms[e.as_atom].arguments[0].remembering(e)
     scale = _leading_factor(e)
     divisor = e.scaled(1 / scale)
     return of_atom(f"1/{divisor.as_atom or f'({divisor.text()})'}", Atom(RECIPROCAL, (divisor,))).scaled(1 / scale)

@@ -186,7 +186,7 @@ def subs(value: Value, /, *pairs: Value, **named: Value) -> Value:
 
 
 def minpoly(value: Value, name: Value | None = None) -> Value:
-    """minpoly(a): the minimal polynomial of a number. minpoly(f, z): the defining polynomial of a radical expression."""
+    """minpoly(a): the minimal polynomial of a number. minpoly(f, z): the defining polynomial of z = f."""
     e = as_scalar(value)
     if not is_algebraic(e):
         raise InputError(f"`{e}` is not built from arithmetic and radicals alone")

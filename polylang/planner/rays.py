@@ -20,6 +20,7 @@ from polylang.algebra.polynomials import (
     generator,
     hessian_at_origin,
     linear_coefficients,
+    nearest_integer,
     ring_of,
     substituted,
 )
@@ -98,7 +99,7 @@ class _Rays:
             return  # a guess won't lie in a dense hypersurface
         far = [enclosure(feasible[name], 32)[0] for name in self.names]
         size = max(map(abs, far)) or 1
-        rounded = ([fmpq((x * scale / size).round()) for x in far] for scale in (1, 2, 6, 60, 2520))
+        rounded = ([nearest_integer(x * scale / size) for x in far] for scale in (1, 2, 6, 60, 2520))
         axes = ([fmpq(way * (i == j)) for j in range(len(far))] for i in range(len(far)) for way in (1, -1))
         yield from chain(rounded, axes)
 

@@ -53,7 +53,7 @@ def _headline(result: Result, digits: int) -> str:
     if result.status == Status.UNBOUNDED:
         return f"unbounded: the objective has no {'lower' if lowest else 'upper'} bound"
     if result.value is not None and result.status == Status.UNATTAINED:
-        return f"unattained: no point reaches the {'infimum' if lowest else 'supremum'} {number_text(result.value, digits)}"
+        return f"unattained: the {'infimum' if lowest else 'supremum'} is {number_text(result.value, digits)}"
     if result.value is not None:
         return f"optimal: the {'minimum' if lowest else 'maximum'} is {number_text(result.value, digits)}"
     if result.status == Status.SOLVED:

@@ -10,9 +10,9 @@ from prompt_toolkit.completion import WordCompleter
 from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 
-import polylang
 from polylang.compiler.builtins import FUNCTIONS
 from polylang.errors import InputError, PolylangError
+from polylang.resources import VERSION
 from polylang.runtime.interpreter import Environment
 from polylang.runtime.runner import Presenter, run_source
 from polylang.syntax.layout import Incomplete
@@ -81,7 +81,7 @@ def interact(timeout: float | None, present: Presenter) -> None:
         completer=WordCompleter(lambda: sorted({*STATEMENT_WORDS, "subject to", *FUNCTIONS, *environment.names})),
         complete_while_typing=False,
     )
-    print(f"polylang {polylang.__version__}. Try `minimize x^4 - x`, or `help`.")
+    print(f"polylang {VERSION}. Try `minimize x^4 - x`, or `help`.")
     while True:
         try:
             text = session.prompt(">>> ")

@@ -15,8 +15,8 @@ Parts = list[Any]
 
 _SPELLINGS = {
     **dict.fromkeys("−–", "-"), **dict.fromkeys("×·⋅∗", "*"), **dict.fromkeys("÷∕", "/"),
-    **dict.fromkeys("≤⩽≦", "<="), **dict.fromkeys("≥⩾≧", ">="), **dict.fromkeys("⪰≽", ">>"), **dict.fromkeys("⪯≼", "<<"),
-    "≠": "!=",
+    **dict.fromkeys("≤⩽≦", "<="), **dict.fromkeys("≥⩾≧", ">="), **dict.fromkeys("⪰≽", ">>"),
+    **dict.fromkeys("⪯≼", "<<"), "≠": "!=",
 }  # fmt: skip
 
 

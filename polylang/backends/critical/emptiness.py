@@ -20,7 +20,7 @@ def find_point(ring: Ring, constraints: Sequence[Constraint], budget: Budget, si
 
     def by_critical_points() -> Point | None:
         problem = closed_problem(ring.constant(0), constraints, {}, budget.seed)
-        point = problem and any_point(problem)
+        point = any_point(problem) if problem else None
         return None if point is None else {name: point[name] for name in ring.names()}
 
     methods = [by_critical_points, lambda: nlsat.find_point(ring, constraints)]

@@ -34,7 +34,7 @@ class Face:
 
 
 def faces(problem: ClosedProblem, screen: Screen | None = None) -> Iterator[Face]:
-    """For each feasible point that the screen lets through: the face of its active set, or a finite face that holds it."""
+    """For each feasible point that passes the screen: the face of its active set, or a finite face that holds it."""
     inequalities = problem.inequalities
 
     def tightened(

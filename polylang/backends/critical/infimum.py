@@ -87,9 +87,9 @@ class _Infimum:
         if (start := find_point(problem.ring, self.constraints, self.budget, simple=True)) is None:
             return Outcome(Status.INFEASIBLE, (METHOD,))
         step = 1
-        while value_at(self.f, far := {x: start[x] + direction[x] * step for x in names}) > telling_level(None):
+        while value_at(self.f, low := {x: start[x] + direction[x] * step for x in names}) > telling_level(None):
             step *= 10
-        return Outcome(Status.UNBOUNDED, (ESCAPE,), points=(far,))
+        return Outcome(Status.UNBOUNDED, (ESCAPE,), points=(low,))
 
     def _through_closure(self) -> Outcome | None:
         """Strict constraints, where the weak problem has finitely many minimizers that settle the matter."""
@@ -145,7 +145,7 @@ def _has_independent_normals(constraints: Sequence[Constraint], point: Point) ->
 
 
 def _has_bounded_sublevel(problem: ClosedProblem, minimum: Minimum, budget: Budget) -> bool:
-    """Whether the feasible points that are about as good as the best one found lie in a ball. If so, a minimum exists."""
+    """Whether the points about as good as the best one found lie in a ball. If so, a minimum exists."""
     ring, value = problem.ring, minimum.value
     level = between(value, value + (abs(value) + 1) * fmpq(1, 16))
     sublevel = [*problem.constraints, at_most(problem.objective, level)]

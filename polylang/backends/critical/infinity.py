@@ -21,6 +21,7 @@ from polylang.algebra.polynomials import (
     hessian_at_origin,
     linear_coefficients,
     linear_form,
+    nearest_integer,
     ring_of,
     terms,
     to_fmpq,
@@ -86,7 +87,7 @@ def lowest_at_infinity(problem: ClosedProblem) -> Minimum | None:
     leading = top_form(problem.objective, names)
     growing = leading if any(name in names for name in degrees(leading)) else ring.constant(0)
     directions = closed_problem(growing, [*cone, Constraint(section - 1, EQ)], {}, problem.seed)
-    return directions and lowest_points(directions)
+    return lowest_points(directions) if directions else None
 
 
 def escape(f: Polynomial, constraints: Sequence[Constraint], seed: int, near: Point | None = None) -> Point | None:
@@ -119,7 +120,7 @@ def escape(f: Polynomial, constraints: Sequence[Constraint], seed: int, near: Po
 def _aim(ring: Ring, signs: Sequence[Constraint], rng: random.Random, draw: int, near: Point | None) -> list[fmpq]:
     if near:
         scale = 10 * 2**draw
-        return [fmpq((enclosure(near[x], 64)[0] * scale).round() + rng.randint(-1, 1)) for x in ring.names()]
+        return [nearest_integer(enclosure(near[x], 64)[0] * scale) + rng.randint(-1, 1) for x in ring.names()]
     aim = [fmpq(rng.randint(-1 - draw // 2, 1 + draw // 2)) for _ in ring.names()]
     for c in signs[1:]:  # follow the bounds on single variables, or few draws would land in an orthant
         if c.relation == GT and len(c.polynomial) == 1 == degree(c.polynomial):

@@ -42,7 +42,7 @@ def critical_count(n: int, objective_degree: int, constraint_degrees: Sequence[i
 def multiplier_system(
     stratum: Stratum, f: Polynomial, normals: Sequence[Polynomial], extra: Sequence[str]
 ) -> tuple[Ring, list[Polynomial]]:
-    """The stratum's equations, and that f's gradient is a combination of those of `normals`. `extra` names come last."""
+    """The stratum's equations, and that f's gradient is a combination of the `normals`'. `extra` names come last."""
     base = stratum.chart.ring
     ring = ring_of([*fresh_names(base, "l", len(normals)), *base.names(), *extra])
     pairs = zip(ring.gens(), moved(normals, ring), strict=False)

@@ -6,6 +6,7 @@ import math
 import random
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from polylang.algebra.conditions import GE, Constraint, holds
 from polylang.algebra.numbers import RealAlgebraic, between, compare, enclosure
@@ -94,7 +95,7 @@ def count_minimizers(problem: ClosedProblem, minimum: Minimum, bounded: bool) ->
     walls = []
     for name, x in zip(problem.ring.names(), problem.ring.gens(), strict=True):
         values = sorted(point[name] for point in minimum.points)
-        walls += [x - between(a, b) for a, b in zip(values, values[1:], strict=False) if a != b]
+        walls += [x - between(a, b) for a, b in pairwise(values) if a != b]
     if not bounded:
         farthest = max(ball_at(problem.distance, point).upper().fmpq() for point in minimum.points)
         walls.append(problem.distance - farthest.ceil() - 1)

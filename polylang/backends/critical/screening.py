@@ -103,7 +103,7 @@ class _Pruner:
     def step(
         self, low: Array, high: Array, must: Mask, inner: tuple[Array, Array]
     ) -> tuple[Array, Array, Survivors, Array]:
-        """The boxes that survive, shrunk; what is known of them; and how much each side adds to the objective's range."""
+        """The boxes that survive, shrunk; what is known of them; and what each side adds to the objective's range."""
         g_low, g_high = self.constraints.on(low, high)
         may = g_low[: self.m] <= 0
         alive = (g_high >= 0).all(axis=0) & (g_low[self.m :] <= 0).all(axis=0) & (may | ~must).all(axis=0)
@@ -130,7 +130,7 @@ class _Pruner:
 def survivors(problem: ClosedProblem) -> Survivors:
     """For a problem in a bounded box."""
     ends = [problem.box[name] for name in problem.ring.names()]
-    if any(abs(end) > LARGEST for interval in ends for end in interval):
+    if any(interval.low < -LARGEST or interval.high > LARGEST for interval in ends):
         raise Refusal("a box is outside the range of floating point")
     pruner = _Pruner(problem)
     low, high = _outwards(*np.array(ends, dtype=np.float64).T[:, :, None])

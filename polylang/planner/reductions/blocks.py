@@ -81,7 +81,7 @@ def _sum(outcomes: Sequence[Outcome], constant: RealAlgebraic) -> Outcome:
     points = tuple({name: x for point in choice for name, x in point.items()} for choice in choices)
     if Status.UNBOUNDED in statuses:
         return Outcome(Status.UNBOUNDED, methods, points=points[:1])
-    value = sum((outcome.value for outcome in outcomes), constant)
+    value = sum((outcome.value for outcome in outcomes if outcome.value is not None), constant)
     if Status.UNATTAINED in statuses:
         return Outcome(Status.UNATTAINED, methods, value, points[:1])
     counts = [outcome.count for outcome in outcomes if outcome.count is not None]

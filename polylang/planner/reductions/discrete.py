@@ -67,7 +67,7 @@ def _relaxation(program: Program, domains: Domains, cut: list[Condition]) -> Map
         x = generator(program.ring, name)
         rows += [linear_coefficients(x - d[0]), linear_coefficients(d[-1] - x)]
     answer = minimize_linear(linear_coefficients(program.objective)[:-1], rows + as_equations(equations))
-    return answer and dict(zip(program.variables, answer.point, strict=True))
+    return dict(zip(program.variables, answer.point, strict=True)) if answer else None
 
 
 def _halves(domains: Domains, relaxed: Mapping[str, fmpq]) -> list[Domains]:

@@ -57,6 +57,15 @@ def substitute_polynomial(program: Program) -> Step | None:
     return _through(f"solve an equation for {program.label([name])}", program, _solved_for(program, name, image))
 
 
+def reduce_objective(program: Program) -> Step | None:
+    """A multiple of an equation adds nothing to the objective."""
+    f = program.objective
+    for p in having(program.conditions, EQ):
+        if degree(p) <= degree(f) and degree(rest := f % p) < degree(f):
+            return replacement("reduce the objective by an equation", replace(program, objective=rest))
+    return None
+
+
 def complete_square(program: Program) -> Step | None:
     """If the objective is a*y^2 + b(x)*y + c(x) with a constant a > 0 and y is free, the best y is -b(x)/(2a)."""
     f = program.objective

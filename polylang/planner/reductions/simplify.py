@@ -29,7 +29,8 @@ def _conjunction(conditions: Iterable[Condition]) -> tuple[Condition, ...]:
         for part in _squarefree(condition) if isinstance(condition, Constraint) else _disjunction(condition):
             if isinstance(part, AnyOf):
                 found[len(found), id(part)] = part
-            elif part.relation == GE and found.pop((str(-part.polynomial), GE), None):
+            elif part.relation == GE and (opposite := (str(-part.polynomial), GE)) in found:
+                del found[opposite]
                 found[str(normalized(part.polynomial)), EQ] = Constraint(normalized(part.polynomial), EQ)
             else:
                 found[str(part.polynomial), part.relation] = part
