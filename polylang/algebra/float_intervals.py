@@ -15,6 +15,7 @@ Array = NDArray[np.float64]
 EPSILON = 2.0**-52
 # With coefficients and monomials within this factor of 1, nothing overflows, and underflow is covered by its inverse.
 LARGEST = 1e100
+_COLUMNS_IN_CACHE = 2048
 
 
 class Ranges:
@@ -49,6 +50,10 @@ class Ranges:
 
     def on(self, low: Array, high: Array) -> tuple[Array, Array]:
         """Lower and upper bounds, a row for each polynomial. The boxes are the columns of `low` and `high`."""
+        if low.shape[1] > _COLUMNS_IN_CACHE:
+            starts = range(0, low.shape[1], _COLUMNS_IN_CACHE)
+            parts = [self.on(low[:, i : i + _COLUMNS_IN_CACHE], high[:, i : i + _COLUMNS_IN_CACHE]) for i in starts]
+            return np.hstack([part[0] for part in parts]), np.hstack([part[1] for part in parts])
         if max(np.abs(low).max(), np.abs(high).max()) > LARGEST ** (1 / max(self.degree, 1)):
             raise Refusal("a box is outside the range of floating point")
         powers, at_low, at_high = [], np.ones_like(low), np.ones_like(low)

@@ -41,6 +41,8 @@ class Stratum:
     chart: Chart
     equations: list[Polynomial]
     cut: list[Polynomial]
+    isolated_singularities: bool = True
+    """Whether it is known that only finitely many points are not regular."""
 
 
 def strata(ring: Ring, equations: Sequence[Polynomial], rng: random.Random) -> Iterator[Stratum | Point]:
@@ -113,7 +115,7 @@ class _Stratifier:
                 continue
             singular = singular_locus(basis, cut)
             if ideals.dimension(ring, singular) < len(free):
-                yield Stratum(chart, min(given, basis, key=len), cut)
+                yield Stratum(chart, min(given, basis, key=len), cut, isolated_singularities=False)
                 yield from self.pieces(chart, singular)
                 if cut is not given and any(p not in cut for p in basis):
                     yield from self.pieces(chart, [*basis, *_residual(ring, basis, cut)])

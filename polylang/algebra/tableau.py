@@ -73,8 +73,9 @@ def minimize_linear(cost: Sequence[fmpq], rows: Rows) -> LinearAnswer | None:
     """
     n, m = len(cost), len(rows)
     t = _Tableau([_integers(row) for row in [*rows, [*cost, fmpq(0)]]])
+    sparsest = sorted(range(m), key=lambda i: sum(map(bool, rows[i])))  # bounds make the simplest first vertex
     for j in range(n):
-        if (i := next((i for i in range(m) if t.basic[i] >= n and t.entries[i, j]), None)) is not None:
+        if (i := next((i for i in sparsest if t.basic[i] >= n and t.entries[i, j]), None)) is not None:
             t.pivot(i, j)
     slack_rows = [i for i in range(m) if t.basic[i] >= n]
     # Greedy choices are fast but can cycle. Bland's least index can't, and takes over when they have had their turn.

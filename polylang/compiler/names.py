@@ -27,7 +27,7 @@ def _nearest(name: str, known: Collection[str]) -> str | None:
 def unknown_name(name: str, known: Collection[str]) -> InputError:
     pieces, nearest = _SHORT_NAME.findall(name), _nearest(name, known)
     hint = f"to make it a variable, write: var {name}"
-    if "".join(pieces) == name and len(pieces) <= (2 if nearest else 3):
+    if "".join(dict.fromkeys(pieces)) == name and len(pieces) <= (2 if nearest else 3):
         hint = f"did you mean {'*'.join(pieces)}? Or, {hint}"
     elif nearest:
         hint = f"did you mean {nearest}? Or, {hint}"

@@ -85,7 +85,7 @@ def _with_evidence(result: Result, query: Query, lowered: Lowered, outcome: Outc
     if outcome.status == Status.UNBOUNDED:
         from polylang.planner.rays import find_ray
 
-        if ray := find_ray(lowered.program, outcome.points[0], budget):
+        if ray := find_ray(lowered.program, list(lowered.names.values()), outcome.points[0], budget):
             result = replace(result, ray=Ray(_coordinates(lowered, ray[0]), _coordinates(lowered, ray[1])))
     return result
 

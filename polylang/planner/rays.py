@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from dataclasses import replace
 
 from flint import fmpq
 
 from polylang.algebra import nlsat
 from polylang.algebra.conditions import EQ, GE, GT, NE, AnyOf, Condition, Constraint, Relation, having, holds
-from polylang.algebra.numbers import RealAlgebraic, enclosure
+from polylang.algebra.lazard import breakpoints
+from polylang.algebra.linear import Chart
+from polylang.algebra.numbers import RealAlgebraic, between, enclosure
 from polylang.algebra.points import Point, rational_point, value_at
 from polylang.algebra.polynomials import (
     Polynomial,
@@ -26,6 +28,8 @@ from polylang.algebra.polynomials import (
 )
 from polylang.algebra.tableau import as_equations, descent_ray
 from polylang.model.program import Program
+from polylang.model.status import Status
+from polylang.planner import exact
 from polylang.processes import Budget, attempt
 
 _SECONDS = 0.6
@@ -33,9 +37,40 @@ _MOST_VARIABLES_FOR_NLSAT = 5
 _MOST_TERMS_FOR_NLSAT = 30
 
 
-def find_ray(program: Program, feasible: Point, budget: Budget) -> tuple[Point, Point] | None:
-    """A start and a direction. The search is brief: it is no part of the proof."""
-    return attempt(lambda: _Rays(program).search(feasible), budget.limited(_SECONDS, 0.5))
+def find_ray(program: Program, shown: Sequence[str], feasible: Point, budget: Budget) -> tuple[Point, Point] | None:
+    """A start and a direction in the variables `shown`. The search is brief: it is no part of the proof."""
+
+    def search() -> tuple[Point, Point] | None:
+        bent = _lifted_ray(program, shown, feasible, budget) if len(shown) < len(program.variables) else None
+        return bent or _Rays(program).search(feasible)
+
+    return attempt(search, budget.limited(_SECONDS, 0.5))
+
+
+def _directions(names: Sequence[str], far: Point, scales: Sequence[int]) -> Iterator[list[fmpq]]:
+    """Guesses: towards a far point, ever more closely; then along each axis."""
+    towards = [enclosure(far[name], 32)[0] for name in names]
+    size = max(map(abs, towards)) or 1
+    yield from ([nearest_integer(x * scale / size) for x in towards] for scale in scales)
+    yield from ([fmpq(way * (i == j)) for j in range(len(names))] for i in range(len(names)) for way in (1, -1))
+
+
+def _lifted_ray(program: Program, shown: Sequence[str], far: Point, budget: Budget) -> tuple[Point, Point] | None:
+    """A ray from the origin in the user's variables, over which the variables of radicals follow a curve.
+
+    Past its last breakpoint a line is feasible everywhere or nowhere, and the objective is continuous on it.
+    """
+    [s] = fresh_names(program.ring, "s", 1)
+    ring = ring_of([s, *(name for name in program.variables if name not in shown)])
+    for guess in _directions(shown, far, [1, 6]) if not program.domains else ():
+        images = {name: generator(ring, s) * d for name, d in zip(shown, guess, strict=True)}
+        line = replace(program.transformed(ring, Chart(program.ring, ring, images).pull), counting=False)
+        cuts = breakpoints(line.conditions, s)
+        start = between(cuts[-1] if cuts else None, None)
+        beyond = replace(line, conditions=(*line.conditions, Constraint(generator(ring, s) - start, GE)))
+        if exact.solve(beyond, budget).status == Status.UNBOUNDED:
+            return rational_point(shown, [d * start for d in guess]), rational_point(shown, guess)
+    return None
 
 
 class _Rays:
@@ -97,11 +132,7 @@ class _Rays:
                 yield ray
         if any(degree(p) > 1 and len(p) > _MOST_TERMS_FOR_NLSAT for p in having(conditions, EQ)):
             return  # a guess won't lie in a dense hypersurface
-        far = [enclosure(feasible[name], 32)[0] for name in self.names]
-        size = max(map(abs, far)) or 1
-        rounded = ([nearest_integer(x * scale / size) for x in far] for scale in (1, 2, 6, 60, 2520))
-        axes = ([fmpq(way * (i == j)) for j in range(len(far))] for i in range(len(far)) for way in (1, -1))
-        yield from chain(rounded, axes)
+        yield from _directions(self.names, feasible, [1, 2, 6, 60, 2520])
 
     def _shifted(self, start: Point, direction: Point) -> tuple[Point, Point]:
         """Move the start past the last place where any constraint changes sign (Cauchy's bound)."""

@@ -6,8 +6,8 @@ import textwrap
 from collections.abc import Iterator
 
 from polylang.algebra.closed_form import closed_form
-from polylang.algebra.notation import univariate_text
-from polylang.algebra.numbers import RealAlgebraic, minimal_polynomial
+from polylang.algebra.notation import sum_text, univariate_text
+from polylang.algebra.numbers import RealAlgebraic, known_rational, minimal_polynomial
 from polylang.compiler.literals import parse_number
 from polylang.model.result import Coordinates, Result
 from polylang.model.status import Status
@@ -72,17 +72,17 @@ def _points_title(result: Result) -> str:
     return f"{result.count} {noun}{'s' * (result.count != 1)}:"
 
 
+def _line_text(start: RealAlgebraic, step: RealAlgebraic, digits: int) -> str:
+    first, second = (closed_form(x) or continued(x.decimal(digits)) for x in (start, step))
+    motion = f"({second})*s" if (q := known_rational(step)) is None else sum_text([((("s", 1),), q)])
+    return " + ".join([first] * bool(start or not step) + [motion] * bool(step)).replace("+ -", "- ")
+
+
 def _evidence_lines(result: Result, digits: int) -> Iterator[str]:
     if result.ray:
-        yield "it has none along this feasible ray, for s >= 0:"
+        yield "it runs away along this feasible ray, for s >= 0:"
         for name, start in result.ray.start.items():
-            step, shown = (
-                result.ray.direction[name],
-                [closed_form(x) or continued(x.decimal(digits)) for x in (start, result.ray.direction[name])],
-            )
-            motion = {"1": "s", "-1": "-s"}.get(shown[1], f"({shown[1]})*s" if " " in shown[1] else f"{shown[1]}*s")
-            parts = [shown[0]] * bool(start or not step) + [motion] * bool(step)
-            yield f"  {name} = {' + '.join(parts).replace('+ -', '- ')}"
+            yield f"  {name} = {_line_text(start, result.ray.direction[name], digits)}"
     elif result.witness and result.witness_value:
         value = RealAlgebraic(parse_number(result.witness_value)).decimal(min(digits, 30))
         yield f"the objective is about {value} at this feasible point:"

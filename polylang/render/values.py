@@ -49,7 +49,8 @@ def continued(decimal: str) -> str:
 def _scalar_text(e: Expression) -> str:
     if e.display or len(e.used) > _MOST_ATOMS_TO_COMBINE or (x := algebraic_constant(e)) is None:
         return str(e)
-    return closed_form(x) or str(e)
+    form = closed_form(x)
+    return form if form and len(form) <= len(str(e)) + 2 else str(e)
 
 
 def _formula_text(formula: Formula) -> str:

@@ -104,7 +104,7 @@ def _unexpected(source: Source, token: Token, expected: set[str]) -> InputError:
             return InputError(
                 f"no statement starts with `{previous}`", span_of(source, previous), f"did you mean {word}?"
             )
-        keyword = get_close_matches(token.lower(), ["subject", "such", "using"], 1)
+        keyword = get_close_matches((previous if token == "to" else token).lower(), ["subject", "such", "using"], 1)
         hint = f"to multiply, write {previous}*{token}"
         if keyword:
             hint = "did you mean `using`?" if keyword == ["using"] else "constraints start with `subject to`"

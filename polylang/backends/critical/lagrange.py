@@ -28,6 +28,8 @@ class Candidate:
     point: Point
     value: RealAlgebraic | None = None
     """The first objective's value, where the system gave it."""
+    is_sample: bool = False
+    """Whether a tie-breaker picked it from a critical set of positive dimension."""
 
 
 def critical_count(n: int, objective_degree: int, constraint_degrees: Sequence[int]) -> int:
@@ -51,20 +53,24 @@ def multiplier_system(
 
 
 class CriticalPoints:
-    """A search with one objective and its tie-breakers. `sampled` says whether a tie-breaker was ever needed."""
+    """A search with one objective and its tie-breakers.
+
+    Each value that the objective takes on an infinite critical set is that of some sample, unless `doubtful` is set:
+    along a curve of singular points the objective need not be constant.
+    """
 
     def __init__(self, objective: Polynomial, distance: Polynomial, seed: int) -> None:
         self._objectives = [objective, distance]
         self._coordinates = objective.context().gens()
         self._rng = random.Random(seed)
-        self.sampled = False
+        self.doubtful = False
 
     def on(self, chart: Chart, equations: Sequence[Polynomial], level: int = 0) -> Iterator[Candidate]:
         for piece in strata(chart.ring, equations, self._rng):
             if isinstance(piece, Stratum):
                 yield from self._on_stratum(chart.then(piece.chart), piece, level)
             else:
-                yield Candidate(chart.push(piece))
+                yield Candidate(chart.push(piece), is_sample=level > 0)
 
     def _objective(self, level: int) -> Polynomial:
         """After the distance come the coordinates, round and round; no component keeps them all constant."""
@@ -72,7 +78,7 @@ class CriticalPoints:
 
     def _on_stratum(self, chart: Chart, stratum: Stratum, level: int) -> Iterator[Candidate]:
         while (f := chart.pull(self._objective(level))).is_constant():
-            self.sampled, level = True, level + 1
+            level += 1
         names = chart.ring.names()
         size = critical_count(len(names), degree(f), [degree(p) for p in stratum.cut])
         value = fresh_names(chart.ring, "t", 1 if level == 0 and degree(f) > 1 and size >= _VALUE_IN_SYSTEM_FROM else 0)
@@ -82,9 +88,9 @@ class CriticalPoints:
         if (solutions := real_solutions(ring, system)) is not None:
             for solution in solutions:
                 point = chart.push({name: solution[name] for name in names})
-                yield Candidate(point, solution[value[0]] if value else None)
+                yield Candidate(point, solution[value[0]] if value else None, is_sample=level > 0)
             return
         # By Sard's theorem f is locally constant on its critical set, singular points aside, which other strata hold.
-        self.sampled = True
+        self.doubtful |= level == 0 and not stratum.isolated_singularities
         dependent = minors([gradient(p) for p in [f, *stratum.cut]], len(stratum.cut) + 1)
         yield from self.on(chart, [*stratum.equations, *dependent], level + 1)

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from polylang.algebra.conditions import GE, Constraint, holds
-from polylang.algebra.numbers import RealAlgebraic, between, compare, enclosure
+from polylang.algebra.numbers import RealAlgebraic, ball, between, compare
 from polylang.algebra.points import Point, ball_at, distinct_points, value_at
 from polylang.algebra.polynomials import linear_form
 from polylang.backends.critical.faces import Face, faces
-from polylang.backends.critical.lagrange import Candidate, CriticalPoints
+from polylang.backends.critical.lagrange import CriticalPoints
 from polylang.backends.critical.problem import ClosedProblem
 from polylang.errors import Refusal
 
@@ -26,49 +26,51 @@ class Minimum:
     value: RealAlgebraic
     points: list[Point]
     sampled: bool
-    """Whether a critical set of positive dimension was met, so that there may be more points with this value."""
+    """Whether a critical set of positive dimension may have this value, so that there may be more points."""
 
 
-def _feasible(problem: ClosedProblem, face: Face, candidates: Iterable[Candidate]) -> Iterator[Candidate]:
+def _is_feasible(problem: ClosedProblem, face: Face, point: Point) -> bool:
     unchecked = [Constraint(p, GE) for i, p in enumerate(problem.inequalities) if i not in face.active]
-    unchecked += [c for c in problem.constraints if c.relation.is_open]
-    return (candidate for candidate in candidates if holds(unchecked, candidate.point))
+    return holds([*unchecked, *(c for c in problem.constraints if c.relation.is_open)], point)
 
 
 def any_point(problem: ClosedProblem) -> Point | None:
     """A feasible point, or None if there is none: a closed set has a point nearest to the centre."""
     search = CriticalPoints(problem.ring.constant(0), problem.distance, problem.seed)
     for face in faces(problem):
-        for candidate in _feasible(problem, face, search.on(face.chart, face.equations)):
-            return candidate.point
+        for candidate in search.on(face.chart, face.equations):
+            if _is_feasible(problem, face, candidate.point):
+                return candidate.point
     return None
 
 
-def _promising_faces(problem: ClosedProblem) -> Iterable[Face]:
+def _promising_faces(problem: ClosedProblem, ceiling: RealAlgebraic | None) -> Iterable[Face]:
     if len(problem.inequalities) >= SCREEN_FROM and not problem.unbounded_variables and problem.ring.nvars():
         from polylang.backends.critical.screening import survivors
 
         try:
-            screen = survivors(problem)
+            screen = survivors(problem, math.inf if ceiling is None else math.nextafter(float(ceiling), math.inf))
         except Refusal:
             return faces(problem)
         return sorted(faces(problem, screen), key=lambda face: face.lower_bound)
     return faces(problem)
 
 
-def lowest_points(problem: ClosedProblem) -> Minimum | None:
-    """The least value at a feasible critical point. If the problem has a minimum, this is it, and the points
-    include each isolated minimizer and one in each connected set of minimizers."""
+def lowest_points(problem: ClosedProblem, ceiling: RealAlgebraic | None = None) -> Minimum | None:
+    """The least value at a feasible critical point, if it is at most `ceiling`. If the problem has a minimum, this
+    is it, and the points include each isolated minimizer and one in each connected set of minimizers."""
     f = problem.objective
     search = CriticalPoints(f, problem.distance, problem.seed)
-    best: RealAlgebraic | None = None
+    best = ceiling
     points: list[Point] = []
-    for face in _promising_faces(problem):
+    sampled_values = []
+    for face in _promising_faces(problem, ceiling):
         if best is not None and best < face.lower_bound:
             break
-        found = [(ball_at(f, c.point), c) for c in _feasible(problem, face, search.on(face.chart, face.equations))]
+        found = [(ball_at(f, candidate.point), candidate) for candidate in search.on(face.chart, face.equations)]
+        sampled_values += [estimate for estimate, candidate in found if candidate.is_sample]
         for estimate, candidate in sorted(found, key=lambda pair: pair[0].mid()):
-            if best is not None and estimate > enclosure(best, 64)[1]:
+            if (best is not None and estimate > ball(best, 64)) or not _is_feasible(problem, face, candidate.point):
                 continue
             value = value_at(f, candidate.point) if candidate.value is None else candidate.value
             order = -1 if best is None else compare(value, best)
@@ -76,7 +78,10 @@ def lowest_points(problem: ClosedProblem) -> Minimum | None:
                 best, points = value, []
             if order <= 0:
                 points.append(candidate.point)
-    return None if best is None else Minimum(best, distinct_points(points), search.sampled)
+    if best is None or not points:
+        return None
+    sampled = search.doubtful or any(ball(best, 64).overlaps(estimate) for estimate in sampled_values)
+    return Minimum(best, distinct_points(points), sampled)
 
 
 def count_minimizers(problem: ClosedProblem, minimum: Minimum, bounded: bool) -> float:
@@ -89,7 +94,7 @@ def count_minimizers(problem: ClosedProblem, minimum: Minimum, bounded: bool) ->
         return len(minimum.points)
     # Other tie-breakers pick other points from most infinite sets, which is quicker to see.
     shifted = linear_form(problem.ring, random.Random(problem.seed).sample(range(1, 1000), problem.ring.nvars()))
-    other = lowest_points(replace(problem, distance=problem.distance + shifted / 199))
+    other = lowest_points(replace(problem, distance=problem.distance + shifted / 199), minimum.value)
     if other and len(distinct_points([*minimum.points, *other.points])) > len(minimum.points):
         return math.inf
     walls = []
@@ -100,6 +105,6 @@ def count_minimizers(problem: ClosedProblem, minimum: Minimum, bounded: bool) ->
         farthest = max(ball_at(problem.distance, point).upper().fmpq() for point in minimum.points)
         walls.append(problem.distance - farthest.ceil() - 1)
     for wall in walls:
-        if (found := lowest_points(problem.with_equation(wall))) and found.value == minimum.value:
+        if lowest_points(problem.with_equation(wall), minimum.value):
             return math.inf
     return len(minimum.points)

@@ -15,15 +15,17 @@ from numpy.typing import NDArray
 
 from polylang.algebra.float_intervals import EPSILON, LARGEST, Array, Ranges
 from polylang.algebra.polynomials import Polynomial, degree, degrees, gradient, linear_coefficients, to_fraction, total
+from polylang.backends.critical.lagrange import critical_count
 from polylang.backends.critical.problem import ClosedProblem
 from polylang.errors import Refusal
 
 Mask = NDArray[np.bool_]
 
 _MOST_DIRECTIONS = 200
-_BOXES_PER_FACE = 400
-_MOST_WORK = 2 * 10**8  # boxes times monomials
-_MOST_AT_ONCE = 10**7
+_BOXES_PER_CRITICAL_POINT = 100  # boxes that take as long to judge as algebra takes for each critical point
+_TRIED_AS_POINTS = 1024
+_MOST_WORK = 10**8  # boxes times monomials
+_MOST_AT_ONCE = 10**5
 _HALVINGS = 10
 
 
@@ -65,7 +67,7 @@ def _outwards(low: Array, high: Array) -> tuple[Array, Array]:
 
 
 class _Pruner:
-    def __init__(self, problem: ClosedProblem) -> None:
+    def __init__(self, problem: ClosedProblem, ceiling: float) -> None:
         self.n, self.m = problem.ring.nvars(), len(problem.inequalities)
         self.all_feasible_inside = len(problem.constraints) == self.m
         directions = _directions(problem)
@@ -92,7 +94,7 @@ class _Pruner:
             if degree(p) == 1 and len(degrees(p)) == 1
             for name in degrees(p)
         ]
-        self.best = np.inf
+        self.best = ceiling
 
     def _note_feasible(self, points: Array) -> None:
         """Lower the upper bound by those of the points that are surely feasible."""
@@ -114,7 +116,9 @@ class _Pruner:
         must = must | (may & (self.blocks @ (falling & (blockers == 1)) > 0))
 
         middle = (low + high) / 2
-        self._note_feasible(np.clip(middle, *inner))
+        promising = np.argsort(np.where(alive, f_low[0] + f_high[0], np.inf))[:_TRIED_AS_POINTS]
+        downhill = np.where((f_low + f_high)[1 : self.n + 1] > 0, low, high)
+        self._note_feasible(np.clip(np.hstack([middle[:, promising], downhill[:, promising]]), *inner))
         steepest = np.maximum(np.abs(f_low[1 : self.n + 1]), np.abs(f_high[1 : self.n + 1]))
         smear = steepest * np.maximum(high - middle, middle - low)
         mean_value = self.objective.on(middle, middle)[0][0] - smear.sum(axis=0) * (1 + 4 * (self.n + 2) * EPSILON)
@@ -127,35 +131,41 @@ class _Pruner:
         return low[:, alive], high[:, alive], Survivors(may[:, alive], must[:, alive], lower[alive]), smear[:, alive]
 
 
-def survivors(problem: ClosedProblem) -> Survivors:
-    """For a problem in a bounded box."""
+def survivors(problem: ClosedProblem, ceiling: float) -> Survivors:
+    """For a problem in a bounded box. Minimizers with values over `ceiling` are of no interest."""
     ends = [problem.box[name] for name in problem.ring.names()]
     if any(interval.low < -LARGEST or interval.high > LARGEST for interval in ends):
         raise Refusal("a box is outside the range of floating point")
-    pruner = _Pruner(problem)
+    pruner = _Pruner(problem, ceiling)
     low, high = _outwards(*np.array(ends, dtype=np.float64).T[:, :, None])
     size = high - low
     inner = (low + size * 1e-9, high - size * 1e-9)
     must = np.zeros((pruner.m, 1), dtype=np.bool_)
-    allowance = min(_BOXES_PER_FACE * 2 ** min(pruner.m, 20), _MOST_WORK // pruner.objective.size)
+    work, curved = 0, [degree(p) for p in problem.equations]
+    sizes = [critical_count(n, degree(problem.objective), curved) for n in range(pruner.n + 1)]
+    costs = _BOXES_PER_CRITICAL_POINT * np.array([min(max(size, 1), 10**6) for size in sizes], dtype=np.float64)
     for _ in range(_HALVINGS * pruner.n):
-        allowance -= low.shape[1]
+        work += low.shape[1]
         low, high, left, smear = pruner.step(low, high, must, inner)
         count = low.shape[1]
-        settled = (left.may == left.must).all() and (left.must == left.must[:, :1]).all()
-        if settled or 2 * count > min(allowance, _MOST_AT_ONCE // pruner.objective.size):
+        patterns = _merged(left)
+        faces = 2.0 ** np.minimum((patterns.may & ~patterns.must).sum(axis=0), 60)
+        algebra = faces @ costs[np.maximum(pruner.n - patterns.must.sum(axis=0), 0)]
+        too_much = (work + 2 * count) * pruner.objective.size > _MOST_WORK or count > _MOST_AT_ONCE
+        if faces.sum() <= 1 or algebra < work + 2 * count or too_much:
             break
         share = (high - low) / size
         side = np.argmax(share * (0.25 + smear / (smear.max(axis=0) + 1 / LARGEST)), axis=0)
         cut = np.arange(pruner.n)[:, None] == side
-        middle = (low + high) / 2
+        middle = np.clip(low + 0.48 * (high - low), low, high)  # off centre, since slopes often vanish at the centre
         low, high = np.hstack([low, np.where(cut, middle, low)]), np.hstack([np.where(cut, middle, high), high])
         must = np.hstack([left.must, left.must])
-    return _merged(left)
+    return patterns
 
 
 def _merged(boxes: Survivors) -> Survivors:
     """One column for each pattern of constraints, with the least of its bounds."""
     order = np.argsort(boxes.lower)
-    _, first = np.unique(np.vstack([boxes.may, boxes.must])[:, order], axis=1, return_index=True)
+    packed = np.ascontiguousarray(np.packbits(np.vstack([boxes.may, boxes.must])[:, order], axis=0).T)
+    _, first = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True)
     return Survivors(boxes.may[:, order[first]], boxes.must[:, order[first]], boxes.lower[order[first]])

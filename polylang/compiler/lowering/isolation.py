@@ -10,6 +10,7 @@ density condition is for. So the lowering has exactly the expression's graph, or
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import combinations
 
 from polylang.algebra import nlsat
 from polylang.algebra.conditions import EQ, GE, NE, AnyOf, Condition, Constraint, mapped, negation
@@ -51,6 +52,7 @@ class Branch:
         direct = [c for guard in guards.values() for c in guard if not radicals & degrees(c.polynomial).keys()]
         base: list[Condition] = [Constraint(self.p, EQ), *direct]
         pieces = [self._shortened([*base, *region], signs, region) for region, signs in self._merged(self._regions())]
+        pieces = _joined(pieces)
         result = [*base, *pieces[0]] if len(pieces) == 1 else [*base, AnyOf(tuple(pieces))]
         for i, (name, guard) in enumerate(guards.items()):
             inner = self.tower.definitions(self.radicals[:i])
@@ -104,3 +106,13 @@ class Branch:
             if self._find(*self.context, *known, *others, negation([sign])) is None:
                 kept = others
         return (*region, *kept)
+
+
+def _joined(pieces: list[Signs]) -> list[Signs]:
+    """Two pieces that differ only in the side of one wall are one piece."""
+    for first, second in combinations(pieces, 2):
+        left, right = [c for c in first if c not in second], [c for c in second if c not in first]
+        if len(left) == 1 and tuple(right) == mapped(left, lambda p: -p):
+            common = tuple(c for c in first if c in second)
+            return _joined([common, *(piece for piece in pieces if piece is not first and piece is not second)])
+    return pieces

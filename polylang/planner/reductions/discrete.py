@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
@@ -16,9 +17,11 @@ from polylang.algebra.numbers import RealAlgebraic, enclosure
 from polylang.algebra.points import rational_point
 from polylang.algebra.polynomials import degree, generator, linear_coefficients, ring_of, to_fmpq, to_fraction
 from polylang.algebra.tableau import as_equations, minimize_linear
+from polylang.errors import Refusal
 from polylang.model.outcome import Outcome
 from polylang.model.program import Domain, Program
-from polylang.planner.reductions.step import Solver, Step, is_final, union
+from polylang.model.status import Status
+from polylang.planner.reductions.step import BRANCHING, Solver, Step, is_final, union
 
 Domains = Mapping[str, Domain]
 
@@ -86,7 +89,19 @@ def _halves(domains: Domains, relaxed: Mapping[str, fmpq]) -> list[Domains]:
     return parts if upper_first else parts[::-1]
 
 
+def _suits_batches(program: Program) -> bool:
+    """Few choices don't repay loading NumPy, and for a large linear program the relaxation prunes far more."""
+    size = math.prod(map(len, program.domains.values()))
+    large_and_linear = size > 2**24 and all(degree(p) <= 1 for p in program.polynomials)
+    return len(program.domains) == len(program.variables) and size > 32 and not large_and_linear
+
+
 def _search(program: Program, solve: Solver) -> Outcome:
+    if _suits_batches(program):
+        from polylang.planner.reductions import lattice
+
+        with contextlib.suppress(Refusal):
+            return lattice.search(program)
     outcomes: list[Outcome] = []
     best: RealAlgebraic | None = None
     cut: list[Condition] = []  # ties stay, because every optimal point is wanted
@@ -106,4 +121,4 @@ def _search(program: Program, solve: Solver) -> Outcome:
         if outcome.value is not None and (best is None or outcome.value < best):
             best = outcome.value
             cut = [Constraint(enclosure(best, 32)[1] - program.objective, GE)]
-    return union(outcomes)
+    return union([Outcome(Status.INFEASIBLE, (BRANCHING,)), *outcomes])

@@ -14,6 +14,7 @@ from polylang.model.status import Status
 Solver = Callable[[Program], Outcome]
 
 INFEASIBLE = Outcome(Status.INFEASIBLE)
+BRANCHING = "branch-and-bound"
 
 
 @dataclass(frozen=True)
