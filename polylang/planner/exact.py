@@ -54,7 +54,7 @@ def choose(program: Program) -> Choice:
         reason = "any point will do, and there is no equation; critical points join in after 0.5 s"
         return Choice(projection.DECISION, reason, (projection.solve, critical.solve), 0.5)
     small = len(program.variables) <= _SMALL_VARIABLES and sum(map(len, program.polynomials)) <= _SMALL_TERMS
-    head_start = 0.3 if program.wants_any_point else 1.5 if small else math.inf
+    head_start = 0.3 if program.wants_any_point else 1.0 if small else math.inf
     fallback = "if that refuses" if head_start == math.inf else f"after {head_start} s"
     reason = f"it is the fastest method for a general polynomial program; projection and nlsat join in {fallback}"
     return Choice(critical.METHOD, reason, (critical.solve, projection.solve), head_start)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -29,7 +30,15 @@ from polylang.processes import Budget, attempt, race
 
 METHOD, POLAR, ESCAPE = "critical-points", "polar-curves", "directions-at-infinity"
 
-_POLAR_HEAD_START = 0.3
+_HEAD_START = 0.3
+
+
+class _Verdict(NamedTuple):
+    infimum: RealAlgebraic | None
+    lowest: Point
+    method: str
+    bounded: bool = False
+    """Whether the set of minimizers is known to be bounded."""
 
 
 def solve(program: Program, budget: Budget) -> Outcome:
@@ -53,7 +62,7 @@ class _Infimum:
             return self._optimal(problem, lowest_points(problem), bounded)
         if far := infinity.escape(f, self.constraints, seed):
             return Outcome(Status.UNBOUNDED, (ESCAPE,), points=(far,))
-        if problem.ring is not self.program.ring:
+        if problem.opening:
             return self._through_closure() or self._with_infinity(problem)
         at_infinity = infinity.lowest_at_infinity(problem)
         if at_infinity is None or at_infinity.value > 0:
@@ -116,25 +125,29 @@ class _Infimum:
         start = minimum.points[0] if minimum else find_point(self.program.ring, self.constraints, self.budget)
         if start is None:
             return Outcome(Status.INFEASIBLE, (METHOD,))
-        if minimum and _has_bounded_sublevel(problem, minimum, self.budget):
-            return self._optimal(problem, minimum, True)
 
-        def by_polar_curves() -> tuple[RealAlgebraic | None, Point]:
+        def by_sublevel() -> _Verdict:
+            if minimum and _has_bounded_sublevel(problem, minimum, self.budget):
+                return _Verdict(minimum.value, start, METHOD, bounded=True)
+            raise Refusal("no sublevel set was shown to be bounded")
+
+        def by_polar_curves() -> _Verdict:
             values = asymptotic_values(problem)
             if minimum:
                 values = [*(value for value in values if value < minimum.value), minimum.value]
-            return infimum_among(values, self.f, start, self._point_below(False))
+            return _Verdict(*infimum_among(values, self.f, start, self._point_below(False)), POLAR)
 
-        def nothing_lower() -> tuple[RealAlgebraic | None, Point]:
+        def by_nlsat() -> _Verdict:
             if minimum and (value := rational(minimum.value)) is not None:
                 lower = [*self.constraints, Constraint(value - self.f, GT)]
                 if nlsat.find_point(self.program.ring, lower) is None:
-                    return minimum.value, start
+                    return _Verdict(minimum.value, start, f"{METHOD}+nlsat")
             raise Refusal("the lowest critical value was not shown to be the infimum")
 
-        infimum, lowest = race([by_polar_curves, nothing_lower], self.budget, _POLAR_HEAD_START)
+        methods = [by_sublevel, by_nlsat, by_polar_curves] if minimum else [by_polar_curves]
+        infimum, lowest, method, bounded = race(methods, self.budget, _HEAD_START)
         if minimum and infimum is not None and infimum == minimum.value:
-            return self._optimal(problem, minimum, False, POLAR)
+            return self._optimal(problem, minimum, bounded, method)
         evidence = witness(infimum, lowest, self._point_below(True), self.budget)
         return Outcome(Status.UNBOUNDED if infimum is None else Status.UNATTAINED, (POLAR,), infimum, (evidence,))
 

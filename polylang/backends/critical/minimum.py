@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from polylang.algebra.conditions import GE, Constraint, holds
 from polylang.algebra.numbers import RealAlgebraic, ball, between, compare
 from polylang.algebra.points import Point, ball_at, distinct_points, value_at
-from polylang.algebra.polynomials import linear_form
+from polylang.algebra.polynomials import linear_form, product
 from polylang.backends.critical.faces import Face, faces
 from polylang.backends.critical.lagrange import CriticalPoints
 from polylang.backends.critical.problem import ClosedProblem
@@ -24,7 +24,7 @@ SCREEN_FROM = 6
 @dataclass(frozen=True)
 class Minimum:
     value: RealAlgebraic
-    points: list[Point]
+    points: Sequence[Point]
     sampled: bool
     """Whether a critical set of positive dimension may have this value, so that there may be more points."""
 
@@ -45,6 +45,7 @@ def any_point(problem: ClosedProblem) -> Point | None:
 
 
 def _promising_faces(problem: ClosedProblem, ceiling: RealAlgebraic | None) -> Iterable[Face]:
+    """The screen keeps every global minimizer, if there are any; what else it keeps is of no consequence."""
     if len(problem.inequalities) >= SCREEN_FROM and not problem.unbounded_variables and problem.ring.nvars():
         from polylang.backends.critical.screening import survivors
 
@@ -59,6 +60,18 @@ def _promising_faces(problem: ClosedProblem, ceiling: RealAlgebraic | None) -> I
 def lowest_points(problem: ClosedProblem, ceiling: RealAlgebraic | None = None) -> Minimum | None:
     """The least value at a feasible critical point, if it is at most `ceiling`. If the problem has a minimum, this
     is it, and the points include each isolated minimizer and one in each connected set of minimizers."""
+    if opening := problem.opening:
+        # Isolated critical points need no closed set. Only samples do, or they may all fall outside it.
+        minimum, samples_matter = _search(opening.problem, ceiling)
+        if not samples_matter:
+            w, boundary = problem.ring.names()[0], product(opening.problem.ring, opening.boundary)
+            points = [{**p, w: 1 / value_at(boundary, p)} for p in minimum.points] if minimum else []
+            return replace(minimum, points=points) if minimum else None
+    return _search(problem, ceiling)[0]
+
+
+def _search(problem: ClosedProblem, ceiling: RealAlgebraic | None) -> tuple[Minimum | None, bool]:
+    """The lowest points, and whether a critical set of positive dimension may be as low."""
     f = problem.objective
     search = CriticalPoints(f, problem.distance, problem.seed)
     best = ceiling
@@ -78,10 +91,11 @@ def lowest_points(problem: ClosedProblem, ceiling: RealAlgebraic | None = None) 
                 best, points = value, []
             if order <= 0:
                 points.append(candidate.point)
+    as_low = [estimate for estimate in sampled_values if best is None or not estimate > ball(best, 64)]
     if best is None or not points:
-        return None
-    sampled = search.doubtful or any(ball(best, 64).overlaps(estimate) for estimate in sampled_values)
-    return Minimum(best, distinct_points(points), sampled)
+        return None, search.doubtful or bool(as_low)
+    sampled = search.doubtful or any(ball(best, 64).overlaps(estimate) for estimate in as_low)
+    return Minimum(best, distinct_points(points), sampled), search.doubtful or bool(as_low)
 
 
 def count_minimizers(problem: ClosedProblem, minimum: Minimum, bounded: bool) -> float:
@@ -94,7 +108,7 @@ def count_minimizers(problem: ClosedProblem, minimum: Minimum, bounded: bool) ->
         return len(minimum.points)
     # Other tie-breakers pick other points from most infinite sets, which is quicker to see.
     shifted = linear_form(problem.ring, random.Random(problem.seed).sample(range(1, 1000), problem.ring.nvars()))
-    other = lowest_points(replace(problem, distance=problem.distance + shifted / 199), minimum.value)
+    other = lowest_points(replace(problem, distance=problem.distance + shifted / 199, opening=None), minimum.value)
     if other and len(distinct_points([*minimum.points, *other.points])) > len(minimum.points):
         return math.inf
     walls = []

@@ -7,6 +7,7 @@ An infimum that is not attained is the limit of the minima on the boundaries of 
 some linear forms all equal the simplex's size r, and at a minimum the gradients of the objective, of r and of the
 active constraints are dependent: that is the polar curve. By Sard's theorem (objective, r) maps it into a plane
 curve P(t, r) = 0, and as r grows without bound, t can only tend to a root of P's leading coefficient in r.
+A strict constraint g > 0 adds the curved face g = 1/r.
 """
 
 from __future__ import annotations
@@ -14,11 +15,13 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import reduce
 
 from flint import fmpz_poly, nmod_mpoly, nmod_mpoly_ctx, nmod_poly
 
 from polylang.algebra import ideals
+from polylang.algebra.conditions import GT, having
 from polylang.algebra.modular import lifted
 from polylang.algebra.numbers import RealAlgebraic, real_roots
 from polylang.algebra.polynomials import Polynomial, fresh_names, generator, primitive, terms, total
@@ -28,43 +31,60 @@ from polylang.backends.critical.lagrange import multiplier_system
 from polylang.backends.critical.problem import ClosedProblem
 
 
-def _simplex_forms(problem: ClosedProblem, rng: random.Random) -> list[Polynomial]:
-    """Linear forms that confine the feasible set when all are at most r. Coordinates keep a sparse problem sparse,
-    and random constants keep the faces from meeting it in special ways."""
-    ring = problem.ring
+@dataclass(frozen=True)
+class _Wall:
+    """The face where p = r; or, for a wall that keeps off the boundary of a strict constraint, where p = 1/r."""
+
+    p: Polynomial
+    reciprocal: bool = False
+
+    def meeting(self, other: _Wall) -> Polynomial:
+        return self.p - other.p if self.reciprocal == other.reciprocal else self.p * other.p - 1
+
+
+def _walls(problem: ClosedProblem, boundary: Sequence[Polynomial], rng: random.Random) -> list[_Wall]:
+    """Coordinates keep a sparse problem sparse, and random constants keep faces from meeting it in special ways."""
+    ring, positive = problem.ring, [primitive(p) for p in having(problem.constraints, GT)]
     forms = [generator(ring, x) for x in ring.names() if problem.box[x].high == math.inf]
     if falling := [generator(ring, x) for x in ring.names() if problem.box[x].low == -math.inf]:
         forms.append(-total(ring, falling))
-    return [form + shift for form, shift in zip(forms, rng.sample(range(1, 100 + len(forms)), len(forms)), strict=True)]
+    sides = [q for p in boundary for q in (p, -p) if -q not in positive]
+    draws = iter(rng.sample(range(1, 100 + len(forms) + len(sides)), len(forms) + len(sides)))
+    return [_Wall(form + next(draws)) for form in forms] + [_Wall(q * next(draws), reciprocal=True) for q in sides]
 
 
-def asymptotic_values(problem: ClosedProblem) -> list[RealAlgebraic]:
+def asymptotic_values(closed: ClosedProblem) -> list[RealAlgebraic]:
     """Finitely many numbers, increasing, that include the infimum if it is finite and not attained."""
+    problem, boundary = (closed.opening.problem, closed.opening.boundary) if closed.opening else (closed, [])
     rng, polynomials = random.Random(problem.seed), []
-    forms = _simplex_forms(problem, rng)
+    walls = _walls(problem, boundary, rng)
 
-    def visit(face: Face, size: Polynomial, equal: list[Polynomial], others: Sequence[Polynomial]) -> None:
-        sections = [face.chart.pull(form - size) for form in equal]
+    def visit(face: Face, first: _Wall, equal: list[_Wall], others: Sequence[_Wall]) -> None:
+        sections = [face.chart.pull(first.meeting(wall)) for wall in equal]
         pieces = [s for s in strata(face.chart.ring, [*face.equations, *sections], rng) if isinstance(s, Stratum)]
         for piece in pieces:
             chart = face.chart.then(piece.chart)
-            polynomials.append(non_properness(piece, chart.pull(problem.objective), chart.pull(size)))
+            f, size = chart.pull(problem.objective), chart.pull(first.p)
+            polynomials.append(non_properness(piece, f, size, first.reciprocal))
         # A curve meets a further face in finitely many points, or lies in it and has been dealt with.
         if any(piece.chart.ring.nvars() - len(piece.cut) > 1 for piece in pieces):
-            for i, form in enumerate(others):
-                visit(face, size, [*equal, form], others[i + 1 :])
+            for i, wall in enumerate(others):
+                visit(face, first, [*equal, wall], others[i + 1 :])
 
     for face in faces(problem):
-        for i, size in enumerate(forms):
-            visit(face, size, [], forms[i + 1 :])
+        for i, wall in enumerate(walls):
+            visit(face, wall, [], walls[i + 1 :])
     return real_roots(polynomials)
 
 
-def non_properness(stratum: Stratum, f: Polynomial, size: Polynomial) -> fmpz_poly:
-    """The leading coefficient of the polar curve's image. It is far smaller than the curve, so only it is lifted."""
+def non_properness(stratum: Stratum, f: Polynomial, size: Polynomial, to_zero: bool) -> fmpz_poly:
+    """A polynomial whose roots include f's limits on the polar curve as `size` tends to infinity, or to zero.
+
+    It is one coefficient of the curve's image, and far smaller than that; so only it is lifted to the rationals.
+    """
     if f.is_constant():
         return fmpz_poly([-f.leading_coefficient().p, f.leading_coefficient().q])
-    if size.is_constant() or stratum.chart.ring.nvars() == 1:
+    if size.is_constant() or (stratum.chart.ring.nvars() == 1 and not to_zero):
         return fmpz_poly([1])
     names = fresh_names(stratum.chart.ring, "t", 2)
     ring, system = multiplier_system(stratum, f, [size, *stratum.cut], names)
@@ -80,7 +100,8 @@ def non_properness(stratum: Stratum, f: Polynomial, size: Polynomial) -> fmpz_po
         if not basis:
             return None
         curve = reduce(nmod_mpoly.gcd, (plane.from_dict({m[:-3:-1]: int(c.p) for m, c in terms(p)}) for p in basis))
-        top = {int(m[1]): int(c) for m, c in curve.terms() if m[0] == curve.degrees()[0]}
+        power = curve.monomial(len(curve) - 1 if to_zero else 0)[0]
+        top = {int(m[1]): int(c) for m, c in curve.terms() if m[0] == power}
         leading = nmod_poly([top.get(i, 0) for i in range(max(top) + 1)], prime)
         squarefree = leading // leading.gcd(leading.derivative())
         return squarefree * (1 / squarefree.leading_coefficient())

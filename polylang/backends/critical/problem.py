@@ -15,12 +15,20 @@ from polylang.algebra.polynomials import (
     distinct,
     factors,
     fresh_names,
-    generator,
+    moved,
     product,
     ring_of,
     total,
 )
 from polylang.errors import Refusal
+
+
+@dataclass(frozen=True)
+class Opening:
+    """A problem before it was closed, and the polynomials that must not be zero in it."""
+
+    problem: ClosedProblem
+    boundary: list[Polynomial]
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,8 @@ class ClosedProblem:
     """The squared distance from a random centre: it has a minimum on every closed set, and ties are unlikely."""
     box: Box
     seed: int
+    opening: Opening | None = None
+    """If the first variable was added to close the set, the problem without it: most work is cheaper there."""
 
     @property
     def equations(self) -> list[Polynomial]:
@@ -49,7 +59,7 @@ class ClosedProblem:
         return [name for name in self.ring.names() if not self.box[name].is_bounded]
 
     def with_equation(self, p: Polynomial) -> ClosedProblem:
-        return replace(self, constraints=(*self.constraints, Constraint(p, EQ)))
+        return replace(self, constraints=(*self.constraints, Constraint(p, EQ)), opening=None)
 
 
 def open_boundary(ring: Ring, constraints: Sequence[Constraint]) -> list[Polynomial]:
@@ -75,17 +85,22 @@ def closed_problem(
     constraints = [c for c in conditions if isinstance(c, Constraint)]
     if len(constraints) < len(conditions):
         raise Refusal("the critical-point method takes no disjunction")
-    if boundary := open_boundary(ring, constraints):
-        [name] = fresh_names(ring, "w", 1)
-        vanishing, ring = product(ring, boundary), ring_of([name, *ring.names()])
-        constraints = [Constraint(c.polynomial.project_to_context(ring), c.relation) for c in constraints]
-        constraints.append(Constraint(generator(ring, name) * vanishing.project_to_context(ring) - 1, EQ))
     if (box := bounding_box(ring, constraints, bounds)) is None:
         return None
     rng = random.Random(seed)
     centre = rng.sample(range(-ring.nvars() - 2, ring.nvars() + 3), ring.nvars())
     distance = total(ring, ((x - a) ** 2 for x, a in zip(ring.gens(), centre, strict=True)))
-    return ClosedProblem(ring, objective.project_to_context(ring), tuple(constraints), distance, box, seed)
+    plain = ClosedProblem(ring, objective, tuple(constraints), distance, box, seed)
+    if not (boundary := open_boundary(ring, constraints)):
+        return plain
+    [name] = fresh_names(ring, "w", 1)
+    larger = ring_of([name, *ring.names()])
+    w, (objective, distance, vanishing) = larger.gen(0), moved([objective, distance, product(ring, boundary)], larger)
+    constraints = [Constraint(c.polynomial.project_to_context(larger), c.relation) for c in constraints]
+    constraints.append(Constraint(w * vanishing - 1, EQ))
+    if (box := bounding_box(larger, constraints, box)) is None:
+        return None
+    return ClosedProblem(larger, objective, tuple(constraints), distance + w**2, box, seed, Opening(plain, boundary))
 
 
 def relaxed(constraints: Sequence[Constraint]) -> list[Constraint]:
