@@ -1,0 +1,47 @@
+"""Whole processes, timed under one cap on time and memory."""
+
+from __future__ import annotations
+
+import json
+import resource
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from typing import Any
+
+SECONDS, BYTES = 600, 8 * 2**30
+
+
+def timed(command: Sequence[str], text: str = "", repeats: int = 1) -> tuple[float, str]:
+    """The median wall time, and what the last run printed."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        done = subprocess.run(
+            command,
+            input=text,
+            capture_output=True,
+            text=True,
+            timeout=SECONDS,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (BYTES, BYTES)),
+        )
+        times.append(time.perf_counter() - start)
+    return statistics.median(times), done.stdout
+
+
+def polylang(script: str, repeats: int = 1) -> tuple[float, list[dict[str, Any]]]:
+    seconds, output = timed(
+        [sys.executable, "-m", "polylang", "--json", "--timeout", str(SECONDS - 10)], script, repeats
+    )
+    return seconds, [json.loads(line) for line in output.splitlines()]
+
+
+def table(*headings: str) -> None:
+    row(*headings)
+    row(*["---"] * len(headings))
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(f"{c:.2f}" if isinstance(c, float) else str(c) for c in cells) + " |", flush=True)

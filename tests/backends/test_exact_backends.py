@@ -1,0 +1,75 @@
+"""The two general backends, each alone and without presolve, on problems whose answers are a few lines of algebra."""
+
+import math
+
+import pytest
+
+import polylang
+from polylang.algebra.conditions import holds
+from polylang.algebra.points import value_at
+from polylang.backends import critical, projection
+from polylang.compiler.lowering.program import Lowering
+from polylang.compiler.query import compile_query
+from polylang.errors import Source
+from polylang.processes import Budget
+from polylang.syntax.parser import parse
+
+INFINITE = math.inf
+CASES = [
+    ("x + y st x^2 + y^2 == 1", "optimal", "-sqrt(2)", 1),
+    ("(x^2 + y^2 - 1)^2", "optimal", "0", INFINITE),
+    ("(x^2 - 2)^2 + (y - x)^2", "optimal", "0", 2),
+    ("(x + 1)^2 + y^2 st x^3 == y^2", "optimal", "1", 1),
+    ("x st y^2 == x^2*(x - 1)", "optimal", "0", 1),
+    ("x + 2y st (x^2 + y^2 - 1)^2 == 0", "optimal", "-sqrt(5)", 1),
+    ("x + (z - 1)^2 st x^2 + y^2 == 0", "optimal", "0", 1),
+    ("x^2 + y^2 + (z + 2)^2 st x^2 == y^2*z", "optimal", "0", 1),
+    ("(x - 1)^2 + (y - 1)^2 + (z - 5)^2 st x*z == 0, y*z == 0", "optimal", "2", 1),
+    # The twisted cubic by three equations; and a circle with a point off it, by equations that don't factor.
+    ("(x - 1)^2 + (y - 1)^2 + (z - 1)^2 st y == x^2, z == x*y, x*z == y^2", "optimal", "0", 1),
+    ("z st z^2 + z + x*(x^2 + y^2 - 1) == 0, x*z == 0, y*z == 0, x^2 + y^2 - 1 == z", "optimal", "-1", 1),
+    # A double circle, as the place where a sphere touches a cylinder.
+    ("x + z st x^2 + y^2 + z^2 == 1, x^2 + y^2 == 1", "optimal", "-1", 1),
+    ("y st (x - 1)^2 + y^2 <= 1, (x + 1)^2 + y^2 <= 1", "optimal", "0", 1),
+    ("x + y st x in [0, 1], y in [0, 1], x + y >= 1", "optimal", "1", INFINITE),
+    ("(x^2 + y^2 - 1)^2 st x^2 >= 1", "optimal", "0", 2),
+    ("(x^2 + y^2 - 1)^2 st x >= 0.999", "optimal", "0", INFINITE),
+    ("x^2*y^2", "optimal", "0", INFINITE),
+    ("x^4*y^2 + x^2*y^4 - 3x^2*y^2 + 1", "optimal", "0", 4),
+    ("(x*y - 1)^2 + y^2", "unattained", "0", None),
+    ("x st (x^2 - 2)*y^2 == 1, x >= 0", "unattained", "sqrt(2)", None),
+    ("x + y st x^2 + y^2 < 1", "unattained", "-sqrt(2)", None),
+    ("z + y^2 st x^2 == y^2*z, y != 0", "unattained", "0", None),  # the umbrella's handle is not in the closure
+    ("x + y^2 st x^3 - x^2 > y^2", "unattained", "1", None),
+    ("(x^2 - 1)^2 + y^2 st x != 1", "optimal", "0", 1),
+    ("(x^2 + y^2 - 1)^2 st x > 0, y > 0", "optimal", "0", INFINITE),
+    ("x^2 + y^2*(1 - x)^3", "unbounded", None, None),
+    ("(y - x^2)^2 - x", "unbounded", None, None),
+    ("y st x*y == 1, -1 <= x < 0", "unbounded", None, None),
+    ("x st x^2*y^2 + 1 == 0", "infeasible", None, None),
+    ("x st x^2 + y^2 <= 1, x + y >= sqrt(2) + 1e-30", "infeasible", None, None),
+]
+
+
+def program_of(text):
+    return Lowering(compile_query(parse(Source("", "minimize " + text))[0].value, {}, {})).lowered().program
+
+
+@pytest.mark.parametrize("backend", [critical, projection], ids=["critical", "projection"])
+@pytest.mark.parametrize(("text", "status", "value", "count"), CASES, ids=[case[0] for case in CASES])
+def test_answers(backend, text, status, value, count):
+    program = program_of(text)
+    outcome = backend.solve(program, Budget().limited(120))
+    assert (outcome.status, outcome.value, outcome.count) == (status, value and polylang.run(value), count)
+    assert bool(outcome.points) == (status != "infeasible")
+    for point in outcome.points:
+        assert holds(program.conditions, point)
+        gap = value_at(program.objective, point) - (outcome.value or 0)
+        assert {"optimal": gap == 0, "unattained": 0 < gap < 2e-6, "unbounded": gap <= -(10**6)}[status]
+
+
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_the_seed_does_not_change_the_answer(seed):
+    circle = critical.solve(program_of("(x^2 + y^2 - 1)^2 st x^2 >= 1"), Budget(seed=seed))
+    hyperbola = critical.solve(program_of("(x*y - 1)^2 + y^2 + 42"), Budget(seed=seed))
+    assert (circle.count, hyperbola.status, hyperbola.value) == (2, "unattained", 42)

@@ -1,0 +1,92 @@
+"""A timeout, Ctrl-C or a kill stops all the work, and leaves no process and no file."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import pytest
+
+import polylang
+from polylang.errors import Refusal
+from polylang.processes import Budget, Stopped, race
+
+# 3^9 critical points keep msolve busy, and the resultant keeps FLINT busy, far longer than any test waits.
+IN_MSOLVE = "var x[1..9]; r = minimize sum(x[i]^4 + i*x[i] for i in 1..9) + sum(x)^3 using exact"
+IN_FLINT = "resultant((x + y + z + w + 1)^30 + 1, (x - 2y + 3z - w + 5)^30 + x, x)"
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def commands_in_session(session):
+    rows = subprocess.run(["ps", "-A", "-o", "pid=,stat=,comm="], capture_output=True, text=True).stdout.splitlines()
+    found = []
+    for pid, state, command in (row.split(None, 2) for row in rows):
+        try:
+            found += [command] * (os.getsid(int(pid)) == session and not state.startswith("Z"))
+        except OSError:
+            continue
+    return found
+
+
+@pytest.mark.parametrize(
+    ("stop", "status"), [(None, 3), (signal.SIGINT, 130), (signal.SIGTERM, -15), (signal.SIGKILL, -9)]
+)
+def test_nothing_is_left(tmp_path, stop, status):
+    command = [sys.executable, "-m", "polylang", "--timeout", "600" if stop else "2", "-c", IN_MSOLVE]
+    environment = {**os.environ, "TMPDIR": str(tmp_path)}
+    with subprocess.Popen(
+        command, env=environment, start_new_session=True, stderr=subprocess.PIPE, text=True
+    ) as process:
+        if stop:
+            wait_until(lambda: any("msolve" in name for name in commands_in_session(process.pid)))
+            assert list(tmp_path.iterdir())
+            process.send_signal(stop)
+        assert process.wait(60) == status
+        assert "Traceback" not in process.stderr.read()
+    wait_until(lambda: not commands_in_session(process.pid))
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_session_goes_on_after_a_timeout():
+    s = polylang.Session(timeout=1)
+    assert s.run(f"a = 5; {IN_MSOLVE}; a + 1") == 6
+    assert (s["r"].status, "time" in s["r"].reason) == ("unknown", True)
+    with pytest.raises(polylang.Unfinished, match="time ran out"):
+        s.run(f"b = 2; var x; c = {IN_FLINT}")
+    assert s["b"] == 2 and "c" not in s
+
+
+def test_threads():
+    results = {}
+
+    def work(k):
+        results[k] = polylang.run(
+            IN_MSOLVE if k == 0 else f"minimize x*y st x^2 + y^2 <= {k}", timeout=1 if k == 0 else 60
+        )
+
+    threads = [threading.Thread(target=work, args=(k,)) for k in range(5)]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    assert results[0].status == "unknown"
+    assert [-2 * results[k].value for k in range(1, 5)] == [1, 2, 3, 4]
+
+
+def test_race():
+    def refuse():
+        raise Refusal("no")
+
+    assert race([lambda: time.sleep(600), refuse, lambda: 7], Budget(), 0.01) == 7
+    with pytest.raises(Refusal, match="no; the computation's process died"):
+        race([refuse, lambda: os.kill(os.getpid(), signal.SIGKILL)], Budget(), 600)
+    with pytest.raises(Stopped):
+        race([lambda: time.sleep(600)], Budget().limited(0.05))

@@ -1,0 +1,60 @@
+import pickle
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy
+from sympy.abc import x, y
+
+import polylang
+
+
+def test_a_result():
+    r = polylang.run("minimize x^4 - x")  # 4x^3 = 1, where the value is -3x/4
+    assert (r.status, r.guarantee, r.count) == ("optimal", "exact", 1)
+    assert r.value.minpoly == (27, 0, 0, 256)
+    assert float(r.value) == pytest.approx(-0.75 * 0.25 ** (1 / 3))
+    assert sympy.simplify(r.value.to_sympy() + 3 / (4 * sympy.cbrt(4))) == 0
+    assert r.points[0]["x"] ** 3 == Fraction(1, 4)
+    assert pickle.loads(pickle.dumps(r)) == r
+
+
+def test_values_come_out_as_python():
+    assert polylang.run("[1/2, 3 > 2]") == [Fraction(1, 2), True]
+    assert polylang.run("(x + 1)^2").to_sympy() == x**2 + 2 * x + 1
+    assert polylang.run("f = 2") == 2
+    assert polylang.run("") is None
+
+
+@pytest.mark.parametrize(
+    "matrix", [np.array([[0.1, 1], [2, 3]]), sympy.Matrix([[0.1, 1], [2, 3]]), [[Fraction(1, 10), 1], [2, 3]]]
+)
+def test_matrices_go_in(matrix):
+    s = polylang.Session()
+    s["A"] = matrix
+    assert s.run("det(A)") == Fraction(-17, 10)
+
+
+def test_sympy_problems():
+    assert polylang.minimize(x + y, [x**2 + y**2 <= 1]).value.to_sympy() == -sympy.sqrt(2)
+    assert polylang.maximize(sympy.sqrt(x) - abs(y), [sympy.Eq(x + y, 4) | (x < 1)]).value == 2
+
+
+@pytest.mark.parametrize("value", [float("nan"), 1j, object(), [[1], [1, 2]], sympy.gamma(x), sympy.Symbol("a + b")])
+def test_values_with_no_meaning(value):
+    with pytest.raises(polylang.InputError):
+        polylang.Session()["v"] = value
+
+
+def test_sessions_share_nothing():
+    first, second = polylang.Session(), polylang.Session()
+    first.run("var x in [1, 2]; c = 1")
+    assert "c" not in second
+    assert second.run("minimize x").status == "unbounded"
+
+
+def test_the_public_names():
+    assert {"AssertionFailed", "InputError", "PolylangError", "RealAlgebraic", "Result", "Session"} <= set(
+        polylang.__all__
+    )
+    assert all(getattr(polylang, name) for name in polylang.__all__)
