@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
+from polylang import limits
 from polylang.compiler.query import make_query
 from polylang.compiler.values import as_formula
 from polylang.errors import InputError
 from polylang.formats.python_values import from_python, to_python
 from polylang.model.result import Result
 from polylang.runtime.interpreter import Environment
-from polylang.runtime.runner import run_query, run_source
+from polylang.runtime.runner import Options, run_query, run_source
 from polylang.syntax.parser import is_name
 from polylang.syntax.reading import from_text
 
@@ -26,22 +28,26 @@ def _checked(timeout: float | None) -> float | None:
 class Session:
     """Names that last from one `run` to the next. `timeout` is the seconds allowed to each statement.
 
+    Certified answers aim at `digits` digits. With `certificates`, exact answers get a certificate too if one is found.
+
     >>> s = Session()
     >>> s["A"] = [[2, 1], [1, 3]]
     >>> s.run("v = [x, y]; minimize v'*A*v subject to x^2 + y^2 == 1").value
     5/2 - sqrt(5)/2
     """
 
-    def __init__(self, *, timeout: float | None = None) -> None:
+    def __init__(self, *, timeout: float | None = None, digits: int = 30, certificates: bool = False) -> None:
+        if not 1 <= digits <= limits.DIGITS:
+            raise InputError(f"digits must be from 1 to the limit of {limits.DIGITS:,}")
         self._environment = Environment()
-        self._timeout = _checked(timeout)
+        self._options = Options(_checked(timeout), digits, certificates)
 
     def run(self, text: str, *, timeout: float | None = None) -> Any:
         """Run statements, and return the last one's value. Nothing is printed."""
         if not isinstance(text, str):
             raise InputError(f"expected a script as a str, found {type(text).__name__}")
-        seconds, value = _checked(timeout) or self._timeout, None
-        for report in run_source(from_text("<string>", text), self._environment, seconds, lambda _: None):
+        options, value = replace(self._options, timeout=_checked(timeout) or self._options.timeout), None
+        for report in run_source(from_text("<string>", text), self._environment, options, lambda _: None):
             value = report.value
         return None if value is None else to_python(value)
 
@@ -65,7 +71,7 @@ def run(text: str, *, timeout: float | None = None) -> Any:
 def _optimize(kind: str, objective: object, constraints: Iterable[object], timeout: float | None) -> Result:
     listed = constraints if isinstance(constraints, Iterable) else [constraints]
     query = make_query(kind, from_python(objective), [as_formula(from_python(c)) for c in listed], {})
-    return run_query(query, _checked(timeout))
+    return run_query(query, Options(_checked(timeout)))
 
 
 def minimize(objective: object, constraints: Iterable[object] = (), *, timeout: float | None = None) -> Result:

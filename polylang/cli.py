@@ -41,7 +41,7 @@ def _digits(text: str) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="polylang",
-        usage="polylang [run] [OPTIONS] [FILE.pl | -c TEXT]",
+        usage="polylang [run] [OPTIONS] [FILE.pl | -c TEXT]\n       polylang check CERTIFICATE.json",
         description="Exact global optimization with polynomials and radicals.",
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
@@ -52,6 +52,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--json", action="store_true", help="print one JSON object a line for each query")
     parser.add_argument("--timeout", type=_seconds, metavar="SECONDS", help="the time allowed to each statement")
     parser.add_argument("--digits", type=_digits, metavar="N", help="significant digits (15; 30 with --json)")
+    parser.add_argument("--certificate", metavar="FILE", help="write the last query's certificate to this file")
     parser.add_argument("--version", action="version", version=f"polylang {VERSION}")
     return parser
 
@@ -65,6 +66,8 @@ def _parsed(arguments: Sequence[str]) -> argparse.Namespace:
     options.command = options.words.pop(0) if options.words[:1] in (["run"], ["check"]) else "run"
     if len(options.words) + (options.text is not None) > 1:
         parser.error("give one script: a file, or -c TEXT")
+    if options.command == "check" and not options.words:
+        parser.error("name the certificate to check")
     options.path = options.words[0] if options.words and options.words[0] != "-" else None
     return options
 
@@ -80,30 +83,51 @@ def _source(options: argparse.Namespace) -> Source:
 
 
 def _run(options: argparse.Namespace) -> int:
+    from polylang.formats.output import write_atomically
     from polylang.model.result import Result
     from polylang.model.status import Status
     from polylang.runtime import presenters
     from polylang.runtime.interpreter import Environment
-    from polylang.runtime.runner import run_source
+    from polylang.runtime.runner import Options, run_source
 
-    if options.command == "check":
-        raise InputError("this version writes no certificates, so it has none to check")
+    settings = Options(options.timeout, options.digits, options.certificate is not None)
     present = (presenters.for_json if options.json else presenters.for_screen)(options.digits)
     if options.text is None and not options.words and sys.stdin and sys.stdin.isatty():
         from polylang.repl import interact
 
-        interact(options.timeout, present)
+        interact(settings, present)
         return ANSWERED
-    status, after_result = ANSWERED, None
-    for report in run_source(_source(options), Environment(), options.timeout, present, options.path):
+    status, after_result, certificate = ANSWERED, None, None
+    for report in run_source(_source(options), Environment(), settings, present, options.path):
         result = report.value if isinstance(report.value, Result) else None
-        if result and result.status == Status.UNKNOWN:
-            status = UNKNOWN
+        if result and report.text is not None:
+            status, certificate = UNKNOWN if result.status == Status.UNKNOWN else status, result.certificate
         if report.text is not None:
             spaced = not options.json and after_result is not None and (after_result or result)
             print("\n" * bool(spaced) + report.text, flush=True)
             after_result = result is not None
+    if options.certificate is not None:
+        if certificate is None:
+            print(
+                f"error: the last query has no certificate, so {options.certificate} was not written", file=sys.stderr
+            )
+            return status or FAILED
+        write_atomically(options.certificate, certificate + "\n")
     return status
+
+
+def _check(options: argparse.Namespace) -> int:
+    from polylang.certificates.files import from_json
+    from polylang.certificates.identity import Invalid, verify
+    from polylang.certificates.text import statement
+
+    try:
+        verify(certificate := from_json(_source(options)))
+    except Invalid as error:
+        print(f"not proved: {error}", file=sys.stderr)
+        return FAILED
+    print(f"proved: {statement(certificate)}")
+    return ANSWERED
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -111,7 +135,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        return _run(_parsed(sys.argv[1:] if arguments is None else arguments))
+        options = _parsed(sys.argv[1:] if arguments is None else arguments)
+        return _check(options) if options.command == "check" else _run(options)
     except PolylangError as error:
         print(error, file=sys.stderr)
         return FAILED if isinstance(error, AssertionFailed) else BAD_INPUT if isinstance(error, InputError) else UNKNOWN

@@ -20,7 +20,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 from polylang.errors import PolylangError, Refusal
@@ -40,10 +40,12 @@ class Stopped(Refusal):
 
 @dataclass(frozen=True)
 class Budget:
-    """The time that is left, and the seed of every random choice."""
+    """The time that is left, the seed of every random choice, and how much is asked for."""
 
     deadline: float = math.inf
     seed: int = 0
+    digits: int = 30
+    wants_certificate: bool = False
 
     @property
     def remaining(self) -> float:
@@ -51,7 +53,7 @@ class Budget:
 
     def limited(self, seconds: float, share: float = 1.0) -> Budget:
         """A budget of at most `seconds`, and at most `share` of what is left."""
-        return Budget(time.monotonic() + min(seconds, share * self.remaining), self.seed)
+        return replace(self, deadline=time.monotonic() + min(seconds, share * self.remaining))
 
 
 class Worker(Generic[T]):
@@ -238,3 +240,20 @@ def attempt(method: Callable[[], T], budget: Budget) -> T | None:
         return race([method], budget)
     except Refusal:
         return None
+
+
+def latest(job: Callable[[], Iterable[T]], budget: Budget) -> tuple[T | None, str | None]:
+    """The last value that the job yields within the budget, and what stopped it if it did not finish."""
+
+    def marked() -> Iterator[list[T]]:
+        yield from ([value] for value in job())
+        yield []
+
+    last = None
+    try:
+        with Worker(marked) as worker:
+            while found := worker.receive(budget.deadline):
+                [last] = found
+    except Refusal as refusal:
+        return last, str(refusal)
+    return last, None

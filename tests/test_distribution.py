@@ -11,7 +11,7 @@ import pytest
 import polylang
 from polylang.runtime import presenters
 from polylang.runtime.interpreter import Environment
-from polylang.runtime.runner import run_source
+from polylang.runtime.runner import Options, run_source
 from polylang.syntax.reading import from_text
 
 ROOT = Path(__file__).parent.parent
@@ -54,7 +54,7 @@ def test_transcripts(path):
         for typed, shown in re.findall(r"^>>> (.*\n(?:\.\.\. .*\n)*)((?:(?!>>> ).*\n)*)", block, re.MULTILINE):
             source = from_text("<input>", typed.replace("\n... ", "\n"))
             try:
-                reports = run_source(source, environment, 120, presenters.for_screen(None))
+                reports = run_source(source, environment, Options(120), presenters.for_screen(None))
                 printed = "\n".join(report.text for report in reports if report.text)
             except polylang.PolylangError as error:
                 printed = str(error)

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from fractions import Fraction
+
 from flint import arb, fmpq
 
+from polylang.algebra.polynomials import to_fraction
 from polylang.algebra.roots import magnitude
 
 
-def decimal_text(x: fmpq, digits: int) -> str:
-    """`x` rounded to `digits` significant digits.
+def decimal_text(x: fmpq, digits: int, way: int = 0) -> str:
+    """`x` rounded to `digits` significant digits: to nearest, or down or up if `way` is -1 or 1.
 
     >>> decimal_text(fmpq(-2, 3), 4), decimal_text(fmpq(10**9), 3), decimal_text(fmpq(9999, 10**9), 2)
     ('-0.6667', '1.00e+9', '0.000010')
@@ -20,7 +24,8 @@ def decimal_text(x: fmpq, digits: int) -> str:
         exponent += 1
     while size < fmpq(10) ** exponent:
         exponent -= 1
-    text = str((size * fmpq(10) ** (digits - 1 - exponent) + fmpq(1, 2)).floor())
+    size *= fmpq(10) ** (digits - 1 - exponent)
+    text = str(size.ceil() if way * x > 0 else size.floor() if way else (size + fmpq(1, 2)).floor())
     if len(text) > digits:
         text, exponent = text[:-1], exponent + 1
     if -6 <= exponent < 0:
@@ -41,5 +46,49 @@ def rounded_interval(low: fmpq, high: fmpq, digits: int) -> str | None:
 def rounded_ball(x: arb, digits: int) -> str | None:
     if not x.is_finite():
         return None
-    middle, radius = x.mid().fmpq(), x.rad().fmpq()
-    return rounded_interval(middle - radius, middle + radius, digits)
+    bounds = Enclosure.of_ball(x)
+    return rounded_interval(bounds.low, bounds.high, digits)
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """A real number of which only rational bounds are known. `float()` gives the middle.
+
+    >>> x = Enclosure(fmpq(31415, 10**4), fmpq(31416, 10**4))
+    >>> x.decimal(30), x.interval
+    ('3.142', (Fraction(6283, 2000), Fraction(3927, 1250)))
+    """
+
+    low: fmpq
+    high: fmpq
+
+    @staticmethod
+    def of_ball(x: arb) -> Enclosure:
+        return Enclosure(x.mid().fmpq() - x.rad().fmpq(), x.mid().fmpq() + x.rad().fmpq())
+
+    @property
+    def interval(self) -> tuple[Fraction, Fraction]:
+        return to_fraction(self.low), to_fraction(self.high)
+
+    def decimal(self, digits: int = 30) -> str:
+        """The most significant digits, up to `digits`, to which both bounds round alike.
+
+        Where not even the first is known, it is 0 if that lies between the bounds, and else their middle.
+        """
+        if self.low <= 0 <= self.high:
+            return "0"
+        if self.low < self.high:
+            digits = min(digits, int((magnitude(self.low) - magnitude(self.high - self.low)) * 0.30103) + 3)
+        agreeing = (text for k in range(digits, 0, -1) if (text := rounded_interval(self.low, self.high, k)))
+        return next(agreeing, decimal_text((self.low + self.high) / 2, 1))
+
+    def __neg__(self) -> Enclosure:
+        return Enclosure(-self.high, -self.low)
+
+    def __float__(self) -> float:
+        return float(decimal_text((self.low + self.high) / 2, 30))
+
+    def __str__(self) -> str:
+        return self.decimal()
+
+    __repr__ = __str__

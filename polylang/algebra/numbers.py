@@ -11,7 +11,7 @@ from typing import Any
 from flint import arb, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from polylang.algebra import fields
-from polylang.algebra.decimals import decimal_text, rounded_ball
+from polylang.algebra.decimals import Enclosure, decimal_text, rounded_ball
 from polylang.algebra.fields import Quotient
 from polylang.algebra.polynomials import to_fmpq, to_fraction
 from polylang.algebra.roots import Root, irreducible_factors, roots_of_irreducible, sign, simplest_between
@@ -262,8 +262,8 @@ def enclosure(x: RealAlgebraic, bits: int) -> tuple[fmpq, fmpq]:
     """Rational bounds with `bits` of relative accuracy."""
     if x._rational is not None:
         return x._rational, x._rational
-    value = ball(x, bits)
-    return value.mid().fmpq() - value.rad().fmpq(), value.mid().fmpq() + value.rad().fmpq()
+    bounds = Enclosure.of_ball(ball(x, bits))
+    return bounds.low, bounds.high
 
 
 def compare(x: RealAlgebraic, y: RealAlgebraic) -> int:

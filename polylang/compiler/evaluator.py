@@ -8,8 +8,8 @@ from functools import reduce
 from typing import TypeVar
 
 from polylang import limits
-from polylang.algebra.numbers import RealAlgebraic
-from polylang.compiler import arithmetic, formulas, scalars
+from polylang.compiler import arithmetic, formulas
+from polylang.compiler.attributes import attribute
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
 from polylang.compiler.expression import constant, variable
 from polylang.compiler.literals import parse_number
@@ -21,16 +21,15 @@ from polylang.compiler.values import (
     Formula,
     Function,
     List,
+    Native,
     Value,
     as_formula,
     as_integer,
     as_items,
     as_scalar,
     as_variable,
-    mismatch,
 )
 from polylang.errors import InputError, Span
-from polylang.model.result import Result
 from polylang.syntax import tree
 
 T = TypeVar("T")
@@ -68,7 +67,7 @@ def evaluate(node: tree.Node, scope: Scope) -> Value:
             case tree.Repeated():
                 return _list([node], scope)
             case tree.Attribute():
-                return _attribute(evaluate(node.owner, scope), node.name)
+                return attribute(evaluate(node.owner, scope), node.name)
             case tree.Text():
                 return node.text
     except InputError as error:
@@ -81,14 +80,14 @@ def formula(node: tree.Node, scope: Scope) -> Formula:
 
 
 def _lookup(name: str, scope: Scope) -> Value:
-    if name in scope:
-        return scope[name]
+    if name in scope and not isinstance(value := scope[name], Native):
+        return value
     if name in CONSTANTS:
         return CONSTANTS[name]
     if is_implicit_variable(name):
         return variable(name)
-    if name in FUNCTIONS:
-        raise InputError(f"`{name}` is a function", hint=FUNCTIONS[name].__doc__)
+    if name in FUNCTIONS or name in scope:
+        raise InputError(f"`{name}` is a function", hint=f"call it, as in {name}(...)")
     raise unknown_name(name, [*scope, "pi", *FUNCTIONS])
 
 
@@ -208,8 +207,8 @@ def _call(node: tree.Call, scope: Scope) -> Value:
     name = node.function.text
     if isinstance(function := scope.get(name), Function):
         return _apply(function, [evaluate(argument, scope) for argument in node.arguments], node)
-    if name not in FUNCTIONS:
-        known = [*FUNCTIONS, *(other for other, value in scope.items() if isinstance(value, Function))]
+    if name not in FUNCTIONS and not isinstance(function, Native):
+        known = [*FUNCTIONS, *(other for other, value in scope.items() if isinstance(value, Function | Native))]
         error = unknown_function(name, known)
         if name in scope:
             hint = f"to multiply, write {name}*(...); to substitute, subs({name}, x=...); to index, {name}[...]"
@@ -225,7 +224,7 @@ def _call(node: tree.Call, scope: Scope) -> Value:
             )
         else:
             positional.append(evaluate(argument, scope))
-    builtin = FUNCTIONS[name]
+    builtin = function.run if isinstance(function, Native) else FUNCTIONS[name]
     try:
         return builtin(*positional, **named)
     except TypeError as error:
@@ -246,43 +245,3 @@ def _apply(function: Function, arguments: Sequence[Value], call: tree.Call) -> V
         where = f"in the call at {call.span.source.name}:{call.span.line}:{call.span.column}"
         error.hint = f"{error.hint} ({where})" if error.hint else where
         raise
-
-
-def _attribute(owner: Value, name: tree.Name) -> Value:
-    if not isinstance(owner, Result):
-        raise mismatch("a result before the dot", owner)
-    point = owner.points[0] if owner.points else {}
-    if name.text in ("status", "guarantee", "method"):
-        return str(getattr(owner, name.text))
-    if name.text in ("value", "count", "rank") and (value := getattr(owner, name.text)) is not None:
-        return (
-            scalars.number(value)
-            if isinstance(value, RealAlgebraic)
-            else value
-            if value == "infinite"
-            else constant(value)
-        )
-    if name.text in point:
-        return scalars.number(point[name.text])
-    if indexed := {key: x for key, x in point.items() if key.startswith(name.text + "[")}:
-        return _assembled(indexed)
-    known = [
-        key for key in ("status", "guarantee", "method", "value", "count", "rank") if getattr(owner, key) is not None
-    ]
-    known += dict.fromkeys(key.partition("[")[0] for key in point)
-    message = f"this result is {owner.status}, and has no `{name.text}`"
-    raise InputError(message, name.span, f"it has {', '.join(known)}")
-
-
-def _assembled(coordinates: Mapping[str, RealAlgebraic]) -> Value:
-    """Coordinates such as x[1] or P[1, 2] as a list or a matrix. A symmetric matrix has only its upper half."""
-    table = {tuple(map(int, key.partition("[")[2][:-1].split(","))): x for key, x in coordinates.items()}
-
-    def build(prefix: tuple[int, ...]) -> Value:
-        if len(prefix) == len(next(iter(table))):
-            x = table.get(prefix, table.get(prefix[::-1]))
-            return "not in the query" if x is None else scalars.number(x)
-        indices = [key[len(prefix)] for key in table]
-        return List(tuple(build((*prefix, i)) for i in range(min(indices), max(indices) + 1)), min(indices))
-
-    return build(())

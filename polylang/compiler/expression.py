@@ -66,6 +66,10 @@ class Expression:
         return [name for name, atom in self.atoms.items() if atom.kind == VARIABLE]
 
     @property
+    def degree(self) -> int:
+        return max((sum(power for _, power in monomial) for monomial in self.terms), default=0)
+
+    @property
     def used(self) -> set[str]:
         """The atoms in the terms."""
         return {name for monomial in self.terms for name, _ in monomial}
@@ -107,7 +111,7 @@ class Expression:
         limits.check(bits, limits.NUMBER_BITS, "the number of bits in this product")
         if pairs >= _FLINT_FROM and min(len(self.terms), len(other.terms)) > 1:
             ring = AtomRing([self, other])
-            _check_expansion(min(pairs, _monomials(len(ring.names), _degree(self) + _degree(other))), bits)
+            _check_expansion(min(pairs, _monomials(len(ring.names), self.degree + other.degree)), bits)
             return _reduced(ring.expression(ring.polynomial(self) * ring.polynomial(other)))
         result: dict[Monomial, fmpq] = {}
         for left, a in self.terms.items():
@@ -121,7 +125,7 @@ class Expression:
         count = len(self.terms)
         if exponent == 0 or count == 0:
             return constant(int(exponent == 0)).remembering(self)
-        limits.check(exponent * _degree(self), limits.DEGREE, "the degree of this power")
+        limits.check(exponent * self.degree, limits.DEGREE, "the degree of this power")
         bits = exponent * (_height(self) - 1 + count.bit_length() - 1)
         limits.check(bits, limits.NUMBER_BITS, "the number of bits in this power")
         if count == 1:
@@ -130,7 +134,7 @@ class Expression:
             return _reduced(Expression({tuple((name, e * exponent) for name, e in monomial): power}, self.atoms))
         ring = AtomRing([self])
         _check_expansion(
-            min(_monomials(count - 1, exponent), _monomials(len(ring.names), exponent * _degree(self))), bits
+            min(_monomials(count - 1, exponent), _monomials(len(ring.names), exponent * self.degree)), bits
         )
         return _reduced(ring.expression(ring.polynomial(self) ** exponent))
 
@@ -266,10 +270,6 @@ def _times(left: Monomial, right: Monomial) -> Monomial:
 
 def _height(e: Expression) -> int:
     return max((c.height_bits() for c in e.terms.values()), default=0)
-
-
-def _degree(e: Expression) -> int:
-    return max((sum(power for _, power in monomial) for monomial in e.terms), default=0)
 
 
 def _monomials(variables: int, degree: int) -> float:

@@ -27,12 +27,13 @@ from polylang.syntax import tree
 Option = int | str
 
 LOWERINGS = ("radical", "expression")
+SOLVERS = ("interior", "scs", "clarabel", "sdpa", "qics")
 # For each method, its options: the words that one can be, or None for a natural number.
 _COMMON: dict[str, tuple[str, ...] | None] = {"lowering": LOWERINGS, "seed": None}
 METHODS: dict[str, dict[str, tuple[str, ...] | None]] = {
     "exact": _COMMON,
     "homotopy": _COMMON,
-    "sos": {**_COMMON, "order": None},
+    "sos": {**_COMMON, "order": None, "products": None, "solver": SOLVERS},
     "handelman": {**_COMMON, "degree": None},
     "chebyshev": {"degree": None},
     "legendre": {"degree": None},

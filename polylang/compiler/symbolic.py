@@ -11,6 +11,7 @@ from polylang.algebra import ideals, msolve
 from polylang.algebra.numbers import minimal_polynomial, real_roots
 from polylang.algebra.polynomials import integer_polynomial, normalized, univariate
 from polylang.compiler import calculus, scalars
+from polylang.compiler.attributes import first_point
 from polylang.compiler.evaluation import algebraic_constant, constant_decimal, is_algebraic, is_constant
 from polylang.compiler.expression import (
     VARIABLE,
@@ -171,9 +172,7 @@ def groebner(polynomials: Value, variables: Value | None = None, order: Value = 
 def subs(value: Value, /, *pairs: Value, **named: Value) -> Value:
     """subs(f, x, 2), subs(f, x=2, y=3), subs(f, [x, y], [2, 3]), subs(f, result): substitute, all at once."""
     if len(pairs) == 1 and isinstance(result := pairs[0], Result):
-        if not result.points:
-            raise InputError(f"this result is {result.status}, and has no point")
-        named, pairs = {**{name: scalars.number(x) for name, x in result.points[0].items()}, **named}, ()
+        named, pairs = {**first_point(result), **named}, ()
     if len(pairs) % 2:
         raise InputError("each variable needs a value", hint="write subs(f, x, 2) or subs(f, x=2)")
     images = {name: as_scalar(image) for name, image in named.items()}

@@ -39,6 +39,13 @@ class Function:
 
 
 @dataclass(frozen=True)
+class Native:
+    """A function that a higher layer supplies."""
+
+    run: Callable[..., Value]
+
+
+@dataclass(frozen=True)
 class Rank:
     """The rank of a matrix that is not constant. It can only be compared with an integer."""
 
@@ -84,7 +91,7 @@ class Either:
 
 
 Formula = Sign | Member | Semidefinite | RankBound | All | Either
-Value = Expression | List | FiniteSet | range | Function | Rank | Formula | Result | str
+Value = Expression | List | FiniteSet | range | Function | Native | Rank | Formula | Result | str
 
 TRUE, FALSE = All(()), Either(())
 
@@ -98,6 +105,7 @@ def kind_of(value: Value) -> str:
         FiniteSet: "a set",
         range: "a range",
         Function: "a function",
+        Native: "a function",
         Rank: "a rank",
         Result: "a result",
         str: "text",

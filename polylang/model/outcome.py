@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
+from flint import fmpq
+
+from polylang.algebra.decimals import Enclosure
 from polylang.algebra.numbers import RealAlgebraic
 from polylang.algebra.points import Point
+from polylang.certificates.identity import Certificate
 from polylang.model.status import Status
 
 
@@ -26,3 +30,27 @@ class Outcome:
 
     def mapped(self, lift: Callable[[Point], Point]) -> Outcome:
         return replace(self, points=tuple(map(lift, self.points)))
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """What a certified method has proved of a `Program`: rational bounds on the infimum, or that nothing is feasible.
+
+    Each point is a box that holds a feasible point whose value is about `upper`. A `count` of 1 says that its one
+    box holds the only minimizer.
+    """
+
+    method: str
+    lower: fmpq | None = None
+    upper: fmpq | None = None
+    points: tuple[Mapping[str, Enclosure], ...] = ()
+    count: int | None = None
+    certificate: Certificate | None = None
+    is_infeasible: bool = False
+
+    @property
+    def is_tight(self) -> bool:
+        """Whether the bounds agree to 1e-6: relatively, or absolutely near zero."""
+        if self.lower is None or self.upper is None:
+            return False
+        return (self.upper - self.lower) * 10**6 <= max(fmpq(1), min(abs(self.lower), abs(self.upper)))

@@ -9,6 +9,7 @@ from flint import fmpq
 
 from polylang.algebra.bounds import Interval
 from polylang.algebra.conditions import Condition, Constraint, constraints_in, mapped
+from polylang.algebra.matrices import Matrix
 from polylang.algebra.polynomials import Polynomial, Ring
 
 Domain = Sequence[fmpq] | range  # increasing
@@ -31,6 +32,9 @@ class Program:
     """Whether every optimal point is wanted, or any one."""
     one_field: bool = False
     """Whether a point's coordinates will be combined, so that they had better share one number field."""
+
+    matrices: Sequence[Matrix] = ()
+    """Matrices that must be semidefinite. The exact backends get them as conditions instead."""
 
     @property
     def variables(self) -> tuple[str, ...]:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Literal
 
+from polylang.algebra.decimals import Enclosure
 from polylang.algebra.numbers import RealAlgebraic
 from polylang.model.status import Guarantee, Status
 
+Number = RealAlgebraic | Enclosure
 Coordinates = Mapping[str, RealAlgebraic]
 
 
@@ -28,8 +31,10 @@ class Result:
     status: Status
     guarantee: Guarantee = Guarantee.EXACT
     method: str = "none"
-    value: RealAlgebraic | None = None
-    points: tuple[Coordinates, ...] = ()
+    value: Number | None = None
+    lower: Fraction | None = None
+    upper: Fraction | None = None
+    points: tuple[Mapping[str, Number], ...] = ()
     count: int | Literal["infinite"] | None = None
     witness: Coordinates | None = None
     """For `unattained`, a feasible point near the infimum; for `unbounded`, one with an extreme value."""
@@ -39,5 +44,9 @@ class Result:
     rank: int | None = None
     reason: str | None = None
     """For `unknown`, why."""
+    certificate: str | None = field(default=None, repr=False)
+    """JSON that `polylang check` verifies."""
+    identity: str | None = None
+    """The certificate's identity, if it is short enough to read."""
     notes: tuple[str, ...] = ()
     seconds: float = 0.0

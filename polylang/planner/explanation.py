@@ -6,12 +6,13 @@ from collections.abc import Iterator, Mapping
 
 from polylang.algebra.conditions import AnyOf, Condition
 from polylang.algebra.notation import polynomial_text
+from polylang.compiler.lowering.program import Lowered
 from polylang.compiler.query import Query
 from polylang.errors import Refusal
 from polylang.model.program import Program
 from polylang.planner import exact
 from polylang.planner.lowerings import lower
-from polylang.planner.queries import check_supported
+from polylang.planner.queries import check_supported, strategy
 from polylang.processes import Budget
 
 _LONGEST_LINE, _MOST_CONDITIONS = 400, 40
@@ -38,6 +39,10 @@ def _program_lines(program: Program) -> Iterator[str]:
     for name, d in program.domains.items():
         values = f"{d.start}..{d.stop - 1}" if isinstance(d, range) else "{" + ", ".join(map(str, d)) + "}"
         lines.append(f"{labels[name]} in {values}")
+    for rows in program.matrices:
+        lines.append(
+            "[" + ", ".join(f"[{', '.join(polynomial_text(p, labels) for p in row)}]" for row in rows) + "] >> 0"
+        )
     if len(lines) > _MOST_CONDITIONS:
         lines[_MOST_CONDITIONS:] = [f"and {len(lines) - _MOST_CONDITIONS} more"]
     for i, line in enumerate(lines):
@@ -46,17 +51,33 @@ def _program_lines(program: Program) -> Iterator[str]:
 
 def _lines(query: Query, budget: Budget) -> Iterator[str]:
     check_supported(query)
-    lowered, lowering = lower(query, budget)
-    yield _PREAMBLES.get(query.kind, "Polynomial program:")
+    plan = strategy(query) if query.method is None and len(query.variables) > 1 else None
+    certified = query.method in ("sos", "handelman") or (plan is not None and not plan.patience)
+    lowered, lowering = lower(query, budget, basic=certified)
+    yield _PREAMBLES.get("" if lowered.claim else query.kind, "Polynomial program:")
     yield from (f"  {line}" for line in _program_lines(lowered.program))
+    yield from (f"  to prove: {_condition_text(part, lowered.program.labels)}" for part in lowered.claim)
     yield from (f"  where {lowered.program.labels[x]} = {meaning}" for x, meaning in lowered.meanings.items())
     if lowering:
         yield f"Lowering: {lowering}"
     yield "Plan:"
+    if certified:
+        yield from _certified_plan(query, lowered, plan.reason if plan else "it was asked for")
+        return
     for depth, entry in exact.plan(lowered.program):
         if entry is not lowered.program:
             lines = [entry] if isinstance(entry, str) else ["that leaves", *(f"  {x}" for x in _program_lines(entry))]
             yield from (f"{'  ' * (depth + 1)}{line}" for line in lines)
+    if plan:
+        yield f"  exact algebra goes first, because {plan.reason};"
+        yield f"  a certified answer by sums of squares takes its place after {plan.patience:g} s"
+
+
+def _certified_plan(query: Query, lowered: Lowered, reason: str) -> Iterator[str]:
+    from polylang.planner.certified_results import first_level
+
+    yield f"  method {query.method or 'sos'}, because {reason}"
+    yield f"  {first_level(query, lowered)}"
 
 
 def explain(query: Query, budget: Budget) -> str:

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
-from polylang.algebra.conditions import EQ, having
+from polylang.algebra.conditions import EQ, AnyOf, having
 from polylang.algebra.polynomials import degree
 from polylang.backends.critical.lagrange import critical_count
 from polylang.compiler.lowering.program import Lowered, Lowering, radical_part
@@ -13,8 +12,6 @@ from polylang.compiler.query import Query
 from polylang.errors import Refusal
 from polylang.model.program import Program
 from polylang.processes import Budget, race
-
-Cost = Callable[[Program], float]
 
 _FIRST, _SECOND = "one variable for each radical", "one variable for each radical expression"
 # What the planner will spend on the second lowering when nobody asked for it, and when somebody did.
@@ -27,9 +24,23 @@ def critical_cost(program: Program) -> float:
     return critical_count(len(program.variables), degree(program.objective), equations)
 
 
-def lower(query: Query, budget: Budget, cost: Cost = critical_cost) -> tuple[Lowered, str | None]:
-    """The program, and for a query with radicals, which lowering it has and why."""
-    first, wanted = Lowering(query).lowered(), query.options.get("lowering")
+def gram_cost(program: Program) -> float:
+    """The size of the largest Gram matrix at the least order."""
+    return math.comb(
+        len(program.variables) + (max(1, *map(degree, program.polynomials)) + 1) // 2, len(program.variables)
+    )
+
+
+def _usable(lowered: Lowered, basic: bool) -> Lowered:
+    if basic and any(isinstance(c, AnyOf) for c in lowered.program.conditions):
+        raise Refusal("it needs cases, which sums of squares don't take")
+    return lowered
+
+
+def lower(query: Query, budget: Budget, basic: bool = False) -> tuple[Lowered, str | None]:
+    """The program, and for a query with radicals, which lowering it has and why. `basic` is for sums of squares."""
+    cost = gram_cost if basic else critical_cost
+    first, wanted = Lowering(query, basic=basic).lowered(), query.options.get("lowering")
     if not first.meanings or not (parts := [part for e in query.expressions if (part := radical_part(e)).terms]):
         return first, None
     if wanted == "radical":
@@ -39,11 +50,11 @@ def lower(query: Query, budget: Budget, cost: Cost = critical_cost) -> tuple[Low
 
     def second() -> tuple[Lowered, str]:
         if wanted is None:
-            estimate = cost(Lowering(query, by_expression=True, isolate=False).lowered().program)
+            estimate = cost(Lowering(query, by_expression=True, isolate=False, basic=basic).lowered().program)
             if estimate >= cost(first.program):
                 raise Refusal(f"its estimated cost is {estimate:,} against {cost(first.program):,}")
         reason = "as asked" if wanted else f"as its estimated cost is {estimate:,} against {cost(first.program):,}"
-        return Lowering(query, by_expression=True).lowered(), f"{_SECOND}, {reason}"
+        return _usable(Lowering(query, by_expression=True, basic=basic).lowered(), basic), f"{_SECOND}, {reason}"
 
     try:
         return race([second], budget.limited(_SECONDS_IF_ASKED if wanted else _SECONDS, 0.5), math.inf)

@@ -1,34 +1,74 @@
-"""From a query to its result."""
+"""The choice between an exact answer and a certified one."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+import time
+from dataclasses import dataclass, replace
 
 from polylang.algebra import msolve
-from polylang.algebra.numbers import RealAlgebraic
-from polylang.algebra.points import Point, distinct_points
-from polylang.compiler.evaluation import ball_value, exact_value
-from polylang.compiler.lowering.program import Lowered
+from polylang.algebra.conditions import EQ
+from polylang.backends.critical.lagrange import critical_count
+from polylang.compiler.expression import merged_atoms
 from polylang.compiler.query import Query
-from polylang.compiler.values import All, RankBound, Semidefinite, conjuncts
+from polylang.compiler.values import Member, Semidefinite, Sign, conjuncts
 from polylang.errors import Refusal
-from polylang.model.outcome import Outcome
-from polylang.model.result import Coordinates, Ray, Result
+from polylang.model.result import Result
 from polylang.model.status import Status
-from polylang.planner import exact
-from polylang.planner.lowerings import lower
-from polylang.processes import Budget
+from polylang.planner.exact_results import exact_result
+from polylang.processes import Budget, attempt, race
 
-_IF_A_POINT = {"find": Status.FEASIBLE, "solve": Status.SOLVED, "prove": Status.DISPROVED}
-_IF_NO_POINT = {"find": Status.INFEASIBLE, "solve": Status.SOLVED, "prove": Status.PROVED}
+# Exact algebra takes some seconds for this many complex critical points, and its time grows faster than their cube.
+_IN_REACH = 500
+_QUICK_TRY_SECONDS = 0.3
+_IDENTITY_SECONDS, _LARGEST_BLOCK_TO_READ = 2.0, 40
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """Exact algebra starts, and sums of squares join in after `head_start` seconds. Their answer counts once exact
+    algebra has had `patience` seconds. With no patience, they don't run side by side."""
+
+    reason: str
+    head_start: float
+    patience: float
+
+
+def critical_points_expected(query: Query) -> int:
+    """The count for generic polynomials of these degrees, with the costliest choice of active inequalities."""
+    parts = list(conjuncts(query.constraints))
+    signs = [part for part in parts if isinstance(part, Sign)]
+    equations = [part.expression.degree for part in signs if part.relation == EQ]
+    curved = [
+        part.expression.degree for part in [*signs, query.claim] if isinstance(part, Sign) and part.relation != EQ
+    ]
+    curved += [len(part.rows) for part in parts if isinstance(part, Semidefinite)]
+    radicals = len(merged_atoms(query.expressions)) - len(query.variables)
+    n = len(query.variables) - sum(isinstance(part, Member) for part in parts) + max(radicals, 0)
+    always, curved = [d for d in equations if d] + [2] * radicals, sorted((d for d in curved if d > 1), reverse=True)
+    most_active = min(len(curved), max(n - len(always), 0), 20)
+    return max(
+        critical_count(n, query.objective.degree, [*always, *curved[:k]][: max(n, 0)]) for k in range(most_active + 1)
+    )
+
+
+def strategy(query: Query) -> Strategy:
+    count, n = critical_points_expected(query), len(query.variables)
+    size = f"generic polynomials of these degrees have {count if count < 10**9 else 'over 10^9'} critical points"
+    if query.kind == "prove":
+        return Strategy("either kind of proof will do", 1.5, 1.5)
+    if count <= _IN_REACH:
+        return Strategy(f"{size}, which is in reach", 10, 60)
+    if n > 16 or sum(len(e.terms) for e in query.expressions) > 10 * n:
+        return Strategy(f"{size}, which is out of reach", _QUICK_TRY_SECONDS * (1 + n / 20), 0)
+    return Strategy(f"{size}, but these are sparse", 3, 20)
 
 
 def check_supported(query: Query) -> None:
     if query.kind in ("minima", "maxima"):
         raise Refusal(f"no method here lists local {query.kind}; minimize and maximize find the global optimum")
-    if query.method not in (None, "exact"):
-        raise Refusal(f"the method {query.method} is not available; leave `using` out for an exact answer")
+    if query.method not in (None, "exact", "sos", "handelman"):
+        raise Refusal(f"the method {query.method} is not available; leave `using` out, and the planner chooses")
 
 
 def answer(query: Query, budget: Budget) -> Result:
@@ -36,7 +76,10 @@ def answer(query: Query, budget: Budget) -> Result:
     budget = replace(budget, seed=int(query.options.get("seed", 0)))
     try:
         check_supported(query)
-        result = _least_rank(query, budget) or _exact_result(query, budget)
+        if query.method in ("sos", "handelman"):
+            return _certified(query, budget)
+        alone = query.method == "exact" or len(query.variables) < 2
+        result = _supported(query, exact_result(query, budget) if alone else _either(query, budget), budget)
     except Refusal as refusal:
         result = Result(query=query.kind, status=Status.UNKNOWN, reason=str(refusal))
     if msolve.executable() is None and len(query.variables) > 1 and result.method not in ("simplex", "lemke"):
@@ -44,56 +87,65 @@ def answer(query: Query, budget: Budget) -> Result:
     return result
 
 
-def _least_rank(query: Query, budget: Budget) -> Result | None:
-    """`find` on one matrix inequality tries each rank from 0 up."""
-    matrices = [part for part in conjuncts(query.constraints) if isinstance(part, Semidefinite)]
-    if query.kind != "find" or len(matrices) != 1:
-        return None
-    for rank in range(len(matrices[0].rows) + 1):
-        bounded = replace(query, constraints=All((query.constraints, RankBound(matrices[0].rows, rank, True))))
-        if (result := _exact_result(bounded, budget)).status == Status.FEASIBLE:
-            return replace(result, rank=rank)
-    return result
+def _certified(query: Query, budget: Budget, largest_block: float = math.inf) -> Result:
+    from polylang.planner.certified_results import certified_result, settings_of
+
+    return certified_result(query, budget, replace(settings_of(query), largest_block=largest_block))
 
 
-def _exact_result(query: Query, budget: Budget) -> Result:
-    lowered, _ = lower(query, budget)
-    outcome = exact.solve(lowered.program, budget)
-    result = Result(query=query.kind, status=outcome.status, method="+".join(outcome.methods) or "presolve")
-    if outcome.status in (Status.UNATTAINED, Status.UNBOUNDED):
-        result = _with_evidence(result, query, lowered, outcome, budget)
-    elif outcome.status == Status.OPTIMAL:
-        found = outcome.points if lowered.program.counting else outcome.points[:1]
-        shown = distinct_points({x: point[x] for x in lowered.names.values()} for point in found)
-        result = replace(result, points=tuple(_coordinates(lowered, point) for point in shown))
-        if lowered.program.counting and outcome.count is not None:
-            result = replace(result, count="infinite" if outcome.count == math.inf else int(outcome.count))
-    if query.kind in _IF_A_POINT:
-        status = (_IF_A_POINT if result.points else _IF_NO_POINT)[query.kind]
-        return replace(result, status=status, count=0 if query.kind == "solve" and not result.points else result.count)
-    value = outcome.value
-    return replace(result, value=-value if query.kind == "maximize" and value is not None else value)
+def _is_complete(result: Result) -> bool:
+    return result.status not in (Status.UNKNOWN, Status.BOUNDED)
 
 
-def _coordinates(lowered: Lowered, point: Point) -> Coordinates:
-    return {name: point[x] for name, x in lowered.names.items()}
+def _either(query: Query, budget: Budget) -> Result:
+    plan, start = strategy(query), time.monotonic()
+
+    def exact() -> Result:
+        return exact_result(query, budget)
+
+    if not plan.patience:
+        if result := attempt(exact, budget.limited(plan.head_start)):
+            return result
+        certified = attempt(lambda: _certified(query, budget.limited(math.inf, 0.9)), budget)
+        if certified and _is_complete(certified):
+            return certified
+        # Bounds are an answer too, so exact algebra gets only a little more time to better them.
+        more = budget.limited(20 if certified and certified.status == Status.BOUNDED else math.inf, 0.95)
+        try:
+            return race([exact], more)
+        except Refusal as refusal:
+            return _weaker(certified, refusal)
+    last_call = budget.limited(math.inf, 0.95)
+
+    def patiently() -> Result:
+        result = _certified(query, last_call.limited(math.inf, 0.95))
+        if not _is_complete(result) and (last_call.deadline == math.inf or result.lower is result.upper is None):
+            raise Refusal("sums of squares did not settle it")
+        until = min(start + plan.patience if _is_complete(result) else math.inf, last_call.deadline)
+        time.sleep(max(0.0, until - time.monotonic()))
+        return _weaker(result, Refusal("the time ran out"))
+
+    return race([exact, patiently], budget, min(plan.head_start, 0.4 * budget.remaining))
 
 
-def _with_evidence(result: Result, query: Query, lowered: Lowered, outcome: Outcome, budget: Budget) -> Result:
-    witness = _coordinates(lowered, outcome.points[0])
-    result = replace(result, witness=witness, witness_value=_objective_at(query, witness).decimal(30))
-    if outcome.status == Status.UNBOUNDED:
-        from polylang.planner.rays import find_ray
-
-        if ray := find_ray(lowered.program, list(lowered.names.values()), outcome.points[0], budget):
-            result = replace(result, ray=Ray(_coordinates(lowered, ray[0]), _coordinates(lowered, ray[1])))
-    return result
+def _weaker(certified: Result | None, refusal: Refusal) -> Result:
+    """What sums of squares proved, now that exact algebra has not answered."""
+    if certified is None:
+        raise refusal
+    if certified.status != Status.UNKNOWN:
+        return certified
+    return replace(certified, reason=f"exact algebra: {refusal}; sums of squares: {certified.reason}")
 
 
-def _objective_at(query: Query, point: Coordinates) -> RealAlgebraic:
-    """The value to 38 digits or more: its exact form can cost more than the answer did."""
-    for bits in (256, 1024, 4096):
-        value = ball_value(query.objective, bits, point)
-        if value.is_finite() and value.rel_accuracy_bits() > 128:
-            return RealAlgebraic(value.mid().fmpq())
-    return exact_value(query.objective, point)
+def _supported(query: Query, result: Result, budget: Budget) -> Result:
+    """Look for a certificate of an exact answer: briefly for a proof, and in earnest if one is wanted."""
+    provable = (
+        result.status in (Status.PROVED, Status.OPTIMAL, Status.UNATTAINED, Status.INFEASIBLE) or result.count == 0
+    )
+    wanted = budget.wants_certificate or (result.status == Status.PROVED and query.method is None)
+    if result.certificate or not provable or not wanted or not query.variables:
+        return result
+    brief = budget.limited(60 if budget.wants_certificate else _IDENTITY_SECONDS, 0.8)
+    largest = math.inf if budget.wants_certificate else _LARGEST_BLOCK_TO_READ
+    found = attempt(lambda: _certified(query, brief.limited(math.inf, 0.95), largest), brief)
+    return replace(result, certificate=found.certificate, identity=found.identity) if found else result

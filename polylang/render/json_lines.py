@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 from polylang.algebra.closed_form import short_text
+from polylang.algebra.decimals import Enclosure
 from polylang.algebra.numbers import RealAlgebraic, minimal_polynomial
 from polylang.algebra.polynomials import to_fmpq
-from polylang.model.result import Coordinates, Result
+from polylang.model.result import Number, Result
 
 
-def _number(x: RealAlgebraic, digits: int) -> dict[str, Any]:
+def _number(x: Number, digits: int) -> dict[str, Any]:
+    if isinstance(x, Enclosure):
+        return {"decimal": x.decimal(digits), "text": str(x.low) if x.low == x.high else x.decimal(digits) + "..."}
     return {"decimal": x.decimal(digits), "text": short_text(x, digits)}
 
 
-def _point(point: Coordinates, digits: int) -> dict[str, Any]:
+def _point(point: Mapping[str, Number], digits: int) -> dict[str, Any]:
     return {name: _number(x, digits) for name, x in point.items()}
 
 
@@ -23,14 +27,18 @@ def result_json(result: Result, digits: int) -> str:
     data: dict[str, Any] = {key: getattr(result, key) for key in ("query", "status", "guarantee", "method")}
     if (value := result.value) is not None:
         data["value"] = _number(value, digits)
+    if isinstance(value, RealAlgebraic):
         data["value"]["minpoly"] = [str(c) for c in minimal_polynomial(value).coeffs()]
         data["value"]["interval"] = [str(to_fmpq(end)) for end in value.interval]
+    data |= {key: str(to_fmpq(end)) for key in ("lower", "upper") if (end := getattr(result, key)) is not None}
     data["points"] = [_point(point, digits) for point in result.points]
     if result.witness is not None:
         data["witness"] = {"point": _point(result.witness, digits), "value": result.witness_value}
     if result.ray:
         data["ray"] = {"start": _point(result.ray.start, digits), "direction": _point(result.ray.direction, digits)}
-    data |= {key: entry for key in ("count", "rank", "reason") if (entry := getattr(result, key)) is not None}
+    data |= {
+        key: entry for key in ("count", "rank", "identity", "reason") if (entry := getattr(result, key)) is not None
+    }
     if result.notes:
         data["notes"] = result.notes
     return json.dumps({**data, "seconds": round(result.seconds, 4)})

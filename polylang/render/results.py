@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from polylang.algebra.closed_form import closed_form
+from polylang.algebra.decimals import decimal_text
 from polylang.algebra.notation import sum_text, univariate_text
 from polylang.algebra.numbers import RealAlgebraic, known_rational, minimal_polynomial
+from polylang.algebra.polynomials import to_fmpq
 from polylang.compiler.literals import parse_number
-from polylang.model.result import Coordinates, Result
-from polylang.model.status import Status
+from polylang.model.result import Number, Result
+from polylang.model.status import Guarantee, Status
 from polylang.render.values import continued, number_text
 
 _WIDTH = 100
@@ -25,7 +27,7 @@ _STATEMENTS = {
 }
 
 
-def _point_lines(point: Coordinates, digits: int) -> Iterator[str]:
+def _point_lines(point: Mapping[str, Number], digits: int) -> Iterator[str]:
     line = ""
     for name, x in point.items():
         text = f"{name} = {number_text(x, digits)}"
@@ -56,15 +58,30 @@ def _headline(result: Result, digits: int) -> str:
         return f"unattained: the {'infimum' if lowest else 'supremum'} is {number_text(result.value, digits)}"
     if result.value is not None:
         return f"optimal: the {'minimum' if lowest else 'maximum'} is {number_text(result.value, digits)}"
+    if result.status == Status.BOUNDED:
+        return f"bounded: the {'infimum' if lowest else 'supremum'} lies between bounds that do not meet"
     if result.status == Status.SOLVED:
         return "solved: no real solution" if result.count == 0 else "solved"
     return _STATEMENTS[result.status] + (f", with least rank {result.rank}" if result.rank is not None else "")
+
+
+def _bound_lines(result: Result, digits: int) -> Iterator[str]:
+    """The bounds, rounded outwards, unless the value's digits already say as much."""
+    if result.value is not None and (
+        result.lower == result.upper or result.value.decimal(digits) != result.value.decimal(digits + 1)
+    ):
+        return
+    for name, end, way in (("lower", result.lower, -1), ("upper", result.upper, 1)):
+        if end is not None:
+            yield f"{name} bound: {decimal_text(to_fmpq(end), digits, way)}"
 
 
 def _points_title(result: Result) -> str:
     if result.query in ("find", "prove"):
         return "a point:" if result.query == "find" else "a counterexample:"
     noun = {"solve": "real solution", "maximize": "maximizer"}.get(result.query, "minimizer")
+    if result.count is None and result.guarantee == Guarantee.CERTIFIED:
+        return "the best feasible points found:" if len(result.points) > 1 else "the best feasible point found:"
     if result.count is None:
         return f"{noun}s (there may be more):"
     if result.count == "infinite":
@@ -91,8 +108,9 @@ def _evidence_lines(result: Result, digits: int) -> Iterator[str]:
 
 def result_text(result: Result, digits: int) -> str:
     lines = [_headline(result, digits)]
-    if result.value is not None:
+    if isinstance(result.value, RealAlgebraic):
         lines += _polynomial_lines(result.value)
+    lines += _bound_lines(result, digits)
     if result.points and result.points[0]:
         lines.append(_points_title(result))
         shown = result.points[: 1 if result.count == "infinite" else _MOST_POINTS]
@@ -100,6 +118,10 @@ def result_text(result: Result, digits: int) -> str:
         if isinstance(result.count, int) and result.count > len(shown):
             lines.append(f"  and {result.count - len(shown)} more; --json lists them")
     lines += _evidence_lines(result, digits)
+    if result.identity:
+        lines.append(
+            textwrap.fill(f"identity: {result.identity}", _WIDTH + 20, subsequent_indent="  ", break_long_words=False)
+        )
     lines += (f"note: {note}" for note in result.notes)
     if result.status != Status.UNKNOWN:
         lines.append(f"{result.guarantee}, by {result.method}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from polylang.algebra.closed_form import closed_form
+from polylang.algebra.decimals import Enclosure
 from polylang.algebra.numbers import RealAlgebraic
 from polylang.compiler import formulas
 from polylang.compiler.evaluation import algebraic_constant, constant_decimal, is_constant
@@ -16,6 +17,7 @@ from polylang.compiler.values import (
     Function,
     List,
     Member,
+    Native,
     Rank,
     RankBound,
     Semidefinite,
@@ -24,14 +26,17 @@ from polylang.compiler.values import (
     matrix,
 )
 from polylang.errors import InputError
-from polylang.model.result import Result
+from polylang.model.result import Number, Result
 
 # A sum of more radicals than this is shown as it is: its minimal polynomial would take too long to find.
 _MOST_ATOMS_TO_COMBINE = 4
 
 
-def number_text(x: RealAlgebraic, digits: int) -> str:
+def number_text(x: Number, digits: int) -> str:
     """The closed form if there is one, and the decimal unless it is an integer."""
+    if isinstance(x, Enclosure):
+        is_short = x.low == x.high and x.low.q < 10**6
+        return number_text(RealAlgebraic(x.low), digits) if is_short else continued(x.decimal(digits))
     form = closed_form(x)
     if form and form.lstrip("-").isdigit():
         return form
@@ -76,6 +81,8 @@ def _inline(value: Value) -> str:
             return f"{value.start}..{value.stop - 1}"
         case Function():
             return value.definition.span.text
+        case Native():
+            return value.run.__doc__ or ""
         case Rank():
             return f"rank({_inline(matrix(value.rows))})"
         case Result():

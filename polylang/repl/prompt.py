@@ -11,10 +11,11 @@ from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 
 from polylang.compiler.builtins import FUNCTIONS
+from polylang.compiler.values import Native
 from polylang.errors import InputError, PolylangError
 from polylang.resources import VERSION
-from polylang.runtime.interpreter import Environment
-from polylang.runtime.runner import Presenter, run_source
+from polylang.runtime.interpreter import NATIVE, Environment
+from polylang.runtime.runner import Options, Presenter, run_source
 from polylang.syntax.layout import Incomplete
 from polylang.syntax.parser import STATEMENT_WORDS, parse
 from polylang.syntax.reading import from_text
@@ -68,17 +69,20 @@ def _key_bindings() -> KeyBindings:
 
 
 def _help(topic: str) -> str:
-    return (FUNCTIONS[topic].__doc__ or "") if topic in FUNCTIONS else _HELP
+    functions = FUNCTIONS | {name: value.run for name, value in NATIVE.items() if isinstance(value, Native)}
+    return (functions[topic].__doc__ or "") if topic in functions else _HELP
 
 
-def interact(timeout: float | None, present: Presenter) -> None:
+def interact(options: Options, present: Presenter) -> None:
     environment = Environment()
     session: PromptSession[str] = PromptSession(
         history=_history(),
         key_bindings=_key_bindings(),
         multiline=True,
         prompt_continuation="... ",
-        completer=WordCompleter(lambda: sorted({*STATEMENT_WORDS, "subject to", *FUNCTIONS, *environment.names})),
+        completer=WordCompleter(
+            lambda: sorted({*STATEMENT_WORDS, "subject to", *FUNCTIONS, *NATIVE, *environment.names})
+        ),
         complete_while_typing=False,
     )
     print(f"polylang {VERSION}. Try `minimize x^4 - x`, or `help`.")
@@ -96,7 +100,7 @@ def interact(timeout: float | None, present: Presenter) -> None:
             print(_help("".join(rest)))
             continue
         try:
-            for report in run_source(from_text("<input>", text), environment, timeout, present):
+            for report in run_source(from_text("<input>", text), environment, options, present):
                 if report.text is not None:
                     print(report.text, flush=True)
         except PolylangError as error:

@@ -4,20 +4,26 @@ from __future__ import annotations
 
 import os
 import time
+from collections import ChainMap
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from polylang.algebra.numbers import RealAlgebraic
 from polylang.compiler import formulas
 from polylang.compiler.declarations import declare
 from polylang.compiler.evaluator import evaluate, formula, located
 from polylang.compiler.query import Query, compile_query
-from polylang.compiler.values import Formula, Function, Value
+from polylang.compiler.values import Formula, Function, Native, Value
 from polylang.errors import AssertionFailed, InputError, Refusal, Unfinished
 from polylang.model.result import Result
 from polylang.model.status import Status
 from polylang.processes import Budget
 from polylang.resources import data_folder
+from polylang.runtime.squares import sos
 from polylang.syntax import reading, tree
 from polylang.syntax.parser import parse
+
+NATIVE: dict[str, Value] = {"sos": Native(sos)}
 
 
 class Explanation(str):
@@ -56,7 +62,7 @@ def solve(query: Query, budget: Budget) -> Result:
 
     start = time.monotonic()
     result = answer(query, budget)
-    if result.value is not None:
+    if isinstance(result.value, RealAlgebraic):
         _ = result.value.degree  # find the minimal polynomial here, where a timeout can stop it
     return replace(result, seconds=time.monotonic() - start)
 
@@ -67,6 +73,10 @@ class Interpreter:
     folder: str
     """Where `import` looks first."""
     importing: tuple[str, ...] = ()
+
+    @property
+    def scope(self) -> Mapping[str, Value]:
+        return ChainMap(self.environment.names, NATIVE)
 
     def execute(self, statement: tree.Statement, budget: Budget) -> Effect:
         """Run a statement and apply its changes. One that fails changes nothing."""
@@ -80,7 +90,7 @@ class Interpreter:
         return effect
 
     def _effect(self, statement: tree.Statement, budget: Budget) -> Effect:
-        scope = self.environment.names
+        scope = self.scope
         match statement:
             case tree.Show() | tree.Assignment():
                 node = statement.value
@@ -109,7 +119,7 @@ class Interpreter:
                 return Effect(None)
 
     def _query(self, node: tree.Query, budget: Budget) -> Value:
-        query = compile_query(node, self.environment.names, self.environment.domains)
+        query = compile_query(node, self.scope, self.environment.domains)
         if node.mode == "explain":
             from polylang.planner.explanation import explain
 

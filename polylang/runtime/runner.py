@@ -33,8 +33,16 @@ class Report:
     """What to print."""
 
 
-def _budget(timeout: float | None) -> Budget:
-    return Budget(math.inf if timeout is None else time.monotonic() + timeout)
+@dataclass(frozen=True)
+class Options:
+    timeout: float | None = None
+    """For each statement."""
+    digits: int | None = None
+    wants_certificate: bool = False
+
+    def budget(self) -> Budget:
+        deadline = math.inf if self.timeout is None else time.monotonic() + self.timeout
+        return Budget(deadline, digits=max(self.digits or 0, Budget.digits), wants_certificate=self.wants_certificate)
 
 
 def _unknown(kind: str, stopped: Stopped, start: float) -> Result:
@@ -46,25 +54,25 @@ def _load_planner() -> None:
     import polylang.planner.queries  # noqa: F401
 
 
-def run_query(query: Query, timeout: float | None) -> Result:
+def run_query(query: Query, options: Options) -> Result:
     _load_planner()
     start = time.monotonic()
 
     def job() -> Iterator[Result]:
         sys.setrecursionlimit(_RECURSION_LIMIT)
-        yield solve(query, _budget(timeout))
+        yield solve(query, options.budget())
 
     try:
         with Worker(job) as worker:
-            return worker.receive(_budget(timeout).deadline + _GRACE_SECONDS)
+            return worker.receive(options.budget().deadline + _GRACE_SECONDS)
     except Stopped as stopped:
         return _unknown(query.kind, stopped, start)
 
 
 def run_source(
-    source: Source, environment: Environment, timeout: float | None, present: Presenter, path: str | None = None
+    source: Source, environment: Environment, options: Options, present: Presenter, path: str | None = None
 ) -> Iterator[Report]:
-    """A report for each statement, as it ends. `timeout` is for each statement; `path` is the script's file."""
+    """A report for each statement, as it ends. `path` is the script's file."""
     statements = parse(source)
     if any(map(query_of, statements)):
         _load_planner()
@@ -77,7 +85,7 @@ def run_source(
     def job(pending: Sequence[tree.Statement]) -> Iterator[tuple[Effect, str | None]]:
         sys.setrecursionlimit(_RECURSION_LIMIT)
         for statement in pending:
-            effect = interpreter.execute(statement, _budget(timeout))
+            effect = interpreter.execute(statement, options.budget())
             yield effect, shown(statement, effect)
 
     done, start = 0, time.monotonic()
@@ -86,7 +94,7 @@ def run_source(
             with Worker(lambda pending=statements[done:]: job(pending)) as worker:  # type: ignore[misc]
                 while done < len(statements):
                     start = time.monotonic()
-                    effect, text = worker.receive(_budget(timeout).deadline + _GRACE_SECONDS)
+                    effect, text = worker.receive(options.budget().deadline + _GRACE_SECONDS)
                     environment.update(effect.changes)
                     done += 1
                     yield Report(effect.value, text)

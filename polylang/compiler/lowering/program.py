@@ -21,10 +21,10 @@ from polylang.algebra.conditions import (
     mapped,
     negation,
 )
-from polylang.algebra.polynomials import Polynomial, coefficients_in, degrees, generator, ring_of
+from polylang.algebra.polynomials import Polynomial, coefficients_in, degrees, generator, moved, ring_of
 from polylang.compiler import formulas
 from polylang.compiler.evaluation import is_constant
-from polylang.compiler.expression import ABS, MAX, MIN, RECIPROCAL, ROOT, Expression, merged_atoms, total
+from polylang.compiler.expression import ABS, MAX, MIN, RECIPROCAL, ROOT, Expression, merged_atoms, product, total
 from polylang.compiler.lowering.defining import defining_polynomial
 from polylang.compiler.lowering.isolation import Branch
 from polylang.compiler.lowering.tower import Tower, alternatives
@@ -39,12 +39,14 @@ from polylang.compiler.values import (
     Semidefinite,
     Sign,
     as_items,
+    as_scalar,
     conjuncts,
 )
 from polylang.model.program import Domain, Program
 
 # abs(a) + abs(b) <= c is four linear constraints. Past this many such terms, each gets a variable instead.
 _MOST_EXPANDED_TERMS = 6
+_MOST_FACTORS = 12
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ class Lowered:
     """The program's variable for each of the user's."""
     meanings: Mapping[str, str]
     """What each of the other variables stands for."""
+    claim: tuple[Condition, ...] = ()
+    """In a `basic` lowering, what is to be proved. Otherwise the program has its negation."""
 
 
 def _convex_terms(e: Expression) -> list[tuple[Expression, list[Expression]]]:
@@ -80,9 +84,12 @@ def radical_part(e: Expression) -> Expression:
 
 class Lowering:
     """`by_expression` chooses the second lowering, which raises a `Refusal` where it can't be proved right.
-    With `isolate` off, it leaves out the sign conditions: such a program is good only for estimating a cost."""
+    With `isolate` off, it leaves out the sign conditions: such a program is good only for estimating a cost.
+    `basic` is for sums of squares: it keeps matrices whole, and writes finite choices as products.
+    """
 
-    def __init__(self, query: Query, by_expression: bool = False, isolate: bool = True) -> None:
+    def __init__(self, query: Query, by_expression: bool = False, isolate: bool = True, basic: bool = False) -> None:
+        self.basic = basic
         self.query, self.by_expression, self.isolate = query, by_expression, isolate
         self.goal = -query.objective if query.kind == "maximize" else query.objective
         expressions = query.expressions
@@ -107,19 +114,27 @@ class Lowering:
         query, tower = self.query, self.tower
         domains: dict[str, Domain] = {}
         conditions: list[Condition] = []
+        matrices: list[list[list[Polynomial]]] = []
         for part in conjuncts(query.constraints):
-            if (finite := self._as_domain(part)) and finite[0] not in domains:
+            if self.basic and isinstance(part, Semidefinite):
+                matrices.append([[tower.polynomial(e) for e in row] for row in part.rows])
+            elif self.basic and isinstance(part, Member) and len(choices := as_items(part.choices)) <= _MOST_FACTORS:
+                conditions += self._conditions(Sign(product(part.expression - as_scalar(c) for c in choices), EQ))
+            elif (finite := self._as_domain(part)) and finite[0] not in domains:
                 domains[finite[0]] = finite[1]
             else:
                 conditions += self._conditions(part)
-        if query.kind == "prove":
-            conditions.append(negation(self._conditions(query.claim)))
+        claim = self._conditions(query.claim)
+        if query.kind == "prove" and not self.basic:
+            conditions, claim = [*conditions, negation(claim)], []
         objective = self._objective()
         conditions += self.added
-        conditions += self._definitions([objective, *(c.polynomial for c in constraints_in(conditions))])
+        others = [objective, *(p for rows in matrices for row in rows for p in row if not p.is_constant())]
+        others += (c.polynomial for c in constraints_in(claim))
+        conditions += self._definitions([*others, *(c.polynomial for c in constraints_in(conditions))])
 
         names = {name: tower.names[name] for name in query.variables}
-        used = {x for p in [objective, *(c.polynomial for c in constraints_in(conditions))] for x in degrees(p)}
+        used = {x for p in [*others, *(c.polynomial for c in constraints_in(conditions))] for x in degrees(p)}
         extra = [x for x in tower.ring.names() if x in used and x in self.meanings]
         ring = ring_of([*names.values(), *extra])
         letters = (f"u{i}" for i in count(1) if f"u{i}" not in names)
@@ -132,8 +147,11 @@ class Lowering:
             domains,
             self.bounds,
             counting=query.kind not in ("find", "prove"),
+            matrices=[[moved(row, ring) for row in rows] for rows in matrices],
         )
-        return Lowered(program, names, {x: self.meanings[x] for x in extra})
+        return Lowered(
+            program, names, {x: self.meanings[x] for x in extra}, mapped(claim, lambda p: p.project_to_context(ring))
+        )
 
     def _as_domain(self, part: Formula) -> tuple[str, Domain] | None:
         if not isinstance(part, Member) or (name := part.expression.as_atom) not in self.query.variables or not name:
@@ -215,7 +233,7 @@ class Lowering:
         found: list[Condition] = []
         for name in reversed(self.tower.atoms):
             if self.tower.names[name] in used:
-                new = self.tower.definition(name, self.box)
+                new = self.tower.definition(name, self.box, by_cases=not self.basic)
             else:
                 new = [] if name in self.covered else [*self.tower.guard(name)]
             used.update(x for c in constraints_in(new) for x in degrees(c.polynomial))

@@ -75,7 +75,7 @@ class Tower:
             result *= u - self.polynomial(option)
         return result
 
-    def definition(self, name: str, box: Box | None = None) -> list[Condition]:
+    def definition(self, name: str, box: Box | None = None, by_cases: bool = True) -> list[Condition]:
         """Conditions that hold exactly where the atom is defined and its variable has its value."""
         atom, u = self.atoms[name], self.variable(name)
         if atom.value is not None:
@@ -88,6 +88,8 @@ class Tower:
             ]
         options = [self.polynomial(option) for option in alternatives(atom)]
         way = -1 if atom.kind == MIN else 1
+        if not by_cases:
+            return [Constraint(self.equation(name), EQ), *(Constraint((u - p) * way, GE) for p in options)]
         cases = [
             (Constraint(u - p, EQ), *(Constraint((p - q) * way, GE) for q in options if q is not p)) for p in options
         ]

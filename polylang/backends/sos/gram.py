@@ -1,0 +1,70 @@
+"""From a rational Gram matrix to weighted squares."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from flint import fmpq, fmpq_mat, fmpz_mat
+
+from polylang.algebra.float_intervals import Array
+
+# A weight, and the coefficients of the basis elements in the square.
+Squares = list[tuple[fmpq, dict[int, fmpq]]]
+
+
+def to_float(q: fmpq) -> float:
+    return int(q.p) / int(q.q)
+
+
+def to_floats(matrix: fmpq_mat) -> Array:
+    return np.array([to_float(c) for c in matrix.entries()]).reshape(matrix.nrows(), matrix.ncols())
+
+
+def by_elimination(gram: fmpq_mat) -> Squares | None:
+    """Complete squares, last element first. None if the matrix is not positive semidefinite."""
+    rows, squares = gram.tolist(), []
+    while rows:
+        last = rows.pop()[: len(rows) + 1]
+        if last[-1] < 0 or (last[-1] == 0 and any(last)):
+            return None
+        if last[-1]:
+            ratios = [c / last[-1] for c in last]
+            scale = math.lcm(*(int(c.q) for c in ratios))
+            squares.append((last[-1] / scale**2, {j: c * scale for j, c in enumerate(ratios) if c}))
+            rows = [[a - r * b for a, b in zip(row, last, strict=False)] for row, r in zip(rows, ratios, strict=False)]
+    return squares
+
+
+def _split(gram: fmpq_mat) -> tuple[fmpq_mat, list[list[fmpq]]] | None:
+    """A rounded Cholesky factor L, and the remainder gram - LL', if that is diagonally dominant."""
+    n, approximate = gram.nrows(), to_floats(gram)
+    if (least := np.linalg.eigvalsh(approximate)[0]) <= 0:
+        return None
+    try:
+        factor = np.linalg.cholesky(approximate - least / 2 * np.eye(n))
+    except np.linalg.LinAlgError:
+        return None
+    bits = math.ceil(math.log2(8 * n * n * np.abs(factor).max()) - math.log2(least))
+    integers = fmpz_mat([[round(math.ldexp(x, bits)) for x in row] for row in factor.tolist()])
+    rounded = fmpq_mat(integers) / fmpq(2) ** bits
+    rest = (gram - rounded * rounded.transpose()).tolist()
+    return (rounded, rest) if all(2 * row[i] >= sum(map(abs, row)) for i, row in enumerate(rest)) else None
+
+
+def has_dominant_remainder(gram: fmpq_mat) -> bool:
+    """A quick proof that a well conditioned matrix is positive semidefinite."""
+    return _split(gram) is not None
+
+
+def by_rounded_factor(gram: fmpq_mat) -> tuple[Squares, fmpq_mat] | None:
+    """For a definite matrix: the squares of a rounded Cholesky factor, the squares of binomials that make up the
+    remainder, and the factor. The numbers stay short, where those of exact elimination grow with the size."""
+    if (parts := _split(gram)) is None:
+        return None
+    (factor, rest), one = parts, fmpq(1)
+    squares = [(one, {i: c for i, c in enumerate(column) if c}) for column in factor.transpose().tolist()]
+    for i, row in enumerate(rest):
+        squares.append((2 * row[i] - sum(map(abs, row)), {i: one}))
+        squares += [(abs(c), {j: one, i: one if c > 0 else -one}) for j, c in enumerate(row[:i]) if c]
+    return [(weight, vector) for weight, vector in squares if weight and vector], factor

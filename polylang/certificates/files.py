@@ -1,0 +1,157 @@
+"""Certificates as JSON. `docs/certificates.md` specifies the format."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+
+from polylang.certificates.identity import Certificate, Invalid, Subject, Summand
+from polylang.errors import InputError, Source, Span
+
+FORMAT, VERSION = "polylang-certificate", 1
+
+_RATIONAL = re.compile(r"-?[0-9]+(/[1-9][0-9]*)?")
+_NAME = re.compile(r"[^\W\d]\w*(\[-?\d+(, -?\d+)*\])?")
+_POWER = re.compile(r"([^^]+)(?:\^([1-9][0-9]{0,3}))?")
+# A stranger's file must not be able to ask for an endless computation.
+_MOST_VARIABLES, _MOST_TERMS = 20_000, 10**8
+
+
+def _digest(data: dict[str, Any]) -> str:
+    body = {key: value for key, value in data.items() if key != "sha256"}
+    return hashlib.sha256(json.dumps(body, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def sealed(data: dict[str, Any]) -> str:
+    return json.dumps({**data, "sha256": _digest(data)})
+
+
+def to_json(c: Certificate) -> str:
+    written: dict[tuple[Any, ...], str] = {}
+
+    def monomial(exponents: tuple[Any, ...]) -> str:
+        if exponents not in written:
+            powers = (x if e == 1 else f"{x}^{e}" for x, e in zip(c.subject.names, exponents, strict=True) if e)
+            written[exponents] = "*".join(powers) or "1"
+        return written[exponents]
+
+    def polynomial(p: fmpq_mpoly) -> dict[str, str]:
+        if p.is_constant():
+            return {} if p.is_zero() else {"1": str(p.leading_coefficient())}
+        return {monomial(exponents): str(coefficient) for exponents, coefficient in p.terms()}
+
+    def summand(s: Summand) -> dict[str, Any]:
+        squares = [[str(weight), [[i, polynomial(p)] for i, p in vector.items()]] for weight, vector in s.squares]
+        return {"inequalities": list(s.inequalities), "matrix": s.matrix, "squares": squares}
+
+    problem = {
+        "variables": list(c.subject.names),
+        "objective": polynomial(c.subject.objective),
+        "inequalities": [polynomial(p) for p in c.subject.inequalities],
+        "equations": [polynomial(p) for p in c.subject.equations],
+        "matrices": [[[polynomial(p) for p in row] for row in matrix] for matrix in c.subject.matrices],
+    }
+    identity = {
+        "multiplier": {"offset": str(c.offset), "power": c.power},
+        "summands": [summand(s) for s in c.summands],
+        "cofactors": [polynomial(p) for p in c.cofactors],
+    }
+    return sealed(
+        {"format": FORMAT, "version": VERSION, "problem": problem, "bound": str(c.bound), "identity": identity}
+    )
+
+
+def _require(condition: object, what: str) -> None:
+    if not condition:
+        raise Invalid(f"the file is malformed: {what}")
+
+
+def _rational(text: Any) -> fmpq:
+    _require(isinstance(text, str) and _RATIONAL.fullmatch(text), "a number is not a rational in a string")
+    return fmpq(text)
+
+
+def _index(value: Any, size: int) -> int:
+    _require(type(value) is int and 0 <= value < size, "an index is out of range")
+    return int(value)
+
+
+class _Reader:
+    def __init__(self, names: Sequence[str]) -> None:
+        _require(isinstance(names, list) and all(map(_NAME.fullmatch, names)), "a variable's name is not a name")
+        _require(len(set(names)) == len(names) <= _MOST_VARIABLES, "the variables repeat, or are too many")
+        self.position = {name: i for i, name in enumerate(names)}
+        self.ring = fmpq_mpoly_ctx.get(("x", len(names)), "degrevlex")
+
+    def _exponents(self, monomial: str) -> tuple[int, ...]:
+        exponents = [0] * len(self.position)
+        for factor in monomial.split("*") if monomial != "1" else ():
+            match = _POWER.fullmatch(factor)
+            if match is None or match[1] not in self.position:
+                raise Invalid("the file is malformed: a monomial is not a product of the variables")
+            exponents[self.position[match[1]]] += int(match[2] or 1)
+        return tuple(exponents)
+
+    def polynomial(self, data: Any) -> fmpq_mpoly:
+        table = {self._exponents(monomial): _rational(coefficient) for monomial, coefficient in data.items()}
+        _require(len(table) == len(data), "a monomial repeats")
+        return self.ring.from_dict(table)
+
+    def certificate(self, data: Any) -> Certificate:
+        problem, identity = data["problem"], data["identity"]
+        inequalities, equations = ([self.polynomial(p) for p in problem[key]] for key in ("inequalities", "equations"))
+        matrices = [[[self.polynomial(p) for p in row] for row in matrix] for matrix in problem["matrices"]]
+        _require(all(len(row) == len(matrix) for matrix in matrices for row in matrix), "a matrix is not square")
+        summands = []
+        for s in identity["summands"]:
+            matrix = None if s["matrix"] is None else _index(s["matrix"], len(matrices))
+            size = 1 if matrix is None else len(matrices[matrix])
+            squares = [(_rational(w), {_index(i, size): self.polynomial(p) for i, p in v}) for w, v in s["squares"]]
+            summands.append(Summand(tuple(_index(k, len(inequalities)) for k in s["inequalities"]), matrix, squares))
+        cofactors = [self.polynomial(p) for p in identity["cofactors"]]
+        _require(len(cofactors) == len(equations), "each equation needs one cofactor")
+        offset, power = _rational(identity["multiplier"]["offset"]), _index(identity["multiplier"]["power"], 65)
+        objective = self.polynomial(problem["objective"])
+        subject = Subject(self.ring, problem["variables"], objective, inequalities, equations, matrices)
+        return Certificate(subject, _rational(data["bound"]), summands, cofactors, offset, power)
+
+
+def _check_size(c: Certificate) -> None:
+    n = c.subject.ring.nvars()
+    size = math.comb(n + c.power, c.power) * max(1, len(c.subject.objective))
+    size += sum(len(a) * len(b) for a, b in zip(c.cofactors, c.subject.equations, strict=True))
+    for s in c.summands:
+        _require(len(s.inequalities) <= 64, "a product has more than the limit of 64 factors")
+        factors = [c.subject.inequalities[k] for k in s.inequalities]
+        terms = min(math.prod(map(len, factors)), math.comb(n + sum(max(0, int(p.total_degree())) for p in factors), n))
+        size += max(terms, 1) * sum(sum(map(len, vector.values())) ** 2 for _, vector in s.squares)
+    _require(size <= _MOST_TERMS, f"the identity has more than the limit of {_MOST_TERMS:,} terms")
+
+
+def from_json(source: Source) -> Certificate:
+    """Raises `InputError` if this is no certificate at all, and `Invalid` if it is a broken or altered one."""
+    try:
+        data = json.loads(source.text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"this is not JSON: {error.msg}", Span(source, error.pos, error.pos + 1)) from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{source.name} nests too deeply, or holds a number that is too long") from None
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise InputError(f"{source.name} is not a polylang certificate")
+    if data.get("version") != VERSION:
+        raise InputError(f"{source.name} has a format version that this polylang doesn't know", hint="upgrade polylang")
+    try:
+        # Some changes, such as one to a constraint that the identity does not use, would leave a valid proof.
+        if data.get("sha256") != _digest(data):
+            raise Invalid("the file has been changed since it was written")
+        certificate = _Reader(data["problem"]["variables"]).certificate(data)
+    except (LookupError, TypeError, ValueError, AttributeError, RecursionError):
+        raise Invalid("the file is malformed: a part is missing, or of the wrong kind") from None
+    _check_size(certificate)
+    return certificate

@@ -1,0 +1,61 @@
+"""The parts of a result, as values of the language."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+from polylang.algebra.decimals import Enclosure
+from polylang.algebra.numbers import RealAlgebraic
+from polylang.algebra.polynomials import to_fmpq
+from polylang.compiler import scalars
+from polylang.compiler.expression import Expression, constant
+from polylang.compiler.literals import parse_number
+from polylang.compiler.values import List, Value, mismatch
+from polylang.errors import InputError
+from polylang.model.result import Number, Result
+from polylang.syntax import tree
+
+_FIELDS = ("status", "guarantee", "method", "value", "lower", "upper", "count", "rank", "certificate")
+
+
+def _value(x: Number | Fraction | int | str) -> Value:
+    """A certified number becomes the decimal that is proved of it."""
+    if isinstance(x, RealAlgebraic):
+        return scalars.number(x)
+    if isinstance(x, Enclosure):
+        return constant(x.low) if x.low == x.high else Expression(constant(parse_number(str(x))).terms, {}, str(x))
+    return str(x) if isinstance(x, str) else constant(to_fmpq(x))
+
+
+def attribute(owner: Value, name: tree.Name) -> Value:
+    if not isinstance(owner, Result):
+        raise mismatch("a result before the dot", owner)
+    point = owner.points[0] if owner.points else {}
+    known = {**point, **{key: part for key in _FIELDS if (part := getattr(owner, key)) is not None}}
+    if name.text in known:
+        return _value(known[name.text])
+    if indexed := {key: x for key, x in point.items() if key.startswith(name.text + "[")}:
+        return _assembled(indexed)
+    listed = ", ".join(dict.fromkeys(key.partition("[")[0] for key in known))
+    raise InputError(f"this result is {owner.status}, and has no `{name.text}`", name.span, f"it has {listed}")
+
+
+def _assembled(coordinates: Mapping[str, Number]) -> Value:
+    """Coordinates such as x[1] or P[1, 2] as a list or a matrix. A symmetric matrix has only its upper half."""
+    table = {tuple(map(int, key.partition("[")[2][:-1].split(","))): x for key, x in coordinates.items()}
+
+    def build(prefix: tuple[int, ...]) -> Value:
+        if len(prefix) == len(next(iter(table))):
+            x = table.get(prefix, table.get(prefix[::-1]))
+            return "not in the query" if x is None else _value(x)
+        indices = [key[len(prefix)] for key in table]
+        return List(tuple(build((*prefix, i)) for i in range(min(indices), max(indices) + 1)), min(indices))
+
+    return build(())
+
+
+def first_point(result: Result) -> dict[str, Value]:
+    if not result.points:
+        raise InputError(f"this result is {result.status}, and has no point")
+    return {name: _value(x) for name, x in result.points[0].items()}

@@ -1,0 +1,146 @@
+"""Results from sums of squares and from Handelman's linear programs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from flint import fmpq
+
+from polylang.algebra.conditions import EQ, GE, GT, Constraint
+from polylang.algebra.decimals import Enclosure
+from polylang.algebra.numbers import RealAlgebraic
+from polylang.algebra.polynomials import to_fraction
+from polylang.backends.sos import hierarchy
+from polylang.backends.sos.hierarchy import Settings
+from polylang.backends.sos.optimum import closing_bounds
+from polylang.backends.sos.problem import Problem, Scaling, problem_of
+from polylang.certificates.files import to_json
+from polylang.certificates.identity import Certificate
+from polylang.certificates.text import identity_text
+from polylang.compiler.lowering.program import Lowered
+from polylang.compiler.query import Query
+from polylang.errors import Refusal
+from polylang.model.outcome import Bounds
+from polylang.model.result import Number, Result
+from polylang.model.status import Guarantee, Status
+from polylang.planner.lowerings import lower
+from polylang.processes import Budget, latest
+
+_MOST_SQUARES_SHOWN, _LONGEST_IDENTITY = 24, 800
+
+
+def settings_of(query: Query) -> Settings:
+    options = query.options
+    order, products = options.get("order", options.get("degree")), options.get("products")
+    return Settings(
+        "handelman" if query.method == "handelman" else "sos",
+        None if order is None else int(order),
+        None if products is None else int(products),
+        str(options["solver"]) if "solver" in options else None,
+    )
+
+
+def first_level(query: Query, lowered: Lowered) -> str:
+    """The relaxation that is tried first, in words."""
+    problem = problem_of(lowered.program)
+    if lowered.claim and isinstance(claim := lowered.claim[0], Constraint):
+        problem = replace(problem, objective=claim.polynomial)
+    first = next(hierarchy.relaxations(Scaling(problem, None), settings_of(query), multipliers=False)).pruned(None)
+    sizes = f"Gram matrices: {len(first.blocks)}, the largest of size {first.largest_block}"
+    return f"the first identity tried has degree {first.level.degree}; {sizes}"
+
+
+def with_certificate(result: Result, certificate: Certificate | None) -> Result:
+    if certificate is None:
+        return result
+    short = sum(len(summand.squares) for summand in certificate.summands) <= _MOST_SQUARES_SHOWN
+    text = identity_text(certificate) if short else ""
+    return replace(
+        result, certificate=to_json(certificate), identity=text if 0 < len(text) <= _LONGEST_IDENTITY else None
+    )
+
+
+def certified_result(query: Query, budget: Budget, settings: Settings) -> Result:
+    """When the time runs out, the result holds whatever bounds were proved by then."""
+    lowered, _ = lower(query, budget, basic=True)
+    problem = problem_of(lowered.program)
+    steps = _proofs if query.kind == "prove" else _answers
+    result, stop = latest(lambda: steps(query, lowered, problem, settings, budget), budget)
+    result = result or Result(query=query.kind, status=Status.UNKNOWN, method=settings.method)
+    if result.status == Status.UNKNOWN:
+        return replace(result, reason=stop or result.reason or "no identity was found at the orders tried")
+    return replace(result, notes=(f"the bounds did not meet: {stop}",)) if stop else result
+
+
+def _points(lowered: Lowered, bounds: Bounds, exact: bool = False) -> tuple[dict[str, Number], ...]:
+    points: list[dict[str, Number]] = [
+        {name: RealAlgebraic(point[x].low) if exact else point[x] for name, x in lowered.names.items()}
+        for point in bounds.points
+    ]
+    return tuple(sorted(points, key=lambda point: [float(x.decimal(8)) for x in point.values()]))
+
+
+def _one_point(blank: Result, status: Status, lowered: Lowered, bounds: Bounds) -> Result:
+    first = replace(bounds, points=bounds.points[:1])
+    exact = all(first.points[0][x].low == first.points[0][x].high for x in lowered.names.values())
+    guarantee = Guarantee.EXACT if exact else Guarantee.CERTIFIED
+    return replace(blank, status=status, guarantee=guarantee, points=_points(lowered, first, exact))
+
+
+def _answers(query: Query, lowered: Lowered, problem: Problem, settings: Settings, budget: Budget) -> Iterator[Result]:
+    blank = Result(query=query.kind, status=Status.UNKNOWN, guarantee=Guarantee.CERTIFIED, method=settings.method)
+    for bounds in closing_bounds(problem, settings, budget):
+        if bounds.is_infeasible:
+            status, count = (Status.SOLVED, 0) if query.kind == "solve" else (Status.INFEASIBLE, None)
+            yield with_certificate(replace(blank, status=status, count=count), bounds.certificate)
+        elif query.kind == "solve":
+            yield replace(blank, reason="an identity can show only that there is no solution, and none was found")
+        elif query.kind == "find":
+            yield _one_point(blank, Status.FEASIBLE, lowered, bounds) if bounds.points else blank
+        else:
+            yield with_certificate(_optimum(blank, lowered, bounds), bounds.certificate)
+
+
+def _optimum(blank: Result, lowered: Lowered, bounds: Bounds) -> Result:
+    low, high = bounds.lower, bounds.upper
+    if blank.query == "maximize":
+        low, high = (None if end is None else -end for end in (high, low))
+    lower_end, upper_end = (None if end is None else to_fraction(end) for end in (low, high))
+    result = replace(blank, lower=lower_end, upper=upper_end, points=_points(lowered, bounds), count=bounds.count)
+    if low is None or high is None:
+        return replace(result, reason=None if bounds.lower is None else "no point was proved feasible")
+    if low > high:
+        raise Refusal("the proved bounds contradict each other")
+    return (
+        replace(result, status=Status.OPTIMAL, value=Enclosure(low, high))
+        if bounds.is_tight
+        else replace(result, status=Status.BOUNDED)
+    )
+
+
+def _proofs(query: Query, lowered: Lowered, problem: Problem, settings: Settings, budget: Budget) -> Iterator[Result]:
+    """Each part of the claim is a bound of 0 on a polynomial."""
+    blank = Result(query=query.kind, status=Status.UNKNOWN, guarantee=Guarantee.CERTIFIED, method=settings.method)
+    parts = [c for c in lowered.claim if isinstance(c, Constraint) and c.relation in (EQ, GE, GT)]
+    if len(parts) < len(lowered.claim):
+        raise Refusal("an identity proves only equations and inequalities, with no `or`")
+    parts = [c for c in parts if c.relation != EQ or not c.polynomial.is_zero()]
+    parts += [Constraint(-c.polynomial, GE) for c in parts if c.relation == EQ]
+    certificates = []
+    for part in parts:
+        goal, certificate = replace(problem, objective=part.polynomial), None
+        for bounds in closing_bounds(goal, settings, budget):
+            if bounds.upper is not None and (bounds.upper <= 0 if part.relation == GT else bounds.upper < 0):
+                yield _one_point(blank, Status.DISPROVED, lowered, bounds)
+                return
+            if part.relation != GT:
+                certificate = hierarchy.prove_bound(goal, fmpq(0), settings)
+                break
+            if bounds.certificate and bounds.certificate.bound > 0:
+                certificate = bounds.certificate
+                break
+        if certificate is None:
+            return
+        certificates.append(certificate)
+    yield with_certificate(replace(blank, status=Status.PROVED), certificates[0] if len(certificates) == 1 else None)

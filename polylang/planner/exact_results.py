@@ -1,0 +1,81 @@
+"""Results from the exact solver."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from polylang.algebra.numbers import RealAlgebraic
+from polylang.algebra.points import Point, distinct_points
+from polylang.compiler.evaluation import ball_value, exact_value
+from polylang.compiler.lowering.program import Lowered
+from polylang.compiler.query import Query
+from polylang.compiler.values import All, RankBound, Semidefinite, conjuncts
+from polylang.model.outcome import Outcome
+from polylang.model.result import Coordinates, Ray, Result
+from polylang.model.status import Status
+from polylang.planner import exact
+from polylang.planner.lowerings import lower
+from polylang.processes import Budget
+
+_IF_A_POINT = {"find": Status.FEASIBLE, "solve": Status.SOLVED, "prove": Status.DISPROVED}
+_IF_NO_POINT = {"find": Status.INFEASIBLE, "solve": Status.SOLVED, "prove": Status.PROVED}
+
+
+def exact_result(query: Query, budget: Budget) -> Result:
+    return _least_rank(query, budget) or _exact_result(query, budget)
+
+
+def _least_rank(query: Query, budget: Budget) -> Result | None:
+    """`find` on one matrix inequality tries each rank from 0 up."""
+    matrices = [part for part in conjuncts(query.constraints) if isinstance(part, Semidefinite)]
+    if query.kind != "find" or len(matrices) != 1:
+        return None
+    for rank in range(len(matrices[0].rows) + 1):
+        bounded = replace(query, constraints=All((query.constraints, RankBound(matrices[0].rows, rank, True))))
+        if (result := _exact_result(bounded, budget)).status == Status.FEASIBLE:
+            return replace(result, rank=rank)
+    return result
+
+
+def _exact_result(query: Query, budget: Budget) -> Result:
+    lowered, _ = lower(query, budget)
+    outcome = exact.solve(lowered.program, budget)
+    result = Result(query=query.kind, status=outcome.status, method="+".join(outcome.methods) or "presolve")
+    if outcome.status in (Status.UNATTAINED, Status.UNBOUNDED):
+        result = _with_evidence(result, query, lowered, outcome, budget)
+    elif outcome.status == Status.OPTIMAL:
+        found = outcome.points if lowered.program.counting else outcome.points[:1]
+        shown = distinct_points({x: point[x] for x in lowered.names.values()} for point in found)
+        result = replace(result, points=tuple(_coordinates(lowered, point) for point in shown))
+        if lowered.program.counting and outcome.count is not None:
+            result = replace(result, count="infinite" if outcome.count == math.inf else int(outcome.count))
+    if query.kind in _IF_A_POINT:
+        status = (_IF_A_POINT if result.points else _IF_NO_POINT)[query.kind]
+        return replace(result, status=status, count=0 if query.kind == "solve" and not result.points else result.count)
+    value = outcome.value
+    return replace(result, value=-value if query.kind == "maximize" and value is not None else value)
+
+
+def _coordinates(lowered: Lowered, point: Point) -> Coordinates:
+    return {name: point[x] for name, x in lowered.names.items()}
+
+
+def _with_evidence(result: Result, query: Query, lowered: Lowered, outcome: Outcome, budget: Budget) -> Result:
+    witness = _coordinates(lowered, outcome.points[0])
+    result = replace(result, witness=witness, witness_value=_objective_at(query, witness).decimal(30))
+    if outcome.status == Status.UNBOUNDED:
+        from polylang.planner.rays import find_ray
+
+        if ray := find_ray(lowered.program, list(lowered.names.values()), outcome.points[0], budget):
+            result = replace(result, ray=Ray(_coordinates(lowered, ray[0]), _coordinates(lowered, ray[1])))
+    return result
+
+
+def _objective_at(query: Query, point: Coordinates) -> RealAlgebraic:
+    """The value to 38 digits or more: its exact form can cost more than the answer did."""
+    for bits in (256, 1024, 4096):
+        value = ball_value(query.objective, bits, point)
+        if value.is_finite() and value.rel_accuracy_bits() > 128:
+            return RealAlgebraic(value.mid().fmpq())
+    return exact_value(query.objective, point)
