@@ -59,3 +59,9 @@ def constrained(row: tuple[int, int, int, int], attained: bool, seed: int) -> Co
     objective = dense_polynomial(ring_of_size(n), objective_degree, rng)
     equations = [dense_polynomial(ring_of_size(n), degree, rng) for _ in range(count)]
     return Constrained(made_coercive(objective) if attained else objective, equations)
+
+
+def coercive(n: int, degree: int, bound: int, seed: int) -> fmpz_mpoly:
+    """Parrilo and Sturmfels's family: the sum of the x_i^degree, plus all lower terms with coefficients up to `bound`."""
+    ring = ring_of_size(n)
+    return sum((x**degree for x in ring.gens()), dense_polynomial(ring, degree - 1, random.Random(seed), bound))

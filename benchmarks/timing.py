@@ -31,11 +31,14 @@ def timed(command: Sequence[str], text: str = "", repeats: int = 1) -> tuple[flo
     return statistics.median(times), done.stdout
 
 
-def polylang(script: str, repeats: int = 1) -> tuple[float, list[dict[str, Any]]]:
-    seconds, output = timed(
-        [sys.executable, "-m", "polylang", "--json", "--timeout", str(SECONDS - 10)], script, repeats
-    )
+def polylang(script: str, repeats: int = 1, limit: float = SECONDS - 10) -> tuple[float, list[dict[str, Any]]]:
+    seconds, output = timed([sys.executable, "-m", "polylang", "--json", "--timeout", str(limit)], script, repeats)
     return seconds, [json.loads(line) for line in output.splitlines()]
+
+
+def peak_gigabytes() -> float:
+    """Of the largest process that has ended so far."""
+    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
 
 
 def table(*headings: str) -> None:

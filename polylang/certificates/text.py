@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from flint import fmpq, fmpq_mpoly
@@ -42,7 +43,8 @@ def _scaled(weight: fmpq, factors: list[str]) -> str:
 
 
 def _terms(c: Certificate, summand: Summand) -> Iterator[str]:
-    factors = [_factor(c, c.subject.inequalities[k]) for k in summand.inequalities]
+    powers = Counter(summand.inequalities).items()
+    factors = [_factor(c, c.subject.inequalities[k]) + f"^{power}" * (power > 1) for k, power in powers]
     for weight, vector in summand.squares:
         if summand.matrix is not None:
             rows = c.subject.matrices[summand.matrix]
@@ -51,7 +53,9 @@ def _terms(c: Certificate, summand: Summand) -> Iterator[str]:
         elif vector[0].is_constant():
             yield _scaled(weight * vector[0].leading_coefficient() ** 2, factors)
         else:
-            yield _scaled(weight, [*factors, f"{_factor(c, vector[0])}^2"])
+            yield _scaled(
+                weight, [*factors, f"{_factor(c, vector[0] if vector[0].leading_coefficient() > 0 else -vector[0])}^2"]
+            )
 
 
 def right_side(c: Certificate) -> str:

@@ -54,7 +54,8 @@ def first_level(query: Query, lowered: Lowered) -> str:
 def with_certificate(result: Result, certificate: Certificate | None) -> Result:
     if certificate is None:
         return result
-    short = sum(len(summand.squares) for summand in certificate.summands) <= _MOST_SQUARES_SHOWN
+    weights = [weight for summand in certificate.summands for weight, _ in summand.squares]
+    short = len(weights) <= _MOST_SQUARES_SHOWN and all(weight.height_bits() <= 30 for weight in weights)
     text = identity_text(certificate) if short else ""
     return replace(
         result, certificate=to_json(certificate), identity=text if 0 < len(text) <= _LONGEST_IDENTITY else None
@@ -107,7 +108,14 @@ def _optimum(blank: Result, lowered: Lowered, bounds: Bounds) -> Result:
     if blank.query == "maximize":
         low, high = (None if end is None else -end for end in (high, low))
     lower_end, upper_end = (None if end is None else to_fraction(end) for end in (low, high))
-    result = replace(blank, lower=lower_end, upper=upper_end, points=_points(lowered, bounds), count=bounds.count)
+    result = replace(
+        blank,
+        method=bounds.method,
+        lower=lower_end,
+        upper=upper_end,
+        points=_points(lowered, bounds),
+        count=bounds.count,
+    )
     if low is None or high is None:
         return replace(result, reason=None if bounds.lower is None else "no point was proved feasible")
     if low > high:
@@ -137,7 +145,7 @@ def _proofs(query: Query, lowered: Lowered, problem: Problem, settings: Settings
             if part.relation != GT:
                 certificate = hierarchy.prove_bound(goal, fmpq(0), settings)
                 break
-            if bounds.certificate and bounds.certificate.bound > 0:
+            if bounds.method == settings.method and bounds.certificate and bounds.certificate.bound > 0:
                 certificate = bounds.certificate
                 break
         if certificate is None:

@@ -24,13 +24,6 @@ def critical_cost(program: Program) -> float:
     return critical_count(len(program.variables), degree(program.objective), equations)
 
 
-def gram_cost(program: Program) -> float:
-    """The size of the largest Gram matrix at the least order."""
-    return math.comb(
-        len(program.variables) + (max(1, *map(degree, program.polynomials)) + 1) // 2, len(program.variables)
-    )
-
-
 def _usable(lowered: Lowered, basic: bool) -> Lowered:
     if basic and any(isinstance(c, AnyOf) for c in lowered.program.conditions):
         raise Refusal("it needs cases, which sums of squares don't take")
@@ -39,21 +32,24 @@ def _usable(lowered: Lowered, basic: bool) -> Lowered:
 
 def lower(query: Query, budget: Budget, basic: bool = False) -> tuple[Lowered, str | None]:
     """The program, and for a query with radicals, which lowering it has and why. `basic` is for sums of squares."""
-    cost = gram_cost if basic else critical_cost
     first, wanted = Lowering(query, basic=basic).lowered(), query.options.get("lowering")
     if not first.meanings or not (parts := [part for e in query.expressions if (part := radical_part(e)).terms]):
         return first, None
     if wanted == "radical":
         return first, f"{_FIRST}, as asked"
+    if wanted is None and basic:  # the second has smaller matrices, but needs a higher order for the same bound
+        return first, f"{_FIRST}, with which sums of squares measure faster"
     if wanted is None and all(len(part.atoms) - len(part.variables) == 1 for part in parts):
         return first, f"{_FIRST}: no expression has more than one"
 
     def second() -> tuple[Lowered, str]:
         if wanted is None:
-            estimate = cost(Lowering(query, by_expression=True, isolate=False, basic=basic).lowered().program)
-            if estimate >= cost(first.program):
-                raise Refusal(f"its estimated cost is {estimate:,} against {cost(first.program):,}")
-        reason = "as asked" if wanted else f"as its estimated cost is {estimate:,} against {cost(first.program):,}"
+            estimate = critical_cost(Lowering(query, by_expression=True, isolate=False).lowered().program)
+            if estimate >= critical_cost(first.program):
+                raise Refusal(f"its estimated cost is {estimate:,} against {critical_cost(first.program):,}")
+        reason = (
+            "as asked" if wanted else f"as its estimated cost is {estimate:,} against {critical_cost(first.program):,}"
+        )
         return _usable(Lowering(query, by_expression=True, basic=basic).lowered(), basic), f"{_SECOND}, {reason}"
 
     try:

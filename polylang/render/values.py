@@ -36,7 +36,9 @@ def number_text(x: Number, digits: int) -> str:
     """The closed form if there is one, and the decimal unless it is an integer."""
     if isinstance(x, Enclosure):
         is_short = x.low == x.high and x.low.q < 10**6
-        return number_text(RealAlgebraic(x.low), digits) if is_short else continued(x.decimal(digits))
+        if is_short:
+            return number_text(RealAlgebraic(x.low), digits)
+        return "about 0" if x.decimal(digits) == "0" else continued(x.decimal(digits))
     form = closed_form(x)
     if form and form.lstrip("-").isdigit():
         return form

@@ -14,7 +14,7 @@ MOST_INTERIOR_ROWS = 7000
 
 def iterates(sdp: Sdp, solver: str | None = None) -> Iterator[Iterate]:
     """Ever better approximate solutions whose matrices are positive definite."""
-    solver = solver or ("interior" if len(sdp.b) <= MOST_INTERIOR_ROWS else "scs")
+    solver = solver or ("interior" if len(sdp.b) <= MOST_INTERIOR_ROWS or interior_point.is_sparse(sdp) else "scs")
     if solver == "interior":
         return interior_point.iterates(sdp)
     from polylang.backends.sdp import external

@@ -11,9 +11,9 @@ from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import cho_factor, cho_solve, qr, solve_triangular
 from scipy.linalg.lapack import dpstrf
-from scipy.sparse import bsr_array, csr_array
+from scipy.sparse import bsr_array, csr_array, diags_array
 
 from polylang.algebra.float_intervals import Array
 from polylang.backends.sdp.problem import Iterate, Sdp
@@ -21,7 +21,13 @@ from polylang.backends.sdp.problem import Iterate, Sdp
 _ITERATIONS = 100
 _LARGEST_BATCHED = 12
 _ROWS_AT_ONCE = 48
+_MOST_ROWS_FOR_NULLSPACE = 2500
 _TARGET = 1e-13
+
+
+def is_sparse(sdp: Sdp) -> bool:
+    """Whether many small matrices leave the Schur complement mostly zeros."""
+    return max(sdp.sizes) <= _LARGEST_BATCHED and 20 * sum(n**4 for n in sdp.sizes) < 4 * len(sdp.b) ** 2 > 10**6
 
 
 def _symmetric(x: Array) -> Array:
@@ -48,12 +54,15 @@ class _Group:
     def adjoint(self, y: Array) -> Array:
         return (self.transposed @ y).reshape(self.shape)  # type: ignore[no-any-return]
 
-    def add_schur(self, schur: Array, x: Array, z_inverse: Array) -> None:
-        """Entry (i, j) gains the trace of A_i X A_j Z^-1."""
+    def sparse_schur(self, x: Array, z_inverse: Array) -> csr_array:
+        """Entry (i, j) is the trace of A_i X A_j Z^-1."""
         n, k = self.size, len(self.members)
-        if n <= _LARGEST_BATCHED:
-            products = np.einsum("bij,bkl->bikjl", x, z_inverse).reshape(k, n * n, n * n)
-            found = (self.a @ bsr_array((products, np.arange(k), np.arange(k + 1))).tocsr() @ self.transposed).tocoo()
+        products = np.einsum("bij,bkl->bikjl", x, z_inverse).reshape(k, n * n, n * n)
+        return self.a @ bsr_array((products, np.arange(k), np.arange(k + 1))).tocsr() @ self.transposed
+
+    def add_schur(self, schur: Array, x: Array, z_inverse: Array) -> None:
+        if (n := self.size) <= _LARGEST_BATCHED:
+            found = self.sparse_schur(x, z_inverse).tocoo()
             schur[found.row, found.col] += found.data
             return
         done = 0
@@ -88,7 +97,15 @@ def _independent_rows(*parts: csr_array) -> NDArray[np.intp]:
     return np.sort(order[:rank] - 1)
 
 
-def _factored(matrix: Array) -> Callable[[Array], Array]:
+def _factored(matrix: Array | csr_array) -> Callable[[Array], Array]:
+    if not isinstance(matrix, np.ndarray):
+        from scipy.sparse.linalg import splu
+
+        try:  # with the pivots on the diagonal, this is Cholesky's method
+            shifted = (matrix + diags_array(1e-15 * matrix.diagonal())).tocsc()
+            return splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).solve  # type: ignore[no-any-return]
+        except RuntimeError:
+            raise np.linalg.LinAlgError from None
     for shift in (0, 1e-14, 1e-12, 1e-9):
         shifted = matrix.copy()
         shifted[np.diag_indices_from(shifted)] *= 1 + shift
@@ -100,15 +117,18 @@ def _factored(matrix: Array) -> Callable[[Array], Array]:
     raise np.linalg.LinAlgError
 
 
-def _saddle_solver(schur: Array, free: csr_array) -> Callable[[Array, Array], tuple[Array, Array]]:
+def _saddle_solver(schur: Array | csr_array, free: csr_array) -> Callable[[Array, Array], tuple[Array, Array]]:
     """Solves M dy + B du = r, B' dy = s. Adding a multiple of BB' to M keeps the solution and makes M definite."""
     if not free.shape[1]:
         plain = _factored(schur)
         return lambda r, s: (plain(r), s)
     outer = (free @ free.T).tocoo()
-    diagonal = np.diag(schur)[outer.row]
+    diagonal = schur.diagonal()[outer.row]
     weight = np.median(diagonal[diagonal > 0]) if (diagonal > 0).any() else 1.0
-    schur[outer.row, outer.col] += weight * outer.data
+    if isinstance(schur, np.ndarray):
+        schur[outer.row, outer.col] += weight * outer.data
+    else:
+        schur = schur + weight * outer
     solve = _factored(schur)
     images = solve(free.toarray())
     solve_free = _factored(free.T @ images)
@@ -117,6 +137,20 @@ def _saddle_solver(schur: Array, free: csr_array) -> Callable[[Array, Array], tu
         partial = solve(r + weight * (free @ s))
         du = solve_free(free.T @ partial - s)
         return partial - images @ du, du
+
+    return solver
+
+
+def _nullspace_solver(schur: Array, frame: tuple[Array, Array]) -> Callable[[Array, Array], tuple[Array, Array]]:
+    """The same system, given B = QR. It keeps more digits, at the price of two dense products."""
+    q, triangle = frame
+    image, kernel, triangle = q[:, : triangle.shape[1]], q[:, triangle.shape[1] :], triangle[: triangle.shape[1]]
+    solve = _factored(kernel.T @ schur @ kernel) if kernel.size else np.asarray
+
+    def solver(r: Array, s: Array) -> tuple[Array, Array]:
+        dy = image @ solve_triangular(triangle, s, trans="T")
+        dy = dy + kernel @ solve(kernel.T @ (r - schur @ dy))
+        return dy, solve_triangular(triangle, image.T @ (r - schur @ dy))
 
     return solver
 
@@ -145,6 +179,8 @@ class _Path:
         self.free, self.b, self.c = sdp.B[self.rows][:, self.columns], sdp.b[self.rows], sdp.c[self.columns]
         self.x = [np.broadcast_to(np.eye(g.size), g.shape) * 10 * max(1, np.abs(sdp.b).max()) for g in self.groups]
         self.z = [np.broadcast_to(np.eye(g.size), g.shape) * 10 for g in self.groups]
+        by_nullspace = 1 < len(self.c) <= len(self.b) <= _MOST_ROWS_FOR_NULLSPACE and not is_sparse(sdp)
+        self.frame = qr(self.free.toarray()) if by_nullspace else None
         self.y, self.u = np.zeros(len(self.b)), np.zeros(len(self.c))
 
     def _image(self, matrices: list[Array]) -> Array:
@@ -159,15 +195,22 @@ class _Path:
         gap = max(_inner(self.x, self.z), abs(float(self.c @ self.u - self.b @ self.y)) if self.c.any() else 0)
         return Iterate(matrices, u, moments, gap, float(np.abs(error).max()))
 
+    def _schur(self, z_inverse: list[Array]) -> Array | csr_array:
+        parts = list(zip(self.groups, self.x, z_inverse, strict=True))
+        if is_sparse(self.sdp):
+            return sum(group.sparse_schur(x, inverse) for group, x, inverse in parts)
+        schur = np.zeros((len(self.b), len(self.b)))
+        for group, x, inverse in parts:
+            group.add_schur(schur, x, inverse)
+        return schur
+
     def advance(self) -> float:
         """One step. Returns its length."""
         groups, x, z = self.groups, self.x, self.z
         x_factors, z_factors = ([np.linalg.inv(np.linalg.cholesky(m)) for m in side] for side in (x, z))
         z_inverse = [f.swapaxes(1, 2) @ f for f in z_factors]
-        schur = np.zeros((len(self.b), len(self.b)))
-        for group, left, right in zip(groups, x, z_inverse, strict=True):
-            group.add_schur(schur, left, right)
-        solve = _saddle_solver(schur, self.free)
+        schur = self._schur(z_inverse)
+        solve = _nullspace_solver(schur, self.frame) if self.frame else _saddle_solver(schur, self.free)
         primal_error, free_error = self.b - self._image(x) - self.free @ self.u, self.c - self.free.T @ self.y
         dual_error = [-g.adjoint(self.y) - m for g, m in zip(groups, z, strict=True)]
 

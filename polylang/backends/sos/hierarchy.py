@@ -79,9 +79,7 @@ def relaxations(scaling: Scaling, settings: Settings, multipliers: bool) -> Iter
         if not handelman and not problem.matrices and (whole is None or whole.largest_block > _LARGE_BLOCK):
             try:
                 sparse = relaxation_of(problem, replace(level, by_terms=True))
-                options = (
-                    [sparse, *options] if whole is None or 2 * sparse.largest_block <= whole.largest_block else options
-                )
+                options = [sparse, *options] if whole is None or 3 * sparse.entries <= whole.entries else options
             except Refusal:
                 pass
         if not (options := [option for option in options if option.largest_block <= settings.largest_block]):

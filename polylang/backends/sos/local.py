@@ -106,7 +106,7 @@ class Landscape:
             length = min(1, (1 + np.abs(x).max()) / np.abs(step).max())
             while not self.value(x + length * step) <= level + length * (slope @ step) / 100:
                 if (length := length / 2) < 1e-12:
-                    return x
+                    return np.asarray(x)
             if np.abs(x := x + length * step).max() > _FAR:
                 break
         return np.asarray(x)
@@ -140,7 +140,7 @@ class Landscape:
 
 
 def mean_of(moments: Mapping[int, float], n: int) -> Array:
-    return np.array([moments.get(monomials.of_variable(i), 0.0) for i in range(n)]) / (moments.get(0) or 1)
+    return np.array([moments.get(monomials.of_variable(i), 0.0) / (moments.get(0) or 1) for i in range(n)])
 
 
 def atoms_of(moments: Mapping[int, float], n: int, order: int, rng: np.random.Generator) -> list[Array]:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 from flint import fmpq
@@ -14,6 +16,7 @@ from polylang.algebra.float_intervals import Array
 from polylang.algebra.polynomials import to_fmpq, to_fraction
 from polylang.algebra.roots import magnitude
 from polylang.backends.sos import local
+from polylang.backends.sos.confinement import MOST_VARIABLES, confined
 from polylang.backends.sos.feasible import Feasible, proved_feasible
 from polylang.backends.sos.gram import to_float
 from polylang.backends.sos.hierarchy import Settings, certificate_of, relaxations, without_objective
@@ -25,9 +28,10 @@ from polylang.backends.sos.search import Estimate, best_identity, identity_with
 from polylang.backends.sos.sharpening import Sharp, sharpened
 from polylang.certificates.identity import Certificate
 from polylang.model.outcome import Bounds
-from polylang.processes import Budget
+from polylang.processes import Budget, attempt
 
 _MOST_POINTS = 64
+_SECONDS_TO_CONFINE = 5
 _LARGEST_FOR_A_TIGHT_BOUND = 60
 
 
@@ -163,4 +167,25 @@ class _Search:
 
 def closing_bounds(problem: Problem, settings: Settings, budget: Budget) -> Iterator[Bounds]:
     """Ever better bounds, until they meet or the levels run out. A caller with no more time keeps the last."""
-    return _Search(problem, settings, budget).run()
+    may_confine = settings.method == "sos" and settings.order is None and problem.ring.nvars() <= MOST_VARIABLES
+    may_confine = may_confine and not all(interval.is_bounded for interval in (problem.box or {}).values())
+    for levels, bounds in enumerate(_Search(problem, settings, budget).run()):
+        yield bounds
+        # Without constraints, multipliers get their turn first, since their certificates hold everywhere.
+        if (
+            may_confine
+            and levels == (1 if problem.is_constrained else 3)
+            and not bounds.is_tight
+            and bounds.upper is not None
+        ):
+            search = partial(confined, problem, bounds.points, bounds.upper)
+            if smaller := attempt(search, budget.limited(_SECONDS_TO_CONFINE, 0.3)):
+                for better in _Search(smaller, settings, budget).run():
+                    if (
+                        better.lower is not None
+                        and better.upper is not None
+                        and better.lower <= bounds.upper
+                        and (bounds.lower is None or better.lower > bounds.lower)
+                    ):
+                        yield replace(better, method="sos+nlsat")
+                return

@@ -84,7 +84,7 @@ class Scaling:
             low, high = (outer.box or {})[name]
             if isinstance(low, Fraction) and isinstance(high, Fraction) and low < high:
                 # A shift fills in a sparse polynomial, so it is only for a box that is far from the origin.
-                far = low * high > 0 and min(abs(low), abs(high)) > high - low
+                far = low * high > 0 and 4 * min(abs(low), abs(high)) > high - low
                 half = to_fmpq((high - low) / 2 if far else max(-low, high))
                 self.widths[i] = fmpq(2) ** magnitude(half)
                 self.centres[i] = (

@@ -85,6 +85,10 @@ class Relaxation:
     def largest_block(self) -> int:
         return max((len(block.basis) for block in self.blocks), default=0)
 
+    @property
+    def entries(self) -> int:
+        return sum(len(block.basis) ** 2 for block in self.blocks)
+
     def right_side(self, bound: fmpq) -> dict[int, fmpq]:
         keys = self.target.keys() | self.multiplier.keys()
         return {m: c for m in keys if (c := self.target.get(m, 0) - bound * self.multiplier.get(m, fmpq(0)))}

@@ -13,6 +13,7 @@ from flint import fmpq
 from polylang.algebra.polynomials import to_fmpq
 from polylang.backends import sdp
 from polylang.backends.sos import facial
+from polylang.backends.sos.gram import to_float
 from polylang.backends.sos.relaxation import Relaxation
 from polylang.backends.sos.rounding import Equations, Identity
 
@@ -27,6 +28,10 @@ def _margin(iterate: sdp.Iterate) -> float:
     return float(min(np.linalg.eigvalsh(matrix)[0] for matrix in iterate.matrices))
 
 
+def _error(iterate: sdp.Iterate) -> float:
+    return max(iterate.residual, iterate.gap)
+
+
 def _centre(equations: Equations, solver: str | None) -> tuple[list[sdp.Iterate], bool]:
     """The last iterates towards a solution of greatest rank, and whether that is safely definite."""
     recent: deque[sdp.Iterate] = deque(maxlen=8)
@@ -38,7 +43,7 @@ def _centre(equations: Equations, solver: str | None) -> tuple[list[sdp.Iterate]
 
 
 def _smaller_face(relaxation: Relaxation, recent: list[sdp.Iterate], bound: fmpq | None) -> Relaxation | None:
-    late = min(recent, key=lambda iterate: max(iterate.residual, iterate.gap), default=None)
+    late = min(recent, key=_error, default=None)
     if late is None or late.residual > _CONVERGED or relaxation.largest_block > _LARGEST_TO_REDUCE:
         return None
     face = facial.reduced(relaxation, recent[0], late)
@@ -76,17 +81,16 @@ def _maximized(relaxation: Relaxation, solver: str | None) -> Estimate | None:
     equations = Equations(relaxation, None)
     if not relaxation.blocks or not equations.is_solvable:
         return None
-    recent: deque[sdp.Iterate] = deque(maxlen=10)
+    best, hopeful = None, deque[sdp.Iterate](maxlen=6)
     for iterate in sdp.iterates(equations.sdp(), solver):
-        recent.append(iterate)
+        best = min(iterate, best or iterate, key=_error)
+        if _margin(iterate) > iterate.residual / 4:  # nearer the boundary than that, rounding is hopeless
+            hopeful.appendleft(iterate)
         if iterate.gap < 1e-10 and iterate.residual < 1e-12:
             break
-    best = min(recent, key=lambda iterate: max(iterate.residual, iterate.gap), default=None)
     if best is None or best.residual > 1e-3:
         return None
-    # The last iterates are too near the boundary to round: step back until the margin covers the residual.
-    hopeful = [it for it in sorted(recent, key=lambda it: -it.u[-1]) if _margin(it) > it.residual / 4]
-    identity = next((found for it in hopeful[:6] if (found := equations.rounded(it, _FINE_DENOMINATOR))), None)
+    identity = next((found for it in hopeful if (found := equations.rounded(it, _FINE_DENOMINATOR))), None)
     return Estimate(float(best.u[-1]), dict(zip(equations.rows, best.moments.tolist(), strict=True)), identity)
 
 
@@ -98,8 +102,10 @@ def best_identity(relaxation: Relaxation, solver: str | None = None) -> Estimate
         if face is None or (estimate := _maximized(face, solver)) is None:
             break
         first = first or estimate
-        if estimate.identity:
-            return Estimate(estimate.bound, first.moments, estimate.identity)
+        if estimate.identity and (first.identity is None or estimate.identity.bound > first.identity.bound):
+            first = Estimate(estimate.bound, first.moments, estimate.identity)
+            if estimate.bound - to_float(estimate.identity.bound) < 1e-7:
+                break
         # Well under the best bound, only the kernel that the problem's structure forces is left.
         loose = to_fmpq(Fraction(round(estimate.bound - 1 - abs(estimate.bound))))
         face = _smaller_face(face, _centre(Equations(face, loose), solver)[0], None)
