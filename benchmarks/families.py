@@ -62,6 +62,13 @@ def constrained(row: tuple[int, int, int, int], attained: bool, seed: int) -> Co
 
 
 def coercive(n: int, degree: int, bound: int, seed: int) -> fmpz_mpoly:
-    """Parrilo and Sturmfels's family: the sum of the x_i^degree, plus all lower terms with coefficients up to `bound`."""
+    """Parrilo and Sturmfels's family: the sum of the x_i^degree, plus lower terms with coefficients to `bound`."""
     ring = ring_of_size(n)
     return sum((x**degree for x in ring.gens()), dense_polynomial(ring, degree - 1, random.Random(seed), bound))
+
+
+def pencil(size: int, n: int, seed: int) -> str:
+    """A dense symmetric matrix that is linear in n variables, as in Henrion, Naldi and Safey El Din's table."""
+    rng, indices = random.Random(seed), range(size)
+    upper = {pair: dense_polynomial(ring_of_size(n), 1, rng) for pair in combinations_with_replacement(indices, 2)}
+    return str([[upper[min(i, j), max(i, j)] for j in indices] for i in indices])

@@ -42,12 +42,17 @@ def independent_variables(ring: Ring, groebner_basis: Sequence[Polynomial]) -> l
     return None
 
 
-def dimension(ring: Ring, polynomials: Sequence[Polynomial]) -> int:
-    """The dimension of the complex variety, -1 if it is empty."""
+def free_variables(ring: Ring, polynomials: Sequence[Polynomial]) -> list[str] | None:
+    """Independent variables on a largest component of the complex variety; None if it is empty."""
     polynomials = distinct(polynomials)
     if len(polynomials) > 1 and not any(p.is_constant() for p in polynomials):
         polynomials = msolve.groebner_basis(ring, polynomials, prime=next(primes_for(polynomials)), leading=True)
-    free = independent_variables(ring, polynomials)
+    return independent_variables(ring, polynomials)
+
+
+def dimension(ring: Ring, polynomials: Sequence[Polynomial]) -> int:
+    """The dimension of the complex variety, -1 if it is empty."""
+    free = free_variables(ring, polynomials)
     return -1 if free is None else len(free)
 
 

@@ -46,6 +46,12 @@ class Chart:
         return Chart(self.source, inner.ring, {**images, **inner.images})
 
 
+def pivot_columns(matrix: fmpq_mat) -> list[int]:
+    """The first columns that are a basis of all."""
+    echelon, rank = matrix.rref()
+    return [next(j for j, entry in enumerate(row) if entry) for row in echelon.tolist()[:rank]]
+
+
 def affine_chart(ring: Ring, equations: Sequence[Polynomial]) -> Chart | None:
     """The solutions of linear equations, or None if they have none."""
     echelon, rank = fmpq_mat([linear_coefficients(p) for p in equations]).rref()

@@ -8,12 +8,23 @@ from itertools import combinations, pairwise
 
 from flint import fmpq_mat
 
+from polylang.algebra.graphs import connected_components
 from polylang.algebra.polynomials import Polynomial, distinct, total
 from polylang.errors import Refusal
 
 Matrix = Sequence[Sequence[Polynomial]]
 
 MOST_MINORS = 20_000
+
+
+def submatrix(matrix: Matrix, kept: Sequence[int]) -> Matrix:
+    return [[matrix[i][j] for j in kept] for i in kept]
+
+
+def diagonal_blocks(matrix: Matrix) -> list[Matrix]:
+    """The blocks of a symmetric matrix, up to the order of its rows."""
+    links = ([i, j] for i, row in enumerate(matrix) for j in range(i) if not row[j].is_zero())
+    return [submatrix(matrix, part) for part in connected_components(range(len(matrix)), links)]
 
 
 def determinant(matrix: Matrix) -> Polynomial:

@@ -227,6 +227,10 @@ def rational(x: RealAlgebraic) -> fmpq | None:
     return x._own if isinstance(x._own, fmpq) else None
 
 
+def in_own_field(x: RealAlgebraic) -> RealAlgebraic:
+    return RealAlgebraic(x._own)
+
+
 def field_degree(x: RealAlgebraic) -> int:
     """A multiple of the degree that costs nothing to find."""
     return x._theta.polynomial.degree() if x._theta else 1
@@ -320,7 +324,7 @@ def _in_smaller_fields(numbers: Sequence[RealAlgebraic]) -> list[RealAlgebraic]:
     """A number that shares its field with no other moves to the field that it generates itself."""
     thetas = [x._theta for x in numbers if x._theta]
     alone = [x._theta is not None and sum(x._theta.same(other) for other in thetas) == 1 for x in numbers]
-    return [RealAlgebraic(x._own) if move else x for x, move in zip(numbers, alone, strict=True)]
+    return [in_own_field(x) if move else x for x, move in zip(numbers, alone, strict=True)]
 
 
 def _rewritten(value: Quotient, old_theta: Quotient, theta: Root) -> Quotient:

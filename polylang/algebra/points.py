@@ -9,7 +9,16 @@ from functools import cmp_to_key
 from flint import arb, ctx, fmpq, fmpz_poly
 
 from polylang.algebra import fields
-from polylang.algebra.numbers import RealAlgebraic, ball, common_field, compare, element, known_rational
+from polylang.algebra.numbers import (
+    RealAlgebraic,
+    ball,
+    common_field,
+    compare,
+    degree_exceeds,
+    element,
+    in_own_field,
+    known_rational,
+)
 from polylang.algebra.polynomials import Polynomial, degrees, terms
 from polylang.algebra.roots import sign
 
@@ -64,6 +73,16 @@ def sign_at(p: Polynomial, point: Point) -> int:
         if value > 0 or value < 0:
             return 1 if value > 0 else -1
     return compare(value_at(p, point), RealAlgebraic(0))
+
+
+def algebraic_degree(point: Point) -> int:
+    """The degree of the field that the coordinates generate."""
+    theta, _ = common_field(list(point.values()))
+    whole = theta.polynomial.degree() if theta else 1
+    if theta is None or any(degree_exceeds(x, whole // 2) for x in point.values()):  # a degree divides the field's
+        return whole
+    theta, _ = common_field([in_own_field(x) for x in point.values()])
+    return theta.polynomial.degree() if theta else 1
 
 
 def _compare_points(p: Point, q: Point) -> int:

@@ -23,7 +23,9 @@ def variable_name(prefix: str, number: int) -> str:
 
 
 def ring_of(names: Iterable[str]) -> Ring:
-    return Ring.get(tuple(names), "degrevlex")
+    listed = tuple(names)
+    assert len(set(listed)) == len(listed), "FLINT would take two variables of one name for the same"
+    return Ring.get(listed, "degrevlex")
 
 
 def fresh_names(ring: Ring, prefix: str, count: int) -> list[str]:
@@ -173,6 +175,10 @@ def distinct(polynomials: Iterable[Polynomial]) -> list[Polynomial]:
 
 def nearest_integer(q: fmpq) -> fmpq:
     return fmpq((q + fmpq(1, 2)).floor())
+
+
+def to_float(q: fmpq) -> float:
+    return int(q.p) / int(q.q)
 
 
 def to_fraction(q: fmpq) -> Fraction:

@@ -38,18 +38,26 @@ def real_solutions(ring: Ring, equations: Sequence[Polynomial]) -> list[Point] |
     >>> real_solutions(ring, [x**2 - 2, y**3 - x**3])
     [{'x': -sqrt(2), 'y': -sqrt(2)}, {'x': sqrt(2), 'y': sqrt(2)}]
     """
+    found = counted_solutions(ring, equations)
+    return None if found is None else found[0]
+
+
+def counted_solutions(ring: Ring, equations: Sequence[Polynomial]) -> tuple[list[Point], int] | None:
+    """The real solutions, and the number of complex ones."""
     if (reduction := without_linear_equations(ring, equations)) is None:
-        return []
+        return [], 0
     chart, left = reduction
     names = chart.ring.names()
     if not left:
-        return None if names else [chart.push({})]
+        return None if names else ([chart.push({})], 1)
     if len(names) == 1:
         common = reduce(fmpq_poly.gcd, map(univariate, left))
-        return [chart.push({names[0]: root}) for root in real_roots([common])]
+        count = common.degree() - common.gcd(common.derivative()).degree()
+        return [chart.push({names[0]: root}) for root in real_roots([common])], count
     if (solutions := checked_parametrization(chart.ring, distinct(left))) is None:
         return None
-    return [chart.push(_point(solutions, theta, names)) for theta in fields.roots_of(solutions.eliminant)]
+    thetas = fields.roots_of(solutions.eliminant)
+    return [chart.push(_point(solutions, theta, names)) for theta in thetas], solutions.eliminant.degree()
 
 
 def _point(solutions: msolve.Parametrization, theta: Root | fmpq, names: Sequence[str]) -> Point:

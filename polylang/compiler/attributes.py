@@ -16,7 +16,7 @@ from polylang.errors import InputError
 from polylang.model.result import Number, Result
 from polylang.syntax import tree
 
-_FIELDS = ("status", "guarantee", "method", "value", "lower", "upper", "count", "rank", "certificate")
+_FIELDS = ("status", "guarantee", "method", "value", "lower", "upper", "count", "rank", "degree", "certificate")
 
 
 def _value(x: Number | Fraction | int | str) -> Value:

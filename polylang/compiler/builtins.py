@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import reduce
 
-from polylang.compiler import arithmetic, formulas, scalars, symbolic
+from polylang.compiler import arithmetic, formulas, scalars, spectra, symbolic
 from polylang.compiler.expression import MAX, MIN, constant, total
 from polylang.compiler.values import List as ListValue
 from polylang.compiler.values import (
@@ -141,6 +141,9 @@ FUNCTIONS: dict[str, Builtin] = {
     "trace": _trace,
     "det": _det,
     "rank": _rank,
+    "eigenvalues": spectra.eigenvalues,
+    "lambda_min": spectra.lambda_min,
+    "lambda_max": spectra.lambda_max,
     "eye": _eye,
     "diag": _diag,
     "dot": _dot,

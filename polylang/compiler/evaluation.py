@@ -9,11 +9,13 @@ from functools import reduce
 from flint import arb, ctx
 
 from polylang.algebra.decimals import rounded_ball
+from polylang.algebra.eigenvalues import real_eigenvalues
 from polylang.algebra.numbers import RealAlgebraic, ball, compare
 from polylang.algebra.points import value_at
 from polylang.compiler.expression import (
     ABS,
     ALGEBRAIC_KINDS,
+    LAMBDA_MAX,
     MAX,
     MIN,
     RECIPROCAL,
@@ -21,6 +23,7 @@ from polylang.compiler.expression import (
     VARIABLE,
     AtomRing,
     Expression,
+    of_atom,
 )
 from polylang.errors import InputError
 
@@ -48,6 +51,8 @@ def exact_value(e: Expression, point: Mapping[str, RealAlgebraic] | None = None)
     for name, atom in e.reached().items():
         if atom.value is not None:
             values[name] = atom.value
+        elif atom.kind == LAMBDA_MAX:
+            values[name] = real_eigenvalues([list(map(at_point, row)) for row in atom.rows])[-1]
         elif atom.kind != VARIABLE:
             first, *others = map(at_point, atom.arguments)
             if atom.kind in (MIN, MAX):
@@ -77,6 +82,8 @@ def ball_value(e: Expression, bits: int, point: Mapping[str, RealAlgebraic] | No
             arguments = [] if atom.value is not None else [at_point(argument) for argument in atom.arguments]
             if atom.value is not None:
                 values[name] = ball(atom.value, bits)
+            elif atom.kind == LAMBDA_MAX:
+                values[name] = ball(exact_value(of_atom(name, atom), point), bits)
             elif atom.kind in ("pi", "e"):
                 values[name] = arb.pi() if atom.kind == "pi" else arb.const_e()
             elif atom.kind == ROOT:

@@ -20,7 +20,8 @@ from polylang.algebra.numbers import RealAlgebraic
 from polylang.algebra.polynomials import Polynomial, ring_of, terms, variable_name
 
 VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX = "variable", "number", "root", "reciprocal", "abs", "min", "max"
-ALGEBRAIC_KINDS = (VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX)
+LAMBDA_MAX = "lambda_max"
+ALGEBRAIC_KINDS = (VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX, LAMBDA_MAX)
 
 # From this many pairs of terms on, FLINT's product repays the conversions.
 _FLINT_FROM = 400
@@ -36,6 +37,12 @@ class Atom:
     index: int = 0
     value: RealAlgebraic | None = None
     """For an algebraic constant."""
+
+    @property
+    def rows(self) -> list[tuple[Expression, ...]]:
+        """The arguments as a square matrix."""
+        n = math.isqrt(len(self.arguments))
+        return [self.arguments[i * n : (i + 1) * n] for i in range(n)]
 
 
 _VARIABLE = Atom(VARIABLE)
@@ -188,6 +195,10 @@ class Expression:
                 built[name] = sympy.Symbol(name)
             elif atom.kind == ROOT:
                 built[name] = (sympy.real_root if atom.index % 2 else sympy.root)(arguments[0], atom.index)
+            elif atom.kind == LAMBDA_MAX:
+                built[name] = sympy.Function(LAMBDA_MAX)(
+                    sympy.ImmutableMatrix([list(map(convert, row)) for row in atom.rows])
+                )
             elif atom.kind == RECIPROCAL:
                 built[name] = 1 / arguments[0]
             else:

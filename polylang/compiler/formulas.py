@@ -70,13 +70,17 @@ def _compare_rank(left: Value, operator: str, right: Value) -> Formula:
 def _semidefinite(left: Value, right: Value) -> Formula:
     if not is_matrix(left) and not is_matrix(right):
         raise InputError("`>>` and `<<` compare symmetric matrices", hint="for numbers, write >= or <=")
-    rows = as_square(arithmetic.add([left, arithmetic.negate(right)]))
+    return Semidefinite(symmetric_rows(arithmetic.add([left, arithmetic.negate(right)])))
+
+
+def symmetric_rows(value: Value) -> Rows:
+    rows = as_square(value)
     for i, row in enumerate(rows):
         for j in range(i):
             if (row[j] - rows[j][i]).rational != 0:
                 places = f"entry [{j + 1}, {i + 1}] is `{rows[j][i]}` but entry [{i + 1}, {j + 1}] is `{row[j]}`"
                 raise InputError(f"the matrix is not symmetric: {places}", hint="its symmetric part is (A + A')/2")
-    return Semidefinite(rows)
+    return rows
 
 
 def membership(value: Value, domain: Value, is_open: bool = False) -> Formula:
@@ -100,7 +104,8 @@ def in_signs(formula: Semidefinite | RankBound) -> Formula:
     """The same condition by minors. A symmetric matrix is semidefinite if no sum of principal minors is negative."""
     if isinstance(formula, Semidefinite):
         ring = AtomRing([entry for row in formula.rows for entry in row])
-        sums = matrices.principal_minor_sums([[ring.polynomial(entry) for entry in row] for row in formula.rows])
+        blocks = matrices.diagonal_blocks([[ring.polynomial(entry) for entry in row] for row in formula.rows])
+        sums = [p for block in blocks for p in matrices.principal_minor_sums(block)]
         return All(tuple(Sign(ring.expression(p) * constant(1), GE) for p in sums))
     vanishing = minors(formula.rows, formula.bound + 1) if formula.bound >= 0 else [constant(1)]
     if formula.at_most:

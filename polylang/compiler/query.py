@@ -31,7 +31,7 @@ SOLVERS = ("interior", "scs", "clarabel", "sdpa", "qics")
 # For each method, its options: the words that one can be, or None for a natural number.
 _COMMON: dict[str, tuple[str, ...] | None] = {"lowering": LOWERINGS, "seed": None}
 METHODS: dict[str, dict[str, tuple[str, ...] | None]] = {
-    "exact": _COMMON,
+    "exact": {**_COMMON, "rank": None, "points": ("one", "all")},
     "homotopy": _COMMON,
     "sos": {**_COMMON, "order": None, "products": None, "solver": SOLVERS},
     "handelman": {**_COMMON, "degree": None},
@@ -52,6 +52,8 @@ class Query:
     """What `prove` is to prove."""
     method: str | None = None
     options: Mapping[str, Option] = field(default_factory=dict)
+    hidden: tuple[str, ...] = ()
+    """Those of the variables that lowering has added."""
 
     @property
     def expressions(self) -> list[Expression]:

@@ -14,6 +14,7 @@ from polylang.algebra.polynomials import content
 from polylang.compiler.evaluation import algebraic_constant, constant_sign, exact_value, is_constant
 from polylang.compiler.expression import (
     ABS,
+    LAMBDA_MAX,
     MAX,
     NUMBER,
     RECIPROCAL,
@@ -145,6 +146,14 @@ def extremum(kind: str, arguments: Sequence[Expression]) -> Expression:
     )
 
 
+def greatest_eigenvalue(entries: Sequence[Expression]) -> Expression:
+    """Of the symmetric matrix with these entries, row by row."""
+    atom = Atom(LAMBDA_MAX, tuple(entries))
+    rows = ", ".join(f"[{', '.join(e.text() for e in row)}]" for row in atom.rows)
+    e = of_atom(f"{LAMBDA_MAX}([{rows}])", atom)
+    return e if (value := algebraic_constant(e)) is None else number(value).remembering(*entries)
+
+
 def elementary(kind: str, e: Expression) -> Expression:
     if kind == "log" and is_constant(e) and constant_sign(e) <= 0:
         raise InputError(f"`{e}` is not positive, so it has no logarithm")
@@ -159,6 +168,8 @@ def elementary(kind: str, e: Expression) -> Expression:
 
 def rebuilt(atom: Atom, arguments: Sequence[Expression]) -> Expression:
     """The atom's function at other arguments."""
+    if atom.kind == LAMBDA_MAX:
+        return greatest_eigenvalue(arguments)
     if atom.kind == ROOT:
         return root(arguments[0], atom.index)
     if atom.kind in (RECIPROCAL, ABS):

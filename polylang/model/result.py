@@ -42,6 +42,8 @@ class Result:
     """The objective at the witness, as a decimal."""
     ray: Ray | None = None
     rank: int | None = None
+    degree: int | None = None
+    """With `rank`, the algebraic degree of the first point."""
     reason: str | None = None
     """For `unknown`, why."""
     certificate: str | None = field(default=None, repr=False)

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 
 from polylang.algebra.conditions import EQ, GE, GT, Constraint
 from polylang.algebra.decimals import Enclosure
-from polylang.algebra.numbers import RealAlgebraic
+from polylang.algebra.numbers import RealAlgebraic, rational
 from polylang.algebra.polynomials import to_fraction
 from polylang.backends.sos import hierarchy
 from polylang.backends.sos.hierarchy import Settings
@@ -18,6 +18,8 @@ from polylang.backends.sos.problem import Problem, Scaling, problem_of
 from polylang.certificates.files import to_json
 from polylang.certificates.identity import Certificate
 from polylang.certificates.text import identity_text
+from polylang.compiler.calculus import substitute
+from polylang.compiler.expression import constant
 from polylang.compiler.lowering.program import Lowered
 from polylang.compiler.query import Query
 from polylang.errors import Refusal
@@ -25,6 +27,7 @@ from polylang.model.outcome import Bounds
 from polylang.model.result import Number, Result
 from polylang.model.status import Guarantee, Status
 from polylang.planner.lowerings import lower
+from polylang.planner.matrix_results import matrices_of, rank_limit
 from polylang.processes import Budget, latest
 
 _MOST_SQUARES_SHOWN, _LONGEST_IDENTITY = 24, 800
@@ -64,14 +67,29 @@ def with_certificate(result: Result, certificate: Certificate | None) -> Result:
 
 def certified_result(query: Query, budget: Budget, settings: Settings) -> Result:
     """When the time runs out, the result holds whatever bounds were proved by then."""
+    query, highest = rank_limit(query) or (query, None)
     lowered, _ = lower(query, budget, basic=True)
     problem = problem_of(lowered.program)
     steps = _proofs if query.kind == "prove" else _answers
     result, stop = latest(lambda: steps(query, lowered, problem, settings, budget), budget)
     result = result or Result(query=query.kind, status=Status.UNKNOWN, method=settings.method)
+    if highest is not None and result.status == Status.FEASIBLE:
+        result = _with_rank(result, query, highest)
     if result.status == Status.UNKNOWN:
         return replace(result, reason=stop or result.reason or "no identity was found at the orders tried")
     return replace(result, notes=(f"the bounds did not meet: {stop}",)) if stop else result
+
+
+def _with_rank(result: Result, query: Query, highest: int) -> Result:
+    """Any feasible point will do for a large matrix inequality, unless its rank is more than was asked for."""
+    [rows] = matrices_of(query)
+    point = {name: constant(rational(x) or 0) for name, x in result.points[0].items() if isinstance(x, RealAlgebraic)}
+    exact = result.guarantee == Guarantee.EXACT  # otherwise the matrix was proved definite on a box
+    values = [substitute(e, point).rational for row in rows for e in row] if exact else [None]
+    rank = len(rows) if None in values else fmpq_mat(len(rows), len(rows), [q or 0 for q in values]).rank()
+    if rank > highest or query.options.get("rank", rank) != rank:
+        return replace(result, status=Status.UNKNOWN, points=(), reason="the feasible point found has too high a rank")
+    return replace(result, rank=rank, notes=("the rank may not be the least",))
 
 
 def _points(lowered: Lowered, bounds: Bounds, exact: bool = False) -> tuple[dict[str, Number], ...]:
@@ -92,6 +110,7 @@ def _one_point(blank: Result, status: Status, lowered: Lowered, bounds: Bounds) 
 def _answers(query: Query, lowered: Lowered, problem: Problem, settings: Settings, budget: Budget) -> Iterator[Result]:
     blank = Result(query=query.kind, status=Status.UNKNOWN, guarantee=Guarantee.CERTIFIED, method=settings.method)
     for bounds in closing_bounds(problem, settings, budget):
+        blank = replace(blank, method=bounds.method)
         if bounds.is_infeasible:
             status, count = (Status.SOLVED, 0) if query.kind == "solve" else (Status.INFEASIBLE, None)
             yield with_certificate(replace(blank, status=status, count=count), bounds.certificate)

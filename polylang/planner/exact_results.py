@@ -10,7 +10,6 @@ from polylang.algebra.points import Point, distinct_points
 from polylang.compiler.evaluation import ball_value, exact_value
 from polylang.compiler.lowering.program import Lowered
 from polylang.compiler.query import Query
-from polylang.compiler.values import All, RankBound, Semidefinite, conjuncts
 from polylang.model.outcome import Outcome
 from polylang.model.result import Coordinates, Ray, Result
 from polylang.model.status import Status
@@ -22,25 +21,12 @@ _IF_A_POINT = {"find": Status.FEASIBLE, "solve": Status.SOLVED, "prove": Status.
 _IF_NO_POINT = {"find": Status.INFEASIBLE, "solve": Status.SOLVED, "prove": Status.PROVED}
 
 
-def exact_result(query: Query, budget: Budget) -> Result:
-    return _least_rank(query, budget) or _exact_result(query, budget)
-
-
-def _least_rank(query: Query, budget: Budget) -> Result | None:
-    """`find` on one matrix inequality tries each rank from 0 up."""
-    matrices = [part for part in conjuncts(query.constraints) if isinstance(part, Semidefinite)]
-    if query.kind != "find" or len(matrices) != 1:
-        return None
-    for rank in range(len(matrices[0].rows) + 1):
-        bounded = replace(query, constraints=All((query.constraints, RankBound(matrices[0].rows, rank, True))))
-        if (result := _exact_result(bounded, budget)).status == Status.FEASIBLE:
-            return replace(result, rank=rank)
-    return result
-
-
-def _exact_result(query: Query, budget: Budget) -> Result:
+def general_result(query: Query, budget: Budget) -> Result:
     lowered, _ = lower(query, budget)
-    outcome = exact.solve(lowered.program, budget)
+    return result_of(query, lowered, exact.solve(lowered.program, budget), budget)
+
+
+def result_of(query: Query, lowered: Lowered, outcome: Outcome, budget: Budget) -> Result:
     result = Result(query=query.kind, status=outcome.status, method="+".join(outcome.methods) or "presolve")
     if outcome.status in (Status.UNATTAINED, Status.UNBOUNDED):
         result = _with_evidence(result, query, lowered, outcome, budget)
@@ -63,7 +49,8 @@ def _coordinates(lowered: Lowered, point: Point) -> Coordinates:
 
 def _with_evidence(result: Result, query: Query, lowered: Lowered, outcome: Outcome, budget: Budget) -> Result:
     witness = _coordinates(lowered, outcome.points[0])
-    result = replace(result, witness=witness, witness_value=_objective_at(query, witness).decimal(30))
+    whole = {**witness, **{name: outcome.points[0][x] for x, name in lowered.meanings.items() if name in query.hidden}}
+    result = replace(result, witness=witness, witness_value=_objective_at(query, whole).decimal(30))
     if outcome.status == Status.UNBOUNDED:
         from polylang.planner.rays import find_ray
 

@@ -6,12 +6,14 @@ from collections.abc import Iterator, Mapping
 
 from polylang.algebra.conditions import AnyOf, Condition
 from polylang.algebra.notation import polynomial_text
+from polylang.compiler.lowering.epigraphs import as_matrix_inequalities
 from polylang.compiler.lowering.program import Lowered
 from polylang.compiler.query import Query
 from polylang.errors import Refusal
 from polylang.model.program import Program
 from polylang.planner import exact
 from polylang.planner.lowerings import lower
+from polylang.planner.matrix_results import is_linear, matrices_of, rank_limit
 from polylang.planner.queries import check_supported, strategy
 from polylang.processes import Budget
 
@@ -50,10 +52,11 @@ def _program_lines(program: Program) -> Iterator[str]:
 
 
 def _lines(query: Query, budget: Budget) -> Iterator[str]:
-    check_supported(query)
+    check_supported(query := as_matrix_inequalities(query))
     plan = strategy(query) if query.method is None and len(query.variables) > 1 else None
     certified = query.method in ("sos", "handelman") or (plan is not None and not plan.patience)
-    lowered, lowering = lower(query, budget, basic=certified)
+    special = not certified and bool(matrices_of(query)) and is_linear(query) and query.kind not in ("solve", "prove")
+    lowered, lowering = lower(query, budget, basic=certified or special)
     yield _PREAMBLES.get("" if lowered.claim else query.kind, "Polynomial program:")
     yield from (f"  {line}" for line in _program_lines(lowered.program))
     yield from (f"  to prove: {_condition_text(part, lowered.program.labels)}" for part in lowered.claim)
@@ -64,7 +67,10 @@ def _lines(query: Query, budget: Budget) -> Iterator[str]:
     if certified:
         yield from _certified_plan(query, lowered, plan.reason if plan else "it was asked for")
         return
-    for depth, entry in exact.plan(lowered.program):
+    if special:
+        method = "rank-loci, from rank 0 up" if rank_limit(query) else "primal-dual-pair"
+        yield f"  method {method}, because the matrices are linear; where it refuses, the general methods take over"
+    for depth, entry in () if special else exact.plan(lowered.program):
         if entry is not lowered.program:
             lines = [entry] if isinstance(entry, str) else ["that leaves", *(f"  {x}" for x in _program_lines(entry))]
             yield from (f"{'  ' * (depth + 1)}{line}" for line in lines)

@@ -10,17 +10,19 @@ from polylang.algebra import msolve
 from polylang.algebra.conditions import EQ
 from polylang.backends.critical.lagrange import critical_count
 from polylang.compiler.expression import merged_atoms
+from polylang.compiler.lowering.epigraphs import as_matrix_inequalities
 from polylang.compiler.query import Query
 from polylang.compiler.values import Member, Semidefinite, Sign, conjuncts
 from polylang.errors import Refusal
 from polylang.model.result import Result
 from polylang.model.status import Status
-from polylang.planner.exact_results import exact_result
+from polylang.planner.matrix_results import exact_result, is_linear, matrices_of
 from polylang.processes import Budget, attempt, race
 
 # Exact algebra takes some seconds for this many complex critical points, and its time grows faster than their cube.
 _IN_REACH = 500
 _QUICK_TRY_SECONDS = 0.3
+_LARGEST_EXACT_MATRIX = 7
 _IDENTITY_SECONDS, _LARGEST_BLOCK_TO_READ = 2.0, 40
 
 
@@ -57,6 +59,10 @@ def strategy(query: Query) -> Strategy:
     size = f"generic polynomials of these degrees have {count if count < 10**9 else 'over 10^9'} critical points"
     if query.kind == "prove":
         return Strategy("either kind of proof will do", 1.5, 1.5)
+    if (sizes := [len(rows) for rows in matrices_of(query)]) and is_linear(query):
+        if max(sizes) > _LARGEST_EXACT_MATRIX or sum(sizes) > 4 * _LARGEST_EXACT_MATRIX or n > 30:
+            return Strategy("the matrix inequalities are too large for exact algebra", 0, 0)
+        return Strategy("the matrix inequalities are small", 1.5, 30)
     if count <= _IN_REACH:
         return Strategy(f"{size}, which is in reach", 10, 60)
     if n > 16 or sum(len(e.terms) for e in query.expressions) > 10 * n:
@@ -75,10 +81,10 @@ def answer(query: Query, budget: Budget) -> Result:
     """A query that no method can answer is `unknown`, with the reason."""
     budget = replace(budget, seed=int(query.options.get("seed", 0)))
     try:
-        check_supported(query)
+        check_supported(query := as_matrix_inequalities(query))
         if query.method in ("sos", "handelman"):
             return _certified(query, budget)
-        alone = query.method == "exact" or len(query.variables) < 2
+        alone = query.method == "exact" or (len(query.variables) < 2 and not matrices_of(query))
         result = _supported(query, exact_result(query, budget) if alone else _either(query, budget), budget)
     except Refusal as refusal:
         result = Result(query=query.kind, status=Status.UNKNOWN, reason=str(refusal))
@@ -104,7 +110,7 @@ def _either(query: Query, budget: Budget) -> Result:
         return exact_result(query, budget)
 
     if not plan.patience:
-        if result := attempt(exact, budget.limited(plan.head_start)):
+        if plan.head_start and (result := attempt(exact, budget.limited(plan.head_start))):
             return result
         certified = attempt(lambda: _certified(query, budget.limited(math.inf, 0.9)), budget)
         if certified and _is_complete(certified):
@@ -121,6 +127,8 @@ def _either(query: Query, budget: Budget) -> Result:
         result = _certified(query, last_call.limited(math.inf, 0.95))
         if not _is_complete(result) and (last_call.deadline == math.inf or result.lower is result.upper is None):
             raise Refusal("sums of squares did not settle it")
+        if result.status == Status.INFEASIBLE and matrices_of(query):
+            return result
         until = min(start + plan.patience if _is_complete(result) else math.inf, last_call.deadline)
         time.sleep(max(0.0, until - time.monotonic()))
         return _weaker(result, Refusal("the time ran out"))

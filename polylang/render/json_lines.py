@@ -37,7 +37,9 @@ def result_json(result: Result, digits: int) -> str:
     if result.ray:
         data["ray"] = {"start": _point(result.ray.start, digits), "direction": _point(result.ray.direction, digits)}
     data |= {
-        key: entry for key in ("count", "rank", "identity", "reason") if (entry := getattr(result, key)) is not None
+        key: entry
+        for key in ("count", "rank", "degree", "identity", "reason")
+        if (entry := getattr(result, key)) is not None
     }
     if result.notes:
         data["notes"] = result.notes

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from polylang.algebra.closed_form import closed_form
 from polylang.algebra.decimals import decimal_text
 from polylang.algebra.notation import sum_text, univariate_text
-from polylang.algebra.numbers import RealAlgebraic, known_rational, minimal_polynomial
+from polylang.algebra.numbers import RealAlgebraic, field_degree, known_rational, minimal_polynomial
 from polylang.algebra.polynomials import to_fmpq
 from polylang.compiler.literals import parse_number
 from polylang.model.result import Number, Result
@@ -62,7 +62,7 @@ def _headline(result: Result, digits: int) -> str:
         return f"bounded: the {'infimum' if lowest else 'supremum'} lies between bounds that do not meet"
     if result.status == Status.SOLVED:
         return "solved: no real solution" if result.count == 0 else "solved"
-    return _STATEMENTS[result.status] + (f", with least rank {result.rank}" if result.rank is not None else "")
+    return _STATEMENTS[result.status] + (f", with rank {result.rank}" if result.rank is not None else "")
 
 
 def _bound_lines(result: Result, digits: int) -> Iterator[str]:
@@ -78,7 +78,7 @@ def _bound_lines(result: Result, digits: int) -> Iterator[str]:
 
 def _points_title(result: Result) -> str:
     if result.query in ("find", "prove"):
-        return "a point:" if result.query == "find" else "a counterexample:"
+        return ("a point:" if len(result.points) == 1 else "points:") if result.query == "find" else "a counterexample:"
     noun = {"solve": "real solution", "maximize": "maximizer"}.get(result.query, "minimizer")
     if result.count is None and result.guarantee == Guarantee.CERTIFIED:
         return "the best feasible points found:" if len(result.points) > 1 else "the best feasible point found:"
@@ -117,6 +117,17 @@ def result_text(result: Result, digits: int) -> str:
         lines += (line for point in shown for line in _point_lines(point, digits))
         if isinstance(result.count, int) and result.count > len(shown):
             lines.append(f"  and {result.count - len(shown)} more; --json lists them")
+    if result.degree and result.degree > 1:
+        name, x = max(
+            result.points[0].items(),
+            key=lambda item: field_degree(item[1]) if isinstance(item[1], RealAlgebraic) else 0,
+        )
+        short = (
+            isinstance(x, RealAlgebraic)
+            and result.degree <= 12
+            and len(text := univariate_text(minimal_polynomial(x).coeffs())) < 200
+        )
+        lines.append(f"algebraic degree {result.degree}" + (f"; {name} is a root of {text}" if short else ""))
     lines += _evidence_lines(result, digits)
     if result.identity:
         lines.append(

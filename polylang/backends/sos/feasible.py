@@ -14,7 +14,7 @@ from polylang.algebra.decimals import Enclosure
 from polylang.algebra.float_intervals import Array
 from polylang.algebra.interval_newton import BallPolynomial, Balls, System
 from polylang.algebra.matrices import definiteness
-from polylang.algebra.polynomials import Polynomial, fresh_names, moved, ring_of, to_fmpq, to_fraction, total
+from polylang.algebra.polynomials import Polynomial, fresh_names, moved, ring_of, to_float, to_fmpq, to_fraction, total
 from polylang.algebra.roots import sign
 from polylang.backends.sos import gram
 from polylang.backends.sos.local import Landscape
@@ -34,7 +34,7 @@ class Feasible:
 
     @property
     def floats(self) -> Array:
-        return np.array([gram.to_float(x.low) for x in self.coordinates])
+        return np.array([to_float(x.low) for x in self.coordinates])
 
 
 def is_semidefinite(matrix: fmpq_mat) -> bool:

@@ -8,13 +8,10 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
 
 from polylang.algebra.float_intervals import Array
+from polylang.algebra.polynomials import to_float
 
 # A weight, and the coefficients of the basis elements in the square.
 Squares = list[tuple[fmpq, dict[int, fmpq]]]
-
-
-def to_float(q: fmpq) -> float:
-    return int(q.p) / int(q.q)
 
 
 def to_floats(matrix: fmpq_mat) -> Array:

@@ -13,18 +13,18 @@ from flint import fmpq
 
 from polylang.algebra.decimals import Enclosure
 from polylang.algebra.float_intervals import Array
-from polylang.algebra.polynomials import to_fmpq, to_fraction
+from polylang.algebra.polynomials import to_float, to_fmpq, to_fraction
 from polylang.algebra.roots import magnitude
 from polylang.backends.sos import local
 from polylang.backends.sos.confinement import MOST_VARIABLES, confined
 from polylang.backends.sos.feasible import Feasible, proved_feasible
-from polylang.backends.sos.gram import to_float
 from polylang.backends.sos.hierarchy import Settings, certificate_of, relaxations, without_objective
 from polylang.backends.sos.local import Landscape
 from polylang.backends.sos.problem import Problem, Scaling, root_scale
 from polylang.backends.sos.relaxation import Relaxation, relaxation_of
 from polylang.backends.sos.rounding import Identity
 from polylang.backends.sos.search import Estimate, best_identity, identity_with
+from polylang.backends.sos.semidefinite import semidefinite_bounds
 from polylang.backends.sos.sharpening import Sharp, sharpened
 from polylang.certificates.identity import Certificate
 from polylang.model.outcome import Bounds
@@ -167,6 +167,9 @@ class _Search:
 
 def closing_bounds(problem: Problem, settings: Settings, budget: Budget) -> Iterator[Bounds]:
     """Ever better bounds, until they meet or the levels run out. A caller with no more time keeps the last."""
+    if problem.degree == 1 and problem.matrices and settings.method == "sos" and settings.order is None:
+        yield from semidefinite_bounds(problem, settings)
+        return
     may_confine = settings.method == "sos" and settings.order is None and problem.ring.nvars() <= MOST_VARIABLES
     may_confine = may_confine and not all(interval.is_bounded for interval in (problem.box or {}).values())
     for levels, bounds in enumerate(_Search(problem, settings, budget).run()):

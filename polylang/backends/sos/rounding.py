@@ -14,11 +14,10 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 from scipy.sparse import csr_array
 
-from polylang.algebra.polynomials import Polynomial
+from polylang.algebra.polynomials import Polynomial, to_float
 from polylang.algebra.sparse_linear import Elimination
 from polylang.backends.sdp import Iterate, Sdp
 from polylang.backends.sos import gram
-from polylang.backends.sos.gram import to_float
 from polylang.backends.sos.monomials import polynomial_of
 from polylang.backends.sos.relaxation import Block, Relaxation
 from polylang.certificates.identity import Certificate, Summand

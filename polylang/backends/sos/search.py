@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 from flint import fmpq
 
-from polylang.algebra.polynomials import to_fmpq
+from polylang.algebra.float_intervals import Array
+from polylang.algebra.polynomials import to_float, to_fmpq
 from polylang.backends import sdp
-from polylang.backends.sos import facial
-from polylang.backends.sos.gram import to_float
+from polylang.backends.sos import facial, monomials
 from polylang.backends.sos.relaxation import Relaxation
 from polylang.backends.sos.rounding import Equations, Identity
 
@@ -75,14 +75,19 @@ class Estimate:
     bound: float
     moments: Mapping[int, float]
     identity: Identity | None
+    path: Sequence[Array]
+    """The first moments of each iterate."""
 
 
 def _maximized(relaxation: Relaxation, solver: str | None) -> Estimate | None:
     equations = Equations(relaxation, None)
     if not relaxation.blocks or not equations.is_solvable:
         return None
+    firsts = [equations.rows.get(monomials.of_variable(i), -1) for i in range(relaxation.problem.ring.nvars())]
+    path: list[Array] = []
     best, hopeful = None, deque[sdp.Iterate](maxlen=6)
     for iterate in sdp.iterates(equations.sdp(), solver):
+        path.append(np.append(iterate.moments, 0)[firsts] / (iterate.moments[equations.rows.get(0, 0)] or 1))
         best = min(iterate, best or iterate, key=_error)
         if _margin(iterate) > iterate.residual / 4:  # nearer the boundary than that, rounding is hopeless
             hopeful.appendleft(iterate)
@@ -91,7 +96,7 @@ def _maximized(relaxation: Relaxation, solver: str | None) -> Estimate | None:
     if best is None or best.residual > 1e-3:
         return None
     identity = next((found for it in hopeful if (found := equations.rounded(it, _FINE_DENOMINATOR))), None)
-    return Estimate(float(best.u[-1]), dict(zip(equations.rows, best.moments.tolist(), strict=True)), identity)
+    return Estimate(float(best.u[-1]), dict(zip(equations.rows, best.moments.tolist(), strict=True)), identity, path)
 
 
 def best_identity(relaxation: Relaxation, solver: str | None = None) -> Estimate | None:
@@ -103,7 +108,7 @@ def best_identity(relaxation: Relaxation, solver: str | None = None) -> Estimate
             break
         first = first or estimate
         if estimate.identity and (first.identity is None or estimate.identity.bound > first.identity.bound):
-            first = Estimate(estimate.bound, first.moments, estimate.identity)
+            first = Estimate(estimate.bound, first.moments, estimate.identity, first.path)
             if estimate.bound - to_float(estimate.identity.bound) < 1e-7:
                 break
         # Well under the best bound, only the kernel that the problem's structure forces is left.

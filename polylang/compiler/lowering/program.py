@@ -98,7 +98,7 @@ class Lowering:
             query.variables, merged_atoms(expressions), len(_convex_terms(self.goal)) + self.most_branches
         )
         self.unused = list(self.tower.spare)
-        self.meanings = {self.tower.names[name]: name for name in self.tower.atoms}
+        self.meanings = {self.tower.names[name]: name for name in [*query.hidden, *self.tower.atoms]}
         self.added: list[Condition] = []
         self.branches: dict[str, Polynomial] = {}
         self.covered: set[str] = set()
@@ -133,7 +133,7 @@ class Lowering:
         others += (c.polynomial for c in constraints_in(claim))
         conditions += self._definitions([*others, *(c.polynomial for c in constraints_in(conditions))])
 
-        names = {name: tower.names[name] for name in query.variables}
+        names = {name: tower.names[name] for name in query.variables if name not in query.hidden}
         used = {x for p in [*others, *(c.polynomial for c in constraints_in(conditions))] for x in degrees(p)}
         extra = [x for x in tower.ring.names() if x in used and x in self.meanings]
         ring = ring_of([*names.values(), *extra])

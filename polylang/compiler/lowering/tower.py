@@ -9,11 +9,13 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from polylang.algebra.bounds import Box, Interval, value_range
 from polylang.algebra.conditions import EQ, GE, NE, AnyOf, Condition, Constraint
+from polylang.algebra.matrices import principal_minor_sums
 from polylang.algebra.numbers import minimal_polynomial
 from polylang.algebra.polynomials import Polynomial, at_polynomial, generator, ring_of, to_fmpq, variable_name
 from polylang.compiler.expression import (
     ABS,
     ALGEBRAIC_KINDS,
+    LAMBDA_MAX,
     MAX,
     MIN,
     RECIPROCAL,
@@ -62,6 +64,13 @@ class Tower:
     def variable(self, name: str) -> Polynomial:
         return generator(self.ring, self.names[name])
 
+    def _gaps(self, name: str) -> list[Polynomial]:
+        """The elementary symmetric functions of the gaps between an atom's variable and its matrix's eigenvalues."""
+        u, rows = self.variable(name), self.atoms[name].rows
+        return principal_minor_sums(
+            [[u * int(i == j) - self.polynomial(e) for j, e in enumerate(row)] for i, row in enumerate(rows)]
+        )
+
     def equation(self, name: str) -> Polynomial:
         """A polynomial that is zero at the atom's value."""
         atom, u = self.atoms[name], self.variable(name)
@@ -70,6 +79,8 @@ class Tower:
         if atom.kind in (ROOT, RECIPROCAL):
             argument = self.polynomial(atom.arguments[0])
             return u**atom.index - argument if atom.kind == ROOT else u * argument - 1
+        if atom.kind == LAMBDA_MAX:
+            return self._gaps(name)[-1]
         result = self.ring.constant(1)
         for option in alternatives(atom):
             result *= u - self.polynomial(option)
@@ -86,6 +97,9 @@ class Tower:
                 Constraint(self.equation(name), EQ),
                 *[Constraint(u, GE)] * (atom.kind == ROOT and atom.index % 2 == 0),
             ]
+        if atom.kind == LAMBDA_MAX:
+            *others, last = self._gaps(name)
+            return [Constraint(last, EQ), *(Constraint(p, GE) for p in others)]
         options = [self.polynomial(option) for option in alternatives(atom)]
         way = -1 if atom.kind == MIN else 1
         if not by_cases:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice, product
 
 from polylang import limits
 from polylang.algebra.conditions import Condition, constraints_in
+from polylang.algebra.graphs import connected_components
 from polylang.algebra.numbers import RealAlgebraic
 from polylang.algebra.points import rational_point
 from polylang.algebra.polynomials import constant_term, degrees, ring_of, terms
@@ -36,24 +37,11 @@ def drop_unused_variables(program: Program) -> Step | None:
     return Step(f"nothing depends on {program.label(unused)}", [smaller], answer)
 
 
-def _components(names: Sequence[str], links: Iterable[Iterable[str]]) -> list[list[str]]:
-    group = {name: {name} for name in names}
-    for link in links:
-        sets = sorted({id(group[name]): group[name] for name in link}.values(), key=len)
-        for smaller in sets[:-1]:
-            sets[-1] |= smaller
-            group.update(dict.fromkeys(smaller, sets[-1]))
-    components: dict[int, list[str]] = {}
-    for name in names:
-        components.setdefault(id(group[name]), []).append(name)
-    return list(components.values())
-
-
 def split_blocks(program: Program) -> Step | None:
     names = program.variables
     summands = [([x for x, e in zip(names, m, strict=True) if e], m, c) for m, c in terms(program.objective) if any(m)]
     scopes = [_variables(condition) for condition in program.conditions]
-    blocks = _components(names, [*scopes, *(used for used, _, _ in summands)])
+    blocks = connected_components(names, [*scopes, *(used for used, _, _ in summands)])
     if len(blocks) <= 1:
         return None
     parts = []

@@ -1,0 +1,51 @@
+"""Extreme eigenvalues, where they are used convexly, as matrix inequalities."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from polylang.algebra.conditions import GE
+from polylang.compiler import arithmetic, formulas
+from polylang.compiler.expression import LAMBDA_MAX, Expression, total, variable
+from polylang.compiler.query import Query
+from polylang.compiler.values import All, Formula, Sign, Value, as_square, conjuncts, matrix
+
+
+def _convex_terms(e: Expression) -> list[tuple[Expression, Value]]:
+    """Each positive multiple of a greatest eigenvalue, with the matrix of which it is the greatest eigenvalue."""
+    found: list[tuple[Expression, Value]] = []
+    for monomial, c in e.terms.items():
+        if c > 0 and len(monomial) == 1 == monomial[0][1] and (atom := e.atoms[monomial[0][0]]).kind == LAMBDA_MAX:
+            found.append(
+                (Expression({monomial: c}, e.atoms), matrix([[x.scaled(c) for x in row] for row in atom.rows]))
+            )
+    return found
+
+
+def _over(level: Expression, a: Value) -> Formula:
+    return formulas.compare(arithmetic.multiply(level, arithmetic.identity(len(as_square(a)))), ">>", a)
+
+
+def _without(e: Expression, terms: list[Expression]) -> Expression:
+    """The other terms, which forget the eigenvalues that they no longer use."""
+    rest = total([e, *(-term for term in terms)])
+    needed = {name for term in terms for name in term.used} - rest.reached().keys()
+    return Expression(rest.terms, {name: atom for name, atom in rest.atoms.items() if name not in needed})
+
+
+def as_matrix_inequalities(query: Query) -> Query:
+    """lambda_max(A) <= t says that t*I - A is semidefinite; to minimize it is to minimize such a t."""
+    parts: list[Formula] = []
+    for part in conjuncts(query.constraints):
+        if isinstance(part, Sign) and part.relation == GE and len(convex := _convex_terms(-part.expression)) == 1:
+            part = _over(-_without(-part.expression, [convex[0][0]]), convex[0][1])
+        parts.append(part)
+    way = -1 if query.kind == "maximize" else 1
+    convex = _convex_terms(query.objective.scaled(way))
+    hidden = [variable(f"({term})") for term, _ in convex]
+    parts += [_over(t, a) for t, (_, a) in zip(hidden, convex, strict=True)]
+    objective = total([_without(query.objective.scaled(way), [term for term, _ in convex]), *hidden]).scaled(way)
+    names = tuple(map(str, hidden))
+    return replace(
+        query, objective=objective, constraints=All(tuple(parts)), variables=query.variables + names, hidden=names
+    )

@@ -1,0 +1,111 @@
+"""Exact results on linear matrix inequalities. The general solver stands behind each special method."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from polylang.algebra.numbers import RealAlgebraic
+from polylang.algebra.points import Point, algebraic_degree, distinct_points
+from polylang.backends.lmi.low_rank import RankLoci
+from polylang.backends.lmi.pencil import pencil_of
+from polylang.compiler.lowering.program import Lowered, Lowering
+from polylang.compiler.query import Query
+from polylang.compiler.values import All, RankBound, Rows, Semidefinite, conjuncts
+from polylang.errors import Refusal
+from polylang.model.result import Result
+from polylang.model.status import Status
+from polylang.planner.exact_results import general_result, result_of
+from polylang.processes import Budget, race
+
+LOW_RANK = "rank-loci"
+
+
+def matrices_of(query: Query) -> list[Rows]:
+    return [part.rows for part in conjuncts(query.constraints) if isinstance(part, Semidefinite)]
+
+
+def is_linear(query: Query) -> bool:
+    return all(e.degree <= 1 and e.used <= set(query.variables) for e in query.expressions)
+
+
+def rank_limit(query: Query) -> tuple[Query, int] | None:
+    """For `find` on one matrix inequality: the query without bounds on that matrix's rank, and the least of them."""
+    if query.kind != "find" or len(matrices := matrices_of(query)) != 1:
+        return None
+    parts, entries = list(conjuncts(query.constraints)), [[e.terms for e in row] for row in matrices[0]]
+    bounds = [
+        p
+        for p in parts
+        if isinstance(p, RankBound) and p.at_most and [[e.terms for e in row] for row in p.rows] == entries
+    ]
+    others = All(tuple(part for part in parts if all(part is not bound for bound in bounds)))
+    return replace(query, constraints=others), min([len(entries), *(bound.bound for bound in bounds)])
+
+
+def _found(lowered: Lowered, points: Sequence[Point], rank: int, query: Query) -> Result:
+    shown = distinct_points({name: point[x] for name, x in lowered.names.items()} for point in points)
+    shown = shown if query.options.get("points") == "all" else shown[:1]
+    return Result(query="find", status=Status.FEASIBLE, method=LOW_RANK, points=tuple(shown), rank=rank)
+
+
+def _with_rank(query: Query, budget: Budget, *bounds: RankBound) -> Result:
+    result = general_result(replace(query, constraints=All((query.constraints, *bounds))), budget)
+    return replace(result, rank=bounds[0].bound) if result.points else result
+
+
+def _low_rank(query: Query, highest: int, budget: Budget) -> Result:
+    [rows], wanted = matrices_of(query), query.options.get("rank")
+    result, loci = Result(query="find", status=Status.INFEASIBLE, method=LOW_RANK), None
+    lowered = Lowering(query, basic=True).lowered()
+    try:
+        if (pencil := pencil_of(lowered.program)) is None:
+            return result
+        # Another inequality would be one more block, whose rank must not count.
+        loci = (
+            None
+            if any(c.relation.value != "==" for c in lowered.program.constraints)
+            else RankLoci(pencil, budget.seed)
+        )
+    except Refusal:
+        pass
+    for rank in range(highest + 1) if wanted is None else [int(wanted)] * (int(wanted) <= highest):
+        try:
+            if loci and wanted is None:
+                if points := loci.least(rank):
+                    return _found(lowered, points, rank, query)
+                continue
+            if loci and (points := [x for sample in loci.samples(rank) for r, x in sample.feasible if r == rank]):
+                return _found(lowered, points, rank, query)
+        except Refusal:
+            pass
+        exactly = [RankBound(rows, rank, True), *[RankBound(rows, rank - 1, False)] * (wanted is not None)]
+        if (result := _with_rank(query, budget, *exactly)).points:
+            break
+    return result
+
+
+def _optimum(query: Query, budget: Budget) -> Result:
+    from polylang.backends.lmi import duality
+
+    lowered = Lowering(query, basic=True).lowered()
+    return result_of(query, lowered, duality.solve(lowered.program), budget)
+
+
+def exact_result(query: Query, budget: Budget) -> Result:
+    if limit := rank_limit(query):
+        result = _low_rank(*limit, budget)
+        point = {x: c for x, c in result.points[0].items() if isinstance(c, RealAlgebraic)} if result.points else None
+        return result if point is None else replace(result, degree=algebraic_degree(point))
+    if query.kind not in ("minimize", "maximize") or not matrices_of(query) or not is_linear(query):
+        return general_result(query, budget)
+    methods: list[Callable[[], Result]] = [lambda: _optimum(query, budget), lambda: general_result(query, budget)]
+    small = len(query.variables) <= 3
+    result = race(methods[::-1] if len(query.variables) == 1 else methods, budget, 1.5 if small else math.inf)
+    if result.status == Status.OPTIMAL and result.count is None and small:  # the pair did not show whether it is unique
+        brief = budget.limited(5, 0.5)
+        with contextlib.suppress(Refusal):
+            return race([lambda: general_result(query, brief)], brief)
+    return result
