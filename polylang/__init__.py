@@ -16,7 +16,7 @@ from polylang.resources import VERSION
 
 if TYPE_CHECKING:
     from polylang.algebra.numbers import RealAlgebraic
-    from polylang.api import Session, maximize, minimize, run
+    from polylang.api import Session, maximize, minima, minimize, run
     from polylang.model.result import Result
 
 __version__ = VERSION
@@ -29,6 +29,7 @@ __all__ = [
     "Session",
     "Unfinished",
     "maximize",
+    "minima",
     "minimize",
     "run",
 ]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+import time
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -87,3 +88,49 @@ def minimize(objective: object, constraints: Iterable[object] = (), *, timeout: 
 def maximize(objective: object, constraints: Iterable[object] = (), *, timeout: float | None = None) -> Result:
     """The supremum of a SymPy expression, subject to SymPy relations."""
     return _optimize("maximize", objective, constraints, timeout)
+
+
+def minima(
+    function: Callable[..., Any],
+    box: Sequence[tuple[float, float]],
+    *,
+    vectorized: bool = False,
+    basis: str = "chebyshev",
+    degree: int | None = None,
+    noise: float = 0.0,
+    max_evaluations: int = 2_000_000,
+) -> Result:
+    """The local minima of a function inside a box, lowest first. The answer is `numerical`: some may be missing.
+
+    The function takes the point as one array, or one argument for each coordinate. If it is `vectorized`, each
+    coordinate is an array over many points. `noise` is the standard deviation of its errors. With no `degree`, the
+    degree rises and the box is subdivided. The coordinates of the answer are named x1, x2 and so on.
+
+    >>> r = minima(lambda x, y: (x**2 - 1)**2 + y**2, box=[(-2, 2), (-1, 1)])
+    >>> sorted(round(point["x1"], 5) for point in r.points)
+    [-1.0, 1.0]
+    """
+    import inspect
+
+    import numpy as np
+
+    from polylang.backends.minima.approximation import Search
+    from polylang.planner.black_boxes import batched, numerical_result
+
+    try:
+        low, high = np.array([[float(a), float(b)] for a, b in box]).T
+    except (TypeError, ValueError):
+        raise InputError("the box must be a list of pairs (low, high)") from None
+    try:
+        inspect.signature(function).bind(low)
+        takes_a_point = True
+    except (TypeError, ValueError) as error:  # a ValueError means that the function has no signature
+        takes_a_point = isinstance(error, ValueError)
+
+    def at(x: Any) -> Any:
+        return function(x) if takes_a_point else function(*x)
+
+    start = time.monotonic()
+    search = Search(batched(at, vectorized), low, high, basis, degree, noise, max_evaluations)
+    result = numerical_result("minima", [f"x{i + 1}" for i in range(len(low))], search)
+    return replace(result, seconds=time.monotonic() - start)

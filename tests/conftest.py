@@ -1,3 +1,5 @@
+import os
+import signal
 import subprocess
 import sys
 
@@ -11,6 +13,20 @@ def private_folders(tmp_path_factory):
         patch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
         patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture(autouse=True)
+def no_endless_test():
+    """A test that hangs fails, and does not stop the run. This is no measure of speed."""
+
+    def give_up(*_):
+        pytest.fail("the test did not end")
+
+    previous = signal.signal(signal.SIGALRM, give_up)
+    signal.alarm(int(os.environ.get("POLYLANG_TEST_SECONDS", 240)))
+    yield
+    signal.alarm(0)
+    signal.signal(signal.SIGALRM, previous)
 
 
 @pytest.fixture

@@ -23,6 +23,8 @@ def _value(x: Number | Fraction | int | str) -> Value:
     """A certified number becomes the decimal that is proved of it."""
     if isinstance(x, RealAlgebraic):
         return scalars.number(x)
+    if isinstance(x, float):
+        return Expression(constant(parse_number(repr(x))).terms, {}, repr(x))
     if isinstance(x, Enclosure):
         return constant(x.low) if x.low == x.high else Expression(constant(parse_number(str(x))).terms, {}, str(x))
     return str(x) if isinstance(x, str) else constant(to_fmpq(x))

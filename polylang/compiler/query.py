@@ -37,7 +37,7 @@ METHODS: dict[str, dict[str, tuple[str, ...] | None]] = {
     "handelman": {**_COMMON, "degree": None},
     "chebyshev": {"degree": None},
     "legendre": {"degree": None},
-    "interval": {},
+    "interval": {"points": ("all",)},
 }
 
 

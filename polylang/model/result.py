@@ -11,7 +11,7 @@ from polylang.algebra.decimals import Enclosure
 from polylang.algebra.numbers import RealAlgebraic
 from polylang.model.status import Guarantee, Status
 
-Number = RealAlgebraic | Enclosure
+Number = RealAlgebraic | Enclosure | float
 Coordinates = Mapping[str, RealAlgebraic]
 
 
@@ -21,6 +21,15 @@ class Ray:
 
     start: Coordinates
     direction: Coordinates
+
+
+@dataclass(frozen=True)
+class Approximation:
+    """Of the polynomials fitted to a black box: the highest degree, the largest error, and the evaluations in all."""
+
+    degree: int
+    error: float
+    evaluations: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +45,13 @@ class Result:
     upper: Fraction | None = None
     points: tuple[Mapping[str, Number], ...] = ()
     count: int | Literal["infinite"] | None = None
+    values: tuple[Number, ...] = ()
+    """For `minima` and `maxima`, the objective at each point."""
+    kinds: tuple[str, ...] = ()
+    """Where all critical points were asked for, the kind of each."""
+    undecided: tuple[Mapping[str, tuple[float, float]], ...] = ()
+    """Boxes that may hold more points."""
+    approximation: Approximation | None = None
     witness: Coordinates | None = None
     """For `unattained`, a feasible point near the infimum; for `unbounded`, one with an extreme value."""
     witness_value: str | None = None

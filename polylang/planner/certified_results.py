@@ -8,9 +8,7 @@ from dataclasses import replace
 from flint import fmpq, fmpq_mat
 
 from polylang.algebra.conditions import EQ, GE, GT, Constraint
-from polylang.algebra.decimals import Enclosure
 from polylang.algebra.numbers import RealAlgebraic, rational
-from polylang.algebra.polynomials import to_fraction
 from polylang.backends.sos import hierarchy
 from polylang.backends.sos.hierarchy import Settings
 from polylang.backends.sos.optimum import closing_bounds
@@ -24,8 +22,9 @@ from polylang.compiler.lowering.program import Lowered
 from polylang.compiler.query import Query
 from polylang.errors import Refusal
 from polylang.model.outcome import Bounds
-from polylang.model.result import Number, Result
+from polylang.model.result import Result
 from polylang.model.status import Guarantee, Status
+from polylang.planner.bounded_results import optimum_result, shown_points
 from polylang.planner.lowerings import lower
 from polylang.planner.matrix_results import matrices_of, rank_limit
 from polylang.processes import Budget, latest
@@ -92,19 +91,11 @@ def _with_rank(result: Result, query: Query, highest: int) -> Result:
     return replace(result, rank=rank, notes=("the rank may not be the least",))
 
 
-def _points(lowered: Lowered, bounds: Bounds, exact: bool = False) -> tuple[dict[str, Number], ...]:
-    points: list[dict[str, Number]] = [
-        {name: RealAlgebraic(point[x].low) if exact else point[x] for name, x in lowered.names.items()}
-        for point in bounds.points
-    ]
-    return tuple(sorted(points, key=lambda point: [float(x.decimal(8)) for x in point.values()]))
-
-
 def _one_point(blank: Result, status: Status, lowered: Lowered, bounds: Bounds) -> Result:
     first = replace(bounds, points=bounds.points[:1])
     exact = all(first.points[0][x].low == first.points[0][x].high for x in lowered.names.values())
     guarantee = Guarantee.EXACT if exact else Guarantee.CERTIFIED
-    return replace(blank, status=status, guarantee=guarantee, points=_points(lowered, first, exact))
+    return replace(blank, status=status, guarantee=guarantee, points=shown_points(lowered.names, first, exact))
 
 
 def _answers(query: Query, lowered: Lowered, problem: Problem, settings: Settings, budget: Budget) -> Iterator[Result]:
@@ -119,31 +110,7 @@ def _answers(query: Query, lowered: Lowered, problem: Problem, settings: Setting
         elif query.kind == "find":
             yield _one_point(blank, Status.FEASIBLE, lowered, bounds) if bounds.points else blank
         else:
-            yield with_certificate(_optimum(blank, lowered, bounds), bounds.certificate)
-
-
-def _optimum(blank: Result, lowered: Lowered, bounds: Bounds) -> Result:
-    low, high = bounds.lower, bounds.upper
-    if blank.query == "maximize":
-        low, high = (None if end is None else -end for end in (high, low))
-    lower_end, upper_end = (None if end is None else to_fraction(end) for end in (low, high))
-    result = replace(
-        blank,
-        method=bounds.method,
-        lower=lower_end,
-        upper=upper_end,
-        points=_points(lowered, bounds),
-        count=bounds.count,
-    )
-    if low is None or high is None:
-        return replace(result, reason=None if bounds.lower is None else "no point was proved feasible")
-    if low > high:
-        raise Refusal("the proved bounds contradict each other")
-    return (
-        replace(result, status=Status.OPTIMAL, value=Enclosure(low, high))
-        if bounds.is_tight
-        else replace(result, status=Status.BOUNDED)
-    )
+            yield with_certificate(optimum_result(blank, lowered.names, bounds), bounds.certificate)
 
 
 def _proofs(query: Query, lowered: Lowered, problem: Problem, settings: Settings, budget: Budget) -> Iterator[Result]:

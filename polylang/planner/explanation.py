@@ -12,9 +12,10 @@ from polylang.compiler.query import Query
 from polylang.errors import Refusal
 from polylang.model.program import Program
 from polylang.planner import exact
+from polylang.planner.local_results import is_polynomial
 from polylang.planner.lowerings import lower
 from polylang.planner.matrix_results import is_linear, matrices_of, rank_limit
-from polylang.planner.queries import check_supported, strategy
+from polylang.planner.queries import check_supported, is_for_intervals, strategy
 from polylang.processes import Budget
 
 _LONGEST_LINE, _MOST_CONDITIONS = 400, 40
@@ -53,6 +54,15 @@ def _program_lines(program: Program) -> Iterator[str]:
 
 def _lines(query: Query, budget: Budget) -> Iterator[str]:
     check_supported(query := as_matrix_inequalities(query))
+    if is_for_intervals(query) or query.kind in ("minima", "maxima"):
+        polynomial = is_polynomial(query) and not is_for_intervals(query)
+        yield f"{query.kind} {query.objective}"
+        yield "Plan:"
+        reason = (
+            "it was asked for" if query.method else "it is a polynomial" if polynomial else "it is not a polynomial"
+        )
+        yield f"  method {'critical-points' if polynomial else query.method or 'interval'}, because {reason}"
+        return
     plan = strategy(query) if query.method is None and len(query.variables) > 1 else None
     certified = query.method in ("sos", "handelman") or (plan is not None and not plan.patience)
     special = not certified and bool(matrices_of(query)) and is_linear(query) and query.kind not in ("solve", "prove")

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from polylang.algebra import msolve
 from polylang.algebra.conditions import EQ
 from polylang.backends.critical.lagrange import critical_count
-from polylang.compiler.expression import merged_atoms
+from polylang.compiler.expression import ALGEBRAIC_KINDS, merged_atoms
 from polylang.compiler.lowering.epigraphs import as_matrix_inequalities
 from polylang.compiler.query import Query
 from polylang.compiler.values import Member, Semidefinite, Sign, conjuncts
 from polylang.errors import Refusal
 from polylang.model.result import Result
 from polylang.model.status import Status
+from polylang.planner.local_results import exact_local_result, is_polynomial
 from polylang.planner.matrix_results import exact_result, is_linear, matrices_of
 from polylang.processes import Budget, attempt, race
 
@@ -71,9 +74,7 @@ def strategy(query: Query) -> Strategy:
 
 
 def check_supported(query: Query) -> None:
-    if query.kind in ("minima", "maxima"):
-        raise Refusal(f"no method here lists local {query.kind}; minimize and maximize find the global optimum")
-    if query.method not in (None, "exact", "sos", "handelman"):
+    if query.method == "homotopy":
         raise Refusal(f"the method {query.method} is not available; leave `using` out, and the planner chooses")
 
 
@@ -82,6 +83,8 @@ def answer(query: Query, budget: Budget) -> Result:
     budget = replace(budget, seed=int(query.options.get("seed", 0)))
     try:
         check_supported(query := as_matrix_inequalities(query))
+        if is_for_intervals(query) or query.kind in ("minima", "maxima"):
+            return _on_a_box(query, budget)
         if query.method in ("sos", "handelman"):
             return _certified(query, budget)
         alone = query.method == "exact" or (len(query.variables) < 2 and not matrices_of(query))
@@ -91,6 +94,26 @@ def answer(query: Query, budget: Budget) -> Result:
     if msolve.executable() is None and len(query.variables) > 1 and result.method not in ("simplex", "lemke"):
         result = replace(result, notes=(*result.notes, msolve.MISSING))
     return result
+
+
+def is_for_intervals(query: Query) -> bool:
+    elementary = any(atom.kind not in ALGEBRAIC_KINDS for atom in merged_atoms(query.expressions).values())
+    return query.method in ("interval", "chebyshev", "legendre") or (elementary and query.method is None)
+
+
+def _on_a_box(query: Query, budget: Budget) -> Result:
+    def by_intervals() -> Result:
+        from polylang.planner.box_results import box_result
+
+        return box_result(query, budget)
+
+    if query.method in ("sos", "handelman") or (query.method == "exact" and not is_polynomial(query)):
+        raise Refusal(f"{query.method} can't list the {query.kind} of this function; leave `using` out")
+    if is_for_intervals(query) or not is_polynomial(query):
+        return by_intervals()
+    exact = partial(exact_local_result, query, budget)
+    methods: list[Callable[[], Result]] = [exact] if query.method else [exact, by_intervals]
+    return race(methods, budget, 0 if critical_points_expected(query) > _IN_REACH else min(20, budget.remaining / 2))
 
 
 def _certified(query: Query, budget: Budget, largest_block: float = math.inf) -> Result:

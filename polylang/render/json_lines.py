@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 from polylang.algebra.closed_form import short_text
@@ -14,6 +15,8 @@ from polylang.model.result import Number, Result
 
 
 def _number(x: Number, digits: int) -> dict[str, Any]:
+    if isinstance(x, float):
+        return {"decimal": repr(x), "text": repr(x)}
     if isinstance(x, Enclosure):
         return {"decimal": x.decimal(digits), "text": str(x.low) if x.low == x.high else x.decimal(digits) + "..."}
     return {"decimal": x.decimal(digits), "text": short_text(x, digits)}
@@ -32,6 +35,11 @@ def result_json(result: Result, digits: int) -> str:
         data["value"]["interval"] = [str(to_fmpq(end)) for end in value.interval]
     data |= {key: str(to_fmpq(end)) for key in ("lower", "upper") if (end := getattr(result, key)) is not None}
     data["points"] = [_point(point, digits) for point in result.points]
+    if result.values:
+        data["values"] = [_number(x, digits) for x in result.values]
+    data |= {key: entries for key in ("kinds", "undecided") if (entries := getattr(result, key))}
+    if result.approximation:
+        data["approximation"] = asdict(result.approximation)
     if result.witness is not None:
         data["witness"] = {"point": _point(result.witness, digits), "value": result.witness_value}
     if result.ray:

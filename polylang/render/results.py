@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterator, Mapping
+from fractions import Fraction
 
 from polylang.algebra.closed_form import closed_form
-from polylang.algebra.decimals import decimal_text
+from polylang.algebra.decimals import Enclosure, decimal_text
 from polylang.algebra.notation import sum_text, univariate_text
 from polylang.algebra.numbers import RealAlgebraic, field_degree, known_rational, minimal_polynomial
 from polylang.algebra.polynomials import to_fmpq
@@ -67,8 +68,9 @@ def _headline(result: Result, digits: int) -> str:
 
 def _bound_lines(result: Result, digits: int) -> Iterator[str]:
     """The bounds, rounded outwards, unless the value's digits already say as much."""
-    if result.value is not None and (
-        result.lower == result.upper or result.value.decimal(digits) != result.value.decimal(digits + 1)
+    value = result.value
+    if result.values or (
+        isinstance(value, Enclosure) and (value.low == value.high or value.decimal(digits) != value.decimal(digits + 1))
     ):
         return
     for name, end, way in (("lower", result.lower, -1), ("upper", result.upper, 1)):
@@ -106,7 +108,32 @@ def _evidence_lines(result: Result, digits: int) -> Iterator[str]:
         yield from _point_lines(result.witness, digits)
 
 
+def _local_lines(result: Result, digits: int) -> Iterator[str]:
+    noun = "critical point" if result.kinds else f"strict local {result.query[:3]}imizer"
+    found = len(result.points)
+    yield f"solved: {'at least ' * (result.count is None)}{found} {noun}{'s' * (found != 1)}"
+    for i, (point, value) in enumerate(zip(result.points[:_MOST_POINTS], result.values, strict=False)):
+        yield f"{result.kinds[i] if result.kinds else 'value'} {number_text(value, digits)} at"
+        yield from _point_lines(point, digits)
+    if found > _MOST_POINTS:
+        yield f"and {found - _MOST_POINTS} more; --json lists them"
+    if result.undecided:
+        yield f"undecided boxes, which may hold more ({len(result.undecided)} in all):"
+    for box in result.undecided[:_MOST_POINTS]:
+        ends = {
+            name: [decimal_text(to_fmpq(Fraction(x)), 6, way) for x, way in zip(side, (-1, 1), strict=True)]
+            for name, side in box.items()
+        }
+        yield "  " + ", ".join(f"{name} in [{low}, {high}]" for name, (low, high) in ends.items())
+    if fit := result.approximation:
+        yield f"fits of degree {fit.degree} or less, with errors to {fit.error:.2g}; {fit.evaluations:,} evaluations"
+    yield from (f"note: {note}" for note in result.notes)
+    yield f"{result.guarantee}, by {result.method}"
+
+
 def result_text(result: Result, digits: int) -> str:
+    if result.query in ("minima", "maxima") and result.status == Status.SOLVED:
+        return "\n".join(_local_lines(result, digits))
     lines = [_headline(result, digits)]
     if isinstance(result.value, RealAlgebraic):
         lines += _polynomial_lines(result.value)

@@ -34,6 +34,8 @@ _MOST_ATOMS_TO_COMBINE = 4
 
 def number_text(x: Number, digits: int) -> str:
     """The closed form if there is one, and the decimal unless it is an integer."""
+    if isinstance(x, float):
+        return f"{x:.{min(digits, 8)}g}"
     if isinstance(x, Enclosure):
         is_short = x.low == x.high and x.low.q < 10**6
         if is_short:

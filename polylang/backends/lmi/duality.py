@@ -9,13 +9,13 @@ from fractions import Fraction
 from itertools import accumulate
 
 import numpy as np
-from flint import arb_mat, ctx
+from flint import arb, arb_mat, ctx
 from scipy.linalg import qr
 from scipy.sparse import csr_array
 
-from polylang.algebra import ideals
+from polylang.algebra import recognition
 from polylang.algebra.float_intervals import Array
-from polylang.algebra.linear import without_linear_equations
+from polylang.algebra.interval_newton import System
 from polylang.algebra.matrices import determinant
 from polylang.algebra.points import Point, ball_at, sign_at, value_at
 from polylang.algebra.polynomials import Polynomial, degree, generator, linear_coefficients, to_float, to_fmpq
@@ -70,21 +70,32 @@ def _guesses(pencil: Pencil, objective: Polynomial) -> Iterator[tuple[Incidence,
         yield incidence, near
 
 
-def _solutions(incidence: Incidence, objective: Polynomial, near: Mapping[str, float]) -> tuple[list[Point], bool]:
-    """Solutions of the optimality equations, and whether they are all. Where the solutions are infinitely many,
-    free variables are fixed near the numerical solution, which is in the middle of the optimal face."""
+def _solutions(incidence: Incidence, objective: Polynomial, near: Mapping[str, float]) -> Iterator[Point]:
+    """Solutions of the optimality equations: one of low degree if the digits reveal it, and else all, by msolve.
+
+    Where the optimal pairs are infinitely many, some variables are first fixed near the numerical solution, which
+    is in the middle of the optimal face.
+    """
     ring, system = incidence.ring, incidence.system(objective)
-    fixed: list[Polynomial] = []
-    while (found := real_solutions(ring, [*system, *fixed])) is None:
-        reduction = without_linear_equations(ring, [*system, *fixed])
-        assert reduction, "a system with solutions is not contradictory"
-        free = ideals.free_variables(reduction[0].ring, reduction[1])
-        if not free:
-            raise Refusal("msolve's answers on a dimension disagree")
-        slack = 1e-3 * (1e-3 + abs(near[free[-1]]))
-        value = simplest_between(*(to_fmpq(Fraction(near[free[-1]] + way * slack)) for way in (-1, 1)))
-        fixed.append(generator(ring, free[-1]) - value)
-    return found, not fixed
+    start = [arb(near[name]) for name in ring.names()]
+    slopes = np.array(System(system, range(ring.nvars())).jacobian(start).mid().tolist(), dtype=np.float64)
+    singular_values = np.linalg.svd(slopes, compute_uv=False)
+    rank = int((singular_values > 1e-4 * singular_values[0]).sum())
+    columns, rows = (qr(m, pivoting=True, mode="r")[1].tolist() for m in (slopes, slopes.T))
+    fixed = []
+    for name in (ring.names()[j] for j in columns[rank:]):
+        ends = (to_fmpq(Fraction(near[name] + way * 1e-3 * (1e-3 + abs(near[name])))) for way in (-1, 1))
+        fixed.append(generator(ring, name) - simplest_between(*ends))
+    with ctx.workprec(recognition.BITS + 200):
+        digits = System([*(system[i] for i in rows[:rank]), *fixed], range(ring.nvars())).polished(
+            start, recognition.BITS
+        )
+    if digits and (numbers := recognition.recognized(digits)):
+        guess = dict(zip(ring.names(), numbers, strict=True))
+        if not any(sign_at(p, guess) for p in system):
+            yield guess
+    found = real_solutions(ring, system)
+    yield from found if found is not None else (real_solutions(ring, [*system, *fixed]) if fixed else None) or ()
 
 
 def _is_unique(incidence: Incidence, objective: Polynomial, solution: Point) -> bool:
@@ -122,7 +133,7 @@ def solve(program: Program) -> Outcome:
     if not pencil.blocks or degree(objective) < 1:
         raise Refusal("no semidefinite program is left after presolve")
     for incidence, near in _guesses(pencil, objective):
-        for solution in _solutions(incidence, objective, near)[0]:
+        for solution in _solutions(incidence, objective, near):
             duals = (incidence.dual(b) for b in range(len(pencil.blocks)))
             if incidence.rank_at(solution) is None or any(semidefinite_rank(w, solution) is None for w in duals):
                 continue

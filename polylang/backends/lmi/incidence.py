@@ -37,7 +37,7 @@ class Incidence:
         others = [
             name for tables in (self.dual_names, self.kernel_names) for table in tables for name in table.values()
         ]
-        self.ring = ring_of([*others, *pencil.ring.names()])
+        self.ring = ring_of([*pencil.ring.names(), *others])
         self._variable = dict(zip(self.ring.names(), self.ring.gens(), strict=True))
 
     def dual(self, b: int) -> Matrix:

@@ -18,7 +18,7 @@ from polylang.algebra import ideals
 from polylang.algebra.linear import affine_chart, without_linear_equations
 from polylang.algebra.matrices import minors
 from polylang.algebra.points import Point
-from polylang.algebra.polynomials import Polynomial, moved, ring_of, total, variable_name
+from polylang.algebra.polynomials import Polynomial, linear_form, moved, ring_of, total, variable_name
 from polylang.algebra.systems import counted_solutions
 from polylang.backends.lmi.incidence import Incidence
 from polylang.backends.lmi.pencil import Pencil, semidefinite_rank
@@ -42,7 +42,7 @@ class RankLoci:
     def _projection(self) -> Polynomial:
         """trace(R A(x)) for a random R with a dominant diagonal."""
         terms = [
-            block[i][j] * (self.rng.randint(5 * len(block), 10 * len(block)) if i == j else self.rng.randint(-9, 9))
+            block[i][j] * (self.rng.randint(len(block), 2 * len(block) + 3) if i == j else self.rng.randint(-2, 2))
             for block in self.pencil.blocks
             for i, j in combinations_with_replacement(range(len(block)), 2)
         ]
@@ -123,9 +123,11 @@ class RankLoci:
 
     def samples(self, rank: int) -> Iterator[Sample]:
         """The paper's recursion: the critical points of a projection, then the same on one of its fibres."""
-        projection, profiles = self._projection(), list(self._profiles(rank))
+        # Small coefficients keep the solutions short, and with a 1 among them so does passing to the fibre.
+        slopes = [int(i == 0) or self.rng.randint(-3, 3) for i in range(self.pencil.ring.nvars())]
+        projection, profiles = linear_form(self.pencil.ring, slopes), list(self._profiles(rank))
         yield from (self._sample(ranks, projection) for ranks in profiles)
         if any(self._expected_dimension(ranks) > 0 for ranks in profiles) and not projection.is_constant():
-            fibre = affine_chart(self.pencil.ring, [projection - self.rng.randint(1, 99)])
+            fibre = affine_chart(self.pencil.ring, [projection - self.rng.randint(-3, 3)])
             assert fibre, "a linear function that is not constant takes every value"
             yield from RankLoci(self.pencil.restricted(fibre), self.rng.randrange(2**32)).samples(rank)

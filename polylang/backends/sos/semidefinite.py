@@ -11,6 +11,7 @@ from flint import fmpq
 from polylang.algebra.decimals import Enclosure
 from polylang.algebra.float_intervals import Array
 from polylang.algebra.linear import Chart, affine_chart
+from polylang.algebra.polynomials import total
 from polylang.backends.sos.feasible import Feasible, at_rational_point
 from polylang.backends.sos.hierarchy import Settings, certificate_of, without_objective
 from polylang.backends.sos.local import Landscape
@@ -31,50 +32,48 @@ def _exactly_on_equations(problem: Problem, chart: Chart, x: Array, denominator:
     return [chart.images[name](*free) if name in chart.images else value for name, value in values.items()]
 
 
-def _feasible(problem: Problem, path: Sequence[Array]) -> Feasible | None:
-    """The best point of the solver's path that is proved feasible; with no objective, a simple one."""
+def _feasible(problem: Problem, path: Sequence[Array], simple: bool) -> Feasible | None:
+    """The best point of the solver's path that is proved feasible, or a `simple` one."""
     chart = (
         affine_chart(problem.ring, problem.equations) if problem.equations else Chart(problem.ring, problem.ring, {})
     )
     if chart is None or not path:
         return None
     landscape = Landscape(problem)
-    margins = [landscape.slacks(x).min(initial=1) for x in path]
-    inside = [
-        x
-        for x, margin in zip(path, margins, strict=True)
-        if margin > 10 * np.abs(landscape.h.values(x)).max(initial=1e-14)
-    ]
-    short = [(path[int(np.argmax(margins))], 10**k) for k in range(7)] if problem.objective.is_constant() else []
-    # With no interior, only a rounding that lands exactly on the face is feasible.
-    trials = [
-        *short,
-        *((x, 2**52) for x in sorted(inside, key=landscape.value)[:_ATTEMPTS]),
-        (path[-1], 1),
-        (path[-1], 840),
-    ]
+    inside = [x for x in path if landscape.slacks(x).min() > 10 * np.abs(landscape.h.values(x)).max(initial=1e-14)]
+    trials = [(x, 10**k) for x in inside[:1] for k in range(7) if simple]
+    trials += [(x, 2**52) for x in sorted(inside, key=landscape.value)[:_ATTEMPTS]]
+    trials += [(path[-1], 1), (path[-1], 840)]  # with no interior, only a rounding that lands on the face will do
     points = (
         at_rational_point(problem, _exactly_on_equations(problem, chart, x, denominator)) for x, denominator in trials
     )
     return next((point for point in points if point), None)
 
 
+def _any_point(problem: Problem, settings: Settings) -> Feasible | None:
+    """Minimizing the trace is a program that has a solution if this one has a point."""
+    diagonal = (row[i] for rows in problem.matrices for i, row in enumerate(rows))
+    inner = Scaling(replace(problem, objective=total(problem.ring, [*diagonal, *problem.inequalities])), None).inner
+    estimate = best_identity(relaxation_of(inner, Level(1)), settings.solver)
+    return _feasible(inner, estimate.path if estimate else [np.zeros(problem.ring.nvars())], simple=True)
+
+
 def semidefinite_bounds(problem: Problem, settings: Settings) -> Iterator[Bounds]:
     scaling, bounds = Scaling(problem, None), Bounds("semidefinite-duality")
-    estimate = best_identity(relaxation_of(scaling.inner, Level(1)), settings.solver)
-    if estimate and estimate.identity and not problem.objective.is_constant():
+    estimate = (
+        None
+        if problem.objective.is_constant()
+        else best_identity(relaxation_of(scaling.inner, Level(1)), settings.solver)
+    )
+    if estimate and estimate.identity:
         certificate = certificate_of(estimate.identity, scaling)
         yield (bounds := replace(bounds, lower=certificate.bound, certificate=certificate))
-    point = _feasible(scaling.inner, estimate.path) if estimate else None
-    if point is None:
-        scaling = Scaling(without_objective(problem), None)
-        relaxation = relaxation_of(scaling.inner, Level(1))
-        if witness := identity_with(relaxation, fmpq(1), settings.solver):
-            yield Bounds(bounds.method, certificate=certificate_of(witness, scaling), is_infeasible=True)
-            return
-        estimate = None if problem.objective.is_constant() else best_identity(relaxation, settings.solver)
-        point = _feasible(scaling.inner, estimate.path) if estimate else None
-    if point:
+    point = _feasible(scaling.inner, estimate.path, simple=False) if estimate else None
+    if point := point or _any_point(problem, settings):
         x = [coordinate.low for coordinate in point.coordinates]
         shown = {name: Enclosure(c, c) for name, c in zip(problem.ring.names(), x, strict=True)}
         yield replace(bounds, upper=problem.objective(*x), points=(shown,))
+        return
+    scaling = Scaling(without_objective(problem), None)
+    if witness := identity_with(relaxation_of(scaling.inner, Level(1)), fmpq(1), settings.solver):
+        yield Bounds(bounds.method, certificate=certificate_of(witness, scaling), is_infeasible=True)

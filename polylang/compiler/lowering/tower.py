@@ -44,7 +44,9 @@ class Tower:
 
     def __init__(self, variables: Sequence[str], atoms: Mapping[str, Atom], spare: int = 0) -> None:
         if other := [name for name, atom in atoms.items() if atom.kind not in ALGEBRAIC_KINDS]:
-            raise Refusal(f"`{other[0]}` is not algebraic, and no method here handles such functions")
+            raise Refusal(
+                f"`{other[0]}` is not algebraic, so only minimize, maximize, minima and maxima on a box take it"
+            )
         self.atoms = {name: atom for name, atom in atoms.items() if atom.kind != VARIABLE}
         self.names = {name: variable_name("x", i) for i, name in enumerate(variables)}
         self.names |= {name: variable_name("u", i) for i, name in enumerate(self.atoms)}

@@ -1,0 +1,115 @@
+import copy
+import json
+import re
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+import polylang
+from polylang.certificates.files import from_json, sealed
+from polylang.certificates.identity import Invalid, verify
+from polylang.errors import Source
+
+STORED = sorted((Path(__file__).parent / "version1").glob("*.json"))
+
+
+def check(text):
+    verify(from_json(Source("test", text)))
+
+
+def changes(data, path=()):
+    """Each way to raise one rational by a little."""
+    for key, value in data.items() if isinstance(data, dict) else enumerate(data) if isinstance(data, list) else ():
+        if isinstance(value, str) and re.fullmatch(r"-?\d+(/\d+)?", value):
+            yield (*path, key), str(Fraction(value) + Fraction(1, 10**40))
+        yield from changes(value, (*path, key))
+
+
+def changed(data, path, value):
+    place = data = copy.deepcopy(data)
+    for key in path[:-1]:
+        place = place[key]
+    place[path[-1]] = value
+    return data
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
+def test_stored_certificates_still_check(cli, path):
+    done = cli("check", path)
+    assert (done.returncode, done.stdout[:7]) == (0, "proved:")
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
+def test_any_change_is_caught(path):
+    data = json.loads(path.read_text())
+    for place, value in changes(data):
+        with pytest.raises(Invalid, match="changed"):
+            check(json.dumps(changed(data, place, value)))
+        # With a new checksum, the mathematics must object to any change in the claim or in a square.
+        if place[0] == "bound" or "objective" in place or "squares" in place or "cofactors" in place:
+            with pytest.raises(Invalid, match=r"differ|positive"):
+                check(sealed(changed(data, place, value)))
+
+
+def forged(objective, bound, squares, multiplier=("0", 0), matrices=()):
+    problem = {"variables": ["x"], "objective": objective, "inequalities": [], "equations": [], "matrices": matrices}
+    summands = [{"inequalities": [], "matrix": 0 if matrices else None, "squares": squares}]
+    identity = {
+        "multiplier": dict(zip(("offset", "power"), multiplier, strict=True)),
+        "summands": summands,
+        "cofactors": [],
+    }
+    return sealed(
+        {"format": "polylang-certificate", "version": 1, "problem": problem, "bound": bound, "identity": identity}
+    )
+
+
+def test_true_identities_for_false_claims():
+    check(forged({"x^2": "1"}, "0", [["1", [[0, {"x": "1"}]]]]))
+    with pytest.raises(Invalid, match="negative weight"):
+        check(forged({"x^2": "-1"}, "0", [["-1", [[0, {"x": "1"}]]]]))
+    with pytest.raises(Invalid, match="multiplier"):  # (x^2 - 1)*(x^2 - 1) is a square
+        check(forged({"x^2": "1"}, "1", [["1", [[0, {"x^2": "1", "1": "-1"}]]]], ("-1", 1)))
+    with pytest.raises(Invalid, match="symmetric"):
+        check(forged({}, "0", [], matrices=[[[{}, {"1": "1"}], [{}, {}]]]))
+
+
+@pytest.mark.parametrize("junk", [None, 1.5, -1, 10**9, "x", "1/0", [], {}, [[]], {"x^99999": "1"}, "__import__('os')"])
+def test_junk_anywhere_is_refused(junk):
+    data = json.loads(STORED[0].read_text())
+    for place, _ in changes(data):
+        for length in range(1, len(place) + 1):
+            try:
+                check(sealed(changed(data, place[:length], junk)))
+            except Invalid:
+                continue
+            assert junk in ([], {})  # dropping a part that plays no role
+
+
+def test_from_the_command_line(cli, tmp_path):
+    path = tmp_path / "proof.json"
+    assert cli("--certificate", path, "-c", "maximize x*y st x^2 + y^2 <= 2").returncode == 0
+    assert (
+        cli("check", path).stdout
+        == "proved: for all real x, y with\n  -x^2 - y^2 + 2 >= 0\nit holds that\n  -x*y >= -1\n"
+    )
+    path.write_text(path.read_text().replace('"bound": "-1"', '"bound": "0"'))
+    assert cli("check", path).returncode == 1
+    path.write_text("{,")
+    assert (done := cli("check", path)).returncode == 2 and "proof.json:1:2" in done.stderr
+    assert cli("--certificate", tmp_path / "none.json", "-c", "minimize x").returncode == 1
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["proof.json"]
+
+
+def test_the_checker_loads_no_solver():
+    script = f"import sys; from polylang.cli import main; main(['check', {str(STORED[0])!r}]); print(*sys.modules)"
+    loaded = set(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split())
+    assert "proved:" in loaded and not loaded & {"numpy", "scipy", "cvxpy", "z3", "polylang.backends"}
+
+
+def test_a_session_can_ask_for_certificates():
+    assert polylang.run("minimize x^2 - x").certificate is None
+    check(polylang.Session(certificates=True).run("minimize x^2 - x").certificate)
