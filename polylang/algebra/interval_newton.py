@@ -12,12 +12,19 @@ from polylang.algebra.polynomials import Polynomial, degrees, terms
 Balls = Sequence[arb]
 
 
+def ball_power(x: arb, k: int) -> arb:
+    """Arb's own power is NaN for a ball that is centred on 0."""
+    return x**k if k == 0 or not x.mid().is_zero() else arb(0, (x.rad() ** k).upper())
+
+
 class BallPolynomial:
     def __init__(self, p: Polynomial) -> None:
         self._terms = [(c, [(i, e) for i, e in enumerate(m) if e]) for m, c in terms(p)]
 
     def __call__(self, x: Balls) -> arb:
-        return sum((math.prod((x[i] ** e for i, e in powers), start=arb(c)) for c, powers in self._terms), arb(0))
+        return sum(
+            (math.prod((ball_power(x[i], e) for i, e in powers), start=arb(c)) for c, powers in self._terms), arb(0)
+        )
 
 
 def solved(matrix: arb_mat, right: Balls) -> list[arb] | None:

@@ -10,6 +10,7 @@ from flint import arb, ctx
 
 from polylang.algebra.decimals import rounded_ball
 from polylang.algebra.eigenvalues import real_eigenvalues
+from polylang.algebra.interval_newton import ball_power
 from polylang.algebra.numbers import RealAlgebraic, ball, compare
 from polylang.algebra.points import value_at
 from polylang.compiler.expression import (
@@ -75,7 +76,9 @@ def ball_value(e: Expression, bits: int, point: Mapping[str, RealAlgebraic] | No
     values = {name: ball(x, bits) for name, x in (point or {}).items()}
 
     def at_point(part: Expression) -> arb:
-        return sum((math.prod((values[x] ** k for x, k in m), start=arb(c)) for m, c in part.terms.items()), arb(0))
+        return sum(
+            (math.prod((ball_power(values[x], k) for x, k in m), start=arb(c)) for m, c in part.terms.items()), arb(0)
+        )
 
     with ctx.workprec(bits):
         for name, atom in e.reached().items():

@@ -25,6 +25,7 @@ from polylang.processes import Budget, attempt, race
 # Exact algebra takes some seconds for this many complex critical points, and its time grows faster than their cube.
 _IN_REACH = 500
 _QUICK_TRY_SECONDS = 0.3
+_SECONDS_UNASKED = 300  # for sums of squares, unless `using` asks for them
 _LARGEST_EXACT_MATRIX = 7
 _IDENTITY_SECONDS, _LARGEST_BLOCK_TO_READ = 2.0, 40
 
@@ -65,10 +66,11 @@ def strategy(query: Query) -> Strategy:
     if (sizes := [len(rows) for rows in matrices_of(query)]) and is_linear(query):
         if max(sizes) > _LARGEST_EXACT_MATRIX or sum(sizes) > 4 * _LARGEST_EXACT_MATRIX or n > 30:
             return Strategy("the matrix inequalities are too large for exact algebra", 0, 0)
-        return Strategy("the matrix inequalities are small", 1.5, 30)
+        return Strategy("the matrix inequalities are small", 1.5 if max(sizes) <= 4 else 0.3, 30)
     if count <= _IN_REACH:
         return Strategy(f"{size}, which is in reach", 10, 60)
-    if n > 16 or sum(len(e.terms) for e in query.expressions) > 10 * n:
+    terms, degree = sum(len(e.terms) for e in query.expressions), max(e.degree for e in query.expressions)
+    if n > 16 or (terms > 10 * n and 4 * terms > math.comb(n + degree - 1, n)):
         return Strategy(f"{size}, which is out of reach", _QUICK_TRY_SECONDS * (1 + n / 20), 0)
     return Strategy(f"{size}, but these are sparse", 3, 20)
 
@@ -135,7 +137,7 @@ def _either(query: Query, budget: Budget) -> Result:
     if not plan.patience:
         if plan.head_start and (result := attempt(exact, budget.limited(plan.head_start))):
             return result
-        certified = attempt(lambda: _certified(query, budget.limited(math.inf, 0.9)), budget)
+        certified = attempt(lambda: _certified(query, budget.limited(_SECONDS_UNASKED, 0.9)), budget)
         if certified and _is_complete(certified):
             return certified
         # Bounds are an answer too, so exact algebra gets only a little more time to better them.
@@ -147,7 +149,7 @@ def _either(query: Query, budget: Budget) -> Result:
     last_call = budget.limited(math.inf, 0.95)
 
     def patiently() -> Result:
-        result = _certified(query, last_call.limited(math.inf, 0.95))
+        result = _certified(query, last_call.limited(_SECONDS_UNASKED, 0.95))
         if not _is_complete(result) and (last_call.deadline == math.inf or result.lower is result.upper is None):
             raise Refusal("sums of squares did not settle it")
         if result.status == Status.INFEASIBLE and matrices_of(query):

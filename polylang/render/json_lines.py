@@ -12,13 +12,14 @@ from polylang.algebra.decimals import Enclosure
 from polylang.algebra.numbers import RealAlgebraic, minimal_polynomial
 from polylang.algebra.polynomials import to_fmpq
 from polylang.model.result import Number, Result
+from polylang.render.values import continued
 
 
 def _number(x: Number, digits: int) -> dict[str, Any]:
     if isinstance(x, float):
         return {"decimal": repr(x), "text": repr(x)}
     if isinstance(x, Enclosure):
-        return {"decimal": x.decimal(digits), "text": str(x.low) if x.low == x.high else x.decimal(digits) + "..."}
+        return {"decimal": x.decimal(digits), "text": str(x.low) if x.low == x.high else continued(x.decimal(digits))}
     return {"decimal": x.decimal(digits), "text": short_text(x, digits)}
 
 

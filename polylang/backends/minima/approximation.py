@@ -86,6 +86,7 @@ class Search:
     """For a fit's error, relative to the spread of its samples."""
     evaluations: int = field(default=0, init=False)
     fits: list[Fit] = field(default_factory=list, init=False)
+    _spread: float = field(default=0.0, init=False)
     is_exhausted: bool = field(default=False, init=False)
 
     def _values(self, unit: Array) -> Array:
@@ -110,7 +111,8 @@ class Search:
             count = (3 if self.basis == "legendre" else 2 if n <= 2 else 1) * degree + 2
             count = max(count, int(20_000 ** (1 / n))) if self.noise else count
             fit, spread = fitted(lambda x: self._values(centre[:, None] + radius * x), n, self.basis, degree, count)
-            if good := fit.error <= (1.02 * self.noise or self.tolerance * spread):
+            self._spread = max(self._spread, spread)  # the ripples of a plateau are judged against the whole range
+            if good := fit.error <= (1.02 * self.noise or self.tolerance * max(spread, self._spread / 100)):
                 break
         return fit, good
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from flint import arb, fmpq
 
+from polylang.algebra.interval_newton import ball_power
 from polylang.backends.minima.intervals import Intervals
 from polylang.model.formula import BoxProblem, Step
 
@@ -50,6 +51,9 @@ class Arithmetic:
 
     def pi(self) -> Any:
         return arb.pi()
+
+    def power(self, x: Any, k: int) -> Any:
+        return ball_power(x, k) if isinstance(x, arb) else x**k
 
     def reciprocal(self, x: Any) -> Any:
         return 1 / x
@@ -94,14 +98,14 @@ class Arithmetic:
             for j, q in inner.gradient.items()
             if self.order > 1 and i <= j
         )
-        outer = {(i, j): (p**2 if i == j else p * q) * curvature for i, p, j, q in pairs}
+        outer = {(i, j): (self.power(p, 2) if i == j else p * q) * curvature for i, p, j, q in pairs}
         return Jet(value, _times(inner.gradient, slope), _gather(_times(inner.hessian, slope), outer))
 
     def _function(self, step: Step, x: Any) -> tuple[Any, Any, Any]:
         kind, number = step.kind, self.number
         if kind == "power":
             k = int(step.parameter)
-            return x**k, x ** (k - 1) * number(k), x ** (k - 2) * number(k * (k - 1))
+            return self.power(x, k), self.power(x, k - 1) * number(k), self.power(x, k - 2) * number(k * (k - 1))
         if kind == "abs":
             return abs(x), *self.kink(x)
         if kind == "root":
@@ -115,10 +119,10 @@ class Arithmetic:
         if kind in ("exp", "sin", "cos"):
             return (y, y, y) if kind == "exp" else (y, x.cos() if kind == "sin" else -x.sin(), -y)
         if kind == "atan":
-            slope = self.reciprocal(number(1) + x**2)
+            slope = self.reciprocal(number(1) + self.power(x, 2))
             return y, slope, x * slope**2 * number(-2)
         way = number(1 if kind == "tan" else -1)
-        slope = number(1) + y**2 * way
+        slope = number(1) + self.power(y, 2) * way
         return y, slope, y * slope * way * number(2)
 
 

@@ -55,6 +55,18 @@ class _Search:
         self.low, self.high = boxes.float_ends(problem)
         self.found: list[tuple[Array, Array, Array, Array]] = []  # a box with one zero, and a smaller that holds it
 
+    def _contracted(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """Boxes that each hold one zero, made about as small as floating point allows."""
+        problem = self.problem
+        for _ in range(6):
+            middle = (low + high) / 2
+            whole, centre = IntervalArithmetic(problem, low, high, 2), IntervalArithmetic(problem, middle, middle, 1)
+            slopes = centre.bounds(centre.jets[problem.objective].gradient, range(self.n))
+            hessian = boxes.hessian_of(whole, whole.jets[problem.objective], self.n)
+            image = _krawczyk(middle, Intervals.widened(low - middle, high - middle), slopes, hessian)
+            low, high = np.fmax(low, image.low), np.fmin(high, image.high)
+        return low, high
+
     def prune(self, low: Array, high: Array) -> tuple[Array, Array, Array, Array]:
         """The boxes that are left, shrunk; which of them are not smooth; and their sizes before."""
         problem, n, axes = self.problem, self.n, range(self.n)
@@ -79,7 +91,9 @@ class _Search:
         gone = whole.outside | (gone & ~whole.doubtful)
         unique = ((image.low > outer_low) & (image.high < outer_high)).all(axis=0) & ~gone & ~whole.doubtful
         unique &= (image.high - image.low < (high - low) / 2 + pad).all(axis=0)
-        self.found += zip(*(a[:, unique].T for a in (outer_low, outer_high, image.low, image.high)), strict=True)
+        if unique.any():
+            inner = self._contracted(image.low[:, unique], image.high[:, unique])
+            self.found += zip(outer_low[:, unique].T, outer_high[:, unique].T, inner[0].T, inner[1].T, strict=True)
         smooth = ~whole.doubtful & np.isfinite(hessian.size).all(axis=(0, 1))
         low, high = np.where(smooth, np.fmax(low, image.low), low), np.where(smooth, np.fmin(high, image.high), high)
         left = ~gone & ~unique
