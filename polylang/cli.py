@@ -42,7 +42,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="polylang",
         usage="polylang [run] [OPTIONS] [FILE.pl | -c TEXT]\n       polylang check CERTIFICATE.json",
-        description="Exact global optimization with polynomials and radicals.",
+        description="Exact global optimization with polynomials, radicals and matrix inequalities.",
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
