@@ -12,7 +12,7 @@ from polylang import limits
 from polylang.compiler.query import make_query
 from polylang.compiler.values import as_formula
 from polylang.errors import InputError
-from polylang.formats.python_values import from_python, to_python
+from polylang.formats.python_values import from_python, named_value, to_python
 from polylang.model.result import Result
 from polylang.runtime.interpreter import Environment
 from polylang.runtime.runner import Options, run_query, run_source
@@ -58,7 +58,7 @@ class Session:
     def __setitem__(self, name: str, value: object) -> None:
         if not is_name(name):
             raise InputError(f"{name!r} can't be a name")
-        self._environment.names[name] = from_python(value)
+        self._environment.names[name] = named_value(name, value)
 
     def __contains__(self, name: object) -> bool:
         return name in self._environment.names

@@ -23,6 +23,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
+from polylang import progress
 from polylang.errors import PolylangError, Refusal
 
 T = TypeVar("T")
@@ -130,6 +131,7 @@ class Worker(Generic[T]):
         for pid in self._members:
             with contextlib.suppress(ChildProcessError):
                 os.waitpid(pid, 0)
+        progress.erase()
         with _forking:
             for descriptor in (self._results, self._lifeline):
                 _parent_ends.discard(descriptor)
@@ -166,6 +168,7 @@ def _work(job: Callable[[], Iterable[Any]], report: int, scratch: str | None) ->
     gc.freeze()  # the parent's garbage is the parent's to finalize
     if scratch:
         tempfile.tempdir = scratch
+        progress.keep_terminal()
         # FLINT and the numerical solvers print their troubles; the user's output has no room for them.
         silence = os.open(os.devnull, os.O_RDWR)
         for descriptor in (0, 1) if os.environ.get("POLYLANG_DEBUG") else (0, 1, 2):

@@ -44,7 +44,8 @@ def _outer_derivative(atom: Atom, itself: Expression) -> Expression:
         "atan": lambda: scalars.reciprocal(one + inner**2),
     }
     if atom.kind not in rules:
-        raise InputError(f"{atom.kind} has no derivative as a formula", hint="max(a, b) is (a + b + abs(a - b))/2")
+        hint = None if atom.box else "max(a, b) is (a + b + abs(a - b))/2"
+        raise InputError(f"{atom.kind} has no derivative as a formula", hint=hint)
     return rules[atom.kind]()
 
 

@@ -10,7 +10,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from flint import fmpq
 
@@ -20,7 +20,7 @@ from polylang.algebra.numbers import RealAlgebraic
 from polylang.algebra.polynomials import Polynomial, ring_of, terms, variable_name
 
 VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX = "variable", "number", "root", "reciprocal", "abs", "min", "max"
-LAMBDA_MAX = "lambda_max"
+LAMBDA_MAX, BLACK_BOX = "lambda_max", "a Python function"
 ALGEBRAIC_KINDS = (VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX, LAMBDA_MAX)
 
 # From this many pairs of terms on, FLINT's product repays the conversions.
@@ -28,15 +28,27 @@ _FLINT_FROM = 400
 _DIGITS = re.compile(r"(\d+)")
 
 
+class Opaque(Protocol):
+    """A function that can only be evaluated."""
+
+    name: str
+
+    def applied(self, arguments: Sequence[Expression], as_array: bool) -> Expression: ...
+
+    def at(self, point: Sequence[float], as_array: bool) -> float: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Atom:
-    """`kind` is one of `ALGEBRAIC_KINDS`, or the name of a transcendental function or constant."""
+    """`kind` is one of `ALGEBRAIC_KINDS`, `BLACK_BOX`, or the name of a transcendental function or constant."""
 
     kind: str
     arguments: tuple[Expression, ...] = ()
     index: int = 0
     value: RealAlgebraic | None = None
     """For an algebraic constant."""
+    box: Opaque | None = None
+    """For a black box. If `index` is 1, it takes its arguments as one array."""
 
     @property
     def rows(self) -> list[tuple[Expression, ...]]:
@@ -199,6 +211,8 @@ class Expression:
                 built[name] = sympy.Function(LAMBDA_MAX)(
                     sympy.ImmutableMatrix([list(map(convert, row)) for row in atom.rows])
                 )
+            elif atom.box:
+                built[name] = sympy.Function(atom.box.name)(*arguments)
             elif atom.kind == RECIPROCAL:
                 built[name] = 1 / arguments[0]
             else:

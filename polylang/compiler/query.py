@@ -27,6 +27,7 @@ from polylang.syntax import tree
 Option = int | str
 
 LOWERINGS = ("radical", "expression")
+FITS = ("chebyshev", "legendre")
 SOLVERS = ("interior", "scs", "clarabel", "sdpa", "qics")
 # For each method, its options: the words that one can be, or None for a natural number.
 _COMMON: dict[str, tuple[str, ...] | None] = {"lowering": LOWERINGS, "seed": None}

@@ -168,6 +168,8 @@ def elementary(kind: str, e: Expression) -> Expression:
 
 def rebuilt(atom: Atom, arguments: Sequence[Expression]) -> Expression:
     """The atom's function at other arguments."""
+    if atom.box:
+        return atom.box.applied(arguments, bool(atom.index))
     if atom.kind == LAMBDA_MAX:
         return greatest_eigenvalue(arguments)
     if atom.kind == ROOT:

@@ -11,6 +11,7 @@ from flint import fmpq, fmpq_poly
 
 from polylang.algebra.numbers import RealAlgebraic, real_roots
 from polylang.compiler import arithmetic, formulas, scalars
+from polylang.compiler.black_box import BlackBox
 from polylang.compiler.evaluation import algebraic_constant
 from polylang.compiler.expression import MAX, MIN, Expression, constant, product, total, variable
 from polylang.compiler.literals import parse_number
@@ -22,12 +23,20 @@ from polylang.compiler.values import (
     FiniteSet,
     Formula,
     List,
+    Native,
     Value,
     as_formula,
     as_scalar,
 )
 from polylang.errors import InputError
 from polylang.model.result import Result
+
+
+def named_value(name: str, value: Any) -> Value:
+    """Only what has a name can be a function."""
+    if callable(value) and not any(kind.__module__.startswith("sympy.") for kind in type(value).__mro__):
+        return Native(BlackBox(name, value))
+    return from_python(value)
 
 
 def from_python(value: Any) -> Value:
@@ -110,4 +119,6 @@ def to_python(value: Value) -> Any:
         return [to_python(item) for item in value.items]
     if isinstance(value, Formula) and (verdict := formulas.truth(value)) is not None:
         return verdict
+    if isinstance(value, Native) and isinstance(value.run, BlackBox):
+        return value.run.function
     return str(value) if isinstance(value, str) else value

@@ -8,9 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from polylang import progress
 from polylang.algebra.float_intervals import Array
 from polylang.backends.minima.approximation import Batched, Search
-from polylang.errors import InputError
+from polylang.compiler.evaluation import constant_decimal
+from polylang.compiler.floats import float_values
+from polylang.compiler.lowering.straight_line import box_of
+from polylang.compiler.query import FITS, Query
+from polylang.errors import InputError, Refusal
 from polylang.model.result import Approximation, Result
 from polylang.model.status import Guarantee, Status
 
@@ -37,10 +42,31 @@ def batched(function: Callable[[Array], Any], vectorized: bool) -> Batched:
     return values
 
 
+def fitted_result(query: Query) -> Result:
+    if query.kind not in ("minima", "maxima") or not query.variables:
+        raise Refusal(f"{query.method or FITS[0]} is a method for minima and maxima on a box")
+    ends, others = box_of(query)
+    if others:
+        raise Refusal(f"{query.kind} takes a box, and no other constraint")
+    if unbounded := [name for name, pair in ends.items() if None in pair]:
+        raise Refusal(f"this method needs a box; give `{unbounded[0]}` one, as in {unbounded[0]} in [-1, 1]")
+    low, high = np.array([[float(constant_decimal(end, 20)) for end in pair if end] for pair in ends.values()]).T
+    goal = -query.objective if query.kind == "maxima" else query.objective
+
+    def function(x: Array) -> Array:
+        try:
+            return float_values(goal, dict(zip(query.variables, x, strict=True)))
+        except OverflowError:
+            raise Refusal("a coefficient is outside the range of floating point") from None
+
+    degree = int(query.options["degree"]) if "degree" in query.options else None
+    return numerical_result(query.kind, query.variables, Search(function, low, high, query.method or FITS[0], degree))
+
+
 def numerical_result(kind: str, names: Sequence[str], search: Search) -> Result:
     if not (search.low < search.high).all() or not math.isfinite(np.sum(search.high - search.low)):
         raise InputError("each side of the box must be a finite interval (low, high) with low < high")
-    if search.basis not in ("chebyshev", "legendre") or not 0 <= search.noise < math.inf:
+    if search.basis not in FITS or not 0 <= search.noise < math.inf:
         raise InputError('the basis must be "chebyshev" or "legendre", and the noise must not be negative')
     if search.degree is not None and not (
         2 <= search.degree <= _HIGHEST_DEGREE and (search.degree + 2) ** len(names) <= search.budget
@@ -48,7 +74,8 @@ def numerical_result(kind: str, names: Sequence[str], search: Search) -> Result:
         raise InputError(
             f"the degree must be from 2 to the limit of {_HIGHEST_DEGREE}, and within the budget of evaluations"
         )
-    found = search.minima()
+    with progress.line() as search.report:
+        found = search.minima()
     values = tuple(-value if kind == "maxima" else value for _, value in found)
     degree, error = (
         max((len(fit.coefficients) - 1 for fit in search.fits), default=0),

@@ -1,16 +1,12 @@
-"""Results on a box: certified by intervals, or numerical by approximation."""
+"""Results on a box, certified by intervals."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
 from polylang.algebra.decimals import Enclosure
-from polylang.algebra.float_intervals import Array
 from polylang.algebra.polynomials import to_fraction
-from polylang.backends.minima import boxes, local, optimum
-from polylang.backends.minima.jets import IntervalArithmetic
+from polylang.backends.minima import local, optimum
 from polylang.compiler.lowering.straight_line import box_problem
 from polylang.compiler.query import Query
 from polylang.errors import Refusal
@@ -32,13 +28,7 @@ def box_result(query: Query, budget: Budget) -> Result:
         if query.kind in ("minima", "maxima"):
             if problem.constraints:
                 raise Refusal(f"{query.kind} takes a box, and no other constraint")
-            return (
-                _approximate(query, problem)
-                if query.method in ("chebyshev", "legendre")
-                else _local(blank, query, problem, budget)
-            )
-        if query.method in ("chebyshev", "legendre"):
-            raise Refusal(f"{query.method} is a method for minima and maxima")
+            return _local(blank, query, problem, budget)
         bounds = optimum.global_minimum(problem, query.variables, budget)
     except OverflowError:
         raise Refusal("a coefficient is outside the range of floating point") from None
@@ -70,17 +60,3 @@ def _local(blank: Result, query: Query, problem: BoxProblem, budget: Budget) -> 
     best = Enclosure(*(min(getattr(p.value, end) for p in found if p.kind == "minimum") for end in ("low", "high")))
     best = -best if flip else best
     return replace(result, value=best, lower=to_fraction(best.low), upper=to_fraction(best.high))
-
-
-def _approximate(query: Query, problem: BoxProblem) -> Result:
-    from polylang.backends.minima.approximation import Search
-    from polylang.planner.black_boxes import numerical_result
-
-    def function(x: Array) -> Array:
-        run = IntervalArithmetic(problem, x, x, 0)
-        return np.asarray(np.where(run.doubtful, np.nan, run.jets[problem.objective].value.middle))
-
-    low, high = boxes.float_ends(problem, -1)
-    degree = int(query.options["degree"]) if "degree" in query.options else None
-    search = Search(function, low[:, 0], high[:, 0], query.method or "chebyshev", degree)
-    return numerical_result(query.kind, query.variables, search)

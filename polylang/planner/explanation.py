@@ -15,7 +15,7 @@ from polylang.planner import exact
 from polylang.planner.local_results import is_polynomial
 from polylang.planner.lowerings import lower
 from polylang.planner.matrix_results import is_linear, matrices_of, rank_limit
-from polylang.planner.queries import check_supported, is_for_intervals, strategy
+from polylang.planner.queries import check_supported, is_for_intervals, is_numerical, strategy
 from polylang.processes import Budget
 
 _LONGEST_LINE, _MOST_CONDITIONS = 400, 40
@@ -54,6 +54,14 @@ def _program_lines(program: Program) -> Iterator[str]:
 
 def _lines(query: Query, budget: Budget) -> Iterator[str]:
     check_supported(query := as_matrix_inequalities(query))
+    if is_numerical(query):
+        reason = "it was asked for" if query.method else "a Python function can only be evaluated"
+        yield from (
+            f"{query.kind} {query.objective}",
+            "Plan:",
+            f"  method {query.method or 'chebyshev'}, because {reason}",
+        )
+        return
     if is_for_intervals(query) or query.kind in ("minima", "maxima"):
         polynomial = is_polynomial(query) and not is_for_intervals(query)
         yield f"{query.kind} {query.objective}"

@@ -13,7 +13,7 @@ from polylang.algebra.conditions import EQ
 from polylang.backends.critical.lagrange import critical_count
 from polylang.compiler.expression import ALGEBRAIC_KINDS, merged_atoms
 from polylang.compiler.lowering.epigraphs import as_matrix_inequalities
-from polylang.compiler.query import Query
+from polylang.compiler.query import FITS, Query
 from polylang.compiler.values import Member, Semidefinite, Sign, conjuncts
 from polylang.errors import Refusal
 from polylang.model.result import Result
@@ -78,6 +78,12 @@ def strategy(query: Query) -> Strategy:
 def check_supported(query: Query) -> None:
     if query.method == "homotopy":
         raise Refusal(f"the method {query.method} is not available; leave `using` out, and the planner chooses")
+    if has_black_box(query) and (query.kind not in ("minima", "maxima") or query.method not in (None, *FITS)):
+        raise Refusal("nothing can be proved of a Python function; `minima` and `maxima` on a box answer numerically")
+
+
+def has_black_box(query: Query) -> bool:
+    return any(atom.box for atom in merged_atoms(query.expressions).values())
 
 
 def answer(query: Query, budget: Budget) -> Result:
@@ -85,6 +91,10 @@ def answer(query: Query, budget: Budget) -> Result:
     budget = replace(budget, seed=int(query.options.get("seed", 0)))
     try:
         check_supported(query := as_matrix_inequalities(query))
+        if is_numerical(query):
+            from polylang.planner.black_boxes import fitted_result
+
+            return fitted_result(query)
         if is_for_intervals(query) or query.kind in ("minima", "maxima"):
             return _on_a_box(query, budget)
         if query.method in ("sos", "handelman"):
@@ -98,9 +108,13 @@ def answer(query: Query, budget: Budget) -> Result:
     return result
 
 
+def is_numerical(query: Query) -> bool:
+    return query.method in FITS or has_black_box(query)
+
+
 def is_for_intervals(query: Query) -> bool:
     elementary = any(atom.kind not in ALGEBRAIC_KINDS for atom in merged_atoms(query.expressions).values())
-    return query.method in ("interval", "chebyshev", "legendre") or (elementary and query.method is None)
+    return query.method == "interval" or (elementary and query.method is None)
 
 
 def _on_a_box(query: Query, budget: Budget) -> Result:

@@ -84,6 +84,7 @@ class Search:
     budget: int = 2 * 10**6
     tolerance: float = 1e-3
     """For a fit's error, relative to the spread of its samples."""
+    report: Callable[[str], None] = lambda _: None
     evaluations: int = field(default=0, init=False)
     fits: list[Fit] = field(default_factory=list, init=False)
     _spread: float = field(default=0.0, init=False)
@@ -95,6 +96,7 @@ class Search:
             self.is_exhausted = True
             raise _Exhausted
         self.evaluations += unit.shape[1]
+        self.report(f"{len(self.fits):,} fits, {self.evaluations:,} evaluations")
         points = self._outer(unit.T).T
         values = self.function(points)
         if not np.isfinite(values).all():

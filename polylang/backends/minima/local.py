@@ -6,13 +6,14 @@ when the boxes get tiny or too many is handed back as undecided.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from flint import arb_mat, ctx
 
+from polylang import progress
 from polylang.algebra.decimals import Enclosure
 from polylang.algebra.float_intervals import Array
 from polylang.backends.minima import boxes
@@ -99,10 +100,11 @@ class _Search:
         left = ~gone & ~unique
         return low[:, left], high[:, left], ~smooth[left], share[left]
 
-    def undecided(self, budget: Budget) -> tuple[Array, Array]:
+    def undecided(self, budget: Budget, report: Callable[[str], None]) -> tuple[Array, Array]:
         low, high, size = self.low, self.high, self.high - self.low
         open_boxes = [(low[:, :0], high[:, :0])]
         while low.size:
+            report(f"{low.shape[1]:,} boxes to search")
             with np.errstate(all="ignore"):
                 parts = [
                     self.prune(low[:, i : i + boxes.BATCH], high[:, i : i + boxes.BATCH])
@@ -146,10 +148,12 @@ def critical_points(
     search, ends, bits = _Search(problem, all_kinds), boxes.exact_ends(problem), int(3.33 * budget.digits) + 32
     if any(low >= high for low, high in ends):
         return [], []
-    open_low, open_high = search.undecided(budget.limited(np.inf, 0.6))
+    with progress.line() as report:
+        open_low, open_high = search.undecided(budget.limited(np.inf, 0.6), report)
     points, settled = [], np.zeros((2, search.n, 0))
-    with ctx.workprec(bits + 64):
-        for outer_low, outer_high, low, high in search.found:
+    with ctx.workprec(bits + 64), progress.line() as report:
+        for done, (outer_low, outer_high, low, high) in enumerate(search.found):
+            report(f"{done:,} of {len(search.found):,} points refined")
             if ((settled[0] < low[:, None]) & (high[:, None] < settled[1])).all(axis=0).any():
                 continue  # the only zero of a box that has been dealt with
             found = boxes.narrowed(problem, list(map(boxes.ball_between, low, high)), range(search.n), bits)

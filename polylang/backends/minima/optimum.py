@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 import numpy as np
 from flint import arb, ctx, fmpq
 
+from polylang import progress
 from polylang.algebra.decimals import Enclosure
 from polylang.algebra.float_intervals import Array
 from polylang.algebra.polynomials import to_fmpq
@@ -89,10 +90,11 @@ class _Search:
         weights = share * (0.1 + smear / (smear.max(axis=0) + 1e-300))
         return low[:, ~gone], high[:, ~gone], lower[~gone], weights[:, ~gone]
 
-    def run(self, budget: Budget) -> tuple[Array, Array, Array]:
+    def run(self, budget: Budget, report: Callable[[str], None]) -> tuple[Array, Array, Array]:
         """Boxes that hold every minimizer, and their lower bounds."""
         low, high, done = self.low, self.high, []
         while low.size:
+            report(f"{low.shape[1]:,} boxes to search")
             with np.errstate(all="ignore"):
                 starts = range(0, low.shape[1], boxes.BATCH)
                 parts = [self.prune(low[:, i : i + boxes.BATCH], high[:, i : i + boxes.BATCH]) for i in starts]
@@ -131,7 +133,8 @@ def global_minimum(problem: BoxProblem, names: Sequence[str], budget: Budget) ->
     search, bits = _Search(problem), int(3.33 * budget.digits) + 32
     if any(a > b for a, b in boxes.exact_ends(problem)):
         return Bounds(METHOD, is_infeasible=True)
-    low, high, lower = search.run(budget.limited(np.inf, 0.7))
+    with progress.line() as report:
+        low, high, lower = search.run(budget.limited(np.inf, 0.7), report)
     if not lower.size:
         return Bounds(METHOD, is_infeasible=True)
 
