@@ -98,7 +98,7 @@ def minima(
     basis: str = "chebyshev",
     degree: int | None = None,
     noise: float = 0.0,
-    max_evaluations: int = 2_000_000,
+    max_evaluations: int = 5_000_000,
 ) -> Result:
     """The local minima of a function inside a box, lowest first. The answer is `numerical`: some may be missing.
 

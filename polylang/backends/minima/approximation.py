@@ -81,7 +81,7 @@ class Search:
     degree: int | None = None
     """With a degree, there is one fit on the whole box. Without, the degree rises and the box is subdivided."""
     noise: float = 0.0
-    budget: int = 2 * 10**6
+    budget: int = 5 * 10**6
     tolerance: float = 1e-3
     """For a fit's error, relative to the spread of its samples."""
     report: Callable[[str], None] = lambda _: None
