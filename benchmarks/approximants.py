@@ -73,7 +73,7 @@ def grid_and_algebra() -> None:
         ("de_jong", 50, 12),
         ("holder_table", 10, 12),
     ]:
-        function = getattr(local_minima, name)
+        function = local_minima.EXAMPLE[name]
         fit, _ = fitted(lambda x, f=function, half=half: f(*(half * x)), 2, "chebyshev", degree, 2 * degree + 2)
         start = time.perf_counter()
         exact = proved_minimizers(fit.coefficients, "exact")

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import runpy
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,42 +15,12 @@ from scipy import optimize
 import polylang
 
 STARTS = 1000
-
-
-def deuflhard(x: Any, y: Any) -> Any:
-    return (np.exp(x**2 + y**2) - 3) ** 2 + (x + y - np.sin(3 * (x + y))) ** 2
-
-
-def de_jong(x: Any, y: Any) -> Any:
-    holes = [(5 * i + j + 13, 16 * j, 16 * i) for i in range(-2, 3) for j in range(-2, 3)]
-    return 1 / (0.002 + sum(1 / (k + ((x - a) ** 2) ** 3 + ((y - b) ** 2) ** 3) for k, a, b in holes))
-
-
-def holder_table(x: Any, y: Any) -> Any:
-    return -np.abs(np.sin(x) * np.cos(y) * np.exp(np.abs(1 - np.hypot(x, y) / np.pi)))
-
-
-def trefethen(x: Any, y: Any) -> Any:
-    waves = np.exp(np.sin(50 * x)) + np.sin(60 * np.exp(y)) + np.sin(70 * np.sin(x)) + np.sin(np.sin(80 * y))
-    return waves - np.sin(10 * (x + y)) + (x**2 + y**2) / 4
-
-
-CASES: list[tuple[str, Callable[..., Any], list[tuple[float, float]]]] = [
-    ("deuflhard(x, y)", deuflhard, [(-1.1, 1.1)] * 2),
-    (
-        "deuflhard(x, y) + deuflhard(z, w)",
-        lambda x, y, z, w: deuflhard(x, y) + deuflhard(z, w),
-        [(-0.1, 1.1), (-1.1, 0.1)] * 2,
-    ),
-    ("de_jong(x, y)", de_jong, [(-50, 50)] * 2),
-    ("holder_table(x, y)", holder_table, [(-10, 10)] * 2),
-    ("trefethen(x, y)", trefethen, [(-1, 1)] * 2),
-]
+EXAMPLE = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "black_boxes.py"))
 
 
 def main() -> None:
     timing.table("function", "formula", "black box", "shgo", "BFGS from 1,000 starts")
-    for formula, function, box in CASES:
+    for formula, function, box in EXAMPLE["CASES"]:
         bounds = ", ".join(f"{name} in [{a}, {b}]" for name, (a, b) in zip("xyzw", box, strict=False))
         seconds, [answer] = timing.polylang(f"import landscapes; minima {formula} subject to {bounds}")
         truth = np.array([[float(point[name]["decimal"]) for name in "xyzw"[: len(box)]] for point in answer["points"]])

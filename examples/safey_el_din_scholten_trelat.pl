@@ -20,3 +20,8 @@ assert holes.count > 25
 # The kinks stay undecided, so there is no count; the first point is a global minimizer.
 table = minima holder_table(x, y) subject to [x, y] in [-10, 10]
 assert abs(abs(table.x) - 8.055) < 0.001, abs(abs(table.y) - 9.664) < 0.001
+
+# A dense polynomial needs no box, and its minima are exact. black_boxes.py sees one through noise.
+ripples = sum((8t^4 - 8t^2 + 1) for t in [x, y, z]) + (x + 2y - z + 1)^4/1000
+dense = minima ripples
+assert dense.count == 8
