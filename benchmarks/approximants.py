@@ -44,8 +44,9 @@ def distances(these: Any, those: Any) -> Any:
 def noisy_polynomials() -> None:
     timing.table("degree", "minima, proved", "found without noise", "found with noise", "seconds: formula, black box")
     for degree in (4, 6, 8):
-        rng, errors, extra, seconds = np.random.default_rng(degree), ([], []), [0, 0], np.zeros(2)
-        for _ in range(DRAWS):
+        errors, extra, seconds = ([], []), [0, 0], np.zeros(2)
+        for draw in range(DRAWS):
+            rng = np.random.default_rng([degree, draw])
             c = rng.integers(-9, 10, (degree + 1,) * 3) * (np.indices((degree + 1,) * 3).sum(axis=0) <= degree)
             start = time.perf_counter()
             truth = proved_minimizers(c, "exact")

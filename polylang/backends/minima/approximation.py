@@ -48,7 +48,7 @@ class Fit:
         the place of solving for all critical points, whose cost grows as degree^(3n)."""
         n, degree = self.coefficients.ndim, len(self.coefficients) - 1
         count = min(12 * degree, int(_MOST_GRID_POINTS ** (1 / n)))
-        x = np.linspace(-1, 1, count) * (1 + 1 / count)
+        x = np.cos(np.linspace(math.pi, 0, count)) * (1 + 4 / count**2)  # dense near the ends, as the turns are
         values = self.on_grid(x)
         lowest = values == minimum_filter(values, 3, mode="constant", cval=-np.inf)
         return np.asarray(x[np.argwhere(lowest)] if np.ptp(values) > 1e-13 * np.abs(values).max() else np.zeros((0, n)))
