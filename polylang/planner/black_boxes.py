@@ -11,6 +11,7 @@ import numpy as np
 from polylang import progress
 from polylang.algebra.float_intervals import Array
 from polylang.backends.minima.approximation import Batched, Search
+from polylang.compiler.black_box import number_at
 from polylang.compiler.evaluation import constant_decimal
 from polylang.compiler.floats import float_values
 from polylang.compiler.lowering.straight_line import box_of
@@ -24,10 +25,7 @@ _HIGHEST_DEGREE = 500
 
 def batched(function: Callable[[Array], Any], vectorized: bool) -> Batched:
     def at(x: Array) -> float:
-        try:
-            return float(np.asarray(function(x.copy()), dtype=np.float64).item())
-        except Exception as error:
-            raise InputError(f"the function failed at {tuple(x.tolist())}: {type(error).__name__}: {error}") from error
+        return number_at("the function", lambda point: function(point.copy()), x)
 
     def values(points: Array) -> Array:
         if not vectorized:

@@ -114,8 +114,3 @@ def prove_bound(problem: Problem, bound: fmpq, settings: Settings) -> Certificat
 
 def without_objective(problem: Problem) -> Problem:
     return replace(problem, objective=problem.ring.constant(0))
-
-
-def refute(problem: Problem, settings: Settings) -> Certificate | None:
-    """A Positivstellensatz witness that no point is feasible: an identity for -1."""
-    return prove_bound(without_objective(problem), fmpq(1), settings) if problem.is_constrained else None
