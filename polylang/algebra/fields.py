@@ -11,7 +11,7 @@ from itertools import accumulate, count, islice
 
 from flint import arb, ctx, fmpq, fmpq_poly, fmpz_mod_poly_ctx, fmpz_poly, nmod_poly
 
-from polylang.algebra.modular import lifted, primes_below
+from polylang.algebra.modular import lifted, random_primes
 from polylang.algebra.polynomials import Exponents
 from polylang.algebra.roots import Root, irreducible_factors, roots_of_irreducible
 from polylang.errors import Refusal
@@ -33,13 +33,13 @@ def satisfies(
     """A check that a polynomial with integer coefficients is zero where variable i is numerators[i] / denominator.
 
     It is exact unless that would take far longer than finding the solution did. Then it is made modulo three
-    primes of 62 bits that took no part in finding it.
+    random primes of 62 bits.
     """
     bases, top = [*numerators, denominator], max(sum(exponents) for exponents, _ in terms)
     bits = max(p.length() for p in bases) * max(p.height_bits() for p in bases)
     if len(terms) * top**2 * bits <= _EXACT_CHECK_BITS:
         return divides(modulus, homogenized(terms, numerators, denominator)[0])
-    for prime in islice(primes_below(2**61 + int(modulus[0] % 2**60)), 3):
+    for prime in islice(random_primes(), 3):
         q, value = nmod_poly(modulus, prime), nmod_poly([], prime)
         images = [nmod_poly(p, prime) for p in bases]
         powers = [list(accumulate([image] * top, lambda a, b, q=q: a * b % q)) for image in images]  # type: ignore[misc]
@@ -102,7 +102,7 @@ def minimal_polynomial_modulo(value: Quotient, modulus: fmpz_poly, prime: int) -
 
 
 def minimal_polynomial(value: Quotient, modulus: fmpz_poly) -> fmpz_poly:
-    result = lifted(lambda prime: minimal_polynomial_modulo(value, modulus, prime), primes_below(2**62))
+    result = lifted(lambda prime: minimal_polynomial_modulo(value, modulus, prime), random_primes())
     if not satisfies(modulus, [((i,), fmpq(c)) for i, c in enumerate(result.coeffs())], value[:1], value[1]):
         raise Refusal("a minimal polynomial failed its check")
     return result

@@ -2,17 +2,10 @@
 
 from __future__ import annotations
 
-import zlib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 
-from polylang.algebra import msolve
-from polylang.algebra.modular import primes_below
+from polylang.algebra import confirmation, msolve
 from polylang.algebra.polynomials import Polynomial, Ring, degrees, distinct, factors, moved, normalized, ring_of
-
-
-def primes_for(polynomials: Sequence[Polynomial]) -> Iterator[int]:
-    """Primes for msolve, from a place that depends on the input. Its parametrization never ends past 2^30.5."""
-    return primes_below(2**30 + 3 * 2**27 - zlib.crc32(str(polynomials).encode()) % 2**28)
 
 
 def basis(ring: Ring, polynomials: Sequence[Polynomial]) -> list[Polynomial]:
@@ -20,7 +13,7 @@ def basis(ring: Ring, polynomials: Sequence[Polynomial]) -> list[Polynomial]:
     polynomials = distinct(polynomials)
     if any(p.is_constant() for p in polynomials):
         return [ring.constant(1)]
-    return polynomials if len(polynomials) <= 1 else distinct(msolve.groebner_basis(ring, polynomials))
+    return polynomials if len(polynomials) <= 1 else distinct(confirmation.groebner_basis(ring, polynomials))
 
 
 def independent_variables(ring: Ring, groebner_basis: Sequence[Polynomial]) -> list[str] | None:
@@ -46,7 +39,7 @@ def free_variables(ring: Ring, polynomials: Sequence[Polynomial]) -> list[str] |
     """Independent variables on a largest component of the complex variety; None if it is empty."""
     polynomials = distinct(polynomials)
     if len(polynomials) > 1 and not any(p.is_constant() for p in polynomials):
-        polynomials = msolve.groebner_basis(ring, polynomials, prime=next(primes_for(polynomials)), leading=True)
+        polynomials = confirmation.leading_monomials(ring, polynomials)
     return independent_variables(ring, polynomials)
 
 
@@ -59,10 +52,14 @@ def dimension(ring: Ring, polynomials: Sequence[Polynomial]) -> int:
 def eliminated(
     ring: Ring, polynomials: Sequence[Polynomial], kept: Collection[str], prime: int = 0
 ) -> list[Polynomial]:
-    """A Gröbner basis of the ideal's polynomials in the variables `kept`."""
+    """A Gröbner basis of the ideal's polynomials in the variables `kept`; or one modulo a `prime`."""
     others = [name for name in ring.names() if name not in kept]
     ordered = ring_of([*others, *kept])
-    found = msolve.groebner_basis(ordered, moved(distinct(polynomials), ordered), eliminate=len(others), prime=prime)
+    given = moved(distinct(polynomials), ordered)
+    if prime:
+        found = msolve.groebner_basis(ordered, given, eliminate=len(others), prime=prime)
+    else:
+        found = confirmation.groebner_basis(ordered, given, len(others))
     assert all(name in kept for p in found for name in degrees(p))
     return moved(found, ring)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 from collections.abc import Callable, Iterator
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_mat, fmpz_poly, nmod_poly
@@ -10,9 +11,21 @@ from polylang.errors import Refusal
 
 _BAD_PRIMES_IN_A_ROW = 20
 
+# The operating system's randomness: no input can be built against it, and forks don't share it.
+UNFORESEEABLE = random.SystemRandom()
+
 
 def primes_below(bound: int) -> Iterator[int]:
     return (n for n in range(bound - 1 - bound % 2, 2, -2) if fmpz(n).is_prime())
+
+
+def random_primes(low: int = 2**61, high: int = 2**62) -> Iterator[int]:
+    """Distinct primes between the bounds, each drawn uniformly and on its own."""
+    seen = set()
+    while True:
+        if (n := UNFORESEEABLE.randrange(low, high) | 1) not in seen and fmpz(n).is_prime():
+            seen.add(n)
+            yield n
 
 
 def _reconstructed(residues: fmpz_poly, modulus: fmpz) -> fmpq_poly | None:

@@ -1,4 +1,7 @@
-"""The msolve program: finding it, running it and reading what it prints."""
+"""The msolve program: finding it, running it and reading what it prints.
+
+Each answer here rests on one prime. `confirmation.py` has the answers that can be relied on.
+"""
 
 from __future__ import annotations
 
@@ -7,14 +10,14 @@ import re
 import shutil
 import sys
 import tempfile
-import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from flint import fmpq, fmpz, fmpz_poly, nmod_poly
 
 from polylang import progress, tasks
+from polylang.algebra.modular import UNFORESEEABLE, random_primes
 from polylang.algebra.polynomials import Exponents, Polynomial, Ring, primitive, terms
 from polylang.errors import Refusal
 
@@ -44,6 +47,16 @@ def executable() -> str | None:
     return next((path for path in wheels if os.access(path, os.X_OK)), None) or shutil.which("msolve")
 
 
+def primes() -> Iterator[int]:
+    """Random primes that msolve can work with. Its parametrization never ends past 2^30.5."""
+    return random_primes(2**30, 2**30 + 3 * 2**27)
+
+
+def _seed() -> int:
+    """It picks msolve's own primes, over the rationals."""
+    return UNFORESEEABLE.randrange(2**31)
+
+
 def _line(p: Polynomial, prime: int) -> str:
     p = primitive(p)
     if prime:
@@ -51,7 +64,7 @@ def _line(p: Polynomial, prime: int) -> str:
     return str(p).replace(" ", "")
 
 
-def _run(ring: Ring, polynomials: Sequence[Polynomial], options: list[str], prime: int = 0, draw: int = 0) -> str:
+def _run(ring: Ring, polynomials: Sequence[Polynomial], options: list[str], prime: int = 0) -> str:
     import subprocess
 
     progress.stage(f"solving {len(polynomials)} equations in {ring.nvars()} unknowns, with msolve")
@@ -60,13 +73,11 @@ def _run(ring: Ring, polynomials: Sequence[Polynomial], options: list[str], prim
     if any(p.total_degree() > _HIGHEST_DEGREE for p in polynomials):
         raise Refusal(f"msolve takes no degree over {_HIGHEST_DEGREE:,}")
     text = f"{','.join(ring.names())}\n{prime}\n" + ",\n".join(_line(p, prime) for p in polynomials) + "\n"
-    # The seed picks msolve's primes. It comes from the input, so runs repeat, yet no prime is the same for all inputs.
-    seed = (zlib.crc32(text.encode()) + draw) % 2**31
     threads = min(tasks.worker_count(), 8) if len(text) > _THREADED_SIZE and "-P" in options else 1
     with tempfile.NamedTemporaryFile("w", suffix=".ms") as file:  # msolve reads its input twice, so no pipe
         file.write(text)
         file.flush()
-        command = [program, "-f", file.name, "-s", "12", "-t", str(threads), "--random-seed", str(seed), *options]
+        command = [program, "-f", file.name, "-s", "12", "-t", str(threads), "--random-seed", str(_seed()), *options]
         try:
             done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
         except OSError as error:
@@ -89,9 +100,9 @@ def _nested_lists(text: str) -> Any:
     return stack[0][0]
 
 
-def parametrization(ring: Ring, equations: Sequence[Polynomial], draw: int = 0) -> Parametrization | None:
+def parametrization(ring: Ring, equations: Sequence[Polynomial]) -> Parametrization | None:
     """What msolve says of the complex solutions, not yet checked. None if they are infinitely many."""
-    output = _run(ring, equations, ["-P", "2"], draw=draw)
+    output = _run(ring, equations, ["-P", "2"])
     try:
         answer = _nested_lists(output)
         if answer == [-1]:

@@ -1,5 +1,9 @@
 """Real emptiness by z3's nlsat (Jovanović and de Moura): complete, and slow beyond a few variables.
 
+A point is checked by substitution. An empty set can't be, and z3 has called sets empty that are not: a wrong
+lemma from its projection, which often shows under just one order of the variables. So two runs must agree, one with
+each of z3's two projections: the levelwise one, and the older one that it replaced as the default.
+
 z3 can overrun its own time limit, so callers run this in a process that they can stop.
 """
 
@@ -19,7 +23,13 @@ from polylang.algebra.polynomials import Polynomial, Ring, primitive, terms
 from polylang.errors import Refusal
 
 # The work allowed to the first variable order, in z3's own units; each round of orders gets 4 times more.
-_FIRST_EFFORT = 200_000
+_FIRST_EFFORT, _ROUNDS = 200_000, 10
+_ORDERS: tuple[dict[str, int], ...] = (
+    {},
+    {"variable_ordering_strategy": 1},
+    {"variable_ordering_strategy": 2},
+    {"shuffle_vars": True},
+)
 
 
 def _term(p: Polynomial) -> str:
@@ -49,37 +59,46 @@ def _number(value: Any) -> RealAlgebraic:
     return roots[int(value.index()) - 1]
 
 
-def find_point(ring: Ring, conditions: Sequence[Condition]) -> Point | None:
-    """A point where all the conditions hold, or None if there is none.
+def _verdict(formula: Any, levelwise: bool, turn: int, names: Sequence[str]) -> tuple[bool, Point | None]:
+    """Whether one run came to an end, and the point that it found."""
+    import z3
 
-    nlsat's time depends wildly on its order of the variables, so several orders take turns, with growing effort.
+    settings = {"seed": turn, "lws": levelwise, **_ORDERS[turn % len(_ORDERS)]}
+    solver = z3.Then("simplify", "tseitin-cnf", z3.With("nlsat", **settings)).solver()
+    solver.set("rlimit", min(_FIRST_EFFORT * 4 ** (turn // len(_ORDERS)), 2**32 - 1))
+    solver.add(formula)
+    if (verdict := solver.check()) != z3.sat:
+        return verdict == z3.unsat, None
+    model = solver.model()
+    return True, {name: _number(model.eval(z3.Real(name), model_completion=True)) for name in names}
+
+
+def _search(formula: Any, levelwise: bool, first_turn: int, names: Sequence[str]) -> tuple[int, Point | None]:
+    """The first turn that comes to an end, and its point.
+
+    nlsat's time depends wildly on its order of the variables, so the orders take turns, with growing effort.
     """
+    for turn in range(first_turn, _ROUNDS * len(_ORDERS)):
+        has_ended, point = _verdict(formula, levelwise, turn, names)
+        if has_ended:
+            return turn, point
+    raise Refusal("z3 gave up")
+
+
+def find_point(ring: Ring, conditions: Sequence[Condition]) -> Point | None:
+    """A point where all the conditions hold, or None if there is none."""
     import z3
 
     progress.stage("testing whether a set is empty, with nlsat")
     sys.set_int_max_str_digits(0)
     declarations = "".join(f"(declare-const {name} Real)" for name in ring.names())
     formula = z3.parse_smt2_string(f"{declarations}(assert {_formula(conditions)})")
-    orders: list[dict[str, int]] = [
-        {},
-        {"variable_ordering_strategy": 1},
-        {"variable_ordering_strategy": 2},
-        {"shuffle_vars": True},
-    ]
-    for turn in range(10 * len(orders)):
-        solver = z3.Then("simplify", "tseitin-cnf", z3.With("nlsat", seed=turn, **orders[turn % len(orders)])).solver()
-        solver.set("rlimit", min(_FIRST_EFFORT * 4 ** (turn // len(orders)), 2**32 - 1))
-        solver.add(formula)
-        try:
-            verdict = solver.check()
-        except z3.Z3Exception as error:
-            raise Refusal(f"z3 failed: {error}") from None
-        if verdict == z3.unsat:
-            return None
-        if verdict == z3.sat:
-            model = solver.model()
-            point = {name: _number(model.eval(z3.Real(name), model_completion=True)) for name in ring.names()}
-            if not holds(conditions, point):
-                raise Refusal("z3's point failed its check")
-            return point
-    raise Refusal(f"z3 gave up: {solver.reason_unknown()}")
+    try:
+        turn, point = _search(formula, True, 0, ring.names())
+        if point is None:  # the second opinion starts with the next order of the variables
+            _, point = _search(formula, False, turn + 1, ring.names())
+    except z3.Z3Exception as error:
+        raise Refusal(f"z3 failed: {error}") from None
+    if point is not None and not holds(conditions, point):
+        raise Refusal("z3's point failed its check")
+    return point

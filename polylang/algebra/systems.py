@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import random
 from collections.abc import Sequence
 from functools import reduce
 
 from flint import fmpq, fmpq_poly
 
 from polylang import progress
-from polylang.algebra import fields, msolve
+from polylang.algebra import confirmation, fields, msolve
 from polylang.algebra.linear import without_linear_equations
-from polylang.algebra.numbers import RealAlgebraic, element, real_roots
+from polylang.algebra.modular import UNFORESEEABLE
+from polylang.algebra.numbers import RealAlgebraic, ball, element, real_roots
 from polylang.algebra.points import Point
 from polylang.algebra.polynomials import (
     Polynomial,
@@ -71,8 +71,14 @@ def counted_solutions(ring: Ring, equations: Sequence[Polynomial]) -> tuple[list
     if (solutions := checked_parametrization(chart.ring, distinct(left))) is None:
         return None
     progress.stage(f"isolating the real ones among {solutions.eliminant.degree()} solutions")
-    thetas = fields.roots_of(solutions.eliminant)
-    return [chart.push(_point(solutions, theta, names)) for theta in thetas], solutions.eliminant.degree()
+    points = [_point(solutions, theta, names) for theta in fields.roots_of(solutions.eliminant)]
+    if not any(solutions.numerators[name] == solutions.denominator.left_shift(1) for name in names):
+        points.sort(key=_rough_coordinates)  # θ is a random form, but the order must be the same in every run
+    return list(map(chart.push, points)), solutions.eliminant.degree()
+
+
+def _rough_coordinates(point: Point) -> list[float]:
+    return [float(f"{float(ball(x, 53)):.8g}") for x in point.values()]
 
 
 def _point(solutions: msolve.Parametrization, theta: Root | fmpq, names: Sequence[str]) -> Point:
@@ -90,7 +96,7 @@ def checked_parametrization(ring: Ring, equations: Sequence[Polynomial]) -> msol
     counts: list[int] = []
     for draw in range(_DRAWS):
         larger, system = (ring, list(equations)) if draw == 0 else _with_random_form(ring, equations, draw)
-        if (solutions := msolve.parametrization(larger, system, draw)) is None:
+        if (solutions := confirmation.parametrization(larger, system)) is None:
             return None
         if _satisfies(solutions, system):
             count = solutions.eliminant.degree()
@@ -101,10 +107,9 @@ def checked_parametrization(ring: Ring, equations: Sequence[Polynomial]) -> msol
 
 
 def _with_random_form(ring: Ring, equations: Sequence[Polynomial], draw: int) -> tuple[Ring, list[Polynomial]]:
-    rng = random.Random(draw)
     [name] = fresh_names(ring, "s", 1)
     larger = ring_of([*ring.names(), name])
-    form = linear_form(larger, [*(rng.randint(1, 2 ** (4 + 4 * draw)) for _ in ring.names()), 0])
+    form = linear_form(larger, [*(UNFORESEEABLE.randint(1, 2 ** (4 + 4 * draw)) for _ in ring.names()), 0])
     return larger, [*moved(equations, larger), generator(larger, name) - form]
 
 

@@ -1,10 +1,11 @@
 import random
 from dataclasses import replace
+from itertools import islice
 
 import pytest
 from flint import fmpz_poly
 
-from polylang.algebra import fields, ideals, msolve
+from polylang.algebra import fields, msolve
 from polylang.algebra.points import sign_at
 from polylang.algebra.polynomials import ring_of
 from polylang.algebra.systems import real_solutions
@@ -81,4 +82,4 @@ def test_msolve_gets_no_exponent_that_would_wrap_around():
 
 
 def test_msolve_gets_no_prime_that_its_parametrization_fails_on():
-    assert all(2**30 < next(ideals.primes_for([x - k, y])) < 2**30.5 for k in range(200))
+    assert all(2**30 < prime < 2**30.5 for prime in islice(msolve.primes(), 200))

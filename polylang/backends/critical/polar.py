@@ -20,7 +20,7 @@ from functools import reduce
 
 from flint import fmpz_poly, nmod_mpoly, nmod_mpoly_ctx, nmod_poly
 
-from polylang.algebra import ideals
+from polylang.algebra import ideals, msolve
 from polylang.algebra.conditions import GT, having
 from polylang.algebra.modular import lifted
 from polylang.algebra.numbers import RealAlgebraic, real_roots
@@ -105,4 +105,4 @@ def non_properness(stratum: Stratum, f: Polynomial, size: Polynomial, to_zero: b
         squarefree = leading // leading.gcd(leading.derivative())
         return squarefree * (1 / squarefree.leading_coefficient())
 
-    return lifted(image, ideals.primes_for(system))
+    return lifted(image, msolve.primes())

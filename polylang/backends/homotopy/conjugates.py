@@ -17,7 +17,7 @@ import numpy as np
 from flint import acb, acb_mat, arb, arb_poly, ctx, fmpq, fmpz, fmpz_mat, fmpz_poly, nmod_poly
 
 from polylang import progress, tasks
-from polylang.algebra import ideals, msolve
+from polylang.algebra import msolve
 from polylang.algebra.decimals import Enclosure
 from polylang.algebra.fields import Quotient
 from polylang.algebra.interval_newton import BallPolynomial
@@ -150,7 +150,7 @@ class Conjugates:
         """Modulo some primes, the values' polynomial and the coordinates in terms of the value."""
         f, *equations = self.system.polynomials
         ring, system = lagrange_system(f, equations, equations, with_value=True)
-        found = (msolve.parametrization_modulo(ring, system, p) for p in islice(ideals.primes_for(system), 2 * _CHECKS))
+        found = (msolve.parametrization_modulo(ring, system, p) for p in islice(msolve.primes(), 2 * _CHECKS))
         images = list(islice((image for image in found if image and image[0].degree() == self.system.count), _CHECKS))
         if len(images) < _CHECKS:
             raise Refusal("the critical values are not distinct")
