@@ -155,22 +155,23 @@ def _run(options: argparse.Namespace) -> int:
 
         interact(_settings(options), present)
         return ANSWERED
-    status, after_result, certificate = ANSWERED, None, None
+    status, after_result, last = ANSWERED, None, None
     for value, text in _outputs(options, present):
         result = value if isinstance(value, Result) else None
         if result and text is not None:
-            status, certificate = UNKNOWN if result.status == Status.UNKNOWN else status, result.certificate
+            status, last = UNKNOWN if result.status == Status.UNKNOWN else status, result
         if text is not None:
             spaced = not options.json and after_result is not None and (after_result or result)
             print("\n" * bool(spaced) + text, flush=True)
             after_result = result is not None
     if options.certificate is not None:
-        if certificate is None:
-            print(
-                f"error: the last query has no certificate, so {options.certificate} was not written", file=sys.stderr
-            )
+        if last is None or last.certificate is None:
+            from polylang.planner.certification import why_none
+
+            cause = f"the last query has no certificate: {why_none(last)}" if last else "the script has no query"
+            print(f"error: {options.certificate} was not written, because {cause}", file=sys.stderr)
             return status or FAILED
-        write_atomically(options.certificate, certificate + "\n")
+        write_atomically(options.certificate, last.certificate + "\n")
     return status
 
 

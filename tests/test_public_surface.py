@@ -20,7 +20,7 @@ SIGNATURES = {
 }
 CLASSES = ["AssertionFailed", "InputError", "PolylangError", "RealAlgebraic", "Result", "Unfinished"]
 RESULT = """query status guarantee method value lower upper points count values kinds undecided approximation witness
-witness_value ray rank degree reason certificate identity notes picture seconds"""
+witness_value ray rank degree reason certificate identity notes picture seconds attained"""
 FLAGS = "-c --json --timeout --memory --workers --scheduler --digits --certificate --version"
 FUNCTIONS = """sqrt cbrt root abs min max exp log sin cos tan atan tanh sum prod len trace det rank eye diag dot norm
 eigenvalues lambda_min lambda_max expand factor diff gradient hessian resultant discriminant groebner subs sos minpoly
@@ -29,7 +29,7 @@ root_of N latex read show"""
 KEYS = {
     "minimize x^4 - x": "value.decimal value.text value.minpoly value.interval count",
     "solve x^2 == 2": "points.0.x.decimal points.0.x.text",
-    "minimize x^2 + y^2 - x using sos": "lower upper value.decimal value.text identity",
+    "minimize x^2 + y^2 - x using sos": "lower upper value.decimal value.text identity attained",
     "minimize x": "witness.point.x.decimal witness.value ray.start.x ray.direction.x",
     "find subject to [[1, x], [x, 1]] >> 0": "rank degree",
     "minima x^3 - x using exact(points=all)": "values.0.decimal kinds.0",

@@ -71,17 +71,24 @@ class Enclosure:
     def interval(self) -> tuple[Fraction, Fraction]:
         return to_fraction(self.low), to_fraction(self.high)
 
+    def _shared_rounding(self, digits: int) -> str | None:
+        if self.low < self.high:
+            if self.low <= 0 <= self.high:
+                return None
+            digits = min(digits, int((magnitude(self.low) - magnitude(self.high - self.low)) * 0.30103) + 3)
+        return next((text for k in range(digits, 0, -1) if (text := rounded_interval(self.low, self.high, k))), None)
+
+    def has_digits(self, digits: int = 30) -> bool:
+        """Whether `decimal` has a significant digit, or the number is exactly 0."""
+        return self._shared_rounding(digits) is not None
+
     def decimal(self, digits: int = 30) -> str:
         """The most significant digits, up to `digits`, to which both bounds round alike.
 
-        Where not even the first is known, it is 0 if that lies between the bounds, and else their middle.
+        Where not even the first is known, that is the 0 to which both round: in the units, or in a higher place.
         """
-        if self.low <= 0 <= self.high:
-            return "0"
-        if self.low < self.high:
-            digits = min(digits, int((magnitude(self.low) - magnitude(self.high - self.low)) * 0.30103) + 3)
-        agreeing = (text for k in range(digits, 0, -1) if (text := rounded_interval(self.low, self.high, k)))
-        return next(agreeing, decimal_text((self.low + self.high) / 2, 1))
+        size = max(abs(self.low), abs(self.high))
+        return self._shared_rounding(digits) or ("0" if 2 * size < 1 else f"0e+{len(str((2 * size).floor()))}")
 
     def to_sympy(self) -> Any:
         """A `Float` with the digits that are proved."""

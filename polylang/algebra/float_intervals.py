@@ -11,6 +11,7 @@ from polylang.algebra.polynomials import Exponents, Polynomial, degree, terms, t
 from polylang.errors import Refusal
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 EPSILON = 2.0**-52
 # With coefficients and monomials within this factor of 1, nothing overflows, and underflow is covered by its inverse.

@@ -7,12 +7,14 @@ import json
 import math
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from polylang.certificates.identity import Certificate, Invalid, Subject, Summand
 from polylang.errors import InputError, Source, Span
+
+Key = TypeVar("Key")
 
 FORMAT, VERSION = "polylang-certificate", 1
 
@@ -72,6 +74,13 @@ def _require(condition: object, what: str) -> None:
         raise Invalid(f"the file is malformed: {what}")
 
 
+def _without_repeats(pairs: Sequence[tuple[Key, Any]]) -> dict[Key, Any]:
+    """Of two values for one key, a reader might see the one and the checker the other."""
+    table = dict(pairs)
+    _require(len(table) == len(pairs), "a key, a monomial or a position is there twice")
+    return table
+
+
 def _rational(text: Any) -> fmpq:
     _require(isinstance(text, str) and _RATIONAL.fullmatch(text), "a number is not a rational in a string")
     return fmpq(text)
@@ -99,9 +108,11 @@ class _Reader:
         return tuple(exponents)
 
     def polynomial(self, data: Any) -> fmpq_mpoly:
-        table = {self._exponents(monomial): _rational(coefficient) for monomial, coefficient in data.items()}
-        _require(len(table) == len(data), "a monomial repeats")
-        return self.ring.from_dict(table)
+        pairs = [(self._exponents(monomial), _rational(coefficient)) for monomial, coefficient in data.items()]
+        return self.ring.from_dict(_without_repeats(pairs))
+
+    def vector(self, data: Any, size: int) -> dict[int, fmpq_mpoly]:
+        return _without_repeats([(_index(i, size), self.polynomial(p)) for i, p in data])
 
     def certificate(self, data: Any) -> Certificate:
         problem, identity = data["problem"], data["identity"]
@@ -112,7 +123,7 @@ class _Reader:
         for s in identity["summands"]:
             matrix = None if s["matrix"] is None else _index(s["matrix"], len(matrices))
             size = 1 if matrix is None else len(matrices[matrix])
-            squares = [(_rational(w), {_index(i, size): self.polynomial(p) for i, p in v}) for w, v in s["squares"]]
+            squares = [(_rational(w), self.vector(v, size)) for w, v in s["squares"]]
             summands.append(Summand(tuple(_index(k, len(inequalities)) for k in s["inequalities"]), matrix, squares))
         cofactors = [self.polynomial(p) for p in identity["cofactors"]]
         _require(len(cofactors) == len(equations), "each equation needs one cofactor")
@@ -137,7 +148,7 @@ def _check_size(c: Certificate) -> None:
 def from_json(source: Source) -> Certificate:
     """Raises `InputError` if this is no certificate at all, and `Invalid` if it is a broken or altered one."""
     try:
-        data = json.loads(source.text)
+        data = json.loads(source.text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise InputError(f"this is not JSON: {error.msg}", Span(source, error.pos, error.pos + 1)) from None
     except (ValueError, RecursionError):

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import reduce
 
-from flint import arb, ctx
+from flint import acb_mat, arb, ctx
 
 from polylang.algebra.decimals import rounded_ball
 from polylang.algebra.eigenvalues import real_eigenvalues
@@ -22,13 +22,14 @@ from polylang.compiler.expression import (
     RECIPROCAL,
     ROOT,
     VARIABLE,
+    Atom,
     AtomRing,
     Expression,
-    of_atom,
 )
 from polylang.errors import InputError
 
 _MOST_EXTRA_BITS = 2**14
+_LARGEST_SPECTRUM = 20
 
 
 def is_constant(e: Expression) -> bool:
@@ -71,34 +72,47 @@ def algebraic_constant(e: Expression) -> RealAlgebraic | None:
     return exact_value(e) if is_constant(e) and is_algebraic(e) else None
 
 
+def ball_of_terms(e: Expression, balls: Mapping[str, arb]) -> arb:
+    """The caller sets the precision."""
+    return sum((math.prod((ball_power(balls[x], k) for x, k in m), start=arb(c)) for m, c in e.terms.items()), arb(0))
+
+
+def _greatest_eigenvalue(entries: Sequence[arb]) -> arb:
+    n = math.isqrt(len(entries))
+    if n > _LARGEST_SPECTRUM or not all(x.is_finite() for x in entries):
+        return arb("nan")
+    spectrum: list[arb] = [z.real for z in acb_mat(n, n, list(entries)).eig(multiple=True, nonstop=True)]
+    return reduce(arb.max, spectrum)
+
+
+def atom_balls(atoms: Mapping[str, Atom], coordinates: Mapping[str, arb], bits: int) -> dict[str, arb]:
+    """An enclosure of each atom. The caller sets the precision."""
+    values = dict(coordinates)
+    for name, atom in atoms.items():
+        arguments = [] if atom.value is not None else [ball_of_terms(argument, values) for argument in atom.arguments]
+        if atom.value is not None:
+            values[name] = ball(atom.value, bits)
+        elif atom.kind == LAMBDA_MAX:
+            values[name] = _greatest_eigenvalue(arguments)
+        elif atom.kind in ("pi", "e"):
+            values[name] = arb.pi() if atom.kind == "pi" else arb.const_e()
+        elif atom.kind == ROOT:
+            x = arguments[0]
+            values[name] = -(-x).root(atom.index) if atom.index % 2 and x < 0 else x.root(atom.index)
+        elif atom.kind in (RECIPROCAL, ABS):
+            values[name] = 1 / arguments[0] if atom.kind == RECIPROCAL else abs(arguments[0])
+        elif atom.kind in (MIN, MAX):
+            values[name] = reduce(getattr(arb, atom.kind), arguments)
+        elif atom.kind != VARIABLE:
+            values[name] = getattr(arb, atom.kind)(arguments[0])
+    return values
+
+
 def ball_value(e: Expression, bits: int, point: Mapping[str, RealAlgebraic] | None = None) -> arb:
     """An enclosure of a constant, or of the value at a point. It is not finite where the precision is too low."""
-    values = {name: ball(x, bits) for name, x in (point or {}).items()}
-
-    def at_point(part: Expression) -> arb:
-        return sum(
-            (math.prod((ball_power(values[x], k) for x, k in m), start=arb(c)) for m, c in part.terms.items()), arb(0)
-        )
-
+    coordinates = {name: ball(x, bits) for name, x in (point or {}).items()}
     with ctx.workprec(bits):
-        for name, atom in e.reached().items():
-            arguments = [] if atom.value is not None else [at_point(argument) for argument in atom.arguments]
-            if atom.value is not None:
-                values[name] = ball(atom.value, bits)
-            elif atom.kind == LAMBDA_MAX:
-                values[name] = ball(exact_value(of_atom(name, atom), point), bits)
-            elif atom.kind in ("pi", "e"):
-                values[name] = arb.pi() if atom.kind == "pi" else arb.const_e()
-            elif atom.kind == ROOT:
-                x = arguments[0]
-                values[name] = -(-x).root(atom.index) if atom.index % 2 and x < 0 else x.root(atom.index)
-            elif atom.kind in (RECIPROCAL, ABS):
-                values[name] = 1 / arguments[0] if atom.kind == RECIPROCAL else abs(arguments[0])
-            elif atom.kind in (MIN, MAX):
-                values[name] = reduce(getattr(arb, atom.kind), arguments)
-            elif atom.kind != VARIABLE:
-                values[name] = getattr(arb, atom.kind)(arguments[0])
-        return at_point(e)
+        return ball_of_terms(e, atom_balls(e.reached(), coordinates, bits))
 
 
 def _undecided(e: Expression) -> InputError:

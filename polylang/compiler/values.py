@@ -255,3 +255,12 @@ def conjuncts(formula: Formula) -> Iterator[Formula]:
             yield from conjuncts(part)
     else:
         yield formula
+
+
+def leaves(formula: Formula) -> Iterator[Formula]:
+    """The comparisons and memberships, however they are joined."""
+    if isinstance(formula, All | Either):
+        for part in formula.parts:
+            yield from leaves(part)
+    else:
+        yield formula

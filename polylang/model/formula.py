@@ -28,5 +28,7 @@ class BoxProblem:
     constraints: Sequence[int]
     ends: Sequence[tuple[int, int]]
     """For each variable; they are constants."""
-    is_strict: bool = False
-    """Whether any bound or constraint is strict."""
+    open_ends: Sequence[tuple[bool, bool]]
+    """For each variable, which of its ends are excluded."""
+    strict: Sequence[int]
+    """The constraints that must be positive."""

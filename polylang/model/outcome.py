@@ -13,6 +13,13 @@ from polylang.algebra.points import Point
 from polylang.certificates.identity import Certificate
 from polylang.model.status import Status
 
+TOLERANCE = fmpq(1, 10**6)
+
+
+def agree(lower: fmpq, upper: fmpq) -> bool:
+    """Whether two bounds count as one value: relatively, or absolutely near zero."""
+    return upper - lower <= TOLERANCE * max(fmpq(1), min(abs(lower), abs(upper)))
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -47,10 +54,9 @@ class Bounds:
     count: int | None = None
     certificate: Certificate | None = None
     is_infeasible: bool = False
+    attained: bool | None = None
+    """Whether some feasible point has the infimum for its value; None if that is not known."""
 
     @property
     def is_tight(self) -> bool:
-        """Whether the bounds agree to 1e-6: relatively, or absolutely near zero."""
-        if self.lower is None or self.upper is None:
-            return False
-        return (self.upper - self.lower) * 10**6 <= max(fmpq(1), min(abs(self.lower), abs(self.upper)))
+        return self.lower is not None and self.upper is not None and agree(self.lower, self.upper)

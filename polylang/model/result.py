@@ -46,6 +46,8 @@ class Result:
     value: Number | None = None
     lower: Fraction | None = None
     upper: Fraction | None = None
+    attained: bool | None = None
+    """Whether some feasible point has the value; None if that is not known."""
     points: tuple[Mapping[str, Number], ...] = ()
     count: int | Literal["infinite"] | None = None
     values: tuple[Number, ...] = ()
@@ -108,6 +110,11 @@ class Result:
         if self.picture.format == "svg":
             return {"image/svg+xml": self.picture.data.decode()}
         return {"image/png": b64encode(self.picture.data).decode()}
+
+
+def unknown(kind: str, reason: object) -> Result:
+    """The answer of which nothing is proved."""
+    return Result(query=kind, status=Status.UNKNOWN, guarantee=Guarantee.NONE, reason=str(reason))
 
 
 def indexed_coordinates(point: Mapping[str, Number], name: str) -> dict[tuple[int, ...], Number]:

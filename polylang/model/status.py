@@ -20,3 +20,4 @@ class Guarantee(StrEnum):
     EXACT = "exact"
     CERTIFIED = "certified"
     NUMERICAL = "numerical"
+    NONE = "none"

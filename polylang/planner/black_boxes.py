@@ -13,7 +13,7 @@ from polylang.backends.minima.approximation import Batched, Search
 from polylang.compiler.black_box import number_at
 from polylang.compiler.evaluation import constant_decimal
 from polylang.compiler.floats import float_values
-from polylang.compiler.lowering.straight_line import box_of
+from polylang.compiler.lowering.straight_line import box_of, goal_of
 from polylang.compiler.query import FITS, Query
 from polylang.errors import InputError, Refusal
 from polylang.model.result import Approximation, Result
@@ -47,8 +47,8 @@ def fitted_result(query: Query) -> Result:
         raise Refusal(f"{query.kind} takes a box, and no other constraint")
     if unbounded := [name for name, pair in ends.items() if None in pair]:
         raise Refusal(f"this method needs a box; give `{unbounded[0]}` one, as in {unbounded[0]} in [-1, 1]")
-    low, high = np.array([[float(constant_decimal(end, 20)) for end in pair if end] for pair in ends.values()]).T
-    goal = -query.objective if query.kind == "maxima" else query.objective
+    low, high = np.array([[float(constant_decimal(end.value, 20)) for end in pair if end] for pair in ends.values()]).T
+    goal = goal_of(query)
 
     def function(x: Array) -> Array:
         try:
@@ -80,7 +80,7 @@ def numerical_result(kind: str, names: Sequence[str], search: Search) -> Result:
     return Result(
         query=kind,
         status=Status.SOLVED if search.fits else Status.UNKNOWN,
-        guarantee=Guarantee.NUMERICAL,
+        guarantee=Guarantee.NUMERICAL if search.fits else Guarantee.NONE,
         method=search.basis,
         value=values[0] if values else None,
         points=tuple(dict(zip(names, x.tolist(), strict=True)) for x, _ in found),

@@ -35,13 +35,15 @@ def optimum_result(blank: Result, names: Mapping[str, str], bounds: Bounds) -> R
         upper=upper_end,
         points=shown_points(names, bounds),
         count=bounds.count,
+        attained=bounds.attained,
     )
     if low is None or high is None:
         return replace(result, reason=None if bounds.lower is None else "no point was proved feasible")
     if low > high:
         raise Refusal("the proved bounds contradict each other")
-    return (
-        replace(result, status=Status.OPTIMAL, value=Enclosure(low, high))
-        if bounds.is_tight
-        else replace(result, status=Status.BOUNDED)
-    )
+    if not bounds.is_tight:
+        return replace(result, status=Status.BOUNDED)
+    result = replace(result, status=Status.OPTIMAL, value=Enclosure(low, high))
+    if bounds.attained is False:
+        return replace(result, status=Status.UNATTAINED, witness=result.points[0])
+    return result

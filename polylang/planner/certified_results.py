@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from flint import fmpq, fmpq_mat
 
+from polylang.algebra.bounds import Interval, value_range
 from polylang.algebra.conditions import EQ, GE, GT, Constraint
+from polylang.algebra.decimals import Enclosure
 from polylang.algebra.numbers import RealAlgebraic, rational
 from polylang.backends.sos import hierarchy
 from polylang.backends.sos.hierarchy import Settings
@@ -21,7 +23,7 @@ from polylang.compiler.expression import constant
 from polylang.compiler.lowering.program import Lowered
 from polylang.compiler.query import Query
 from polylang.errors import Refusal
-from polylang.model.outcome import Bounds
+from polylang.model.outcome import Bounds, agree
 from polylang.model.result import Result
 from polylang.model.status import Guarantee, Status
 from polylang.planner.bounded_results import optimum_result, shown_points
@@ -110,7 +112,23 @@ def _answers(query: Query, lowered: Lowered, problem: Problem, settings: Setting
         elif query.kind == "find":
             yield _one_point(blank, Status.FEASIBLE, lowered, bounds) if bounds.points else blank
         else:
-            yield with_certificate(optimum_result(blank, lowered.names, bounds), bounds.certificate)
+            yield with_certificate(optimum_result(blank, lowered.names, bounds), _of_the_lower_bound(bounds))
+
+
+def _of_the_lower_bound(bounds: Bounds) -> Certificate | None:
+    """Interval Newton may have taken the lower bound far past what the identity proves."""
+    certificate = bounds.certificate
+    return certificate if certificate and bounds.lower is not None and agree(certificate.bound, bounds.lower) else None
+
+
+def _counterexamples(part: Constraint, bounds: Bounds) -> Bounds:
+    """The boxes on the whole of which the inequality fails. The others only come close to the least value."""
+
+    def fails_on(box: Mapping[str, Enclosure]) -> bool:
+        highest = value_range(part.polynomial, {name: Interval(*x.interval) for name, x in box.items()}).high
+        return highest <= 0 if part.relation == GT else highest < 0
+
+    return replace(bounds, points=tuple(filter(fails_on, bounds.points)))
 
 
 def _proofs(query: Query, lowered: Lowered, problem: Problem, settings: Settings, budget: Budget) -> Iterator[Result]:
@@ -125,13 +143,13 @@ def _proofs(query: Query, lowered: Lowered, problem: Problem, settings: Settings
     for part in parts:
         goal, certificate = replace(problem, objective=part.polynomial), None
         for bounds in closing_bounds(goal, settings, budget):
-            if bounds.upper is not None and (bounds.upper <= 0 if part.relation == GT else bounds.upper < 0):
-                yield _one_point(blank, Status.DISPROVED, lowered, bounds)
+            if (against := _counterexamples(part, bounds)).points:
+                yield _one_point(blank, Status.DISPROVED, lowered, against)
                 return
             if part.relation != GT:
                 certificate = hierarchy.prove_bound(goal, fmpq(0), settings)
                 break
-            if bounds.method == settings.method and bounds.certificate and bounds.certificate.bound > 0:
+            if bounds.certificate and bounds.certificate.bound > 0:
                 certificate = bounds.certificate
                 break
         if certificate is None:

@@ -5,9 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from polylang.algebra.numbers import RealAlgebraic
 from polylang.algebra.points import Point, distinct_points
-from polylang.compiler.evaluation import ball_value, exact_value
 from polylang.compiler.lowering.program import Lowered
 from polylang.compiler.query import Query
 from polylang.model.outcome import Outcome
@@ -33,7 +31,7 @@ def general_result(query: Query, budget: Budget) -> Result:
 def result_of(query: Query, lowered: Lowered, outcome: Outcome, budget: Budget) -> Result:
     result = Result(query=query.kind, status=outcome.status, method="+".join(outcome.methods) or "presolve")
     if outcome.status in (Status.UNATTAINED, Status.UNBOUNDED):
-        result = _with_evidence(result, query, lowered, outcome, budget)
+        result = _with_evidence(result, lowered, outcome, budget)
     elif outcome.status == Status.OPTIMAL:
         found = outcome.points if lowered.program.counting else outcome.points[:1]
         shown = distinct_points({x: point[x] for x in lowered.names.values()} for point in found)
@@ -51,22 +49,11 @@ def _coordinates(lowered: Lowered, point: Point) -> Coordinates:
     return {name: point[x] for name, x in lowered.names.items()}
 
 
-def _with_evidence(result: Result, query: Query, lowered: Lowered, outcome: Outcome, budget: Budget) -> Result:
-    witness = _coordinates(lowered, outcome.points[0])
-    whole = {**witness, **{name: outcome.points[0][x] for x, name in lowered.meanings.items() if name in query.hidden}}
-    result = replace(result, witness=witness, witness_value=_objective_at(query, whole).decimal(30))
+def _with_evidence(result: Result, lowered: Lowered, outcome: Outcome, budget: Budget) -> Result:
+    result = replace(result, witness=_coordinates(lowered, outcome.points[0]))
     if outcome.status == Status.UNBOUNDED:
         from polylang.planner.rays import find_ray
 
         if ray := find_ray(lowered.program, list(lowered.names.values()), outcome.points[0], budget):
             result = replace(result, ray=Ray(_coordinates(lowered, ray[0]), _coordinates(lowered, ray[1])))
     return result
-
-
-def _objective_at(query: Query, point: Coordinates) -> RealAlgebraic:
-    """The value to 38 digits or more: its exact form can cost more than the answer did."""
-    for bits in (256, 1024, 4096):
-        value = ball_value(query.objective, bits, point)
-        if value.is_finite() and value.rel_accuracy_bits() > 128:
-            return RealAlgebraic(value.mid().fmpq())
-    return exact_value(query.objective, point)

@@ -95,7 +95,8 @@ def tracked_result(query: Query, lowered: Lowered, budget: Budget) -> Result:
     if finding.status == Status.UNBOUNDED:
         return replace(blank, witness=shown[0], witness_value=(values[0] if sign > 0 else -values[0]).decimal())
     low, high = min(value.low for value in values), min(value.high for value in values)
-    result = optimum_result(blank, lowered.names, Bounds(METHOD, low, high, boxes, 1 if len(points) == 1 else None))
+    count = 1 if len(points) == 1 else None
+    result = optimum_result(blank, lowered.names, Bounds(METHOD, low, high, boxes, count, attained=True))
     if not isinstance(value := result.value, Enclosure):
         return result
     recipe = pickle.dumps(partial(_exact_value, program, points, sign))

@@ -13,10 +13,11 @@ from polylang.algebra import msolve
 from polylang.compiler.expression import ALGEBRAIC_KINDS, merged_atoms
 from polylang.compiler.lowering.epigraphs import as_matrix_inequalities
 from polylang.compiler.query import FITS, Query
-from polylang.compiler.values import Sign, conjuncts
 from polylang.errors import Refusal
-from polylang.model.result import Result
+from polylang.model.result import Result, unknown
 from polylang.model.status import Status
+from polylang.planner import gate
+from polylang.planner.certification import supported
 from polylang.planner.homotopy import homotopy_result
 from polylang.planner.local_results import exact_local_result, is_polynomial
 from polylang.planner.matrix_results import exact_result, matrices_of
@@ -24,7 +25,6 @@ from polylang.planner.strategy import IN_REACH, critical_points_expected, homoto
 from polylang.races import Budget, attempt, in_haste, race
 
 _SECONDS_UNASKED = 300  # for sums of squares, unless `using` asks for them
-_IDENTITY_SECONDS, _LARGEST_BLOCK_TO_READ = 2.0, 40
 
 
 def check_supported(query: Query) -> None:
@@ -40,23 +40,30 @@ def answer(query: Query, budget: Budget) -> Result:
     """A query that no method can answer is `unknown`, with the reason."""
     budget = replace(budget, seed=int(query.options.get("seed", 0)))
     try:
-        check_supported(query := as_matrix_inequalities(query))
-        if is_numerical(query):
-            from polylang.planner.black_boxes import fitted_result
-
-            return fitted_result(query)
-        if is_for_intervals(query) or query.kind in ("minima", "maxima"):
-            return _on_a_box(query, budget)
-        if query.method in ("sos", "handelman"):
-            return _certified(query, budget)
-        with in_haste(budget) if is_small(query) else contextlib.nullcontext():
-            result = _polynomial_result(query, budget)
-        result = _supported(query, result, budget)
+        check_supported(convex := as_matrix_inequalities(query))
+        result = supported(convex, gate.passed(query, _routed(convex, budget)), budget)
     except Refusal as refusal:
-        result = Result(query=query.kind, status=Status.UNKNOWN, reason=str(refusal))
-    if msolve.executable() is None and len(query.variables) > 1 and result.method not in ("simplex", "lemke"):
-        result = replace(result, notes=(*result.notes, msolve.MISSING))
-    return result
+        result = unknown(query.kind, refusal)
+    return replace(result, notes=(*result.notes, *[msolve.MISSING] * _misses_msolve(query, result)))
+
+
+def _misses_msolve(query: Query, result: Result) -> bool:
+    is_algebra = not (is_numerical(query) or is_for_intervals(query) or query.method in ("sos", "handelman"))
+    may_help = is_algebra and len(query.variables) > 1 and result.method not in ("simplex", "lemke")
+    return may_help and msolve.executable() is None
+
+
+def _routed(query: Query, budget: Budget) -> Result:
+    if is_numerical(query):
+        from polylang.planner.black_boxes import fitted_result
+
+        return fitted_result(query)
+    if is_for_intervals(query) or query.kind in ("minima", "maxima"):
+        return _on_a_box(query, budget)
+    if query.method in ("sos", "handelman"):
+        return _certified(query, budget)
+    with in_haste(budget) if is_small(query) else contextlib.nullcontext():
+        return _polynomial_result(query, budget)
 
 
 def _by_homotopy(query: Query, budget: Budget) -> Result:
@@ -101,10 +108,10 @@ def _on_a_box(query: Query, budget: Budget) -> Result:
     return race(methods, budget, 0 if critical_points_expected(query) > IN_REACH else min(20, budget.remaining / 2))
 
 
-def _certified(query: Query, budget: Budget, largest_block: float = math.inf) -> Result:
+def _certified(query: Query, budget: Budget) -> Result:
     from polylang.planner.certified_results import certified_result, settings_of
 
-    return certified_result(query, budget, replace(settings_of(query), largest_block=largest_block))
+    return certified_result(query, budget, settings_of(query))
 
 
 def _is_complete(result: Result) -> bool:
@@ -156,21 +163,3 @@ def _weaker(certified: Result | None, refusal: Refusal) -> Result:
     if certified.status != Status.UNKNOWN:
         return certified
     return replace(certified, reason=f"exact algebra: {refusal}; sums of squares: {certified.reason}")
-
-
-def _supported(query: Query, result: Result, budget: Budget) -> Result:
-    """Look for a certificate of an exact answer: briefly for a proof, and in earnest if one is wanted."""
-    provable = (
-        result.status in (Status.PROVED, Status.OPTIMAL, Status.UNATTAINED, Status.INFEASIBLE) or result.count == 0
-    )
-    wanted = budget.wants_certificate or (result.status == Status.PROVED and query.method is None)
-    if result.certificate or not provable or not wanted or not query.variables:
-        return result
-    # An identity makes no use of strictness, so there is less hope of one.
-    is_strict = any(
-        isinstance(part, Sign) and part.relation.is_open for part in [query.claim, *conjuncts(query.constraints)]
-    )
-    brief = budget.limited(60 if budget.wants_certificate else _IDENTITY_SECONDS * (0.6 if is_strict else 1), 0.8)
-    largest = math.inf if budget.wants_certificate else _LARGEST_BLOCK_TO_READ
-    found = attempt(lambda: _certified(query, brief.limited(math.inf, 0.95), largest), brief)
-    return replace(result, certificate=found.certificate, identity=found.identity) if found else result

@@ -12,6 +12,7 @@ from polylang.algebra.decimals import Enclosure
 from polylang.algebra.numbers import RealAlgebraic, minimal_polynomial
 from polylang.algebra.polynomials import to_fmpq
 from polylang.model.result import Number, Result
+from polylang.model.status import Guarantee
 from polylang.render.values import continued
 
 
@@ -19,7 +20,9 @@ def _number(x: Number, digits: int) -> dict[str, Any]:
     if isinstance(x, float):
         return {"decimal": repr(x), "text": repr(x)}
     if isinstance(x, Enclosure):
-        return {"decimal": x.decimal(digits), "text": str(x.low) if x.low == x.high else continued(x.decimal(digits))}
+        text = str(x.low) if x.low == x.high else continued(x.decimal(digits))
+        bounds = {} if x.has_digits(digits) else {"interval": [str(x.low), str(x.high)]}
+        return {"decimal": x.decimal(digits), "text": text, **bounds}
     return {"decimal": x.decimal(digits), "text": short_text(x, digits)}
 
 
@@ -35,6 +38,8 @@ def result_json(result: Result, digits: int) -> str:
         data["value"]["minpoly"] = [str(c) for c in minimal_polynomial(value).coeffs()]
         data["value"]["interval"] = [str(to_fmpq(end)) for end in value.interval]
     data |= {key: str(to_fmpq(end)) for key in ("lower", "upper") if (end := getattr(result, key)) is not None}
+    if result.guarantee == Guarantee.CERTIFIED and result.attained is not None:
+        data["attained"] = result.attained
     data["points"] = [_point(point, digits) for point in result.points]
     if result.values:
         data["values"] = [_number(x, digits) for x in result.values]

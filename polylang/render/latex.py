@@ -9,7 +9,7 @@ from polylang.algebra.numbers import RealAlgebraic, minimal_polynomial
 from polylang.model.result import Number, Result
 from polylang.model.status import Status
 from polylang.render.results import Style, bound_lines, headline, points_title
-from polylang.render.values import number_text
+from polylang.render.values import is_shown_as_bounds, number_text
 
 _MOST_POINTS, _LONGEST_POLYNOMIAL = 8, 160
 _SPECIAL = re.compile(r"([\\^~<>{}$&#%_])")
@@ -38,7 +38,7 @@ def _name(name: str) -> str:
 
 def _number(x: Number, digits: int) -> str:
     *form, decimal = number_text(x, digits).split(" = ")
-    decimal = re.sub(r"e\+?(-?\d+)", r" \\cdot 10^{\1}", decimal).replace("...", r"\ldots").replace("about", r"\approx")
+    decimal = re.sub(r"e\+?(-?\d+)", r" \\cdot 10^{\1}", decimal).replace("...", r"\ldots")
     if not form:
         return decimal
     import sympy
@@ -47,7 +47,8 @@ def _number(x: Number, digits: int) -> str:
 
 
 def _point(point: Mapping[str, Number], digits: int) -> str:
-    listed = [f"{_name(name)} = {_number(x, digits)}" for name, x in point.items()]
+    signs = {name: r"\in" if is_shown_as_bounds(x, digits) else "=" for name, x in point.items()}
+    listed = [f"{_name(name)} {signs[name]} {_number(x, digits)}" for name, x in point.items()]
     return r" \\ ".join(r"\quad " + r",\;\; ".join(listed[i : i + 3]) for i in range(0, len(listed), 3))
 
 
@@ -62,9 +63,10 @@ def _lines(result: Result, digits: int) -> Iterator[str]:
         if len(text) <= _LONGEST_POLYNOMIAL:
             yield escaped("a root of ") + re.sub(r"\+ \(-(\d+)\)", r"- \1", text)
     yield from map(escaped, bound_lines(result, Style(digits)))
-    if result.points and result.points[0] and not result.values:
+    points = () if result.witness else result.points
+    if points and points[0] and not result.values:
         yield escaped(points_title(result))
-    for i, point in enumerate(result.points[:_MOST_POINTS]):
+    for i, point in enumerate(points[:_MOST_POINTS]):
         if result.values:
             yield escaped(f"{result.kinds[i] if result.kinds else 'value'} ") + _number(result.values[i], digits)
         yield _point(point, digits)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 
 from polylang.algebra.closed_form import closed_form
@@ -15,7 +16,7 @@ from polylang.algebra.polynomials import to_fmpq
 from polylang.compiler.literals import parse_number
 from polylang.model.result import Number, Result
 from polylang.model.status import Guarantee, Status
-from polylang.render.values import continued, number_text
+from polylang.render.values import continued, is_shown_as_bounds, number_text, stated
 
 _WIDTH = 100
 _SEE_ALL = "show(_) prints"
@@ -38,7 +39,7 @@ class Style:
 def _point_lines(point: Mapping[str, Number], digits: int) -> Iterator[str]:
     line = ""
     for name, x in point.items():
-        text = f"{name} = {number_text(x, digits)}"
+        text = f"{name} {'in' if is_shown_as_bounds(x, digits) else '='} {number_text(x, digits)}"
         if line and len(line) + len(text) > _WIDTH:
             yield f"  {line},"
             line = "  " + text
@@ -56,6 +57,14 @@ def _polynomial_lines(value: RealAlgebraic, style: Style) -> Iterator[str]:
         yield f"minimal polynomial: {text}"
 
 
+def _extremum(result: Result) -> str:
+    """A minimum is a value that is proved to be attained."""
+    is_attained = result.attained or (result.status, result.guarantee) == (Status.OPTIMAL, Guarantee.EXACT)
+    if result.query == "maximize":
+        return "maximum" if is_attained else "supremum"
+    return "minimum" if is_attained else "infimum"
+
+
 def headline(result: Result, digits: int) -> str:
     lowest = result.query != "maximize"
     if result.status == Status.UNKNOWN:
@@ -66,12 +75,10 @@ def headline(result: Result, digits: int) -> str:
         return f"solved: {'at least ' * (result.count is None)}{found} {noun}{'s' * (found != 1)}"
     if result.status == Status.UNBOUNDED:
         return f"unbounded: the objective has no {'lower' if lowest else 'upper'} bound"
-    if result.value is not None and result.status == Status.UNATTAINED:
-        return f"unattained: the {'infimum' if lowest else 'supremum'} is {number_text(result.value, digits)}"
     if result.value is not None:
-        return f"optimal: the {'minimum' if lowest else 'maximum'} is {number_text(result.value, digits)}"
+        return f"{result.status}: the {_extremum(result)} is {stated(result.value, digits)}"
     if result.status == Status.BOUNDED:
-        return f"bounded: the {'infimum' if lowest else 'supremum'} lies between bounds that do not meet"
+        return f"bounded: the {_extremum(result)} lies between bounds that do not meet"
     if result.status == Status.SOLVED:
         return "solved: no real solution" if result.count == 0 else "solved"
     return _STATEMENTS[result.status] + (f", with rank {result.rank}" if result.rank is not None else "")
@@ -114,7 +121,8 @@ def _evidence_lines(result: Result, digits: int) -> Iterator[str]:
         for name, start in result.ray.start.items():
             yield f"  {name} = {_line_text(start, result.ray.direction[name], digits)}"
     elif result.witness and result.witness_value:
-        value = RealAlgebraic(parse_number(result.witness_value)).decimal(min(digits, 30))
+        known = len(Decimal(result.witness_value).as_tuple().digits)
+        value = RealAlgebraic(parse_number(result.witness_value)).decimal(min(digits, known))
         yield f"the objective is about {value} at this feasible point:"
         yield from _point_lines(result.witness, digits)
 
@@ -123,7 +131,7 @@ def _local_lines(result: Result, style: Style) -> Iterator[str]:
     found, digits = len(result.points), style.digits
     yield headline(result, digits)
     for i, (point, value) in enumerate(zip(result.points[: style.most_points], result.values, strict=False)):
-        yield f"{result.kinds[i] if result.kinds else 'value'} {number_text(value, digits)} at"
+        yield f"{result.kinds[i] if result.kinds else 'value'} {stated(value, digits)} at"
         yield from _point_lines(point, digits)
     if found > style.most_points:
         yield f"and {found - style.most_points} more; {_SEE_ALL} them"
@@ -156,7 +164,7 @@ def _answer_text(result: Result, style: Style) -> str:
     if isinstance(result.value, RealAlgebraic):
         lines += _polynomial_lines(result.value, style)
     lines += bound_lines(result, style)
-    if result.points and result.points[0]:
+    if result.points and result.points[0] and not result.witness:
         lines.append(points_title(result))
         shown = result.points[: 1 if result.count == "infinite" else style.most_points]
         lines += (line for point in shown for line in _point_lines(point, digits))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from polylang.algebra.closed_form import closed_form
-from polylang.algebra.decimals import Enclosure
+from polylang.algebra.decimals import Enclosure, decimal_text
 from polylang.algebra.numbers import RealAlgebraic, field_degree
 from polylang.compiler import formulas, symbolic
 from polylang.compiler.evaluation import algebraic_constant, constant_decimal, is_constant
@@ -35,15 +35,28 @@ _MOST_ATOMS_TO_COMBINE, _HIGHEST_DEGREE_TO_COMBINE = 4, 1024
 _LONGEST_LATEX = 2000
 
 
+def _bounds_text(x: Enclosure) -> str:
+    return f"[{decimal_text(x.low, 2, -1)}, {decimal_text(x.high, 2, 1)}]"
+
+
+def is_shown_as_bounds(x: Number, digits: int) -> bool:
+    return isinstance(x, Enclosure) and not x.has_digits(digits)
+
+
+def stated(x: Number, digits: int) -> str:
+    """For after `is`: the number, or `in` and its bounds."""
+    return "in " * is_shown_as_bounds(x, digits) + number_text(x, digits)
+
+
 def number_text(x: Number, digits: int) -> str:
-    """The closed form if there is one, and the decimal unless it is an integer."""
+    """The closed form if there is one, and the decimal unless it is an integer. With no proved digit, the bounds."""
     if isinstance(x, float):
         return f"{x:.{min(digits, 8)}g}"
     if isinstance(x, Enclosure):
         is_short = x.low == x.high and x.low.q < 10**6
         if is_short:
             return number_text(RealAlgebraic(x.low), digits)
-        return "about 0" if x.decimal(digits) == "0" else continued(x.decimal(digits))
+        return continued(x.decimal(digits)) if x.has_digits(digits) else _bounds_text(x)
     form = closed_form(x)
     if form and form.lstrip("-").isdigit():
         return form

@@ -13,7 +13,7 @@ from polylang.compiler.query import Query
 from polylang.errors import InputError, Refusal
 from polylang.formats.output import write_atomically
 from polylang.model.picture import Picture
-from polylang.model.result import Result
+from polylang.model.result import Result, unknown
 from polylang.model.status import Guarantee, Status
 from polylang.races import Budget, race
 from polylang.render.plots import check_drawable, drawn
@@ -37,7 +37,7 @@ def plotted(node: tree.Query, query: Query, solve: Solver, budget: Budget, needs
         try:
             result = race([lambda: solve(query, brief)], budget.limited(math.inf, 0.75))
         except Refusal as refusal:
-            result = Result(query=query.kind, status=Status.UNKNOWN, reason=str(refusal))
+            result = unknown(query.kind, refusal)
     progress.stage("drawing")
     text = node.span.source.text[node.span.start : node.file.span.start if node.file else node.span.end]
     title = text[len("plot") :].strip().removesuffix("to" if node.file else "")

@@ -18,8 +18,7 @@ from polylang.compiler import black_box
 from polylang.compiler.query import Query
 from polylang.compiler.values import Value
 from polylang.errors import InputError, Source, Unfinished
-from polylang.model.result import Result
-from polylang.model.status import Status
+from polylang.model.result import Result, unknown
 from polylang.processes import Stopped, TooSlow, Worker
 from polylang.races import Budget, allow_haste
 from polylang.runtime.interpreter import Effect, Environment, Interpreter, effect_of, query_of, solve
@@ -77,7 +76,7 @@ class Options:
 
 
 def _unknown(kind: str, stopped: Stopped, start: float) -> Result:
-    return Result(query=kind, status=Status.UNKNOWN, reason=str(stopped), seconds=time.monotonic() - start)
+    return replace(unknown(kind, stopped), seconds=time.monotonic() - start)
 
 
 def _received(worker: Worker[T], options: Options) -> T:

@@ -108,6 +108,26 @@ def test_input_that_is_not_generic_goes_to_exact_algebra(problem, status, value)
     assert (r.status, r.value, r.guarantee) == (status, value, "exact") and "homotopy did not apply" in r.notes[0]
 
 
+@pytest.mark.parametrize(
+    "problem",
+    [
+        "x + 2y st x >= 0, y >= 0, x + y >= 0",
+        "x^2 + x*y + y^2 + 3x st x >= 0, 2x >= 0",
+        "x + 2y + 5z st [x, y, z] >= 0, x + y >= 0, y + z >= 0",
+    ],
+)
+def test_a_point_on_more_constraints_than_it_needs_is_listed_once(problem):
+    r = polylang.run(f"minimize {problem} using homotopy")
+    assert (r.method, r.count, len(r.points), float(r.value)) == ("homotopy", 1, 1, 0)
+
+
+@pytest.mark.parametrize("kind", ["minimize", "maximize"])
+def test_a_witness_of_unboundedness_is_far_out(kind):
+    r = polylang.run(f"{kind} x + 2y st x^2 - 3y^2 + x == 1 using homotopy")
+    assert (r.status, r.method) == ("unbounded", "homotopy")
+    assert float(r.witness_value) * (1 if kind == "maximize" else -1) >= 10**6
+
+
 @pytest.fixture(scope="module")
 def large():
     f, g = drawn(1, 4, 2, 3)

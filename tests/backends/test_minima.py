@@ -117,6 +117,46 @@ def test_no_point_and_no_bound():
     assert polylang.run("minimize 1/sin(x) st x in [1, 4]").status == "unknown"
 
 
+@pytest.mark.parametrize(
+    ("script", "value"),
+    [
+        ("minimize exp(x) st x >= -1, sqrt(x)^2 <= 1", "1"),
+        ("minimize exp(x) st x in [-1, 1], x + 0*sqrt(x - 1/2) <= 5", "exp(1/2)"),
+        ("maximize sin(x) st x in [0, 2 + sin(10^120)]", "sin(2 + sin(10^120))"),
+        ("minimize exp(-x^2) st x in [-6, 6]", "exp(-36)"),
+        ("minimize exp(x) st x in [1/3, 1/3]", "exp(1/3)"),
+        ("minimize sqrt(1 - x) + exp(-x) st x in [0, 1]", "exp(-1)"),
+        ("minimize cos(x) st x in [3, 3 + 1e-15]", "cos(3 + 1e-15)"),
+    ],
+)
+def test_ends_and_domains_to_ten_digits(script, value):
+    r, expected = polylang.run(script), polylang.run(f"N({value}, 60)")
+    slack = abs(expected) / 10**50
+    assert r.status == "optimal" and r.lower - slack <= expected <= r.upper + slack
+    assert r.value.decimal(10) == expected.decimal(10)
+
+
+def test_an_end_point_is_the_one_minimizer():
+    r = polylang.run("minimize x*exp(-x) st x in [0, 10]")
+    assert (r.count, r.value.interval, r.points[0]["x"].interval) == (1, (0, 0), (0, 0))
+
+
+def test_a_tiny_box_gets_no_count_without_a_proof():
+    r = polylang.run("minimize 1 + cos(1e50*x)/1e9 st x in [-5e-50, 5e-50]")
+    assert r.count != 1 and abs(float(r.points[0]["x"])) == pytest.approx(math.pi * 1e-50, rel=0.2, abs=0)
+    r = polylang.run("minimize cos(1e50*x) st x in [0, 5e-50]")
+    assert (r.count, r.points[0]["x"].decimal(25)) == (1, "3.141592653589793238462643e-50")
+
+
+def test_local_minima_lie_where_the_bounds_are_defined():
+    r = polylang.run("minima cos(x) st x >= -5, sqrt(x)^2 <= 5")
+    assert [round(float(point["x"]), 6) for point in r.points] == [3.141593]
+
+
+def test_an_excluded_end_can_empty_the_box():
+    assert polylang.run("minimize exp(x) st x >= 1, x > 1, x <= 1").status == "infeasible"
+
+
 def deuflhard(x, y):
     return (np.exp(x**2 + y**2) - 3) ** 2 + (x + y - np.sin(3 * (x + y))) ** 2
 

@@ -104,6 +104,11 @@ def test_false_claims_are_never_proved(claim):
     assert polylang.run(f"prove {claim} using sos(order=4)").status in ("disproved", "unknown")
 
 
+def test_a_counterexample_is_no_mere_near_tie():
+    r = polylang.run("prove x^2*((x^2 - 3)^2 + 1/10^70) > 0 using sos")
+    assert (r.status, r.points) == ("disproved", ({"x": 0},))
+
+
 def test_an_exact_proof_comes_with_its_identity():
     r = polylang.run("prove x^2 + y^2 >= 2x*y")
     assert (r.guarantee, r.identity) == ("exact", "x^2 - 2x*y + y^2 == (x - y)^2")

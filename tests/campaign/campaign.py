@@ -28,6 +28,11 @@ class Verdict:
     faults: list = field(default_factory=list)
     remarks: list = field(default_factory=list)
 
+    def note_a_refusal(self, problem, result):
+        """A method that crashed, or whose answer the gate turned down, counts as wrong."""
+        if "a fault" in result.reason or "failed its check:" in result.reason:
+            self.faults.append(f"{result.reason}\n    {problem}")
+
     def check(self, problem, result, rng):
         """Whether z3 got to the end of its questions."""
 
@@ -78,6 +83,8 @@ def judge(seed, method=None):
     if result.status == "unknown" or result.seconds > _SLOW_SECONDS:
         verdict.remarks.append(f"{result.status} after {result.seconds:.0f} s: {result.reason}\n    {problem}")
     if result.status == "unknown":
+        verdict.note_a_refusal(problem, result)
+        verdict.tally["wrong"] += bool(verdict.faults)
         return verdict
     verdict.tally["confirmed by z3"] += verdict.check(problem, result, rng)
     in_depth = seed // len(FAMILIES) % 2 == 0  # it takes longer than all the rest
@@ -86,7 +93,7 @@ def judge(seed, method=None):
         others.append((f"compared with {chosen}", replace(problem, using=chosen)))
     for label, other in others:
         if (second := solved(other, SECOND_OPINION_SECONDS)).status == "unknown":
-            verdict.remarks += [f"{second.reason}\n    {other}"] * ("a fault" in second.reason)
+            verdict.note_a_refusal(other, second)
             continue
         verdict.tally[label] += other.using != "homotopy" or second.method == "homotopy"
         found = differences((problem, result), (other, second))

@@ -113,3 +113,51 @@ def test_the_checker_loads_no_solver():
 def test_a_session_can_ask_for_certificates():
     assert polylang.run("minimize x^2 - x").certificate is None
     check(polylang.Session(certificates=True).run("minimize x^2 - x").certificate)
+
+
+@pytest.mark.parametrize(("old", "new"), [('"bound":', '"bound": "9", "bound":'), ('{"1":', '{"1": "9", "1":')])
+def test_a_key_that_is_there_twice(old, new):
+    text = STORED[0].read_text()
+    assert old in text
+    with pytest.raises(Invalid, match="twice"):
+        check(text.replace(old, new, 1))
+
+
+@pytest.mark.parametrize(
+    ("script", "least"),
+    [
+        ("minimize (x*y - 1)^2 + x^2", 0),
+        ("minimize x^4 - x", -0.75 * 0.25 ** (1 / 3)),
+        ("maximize x + y st x^2 + y^2 <= 1", -(2**0.5)),
+        ("minimize x^2 - 2x st x in [0, 3] using interval", -1),
+    ],
+)
+def test_a_certificate_proves_the_value_that_was_given(script, least):
+    certificate = from_json(Source("", polylang.Session(certificates=True).run(script).certificate))
+    verify(certificate)
+    assert float(certificate.bound) == pytest.approx(least, abs=2e-6)
+
+
+@pytest.mark.parametrize(
+    ("script", "cause"),
+    [
+        ("minimize x st x > 0, x < 0", "no single rational identity"),  # the weak constraints have a point
+        ("minimize x", "none of these"),
+        ("1 + 1", "no query"),
+    ],
+)
+def test_no_other_certificate_stands_in(cli, tmp_path, script, cause):
+    done = cli("--certificate", tmp_path / "proof.json", "-c", script)
+    assert done.returncode == 1 and cause in done.stderr and not list(tmp_path.iterdir())
+
+
+def test_a_bound_that_needs_nlsat_has_no_certificate_about_a_box():
+    r = polylang.run("minimize x + 1/x st x > 0 using sos")
+    assert (r.status, r.method, r.certificate, r.identity) == ("optimal", "sos+nlsat", None, None)
+
+
+def test_no_certificate_is_much_weaker_than_the_bounds():
+    """Interval Newton closes the gap here, but floating point leaves the identity some 10^-5 short."""
+    r = polylang.run("minimize 10^6*(x^4 + y^4 - 4x*y) + 2*10^6 + x using sos")
+    assert r.status == "optimal"
+    assert r.certificate is None or r.lower - Fraction(json.loads(r.certificate)["bound"]) < 2e-6

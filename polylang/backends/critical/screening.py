@@ -11,15 +11,12 @@ from itertools import combinations
 
 import numpy as np
 from flint import fmpq
-from numpy.typing import NDArray
 
 from polylang.algebra.degrees import critical_count
-from polylang.algebra.float_intervals import EPSILON, LARGEST, Array, Ranges
+from polylang.algebra.float_intervals import EPSILON, LARGEST, Array, Mask, Ranges
 from polylang.algebra.polynomials import Polynomial, degree, degrees, gradient, linear_coefficients, to_fraction, total
 from polylang.backends.critical.problem import ClosedProblem
 from polylang.errors import Refusal
-
-Mask = NDArray[np.bool_]
 
 _MOST_DIRECTIONS = 200
 _BOXES_PER_CRITICAL_POINT = 100  # boxes that take as long to judge as algebra takes for each critical point

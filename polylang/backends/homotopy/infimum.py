@@ -8,6 +8,7 @@ has a chosen value below that; and then there is no bound.
 
 from __future__ import annotations
 
+import contextlib
 import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -24,6 +25,7 @@ from polylang.algebra.polynomials import Polynomial, Ring, linear_form, total
 from polylang.backends.homotopy.lagrange import Lagrange
 from polylang.backends.homotopy.scope import closed_constraints, is_plainly_attained
 from polylang.backends.homotopy.solutions import Solutions, all_solutions
+from polylang.backends.levels import VERY_LOW
 from polylang.errors import Refusal
 from polylang.model.program import Program
 from polylang.model.status import Status
@@ -33,6 +35,7 @@ MOST_FACES = 5000
 
 _DECIDING_BITS = 256  # what is still a tie, or on a boundary, at this accuracy is taken not to be generic
 _SLICES = 6
+_WITNESS_DEPTHS = (2, 3, 7)
 
 
 @dataclass(frozen=True)
@@ -71,19 +74,27 @@ class Finding:
 
 
 def faces(ring: Ring, constraints: Sequence[Constraint]) -> Iterator[Face]:
-    """Each feasible point is on the face of its active set, or on a finite one."""
-    inequalities = [c for c in constraints if c.relation != EQ]
+    """Each feasible point is on the face of its active set, or on a finite one.
 
-    def tightened(chart: Chart, equations: list[Polynomial], active: tuple[int, ...]) -> Iterator[Face]:
+    Several choices of inequalities can give one face, as where three edges meet in the plane. It is listed once.
+    """
+    inequalities = [c for c in constraints if c.relation != EQ]
+    seen: set[frozenset[int]] = set()
+
+    def tightened(chart: Chart, equations: list[Polynomial], chosen: tuple[int, ...]) -> Iterator[Face]:
         if (reduction := without_linear_equations(chart.ring, equations)) is None:
             return
         chart, equations = chart.then(reduction[0]), reduction[1]
         if len(equations) > chart.ring.nvars():
             raise Refusal("there are more equations than variables")
         pulled = [Constraint(chart.pull(c.polynomial), c.relation) for c in inequalities]
-        yield Face(chart, equations, [c for i, c in enumerate(pulled) if i not in active])
-        for i in range(active[-1] + 1 if active else 0, len(pulled)) if len(equations) < chart.ring.nvars() else ():
-            yield from tightened(chart, [*equations, pulled[i].polynomial], (*active, i))
+        active = frozenset(i for i, c in enumerate(pulled) if i in chosen or c.polynomial.is_zero())
+        if active not in seen:
+            seen.add(active)
+            yield Face(chart, equations, [c for i, c in enumerate(pulled) if i not in active])
+        for i in range(chosen[-1] + 1 if chosen else 0, len(pulled)) if len(equations) < chart.ring.nvars() else ():
+            if i not in active:
+                yield from tightened(chart, [*equations, pulled[i].polynomial], (*chosen, i))
 
     return tightened(Chart(ring, ring, {}), having(constraints, EQ), ())
 
@@ -114,7 +125,7 @@ def _is_feasible(point: CriticalPoint) -> bool:
         values = point.balls(others, bits)
         if any(value < 0 for value in values):
             return False
-        if all(value >= 0 for value in values):
+        if all(value > 0 for value in values):
             return True
     raise Refusal("a critical point lies on the boundary of an inequality that is not active")
 
@@ -155,6 +166,14 @@ def _any_point(ring: Ring, constraints: Sequence[Constraint], seed: int) -> Crit
     return next(filter(_is_feasible, _candidates(distance, constraints, seed)), None)
 
 
+def _far_point(f: Polynomial, constraints: Sequence[Constraint], level: fmpq, seed: int) -> CriticalPoint | None:
+    """Better evidence than a point at `level`. Once the objective has no bound, it takes every value under that."""
+    for depth in _WITNESS_DEPTHS if level > VERY_LOW else ():
+        with contextlib.suppress(Refusal):
+            return _any_point(f.context(), [*constraints, Constraint(f - VERY_LOW * depth, EQ)], seed)
+    return None
+
+
 def solve(program: Program, budget: Budget) -> Finding:
     """Refuses input that is not generic."""
     f, constraints, seed = program.objective, closed_constraints(program), budget.seed
@@ -167,9 +186,9 @@ def solve(program: Program, budget: Budget) -> Finding:
         is_finite = all(len(face.equations) == face.chart.ring.nvars() for face in faces(program.ring, constraints))
         if not is_finite and not is_plainly_attained(program):
             least = min((point.at([f], 64)[0].lower().fmpq() for point in lowest), default=fmpq(0))
-            level = (least - abs(least)).floor() - 1
+            level = fmpq((least - abs(least)).floor() - 1)
             if below := _any_point(program.ring, [*constraints, Constraint(f - level, EQ)], seed):
-                found = Finding(Status.UNBOUNDED, [below])
+                found = Finding(Status.UNBOUNDED, [_far_point(f, constraints, level, seed) or below])
     if strict := having(program.conditions, GT):
         inside = all(value > 0 for point in found.points for value in point.at(strict, _DECIDING_BITS))
         if found.status == Status.UNBOUNDED or not inside:

@@ -1,9 +1,10 @@
 """All solutions of a Lagrange system, with a proof that none is missing.
 
-The Fritz John equations are sections of globally generated bundles on a projective bundle over P^n, and every
-component of their zeros adds to the intersection number (Fulton, Intersection Theory, 12.2). That number is
-`critical_count`. So once as many distinct regular zeros are certified, there is no other: none at infinity, and none
-with l_0 = 0, which would be a singular point of the constraints.
+The Fritz John equations are sections of globally generated line bundles on a projective bundle over P^n, and generic
+sections have `critical_count` zeros. If that is positive, every zero of any sections is a limit of zeros of generic
+ones, and a regular zero is the limit of just one. So once as many distinct regular zeros are certified, there is no
+other: none at infinity, and none with l_0 = 0, which would be a singular point of the constraints. The count is 0 only
+for a linear objective with no equation, whose gradient is nowhere zero. `docs/guarantees.md` has the proof.
 """
 
 from __future__ import annotations

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import partial
 from typing import Any, TypeVar
 
@@ -13,6 +15,7 @@ from polylang import tasks
 from polylang.algebra.decimals import Enclosure
 from polylang.algebra.float_intervals import Array
 from polylang.algebra.interval_newton import solved
+from polylang.algebra.polynomials import to_fraction
 from polylang.backends.minima.intervals import Intervals
 from polylang.backends.minima.jets import Arithmetic, IntervalArithmetic, Jet
 from polylang.errors import Refusal
@@ -21,24 +24,50 @@ from polylang.model.formula import BoxProblem
 T = TypeVar("T")
 
 _BATCH = 8192
+_NEAR_ZERO = 2.0**-100
+_MOST_EXTRA_BITS = 2**14
 
 
-def exact_ends(problem: BoxProblem) -> list[tuple[arb, arb]]:
-    with ctx.workprec(256):
-        jets = Arithmetic(problem, [arb(0)] * len(problem.ends), 0).jets
-    return [(jets[low].value, jets[high].value) for low, high in problem.ends]
+def exact_ends(problem: BoxProblem, bits: int = 64) -> list[tuple[arb, arb]]:
+    """With `bits` of relative accuracy if that can be had; a constant such as sin(10^120) takes far more precision."""
+    for extra in (128, 1024, _MOST_EXTRA_BITS):
+        with ctx.workprec(bits + extra):
+            jets = Arithmetic(problem, [arb(0)] * len(problem.ends), 0).jets
+        ends = [(jets[low].value, jets[high].value) for low, high in problem.ends]
+        if all(x.is_finite() and x.rel_accuracy_bits() >= bits for pair in ends for x in pair):
+            break
+    return ends
 
 
-def float_ends(problem: BoxProblem, way: int = 1) -> tuple[Array, Array]:
-    """The box, rounded outwards; or inwards, if `way` is -1."""
+def _float_past(x: arb, way: int, strictly: bool) -> float:
+    """A float that is over the whole ball, or under it if `way` is -1."""
+    if not abs(x) < 1e150:
+        raise Refusal("the box is outside the range of floating point")
+    bounds = Enclosure.of_ball(x)
+    end = to_fraction(bounds.high if way > 0 else bounds.low)
+    is_past = (Fraction(nearest := float(end)) - end) * way > 0 or (nearest == end and not strictly)
+    return nearest if is_past else math.nextafter(nearest, way * math.inf)
 
-    def rounded(x: arb, towards: float) -> float:
-        if not abs(x) < 1e150:
-            raise Refusal("the box is outside the range of floating point")
-        return float(x) if x == arb(float(x)) else float(np.nextafter(float(x), towards * np.inf))
 
-    ends = np.array([[rounded(low, -way), rounded(high, way)] for low, high in exact_ends(problem)]).reshape(-1, 2)
+def float_ends(problem: BoxProblem, inwards: bool = False) -> tuple[Array, Array]:
+    """The box, rounded outwards. Rounded `inwards`, it holds only points that meet the bounds, strict ones too."""
+    way = 1 if inwards else -1
+    ends = np.array(
+        [
+            [_float_past(low, way, inwards and is_open[0]), _float_past(high, -way, inwards and is_open[1])]
+            for (low, high), is_open in zip(exact_ends(problem), problem.open_ends, strict=True)
+        ]
+    ).reshape(-1, 2)
+    if inwards:  # the float next to an excluded 0 would make a point that no one can read
+        room = _NEAR_ZERO * np.clip(ends[:, 1:] - ends[:, :1], 0, 1) * [1, -1]
+        ends = np.where(np.abs(ends) == math.ulp(0), ends + room, ends)
     return ends[:, :1], ends[:, 1:]
+
+
+def shares(low: Array, high: Array, size: Array) -> Array:
+    """Each side's part of the whole box's `size`; 0 if floating point can't cut it any further."""
+    can_be_cut = high - low > 4 * np.spacing(np.maximum(np.abs(low), np.abs(high)))
+    return np.where(can_be_cut, (high - low) / np.maximum(size, 1e-300), 0)
 
 
 def halves(low: Array, high: Array, weights: Array) -> tuple[Array, Array]:
@@ -65,16 +94,20 @@ def ball_between(low: float, high: float) -> arb:
 
 
 def narrowed(
-    problem: BoxProblem, box: Sequence[arb], free: Sequence[int], bits: int
+    problem: BoxProblem, ends: Sequence[tuple[arb, arb]], box: Sequence[arb], free: Sequence[int], bits: int
 ) -> tuple[list[arb], Any, arb_mat] | None:
     """Interval Newton on the `free` partial derivatives: a tiny box that holds their only possible common zero in
-    `box`, the objective's value on it, and that part of the Hessian. The caller sets the precision."""
+    `box`, the objective's value on it, and that part of the Hessian. The caller sets the precision.
+
+    Even a box that is tiny already takes a step, since that is what proves the Hessian regular, and the zero unique.
+    """
     box = list(box)
-    for _ in range(12 + bits.bit_length()):
+    tolerance = [arb(2) ** -bits * (high - low).min(1) for low, high in ends]
+    for steps in range(12 + bits.bit_length()):
         jet = Arithmetic(problem, box, 2).jets[problem.objective]
         entries = [jet.hessian.get((min(i, j), max(i, j)), arb(0)) for i in free for j in free]
         hessian = arb_mat(len(free), len(free), entries)
-        if all(box[i].rad() < arb(2) ** -bits for i in free):
+        if not free or (steps and all(box[i].rad() < tolerance[i] for i in free)):
             return (box, jet.value, hessian) if jet.value.is_finite() else None
         middle = [x.mid() if i in free else x for i, x in enumerate(box)]
         slopes = Arithmetic(problem, middle, 1).jets[problem.objective].gradient

@@ -75,7 +75,7 @@ class _Search:
         problem, n, axes = self.problem, self.n, range(self.n)
         # A zero on a box's edge is inside the padded box. Even a thin side gets room for rounding errors.
         size = self.high - self.low
-        share = ((high - low) / size).max(axis=0)
+        share = boxes.shares(low, high, size).max(axis=0)
         pad = size * np.maximum(share / 16, _SMALLEST) + 1e-14 * np.abs(low)
         outer_low, outer_high, middle = low - pad, high + pad, (low + high) / 2
         whole, centre = (
@@ -114,7 +114,7 @@ class _Search:
             stop = (widths < _SMALLEST) | (len(widths) > _MOST_BOXES or not budget.remaining)
             stop |= rough & (rough.sum() > _MOST_ROUGH_BOXES) & (widths < 1e-3)
             open_boxes.append((low[:, stop], high[:, stop]))
-            low, high = boxes.halves(low[:, ~stop], high[:, ~stop], ((high - low) / size)[:, ~stop])
+            low, high = boxes.halves(low[:, ~stop], high[:, ~stop], boxes.shares(low, high, size)[:, ~stop])
         return np.hstack([a for a, _ in open_boxes]), np.hstack([b for _, b in open_boxes])
 
 
@@ -155,7 +155,7 @@ def critical_points(
             progress.stage(f"{done:,} of {len(search.found):,} points refined")
             if ((settled[0] < low[:, None]) & (high[:, None] < settled[1])).all(axis=0).any():
                 continue  # the only zero of a box that has been dealt with
-            found = boxes.narrowed(problem, list(map(boxes.ball_between, low, high)), range(search.n), bits)
+            found = boxes.narrowed(problem, ends, list(map(boxes.ball_between, low, high)), range(search.n), bits)
             if found:
                 box, value, hessian = found
                 x = np.array([[float(c)] for c in box])

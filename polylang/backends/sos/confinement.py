@@ -12,7 +12,7 @@ from dataclasses import replace
 from flint import fmpq
 
 from polylang.algebra import nlsat
-from polylang.algebra.conditions import EQ, GE, GT, AnyOf, Constraint
+from polylang.algebra.conditions import GE, GT, AnyOf, Constraint
 from polylang.algebra.decimals import Enclosure
 from polylang.algebra.roots import simplest_between
 from polylang.backends.sos.problem import Problem
@@ -22,8 +22,7 @@ MOST_VARIABLES = 6
 
 def confined(problem: Problem, points: Sequence[Mapping[str, Enclosure]], upper: fmpq) -> Problem | None:
     ring, slack = problem.ring, (1 + abs(upper)) / 1000
-    known = [*(Constraint(p, GE) for p in problem.inequalities), *(Constraint(p, EQ) for p in problem.equations)]
-    known.append(Constraint(simplest_between(upper, upper + slack) - problem.objective, GE))
+    known = [*problem.weak_constraints, Constraint(simplest_between(upper, upper + slack) - problem.objective, GE)]
     for margin in (fmpq(1, 4), fmpq(1), fmpq(8), fmpq(128)):
         walls = []
         for name, x in zip(ring.names(), ring.gens(), strict=True):

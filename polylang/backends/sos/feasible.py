@@ -128,8 +128,10 @@ def proved_feasible(scaling: Scaling, landscape: Landscape, x: Array, bits: int)
         return found[-1] if found[-1].value.high < found[0].value.low else found[0]
     for margin in _MARGINS:
         inside = landscape.descend(x, margin)
-        if inside is not None and (point := inside_point(landscape, inside)):
-            return point
+        # Descent ignores a `!=`, so it may end on the very points that are left out.
+        for candidate in () if inside is None else (inside, inside + margin / np.arange(8, 8 + len(x))):
+            if point := inside_point(landscape, candidate):
+                return point
     return None
 
 

@@ -16,6 +16,7 @@ from polylang.algebra.float_intervals import Array
 from polylang.algebra.polynomials import to_float, to_fmpq, to_fraction
 from polylang.algebra.roots import magnitude
 from polylang.backends.sos import local
+from polylang.backends.sos.attainment import has_a_minimizer
 from polylang.backends.sos.confinement import MOST_VARIABLES, confined
 from polylang.backends.sos.feasible import Feasible, proved_feasible
 from polylang.backends.sos.hierarchy import Settings, certificate_of, relaxations, without_objective
@@ -87,13 +88,8 @@ class _Search:
         scaling, method = self.scaling, self.settings.method
         if self.is_infeasible:
             return Bounds(method, certificate=self.certificate, is_infeasible=True)
-        lower = (
-            scaling.outer_value(self.sharp.lower)
-            if self.sharp
-            else self.certificate.bound
-            if self.certificate
-            else None
-        )
+        proved = [scaling.outer_value(self.sharp.lower)] if self.sharp else []
+        lower = max([*proved, self.certificate.bound] if self.certificate else proved, default=None)
         if not self.points:
             return Bounds(method, lower, certificate=self.certificate)
         # Points that floating point could not tell apart may differ by now.
@@ -107,7 +103,9 @@ class _Search:
             for point in (self.sharp.boxes if self.sharp and len(self.sharp.boxes) == 1 else best)
         )
         count = 1 if self.sharp and len(self.sharp.boxes) == 1 else None
-        return Bounds(method, lower, scaling.outer_value(self._upper()), points, count, self.certificate)
+        bounds = Bounds(method, lower, upper := scaling.outer_value(self._upper()), points, count, self.certificate)
+        is_attained = bounds.is_tight and (self.sharp or lower == upper or has_a_minimizer(self.problem, upper))
+        return replace(bounds, attained=True) if is_attained else bounds
 
     def _accept(self, identity: Identity | None) -> bool:
         if identity and (self.certificate is None or self.scaling.outer_value(identity.bound) > self.certificate.bound):
@@ -190,5 +188,5 @@ def closing_bounds(problem: Problem, settings: Settings, budget: Budget) -> Iter
                         and better.lower <= bounds.upper
                         and (bounds.lower is None or better.lower > bounds.lower)
                     ):
-                        yield replace(better, method="sos+nlsat")
+                        yield replace(better, method="sos+nlsat", certificate=None)  # its identity is about the box
                 return

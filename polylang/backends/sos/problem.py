@@ -37,10 +37,13 @@ class Problem(Subject):
     def degree(self) -> int:
         return max(1, *map(degree, [self.objective, *self.constraint_polynomials]))
 
+    @property
+    def weak_constraints(self) -> list[Constraint]:
+        return [*(Constraint(p, GE) for p in self.inequalities), *(Constraint(p, EQ) for p in self.equations)]
+
     @cached_property
     def box(self) -> Box | None:
-        conditions = [*(Constraint(p, GE) for p in self.inequalities), *(Constraint(p, EQ) for p in self.equations)]
-        return bounding_box(self.ring, conditions)
+        return bounding_box(self.ring, self.weak_constraints)
 
 
 def problem_of(program: Program) -> Problem:

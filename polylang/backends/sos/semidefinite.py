@@ -12,6 +12,7 @@ from polylang.algebra.decimals import Enclosure
 from polylang.algebra.float_intervals import Array
 from polylang.algebra.linear import Chart, affine_chart
 from polylang.algebra.polynomials import to_float, total
+from polylang.backends.sos.attainment import is_strictly_dual
 from polylang.backends.sos.feasible import Feasible, at_rational_point
 from polylang.backends.sos.hierarchy import Settings, certificate_of, without_objective
 from polylang.backends.sos.local import Landscape
@@ -78,7 +79,9 @@ def semidefinite_bounds(problem: Problem, settings: Settings) -> Iterator[Bounds
     if point := point or _any_point(problem, settings):
         x = [coordinate.low for coordinate in point.coordinates]
         shown = {name: Enclosure(c, c) for name, c in zip(problem.ring.names(), x, strict=True)}
-        yield replace(bounds, upper=problem.objective(*x), points=(shown,))
+        upper, identity = problem.objective(*x), estimate and estimate.identity
+        is_attained = upper == bounds.lower or (identity and is_strictly_dual(identity))
+        yield replace(bounds, upper=upper, points=(shown,), attained=bool(is_attained) or None)
         return
     scaling = Scaling(without_objective(problem), None)
     if witness := identity_with(relaxation_of(scaling.inner, Level(1)), fmpq(1), settings.solver):

@@ -27,10 +27,11 @@ def _over(level: Expression, a: Value) -> Formula:
 
 
 def _without(e: Expression, terms: list[Expression]) -> Expression:
-    """The other terms, which forget the eigenvalues that they no longer use."""
+    """The other terms. They forget an eigenvalue unless they use it, or another atom does, even a cancelled one."""
     rest = total([e, *(-term for term in terms)])
-    needed = {name for term in terms for name in term.used} - rest.reached().keys()
-    return Expression(rest.terms, {name: atom for name, atom in rest.atoms.items() if name not in needed})
+    needed = rest.used.union(*(argument.atoms for atom in rest.atoms.values() for argument in atom.arguments))
+    spare = {name for term in terms for name in term.used} - needed
+    return Expression(rest.terms, {name: atom for name, atom in rest.atoms.items() if name not in spare})
 
 
 def as_matrix_inequalities(query: Query) -> Query:
@@ -41,7 +42,7 @@ def as_matrix_inequalities(query: Query) -> Query:
             part = _over(-_without(-part.expression, [convex[0][0]]), convex[0][1])
         parts.append(part)
     way = -1 if query.kind == "maximize" else 1
-    convex = _convex_terms(query.objective.scaled(way))
+    convex = _convex_terms(query.objective.scaled(way)) if query.kind in ("minimize", "maximize") else []
     hidden = [variable(f"({term})") for term, _ in convex]
     parts += [_over(t, a) for t, (_, a) in zip(hidden, convex, strict=True)]
     objective = total([_without(query.objective.scaled(way), [term for term, _ in convex]), *hidden]).scaled(way)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from flint import fmpq, fmpq_poly
 
 from polylang.algebra.conditions import GE, GT
@@ -13,11 +15,20 @@ from polylang.compiler.values import Sign, conjuncts
 from polylang.errors import Refusal
 from polylang.model.formula import BoxProblem, Step
 
-Ends = dict[str, list[Expression | None]]
+
+class End(NamedTuple):
+    value: Expression
+    is_open: bool
+
+
+Ends = dict[str, list[End | None]]
 
 
 def box_of(query: Query) -> tuple[Ends, list[Sign]]:
-    """The tightest constant bounds on each variable, and the other constraints."""
+    """The tightest constant bounds on each variable, and the other constraints.
+
+    A bound such as sqrt(x)^2 <= 1 may also be undefined in places, which only `goal_of` remembers.
+    """
     ends: Ends = {name: [None, None] for name in query.variables}
     others = []
     for part in conjuncts(query.constraints):
@@ -30,9 +41,16 @@ def box_of(query: Query) -> tuple[Ends, list[Sign]]:
             others.append(part)
             continue
         end, side = Expression(rest.terms, rest.reached()).scaled(-1 / slope), int(slope < 0)
-        if (old := ends[name][side]) is None or constant_sign((end - old).scaled(slope)) > 0:
-            ends[name][side] = end
+        gain = 1 if (old := ends[name][side]) is None else constant_sign((end - old.value).scaled(slope))
+        if gain > 0 or (gain == 0 and part.relation == GT):
+            ends[name][side] = End(end, part.relation == GT)
     return ends, others
+
+
+def goal_of(query: Query) -> Expression:
+    """What is to be made least. It is undefined wherever any part of the query is."""
+    goal = -query.objective if query.kind.startswith("max") else query.objective
+    return goal.remembering(*query.expressions)
 
 
 class _Writer:
@@ -90,13 +108,13 @@ class _Writer:
 
 
 def box_problem(query: Query) -> BoxProblem:
-    """For `maximize` and `maxima`, the objective is negated."""
-    (ends, others), writer, bounds = box_of(query), _Writer(query.variables), []
+    (ends, others), writer, bounds, open_ends = box_of(query), _Writer(query.variables), [], []
     for name, (low, high) in ends.items():
         if low is None or high is None:
             raise Refusal(f"this method needs a bounded box: add a constraint such as {name} in [-10, 10]")
-        bounds.append((writer.expression(low), writer.expression(high)))
-    objective = writer.expression(-query.objective if query.kind.startswith("max") else query.objective)
+        bounds.append((writer.expression(low.value), writer.expression(high.value)))
+        open_ends.append((low.is_open, high.is_open))
+    objective = writer.expression(goal_of(query))
     constraints = [writer.expression(part.expression) for part in others]
-    strict = any(isinstance(part, Sign) and part.relation == GT for part in conjuncts(query.constraints))
-    return BoxProblem(list(writer.steps), objective, constraints, bounds, strict)
+    strict = [step for step, part in zip(constraints, others, strict=True) if part.relation == GT]
+    return BoxProblem(list(writer.steps), objective, constraints, bounds, open_ends, strict)

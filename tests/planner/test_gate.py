@@ -1,0 +1,157 @@
+"""No answer says more than is proved, and a method that lies about a point is refused."""
+
+import json
+import time
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+from flint import fmpq
+from programs import query_of
+
+import polylang
+from polylang import RealAlgebraic
+from polylang.algebra.decimals import Enclosure
+from polylang.errors import Refusal
+from polylang.planner import gate
+from polylang.render.latex import result_latex
+
+ROOT = RealAlgebraic(2).root(2)
+TINY = Fraction(1, 10**40)
+
+
+@pytest.mark.parametrize(
+    ("script", "x", "fault"),
+    [
+        ("solve x^2 == 2", ROOT + TINY, "violates"),
+        ("solve x^2 == 2, x != sqrt(2)", ROOT, "violates"),
+        ("find x st x^2 < 2", ROOT, "violates"),
+        ("find x st x in {1/3, 2}", RealAlgebraic(Fraction(1, 3) + TINY), "violates"),
+        ("find x st x in 0..3", RealAlgebraic(Fraction(1, 2)), "violates"),
+        ("find x st x in 0..3", RealAlgebraic(4), "violates"),
+        ("find x st x < 0 or x > 2", ROOT, "violates"),
+        ("find x st [[1, x], [x, 2]] >> 0", ROOT + TINY, "violates"),
+        ("find x st [[0, x], [x, 0]] >> 0", ROOT, "violates"),
+        ("find x st rank([[1, x], [x, 2]]) <= 1", ROOT + TINY, "violates"),
+        ("find x st lambda_max([[0, x], [x, 0]]) <= 1", ROOT, "violates"),
+        ("find x st (x^2 - 2)/(x^2 - 2) == 1", ROOT, "undefined"),
+        ("find x st sqrt(x)^2 <= 2", -ROOT, "undefined"),
+        ("prove x^2 >= 2", ROOT, "claim holds"),
+        ("minimize (x^2 - 2)^2", ROOT + Fraction(1, 10**20), "another value"),
+        ("minimize exp(x) st x in [0, 1]", Enclosure(fmpq(1, 4), fmpq(1, 2)), "another value"),
+    ],
+)
+def test_a_false_point_is_refused(script, x, fault):
+    honest = polylang.run(script)
+    assert honest.points and gate.passed(query_of(script), honest).status == honest.status
+    with pytest.raises(Refusal, match=fault):
+        gate.passed(query_of(script), replace(honest, points=({"x": x},)))
+
+
+def test_a_false_witness_makes_the_answer_unknown(monkeypatch):
+    from polylang.backends import univariate
+
+    monkeypatch.setattr(univariate, "holds", lambda *_: True)
+    r = polylang.run("minimize x st x^3 - x >= 1")
+    assert (r.status, r.guarantee, r.witness) == ("unknown", "none", None) and "failed its check" in r.reason
+
+
+@pytest.mark.parametrize(
+    ("script", "value"),
+    [
+        ("minimize x st x in (0, 1) using sos", 0),
+        ("minimize x^2 + y^2 st x != 0 using sos", 0),
+        ("minimize x^2 + 0/x using sos", 0),
+        ("minimize x + y st [[x, 1], [1, y]] >> 0, x > 1 using sos", 2),
+        ("maximize cos(x) st 0 < x < 1", 1),
+        ("minimize exp(x + y) st [x, y] in [-1, 1], x + y > 0", 1),
+        ("minimize exp(x) st x in [-1, 1], x^2/x >= 0", 1),
+        ("minimize exp(x) + 0*log(x) st x in [0, 1]", 1),
+    ],
+)
+def test_an_infimum_on_an_excluded_point_is_no_minimum(script, value):
+    r = polylang.run(script, timeout=60)
+    assert r.status == "bounded" and r.lower <= value <= r.upper
+    assert "minimum" not in str(r) and "maximum" not in str(r)
+    assert r.value is None or "attained" in r.notes[0]
+
+
+def test_intervals_prove_that_an_open_end_is_not_attained():
+    r = polylang.run("minimize exp(x) + y^2 st x in (0, 1), y in (-1, 2)")
+    assert (r.status, r.attained, r.count) == ("unattained", False, None) and r.lower <= 1 <= r.upper
+    assert 0 < float(r.witness["x"]) < 1e-6
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "minimize sin(x) st 0 < x < 6",
+        "minimize cos(x) st x in (0, 10)",
+        "minimize exp(x) st x >= 0, x < 1",
+        "minimize x - log(x) st x in [1/2, 3]",
+        "minimize x^4 - x st x > 0 using sos",
+        "minimize (x^2 + y^2 - 2)^2 + 1 st x > -5 using sos",
+        "minimize x + 2y st [[x, 1], [1, y]] >> 0 using sos",
+        "minimize x^2 + x*y + 3y^2 - x using homotopy",
+    ],
+)
+def test_a_minimum_that_is_proved_keeps_its_name(script):
+    r = polylang.run(script)
+    assert (r.status, r.guarantee, r.attained) == ("optimal", "certified", True) and "the minimum is" in str(r)
+
+
+def test_an_infimum_at_infinity_is_not_called_a_minimum():
+    r = polylang.run("minimize x st [[x, 1], [1, y]] >> 0, y <= 10^7 + z, z >= 0 using sos")
+    assert not r.attained and "minimum" not in str(r)
+
+
+@pytest.mark.parametrize("script", ["minimize exp(x)", "prove x^4 - x + 1 != 0 using sos", "solve x^2 == 1 using sos"])
+def test_an_unknown_with_no_bound_has_no_guarantee(script):
+    assert polylang.run(f"r = {script}\n[r.status == unknown, r.guarantee == none]") == [True, True]
+
+
+def test_a_stopped_query_has_no_guarantee(monkeypatch):
+    monkeypatch.setattr("polylang.planner.queries.answer", lambda *_: time.sleep(600))
+    assert polylang.run("minimize x", timeout=0.1).guarantee == "none"
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "decimal"),
+    [
+        ("2.3e-16", "4e-9", "0"),
+        ("1.4e-9", "1.6e-9", "0"),
+        ("-3", "2", "0e+1"),
+        ("1.4", "1.6", "0e+1"),
+        ("0.1499", "0.1501", "0.150"),
+        ("-2.51", "-2.49", "-2.5"),
+    ],
+)
+def test_only_proved_digits_are_shown(low, high, decimal):
+    x = Enclosure(*(fmpq(*Fraction(end).as_integer_ratio()) for end in (low, high)))
+    assert (x.decimal(), x.has_digits()) == (decimal, Fraction(decimal) != 0)
+
+
+def test_a_value_with_no_digit_shows_its_bounds(cli):
+    script = "minimize (x^2 + y^2 - 3)^2 + 1e-17 using sos"  # 3 is no sum of two rational squares
+    r = polylang.run(script)
+    assert str(r).startswith("optimal: the minimum is in [") and "is in }[" in result_latex(r)
+    low, high = map(Fraction, json.loads(cli("--json", "-c", script).stdout)["value"]["interval"])
+    assert low <= Fraction(1, 10**17) <= high
+
+
+def test_a_witness_has_the_true_objectives_value():
+    r = polylang.run("minimize lambda_max([[x, 0], [0, y]]) st x <= y")
+    assert float(r.witness_value) == pytest.approx(float(r.witness["y"])) and float(r.witness_value) <= -(10**6)
+
+
+@pytest.mark.parametrize(
+    ("script", "value"),
+    [
+        ("minimize x st x >= -3, sqrt(lambda_max([[x, 0], [0, x - 1]]))^2 <= 4", 0),
+        ("minimize sqrt(lambda_max([[x, 0], [0, x - 1]]))^2", 0),
+        ("minimize lambda_max([[x, 0], [0, 1]]) + 0/lambda_max([[x, 0], [0, 1]])", 1),
+    ],
+)
+def test_an_eigenvalue_under_a_cancelled_root_or_quotient(script, value):
+    r = polylang.run(script)
+    assert (r.status, r.value) == ("optimal", value)
