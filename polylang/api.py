@@ -8,10 +8,11 @@ from dataclasses import replace
 from typing import Any
 
 from polylang import progress
-from polylang.compiler.query import make_query
+from polylang.compiler.query import Query, make_query
 from polylang.compiler.values import as_formula
 from polylang.errors import InputError, UnknownName
-from polylang.formats.python_values import from_python, named_value, to_python
+from polylang.formats.python_values import booleans_in, from_python, named_value, to_python, warn_of
+from polylang.formats.symbols import Symbols
 from polylang.memory import parse_size
 from polylang.model.result import Result
 from polylang.runtime.interpreter import Environment
@@ -46,7 +47,8 @@ class Session:
         workers: int | None = None,
         scheduler: Any = None,
     ) -> None:
-        self._environment = Environment()
+        self._symbols = Symbols(with_notes=True)
+        self._environment = Environment(assumptions=self._symbols.domains)
         cap = None if memory is None else parse_size(memory)
         self._options = Options(
             timeout, digits, certificates, memory=cap, workers=workers, scheduler=scheduler, keeps_worker=True
@@ -59,6 +61,7 @@ class Session:
         options, value = replace(self._options, timeout=self._options.timeout if timeout is None else timeout), None
         for report in run_source(from_text("<string>", text), self._environment, options, _nothing):
             value = report.value
+            warn_of(booleans_in(value))
         return None if value is None else to_python(value)
 
     def __getitem__(self, name: str) -> Any:
@@ -69,7 +72,9 @@ class Session:
     def __setitem__(self, name: str, value: object) -> None:
         if not is_name(name):
             raise InputError(f"{name!r} can't be a name")
-        self._environment.names[name] = named_value(name, value)
+        names = self._environment.names
+        names[name], notes = named_value(name, value, self._symbols, names)
+        warn_of(notes)
 
     def __contains__(self, name: object) -> bool:
         return name in self._environment.names
@@ -80,10 +85,12 @@ def run(text: str, *, timeout: float | None = None) -> Any:
     return Session().run(text, timeout=timeout)
 
 
-def _optimize(kind: str, objective: object, constraints: Iterable[object], timeout: float | None) -> Result:
-    listed = constraints if isinstance(constraints, Iterable) else [constraints]
-    query = make_query(kind, from_python(objective), [as_formula(from_python(c)) for c in listed], {})
-    return run_query(query, Options(timeout))
+def _sympy_query(kind: str, objective: object, constraints: Iterable[object]) -> Query:
+    listed, symbols = list(constraints) if isinstance(constraints, Iterable) else [constraints], Symbols()
+    renamed = symbols.admit([objective, listed])
+    formulas = [as_formula(from_python(c, symbols)) for c in listed]
+    query = make_query(kind, from_python(objective, symbols), formulas, symbols.domains)
+    return replace(query, notes=(*query.notes, *renamed))
 
 
 def minimize(objective: object, constraints: Iterable[object] = (), *, timeout: float | None = None) -> Result:
@@ -93,12 +100,16 @@ def minimize(objective: object, constraints: Iterable[object] = (), *, timeout: 
     >>> minimize(x + y, [x**2 + y**2 <= 1]).value
     -sqrt(2)
     """
-    return _optimize("minimize", objective, constraints, timeout)
+    query = _sympy_query("minimize", objective, constraints)
+    warn_of(query.notes)
+    return run_query(query, Options(timeout))
 
 
 def maximize(objective: object, constraints: Iterable[object] = (), *, timeout: float | None = None) -> Result:
     """The supremum of a SymPy expression, subject to SymPy relations."""
-    return _optimize("maximize", objective, constraints, timeout)
+    query = _sympy_query("maximize", objective, constraints)
+    warn_of(query.notes)
+    return run_query(query, Options(timeout))
 
 
 def from_cvxpy(problem: Any, *, timeout: float | None = None) -> Result:

@@ -3,24 +3,30 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
 from polylang.compiler.expression import Expression
+from polylang.compiler.names import is_implicit_variable
 from polylang.compiler.values import Function, List, Value
-from polylang.errors import InputError, PolylangError
-from polylang.formats.python_values import named_value, to_python
+from polylang.errors import InputError, PolylangError, Source
+from polylang.formats.python_values import booleans_in, named_value, to_python, warn_of
+from polylang.formats.symbols import Symbols
 from polylang.model.result import Result
 from polylang.render.values import value_latex
 from polylang.runtime import presenters
-from polylang.runtime.interpreter import Environment
+from polylang.runtime.interpreter import Environment, query_of
 from polylang.runtime.natives import NATIVE
-from polylang.runtime.runner import Options, run_source
+from polylang.runtime.runner import Options, Presenter, Report, run_source
 from polylang.syntax import tree
 from polylang.syntax.parser import parse
 from polylang.syntax.reading import from_text
 
 _USAGE = "the options are --timeout SECONDS and --digits N"
+# Built-in names that give way to Python's, so that a notebook which has one as its own keeps its meaning.
+_YIELDING = ("none",)
 
 
 def _options(line: str) -> Options:
@@ -37,26 +43,75 @@ def _options(line: str) -> Options:
 
 def _is_built_in(name: str) -> bool:
     """`from numpy import *` must not turn sqrt into a black box, or pi into a float."""
-    return name in FUNCTIONS or name in CONSTANTS or name in NATIVE or name.startswith("_")
+    is_known = name in FUNCTIONS or name in CONSTANTS or name in NATIVE
+    return (is_known and name not in _YIELDING) or name.startswith("_")
+
+
+def _borrowing_note(values: Mapping[str, Value]) -> str:
+    """A number that was left in Python under a variable's name changes the problem, and gives no error."""
+    numbers = {name: text for name, x in values.items() if isinstance(x, Expression) and len(text := str(x)) <= 20}
+    listed = ", ".join(f"`{name}` = {numbers[name]}" if name in numbers else f"`{name}`" for name in values)
+    doubtful = [name for name in numbers if is_implicit_variable(name)]
+    return f"this cell took {listed} from Python" + "".join(f"; for a variable, write: var {x}" for x in doubtful[:1])
 
 
 class Magic:
     def __init__(self, shell: Any) -> None:
-        self.shell, self.environment = shell, Environment()
+        self.shell, self.symbols = shell, Symbols(with_notes=True)
+        self.environment = Environment(assumptions=self.symbols.domains)
         self.exported: dict[str, object] = {}
+        self.borrowed: set[str] = set()
+        """The names whose values came from Python."""
 
-    def _take(self, names: set[str]) -> None:
-        """Python's value wins, unless it is the one that a cell put there; a list may have changed since."""
-        for name in names & self.shell.user_ns.keys():
-            value, own = self.shell.user_ns[name], self.environment.names.get(name)
+    def _take(self, names: set[str]) -> list[str]:
+        """Python's value wins, unless it is the one that a cell put there; a list may have changed since.
+
+        Gives a note on each symbol that had to be renamed.
+        """
+        notes, known = [], self.environment.names
+        for name in sorted(names & self.shell.user_ns.keys()):
+            value, own = self.shell.user_ns[name], known.get(name)
             is_ours = name in self.exported and self.exported[name] is value
             if is_ours and (not isinstance(value, list) or (own is not None and repr(to_python(own)) == repr(value))):
                 continue
             if not _is_built_in(name):
                 with contextlib.suppress(InputError):  # such as a module, which leaves the name to the language
-                    self.environment.names[name] = named_value(name, value)
+                    known[name], renamed = named_value(name, value, self.symbols, known)
+                    self.borrowed.add(name)
+                    notes += renamed
+        return notes
+
+    def _notes_on(self, statements: Sequence[tree.Statement]) -> list[str]:
+        """A symbol that stands for the variable of its own name changes nothing, and needs none."""
+        values = {name: self.environment.names[name] for name in sorted(tree.free_names(statements) & self.borrowed)}
+        values = {name: x for name, x in values.items() if not (isinstance(x, Expression) and x.as_atom == name)}
+        return [_borrowing_note(values)] if values else []
+
+    def _with_notes(self, report: Report, notes: Sequence[str], present: Presenter) -> Report:
+        assert isinstance(report.value, Result)
+        noted = replace(report.value, notes=(*notes, *report.value.notes))
+        changes = Environment(dict.fromkeys(report.changes.names, noted), last=noted)
+        self.environment.update(changes)
+        return Report(report.statement, changes, noted, present(noted))
+
+    def _run(self, source: Source, options: Options) -> None:
+        statements, present = parse(source), presenters.for_screen(options.digits)
+        notes = [*self._take(tree.names_in(tuple(statements))), *self._notes_on(statements)]
+        is_told = not notes
+        try:
+            for report in run_source(source, self.environment, options, present):
+                if notes and isinstance(report.value, Result) and query_of(report.statement):
+                    report, is_told = self._with_notes(report, notes, present), True
+                self._give(report.changes)
+                warn_of(booleans_in(report.value))
+                if report.text is not None:
+                    self._show(report.value, report.text, options.digits)
+        finally:
+            if not is_told:
+                print(*(f"note: {note}" for note in notes), sep="\n")
 
     def _give(self, changes: Environment) -> None:
+        self.borrowed -= {*changes.names, *changes.cleared}
         for name, value in changes.names.items():
             if isinstance(value, Function):  # Python's own name stays, and no longer reaches the cells
                 self.exported[name] = self.shell.user_ns.get(name)
@@ -76,15 +131,8 @@ class Magic:
     def __call__(self, line: str, cell: str | None = None) -> None:
         """Run polylang statements. A cell takes --timeout SECONDS and --digits N on its first line."""
         try:
-            options, source = (
-                _options("" if cell is None else line),
-                from_text("<cell>", line if cell is None else cell),
-            )
-            self._take(tree.names_in(tuple(parse(source))))
-            for report in run_source(source, self.environment, options, presenters.for_screen(options.digits)):
-                self._give(report.changes)
-                if report.text is not None:
-                    self._show(report.value, report.text, options.digits)
+            options = _options("" if cell is None else line)
+            self._run(from_text("<cell>", line if cell is None else cell), options)
         except PolylangError as error:
             error._render_traceback_ = str(error).splitlines  # type: ignore[attr-defined]
             raise

@@ -14,7 +14,7 @@ from polylang.certificates.identity import Invalid, verify
 from polylang.compiler.evaluator import evaluate
 from polylang.errors import InputError, PolylangError, Source
 from polylang.formats import problem_files, scripts
-from polylang.formats.tables import read_table
+from polylang.formats.tables import Choices, read_table
 from polylang.races import Budget
 from polylang.runtime.interpreter import Environment, Interpreter, query_of
 from polylang.syntax import reading
@@ -162,7 +162,7 @@ def test_readers(path, data):
     query = None
     with refusals():
         if path.suffix == ".csv":
-            assert len(set(map(len, read_table(source, None, None, None)))) == 1
+            assert len(set(map(len, read_table(source, Choices())))) == 1
         elif path.suffix == ".pl":
             parse(source)
         else:

@@ -21,6 +21,11 @@ CELLS = {
     "plot": "%%polylang\nplot minimize x^4 - x",
     "error": "%%polylang\nb = 2\n1 + xy",
     "after": "print(b)",
+    "strays": "import sympy\nt, i, u, none = 5, 7, 1, 3\np = sympy.Symbol('p', positive=True)",
+    "stray": "%polylang q = minimize t^2 + x^2",
+    "its notes": "print(len(q.notes))",
+    "own names": "%%polylang\nvar t\ng(u) = u^2\nminimize sum(g(t - i) for i in 1..2)",
+    "assumed": "%polylang minimize p^2 + p + none",
 }
 
 
@@ -66,3 +71,16 @@ def test_text_is_escaped():
 
 def test_the_lexer_is_registered():
     assert (Keyword, "subject to") in get_lexer_by_name("polylang").get_tokens("minimize x subject to x > 0")
+
+
+def test_a_cell_tells_what_it_took_from_python(outputs):
+    [stray] = outputs["stray"]
+    assert "the minimum is 25" in stray.data["text/plain"]
+    assert "took `t` = 5 from Python; for a variable, write: var t" in stray.data["text/plain"]
+    assert outputs["its notes"][0].text == "1\n"
+    assert "took `A`, `k` = 5 from Python" in outputs["again"][1].text
+    assert "note" not in outputs["own names"][0].data["text/plain"]
+
+
+def test_a_symbol_from_python_keeps_its_assumptions(outputs):
+    assert outputs["assumed"][0].data["text/plain"].startswith("unattained: the infimum is 3")

@@ -7,10 +7,12 @@ from polylang.algebra.conditions import EQ, GE, GT, NE
 from polylang.compiler import arithmetic, scalars
 from polylang.compiler.evaluation import algebraic_constant, constant_sign, is_constant
 from polylang.compiler.expression import AtomRing, Expression, constant
+from polylang.compiler.misreadings import ENTRYWISE, may_mean_definite
 from polylang.compiler.values import (
     FALSE,
     TRUE,
     All,
+    Assumed,
     Either,
     FiniteSet,
     Formula,
@@ -26,6 +28,7 @@ from polylang.compiler.values import (
     as_integer,
     as_square,
     as_vector,
+    conjuncts,
     each,
     is_matrix,
     mismatch,
@@ -40,8 +43,13 @@ _RELATIONS = {"==": EQ, "=": EQ, "!=": NE, ">=": GE, ">": GT}
 def compare(left: Value, operator: str, right: Value) -> Formula:
     if isinstance(left, Rank) or isinstance(right, Rank):
         return _compare_rank(left, operator, right)
+    formula = _compare_values(left, operator, right)
+    return All(tuple(conjuncts(formula)), ENTRYWISE) if may_mean_definite(left, operator, right) else formula
+
+
+def _compare_values(left: Value, operator: str, right: Value) -> Formula:
     if operator in ("<", "<=", "<<"):
-        return compare(right, _MIRRORED[operator], left)
+        return _compare_values(right, _MIRRORED[operator], left)
     if operator == ">>":
         return _semidefinite(left, right)
     relation = _RELATIONS[operator]
@@ -91,7 +99,8 @@ def membership(value: Value, domain: Value, is_open: bool = False) -> Formula:
     if not isinstance(domain, List) or len(domain.items) != 2 or is_matrix(domain):
         raise InputError("expected an interval [a, b], a set {a, b, c} or a range of integers a..b")
     (low, high), operator = as_vector(domain), ">" if is_open else ">="
-    return All((compare(value, operator, low), compare(high, operator, value)))
+    bound = compare if isinstance(value, Rank) else _compare_values  # an interval is plainly meant for each entry
+    return All((bound(value, operator, low), bound(high, operator, value)))
 
 
 def minors(rows: Rows, size: int) -> list[Expression]:
@@ -137,7 +146,7 @@ def truth(formula: Formula) -> bool | None:
         return None if None in verdicts else not decisive
     if isinstance(formula, Semidefinite | RankBound):
         return truth(in_signs(formula)) if all(is_constant(entry) for row in formula.rows for entry in row) else None
-    if not is_constant(e := formula.expression):
+    if isinstance(formula, Assumed) or not is_constant(e := formula.expression):
         return None
     if isinstance(formula, Sign):
         return formula.relation.accepts(constant_sign(e))

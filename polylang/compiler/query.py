@@ -9,6 +9,7 @@ from difflib import get_close_matches
 from polylang import limits
 from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, formula, keyword_argument, located
 from polylang.compiler.expression import Expression, constant, merged_atoms, natural_order
+from polylang.compiler.misreadings import imaginary_units, notes_in
 from polylang.compiler.values import (
     TRUE,
     All,
@@ -56,6 +57,8 @@ class Query:
     options: Mapping[str, Option] = field(default_factory=dict)
     hidden: tuple[str, ...] = ()
     """Those of the variables that lowering has added."""
+    notes: tuple[str, ...] = ()
+    """On what may have been misread."""
 
     @property
     def expressions(self) -> list[Expression]:
@@ -86,7 +89,8 @@ def make_query(kind: str, target: Value | None, constraints: list[Formula], doma
             pending += dict.fromkeys(new)
             names.update(dict.fromkeys(new))
     limits.check(len(names), limits.VARIABLES, "the number of variables")
-    return Query(kind, objective, All(tuple(constraints)), tuple(names), claim)
+    notes = tuple(dict.fromkeys(notes_in(All((claim, *constraints)))))
+    return Query(kind, objective, All(tuple(constraints)), tuple(names), claim, notes=notes)
 
 
 def compile_query(node: tree.Query, scope: Scope, domains: Mapping[str, Formula]) -> Query:
@@ -98,6 +102,9 @@ def compile_query(node: tree.Query, scope: Scope, domains: Mapping[str, Formula]
         target = evaluate(node.target, scope)
     constraints = [formula(part, scope) for part in node.constraints]
     query = located((node.target or node).span, lambda: make_query(node.kind, target, constraints, domains))
+    listed = tree.names_in(node.target) if node.kind == "find" and not isinstance(target, Formula) else ()
+    undeclared = {name for name in query.variables if name not in domains and name not in listed}
+    query = replace(query, notes=(*query.notes, *imaginary_units(undeclared, query.constraints)))
     if node.method is None:
         return query
     method, options = _method(node.method, scope)

@@ -18,6 +18,7 @@ from polylang.compiler.evaluation import atom_balls, ball_of_terms, exact_value,
 from polylang.compiler.expression import RECIPROCAL, ROOT, VARIABLE, Atom, Expression
 from polylang.compiler.values import (
     All,
+    Assumed,
     Either,
     FiniteSet,
     Formula,
@@ -132,6 +133,8 @@ class Substitution:
             return self._of_matrix(formula)
         if isinstance(formula, Member):
             return self._of_member(formula, wanted)
+        if isinstance(formula, Assumed):
+            return {True, False}
         # Where a tie would be a fault, ties are rare, and each is worth settling.
         signs = self._signs(formula.expression, insist=formula.relation.accepts(0) != wanted)
         return set(map(formula.relation.accepts, signs))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from polylang import limits
@@ -97,8 +97,21 @@ class RankBound:
 
 
 @dataclass(frozen=True)
+class Assumed:
+    """A variable has a quality that the language has no constraint for. It only ever stands in a domain."""
+
+    expression: Expression
+    quality: str
+
+
+INTEGER = "an integer"
+
+
+@dataclass(frozen=True)
 class _Joined:
     parts: tuple[Formula, ...]
+    note: str | None = field(default=None, compare=False)
+    """For the result of any query that has this formula."""
 
     @cached_property
     def size(self) -> int:
@@ -113,7 +126,7 @@ class Either(_Joined):
     """Some part holds."""
 
 
-Formula = Sign | Member | Semidefinite | RankBound | All | Either
+Formula = Sign | Member | Semidefinite | RankBound | Assumed | All | Either
 Value = Expression | List | FiniteSet | range | Function | Native | Rank | Formula | Result | str
 
 TRUE, FALSE = All(()), Either(())

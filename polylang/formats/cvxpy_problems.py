@@ -25,6 +25,7 @@ from polylang.compiler.query import Query, make_query
 from polylang.compiler.values import Formula, Rows, Semidefinite, Sign, as_scalar
 from polylang.errors import InputError
 from polylang.formats.python_values import from_python
+from polylang.formats.symbols import Symbols
 from polylang.formats.variables import integer_constraints
 from polylang.model.result import Result
 
@@ -39,7 +40,8 @@ def _each(function: Callable[..., Expression], *tables: Table) -> Table:
 
 
 def _numbers(value: Any) -> Table:
-    return _each(lambda x: as_scalar(from_python(x + 0)), value.toarray() if issparse(value) else np.asarray(value))
+    array, symbols = value.toarray() if issparse(value) else np.asarray(value), Symbols()
+    return _each(lambda x: as_scalar(from_python(x + 0, symbols)), array)
 
 
 def _product(a: Table, b: Table) -> Table:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import numbers
+import warnings
+from collections.abc import Container, Iterable
 from decimal import Decimal
 from typing import Any
 
@@ -13,7 +15,7 @@ from polylang.algebra.numbers import RealAlgebraic, real_roots
 from polylang.compiler import arithmetic, formulas, scalars
 from polylang.compiler.black_box import BlackBox
 from polylang.compiler.evaluation import algebraic_constant
-from polylang.compiler.expression import MAX, MIN, Expression, constant, product, total, variable
+from polylang.compiler.expression import MAX, MIN, Expression, constant, product, total
 from polylang.compiler.literals import parse_number
 from polylang.compiler.values import (
     FALSE,
@@ -29,26 +31,44 @@ from polylang.compiler.values import (
     as_scalar,
 )
 from polylang.errors import InputError
+from polylang.formats.symbols import Symbols
 from polylang.model.result import Result
 
-
-def named_value(name: str, value: Any) -> Value:
-    """Only what has a name can be a function."""
-    if callable(value) and not any(kind.__module__.startswith("sympy.") for kind in type(value).__mro__):
-        return Native(BlackBox(name, value))
-    return from_python(value)
+_BOOLEAN = (
+    "a constraint is Python's True or False; on SymPy expressions, == and != give one of those at once, "
+    "so write Eq(a, b) or Ne(a, b)"
+)
 
 
-def from_python(value: Any) -> Value:
-    """A float is read as the decimal that it prints as, so 0.1 is 1/10."""
+def booleans_in(value: Value | None) -> list[str]:
+    """A result's note on a Python `bool`, if it has one."""
+    return [note for note in value.notes if note == _BOOLEAN] if isinstance(value, Result) else []
+
+
+def warn_of(notes: Iterable[str]) -> None:
+    """For a function that the user calls."""
+    for note in notes:
+        warnings.warn(note, stacklevel=3)
+
+
+def named_value(name: str, value: Any, symbols: Symbols, taken: Container[str]) -> tuple[Value, list[str]]:
+    """The value, and a note on each symbol that it renames. Only what has a name can be a function."""
+    is_function = callable(value) and not any(kind.__module__.startswith("sympy.") for kind in type(value).__mro__)
+    with symbols.undone_on_error():
+        notes = symbols.admit(None if is_function else value, name, taken)
+        return Native(BlackBox(name, value)) if is_function else from_python(value, symbols), notes
+
+
+def from_python(value: Any, symbols: Symbols) -> Value:
+    """A float is read as the decimal that it prints as, so 0.1 is 1/10. `symbols` has admitted the value."""
     if isinstance(value, Expression | Result | Formula | str):
         return value
     if isinstance(value, RealAlgebraic):
         return scalars.number(value)
     if isinstance(value, bool):
-        return TRUE if value else FALSE
+        return (All if value else Either)((), _BOOLEAN)
     if type(value).__module__.startswith("sympy.") and not hasattr(value, "tolist"):
-        return _from_sympy(value)
+        return _from_sympy(value, symbols)
     if isinstance(value, numbers.Rational):
         return constant(fmpq(int(value.numerator), int(value.denominator)))
     if isinstance(value, numbers.Real | Decimal):
@@ -56,51 +76,44 @@ def from_python(value: Any) -> Value:
             raise InputError(f"{value} is not a finite number")
         return constant(parse_number(str(value)))
     if hasattr(value, "tolist"):
-        return from_python(value.tolist())
+        return from_python(value.tolist(), symbols)
     if isinstance(value, list | tuple | range):
-        items = tuple(map(from_python, value))
+        items = tuple(from_python(item, symbols) for item in value)
         if any(isinstance(item, List) for item in items) and len(set(map(arithmetic.shape_of, items))) > 1:
             raise InputError("the rows of a matrix must have one length")
         return List(items)
     if isinstance(value, set | frozenset):
-        return FiniteSet(tuple(as_scalar(from_python(item)) for item in value))
+        return FiniteSet(tuple(as_scalar(from_python(item, symbols)) for item in value))
     raise InputError(f"a {type(value).__name__} has no meaning in polylang")
 
 
-def _from_sympy(value: Any) -> Value:
+def _from_sympy(value: Any, symbols: Symbols) -> Value:
     import sympy
 
     if value.is_Rational:
         return constant(fmpq(int(value.p), int(value.q)))
     if value.is_Float:
-        return from_python(float(value) if sympy.Float(float(value)) == value else Decimal(str(value)))
-    if value.is_Symbol:
-        if not value.name.replace("[", "").replace("]", "").replace(", ", "").isidentifier() or value.name in (
-            "e",
-            "pi",
-        ):
-            raise InputError(f"the symbol {value.name!r} can't be the name of a variable")
-        return variable(value.name)
-    if isinstance(value, sympy.Indexed) and all(index.is_Integer for index in value.indices):
-        return variable(f"{value.base.label}[{', '.join(map(str, value.indices))}]")
+        return from_python(float(value) if sympy.Float(float(value)) == value else Decimal(str(value)), symbols)
+    if isinstance(value, sympy.Symbol | sympy.Indexed):
+        return symbols.variable(value)
     if value in (sympy.pi, sympy.E):
         return scalars.named_constant("pi" if value == sympy.pi else "e")
     if value in (sympy.true, sympy.false):
-        return from_python(bool(value))
+        return TRUE if value else FALSE
     if isinstance(value, sympy.Poly):
-        return _from_sympy(value.as_expr())
+        return _from_sympy(value.as_expr(), symbols)
     if isinstance(value, sympy.CRootOf) and value.is_real:
         p = fmpq_poly([fmpq(int(c.p), int(c.q)) for c in reversed(value.poly.all_coeffs())])
         return scalars.number(real_roots([p])[value.index])
     if isinstance(value, sympy.And | sympy.Or):
-        parts = tuple(as_formula(_from_sympy(part)) for part in value.args)
+        parts = tuple(as_formula(_from_sympy(part, symbols)) for part in value.args)
         return All(parts) if isinstance(value, sympy.And) else Either(parts)
     if value.is_Relational:
-        return formulas.compare(from_python(value.lhs), value.rel_op, from_python(value.rhs))
+        return formulas.compare(from_python(value.lhs, symbols), value.rel_op, from_python(value.rhs, symbols))
     name = type(value).__name__
     if name not in ("Add", "Mul", "Pow", "Abs", "Min", "Max", *scalars.ELEMENTARY):
         raise InputError(f"SymPy's {name} has no meaning in polylang")
-    arguments = [as_scalar(_from_sympy(argument)) for argument in value.args]
+    arguments = [as_scalar(_from_sympy(argument, symbols)) for argument in value.args]
     if name in ("Add", "Mul"):
         return total(arguments) if name == "Add" else product(arguments)
     if name in ("Min", "Max"):

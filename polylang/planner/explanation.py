@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from polylang.algebra.conditions import AnyOf, Condition
 from polylang.algebra.notation import polynomial_text
+from polylang.compiler.lowering.assumptions import without_assumptions
 from polylang.compiler.lowering.epigraphs import as_matrix_inequalities
 from polylang.compiler.lowering.program import Lowered
 from polylang.compiler.query import Query
@@ -54,7 +55,7 @@ def _program_lines(program: Program) -> Iterator[str]:
 
 
 def _lines(query: Query, budget: Budget) -> Iterator[str]:
-    check_supported(query := as_matrix_inequalities(query))
+    check_supported(query := as_matrix_inequalities(without_assumptions(query)))
     if is_numerical(query):
         reason = "it was asked for" if query.method else "a Python function can only be evaluated"
         yield from (
@@ -112,7 +113,7 @@ def _certified_plan(query: Query, lowered: Lowered, reason: str) -> Iterator[str
 
 def explain(query: Query, budget: Budget) -> str:
     try:
-        lines = list(_lines(query, budget))
+        lines = [*_lines(query, budget), *(f"note: {note}" for note in query.notes)]
     except Refusal as refusal:
         return f"There is no plan: {refusal}"
     return "\n".join(line if len(line) <= _LONGEST_LINE else line[:_LONGEST_LINE] + " ..." for line in lines)

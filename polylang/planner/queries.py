@@ -11,6 +11,7 @@ from functools import partial
 
 from polylang.algebra import msolve
 from polylang.compiler.expression import ALGEBRAIC_KINDS, merged_atoms
+from polylang.compiler.lowering.assumptions import without_assumptions
 from polylang.compiler.lowering.epigraphs import as_matrix_inequalities
 from polylang.compiler.query import FITS, Query
 from polylang.errors import Refusal
@@ -40,11 +41,12 @@ def answer(query: Query, budget: Budget) -> Result:
     """A query that no method can answer is `unknown`, with the reason."""
     budget = replace(budget, seed=int(query.options.get("seed", 0)))
     try:
-        check_supported(convex := as_matrix_inequalities(query))
-        result = supported(convex, gate.passed(query, _routed(convex, budget)), budget)
+        typed = without_assumptions(query)
+        check_supported(convex := as_matrix_inequalities(typed))
+        result = supported(convex, gate.passed(typed, _routed(convex, budget)), budget)
     except Refusal as refusal:
         result = unknown(query.kind, refusal)
-    return replace(result, notes=(*result.notes, *[msolve.MISSING] * _misses_msolve(query, result)))
+    return replace(result, notes=(*query.notes, *result.notes, *[msolve.MISSING] * _misses_msolve(query, result)))
 
 
 def _misses_msolve(query: Query, result: Result) -> bool:

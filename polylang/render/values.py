@@ -13,6 +13,7 @@ from polylang.compiler.expression import Expression
 from polylang.compiler.literals import parse_number
 from polylang.compiler.values import (
     All,
+    Assumed,
     Either,
     FiniteSet,
     Formula,
@@ -94,6 +95,8 @@ def _formula_text(formula: Formula) -> str:
         return f"{inline_text(Rank(formula.rows))} {'<=' if formula.at_most else '>'} {formula.bound}"
     if isinstance(formula, Member):
         return f"{formula.expression} in {inline_text(formula.choices)}"
+    if isinstance(formula, Assumed):
+        return f"{formula.expression} is {formula.quality}"
     return f"{formula.expression} {formula.relation.value} 0"
 
 

@@ -14,7 +14,7 @@ from polylang.compiler import formulas
 from polylang.compiler.declarations import declare
 from polylang.compiler.evaluator import evaluate, formula, located
 from polylang.compiler.query import Query, compile_query
-from polylang.compiler.values import Formula, Function, Value
+from polylang.compiler.values import TRUE, All, Formula, Function, Value
 from polylang.errors import AssertionFailed, InputError, Refusal, Unfinished
 from polylang.model.result import Result
 from polylang.races import Budget
@@ -45,6 +45,13 @@ class Environment:
     """What `_` means, unless it has been given a value."""
     cleared: tuple[str, ...] = ()
     """In a statement's changes, the names to forget."""
+    assumptions: Mapping[str, Formula] = field(default_factory=dict)
+    """The domains that came with values from Python. No statement changes them, since those values rest on them."""
+
+    @property
+    def all_domains(self) -> Mapping[str, Formula]:
+        both = {name: All((self.domains.get(name, TRUE), assumed)) for name, assumed in self.assumptions.items()}
+        return {**self.domains, **both}
 
     def update(self, other: Environment) -> None:
         self.last = self.last if other.last is None else other.last
@@ -152,7 +159,7 @@ class Interpreter:
                 return Effect(None)
 
     def _query(self, node: tree.Query, budget: Budget) -> Value:
-        query = compile_query(node, self.scope, self.environment.domains)
+        query = compile_query(node, self.scope, self.environment.all_domains)
         if node.mode == "explain":
             from polylang.planner.explanation import explain
 

@@ -25,26 +25,44 @@ def _show(value: Value, digits: Value | None = None) -> Value:
     return result_text(value, Style(shown, max(len(value.points), len(value.undecided)), math.inf))
 
 
+def _count(value: Value | None, complaint: str) -> int | None:
+    if value is not None and not 0 <= as_integer(value) <= limits.FILE_BYTES:
+        raise InputError(complaint)
+    return None if value is None else as_integer(value)
+
+
+def _word(value: Value | None) -> str | None:
+    return None if value is None else str(value)
+
+
 @dataclass(frozen=True)
 class _Read:
-    """read("table.csv", separator=";", decimal=",", header=2): a table of numbers as an exact matrix."""
+    """read("table.csv", separator=";", decimal=",", header=2, labels=1, logical="numbers"): an exact matrix."""
 
     folder: str
 
     def __call__(
-        self, file: Value, separator: Value | None = None, decimal: Value | None = None, header: Value | None = None
+        self,
+        file: Value,
+        separator: Value | None = None,
+        decimal: Value | None = None,
+        header: Value | None = None,
+        labels: Value | None = None,
+        logical: Value | None = None,
     ) -> Value:
-        from polylang.formats.tables import SEPARATORS, read_table
+        from polylang.formats.tables import SEPARATORS, Choices, read_table
 
         if not isinstance(file, str):
             raise mismatch("a file's name in double quotation marks", file)
         separator = "\t" if separator in ("tab", "\\t") else separator
         if separator not in (None, *SEPARATORS) or decimal not in (None, ".", ","):
             raise InputError('the separator must be ",", ";", "|", " " or "tab", and the decimal mark "." or ","')
-        if (skipped := None if header is None else as_integer(header)) and not 0 <= skipped <= limits.FILE_BYTES:
-            raise InputError("the header must be a number of lines")
-        source = reading.from_file(os.path.join(self.folder, file))
-        rows = read_table(source, str(separator or "") or None, str(decimal or "") or None, skipped)
+        if logical not in (None, "numbers", "labels"):
+            raise InputError('logical must be "numbers", for 1 and 0, or "labels", to leave such columns out')
+        lines = _count(header, "the header must be a number of lines")
+        columns = _count(labels, "labels must be a number of columns")
+        choices = Choices(_word(separator), _word(decimal), lines, columns, _word(logical))
+        rows = read_table(reading.from_file(os.path.join(self.folder, file)), choices)
         return matrix([list(map(constant, row)) for row in rows])
 
 

@@ -134,7 +134,7 @@ def run_query(query: Query, options: Options) -> Result:
             return guarded(partial(work, True), options)
         return guarded(partial(work, False), options)
     except Stopped as stopped:
-        return _unknown(query.kind, stopped, start)
+        return replace(_unknown(query.kind, stopped, start), notes=query.notes)
 
 
 def run_source(

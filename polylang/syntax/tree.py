@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from polylang.errors import Span
@@ -156,3 +156,46 @@ def nodes_in(node: object) -> Iterator[object]:
 def names_in(node: object) -> set[str]:
     """Every name that occurs in a tree."""
     return {item.text for item in nodes_in(node) if isinstance(item, Name)}
+
+
+def _parts_read(node: object) -> Iterator[tuple[object, set[str]]]:
+    """The parts of a node that are evaluated, each with the names that the node binds in it."""
+    if isinstance(node, Repeated):
+        bound: set[str] = set()
+        for clause in node.clauses:
+            yield clause.source, bound
+            bound = bound | names_in(clause.name)
+        yield node.body, bound
+    elif isinstance(node, Definition):
+        yield node.body, names_in(node.parameters)
+    elif isinstance(node, Query):
+        options = [part.operands[1:] for part in nodes_in(node.method) if isinstance(part, Chain)]
+        yield (node.target, node.constraints, *options), set()
+    elif isinstance(node, Attribute):
+        yield node.owner, set()
+    elif isinstance(node, Assignment | Declared):
+        yield tuple(part for part in node if part is not node.name), set()
+    elif isinstance(node, tuple) and not isinstance(node, Import | Clearing):
+        yield from ((part, set()) for part in node)
+
+
+def _read_in(statement: Statement) -> Iterator[str]:
+    stack: list[tuple[object, set[str]]] = [(statement, set())]
+    while stack:
+        node, bound = stack.pop()
+        if isinstance(node, Name) and node.text not in bound:
+            yield node.text
+        stack += ((part, bound | more) for part, more in _parts_read(node))
+
+
+def free_names(statements: Iterable[Statement]) -> set[str]:
+    """Those that a script reads before it has set them."""
+    free: set[str] = set()
+    bound: set[str] = set()
+    for statement in statements:
+        free |= set(_read_in(statement)) - bound
+        if isinstance(statement, Assignment | Definition):
+            bound.add(statement.name.text)
+        elif isinstance(statement, Declaration):
+            bound.update(declared.name.text for declared in statement.variables)
+    return free

@@ -68,3 +68,59 @@ def test_the_file_is_beside_the_script(cli, tmp_path):
     (tmp_path / "t.csv").write_text("2,1\n1,2\n")
     (tmp_path / "s.pl").write_text('det(read("t.csv"))')
     assert cli(tmp_path / "s.pl").stdout == "3\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "plant,2022,2023,2024\nnorth,1,2,3\nsouth,4,5,6\n",
+        "Output by plant,,,\nplant,2024,2023,2022\nnorth,1,2,3\nsouth,4,5,6\n",
+        "2022;2023;2024\n1;2;3\n4;5;6\n",
+        ",10,20,30\nnorth,1,2,3\nsouth,4,5,6\n",
+        ",0,1,2\n0,1,2,3\n1,4,5,6\n",
+        "north,1,2,3\nsouth,4,5,6\n",
+        "item,a,b,c\n#1,1,2,3\nspare,4,5,6\n",
+        "Costs 2024\nitem,a,b,c\n# 2 items\n#1,1,2,3\n#2,4,5,6\n",
+        "#1 1 2 3\n#2 4 5 6\n",
+        "1,2,3\n#7,8,9\n4,5,6\n",
+        "north,1,2,3\n#west,7,8,9\nsouth,4,5,6\n",
+        "day,a,b,c\n13 Jan 2024,1,2,3\n14 Jan 2024,4,5,6\n",
+        "a,day,b,c\n1,13 January 2024,2,3\n4,14-Jan-24,5,6\n",
+        "13 Jan 2024 1 2 3\n14 Jan 2024 4 5 6\n",
+        "2024-01-13 10:00,1,2,3\n2024-01-14 11:00,4,5,6\n",
+        "Na,K,Cl\nmg,mg,mg\n1,2,3\n4,5,6\n",
+        "NA,1,2,3\nEU,4,5,6\n",
+        "1A,1,2,3\n2A,4,5,6\n",
+        "| a | b | c |\n|---|---|---|\n| 1 | 2 | 3 |\n| 4 | 5 | 6 |\n",
+    ],
+)
+def test_headings_labels_and_comments(read, content):
+    assert read(content) == [[1, 2, 3], [4, 5, 6]]
+
+
+def test_years_can_be_data(read):
+    assert read("a,1950,2001\nb,1920,1999") == [[1950, 2001], [1920, 1999]]
+    assert read("item,cost\nrent,2000\nfood,300") == [[2000], [300]]
+    assert read("jan 1 2000\nfeb 2 3000") == [[1, 2000], [2, 3000]]
+
+
+@pytest.mark.parametrize(
+    ("content", "message", "options", "meaning"),
+    [
+        ("plant,2020,2025\nnorth,1,2\n", r":1:7: .*years", ", header=1", [[1, 2]]),
+        ("rent,2000\nfood,300\n", r"(?s):1:6: .*header=0", ", header=0", [[2000], [300]]),
+        ("a,b\nNA,NA\n1,2\n", r":2:1: .*`NA`", ", header=2", [[1, 2]]),
+        ("a,b\n#N/A,3\n1,2\n", r":2:1: .*`#N/A`", ", header=2", [[1, 2]]),
+        ("name,a\nx,\ny,1\n", r":2:2: .*empty cell", ", header=2", [[1]]),
+        ("a,b\n$1,$2\n3,4\n", r":2:1: .*`\$1`", ", header=2", [[3, 4]]),
+        ("a,ok\n5,TRUE\n6,FALSE\n", r"(?s):2:3: .*`TRUE`.*logical", ', logical="numbers"', [[5, 1], [6, 0]]),
+        ("ok,a\nyes,5\nno,6\n", r"(?s):2:1: .*`yes`.*logical", ', logical="labels"', [[5], [6]]),
+        ("a,b\nTrue,False\n", r"(?s):2:1: .*logical", ', logical="numbers"', [[1, 0]]),
+        ("12 kg,1\n13 kg,2\n", r"(?s):1:1: .*labels=1", ", labels=1", [[1], [2]]),
+        ("Jan 13, 2024,1\nJan 14, 2024,2\n", r"(?s):1:9: .*year of a date", ", labels=2", [[1], [2]]),
+    ],
+)
+def test_nothing_that_may_be_data_is_dropped_in_silence(read, content, message, options, meaning):
+    with pytest.raises(polylang.InputError, match=message):
+        read(content)
+    assert read(content, options) == meaning

@@ -31,6 +31,7 @@ from polylang.compiler.lowering.tower import Tower, alternatives
 from polylang.compiler.query import Query
 from polylang.compiler.values import (
     All,
+    Assumed,
     Either,
     FiniteSet,
     Formula,
@@ -169,6 +170,7 @@ class Lowering:
             return [AnyOf(tuple(tuple(self._conditions(part)) for part in formula.parts))]
         if isinstance(formula, Semidefinite | RankBound):
             return self._conditions(formulas.in_signs(formula))
+        assert not isinstance(formula, Assumed), "the planner has made each assumption a constraint"
         e = formula.expression
         if isinstance(formula, Member):
             choices = formula.choices.items if isinstance(formula.choices, FiniteSet) else as_items(formula.choices)

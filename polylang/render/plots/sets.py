@@ -16,7 +16,7 @@ from polylang.algebra.float_intervals import Array
 from polylang.compiler import formulas, scalars
 from polylang.compiler.expression import AtomRing, Expression
 from polylang.compiler.floats import float_values
-from polylang.compiler.values import All, Either, Formula, Member, RankBound, Semidefinite, as_items, as_scalar
+from polylang.compiler.values import All, Assumed, Either, Formula, Member, RankBound, Semidefinite, as_items, as_scalar
 
 _MOST_PIECES = 1000
 
@@ -71,6 +71,8 @@ def pieces_of(formula: Formula) -> list[Piece]:
         return [Piece(inequalities=(-scalars.greatest_eigenvalue([-e for row in formula.rows for e in row]),))]
     if isinstance(formula, RankBound):
         return pieces_of(formulas.in_signs(formula)) if formula.at_most else [Piece()]
+    if isinstance(formula, Assumed):
+        return [Piece()]
     e = formula.expression
     if isinstance(formula, Member):
         return [Piece(equations=(e - as_scalar(choice),)) for choice in as_items(formula.choices)]

@@ -1,0 +1,150 @@
+"""Which rows and columns of a table are data. Nothing that may be data is left out in silence."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from polylang import limits
+from polylang.formats.tables.cells import (
+    is_amount,
+    is_label,
+    is_missing,
+    is_number,
+    is_truth,
+    is_year,
+    may_precede_a_year,
+)
+from polylang.formats.tables.rows import Row
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user has said of a table. None leaves it to be found out."""
+
+    separator: str | None = None
+    mark: str | None = None
+    header: int | None = None
+    """The number of lines above the data."""
+    labels: int | None = None
+    """The number of columns before the data."""
+    logical: str | None = None
+    """Whether columns of TRUE and FALSE are `numbers` or `labels`."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    headings: list[Row]
+    body: list[Row]
+    columns: list[int]
+
+
+def _holds_labels(cells: Sequence[str], is_first: bool, logical: str | None) -> bool:
+    filled = [cell for cell in cells if cell]
+    if any(map(is_truth, filled)) and all(is_truth(cell) or is_missing(cell) for cell in filled):
+        return logical == "labels"
+    if is_first:
+        known = [cell for cell in filled if not is_missing(cell)]
+        units = {re.sub(r"[-+\d.,() ]", "", cell) for cell in known}
+        return not any(map(is_number, known)) and not (len(units) <= 1 and all(map(is_amount, known)))
+    return len(cells) > 1 and all(map(is_label, filled)) and not any(map(is_missing, filled))
+
+
+def _data_columns(body: Sequence[Row], choices: Choices) -> list[int]:
+    width = max((len(row.cells) for row in body), default=0)
+    limits.check(width * len(body), limits.LIST_LENGTH, "the size of this table")
+    columns = [k for k in range(choices.labels or 0, width) if any(row.cell(k) for row in body)]
+    first = 0 if choices.labels is None else None
+    cells = {k: [row.cells[k] for row in body if k < len(row.cells)] for k in columns}
+    return [k for k in columns if not _holds_labels(cells[k], k == first, choices.logical)] or columns
+
+
+def _is_text(row: Row, last: Row) -> bool:
+    """A title such as `Prices, 2024` is wider or narrower than the data."""
+    is_title = row.cells[0][:1].isalpha() and len(row.cells) != len(last.cells)
+    return not any(map(is_number, row.cells)) or (is_title and is_number(last.cells[0]))
+
+
+def _is_data_with_no_number(row: Row, above: Sequence[Row], columns: Sequence[int]) -> bool:
+    """Such as NA,NA. Under a full row of headings, so is one of amounts, or one that has only its label."""
+    cells = [cell for k in columns if (cell := row.cell(k))]
+    if cells and all(is_missing(cell) or is_truth(cell) for cell in cells):
+        is_rule = all(len(cell) > 1 and not cell.strip("-") for cell in cells)
+        return not is_rule and (bool(above) or {cell.lower() for cell in cells} != {"yes", "no"})
+    has_headings = any(all(other.cell(k) for k in columns) for other in above)
+    is_as_wide = len(row.cells) > max(columns) and min(columns) > 0
+    return has_headings and all(is_missing(x) or is_amount(x) for x in cells) and bool(cells or is_as_wide)
+
+
+def _counts(cells: Sequence[str]) -> bool:
+    """Whether these are 0, 1, 2, ... or 1, 2, 3, ..."""
+    return any(list(cells) == [str(k + start) for k in range(len(cells))] for start in (0, 1))
+
+
+def _has_numbers_for_headings(body: Sequence[Row], headings: Sequence[Row], columns: Sequence[int]) -> bool:
+    """Whether the first row with numbers names the columns, as years do. Raises an error if it may, or may not."""
+    first, *others = body
+    is_cornered = not first.cells[0] and all(row.cells[0] for row in others)
+    named = [k for k in columns if k or not is_cornered]
+    cells = [first.cell(k) for k in named]
+    if not others or not all(map(is_number, cells)):
+        return False
+    if is_cornered and (0 not in columns or _counts([row.cells[0] for row in others])):
+        return _counts(cells) or all(map(is_year, cells)) or 0 not in columns
+    are_years = all(map(is_year, cells)) and len(set(cells)) == len(cells) and (len(cells) > 1 or 0 not in columns)
+    if not are_years or all(is_year(row.cell(k)) for row in others for k in named):
+        return False
+    are_consecutive = len(cells) > 1 and {int(b) - int(a) for a, b in pairwise(cells)} in ({1}, {-1})
+    is_named_already = any(all(row.cell(k) for k in named) for row in headings)
+    if is_named_already and not are_consecutive:
+        return False
+    has_years_below = any(is_year(row.cell(k)) for row in others for k in named)
+    if are_consecutive and len(cells) > 2 and not is_named_already and not has_years_below:
+        return True
+    line = first.line.line
+    hint = f"write read(..., header={line}) if they are headings, or read(..., header={line - 1}) if they are data"
+    raise first.error(named[0], "this row is ambiguous: its numbers may be years that head the columns", hint)
+
+
+def _without_repeats(rows: Sequence[Row], count: int) -> list[Row]:
+    """The rows after the first `count`. A long report repeats its headings on each page."""
+    return [row for row in rows[count:] if not count or row.cells != rows[count - 1].cells]
+
+
+def _number_of_headings(rows: Sequence[Row], choices: Choices) -> int:
+    count = next((k for k, row in enumerate(rows) if not _is_text(row, rows[-1])), len(rows))
+    if count == len(rows):  # with no number at all, the data can only be truth values
+        return next((k for k, row in enumerate(rows) if is_truth(row.cells[-1])), count)
+    columns = _data_columns(body := _without_repeats(rows, count), choices)
+    for k in range(count if columns else 0):
+        if _is_data_with_no_number(rows[k], rows[:k], columns):
+            return k
+    return count + bool(columns and _has_numbers_for_headings(body, rows[:count], columns))
+
+
+def _is_numbered(layout: Layout) -> bool:
+    """Whether the first column is the numbering that pandas and R write."""
+    is_cornered = layout.headings and not layout.headings[-1].cells[0] and all(layout.headings[-1].cells[1:2])
+    has_more = len(layout.body) > 1 and len(layout.columns) > 1 and layout.columns[0] == 0
+    return bool(is_cornered) and has_more and _counts([row.cells[0] for row in layout.body])
+
+
+def _check_dates_are_whole(layout: Layout) -> None:
+    """The separator may have cut the year off a date. Headings for every cell show that it has not."""
+    k, body = min(layout.columns, default=0), layout.body
+    is_headed = any(len(row.cells) == len(body[0].cells) for row in layout.headings if body)
+    if k and not is_headed and all(is_year(row.cell(k)) and may_precede_a_year(row.cell(k - 1)) for row in body):
+        hint = f"write read(..., labels={k + 1}) if it is, or read(..., labels={k}) if it is data"
+        raise body[0].error(k, "this is ambiguous: it may be the year of a date", hint)
+
+
+def layout_of(rows: Sequence[Row], choices: Choices) -> Layout:
+    count = _number_of_headings(rows, choices) if choices.header is None else 0
+    body = _without_repeats(rows, count)
+    layout = Layout(list(rows[:count]), body, _data_columns(body, choices))
+    if choices.labels is not None:
+        return layout
+    _check_dates_are_whole(layout)
+    return replace(layout, columns=layout.columns[1:]) if _is_numbered(layout) else layout
