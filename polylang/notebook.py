@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -63,29 +62,37 @@ class Magic:
         self.borrowed: set[str] = set()
         """The names whose values came from Python."""
 
-    def _take(self, names: set[str]) -> list[str]:
-        """Python's value wins, unless it is the one that a cell put there; a list may have changed since.
+    def _is_pythons(self, name: str) -> bool:
+        """Python's value wins, unless it is the one that a cell put there; a list may have changed since."""
+        value, own = self.shell.user_ns[name], self.environment.names.get(name)
+        is_ours = name in self.exported and self.exported[name] is value
+        if is_ours and (not isinstance(value, list) or (own is not None and repr(to_python(own)) == repr(value))):
+            return False
+        return not _is_built_in(name)
 
-        Gives a note on each symbol that had to be renamed.
-        """
-        notes, known = [], self.environment.names
-        for name in sorted(names & self.shell.user_ns.keys()):
-            value, own = self.shell.user_ns[name], known.get(name)
-            is_ours = name in self.exported and self.exported[name] is value
-            if is_ours and (not isinstance(value, list) or (own is not None and repr(to_python(own)) == repr(value))):
-                continue
-            if not _is_built_in(name):
-                with contextlib.suppress(InputError):  # such as a module, which leaves the name to the language
-                    known[name], renamed = named_value(name, value, self.symbols, known)
-                    self.borrowed.add(name)
-                    notes += renamed
+    def _take(self, name: str) -> list[str]:
+        """Gives notes on what did not come over as it is."""
+        known = self.environment.names
+        try:
+            known[name], notes = named_value(name, self.shell.user_ns[name], self.symbols, known)
+        except InputError as error:  # such as a module, which leaves the name to the language
+            if name in self.borrowed:
+                self.borrowed.remove(name)
+                del known[name]
+            is_a_variable = is_implicit_variable(name) and name not in known
+            return [f"`{name}` is a variable here, not Python's `{name}`: {error.message}"] * is_a_variable
+        self.borrowed.add(name)
         return notes
 
-    def _notes_on(self, statements: Sequence[tree.Statement]) -> list[str]:
-        """A symbol that stands for the variable of its own name changes nothing, and needs none."""
-        values = {name: self.environment.names[name] for name in sorted(tree.free_names(statements) & self.borrowed)}
+    def _take_all(self, statements: Sequence[tree.Statement]) -> list[str]:
+        """Gives notes on the names that the statements read."""
+        mentioned, free = tree.names_in(tuple(statements)) & self.shell.user_ns.keys(), tree.free_names(statements)
+        notes = {name: self._take(name) for name in sorted(mentioned) if self._is_pythons(name)}
+        # A symbol that stands for the variable of its own name changes nothing.
+        values = {name: self.environment.names[name] for name in sorted(free & self.borrowed)}
         values = {name: x for name, x in values.items() if not (isinstance(x, Expression) and x.as_atom == name)}
-        return [_borrowing_note(values)] if values else []
+        borrowing = [_borrowing_note(values)] if values else []
+        return borrowing + [note for name in notes if name in free for note in notes[name]]
 
     def _with_notes(self, report: Report, notes: Sequence[str], present: Presenter) -> Report:
         assert isinstance(report.value, Result)
@@ -96,7 +103,7 @@ class Magic:
 
     def _run(self, source: Source, options: Options) -> None:
         statements, present = parse(source), presenters.for_screen(options.digits)
-        notes = [*self._take(tree.names_in(tuple(statements))), *self._notes_on(statements)]
+        notes = self._take_all(statements)
         is_told = not notes
         try:
             for report in run_source(source, self.environment, options, present):

@@ -25,6 +25,8 @@ CELLS = {
     "stray": "%polylang q = minimize t^2 + x^2",
     "its notes": "print(len(q.notes))",
     "own names": "%%polylang\nvar t\ng(u) = u^2\nminimize sum(g(t - i) for i in 1..2)",
+    "no meaning": "k = 1j",
+    "stale": "%polylang minimize k^2",
     "assumed": "%polylang minimize p^2 + p + none",
 }
 
@@ -79,6 +81,7 @@ def test_a_cell_tells_what_it_took_from_python(outputs):
     assert "took `t` = 5 from Python; for a variable, write: var t" in stray.data["text/plain"]
     assert outputs["its notes"][0].text == "1\n"
     assert "took `A`, `k` = 5 from Python" in outputs["again"][1].text
+    assert "`k` is a variable here, not Python's `k`" in outputs["stale"][0].data["text/plain"]
     assert "note" not in outputs["own names"][0].data["text/plain"]
 
 

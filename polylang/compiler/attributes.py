@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from polylang.algebra.decimals import Enclosure
-from polylang.algebra.deferred import AlgebraicEnclosure
 from polylang.algebra.numbers import RealAlgebraic
 from polylang.algebra.polynomials import to_fmpq
 from polylang.compiler import scalars
@@ -26,10 +25,8 @@ def _value(x: Number | Fraction | int | str) -> Value:
         return scalars.number(x)
     if isinstance(x, float):
         return Expression(constant(parse_number(repr(x))).terms, {}, repr(x))
-    if isinstance(x, AlgebraicEnclosure) and x.low < x.high:
-        return Rounded(constant(parse_number(str(x))).terms, x)
     if isinstance(x, Enclosure):
-        return constant(x.low) if x.low == x.high else Expression(constant(parse_number(str(x))).terms, {}, str(x))
+        return constant(x.low) if x.low == x.high else Rounded(constant(parse_number(str(x))).terms, x)
     return str(x) if isinstance(x, str) else constant(to_fmpq(x))
 
 

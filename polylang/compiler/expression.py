@@ -15,7 +15,7 @@ from typing import Any, Protocol
 from flint import fmpq
 
 from polylang import limits
-from polylang.algebra.deferred import AlgebraicEnclosure
+from polylang.algebra.decimals import Enclosure
 from polylang.algebra.notation import Monomial, sum_text
 from polylang.algebra.numbers import RealAlgebraic
 from polylang.algebra.polynomials import Polynomial, ring_of, terms, variable_name
@@ -230,11 +230,11 @@ class Expression:
 
 
 class Rounded(Expression):
-    """The proved digits of a certified value, whose minimal polynomial can still be found."""
+    """The proved digits of a certified number. It is not that number, of which `source` has what is known."""
 
     __slots__ = ("source",)
 
-    def __init__(self, terms: dict[Monomial, fmpq], source: AlgebraicEnclosure) -> None:
+    def __init__(self, terms: dict[Monomial, fmpq], source: Enclosure) -> None:
         super().__init__(terms, {}, str(source))
         self.source = source
 

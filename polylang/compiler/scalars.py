@@ -110,7 +110,8 @@ def root(e: Expression, index: int) -> Expression:
 
 def power(base: Expression, exponent: Expression) -> Expression:
     if base.as_atom == "e":
-        return elementary("exp", exponent)
+        power_of_e = elementary("exp", exponent)
+        return power_of_e.remembering(base) if len(base.atoms) > 1 else power_of_e
     if (q := exponent.rational) is None and (value := algebraic_constant(exponent)) is not None:
         q = number(value).rational
     if q is None:

@@ -8,7 +8,8 @@ from flint import fmpq_mpoly_ctx, fmpz_mpoly_vec
 
 from polylang import limits
 from polylang.algebra import ideals, msolve
-from polylang.algebra.numbers import real_roots
+from polylang.algebra.deferred import AlgebraicEnclosure
+from polylang.algebra.numbers import RealAlgebraic, real_roots
 from polylang.algebra.polynomials import integer_polynomial, normalized, univariate
 from polylang.compiler import calculus, scalars
 from polylang.compiler.attributes import first_point
@@ -192,7 +193,10 @@ def minpoly(value: Value, name: Value | None = None) -> Value:
         raise InputError(f"`{e}` is not built from arithmetic and radicals alone")
     if (x := algebraic_constant(e)) is not None:
         t = variable("t" if name is None else as_variable(name))
-        return total([(t**i).scaled(c) for i, c in enumerate((e.source if isinstance(e, Rounded) else x).minpoly)])
+        number = e.source if isinstance(e, Rounded) else x
+        if not isinstance(number, RealAlgebraic | AlgebraicEnclosure):
+            raise InputError("only some digits of this number are known", hint="ask for the answer `using exact`")
+        return total([(t**i).scaled(c) for i, c in enumerate(number.minpoly)])
     if name is None or as_variable(name) in e.atoms:
         raise InputError("name a new variable for the function's value", hint="write minpoly(sqrt(x) + 1, z)")
     from polylang.compiler.lowering.defining import defining_expression
@@ -212,7 +216,7 @@ def root_of(polynomial: Value, position: Value) -> Value:
 
 
 def numerical(value: Value, digits: Value | None = None) -> Value:
-    """N(a, digits): a number rounded to significant digits, 30 unless given."""
+    """N(a, digits): a number rounded to significant digits, 30 unless given; of a certified one, those proved."""
     count = 30 if digits is None else as_integer(digits)
     if count < 1:
         raise InputError("the number of digits must be at least 1")
@@ -221,7 +225,7 @@ def numerical(value: Value, digits: Value | None = None) -> Value:
     def rounded(e: Expression) -> Expression:
         if not is_constant(e):
             raise InputError(f"`{e}` is not a number: it depends on {', '.join(e.variables)}")
-        text = constant_decimal(e, count)
+        text = e.source.decimal(count) if isinstance(e, Rounded) else constant_decimal(e, count)
         return Expression(constant(parse_number(text)).terms, {}, text)
 
     return each(value, rounded)

@@ -35,11 +35,9 @@ def box_result(query: Query, budget: Budget) -> Result:
     if bounds.is_infeasible:
         return replace(blank, status=Status.INFEASIBLE)
     result = optimum_result(blank, {name: name for name in query.variables}, bounds)
-    return (
-        replace(result, reason=result.reason or "intervals give no lower bound")
-        if result.status == Status.UNKNOWN
-        else result
-    )
+    if result.status != Status.UNKNOWN or result.reason:
+        return result
+    return replace(result, reason=f"intervals give no {'upper' if query.kind == 'maximize' else 'lower'} bound")
 
 
 def _local(blank: Result, query: Query, problem: BoxProblem, budget: Budget) -> Result:

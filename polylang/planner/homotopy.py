@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from fractions import Fraction
+
 from polylang import tasks
 from polylang.backends.critical.infimum import ESCAPE
 from polylang.backends.critical.infinity import escape
 from polylang.backends.homotopy.scope import METHOD, closed_constraints, is_plainly_attained
+from polylang.backends.levels import VERY_LOW
+from polylang.compiler.lowering.program import Lowered
 from polylang.compiler.query import Query
 from polylang.errors import Refusal
 from polylang.model.outcome import Outcome
@@ -30,4 +35,14 @@ def homotopy_result(query: Query, budget: Budget) -> Result:
         return result_of(query, lowered, Outcome(Status.UNBOUNDED, (ESCAPE,), points=(far,)), budget)
     from polylang.planner.homotopy_results import tracked_result
 
-    return tracked_result(query, lowered, budget)
+    result = tracked_result(query, lowered, budget)
+    if result.status == Status.UNBOUNDED and abs(Fraction(result.witness_value or 0)) < -int(VERY_LOW.p):
+        return _with_a_far_witness(result, lowered, budget)
+    return result
+
+
+def _with_a_far_witness(result: Result, lowered: Lowered, budget: Budget) -> Result:
+    """Paths to a very low level can be too ill-conditioned to certify. A curve to infinity is followed exactly."""
+    if far := escape(lowered.program.objective, lowered.program.constraints, budget.seed):
+        return replace(result, witness={name: far[x] for name, x in lowered.names.items()}, witness_value=None)
+    return replace(result, notes=("this point is better than every critical point; none further out was certified",))

@@ -9,7 +9,9 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, replace
 from unittest.mock import patch
 
+import aimed_problems
 import oracle
+import printed
 import sampling
 from random_problems import FAMILIES, box, draw, generic
 from variants import VARIANTS, differences
@@ -19,6 +21,7 @@ from polylang.races import Budget, latest
 
 SECONDS = 30
 SECOND_OPINION_SECONDS, ORACLE_SECONDS = 1.5, 1
+AIMED_SECONDS = 4
 _SLOW_SECONDS = 10
 
 
@@ -106,14 +109,45 @@ def judge(seed, method=None):
     return verdict
 
 
+def judge_aimed(seed):
+    """A certified method answers alone. z3 checks its points and bounds, and the exact answer checks the rest."""
+    aimed, rng = aimed_problems.draw(seed), random.Random(f"judge {seed}")
+    family = aimed_problems.FAMILIES[seed % len(aimed_problems.FAMILIES)].__name__
+    verdict, problem = Verdict(Counter(problems=1)), aimed.problem
+    wants_certificates = problem.using == "sos" and seed // len(aimed_problems.FAMILIES) % 2 == 0
+    session = polylang.Session(timeout=AIMED_SECONDS, certificates=wants_certificates)
+    try:
+        exact, result = (session.run(str(p)) for p in (replace(aimed.twin, using="exact"), problem))
+    except polylang.InputError:
+        verdict.tally["refused"] += 1
+        return verdict
+    outcome = "left to exact algebra" if problem.using == "homotopy" != result.method else result.status
+    verdict.tally[f"{family}: {outcome}"] += 1
+    for each, answer in ((aimed.twin, exact), (problem, result)):
+        if answer.status == "unknown":
+            verdict.note_a_refusal(each, answer)
+        verdict.tally["certificates checked"] += answer.certificate is not None
+        verdict.faults += [f"{fault}\n    {each}" for fault in printed.certificate_faults(each, answer, rng)]
+    if aimed.twin == replace(problem, using=""):
+        verdict.tally["confirmed by z3"] += verdict.check(problem, result, rng)
+    if exact.status != "unknown":
+        verdict.tally["compared with the exact answer"] += 1
+        verdict.tally["exact answers confirmed by z3"] += verdict.check(aimed.twin, exact, rng)
+        found = [*printed.word_faults(exact, result), *printed.digit_faults(aimed, exact, result)]
+        verdict.faults += [f"{fault}: {result.status} by {result.method}\n    {problem}" for fault in found]
+    verdict.tally["wrong"] += bool(verdict.faults)
+    return verdict
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("first", type=int, help="the first seed")
     parser.add_argument("count", type=int)
+    parser.add_argument("--aimed", action="store_true", help="draw the problems that are aimed at certified methods")
     options, tally = parser.parse_args(), Counter()
     seeds = range(options.first, options.first + options.count)
     with ProcessPoolExecutor() as pool:
-        for seed, verdict in zip(seeds, pool.map(judge, seeds), strict=True):
+        for seed, verdict in zip(seeds, pool.map(judge_aimed if options.aimed else judge, seeds), strict=True):
             tally.update(verdict.tally)
             for line in [*(f"WRONG: {fault}" for fault in verdict.faults), *verdict.remarks]:
                 print(seed, line, flush=True)

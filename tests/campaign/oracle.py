@@ -45,7 +45,11 @@ class Model:
     def __init__(self, problem, effort):
         self.effort, self.facts = effort, []
         self.variables = {name: z3.Real(name) for name in problem.names}
-        self.objective = problem.sign * self.term(problem.objective)
+        if problem.kind == "prove":  # the points of the model are the counterexamples
+            self.objective = number(0)
+            self.facts.append(z3.Not(self.term(problem.objective)))
+        else:
+            self.objective = problem.sign * self.term(problem.objective)
         self.facts += [self.term(c) for c in problem.constraints]
 
     def term(self, e):
@@ -98,7 +102,7 @@ def equal(t, x):
 def faults(problem, result, effort=3_000_000):
     """Yields what is wrong with the result, the quickest checks first. Raises `Undecided` where z3 can't tell."""
     model = Model(problem, effort)
-    if result.status == "infeasible" or result.count == 0:
+    if result.status in ("infeasible", "proved") or result.count == 0:
         yield from ["a point is feasible"] * model.possible()
         return
     for point in filter(None, [result.witness, *result.points]):
@@ -108,11 +112,11 @@ def faults(problem, result, effort=3_000_000):
             point = {name: start + result.ray.direction[name] * s for name, start in result.ray.start.items()}
             yield from ["the ray is not feasible"] * (not model.possible(*model.at(point)))
         yield from ["there is a bound"] * (not model.possible(model.objective < -_HUGE))
-    elif result.status == "feasible":
+    elif result.status in ("feasible", "disproved"):
         yield from _rank_faults(model, result) if result.rank is not None else ()
     elif result.guarantee == "certified":
         yield from _bound_faults(model, result, problem.sign)
-    else:
+    elif result.status != "unknown":
         yield from _value_faults(model, result, problem.sign)
 
 

@@ -7,11 +7,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations_with_replacement
 
+FUNCTIONS = ("sqrt", "cbrt", "abs", "min", "max", "exp", "log", "sin", "tan", "atan", "tanh")
+
 
 @dataclass(frozen=True)
 class Problem:
     names: tuple
     objective: tuple
+    """For `prove`, the claim."""
     constraints: tuple
     kind: str = "minimize"
     using: str = ""
@@ -20,6 +23,10 @@ class Problem:
         constraints, unused = ", ".join(map(text, self.constraints)), "".join(f" + 0*{x}" for x in self.names)
         if self.kind == "solve":
             query = f"solve {constraints}, " + ", ".join(f"{x} == {x}" for x in self.names)
+        elif self.kind == "prove":
+            relation, left, right = self.objective
+            query = f"prove {text(left)}{unused} {relation} {text(right)}"
+            query += f" subject to {constraints}" * bool(constraints)
         else:
             goal = ", ".join(self.names) if self.kind == "find" else text(self.objective) + unused
             query = f"{self.kind} {goal}" + f" subject to {constraints}" * bool(constraints)
@@ -46,7 +53,7 @@ def text(e):
     operator, *operands = e
     if operator == ">>":
         return "[" + ", ".join(f"[{', '.join(map(text, row))}]" for row in rows_of(e)) + "] >> 0"
-    if operator in ("sqrt", "cbrt", "abs", "min", "max"):
+    if operator in FUNCTIONS:
         return f"{operator}({', '.join(map(text, operands))})"
     return "(" + f" {operator} ".join(map(text, operands)) + ")"
 

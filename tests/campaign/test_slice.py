@@ -4,10 +4,12 @@ import random
 from dataclasses import replace
 from fractions import Fraction
 
+import aimed_problems
 import oracle
+import printed
 import pytest
 import sampling
-from campaign import judge
+from campaign import judge, judge_aimed
 from random_problems import Problem, polynomial
 from variants import VARIANTS, differences
 
@@ -57,3 +59,31 @@ def test_the_oracle_objects():
         assert list(oracle.faults(problem, lie)) and list(differences((problem, right), (problem, lie)))
     assert not list(sampling.faults(problem, right, random.Random(0)))
     assert list(sampling.faults(problem, replace(right, value=right.value + Fraction(1, 1000)), random.Random(0)))
+
+
+@pytest.mark.parametrize("seed", [0, 4, 5, 7, 9, 56, 118, 121, 140, 180, 182, 298])
+def test_problems_aimed_at_the_certified_methods(seed):
+    verdict = judge_aimed(seed)
+    assert not verdict.faults and not verdict.tally["refused"]
+
+
+def test_the_checks_of_what_is_printed_object():
+    problem = Problem(("x",), ("-", ("^", "x", 4), "x"), ())
+    aimed, rng = aimed_problems.Aimed(problem, problem), random.Random(0)
+    exact, right = polylang.run(str(problem)), polylang.run(f"{problem} using sos")
+    assert not [*printed.word_faults(exact, right), *printed.digit_faults(aimed, exact, right)]
+    assert right.certificate and not list(printed.certificate_faults(problem, right, rng))
+
+    assert list(printed.word_faults(replace(exact, status="unattained"), right))
+    assert list(printed.digit_faults(aimed, exact, replace(right, value=-right.value)))
+    assert list(printed.digit_faults(aimed, exact, replace(right, points=({"x": right.value},))))
+    assert list(printed.certificate_faults(problem, replace(right, lower=right.lower + Fraction(1, 1000)), rng))
+    assert list(printed.certificate_faults(replace(problem, objective=("^", "x", 4)), right, rng))
+
+
+def test_the_oracle_objects_to_a_false_counterexample():
+    problem = Problem(("x",), (">", ("^", ("-", "x", 1), 2), 0), (), "prove")
+    right = polylang.run(str(problem))
+    assert right.status == "disproved" and not list(oracle.faults(problem, right))
+    assert list(oracle.faults(problem, replace(right, points=({"x": polylang.RealAlgebraic(2)},))))
+    assert list(oracle.faults(problem, replace(right, status="proved", points=())))

@@ -88,12 +88,12 @@ def _is_below(a, b):
 
 
 def differences(first, second):
-    """Each is a problem and its answer. A certified `optimal` only bounds the infimum, and may not attain it."""
+    """Each is a problem and its answer."""
     (a_low, a_high), (b_low, b_high), a, b = _range(*first), _range(*second), first[1], second[1]
     yield from ["the values differ"] * (_is_below(a_high, b_low) or _is_below(b_high, a_low))
     yield from ["the counts differ"] * (None not in (a.count, b.count) and a.count != b.count)
-    yield from ["a minimizer is counted, and there is none"] * (
-        "unattained" in (a.status, b.status) and bool(a.count or b.count)
+    yield from ["a minimizer is claimed, and there is none"] * (
+        "unattained" in (a.status, b.status) and bool(a.count or b.count or a.attained or b.attained)
     )
     if a.guarantee == b.guarantee == "exact":
         yield from ["the statuses differ"] * (a.status != b.status)

@@ -155,3 +155,11 @@ def test_a_witness_has_the_true_objectives_value():
 def test_an_eigenvalue_under_a_cancelled_root_or_quotient(script, value):
     r = polylang.run(script)
     assert (r.status, r.value) == ("optimal", value)
+
+
+def test_a_certified_value_gains_no_digit_and_no_minimal_polynomial(cli):
+    script = "r = minimize x + 2y st [[x, 1], [1, y]] >> 0 using sos\n"  # 2*sqrt(2), by the AM-GM inequality
+    done = cli("-c", script + "N(r.value, 25)\nminpoly(r.value)")
+    shown = done.stdout.split()[-1]
+    assert len(shown) > 6 and (2 * ROOT).decimal(len(shown) - 1) == shown
+    assert done.returncode == 2 and "only some digits" in done.stderr

@@ -1,0 +1,118 @@
+"""Checks what a certified answer prints and hands over against the exact answer: its words, digits and certificate."""
+
+import json
+import math
+import re
+from decimal import Decimal
+from fractions import Fraction
+
+import mpmath
+import sampling
+
+from polylang.certificates.files import from_json
+from polylang.certificates.identity import Invalid, verify
+from polylang.errors import Source
+from polylang.render.json_lines import result_json
+
+_DIGITS = 150
+_DOUBT = Fraction(1, 10**120)
+_SAMPLES = 20
+
+
+def _closely(x, image=lambda value: value):
+    with mpmath.workdps(_DIGITS):
+        return Fraction(mpmath.nstr(image(mpmath.mpf(x.decimal(_DIGITS))), _DIGITS))
+
+
+def _is_rounding(decimal, truth):
+    """Whether it is the true number, to within half a unit in its last place."""
+    place = Fraction(10) ** Decimal(decimal).as_tuple().exponent
+    return abs(Fraction(decimal) - truth) <= place / 2 + _DOUBT * abs(truth)
+
+
+def word_faults(exact, result):
+    """The statuses must agree, and the screen may say minimum only if there is one."""
+    headline = str(result).partition("\n")[0]
+    says_attained = result.attained or "minimum" in headline or "maximum" in headline
+    yield from ["a minimum is claimed, and there is none"] * bool(says_attained and exact.status != "optimal")
+    if result.status in ("unknown", "bounded", "optimal"):
+        yield from ["a point is claimed, and there is none"] * bool(result.points and exact.status == "infeasible")
+    else:
+        yield from ["the statuses differ"] * (result.status != exact.status)
+    has_no_bound = result.status == "unknown" and result.lower is None and result.upper is None
+    yield from ["the guarantee is wrong"] * (has_no_bound != (result.guarantee == "none"))
+    yield from ["the counts differ"] * (None not in (exact.count, result.count) and exact.count != result.count)
+    if result.method == "homotopy" and isinstance(exact.count, int):
+        yield from ["a point is listed twice"] * (len(result.points) > exact.count)
+    if result.status == "unbounded":
+        yield from ["the witness is not far out"] * (abs(float(result.witness_value)) < 10**6)
+
+
+def digit_faults(aimed, exact, result):
+    way = aimed.problem.sign
+    if exact.status == "unbounded" and aimed.problem.objective == aimed.twin.objective:
+        yield from ["there is no bound"] * ((result.lower, result.upper)[way < 0] is not None)
+    if exact.value is None:
+        return
+    truth = _closely(exact.value, aimed.image)
+    slack = _DOUBT * abs(truth)
+    yield from ["the lower bound is too high"] * (result.lower is not None and result.lower > truth + slack)
+    yield from ["the upper bound is too low"] * (result.upper is not None and result.upper < truth - slack)
+    if result.value is None:
+        return
+    answer, headline = json.loads(result_json(result, 30)), str(result).partition("\n")[0]
+    decimals = [answer["value"]["decimal"], *re.findall(r" is (-?[\d.]+\.\.\.(?:e\S+)?)", headline)]
+    yield from (f"{text} has a false digit" for text in decimals if not _is_rounding(text.replace("...", ""), truth))
+    shows_nothing = Fraction(decimals[0]) == 0 and truth != 0 and " in [" not in headline
+    yield from ["no digit is shown, and no bound"] * shows_nothing
+    if result.count == 1 == exact.count and aimed.problem.objective == aimed.twin.objective:
+        for name, x in answer["points"][0].items():
+            yield from [f"{name} has a false digit"] * (not _is_rounding(x["decimal"], _closely(exact.points[0][name])))
+
+
+def _at(polynomial, point):
+    def power(factor):
+        name, _, exponent = factor.partition("^")
+        return point.get(name, 1) ** int(exponent or 1)
+
+    return sum(Fraction(c) * math.prod(map(power, monomial.split("*"))) for monomial, c in polynomial.items())
+
+
+def _subject_faults(problem, subject, is_refutation, rng):
+    """At a feasible sample, the certificate's constraints must hold, and its objective must be the problem's."""
+    for _ in range(_SAMPLES):
+        point = {x: Fraction(rng.randint(-8, 8), 4) for x in problem.names}
+        try:
+            if not all(sampling.value(c, point) for c in problem.constraints):
+                continue
+        except ArithmeticError:
+            continue
+        holds = all(_at(p, point) >= 0 for p in subject["inequalities"])
+        yield from ["the certificate has other constraints"] * (
+            not holds or any(_at(p, point) for p in subject["equations"])
+        )
+        goal = ("-", *problem.objective[1:]) if problem.kind == "prove" else ("*", problem.sign, problem.objective)
+        if not is_refutation and _at(subject["objective"], point) != sampling.value(goal, point):
+            yield "the certificate has another objective"
+
+
+def certificate_faults(problem, result, rng):
+    if result.certificate is None:
+        return
+    try:
+        verify(from_json(Source("", result.certificate)))
+    except Invalid as error:
+        yield f"the certificate is invalid: {error}"
+    data = json.loads(result.certificate)
+    subject, bound = data["problem"], Fraction(data["bound"])
+    is_refutation = subject["objective"].keys() <= {"1"} and Fraction(subject["objective"].get("1", 0)) < bound
+    if result.status == "infeasible":
+        yield from ["the certificate refutes nothing"] * (not is_refutation)
+    elif result.status == "proved":
+        suffices = bound > 0 or (bound == 0 and problem.objective[0] == ">=")
+        yield from ["the certificate is too weak"] * (not suffices and not is_refutation)
+    else:
+        end = _closely(result.value) if result.guarantee == "exact" else (result.lower, result.upper)[problem.sign < 0]
+        yield from ["the certificate is too weak"] * (problem.sign * end - bound > max(1, abs(end)) * 1.000001e-6)
+    if set(subject["variables"]) == set(problem.names):
+        yield from set(_subject_faults(problem, subject, is_refutation, rng))
