@@ -59,8 +59,8 @@ class Magic:
         self.shell, self.symbols = shell, Symbols(with_notes=True)
         self.environment = Environment(assumptions=self.symbols.domains)
         self.exported: dict[str, object] = {}
-        self.borrowed: set[str] = set()
-        """The names whose values came from Python."""
+        self.borrowed: dict[str, object] = {}
+        """The values that came from Python."""
 
     def _is_pythons(self, name: str) -> bool:
         """Python's value wins, unless it is the one that a cell put there; a list may have changed since."""
@@ -77,19 +77,21 @@ class Magic:
             known[name], notes = named_value(name, self.shell.user_ns[name], self.symbols, known)
         except InputError as error:  # such as a module, which leaves the name to the language
             if name in self.borrowed:
-                self.borrowed.remove(name)
-                del known[name]
+                del self.borrowed[name], known[name]
             is_a_variable = is_implicit_variable(name) and name not in known
             return [f"`{name}` is a variable here, not Python's `{name}`: {error.message}"] * is_a_variable
-        self.borrowed.add(name)
+        self.borrowed[name] = self.shell.user_ns[name]
         return notes
 
     def _take_all(self, statements: Sequence[tree.Statement]) -> list[str]:
         """Gives notes on the names that the statements read."""
+        for name, value in self.borrowed.items():
+            if self.shell.user_ns.get(name, value) is not value:  # its old symbols need no longer keep their names
+                self.symbols.release(name)
         mentioned, free = tree.names_in(tuple(statements)) & self.shell.user_ns.keys(), tree.free_names(statements)
         notes = {name: self._take(name) for name in sorted(mentioned) if self._is_pythons(name)}
         # A symbol that stands for the variable of its own name changes nothing.
-        values = {name: self.environment.names[name] for name in sorted(free & self.borrowed)}
+        values = {name: self.environment.names[name] for name in sorted(free & self.borrowed.keys())}
         values = {name: x for name, x in values.items() if not (isinstance(x, Expression) and x.as_atom == name)}
         borrowing = [_borrowing_note(values)] if values else []
         return borrowing + [note for name in notes if name in free for note in notes[name]]
@@ -118,7 +120,8 @@ class Magic:
                 print(*(f"note: {note}" for note in notes), sep="\n")
 
     def _give(self, changes: Environment) -> None:
-        self.borrowed -= {*changes.names, *changes.cleared}
+        for name in (*changes.names, *changes.cleared):
+            self.borrowed.pop(name, None)
         for name, value in changes.names.items():
             if isinstance(value, Function):  # Python's own name stays, and no longer reaches the cells
                 self.exported[name] = self.shell.user_ns.get(name)

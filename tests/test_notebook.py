@@ -28,6 +28,8 @@ CELLS = {
     "no meaning": "k = 1j",
     "stale": "%polylang minimize k^2",
     "assumed": "%polylang minimize p^2 + p + none",
+    "plain symbol": "p = sympy.Symbol('p')\nf = p**2 + p",
+    "not assumed": "%polylang minimize f + 0*p",
 }
 
 
@@ -87,3 +89,4 @@ def test_a_cell_tells_what_it_took_from_python(outputs):
 
 def test_a_symbol_from_python_keeps_its_assumptions(outputs):
     assert outputs["assumed"][0].data["text/plain"].startswith("unattained: the infimum is 3")
+    assert "1 minimizer:\n  p = -1/2" in outputs["not assumed"][0].data["text/plain"]

@@ -77,6 +77,13 @@ def ball_of_terms(e: Expression, balls: Mapping[str, arb]) -> arb:
     return sum((math.prod((ball_power(balls[x], k) for x, k in m), start=arb(c)) for m, c in e.terms.items()), arb(0))
 
 
+def _root(x: arb, index: int) -> arb:
+    """Arb's own is NaN for a ball that holds 0, and for an odd root of a negative one."""
+    if x.is_finite() and x.contains(0):
+        return arb(0, x.abs_upper().root(index).upper())
+    return -(-x).root(index) if index % 2 and x < 0 else x.root(index)
+
+
 def _greatest_eigenvalue(entries: Sequence[arb]) -> arb:
     n = math.isqrt(len(entries))
     if n > _LARGEST_SPECTRUM or not all(x.is_finite() for x in entries):
@@ -97,8 +104,7 @@ def atom_balls(atoms: Mapping[str, Atom], coordinates: Mapping[str, arb], bits: 
         elif atom.kind in ("pi", "e"):
             values[name] = arb.pi() if atom.kind == "pi" else arb.const_e()
         elif atom.kind == ROOT:
-            x = arguments[0]
-            values[name] = -(-x).root(atom.index) if atom.index % 2 and x < 0 else x.root(atom.index)
+            values[name] = _root(arguments[0], atom.index)
         elif atom.kind in (RECIPROCAL, ABS):
             values[name] = 1 / arguments[0] if atom.kind == RECIPROCAL else abs(arguments[0])
         elif atom.kind in (MIN, MAX):

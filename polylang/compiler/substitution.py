@@ -48,16 +48,17 @@ def _eliminated(matrix: arb_mat, i: int, j: int) -> arb_mat:
     return matrix - column * arb_mat(1, m, [matrix[i, k] for k in range(m)])
 
 
-def _may_be_semidefinite(matrix: arb_mat) -> bool:
+def _semidefiniteness(matrix: arb_mat) -> Truths:
     """A semidefinite matrix's Schur complements are semidefinite."""
     left = set(range(matrix.nrows()))
     while left and not any(matrix[k, k] < 0 for k in left):
         _, i = max((matrix[k, k].lower(), k) for k in left)
         if not matrix[i, i] > 0:
-            return not any(matrix[j, j] * matrix[k, k] < matrix[j, k] * matrix[j, k] for j, k in product(left, left))
+            minors = (matrix[j, j] * matrix[k, k] - matrix[j, k] * matrix[j, k] for j, k in product(left, left))
+            return {False} if any(minor < 0 for minor in minors) else {True, False}
         matrix = _eliminated(matrix, i, i)
         left.remove(i)
-    return not left
+    return {not left}
 
 
 def _least_rank(matrix: arb_mat) -> int:
@@ -111,7 +112,7 @@ class Substitution:
             if (matrix := self._matrix(formula.rows)) is None:
                 return {True, False}
             if isinstance(formula, Semidefinite):
-                return {_may_be_semidefinite(matrix), False}
+                return _semidefiniteness(matrix)
             return {not formula.at_most} if _least_rank(matrix) > formula.bound else {True, False}
 
     def _of_member(self, formula: Member, wanted: bool) -> Truths:

@@ -102,6 +102,9 @@ class Symbols:
     def variable(self, symbol: Any) -> Expression:
         return variable(self._names[symbol])
 
+    def release(self, holder: str) -> None:
+        self._held.pop(holder, None)
+
     @contextlib.contextmanager
     def undone_on_error(self) -> Iterator[None]:
         """A value that can't be read replaces none."""

@@ -37,6 +37,8 @@ TINY = Fraction(1, 10**40)
         ("find x st (x^2 - 2)/(x^2 - 2) == 1", ROOT, "undefined"),
         ("find x st sqrt(x)^2 <= 2", -ROOT, "undefined"),
         ("prove x^2 >= 2", ROOT, "claim holds"),
+        ("prove [[2, x], [x, 2]] >> 0", ROOT, "claim holds"),
+        ("find x st sqrt(x^2 - 2) >= 1", ROOT, "violates"),
         ("minimize (x^2 - 2)^2", ROOT + Fraction(1, 10**20), "another value"),
         ("minimize exp(x) st x in [0, 1]", Enclosure(fmpq(1, 4), fmpq(1, 2)), "another value"),
     ],
