@@ -78,8 +78,9 @@ class Magic:
         except InputError as error:  # such as a module, which leaves the name to the language
             if name in self.borrowed:
                 del self.borrowed[name], known[name]
-            is_a_variable = is_implicit_variable(name) and name not in known
-            return [f"`{name}` is a variable here, not Python's `{name}`: {error.message}"] * is_a_variable
+            if name in known:
+                return [f"`{name}` keeps the value that a cell gave it: {error.message}"]
+            return [f"`{name}` is a variable here, not Python's `{name}`: {error.message}"] * is_implicit_variable(name)
         self.borrowed[name] = self.shell.user_ns[name]
         return notes
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain
 from typing import Any
 
 from flint import arb, fmpq
@@ -76,7 +77,8 @@ class Enclosure:
             if self.low <= 0 <= self.high:
                 return None
             digits = min(digits, int((magnitude(self.low) - magnitude(self.high - self.low)) * 0.30103) + 3)
-        return next((text for k in range(digits, 0, -1) if (text := rounded_interval(self.low, self.high, k))), None)
+        lengths = chain(range(digits, 0, -1), [2])  # close to 2.5, two digits can be proved where one can't
+        return next((text for k in lengths if (text := rounded_interval(self.low, self.high, k))), None)
 
     def has_digits(self, digits: int = 30) -> bool:
         """Whether `decimal` has a significant digit, or the number is exactly 0."""

@@ -54,7 +54,8 @@ def _name_parts(symbol: Any) -> tuple[str, str]:
 
 def _described(facts: dict[str, bool], missing: list[str]) -> str:
     telling = (fact for fact in _TELLING if fact in missing and facts[fact])
-    return next(telling, None) or ("" if facts[missing[0]] else "not ") + missing[0]
+    fact = next(telling, "integer" if "integer" in missing and facts.get("real") else missing[0])
+    return fact if facts[fact] else f"not {fact}"
 
 
 def _assumptions(symbol: Any, x: Expression) -> Iterator[tuple[str, Formula]]:

@@ -79,6 +79,7 @@ def test_the_file_is_beside_the_script(cli, tmp_path):
         ",10,20,30\nnorth,1,2,3\nsouth,4,5,6\n",
         ",0,1,2\n0,1,2,3\n1,4,5,6\n",
         "north,1,2,3\nsouth,4,5,6\n",
+        "name,a,b,c\n,1,2,3\nsouth,4,5,6\n",
         "item,a,b,c\n#1,1,2,3\nspare,4,5,6\n",
         "Costs 2024\nitem,a,b,c\n# 2 items\n#1,1,2,3\n#2,4,5,6\n",
         "#1 1 2 3\n#2 4 5 6\n",
@@ -108,6 +109,7 @@ def test_years_can_be_data(read):
     ("content", "message", "options", "meaning"),
     [
         ("plant,2020,2025\nnorth,1,2\n", r":1:7: .*years", ", header=1", [[1, 2]]),
+        ("p,2022,2023,2024\nn,2000,1950,1990\n", r":1:3: .*years", ", header=1", [[2000, 1950, 1990]]),
         ("rent,2000\nfood,300\n", r"(?s):1:6: .*header=0", ", header=0", [[2000], [300]]),
         ("a,b\nNA,NA\n1,2\n", r":2:1: .*`NA`", ", header=2", [[1, 2]]),
         ("a,b\n#N/A,3\n1,2\n", r":2:1: .*`#N/A`", ", header=2", [[1, 2]]),

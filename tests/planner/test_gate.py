@@ -133,6 +133,10 @@ def test_only_proved_digits_are_shown(low, high, decimal):
     assert (x.decimal(), x.has_digits()) == (decimal, Fraction(decimal) != 0)
 
 
+def test_one_digit_is_asked_for_at_a_tie():
+    assert Enclosure(fmpq(2499, 1000), fmpq(2501, 1000)).decimal(1) == "2.5"
+
+
 def test_a_value_with_no_digit_shows_its_bounds(cli):
     script = "minimize (x^2 + y^2 - 3)^2 + 1e-17 using sos"  # 3 is no sum of two rational squares
     r = polylang.run(script)

@@ -88,21 +88,23 @@ def _has_numbers_for_headings(body: Sequence[Row], headings: Sequence[Row], colu
     first, *others = body
     is_cornered = not first.cells[0] and all(row.cells[0] for row in others)
     named = [k for k in columns if k or not is_cornered]
-    cells = [first.cell(k) for k in named]
-    if not others or not all(map(is_number, cells)):
+    cells, has_labels = [first.cell(k) for k in named], 0 not in columns
+    if not others or not cells or not all(map(is_number, cells)):
         return False
-    if is_cornered and (0 not in columns or _counts([row.cells[0] for row in others])):
-        return _counts(cells) or all(map(is_year, cells)) or 0 not in columns
-    are_years = all(map(is_year, cells)) and len(set(cells)) == len(cells) and (len(cells) > 1 or 0 not in columns)
-    if not are_years or all(is_year(row.cell(k)) for row in others for k in named):
-        return False
-    are_consecutive = len(cells) > 1 and {int(b) - int(a) for a, b in pairwise(cells)} in ({1}, {-1})
     is_named_already = any(all(row.cell(k) for k in named) for row in headings)
-    if is_named_already and not are_consecutive:
-        return False
-    has_years_below = any(is_year(row.cell(k)) for row in others for k in named)
-    if are_consecutive and len(cells) > 2 and not is_named_already and not has_years_below:
+    is_pandas = _counts([row.cells[0] for row in others]) and (_counts(cells) or all(map(is_year, cells)))
+    if is_cornered and not is_named_already and (has_labels or is_pandas):
         return True
+
+    if not all(map(is_year, cells)) or len(set(cells)) < len(cells) or (len(cells) == 1 and not has_labels):
+        return False
+    are_consecutive = {int(b) - int(a) for a, b in pairwise(cells)} in ({1}, {-1})
+    is_a_run = are_consecutive and len(cells) > 2 and not is_named_already
+    years_below = [is_year(row.cell(k)) for row in others for k in named]
+    if is_a_run and not any(years_below):
+        return True
+    if (all(years_below) and not is_a_run) or (is_named_already and not are_consecutive):
+        return False
     line = first.line.line
     hint = f"write read(..., header={line}) if they are headings, or read(..., header={line - 1}) if they are data"
     raise first.error(named[0], "this row is ambiguous: its numbers may be years that head the columns", hint)
