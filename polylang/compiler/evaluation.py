@@ -114,11 +114,10 @@ def atom_balls(atoms: Mapping[str, Atom], coordinates: Mapping[str, arb], bits: 
     return values
 
 
-def ball_value(e: Expression, bits: int, point: Mapping[str, RealAlgebraic] | None = None) -> arb:
-    """An enclosure of a constant, or of the value at a point. It is not finite where the precision is too low."""
-    coordinates = {name: ball(x, bits) for name, x in (point or {}).items()}
+def ball_value(e: Expression, bits: int) -> arb:
+    """An enclosure of a constant. It is not finite where the precision is too low."""
     with ctx.workprec(bits):
-        return ball_of_terms(e, atom_balls(e.reached(), coordinates, bits))
+        return ball_of_terms(e, atom_balls(e.reached(), {}, bits))
 
 
 def _undecided(e: Expression) -> InputError:

@@ -15,6 +15,7 @@ from typing import Any, Protocol
 from flint import fmpq
 
 from polylang import limits
+from polylang.algebra.conditions import GE, GT, NE, Relation
 from polylang.algebra.decimals import Enclosure
 from polylang.algebra.notation import Monomial, sum_text
 from polylang.algebra.numbers import RealAlgebraic
@@ -50,6 +51,15 @@ class Atom:
     """For an algebraic constant."""
     box: Opaque | None = None
     """For a black box. If `index` is 1, it takes its arguments as one array."""
+
+    @property
+    def guard(self) -> Relation | None:
+        """How its argument must compare with zero for it to be defined. A tangent's poles are not of that kind."""
+        if self.value is not None:
+            return None
+        if self.kind == ROOT:
+            return None if self.index % 2 else GE
+        return {RECIPROCAL: NE, "log": GT}.get(self.kind)
 
     @property
     def rows(self) -> list[tuple[Expression, ...]]:

@@ -11,11 +11,10 @@ from itertools import product
 
 from flint import arb, arb_mat, ctx
 
-from polylang.algebra.conditions import GE, GT, NE
 from polylang.algebra.decimals import Enclosure
 from polylang.algebra.numbers import RealAlgebraic, ball, compare, field_degree
 from polylang.compiler.evaluation import atom_balls, ball_of_terms, exact_value, is_algebraic
-from polylang.compiler.expression import RECIPROCAL, ROOT, VARIABLE, Atom, Expression
+from polylang.compiler.expression import VARIABLE, Atom, Expression
 from polylang.compiler.values import (
     All,
     Assumed,
@@ -36,10 +35,7 @@ _LARGEST_MATRIX = 100
 
 def guards(atoms: Mapping[str, Atom]) -> Iterator[Sign]:
     """Where the atoms are defined, the inner ones first. A tangent's poles are at no rational or algebraic point."""
-    for atom in atoms.values():
-        is_even_root = atom.kind == ROOT and atom.index % 2 == 0
-        if atom.value is None and (is_even_root or atom.kind in (RECIPROCAL, "log")):
-            yield Sign(atom.arguments[0], GE if is_even_root else NE if atom.kind == RECIPROCAL else GT)
+    return (Sign(atom.arguments[0], atom.guard) for atom in atoms.values() if atom.guard)
 
 
 def _eliminated(matrix: arb_mat, i: int, j: int) -> arb_mat:

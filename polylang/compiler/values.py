@@ -126,7 +126,8 @@ class Either(_Joined):
     """Some part holds."""
 
 
-Formula = Sign | Member | Semidefinite | RankBound | Assumed | All | Either
+Leaf = Sign | Member | Semidefinite | RankBound | Assumed
+Formula = Leaf | All | Either
 Value = Expression | List | FiniteSet | range | Function | Native | Rank | Formula | Result | str
 
 TRUE, FALSE = All(()), Either(())
@@ -251,15 +252,13 @@ def each(value: Value, change: Callable[[Expression], Value]) -> Value:
 
 
 def expressions_in(formula: Formula) -> Iterator[Expression]:
-    if isinstance(formula, All | Either):
-        for part in formula.parts:
-            yield from expressions_in(part)
-    elif isinstance(formula, Semidefinite | RankBound):
-        yield from (entry for row in formula.rows for entry in row)
-    else:
-        yield formula.expression
-        if isinstance(formula, Member) and isinstance(formula.choices, FiniteSet):
-            yield from formula.choices.items
+    for leaf in leaves(formula):
+        if isinstance(leaf, Semidefinite | RankBound):
+            yield from (entry for row in leaf.rows for entry in row)
+        else:
+            yield leaf.expression
+            if isinstance(leaf, Member) and isinstance(leaf.choices, FiniteSet):
+                yield from leaf.choices.items
 
 
 def conjuncts(formula: Formula) -> Iterator[Formula]:
@@ -270,7 +269,7 @@ def conjuncts(formula: Formula) -> Iterator[Formula]:
         yield formula
 
 
-def leaves(formula: Formula) -> Iterator[Formula]:
+def leaves(formula: Formula) -> Iterator[Leaf]:
     """The comparisons and memberships, however they are joined."""
     if isinstance(formula, All | Either):
         for part in formula.parts:

@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
+from polylang import limits
 from polylang.algebra.bounds import Box, Interval, bounding_box
 from polylang.algebra.conditions import Constraint
 from polylang.algebra.polynomials import to_fraction
@@ -13,8 +14,6 @@ from polylang.compiler.expression import AtomRing, variable
 from polylang.compiler.query import Query
 from polylang.compiler.values import INTEGER, All, Assumed, FiniteSet, Formula, Member, Sign, conjuncts
 from polylang.errors import Refusal
-
-_LONGEST_RANGE = 10**18
 
 
 def _hull(choices: FiniteSet | range) -> Interval:
@@ -41,7 +40,7 @@ def _as_range(assumed: Assumed, box: Box | None) -> Formula:
     if box is None:
         return Member(assumed.expression, range(0))
     low, high = box[name]
-    if not box[name].is_bounded or high - low >= _LONGEST_RANGE:
+    if not box[name].is_bounded or high - low >= limits.RANGE_LENGTH:
         raise Refusal(
             f"`{name}` is assumed to be an integer, and the methods take an integer only between bounds, "
             "less than 10^18 apart, that plainly follow from the constraints"

@@ -158,7 +158,7 @@ class Lowering:
         if not isinstance(part, Member) or (name := part.expression.as_atom) not in self.query.variables or not name:
             return None
         if isinstance(part.choices, range):
-            limits.check(part.choices.stop - part.choices.start, 10**18, "the length of a range")
+            limits.check(part.choices.stop - part.choices.start, limits.RANGE_LENGTH, "the length of a range")
             return self.tower.names[name], part.choices
         values = [item.rational for item in part.choices.items]
         return None if None in values else (self.tower.names[name], sorted({q for q in values if q is not None}))

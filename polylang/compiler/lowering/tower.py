@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 
 from polylang.algebra.bounds import Box, Interval, value_range
-from polylang.algebra.conditions import EQ, GE, NE, AnyOf, Condition, Constraint
+from polylang.algebra.conditions import EQ, GE, AnyOf, Condition, Constraint
 from polylang.algebra.matrices import principal_minor_sums
 from polylang.algebra.numbers import minimal_polynomial
 from polylang.algebra.polynomials import Polynomial, at_polynomial, generator, ring_of, to_fmpq, variable_name
@@ -115,9 +115,7 @@ class Tower:
     def guard(self, name: str) -> list[Constraint]:
         """Where the atom is defined, given that its arguments are."""
         atom = self.atoms[name]
-        if atom.value is None and (atom.kind == RECIPROCAL or (atom.kind == ROOT and atom.index % 2 == 0)):
-            return [Constraint(self.polynomial(atom.arguments[0]), NE if atom.kind == RECIPROCAL else GE)]
-        return []
+        return [Constraint(self.polynomial(atom.arguments[0]), atom.guard)] if atom.guard else []
 
     def definitions(self, names: Iterable[str]) -> list[Condition]:
         return [condition for name in names for condition in self.definition(name)]
