@@ -28,8 +28,8 @@ from suites import SUITES, Case
 
 from polylang.compiler.lowering.program import Lowering
 from polylang.compiler.query import compile_query
+from polylang.execution.races import Budget, attempt
 from polylang.model.program import Program
-from polylang.races import Budget, attempt
 from polylang.runtime.interpreter import Environment, query_of
 from polylang.runtime.runner import Options, run_source
 from polylang.syntax.parser import parse

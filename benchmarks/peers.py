@@ -20,11 +20,11 @@ from typing import Any
 from flint import fmpq
 
 import polylang
-from polylang import tasks
 from polylang.algebra import msolve
 from polylang.algebra.conditions import EQ, NE, Constraint, having
 from polylang.algebra.polynomials import Polynomial, content, primitive, terms
 from polylang.algebra.systems import lagrange_system
+from polylang.execution import tasks
 from polylang.model.program import Program
 
 _RELATIONS = {"==": operator.eq, "!=": operator.ne, ">=": operator.ge, ">": operator.gt}

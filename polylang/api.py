@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from polylang import progress
 from polylang.compiler.query import Query, make_query
 from polylang.compiler.values import as_formula
 from polylang.errors import InputError, UnknownName
+from polylang.execution import progress
+from polylang.execution.memory import parse_size
 from polylang.formats.python_values import booleans_in, from_python, named_value, to_python, warn_of
 from polylang.formats.symbols import Symbols
-from polylang.memory import parse_size
 from polylang.model.result import Result
 from polylang.runtime.interpreter import Environment
 from polylang.runtime.runner import Options, run_query, run_source

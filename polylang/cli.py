@@ -39,7 +39,7 @@ def _seconds(text: str) -> float:
 
 
 def _size(text: str) -> int:
-    from polylang.memory import parse_size
+    from polylang.execution.memory import parse_size
 
     try:
         return parse_size(text)
@@ -179,7 +179,7 @@ def _check(options: argparse.Namespace) -> int:
     from polylang.certificates.files import from_json
     from polylang.certificates.identity import Invalid, verify
     from polylang.certificates.text import statement
-    from polylang.processes import Stopped
+    from polylang.execution.processes import Stopped
     from polylang.runtime.runner import Options, guarded
 
     source = _source(options)

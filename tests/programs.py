@@ -3,8 +3,8 @@
 from polylang.compiler.lowering.program import Lowering
 from polylang.compiler.query import compile_query
 from polylang.errors import Source
+from polylang.execution.races import Budget
 from polylang.planner import exact
-from polylang.races import Budget
 from polylang.syntax.parser import parse
 
 

@@ -13,9 +13,9 @@ from polylang.certificates import files
 from polylang.certificates.identity import Invalid, verify
 from polylang.compiler.evaluator import evaluate
 from polylang.errors import InputError, PolylangError, Source
+from polylang.execution.races import Budget
 from polylang.formats import problem_files, scripts
 from polylang.formats.tables import Choices, read_table
-from polylang.races import Budget
 from polylang.runtime.interpreter import Environment, Interpreter, query_of
 from polylang.syntax import reading
 from polylang.syntax.parser import parse

@@ -13,10 +13,10 @@ from functools import partial
 from itertools import islice
 from typing import TypeVar
 
-from polylang import tasks
 from polylang.algebra import msolve
 from polylang.algebra.polynomials import Exponents, Polynomial, Ring, primitive, terms
 from polylang.errors import Refusal
+from polylang.execution import tasks
 
 T = TypeVar("T")
 

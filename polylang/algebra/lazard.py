@@ -6,11 +6,11 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import combinations
 
-from polylang import progress
 from polylang.algebra.conditions import EQ, Condition, constraints_in, having
 from polylang.algebra.numbers import RealAlgebraic, real_roots
 from polylang.algebra.polynomials import Polynomial, coefficients_in, degree, degrees, distinct, factors, univariate
 from polylang.errors import Refusal
+from polylang.execution import progress
 
 # A resultant with more monomials than this would fill the memory long before it was of use.
 _MOST_TERMS = 5 * 10**6

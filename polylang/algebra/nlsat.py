@@ -15,12 +15,12 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly
 
-from polylang import progress
 from polylang.algebra.conditions import AnyOf, Condition, holds
 from polylang.algebra.numbers import RealAlgebraic, real_roots
 from polylang.algebra.points import Point
 from polylang.algebra.polynomials import Polynomial, Ring, primitive, terms
 from polylang.errors import Refusal
+from polylang.execution import progress
 
 # The work allowed to the first variable order, in z3's own units; each round of orders gets 4 times more.
 _FIRST_EFFORT, _ROUNDS = 200_000, 10

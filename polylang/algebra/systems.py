@@ -7,7 +7,6 @@ from functools import reduce
 
 from flint import fmpq, fmpq_poly
 
-from polylang import progress
 from polylang.algebra import confirmation, fields, msolve
 from polylang.algebra.linear import without_linear_equations
 from polylang.algebra.modular import UNFORESEEABLE
@@ -29,6 +28,7 @@ from polylang.algebra.polynomials import (
 )
 from polylang.algebra.roots import Root
 from polylang.errors import Refusal
+from polylang.execution import progress
 
 _DRAWS = 4
 

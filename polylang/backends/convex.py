@@ -22,10 +22,10 @@ from polylang.algebra.tableau import (
     minimize_linear,
 )
 from polylang.backends.levels import telling_level
+from polylang.execution.races import Budget
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status
-from polylang.races import Budget
 
 LINEAR, QUADRATIC = "simplex", "lemke"
 

@@ -14,7 +14,7 @@ from polylang.algebra.conditions import GE, Constraint
 from polylang.algebra.numbers import RealAlgebraic, between, enclosure, separators
 from polylang.algebra.points import Point, value_at
 from polylang.algebra.polynomials import Polynomial
-from polylang.races import Budget, attempt
+from polylang.execution.races import Budget, attempt
 
 PointBelow = Callable[[fmpq], Point | None]
 

@@ -17,10 +17,10 @@ from polylang.algebra.numbers import RealAlgebraic, between, minimal_polynomial,
 from polylang.algebra.points import Point, distinct_points, value_at
 from polylang.algebra.polynomials import Polynomial, Ring, at_polynomial, fresh_names, generator, ring_of, to_fmpq
 from polylang.backends.levels import COUNT_SECONDS, at_most, infimum_among, witness
+from polylang.execution.races import Budget, attempt
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status
-from polylang.races import Budget, attempt
 
 METHOD, DECISION = "projection", "nlsat"
 

@@ -9,10 +9,10 @@ from polylang.algebra.numbers import RealAlgebraic, between, real_roots, separat
 from polylang.algebra.points import Point, value_at
 from polylang.algebra.polynomials import univariate
 from polylang.backends.levels import telling_level
+from polylang.execution.races import Budget
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status
-from polylang.races import Budget
 
 METHOD = "real-roots"
 

@@ -10,11 +10,11 @@ from polylang.backends.minima import local, optimum
 from polylang.compiler.lowering.straight_line import box_problem
 from polylang.compiler.query import Query
 from polylang.errors import Refusal
+from polylang.execution.races import Budget
 from polylang.model.formula import BoxProblem
 from polylang.model.result import Result
 from polylang.model.status import Guarantee, Status
 from polylang.planner.bounded_results import optimum_result
-from polylang.races import Budget
 
 _MIRRORED = {"minimum": "maximum", "maximum": "minimum"}
 

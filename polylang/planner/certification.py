@@ -15,11 +15,11 @@ from polylang.algebra.roots import simplest_between
 from polylang.certificates.identity import Certificate
 from polylang.compiler.query import Query
 from polylang.compiler.values import Sign, conjuncts
+from polylang.execution.races import Budget, attempt
 from polylang.model.outcome import TOLERANCE, agree
 from polylang.model.result import Result
 from polylang.model.status import Status
 from polylang.planner.lowerings import lower
-from polylang.races import Budget, attempt
 
 _IDENTITY_SECONDS, _LARGEST_BLOCK_TO_READ = 2.0, 40
 _SECONDS_IF_WANTED, _SECONDS_FOR_THE_VALUE_ITSELF = 60, 5

@@ -23,13 +23,13 @@ from polylang.compiler.expression import constant
 from polylang.compiler.lowering.program import Lowered
 from polylang.compiler.query import Query
 from polylang.errors import Refusal
+from polylang.execution.races import Budget, latest
 from polylang.model.outcome import Bounds, agree
 from polylang.model.result import Result
 from polylang.model.status import Guarantee, Status
 from polylang.planner.bounded_results import optimum_result, shown_points
 from polylang.planner.lowerings import lower
 from polylang.planner.matrix_results import matrices_of, rank_limit
-from polylang.races import Budget, latest
 
 _MOST_SQUARES_SHOWN, _LONGEST_IDENTITY = 24, 800
 

@@ -11,11 +11,11 @@ from polylang.algebra import msolve
 from polylang.algebra.conditions import EQ, GE, having
 from polylang.algebra.points import value_at
 from polylang.backends import convex, critical, projection, univariate
+from polylang.execution.races import Budget, race
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status
 from polylang.planner.reductions import REDUCTIONS, Step
-from polylang.races import Budget, race
 
 Backend = Callable[[Program, Budget], Outcome]
 

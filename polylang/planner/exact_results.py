@@ -8,12 +8,12 @@ from dataclasses import replace
 from polylang.algebra.points import Point, distinct_points
 from polylang.compiler.lowering.program import Lowered
 from polylang.compiler.query import Query
+from polylang.execution.races import Budget
 from polylang.model.outcome import Outcome
 from polylang.model.result import Coordinates, Ray, Result
 from polylang.model.status import Status
 from polylang.planner import exact
 from polylang.planner.lowerings import lower
-from polylang.races import Budget
 
 _IF_A_POINT = {"find": Status.FEASIBLE, "solve": Status.SOLVED, "prove": Status.DISPROVED}
 _IF_NO_POINT = {"find": Status.INFEASIBLE, "solve": Status.SOLVED, "prove": Status.PROVED}

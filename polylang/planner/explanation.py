@@ -11,6 +11,7 @@ from polylang.compiler.lowering.epigraphs import as_matrix_inequalities
 from polylang.compiler.lowering.program import Lowered
 from polylang.compiler.query import Query
 from polylang.errors import Refusal
+from polylang.execution.races import Budget
 from polylang.model.program import Program
 from polylang.planner import exact
 from polylang.planner.local_results import is_polynomial
@@ -18,7 +19,6 @@ from polylang.planner.lowerings import lower
 from polylang.planner.matrix_results import is_linear, matrices_of, rank_limit
 from polylang.planner.queries import check_supported, is_for_intervals, is_numerical
 from polylang.planner.strategy import homotopy_turn, paths_expected, strategy
-from polylang.races import Budget
 
 _LONGEST_LINE, _MOST_CONDITIONS = 400, 40
 _PREAMBLES = {

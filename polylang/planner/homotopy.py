@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from fractions import Fraction
 
-from polylang import tasks
 from polylang.backends.critical.infimum import ESCAPE
 from polylang.backends.critical.infinity import escape
 from polylang.backends.homotopy.scope import METHOD, closed_constraints, is_plainly_attained
@@ -13,13 +12,14 @@ from polylang.backends.levels import VERY_LOW
 from polylang.compiler.lowering.program import Lowered
 from polylang.compiler.query import Query
 from polylang.errors import Refusal
+from polylang.execution import tasks
+from polylang.execution.races import Budget
 from polylang.model.outcome import Outcome
 from polylang.model.result import Result
 from polylang.model.status import Status
 from polylang.planner.exact_results import result_of
 from polylang.planner.lowerings import lower
 from polylang.planner.matrix_results import matrices_of
-from polylang.races import Budget
 
 
 def homotopy_result(query: Query, budget: Budget) -> Result:

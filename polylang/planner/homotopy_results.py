@@ -19,6 +19,7 @@ from polylang.backends.homotopy.scope import METHOD
 from polylang.compiler.lowering.program import Lowered
 from polylang.compiler.query import Query
 from polylang.errors import Refusal
+from polylang.execution.races import Budget
 from polylang.model.outcome import Bounds, Outcome
 from polylang.model.program import Program
 from polylang.model.result import Result
@@ -26,7 +27,6 @@ from polylang.model.status import Guarantee, Status
 from polylang.planner import exact
 from polylang.planner.bounded_results import optimum_result, shown_points
 from polylang.planner.exact_results import result_of, status_without_objective
-from polylang.races import Budget
 
 _LEAST_CONJUGATES = 40  # with fewer, msolve is as quick, and its coordinates may have closed forms
 

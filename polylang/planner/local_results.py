@@ -20,10 +20,10 @@ from polylang.compiler.lowering.straight_line import box_of
 from polylang.compiler.query import Query
 from polylang.compiler.values import All, Sign
 from polylang.errors import Refusal
+from polylang.execution.races import Budget
 from polylang.model.result import Result
 from polylang.model.status import Status
 from polylang.planner.exact_results import general_result
-from polylang.races import Budget
 
 
 def is_polynomial(query: Query) -> bool:

@@ -10,8 +10,8 @@ from polylang.algebra.polynomials import degree
 from polylang.compiler.lowering.program import Lowered, Lowering, radical_part
 from polylang.compiler.query import Query
 from polylang.errors import Refusal
+from polylang.execution.races import Budget, race
 from polylang.model.program import Program
-from polylang.races import Budget, race
 
 _FIRST, _SECOND = "one variable for each radical", "one variable for each radical expression"
 # What the planner will spend on the second lowering when nobody asked for it, and when somebody did.

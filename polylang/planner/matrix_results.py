@@ -8,7 +8,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from polylang import tasks
 from polylang.algebra.conditions import EQ
 from polylang.algebra.numbers import RealAlgebraic
 from polylang.algebra.points import Point, algebraic_degree, distinct_points
@@ -18,10 +17,11 @@ from polylang.compiler.lowering.program import Lowered, Lowering
 from polylang.compiler.query import Query
 from polylang.compiler.values import All, RankBound, Rows, Semidefinite, conjuncts
 from polylang.errors import Refusal
+from polylang.execution import tasks
+from polylang.execution.races import Budget, race
 from polylang.model.result import Result
 from polylang.model.status import Status
 from polylang.planner.exact_results import general_result, result_of
-from polylang.races import Budget, race
 
 LOW_RANK = "rank-loci"
 

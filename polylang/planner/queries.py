@@ -15,6 +15,7 @@ from polylang.compiler.lowering.assumptions import without_assumptions
 from polylang.compiler.lowering.epigraphs import as_matrix_inequalities
 from polylang.compiler.query import FITS, Query
 from polylang.errors import Refusal
+from polylang.execution.races import Budget, attempt, in_haste, race
 from polylang.model.result import Result, unknown
 from polylang.model.status import Status
 from polylang.planner import gate
@@ -23,7 +24,6 @@ from polylang.planner.homotopy import homotopy_result
 from polylang.planner.local_results import exact_local_result, is_polynomial
 from polylang.planner.matrix_results import exact_result, matrices_of
 from polylang.planner.strategy import IN_REACH, critical_points_expected, homotopy_turn, is_small, strategy
-from polylang.races import Budget, attempt, in_haste, race
 
 _SECONDS_UNASKED = 300  # for sums of squares, unless `using` asks for them
 

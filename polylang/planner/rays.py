@@ -27,10 +27,10 @@ from polylang.algebra.polynomials import (
     substituted,
 )
 from polylang.algebra.tableau import as_equations, descent_ray
+from polylang.execution.races import Budget, attempt
 from polylang.model.program import Program
 from polylang.model.status import Status
 from polylang.planner import exact
-from polylang.races import Budget, attempt
 
 _SECONDS = 0.6
 _MOST_VARIABLES_FOR_NLSAT = 5

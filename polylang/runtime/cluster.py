@@ -16,9 +16,9 @@ from collections.abc import Iterator
 from multiprocessing.connection import Client, Connection, Listener
 from typing import Any
 
-from polylang import tasks
 from polylang.errors import InputError, PolylangError, Refusal
-from polylang.processes import Stopped, Worker
+from polylang.execution import tasks
+from polylang.execution.processes import Stopped, Worker
 from polylang.resources import VERSION
 
 _CONNECT_SECONDS = 10

@@ -6,10 +6,10 @@ import os
 
 from polylang.compiler.query import Query, compile_query
 from polylang.errors import InputError, Source, Span, Unfinished
+from polylang.execution.processes import Stopped
 from polylang.formats import problem_files
 from polylang.formats.output import write_atomically
 from polylang.model.result import Result
-from polylang.processes import Stopped
 from polylang.runtime.interpreter import Environment, Interpreter, query_of
 from polylang.runtime.runner import Options, guarded, run_query
 from polylang.syntax import reading, tree

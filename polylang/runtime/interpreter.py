@@ -8,7 +8,7 @@ from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from polylang import limits, progress
+from polylang import limits
 from polylang.algebra.numbers import RealAlgebraic
 from polylang.compiler import formulas
 from polylang.compiler.declarations import declare
@@ -16,8 +16,9 @@ from polylang.compiler.evaluator import evaluate, formula, located
 from polylang.compiler.query import Query, compile_query
 from polylang.compiler.values import TRUE, All, Formula, Function, Value
 from polylang.errors import AssertionFailed, InputError, Refusal, Unfinished
+from polylang.execution import progress
+from polylang.execution.races import Budget
 from polylang.model.result import Result
-from polylang.races import Budget
 from polylang.resources import data_folder
 from polylang.runtime.natives import natives
 from polylang.syntax import reading, tree

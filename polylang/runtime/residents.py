@@ -15,7 +15,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from polylang.processes import Worker, ready
+from polylang.execution.processes import Worker, ready
 from polylang.runtime.interpreter import Environment
 
 T = TypeVar("T")

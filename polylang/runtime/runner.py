@@ -13,14 +13,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
-from polylang import limits, memory, progress, tasks
+from polylang import limits
 from polylang.compiler import black_box
 from polylang.compiler.query import Query
 from polylang.compiler.values import Value
 from polylang.errors import InputError, Source, Unfinished
+from polylang.execution import memory, progress, tasks
+from polylang.execution.processes import Stopped, TooSlow, Worker
+from polylang.execution.races import Budget, allow_haste
 from polylang.model.result import Result, unknown
-from polylang.processes import Stopped, TooSlow, Worker
-from polylang.races import Budget, allow_haste
 from polylang.runtime.interpreter import Effect, Environment, Interpreter, effect_of, query_of, solve
 from polylang.runtime.residents import Resident, recalled
 from polylang.syntax import tree

@@ -5,7 +5,7 @@ from __future__ import annotations
 from polylang.compiler.expression import VARIABLE, AtomRing, Expression
 from polylang.compiler.values import Value, as_scalar
 from polylang.errors import InputError
-from polylang.races import Budget, attempt
+from polylang.execution.races import Budget, attempt
 
 _SECONDS_FOR_A_NEGATIVE_VALUE = 5
 

@@ -12,7 +12,7 @@ from polylang.algebra.conditions import holds
 from polylang.algebra.points import value_at
 from polylang.backends import critical, projection
 from polylang.backends.critical import secular
-from polylang.races import Budget
+from polylang.execution.races import Budget
 
 INFINITE = math.inf
 CASES = [

@@ -8,8 +8,8 @@ from polylang.backends.lmi.incidence import Incidence
 from polylang.backends.lmi.low_rank import RankLoci
 from polylang.backends.lmi.pencil import pencil_of
 from polylang.compiler.lowering.program import Lowering
+from polylang.execution.races import Budget, attempt
 from polylang.planner.exact_results import general_result
-from polylang.races import Budget, attempt
 
 SCHEIDERER = """[[1, 0, x1, 0, -3/2 - x2, x3], [0, -2x1, 1/2, x2, -2 - x4, -x5], [x1, 1/2, 1, x4, 0, x6],
   [0, x2, x4, 2 - 2x3, x5, 1/2], [-3/2 - x2, -2 - x4, 0, x5, -2x6, 1/2], [x3, -x5, x6, 1/2, 1/2, 1]]"""

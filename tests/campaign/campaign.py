@@ -17,7 +17,7 @@ from random_problems import FAMILIES, box, draw, generic
 from variants import VARIANTS, differences
 
 import polylang
-from polylang.races import Budget, latest
+from polylang.execution.races import Budget, latest
 
 SECONDS = 30
 SECOND_OPINION_SECONDS, ORACLE_SECONDS = 1.5, 1

@@ -7,7 +7,7 @@ import time
 import pytest
 
 import polylang
-from polylang.processes import TooSlow, Worker
+from polylang.execution.processes import TooSlow, Worker
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from polylang.algebra.conditions import EQ, GE, Constraint
 from polylang.algebra.nlsat import find_point
 from polylang.algebra.polynomials import generator
 from polylang.compiler.lowering.program import Lowering
-from polylang.races import Budget, attempt
+from polylang.execution.races import Budget, attempt
 
 
 def value_by_sympy(e, point):

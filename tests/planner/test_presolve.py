@@ -8,8 +8,8 @@ from random_problems import polynomial, text
 import polylang
 from polylang.algebra import msolve
 from polylang.backends.critical import minimum
+from polylang.execution.races import Budget
 from polylang.planner import exact
-from polylang.races import Budget
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,8 @@ from waiting import IN_FLINT, IN_MSOLVE, wait_until
 
 import polylang
 from polylang.errors import Refusal
-from polylang.processes import Stopped
-from polylang.races import Budget, race
+from polylang.execution.processes import Stopped
+from polylang.execution.races import Budget, race
 
 
 def commands_in_session(session):

@@ -16,8 +16,8 @@ from distributed import Client
 from random_problems import dense, text
 
 import polylang
-from polylang import tasks
 from polylang.errors import Refusal
+from polylang.execution import tasks
 
 NAMES = [f"x{i}" for i in range(1, 7)]
 ROUND = " + ".join(f"300{x}^2" for x in NAMES)

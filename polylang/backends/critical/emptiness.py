@@ -10,7 +10,7 @@ from polylang.algebra.points import Point
 from polylang.algebra.polynomials import Ring
 from polylang.backends.critical.minimum import any_point
 from polylang.backends.critical.problem import closed_problem
-from polylang.races import Budget, race
+from polylang.execution.races import Budget, race
 
 _HEAD_START = 0.3
 

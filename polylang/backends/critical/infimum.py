@@ -23,10 +23,10 @@ from polylang.backends.critical.polar import asymptotic_values
 from polylang.backends.critical.problem import ClosedProblem, closed_problem, relaxed
 from polylang.backends.levels import COUNT_SECONDS, PointBelow, at_most, infimum_among, telling_level, witness
 from polylang.errors import Refusal
+from polylang.execution.races import Budget, attempt, race
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status
-from polylang.races import Budget, attempt, race
 
 METHOD, POLAR, ESCAPE = "critical-points", "polar-curves", "directions-at-infinity"
 

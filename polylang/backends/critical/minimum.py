@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise, takewhile
 
-from polylang import tasks
 from polylang.algebra.conditions import GE, Constraint, holds
 from polylang.algebra.numbers import RealAlgebraic, ball, between, compare
 from polylang.algebra.points import Point, ball_at, distinct_points, value_at
@@ -18,6 +17,7 @@ from polylang.backends.critical.faces import Face, faces
 from polylang.backends.critical.lagrange import Candidate, CriticalPoints
 from polylang.backends.critical.problem import ClosedProblem
 from polylang.errors import Refusal
+from polylang.execution import tasks
 
 # With fewer inequalities than this, loading NumPy takes longer than visiting every face.
 SCREEN_FROM = 6

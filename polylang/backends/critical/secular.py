@@ -7,12 +7,12 @@ from itertools import count, islice
 
 from flint import fmpq, fmpq_mat, fmpq_poly, fmpz_poly
 
-from polylang import tasks
 from polylang.algebra import fields
 from polylang.algebra.numbers import RealAlgebraic, among_roots, element
 from polylang.algebra.points import Point
 from polylang.algebra.polynomials import Polynomial, hessian_at_origin, linear_coefficients
 from polylang.algebra.roots import Root
+from polylang.execution import tasks
 
 
 def _interpolated(nodes: Sequence[int], values: Sequence[fmpq]) -> fmpq_poly:

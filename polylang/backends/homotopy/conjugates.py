@@ -16,7 +16,6 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_mat, arb, arb_poly, ctx, fmpq, fmpz, fmpz_mat, fmpz_poly, nmod_poly
 
-from polylang import progress, tasks
 from polylang.algebra import msolve
 from polylang.algebra.decimals import Enclosure
 from polylang.algebra.fields import Quotient
@@ -28,6 +27,7 @@ from polylang.backends.homotopy import krawczyk
 from polylang.backends.homotopy.lagrange import Lagrange
 from polylang.backends.homotopy.solutions import Solutions
 from polylang.errors import Refusal
+from polylang.execution import progress, tasks
 
 Packed = tuple[int, int, int, int]  # a complex midpoint's mantissas and exponents, since balls don't pickle
 

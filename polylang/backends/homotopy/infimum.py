@@ -17,7 +17,6 @@ from itertools import islice
 
 from flint import arb, ctx, fmpq
 
-from polylang import tasks
 from polylang.algebra.conditions import EQ, GT, Constraint, having
 from polylang.algebra.interval_newton import BallPolynomial
 from polylang.algebra.linear import Chart, without_linear_equations
@@ -27,9 +26,10 @@ from polylang.backends.homotopy.scope import closed_constraints, is_plainly_atta
 from polylang.backends.homotopy.solutions import Solutions, all_solutions
 from polylang.backends.levels import VERY_LOW
 from polylang.errors import Refusal
+from polylang.execution import tasks
+from polylang.execution.races import Budget
 from polylang.model.program import Program
 from polylang.model.status import Status
-from polylang.races import Budget
 
 MOST_FACES = 5000
 

@@ -16,11 +16,11 @@ from functools import partial
 import numpy as np
 from flint import acb, acb_mat, arb, ctx
 
-from polylang import progress, tasks
 from polylang.backends.homotopy import krawczyk
 from polylang.backends.homotopy.lagrange import Array, Lagrange
 from polylang.backends.homotopy.start import Start
 from polylang.errors import Refusal
+from polylang.execution import progress, tasks
 
 MOST_PATHS = 10**6
 _BATCH_ENTRIES = 40_000  # of Jacobians: a batch stays in the cache

@@ -25,10 +25,10 @@ from polylang.backends import sdp
 from polylang.backends.lmi.incidence import Incidence
 from polylang.backends.lmi.pencil import Pencil, pencil_of, semidefinite_rank
 from polylang.errors import Refusal
+from polylang.execution.races import Budget
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status
-from polylang.races import Budget
 
 METHOD = "primal-dual-pair"
 

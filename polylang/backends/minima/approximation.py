@@ -13,10 +13,10 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from scipy.ndimage import minimum_filter
 
-from polylang import progress
 from polylang.algebra.float_intervals import Array
 from polylang.backends.minima.descent import Indices, strict_minima
 from polylang.errors import InputError
+from polylang.execution import progress
 
 Batched = Callable[[Array], Array]  # a row for each variable, and a column for each point
 

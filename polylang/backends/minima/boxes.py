@@ -11,7 +11,6 @@ from typing import Any, TypeVar
 import numpy as np
 from flint import arb, arb_mat, ctx
 
-from polylang import tasks
 from polylang.algebra.decimals import Enclosure
 from polylang.algebra.float_intervals import Array
 from polylang.algebra.interval_newton import solved
@@ -19,6 +18,7 @@ from polylang.algebra.polynomials import to_fraction
 from polylang.backends.minima.intervals import Intervals
 from polylang.backends.minima.jets import Arithmetic, IntervalArithmetic, Jet
 from polylang.errors import Refusal
+from polylang.execution import tasks
 from polylang.model.formula import BoxProblem
 
 T = TypeVar("T")

@@ -13,14 +13,14 @@ from itertools import chain, pairwise
 import numpy as np
 from flint import arb_mat, ctx
 
-from polylang import progress
 from polylang.algebra.decimals import Enclosure
 from polylang.algebra.float_intervals import Array
 from polylang.backends.minima import boxes
 from polylang.backends.minima.intervals import Intervals
 from polylang.backends.minima.jets import IntervalArithmetic
+from polylang.execution import progress
+from polylang.execution.races import Budget
 from polylang.model.formula import BoxProblem
-from polylang.races import Budget
 
 Zero = tuple[Array, Array, Array, Array]  # the ends of a box with one zero, and of a smaller one that holds it
 

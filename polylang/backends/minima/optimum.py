@@ -14,16 +14,16 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, ctx, fmpq
 
-from polylang import progress
 from polylang.algebra.decimals import Enclosure
 from polylang.algebra.float_intervals import Array, Mask
 from polylang.algebra.polynomials import to_fmpq
 from polylang.backends.minima import boxes
 from polylang.backends.minima.intervals import Intervals
 from polylang.backends.minima.jets import Arithmetic, IntervalArithmetic
+from polylang.execution import progress
+from polylang.execution.races import Budget
 from polylang.model.formula import BoxProblem
 from polylang.model.outcome import Bounds
-from polylang.races import Budget
 
 METHOD = "interval"
 _GAP = 1e-10

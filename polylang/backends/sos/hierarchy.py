@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 
 from flint import fmpq
 
-from polylang import progress
 from polylang.algebra.polynomials import degree
 from polylang.backends.sos.problem import Problem, Scaling, root_scale
 from polylang.backends.sos.relaxation import Level, Relaxation, relaxation_of
@@ -16,6 +15,7 @@ from polylang.backends.sos.rounding import Identity
 from polylang.backends.sos.search import identity_with
 from polylang.certificates.identity import Certificate, Invalid, verify
 from polylang.errors import Refusal
+from polylang.execution import progress
 
 # How far the order rises past the least that the degrees allow.
 _MORE_ORDERS = 5

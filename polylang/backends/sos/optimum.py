@@ -28,8 +28,8 @@ from polylang.backends.sos.search import Estimate, best_identity, identity_with
 from polylang.backends.sos.semidefinite import semidefinite_bounds
 from polylang.backends.sos.sharpening import Sharp, sharpened
 from polylang.certificates.identity import Certificate
+from polylang.execution.races import Budget, attempt
 from polylang.model.outcome import Bounds
-from polylang.races import Budget, attempt
 
 _MOST_POINTS = 64
 _SECONDS_TO_CONFINE = 5

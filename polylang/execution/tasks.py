@@ -15,7 +15,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from polylang.errors import Refusal
-from polylang.processes import Stopped, Worker, ready
+from polylang.execution.processes import Stopped, Worker, ready
 
 A = TypeVar("A")
 T = TypeVar("T")

@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from polylang.errors import PolylangError, Refusal
-from polylang.processes import Stopped, Worker, depth, ready, stopped_by
+from polylang.execution.processes import Stopped, Worker, depth, ready, stopped_by
 
 T = TypeVar("T")
 

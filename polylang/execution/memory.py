@@ -7,7 +7,7 @@ import re
 import resource
 
 from polylang.errors import InputError
-from polylang.processes import Stopped
+from polylang.execution.processes import Stopped
 
 _UNITS = {"k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
 _LEAST = 64 * 2**20
