@@ -20,10 +20,10 @@ from typing import Any
 from flint import fmpq
 
 import polylang
-from polylang.algebra import msolve
-from polylang.algebra.conditions import EQ, NE, Constraint, having
-from polylang.algebra.polynomials import Polynomial, content, primitive, terms
-from polylang.algebra.systems import lagrange_system
+from polylang.algebra.polynomials.conditions import EQ, NE, Constraint, having
+from polylang.algebra.polynomials.multivariate import Polynomial, content, primitive, terms
+from polylang.algebra.systems import msolve
+from polylang.algebra.systems.solutions import lagrange_system
 from polylang.execution import tasks
 from polylang.model.program import Program
 

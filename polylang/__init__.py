@@ -15,7 +15,7 @@ from polylang.errors import AssertionFailed, InputError, PolylangError, Unfinish
 from polylang.resources import VERSION
 
 if TYPE_CHECKING:
-    from polylang.algebra.numbers import RealAlgebraic
+    from polylang.algebra.numbers.real import RealAlgebraic
     from polylang.api import Session, from_cvxpy, maximize, minima, minimize, run
     from polylang.model.result import Result
 
@@ -35,7 +35,7 @@ __all__ = [
     "run",
 ]
 
-_HOMES = {"RealAlgebraic": "polylang.algebra.numbers", "Result": "polylang.model.result"}
+_HOMES = {"RealAlgebraic": "polylang.algebra.numbers.real", "Result": "polylang.model.result"}
 
 
 def load_ipython_extension(shell: Any) -> None:

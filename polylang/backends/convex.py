@@ -6,12 +6,8 @@ import math
 
 from flint import fmpq, fmpq_mat
 
-from polylang.algebra.conditions import EQ, GE, GT, NE, Constraint, having
-from polylang.algebra.matrices import definiteness
-from polylang.algebra.numbers import RealAlgebraic
-from polylang.algebra.points import rational_point
-from polylang.algebra.polynomials import degree, hessian_at_origin, linear_coefficients
-from polylang.algebra.tableau import (
+from polylang.algebra.linear.matrices import definiteness
+from polylang.algebra.linear.tableau import (
     Rows,
     Vector,
     as_equations,
@@ -21,6 +17,10 @@ from polylang.algebra.tableau import (
     minimize_convex,
     minimize_linear,
 )
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, Constraint, having
+from polylang.algebra.polynomials.multivariate import degree, hessian_at_origin, linear_coefficients
+from polylang.algebra.polynomials.points import rational_point
 from polylang.backends.levels import telling_level
 from polylang.execution.races import Budget
 from polylang.model.outcome import Outcome

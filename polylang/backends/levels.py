@@ -10,10 +10,10 @@ from collections.abc import Callable, Sequence
 
 from flint import fmpq
 
-from polylang.algebra.conditions import GE, Constraint
-from polylang.algebra.numbers import RealAlgebraic, between, enclosure, separators
-from polylang.algebra.points import Point, value_at
-from polylang.algebra.polynomials import Polynomial
+from polylang.algebra.numbers.real import RealAlgebraic, between, enclosure, separators
+from polylang.algebra.polynomials.conditions import GE, Constraint
+from polylang.algebra.polynomials.multivariate import Polynomial
+from polylang.algebra.polynomials.points import Point, value_at
 from polylang.execution.races import Budget, attempt
 
 PointBelow = Callable[[fmpq], Point | None]

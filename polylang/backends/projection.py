@@ -10,12 +10,20 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from polylang.algebra.conditions import EQ, GT, AnyOf, Condition, Constraint, mapped
-from polylang.algebra.lazard import breakpoints
-from polylang.algebra.nlsat import find_point
-from polylang.algebra.numbers import RealAlgebraic, between, minimal_polynomial, separators
-from polylang.algebra.points import Point, distinct_points, value_at
-from polylang.algebra.polynomials import Polynomial, Ring, at_polynomial, fresh_names, generator, ring_of, to_fmpq
+from polylang.algebra.numbers.real import RealAlgebraic, between, minimal_polynomial, separators
+from polylang.algebra.polynomials.conditions import EQ, GT, AnyOf, Condition, Constraint, mapped
+from polylang.algebra.polynomials.multivariate import (
+    Polynomial,
+    Ring,
+    at_polynomial,
+    fresh_names,
+    generator,
+    ring_of,
+    to_fmpq,
+)
+from polylang.algebra.polynomials.points import Point, distinct_points, value_at
+from polylang.algebra.systems.lazard import breakpoints
+from polylang.algebra.systems.nlsat import find_point
 from polylang.backends.levels import COUNT_SECONDS, at_most, infimum_among, witness
 from polylang.execution.races import Budget, attempt
 from polylang.model.outcome import Outcome

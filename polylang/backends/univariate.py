@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from polylang.algebra.conditions import holds
-from polylang.algebra.numbers import RealAlgebraic, between, real_roots, separators
-from polylang.algebra.points import Point, value_at
-from polylang.algebra.polynomials import univariate
+from polylang.algebra.numbers.real import RealAlgebraic, between, real_roots, separators
+from polylang.algebra.polynomials.conditions import holds
+from polylang.algebra.polynomials.multivariate import univariate
+from polylang.algebra.polynomials.points import Point, value_at
 from polylang.backends.levels import telling_level
 from polylang.execution.races import Budget
 from polylang.model.outcome import Outcome

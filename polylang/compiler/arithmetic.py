@@ -8,7 +8,7 @@ from functools import reduce
 from flint import fmpq_mat
 
 from polylang import limits
-from polylang.algebra import matrices
+from polylang.algebra.linear import matrices
 from polylang.compiler import scalars
 from polylang.compiler.expression import AtomRing, Expression, constant, product, total
 from polylang.compiler.values import (

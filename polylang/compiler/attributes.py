@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from fractions import Fraction
 
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.numbers import RealAlgebraic
-from polylang.algebra.polynomials import to_fmpq
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.multivariate import to_fmpq
 from polylang.compiler import scalars
 from polylang.compiler.expression import Expression, Rounded, constant
 from polylang.compiler.literals import parse_number

@@ -8,11 +8,11 @@ from functools import reduce
 
 from flint import acb_mat, arb, ctx
 
-from polylang.algebra.decimals import rounded_ball
-from polylang.algebra.eigenvalues import real_eigenvalues
-from polylang.algebra.interval_newton import ball_power
-from polylang.algebra.numbers import RealAlgebraic, ball, compare
-from polylang.algebra.points import value_at
+from polylang.algebra.intervals.newton import ball_power
+from polylang.algebra.linear.eigenvalues import real_eigenvalues
+from polylang.algebra.numbers.decimals import rounded_ball
+from polylang.algebra.numbers.real import RealAlgebraic, ball, compare
+from polylang.algebra.polynomials.points import value_at
 from polylang.compiler.expression import (
     ABS,
     ALGEBRAIC_KINDS,

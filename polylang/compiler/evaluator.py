@@ -11,7 +11,7 @@ from typing import TypeVar
 from flint import fmpq
 
 from polylang import limits
-from polylang.algebra.notation import Monomial
+from polylang.algebra.numbers.notation import Monomial
 from polylang.compiler import arithmetic, formulas
 from polylang.compiler.attributes import attribute
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS

@@ -15,11 +15,11 @@ from typing import Any, Protocol
 from flint import fmpq
 
 from polylang import limits
-from polylang.algebra.conditions import GE, GT, NE, Relation
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.notation import Monomial, sum_text
-from polylang.algebra.numbers import RealAlgebraic
-from polylang.algebra.polynomials import Polynomial, ring_of, terms, variable_name
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.notation import Monomial, sum_text
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.conditions import GE, GT, NE, Relation
+from polylang.algebra.polynomials.multivariate import Polynomial, ring_of, terms, variable_name
 
 VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX = "variable", "number", "root", "reciprocal", "abs", "min", "max"
 LAMBDA_MAX, BLACK_BOX = "lambda_max", "a Python function"

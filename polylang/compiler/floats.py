@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from polylang.algebra.float_intervals import Array
-from polylang.algebra.polynomials import to_float
+from polylang.algebra.intervals.float_intervals import Array
+from polylang.algebra.polynomials.multivariate import to_float
 from polylang.compiler.expression import LAMBDA_MAX, MAX, MIN, ROOT, VARIABLE, Atom, Expression
 
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from polylang.algebra import matrices
-from polylang.algebra.conditions import EQ, GE, GT, NE
+from polylang.algebra.linear import matrices
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.compiler import arithmetic, scalars
 from polylang.compiler.evaluation import algebraic_constant, constant_sign, is_constant
 from polylang.compiler.expression import AtomRing, Expression, constant

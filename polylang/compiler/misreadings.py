@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 
-from polylang.algebra.conditions import GE, GT
+from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.compiler.values import All, Either, Formula, Member, Sign, Value, as_rows, is_matrix, leaves
 
 ENTRYWISE = (

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from flint import fmpq
 
 from polylang import limits
-from polylang.algebra.closed_form import Form, exact_text, radical_form
-from polylang.algebra.notation import root_text
-from polylang.algebra.numbers import RealAlgebraic
-from polylang.algebra.polynomials import content
+from polylang.algebra.numbers.closed_form import Form, exact_text, radical_form
+from polylang.algebra.numbers.notation import root_text
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.multivariate import content
 from polylang.compiler.evaluation import algebraic_constant, constant_sign, exact_value, is_constant
 from polylang.compiler.expression import (
     ABS,

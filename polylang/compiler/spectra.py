@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from polylang.algebra.eigenvalues import real_eigenvalues
+from polylang.algebra.linear.eigenvalues import real_eigenvalues
 from polylang.compiler import arithmetic, formulas, scalars
 from polylang.compiler.evaluation import exact_value, is_algebraic, is_constant
 from polylang.compiler.values import List, Value, as_square

@@ -11,8 +11,8 @@ from itertools import product
 
 from flint import arb, arb_mat, ctx
 
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.numbers import RealAlgebraic, ball, compare, field_degree
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.real import RealAlgebraic, ball, compare, field_degree
 from polylang.compiler.evaluation import atom_balls, ball_of_terms, exact_value, is_algebraic
 from polylang.compiler.expression import VARIABLE, Atom, Expression
 from polylang.compiler.values import (

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from flint import fmpq_mpoly_ctx, fmpz_mpoly_vec
 
 from polylang import limits
-from polylang.algebra import ideals, msolve
-from polylang.algebra.deferred import AlgebraicEnclosure
-from polylang.algebra.numbers import RealAlgebraic, real_roots
-from polylang.algebra.polynomials import integer_polynomial, normalized, univariate
+from polylang.algebra.numbers.deferred import AlgebraicEnclosure
+from polylang.algebra.numbers.real import RealAlgebraic, real_roots
+from polylang.algebra.polynomials.multivariate import integer_polynomial, normalized, univariate
+from polylang.algebra.systems import ideals, msolve
 from polylang.compiler import calculus, scalars
 from polylang.compiler.attributes import first_point
 from polylang.compiler.evaluation import algebraic_constant, constant_decimal, is_algebraic, is_constant

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from polylang import limits
-from polylang.algebra.conditions import Relation
-from polylang.algebra.notation import Monomial
+from polylang.algebra.numbers.notation import Monomial
+from polylang.algebra.polynomials.conditions import Relation
 from polylang.compiler.evaluation import algebraic_constant
 from polylang.compiler.expression import VARIABLE, Expression, constant
 from polylang.errors import InputError

@@ -17,8 +17,8 @@ import numpy as np
 from flint import fmpq
 from scipy.sparse import issparse
 
-from polylang.algebra.conditions import EQ, GE
-from polylang.algebra.polynomials import to_fmpq
+from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.algebra.polynomials.multivariate import to_fmpq
 from polylang.compiler import arithmetic, scalars
 from polylang.compiler.expression import MAX, MIN, Expression, constant, total, variable
 from polylang.compiler.query import Query, make_query

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 from flint import fmpq, fmpz
 
-from polylang.algebra.conditions import EQ, Constraint, Relation
-from polylang.algebra.polynomials import Polynomial, terms
+from polylang.algebra.polynomials.conditions import EQ, Constraint, Relation
+from polylang.algebra.polynomials.multivariate import Polynomial, terms
 from polylang.compiler.expression import Expression, constant, variable
 from polylang.compiler.lowering.epigraphs import as_matrix_inequalities
 from polylang.compiler.lowering.program import Lowering

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 
-from polylang.algebra.conditions import EQ
+from polylang.algebra.polynomials.conditions import EQ
 from polylang.compiler.expression import Expression, constant
 from polylang.compiler.query import Query
 from polylang.compiler.values import Sign

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from flint import fmpq
 
 from polylang import limits
-from polylang.algebra.conditions import EQ, GE
-from polylang.algebra.notation import Monomial
+from polylang.algebra.numbers.notation import Monomial
+from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.compiler.expression import Expression, constant
 from polylang.compiler.query import Query
 from polylang.compiler.values import Formula, Rows, Semidefinite, Sign

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from flint import fmpq
 
-from polylang.algebra.conditions import EQ, GE
+from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.compiler.expression import Expression, constant, variable
 from polylang.compiler.query import Query
 from polylang.compiler.values import Formula, Sign

@@ -11,8 +11,8 @@ from typing import Any
 from flint import fmpq
 
 from polylang import limits
-from polylang.algebra.conditions import EQ, GE, GT
-from polylang.algebra.notation import Monomial
+from polylang.algebra.numbers.notation import Monomial
+from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.compiler.expression import Expression, constant
 from polylang.compiler.query import Query
 from polylang.compiler.values import Sign

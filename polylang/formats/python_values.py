@@ -11,7 +11,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly
 
-from polylang.algebra.numbers import RealAlgebraic, real_roots
+from polylang.algebra.numbers.real import RealAlgebraic, real_roots
 from polylang.compiler import arithmetic, formulas, scalars
 from polylang.compiler.black_box import BlackBox
 from polylang.compiler.evaluation import algebraic_constant

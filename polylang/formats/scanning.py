@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from polylang import limits
-from polylang.algebra.notation import Monomial
+from polylang.algebra.numbers.notation import Monomial
 from polylang.compiler.evaluator import located
 from polylang.compiler.expression import Expression, merged_atoms, monomial_product, variable
 from polylang.compiler.literals import parse_number

@@ -10,7 +10,7 @@ from itertools import count
 
 from flint import fmpq
 
-from polylang.algebra.conditions import GE, GT
+from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
 from polylang.compiler.expression import Expression, constant
 from polylang.compiler.names import is_implicit_variable

@@ -8,7 +8,7 @@ from collections.abc import Container, Iterator
 from itertools import chain, count
 from typing import Any
 
-from polylang.algebra.conditions import EQ, GE, GT, NE
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.compiler.expression import Expression, variable
 from polylang.compiler.values import INTEGER, All, Assumed, Formula, Sign
 from polylang.errors import InputError

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from polylang import limits
-from polylang.algebra.bounds import bounding_box
-from polylang.algebra.conditions import Constraint
+from polylang.algebra.intervals.bounds import bounding_box
+from polylang.algebra.polynomials.conditions import Constraint
 from polylang.compiler.expression import AtomRing, Expression, variable
 from polylang.compiler.query import Query
 from polylang.compiler.values import All, Formula, Member, Sign

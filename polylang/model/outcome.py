@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 from flint import fmpq
 
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.numbers import RealAlgebraic
-from polylang.algebra.points import Point
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.points import Point
 from polylang.certificates.identity import Certificate
 from polylang.model.status import Status
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 
 from flint import fmpq
 
-from polylang.algebra.bounds import Interval
-from polylang.algebra.conditions import Condition, Constraint, constraints_in, mapped
-from polylang.algebra.matrices import Matrix
-from polylang.algebra.polynomials import Polynomial, Ring
+from polylang.algebra.intervals.bounds import Interval
+from polylang.algebra.linear.matrices import Matrix
+from polylang.algebra.polynomials.conditions import Condition, Constraint, constraints_in, mapped
+from polylang.algebra.polynomials.multivariate import Polynomial, Ring
 
 Domain = Sequence[fmpq] | range  # increasing
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
 
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.numbers import RealAlgebraic
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import UnknownName
 from polylang.model.picture import Picture
 from polylang.model.status import Guarantee, Status

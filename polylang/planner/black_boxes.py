@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from polylang.algebra.float_intervals import Array
+from polylang.algebra.intervals.float_intervals import Array
 from polylang.backends.minima.approximation import Batched, Search
 from polylang.compiler.black_box import number_at
 from polylang.compiler.evaluation import constant_decimal

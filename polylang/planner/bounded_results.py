@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.numbers import RealAlgebraic
-from polylang.algebra.polynomials import to_fraction
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.multivariate import to_fraction
 from polylang.errors import Refusal
 from polylang.model.outcome import Bounds
 from polylang.model.result import Number, Result

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.polynomials import to_fraction
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.polynomials.multivariate import to_fraction
 from polylang.backends.minima import local, optimum
 from polylang.compiler.lowering.straight_line import box_problem
 from polylang.compiler.query import Query

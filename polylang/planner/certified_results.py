@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from flint import fmpq, fmpq_mat
 
-from polylang.algebra.bounds import Interval, value_range
-from polylang.algebra.conditions import EQ, GE, GT, Constraint
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.numbers import RealAlgebraic, rational
+from polylang.algebra.intervals.bounds import Interval, value_range
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.real import RealAlgebraic, rational
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, Constraint
 from polylang.backends.sos import hierarchy
 from polylang.backends.sos.hierarchy import Settings
 from polylang.backends.sos.optimum import closing_bounds

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from polylang.algebra import msolve
-from polylang.algebra.conditions import EQ, GE, having
-from polylang.algebra.points import value_at
+from polylang.algebra.polynomials.conditions import EQ, GE, having
+from polylang.algebra.polynomials.points import value_at
+from polylang.algebra.systems import msolve
 from polylang.backends import convex, critical, projection, univariate
 from polylang.execution.races import Budget, race
 from polylang.model.outcome import Outcome

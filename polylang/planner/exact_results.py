@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from polylang.algebra.points import Point, distinct_points
+from polylang.algebra.polynomials.points import Point, distinct_points
 from polylang.compiler.lowering.program import Lowered
 from polylang.compiler.query import Query
 from polylang.execution.races import Budget

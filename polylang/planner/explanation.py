@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from polylang.algebra.conditions import AnyOf, Condition
-from polylang.algebra.notation import polynomial_text
+from polylang.algebra.numbers.notation import polynomial_text
+from polylang.algebra.polynomials.conditions import AnyOf, Condition
 from polylang.compiler.lowering.assumptions import without_assumptions
 from polylang.compiler.lowering.epigraphs import as_matrix_inequalities
 from polylang.compiler.lowering.program import Lowered

@@ -8,9 +8,9 @@ from fractions import Fraction
 
 from flint import arb
 
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.numbers import RealAlgebraic
-from polylang.algebra.polynomials import to_fmpq
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.multivariate import to_fmpq
 from polylang.compiler.evaluation import exact_value
 from polylang.compiler.expression import RECIPROCAL, Expression, merged_atoms
 from polylang.compiler.query import Query

@@ -8,10 +8,10 @@ from functools import partial
 
 from flint import arb
 
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.deferred import AlgebraicEnclosure, Deferred
-from polylang.algebra.numbers import RealAlgebraic
-from polylang.algebra.polynomials import Polynomial, generator
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.deferred import AlgebraicEnclosure, Deferred
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.multivariate import Polynomial, generator
 from polylang.backends.homotopy import infimum
 from polylang.backends.homotopy.conjugates import Conjugates
 from polylang.backends.homotopy.infimum import CriticalPoint

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from polylang.algebra.conditions import GE, GT, NE, Constraint, holds
-from polylang.algebra.linear import Chart
-from polylang.algebra.matrices import principal_minor_sums
-from polylang.algebra.points import Point, distinct_points, sign_at, value_at
-from polylang.algebra.polynomials import degree, gradient
+from polylang.algebra.linear.charts import Chart
+from polylang.algebra.linear.matrices import principal_minor_sums
+from polylang.algebra.polynomials.conditions import GE, GT, NE, Constraint, holds
+from polylang.algebra.polynomials.multivariate import degree, gradient
+from polylang.algebra.polynomials.points import Point, distinct_points, sign_at, value_at
 from polylang.backends.critical import METHOD
 from polylang.backends.critical.lagrange import CriticalPoints
 from polylang.backends.critical.problem import closed_problem

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from polylang.algebra.conditions import EQ, AnyOf, having
-from polylang.algebra.degrees import critical_count
-from polylang.algebra.polynomials import degree
+from polylang.algebra.polynomials.conditions import EQ, AnyOf, having
+from polylang.algebra.polynomials.multivariate import degree
+from polylang.algebra.systems.degrees import critical_count
 from polylang.compiler.lowering.program import Lowered, Lowering, radical_part
 from polylang.compiler.query import Query
 from polylang.errors import Refusal

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from polylang.algebra.conditions import EQ
-from polylang.algebra.numbers import RealAlgebraic
-from polylang.algebra.points import Point, algebraic_degree, distinct_points
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.conditions import EQ
+from polylang.algebra.polynomials.points import Point, algebraic_degree, distinct_points
 from polylang.backends.lmi.low_rank import RankLoci
 from polylang.backends.lmi.pencil import Pencil, pencil_of
 from polylang.compiler.lowering.program import Lowered, Lowering

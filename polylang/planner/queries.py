@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from polylang.algebra import msolve
+from polylang.algebra.systems import msolve
 from polylang.compiler.expression import ALGEBRAIC_KINDS, merged_atoms
 from polylang.compiler.lowering.assumptions import without_assumptions
 from polylang.compiler.lowering.epigraphs import as_matrix_inequalities

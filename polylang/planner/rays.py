@@ -7,13 +7,22 @@ from dataclasses import replace
 
 from flint import fmpq
 
-from polylang.algebra import nlsat
-from polylang.algebra.conditions import EQ, GE, GT, NE, AnyOf, Condition, Constraint, Relation, having, holds
-from polylang.algebra.lazard import breakpoints
-from polylang.algebra.linear import Chart
-from polylang.algebra.numbers import RealAlgebraic, between, enclosure
-from polylang.algebra.points import Point, rational_point, value_at
-from polylang.algebra.polynomials import (
+from polylang.algebra.linear.charts import Chart
+from polylang.algebra.linear.tableau import as_equations, descent_ray
+from polylang.algebra.numbers.real import RealAlgebraic, between, enclosure
+from polylang.algebra.polynomials.conditions import (
+    EQ,
+    GE,
+    GT,
+    NE,
+    AnyOf,
+    Condition,
+    Constraint,
+    Relation,
+    having,
+    holds,
+)
+from polylang.algebra.polynomials.multivariate import (
     Polynomial,
     Ring,
     coefficients_in,
@@ -26,7 +35,9 @@ from polylang.algebra.polynomials import (
     ring_of,
     substituted,
 )
-from polylang.algebra.tableau import as_equations, descent_ray
+from polylang.algebra.polynomials.points import Point, rational_point, value_at
+from polylang.algebra.systems import nlsat
+from polylang.algebra.systems.lazard import breakpoints
 from polylang.execution.races import Budget, attempt
 from polylang.model.program import Program
 from polylang.model.status import Status

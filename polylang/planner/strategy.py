@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from polylang.algebra.conditions import EQ, NE
-from polylang.algebra.degrees import critical_count
+from polylang.algebra.polynomials.conditions import EQ, NE
+from polylang.algebra.systems.degrees import critical_count
 from polylang.compiler.expression import Expression, merged_atoms
 from polylang.compiler.query import Query
 from polylang.compiler.values import Member, Semidefinite, Sign, conjuncts

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from polylang.algebra.closed_form import short_text
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.numbers import RealAlgebraic, minimal_polynomial
-from polylang.algebra.polynomials import to_fmpq
+from polylang.algebra.numbers.closed_form import short_text
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.real import RealAlgebraic, minimal_polynomial
+from polylang.algebra.polynomials.multivariate import to_fmpq
 from polylang.model.result import Number, Result
 from polylang.model.status import Guarantee
 from polylang.render.values import continued

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 
-from polylang.algebra.numbers import RealAlgebraic, minimal_polynomial
+from polylang.algebra.numbers.real import RealAlgebraic, minimal_polynomial
 from polylang.model.result import Number, Result
 from polylang.model.status import Status
 from polylang.render.results import Style, bound_lines, headline, points_title

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from polylang.algebra.closed_form import closed_form
-from polylang.algebra.decimals import Enclosure, decimal_text
-from polylang.algebra.notation import sum_text, univariate_text
-from polylang.algebra.numbers import RealAlgebraic, field_degree, known_rational, minimal_polynomial
-from polylang.algebra.polynomials import to_fmpq
+from polylang.algebra.numbers.closed_form import closed_form
+from polylang.algebra.numbers.decimals import Enclosure, decimal_text
+from polylang.algebra.numbers.notation import sum_text, univariate_text
+from polylang.algebra.numbers.real import RealAlgebraic, field_degree, known_rational, minimal_polynomial
+from polylang.algebra.polynomials.multivariate import to_fmpq
 from polylang.compiler.literals import parse_number
 from polylang.model.result import Number, Result
 from polylang.model.status import Guarantee, Status

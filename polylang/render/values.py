@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from polylang.algebra.closed_form import closed_form
-from polylang.algebra.decimals import Enclosure, decimal_text
-from polylang.algebra.numbers import RealAlgebraic, field_degree
+from polylang.algebra.numbers.closed_form import closed_form
+from polylang.algebra.numbers.decimals import Enclosure, decimal_text
+from polylang.algebra.numbers.real import RealAlgebraic, field_degree
 from polylang.compiler import formulas, symbolic
 from polylang.compiler.evaluation import algebraic_constant, constant_decimal, is_constant
 from polylang.compiler.expression import Expression

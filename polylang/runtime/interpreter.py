@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from polylang import limits
-from polylang.algebra.numbers import RealAlgebraic
+from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.compiler import formulas
 from polylang.compiler.declarations import declare
 from polylang.compiler.evaluator import evaluate, formula, located

@@ -33,7 +33,12 @@ Presenter = Callable[[Value], str | None]
 # A query that minds its own deadline can say more than one that is killed, so it gets a moment to do so.
 _GRACE_SECONDS = 0.3
 _RECURSION_LIMIT = 6000
-_COMMON_MODULES = ("polylang.planner.queries", "polylang.planner.rays", "polylang.algebra.closed_form", "subprocess")
+_COMMON_MODULES = (
+    "polylang.planner.queries",
+    "polylang.planner.rays",
+    "polylang.algebra.numbers.closed_form",
+    "subprocess",
+)
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ _SECONDS_FOR_A_NEGATIVE_VALUE = 5
 
 def sos(polynomial: Value) -> Value:
     """sos(p): p as a sum of squares with rational coefficients, or why it is none."""
-    from polylang.algebra.conditions import GT, Constraint
-    from polylang.algebra.nlsat import find_point
+    from polylang.algebra.polynomials.conditions import GT, Constraint
+    from polylang.algebra.systems.nlsat import find_point
     from polylang.backends.sos.decomposition import decomposition, obstruction
     from polylang.backends.sos.problem import Problem
     from polylang.certificates.text import right_side

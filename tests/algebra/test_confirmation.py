@@ -7,10 +7,10 @@ from itertools import chain, repeat
 
 import pytest
 
-from polylang.algebra import confirmation, ideals, msolve, nlsat
-from polylang.algebra.conditions import EQ, GT, Constraint
-from polylang.algebra.polynomials import ring_of
-from polylang.algebra.systems import real_solutions
+from polylang.algebra.polynomials.conditions import EQ, GT, Constraint
+from polylang.algebra.polynomials.multivariate import ring_of
+from polylang.algebra.systems import confirmation, ideals, msolve, nlsat
+from polylang.algebra.systems.solutions import real_solutions
 from polylang.errors import Refusal
 
 ring = ring_of("xy")

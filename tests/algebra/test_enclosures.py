@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from flint import fmpq
 
-from polylang.algebra.bounds import Interval, bounding_box, value_range
-from polylang.algebra.conditions import EQ, GE, Constraint
-from polylang.algebra.float_intervals import Ranges
-from polylang.algebra.polynomials import ring_of, to_fmpq, to_fraction
+from polylang.algebra.intervals.bounds import Interval, bounding_box, value_range
+from polylang.algebra.intervals.float_intervals import Ranges
+from polylang.algebra.polynomials.conditions import EQ, GE, Constraint
+from polylang.algebra.polynomials.multivariate import ring_of, to_fmpq, to_fraction
 
 ring = ring_of("xyz")
 x, y, z = ring.gens()

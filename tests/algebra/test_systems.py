@@ -5,10 +5,11 @@ from itertools import islice
 import pytest
 from flint import fmpz_poly
 
-from polylang.algebra import fields, msolve
-from polylang.algebra.points import sign_at
-from polylang.algebra.polynomials import ring_of
-from polylang.algebra.systems import real_solutions
+from polylang.algebra.numbers import fields
+from polylang.algebra.polynomials.multivariate import ring_of
+from polylang.algebra.polynomials.points import sign_at
+from polylang.algebra.systems import msolve
+from polylang.algebra.systems.solutions import real_solutions
 from polylang.errors import Refusal
 
 ring = ring_of("xy")

@@ -8,8 +8,8 @@ from programs import program_of
 from random_problems import dense, text
 
 import polylang
-from polylang.algebra.conditions import holds
-from polylang.algebra.points import value_at
+from polylang.algebra.polynomials.conditions import holds
+from polylang.algebra.polynomials.points import value_at
 from polylang.backends import critical, projection
 from polylang.backends.critical import secular
 from polylang.execution.races import Budget

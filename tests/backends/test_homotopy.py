@@ -9,7 +9,7 @@ from programs import exact_outcome, program_of
 from random_problems import dense, text
 
 import polylang
-from polylang.algebra.degrees import critical_count
+from polylang.algebra.systems.degrees import critical_count
 from polylang.backends.homotopy import krawczyk
 from polylang.backends.homotopy.lagrange import Lagrange
 from polylang.backends.homotopy.solutions import all_solutions

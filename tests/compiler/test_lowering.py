@@ -10,9 +10,9 @@ from programs import query_of
 from random_problems import radical, text
 
 import polylang
-from polylang.algebra.conditions import EQ, GE, Constraint
-from polylang.algebra.nlsat import find_point
-from polylang.algebra.polynomials import generator
+from polylang.algebra.polynomials.conditions import EQ, GE, Constraint
+from polylang.algebra.polynomials.multivariate import generator
+from polylang.algebra.systems.nlsat import find_point
 from polylang.compiler.lowering.program import Lowering
 from polylang.execution.races import Budget, attempt
 

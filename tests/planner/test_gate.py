@@ -11,7 +11,7 @@ from programs import query_of
 
 import polylang
 from polylang import RealAlgebraic
-from polylang.algebra.decimals import Enclosure
+from polylang.algebra.numbers.decimals import Enclosure
 from polylang.errors import Refusal
 from polylang.planner import gate
 from polylang.render.latex import result_latex

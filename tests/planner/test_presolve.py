@@ -6,7 +6,7 @@ from programs import program_of
 from random_problems import polynomial, text
 
 import polylang
-from polylang.algebra import msolve
+from polylang.algebra.systems import msolve
 from polylang.backends.critical import minimum
 from polylang.execution.races import Budget
 from polylang.planner import exact

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from polylang.algebra import nlsat
-from polylang.algebra.conditions import Constraint
-from polylang.algebra.points import Point
-from polylang.algebra.polynomials import Ring
+from polylang.algebra.polynomials.conditions import Constraint
+from polylang.algebra.polynomials.multivariate import Ring
+from polylang.algebra.polynomials.points import Point
+from polylang.algebra.systems import nlsat
 from polylang.backends.critical.minimum import any_point
 from polylang.backends.critical.problem import closed_problem
 from polylang.execution.races import Budget, race

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
-from polylang.algebra import ideals
-from polylang.algebra.linear import Chart, without_linear_equations
-from polylang.algebra.polynomials import Polynomial
+from polylang.algebra.linear.charts import Chart, without_linear_equations
+from polylang.algebra.polynomials.multivariate import Polynomial
+from polylang.algebra.systems import ideals
 from polylang.backends.critical.problem import ClosedProblem
 
 

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from polylang.algebra import nlsat
-from polylang.algebra.bounds import bounding_box
-from polylang.algebra.conditions import GE, GT, Constraint, holds
-from polylang.algebra.matrices import minors
-from polylang.algebra.numbers import RealAlgebraic, between, rational
-from polylang.algebra.points import Point, ball_at, sign_at, value_at
-from polylang.algebra.polynomials import degree, gradient, total
+from polylang.algebra.intervals.bounds import bounding_box
+from polylang.algebra.linear.matrices import minors
+from polylang.algebra.numbers.real import RealAlgebraic, between, rational
+from polylang.algebra.polynomials.conditions import GE, GT, Constraint, holds
+from polylang.algebra.polynomials.multivariate import degree, gradient, total
+from polylang.algebra.polynomials.points import Point, ball_at, sign_at, value_at
+from polylang.algebra.systems import nlsat
 from polylang.backends.critical import infinity
 from polylang.backends.critical.emptiness import find_point
 from polylang.backends.critical.minimum import Minimum, any_point, count_minimizers, lowest_points

@@ -9,14 +9,11 @@ from itertools import count, product
 
 from flint import fmpq, fmpq_mat
 
-from polylang.algebra import nlsat
-from polylang.algebra.bounds import bounding_box
-from polylang.algebra.conditions import EQ, GE, GT, NE, Constraint, having, holds
-from polylang.algebra.degrees import has_bounded_sublevels
-from polylang.algebra.matrices import determinant
-from polylang.algebra.numbers import RealAlgebraic, enclosure
-from polylang.algebra.points import Point, sign_at, value_at
-from polylang.algebra.polynomials import (
+from polylang.algebra.intervals.bounds import bounding_box
+from polylang.algebra.linear.matrices import determinant
+from polylang.algebra.numbers.real import RealAlgebraic, enclosure
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, Constraint, having, holds
+from polylang.algebra.polynomials.multivariate import (
     Polynomial,
     Ring,
     coefficients_in,
@@ -31,7 +28,10 @@ from polylang.algebra.polynomials import (
     total,
     variable_name,
 )
-from polylang.algebra.systems import real_solutions
+from polylang.algebra.polynomials.points import Point, sign_at, value_at
+from polylang.algebra.systems import nlsat
+from polylang.algebra.systems.degrees import has_bounded_sublevels
+from polylang.algebra.systems.solutions import real_solutions
 from polylang.backends.critical.minimum import Minimum, lowest_points
 from polylang.backends.critical.problem import ClosedProblem, closed_problem, relaxed
 from polylang.backends.levels import VERY_LOW, at_most

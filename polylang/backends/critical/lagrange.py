@@ -10,14 +10,14 @@ import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from polylang.algebra.degrees import critical_count
-from polylang.algebra.linear import Chart
-from polylang.algebra.matrices import minors
-from polylang.algebra.numbers import RealAlgebraic
-from polylang.algebra.points import Point
-from polylang.algebra.polynomials import Polynomial, degree, gradient
-from polylang.algebra.strata import Stratum, strata
-from polylang.algebra.systems import lagrange_system, real_solutions
+from polylang.algebra.linear.charts import Chart
+from polylang.algebra.linear.matrices import minors
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.multivariate import Polynomial, degree, gradient
+from polylang.algebra.polynomials.points import Point
+from polylang.algebra.systems.degrees import critical_count
+from polylang.algebra.systems.solutions import lagrange_system, real_solutions
+from polylang.algebra.systems.strata import Stratum, strata
 from polylang.backends.critical import secular
 
 # From about this many critical points on, msolve finds the value's polynomial faster than we can afterwards.

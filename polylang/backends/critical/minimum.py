@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise, takewhile
 
-from polylang.algebra.conditions import GE, Constraint, holds
-from polylang.algebra.numbers import RealAlgebraic, ball, between, compare
-from polylang.algebra.points import Point, ball_at, distinct_points, value_at
-from polylang.algebra.polynomials import Polynomial, linear_form, product
+from polylang.algebra.numbers.real import RealAlgebraic, ball, between, compare
+from polylang.algebra.polynomials.conditions import GE, Constraint, holds
+from polylang.algebra.polynomials.multivariate import Polynomial, linear_form, product
+from polylang.algebra.polynomials.points import Point, ball_at, distinct_points, value_at
 from polylang.backends.critical.faces import Face, faces
 from polylang.backends.critical.lagrange import Candidate, CriticalPoints
 from polylang.backends.critical.problem import ClosedProblem

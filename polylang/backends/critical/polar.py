@@ -20,13 +20,22 @@ from functools import reduce
 
 from flint import fmpz_poly, nmod_mpoly, nmod_mpoly_ctx, nmod_poly
 
-from polylang.algebra import ideals, msolve
-from polylang.algebra.conditions import GT, having
-from polylang.algebra.modular import lifted
-from polylang.algebra.numbers import RealAlgebraic, real_roots
-from polylang.algebra.polynomials import Polynomial, fresh_names, generator, moved, primitive, ring_of, terms, total
-from polylang.algebra.strata import Stratum, strata
-from polylang.algebra.systems import lagrange_system
+from polylang.algebra.numbers.modular import lifted
+from polylang.algebra.numbers.real import RealAlgebraic, real_roots
+from polylang.algebra.polynomials.conditions import GT, having
+from polylang.algebra.polynomials.multivariate import (
+    Polynomial,
+    fresh_names,
+    generator,
+    moved,
+    primitive,
+    ring_of,
+    terms,
+    total,
+)
+from polylang.algebra.systems import ideals, msolve
+from polylang.algebra.systems.solutions import lagrange_system
+from polylang.algebra.systems.strata import Stratum, strata
 from polylang.backends.critical.faces import Face, faces
 from polylang.backends.critical.problem import ClosedProblem
 

@@ -6,10 +6,9 @@ import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from polylang.algebra import ideals
-from polylang.algebra.bounds import Box, Interval, bounding_box
-from polylang.algebra.conditions import EQ, GE, GT, Condition, Constraint, having
-from polylang.algebra.polynomials import (
+from polylang.algebra.intervals.bounds import Box, Interval, bounding_box
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, Condition, Constraint, having
+from polylang.algebra.polynomials.multivariate import (
     Polynomial,
     Ring,
     distinct,
@@ -20,6 +19,7 @@ from polylang.algebra.polynomials import (
     ring_of,
     total,
 )
+from polylang.algebra.systems import ideals
 from polylang.errors import Refusal
 
 

@@ -12,9 +12,17 @@ from itertools import combinations
 import numpy as np
 from flint import fmpq
 
-from polylang.algebra.degrees import critical_count
-from polylang.algebra.float_intervals import EPSILON, LARGEST, Array, Mask, Ranges
-from polylang.algebra.polynomials import Polynomial, degree, degrees, gradient, linear_coefficients, to_fraction, total
+from polylang.algebra.intervals.float_intervals import EPSILON, LARGEST, Array, Mask, Ranges
+from polylang.algebra.polynomials.multivariate import (
+    Polynomial,
+    degree,
+    degrees,
+    gradient,
+    linear_coefficients,
+    to_fraction,
+    total,
+)
+from polylang.algebra.systems.degrees import critical_count
 from polylang.backends.critical.problem import ClosedProblem
 from polylang.errors import Refusal
 

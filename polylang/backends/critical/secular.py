@@ -7,11 +7,11 @@ from itertools import count, islice
 
 from flint import fmpq, fmpq_mat, fmpq_poly, fmpz_poly
 
-from polylang.algebra import fields
-from polylang.algebra.numbers import RealAlgebraic, among_roots, element
-from polylang.algebra.points import Point
-from polylang.algebra.polynomials import Polynomial, hessian_at_origin, linear_coefficients
-from polylang.algebra.roots import Root
+from polylang.algebra.numbers import fields
+from polylang.algebra.numbers.real import RealAlgebraic, among_roots, element
+from polylang.algebra.numbers.roots import Root
+from polylang.algebra.polynomials.multivariate import Polynomial, hessian_at_origin, linear_coefficients
+from polylang.algebra.polynomials.points import Point
 from polylang.execution import tasks
 
 

@@ -16,13 +16,13 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_mat, arb, arb_poly, ctx, fmpq, fmpz, fmpz_mat, fmpz_poly, nmod_poly
 
-from polylang.algebra import msolve
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.fields import Quotient
-from polylang.algebra.interval_newton import BallPolynomial
-from polylang.algebra.polynomials import Polynomial, terms
-from polylang.algebra.roots import Root, irreducible_factors, sign, simplest_between
-from polylang.algebra.systems import lagrange_system
+from polylang.algebra.intervals.newton import BallPolynomial
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.fields import Quotient
+from polylang.algebra.numbers.roots import Root, irreducible_factors, sign, simplest_between
+from polylang.algebra.polynomials.multivariate import Polynomial, terms
+from polylang.algebra.systems import msolve
+from polylang.algebra.systems.solutions import lagrange_system
 from polylang.backends.homotopy import krawczyk
 from polylang.backends.homotopy.lagrange import Lagrange
 from polylang.backends.homotopy.solutions import Solutions

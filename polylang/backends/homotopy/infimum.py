@@ -17,10 +17,10 @@ from itertools import islice
 
 from flint import arb, ctx, fmpq
 
-from polylang.algebra.conditions import EQ, GT, Constraint, having
-from polylang.algebra.interval_newton import BallPolynomial
-from polylang.algebra.linear import Chart, without_linear_equations
-from polylang.algebra.polynomials import Polynomial, Ring, linear_form, total
+from polylang.algebra.intervals.newton import BallPolynomial
+from polylang.algebra.linear.charts import Chart, without_linear_equations
+from polylang.algebra.polynomials.conditions import EQ, GT, Constraint, having
+from polylang.algebra.polynomials.multivariate import Polynomial, Ring, linear_form, total
 from polylang.backends.homotopy.lagrange import Lagrange
 from polylang.backends.homotopy.scope import closed_constraints, is_plainly_attained
 from polylang.backends.homotopy.solutions import Solutions, all_solutions

@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 from flint import acb, ctx
 
-from polylang.algebra.float_intervals import EPSILON
+from polylang.algebra.intervals.float_intervals import EPSILON
 from polylang.backends.homotopy.lagrange import Array, Lagrange
 from polylang.backends.homotopy.tracking import solved
 

@@ -16,8 +16,8 @@ import numpy as np
 from flint import acb, acb_mat, arb, fmpq, fmpz_mat
 from numpy.typing import NDArray
 
-from polylang.algebra.degrees import critical_count
-from polylang.algebra.polynomials import Polynomial, content, degree, terms
+from polylang.algebra.polynomials.multivariate import Polynomial, content, degree, terms
+from polylang.algebra.systems.degrees import critical_count
 from polylang.errors import Refusal
 
 Array = NDArray[Any]

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from polylang.algebra.bounds import bounding_box
-from polylang.algebra.conditions import EQ, GE, GT, Constraint
-from polylang.algebra.degrees import has_bounded_sublevels
+from polylang.algebra.intervals.bounds import bounding_box
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, Constraint
+from polylang.algebra.systems.degrees import has_bounded_sublevels
 from polylang.errors import Refusal
 from polylang.model.program import Program
 

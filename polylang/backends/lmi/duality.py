@@ -13,14 +13,21 @@ from flint import arb, arb_mat, ctx
 from scipy.linalg import qr
 from scipy.sparse import csr_array
 
-from polylang.algebra import recognition
-from polylang.algebra.float_intervals import Array
-from polylang.algebra.interval_newton import System
-from polylang.algebra.matrices import determinant
-from polylang.algebra.points import Point, ball_at, sign_at, value_at
-from polylang.algebra.polynomials import Polynomial, degree, generator, linear_coefficients, to_float, to_fmpq
-from polylang.algebra.roots import simplest_between
-from polylang.algebra.systems import real_solutions
+from polylang.algebra.intervals.float_intervals import Array
+from polylang.algebra.intervals.newton import System
+from polylang.algebra.linear.matrices import determinant
+from polylang.algebra.numbers import recognition
+from polylang.algebra.numbers.roots import simplest_between
+from polylang.algebra.polynomials.multivariate import (
+    Polynomial,
+    degree,
+    generator,
+    linear_coefficients,
+    to_float,
+    to_fmpq,
+)
+from polylang.algebra.polynomials.points import Point, ball_at, sign_at, value_at
+from polylang.algebra.systems.solutions import real_solutions
 from polylang.backends import sdp
 from polylang.backends.lmi.incidence import Incidence
 from polylang.backends.lmi.pencil import Pencil, pencil_of, semidefinite_rank

@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import combinations_with_replacement, count
 
-from polylang.algebra.matrices import Matrix, submatrix
-from polylang.algebra.points import Point
-from polylang.algebra.polynomials import Polynomial, moved, ring_of, total, variable_name
+from polylang.algebra.linear.matrices import Matrix, submatrix
+from polylang.algebra.polynomials.multivariate import Polynomial, moved, ring_of, total, variable_name
+from polylang.algebra.polynomials.points import Point
 from polylang.backends.lmi.pencil import Pencil, semidefinite_rank
 
 

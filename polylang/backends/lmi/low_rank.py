@@ -14,12 +14,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations, combinations_with_replacement, count, product
 
-from polylang.algebra import ideals
-from polylang.algebra.linear import affine_chart, without_linear_equations
-from polylang.algebra.matrices import minors
-from polylang.algebra.points import Point
-from polylang.algebra.polynomials import Polynomial, linear_form, moved, ring_of, total, variable_name
-from polylang.algebra.systems import counted_solutions
+from polylang.algebra.linear.charts import affine_chart, without_linear_equations
+from polylang.algebra.linear.matrices import minors
+from polylang.algebra.polynomials.multivariate import Polynomial, linear_form, moved, ring_of, total, variable_name
+from polylang.algebra.polynomials.points import Point
+from polylang.algebra.systems import ideals
+from polylang.algebra.systems.solutions import counted_solutions
 from polylang.backends.lmi.incidence import Incidence
 from polylang.backends.lmi.pencil import Pencil, semidefinite_rank
 from polylang.errors import Refusal

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 from flint import fmpq, fmpq_mat
 
-from polylang.algebra.conditions import EQ, GE, Constraint, having
-from polylang.algebra.linear import Chart, affine_chart, pivot_columns
-from polylang.algebra.matrices import Matrix, diagonal_blocks, principal_minor_sums, submatrix
-from polylang.algebra.points import Point, sign_at
-from polylang.algebra.polynomials import Polynomial, Ring, degree, linear_coefficients, ring_of
+from polylang.algebra.linear.charts import Chart, affine_chart, pivot_columns
+from polylang.algebra.linear.matrices import Matrix, diagonal_blocks, principal_minor_sums, submatrix
+from polylang.algebra.polynomials.conditions import EQ, GE, Constraint, having
+from polylang.algebra.polynomials.multivariate import Polynomial, Ring, degree, linear_coefficients, ring_of
+from polylang.algebra.polynomials.points import Point, sign_at
 from polylang.errors import Refusal
 from polylang.model.program import Program
 

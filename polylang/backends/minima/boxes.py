@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 import numpy as np
 from flint import arb, arb_mat, ctx
 
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.float_intervals import Array
-from polylang.algebra.interval_newton import solved
-from polylang.algebra.polynomials import to_fraction
+from polylang.algebra.intervals.float_intervals import Array
+from polylang.algebra.intervals.newton import solved
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.polynomials.multivariate import to_fraction
 from polylang.backends.minima.intervals import Intervals
 from polylang.backends.minima.jets import Arithmetic, IntervalArithmetic, Jet
 from polylang.errors import Refusal

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from flint import arb, fmpq
 
-from polylang.algebra.interval_newton import ball_power
+from polylang.algebra.intervals.newton import ball_power
 from polylang.backends.minima.intervals import Intervals
 from polylang.model.formula import BoxProblem, Step
 

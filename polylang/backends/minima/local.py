@@ -13,8 +13,8 @@ from itertools import chain, pairwise
 import numpy as np
 from flint import arb_mat, ctx
 
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.float_intervals import Array
+from polylang.algebra.intervals.float_intervals import Array
+from polylang.algebra.numbers.decimals import Enclosure
 from polylang.backends.minima import boxes
 from polylang.backends.minima.intervals import Intervals
 from polylang.backends.minima.jets import IntervalArithmetic

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, ctx, fmpq
 
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.float_intervals import Array, Mask
-from polylang.algebra.polynomials import to_fmpq
+from polylang.algebra.intervals.float_intervals import Array, Mask
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.polynomials.multivariate import to_fmpq
 from polylang.backends.minima import boxes
 from polylang.backends.minima.intervals import Intervals
 from polylang.backends.minima.jets import Arithmetic, IntervalArithmetic

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from flint import fmpq
 
-from polylang.algebra.bounds import bounding_box
-from polylang.algebra.conditions import EQ, GE, Constraint
-from polylang.algebra.degrees import has_bounded_sublevels
+from polylang.algebra.intervals.bounds import bounding_box
+from polylang.algebra.polynomials.conditions import EQ, GE, Constraint
+from polylang.algebra.systems.degrees import has_bounded_sublevels
 from polylang.backends.sos.problem import Problem
 from polylang.backends.sos.rounding import Identity
 

@@ -11,10 +11,10 @@ from dataclasses import replace
 
 from flint import fmpq
 
-from polylang.algebra import nlsat
-from polylang.algebra.conditions import GE, GT, AnyOf, Constraint
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.roots import simplest_between
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.roots import simplest_between
+from polylang.algebra.polynomials.conditions import GE, GT, AnyOf, Constraint
+from polylang.algebra.systems import nlsat
 from polylang.backends.sos.problem import Problem
 
 MOST_VARIABLES = 6

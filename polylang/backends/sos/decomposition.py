@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from flint import fmpq, fmpq_mat
 
-from polylang.algebra.polynomials import degree, to_fmpq
+from polylang.algebra.polynomials.multivariate import degree, to_fmpq
 from polylang.backends import sdp
 from polylang.backends.sos.feasible import is_semidefinite
 from polylang.backends.sos.hierarchy import Settings, prove_bound

@@ -10,9 +10,9 @@ import numpy as np
 from flint import fmpq
 from scipy.linalg import qr
 
-from polylang.algebra.float_intervals import Array
-from polylang.algebra.polynomials import to_fmpq
-from polylang.algebra.roots import simplest_between
+from polylang.algebra.intervals.float_intervals import Array
+from polylang.algebra.numbers.roots import simplest_between
+from polylang.algebra.polynomials.multivariate import to_fmpq
 from polylang.backends.sdp import Iterate
 from polylang.backends.sos.relaxation import Block, Element, Relaxation
 

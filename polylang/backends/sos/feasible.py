@@ -10,12 +10,21 @@ import numpy as np
 from flint import arb, ctx, fmpq, fmpq_mat
 from scipy.linalg import qr
 
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.float_intervals import Array
-from polylang.algebra.interval_newton import BallPolynomial, Balls, System
-from polylang.algebra.matrices import definiteness
-from polylang.algebra.polynomials import Polynomial, fresh_names, moved, ring_of, to_float, to_fmpq, to_fraction, total
-from polylang.algebra.roots import sign
+from polylang.algebra.intervals.float_intervals import Array
+from polylang.algebra.intervals.newton import BallPolynomial, Balls, System
+from polylang.algebra.linear.matrices import definiteness
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.roots import sign
+from polylang.algebra.polynomials.multivariate import (
+    Polynomial,
+    fresh_names,
+    moved,
+    ring_of,
+    to_float,
+    to_fmpq,
+    to_fraction,
+    total,
+)
 from polylang.backends.sos import gram
 from polylang.backends.sos.local import Landscape
 from polylang.backends.sos.problem import Problem, Scaling

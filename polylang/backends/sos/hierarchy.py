@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from flint import fmpq
 
-from polylang.algebra.polynomials import degree
+from polylang.algebra.polynomials.multivariate import degree
 from polylang.backends.sos.problem import Problem, Scaling, root_scale
 from polylang.backends.sos.relaxation import Level, Relaxation, relaxation_of
 from polylang.backends.sos.rounding import Identity

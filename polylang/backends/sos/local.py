@@ -8,8 +8,8 @@ from itertools import permutations
 
 import numpy as np
 
-from polylang.algebra.float_intervals import Array
-from polylang.algebra.polynomials import Polynomial, degree, terms, to_float
+from polylang.algebra.intervals.float_intervals import Array
+from polylang.algebra.polynomials.multivariate import Polynomial, degree, terms, to_float
 from polylang.backends.sos import monomials
 from polylang.backends.sos.problem import Problem
 

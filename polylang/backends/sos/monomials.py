@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement
 
 from flint import fmpq
 
-from polylang.algebra.polynomials import Exponents, Polynomial, Ring
+from polylang.algebra.polynomials.multivariate import Exponents, Polynomial, Ring
 
 Table = Mapping[int, fmpq]
 

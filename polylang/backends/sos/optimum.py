@@ -11,10 +11,10 @@ from functools import partial
 import numpy as np
 from flint import fmpq
 
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.float_intervals import Array
-from polylang.algebra.polynomials import to_float, to_fmpq, to_fraction
-from polylang.algebra.roots import magnitude
+from polylang.algebra.intervals.float_intervals import Array
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.roots import magnitude
+from polylang.algebra.polynomials.multivariate import to_float, to_fmpq, to_fraction
 from polylang.backends.sos import local
 from polylang.backends.sos.attainment import has_a_minimizer
 from polylang.backends.sos.confinement import MOST_VARIABLES, confined

@@ -10,7 +10,7 @@ from itertools import combinations, combinations_with_replacement
 
 from flint import fmpq
 
-from polylang.algebra.polynomials import Polynomial, degree, degrees, product, total
+from polylang.algebra.polynomials.multivariate import Polynomial, degree, degrees, product, total
 from polylang.backends.sos import monomials, sparsity
 from polylang.backends.sos.monomials import Table, table_of
 from polylang.backends.sos.problem import Problem

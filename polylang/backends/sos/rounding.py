@@ -14,8 +14,8 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 from scipy.sparse import csr_array
 
-from polylang.algebra.polynomials import Polynomial, to_float
-from polylang.algebra.sparse_linear import Elimination
+from polylang.algebra.linear.sparse_linear import Elimination
+from polylang.algebra.polynomials.multivariate import Polynomial, to_float
 from polylang.backends.sdp import Iterate, Sdp
 from polylang.backends.sos import gram
 from polylang.backends.sos.monomials import polynomial_of

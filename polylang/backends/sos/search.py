@@ -10,8 +10,8 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpq
 
-from polylang.algebra.float_intervals import Array
-from polylang.algebra.polynomials import to_float, to_fmpq
+from polylang.algebra.intervals.float_intervals import Array
+from polylang.algebra.polynomials.multivariate import to_float, to_fmpq
 from polylang.backends import sdp
 from polylang.backends.sos import facial, monomials
 from polylang.backends.sos.relaxation import Relaxation

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 from flint import fmpq
 
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.float_intervals import Array
-from polylang.algebra.linear import Chart, affine_chart
-from polylang.algebra.polynomials import to_float, total
+from polylang.algebra.intervals.float_intervals import Array
+from polylang.algebra.linear.charts import Chart, affine_chart
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.polynomials.multivariate import to_float, total
 from polylang.backends.sos.attainment import is_strictly_dual
 from polylang.backends.sos.feasible import Feasible, at_rational_point
 from polylang.backends.sos.hierarchy import Settings, certificate_of, without_objective

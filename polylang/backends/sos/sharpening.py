@@ -15,11 +15,11 @@ from fractions import Fraction
 import numpy as np
 from flint import arb, arb_mat, ctx, fmpq
 
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.float_intervals import Array
-from polylang.algebra.interval_newton import BallPolynomial, Balls, System, solved
-from polylang.algebra.polynomials import Polynomial, Ring, to_fmpq, total
-from polylang.algebra.sparse_linear import Elimination
+from polylang.algebra.intervals.float_intervals import Array
+from polylang.algebra.intervals.newton import BallPolynomial, Balls, System, solved
+from polylang.algebra.linear.sparse_linear import Elimination
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.polynomials.multivariate import Polynomial, Ring, to_fmpq, total
 from polylang.backends.sos import monomials
 from polylang.backends.sos.feasible import ActiveSet, Feasible
 from polylang.backends.sos.local import Landscape, Polynomials

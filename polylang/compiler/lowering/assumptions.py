@@ -7,9 +7,9 @@ from dataclasses import replace
 from fractions import Fraction
 
 from polylang import limits
-from polylang.algebra.bounds import Box, Interval, bounding_box
-from polylang.algebra.conditions import Constraint
-from polylang.algebra.polynomials import to_fraction
+from polylang.algebra.intervals.bounds import Box, Interval, bounding_box
+from polylang.algebra.polynomials.conditions import Constraint
+from polylang.algebra.polynomials.multivariate import to_fraction
 from polylang.compiler.expression import AtomRing, variable
 from polylang.compiler.query import Query
 from polylang.compiler.values import INTEGER, All, Assumed, FiniteSet, Formula, Member, Sign, conjuncts

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from polylang.algebra import nlsat
-from polylang.algebra.conditions import NE, Condition, Constraint
-from polylang.algebra.polynomials import (
+from polylang.algebra.polynomials.conditions import NE, Condition, Constraint
+from polylang.algebra.polynomials.multivariate import (
     Polynomial,
     coefficients_in,
     degrees,
@@ -14,6 +13,7 @@ from polylang.algebra.polynomials import (
     substituted,
     terms,
 )
+from polylang.algebra.systems import nlsat
 from polylang.compiler.expression import Expression, total, variable
 from polylang.compiler.expression import product as multiplied
 from polylang.compiler.lowering.tower import Tower

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from polylang.algebra.conditions import GE
+from polylang.algebra.polynomials.conditions import GE
 from polylang.compiler import arithmetic, formulas
 from polylang.compiler.expression import LAMBDA_MAX, Expression, total, variable
 from polylang.compiler.query import Query

@@ -12,10 +12,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import combinations
 
-from polylang.algebra import nlsat
-from polylang.algebra.conditions import EQ, GE, NE, AnyOf, Condition, Constraint, mapped, negation
-from polylang.algebra.points import Point, sign_at
-from polylang.algebra.polynomials import Polynomial, coefficients_in, degrees, distinct, factors
+from polylang.algebra.polynomials.conditions import EQ, GE, NE, AnyOf, Condition, Constraint, mapped, negation
+from polylang.algebra.polynomials.multivariate import Polynomial, coefficients_in, degrees, distinct, factors
+from polylang.algebra.polynomials.points import Point, sign_at
+from polylang.algebra.systems import nlsat
 from polylang.compiler.expression import Expression
 from polylang.compiler.lowering.defining import on_graph
 from polylang.compiler.lowering.tower import Tower

@@ -9,8 +9,8 @@ from itertools import count
 from flint import fmpq
 
 from polylang import limits
-from polylang.algebra.bounds import Box, bounding_box, value_range
-from polylang.algebra.conditions import (
+from polylang.algebra.intervals.bounds import Box, bounding_box, value_range
+from polylang.algebra.polynomials.conditions import (
     EQ,
     GE,
     GT,
@@ -21,7 +21,7 @@ from polylang.algebra.conditions import (
     mapped,
     negation,
 )
-from polylang.algebra.polynomials import Polynomial, coefficients_in, degrees, generator, moved, ring_of
+from polylang.algebra.polynomials.multivariate import Polynomial, coefficients_in, degrees, generator, moved, ring_of
 from polylang.compiler import formulas
 from polylang.compiler.evaluation import is_constant
 from polylang.compiler.expression import ABS, MAX, MIN, RECIPROCAL, ROOT, Expression, merged_atoms, product, total

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_poly
 
-from polylang.algebra.conditions import GE, GT
+from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.compiler import scalars
 from polylang.compiler.evaluation import constant_sign, is_constant
 from polylang.compiler.expression import LAMBDA_MAX, MAX, MIN, NUMBER, Expression, constant, variable

@@ -7,11 +7,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from polylang.algebra.bounds import Box, Interval, value_range
-from polylang.algebra.conditions import EQ, GE, AnyOf, Condition, Constraint
-from polylang.algebra.matrices import principal_minor_sums
-from polylang.algebra.numbers import minimal_polynomial
-from polylang.algebra.polynomials import Polynomial, at_polynomial, generator, ring_of, to_fmpq, variable_name
+from polylang.algebra.intervals.bounds import Box, Interval, value_range
+from polylang.algebra.linear.matrices import principal_minor_sums
+from polylang.algebra.numbers.real import minimal_polynomial
+from polylang.algebra.polynomials.conditions import EQ, GE, AnyOf, Condition, Constraint
+from polylang.algebra.polynomials.multivariate import (
+    Polynomial,
+    at_polynomial,
+    generator,
+    ring_of,
+    to_fmpq,
+    variable_name,
+)
 from polylang.compiler.expression import (
     ABS,
     ALGEBRAIC_KINDS,

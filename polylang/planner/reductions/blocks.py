@@ -8,11 +8,11 @@ from dataclasses import replace
 from itertools import islice, product
 
 from polylang import limits
-from polylang.algebra.conditions import Condition, constraints_in
-from polylang.algebra.graphs import connected_components
-from polylang.algebra.numbers import RealAlgebraic
-from polylang.algebra.points import rational_point
-from polylang.algebra.polynomials import constant_term, degrees, ring_of, terms
+from polylang.algebra.linear.graphs import connected_components
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.conditions import Condition, constraints_in
+from polylang.algebra.polynomials.multivariate import constant_term, degrees, ring_of, terms
+from polylang.algebra.polynomials.points import rational_point
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from polylang.algebra.bounds import bounding_box
-from polylang.algebra.conditions import EQ, AnyOf, Condition, Constraint
-from polylang.algebra.polynomials import degree, degrees, factors, linear_coefficients
+from polylang.algebra.intervals.bounds import bounding_box
+from polylang.algebra.polynomials.conditions import EQ, AnyOf, Condition, Constraint
+from polylang.algebra.polynomials.multivariate import degree, degrees, factors, linear_coefficients
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.planner.reductions.step import Solver, Step, is_final, replacement, union

@@ -11,12 +11,19 @@ from fractions import Fraction
 
 from flint import fmpq
 
-from polylang.algebra.bounds import Interval, bounding_box
-from polylang.algebra.conditions import EQ, GE, GT, Condition, Constraint, having
-from polylang.algebra.numbers import RealAlgebraic, enclosure
-from polylang.algebra.points import rational_point
-from polylang.algebra.polynomials import degree, generator, linear_coefficients, ring_of, to_fmpq, to_fraction
-from polylang.algebra.tableau import as_equations, minimize_linear
+from polylang.algebra.intervals.bounds import Interval, bounding_box
+from polylang.algebra.linear.tableau import as_equations, minimize_linear
+from polylang.algebra.numbers.real import RealAlgebraic, enclosure
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, Condition, Constraint, having
+from polylang.algebra.polynomials.multivariate import (
+    degree,
+    generator,
+    linear_coefficients,
+    ring_of,
+    to_fmpq,
+    to_fraction,
+)
+from polylang.algebra.polynomials.points import rational_point
 from polylang.errors import Refusal
 from polylang.model.outcome import Outcome
 from polylang.model.program import Domain, Program

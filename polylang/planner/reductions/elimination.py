@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from polylang.algebra.bounds import bounding_box
-from polylang.algebra.conditions import EQ, having
-from polylang.algebra.linear import Chart, affine_chart
-from polylang.algebra.polynomials import Polynomial, coefficients_in, degree, degrees, ring_of, terms
+from polylang.algebra.intervals.bounds import bounding_box
+from polylang.algebra.linear.charts import Chart, affine_chart
+from polylang.algebra.polynomials.conditions import EQ, having
+from polylang.algebra.polynomials.multivariate import Polynomial, coefficients_in, degree, degrees, ring_of, terms
 from polylang.model.program import Program
 from polylang.planner.reductions.step import Step, contradiction, replacement
 

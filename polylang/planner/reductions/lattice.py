@@ -10,11 +10,11 @@ from flint import fmpq
 from numpy.typing import NDArray
 
 from polylang import limits
-from polylang.algebra.conditions import EQ, GE, GT, having, holds
-from polylang.algebra.float_intervals import LARGEST, Array, Ranges
-from polylang.algebra.numbers import RealAlgebraic
-from polylang.algebra.points import Point, rational_point
-from polylang.algebra.polynomials import to_fmpq, to_fraction
+from polylang.algebra.intervals.float_intervals import LARGEST, Array, Ranges
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, having, holds
+from polylang.algebra.polynomials.multivariate import to_fmpq, to_fraction
+from polylang.algebra.polynomials.points import Point, rational_point
 from polylang.errors import Refusal
 from polylang.model.outcome import Outcome
 from polylang.model.program import Domain, Program

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from polylang.algebra.conditions import EQ, GE, GT, NE, AnyOf, Condition, Constraint
-from polylang.algebra.polynomials import degree, normalized, primitive, product
-from polylang.algebra.roots import sign
+from polylang.algebra.numbers.roots import sign
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, AnyOf, Condition, Constraint
+from polylang.algebra.polynomials.multivariate import degree, normalized, primitive, product
 from polylang.model.program import Program
 from polylang.planner.reductions.step import Step, contradiction, replacement
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from polylang.algebra.points import Point, distinct_points
+from polylang.algebra.polynomials.points import Point, distinct_points
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status

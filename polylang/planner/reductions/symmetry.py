@@ -9,9 +9,9 @@ from itertools import islice, product
 from flint import fmpq
 
 from polylang import limits
-from polylang.algebra.conditions import GE, Constraint
-from polylang.algebra.points import Point
-from polylang.algebra.polynomials import Polynomial, degree, degrees, generator, terms
+from polylang.algebra.polynomials.conditions import GE, Constraint
+from polylang.algebra.polynomials.multivariate import Polynomial, degree, degrees, generator, terms
+from polylang.algebra.polynomials.points import Point
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status

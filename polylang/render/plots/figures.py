@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from polylang.algebra.float_intervals import Array
+from polylang.algebra.intervals.float_intervals import Array
 from polylang.compiler.evaluation import is_constant
 from polylang.compiler.query import Query
 from polylang.compiler.values import Sign

@@ -10,9 +10,9 @@ from itertools import product
 import numpy as np
 
 from polylang import limits
-from polylang.algebra import polynomials
-from polylang.algebra.conditions import EQ, NE
-from polylang.algebra.float_intervals import Array
+from polylang.algebra.intervals.float_intervals import Array
+from polylang.algebra.polynomials import multivariate
+from polylang.algebra.polynomials.conditions import EQ, NE
 from polylang.compiler import formulas, scalars
 from polylang.compiler.expression import AtomRing, Expression
 from polylang.compiler.floats import float_values
@@ -54,7 +54,7 @@ def _squarefree(e: Expression) -> Expression:
     """A repeated factor has no change of sign to follow."""
     ring = AtomRing([e])
     _, parts = ring.polynomial(e).factor_squarefree()
-    return ring.expression(polynomials.product(ring.ring, (part for part, _ in parts)))
+    return ring.expression(multivariate.product(ring.ring, (part for part, _ in parts)))
 
 
 def pieces_of(formula: Formula) -> list[Piece]:

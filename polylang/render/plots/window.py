@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from polylang.algebra.bounds import bounding_box
-from polylang.algebra.conditions import EQ, GE, Constraint
-from polylang.algebra.float_intervals import Array
+from polylang.algebra.intervals.bounds import bounding_box
+from polylang.algebra.intervals.float_intervals import Array
+from polylang.algebra.polynomials.conditions import EQ, GE, Constraint
 from polylang.compiler.evaluation import constant_decimal
 from polylang.compiler.expression import AtomRing, constant, variable
 from polylang.compiler.lowering.straight_line import box_of

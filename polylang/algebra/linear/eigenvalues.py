@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from flint import fmpq_mat, fmpq_poly
 
-from polylang.algebra.matrices import determinant
-from polylang.algebra.numbers import RealAlgebraic, common_field, known_rational, real_roots
-from polylang.algebra.points import sign_at
-from polylang.algebra.polynomials import at_polynomial, ring_of, univariate
+from polylang.algebra.linear.matrices import determinant
+from polylang.algebra.numbers.real import RealAlgebraic, common_field, known_rational, real_roots
+from polylang.algebra.polynomials.multivariate import at_polynomial, ring_of, univariate
+from polylang.algebra.polynomials.points import sign_at
 
 
 def real_eigenvalues(rows: Sequence[Sequence[RealAlgebraic]]) -> list[RealAlgebraic]:

@@ -9,8 +9,8 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly, fmpz
 
-from polylang.algebra.notation import root_text, sum_text, univariate_text
-from polylang.algebra.numbers import (
+from polylang.algebra.numbers.notation import root_text, sum_text, univariate_text
+from polylang.algebra.numbers.real import (
     RealAlgebraic,
     degree_exceeds,
     is_deferred,

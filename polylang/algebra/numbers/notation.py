@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from flint import fmpq, fmpz
 
-from polylang.algebra.polynomials import Polynomial, terms
+from polylang.algebra.polynomials.multivariate import Polynomial, terms
 
 Monomial = tuple[tuple[str, int], ...]
 

@@ -15,10 +15,10 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly
 
-from polylang.algebra.conditions import AnyOf, Condition, holds
-from polylang.algebra.numbers import RealAlgebraic, real_roots
-from polylang.algebra.points import Point
-from polylang.algebra.polynomials import Polynomial, Ring, primitive, terms
+from polylang.algebra.numbers.real import RealAlgebraic, real_roots
+from polylang.algebra.polynomials.conditions import AnyOf, Condition, holds
+from polylang.algebra.polynomials.multivariate import Polynomial, Ring, primitive, terms
+from polylang.algebra.polynomials.points import Point
 from polylang.errors import Refusal
 from polylang.execution import progress
 

@@ -10,11 +10,11 @@ from typing import TypeVar
 
 from flint import arb, fmpz_poly
 
-from polylang.algebra import fields
-from polylang.algebra.decimals import Enclosure
-from polylang.algebra.fields import Quotient
-from polylang.algebra.numbers import RealAlgebraic
-from polylang.algebra.roots import Root
+from polylang.algebra.numbers import fields
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.fields import Quotient
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.numbers.roots import Root
 from polylang.errors import Refusal, Unfinished
 
 T = TypeVar("T")

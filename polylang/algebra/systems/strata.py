@@ -11,11 +11,9 @@ import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from polylang.algebra import ideals
-from polylang.algebra.linear import Chart, without_linear_equations
-from polylang.algebra.matrices import minors
-from polylang.algebra.points import Point
-from polylang.algebra.polynomials import (
+from polylang.algebra.linear.charts import Chart, without_linear_equations
+from polylang.algebra.linear.matrices import minors
+from polylang.algebra.polynomials.multivariate import (
     Polynomial,
     Ring,
     degree,
@@ -27,7 +25,9 @@ from polylang.algebra.polynomials import (
     ring_of,
     total,
 )
-from polylang.algebra.systems import real_solutions
+from polylang.algebra.polynomials.points import Point
+from polylang.algebra.systems import ideals
+from polylang.algebra.systems.solutions import real_solutions
 from polylang.errors import Refusal
 
 _DRAWS = 3

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from flint import arb, arb_mat
 
-from polylang.algebra.polynomials import Polynomial, degrees, terms
+from polylang.algebra.polynomials.multivariate import Polynomial, degrees, terms
 
 Balls = Sequence[arb]
 

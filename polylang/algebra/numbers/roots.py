@@ -8,7 +8,7 @@ from itertools import islice, pairwise
 
 from flint import arb, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly, nmod_poly
 
-from polylang.algebra.modular import primes_below
+from polylang.algebra.numbers.modular import primes_below
 
 copyreg.pickle(fmpz_poly, lambda p: (fmpz_poly, ([int(c) for c in p.coeffs()],)))
 

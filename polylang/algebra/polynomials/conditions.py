@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
-from polylang.algebra.points import Point, sign_at
-from polylang.algebra.polynomials import Polynomial
+from polylang.algebra.polynomials.multivariate import Polynomial
+from polylang.algebra.polynomials.points import Point, sign_at
 
 
 class Relation(Enum):

@@ -16,8 +16,8 @@ from typing import Any
 
 from flint import fmpq, fmpz, fmpz_poly, nmod_poly
 
-from polylang.algebra.modular import UNFORESEEABLE, random_primes
-from polylang.algebra.polynomials import Exponents, Polynomial, Ring, primitive, terms
+from polylang.algebra.numbers.modular import UNFORESEEABLE, random_primes
+from polylang.algebra.polynomials.multivariate import Exponents, Polynomial, Ring, primitive, terms
 from polylang.errors import Refusal
 from polylang.execution import progress, tasks
 

@@ -10,11 +10,11 @@ from typing import Any
 
 from flint import arb, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
 
-from polylang.algebra import fields
-from polylang.algebra.decimals import Enclosure, decimal_text, rounded_ball
-from polylang.algebra.fields import Quotient
-from polylang.algebra.polynomials import to_fmpq, to_fraction
-from polylang.algebra.roots import Root, irreducible_factors, roots_of_irreducible, sign, simplest_between
+from polylang.algebra.numbers import fields
+from polylang.algebra.numbers.decimals import Enclosure, decimal_text, rounded_ball
+from polylang.algebra.numbers.fields import Quotient
+from polylang.algebra.numbers.roots import Root, irreducible_factors, roots_of_irreducible, sign, simplest_between
+from polylang.algebra.polynomials.multivariate import to_fmpq, to_fraction
 from polylang.errors import OutOfDomain
 
 _X, _ONE = fmpz_poly([0, 1]), fmpz_poly([1])
@@ -81,7 +81,7 @@ class RealAlgebraic:
 
     def to_sympy(self) -> Any:
         """The same number in SymPy: radicals where there is a short closed form, else a `CRootOf`."""
-        from polylang.algebra.closed_form import to_sympy
+        from polylang.algebra.numbers.closed_form import to_sympy
 
         return to_sympy(self)
 
@@ -90,7 +90,7 @@ class RealAlgebraic:
     def _repr_latex_(self) -> str:
         import sympy
 
-        from polylang.algebra.closed_form import closed_form
+        from polylang.algebra.numbers.closed_form import closed_form
 
         if closed_form(self):
             return f"${sympy.latex(self.to_sympy())}$"
@@ -208,7 +208,7 @@ class RealAlgebraic:
         return float(self.decimal(30))
 
     def __str__(self) -> str:
-        from polylang.algebra.closed_form import exact_text
+        from polylang.algebra.numbers.closed_form import exact_text
 
         return exact_text(self)
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from polylang.algebra.polynomials import Exponents, Polynomial, degree, terms, to_fraction
+from polylang.algebra.polynomials.multivariate import Exponents, Polynomial, degree, terms, to_fraction
 from polylang.errors import Refusal
 
 Array = NDArray[np.float64]

@@ -7,9 +7,17 @@ from collections.abc import Collection, Sequence
 
 from flint import fmpq, fmpq_mat
 
-from polylang.algebra.conditions import EQ, GE, GT, Constraint, having
-from polylang.algebra.matrices import definiteness
-from polylang.algebra.polynomials import Polynomial, degree, degrees, hessian_at_origin, ring_of, terms, top_form
+from polylang.algebra.linear.matrices import definiteness
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, Constraint, having
+from polylang.algebra.polynomials.multivariate import (
+    Polynomial,
+    degree,
+    degrees,
+    hessian_at_origin,
+    ring_of,
+    terms,
+    top_form,
+)
 
 
 def critical_count(n: int, objective_degree: int, constraint_degrees: Sequence[int]) -> int:

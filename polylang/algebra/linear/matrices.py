@@ -8,8 +8,8 @@ from itertools import combinations, pairwise
 
 from flint import fmpq_mat
 
-from polylang.algebra.graphs import connected_components
-from polylang.algebra.polynomials import Polynomial, distinct, total
+from polylang.algebra.linear.graphs import connected_components
+from polylang.algebra.polynomials.multivariate import Polynomial, distinct, total
 from polylang.errors import Refusal
 
 Matrix = Sequence[Sequence[Polynomial]]

@@ -10,9 +10,17 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_poly, fmpz
 
-from polylang.algebra.conditions import EQ, GE, GT, Condition, having
-from polylang.algebra.numbers import enclosure, real_roots
-from polylang.algebra.polynomials import Polynomial, Ring, coefficients_in, degrees, terms, to_fmpq, to_fraction
+from polylang.algebra.numbers.real import enclosure, real_roots
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, Condition, having
+from polylang.algebra.polynomials.multivariate import (
+    Polynomial,
+    Ring,
+    coefficients_in,
+    degrees,
+    terms,
+    to_fmpq,
+    to_fraction,
+)
 
 End = Fraction | float  # a float is only ever an infinity
 

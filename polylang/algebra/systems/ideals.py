@@ -4,8 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
-from polylang.algebra import confirmation, msolve
-from polylang.algebra.polynomials import Polynomial, Ring, degrees, distinct, factors, moved, normalized, ring_of
+from polylang.algebra.polynomials.multivariate import (
+    Polynomial,
+    Ring,
+    degrees,
+    distinct,
+    factors,
+    moved,
+    normalized,
+    ring_of,
+)
+from polylang.algebra.systems import confirmation, msolve
 
 
 def basis(ring: Ring, polynomials: Sequence[Polynomial]) -> list[Polynomial]:

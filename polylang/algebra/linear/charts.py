@@ -8,9 +8,8 @@ from functools import cached_property
 
 from flint import fmpq_mat
 
-from polylang.algebra.numbers import RealAlgebraic
-from polylang.algebra.points import Point, value_at
-from polylang.algebra.polynomials import (
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.multivariate import (
     Polynomial,
     Ring,
     degree,
@@ -19,6 +18,7 @@ from polylang.algebra.polynomials import (
     ring_of,
     substitution,
 )
+from polylang.algebra.polynomials.points import Point, value_at
 
 
 @dataclass(frozen=True)

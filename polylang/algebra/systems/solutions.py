@@ -7,12 +7,12 @@ from functools import reduce
 
 from flint import fmpq, fmpq_poly
 
-from polylang.algebra import confirmation, fields, msolve
-from polylang.algebra.linear import without_linear_equations
-from polylang.algebra.modular import UNFORESEEABLE
-from polylang.algebra.numbers import RealAlgebraic, ball, element, real_roots
-from polylang.algebra.points import Point
-from polylang.algebra.polynomials import (
+from polylang.algebra.linear.charts import without_linear_equations
+from polylang.algebra.numbers import fields
+from polylang.algebra.numbers.modular import UNFORESEEABLE
+from polylang.algebra.numbers.real import RealAlgebraic, ball, element, real_roots
+from polylang.algebra.numbers.roots import Root
+from polylang.algebra.polynomials.multivariate import (
     Polynomial,
     Ring,
     distinct,
@@ -26,7 +26,8 @@ from polylang.algebra.polynomials import (
     total,
     univariate,
 )
-from polylang.algebra.roots import Root
+from polylang.algebra.polynomials.points import Point
+from polylang.algebra.systems import confirmation, msolve
 from polylang.errors import Refusal
 from polylang.execution import progress
 

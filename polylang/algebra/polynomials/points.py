@@ -8,8 +8,8 @@ from functools import cmp_to_key
 
 from flint import arb, ctx, fmpq, fmpz_poly
 
-from polylang.algebra import fields
-from polylang.algebra.numbers import (
+from polylang.algebra.numbers import fields
+from polylang.algebra.numbers.real import (
     RealAlgebraic,
     ball,
     common_field,
@@ -19,8 +19,8 @@ from polylang.algebra.numbers import (
     in_own_field,
     known_rational,
 )
-from polylang.algebra.polynomials import Polynomial, degrees, terms
-from polylang.algebra.roots import sign
+from polylang.algebra.numbers.roots import sign
+from polylang.algebra.polynomials.multivariate import Polynomial, degrees, terms
 
 Point = Mapping[str, RealAlgebraic]
 

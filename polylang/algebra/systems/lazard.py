@@ -6,9 +6,17 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import combinations
 
-from polylang.algebra.conditions import EQ, Condition, constraints_in, having
-from polylang.algebra.numbers import RealAlgebraic, real_roots
-from polylang.algebra.polynomials import Polynomial, coefficients_in, degree, degrees, distinct, factors, univariate
+from polylang.algebra.numbers.real import RealAlgebraic, real_roots
+from polylang.algebra.polynomials.conditions import EQ, Condition, constraints_in, having
+from polylang.algebra.polynomials.multivariate import (
+    Polynomial,
+    coefficients_in,
+    degree,
+    degrees,
+    distinct,
+    factors,
+    univariate,
+)
 from polylang.errors import Refusal
 from polylang.execution import progress
 

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 from flint import arb, ctx, fmpz, fmpz_mat, fmpz_poly
 
-from polylang.algebra import fields
-from polylang.algebra.numbers import RealAlgebraic, element
-from polylang.algebra.roots import Root
+from polylang.algebra.numbers import fields
+from polylang.algebra.numbers.real import RealAlgebraic, element
+from polylang.algebra.numbers.roots import Root
 
 BITS = 1200
 _HIGHEST_DEGREE = 12

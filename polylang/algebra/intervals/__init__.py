@@ -1,0 +1,1 @@
+"""Enclosures: bounds from constraints, ranges on boxes, and Newton's method with proof."""

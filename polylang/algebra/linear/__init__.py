@@ -1,0 +1,1 @@
+"""Exact linear algebra and linear programming, and matrices of polynomials."""

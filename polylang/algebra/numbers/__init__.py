@@ -1,0 +1,1 @@
+"""Rationals, real algebraic numbers, their fields, and their digits and closed forms."""

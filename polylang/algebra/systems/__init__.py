@@ -1,0 +1,1 @@
+"""Polynomial systems: their solutions, ideals, strata and projections, by msolve and nlsat."""
