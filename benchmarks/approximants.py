@@ -12,7 +12,7 @@ import timing
 from numpy.polynomial import chebyshev
 
 import polylang
-from polylang.backends.minima.approximation import fitted
+from polylang.methods.fitting.approximation import fitted
 
 DRAWS, NOISE = 4, 0.1
 

@@ -26,9 +26,9 @@ from peers import PEERS, Peer
 from report import Run
 from suites import SUITES, Case
 
-from polylang.compiler.lowering.program import Lowering
 from polylang.compiler.query import compile_query
 from polylang.execution.races import Budget, attempt
+from polylang.lowering.program import Lowering
 from polylang.model.program import Program
 from polylang.runtime.interpreter import Environment, query_of
 from polylang.runtime.runner import Options, run_source

@@ -7,11 +7,11 @@ import time
 import timing
 from families import PENCILS, pencil
 
-from polylang.backends.lmi.low_rank import RankLoci
-from polylang.backends.lmi.pencil import pencil_of
-from polylang.compiler.lowering.program import Lowering
 from polylang.compiler.query import compile_query
 from polylang.errors import Source
+from polylang.lowering.program import Lowering
+from polylang.methods.lmi.low_rank import RankLoci
+from polylang.methods.lmi.pencil import pencil_of
 from polylang.syntax import tree
 from polylang.syntax.parser import parse
 

@@ -151,8 +151,8 @@ def minima(
 
     import numpy as np
 
-    from polylang.backends.minima.approximation import Search
-    from polylang.planner.black_boxes import batched, numerical_result
+    from polylang.methods.fitting.approximation import Search
+    from polylang.methods.fitting.method import batched, numerical_result
 
     try:
         low, high = np.array([[float(a), float(b)] for a, b in box]).T

@@ -7,12 +7,12 @@ from dataclasses import replace
 from typing import Any
 
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
-from polylang.compiler.expression import Expression
 from polylang.compiler.names import is_implicit_variable
 from polylang.compiler.values import Function, List, Value
 from polylang.errors import InputError, PolylangError, Source
 from polylang.formats.python_values import booleans_in, named_value, to_python, warn_of
 from polylang.formats.symbols import Symbols
+from polylang.model.expressions.expression import Expression
 from polylang.model.result import Result
 from polylang.render.values import value_latex
 from polylang.runtime import presenters

@@ -1,10 +1,10 @@
 """From a query's text to what a backend takes."""
 
-from polylang.compiler.lowering.program import Lowering
 from polylang.compiler.query import compile_query
 from polylang.errors import Source
 from polylang.execution.races import Budget
-from polylang.planner import exact
+from polylang.lowering.program import Lowering
+from polylang.solvers import exact
 from polylang.syntax.parser import parse
 
 

@@ -9,8 +9,6 @@ from flint import fmpq_mat
 
 from polylang import limits
 from polylang.algebra.linear import matrices
-from polylang.compiler import scalars
-from polylang.compiler.expression import AtomRing, Expression, constant, product, total
 from polylang.compiler.values import (
     List,
     Rows,
@@ -27,6 +25,8 @@ from polylang.compiler.values import (
     mismatch,
 )
 from polylang.errors import InputError
+from polylang.model.expressions import scalars
+from polylang.model.expressions.expression import AtomRing, Expression, constant, product, total
 
 
 def shape_of(value: Value) -> str:

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.literals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.multivariate import to_fmpq
-from polylang.compiler import scalars
-from polylang.compiler.expression import Expression, Rounded, constant
-from polylang.compiler.literals import parse_number
 from polylang.compiler.values import List, Value, mismatch
 from polylang.errors import InputError
+from polylang.model.expressions import scalars
+from polylang.model.expressions.expression import Expression, Rounded, constant
 from polylang.model.result import Number, Result, indexed_coordinates
 from polylang.syntax import tree
 

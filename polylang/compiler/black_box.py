@@ -9,11 +9,11 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 from weakref import WeakValueDictionary
 
-from polylang.compiler.evaluation import constant_decimal, is_constant
-from polylang.compiler.expression import BLACK_BOX, Atom, Expression, constant, of_atom
-from polylang.compiler.literals import parse_number
+from polylang.algebra.numbers.literals import parse_number
 from polylang.compiler.values import List, Value, as_scalar
 from polylang.errors import InputError
+from polylang.model.expressions.evaluation import constant_decimal, is_constant
+from polylang.model.expressions.expression import BLACK_BOX, Atom, Expression, constant, of_atom
 
 _living: WeakValueDictionary[str, BlackBox] = WeakValueDictionary()
 _naming = threading.Lock()

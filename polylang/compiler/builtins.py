@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from polylang.compiler import arithmetic, formulas, scalars, spectra, symbolic
-from polylang.compiler.expression import MAX, MIN, constant, total
+from polylang.compiler import arithmetic, formulas, spectra, symbolic
 from polylang.compiler.values import List as ListValue
 from polylang.compiler.values import (
     Value,
@@ -20,6 +19,8 @@ from polylang.compiler.values import (
     scalars_in,
 )
 from polylang.errors import InputError
+from polylang.model.expressions import scalars
+from polylang.model.expressions.expression import MAX, MIN, constant, total
 from polylang.model.status import Guarantee, Status
 
 Builtin = Callable[..., Value]

@@ -11,12 +11,11 @@ from typing import TypeVar
 from flint import fmpq
 
 from polylang import limits
+from polylang.algebra.numbers.literals import parse_number
 from polylang.algebra.numbers.notation import Monomial
 from polylang.compiler import arithmetic, formulas
 from polylang.compiler.attributes import attribute
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
-from polylang.compiler.expression import Expression, constant, merged_atoms, monomial_product, variable
-from polylang.compiler.literals import parse_number
 from polylang.compiler.names import is_implicit_variable, unknown_function, unknown_name
 from polylang.compiler.values import (
     All,
@@ -35,6 +34,7 @@ from polylang.compiler.values import (
     as_variable,
 )
 from polylang.errors import InputError, Span
+from polylang.model.expressions.expression import Expression, constant, merged_atoms, monomial_product, variable
 from polylang.syntax import tree
 
 T = TypeVar("T")

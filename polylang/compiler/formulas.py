@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from polylang.algebra.linear import matrices
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
-from polylang.compiler import arithmetic, scalars
-from polylang.compiler.evaluation import algebraic_constant, constant_sign, is_constant
-from polylang.compiler.expression import AtomRing, Expression, constant
+from polylang.compiler import arithmetic
 from polylang.compiler.misreadings import ENTRYWISE, may_mean_definite
 from polylang.compiler.values import (
     FALSE,
@@ -35,6 +33,9 @@ from polylang.compiler.values import (
     scalars_in,
 )
 from polylang.errors import InputError
+from polylang.model.expressions import scalars
+from polylang.model.expressions.evaluation import algebraic_constant, constant_sign, is_constant
+from polylang.model.expressions.expression import AtomRing, Expression, constant
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "<<": ">>"}
 _RELATIONS = {"==": EQ, "=": EQ, "!=": NE, ">=": GE, ">": GT}

@@ -8,7 +8,6 @@ from difflib import get_close_matches
 
 from polylang import limits
 from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, formula, keyword_argument, located
-from polylang.compiler.expression import Expression, constant, merged_atoms, natural_order
 from polylang.compiler.misreadings import imaginary_units, notes_in
 from polylang.compiler.values import (
     TRUE,
@@ -24,6 +23,7 @@ from polylang.compiler.values import (
     scalars_in,
 )
 from polylang.errors import InputError
+from polylang.model.expressions.expression import Expression, constant, merged_atoms, natural_order
 from polylang.syntax import tree
 
 Option = int | str

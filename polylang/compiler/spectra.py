@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from polylang.algebra.linear.eigenvalues import real_eigenvalues
-from polylang.compiler import arithmetic, formulas, scalars
-from polylang.compiler.evaluation import exact_value, is_algebraic, is_constant
+from polylang.compiler import arithmetic, formulas
 from polylang.compiler.values import List, Value, as_square
 from polylang.errors import InputError
+from polylang.model.expressions import scalars
+from polylang.model.expressions.evaluation import exact_value, is_algebraic, is_constant
 
 
 def eigenvalues(a: Value) -> Value:

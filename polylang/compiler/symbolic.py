@@ -8,23 +8,11 @@ from flint import fmpq_mpoly_ctx, fmpz_mpoly_vec
 
 from polylang import limits
 from polylang.algebra.numbers.deferred import AlgebraicEnclosure
+from polylang.algebra.numbers.literals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic, real_roots
 from polylang.algebra.polynomials.multivariate import integer_polynomial, normalized, univariate
 from polylang.algebra.systems import ideals, msolve
-from polylang.compiler import calculus, scalars
 from polylang.compiler.attributes import first_point
-from polylang.compiler.evaluation import algebraic_constant, constant_decimal, is_algebraic, is_constant
-from polylang.compiler.expression import (
-    VARIABLE,
-    AtomRing,
-    Expression,
-    Rounded,
-    constant,
-    natural_order,
-    total,
-    variable,
-)
-from polylang.compiler.literals import parse_number
 from polylang.compiler.values import (
     Formula,
     List,
@@ -42,6 +30,18 @@ from polylang.compiler.values import (
     scalars_in,
 )
 from polylang.errors import InputError
+from polylang.model.expressions import calculus, scalars
+from polylang.model.expressions.evaluation import algebraic_constant, constant_decimal, is_algebraic, is_constant
+from polylang.model.expressions.expression import (
+    VARIABLE,
+    AtomRing,
+    Expression,
+    Rounded,
+    constant,
+    natural_order,
+    total,
+    variable,
+)
 from polylang.model.result import Result
 
 
@@ -199,7 +199,7 @@ def minpoly(value: Value, name: Value | None = None) -> Value:
         return total([(t**i).scaled(c) for i, c in enumerate(number.minpoly)])
     if name is None or as_variable(name) in e.atoms:
         raise InputError("name a new variable for the function's value", hint="write minpoly(sqrt(x) + 1, z)")
-    from polylang.compiler.lowering.defining import defining_expression
+    from polylang.lowering.defining import defining_expression
 
     return defining_expression(e, as_variable(name))
 

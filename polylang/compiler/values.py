@@ -9,9 +9,9 @@ from functools import cached_property
 from polylang import limits
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import Relation
-from polylang.compiler.evaluation import algebraic_constant
-from polylang.compiler.expression import VARIABLE, Expression, constant
 from polylang.errors import InputError
+from polylang.model.expressions.evaluation import algebraic_constant
+from polylang.model.expressions.expression import VARIABLE, Expression, constant
 from polylang.model.result import Result
 from polylang.syntax import tree
 

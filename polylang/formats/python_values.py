@@ -11,12 +11,10 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly
 
+from polylang.algebra.numbers.literals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic, real_roots
-from polylang.compiler import arithmetic, formulas, scalars
+from polylang.compiler import arithmetic, formulas
 from polylang.compiler.black_box import BlackBox
-from polylang.compiler.evaluation import algebraic_constant
-from polylang.compiler.expression import MAX, MIN, Expression, constant, product, total
-from polylang.compiler.literals import parse_number
 from polylang.compiler.values import (
     FALSE,
     TRUE,
@@ -32,6 +30,9 @@ from polylang.compiler.values import (
 )
 from polylang.errors import InputError
 from polylang.formats.symbols import Symbols
+from polylang.model.expressions import scalars
+from polylang.model.expressions.evaluation import algebraic_constant
+from polylang.model.expressions.expression import MAX, MIN, Expression, constant, product, total
 from polylang.model.result import Result
 
 _BOOLEAN = (

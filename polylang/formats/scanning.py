@@ -9,11 +9,11 @@ from typing import NamedTuple
 from flint import fmpq
 
 from polylang import limits
+from polylang.algebra.numbers.literals import parse_number
 from polylang.algebra.numbers.notation import Monomial
 from polylang.compiler.evaluator import located
-from polylang.compiler.expression import Expression, merged_atoms, monomial_product, variable
-from polylang.compiler.literals import parse_number
 from polylang.errors import InputError, Source, Span
+from polylang.model.expressions.expression import Expression, merged_atoms, monomial_product, variable
 
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 # What word processors make of a minus sign and a space. One character stands for one, so positions hold.

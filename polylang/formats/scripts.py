@@ -12,12 +12,12 @@ from flint import fmpq
 
 from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
-from polylang.compiler.expression import Expression, constant
 from polylang.compiler.names import is_implicit_variable
 from polylang.compiler.query import Query
 from polylang.compiler.values import Formula, Member, Semidefinite, Sign, conjuncts, expressions_in
 from polylang.formats.flat import decimal
 from polylang.formats.variables import plain_names, renamed
+from polylang.model.expressions.expression import Expression, constant
 from polylang.syntax.parser import is_name
 
 HEADER = "# polylang script, version 1"

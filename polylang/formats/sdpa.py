@@ -8,9 +8,9 @@ from functools import partial
 
 from flint import fmpq
 
+from polylang.algebra.numbers.literals import parse_number
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.compiler.evaluator import located
-from polylang.compiler.literals import parse_number
 from polylang.compiler.query import Query
 from polylang.errors import InputError, Source, Span
 from polylang.formats.flat import decimal, flattened, mark, marked_kind

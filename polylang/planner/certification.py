@@ -16,10 +16,10 @@ from polylang.certificates.identity import Certificate
 from polylang.compiler.query import Query
 from polylang.compiler.values import Sign, conjuncts
 from polylang.execution.races import Budget, attempt
+from polylang.lowering.choice import lower
 from polylang.model.outcome import TOLERANCE, agree
 from polylang.model.result import Result
 from polylang.model.status import Status
-from polylang.planner.lowerings import lower
 
 _IDENTITY_SECONDS, _LARGEST_BLOCK_TO_READ = 2.0, 40
 _SECONDS_IF_WANTED, _SECONDS_FOR_THE_VALUE_ITSELF = 60, 5
@@ -58,7 +58,7 @@ def _again(query: Query, result: Result, budget: Budget, largest_block: float = 
     """For a claim that is proved, or a set that is empty: sums of squares must reach the same verdict."""
 
     def search() -> Result:
-        from polylang.planner.certified_results import certified_result, settings_of
+        from polylang.methods.sos.findings import certified_result, settings_of
 
         settings = replace(settings_of(query), largest_block=largest_block)
         return certified_result(query, budget.limited(math.inf, 0.95), settings)
@@ -81,9 +81,9 @@ def _claimed_bound(result: Result) -> fmpq | None:
 
 def _with_bound(query: Query, result: Result, claimed: fmpq, budget: Budget) -> Result:
     """The value itself if it is rational; else the hierarchy's best bound, or one just under the value."""
-    from polylang.backends.sos import hierarchy, optimum
-    from polylang.backends.sos.problem import Problem, problem_of
-    from polylang.planner.certified_results import settings_of, with_certificate
+    from polylang.methods.sos import hierarchy, optimum
+    from polylang.methods.sos.findings import settings_of, with_certificate
+    from polylang.methods.sos.problem import Problem, problem_of
 
     def problem() -> Problem:
         return problem_of(lower(query, budget, basic=True)[0].program)

@@ -6,19 +6,19 @@ from collections.abc import Iterator, Mapping
 
 from polylang.algebra.numbers.notation import polynomial_text
 from polylang.algebra.polynomials.conditions import AnyOf, Condition
-from polylang.compiler.lowering.assumptions import without_assumptions
-from polylang.compiler.lowering.epigraphs import as_matrix_inequalities
-from polylang.compiler.lowering.program import Lowered
 from polylang.compiler.query import Query
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
+from polylang.lowering.assumptions import without_assumptions
+from polylang.lowering.choice import lower
+from polylang.lowering.epigraphs import as_matrix_inequalities
+from polylang.lowering.program import Lowered
+from polylang.methods.lmi.method import is_linear, matrices_of, rank_limit
+from polylang.methods.minima.method import is_polynomial
 from polylang.model.program import Program
-from polylang.planner import exact
-from polylang.planner.local_results import is_polynomial
-from polylang.planner.lowerings import lower
-from polylang.planner.matrix_results import is_linear, matrices_of, rank_limit
 from polylang.planner.queries import check_supported, is_for_intervals, is_numerical
 from polylang.planner.strategy import homotopy_turn, paths_expected, strategy
+from polylang.solvers import exact
 
 _LONGEST_LINE, _MOST_CONDITIONS = 400, 40
 _PREAMBLES = {
@@ -105,7 +105,7 @@ def _lines(query: Query, budget: Budget) -> Iterator[str]:
 
 
 def _certified_plan(query: Query, lowered: Lowered, reason: str) -> Iterator[str]:
-    from polylang.planner.certified_results import first_level
+    from polylang.methods.sos.findings import first_level
 
     yield f"  method {query.method or 'sos'}, because {reason}"
     yield f"  {first_level(query, lowered)}"

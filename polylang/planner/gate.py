@@ -11,14 +11,14 @@ from flint import arb
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.multivariate import to_fmpq
-from polylang.compiler.evaluation import exact_value
-from polylang.compiler.expression import RECIPROCAL, Expression, merged_atoms
 from polylang.compiler.query import Query
-from polylang.compiler.substitution import Substitution, guards
 from polylang.compiler.values import RankBound, Sign, leaves
 from polylang.errors import Refusal
+from polylang.model.expressions.evaluation import exact_value
+from polylang.model.expressions.expression import RECIPROCAL, Expression, merged_atoms
 from polylang.model.result import Number, Result
 from polylang.model.status import Guarantee, Status
+from polylang.model.substitution import Substitution, guards
 
 _BITS, _MOST_BITS = 192, 4096
 _MAY_BE_UNATTAINED = "a strict inequality, a `!=` or an undefined point may keep this value from being attained"

@@ -10,19 +10,19 @@ from dataclasses import replace
 from functools import partial
 
 from polylang.algebra.systems import msolve
-from polylang.compiler.expression import ALGEBRAIC_KINDS, merged_atoms
-from polylang.compiler.lowering.assumptions import without_assumptions
-from polylang.compiler.lowering.epigraphs import as_matrix_inequalities
 from polylang.compiler.query import FITS, Query
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt, in_haste, race
+from polylang.lowering.assumptions import without_assumptions
+from polylang.lowering.epigraphs import as_matrix_inequalities
+from polylang.methods.homotopy.method import homotopy_result
+from polylang.methods.lmi.method import exact_result, matrices_of
+from polylang.methods.minima.method import exact_local_result, is_polynomial
+from polylang.model.expressions.expression import ALGEBRAIC_KINDS, merged_atoms
 from polylang.model.result import Result, unknown
 from polylang.model.status import Status
 from polylang.planner import gate
 from polylang.planner.certification import supported
-from polylang.planner.homotopy import homotopy_result
-from polylang.planner.local_results import exact_local_result, is_polynomial
-from polylang.planner.matrix_results import exact_result, matrices_of
 from polylang.planner.strategy import IN_REACH, critical_points_expected, homotopy_turn, is_small, strategy
 
 _SECONDS_UNASKED = 300  # for sums of squares, unless `using` asks for them
@@ -57,7 +57,7 @@ def _misses_msolve(query: Query, result: Result) -> bool:
 
 def _routed(query: Query, budget: Budget) -> Result:
     if is_numerical(query):
-        from polylang.planner.black_boxes import fitted_result
+        from polylang.methods.fitting.method import fitted_result
 
         return fitted_result(query)
     if is_for_intervals(query) or query.kind in ("minima", "maxima"):
@@ -97,7 +97,7 @@ def is_for_intervals(query: Query) -> bool:
 
 def _on_a_box(query: Query, budget: Budget) -> Result:
     def by_intervals() -> Result:
-        from polylang.planner.box_results import box_result
+        from polylang.methods.interval.method import box_result
 
         return box_result(query, budget)
 
@@ -111,7 +111,7 @@ def _on_a_box(query: Query, budget: Budget) -> Result:
 
 
 def _certified(query: Query, budget: Budget) -> Result:
-    from polylang.planner.certified_results import certified_result, settings_of
+    from polylang.methods.sos.findings import certified_result, settings_of
 
     return certified_result(query, budget, settings_of(query))
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from polylang.algebra.polynomials.conditions import EQ, NE
 from polylang.algebra.systems.degrees import critical_count
-from polylang.compiler.expression import Expression, merged_atoms
 from polylang.compiler.query import Query
 from polylang.compiler.values import Member, Semidefinite, Sign, conjuncts
-from polylang.planner.matrix_results import is_linear, matrices_of
+from polylang.methods.lmi.method import is_linear, matrices_of
+from polylang.model.expressions.expression import Expression, merged_atoms
 
 # Exact algebra takes some seconds for this many complex critical points, and its time grows faster than their cube.
 IN_REACH = 500

@@ -6,11 +6,9 @@ import math
 
 from polylang.algebra.numbers.closed_form import closed_form
 from polylang.algebra.numbers.decimals import Enclosure, decimal_text
+from polylang.algebra.numbers.literals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic, field_degree
 from polylang.compiler import formulas, symbolic
-from polylang.compiler.evaluation import algebraic_constant, constant_decimal, is_constant
-from polylang.compiler.expression import Expression
-from polylang.compiler.literals import parse_number
 from polylang.compiler.values import (
     All,
     Assumed,
@@ -29,6 +27,8 @@ from polylang.compiler.values import (
     matrix,
 )
 from polylang.errors import InputError
+from polylang.model.expressions.evaluation import algebraic_constant, constant_decimal, is_constant
+from polylang.model.expressions.expression import Expression
 from polylang.model.result import Number, Result
 
 # A sum of more radicals than this is shown as it is: its minimal polynomial would take too long to find.

@@ -7,9 +7,9 @@ import os
 from dataclasses import dataclass
 
 from polylang import limits
-from polylang.compiler.expression import constant
 from polylang.compiler.values import Native, Value, as_integer, matrix, mismatch
 from polylang.errors import InputError
+from polylang.model.expressions.expression import constant
 from polylang.model.result import Result
 from polylang.render.results import Style, result_text
 from polylang.runtime.squares import sos

@@ -35,7 +35,7 @@ _GRACE_SECONDS = 0.3
 _RECURSION_LIMIT = 6000
 _COMMON_MODULES = (
     "polylang.planner.queries",
-    "polylang.planner.rays",
+    "polylang.solvers.rays",
     "polylang.algebra.numbers.closed_form",
     "subprocess",
 )

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from polylang.compiler.expression import VARIABLE, AtomRing, Expression
 from polylang.compiler.values import Value, as_scalar
 from polylang.errors import InputError
 from polylang.execution.races import Budget, attempt
+from polylang.model.expressions.expression import VARIABLE, AtomRing, Expression
 
 _SECONDS_FOR_A_NEGATIVE_VALUE = 5
 
@@ -14,9 +14,9 @@ def sos(polynomial: Value) -> Value:
     """sos(p): p as a sum of squares with rational coefficients, or why it is none."""
     from polylang.algebra.polynomials.conditions import GT, Constraint
     from polylang.algebra.systems.nlsat import find_point
-    from polylang.backends.sos.decomposition import decomposition, obstruction
-    from polylang.backends.sos.problem import Problem
     from polylang.certificates.text import right_side
+    from polylang.methods.sos.decomposition import decomposition, obstruction
+    from polylang.methods.sos.problem import Problem
 
     e = as_scalar(polynomial)
     if other := [name for name in e.used if e.atoms[name].kind != VARIABLE]:

@@ -32,16 +32,16 @@ def with_the_box_alone(function):
 
 # What is replaced; by what; the method to compare with, if not the campaign's choice; a seed that shows the damage.
 MUTATIONS = {
-    "univariate": ("backends.univariate.real_roots", without_the_first, None, 46),
-    "convex": ("backends.convex._can_move", always(False), None, 384),
-    "critical": ("backends.critical.lagrange.real_solutions", without_the_first, None, 48),
-    "infinity": ("backends.critical.infinity.is_plainly_coercive", always(True), None, 38),
-    "projection": ("backends.projection.breakpoints", without_the_first, "projection", 4),
-    "homotopy": ("backends.homotopy.infimum._on_face", without_the_first, "homotopy", 8),
-    "sos": ("planner.certified_results.problem_of", tilted, "sos", 8),
-    "low rank": ("backends.lmi.low_rank.RankLoci.least", always([]), None, 13),
-    "duality": ("backends.lmi.duality.value_at", a_little_high, None, 63),
-    "interval": ("compiler.lowering.straight_line.box_of", with_the_box_alone, "interval", 10),
+    "univariate": ("solvers.univariate.real_roots", without_the_first, None, 46),
+    "convex": ("solvers.convex._can_move", always(False), None, 384),
+    "critical": ("solvers.critical.lagrange.real_solutions", without_the_first, None, 48),
+    "infinity": ("solvers.critical.infinity.is_plainly_coercive", always(True), None, 38),
+    "projection": ("solvers.projection.breakpoints", without_the_first, "projection", 4),
+    "homotopy": ("methods.homotopy.infimum._on_face", without_the_first, "homotopy", 8),
+    "sos": ("methods.sos.findings.problem_of", tilted, "sos", 8),
+    "low rank": ("methods.lmi.low_rank.RankLoci.least", always([]), None, 13),
+    "duality": ("methods.lmi.duality.value_at", a_little_high, None, 63),
+    "interval": ("lowering.straight_line.box_of", with_the_box_alone, "interval", 10),
 }
 
 

@@ -107,7 +107,14 @@ def test_from_the_command_line(cli, tmp_path):
 def test_the_checker_loads_no_solver():
     script = f"import sys; from polylang.cli import main; main(['check', {str(STORED[0])!r}]); print(*sys.modules)"
     loaded = set(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split())
-    assert "proved:" in loaded and not loaded & {"numpy", "scipy", "cvxpy", "z3", "polylang.backends"}
+    assert "proved:" in loaded and not loaded & {
+        "numpy",
+        "scipy",
+        "cvxpy",
+        "z3",
+        "polylang.methods",
+        "polylang.solvers",
+    }
 
 
 def test_a_session_can_ask_for_certificates():

@@ -51,7 +51,7 @@ def test_a_false_point_is_refused(script, x, fault):
 
 
 def test_a_false_witness_makes_the_answer_unknown(monkeypatch):
-    from polylang.backends import univariate
+    from polylang.solvers import univariate
 
     monkeypatch.setattr(univariate, "holds", lambda *_: True)
     r = polylang.run("minimize x st x^3 - x >= 1")

@@ -7,9 +7,9 @@ from random_problems import polynomial, text
 
 import polylang
 from polylang.algebra.systems import msolve
-from polylang.backends.critical import minimum
 from polylang.execution.races import Budget
-from polylang.planner import exact
+from polylang.solvers import exact
+from polylang.solvers.critical import minimum
 
 
 @pytest.mark.parametrize(

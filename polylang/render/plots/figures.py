@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from polylang.algebra.intervals.float_intervals import Array
-from polylang.compiler.evaluation import is_constant
 from polylang.compiler.query import Query
 from polylang.compiler.values import Sign
 from polylang.errors import InputError
+from polylang.model.expressions.evaluation import is_constant
 from polylang.model.result import Result
 from polylang.render.plots.meshes import zero_surface
 from polylang.render.plots.sets import Piece, pieces_of, sampled

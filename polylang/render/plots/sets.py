@@ -13,10 +13,11 @@ from polylang import limits
 from polylang.algebra.intervals.float_intervals import Array
 from polylang.algebra.polynomials import multivariate
 from polylang.algebra.polynomials.conditions import EQ, NE
-from polylang.compiler import formulas, scalars
-from polylang.compiler.expression import AtomRing, Expression
-from polylang.compiler.floats import float_values
+from polylang.compiler import formulas
 from polylang.compiler.values import All, Assumed, Either, Formula, Member, RankBound, Semidefinite, as_items, as_scalar
+from polylang.model.expressions import scalars
+from polylang.model.expressions.expression import AtomRing, Expression
+from polylang.model.expressions.floats import float_values
 
 _MOST_PIECES = 1000
 

@@ -9,11 +9,11 @@ import numpy as np
 from polylang.algebra.intervals.bounds import bounding_box
 from polylang.algebra.intervals.float_intervals import Array
 from polylang.algebra.polynomials.conditions import EQ, GE, Constraint
-from polylang.compiler.evaluation import constant_decimal
-from polylang.compiler.expression import AtomRing, constant, variable
-from polylang.compiler.lowering.straight_line import box_of
 from polylang.compiler.query import Query
 from polylang.compiler.values import All, Sign
+from polylang.lowering.straight_line import box_of
+from polylang.model.expressions.evaluation import constant_decimal
+from polylang.model.expressions.expression import AtomRing, constant, variable
 from polylang.render.plots.sets import Piece
 
 _SAMPLES = {1: 4001, 2: 201, 3: 41}

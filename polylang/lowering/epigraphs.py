@@ -1,0 +1,52 @@
+"""Extreme eigenvalues, where they are used convexly, as matrix inequalities."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from polylang.algebra.polynomials.conditions import GE
+from polylang.compiler import arithmetic, formulas
+from polylang.compiler.query import Query
+from polylang.compiler.values import All, Formula, Sign, Value, as_square, conjuncts, matrix
+from polylang.model.expressions.expression import LAMBDA_MAX, Expression, total, variable
+
+
+def _convex_terms(e: Expression) -> list[tuple[Expression, Value]]:
+    """Each positive multiple of a greatest eigenvalue, with the matrix of which it is the greatest eigenvalue."""
+    found: list[tuple[Expression, Value]] = []
+    for monomial, c in e.terms.items():
+        if c > 0 and len(monomial) == 1 == monomial[0][1] and (atom := e.atoms[monomial[0][0]]).kind == LAMBDA_MAX:
+            found.append(
+                (Expression({monomial: c}, e.atoms), matrix([[x.scaled(c) for x in row] for row in atom.rows]))
+            )
+    return found
+
+
+def _over(level: Expression, a: Value) -> Formula:
+    return formulas.compare(arithmetic.multiply(level, arithmetic.identity(len(as_square(a)))), ">>", a)
+
+
+def _without(e: Expression, terms: list[Expression]) -> Expression:
+    """The other terms. They forget an eigenvalue unless they use it, or another atom does, even a cancelled one."""
+    rest = total([e, *(-term for term in terms)])
+    needed = rest.used.union(*(argument.atoms for atom in rest.atoms.values() for argument in atom.arguments))
+    spare = {name for term in terms for name in term.used} - needed
+    return Expression(rest.terms, {name: atom for name, atom in rest.atoms.items() if name not in spare})
+
+
+def as_matrix_inequalities(query: Query) -> Query:
+    """lambda_max(A) <= t says that t*I - A is semidefinite; to minimize it is to minimize such a t."""
+    parts: list[Formula] = []
+    for part in conjuncts(query.constraints):
+        if isinstance(part, Sign) and part.relation == GE and len(convex := _convex_terms(-part.expression)) == 1:
+            part = _over(-_without(-part.expression, [convex[0][0]]), convex[0][1])
+        parts.append(part)
+    way = -1 if query.kind == "maximize" else 1
+    convex = _convex_terms(query.objective.scaled(way)) if query.kind in ("minimize", "maximize") else []
+    hidden = [variable(f"({term})") for term, _ in convex]
+    parts += [_over(t, a) for t, (_, a) in zip(hidden, convex, strict=True)]
+    objective = total([_without(query.objective.scaled(way), [term for term, _ in convex]), *hidden]).scaled(way)
+    names = tuple(map(str, hidden))
+    return replace(
+        query, objective=objective, constraints=All(tuple(parts)), variables=query.variables + names, hidden=names
+    )

@@ -1,0 +1,120 @@
+"""A query on a box as a straight-line program, for the methods that evaluate rather than eliminate."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from flint import fmpq, fmpq_poly
+
+from polylang.algebra.polynomials.conditions import GE, GT
+from polylang.compiler.query import Query
+from polylang.compiler.values import Sign, conjuncts
+from polylang.errors import Refusal
+from polylang.model.expressions import scalars
+from polylang.model.expressions.evaluation import constant_sign, is_constant
+from polylang.model.expressions.expression import LAMBDA_MAX, MAX, MIN, NUMBER, Expression, constant, variable
+from polylang.model.straight_line import BoxProblem, Step
+
+
+class End(NamedTuple):
+    value: Expression
+    is_open: bool
+
+
+Ends = dict[str, list[End | None]]
+
+
+def box_of(query: Query) -> tuple[Ends, list[Sign]]:
+    """The tightest constant bounds on each variable, and the other constraints.
+
+    A bound such as sqrt(x)^2 <= 1 may also be undefined in places, which only `goal_of` remembers.
+    """
+    ends: Ends = {name: [None, None] for name in query.variables}
+    others = []
+    for part in conjuncts(query.constraints):
+        if not isinstance(part, Sign) or part.relation not in (GE, GT):
+            raise Refusal("on a box, the constraints must be inequalities, with no `or`")
+        e = part.expression
+        name = e.variables[0] if len(e.variables) == 1 else ""
+        slope = e.terms.get(((name, 1),))
+        if slope is None or not is_constant(rest := e - variable(name).scaled(slope)):
+            others.append(part)
+            continue
+        end, side = Expression(rest.terms, rest.reached()).scaled(-1 / slope), int(slope < 0)
+        gain = 1 if (old := ends[name][side]) is None else constant_sign((end - old.value).scaled(slope))
+        if gain > 0 or (gain == 0 and part.relation == GT):
+            ends[name][side] = End(end, part.relation == GT)
+    return ends, others
+
+
+def goal_of(query: Query) -> Expression:
+    """What is to be made least. It is undefined wherever any part of the query is."""
+    goal = -query.objective if query.kind.startswith("max") else query.objective
+    return goal.remembering(*query.expressions)
+
+
+class _Writer:
+    def __init__(self, variables: tuple[str, ...]) -> None:
+        self.steps: dict[Step, int] = {}
+        self.atoms = {name: self.step("variable", parameter=i) for i, name in enumerate(variables)}
+
+    def step(self, kind: str, *operands: int, parameter: fmpq | int = 0) -> int:
+        if (kind in ("sum", "product") and len(operands) == 1) or (kind, parameter) == ("power", 1):
+            return operands[0]
+        return self.steps.setdefault(Step(kind, operands, parameter), len(self.steps))
+
+    def _term(self, c: fmpq, factors: list[int]) -> int:
+        return self.step("product", *[self.step("constant", parameter=c)] * (c != 1 or not factors), *factors)
+
+    def expression(self, e: Expression) -> int:
+        """Every atom gets its step, also one that has cancelled, since it may be undefined."""
+        for name, atom in e.atoms.items():
+            if name in self.atoms:
+                continue
+            if atom.kind in (NUMBER, LAMBDA_MAX):
+                raise Refusal(f"`{name}` can't be evaluated on intervals")
+            if atom.kind in (MIN, MAX):
+                first = atom.arguments[0]
+                for other in atom.arguments[1:]:
+                    first = (
+                        first + other + scalars.absolute(first - other).scaled(1 if atom.kind == MAX else -1)
+                    ).scaled(fmpq(1, 2))
+                self.atoms[name] = self.expression(first)
+            else:
+                arguments = map(self.expression, atom.arguments or [constant(1)] * (atom.kind == "e"))
+                self.atoms[name] = self.step("exp" if atom.kind == "e" else atom.kind, *arguments, parameter=atom.index)
+        return self._sum(e)
+
+    def _sum(self, e: Expression) -> int:
+        """The terms of an expanded (x - a)^k cancel, so the part in one atom is centred if that makes it shorter."""
+        alone: dict[str, fmpq_poly] = {}
+        summands, rest = [], e.terms.get((), fmpq(0))
+        for monomial, c in e.terms.items():
+            if len(monomial) == 1 and monomial[0][1] <= 64:
+                alone[monomial[0][0]] = alone.get(monomial[0][0], fmpq_poly()) + fmpq_poly([c]).left_shift(
+                    monomial[0][1]
+                )
+            elif monomial:
+                summands.append(self._term(c, [self.step("power", self.atoms[x], parameter=k) for x, k in monomial]))
+        for name, p in alone.items():
+            base, centre = self.atoms[name], -p[p.degree() - 1] / (p.degree() * p[p.degree()])
+            shifted = p(fmpq_poly([centre, 1]))
+            if sum(map(bool, shifted.coeffs()[1:])) < sum(map(bool, p.coeffs()[1:])):
+                base, p, rest = self.step("sum", base, self._term(-centre, [])), shifted, rest + shifted[0]
+            summands += [
+                self._term(c, [self.step("power", base, parameter=k)]) for k, c in enumerate(p.coeffs()) if k and c
+            ]
+        return self.step("sum", *summands, *[self._term(rest, [])] * bool(rest or not summands))
+
+
+def box_problem(query: Query) -> BoxProblem:
+    (ends, others), writer, bounds, open_ends = box_of(query), _Writer(query.variables), [], []
+    for name, (low, high) in ends.items():
+        if low is None or high is None:
+            raise Refusal(f"this method needs a bounded box: add a constraint such as {name} in [-10, 10]")
+        bounds.append((writer.expression(low.value), writer.expression(high.value)))
+        open_ends.append((low.is_open, high.is_open))
+    objective = writer.expression(goal_of(query))
+    constraints = [writer.expression(part.expression) for part in others]
+    strict = [step for step, part in zip(constraints, others, strict=True) if part.relation == GT]
+    return BoxProblem(list(writer.steps), objective, constraints, bounds, open_ends, strict)

@@ -1,0 +1,1 @@
+"""Local minima from values alone, by polynomial fits. Nothing is proved."""

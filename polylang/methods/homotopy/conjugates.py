@@ -1,0 +1,226 @@
+"""One critical value as an algebraic number, from all of them.
+
+The product of the (t - value) over all complex critical points has rational coefficients. Newton's method gives them
+to enough digits to be recognized, and the result is checked modulo primes against the system itself. Only that one
+polynomial is found; a coordinate's is found in the same way if it is ever needed.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from flint import acb, acb_mat, arb, arb_poly, ctx, fmpq, fmpz, fmpz_mat, fmpz_poly, nmod_poly
+
+from polylang.algebra.intervals.newton import BallPolynomial
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.fields import Quotient
+from polylang.algebra.numbers.roots import Root, irreducible_factors, sign, simplest_between
+from polylang.algebra.polynomials.multivariate import Polynomial, terms
+from polylang.algebra.systems import msolve
+from polylang.algebra.systems.solutions import lagrange_system
+from polylang.errors import Refusal
+from polylang.execution import progress, tasks
+from polylang.methods.homotopy import krawczyk
+from polylang.methods.homotopy.lagrange import Lagrange
+from polylang.methods.homotopy.solutions import Solutions
+
+Packed = tuple[int, int, int, int]  # a complex midpoint's mantissas and exponents, since balls don't pickle
+
+_GUARD = 128  # bits that ill-conditioning may cost
+_MOST_BITS = 2**23
+_CHECKS = 2
+_BATCHES = 16
+
+
+def _packed(x: acb) -> Packed:
+    (a, b), (c, d) = x.real.mid().man_exp(), x.imag.mid().man_exp()
+    return int(a), int(b), int(c), int(d)
+
+
+def _unpacked(x: Packed) -> acb:
+    return acb(arb((x[0], x[1])), arb((x[2], x[3])))
+
+
+def _newton(system: Lagrange, point: list[acb], bits: int) -> list[acb]:
+    with ctx.workprec(bits + _GUARD):
+        values, _, slopes = system.ball_values(point)
+    with ctx.workprec(bits // 2 + _GUARD):
+        jacobian = system.ball_jacobian(point, slopes)
+        change = jacobian.solve(acb_mat(len(point), 1, values), nonstop=True, algorithm="approx").entries()
+    with ctx.workprec(bits + _GUARD):
+        return [(x - delta).mid() for x, delta in zip(point, change, strict=True)]
+
+
+def _doubled(system: Lagrange, bits: int, points: Sequence[Sequence[Packed]]) -> list[list[Packed]]:
+    """Each point to `bits`, then its value to twice as many: the Lagrangian is stationary there."""
+    result = []
+    for packed in points:
+        point = list(map(_unpacked, packed[: system.n + system.s]))
+        for _ in range(6 if len(packed) == len(point) else 1):
+            point = _newton(system, point, bits)
+        with ctx.workprec(2 * bits):
+            result.append(list(map(_packed, [*point, system.ball_values(point)[1]])))
+    return result
+
+
+def _blurred(x: acb, bits: int) -> acb:
+    radius = arb(0, (abs(x).upper() + 1) * arb(2) ** -bits)
+    return x + acb(radius, radius)
+
+
+def _denominator(x: arb) -> fmpz | None:
+    """Of the fraction in the ball, if one is far simpler than chance would give."""
+    if not x.rad() < 2.0**-_GUARD:
+        return None
+    if x.contains_integer():
+        return fmpz(1)
+    mantissa, exponent = x.rad().man_exp()
+    scale = fmpz(1) << int(-exponent - mantissa.bit_length())
+    found = abs(fmpz_mat([[scale, 0], [(x.mid() * scale).mid().floor().fmpq().p % scale, 1]]).lll()[0, 1])
+    return found if found and found**2 << 64 < scale else None
+
+
+def _recognized(p: arb_poly, denominator: fmpz) -> tuple[fmpz_poly, fmpz] | None:
+    """A numerator and a denominator, which is a multiple of the given one."""
+    for c in reversed(p.coeffs()):
+        if (extra := _denominator(c * denominator)) is None:
+            return None
+        denominator *= extra
+    integers = [k for c in p.coeffs() if (k := (c * denominator).unique_fmpz()) is not None]
+    return (fmpz_poly(integers), denominator) if len(integers) == len(p) else None
+
+
+def _summed(fractions: Sequence[tuple[arb_poly, arb_poly]]) -> tuple[arb_poly, arb_poly]:
+    if len(fractions) == 1:
+        return fractions[0]
+    (a, b), (c, d) = _summed(fractions[: len(fractions) // 2]), _summed(fractions[len(fractions) // 2 :])
+    return a * d + c * b, b * d
+
+
+class Conjugates:
+    def __init__(self, solutions: Solutions) -> None:
+        self.solutions, self.system = solutions, solutions.system
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key not in ("_best", "_images")}
+
+    @cached_property
+    def _representatives(self) -> list[tuple[int, bool]]:
+        """One solution of each conjugate pair, and whether it is real."""
+        points, radii, count = self.solutions.points, self.solutions.radii, self.system.count
+        pairs = krawczyk.overlaps(np.vstack([points, points.conj()]), np.vstack([radii, radii]))
+        return [(i, i == j - count) for i, j in pairs if i <= j - count]
+
+    def _approximations(self) -> Iterator[tuple[int, list[list[Packed]]]]:
+        """Ever more accurate points, each followed by its value, and the points' bits."""
+        if "_best" in vars(self):
+            yield self._best
+        starts = [
+            self.solutions.points[i].real if real else self.solutions.points[i] for i, real in self._representatives
+        ]
+        bits, points = vars(self).get("_best", (0, [[_packed(acb(complex(x))) for x in start] for start in starts]))
+        while (bits := max(2 * bits - _GUARD, 4 * _GUARD)) <= _MOST_BITS:
+            progress.stage(f"refining {self.system.count:,} critical points to {bits:,} bits")
+            size = -(-len(points) // _BATCHES)
+            batches = [points[i : i + size] for i in range(0, len(points), size)]
+            points = [point for done in tasks.mapped(partial(_doubled, self.system, bits), batches) for point in done]
+            self._best: tuple[int, list[list[Packed]]] = (bits, points)
+            yield bits, points
+        raise Refusal("the critical values' polynomial was not recognized")
+
+    def _fractions(self, weights: Sequence[acb], values: Sequence[acb]) -> list[tuple[arb_poly, arb_poly]]:
+        """Each weight / (t - value), with its conjugate."""
+        return [
+            (arb_poly([w.real]), arb_poly([-v.real, 1]))
+            if real
+            else (
+                arb_poly([-2 * (w * v.conjugate()).real, 2 * w.real]),
+                arb_poly([v.real * v.real + v.imag * v.imag, -2 * v.real, 1]),
+            )
+            for w, v, (_, real) in zip(weights, values, self._representatives, strict=True)
+        ]
+
+    @cached_property
+    def _images(self) -> list[tuple[nmod_poly, dict[str, nmod_poly]]]:
+        """Modulo some primes, the values' polynomial and the coordinates in terms of the value."""
+        f, *equations = self.system.polynomials
+        ring, system = lagrange_system(f, equations, equations, with_value=True)
+        found = (msolve.parametrization_modulo(ring, system, p) for p in islice(msolve.primes(), 2 * _CHECKS))
+        images = list(islice((image for image in found if image and image[0].degree() == self.system.count), _CHECKS))
+        if len(images) < _CHECKS:
+            raise Refusal("the critical values are not distinct")
+        return images
+
+    @cached_property
+    def polynomial(self) -> fmpz_poly:
+        """It is squarefree, and its roots are the critical values."""
+        images = self._images
+        for bits, points in self._approximations():
+            with ctx.workprec(2 * bits):
+                values = [_blurred(_unpacked(point[-1]), 2 * bits - _GUARD) for point in points]
+                pairs = zip(values, self._representatives, strict=True)
+                if (leading := _denominator(sum((v.real * (2 - real) for v, (_, real) in pairs), arb(0)))) is None:
+                    continue
+                progress.stage("multiplying the conjugates")
+                found = _recognized(_summed(self._fractions([acb(0)] * len(values), values))[1], leading)
+            if found:
+                break
+        assert found
+        p = found[0] // found[0].content()
+        for image, _ in images:
+            reduced = nmod_poly(p, image.modulus())
+            if reduced.degree() != p.degree() or reduced != image * reduced[p.degree()] or not _is_squarefree(image):
+                raise Refusal("the critical values' polynomial failed its check")
+        return p
+
+    def value(self, index: int) -> Root:
+        """The critical value at a real solution. Its polynomial's other real roots are the other real solutions'."""
+        f, bounds = BallPolynomial(self.system.polynomials[0]), {}
+        for i in self.solutions.real:
+            with ctx.workprec(3 * _GUARD):
+                bounds[i] = Enclosure.of_ball(
+                    f([x.real for x in self.system.unscaled(self.solutions.real_box(i, _GUARD))])
+                )
+        own = bounds.pop(index)
+        if any(other.low <= own.high and own.low <= other.high for other in bounds.values()):
+            raise Refusal("two critical values are too close to tell apart")
+        room = (abs(own.low) + abs(own.high)) / 16 + fmpq(1, 2**_GUARD)
+        low = simplest_between(max([own.low - room, *(x.high for x in bounds.values() if x.high < own.low)]), own.low)
+        high = simplest_between(own.high, min([own.high + room, *(x.low for x in bounds.values() if x.low > own.high)]))
+        polynomial = self.polynomial
+        progress.stage("factoring the critical values' polynomial")
+        [factor] = [p for p in irreducible_factors(polynomial) if sign(p(low)) != sign(p(high))]
+        if factor.degree() < polynomial.degree() / 2:
+            raise Refusal("the critical value has a low degree, so the input is not generic")
+        return Root(factor, low, high)
+
+    def in_terms_of_value(self, q: Polynomial) -> Quotient:
+        """A polynomial's value at each solution, as a rational function of the critical value there."""
+        p, at = self.polynomial, BallPolynomial(q)
+        for bits, points in self._approximations():
+            with ctx.workprec(bits + _GUARD):
+                balls = [[_blurred(_unpacked(x), bits - _GUARD // 2) for x in point] for point in points]
+                weights = [acb(at(self.system.unscaled(point))) for point in balls]  # type: ignore[arg-type]
+                top = _summed(self._fractions(weights, [point[-1] for point in balls]))[0]
+                if found := _recognized(top, p.leading_coefficient()):
+                    break
+        assert found
+        numerator, denominator = found[0], p.derivative() * (found[1] // p.leading_coefficient())
+        for image, coordinates in self._images:
+            prime, names = image.modulus(), q.context().names()
+            value = nmod_poly([], prime)
+            for m, c in terms(q):
+                powers = (coordinates[name] ** e for name, e in zip(names, m, strict=True) if e)
+                value += math.prod(powers, start=nmod_poly([int(c.p) * pow(int(c.q), -1, prime)], prime))
+            if not ((value * nmod_poly(denominator, prime) - nmod_poly(numerator, prime)) % image).is_zero():
+                raise Refusal("a coordinate's polynomial failed its check")
+        return numerator, denominator
+
+
+def _is_squarefree(p: nmod_poly) -> bool:
+    return p.gcd(p.derivative()).is_one()

@@ -1,0 +1,1 @@
+"""Branch and bound on a box, in interval arithmetic."""

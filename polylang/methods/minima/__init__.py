@@ -1,0 +1,1 @@
+"""The strict local minima of a polynomial, exactly."""

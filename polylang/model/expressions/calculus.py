@@ -1,0 +1,80 @@
+"""Substitution and differentiation."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from flint import fmpq
+
+from polylang.errors import InputError
+from polylang.model.expressions import scalars
+from polylang.model.expressions.expression import (
+    ABS,
+    RECIPROCAL,
+    ROOT,
+    Atom,
+    Expression,
+    constant,
+    of_atom,
+    product,
+    total,
+)
+
+
+def substitute(e: Expression, images: Mapping[str, Expression]) -> Expression:
+    """Replace variables, all at once. Parts that have cancelled are substituted too, so x/x fails at 0."""
+    new: dict[str, Expression] = {}
+
+    def image(part: Expression) -> Expression:
+        return total([product(new[x] ** k for x, k in m).scaled(c) for m, c in part.terms.items()])
+
+    for name, atom in e.atoms.items():
+        if name in images:
+            new[name] = images[name]
+        elif any(x in images for argument in atom.arguments for x in argument.atoms):
+            new[name] = scalars.rebuilt(atom, [image(argument) for argument in atom.arguments])
+        else:
+            new[name] = of_atom(name, atom)
+    return image(e).remembering(*new.values())
+
+
+def _outer_derivative(atom: Atom, itself: Expression) -> Expression:
+    """The derivative of the atom's function, at its argument."""
+    one, inner = constant(1), atom.arguments[0]
+    rules = {
+        ROOT: lambda: (scalars.reciprocal(itself) ** (atom.index - 1)).scaled(fmpq(1, atom.index)),
+        RECIPROCAL: lambda: -(itself**2),
+        ABS: lambda: inner * scalars.reciprocal(itself),
+        "exp": lambda: itself,
+        "log": lambda: scalars.reciprocal(inner),
+        "sin": lambda: scalars.elementary("cos", inner),
+        "cos": lambda: -scalars.elementary("sin", inner),
+        "tan": lambda: one + itself**2,
+        "tanh": lambda: one - itself**2,
+        "atan": lambda: scalars.reciprocal(one + inner**2),
+    }
+    if atom.kind not in rules:
+        hint = None if atom.box else "max(a, b) is (a + b + abs(a - b))/2"
+        raise InputError(f"{atom.kind} has no derivative as a formula", hint=hint)
+    return rules[atom.kind]()
+
+
+def derivative(e: Expression, name: str) -> Expression:
+    rates = {name: constant(1)}
+
+    def chain_rule(part: Expression) -> Expression:
+        summands = []
+        for monomial, c in part.terms.items():
+            for x, k in monomial:
+                if x in rates:
+                    rest = tuple((y, j - (y == x)) for y, j in monomial if j - (y == x))
+                    summands.append(
+                        Expression({rest: c * k}, {}) if x == name else Expression({rest: c * k}, e.atoms) * rates[x]
+                    )
+        return total(summands).remembering(part)
+
+    for other, atom in e.reached().items():
+        if any(argument.used & rates.keys() for argument in atom.arguments):
+            rates[other] = _outer_derivative(atom, of_atom(other, atom)) * chain_rule(atom.arguments[0])
+    result = chain_rule(e)
+    return Expression(result.terms, result.reached())

@@ -1,0 +1,183 @@
+"""The operations on scalars that make new atoms: quotients, roots, absolute values, and elementary functions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from flint import fmpq
+
+from polylang import limits
+from polylang.algebra.numbers.closed_form import Form, exact_text, radical_form
+from polylang.algebra.numbers.notation import root_text
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.multivariate import content
+from polylang.errors import InputError
+from polylang.model.expressions.evaluation import algebraic_constant, constant_sign, exact_value, is_constant
+from polylang.model.expressions.expression import (
+    ABS,
+    LAMBDA_MAX,
+    MAX,
+    NUMBER,
+    RECIPROCAL,
+    ROOT,
+    Atom,
+    AtomRing,
+    Expression,
+    constant,
+    of_atom,
+    total,
+)
+
+ELEMENTARY = ("exp", "log", "sin", "cos", "tan", "atan", "tanh")
+
+_AT_ZERO = {"exp": 1, "cos": 1, "sin": 0, "tan": 0, "atan": 0, "tanh": 0}
+_LARGEST_ARGUMENT_OF_EXP = constant(10**6)
+
+
+def _root_atom(radicand: Expression, index: int, value: RealAlgebraic | None = None) -> Expression:
+    return of_atom(root_text(radicand.text(), index), Atom(ROOT, (radicand,), index, value))
+
+
+def _of_form(form: Form) -> Expression:
+    summands = []
+    for c, radical in form:
+        if radical is None:
+            summands.append(constant(c))
+        else:
+            inner = _of_form(radical.radicand)
+            summands.append(_root_atom(inner, radical.index, exact_value(inner).root(radical.index)).scaled(c))
+    return total(summands)
+
+
+def number(x: RealAlgebraic) -> Expression:
+    form = radical_form(x)
+    return _of_form(form) if form else of_atom(exact_text(x), Atom(NUMBER, value=x))
+
+
+def named_constant(name: str) -> Expression:
+    return of_atom(name, Atom(name))
+
+
+def _leading_factor(e: Expression) -> fmpq:
+    """The rational by which `e` divides into coprime integer coefficients, the first of them positive."""
+    size = content(AtomRing([e]).polynomial(e))
+    return size if e.ordered_terms()[0][1] > 0 else -size
+
+
+def reciprocal(e: Expression) -> Expression:
+    if is_constant(e) and constant_sign(e) == 0:
+        raise InputError("division by zero")
+    if (q := e.rational) is not None:
+        return constant(1 / q).remembering(e)
+    if (value := algebraic_constant(e)) is not None:
+        return number(1 / value).remembering(e)
+    if len(e.terms) == 1 and e.as_atom is None:  # 1/(2x^2*y) shares its atoms with 1/x and 1/y
+        [(monomial, c)] = e.terms.items()
+        result = constant(1 / c)
+        for name, power in monomial:
+            result = result * reciprocal(Expression({((name, 1),): fmpq(1)}, e.atoms)) ** power
+        return result
+    if e.as_atom and e.atoms[e.as_atom].kind == RECIPROCAL:
+        return e.atoms[e.as_atom].arguments[0].remembering(e)
+    scale = _leading_factor(e)
+    divisor = e.scaled(1 / scale)
+    return of_atom(f"1/{divisor.as_atom or f'({divisor.text()})'}", Atom(RECIPROCAL, (divisor,))).scaled(1 / scale)
+
+
+def quotient(a: Expression, b: Expression) -> Expression:
+    inverse = reciprocal(b)
+    if a.rational is not None or is_constant(b):
+        return a * inverse
+    ring = AtomRing([a, b])
+    whole, remainder = divmod(ring.polynomial(a), ring.polynomial(b))
+    return ring.expression(whole).remembering(inverse) if remainder.is_zero() else a * inverse
+
+
+def root(e: Expression, index: int) -> Expression:
+    if index < 1:
+        raise InputError("the index of a root must be a positive integer")
+    limits.check(index, limits.ROOT_INDEX, "the index of this root")
+    if index == 1:
+        return e
+    if is_constant(e) and index % 2 == 0 and constant_sign(e) < 0:
+        raise InputError(f"`{e}` is negative, so it has no real root of even index")
+    if (radicand := algebraic_constant(e)) is None:
+        return _root_atom(e, index)
+    value = radicand.root(index)
+    form = radical_form(value)
+    return _of_form(form).remembering(e) if form else _root_atom(e, index, value)
+
+
+def power(base: Expression, exponent: Expression) -> Expression:
+    if base.as_atom == "e":
+        power_of_e = elementary("exp", exponent)
+        return power_of_e.remembering(base) if len(base.atoms) > 1 else power_of_e
+    if (q := exponent.rational) is None and (value := algebraic_constant(exponent)) is not None:
+        q = number(value).rational
+    if q is None:
+        return elementary("exp", exponent * elementary("log", base))
+    result = root(base, int(q.q))
+    result = (reciprocal(result) if q < 0 else result) ** abs(int(q.p))
+    return result.remembering(exponent) if exponent.atoms else result
+
+
+def absolute(e: Expression) -> Expression:
+    if is_constant(e):
+        return e.scaled(constant_sign(e))
+    scale = _leading_factor(e)
+    inner = e.scaled(1 / scale)
+    return of_atom(f"abs({inner.text()})", Atom(ABS, (inner,))).scaled(abs(scale))
+
+
+def extremum(kind: str, arguments: Sequence[Expression]) -> Expression:
+    """`kind` is MIN or MAX."""
+    if not arguments:
+        raise InputError(f"{kind} needs at least one value")
+    kept = {e.text(): e for e in arguments if not is_constant(e)}
+    if constants := [e for e in arguments if is_constant(e)]:
+        best = constants[0]
+        for e in constants[1:]:
+            best = e if (constant_sign(e - best) > 0) == (kind == MAX) else best
+        kept[best.text()] = best
+    names = sorted(kept)
+    if len(names) == 1:
+        return kept[names[0]].remembering(*arguments)
+    return of_atom(f"{kind}({', '.join(names)})", Atom(kind, tuple(kept[name] for name in names))).remembering(
+        *arguments
+    )
+
+
+def greatest_eigenvalue(entries: Sequence[Expression]) -> Expression:
+    """Of the symmetric matrix with these entries, row by row."""
+    atom = Atom(LAMBDA_MAX, tuple(entries))
+    rows = ", ".join(f"[{', '.join(e.text() for e in row)}]" for row in atom.rows)
+    e = of_atom(f"{LAMBDA_MAX}([{rows}])", atom)
+    return e if (value := algebraic_constant(e)) is None else number(value).remembering(*entries)
+
+
+def elementary(kind: str, e: Expression) -> Expression:
+    if kind == "log" and is_constant(e) and constant_sign(e) <= 0:
+        raise InputError(f"`{e}` is not positive, so it has no logarithm")
+    if kind == "exp" and is_constant(e) and constant_sign(absolute(e) - _LARGEST_ARGUMENT_OF_EXP) > 0:
+        raise InputError(f"the argument of exp is past the limit of {_LARGEST_ARGUMENT_OF_EXP}")
+    if kind == "log" and (e.rational == 1 or e.as_atom == "e"):
+        return constant(int(e.as_atom == "e")).remembering(e)
+    turns = e.terms.get((("pi", 1),)) if len(e.terms) == 1 and e.atoms.get("pi", Atom("")).kind == "pi" else None
+    if kind in ("sin", "cos") and turns is not None and (2 * turns).q == 1:
+        return constant((0, 1, 0, -1)[int((2 * turns).p + (kind == "cos")) % 4]).remembering(e)
+    if e.rational == 0:
+        return constant(_AT_ZERO[kind]).remembering(e)
+    return of_atom(f"{kind}({e.text()})", Atom(kind, (e,)))
+
+
+def rebuilt(atom: Atom, arguments: Sequence[Expression]) -> Expression:
+    """The atom's function at other arguments."""
+    if atom.box:
+        return atom.box.applied(arguments, bool(atom.index))
+    if atom.kind == LAMBDA_MAX:
+        return greatest_eigenvalue(arguments)
+    if atom.kind == ROOT:
+        return root(arguments[0], atom.index)
+    if atom.kind in (RECIPROCAL, ABS):
+        return (reciprocal if atom.kind == RECIPROCAL else absolute)(arguments[0])
+    return elementary(atom.kind, arguments[0]) if atom.kind in ELEMENTARY else extremum(atom.kind, arguments)

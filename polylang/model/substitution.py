@@ -1,0 +1,141 @@
+"""Constraints at a point, in ball arithmetic, and exactly where balls can't tell and that is cheap.
+
+A point may be a box, and a tie may be too costly to settle. So each answer here is the set of what is still possible.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+
+from flint import arb, arb_mat, ctx
+
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.real import RealAlgebraic, ball, compare, field_degree
+from polylang.compiler.values import (
+    All,
+    Assumed,
+    Either,
+    FiniteSet,
+    Formula,
+    Member,
+    RankBound,
+    Rows,
+    Semidefinite,
+    Sign,
+)
+from polylang.model.expressions.evaluation import atom_balls, ball_of_terms, exact_value, is_algebraic
+from polylang.model.expressions.expression import VARIABLE, Atom, Expression
+
+Truths = set[bool]
+_CHEAP_DEGREE = 16
+_LARGEST_MATRIX = 100
+
+
+def guards(atoms: Mapping[str, Atom]) -> Iterator[Sign]:
+    """Where the atoms are defined, the inner ones first. A tangent's poles are at no rational or algebraic point."""
+    return (Sign(atom.arguments[0], atom.guard) for atom in atoms.values() if atom.guard)
+
+
+def _eliminated(matrix: arb_mat, i: int, j: int) -> arb_mat:
+    n, m = matrix.nrows(), matrix.ncols()
+    column = arb_mat(n, 1, [matrix[k, j] / matrix[i, j] for k in range(n)])
+    return matrix - column * arb_mat(1, m, [matrix[i, k] for k in range(m)])
+
+
+def _semidefiniteness(matrix: arb_mat) -> Truths:
+    """A semidefinite matrix's Schur complements are semidefinite."""
+    left = set(range(matrix.nrows()))
+    while left and not any(matrix[k, k] < 0 for k in left):
+        _, i = max((matrix[k, k].lower(), k) for k in left)
+        if not matrix[i, i] > 0:
+            minors = (matrix[j, j] * matrix[k, k] - matrix[j, k] * matrix[j, k] for j, k in product(left, left))
+            return {False} if any(minor < 0 for minor in minors) else {True, False}
+        matrix = _eliminated(matrix, i, i)
+        left.remove(i)
+    return {not left}
+
+
+def _least_rank(matrix: arb_mat) -> int:
+    places, rank = list(product(range(matrix.nrows()), range(matrix.ncols()))), 0
+    while pivots := [(abs(matrix[i, j]).lower(), i, j) for i, j in places if abs(matrix[i, j]) > 0]:
+        matrix, rank = _eliminated(matrix, *max(pivots)[1:]), rank + 1
+    return rank
+
+
+class Substitution:
+    """Expressions in some atoms, at one point."""
+
+    def __init__(self, atoms: Mapping[str, Atom], point: Mapping[str, RealAlgebraic | Enclosure], bits: int) -> None:
+        self._bits = bits
+        self._exact = {
+            name: x if isinstance(x, RealAlgebraic) else RealAlgebraic(x.low)
+            for name, x in point.items()
+            if isinstance(x, RealAlgebraic) or x.low == x.high
+        }
+        with ctx.workprec(bits):
+            self._balls = atom_balls(atoms, {name: self.ball(x) for name, x in point.items()}, bits)
+
+    def ball(self, x: RealAlgebraic | Enclosure) -> arb:
+        with ctx.workprec(self._bits):
+            return ball(x, self._bits) if isinstance(x, RealAlgebraic) else arb(x.low).union(arb(x.high))
+
+    def value(self, e: Expression) -> arb:
+        """It is not finite where nothing is known."""
+        with ctx.workprec(self._bits):
+            return ball_of_terms(e, self._balls)
+
+    def _signs(self, e: Expression, insist: bool) -> Sequence[int]:
+        if (value := self.value(e)) > 0 or value < 0 or value.is_zero():
+            return [(value > 0) - (value < 0)]
+        atoms = e.reached()
+        coordinates = [self._exact.get(name) for name, atom in atoms.items() if atom.kind == VARIABLE]
+        known = [x for x in coordinates if x is not None]
+        is_cheap = len(known) == len(atoms) and math.prod(map(field_degree, known)) <= _CHEAP_DEGREE
+        if len(known) == len(coordinates) and is_algebraic(e) and (insist or is_cheap):
+            return [compare(exact_value(e, self._exact), RealAlgebraic(0))]
+        return [-1, 0, 1]
+
+    def _matrix(self, rows: Rows) -> arb_mat | None:
+        if max(len(rows), len(rows[0])) > _LARGEST_MATRIX:
+            return None
+        matrix = arb_mat([list(map(self.value, row)) for row in rows])
+        return matrix if all(x.is_finite() for x in matrix.entries()) else None
+
+    def _of_matrix(self, formula: Semidefinite | RankBound) -> Truths:
+        with ctx.workprec(self._bits):
+            if (matrix := self._matrix(formula.rows)) is None:
+                return {True, False}
+            if isinstance(formula, Semidefinite):
+                return _semidefiniteness(matrix)
+            return {not formula.at_most} if _least_rank(matrix) > formula.bound else {True, False}
+
+    def _of_member(self, formula: Member, wanted: bool) -> Truths:
+        e, choices = formula.expression, formula.choices
+        if isinstance(choices, FiniteSet):
+            signs = [self._signs(e - choice, not wanted) for choice in choices.items]
+            return {any(0 in possible for possible in signs), [0] in signs}
+        value = self.value(e)
+        is_outside = value < choices.start or value > choices.stop - 1 or not value.contains_integer()
+        return {False} if is_outside and value.is_finite() else {True, value.is_exact() and value.is_finite()}
+
+    def _truths(self, formula: Formula, wanted: bool) -> Truths:
+        if isinstance(formula, All | Either):
+            parts, decisive = [self._truths(part, wanted) for part in formula.parts], isinstance(formula, Either)
+            may_be_decided = any(decisive in part for part in parts)
+            may_be_undecided = all((not decisive) in part for part in parts)
+            return {truth for truth, may in ((decisive, may_be_decided), (not decisive, may_be_undecided)) if may}
+        if isinstance(formula, Semidefinite | RankBound):
+            return self._of_matrix(formula)
+        if isinstance(formula, Member):
+            return self._of_member(formula, wanted)
+        if isinstance(formula, Assumed):
+            return {True, False}
+        # Where a tie would be a fault, ties are rare, and each is worth settling.
+        signs = self._signs(formula.expression, insist=formula.relation.accepts(0) != wanted)
+        return set(map(formula.relation.accepts, signs))
+
+    def may_be(self, truth: bool, formula: Formula) -> bool:
+        """For a formula whose `guards` may hold."""
+        return truth in self._truths(formula, truth)

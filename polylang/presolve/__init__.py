@@ -1,0 +1,1 @@
+"""Reductions that make a problem smaller, each with its way back."""

@@ -1,0 +1,33 @@
+"""Presolve: a chain of reductions, each of which knows how to map the answer back."""
+
+from polylang.presolve.reductions.blocks import drop_unused_variables, split_blocks
+from polylang.presolve.reductions.cases import find_domains, split_disjunction, split_factors
+from polylang.presolve.reductions.discrete import branch_on_domains
+from polylang.presolve.reductions.elimination import (
+    complete_square,
+    reduce_objective,
+    substitute_linear,
+    substitute_polynomial,
+)
+from polylang.presolve.reductions.simplify import simplify
+from polylang.presolve.reductions.step import Reduction, Step
+from polylang.presolve.reductions.symmetry import fix_scale, halve_even_powers
+
+# The first that applies is used, and the chain starts again on each part.
+REDUCTIONS: tuple[Reduction, ...] = (
+    simplify,
+    drop_unused_variables,
+    find_domains,
+    split_blocks,
+    branch_on_domains,
+    substitute_linear,
+    split_disjunction,
+    split_factors,
+    reduce_objective,
+    fix_scale,
+    halve_even_powers,
+    substitute_polynomial,
+    complete_square,
+)
+
+__all__ = ["REDUCTIONS", "Step"]
