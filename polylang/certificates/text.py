@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from flint import fmpq, fmpq_mpoly
 
 from polylang.algebra.numbers.decimals import decimal_text
-from polylang.algebra.numbers.notation import polynomial_text
+from polylang.algebra.polynomials.multivariate import polynomial_text
 from polylang.certificates.identity import Certificate, Summand
 
 

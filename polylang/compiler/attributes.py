@@ -6,9 +6,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.literals import parse_number
+from polylang.algebra.numbers.rationals import parse_number, to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic
-from polylang.algebra.polynomials.multivariate import to_fmpq
 from polylang.compiler.values import List, Value, mismatch
 from polylang.errors import InputError
 from polylang.model.expressions import scalars

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 from weakref import WeakValueDictionary
 
-from polylang.algebra.numbers.literals import parse_number
+from polylang.algebra.numbers.rationals import parse_number
 from polylang.compiler.values import List, Value, as_scalar
 from polylang.errors import InputError
 from polylang.model.expressions.evaluation import constant_decimal, is_constant

@@ -11,8 +11,8 @@ from typing import TypeVar
 from flint import fmpq
 
 from polylang import limits
-from polylang.algebra.numbers.literals import parse_number
 from polylang.algebra.numbers.notation import Monomial
+from polylang.algebra.numbers.rationals import parse_number
 from polylang.compiler import arithmetic, formulas
 from polylang.compiler.attributes import attribute
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS

@@ -8,7 +8,7 @@ from flint import fmpq_mpoly_ctx, fmpz_mpoly_vec
 
 from polylang import limits
 from polylang.algebra.numbers.deferred import AlgebraicEnclosure
-from polylang.algebra.numbers.literals import parse_number
+from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic, real_roots
 from polylang.algebra.polynomials.multivariate import integer_polynomial, normalized, univariate
 from polylang.algebra.systems import ideals, msolve

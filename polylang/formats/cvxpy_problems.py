@@ -17,8 +17,8 @@ import numpy as np
 from flint import fmpq
 from scipy.sparse import issparse
 
+from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.polynomials.conditions import EQ, GE
-from polylang.algebra.polynomials.multivariate import to_fmpq
 from polylang.compiler import arithmetic
 from polylang.compiler.query import Query, make_query
 from polylang.compiler.values import Formula, Rows, Semidefinite, Sign, as_scalar

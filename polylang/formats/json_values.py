@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from flint import fmpq
 
-from polylang.algebra.numbers.literals import parse_number
+from polylang.algebra.numbers.rationals import parse_number
 from polylang.errors import InputError, Source, Span
 from polylang.formats.scanning import NUMBER, TYPOGRAPHY
 

@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 import re
 
+from polylang.algebra.numbers.notation import signed_sum
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.compiler.query import Query
 from polylang.compiler.values import Sign
 from polylang.errors import InputError, Source
 from polylang.formats.flat import flattened
 from polylang.formats.scanning import NUMBER, Scanner
+from polylang.formats.terms import signed_terms
 from polylang.formats.variables import file_query
 from polylang.model.expressions.expression import Expression, constant
 
@@ -37,11 +39,7 @@ def read(source: Source) -> Query:
 
 def _line(e: Expression) -> str:
     """With integer coefficients, and a `*` between all factors."""
-    scale, text = math.lcm(*(int(c.q) for c in e.terms.values())), ""
-    for monomial, c in e.ordered_terms():
-        factors = [str(abs(c) * scale)] * (abs(c) * scale != 1 or not monomial)
-        text += ("-" if c < 0 else "+") + "*".join(factors + [x if k == 1 else f"{x}^{k}" for x, k in monomial])
-    return text.removeprefix("+") or "0"
+    return signed_sum(signed_terms(e.scaled(math.lcm(*(int(c.q) for c in e.terms.values())))), gap="")
 
 
 def write(query: Query) -> str:

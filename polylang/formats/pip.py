@@ -14,6 +14,7 @@ from polylang.compiler.values import Formula, Sign
 from polylang.errors import InputError, Source
 from polylang.formats.flat import decimal, flattened, mark, marked_kind
 from polylang.formats.scanning import NUMBER, Scanner
+from polylang.formats.terms import signed_terms
 from polylang.formats.variables import file_query, integer_constraints
 from polylang.model.expressions.expression import Expression, constant, variable
 
@@ -129,12 +130,8 @@ def read(source: Source) -> Query:
 
 
 def _sum(e: Expression) -> str:
-    pieces = []
-    for monomial, c in e.ordered_terms():
-        powers = (x if k == 1 else f"{x}^{k}" for x, k in monomial)
-        size = [str(decimal(abs(c)))] * (abs(c) != 1 or not monomial)
-        pieces.append("\0".join(["-" if c < 0 else "+", *size, *filter(None, ["\0*\0".join(powers)])]))
-    return " ".join(pieces)
+    """No line may end inside a term, so its spaces are NULs until the text has been wrapped."""
+    return " ".join(f"{sign}\0{text}" for sign, text in signed_terms(e, decimal, "\0", "\0*\0"))
 
 
 def _lines(query: Query) -> Iterator[str]:

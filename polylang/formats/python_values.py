@@ -11,7 +11,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly
 
-from polylang.algebra.numbers.literals import parse_number
+from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic, real_roots
 from polylang.compiler import arithmetic, formulas
 from polylang.compiler.black_box import BlackBox

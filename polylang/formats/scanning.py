@@ -9,8 +9,8 @@ from typing import NamedTuple
 from flint import fmpq
 
 from polylang import limits
-from polylang.algebra.numbers.literals import parse_number
 from polylang.algebra.numbers.notation import Monomial
+from polylang.algebra.numbers.rationals import parse_number
 from polylang.compiler.evaluator import located
 from polylang.errors import InputError, Source, Span
 from polylang.model.expressions.expression import Expression, merged_atoms, monomial_product, variable

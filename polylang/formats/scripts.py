@@ -10,12 +10,14 @@ from itertools import count
 
 from flint import fmpq
 
+from polylang.algebra.numbers.notation import signed_sum
 from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
 from polylang.compiler.names import is_implicit_variable
 from polylang.compiler.query import Query
 from polylang.compiler.values import Formula, Member, Semidefinite, Sign, conjuncts, expressions_in
 from polylang.formats.flat import decimal
+from polylang.formats.terms import signed_terms
 from polylang.formats.variables import plain_names, renamed
 from polylang.model.expressions.expression import Expression, constant
 from polylang.syntax.parser import is_name
@@ -31,15 +33,9 @@ def _wrapped(text: str, indent: str) -> str:
     return "\n".join(lines).replace("\0", " ")
 
 
-def _sum(e: Expression) -> str:
-    text = ""
-    for monomial, c in e.ordered_terms():
-        size = (
-            min(filter(None, [decimal(abs(c)), str(abs(c))]), key=len) if c.q > 10 else decimal(abs(c)) or str(abs(c))
-        )
-        factors = [size] * (abs(c) != 1 or not monomial) + [x if k == 1 else f"{x}^{k}" for x, k in monomial]
-        text += f" {'-' if c < 0 else '+'} {'*'.join(factors)}"
-    return ("-" if text.startswith(" -") else "") + text[3:] or "0"
+def _short_number(c: fmpq) -> str:
+    forms = list(filter(None, [decimal(c), str(c)]))
+    return min(forms, key=len) if c.q > 10 else forms[0]
 
 
 class _Writer:
@@ -64,7 +60,7 @@ class _Writer:
         return plain_names(self.query.variables, lambda name: bool(self.family) or self._is_fit(name))
 
     def text(self, e: Expression) -> str:
-        return _sum(renamed(e, self.names))
+        return signed_sum(signed_terms(renamed(e, self.names), _short_number))
 
     def _constraint(self, part: Formula) -> str:
         if isinstance(part, Member) and isinstance(part.choices, range):

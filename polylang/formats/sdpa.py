@@ -8,7 +8,7 @@ from functools import partial
 
 from flint import fmpq
 
-from polylang.algebra.numbers.literals import parse_number
+from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.compiler.evaluator import located
 from polylang.compiler.query import Query

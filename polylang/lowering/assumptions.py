@@ -8,8 +8,8 @@ from fractions import Fraction
 
 from polylang import limits
 from polylang.algebra.intervals.bounds import Box, Interval, bounding_box
+from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.polynomials.conditions import Constraint
-from polylang.algebra.polynomials.multivariate import to_fraction
 from polylang.compiler.query import Query
 from polylang.compiler.values import INTEGER, All, Assumed, FiniteSet, Formula, Member, Sign, conjuncts
 from polylang.errors import Refusal

@@ -9,16 +9,10 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from polylang.algebra.intervals.bounds import Box, Interval, value_range
 from polylang.algebra.linear.matrices import principal_minor_sums
+from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import minimal_polynomial
 from polylang.algebra.polynomials.conditions import EQ, GE, AnyOf, Condition, Constraint
-from polylang.algebra.polynomials.multivariate import (
-    Polynomial,
-    at_polynomial,
-    generator,
-    ring_of,
-    to_fmpq,
-    variable_name,
-)
+from polylang.algebra.polynomials.multivariate import Polynomial, at_polynomial, generator, ring_of, variable_name
 from polylang.errors import Refusal
 from polylang.model.expressions.expression import (
     ABS,

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.numbers.real import RealAlgebraic
-from polylang.algebra.polynomials.multivariate import to_fraction
 from polylang.errors import Refusal
 from polylang.model.outcome import Bounds
 from polylang.model.result import Number, Result

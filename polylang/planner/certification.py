@@ -9,9 +9,9 @@ from functools import partial
 
 from flint import fmpq
 
+from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure, rational
 from polylang.algebra.numbers.roots import simplest_between
-from polylang.algebra.polynomials.multivariate import to_fmpq
 from polylang.certificates.identity import Certificate
 from polylang.compiler.query import Query
 from polylang.compiler.values import Sign, conjuncts

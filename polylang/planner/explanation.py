@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from polylang.algebra.numbers.notation import polynomial_text
 from polylang.algebra.polynomials.conditions import AnyOf, Condition
+from polylang.algebra.polynomials.multivariate import polynomial_text
 from polylang.compiler.query import Query
 from polylang.errors import Refusal
 from polylang.execution.races import Budget

@@ -9,8 +9,8 @@ from fractions import Fraction
 from flint import arb
 
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic
-from polylang.algebra.polynomials.multivariate import to_fmpq
 from polylang.compiler.query import Query
 from polylang.compiler.values import RankBound, Sign, leaves
 from polylang.errors import Refusal

@@ -7,13 +7,19 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from polylang.algebra.numbers.closed_form import short_text
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.real import RealAlgebraic, minimal_polynomial
-from polylang.algebra.polynomials.multivariate import to_fmpq
+from polylang.algebra.numbers.rationals import to_fmpq
+from polylang.algebra.numbers.real import LONGEST_FORM, RealAlgebraic, is_long, minimal_polynomial
 from polylang.model.result import Number, Result
 from polylang.model.status import Guarantee
 from polylang.render.values import continued
+
+
+def _short_text(x: RealAlgebraic, digits: int) -> str:
+    """The exact text if it is short enough to read, else a decimal."""
+    if not is_long(x) and (len(text := str(x)) <= 3 * LONGEST_FORM or x.degree == 1):
+        return text
+    return x.decimal(digits) + "..."
 
 
 def _number(x: Number, digits: int) -> dict[str, Any]:
@@ -23,7 +29,7 @@ def _number(x: Number, digits: int) -> dict[str, Any]:
         text = str(x.low) if x.low == x.high else continued(x.decimal(digits))
         bounds = {} if x.has_digits(digits) else {"interval": [str(x.low), str(x.high)]}
         return {"decimal": x.decimal(digits), "text": text, **bounds}
-    return {"decimal": x.decimal(digits), "text": short_text(x, digits)}
+    return {"decimal": x.decimal(digits), "text": _short_text(x, digits)}
 
 
 def _point(point: Mapping[str, Number], digits: int) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 
+from polylang.algebra.numbers.notation import univariate_latex
 from polylang.algebra.numbers.real import RealAlgebraic, minimal_polynomial
 from polylang.model.result import Number, Result
 from polylang.model.status import Status
@@ -59,9 +60,9 @@ def _lines(result: Result, digits: int) -> Iterator[str]:
     else:
         yield escaped(first)
     if isinstance(result.value, RealAlgebraic) and 1 < result.value.degree <= 16 and not result.values:
-        text = re.sub(r"\^(\d+)", r"^{\1}", str(minimal_polynomial(result.value)).replace("x", "t").replace("*", ""))
+        text = univariate_latex(minimal_polynomial(result.value).coeffs())
         if len(text) <= _LONGEST_POLYNOMIAL:
-            yield escaped("a root of ") + re.sub(r"\+ \(-(\d+)\)", r"- \1", text)
+            yield escaped("a root of ") + text
     yield from map(escaped, bound_lines(result, Style(digits)))
     points = () if result.witness else result.points
     if points and points[0] and not result.values:

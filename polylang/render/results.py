@@ -8,12 +8,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from polylang.algebra.numbers.closed_form import closed_form
 from polylang.algebra.numbers.decimals import Enclosure, decimal_text
-from polylang.algebra.numbers.literals import parse_number
 from polylang.algebra.numbers.notation import sum_text, univariate_text
-from polylang.algebra.numbers.real import RealAlgebraic, field_degree, known_rational, minimal_polynomial
-from polylang.algebra.polynomials.multivariate import to_fmpq
+from polylang.algebra.numbers.rationals import parse_number, to_fmpq
+from polylang.algebra.numbers.real import RealAlgebraic, closed_form, field_degree, known_rational, minimal_polynomial
 from polylang.model.result import Number, Result
 from polylang.model.status import Guarantee, Status
 from polylang.render.values import continued, is_shown_as_bounds, number_text, stated

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 
-from polylang.algebra.numbers.closed_form import closed_form
 from polylang.algebra.numbers.decimals import Enclosure, decimal_text
-from polylang.algebra.numbers.literals import parse_number
-from polylang.algebra.numbers.real import RealAlgebraic, field_degree
+from polylang.algebra.numbers.rationals import parse_number
+from polylang.algebra.numbers.real import RealAlgebraic, closed_form, field_degree
 from polylang.compiler import formulas, symbolic
 from polylang.compiler.values import (
     All,

@@ -10,17 +10,10 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
+from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, between, minimal_polynomial, separators
 from polylang.algebra.polynomials.conditions import EQ, GT, AnyOf, Condition, Constraint, mapped
-from polylang.algebra.polynomials.multivariate import (
-    Polynomial,
-    Ring,
-    at_polynomial,
-    fresh_names,
-    generator,
-    ring_of,
-    to_fmpq,
-)
+from polylang.algebra.polynomials.multivariate import Polynomial, Ring, at_polynomial, fresh_names, generator, ring_of
 from polylang.algebra.polynomials.points import Point, distinct_points, value_at
 from polylang.algebra.systems.lazard import breakpoints
 from polylang.algebra.systems.nlsat import find_point

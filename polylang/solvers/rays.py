@@ -9,6 +9,7 @@ from flint import fmpq
 
 from polylang.algebra.linear.charts import Chart
 from polylang.algebra.linear.tableau import as_equations, descent_ray
+from polylang.algebra.numbers.rationals import nearest_integer
 from polylang.algebra.numbers.real import RealAlgebraic, between, enclosure
 from polylang.algebra.polynomials.conditions import (
     EQ,
@@ -31,7 +32,6 @@ from polylang.algebra.polynomials.multivariate import (
     generator,
     hessian_at_origin,
     linear_coefficients,
-    nearest_integer,
     ring_of,
     substituted,
 )

@@ -9,8 +9,9 @@ from flint import fmpq
 
 from polylang.algebra.intervals.bounds import Interval, bounding_box, value_range
 from polylang.algebra.intervals.float_intervals import Ranges
+from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
 from polylang.algebra.polynomials.conditions import EQ, GE, Constraint
-from polylang.algebra.polynomials.multivariate import ring_of, to_fmpq, to_fraction
+from polylang.algebra.polynomials.multivariate import ring_of
 
 ring = ring_of("xyz")
 x, y, z = ring.gens()

@@ -7,8 +7,7 @@ import sympy
 from flint import fmpq, fmpz_poly
 
 import polylang
-from polylang.algebra.numbers.closed_form import closed_form
-from polylang.algebra.numbers.real import RealAlgebraic, between, real_roots
+from polylang.algebra.numbers.real import RealAlgebraic, between, closed_form, real_roots
 from polylang.algebra.numbers.roots import simplest_between
 
 t = sympy.Symbol("t")

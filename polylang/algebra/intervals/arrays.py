@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from polylang.algebra.polynomials.multivariate import to_float
+from polylang.algebra.numbers.rationals import to_float
 
 _ULPS = 8
 _EPSILON, _TINY = 2.0**-52, 1e-300

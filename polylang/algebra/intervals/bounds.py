@@ -10,17 +10,10 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_poly, fmpz
 
+from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
 from polylang.algebra.numbers.real import enclosure, real_roots
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, Condition, having
-from polylang.algebra.polynomials.multivariate import (
-    Polynomial,
-    Ring,
-    coefficients_in,
-    degrees,
-    terms,
-    to_fmpq,
-    to_fraction,
-)
+from polylang.algebra.polynomials.multivariate import Polynomial, Ring, coefficients_in, degrees, terms
 
 End = Fraction | float  # a float is only ever an infinity
 

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from polylang.algebra.polynomials.multivariate import Exponents, Polynomial, degree, terms, to_fraction
+from polylang.algebra.numbers.notation import Exponents
+from polylang.algebra.numbers.rationals import to_fraction
+from polylang.algebra.polynomials.multivariate import Polynomial, degree, terms
 from polylang.errors import Refusal
 
 Array = NDArray[np.float64]

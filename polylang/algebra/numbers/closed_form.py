@@ -1,26 +1,23 @@
-"""Short closed forms of real algebraic numbers: sums of rational multiples of nested roots."""
+"""Short closed forms of real algebraic numbers: sums of rational multiples of nested roots.
+
+A number is given here by its minimal polynomial and its digits. The polynomial yields forms that are known to be its
+roots, and the digits only choose among them.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import Any
 
-from flint import fmpq, fmpq_poly, fmpz
+from flint import arb, ctx, fmpq, fmpq_poly, fmpz
 
-from polylang.algebra.numbers.notation import root_text, sum_text, univariate_text
-from polylang.algebra.numbers.real import (
-    RealAlgebraic,
-    degree_exceeds,
-    is_deferred,
-    minimal_polynomial,
-    rational,
-    real_roots,
-)
+from polylang.algebra.numbers.notation import root_text, sum_text
 
-_LONGEST_TEXT = 72
-_HIGHEST_DEGREE = 16
+HIGHEST_DEGREE = 16
 _MOST_BITS = 256
 
 
@@ -31,6 +28,31 @@ class Radical:
 
 
 Form = tuple[tuple[fmpq, Radical | None], ...]  # a sum; None stands for 1
+Digits = Callable[[], arb]  # a ball around a number, at the working precision
+
+
+def _ball(form: Form) -> arb:
+    return sum((c * (_ball(r.radicand).root(r.index) if r else arb(1)) for c, r in form), arb(0))
+
+
+def _sign(number: Digits) -> int:
+    """Of a number that is not zero."""
+    bits = 64
+    while True:
+        with ctx.workprec(bits):
+            if (value := number()) > 0 or value < 0:
+                return 1 if value > 0 else -1
+        bits *= 2
+
+
+def _matching(forms: list[Form], x: Digits) -> Form | None:
+    """The forms are distinct, and if there are any, one of them is x."""
+    bits = 64
+    while len(forms) > 1:
+        with ctx.workprec(bits):
+            forms = [form for form in forms if not abs(_ball(form) - x()) > 0]
+        bits *= 2
+    return forms[0] if forms else None
 
 
 def _root_form(radicand: Form, index: int, scale: fmpq) -> Form:
@@ -45,87 +67,70 @@ def _root_form(radicand: Form, index: int, scale: fmpq) -> Form:
     return ((scale, None if inner == ((fmpq(1), None),) else Radical(index, inner)),)
 
 
-def _signed_root(x: RealAlgebraic, index: int) -> Form | None:
-    """`x` as plus or minus the root of its own power."""
-    inner = radical_form(abs(x) ** index)
-    return _root_form(inner, index, fmpq(1 if x > 0 else -1)) if inner else None
+def _half_root(z: fmpq, way: int) -> Form:
+    return _root_form(((z / 4, None),), 2, fmpq(way))
 
 
-def _quartic_form(x: RealAlgebraic, p: fmpq_poly) -> Form | None:
-    """A root of t^4 + a t^2 + b t + c by square roots, from the rational roots of Euler's resolvent cubic."""
+def _with_nested_root(p: fmpq_poly, z: fmpq) -> Iterator[Form]:
+    """For h = ±sqrt(z)/2, the quartic has the factor (t - h)^2 - w, where w = -a/2 - z/4 - b*h/z."""
+    b, a = p[1], p[2]
+    for way in (1, -1):
+        [(scale, radical)] = h = _half_root(z, way)
+        w: Form = tuple(term for term in [(-a / 2 - z / 4, None), (-b * scale / z, radical)] if term[0])
+        if _sign(partial(_ball, w)) > 0:
+            yield from (h + _root_form(w, 2, fmpq(side)) for side in (1, -1))
+
+
+def _quartic_roots(p: fmpq_poly) -> Iterator[Form]:
+    """The real roots of t^4 + a t^2 + b t + c, if Euler's resolvent cubic has a positive rational root."""
     c, b, a = p[0], p[1], p[2]
-    squares = [z for z in real_roots([fmpq_poly([-b * b, a * a - 4 * c, 2 * a, 1])]) if z.degree == 1 and z > 0]
-    halves = [z.root(2) / 2 for z in squares]
-    for signs in product((1, -1), repeat=len(halves)):
-        parts = [half * s for half, s in zip(halves, signs, strict=True)]
-        if len(parts) == 1 and ((x - parts[0]) ** 2).degree <= 2:
-            parts.append(x - parts[0])
-        if len(parts) > 1 and sum(parts[1:], parts[0]) == x:
-            forms = [_signed_root(part, 2) for part in sorted(parts, key=lambda part: (part < 0, abs(part)))]
-            return tuple(term for form in forms for term in form or ()) if all(forms) else None
-    return None
+    squares = [z for z, _ in fmpq_poly([-b * b, a * a - 4 * c, 2 * a, 1]).roots() if z > 0]
+    if len(squares) == 1 and b:
+        yield from _with_nested_root(p, squares[0])
+    for ways in product((1, -1), repeat=len(squares)) if len(squares) > 1 else ():
+        if math.prod(ways) * b <= 0:  # the three square roots have the product -b
+            yield sum(map(_half_root, squares, ways), ())
 
 
-def _is_long(x: RealAlgebraic) -> bool:
-    return is_deferred(x) or degree_exceeds(x, _HIGHEST_DEGREE)
+def _positive_and_small_first(form: Form) -> Form:
+    with ctx.workprec(2 * _MOST_BITS):
+        return tuple(sorted(form, key=lambda term: (term[0] < 0, abs(_ball((term,))).mid())))
 
 
-def radical_form(x: RealAlgebraic) -> Form | None:
-    if _is_long(x):
+def _as_root_of_its_power(p: fmpq_poly, x: Digits) -> Form | None:
+    """For a polynomial in a power of its variable."""
+    if (index := math.gcd(*(i for i, c in enumerate(p.coeffs()) if c))) == 1:
         return None
-    if (value := rational(x)) is not None:
-        return ((value, None),)
-    p = fmpq_poly(minimal_polynomial(x))
+    way = _sign(x)
+    deflated = fmpq_poly(p(fmpq_poly([0, way])).coeffs()[::index])
+    inner = form_of(deflated, lambda: (way * x()) ** index)
+    return _root_form(inner, index, fmpq(way)) if inner else None
+
+
+def form_of(p: fmpq_poly, x: Digits) -> Form | None:
+    """Of a real root of an irreducible polynomial."""
     n = p.degree()
-    if n > _HIGHEST_DEGREE or p.numer().height_bits() > _MOST_BITS:
-        return None
     centre = -p[n - 1] / (n * p[n])
-    depressed, rest = p(fmpq_poly([centre, 1])) / p[n], x - centre
-    form = _quartic_form(rest, depressed) if n == 4 else None
-    if form is None and (index := math.gcd(*(i for i in range(n + 1) if depressed[i]))) > 1:
-        form = _signed_root(rest, index)
+    if n == 1:
+        return ((centre, None),)
+    if n > HIGHEST_DEGREE or (p / p[n]).numer().height_bits() > _MOST_BITS:
+        return None
+
+    def rest() -> arb:
+        return x() - centre
+
+    depressed = p(fmpq_poly([centre, 1])) / p[n]
+    form = _matching(list(_quartic_roots(depressed)), rest) if n == 4 else None
+    form = _positive_and_small_first(form) if form else _as_root_of_its_power(depressed, rest)
     return ((centre, None), *form) if form and centre else form
 
 
-def _form_text(form: Form) -> str:
-    return sum_text((((root_text(_form_text(r.radicand), r.index), 1),) if r else (), c) for c, r in form)
+def form_text(form: Form) -> str:
+    return sum_text((((root_text(form_text(r.radicand), r.index), 1),) if r else (), c) for c, r in form)
 
 
-def closed_form(x: RealAlgebraic) -> str | None:
-    """A rational in full, or a short expression in radicals that has exactly this value.
-
-    >>> closed_form((5 + 2 * RealAlgebraic(6).root(2)).root(2))
-    'sqrt(2) + sqrt(3)'
-    """
-    form = radical_form(x)
-    text = _form_text(form) if form else None
-    return text if text and (x.degree == 1 or len(text) <= _LONGEST_TEXT) else None
-
-
-def _position(x: RealAlgebraic) -> int:
-    """How many real roots of its minimal polynomial lie below `x`."""
-    return real_roots([minimal_polynomial(x)]).index(x)
-
-
-def exact_text(x: RealAlgebraic) -> str:
-    """Text that the language reads back as `x`: a closed form, or `root_of(polynomial, k)` for the k-th real root."""
-    return closed_form(x) or f"root_of({univariate_text(minimal_polynomial(x).coeffs())}, {_position(x) + 1})"
-
-
-def short_text(x: RealAlgebraic, digits: int) -> str:
-    """The exact text if it is short enough to read, else a decimal."""
-    if not _is_long(x) and (len(text := exact_text(x)) <= 3 * _LONGEST_TEXT or x.degree == 1):
-        return text
-    return x.decimal(digits) + "..."
-
-
-def to_sympy(x: RealAlgebraic) -> Any:
+def form_in_sympy(form: Form) -> Any:
     import sympy
 
-    def convert(form: Form) -> Any:
-        roots = [sympy.root(convert(r.radicand), r.index) if r else 1 for _, r in form]
-        return sympy.Add(*(sympy.Rational(int(c.p), int(c.q)) * r for (c, _), r in zip(form, roots, strict=True)))
-
-    if form := radical_form(x):
-        return convert(form)
-    return sympy.CRootOf(sympy.Poly(x.minpoly[::-1], sympy.Symbol("t")), _position(x))
+    roots = [sympy.root(form_in_sympy(r.radicand), r.index) if r else 1 for _, r in form]
+    return sympy.Add(*(sympy.Rational(int(c.p), int(c.q)) * r for (c, _), r in zip(form, roots, strict=True)))

@@ -9,8 +9,8 @@ from typing import Any
 
 from flint import arb, fmpq
 
+from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.numbers.roots import magnitude
-from polylang.algebra.polynomials.multivariate import to_fraction
 
 
 def decimal_text(x: fmpq, digits: int, way: int = 0) -> str:

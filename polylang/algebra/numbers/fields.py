@@ -12,8 +12,8 @@ from itertools import accumulate, count, islice
 from flint import arb, ctx, fmpq, fmpq_poly, fmpz_mod_poly_ctx, fmpz_poly, nmod_poly
 
 from polylang.algebra.numbers.modular import lifted, random_primes
+from polylang.algebra.numbers.notation import Exponents
 from polylang.algebra.numbers.roots import Root, irreducible_factors, roots_of_irreducible
-from polylang.algebra.polynomials.multivariate import Exponents
 from polylang.errors import Refusal
 
 Quotient = tuple[fmpz_poly, fmpz_poly]

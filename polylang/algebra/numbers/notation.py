@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 from flint import fmpq, fmpz
 
-from polylang.algebra.polynomials.multivariate import Polynomial, terms
-
+Exponents = tuple[int, ...]
 Monomial = tuple[tuple[str, int], ...]
 
 # After a digit, a name such as e1 would be read as an exponent, and a function reads better after a `*`.
@@ -24,25 +23,42 @@ def _term_text(monomial: Monomial, size: fmpq) -> str:
     return body if size.q == 1 else f"{body}/{size.q}"
 
 
+def signed_sum(terms: Iterable[tuple[str, str]], gap: str = " ") -> str:
+    """Of terms given as their sign and their text.
+
+    >>> signed_sum([("+", "x"), ("-", "1")]), signed_sum([("-", "x"), ("+", "1")], gap=""), signed_sum([])
+    ('x - 1', '-x+1', '0')
+    """
+    (sign, first), *others = list(terms) or [("+", "0")]
+    return sign.strip("+") + first + "".join(f"{gap}{sign}{gap}{text}" for sign, text in others)
+
+
+def sign_of(c: fmpq) -> str:
+    return "-" if c < 0 else "+"
+
+
 def sum_text(summands: Iterable[tuple[Monomial, fmpq]]) -> str:
     """The terms in the order given.
 
     >>> sum_text([((("x", 2), ("y", 1)), fmpq(-3, 2)), ((), fmpq(1))])
     '-3x^2*y/2 + 1'
     """
-    text = "".join(f"{' - ' if c < 0 else ' + '}{_term_text(monomial, abs(c))}" for monomial, c in summands if c)
-    return ("-" if text.startswith(" -") else "") + text[3:] or "0"
-
-
-def polynomial_text(p: Polynomial, labels: Mapping[str, str]) -> str:
-    names = [labels.get(name, name) for name in p.context().names()]
-    ordered = sorted(terms(p), key=lambda term: (sum(term[0]), term[0]), reverse=True)
-    return sum_text((tuple((x, e) for x, e in zip(names, m, strict=True) if e), c) for m, c in ordered)
+    return signed_sum((sign_of(c), _term_text(monomial, abs(c))) for monomial, c in summands if c)
 
 
 def univariate_text(coefficients: Sequence[int] | Sequence[fmpz], name: str = "t") -> str:
     powers = range(len(coefficients) - 1, -1, -1)
     return sum_text((((name, i),) if i else (), fmpq(coefficients[i])) for i in powers)
+
+
+def univariate_latex(coefficients: Sequence[fmpz]) -> str:
+    """
+    >>> univariate_latex([fmpz(c) for c in (-2, 1, *[0] * 8, -3)])
+    '-3t^{10} + t - 2'
+    """
+    powers = ["", "t", *(f"t^{{{i}}}" for i in range(2, len(coefficients)))]
+    terms = reversed(list(zip(powers, coefficients, strict=False)))
+    return sum_text((((power, 1),) if power else (), fmpq(c)) for power, c in terms)
 
 
 def root_text(radicand: str, index: int) -> str:

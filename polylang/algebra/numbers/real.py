@@ -11,15 +11,18 @@ from typing import Any
 from flint import arb, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from polylang.algebra.numbers import fields
+from polylang.algebra.numbers.closed_form import HIGHEST_DEGREE, Form, form_in_sympy, form_of, form_text
 from polylang.algebra.numbers.decimals import Enclosure, decimal_text, rounded_ball
 from polylang.algebra.numbers.fields import Quotient
+from polylang.algebra.numbers.notation import univariate_text
+from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
 from polylang.algebra.numbers.roots import Root, irreducible_factors, roots_of_irreducible, sign, simplest_between
-from polylang.algebra.polynomials.multivariate import to_fmpq, to_fraction
 from polylang.errors import OutOfDomain
 
 _X, _ONE = fmpz_poly([0, 1]), fmpz_poly([1])
 # Balls are tried up to this precision before an exact test, which is certain but slow.
 _BITS_BEFORE_EXACT = 256
+LONGEST_FORM = 72
 
 
 @total_ordering
@@ -81,16 +84,16 @@ class RealAlgebraic:
 
     def to_sympy(self) -> Any:
         """The same number in SymPy: radicals where there is a short closed form, else a `CRootOf`."""
-        from polylang.algebra.numbers.closed_form import to_sympy
+        import sympy
 
-        return to_sympy(self)
+        if form := radical_form(self):
+            return form_in_sympy(form)
+        return sympy.CRootOf(sympy.Poly(self.minpoly[::-1], sympy.Symbol("t")), _position(self))
 
     _sympy_ = to_sympy
 
     def _repr_latex_(self) -> str:
         import sympy
-
-        from polylang.algebra.numbers.closed_form import closed_form
 
         if closed_form(self):
             return f"${sympy.latex(self.to_sympy())}$"
@@ -208,9 +211,8 @@ class RealAlgebraic:
         return float(self.decimal(30))
 
     def __str__(self) -> str:
-        from polylang.algebra.numbers.closed_form import exact_text
-
-        return exact_text(self)
+        """Text that the language reads back: a closed form, or `root_of(polynomial, k)` for the k-th real root."""
+        return closed_form(self) or f"root_of({univariate_text(self.minpoly)}, {_position(self) + 1})"
 
     __repr__ = __str__
 
@@ -225,9 +227,11 @@ def _comparable(value: object) -> RealAlgebraic | None:
     return _coerced(Fraction(value) if isinstance(value, float) and math.isfinite(value) else value)
 
 
-def element(theta: Root, quotient: Quotient) -> RealAlgebraic:
+def element(theta: Root | fmpq, quotient: Quotient) -> RealAlgebraic:
     """The number numerator(θ) / denominator(θ), whose denominator is not zero."""
     numerator, denominator = quotient
+    if not isinstance(theta, Root):
+        return RealAlgebraic(numerator(theta) / denominator(theta))
     top, bottom = numerator.leading_coefficient(), denominator.leading_coefficient()
     if numerator * bottom == denominator * top:
         return RealAlgebraic(fmpq(top, bottom))
@@ -244,11 +248,6 @@ def among_roots(x: RealAlgebraic, roots: Sequence[Root | fmpq]) -> RealAlgebraic
         return RealAlgebraic(own)
     vars(x)["_own"] = own
     return x
-
-
-def is_deferred(x: RealAlgebraic) -> bool:
-    """Whether anything but its digits would take a long computation."""
-    return x._is_deferred
 
 
 def known_rational(x: RealAlgebraic) -> fmpq | None:
@@ -394,3 +393,28 @@ def between(low: RealAlgebraic | None, high: RealAlgebraic | None) -> fmpq:
 def separators(numbers: Sequence[RealAlgebraic]) -> list[fmpq]:
     """A rational in each of the open intervals into which increasing numbers cut the line."""
     return [between(low, high) for low, high in zip([None, *numbers], [*numbers, None], strict=True)]
+
+
+def is_long(x: RealAlgebraic) -> bool:
+    """Whether anything but its digits would take long to find, or to read."""
+    return x._is_deferred or degree_exceeds(x, HIGHEST_DEGREE)
+
+
+def radical_form(x: RealAlgebraic) -> Form | None:
+    return None if is_long(x) else form_of(fmpq_poly(minimal_polynomial(x)), lambda: ball(x, ctx.prec))
+
+
+def closed_form(x: RealAlgebraic) -> str | None:
+    """A rational in full, or a short expression in radicals that has exactly this value.
+
+    >>> closed_form((5 + 2 * RealAlgebraic(6).root(2)).root(2))
+    'sqrt(2) + sqrt(3)'
+    """
+    form = radical_form(x)
+    text = form_text(form) if form else None
+    return text if text and (x.degree == 1 or len(text) <= LONGEST_FORM) else None
+
+
+def _position(x: RealAlgebraic) -> int:
+    """How many real roots of its minimal polynomial lie below `x`."""
+    return real_roots([minimal_polynomial(x)]).index(x)

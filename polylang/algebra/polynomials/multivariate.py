@@ -9,13 +9,13 @@ from __future__ import annotations
 import copyreg
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from fractions import Fraction
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
+from polylang.algebra.numbers.notation import Exponents, sum_text
+
 Polynomial = fmpq_mpoly
 Ring = fmpq_mpoly_ctx
-Exponents = tuple[int, ...]
 
 
 def variable_name(prefix: str, number: int) -> str:
@@ -173,20 +173,10 @@ def distinct(polynomials: Iterable[Polynomial]) -> list[Polynomial]:
     return list({str(q): q for q in map(normalized, polynomials) if not q.is_zero()}.values())
 
 
-def nearest_integer(q: fmpq) -> fmpq:
-    return fmpq((q + fmpq(1, 2)).floor())
-
-
-def to_float(q: fmpq) -> float:
-    return int(q.p) / int(q.q)
-
-
-def to_fraction(q: fmpq) -> Fraction:
-    return Fraction(int(q.p), int(q.q))
-
-
-def to_fmpq(q: Fraction | fmpq | fmpz | int) -> fmpq:
-    return fmpq(q.numerator, q.denominator)
+def polynomial_text(p: Polynomial, labels: Mapping[str, str]) -> str:
+    names = [labels.get(name, name) for name in p.context().names()]
+    ordered = sorted(terms(p), key=lambda term: (sum(term[0]), term[0]), reverse=True)
+    return sum_text((tuple((x, e) for x, e in zip(names, m, strict=True) if e), c) for m, c in ordered)
 
 
 def _unpickled(names: tuple[str, ...], table: dict[Exponents, fmpq]) -> Polynomial:

@@ -13,7 +13,8 @@ from functools import partial
 from itertools import islice
 from typing import TypeVar
 
-from polylang.algebra.polynomials.multivariate import Exponents, Polynomial, Ring, primitive, terms
+from polylang.algebra.numbers.notation import Exponents
+from polylang.algebra.polynomials.multivariate import Polynomial, Ring, primitive, terms
 from polylang.algebra.systems import msolve
 from polylang.errors import Refusal
 from polylang.execution import tasks

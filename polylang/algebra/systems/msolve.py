@@ -17,7 +17,8 @@ from typing import Any
 from flint import fmpq, fmpz, fmpz_poly, nmod_poly
 
 from polylang.algebra.numbers.modular import UNFORESEEABLE, random_primes
-from polylang.algebra.polynomials.multivariate import Exponents, Polynomial, Ring, primitive, terms
+from polylang.algebra.numbers.notation import Exponents
+from polylang.algebra.polynomials.multivariate import Polynomial, Ring, primitive, terms
 from polylang.errors import Refusal
 from polylang.execution import progress, tasks
 

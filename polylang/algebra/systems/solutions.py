@@ -10,7 +10,7 @@ from flint import fmpq, fmpq_poly
 from polylang.algebra.linear.charts import without_linear_equations
 from polylang.algebra.numbers import fields
 from polylang.algebra.numbers.modular import UNFORESEEABLE
-from polylang.algebra.numbers.real import RealAlgebraic, ball, element, real_roots
+from polylang.algebra.numbers.real import ball, element, real_roots
 from polylang.algebra.numbers.roots import Root
 from polylang.algebra.polynomials.multivariate import (
     Polynomial,
@@ -83,9 +83,7 @@ def _rough_coordinates(point: Point) -> list[float]:
 
 
 def _point(solutions: msolve.Parametrization, theta: Root | fmpq, names: Sequence[str]) -> Point:
-    if isinstance(theta, Root):
-        return {name: element(theta, (solutions.numerators[name], solutions.denominator)) for name in names}
-    return {name: RealAlgebraic(solutions.numerators[name](theta) / solutions.denominator(theta)) for name in names}
+    return {name: element(theta, (solutions.numerators[name], solutions.denominator)) for name in names}
 
 
 def checked_parametrization(ring: Ring, equations: Sequence[Polynomial]) -> msolve.Parametrization | None:

@@ -7,7 +7,7 @@ import unicodedata
 
 from flint import fmpq
 
-from polylang.algebra.numbers.literals import parse_number
+from polylang.algebra.numbers.rationals import parse_number
 
 _OTHER_MARK = {".": ",", ",": "."}
 _MISSING = re.compile(r"na|n/a|n\.a\.|nan|null|none|missing|<na>|[-+]?inf|[-—?.]+|#[a-z/0]+[!?]|#n/?[av]|#nv", re.I)

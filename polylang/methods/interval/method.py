@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.polynomials.multivariate import to_fraction
+from polylang.algebra.numbers.rationals import to_fraction
 from polylang.compiler.query import Query
 from polylang.errors import Refusal
 from polylang.execution.races import Budget

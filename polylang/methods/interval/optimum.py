@@ -17,7 +17,7 @@ from flint import arb, ctx, fmpq
 from polylang.algebra.intervals.arrays import Intervals
 from polylang.algebra.intervals.float_intervals import Array, Mask
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.polynomials.multivariate import to_fmpq
+from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.execution import progress
 from polylang.execution.races import Budget
 from polylang.methods.interval import boxes

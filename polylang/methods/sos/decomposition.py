@@ -7,7 +7,8 @@ from fractions import Fraction
 
 from flint import fmpq, fmpq_mat
 
-from polylang.algebra.polynomials.multivariate import degree, to_fmpq
+from polylang.algebra.numbers.rationals import to_fmpq
+from polylang.algebra.polynomials.multivariate import degree
 from polylang.certificates.identity import Certificate
 from polylang.methods.sos.feasible import is_semidefinite
 from polylang.methods.sos.hierarchy import Settings, prove_bound

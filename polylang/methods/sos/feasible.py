@@ -14,17 +14,9 @@ from polylang.algebra.intervals.float_intervals import Array
 from polylang.algebra.intervals.newton import BallPolynomial, Balls, System
 from polylang.algebra.linear.matrices import definiteness
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.rationals import to_float, to_fmpq, to_fraction
 from polylang.algebra.numbers.roots import sign
-from polylang.algebra.polynomials.multivariate import (
-    Polynomial,
-    fresh_names,
-    moved,
-    ring_of,
-    to_float,
-    to_fmpq,
-    to_fraction,
-    total,
-)
+from polylang.algebra.polynomials.multivariate import Polynomial, fresh_names, moved, ring_of, total
 from polylang.methods.sos import gram
 from polylang.methods.sos.local import Landscape
 from polylang.methods.sos.problem import Problem, Scaling

@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
 
 from polylang.algebra.intervals.float_intervals import Array
-from polylang.algebra.polynomials.multivariate import to_float
+from polylang.algebra.numbers.rationals import to_float
 
 # A weight, and the coefficients of the basis elements in the square.
 Squares = list[tuple[fmpq, dict[int, fmpq]]]

@@ -9,7 +9,8 @@ from itertools import permutations
 import numpy as np
 
 from polylang.algebra.intervals.float_intervals import Array
-from polylang.algebra.polynomials.multivariate import Polynomial, degree, terms, to_float
+from polylang.algebra.numbers.rationals import to_float
+from polylang.algebra.polynomials.multivariate import Polynomial, degree, terms
 from polylang.methods.sos import monomials
 from polylang.methods.sos.problem import Problem
 

@@ -7,7 +7,8 @@ from itertools import combinations_with_replacement
 
 from flint import fmpq
 
-from polylang.algebra.polynomials.multivariate import Exponents, Polynomial, Ring
+from polylang.algebra.numbers.notation import Exponents
+from polylang.algebra.polynomials.multivariate import Polynomial, Ring
 
 Table = Mapping[int, fmpq]
 

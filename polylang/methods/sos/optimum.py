@@ -13,8 +13,8 @@ from flint import fmpq
 
 from polylang.algebra.intervals.float_intervals import Array
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.rationals import to_float, to_fmpq, to_fraction
 from polylang.algebra.numbers.roots import magnitude
-from polylang.algebra.polynomials.multivariate import to_float, to_fmpq, to_fraction
 from polylang.certificates.identity import Certificate
 from polylang.execution.races import Budget, attempt
 from polylang.methods.sos import local

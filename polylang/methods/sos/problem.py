@@ -11,9 +11,10 @@ from functools import cached_property
 from flint import fmpq
 
 from polylang.algebra.intervals.bounds import Box, bounding_box
+from polylang.algebra.numbers.rationals import nearest_integer, to_fmpq
 from polylang.algebra.numbers.roots import magnitude
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, Constraint, having
-from polylang.algebra.polynomials.multivariate import Polynomial, constant_term, degree, nearest_integer, terms, to_fmpq
+from polylang.algebra.polynomials.multivariate import Polynomial, constant_term, degree, terms
 from polylang.certificates.identity import Certificate, Subject, Summand
 from polylang.errors import Refusal
 from polylang.model.program import Program

@@ -15,7 +15,8 @@ from flint import fmpq, fmpq_mat
 from scipy.sparse import csr_array
 
 from polylang.algebra.linear.sparse_linear import Elimination
-from polylang.algebra.polynomials.multivariate import Polynomial, to_float
+from polylang.algebra.numbers.rationals import to_float
+from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.certificates.identity import Certificate, Summand
 from polylang.methods.sos import gram
 from polylang.methods.sos.monomials import polynomial_of

@@ -11,7 +11,7 @@ import numpy as np
 from flint import fmpq
 
 from polylang.algebra.intervals.float_intervals import Array
-from polylang.algebra.polynomials.multivariate import to_float, to_fmpq
+from polylang.algebra.numbers.rationals import to_float, to_fmpq
 from polylang.methods.sos import facial, monomials
 from polylang.methods.sos.relaxation import Relaxation
 from polylang.methods.sos.rounding import Equations, Identity

@@ -11,7 +11,8 @@ from flint import fmpq
 from polylang.algebra.intervals.float_intervals import Array
 from polylang.algebra.linear.charts import Chart, affine_chart
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.polynomials.multivariate import to_float, total
+from polylang.algebra.numbers.rationals import to_float
+from polylang.algebra.polynomials.multivariate import total
 from polylang.methods.sos.attainment import is_strictly_dual
 from polylang.methods.sos.feasible import Feasible, at_rational_point
 from polylang.methods.sos.hierarchy import Settings, certificate_of, without_objective

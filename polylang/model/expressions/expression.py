@@ -16,7 +16,7 @@ from flint import fmpq
 
 from polylang import limits
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.notation import Monomial, sum_text
+from polylang.algebra.numbers.notation import Monomial, sign_of, signed_sum, sum_text
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import GE, GT, NE, Relation
 from polylang.algebra.polynomials.multivariate import Polynomial, ring_of, terms, variable_name
@@ -190,9 +190,8 @@ class Expression:
             below = "".join(
                 x[1:] if e == 1 else f"{x[1:]}^{e}" for x, e in monomial if self.atoms[x].kind == RECIPROCAL
             )
-            pieces.append(f"{' - ' if c < 0 else ' + '}{sum_text([(above, abs(c))])}{below}")
-        text = "".join(pieces)
-        return ("-" if text.startswith(" -") else "") + text[3:] or "0"
+            pieces.append((sign_of(c), sum_text([(above, abs(c))]) + below))
+        return signed_sum(pieces)
 
     def __str__(self) -> str:
         return self.display or self.text()

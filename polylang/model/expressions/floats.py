@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from polylang.algebra.intervals.float_intervals import Array
-from polylang.algebra.polynomials.multivariate import to_float
+from polylang.algebra.numbers.rationals import to_float
 from polylang.model.expressions.expression import LAMBDA_MAX, MAX, MIN, ROOT, VARIABLE, Atom, Expression
 
 

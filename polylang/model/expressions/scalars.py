@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from flint import fmpq
 
 from polylang import limits
-from polylang.algebra.numbers.closed_form import Form, exact_text, radical_form
+from polylang.algebra.numbers.closed_form import Form
 from polylang.algebra.numbers.notation import root_text
-from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.numbers.real import RealAlgebraic, radical_form
 from polylang.algebra.polynomials.multivariate import content
 from polylang.errors import InputError
 from polylang.model.expressions.evaluation import algebraic_constant, constant_sign, exact_value, is_constant
@@ -51,7 +51,7 @@ def _of_form(form: Form) -> Expression:
 
 def number(x: RealAlgebraic) -> Expression:
     form = radical_form(x)
-    return _of_form(form) if form else of_atom(exact_text(x), Atom(NUMBER, value=x))
+    return _of_form(form) if form else of_atom(str(x), Atom(NUMBER, value=x))
 
 
 def named_constant(name: str) -> Expression:

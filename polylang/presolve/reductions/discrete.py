@@ -13,16 +13,10 @@ from flint import fmpq
 
 from polylang.algebra.intervals.bounds import Interval, bounding_box
 from polylang.algebra.linear.tableau import as_equations, minimize_linear
+from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, Condition, Constraint, having
-from polylang.algebra.polynomials.multivariate import (
-    degree,
-    generator,
-    linear_coefficients,
-    ring_of,
-    to_fmpq,
-    to_fraction,
-)
+from polylang.algebra.polynomials.multivariate import degree, generator, linear_coefficients, ring_of
 from polylang.algebra.polynomials.points import rational_point
 from polylang.errors import Refusal
 from polylang.model.outcome import Outcome

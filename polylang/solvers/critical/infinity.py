@@ -11,6 +11,7 @@ from flint import fmpq, fmpq_mat
 
 from polylang.algebra.intervals.bounds import bounding_box
 from polylang.algebra.linear.matrices import determinant
+from polylang.algebra.numbers.rationals import nearest_integer, to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, Constraint, having, holds
 from polylang.algebra.polynomials.multivariate import (
@@ -21,9 +22,7 @@ from polylang.algebra.polynomials.multivariate import (
     degrees,
     linear_coefficients,
     linear_form,
-    nearest_integer,
     ring_of,
-    to_fmpq,
     top_form,
     total,
     variable_name,

@@ -9,7 +9,6 @@ from flint import fmpq, fmpq_mat, fmpq_poly, fmpz_poly
 
 from polylang.algebra.numbers import fields
 from polylang.algebra.numbers.real import RealAlgebraic, among_roots, element
-from polylang.algebra.numbers.roots import Root
 from polylang.algebra.polynomials.multivariate import Polynomial, hessian_at_origin, linear_coefficients
 from polylang.algebra.polynomials.points import Point
 from polylang.execution import tasks
@@ -59,10 +58,8 @@ def critical_points(f: Polynomial, g: Polynomial) -> list[tuple[Point, RealAlgeb
     def quotient(p: fmpq_poly) -> fields.Quotient:
         return p.numer() * bottom.denom(), bottom.numer() * p.denom()
 
-    def at(p: fmpq_poly, root: Root | fmpq) -> RealAlgebraic:
-        return element(root, quotient(p)) if isinstance(root, Root) else RealAlgebraic(p(root) / bottom(root))
-
     if not (roots := fields.roots_of(secular)):
         return []
-    values = fields.roots_of(_values_polynomial(*quotient(top)))
-    return [({x: at(p, t) for x, p in zip(names, xs, strict=True)}, among_roots(at(top, t), values)) for t in roots]
+    value, coordinates = quotient(top), dict(zip(names, map(quotient, xs), strict=True))
+    values = fields.roots_of(_values_polynomial(*value))
+    return [({x: element(t, q) for x, q in coordinates.items()}, among_roots(element(t, value), values)) for t in roots]
