@@ -48,7 +48,7 @@ def program_of(script: str) -> Program:
     list(run_source(from_text("", "\n".join(before)), environment, Options(), lambda _: None))
     query = query_of(parse(from_text("", last))[0])
     assert query
-    return Lowering(compile_query(query, environment.names, environment.domains)).lowered().program
+    return Lowering(compile_query(query, environment.names, environment.domains, {})).lowered().program
 
 
 @functools.cache

@@ -34,7 +34,7 @@ def sampled(matrix: str, rank: int) -> tuple[float, list[int]]:
     [statement] = parse(Source("", f"find subject to {matrix} >> 0"))
     assert isinstance(statement, tree.Show) and isinstance(statement.value, tree.Query)
     start = time.perf_counter()
-    found = pencil_of(Lowering(compile_query(statement.value, {}, {}), basic=True).lowered().program)
+    found = pencil_of(Lowering(compile_query(statement.value, {}, {}, {}), basic=True).lowered().program)
     assert found
     degrees = [sample.degree for sample in RankLoci(found, 0).samples(rank)]
     return time.perf_counter() - start, degrees

@@ -11,13 +11,16 @@ The names in `__all__` are the whole public surface. They load on first use, whi
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from polylang import former_names
 from polylang.errors import AssertionFailed, InputError, PolylangError, Unfinished
 from polylang.resources import VERSION
 
 if TYPE_CHECKING:
     from polylang.algebra.numbers.real import RealAlgebraic
     from polylang.api import Session, from_cvxpy, maximize, minima, minimize, run
-    from polylang.model.result import Result
+    from polylang.result import Result
+
+former_names.install()
 
 __version__ = VERSION
 __all__ = [
@@ -35,7 +38,7 @@ __all__ = [
     "run",
 ]
 
-_HOMES = {"RealAlgebraic": "polylang.algebra.numbers.real", "Result": "polylang.model.result"}
+_HOMES = {"RealAlgebraic": "polylang.algebra.numbers.real", "Result": "polylang.result"}
 
 
 def load_ipython_extension(shell: Any) -> None:

@@ -7,14 +7,15 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from polylang.compiler.query import Query, make_query
+from polylang.compiler.query import make_query
 from polylang.compiler.values import as_formula
 from polylang.errors import InputError, UnknownName
 from polylang.execution import progress
 from polylang.execution.memory import parse_size
 from polylang.formats.python_values import booleans_in, from_python, named_value, to_python, warn_of
 from polylang.formats.symbols import Symbols
-from polylang.model.result import Result
+from polylang.model.query import Query
+from polylang.result import Result
 from polylang.runtime.interpreter import Environment
 from polylang.runtime.runner import Options, run_query, run_source
 from polylang.syntax.parser import is_name
@@ -124,7 +125,7 @@ def from_cvxpy(problem: Any, *, timeout: float | None = None) -> Result:
     from polylang.formats.cvxpy_problems import translated
 
     query, restore = translated(problem)
-    return restore(run_query(query, Options(timeout)))
+    return run_query(query, Options(timeout), restore)
 
 
 def minima(
@@ -152,7 +153,8 @@ def minima(
     import numpy as np
 
     from polylang.methods.fitting.approximation import Search
-    from polylang.methods.fitting.method import batched, numerical_result
+    from polylang.methods.fitting.black_boxes import batched, minima_found
+    from polylang.planner.gate import extrema_result
 
     try:
         low, high = np.array([[float(a), float(b)] for a, b in box]).T
@@ -171,5 +173,5 @@ def minima(
     search = Search(batched(at, vectorized), low, high, basis, degree, noise, max_evaluations)
     with progress.Line() as line:
         search.report = line.refresh
-        result = numerical_result("minima", [f"x{i + 1}" for i in range(len(low))], search)
+        result = extrema_result("minima", minima_found([f"x{i + 1}" for i in range(len(low))], search))
     return replace(result, seconds=time.monotonic() - start)

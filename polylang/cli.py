@@ -130,7 +130,13 @@ def _outputs(options: argparse.Namespace, present: Presenter) -> Iterator[tuple[
     from polylang.runtime.runner import run_source
 
     if files.is_problem_file(options.path):
-        yield (result := files.solve_file(_source(options), _settings(options))), present(result)
+        try:
+            result = files.solve_file(_source(options), _settings(options))
+        except KeyboardInterrupt as interrupt:
+            if so_far := getattr(interrupt, "result", None):
+                yield so_far, present(so_far)
+            raise
+        yield result, present(result)
     else:
         for report in run_source(_source(options), Environment(), _settings(options), present, options.path):
             yield report.value, report.text
@@ -145,8 +151,8 @@ def _convert(options: argparse.Namespace) -> int:
 
 def _run(options: argparse.Namespace) -> int:
     from polylang.formats.output import write_atomically
-    from polylang.model.result import Result
     from polylang.model.status import Status
+    from polylang.result import Result
     from polylang.runtime import presenters
 
     present = (presenters.for_json if options.json else presenters.for_screen)(options.digits)

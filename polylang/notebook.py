@@ -13,8 +13,8 @@ from polylang.errors import InputError, PolylangError, Source
 from polylang.formats.python_values import booleans_in, named_value, to_python, warn_of
 from polylang.formats.symbols import Symbols
 from polylang.model.expressions.expression import Expression
-from polylang.model.result import Result
 from polylang.render.values import value_latex
+from polylang.result import Result
 from polylang.runtime import presenters
 from polylang.runtime.interpreter import Environment, query_of
 from polylang.runtime.natives import NATIVE
@@ -110,7 +110,7 @@ class Magic:
         is_told = not notes
         try:
             for report in run_source(source, self.environment, options, present):
-                if notes and isinstance(report.value, Result) and query_of(report.statement):
+                if notes and report.took_effect and isinstance(report.value, Result) and query_of(report.statement):
                     report, is_told = self._with_notes(report, notes, present), True
                 self._give(report.changes)
                 warn_of(booleans_in(report.value))

@@ -4,12 +4,13 @@ from polylang.compiler.query import compile_query
 from polylang.errors import Source
 from polylang.execution.races import Budget
 from polylang.lowering.program import Lowering
+from polylang.planner.table import method_words
 from polylang.solvers import exact
 from polylang.syntax.parser import parse
 
 
 def query_of(text):
-    return compile_query(parse(Source("", text))[0].value, {}, {})
+    return compile_query(parse(Source("", text))[0].value, {}, {}, method_words())
 
 
 def program_of(text):

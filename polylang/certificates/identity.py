@@ -77,15 +77,21 @@ def _value(c: Certificate, summand: Summand) -> fmpq_mpoly:
     return result
 
 
+def excess(c: Certificate) -> fmpq_mpoly:
+    """The identity's left side less its right."""
+    ring = c.subject.ring
+    left = (_total(ring, (x * x for x in ring.gens())) + c.offset) ** c.power * (c.subject.objective - c.bound)
+    multiples = (cofactor * equation for cofactor, equation in zip(c.cofactors, c.subject.equations, strict=True))
+    return left - _total(ring, [*(_value(c, summand) for summand in c.summands), *multiples])
+
+
 def verify(c: Certificate) -> None:
     """Raise `Invalid` unless the identity holds and proves the bound."""
     if any(row[j] != matrix[j][i] for matrix in c.subject.matrices for i, row in enumerate(matrix) for j in range(i)):
         raise Invalid("a matrix is not symmetric")
-    excess = c.subject.objective - c.bound
+    height = c.subject.objective - c.bound
     # The multiplier is positive, but for the origin if the offset is 0; there the claim is checked directly.
-    if c.power and (c.offset < 0 or (c.offset == 0 and excess(*[fmpq(0)] * c.subject.ring.nvars()) < 0)):
+    if c.power and (c.offset < 0 or (c.offset == 0 and height(*[fmpq(0)] * c.subject.ring.nvars()) < 0)):
         raise Invalid("the multiplier is not positive")
-    left = (_total(c.subject.ring, (x * x for x in c.subject.ring.gens())) + c.offset) ** c.power * excess
-    multiples = (cofactor * equation for cofactor, equation in zip(c.cofactors, c.subject.equations, strict=True))
-    if left != _total(c.subject.ring, [*(_value(c, summand) for summand in c.summands), *multiples]):
+    if not excess(c).is_zero():
         raise Invalid("the two sides of the identity differ")

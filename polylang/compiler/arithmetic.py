@@ -11,7 +11,6 @@ from polylang import limits
 from polylang.algebra.linear import matrices
 from polylang.compiler.values import (
     List,
-    Rows,
     Value,
     as_integer,
     as_rows,
@@ -27,6 +26,7 @@ from polylang.compiler.values import (
 from polylang.errors import InputError
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import AtomRing, Expression, constant, product, total
+from polylang.model.formulas import Rows
 
 
 def shape_of(value: Value) -> str:

@@ -10,9 +10,9 @@ from polylang.algebra.numbers.rationals import parse_number, to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.compiler.values import List, Value, mismatch
 from polylang.errors import InputError
+from polylang.model.answer import Answer, Number, indexed_coordinates
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import Expression, Rounded, constant
-from polylang.model.result import Number, Result, indexed_coordinates
 from polylang.syntax import tree
 
 _FIELDS = ("status", "guarantee", "method", "value", "lower", "upper", "count", "rank", "degree", "certificate")
@@ -30,7 +30,7 @@ def _value(x: Number | Fraction | int | str) -> Value:
 
 
 def attribute(owner: Value, name: tree.Name) -> Value:
-    if not isinstance(owner, Result):
+    if not isinstance(owner, Answer):
         raise mismatch("a result before the dot", owner)
     point = owner.points[0] if owner.points else {}
     known = {**point, **{key: part for key in _FIELDS if (part := getattr(owner, key)) is not None}}
@@ -56,7 +56,7 @@ def _assembled(table: Mapping[tuple[int, ...], Number]) -> Value:
     return build(())
 
 
-def first_point(result: Result) -> dict[str, Value]:
+def first_point(result: Answer) -> dict[str, Value]:
     if not result.points:
         raise InputError(f"this result is {result.status}, and has no point")
     return {name: _value(x) for name, x in result.points[0].items()}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -25,16 +25,6 @@ def _labelled(label: str) -> BlackBox:
 
 def any_living() -> bool:
     return bool(_living)
-
-
-def number_at(name: str, function: Callable[[Any], Any], point: Iterable[float]) -> float:
-    """What a user's function gives. If that is an exception or no number, the error names the point."""
-    import numpy as np
-
-    try:
-        return float(np.asarray(function(point), dtype=np.float64).item())
-    except Exception as error:
-        raise InputError(f"{name} failed at {tuple(map(float, point))}: {type(error).__name__}: {error}") from error
 
 
 class BlackBox:
@@ -67,6 +57,8 @@ class BlackBox:
 
     def at(self, point: Sequence[float], as_array: bool) -> float:
         import numpy as np
+
+        from polylang.model.expressions.floats import number_at
 
         value = number_at(self.name, lambda x: self.function(np.array(x)) if as_array else self.function(*x), point)
         if not math.isfinite(value):

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 from polylang import limits
 from polylang.compiler.arithmetic import checked_size
 from polylang.compiler.evaluator import Scope, evaluate_as, located, membership
-from polylang.compiler.values import TRUE, Formula, List, Value, as_integer, as_variable, matrix, scalars_in
+from polylang.compiler.values import List, Value, as_integer, as_variable, matrix, scalars_in
 from polylang.errors import InputError
 from polylang.model.expressions.expression import variable
+from polylang.model.formulas import TRUE, Formula
 from polylang.syntax import tree
 
 

@@ -18,10 +18,6 @@ from polylang.compiler.attributes import attribute
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
 from polylang.compiler.names import is_implicit_variable, unknown_function, unknown_name
 from polylang.compiler.values import (
-    All,
-    Either,
-    FiniteSet,
-    Formula,
     Function,
     List,
     Native,
@@ -35,6 +31,7 @@ from polylang.compiler.values import (
 )
 from polylang.errors import InputError, Span
 from polylang.model.expressions.expression import Expression, constant, merged_atoms, monomial_product, variable
+from polylang.model.formulas import All, Either, FiniteSet, Formula, truth
 from polylang.syntax import tree
 
 T = TypeVar("T")
@@ -187,7 +184,7 @@ def _repeat(node: tree.Repeated, scope: Scope) -> list[Value]:
         if position == len(node.clauses):
             found.append(evaluate(node.body, inner))
         elif (name := (clause := node.clauses[position]).name) is None:
-            if (verdict := formulas.truth(formula(clause.source, inner))) is None:
+            if (verdict := truth(formula(clause.source, inner))) is None:
                 raise InputError("a filter must not depend on variables", clause.source.span)
             if verdict:
                 run(position + 1, inner, passes)

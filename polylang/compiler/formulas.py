@@ -1,32 +1,18 @@
-"""Comparisons and memberships, and their truth where every value is known."""
+"""Comparisons and memberships between values of the language."""
 
 from __future__ import annotations
 
-from polylang.algebra.linear import matrices
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.compiler import arithmetic
 from polylang.compiler.misreadings import ENTRYWISE, may_mean_definite
 from polylang.compiler.values import (
-    FALSE,
-    TRUE,
-    All,
-    Assumed,
-    Either,
-    FiniteSet,
-    Formula,
     List,
-    Member,
     Rank,
-    RankBound,
-    Rows,
-    Semidefinite,
-    Sign,
     Value,
     as_formula,
     as_integer,
     as_square,
     as_vector,
-    conjuncts,
     each,
     is_matrix,
     mismatch,
@@ -34,8 +20,22 @@ from polylang.compiler.values import (
 )
 from polylang.errors import InputError
 from polylang.model.expressions import scalars
-from polylang.model.expressions.evaluation import algebraic_constant, constant_sign, is_constant
-from polylang.model.expressions.expression import AtomRing, Expression, constant
+from polylang.model.expressions.evaluation import constant_sign, is_constant
+from polylang.model.expressions.expression import Expression, constant
+from polylang.model.formulas import (
+    FALSE,
+    TRUE,
+    All,
+    Either,
+    FiniteSet,
+    Formula,
+    Member,
+    RankBound,
+    Rows,
+    Semidefinite,
+    Sign,
+    conjuncts,
+)
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "<<": ">>"}
 _RELATIONS = {"==": EQ, "=": EQ, "!=": NE, ">=": GE, ">": GT}
@@ -104,25 +104,6 @@ def membership(value: Value, domain: Value, is_open: bool = False) -> Formula:
     return All((bound(value, operator, low), bound(high, operator, value)))
 
 
-def minors(rows: Rows, size: int) -> list[Expression]:
-    ring = AtomRing([entry for row in rows for entry in row])
-    found = matrices.minors([[ring.polynomial(entry) for entry in row] for row in rows], size)
-    return [ring.expression(minor) * constant(1) for minor in found]
-
-
-def in_signs(formula: Semidefinite | RankBound) -> Formula:
-    """The same condition by minors. A symmetric matrix is semidefinite if no sum of principal minors is negative."""
-    if isinstance(formula, Semidefinite):
-        ring = AtomRing([entry for row in formula.rows for entry in row])
-        blocks = matrices.diagonal_blocks([[ring.polynomial(entry) for entry in row] for row in formula.rows])
-        sums = [p for block in blocks for p in matrices.principal_minor_sums(block)]
-        return All(tuple(Sign(ring.expression(p) * constant(1), GE) for p in sums))
-    vanishing = minors(formula.rows, formula.bound + 1) if formula.bound >= 0 else [constant(1)]
-    if formula.at_most:
-        return All(tuple(Sign(minor, EQ) for minor in vanishing))
-    return Either(tuple(Sign(minor, NE) for minor in vanishing))
-
-
 def rank(rows: Rows) -> Value:
     if not all(is_constant(entry) for row in rows for entry in row):
         return Rank(rows)
@@ -133,26 +114,3 @@ def rank(rows: Rows) -> Value:
             ratios = [scalars.quotient(row[j], pivot[j]) for row in left]
             left = [[a - r * b for a, b in zip(row, pivot, strict=True)] for r, row in zip(ratios, left, strict=True)]
     return constant(count)
-
-
-def truth(formula: Formula) -> bool | None:
-    """None if it depends on variables."""
-    if isinstance(formula, All | Either):
-        decisive = isinstance(formula, Either)
-        verdicts = set()
-        for part in formula.parts:
-            verdicts.add(result := truth(part))
-            if result is decisive:
-                return decisive
-        return None if None in verdicts else not decisive
-    if isinstance(formula, Semidefinite | RankBound):
-        return truth(in_signs(formula)) if all(is_constant(entry) for row in formula.rows for entry in row) else None
-    if isinstance(formula, Assumed) or not is_constant(e := formula.expression):
-        return None
-    if isinstance(formula, Sign):
-        return formula.relation.accepts(constant_sign(e))
-    if isinstance(formula.choices, FiniteSet):
-        return truth(Either(tuple(Sign(e - choice, EQ) for choice in formula.choices.items)))
-    if (x := algebraic_constant(e)) is None:
-        return None
-    return x.degree == 1 and x.to_fraction().denominator == 1 and int(x.to_fraction()) in formula.choices

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 
 from polylang.algebra.polynomials.conditions import GE, GT
-from polylang.compiler.values import All, Either, Formula, Member, Sign, Value, as_rows, is_matrix, leaves
+from polylang.compiler.values import Value, as_rows, is_matrix
+from polylang.model.formulas import All, Either, Formula, Member, Sign, leaves
 
 ENTRYWISE = (
     "matrices were compared entry by entry, which does not make one definite; "

@@ -1,68 +1,20 @@
-"""A query with all its parts evaluated."""
+"""From the syntax of a query to a `Query`."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from difflib import get_close_matches
 
 from polylang import limits
 from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, formula, keyword_argument, located
 from polylang.compiler.misreadings import imaginary_units, notes_in
-from polylang.compiler.values import (
-    TRUE,
-    All,
-    Formula,
-    List,
-    Value,
-    as_formula,
-    as_integer,
-    as_scalar,
-    as_variable,
-    expressions_in,
-    scalars_in,
-)
+from polylang.compiler.values import List, Value, as_formula, as_integer, as_scalar, as_variable, scalars_in
 from polylang.errors import InputError
 from polylang.model.expressions.expression import Expression, constant, merged_atoms, natural_order
+from polylang.model.formulas import TRUE, All, Formula, expressions_in
+from polylang.model.query import Option, Options, Query
 from polylang.syntax import tree
-
-Option = int | str
-
-LOWERINGS = ("radical", "expression")
-FITS = ("chebyshev", "legendre")
-SOLVERS = ("interior", "scs", "clarabel", "sdpa", "qics")
-# For each method, its options: the words that one can be, or None for a natural number.
-_COMMON: dict[str, tuple[str, ...] | None] = {"lowering": LOWERINGS, "seed": None}
-METHODS: dict[str, dict[str, tuple[str, ...] | None]] = {
-    "exact": {**_COMMON, "rank": None, "points": ("one", "all")},
-    "homotopy": _COMMON,
-    "sos": {**_COMMON, "order": None, "products": None, "solver": SOLVERS},
-    "handelman": {**_COMMON, "degree": None},
-    "chebyshev": {"degree": None},
-    "legendre": {"degree": None},
-    "interval": {"points": ("all",)},
-}
-
-
-@dataclass(frozen=True)
-class Query:
-    kind: str
-    objective: Expression
-    """0 where there is nothing to optimize."""
-    constraints: Formula
-    variables: tuple[str, ...]
-    claim: Formula = TRUE
-    """What `prove` is to prove."""
-    method: str | None = None
-    options: Mapping[str, Option] = field(default_factory=dict)
-    hidden: tuple[str, ...] = ()
-    """Those of the variables that lowering has added."""
-    notes: tuple[str, ...] = ()
-    """On what may have been misread."""
-
-    @property
-    def expressions(self) -> list[Expression]:
-        return [self.objective, *expressions_in(self.constraints), *expressions_in(self.claim)]
 
 
 def make_query(kind: str, target: Value | None, constraints: list[Formula], domains: Mapping[str, Formula]) -> Query:
@@ -93,7 +45,10 @@ def make_query(kind: str, target: Value | None, constraints: list[Formula], doma
     return Query(kind, objective, All(tuple(constraints)), tuple(names), claim, notes=notes)
 
 
-def compile_query(node: tree.Query, scope: Scope, domains: Mapping[str, Formula]) -> Query:
+def compile_query(
+    node: tree.Query, scope: Scope, domains: Mapping[str, Formula], methods: Mapping[str, Options]
+) -> Query:
+    """`methods` has the words that may follow `using`."""
     target: Value | None = None
     if node.kind == "find" and isinstance(node.target, tree.Chain) and node.target.kind == "comma":
         items = [evaluate(operand, scope) for operand in node.target.operands]
@@ -107,24 +62,24 @@ def compile_query(node: tree.Query, scope: Scope, domains: Mapping[str, Formula]
     query = replace(query, notes=(*query.notes, *imaginary_units(undeclared, query.constraints)))
     if node.method is None:
         return query
-    method, options = _method(node.method, scope)
+    method, options = _method(node.method, scope, methods)
     return replace(query, method=method, options=options)
 
 
-def _method(node: tree.Call, scope: Scope) -> tuple[str, dict[str, Option]]:
+def _method(node: tree.Call, scope: Scope, methods: Mapping[str, Options]) -> tuple[str, dict[str, Option]]:
     name = node.function.text.lower()
-    if name not in METHODS:
-        near = get_close_matches(name, METHODS, 1)
-        hint = f"did you mean {near[0]}?" if near else f"the methods are {', '.join(METHODS)}"
+    if name not in methods:
+        near = get_close_matches(name, methods, 1)
+        hint = f"did you mean {near[0]}?" if near else f"the methods are {', '.join(methods)}"
         raise InputError(f"unknown method `{name}`", node.function.span, hint)
     options: dict[str, Option] = {}
     for argument in node.arguments:
         sides = keyword_argument(argument)
         key = sides[0].span.text if sides else ""
-        if sides is None or key not in METHODS[name]:
-            known = f"write option=value, with one of: {', '.join(METHODS[name])}" if METHODS[name] else None
+        if sides is None or key not in methods[name]:
+            known = f"write option=value, with one of: {', '.join(methods[name])}" if methods[name] else None
             raise InputError(f"{name} has no such option", argument.span, known)
-        if words := METHODS[name][key]:
+        if words := methods[name][key]:
             options[key] = sides[1].span.text.strip('"').lower()
             if options[key] not in words:
                 raise InputError(f"{key} must be one of: {', '.join(words)}", sides[1].span)

@@ -14,9 +14,7 @@ from polylang.algebra.polynomials.multivariate import integer_polynomial, normal
 from polylang.algebra.systems import ideals, msolve
 from polylang.compiler.attributes import first_point
 from polylang.compiler.values import (
-    Formula,
     List,
-    Sign,
     Value,
     as_integer,
     as_items,
@@ -30,6 +28,7 @@ from polylang.compiler.values import (
     scalars_in,
 )
 from polylang.errors import InputError
+from polylang.model.answer import Answer
 from polylang.model.expressions import calculus, scalars
 from polylang.model.expressions.evaluation import algebraic_constant, constant_decimal, is_algebraic, is_constant
 from polylang.model.expressions.expression import (
@@ -42,7 +41,7 @@ from polylang.model.expressions.expression import (
     total,
     variable,
 )
-from polylang.model.result import Result
+from polylang.model.formulas import Formula, Sign
 
 
 def _variables(expressions: Sequence[Expression], given: Value | None) -> list[str]:
@@ -173,7 +172,7 @@ def groebner(polynomials: Value, variables: Value | None = None, order: Value = 
 
 def subs(value: Value, /, *pairs: Value, **named: Value) -> Value:
     """subs(f, x, 2), subs(f, x=2, y=3), subs(f, [x, y], [2, 3]), subs(f, result): substitute, all at once."""
-    if len(pairs) == 1 and isinstance(result := pairs[0], Result):
+    if len(pairs) == 1 and isinstance(result := pairs[0], Answer):
         named, pairs = {**first_point(result), **named}, ()
     if len(pairs) % 2:
         raise InputError("each variable needs a value", hint="write subs(f, x, 2) or subs(f, x=2)")
@@ -235,7 +234,7 @@ def latex(value: Value) -> Value:
     """latex(f): LaTeX source for an expression, a list or a matrix."""
     import sympy
 
-    if isinstance(value, Formula | Result | str):
+    if isinstance(value, Formula | Answer | str):
         raise mismatch("an expression, a list or a matrix", value)
     if is_matrix(value):
         return str(sympy.latex(sympy.Matrix([[entry.to_sympy() for entry in row] for row in as_rows(value)])))

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
-from polylang import limits
+from polylang import former_names
 from polylang.algebra.numbers.notation import Monomial
-from polylang.algebra.polynomials.conditions import Relation
 from polylang.errors import InputError
+from polylang.model.answer import Answer
 from polylang.model.expressions.evaluation import algebraic_constant
-from polylang.model.expressions.expression import VARIABLE, Expression, constant
-from polylang.model.result import Result
+from polylang.model.expressions.expression import VARIABLE, Expression
+from polylang.model.formulas import All, FiniteSet, Formula, Rows, listed
 from polylang.syntax import tree
 
-Rows = Sequence[Sequence[Expression]]
+former_names.forward(globals(), "Assumed", "Either", "Member", "RankBound", "Semidefinite", "Sign")
 
 
 @dataclass(frozen=True)
@@ -25,11 +25,6 @@ class List:
     items: tuple[Value, ...]
     first: int = 1
     """The index of the first item."""
-
-
-@dataclass(frozen=True)
-class FiniteSet:
-    items: tuple[Expression, ...]
 
 
 @dataclass(frozen=True)
@@ -68,69 +63,7 @@ class Rank:
     rows: Rows
 
 
-@dataclass(frozen=True)
-class Sign:
-    """The expression has this relation to zero."""
-
-    expression: Expression
-    relation: Relation
-
-
-@dataclass(frozen=True)
-class Member:
-    expression: Expression
-    choices: FiniteSet | range
-
-
-@dataclass(frozen=True)
-class Semidefinite:
-    rows: Rows
-
-
-@dataclass(frozen=True)
-class RankBound:
-    """The rank is at most `bound`, or over it."""
-
-    rows: Rows
-    bound: int
-    at_most: bool
-
-
-@dataclass(frozen=True)
-class Assumed:
-    """A variable has a quality that the language has no constraint for. It only ever stands in a domain."""
-
-    expression: Expression
-    quality: str
-
-
-INTEGER = "an integer"
-
-
-@dataclass(frozen=True)
-class _Joined:
-    parts: tuple[Formula, ...]
-    note: str | None = field(default=None, compare=False)
-    """For the result of any query that has this formula."""
-
-    @cached_property
-    def size(self) -> int:
-        return sum(part.size if isinstance(part, _Joined) else 1 for part in self.parts)
-
-
-class All(_Joined):
-    """Every part holds."""
-
-
-class Either(_Joined):
-    """Some part holds."""
-
-
-Leaf = Sign | Member | Semidefinite | RankBound | Assumed
-Formula = Leaf | All | Either
-Value = Expression | List | FiniteSet | range | Function | Native | Rank | Formula | Result | str
-
-TRUE, FALSE = All(()), Either(())
+Value = Expression | List | FiniteSet | range | Function | Native | Rank | Formula | Answer | str
 
 
 def kind_of(value: Value) -> str:
@@ -144,14 +77,14 @@ def kind_of(value: Value) -> str:
         Function: "a function",
         Native: "a function",
         Rank: "a rank",
-        Result: "a result",
+        Answer: "a result",
         str: "text",
     }
     return names.get(type(value), "a constraint")
 
 
 def mismatch(wanted: str, value: Value) -> InputError:
-    hint = "a result has .value, .status, and a coordinate for each variable" if isinstance(value, Result) else None
+    hint = "a result has .value, .status, and a coordinate for each variable" if isinstance(value, Answer) else None
     if isinstance(value, Rank):
         hint = "the rank of a matrix of variables can only be compared with an integer"
     return InputError(f"expected {wanted}, found {kind_of(value)}", hint=hint)
@@ -194,12 +127,9 @@ def as_monomial(value: Value) -> Monomial | None:
 
 
 def as_items(value: Value) -> Sequence[Value]:
-    if isinstance(value, range):
-        limits.check(value.stop - value.start, limits.LIST_LENGTH, "the length of this range")
-        return [constant(i) for i in value]
-    if not isinstance(value, List | FiniteSet):
+    if not isinstance(value, List | FiniteSet | range):
         raise mismatch("a list, a set or a range", value)
-    return value.items
+    return value.items if isinstance(value, List) else listed(value)
 
 
 def as_vector(value: Value) -> list[Expression]:
@@ -249,30 +179,3 @@ def each(value: Value, change: Callable[[Expression], Value]) -> Value:
     if isinstance(value, List):
         return List(tuple(each(item, change) for item in value.items), value.first)
     return change(as_scalar(value))
-
-
-def expressions_in(formula: Formula) -> Iterator[Expression]:
-    for leaf in leaves(formula):
-        if isinstance(leaf, Semidefinite | RankBound):
-            yield from (entry for row in leaf.rows for entry in row)
-        else:
-            yield leaf.expression
-            if isinstance(leaf, Member) and isinstance(leaf.choices, FiniteSet):
-                yield from leaf.choices.items
-
-
-def conjuncts(formula: Formula) -> Iterator[Formula]:
-    if isinstance(formula, All):
-        for part in formula.parts:
-            yield from conjuncts(part)
-    else:
-        yield formula
-
-
-def leaves(formula: Formula) -> Iterator[Leaf]:
-    """The comparisons and memberships, however they are joined."""
-    if isinstance(formula, All | Either):
-        for part in formula.parts:
-            yield from leaves(part)
-    else:
-        yield formula

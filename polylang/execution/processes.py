@@ -20,7 +20,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from polylang.errors import PolylangError, Refusal
 
@@ -32,6 +32,7 @@ _LONGEST_WAIT = 3600.0  # select() rejects waits that are too long to count in m
 _parent_ends: set[int] = set()
 _forking = threading.Lock()
 _depth = 0
+_send: Callable[[object, Exception | None], None] | None = None
 
 
 def _unlock() -> None:
@@ -50,6 +51,16 @@ class TooSlow(Stopped):
     """The worker's own alarm ended it."""
 
 
+class _Interim(NamedTuple):
+    value: Any
+
+
+def interim(value: object) -> None:
+    """In a worker: what its parent should fall back on, if it is stopped before it yields again."""
+    if _send:
+        _send(_Interim(value), None)
+
+
 class Worker(Generic[T]):
     """Runs `job` in a forked process, and hands over each value that it yields.
 
@@ -59,6 +70,8 @@ class Worker(Generic[T]):
     def __init__(self, job: Callable[[], Iterable[T]], only_files: Sequence[int] | None = None) -> None:
         self._scratch = None if _depth else tempfile.mkdtemp(prefix="polylang-")
         self._members: list[int] = []
+        self.interim: Any = None
+        """The last that the job has passed to `interim` since it last yielded."""
         # A Ctrl-C between the forks would leave a process that nobody knows of.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
@@ -109,6 +122,12 @@ class Worker(Generic[T]):
 
     def receive(self, deadline: float = math.inf, watch: Callable[[], None] | None = None) -> T:
         """The job's next value. Raises what the job raised, or `Stopped`. `watch` is called often meanwhile."""
+        while isinstance(value := self._next(deadline, watch), _Interim):
+            self.interim = value.value
+        self.interim = None
+        return value
+
+    def _next(self, deadline: float, watch: Callable[[], None] | None) -> T | _Interim:
         while not ready([self], min(deadline, time.monotonic() + _WATCH_SECONDS) if watch else deadline):
             if watch is None or time.monotonic() >= deadline:
                 raise Stopped("the time ran out")
@@ -178,7 +197,7 @@ def _guard(watch: int, scratch: str | None) -> None:
 
 
 def _work(job: Callable[[], Iterable[Any]], report: int, scratch: str | None) -> None:
-    global _depth
+    global _depth, _send
     _depth += 1
     _parent_ends.add(report)  # or this worker's death would go unseen while its own workers live
     gc.freeze()  # the parent's garbage is the parent's to finalize
@@ -195,6 +214,7 @@ def _work(job: Callable[[], Iterable[Any]], report: int, scratch: str | None) ->
             pipe.write(len(data).to_bytes(_HEADER_BYTES, "little") + data)
             pipe.flush()
 
+        _send = send
         try:
             for value in job():
                 send(value, None)

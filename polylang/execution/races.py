@@ -11,7 +11,7 @@ import math
 import os
 import signal
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -21,6 +21,7 @@ from polylang.execution.processes import Stopped, Worker, depth, ready, stopped_
 T = TypeVar("T")
 
 _HASTE_SECONDS = 0.25
+_GRACE_SECONDS = 0.1
 # Each is the id of the process that it holds for, so that a fork does not inherit it.
 _may_hasten: int | None = None
 _is_in_haste: int | None = None
@@ -34,10 +35,22 @@ class Budget:
     seed: int = 0
     digits: int = 30
     wants_certificate: bool = False
+    memory: float = math.inf
+    """Bytes, for all the processes together."""
 
     @property
     def remaining(self) -> float:
         return max(0.0, self.deadline - time.monotonic())
+
+    @property
+    def last_call(self) -> float:
+        """When to stop a worker that has this budget. A race inside it ends first, and can give its reasons."""
+        return self.deadline + _GRACE_SECONDS / (1 << depth())
+
+    @property
+    def bits(self) -> int:
+        """The accuracy that gives `digits` digits."""
+        return int(3.33 * self.digits) + 32
 
     def limited(self, seconds: float, share: float = 1.0) -> Budget:
         """A budget of at most `seconds`, and at most `share` of what is left."""
@@ -68,6 +81,10 @@ def in_haste(budget: Budget) -> Iterator[None]:
         signal.setitimer(signal.ITIMER_REAL, 0)
 
 
+def is_in_haste() -> bool:
+    return _is_in_haste == os.getpid()
+
+
 def _once(method: Callable[[], T]) -> Callable[[], Iterator[T]]:
     def job() -> Iterator[T]:
         yield method()
@@ -89,11 +106,11 @@ def _in_turn(methods: Sequence[Callable[[], T]]) -> T:
 
 def race(methods: Sequence[Callable[[], T]], budget: Budget, head_start: float = 0.0) -> T:
     """The first answer of any method. Each starts `head_start` seconds after the one before, or when that refuses."""
-    if _is_in_haste == os.getpid():
+    if is_in_haste():
         return _in_turn(methods)
     waiting, reasons = list(methods), []
     running: list[Worker[T]] = []
-    last_call = budget.deadline + 0.1 / 2 ** depth()  # a race inside this one ends first, and can give its reasons
+    last_call = budget.last_call
     try:
         while waiting or running:
             if waiting:
@@ -120,20 +137,3 @@ def attempt(method: Callable[[], T], budget: Budget) -> T | None:
         return race([method], budget)
     except Refusal:
         return None
-
-
-def latest(job: Callable[[], Iterable[T]], budget: Budget) -> tuple[T | None, str | None]:
-    """The last value that the job yields within the budget, and what stopped it if it did not finish."""
-
-    def marked() -> Iterator[list[T]]:
-        yield from ([value] for value in job())
-        yield []
-
-    last = None
-    try:
-        with Worker(marked) as worker:
-            while found := worker.receive(budget.deadline):
-                [last] = found
-    except Refusal as refusal:
-        return last, str(refusal)
-    return last, None

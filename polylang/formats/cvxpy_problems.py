@@ -20,15 +20,17 @@ from scipy.sparse import issparse
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.compiler import arithmetic
-from polylang.compiler.query import Query, make_query
-from polylang.compiler.values import Formula, Rows, Semidefinite, Sign, as_scalar
+from polylang.compiler.query import make_query
+from polylang.compiler.values import as_scalar
 from polylang.errors import InputError
 from polylang.formats.python_values import from_python
 from polylang.formats.symbols import Symbols
 from polylang.formats.variables import integer_constraints
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import MAX, MIN, Expression, constant, total, variable
-from polylang.model.result import Result
+from polylang.model.formulas import Formula, Rows, Semidefinite, Sign
+from polylang.model.query import Query
+from polylang.result import Result
 
 Table = Any  # a NumPy array of expressions
 _ZERO, _ONE = constant(0), constant(1)

@@ -9,13 +9,13 @@ from flint import fmpq
 from polylang import limits
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import EQ, GE
-from polylang.compiler.query import Query
-from polylang.compiler.values import Formula, Rows, Semidefinite, Sign
 from polylang.errors import InputError
 from polylang.formats.flat import Flat
 from polylang.formats.scanning import polynomial_of
 from polylang.formats.variables import file_query
 from polylang.model.expressions.expression import Expression, constant
+from polylang.model.formulas import Formula, Rows, Semidefinite, Sign
+from polylang.model.query import Query
 
 
 class Pencils:

@@ -9,14 +9,14 @@ from collections.abc import Iterator
 from flint import fmpq
 
 from polylang.algebra.polynomials.conditions import EQ, GE
-from polylang.compiler.query import Query
-from polylang.compiler.values import Formula, Sign
 from polylang.errors import InputError, Source
 from polylang.formats.flat import decimal, flattened, mark, marked_kind
 from polylang.formats.scanning import NUMBER, Scanner
 from polylang.formats.terms import signed_terms
 from polylang.formats.variables import file_query, integer_constraints
 from polylang.model.expressions.expression import Expression, constant, variable
+from polylang.model.formulas import Formula, Sign
+from polylang.model.query import Query
 
 _SECTIONS = {
     "minimize": r"minimi[sz]e|minimum|min",

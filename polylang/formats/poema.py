@@ -13,8 +13,6 @@ from flint import fmpq
 from polylang import limits
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
-from polylang.compiler.query import Query
-from polylang.compiler.values import Sign
 from polylang.errors import InputError, Source
 from polylang.formats.flat import Flat, decimal, flattened, mark, marked_kind
 from polylang.formats.json_values import Node
@@ -22,6 +20,8 @@ from polylang.formats.pencils import Pencils, entries_of, linear_problem
 from polylang.formats.scanning import polynomial_of
 from polylang.formats.variables import file_query, plain_names
 from polylang.model.expressions.expression import Expression, constant
+from polylang.model.formulas import Sign
+from polylang.model.query import Query
 
 _SETS = {"=0": (1, EQ), "==0": (1, EQ), ">=0": (1, GE), "<=0": (-1, GE), ">0": (1, GT), "<0": (-1, GT)}
 _SENSES = {"inf": "minimize", "min": "minimize", "sup": "maximize", "max": "maximize"}

@@ -6,8 +6,8 @@ import os
 from importlib import import_module
 from typing import Protocol, cast
 
-from polylang.compiler.query import Query
 from polylang.errors import InputError, Source, Span
+from polylang.model.query import Query
 
 MODULES = {".dat-s": "sdpa", ".json": "poema", ".pip": "pip", ".lp": "pip", ".ms": "msolve_files"}
 

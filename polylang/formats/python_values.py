@@ -15,25 +15,14 @@ from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic, real_roots
 from polylang.compiler import arithmetic, formulas
 from polylang.compiler.black_box import BlackBox
-from polylang.compiler.values import (
-    FALSE,
-    TRUE,
-    All,
-    Either,
-    FiniteSet,
-    Formula,
-    List,
-    Native,
-    Value,
-    as_formula,
-    as_scalar,
-)
+from polylang.compiler.values import List, Native, Value, as_formula, as_scalar
 from polylang.errors import InputError
 from polylang.formats.symbols import Symbols
 from polylang.model.expressions import scalars
 from polylang.model.expressions.evaluation import algebraic_constant
 from polylang.model.expressions.expression import MAX, MIN, Expression, constant, product, total
-from polylang.model.result import Result
+from polylang.model.formulas import FALSE, TRUE, All, Either, FiniteSet, Formula, truth
+from polylang.result import Result
 
 _BOOLEAN = (
     "a constraint is Python's True or False; on SymPy expressions, == and != give one of those at once, "
@@ -131,7 +120,7 @@ def to_python(value: Value) -> Any:
         return value if number is None else number
     if isinstance(value, List | FiniteSet):
         return [to_python(item) for item in value.items]
-    if isinstance(value, Formula) and (verdict := formulas.truth(value)) is not None:
+    if isinstance(value, Formula) and (verdict := truth(value)) is not None:
         return verdict
     if isinstance(value, Native) and isinstance(value.run, BlackBox):
         return value.run.function

@@ -14,12 +14,12 @@ from polylang.algebra.numbers.notation import signed_sum
 from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
 from polylang.compiler.names import is_implicit_variable
-from polylang.compiler.query import Query
-from polylang.compiler.values import Formula, Member, Semidefinite, Sign, conjuncts, expressions_in
 from polylang.formats.flat import decimal
 from polylang.formats.terms import signed_terms
 from polylang.formats.variables import plain_names, renamed
 from polylang.model.expressions.expression import Expression, constant
+from polylang.model.formulas import Formula, Member, Semidefinite, Sign, conjuncts, expressions_in
+from polylang.model.query import Query
 from polylang.syntax.parser import is_name
 
 HEADER = "# polylang script, version 1"

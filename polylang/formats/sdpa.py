@@ -11,11 +11,11 @@ from flint import fmpq
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.compiler.evaluator import located
-from polylang.compiler.query import Query
 from polylang.errors import InputError, Source, Span
 from polylang.formats.flat import decimal, flattened, mark, marked_kind
 from polylang.formats.pencils import Pencils, entries_of, linear_problem
 from polylang.formats.scanning import TYPOGRAPHY
+from polylang.model.query import Query
 
 _WORD = re.compile(r"[^\s,(){}=]+|=.*")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")

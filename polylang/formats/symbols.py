@@ -9,9 +9,9 @@ from itertools import chain, count
 from typing import Any
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
-from polylang.compiler.values import INTEGER, All, Assumed, Formula, Sign
 from polylang.errors import InputError
 from polylang.model.expressions.expression import Expression, variable
+from polylang.model.formulas import INTEGER, All, Assumed, Formula, Sign
 
 # For the signs that are left open to a symbol: SymPy's word, a factor, and the product's relation to zero.
 _SIGNS = {

@@ -11,10 +11,10 @@ from dataclasses import replace
 from polylang import limits
 from polylang.algebra.intervals.bounds import bounding_box
 from polylang.algebra.polynomials.conditions import Constraint
-from polylang.compiler.query import Query
-from polylang.compiler.values import All, Formula, Member, Sign
 from polylang.errors import InputError
 from polylang.model.expressions.expression import AtomRing, Expression, variable
+from polylang.model.formulas import All, Formula, Member, Sign
+from polylang.model.query import Query
 
 _KEYWORDS = {"bin", "binaries", "binary", "bound", "bounds", "end", "free", "gen", "general", "generals", "inf"}
 _KEYWORDS |= {

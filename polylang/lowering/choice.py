@@ -7,11 +7,13 @@ import math
 from polylang.algebra.polynomials.conditions import EQ, AnyOf, having
 from polylang.algebra.polynomials.multivariate import degree
 from polylang.algebra.systems.degrees import critical_count
-from polylang.compiler.query import Query
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, race
 from polylang.lowering.program import Lowered, Lowering, radical_part
 from polylang.model.program import Program
+from polylang.model.query import Query
+
+LOWERINGS = ("radical", "expression")
 
 _FIRST, _SECOND = "one variable for each radical", "one variable for each radical expression"
 # What the planner will spend on the second lowering when nobody asked for it, and when somebody did.

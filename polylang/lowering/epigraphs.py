@@ -5,25 +5,22 @@ from __future__ import annotations
 from dataclasses import replace
 
 from polylang.algebra.polynomials.conditions import GE
-from polylang.compiler import arithmetic, formulas
-from polylang.compiler.query import Query
-from polylang.compiler.values import All, Formula, Sign, Value, as_square, conjuncts, matrix
 from polylang.model.expressions.expression import LAMBDA_MAX, Expression, total, variable
+from polylang.model.formulas import All, Formula, Rows, Semidefinite, Sign, conjuncts
+from polylang.model.query import Query
 
 
-def _convex_terms(e: Expression) -> list[tuple[Expression, Value]]:
+def _convex_terms(e: Expression) -> list[tuple[Expression, Rows]]:
     """Each positive multiple of a greatest eigenvalue, with the matrix of which it is the greatest eigenvalue."""
-    found: list[tuple[Expression, Value]] = []
+    found: list[tuple[Expression, Rows]] = []
     for monomial, c in e.terms.items():
         if c > 0 and len(monomial) == 1 == monomial[0][1] and (atom := e.atoms[monomial[0][0]]).kind == LAMBDA_MAX:
-            found.append(
-                (Expression({monomial: c}, e.atoms), matrix([[x.scaled(c) for x in row] for row in atom.rows]))
-            )
+            found.append((Expression({monomial: c}, e.atoms), [[x.scaled(c) for x in row] for row in atom.rows]))
     return found
 
 
-def _over(level: Expression, a: Value) -> Formula:
-    return formulas.compare(arithmetic.multiply(level, arithmetic.identity(len(as_square(a)))), ">>", a)
+def _over(level: Expression, rows: Rows) -> Formula:
+    return Semidefinite([[level.scaled(int(i == j)) - x for j, x in enumerate(row)] for i, row in enumerate(rows)])
 
 
 def _without(e: Expression, terms: list[Expression]) -> Expression:
@@ -41,8 +38,8 @@ def as_matrix_inequalities(query: Query) -> Query:
         if isinstance(part, Sign) and part.relation == GE and len(convex := _convex_terms(-part.expression)) == 1:
             part = _over(-_without(-part.expression, [convex[0][0]]), convex[0][1])
         parts.append(part)
-    way = -1 if query.kind == "maximize" else 1
-    convex = _convex_terms(query.objective.scaled(way)) if query.kind in ("minimize", "maximize") else []
+    way = query.way
+    convex = _convex_terms(query.objective.scaled(way)) if query.has_objective else []
     hidden = [variable(f"({term})") for term, _ in convex]
     parts += [_over(t, a) for t, (_, a) in zip(hidden, convex, strict=True)]
     objective = total([_without(query.objective.scaled(way), [term for term, _ in convex]), *hidden]).scaled(way)

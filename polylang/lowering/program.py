@@ -22,22 +22,6 @@ from polylang.algebra.polynomials.conditions import (
     negation,
 )
 from polylang.algebra.polynomials.multivariate import Polynomial, coefficients_in, degrees, generator, moved, ring_of
-from polylang.compiler import formulas
-from polylang.compiler.query import Query
-from polylang.compiler.values import (
-    All,
-    Assumed,
-    Either,
-    FiniteSet,
-    Formula,
-    Member,
-    RankBound,
-    Semidefinite,
-    Sign,
-    as_items,
-    as_scalar,
-    conjuncts,
-)
 from polylang.lowering.defining import defining_polynomial
 from polylang.lowering.isolation import Branch
 from polylang.lowering.tower import Tower, alternatives
@@ -53,7 +37,22 @@ from polylang.model.expressions.expression import (
     product,
     total,
 )
+from polylang.model.formulas import (
+    All,
+    Assumed,
+    Either,
+    Formula,
+    Member,
+    RankBound,
+    Semidefinite,
+    Sign,
+    conjuncts,
+    in_signs,
+    listed,
+    truth,
+)
 from polylang.model.program import Domain, Program
+from polylang.model.query import Query
 
 # abs(a) + abs(b) <= c is four linear constraints. Past this many such terms, each gets a variable instead.
 _MOST_EXPANDED_TERMS = 6
@@ -69,6 +68,11 @@ class Lowered:
     """What each of the other variables stands for."""
     claim: tuple[Condition, ...] = ()
     """In a `basic` lowering, what is to be proved. Otherwise the program has its negation."""
+
+    @property
+    def variables(self) -> dict[str, str]:
+        """The program's variable for each of the user's, and for each meaning."""
+        return {**self.names, **{meaning: x for x, meaning in self.meanings.items()}}
 
 
 def _convex_terms(e: Expression) -> list[tuple[Expression, list[Expression]]]:
@@ -129,8 +133,8 @@ class Lowering:
         for part in conjuncts(query.constraints):
             if self.basic and isinstance(part, Semidefinite):
                 matrices.append([[tower.polynomial(e) for e in row] for row in part.rows])
-            elif self.basic and isinstance(part, Member) and len(choices := as_items(part.choices)) <= _MOST_FACTORS:
-                conditions += self._conditions(Sign(product(part.expression - as_scalar(c) for c in choices), EQ))
+            elif self.basic and isinstance(part, Member) and len(choices := listed(part.choices)) <= _MOST_FACTORS:
+                conditions += self._conditions(Sign(product(part.expression - c for c in choices), EQ))
             elif (finite := self._as_domain(part)) and finite[0] not in domains:
                 domains[finite[0]] = finite[1]
             else:
@@ -179,14 +183,13 @@ class Lowering:
         if isinstance(formula, Either):
             return [AnyOf(tuple(tuple(self._conditions(part)) for part in formula.parts))]
         if isinstance(formula, Semidefinite | RankBound):
-            return self._conditions(formulas.in_signs(formula))
+            return self._conditions(in_signs(formula))
         assert not isinstance(formula, Assumed), "the planner has made each assumption a constraint"
         e = formula.expression
         if isinstance(formula, Member):
-            choices = formula.choices.items if isinstance(formula.choices, FiniteSet) else as_items(formula.choices)
-            return self._conditions(Either(tuple(formulas.compare(e, "==", choice) for choice in choices)))
+            return self._conditions(Either(tuple(Sign(e - choice, EQ) for choice in listed(formula.choices))))
         if is_constant(e):
-            return [] if formulas.truth(formula) else [AnyOf(())]
+            return [] if truth(formula) else [AnyOf(())]
         if formula.relation in (GE, GT) and 0 < len(convex := _convex_terms(-e)) <= _MOST_EXPANDED_TERMS:
             term, options = convex[0]
             return self._conditions(All(tuple(Sign(e + term - option, formula.relation) for option in options)))

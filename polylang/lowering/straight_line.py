@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_poly
 
 from polylang.algebra.polynomials.conditions import GE, GT
-from polylang.compiler.query import Query
-from polylang.compiler.values import Sign, conjuncts
 from polylang.errors import Refusal
 from polylang.model.expressions import scalars
 from polylang.model.expressions.evaluation import constant_sign, is_constant
 from polylang.model.expressions.expression import LAMBDA_MAX, MAX, MIN, NUMBER, Expression, constant, variable
-from polylang.model.straight_line import BoxProblem, Step
+from polylang.model.formulas import Sign, conjuncts
+from polylang.model.query import Query
+from polylang.model.straight_line import BoxProblem, Step, StraightLine
 
 
 class End(NamedTuple):
@@ -47,14 +48,18 @@ def box_of(query: Query) -> tuple[Ends, list[Sign]]:
     return ends, others
 
 
+def require_only_a_box(query: Query) -> None:
+    if box_of(query)[1]:
+        raise Refusal(f"{query.kind} takes a box, and no other constraint")
+
+
 def goal_of(query: Query) -> Expression:
     """What is to be made least. It is undefined wherever any part of the query is."""
-    goal = -query.objective if query.kind.startswith("max") else query.objective
-    return goal.remembering(*query.expressions)
+    return query.objective.scaled(query.way).remembering(*query.expressions)
 
 
 class _Writer:
-    def __init__(self, variables: tuple[str, ...]) -> None:
+    def __init__(self, variables: Sequence[str]) -> None:
         self.steps: dict[Step, int] = {}
         self.atoms = {name: self.step("variable", parameter=i) for i, name in enumerate(variables)}
 
@@ -105,6 +110,13 @@ class _Writer:
                 self._term(c, [self.step("power", base, parameter=k)]) for k, c in enumerate(p.coeffs()) if k and c
             ]
         return self.step("sum", *summands, *[self._term(rest, [])] * bool(rest or not summands))
+
+
+def straight_line(variables: Sequence[str], expressions: Sequence[Expression]) -> tuple[StraightLine, list[int]]:
+    """One program for all the expressions, and the step of each."""
+    writer = _Writer(variables)
+    outputs = [writer.expression(e) for e in expressions]
+    return StraightLine(list(writer.steps)), outputs
 
 
 def box_problem(query: Query) -> BoxProblem:

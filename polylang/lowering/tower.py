@@ -13,10 +13,8 @@ from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import minimal_polynomial
 from polylang.algebra.polynomials.conditions import EQ, GE, AnyOf, Condition, Constraint
 from polylang.algebra.polynomials.multivariate import Polynomial, at_polynomial, generator, ring_of, variable_name
-from polylang.errors import Refusal
 from polylang.model.expressions.expression import (
     ABS,
-    ALGEBRAIC_KINDS,
     LAMBDA_MAX,
     MAX,
     MIN,
@@ -25,6 +23,7 @@ from polylang.model.expressions.expression import (
     VARIABLE,
     Atom,
     Expression,
+    require_algebraic,
 )
 
 
@@ -44,10 +43,7 @@ class Tower:
     """A ring with a variable for each atom, and the conditions that tie the new variables to the user's."""
 
     def __init__(self, variables: Sequence[str], atoms: Mapping[str, Atom], spare: int = 0) -> None:
-        if other := [name for name, atom in atoms.items() if atom.kind not in ALGEBRAIC_KINDS]:
-            raise Refusal(
-                f"`{other[0]}` is not algebraic, so only minimize, maximize, minima and maxima on a box take it"
-            )
+        require_algebraic(atoms)
         self.atoms = {name: atom for name, atom in atoms.items() if atom.kind != VARIABLE}
         self.names = {name: variable_name("x", i) for i, name in enumerate(variables)}
         self.names |= {name: variable_name("u", i) for i, name in enumerate(self.atoms)}

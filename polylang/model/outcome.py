@@ -1,24 +1,14 @@
-"""What a backend finds out about a program."""
+"""What exact algebra finds out about a program."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from flint import fmpq
-
-from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.points import Point
-from polylang.certificates.identity import Certificate
+from polylang.model.answer import Ray
 from polylang.model.status import Status
-
-TOLERANCE = fmpq(1, 10**6)
-
-
-def agree(lower: fmpq, upper: fmpq) -> bool:
-    """Whether two bounds count as one value: relatively, or absolutely near zero."""
-    return upper - lower <= TOLERANCE * max(fmpq(1), min(abs(lower), abs(upper)))
 
 
 @dataclass(frozen=True)
@@ -34,29 +24,15 @@ class Outcome:
     value: RealAlgebraic | None = None
     points: tuple[Point, ...] = ()
     count: float | None = None
+    ray: Ray | None = None
+    rank: int | None = None
+    """For `find` on a matrix inequality, the matrix's rank at the points."""
+    degree: int | None = None
+    """With `rank`, the algebraic degree of the first point."""
+
+    @property
+    def method(self) -> str:
+        return "+".join(self.methods) or "presolve"
 
     def mapped(self, lift: Callable[[Point], Point]) -> Outcome:
         return replace(self, points=tuple(map(lift, self.points)))
-
-
-@dataclass(frozen=True)
-class Bounds:
-    """What a certified method has proved of a `Program`: rational bounds on the infimum, or that nothing is feasible.
-
-    Each point is a box that holds a feasible point whose value is about `upper`. A `count` of 1 says that its one
-    box holds the only minimizer.
-    """
-
-    method: str
-    lower: fmpq | None = None
-    upper: fmpq | None = None
-    points: tuple[Mapping[str, Enclosure], ...] = ()
-    count: int | None = None
-    certificate: Certificate | None = None
-    is_infeasible: bool = False
-    attained: bool | None = None
-    """Whether some feasible point has the infimum for its value; None if that is not known."""
-
-    @property
-    def is_tight(self) -> bool:
-        return self.lower is not None and self.upper is not None and agree(self.lower, self.upper)

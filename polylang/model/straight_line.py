@@ -20,10 +20,14 @@ class Step(NamedTuple):
 
 
 @dataclass(frozen=True)
-class BoxProblem:
+class StraightLine:
+    steps: Sequence[Step]
+
+
+@dataclass(frozen=True)
+class BoxProblem(StraightLine):
     """The objective, on the points between the ends where no constraint is negative. All are numbers of steps."""
 
-    steps: Sequence[Step]
     objective: int
     constraints: Sequence[int]
     ends: Sequence[tuple[int, int]]

@@ -9,11 +9,14 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 
-from flint import arb, arb_mat, ctx
+from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, ball, compare, field_degree
-from polylang.compiler.values import (
+from polylang.errors import Refusal
+from polylang.model.expressions.evaluation import atom_balls, ball_of_terms, exact_value, is_algebraic
+from polylang.model.expressions.expression import VARIABLE, Atom, Expression
+from polylang.model.formulas import (
     All,
     Assumed,
     Either,
@@ -25,8 +28,6 @@ from polylang.compiler.values import (
     Semidefinite,
     Sign,
 )
-from polylang.model.expressions.evaluation import atom_balls, ball_of_terms, exact_value, is_algebraic
-from polylang.model.expressions.expression import VARIABLE, Atom, Expression
 
 Truths = set[bool]
 _CHEAP_DEGREE = 16
@@ -76,6 +77,11 @@ class Substitution:
         }
         with ctx.workprec(bits):
             self._balls = atom_balls(atoms, {name: self.ball(x) for name, x in point.items()}, bits)
+
+    @property
+    def is_finite(self) -> bool:
+        """Whether every atom has an enclosure, so that the point is clear of all poles."""
+        return all(value.is_finite() for value in self._balls.values())
 
     def ball(self, x: RealAlgebraic | Enclosure) -> arb:
         with ctx.workprec(self._bits):
@@ -139,3 +145,33 @@ class Substitution:
     def may_be(self, truth: bool, formula: Formula) -> bool:
         """For a formula whose `guards` may hold."""
         return truth in self._truths(formula, truth)
+
+
+def rational_matrix(rows: Rows, point: Mapping[str, Enclosure]) -> fmpq_mat | None:
+    """The matrix at a point, if its entries are polynomials in coordinates that are rational."""
+    known = {name: x.low for name, x in point.items() if x.low == x.high}
+    if not all(e.used <= known.keys() for row in rows for e in row):
+        return None
+
+    def value(e: Expression) -> fmpq:
+        return sum((math.prod((known[x] ** k for x, k in m), start=c) for m, c in e.terms.items()), fmpq(0))
+
+    return fmpq_mat([list(map(value, row)) for row in rows])
+
+
+def enclosed(e: Expression, point: Mapping[str, Enclosure], bits: int) -> Enclosure:
+    """The value where it is defined on a box; exactly, if it is a polynomial in coordinates that are rational."""
+    if (exact := rational_matrix([[e]], point)) is not None:
+        return Enclosure(exact[0, 0], exact[0, 0])
+    atoms = e.reached()
+    if not (
+        value := Substitution(atoms, {x: point[x] for x in atoms.keys() & point.keys()}, bits).value(e)
+    ).is_finite():
+        raise Refusal("a value could not be enclosed at the point that was found")
+    return Enclosure.of_ball(value)
+
+
+def rank_at(rows: Rows, point: Mapping[str, Enclosure]) -> int:
+    """At a point of a certified method. Where the matrix is not rational, such a method has proved it definite."""
+    matrix = rational_matrix(rows, point)
+    return len(rows) if matrix is None else matrix.rank()

@@ -1,1 +1,1 @@
-"""From a query to a result: lowering, presolve, the choice of backends, and evidence."""
+"""From a query to a result: the table of methods, the plan, the race, the record and the gate."""

@@ -1,9 +1,9 @@
-"""A certificate for an answer that came without one. It must prove that answer, and nothing weaker."""
+"""The certificate of an answer, and the search for one where it has none. It must prove that answer, and no less."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -13,31 +13,37 @@ from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure, rational
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.certificates.identity import Certificate
-from polylang.compiler.query import Query
-from polylang.compiler.values import Sign, conjuncts
 from polylang.execution.races import Budget, attempt
-from polylang.lowering.choice import lower
-from polylang.model.outcome import TOLERANCE, agree
-from polylang.model.result import Result
+from polylang.model.findings import TOLERANCE, Bounds, Finding, agree
+from polylang.model.formulas import Sign
+from polylang.model.problem import Problem
 from polylang.model.status import Status
+from polylang.result import Result
 
 _IDENTITY_SECONDS, _LARGEST_BLOCK_TO_READ = 2.0, 40
 _SECONDS_IF_WANTED, _SECONDS_FOR_THE_VALUE_ITSELF = 60, 5
+_MOST_SQUARES_SHOWN, _LONGEST_IDENTITY = 24, 800
 
 
-def supported(query: Query, result: Result, budget: Budget) -> Result:
-    """Look briefly for the identity of a proof, and in earnest for any certificate that is wanted."""
-    is_wanted = budget.wants_certificate or (result.status == Status.PROVED and query.method is None)
-    if result.certificate or not is_wanted or not query.variables or not _is_a_bound(result):
+def certificate_in(finding: Finding) -> Certificate | None:
+    """Interval Newton may have taken the lower bound far past what the identity proves."""
+    if not isinstance(finding, Bounds) or (certificate := finding.certificate) is None:
+        return None
+    is_as_strong = finding.is_infeasible or (finding.lower is not None and agree(certificate.bound, finding.lower))
+    return certificate if is_as_strong else None
+
+
+def with_certificate(result: Result, certificate: Certificate | None) -> Result:
+    if certificate is None:
         return result
-    if budget.wants_certificate:
-        earnest, claimed = budget.limited(_SECONDS_IF_WANTED, 0.8), _claimed_bound(result)
-        return _again(query, result, earnest) if claimed is None else _with_bound(query, result, claimed, earnest)
-    # An identity makes no use of strictness, so there is less hope of one.
-    parts = [query.claim, *conjuncts(query.constraints)]
-    is_strict = any(isinstance(part, Sign) and part.relation.is_open for part in parts)
-    brief = budget.limited(_IDENTITY_SECONDS * (0.6 if is_strict else 1), 0.8)
-    return _again(query, result, brief, _LARGEST_BLOCK_TO_READ)
+    from polylang.certificates.files import to_json
+    from polylang.certificates.text import identity_text
+
+    weights = [weight for summand in certificate.summands for weight, _ in summand.squares]
+    is_short = len(weights) <= _MOST_SQUARES_SHOWN and all(weight.height_bits() <= 30 for weight in weights)
+    text = identity_text(certificate) if is_short else ""
+    identity = text if 0 < len(text) <= _LONGEST_IDENTITY else None
+    return replace(result, certificate=to_json(certificate), identity=identity)
 
 
 def _is_a_bound(result: Result) -> bool:
@@ -54,21 +60,6 @@ def why_none(result: Result) -> str:
     return "no single rational identity was found that proves this answer; there may be none"
 
 
-def _again(query: Query, result: Result, budget: Budget, largest_block: float = math.inf) -> Result:
-    """For a claim that is proved, or a set that is empty: sums of squares must reach the same verdict."""
-
-    def search() -> Result:
-        from polylang.methods.sos.findings import certified_result, settings_of
-
-        settings = replace(settings_of(query), largest_block=largest_block)
-        return certified_result(query, budget.limited(math.inf, 0.95), settings)
-
-    found = attempt(search, budget)
-    if found is None or found.status != result.status:
-        return result
-    return replace(result, certificate=found.certificate, identity=found.identity)
-
-
 def _claimed_bound(result: Result) -> fmpq | None:
     """What the answer says that the objective, negated for a maximum, is at least."""
     way = -1 if result.query == "maximize" else 1
@@ -79,30 +70,57 @@ def _claimed_bound(result: Result) -> fmpq | None:
     return None if end is None else way * to_fmpq(end)
 
 
-def _with_bound(query: Query, result: Result, claimed: fmpq, budget: Budget) -> Result:
-    """The value itself if it is rational; else the hierarchy's best bound, or one just under the value."""
-    from polylang.methods.sos import hierarchy, optimum
-    from polylang.methods.sos.findings import settings_of, with_certificate
-    from polylang.methods.sos.problem import Problem, problem_of
+def _of_emptiness(problem: Problem, budget: Budget, largest_block: float) -> Certificate | None:
+    """That nothing is feasible, or that nothing refutes the claim."""
+    from polylang.methods.sos.findings import Relaxed
 
-    def problem() -> Problem:
-        return problem_of(lower(query, budget, basic=True)[0].program)
+    findings = Relaxed(problem, budget.limited(math.inf, 0.95), largest_block).findings()
+    return next((bounds.certificate for bounds in findings if bounds.is_infeasible), None)
 
-    def with_bound(bound: fmpq) -> Certificate | None:
-        return hierarchy.prove_bound(problem(), bound, settings_of(query))
 
-    def best() -> Certificate | None:
-        found = (bounds.certificate for bounds in optimum.closing_bounds(problem(), settings_of(query), budget))
-        return next((certificate for certificate in found if certificate and agree(certificate.bound, claimed)), None)
+def _of_bound(problem: Problem, budget: Budget, bound: fmpq) -> Certificate | None:
+    from polylang.methods.sos.findings import Relaxed
 
-    slack = TOLERANCE * max(fmpq(1), abs(claimed))
-    searches: list[tuple[Callable[[], Certificate | None], float, float]] = [
-        (best, math.inf, 0.6),
-        (partial(with_bound, simplest_between(claimed - slack * 3 / 4, claimed - slack / 2)), math.inf, 1),
-    ]
+    return Relaxed(problem, budget).certificate_of(bound)
+
+
+def _of_best_bound(problem: Problem, budget: Budget, claimed: fmpq) -> Certificate | None:
+    from polylang.methods.sos.findings import Relaxed
+
+    found = (bounds.certificate for bounds in Relaxed(problem, budget).findings())
+    return next((certificate for certificate in found if certificate and agree(certificate.bound, claimed)), None)
+
+
+def _searches(
+    problem: Problem, result: Result, budget: Budget, largest_block: float
+) -> Iterator[tuple[Callable[[], Certificate | None], Budget]]:
+    """For a bound: the value itself if it is rational; else the hierarchy's best, or one just under the value."""
+    if (claimed := _claimed_bound(result)) is None:
+        yield partial(_of_emptiness, problem, budget, largest_block), budget
+        return
     if isinstance(result.value, RealAlgebraic) and result.value.degree == 1:
-        searches.insert(0, (partial(with_bound, claimed), _SECONDS_FOR_THE_VALUE_ITSELF, 0.3))
-    for search, seconds, share in searches:
-        if certificate := attempt(search, budget.limited(seconds, share)):
-            return with_certificate(result, certificate)
+        yield partial(_of_bound, problem, budget, claimed), budget.limited(_SECONDS_FOR_THE_VALUE_ITSELF, 0.3)
+    yield partial(_of_best_bound, problem, budget, claimed), budget.limited(math.inf, 0.6)
+    slack = TOLERANCE * max(fmpq(1), abs(claimed))
+    yield partial(_of_bound, problem, budget, simplest_between(claimed - slack * 3 / 4, claimed - slack / 2)), budget
+
+
+def supported(problem: Problem, result: Result, budget: Budget) -> Result:
+    """Look briefly for the identity of a proof, and in earnest for any certificate that is wanted."""
+    is_wanted = budget.wants_certificate or (result.status == Status.PROVED and problem.method is None)
+    if result.certificate or not is_wanted or not problem.variables or not _is_a_bound(result):
+        return result
+    if budget.wants_certificate:
+        budget, largest_block = budget.limited(_SECONDS_IF_WANTED, 0.8), math.inf
+    else:  # an identity makes no use of strictness, so there is less hope of one
+        is_strict = any(isinstance(part, Sign) and part.relation.is_open for part in [problem.claim, *problem.parts])
+        budget, largest_block = (
+            budget.limited(_IDENTITY_SECONDS * (0.6 if is_strict else 1), 0.8),
+            _LARGEST_BLOCK_TO_READ,
+        )
+    # An identity for the presolved problem is the easier to find, but it can't always be taken back.
+    for form, share in [(problem, 0.6), (problem.whole, 1)] if problem.steps else [(problem, 1)]:
+        for search, allowed in _searches(form, result, budget.limited(math.inf, share), largest_block):
+            if certificate := attempt(search, allowed):
+                return with_certificate(result, certificate)
     return result

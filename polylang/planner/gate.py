@@ -1,44 +1,39 @@
-"""What every answer passes last: its points go into the query as it was typed, and it says no more than is proved."""
+"""The one way from findings to a result. It checks their points, and chooses the status, guarantee and digits."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import math
 from dataclasses import replace
 from fractions import Fraction
 
-from flint import arb
+from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.rationals import to_fmpq
+from polylang.algebra.numbers.deferred import AlgebraicEnclosure
+from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.numbers.real import RealAlgebraic
-from polylang.compiler.query import Query
-from polylang.compiler.values import RankBound, Sign, leaves
 from polylang.errors import Refusal
-from polylang.model.expressions.evaluation import exact_value
-from polylang.model.expressions.expression import RECIPROCAL, Expression, merged_atoms
-from polylang.model.result import Number, Result
+from polylang.model.answer import Number
+from polylang.model.expressions.expression import RECIPROCAL, merged_atoms
+from polylang.model.findings import Bounds, Box, Extrema, Finding
+from polylang.model.formulas import RankBound, Sign, leaves
+from polylang.model.outcome import Outcome
+from polylang.model.problem import Problem
+from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
-from polylang.model.substitution import Substitution, guards
+from polylang.model.substitution import rank_at
+from polylang.planner import checks
+from polylang.presolve.problems import whole_box, whole_point
+from polylang.result import Result
 
-_BITS, _MOST_BITS = 192, 4096
+_IF_A_POINT = {"find": Status.FEASIBLE, "solve": Status.SOLVED, "prove": Status.DISPROVED}
+_IF_NO_POINT = {"solve": Status.SOLVED, "prove": Status.PROVED}
+_MIRRORED = {"minimum": "maximum", "maximum": "minimum"}
 _MAY_BE_UNATTAINED = "a strict inequality, a `!=` or an undefined point may keep this value from being attained"
 
 
-def passed(query: Query, result: Result) -> Result:
-    """Raises `Refusal` if a point fails."""
-    if result.guarantee != Guarantee.NUMERICAL and (fault := next(_faults(query, result), None)):
-        raise Refusal(f"the answer by {result.method} failed its check: {fault}")
-    if result.witness is not None and result.witness_value is None:
-        result = replace(result, witness_value=_objective_at(query.objective, result.witness))
-    if result.status == Status.UNKNOWN and result.lower is None and result.upper is None:
-        return replace(result, guarantee=Guarantee.NONE)
-    if result.status == Status.UNATTAINED:
-        return replace(result, attained=False)
-    if result.status == Status.OPTIMAL and result.guarantee == Guarantee.EXACT:
-        return replace(result, attained=True)
-    if result.status == Status.OPTIMAL and not result.attained and _may_be_open(query):
-        return replace(result, status=Status.BOUNDED, notes=(*result.notes, _MAY_BE_UNATTAINED))
-    return result
+class Rejected(Refusal):
+    """A finding has failed its check."""
 
 
 def _may_be_open(query: Query) -> bool:
@@ -50,58 +45,156 @@ def _may_be_open(query: Query) -> bool:
     )
 
 
-def _proved(x: Number) -> RealAlgebraic | Enclosure:
-    assert not isinstance(x, float), "only a numerical answer has floats"
-    return x
+def _is_rational(point: Box) -> bool:
+    return all(x.low == x.high for x in point.values())
 
 
-def _faults(query: Query, result: Result) -> Iterator[str]:
-    others = [point for point in (result.witness, result.ray and result.ray.start) if point]
-    if not (points := [*result.points, *others]):
-        return
-    atoms = merged_atoms(expressions := query.expressions)
-    height = max((c.height_bits() for e in expressions for c in e.terms.values()), default=0)
-    bits, domain = min(_BITS + 2 * height, _MOST_BITS), list(guards(atoms))
-    for i, point in enumerate(points):
-        at = Substitution(atoms, {name: _proved(x) for name, x in point.items()}, bits)
-        if not all(at.may_be(True, guard) for guard in domain):
-            yield "the query is undefined at its point"
-        elif not at.may_be(True, query.constraints):
-            yield "its point violates a constraint"
-        elif query.kind == "prove" and not at.may_be(False, query.claim):
-            yield "the claim holds at its counterexample"
-        elif not _fits(query, result, at, i):
-            yield "the objective has another value at its point"
+def _rough_coordinates(point: Box) -> list[float]:
+    return [float(f"{float(x):.8g}") for x in point.values()]
 
 
-def _fits(query: Query, result: Result, at: Substitution, i: int) -> bool:
-    """Whether the objective at the i-th point can be what the result says."""
+def extrema_result(kind: str, extrema: Extrema, all_kinds: bool = False) -> Result:
+    """For `minima` and `maxima`."""
+    found, fit, flip = extrema.found, extrema.approximation, kind == "maxima"
+    values = tuple(-each.value if flip else each.value for each in found)
+    result = Result(
+        query=kind,
+        status=Status.SOLVED,
+        guarantee=Guarantee.NUMERICAL if fit else Guarantee.EXACT if extrema.is_exact else Guarantee.CERTIFIED,
+        method=extrema.method,
+        points=tuple(each.point for each in found),
+        values=values,
+        kinds=tuple(_MIRRORED.get(each.kind, each.kind) if flip else each.kind for each in found if all_kinds),
+        count=len(found) if extrema.is_complete else None,
+        undecided=tuple(extrema.undecided),
+        approximation=fit,
+        notes=extrema.notes,
+    )
+    if fit and not fit.degree:
+        reason = "the evaluations ran out before the first fit"
+        return replace(result, status=Status.UNKNOWN, guarantee=Guarantee.NONE, reason=reason)
+    if extrema.undecided or not found or found[0].kind != "minimum":  # an undecided box may hold a lower one
+        return result
+    if not (minima := [each.value for each in found if each.kind == "minimum" and isinstance(each.value, Enclosure)]):
+        return replace(result, value=values[0])
+    best = Enclosure(min(x.low for x in minima), min(x.high for x in minima))
+    best = -best if flip else best
+    return replace(result, value=best, lower=to_fraction(best.low), upper=to_fraction(best.high))
 
-    def end(bound: Fraction | None) -> arb:
-        return arb("nan") if bound is None else at.ball(RealAlgebraic(to_fmpq(bound)))
 
-    is_listed = i < len(result.points)
-    if is_listed and result.values:
-        return not abs(at.value(query.objective) - at.ball(_proved(result.values[i]))) > 0
-    if query.kind not in ("minimize", "maximize"):
-        return True
-    value = at.value(query.objective)
-    if isinstance(result.value, RealAlgebraic):
-        lower = upper = at.ball(result.value)
-    else:
-        lower, upper = end(result.lower), end(result.upper)
-    is_optimal = is_listed and (result.guarantee == Guarantee.EXACT or result.count is not None)
-    is_too_good, is_worse = (value < lower, value > upper)[:: 1 if query.kind == "minimize" else -1]
-    return not is_too_good and not (is_optimal and is_worse)
+class Gate:
+    """For a query as it was typed, and the problem that presolve made of it. `bits` is the accuracy that is wanted."""
 
+    def __init__(self, query: Query, problem: Problem, bits: int) -> None:
+        self._query, self._problem, self._bits = query, problem, bits
 
-def _objective_at(objective: Expression, point: Mapping[str, Number]) -> str:
-    """To 30 digits, or those that are proved. The exact value can cost more than the answer did."""
-    coordinates = {name: _proved(x) for name, x in point.items()}
-    for bits in (256, 1024, _MOST_BITS):
-        value = Substitution(objective.reached(), coordinates, bits).value(objective)
-        if value.is_finite() and value.rel_accuracy_bits() > 128:
-            return RealAlgebraic(value.mid().fmpq()).decimal(30)
-    if value.is_finite():
-        return Enclosure.of_ball(value).decimal(30)
-    return exact_value(objective, {name: x for name, x in point.items() if isinstance(x, RealAlgebraic)}).decimal(30)
+    def admitted(self, finding: Finding) -> Finding:
+        """The finding in the query's own variables. Raises `Rejected` if a point fails."""
+        finding = self._whole(finding)
+        result = self._stated(finding)
+        if result.guarantee != Guarantee.NUMERICAL and (fault := next(checks.faults(self._query, result), None)):
+            raise Rejected(f"the answer by {result.method} failed its check: {fault}")
+        return finding
+
+    def could_be_stronger(self, finding: Finding) -> bool:
+        """Whether exact algebra would say more. It adds nothing to a rational point, or to a proof of none."""
+        if not isinstance(finding, Bounds) or finding.is_infeasible:
+            return False
+        return self._query.has_objective or self._problem.asks_for_rank or not all(map(_is_rational, finding.points))
+
+    def result(self, finding: Finding) -> Result:
+        """Of a finding that was admitted, or of the best parts of several. It says no more than is proved."""
+        result = self._stated(finding)
+        if result.witness is not None:
+            result = replace(result, witness_value=checks.objective_at(self._query.objective, result.witness))
+        if result.status == Status.UNKNOWN and result.lower is None and result.upper is None:
+            return replace(result, guarantee=Guarantee.NONE)
+        if result.status == Status.OPTIMAL and not result.attained and _may_be_open(self._query):
+            return replace(result, status=Status.BOUNDED, notes=(*result.notes, _MAY_BE_UNATTAINED))
+        return result
+
+    def _whole(self, finding: Finding) -> Finding:
+        problem, names = self._problem, self._query.variables
+        if isinstance(finding, Bounds):
+            if finding.upper is not None and not finding.points:
+                raise Rejected(f"the answer by {finding.method} failed its check: its bound has no point")
+            boxes = (whole_box(problem, box, self._bits) for box in finding.points)
+            ordered = [{name: box[name] for name in names} for box in boxes]
+            return replace(finding, points=tuple(sorted(ordered, key=_rough_coordinates)))
+        if isinstance(finding, Outcome) and finding.points and problem.definitions.keys() - finding.points[0].keys():
+            points = (whole_point(problem, point) for point in finding.points)
+            ordered_points = tuple({name: point[name] for name in names} for point in points)
+            return replace(finding, points=ordered_points, ray=None)  # a defined variable may follow a curve
+        return finding
+
+    def _stated(self, finding: Finding) -> Result:
+        if isinstance(finding, Extrema):
+            return extrema_result(self._query.kind, finding, self._query.options.get("points") == "all")
+        if isinstance(finding, Outcome):
+            return self._exact(finding)
+        kind = self._query.kind
+        blank = Result(query=kind, status=Status.UNKNOWN, guarantee=Guarantee.CERTIFIED, method=finding.method)
+        blank = replace(blank, notes=finding.notes)
+        if finding.is_infeasible:
+            return self._without_a_point(blank)
+        if finding.is_unbounded:
+            return replace(blank, status=Status.UNBOUNDED, witness=finding.points[0])
+        return self._between_bounds(blank, finding) if self._query.has_objective else self._at_points(blank, finding)
+
+    def _without_a_point(self, blank: Result) -> Result:
+        status = _IF_NO_POINT.get(blank.query, Status.INFEASIBLE)
+        return replace(blank, status=status, count=0 if status == Status.SOLVED else None)
+
+    def _exact(self, outcome: Outcome) -> Result:
+        query = self._query
+        result = Result(query=query.kind, status=outcome.status, method=outcome.method)
+        if outcome.status == Status.INFEASIBLE:
+            return self._without_a_point(result)
+        if query.has_objective and outcome.value is not None:
+            value = outcome.value if query.way > 0 else -outcome.value
+            result = replace(result, value=value, attained=outcome.status == Status.OPTIMAL)
+        if outcome.status != Status.OPTIMAL:
+            return replace(result, witness=outcome.points[0], ray=outcome.ray)
+        return replace(
+            result,
+            status=_IF_A_POINT.get(query.kind, Status.OPTIMAL),
+            points=outcome.points,
+            count=None if outcome.count is None else "infinite" if outcome.count == math.inf else int(outcome.count),
+            rank=outcome.rank,
+            degree=outcome.degree,
+        )
+
+    def _at_points(self, blank: Result, bounds: Bounds) -> Result:
+        """For `find`, `solve` and `prove`."""
+        if blank.query == "solve" and bounds.count is not None:
+            return replace(blank, status=Status.SOLVED, points=bounds.points, count=bounds.count)
+        if blank.query == "solve" or not bounds.points:
+            return replace(blank, points=bounds.points)
+        point = bounds.points[0]
+        result = replace(blank, status=_IF_A_POINT[blank.query], points=(point,))
+        if self._problem.asks_for_rank:
+            rank = rank_at(self._problem.matrices[0], point)
+            result = replace(result, rank=rank, notes=(*result.notes, "the rank may not be the least"))
+        if not _is_rational(point):
+            return result
+        exact: dict[str, Number] = {name: RealAlgebraic(x.low) for name, x in point.items()}
+        return replace(result, guarantee=Guarantee.EXACT, points=(exact,))
+
+    def _between_bounds(self, blank: Result, bounds: Bounds) -> Result:
+        def shown(end: fmpq | None) -> Fraction | None:
+            return None if end is None else to_fraction(end * self._query.way)
+
+        lower, upper = (shown(bounds.lower), shown(bounds.upper))[:: self._query.way]
+        result = replace(blank, lower=lower, upper=upper, points=bounds.points)
+        result = replace(result, count=bounds.count, attained=bounds.attained)
+        if bounds.lower is None or bounds.upper is None:
+            return result
+        if not bounds.is_tight:
+            return replace(result, status=Status.BOUNDED)
+        value = Enclosure(bounds.lower, bounds.upper)
+        value = value if self._query.way > 0 else -value
+        if bounds.recipe:
+            value = AlgebraicEnclosure(value.low, value.high, bounds.recipe)
+        if bounds.attained is False:
+            return replace(result, status=Status.UNATTAINED, value=value, witness=result.points[0])
+        return replace(result, status=Status.OPTIMAL, value=value)

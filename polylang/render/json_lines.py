@@ -10,7 +10,7 @@ from typing import Any
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import LONGEST_FORM, RealAlgebraic, is_long, minimal_polynomial
-from polylang.model.result import Number, Result
+from polylang.model.answer import Answer, Number
 from polylang.model.status import Guarantee
 from polylang.render.values import continued
 
@@ -36,7 +36,7 @@ def _point(point: Mapping[str, Number], digits: int) -> dict[str, Any]:
     return {name: _number(x, digits) for name, x in point.items()}
 
 
-def result_json(result: Result, digits: int) -> str:
+def result_json(result: Answer, digits: int) -> str:
     data: dict[str, Any] = {key: getattr(result, key) for key in ("query", "status", "guarantee", "method")}
     if (value := result.value) is not None:
         data["value"] = _number(value, digits)

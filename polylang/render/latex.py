@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 
 from polylang.algebra.numbers.notation import univariate_latex
 from polylang.algebra.numbers.real import RealAlgebraic, minimal_polynomial
-from polylang.model.result import Number, Result
-from polylang.model.status import Status
+from polylang.model.answer import Answer, Number
+from polylang.model.status import Guarantee
 from polylang.render.results import Style, bound_lines, headline, points_title
 from polylang.render.values import is_shown_as_bounds, number_text
 
@@ -53,7 +53,7 @@ def _point(point: Mapping[str, Number], digits: int) -> str:
     return r" \\ ".join(r"\quad " + r",\;\; ".join(listed[i : i + 3]) for i in range(0, len(listed), 3))
 
 
-def _lines(result: Result, digits: int) -> Iterator[str]:
+def _lines(result: Answer, digits: int) -> Iterator[str]:
     first = headline(result, digits)
     if result.value is not None and not result.values:
         yield escaped(first.removesuffix(number_text(result.value, digits))) + _number(result.value, digits)
@@ -79,9 +79,9 @@ def _lines(result: Result, digits: int) -> Iterator[str]:
     if result.undecided:
         yield escaped(f"{len(result.undecided)} undecided boxes may hold more")
     yield from (escaped(f"note: {note}") for note in result.notes)
-    if result.status != Status.UNKNOWN:
+    if result.guarantee != Guarantee.NONE:
         yield escaped(f"{result.guarantee}, by {result.method}")
 
 
-def result_latex(result: Result, digits: int = 12) -> str:
+def result_latex(result: Answer, digits: int = 12) -> str:
     return r"$\displaystyle \begin{array}{l} " + r" \\ ".join(filter(None, _lines(result, digits))) + r" \end{array}$"

@@ -12,11 +12,11 @@ from polylang.algebra.numbers.decimals import Enclosure, decimal_text
 from polylang.algebra.numbers.notation import sum_text, univariate_text
 from polylang.algebra.numbers.rationals import parse_number, to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, closed_form, field_degree, known_rational, minimal_polynomial
-from polylang.model.result import Number, Result
+from polylang.model.answer import Answer, Number
 from polylang.model.status import Guarantee, Status
 from polylang.render.values import continued, is_shown_as_bounds, number_text, stated
 
-_WIDTH = 100
+_WIDTH, _PROGRESS_DIGITS = 100, 7
 _SEE_ALL = "show(_) prints"
 
 _STATEMENTS = {
@@ -55,7 +55,7 @@ def _polynomial_lines(value: RealAlgebraic, style: Style) -> Iterator[str]:
         yield f"minimal polynomial: {text}"
 
 
-def _extremum(result: Result) -> str:
+def _extremum(result: Answer) -> str:
     """A minimum is a value that is proved to be attained."""
     is_attained = result.attained or (result.status, result.guarantee) == (Status.OPTIMAL, Guarantee.EXACT)
     if result.query == "maximize":
@@ -63,7 +63,7 @@ def _extremum(result: Result) -> str:
     return "minimum" if is_attained else "infimum"
 
 
-def headline(result: Result, digits: int) -> str:
+def headline(result: Answer, digits: int) -> str:
     lowest = result.query != "maximize"
     if result.status == Status.UNKNOWN:
         return textwrap.fill(f"unknown: {result.reason}", _WIDTH + 20, subsequent_indent="  ", break_long_words=False)
@@ -82,7 +82,7 @@ def headline(result: Result, digits: int) -> str:
     return _STATEMENTS[result.status] + (f", with rank {result.rank}" if result.rank is not None else "")
 
 
-def bound_lines(result: Result, style: Style) -> Iterator[str]:
+def bound_lines(result: Answer, style: Style) -> Iterator[str]:
     """The bounds, rounded outwards, unless the value's digits already say as much."""
     value, digits = result.value, style.digits
     if result.values or (
@@ -94,7 +94,20 @@ def bound_lines(result: Result, style: Style) -> Iterator[str]:
             yield f"{name} bound: {decimal_text(to_fmpq(end), digits, way)}"
 
 
-def points_title(result: Result) -> str:
+def bounds_so_far(result: Answer) -> str:
+    """For the progress line."""
+    low, high = (
+        None if end is None else decimal_text(to_fmpq(end), _PROGRESS_DIGITS, way)
+        for end, way in ((result.lower, -1), (result.upper, 1))
+    )
+    if low and high:
+        return f"{_extremum(result)} in [{low}, {high}]"
+    if low or high:
+        return f"{_extremum(result)} {'>=' if low else '<='} {low or high}"
+    return "a point is known" if result.points else ""
+
+
+def points_title(result: Answer) -> str:
     if result.query in ("find", "prove"):
         return ("a point:" if len(result.points) == 1 else "points:") if result.query == "find" else "a counterexample:"
     noun = {"solve": "real solution", "maximize": "maximizer"}.get(result.query, "minimizer")
@@ -113,7 +126,7 @@ def _line_text(start: RealAlgebraic, step: RealAlgebraic, digits: int) -> str:
     return " + ".join([first] * bool(start or not step) + [motion] * bool(step)).replace("+ -", "- ")
 
 
-def _evidence_lines(result: Result, digits: int) -> Iterator[str]:
+def _evidence_lines(result: Answer, digits: int) -> Iterator[str]:
     if result.ray:
         yield "it runs away along this feasible ray, for s >= 0:"
         for name, start in result.ray.start.items():
@@ -125,7 +138,7 @@ def _evidence_lines(result: Result, digits: int) -> Iterator[str]:
         yield from _point_lines(result.witness, digits)
 
 
-def _local_lines(result: Result, style: Style) -> Iterator[str]:
+def _local_lines(result: Answer, style: Style) -> Iterator[str]:
     found, digits = len(result.points), style.digits
     yield headline(result, digits)
     for i, (point, value) in enumerate(zip(result.points[: style.most_points], result.values, strict=False)):
@@ -147,14 +160,14 @@ def _local_lines(result: Result, style: Style) -> Iterator[str]:
     yield f"{result.guarantee}, by {result.method}"
 
 
-def result_text(result: Result, style: Style) -> str:
+def result_text(result: Answer, style: Style) -> str:
     lines = [] if result.query == "plot" and result.picture else [_answer_text(result, style)]
     if result.picture:
         lines.append(f"picture: {result.picture.path or 'not saved'}")
     return "\n".join(lines)
 
 
-def _answer_text(result: Result, style: Style) -> str:
+def _answer_text(result: Answer, style: Style) -> str:
     digits = style.digits
     if result.query in ("minima", "maxima") and result.status == Status.SOLVED:
         return "\n".join(_local_lines(result, style))
@@ -187,6 +200,6 @@ def _answer_text(result: Result, style: Style) -> str:
             textwrap.fill(f"identity: {result.identity}", _WIDTH + 20, subsequent_indent="  ", break_long_words=False)
         )
     lines += (f"note: {note}" for note in result.notes)
-    if result.status != Status.UNKNOWN:
+    if result.guarantee != Guarantee.NONE:
         lines.append(f"{result.guarantee}, by {result.method}")
     return "\n".join(lines)

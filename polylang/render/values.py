@@ -7,28 +7,13 @@ import math
 from polylang.algebra.numbers.decimals import Enclosure, decimal_text
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic, closed_form, field_degree
-from polylang.compiler import formulas, symbolic
-from polylang.compiler.values import (
-    All,
-    Assumed,
-    Either,
-    FiniteSet,
-    Formula,
-    Function,
-    List,
-    Member,
-    Native,
-    Rank,
-    RankBound,
-    Semidefinite,
-    Value,
-    is_matrix,
-    matrix,
-)
+from polylang.compiler import symbolic
+from polylang.compiler.values import Function, List, Native, Rank, Value, is_matrix, matrix
 from polylang.errors import InputError
+from polylang.model.answer import Answer, Number
 from polylang.model.expressions.evaluation import algebraic_constant, constant_decimal, is_constant
 from polylang.model.expressions.expression import Expression
-from polylang.model.result import Number, Result
+from polylang.model.formulas import All, Assumed, Either, FiniteSet, Formula, Member, RankBound, Semidefinite, truth
 
 # A sum of more radicals than this is shown as it is: its minimal polynomial would take too long to find.
 _MOST_ATOMS_TO_COMBINE, _HIGHEST_DEGREE_TO_COMBINE = 4, 1024
@@ -113,12 +98,12 @@ def inline_text(value: Value) -> str:
             return value.run.__doc__ or ""
         case Rank():
             return f"rank({inline_text(matrix(value.rows))})"
-        case Result():
+        case Answer():
             return f"<{value.status} result>"
         case str():
             return value
         case _:
-            verdict = formulas.truth(value)
+            verdict = truth(value)
             return _formula_text(value) if verdict is None else str(verdict).lower()
 
 

@@ -59,7 +59,8 @@ class Workspace:
 
     def _run(self, source: Source, path: str | None = None) -> Iterator[str]:
         for report in run_source(source, self.environment, self.options, self.present, path):
-            self._journal.append((report.statement, os.path.dirname(path or "")))
+            if report.took_effect:
+                self._journal.append((report.statement, os.path.dirname(path or "")))
             if report.text is not None:
                 yield report.text
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 
-from polylang.compiler.query import Query, compile_query
 from polylang.errors import InputError, Source, Span, Unfinished
 from polylang.execution.processes import Stopped
 from polylang.formats import problem_files
 from polylang.formats.output import write_atomically
-from polylang.model.result import Result
+from polylang.model.query import Query
+from polylang.result import Result
 from polylang.runtime.interpreter import Environment, Interpreter, query_of
 from polylang.runtime.runner import Options, guarded, run_query
 from polylang.syntax import reading, tree
@@ -40,7 +40,7 @@ def _last_query(source: Source, options: Options) -> tuple[Query, Span]:
             interpreter.execute(statement, options.budget())
     node = query_of(statements[positions[-1]])
     assert node
-    return compile_query(node, interpreter.scope, interpreter.environment.domains), node.span
+    return interpreter.compiled(node), node.span
 
 
 def convert(origin: str, destination: str, options: Options) -> None:

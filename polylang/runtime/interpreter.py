@@ -5,21 +5,22 @@ from __future__ import annotations
 import os
 import time
 from collections import ChainMap
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from polylang import limits
-from polylang.algebra.numbers.real import RealAlgebraic
-from polylang.compiler import formulas
 from polylang.compiler.declarations import declare
 from polylang.compiler.evaluator import evaluate, formula, located
-from polylang.compiler.query import Query, compile_query
-from polylang.compiler.values import TRUE, All, Formula, Function, Value
+from polylang.compiler.query import compile_query
+from polylang.compiler.values import Function, Value
 from polylang.errors import AssertionFailed, InputError, Refusal, Unfinished
-from polylang.execution import progress
+from polylang.execution import processes, progress
 from polylang.execution.races import Budget
-from polylang.model.result import Result
+from polylang.model.formulas import TRUE, All, Formula, truth
+from polylang.model.query import Query
 from polylang.resources import data_folder
+from polylang.result import Result
 from polylang.runtime.natives import natives
 from polylang.syntax import reading, tree
 from polylang.syntax.habits import add_hint
@@ -82,16 +83,14 @@ def effect_of(statement: tree.Show | tree.Assignment, value: Value) -> Effect:
     return Effect(value, Environment(names, last=value if is_printed and not isinstance(value, str) else None))
 
 
-def solve(query: Query, budget: Budget) -> Result:
+def solve(query: Query, budget: Budget, report: Callable[[Result], None] = processes.interim) -> Result:
+    """By default, this worker's parent is told of each better answer on the way."""
     from polylang.planner.queries import answer
 
     start = time.monotonic()
     progress.stage("planning")
-    result = answer(query, budget)
-    if isinstance(result.value, RealAlgebraic):
-        progress.stage("finding the minimal polynomial")
-        _ = result.value.degree  # find the minimal polynomial here, where a timeout can stop it
-    return replace(result, seconds=time.monotonic() - start)
+    progress.bounds("")
+    return replace(answer(query, budget, report), seconds=time.monotonic() - start)
 
 
 @dataclass(frozen=True)
@@ -111,6 +110,7 @@ class Interpreter:
     def execute(self, statement: tree.Statement, budget: Budget) -> Effect:
         """Run a statement and apply its changes. One that fails changes nothing."""
         progress.stage("evaluating")
+        progress.bounds("")
         try:
             effect = located(statement.span, lambda: self._effect(statement, budget))
         except InputError as error:
@@ -151,7 +151,7 @@ class Interpreter:
                 return Effect(None, Environment(cleared=tuple(name.text for name in statement.names)))
             case tree.Assertion():
                 condition = statement.condition
-                if (verdict := formulas.truth(formula(condition, scope))) is None:
+                if (verdict := truth(formula(condition, scope))) is None:
                     raise InputError(
                         "this condition depends on variables", condition.span, "to prove it, write `prove`"
                     )
@@ -159,8 +159,13 @@ class Interpreter:
                     raise AssertionFailed("this assertion is false", condition.span)
                 return Effect(None)
 
+    def compiled(self, node: tree.Query) -> Query:
+        from polylang.planner.table import method_words
+
+        return compile_query(node, self.scope, self.environment.all_domains, method_words())
+
     def _query(self, node: tree.Query, budget: Budget) -> Value:
-        query = compile_query(node, self.scope, self.environment.all_domains)
+        query = self.compiled(node)
         if node.mode == "explain":
             from polylang.planner.explanation import explain
 
@@ -168,7 +173,7 @@ class Interpreter:
         if node.mode == "plot":
             from polylang.runtime.pictures import plotted
 
-            return plotted(node, query, solve, budget, self.saves_pictures)
+            return plotted(node, query, partial(solve, report=lambda _: None), budget, self.saves_pictures)
         return solve(query, budget)
 
     def _import(self, name: tree.Name | tree.Text, budget: Budget) -> Environment:

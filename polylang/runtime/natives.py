@@ -10,8 +10,8 @@ from polylang import limits
 from polylang.compiler.values import Native, Value, as_integer, matrix, mismatch
 from polylang.errors import InputError
 from polylang.model.expressions.expression import constant
-from polylang.model.result import Result
 from polylang.render.results import Style, result_text
+from polylang.result import Result
 from polylang.runtime.squares import sos
 from polylang.syntax import reading
 

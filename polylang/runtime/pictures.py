@@ -8,15 +8,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 
-from polylang.compiler.query import Query
 from polylang.errors import InputError, Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget, race
 from polylang.formats.output import write_atomically
 from polylang.model.picture import Picture
-from polylang.model.result import Result, unknown
+from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
 from polylang.render.plots import check_drawable, drawn
+from polylang.result import Result, unknown
 from polylang.syntax import tree
 
 Solver = Callable[[Query, Budget], Result]

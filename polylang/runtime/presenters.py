@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from polylang.compiler.values import Value
-from polylang.model.result import Result
 from polylang.render.json_lines import explanation_json, result_json
 from polylang.render.results import Style, result_text
 from polylang.render.values import value_text
+from polylang.result import Result
 from polylang.runtime.interpreter import Explanation
 from polylang.runtime.runner import Presenter
 

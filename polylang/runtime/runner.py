@@ -15,13 +15,14 @@ from typing import Any, TypeVar
 
 from polylang import limits
 from polylang.compiler import black_box
-from polylang.compiler.query import Query
 from polylang.compiler.values import Value
 from polylang.errors import InputError, Source, Unfinished
 from polylang.execution import memory, progress, tasks
 from polylang.execution.processes import Stopped, TooSlow, Worker
 from polylang.execution.races import Budget, allow_haste
-from polylang.model.result import Result, unknown
+from polylang.model.query import Query
+from polylang.model.status import Guarantee
+from polylang.result import Result, unfinished, unknown
 from polylang.runtime.interpreter import Effect, Environment, Interpreter, effect_of, query_of, solve
 from polylang.runtime.residents import Resident, recalled
 from polylang.syntax import tree
@@ -33,12 +34,7 @@ Presenter = Callable[[Value], str | None]
 # A query that minds its own deadline can say more than one that is killed, so it gets a moment to do so.
 _GRACE_SECONDS = 0.3
 _RECURSION_LIMIT = 6000
-_COMMON_MODULES = (
-    "polylang.planner.queries",
-    "polylang.solvers.rays",
-    "polylang.algebra.numbers.closed_form",
-    "subprocess",
-)
+_COMMON_MODULES = ("polylang.planner.queries", "subprocess")
 
 
 @dataclass(frozen=True)
@@ -48,6 +44,7 @@ class Report:
     value: Value | None
     text: str | None
     """What to print."""
+    took_effect: bool = True
 
 
 @dataclass(frozen=True)
@@ -78,11 +75,15 @@ class Options:
 
     def budget(self) -> Budget:
         deadline = math.inf if self.timeout is None else time.monotonic() + self.timeout
-        return Budget(deadline, digits=max(self.digits or 0, Budget.digits), wants_certificate=self.wants_certificate)
+        digits = max(self.digits or 0, Budget.digits)
+        return Budget(deadline, 0, digits, self.wants_certificate, self.memory or math.inf)
 
 
-def _unknown(kind: str, stopped: Stopped, start: float) -> Result:
-    return replace(unknown(kind, stopped), seconds=time.monotonic() - start)
+def _so_far(kind: str, worker: Worker[Any] | None, stop: BaseException, start: float) -> Result:
+    """The answer of a query whose worker was stopped."""
+    reason = "it was interrupted" if isinstance(stop, KeyboardInterrupt) else stop
+    result = unfinished(worker.interim, reason) if worker and worker.interim else unknown(kind, reason)
+    return replace(result, seconds=time.monotonic() - start)
 
 
 def _received(worker: Worker[T], options: Options) -> T:
@@ -127,26 +128,42 @@ def guarded(work: Callable[[], T], options: Options) -> T:
         return _received(worker, options)
 
 
-def run_query(query: Query, options: Options) -> Result:
-    _load_planner()
-    start = time.monotonic()
+def _leave_with(interrupt: KeyboardInterrupt, result: Result) -> None:
+    """Ctrl-C must still stop the caller, so what the query had found goes with the exception."""
+    interrupt.result = result  # type: ignore[attr-defined]
+    interrupt.add_note(str(result))
 
-    def work(hasty: bool) -> Result:
+
+def run_query(query: Query, options: Options, restore: Callable[[Result], Result] = lambda result: result) -> Result:
+    """`restore` puts the result in the caller's terms."""
+    _load_planner()
+    start, worker = time.monotonic(), None
+
+    def job(hasty: bool) -> Iterator[Result]:
         allow_haste(hasty)
-        return solve(query, options.budget())
+        yield solve(query, options.budget())
 
     try:
-        with contextlib.suppress(TooSlow):
-            return guarded(partial(work, True), options)
-        return guarded(partial(work, False), options)
-    except Stopped as stopped:
-        return replace(_unknown(query.kind, stopped, start), notes=query.notes)
+        with contextlib.suppress(TooSlow), _started(partial(job, True), options) as worker:
+            return restore(_received(worker, options))
+        with _started(partial(job, False), options) as worker:
+            return restore(_received(worker, options))
+    except (Stopped, KeyboardInterrupt) as stop:
+        result = _so_far(query.kind, worker, stop, start)
+        result = restore(replace(result, notes=tuple(dict.fromkeys([*query.notes, *result.notes]))))
+        if isinstance(stop, Stopped):
+            return result
+        _leave_with(stop, result)
+        raise
 
 
 def run_source(
     source: Source, environment: Environment, options: Options, present: Presenter, path: str | None = None
 ) -> Iterator[Report]:
-    """A report for each statement, as it ends. `path` is the script's file."""
+    """A report for each statement, as it ends. `path` is the script's file.
+
+    A query that Ctrl-C stops has a report too, and the `KeyboardInterrupt` follows it.
+    """
     statements, is_warm = parse(source), isinstance(environment.last, Result)
     if is_warm or any(map(query_of, statements)):
         _load_planner(is_warm)
@@ -176,29 +193,44 @@ def run_source(
         idle = None if first or too_slow else recalled((source, options), environment, settings)
         return idle or Resident(partial(_prepared, rest, options), serve, environment, settings)
 
+    def stopped_query(statement: tree.Statement, worker: Worker[Any] | None, stop: BaseException) -> Report | None:
+        """None for any other statement. Where Ctrl-C comes before any bound or point, no name changes."""
+        query = query_of(statement)
+        if query is None or query.mode == "explain" or not isinstance(statement, tree.Show | tree.Assignment):
+            return None
+        effect = effect_of(statement, result := _so_far(query.kind, worker, stop, start))
+        if isinstance(stop, KeyboardInterrupt):
+            _leave_with(stop, result)
+            if result.guarantee == Guarantee.NONE and not result.points:
+                return Report(statement, Environment(), result, shown(statement, effect), took_effect=False)
+        environment.update(effect.changes)
+        return Report(statement, effect.changes, result, shown(statement, effect))
+
     done, start = 0, time.monotonic()
     too_slow: tree.Statement | None = None
     while done < len(statements):
+        worker, is_working = None, False
         try:
             with worker_from(done) as worker:
                 while done < len(statements):
-                    start = time.monotonic()
+                    start, is_working = time.monotonic(), True
                     effect, text = _received(worker, options)
                     effect = effect or interpreter.execute(statements[done], options.budget())
                     environment.update(effect.changes)
                     if isinstance(worker, Resident):
                         worker.known.update(effect.changes)
-                    done += 1
+                    done, is_working = done + 1, False
                     yield Report(statements[done - 1], effect.changes, effect.value, text)
+        except KeyboardInterrupt as interrupt:
+            if is_working and (report := stopped_query(statements[done], worker, interrupt)):
+                yield report
+            raise
         except Stopped as stopped:
             statement = statements[done]
             if isinstance(stopped, TooSlow) and statement is not too_slow:
                 too_slow = statement
                 continue
-            query = query_of(statement)
-            if query is None or query.mode == "explain" or not isinstance(statement, tree.Show | tree.Assignment):
+            if (report := stopped_query(statement, worker, stopped)) is None:
                 raise Unfinished(str(stopped), statement.span) from None
-            effect = effect_of(statement, _unknown(query.kind, stopped, start))
-            environment.update(effect.changes)
             done += 1
-            yield Report(statement, effect.changes, effect.value, shown(statement, effect))
+            yield report

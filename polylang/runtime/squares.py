@@ -16,7 +16,7 @@ def sos(polynomial: Value) -> Value:
     from polylang.algebra.systems.nlsat import find_point
     from polylang.certificates.text import right_side
     from polylang.methods.sos.decomposition import decomposition, obstruction
-    from polylang.methods.sos.problem import Problem
+    from polylang.methods.sos.problem import SosProblem
 
     e = as_scalar(polynomial)
     if other := [name for name in e.used if e.atoms[name].kind != VARIABLE]:
@@ -24,7 +24,7 @@ def sos(polynomial: Value) -> Value:
     if (q := e.rational) is not None:
         return e if q >= 0 else "not a sum of squares: it is negative"
     ring = AtomRing([e])
-    problem = Problem(ring.ring, ring.names, ring.polynomial(e), [], [], [], [])
+    problem = SosProblem(ring.ring, ring.names, ring.polynomial(e), [], [], [], [])
     if e.degree % 2 == 0 and (certificate := decomposition(problem)):
         return Expression(e.terms, e.atoms, right_side(certificate))
     if reason := obstruction(problem):

@@ -13,7 +13,7 @@ from flint import arb, fmpq
 
 from polylang.algebra.intervals.arrays import Intervals
 from polylang.algebra.intervals.newton import ball_power
-from polylang.model.straight_line import BoxProblem, Step
+from polylang.model.straight_line import Step, StraightLine
 
 
 @dataclass
@@ -40,7 +40,7 @@ def _times(table: dict[Any, Any], factor: Any) -> dict[Any, Any]:
 class Arithmetic:
     """Runs a formula in balls. A derivative that may not exist is not finite."""
 
-    def __init__(self, problem: BoxProblem, x: Sequence[Any], order: int) -> None:
+    def __init__(self, problem: StraightLine, x: Sequence[Any], order: int) -> None:
         self.order = order
         self.jets: list[Jet] = []
         for step in problem.steps:
@@ -131,7 +131,7 @@ class IntervalArithmetic(Arithmetic):
     where it may be undefined somewhere; there the values enclose those of the other points. In a `singular`
     one, a limit of points where it is defined may be a point where it is not."""
 
-    def __init__(self, problem: BoxProblem, low: Any, high: Any, order: int) -> None:
+    def __init__(self, problem: StraightLine, low: Any, high: Any, order: int) -> None:
         self.outside, self.doubtful, self.singular = np.zeros((3, low.shape[1]), dtype=bool)
         with np.errstate(all="ignore"):
             super().__init__(problem, [Intervals(a, b) for a, b in zip(low, high, strict=True)], order)

@@ -17,12 +17,31 @@ from random_problems import FAMILIES, box, draw, generic
 from variants import VARIANTS, differences
 
 import polylang
-from polylang.execution.races import Budget, latest
+from polylang.errors import Refusal
+from polylang.execution.processes import Worker
+from polylang.execution.races import Budget
 
 SECONDS = 30
 SECOND_OPINION_SECONDS, ORACLE_SECONDS = 1.5, 1
 AIMED_SECONDS = 4
 _SLOW_SECONDS = 10
+
+
+def latest(job, budget):
+    """The last value that the job yields within the budget, and what stopped it if it did not finish."""
+
+    def marked():
+        yield from ([value] for value in job())
+        yield []
+
+    last = None
+    try:
+        with Worker(marked) as worker:
+            while found := worker.receive(budget.deadline):
+                [last] = found
+    except Refusal as refusal:
+        return last, str(refusal)
+    return last, None
 
 
 @dataclass

@@ -9,7 +9,7 @@ from polylang.lowering.program import Lowering
 from polylang.methods.lmi.incidence import Incidence
 from polylang.methods.lmi.low_rank import RankLoci
 from polylang.methods.lmi.pencil import pencil_of
-from polylang.solvers.outcomes import general_result
+from polylang.solvers.outcomes import exact_outcome
 
 SCHEIDERER = """[[1, 0, x1, 0, -3/2 - x2, x3], [0, -2x1, 1/2, x2, -2 - x4, -x5], [x1, 1/2, 1, x4, 0, x6],
   [0, x2, x4, 2 - 2x3, x5, 1/2], [-3/2 - x2, -2 - x4, 0, x5, -2x6, 1/2], [x3, -x5, x6, 1/2, 1/2, 1]]"""
@@ -90,12 +90,12 @@ def test_against_the_general_solver(seed):
     matrix = random_matrix(rng, 2 + seed % 2, "xy", [-1, 0, 0, 0, 1, 2])
     least = polylang.run(f"find subject to {matrix} >> 0 using exact").rank
     for rank in range(4):
-        general = general_result(query_of(f"find subject to {matrix} >> 0, rank({matrix}) <= {rank}"), Budget())
+        general = exact_outcome(query_of(f"find subject to {matrix} >> 0, rank({matrix}) <= {rank}"), Budget())
         assert bool(general.points) == (least is not None and rank >= least)
     text = f"minimize {rng.randint(-2, 2)}*x + {rng.randint(1, 2)}*y subject to {matrix} >> 0 using exact"
     special, general = (
         polylang.run(text),
-        attempt(lambda: general_result(query_of(text), Budget()), Budget().limited(60)),
+        attempt(lambda: exact_outcome(query_of(text), Budget()), Budget().limited(60)),
     )
     assert (special.status, special.value, special.count) == (general.status, general.value, general.count)
 

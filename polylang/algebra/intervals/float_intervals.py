@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from polylang.algebra.numbers.notation import Exponents
 from polylang.algebra.numbers.rationals import to_fraction
+from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import Polynomial, degree, terms
 from polylang.errors import Refusal
 
-Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 EPSILON = 2.0**-52

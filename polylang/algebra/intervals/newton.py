@@ -1,8 +1,9 @@
-"""Newton's method in ball arithmetic, for square polynomial systems. The caller sets the precision."""
+"""Newton's method in ball arithmetic, for square systems. The caller sets the precision."""
 
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from flint import arb, arb_mat
@@ -36,25 +37,17 @@ def solved(matrix: arb_mat, right: Balls) -> list[arb] | None:
     return list(result) if all(x.is_finite() for x in result) else None
 
 
-class System:
-    """As many equations as `unknowns`, which are positions in the ring. The other variables stay fixed."""
+class SquareSystem(ABC):
+    """As many equations as `unknowns`, which are positions among the variables. The others stay fixed."""
 
-    def __init__(self, equations: Sequence[Polynomial], unknowns: Sequence[int]) -> None:
-        self.unknowns = list(unknowns)
-        self._equations = [BallPolynomial(p) for p in equations]
-        column = {equations[0].context().names()[i]: j for j, i in enumerate(unknowns)} if equations else {}
-        self._slopes = [
-            (i, column[name], BallPolynomial(p.derivative(name)))
-            for i, p in enumerate(equations)
-            for name in degrees(p)
-            if name in column
-        ]
+    unknowns: Sequence[int]
 
+    @abstractmethod
+    def values(self, x: Balls) -> Balls: ...
+
+    @abstractmethod
     def jacobian(self, x: Balls) -> arb_mat:
-        matrix = arb_mat(len(self._equations), len(self.unknowns))
-        for i, j, slope in self._slopes:
-            matrix[i, j] = slope(x)
-        return matrix
+        """In the unknowns. It must not be finite unless the equations are smooth on the whole box."""
 
     def step(self, box: Balls) -> list[arb] | None:
         """A box that holds every zero in `box`; there is at most one. None if the Jacobian may be singular."""
@@ -63,7 +56,7 @@ class System:
             result[i] = box[i].mid()
         if not self.unknowns:
             return result
-        if (change := solved(self.jacobian(box), [p(result) for p in self._equations])) is None:
+        if (change := solved(self.jacobian(box), self.values(result))) is None:
             return None
         for i, delta in zip(self.unknowns, change, strict=True):
             result[i] -= delta
@@ -87,3 +80,27 @@ class System:
         box = [c + arb(0, arb(2) ** -bits) if i in self.unknowns else c for i, c in enumerate(centre)]
         inner = self.step(box)
         return inner if inner and all(box[i].contains_interior(inner[i]) for i in self.unknowns) else None
+
+
+class System(SquareSystem):
+    """Of polynomials. The `unknowns` are positions in their ring."""
+
+    def __init__(self, equations: Sequence[Polynomial], unknowns: Sequence[int]) -> None:
+        self.unknowns = list(unknowns)
+        self._equations = [BallPolynomial(p) for p in equations]
+        column = {equations[0].context().names()[i]: j for j, i in enumerate(unknowns)} if equations else {}
+        self._slopes = [
+            (i, column[name], BallPolynomial(p.derivative(name)))
+            for i, p in enumerate(equations)
+            for name in degrees(p)
+            if name in column
+        ]
+
+    def values(self, x: Balls) -> Balls:
+        return [p(x) for p in self._equations]
+
+    def jacobian(self, x: Balls) -> arb_mat:
+        matrix = arb_mat(len(self._equations), len(self.unknowns))
+        for i, j, slope in self._slopes:
+            matrix[i, j] = slope(x)
+        return matrix

@@ -1,1 +1,3 @@
 """Local minima from values alone, by polynomial fits. Nothing is proved."""
+
+FITS = ("chebyshev", "legendre")

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from scipy.ndimage import minimum_filter
 
-from polylang.algebra.intervals.float_intervals import Array
+from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError
 from polylang.execution import progress
 from polylang.methods.fitting.descent import Indices, strict_minima

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from polylang.algebra.intervals.float_intervals import Array
+from polylang.algebra.polynomials.floats import Array
 
 Indices = NDArray[np.intp]
 # For rows of points, and the number of the start that each belongs to.

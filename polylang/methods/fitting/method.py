@@ -1,92 +1,33 @@
-"""Results for functions that can only be evaluated."""
+"""`minima` and `maxima` from values alone."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Iterator
+from typing import ClassVar
 
-import numpy as np
-
-from polylang.algebra.intervals.float_intervals import Array
-from polylang.compiler.black_box import number_at
-from polylang.compiler.query import FITS, Query
-from polylang.errors import InputError, Refusal
-from polylang.lowering.straight_line import box_of, goal_of
-from polylang.methods.fitting.approximation import Batched, Search
-from polylang.model.expressions.evaluation import constant_decimal
-from polylang.model.expressions.floats import float_values
-from polylang.model.result import Approximation, Result
-from polylang.model.status import Guarantee, Status
-
-_HIGHEST_DEGREE = 500
+from polylang.errors import Refusal
+from polylang.execution.races import Budget
+from polylang.lowering.straight_line import require_only_a_box
+from polylang.methods.fitting import FITS
+from polylang.methods.interface import ASKED, Assessment, Cost, Known, Method, Words
+from polylang.model.findings import Finding
+from polylang.model.problem import Problem
 
 
-def batched(function: Callable[[Array], Any], vectorized: bool) -> Batched:
-    def at(x: Array) -> float:
-        return number_at("the function", lambda point: function(point.copy()), x)
+class Fitting(Method):
+    name = FITS[0]
+    words: ClassVar[Words] = {basis: {"degree": None} for basis in FITS}
 
-    def values(points: Array) -> Array:
-        if not vectorized:
-            return np.array([at(x) for x in points.T])
-        try:
-            return np.asarray(function(points.copy()), dtype=np.float64).reshape(points.shape[1])
-        except Exception as error:
-            for x in points.T:  # name the point, if one is to blame
-                at(x)
-            raise InputError(f"the function failed on a batch of points: {type(error).__name__}: {error}") from error
+    def assess(self, problem: Problem) -> Assessment | None:
+        if not problem.method and not problem.has_black_box:
+            return None
+        if not problem.is_local or not problem.variables:
+            raise Refusal(f"{problem.method or self.name} is a method for minima and maxima on a box")
+        require_only_a_box(problem)
+        reason = ASKED if problem.method else "a Python function can only be evaluated"
+        return Assessment(Cost.SLOW, reason, name=problem.method)
 
-    return values
+    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        from polylang.methods.fitting.black_boxes import fitted_minima
 
-
-def fitted_result(query: Query) -> Result:
-    if query.kind not in ("minima", "maxima") or not query.variables:
-        raise Refusal(f"{query.method or FITS[0]} is a method for minima and maxima on a box")
-    ends, others = box_of(query)
-    if others:
-        raise Refusal(f"{query.kind} takes a box, and no other constraint")
-    if unbounded := [name for name, pair in ends.items() if None in pair]:
-        raise Refusal(f"this method needs a box; give `{unbounded[0]}` one, as in {unbounded[0]} in [-1, 1]")
-    low, high = np.array([[float(constant_decimal(end.value, 20)) for end in pair if end] for pair in ends.values()]).T
-    goal = goal_of(query)
-
-    def function(x: Array) -> Array:
-        try:
-            return float_values(goal, dict(zip(query.variables, x, strict=True)))
-        except OverflowError:
-            raise Refusal("a coefficient is outside the range of floating point") from None
-
-    degree = int(query.options["degree"]) if "degree" in query.options else None
-    return numerical_result(query.kind, query.variables, Search(function, low, high, query.method or FITS[0], degree))
-
-
-def numerical_result(kind: str, names: Sequence[str], search: Search) -> Result:
-    if not (search.low < search.high).all() or not math.isfinite(np.sum(search.high - search.low)):
-        raise InputError("each side of the box must be a finite interval (low, high) with low < high")
-    if search.basis not in FITS or not 0 <= search.noise < math.inf:
-        raise InputError('the basis must be "chebyshev" or "legendre", and the noise must not be negative')
-    if search.degree is not None and not (
-        2 <= search.degree <= _HIGHEST_DEGREE and (search.degree + 2) ** len(names) <= search.budget
-    ):
-        raise InputError(
-            f"the degree must be from 2 to the limit of {_HIGHEST_DEGREE}, and within the budget of evaluations"
-        )
-    found = search.minima()
-    values = tuple(-value if kind == "maxima" else value for _, value in found)
-    degree, error = (
-        max((len(fit.coefficients) - 1 for fit in search.fits), default=0),
-        max((fit.error for fit in search.fits), default=0.0),
-    )
-    return Result(
-        query=kind,
-        status=Status.SOLVED if search.fits else Status.UNKNOWN,
-        guarantee=Guarantee.NUMERICAL if search.fits else Guarantee.NONE,
-        method=search.basis,
-        value=values[0] if values else None,
-        points=tuple(dict(zip(names, x.tolist(), strict=True)) for x, _ in found),
-        values=values,
-        count=None if search.is_exhausted else len(found),
-        approximation=Approximation(degree, error, search.evaluations),
-        reason=None if search.fits else "the evaluations ran out before the first fit",
-        notes=("the evaluations ran out",) * search.is_exhausted,
-    )
+        yield fitted_minima(problem, problem.method or self.name)

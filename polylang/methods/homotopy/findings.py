@@ -1,4 +1,4 @@
-"""Results from homotopy continuation: certified, or made exact from the conjugates."""
+"""What homotopy continuation finds: certified, or made exact from the conjugates."""
 
 from __future__ import annotations
 
@@ -9,10 +9,9 @@ from functools import partial
 from flint import arb
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.deferred import AlgebraicEnclosure, Deferred
-from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.numbers.deferred import Deferred
+from polylang.algebra.numbers.real import RealAlgebraic, enclosure
 from polylang.algebra.polynomials.multivariate import Polynomial, generator
-from polylang.compiler.query import Query
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.lowering.program import Lowered
@@ -20,24 +19,25 @@ from polylang.methods.homotopy import infimum
 from polylang.methods.homotopy.conjugates import Conjugates
 from polylang.methods.homotopy.infimum import CriticalPoint
 from polylang.methods.homotopy.scope import METHOD
-from polylang.model.outcome import Bounds, Outcome
+from polylang.model.findings import Bounds, Box, Finding
+from polylang.model.outcome import Outcome
+from polylang.model.problem import Problem
 from polylang.model.program import Program
-from polylang.model.result import Result
-from polylang.model.status import Guarantee, Status
-from polylang.planner.bounded_results import optimum_result, shown_points
-from polylang.solvers import exact
-from polylang.solvers.outcomes import result_of, status_without_objective
-
-_LEAST_CONJUGATES = 40  # with fewer, msolve is as quick, and its coordinates may have closed forms
+from polylang.model.status import Status
+from polylang.solvers import exact, thresholds
+from polylang.solvers.critical.infinity import escape
+from polylang.solvers.levels import VERY_LOW
+from polylang.solvers.outcomes import in_users_variables
 
 
+# Users' pickles name `_ball` and `_exact_value`: see `former_names.py` before moving them.
 def _ball(point: CriticalPoint, p: Polynomial, bits: int) -> arb:
     return point.at([p], bits)[0]
 
 
 def _exact_outcome(program: Program, points: list[CriticalPoint]) -> Outcome:
     solutions = points[0].solutions
-    if len(points) > 1 or solutions is None or solutions.system.count < _LEAST_CONJUGATES:
+    if len(points) > 1 or solutions is None or solutions.system.count < thresholds.LEAST_CONJUGATES:
         raise Refusal("the minimizer is not one point of high degree")
     [point], conjugates = points, Conjugates(solutions)
     if solutions.system.polynomials[0] != point.face.chart.pull(program.objective):
@@ -63,41 +63,43 @@ def _exact_value(program: Program, points: list[CriticalPoint], sign: int) -> Re
     return value if sign > 0 else -value
 
 
-def _enclosures(point: CriticalPoint, polynomials: list[Polynomial], digits: int) -> list[Enclosure]:
-    bits = int(3.33 * digits) + 32
+def _enclosures(point: CriticalPoint, polynomials: list[Polynomial], bits: int) -> list[Enclosure]:
     balls = point.at(polynomials, bits)
     if any(ball.rel_accuracy_bits() < bits - 16 for ball in balls):
         balls = point.at(polynomials, 2 * bits + 256)
     return list(map(Enclosure.of_ball, balls))
 
 
-def tracked_result(query: Query, lowered: Lowered, budget: Budget) -> Result:
+def _unbounded(lowered: Lowered, point: Box, value: Enclosure, budget: Budget) -> Bounds:
+    """Paths to a very low level can be too ill-conditioned to certify. A curve to infinity is followed exactly."""
+    program, notes = lowered.program, tuple[str, ...]()
+    if value.high > VERY_LOW:
+        if far := escape(program.objective, program.constraints, budget.seed):
+            point = {name: Enclosure(*enclosure(x, budget.bits)) for name, x in far.items()}
+        else:
+            notes = ("this point is better than every critical point; none further out was certified",)
+    return Bounds(METHOD, points=(point,), is_unbounded=True, notes=notes).renamed(lowered.names)
+
+
+def tracked(problem: Problem, lowered: Lowered, budget: Budget) -> Finding:
     """With `using exact`, an optimum is algebraic, and anything else is refused."""
     program = lowered.program
-    finding = infimum.solve(program, budget)
-    points = list(finding.points)
-    if query.method == "exact":
-        if finding.status != Status.OPTIMAL:
+    verdict = infimum.solve(program, budget)
+    points = list(verdict.points)
+    if problem.method == "exact":
+        if verdict.status != Status.OPTIMAL:
             raise Refusal("there is no optimum to make exact")
-        return result_of(query, lowered, _exact_outcome(program, points), budget)
-    found = [_enclosures(point, [program.objective, *program.ring.gens()], budget.digits) for point in points]
+        return in_users_variables(lowered, _exact_outcome(program, points), budget)
+    if not points:
+        return Bounds(METHOD, is_infeasible=True)
+    found = [_enclosures(point, [program.objective, *program.ring.gens()], budget.bits) for point in points]
     boxes = tuple(dict(zip(program.variables, coordinates, strict=True)) for _, *coordinates in found)
-    blank = Result(query=query.kind, status=finding.status, guarantee=Guarantee.CERTIFIED, method=METHOD)
-    shown = shown_points(lowered.names, Bounds(METHOD, points=boxes))
-    if query.kind not in ("minimize", "maximize"):
-        if query.kind == "solve" and len(points) > 1 and lowered.meanings:
-            raise Refusal("two solutions may be the same")
-        count = len(points) if query.kind == "solve" else None
-        return replace(blank, status=status_without_objective(query, bool(points)), points=shown, count=count)
-    if finding.status == Status.INFEASIBLE:
-        return blank
-    sign, values = -1 if query.kind == "maximize" else 1, [value for value, *_ in found]
-    if finding.status == Status.UNBOUNDED:
-        return replace(blank, witness=shown[0], witness_value=(values[0] if sign > 0 else -values[0]).decimal())
+    values = [value for value, *_ in found]
+    if verdict.status == Status.UNBOUNDED:
+        return _unbounded(lowered, boxes[0], values[0], budget)
+    if problem.kind == "solve" and len(points) > 1 and lowered.meanings:
+        raise Refusal("two solutions may be the same")
     low, high = min(value.low for value in values), min(value.high for value in values)
-    count = 1 if len(points) == 1 else None
-    result = optimum_result(blank, lowered.names, Bounds(METHOD, low, high, boxes, count, attained=True))
-    if not isinstance(value := result.value, Enclosure):
-        return result
-    recipe = pickle.dumps(partial(_exact_value, program, points, sign))
-    return replace(result, value=AlgebraicEnclosure(value.low, value.high, recipe))
+    count = len(points) if problem.kind == "solve" or len(points) == 1 else None  # values may tie only nearly
+    recipe = pickle.dumps(partial(_exact_value, program, points, problem.way)) if problem.has_objective else None
+    return Bounds(METHOD, low, high, boxes, count, attained=True, recipe=recipe).renamed(lowered.names)

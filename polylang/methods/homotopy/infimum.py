@@ -66,7 +66,7 @@ class CriticalPoint:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Verdict:
     """If `optimal`, every minimizer is one of the points. If `unbounded`, the point is below all critical values."""
 
     status: Status
@@ -174,21 +174,21 @@ def _far_point(f: Polynomial, constraints: Sequence[Constraint], level: fmpq, se
     return None
 
 
-def solve(program: Program, budget: Budget) -> Finding:
+def solve(program: Program, budget: Budget) -> Verdict:
     """Refuses input that is not generic."""
     f, constraints, seed = program.objective, closed_constraints(program), budget.seed
     if program.wants_any_point:
         point = _any_point(program.ring, constraints, seed)
-        found = Finding(Status.OPTIMAL, [point]) if point else Finding(Status.INFEASIBLE)
+        found = Verdict(Status.OPTIMAL, [point]) if point else Verdict(Status.INFEASIBLE)
     else:
         lowest = _lowest(f, _candidates(f, constraints, seed))
-        found = Finding(Status.OPTIMAL if lowest else Status.INFEASIBLE, lowest)
+        found = Verdict(Status.OPTIMAL if lowest else Status.INFEASIBLE, lowest)
         is_finite = all(len(face.equations) == face.chart.ring.nvars() for face in faces(program.ring, constraints))
         if not is_finite and not is_plainly_attained(program):
             least = min((point.at([f], 64)[0].lower().fmpq() for point in lowest), default=fmpq(0))
             level = fmpq((least - abs(least)).floor() - 1)
             if below := _any_point(program.ring, [*constraints, Constraint(f - level, EQ)], seed):
-                found = Finding(Status.UNBOUNDED, [_far_point(f, constraints, level, seed) or below])
+                found = Verdict(Status.UNBOUNDED, [_far_point(f, constraints, level, seed) or below])
     if strict := having(program.conditions, GT):
         inside = all(value > 0 for point in found.points for value in point.at(strict, _DECIDING_BITS))
         if found.status == Status.UNBOUNDED or not inside:

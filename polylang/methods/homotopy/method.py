@@ -1,48 +1,110 @@
-"""The homotopy route: one curve to infinity if that settles it, and otherwise all paths."""
+"""Homotopy continuation: one curve to infinity if that settles it, and otherwise all paths."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
+from typing import ClassVar
 
-from polylang.compiler.query import Query
+from polylang.algebra.polynomials.conditions import EQ, NE
 from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget
 from polylang.lowering.choice import lower
-from polylang.lowering.program import Lowered
+from polylang.lowering.text import lowered_lines
 from polylang.methods.homotopy.scope import METHOD, closed_constraints, is_plainly_attained
-from polylang.methods.lmi.method import matrices_of
+from polylang.methods.interface import ASKED, PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Words
+from polylang.model.expressions.expression import Expression
+from polylang.model.findings import Finding
 from polylang.model.outcome import Outcome
-from polylang.model.result import Result
+from polylang.model.problem import Problem
 from polylang.model.status import Status
+from polylang.solvers import thresholds
 from polylang.solvers.critical.infimum import ESCAPE
 from polylang.solvers.critical.infinity import escape
-from polylang.solvers.levels import VERY_LOW
-from polylang.solvers.outcomes import result_of
+from polylang.solvers.outcomes import in_users_variables
+
+_MOST_ACTIVE, _LEAST_PATHS = 20, 100
 
 
-def homotopy_result(query: Query, budget: Budget) -> Result:
-    """For a process of its own, whose numerical libraries it limits to one thread."""
-    if matrices_of(query):
-        raise Refusal("it takes no matrix inequality")
-    tasks.limit_threads()
-    lowered, _ = lower(query, budget)
-    program = lowered.program
-    is_closed = closed_constraints(program) == program.constraints
-    may_escape = is_closed and query.method != METHOD and not is_plainly_attained(program)
-    if may_escape and (far := escape(program.objective, program.constraints, budget.seed)):
-        return result_of(query, lowered, Outcome(Status.UNBOUNDED, (ESCAPE,), points=(far,)), budget)
-    from polylang.methods.homotopy.findings import tracked_result
-
-    result = tracked_result(query, lowered, budget)
-    if result.status == Status.UNBOUNDED and abs(Fraction(result.witness_value or 0)) < -int(VERY_LOW.p):
-        return _with_a_far_witness(result, lowered, budget)
-    return result
+def _top_terms(e: Expression) -> list[set[str]]:
+    degree = e.degree
+    return [{name for name, _ in monomial} for monomial in e.terms if sum(power for _, power in monomial) == degree]
 
 
-def _with_a_far_witness(result: Result, lowered: Lowered, budget: Budget) -> Result:
-    """Paths to a very low level can be too ill-conditioned to certify. A curve to infinity is followed exactly."""
-    if far := escape(lowered.program.objective, lowered.program.constraints, budget.seed):
-        return replace(result, witness={name: far[x] for name, x in lowered.names.items()}, witness_value=None)
-    return replace(result, notes=("this point is better than every critical point; none further out was certified",))
+def _is_dense(e: Expression, n: int) -> bool:
+    """Whether it has half the monomials of its top degree, or as many as half of all the lower ones."""
+    top, lower = math.comb(n + e.degree - 1, e.degree), math.comb(n + e.degree - 1, n)
+    return 2 * len(_top_terms(e)) >= top or 2 * len(e.terms) >= max(lower, 20 * n)
+
+
+def _paths_expected(problem: Problem) -> int:
+    """Over all active sets, at most. Refuses what plainly is not generic."""
+    signs, n = problem.signs, len(problem.variables)
+    if len(signs) < len(problem.parts) or any(sign.relation == NE for sign in signs) or not problem.is_polynomial:
+        raise Refusal("it takes only polynomial equations and inequalities")
+    if any(e.degree > 1 and len(set().union(*_top_terms(e))) < n for e in problem.expressions):
+        raise Refusal("the polynomials are not generic: a variable is missing from the terms of highest degree")
+    inequalities = sum(sign.relation != EQ for sign in signs)
+    most_active = min(inequalities, max(n - len(signs) + inequalities, 0), _MOST_ACTIVE)
+    active_sets = sum(math.comb(inequalities, k) for k in range(most_active + 1))
+    return max(problem.critical_points, _LEAST_PATHS) * active_sets
+
+
+def _unasked(problem: Problem) -> Assessment | None:
+    count, n = problem.critical_points, len(problem.variables)
+    if n < 2 or count * n < thresholds.SLOW_COORDINATES:
+        return None
+    if (paths := _paths_expected(problem)) > thresholds.MOST_PATHS_UNASKED:
+        raise Refusal(f"there would be more than {thresholds.MOST_PATHS_UNASKED:,} paths")
+    curved = [e for e in problem.expressions if e.degree > 1]
+    if problem.objective.degree == 2 and [e.degree for e in curved] == [2, 2]:
+        raise Refusal("the secular equation is quicker still, and exact")
+    is_dense = any(_is_dense(e, n) for e in curved)
+    quick = Assessment(Cost.QUICK, f"exact algebra would take longer than about {paths:,} paths")
+    if problem.method == "exact":
+        is_worthwhile = problem.has_objective and (is_dense or count > thresholds.IN_REACH)
+        return replace(quick, name=f"{METHOD}+conjugates") if is_worthwhile else None
+    has_equations = any(sign.relation == EQ for sign in problem.signs)
+    if is_dense and paths <= (thresholds.QUICK_PATHS if has_equations else thresholds.QUICK_PATHS_WITHOUT_EQUATIONS):
+        return replace(quick, share=thresholds.SHARE_OF_QUICK_PATHS)
+    reason = f"the input may be generic, with about {paths:,} paths"
+    return Assessment(Cost.VERY_SLOW, reason, share=thresholds.SHARE_OF_MANY_PATHS)
+
+
+def _taken(problem: Problem) -> Problem:
+    """An exact coordinate of high degree is too costly to put into a definition."""
+    return problem.whole if problem.method == "exact" else problem
+
+
+class Homotopy(Method):
+    name = METHOD
+    words: ClassVar[Words] = {METHOD: PROGRAM_OPTIONS, "exact": {}}
+    needs_msolve = True
+
+    def assess(self, problem: Problem) -> Assessment | None:
+        if problem.is_local:
+            return None
+        problem.require_algebraic()
+        if problem.method == METHOD:
+            return Assessment(Cost.QUICK, ASKED, falls_back=True)
+        return None if problem.kind == "prove" else _unasked(_taken(problem))
+
+    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        if (problem := _taken(problem)).matrices:
+            raise Refusal("it takes no matrix inequality")
+        tasks.limit_threads()
+        lowered, _ = lower(problem, budget)
+        program = lowered.program
+        is_closed = closed_constraints(program) == program.constraints
+        may_escape = is_closed and problem.method != METHOD and not is_plainly_attained(program)
+        if may_escape and (far := escape(program.objective, program.constraints, budget.seed)):
+            yield in_users_variables(lowered, Outcome(Status.UNBOUNDED, (ESCAPE,), points=(far,)), budget)
+        else:
+            from polylang.methods.homotopy.findings import tracked
+
+            yield tracked(problem, lowered, budget)
+
+    def outline(self, problem: Problem, budget: Budget) -> Outline:
+        return Outline(list(lowered_lines(_taken(problem), *lower(_taken(problem), budget))))

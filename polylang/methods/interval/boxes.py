@@ -12,10 +12,10 @@ import numpy as np
 from flint import arb, arb_mat, ctx
 
 from polylang.algebra.intervals.arrays import Intervals
-from polylang.algebra.intervals.float_intervals import Array
 from polylang.algebra.intervals.newton import solved
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fraction
+from polylang.algebra.polynomials.floats import Array
 from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.model.straight_line import BoxProblem

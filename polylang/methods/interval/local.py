@@ -14,8 +14,8 @@ import numpy as np
 from flint import arb_mat, ctx
 
 from polylang.algebra.intervals.arrays import Intervals
-from polylang.algebra.intervals.float_intervals import Array
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.polynomials.floats import Array
 from polylang.execution import progress
 from polylang.execution.races import Budget
 from polylang.methods.interval import boxes
@@ -145,7 +145,7 @@ def critical_points(
     problem: BoxProblem, all_kinds: bool, budget: Budget
 ) -> tuple[list[CriticalPoint], Sequence[Sequence[tuple[float, float]]]]:
     """The strict local minimizers in the open box, or all critical points; and boxes that may hold more."""
-    search, ends, bits = _Search(problem, all_kinds), boxes.exact_ends(problem), int(3.33 * budget.digits) + 32
+    search, ends, bits = _Search(problem, all_kinds), boxes.exact_ends(problem), budget.bits
     if any(low >= high for low, high in ends):
         return [], []
     open_low, open_high = search.undecided(budget.limited(np.inf, 0.6))

@@ -6,8 +6,10 @@ If no excluded or undefined point lies in the boxes that are left, such a limit 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
 from copy import copy
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -15,17 +17,20 @@ import numpy as np
 from flint import arb, ctx, fmpq
 
 from polylang.algebra.intervals.arrays import Intervals
-from polylang.algebra.intervals.float_intervals import Array, Mask
+from polylang.algebra.intervals.float_intervals import Mask
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fmpq
+from polylang.algebra.polynomials.floats import Array
 from polylang.execution import progress
 from polylang.execution.races import Budget
+from polylang.methods.interface import Known
 from polylang.methods.interval import boxes
-from polylang.model.outcome import Bounds
+from polylang.model.findings import Bounds, Box
 from polylang.model.straight_line import BoxProblem
 from polylang.solvers.jets import Arithmetic, IntervalArithmetic
 
 METHOD = "interval"
+_SECONDS_BETWEEN_REPORTS = 0.3
 _GAP = 1e-10
 _SMALLEST = 2.0**-48
 _MOST_BOXES = 300_000
@@ -77,8 +82,8 @@ def _just_inside(g: _Part, low: Array, high: Array) -> Array:
 
 
 class _Search:
-    def __init__(self, problem: BoxProblem) -> None:
-        self.problem, self.axes = problem, range(len(problem.ends))
+    def __init__(self, problem: BoxProblem, names: Sequence[str]) -> None:
+        self.problem, self.names, self.axes = problem, names, range(len(problem.ends))
         self.low, self.high = boxes.float_ends(problem)
         self.inner = boxes.float_ends(problem, inwards=True)
         self.upper, self.point = np.inf, np.zeros(0)
@@ -150,20 +155,32 @@ class _Search:
         is_enough = np.isfinite(self.upper) & is_close & ((size < _SMALL) | (not are_few))
         return np.asarray(is_enough | (size < _SMALLEST) | (count > _MOST_BOXES or not budget.remaining))
 
-    def run(self, budget: Budget) -> _Boxes:
-        """Boxes that hold every minimizer."""
-        low, high, done = self.low, self.high, []
+    def adopt(self, points: Sequence[Box]) -> None:
+        """Another method's points prune the search too."""
+        if points:
+            self._try(np.array([[float(point[name]) for point in points] for name in self.names]))
+
+    def rounds(self, budget: Budget) -> Iterator[_Boxes]:
+        """After each round of cuts, boxes that hold every minimizer."""
+        low, high, done = self.low, self.high, list[_Boxes]()
         while low.size:
             progress.stage(f"{low.shape[1]:,} boxes to search")
             searches, parts = zip(*boxes.in_batches(self._pruned_apart, low, high), strict=True)
             self.upper, self.point = min(((s.upper, s.point) for s in searches), key=lambda pair: pair[0])
             left = _joined(parts)
             is_finished = self._is_finished(left, budget)
-            done.append(left.where(is_finished))
+            done = [_joined([*done, left.where(is_finished)])]
             left = left.where(~is_finished)
+            everything = _joined([*done, left])
+            yield everything.where(everything.lower <= self.upper)
             low, high = boxes.halves(left.low, left.high, left.weights)
-        left = _joined(done)
-        return left.where(left.lower <= self.upper)
+
+    def named(self, box: Sequence[arb]) -> tuple[Box]:
+        return (dict(zip(self.names, boxes.enclosures(box), strict=True)),)
+
+    def so_far(self, left: _Boxes) -> Bounds:
+        points = self.named([arb(float(x)) for x in self.point]) if self.point.size else ()
+        return Bounds(METHOD, _exact(left.lower.min()), _exact(self.upper), points, is_interim=True)
 
     def _is_closed_on(self, low: Array, high: Array) -> bool:
         """Whether these boxes keep clear of every strict inequality's edge, and of every pole."""
@@ -235,23 +252,32 @@ def _exact(x: float) -> fmpq | None:
     return to_fmpq(Fraction(x)) if np.isfinite(x) else None
 
 
-def global_minimum(problem: BoxProblem, names: Sequence[str], budget: Budget) -> Bounds:
-    def named(box: Sequence[arb]) -> tuple[dict[str, Enclosure]]:
-        return (dict(zip(names, boxes.enclosures(box), strict=True)),)
-
-    search, bits = _Search(problem), int(3.33 * budget.digits) + 32
-    if _is_empty(problem) or not (left := search.run(budget.limited(np.inf, 0.7))).lower.size:
-        return Bounds(METHOD, is_infeasible=True)
-    lower, upper, best = _exact(left.lower.min()), _exact(search.upper), [arb(float(x)) for x in search.point]
+def _final_bounds(search: _Search, left: _Boxes, bits: int) -> Bounds:
+    bounds = replace(search.so_far(left), is_interim=False)
     with ctx.workprec(bits + 64):
-        sharp, corner = _sharpened(problem, left, bits), _at_the_ends(search, left, bits)
+        sharp, corner = _sharpened(search.problem, left, bits), _at_the_ends(search, left, bits)
     if corner and corner[1] < float(search.upper):
-        best, upper = list(corner[0]), Enclosure.of_ball(corner[1]).high
-    if upper is None:
-        return Bounds(METHOD, lower)
+        bounds = replace(bounds, upper=Enclosure.of_ball(corner[1]).high, points=search.named(corner[0]))
+    if bounds.upper is None:
+        return bounds
     if sharp is None:
-        return Bounds(METHOD, lower, upper, named(best), attained=search.is_attained(left) or None)
+        return replace(bounds, attained=search.is_attained(left) or None)
     minimizer, value, is_excluded = sharp[0], Enclosure.of_ball(sharp[1]), sharp[2]
     if is_excluded:
-        return Bounds(METHOD, value.low, value.high, named(best), attained=False)
-    return Bounds(METHOD, value.low, value.high, named(minimizer), 1, attained=True)
+        return Bounds(METHOD, value.low, value.high, bounds.points, attained=False)
+    return Bounds(METHOD, value.low, value.high, search.named(minimizer), 1, attained=True)
+
+
+def closing_bounds(problem: BoxProblem, names: Sequence[str], budget: Budget, known: Known) -> Iterator[Bounds]:
+    """The bounds so far at intervals, and at last the final ones."""
+    search, left = _Search(problem, names), None
+    due = time.monotonic() + _SECONDS_BETWEEN_REPORTS
+    for left in () if _is_empty(problem) else search.rounds(budget.limited(np.inf, 0.7)):
+        if time.monotonic() >= due and left.lower.size:
+            yield search.so_far(left)
+            search.adopt(known().points)
+            due = time.monotonic() + _SECONDS_BETWEEN_REPORTS
+    if left is None or not left.lower.size:
+        yield Bounds(METHOD, is_infeasible=True)
+    else:
+        yield _final_bounds(search, left, budget.bits)

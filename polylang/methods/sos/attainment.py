@@ -7,11 +7,11 @@ from flint import fmpq
 from polylang.algebra.intervals.bounds import bounding_box
 from polylang.algebra.polynomials.conditions import EQ, GE, Constraint
 from polylang.algebra.systems.degrees import has_bounded_sublevels
-from polylang.methods.sos.problem import Problem
+from polylang.methods.sos.problem import SosProblem
 from polylang.methods.sos.rounding import Identity
 
 
-def has_a_minimizer(problem: Problem, upper: fmpq) -> bool:
+def has_a_minimizer(problem: SosProblem, upper: fmpq) -> bool:
     """Whether the points with values up to `upper`, of which there is one, plainly make a compact set."""
     weak = problem.weak_constraints
     sublevel = [*weak, Constraint(upper - problem.objective, GE)]

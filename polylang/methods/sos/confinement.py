@@ -15,12 +15,12 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.algebra.polynomials.conditions import GE, GT, AnyOf, Constraint
 from polylang.algebra.systems import nlsat
-from polylang.methods.sos.problem import Problem
+from polylang.methods.sos.problem import SosProblem
 
 MOST_VARIABLES = 6
 
 
-def confined(problem: Problem, points: Sequence[Mapping[str, Enclosure]], upper: fmpq) -> Problem | None:
+def confined(problem: SosProblem, points: Sequence[Mapping[str, Enclosure]], upper: fmpq) -> SosProblem | None:
     ring, slack = problem.ring, (1 + abs(upper)) / 1000
     known = [*problem.weak_constraints, Constraint(simplest_between(upper, upper + slack) - problem.objective, GE)]
     for margin in (fmpq(1, 4), fmpq(1), fmpq(8), fmpq(128)):

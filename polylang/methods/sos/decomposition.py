@@ -12,17 +12,17 @@ from polylang.algebra.polynomials.multivariate import degree
 from polylang.certificates.identity import Certificate
 from polylang.methods.sos.feasible import is_semidefinite
 from polylang.methods.sos.hierarchy import Settings, prove_bound
-from polylang.methods.sos.problem import Problem, Scaling, root_scale
+from polylang.methods.sos.problem import Scaling, SosProblem, root_scale
 from polylang.methods.sos.relaxation import Level, relaxation_of
 from polylang.methods.sos.rounding import Equations
 from polylang.solvers import sdp
 
 
-def decomposition(problem: Problem) -> Certificate | None:
+def decomposition(problem: SosProblem) -> Certificate | None:
     return prove_bound(problem, fmpq(0), Settings(order=(problem.degree + 1) // 2))
 
 
-def obstruction(problem: Problem) -> str | None:
+def obstruction(problem: SosProblem) -> str | None:
     """A proved reason why the objective is no sum of squares, even with real coefficients."""
     if degree(problem.objective) % 2:
         return "its degree is odd"

@@ -10,9 +10,9 @@ import numpy as np
 from flint import fmpq
 from scipy.linalg import qr
 
-from polylang.algebra.intervals.float_intervals import Array
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.roots import simplest_between
+from polylang.algebra.polynomials.floats import Array
 from polylang.methods.sos.relaxation import Block, Element, Relaxation
 from polylang.solvers.sdp import Iterate
 

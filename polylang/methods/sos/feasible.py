@@ -10,16 +10,16 @@ import numpy as np
 from flint import arb, ctx, fmpq, fmpq_mat
 from scipy.linalg import qr
 
-from polylang.algebra.intervals.float_intervals import Array
 from polylang.algebra.intervals.newton import BallPolynomial, Balls, System
 from polylang.algebra.linear.matrices import definiteness
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_float, to_fmpq, to_fraction
 from polylang.algebra.numbers.roots import sign
+from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import Polynomial, fresh_names, moved, ring_of, total
 from polylang.methods.sos import gram
 from polylang.methods.sos.local import Landscape
-from polylang.methods.sos.problem import Problem, Scaling
+from polylang.methods.sos.problem import Scaling, SosProblem
 
 _ACTIVE = 1e-6
 _MARGINS = (1e-10, 1e-8, 1e-6, 1e-3)
@@ -44,7 +44,7 @@ def is_semidefinite(matrix: fmpq_mat) -> bool:
     return matrix.nrows() <= 60 and definiteness(matrix) >= 0
 
 
-def at_rational_point(problem: Problem, x: Sequence[fmpq]) -> Feasible | None:
+def at_rational_point(problem: SosProblem, x: Sequence[fmpq]) -> Feasible | None:
     if any(p(*x) < 0 for p in problem.inequalities) or any(p(*x) for p in problem.equations):
         return None
     if not all(c.relation.accepts(sign(c.polynomial(*x))) for c in problem.open_constraints):

@@ -1,158 +1,159 @@
-"""Results from sums of squares and from Handelman's linear programs."""
+"""What sums of squares find of each kind of query."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
 from polylang.algebra.intervals.bounds import Interval, value_range
-from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.real import RealAlgebraic, rational
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, Constraint
-from polylang.certificates.files import to_json
 from polylang.certificates.identity import Certificate
-from polylang.certificates.text import identity_text
-from polylang.compiler.query import Query
 from polylang.errors import Refusal
-from polylang.execution.races import Budget, latest
+from polylang.execution.races import Budget
 from polylang.lowering.choice import lower
 from polylang.lowering.program import Lowered
-from polylang.methods.lmi.method import matrices_of, rank_limit
+from polylang.methods.interface import Known
 from polylang.methods.sos import hierarchy
 from polylang.methods.sos.hierarchy import Settings
 from polylang.methods.sos.optimum import closing_bounds
-from polylang.methods.sos.problem import Problem, Scaling, problem_of
-from polylang.model.expressions.calculus import substitute
-from polylang.model.expressions.expression import constant
-from polylang.model.outcome import Bounds, agree
-from polylang.model.result import Result
-from polylang.model.status import Guarantee, Status
-from polylang.planner.bounded_results import optimum_result, shown_points
+from polylang.methods.sos.problem import Scaling, SosProblem, problem_of
+from polylang.model.findings import Bounds, Box
+from polylang.model.problem import Problem
+from polylang.model.substitution import rank_at
+from polylang.presolve.proofs import whole_certificate
 
-_MOST_SQUARES_SHOWN, _LONGEST_IDENTITY = 24, 800
+_NO_IDENTITY = "no identity was found at the orders tried"
 
 
-def settings_of(query: Query) -> Settings:
-    options = query.options
+def _settings(problem: Problem, largest_block: float) -> Settings:
+    options = problem.options
     order, products = options.get("order", options.get("degree")), options.get("products")
     return Settings(
-        "handelman" if query.method == "handelman" else "sos",
+        "handelman" if problem.method == "handelman" else "sos",
         None if order is None else int(order),
         None if products is None else int(products),
         str(options["solver"]) if "solver" in options else None,
+        largest_block,
     )
-
-
-def first_level(query: Query, lowered: Lowered) -> str:
-    """The relaxation that is tried first, in words."""
-    problem = problem_of(lowered.program)
-    if lowered.claim and isinstance(claim := lowered.claim[0], Constraint):
-        problem = replace(problem, objective=claim.polynomial)
-    first = next(hierarchy.relaxations(Scaling(problem, None), settings_of(query), multipliers=False)).pruned(None)
-    sizes = f"Gram matrices: {len(first.blocks)}, the largest of size {first.largest_block}"
-    return f"the first identity tried has degree {first.level.degree}; {sizes}"
-
-
-def with_certificate(result: Result, certificate: Certificate | None) -> Result:
-    if certificate is None:
-        return result
-    weights = [weight for summand in certificate.summands for weight, _ in summand.squares]
-    short = len(weights) <= _MOST_SQUARES_SHOWN and all(weight.height_bits() <= 30 for weight in weights)
-    text = identity_text(certificate) if short else ""
-    return replace(
-        result, certificate=to_json(certificate), identity=text if 0 < len(text) <= _LONGEST_IDENTITY else None
-    )
-
-
-def certified_result(query: Query, budget: Budget, settings: Settings) -> Result:
-    """When the time runs out, the result holds whatever bounds were proved by then."""
-    query, highest = rank_limit(query) or (query, None)
-    lowered, _ = lower(query, budget, basic=True)
-    problem = problem_of(lowered.program)
-    steps = _proofs if query.kind == "prove" else _answers
-    result, stop = latest(lambda: steps(query, lowered, problem, settings, budget), budget)
-    result = result or Result(query=query.kind, status=Status.UNKNOWN, method=settings.method)
-    if highest is not None and result.status == Status.FEASIBLE:
-        result = _with_rank(result, query, highest)
-    if result.status == Status.UNKNOWN:
-        return replace(result, reason=stop or result.reason or "no identity was found at the orders tried")
-    return replace(result, notes=(f"the bounds did not meet: {stop}",)) if stop else result
-
-
-def _with_rank(result: Result, query: Query, highest: int) -> Result:
-    """Any feasible point will do for a large matrix inequality, unless its rank is more than was asked for."""
-    [rows] = matrices_of(query)
-    point = {name: constant(rational(x) or 0) for name, x in result.points[0].items() if isinstance(x, RealAlgebraic)}
-    exact = result.guarantee == Guarantee.EXACT  # otherwise the matrix was proved definite on a box
-    values = [substitute(e, point).rational for row in rows for e in row] if exact else [None]
-    rank = len(rows) if None in values else fmpq_mat(len(rows), len(rows), [q or 0 for q in values]).rank()
-    if rank > highest or query.options.get("rank", rank) != rank:
-        return replace(result, status=Status.UNKNOWN, points=(), reason="the feasible point found has too high a rank")
-    return replace(result, rank=rank, notes=("the rank may not be the least",))
-
-
-def _one_point(blank: Result, status: Status, lowered: Lowered, bounds: Bounds) -> Result:
-    first = replace(bounds, points=bounds.points[:1])
-    exact = all(first.points[0][x].low == first.points[0][x].high for x in lowered.names.values())
-    guarantee = Guarantee.EXACT if exact else Guarantee.CERTIFIED
-    return replace(blank, status=status, guarantee=guarantee, points=shown_points(lowered.names, first, exact))
-
-
-def _answers(query: Query, lowered: Lowered, problem: Problem, settings: Settings, budget: Budget) -> Iterator[Result]:
-    blank = Result(query=query.kind, status=Status.UNKNOWN, guarantee=Guarantee.CERTIFIED, method=settings.method)
-    for bounds in closing_bounds(problem, settings, budget):
-        blank = replace(blank, method=bounds.method)
-        if bounds.is_infeasible:
-            status, count = (Status.SOLVED, 0) if query.kind == "solve" else (Status.INFEASIBLE, None)
-            yield with_certificate(replace(blank, status=status, count=count), bounds.certificate)
-        elif query.kind == "solve":
-            yield replace(blank, reason="an identity can show only that there is no solution, and none was found")
-        elif query.kind == "find":
-            yield _one_point(blank, Status.FEASIBLE, lowered, bounds) if bounds.points else blank
-        else:
-            yield with_certificate(optimum_result(blank, lowered.names, bounds), _of_the_lower_bound(bounds))
-
-
-def _of_the_lower_bound(bounds: Bounds) -> Certificate | None:
-    """Interval Newton may have taken the lower bound far past what the identity proves."""
-    certificate = bounds.certificate
-    return certificate if certificate and bounds.lower is not None and agree(certificate.bound, bounds.lower) else None
 
 
 def _counterexamples(part: Constraint, bounds: Bounds) -> Bounds:
     """The boxes on the whole of which the inequality fails. The others only come close to the least value."""
 
-    def fails_on(box: Mapping[str, Enclosure]) -> bool:
+    def fails_on(box: Box) -> bool:
         highest = value_range(part.polynomial, {name: Interval(*x.interval) for name, x in box.items()}).high
         return highest <= 0 if part.relation == GT else highest < 0
 
     return replace(bounds, points=tuple(filter(fails_on, bounds.points)))
 
 
-def _proofs(query: Query, lowered: Lowered, problem: Problem, settings: Settings, budget: Budget) -> Iterator[Result]:
-    """Each part of the claim is a bound of 0 on a polynomial."""
-    blank = Result(query=query.kind, status=Status.UNKNOWN, guarantee=Guarantee.CERTIFIED, method=settings.method)
+def _inequalities_in(lowered: Lowered) -> list[Constraint]:
+    """The claim, as bounds of 0 on polynomials."""
     parts = [c for c in lowered.claim if isinstance(c, Constraint) and c.relation in (EQ, GE, GT)]
     if len(parts) < len(lowered.claim):
         raise Refusal("an identity proves only equations and inequalities, with no `or`")
     parts = [c for c in parts if c.relation != EQ or not c.polynomial.is_zero()]
-    parts += [Constraint(-c.polynomial, GE) for c in parts if c.relation == EQ]
-    certificates = []
-    for part in parts:
-        goal, certificate = replace(problem, objective=part.polynomial), None
-        for bounds in closing_bounds(goal, settings, budget):
+    return parts + [Constraint(-c.polynomial, GE) for c in parts if c.relation == EQ]
+
+
+class Relaxed:
+    """A problem, lowered for sums of squares. Its certificates are those of the whole problem."""
+
+    def __init__(self, problem: Problem, budget: Budget, largest_block: float = math.inf) -> None:
+        self.budget, self.settings, self.highest_rank = budget, _settings(problem, largest_block), None
+        if self.settings.order is not None:  # the user has named one relaxation, which presolve would change
+            problem = problem.whole
+        if problem.asks_for_rank:
+            problem, self.highest_rank = problem.without_rank_bounds()
+        self.problem = problem
+        self.lowered, self.lowering = lower(problem, budget, basic=True)
+        self.subject = problem_of(self.lowered.program)
+
+    def first_level(self) -> str:
+        """The relaxation that is tried first, in words."""
+        subject = self.subject
+        if self.lowered.claim and isinstance(claim := self.lowered.claim[0], Constraint):
+            subject = replace(subject, objective=claim.polynomial)
+        first = next(hierarchy.relaxations(Scaling(subject, None), self.settings, multipliers=False)).pruned(None)
+        sizes = f"Gram matrices: {len(first.blocks)}, the largest of size {first.largest_block}"
+        return f"the first identity tried has degree {first.level.degree}; {sizes}"
+
+    @cached_property
+    def _whole(self) -> Lowered:
+        return lower(self.problem.whole, self.budget, basic=True)[0]
+
+    def _taken_back(self, certificate: Certificate | None, is_of_claim: bool = False) -> Certificate | None:
+        """One that can't be taken back has still been checked, so its bound stands without it."""
+        if certificate is None or not self.problem.steps:
+            return certificate
+        try:
+            subject = problem_of(self._whole.program)
+            if is_of_claim:
+                subject = replace(subject, objective=_inequalities_in(self._whole)[0].polynomial)
+            elif certificate.subject.objective.is_zero() and certificate.bound > 0:  # nothing is feasible
+                subject = hierarchy.without_objective(subject)
+            return whole_certificate(certificate, self.problem.definitions, self.lowered, self._whole, subject)
+        except Refusal:
+            return None
+
+    def certificate_of(self, bound: fmpq) -> Certificate | None:
+        return self._taken_back(hierarchy.prove_bound(self.subject, bound, self.settings))
+
+    def _closing_bounds(self, subject: SosProblem, known: Known | None) -> Iterator[Bounds]:
+        def points() -> list[Box]:
+            names = self.lowered.names
+            return [{x: point[name] for name, x in names.items()} for point in known().points] if known else []
+
+        return closing_bounds(subject, self.settings, self.budget, points)
+
+    def findings(self, known: Known | None = None) -> Iterator[Bounds]:
+        if self.problem.kind == "prove":
+            yield self._verdict()
+            return
+        bounds = Bounds(self.settings.method)
+        for bounds in self._closing_bounds(self.subject, known):
+            bounds = replace(bounds, certificate=self._taken_back(bounds.certificate)).renamed(self.lowered.names)
+            if bounds.is_infeasible or self.problem.has_objective:
+                yield bounds
+            elif bounds.points:
+                yield self._any_point(bounds)
+        if bounds.is_infeasible:
+            return
+        if self.problem.kind == "solve":
+            raise Refusal("an identity can show only that there is no solution, and none was found")
+        if bounds.lower is None or not bounds.points:
+            raise Refusal(_NO_IDENTITY if bounds.lower is None else "no point was proved feasible")
+
+    def _any_point(self, bounds: Bounds) -> Bounds:
+        """Any feasible point will do for a large matrix inequality, unless its rank is more than was asked for."""
+        if self.highest_rank is not None and rank_at(self.problem.matrices[0], bounds.points[0]) > self.highest_rank:
+            raise Refusal("the feasible point found has too high a rank")
+        return Bounds(bounds.method, upper=fmpq(0), points=bounds.points[:1])
+
+    def _proof_of(self, part: Constraint) -> Certificate | Bounds:
+        """Or counterexamples."""
+        goal = replace(self.subject, objective=part.polynomial)
+        for bounds in self._closing_bounds(goal, None):
             if (against := _counterexamples(part, bounds)).points:
-                yield _one_point(blank, Status.DISPROVED, lowered, against)
-                return
+                return against
             if part.relation != GT:
-                certificate = hierarchy.prove_bound(goal, fmpq(0), settings)
+                if certificate := hierarchy.prove_bound(goal, fmpq(0), self.settings):
+                    return certificate
                 break
             if bounds.certificate and bounds.certificate.bound > 0:
-                certificate = bounds.certificate
-                break
-        if certificate is None:
-            return
-        certificates.append(certificate)
-    yield with_certificate(replace(blank, status=Status.PROVED), certificates[0] if len(certificates) == 1 else None)
+                return bounds.certificate
+        raise Refusal(_NO_IDENTITY)
+
+    def _verdict(self) -> Bounds:
+        certificates = []
+        for part in _inequalities_in(self.lowered):
+            if isinstance(found := self._proof_of(part), Bounds):
+                return Bounds(found.method, upper=fmpq(0), points=found.points[:1]).renamed(self.lowered.names)
+            certificates.append(found)
+        only = certificates[0] if len(certificates) == 1 else None
+        is_of_claim = bool(only and not only.subject.objective.is_zero())
+        return Bounds(self.settings.method, certificate=self._taken_back(only, is_of_claim), is_infeasible=True)

@@ -7,8 +7,8 @@ import math
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
 
-from polylang.algebra.intervals.float_intervals import Array
 from polylang.algebra.numbers.rationals import to_float
+from polylang.algebra.polynomials.floats import Array
 
 # A weight, and the coefficients of the basis elements in the square.
 Squares = list[tuple[fmpq, dict[int, fmpq]]]

@@ -12,7 +12,7 @@ from polylang.algebra.polynomials.multivariate import degree
 from polylang.certificates.identity import Certificate, Invalid, verify
 from polylang.errors import Refusal
 from polylang.execution import progress
-from polylang.methods.sos.problem import Problem, Scaling, root_scale
+from polylang.methods.sos.problem import Scaling, SosProblem, root_scale
 from polylang.methods.sos.relaxation import Level, Relaxation, relaxation_of
 from polylang.methods.sos.rounding import Identity
 from polylang.methods.sos.search import identity_with
@@ -36,7 +36,7 @@ class Settings:
     """Levels with a larger Gram matrix are not tried."""
 
 
-def _handelman_levels(problem: Problem, settings: Settings) -> Iterator[Level]:
+def _handelman_levels(problem: SosProblem, settings: Settings) -> Iterator[Level]:
     if problem.matrices or any(degree(p) > 1 for p in problem.constraint_polynomials):
         raise Refusal("Handelman's bounds need linear constraints")
     if settings.order is not None and settings.order < problem.degree:
@@ -45,7 +45,7 @@ def _handelman_levels(problem: Problem, settings: Settings) -> Iterator[Level]:
     return (Level(d, products=d, linear=True) for d in ([settings.order] if settings.order else rising))
 
 
-def _sos_levels(problem: Problem, settings: Settings, multipliers: bool) -> Iterator[Level]:
+def _sos_levels(problem: SosProblem, settings: Settings, multipliers: bool) -> Iterator[Level]:
     least = (problem.degree + 1) // 2
     if settings.order is not None and settings.order < least:
         raise Refusal(f"the order must be at least {least} for this problem")
@@ -102,7 +102,7 @@ def certificate_of(identity: Identity, scaling: Scaling) -> Certificate:
     return certificate
 
 
-def prove_bound(problem: Problem, bound: fmpq, settings: Settings) -> Certificate | None:
+def prove_bound(problem: SosProblem, bound: fmpq, settings: Settings) -> Certificate | None:
     """That the objective is at least `bound`. Unscaled coordinates give the simplest identities, so they go first."""
     scalings = [Scaling(problem, None)]
     if abs(root_scale(problem)) > 2:
@@ -114,5 +114,5 @@ def prove_bound(problem: Problem, bound: fmpq, settings: Settings) -> Certificat
     return None
 
 
-def without_objective(problem: Problem) -> Problem:
+def without_objective(problem: SosProblem) -> SosProblem:
     return replace(problem, objective=problem.ring.constant(0))

@@ -4,59 +4,21 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
-from itertools import permutations
 
 import numpy as np
 
-from polylang.algebra.intervals.float_intervals import Array
-from polylang.algebra.numbers.rationals import to_float
-from polylang.algebra.polynomials.multivariate import Polynomial, degree, terms
+from polylang.algebra.polynomials.floats import Array, Polynomials
 from polylang.methods.sos import monomials
-from polylang.methods.sos.problem import Problem
+from polylang.methods.sos.problem import SosProblem
 
 _FEASIBLE = 1e-7
 _FAR = 1e8
 
 
-class Polynomials:
-    """Values and derivatives of several polynomials. A term is the list of its variables, padded with a constant 1."""
-
-    def __init__(self, polynomials: Sequence[Polynomial], n: int) -> None:
-        self.n, self.count = n, len(polynomials)
-        width = max([1, *map(degree, polynomials)])
-        listed = [(k, m, c) for k, p in enumerate(polynomials) for m, c in terms(p)]
-        factors = [[i for i, e in enumerate(m) for _ in range(e)] + [n] * (width - sum(m)) for _, m, _ in listed]
-        self.factors = np.array(factors, dtype=np.int64).reshape(-1, width).T
-        self.owners = np.array([k for k, _, _ in listed], dtype=np.int64)
-        self.coefficients = np.array([to_float(c) for _, _, c in listed])
-
-    def _without(self, x: Array, *left_out: int) -> Array:
-        kept = np.delete(self.factors, left_out, axis=0)
-        return self.coefficients * np.append(x, 1)[kept].prod(axis=0)  # type: ignore[no-any-return]
-
-    def values(self, x: Array) -> Array:
-        return np.bincount(self.owners, self._without(x), self.count).astype(np.float64)
-
-    def jacobian(self, x: Array) -> Array:
-        size = self.n + 1
-        places = (self.owners * size + self.factors).ravel()
-        slopes = np.concatenate([self._without(x, a) for a in range(len(self.factors))])
-        return np.bincount(places, slopes, self.count * size).reshape(self.count, size)[:, :-1].astype(np.float64)
-
-    def hessian_of_sum(self, x: Array) -> Array:
-        size = self.n + 1
-        result = np.zeros(size * size)
-        for a, b in permutations(range(len(self.factors)), 2):
-            if a < b:
-                result += np.bincount(self.factors[a] * size + self.factors[b], self._without(x, a, b), size * size)
-        half = result.reshape(size, size)[:-1, :-1]
-        return half + half.T
-
-
 class Landscape:
     """A problem in floating point."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: SosProblem) -> None:
         self.problem, self.n = problem, problem.ring.nvars()
         self.f = Polynomials([problem.objective], self.n)
         self.g, self.h = Polynomials(problem.inequalities, self.n), Polynomials(problem.equations, self.n)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -11,10 +11,10 @@ from functools import partial
 import numpy as np
 from flint import fmpq
 
-from polylang.algebra.intervals.float_intervals import Array
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_float, to_fmpq, to_fraction
 from polylang.algebra.numbers.roots import magnitude
+from polylang.algebra.polynomials.floats import Array
 from polylang.certificates.identity import Certificate
 from polylang.execution.races import Budget, attempt
 from polylang.methods.sos import local
@@ -23,13 +23,16 @@ from polylang.methods.sos.confinement import MOST_VARIABLES, confined
 from polylang.methods.sos.feasible import Feasible, proved_feasible
 from polylang.methods.sos.hierarchy import Settings, certificate_of, relaxations, without_objective
 from polylang.methods.sos.local import Landscape
-from polylang.methods.sos.problem import Problem, Scaling, root_scale
+from polylang.methods.sos.problem import Scaling, SosProblem, root_scale
 from polylang.methods.sos.relaxation import Relaxation, relaxation_of
 from polylang.methods.sos.rounding import Identity
 from polylang.methods.sos.search import Estimate, best_identity, identity_with
 from polylang.methods.sos.semidefinite import semidefinite_bounds
 from polylang.methods.sos.sharpening import Sharp, sharpened
-from polylang.model.outcome import Bounds
+from polylang.model.findings import Bounds, Box
+
+Hints = Callable[[], Sequence[Box]]
+"""The best points that other methods have found."""
 
 _MOST_POINTS = 64
 _SECONDS_TO_CONFINE = 5
@@ -40,7 +43,7 @@ def _starts(n: int, rng: np.random.Generator) -> list[Array]:
     return [rng.normal(size=n) * (0.5, 1, 2, 4)[i % 4] for i in range(12 if n <= 30 else 2)]
 
 
-def _scaled(problem: Problem, rng: np.random.Generator) -> tuple[Scaling, Landscape, list[Array]]:
+def _scaled(problem: SosProblem, rng: np.random.Generator) -> tuple[Scaling, Landscape, list[Array]]:
     """Coordinates in which the best points that local search finds are near the unit cube, and those points."""
     exponent = root_scale(problem)
     scaling = Scaling(problem, exponent)
@@ -58,10 +61,11 @@ def _scaled(problem: Problem, rng: np.random.Generator) -> tuple[Scaling, Landsc
 
 
 class _Search:
-    def __init__(self, problem: Problem, settings: Settings, budget: Budget) -> None:
+    def __init__(self, problem: SosProblem, settings: Settings, budget: Budget, hints: Hints) -> None:
+        self.hints = hints
         self.problem, self.settings, self.rng = problem, settings, np.random.default_rng(budget.seed)
         self.scaling, self.landscape, self.candidates = _scaled(problem, self.rng)
-        self.bits = int(3.33 * budget.digits) + 32 + max(0, magnitude(self.scaling.unit))
+        self.bits = budget.bits + max(0, magnitude(self.scaling.unit))
         self.points: list[Feasible] = []
         self.certificate: Certificate | None = None
         self.sharp: Sharp | None = None
@@ -80,6 +84,15 @@ class _Search:
         ]
         if proved and (not self.points or min(p.value.low for p in proved) <= self._upper() + fmpq(1, 10**9)):
             self.points = proved
+
+    def _from_hints(self) -> list[Array | None]:
+        """Descent from the points of other methods. They lack the variables that lowering has added."""
+        names = list(enumerate(self.problem.ring.names()))
+        starts = [
+            [to_float(self.scaling.inner_coordinate(i, point[x].low)) if x in point else 1.0 for i, x in names]
+            for point in self.hints()[:1]
+        ]
+        return [self.landscape.descend(np.array(start)) for start in starts]
 
     def _upper(self) -> fmpq:
         return min(point.value.high for point in self.points)
@@ -142,7 +155,7 @@ class _Search:
         self._accept(estimate.identity)
         order = max(2, relaxation.level.degree // 2) if len(relaxation.cliques) == 1 else 1
         guesses = local.atoms_of(estimate.moments, self.landscape.n, order, self.rng)
-        self._add_candidates([self.landscape.descend(x) for x in guesses[:_MOST_POINTS]])
+        self._add_candidates([*map(self.landscape.descend, guesses[:_MOST_POINTS]), *self._from_hints()])
         if (
             relaxation.largest_block <= _LARGEST_FOR_A_TIGHT_BOUND
             and (bound := self._simple_bound(estimate)) is not None
@@ -163,14 +176,14 @@ class _Search:
                 return
 
 
-def closing_bounds(problem: Problem, settings: Settings, budget: Budget) -> Iterator[Bounds]:
+def closing_bounds(problem: SosProblem, settings: Settings, budget: Budget, hints: Hints) -> Iterator[Bounds]:
     """Ever better bounds, until they meet or the levels run out. A caller with no more time keeps the last."""
     if problem.degree == 1 and problem.matrices and settings.method == "sos" and settings.order is None:
         yield from semidefinite_bounds(problem, settings)
         return
     may_confine = settings.method == "sos" and settings.order is None and problem.ring.nvars() <= MOST_VARIABLES
     may_confine = may_confine and not all(interval.is_bounded for interval in (problem.box or {}).values())
-    for levels, bounds in enumerate(_Search(problem, settings, budget).run()):
+    for levels, bounds in enumerate(_Search(problem, settings, budget, hints).run()):
         yield bounds
         # Without constraints, multipliers get their turn first, since their certificates hold everywhere.
         if (
@@ -181,7 +194,7 @@ def closing_bounds(problem: Problem, settings: Settings, budget: Budget) -> Iter
         ):
             search = partial(confined, problem, bounds.points, bounds.upper)
             if smaller := attempt(search, budget.limited(_SECONDS_TO_CONFINE, 0.3)):
-                for better in _Search(smaller, settings, budget).run():
+                for better in _Search(smaller, settings, budget, hints).run():
                     if (
                         better.lower is not None
                         and better.upper is not None

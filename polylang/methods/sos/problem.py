@@ -21,7 +21,7 @@ from polylang.model.program import Program
 
 
 @dataclass(frozen=True)
-class Problem(Subject):
+class SosProblem(Subject):
     open_constraints: Sequence[Constraint]
     """A bound ignores that these are strict; a feasible point must not."""
 
@@ -47,7 +47,7 @@ class Problem(Subject):
         return bounding_box(self.ring, self.weak_constraints)
 
 
-def problem_of(program: Program) -> Problem:
+def problem_of(program: Program) -> SosProblem:
     if program.domains or not all(isinstance(c, Constraint) for c in program.conditions):
         raise Refusal("sums of squares take no `or`, and no long range of integers")
     if not program.variables:
@@ -57,7 +57,7 @@ def problem_of(program: Program) -> Problem:
         [p for p in having(program.conditions, *r) if not p.is_zero()] for r in ((GE, GT), (EQ,))
     )
     strict = [c for c in program.constraints if c.relation.is_open]
-    return Problem(program.ring, names, program.objective, inequalities, equations, program.matrices, strict)
+    return SosProblem(program.ring, names, program.objective, inequalities, equations, program.matrices, strict)
 
 
 def _size(polynomials: Sequence[Polynomial]) -> fmpq:
@@ -65,7 +65,7 @@ def _size(polynomials: Sequence[Polynomial]) -> fmpq:
     return fmpq(2) ** max((magnitude(c) for p in polynomials for c in p.coeffs()), default=0)
 
 
-def root_scale(problem: Problem) -> int:
+def root_scale(problem: SosProblem) -> int:
     """A guess at log2 of the solutions' size: where the terms of top degree balance the others."""
     guesses = []
     for p in [problem.objective - constant_term(problem.objective), *problem.inequalities, *problem.equations]:
@@ -80,7 +80,7 @@ def root_scale(problem: Problem) -> int:
 class Scaling:
     """x = centre + width * y, and each polynomial divided by a positive number. `inner` is the problem in y."""
 
-    def __init__(self, outer: Problem, exponent: int | None) -> None:
+    def __init__(self, outer: SosProblem, exponent: int | None) -> None:
         """Variables with no bounds get the width 2^exponent. None leaves all variables as they are."""
         self.outer, ring = outer, outer.ring
         self.centres, self.widths = [fmpq(0)] * ring.nvars(), [fmpq(2) ** (exponent or 0)] * ring.nvars()

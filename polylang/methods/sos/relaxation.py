@@ -14,7 +14,7 @@ from polylang.algebra.polynomials.multivariate import Polynomial, degree, degree
 from polylang.errors import Refusal
 from polylang.methods.sos import monomials, sparsity
 from polylang.methods.sos.monomials import Table, table_of
-from polylang.methods.sos.problem import Problem
+from polylang.methods.sos.problem import SosProblem
 
 # A polynomial, or for a matrix inequality a vector of them: the coefficient of each (position, monomial).
 Element = Mapping[tuple[int, int], fmpq]
@@ -71,7 +71,7 @@ class Level:
 class Relaxation:
     """target - bound * multiplier = the blocks + the free multiples of equations."""
 
-    problem: Problem
+    problem: SosProblem
     level: Level
     offset: fmpq
     target: Table
@@ -118,7 +118,7 @@ class Relaxation:
         return replace(self, blocks=[block for block in kept if block.basis])
 
 
-def _products(problem: Problem, level: Level) -> Iterator[tuple[int, ...]]:
+def _products(problem: SosProblem, level: Level) -> Iterator[tuple[int, ...]]:
     inequalities = problem.inequalities
     choose = combinations_with_replacement if level.linear else combinations
     if math.comb(len(inequalities) + level.products, level.products) > _MOST_ENTRIES // 10:
@@ -141,7 +141,7 @@ def _variables(polynomials: Sequence[Polynomial]) -> set[int]:
     return {i for p in polynomials if not p.is_constant() for i, d in enumerate(p.degrees()) if d > 0}
 
 
-def _cliques(problem: Problem, level: Level, target: Table) -> list[list[int]]:
+def _cliques(problem: SosProblem, level: Level, target: Table) -> list[list[int]]:
     n = problem.ring.nvars()
     if level.linear or level.degree < 2 or math.comb(n + level.degree // 2, n) <= _SMALL:
         return [list(range(n))]
@@ -151,7 +151,7 @@ def _cliques(problem: Problem, level: Level, target: Table) -> list[list[int]]:
 
 
 class _Builder:
-    def __init__(self, problem: Problem, level: Level, target: Table, split_variables: bool) -> None:
+    def __init__(self, problem: SosProblem, level: Level, target: Table, split_variables: bool) -> None:
         self.problem, self.level, self.n = problem, level, problem.ring.nvars()
         self.cliques = _cliques(problem, level, target) if split_variables else [list(range(self.n))]
         self.support = {*target, *(m for p in problem.constraint_polynomials for m in table_of(p))}
@@ -210,7 +210,7 @@ class _Builder:
         return [[group[i] for i in clique] for clique in sparsity.chordal_cliques(len(group), links)]
 
 
-def relaxation_of(problem: Problem, level: Level, split_variables: bool = True) -> Relaxation:
+def relaxation_of(problem: SosProblem, level: Level, split_variables: bool = True) -> Relaxation:
     if level.degree > monomials.HIGHEST_DEGREE:
         raise Refusal("the degree is too high for sums of squares")
     ring, f = problem.ring, problem.objective

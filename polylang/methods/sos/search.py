@@ -10,8 +10,8 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpq
 
-from polylang.algebra.intervals.float_intervals import Array
 from polylang.algebra.numbers.rationals import to_float, to_fmpq
+from polylang.algebra.polynomials.floats import Array
 from polylang.methods.sos import facial, monomials
 from polylang.methods.sos.relaxation import Relaxation
 from polylang.methods.sos.rounding import Equations, Identity

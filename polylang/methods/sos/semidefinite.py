@@ -8,25 +8,25 @@ from dataclasses import replace
 import numpy as np
 from flint import fmpq
 
-from polylang.algebra.intervals.float_intervals import Array
 from polylang.algebra.linear.charts import Chart, affine_chart
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_float
+from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import total
 from polylang.methods.sos.attainment import is_strictly_dual
 from polylang.methods.sos.feasible import Feasible, at_rational_point
 from polylang.methods.sos.hierarchy import Settings, certificate_of, without_objective
 from polylang.methods.sos.local import Landscape
-from polylang.methods.sos.problem import Problem, Scaling
+from polylang.methods.sos.problem import Scaling, SosProblem
 from polylang.methods.sos.relaxation import Level, relaxation_of
 from polylang.methods.sos.search import Estimate, best_identity, identity_with
-from polylang.model.outcome import Bounds
+from polylang.model.findings import Bounds
 
 _ATTEMPTS = 4
 _STARTS = (10, 1e4, 1e7)
 
 
-def _exactly_on_equations(problem: Problem, chart: Chart, x: Array, denominator: int) -> list[fmpq]:
+def _exactly_on_equations(problem: SosProblem, chart: Chart, x: Array, denominator: int) -> list[fmpq]:
     values = {
         name: fmpq(round(c * denominator), denominator)
         for name, c in zip(problem.ring.names(), x.tolist(), strict=True)
@@ -35,7 +35,7 @@ def _exactly_on_equations(problem: Problem, chart: Chart, x: Array, denominator:
     return [chart.images[name](*free) if name in chart.images else value for name, value in values.items()]
 
 
-def _feasible(problem: Problem, path: Sequence[Array], simple: bool) -> Feasible | None:
+def _feasible(problem: SosProblem, path: Sequence[Array], simple: bool) -> Feasible | None:
     """The best point of the solver's path that is proved feasible, or a `simple` one."""
     chart = (
         affine_chart(problem.ring, problem.equations) if problem.equations else Chart(problem.ring, problem.ring, {})
@@ -53,7 +53,7 @@ def _feasible(problem: Problem, path: Sequence[Array], simple: bool) -> Feasible
     return next((point for point in points if point), None)
 
 
-def _estimate(problem: Problem, settings: Settings) -> Estimate | None:
+def _estimate(problem: SosProblem, settings: Settings) -> Estimate | None:
     relaxation, best = relaxation_of(problem, Level(1)), None
     for start in _STARTS:
         best = best_identity(relaxation, settings.solver, start) or best
@@ -62,7 +62,7 @@ def _estimate(problem: Problem, settings: Settings) -> Estimate | None:
     return best
 
 
-def _any_point(problem: Problem, settings: Settings) -> Feasible | None:
+def _any_point(problem: SosProblem, settings: Settings) -> Feasible | None:
     """Minimizing the trace is a program that has a solution if this one has a point."""
     diagonal = (row[i] for rows in problem.matrices for i, row in enumerate(rows))
     inner = Scaling(replace(problem, objective=total(problem.ring, [*diagonal, *problem.inequalities])), None).inner
@@ -70,7 +70,7 @@ def _any_point(problem: Problem, settings: Settings) -> Feasible | None:
     return _feasible(inner, estimate.path if estimate else [np.zeros(problem.ring.nvars())], simple=True)
 
 
-def semidefinite_bounds(problem: Problem, settings: Settings) -> Iterator[Bounds]:
+def semidefinite_bounds(problem: SosProblem, settings: Settings) -> Iterator[Bounds]:
     scaling, bounds = Scaling(problem, None), Bounds("semidefinite-duality")
     estimate = None if problem.objective.is_constant() else _estimate(scaling.inner, settings)
     if estimate and estimate.identity:

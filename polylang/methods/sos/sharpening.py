@@ -15,15 +15,15 @@ from fractions import Fraction
 import numpy as np
 from flint import arb, arb_mat, ctx, fmpq
 
-from polylang.algebra.intervals.float_intervals import Array
 from polylang.algebra.intervals.newton import BallPolynomial, Balls, System, solved
 from polylang.algebra.linear.sparse_linear import Elimination
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fmpq
+from polylang.algebra.polynomials.floats import Array, Polynomials
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring, total
 from polylang.methods.sos import monomials
 from polylang.methods.sos.feasible import ActiveSet, Feasible
-from polylang.methods.sos.local import Landscape, Polynomials
+from polylang.methods.sos.local import Landscape
 from polylang.methods.sos.rounding import Identity
 
 

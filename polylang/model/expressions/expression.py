@@ -20,6 +20,7 @@ from polylang.algebra.numbers.notation import Monomial, sign_of, signed_sum, sum
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import GE, GT, NE, Relation
 from polylang.algebra.polynomials.multivariate import Polynomial, ring_of, terms, variable_name
+from polylang.errors import Refusal
 
 VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX = "variable", "number", "root", "reciprocal", "abs", "min", "max"
 LAMBDA_MAX, BLACK_BOX = "lambda_max", "a Python function"
@@ -269,6 +270,11 @@ def merged_atoms(expressions: Iterable[Expression]) -> Mapping[str, Atom]:
     for table in tables:
         merged.update(table)
     return merged
+
+
+def require_algebraic(atoms: Mapping[str, Atom]) -> None:
+    if other := next((name for name, atom in atoms.items() if atom.kind not in ALGEBRAIC_KINDS), None):
+        raise Refusal(f"`{other}` is not algebraic, so only minimize, maximize, minima and maxima on a box take it")
 
 
 def total(summands: Sequence[Expression]) -> Expression:

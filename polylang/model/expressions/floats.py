@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from polylang.algebra.intervals.float_intervals import Array
 from polylang.algebra.numbers.rationals import to_float
+from polylang.algebra.polynomials.floats import Array
+from polylang.errors import InputError
 from polylang.model.expressions.expression import LAMBDA_MAX, MAX, MIN, ROOT, VARIABLE, Atom, Expression
 
 
-def _applied(atom: Atom, x: Array) -> Any:
-    """`x` has a row for each argument."""
+def applied(atom: Atom, x: Array) -> Any:
+    """The atom's function. `x` has a row for each argument."""
     if atom.box:
         return np.array([atom.box.at(point, bool(atom.index)) for point in x.T.tolist()])
     if atom.kind == ROOT:
@@ -41,7 +42,15 @@ def float_values(e: Expression, coordinates: Mapping[str, Array]) -> Array:
             if atom.value is not None:
                 values[name] = float(atom.value)
             elif atom.arguments:
-                values[name] = _applied(atom, np.array([value(argument) for argument in atom.arguments]))
+                values[name] = applied(atom, np.array([value(argument) for argument in atom.arguments]))
             elif atom.kind != VARIABLE:
                 values[name] = getattr(math, atom.kind)
         return np.asarray(value(e) + sum(0 * values[name] for name in e.atoms))
+
+
+def number_at(name: str, function: Callable[[Any], Any], point: Iterable[float]) -> float:
+    """What a user's function gives. If that is an exception or no number, the error names the point."""
+    try:
+        return float(np.asarray(function(point), dtype=np.float64).item())
+    except Exception as error:
+        raise InputError(f"{name} failed at {tuple(map(float, point))}: {type(error).__name__}: {error}") from error

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from polylang.algebra.intervals.float_intervals import Array
-from polylang.compiler.query import Query
-from polylang.compiler.values import Sign
+from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError
+from polylang.model.answer import Answer
 from polylang.model.expressions.evaluation import is_constant
-from polylang.model.result import Result
+from polylang.model.formulas import Sign
+from polylang.model.query import Query
 from polylang.render.plots.meshes import zero_surface
 from polylang.render.plots.sets import Piece, pieces_of, sampled
 from polylang.render.plots.window import grid_on, window_for
@@ -38,13 +38,17 @@ def _is_behind(offsets: Array, eye: Array) -> bool:
 
 
 class _Drawing:
-    def __init__(self, query: Query, result: Result) -> None:
+    def __init__(self, query: Query, result: Answer) -> None:
         self.query, self.result, self.names = query, result, query.variables
         self.pieces = pieces_of(query.constraints)
         self.f = None if is_constant(query.objective) else query.objective
         if isinstance(query.claim, Sign):
             self.f = query.claim.expression
-        self.marks = result.to_numpy() if result.points else np.zeros((0, len(self.names)))
+        self.marks = (
+            np.array([[float(x) for x in point.values()] for point in result.points])
+            if result.points
+            else np.zeros((0, len(self.names)))
+        )
         self.window = window_for(self.names, self.pieces, self.marks)
         self.is_constrained = any(piece != Piece() for piece in self.pieces) or not self.pieces
 
@@ -190,7 +194,7 @@ class _Drawing:
         return axes
 
 
-def drawn(query: Query, result: Result, title: str, file_format: str) -> bytes:
+def drawn(query: Query, result: Answer, title: str, file_format: str) -> bytes:
     import matplotlib
     from matplotlib.figure import Figure
 

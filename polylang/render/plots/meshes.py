@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from polylang.algebra.intervals.float_intervals import Array
+from polylang.algebra.polynomials.floats import Array
 
 
 def _shifted(values: Array, corner: tuple[int, ...]) -> Array:

@@ -10,14 +10,14 @@ from itertools import product
 import numpy as np
 
 from polylang import limits
-from polylang.algebra.intervals.float_intervals import Array
 from polylang.algebra.polynomials import multivariate
 from polylang.algebra.polynomials.conditions import EQ, NE
-from polylang.compiler import formulas
-from polylang.compiler.values import All, Assumed, Either, Formula, Member, RankBound, Semidefinite, as_items, as_scalar
+from polylang.algebra.polynomials.floats import Array
+from polylang.compiler.values import as_items, as_scalar
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import AtomRing, Expression
 from polylang.model.expressions.floats import float_values
+from polylang.model.formulas import All, Assumed, Either, Formula, Member, RankBound, Semidefinite, in_signs, truth
 
 _MOST_PIECES = 1000
 
@@ -71,13 +71,13 @@ def pieces_of(formula: Formula) -> list[Piece]:
     if isinstance(formula, Semidefinite):
         return [Piece(inequalities=(-scalars.greatest_eigenvalue([-e for row in formula.rows for e in row]),))]
     if isinstance(formula, RankBound):
-        return pieces_of(formulas.in_signs(formula)) if formula.at_most else [Piece()]
+        return pieces_of(in_signs(formula)) if formula.at_most else [Piece()]
     if isinstance(formula, Assumed):
         return [Piece()]
     e = formula.expression
     if isinstance(formula, Member):
         return [Piece(equations=(e - as_scalar(choice),)) for choice in as_items(formula.choices)]
-    if (verdict := formulas.truth(formula)) is not None:
+    if (verdict := truth(formula)) is not None:
         return [Piece()] * verdict
     if formula.relation == EQ:
         return [Piece(equations=(_squarefree(e),))]

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from polylang.algebra.intervals.bounds import bounding_box
-from polylang.algebra.intervals.float_intervals import Array
-from polylang.algebra.polynomials.conditions import EQ, GE, Constraint
-from polylang.compiler.query import Query
-from polylang.compiler.values import All, Sign
+from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.algebra.polynomials.floats import Array
 from polylang.lowering.straight_line import box_of
 from polylang.model.expressions.evaluation import constant_decimal
-from polylang.model.expressions.expression import AtomRing, constant, variable
+from polylang.model.expressions.expression import constant
+from polylang.model.formulas import All, Sign
+from polylang.model.problem import implied_bounds
+from polylang.model.query import Query
 from polylang.render.plots.sets import Piece
 
 _SAMPLES = {1: 4001, 2: 201, 3: 41}
@@ -27,9 +27,7 @@ def grid_on(window: Array, count: int) -> Array:
 def _proved_box(names: Sequence[str], piece: Piece) -> Array:
     """What the polynomial constraints imply, and bounds such as 2pi. The other ends are infinite."""
     signs = [*(Sign(e, EQ) for e in piece.equations), *(Sign(e, GE) for e in piece.inequalities)]
-    plain = [sign for sign in signs if sign.expression.used <= set(names)]
-    ring = AtomRing([*map(variable, names), *(sign.expression for sign in plain)], names)
-    found = bounding_box(ring.ring, [Constraint(ring.polynomial(sign.expression), sign.relation) for sign in plain])
+    found = implied_bounds(Query("plot", constant(0), All(tuple(signs)), tuple(names)))
     box = np.array(list(found.values()), dtype=np.float64) if found else np.tile([np.inf, -np.inf], (len(names), 1))
     ends, _ = box_of(Query("plot", constant(0), All(tuple(signs[len(piece.equations) :])), tuple(names)))
     for row, pair in zip(box, ends.values(), strict=True):

@@ -1,0 +1,59 @@
+"""The cost of exact algebra, for the methods that rest on it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from polylang.methods.interface import ASKED, Assessment, Cost
+from polylang.model.problem import Problem
+from polylang.solvers import thresholds
+
+
+def _of_linear_matrices(problem: Problem) -> Assessment:
+    sizes = [len(rows) for rows in problem.matrices]
+    if (
+        max(sizes) > thresholds.LARGEST_EXACT_MATRIX
+        or sum(sizes) > thresholds.MOST_EXACT_ROWS
+        or len(problem.variables) > thresholds.MOST_EXACT_ENTRIES
+    ):
+        return Assessment(Cost.OUT_OF_REACH, "it is the last resort for matrix inequalities this large")
+    is_small = max(sizes) <= thresholds.SMALL_MATRIX
+    lead = thresholds.LEAD_WITH_SMALL_MATRICES if is_small else thresholds.LEAD_WITH_MATRICES
+    return Assessment(Cost.MODERATE, "the matrix inequalities are small", lead, thresholds.PATIENCE_WITH_MATRICES)
+
+
+def _is_sparse(problem: Problem) -> bool:
+    n, expressions = len(problem.variables), problem.expressions
+    terms, degree = sum(len(e.terms) for e in expressions), max(e.degree for e in expressions)
+    if n > thresholds.MOST_SPARSE_VARIABLES:
+        return False
+    return terms <= thresholds.SPARSE_TERMS_PER_VARIABLE * n or 4 * terms <= math.comb(n + degree - 1, n)
+
+
+def _by_structure(problem: Problem) -> Assessment:
+    if problem.kind == "prove":
+        lead = thresholds.LEAD_OF_A_PROOF
+        return Assessment(Cost.MODERATE, "it can prove or refute any algebraic claim", lead, lead)
+    if problem.matrices and problem.is_linear:
+        return _of_linear_matrices(problem)
+    count, n = problem.critical_points, len(problem.variables)
+    in_reach = Assessment(Cost.MODERATE, "", thresholds.LEAD_IN_REACH, thresholds.PATIENCE_IN_REACH)
+    if len(problem.whole.variables) < 2 and not problem.matrices:
+        return replace(in_reach, reason="it is quick in one variable")
+    size = f"generic polynomials of these degrees have {count if count < 10**9 else 'over 10^9'} critical points"
+    if count <= thresholds.IN_REACH:
+        return replace(in_reach, reason=f"{size}, which is in reach")
+    if _is_sparse(problem):
+        reason = f"{size}, but these are sparse"
+        return Assessment(Cost.MODERATE, reason, thresholds.LEAD_IF_SPARSE, thresholds.PATIENCE_IF_SPARSE)
+    reason = f"it is the last resort: {size}"
+    return Assessment(Cost.OUT_OF_REACH, reason, trial=thresholds.TRIAL * (1 + n / 20))
+
+
+def exact_algebra(problem: Problem) -> Assessment:
+    estimate = _by_structure(problem)
+    has_few_variables = len(problem.whole.variables) <= thresholds.FEW_VARIABLES and not problem.matrices
+    if has_few_variables and problem.critical_points <= thresholds.FEW_POINTS:
+        estimate = replace(estimate, cost=Cost.INSTANT)
+    return replace(estimate, reason=ASKED) if problem.method else estimate

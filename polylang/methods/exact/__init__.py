@@ -1,0 +1,1 @@
+"""Exact algebra on any algebraic query."""

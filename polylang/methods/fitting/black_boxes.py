@@ -1,0 +1,79 @@
+"""The local minima of functions that can only be evaluated."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from polylang.algebra.polynomials.floats import Array
+from polylang.errors import InputError, Refusal
+from polylang.lowering.straight_line import box_of, goal_of
+from polylang.methods.fitting import FITS
+from polylang.methods.fitting.approximation import Batched, Search
+from polylang.model.answer import Approximation
+from polylang.model.expressions.evaluation import constant_decimal
+from polylang.model.expressions.floats import float_values, number_at
+from polylang.model.findings import Extrema, Extremum
+from polylang.model.query import Query
+
+_HIGHEST_DEGREE = 500
+
+
+def batched(function: Callable[[Array], Any], vectorized: bool) -> Batched:
+    def at(x: Array) -> float:
+        return number_at("the function", lambda point: function(point.copy()), x)
+
+    def values(points: Array) -> Array:
+        if not vectorized:
+            return np.array([at(x) for x in points.T])
+        try:
+            return np.asarray(function(points.copy()), dtype=np.float64).reshape(points.shape[1])
+        except Exception as error:
+            for x in points.T:  # name the point, if one is to blame
+                at(x)
+            raise InputError(f"the function failed on a batch of points: {type(error).__name__}: {error}") from error
+
+    return values
+
+
+def fitted_minima(query: Query, basis: str) -> Extrema:
+    ends, _ = box_of(query)
+    if unbounded := [name for name, pair in ends.items() if None in pair]:
+        raise Refusal(f"this method needs a box; give `{unbounded[0]}` one, as in {unbounded[0]} in [-1, 1]")
+    low, high = np.array([[float(constant_decimal(end.value, 20)) for end in pair if end] for pair in ends.values()]).T
+    goal = goal_of(query)
+
+    def function(x: Array) -> Array:
+        try:
+            return float_values(goal, dict(zip(query.variables, x, strict=True)))
+        except OverflowError:
+            raise Refusal("a coefficient is outside the range of floating point") from None
+
+    degree = int(query.options["degree"]) if "degree" in query.options else None
+    return minima_found(query.variables, Search(function, low, high, basis, degree))
+
+
+def minima_found(names: Sequence[str], search: Search) -> Extrema:
+    if not (search.low < search.high).all() or not math.isfinite(np.sum(search.high - search.low)):
+        raise InputError("each side of the box must be a finite interval (low, high) with low < high")
+    if search.basis not in FITS or not 0 <= search.noise < math.inf:
+        raise InputError('the basis must be "chebyshev" or "legendre", and the noise must not be negative')
+    if search.degree is not None and not (
+        2 <= search.degree <= _HIGHEST_DEGREE and (search.degree + 2) ** len(names) <= search.budget
+    ):
+        raise InputError(
+            f"the degree must be from 2 to the limit of {_HIGHEST_DEGREE}, and within the budget of evaluations"
+        )
+    found = [Extremum(dict(zip(names, x.tolist(), strict=True)), value) for x, value in search.minima()]
+    degree = max((len(fit.coefficients) - 1 for fit in search.fits), default=0)
+    error = max((fit.error for fit in search.fits), default=0.0)
+    return Extrema(
+        search.basis,
+        found,
+        is_complete=not search.is_exhausted,
+        approximation=Approximation(degree, error, search.evaluations),
+        notes=("the evaluations ran out",) * search.is_exhausted,
+    )

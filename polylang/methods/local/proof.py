@@ -1,0 +1,114 @@
+"""From a floating-point candidate to a box that is proved to hold a feasible point.
+
+On the candidate's face, the free coordinates are made rational, but for one for each curved equation. In those,
+interval Newton proves a zero. The requirements that define the face then hold with equality, and each other one must
+hold on the whole box.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+import numpy as np
+from flint import arb, arb_mat, ctx, fmpq
+
+from polylang.algebra.intervals.newton import Balls, SquareSystem
+from polylang.algebra.linear.matrices import definiteness
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.rationals import parse_number, to_fmpq
+from polylang.algebra.polynomials.conditions import EQ
+from polylang.algebra.polynomials.floats import Array
+from polylang.errors import InputError, Refusal
+from polylang.lowering.straight_line import straight_line
+from polylang.methods.local.descent import independent_rows
+from polylang.methods.local.faces import Face
+from polylang.methods.local.surface import Surface
+from polylang.model.expressions.expression import Expression
+from polylang.model.findings import Box
+from polylang.model.formulas import Semidefinite, Sign
+from polylang.model.problem import Problem
+from polylang.model.substitution import Substitution, enclosed, rational_matrix
+from polylang.solvers.jets import Arithmetic
+
+_BITS = 128
+_PRECISION = 3 * _BITS
+_LARGEST_EXACT_MATRIX = 60
+
+Rounding = Callable[[float], fmpq]
+Fixed = Sign | Semidefinite
+"""A requirement, once every choice has become an equation."""
+
+
+def nearly(x: float) -> fmpq:
+    return parse_number(f"{x:.12e}") if abs(x) > 1e-30 else fmpq(0)
+
+
+def with_denominator(limit: int) -> Rounding:
+    return lambda x: to_fmpq(Fraction(x).limit_denominator(limit))
+
+
+class _Equations(SquareSystem):
+    """It takes for its unknowns the variables in which the Jacobian at the point is best conditioned."""
+
+    def __init__(self, variables: Sequence[str], equations: Sequence[Expression], point: Balls) -> None:
+        self._program, self._outputs = straight_line(variables, equations)
+        self.unknowns = range(len(variables))
+        slopes = np.array([[float(x) for x in row] for row in self.jacobian(point).tolist()])
+        slopes *= np.maximum([abs(float(x)) for x in point], 1e-3)
+        if not np.isfinite(slopes).all() or not slopes.any(axis=1).all():
+            raise Refusal("an equation is singular at the point")
+        self.unknowns = independent_rows((slopes / np.abs(slopes).max(axis=1, keepdims=True)).T)
+        if len(self.unknowns) < len(equations):
+            raise Refusal("the equations are dependent at the point")
+
+    def values(self, x: Balls) -> Balls:
+        jets = Arithmetic(self._program, x, 0).jets
+        return [jets[k].value for k in self._outputs]
+
+    def jacobian(self, x: Balls) -> arb_mat:
+        jets = Arithmetic(self._program, x, 1).jets
+        return arb_mat([[jets[k].gradient.get(i, arb(0)) for i in self.unknowns] for k in self._outputs])
+
+
+def _point_on(face: Face, near: dict[str, float], rounding: Rounding) -> Box:
+    box = {name: Enclosure(q := rounding(near[name]), q) for name in face.free}
+    if equations := face.curved():
+        if len(equations) > len(face.free):
+            raise Refusal("there are more equations than variables")
+        with ctx.workprec(_PRECISION):
+            start = [arb(box[name].low) for name in face.free]
+            system = _Equations(face.free, equations, start)
+            if (zero := system.proved_zero(start, _BITS)) is None:
+                raise Refusal("Newton's method proves no zero")
+        box |= {face.free[i]: Enclosure.of_ball(zero[i]) for i in system.unknowns}
+    return box | {name: enclosed(image, box, _PRECISION) for name, image in face.images.items()}
+
+
+def _surely_holds(part: Fixed, box: Box, at: Substitution) -> bool:
+    if isinstance(part, Semidefinite) and len(part.rows) <= _LARGEST_EXACT_MATRIX:
+        matrix = rational_matrix(part.rows, box)
+        if matrix is not None:
+            return definiteness(matrix) >= 0
+    return not at.may_be(False, part)
+
+
+def proved(
+    problem: Problem, surface: Surface, case: Sequence[Fixed], edges: Sequence[Sign], x: Array, rounding: Rounding
+) -> tuple[Box, fmpq] | None:
+    """A box near x, on as many of the `edges` as can be, and a bound on the goal at the feasible point in it."""
+    equations = [part.expression for part in case if isinstance(part, Sign) and part.relation == EQ]
+    try:
+        face = Face(problem.variables, symbols := surface.symbols(x), equations, [edge.expression for edge in edges])
+        box = _point_on(face, symbols, rounding)
+    except (Refusal, InputError):
+        return None
+    vanishing, at = set(map(id, [*equations, *face.held])), Substitution(problem.atoms, box, _PRECISION)
+    others = (
+        part
+        for part in case
+        if isinstance(part, Semidefinite) or id(part.expression) not in vanishing or not part.relation.accepts(0)
+    )
+    if not at.is_finite or not all(_surely_holds(part, box, at) for part in others):
+        return None
+    return box, enclosed(problem.objective.scaled(problem.way), box, _PRECISION).high

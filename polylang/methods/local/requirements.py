@@ -1,0 +1,95 @@
+"""What a point must satisfy, in the few forms that local search knows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
+from polylang.errors import Refusal
+from polylang.model.formulas import (
+    All,
+    Assumed,
+    Either,
+    FiniteSet,
+    Formula,
+    Leaf,
+    Member,
+    RankBound,
+    Semidefinite,
+    Sign,
+    in_signs,
+    listed,
+)
+from polylang.model.problem import Problem
+from polylang.model.substitution import guards
+
+_OPPOSITE = {EQ: NE, NE: EQ, GE: GT, GT: GE}
+_LARGEST_FOR_MINORS, _LONGEST_RANGE_TO_AVOID = 6, 1000
+
+Requirement = Sign | Member | Semidefinite
+
+
+def _by_minors(formula: Semidefinite | RankBound) -> Formula:
+    if max(len(formula.rows), len(formula.rows[0])) > _LARGEST_FOR_MINORS:
+        raise Refusal("a matrix has too many minors")
+    return in_signs(formula)
+
+
+def _as_equations(member: Member) -> Formula:
+    return Either(tuple(Sign(member.expression - choice, EQ) for choice in listed(member.choices)))
+
+
+def _negated(formula: Formula) -> Formula:
+    if isinstance(formula, All | Either):
+        return (Either if isinstance(formula, All) else All)(tuple(map(_negated, formula.parts)))
+    if isinstance(formula, Semidefinite | RankBound):
+        return _negated(_by_minors(formula))
+    if isinstance(formula, Sign):
+        return Sign(-formula.expression, _OPPOSITE[formula.relation])
+    assert isinstance(formula, Member), "an assumption stands only in a domain"
+    if isinstance(formula.choices, range) and formula.choices[_LONGEST_RANGE_TO_AVOID:]:
+        raise Refusal("a range in the claim is too long")
+    return _negated(_as_equations(formula))
+
+
+def _plain(formula: Formula) -> Formula:
+    """With no `!=` and no rank, and no choice but among rationals."""
+    if isinstance(formula, All | Either):
+        return type(formula)(tuple(map(_plain, formula.parts)))
+    if isinstance(formula, RankBound):
+        return _plain(_by_minors(formula))
+    if isinstance(formula, Sign) and formula.relation == NE:
+        return Either((Sign(formula.expression, GT), Sign(-formula.expression, GT)))
+    if isinstance(formula, Member):
+        items = formula.choices.items if isinstance(formula.choices, FiniteSet) else None
+        if items is None and not formula.choices:
+            return Either(())
+        if items is not None and (not items or any(item.rational is None for item in items)):
+            return _as_equations(formula)
+    return formula
+
+
+def requirements(problem: Problem) -> Formula:
+    """First come the places where the atoms are defined, the inner ones before the outer."""
+    against_the_claim = [_negated(problem.claim)] if problem.kind == "prove" else []
+    return _plain(All((*guards(problem.atoms), problem.constraints, *against_the_claim)))
+
+
+def one_case(formula: Formula, violation: Callable[[Leaf], float]) -> Iterator[Requirement]:
+    """Requirements that imply the formula: of each `or`, the alternative that is nearest to holding."""
+
+    def distance(part: Formula) -> float:
+        if isinstance(part, All):
+            return sum(map(distance, part.parts))
+        return min(map(distance, part.parts), default=float("inf")) if isinstance(part, Either) else violation(part)
+
+    if isinstance(formula, All):
+        for part in formula.parts:
+            yield from one_case(part, violation)
+    elif isinstance(formula, Either):
+        if not formula.parts:
+            raise Refusal("a constraint never holds")
+        yield from one_case(min(formula.parts, key=distance), violation)
+    else:
+        assert not isinstance(formula, RankBound | Assumed), "`requirements` leaves none"
+        yield formula

@@ -1,0 +1,85 @@
+"""What a method yields. A finding speaks of the goal, which is the objective, negated where that is to be greatest.
+
+For `find` and `solve` the goal is 0. For `prove` it is 0 too, and the feasible points are the counterexamples.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from flint import fmpq
+
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.certificates.identity import Certificate
+from polylang.model.answer import Approximation, Number
+from polylang.model.outcome import Outcome
+
+TOLERANCE = fmpq(1, 10**6)
+
+Box = Mapping[str, Enclosure]
+
+
+def agree(lower: fmpq, upper: fmpq) -> bool:
+    """Whether two bounds count as one value: relatively, or absolutely near zero."""
+    return upper - lower <= TOLERANCE * max(fmpq(1), min(abs(lower), abs(upper)))
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """What a certified method has proved: rational bounds on the infimum, feasible points, or that there are none.
+
+    Each point is a box that holds a feasible point whose value is about `upper`. With a `count`, the boxes hold all
+    the minimizers, or all the solutions, one each.
+    """
+
+    method: str
+    lower: fmpq | None = None
+    upper: fmpq | None = None
+    points: tuple[Box, ...] = ()
+    count: int | None = None
+    certificate: Certificate | None = None
+    """Of the lower bound, or that nothing is feasible."""
+    is_infeasible: bool = False
+    is_unbounded: bool = False
+    attained: bool | None = None
+    """Whether some feasible point has the infimum for its value; None if that is not known."""
+    is_interim: bool = False
+    """Whether the method will sharpen these bounds itself, so that it is worth waiting for even if they meet."""
+    recipe: bytes | None = field(default=None, repr=False)
+    """A pickled function that gives the objective's optimal value exactly."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def is_tight(self) -> bool:
+        return self.lower is not None and self.upper is not None and agree(self.lower, self.upper)
+
+    def renamed(self, names: Mapping[str, str]) -> Bounds:
+        """With only these coordinates, given as their new and old names."""
+        return replace(self, points=tuple({new: point[old] for new, old in names.items()} for point in self.points))
+
+
+@dataclass(frozen=True)
+class Extremum:
+    point: Mapping[str, Number]
+    value: Number
+    kind: str = "minimum"
+    """Or maximum, saddle or degenerate."""
+
+
+@dataclass(frozen=True)
+class Extrema:
+    """For `minima` and `maxima`: the goal's strict local minima, lowest first, and then any other critical points."""
+
+    method: str
+    found: Sequence[Extremum]
+    is_complete: bool
+    is_exact: bool = False
+    undecided: Sequence[Mapping[str, tuple[float, float]]] = ()
+    """Boxes that may hold more."""
+    approximation: Approximation | None = None
+    """If the points come from fits, and nothing is proved."""
+    notes: tuple[str, ...] = ()
+
+
+Finding = Bounds | Outcome | Extrema

@@ -1,0 +1,160 @@
+"""Constraints on expressions, joined by `and` and `or`, and their truth where every value is known."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from polylang import limits
+from polylang.algebra.linear import matrices
+from polylang.algebra.polynomials.conditions import EQ, GE, NE, Relation
+from polylang.model.expressions.evaluation import algebraic_constant, constant_sign, is_constant
+from polylang.model.expressions.expression import AtomRing, Expression, constant
+
+Rows = Sequence[Sequence[Expression]]
+
+
+@dataclass(frozen=True)
+class FiniteSet:
+    items: tuple[Expression, ...]
+
+
+@dataclass(frozen=True)
+class Sign:
+    """The expression has this relation to zero."""
+
+    expression: Expression
+    relation: Relation
+
+
+@dataclass(frozen=True)
+class Member:
+    expression: Expression
+    choices: FiniteSet | range
+
+
+@dataclass(frozen=True)
+class Semidefinite:
+    rows: Rows
+
+
+@dataclass(frozen=True)
+class RankBound:
+    """The rank is at most `bound`, or over it."""
+
+    rows: Rows
+    bound: int
+    at_most: bool
+
+
+@dataclass(frozen=True)
+class Assumed:
+    """A variable has a quality that the language has no constraint for. It only ever stands in a domain."""
+
+    expression: Expression
+    quality: str
+
+
+INTEGER = "an integer"
+
+
+@dataclass(frozen=True)
+class _Joined:
+    parts: tuple[Formula, ...]
+    note: str | None = field(default=None, compare=False)
+    """For the result of any query that has this formula."""
+
+    @cached_property
+    def size(self) -> int:
+        return sum(part.size if isinstance(part, _Joined) else 1 for part in self.parts)
+
+
+class All(_Joined):
+    """Every part holds."""
+
+
+class Either(_Joined):
+    """Some part holds."""
+
+
+Leaf = Sign | Member | Semidefinite | RankBound | Assumed
+Formula = Leaf | All | Either
+
+TRUE, FALSE = All(()), Either(())
+
+
+def expressions_in(formula: Formula) -> Iterator[Expression]:
+    for leaf in leaves(formula):
+        if isinstance(leaf, Semidefinite | RankBound):
+            yield from (entry for row in leaf.rows for entry in row)
+        else:
+            yield leaf.expression
+            if isinstance(leaf, Member) and isinstance(leaf.choices, FiniteSet):
+                yield from leaf.choices.items
+
+
+def conjuncts(formula: Formula) -> Iterator[Formula]:
+    if isinstance(formula, All):
+        for part in formula.parts:
+            yield from conjuncts(part)
+    else:
+        yield formula
+
+
+def leaves(formula: Formula) -> Iterator[Leaf]:
+    """The comparisons and memberships, however they are joined."""
+    if isinstance(formula, All | Either):
+        for part in formula.parts:
+            yield from leaves(part)
+    else:
+        yield formula
+
+
+def minors(rows: Rows, size: int) -> list[Expression]:
+    ring = AtomRing([entry for row in rows for entry in row])
+    found = matrices.minors([[ring.polynomial(entry) for entry in row] for row in rows], size)
+    return [ring.expression(minor) * constant(1) for minor in found]
+
+
+def in_signs(formula: Semidefinite | RankBound) -> Formula:
+    """The same condition by minors. A symmetric matrix is semidefinite if no sum of principal minors is negative."""
+    if isinstance(formula, Semidefinite):
+        ring = AtomRing([entry for row in formula.rows for entry in row])
+        blocks = matrices.diagonal_blocks([[ring.polynomial(entry) for entry in row] for row in formula.rows])
+        sums = [p for block in blocks for p in matrices.principal_minor_sums(block)]
+        return All(tuple(Sign(ring.expression(p) * constant(1), GE) for p in sums))
+    vanishing = minors(formula.rows, formula.bound + 1) if formula.bound >= 0 else [constant(1)]
+    if formula.at_most:
+        return All(tuple(Sign(minor, EQ) for minor in vanishing))
+    return Either(tuple(Sign(minor, NE) for minor in vanishing))
+
+
+def truth(formula: Formula) -> bool | None:
+    """None if it depends on variables."""
+    if isinstance(formula, All | Either):
+        decisive = isinstance(formula, Either)
+        verdicts = set()
+        for part in formula.parts:
+            verdicts.add(result := truth(part))
+            if result is decisive:
+                return decisive
+        return None if None in verdicts else not decisive
+    if isinstance(formula, Semidefinite | RankBound):
+        return truth(in_signs(formula)) if all(is_constant(entry) for row in formula.rows for entry in row) else None
+    if isinstance(formula, Assumed) or not is_constant(e := formula.expression):
+        return None
+    if isinstance(formula, Sign):
+        return formula.relation.accepts(constant_sign(e))
+    if isinstance(formula.choices, FiniteSet):
+        return truth(Either(tuple(Sign(e - choice, EQ) for choice in formula.choices.items)))
+    if (x := algebraic_constant(e)) is None:
+        return None
+    return x.degree == 1 and x.to_fraction().denominator == 1 and int(x.to_fraction()) in formula.choices
+
+
+def listed(choices: FiniteSet | range) -> Sequence[Expression]:
+    if isinstance(choices, FiniteSet):
+        return choices.items
+    limits.check(choices.stop - choices.start, limits.LIST_LENGTH, "the length of this range")
+    return [constant(i) for i in choices]

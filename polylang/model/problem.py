@@ -1,0 +1,146 @@
+"""A query as the methods take it, with the facts about its structure that they go by."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from fractions import Fraction
+from functools import cached_property
+
+from polylang.algebra.intervals.bounds import Box, Interval, bounding_box
+from polylang.algebra.numbers.rationals import to_fraction
+from polylang.algebra.polynomials.conditions import EQ, Constraint
+from polylang.algebra.systems.degrees import critical_count
+from polylang.model.expressions.expression import (
+    ALGEBRAIC_KINDS,
+    Atom,
+    AtomRing,
+    Expression,
+    merged_atoms,
+    require_algebraic,
+    variable,
+)
+from polylang.model.formulas import All, FiniteSet, Formula, Member, RankBound, Rows, Semidefinite, Sign, conjuncts
+from polylang.model.query import Query
+
+_MOST_ACTIVE = 20
+
+
+@dataclass(frozen=True)
+class Problem(Query):
+    """Presolve may have solved for some variables. A polynomial program and a straight-line one are views of it."""
+
+    definitions: Mapping[str, Expression] = field(default_factory=dict)
+    """The variables that are gone, in terms of those that are left."""
+    steps: tuple[str, ...] = ()
+    """What presolve did, in words."""
+    before_presolve: Query | None = None
+
+    @staticmethod
+    def of(query: Query) -> Problem:
+        return Problem(**{each.name: getattr(query, each.name) for each in fields(Query)})
+
+    @cached_property
+    def whole(self) -> Problem:
+        """As it was before presolve."""
+        if self.before_presolve is None:
+            return self
+        return Problem.of(replace(self.before_presolve, method=self.method))
+
+    @cached_property
+    def parts(self) -> list[Formula]:
+        """The constraints that must all hold."""
+        return list(conjuncts(self.constraints))
+
+    @cached_property
+    def signs(self) -> list[Sign]:
+        return [part for part in self.parts if isinstance(part, Sign)]
+
+    @cached_property
+    def matrices(self) -> list[Rows]:
+        return [part.rows for part in self.parts if isinstance(part, Semidefinite)]
+
+    @cached_property
+    def atoms(self) -> Mapping[str, Atom]:
+        return merged_atoms(self.expressions)
+
+    @cached_property
+    def is_linear(self) -> bool:
+        names = set(self.variables)
+        return all(e.degree <= 1 and e.used <= names for e in self.expressions)
+
+    @property
+    def is_polynomial(self) -> bool:
+        return self.atoms.keys() <= set(self.variables)
+
+    @property
+    def is_algebraic(self) -> bool:
+        return all(atom.kind in ALGEBRAIC_KINDS for atom in self.atoms.values())
+
+    def require_algebraic(self) -> None:
+        require_algebraic(self.atoms)
+
+    @property
+    def has_black_box(self) -> bool:
+        return any(atom.box for atom in self.atoms.values())
+
+    @property
+    def is_local(self) -> bool:
+        return self.kind in ("minima", "maxima")
+
+    @property
+    def is_semidefinite_program(self) -> bool:
+        return self.has_objective and bool(self.matrices) and self.is_linear
+
+    @property
+    def asks_for_rank(self) -> bool:
+        """`find` on one matrix inequality asks for a point of least rank."""
+        return self.kind == "find" and len(self.matrices) == 1
+
+    def without_rank_bounds(self) -> tuple[Problem, int]:
+        """If it `asks_for_rank`: the problem without upper bounds on that rank, and the least of them."""
+        entries = [[e.terms for e in row] for row in self.matrices[0]]
+        others, highest = [], len(entries)
+        for part in self.parts:
+            if isinstance(part, RankBound) and part.at_most and [[e.terms for e in r] for r in part.rows] == entries:
+                highest = min(highest, part.bound)
+            else:
+                others.append(part)
+        return replace(self, constraints=All(tuple(others)), before_presolve=None), highest
+
+    @cached_property
+    def bounds(self) -> Box | None:
+        return implied_bounds(self)
+
+    @cached_property
+    def critical_points(self) -> int:
+        """How many generic polynomials of these degrees have, with the costliest choice of active inequalities."""
+        radicals = len(self.atoms) - len(self.variables)
+        n = len(self.variables) - sum(isinstance(part, Member) for part in self.parts) + max(radicals, 0)
+        equations = [degree for s in self.signs if s.relation == EQ and (degree := s.expression.degree)]
+        equations += [2] * radicals
+        inequalities = [s for s in [*self.signs, self.claim] if isinstance(s, Sign) and s.relation != EQ]
+        degrees = [*(s.expression.degree for s in inequalities), *map(len, self.matrices)]
+        curved = sorted((d for d in degrees if d > 1), reverse=True)
+        most_active = min(len(curved), max(n - len(equations), 0), _MOST_ACTIVE)
+        active_sets = ([*equations, *curved[:k]][: max(n, 0)] for k in range(most_active + 1))
+        return max(critical_count(n, self.objective.degree, active) for active in active_sets)
+
+
+def _hull(choices: FiniteSet | range) -> Interval:
+    if isinstance(choices, range):
+        return Interval(Fraction(choices.start), Fraction(choices.stop - 1))
+    values = [to_fraction(q) for item in choices.items if (q := item.rational) is not None]
+    return Interval(min(values), max(values)) if 0 < len(values) == len(choices.items) else Interval()
+
+
+def implied_bounds(query: Query) -> Box | None:
+    """From the polynomial constraints and the finite domains. None if they contradict each other."""
+    parts, names = list(conjuncts(query.constraints)), set(query.variables)
+    signs = [part for part in parts if isinstance(part, Sign) and part.expression.used <= names]
+    ring = AtomRing([*map(variable, query.variables), *(sign.expression for sign in signs)], query.variables)
+    inner = dict(zip(query.variables, ring.ring.names(), strict=True))
+    members = [(part.expression.as_atom or "", part.choices) for part in parts if isinstance(part, Member)]
+    start = {inner[name]: _hull(choices) for name, choices in members if name in inner}
+    box = bounding_box(ring.ring, [Constraint(ring.polynomial(s.expression), s.relation) for s in signs], start)
+    return None if box is None else {name: box[x] for name, x in inner.items()}

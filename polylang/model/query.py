@@ -1,0 +1,44 @@
+"""A query as it was typed, with all its parts evaluated."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from polylang.model.expressions.expression import Expression
+from polylang.model.formulas import TRUE, Formula, expressions_in
+
+Option = int | str
+Options = Mapping[str, tuple[str, ...] | None]
+"""For each option of a method, the words that it can be, or None for a natural number."""
+
+
+@dataclass(frozen=True)
+class Query:
+    kind: str
+    objective: Expression
+    """0 where there is nothing to optimize."""
+    constraints: Formula
+    variables: tuple[str, ...]
+    claim: Formula = TRUE
+    """What `prove` is to prove."""
+    method: str | None = None
+    options: Mapping[str, Option] = field(default_factory=dict)
+    hidden: tuple[str, ...] = ()
+    """Those of the variables that lowering has added."""
+    notes: tuple[str, ...] = ()
+    """On what may have been misread."""
+
+    @property
+    def expressions(self) -> list[Expression]:
+        return [self.objective, *expressions_in(self.constraints), *expressions_in(self.claim)]
+
+    @property
+    def way(self) -> int:
+        """-1 if the objective is to be made greatest, else 1."""
+        return -1 if self.kind in ("maximize", "maxima") else 1
+
+    @property
+    def has_objective(self) -> bool:
+        """Whether it asks for a global optimum."""
+        return self.kind in ("minimize", "maximize")

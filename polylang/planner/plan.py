@@ -1,0 +1,104 @@
+"""The plan for a problem, from what each method in the table expects. The race runs it, and `explain` prints it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from polylang.errors import Refusal
+from polylang.execution.races import Budget
+from polylang.methods.interface import Assessment, Cost, Method
+from polylang.model.problem import Problem
+from polylang.planner.table import METHODS
+from polylang.solvers import thresholds
+
+
+@dataclass(frozen=True)
+class Turn:
+    method: Method
+    problem: Problem
+    assessment: Assessment
+    after: float = math.inf
+    """It starts this many seconds after the turn before it, or as soon as a method ends without the answer."""
+    is_trial: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.assessment.name or self.method.name
+
+
+@dataclass(frozen=True)
+class Plan:
+    turns: Sequence[Turn]
+    assistants: Sequence[Turn]
+    """These count their `after` from the start of the query."""
+    refusals: Mapping[str, str]
+    """Why each method that is for this kind of problem does not take this one."""
+    is_asked: bool
+    """Whether `using` chose the methods. Then the assistants have no say, unless those are stopped or fail late."""
+
+    @property
+    def is_instant(self) -> bool:
+        return bool(self.turns) and self.turns[0].assessment.cost == Cost.INSTANT
+
+
+def _assessed(problem: Problem, methods: Iterable[Method], refusals: dict[str, str]) -> list[Turn]:
+    """Cheapest first. It adds to the refusals."""
+    turns = []
+    for method in methods:
+        try:
+            if assessment := method.assess(problem):
+                turns.append(Turn(method, problem, assessment))
+        except Refusal as refusal:
+            refusals[method.name] = str(refusal)
+    return sorted(turns, key=lambda turn: turn.assessment.cost)
+
+
+def _with_trials(turns: list[Turn]) -> list[Turn]:
+    """A method whose estimate may be far too high gets a moment before the first slow one."""
+    first_slow = next((i for i, turn in enumerate(turns) if turn.assessment.cost >= Cost.SLOW), len(turns))
+    trials = [
+        replace(turn, assessment=replace(turn.assessment, limit=turn.assessment.trial), is_trial=True)
+        for turn in turns[first_slow + 1 :]
+        if turn.assessment.trial
+    ]
+    return [*turns[:first_slow], *trials, *turns[first_slow:]]
+
+
+def _scheduled(turns: Sequence[Turn], budget: Budget) -> Iterator[Turn]:
+    """Once a method has let the next start beside it, the later ones follow at the same pace."""
+    after = math.inf
+    for turn in turns:
+        yield replace(turn, after=after)
+        if turn.assessment.lead < math.inf:
+            after = min(after, turn.assessment.lead, thresholds.SHARE_OF_A_LEAD * budget.remaining)
+
+
+def _main_turns(problem: Problem, refusals: dict[str, str]) -> list[Turn]:
+    methods = [method for method in METHODS if not method.assists]
+    turns = _assessed(problem, (m for m in methods if problem.method in (None, *m.words)), refusals)
+    if turns and turns[-1].assessment.falls_back:
+        others = (method for method in methods if method is not turns[-1].method)
+        turns += _assessed(replace(problem, method=None), list(others), refusals)
+    return _with_trials(turns)
+
+
+def plan_for(problem: Problem, budget: Budget) -> Plan:
+    refusals: dict[str, str] = {}
+    turns = list(_scheduled(_main_turns(problem, refusals), budget))
+    has_room = budget.memory >= thresholds.LEAST_MEMORY_FOR_ASSISTANTS
+    delay = min(thresholds.ASSISTANT_DELAY, thresholds.SHARE_OF_THAT_DELAY * budget.remaining)
+    assistants = _assessed(problem, (method for method in METHODS if method.assists and has_room), refusals)
+    return Plan(turns, [replace(turn, after=delay) for turn in assistants], refusals, problem.method is not None)
+
+
+def why_no_turn(problem: Problem, plan: Plan) -> str:
+    """The refusal of the method that came nearest: the table has the more special ones later."""
+    if problem.has_black_box and not (problem.is_local and plan.refusals and not plan.is_asked):
+        return "nothing can be proved of a Python function; `minima` and `maxima` on a box answer numerically"
+    assistants = {method.name for method in METHODS if method.assists}
+    if reasons := [reason for name, reason in plan.refusals.items() if name not in assistants]:
+        return reasons[-1]
+    task = f"list the {problem.kind} of this function" if problem.is_local else "answer this query"
+    return f"{problem.method} can't {task}; leave `using` out"

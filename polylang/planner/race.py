@@ -1,0 +1,195 @@
+"""Runs a plan. Each method works in a process of its own, and its findings go through the gate into the record."""
+
+from __future__ import annotations
+
+import importlib
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+from polylang.errors import PolylangError, Refusal
+from polylang.execution.board import Board
+from polylang.execution.processes import Stopped, Worker, ready, stopped_by
+from polylang.execution.races import Budget, is_in_haste
+from polylang.methods.interface import Cost, Known
+from polylang.model.findings import Bounds, Finding
+from polylang.planner.gate import Gate, Rejected
+from polylang.planner.plan import Plan, Turn
+from polylang.planner.record import Contradiction, Record
+from polylang.solvers import thresholds
+
+_TIME_RAN_OUT = "the time ran out"
+
+
+@dataclass(frozen=True)
+class _Running:
+    turn: Turn
+    start: float
+    last_call: float
+
+
+def _ended(turn: Turn, budget: Budget, known: Known) -> Iterator[Finding | None]:
+    """The turn's findings, and then None."""
+    yield from turn.method.run(turn.problem, budget, known)
+    yield None
+
+
+class Race:
+    """`on_news` is called whenever the record has changed and the race goes on."""
+
+    def __init__(self, plan: Plan, gate: Gate, record: Record, budget: Budget, on_news: Callable[[], None]) -> None:
+        self._plan, self._gate, self._record, self._budget, self._on_news = plan, gate, record, budget, on_news
+        self._waiting, self._assistants = deque(plan.turns), deque(plan.assistants)
+        self._running: dict[Worker[Finding | None], _Running] = {}
+        self._start = self._next_turn = time.monotonic()
+        self._board: Board[Bounds] | None = None
+        self._settled_by: Turn | None = None
+        self._failures: dict[str, str] = {}
+        self._is_late = False
+        self.notes: list[str] = []
+        """On methods that were passed over."""
+
+    def run(self) -> None:
+        try:
+            while not self._is_over():
+                if turn := self._due_turn():
+                    self._begin(turn)
+                else:
+                    self._listen()
+        finally:
+            for worker in self._running:
+                worker.stop()
+
+    @property
+    def reason(self) -> str:
+        """Why the query is not settled. It is empty if the methods did all that they can."""
+        reasons = {name: reason for name, reason in self._failures.items() if reason != _TIME_RAN_OUT}
+        is_named = len(self._plan.turns) > 1 and (self._is_late or len(set(self._failures.values())) > 1)
+        listed = [f"{name}: {reason}" if is_named else reason for name, reason in reasons.items()]
+        is_late = self._is_late or len(reasons) < len(self._failures)
+        return "; ".join(dict.fromkeys([*[_TIME_RAN_OUT] * is_late, *listed]))
+
+    @property
+    def _has_main_work(self) -> bool:
+        return bool(self._waiting) or any(not each.turn.method.assists for each in self._running.values())
+
+    def _patient_until(self) -> float:
+        """When the answer in the record stops waiting for a stronger one."""
+        if not (self._settled_by and self._settled_by.method.defers):
+            return 0.0
+        if self._plan.is_asked and self._settled_by.method.assists and self._has_main_work:
+            return math.inf
+        if not self._gate.could_be_stronger(self._record.best):
+            return 0.0
+        return max((each.start + each.turn.assessment.patience for each in self._running.values()), default=0.0)
+
+    def _is_over(self) -> bool:
+        if self._settled_by and time.monotonic() >= self._patient_until():
+            return True
+        if not self._has_main_work and (self._plan.is_asked or not (self._running or self._assistants)):
+            return True
+        if time.monotonic() >= (self._budget.last_call if self._running else self._budget.deadline):
+            self._is_late = self._has_main_work
+            return True
+        return False
+
+    def _due_times(self) -> tuple[float, float]:
+        """Of the next turn, and of the next assistant. An answer that is waiting for a stronger one needs no help."""
+        is_needed = not self._settled_by or self._settled_by.method.assists
+        turn = self._next_turn if self._waiting and is_needed else math.inf
+        if not self._assistants or self._settled_by:
+            return turn, math.inf
+        return turn, self._start + self._assistants[0].after * self._has_main_work
+
+    def _due_turn(self) -> Turn | None:
+        turn, assistant = self._due_times()
+        if turn <= time.monotonic():
+            self._next_turn = time.monotonic() + (self._waiting[1].after if len(self._waiting) > 1 else math.inf)
+            return self._waiting.popleft()
+        return self._assistants.popleft() if assistant <= time.monotonic() else None
+
+    def _budget_for(self, turn: Turn) -> Budget:
+        limit, known = turn.assessment.limit, self._record.bounds
+        if turn.assessment.cost == Cost.OUT_OF_REACH and known.lower is not None and known.upper is not None:
+            limit = min(limit, thresholds.AFTER_BOUNDS)
+        holds_up_the_next = bool(self._waiting) and self._waiting[0].after == math.inf
+        return self._budget.limited(limit, turn.assessment.share if holds_up_the_next else 1)
+
+    def _begin(self, turn: Turn) -> None:
+        budget = self._budget_for(turn)
+        is_alone = len(self._plan.turns) == 1 and not self._plan.assistants
+        if (is_in_haste() or is_alone) and not turn.method.assists:
+            self._run_here(turn, budget)
+            return
+        if turn.method.heavy_module and turn is self._plan.turns[0]:
+            importlib.import_module(turn.method.heavy_module)
+        board = self._board = self._board or Board(self._known())
+        try:
+            worker = Worker(lambda: _ended(turn, budget, board.read))
+        except Stopped as stopped:
+            self._end(turn, stopped)
+        else:
+            self._running[worker] = _Running(turn, time.monotonic(), budget.last_call)
+
+    def _run_here(self, turn: Turn, budget: Budget) -> None:
+        """Without a fork. Only this process's parent can stop it."""
+        try:
+            for finding in turn.method.run(turn.problem, budget, self._known):
+                self._take(turn, finding)
+        except PolylangError:
+            raise
+        except Exception as error:
+            self._end(turn, error if isinstance(error, Refusal) else stopped_by(error))
+        else:
+            self._end(turn, None)
+
+    def _listen(self) -> None:
+        """Until a method says something, or until there is something else to do."""
+        times = [*self._due_times(), self._budget.last_call, *(each.last_call for each in self._running.values())]
+        speaking = ready(list(self._running), min(*times, self._patient_until() if self._settled_by else math.inf))
+        for worker, running in list(self._running.items()):
+            try:
+                if worker in speaking and (finding := worker.receive()) is not None:
+                    self._take(running.turn, finding)
+                elif worker in speaking:
+                    self._stop(worker, None)
+                elif time.monotonic() >= running.last_call:
+                    self._stop(worker, Stopped(_TIME_RAN_OUT))
+            except Refusal as refusal:
+                self._stop(worker, refusal)
+            if self._is_over():
+                return
+
+    def _known(self) -> Bounds:
+        return replace(self._record.bounds, certificate=None, recipe=None)
+
+    def _take(self, turn: Turn, finding: Finding) -> None:
+        self._record.add(turn, self._gate.admitted(finding))
+        if self._record.settles(self._record.best):
+            is_its_own = self._record.settles(finding) and not turn.method.assists
+            self._settled_by = turn if is_its_own or not self._settled_by else self._settled_by
+        if not self._settled_by or self._patient_until() > time.monotonic():
+            if self._board:
+                self._board.post(self._known())
+            self._on_news()
+
+    def _stop(self, worker: Worker[Finding | None], refusal: Refusal | None) -> None:
+        worker.stop()
+        self._end(self._running.pop(worker).turn, refusal)
+
+    def _end(self, turn: Turn, refusal: Refusal | None) -> None:
+        if isinstance(refusal, Contradiction):
+            raise refusal
+        if isinstance(refusal, Rejected):  # whatever else the method has said is in doubt too
+            self._record.forget(turn)
+            self._settled_by = self._settled_by if self._record.settles(self._record.best) else None
+            self.notes.append(str(refusal))
+            self._on_news()
+        elif refusal and turn.assessment.falls_back and self._budget.remaining:
+            self.notes.append(f"{turn.name} did not apply: {refusal}")
+        if not turn.method.assists:
+            self._next_turn = time.monotonic()
+            if refusal and not turn.is_trial:
+                self._failures[turn.name] = str(refusal)

@@ -1,0 +1,33 @@
+"""The methods. Of two that expect the same cost, the earlier goes first."""
+
+from __future__ import annotations
+
+from polylang.methods.exact.method import ExactAlgebra
+from polylang.methods.fitting.method import Fitting
+from polylang.methods.homotopy.method import Homotopy
+from polylang.methods.interface import Method
+from polylang.methods.interval.method import Intervals
+from polylang.methods.lmi.method import MatrixInequalities
+from polylang.methods.local.method import LocalSearch
+from polylang.methods.minima.method import ExactMinima
+from polylang.methods.sos.method import SumsOfSquares
+from polylang.model.query import Options
+
+METHODS: list[Method] = [
+    ExactAlgebra(),
+    MatrixInequalities(),
+    ExactMinima(),
+    Homotopy(),
+    SumsOfSquares(),
+    Fitting(),
+    Intervals(),
+    LocalSearch(),
+]
+
+
+def method_words() -> dict[str, Options]:
+    """What may follow `using`, each with its options."""
+    words: dict[str, Options] = {}
+    for method in METHODS:
+        words |= {word: {**words.get(word, {}), **options} for word, options in method.words.items()}
+    return words

@@ -1,0 +1,64 @@
+"""The answer to a query, as Python has it: it shows itself, and converts to NumPy."""
+
+from __future__ import annotations
+
+from base64 import b64encode
+from dataclasses import dataclass, replace
+from typing import Any
+
+from polylang.errors import UnknownName
+from polylang.model.answer import Answer, indexed_coordinates
+from polylang.model.status import Guarantee, Status
+from polylang.render.latex import result_latex
+from polylang.render.results import Style, result_text
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Answer):
+    """The answer to a query. `status` and `guarantee` compare equal to their strings."""
+
+    def to_numpy(self, name: Any = None) -> Any:
+        """Floats: a row for each point; or, given a name such as "P" or a CVXPY variable, its value at the first."""
+        import numpy as np
+
+        if name is None:
+            return np.array([[float(x) for x in point.values()] for point in self.points])
+        name, point = name if isinstance(name, str) else name.name(), self.points[0] if self.points else {}
+        if name in point:
+            return np.array(float(point[name]))
+        if not (table := indexed_coordinates(point, name)):
+            raise UnknownName(f"this result is {self.status}, and has no `{name}`")
+        first = np.min(list(table), axis=0)
+        array = np.full(np.max(list(table), axis=0) - first + 1, np.nan)
+        for index, x in table.items():
+            array[tuple(index - first)] = float(x)
+        is_square = array.ndim == 2 and len(array) == len(array.T)
+        return np.where(np.isnan(array), array.T, array) if is_square else array
+
+    def __str__(self) -> str:
+        return result_text(self, Style())
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_mimebundle_(self, digits: int = 12, **_: object) -> dict[str, Any]:
+        """What a notebook shows."""
+        if self.picture is None:
+            return {"text/latex": result_latex(self, digits)}
+        if self.picture.format == "svg":
+            return {"image/svg+xml": self.picture.data.decode()}
+        return {"image/png": b64encode(self.picture.data).decode()}
+
+
+def unknown(kind: str, reason: object) -> Result:
+    """The answer of which nothing is proved."""
+    return Result(query=kind, status=Status.UNKNOWN, guarantee=Guarantee.NONE, reason=str(reason))
+
+
+def unfinished(result: Result, reason: object) -> Result:
+    """What was known when the work ended, and if that leaves the query open, why."""
+    if result.status == Status.UNKNOWN:
+        return replace(result, reason=str(reason))
+    if result.status == Status.BOUNDED and result.value is None:
+        return replace(result, notes=(*result.notes, f"the bounds did not meet: {reason}"))
+    return result

@@ -1,0 +1,38 @@
+"""Every figure by which a method is chosen or scheduled. Times are in seconds.
+
+Each group names the benchmark that weighs it: a script, or suites of `benchmarks/compare.py`. Run that after a change.
+"""
+
+# Suites dense, attained and coercive: exact algebra against homotopy and sums of squares.
+IN_REACH = 500  # critical points for which exact algebra takes some seconds; its time grows faster than their cube
+SLOW_COORDINATES = 850  # critical points times variables, past which it takes over 2 s on dense input
+MOST_SPARSE_VARIABLES, SPARSE_TERMS_PER_VARIABLE = 16, 10  # within these, the generic count is too pessimistic
+TRIAL = 0.3  # for exact algebra that seems out of reach, and a twentieth more for each variable
+QUICK_PATHS, QUICK_PATHS_WITHOUT_EQUATIONS = 20_000, 1500  # past these, sums of squares are the quicker
+MOST_PATHS_UNASKED = 200_000
+LEAST_CONJUGATES = 40  # with fewer, msolve is as quick, and its coordinates may have closed forms
+
+# Suite textbook, and benchmarks/warm.py: small problems.
+FEW_VARIABLES, FEW_POINTS = 4, 70  # within these, exact algebra takes less time than a few forks
+PROJECTION_VARIABLES, PROJECTION_TERMS = 6, 80  # only within these can projection win a race with critical points
+FEW_INEQUALITIES = 8  # with more, and over FEW_VARIABLES, critical points have too many faces
+LEAD_OF_NLSAT = 0.5  # over critical points, where any point will do and there is no equation
+LEAD_FOR_ANY_POINT, LEAD_WITH_MANY_FACES, LEAD_IF_SMALL = 0.3, 0.1, 1.0  # of critical points over projection
+LEAD_OF_A_PROOF = 1.5  # of exact algebra over sums of squares; either kind of proof will do
+
+# Suite pencils, and benchmarks/matrices.py: matrix inequalities.
+LARGEST_EXACT_MATRIX, MOST_EXACT_ROWS, MOST_EXACT_ENTRIES = 7, 28, 30  # rows of one and of all; variables
+SMALL_MATRIX, LEAD_WITH_SMALL_MATRICES, LEAD_WITH_MATRICES = 4, 1.5, 0.3
+FEW_ENTRIES = 3  # with so few variables, the general methods race the primal-dual pair, and count the minimizers
+
+# No benchmark sets these. They are a choice of how long a user would wait for a stronger answer.
+LEAD_IN_REACH, PATIENCE_IN_REACH = 10.0, 60.0
+LEAD_IF_SPARSE, PATIENCE_IF_SPARSE = 3.0, 20.0
+PATIENCE_WITH_MATRICES = 30.0
+LEAD_OF_EXACT_MINIMA = 20.0  # over intervals
+SQUARES_UNASKED = 300.0
+AFTER_BOUNDS = 20.0  # for a method that is out of reach, once both bounds are known
+SHARE_OF_QUICK_PATHS, SHARE_OF_MANY_PATHS, SHARE_OF_SQUARES = 0.6, 0.8, 0.9  # of the time left
+SHARE_OF_A_LEAD = 0.4
+ASSISTANT_DELAY, SHARE_OF_THAT_DELAY = 1.0, 0.2  # most queries end sooner, and so never pay for local search
+LEAST_MEMORY_FOR_ASSISTANTS = 2**28  # bytes; loading SciPy must not be what breaks a cap
