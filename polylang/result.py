@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from base64 import b64encode
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from polylang.errors import UnknownName
@@ -13,7 +13,6 @@ from polylang.render.latex import result_latex
 from polylang.render.results import Style, result_text
 
 
-@dataclass(frozen=True, kw_only=True)
 class Result(Answer):
     """The answer to a query. `status` and `guarantee` compare equal to their strings."""
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import count
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -59,8 +59,7 @@ _MOST_EXPANDED_TERMS = 6
 _MOST_FACTORS = 12
 
 
-@dataclass(frozen=True)
-class Lowered:
+class Lowered(NamedTuple):
     program: Program
     names: Mapping[str, str]
     """The program's variable for each of the user's."""

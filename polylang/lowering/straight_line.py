@@ -3,59 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from flint import fmpq, fmpq_poly
 
-from polylang.algebra.polynomials.conditions import GE, GT
+from polylang.algebra.polynomials.conditions import GT
 from polylang.errors import Refusal
+from polylang.lowering.boxes import box_of, goal_of
 from polylang.model.expressions import scalars
-from polylang.model.expressions.evaluation import constant_sign, is_constant
-from polylang.model.expressions.expression import LAMBDA_MAX, MAX, MIN, NUMBER, Expression, constant, variable
-from polylang.model.formulas import Sign, conjuncts
+from polylang.model.expressions.expression import LAMBDA_MAX, MAX, MIN, NUMBER, Expression, constant
 from polylang.model.query import Query
 from polylang.model.straight_line import BoxProblem, Step, StraightLine
-
-
-class End(NamedTuple):
-    value: Expression
-    is_open: bool
-
-
-Ends = dict[str, list[End | None]]
-
-
-def box_of(query: Query) -> tuple[Ends, list[Sign]]:
-    """The tightest constant bounds on each variable, and the other constraints.
-
-    A bound such as sqrt(x)^2 <= 1 may also be undefined in places, which only `goal_of` remembers.
-    """
-    ends: Ends = {name: [None, None] for name in query.variables}
-    others = []
-    for part in conjuncts(query.constraints):
-        if not isinstance(part, Sign) or part.relation not in (GE, GT):
-            raise Refusal("on a box, the constraints must be inequalities, with no `or`")
-        e = part.expression
-        name = e.variables[0] if len(e.variables) == 1 else ""
-        slope = e.terms.get(((name, 1),))
-        if slope is None or not is_constant(rest := e - variable(name).scaled(slope)):
-            others.append(part)
-            continue
-        end, side = Expression(rest.terms, rest.reached()).scaled(-1 / slope), int(slope < 0)
-        gain = 1 if (old := ends[name][side]) is None else constant_sign((end - old.value).scaled(slope))
-        if gain > 0 or (gain == 0 and part.relation == GT):
-            ends[name][side] = End(end, part.relation == GT)
-    return ends, others
-
-
-def require_only_a_box(query: Query) -> None:
-    if box_of(query)[1]:
-        raise Refusal(f"{query.kind} takes a box, and no other constraint")
-
-
-def goal_of(query: Query) -> Expression:
-    """What is to be made least. It is undefined wherever any part of the query is."""
-    return query.objective.scaled(query.way).remembering(*query.expressions)
 
 
 class _Writer:

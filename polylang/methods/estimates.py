@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 from polylang.methods.interface import ASKED, Assessment, Cost
 from polylang.model.problem import Problem
@@ -40,10 +39,10 @@ def _by_structure(problem: Problem) -> Assessment:
     count, n = problem.critical_points, len(problem.variables)
     in_reach = Assessment(Cost.MODERATE, "", thresholds.LEAD_IN_REACH, thresholds.PATIENCE_IN_REACH)
     if len(problem.whole.variables) < 2 and not problem.matrices:
-        return replace(in_reach, reason="it is quick in one variable")
+        return in_reach._replace(reason="it is quick in one variable")
     size = f"generic polynomials of these degrees have {count if count < 10**9 else 'over 10^9'} critical points"
     if count <= thresholds.IN_REACH:
-        return replace(in_reach, reason=f"{size}, which is in reach")
+        return in_reach._replace(reason=f"{size}, which is in reach")
     if _is_sparse(problem):
         reason = f"{size}, but these are sparse"
         return Assessment(Cost.MODERATE, reason, thresholds.LEAD_IF_SPARSE, thresholds.PATIENCE_IF_SPARSE)
@@ -55,5 +54,5 @@ def exact_algebra(problem: Problem) -> Assessment:
     estimate = _by_structure(problem)
     has_few_variables = len(problem.whole.variables) <= thresholds.FEW_VARIABLES and not problem.matrices
     if has_few_variables and problem.critical_points <= thresholds.FEW_POINTS:
-        estimate = replace(estimate, cost=Cost.INSTANT)
-    return replace(estimate, reason=ASKED) if problem.method else estimate
+        estimate = estimate._replace(cost=Cost.INSTANT)
+    return estimate._replace(reason=ASKED) if problem.method else estimate

@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from enum import IntEnum
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from polylang.execution.races import Budget
 from polylang.lowering.choice import LOWERINGS
@@ -37,8 +36,7 @@ class Cost(IntEnum):
     OUT_OF_REACH = 5
 
 
-@dataclass(frozen=True)
-class Assessment:
+class Assessment(NamedTuple):
     """A method's estimate, and what it asks of the plan. Times are in seconds."""
 
     cost: Cost
@@ -58,12 +56,17 @@ class Assessment:
     """Of the variant that will run."""
 
 
-@dataclass(frozen=True)
-class Outline:
+class Outline(NamedTuple):
     """For `explain`: the problem as a method sees it, and what the method will do."""
 
     problem: Sequence[str]
     steps: Sequence[str] = ()
+
+
+def statement(problem: Problem) -> list[str]:
+    """A problem in brief, for an `Outline`."""
+    target = problem.objective if problem.has_objective or problem.is_local else f"in {', '.join(problem.variables)}"
+    return [*(f"Presolve: {step}" for step in problem.steps), f"{problem.kind} {target}"]
 
 
 class Method(ABC):
@@ -91,4 +94,4 @@ class Method(ABC):
         """
 
     def outline(self, problem: Problem, budget: Budget) -> Outline:
-        return Outline([*(f"Presolve: {step}" for step in problem.steps), f"{problem.kind} {problem.objective}"])
+        return Outline(statement(problem))

@@ -7,13 +7,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, NamedTuple
 
 from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.certificates.identity import Certificate
 from polylang.model.answer import Approximation, Number
 from polylang.model.outcome import Outcome
+
+if TYPE_CHECKING:
+    from polylang.certificates.identity import Certificate
 
 TOLERANCE = fmpq(1, 10**6)
 
@@ -59,16 +62,14 @@ class Bounds:
         return replace(self, points=tuple({new: point[old] for new, old in names.items()} for point in self.points))
 
 
-@dataclass(frozen=True)
-class Extremum:
+class Extremum(NamedTuple):
     point: Mapping[str, Number]
     value: Number
     kind: str = "minimum"
     """Or maximum, saddle or degenerate."""
 
 
-@dataclass(frozen=True)
-class Extrema:
+class Extrema(NamedTuple):
     """For `minima` and `maxima`: the goal's strict local minima, lowest first, and then any other critical points."""
 
     method: str

@@ -6,19 +6,22 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure, rational
 from polylang.algebra.numbers.roots import simplest_between
-from polylang.certificates.identity import Certificate
 from polylang.execution.races import Budget, attempt
 from polylang.model.findings import TOLERANCE, Bounds, Finding, agree
 from polylang.model.formulas import Sign
 from polylang.model.problem import Problem
 from polylang.model.status import Status
 from polylang.result import Result
+
+if TYPE_CHECKING:
+    from polylang.certificates.identity import Certificate
 
 _IDENTITY_SECONDS, _LARGEST_BLOCK_TO_READ = 2.0, 40
 _SECONDS_IF_WANTED, _SECONDS_FOR_THE_VALUE_ITSELF = 60, 5

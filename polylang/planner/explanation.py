@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.lowering.assumptions import without_assumptions
-from polylang.methods.interface import Outline
+from polylang.methods.interface import Outline, statement
 from polylang.model.query import Query
 from polylang.planner.plan import Plan, Turn, plan_for, why_no_turn
 from polylang.presolve.problems import presolved
@@ -23,24 +23,33 @@ def _turn_line(turn: Turn, when: str) -> str:
     return f"  {when}, method {turn.name}{limit}, because {reason}"
 
 
-def _plan_lines(plan: Plan, leader: Turn, outline: Outline) -> Iterator[str]:
+def _plan_lines(plan: Plan, leader: Turn | None, outline: Outline) -> Iterator[str]:
     for i, turn in enumerate(plan.turns):
         later = "if that fails" if turn.after == math.inf else f"{turn.after:.3g} s later"
         yield _turn_line(turn, later if i else "first")
         yield from (f"    {line}" for line in outline.steps if turn is leader)
         if turn.assessment.patience and any(other.method.defers for other in plan.turns[i + 1 :]):
             yield f"    a certified answer takes its place after {turn.assessment.patience:.3g} s"
-    yield from (_turn_line(turn, f"after {turn.after:.3g} s, alongside") for turn in plan.assistants)
+    for turn in plan.assistants:
+        yield _turn_line(turn, f"alongside after {turn.after:.3g} s" if plan.turns else "only")
     for reason in dict.fromkeys(plan.refusals.values()):
         yield f"  not {' or '.join(name for name, own in plan.refusals.items() if own == reason)}, because {reason}"
+
+
+def _outline(turn: Turn, budget: Budget) -> Outline:
+    try:
+        return turn.method.outline(turn.problem, budget)
+    except Refusal as refusal:
+        return Outline(statement(turn.problem), [f"it will refuse: {refusal}"])
 
 
 def _lines(query: Query, budget: Budget) -> Iterator[str]:
     problem = presolved(without_assumptions(query))
     plan = plan_for(problem, budget)
-    if (leader := next((turn for turn in plan.turns if not turn.is_trial), None)) is None:
+    if not plan.turns and (plan.is_asked or not plan.assistants):
         raise Refusal(why_no_turn(problem, plan))
-    outline = leader.method.outline(leader.problem, budget)
+    leader = next((turn for turn in plan.turns if not turn.is_trial), None)
+    outline = _outline(leader, budget) if leader else Outline(statement(problem))
     yield from (*outline.problem, "Plan:", *_plan_lines(plan, leader, outline))
 
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
@@ -14,8 +15,7 @@ from polylang.planner.table import METHODS
 from polylang.solvers import thresholds
 
 
-@dataclass(frozen=True)
-class Turn:
+class Turn(NamedTuple):
     method: Method
     problem: Problem
     assessment: Assessment
@@ -28,8 +28,7 @@ class Turn:
         return self.assessment.name or self.method.name
 
 
-@dataclass(frozen=True)
-class Plan:
+class Plan(NamedTuple):
     turns: Sequence[Turn]
     assistants: Sequence[Turn]
     """These count their `after` from the start of the query."""
@@ -59,7 +58,7 @@ def _with_trials(turns: list[Turn]) -> list[Turn]:
     """A method whose estimate may be far too high gets a moment before the first slow one."""
     first_slow = next((i for i, turn in enumerate(turns) if turn.assessment.cost >= Cost.SLOW), len(turns))
     trials = [
-        replace(turn, assessment=replace(turn.assessment, limit=turn.assessment.trial), is_trial=True)
+        turn._replace(assessment=turn.assessment._replace(limit=turn.assessment.trial), is_trial=True)
         for turn in turns[first_slow + 1 :]
         if turn.assessment.trial
     ]
@@ -70,7 +69,7 @@ def _scheduled(turns: Sequence[Turn], budget: Budget) -> Iterator[Turn]:
     """Once a method has let the next start beside it, the later ones follow at the same pace."""
     after = math.inf
     for turn in turns:
-        yield replace(turn, after=after)
+        yield turn._replace(after=after)
         if turn.assessment.lead < math.inf:
             after = min(after, turn.assessment.lead, thresholds.SHARE_OF_A_LEAD * budget.remaining)
 
@@ -90,7 +89,7 @@ def plan_for(problem: Problem, budget: Budget) -> Plan:
     has_room = budget.memory >= thresholds.LEAST_MEMORY_FOR_ASSISTANTS
     delay = min(thresholds.ASSISTANT_DELAY, thresholds.SHARE_OF_THAT_DELAY * budget.remaining)
     assistants = _assessed(problem, (method for method in METHODS if method.assists and has_room), refusals)
-    return Plan(turns, [replace(turn, after=delay) for turn in assistants], refusals, problem.method is not None)
+    return Plan(turns, [turn._replace(after=delay) for turn in assistants], refusals, problem.method is not None)
 
 
 def why_no_turn(problem: Problem, plan: Plan) -> str:

@@ -7,7 +7,8 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from polylang.errors import PolylangError, Refusal
 from polylang.execution.board import Board
@@ -23,8 +24,7 @@ from polylang.solvers import thresholds
 _TIME_RAN_OUT = "the time ran out"
 
 
-@dataclass(frozen=True)
-class _Running:
+class _Running(NamedTuple):
     turn: Turn
     start: float
     last_call: float

@@ -79,7 +79,8 @@ class _Elimination:
 
 def substitute_definitions(problem: Problem) -> Problem | None:
     equations = [i for i, part in enumerate(problem.parts) if isinstance(part, Sign) and part.relation == EQ]
-    if not equations or problem.is_linear:  # a linear program gains nothing, and may be very large
+    # A linear program gains nothing, and may be very large.
+    if not equations or (problem.is_linear and problem.is_polynomial):
         return None
     work = _Elimination(problem)
     for i in equations:

@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from polylang import limits
 from polylang.compiler import black_box
@@ -37,8 +37,7 @@ _RECURSION_LIMIT = 6000
 _COMMON_MODULES = ("polylang.planner.queries", "subprocess")
 
 
-@dataclass(frozen=True)
-class Report:
+class Report(NamedTuple):
     statement: tree.Statement
     changes: Environment
     value: Value | None

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 from polylang.algebra.polynomials.conditions import EQ, GE, having
 from polylang.algebra.polynomials.points import value_at
@@ -23,8 +23,7 @@ Solver = Callable[[Program, Budget], Outcome]
 _PARTS_EXPLAINED = 3
 
 
-@dataclass(frozen=True)
-class Choice:
+class Choice(NamedTuple):
     """Solvers in the order in which they start, each `head_start` seconds after the last or when that refuses."""
 
     method: str

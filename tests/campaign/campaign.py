@@ -14,12 +14,13 @@ import oracle
 import printed
 import sampling
 from random_problems import FAMILIES, box, draw, generic
-from variants import VARIANTS, differences
+from variants import VARIANTS, as_a_model, differences
 
 import polylang
 from polylang.errors import Refusal
 from polylang.execution.processes import Worker
 from polylang.execution.races import Budget
+from polylang.methods.local.method import LocalSearch
 
 SECONDS = 30
 SECOND_OPINION_SECONDS, ORACLE_SECONDS = 1.5, 1
@@ -52,8 +53,9 @@ class Verdict:
 
     def note_a_refusal(self, problem, result):
         """A method that crashed, or whose answer the gate turned down, counts as wrong."""
-        if "a fault" in result.reason or "failed its check:" in result.reason:
-            self.faults.append(f"{result.reason}\n    {problem}")
+        for said in [result.reason or "", *result.notes]:
+            if "a fault" in said or "failed its check:" in said:
+                self.faults.append(f"{said}\n    {problem}")
 
     def check(self, problem, result, rng):
         """Whether z3 got to the end of its questions."""
@@ -76,7 +78,10 @@ class Verdict:
 
 
 def solved(problem, seconds):
-    """`using projection` stands for the exact methods without msolve."""
+    """`using projection` stands for the exact methods without msolve, and `using local` for local search alone."""
+    if problem.using == "local":
+        with patch("polylang.planner.plan.METHODS", [LocalSearch()]):
+            return polylang.run(str(replace(problem, using="")), timeout=seconds)
     if problem.using != "projection":
         return polylang.run(str(problem), timeout=seconds)
     with patch.dict(os.environ, POLYLANG_MSOLVE="no such program"):
@@ -104,8 +109,8 @@ def judge(seed, method=None):
     verdict.tally[result.status if result.status in ("unknown", "bounded") else result.guarantee] += 1
     if result.status == "unknown" or result.seconds > _SLOW_SECONDS:
         verdict.remarks.append(f"{result.status} after {result.seconds:.0f} s: {result.reason}\n    {problem}")
+    verdict.note_a_refusal(problem, result)
     if result.status == "unknown":
-        verdict.note_a_refusal(problem, result)
         verdict.tally["wrong"] += bool(verdict.faults)
         return verdict
     verdict.tally["confirmed by z3"] += verdict.check(problem, result, rng)
@@ -114,8 +119,8 @@ def judge(seed, method=None):
     if chosen := method or (in_depth and other_method(seed, problem, rng)):
         others.append((f"compared with {chosen}", replace(problem, using=chosen)))
     for label, other in others:
-        if (second := solved(other, SECOND_OPINION_SECONDS)).status == "unknown":
-            verdict.note_a_refusal(other, second)
+        verdict.note_a_refusal(other, second := solved(other, SECOND_OPINION_SECONDS))
+        if second.status == "unknown":
             continue
         verdict.tally[label] += other.using != "homotopy" or second.method == "homotopy"
         found = differences((problem, result), (other, second))
@@ -143,8 +148,7 @@ def judge_aimed(seed):
     outcome = "left to exact algebra" if problem.using == "homotopy" != result.method else result.status
     verdict.tally[f"{family}: {outcome}"] += 1
     for each, answer in ((aimed.twin, exact), (problem, result)):
-        if answer.status == "unknown":
-            verdict.note_a_refusal(each, answer)
+        verdict.note_a_refusal(each, answer)
         verdict.tally["certificates checked"] += answer.certificate is not None
         verdict.faults += [f"{fault}\n    {each}" for fault in printed.certificate_faults(each, answer, rng)]
     if aimed.twin == replace(problem, using=""):
@@ -158,15 +162,43 @@ def judge_aimed(seed):
     return verdict
 
 
+def judge_presolved(seed):
+    """The problem is dressed as a model. Local search and a certified method must agree with its exact answer."""
+    verdict, rng, problem = Verdict(Counter(problems=1)), random.Random(f"judge {seed}"), draw(seed)
+    try:
+        exact = solved(replace(problem, using="exact"), AIMED_SECONDS)
+    except polylang.InputError:
+        exact = None
+    if exact is None or exact.status == "unknown":
+        verdict.tally["no exact answer"] += 1
+        return verdict
+    verdict.tally["feasible"] += bool(exact.points or exact.witness)
+    certified = chosen if (chosen := other_method(seed, problem, rng)) in ("homotopy", "interval") else "sos"
+    for method in ("local", certified):
+        result = solved(model := replace(as_a_model(problem, rng), using=method), AIMED_SECONDS)
+        verdict.note_a_refusal(model, result)
+        verdict.tally[f"{method}: a point"] += bool(result.points)
+        verdict.tally[f"{method}: settled"] += result.status not in ("unknown", "bounded")
+        verdict.tally["certificates checked"] += result.certificate is not None
+        found = list(printed.certificate_faults(model, result, rng)) if result.status != "solved" else []
+        if result.status != "unknown" or result.guarantee != "none" or result.points:
+            found += differences((problem, exact), (model, result))
+        verdict.faults += [f"{fault}: {result.status} by {result.method}\n    {model}" for fault in found]
+    verdict.tally["wrong"] += bool(verdict.faults)
+    return verdict
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("first", type=int, help="the first seed")
     parser.add_argument("count", type=int)
-    parser.add_argument("--aimed", action="store_true", help="draw the problems that are aimed at certified methods")
+    parser.set_defaults(judge=judge)
+    for flag, part, aim in [("--aimed", judge_aimed, "certified methods"), ("--models", judge_presolved, "presolve")]:
+        parser.add_argument(flag, dest="judge", action="store_const", const=part, help=f"aim at {aim}")
     options, tally = parser.parse_args(), Counter()
     seeds = range(options.first, options.first + options.count)
     with ProcessPoolExecutor() as pool:
-        for seed, verdict in zip(seeds, pool.map(judge_aimed if options.aimed else judge, seeds), strict=True):
+        for seed, verdict in zip(seeds, pool.map(options.judge, seeds), strict=True):
             tally.update(verdict.tally)
             for line in [*(f"WRONG: {fault}" for fault in verdict.faults), *verdict.remarks]:
                 print(seed, line, flush=True)

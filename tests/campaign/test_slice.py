@@ -9,7 +9,7 @@ import oracle
 import printed
 import pytest
 import sampling
-from campaign import judge, judge_aimed
+from campaign import judge, judge_aimed, judge_presolved
 from random_problems import Problem, polynomial
 from variants import VARIANTS, differences
 
@@ -65,6 +65,12 @@ def test_the_oracle_objects():
 def test_problems_aimed_at_the_certified_methods(seed):
     verdict = judge_aimed(seed)
     assert not verdict.faults and not verdict.tally["refused"]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_problems_dressed_as_models(seed):
+    verdict = judge_presolved(seed)
+    assert not verdict.faults and not verdict.tally["no exact answer"]
 
 
 def test_the_checks_of_what_is_printed_object():

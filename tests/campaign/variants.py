@@ -70,6 +70,19 @@ def mirrored(problem, rng):
 VARIANTS = (renamed, reordered, moved, scaled, redundant, reseeded, mirrored)
 
 
+def as_a_model(problem, rng):
+    """With a variable that names the objective, and some equations written as two inequalities."""
+    if problem.kind in ("minimize", "maximize"):
+        k = rng.choice([1, -2, Fraction(1, 3)])
+        constraints = (("==", ("*", k, "w"), ("*", k, problem.objective)), *problem.constraints)
+        problem = replace(problem, names=(*problem.names, "w"), objective="w", constraints=constraints)
+    written = []
+    for c in problem.constraints:
+        is_split = c[0] == "==" and rng.random() < 0.5
+        written += [("<=", *c[1:]), (">=", ("*", 3, c[1]), ("*", 3, c[2]))] if is_split else [c]
+    return replace(problem, constraints=tuple(written))
+
+
 def _range(problem, result):
     """Bounds on the infimum."""
     infinity = float("inf")

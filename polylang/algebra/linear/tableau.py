@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import count
+from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
@@ -57,8 +57,7 @@ def _integers(row: Sequence[fmpq]) -> list[fmpz]:
     return [(c * scale).p for c in row]
 
 
-@dataclass(frozen=True)
-class LinearAnswer:
+class LinearAnswer(NamedTuple):
     """A minimizer; or a feasible point and a ray along which the cost falls for ever."""
 
     point: Vector

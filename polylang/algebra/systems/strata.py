@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from polylang.algebra.linear.charts import Chart, without_linear_equations
 from polylang.algebra.linear.matrices import minors
@@ -33,8 +33,7 @@ from polylang.errors import Refusal
 _DRAWS = 3
 
 
-@dataclass(frozen=True)
-class Stratum:
+class Stratum(NamedTuple):
     """The variety of `equations` in a chart. A point of it is regular if, nearby, the variety is that of `cut`
     and the gradients of `cut` are independent."""
 

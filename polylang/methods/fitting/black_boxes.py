@@ -10,7 +10,7 @@ import numpy as np
 
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError, Refusal
-from polylang.lowering.straight_line import box_of, goal_of
+from polylang.lowering.boxes import box_of, goal_of
 from polylang.methods.fitting import FITS
 from polylang.methods.fitting.approximation import Batched, Search
 from polylang.model.answer import Approximation

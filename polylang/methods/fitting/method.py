@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.lowering.straight_line import require_only_a_box
+from polylang.lowering.boxes import require_only_a_box
 from polylang.methods.fitting import FITS
 from polylang.methods.interface import ASKED, Assessment, Cost, Known, Method, Words
 from polylang.model.findings import Finding

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import ClassVar
 
 from polylang.algebra.polynomials.conditions import EQ, NE
@@ -65,10 +64,10 @@ def _unasked(problem: Problem) -> Assessment | None:
     quick = Assessment(Cost.QUICK, f"exact algebra would take longer than about {paths:,} paths")
     if problem.method == "exact":
         is_worthwhile = problem.has_objective and (is_dense or count > thresholds.IN_REACH)
-        return replace(quick, name=f"{METHOD}+conjugates") if is_worthwhile else None
+        return quick._replace(name=f"{METHOD}+conjugates") if is_worthwhile else None
     has_equations = any(sign.relation == EQ for sign in problem.signs)
     if is_dense and paths <= (thresholds.QUICK_PATHS if has_equations else thresholds.QUICK_PATHS_WITHOUT_EQUATIONS):
-        return replace(quick, share=thresholds.SHARE_OF_QUICK_PATHS)
+        return quick._replace(share=thresholds.SHARE_OF_QUICK_PATHS)
     reason = f"the input may be generic, with about {paths:,} paths"
     return Assessment(Cost.VERY_SLOW, reason, share=thresholds.SHARE_OF_MANY_PATHS)
 

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.lowering.straight_line import box_problem, require_only_a_box
+from polylang.lowering.boxes import require_only_a_box
 from polylang.methods.interface import ASKED, Assessment, Cost, Known, Method, Outline, Words
 from polylang.model.findings import Bounds, Extrema, Extremum, Finding
 from polylang.model.problem import Problem
-from polylang.model.straight_line import BoxProblem
+
+if TYPE_CHECKING:
+    from polylang.model.straight_line import BoxProblem
 
 
 def _on_a_box(problem: Problem) -> tuple[Problem, BoxProblem]:
     """Presolve may have made an equation of a side with equal ends."""
+    from polylang.lowering.straight_line import box_problem
+
     try:
         return problem, box_problem(problem)
     except Refusal:

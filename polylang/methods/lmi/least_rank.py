@@ -13,6 +13,7 @@ from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget
 from polylang.lowering.program import Lowered, Lowering
+from polylang.methods.lmi import RANK_LOCI
 from polylang.methods.lmi.low_rank import RankLoci
 from polylang.methods.lmi.pencil import Pencil, pencil_of
 from polylang.model.formulas import All, RankBound
@@ -20,8 +21,6 @@ from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.status import Status
 from polylang.solvers.outcomes import exact_outcome
-
-METHOD = "rank-loci"
 
 
 def _of_rank(pencil: Pencil | None, seed: int, is_least: bool, rank: int) -> list[Point] | None:
@@ -40,7 +39,7 @@ def _of_rank(pencil: Pencil | None, seed: int, is_least: bool, rank: int) -> lis
 def _found(problem: Problem, lowered: Lowered, points: Sequence[Point], rank: int) -> Outcome:
     shown = distinct_points({name: point[x] for name, x in lowered.names.items()} for point in points)
     shown = shown if problem.options.get("points") == "all" else shown[:1]
-    return Outcome(Status.OPTIMAL, (METHOD,), points=tuple(shown), rank=rank)
+    return Outcome(Status.OPTIMAL, (RANK_LOCI,), points=tuple(shown), rank=rank)
 
 
 def _by_minors(problem: Problem, rank: int, is_least: bool, budget: Budget) -> Outcome:
@@ -52,7 +51,7 @@ def _by_minors(problem: Problem, rank: int, is_least: bool, budget: Budget) -> O
 
 def _search(problem: Problem, highest: int, budget: Budget) -> Outcome:
     wanted = problem.options.get("rank")
-    outcome, pencil = Outcome(Status.INFEASIBLE, (METHOD,)), None
+    outcome, pencil = Outcome(Status.INFEASIBLE, (RANK_LOCI,)), None
     lowered = Lowering(problem, basic=True).lowered()
     with contextlib.suppress(Refusal):
         if (pencil := pencil_of(lowered.program)) is None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from typing import ClassVar
 
@@ -15,7 +14,7 @@ from polylang.lowering.program import Lowering
 from polylang.lowering.text import lowered_lines
 from polylang.methods.estimates import exact_algebra
 from polylang.methods.interface import Assessment, Known, Method, Outline, Words
-from polylang.methods.lmi import least_rank
+from polylang.methods.lmi import RANK_LOCI
 from polylang.model.findings import Finding
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
@@ -56,10 +55,12 @@ class MatrixInequalities(Method):
         if not problem.asks_for_rank and not problem.is_semidefinite_program:
             return None
         problem.require_algebraic()
-        return replace(exact_algebra(problem), name=least_rank.METHOD if problem.asks_for_rank else None)
+        return exact_algebra(problem)._replace(name=RANK_LOCI if problem.asks_for_rank else None)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        yield least_rank.least_rank(problem, budget) if problem.asks_for_rank else _optimum(problem, budget)
+        from polylang.methods.lmi.least_rank import least_rank
+
+        yield least_rank(problem, budget) if problem.asks_for_rank else _optimum(problem, budget)
 
     def outline(self, problem: Problem, budget: Budget) -> Outline:
         lines = lowered_lines(problem, Lowering(problem, basic=True).lowered(), None)

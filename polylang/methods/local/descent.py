@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping, Sequence
+from itertools import count
 
 import numpy as np
 from flint import fmpq
@@ -21,10 +23,14 @@ from polylang.model.formulas import FiniteSet, Member, Semidefinite
 FEASIBLE = 1e-8
 """How far from a constraint's edge, relative to the size of the coordinates, a point counts as on it."""
 _FAR = 1e12
-_STEPS = 150
+_STEPS, _EVALUATIONS = 150, 300
 
 Choices = Mapping[int, fmpq]
 """The values that are fixed for some of the case's `Member`s, by their positions."""
+
+
+class _Stalled(Exception):
+    """It ends a descent."""
 
 
 def independent_rows(matrix: Array) -> list[int]:
@@ -164,17 +170,18 @@ def _downhill(region: Region, x: Array) -> Array:
         {"type": "eq", "fun": lambda y: near.residuals(y)[kept], "jac": lambda y: near.residual_slopes(y)[kept]},
         {"type": "ineq", "fun": near.slacks, "jac": near.slack_slopes},
     ]
-    options = {"maxiter": _STEPS, "ftol": 1e-13}
-    found = minimize(
-        near.goal,
-        near.start,
-        jac=near.goal_slope,
-        method="SLSQP",
-        bounds=near.bounds,
-        constraints=constraints,
-        options=options,
-    )
-    return np.clip(near.point(found.x), region.low, region.high)
+    last, evaluations = near.start, count()
+
+    def counted_goal(y: Array) -> float:
+        nonlocal last
+        if next(evaluations) > _EVALUATIONS:  # SLSQP has no such limit, and its line searches can fail for long
+            raise _Stalled
+        return near.goal(last := y.copy())
+
+    with contextlib.suppress(_Stalled):
+        settings = {"bounds": near.bounds, "constraints": constraints, "options": {"maxiter": _STEPS, "ftol": 1e-13}}
+        last = minimize(counted_goal, near.start, jac=near.goal_slope, method="SLSQP", **settings).x
+    return np.clip(near.point(last), region.low, region.high)
 
 
 def _restored(region: Region, x: Array) -> Array:

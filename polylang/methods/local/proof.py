@@ -15,7 +15,7 @@ from flint import arb, arb_mat, ctx, fmpq
 
 from polylang.algebra.intervals.newton import Balls, SquareSystem
 from polylang.algebra.linear.matrices import definiteness
-from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.decimals import Enclosure, decimal_text
 from polylang.algebra.numbers.rationals import parse_number, to_fmpq
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.algebra.polynomials.floats import Array
@@ -31,7 +31,7 @@ from polylang.model.problem import Problem
 from polylang.model.substitution import Substitution, enclosed, rational_matrix
 from polylang.solvers.jets import Arithmetic
 
-_BITS = 128
+_BITS, _DIGITS = 128, 36
 _PRECISION = 3 * _BITS
 _LARGEST_EXACT_MATRIX = 60
 
@@ -111,4 +111,5 @@ def proved(
     )
     if not at.is_finite or not all(_surely_holds(part, box, at) for part in others):
         return None
-    return box, enclosed(problem.objective.scaled(problem.way), box, _PRECISION).high
+    upper = enclosed(problem.objective.scaled(problem.way), box, _PRECISION).high
+    return box, upper if upper.height_bits() <= _BITS else parse_number(decimal_text(upper, _DIGITS, way=1))

@@ -26,10 +26,10 @@ from polylang.model.findings import Bounds, Box
 from polylang.model.formulas import FiniteSet, Leaf, Member, Semidefinite, Sign, expressions_in
 from polylang.model.problem import Problem
 
-# The starts and the seconds after which it stops: once it has a point, and while it has none.
-_EFFORT_WITH_A_POINT, _EFFORT_WITHOUT = (20, 0.5), (60, 10.0)
+# It stops after this many starts or seconds. While it has no point, the seconds are for each variable, and two more.
+_EFFORT_WITH_A_POINT, _EFFORT_WITHOUT = (20, 0.5), (60, 0.5)
 _SPREADS = (1, 0.3, 3, 10, 100)
-_MARGINS = (1e-9, 1e-7, 1e-5, 1e-3)
+_MARGINS = (1e-9, 1e-7, 1e-4)
 _ROOM_FOR_ANY_POINT = 1e-2
 _TIGHT = 1e-7
 
@@ -128,10 +128,11 @@ class _Search:
             prove(x, self._edges(inequalities, x, only_flat=True), 1000),
             prove(x, self._edges(inequalities, x, False)),
         ]
-        for margin in _MARGINS:
-            for everywhere in (False, True):
-                if (y := descend(Region(self.surface, case, chosen, margin, everywhere), x)) is not None:
-                    yield [prove(y, [] if everywhere else self._edges(inequalities, y, only_flat=True))]
+        for everywhere in (False, True):
+            for margin in _MARGINS:
+                if (y := descend(Region(self.surface, case, chosen, margin, everywhere), x)) is None:
+                    break  # more room is harder still to find
+                yield [prove(y, [] if everywhere else self._edges(inequalities, y, only_flat=True))]
 
     def point_from(self, start: Array, to_beat: fmpq | None) -> Proved | None:
         case = self.case_at(start)
@@ -153,6 +154,7 @@ def better_points(method: str, problem: Problem, budget: Budget, known: Known) -
     for tried, start in enumerate(search.starts()):
         upper = min((end for end in (upper, known().upper) if end is not None), default=None)
         most_starts, most_seconds = _EFFORT_WITHOUT if upper is None else _EFFORT_WITH_A_POINT
+        most_seconds *= len(problem.variables) + 2 if upper is None else 1
         if tried and (tried >= most_starts or time.monotonic() > began + most_seconds):
             return
         found = None

@@ -12,8 +12,8 @@ from polylang.algebra.polynomials.conditions import GE, GT, NE, Constraint, hold
 from polylang.algebra.polynomials.multivariate import degree, gradient
 from polylang.algebra.polynomials.points import Point, distinct_points, sign_at, value_at
 from polylang.execution.races import Budget
+from polylang.lowering.boxes import require_only_a_box
 from polylang.lowering.program import Lowering
-from polylang.lowering.straight_line import require_only_a_box
 from polylang.methods.interface import ASKED, Assessment, Cost, Known, Method, Words
 from polylang.model.expressions import scalars
 from polylang.model.expressions.calculus import substitute

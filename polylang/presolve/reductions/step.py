@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from polylang.algebra.polynomials.points import Point, distinct_points
 from polylang.model.outcome import Outcome
@@ -17,8 +18,7 @@ INFEASIBLE = Outcome(Status.INFEASIBLE)
 BRANCHING = "branch-and-bound"
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(NamedTuple):
     description: str
     parts: Sequence[Program]
     """The smaller programs; where they are too many to list, a typical one."""

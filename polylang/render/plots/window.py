@@ -8,7 +8,7 @@ import numpy as np
 
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.algebra.polynomials.floats import Array
-from polylang.lowering.straight_line import box_of
+from polylang.lowering.boxes import box_of
 from polylang.model.expressions.evaluation import constant_decimal
 from polylang.model.expressions.expression import constant
 from polylang.model.formulas import All, Sign

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from polylang.algebra.linear.charts import Chart, without_linear_equations
 from polylang.algebra.polynomials.multivariate import Polynomial
@@ -23,8 +22,7 @@ class Screen(Protocol):
         """What is left once the state of one inequality is chosen; None if nothing is."""
 
 
-@dataclass(frozen=True)
-class Face:
+class Face(NamedTuple):
     """The variety where the equations hold and the inequalities numbered in `active` are tight."""
 
     chart: Chart

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from polylang.algebra.linear.charts import Chart
 from polylang.algebra.linear.matrices import minors
@@ -24,8 +24,7 @@ from polylang.solvers.critical import secular
 _VALUE_IN_SYSTEM_FROM = 16
 
 
-@dataclass(frozen=True)
-class Candidate:
+class Candidate(NamedTuple):
     point: Point
     value: RealAlgebraic | None = None
     """The first objective's value, where the system gave it."""

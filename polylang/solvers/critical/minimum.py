@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise, takewhile
+from typing import NamedTuple
 
 from polylang.algebra.numbers.real import RealAlgebraic, ball, between, compare
 from polylang.algebra.polynomials.conditions import GE, Constraint, holds
@@ -23,8 +24,7 @@ from polylang.solvers.critical.problem import ClosedProblem
 SCREEN_FROM = 6
 
 
-@dataclass(frozen=True)
-class Minimum:
+class Minimum(NamedTuple):
     value: RealAlgebraic
     points: Sequence[Point]
     sampled: bool
@@ -68,7 +68,7 @@ def lowest_points(problem: ClosedProblem, ceiling: RealAlgebraic | None = None) 
         if not samples_matter:
             w, boundary = problem.ring.names()[0], product(opening.problem.ring, opening.boundary)
             points = [{**p, w: 1 / value_at(boundary, p)} for p in minimum.points] if minimum else []
-            return replace(minimum, points=points) if minimum else None
+            return minimum._replace(points=points) if minimum else None
     return _search(problem, ceiling)[0]
 
 

@@ -15,8 +15,8 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import reduce
+from typing import NamedTuple
 
 from flint import fmpz_poly, nmod_mpoly, nmod_mpoly_ctx, nmod_poly
 
@@ -40,8 +40,7 @@ from polylang.solvers.critical.faces import Face, faces
 from polylang.solvers.critical.problem import ClosedProblem
 
 
-@dataclass(frozen=True)
-class _Wall:
+class _Wall(NamedTuple):
     """The face where p = r; or, for a wall that keeps off the boundary of a strict constraint, where p = 1/r."""
 
     p: Polynomial

@@ -5,6 +5,7 @@ from __future__ import annotations
 import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from polylang.algebra.intervals.bounds import Box, Interval, bounding_box
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, Condition, Constraint, having
@@ -23,8 +24,7 @@ from polylang.algebra.systems import ideals
 from polylang.errors import Refusal
 
 
-@dataclass(frozen=True)
-class Opening:
+class Opening(NamedTuple):
     """A problem before it was closed, and the polynomials that must not be zero in it."""
 
     problem: ClosedProblem

@@ -1,0 +1,160 @@
+"""A method is one line in the table. Workers are forked, so they see the toy methods here."""
+
+import os
+import time
+from fractions import Fraction
+from typing import ClassVar
+
+import pytest
+from flint import fmpq
+from waiting import HARD_OPTIMUM, wait_until
+
+import polylang
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.errors import Refusal
+from polylang.methods.interface import Assessment, Cost, Method
+from polylang.model.findings import Bounds
+from polylang.planner import table
+from polylang.solvers import thresholds
+
+# A sum of squares that is 0 at x = 1. It has too many variables to be tried in haste.
+WELL = "minimize (x^2 - 1)^2 + y^2 subject to x + y + z >= 1, x^2 + y^2 + z^2 + u^2 + v^2 <= 9"
+
+
+def at(**coordinates):
+    point = dict.fromkeys("xyzuv", 0) | coordinates
+    return ({name: Enclosure(fmpq(c), fmpq(c)) for name, c in point.items()},)
+
+
+class Toy(Method):
+    name = "toy"
+    words: ClassVar = {"toy": {"mood": ("calm", "wild")}}
+
+    def __init__(self, findings, cost=Cost.QUICK, **terms):
+        self.findings, self.assessment = findings, Assessment(cost, "it is a toy", **terms)
+
+    def assess(self, problem):
+        if problem.kind != "minimize":
+            raise Refusal("it only minimizes")
+        return self.assessment
+
+    def run(self, problem, budget, known):
+        return self.findings(known)
+
+
+def the_optimum(known):
+    yield Bounds("toy", fmpq(0), fmpq(0), at(x=1), attained=True)
+
+
+def for_ever(*findings):
+    def run(known):
+        yield from findings
+        time.sleep(600)
+
+    return run
+
+
+@pytest.fixture
+def methods():
+    before = list(table.METHODS)
+    yield table.METHODS
+    table.METHODS[:] = before
+
+
+def test_a_toy_is_assessed_explained_and_gated(methods):
+    methods.append(Toy(the_optimum))
+
+    plan = polylang.run(f"explain {WELL}")
+    assert plan.index("first, method toy, because it is a toy") < plan.index("if that fails, method exact")
+    assert "not toy, because it only minimizes" in polylang.run("explain solve x^2 == 2")
+    for using in ("", " using toy(mood=calm)"):
+        r = polylang.run(WELL + using)
+        assert (r.status, r.guarantee, r.method, r.lower, r.upper) == ("optimal", "certified", "toy", 0, 0)
+    assert polylang.run("solve x^2 == 2 using toy").reason == "it only minimizes"
+    with pytest.raises(polylang.InputError, match="calm, wild"):
+        polylang.run(f"{WELL} using toy(mood=sad)")
+
+
+def test_the_gate_and_not_the_toy_chooses_the_status(methods):
+    methods.append(Toy(lambda known: [Bounds("toy", fmpq(0), fmpq(0), at(x=1))]))
+    assert polylang.run(f"{WELL} using toy").status == "optimal"
+    assert polylang.run(f"{WELL}, u != 5 using toy").status == "bounded"
+
+
+def test_a_toy_that_stalls_loses_the_race_and_is_stopped(methods, tmp_path):
+    def stalling(known):
+        (tmp_path / "pid").write_text(str(os.getpid()))
+        yield Bounds("toy", lower=fmpq(-1))
+        time.sleep(600)
+
+    methods.append(Toy(stalling, lead=0.5))
+    assert "0.5 s later, method exact" in polylang.run(f"explain {WELL}")
+    r = polylang.run(WELL)
+    assert (r.status, r.guarantee, r.value) == ("optimal", "exact", 0)
+    with pytest.raises(ProcessLookupError):
+        os.kill(int((tmp_path / "pid").read_text()), 0)
+
+
+def test_a_toy_wins_the_race_against_exact_algebra(methods, monkeypatch):
+    monkeypatch.setattr("polylang.methods.exact.method.exact_outcome", lambda *_: time.sleep(600))
+    monkeypatch.setattr(thresholds, "LEAD_IN_REACH", 0.05)
+    methods[:] = [methods[0], Toy(the_optimum, Cost.SLOW)]
+    assert polylang.run(WELL).method == "toy"
+
+
+def test_a_certified_answer_that_defers_waits_for_the_exact_one(methods, monkeypatch):
+    from polylang.methods.exact import method
+
+    honest = method.exact_outcome
+    monkeypatch.setattr(method, "exact_outcome", lambda *given: time.sleep(0.5) or honest(*given))
+    monkeypatch.setattr(thresholds, "LEAD_IN_REACH", 0.01)
+    monkeypatch.setattr(Toy, "defers", True)
+    methods[:] = [methods[0], Toy(the_optimum, Cost.SLOW)]
+    assert polylang.run(WELL).guarantee == "exact"
+
+
+@pytest.mark.parametrize(
+    ("lie", "fault"),
+    [
+        (Bounds("toy", fmpq(0), fmpq(0), at(x=-1)), "violates a constraint"),
+        (Bounds("toy", fmpq(-1), fmpq(-1), at(x=1)), "another value"),
+        (Bounds("toy", fmpq(9), fmpq(9), at(x=1)), "another value"),
+        (Bounds("toy", fmpq(-1), fmpq(-1)), "has no point"),
+    ],
+)
+def test_a_toy_that_lies_is_refused_and_the_next_method_answers(methods, lie, fault):
+    methods.append(Toy(for_ever(Bounds("toy", lower=fmpq(7)), lie)))
+
+    alone = polylang.run(f"{WELL} using toy")
+    assert (alone.status, alone.lower) == ("unknown", None) and fault in alone.reason
+    r = polylang.run(WELL)
+    assert (r.status, r.guarantee, r.value) == ("optimal", "exact", 0) and fault in r.notes[0]
+
+
+def test_a_bound_that_contradicts_another_methods_point_voids_the_answer(methods):
+    methods.append(Toy(for_ever(Bounds("toy", lower=fmpq(7)))))
+    r = polylang.run(f"{WELL} using toy")
+    assert (r.status, r.guarantee, r.lower, r.points) == ("unknown", "none", None, ()) and "contradict" in r.reason
+
+
+def test_one_methods_bound_and_anothers_point_settle_the_query(methods):
+    methods[:] = [Toy(for_ever(Bounds("toy", lower=fmpq(0)))), methods[-1]]
+    r = polylang.run(WELL)
+    assert (r.status, r.guarantee, r.method, r.lower) == ("optimal", "certified", "toy+local-search", 0)
+    assert r.upper < Fraction(1, 10**6)
+
+
+def test_a_running_method_learns_what_another_has_found(methods):
+    def echo(known):
+        wait_until(lambda: known().points)
+        yield Bounds("toy", fmpq(-(10**9)), known().upper, known().points, notes=("seen",))
+
+    methods.append(Toy(echo))
+    r = polylang.run(f"{HARD_OPTIMUM} using toy")
+    assert (r.status, r.lower) == ("bounded", -(10**9)) and len(r.points[0]) == 9
+
+
+def test_a_toy_that_crashes_leaves_the_query_to_the_next(methods):
+    methods.append(Toy(lambda known: 1 / 0))
+    assert polylang.run(WELL).value == 0
+    assert "ZeroDivisionError" in polylang.run(f"{WELL} using toy").reason
