@@ -34,7 +34,7 @@ class Program:
     """Whether a point's coordinates will be combined, so that they had better share one number field."""
 
     matrices: Sequence[Matrix] = ()
-    """Matrices that must be semidefinite. The exact backends get them as conditions instead."""
+    """Matrices that must be semidefinite. The exact solvers get them as conditions instead."""
 
     @property
     def variables(self) -> tuple[str, ...]:
