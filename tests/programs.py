@@ -1,4 +1,4 @@
-"""From a query's text to what a backend takes."""
+"""From a query's text to what a solver takes."""
 
 from polylang.compiler.query import compile_query
 from polylang.errors import Source

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.lowering.assumptions import without_assumptions
-from polylang.methods.interface import Outline, statement
 from polylang.model.query import Query
 from polylang.planner.plan import Plan, Turn, plan_for, why_no_turn
 from polylang.presolve.problems import presolved
+from polylang.protocol.interface import Outline, statement
 
 _LONGEST_LINE = 400
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.methods.interface import Assessment, Cost, Method
 from polylang.model.problem import Problem
 from polylang.planner.table import METHODS
-from polylang.solvers import thresholds
+from polylang.protocol import thresholds
+from polylang.protocol.interface import Assessment, Cost, Method
 
 
 class Turn(NamedTuple):

@@ -14,12 +14,12 @@ from polylang.errors import PolylangError, Refusal
 from polylang.execution.board import Board
 from polylang.execution.processes import Stopped, Worker, ready, stopped_by
 from polylang.execution.races import Budget, is_in_haste
-from polylang.methods.interface import Cost, Known
 from polylang.model.findings import Bounds, Finding
 from polylang.planner.gate import Gate, Rejected
 from polylang.planner.plan import Plan, Turn
 from polylang.planner.record import Contradiction, Record
-from polylang.solvers import thresholds
+from polylang.protocol import thresholds
+from polylang.protocol.interface import Cost, Known
 
 _TIME_RAN_OUT = "the time ran out"
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 from polylang.methods.exact.method import ExactAlgebra
 from polylang.methods.fitting.method import Fitting
 from polylang.methods.homotopy.method import Homotopy
-from polylang.methods.interface import Method
 from polylang.methods.interval.method import Intervals
 from polylang.methods.lmi.method import MatrixInequalities
 from polylang.methods.local.method import LocalSearch
 from polylang.methods.minima.method import ExactMinima
 from polylang.methods.sos.method import SumsOfSquares
 from polylang.model.query import Options
+from polylang.protocol.interface import Method
 
 METHODS: list[Method] = [
     ExactAlgebra(),

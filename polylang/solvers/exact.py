@@ -16,7 +16,8 @@ from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status
 from polylang.presolve.reductions import REDUCTIONS, Step
-from polylang.solvers import convex, critical, projection, thresholds, univariate
+from polylang.protocol import thresholds
+from polylang.solvers import convex, critical, projection, univariate
 
 Solver = Callable[[Program, Budget], Outcome]
 

@@ -1,4 +1,4 @@
-"""Each backend is broken on purpose, and the campaign must notice. Workers are forked, so they inherit the damage."""
+"""Each method is broken on purpose, and the campaign must notice. Workers are forked, so they inherit the damage."""
 
 import pkgutil
 from dataclasses import replace
@@ -51,7 +51,7 @@ def damage(monkeypatch, name):
 
 
 @pytest.mark.parametrize("name", MUTATIONS)
-def test_a_broken_backend_is_caught(name, monkeypatch):
+def test_a_broken_method_is_caught(name, monkeypatch):
     *_, method, seed = MUTATIONS[name]
     monkeypatch.setattr("campaign.SECOND_OPINION_SECONDS", 30)
     monkeypatch.setattr("campaign.ORACLE_SECONDS", 2)

@@ -88,8 +88,8 @@ def test_a_side_with_equal_ends_is_still_a_box():
 
 
 def test_an_unbounded_objective_has_a_witness_in_all_variables(monkeypatch):
-    monkeypatch.setattr("polylang.solvers.thresholds.SLOW_COORDINATES", 0)
-    monkeypatch.setattr("polylang.solvers.thresholds.FEW_POINTS", 0)
+    monkeypatch.setattr("polylang.protocol.thresholds.SLOW_COORDINATES", 0)
+    monkeypatch.setattr("polylang.protocol.thresholds.FEW_POINTS", 0)
     r = polylang.run("minimize t st t == x^3 + 2x^2*y - x*y^2 + 3y^3 + x")
     t, x, y = r.witness.values()
     assert (r.status, r.method, r.ray) == ("unbounded", "directions-at-infinity", None)

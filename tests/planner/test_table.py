@@ -15,13 +15,13 @@ import polylang
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.methods.interface import Assessment, Cost, Method
 from polylang.methods.interval.method import Intervals
 from polylang.methods.sos.method import SumsOfSquares
 from polylang.model.findings import Bounds
 from polylang.planner import table
 from polylang.presolve.problems import presolved
-from polylang.solvers import thresholds
+from polylang.protocol import thresholds
+from polylang.protocol.interface import Assessment, Cost, Method
 
 # A sum of squares that is 0 at x = 1. It has too many variables to be tried in haste.
 WELL = "minimize (x^2 - 1)^2 + y^2 subject to x + y + z >= 1, x^2 + y^2 + z^2 + u^2 + v^2 <= 9"

@@ -8,10 +8,10 @@ from typing import ClassVar
 from polylang.execution.races import Budget
 from polylang.lowering.choice import lower
 from polylang.lowering.text import lowered_lines
-from polylang.methods.estimates import exact_algebra
-from polylang.methods.interface import PROGRAM_OPTIONS, Assessment, Known, Method, Outline, Words
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
+from polylang.protocol.estimates import exact_algebra
+from polylang.protocol.interface import PROGRAM_OPTIONS, Assessment, Known, Method, Outline, Words
 from polylang.solvers import exact
 from polylang.solvers.outcomes import exact_outcome
 

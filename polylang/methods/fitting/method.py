@@ -9,9 +9,9 @@ from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.lowering.boxes import require_only_a_box
 from polylang.methods.fitting import FITS
-from polylang.methods.interface import ASKED, Assessment, Cost, Known, Method, Words
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
+from polylang.protocol.interface import ASKED, Assessment, Cost, Known, Method, Words
 
 
 class Fitting(Method):

@@ -24,7 +24,8 @@ from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.program import Program
 from polylang.model.status import Status
-from polylang.solvers import exact, thresholds
+from polylang.protocol import thresholds
+from polylang.solvers import exact
 from polylang.solvers.critical.infinity import escape
 from polylang.solvers.levels import VERY_LOW
 from polylang.solvers.outcomes import in_users_variables

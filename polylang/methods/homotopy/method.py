@@ -13,13 +13,13 @@ from polylang.execution.races import Budget
 from polylang.lowering.choice import lower
 from polylang.lowering.text import lowered_lines
 from polylang.methods.homotopy.scope import METHOD, closed_constraints, is_plainly_attained
-from polylang.methods.interface import ASKED, PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Words
 from polylang.model.expressions.expression import Expression
 from polylang.model.findings import Finding
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.status import Status
-from polylang.solvers import thresholds
+from polylang.protocol import thresholds
+from polylang.protocol.interface import ASKED, PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Words
 from polylang.solvers.critical.infimum import ESCAPE
 from polylang.solvers.critical.infinity import escape
 from polylang.solvers.outcomes import in_users_variables

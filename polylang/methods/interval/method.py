@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, ClassVar
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.lowering.boxes import require_only_a_box
-from polylang.methods.interface import ASKED, Assessment, Cost, Known, Method, Outline, Words
 from polylang.model.findings import Bounds, Extrema, Extremum, Finding
 from polylang.model.problem import Problem
+from polylang.protocol.interface import ASKED, Assessment, Cost, Known, Method, Outline, Words
 
 if TYPE_CHECKING:
     from polylang.model.straight_line import BoxProblem

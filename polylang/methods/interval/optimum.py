@@ -23,10 +23,10 @@ from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.polynomials.floats import Array
 from polylang.execution import progress
 from polylang.execution.races import Budget
-from polylang.methods.interface import Known
 from polylang.methods.interval import boxes
 from polylang.model.findings import Bounds, Box
 from polylang.model.straight_line import BoxProblem
+from polylang.protocol.interface import Known
 from polylang.solvers.jets import Arithmetic, IntervalArithmetic
 
 METHOD = "interval"

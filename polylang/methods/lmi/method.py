@@ -12,14 +12,14 @@ from polylang.errors import Refusal
 from polylang.execution.races import Budget, race
 from polylang.lowering.program import Lowering
 from polylang.lowering.text import lowered_lines
-from polylang.methods.estimates import exact_algebra
-from polylang.methods.interface import Assessment, Known, Method, Outline, Words
 from polylang.methods.lmi import RANK_LOCI
 from polylang.model.findings import Finding
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.status import Status
-from polylang.solvers import thresholds
+from polylang.protocol import thresholds
+from polylang.protocol.estimates import exact_algebra
+from polylang.protocol.interface import Assessment, Known, Method, Outline, Words
 from polylang.solvers.outcomes import exact_outcome, in_users_variables
 
 _SECONDS_TO_COUNT = 5

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget
-from polylang.methods.interface import Assessment, Cost, Known, Method
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
+from polylang.protocol.interface import Assessment, Cost, Known, Method
 
 _MOST_VARIABLES, _HIGHEST_DEGREE = 1000, 2000  # its linear algebra is dense, and it multiplies a power out
 

@@ -16,7 +16,6 @@ from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.methods.interface import Known
 from polylang.methods.local.descent import Choices, Region, descend
 from polylang.methods.local.proof import Fixed, nearly, proved, with_denominator
 from polylang.methods.local.requirements import Requirement, one_case, requirements
@@ -25,6 +24,7 @@ from polylang.model.expressions.expression import constant
 from polylang.model.findings import Bounds, Box
 from polylang.model.formulas import FiniteSet, Leaf, Member, Semidefinite, Sign, expressions_in
 from polylang.model.problem import Problem
+from polylang.protocol.interface import Known
 
 # It stops after this many starts or seconds. While it has no point, the seconds are for each variable, and two more.
 _EFFORT_WITH_A_POINT, _EFFORT_WITHOUT = (20, 0.5), (60, 0.5)

@@ -14,7 +14,6 @@ from polylang.algebra.polynomials.points import Point, distinct_points, sign_at,
 from polylang.execution.races import Budget
 from polylang.lowering.boxes import require_only_a_box
 from polylang.lowering.program import Lowering
-from polylang.methods.interface import ASKED, Assessment, Cost, Known, Method, Words
 from polylang.model.expressions import scalars
 from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.expression import Expression, total, variable
@@ -23,7 +22,8 @@ from polylang.model.formulas import All, Sign
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import Status
-from polylang.solvers import thresholds
+from polylang.protocol import thresholds
+from polylang.protocol.interface import ASKED, Assessment, Cost, Known, Method, Words
 from polylang.solvers.critical import METHOD
 from polylang.solvers.critical.lagrange import CriticalPoints
 from polylang.solvers.critical.problem import closed_problem

@@ -16,7 +16,6 @@ from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.lowering.choice import lower
 from polylang.lowering.program import Lowered
-from polylang.methods.interface import Known
 from polylang.methods.sos import hierarchy
 from polylang.methods.sos.hierarchy import Settings
 from polylang.methods.sos.optimum import closing_bounds
@@ -25,6 +24,7 @@ from polylang.model.findings import Bounds, Box
 from polylang.model.problem import Problem
 from polylang.model.substitution import rank_at
 from polylang.presolve.proofs import whole_certificate
+from polylang.protocol.interface import Known
 
 _NO_IDENTITY = "no identity was found at the orders tried"
 

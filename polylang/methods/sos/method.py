@@ -8,11 +8,11 @@ from typing import ClassVar
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.lowering.text import lowered_lines
-from polylang.methods.interface import ASKED, PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Words
 from polylang.model.findings import Finding
 from polylang.model.formulas import Either
 from polylang.model.problem import Problem
-from polylang.solvers import thresholds
+from polylang.protocol import thresholds
+from polylang.protocol.interface import ASKED, PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Words
 
 _SOLVERS = ("interior", "scs", "clarabel", "sdpa", "qics")
 

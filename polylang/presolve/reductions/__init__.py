@@ -1,4 +1,4 @@
-"""Presolve: a chain of reductions, each of which knows how to map the answer back."""
+"""For exact algebra: a chain of reductions of a polynomial program, each of which can map the answer back."""
 
 from polylang.presolve.reductions.blocks import drop_unused_variables, split_blocks
 from polylang.presolve.reductions.cases import find_domains, split_disjunction, split_factors

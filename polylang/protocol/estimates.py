@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from polylang.methods.interface import ASKED, Assessment, Cost
 from polylang.model.problem import Problem
-from polylang.solvers import thresholds
+from polylang.protocol import thresholds
+from polylang.protocol.interface import ASKED, Assessment, Cost
 
 
 def _of_linear_matrices(problem: Problem) -> Assessment:
