@@ -65,10 +65,10 @@ class Race:
     @property
     def reason(self) -> str:
         """Why the query is not settled. It is empty if the methods did all that they can."""
-        reasons = {name: reason for name, reason in self._failures.items() if reason != _TIME_RAN_OUT}
-        is_named = len(self._plan.turns) > 1 and (self._is_late or len(set(self._failures.values())) > 1)
-        listed = [f"{name}: {reason}" if is_named else reason for name, reason in reasons.items()]
-        is_late = self._is_late or len(reasons) < len(self._failures)
+        causes = [(name, cause) for name, reason in self._failures.items() for cause in reason.split("; ")]
+        is_late = self._is_late or any(cause == _TIME_RAN_OUT for _, cause in causes)
+        is_named = len(self._plan.turns) > 1 and (is_late or len(set(self._failures.values())) > 1)
+        listed = [f"{name}: {cause}" if is_named else cause for name, cause in causes if cause != _TIME_RAN_OUT]
         return "; ".join(dict.fromkeys([*[_TIME_RAN_OUT] * is_late, *listed]))
 
     @property

@@ -28,6 +28,7 @@ from polylang.protocol.interface import Known
 
 # It stops after this many starts or seconds. While it has no point, the seconds are for each variable, and two more.
 _EFFORT_WITH_A_POINT, _EFFORT_WITHOUT = (20, 0.5), (60, 0.5)
+_CONTINUATIONS = 10
 _SPREADS = (1, 0.3, 3, 10, 100)
 _MARGINS = (1e-9, 1e-7, 1e-4)
 _ROOM_FOR_ANY_POINT = 1e-2
@@ -145,6 +146,13 @@ class _Search:
         return min(next(filter(None, rounds), []), key=lambda point: point[1], default=None)
 
 
+def _quietly(search: _Search, start: Array, to_beat: fmpq | None) -> Proved | None:
+    with np.errstate(all="ignore"), warnings.catch_warnings(), contextlib.suppress(OverflowError):
+        warnings.simplefilter("ignore")
+        return search.point_from(start, to_beat)
+    return None
+
+
 def better_points(method: str, problem: Problem, budget: Budget, known: Known) -> Iterator[Bounds]:
     """Each is better than any that is known. Without an objective, one is enough."""
     try:
@@ -157,11 +165,11 @@ def better_points(method: str, problem: Problem, budget: Budget, known: Known) -
         most_seconds *= len(problem.variables) + 2 if upper is None else 1
         if tried and (tried >= most_starts or time.monotonic() > began + most_seconds):
             return
-        found = None
-        with np.errstate(all="ignore"), warnings.catch_warnings(), contextlib.suppress(OverflowError):
-            warnings.simplefilter("ignore")
-            found = search.point_from(start, upper)
-        if found and (upper is None or found[1] < upper):
-            yield Bounds(method, upper=(upper := found[1]), points=(found[0],))
+        for _ in range(_CONTINUATIONS):  # a descent in many variables may have been cut short
+            if (found := _quietly(search, start, upper)) is None or (upper is not None and found[1] >= upper):
+                break
+            box, upper = found
+            yield Bounds(method, upper=upper, points=(box,))
             if not problem.has_objective:
                 return
+            start = np.array([float(box[name]) for name in problem.variables])
