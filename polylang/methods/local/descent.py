@@ -20,7 +20,7 @@ from polylang.methods.local.surface import Surface
 from polylang.model.expressions.expression import Expression
 from polylang.model.formulas import FiniteSet, Member, Semidefinite
 
-FEASIBLE = 1e-8
+_FEASIBLE = 1e-8
 """How far from a constraint's edge, relative to the size of the coordinates, a point counts as on it."""
 _FAR = 1e12
 _STEPS, _EVALUATIONS = 150, 300
@@ -42,7 +42,7 @@ def independent_rows(matrix: Array) -> list[int]:
     return [int(i) for i, size in zip(order, sizes, strict=False) if size > 1e-10 * sizes[0]]
 
 
-def hull(member: Member) -> tuple[float, float]:
+def _hull(member: Member) -> tuple[float, float]:
     if isinstance(choices := member.choices, FiniteSet):
         values = [to_float(item.rational or fmpq(0)) for item in choices.items]
         return min(values), max(values)
@@ -74,13 +74,12 @@ class Region:
             if isinstance(part, Semidefinite):
                 self.matrices.append(np.array([list(map(surface.row, row)) for row in part.rows]))
             elif isinstance(part, Member):
-                low, high = [to_float(chosen[k])] * 2 if k in chosen else hull(part)
+                low, high = [to_float(chosen[k])] * 2 if k in chosen else _hull(part)
                 self._add(part.expression, low, high, margin=0)
             elif part.relation == EQ:
                 self._add(part.expression, 0, 0, margin=0)
             else:
-                is_flat = part.expression.degree <= 1 and part.expression.used <= self._axes.keys()
-                is_exact = is_flat and part.relation != GT and not everywhere
+                is_exact = surface.is_linear(part.expression) and part.relation != GT and not everywhere
                 self._add(part.expression, 0, np.inf, margin=0 if is_exact else margin)
         self.high = np.maximum(self.low, self.high)
 
@@ -160,7 +159,7 @@ def _is_feasible(region: Region, x: Array) -> bool:
     if not np.abs(x).max() < _FAR or not np.isfinite(region.surface.values(x)).all():
         return False
     near = _Scaled(region, x)
-    return bool(np.abs(near.violations(near.start)).max(initial=0) < FEASIBLE)
+    return bool(np.abs(near.violations(near.start)).max(initial=0) < _FEASIBLE)
 
 
 def _downhill(region: Region, x: Array) -> Array:

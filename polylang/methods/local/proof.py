@@ -36,6 +36,8 @@ _PRECISION = 3 * _BITS
 _LARGEST_EXACT_MATRIX = 60
 
 Rounding = Callable[[float], fmpq]
+Proved = tuple[Box, fmpq]
+"""A box that holds a feasible point, and a bound on the goal there."""
 Fixed = Sign | Semidefinite
 """A requirement, once every choice has become an equation."""
 
@@ -95,8 +97,8 @@ def _surely_holds(part: Fixed, box: Box, at: Substitution) -> bool:
 
 def proved(
     problem: Problem, surface: Surface, case: Sequence[Fixed], edges: Sequence[Sign], x: Array, rounding: Rounding
-) -> tuple[Box, fmpq] | None:
-    """A box near x, on as many of the `edges` as can be, and a bound on the goal at the feasible point in it."""
+) -> Proved | None:
+    """Near x, and on as many of the `edges` as can be."""
     equations = [part.expression for part in case if isinstance(part, Sign) and part.relation == EQ]
     try:
         face = Face(problem.variables, symbols := surface.symbols(x), equations, [edge.expression for edge in edges])

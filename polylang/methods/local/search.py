@@ -1,28 +1,28 @@
-"""Descent from many starts. Choices are rounded one after another, and each better point is proved."""
+"""Descent from many starts. Each point that is better than those known is proved, and yielded."""
 
 from __future__ import annotations
 
 import contextlib
 import time
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
 from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_float
-from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.algebra.polynomials.conditions import EQ
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.methods.local.descent import Choices, Region, descend
-from polylang.methods.local.proof import Fixed, nearly, proved, with_denominator
+from polylang.methods.local.candidates import Candidate
+from polylang.methods.local.diving import dive
+from polylang.methods.local.proof import Proved
 from polylang.methods.local.requirements import Requirement, one_case, requirements
 from polylang.methods.local.surface import Surface
-from polylang.model.expressions.expression import constant
-from polylang.model.findings import Bounds, Box
-from polylang.model.formulas import FiniteSet, Leaf, Member, Semidefinite, Sign, expressions_in
+from polylang.model.findings import Bounds
+from polylang.model.formulas import Leaf, Sign, expressions_in
 from polylang.model.problem import Problem
 from polylang.protocol.interface import Known
 
@@ -30,21 +30,6 @@ from polylang.protocol.interface import Known
 _EFFORT_WITH_A_POINT, _EFFORT_WITHOUT = (20, 0.5), (60, 0.5)
 _CONTINUATIONS = 10
 _SPREADS = (1, 0.3, 3, 10, 100)
-_MARGINS = (1e-9, 1e-7, 1e-4)
-_ROOM_FOR_ANY_POINT = 1e-2
-_TIGHT = 1e-7
-
-Proved = tuple[Box, fmpq]
-
-
-def _nearest_choices(member: Member, value: float) -> list[fmpq]:
-    """The two that are nearest, the nearer first."""
-    if isinstance(choices := member.choices, FiniteSet):
-        near = [item.rational or fmpq(0) for item in choices.items]
-    else:
-        middle = min(max(round(value), choices.start), choices.stop - 1)
-        near = [fmpq(k) for k in (middle, middle + 1, middle - 1) if k in choices]
-    return sorted(near, key=lambda choice: abs(to_float(choice) - value))[:2]
 
 
 class _Search:
@@ -77,73 +62,14 @@ class _Search:
 
         return list(one_case(self.formula, violation))
 
-    def dive(self, case: Sequence[Requirement], start: Array) -> tuple[Array, Choices] | None:
-        """Relax the choices; fix those that are met, and the one that is nearest to it; descend again."""
-        left = {k: part for k, part in enumerate(case) if isinstance(part, Member)}
-        chosen: dict[int, fmpq] = {}
-        x = descend(Region(self.surface, case, chosen), start)
-        while x is not None and left:
-            values = {k: float(self.surface.values(x)[self.surface.row(m.expression)]) for k, m in left.items()}
-            options = {k: _nearest_choices(member, values[k]) for k, member in left.items()}
-            gaps = {k: abs(to_float(options[k][0]) - values[k]) for k in left}
-            missed = [k for k in left if gaps[k] > 1e-6]
-            k = min(missed or left, key=lambda k: gaps[k] * self.rng.uniform())
-            met = {i: options[i][0] for i in left if i not in missed}
-            trials = [{**met, k: options[k][0]}, *({k: choice} for choice in options[k] if missed)]
-            regions = ((more, Region(self.surface, case, chosen | more)) for more in trials)
-            ends = ((more, descend(region, x)) for more, region in regions)
-            more, x = next(((more, end) for more, end in ends if end is not None), ({}, None))
-            chosen |= more
-            left = {i: member for i, member in left.items() if i not in chosen}
-        return None if x is None else (x, chosen)
-
-    def _edges(self, case: Sequence[Fixed], x: Array, only_flat: bool) -> list[Sign]:
-        """The weak inequalities that are tight, the simplest first."""
-        slopes = np.abs(self.surface.jacobian(x) * np.maximum(np.abs(x), 1)).max(axis=1)
-        is_tight = self.surface.values(x) <= _TIGHT * slopes
-        weak = [part for part in case if isinstance(part, Sign) and part.relation == GE]
-        names = set(self.problem.variables)
-        tight = [part for part in weak if is_tight[self.surface.row(part.expression)]]
-        flat = [part for part in tight if part.expression.degree <= 1 and part.expression.used <= names]
-        return sorted(
-            flat if only_flat else tight, key=lambda part: (part.expression.degree, len(part.expression.terms))
-        )
-
-    def _attempts(self, case: Sequence[Requirement], chosen: Choices, x: Array) -> Iterator[list[Proved | None]]:
-        """Rounds of proofs. Each gives up a little more of the goal, for more room."""
-        fixed: list[Fixed] = [
-            Sign(part.expression - constant(chosen[k]), EQ) if isinstance(part, Member) else part
-            for k, part in enumerate(case)
-        ]
-        inequalities = [part for part in case if isinstance(part, Sign | Semidefinite)]
-
-        def prove(y: Array, edges: Sequence[Sign], limit: int | None = None) -> Proved | None:
-            rounding = with_denominator(limit) if limit else nearly
-            return proved(self.problem, self.surface, fixed, edges, y, rounding)
-
-        if not self.problem.has_objective:
-            roomy = descend(Region(self.surface, case, chosen, _ROOM_FOR_ANY_POINT), x)
-            for limit in (1, 10, 1000):
-                yield [prove(x if roomy is None else roomy, [], limit)]
-        yield [
-            prove(x, self._edges(inequalities, x, only_flat=True), 1000),
-            prove(x, self._edges(inequalities, x, False)),
-        ]
-        for everywhere in (False, True):
-            for margin in _MARGINS:
-                if (y := descend(Region(self.surface, case, chosen, margin, everywhere), x)) is None:
-                    break  # more room is harder still to find
-                yield [prove(y, [] if everywhere else self._edges(inequalities, y, only_flat=True))]
-
     def point_from(self, start: Array, to_beat: fmpq | None) -> Proved | None:
         case = self.case_at(start)
-        if (found := self.dive(case, start)) is None:
+        if (found := dive(self.surface, case, start, self.rng)) is None:
             return None
         x, chosen = found
         if to_beat is not None and self.surface.values(x)[0] > to_float(to_beat) - 1e-7 * (1 + abs(to_float(to_beat))):
             return None
-        rounds = (list(filter(None, attempts)) for attempts in self._attempts(case, chosen, x))
-        return min(next(filter(None, rounds), []), key=lambda point: point[1], default=None)
+        return Candidate(self.problem, self.surface, case, chosen, x).proved()
 
 
 def _quietly(search: _Search, start: Array, to_beat: fmpq | None) -> Proved | None:

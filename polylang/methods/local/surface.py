@@ -64,6 +64,9 @@ class Surface:
                 self._symbols[i], slopes = _value_and_slopes(atom, values[own])
                 self._gradients[i] = slopes @ gradients[own]
 
+    def is_linear(self, e: Expression) -> bool:
+        return e.degree <= 1 and all(self._ring.position[name] < len(self.variables) for name in e.used)
+
     def row(self, e: Expression) -> int:
         """Of one of the expressions that it was made from."""
         return self._rows[id(e)]

@@ -1,0 +1,74 @@
+"""The ways to a proof from a point that floating point accepts. Each gives up a little more of the goal, for room."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.algebra.polynomials.floats import Array
+from polylang.methods.local.descent import Choices, Region, descend
+from polylang.methods.local.proof import Fixed, Proved, Rounding, nearly, proved, with_denominator
+from polylang.methods.local.requirements import Requirement
+from polylang.methods.local.surface import Surface
+from polylang.model.expressions.expression import constant
+from polylang.model.formulas import Member, Sign
+from polylang.model.problem import Problem
+
+_TIGHT = 1e-7
+_MARGINS, _ROOM_FOR_ANY_POINT = (1e-9, 1e-7, 1e-4), 1e-2
+_DENOMINATORS = (1, 10, 1000)
+
+
+class Candidate:
+    def __init__(
+        self, problem: Problem, surface: Surface, case: Sequence[Requirement], chosen: Choices, x: Array
+    ) -> None:
+        self._problem, self._surface, self._case, self._chosen, self._x = problem, surface, case, chosen, x
+        self._fixed: list[Fixed] = [
+            Sign(part.expression - constant(chosen[k]), EQ) if isinstance(part, Member) else part
+            for k, part in enumerate(case)
+        ]
+
+    def _edges(self, x: Array, only_linear: bool) -> list[Sign]:
+        """The weak inequalities that are tight, the simplest first."""
+        surface = self._surface
+        is_tight = surface.values(x) <= _TIGHT * np.abs(surface.jacobian(x) * np.maximum(np.abs(x), 1)).max(axis=1)
+        weak = [part for part in self._case if isinstance(part, Sign) and part.relation == GE]
+        tight = [part for part in weak if is_tight[surface.row(part.expression)]]
+        wanted = [part for part in tight if not only_linear or surface.is_linear(part.expression)]
+        return sorted(wanted, key=lambda part: (part.expression.degree, len(part.expression.terms)))
+
+    def _at(self, x: Array, edges: Sequence[Sign], rounding: Rounding = nearly) -> Proved | None:
+        return proved(self._problem, self._surface, self._fixed, edges, x, rounding)
+
+    def _inside(self, margin: float, everywhere: bool = False) -> Array | None:
+        return descend(Region(self._surface, self._case, self._chosen, margin, everywhere), self._x)
+
+    def _simple(self) -> Iterator[Proved | None]:
+        """Where any point will do, one with small denominators is the easiest to check."""
+        if not self._problem.has_objective:
+            x = self._x if (roomy := self._inside(_ROOM_FOR_ANY_POINT)) is None else roomy
+            yield from (self._at(x, [], with_denominator(limit)) for limit in _DENOMINATORS)
+
+    def _on_its_face(self) -> Proved | None:
+        """A simple point wins a tie."""
+        simple = self._at(self._x, self._edges(self._x, only_linear=True), with_denominator(_DENOMINATORS[-1]))
+        close = self._at(self._x, self._edges(self._x, only_linear=False))
+        return min(filter(None, [simple, close]), key=lambda point: point[1], default=None)
+
+    def _with_room(self) -> Iterator[Proved | None]:
+        """Away from the curved edges, and then from all."""
+        for everywhere in (False, True):
+            for margin in _MARGINS:
+                if (x := self._inside(margin, everywhere)) is None:
+                    break  # more room is harder still to find
+                yield self._at(x, [] if everywhere else self._edges(x, only_linear=True))
+
+    def proved(self) -> Proved | None:
+        return (
+            next(filter(None, self._simple()), None)
+            or self._on_its_face()
+            or next(filter(None, self._with_room()), None)
+        )
