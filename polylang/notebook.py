@@ -100,7 +100,7 @@ class Magic:
     def _with_notes(self, report: Report, notes: Sequence[str], present: Presenter) -> Report:
         assert isinstance(report.value, Result)
         noted = replace(report.value, notes=(*notes, *report.value.notes))
-        changes = Environment(dict.fromkeys(report.changes.names, noted), last=noted)
+        changes = Environment(dict.fromkeys(report.changes.names, noted), last=report.changes.last and noted)
         self.environment.update(changes)
         return Report(report.statement, changes, noted, present(noted))
 
@@ -110,7 +110,7 @@ class Magic:
         is_told = not notes
         try:
             for report in run_source(source, self.environment, options, present):
-                if notes and report.took_effect and isinstance(report.value, Result) and query_of(report.statement):
+                if notes and isinstance(report.value, Result) and query_of(report.statement):
                     report, is_told = self._with_notes(report, notes, present), True
                 self._give(report.changes)
                 warn_of(booleans_in(report.value))

@@ -13,7 +13,7 @@ from polylang.repl.workspace import Workspace
 from polylang.runtime import presenters
 from polylang.runtime.runner import Options
 
-SLOW = "var x[1..9]; b = 6*7; minimize sum(x[i]^4 + i*x[i] for i in 1..9) + sum(x)^3 st x[1] != 7 using exact"
+SLOW = "var x[1..9]; 6*7; minimize sum(x[i]^4 + i*x[i] for i in 1..9) + sum(x)^3 st x[1] != 7 using exact"
 COLOUR = re.compile(r"\x1b\[[\d;]*\b(3[0-8]|9[0-7])[\d;]*m")
 
 
@@ -62,7 +62,7 @@ def test_names_survive_errors_and_interrupts(terminal):
     terminal.child.expect(r"\d s: solving 10 equations")
     terminal.child.sendintr()
     terminal.wait("interrupted")
-    terminal.type("a + b\r", "1042")
+    terminal.type("a + _\r", "1042")
     terminal.child.sendeof()
     terminal.child.expect(pexpect.EOF)
     terminal.child.close()

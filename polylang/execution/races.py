@@ -37,6 +37,8 @@ class Budget:
     wants_certificate: bool = False
     memory: float = math.inf
     """Bytes, for all the processes together."""
+    is_last_chance: bool = False
+    """Whether the query has been interrupted, and any feasible point is all that is still wanted."""
 
     @property
     def remaining(self) -> float:

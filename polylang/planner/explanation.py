@@ -30,8 +30,9 @@ def _plan_lines(plan: Plan, leader: Turn | None, outline: Outline) -> Iterator[s
         yield from (f"    {line}" for line in outline.steps if turn is leader)
         if turn.assessment.patience and any(other.method.defers for other in plan.turns[i + 1 :]):
             yield f"    a certified answer takes its place after {turn.assessment.patience:.3g} s"
-    for turn in plan.assistants:
-        yield _turn_line(turn, f"alongside after {turn.after:.3g} s" if plan.turns else "only")
+    idle = {turn.name: f"on spare time after {turn.after:.3g} s, and " for turn in plan.assistants if turn.is_idle}
+    for turn in (turn for turn in plan.assistants if not turn.is_idle):
+        yield _turn_line(turn, f"{idle.get(turn.name, '')}alongside after {turn.after:.3g} s" if plan.turns else "only")
     for reason in dict.fromkeys(plan.refusals.values()):
         yield f"  not {' or '.join(name for name, own in plan.refusals.items() if own == reason)}, because {reason}"
 

@@ -22,6 +22,8 @@ class Turn(NamedTuple):
     after: float = math.inf
     """It starts this many seconds after the turn before it, or as soon as a method ends without the answer."""
     is_trial: bool = False
+    is_idle: bool = False
+    """Whether it gets only the processor time that nothing else wants."""
 
     @property
     def name(self) -> str:
@@ -31,7 +33,7 @@ class Turn(NamedTuple):
 class Plan(NamedTuple):
     turns: Sequence[Turn]
     assistants: Sequence[Turn]
-    """These count their `after` from the start of the query."""
+    """These count their `after` from the start of the query. Each takes the place of its own idle turn."""
     refusals: Mapping[str, str]
     """Why each method that is for this kind of problem does not take this one."""
     is_asked: bool
@@ -83,13 +85,21 @@ def _main_turns(problem: Problem, refusals: dict[str, str]) -> list[Turn]:
     return _with_trials(turns)
 
 
+def _assisting(turns: Sequence[Turn], budget: Budget) -> list[Turn]:
+    """First on spare time, which costs the other methods nothing; later in earnest, so that a stop finds a point."""
+    in_time = max(thresholds.SHARE_OF_THAT_DELAY * budget.remaining, budget.remaining - thresholds.TIME_FOR_ASSISTANTS)
+    early, late = thresholds.IDLE_ASSISTANT_DELAY, min(thresholds.ASSISTANT_DELAY, in_time)
+    idle = [turn._replace(after=early, is_idle=True) for turn in turns if late > 2 * early]
+    return idle + [turn._replace(after=late) for turn in turns]
+
+
 def plan_for(problem: Problem, budget: Budget) -> Plan:
     refusals: dict[str, str] = {}
-    turns = list(_scheduled(_main_turns(problem, refusals), budget))
+    turns = [] if budget.is_last_chance else list(_scheduled(_main_turns(problem, refusals), budget))
     has_room = budget.memory >= thresholds.LEAST_MEMORY_FOR_ASSISTANTS
-    delay = min(thresholds.ASSISTANT_DELAY, thresholds.SHARE_OF_THAT_DELAY * budget.remaining)
     assistants = _assessed(problem, (method for method in METHODS if method.assists and has_room), refusals)
-    return Plan(turns, [turn._replace(after=delay) for turn in assistants], refusals, problem.method is not None)
+    is_asked = problem.method is not None and not budget.is_last_chance
+    return Plan(turns, _assisting(assistants, budget) if turns else assistants, refusals, is_asked)
 
 
 def why_no_turn(problem: Problem, plan: Plan) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import math
+import os
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -19,9 +20,10 @@ from polylang.planner.gate import Gate, Rejected
 from polylang.planner.plan import Plan, Turn
 from polylang.planner.record import Contradiction, Record
 from polylang.protocol import thresholds
-from polylang.protocol.interface import Cost, Known
+from polylang.protocol.interface import Cost, Known, Method
 
 _TIME_RAN_OUT = "the time ran out"
+_LOWEST_PRIORITY = 19
 
 
 class _Running(NamedTuple):
@@ -32,6 +34,8 @@ class _Running(NamedTuple):
 
 def _ended(turn: Turn, budget: Budget, known: Known) -> Iterator[Finding | None]:
     """The turn's findings, and then None."""
+    if turn.is_idle:
+        os.nice(_LOWEST_PRIORITY)
     yield from turn.method.run(turn.problem, budget, known)
     yield None
 
@@ -47,6 +51,7 @@ class Race:
         self._board: Board[Bounds] | None = None
         self._settled_by: Turn | None = None
         self._failures: dict[str, str] = {}
+        self._assisted: set[Method] = set()
         self._is_late = False
         self.notes: list[str] = []
         """On methods that were passed over."""
@@ -54,9 +59,7 @@ class Race:
     def run(self) -> None:
         try:
             while not self._is_over():
-                if turn := self._due_turn():
-                    self._begin(turn)
-                else:
+                if not self._start_what_is_due():
                     self._listen()
         finally:
             for worker in self._running:
@@ -88,6 +91,8 @@ class Race:
     def _is_over(self) -> bool:
         if self._settled_by and time.monotonic() >= self._patient_until():
             return True
+        if self._budget.is_last_chance and self._record.bounds.points:
+            return True
         if not self._has_main_work and (self._plan.is_asked or not (self._running or self._assistants)):
             return True
         if time.monotonic() >= (self._budget.last_call if self._running else self._budget.deadline):
@@ -101,14 +106,28 @@ class Race:
         turn = self._next_turn if self._waiting and is_needed else math.inf
         if not self._assistants or self._settled_by:
             return turn, math.inf
-        return turn, self._start + self._assistants[0].after * self._has_main_work
+        return turn, self._start + (self._assistants[0].after if self._has_main_work else 0)
 
-    def _due_turn(self) -> Turn | None:
+    def _start_what_is_due(self) -> bool:
         turn, assistant = self._due_times()
         if turn <= time.monotonic():
             self._next_turn = time.monotonic() + (self._waiting[1].after if len(self._waiting) > 1 else math.inf)
-            return self._waiting.popleft()
-        return self._assistants.popleft() if assistant <= time.monotonic() else None
+            self._begin(self._waiting.popleft())
+        elif assistant <= time.monotonic():
+            self._assist(self._assistants.popleft())
+        return min(turn, assistant) <= time.monotonic()
+
+    def _assist(self, turn: Turn) -> None:
+        """An idle turn is of use only beside other work. It is replaced only if it has been starved, with no point."""
+        if turn.is_idle and not self._has_main_work:
+            return
+        if turn.method in self._assisted:
+            starved = [worker for worker, each in self._running.items() if each.turn.method is turn.method]
+            if not starved or self._record.bounds.points:
+                return
+            self._stop(starved[0], None)
+        self._assisted.add(turn.method)
+        self._begin(turn)
 
     def _budget_for(self, turn: Turn) -> Budget:
         limit, known = turn.assessment.limit, self._record.bounds

@@ -25,6 +25,11 @@ LARGEST_EXACT_MATRIX, MOST_EXACT_ROWS, MOST_EXACT_ENTRIES = 7, 28, 30  # rows of
 SMALL_MATRIX, LEAD_WITH_SMALL_MATRICES, LEAD_WITH_MATRICES = 4, 1.5, 0.3
 FEW_ENTRIES = 3  # with so few variables, the general methods race the primal-dual pair, and count the minimizers
 
+# Suites attained and coercive: at full priority, local search adds up to 1 s to a query that keeps both cores busy.
+IDLE_ASSISTANT_DELAY = 1.0  # then it starts on whatever processor time is spare
+ASSISTANT_DELAY = 10.0  # then it starts again at full priority, if there is still no point
+SHARE_OF_THAT_DELAY, TIME_FOR_ASSISTANTS = 0.2, 8.0  # sooner if the time is short, but not before this share of it
+
 # No benchmark sets these. They are a choice of how long a user would wait for a stronger answer.
 LEAD_IN_REACH, PATIENCE_IN_REACH = 10.0, 60.0
 LEAD_IF_SPARSE, PATIENCE_IF_SPARSE = 3.0, 20.0
@@ -34,5 +39,4 @@ SQUARES_UNASKED = 300.0
 AFTER_BOUNDS = 20.0  # for a method that is out of reach, once both bounds are known
 SHARE_OF_QUICK_PATHS, SHARE_OF_MANY_PATHS, SHARE_OF_SQUARES = 0.6, 0.8, 0.9  # of the time left
 SHARE_OF_A_LEAD = 0.4
-ASSISTANT_DELAY, SHARE_OF_THAT_DELAY = 1.0, 0.2  # most queries end sooner, and so never pay for local search
 LEAST_MEMORY_FOR_ASSISTANTS = 2**28  # bytes; loading SciPy must not be what breaks a cap

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, TypeVar
 from polylang import limits
 from polylang.compiler import black_box
 from polylang.compiler.values import Value
-from polylang.errors import InputError, Source, Unfinished
+from polylang.errors import InputError, PolylangError, Source, Unfinished
 from polylang.execution import memory, progress, tasks
 from polylang.execution.processes import Stopped, TooSlow, Worker
 from polylang.execution.races import Budget, allow_haste
@@ -33,6 +33,7 @@ Presenter = Callable[[Value], str | None]
 
 # A query that minds its own deadline can say more than one that is killed, so it gets a moment to do so.
 _GRACE_SECONDS = 0.3
+_LAST_CHANCE_AFTER, _LAST_CHANCE_SECONDS = 1.0, 1.5
 _RECURSION_LIMIT = 6000
 _COMMON_MODULES = ("polylang.planner.queries", "subprocess")
 
@@ -78,11 +79,25 @@ class Options:
         return Budget(deadline, 0, digits, self.wants_certificate, self.memory or math.inf)
 
 
-def _so_far(kind: str, worker: Worker[Any] | None, stop: BaseException, start: float) -> Result:
+def _last_chance(again: Callable[[Budget], object], options: Options) -> Result | None:
+    """Local search may have had no processor time yet. `again` answers the interrupted query anew."""
+    brief = replace(options, timeout=_LAST_CHANCE_SECONDS, scheduler=None, wants_certificate=False)
+    try:
+        found = guarded(lambda: again(replace(brief.budget(), is_last_chance=True)), brief)
+    except (Stopped, PolylangError):
+        return None
+    return found if isinstance(found, Result) and found.points else None
+
+
+def _so_far(
+    kind: str, worker: Worker[Any] | None, stop: BaseException, start: float, last_chance: Callable[[], Result | None]
+) -> Result:
     """The answer of a query whose worker was stopped."""
+    result: Result | None = worker.interim if worker else None
+    if result is None and isinstance(stop, KeyboardInterrupt) and time.monotonic() > start + _LAST_CHANCE_AFTER:
+        result = last_chance()
     reason = "it was interrupted" if isinstance(stop, KeyboardInterrupt) else stop
-    result = unfinished(worker.interim, reason) if worker and worker.interim else unknown(kind, reason)
-    return replace(result, seconds=time.monotonic() - start)
+    return replace(unfinished(result, reason) if result else unknown(kind, reason), seconds=time.monotonic() - start)
 
 
 def _received(worker: Worker[T], options: Options) -> T:
@@ -148,7 +163,7 @@ def run_query(query: Query, options: Options, restore: Callable[[Result], Result
         with _started(partial(job, False), options) as worker:
             return restore(_received(worker, options))
     except (Stopped, KeyboardInterrupt) as stop:
-        result = _so_far(query.kind, worker, stop, start)
+        result = _so_far(query.kind, worker, stop, start, partial(_last_chance, partial(solve, query), options))
         result = restore(replace(result, notes=tuple(dict.fromkeys([*query.notes, *result.notes]))))
         if isinstance(stop, Stopped):
             return result
@@ -193,17 +208,22 @@ def run_source(
         return idle or Resident(partial(_prepared, rest, options), serve, environment, settings)
 
     def stopped_query(statement: tree.Statement, worker: Worker[Any] | None, stop: BaseException) -> Report | None:
-        """None for any other statement. Where Ctrl-C comes before any bound or point, no name changes."""
+        """None for any other statement. Ctrl-C leaves `_` alone, and assigns only an answer that says something."""
         query = query_of(statement)
         if query is None or query.mode == "explain" or not isinstance(statement, tree.Show | tree.Assignment):
             return None
-        effect = effect_of(statement, result := _so_far(query.kind, worker, stop, start))
+
+        def again(budget: Budget) -> Value | None:
+            return None if query.mode == "plot" else interpreter.execute(statement, budget).value
+
+        result = _so_far(query.kind, worker, stop, start, partial(_last_chance, again, options))
+        effect = effect_of(statement, result)
+        changes = effect.changes
         if isinstance(stop, KeyboardInterrupt):
             _leave_with(stop, result)
-            if result.guarantee == Guarantee.NONE and not result.points:
-                return Report(statement, Environment(), result, shown(statement, effect), took_effect=False)
-        environment.update(effect.changes)
-        return Report(statement, effect.changes, result, shown(statement, effect))
+            changes = Environment(changes.names if result.guarantee != Guarantee.NONE or result.points else {})
+        environment.update(changes)
+        return Report(statement, changes, result, shown(statement, effect), bool(changes.names or changes.last))
 
     done, start = 0, time.monotonic()
     too_slow: tree.Statement | None = None

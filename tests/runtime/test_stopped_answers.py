@@ -14,7 +14,9 @@ from waiting import IN_MSOLVE
 
 import polylang
 from polylang.execution import processes, progress
+from polylang.methods.local.method import LocalSearch
 from polylang.planner import queries
+from polylang.protocol import thresholds
 
 # Ten frustrated waves keep the search on a box busy. Each term is at least -1.
 ON_A_BOX = "var x[1..10] in [-9, 9]; minimize sum(sin(x[i]*x[i + 1] + i) + cos(x[i]*x[1]) for i in 1..9)"
@@ -73,12 +75,41 @@ def test_ctrl_c_in_python_raises_and_keeps_the_answer(stuck):
 
 def test_ctrl_c_before_any_finding_changes_no_name(monkeypatch):
     caller, session = os.getpid(), polylang.Session()
+    monkeypatch.setattr("polylang.runtime.runner._LAST_CHANCE_AFTER", 600)
     monkeypatch.setattr(
         queries, "answer", lambda *_: time.sleep(0.5) or os.kill(caller, signal.SIGINT) or time.sleep(600)
     )
     with pytest.raises(KeyboardInterrupt) as caught:
         session.run("r = 5; r + 1; r = minimize x^2")
     assert (caught.value.result.guarantee, session["r"], session.run("_")) == ("none", 5, 6)
+
+
+def test_ctrl_c_gives_local_search_a_last_chance(monkeypatch):
+    caller, session = os.getpid(), polylang.Session()
+    for name in ("IDLE_ASSISTANT_DELAY", "ASSISTANT_DELAY"):
+        monkeypatch.setattr(thresholds, name, 600)
+    monkeypatch.setattr("polylang.runtime.runner._LAST_CHANCE_AFTER", 0)
+    monkeypatch.setattr("polylang.runtime.runner._LAST_CHANCE_SECONDS", 100)
+    monkeypatch.setattr(
+        "polylang.methods.exact.method.exact_outcome", lambda *_: os.kill(caller, signal.SIGINT) or time.sleep(600)
+    )
+    with pytest.raises(KeyboardInterrupt):
+        session.run(f"6*7; {IN_MSOLVE}")
+    r = session["r"]
+    assert (r.method, r.reason, session.run("_")) == ("local-search", "it was interrupted", 42)
+    assert objective([x.interval[0] for x in r.points[0].values()]) <= r.upper
+
+
+def test_a_starved_search_starts_again_at_full_priority(monkeypatch, stuck):
+    def run(self, *arguments, honest=LocalSearch.run):
+        return time.sleep(600) if os.nice(0) > usual else honest(self, *arguments)
+
+    usual = os.nice(0)
+    monkeypatch.setattr(LocalSearch, "run", run)
+    monkeypatch.setattr(thresholds, "IDLE_ASSISTANT_DELAY", 0.1)
+    monkeypatch.setattr(thresholds, "ASSISTANT_DELAY", 0.5)
+    stuck(lambda: os._exit(1))
+    assert polylang.run(IN_MSOLVE).method == "local-search"
 
 
 def test_an_earlier_querys_findings_are_not_taken_for_a_later_ones(monkeypatch):
