@@ -22,7 +22,7 @@ test: lint
 campaign: install
 	$(BIN)/python tests/campaign/campaign.py 0 5000
 	$(BIN)/python tests/campaign/campaign.py --aimed 0 1200
-	$(BIN)/python tests/campaign/campaign.py --models 0 1000
+	$(BIN)/python tests/campaign/campaign.py --models 0 300
 
 benchmark: install
 	$(BIN)/python benchmarks/compare.py

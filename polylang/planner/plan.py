@@ -37,7 +37,7 @@ class Plan(NamedTuple):
     refusals: Mapping[str, str]
     """Why each method that is for this kind of problem does not take this one."""
     is_asked: bool
-    """Whether `using` chose the methods. Then the assistants have no say, unless those are stopped or fail late."""
+    """Whether `using` chose the methods. Then an assistant's answer waits until those have ended."""
 
     @property
     def is_instant(self) -> bool:
@@ -104,7 +104,7 @@ def plan_for(problem: Problem, budget: Budget) -> Plan:
 
 def why_no_turn(problem: Problem, plan: Plan) -> str:
     """The refusal of the method that came nearest: the table has the more special ones later."""
-    if problem.has_black_box and not (problem.is_local and plan.refusals and not plan.is_asked):
+    if problem.has_black_box and not (problem.is_local and plan.refusals):
         return "nothing can be proved of a Python function; `minima` and `maxima` on a box answer numerically"
     assistants = {method.name for method in METHODS if method.assists}
     if reasons := [reason for name, reason in plan.refusals.items() if name not in assistants]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 import pytest
-from campaign import judge
+from campaign import judge, judge_presolved
 
 
 def always(answer):
@@ -58,3 +58,10 @@ def test_a_broken_method_is_caught(name, monkeypatch):
     assert not judge(seed, method).faults
     damage(monkeypatch, name)
     assert judge(seed, method).faults
+
+
+def test_broken_local_search_is_caught(monkeypatch):
+    monkeypatch.setattr("campaign.AIMED_SECONDS", 30)
+    assert not judge_presolved(9).faults
+    monkeypatch.setattr("polylang.methods.local.proof._surely_holds", lambda *_: True)
+    assert judge_presolved(9).faults
