@@ -26,6 +26,8 @@ from polylang.errors import PolylangError, Refusal
 
 T = TypeVar("T")
 
+TIME_RAN_OUT = "the time ran out"
+
 _HEADER_BYTES = 8
 _WATCH_SECONDS = 0.05
 _LONGEST_WAIT = 3600.0  # select() rejects waits that are too long to count in milliseconds
@@ -130,7 +132,7 @@ class Worker(Generic[T]):
     def _next(self, deadline: float, watch: Callable[[], None] | None) -> T | _Interim:
         while not ready([self], min(deadline, time.monotonic() + _WATCH_SECONDS) if watch else deadline):
             if watch is None or time.monotonic() >= deadline:
-                raise Stopped("the time ran out")
+                raise Stopped(TIME_RAN_OUT)
             watch()
         size = int.from_bytes(self._read(_HEADER_BYTES), "little")
         value, error = pickle.loads(self._read(size))
@@ -145,7 +147,7 @@ class Worker(Generic[T]):
             if not chunk:
                 with contextlib.suppress(ChildProcessError):
                     if os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1]) == -signal.SIGALRM:
-                        raise TooSlow("the time ran out")
+                        raise TooSlow(TIME_RAN_OUT)
                 raise Stopped("the computation's process died, probably for lack of memory")
             chunks.append(chunk)
             size -= len(chunk)

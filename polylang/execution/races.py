@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from polylang.errors import PolylangError, Refusal
-from polylang.execution.processes import Stopped, Worker, depth, ready, stopped_by
+from polylang.execution.processes import TIME_RAN_OUT, Stopped, Worker, depth, ready, stopped_by
 
 T = TypeVar("T")
 
@@ -126,7 +126,7 @@ def race(methods: Sequence[Callable[[], T]], budget: Budget, head_start: float =
                 running.remove(worker)
                 worker.stop()
             if not budget.remaining:
-                raise Stopped("; ".join(dict.fromkeys(["the time ran out", *reasons])))
+                raise Stopped("; ".join(dict.fromkeys([TIME_RAN_OUT, *reasons])))
         raise Refusal("; ".join(dict.fromkeys(reasons)))
     finally:
         for worker in running:

@@ -186,7 +186,7 @@ class Lowering:
         assert not isinstance(formula, Assumed), "the planner has made each assumption a constraint"
         e = formula.expression
         if isinstance(formula, Member):
-            return self._conditions(Either(tuple(Sign(e - choice, EQ) for choice in listed(formula.choices))))
+            return self._conditions(formula.as_equations())
         if is_constant(e):
             return [] if truth(formula) else [AnyOf(())]
         if formula.relation in (GE, GT) and 0 < len(convex := _convex_terms(-e)) <= _MOST_EXPANDED_TERMS:

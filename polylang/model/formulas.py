@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 
 from polylang import limits
+from polylang.algebra.intervals.bounds import Interval
 from polylang.algebra.linear import matrices
+from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.polynomials.conditions import EQ, GE, NE, Relation
 from polylang.model.expressions.evaluation import algebraic_constant, constant_sign, is_constant
 from polylang.model.expressions.expression import AtomRing, Expression, constant
@@ -32,6 +35,17 @@ class Sign:
 class Member:
     expression: Expression
     choices: FiniteSet | range
+
+    def as_equations(self) -> Either:
+        return Either(tuple(Sign(self.expression - choice, EQ) for choice in listed(self.choices)))
+
+    @property
+    def hull(self) -> Interval:
+        """An interval that holds the choices: the least one, if they are rational."""
+        if isinstance(self.choices, range):
+            return Interval(Fraction(self.choices.start), Fraction(self.choices.stop - 1))
+        values = [to_fraction(q) for item in self.choices.items if (q := item.rational) is not None]
+        return Interval(min(values), max(values)) if 0 < len(values) == len(self.choices.items) else Interval()
 
 
 @dataclass(frozen=True)
@@ -147,7 +161,7 @@ def truth(formula: Formula) -> bool | None:
     if isinstance(formula, Sign):
         return formula.relation.accepts(constant_sign(e))
     if isinstance(formula.choices, FiniteSet):
-        return truth(Either(tuple(Sign(e - choice, EQ) for choice in formula.choices.items)))
+        return truth(formula.as_equations())
     if (x := algebraic_constant(e)) is None:
         return None
     return x.degree == 1 and x.to_fraction().denominator == 1 and int(x.to_fraction()) in formula.choices

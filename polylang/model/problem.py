@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from fractions import Fraction
 from functools import cached_property
 
-from polylang.algebra.intervals.bounds import Box, Interval, bounding_box
-from polylang.algebra.numbers.rationals import to_fraction
+from polylang.algebra.intervals.bounds import Box, bounding_box
 from polylang.algebra.polynomials.conditions import EQ, Constraint
 from polylang.algebra.systems.degrees import critical_count
 from polylang.model.expressions.expression import (
@@ -20,7 +18,7 @@ from polylang.model.expressions.expression import (
     require_algebraic,
     variable,
 )
-from polylang.model.formulas import All, FiniteSet, Formula, Member, RankBound, Rows, Semidefinite, Sign, conjuncts
+from polylang.model.formulas import All, Formula, Member, RankBound, Rows, Semidefinite, Sign, conjuncts
 from polylang.model.query import Query
 
 _MOST_ACTIVE = 20
@@ -127,20 +125,13 @@ class Problem(Query):
         return max(critical_count(n, self.objective.degree, active) for active in active_sets)
 
 
-def _hull(choices: FiniteSet | range) -> Interval:
-    if isinstance(choices, range):
-        return Interval(Fraction(choices.start), Fraction(choices.stop - 1))
-    values = [to_fraction(q) for item in choices.items if (q := item.rational) is not None]
-    return Interval(min(values), max(values)) if 0 < len(values) == len(choices.items) else Interval()
-
-
 def implied_bounds(query: Query) -> Box | None:
     """From the polynomial constraints and the finite domains. None if they contradict each other."""
     parts, names = list(conjuncts(query.constraints)), set(query.variables)
     signs = [part for part in parts if isinstance(part, Sign) and part.expression.used <= names]
     ring = AtomRing([*map(variable, query.variables), *(sign.expression for sign in signs)], query.variables)
     inner = dict(zip(query.variables, ring.ring.names(), strict=True))
-    members = [(part.expression.as_atom or "", part.choices) for part in parts if isinstance(part, Member)]
-    start = {inner[name]: _hull(choices) for name, choices in members if name in inner}
+    members = [(part.expression.as_atom or "", part) for part in parts if isinstance(part, Member)]
+    start = {inner[name]: member.hull for name, member in members if name in inner}
     box = bounding_box(ring.ring, [Constraint(ring.polynomial(s.expression), s.relation) for s in signs], start)
     return None if box is None else {name: box[x] for name, x in inner.items()}

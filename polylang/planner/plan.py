@@ -80,8 +80,8 @@ def _main_turns(problem: Problem, refusals: dict[str, str]) -> list[Turn]:
     methods = [method for method in METHODS if not method.assists]
     turns = _assessed(problem, (m for m in methods if problem.method in (None, *m.words)), refusals)
     if turns and turns[-1].assessment.falls_back:
-        others = (method for method in methods if method is not turns[-1].method)
-        turns += _assessed(replace(problem, method=None), list(others), refusals)
+        others = [method for method in methods if method is not turns[-1].method]
+        turns += _assessed(replace(problem, method=None), others, refusals)
     return _with_trials(turns)
 
 

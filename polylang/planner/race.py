@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from polylang.errors import PolylangError, Refusal
 from polylang.execution.board import Board
-from polylang.execution.processes import Stopped, Worker, ready, stopped_by
+from polylang.execution.processes import TIME_RAN_OUT, Stopped, Worker, ready, stopped_by
 from polylang.execution.races import Budget, is_in_haste
 from polylang.model.findings import Bounds, Finding
 from polylang.planner.gate import Gate, Rejected
@@ -22,7 +22,6 @@ from polylang.planner.record import Contradiction, Record
 from polylang.protocol import thresholds
 from polylang.protocol.interface import Cost, Known, Method
 
-_TIME_RAN_OUT = "the time ran out"
 _LOWEST_PRIORITY = 19
 
 
@@ -69,10 +68,10 @@ class Race:
     def reason(self) -> str:
         """Why the query is not settled. It is empty if the methods did all that they can."""
         causes = [(name, cause) for name, reason in self._failures.items() for cause in reason.split("; ")]
-        is_late = self._is_late or any(cause == _TIME_RAN_OUT for _, cause in causes)
+        is_late = self._is_late or any(cause == TIME_RAN_OUT for _, cause in causes)
         is_named = len(self._plan.turns) > 1 and (is_late or len(set(self._failures.values())) > 1)
-        listed = [f"{name}: {cause}" if is_named else cause for name, cause in causes if cause != _TIME_RAN_OUT]
-        return "; ".join(dict.fromkeys([*[_TIME_RAN_OUT] * is_late, *listed]))
+        listed = [f"{name}: {cause}" if is_named else cause for name, cause in causes if cause != TIME_RAN_OUT]
+        return "; ".join(dict.fromkeys([*[TIME_RAN_OUT] * is_late, *listed]))
 
     @property
     def _has_main_work(self) -> bool:
@@ -175,7 +174,7 @@ class Race:
                 elif worker in speaking:
                     self._stop(worker, None)
                 elif time.monotonic() >= running.last_call:
-                    self._stop(worker, Stopped(_TIME_RAN_OUT))
+                    self._stop(worker, Stopped(TIME_RAN_OUT))
             except Refusal as refusal:
                 self._stop(worker, refusal)
             if self._is_over():

@@ -25,6 +25,11 @@ class Relation(Enum):
     def is_open(self) -> bool:
         return self in (Relation.GT, Relation.NE)
 
+    @property
+    def opposite(self) -> Relation:
+        """The relation that -p has to zero exactly where p does not have this one."""
+        return {EQ: NE, NE: EQ, GE: GT, GT: GE}[self]
+
 
 EQ, GE, GT, NE = Relation
 
@@ -35,8 +40,7 @@ class Constraint:
     relation: Relation
 
     def negated(self) -> Constraint:
-        opposite = {EQ: NE, NE: EQ, GE: GT, GT: GE}[self.relation]
-        return Constraint(-self.polynomial, opposite)
+        return Constraint(-self.polynomial, self.relation.opposite)
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from polylang.algebra.polynomials.floats import Array
 from polylang.methods.local.requirements import Requirement
 from polylang.methods.local.surface import Surface
 from polylang.model.expressions.expression import Expression
-from polylang.model.formulas import FiniteSet, Member, Semidefinite
+from polylang.model.formulas import Member, Semidefinite
 
 _FEASIBLE = 1e-8
 """How far from a constraint's edge, relative to the size of the coordinates, a point counts as on it."""
@@ -40,13 +40,6 @@ def independent_rows(matrix: Array) -> list[int]:
     triangle, order = qr(matrix.T, pivoting=True, mode="r")
     sizes = np.abs(np.diag(triangle))
     return [int(i) for i, size in zip(order, sizes, strict=False) if size > 1e-10 * sizes[0]]
-
-
-def _hull(member: Member) -> tuple[float, float]:
-    if isinstance(choices := member.choices, FiniteSet):
-        values = [to_float(item.rational or fmpq(0)) for item in choices.items]
-        return min(values), max(values)
-    return choices.start, choices.stop - 1
 
 
 class Region:
@@ -74,7 +67,7 @@ class Region:
             if isinstance(part, Semidefinite):
                 self.matrices.append(np.array([list(map(surface.row, row)) for row in part.rows]))
             elif isinstance(part, Member):
-                low, high = [to_float(chosen[k])] * 2 if k in chosen else _hull(part)
+                low, high = [to_float(chosen[k])] * 2 if k in chosen else map(float, part.hull)
                 self._add(part.expression, low, high, margin=0)
             elif part.relation == EQ:
                 self._add(part.expression, 0, 0, margin=0)

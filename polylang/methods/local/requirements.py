@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
+from polylang.algebra.polynomials.conditions import GT, NE
 from polylang.errors import Refusal
 from polylang.model.formulas import (
     All,
@@ -18,12 +18,10 @@ from polylang.model.formulas import (
     Semidefinite,
     Sign,
     in_signs,
-    listed,
 )
 from polylang.model.problem import Problem
 from polylang.model.substitution import guards
 
-_OPPOSITE = {EQ: NE, NE: EQ, GE: GT, GT: GE}
 _LARGEST_FOR_MINORS, _LONGEST_RANGE_TO_AVOID = 6, 1000
 
 Requirement = Sign | Member | Semidefinite
@@ -35,21 +33,17 @@ def _by_minors(formula: Semidefinite | RankBound) -> Formula:
     return in_signs(formula)
 
 
-def _as_equations(member: Member) -> Formula:
-    return Either(tuple(Sign(member.expression - choice, EQ) for choice in listed(member.choices)))
-
-
 def _negated(formula: Formula) -> Formula:
     if isinstance(formula, All | Either):
         return (Either if isinstance(formula, All) else All)(tuple(map(_negated, formula.parts)))
     if isinstance(formula, Semidefinite | RankBound):
         return _negated(_by_minors(formula))
     if isinstance(formula, Sign):
-        return Sign(-formula.expression, _OPPOSITE[formula.relation])
+        return Sign(-formula.expression, formula.relation.opposite)
     assert isinstance(formula, Member), "an assumption stands only in a domain"
     if isinstance(formula.choices, range) and formula.choices[_LONGEST_RANGE_TO_AVOID:]:
         raise Refusal("a range in the claim is too long")
-    return _negated(_as_equations(formula))
+    return _negated(formula.as_equations())
 
 
 def _plain(formula: Formula) -> Formula:
@@ -65,7 +59,7 @@ def _plain(formula: Formula) -> Formula:
         if items is None and not formula.choices:
             return Either(())
         if items is not None and (not items or any(item.rational is None for item in items)):
-            return _as_equations(formula)
+            return formula.as_equations()
     return formula
 
 

@@ -35,7 +35,8 @@ class Surface:
         self.variables, self.names = variables, [*variables, *atoms]
         self._ring = AtomRing([], self.names)
         self._rows = {id(e): i for i, e in enumerate(expressions)}
-        self._expressions, self._outputs = expressions, self._polynomials(expressions)
+        self._expressions = expressions  # kept alive, since the rows are known by their ids
+        self._outputs = self._polynomials(expressions)
         self._symbols = np.zeros(len(self.names))
         self._levels: list[list[tuple[int, Atom]]] = []
         depths = dict.fromkeys(variables, 0)
