@@ -6,13 +6,16 @@ import math
 from collections.abc import Sequence
 
 from polylang import limits
-from polylang.compiler.arithmetic import checked_size
-from polylang.compiler.evaluator import Scope, evaluate_as, located, membership
+from polylang.compiler.arithmetic import checked_size, paired
+from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, located, membership
+from polylang.compiler.formulas import compare
 from polylang.compiler.values import List, Value, as_integer, as_variable, matrix, scalars_in
 from polylang.errors import InputError
-from polylang.model.expressions.expression import variable
-from polylang.model.formulas import TRUE, Formula
+from polylang.model.expressions.expression import Expression, variable
+from polylang.model.formulas import TRUE, All, Formula, Integral, Member
 from polylang.syntax import tree
+
+_KINDS = "the kinds are integer, binary, real and symmetric(n)"
 
 
 def _as_indices(value: Value) -> range:
@@ -36,10 +39,29 @@ def _variables(node: tree.Declared, scope: Scope) -> Value:
         limits.check(max((abs(r.start) for r in ranges), default=0), 10**18, "this index")
         return _family(name, ranges)
     if node.shape.function.text != "symmetric" or len(node.shape.arguments) != 1:
-        raise InputError("unknown kind of variable", node.shape.span, f"write var {name}: symmetric(n)")
+        raise InputError("unknown kind of variable", node.shape.span, _KINDS)
     n = checked_size(evaluate_as(as_integer, node.shape.arguments[0], scope))
     limits.check(n * (n + 1) // 2, limits.VARIABLES, "the number of variables")
     return matrix([[_family(name, [], (min(i, j), max(i, j))) for j in range(1, n + 1)] for i in range(1, n + 1)])  # type: ignore[misc]
+
+
+def _of_kind(x: Expression, kind: tree.Name) -> Formula:
+    known: dict[str, Formula] = {"integer": Integral(x), "binary": Member(x, range(2)), "real": TRUE}
+    if kind.text.lower() not in known:
+        raise InputError("unknown kind of variable", kind.span, _KINDS)
+    return known[kind.text.lower()]
+
+
+def _domains(value: Value, domain: tree.Node | None, scope: Scope) -> list[Formula]:
+    """For each scalar of the value. A bound may differ from entry to entry."""
+    scalars = list(scalars_in(value))
+    if domain is None:
+        return [TRUE] * len(scalars)
+    if not (isinstance(domain, tree.Operation) and domain.kind in tree.BOUNDS):
+        return [membership(x, domain, scope) for x in scalars]
+    bound = evaluate(domain.operands[0], scope)
+    ends = scalars_in(located(domain.span, lambda: paired(value, bound, lambda _, end: end, "compare")))
+    return [compare(x, domain.kind, end) for x, end in zip(scalars, ends, strict=True)]
 
 
 def declare(node: tree.Declared, scope: Scope) -> tuple[Value, dict[str, Formula]]:
@@ -47,6 +69,5 @@ def declare(node: tree.Declared, scope: Scope) -> tuple[Value, dict[str, Formula
     if node.name.text in ("pi", "e"):
         raise InputError(f"`{node.name.text}` is a constant, and can't be a variable", node.name.span)
     value = located(node.span, lambda: _variables(node, scope))
-    return value, {
-        as_variable(x): membership(x, node.domain, scope) if node.domain else TRUE for x in scalars_in(value)
-    }
+    pairs = zip(scalars_in(value), _domains(value, node.domain, scope), strict=True)
+    return value, {as_variable(x): All((_of_kind(x, node.kind), part)) if node.kind else part for x, part in pairs}

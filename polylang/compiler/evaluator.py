@@ -16,7 +16,7 @@ from polylang.algebra.numbers.rationals import parse_number
 from polylang.compiler import arithmetic, formulas
 from polylang.compiler.attributes import attribute
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
-from polylang.compiler.names import is_implicit_variable, unknown_function, unknown_name
+from polylang.compiler.names import INFINITIES, is_implicit_variable, unknown_function, unknown_name
 from polylang.compiler.values import (
     Function,
     List,
@@ -103,13 +103,12 @@ def _chain(node: tree.Chain, scope: Scope) -> Value:
         joined = Either(parts) if node.kind == "or" else All(parts)
         limits.check(joined.size, limits.CONSTRAINTS, "the number of constraints")
         return joined
+    if node.kind == "comparison":
+        return _comparison(node, scope)
     values = [evaluate(operand, scope) for operand in node.operands]
     steps = zip(node.operators, values[1:], node.operands[1:], strict=True)
     if node.kind == "sum":
         return arithmetic.add([values[0], *(arithmetic.negate(v) if sign == "-" else v for sign, v, _ in steps)])
-    if node.kind == "comparison":
-        links = [formulas.compare(a, operator, b) for a, (operator, b, _) in zip(values, steps, strict=False)]
-        return links[0] if len(links) == 1 else All(tuple(links))
     if len(values) > 8 and "/" not in node.operators:
         return arithmetic.multiply_all(values)
     result = values[0]
@@ -141,11 +140,55 @@ def _terms(node: tree.Terms, scope: Scope) -> Value:
     return arithmetic.add([Expression({m: c for m, c in table.items() if c}, atoms), *others])
 
 
-def membership(value: Value, domain: tree.Node, scope: Scope) -> Formula:
+def _infinity(node: tree.Node, scope: Scope) -> int:
+    """1 or -1 for an infinity of that sign, else 0. A script may have its own use for the name."""
+    if isinstance(node, tree.Operation) and node.kind == "negate":
+        return -_infinity(node.operands[0], scope)
+    return int(isinstance(node, tree.Name) and node.text in INFINITIES and node.text not in scope)
+
+
+def _ends(nodes: Sequence[tree.Node], scope: Scope, kind: Callable[[Value], T]) -> list[T | None]:
+    """Of an interval or a range. One that is infinite is None."""
+    for node, way in zip(nodes, (-1, 1), strict=True):
+        if _infinity(node, scope) == -way:
+            raise InputError(f"no number lies beyond `{node.span.text}`", node.span, "the lower end comes first")
+    return [None if _infinity(node, scope) else evaluate_as(kind, node, scope) for node in nodes]
+
+
+def _as_interval(domain: tree.Node) -> tuple[str, Sequence[tree.Node]]:
+    """Its brackets and what stands between them."""
     if isinstance(domain, tree.Group) and isinstance(domain.inner, tree.Chain) and domain.inner.kind == "comma":
-        ends = _list(domain.inner.operands, scope)
-        return located(domain.span, lambda: formulas.membership(value, ends, is_open=True))
+        return "()", domain.inner.operands
+    if isinstance(domain, tree.Operation) and domain.kind in ("list", "[)", "(]", "range"):
+        return "[]" if domain.kind == "list" else domain.kind, domain.operands
+    return "", ()
+
+
+def membership(value: Value, domain: tree.Node, scope: Scope) -> Formula:
+    brackets, inside = _as_interval(domain)
+    is_endless = len(inside) == 2 and any(_infinity(end, scope) for end in inside)
+    if brackets == "range" and is_endless:
+        low, high = (None if end is None else constant(end) for end in _ends(inside, scope, as_integer))
+        bounds = [] if low is None and high is None else [formulas.between(value, low, high)]
+        return All((formulas.integrality(value), *bounds))
+    if is_endless or (brackets in ("()", "[)", "(]") and len(inside) == 2):
+        low, high = _ends(inside, scope, as_scalar)
+        return located(domain.span, lambda: formulas.between(value, low, high, brackets))
+    if brackets == "()":
+        raise InputError("expected an interval [a, b], a set {a, b, c} or a range of integers a..b", domain.span)
     return evaluate_as(lambda choices: formulas.membership(value, choices), domain, scope)
+
+
+def _comparison(node: tree.Chain, scope: Scope) -> Formula:
+    """An infinity may stand at either end of the chain, as in 0 <= x < inf."""
+    operands, operators = list(node.operands), list(node.operators)
+    for end, way in ((-1, 1), (0, -1)):
+        is_a_bound = bool(operators) and operators[end] in tree.BOUNDS
+        if is_a_bound and _infinity(operands[end], scope) == (way if operators[end][0] == "<" else -way):
+            del operands[end], operators[end]
+    values = [evaluate(operand, scope) for operand in operands]
+    links = [formulas.compare(a, operator, b) for a, operator, b in zip(values, operators, values[1:], strict=False)]
+    return links[0] if len(links) == 1 else All(tuple(links)) if links else formulas.anywhere(values[0])
 
 
 def _operation(node: tree.Operation, scope: Scope) -> Value:
@@ -156,6 +199,8 @@ def _operation(node: tree.Operation, scope: Scope) -> Value:
     if node.kind == "range":
         low, high = (evaluate_as(as_integer, operand, scope) for operand in node.operands)
         return range(low, high + 1)
+    if node.kind in ("[)", "(]"):
+        raise InputError("a half-open interval is no value", hint="it stands alone after `in`, as in x in [0, 1)")
     first = evaluate(node.operands[0], scope)
     if node.kind == "in":
         return membership(first, node.operands[1], scope)

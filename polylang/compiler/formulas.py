@@ -29,6 +29,7 @@ from polylang.model.formulas import (
     Either,
     FiniteSet,
     Formula,
+    Integral,
     Member,
     RankBound,
     Rows,
@@ -92,16 +93,34 @@ def symmetric_rows(value: Value) -> Rows:
     return rows
 
 
-def membership(value: Value, domain: Value, is_open: bool = False) -> Formula:
+def membership(value: Value, domain: Value) -> Formula:
     """`domain` is a set, a range, or a list of an interval's two ends."""
     if isinstance(domain, FiniteSet | range):
         choices = domain
         return as_formula(each(value, lambda e: Member(e, choices)))
     if not isinstance(domain, List) or len(domain.items) != 2 or is_matrix(domain):
         raise InputError("expected an interval [a, b], a set {a, b, c} or a range of integers a..b")
-    (low, high), operator = as_vector(domain), ">" if is_open else ">="
+    low, high = as_vector(domain)
+    return between(value, low, high)
+
+
+def between(value: Value, low: Value | None, high: Value | None, brackets: str = "[]") -> Formula:
+    """An end that is None is infinite."""
+    if low is None and high is None:
+        return anywhere(value)
     bound = compare if isinstance(value, Rank) else _compare_values  # an interval is plainly meant for each entry
-    return All((bound(value, operator, low), bound(high, operator, value)))
+    above = [] if low is None else [bound(value, ">=" if brackets[0] == "[" else ">", low)]
+    below = [] if high is None else [bound(high, ">=" if brackets[1] == "]" else ">", value)]
+    return All((*above, *below))
+
+
+def anywhere(value: Value) -> Formula:
+    """It holds wherever the value is defined."""
+    return All(tuple(Sign(e.scaled(0), GE) for e in scalars_in(value)))
+
+
+def integrality(value: Value) -> Formula:
+    return as_formula(each(value, Integral))
 
 
 def rank(rows: Rows) -> Value:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 
 from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.compiler.values import Value, as_rows, is_matrix
-from polylang.model.formulas import All, Either, Formula, Member, Sign, leaves
+from polylang.model.formulas import All, Either, Formula, Integral, Member, Sign, leaves
 
 ENTRYWISE = (
     "matrices were compared entry by entry, which does not make one definite; "
@@ -40,7 +40,7 @@ def notes_in(formula: Formula) -> Iterator[str]:
 
 
 def _is_a_bound(part: Formula, name: str) -> bool:
-    if isinstance(part, Member):
+    if isinstance(part, Member | Integral):
         return part.expression.as_atom == name
     if not isinstance(part, Sign) or part.relation not in (GE, GT):
         return False

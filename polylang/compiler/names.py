@@ -8,6 +8,8 @@ from difflib import get_close_matches
 
 from polylang.errors import InputError
 
+INFINITIES = ("inf", "oo", "∞")
+
 _SHORT_NAME = re.compile(r"[^\W\d_][0-9]*")
 _OTHER_SYSTEMS = {"ln": "log", "arctan": "atan", "derivative": "diff", "grad": "gradient", "tr": "trace"}
 _OTHER_SYSTEMS |= {"identity": "eye", "product": "prod", "length": "len", "simplify": "expand", "Pi": "pi"}
@@ -25,6 +27,8 @@ def _nearest(name: str, known: Collection[str]) -> str | None:
 
 
 def unknown_name(name: str, known: Collection[str]) -> InputError:
+    if name in INFINITIES:
+        return InputError(f"`{name}` is no number", hint="it can end a domain, as in x in [0, inf) or k in 0..inf")
     pieces, nearest = _SHORT_NAME.findall(name), _nearest(name, known)
     hint = f"to make it a variable, write: var {name}"
     if "".join(dict.fromkeys(pieces)) == name and len(pieces) <= (2 if nearest else 3):

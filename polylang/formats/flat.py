@@ -16,7 +16,7 @@ from polylang.formats.variables import plain_names, renamed
 from polylang.lowering.epigraphs import as_matrix_inequalities
 from polylang.lowering.program import Lowering
 from polylang.model.expressions.expression import Expression, constant, variable
-from polylang.model.formulas import All, Formula, Member, Semidefinite, conjuncts, expressions_in
+from polylang.model.formulas import All, Formula, Integral, Member, Semidefinite, conjuncts, expressions_in
 from polylang.model.query import Query
 
 # Where a format can't say what is asked, a comment does. Other tools pass over it.
@@ -64,7 +64,8 @@ class Flat:
     objective: Expression
     signs: Sequence[tuple[Expression, Relation]]
     matrices: Sequence[Sequence[Sequence[Expression]]]
-    integers: Mapping[str, range]
+    integers: Mapping[str, range | None]
+    """None for one with no bounds of its own."""
 
     @property
     def is_linear(self) -> bool:
@@ -83,19 +84,26 @@ def _is_plain_matrix(part: Formula, query: Query) -> bool:
     return isinstance(part, Semidefinite) and all(e.atoms.keys() <= set(query.variables) for e in expressions_in(part))
 
 
+def _as_range(part: Member) -> range | None:
+    if isinstance(part.choices, range):
+        return part.choices
+    return range(2) if {item.rational for item in part.choices.items} == {fmpq(0), fmpq(1)} else None
+
+
 def flattened(query: Query, title: str, has_integers: bool = False) -> Flat:
     """Radicals and the like get variables of their own. `title` names the format."""
     if query.kind not in ("minimize", "maximize", "find", "solve"):
         raise InputError(f"{title} has no way to say `{query.kind}`")
-    query, integers, others = as_matrix_inequalities(query), {}, []
+    query, others = as_matrix_inequalities(query), []
+    integers: dict[str, range | None] = {}
     for part in conjuncts(query.constraints):
-        name = part.expression.as_atom if has_integers and isinstance(part, Member) else None
-        if isinstance(part, Member) and name in query.variables and name not in integers:
-            if isinstance(part.choices, range):
-                integers[str(name)] = part.choices
+        name = part.expression.as_atom if has_integers and isinstance(part, Member | Integral) else None
+        if name in query.variables and name not in integers:
+            if isinstance(part, Integral):
+                integers[str(name)] = None
                 continue
-            if {item.rational for item in part.choices.items} == {fmpq(0), fmpq(1)}:
-                integers[str(name)] = range(2)
+            if isinstance(part, Member) and (choices := _as_range(part)) is not None:
+                integers[str(name)] = choices
                 continue
         others.append(part)
     kept = [part for part in others if isinstance(part, Semidefinite) and _is_plain_matrix(part, query)]

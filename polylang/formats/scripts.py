@@ -18,7 +18,7 @@ from polylang.formats.flat import decimal
 from polylang.formats.terms import signed_terms
 from polylang.formats.variables import plain_names, renamed
 from polylang.model.expressions.expression import Expression, constant
-from polylang.model.formulas import Formula, Member, Semidefinite, Sign, conjuncts, expressions_in
+from polylang.model.formulas import Formula, Integral, Member, Semidefinite, Sign, conjuncts, expressions_in
 from polylang.model.query import Query
 from polylang.syntax.parser import is_name
 
@@ -39,7 +39,7 @@ def _short_number(c: fmpq) -> str:
 
 
 class _Writer:
-    """For the queries that files give: polynomials, matrix inequalities and ranges of integers."""
+    """For the queries that files give: polynomials, matrix inequalities and integers."""
 
     def __init__(self, query: Query) -> None:
         self.query = query
@@ -53,7 +53,7 @@ class _Writer:
 
     @staticmethod
     def _is_fit(name: str) -> bool:
-        return name not in CONSTANTS and name not in FUNCTIONS and name != "clear" and is_name(name)
+        return name not in CONSTANTS and name not in FUNCTIONS and name not in ("clear", "inf") and is_name(name)
 
     @cached_property
     def names(self) -> Mapping[str, str]:
@@ -65,6 +65,8 @@ class _Writer:
     def _constraint(self, part: Formula) -> str:
         if isinstance(part, Member) and isinstance(part.choices, range):
             return f"{self.text(part.expression)} in {part.choices.start}..{part.choices.stop - 1}"
+        if isinstance(part, Integral):
+            return f"{self.text(part.expression)} in -inf..inf"
         assert isinstance(part, Sign)
         e, operator = part.expression, part.relation.value
         if e.terms and e.ordered_terms()[0][1] < 0:

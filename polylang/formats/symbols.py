@@ -11,7 +11,7 @@ from typing import Any
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.errors import InputError
 from polylang.model.expressions.expression import Expression, variable
-from polylang.model.formulas import INTEGER, All, Assumed, Formula, Sign
+from polylang.model.formulas import All, Assumed, Formula, Integral, Sign
 
 # For the signs that are left open to a symbol: SymPy's word, a factor, and the product's relation to zero.
 _SIGNS = {
@@ -76,7 +76,7 @@ def _assumptions(symbol: Any, x: Expression) -> Iterator[tuple[str, Formula]]:
         yield word, Sign(x.scaled(way), relation)
     if real.is_integer:
         honoured["integer"] = True
-        yield INTEGER, Assumed(x, INTEGER)
+        yield "an integer", Integral(x)
     implied = sympy.Dummy(**honoured).assumptions0
     if missing := sorted(fact for fact, truth in real.assumptions0.items() if implied.get(fact) != truth):
         quality = _described(real.assumptions0, missing)

@@ -11,9 +11,8 @@ from dataclasses import replace
 from polylang import limits
 from polylang.algebra.intervals.bounds import bounding_box
 from polylang.algebra.polynomials.conditions import Constraint
-from polylang.errors import InputError
 from polylang.model.expressions.expression import AtomRing, Expression, variable
-from polylang.model.formulas import All, Formula, Member, Sign
+from polylang.model.formulas import All, Formula, Integral, Member, Sign
 from polylang.model.query import Query
 
 _KEYWORDS = {"bin", "binaries", "binary", "bound", "bounds", "end", "free", "gen", "general", "generals", "inf"}
@@ -69,7 +68,7 @@ def file_query(kind: str, objective: Expression, constraints: Iterable[Formula],
 
 
 def integer_constraints(names: Sequence[str], constraints: Sequence[Formula]) -> list[Formula]:
-    """The language's integers come in ranges, so the constraints have to bound each."""
+    """Each in a range, if the constraints bound it."""
     if not names:
         return []
     signs = [c for c in constraints if isinstance(c, Sign) and c.expression.used <= set(c.expression.variables)]
@@ -78,7 +77,8 @@ def integer_constraints(names: Sequence[str], constraints: Sequence[Formula]) ->
     found: list[Formula] = []
     for name in dict.fromkeys(names):
         low, high = box[ring.ring.names()[ring.position[name]]] if box else (0, 0)
-        if low == -math.inf or high == math.inf:
-            raise InputError(f"the integer variable {name} needs a finite lower and upper bound")
-        found.append(Member(variable(name), range(math.ceil(low), math.floor(high) + 1)))
+        if low == -math.inf or high == math.inf or high - low >= limits.RANGE_LENGTH:
+            found.append(Integral(variable(name)))
+        else:
+            found.append(Member(variable(name), range(math.ceil(low), math.floor(high) + 1)))
     return found

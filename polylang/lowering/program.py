@@ -42,6 +42,7 @@ from polylang.model.formulas import (
     Assumed,
     Either,
     Formula,
+    Integral,
     Member,
     RankBound,
     Semidefinite,
@@ -50,6 +51,7 @@ from polylang.model.formulas import (
     in_signs,
     listed,
     truth,
+    unbounded_integer,
 )
 from polylang.model.program import Domain, Program
 from polylang.model.query import Query
@@ -184,6 +186,8 @@ class Lowering:
         if isinstance(formula, Semidefinite | RankBound):
             return self._conditions(in_signs(formula))
         assert not isinstance(formula, Assumed), "the planner has made each assumption a constraint"
+        if isinstance(formula, Integral):
+            raise unbounded_integer(formula)
         e = formula.expression
         if isinstance(formula, Member):
             return self._conditions(formula.as_equations())

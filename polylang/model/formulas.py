@@ -6,12 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import cast
 
 from polylang import limits
 from polylang.algebra.intervals.bounds import Interval
 from polylang.algebra.linear import matrices
 from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.polynomials.conditions import EQ, GE, NE, Relation
+from polylang.errors import Refusal
 from polylang.model.expressions.evaluation import algebraic_constant, constant_sign, is_constant
 from polylang.model.expressions.expression import AtomRing, Expression, constant
 
@@ -49,6 +51,13 @@ class Member:
 
 
 @dataclass(frozen=True)
+class Integral:
+    """The expression is an integer."""
+
+    expression: Expression
+
+
+@dataclass(frozen=True)
 class Semidefinite:
     rows: Rows
 
@@ -70,9 +79,6 @@ class Assumed:
     quality: str
 
 
-INTEGER = "an integer"
-
-
 @dataclass(frozen=True)
 class _Joined:
     parts: tuple[Formula, ...]
@@ -92,7 +98,7 @@ class Either(_Joined):
     """Some part holds."""
 
 
-Leaf = Sign | Member | Semidefinite | RankBound | Assumed
+Leaf = Sign | Member | Integral | Semidefinite | RankBound | Assumed
 Formula = Leaf | All | Either
 
 TRUE, FALSE = All(()), Either(())
@@ -160,11 +166,12 @@ def truth(formula: Formula) -> bool | None:
         return None
     if isinstance(formula, Sign):
         return formula.relation.accepts(constant_sign(e))
-    if isinstance(formula.choices, FiniteSet):
+    if isinstance(formula, Member) and isinstance(formula.choices, FiniteSet):
         return truth(formula.as_equations())
     if (x := algebraic_constant(e)) is None:
         return None
-    return x.degree == 1 and x.to_fraction().denominator == 1 and int(x.to_fraction()) in formula.choices
+    is_whole = x.degree == 1 and x.to_fraction().denominator == 1
+    return is_whole and (isinstance(formula, Integral) or int(x.to_fraction()) in cast(range, formula.choices))
 
 
 def listed(choices: FiniteSet | range) -> Sequence[Expression]:
@@ -172,3 +179,11 @@ def listed(choices: FiniteSet | range) -> Sequence[Expression]:
         return choices.items
     limits.check(choices.stop - choices.start, limits.LIST_LENGTH, "the length of this range")
     return [constant(i) for i in choices]
+
+
+def unbounded_integer(part: Integral) -> Refusal:
+    """Of the methods that rest on algebra."""
+    return Refusal(
+        f"`{part.expression}` is an integer, and algebra takes one only between bounds, "
+        "less than 10^18 apart, that plainly follow from the constraints"
+    )

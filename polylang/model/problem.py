@@ -18,7 +18,19 @@ from polylang.model.expressions.expression import (
     require_algebraic,
     variable,
 )
-from polylang.model.formulas import All, Formula, Member, RankBound, Rows, Semidefinite, Sign, conjuncts
+from polylang.model.formulas import (
+    All,
+    Formula,
+    Integral,
+    Member,
+    RankBound,
+    Rows,
+    Semidefinite,
+    Sign,
+    conjuncts,
+    leaves,
+    unbounded_integer,
+)
 from polylang.model.query import Query
 
 _MOST_ACTIVE = 20
@@ -77,6 +89,8 @@ class Problem(Query):
 
     def require_algebraic(self) -> None:
         require_algebraic(self.atoms)
+        if integer := next((x for x in leaves(All((self.constraints, self.claim))) if isinstance(x, Integral)), None):
+            raise unbounded_integer(integer)
 
     @property
     def has_black_box(self) -> bool:

@@ -12,7 +12,7 @@ from itertools import product
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.real import RealAlgebraic, ball, compare, field_degree
+from polylang.algebra.numbers.real import RealAlgebraic, ball, compare, field_degree, rational
 from polylang.errors import Refusal
 from polylang.model.expressions.evaluation import atom_balls, ball_of_terms, exact_value, is_algebraic
 from polylang.model.expressions.expression import VARIABLE, Atom, Expression
@@ -22,6 +22,7 @@ from polylang.model.formulas import (
     Either,
     FiniteSet,
     Formula,
+    Integral,
     Member,
     RankBound,
     Rows,
@@ -37,6 +38,13 @@ _LARGEST_MATRIX = 100
 def guards(atoms: Mapping[str, Atom]) -> Iterator[Sign]:
     """Where the atoms are defined, the inner ones first. A tangent's poles are at no rational or algebraic point."""
     return (Sign(atom.arguments[0], atom.guard) for atom in atoms.values() if atom.guard)
+
+
+def rational_value(e: Expression, known: Mapping[str, fmpq]) -> fmpq | None:
+    """None unless it is a polynomial in the known coordinates."""
+    if not e.used <= known.keys():
+        return None
+    return sum((math.prod((known[x] ** k for x, k in m), start=c) for m, c in e.terms.items()), fmpq(0))
 
 
 def _eliminated(matrix: arb_mat, i: int, j: int) -> arb_mat:
@@ -75,6 +83,7 @@ class Substitution:
             for name, x in point.items()
             if isinstance(x, RealAlgebraic) or x.low == x.high
         }
+        self._rational = {name: q for name, x in self._exact.items() if (q := rational(x)) is not None}
         with ctx.workprec(bits):
             self._balls = atom_balls(atoms, {name: self.ball(x) for name, x in point.items()}, bits)
 
@@ -95,6 +104,8 @@ class Substitution:
     def _signs(self, e: Expression, insist: bool) -> Sequence[int]:
         if (value := self.value(e)) > 0 or value < 0 or value.is_zero():
             return [(value > 0) - (value < 0)]
+        if (exact := rational_value(e, self._rational)) is not None:
+            return [(exact > 0) - (exact < 0)]
         atoms = e.reached()
         coordinates = [self._exact.get(name) for name, atom in atoms.items() if atom.kind == VARIABLE]
         known = [x for x in coordinates if x is not None]
@@ -123,8 +134,12 @@ class Substitution:
             signs = [self._signs(e - choice, not wanted) for choice in choices.items]
             return {any(0 in possible for possible in signs), [0] in signs}
         value = self.value(e)
-        is_outside = value < choices.start or value > choices.stop - 1 or not value.contains_integer()
-        return {False} if is_outside and value.is_finite() else {True, value.is_exact() and value.is_finite()}
+        return {False} if value < choices.start or value > choices.stop - 1 else self._of_integral(e)
+
+    def _of_integral(self, e: Expression) -> Truths:
+        if not (value := self.value(e)).is_finite():
+            return {True, False}
+        return {True, value.is_exact()} if value.contains_integer() else {False}
 
     def _truths(self, formula: Formula, wanted: bool) -> Truths:
         if isinstance(formula, All | Either):
@@ -136,6 +151,8 @@ class Substitution:
             return self._of_matrix(formula)
         if isinstance(formula, Member):
             return self._of_member(formula, wanted)
+        if isinstance(formula, Integral):
+            return self._of_integral(formula.expression)
         if isinstance(formula, Assumed):
             return {True, False}
         # Where a tie would be a fault, ties are rare, and each is worth settling.
@@ -150,13 +167,8 @@ class Substitution:
 def rational_matrix(rows: Rows, point: Mapping[str, Enclosure]) -> fmpq_mat | None:
     """The matrix at a point, if its entries are polynomials in coordinates that are rational."""
     known = {name: x.low for name, x in point.items() if x.low == x.high}
-    if not all(e.used <= known.keys() for row in rows for e in row):
-        return None
-
-    def value(e: Expression) -> fmpq:
-        return sum((math.prod((known[x] ** k for x, k in m), start=c) for m, c in e.terms.items()), fmpq(0))
-
-    return fmpq_mat([list(map(value, row)) for row in rows])
+    values = [value for row in rows for e in row if (value := rational_value(e, known)) is not None]
+    return fmpq_mat(len(rows), len(rows[0]), values) if len(values) == len(rows) * len(rows[0]) else None
 
 
 def enclosed(e: Expression, point: Mapping[str, Enclosure], bits: int) -> Enclosure:

@@ -13,7 +13,18 @@ from polylang.errors import InputError
 from polylang.model.answer import Answer, Number
 from polylang.model.expressions.evaluation import algebraic_constant, constant_decimal, is_constant
 from polylang.model.expressions.expression import Expression
-from polylang.model.formulas import All, Assumed, Either, FiniteSet, Formula, Member, RankBound, Semidefinite, truth
+from polylang.model.formulas import (
+    All,
+    Assumed,
+    Either,
+    FiniteSet,
+    Formula,
+    Integral,
+    Member,
+    RankBound,
+    Semidefinite,
+    truth,
+)
 
 # A sum of more radicals than this is shown as it is: its minimal polynomial would take too long to find.
 _MOST_ATOMS_TO_COMBINE, _HIGHEST_DEGREE_TO_COMBINE = 4, 1024
@@ -79,6 +90,8 @@ def _formula_text(formula: Formula) -> str:
         return f"{inline_text(Rank(formula.rows))} {'<=' if formula.at_most else '>'} {formula.bound}"
     if isinstance(formula, Member):
         return f"{formula.expression} in {inline_text(formula.choices)}"
+    if isinstance(formula, Integral):
+        return f"{formula.expression} in -inf..inf"
     if isinstance(formula, Assumed):
         return f"{formula.expression} is {formula.quality}"
     return f"{formula.expression} {formula.relation.value} 0"

@@ -70,27 +70,40 @@ class Builder:
         return tree.Declaration(self._span([parts[0], parts[1][-1]]), parts[1])
 
     def declarations(self, parts: Parts) -> tuple[tree.Declared, ...]:
-        """In `var x, y in [0, 1]` the domain is that of both."""
-        variables, domain = [], None
+        """In `var x, y in [0, 1]` the domain is that of both, and so is the kind in `var m, n: integer`."""
+        variables, domain, kind = [], None, None
         for declared in reversed(parts[::2]):
-            domain = declared.domain or domain
-            variables.append(declared._replace(domain=domain))
+            if declared.domain or declared.kind:
+                domain, kind = declared.domain, declared.kind
+            variables.append(declared._replace(domain=domain, kind=kind))
         return tuple(reversed(variables))
 
     def declared(self, parts: Parts) -> tree.Declared:
-        name, written, domain = parts
-        shape = written if isinstance(written, tree.Call) else tuple(written[1::2]) if written else ()
-        last = written[-1] if isinstance(written, list) else written
-        return tree.Declared(self._span([name, last, domain]), self._name(name), shape, domain)
+        name, indices, kind, domain = parts
+        span = self._span([name, indices and indices[-1], kind, domain])
+        if not isinstance(kind, tree.Call):
+            return tree.Declared(span, self._name(name), tuple(indices[1::2]) if indices else (), domain, kind)
+        if indices:
+            raise InputError("a matrix variable takes no indices", span, f"write var {name}: {kind.span.text}")
+        return tree.Declared(span, self._name(name), kind, domain)
 
     def indices(self, parts: Parts) -> Parts:
         return parts
 
-    def kind(self, parts: Parts) -> tree.Call:
+    def kind_of_number(self, parts: Parts) -> tree.Name:
+        return self._name(parts[1])
+
+    def kind_of_matrix(self, parts: Parts) -> tree.Call:
         return self.call(parts[1:])
 
     def domain(self, parts: Parts) -> Any:
         return parts[1]
+
+    def bound(self, parts: Parts) -> tree.Operation:
+        if (relation := _SPELLINGS.get(parts[0], str(parts[0]))) not in tree.BOUNDS:
+            hint = "a declaration takes <, <=, > or >=; to give a name a value, leave `var` out"
+            raise InputError(f"`{parts[0]}` is not expected here", span_of(self.source, parts[0]), hint)
+        return self._operation(relation, parts, parts[1])
 
     def import_(self, parts: Parts) -> tree.Import:
         return tree.Import(
@@ -222,6 +235,18 @@ class Builder:
 
     def list_(self, parts: Parts) -> tree.Operation:
         return self._operation("list", parts, *(parts[1] or ()))
+
+    def _half_open(self, brackets: str, parts: Parts, ends: tuple[tree.Node, ...]) -> tree.Operation:
+        if len(ends) != 2:
+            raise InputError("a half-open interval has two ends", self._span(parts), "write x in [0, 1)")
+        return self._operation(brackets, parts, *ends)
+
+    def open_above(self, parts: Parts) -> tree.Operation:
+        return self._half_open("[)", parts, parts[1])
+
+    def open_below(self, parts: Parts) -> tree.Operation:
+        is_listed = isinstance(parts[1], tree.Chain) and parts[1].kind == "comma"
+        return self._half_open("(]", parts, parts[1].operands if is_listed else ())
 
     def set_(self, parts: Parts) -> tree.Operation:
         return self._operation("set", parts, *(parts[1] or ()))

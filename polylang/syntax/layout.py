@@ -31,6 +31,7 @@ def _virtual(kind: str, position: int | None) -> Token:
 
 def laid_out(source: Source, tokens: Iterator[Token]) -> Iterator[Token]:
     brackets: list[Token] = []
+    intervals: set[int | None] = set()  # where a bracket follows `in`, so that the other kind may close it
     previous = first = _virtual("END", 0)
     line_break = may_assign = False
     for token in tokens:
@@ -59,10 +60,12 @@ def laid_out(source: Source, tokens: Iterator[Token]) -> Iterator[Token]:
             may_assign = False
         elif kind in _CLOSERS:
             brackets.append(token)
+            if previous.type == "IN":
+                intervals.add(token.start_pos)
             if len(brackets) > limits.NESTING:
                 raise InputError(f"brackets nest past the limit of {limits.NESTING}", span_of(source, token))
         elif kind in _CLOSERS.values():
-            _close(source, brackets, token)
+            _close(source, brackets, token, intervals)
         yield (previous := token)
     if brackets:
         raise Incomplete(f"this `{brackets[-1]}` is never closed", span_of(source, brackets[-1]))
@@ -72,13 +75,12 @@ def laid_out(source: Source, tokens: Iterator[Token]) -> Iterator[Token]:
         yield _virtual("END", previous.end_pos)
 
 
-def _close(source: Source, brackets: list[Token], token: Token) -> None:
+def _close(source: Source, brackets: list[Token], token: Token, intervals: set[int | None]) -> None:
     if not brackets:
         raise InputError(f"this `{token}` closes nothing", span_of(source, token))
     opener = brackets.pop()
-    if _CLOSERS[opener.type] != token.type:
+    is_half_open = {str(opener), str(token)} in ({"[", ")"}, {"(", "]"})
+    if _CLOSERS[opener.type] != token.type and not (is_half_open and opener.start_pos in intervals):
         message = f"this `{token}` does not match the `{opener}` at line {opener.line}, column {opener.column}"
-        half_open = {str(opener), str(token)} in ({"[", ")"}, {"(", "]"})
-        raise InputError(
-            message, span_of(source, token), "write a half-open interval as 0 <= x < 1" if half_open else None
-        )
+        hint = "a half-open interval stands right after `in`, as in x in [0, 1)" if is_half_open else None
+        raise InputError(message, span_of(source, token), hint)

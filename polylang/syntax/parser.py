@@ -33,7 +33,6 @@ _CHARACTER_HINTS = {
     "!": "`!=` means not equal; there is no factorial, but prod(i for i in 1..n) gives it",
     "%": "a comment starts with #",
     '"': "this quotation mark is never closed",
-    "∞": "leave an infinite bound out",
     "≻": "write A >> 0 for positive semidefinite",
 }
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from polylang.errors import Span
 
+BOUNDS = ("<", "<=", ">", ">=")
+
 
 class Number(NamedTuple):
     span: Span
@@ -48,7 +50,8 @@ class Terms(NamedTuple):
 
 
 class Operation(NamedTuple):
-    """`kind` is negate, power, transpose, sqrt, range, in, index, list or set."""
+    """`kind` is negate, power, transpose, sqrt, range, in, index, list or set; `[)` or `(]` for a half-open
+    interval; or, with one operand, the relation of a bound in a declaration."""
 
     span: Span
     kind: str
@@ -120,6 +123,8 @@ class Declared(NamedTuple):
     shape: tuple[Node, ...] | Call
     """The index ranges, or a kind such as `symmetric(3)`."""
     domain: Node | None
+    kind: Name | None = None
+    """Of number, such as `integer`."""
 
 
 class Declaration(NamedTuple):
@@ -173,8 +178,10 @@ def _parts_read(node: object) -> Iterator[tuple[object, set[str]]]:
         yield (node.target, node.constraints, *options), set()
     elif isinstance(node, Attribute):
         yield node.owner, set()
-    elif isinstance(node, Assignment | Declared):
-        yield tuple(part for part in node if part is not node.name), set()
+    elif isinstance(node, Assignment):
+        yield node.value, set()
+    elif isinstance(node, Declared):
+        yield (node.shape, node.domain), set()
     elif isinstance(node, tuple) and not isinstance(node, Import | Clearing):
         yield from ((part, set()) for part in node)
 

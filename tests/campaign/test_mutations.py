@@ -63,5 +63,5 @@ def test_a_broken_method_is_caught(name, monkeypatch):
 def test_broken_local_search_is_caught(monkeypatch):
     monkeypatch.setattr("campaign.AIMED_SECONDS", 30)
     assert not judge_presolved(9).faults
-    monkeypatch.setattr("polylang.methods.local.proof._surely_holds", lambda *_: True)
+    monkeypatch.setattr("polylang.solvers.points.proof._surely_holds", lambda *_: True)
     assert judge_presolved(9).faults

@@ -9,16 +9,16 @@ from itertools import count
 import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
-from scipy.linalg import qr
 from scipy.optimize import Bounds, least_squares, minimize
 
+from polylang.algebra.linear.pivoting import independent_rows
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.conditions import EQ, GT
 from polylang.algebra.polynomials.floats import Array
-from polylang.methods.local.requirements import Requirement
-from polylang.methods.local.surface import Surface
 from polylang.model.expressions.expression import Expression
 from polylang.model.formulas import Member, Semidefinite
+from polylang.solvers.points.requirements import Requirement
+from polylang.solvers.points.surface import Surface
 
 _FEASIBLE = 1e-8
 """How far from a constraint's edge, relative to the size of the coordinates, a point counts as on it."""
@@ -31,15 +31,6 @@ Choices = Mapping[int, fmpq]
 
 class _Stalled(Exception):
     """It ends a descent."""
-
-
-def independent_rows(matrix: Array) -> list[int]:
-    """As many rows as the numerical rank, the best conditioned first."""
-    if not matrix.size:
-        return []
-    triangle, order = qr(matrix.T, pivoting=True, mode="r")
-    sizes = np.abs(np.diag(triangle))
-    return [int(i) for i, size in zip(order, sizes, strict=False) if size > 1e-10 * sizes[0]]
 
 
 class Region:

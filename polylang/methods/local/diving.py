@@ -10,9 +10,9 @@ from flint import fmpq
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.local.descent import Choices, Region, descend
-from polylang.methods.local.requirements import Requirement
-from polylang.methods.local.surface import Surface
 from polylang.model.formulas import FiniteSet, Member
+from polylang.solvers.points.requirements import Requirement
+from polylang.solvers.points.surface import Surface
 
 _MET = 1e-6
 

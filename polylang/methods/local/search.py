@@ -16,15 +16,17 @@ from polylang.algebra.polynomials.conditions import EQ
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.methods.local.candidates import Candidate
+from polylang.methods.local.descent import Region, descend
 from polylang.methods.local.diving import dive
-from polylang.methods.local.proof import Proved
-from polylang.methods.local.requirements import Requirement, one_case, requirements
-from polylang.methods.local.surface import Surface
+from polylang.model.expressions.expression import constant
 from polylang.model.findings import Bounds
-from polylang.model.formulas import Leaf, Sign, expressions_in
+from polylang.model.formulas import Leaf, Member, Sign, expressions_in
 from polylang.model.problem import Problem
 from polylang.protocol.interface import Known
+from polylang.solvers.points.candidates import Candidate
+from polylang.solvers.points.proof import Fixed, Proved
+from polylang.solvers.points.requirements import Requirement, one_case, requirements
+from polylang.solvers.points.surface import Surface
 
 # It stops after this many starts or seconds. While it has no point, the seconds are for each variable, and two more.
 _EFFORT_WITH_A_POINT, _EFFORT_WITHOUT = (20, 0.5), (60, 0.5)
@@ -69,7 +71,15 @@ class _Search:
         x, chosen = found
         if to_beat is not None and self.surface.values(x)[0] > to_float(to_beat) - 1e-7 * (1 + abs(to_float(to_beat))):
             return None
-        return Candidate(self.problem, self.surface, case, chosen, x).proved()
+        fixed: list[Fixed] = [
+            Sign(part.expression - constant(chosen[k]), EQ) if isinstance(part, Member) else part
+            for k, part in enumerate(case)
+        ]
+
+        def inside(margin: float, everywhere: bool) -> Array | None:
+            return descend(Region(self.surface, case, chosen, margin, everywhere), x)
+
+        return Candidate(self.problem, self.surface, fixed, x, inside).proved()
 
 
 def _quietly(search: _Search, start: Array, to_beat: fmpq | None) -> Proved | None:

@@ -17,7 +17,18 @@ from polylang.compiler.values import as_items, as_scalar
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import AtomRing, Expression
 from polylang.model.expressions.floats import float_values
-from polylang.model.formulas import All, Assumed, Either, Formula, Member, RankBound, Semidefinite, in_signs, truth
+from polylang.model.formulas import (
+    All,
+    Assumed,
+    Either,
+    Formula,
+    Integral,
+    Member,
+    RankBound,
+    Semidefinite,
+    in_signs,
+    truth,
+)
 
 _MOST_PIECES = 1000
 
@@ -72,7 +83,7 @@ def pieces_of(formula: Formula) -> list[Piece]:
         return [Piece(inequalities=(-scalars.greatest_eigenvalue([-e for row in formula.rows for e in row]),))]
     if isinstance(formula, RankBound):
         return pieces_of(in_signs(formula)) if formula.at_most else [Piece()]
-    if isinstance(formula, Assumed):
+    if isinstance(formula, Assumed | Integral):
         return [Piece()]
     e = formula.expression
     if isinstance(formula, Member):

@@ -15,21 +15,21 @@ from flint import arb, arb_mat, ctx, fmpq
 
 from polylang.algebra.intervals.newton import Balls, SquareSystem
 from polylang.algebra.linear.matrices import definiteness
+from polylang.algebra.linear.pivoting import independent_rows
 from polylang.algebra.numbers.decimals import Enclosure, decimal_text
 from polylang.algebra.numbers.rationals import parse_number, to_fmpq
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError, Refusal
 from polylang.lowering.straight_line import straight_line
-from polylang.methods.local.descent import independent_rows
-from polylang.methods.local.faces import Face
-from polylang.methods.local.surface import Surface
 from polylang.model.expressions.expression import Expression
 from polylang.model.findings import Box
 from polylang.model.formulas import Semidefinite, Sign
 from polylang.model.problem import Problem
 from polylang.model.substitution import Substitution, enclosed, rational_matrix
 from polylang.solvers.jets import Arithmetic
+from polylang.solvers.points.faces import Face
+from polylang.solvers.points.surface import Surface
 
 _BITS, _DIGITS = 128, 36
 _PRECISION = 3 * _BITS

@@ -2,34 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.algebra.polynomials.conditions import GE
 from polylang.algebra.polynomials.floats import Array
-from polylang.methods.local.descent import Choices, Region, descend
-from polylang.methods.local.proof import Fixed, Proved, Rounding, nearly, proved, with_denominator
-from polylang.methods.local.requirements import Requirement
-from polylang.methods.local.surface import Surface
-from polylang.model.expressions.expression import constant
-from polylang.model.formulas import Member, Sign
+from polylang.model.formulas import Sign
 from polylang.model.problem import Problem
+from polylang.solvers.points.proof import Fixed, Proved, Rounding, nearly, proved, with_denominator
+from polylang.solvers.points.surface import Surface
 
 _TIGHT = 1e-7
 _MARGINS, _ROOM_FOR_ANY_POINT = (1e-9, 1e-7, 1e-4), 1e-2
 _DENOMINATORS = (1, 10, 1000)
 
 
+Inside = Callable[[float, bool], Array | None]
+"""A point near the candidate that keeps a margin from the curved inequalities; from all of them, if the flag is set."""
+
+
 class Candidate:
-    def __init__(
-        self, problem: Problem, surface: Surface, case: Sequence[Requirement], chosen: Choices, x: Array
-    ) -> None:
-        self._problem, self._surface, self._case, self._chosen, self._x = problem, surface, case, chosen, x
-        self._fixed: list[Fixed] = [
-            Sign(part.expression - constant(chosen[k]), EQ) if isinstance(part, Member) else part
-            for k, part in enumerate(case)
-        ]
+    def __init__(self, problem: Problem, surface: Surface, case: Sequence[Fixed], x: Array, inside: Inside) -> None:
+        self._problem, self._surface, self._case, self._x, self._inside = problem, surface, case, x, inside
 
     def _edges(self, x: Array, only_linear: bool) -> list[Sign]:
         """The weak inequalities that are tight, the simplest first."""
@@ -41,15 +36,12 @@ class Candidate:
         return sorted(wanted, key=lambda part: (part.expression.degree, len(part.expression.terms)))
 
     def _at(self, x: Array, edges: Sequence[Sign], rounding: Rounding = nearly) -> Proved | None:
-        return proved(self._problem, self._surface, self._fixed, edges, x, rounding)
-
-    def _inside(self, margin: float, everywhere: bool = False) -> Array | None:
-        return descend(Region(self._surface, self._case, self._chosen, margin, everywhere), self._x)
+        return proved(self._problem, self._surface, self._case, edges, x, rounding)
 
     def _simple(self) -> Iterator[Proved | None]:
         """Where any point will do, one with small denominators is the easiest to check."""
         if not self._problem.has_objective:
-            x = self._x if (roomy := self._inside(_ROOM_FOR_ANY_POINT)) is None else roomy
+            x = self._x if (roomy := self._inside(_ROOM_FOR_ANY_POINT, False)) is None else roomy
             yield from (self._at(x, [], with_denominator(limit)) for limit in _DENOMINATORS)
 
     def _on_its_face(self) -> Proved | None:

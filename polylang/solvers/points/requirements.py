@@ -1,9 +1,10 @@
-"""What a point must satisfy, in the few forms that local search knows."""
+"""What a point must satisfy, in the few forms that the searches know."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
+from polylang import limits
 from polylang.algebra.polynomials.conditions import GT, NE
 from polylang.errors import Refusal
 from polylang.model.formulas import (
@@ -12,6 +13,7 @@ from polylang.model.formulas import (
     Either,
     FiniteSet,
     Formula,
+    Integral,
     Leaf,
     Member,
     RankBound,
@@ -40,6 +42,8 @@ def _negated(formula: Formula) -> Formula:
         return _negated(_by_minors(formula))
     if isinstance(formula, Sign):
         return Sign(-formula.expression, formula.relation.opposite)
+    if isinstance(formula, Integral):
+        raise Refusal("a claim that a number is an integer can't be negated")
     assert isinstance(formula, Member), "an assumption stands only in a domain"
     if isinstance(formula.choices, range) and formula.choices[_LONGEST_RANGE_TO_AVOID:]:
         raise Refusal("a range in the claim is too long")
@@ -84,6 +88,8 @@ def one_case(formula: Formula, violation: Callable[[Leaf], float]) -> Iterator[R
         if not formula.parts:
             raise Refusal("a constraint never holds")
         yield from one_case(min(formula.parts, key=distance), violation)
+    elif isinstance(formula, Integral):
+        yield Member(formula.expression, range(-limits.RANGE_LENGTH, limits.RANGE_LENGTH))
     else:
         assert not isinstance(formula, RankBound | Assumed), "`requirements` leaves none"
         yield formula

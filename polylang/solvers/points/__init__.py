@@ -1,0 +1,1 @@
+"""From a point that floating point accepts to one that is proved feasible."""
