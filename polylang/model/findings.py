@@ -47,6 +47,8 @@ class Bounds:
     is_unbounded: bool = False
     attained: bool | None = None
     """Whether some feasible point has the infimum for its value; None if that is not known."""
+    may_escape: bool = False
+    """Whether ever better points may run off to infinity, for all that is known."""
     is_interim: bool = False
     """Whether the method will sharpen these bounds itself, so that it is worth waiting for even if they meet."""
     recipe: bytes | None = field(default=None, repr=False)

@@ -66,6 +66,11 @@ def _semidefiniteness(matrix: arb_mat) -> Truths:
     return {not left}
 
 
+def is_surely_definite(matrix: arb_mat) -> bool:
+    """Whether every symmetric matrix in the balls is positive definite."""
+    return all(x.is_finite() for x in matrix.entries()) and _semidefiniteness(matrix) == {True}
+
+
 def _least_rank(matrix: arb_mat) -> int:
     places, rank = list(product(range(matrix.nrows()), range(matrix.ncols()))), 0
     while pivots := [(abs(matrix[i, j]).lower(), i, j) for i, j in places if abs(matrix[i, j]) > 0]:

@@ -30,6 +30,7 @@ _IF_A_POINT = {"find": Status.FEASIBLE, "solve": Status.SOLVED, "prove": Status.
 _IF_NO_POINT = {"solve": Status.SOLVED, "prove": Status.PROVED}
 _MIRRORED = {"minimum": "maximum", "maximum": "minimum"}
 _MAY_BE_UNATTAINED = "a strict inequality, a `!=` or an undefined point may keep this value from being attained"
+_MAY_BE_AT_INFINITY = "this value may only be approached as a variable grows without bound"
 
 
 class Rejected(Refusal):
@@ -98,6 +99,8 @@ class Gate:
 
     def could_be_stronger(self, finding: Finding) -> bool:
         """Whether exact algebra would say more. It adds nothing to a rational point, or to a proof of none."""
+        if isinstance(finding, Outcome):  # of the methods that defer, one may know the value but not the count
+            return finding.status == Status.OPTIMAL and finding.count is None and self._query.has_objective
         if not isinstance(finding, Bounds) or finding.is_infeasible:
             return False
         return self._query.has_objective or self._problem.asks_for_rank or not all(map(_is_rational, finding.points))
@@ -111,6 +114,8 @@ class Gate:
             return replace(result, guarantee=Guarantee.NONE)
         if result.status == Status.OPTIMAL and not result.attained and _may_be_open(self._query):
             return replace(result, status=Status.BOUNDED, notes=(*result.notes, _MAY_BE_UNATTAINED))
+        if result.status == Status.OPTIMAL and not result.attained and getattr(finding, "may_escape", False):
+            return replace(result, status=Status.BOUNDED, notes=(*result.notes, _MAY_BE_AT_INFINITY))
         return result
 
     def _whole(self, finding: Finding) -> Finding:

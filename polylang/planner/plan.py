@@ -38,6 +38,8 @@ class Plan(NamedTuple):
     """Why each method that is for this kind of problem does not take this one."""
     is_asked: bool
     """Whether `using` chose the methods. Then an assistant's answer waits until those have ended."""
+    beside: Sequence[Turn] = ()
+    """These are outside the queue of `turns`, and count their `after` from the start of the query."""
 
     @property
     def is_instant(self) -> bool:
@@ -82,7 +84,18 @@ def _main_turns(problem: Problem, refusals: dict[str, str]) -> list[Turn]:
     if turns and turns[-1].assessment.falls_back:
         others = [method for method in methods if method is not turns[-1].method]
         turns += _assessed(replace(problem, method=None), others, refusals)
-    return _with_trials(turns)
+    return turns
+
+
+def _set_apart(turns: Sequence[Turn], budget: Budget) -> tuple[list[Turn], list[Turn]]:
+    """The queue, and the turns that run beside it."""
+    queue = [turn for turn in turns if turn.assessment.beside == math.inf]
+    if not queue:
+        return list(turns), []
+    latest = thresholds.SHARE_OF_A_LEAD * budget.remaining
+    beside = [turn._replace(after=min(delay, latest)) for turn in turns if (delay := turn.assessment.beside) < math.inf]
+    is_idle = any(turn.assessment.has_priority for turn in beside)
+    return [turn._replace(is_idle=is_idle) for turn in queue], beside
 
 
 def _assisting(turns: Sequence[Turn], budget: Budget) -> list[Turn]:
@@ -95,11 +108,12 @@ def _assisting(turns: Sequence[Turn], budget: Budget) -> list[Turn]:
 
 def plan_for(problem: Problem, budget: Budget) -> Plan:
     refusals: dict[str, str] = {}
-    turns = [] if budget.is_last_chance else list(_scheduled(_main_turns(problem, refusals), budget))
+    queue, beside = _set_apart([] if budget.is_last_chance else _main_turns(problem, refusals), budget)
+    turns = list(_scheduled(_with_trials(queue), budget))
     has_room = budget.memory >= thresholds.LEAST_MEMORY_FOR_ASSISTANTS
     assistants = _assessed(problem, (method for method in METHODS if method.assists and has_room), refusals)
     is_asked = problem.method is not None and not budget.is_last_chance
-    return Plan(turns, _assisting(assistants, budget) if turns else assistants, refusals, is_asked)
+    return Plan(turns, _assisting(assistants, budget) if turns else assistants, refusals, is_asked, beside)
 
 
 def why_no_turn(problem: Problem, plan: Plan) -> str:

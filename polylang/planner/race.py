@@ -45,10 +45,12 @@ class Race:
     def __init__(self, plan: Plan, gate: Gate, record: Record, budget: Budget, on_news: Callable[[], None]) -> None:
         self._plan, self._gate, self._record, self._budget, self._on_news = plan, gate, record, budget, on_news
         self._waiting, self._assistants = deque(plan.turns), deque(plan.assistants)
+        self._beside = deque(plan.beside)
         self._running: dict[Worker[Finding | None], _Running] = {}
         self._start = self._next_turn = time.monotonic()
         self._board: Board[Bounds] | None = None
         self._settled_by: Turn | None = None
+        self._settled_at = math.inf
         self._failures: dict[str, str] = {}
         self._assisted: set[Method] = set()
         self._is_late = False
@@ -69,13 +71,19 @@ class Race:
         """Why the query is not settled. It is empty if the methods did all that they can."""
         causes = [(name, cause) for name, reason in self._failures.items() for cause in reason.split("; ")]
         is_late = self._is_late or any(cause == TIME_RAN_OUT for _, cause in causes)
-        is_named = len(self._plan.turns) > 1 and (is_late or len(set(self._failures.values())) > 1)
+        is_named = len(self._plan.turns) + len(self._plan.beside) > 1 and (
+            is_late or len(set(self._failures.values())) > 1
+        )
         listed = [f"{name}: {cause}" if is_named else cause for name, cause in causes if cause != TIME_RAN_OUT]
         return "; ".join(dict.fromkeys([*[TIME_RAN_OUT] * is_late, *listed]))
 
     @property
-    def _has_main_work(self) -> bool:
+    def _has_turns(self) -> bool:
         return bool(self._waiting) or any(not each.turn.method.assists for each in self._running.values())
+
+    @property
+    def _has_main_work(self) -> bool:
+        return self._has_turns or bool(self._beside)
 
     def _patient_until(self) -> float:
         """When the answer in the record stops waiting for a stronger one."""
@@ -85,7 +93,8 @@ class Race:
             return math.inf
         if not self._gate.could_be_stronger(self._record.best):
             return 0.0
-        return max((each.start + each.turn.assessment.patience for each in self._running.values()), default=0.0)
+        patience = max((each.start + each.turn.assessment.patience for each in self._running.values()), default=0.0)
+        return min(patience, self._settled_at + self._settled_by.assessment.waits)
 
     def _is_over(self) -> bool:
         if self._settled_by and time.monotonic() >= self._patient_until():
@@ -99,22 +108,26 @@ class Race:
             return True
         return False
 
-    def _due_times(self) -> tuple[float, float]:
-        """Of the next turn, and of the next assistant. An answer that is waiting for a stronger one needs no help."""
+    def _due_times(self) -> tuple[float, float, float]:
+        """Of the next turn in the queue, the next beside it, and the next assistant. An answer that is waiting for a
+        stronger one needs no help."""
         is_needed = not self._settled_by or self._settled_by.method.assists
         turn = self._next_turn if self._waiting and is_needed else math.inf
+        beside = self._start + self._beside[0].after * self._has_turns if self._beside and is_needed else math.inf
         if not self._assistants or self._settled_by:
-            return turn, math.inf
-        return turn, self._start + (self._assistants[0].after if self._has_main_work else 0)
+            return turn, beside, math.inf
+        return turn, beside, self._start + (self._assistants[0].after if self._has_main_work else 0)
 
     def _start_what_is_due(self) -> bool:
-        turn, assistant = self._due_times()
-        if turn <= time.monotonic():
-            self._next_turn = time.monotonic() + (self._waiting[1].after if len(self._waiting) > 1 else math.inf)
+        (turn, beside, assistant), now = self._due_times(), time.monotonic()
+        if turn <= now:
+            self._next_turn = now + (self._waiting[1].after if len(self._waiting) > 1 else math.inf)
             self._begin(self._waiting.popleft())
-        elif assistant <= time.monotonic():
+        elif beside <= now:
+            self._begin(self._beside.popleft())
+        elif assistant <= now:
             self._assist(self._assistants.popleft())
-        return min(turn, assistant) <= time.monotonic()
+        return min(turn, beside, assistant) <= now
 
     def _assist(self, turn: Turn) -> None:
         """An idle turn is of use only beside other work. It is replaced only if it has been starved, with no point."""
@@ -137,7 +150,7 @@ class Race:
 
     def _begin(self, turn: Turn) -> None:
         budget = self._budget_for(turn)
-        is_alone = len(self._plan.turns) == 1 and not self._plan.assistants
+        is_alone = len(self._plan.turns) == 1 and not (self._plan.assistants or self._plan.beside)
         if (is_in_haste() or is_alone) and not turn.method.assists:
             self._run_here(turn, budget)
             return
@@ -188,6 +201,7 @@ class Race:
         if self._record.settles(self._record.best):
             is_its_own = self._record.settles(finding) and not turn.method.assists
             self._settled_by = turn if is_its_own or not self._settled_by else self._settled_by
+            self._settled_at = min(self._settled_at, time.monotonic())
         if not self._settled_by or self._patient_until() > time.monotonic():
             if self._board:
                 self._board.post(self._known())
@@ -208,6 +222,7 @@ class Race:
         elif refusal and turn.assessment.falls_back and self._budget.remaining:
             self.notes.append(f"{turn.name} did not apply: {refusal}")
         if not turn.method.assists:
-            self._next_turn = time.monotonic()
+            if not any(turn is other for other in self._plan.beside):
+                self._next_turn = time.monotonic()
             if refusal and not turn.is_trial:
                 self._failures[turn.name] = str(refusal)

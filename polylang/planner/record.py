@@ -51,6 +51,7 @@ def _best_of(findings: list[Bounds]) -> Bounds:
         lower=below.lower,
         certificate=below.certificate,
         attained=next((bounds.attained for bounds in findings if bounds.attained is not None), None),
+        may_escape=below.may_escape,
         is_interim=below.is_interim or above.is_interim,
     )
 

@@ -74,7 +74,8 @@ class _Elimination:
 
     def tidied(self, e: Expression) -> Expression:
         """Without the memory of the variables that are gone."""
-        return Expression(e.terms, {name: atom for name, atom in e.atoms.items() if name not in self.definitions})
+        atoms = {name: atom for name, atom in e.atoms.items() if name not in self.definitions}
+        return Expression(e.terms, atoms).with_folds(e.folds)
 
 
 def substitute_definitions(problem: Problem) -> Problem | None:

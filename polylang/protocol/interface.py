@@ -50,6 +50,12 @@ class Assessment(NamedTuple):
     """The most that it takes of the time left, if another method has to wait for it to end."""
     trial: float = 0.0
     """If the estimate may be far too high: how long to try it before any slow method."""
+    beside: float = math.inf
+    """If finite, it takes no place in the queue, but starts this long after the query does, beside whatever runs."""
+    has_priority: bool = False
+    """Whether the other methods get only the processor time that it leaves."""
+    waits: float = math.inf
+    """The longest that its own answer waits for a stronger one, if it `defers`."""
     falls_back: bool = False
     """Whether the other methods take over, even though `using` named this one."""
     name: str | None = None

@@ -30,6 +30,17 @@ IDLE_ASSISTANT_DELAY = 1.0  # then it starts on whatever processor time is spare
 ASSISTANT_DELAY = 10.0  # then it starts again at full priority, if there is still no point
 SHARE_OF_THAT_DELAY, TIME_FOR_ASSISTANTS = 0.2, 8.0  # sooner if the time is short, but not before this share of it
 
+# benchmarks/models.py: branch and bound. Its effort is counted in boxes, each about a millisecond's work.
+FEW_FACES = 64  # sets of inequalities that may be active together; with more, it goes before exact algebra
+WAIT_AFTER_BRANCHING = 0.3  # then, how long algebra has to make its certified answer exact
+BRANCHING_IF_SPARSE, BRANCHING_IF_DENSE = 0.5, 10.0  # with few faces: when it starts beside algebra
+BOXES_BEFORE_SHARING, BOXES_IN_A_TASK = 600, 500
+BOXES_FOR_TIES = 200  # once the bounds meet: so many, and half as many again as that took, to find every minimizer
+MORE_IF_ASKED, MORE_FOR_ATTAINMENT = 10, 10  # times that: with `using` or more digits; while `optimal` is in doubt
+LINEAR_SLICE, CURVED_SLICE, WINNING_FACE = 3.0, 0.3, 0.5  # for exact algebra, with the decisions or the face fixed
+MOST_SOLUTIONS = 10_000
+MEMORY_FOR_BOXES = 2**28  # bytes, or a quarter of the cap
+
 # No benchmark sets these. They are a choice of how long a user would wait for a stronger answer.
 LEAD_IN_REACH, PATIENCE_IN_REACH = 10.0, 60.0
 LEAD_IF_SPARSE, PATIENCE_IF_SPARSE = 3.0, 20.0

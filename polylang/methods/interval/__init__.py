@@ -1,1 +1,1 @@
-"""Branch and bound on a box, in interval arithmetic."""
+"""Every critical point in a box, by branch and prune in interval arithmetic."""

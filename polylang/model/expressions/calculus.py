@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 
 from flint import fmpq
 
+from polylang.algebra.numbers.notation import Monomial
 from polylang.errors import InputError
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import (
@@ -36,6 +38,19 @@ def substitute(e: Expression, images: Mapping[str, Expression]) -> Expression:
         else:
             new[name] = of_atom(name, atom)
     return image(e).remembering(*new.values())
+
+
+def at_values(e: Expression, values: Mapping[str, fmpq]) -> Expression:
+    """`substitute` for rationals. It is quick where no atom has one of these variables inside it."""
+    if values.keys().isdisjoint(e.atoms):
+        return e
+    if any(x in values for atom in e.atoms.values() for argument in atom.arguments for x in argument.atoms):
+        return substitute(e, {name: constant(q) for name, q in values.items() if name in e.atoms})
+    terms: dict[Monomial, fmpq] = {}
+    for monomial, c in e.terms.items():
+        rest = tuple((x, k) for x, k in monomial if x not in values)
+        terms[rest] = terms.get(rest, 0) + math.prod((values[x] ** k for x, k in monomial if x in values), start=c)
+    return Expression({m: c for m, c in terms.items() if c}, {x: a for x, a in e.atoms.items() if x not in values})
 
 
 def _outer_derivative(atom: Atom, itself: Expression) -> Expression:

@@ -79,6 +79,8 @@ def ball_of_terms(e: Expression, balls: Mapping[str, arb]) -> arb:
 
 def _root(x: arb, index: int) -> arb:
     """Arb's own is NaN for a ball that holds 0, and for an odd root of a negative one."""
+    if x.is_zero():
+        return x
     if x.is_finite() and x.contains(0):
         return arb(0, x.abs_upper().root(index).upper())
     return -(-x).root(index) if index % 2 and x < 0 else x.root(index)

@@ -10,7 +10,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from flint import fmpq
 
@@ -28,6 +28,7 @@ ALGEBRAIC_KINDS = (VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX, LAMBDA_MAX
 
 # From this many pairs of terms on, FLINT's product repays the conversions.
 _FLINT_FROM = 400
+_MOST_FOLDS, _DEEPEST_FOLD, _LONGEST_FOLD = 200, 8, 2000
 _DIGITS = re.compile(r"(\d+)")
 
 
@@ -77,15 +78,44 @@ def natural_order(name: str) -> list[Any]:
     return [(len(part), part) if i % 2 else part for i, part in enumerate(_DIGITS.split(name))]
 
 
+class Fold(NamedTuple):
+    """A product as it was written. Expanding it loses what makes it easy to bound, such as that it is a square."""
+
+    weight: fmpq
+    factors: tuple[tuple[Expression, int], ...]
+    terms: Mapping[Monomial, fmpq]
+    """Of the product, without the weight."""
+    depth: int
+
+
 class Expression:
     """A scalar of the language. `str()` gives text that reads back, and `to_sympy()` a SymPy expression."""
 
-    __slots__ = ("atoms", "display", "terms")
+    __slots__ = ("atoms", "display", "folds", "terms")
 
     def __init__(self, terms: dict[Monomial, fmpq], atoms: Mapping[str, Atom], display: str | None = None) -> None:
         self.terms = terms
         self.atoms = atoms  # each comes after those in its arguments
         self.display = display  # a form to print that arithmetic forgets: a factorization, a decimal
+        self.folds: tuple[Fold, ...] = ()  # some of the products whose terms went into it
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        """One that an earlier release has pickled has no folds."""
+        for slot, value in {"folds": (), **state[1]}.items():
+            setattr(self, slot, value)
+
+    def with_folds(self, folds: tuple[Fold, ...]) -> Expression:
+        """For one that has just been made."""
+        self.folds = folds if len(folds) <= _MOST_FOLDS else ()
+        return self
+
+    def _folded(self, *factors: tuple[Expression, int]) -> Expression:
+        depth = 1 + max((fold.depth for e, _ in factors for fold in e.folds), default=0)
+        is_kept = depth <= _DEEPEST_FOLD and len(self.terms) <= _LONGEST_FOLD
+        return self.with_folds((Fold(fmpq(1), factors, self.terms, depth),) if is_kept else ())
+
+    def _scaled_folds(self, factor: fmpq | int) -> tuple[Fold, ...]:
+        return tuple(fold._replace(weight=fold.weight * factor) for fold in self.folds) if factor else ()
 
     @property
     def rational(self) -> fmpq | None:
@@ -122,10 +152,11 @@ class Expression:
 
     def remembering(self, *others: Expression) -> Expression:
         """The same value, undefined also where the others are."""
-        return Expression(self.terms, merged_atoms([*others, self]))
+        return Expression(self.terms, merged_atoms([*others, self])).with_folds(self.folds)
 
     def scaled(self, factor: fmpq | int) -> Expression:
-        return Expression({m: c * factor for m, c in self.terms.items()} if factor else {}, self.atoms)
+        result = Expression({m: c * factor for m, c in self.terms.items()} if factor else {}, self.atoms)
+        return result.with_folds(self._scaled_folds(factor)) if self.folds else result
 
     def __add__(self, other: Expression) -> Expression:
         return total([self, other])
@@ -137,6 +168,15 @@ class Expression:
         return total([self, -other])
 
     def __mul__(self, other: Expression) -> Expression:
+        result = self._expanded_product(other)
+        if not (self.folds or other.folds or (len(self.terms) > 1 and len(other.terms) > 1)):
+            return result
+        for number, rest in ((self, other), (other, self)):
+            if (q := number.rational) is not None:
+                return result.with_folds(rest._scaled_folds(q))
+        return result._folded((self, 1), (other, 1))
+
+    def _expanded_product(self, other: Expression) -> Expression:
         pairs = len(self.terms) * len(other.terms)
         bits = _height(self) + _height(other)
         limits.check(bits, limits.NUMBER_BITS, "the number of bits in this product")
@@ -167,7 +207,7 @@ class Expression:
         _check_expansion(
             min(_monomials(count - 1, exponent), _monomials(len(ring.names), exponent * self.degree)), bits
         )
-        return _reduced(ring.expression(ring.polynomial(self) ** exponent))
+        return _reduced(ring.expression(ring.polynomial(self) ** exponent))._folded((self, exponent))
 
     def ordered_terms(self) -> list[tuple[Monomial, fmpq]]:
         """Highest degree first; in a monomial, constants, then variables, then functions."""
@@ -274,7 +314,7 @@ def merged_atoms(expressions: Iterable[Expression]) -> Mapping[str, Atom]:
 
 def require_algebraic(atoms: Mapping[str, Atom]) -> None:
     if other := next((name for name, atom in atoms.items() if atom.kind not in ALGEBRAIC_KINDS), None):
-        raise Refusal(f"`{other}` is not algebraic, so only minimize, maximize, minima and maxima on a box take it")
+        raise Refusal(f"`{other}` is not algebraic")
 
 
 def total(summands: Sequence[Expression]) -> Expression:
@@ -283,7 +323,8 @@ def total(summands: Sequence[Expression]) -> Expression:
         for monomial, c in summand.terms.items():
             result[monomial] = result[monomial] + c if monomial in result else c
     limits.check(len(result), limits.TERMS, "the number of terms")
-    return Expression({m: c for m, c in result.items() if c}, merged_atoms(summands))
+    folds = tuple(fold for summand in summands for fold in summand.folds)
+    return Expression({m: c for m, c in result.items() if c}, merged_atoms(summands)).with_folds(folds)
 
 
 def product(factors: Iterable[Expression]) -> Expression:

@@ -33,7 +33,8 @@ class Face:
         self._variables = set(ring.names()[: len(variables)])
         self._chart, self._curved = Chart(ring, ring, {}), list[Polynomial]()
         self._require([*map(self._atoms.polynomial, equations)])
-        self.held = [e for e in edges if self._hold(self._atoms.polynomial(e))]
+        is_at_once = self._hold([*map(self._atoms.polynomial, edges)])
+        self.held = [e for e in edges if is_at_once or self._hold([self._atoms.polynomial(e)])]
         """The edges on which the face lies."""
         labels = dict(zip(ring.names(), self._atoms.names, strict=True))
         self.images = {labels[x]: self._expression(image) for x, image in self._chart.images.items()}
@@ -49,13 +50,17 @@ class Face:
         value = sum(to_float(c) * math.prod(x**k for x, k in zip(point, m, strict=True) if k) for m, c in terms(p))
         return abs(value) / max(abs(to_float(c)) for c in p.coeffs())
 
+    def _vanishing_factor(self, p: Polynomial) -> Polynomial:
+        found = factors(p)
+        return found[0] if len(found) == 1 else min(found, key=self._relative_size)
+
     def _require(self, polynomials: Sequence[Polynomial]) -> None:
         """Of a product, only the factor that is nearest to zero need vanish."""
         pending = [*self._curved, *map(self._chart.pull, polynomials)]
         while True:
             if any(p.is_constant() and not p.is_zero() for p in pending):
                 raise Refusal("the equations contradict each other on this face")
-            pending = distinct(min(factors(p), key=self._relative_size) for p in pending if not p.is_zero())
+            pending = distinct(self._vanishing_factor(p) for p in pending if not p.is_zero())
             if not (linear := [p for p in pending if degree(p) == 1 and degrees(p).keys() <= self._variables]):
                 self._curved = pending
                 return
@@ -63,10 +68,10 @@ class Face:
                 raise Refusal("the linear equations contradict each other on this face")
             self._chart, pending = self._chart.then(step), list(map(step.pull, pending))
 
-    def _hold(self, edge: Polynomial) -> bool:
+    def _hold(self, edges: Sequence[Polynomial]) -> bool:
         before = self._chart, self._curved
         try:
-            self._require([edge])
+            self._require(edges)
         except Refusal:
             self._chart, self._curved = before
             return False

@@ -1,0 +1,148 @@
+"""Bounds from the mean value theorem. They need no linear program, and their error is of second order too.
+
+For any multipliers m, not negative on inequalities, L = goal - m . constraints is at most the goal at feasible points.
+On a box where L is defined and Lipschitz, L(x) lies in L(c) + L'(box) . (x - c). The right m makes L' small.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from polylang.algebra.intervals.float_intervals import Mask
+from polylang.algebra.polynomials.conditions import EQ
+from polylang.algebra.polynomials.floats import Array
+from polylang.methods.branching.bounding.duals import narrow_by_row
+from polylang.methods.branching.graph import pairs
+from polylang.methods.branching.graph.constraints import Demand
+from polylang.methods.branching.graph.curves import Curves
+from polylang.methods.branching.graph.graph import Graph
+from polylang.methods.branching.graph.levels import levels_of
+from polylang.methods.branching.graph.pairs import Pairs
+from polylang.methods.branching.graph.sparse import Matrix, unit
+
+_MOST_VARIABLES = 40
+
+
+def _is_a_bound(graph: Graph, demand: Demand) -> bool:
+    """By any constant, such as pi/2."""
+    moving = [j for j in demand.form if graph.inputs[j]]
+    return len(moving) <= 1 and max(moving, default=0) < graph.one
+
+
+def constraining(graph: Graph) -> list[Demand]:
+    """The demands that are more than a side of the box, or than the guard of a function."""
+    return [demand for demand in graph.demands[graph.guards :] if not _is_a_bound(graph, demand)]
+
+
+def is_plain_box(graph: Graph) -> bool:
+    has_integers = len(graph.continuous) < graph.one or any(
+        d.switch != graph.one for d in graph.demands[graph.guards :]
+    )
+    return not (has_integers or graph.is_linear or constraining(graph)) and graph.one <= _MOST_VARIABLES
+
+
+def _slope_range(curves: Curves, x: Pairs) -> Pairs:
+    """Of a convex or a concave function, the slopes lie between those at the ends; at a kink, those are Clarke's."""
+    ends, spread = curves.slope(x), curves.most_curvature(x) * (x[1] - x[0])
+    spread = np.where(curves.convexity(x) == 0, spread, 0) + curves.slope_error(ends).max(axis=0) + pairs.TINY
+    return pairs.widened(np.array([ends.min(axis=0) - spread, ends.max(axis=0) + spread]))
+
+
+def _added(first: Pairs, second: Pairs) -> Pairs:
+    return pairs.widened(first + second)
+
+
+def _total(terms: Pairs) -> Pairs:
+    """Over the axis after the ends'."""
+    error = (terms.shape[1] + 2) * pairs.EPSILON * np.abs(terms).sum(axis=1)
+    return pairs.widened(terms.sum(axis=1) + np.array([-error[0], error[1]]))
+
+
+class Slopes:
+    def __init__(self, graph: Graph) -> None:
+        self._graph, self._levels = graph, levels_of(graph)
+        demands = [demand for demand in constraining(graph) if demand.form and demand.sign.relation == EQ]
+        demands = [demand for demand in demands if demand.switch == graph.one]
+        self._outputs = Matrix([unit(graph.goal), *(demand.form for demand in demands)])
+        self._is_plain = is_plain_box(graph) and not graph.decisions.size
+        forms = (demand.form for demand in graph.demands)
+        self._edges = Matrix(
+            [form for form in forms if max(form, default=0) > graph.one or len(form.keys() - {graph.one}) > 1]
+        )
+        """The demands that the graph's own bounds don't stand for."""
+
+    def _values(self, sides: Pairs) -> tuple[Pairs, Mask]:
+        """Of every column on the whole of each box, feasible or not, and whether all are defined there."""
+        graph, is_defined = self._graph, np.ones(sides.shape[2], dtype=bool)
+        z = graph.bounds[:, :, None].repeat(sides.shape[2], axis=2)
+        z[:, : graph.one] = sides
+        for sums, matrix, (products, left, right), curved in self._levels:
+            z[:, sums], z[:, products] = matrix.enclosed(z), pairs.product(z[:, left], z[:, right])
+            for curves, columns, operands in curved:
+                z[:, columns] = curves.image(z[:, operands])
+                is_defined &= ((z[0, operands] > 0) | ~graph.needs_sign[operands, None]).all(axis=0)
+        return z, is_defined & (np.abs(z) < pairs.HUGE / 4).all(axis=(0, 1))
+
+    def _gradients(self, z: Pairs) -> Pairs:
+        """Of the outputs. The axes are: end, output, variable, box."""
+        n, count = self._graph.one, z.shape[2]
+        slopes = np.zeros((2, self._graph.size, n, count))
+        slopes[:, range(n), range(n)] = 1
+        flat = slopes.reshape(2, -1, n * count)
+        for sums, matrix, (products, left, right), curved in self._levels:
+            flat[:, sums] = matrix.enclosed(flat)
+            by_left, by_right = (pairs.product(z[:, a, None], slopes[:, b]) for a, b in ((right, left), (left, right)))
+            slopes[:, products] = _added(by_left, by_right)
+            for curves, columns, operands in curved:
+                outer = _slope_range(curves, z[:, operands])
+                outer = np.where(np.isnan(outer), np.reshape([-np.inf, np.inf], (2, 1, 1)), outer)
+                slopes[:, columns] = pairs.product(outer[:, :, None], slopes[:, operands])
+        return self._outputs.enclosed(flat).reshape(2, -1, n, count)
+
+    def _weights(self, gradients: Pairs, widths: Array) -> Array:
+        """1 for the goal, and for the equations those that flatten it most, by least squares."""
+        scaled = np.nan_to_num(gradients.mean(axis=0) * widths, posinf=0, neginf=0).transpose(2, 0, 1)
+        goal, rows = scaled[:, :1], scaled[:, 1:]
+        lengths = np.linalg.norm(rows, axis=2, keepdims=True).clip(1e-50, None)
+        rows = rows / lengths
+        gram = rows @ rows.transpose(0, 2, 1) + 1e-12 * np.eye(rows.shape[1])
+        found = (np.linalg.solve(gram, rows @ goal.transpose(0, 2, 1)) / lengths)[:, :, 0].T
+        return np.vstack(
+            [np.ones((1, len(scaled))), np.where((np.abs(found) > 1e-50) & (np.abs(found) < 1e50), -found, 0)]
+        )
+
+    def _slide_downhill(self, sides: Pairs, slopes: Pairs) -> None:
+        """With no constraint but the box, the goal is least at the low end of a side along which it rises.
+
+        That end may be open, or lie just outside the true box, so the side keeps a little width there.
+        """
+        room = 4 * pairs.EPSILON * np.abs(sides) + 8 * pairs.TINY
+        rising, falling = np.minimum(sides[1], sides[0] + room[0]), np.maximum(sides[0], sides[1] - room[1])
+        sides[1], sides[0] = np.where(slopes[0] > 0, rising, sides[1]), np.where(slopes[1] < 0, falling, sides[0])
+
+    def narrow(self, boxes: Pairs) -> Array:
+        """In place. Gives each side's width times the greatest slope along it."""
+        n, goal, smears = self._graph.one, self._graph.goal, np.zeros((self._graph.one, boxes.shape[2]))
+        whole, is_defined = self._values(boxes[:, :n])
+        if not (smooth := np.flatnonzero(is_defined)).size:
+            return smears
+        sides = boxes[:, :n, smooth]
+        centres, gradients = sides.mean(axis=0), self._gradients(whole[:, :, smooth])
+        centres[np.abs(centres) < pairs.TINY] = 0
+        centres = np.clip(centres, *sides)
+        weights = np.array([self._weights(gradients, sides[1] - sides[0])] * 2)
+        at_centres = self._outputs.enclosed(self._values(np.array([centres] * 2))[0])
+        slopes = _total(
+            pairs.product(weights[:, :, None], np.where(np.isnan(gradients), [[[[-np.inf]]], [[[np.inf]]]], gradients))
+        )
+
+        moves = np.concatenate([pairs.widened(sides - centres), boxes[:, [goal]][:, :, smooth]], axis=1)
+        row = np.concatenate([-slopes[::-1], np.ones((2, 1, len(smooth)))], axis=1)
+        narrow_by_row(moves, row, _total(pairs.product(weights, at_centres))[0])
+        if self._is_plain:
+            is_inside = (self._edges.enclosed(whole[:, :, smooth])[0] > 0).all(axis=0)
+            self._slide_downhill(sides, slopes * is_inside)
+        boxes[:, :n, smooth] = pairs.meet(sides, pairs.widened(moves[:, :n] + centres))
+        boxes[:, goal, smooth] = moves[:, n]
+        smears[:, smooth] = np.nan_to_num(np.abs(slopes).max(axis=0) * (sides[1] - sides[0]), posinf=pairs.HUGE)
+        return smears

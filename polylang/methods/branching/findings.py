@@ -1,0 +1,189 @@
+"""From a problem to its findings: the search until the bounds meet, and then the search for every minimizer."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from polylang.errors import Refusal
+from polylang.execution.processes import TIME_RAN_OUT
+from polylang.execution.races import Budget
+from polylang.methods.branching.finishing import answers, attainment, rays
+from polylang.methods.branching.finishing.ties import Ties
+from polylang.methods.branching.points.finder import Incumbent
+from polylang.methods.branching.tree import course
+from polylang.methods.branching.tree.search import Search
+from polylang.model.findings import Bounds, Finding
+from polylang.model.outcome import Outcome
+from polylang.model.problem import Problem
+from polylang.model.status import Status
+from polylang.protocol import thresholds
+from polylang.protocol.interface import Known
+
+_SECONDS_BETWEEN_REPORTS = 0.4
+_SHARE_OF_THE_TIME = 0.96  # the rest is for saying what is left open
+_WORK_ON_ENDLESS_BOXES = 20_000
+_FINE_GAP = 1e-10
+
+
+class _Run:
+    def __init__(self, method: str, problem: Problem, budget: Budget, known: Known) -> None:
+        self._method, self._problem, self._known = method, problem, known
+        self._budget = budget.limited(math.inf, _SHARE_OF_THE_TIME)
+        self._search = Search(problem, min(budget.memory / 4, thresholds.MEMORY_FOR_BOXES), budget.seed)
+        self._due = time.monotonic() + _SECONDS_BETWEEN_REPORTS
+        self._told: tuple[object, object] = (None, None)
+        self._ray_tried_from: Incumbent | None = None
+
+    def _news(self) -> Iterator[Bounds]:
+        """Now and then, the bounds go out, and other methods' points come in."""
+        if time.monotonic() < self._due:
+            return
+        self._due, known = time.monotonic() + _SECONDS_BETWEEN_REPORTS, self._known()
+        bounds = answers.bounds_of(self._method, self._search)
+        if self._problem.has_objective and (bounds.lower, bounds.upper) != self._told:
+            is_new_point, self._told = bounds.upper != self._told[1], (bounds.lower, bounds.upper)
+            yield (
+                replace(bounds, is_interim=True)
+                if is_new_point
+                else Bounds(self._method, bounds.lower, is_interim=True)
+            )
+        if self._problem.has_objective and known.upper is not None and known.attained is not False:
+            self._search.finder.adopt(Incumbent(known.upper, known.points[0]))
+
+    def _empty(self) -> Finding:
+        if answers.may_be_exact(self._problem):
+            return Outcome(Status.INFEASIBLE, (self._method,))
+        return Bounds(self._method, is_infeasible=True)
+
+    def _as_unbounded(self) -> Outcome | None:
+        best = self._search.finder.best
+        if best is None or best is self._ray_tried_from or self._search.bound > -math.inf:
+            return None
+        self._ray_tried_from = best
+        witness = rays.unbounded_witness(self._problem, best.box)
+        return Outcome(Status.UNBOUNDED, (self._method,), points=(witness,)) if witness else None
+
+    def _endless(self) -> list[str]:
+        """The variables that have no bound in some box that is still to be dealt with."""
+        search, names = self._search, self._problem.variables
+        wanted = np.union1d(
+            search.graph.curved_variables(), search.graph.decisions[search.graph.decisions < len(names)]
+        )
+        boxes = [node.box[:, wanted] for node in search.unsettled() if node.bound < search.enough]
+        return [names[j] for j in wanted[np.isinf(boxes).any(axis=(0, 1))]] if boxes else []
+
+    def _why_open(self) -> Refusal:
+        search, reasons = self._search, [TIME_RAN_OUT] * (not self._budget.remaining)
+        if search.is_full:
+            reasons.append("the boxes to search fill the memory")
+        elif endless := self._endless():
+            reasons.append(f"no bound on `{endless[0]}` follows from the constraints or the best point, so give it one")
+        elif not reasons and search.bound == -math.inf:
+            reasons.append(f"intervals give no {'lower' if self._problem.way > 0 else 'upper'} bound")
+        elif not reasons:
+            missing = "no point was proved feasible" if search.finder.best is None else "the bounds do not meet"
+            reasons.append(f"{missing}, though some boxes are too small to cut")
+        return Refusal("; ".join(reasons))
+
+    def _closing(self) -> Iterator[Finding]:
+        """The first search. Without an objective, one point ends it."""
+        search, checked = self._search, 0.0
+        for _ in course.steps(search):
+            if search.finder.best and not self._problem.has_objective:
+                return
+            if unbounded := self._as_unbounded():
+                yield unbounded
+                return
+            yield from self._news()
+            if search.work > checked + _WORK_ON_ENDLESS_BOXES:
+                if self._endless():
+                    return
+                checked = search.work
+            if not self._budget.remaining:
+                return
+
+    def _has_done_enough(self, ties: Ties, spent: float, allowed: float) -> bool:
+        """Knowing that the optimum is attained is worth more work than counting the minimizers is."""
+        search = self._search
+        if spent > allowed * thresholds.MORE_FOR_ATTAINMENT:
+            return True
+        is_fine = search.finder.cutoff - search.bound <= _FINE_GAP * abs(search.finder.cutoff)
+        is_tired = spent > allowed or (bool(ties.irregular) and (is_fine or spent > allowed / 2))
+        return is_tired and attainment.is_attained(search.graph, search.unsettled())
+
+    def _optimum(self) -> Finding:
+        search, names, start = self._search, self._problem.variables, self._search.work
+        ties, allowed = Ties(self._problem, search, self._budget), thresholds.BOXES_FOR_TIES + start / 2
+        if self._problem.method or self._budget.digits > Budget().digits:
+            allowed *= thresholds.MORE_IF_ASKED
+        for _ in ties.steps():
+            if not self._budget.remaining or self._has_done_enough(ties, search.work - start, allowed):
+                break
+        if ties.settled and not search.unsettled():
+            return answers.of_regions(self._method, search, ties.settled, names, self._budget)
+        found = answers.of_open_search(self._method, search, ties.settled, names)
+        if isinstance(found, Bounds) and not found.attained and self._problem.whole.is_algebraic:
+            return replace(found, is_interim=True)  # algebra may yet tell whether it is attained
+        return found
+
+    def _solutions(self) -> Iterator[Finding]:
+        """Every feasible point ties."""
+        search = self._search
+        search.finder.cutoff, search.finder.wants_ties, search.tolerance = 0, True, 0
+        course.begin(search)
+        ties = Ties(self._problem, search, self._budget)
+        for _ in ties.steps():
+            if not self._budget.remaining or ties.irregular or len(ties.settled) > thresholds.MOST_SOLUTIONS:
+                break
+        found = answers.solutions(self._method, ties.settled, is_complete=False)
+        if not search.unsettled():
+            names = self._problem.variables
+            yield (
+                answers.all_solutions(self._method, ties.settled, names, self._budget)
+                if found.points
+                else self._empty()
+            )
+            return
+        yield from [found] * bool(found.points)
+        if ties.irregular:
+            raise Refusal("a solution is multiple or not isolated, so they can't all be listed")
+        if len(ties.settled) > thresholds.MOST_SOLUTIONS:
+            raise Refusal(f"there are over {thresholds.MOST_SOLUTIONS:,} solutions")
+        raise self._why_open()
+
+    def findings(self) -> Iterator[Finding]:
+        search = self._search
+        if rays.has_no_integer_point(search.graph):
+            yield self._empty()
+            return
+        if self._problem.kind == "solve":
+            yield from self._solutions()
+            return
+        for finding in self._closing():
+            yield finding
+            if isinstance(finding, Outcome):
+                return
+        bounds = answers.bounds_of(self._method, search)
+        if search.finder.best is None and not search.unsettled():
+            yield self._empty()
+        elif search.finder.best and not self._problem.has_objective:
+            yield bounds
+        elif bounds.is_tight:
+            yield replace(bounds, is_interim=True, may_escape=attainment.may_escape(search.graph, search.unsettled()))
+            yield self._optimum()
+        elif unbounded := self._as_unbounded():
+            yield unbounded
+        else:
+            yield from [bounds] * self._problem.has_objective
+            raise self._why_open()
+
+
+def findings(method: str, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+    """Infinite and undefined floats are in order throughout, so NumPy is not to warn of them."""
+    with np.errstate(all="ignore"):
+        yield from _Run(method, problem, budget, known).findings()

@@ -1,0 +1,95 @@
+"""The easy proofs for problems with no bounds: a ray on which the goal falls, and equations with no integer point."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from flint import fmpq, fmpq_poly, fmpz_mat
+
+from polylang.algebra.linear.tableau import as_equations, descent_ray
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.conditions import EQ, GE, GT
+from polylang.algebra.polynomials.points import Point
+from polylang.methods.branching.graph.graph import Graph
+from polylang.model.expressions.expression import Expression
+from polylang.model.findings import Box
+from polylang.model.formulas import All, Either, Formula, Integral, Member, Sign
+from polylang.model.problem import Problem
+
+_Line = Mapping[str, fmpq_poly]
+_MOST_VARIABLES, _LARGEST_LATTICE = 200, 10_000
+_TELLING = -(10**6)
+
+
+def has_no_integer_point(graph: Graph) -> bool:
+    """Whether the rows' constants lie outside the lattice of their integer columns. Hermite's form tells."""
+    forms = [row.form for row in graph.rows if row.is_equation and graph.is_integer[list(row.form)].all()]
+    columns = sorted({j for form in forms for j in form} - {graph.one})
+    if not columns or len(columns) * len(forms) > _LARGEST_LATTICE:
+        return False
+    scales = [math.lcm(*(int(c.q) for c in form.values())) for form in forms]
+    *generators, constants = (
+        [(form.get(j, fmpq(0)) * k).p for form, k in zip(forms, scales, strict=True)] for j in [*columns, graph.one]
+    )
+    return fmpz_mat([*generators, constants]).hnf() != fmpz_mat([*generators, [0] * len(forms)]).hnf()
+
+
+def _along(e: Expression, line: _Line) -> fmpq_poly:
+    return sum((math.prod((line[x] ** k for x, k in m), start=fmpq_poly([c])) for m, c in e.terms.items()), fmpq_poly())
+
+
+def _holds_all_along(formula: Formula, line: _Line) -> bool:
+    """At each step 0, 1, 2, ..., by the signs of the coefficients."""
+    if isinstance(formula, All | Either):
+        return (all if isinstance(formula, All) else any)(_holds_all_along(part, line) for part in formula.parts)
+    if not isinstance(formula, Sign | Member | Integral):
+        return False
+    p = _along(formula.expression, line)
+    if isinstance(formula, Integral):
+        return p.denom() == 1
+    if isinstance(formula, Member):
+        if isinstance(formula.choices, range):
+            return p.degree() < 1 and p.denom() == 1 and int(p[0].p) in formula.choices
+        return p.degree() < 1 and any(item.rational == p[0] for item in formula.choices.items)
+    if formula.relation == EQ:
+        return p.is_zero()
+    ways = (1,) if formula.relation in (GE, GT) else (1, -1)
+    return any(all(way * c >= 0 for c in p.coeffs()) and (formula.relation == GE or p[0] != 0) for way in ways)
+
+
+def _directions(problem: Problem, start: Sequence[fmpq]) -> Iterator[Sequence[fmpq]]:
+    """One that the linear constraints allow, the start's own, and the axes."""
+    names = problem.variables
+
+    def slopes(e: Expression) -> list[fmpq]:
+        return [*(e.terms.get(((name, 1),), fmpq(0)) for name in names), fmpq(0)]
+
+    linear = [sign for sign in problem.signs if sign.expression.degree == 1]
+    still = [part.expression for part in problem.parts if isinstance(part, Member)]
+    equations = as_equations([slopes(e) for e in [*still, *(s.expression for s in linear if s.relation == EQ)]])
+    rows = [*equations, *(slopes(sign.expression) for sign in linear if sign.relation in (GE, GT))]
+    if ray := descent_ray([], slopes(problem.objective.scaled(problem.way))[:-1], rows):
+        yield ray
+    yield start
+    for way in (1, -1):
+        yield [fmpq(way)] * len(names)
+        yield from ([fmpq(way * (name == axis)) for name in names] for axis in names)
+
+
+def unbounded_witness(problem: Problem, box: Box) -> Point | None:
+    """A feasible point with a very low goal, if there is a ray of feasible points from this one with no lowest."""
+    names, goal = problem.variables, problem.objective.scaled(problem.way)
+    if not problem.whole.is_polynomial or len(names) > _MOST_VARIABLES or any(box[x].low != box[x].high for x in names):
+        return None
+    start = [box[name].low for name in names]
+    for direction in _directions(problem, start):
+        stride = math.lcm(*(int(d.q) for d in direction))
+        line = {name: fmpq_poly([x, stride * d]) for name, x, d in zip(names, start, direction, strict=True)}
+        heights = _along(goal, line)
+        if heights.degree() > 0 and heights.leading_coefficient() < 0 and _holds_all_along(problem.constraints, line):
+            steps = 1
+            while heights(steps) > _TELLING:
+                steps *= 10
+            return {name: RealAlgebraic(p(steps)) for name, p in line.items()}
+    return None

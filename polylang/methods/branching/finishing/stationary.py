@@ -1,0 +1,153 @@
+"""A point where the goal's gradient is a combination of the active constraints': enclosed, and if possible exact."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from flint import arb, arb_mat, fmpq
+
+from polylang.algebra.intervals.newton import Balls, SquareSystem
+from polylang.algebra.linear.pivoting import independent_rows
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.roots import simplest_between
+from polylang.algebra.polynomials.conditions import EQ, GT
+from polylang.algebra.polynomials.floats import Array
+from polylang.errors import InputError, Refusal
+from polylang.execution.races import Budget
+from polylang.lowering.straight_line import straight_line
+from polylang.methods.branching.finishing.regions import Exact
+from polylang.methods.branching.points.descent import quadratic_step
+from polylang.model.expressions.calculus import at_values, derivative
+from polylang.model.expressions.evaluation import exact_value
+from polylang.model.expressions.expression import Expression, constant, total, variable
+from polylang.model.formulas import All, Sign
+from polylang.model.problem import Problem
+from polylang.model.query import Query
+from polylang.solvers.jets import Arithmetic, Jet
+from polylang.solvers.outcomes import exact_outcome
+
+_TIGHT, _LEAST_MULTIPLIER = 1e-7, 1e-9
+_BITS_OF_A_BOX = 48
+
+
+def sizes_of(x: Array) -> Array:
+    """The scale of each coordinate."""
+    return np.where(np.abs(x) > 1e-12, np.abs(x), 1)
+
+
+def floats_of(matrix: arb_mat) -> Array:
+    return np.array([float(x) for x in matrix.entries()]).reshape(matrix.nrows(), matrix.ncols())
+
+
+def gradients_of(jets: Sequence[Jet], n: int) -> arb_mat:
+    matrix = arb_mat(len(jets), n)
+    for i, jet in enumerate(jets):
+        for j, slope in jet.gradient.items():
+            matrix[i, j] = slope
+    return matrix
+
+
+def active_set(problem: Problem, x: Array) -> dict[int, float]:
+    """Independent constraints, by their places, with multipliers that are positive but for the equations'."""
+    signs, sizes = problem.signs, np.maximum(np.abs(x), 1e-3)
+    program, outputs = straight_line(problem.variables, [problem.objective, *(sign.expression for sign in signs)])
+    run = Arithmetic(program, list(map(arb, x.tolist())), 1).jets
+    slopes = floats_of(gradients_of([run[k] for k in outputs], len(x))) * sizes
+    if not np.isfinite(slopes).all():
+        raise Refusal("a function has no slope at the point")
+    scales = np.abs(slopes).max(axis=1).clip(1e-100, None)
+    values, slopes = np.array([float(run[k].value) for k in outputs]) / scales, slopes / scales[:, None]
+    tight = [
+        i for i, sign in enumerate(signs) if slopes[i + 1].any() and (sign.relation == EQ or values[i + 1] < _TIGHT)
+    ]
+    tight.sort(key=lambda i: (signs[i].relation != GT, len(signs[i].expression.terms)))
+    rows, equations = slopes[1:][tight], [k for k, i in enumerate(tight) if signs[i].relation == EQ]
+    sides = np.array([[-1e-14] * len(tight), [1e-14 if k in equations else np.inf for k in range(len(tight))]])
+    found = quadratic_step(np.eye(len(x)), slopes[0], rows, sides) if tight else (x, np.zeros(0))
+    if found is None:
+        raise Refusal("no multipliers were found")
+    # A gradient that is only rounding noise has been scaled up, and may have given multipliers that mean nothing.
+    is_flat = scales[0] < 1e-9 * max(1, abs(values[0] * scales[0]))
+    chosen = [k for k, weight in enumerate(found[1]) if abs(weight) > _LEAST_MULTIPLIER and not is_flat]
+    for k in equations:
+        chosen += [k] * (k not in chosen and len(independent_rows(rows[[*chosen, k]])) > len(chosen))
+    return {tight[k]: float(found[1][k] * scales[0] / scales[tight[k] + 1]) for k in chosen}
+
+
+class Stationarity(SquareSystem):
+    """The equations of Karush, Kuhn and Tucker. The unknowns are the variables, and then the multipliers."""
+
+    def __init__(self, problem: Problem, active: Sequence[Expression]) -> None:
+        self.problem, self.active, self.n = problem, active, len(problem.variables)
+        self._program, self._outputs = straight_line(problem.variables, [problem.objective, *active])
+        self.unknowns = range(self.n + len(active))
+
+    def jets(self, x: Balls, order: int) -> list[Jet]:
+        """Of the goal, and of each active constraint."""
+        run = Arithmetic(self._program, x[: self.n], order).jets
+        return [run[k] for k in self._outputs]
+
+    def hessian(self, jets: Sequence[Jet], multipliers: Balls, size: int) -> arb_mat:
+        """Of the Lagrangian, in the corner of a matrix of that size."""
+        matrix = arb_mat(size, size)
+        for weight, jet in zip([arb(1), *(-m for m in multipliers)], jets, strict=True):
+            for (i, j), bend in jet.hessian.items():
+                matrix[j, i] = matrix[i, j] = matrix[i, j] + weight * bend
+        return matrix
+
+    def values(self, x: Balls) -> Balls:
+        jets = self.jets(x, 1)
+        weights = arb_mat(1, len(jets), [arb(1), *(-m for m in x[self.n :])])
+        return [*(weights * gradients_of(jets, self.n)).entries(), *(jet.value for jet in jets[1:])]
+
+    def jacobian(self, x: Balls) -> arb_mat:
+        jets = self.jets(x, 2)
+        matrix = self.hessian(jets, x[self.n :], len(x))
+        for k, jet in enumerate(jets[1:], self.n):
+            for j, slope in jet.gradient.items():
+                matrix[k, j], matrix[j, k] = slope, -slope
+        return matrix
+
+    def _equations(self, multipliers: Sequence[Expression]) -> list[Expression]:
+        """Raises `InputError` if a function has no derivative as a formula."""
+        lagrangian = total([self.problem.objective, *(-m * e for m, e in zip(multipliers, self.active, strict=True))])
+        return [*self.active, *(derivative(lagrangian, name) for name in self.problem.variables)]
+
+    def as_rationals(self, zero: Balls, bits: int) -> Mapping[str, fmpq] | None:
+        """The simplest rationals in the balls, if they solve the equations: the balls hold only one solution.
+
+        With as many constraints as variables, those alone fix the point.
+        """
+        is_vertex = len(self.active) == self.n
+        sides = map(Enclosure.of_ball, zero[: self.n] if is_vertex else zero)
+        guesses = [x.low if x.low == x.high else simplest_between(x.low, x.high) for x in sides]
+        if any(q.q.bit_length() > bits * 0.45 for q in guesses):
+            return None
+        point = dict(zip(self.problem.variables, guesses, strict=False))
+        try:
+            equations = self.active if is_vertex else self._equations([constant(q) for q in guesses[self.n :]])
+            return None if any(at_values(e, point).terms for e in equations) else point
+        except InputError:
+            return None
+
+    def by_algebra(self, zero: Balls, budget: Budget) -> Exact | None:
+        """Exact algebra solves the equations in a small box. If there is just one solution, it is that in the balls."""
+        extra = [f"multiplier {k}" for k in range(len(self.active) * (len(self.active) < self.n))]
+        names, room = [*self.problem.variables, *extra], fmpq(1, 2**_BITS_OF_A_BOX)
+        try:
+            equations = self._equations(list(map(variable, extra))) if len(self.active) < self.n else self.active
+        except InputError:
+            return None
+        signs, sides = [Sign(e, EQ) for e in equations], dict(zip(names, map(Enclosure.of_ball, zero), strict=False))
+        for name, x in sides.items():
+            low, high = (
+                simplest_between(x.low - 2 * room, x.low - room),
+                simplest_between(x.high + room, x.high + 2 * room),
+            )
+            signs += [Sign(variable(name) - constant(low), GT), Sign(constant(high) - variable(name), GT)]
+        outcome = exact_outcome(Query("solve", constant(0), All(tuple(signs)), tuple(names)), budget)
+        if outcome.count != 1:
+            return None
+        point = {name: outcome.points[0][name] for name in self.problem.variables}
+        return Exact(exact_value(self.problem.objective, point), (point,))

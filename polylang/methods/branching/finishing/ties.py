@@ -1,0 +1,106 @@
+"""The second search. Once the bounds meet, it goes on through the boxes that were set aside, and settles a region
+around each point that ties with the best. If no box is left, the regions hold every minimizer."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from polylang.algebra.polynomials.floats import Array
+from polylang.errors import Refusal
+from polylang.execution.races import Budget, attempt
+from polylang.methods.branching.finishing.answers import may_be_exact
+from polylang.methods.branching.finishing.regions import Exact, Region, exact_region
+from polylang.methods.branching.finishing.regular import regular_region
+from polylang.methods.branching.graph.pairs import Pairs
+from polylang.methods.branching.points.finder import Incumbent
+from polylang.methods.branching.points.slices import Slice, slice_at
+from polylang.methods.branching.tree import root
+from polylang.methods.branching.tree.search import Search
+from polylang.model.expressions.evaluation import algebraic_constant
+from polylang.model.problem import Problem
+from polylang.model.status import Status
+from polylang.model.substitution import enclosed
+from polylang.protocol import thresholds
+from polylang.solvers.outcomes import exact_outcome
+
+_MOST_REGULAR_VARIABLES, _MOST_UNCUT, _MOST_IRREGULAR = 100, 50, 3
+_WORK_OF_A_REGION = 3  # in boxes, for each continuous variable
+
+
+class Ties:
+    def __init__(self, problem: Problem, search: Search, budget: Budget) -> None:
+        self._problem, self._search, self._budget = problem, search, budget
+        self.settled: list[tuple[Slice, Region]] = []
+        self.irregular = 0
+        """How many of the ties have got no region. The search can't end while one of those is a minimizer."""
+        self._wants_exact = may_be_exact(problem)
+        self._seen: set[bytes] = set()
+        self._whole_space: Pairs = np.tile([[-np.inf], [np.inf]], len(search.graph.continuous))
+
+    def _of_a_point(self, part: Problem) -> Region:
+        if self._wants_exact and (value := algebraic_constant(part.objective)) is not None:
+            return exact_region(self._whole_space, Exact(value, ({},)), self._budget.bits)
+        return Region(self._whole_space, enclosed(part.objective, {}, 2 * self._budget.bits), ({},))
+
+    def _by_algebra(self, part: Problem, seconds: float) -> Region | None:
+        """The whole slice at once. Without decisions, that is what the exact method is trying anyway."""
+        if not (part.is_linear or self._wants_exact) or not (self._search.graph.decisions.size or self._problem.method):
+            return None
+        budget = self._budget.limited(seconds, 0.5)
+        outcome = attempt(partial(exact_outcome, part, budget), budget)
+        if outcome is None or outcome.status != Status.OPTIMAL or outcome.value is None:
+            return None
+        return exact_region(self._whole_space, Exact(outcome.value, outcome.points), self._budget.bits, outcome.count)
+
+    def _region_of(self, part: Problem, z: Array) -> Region | None:
+        free = self._search.graph.continuous
+        if not part.variables:
+            return self._of_a_point(part)
+        if part.is_linear and (region := self._by_algebra(part, thresholds.LINEAR_SLICE)):
+            return region
+        bounds = self._search.finder.box[:, free]
+        is_small = len(free) <= _MOST_REGULAR_VARIABLES
+        regular = regular_region(part, z[free], bounds, self._budget, self._wants_exact) if is_small else None
+        return regular or (None if part.is_linear else self._by_algebra(part, thresholds.CURVED_SLICE))
+
+    def _settle(self, z: Array) -> None:
+        search, graph, part, region = self._search, self._search.graph, None, None
+        with contextlib.suppress(Refusal):
+            if (part := slice_at(self._problem, graph, z)) is None:
+                return
+            region = self._region_of(part.problem, z)
+        search.work += 1 + _WORK_OF_A_REGION * len(graph.continuous)
+        if part is None or region is None:
+            self.irregular += 1
+            return
+        sides = np.tile([[-np.inf], [np.inf]], graph.size)
+        sides[:, graph.continuous], sides[:, graph.decisions] = region.sides, z[graph.decisions] + [[-0.5], [0.5]]
+        search.regions.append(sides)
+        self.settled.append((part, region if self._wants_exact else region._replace(exact=None)))
+        if region.is_attained:
+            search.finder.adopt(Incumbent(region.value.high, part.whole(region.points[0])))
+
+    def _settle_new(self) -> None:
+        for z in list(self._search.finder.ties):
+            is_settled = any(((sides[0] < z) & (z < sides[1])).all() for sides in self._search.regions)
+            if z.tobytes() not in self._seen and not is_settled and self.irregular < _MOST_IRREGULAR:
+                self._seen.add(z.tobytes())
+                self._settle(z)
+
+    def steps(self) -> Iterator[None]:
+        """It pauses after each batch."""
+        search = self._search
+        search.tolerance, search.finder.wants_ties = 0, True
+        search.reopen()
+        if search.finder.best and not search.finder.ties:
+            search.finder.descend_from(root.columns_at(search, self._problem, search.finder.best.box))
+        self._settle_new()
+        while search.frontier and not search.is_full and len(search.uncut) < _MOST_UNCUT:
+            yield
+            search.step()
+            self._settle_new()
+            search.clear_regions()

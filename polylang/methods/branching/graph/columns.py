@@ -1,0 +1,141 @@
+"""The columns as they are made. Equal operations on equal operands are one column."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from flint import fmpq
+
+from polylang.methods.branching.graph.curves import ABS, POWER
+from polylang.methods.branching.graph.pairs import above, below, exactly
+from polylang.methods.branching.graph.sparse import Form, combined, unit
+
+_ONE = fmpq(1)
+
+
+class Sum(NamedTuple):
+    column: int
+    form: Form
+
+
+class Product(NamedTuple):
+    column: int
+    left: int
+    right: int
+
+
+class Applied(NamedTuple):
+    column: int
+    operand: int
+    kind: str
+    exponent: fmpq
+
+
+Definition = Sum | Product | Applied
+
+
+class Row(NamedTuple):
+    """The form is zero, or else at least zero."""
+
+    form: Form
+    is_equation: bool
+
+
+def operands_of(definition: Definition) -> list[int]:
+    if isinstance(definition, Sum):
+        return list(definition.form)
+    return [definition.left, definition.right] if isinstance(definition, Product) else [definition.operand]
+
+
+class Columns:
+    """First come the variables, and then the constant `one`."""
+
+    def __init__(self, variables: int) -> None:
+        self.low, self.high = [-math.inf] * variables, [math.inf] * variables
+        self.is_integer = [False] * variables
+        self.definitions: dict[int, Definition] = {}
+        self.implied_products: dict[Product, None] = {}
+        """They hold, but define nothing."""
+        self.rows: list[Row] = []
+        self.signed: set[int] = set()
+        """The operands of logarithms and even roots."""
+        self._known: dict[Hashable, int] = {}
+        self.one = self.new(1, 1, is_integer=True)
+
+    def new(self, low: float = -math.inf, high: float = math.inf, is_integer: bool = False) -> int:
+        self.low.append(low)
+        self.high.append(high)
+        self.is_integer.append(is_integer)
+        return len(self.low) - 1
+
+    def restrict(self, j: int, low: fmpq | None, high: fmpq | None) -> None:
+        self.low[j] = self.low[j] if low is None else max(self.low[j], below(low))
+        self.high[j] = self.high[j] if high is None else min(self.high[j], above(high))
+
+    def require(self, form: Form, is_equation: bool = False) -> None:
+        if len(others := form.keys() - {self.one}) == 1:
+            end = -form.get(self.one, fmpq(0)) / (slope := form[j := min(others)])
+            self.restrict(j, end if is_equation or slope > 0 else None, end if is_equation or slope < 0 else None)
+        elif form:
+            self.rows.append(Row(form, is_equation))
+
+    def is_whole(self, form: Form) -> bool:
+        return all(c.q == 1 and self.is_integer[j] for j, c in form.items())
+
+    def is_never_negative(self, form: Form) -> bool:
+        """By the bounds that are known so far."""
+        ends = [(c, self.low[j] if c > 0 else self.high[j]) for j, c in form.items()]
+        return all(math.isfinite(end) for _, end in ends) and sum(c * exactly(float(end)) for c, end in ends) >= 0
+
+    def new_sum(self, form: Form) -> int:
+        k = self.new(0 if self.is_never_negative(form) else -math.inf, is_integer=self.is_whole(form))
+        self.definitions[k] = Sum(k, form or {self.one: fmpq(0)})
+        self.rows.append(Row(combined([(1, form), (-1, unit(k))]), is_equation=True))
+        return k
+
+    def of(self, form: Form) -> int:
+        if list(form.values()) == [1]:
+            return min(form)
+        if (key := frozenset((j, c.p, c.q) for j, c in form.items())) not in self._known:
+            self._known[key] = self.new_sum(form)
+        return self._known[key]
+
+    def _is_binary(self, j: int) -> bool:
+        return self.is_integer[j] and self.low[j] >= 0 and self.high[j] <= 1
+
+    def known_product(self, i: int, j: int) -> int | None:
+        if self.one in (i, j) or (i == j and self._is_binary(i)):
+            return i if j == self.one else j
+        return self._known.get((i, POWER, fmpq(2)) if i == j else (min(i, j), max(i, j)))
+
+    def product(self, i: int, j: int) -> int:
+        if (k := self.known_product(i, j)) is not None:
+            return k
+        if i == j:
+            return self.power(i, fmpq(2))
+        k = self._known[min(i, j), max(i, j)] = self.new(is_integer=self.is_integer[i] and self.is_integer[j])
+        self.low[k] = 0 if min(self.low[i], self.low[j]) >= 0 else -math.inf
+        self.definitions[k] = Product(k, i, j)
+        return k
+
+    def imply(self, product: Product) -> None:
+        """Unless it says nothing new."""
+        if len(set(product)) == 3 and self.known_product(product.left, product.right) != product.column:
+            self.implied_products[product] = None
+
+    def applied(self, kind: str, j: int, exponent: fmpq = _ONE) -> int:
+        if (key := (j, kind, exponent)) not in self._known:
+            stays_whole = kind in (POWER, ABS) and exponent > 0 and exponent.q == 1
+            k = self._known[key] = self.new(is_integer=self.is_integer[j] and stays_whole)
+            self.definitions[k] = Applied(k, j, kind, exponent)
+            if kind == "log" or exponent.q % 2 == 0:  # only where it is defined
+                self.restrict(j, fmpq(0), None)
+                self.signed.add(j)
+            if kind in (ABS, "exp") or (kind == POWER and (exponent.p % 2 == 0 or self.low[j] >= 0)):
+                self.restrict(k, fmpq(0), None)
+        return self._known[key]
+
+    def power(self, j: int, exponent: fmpq) -> int:
+        return j if exponent == 1 or (exponent > 0 and self._is_binary(j)) else self.applied(POWER, j, exponent)

@@ -1,0 +1,194 @@
+"""Expressions as forms in the columns. A form equals its expression wherever that is defined."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import reduce
+
+from flint import fmpq
+
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.notation import Monomial
+from polylang.errors import Refusal
+from polylang.methods.branching.graph import curves
+from polylang.methods.branching.graph.columns import Applied, Columns, Product, Sum
+from polylang.methods.branching.graph.pairs import above, below
+from polylang.methods.branching.graph.polynomials import Factors, Polynomials
+from polylang.methods.branching.graph.sparse import Form, combined, unit
+from polylang.model.expressions.evaluation import ball_value
+from polylang.model.expressions.expression import (
+    ABS,
+    LAMBDA_MAX,
+    MAX,
+    MIN,
+    RECIPROCAL,
+    ROOT,
+    VARIABLE,
+    Atom,
+    Expression,
+    Fold,
+)
+
+_ONE = fmpq(1)
+_PRECISIONS = (128, 1024, 2**14)
+_FINEST_EXPONENT = 10**9  # nearer to 0 or 1 than its inverse, a slope would change by less than its rounding error
+
+
+def _merged(factors: Iterable[tuple[int, fmpq]]) -> Factors:
+    powers: dict[int, fmpq] = {}
+    for j, p in factors:
+        powers[j] = powers[j] + p if j in powers else p
+    if any(p.q > _FINEST_EXPONENT for p in powers.values()):
+        raise Refusal("an exponent has too large a denominator")
+    return tuple(sorted((j, p) for j, p in powers.items() if p))
+
+
+class Expressions:
+    def __init__(self, columns: Columns, variables: Sequence[str], atoms: Mapping[str, Atom]) -> None:
+        self._columns, self._atoms, self.polynomials = columns, atoms, Polynomials(columns)
+        self._factors = {name: (j, _ONE) for j, name in enumerate(variables)}
+        self._constant_columns: dict[Monomial, int] = {}
+        self._constants: set[str] = set()
+        for name, atom in atoms.items():
+            if atom.kind != VARIABLE and all(e.used <= self._constants for e in atom.arguments):
+                self._constants.add(name)
+
+    def form(self, e: Expression, sense: int = 0) -> Form:
+        """Products stay as they were written, if that leaves fewer terms."""
+        folds = [fold for fold in e.folds if all(factor.used <= self._atoms.keys() for factor, _ in fold.factors)]
+        if not folds or not self._gains_by(folds, e):
+            return self._expanded(e.terms, sense)
+        rest = dict(e.terms)
+        for fold in folds:
+            rest |= {m: rest.get(m, 0) - fold.weight * c for m, c in fold.terms.items()}
+        if len(rest := {m: c for m, c in rest.items() if c}) + len(folds) > len(e.terms):
+            return self._expanded(e.terms, sense)
+        return combined([(1, self._expanded(rest, sense)), *((fold.weight, self._product(fold)) for fold in folds)])
+
+    def _gains_by(self, folds: Sequence[Fold], e: Expression) -> bool:
+        """A quadratic has its own squares, unless it was written with few products."""
+        if e.degree > 2 or any(self._atoms[name].kind != VARIABLE for name in e.used):
+            return True
+        return len(folds) <= len(e.used) and 2 * len(folds) < sum(len(monomial) == 2 for monomial in e.terms)
+
+    def _product(self, fold: Fold) -> Form:
+        weight, factors = _ONE, list[tuple[int, fmpq]]()
+        for factor, power in fold.factors:
+            if not (form := self.form(factor)):
+                return {}
+            scale, j = self._normalized(form)
+            weight, factors = weight * scale**power, [*factors, (j, fmpq(power))]
+        return {self.polynomials.monomial(each for each in _merged(factors) if each[0] != self._columns.one): weight}
+
+    def _normalized(self, form: Form) -> tuple[fmpq, int]:
+        """A factor and a column. All multiples of a form share the column."""
+        moving = {j: c for j, c in form.items() if j != self._columns.one} or form
+        scale = max(map(abs, moving.values())) * (1 if moving[min(moving)] > 0 else -1)
+        return scale, self._columns.of({j: c / scale for j, c in form.items()})
+
+    def _expanded(self, terms: Mapping[Monomial, fmpq], sense: int) -> Form:
+        """Terms that share their functions, roots and divisors are multiplied by those once."""
+        groups: dict[Factors, dict[Factors, fmpq]] = {}
+        for monomial, c in terms.items():
+            for weight, factors in self._terms(monomial):
+                plain = tuple((j, p) for j, p in factors if j < self._columns.one and p > 0 and p.q == 1)
+                group = groups.setdefault(tuple(each for each in factors if each not in plain), {})
+                group[plain] = group.get(plain, fmpq(0)) + c * weight
+        parts = ((shared, {m: c for m, c in group.items() if c}) for shared, group in groups.items())
+        return combined(
+            (1, self._times(shared, self.polynomials.form(plain, 0 if shared else sense))) for shared, plain in parts
+        )
+
+    def column(self, e: Expression) -> int:
+        return self._columns.of(self.form(e))
+
+    def _times(self, shared: Factors, cofactor: Form) -> Form:
+        columns = self._columns
+        if not shared or not cofactor:
+            return cofactor
+        if entropy := self._entropy(shared, cofactor):
+            return entropy
+        scale, numerator = self._normalized(cofactor)
+        k = columns.product(numerator, self.polynomials.monomial(shared))
+        divisor, exponent = shared[0]
+        if len(shared) == 1 and exponent == -1 and numerator not in (columns.one, divisor):
+            columns.imply(Product(numerator, k, divisor))
+        return {k: scale}
+
+    def _entropy(self, shared: Factors, cofactor: Form) -> Form | None:
+        """If this is u*log(u), but for a factor and a multiple of log(u)."""
+        columns, logarithm = self._columns, self._columns.definitions.get(shared[0][0])
+        if len(shared) > 1 or shared[0][1] != 1 or not isinstance(logarithm, Applied) or logarithm.kind != "log":
+            return None
+        argument = columns.definitions.get(logarithm.operand)
+        for u in (unit(logarithm.operand), *([argument.form] if isinstance(argument, Sum) else [])):
+            scale = cofactor.get(j := min(u), fmpq(0)) / u[j]
+            if scale and (rest := combined([(1, cofactor), (-scale, u)])).keys() <= {columns.one}:
+                entropy = columns.applied(curves.ENTROPY, logarithm.operand)
+                return combined([(scale, unit(entropy)), (rest.get(columns.one, 0), unit(logarithm.column))])
+        return None
+
+    def _terms(self, monomial: Monomial) -> Iterator[tuple[fmpq, Factors]]:
+        """One term; or one for each factor inside a logarithm, if those are known to be positive."""
+        for name, power in monomial:
+            if power == 1 and (logarithms := self._split_logarithm(name)):
+                others = self._factors_of(tuple(each for each in monomial if each[0] != name))
+                yield from ((weight, _merged([*others, (j, _ONE)])) for j, weight in logarithms)
+                return
+        yield _ONE, self._factors_of(monomial)
+
+    def _split_logarithm(self, name: str) -> Factors:
+        atom = self._atoms[name]
+        if atom.kind != "log" or name in self._constants or list(atom.arguments[0].terms.values()) != [1]:
+            return ()
+        factors = self._factors_of(min(atom.arguments[0].terms))
+        if len(factors) < 2 or any(self._columns.low[j] < 0 for j, _ in factors):
+            return ()
+        return tuple((self._columns.applied("log", j), p) for j, p in factors)
+
+    def _factors_of(self, monomial: Monomial) -> Factors:
+        constant = tuple(each for each in monomial if each[0] in self._constants)
+        powers = [(self._factor(name), k) for name, k in monomial if name not in self._constants]
+        return _merged(
+            [*((j, p * k) for (j, p), k in powers), *([(self._constant(constant), _ONE)] if constant else [])]
+        )
+
+    def _constant(self, monomial: Monomial) -> int:
+        if monomial not in self._constant_columns:
+            balls = (ball_value(Expression({monomial: _ONE}, self._atoms), bits) for bits in _PRECISIONS)
+            if (ball := next((x for x in balls if x.is_finite() and x.rel_accuracy_bits() > 60), None)) is None:
+                raise Refusal(f"`{monomial[0][0]}` can't be told from zero")
+            if not 1e-90 < abs(ball) < 1e90:
+                raise Refusal("a coefficient is outside the range of floating point")
+            ends = Enclosure.of_ball(ball)
+            self._constant_columns[monomial] = self._columns.new(below(ends.low), above(ends.high))
+        return self._constant_columns[monomial]
+
+    def _factor(self, name: str) -> tuple[int, fmpq]:
+        """An atom as a power of a column."""
+        if name not in self._factors:
+            self._factors[name] = self._new_factor(name, self._atoms[name])
+        return self._factors[name]
+
+    def _new_factor(self, name: str, atom: Atom) -> tuple[int, fmpq]:
+        columns, argument = self._columns, atom.arguments[0]
+        if atom.kind == LAMBDA_MAX or atom.box:
+            raise Refusal(f"`{name}` can't be evaluated on intervals")
+        if atom.kind == RECIPROCAL:
+            j, p = self._factor(argument.as_atom) if argument.as_atom else (self.column(argument), _ONE)
+            return j, -p
+        if atom.kind == ROOT:
+            return self.column(argument), fmpq(1, atom.index)
+        if atom.kind in (MIN, MAX):
+            way = 1 if atom.kind == MAX else -1
+            return reduce(lambda i, j: self._extremum(way, i, j), map(self.column, atom.arguments)), _ONE
+        return columns.applied(curves.ABS if atom.kind == ABS else atom.kind, self.column(argument)), _ONE
+
+    def _extremum(self, way: int, i: int, j: int) -> int:
+        """max(a, b) is (a + b + |a - b|)/2."""
+        columns, half = self._columns, fmpq(1, 2)
+        distance = columns.applied(curves.ABS, columns.of(combined([(1, unit(i)), (-1, unit(j))])))
+        k = columns.of(combined([(half, unit(i)), (half, unit(j)), (way * half, unit(distance))]))
+        for each in (i, j):
+            columns.require(combined([(way, unit(k)), (-way, unit(each))]))
+        return k

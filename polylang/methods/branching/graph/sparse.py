@@ -1,0 +1,78 @@
+"""Linear forms in the columns, exactly and as sparse arrays. In an array, the last axis runs over the boxes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+from flint import fmpq
+
+from polylang.algebra.polynomials.floats import Array
+from polylang.methods.branching.graph.pairs import EPSILON, Indices, Pairs, coefficient, widened
+
+Form = Mapping[int, fmpq]
+"""A coefficient for each of some columns. One column is the constant 1."""
+
+
+def combined(parts: Iterable[tuple[fmpq | int, Form]]) -> Form:
+    total: dict[int, fmpq] = {}
+    for weight, form in parts:
+        for j, c in form.items():
+            total[j] = total[j] + weight * c if j in total else weight * c
+    return {j: c for j, c in total.items() if c}
+
+
+def unit(column: int) -> Form:
+    return {column: fmpq(1)}
+
+
+def indices(values: Iterable[int]) -> Indices:
+    return np.fromiter(values, dtype=np.intp)
+
+
+class Owners:
+    """Some entries, each of which belongs to a column."""
+
+    def __init__(self, columns: Indices) -> None:
+        self._order = np.argsort(columns, kind="stable")
+        self.columns, self._starts = np.unique(columns[self._order], return_index=True)
+
+    def totals(self, entries: Array, size: int) -> Array:
+        result = np.zeros((size, *entries.shape[1:]))
+        if len(self.columns):
+            result[self.columns] = np.add.reduceat(entries[self._order], self._starts)
+        return result
+
+    def narrow(self, boxes: Pairs, entries: Pairs) -> None:
+        """Each column of the boxes is cut down to every interval that belongs to it."""
+        for end, tighter in enumerate((np.fmax, np.fmin)):
+            found = tighter.reduceat(entries[end][self._order], self._starts)
+            boxes[end, self.columns] = tighter(boxes[end, self.columns], found)
+
+
+class Matrix:
+    """By rows, of which none is empty. Each entry is the float nearest to the true one."""
+
+    def __init__(self, forms: Sequence[Form]) -> None:
+        self.lengths = indices(map(len, forms))
+        self.starts = np.cumsum(self.lengths) - self.lengths
+        self.rows = np.repeat(np.arange(len(forms)), self.lengths)
+        self.columns = indices(j for form in forms for j in form)
+        self.values = np.array([coefficient(c) for form in forms for c in form.values()]).reshape(-1, 1)
+
+    def sums(self, entries: Array) -> Array:
+        return np.add.reduceat(entries, self.starts) if len(self.starts) else entries
+
+    def times(self, z: Array) -> Array:
+        return self.sums(self.values * z[self.columns])
+
+    def enclosed(self, z: Pairs) -> Pairs:
+        """For columns that are intervals."""
+        terms = self.values * np.where(self.values > 0, z[:, self.columns], z[::-1, self.columns])
+        error = ((self.lengths + 4) * EPSILON)[:, None]
+        ends = [self.sums(end) + way * error * self.sums(np.abs(end)) for way, end in zip((-1, 1), terms, strict=True)]
+        return widened(np.array(ends))
+
+    def sizes(self, z: Array) -> Array:
+        """Of the terms in each row, added up."""
+        return self.sums(np.abs(self.values * z[self.columns]))

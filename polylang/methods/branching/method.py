@@ -1,0 +1,74 @@
+"""When branch and bound runs: alone where algebra does not apply, and otherwise beside it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import ClassVar
+
+from polylang.algebra.polynomials.conditions import EQ
+from polylang.errors import Refusal
+from polylang.execution import tasks
+from polylang.execution.races import Budget
+from polylang.model.findings import Finding
+from polylang.model.formulas import Either, Integral, Member, Semidefinite, leaves
+from polylang.model.problem import Problem
+from polylang.protocol import thresholds
+from polylang.protocol.interface import ASKED, Assessment, Cost, Known, Method, Words
+
+INTERVAL = "interval"
+
+
+def _faces(problem: Problem) -> float:
+    """How many sets of inequalities may be active together, times the cases of each `or`; infinity if very many."""
+    equations = sum(sign.relation == EQ for sign in problem.signs)
+    inequalities, freedom = len(problem.signs) - equations, max(len(problem.variables) - equations, 0)
+    cases = [len(part.parts) for part in problem.parts if isinstance(part, Either)]
+    if min(inequalities, freedom) > 30 or len(cases) > 30:
+        return math.inf
+    return math.prod(cases) * sum(math.comb(inequalities, k) for k in range(min(inequalities, freedom) + 1))
+
+
+def _beside_algebra(problem: Problem) -> Assessment | None:
+    def ahead(reason: str) -> Assessment:
+        return Assessment(Cost.QUICK, reason, beside=0, has_priority=True, waits=thresholds.WAIT_AFTER_BRANCHING)
+
+    if any(isinstance(part, Member) for part in problem.parts):
+        return ahead("there are integers or other choices")
+    if not problem.parts or problem.is_linear:
+        return None
+    if _faces(problem) > thresholds.FEW_FACES:
+        return ahead("there are many inequalities, and algebra would try each face")
+    terms = sum(len(e.terms) for e in problem.expressions)
+    is_sparse = terms <= thresholds.SPARSE_TERMS_PER_VARIABLE * len(problem.variables) and problem.has_objective
+    delay = thresholds.BRANCHING_IF_SPARSE if is_sparse else thresholds.BRANCHING_IF_DENSE
+    return Assessment(Cost.SLOW, "the constraints may bound the variables", beside=delay)
+
+
+class Branching(Method):
+    name = "branching"
+    words: ClassVar[Words] = {name: {"seed": None}, INTERVAL: {}}
+    defers = True
+    heavy_module = "polylang.methods.branching.findings"
+
+    def assess(self, problem: Problem) -> Assessment | None:
+        if problem.is_local or problem.has_black_box or not (problem.variables or problem.method):
+            return None
+        constraints = list(leaves(problem.constraints))
+        if any(isinstance(leaf, Semidefinite) for leaf in constraints):
+            if problem.is_algebraic and not problem.method:
+                return None
+            raise Refusal("branch and bound takes no matrix inequality")
+        if problem.method:
+            return Assessment(Cost.QUICK, ASKED, name=problem.method)
+        if not problem.is_algebraic:
+            return Assessment(Cost.QUICK, "it takes functions that are not algebraic")
+        if any(isinstance(leaf, Integral) for leaf in constraints):
+            return Assessment(Cost.QUICK, "an integer has no bounds")
+        return _beside_algebra(problem)
+
+    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        tasks.limit_threads()
+        from polylang.methods.branching.findings import findings
+
+        return findings(problem.method or self.name, problem, budget, known)

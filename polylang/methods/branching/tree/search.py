@@ -1,0 +1,184 @@
+"""Branch and bound, a batch of boxes at a time.
+
+The invariant: every feasible point whose goal is at most the cutoff lies in a box that is open or set aside, or in one
+of the `regions`, which are settled. A box is set aside when its bound is close enough, or when it can't be cut.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from polylang.algebra.numbers.rationals import to_float
+from polylang.methods.branching.bounding.bounder import Batch, Bounder
+from polylang.methods.branching.graph.columns import Row
+from polylang.methods.branching.graph.graph import Graph
+from polylang.methods.branching.graph.pairs import Pairs
+from polylang.methods.branching.points.finder import Finder
+from polylang.methods.branching.tree.nodes import Frontier, Node, Origin
+from polylang.methods.branching.tree.rules import Cuts, Rules
+from polylang.model.findings import TOLERANCE
+from polylang.model.problem import Problem
+
+_BATCH_WITH_PROGRAMS, _BATCH_WITHOUT, _MOST_ENTRIES = (8, 96), (256, 1024), 800_000
+_WORK_WITHOUT_A_PROGRAM = 1 / 16
+_ROUNDS_OF_TANGENTS = 4
+_BYTES_OF_A_NODE = 700  # besides its arrays
+
+
+class Search:
+    def __init__(self, problem: Problem, memory: float, seed: int = 0) -> None:
+        self.graph = graph = Graph(problem)
+        self.bounder, self.rules = Bounder(graph), Rules(graph)
+        self.finder = Finder(problem, graph, self.bounder.propagation, seed)
+        self.root = Node(-math.inf, graph.bounds.copy(), self.bounder.relaxation.no_points())
+        """Every box is cut down to it."""
+        size = self.root.box.nbytes + self.root.tangents.nbytes + graph.size + len(self.bounder.relaxation.starts)
+        self.frontier = Frontier(int(memory / (size + _BYTES_OF_A_NODE)))
+        self.aside: list[Node] = []
+        self.uncut: list[Node] = []
+        """Those that are set aside though their bounds are not close."""
+        self.regions: list[Pairs] = []
+        self.tolerance = 0.9 * to_float(TOLERANCE)
+        self.work = 0.0
+        """How many boxes have been bounded; one that got no linear program counts for less. Unlike the time, this is
+        the same on every run, so it is what effort is measured in."""
+
+    @property
+    def enough(self) -> float:
+        """The bound at which a box is set aside."""
+        cutoff, graph = self.finder.cutoff, self.graph
+        if math.isinf(cutoff) or not self.tolerance:
+            return math.inf
+        return cutoff - self.tolerance * max(to_float(graph.goal_scale), abs(cutoff))
+
+    def unsettled(self) -> list[Node]:
+        return [node for node in [*self.frontier.nodes(), *self.aside, *self.uncut] if node.bound <= self.finder.cutoff]
+
+    @property
+    def bound(self) -> float:
+        """On the goal's column, outside the regions."""
+        return min(self.frontier.bound, *(node.bound for node in [*self.aside, *self.uncut]), self.finder.cutoff)
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.frontier) + len(self.aside) > self.frontier.capacity
+
+    def boxes_for(self, work: float) -> int:
+        return int(work if self.bounder.uses_programs else work / _WORK_WITHOUT_A_PROGRAM)
+
+    def use_cuts(self, cuts: Sequence[Row]) -> None:
+        """In place of the earlier ones. No basis fits any longer."""
+        self.bounder.use_cuts(cuts)
+        self.root = self.root._replace(basis=None)
+        self.frontier.add([node._replace(basis=None) for node in self.frontier.take(len(self.frontier))][::-1])
+
+    def reopen(self) -> None:
+        """The boxes that were set aside are to be searched after all."""
+        self.frontier.add([*self.aside, *self.uncut])
+        self.aside, self.uncut = [], []
+
+    def clear_regions(self) -> None:
+        """A box may have been given up before the region that it reaches into was settled."""
+        given_up, self.uncut = self.uncut, []
+        for node in given_up:
+            if (region := self._region_in(node)) is None:
+                self.uncut.append(node)
+            else:
+                self.frontier.add(self._around(node, region))
+
+    def batch_of(self, nodes: Sequence[Node]) -> Batch:
+        boxes, tangents = (
+            np.stack(parts, axis=-1) for parts in zip(*((n.box, n.tangents) for n in nodes), strict=True)
+        )
+        np.maximum(boxes[0], self.root.box[0, :, None], out=boxes[0])
+        np.minimum(boxes[1], self.root.box[1, :, None], out=boxes[1])
+        boxes[1, self.graph.goal] = np.minimum(boxes[1, self.graph.goal], self.finder.cutoff)
+        if self.finder.ties:  # at a minimizer of a convex problem, tangents close the gap at once
+            operands = self.bounder.relaxation.curve_operands
+            x = self.finder.ties[-1][operands, None]
+            tangents[0] = np.where((boxes[0, operands] < x) & (x < boxes[1, operands]), x, tangents[0])
+        return Batch.of(self.graph, boxes, tangents, [node.basis for node in nodes])
+
+    def node_in(self, batch: Batch, k: int) -> Node:
+        box = batch.boxes[:, :, k].copy()
+        return Node(float(box[0, self.graph.goal]), box, batch.tangents[:, :, k].copy(), batch.bases[k])
+
+    def _next_nodes(self) -> list[Node]:
+        least, largest = _BATCH_WITH_PROGRAMS if self.bounder.uses_programs else _BATCH_WITHOUT
+        largest = min(largest, 1 + _MOST_ENTRIES // len(self.bounder.relaxation.columns))
+        taken = self.frontier.take(min(max(least, len(self.frontier) // 3), largest))
+        taken = [node for node in taken if node.bound <= self.finder.cutoff]
+        self.aside += [node._replace(basis=None) for node in taken if node.bound >= self.enough]
+        return [node for node in taken if node.bound < self.enough]
+
+    def step(self) -> None:
+        if not (nodes := self._next_nodes()):
+            return
+        batch, goal = self.batch_of(nodes), self.graph.goal
+        self.bounder.bound(batch, self.enough, _ROUNDS_OF_TANGENTS)
+        self.work += len(nodes) * (1 if self.bounder.uses_programs else _WORK_WITHOUT_A_PROGRAM)
+        reached = np.where(batch.is_alive, batch.boxes[0, goal], self.finder.cutoff)
+        for node, bound in zip(nodes, reached.tolist(), strict=True):
+            if node.origin:
+                self.rules.learn(node.origin, node.bound, bound, self.finder.cutoff)
+        if (alive := np.flatnonzero(batch.is_alive & (reached < self.enough))).size:
+            self.finder.consider(batch.starts()[:, alive[np.argsort(reached[alive], kind="stable")]], self.work)
+        self._divide(batch)
+
+    def _divide(self, batch: Batch) -> None:
+        """The halves of the first box go on at once, so that the search also dives for a point."""
+        cuts, is_diving = self.rules.cuts(batch), bool(self.graph.decisions.size)
+        for k in np.flatnonzero(batch.is_alive).tolist():
+            if (node := self.node_in(batch, k)).bound > self.finder.cutoff:
+                continue
+            if node.bound >= self.enough:
+                self.aside.append(node._replace(basis=None))
+            elif (region := self._region_in(node)) is not None:
+                self.frontier.add(self._around(node, region))
+            elif cuts.are_possible[k]:
+                self.frontier.add(self._halves(node, cuts, k), is_diving)
+                is_diving = False
+            else:
+                self._leave(node)
+
+    def _halves(self, node: Node, cuts: Cuts, k: int) -> list[Node]:
+        """The one that is nearer to the relaxation's point comes last."""
+        j, halves = int(cuts.columns[k]), []
+        for side, end in enumerate((cuts.below[k], cuts.above[k])):
+            box, distance = node.box.copy(), abs(cuts.points[k] - end)
+            box[1 - side, j] = end
+            halves.append(node._replace(box=box, origin=Origin(j, side, distance)))
+        return halves if cuts.points[k] - cuts.below[k] > 0.3 else halves[::-1]
+
+    def _leave(self, node: Node) -> None:
+        graph, box = self.graph, node.box
+        if not self.bounder.propagation.narrow(box[:, :, None], 2 * graph.size)[0]:
+            return
+        if (box[0] == box[1])[graph.decisions].all():
+            z = self.finder.rounded(np.clip(0, box[0], box[1])[:, None])[:, 0]
+            z[graph.decisions] = box[0, graph.decisions]
+            if self.finder.is_empty_at(z):
+                return
+        self.uncut.append(node._replace(bound=float(box[0, graph.goal]), basis=None))
+
+    def _region_in(self, node: Node) -> Pairs | None:
+        """One whose inside the box reaches into."""
+        if not self.regions:
+            return None
+        regions = np.array(self.regions)
+        found = np.flatnonzero(((node.box[0] < regions[:, 1]) & (node.box[1] > regions[:, 0])).all(axis=1))
+        return self.regions[found[0]] if found.size else None
+
+    def _around(self, node: Node, region: Pairs) -> Iterator[Node]:
+        """Slabs that cover what the box has outside the region. The decisions come first."""
+        rest = node.box.copy()
+        outside = np.flatnonzero((rest[0] < region[0]) | (rest[1] > region[1]))
+        for j in sorted(outside.tolist(), key=lambda j: not self.graph.is_integer[j]):
+            for side, way in ((0, 1), (1, -1)):
+                if way * rest[side, j] < way * region[side, j]:
+                    slab = rest.copy()
+                    slab[1 - side, j] = rest[side, j] = region[side, j]
+                    yield node._replace(box=slab, origin=None)
