@@ -19,10 +19,11 @@ demo: install
 test: lint
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile
 
-campaign: install
+campaign: .venv/dev
 	$(BIN)/python tests/campaign/campaign.py 0 5000
 	$(BIN)/python tests/campaign/campaign.py --aimed 0 1200
 	$(BIN)/python tests/campaign/campaign.py --models 0 300
+	$(BIN)/python tests/campaign/campaign.py --branching 0 5000
 
 benchmark: install
 	$(BIN)/python benchmarks/compare.py

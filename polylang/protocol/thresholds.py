@@ -32,7 +32,7 @@ SHARE_OF_THAT_DELAY, TIME_FOR_ASSISTANTS = 0.2, 8.0  # sooner if the time is sho
 
 # benchmarks/models.py: branch and bound. Its effort is counted in boxes, each about a millisecond's work.
 FEW_FACES = 64  # sets of inequalities that may be active together; with more, it goes before exact algebra
-WAIT_AFTER_BRANCHING = 0.3  # then, how long algebra has to make its certified answer exact
+FEW_VARIABLES_TO_WAIT, WAIT_IF_SMALL, WAIT_IF_LARGE = 5, 1.5, 0.2  # for algebra, to make its certified answer exact
 BRANCHING_IF_SPARSE, BRANCHING_IF_DENSE = 0.5, 10.0  # with few faces: when it starts beside algebra
 BOXES_BEFORE_SHARING, BOXES_IN_A_TASK = 600, 500
 BOXES_FOR_TIES = 200  # once the bounds meet: so many, and half as many again as that took, to find every minimizer

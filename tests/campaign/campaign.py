@@ -10,6 +10,8 @@ from dataclasses import dataclass, field, replace
 from unittest.mock import patch
 
 import aimed_problems
+import generated_models
+import model_checks
 import oracle
 import printed
 import sampling
@@ -188,12 +190,53 @@ def judge_presolved(seed):
     return verdict
 
 
+def _by_algebra(model):
+    is_hopeless = len(model.variables) > 6 or any(
+        word in model.script("") for word in ("exp", "log", "sin", "cos", "tan")
+    )
+    exact = None if is_hopeless else polylang.run(model.script("exact"), timeout=SECOND_OPINION_SECONDS)
+    return exact if exact is not None and exact.status != "unknown" else None
+
+
+def judge_branching(seed):
+    """Branch and bound answers a generated model. Enumeration, samples, exact algebra and SCIP check it."""
+    verdict, rng, model = Verdict(Counter(problems=1)), random.Random(f"judge {seed}"), generated_models.draw(seed)
+    try:
+        with patch("polylang.methods.branching.findings._SECONDS_BETWEEN_REPORTS", 0):  # so the gate sees each point
+            result = polylang.run(script := model.script("branching"), timeout=AIMED_SECONDS)
+    except polylang.InputError:
+        verdict.tally["refused"] += 1
+        return verdict
+    verdict.tally[result.status if result.status in ("unknown", "bounded") else result.guarantee] += 1
+    verdict.note_a_refusal(script, result)
+    found = [*model_checks.point_faults(model, result), *model_checks.sample_faults(model, result, rng)]
+    if model_checks.can_enumerate(model):
+        verdict.tally["compared with enumeration"] += 1
+        found += model_checks.enumeration_faults(model, result)
+    elif (exact := _by_algebra(model)) is not None:
+        verdict.tally["compared with exact algebra"] += 1
+        found += model_checks.exact_faults(exact, result)
+    if answer := latest(lambda: [model_checks.by_scip(model)], Budget().limited(SECONDS))[0]:
+        verdict.tally["compared with SCIP"] += 1
+        found += model_checks.scip_faults(model, result, answer)
+        if not model_checks.agrees_with_scip(model, result, answer):
+            verdict.tally["SCIP differs"] += 1
+            verdict.remarks.append(f"SCIP gives {answer.get('value', 'no point')}, and its point refutes nothing")
+    verdict.faults += [f"{fault}: {result.status}\n{script}" for fault in found]
+    verdict.tally["wrong"] += bool(verdict.faults)
+    return verdict
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("first", type=int, help="the first seed")
     parser.add_argument("count", type=int)
     parser.set_defaults(judge=judge)
-    for flag, part, aim in [("--aimed", judge_aimed, "certified methods"), ("--models", judge_presolved, "presolve")]:
+    for flag, part, aim in [
+        ("--aimed", judge_aimed, "certified methods"),
+        ("--models", judge_presolved, "presolve"),
+        ("--branching", judge_branching, "branch and bound"),
+    ]:
         parser.add_argument(flag, dest="judge", action="store_const", const=part, help=f"aim at {aim}")
     options, tally = parser.parse_args(), Counter()
     seeds = range(options.first, options.first + options.count)

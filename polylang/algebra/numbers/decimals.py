@@ -9,8 +9,11 @@ from typing import Any
 
 from flint import arb, fmpq
 
+from polylang import limits
 from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.numbers.roots import magnitude
+
+_MOST_BITS = limits.NUMBER_BITS
 
 
 def decimal_text(x: fmpq, digits: int, way: int = 0) -> str:
@@ -52,6 +55,11 @@ def rounded_ball(x: arb, digits: int) -> str | None:
     return rounded_interval(bounds.low, bounds.high, digits)
 
 
+def _is_minute(x: arb) -> bool:
+    mantissa, exponent = x.man_exp()
+    return bool(exponent + mantissa.bit_length() < -_MOST_BITS)
+
+
 @dataclass(frozen=True)
 class Enclosure:
     """A real number of which only rational bounds are known. `float()` gives the middle.
@@ -66,7 +74,13 @@ class Enclosure:
 
     @staticmethod
     def of_ball(x: arb) -> Enclosure:
-        return Enclosure(x.mid().fmpq() - x.rad().fmpq(), x.mid().fmpq() + x.rad().fmpq())
+        middle, radius = x.mid(), x.rad()
+        if _is_minute(middle) or _is_minute(radius):  # as a fraction, exp(-10^10) would fill the memory
+            middle, radius = (
+                arb(0) if _is_minute(middle) else middle,
+                (2 * radius).max(arb(2) ** (4 - _MOST_BITS)).upper(),
+            )
+        return Enclosure(middle.fmpq() - radius.fmpq(), middle.fmpq() + radius.fmpq())
 
     @property
     def interval(self) -> tuple[Fraction, Fraction]:

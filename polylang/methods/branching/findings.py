@@ -86,8 +86,8 @@ class _Run:
         elif not reasons and search.bound == -math.inf:
             reasons.append(f"intervals give no {'lower' if self._problem.way > 0 else 'upper'} bound")
         elif not reasons:
-            missing = "no point was proved feasible" if search.finder.best is None else "the bounds do not meet"
-            reasons.append(f"{missing}, though some boxes are too small to cut")
+            missing = "no point" if search.finder.best is None else "no better point"
+            reasons.append(f"{missing} was proved feasible, and floating point can't cut the boxes that are left")
         return Refusal("; ".join(reasons))
 
     def _closing(self) -> Iterator[Finding]:
@@ -108,11 +108,14 @@ class _Run:
                 return
 
     def _has_done_enough(self, ties: Ties, spent: float, allowed: float) -> bool:
-        """Knowing that the optimum is attained is worth more work than counting the minimizers is."""
+        """Knowing that the optimum is attained, or its first digits, is worth more work than counting the minimizers is."""
         search = self._search
         if spent > allowed * thresholds.MORE_FOR_ATTAINMENT:
             return True
         is_fine = search.finder.cutoff - search.bound <= _FINE_GAP * abs(search.finder.cutoff)
+        lacks_digits = search.finder.cutoff - search.bound > 1e-6 * abs(search.finder.cutoff) > _FINE_GAP**3
+        if lacks_digits and ties.settled and not ties.irregular:  # a small value, of which 1e-6 says little
+            return False
         is_tired = spent > allowed or (bool(ties.irregular) and (is_fine or spent > allowed / 2))
         return is_tired and attainment.is_attained(search.graph, search.unsettled())
 

@@ -30,17 +30,20 @@ def _faces(problem: Problem) -> float:
 
 
 def _beside_algebra(problem: Problem) -> Assessment | None:
-    def ahead(reason: str) -> Assessment:
-        return Assessment(Cost.QUICK, reason, beside=0, has_priority=True, waits=thresholds.WAIT_AFTER_BRANCHING)
-
+    is_small = len(problem.variables) <= thresholds.FEW_VARIABLES_TO_WAIT
+    waits = thresholds.WAIT_IF_SMALL if is_small else thresholds.WAIT_IF_LARGE
+    ahead = Assessment(Cost.QUICK, "", beside=0, has_priority=True, waits=waits)
     if any(isinstance(part, Member) for part in problem.parts):
-        return ahead("there are integers or other choices")
+        return ahead._replace(reason="there are integers or other choices")
     if not problem.parts or problem.is_linear:
         return None
-    if _faces(problem) > thresholds.FEW_FACES:
-        return ahead("there are many inequalities, and algebra would try each face")
-    terms = sum(len(e.terms) for e in problem.expressions)
+    faces, terms = _faces(problem), sum(len(e.terms) for e in problem.expressions)
     is_sparse = terms <= thresholds.SPARSE_TERMS_PER_VARIABLE * len(problem.variables) and problem.has_objective
+    has_large_faces = (
+        is_sparse and faces > thresholds.FEW_FACES**0.5 and problem.critical_points > thresholds.FEW_POINTS
+    )
+    if faces > thresholds.FEW_FACES or has_large_faces:
+        return ahead._replace(reason="there are many inequalities, and algebra would try each face")
     delay = thresholds.BRANCHING_IF_SPARSE if is_sparse else thresholds.BRANCHING_IF_DENSE
     return Assessment(Cost.SLOW, "the constraints may bound the variables", beside=delay)
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, islice
 
 import numpy as np
 
+from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.conditions import GE
 from polylang.algebra.polynomials.floats import Array
 from polylang.model.formulas import Sign
@@ -15,6 +17,7 @@ from polylang.solvers.points.surface import Surface
 
 _TIGHT = 1e-7
 _MARGINS, _ROOM_FOR_ANY_POINT = (1e-9, 1e-7, 1e-4), 1e-2
+_NO_LOSS, _SMALL_LOSS = 1e-11, 1e-8  # of the goal, relatively
 _DENOMINATORS = (1, 10, 1000)
 
 
@@ -44,11 +47,11 @@ class Candidate:
             x = self._x if (roomy := self._inside(_ROOM_FOR_ANY_POINT, False)) is None else roomy
             yield from (self._at(x, [], with_denominator(limit)) for limit in _DENOMINATORS)
 
-    def _on_its_face(self) -> Proved | None:
-        """A simple point wins a tie."""
-        simple = self._at(self._x, self._edges(self._x, only_linear=True), with_denominator(_DENOMINATORS[-1]))
-        close = self._at(self._x, self._edges(self._x, only_linear=False))
-        return min(filter(None, [simple, close]), key=lambda point: point[1], default=None)
+    def _on_its_face(self) -> Iterator[Proved | None]:
+        """A simple point comes first. An inequality may only seem tight, so at last none is held."""
+        yield self._at(self._x, self._edges(self._x, only_linear=True), with_denominator(_DENOMINATORS[-1]))
+        yield self._at(self._x, self._edges(self._x, only_linear=False))
+        yield self._at(self._x, [])
 
     def _with_room(self) -> Iterator[Proved | None]:
         """Away from the curved edges, and then from all."""
@@ -59,8 +62,12 @@ class Candidate:
                 yield self._at(x, [] if everywhere else self._edges(x, only_linear=True))
 
     def proved(self) -> Proved | None:
-        return (
-            next(filter(None, self._simple()), None)
-            or self._on_its_face()
-            or next(filter(None, self._with_room()), None)
-        )
+        """The first on the face that is as good as floating point promised. If all are far worse, one with room."""
+        promised, found = float(self._surface.values(self._x)[0]), list[Proved]()
+        for point in filter(None, chain(self._simple(), self._on_its_face())):
+            found.append(point)
+            if to_float(point[1]) <= promised + _NO_LOSS * abs(promised):
+                return point
+        if not any(to_float(upper) <= promised + _SMALL_LOSS * max(1, abs(promised)) for _, upper in found):
+            found += islice(filter(None, self._with_room()), 1)
+        return min(found, key=lambda point: point[1], default=None)

@@ -43,7 +43,7 @@ Fixed = Sign | Semidefinite
 
 
 def nearly(x: float) -> fmpq:
-    return parse_number(f"{x:.12e}") if abs(x) > 1e-30 else fmpq(0)
+    return parse_number(f"{x:.12e}") if abs(x) > 1e-100 else fmpq(0)
 
 
 def with_denominator(limit: int) -> Rounding:

@@ -23,7 +23,7 @@ from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError, Refusal
 from polylang.execution.races import Budget
 from polylang.methods.branching.finishing.regions import Exact, Region, exact_region
-from polylang.methods.branching.finishing.stationary import Stationarity, active_set, floats_of, gradients_of, sizes_of
+from polylang.methods.branching.finishing.stationary import Stationarity, active_set, floats_of, gradients_of
 from polylang.methods.branching.graph.pairs import Pairs, widened
 from polylang.model.expressions.calculus import at_values
 from polylang.model.expressions.evaluation import exact_value
@@ -46,11 +46,11 @@ def _basis(hessian: Array, rows: Array) -> Array:
 
 
 class _Test:
-    def __init__(self, system: Stationarity, signs: Sequence[Sign], zero: Balls) -> None:
+    def __init__(self, system: Stationarity, signs: Sequence[Sign], zero: Balls, sizes: Array) -> None:
         self._system, self._signs, self._zero, n = system, signs, zero, system.n
         self.x, jets = np.array([float(x) for x in zero[:n]]), system.jets(zero, 2)
         rows, hessian = floats_of(gradients_of(jets[1:], n)), floats_of(system.hessian(jets, zero[n:], n))
-        sizes = sizes_of(self.x)
+        self._sizes = sizes
         self._lengths = np.linalg.norm(rows * sizes, axis=1)
         basis = sizes[:, None] * _basis(hessian * np.outer(sizes, sizes), rows * sizes / self._lengths[:, None])
         across = basis[:, : len(rows)]
@@ -74,7 +74,7 @@ class _Test:
     def widest(self, bounds: Pairs) -> Pairs | None:
         """No feasible point lies outside the bounds, so only the part inside them is tested."""
         for radius in _RADII:
-            sides = self.x + np.array([[-radius], [radius]]) * sizes_of(self.x)
+            sides = self.x + np.array([[-radius], [radius]]) * self._sizes
             if self.holds_on(np.clip(widened(sides.copy()), bounds[0], bounds[1])):
                 return np.asarray(sides)
         return None
@@ -119,7 +119,10 @@ def _are_all_active(edges: Sequence[Sign], active: Sequence[Sign]) -> bool:
 
 
 def _region(problem: Problem, x: Array, bounds: Pairs, budget: Budget, wants_exact: bool) -> Region | None:
-    bits, multipliers, n = max(budget.bits + 32, _LEAST_BITS), active_set(problem, x), len(x)
+    units, n = np.abs(bounds).max(axis=0).clip(1e-70, 1), len(x)
+    sizes = np.where(np.abs(x) > 1e-12 * units, np.abs(x), units)
+    bits = max(budget.bits + 32, _LEAST_BITS) + int(np.abs(np.log2(sizes)).max())
+    multipliers = active_set(problem, x, np.maximum(np.abs(x), 1e-3 * units))
     signs = [problem.signs[i] for i in multipliers]
     system = Stationarity(problem, active := [sign.expression for sign in signs])
     with ctx.workprec(bits + 128):
@@ -127,7 +130,7 @@ def _region(problem: Problem, x: Array, bounds: Pairs, budget: Budget, wants_exa
         if zero is None or not all(sign.relation == EQ or m > 0 for sign, m in zip(signs, zero[n:], strict=True)):
             return None
     with ctx.workprec(_BITS_OF_THE_TEST):
-        if (sides := _Test(system, signs, zero).widest(bounds)) is None:
+        if (sides := _Test(system, signs, zero, sizes).widest(bounds)) is None:
             return None
     known = system.as_rationals(zero, bits) or _pinned(problem.variables, active)
     box = {name: Enclosure.of_ball(ball) for name, ball in zip(problem.variables, zero, strict=False)}

@@ -31,11 +31,6 @@ _TIGHT, _LEAST_MULTIPLIER = 1e-7, 1e-9
 _BITS_OF_A_BOX = 48
 
 
-def sizes_of(x: Array) -> Array:
-    """The scale of each coordinate."""
-    return np.where(np.abs(x) > 1e-12, np.abs(x), 1)
-
-
 def floats_of(matrix: arb_mat) -> Array:
     return np.array([float(x) for x in matrix.entries()]).reshape(matrix.nrows(), matrix.ncols())
 
@@ -48,9 +43,9 @@ def gradients_of(jets: Sequence[Jet], n: int) -> arb_mat:
     return matrix
 
 
-def active_set(problem: Problem, x: Array) -> dict[int, float]:
+def active_set(problem: Problem, x: Array, sizes: Array) -> dict[int, float]:
     """Independent constraints, by their places, with multipliers that are positive but for the equations'."""
-    signs, sizes = problem.signs, np.maximum(np.abs(x), 1e-3)
+    signs = problem.signs
     program, outputs = straight_line(problem.variables, [problem.objective, *(sign.expression for sign in signs)])
     run = Arithmetic(program, list(map(arb, x.tolist())), 1).jets
     slopes = floats_of(gradients_of([run[k] for k in outputs], len(x))) * sizes

@@ -61,6 +61,7 @@ class Columns:
         self.rows: list[Row] = []
         self.signed: set[int] = set()
         """The operands of logarithms and even roots."""
+        self._ends: dict[tuple[int, int], fmpq] = {}
         self._known: dict[Hashable, int] = {}
         self.one = self.new(1, 1, is_integer=True)
 
@@ -71,8 +72,10 @@ class Columns:
         return len(self.low) - 1
 
     def restrict(self, j: int, low: fmpq | None, high: fmpq | None) -> None:
-        self.low[j] = self.low[j] if low is None else max(self.low[j], below(low))
-        self.high[j] = self.high[j] if high is None else min(self.high[j], above(high))
+        if low is not None:
+            self.low[j], self._ends[j, 1] = max(self.low[j], below(low)), max(low, self._ends.get((j, 1), low))
+        if high is not None:
+            self.high[j], self._ends[j, -1] = min(self.high[j], above(high)), min(high, self._ends.get((j, -1), high))
 
     def require(self, form: Form, is_equation: bool = False) -> None:
         if len(others := form.keys() - {self.one}) == 1:
@@ -86,8 +89,13 @@ class Columns:
 
     def is_never_negative(self, form: Form) -> bool:
         """By the bounds that are known so far."""
-        ends = [(c, self.low[j] if c > 0 else self.high[j]) for j, c in form.items()]
-        return all(math.isfinite(end) for _, end in ends) and sum(c * exactly(float(end)) for c, end in ends) >= 0
+        ends = [(c, self._end(j, 1 if c > 0 else -1)) for j, c in form.items()]
+        return all(end is not None for _, end in ends) and sum(c * (end or 0) for c, end in ends) >= 0
+
+    def _end(self, j: int, way: int) -> fmpq | None:
+        """The lower one if the way is 1; as it was stated, if it was."""
+        rounded = self.low[j] if way > 0 else self.high[j]
+        return self._ends.get((j, way), exactly(float(rounded)) if math.isfinite(rounded) else None)
 
     def new_sum(self, form: Form) -> int:
         k = self.new(0 if self.is_never_negative(form) else -math.inf, is_integer=self.is_whole(form))

@@ -20,7 +20,7 @@ _LARGEST_WHOLE_COEFFICIENT = 10**9
 
 
 class Demand(NamedTuple):
-    """A point is feasible if its decisions are integers, and it meets each demand whose switch is 1."""
+    """A point is feasible if its decisions are whole, each `or` has a choice, and each demand whose switch is 1 is met."""
 
     sign: Sign
     form: Form
@@ -44,6 +44,8 @@ class Constraints:
         self.demands: list[Demand] = []
         self.decisions: list[int] = []
         """The columns that must be integers, and are not so already because others are."""
+        self.choices: list[tuple[int, list[int]]] = []
+        """Each switch that has an `or` under it, and the switches of that `or`. The outer ones come first."""
         self.positive: list[int] = []
         """The columns that must not be zero either, though the rows allow it."""
 
@@ -77,6 +79,7 @@ class Constraints:
         if count == 1:
             return [switch]
         chosen = [self._decision(fmpq(0), fmpq(1)) for _ in range(count)]
+        self.choices.append((switch, chosen))
         self._columns.require(combined([(-1, unit(switch)), *((1, unit(k)) for k in chosen)]), is_equation=True)
         return chosen
 
@@ -126,6 +129,8 @@ class Constraints:
         form = self._expressions.form(sign.expression, sense=0 if sign.relation == EQ else -1)
         self.demands.append(Demand(sign, form, switch))
         form, relation = self._rounded(form, sign) or (form, sign.relation)
+        if self._plainly_fails(sign):
+            form, relation = {columns.one: fmpq(-1)}, GE
         columns.require(switched := self._switched(form, switch), relation == EQ)
         if relation == GT:
             excess = columns.of(combined([(1, switched), (1, unit(columns.one)), (-1, unit(switch))]))

@@ -73,8 +73,11 @@ class Graph:
 
         self.one, self.size = columns.one, len(columns.low)
         self.definitions, self.demands = columns.definitions, constraints.demands
+        self.choices = constraints.choices
         self.rows: list[Row] = columns.rows
         self.bounds = np.array([columns.low, columns.high], dtype=float)
+        self.units = np.abs(self.bounds).max(axis=0).clip(1e-70, 1)
+        """What counts as 1 for each column, when sizes near zero are judged."""
         self.is_integer = np.array(columns.is_integer)
         self.needs_sign = np.isin(np.arange(self.size), list(columns.signed))
         self.decisions, self.positive = indices(constraints.decisions), indices(constraints.positive)

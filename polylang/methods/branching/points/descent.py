@@ -20,7 +20,7 @@ from polylang.methods.branching.points.tape import Tape
 _STEPS, _HALVINGS = 40, 0.5 ** np.arange(0, 24, 2)
 _FEASIBLE = 1e-9
 _LONGEST_STEP, _LEAST_CURVATURE, _STIFFNESS = 10.0, 1e-5, 100.0
-_FAR = 1e20
+_FAR = 1e20  # where a variable has no bound
 _MOST_VARIABLES = 300
 
 
@@ -69,7 +69,7 @@ class Descent:
         """The step, its size, the new multipliers, and the rows' scales and targets."""
         graph, matrix, free = self._graph, self._matrix, self._graph.continuous
         x, (low, high) = z[free, 0], box[:, free]
-        sizes = np.maximum(np.abs(x), np.clip(high - low, 1e-6, 1))
+        sizes = np.maximum(np.abs(x), np.clip(high - low, 1e-6 * graph.units[free], 1))
         gradients = self.tape.gradients(z, free) * sizes
         jacobian = matrix.times(gradients)[rows]
         scales = np.abs(jacobian).max(axis=1, initial=0)
@@ -105,7 +105,8 @@ class Descent:
             rows = (z[self._switches, 0] > 0.5) & self._can_move
             margins = margin * ((self._needs_room | everywhere) & ~self._is_equation[:, 0])[rows]
             z = self._iterated(z, box, rows, margins)
-        return z[:, 0] if self.violations(z)[0] < _FEASIBLE and np.abs(z[free]).max(initial=0) < _FAR else None
+        is_far = ((np.abs(z[free, 0]) > _FAR) & np.isinf(box[:, free]).any(axis=0)).any()
+        return z[:, 0] if self.violations(z)[0] < _FEASIBLE and not is_far else None
 
     def _iterated(self, z: Array, box: Pairs, rows: Mask, margins: Array) -> Array:
         """A step must lower the goal plus penalties, though a full one may pass by the standard of the step before."""

@@ -82,7 +82,7 @@ class Finder:
         if not known:
             return np.ones(points.shape[1], dtype=bool)
         graph, old = self._graph, np.array(known[-200:])[:, :, None]
-        is_near = np.abs(old - points)[:, graph.continuous] <= closeness * (1e-2 + np.abs(old[:, graph.continuous]))
+        is_near = (np.abs(old - points) <= closeness * (1e-2 * graph.units[:, None] + np.abs(old)))[:, graph.continuous]
         is_alike = (old == points)[:, graph.decisions]
         return np.asarray(~(is_near.all(axis=1) & is_alike.all(axis=1)).any(axis=0))
 
@@ -120,7 +120,11 @@ class Finder:
         return z is not None and self._offer(z)
 
     def rounded(self, points: Array) -> Array:
+        """Each `or` takes the alternative that the point leans to most."""
         decisions, z = self._graph.decisions, np.clip(points, *self.box[:, :, None])
+        for switch, chosen in self._graph.choices:
+            if chosen:
+                z[chosen] = np.round(z[switch]) * (np.arange(len(chosen))[:, None] == z[chosen].argmax(axis=0))
         z[decisions] = np.round(z[decisions])
         self._descent.tape.fill(z)
         return z

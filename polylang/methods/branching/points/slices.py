@@ -29,6 +29,8 @@ class Slice(NamedTuple):
 
 def slice_at(problem: Problem, graph: Graph, z: Array) -> Slice | None:
     """At the decisions of a point. None if they alone break a constraint; raises `Refusal` if that can't be told."""
+    if any(z[chosen].sum() != z[switch] for switch, chosen in graph.choices):
+        return None
     integers = {name: fmpq(int(z[j])) for j, name in enumerate(problem.variables) if graph.is_integer[j]}
     signs = []
     try:

@@ -15,7 +15,7 @@ from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding.bounder import Batch
 from polylang.methods.branching.graph.columns import Sum, operands_of
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.graph.pairs import Indices, Pairs
+from polylang.methods.branching.graph.pairs import HUGE, TINY, Indices, Pairs
 from polylang.methods.branching.graph.sparse import Owners, indices
 from polylang.methods.branching.tree.nodes import Origin
 
@@ -83,7 +83,7 @@ def _places(sides: Pairs, points: Array) -> Array:
     low, high = np.maximum(sides[0], anchors - reach), np.minimum(sides[1], anchors + reach)
     pulled = anchors + _PULL_TO_THE_MIDDLE * ((low + high) / 2 - anchors)
     places = np.where(np.isnan(points), low + 0.4873 * (high - low), pulled)
-    return np.where(np.abs(places) < _NEAREST_ZERO**2, 0, places)
+    return np.where(np.abs(places) < TINY, 0, places)
 
 
 class Rules:
@@ -140,7 +140,8 @@ class Rules:
 
     def _can_be_cut(self, boxes: Pairs) -> Mask:
         nearest, widths = np.abs(np.clip(0, boxes[0], boxes[1])), boxes[1] - boxes[0]
-        continuous = (widths > _THINNEST * nearest + _NEAREST_ZERO) & (nearest < _FARTHEST)
+        is_in_reach = (nearest < _FARTHEST) | (widths < HUGE)
+        continuous = (widths > _THINNEST * nearest + _NEAREST_ZERO * self._graph.units[:, None]) & is_in_reach
         whole = (widths > 0) & (nearest < _LARGEST_INTEGER)
         return np.asarray(np.where(self._graph.is_integer[:, None], whole, continuous))
 
