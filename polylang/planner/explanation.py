@@ -34,7 +34,7 @@ def _plan_lines(plan: Plan, leader: Turn | None, outline: Outline) -> Iterator[s
         when = "with priority over those" if turn.assessment.has_priority else f"alongside after {turn.after:.3g} s"
         yield _turn_line(turn, when)
         if turn.assessment.waits < math.inf:
-            yield f"    its certified answer waits {turn.assessment.waits:.3g} s for an exact one"
+            yield f"    an answer with no count waits {turn.assessment.waits:.3g} s for algebra"
     idle = {turn.name: f"on spare time after {turn.after:.3g} s, and " for turn in plan.assistants if turn.is_idle}
     for turn in (turn for turn in plan.assistants if not turn.is_idle):
         yield _turn_line(turn, f"{idle.get(turn.name, '')}alongside after {turn.after:.3g} s" if plan.turns else "only")

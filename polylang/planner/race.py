@@ -94,7 +94,8 @@ class Race:
         if not self._gate.could_be_stronger(self._record.best):
             return 0.0
         patience = max((each.start + each.turn.assessment.patience for each in self._running.values()), default=0.0)
-        return min(patience, self._settled_at + self._settled_by.assessment.waits)
+        waits, is_counted = self._settled_by.assessment.waits, getattr(self._record.best, "count", None) is not None
+        return 0.0 if is_counted and waits < math.inf else min(patience, self._settled_at + waits)
 
     def _is_over(self) -> bool:
         if self._settled_by and time.monotonic() >= self._patient_until():

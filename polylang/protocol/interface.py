@@ -55,7 +55,8 @@ class Assessment(NamedTuple):
     has_priority: bool = False
     """Whether the other methods get only the processor time that it leaves."""
     waits: float = math.inf
-    """The longest that its own answer waits for a stronger one, if it `defers`."""
+    """If finite, the method tries algebra at its minimizers itself. So its answer waits for a stronger one only if it
+    has not counted them, and then no longer than this."""
     falls_back: bool = False
     """Whether the other methods take over, even though `using` named this one."""
     name: str | None = None

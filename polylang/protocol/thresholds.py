@@ -32,12 +32,13 @@ SHARE_OF_THAT_DELAY, TIME_FOR_ASSISTANTS = 0.2, 8.0  # sooner if the time is sho
 
 # benchmarks/models.py: branch and bound. Its effort is counted in boxes, each about a millisecond's work.
 FEW_FACES = 64  # sets of inequalities that may be active together; with more, it goes before exact algebra
-FEW_VARIABLES_TO_WAIT, WAIT_IF_SMALL, WAIT_IF_LARGE = 5, 1.5, 0.2  # for algebra, to make its certified answer exact
+FEW_VARIABLES_TO_WAIT, WAIT_IF_SMALL, WAIT_IF_LARGE = 5, 1.0, 0.1  # for algebra, to make its certified answer exact
 BRANCHING_IF_SPARSE, BRANCHING_IF_DENSE = 0.5, 10.0  # with few faces: when it starts beside algebra
 BOXES_BEFORE_SHARING, BOXES_IN_A_TASK = 600, 500
 BOXES_FOR_TIES = 200  # once the bounds meet: so many, and half as many again as that took, to find every minimizer
 MORE_IF_ASKED, MORE_FOR_ATTAINMENT = 10, 10  # times that: with `using` or more digits; while `optimal` is in doubt
 LINEAR_SLICE, CURVED_SLICE, WINNING_FACE = 3.0, 0.3, 0.5  # for exact algebra, with the decisions or the face fixed
+HIGHEST_DEGREE_OF_A_FACE = 256  # critical points there, past which algebra is not tried
 MOST_SOLUTIONS = 10_000
 MEMORY_FOR_BOXES = 2**28  # bytes, or a quarter of the cap
 

@@ -108,7 +108,7 @@ class _Run:
                 return
 
     def _has_done_enough(self, ties: Ties, spent: float, allowed: float) -> bool:
-        """Knowing that the optimum is attained, or its first digits, is worth more work than counting the minimizers is."""
+        """Attainment, and the value's first digits, are worth more work than a count of the minimizers is."""
         search = self._search
         if spent > allowed * thresholds.MORE_FOR_ATTAINMENT:
             return True

@@ -39,9 +39,8 @@ def _beside_algebra(problem: Problem) -> Assessment | None:
         return None
     faces, terms = _faces(problem), sum(len(e.terms) for e in problem.expressions)
     is_sparse = terms <= thresholds.SPARSE_TERMS_PER_VARIABLE * len(problem.variables) and problem.has_objective
-    has_large_faces = (
-        is_sparse and faces > thresholds.FEW_FACES**0.5 and problem.critical_points > thresholds.FEW_POINTS
-    )
+    is_costly = not problem.is_polynomial or problem.critical_points > thresholds.FEW_POINTS
+    has_large_faces = is_sparse and is_costly and faces**2 > thresholds.FEW_FACES
     if faces > thresholds.FEW_FACES or has_large_faces:
         return ahead._replace(reason="there are many inequalities, and algebra would try each face")
     delay = thresholds.BRANCHING_IF_SPARSE if is_sparse else thresholds.BRANCHING_IF_DENSE

@@ -106,7 +106,8 @@ class Bounder:
             gains = self._relax(batch, wanted)
             gaps = np.minimum(enough, batch.boxes[1, self.graph.goal]) - batch.boxes[0, self.graph.goal]
             gaps = np.fmin(gaps, 1 + np.abs(batch.boxes[0, self.graph.goal]))
-            wanted = np.intersect1d(wanted[gains > _WORTH_A_TANGENT * gaps[wanted]], self._open(batch, enough))
+            is_open = batch.is_alive[wanted] & (batch.boxes[0, self.graph.goal, wanted] < enough)
+            wanted = wanted[is_open & (gains > _WORTH_A_TANGENT * gaps[wanted])]
         self.propagate(batch, _ROUNDS_AFTER if self.uses_programs else 1)
 
     def _relax(self, batch: Batch, wanted: Indices) -> Array:

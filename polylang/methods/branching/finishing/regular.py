@@ -32,6 +32,7 @@ from polylang.model.findings import Box
 from polylang.model.formulas import Sign
 from polylang.model.problem import Problem
 from polylang.model.substitution import Substitution, enclosed, is_surely_definite
+from polylang.protocol import thresholds
 
 _RADII = (1e3, 0.3, 0.03, 2e-3, 1e-4, 2e-6, 1e-8)  # relative to the coordinates
 _LEAST_BITS, _BITS_OF_THE_TEST = 320, 64
@@ -142,7 +143,8 @@ def _region(problem: Problem, x: Array, bounds: Pairs, budget: Budget, wants_exa
     if wants_exact and is_attained and len(known) == n:
         point = {name: RealAlgebraic(known[name]) for name in box}
         return exact_region(sides, Exact(exact_value(problem.objective, point), (point,)), bits)
-    exactly = partial(system.by_algebra, zero, budget) if wants_exact and is_attained else None
+    is_in_reach = wants_exact and is_attained and system.degree() <= thresholds.HIGHEST_DEGREE_OF_A_FACE
+    exactly = partial(system.by_algebra, zero, budget) if is_in_reach else None
     value_there, equations = enclosed(problem.objective, box, bits + 64), frozenset(e.text() for e in active)
     return Region(sides, value_there, (box,), 1, is_attained, None, exactly, equations)
 

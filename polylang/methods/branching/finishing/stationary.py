@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from flint import arb, arb_mat, fmpq
@@ -125,6 +126,11 @@ class Stationarity(SquareSystem):
             return None if any(at_values(e, point).terms for e in equations) else point
         except InputError:
             return None
+
+    def degree(self) -> int:
+        """How many solutions the equations would have, were they generic."""
+        equations = All(tuple(Sign(e, EQ) for e in self.active))
+        return replace(self.problem, constraints=equations).critical_points
 
     def by_algebra(self, zero: Balls, budget: Budget) -> Exact | None:
         """Exact algebra solves the equations in a small box. If there is just one solution, it is that in the balls."""

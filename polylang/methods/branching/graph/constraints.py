@@ -20,7 +20,7 @@ _LARGEST_WHOLE_COEFFICIENT = 10**9
 
 
 class Demand(NamedTuple):
-    """A point is feasible if its decisions are whole, each `or` has a choice, and each demand whose switch is 1 is met."""
+    """A point is feasible if its decisions are whole, each `or` has a choice, and it meets the demands switched on."""
 
     sign: Sign
     form: Form

@@ -79,7 +79,7 @@ class Graph:
         self.units = np.abs(self.bounds).max(axis=0).clip(1e-70, 1)
         """What counts as 1 for each column, when sizes near zero are judged."""
         self.is_integer = np.array(columns.is_integer)
-        self.needs_sign = np.isin(np.arange(self.size), list(columns.signed))
+        self.needs_sign = np.array([j in columns.signed for j in range(self.size)])
         self.decisions, self.positive = indices(constraints.decisions), indices(constraints.positive)
         self.continuous = np.flatnonzero(~self.is_integer[: self.one])
         defined = self.definitions.values()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import copy
 import math
+import random
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,7 @@ class Finder:
         self.wants_ties = False
         self.ties: list[Array] = []
         """Distinct points that floating point takes for feasible, and for as good as the best."""
-        self._rng = np.random.default_rng(seed)
+        self._rng = random.Random(seed)
         self._failures: list[Array] = []
         self._pause, self._last_descent, self._rest = 0, 0.0, 0
 
@@ -62,7 +63,7 @@ class Finder:
     def join(self, best: Incumbent | None, ties: list[Array]) -> None:
         """Takes in what a twin has found."""
         self.adopt(best)
-        self._rng.uniform()  # or the next twins would draw the same points
+        self._rng.random()  # or the next twins would draw the same points
         for z in ties:
             if z[self._graph.goal] <= self.cutoff + self._slack and self._are_new(z[:, None], self.ties)[0]:
                 self.ties.append(z)
@@ -172,9 +173,9 @@ class Finder:
         z = self.rounded(points)
         self._try_the_promising(z)
         if self._graph.continuous.size and work >= self._last_descent + self._pause:
-            if self._pause == _LONGEST_PAUSE and self._rng.uniform() < 0.5:
+            if self._pause == _LONGEST_PAUSE and self._rng.random() < 0.5:
                 z = self.rounded(self._scattered(z))
-            is_useful = self._try_one(np.roll(z, -self._rng.integers(z.shape[1]), axis=1))
+            is_useful = self._try_one(np.roll(z, -self._rng.randrange(z.shape[1]), axis=1))
             self._pause, self._last_descent = 0 if is_useful else min(2 * self._pause + 4, _LONGEST_PAUSE), work
 
     def _scattered(self, z: Array) -> Array:
@@ -183,5 +184,5 @@ class Finder:
         reach = 10 ** self._rng.uniform(0, 1.5) * (1 + np.abs(z[free]))
         low, high = self.box[:, free, None]
         low, high = np.maximum(low, z[free] - reach), np.minimum(high, z[free] + reach)
-        z[free] = low + self._rng.uniform(size=low.shape) * (high - low)
+        z[free] = low + np.array([[self._rng.random()] for _ in free]) * (high - low)
         return z

@@ -10,7 +10,7 @@ from polylang.methods.branching.bounding.cuts import gomory_cuts
 from polylang.methods.branching.bounding.simplex import integer_point
 from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.graph.pairs import Pairs
-from polylang.methods.branching.graph.sparse import Matrix
+from polylang.methods.branching.graph.sparse import Matrix, indices
 from polylang.methods.branching.tree.nodes import Origin
 from polylang.methods.branching.tree.search import Search
 from polylang.model.findings import Box
@@ -61,7 +61,7 @@ def narrow(search: Search) -> bool:
             continue
         box[1, graph.goal] = min(box[1, graph.goal], search.finder.cutoff)
         endless = np.flatnonzero(np.isinf(box[:, : graph.one]).any(axis=0))
-        wanted = np.union1d(curved[box[0, curved] < box[1, curved]], endless)
+        wanted = indices(sorted({*curved[box[0, curved] < box[1, curved]], *endless}))
         if (
             search.root.bound >= search.enough
             or not search.bounder.uses_programs

@@ -22,7 +22,7 @@ from polylang.methods.branching.tree.rules import Cuts, Rules
 from polylang.model.findings import TOLERANCE
 from polylang.model.problem import Problem
 
-_BATCH_WITH_PROGRAMS, _BATCH_WITHOUT, _MOST_ENTRIES = (8, 96), (256, 1024), 800_000
+_BATCH_WITH_PROGRAMS, _BATCH_WITHOUT, _MOST_ENTRIES = (12, 96), (128, 1024), 800_000
 _WORK_WITHOUT_A_PROGRAM = 1 / 16
 _ROUNDS_OF_TANGENTS = 4
 _BYTES_OF_A_NODE = 700  # besides its arrays
@@ -109,6 +109,7 @@ class Search:
     def _next_nodes(self) -> list[Node]:
         least, largest = _BATCH_WITH_PROGRAMS if self.bounder.uses_programs else _BATCH_WITHOUT
         largest = min(largest, 1 + _MOST_ENTRIES // len(self.bounder.relaxation.columns))
+        least *= 1 if self.finder.best is None else 4  # with a good point, most open boxes have to be searched anyway
         taken = self.frontier.take(min(max(least, len(self.frontier) // 3), largest))
         taken = [node for node in taken if node.bound <= self.finder.cutoff]
         self.aside += [node._replace(basis=None) for node in taken if node.bound >= self.enough]
