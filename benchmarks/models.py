@@ -18,9 +18,10 @@ from typing import Any
 
 import psutil
 import timing
+from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_float
-from polylang.algebra.polynomials.conditions import EQ
+from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.compiler.declarations import declare
 from polylang.compiler.query import compile_query
 from polylang.formats import problem_files
@@ -68,15 +69,25 @@ def _as_lists(e: Expression) -> Any:
     return ["+", 0, *terms, *folded]
 
 
+def _is_a_bound(e: Expression) -> bool:
+    return e.degree == 1 and len(e.used) == 1 and e.used <= set(e.variables)
+
+
 def _described(query: Query) -> dict[str, Any]:
     variables, constraints = {name: [name, None, None, False] for name in query.variables}, []
     for part in conjuncts(without_assumptions(query).constraints):
-        if isinstance(part, Sign):
+        if isinstance(part, Sign) and part.relation == GE and _is_a_bound(e := part.expression):
+            [name], offset = e.used, e.terms.get((), fmpq(0))
+            end, is_upper = to_float(-offset / e.terms[((name, 1),)]), e.terms[((name, 1),)] < 0
+            old = variables[name][1 + is_upper]
+            variables[name][1 + is_upper] = end if old is None else (min if is_upper else max)(old, end)
+        elif isinstance(part, Sign):
             constraints.append(["==" if part.relation == EQ else ">=", _as_lists(part.expression)])
         else:
             assert isinstance(part, Member | Integral) and part.expression.as_atom, "SCIP is given no `or`"
-            ends = map(float, part.hull) if isinstance(part, Member) else (None, None)
-            variables[part.expression.as_atom][1:] = [*ends, True]
+            variables[name := part.expression.as_atom][3] = True
+            ends = zip(part.hull, (1, -1), strict=True) if isinstance(part, Member) else ()
+            constraints += [[">=", ["*", way, ["+", name, -float(end)]]] for end, way in ends]
     goal = _as_lists(query.objective.scaled(query.way))
     return {"variables": list(variables.values()), "objective": goal, "constraints": constraints}
 
@@ -120,6 +131,7 @@ def main() -> None:
         peer = [sys.executable, str(Path(__file__).with_name("by_scip.py")), options.seconds]
         theirs, answer, _ = _watched(peer, json.dumps(_described(query)))
         is_ours, is_theirs = (each["status"] in ("optimal", "infeasible") for each in (result, answer))
+        is_theirs &= not (answer["status"] == "infeasible" and bool(result.get("points")))  # the point is proved
         agreement = ""
         if result["status"] == answer["status"] == "optimal":
             value = query.way * float(result["value"]["decimal"])

@@ -32,11 +32,12 @@ SHARE_OF_THAT_DELAY, TIME_FOR_ASSISTANTS = 0.2, 8.0  # sooner if the time is sho
 
 # benchmarks/models.py: branch and bound. Its effort is counted in boxes, each about a millisecond's work.
 FEW_FACES = 64  # sets of inequalities that may be active together; with more, it goes before exact algebra
-FEW_VARIABLES_TO_WAIT, WAIT_IF_SMALL, WAIT_IF_LARGE = 5, 1.0, 0.1  # for algebra, to make its certified answer exact
+FEW_VARIABLES_TO_WAIT, WAIT_IF_SMALL, WAIT_IF_LARGE = 5, 0.7, 0.1  # for algebra, to make its certified answer exact
 BRANCHING_IF_SPARSE, BRANCHING_IF_DENSE = 0.5, 10.0  # with few faces: when it starts beside algebra
 BOXES_BEFORE_SHARING, BOXES_IN_A_TASK = 600, 500
 BOXES_FOR_TIES = 200  # once the bounds meet: so many, and half as many again as that took, to find every minimizer
-MORE_IF_ASKED, MORE_FOR_ATTAINMENT = 10, 10  # times that: with `using` or more digits; while `optimal` is in doubt
+MORE_IF_ASKED = 5  # times that, with `using` or more digits
+MORE_FOR_DIGITS, MORE_FOR_ATTAINMENT = 10, 10  # and while a small value has no digits, or `optimal` is in doubt
 LINEAR_SLICE, CURVED_SLICE, WINNING_FACE = 3.0, 0.3, 0.5  # for exact algebra, with the decisions or the face fixed
 HIGHEST_DEGREE_OF_A_FACE = 256  # critical points there, past which algebra is not tried
 MOST_SOLUTIONS = 10_000
@@ -47,6 +48,7 @@ LEAD_IN_REACH, PATIENCE_IN_REACH = 10.0, 60.0
 LEAD_IF_SPARSE, PATIENCE_IF_SPARSE = 3.0, 20.0
 PATIENCE_WITH_MATRICES = 30.0
 LEAD_OF_EXACT_MINIMA = 20.0  # over intervals
+RELAXED_INTEGERS = 10.0  # for algebra that takes integers with no bounds for real numbers
 SQUARES_UNASKED = 300.0
 AFTER_BOUNDS = 20.0  # for a method that is out of reach, once both bounds are known
 SHARE_OF_QUICK_PATHS, SHARE_OF_MANY_PATHS, SHARE_OF_SQUARES = 0.6, 0.8, 0.9  # of the time left

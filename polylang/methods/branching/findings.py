@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Refusal
 from polylang.execution.processes import TIME_RAN_OUT
 from polylang.execution.races import Budget
@@ -27,7 +28,6 @@ from polylang.protocol.interface import Known
 _SECONDS_BETWEEN_REPORTS = 0.4
 _SHARE_OF_THE_TIME = 0.96  # the rest is for saying what is left open
 _WORK_ON_ENDLESS_BOXES = 20_000
-_FINE_GAP = 1e-10
 
 
 class _Run:
@@ -37,6 +37,7 @@ class _Run:
         self._search = Search(problem, min(budget.memory / 4, thresholds.MEMORY_FOR_BOXES), budget.seed)
         self._due = time.monotonic() + _SECONDS_BETWEEN_REPORTS
         self._told: tuple[object, object] = (None, None)
+        self._next_look = _WORK_ON_ENDLESS_BOXES // (10 if problem.kind == "solve" else 1)
         self._ray_tried_from: Incumbent | None = None
 
     def _news(self) -> Iterator[Bounds]:
@@ -68,6 +69,16 @@ class _Run:
         witness = rays.unbounded_witness(self._problem, best.box)
         return Outcome(Status.UNBOUNDED, (self._method,), points=(witness,)) if witness else None
 
+    def _as_infinitely_many(self) -> Outcome | None:
+        best, box = self._search.finder.best, self._search.finder.box
+        if best is None or self._ray_tried_from or np.isfinite(box[:, : self._search.graph.one]).all():
+            return None
+        self._ray_tried_from = best
+        if not rays.starts_a_ray(self._problem, best.box):
+            return None
+        point = {name: RealAlgebraic(best.box[name].low) for name in self._problem.variables}
+        return Outcome(Status.OPTIMAL, (self._method,), RealAlgebraic(0), (point,), math.inf)
+
     def _endless(self) -> list[str]:
         """The variables that have no bound in some box that is still to be dealt with."""
         search, names = self._search, self._problem.variables
@@ -90,9 +101,17 @@ class _Run:
             reasons.append(f"{missing} was proved feasible, and floating point can't cut the boxes that are left")
         return Refusal("; ".join(reasons))
 
+    def _must_stop(self) -> bool:
+        """A search that has gone on for long, and still has boxes with no end, is not likely to finish."""
+        if self._search.work > self._next_look:
+            self._next_look += _WORK_ON_ENDLESS_BOXES
+            if self._endless():
+                return True
+        return not self._budget.remaining
+
     def _closing(self) -> Iterator[Finding]:
         """The first search. Without an objective, one point ends it."""
-        search, checked = self._search, 0.0
+        search = self._search
         for _ in course.steps(search):
             if search.finder.best and not self._problem.has_objective:
                 return
@@ -100,32 +119,14 @@ class _Run:
                 yield unbounded
                 return
             yield from self._news()
-            if search.work > checked + _WORK_ON_ENDLESS_BOXES:
-                if self._endless():
-                    return
-                checked = search.work
-            if not self._budget.remaining:
+            if self._must_stop():
                 return
 
-    def _has_done_enough(self, ties: Ties, spent: float, allowed: float) -> bool:
-        """Attainment, and the value's first digits, are worth more work than a count of the minimizers is."""
-        search = self._search
-        if spent > allowed * thresholds.MORE_FOR_ATTAINMENT:
-            return True
-        is_fine = search.finder.cutoff - search.bound <= _FINE_GAP * abs(search.finder.cutoff)
-        lacks_digits = search.finder.cutoff - search.bound > 1e-6 * abs(search.finder.cutoff) > _FINE_GAP**3
-        if lacks_digits and ties.settled and not ties.irregular:  # a small value, of which 1e-6 says little
-            return False
-        is_tired = spent > allowed or (bool(ties.irregular) and (is_fine or spent > allowed / 2))
-        return is_tired and attainment.is_attained(search.graph, search.unsettled())
-
     def _optimum(self) -> Finding:
-        search, names, start = self._search, self._problem.variables, self._search.work
-        ties, allowed = Ties(self._problem, search, self._budget), thresholds.BOXES_FOR_TIES + start / 2
-        if self._problem.method or self._budget.digits > Budget().digits:
-            allowed *= thresholds.MORE_IF_ASKED
+        search, names = self._search, self._problem.variables
+        ties = Ties(self._problem, search, self._budget)
         for _ in ties.steps():
-            if not self._budget.remaining or self._has_done_enough(ties, search.work - start, allowed):
+            if not self._budget.remaining or ties.has_done_enough():
                 break
         if ties.settled and not search.unsettled():
             return answers.of_regions(self._method, search, ties.settled, names, self._budget)
@@ -141,7 +142,10 @@ class _Run:
         course.begin(search)
         ties = Ties(self._problem, search, self._budget)
         for _ in ties.steps():
-            if not self._budget.remaining or ties.irregular or len(ties.settled) > thresholds.MOST_SOLUTIONS:
+            if infinitely_many := self._as_infinitely_many():
+                yield infinitely_many
+                return
+            if self._must_stop() or ties.irregular or len(ties.settled) > thresholds.MOST_SOLUTIONS:
                 break
         found = answers.solutions(self._method, ties.settled, is_complete=False)
         if not search.unsettled():

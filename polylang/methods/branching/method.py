@@ -66,7 +66,7 @@ class Branching(Method):
         if not problem.is_algebraic:
             return Assessment(Cost.QUICK, "it takes functions that are not algebraic")
         if any(isinstance(leaf, Integral) for leaf in constraints):
-            return Assessment(Cost.QUICK, "an integer has no bounds")
+            return Assessment(Cost.QUICK, "an integer has no bounds", lead=thresholds.BRANCHING_IF_SPARSE)
         return _beside_algebra(problem)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:

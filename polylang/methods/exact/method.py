@@ -2,18 +2,53 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import ClassVar
 
+from polylang.algebra.polynomials.points import Point
+from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.lowering.choice import lower
 from polylang.lowering.text import lowered_lines
+from polylang.model.expressions.evaluation import exact_value
 from polylang.model.findings import Finding
+from polylang.model.formulas import All, Integral
+from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
+from polylang.model.status import Status
+from polylang.protocol import thresholds
 from polylang.protocol.estimates import exact_algebra
-from polylang.protocol.interface import PROGRAM_OPTIONS, Assessment, Known, Method, Outline, Words
+from polylang.protocol.interface import PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Words
 from polylang.solvers import exact
 from polylang.solvers.outcomes import exact_outcome
+
+
+def _relaxed(problem: Problem) -> Problem:
+    """Without the integers that have no bounds."""
+    if not _endless_integers(problem):
+        return problem
+    parts = tuple(part for part in problem.whole.parts if not isinstance(part, Integral))
+    return replace(problem.whole, constraints=All(parts))
+
+
+def _endless_integers(problem: Problem) -> list[Integral]:
+    return [part for part in problem.whole.parts if isinstance(part, Integral)]
+
+
+def _among_integers(outcome: Outcome, integers: Sequence[Integral], has_objective: bool) -> Outcome:
+    """The relaxation settles the problem if it has no point, or if one of its best points is whole."""
+
+    def is_whole(point: Point) -> bool:
+        values = (exact_value(part.expression, point) for part in integers)
+        return all(x.degree == 1 and x.to_fraction().denominator == 1 for x in values)
+
+    points, is_listed = tuple(filter(is_whole, outcome.points)), outcome.count == len(outcome.points)
+    if outcome.status == Status.OPTIMAL and points:
+        return replace(outcome, points=points, count=len(points) if is_listed else None)
+    if outcome.status == Status.INFEASIBLE or (is_listed and not has_objective):
+        return Outcome(Status.INFEASIBLE, outcome.methods)
+    raise Refusal("the answer for real numbers does not settle it")
 
 
 class ExactAlgebra(Method):
@@ -27,12 +62,19 @@ class ExactAlgebra(Method):
     def assess(self, problem: Problem) -> Assessment | None:
         if problem.is_local or problem.asks_for_rank or problem.is_semidefinite_program:
             return None
-        problem.require_algebraic()
+        _relaxed(problem).require_algebraic()
+        if _endless_integers(problem) and not problem.method:
+            return Assessment(Cost.SLOW, "the answer for real numbers may settle it", limit=thresholds.RELAXED_INTEGERS)
         return exact_algebra(problem)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        yield exact_outcome(problem.whole, budget)
+        outcome = exact_outcome(_relaxed(problem).whole, budget)
+        if integers := _endless_integers(problem):
+            outcome = _among_integers(outcome, integers, problem.has_objective)
+            if problem.kind == "solve" and outcome.points and outcome.count is None:
+                raise Refusal("the real solutions are too many to list")
+        yield outcome
 
     def outline(self, problem: Problem, budget: Budget) -> Outline:
-        lowered, lowering = lower(problem.whole, budget)
-        return Outline(list(lowered_lines(problem.whole, lowered, lowering)), list(exact.outline(lowered.program)))
+        lowered, lowering = lower(whole := _relaxed(problem).whole, budget)
+        return Outline(list(lowered_lines(whole, lowered, lowering)), list(exact.outline(lowered.program)))

@@ -1,9 +1,10 @@
-"""The easy proofs for problems with no bounds: a ray on which the goal falls, and equations with no integer point."""
+"""The easy proofs for problems with no bounds: rays of feasible points, and equations with no integer point."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 
 from flint import fmpq, fmpq_poly, fmpz_mat
 
@@ -12,7 +13,7 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.algebra.polynomials.points import Point
 from polylang.methods.branching.graph.graph import Graph
-from polylang.model.expressions.expression import Expression
+from polylang.model.expressions.expression import Expression, variable
 from polylang.model.findings import Box
 from polylang.model.formulas import All, Either, Formula, Integral, Member, Sign
 from polylang.model.problem import Problem
@@ -58,38 +59,46 @@ def _holds_all_along(formula: Formula, line: _Line) -> bool:
     return any(all(way * c >= 0 for c in p.coeffs()) and (formula.relation == GE or p[0] != 0) for way in ways)
 
 
-def _directions(problem: Problem, start: Sequence[fmpq]) -> Iterator[Sequence[fmpq]]:
-    """One that the linear constraints allow, the start's own, and the axes."""
-    names = problem.variables
+def _linear_ray(problem: Problem, cost: Expression) -> Sequence[fmpq] | None:
+    """A direction that the linear constraints allow, in which the cost's linear part falls."""
 
     def slopes(e: Expression) -> list[fmpq]:
-        return [*(e.terms.get(((name, 1),), fmpq(0)) for name in names), fmpq(0)]
+        return [*(e.terms.get(((name, 1),), fmpq(0)) for name in problem.variables), fmpq(0)]
 
     linear = [sign for sign in problem.signs if sign.expression.degree == 1]
     still = [part.expression for part in problem.parts if isinstance(part, Member)]
     equations = as_equations([slopes(e) for e in [*still, *(s.expression for s in linear if s.relation == EQ)]])
     rows = [*equations, *(slopes(sign.expression) for sign in linear if sign.relation in (GE, GT))]
-    if ray := descent_ray([], slopes(problem.objective.scaled(problem.way))[:-1], rows):
-        yield ray
-    yield start
-    for way in (1, -1):
-        yield [fmpq(way)] * len(names)
-        yield from ([fmpq(way * (name == axis)) for name in names] for axis in names)
+    return descent_ray([], slopes(cost)[:-1], rows)
+
+
+def _feasible_rays(problem: Problem, box: Box, costs: Iterable[Expression]) -> Iterator[_Line]:
+    """From a rational point. It tries a direction for each cost, then the point's own, the diagonal and the axes."""
+    names = problem.variables
+    if not problem.whole.is_polynomial or len(names) > _MOST_VARIABLES or any(box[x].low < box[x].high for x in names):
+        return
+    start = [box[name].low for name in names]
+    axes = ([fmpq(way * (axis in (name, None))) for name in names] for way in (1, -1) for axis in (None, *names))
+    for direction in chain((_linear_ray(problem, cost) for cost in costs), [start], axes):
+        if direction and any(direction):
+            stride = math.lcm(*(int(d.q) for d in direction))
+            line = {name: fmpq_poly([x, stride * d]) for name, x, d in zip(names, start, direction, strict=True)}
+            yield from [line] * _holds_all_along(problem.constraints, line)
 
 
 def unbounded_witness(problem: Problem, box: Box) -> Point | None:
-    """A feasible point with a very low goal, if there is a ray of feasible points from this one with no lowest."""
-    names, goal = problem.variables, problem.objective.scaled(problem.way)
-    if not problem.whole.is_polynomial or len(names) > _MOST_VARIABLES or any(box[x].low != box[x].high for x in names):
-        return None
-    start = [box[name].low for name in names]
-    for direction in _directions(problem, start):
-        stride = math.lcm(*(int(d.q) for d in direction))
-        line = {name: fmpq_poly([x, stride * d]) for name, x, d in zip(names, start, direction, strict=True)}
-        heights = _along(goal, line)
-        if heights.degree() > 0 and heights.leading_coefficient() < 0 and _holds_all_along(problem.constraints, line):
+    """A feasible point with a very low goal, if there is a ray from this one on which the goal has no lowest value."""
+    goal = problem.objective.scaled(problem.way)
+    for line in _feasible_rays(problem, box, [goal]):
+        if (heights := _along(goal, line)).degree() > 0 and heights.leading_coefficient() < 0:
             steps = 1
             while heights(steps) > _TELLING:
                 steps *= 10
             return {name: RealAlgebraic(p(steps)) for name, p in line.items()}
     return None
+
+
+def starts_a_ray(problem: Problem, box: Box) -> bool:
+    """If so, the solutions are infinitely many."""
+    costs = (variable(name).scaled(way) for name in problem.variables for way in (1, -1))
+    return next(_feasible_rays(problem, box, costs), None) is not None

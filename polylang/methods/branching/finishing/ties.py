@@ -9,10 +9,12 @@ from functools import partial
 
 import numpy as np
 
+from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
 from polylang.methods.branching.finishing.answers import may_be_exact
+from polylang.methods.branching.finishing.attainment import is_attained
 from polylang.methods.branching.finishing.regions import Exact, Region, exact_region
 from polylang.methods.branching.finishing.regular import regular_region
 from polylang.methods.branching.graph.pairs import Pairs
@@ -21,6 +23,7 @@ from polylang.methods.branching.points.slices import Slice, slice_at
 from polylang.methods.branching.tree import root
 from polylang.methods.branching.tree.search import Search
 from polylang.model.expressions.evaluation import algebraic_constant
+from polylang.model.findings import TOLERANCE
 from polylang.model.problem import Problem
 from polylang.model.status import Status
 from polylang.model.substitution import enclosed
@@ -28,6 +31,7 @@ from polylang.protocol import thresholds
 from polylang.solvers.outcomes import exact_outcome
 
 _MOST_REGULAR_VARIABLES, _MOST_UNCUT, _MOST_IRREGULAR = 100, 50, 3
+_FEW_MINIMIZERS, _FINE_GAP = 32, 1e-10
 _WORK_OF_A_REGION = 3  # in boxes, for each continuous variable
 
 
@@ -38,6 +42,7 @@ class Ties:
         self.irregular = 0
         """How many of the ties have got no region. The search can't end while one of those is a minimizer."""
         self._wants_exact = may_be_exact(problem)
+        self._start = search.work
         self._seen: set[bytes] = set()
         self._whole_space: Pairs = np.tile([[-np.inf], [np.inf]], len(search.graph.continuous))
 
@@ -79,17 +84,39 @@ class Ties:
             return
         sides = np.tile([[-np.inf], [np.inf]], graph.size)
         sides[:, graph.continuous], sides[:, graph.decisions] = region.sides, z[graph.decisions] + [[-0.5], [0.5]]
-        search.regions.append(sides)
+        search.regions = np.concatenate([search.regions, [sides]])
         self.settled.append((part, region if self._wants_exact else region._replace(exact=None)))
         if region.is_attained:
             search.finder.adopt(Incumbent(region.value.high, part.whole(region.points[0])))
 
     def _settle_new(self) -> None:
         for z in list(self._search.finder.ties):
-            is_settled = any(((sides[0] < z) & (z < sides[1])).all() for sides in self._search.regions)
-            if z.tobytes() not in self._seen and not is_settled and self.irregular < _MOST_IRREGULAR:
-                self._seen.add(z.tobytes())
+            if z.tobytes() in self._seen or self.irregular >= _MOST_IRREGULAR:
+                continue
+            self._seen.add(z.tobytes())
+            if self._search.region_in(np.array([z, z])) is None:
                 self._settle(z)
+
+    def _allowance(self) -> float:
+        """The work that a count of the minimizers is worth. Once one is irregular, work only narrows the bounds."""
+        search, usual = self._search, thresholds.BOXES_FOR_TIES
+        gap, size = search.finder.cutoff - search.bound, abs(search.finder.cutoff)
+        if self.irregular:
+            return usual / 2 * (gap > _FINE_GAP * size)
+        if self.settled and gap > to_float(TOLERANCE) * size > _FINE_GAP**3:  # 1e-6 says little of a small value
+            return usual * thresholds.MORE_FOR_DIGITS
+        regular = _WORK_OF_A_REGION * len(search.graph.continuous) * min(len(self.settled), _FEW_MINIMIZERS)
+        return usual + 2 * regular + (self._start / 2 if gap else min(self._start / 2, usual))
+
+    def has_done_enough(self) -> bool:
+        """It goes on for longer while the value may not be attained, since `optimal` hangs on that."""
+        search, spent = self._search, self._search.work - self._start
+        is_asked = self._problem.method is not None or self._budget.digits > Budget().digits
+        factor = thresholds.MORE_IF_ASKED if is_asked else 1
+        if spent <= factor * self._allowance():
+            return False
+        patience = factor * thresholds.BOXES_FOR_TIES * thresholds.MORE_FOR_ATTAINMENT + self._start
+        return spent > patience or is_attained(search.graph, search.unsettled())
 
     def steps(self) -> Iterator[None]:
         """It pauses after each batch."""

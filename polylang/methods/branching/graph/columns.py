@@ -49,6 +49,10 @@ def operands_of(definition: Definition) -> list[int]:
     return [definition.left, definition.right] if isinstance(definition, Product) else [definition.operand]
 
 
+def _key(form: Form) -> Hashable:
+    return frozenset((j, c.p, c.q) for j, c in form.items())
+
+
 class Columns:
     """First come the variables, and then the constant `one`."""
 
@@ -103,12 +107,20 @@ class Columns:
         self.rows.append(Row(combined([(1, form), (-1, unit(k))]), is_equation=True))
         return k
 
+    def known_sum(self, form: Form) -> int | None:
+        return min(form) if list(form.values()) == [1] else self._known.get(_key(form))
+
     def of(self, form: Form) -> int:
-        if list(form.values()) == [1]:
-            return min(form)
-        if (key := frozenset((j, c.p, c.q) for j, c in form.items())) not in self._known:
-            self._known[key] = self.new_sum(form)
-        return self._known[key]
+        if (k := self.known_sum(form)) is None:
+            k = self._known[_key(form)] = self.new_sum(form)
+        return k
+
+    def as_power(self, j: int) -> tuple[int, fmpq]:
+        """Its base and exponent."""
+        definition = self.definitions.get(j)
+        if isinstance(definition, Applied) and definition.kind == POWER:
+            return definition.operand, definition.exponent
+        return j, _ONE
 
     def _is_binary(self, j: int) -> bool:
         return self.is_integer[j] and self.low[j] >= 0 and self.high[j] <= 1

@@ -77,11 +77,14 @@ class Expressions:
             if not (form := self.form(factor)):
                 return {}
             scale, j = self._normalized(form)
-            weight, factors = weight * scale**power, [*factors, (j, fmpq(power))]
+            base, exponent = self._columns.as_power(j)
+            weight, factors = weight * scale**power, [*factors, (base, exponent * power)]
         return {self.polynomials.monomial(each for each in _merged(factors) if each[0] != self._columns.one): weight}
 
     def _normalized(self, form: Form) -> tuple[fmpq, int]:
-        """A factor and a column. All multiples of a form share the column."""
+        """A factor and a column. Multiples of a form share the column, unless one has its own already."""
+        if (k := self._columns.known_sum(form)) is not None:
+            return _ONE, k
         moving = {j: c for j, c in form.items() if j != self._columns.one} or form
         scale = max(map(abs, moving.values())) * (1 if moving[min(moving)] > 0 else -1)
         return scale, self._columns.of({j: c / scale for j, c in form.items()})

@@ -15,6 +15,7 @@ from polylang.methods.branching.graph.expressions import Expressions
 from polylang.methods.branching.graph.pairs import Indices
 from polylang.methods.branching.graph.products import add_products_of_rows
 from polylang.methods.branching.graph.sparse import combined, indices
+from polylang.methods.branching.graph.tails import add_rows_for_tails
 from polylang.model.formulas import conjuncts
 from polylang.model.problem import Problem
 from polylang.model.substitution import guards
@@ -68,6 +69,7 @@ class Graph:
         self.goal = columns.new_sum(combined([(self.goal_scale, goal)]))
         angles = (atom.arguments[0] for atom in problem.atoms.values() if atom.kind == "tan")
         self.tangents = indices(columns.applied("tan", expressions.column(angle)) for angle in angles)
+        add_rows_for_tails(columns)
         add_products_of_rows(columns, stated)
         expressions.polynomials.link()
 

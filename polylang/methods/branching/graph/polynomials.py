@@ -62,6 +62,7 @@ class Polynomials:
             (c, unit(columns.power(j, fmpq(k)) if k else columns.one)) for k, c in enumerate(p.coeffs()) if c
         )
         if len(plain) > 1 and columns.high[j] - columns.low[j] == float("inf"):
+            plain = unit(columns.of(plain))
             columns.require(combined([(1, plain), (-1, self._nested(j, p))]), is_equation=True)
         return plain
 

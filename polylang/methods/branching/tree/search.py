@@ -40,7 +40,7 @@ class Search:
         self.aside: list[Node] = []
         self.uncut: list[Node] = []
         """Those that are set aside though their bounds are not close."""
-        self.regions: list[Pairs] = []
+        self.regions: Pairs = np.zeros((0, 2, graph.size))
         self.tolerance = 0.9 * to_float(TOLERANCE)
         self.work = 0.0
         """How many boxes have been bounded; one that got no linear program counts for less. Unlike the time, this is
@@ -84,7 +84,7 @@ class Search:
         """A box may have been given up before the region that it reaches into was settled."""
         given_up, self.uncut = self.uncut, []
         for node in given_up:
-            if (region := self._region_in(node)) is None:
+            if (region := self.region_in(node.box)) is None:
                 self.uncut.append(node)
             else:
                 self.frontier.add(self._around(node, region))
@@ -137,7 +137,7 @@ class Search:
                 continue
             if node.bound >= self.enough:
                 self.aside.append(node._replace(basis=None))
-            elif (region := self._region_in(node)) is not None:
+            elif (region := self.region_in(node.box)) is not None:
                 self.frontier.add(self._around(node, region))
             elif cuts.are_possible[k]:
                 self.frontier.add(self._halves(node, cuts, k), is_diving)
@@ -165,12 +165,11 @@ class Search:
                 return
         self.uncut.append(node._replace(bound=float(box[0, graph.goal]), basis=None))
 
-    def _region_in(self, node: Node) -> Pairs | None:
+    def region_in(self, box: Pairs) -> Pairs | None:
         """One whose inside the box reaches into."""
-        if not self.regions:
+        if not len(self.regions):
             return None
-        regions = np.array(self.regions)
-        found = np.flatnonzero(((node.box[0] < regions[:, 1]) & (node.box[1] > regions[:, 0])).all(axis=1))
+        found = np.flatnonzero(((box[0] < self.regions[:, 1]) & (box[1] > self.regions[:, 0])).all(axis=1))
         return self.regions[found[0]] if found.size else None
 
     def _around(self, node: Node, region: Pairs) -> Iterator[Node]:
