@@ -56,7 +56,7 @@ def test_an_assumption_that_no_method_takes(quality):
 
 def test_an_integer_with_no_bounds():
     r = polylang.minimize((Symbol("n", integer=True) - Rational(1, 2)) ** 2)
-    assert r.status == "unknown" and "integer" in r.reason
+    assert (r.status, r.value, r.count) == ("optimal", Fraction(1, 4), 2)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 from flint import fmpq, fmpq_poly
 
-from polylang.algebra.polynomials.conditions import GT
 from polylang.errors import Refusal
 from polylang.lowering.boxes import box_of, goal_of
 from polylang.model.expressions import scalars
@@ -77,13 +76,11 @@ def straight_line(variables: Sequence[str], expressions: Sequence[Expression]) -
 
 
 def box_problem(query: Query) -> BoxProblem:
-    (ends, others), writer, bounds, open_ends = box_of(query), _Writer(query.variables), [], []
-    for name, (low, high) in ends.items():
+    """For a query whose only constraints are the box."""
+    writer, bounds = _Writer(query.variables), []
+    for name, (low, high) in box_of(query)[0].items():
         if low is None or high is None:
             raise Refusal(f"this method needs a bounded box: add a constraint such as {name} in [-10, 10]")
         bounds.append((writer.expression(low.value), writer.expression(high.value)))
-        open_ends.append((low.is_open, high.is_open))
     objective = writer.expression(goal_of(query))
-    constraints = [writer.expression(part.expression) for part in others]
-    strict = [step for step, part in zip(constraints, others, strict=True) if part.relation == GT]
-    return BoxProblem(list(writer.steps), objective, constraints, bounds, open_ends, strict)
+    return BoxProblem(list(writer.steps), objective, bounds)

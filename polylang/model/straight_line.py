@@ -26,13 +26,8 @@ class StraightLine:
 
 @dataclass(frozen=True)
 class BoxProblem(StraightLine):
-    """The objective, on the points between the ends where no constraint is negative. All are numbers of steps."""
+    """The objective, on the points between the ends. All are numbers of steps."""
 
     objective: int
-    constraints: Sequence[int]
     ends: Sequence[tuple[int, int]]
     """For each variable; they are constants."""
-    open_ends: Sequence[tuple[bool, bool]]
-    """For each variable, which of its ends are excluded."""
-    strict: Sequence[int]
-    """The constraints that must be positive."""

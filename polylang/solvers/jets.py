@@ -128,11 +128,10 @@ class Arithmetic:
 
 class IntervalArithmetic(Arithmetic):
     """The same on many boxes. `outside` marks those where the formula is nowhere defined, and `doubtful` those
-    where it may be undefined somewhere; there the values enclose those of the other points. In a `singular`
-    one, a limit of points where it is defined may be a point where it is not."""
+    where it may be undefined somewhere; there the values enclose those of the other points."""
 
     def __init__(self, problem: StraightLine, low: Any, high: Any, order: int) -> None:
-        self.outside, self.doubtful, self.singular = np.zeros((3, low.shape[1]), dtype=bool)
+        self.outside, self.doubtful = np.zeros((2, low.shape[1]), dtype=bool)
         with np.errstate(all="ignore"):
             super().__init__(problem, [Intervals(a, b) for a, b in zip(low, high, strict=True)], order)
 
@@ -162,8 +161,6 @@ class IntervalArithmetic(Arithmetic):
             self.doubtful |= (doubt := x.may_hold(math.pi / 2, math.pi) if step.kind == "tan" else ~(abs(x).low > 0))
         else:
             return slope
-        if step.kind != "root":
-            self.singular |= doubt
         return slope.unknown_where(doubt)
 
     def values(self, steps: Sequence[int]) -> Intervals:

@@ -4,8 +4,9 @@ import pkgutil
 from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
 import pytest
-from campaign import judge, judge_presolved
+from campaign import judge, judge_branching, judge_presolved
 
 
 def always(answer):
@@ -26,10 +27,6 @@ def a_little_high(function):
     return lambda *arguments: function(*arguments) + Fraction(1, 10**30)
 
 
-def with_the_box_alone(function):
-    return lambda query: (function(query)[0], [])
-
-
 # What is replaced; by what; the method to compare with, if not the campaign's choice; a seed that shows the damage.
 MUTATIONS = {
     "univariate": ("solvers.univariate.real_roots", without_the_first, None, 46),
@@ -41,7 +38,6 @@ MUTATIONS = {
     "sos": ("methods.sos.findings.problem_of", tilted, "sos", 8),
     "low rank": ("methods.lmi.low_rank.RankLoci.least", always([]), None, 13),
     "duality": ("methods.lmi.duality.value_at", a_little_high, None, 63),
-    "interval": ("lowering.straight_line.box_of", with_the_box_alone, "interval", 10),
 }
 
 
@@ -65,3 +61,43 @@ def test_broken_local_search_is_caught(monkeypatch):
     assert not judge_presolved(9).faults
     monkeypatch.setattr("polylang.solvers.points.proof._surely_holds", lambda *_: True)
     assert judge_presolved(9).faults
+
+
+def moved_inwards(function):
+    def unsafe(*arguments):
+        lines = function(*arguments)
+        return lines._replace(sides=lines.sides + 1e-3 * np.reshape([1, -1], (2, 1, 1, 1)))
+
+    return unsafe
+
+
+def deepened(function):
+    return lambda distances, level, one: (cut := function(distances, level, one)) and {**cut, one: cut.get(one, 0) - 1}
+
+
+def with_a_higher_level(function):
+    return lambda boxes, weights, levels: function(boxes, weights, levels + 1e-3)
+
+
+def halved(function):
+    return lambda *arguments: function(*arguments) / 2
+
+
+# What is replaced in `methods.branching.bounding`; by what; a seed that shows the damage.
+UNSAFE = {
+    "planes": ("envelopes.product_planes", moved_inwards, 4),
+    "tangents": ("envelopes.curve_lines", moved_inwards, 4),
+    "duals": ("duals.narrow_by_row", with_a_higher_level, 4),
+    "cuts": ("cuts._gomory", deepened, 10),
+    "slopes": ("slopes._slope_range", halved, 5),
+}
+
+
+@pytest.mark.parametrize("name", UNSAFE)
+def test_an_unsafe_relaxation_is_caught(name, monkeypatch):
+    target, change, seed = UNSAFE[name]
+    monkeypatch.setattr("campaign.AIMED_SECONDS", 30)
+    assert not judge_branching(seed).faults
+    target = f"polylang.methods.branching.bounding.{target}"
+    monkeypatch.setattr(target, change(pkgutil.resolve_name(target)))
+    assert judge_branching(seed).faults

@@ -9,7 +9,7 @@ import oracle
 import printed
 import pytest
 import sampling
-from campaign import judge, judge_aimed, judge_presolved
+from campaign import judge, judge_aimed, judge_branching, judge_presolved
 from random_problems import Problem, polynomial
 from variants import VARIANTS, differences
 
@@ -71,6 +71,12 @@ def test_problems_aimed_at_the_certified_methods(seed):
 def test_problems_dressed_as_models(seed):
     verdict = judge_presolved(seed)
     assert not verdict.faults and not verdict.tally["no exact answer"]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_generated_models(seed):
+    verdict = judge_branching(seed)
+    assert not verdict.faults and not verdict.tally["SCIP differs"]
 
 
 def test_the_checks_of_what_is_printed_object():

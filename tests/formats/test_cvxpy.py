@@ -71,7 +71,6 @@ def test_a_problem_that_is_not_convex():
     [
         "minimize x",
         cp.Problem(cp.Minimize(cp.log_sum_exp(x))),
-        cp.Problem(cp.Minimize(cp.sum(k))),
         cp.Problem(cp.Minimize(cp.Parameter() + t)),
         cp.Problem(cp.Minimize(t + cp.Variable(name="t"))),
     ],
@@ -79,3 +78,7 @@ def test_a_problem_that_is_not_convex():
 def test_refusals(problem):
     with pytest.raises(polylang.InputError):
         polylang.from_cvxpy(problem)
+
+
+def test_integers_with_no_bounds():
+    assert polylang.from_cvxpy(cp.Problem(cp.Minimize(cp.sum(k)))).status == "unbounded"

@@ -63,7 +63,7 @@ def test_a_false_witness_is_not_passed_on(monkeypatch):
     from polylang.solvers import univariate
 
     monkeypatch.setattr(univariate, "holds", lambda *_: True)
-    r = polylang.run("minimize x st x^3 - x >= 1")
+    r = polylang.run("minimize x st x^3 - x >= 1 using exact")
     assert (r.status, r.witness) == ("unknown", None) and "failed its check" in r.reason
 
 

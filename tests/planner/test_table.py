@@ -3,7 +3,6 @@
 import os
 import time
 from fractions import Fraction
-from itertools import islice
 from typing import ClassVar
 
 import pytest
@@ -15,7 +14,7 @@ import polylang
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.methods.interval.method import Intervals
+from polylang.methods.branching.method import Branching
 from polylang.methods.sos.method import SumsOfSquares
 from polylang.model.findings import Bounds
 from polylang.planner import table
@@ -166,19 +165,6 @@ def test_a_toy_that_crashes_leaves_the_query_to_the_next(methods):
     assert "ZeroDivisionError" in polylang.run(f"{WELL} using toy").reason
 
 
-def test_intervals_prune_with_another_methods_point(monkeypatch):
-    from polylang.methods.interval import optimum
-
-    monkeypatch.setattr(optimum, "_SECONDS_BETWEEN_REPORTS", 0)
-    problem = presolved(query_of("minimize -exp(-10^12*(x - 1/4)^2) + y^2 st [x, y] in [-1, 1]"))  # a needle
-
-    def second_bound(known):
-        return next(islice(Intervals().run(problem, Budget(), lambda: known), 1, None)).upper
-
-    assert second_bound(Bounds("none")) > fmpq(-1, 2)
-    assert second_bound(Bounds("toy", points=at(x=fmpq(1, 4)))) < fmpq(-9, 10)
-
-
 def test_sums_of_squares_start_from_another_methods_point(monkeypatch):
     monkeypatch.setattr("polylang.methods.sos.optimum._starts", lambda *_: [])
     monkeypatch.setattr("polylang.methods.sos.local.atoms_of", lambda *_: [])
@@ -187,3 +173,12 @@ def test_sums_of_squares_start_from_another_methods_point(monkeypatch):
         list(SumsOfSquares().run(problem, Budget(), lambda: Bounds("none")))
     *_, last = SumsOfSquares().run(problem, Budget(), lambda: Bounds("toy", points=at(x=2)))
     assert last.is_tight and last.lower <= -3 <= last.upper
+
+
+def test_branching_prunes_with_another_methods_point(monkeypatch):
+    monkeypatch.setattr("polylang.methods.branching.findings._SECONDS_BETWEEN_REPORTS", 0)
+    monkeypatch.setattr("polylang.methods.branching.points.finder.Finder.consider", lambda *_: None)
+    problem = presolved(query_of("minimize -exp(-10^12*(x - 1/4)^2) + y^2 st [x, y] in [-1, 1]"))  # a needle
+    known = Bounds("toy", upper=fmpq(-1), points=at(x=fmpq(1, 4), y=fmpq(0)))
+    *_, last = Branching().run(problem, Budget(), lambda: known)
+    assert last.is_tight and last.upper == -1

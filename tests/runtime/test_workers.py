@@ -95,6 +95,16 @@ def test_a_client_from_python(name, alone, cluster):
     assert tasks_run(cluster) > before
 
 
+def test_subtrees_go_to_workers_and_to_a_cluster(cluster, monkeypatch):
+    """Trefethen's fourth problem of the SIAM 100-digit challenge, with a constraint that changes nothing."""
+    monkeypatch.setattr("polylang.protocol.thresholds.BOXES_BEFORE_SHARING", 0)
+    script, before = "import landscapes; minimize trefethen(x, y) st x^2 + y^2 <= 1", tasks_run(cluster)
+    for options in ({"workers": 1}, {"workers": 3}, {"scheduler": cluster}):
+        r = answer(script, **options)
+        assert (r.count, r.value.decimal(20)) == (1, "-3.3068686474752372801")
+    assert tasks_run(cluster) > before
+
+
 def test_an_address_on_the_command_line(cli, alone, cluster):
     before = tasks_run(cluster)
     done = cli("--json", "--scheduler", cluster.scheduler.address, "-c", SCRIPTS["paths"])

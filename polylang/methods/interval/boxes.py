@@ -1,4 +1,4 @@
-"""What both searches do with boxes. A set of boxes is two arrays, with a row for each variable."""
+"""What the search does with boxes. A set of boxes is two arrays, with a row for each variable."""
 
 from __future__ import annotations
 
@@ -24,7 +24,6 @@ from polylang.solvers.jets import Arithmetic, IntervalArithmetic, Jet
 T = TypeVar("T")
 
 _BATCH = 8192
-_NEAR_ZERO = 2.0**-100
 _MOST_EXTRA_BITS = 2**14
 
 
@@ -39,28 +38,18 @@ def exact_ends(problem: BoxProblem, bits: int = 64) -> list[tuple[arb, arb]]:
     return ends
 
 
-def _float_past(x: arb, way: int, strictly: bool) -> float:
+def _float_past(x: arb, way: int) -> float:
     """A float that is over the whole ball, or under it if `way` is -1."""
     if not abs(x) < 1e150:
         raise Refusal("the box is outside the range of floating point")
     bounds = Enclosure.of_ball(x)
     end = to_fraction(bounds.high if way > 0 else bounds.low)
-    is_past = (Fraction(nearest := float(end)) - end) * way > 0 or (nearest == end and not strictly)
-    return nearest if is_past else math.nextafter(nearest, way * math.inf)
+    return nearest if (Fraction(nearest := float(end)) - end) * way >= 0 else math.nextafter(nearest, way * math.inf)
 
 
-def float_ends(problem: BoxProblem, inwards: bool = False) -> tuple[Array, Array]:
-    """The box, rounded outwards. Rounded `inwards`, it holds only points that meet the bounds, strict ones too."""
-    way = 1 if inwards else -1
-    ends = np.array(
-        [
-            [_float_past(low, way, inwards and is_open[0]), _float_past(high, -way, inwards and is_open[1])]
-            for (low, high), is_open in zip(exact_ends(problem), problem.open_ends, strict=True)
-        ]
-    ).reshape(-1, 2)
-    if inwards:  # the float next to an excluded 0 would make a point that no one can read
-        room = _NEAR_ZERO * np.clip(ends[:, 1:] - ends[:, :1], 0, 1) * [1, -1]
-        ends = np.where(np.abs(ends) == math.ulp(0), ends + room, ends)
+def float_ends(problem: BoxProblem) -> tuple[Array, Array]:
+    """The box, rounded outwards."""
+    ends = np.array([[_float_past(low, -1), _float_past(high, 1)] for low, high in exact_ends(problem)]).reshape(-1, 2)
     return ends[:, :1], ends[:, 1:]
 
 

@@ -42,10 +42,12 @@ def product_planes(x: Pairs, y: Pairs) -> Lines:
 
 
 def _tangent_points(curves: Curves, x: Pairs, remembered: Array) -> Array:
-    """An end that is infinite, or too steep, gives way to a point inside."""
+    """An end that is infinite, or too steep, gives way to a point inside. Where it flattens, that lies far out."""
     nearest = np.clip(0, x[0], x[1])
     reach = 1e3 * (1 + np.abs(nearest))
     low, high = np.where(np.isfinite(x), x, [nearest - reach, nearest + reach])
+    flattens = np.isinf(x[1]) & (curves.convexity(x) < 0) & (curves.slope(high) > 0)
+    high = np.where(flattens, nearest + reach * 1e9, high)
     inset = np.minimum(high - low, reach) / 64
     ends = np.where(
         np.abs(curves.slope(np.array([low, high]))) < _STEEPEST**0.5, [low, high], [low + inset, high - inset]

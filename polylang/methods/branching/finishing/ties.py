@@ -14,7 +14,7 @@ from polylang.algebra.polynomials.floats import Array
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
 from polylang.methods.branching.finishing.answers import may_be_exact
-from polylang.methods.branching.finishing.attainment import is_attained
+from polylang.methods.branching.finishing.attainment import is_attained, may_escape
 from polylang.methods.branching.finishing.regions import Exact, Region, exact_region
 from polylang.methods.branching.finishing.regular import regular_region
 from polylang.methods.branching.graph.pairs import Pairs
@@ -123,6 +123,8 @@ class Ties:
         search = self._search
         search.tolerance, search.finder.wants_ties = 0, True
         search.reopen()
+        if may_escape(search.graph, search.unsettled()) and not root.narrow(search):
+            search.frontier.take(len(search.frontier))
         if search.finder.best and not search.finder.ties:
             search.finder.descend_from(root.columns_at(search, self._problem, search.finder.best.box))
         self._settle_new()

@@ -55,7 +55,8 @@ class Search:
         return cutoff - self.tolerance * max(to_float(graph.goal_scale), abs(cutoff))
 
     def unsettled(self) -> list[Node]:
-        return [node for node in [*self.frontier.nodes(), *self.aside, *self.uncut] if node.bound <= self.finder.cutoff]
+        nodes = [*self.frontier.nodes(), *self.aside, *self.uncut]
+        return [node for node in nodes if node.bound <= self.finder.cutoff]
 
     @property
     def bound(self) -> float:
