@@ -27,7 +27,7 @@ from polylang.protocol.interface import Known
 
 _SECONDS_BETWEEN_REPORTS = 0.4
 _SHARE_OF_THE_TIME = 0.96  # the rest is for saying what is left open
-_WORK_ON_ENDLESS_BOXES = 20_000
+_WORK_BETWEEN_LOOKS, _WORK_ON_ENDLESS_BOXES = 2500, 20_000
 
 
 class _Run:
@@ -37,7 +37,7 @@ class _Run:
         self._search = Search(problem, min(budget.memory / 4, thresholds.MEMORY_FOR_BOXES), budget.seed)
         self._due = time.monotonic() + _SECONDS_BETWEEN_REPORTS
         self._told: tuple[object, object] = (None, None)
-        self._next_look = _WORK_ON_ENDLESS_BOXES // (10 if problem.kind == "solve" else 1)
+        self._next_look = _WORK_BETWEEN_LOOKS
         self._ray_tried_from: Incumbent | None = None
 
     def _news(self) -> Iterator[Bounds]:
@@ -102,10 +102,12 @@ class _Run:
         return Refusal("; ".join(reasons))
 
     def _must_stop(self) -> bool:
-        """A search that has gone on for long, and still has boxes with no end, is not likely to finish."""
-        if self._search.work > self._next_look:
-            self._next_look += _WORK_ON_ENDLESS_BOXES
-            if self._endless():
+        """A long search is not likely to finish if it still has boxes with no end, or no bound beside a pole."""
+        search = self._search
+        if search.work > self._next_look:
+            self._next_look += _WORK_BETWEEN_LOOKS
+            is_long = search.work > _WORK_ON_ENDLESS_BOXES or self._problem.kind == "solve"
+            if is_long if self._endless() else search.bound == -math.inf:
                 return True
         return not self._budget.remaining
 
@@ -148,13 +150,15 @@ class _Run:
             if self._must_stop() or ties.irregular or len(ties.settled) > thresholds.MOST_SOLUTIONS:
                 break
         found = answers.solutions(self._method, ties.settled, is_complete=False)
-        if not search.unsettled():
-            names = self._problem.variables
+        if not search.unsettled() and found.points:
             yield (
-                answers.all_solutions(self._method, ties.settled, names, self._budget)
-                if found.points
-                else self._empty()
+                found_all := answers.all_solutions(self._method, ties.settled, self._problem.variables, self._budget)
             )
+            if found_all.count is None:
+                raise Refusal("two alternatives of an `or` have solutions that can't be told apart")
+            return
+        if not search.unsettled():
+            yield self._empty()
             return
         yield from [found] * bool(found.points)
         if ties.irregular:

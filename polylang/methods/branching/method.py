@@ -35,7 +35,7 @@ def _beside_algebra(problem: Problem) -> Assessment | None:
     ahead = Assessment(Cost.QUICK, "", beside=0, has_priority=True, waits=waits)
     if any(isinstance(part, Member) for part in problem.parts):
         return ahead._replace(reason="there are integers or other choices")
-    if not problem.parts or problem.is_linear:
+    if not problem.parts or (problem.is_linear and len(problem.signs) == len(problem.parts)):
         return None
     faces, terms = _faces(problem), sum(len(e.terms) for e in problem.expressions)
     is_sparse = terms <= thresholds.SPARSE_TERMS_PER_VARIABLE * len(problem.variables) and problem.has_objective

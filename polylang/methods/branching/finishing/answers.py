@@ -75,8 +75,12 @@ def _are_apart(first: Box, second: Box) -> bool:
     return any(x.high < second[name].low or x.low > second[name].high for name, x in first.items())
 
 
+def _is_rational(box: Box) -> bool:
+    return all(x.low == x.high for x in box.values())
+
+
 def _is_one_point(first: Region, second: Region) -> bool:
-    """For two regions whose points overlap: if they solve the same equations, that have only one zero there."""
+    """For two regions whose points overlap. With the same active constraints, neither point is above the other."""
     return first.equations is not None and first.equations == second.equations
 
 
@@ -86,8 +90,8 @@ def _distinct(settled: Settled) -> tuple[list[Box], bool]:
     is_sure = all(region.minimizers == len(region.points) for _, region in settled)
     for part, region in settled:
         for box in map(part.whole, region.points):
-            twins = [other for old, other in kept if not _are_apart(box, old)]
-            is_sure &= all(_is_one_point(region, other) for other in twins)
+            twins = [(old, other) for old, other in kept if not _are_apart(box, old)]
+            is_sure &= all((_is_rational(box) and box == old) or _is_one_point(region, other) for old, other in twins)
             kept += [(box, region)] * (not twins)
     return [box for box, _ in kept], is_sure
 

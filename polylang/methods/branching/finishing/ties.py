@@ -15,6 +15,7 @@ from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
 from polylang.methods.branching.finishing.answers import may_be_exact
 from polylang.methods.branching.finishing.attainment import is_attained, may_escape
+from polylang.methods.branching.finishing.duality import optimum_by_duality
 from polylang.methods.branching.finishing.regions import Exact, Region, exact_region
 from polylang.methods.branching.finishing.regular import regular_region
 from polylang.methods.branching.graph.pairs import Pairs
@@ -30,7 +31,8 @@ from polylang.model.substitution import enclosed
 from polylang.protocol import thresholds
 from polylang.solvers.outcomes import exact_outcome
 
-_MOST_REGULAR_VARIABLES, _MOST_UNCUT, _MOST_IRREGULAR = 100, 50, 3
+_MOST_REGULAR_VARIABLES, _MOST_PIVOTED_VARIABLES, _MOST_LINEAR_VARIABLES = 100, 60, 2000
+_MOST_UNCUT, _MOST_IRREGULAR = 50, 3
 _FEW_MINIMIZERS, _FINE_GAP = 32, 1e-10
 _WORK_OF_A_REGION = 3  # in boxes, for each continuous variable
 
@@ -61,23 +63,32 @@ class Ties:
             return None
         return exact_region(self._whole_space, Exact(outcome.value, outcome.points), self._budget.bits, outcome.count)
 
-    def _region_of(self, part: Problem, z: Array) -> Region | None:
-        free = self._search.graph.continuous
-        if not part.variables:
-            return self._of_a_point(part)
-        if part.is_linear and (region := self._by_algebra(part, thresholds.LINEAR_SLICE)):
+    def _of_linear(self, part: Slice, z: Array) -> Region | None:
+        """Exact pivoting counts the minimizers too, but is slow in many variables."""
+        finder, free = self._search.finder, self._search.graph.continuous
+        proved, by_pivots = finder.proved_on(part, z), None
+        found = optimum_by_duality(part.problem, z[free], proved.box) if proved else None
+        if not (found and found[1]) and len(free) <= _MOST_PIVOTED_VARIABLES:
+            by_pivots = self._by_algebra(part.problem, thresholds.LINEAR_SLICE)
+        return by_pivots or (found and exact_region(self._whole_space, found[0], self._budget.bits, found[1]))
+
+    def _region_of(self, part: Slice, z: Array) -> Region | None:
+        problem, free = part.problem, self._search.graph.continuous
+        if not problem.variables:
+            return self._of_a_point(problem)
+        is_linear = problem.is_linear and len(free) <= _MOST_LINEAR_VARIABLES
+        if is_linear and (region := self._of_linear(part, z)):
             return region
-        bounds = self._search.finder.box[:, free]
-        is_small = len(free) <= _MOST_REGULAR_VARIABLES
-        regular = regular_region(part, z[free], bounds, self._budget, self._wants_exact) if is_small else None
-        return regular or (None if part.is_linear else self._by_algebra(part, thresholds.CURVED_SLICE))
+        bounds, is_small = self._search.finder.box[:, free], len(free) <= _MOST_REGULAR_VARIABLES
+        regular = regular_region(problem, z[free], bounds, self._budget, self._wants_exact) if is_small else None
+        return regular or (None if problem.is_linear else self._by_algebra(problem, thresholds.CURVED_SLICE))
 
     def _settle(self, z: Array) -> None:
         search, graph, part, region = self._search, self._search.graph, None, None
         with contextlib.suppress(Refusal):
             if (part := slice_at(self._problem, graph, z)) is None:
                 return
-            region = self._region_of(part.problem, z)
+            region = self._region_of(part, z)
         search.work += 1 + _WORK_OF_A_REGION * len(graph.continuous)
         if part is None or region is None:
             self.irregular += 1

@@ -26,6 +26,7 @@ from polylang.solvers.points.surface import Surface
 
 _NEARLY_FEASIBLE, _SAME_VALUE, _SAME_POINT = 1e-6, 1e-8, 1e-5
 _LONGEST_PAUSE = 150  # boxes between descents that nothing invites
+_FINER_MARGINS = 30  # than other descents need: this one has exact second derivatives
 _BITS = 256
 
 
@@ -87,13 +88,13 @@ class Finder:
         is_alike = (old == points)[:, graph.decisions]
         return np.asarray(~(is_near.all(axis=1) & is_alike.all(axis=1)).any(axis=0))
 
-    def _proved_on(self, part: Slice, z: Array) -> Incumbent | None:
+    def proved_on(self, part: Slice, z: Array) -> Incumbent | None:
         problem, free = part.problem, self._graph.continuous
         if not problem.variables:
             return Incumbent(enclosed(problem.objective, {}, _BITS).high, part.whole({}))
 
         def inside(margin: float, everywhere: bool) -> Array | None:
-            found = self._descent.descend(z, self.box, margin, everywhere)
+            found = self._descent.inside(z, self.box, margin / _FINER_MARGINS, everywhere)
             return None if found is None else found[free]
 
         surface = Surface(problem.variables, problem.expressions)
@@ -108,7 +109,7 @@ class Finder:
         if is_better := value < self.cutoff - self._slack:
             with contextlib.suppress(Refusal, OverflowError):
                 part = slice_at(self._problem, self._graph, z)
-                self.adopt(part and self._proved_on(part, z))
+                self.adopt(part and self.proved_on(part, z))
             if not self.cutoff <= value + 1e-7 * max(1, abs(value)):
                 self._failures.append(z)
                 return False

@@ -28,6 +28,17 @@ class Tape:
             for curves, columns, operands in curved:
                 z[columns] = curves.value(self._inside(z, operands, 0))
 
+    def magnitudes(self, z: Array) -> Array:
+        """What each column would be if nothing cancelled. Its rounding error is in proportion to that."""
+        sizes = np.abs(z)
+        for sums, matrix, (products, left, right), curved in self._levels:
+            sizes[sums] = matrix.sizes(sizes)
+            sizes[products] = np.maximum(sizes[left] * np.abs(z[right]), np.abs(z[left]) * sizes[right])
+            for curves, columns, operands in curved:
+                lost = sizes[operands] - np.abs(z[operands])
+                sizes[columns] += np.abs(curves.slope(self._inside(z, operands, 2))) * lost
+        return sizes
+
     def gradients(self, z: Array, free: Indices) -> Array:
         """Of each column at one point, in the free ones."""
         slopes = np.zeros((len(z), len(free)))
