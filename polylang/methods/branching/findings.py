@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
 from collections.abc import Iterator
@@ -22,6 +23,7 @@ from polylang.model.findings import Bounds, Finding
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.status import Status
+from polylang.model.substitution import enclosed
 from polylang.protocol import thresholds
 from polylang.protocol.interface import Known
 
@@ -36,7 +38,7 @@ class _Run:
         self._budget = budget.limited(math.inf, _SHARE_OF_THE_TIME)
         self._search = Search(problem, min(budget.memory / 4, thresholds.MEMORY_FOR_BOXES), budget.seed)
         self._due = time.monotonic() + _SECONDS_BETWEEN_REPORTS
-        self._told: tuple[object, object] = (None, None)
+        self._told = Bounds(method)
         self._next_look = _WORK_BETWEEN_LOOKS
         self._ray_tried_from: Incumbent | None = None
 
@@ -45,16 +47,17 @@ class _Run:
         if time.monotonic() < self._due:
             return
         self._due, known = time.monotonic() + _SECONDS_BETWEEN_REPORTS, self._known()
-        bounds = answers.bounds_of(self._method, self._search)
-        if self._problem.has_objective and (bounds.lower, bounds.upper) != self._told:
-            is_new_point, self._told = bounds.upper != self._told[1], (bounds.lower, bounds.upper)
-            yield (
-                replace(bounds, is_interim=True)
-                if is_new_point
-                else Bounds(self._method, bounds.lower, is_interim=True)
-            )
-        if self._problem.has_objective and known.upper is not None and known.attained is not False:
-            self._search.finder.adopt(Incumbent(known.upper, known.points[0]))
+        if not self._problem.has_objective:
+            return
+        bounds = replace(answers.bounds_of(self._method, self._search), is_interim=True)
+        if bounds.upper != self._told.upper:
+            yield bounds
+        elif bounds.lower != self._told.lower:
+            yield replace(bounds, upper=None, points=())
+        self._told, goal = bounds, self._problem.objective.scaled(self._problem.way)
+        if known.upper is not None and (bounds.upper is None or known.upper < bounds.upper):
+            with contextlib.suppress(Refusal):
+                self._search.finder.adopt(Incumbent(enclosed(goal, known.points[0], 256).high, known.points[0]))
 
     def _empty(self) -> Finding:
         if answers.may_be_exact(self._problem):
@@ -82,9 +85,8 @@ class _Run:
     def _endless(self) -> list[str]:
         """The variables that have no bound in some box that is still to be dealt with."""
         search, names = self._search, self._problem.variables
-        wanted = np.union1d(
-            search.graph.curved_variables(), search.graph.decisions[search.graph.decisions < len(names)]
-        )
+        integers = np.flatnonzero(search.graph.is_integer[: len(names)])
+        wanted = np.union1d(search.graph.curved_variables(), integers)
         boxes = [node.box[:, wanted] for node in search.unsettled() if node.bound < search.enough]
         return [names[j] for j in wanted[np.isinf(boxes).any(axis=(0, 1))]] if boxes else []
 
@@ -106,8 +108,9 @@ class _Run:
         search = self._search
         if search.work > self._next_look:
             self._next_look += _WORK_BETWEEN_LOOKS
-            is_long = search.work > _WORK_ON_ENDLESS_BOXES or self._problem.kind == "solve"
-            if is_long if self._endless() else search.bound == -math.inf:
+            if not self._endless():
+                return search.bound == -math.inf or not self._budget.remaining
+            if search.work > _WORK_ON_ENDLESS_BOXES or self._problem.kind == "solve":
                 return True
         return not self._budget.remaining
 
@@ -149,18 +152,16 @@ class _Run:
                 return
             if self._must_stop() or ties.irregular or len(ties.settled) > thresholds.MOST_SOLUTIONS:
                 break
-        found = answers.solutions(self._method, ties.settled, is_complete=False)
-        if not search.unsettled() and found.points:
-            yield (
-                found_all := answers.all_solutions(self._method, ties.settled, self._problem.variables, self._budget)
-            )
-            if found_all.count is None:
-                raise Refusal("two alternatives of an `or` have solutions that can't be told apart")
-            return
-        if not search.unsettled():
-            yield self._empty()
-            return
+        found, is_covered = answers.solutions(self._method, ties.settled, is_complete=False), not search.unsettled()
+        if is_covered:
+            names = self._problem.variables
+            listed = answers.all_solutions(self._method, ties.settled, names, self._budget) if found.points else None
+            if listed is None or listed.count is not None:
+                yield listed or self._empty()
+                return
         yield from [found] * bool(found.points)
+        if is_covered:
+            raise Refusal("the solutions could not be counted: some are not isolated, or can't be told apart")
         if ties.irregular:
             raise Refusal("a solution is multiple or not isolated, so they can't all be listed")
         if len(ties.settled) > thresholds.MOST_SOLUTIONS:

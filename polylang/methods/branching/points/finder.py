@@ -24,7 +24,8 @@ from polylang.model.substitution import enclosed
 from polylang.solvers.points.candidates import Candidate
 from polylang.solvers.points.surface import Surface
 
-_NEARLY_FEASIBLE, _SAME_VALUE, _SAME_POINT = 1e-6, 1e-8, 1e-5
+_AS_IT_STANDS, _NEARLY_FEASIBLE = 1e-11, 1e-6  # violations
+_SAME_VALUE, _SAME_POINT = 1e-8, 1e-5
 _LONGEST_PAUSE = 150  # boxes between descents that nothing invites
 _FINER_MARGINS = 30  # than other descents need: this one has exact second derivatives
 _BITS = 256
@@ -153,10 +154,10 @@ class Finder:
         for k in np.flatnonzero(is_promising)[np.argsort(goal[is_promising])][: 8 if self.wants_ties else 1]:
             if self._rest > 0:
                 return
-            is_plain = self._graph.is_linear and violations[k] < 1e-11
-            if not (not is_plain and self.descend_from(z[:, k])) and not (
-                violations[k] < 1e-11 and self._offer(z[:, k])
-            ):
+            is_feasible = violations[k] < _AS_IT_STANDS
+            needs_descent = not (is_feasible and self._graph.is_linear)
+            is_useful = (needs_descent and self.descend_from(z[:, k])) or (is_feasible and self._offer(z[:, k]))
+            if not is_useful:
                 self._rest = 2 + len(self._failures)
 
     def _try_one(self, z: Array) -> bool:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding.simplex import Basis
@@ -28,6 +30,13 @@ class Node(NamedTuple):
     tangents: Array
     basis: Basis = None
     origin: Origin | None = None
+
+
+def hull_of(nodes: Sequence[Node]) -> Node:
+    """One box that holds them all."""
+    boxes = np.array([node.box for node in nodes])
+    box = np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
+    return Node(min(node.bound for node in nodes), box, nodes[0].tangents)
 
 
 class Frontier:

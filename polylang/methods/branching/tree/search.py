@@ -2,6 +2,7 @@
 
 The invariant: every feasible point whose goal is at most the cutoff lies in a box that is open or set aside, or in one
 of the `regions`, which are settled. A box is set aside when its bound is close enough, or when it can't be cut.
+Only on a plain box may a point be lost, and then a better one is kept (`bounding/slopes.py`).
 """
 
 from __future__ import annotations
@@ -17,7 +18,7 @@ from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.graph.graph import Graph
 from polylang.methods.branching.graph.pairs import Pairs
 from polylang.methods.branching.points.finder import Finder
-from polylang.methods.branching.tree.nodes import Frontier, Node, Origin
+from polylang.methods.branching.tree.nodes import Frontier, Node, Origin, hull_of
 from polylang.methods.branching.tree.rules import Cuts, Rules
 from polylang.model.findings import TOLERANCE
 from polylang.model.problem import Problem
@@ -129,6 +130,8 @@ class Search:
         if (alive := np.flatnonzero(batch.is_alive & (reached < self.enough))).size:
             self.finder.consider(batch.starts()[:, alive[np.argsort(reached[alive], kind="stable")]], self.work)
         self._divide(batch)
+        if 4 * len(self.aside) > self.frontier.capacity:
+            self.aside = [hull_of(self.aside)]
 
     def _divide(self, batch: Batch) -> None:
         """The halves of the first box go on at once, so that the search also dives for a point."""
