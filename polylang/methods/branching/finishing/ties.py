@@ -24,7 +24,6 @@ from polylang.methods.branching.points.slices import Slice, slice_at
 from polylang.methods.branching.tree import root
 from polylang.methods.branching.tree.search import Search
 from polylang.model.expressions.evaluation import algebraic_constant
-from polylang.model.findings import TOLERANCE
 from polylang.model.problem import Problem
 from polylang.model.status import Status
 from polylang.model.substitution import enclosed
@@ -34,6 +33,7 @@ from polylang.solvers.outcomes import exact_outcome
 _MOST_REGULAR_VARIABLES, _MOST_PIVOTED_VARIABLES, _MOST_LINEAR_VARIABLES = 100, 60, 2000
 _MOST_UNCUT, _MOST_IRREGULAR = 50, 3
 _FEW_MINIMIZERS, _FINE_GAP = 32, 1e-10
+_SMALL = (1e-9, 1e-3)  # values of which 1e-6 says little, and that are not just a rounded zero
 _WORK_OF_A_REGION = 3  # in boxes, for each continuous variable
 
 
@@ -114,7 +114,7 @@ class Ties:
         gap, size = search.finder.cutoff - search.bound, abs(search.finder.cutoff)
         if self.irregular:
             return usual / 2 * (gap > _FINE_GAP * size)
-        if self.settled and gap > to_float(TOLERANCE) * size > _FINE_GAP**3:  # 1e-6 says little of a small value
+        if self.settled and _SMALL[0] < size / to_float(search.graph.goal_scale) < _SMALL[1]:
             return usual * thresholds.MORE_FOR_DIGITS
         regular = _WORK_OF_A_REGION * len(search.graph.continuous) * min(len(self.settled), _FEW_MINIMIZERS)
         return usual + 2 * regular + (self._start / 2 if gap else min(self._start / 2, usual))
