@@ -3,6 +3,7 @@
 import argparse
 import os
 import random
+import re
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
@@ -191,11 +192,11 @@ def judge_presolved(seed):
 
 
 def _by_algebra(model):
-    is_hopeless = len(model.variables) > 6 or any(
-        word in model.script("") for word in ("exp", "log", "sin", "cos", "tan")
-    )
-    exact = None if is_hopeless else polylang.run(model.script("exact"), timeout=SECOND_OPINION_SECONDS)
-    return exact if exact is not None and exact.status != "unknown" else None
+    script = model.script("exact")
+    if len(model.variables) > 6 or re.search(r"(exp|log|sin|cos|tanh?)\(", script):
+        return None
+    exact = polylang.run(script, timeout=SECOND_OPINION_SECONDS)
+    return None if exact.status == "unknown" else exact
 
 
 def judge_branching(seed):

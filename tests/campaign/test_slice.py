@@ -79,6 +79,12 @@ def test_generated_models(seed):
     assert not verdict.faults and not verdict.tally["SCIP differs"]
 
 
+def test_each_oracle_of_the_generated_models_is_used(monkeypatch):
+    monkeypatch.setattr("campaign.SECOND_OPINION_SECONDS", 30)
+    tally = judge_branching(1).tally + judge_branching(3).tally + judge_branching(0).tally
+    assert all(tally[f"compared with {oracle}"] for oracle in ("enumeration", "exact algebra", "SCIP"))
+
+
 def test_the_checks_of_what_is_printed_object():
     problem = Problem(("x",), ("-", ("^", "x", 4), "x"), ())
     aimed, rng = aimed_problems.Aimed(problem, problem), random.Random(0)
