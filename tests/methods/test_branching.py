@@ -2,6 +2,8 @@
 
 import math
 import random
+import subprocess
+import sys
 from fractions import Fraction
 
 import mpmath
@@ -166,6 +168,28 @@ def test_at_the_cap_on_memory_it_answers_with_its_bounds(monkeypatch):
     with pytest.raises(Refusal, match="memory"):
         found += Branching().run(presolved(query_of(HARD)), Budget(), lambda: findings.Bounds("none"))
     assert -12 - 1e-6 <= float(found[-1].lower) <= float(found[-1].upper) < math.inf
+
+
+AFTER_THE_USERS_HIGHS = """
+import highspy, polylang
+
+def solve_with_threads():
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("threads", 4)
+    solver.minimize(solver.addVariable(1, 2))
+    return solver.getObjectiveValue()
+
+solve_with_threads()
+r = polylang.run("import landscapes; minimize trefethen(x, y) st x^2 + y^2 <= 1", timeout=60)
+print(r.status, r.value and r.value.decimal(10), solve_with_threads())
+"""
+
+
+def test_the_users_own_highs_may_have_threads():
+    """Trefethen's fourth problem of the SIAM 100-digit challenge. Without linear programs its bounds don't meet."""
+    done = subprocess.run([sys.executable, "-c", AFTER_THE_USERS_HIGHS], capture_output=True, text=True, timeout=120)
+    assert done.stdout.split() == ["optimal", "-3.306868647", "1.0"], done.stderr
 
 
 def test_the_plan():

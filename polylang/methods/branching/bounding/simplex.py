@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import os
 from collections.abc import Sequence
 from typing import Any, NamedTuple, cast
 
@@ -37,7 +39,15 @@ class Solutions(NamedTuple):
     are_unbounded: list[bool]
 
 
+@functools.cache
+def _drop_inherited_threads(process: int) -> None:
+    """HiGHS keeps the pool of threads of its first run, and refuses a run that asks for another size. If the user's
+    program has made one, its threads did not survive the fork, so they can't be waited for."""
+    cast(Any, highspy).Highs.resetGlobalScheduler(False)
+
+
 def _solver(options: dict[str, Any]) -> _Solver:
+    _drop_inherited_threads(os.getpid())
     solver = cast(Any, highspy).Highs()
     for name, value in {**_OPTIONS, **options}.items():
         solver.setOptionValue(name, value)
