@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.errors import Refusal
 from polylang.model.expressions.evaluation import constant_sign, is_constant
@@ -11,13 +9,7 @@ from polylang.model.expressions.expression import Expression, variable
 from polylang.model.formulas import Sign, conjuncts
 from polylang.model.query import Query
 
-
-class End(NamedTuple):
-    value: Expression
-    is_open: bool
-
-
-Ends = dict[str, list[End | None]]
+Ends = dict[str, list[Expression | None]]
 
 
 def box_of(query: Query) -> tuple[Ends, list[Sign]]:
@@ -37,9 +29,8 @@ def box_of(query: Query) -> tuple[Ends, list[Sign]]:
             others.append(part)
             continue
         end, side = Expression(rest.terms, rest.reached()).scaled(-1 / slope), int(slope < 0)
-        gain = 1 if (old := ends[name][side]) is None else constant_sign((end - old.value).scaled(slope))
-        if gain > 0 or (gain == 0 and part.relation == GT):
-            ends[name][side] = End(end, part.relation == GT)
+        if (old := ends[name][side]) is None or constant_sign((end - old).scaled(slope)) > 0:
+            ends[name][side] = end
     return ends, others
 
 

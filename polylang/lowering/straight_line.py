@@ -81,6 +81,6 @@ def box_problem(query: Query) -> BoxProblem:
     for name, (low, high) in box_of(query)[0].items():
         if low is None or high is None:
             raise Refusal(f"this method needs a bounded box: add a constraint such as {name} in [-10, 10]")
-        bounds.append((writer.expression(low.value), writer.expression(high.value)))
+        bounds.append((writer.expression(low), writer.expression(high)))
     objective = writer.expression(goal_of(query))
     return BoxProblem(list(writer.steps), objective, bounds)

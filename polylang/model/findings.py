@@ -23,6 +23,10 @@ TOLERANCE = fmpq(1, 10**6)
 Box = Mapping[str, Enclosure]
 
 
+def is_rational(point: Box) -> bool:
+    return all(x.low == x.high for x in point.values())
+
+
 def agree(lower: fmpq, upper: fmpq) -> bool:
     """Whether two bounds count as one value: relatively, or absolutely near zero."""
     return upper - lower <= TOLERANCE * max(fmpq(1), min(abs(lower), abs(upper)))

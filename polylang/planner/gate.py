@@ -15,7 +15,7 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Refusal
 from polylang.model.answer import Number
 from polylang.model.expressions.expression import RECIPROCAL, merged_atoms
-from polylang.model.findings import Bounds, Box, Extrema, Finding
+from polylang.model.findings import Bounds, Box, Extrema, Finding, is_rational
 from polylang.model.formulas import RankBound, Sign, leaves
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
@@ -44,10 +44,6 @@ def _may_be_open(query: Query) -> bool:
         (isinstance(part, Sign) and part.relation.is_open) or (isinstance(part, RankBound) and not part.at_most)
         for part in leaves(query.constraints)
     )
-
-
-def _is_rational(point: Box) -> bool:
-    return all(x.low == x.high for x in point.values())
 
 
 def _rough_coordinates(point: Box) -> list[float]:
@@ -103,7 +99,7 @@ class Gate:
             return finding.status == Status.OPTIMAL and finding.count is None and self._query.has_objective
         if not isinstance(finding, Bounds) or finding.is_infeasible:
             return False
-        return self._query.has_objective or self._problem.asks_for_rank or not all(map(_is_rational, finding.points))
+        return self._query.has_objective or self._problem.asks_for_rank or not all(map(is_rational, finding.points))
 
     def result(self, finding: Finding) -> Result:
         """Of a finding that was admitted, or of the best parts of several. It says no more than is proved."""
@@ -112,9 +108,11 @@ class Gate:
             result = replace(result, witness_value=checks.objective_at(self._query.objective, result.witness))
         if result.status == Status.UNKNOWN and result.lower is None and result.upper is None:
             return replace(result, guarantee=Guarantee.NONE)
-        if result.status == Status.OPTIMAL and not result.attained and _may_be_open(self._query):
+        if result.status != Status.OPTIMAL or result.attained:
+            return result
+        if _may_be_open(self._query):
             return replace(result, status=Status.BOUNDED, notes=(*result.notes, _MAY_BE_UNATTAINED))
-        if result.status == Status.OPTIMAL and not result.attained and getattr(finding, "may_escape", False):
+        if isinstance(finding, Bounds) and finding.may_escape:
             return replace(result, status=Status.BOUNDED, notes=(*result.notes, _MAY_BE_AT_INFINITY))
         return result
 
@@ -180,7 +178,7 @@ class Gate:
         if self._problem.asks_for_rank:
             rank = rank_at(self._problem.matrices[0], point)
             result = replace(result, rank=rank, notes=(*result.notes, "the rank may not be the least"))
-        if not _is_rational(point):
+        if not is_rational(point):
             return result
         exact: dict[str, Number] = {name: RealAlgebraic(x.low) for name, x in point.items()}
         return replace(result, guarantee=Guarantee.EXACT, points=(exact,))

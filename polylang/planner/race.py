@@ -15,7 +15,7 @@ from polylang.errors import PolylangError, Refusal
 from polylang.execution.board import Board
 from polylang.execution.processes import TIME_RAN_OUT, Stopped, Worker, ready, stopped_by
 from polylang.execution.races import Budget, is_in_haste
-from polylang.model.findings import Bounds, Finding
+from polylang.model.findings import Bounds, Extrema, Finding
 from polylang.planner.gate import Gate, Rejected
 from polylang.planner.plan import Plan, Turn
 from polylang.planner.record import Contradiction, Record
@@ -94,7 +94,8 @@ class Race:
         if not self._gate.could_be_stronger(self._record.best):
             return 0.0
         patience = max((each.start + each.turn.assessment.patience for each in self._running.values()), default=0.0)
-        waits, is_counted = self._settled_by.assessment.waits, getattr(self._record.best, "count", None) is not None
+        waits, best = self._settled_by.assessment.waits, self._record.best
+        is_counted = not isinstance(best, Extrema) and best.count is not None
         return 0.0 if is_counted and waits < math.inf else min(patience, self._settled_at + waits)
 
     def _is_over(self) -> bool:

@@ -43,7 +43,7 @@ def fitted_minima(query: Query, basis: str) -> Extrema:
     ends, _ = box_of(query)
     if unbounded := [name for name, pair in ends.items() if None in pair]:
         raise Refusal(f"this method needs a box; give `{unbounded[0]}` one, as in {unbounded[0]} in [-1, 1]")
-    low, high = np.array([[float(constant_decimal(end.value, 20)) for end in pair if end] for pair in ends.values()]).T
+    low, high = np.array([[float(constant_decimal(end, 20)) for end in pair if end] for pair in ends.values()]).T
     goal = goal_of(query)
 
     def function(x: Array) -> Array:

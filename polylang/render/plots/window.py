@@ -33,7 +33,7 @@ def _proved_box(names: Sequence[str], piece: Piece) -> Array:
     for row, pair in zip(box, ends.values(), strict=True):
         for side, end in enumerate(pair):
             if end is not None and np.isinf(row[side]) and found:
-                row[side] = float(constant_decimal(end.value, 17))
+                row[side] = float(constant_decimal(end, 17))
     return box
 
 

@@ -19,7 +19,7 @@ from polylang.methods.branching.graph.pairs import exactly
 from polylang.methods.branching.points.slices import Slice
 from polylang.methods.branching.tree.search import Search
 from polylang.model.expressions.expression import ROOT
-from polylang.model.findings import Bounds, Box, Finding
+from polylang.model.findings import Bounds, Box, Finding, is_rational
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.status import Status
@@ -75,10 +75,6 @@ def _are_apart(first: Box, second: Box) -> bool:
     return any(x.high < second[name].low or x.low > second[name].high for name, x in first.items())
 
 
-def _is_rational(box: Box) -> bool:
-    return all(x.low == x.high for x in box.values())
-
-
 def _is_one_point(first: Region, second: Region) -> bool:
     """For two regions whose points overlap. With the same active constraints, neither point is above the other."""
     return first.equations is not None and first.equations == second.equations
@@ -91,7 +87,7 @@ def _distinct(settled: Settled) -> tuple[list[Box], bool]:
     for part, region in settled:
         for box in map(part.whole, region.points):
             twins = [(old, other) for old, other in kept if not _are_apart(box, old)]
-            is_sure &= all((_is_rational(box) and box == old) or _is_one_point(region, other) for old, other in twins)
+            is_sure &= all((is_rational(box) and box == old) or _is_one_point(region, other) for old, other in twins)
             kept += [(box, region)] * (not twins)
     return [box for box, _ in kept], is_sure
 
