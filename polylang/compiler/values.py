@@ -8,6 +8,7 @@ from functools import cached_property
 
 from polylang import former_names
 from polylang.algebra.numbers.notation import Monomial
+from polylang.algebra.numbers.real import integer
 from polylang.errors import InputError
 from polylang.model.answer import Answer
 from polylang.model.expressions.evaluation import algebraic_constant
@@ -106,8 +107,8 @@ def as_integer(value: Value) -> int:
     if isinstance(value, Expression):
         if (q := value.rational) is not None and q.q == 1:
             return int(q.p)
-        if (x := algebraic_constant(value)) is not None and x.degree == 1 and x.to_fraction().denominator == 1:
-            return int(x.to_fraction())
+        if (x := algebraic_constant(value)) is not None and (k := integer(x)) is not None:
+            return k
         raise InputError(f"expected an integer, found `{value}`")
     raise mismatch("an integer", value)
 

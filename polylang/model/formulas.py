@@ -12,6 +12,7 @@ from polylang import limits
 from polylang.algebra.intervals.bounds import Interval
 from polylang.algebra.linear import matrices
 from polylang.algebra.numbers.rationals import to_fraction
+from polylang.algebra.numbers.real import integer
 from polylang.algebra.polynomials.conditions import EQ, GE, NE, Relation
 from polylang.errors import Refusal
 from polylang.model.expressions.evaluation import algebraic_constant, constant_sign, is_constant
@@ -170,8 +171,7 @@ def truth(formula: Formula) -> bool | None:
         return truth(formula.as_equations())
     if (x := algebraic_constant(e)) is None:
         return None
-    is_whole = x.degree == 1 and x.to_fraction().denominator == 1
-    return is_whole and (isinstance(formula, Integral) or int(x.to_fraction()) in cast(range, formula.choices))
+    return (k := integer(x)) is not None and (isinstance(formula, Integral) or k in cast(range, formula.choices))
 
 
 def listed(choices: FiniteSet | range) -> Sequence[Expression]:

@@ -259,6 +259,10 @@ def rational(x: RealAlgebraic) -> fmpq | None:
     return x._own if isinstance(x._own, fmpq) else None
 
 
+def integer(x: RealAlgebraic) -> int | None:
+    return int(q.p) if (q := rational(x)) is not None and q.q == 1 else None
+
+
 def in_own_field(x: RealAlgebraic) -> RealAlgebraic:
     return RealAlgebraic(x._own)
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import ClassVar
 
+from polylang.algebra.numbers.real import integer
 from polylang.algebra.polynomials.points import Point
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
@@ -40,8 +41,7 @@ def _among_integers(outcome: Outcome, integers: Sequence[Integral], has_objectiv
     """The relaxation settles the problem if it has no point, or if one of its best points is whole."""
 
     def is_whole(point: Point) -> bool:
-        values = (exact_value(part.expression, point) for part in integers)
-        return all(x.degree == 1 and x.to_fraction().denominator == 1 for x in values)
+        return all(integer(exact_value(part.expression, point)) is not None for part in integers)
 
     points, is_listed = tuple(filter(is_whole, outcome.points)), outcome.count == len(outcome.points)
     if outcome.status == Status.OPTIMAL and points:

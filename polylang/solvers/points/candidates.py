@@ -50,7 +50,8 @@ class Candidate:
     def _on_its_face(self) -> Iterator[Proved | None]:
         """A simple point comes first. An inequality may only seem tight, so at last none is held."""
         yield self._at(self._x, self._edges(self._x, only_linear=True), with_denominator(_DENOMINATORS[-1]))
-        yield self._at(self._x, self._edges(self._x, only_linear=False))
+        if edges := self._edges(self._x, only_linear=False):
+            yield self._at(self._x, edges)
         yield self._at(self._x, [])
 
     def _with_room(self) -> Iterator[Proved | None]:
