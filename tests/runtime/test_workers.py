@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import os
 import random
 import signal
@@ -10,6 +11,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from unittest import mock
 
 import pytest
 from distributed import Client
@@ -22,16 +24,19 @@ from polylang.execution import tasks
 NAMES = [f"x{i}" for i in range(1, 7)]
 ROUND = " + ".join(f"300{x}^2" for x in NAMES)
 QUADRIC, CUBIC = (text(dense(random.Random(degree), NAMES, degree)) for degree in (2, 3))
+EDGES = "x^2 + 2y^2 + 3z^2 <= 5, x + y*z >= -1, y + 1 >= x^2"
+# The methods are named, since the winner of a race depends on the machine's load.
 SCRIPTS = {
-    "paths": f"minimize {QUADRIC} + {ROUND} st {CUBIC} == 0",
-    "active sets": "minimize x^3 - 2x*y*z + y^2*z - z st x^2 + 2y^2 + 3z^2 <= 5, x + y*z >= -1, y + 1 >= x^2",
+    "paths": f"minimize {QUADRIC} + {ROUND} st {CUBIC} == 0 using homotopy",
+    "active sets": f"minimize x^3 - 2x*y*z + y^2*z - z st {EDGES} using exact",
     "ranks": "find subject to [[1 + x, y, 0, z], [y, 2 - x, z, 1], [0, z, 3 + y, x], [z, 1, x, 4 - z]] >> 0",
     "boxes": "import landscapes; minima trefethen(x, y) st x in [-1, 1], y in [-1, 1]",
 }
 
 
 def answer(script, **options):
-    return replace(polylang.Session(**options).run(script), seconds=0)
+    with mock.patch("polylang.protocol.thresholds.LEAD_IF_SMALL", math.inf):
+        return replace(polylang.Session(**options).run(script), seconds=0)
 
 
 @pytest.fixture(scope="module")
