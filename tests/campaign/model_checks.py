@@ -98,10 +98,6 @@ def exact_faults(exact, result):
         yield f"exact algebra counts {exact.count}"
 
 
-def _plain(tree):
-    return [tree[0], *map(_plain, tree[1:])] if isinstance(tree, tuple) else tree
-
-
 def _has_odd_roots(trees):
     """SCIP takes those only of numbers that are not negative."""
     inner = [tree for tree in trees if isinstance(tree, tuple)]
@@ -120,10 +116,8 @@ def by_scip(model):
         or any(word in said for word in ("'or'", "'!='", "'>'", "tan"))
     ):
         return None
-    rows = [[relation, _plain(tree)] for relation, tree in model.constraints]
-    answer = solve(
-        {"variables": model.variables, "objective": _plain(model.objective), "constraints": rows}, _SCIP_SECONDS
-    )
+    description = {"variables": model.variables, "objective": model.objective, "constraints": model.constraints}
+    answer = solve(description, _SCIP_SECONDS)
     return answer if answer["status"] in ("optimal", "infeasible") else None
 
 

@@ -13,8 +13,6 @@ from polylang import limits
 from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.numbers.roots import magnitude
 
-_MOST_BITS = limits.NUMBER_BITS
-
 
 def decimal_text(x: fmpq, digits: int, way: int = 0) -> str:
     """`x` rounded to `digits` significant digits: to nearest, or down or up if `way` is -1 or 1.
@@ -57,7 +55,7 @@ def rounded_ball(x: arb, digits: int) -> str | None:
 
 def _is_minute(x: arb) -> bool:
     mantissa, exponent = x.man_exp()
-    return bool(exponent + mantissa.bit_length() < -_MOST_BITS)
+    return bool(exponent + mantissa.bit_length() < -limits.NUMBER_BITS)
 
 
 @dataclass(frozen=True)
@@ -76,10 +74,8 @@ class Enclosure:
     def of_ball(x: arb) -> Enclosure:
         middle, radius = x.mid(), x.rad()
         if _is_minute(middle) or _is_minute(radius):  # as a fraction, exp(-10^10) would fill the memory
-            middle, radius = (
-                arb(0) if _is_minute(middle) else middle,
-                (2 * radius).max(arb(2) ** (4 - _MOST_BITS)).upper(),
-            )
+            middle = arb(0) if _is_minute(middle) else middle
+            radius = (2 * radius).max(arb(2) ** (4 - limits.NUMBER_BITS)).upper()
         return Enclosure(middle.fmpq() - radius.fmpq(), middle.fmpq() + radius.fmpq())
 
     @property

@@ -15,15 +15,15 @@ from polylang.algebra.polynomials.conditions import EQ
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.finishing.regions import Exact
 from polylang.methods.branching.finishing.stationary import active_set
-from polylang.model.findings import Box
+from polylang.model.findings import Box, is_rational
 from polylang.model.problem import Problem
 from polylang.model.substitution import rational_value
 
 
 def optimum_by_duality(problem: Problem, x: Array, feasible: Box) -> tuple[Exact, int | None] | None:
     """With the number of minimizers, if that is known. `feasible` is a proved point near x."""
-    point = {name: feasible[name].low for name in problem.variables if feasible[name].low == feasible[name].high}
-    if len(point) < len(x) or (value := rational_value(problem.objective, point)) is None:
+    point = {name: feasible[name].low for name in problem.variables}
+    if not is_rational(feasible) or (value := rational_value(problem.objective, point)) is None:
         return None
     signs = [problem.signs[i] for i in active_set(problem, x, np.maximum(np.abs(x), 1))]
     places: dict[Monomial, int] = {((name, 1),): i for i, name in enumerate(problem.variables)}

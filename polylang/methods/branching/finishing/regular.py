@@ -24,7 +24,7 @@ from polylang.errors import InputError, Refusal
 from polylang.execution.races import Budget
 from polylang.methods.branching.finishing.regions import Exact, Region, exact_region
 from polylang.methods.branching.finishing.stationary import Stationarity, active_set, floats_of, gradients_of
-from polylang.methods.branching.graph.pairs import Pairs, widened
+from polylang.methods.branching.graph.pairs import Pairs, units_of, widened
 from polylang.model.expressions.calculus import at_values
 from polylang.model.expressions.evaluation import exact_value
 from polylang.model.expressions.expression import Expression
@@ -120,7 +120,7 @@ def _are_all_active(edges: Sequence[Sign], active: Sequence[Sign]) -> bool:
 
 
 def _region(problem: Problem, x: Array, bounds: Pairs, budget: Budget, wants_exact: bool) -> Region | None:
-    units, n = np.abs(bounds).max(axis=0).clip(1e-70, 1), len(x)
+    units, n = units_of(bounds), len(x)
     sizes = np.where(np.abs(x) > 1e-12 * units, np.abs(x), units)
     bits = max(budget.bits + 32, _LEAST_BITS) + int(np.abs(np.log2(sizes)).max())
     multipliers = active_set(problem, x, np.maximum(np.abs(x), 1e-3 * units))

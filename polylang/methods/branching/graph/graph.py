@@ -12,7 +12,7 @@ from polylang.methods.branching.graph.columns import Applied, Columns, Product, 
 from polylang.methods.branching.graph.constraints import Constraints, whole_multiplier
 from polylang.methods.branching.graph.curves import ABS, POWER, Curves, curves_of
 from polylang.methods.branching.graph.expressions import Expressions
-from polylang.methods.branching.graph.pairs import Indices
+from polylang.methods.branching.graph.pairs import Indices, units_of
 from polylang.methods.branching.graph.products import add_products_of_rows
 from polylang.methods.branching.graph.sparse import combined, indices
 from polylang.methods.branching.graph.tails import add_rows_for_tails
@@ -78,8 +78,7 @@ class Graph:
         self.choices = constraints.choices
         self.rows: list[Row] = columns.rows
         self.bounds = np.array([columns.low, columns.high], dtype=float)
-        self.units = np.abs(self.bounds).max(axis=0).clip(1e-70, 1)
-        """What counts as 1 for each column, when sizes near zero are judged."""
+        self.units = units_of(self.bounds)
         self.is_integer = np.array(columns.is_integer)
         self.needs_sign = np.array([j in columns.signed for j in range(self.size)])
         self.decisions, self.positive = indices(constraints.decisions), indices(constraints.positive)

@@ -80,3 +80,8 @@ def hull(first: Pairs, second: Pairs) -> Pairs:
 
 def meet(first: Pairs, second: Pairs) -> Pairs:
     return np.array([np.fmax(first[0], second[0]), np.fmin(first[1], second[1])])
+
+
+def units_of(bounds: Pairs) -> Array:
+    """What counts as 1 within each pair of bounds, when sizes near zero are judged."""
+    return np.asarray(np.abs(bounds).max(axis=0).clip(1e-70, 1))
