@@ -8,7 +8,7 @@ from typing import Any
 
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
 from polylang.compiler.names import is_implicit_variable
-from polylang.compiler.values import Function, List, Value
+from polylang.compiler.values import Complex, Function, List, Value
 from polylang.errors import InputError, PolylangError, Source
 from polylang.formats.python_values import booleans_in, named_value, to_python, warn_of
 from polylang.formats.symbols import Symbols
@@ -135,7 +135,7 @@ class Magic:
         bundle = {"text/plain": text}
         if isinstance(value, Result):
             bundle |= value._repr_mimebundle_(digits=digits or 12)
-        elif isinstance(value, Expression | List) and (latex := value_latex(value, text)):
+        elif isinstance(value, Expression | Complex | List) and (latex := value_latex(value, text)):
             bundle["text/latex"] = latex
         display(bundle, raw=True)
 

@@ -3,34 +3,41 @@
 from __future__ import annotations
 
 from base64 import b64encode
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from polylang.errors import UnknownName
-from polylang.model.answer import Answer, indexed_coordinates
+from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates
 from polylang.model.status import Guarantee, Status
 from polylang.render.latex import result_latex
 from polylang.render.results import Style, result_text
+
+
+def _rough(point: Mapping[str, Number]) -> dict[str, complex]:
+    groups = grouped_coordinates(point).items()
+    return {name: float(parts[0]) if len(parts) == 1 else complex(*map(float, parts)) for name, parts in groups}
 
 
 class Result(Answer):
     """The answer to a query. `status` and `guarantee` compare equal to their strings."""
 
     def to_numpy(self, name: Any = None) -> Any:
-        """Floats: a row for each point; or, given a name such as "P" or a CVXPY variable, its value at the first."""
+        """Floats, or complex ones: a row for each point; or the first's value of a name or a CVXPY variable."""
         import numpy as np
 
+        points = list(map(_rough, self.points))
         if name is None:
-            return np.array([[float(x) for x in point.values()] for point in self.points])
-        name, point = name if isinstance(name, str) else name.name(), self.points[0] if self.points else {}
+            return np.array([list(point.values()) for point in points])
+        name, point = name if isinstance(name, str) else name.name(), points[0] if points else {}
         if name in point:
-            return np.array(float(point[name]))
+            return np.array(point[name])
         if not (table := indexed_coordinates(point, name)):
             raise UnknownName(f"this result is {self.status}, and has no `{name}`")
         first = np.min(list(table), axis=0)
-        array = np.full(np.max(list(table), axis=0) - first + 1, np.nan)
+        array = np.full(np.max(list(table), axis=0) - first + 1, np.nan, np.array(list(table.values())).dtype)
         for index, x in table.items():
-            array[tuple(index - first)] = float(x)
+            array[tuple(index - first)] = x
         is_square = array.ndim == 2 and len(array) == len(array.T)
         return np.where(np.isnan(array), array.T, array) if is_square else array
 

@@ -13,6 +13,7 @@ from polylang.compiler.values import (
     List,
     Value,
     as_integer,
+    as_items,
     as_rows,
     as_scalar,
     as_square,
@@ -33,7 +34,7 @@ def shape_of(value: Value) -> str:
     if not isinstance(value, List):
         return kind_of(value)
     rows = value.items
-    return f"a {len(rows)} by {len(as_rows(value)[0])} matrix" if is_matrix(value) else f"a list of {len(rows)}"
+    return f"a {len(rows)} by {len(as_items(rows[0]))} matrix" if is_matrix(value) else f"a list of {len(rows)}"
 
 
 def paired(a: Value, b: Value, operation: Callable[[Expression, Expression], Value], verb: str) -> Value:

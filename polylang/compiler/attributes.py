@@ -8,9 +8,11 @@ from fractions import Fraction
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import parse_number, to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic
-from polylang.compiler.values import List, Value, mismatch
+from polylang.compiler import complexes
+from polylang.compiler.values import List, Value, as_scalar, mismatch
 from polylang.errors import InputError
-from polylang.model.answer import Answer, Number, indexed_coordinates
+from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates
+from polylang.model.closed import ClosedForm, Named
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import Expression, Rounded, constant
 from polylang.syntax import tree
@@ -19,7 +21,9 @@ _FIELDS = ("status", "guarantee", "method", "value", "lower", "upper", "count", 
 
 
 def _value(x: Number | Fraction | int | str) -> Value:
-    """A certified number becomes the decimal that is proved of it."""
+    """A certified number with no closed form becomes the decimal that is proved of it."""
+    if isinstance(x, ClosedForm):
+        return Named(x)
     if isinstance(x, RealAlgebraic):
         return scalars.number(x)
     if isinstance(x, float):
@@ -29,6 +33,12 @@ def _value(x: Number | Fraction | int | str) -> Value:
     return str(x) if isinstance(x, str) else constant(to_fmpq(x))
 
 
+def _entries(point: Mapping[str, Number]) -> dict[str, Value]:
+    """With each complex variable as one."""
+    groups = {name: [as_scalar(_value(x)) for x in parts] for name, parts in grouped_coordinates(point).items()}
+    return {name: parts[0] if len(parts) == 1 else complexes.joined(*parts) for name, parts in groups.items()}
+
+
 def attribute(owner: Value, name: tree.Name) -> Value:
     if not isinstance(owner, Answer):
         raise mismatch("a result before the dot", owner)
@@ -36,20 +46,23 @@ def attribute(owner: Value, name: tree.Name) -> Value:
     known = {**point, **{key: part for key in _FIELDS if (part := getattr(owner, key)) is not None}}
     if name.text in known:
         return _value(known[name.text])
-    if indexed := indexed_coordinates(point, name.text):
+    entries = _entries(point)
+    if name.text in entries:
+        return entries[name.text]
+    if indexed := indexed_coordinates(entries, name.text):
         return _assembled(indexed)
     if name.text in ("points", "values"):
-        rows = (List(tuple(map(_value, each.values()))) for each in owner.points)
+        rows = (List(tuple(_entries(each).values())) for each in owner.points)
         return List(tuple(rows if name.text == "points" else map(_value, owner.values)))
-    listed = ", ".join(dict.fromkeys(key.partition("[")[0] for key in known))
+    listed = ", ".join(dict.fromkeys(key.partition("[")[0] for key in [*entries, *known] if "(" not in key))
     raise InputError(f"this result is {owner.status}, and has no `{name.text}`", name.span, f"it has {listed}")
 
 
-def _assembled(table: Mapping[tuple[int, ...], Number]) -> Value:
+def _assembled(table: Mapping[tuple[int, ...], Value]) -> Value:
     def build(prefix: tuple[int, ...]) -> Value:
         if len(prefix) == len(next(iter(table))):
             x = table.get(prefix, table.get(prefix[::-1]))
-            return "not in the query" if x is None else _value(x)
+            return "not in the query" if x is None else x
         indices = [key[len(prefix)] for key in table]
         return List(tuple(build((*prefix, i)) for i in range(min(indices), max(indices) + 1)), min(indices))
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from polylang.compiler import arithmetic, formulas, spectra, symbolic
-from polylang.compiler.values import List as ListValue
+from polylang.compiler import arithmetic, complexes, elementary, formulas, spectra, symbolic
 from polylang.compiler.values import (
+    Complex,
     Value,
     as_integer,
     as_items,
@@ -15,9 +15,11 @@ from polylang.compiler.values import (
     as_square,
     as_vector,
     each,
+    has_complex,
     is_matrix,
     scalars_in,
 )
+from polylang.compiler.values import List as ListValue
 from polylang.errors import InputError
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import MAX, MIN, constant, total
@@ -44,8 +46,8 @@ def _root(x: Value, n: Value) -> Value:
 
 
 def _abs(x: Value) -> Value:
-    """abs(x): the absolute value, of a scalar or of each entry."""
-    return each(x, scalars.absolute)
+    """abs(x): the absolute value or modulus, of a scalar or of each entry."""
+    return complexes.entrywise(x, complexes.modulus)
 
 
 def _extremum(kind: str) -> Builtin:
@@ -56,22 +58,52 @@ def _extremum(kind: str) -> Builtin:
     return function
 
 
-def _elementary(kind: str) -> Builtin:
+def _elementary(name: str) -> Builtin:
     def function(x: Value) -> Value:
-        return scalars.elementary(kind, as_scalar(x))
+        return elementary.OF_ONE_ARGUMENT[name](as_scalar(x))
 
-    function.__doc__ = f"{kind}(x): the elementary function."
+    function.__doc__ = f"{name}(x): the elementary function."
     return function
+
+
+def _exp(x: Value) -> Value:
+    """exp(x): the exponential, of a real or a complex number."""
+    return complexes.exp(x) if isinstance(x, Complex) else elementary.OF_ONE_ARGUMENT["exp"](as_scalar(x))
+
+
+def _log(x: Value, base: Value | None = None) -> Value:
+    """log(x), log(x, base): the logarithm, which is the natural one unless a base is given."""
+    return elementary.logarithm(as_scalar(x), None if base is None else as_scalar(base))
+
+
+def _complex(a: Value, b: Value) -> Value:
+    """complex(a, b): the complex number a + bi, for real a and b."""
+    return complexes.joined(as_scalar(a), as_scalar(b))
+
+
+def _re(z: Value) -> Value:
+    """re(z): the real part, of a scalar or of each entry."""
+    return complexes.entrywise(z, lambda entry: complexes.parts(entry)[0])
+
+
+def _im(z: Value) -> Value:
+    """im(z): the imaginary part, of a scalar or of each entry."""
+    return complexes.entrywise(z, lambda entry: entry.imag if isinstance(entry, Complex) else entry.scaled(0))
+
+
+def _conj(z: Value) -> Value:
+    """conj(z): the complex conjugate, of a scalar or of each entry."""
+    return complexes.conjugate(z)
 
 
 def _sum(values: Value) -> Value:
     """sum(x[i] for i in 1..n), sum(list): the sum."""
-    return arithmetic.add(as_items(values))
+    return complexes.add(as_items(values))
 
 
 def _prod(values: Value) -> Value:
     """prod(x[i] for i in 1..n), prod(list): the product."""
-    return arithmetic.multiply_all(as_items(values))
+    return complexes.multiply_all(as_items(values))
 
 
 def _len(values: Value) -> Value:
@@ -117,7 +149,7 @@ def _dot(u: Value, v: Value) -> Value:
 
 def _norm(v: Value, p: Value | None = None) -> Value:
     """norm(v), norm(v, p), norm(v, "inf"): the Euclidean or p-norm of the entries; for a matrix, Frobenius's."""
-    entries = list(scalars_in(v))
+    entries = list(scalars_in(_abs(v) if has_complex(v) else v))
     if p is not None and is_matrix(v):
         raise InputError("only the Frobenius norm of a matrix is known", hint="write norm(A)")
     if p == "inf" or len(entries) == 1:
@@ -134,21 +166,27 @@ FUNCTIONS: dict[str, Builtin] = {
     "abs": _abs,
     "min": _extremum(MIN),
     "max": _extremum(MAX),
-    **{kind: _elementary(kind) for kind in scalars.ELEMENTARY},
+    **{name: _elementary(name) for name in elementary.OF_ONE_ARGUMENT},
+    "exp": _exp,
+    "log": _log,
+    "complex": _complex,
+    "re": _re,
+    "im": _im,
+    "conj": _conj,
     "sum": _sum,
     "prod": _prod,
     "len": _len,
-    "trace": _trace,
-    "det": _det,
+    "trace": complexes.extended(_trace),
+    "det": complexes.extended(_det),
     "rank": _rank,
     "eigenvalues": spectra.eigenvalues,
     "lambda_min": spectra.lambda_min,
     "lambda_max": spectra.lambda_max,
     "eye": _eye,
-    "diag": _diag,
-    "dot": _dot,
+    "diag": complexes.extended(_diag),
+    "dot": complexes.extended(_dot),
     "norm": _norm,
-    "expand": symbolic.expand,
+    "expand": complexes.extended(symbolic.expand),
     "factor": symbolic.factor,
     "diff": symbolic.diff,
     "gradient": symbolic.gradient,

@@ -7,15 +7,16 @@ from collections.abc import Sequence
 
 from polylang import limits
 from polylang.compiler.arithmetic import checked_size, paired
+from polylang.compiler.complexes import complex_variable
 from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, located, membership
 from polylang.compiler.formulas import compare
-from polylang.compiler.values import List, Value, as_integer, as_variable, matrix, scalars_in
+from polylang.compiler.values import List, Value, as_integer, as_variable, each, matrix, scalars_in
 from polylang.errors import InputError
 from polylang.model.expressions.expression import Expression, variable
 from polylang.model.formulas import TRUE, All, Formula, Integral, Member
 from polylang.syntax import tree
 
-_KINDS = "the kinds are integer, binary, real and symmetric(n)"
+_KINDS = "the kinds are integer, binary, real, complex and symmetric(n)"
 
 
 def _as_indices(value: Value) -> range:
@@ -69,5 +70,9 @@ def declare(node: tree.Declared, scope: Scope) -> tuple[Value, dict[str, Formula
     if node.name.text in ("pi", "e"):
         raise InputError(f"`{node.name.text}` is a constant, and can't be a variable", node.name.span)
     value = located(node.span, lambda: _variables(node, scope))
+    if node.kind and node.kind.text.lower() == "complex":
+        if node.domain:
+            raise InputError("complex numbers have no order", node.domain.span, "bound abs(...) in the query")
+        return each(value, lambda x: complex_variable(as_variable(x))), {}
     pairs = zip(scalars_in(value), _domains(value, node.domain, scope), strict=True)
     return value, {as_variable(x): All((_of_kind(x, node.kind), part)) if node.kind else part for x, part in pairs}

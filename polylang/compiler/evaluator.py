@@ -13,11 +13,12 @@ from flint import fmpq
 from polylang import limits
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.rationals import parse_number
-from polylang.compiler import arithmetic, formulas
+from polylang.compiler import arithmetic, complexes, formulas, symbolic
 from polylang.compiler.attributes import attribute
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
 from polylang.compiler.names import INFINITIES, is_implicit_variable, unknown_function, unknown_name
 from polylang.compiler.values import (
+    Complex,
     Function,
     List,
     Native,
@@ -28,6 +29,7 @@ from polylang.compiler.values import (
     as_monomial,
     as_scalar,
     as_variable,
+    holds_constraints,
 )
 from polylang.errors import InputError, Span
 from polylang.model.expressions.expression import Expression, constant, merged_atoms, monomial_product, variable
@@ -108,13 +110,13 @@ def _chain(node: tree.Chain, scope: Scope) -> Value:
     values = [evaluate(operand, scope) for operand in node.operands]
     steps = zip(node.operators, values[1:], node.operands[1:], strict=True)
     if node.kind == "sum":
-        return arithmetic.add([values[0], *(arithmetic.negate(v) if sign == "-" else v for sign, v, _ in steps)])
+        return complexes.add([values[0], *(complexes.negate(v) if sign == "-" else v for sign, v, _ in steps)])
     if len(values) > 8 and "/" not in node.operators:
-        return arithmetic.multiply_all(values)
+        return complexes.multiply_all(values)
     result = values[0]
     for operator, value, operand in steps:
         try:
-            result = arithmetic.divide(result, value) if operator == "/" else arithmetic.multiply(result, value)
+            result = complexes.divide(result, value) if operator == "/" else complexes.multiply(result, value)
         except InputError as error:
             error.span = operand.span if operator == "/" else node.span
             raise
@@ -130,14 +132,14 @@ def _terms(node: tree.Terms, scope: Scope) -> Value:
     for numeral, divisor, positions in node.products:
         c = parse_number(numeral) / parse_number(divisor) if divisor else parse_number(numeral)
         if len(factors := [power for k in positions if (power := powers[k])]) < len(positions):
-            others.append(arithmetic.multiply_all([constant(c), *(values[k] for k in positions)]))
+            others.append(complexes.multiply_all([constant(c), *(values[k] for k in positions)]))
         else:
             monomial = monomial_product(factors)
             table[monomial] = table.get(monomial, 0) + c
     atoms = merged_atoms(
         value for value, power in zip(values, powers, strict=True) if power and isinstance(value, Expression)
     )
-    return arithmetic.add([Expression({m: c for m, c in table.items() if c}, atoms), *others])
+    return complexes.add([Expression({m: c for m, c in table.items() if c}, atoms), *others])
 
 
 def _infinity(node: tree.Node, scope: Scope) -> int:
@@ -208,8 +210,8 @@ def _operation(node: tree.Operation, scope: Scope) -> Value:
     if node.kind == "index":
         return arithmetic.indexed(first, others)
     if node.kind == "power":
-        return arithmetic.power(first, others[0])
-    return {"negate": arithmetic.negate, "transpose": arithmetic.transpose, "sqrt": FUNCTIONS["sqrt"]}[node.kind](first)
+        return complexes.power(first, others[0])
+    return {"negate": complexes.negate, "transpose": complexes.transpose, "sqrt": FUNCTIONS["sqrt"]}[node.kind](first)
 
 
 def _length(value: Value) -> int:
@@ -266,17 +268,12 @@ def _list(nodes: Sequence[tree.Node], scope: Scope) -> List:
     if len(items) == 1 and isinstance(items[0], range):
         return List(tuple(as_items(items[0])))
     items = tuple(List(tuple(as_items(item))) if isinstance(item, range) else item for item in items)
-    if any(isinstance(item, List) and not _holds_constraints(item) for item in items):
+    if any(isinstance(item, List) and not holds_constraints(item) for item in items):
         for i, item in enumerate(items):
             if arithmetic.shape_of(item) != arithmetic.shape_of(items[0]):
                 message = f"row {i + 1} is {arithmetic.shape_of(item)}, but row 1 is {arithmetic.shape_of(items[0])}"
                 raise InputError(message, nodes[i].span if len(nodes) == len(items) else None)
     return List(items)
-
-
-def _holds_constraints(value: List) -> bool:
-    first = value.items[0] if value.items else None
-    return _holds_constraints(first) if isinstance(first, List) else first is None or isinstance(first, Formula)
 
 
 def keyword_argument(node: tree.Node) -> tuple[tree.Node, tree.Node] | None:
@@ -286,8 +283,40 @@ def keyword_argument(node: tree.Node) -> tuple[tree.Node, tree.Node] | None:
     return None
 
 
+def _fits(function: Callable[..., Value], positional: Sequence[Value], named: Mapping[str, Value]) -> bool:
+    from inspect import signature
+
+    try:
+        signature(function).bind(*positional, **named)
+    except TypeError:
+        return False
+    return True
+
+
+def _derivative(node: tree.Call, scope: Scope) -> Value:
+    """f'(a). It is defined only where f is."""
+    name = node.function.text
+    if isinstance(value := scope.get(name), Expression | List):
+        hint = (
+            f"write diff({name}), or define {name}(x) = ..."
+            if isinstance(value, Expression)
+            else f"write {name}'*(...)"
+        )
+        raise InputError(f"`{name}` is not a function", node.function.span, hint)
+    if len(node.arguments) != 1:
+        raise InputError("a prime is for a function of one argument", hint=f"write diff({name}(x, y), x)")
+    hidden = tree.Name(node.arguments[0].span, f"the argument of {name}")
+    x = variable(hidden.text)
+    formula = _call(node._replace(arguments=(hidden,), primes=0), {**scope, hidden.text: x})
+    rate = symbolic.diff(formula, x, constant(node.primes))
+    defined = complexes.add([rate, complexes.multiply(constant(0), formula)])
+    return symbolic.subs(defined, x, evaluate(node.arguments[0], scope))
+
+
 def _call(node: tree.Call, scope: Scope) -> Value:
     name = node.function.text
+    if node.primes:
+        return _derivative(node, scope)
     if isinstance(function := scope.get(name), Function):
         return _apply(function, [evaluate(argument, scope) for argument in node.arguments], node)
     if name not in FUNCTIONS and not isinstance(function, Native):
@@ -302,16 +331,18 @@ def _call(node: tree.Call, scope: Scope) -> Value:
     for argument in node.arguments:
         if sides := keyword_argument(argument):
             plain = isinstance(sides[0], tree.Name) and name != "subs"
-            named[sides[0].span.text if plain else evaluate_as(as_variable, sides[0], scope)] = evaluate(
-                sides[1], scope
-            )
+            if plain or not isinstance(old := evaluate(sides[0], scope), Complex):
+                key = sides[0].span.text if plain else evaluate_as(as_variable, sides[0], scope)
+                named[key] = evaluate(sides[1], scope)
+            else:
+                positional += [old, evaluate(sides[1], scope)]
         else:
             positional.append(evaluate(argument, scope))
     builtin = function.run if isinstance(function, Native) else FUNCTIONS[name]
     try:
         return builtin(*positional, **named)
-    except TypeError as error:
-        if error.__traceback__ and error.__traceback__.tb_next:  # raised inside the function, not by the call
+    except TypeError:
+        if _fits(builtin, positional, named):  # it was raised inside the function, not by the call
             raise
         raise InputError(f"these are not the arguments of {name}", hint=builtin.__doc__) from None
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
-from polylang.compiler import arithmetic
+from polylang.compiler import arithmetic, complexes
 from polylang.compiler.misreadings import ENTRYWISE, may_mean_definite
 from polylang.compiler.values import (
     List,
@@ -14,6 +14,7 @@ from polylang.compiler.values import (
     as_square,
     as_vector,
     each,
+    has_complex,
     is_matrix,
     mismatch,
     scalars_in,
@@ -45,6 +46,10 @@ _RELATIONS = {"==": EQ, "=": EQ, "!=": NE, ">=": GE, ">": GT}
 def compare(left: Value, operator: str, right: Value) -> Formula:
     if isinstance(left, Rank) or isinstance(right, Rank):
         return _compare_rank(left, operator, right)
+    if has_complex(left) or has_complex(right):
+        if operator not in ("==", "=", "!="):
+            raise InputError("complex numbers have no order", hint="compare their re(...), im(...) or abs(...)")
+        return _compare_values(complexes.as_pairs(complexes.difference(left, right)), operator, constant(0))
     formula = _compare_values(left, operator, right)
     return All(tuple(conjuncts(formula)), ENTRYWISE) if may_mean_definite(left, operator, right) else formula
 

@@ -52,6 +52,6 @@ def imaginary_units(undeclared: Collection[str], constraints: Formula) -> Iterat
     for name in ("I",) if "i" in undeclared and "j" in undeclared else ("i", "j", "I"):
         if name in undeclared and not any(_is_a_bound(part, name) for part in leaves(constraints)):
             yield (
-                f"`{name}` is a real variable, not the imaginary unit; write a complex number as its real and "
-                f"imaginary parts, or declare the variable: var {name}"
+                f"`{name}` is a real variable, not the imaginary unit; for that, write {name} = complex(0, 1), "
+                f"or else declare the variable: var {name}"
             )

@@ -11,7 +11,15 @@ from polylang.errors import InputError
 INFINITIES = ("inf", "oo", "∞")
 
 _SHORT_NAME = re.compile(r"[^\W\d_][0-9]*")
-_OTHER_SYSTEMS = {"ln": "log", "arctan": "atan", "derivative": "diff", "grad": "gradient", "tr": "trace"}
+_OTHER_SYSTEMS = {
+    "lg": "log10",
+    "cosec": "csc",
+    "conjugate": "conj",
+    "derivative": "diff",
+    "grad": "gradient",
+    "tr": "trace",
+}
+_OTHER_SYSTEMS |= {"real": "re", "imag": "im", "tg": "tan"}
 _OTHER_SYSTEMS |= {"identity": "eye", "product": "prod", "length": "len", "simplify": "expand", "Pi": "pi"}
 
 

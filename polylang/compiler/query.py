@@ -5,11 +5,24 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from difflib import get_close_matches
+from typing import Any
 
 from polylang import limits
 from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, formula, keyword_argument, located
 from polylang.compiler.misreadings import imaginary_units, notes_in
-from polylang.compiler.values import List, Value, as_formula, as_integer, as_scalar, as_variable, scalars_in
+from polylang.compiler.values import (
+    Complex,
+    List,
+    Value,
+    as_formula,
+    as_integer,
+    as_scalar,
+    as_variable,
+    as_vector,
+    has_complex,
+    holds_constraints,
+    scalars_in,
+)
 from polylang.errors import InputError
 from polylang.model.expressions.expression import Expression, constant, merged_atoms, natural_order
 from polylang.model.formulas import TRUE, All, Formula, expressions_in
@@ -17,12 +30,27 @@ from polylang.model.query import Option, Options, Query
 from polylang.syntax import tree
 
 
+def _real_parts(variables: Value) -> Value:
+    """Two for each complex variable."""
+    if isinstance(variables, List) and has_complex(variables):
+        return List(tuple(map(_real_parts, variables.items)))
+    return List((variables.real, variables.imag)) if isinstance(variables, Complex) else variables
+
+
+def _variable_order(name: str) -> list[Any]:
+    """The parts of a complex variable stand together, the real one first."""
+    return [natural_order(name[3:-1] if name.endswith(")") else name), name.startswith("im(")]
+
+
 def make_query(kind: str, target: Value | None, constraints: list[Formula], domains: Mapping[str, Formula]) -> Query:
     """`target` is what follows the keyword: the objective, the variables to find, the system or the claim."""
     objective, listed = constant(0), []
     claim: Formula = TRUE
+    others: list[Expression] = []
     if kind == "prove" and target is not None:
         claim = as_formula(target)
+    elif kind == "plot" and isinstance(target, List) and target.items and not holds_constraints(target):
+        objective, *others = as_vector(target)
     elif kind == "plot" and target is not None and not isinstance(target, Expression):
         constraints = [as_formula(target), *constraints]
     elif kind not in ("find", "solve") and target is not None:
@@ -30,9 +58,9 @@ def make_query(kind: str, target: Value | None, constraints: list[Formula], doma
     elif target is not None and (kind == "solve" or isinstance(target, Formula)):
         constraints = [as_formula(target), *constraints]
     elif target is not None:
-        listed = [as_variable(x) for x in scalars_in(target)]
-    parts = [objective, *expressions_in(All((claim, *constraints)))]
-    names = dict.fromkeys([*listed, *sorted(Expression({}, merged_atoms(parts)).variables, key=natural_order)])
+        listed = [as_variable(x) for x in scalars_in(_real_parts(target))]
+    parts = [objective, *others, *expressions_in(All((claim, *constraints)))]
+    names = dict.fromkeys([*listed, *sorted(Expression({}, merged_atoms(parts)).variables, key=_variable_order)])
     pending, constraints = list(names), list(constraints)
     for name in pending:  # a domain such as [0, y] can bring in more variables
         if domain := domains.get(name):
@@ -42,7 +70,7 @@ def make_query(kind: str, target: Value | None, constraints: list[Formula], doma
             names.update(dict.fromkeys(new))
     limits.check(len(names), limits.VARIABLES, "the number of variables")
     notes = tuple(dict.fromkeys(notes_in(All((claim, *constraints)))))
-    return Query(kind, objective, All(tuple(constraints)), tuple(names), claim, notes=notes)
+    return Query(kind, objective, All(tuple(constraints)), tuple(names), claim, notes=notes, curves=tuple(others))
 
 
 def compile_query(
@@ -50,7 +78,7 @@ def compile_query(
 ) -> Query:
     """`methods` has the words that may follow `using`."""
     target: Value | None = None
-    if node.kind == "find" and isinstance(node.target, tree.Chain) and node.target.kind == "comma":
+    if node.kind in ("find", "plot") and isinstance(node.target, tree.Chain) and node.target.kind == "comma":
         items = [evaluate(operand, scope) for operand in node.target.operands]
         target = All(tuple(items)) if all(isinstance(x, Formula) for x in items) else List(tuple(items))  # type: ignore[arg-type]
     elif node.target is not None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 from flint import fmpq_mpoly_ctx, fmpz_mpoly_vec
 
@@ -12,16 +13,19 @@ from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic, real_roots
 from polylang.algebra.polynomials.multivariate import integer_polynomial, normalized, univariate
 from polylang.algebra.systems import ideals, msolve
+from polylang.compiler import complexes
 from polylang.compiler.attributes import first_point
+from polylang.compiler.elementary import folded
 from polylang.compiler.values import (
+    Complex,
     List,
     Value,
     as_integer,
     as_items,
-    as_rows,
     as_scalar,
     as_variable,
     each,
+    has_complex,
     is_matrix,
     matrix,
     mismatch,
@@ -110,14 +114,17 @@ def factor(value: Value) -> Value:
 
 def diff(value: Value, *variables: Value) -> Value:
     """diff(f, x), diff(f, x, y), diff(f, x, 2): differentiate."""
+    if has_complex(value):
+        given = variables or [variable(_one_variable(list(scalars_in(complexes.as_pairs(value))), None))]
+        return complexes.extended(lambda f: diff(f, *given))(value)
     names = [] if variables else [_one_variable(list(scalars_in(value)), None)]
-    for given in variables:
-        if names and isinstance(given, Expression) and given.rational is not None:
-            if not 0 <= (order := as_integer(given)) <= 1000:
+    for item in variables:
+        if names and isinstance(item, Expression) and item.rational is not None:
+            if not 0 <= (order := as_integer(item)) <= 1000:
                 raise InputError("the order of a derivative must be from 0 to the limit of 1,000")
             names[-1:] = names[-1:] * order
         else:
-            names.append(as_variable(given))
+            names.append(as_variable(item))
     for name in names:
         value = each(value, lambda e, name=name: calculus.derivative(e, name))  # type: ignore[misc]
     return value
@@ -176,13 +183,19 @@ def subs(value: Value, /, *pairs: Value, **named: Value) -> Value:
         named, pairs = {**first_point(result), **named}, ()
     if len(pairs) % 2:
         raise InputError("each variable needs a value", hint="write subs(f, x, 2) or subs(f, x=2)")
-    images = {name: as_scalar(image) for name, image in named.items()}
+    images = dict(named)
     for old, new in zip(pairs[::2], pairs[1::2], strict=True):
-        names, values = _variables([], old), list(scalars_in(new))
+        old, new = (complexes.as_pairs(side) if has_complex(old) else side for side in (old, new))
+        names, values = _variables([], old), [new] if isinstance(new, Complex) else list(scalars_in(new))
         if len(names) != len(values):
             raise InputError(f"there are {len(names)} variables but {len(values)} values")
         images.update(zip(names, values, strict=True))
-    return each(value, lambda e: calculus.substitute(e, images))
+    return complexes.extended(_substituted)(value, **images)
+
+
+def _substituted(value: Value, /, **images: Value) -> Value:
+    scalar_images = {name: as_scalar(image) for name, image in images.items()}
+    return each(value, lambda e: folded(calculus.substitute(e, scalar_images)))
 
 
 def minpoly(value: Value, name: Value | None = None) -> Value:
@@ -227,7 +240,15 @@ def numerical(value: Value, digits: Value | None = None) -> Value:
         text = e.source.decimal(count) if isinstance(e, Rounded) else constant_decimal(e, count)
         return Expression(constant(parse_number(text)).terms, {}, text)
 
-    return each(value, rounded)
+    return complexes.entrywise(
+        value, lambda z: Complex(rounded(z.real), rounded(z.imag)) if isinstance(z, Complex) else rounded(z)
+    )
+
+
+def _in_sympy(value: Value) -> Any:
+    if isinstance(value, List):
+        return list(map(_in_sympy, value.items))
+    return (value if isinstance(value, Complex) else as_scalar(value)).to_sympy()
 
 
 def latex(value: Value) -> Value:
@@ -236,9 +257,7 @@ def latex(value: Value) -> Value:
 
     if isinstance(value, Formula | Answer | str):
         raise mismatch("an expression, a list or a matrix", value)
-    if is_matrix(value):
-        return str(sympy.latex(sympy.Matrix([[entry.to_sympy() for entry in row] for row in as_rows(value)])))
-    if isinstance(value, List):
-        return str(sympy.latex([entry.to_sympy() for entry in scalars_in(value)]))
+    if isinstance(value, List | Complex):
+        return str(sympy.latex(sympy.Matrix(_in_sympy(value)) if is_matrix(value) else _in_sympy(value)))
     symbolic = as_scalar(value).to_sympy()
     return str(sympy.latex(sympy.factor(symbolic) if "*" in (as_scalar(value).display or "") else symbolic))

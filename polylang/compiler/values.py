@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from polylang import former_names
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.real import integer
 from polylang.errors import InputError
 from polylang.model.answer import Answer
-from polylang.model.expressions.evaluation import algebraic_constant
+from polylang.model.expressions.evaluation import algebraic_constant, constant_decimal, is_constant
 from polylang.model.expressions.expression import VARIABLE, Expression
 from polylang.model.formulas import All, FiniteSet, Formula, Rows, listed
 from polylang.syntax import tree
@@ -64,7 +65,30 @@ class Rank:
     rows: Rows
 
 
-Value = Expression | List | FiniteSet | range | Function | Native | Rank | Formula | Answer | str
+@dataclass(frozen=True)
+class Complex:
+    """Its imaginary part is not plainly zero. `complex()` gives a constant's value in floating point."""
+
+    real: Expression
+    imag: Expression
+    square: Expression | None = field(default=None, compare=False)
+    """Of its modulus, if that has a shorter formula than the sum of two squares."""
+
+    def to_sympy(self) -> Any:
+        import sympy
+
+        return self.real.to_sympy() + sympy.I * self.imag.to_sympy()
+
+    def __complex__(self) -> complex:
+        if not (is_constant(self.real) and is_constant(self.imag)):
+            raise TypeError(f"{self} depends on variables")
+        return complex(*(float(constant_decimal(part, 20)) for part in (self.real, self.imag)))
+
+    def __repr__(self) -> str:
+        return f"complex({self.real}, {self.imag})"
+
+
+Value = Expression | Complex | List | FiniteSet | range | Function | Native | Rank | Formula | Answer | str
 
 
 def kind_of(value: Value) -> str:
@@ -73,6 +97,7 @@ def kind_of(value: Value) -> str:
     if isinstance(value, List):
         return "a matrix" if is_matrix(value) else "a list"
     names = {
+        Complex: "a complex number",
         FiniteSet: "a set",
         range: "a range",
         Function: "a function",
@@ -88,11 +113,22 @@ def mismatch(wanted: str, value: Value) -> InputError:
     hint = "a result has .value, .status, and a coordinate for each variable" if isinstance(value, Answer) else None
     if isinstance(value, Rank):
         hint = "the rank of a matrix of variables can only be compared with an integer"
+    if isinstance(value, Complex):
+        wanted, hint = wanted.replace("a number or an", "a real number or"), "take its re(...), im(...) or abs(...)"
     return InputError(f"expected {wanted}, found {kind_of(value)}", hint=hint)
 
 
 def is_matrix(value: Value) -> bool:
     return isinstance(value, List) and bool(value.items) and isinstance(value.items[0], List)
+
+
+def holds_constraints(value: List) -> bool:
+    first = value.items[0] if value.items else None
+    return holds_constraints(first) if isinstance(first, List) else first is None or isinstance(first, Formula)
+
+
+def has_complex(value: object) -> bool:
+    return isinstance(value, Complex) or (isinstance(value, List) and any(map(has_complex, value.items)))
 
 
 def as_scalar(value: Value) -> Expression:

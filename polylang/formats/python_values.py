@@ -13,14 +13,16 @@ from flint import fmpq, fmpq_poly
 
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic, real_roots
-from polylang.compiler import arithmetic, formulas
+from polylang.compiler import arithmetic, complexes, elementary, formulas
 from polylang.compiler.black_box import BlackBox
-from polylang.compiler.values import List, Native, Value, as_formula, as_scalar
+from polylang.compiler.builtins import FUNCTIONS, Builtin
+from polylang.compiler.values import Complex, List, Native, Value, as_formula, as_scalar
 from polylang.errors import InputError
 from polylang.formats.symbols import Symbols
+from polylang.model.closed import ClosedForm, Named
 from polylang.model.expressions import scalars
 from polylang.model.expressions.evaluation import algebraic_constant
-from polylang.model.expressions.expression import MAX, MIN, Expression, constant, product, total
+from polylang.model.expressions.expression import Expression, constant
 from polylang.model.formulas import FALSE, TRUE, All, Either, FiniteSet, Formula, truth
 from polylang.result import Result
 
@@ -28,6 +30,15 @@ _BOOLEAN = (
     "a constraint is Python's True or False; on SymPy expressions, == and != give one of those at once, "
     "so write Eq(a, b) or Ne(a, b)"
 )
+
+
+_OPERATIONS: dict[str, Builtin] = {
+    "Add": lambda *summands: complexes.add(summands),
+    "Mul": lambda *factors: complexes.multiply_all(factors),
+    "Pow": complexes.power,
+    **{name: FUNCTIONS[name.lower()] for name in ("Abs", "Min", "Max", "re", "im")},
+    "conjugate": complexes.conjugate,
+}
 
 
 def booleans_in(value: Value | None) -> list[str]:
@@ -51,8 +62,10 @@ def named_value(name: str, value: Any, symbols: Symbols, taken: Container[str]) 
 
 def from_python(value: Any, symbols: Symbols) -> Value:
     """A float is read as the decimal that it prints as, so 0.1 is 1/10. `symbols` has admitted the value."""
-    if isinstance(value, Expression | Result | Formula | str):
+    if isinstance(value, Expression | Complex | Result | Formula | str):
         return value
+    if isinstance(value, ClosedForm):
+        return Named(value)
     if isinstance(value, RealAlgebraic):
         return scalars.number(value)
     if isinstance(value, bool):
@@ -65,6 +78,8 @@ def from_python(value: Any, symbols: Symbols) -> Value:
         if not math.isfinite(value):
             raise InputError(f"{value} is not a finite number")
         return constant(parse_number(str(value)))
+    if isinstance(value, complex):
+        return complexes.joined(*(as_scalar(from_python(part, symbols)) for part in (value.real, value.imag)))
     if hasattr(value, "tolist"):
         return from_python(value.tolist(), symbols)
     if isinstance(value, list | tuple | range):
@@ -100,21 +115,22 @@ def _from_sympy(value: Any, symbols: Symbols) -> Value:
         return All(parts) if isinstance(value, sympy.And) else Either(parts)
     if value.is_Relational:
         return formulas.compare(from_python(value.lhs, symbols), value.rel_op, from_python(value.rhs, symbols))
+    if value is sympy.I:
+        return complexes.joined(constant(0), constant(1))
     name = type(value).__name__
-    if name not in ("Add", "Mul", "Pow", "Abs", "Min", "Max", *scalars.ELEMENTARY):
+    if name == "acot":  # SymPy's is atan(1/x), and jumps at 0
+        if value.args[0].is_nonzero is not True:
+            raise InputError("SymPy's acot jumps at 0", hint="write atan(1/x), or pi/2 - atan(x)")
+        return _from_sympy(sympy.atan(1 / value.args[0], evaluate=False), symbols)
+    if name not in _OPERATIONS and name not in elementary.OF_ONE_ARGUMENT:
         raise InputError(f"SymPy's {name} has no meaning in polylang")
-    arguments = [as_scalar(_from_sympy(argument, symbols)) for argument in value.args]
-    if name in ("Add", "Mul"):
-        return total(arguments) if name == "Add" else product(arguments)
-    if name in ("Min", "Max"):
-        return scalars.extremum(MIN if name == "Min" else MAX, arguments)
-    if name == "Pow":
-        return scalars.power(*arguments)
-    return scalars.absolute(*arguments) if name == "Abs" else scalars.elementary(name, *arguments)
+    return (_OPERATIONS.get(name) or FUNCTIONS[name])(*(_from_sympy(argument, symbols) for argument in value.args))
 
 
 def to_python(value: Value) -> Any:
     """A number becomes a `RealAlgebraic`, a list a `list`, and a decided comparison a `bool`."""
+    if isinstance(value, Named):
+        return value.source
     if isinstance(value, Expression):
         number = algebraic_constant(value)
         return value if number is None else number

@@ -5,11 +5,13 @@ from __future__ import annotations
 from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.errors import Refusal
 from polylang.model.expressions.evaluation import constant_sign, is_constant
-from polylang.model.expressions.expression import Expression, variable
+from polylang.model.expressions.expression import Expression, constant, variable
 from polylang.model.formulas import Sign, conjuncts
 from polylang.model.query import Query
 
 Ends = dict[str, list[Expression | None]]
+
+_WIDTH = constant(10)  # of the box that a hint offers
 
 
 def box_of(query: Query) -> tuple[Ends, list[Sign]]:
@@ -34,9 +36,27 @@ def box_of(query: Query) -> tuple[Ends, list[Sign]]:
     return ends, others
 
 
+def is_only_a_box(query: Query) -> bool:
+    parts = conjuncts(query.constraints)
+    return all(isinstance(part, Sign) and part.relation in (GE, GT) for part in parts) and not box_of(query)[1]
+
+
 def require_only_a_box(query: Query) -> None:
     if box_of(query)[1]:
-        raise Refusal(f"{query.kind} takes a box, and no other constraint")
+        raise Refusal(f"this method takes a box for {query.kind}, and no other constraint")
+
+
+def require_a_bounded_box(query: Query) -> None:
+    require_only_a_box(query)
+    for name, (low, high) in box_of(query)[0].items():
+        if low is None or high is None:
+            raise Refusal(f"this method needs a bounded box: add a constraint such as {_missing_side(name, low, high)}")
+
+
+def _missing_side(name: str, low: Expression | None, high: Expression | None) -> str:
+    if low is not None:
+        return f"{name} <= {low + _WIDTH}"
+    return f"{name} in [-10, 10]" if high is None else f"{name} >= {high - _WIDTH}"
 
 
 def goal_of(query: Query) -> Expression:

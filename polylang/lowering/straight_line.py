@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from flint import fmpq, fmpq_poly
 
 from polylang.errors import Refusal
-from polylang.lowering.boxes import box_of, goal_of
+from polylang.lowering.boxes import box_of, goal_of, require_a_bounded_box
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import LAMBDA_MAX, MAX, MIN, NUMBER, Expression, constant
 from polylang.model.query import Query
@@ -34,7 +34,9 @@ class _Writer:
                 continue
             if atom.kind in (NUMBER, LAMBDA_MAX):
                 raise Refusal(f"`{name}` can't be evaluated on intervals")
-            if atom.kind in (MIN, MAX):
+            if (basic := scalars.in_basic_functions(atom)) is not None:
+                self.atoms[name] = self.expression(basic)
+            elif atom.kind in (MIN, MAX):
                 first = atom.arguments[0]
                 for other in atom.arguments[1:]:
                     first = (
@@ -77,10 +79,10 @@ def straight_line(variables: Sequence[str], expressions: Sequence[Expression]) -
 
 def box_problem(query: Query) -> BoxProblem:
     """For a query whose only constraints are the box."""
+    require_a_bounded_box(query)
     writer, bounds = _Writer(query.variables), []
-    for name, (low, high) in box_of(query)[0].items():
-        if low is None or high is None:
-            raise Refusal(f"this method needs a bounded box: add a constraint such as {name} in [-10, 10]")
+    for low, high in box_of(query)[0].values():
+        assert low is not None and high is not None
         bounds.append((writer.expression(low), writer.expression(high)))
     objective = writer.expression(goal_of(query))
     return BoxProblem(list(writer.steps), objective, bounds)

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, TypeVar
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.model.closed import Family
 from polylang.model.picture import Picture
 from polylang.model.status import Guarantee, Status
 
+T = TypeVar("T")
 Number = RealAlgebraic | Enclosure | float
 Coordinates = Mapping[str, RealAlgebraic]
 
@@ -48,6 +50,8 @@ class Answer:
     """Whether some feasible point has the value; None if that is not known."""
     points: tuple[Mapping[str, Number], ...] = ()
     count: int | Literal["infinite"] | None = None
+    family: Family | None = None
+    """If the points are periodic: how all of them follow from those that are listed."""
     values: tuple[Number, ...] = ()
     """For `minima` and `maxima`, the objective at each point."""
     kinds: tuple[str, ...] = ()
@@ -74,7 +78,17 @@ class Answer:
     seconds: float = 0.0
 
 
-def indexed_coordinates(point: Mapping[str, Number], name: str) -> dict[tuple[int, ...], Number]:
+def grouped_coordinates(point: Mapping[str, T]) -> dict[str, tuple[T, ...]]:
+    """A real variable has one number. A complex variable z has two, which the point has as re(z) and im(z)."""
+    groups: dict[str, tuple[T, ...]] = {}
+    for key, x in point.items():
+        pair = [f"{part}({key[3:-1]})" for part in ("re", "im")]
+        is_complex = key in pair and all(name in point for name in pair)
+        groups |= {key[3:-1]: tuple(point[name] for name in pair)} if is_complex else {key: (x,)}
+    return groups
+
+
+def indexed_coordinates(point: Mapping[str, T], name: str) -> dict[tuple[int, ...], T]:
     """Coordinates such as x[1] or P[1, 2], by their indices. A symmetric matrix has only its upper half."""
     found = ((key.partition("["), x) for key, x in point.items())
     return {tuple(map(int, rest[:-1].split(","))): x for (stem, _, rest), x in found if stem == name and rest}

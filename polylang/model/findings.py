@@ -13,6 +13,7 @@ from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.model.answer import Approximation, Number
+from polylang.model.closed import Family
 from polylang.model.outcome import Outcome
 
 if TYPE_CHECKING:
@@ -44,7 +45,8 @@ class Bounds:
     lower: fmpq | None = None
     upper: fmpq | None = None
     points: tuple[Box, ...] = ()
-    count: int | None = None
+    count: float | None = None
+    """An integer, or infinity if the boxes hold only some of infinitely many."""
     certificate: Certificate | None = None
     """Of the lower bound, or that nothing is feasible."""
     is_infeasible: bool = False
@@ -58,6 +60,10 @@ class Bounds:
     recipe: bytes | None = field(default=None, repr=False)
     """A pickled function that gives the objective's optimal value exactly."""
     notes: tuple[str, ...] = ()
+    value: Enclosure | None = None
+    """The two bounds as one number, which may have a closed form."""
+    family: Family | None = None
+    """With it, the points stand for all of infinitely many."""
 
     @property
     def is_tight(self) -> bool:
@@ -87,6 +93,7 @@ class Extrema(NamedTuple):
     approximation: Approximation | None = None
     """If the points come from fits, and nothing is proved."""
     notes: tuple[str, ...] = ()
+    family: Family | None = None
 
 
 Finding = Bounds | Outcome | Extrema

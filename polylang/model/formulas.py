@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -15,7 +16,13 @@ from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.numbers.real import integer
 from polylang.algebra.polynomials.conditions import EQ, GE, NE, Relation
 from polylang.errors import Refusal
-from polylang.model.expressions.evaluation import algebraic_constant, constant_sign, is_constant
+from polylang.model.expressions.evaluation import (
+    algebraic_constant,
+    ball_value,
+    constant_sign,
+    is_algebraic,
+    is_constant,
+)
 from polylang.model.expressions.expression import AtomRing, Expression, constant
 
 Rows = Sequence[Sequence[Expression]]
@@ -151,6 +158,18 @@ def in_signs(formula: Semidefinite | RankBound) -> Formula:
     return Either(tuple(Sign(minor, NE) for minor in vanishing))
 
 
+def _sign(e: Expression) -> int:
+    """Of a constant. Only an identity can show that one which is not algebraic is zero."""
+    if not is_algebraic(e) and ball_value(e, 256).contains(0):
+        from polylang.model.forms.conversion import form_of
+        from polylang.model.forms.signs import is_zero
+
+        with contextlib.suppress(Refusal):
+            if is_zero(form_of(e)):
+                return 0
+    return constant_sign(e)
+
+
 def truth(formula: Formula) -> bool | None:
     """None if it depends on variables."""
     if isinstance(formula, All | Either):
@@ -166,7 +185,7 @@ def truth(formula: Formula) -> bool | None:
     if isinstance(formula, Assumed) or not is_constant(e := formula.expression):
         return None
     if isinstance(formula, Sign):
-        return formula.relation.accepts(constant_sign(e))
+        return formula.relation.accepts(_sign(e))
     if isinstance(formula, Member) and isinstance(formula.choices, FiniteSet):
         return truth(formula.as_equations())
     if (x := algebraic_constant(e)) is None:

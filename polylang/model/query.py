@@ -28,6 +28,8 @@ class Query:
     """Those of the variables that lowering has added."""
     notes: tuple[str, ...] = ()
     """On what may have been misread."""
+    curves: tuple[Expression, ...] = ()
+    """For `plot`, what is drawn besides the objective."""
 
     @property
     def expressions(self) -> list[Expression]:

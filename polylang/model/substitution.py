@@ -71,6 +71,11 @@ def is_surely_definite(matrix: arb_mat) -> bool:
     return all(x.is_finite() for x in matrix.entries()) and _semidefiniteness(matrix) == {True}
 
 
+def may_be_semidefinite(matrix: arb_mat) -> bool:
+    """For finite balls around a symmetric matrix."""
+    return True in _semidefiniteness(matrix)
+
+
 def _least_rank(matrix: arb_mat) -> int:
     places, rank = list(product(range(matrix.nrows()), range(matrix.ncols()))), 0
     while pivots := [(abs(matrix[i, j]).lower(), i, j) for i, j in places if abs(matrix[i, j]) > 0]:

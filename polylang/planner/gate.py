@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from fractions import Fraction
+from typing import Literal
 
 from flint import fmpq
 
@@ -50,6 +51,10 @@ def _rough_coordinates(point: Box) -> list[float]:
     return [float(f"{float(x):.8g}") for x in point.values()]
 
 
+def _count(count: float | None) -> int | Literal["infinite"] | None:
+    return None if count is None else "infinite" if count == math.inf else int(count)
+
+
 def extrema_result(kind: str, extrema: Extrema, all_kinds: bool = False) -> Result:
     """For `minima` and `maxima`."""
     found, fit, flip = extrema.found, extrema.approximation, kind == "maxima"
@@ -62,7 +67,8 @@ def extrema_result(kind: str, extrema: Extrema, all_kinds: bool = False) -> Resu
         points=tuple(each.point for each in found),
         values=values,
         kinds=tuple(_MIRRORED.get(each.kind, each.kind) if flip else each.kind for each in found if all_kinds),
-        count=len(found) if extrema.is_complete else None,
+        count="infinite" if extrema.family else len(found) if extrema.is_complete else None,
+        family=extrema.family,
         undecided=tuple(extrema.undecided),
         approximation=fit,
         notes=extrema.notes,
@@ -75,6 +81,7 @@ def extrema_result(kind: str, extrema: Extrema, all_kinds: bool = False) -> Resu
     if not (minima := [each.value for each in found if each.kind == "minimum" and isinstance(each.value, Enclosure)]):
         return replace(result, value=values[0])
     best = Enclosure(min(x.low for x in minima), min(x.high for x in minima))
+    best = minima[0] if best.interval == minima[0].interval else best  # it may have a closed form
     best = -best if flip else best
     return replace(result, value=best, lower=to_fraction(best.low), upper=to_fraction(best.high))
 
@@ -123,7 +130,9 @@ class Gate:
                 raise Rejected(f"the answer by {finding.method} failed its check: its bound has no point")
             boxes = (whole_box(problem, box, self._bits) for box in finding.points)
             ordered = [{name: box[name] for name in names} for box in boxes]
-            return replace(finding, points=tuple(sorted(ordered, key=_rough_coordinates)))
+            return replace(
+                finding, points=tuple(ordered if finding.family else sorted(ordered, key=_rough_coordinates))
+            )
         if isinstance(finding, Outcome) and finding.points and problem.definitions.keys() - finding.points[0].keys():
             points = (whole_point(problem, point) for point in finding.points)
             ordered_points = tuple({name: point[name] for name in names} for point in points)
@@ -162,7 +171,7 @@ class Gate:
             result,
             status=_IF_A_POINT.get(query.kind, Status.OPTIMAL),
             points=outcome.points,
-            count=None if outcome.count is None else "infinite" if outcome.count == math.inf else int(outcome.count),
+            count=_count(outcome.count),
             rank=outcome.rank,
             degree=outcome.degree,
         )
@@ -170,7 +179,9 @@ class Gate:
     def _at_points(self, blank: Result, bounds: Bounds) -> Result:
         """For `find`, `solve` and `prove`."""
         if blank.query == "solve" and bounds.count is not None:
-            return replace(blank, status=Status.SOLVED, points=bounds.points, count=bounds.count)
+            return replace(
+                blank, status=Status.SOLVED, points=bounds.points, count=_count(bounds.count), family=bounds.family
+            )
         if blank.query == "solve" or not bounds.points:
             return replace(blank, points=bounds.points)
         point = bounds.points[0]
@@ -189,12 +200,12 @@ class Gate:
 
         lower, upper = (shown(bounds.lower), shown(bounds.upper))[:: self._query.way]
         result = replace(blank, lower=lower, upper=upper, points=bounds.points)
-        result = replace(result, count=bounds.count, attained=bounds.attained)
+        result = replace(result, count=_count(bounds.count), family=bounds.family, attained=bounds.attained)
         if bounds.lower is None or bounds.upper is None:
             return result
         if not bounds.is_tight:
             return replace(result, status=Status.BOUNDED)
-        value = Enclosure(bounds.lower, bounds.upper)
+        value = bounds.value or Enclosure(bounds.lower, bounds.upper)
         value = value if self._query.way > 0 else -value
         if bounds.recipe:
             value = AlgebraicEnclosure(value.low, value.high, bounds.recipe)

@@ -49,6 +49,7 @@ def _best_of(findings: list[Bounds]) -> Bounds:
         above,
         method="+".join(dict.fromkeys(name for method in methods for name in method.split("+"))) or nothing.method,
         lower=below.lower,
+        value=above.value if above is below else None,
         certificate=below.certificate,
         attained=next((bounds.attained for bounds in findings if bounds.attained is not None), None),
         may_escape=below.may_escape,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from polylang.methods.branching.method import Branching
+from polylang.methods.calculus.method import Calculus
 from polylang.methods.exact.method import ExactAlgebra
 from polylang.methods.fitting.method import Fitting
 from polylang.methods.homotopy.method import Homotopy
@@ -21,6 +22,7 @@ METHODS: list[Method] = [
     Homotopy(),
     SumsOfSquares(),
     Fitting(),
+    Calculus(),
     Intervals(),
     Branching(),
     LocalSearch(),

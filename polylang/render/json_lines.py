@@ -11,6 +11,7 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import LONGEST_FORM, RealAlgebraic, is_long, minimal_polynomial
 from polylang.model.answer import Answer, Number
+from polylang.model.closed import ClosedForm
 from polylang.model.status import Guarantee
 from polylang.render.values import continued
 
@@ -26,7 +27,7 @@ def _number(x: Number, digits: int) -> dict[str, Any]:
     if isinstance(x, float):
         return {"decimal": repr(x), "text": repr(x)}
     if isinstance(x, Enclosure):
-        text = str(x.low) if x.low == x.high else continued(x.decimal(digits))
+        text = x.text if isinstance(x, ClosedForm) else str(x.low) if x.low == x.high else continued(x.decimal(digits))
         bounds = {} if x.has_digits(digits) else {"interval": [str(x.low), str(x.high)]}
         return {"decimal": x.decimal(digits), "text": text, **bounds}
     return {"decimal": x.decimal(digits), "text": _short_text(x, digits)}
@@ -47,6 +48,8 @@ def result_json(result: Answer, digits: int) -> str:
     if result.guarantee == Guarantee.CERTIFIED and result.attained is not None:
         data["attained"] = result.attained
     data["points"] = [_point(point, digits) for point in result.points]
+    if result.family:
+        data["family"] = asdict(result.family)
     if result.values:
         data["values"] = [_number(x, digits) for x in result.values]
     data |= {key: entries for key in ("kinds", "undecided") if (entries := getattr(result, key))}

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from polylang.algebra.numbers.notation import univariate_latex
 from polylang.algebra.numbers.real import RealAlgebraic, minimal_polynomial
-from polylang.model.answer import Answer, Number
+from polylang.model.answer import Answer, Number, grouped_coordinates
+from polylang.model.closed import ClosedForm
 from polylang.model.status import Guarantee
-from polylang.render.results import Style, bound_lines, headline, points_title
+from polylang.render.results import Style, bound_lines, headline, motions_of, points_title
 from polylang.render.values import is_shown_as_bounds, number_text
 
 _MOST_POINTS, _LONGEST_POLYNOMIAL = 8, 160
@@ -44,12 +45,28 @@ def _number(x: Number, digits: int) -> str:
         return decimal
     import sympy
 
-    return f"{sympy.latex(x.to_sympy() if isinstance(x, RealAlgebraic) else sympy.Rational(form[0]))} = {decimal}"
+    exact = x.to_sympy() if isinstance(x, RealAlgebraic | ClosedForm) else sympy.Rational(form[0])
+    return f"{sympy.latex(exact)} = {decimal}"
 
 
-def _point(point: Mapping[str, Number], digits: int) -> str:
-    signs = {name: r"\in" if is_shown_as_bounds(x, digits) else "=" for name, x in point.items()}
-    listed = [f"{_name(name)} {signs[name]} {_number(x, digits)}" for name, x in point.items()]
+def _part(x: Number, motion: str | None, digits: int) -> str:
+    if motion is None:
+        return _number(x, digits)
+    return _number(x, digits).partition(" = ")[0] + escaped(f" + {motion}".replace("+ -", "- "))
+
+
+def _coordinate(parts: Sequence[Number], motions: Sequence[str | None], digits: int) -> str:
+    sign = r"\in" if any(is_shown_as_bounds(x, digits) for x in parts) else "="
+    texts = [_part(x, motion, digits) for x, motion in zip(parts, motions, strict=True)]
+    if len(texts) == 1:
+        return f"{sign} {texts[0]}"
+    real, imag = (text.partition(" = ")[0] for text in texts)
+    return rf"{sign} {real} + \left({imag}\right) i"
+
+
+def _point(point: Mapping[str, Number], digits: int, motions: Mapping[str, str]) -> str:
+    groups, moves = grouped_coordinates(point), grouped_coordinates({name: motions.get(name) for name in point})
+    listed = [f"{_name(name)} {_coordinate(parts, moves[name], digits)}" for name, parts in groups.items()]
     return r" \\ ".join(r"\quad " + r",\;\; ".join(listed[i : i + 3]) for i in range(0, len(listed), 3))
 
 
@@ -70,12 +87,12 @@ def _lines(result: Answer, digits: int) -> Iterator[str]:
     for i, point in enumerate(points[:_MOST_POINTS]):
         if result.values:
             yield escaped(f"{result.kinds[i] if result.kinds else 'value'} ") + _number(result.values[i], digits)
-        yield _point(point, digits)
+        yield _point(point, digits, motions_of(result, i))
     if len(result.points) > _MOST_POINTS:
         yield escaped(f"and {len(result.points) - _MOST_POINTS} more, in .points")
     if result.witness:
         yield escaped("at this feasible point the objective is about ") + _number(float(result.witness_value or 0), 8)
-        yield _point(result.witness, digits)
+        yield _point(result.witness, digits, {})
     if result.undecided:
         yield escaped(f"{len(result.undecided)} undecided boxes may hold more")
     yield from (escaped(f"note: {note}") for note in result.notes)

@@ -12,9 +12,10 @@ from polylang.algebra.numbers.decimals import Enclosure, decimal_text
 from polylang.algebra.numbers.notation import sum_text, univariate_text
 from polylang.algebra.numbers.rationals import parse_number, to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, closed_form, field_degree, known_rational, minimal_polynomial
-from polylang.model.answer import Answer, Number
+from polylang.model.answer import Answer, Number, grouped_coordinates
+from polylang.model.closed import ClosedForm
 from polylang.model.status import Guarantee, Status
-from polylang.render.values import continued, is_shown_as_bounds, number_text, stated
+from polylang.render.values import continued, coordinate_text, is_shown_as_bounds, stated
 
 _WIDTH, _PROGRESS_DIGITS = 100, 7
 _SEE_ALL = "show(_) prints"
@@ -34,10 +35,17 @@ class Style:
     longest_polynomial: float = 600
 
 
-def _point_lines(point: Mapping[str, Number], digits: int) -> Iterator[str]:
+def motions_of(result: Answer, i: int) -> Mapping[str, str]:
+    """What is added to the coordinates of the i-th point, if it stands for a family."""
+    return result.family.motions[i] if result.family else {}
+
+
+def _point_lines(point: Mapping[str, Number], digits: int, motions: Mapping[str, str] | None = None) -> Iterator[str]:
     line = ""
-    for name, x in point.items():
-        text = f"{name} {'in' if is_shown_as_bounds(x, digits) else '='} {number_text(x, digits)}"
+    moves = grouped_coordinates({name: (motions or {}).get(name) for name in point})
+    for name, parts in grouped_coordinates(point).items():
+        sign = "in" if any(is_shown_as_bounds(x, digits) for x in parts) else "="
+        text = f"{name} {sign} {coordinate_text(parts, moves[name], digits)}"
         if line and len(line) + len(text) > _WIDTH:
             yield f"  {line},"
             line = "  " + text
@@ -69,6 +77,8 @@ def headline(result: Answer, digits: int) -> str:
         return textwrap.fill(f"unknown: {result.reason}", _WIDTH + 20, subsequent_indent="  ", break_long_words=False)
     if result.query in ("minima", "maxima"):
         noun = "critical point" if result.kinds else f"strict local {result.query[:3]}imizer"
+        if result.family:
+            return f"solved: infinitely many {noun}s, {result.family.letters}"
         found = len(result.points)
         return f"solved: {'at least ' * (result.count is None)}{found} {noun}{'s' * (found != 1)}"
     if result.status == Status.UNBOUNDED:
@@ -110,13 +120,14 @@ def bounds_so_far(result: Answer) -> str:
 def points_title(result: Answer) -> str:
     if result.query in ("find", "prove"):
         return ("a point:" if len(result.points) == 1 else "points:") if result.query == "find" else "a counterexample:"
-    noun = {"solve": "real solution", "maximize": "maximizer"}.get(result.query, "minimizer")
-    if result.count is None and result.guarantee == Guarantee.CERTIFIED:
+    is_complex = bool(result.points) and len(grouped_coordinates(result.points[0])) < len(result.points[0])
+    noun = {"solve": "real " * (not is_complex) + "solution", "maximize": "maximizer"}.get(result.query, "minimizer")
+    if result.count is None and result.guarantee == Guarantee.CERTIFIED and not isinstance(result.value, ClosedForm):
         return "the best feasible points found:" if len(result.points) > 1 else "the best feasible point found:"
     if result.count is None:
         return f"{noun}s (there may be more):"
     if result.count == "infinite":
-        return f"infinitely many {noun}s, such as:"
+        return f"infinitely many {noun}s, {result.family.letters if result.family else 'such as'}:"
     return f"{result.count} {noun}{'s' * (result.count != 1)}:"
 
 
@@ -143,7 +154,7 @@ def _local_lines(result: Answer, style: Style) -> Iterator[str]:
     yield headline(result, digits)
     for i, (point, value) in enumerate(zip(result.points[: style.most_points], result.values, strict=False)):
         yield f"{result.kinds[i] if result.kinds else 'value'} {stated(value, digits)} at"
-        yield from _point_lines(point, digits)
+        yield from _point_lines(point, digits, motions_of(result, i))
     if found > style.most_points:
         yield f"and {found - style.most_points} more; {_SEE_ALL} them"
     if result.undecided:
@@ -177,12 +188,11 @@ def _answer_text(result: Answer, style: Style) -> str:
     lines += bound_lines(result, style)
     if result.points and result.points[0] and not result.witness:
         lines.append(points_title(result))
-        shown = result.points[: 1 if result.count == "infinite" else style.most_points]
-        lines += (line for point in shown for line in _point_lines(point, digits))
-        if isinstance(result.count, int) and result.count > len(shown):
-            lines.append(
-                f"  and {result.count - len(shown)} more" + f"; {_SEE_ALL} them" * (len(result.points) > len(shown))
-            )
+        shown = result.points[: 1 if result.count == "infinite" and not result.family else style.most_points]
+        lines += (line for i, point in enumerate(shown) for line in _point_lines(point, digits, motions_of(result, i)))
+        count = len(result.points) if result.family else result.count
+        if isinstance(count, int) and count > len(shown):
+            lines.append(f"  and {count - len(shown)} more" + f"; {_SEE_ALL} them" * (len(result.points) > len(shown)))
     if result.degree and result.degree > 1:
         name, x = max(
             result.points[0].items(),

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from polylang.algebra.numbers.decimals import Enclosure, decimal_text
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic, closed_form, field_degree
 from polylang.compiler import symbolic
-from polylang.compiler.values import Function, List, Native, Rank, Value, is_matrix, matrix
+from polylang.compiler.values import Complex, Function, List, Native, Rank, Value, is_matrix, matrix
 from polylang.errors import InputError
 from polylang.model.answer import Answer, Number
+from polylang.model.closed import ClosedForm, Named
 from polylang.model.expressions.evaluation import algebraic_constant, constant_decimal, is_constant
 from polylang.model.expressions.expression import Expression
 from polylang.model.formulas import (
@@ -48,6 +50,8 @@ def number_text(x: Number, digits: int) -> str:
     """The closed form if there is one, and the decimal unless it is an integer. With no proved digit, the bounds."""
     if isinstance(x, float):
         return f"{x:.{min(digits, 8)}g}"
+    if isinstance(x, ClosedForm):
+        return f"{x.text} = {continued(x.decimal(digits))}"
     if isinstance(x, Enclosure):
         is_short = x.low == x.high and x.low.q < 10**6
         if is_short:
@@ -62,12 +66,29 @@ def number_text(x: Number, digits: int) -> str:
     return f"{form} = {continued(decimal)}" if form else continued(decimal)
 
 
+def moving_text(x: Number, motion: str, digits: int) -> str:
+    """A periodic coordinate, as in pi/6 + 2pi*k."""
+    start = number_text(x, digits).partition(" = ")[0]
+    return motion if start == "0" else f"{start} + {motion}".replace("+ -", "- ")
+
+
+def coordinate_text(parts: Sequence[Number], motions: Sequence[str | None], digits: int) -> str:
+    """Of a real variable, or of a complex one."""
+    texts = [moving_text(x, m, digits) if m else number_text(x, digits) for x, m in zip(parts, motions, strict=True)]
+    if len(texts) == 1:
+        return texts[0]
+    form, decimal = (", ".join(text.split(" = ")[side] for text in texts) for side in (0, -1))
+    return f"complex({form})" + f" = complex({decimal})" * (decimal != form)
+
+
 def continued(decimal: str) -> str:
     """A rounded decimal, marked as such."""
     return decimal.replace("e", "...e") if "e" in decimal else f"{decimal}..."
 
 
 def _scalar_text(e: Expression) -> str:
+    if isinstance(e, Named):
+        return e.source.text
     degree = math.prod(field_degree(atom.value) for atom in e.atoms.values() if atom.value is not None)
     if (
         e.display
@@ -101,6 +122,8 @@ def inline_text(value: Value) -> str:
     match value:
         case Expression():
             return _scalar_text(value)
+        case Complex():
+            return f"complex({_scalar_text(value.real)}, {_scalar_text(value.imag)})"
         case List() | FiniteSet():
             return ("[{}]" if isinstance(value, List) else "{{{}}}").format(", ".join(map(inline_text, value.items)))
         case range():
@@ -132,7 +155,7 @@ def value_text(value: Value, digits: int) -> str:
     return text
 
 
-def value_latex(value: Expression | List, text: str) -> str | None:
+def value_latex(value: Expression | Complex | List, text: str) -> str | None:
     """For a notebook, given the screen's text. None where that text says it better."""
     if len(text) > _LONGEST_LATEX or (isinstance(value, Expression) and value.display):
         return None

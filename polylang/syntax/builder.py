@@ -55,7 +55,8 @@ class Builder:
         target, _, value = parts
         if isinstance(target, tree.Name):
             return tree.Assignment(self._span(parts), target, value)
-        if not isinstance(target, tree.Call) or not all(isinstance(a, tree.Name) for a in target.arguments):
+        is_a_call = isinstance(target, tree.Call) and not target.primes
+        if not is_a_call or not all(isinstance(a, tree.Name) for a in target.arguments):
             hint = "write `f = ...` or `g(a, b) = ...`; to compare, write `==`, and to solve an equation, `solve ...`"
             raise InputError("only a name or a function can be defined", target.span, hint)
         if isinstance(value, tree.Query):
@@ -205,6 +206,15 @@ class Builder:
 
     def call(self, parts: Parts) -> tree.Call:
         return tree.Call(self._span(parts), self._name(parts[0]), parts[2] or ())
+
+    def primed_call(self, parts: Parts) -> tree.Call:
+        function, primes = parts[0], 1
+        while isinstance(function, tree.Operation) and function.kind == "transpose":
+            function, primes = function.operands[0], primes + 1
+        if not isinstance(function, tree.Name):
+            hint = "to multiply, write '*(; for a derivative, diff(...)"
+            raise InputError("expected an operator before `(`", span_of(self.source, parts[2]), hint)
+        return tree.Call(self._span(parts), function, parts[3], primes)
 
     def index(self, parts: Parts) -> tree.Operation:
         return self._operation("index", parts, parts[0], *parts[2])

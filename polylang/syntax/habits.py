@@ -16,6 +16,9 @@ _HINTS = {
     r"^\s*from\s+\w+\s+import\b|^\s*import\s+(numpy|sympy|math|cvxpy)\b": "sqrt, sum and the like are built in",
     r"\b(np|numpy|math|sp|sympy|cp)\.\w+\(": "leave the module out: write sqrt(x)",
     r"\b(Sqrt|Abs|Sin|Cos|Exp|Log|Sum|Max|Min|Det)\[": "write sqrt(x): a small letter, and round brackets",
+    r"\b(sin|cos|tan|sec|csc|cot|sinh|cosh|tanh|log|ln)\s*(\^\s*\d|[²³])": "write sin(x)^2 for the square of a sine",
+    r"\b(sin|cos|tan)\s*(\^\s*\(?-1|⁻¹)": "the inverse functions are asin, acos and atan",
+    r"\d\s*°": "angles are in radians: write 30*pi/180 for 30°",
     r"\bprint\s*\(|\bdisp\s*\(": "an expression by itself is printed",
     r"\brange\(": "a range is written 1..n, and includes n",
     r":=": "write = to give a name",
@@ -26,8 +29,16 @@ _HINTS = {
     r"\bin\s*\[[^],]*;": "write x in [0, 1], with a comma",
     r"â‰|âˆ|Â[²³·\u00a0]|Ã—": "this is UTF-8 that was saved again as Windows-1252; type the symbol anew",
 }
-_DECIMAL_COMMA = re.compile(r"(?<![\w.^])\d+,\d+")
+_DECIMAL_COMMA = re.compile(r"(?<![\w.^])\d+(,\d+)+(\.\d+)?")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 _NEEDS_NO_COMMA = ("expected a constraint", "expected an interval", "`,` is not expected")
+
+
+def _without_commas(numeral: str) -> str:
+    whole, decimal = numeral.replace(",", ""), numeral.replace(",", ".")
+    if not _THOUSANDS.fullmatch(numeral):
+        return f"a decimal is written with a point: {decimal}" if decimal.count(".") == 1 else "a list has [brackets]"
+    return f"a number has no commas: write {whole}" + f", or {decimal} if that is a decimal" * (decimal.count(".") == 1)
 
 
 def add_hint(error: InputError) -> InputError:
@@ -39,5 +50,5 @@ def add_hint(error: InputError) -> InputError:
     if hint := next((hint for pattern, hint in _HINTS.items() if re.search(pattern, line)), None):
         error.hint = hint
     elif error.message.startswith(_NEEDS_NO_COMMA) and (found := _DECIMAL_COMMA.search(line)):
-        error.hint = f"a decimal is written with a point: {found[0].replace(',', '.')}"
+        error.hint = _without_commas(found[0])
     return error

@@ -27,6 +27,8 @@ STATEMENT_WORDS = ["minimize", "maximize", "minima", "maxima", "find", "solve", 
 STATEMENT_WORDS += ["var", "import", "assert"]
 
 _LONG = 20_000
+_KINDS = {"integer": "integer", "integers": "integer", "int": "integer", "binary": "binary", "complex": "complex"}
+_FUNCTION_WORDS = ("sqrt", "exp", "log", "ln", "sin", "cos", "tan", "sec", "csc", "cot", "sinh", "cosh", "tanh", "abs")
 _CHARACTER_HINTS = {
     "|": "write abs(x) for |x|, and `or` between alternatives",
     "&": "join constraints with a comma or `and`",
@@ -108,6 +110,24 @@ def _parsed(source: Source) -> list[tree.Statement]:
             raise _unexpected(source, error.token, error.expected) from None
 
 
+def _hint_for_words(previous: Token, token: Token) -> str | None:
+    """For two things side by side, of which one is a word that is no factor."""
+    word, name = token.lower(), previous if previous.type == "NAME" else "n"
+    if kind := _KINDS.get(word):
+        return f"declare it before the query: var {name}: {kind}"
+    if kind := _KINDS.get(previous.lower()):
+        return f"declare it before the query: var {token}: {kind}"
+    if word in ("over", "wrt") or previous.lower() in ("over", "wrt"):
+        return "a query is over all its variables, so leave the list of them out"
+    if word in ("on", "with", "when", "given", "assuming", "from"):
+        return "constraints start with `subject to`, as in subject to x in [0, 1]"
+    if word in ("is", "are"):
+        return "write a constraint such as x > 0, or declare a kind before the query: var n: integer"
+    if previous in _FUNCTION_WORDS:
+        return f"a function's argument goes between brackets: {previous}({token})"
+    return None
+
+
 def _unexpected(source: Source, token: Token, expected: set[str]) -> InputError:
     older, previous = ([Token("END", "")] * 2 + _layout.recent[:-1])[-2:]
     found = "the end of the statement" if token.type == "END" else f"`{token}`"
@@ -123,6 +143,7 @@ def _unexpected(source: Source, token: Token, expected: set[str]) -> InputError:
         hint = f"to multiply, write {previous}*{token}"
         if keyword:
             hint = "did you mean `using`?" if keyword == ["using"] else "constraints start with `subject to`"
+        hint = _hint_for_words(previous, token) or hint
         return InputError(f"expected an operator before {found}", span, hint)
     if previous == "=" and token in ("<", ">"):
         hint = f"write {token}="
@@ -133,7 +154,7 @@ def _unexpected(source: Source, token: Token, expected: set[str]) -> InputError:
     elif token.type == "SEMICOLON":
         hint = "a matrix is a list of rows: [[1, 2], [3, 4]]"
     elif token.type == "PRIME":
-        hint = "' transposes a matrix; text goes between double quotation marks"
+        hint = "' transposes a matrix or marks a derivative; text goes between double quotation marks"
     wanted = "an expression" if "NUMBER" in expected else "a name" if "NAME" in expected else None
     if wanted and token.isalpha():
         hint = hint or f"`{token}` is a keyword"

@@ -68,6 +68,8 @@ class Call(NamedTuple):
     span: Span
     function: Name
     arguments: tuple[Node, ...]
+    primes: int = 0
+    """The order of the derivative."""
 
 
 class Clause(NamedTuple):

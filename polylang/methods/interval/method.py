@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, ClassVar
 
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.lowering.boxes import require_only_a_box
+from polylang.lowering.boxes import require_a_bounded_box
 from polylang.model.findings import Extrema, Extremum, Finding
 from polylang.model.problem import Problem
-from polylang.protocol.interface import ASKED, Assessment, Cost, Known, Method, Outline, Words
+from polylang.protocol.interface import ASKED, Assessment, Cost, Known, Method, Words
 
 if TYPE_CHECKING:
     from polylang.model.straight_line import BoxProblem
@@ -36,7 +36,7 @@ class Intervals(Method):
             return None
         if not problem.variables:
             raise Refusal("there is no variable")
-        require_only_a_box(problem)
+        require_a_bounded_box(problem)
         reason = "it needs no algebra" if problem.is_polynomial else "it is not a polynomial"
         return Assessment(Cost.SLOW, ASKED if problem.method else reason)
 
@@ -47,9 +47,3 @@ class Intervals(Method):
             yield _extrema(problem, box_problem(problem), budget)
         except OverflowError:
             raise Refusal("a coefficient is outside the range of floating point") from None
-
-    def outline(self, problem: Problem, budget: Budget) -> Outline:
-        from polylang.lowering.straight_line import box_problem
-
-        box_problem(problem)  # it refuses if a side is missing
-        return super().outline(problem, budget)

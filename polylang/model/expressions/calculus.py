@@ -65,6 +65,10 @@ def _outer_derivative(atom: Atom, itself: Expression) -> Expression:
         "sin": lambda: scalars.elementary("cos", inner),
         "cos": lambda: -scalars.elementary("sin", inner),
         "tan": lambda: one + itself**2,
+        "asin": lambda: scalars.reciprocal(atom.arguments[1]),
+        "acos": lambda: -scalars.reciprocal(atom.arguments[1]),
+        "sinh": lambda: scalars.elementary("cosh", inner),
+        "cosh": lambda: scalars.elementary("sinh", inner),
         "tanh": lambda: one - itself**2,
         "atan": lambda: scalars.reciprocal(one + inner**2),
     }

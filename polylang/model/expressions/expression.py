@@ -268,6 +268,7 @@ class Expression:
                 built[name] = 1 / arguments[0]
             else:
                 known = getattr(sympy, {ABS: "Abs", MIN: "Min", MAX: "Max", "e": "E"}.get(atom.kind, atom.kind))
+                arguments = arguments if atom.kind in (MIN, MAX) else arguments[:1]
                 built[name] = known(*arguments) if arguments else known
         return convert(self)
 

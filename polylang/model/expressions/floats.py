@@ -24,7 +24,7 @@ def applied(atom: Atom, x: Array) -> Any:
         return np.linalg.eigvalsh(x.T.reshape(-1, len(atom.rows), len(atom.rows)))[:, -1]
     if atom.kind in (MIN, MAX):
         return getattr(np, atom.kind)(x, axis=0)
-    return getattr(np, "arctan" if atom.kind == "atan" else atom.kind)(x[0])
+    return getattr(np, f"arc{atom.kind[1:]}" if atom.kind in ("asin", "acos", "atan") else atom.kind)(x[0])
 
 
 def float_values(e: Expression, coordinates: Mapping[str, Array]) -> Array:

@@ -28,9 +28,10 @@ from polylang.model.expressions.expression import (
     total,
 )
 
-ELEMENTARY = ("exp", "log", "sin", "cos", "tan", "atan", "tanh")
+ELEMENTARY = ("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
 
-_AT_ZERO = {"exp": 1, "cos": 1, "sin": 0, "tan": 0, "atan": 0, "tanh": 0}
+_AT_ZERO = {"exp": 1, "cos": 1, "cosh": 1, **dict.fromkeys(("sin", "tan", "atan", "sinh", "tanh"), 0)}
+_IMAGINARY = "the imaginary unit is complex(0, 1)"
 _LARGEST_ARGUMENT_OF_EXP = constant(10**6)
 
 
@@ -100,7 +101,7 @@ def root(e: Expression, index: int) -> Expression:
     if index == 1:
         return e
     if is_constant(e) and index % 2 == 0 and constant_sign(e) < 0:
-        raise InputError(f"`{e}` is negative, so it has no real root of even index")
+        raise InputError(f"`{e}` is negative, so it has no real root of even index", hint=_IMAGINARY)
     if (radicand := algebraic_constant(e)) is None:
         return _root_atom(e, index)
     value = radicand.root(index)
@@ -155,16 +156,44 @@ def greatest_eigenvalue(entries: Sequence[Expression]) -> Expression:
     return e if (value := algebraic_constant(e)) is None else number(value).remembering(*entries)
 
 
+def _inverse_wave(kind: str, e: Expression) -> Expression:
+    """Its second argument is sqrt(1 - e^2), which gives it its domain."""
+    room = constant(1) - e**2
+    if is_constant(e) and constant_sign(room) < 0:
+        raise InputError(f"`{e}` is not in [-1, 1], so it has no {kind}")
+    if (q := e.rational) is not None and q in (-1, 0, 1):
+        half_turns = (q if kind == "asin" else 1 - q) / 2
+        return (named_constant("pi").scaled(half_turns) if half_turns else constant(0)).remembering(e)
+    return of_atom(f"{kind}({e.text()})", Atom(kind, (e, root(room, 2))))
+
+
+def in_basic_functions(atom: Atom) -> Expression | None:
+    """For a function that the interval methods do not know."""
+    if atom.kind in ("sinh", "cosh"):
+        u = atom.arguments[0]
+        return (elementary("exp", u) + elementary("exp", -u).scaled(1 if atom.kind == "cosh" else -1)).scaled(
+            fmpq(1, 2)
+        )
+    if atom.kind in ("asin", "acos"):
+        sine, cosine = atom.arguments
+        angle = elementary("atan", quotient(sine, constant(1) + cosine)).scaled(2)
+        return angle if atom.kind == "asin" else named_constant("pi").scaled(fmpq(1, 2)) - angle
+    return None
+
+
 def elementary(kind: str, e: Expression) -> Expression:
     if kind == "log" and is_constant(e) and constant_sign(e) <= 0:
         raise InputError(f"`{e}` is not positive, so it has no logarithm")
-    if kind == "exp" and is_constant(e) and constant_sign(absolute(e) - _LARGEST_ARGUMENT_OF_EXP) > 0:
-        raise InputError(f"the argument of exp is past the limit of {_LARGEST_ARGUMENT_OF_EXP}")
+    grows = kind in ("exp", "sinh", "cosh")
+    if grows and is_constant(e) and constant_sign(absolute(e) - _LARGEST_ARGUMENT_OF_EXP) > 0:
+        raise InputError(f"the argument of {kind} is past the limit of {_LARGEST_ARGUMENT_OF_EXP}")
     if kind == "log" and (e.rational == 1 or e.as_atom == "e"):
         return constant(int(e.as_atom == "e")).remembering(e)
     turns = e.terms.get((("pi", 1),)) if len(e.terms) == 1 and e.atoms.get("pi", Atom("")).kind == "pi" else None
     if kind in ("sin", "cos") and turns is not None and (2 * turns).q == 1:
         return constant((0, 1, 0, -1)[int((2 * turns).p + (kind == "cos")) % 4]).remembering(e)
+    if kind in ("asin", "acos"):
+        return _inverse_wave(kind, e)
     if e.rational == 0:
         return constant(_AT_ZERO[kind]).remembering(e)
     return of_atom(f"{kind}({e.text()})", Atom(kind, (e,)))

@@ -26,6 +26,8 @@ _MARKS |= {"minima": "local minimizer", "maxima": "local maximizer", "find": "po
 
 
 def check_drawable(query: Query) -> None:
+    if query.curves and len(query.variables) != 1:
+        raise InputError(f"several curves share one variable, and these have {len(query.variables)}")
     if not 1 <= len(query.variables) <= 3:
         hint = "give the others values, as in subs(f, w=1)" if query.variables else None
         raise InputError(f"a plot has 1, 2 or 3 variables, and this has {len(query.variables)}", hint=hint)
@@ -35,6 +37,14 @@ def _is_behind(offsets: Array, eye: Array) -> bool:
     """Whether one of the offsets from a point lies on the way to the eye."""
     along = offsets @ eye
     return bool(((along > 0.05) & (np.linalg.norm(offsets - np.outer(along, eye), axis=1) < 0.015)).any())
+
+
+def _without_poles(y: Array, marked: Array) -> Array:
+    jumps = np.abs(np.diff(y, prepend=y[0]))
+    if not np.isfinite(y).any() or not np.nanmax(jumps) > 200 * np.nanpercentile(jumps, 90) > 0:
+        return y
+    low, high = np.nanpercentile([*y, *np.repeat(marked, 400)], [3, 97])
+    return np.where((y > 2 * high - low) | (y < 2 * low - high), np.nan, y)
 
 
 class _Drawing:
@@ -63,6 +73,13 @@ class _Drawing:
         feasible = np.zeros(x.shape[1], dtype=np.bool_)
         for piece in self.pieces:
             feasible |= piece.touches(self.names, x) > 0
+        axes.set_xlabel(self.names[0])
+        axes.grid(alpha=0.2)
+        if self.query.curves:
+            for e in (self.query.objective, *self.query.curves):
+                y = _without_poles(np.where(feasible, sampled(e, self.names, x), np.nan), np.zeros(0))
+                axes.plot(x[0], y, lw=2, label=textwrap.shorten(e.text(), 40))
+            return axes
         if self.f is None:
             for e in list({e.text(): e for p in self.pieces for e in (*p.equations, *p.inequalities)}.values())[:6]:
                 axes.plot(x[0], sampled(e, self.names, x), lw=1.2, label=textwrap.shorten(e.text(), 40))
@@ -70,10 +87,7 @@ class _Drawing:
             y, at_marks = np.zeros_like(x[0]), np.zeros(len(self.marks))
         else:
             y, at_marks = sampled(self.f, self.names, x), sampled(self.f, self.names, self.marks.T)
-            jumps = np.abs(np.diff(y, prepend=y[0]))
-            if np.isfinite(y).any() and np.nanmax(jumps) > 200 * np.nanpercentile(jumps, 90) > 0:  # a pole
-                low, high = np.nanpercentile([*y, *np.repeat(at_marks, 400)], [3, 97])
-                y = np.where((y > 2 * high - low) | (y < 2 * low - high), np.nan, y)
+            y = _without_poles(y, at_marks)
             axes.plot(x[0], y, color=_INK, lw=1, alpha=0.3)
             if len(self.marks) and np.isfinite(y).any():  # a steep wall must not flatten what is near the answer
                 way = -1 if self.query.kind.startswith("max") else 1
@@ -87,8 +101,6 @@ class _Drawing:
         if self.result.status == "unattained" and self.result.value is not None:
             axes.axhline(float(self.result.value), color=_ANSWER, ls="--", lw=1, label="never reached")
         self._mark(axes, self.marks[:, 0], at_marks)
-        axes.set_xlabel(self.names[0])
-        axes.grid(alpha=0.2)
         return axes
 
     def _contours(self, figure: Any, axes: Any, grid: Array, values: Array) -> None:

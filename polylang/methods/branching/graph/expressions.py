@@ -27,7 +27,9 @@ from polylang.model.expressions.expression import (
     Atom,
     Expression,
     Fold,
+    merged_atoms,
 )
+from polylang.model.expressions.scalars import in_basic_functions
 
 _ONE = fmpq(1)
 _PRECISIONS = (128, 1024, 2**14)
@@ -45,6 +47,8 @@ def _merged(factors: Iterable[tuple[int, fmpq]]) -> Factors:
 
 class Expressions:
     def __init__(self, columns: Columns, variables: Sequence[str], atoms: Mapping[str, Atom]) -> None:
+        basic = {name: e for name, atom in atoms.items() if (e := in_basic_functions(atom)) is not None}
+        self._basic, atoms = basic, {**atoms, **merged_atoms(basic.values())}
         self._columns, self._atoms, self.polynomials = columns, atoms, Polynomials(columns)
         self._factors = {name: (j, _ONE) for j, name in enumerate(variables)}
         self._constant_columns: dict[Monomial, int] = {}
@@ -177,6 +181,8 @@ class Expressions:
         columns, argument = self._columns, atom.arguments[0]
         if atom.kind == LAMBDA_MAX or atom.box:
             raise Refusal(f"`{name}` can't be evaluated on intervals")
+        if name in self._basic:
+            return self.column(self._basic[name]), _ONE
         if atom.kind == RECIPROCAL:
             j, p = self._factor(argument.as_atom) if argument.as_atom else (self.column(argument), _ONE)
             return j, -p

@@ -1,0 +1,1 @@
+"""Elementary functions, by the methods of a calculus course, each step of them proved."""

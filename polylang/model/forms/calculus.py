@@ -1,0 +1,89 @@
+"""Substitution in forms, and their derivatives."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+from polylang.model.forms.form import (
+    ASIN,
+    ATAN,
+    COS,
+    EXP,
+    LOG,
+    ONE,
+    SIN,
+    SUM,
+    VARIABLE,
+    Base,
+    Exponent,
+    Form,
+    of_powers,
+    product,
+    total,
+)
+from polylang.model.forms.functions import HALF, exp, inverse_wave, log, power, turn
+from polylang.model.forms.signs import EVIDENT, Oracle
+
+
+def applied(kind: str, argument: Form, oracle: Oracle = EVIDENT) -> Form:
+    """The function of a base of this kind."""
+    if kind in (SIN, COS):
+        return turn(argument, oracle)[kind == SIN]
+    if kind in (ATAN, ASIN):
+        return inverse_wave(kind, argument)
+    return argument if kind == SUM else (exp if kind == EXP else log)(argument, oracle)
+
+
+def rewritten(f: Form, image: Callable[[Base], Form | None], oracle: Oracle = EVIDENT) -> Form:
+    """Each base that has an image is replaced. The others that vary are made anew, with what the oracle knows."""
+    done: dict[tuple[Base, Exponent], Form] = {}
+
+    def of_power(base: Base, k: Exponent) -> Form:
+        if (value := image(base)) is not None:
+            return power(value, k, oracle)
+        if not base.variables and all(image(inner) is None for inner, _ in base.argument.powers()):
+            return of_powers([(base, k)])
+        if base.kind == EXP:
+            return exp(of_sum(base.argument).scaled(k), oracle)
+        return power(
+            base.form if base.kind == VARIABLE else applied(base.kind, of_sum(base.argument), oracle), k, oracle
+        )
+
+    def of_sum(g: Form) -> Form:
+        for each in (each for monomial in g.terms for each in monomial if each not in done):
+            done[each] = of_power(*each)
+        return total(product(done[each] for each in m).scaled(c) for m, c in g.terms.items())
+
+    return of_sum(f)
+
+
+def substituted(f: Form, images: Mapping[str, Form], oracle: Oracle = EVIDENT) -> Form:
+    """Raises `Undefined` where that is plain."""
+    return rewritten(f, images.get, oracle)
+
+
+def _rate(base: Base) -> Form:
+    """The derivative of the base's function, at its argument."""
+    u = base.argument
+    rules = {
+        SUM: lambda: ONE,
+        EXP: lambda: base.form,
+        LOG: lambda: power(u, -1),
+        SIN: lambda: Base.applied(COS, u).form,
+        COS: lambda: -Base.applied(SIN, u).form,
+        ATAN: lambda: power(ONE + u**2, -1),
+        ASIN: lambda: power(ONE - u**2, -HALF),
+    }
+    return rules[base.kind]()
+
+
+def derivative(f: Form, name: str) -> Form:
+    """It is right wherever no root's argument is zero, and no arcsine's is 1 or -1."""
+    moving = (base for base in f.bases if name in base.variables)
+    rates = {b: ONE if b.kind == VARIABLE else _rate(b) * derivative(b.argument, name) for b in moving}
+    return total(
+        of_powers((*monomial, (base, -1)), c).scaled(k) * rates[base]
+        for monomial, c in f.terms.items()
+        for base, k in monomial
+        if base in rates
+    )

@@ -1,0 +1,141 @@
+"""Forms as a person would write them, in the language."""
+
+from __future__ import annotations
+
+import math
+import re
+
+from flint import fmpq
+
+from polylang.algebra.numbers.notation import root_text, sign_of, signed_sum
+from polylang.model.forms.conversion import exponent_in
+from polylang.model.forms.form import (
+    ASIN,
+    EXP,
+    HALF_TURN,
+    LOG,
+    ONE,
+    PRIME,
+    SUM,
+    Base,
+    Exponent,
+    Form,
+    Monomial,
+    exponent_of,
+    number,
+    of_powers,
+    total,
+)
+from polylang.model.forms.functions import HALF, exp
+from polylang.model.forms.polynomials import common_measure, factored
+
+_Power = tuple[str, int]
+_FOLLOWS_A_NUMBER = re.compile(r"pi\b|[a-df-z]\d*\b")
+
+
+def _product_text(whole: int, factors: list[_Power]) -> str:
+    body = "*".join(text if k == 1 else f"{text}^{k}" for text, k in factors)
+    if whole == 1 or not body:
+        return body or str(whole)
+    return f"{whole}{'' if _FOLLOWS_A_NUMBER.match(body) else '*'}{body}"
+
+
+def _fraction_text(size: fmpq, factors: list[_Power]) -> str:
+    above, below = [(t, k) for t, k in factors if k > 0], [(t, -k) for t, k in factors if k < 0]
+    text, parts = _product_text(int(size.p), above), len(below) + (size.q != 1)
+    divisor = _product_text(int(size.q), below)
+    return text if not parts else f"{text}/{divisor}" if parts == 1 else f"{text}/({divisor})"
+
+
+def _base_text(base: Base) -> str:
+    if base.kind == SUM:
+        return f"({_expanded_text(base.argument)})"
+    return f"{base.kind}({form_text(base.argument)})" if base.argument else str(base)
+
+
+def _radical_text(powers: list[tuple[Base, Exponent]], index: int) -> str:
+    """Of their product, which is a root of this index."""
+    if len(powers) == 1 and powers[0][0].kind == SUM and powers[0][1] * index == 1:
+        return root_text(_expanded_text(powers[0][0].argument), index)
+    size = math.prod((fmpq(int(b)) ** int(k * index) for b, k in powers if b.kind == PRIME), start=fmpq(1))
+    others = [(_base_text(b), int(k * index)) for b, k in powers if b.kind != PRIME]
+    return root_text(_fraction_text(size, others), index)
+
+
+def _term_text(monomial: Monomial, size: fmpq, takes_in: bool, more: list[_Power]) -> str:
+    """If it `takes_in`, a prime of the denominator goes under the root that has it."""
+    factors, roots = list[_Power](), list[tuple[Base, Exponent]]()
+    for base, k in sorted(monomial, key=lambda power: (bool(power[0].variables), bool(power[0].argument))):
+        whole = -1 if takes_in and base.kind == PRIME and size.q % int(base) == 0 else math.trunc(k)
+        if base.kind == EXP:
+            continue
+        if base.kind == PRIME:
+            size, k = size / fmpq(int(base)) ** whole, k + whole
+        elif whole:
+            factors, k = [*factors, (_base_text(base), whole)], k - whole
+        roots += [(base, k)] * bool(k)
+    if roots:
+        way = -1 if all(k < 0 for _, k in roots) else 1
+        index = math.lcm(*(k.denominator for _, k in roots))
+        factors.append((_radical_text([(base, way * k) for base, k in roots], index), way))
+    if exponent := exponent_in(monomial):
+        q = exponent.rational
+        factors.append(("e", int(q)) if q is not None and q.q == 1 else (f"exp({form_text(exponent)})", 1))
+    return _fraction_text(size, factors + more)
+
+
+def _shortest_term(monomial: Monomial, size: fmpq, more: list[_Power]) -> str:
+    has_other_roots = any(k.denominator > 1 and base.kind not in (PRIME, EXP) for base, k in monomial)
+    return min((_term_text(monomial, size, way, more) for way in (has_other_roots, False)), key=len)
+
+
+def _expanded_text(f: Form) -> str:
+    """Constants come first, and among them the positive ones."""
+
+    def order(term: tuple[Monomial, fmpq]) -> tuple[bool, bool, Monomial]:
+        return any(base.variables for base, _ in term[0]), term[1] < 0, term[0]
+
+    return signed_sum((sign_of(c), _shortest_term(m, abs(c), [])) for m, c in sorted(f.terms.items(), key=order))
+
+
+def _factored_text(f: Form) -> str:
+    c, parts = factored(f)
+    powers, sums = list[tuple[Base, Exponent]](), list[_Power]()
+    for piece, k in parts:
+        if base := piece.as_base:
+            powers.append((base, k))
+        elif k.denominator > 1:
+            powers.append((Base.applied(SUM, piece), k))
+        else:
+            sums.append((f"({_expanded_text(piece)})", int(k)))
+    if len(terms := of_powers(powers, c).terms) != 1:
+        return _expanded_text(f)
+    [(monomial, c)] = terms.items()
+    return signed_sum([(sign_of(c), _shortest_term(monomial, abs(c), sums))])
+
+
+def _with_one_logarithm(f: Form) -> Form:
+    """log(3) - log(2) is log(3/2)."""
+    logs = total(
+        t for t in f.summands() if (b := t.scaled(1 / t.leading).as_base) and b.kind == LOG and not b.variables
+    )
+    if len(logs.terms) < 2 or max(abs(c) for c in logs.terms.values()) > 1000 * (u := _measure(logs)):
+        return f
+    return f - logs + Base.applied(LOG, exp(logs.scaled(1 / u))).form.scaled(u)
+
+
+def _measure(f: Form) -> fmpq:
+    return number(exponent_of(common_measure(f.terms.values()))).leading
+
+
+def _with_an_arccosine(f: Form) -> Form:
+    for monomial, c in f.terms.items():
+        if (base := Form({monomial: ONE.leading}).as_base) and base.kind == ASIN:
+            return f + (HALF_TURN.scaled(HALF) - Base.applied("acos", base.argument).form - base.form).scaled(c)
+    return f
+
+
+def form_text(f: Form) -> str:
+    """Of a form that is explicit: the shortest of a few ways to write it."""
+    ways = [_expanded_text(g) for g in (f, _with_one_logarithm(f), _with_an_arccosine(f))]
+    return min([*ways, *([_factored_text(f)] if len(f.terms) > 1 and not f.variables else [])], key=len)

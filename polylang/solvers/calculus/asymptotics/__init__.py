@@ -1,0 +1,1 @@
+"""Limits and eventual signs, from asymptotic expansions with proved remainders."""

@@ -1,0 +1,108 @@
+"""What a function does towards a point or towards infinity: its limit, and its sign from some place on."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from flint import ctx, fmpq
+
+from polylang.errors import Refusal
+from polylang.model.forms.form import ONE, ZERO, Form, Undefined, number
+from polylang.solvers.calculus.asymptotics.germs import Expansions, Germ, TooRough, constant
+from polylang.solvers.calculus.asymptotics.scales import T
+
+Limit = Form | float
+"""A float is an infinity."""
+
+_LENGTHS = (2, 4, 8, 14)
+_STARTS = tuple(2**k for k in (0, 1, 2, 3, 4, 6, 8, 11, 16, 24, 32, 64, 128, 256))
+_BITS = 128
+
+
+class End(NamedTuple):
+    """The points `at + side/t`, or with no `at` the points `side*t`, as t goes to infinity."""
+
+    at: Form | None
+    side: int
+
+    def point(self, t: int) -> Form:
+        return number(self.side * t) if self.at is None else self.at + number(fmpq(self.side, t))
+
+    @property
+    def germ(self) -> Germ:
+        if self.at is None:
+            return constant(number(self.side), T)
+        return Germ((*constant(self.at).terms, (T**-ONE, number(self.side))))
+
+
+class Wild(Refusal):
+    """A function may change its sign again and again towards this end."""
+
+    def __init__(self, end: End) -> None:
+        place = "a point" if end.at is not None else "infinity"
+        super().__init__(f"towards {place}, the function oscillates in a way that is not understood")
+        self.end = end
+
+    def __reduce__(self) -> tuple[type[Refusal], tuple[str]]:
+        return Refusal, (str(self),)
+
+
+@lru_cache(maxsize=1024)
+def _expanded(f: Form, end: End, start: int, length: int) -> tuple[Germ, int] | None:
+    """With its sign from the start on, or 0 if that is not proved."""
+    with ctx.workprec(_BITS):
+        expansions = Expansions(end.germ, start, length)
+        try:
+            germ = expansions.of(f)
+        except (TooRough, Undefined):
+            return None
+        _, ball = expansions.bound(germ)
+        return germ, (ball > 0) - (ball < 0)
+
+
+def _late_germs(f: Form, end: End) -> Iterator[tuple[Germ, int, int]]:
+    """Each with its sign and length. They stop once more terms no longer make the remainder smaller."""
+    rests = []
+    for length in _LENGTHS:
+        if found := _expanded(f, end, _STARTS[-1], length):
+            yield *found, length
+            rests.append(found[0].rest and found[0].rest[0])
+            if len(rests) > 2 and rests[-1] == rests[-3]:
+                return
+
+
+def limit(f: Form, end: End) -> Limit | None:
+    """None if it has none, or none that is known."""
+    for germ, way, _ in _late_germs(f, end):
+        if germ == Germ():
+            return ZERO
+        growth = (germ.terms[0] if germ.terms else germ.rest)[0].growth  # type: ignore[index]
+        if growth < 0:
+            return ZERO
+        if growth > 0 and way:
+            return way * math.inf
+        if growth == 0 and germ.terms:
+            return germ.terms[0][1]
+    return None
+
+
+def eventual_sign(f: Form, end: End) -> int:
+    """0 if it is not known to have one."""
+    return next((way for _, way, _ in _late_germs(f, end) if way), 0)
+
+
+def sign_beyond(f: Form, end: End, start: int) -> int:
+    """For all t from the start on, or 0 if none is proved."""
+    length = next((length for _, way, length in _late_germs(f, end) if way), 0)
+    found = _expanded(f, end, start, length) if length else None
+    return found[1] if found else 0
+
+
+def start_of_a_sign(f: Form, end: End) -> int:
+    """A t from which on the function is not zero."""
+    if start := next((start for start in _STARTS if sign_beyond(f, end, start)), 0):
+        return start
+    raise Wild(end)

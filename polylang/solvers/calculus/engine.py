@@ -1,0 +1,118 @@
+"""Reduces a task, step by step, to tasks in one variable and to algebra. If a step refuses, the next is tried."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from polylang.errors import Refusal
+from polylang.execution.races import Budget
+from polylang.model.forms.form import ZERO
+from polylang.model.forms.functions import tidied
+from polylang.solvers.calculus.line.optimum import on_a_line
+from polylang.solvers.calculus.steps import algebra, charts, claims, elimination, splitting, variables
+from polylang.solvers.calculus.steps.duality import by_duality
+from polylang.solvers.calculus.steps.goals import by_an_inner_goal
+from polylang.solvers.calculus.steps.normal import normalised
+from polylang.solvers.calculus.steps.stationary import by_critical_points
+from polylang.solvers.calculus.task import INFEASIBLE, NEVER, Extent, Place, Solution, Solver, Task, tests_in
+
+Step = Callable[[Task, Solver], Solution | None]
+
+_MOST_TASKS, _FEW_TASKS, _DEEPEST = 1500, 40, 40
+_SECONDS_FOR_ALGEBRA, _BRIEF_SECONDS = 6.0, 0.5
+
+
+def _by_duality_if_wide(task: Task, solve: Solver) -> Solution | None:
+    """With two or more degrees of freedom, elimination would only hide that the task is convex."""
+    return by_duality(task, solve) if len(task.names) > len(task.equations) + 1 else None
+
+
+def _by_duality_if_narrow(task: Task, solve: Solver) -> Solution | None:
+    return by_duality(task, solve) if len(task.names) == len(task.equations) + 1 else None
+
+
+_STEPS: tuple[Step, ...] = (
+    claims.by_a_sample,
+    by_an_inner_goal,
+    algebra.by_scaling,
+    splitting.by_options,
+    elimination.by_roots,
+    splitting.by_factors_of_an_equation,
+    splitting.by_factors_of_the_goal,
+    _by_duality_if_wide,
+    elimination.by_a_formula,
+    _by_duality_if_narrow,
+    variables.by_homogeneity,
+    variables.by_a_runaway_line,
+    variables.by_one_variable,
+    charts.by_circles,
+    charts.by_exponentials,
+    elimination.by_division,
+    splitting.by_signs_under_bars,
+    claims.by_a_minimum,
+    variables.by_a_linear_change,
+    claims.by_the_closure,
+    by_critical_points,
+)
+
+
+class Engine:
+    def __init__(self, budget: Budget, most_tasks: int = _MOST_TASKS) -> None:
+        self._budget, self._tasks_left = budget, most_tasks
+        self._known: dict[Task, Solution | Refusal] = {}
+        self._depth = 0
+
+    def __call__(self, task: Task) -> Solution:
+        assert task.wants_all or not task.goal.variables
+        self._tasks_left -= 1
+        if self._tasks_left < 0 or self._depth > _DEEPEST or not self._budget.remaining:
+            raise Refusal("the problem falls into too many cases")
+        task = normalised(task)
+        if task not in self._known:
+            self._known[task] = Refusal("the steps go round in a circle")
+            self._depth += 1
+            try:
+                self._known[task] = self._solved(task)
+            except Refusal as refusal:
+                self._known[task] = refusal
+            finally:
+                self._depth -= 1
+        if isinstance(found := self._known[task], Refusal):
+            raise found
+        return found
+
+    def briefly(self, task: Task) -> Solution | None:
+        if self._tasks_left < _FEW_TASKS:
+            return None
+        try:
+            return Engine(self._budget.limited(_BRIEF_SECONDS), _FEW_TASKS)(task)
+        except Refusal:
+            return None
+
+    def _solved(self, task: Task) -> Solution:
+        if NEVER in task.conditions:
+            return INFEASIBLE
+        if not task.conditions and not task.goal.variables:
+            extent = Extent.MANY if task.names else Extent.ALL
+            return Solution(tidied(task.goal), (Place(dict.fromkeys(task.names, ZERO)),), True, extent)
+        if len(task.names) == 1:
+            return on_a_line(task)
+        if found := splitting.by_summands(task, self):
+            return found
+        if task.integers:
+            raise Refusal("an integer is tied to another variable")
+        if all(f.is_algebraic for f, _ in tests_in(task.conditions)) and (task.is_algebraic or not task.goal.variables):
+            return algebra.by_exact_algebra(task, self._budget.limited(_SECONDS_FOR_ALGEBRA))
+        return self._by_steps(task)
+
+    def _by_steps(self, task: Task) -> Solution:
+        refusal = None
+        for step in _STEPS:
+            try:
+                if found := step(task, self):
+                    return found
+            except Refusal as failed:
+                refusal = refusal or failed
+            if step is splitting.by_options and len(task.tests) < len(task.conditions):
+                break  # the later steps take no `or`
+        raise refusal or Refusal("no known step reduces it to one variable or to algebra")

@@ -1,0 +1,1 @@
+"""Functions of one variable: their zeros, signs, periods and optima."""

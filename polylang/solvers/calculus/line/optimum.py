@@ -1,0 +1,200 @@
+"""Problems in one variable: the best of the critical points, the kinks, the ends and the limits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.errors import Refusal
+from polylang.model.forms.calculus import derivative
+from polylang.model.forms.form import ZERO, Form, number, variable
+from polylang.model.forms.functions import HALF, tidied
+from polylang.model.status import Status
+from polylang.solvers.calculus.asymptotics.ends import End, Wild, limit
+from polylang.solvers.calculus.line.cells import feasible, pieces
+from polylang.solvers.calculus.line.isolation import MOST_ZEROS
+from polylang.solvers.calculus.line.oscillation import Tail
+from polylang.solvers.calculus.line.periods import families, period
+from polylang.solvers.calculus.line.zeros import Flat, zeros
+from polylang.solvers.calculus.points import LINE, Cell, Span, floor, order, rational_between, value_at
+from polylang.solvers.calculus.task import (
+    AnyOf,
+    Condition,
+    Extent,
+    Place,
+    Solution,
+    Task,
+    Test,
+    best_of,
+    is_bound,
+    tests_in,
+)
+
+_REACHES = (8, 32, 128, 512, 2048)
+_FAR = 1024  # the t of a point that shows where an infimum is approached
+
+
+def monotone_parts(f: Form, span: Span) -> list[Cell] | None:
+    """The span, split at the critical points of a function that is analytic there. None if that is constant."""
+    try:
+        return span.split(zeros(derivative(f, min(f.variables)), span)) if f.variables else None
+    except Flat:
+        return None
+
+
+def _near(end: End, span: Span) -> Form:
+    """A rational in the span, towards this end."""
+    if not span.holds(far := end.point(_FAR)):
+        return span.sample if end.at is not None else span.sample + far
+    return far if end.at is None or far.rational is not None else number(rational_between(*(end.at, far)[:: end.side]))
+
+
+def _whole_numbers(span: Span) -> tuple[float, float]:
+    """The first and the last in it."""
+    return -math.inf if span.low is None else floor(span.low) + 1, math.inf if span.high is None else -floor(
+        -span.high
+    ) - 1
+
+
+def period_window(task: Task, cells: Sequence[Cell]) -> tuple[list[Cell], Form, bool] | None:
+    """If the task is periodic on cells that reach infinity: one period of them, the shift, and if it has one side."""
+    [name] = task.names
+    others = [test.form for test in tests_in(c for c in task.conditions if not is_bound(c))]
+    if not cells or task.integers or (step := period([task.goal, *others], name)) is None:
+        return None
+    if list(cells) == [LINE]:
+        return [Span(step.scaled(-HALF), step.scaled(HALF)), step.scaled(HALF)], step, False
+    spans = [cell for cell in cells if isinstance(cell, Span)]
+    if len(spans) != 1 or spans[0].is_bounded:  # a `!=` may have cut the line
+        return None
+    [span] = spans
+    start, step = (span.low, step) if span.low is not None else (span.high or ZERO, -step)
+    inside = Span(*(start, start + step)[:: 1 if span.low is not None else -1])
+    return [inside, start if len(cells) > 1 else start + step], step, True
+
+
+class _Line:
+    def __init__(self, task: Task) -> None:
+        self._task, [self._name] = task, task.names
+        self._others = sorted((c for c in task.conditions if not is_bound(c)), key=_is_no_equation)
+
+    def solved(self) -> Solution:
+        cells = feasible(filter(is_bound, self._task.conditions), [LINE])
+        if not (window := period_window(self._task, cells)):
+            return self._with_tails(cells)
+        best = self._on(window[0])
+        if not best.is_attained or best.extent != Extent.ALL:
+            return best
+        return best._replace(places=families(self._name, [p.point[self._name] for p in best.places], *window[1:]))
+
+    def _at(self, x: Form, value: Form, extent: Extent = Extent.ALL) -> Solution:
+        return Solution(tidied(value), (Place({self._name: x}),), True, extent)
+
+    def _towards(self, f: Form, end: End, witness: Form) -> Solution:
+        if (value := limit(f, end)) is None:
+            raise Refusal("a limit of the objective was not found")
+        return Solution(value, (Place({self._name: witness}),))
+
+    def _on_integers(self, f: Form, span: Span, is_constant: bool) -> Iterator[Solution]:
+        first, last = _whole_numbers(span)
+        inner = [k for k in dict.fromkeys((first, last)) if abs(k) < math.inf and first <= last]
+        if is_constant and MOST_ZEROS < last - first < math.inf:
+            raise Refusal("there are too many solutions to list")
+        if is_constant and last - first == math.inf:
+            x = number(int(inner[0]) if inner else 0)
+            yield self._at(x, value_at(f, x), Extent.MANY)
+            return
+        for k in range(int(first), int(last) + 1) if is_constant else inner:
+            yield self._at(number(int(k)), value_at(f, number(int(k))))
+        for end in (end for end in span.ends if end.at is None):
+            yield self._towards(f, end, number(int(inner[0]) if inner else 0) + end.point(_FAR))
+
+    def _on_span(self, f: Form, span: Span, reached: Sequence[Cell]) -> Iterator[Solution]:
+        parts = monotone_parts(f, span)
+        for part in parts or [span]:
+            if isinstance(part, Form):
+                yield from self._on_point(part, value_at(f, part))
+            elif self._task.integers:
+                yield from self._on_integers(f, part, parts is None)
+            elif parts is None:
+                yield self._at(span.sample, value_at(f, span.sample), Extent.MANY)
+        if parts and not self._task.integers:
+            for end, part in zip(span.ends, (parts[0], parts[-1]), strict=True):
+                if end.at not in reached:  # or else the function is continuous there
+                    assert isinstance(part, Span)
+                    yield self._towards(f, end, _near(end, part))
+
+    def _on_point(self, x: Form, value: Form) -> Iterator[Solution]:
+        if not self._task.integers:
+            yield self._at(x, value)
+        elif not order(x, whole := number(floor(x))):
+            yield self._at(whole, value)
+
+    def _candidates(self, cells: Sequence[Cell]) -> Iterator[Solution]:
+        parts = [piece for cell in feasible(self._others, cells) for piece in pieces(self._task.goal, cell)]
+        points = [cell for cell, _ in parts if isinstance(cell, Form)]
+        for cell, f in sorted(parts, key=lambda piece: isinstance(piece[0], Form) and not self._task.wants_all):
+            yield from self._on_point(cell, f) if isinstance(cell, Form) else self._on_span(f, cell, points)
+
+    def _on(self, cells: Sequence[Cell]) -> Solution:
+        return best_of(self._candidates(cells), self._task.wants_all, may_overlap=False)
+
+    def _short_of(self, cells: Sequence[Cell], tails: Sequence[Tail]) -> list[Cell]:
+        """The parts that are in none of the tails."""
+        x = variable(self._name)
+        conditions: list[Condition] = []
+        for end, start in tails:
+            inward = end.side if end.at is not None else -end.side
+            options = [Test((x - end.point(start)).scaled(inward), GE)]
+            options += [] if end.at is None else [Test((end.at - x).scaled(inward), GE)]
+            conditions.append(AnyOf(tuple((option,) for option in options)))
+        return feasible(conditions, cells)
+
+    def _with_tails(self, cells: Sequence[Cell]) -> Solution:
+        """Where the zeros can't be listed, a tail is cut off and judged as a whole."""
+        wild: dict[End, Wild] = {}
+        for reach in _REACHES:
+            while True:
+                tails = [Tail(end, reach) for end in wild]
+                try:
+                    best = self._on(self._short_of(cells, tails))
+                    break
+                except Wild as found:
+                    if found.end in wild or len(wild) > 4:
+                        raise
+                    wild[found.end] = found
+            if (settled := self._beyond(best, tails)) is not None:
+                return settled
+        raise next(iter(wild.values()))
+
+    def _beyond(self, best: Solution, tails: Sequence[Tail]) -> Solution | None:
+        goal, conditions = self._task.goal, self._task.conditions
+        if best.status == Status.UNBOUNDED or (best.is_attained and not self._task.wants_all):
+            return best
+        tails = [tail for tail in tails if False not in map(tail.verdict, conditions)]
+        if not tails:
+            return best
+        if not goal.variables:
+            is_endless = not self._task.integers and any(tail.has_endless_solutions(conditions) for tail in tails)
+            return best._replace(extent=Extent.MANY) if best.is_attained and is_endless else None
+        for tail in tails:
+            if not self._task.integers and all(map(tail.verdict, conditions)):
+                approached = Solution(tail.lowest_limit(goal), (Place({self._name: tail.inner_point}),))
+                best = best_of([best, approached])
+        if not isinstance(best.value, Form):
+            return best if best.status == Status.UNBOUNDED else None
+        if all(tail.sign(goal - best.value) > 0 for tail in tails):
+            return best
+        if best.is_attained and all(tail.verdict(Test(goal - best.value, GE)) for tail in tails):
+            is_endless = any(tail.has_endless_solutions([*conditions, Test(goal - best.value, EQ)]) for tail in tails)
+            return best._replace(extent=Extent.MANY if is_endless else Extent.SOME)
+        return None
+
+
+def _is_no_equation(condition: Condition) -> bool:
+    return not isinstance(condition, Test) or condition.relation != EQ
+
+
+def on_a_line(task: Task) -> Solution:
+    return _Line(task).solved()

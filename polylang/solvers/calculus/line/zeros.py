@@ -1,0 +1,188 @@
+"""All the zeros of an analytic function on an interval: in closed form where it can be undone step by step."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import lru_cache
+
+from flint import arb, ctx, fmpq
+
+from polylang.errors import Refusal
+from polylang.model.forms.balls import enclosed
+from polylang.model.forms.calculus import derivative
+from polylang.model.forms.conversion import exponent_in
+from polylang.model.forms.form import (
+    ASIN,
+    ATAN,
+    COS,
+    EXP,
+    HALF_TURN,
+    LOG,
+    ONE,
+    SIN,
+    SUM,
+    VARIABLE,
+    ZERO,
+    Base,
+    Form,
+    Monomial,
+    of_powers,
+)
+from polylang.model.forms.functions import HALF, exp, log, quotient, turn
+from polylang.model.forms.polynomials import common_measure, vanishing_factors, with_angles_expanded
+from polylang.model.forms.signs import Undecided, is_zero
+from polylang.solvers.calculus.asymptotics.ends import Wild, limit
+from polylang.solvers.calculus.line.isolation import MOST_ZEROS, isolated_zeros
+from polylang.solvers.calculus.line.roots import circle_roots, polynomial_roots
+from polylang.solvers.calculus.points import Span, in_order, may_be_zero, order, settled_sign, value_at
+
+_HIGHEST_POWER = 60
+
+
+class Flat(Refusal):
+    """The function is zero all over the span."""
+
+    def __init__(self, reason: str = "a part of the formula is zero on a whole interval") -> None:
+        super().__init__(reason)
+
+
+def _groups(f: Form) -> dict[Monomial, Form]:
+    return f.collected(lambda base: base.variables)
+
+
+def _moving(f: Form) -> list[Base]:
+    return [base for base in f.bases if base.variables]
+
+
+def _preimages(u: Form, values: Iterable[Form], span: Span) -> list[Form]:
+    return [x for value in values for x in zeros(u - value, span)]
+
+
+def _arguments_for(base: Base, value: Form) -> list[Form]:
+    """At which the base's function, which is one to one, has this value."""
+    if base.kind == SUM:
+        return [value]
+    if base.kind == LOG:
+        return [exp(value)]
+    room = min(order(HALF_TURN.scaled(HALF), value.scaled(side)) for side in (1, -1))
+    if room < 0 or (room == 0 and base.kind == ATAN):
+        return []
+    cosine, sine = turn(value)
+    return [sine if base.kind == ASIN else quotient(sine, cosine)]
+
+
+def _in_one_base(f: Form, span: Span) -> list[Form] | None:
+    base, *others = _moving(f)
+    if others or base.kind in (EXP, SIN, COS):
+        return None
+    powers = {m[0][1] if m else 0: c for m, c in _groups(f).items()}
+    index = common_measure([1, *powers]).denominator
+    if (roots := polynomial_roots({int(k * index): c for k, c in powers.items()})) is None:
+        return None
+    values = [w**index for w in roots if index % 2 or settled_sign(w) >= 0]
+    if base.kind == VARIABLE:
+        return [x for x in values if span.holds(x)]
+    return _preimages(base.argument, (u for value in values for u in _arguments_for(base, value)), span)
+
+
+def _in_one_exponential(f: Form, span: Span) -> list[Form] | None:
+    if any(base.kind != EXP for base in _moving(f)):
+        return None
+    groups = [(exponent_in(m), c) for m, c in _groups(f).items()]
+    steps = [exponent - groups[0][0] for exponent, _ in groups]
+    u = steps[-1]
+    shares = [step.leading / u.leading if step else ZERO.rational for step in steps]
+    if not u or any(step != u.scaled(share or 0) for step, share in zip(steps, shares, strict=True)):
+        return None
+    unit = common_measure(share or 0 for share in shares)
+    counts = [int((share or 0) * unit.denominator / unit.numerator) for share in shares]
+    roots = polynomial_roots({n - min(counts): c for n, (_, c) in zip(counts, groups, strict=True)})
+    return None if roots is None else _preimages(u.scaled(unit), (log(w) for w in roots if settled_sign(w) > 0), span)
+
+
+def _in_one_angle(f: Form, span: Span) -> list[Form] | None:
+    if any(base.kind not in (SIN, COS) for base in _moving(f)):
+        return None
+    [f] = [f] if len({base.argument for base in _moving(f)}) == 1 else with_angles_expanded([f])
+    if len(angles := {base.argument for base in _moving(f)}) != 1:
+        return None
+    [u] = angles
+    kinds = [({base.kind: int(k) for base, k in m}, c) for m, c in _groups(f).items()]
+    if not (roots := circle_roots({(m.get(COS, 0), m.get(SIN, 0)): c for m, c in kinds})):
+        return roots
+    with ctx.workprec(128):
+        turns = enclosed(u, dict.fromkeys(u.variables, span.ball())) / (2 * arb.pi())
+    if not turns.is_finite():
+        if end := next((end for end in span.ends if isinstance(limit(u, end), float)), None):
+            raise Wild(end)
+        return None
+    if not turns.rad() < MOST_ZEROS / 2:
+        raise Refusal("the function has too many zeros")
+    counts = range(int(turns.lower().floor().fmpq()) - 2, int(turns.upper().ceil().fmpq()) + 2)
+    return _preimages(u, (angle + HALF_TURN.scaled(2 * k) for angle in roots for k in counts), span)
+
+
+def measure_of_logarithms(f: Form) -> Fraction | None:
+    """If it is a constant plus small whole multiples of one positive rational times logarithms: that rational."""
+    weights = [(m, c.rational) for m, c in _groups(f).items() if m]
+    if not all(q and len(m) == 1 and m[0][0].kind == LOG and m[0][1] == 1 for m, q in weights) or not weights:
+        return None
+    unit = common_measure(q or 0 for _, q in weights)
+    return (
+        unit
+        if all(abs(q or fmpq(0)) * unit.denominator <= _HIGHEST_POWER * unit.numerator for _, q in weights)
+        else None
+    )
+
+
+def without_logarithms(f: Form) -> Form | None:
+    """A form with the same sign."""
+    return None if (unit := measure_of_logarithms(f)) is None else exp(f.scaled(1 / unit)) - ONE
+
+
+def _in_logarithms(f: Form, span: Span) -> list[Form] | None:
+    return None if (g := without_logarithms(f)) is None else zeros(g, span)
+
+
+def _without_a_radical(f: Form, span: Span) -> list[Form] | None:
+    """A zero of a + b*r^(k/n) is one of (-a)^n - b^n*r^k."""
+    if any(base.kind not in (VARIABLE, SUM) for base, _ in f.powers() if base.variables):
+        return None
+    candidates = f.bases if f.is_algebraic else _moving(f)
+    for base in sorted(candidates, key=len, reverse=True):
+        parts: dict[Fraction, Form] = {}
+        for m, c in f.collected(base.__eq__).items():
+            k = Fraction(m[0][1] if m else 0)
+            parts[k % 1] = parts.get(k % 1, ZERO) + c * of_powers([(base, int(k // 1))])
+        if len(parts) == 2 and 0 in parts and (k := max(parts)).denominator <= 4:
+            norm = (-parts[Fraction(0)]) ** k.denominator - parts[k] ** k.denominator * of_powers([(base, k.numerator)])
+            try:
+                return [x for x in zeros(norm, span) if not settled_sign(value_at(f, x))]
+            except (Undecided, Flat):
+                return None
+    return None
+
+
+def _is_flat(f: Form, span: Span) -> bool:
+    [name] = f.variables
+    if not may_be_zero(f, span.sample):
+        return False
+    return is_zero(f) or (is_zero(derivative(f, name)) and not settled_sign(value_at(f, span.sample)))
+
+
+def _zeros_of_a_factor(f: Form, span: Span) -> list[Form]:
+    if not f.variables or _is_flat(f, span):
+        if f.variables or not settled_sign(f):
+            raise Flat
+        return []
+    for rule in (_in_one_base, _in_one_exponential, _in_one_angle, _in_logarithms, _without_a_radical):
+        if (found := rule(f, span)) is not None:
+            return found
+    return isolated_zeros(f, span)
+
+
+@lru_cache(maxsize=4096)
+def zeros(f: Form, span: Span) -> list[Form]:
+    """In order. Raises `Flat`, or `Wild` if they may be infinitely many."""
+    return in_order(x for factor in vanishing_factors(f) for x in _zeros_of_a_factor(factor, span))

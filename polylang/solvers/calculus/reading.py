@@ -1,0 +1,53 @@
+"""From a query to a task."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from polylang.algebra.polynomials.conditions import GE
+from polylang.errors import Refusal
+from polylang.model.expressions.expression import constant
+from polylang.model.forms.conversion import Reader
+from polylang.model.formulas import TRUE, All, Either, Formula, Integral, Member, Sign
+from polylang.model.problem import Problem
+from polylang.solvers.calculus.task import AnyOf, Condition, Task, Test, negation
+
+_MOST_CHOICES = 64
+
+
+def _conditions(formula: Formula, reader: Reader) -> Iterator[Condition]:
+    if isinstance(formula, Sign):
+        yield Test(reader.form(formula.expression), formula.relation)
+    elif isinstance(formula, All):
+        yield from (condition for part in formula.parts for condition in _conditions(part, reader))
+    elif isinstance(formula, Either):
+        yield AnyOf(tuple(tuple(_conditions(part, reader)) for part in formula.parts))
+    elif isinstance(formula, Member) and not (isinstance(formula.choices, range) and formula.choices[_MOST_CHOICES:]):
+        yield from _conditions(formula.as_equations(), reader)
+    else:
+        raise Refusal("calculus takes no matrix inequality, and an integer only as a variable of its own")
+
+
+def _whole_variable(part: Formula, problem: Problem) -> str | None:
+    if isinstance(part, Integral) or (isinstance(part, Member) and isinstance(part.choices, range)):
+        return name if (name := part.expression.as_atom) in problem.variables else None
+    return None
+
+
+def _as_bounds(part: Formula) -> Formula:
+    if not isinstance(part, Member) or not isinstance(part.choices, range):
+        return TRUE
+    x, low, high = part.expression, constant(part.choices.start), constant(part.choices.stop - 1)
+    return All((Sign(x - low, GE), Sign(high - x, GE)))
+
+
+def task_of(problem: Problem) -> Task:
+    """For `prove`, its feasible points are the counterexamples."""
+    reader = Reader(problem.atoms)
+    integers = frozenset(filter(None, (_whole_variable(part, problem) for part in problem.parts)))
+    parts = tuple(_as_bounds(part) if _whole_variable(part, problem) else part for part in problem.parts)
+    conditions = [*(Test(*guard) for guard in reader.guards()), *_conditions(All(parts), reader)]
+    if problem.kind == "prove":
+        conditions.append(negation(_conditions(problem.claim, reader)))
+    goal = reader.form(problem.objective).scaled(problem.way)
+    return Task(goal, tuple(conditions), problem.variables, integers, problem.kind not in ("find", "prove"))

@@ -1,0 +1,88 @@
+"""Inequalities as questions about a minimum, and strict ones as limits of closed ones."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import replace
+
+from flint import fmpq
+
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
+from polylang.model.forms.balls import enclosed
+from polylang.model.forms.form import ZERO, Form, number
+from polylang.solvers.calculus.facts import Facts
+from polylang.solvers.calculus.steps.stationary import strata
+from polylang.solvers.calculus.task import (
+    INFEASIBLE,
+    Extent,
+    Place,
+    Solution,
+    Solver,
+    Task,
+    Test,
+    best_of,
+    compare_limits,
+    edges,
+    holds,
+    is_bound,
+)
+
+_SAMPLES = tuple(number(fmpq(tenths, 10)) for tenths in (10, 0, 20, -10, 5, -20, 30, -5, 1, 100, -100))
+_MOST_SAMPLES = 400
+
+
+def by_a_sample(task: Task, solve: Solver) -> Solution | None:
+    """Where any point will do, short rationals come first."""
+    if task.wants_all or task.equations:
+        return None
+    count = min(max(int(_MOST_SAMPLES ** (1 / len(task.names))), 2), len(_SAMPLES))
+    for values in sorted(
+        itertools.product(_SAMPLES[:count], repeat=len(task.names)), key=lambda v: max(map(_SAMPLES.index, v))
+    ):
+        point = dict(zip(task.names, values, strict=True))
+        balls = {name: enclosed(x) for name, x in point.items()}
+        if all(enclosed(f, balls) > 0 for f, relation in task.tests if relation != NE) and holds(
+            task.conditions, point
+        ):
+            return Solution(task.goal, (Place(point),), True, Extent.SOME)
+    return None
+
+
+def by_a_minimum(task: Task, solve: Solver) -> Solution | None:
+    """With no goal: the longest condition can hold only if its form gets high enough under the others."""
+    curved = [test for test in task.tests if not is_bound(test) and test.relation != NE]
+    if task.goal.variables or task.is_stationary or not curved:
+        return None
+    claim = max(curved, key=lambda test: (test.relation != EQ, len(test.form.key)))
+    for way in (-1, 1) if claim.relation == EQ else (-1,):
+        best = solve(replace(task.without(claim), goal=claim.form.scaled(way), wants_all=True).with_domain())
+        room = compare_limits(ZERO, best.value)
+        if room < 0 or (room == 0 and (claim.relation == GT or not best.is_attained)):
+            return INFEASIBLE
+        if room == 0:
+            return best._replace(value=task.goal)
+        if not task.wants_all and claim.relation != EQ and holds([claim], best.places[0].point):
+            return Solution(task.goal, best.places[:1], True, Extent.SOME)
+    return None
+
+
+def by_the_closure(task: Task, solve: Solver) -> Solution | None:
+    """A polyhedron that is not empty is dense in its closure."""
+    strict = [test for test in task.tests if test.relation == GT]
+    if not strict or not task.goal.variables or task.is_stationary or len(task.bounds) < len(task.conditions):
+        return None
+    closed = replace(task, conditions=tuple(Test(f, GE if r == GT else r) for f, r in task.tests))
+    facts = Facts(closed.bounds)
+    if any(r == NE for _, r in task.tests) or not all(e.relation == EQ or facts.verdict(e) for e in edges(task.goal)):
+        return None
+    if not (inside := solve(task.for_points())).is_attained:
+        return inside
+    best = solve(closed)
+    if not best.is_attained or not isinstance(best.value, Form):
+        return best._replace(places=inside.places[:1])
+    if best.extent == Extent.ALL and not any(place.shifts for place in best.places):
+        reached = best._replace(places=tuple(place for place in best.places if holds(strict, place.point)))
+    else:
+        level = Test(task.goal - best.value, EQ)
+        reached = best_of(solve(each.task.for_points(level, wants_all=True)) for each in strata(task))
+    return reached._replace(value=best.value) if reached.places else Solution(best.value, inside.places[:1])

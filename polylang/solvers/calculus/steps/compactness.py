@@ -1,0 +1,110 @@
+"""Proofs that an infimum is attained."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from flint import ctx, fmpq
+
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.roots import simplest_between
+from polylang.algebra.polynomials.conditions import GE, GT
+from polylang.model.forms.balls import enclosed
+from polylang.model.forms.calculus import rewritten
+from polylang.model.forms.conversion import exponent_in
+from polylang.model.forms.form import (
+    COS,
+    EXP,
+    LOG,
+    ONE,
+    SIN,
+    SUM,
+    VARIABLE,
+    ZERO,
+    Base,
+    Form,
+    is_natural,
+    number,
+    total,
+    variable,
+)
+from polylang.solvers.calculus.line.periods import period
+from polylang.solvers.calculus.points import settled_sign
+from polylang.solvers.calculus.ranges import ranges
+from polylang.solvers.calculus.regular import jacobian
+from polylang.solvers.calculus.steps.convexity import determinant
+from polylang.solvers.calculus.task import Solver, Task, Test, compare_limits
+
+
+def _around(constant: Form) -> tuple[Form, Form]:
+    """Short rationals a little below and above it."""
+    with ctx.workprec(128):
+        ends = Enclosure.of_ball(enclosed(constant))
+    room = (abs(ends.low) or fmpq(1)) / 64
+    return number(simplest_between(ends.low - room, ends.low)), number(simplest_between(ends.high, ends.high + room))
+
+
+class _Relaxation:
+    """Each base that is not algebraic becomes a variable, with bounds that hold of it."""
+
+    def __init__(self) -> None:
+        self.names: dict[Base, str] = {}
+        self.tests: list[Test] = []
+
+    def form(self, f: Form) -> Form:
+        return rewritten(f, self._image)
+
+    def _image(self, base: Base) -> Form | None:
+        if base.is_algebraic or (base.kind == SUM and base.variables):
+            return None
+        if base not in self.names:
+            self.names[base] = f"relaxed {len(self.names)}"
+            self.tests += self._bounds(base, variable(self.names[base]))
+        return variable(self.names[base])
+
+    def _bounds(self, base: Base, v: Form) -> list[Test]:
+        if base.variables and base.kind == EXP:
+            return [Test(v, GT), Test(v - ONE - self.form(base.argument), GE)]
+        if base.variables and base.kind == LOG:
+            u = self.form(base.argument)
+            return [Test(u - ONE - v, GE), Test(u * v - u + ONE, GE)]
+        size = number(1 if base.kind in (SIN, COS) else 2)
+        low, high = (-size, size) if base.variables else _around(base.form)
+        return [Test(v - low, GE), Test(high - v, GE)]
+
+
+def is_compact(task: Task, level: Form | None, solve: Solver) -> bool:
+    """Whether the feasible points with a goal under about this level are proved a compact set, up to periods."""
+    within = ranges(task.names, task.bounds)
+    free = [name for name in task.names if not within[name].is_bounded and period(task.forms, name) is None]
+    open_tests = [test for test in task.tests if test.relation.is_open]
+    if not free and not open_tests:
+        return True
+    relaxation = _Relaxation()
+    below = task.adding(Test(_around(level)[1] - task.goal, GE)) if level is not None else task
+    relaxed = replace(below, goal=ZERO).changed(relaxation.form)
+    distances = [relaxation.form(f) ** (1 if relation == GT else 2) for f, relation in open_tests]
+    names = (*task.names, *relaxation.names.values())
+    relaxed = Task(ZERO, (*relaxed.conditions, *relaxation.tests), names).with_domain()
+    if free and solve(replace(relaxed, goal=-total(variable(name) ** 2 for name in free))).value == float("-inf"):
+        return False
+    return all(compare_limits(solve(replace(relaxed, goal=f)).value, ZERO) > 0 for f in distances)
+
+
+def _is_a_bell(exponent: Form, names: tuple[str, ...]) -> bool:
+    """Whether it is a quadratic that falls in every direction."""
+    if any(base.kind != VARIABLE or not is_natural(k) for base, k in exponent.powers() if base.variables):
+        return False
+    hessian = jacobian(jacobian([-exponent], names)[0], names)
+    if any(f.variables for row in hessian for f in row):
+        return False
+    return all(settled_sign(determinant([row[:k] for row in hessian[:k]])) > 0 for k in range(1, len(names) + 1))
+
+
+def fades(task: Task) -> bool:
+    """Whether the feasible set is closed, and the goal goes to zero in every direction."""
+    monomials = task.goal.collected(lambda base: base.variables)
+    others = (power for m in monomials for power in m if power[0].kind != EXP)
+    is_tame = all(base.kind in (VARIABLE, SIN, COS) and is_natural(k) for base, k in others)
+    is_closed = not any(test.relation.is_open for test in task.tests)
+    return is_closed and is_tame and all(_is_a_bell(exponent_in(m), task.names) for m in monomials)

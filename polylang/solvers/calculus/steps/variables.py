@@ -1,0 +1,132 @@
+"""Variables that can be settled alone, whatever the others are, and changes of variable that bring that about."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+
+from polylang.algebra.polynomials.conditions import GT, NE
+from polylang.model.forms.calculus import derivative, substituted
+from polylang.model.forms.conversion import exponent_in
+from polylang.model.forms.form import EXP, ONE, ZERO, Form, Undefined, number, variable
+from polylang.model.forms.functions import quotient
+from polylang.model.forms.signs import is_zero
+from polylang.model.status import Status
+from polylang.solvers.calculus.facts import Facts
+from polylang.solvers.calculus.ranges import ranges
+from polylang.solvers.calculus.steps.elimination import solved_for
+from polylang.solvers.calculus.steps.lifting import by_substitution, lifted
+from polylang.solvers.calculus.steps.normal import normalised
+from polylang.solvers.calculus.task import (
+    Extent,
+    Solution,
+    Solver,
+    Task,
+    Test,
+    edges,
+    holds,
+    is_bound,
+    is_linear,
+    negation,
+    slopes_of,
+    variables_in,
+)
+
+_MOST_LINES = 40
+
+
+def _level_places(slope: Form, name: str, task: Task, facts: Facts) -> Iterator[tuple[Form, tuple[Test, ...]]]:
+    """Formulas at which the slope is zero, each with the tests under which that is so."""
+    for guess in (ZERO, ONE, *(variable(other) for other in task.names if other != name)):
+        try:
+            if is_zero(substituted(slope, {name: guess}, facts)):
+                yield guess, ()
+        except Undefined:
+            continue
+    yield from ((image, tests) for image, tests in solved_for(slope, name, facts) or () if image is not None)
+
+
+def _best_value(task: Task, name: str, solve: Solver) -> tuple[Form, bool] | None:
+    """For a variable that only its own bounds hold: where the goal is least, and whether it is so nowhere else."""
+    own = task.bounds_on(name)
+    others, within = task.without(*own), ranges([name], own)[name]
+    facts = Facts([*others.bounds, *within.tests(name, GT)])
+    kinks = (f for f, _ in edges(task.goal) if name in f.variables)
+    if any(test.relation == NE for test in own) or not all(facts.of(f).is_strict for f in kinks):
+        return None
+    slope = derivative(task.goal, name)
+    way, is_strict = facts.of(slope)
+    if way and (end := within.low if way > 0 else within.high) is not None and holds(own, {name: end}):
+        return end, is_strict
+    way, is_strict = facts.of(derivative(slope, name))
+    for image, tests in _level_places(slope, name, task, facts) if way > 0 else ():
+        needed = [*tests, *(Test(substituted(f, {name: image}), GT) for f, _ in own)]
+        rest = Task(ZERO, others.conditions, tuple(x for x in task.names if x != name), wants_all=False)
+        if (misses := solve.briefly(rest.adding(negation(needed)))) and misses.status == Status.INFEASIBLE:
+            return image, is_strict
+    return None
+
+
+def by_one_variable(task: Task, solve: Solver) -> Solution | None:
+    """In which the goal is monotone or convex."""
+    for name in sorted(task.goal.variables):
+        if name in variables_in(*task.without(*task.bounds_on(name)).conditions):
+            continue
+        if best := _best_value(task, name, solve):
+            found = by_substitution(task, solve, {name: best[0]})
+            return found if best[1] or found.extent == Extent.MANY else found._replace(extent=Extent.SOME)
+    return None
+
+
+def _mixed_arguments(task: Task) -> set[Form]:
+    """Those of several variables."""
+    bases = [base for f in task.forms for base, _ in f.powers()]
+    exponents = (exponent_in(m) for f in [*task.forms, *(base.argument for base in bases)] for m in f.terms)
+    return {f for f in [*exponents, *(base.argument for base in bases if base.kind != EXP)] if len(f.variables) > 1}
+
+
+def by_a_linear_change(task: Task, solve: Solver) -> Solution | None:
+    """An argument such as x + y becomes a variable."""
+    mixed = _mixed_arguments(task)
+    for argument in sorted(filter(is_linear, mixed), key=lambda f: f.key):
+        slopes, fixed = slopes_of(argument)
+        name = min(slopes)
+        image = variable(name) + quotient(variable(name) * slopes[name] + fixed - argument, slopes[name])
+        if len(_mixed_arguments(inner := task.substituted({name: image}, [name]))) < len(mixed):
+            return lifted(solve(inner), {name: image}, task.names)
+    return None
+
+
+def by_homogeneity(task: Task, solve: Solver) -> Solution | None:
+    """If only the ratios of the variables matter, or only their differences."""
+    *others, last = task.names
+    y, facts = variable(last), Facts(task.bounds)
+    changes = [{name: variable(name) + y for name in others}]
+    changes += [{name: variable(name) * y for name in others}] * facts.of(y).is_strict
+    for images in changes:
+        inner = normalised(task.substituted(images, others))
+        ties = [inner.goal.variables, *(variables_in(c) for c in inner.conditions if not is_bound(c))]
+        if not any(last in tied for tied in ties) and all(
+            f.variables == {last} for f, _ in inner.bounds if last in f.variables
+        ):
+            return lifted(solve(inner), images, task.names)
+    return None
+
+
+def by_a_runaway_line(task: Task, solve: Solver) -> Solution | None:
+    """The goal may have no bound along an axis or a diagonal."""
+    if not task.goal.variables or task.equations or task.is_stationary:
+        return None
+    within = ranges(task.names, task.bounds)
+    if all(each.is_bounded for each in within.values()) and not any(relation.is_open for _, relation in task.tests):
+        return None
+    directions = sorted(itertools.product((0, 1, -1), repeat=len(task.names)), key=lambda d: sum(map(abs, d)))
+    lines = ((start, d) for start in (1, 0) for d in directions if d > (0,) * len(d))
+    t = variable("along a line")
+    for start, direction in itertools.islice(lines, _MOST_LINES):
+        images = {name: number(start) + t.scaled(k) for name, k in zip(task.names, direction, strict=True)}
+        found = solve.briefly(task.substituted(images, list(t.variables)))
+        if found and found.value == -math.inf:
+            return lifted(found, images, task.names)
+    return None
