@@ -11,6 +11,8 @@ from dataclasses import dataclass, field, replace
 from unittest.mock import patch
 
 import aimed_problems
+import elementary_checks
+import elementary_problems
 import generated_models
 import model_checks
 import oracle
@@ -228,6 +230,32 @@ def judge_branching(seed):
     return verdict
 
 
+def judge_calculus(seed):
+    """The planner answers a problem with elementary functions, and mpmath checks the answer."""
+    verdict, problem = Verdict(Counter(problems=1)), elementary_problems.draw(seed)
+    try:
+        result = polylang.run(str(problem), timeout=AIMED_SECONDS)
+    except polylang.InputError:
+        verdict.tally["refused"] += 1
+        return verdict
+    is_open = result.status in ("unknown", "bounded") or (problem.kind in ("minima", "maxima") and not result.count)
+    is_open = is_open and result.count != 0
+    verdict.tally[f"{elementary_problems.family_of(seed).__name__}: {'open' if is_open else 'settled'}"] += 1
+    verdict.tally["closed forms"] += hasattr(result.value, "text")
+    verdict.note_a_refusal(problem, result)
+    check = elementary_checks.Check(problem, result)
+    verdict.faults += [f"{fault}: {result.status} by {result.method}\n    {problem}" for fault in check.faults()]
+    if is_open:
+        verdict.remarks.append(f"{result.status}: {result.reason or result.notes}\n    {problem}")
+    elif result.witness:
+        verdict.tally["unattained or unbounded"] += 1
+        if not check.is_approached():
+            verdict.tally["not approached by any sample"] += 1
+            verdict.remarks.append(f"{result.status}, but no sample shows it\n    {problem}")
+    verdict.tally["wrong"] += bool(verdict.faults)
+    return verdict
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("first", type=int, help="the first seed")
@@ -237,6 +265,7 @@ def main():
         ("--aimed", judge_aimed, "certified methods"),
         ("--models", judge_presolved, "presolve"),
         ("--branching", judge_branching, "branch and bound"),
+        ("--calculus", judge_calculus, "elementary functions"),
     ]:
         parser.add_argument(flag, dest="judge", action="store_const", const=part, help=f"aim at {aim}")
     options, tally = parser.parse_args(), Counter()
