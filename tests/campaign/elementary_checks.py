@@ -79,7 +79,9 @@ class Check:
         except Undefined:
             return False
         return all(
-            abs(v) < _SLACK if r == "==" else abs(v) > _TINY and _RELATIONS[r](v, 0) or (r == ">=" and abs(v) <= slack)
+            abs(v) < _SLACK
+            if r == "=="
+            else (abs(v) > _TINY and _RELATIONS[r](v, 0)) or (r == ">=" and abs(v) <= slack)
             for v, r in values
         )
 
@@ -114,14 +116,18 @@ class Check:
             if all(abs(x) < 1e8 and abs(x) > 1e-8 for x in self._point(result.witness).values()):
                 yield "the witness is not feasible"
             return
-        for i, point in ((i, p) for i in range(len(self.listed) * (not result.witness)) for p in self._translates(i, 2)):
+        for i, point in (
+            (i, p) for i in range(len(self.listed) * (not result.witness)) for p in self._translates(i, 2)
+        ):
             if not self._is_feasible(point, _SLACK):
                 yield f"{point} is not feasible"
             elif kind == "prove":
                 if self._goal(point) > (_SLACK if self.problem.relation == ">" else -_TINY):
                     yield "the claim holds at the counterexample"
             elif result.status in ("optimal", "solved"):
-                wanted = 0 if kind == "solve" else self.way * _number(result.values[i] if result.values else result.value)
+                wanted = (
+                    0 if kind == "solve" else self.way * _number(result.values[i] if result.values else result.value)
+                )
                 if abs(self._goal(point) - wanted) > (1e-5 if result.count is None else _SLACK) * (1 + abs(wanted)):
                     yield f"the value at {point} is {self._goal(point)}"
         for a, b in itertools.combinations(self.listed[:40] * (result.count is not None), 2):
@@ -156,7 +162,9 @@ class Check:
             grids = [dict(zip(self.names, np.meshgrid(*axes), strict=True))]
         for width in [0.2 * 10.0**-k for k in range(7)] * (not self.equation):
             if not np.isnan(values := self._rough_goal(grids[-1])).all():
-                axes = [grids[-1][name].flat[np.nanargmin(values)] + np.linspace(-width, width, 41) for name in self.names]
+                axes = [
+                    grids[-1][name].flat[np.nanargmin(values)] + np.linspace(-width, width, 41) for name in self.names
+                ]
                 grids.append(dict(zip(self.names, np.meshgrid(*axes), strict=True)))
         for at in grids:
             values = self._rough_goal(at).ravel()
@@ -261,6 +269,8 @@ class Check:
     def is_approached(self):
         """For `unattained` and `unbounded`: whether the witness or a sample comes as near as the answer says."""
         with mpmath.workdps(DIGITS):
-            points = [p for p in [self._point(self.result.witness), *self._lowest_samples()] if self._is_feasible(p, _SLACK)]
+            points = [
+                p for p in [self._point(self.result.witness), *self._lowest_samples()] if self._is_feasible(p, _SLACK)
+            ]
             level = -10 if self.result.value is None else self.way * _number(self.result.value) + 1e-3
             return any(self._goal(point) < level for point in points)

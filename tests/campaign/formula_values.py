@@ -50,13 +50,25 @@ def _root(x, n):
 _PRECISE = {
     **{name: _moderate(getattr(mpmath, name)) for name in ("exp", "sin", "cos", "tan", "sec", "sinh", "cosh")},
     **{name: _within(mpmath.mpf(-1), mpmath.mpf(1), getattr(mpmath, name)) for name in ("asin", "acos")},
-    **{"log": mpmath.log, "atan": mpmath.atan, "tanh": mpmath.tanh, "abs": abs, "max": max, "min": min},
-    **{"root": _root, "sqrt": lambda x: _root(x, 2), "cbrt": lambda x: _root(x, 3)},
+    "log": mpmath.log,
+    "atan": mpmath.atan,
+    "tanh": mpmath.tanh,
+    "abs": abs,
+    "max": max,
+    "min": min,
+    "root": _root,
+    "sqrt": lambda x: _root(x, 2),
+    "cbrt": lambda x: _root(x, 3),
 }
 _ROUGH = {
     **{name: getattr(np, name) for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "sqrt", "cbrt", "abs")},
-    **{"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan, "max": np.maximum, "min": np.minimum},
-    **{"log": lambda x: np.log(np.where(x > 0, x, np.nan)), "sec": lambda x: 1 / np.cos(x)},
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "atan": np.arctan,
+    "max": np.maximum,
+    "min": np.minimum,
+    "log": lambda x: np.log(np.where(x > 0, x, np.nan)),
+    "sec": lambda x: 1 / np.cos(x),
 }
 
 

@@ -6,7 +6,7 @@ import math
 from fractions import Fraction
 from functools import cache, partial
 
-from flint import arb, ctx, fmpq, fmpz, fmpz_poly
+from flint import arb, ctx, fmpq, fmpz_poly
 
 from polylang.algebra.numbers import closed_form
 from polylang.algebra.numbers.real import RealAlgebraic, ball, field_degree, radical_form, rational, real_roots
@@ -20,7 +20,6 @@ from polylang.model.forms.form import (
     Exponent,
     Form,
     number,
-    of_powers,
     raised,
     total,
 )
@@ -29,24 +28,9 @@ from polylang.model.forms.polynomials import Turn
 FINEST_ANGLE = 180  # pi over this is the least angle that algebra is asked about
 
 
-def prime_powers(q: fmpq) -> list[tuple[Base, int]]:
-    """Of its absolute value. A factor that is hard to split counts as a prime."""
-    sides = ((fmpz(abs(q.p)), 1), (fmpz(q.q), -1))
-    return [(Base.of(PRIME, str(p)), way * int(k)) for n, way in sides for p, k in n.factor_smooth(20)]
-
-
-def rational_power(q: fmpq, k: Exponent) -> Form:
-    """If it is negative, the exponent's denominator is odd."""
-    sign = -1 if q < 0 and k.numerator % 2 else 1
-    if k.denominator == 1:
-        return number(q ** int(k))
-    return of_powers([(prime, n * k) for prime, n in prime_powers(q)], sign)
-
-
 def _of_radicals(radicals: closed_form.Form) -> Form:
     def root(radical: closed_form.Radical) -> Form:
-        inner, k = _of_radicals(radical.radicand), Fraction(1, radical.index)
-        return raised(inner, k) if (q := inner.rational) is None else rational_power(q, k)
+        return raised(_of_radicals(radical.radicand), Fraction(1, radical.index))
 
     return total(root(radical).scaled(c) if radical else number(c) for c, radical in radicals)
 

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
 
-from flint import arb, fmpq
+from flint import arb, fmpq, fmpz
 
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Refusal
@@ -225,10 +225,26 @@ def of_powers(powers: Iterable[tuple[Base, Exponent]], coefficient: fmpq | int =
     return math.prod(expanded, start=Form({tuple(kept): c}))
 
 
+def prime_powers(q: fmpq) -> list[tuple[Base, int]]:
+    """Of its absolute value. A factor that is hard to split counts as a prime."""
+    sides = ((fmpz(abs(q.p)), 1), (fmpz(q.q), -1))
+    return [(Base.of(PRIME, str(p)), way * int(k)) for n, way in sides for p, k in n.factor_smooth(20)]
+
+
+def rational_power(q: fmpq, k: Exponent) -> Form:
+    """If it is negative, the exponent's denominator is odd."""
+    sign = -1 if q < 0 and k.numerator % 2 else 1
+    if k.denominator == 1:
+        return number(q ** int(k))
+    return of_powers([(prime, n * k) for prime, n in prime_powers(q)], sign)
+
+
 def raised(f: Form, k: Exponent) -> Form:
     """A power, with no attempt to take it apart."""
     if is_natural(k):
         return f ** int(k)
+    if q := f.rational:
+        return rational_power(q, k)
     base = f.as_base
     return of_powers([(Base.applied(SUM, f) if base is None or base.kind in (SIN, COS) else base, k)])
 

@@ -11,8 +11,6 @@ from polylang.model.forms.algebraic import (
     algebraic_value,
     degree_bound,
     of_algebraic,
-    prime_powers,
-    rational_power,
     rational_turn,
 )
 from polylang.model.forms.balls import enclosed
@@ -34,8 +32,10 @@ from polylang.model.forms.form import (
     is_natural,
     number,
     of_powers,
+    prime_powers,
     product,
     raised,
+    rational_power,
     total,
 )
 from polylang.model.forms.polynomials import HIGHEST_MULTIPLE, Factors, Turn, factored, multiple, plain_turn, turned

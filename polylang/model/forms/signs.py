@@ -77,12 +77,13 @@ def _is_no_angle(f: Form) -> bool:
 
 def _shares_a_zero(f: Form, relation: Form) -> bool:
     """The relation is zero. So is its common factor with the form, unless its other factor is."""
-    forms = [pulled_out(g)[0] for g in with_angles_expanded([f, pulled_out(relation)[0]])]
-    if not (ring := BaseRing(forms)).is_tractable or not all(forms):
+    inner, first_powers = pulled_out(relation)
+    (f, _), (inner, more_powers) = map(pulled_out, with_angles_expanded([f, inner]))
+    if not (ring := BaseRing([f, inner])).is_tractable or not f or not inner:
         return False
-    p, q = map(ring.polynomial, forms)
-    outside = [base.form for g in with_angles_expanded([relation]) for base, _ in pulled_out(g)[1]]
-    return all(_ball_sign(other, 256) for other in [ring.form(q / p.gcd(q)), *outside])
+    p, q = ring.polynomial(f), ring.polynomial(inner)
+    others = [ring.form(q / p.gcd(q)), *(base.form for base, _ in [*first_powers, *more_powers])]
+    return all(_ball_sign(other, 256) for other in others)
 
 
 def _is_zero_by_a_relation(f: Form) -> bool:

@@ -21,14 +21,15 @@ from polylang.model.forms.form import (
     Exponent,
     Form,
     Monomial,
-    exponent_of,
-    number,
     of_powers,
+    prime_powers,
     total,
 )
-from polylang.model.forms.functions import HALF, exp
+from polylang.model.forms.functions import HALF, exp, tidied
 from polylang.model.forms.polynomials import common_measure, factored
+from polylang.model.forms.signs import sign
 
+_HIGHEST_POWER = 1000  # under a logarithm
 _Power = tuple[str, int]
 _FOLLOWS_A_NUMBER = re.compile(r"pi\b|[a-df-z]\d*\b")
 
@@ -49,7 +50,7 @@ def _fraction_text(size: fmpq, factors: list[_Power]) -> str:
 
 def _base_text(base: Base) -> str:
     if base.kind == SUM:
-        return f"({_expanded_text(base.argument)})"
+        return f"({_sum_text(base.argument)})"
     return f"{base.kind}({form_text(base.argument)})" if base.argument else str(base)
 
 
@@ -102,12 +103,16 @@ def _factored_text(f: Form) -> str:
     c, parts = factored(f)
     powers, sums = list[tuple[Base, Exponent]](), list[_Power]()
     for piece, k in parts:
+        if k.denominator == 1 and len((joined := _with_one_logarithm(piece)).terms) == 1:
+            piece, c = joined.scaled(1 / joined.leading), c * joined.leading ** int(k)
         if base := piece.as_base:
             powers.append((base, k))
+        elif (q := piece.rational) is not None:
+            powers += [(prime, n * k) for prime, n in prime_powers(q)]
         elif k.denominator > 1:
             powers.append((Base.applied(SUM, piece), k))
         else:
-            sums.append((f"({_expanded_text(piece)})", int(k)))
+            sums.append((f"({_sum_text(piece)})", int(k)))
     if len(terms := of_powers(powers, c).terms) != 1:
         return _expanded_text(f)
     [(monomial, c)] = terms.items()
@@ -115,17 +120,20 @@ def _factored_text(f: Form) -> str:
 
 
 def _with_one_logarithm(f: Form) -> Form:
-    """log(3) - log(2) is log(3/2)."""
-    logs = total(
-        t for t in f.summands() if (b := t.scaled(1 / t.leading).as_base) and b.kind == LOG and not b.variables
-    )
-    if len(logs.terms) < 2 or max(abs(c) for c in logs.terms.values()) > 1000 * (u := _measure(logs)):
+    """log(3) - log(2) is log(3/2). The argument is over 1, so that the sign stands outside."""
+    logs = total(term for term in f.summands() if _is_a_constant_logarithm(term))
+    if not logs or not (way := sign(logs)):
         return f
-    return f - logs + Base.applied(LOG, exp(logs.scaled(1 / u))).form.scaled(u)
+    unit = common_measure(logs.terms.values()) * way
+    whole_multiples = logs.scaled(1 / unit)
+    if max(map(abs, whole_multiples.terms.values())) > _HIGHEST_POWER:
+        return f
+    return f - logs + Base.applied(LOG, tidied(exp(whole_multiples))).form.scaled(unit)
 
 
-def _measure(f: Form) -> fmpq:
-    return number(exponent_of(common_measure(f.terms.values()))).leading
+def _is_a_constant_logarithm(term: Form) -> bool:
+    base = term.scaled(1 / term.leading).as_base
+    return base is not None and base.kind == LOG and not base.variables and base.argument.is_algebraic
 
 
 def _with_an_arccosine(f: Form) -> Form:
@@ -135,7 +143,10 @@ def _with_an_arccosine(f: Form) -> Form:
     return f
 
 
+def _sum_text(f: Form) -> str:
+    return min((_expanded_text(g) for g in (_with_one_logarithm(f), f, _with_an_arccosine(f))), key=len)
+
+
 def form_text(f: Form) -> str:
     """Of a form that is explicit: the shortest of a few ways to write it."""
-    ways = [_expanded_text(g) for g in (f, _with_one_logarithm(f), _with_an_arccosine(f))]
-    return min([*ways, *([_factored_text(f)] if len(f.terms) > 1 and not f.variables else [])], key=len)
+    return _sum_text(f) if f.variables else min(_sum_text(f), _factored_text(f), key=len)

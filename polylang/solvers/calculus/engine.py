@@ -11,7 +11,9 @@ from polylang.model.forms.functions import tidied
 from polylang.solvers.calculus.line.optimum import on_a_line
 from polylang.solvers.calculus.steps import algebra, charts, claims, elimination, splitting, variables
 from polylang.solvers.calculus.steps.duality import by_duality
+from polylang.solvers.calculus.steps.eliminants import by_eliminants
 from polylang.solvers.calculus.steps.goals import by_an_inner_goal
+from polylang.solvers.calculus.steps.integers import by_integers
 from polylang.solvers.calculus.steps.normal import normalised
 from polylang.solvers.calculus.steps.stationary import by_critical_points
 from polylang.solvers.calculus.task import INFEASIBLE, NEVER, Extent, Place, Solution, Solver, Task, tests_in
@@ -19,6 +21,7 @@ from polylang.solvers.calculus.task import INFEASIBLE, NEVER, Extent, Place, Sol
 Step = Callable[[Task, Solver], Solution | None]
 
 _MOST_TASKS, _FEW_TASKS, _DEEPEST = 1500, 40, 40
+_MOST_VARIABLES = 8  # past these, most steps would have too many cases
 _SECONDS_FOR_ALGEBRA, _BRIEF_SECONDS = 6.0, 0.5
 
 
@@ -40,6 +43,7 @@ _STEPS: tuple[Step, ...] = (
     splitting.by_factors_of_an_equation,
     splitting.by_factors_of_the_goal,
     _by_duality_if_wide,
+    by_eliminants,
     elimination.by_a_formula,
     _by_duality_if_narrow,
     variables.by_homogeneity,
@@ -49,11 +53,14 @@ _STEPS: tuple[Step, ...] = (
     charts.by_exponentials,
     elimination.by_division,
     splitting.by_signs_under_bars,
+    claims.by_a_lone_condition,
     claims.by_a_minimum,
     variables.by_a_linear_change,
     claims.by_the_closure,
     by_critical_points,
+    charts.by_arcs,
 )
+_STEPS_FOR_MANY_VARIABLES: tuple[Step, ...] = (by_an_inner_goal, algebra.by_scaling, by_duality)
 
 
 class Engine:
@@ -100,14 +107,14 @@ class Engine:
         if found := splitting.by_summands(task, self):
             return found
         if task.integers:
-            raise Refusal("an integer is tied to another variable")
+            return by_integers(task, self)
         if all(f.is_algebraic for f, _ in tests_in(task.conditions)) and (task.is_algebraic or not task.goal.variables):
             return algebra.by_exact_algebra(task, self._budget.limited(_SECONDS_FOR_ALGEBRA))
         return self._by_steps(task)
 
     def _by_steps(self, task: Task) -> Solution:
         refusal = None
-        for step in _STEPS:
+        for step in _STEPS if len(task.names) <= _MOST_VARIABLES else _STEPS_FOR_MANY_VARIABLES:
             try:
                 if found := step(task, self):
                     return found

@@ -8,11 +8,22 @@ from polylang.algebra.polynomials.conditions import GE
 from polylang.errors import Refusal
 from polylang.model.expressions.expression import constant
 from polylang.model.forms.conversion import Reader
-from polylang.model.formulas import TRUE, All, Either, Formula, Integral, Member, Sign
+from polylang.model.formulas import (
+    TRUE,
+    All,
+    Either,
+    Formula,
+    Integral,
+    Member,
+    RankBound,
+    Semidefinite,
+    Sign,
+    in_signs,
+)
 from polylang.model.problem import Problem
 from polylang.solvers.calculus.task import AnyOf, Condition, Task, Test, negation
 
-_MOST_CHOICES = 64
+_MOST_CHOICES, _LARGEST_MATRIX = 64, 4
 
 
 def _conditions(formula: Formula, reader: Reader) -> Iterator[Condition]:
@@ -24,8 +35,12 @@ def _conditions(formula: Formula, reader: Reader) -> Iterator[Condition]:
         yield AnyOf(tuple(tuple(_conditions(part, reader)) for part in formula.parts))
     elif isinstance(formula, Member) and not (isinstance(formula.choices, range) and formula.choices[_MOST_CHOICES:]):
         yield from _conditions(formula.as_equations(), reader)
+    elif isinstance(formula, Semidefinite | RankBound):
+        if len(formula.rows) > _LARGEST_MATRIX:
+            raise Refusal(f"calculus takes no matrix of more than {_LARGEST_MATRIX} rows")
+        yield from _conditions(in_signs(formula), reader)
     else:
-        raise Refusal("calculus takes no matrix inequality, and an integer only as a variable of its own")
+        raise Refusal("calculus takes an integer only as a variable of its own")
 
 
 def _whole_variable(part: Formula, problem: Problem) -> str | None:

@@ -80,6 +80,11 @@ def is_linear(f: Form) -> bool:
     return all(len(m) == 1 and m[0][0].kind == VARIABLE and m[0][1] == 1 for m in monomials if m)
 
 
+def is_polynomial(f: Form) -> bool:
+    """In the variables. Its coefficients are any constants."""
+    return all(base.kind == VARIABLE and is_natural(k) for base, k in f.powers() if base.variables)
+
+
 def is_bound(condition: Condition) -> bool:
     """Whether it is a linear test."""
     return isinstance(condition, Test) and is_linear(condition.form)

@@ -62,8 +62,8 @@ def _power_of_ball(x: arb, k: Exponent) -> arb:
     if x > 0 or x < 0:
         return _image(lambda end: real_power(end, k), x)
     if k < 0 or k.denominator > 1:
-        return real_power(x, k)
-    return _image(lambda end: end ** int(k), x).union(arb(0))
+        return arb(real_power(x, k))
+    return hull(_image(lambda end: end ** int(k), x), arb(0))
 
 
 def constant(c: Form, scale: Scale = UNIT) -> Germ:

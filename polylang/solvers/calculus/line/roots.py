@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from fractions import Fraction
 
@@ -18,6 +19,14 @@ Coefficients = Mapping[int, Form]
 _HIGHEST_DEGREE = 200
 
 
+def _roots_of(w: Form, n: int) -> list[Form]:
+    """The real n-th roots of a constant that is not zero."""
+    if n % 2 == 0 and settled_sign(w) < 0:
+        return []
+    root = power(w, exponent_of(Fraction(1, n)))
+    return [root] if n % 2 else [-root, root]
+
+
 def polynomial_roots(coefficients: Coefficients) -> list[Form] | None:
     """The real ones, or None if no formula gives them."""
     kept = {k: c for k, c in coefficients.items() if settled_sign(c)}
@@ -30,13 +39,12 @@ def polynomial_roots(coefficients: Coefficients) -> list[Form] | None:
     if n == 0:
         return []
     if len(kept) == 2:
-        w = tidied(quotient(-kept[0], kept[n]))
-        if n % 2 == 0 and settled_sign(w) < 0:
-            return []
-        root = power(w, exponent_of(Fraction(1, n)))
-        return [root] if n % 2 else [-root, root]
+        return _roots_of(tidied(quotient(-kept[0], kept[n])), n)
     if all(c.rational is not None for c in kept.values()):
         return list(map(of_algebraic, real_roots([fmpq_poly([kept.get(k, ZERO).rational or 0 for k in range(n + 1)])])))
+    if (step := math.gcd(*kept)) > 1:
+        powers = polynomial_roots({k // step: c for k, c in kept.items()})
+        return None if powers is None else [x for w in powers for x in _roots_of(w, step)]
     if n > 2:
         return None
     discriminant = kept[1] ** 2 - (kept[0] * kept[2]).scaled(4)

@@ -146,30 +146,50 @@ def _unwound(task: Task, place: Place, angles: Mapping[str, _Angle], within: Map
             yield Place({name: point[name] for name in task.names}, shifts)
 
 
-def by_circles(task: Task, solve: Solver) -> Solution | None:
-    """Bounds that tie an angle to another variable are left out, so then only minimizers that meet them count."""
-    rates = {name: frequency(_curved_forms(task), name) for name in task.names}
-    angles = {name: _Angle(name, rate) for name, rate in rates.items() if rate is not None}
+def _on_arcs(task: Task, angles: Mapping[str, _Angle], within: Mapping[str, Range]) -> Task | None:
+    """Without the angles' bounds, but for these ranges. None unless it is algebraic in its variables."""
     dropped = [test for test in task.bounds if test.form.variables & angles.keys()]
-    within = ranges(task.names, task.bounds)
-    loose = [test for test in dropped if len(test.form.variables) > 1 or test.relation in (EQ, NE)]
-    if not angles or not all(within[name].is_bounded for test in loose for name in test.form.variables):
-        return None
     names = (*(name for name in task.names if name not in angles), *(x for a in angles.values() for x in a.names))
-    inner = replace(task.without(*dropped).changed(lambda f: _on_circles(f, angles)), names=names)
-    inner = inner.adding(
-        *(test for name, angle in angles.items() for test in angle.tests(within[name], task.bounds_on(name)))
-    )
-    if any(base.variables and not base.is_algebraic for f in inner.forms for base in f.bases):
-        return None
-    found = solve(inner.with_domain())
-    places = tuple(each for place in found.places for each in _unwound(task, place, angles, within))
-    if not loose and places:
-        return found._replace(places=places)
+    arcs = (test for name, angle in angles.items() for test in angle.tests(within[name], task.bounds_on(name)))
+    inner = replace(task.without(*dropped).changed(lambda f: _on_circles(f, angles)), names=names).adding(*arcs)
+    is_algebraic = all(base.is_algebraic for f in inner.forms for base in f.bases if base.variables)
+    return inner.with_domain() if is_algebraic else None
+
+
+def _from_a_relaxation(task: Task, found: Solution, places: tuple[Place, ...]) -> Solution | None:
+    """`places` are those of the relaxation's minimizers that are feasible."""
     if found.status == Status.INFEASIBLE:
         return found
     if found.is_attained and places:
         return found._replace(places=places, extent=Extent.ALL if found.extent == Extent.ALL else Extent.SOME)
-    if found.is_attained and found.extent == Extent.ALL and not task.goal.variables:
-        return INFEASIBLE
-    return None
+    is_listed = found.is_attained and found.extent == Extent.ALL
+    return INFEASIBLE if is_listed and not task.goal.variables else None
+
+
+def _by_circles(task: Task, solve: Solver, with_arcs: bool) -> Solution | None:
+    rates = {name: frequency(_curved_forms(task), name) for name in task.names}
+    angles = {name: _Angle(name, rate) for name, rate in rates.items() if rate is not None}
+    within = ranges(task.names, task.bounds)
+    own = [test for test in task.bounds if test.form.variables & angles.keys()]
+    ties = [test for test in own if len(test.form.variables) > 1 or test.relation in (EQ, NE)]
+    if not angles or not all(within[name].is_bounded for test in ties for name in test.form.variables):
+        return None
+    has_arcs = any(within[name].is_bounded for name in angles)
+    if (inner := _on_arcs(task, angles, within if with_arcs else dict.fromkeys(angles, Range()))) is None:
+        return None
+    found = solve(inner)
+    places = tuple(each for place in found.places for each in _unwound(task, place, angles, within))
+    if places and not ties and (with_arcs or not has_arcs):
+        return found._replace(places=places)
+    found_whole = _from_a_relaxation(task, found, places)
+    return found_whole if with_arcs or not task.wants_all or found.extent == Extent.ALL else None
+
+
+def by_circles(task: Task, solve: Solver) -> Solution | None:
+    """The angles' bounds are left out, so only minimizers that meet them count."""
+    return _by_circles(task, solve, with_arcs=False)
+
+
+def by_arcs(task: Task, solve: Solver) -> Solution | None:
+    """Each angle's range is an arc, whose ends cost algebra dearly. Bounds that tie it to others are left out."""
+    return _by_circles(task, solve, with_arcs=True)

@@ -10,6 +10,7 @@ from flint import fmpq
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.model.forms.balls import enclosed
 from polylang.model.forms.form import ZERO, Form, number
+from polylang.model.status import Status
 from polylang.solvers.calculus.facts import Facts
 from polylang.solvers.calculus.steps.stationary import strata
 from polylang.solvers.calculus.task import (
@@ -64,6 +65,16 @@ def by_a_minimum(task: Task, solve: Solver) -> Solution | None:
         if not task.wants_all and claim.relation != EQ and holds([claim], best.places[0].point):
             return Solution(task.goal, best.places[:1], True, Extent.SOME)
     return None
+
+
+def by_a_lone_condition(task: Task, solve: Solver) -> Solution | None:
+    """With no goal: one curved condition may contradict the linear ones, whatever the others say."""
+    curved = [test for test in task.tests if not is_bound(test) and test.relation in (GE, GT)]
+    if task.goal.variables or task.is_stationary or len(curved) < 2:
+        return None
+    claim = max(curved, key=lambda test: len(test.form.key))
+    found = solve.briefly(replace(task, conditions=(*task.bounds, claim), wants_all=False).with_domain())
+    return found if found and found.status == Status.INFEASIBLE else None
 
 
 def by_the_closure(task: Task, solve: Solver) -> Solution | None:

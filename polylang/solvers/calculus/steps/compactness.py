@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 from flint import ctx, fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.roots import simplest_between
-from polylang.algebra.polynomials.conditions import GE, GT
+from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.model.forms.balls import enclosed
 from polylang.model.forms.calculus import rewritten
 from polylang.model.forms.conversion import exponent_in
 from polylang.model.forms.form import (
+    ATAN,
     COS,
     EXP,
     LOG,
@@ -22,18 +25,21 @@ from polylang.model.forms.form import (
     VARIABLE,
     ZERO,
     Base,
+    Exponent,
     Form,
     is_natural,
     number,
+    of_powers,
     total,
     variable,
 )
+from polylang.model.status import Status
 from polylang.solvers.calculus.line.periods import period
 from polylang.solvers.calculus.points import settled_sign
 from polylang.solvers.calculus.ranges import ranges
 from polylang.solvers.calculus.regular import jacobian
 from polylang.solvers.calculus.steps.convexity import determinant
-from polylang.solvers.calculus.task import Solver, Task, Test, compare_limits
+from polylang.solvers.calculus.task import Solver, Task, Test, compare_limits, is_polynomial
 
 
 def _around(constant: Form) -> tuple[Form, Form]:
@@ -73,12 +79,45 @@ class _Relaxation:
         return [Test(v - low, GE), Test(high - v, GE)]
 
 
+def _leading_part(goal: Form, free: Sequence[str]) -> Form | None:
+    """Of a polynomial in these variables, with bounded coefficients: the terms that are the greatest far out.
+
+    Each variable is weighed so that its highest power has the degree 1.
+    """
+    groups = goal.collected(lambda base: base in free)
+    is_tame = all(base.kind in (VARIABLE, SIN, COS, ATAN) and is_natural(k) for base, k in _varying_powers(goal))
+    highest = {name: max((m[0][1] for m in groups if len(m) == 1 and m[0][0] == name), default=0) for name in free}
+    if not is_tame or not all(highest.values()):
+        return None
+    degrees = {m: sum(Fraction(k) / highest[base] for base, k in m) for m in groups}
+    if any(degree > 1 or (degree == 1 and groups[m].variables) for m, degree in degrees.items()):
+        return None
+    return total(of_powers(m) * groups[m] for m, degree in degrees.items() if degree == 1)
+
+
+def _varying_powers(f: Form) -> Iterator[tuple[Base, Exponent]]:
+    return (power for monomial in f.terms for power in monomial if power[0].variables)
+
+
+def _is_coercive(goal: Form, free: Sequence[str], solve: Solver) -> bool:
+    """It is if its leading part is positive on the sphere. Its other variables are bounded, or only in waves."""
+    if (leading := _leading_part(goal, free)) is None:
+        return False
+    relaxation = _Relaxation()
+    tests = Test(-relaxation.form(leading), GE), Test(total(variable(name) ** 2 for name in free) - ONE, EQ)
+    names = (*free, *relaxation.names.values())
+    lowest = solve.briefly(Task(ZERO, (*tests, *relaxation.tests), names, wants_all=False))
+    return lowest is not None and lowest.status == Status.INFEASIBLE
+
+
 def is_compact(task: Task, level: Form | None, solve: Solver) -> bool:
     """Whether the feasible points with a goal under about this level are proved a compact set, up to periods."""
     within = ranges(task.names, task.bounds)
     free = [name for name in task.names if not within[name].is_bounded and period(task.forms, name) is None]
     open_tests = [test for test in task.tests if test.relation.is_open]
     if not free and not open_tests:
+        return True
+    if not open_tests and level is not None and _is_coercive(task.goal, free, solve):
         return True
     relaxation = _Relaxation()
     below = task.adding(Test(_around(level)[1] - task.goal, GE)) if level is not None else task
@@ -93,7 +132,7 @@ def is_compact(task: Task, level: Form | None, solve: Solver) -> bool:
 
 def _is_a_bell(exponent: Form, names: tuple[str, ...]) -> bool:
     """Whether it is a quadratic that falls in every direction."""
-    if any(base.kind != VARIABLE or not is_natural(k) for base, k in exponent.powers() if base.variables):
+    if not is_polynomial(exponent):
         return False
     hessian = jacobian(jacobian([-exponent], names)[0], names)
     if any(f.variables for row in hessian for f in row):

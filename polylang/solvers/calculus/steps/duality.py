@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 
 from flint import arb, ctx
@@ -12,7 +13,7 @@ from polylang.model.forms.calculus import substituted
 from polylang.model.forms.conversion import is_explicit
 from polylang.model.forms.form import ZERO, Form, total, variable
 from polylang.model.forms.functions import tidied
-from polylang.model.substitution import is_surely_definite
+from polylang.model.substitution import is_surely_definite, may_be_semidefinite
 from polylang.solvers.calculus.regular import Balls, System, jacobian, matrix_at
 from polylang.solvers.calculus.steps.convexity import Interior
 from polylang.solvers.calculus.task import (
@@ -37,9 +38,9 @@ def _rough_slopes(f: Form) -> tuple[dict[str, float], float]:
     return {name: float(enclosed(c)) for name, c in slopes.items()}, float(enclosed(fixed))
 
 
-def _inner_point(names: Sequence[str], tests: Sequence[Test]) -> Balls:
+def _inner_point(names: Sequence[str], tests: Sequence[Test], start: float) -> Balls:
     """A guess at one, by projections."""
-    x = dict.fromkeys(names, 1.0)
+    x = dict.fromkeys(names, start)
     rows = [(*_rough_slopes(f), relation) for f, relation in tests]
     for margin in (0.5**k for k in range(2, 30) for _ in range(12)):
         is_inside = True
@@ -81,7 +82,7 @@ class _Face:
             return next((p for p in places if all(box[name].contains(enclosed(x)) for name, x in p.items())), point)
 
 
-def _faces(task: Task, start: Balls) -> Iterator[tuple[_Face, Balls]]:
+def _faces(task: Task, start: Balls, multiplier: int) -> Iterator[tuple[_Face, Balls]]:
     """Those with a regular solution that seems feasible, and whose multipliers have the right sign."""
     sides = [test for test in task.tests if test.relation == GE]
     waiting, seen = [frozenset[Test]()], set[frozenset[Test]]()
@@ -90,7 +91,7 @@ def _faces(task: Task, start: Balls) -> Iterator[tuple[_Face, Balls]]:
             continue
         seen.add(chosen)
         face = _Face(task, [*task.equations, *(test for test in sides if test in chosen)])
-        box = face.system.isolate({**start, **dict.fromkeys(face.multipliers, arb(1))})
+        box = face.system.isolate({**start, **dict.fromkeys(face.multipliers, arb(multiplier))})
         if box is None:
             waiting += [chosen | {test} for test in sides if len(face.active) < len(task.names)]
             continue
@@ -114,24 +115,32 @@ def _is_next_to_the_interior(face: _Face, point: Point, solve: Solver) -> bool:
     return bool(inside and inside.is_attained)
 
 
-def by_duality(task: Task, solve: Solver) -> Solution | None:
-    curved = [f for f, _ in task.tests if not is_linear(f)]
-    interior = Interior(task.names, task.bounds)
-    if not task.goal.variables or task.is_stationary or not interior.is_smooth(task.goal):
-        return None
-    if not curved and not interior.is_convex(task.goal):
-        return None
-    face, box = next(_faces(task, _inner_point(task.names, interior.tests)), (None, None))
-    if face is None or box is None or not all(interior.is_smooth(f) for f, _ in face.active):
-        return None
+def _certified(face: _Face, box: Balls, interior: Interior, solve: Solver) -> Solution | None:
+    """The solution of Lagrange's conditions in the box, if it is proved to be a global minimizer."""
+    task, is_flat = face.task, all(is_linear(f) for f, _ in face.active)
+    with ctx.workprec(_BITS):
+        hessian = matrix_at(jacobian(face.forms[: len(task.names)], task.names), box)
+        if not may_be_semidefinite(hessian) or not all(interior.is_smooth(f) for f, _ in face.active):
+            return None
+        is_unique = is_flat or is_surely_definite(hessian)
     point = face.point(box, solve)
-    lagrangian = substituted(face.lagrangian, {name: point[name] for name in face.multipliers})
-    if curved and not interior.is_convex(lagrangian):
+    if not interior.is_convex(substituted(face.lagrangian, {name: point[name] for name in face.multipliers})):
         return None
     if not holds(task.without(*face.active).conditions, point) or not _is_next_to_the_interior(face, point, solve):
         return None
-    with ctx.workprec(_BITS):
-        hessian = matrix_at(jacobian(face.forms[: len(task.names)], task.names), box)
-        is_unique = all(is_linear(f) for f, _ in face.active) or is_surely_definite(hessian)
     place = Place({name: point[name] for name in task.names})
     return Solution(tidied(substituted(task.goal, point)), (place,), True, Extent.ALL if is_unique else Extent.SOME)
+
+
+def by_duality(task: Task, solve: Solver) -> Solution | None:
+    is_curved = len(task.bounds) < len(task.tests)
+    interior = Interior(task.names, task.bounds)
+    if not task.goal.variables or task.is_stationary or not interior.is_smooth(task.goal):
+        return None
+    if not is_curved and not interior.is_convex(task.goal):
+        return None
+    for start in (1, -1) if is_curved else (1,):  # on a sphere, the first may lead to the maximizer
+        for face, box in itertools.islice(_faces(task, _inner_point(task.names, interior.tests, start), start), 1):
+            if found := _certified(face, box, interior, solve):
+                return found
+    return None

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from polylang.algebra.polynomials.conditions import GT, NE
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.model.forms.calculus import derivative, substituted
 from polylang.model.forms.conversion import exponent_in
 from polylang.model.forms.form import EXP, ONE, ZERO, Form, Undefined, number, variable
 from polylang.model.forms.functions import quotient
+from polylang.model.forms.polynomials import vanishing_factors
 from polylang.model.forms.signs import is_zero
 from polylang.model.status import Status
 from polylang.solvers.calculus.facts import Facts
+from polylang.solvers.calculus.points import settled_sign
 from polylang.solvers.calculus.ranges import ranges
 from polylang.solvers.calculus.steps.elimination import solved_for
 from polylang.solvers.calculus.steps.lifting import by_substitution, lifted
@@ -28,6 +31,7 @@ from polylang.solvers.calculus.task import (
     holds,
     is_bound,
     is_linear,
+    is_polynomial,
     negation,
     slopes_of,
     variables_in,
@@ -47,35 +51,64 @@ def _level_places(slope: Form, name: str, task: Task, facts: Facts) -> Iterator[
     yield from ((image, tests) for image, tests in solved_for(slope, name, facts) or () if image is not None)
 
 
-def _best_value(task: Task, name: str, solve: Solver) -> tuple[Form, bool] | None:
-    """For a variable that only its own bounds hold: where the goal is least, and whether it is so nowhere else."""
-    own = task.bounds_on(name)
-    others, within = task.without(*own), ranges([name], own)[name]
-    facts = Facts([*others.bounds, *within.tests(name, GT)])
-    kinks = (f for f, _ in edges(task.goal) if name in f.variables)
-    if any(test.relation == NE for test in own) or not all(facts.of(f).is_strict for f in kinks):
+class _Best(NamedTuple):
+    image: Form
+    is_unique: bool
+
+
+def _is_seldom_zero(f: Form, name: str, facts: Facts) -> bool:
+    """Whether it has finitely many zeros in this variable, whatever the others are."""
+    return all(
+        facts.of(g).is_strict or (g.variables == {name} and is_polynomial(g) and g.is_algebraic and not is_zero(g))
+        for g in vanishing_factors(f)
+    )
+
+
+def _at_an_end(bounds: Sequence[Test], name: str, slope: Form, facts: Facts) -> _Best | None:
+    """A monotone goal is least at the one bound that stops its descent, which may depend on other variables."""
+    way = facts(slope)
+    stops = [test for test in bounds if settled_sign(slopes_of(test.form)[0][name]) == way]
+    if all(test.form.variables == {name} for test in stops):
+        end = ranges([name], stops)[name][way < 0]
+        end = end if end is not None and holds(stops, {name: end}) else None
+    elif len(stops) == 1 and stops[0].relation == GE:
+        end = variable(name) - quotient(stops[0].form, slopes_of(stops[0].form)[0][name])
+    else:
+        return None
+    return None if not way or end is None else _Best(end, _is_seldom_zero(slope, name, facts))
+
+
+def _at_a_level_place(task: Task, name: str, slope: Form, facts: Facts, solve: Solver) -> _Best | None:
+    """A convex goal is least where its slope is zero, if that is always inside the variable's bounds."""
+    bounds = [test for test in task.bounds if name in test.form.variables]
+    others = Task(ZERO, task.without(*bounds).conditions, tuple(x for x in task.names if x != name), wants_all=False)
+    curvature = derivative(slope, name)
+    for image, tests in _level_places(slope, name, task, facts) if facts(curvature) > 0 else ():
+        needed = [*tests, *(Test(substituted(f, {name: image}), GT) for f, _ in bounds)]
+        if (misses := solve.briefly(others.adding(negation(needed)))) and misses.status == Status.INFEASIBLE:
+            return _Best(image, _is_seldom_zero(curvature, name, facts))
+    return None
+
+
+def _best_value(task: Task, name: str, solve: Solver) -> _Best | None:
+    """For a variable that only linear inequalities hold: where the goal is least, whatever the others are."""
+    bounds = [test for test in task.bounds if name in test.form.variables]
+    others = task.without(*bounds)
+    if name in variables_in(*others.conditions) or any(test.relation in (EQ, NE) for test in bounds):
+        return None
+    facts = Facts([*others.bounds, *(Test(f, GT) for f, _ in bounds)])  # between the variable's ends
+    if not all(facts.of(f).is_strict for f, _ in edges(task.goal) if name in f.variables):
         return None
     slope = derivative(task.goal, name)
-    way, is_strict = facts.of(slope)
-    if way and (end := within.low if way > 0 else within.high) is not None and holds(own, {name: end}):
-        return end, is_strict
-    way, is_strict = facts.of(derivative(slope, name))
-    for image, tests in _level_places(slope, name, task, facts) if way > 0 else ():
-        needed = [*tests, *(Test(substituted(f, {name: image}), GT) for f, _ in own)]
-        rest = Task(ZERO, others.conditions, tuple(x for x in task.names if x != name), wants_all=False)
-        if (misses := solve.briefly(rest.adding(negation(needed)))) and misses.status == Status.INFEASIBLE:
-            return image, is_strict
-    return None
+    return _at_an_end(bounds, name, slope, facts) or _at_a_level_place(task, name, slope, facts, solve)
 
 
 def by_one_variable(task: Task, solve: Solver) -> Solution | None:
     """In which the goal is monotone or convex."""
     for name in sorted(task.goal.variables):
-        if name in variables_in(*task.without(*task.bounds_on(name)).conditions):
-            continue
         if best := _best_value(task, name, solve):
-            found = by_substitution(task, solve, {name: best[0]})
-            return found if best[1] or found.extent == Extent.MANY else found._replace(extent=Extent.SOME)
+            found = by_substitution(task, solve, {name: best.image})
+            return found if best.is_unique or found.extent == Extent.MANY else found._replace(extent=Extent.SOME)
     return None
 
 
