@@ -9,7 +9,7 @@ from typing import Any
 
 from polylang import limits
 from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, formula, keyword_argument, located
-from polylang.compiler.misreadings import imaginary_units, notes_in
+from polylang.compiler.misreadings import excluded_bases, imaginary_units, notes_in
 from polylang.compiler.values import (
     Complex,
     List,
@@ -70,7 +70,8 @@ def make_query(kind: str, target: Value | None, constraints: list[Formula], doma
             names.update(dict.fromkeys(new))
     limits.check(len(names), limits.VARIABLES, "the number of variables")
     notes = tuple(dict.fromkeys(notes_in(All((claim, *constraints)))))
-    return Query(kind, objective, All(tuple(constraints)), tuple(names), claim, notes=notes, curves=tuple(others))
+    query = Query(kind, objective, All(tuple(constraints)), tuple(names), claim, curves=tuple(others))
+    return replace(query, notes=(*notes, *excluded_bases(query)))
 
 
 def compile_query(

@@ -48,12 +48,16 @@ def require_only_a_box(query: Query) -> None:
 
 def require_a_bounded_box(query: Query) -> None:
     require_only_a_box(query)
-    for name, (low, high) in box_of(query)[0].items():
-        if low is None or high is None:
-            raise Refusal(f"this method needs a bounded box: add a constraint such as {_missing_side(name, low, high)}")
+    if name := next((name for name, ends in box_of(query)[0].items() if None in ends), None):
+        raise Refusal(
+            f"this method searches a bounded box, and `{name}` has no bound on some side; "
+            f"to ask about a part of its range, add one such as {missing_bound(query, name)}"
+        )
 
 
-def _missing_side(name: str, low: Expression | None, high: Expression | None) -> str:
+def missing_bound(query: Query, name: str) -> str:
+    """A constraint that would bound the variable, and that agrees with the bounds that it has."""
+    low, high = box_of(query)[0][name]
     if low is not None:
         return f"{name} <= {low + _WIDTH}"
     return f"{name} in [-10, 10]" if high is None else f"{name} >= {high - _WIDTH}"

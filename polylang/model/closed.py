@@ -39,10 +39,31 @@ class Named(Expression):
 
 
 @dataclass(frozen=True)
+class Shift:
+    """A sum of multiples of periods, such as `2pi*k`. That is its `text`."""
+
+    text: str
+    expression: Expression = field(compare=False, repr=False)
+
+    def to_sympy(self) -> Any:
+        return self.expression.to_sympy()
+
+
+@dataclass(frozen=True)
 class Family:
     """Each point of an answer stands for all those that are some whole multiples of periods away."""
 
-    motions: tuple[dict[str, str], ...]
-    """For each point, what is added to each coordinate that moves, such as `2pi*k`."""
-    letters: str
-    """In words, what the multiples range over."""
+    shifts: tuple[dict[str, Shift], ...]
+    """For each point, what is added to each coordinate that moves."""
+    integers: tuple[str, ...]
+    naturals: tuple[str, ...]
+    """The letters in the shifts: those that take every integer, and those that take 0, 1, 2 and so on."""
+    value_shifts: tuple[Shift | None, ...] = ()
+    """For local optima whose values move too: what is added to each."""
+
+    def __str__(self) -> str:
+        both_ways = f"{'every integer' if len(self.integers) == 1 else 'all integers'} {', '.join(self.integers)}"
+        one_way = f"{', '.join(self.naturals)} = 0, 1, 2, ..."
+        return "for " + " and ".join(
+            words for words, has in ((both_ways, self.integers), (one_way, self.naturals)) if has
+        )

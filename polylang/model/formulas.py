@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import cast
@@ -120,6 +120,17 @@ def expressions_in(formula: Formula) -> Iterator[Expression]:
             yield leaf.expression
             if isinstance(leaf, Member) and isinstance(leaf.choices, FiniteSet):
                 yield from leaf.choices.items
+
+
+def mapped(formula: Formula, change: Callable[[Expression], Expression]) -> Formula:
+    """With each of its expressions changed."""
+    if isinstance(formula, All | Either):
+        return replace(formula, parts=tuple(mapped(part, change) for part in formula.parts))
+    if isinstance(formula, Semidefinite | RankBound):
+        return replace(formula, rows=[list(map(change, row)) for row in formula.rows])
+    if isinstance(formula, Member) and isinstance(formula.choices, FiniteSet):
+        return Member(change(formula.expression), FiniteSet(tuple(map(change, formula.choices.items))))
+    return replace(formula, expression=change(formula.expression))
 
 
 def conjuncts(formula: Formula) -> Iterator[Formula]:

@@ -18,6 +18,7 @@ from polylang.model.status import Guarantee
 from polylang.model.substitution import Substitution, guards
 
 _BITS, _MOST_BITS = 192, 4096
+_LARGEST_LOGARITHM = 10**5
 
 
 def _proved(x: Number) -> RealAlgebraic | Enclosure:
@@ -67,11 +68,16 @@ def _fits(query: Query, result: Answer, at: Substitution, i: int) -> bool:
     return not is_too_good and not (is_optimal and is_worse)
 
 
-def objective_at(objective: Expression, point: Mapping[str, Number]) -> str:
-    """To 30 digits, or those that are proved. The exact value can cost more than the answer did."""
+def objective_at(objective: Expression, point: Mapping[str, Number]) -> str | None:
+    """To 30 digits, or those that are proved. The exact value can cost more than the answer did.
+
+    None if it is too large or too small to be written.
+    """
     coordinates = {name: _proved(x) for name, x in point.items()}
     for bits in (256, 1024, _MOST_BITS):
         value = Substitution(objective.reached(), coordinates, bits).value(objective)
+        if abs(value) > 0 and abs(abs(value).log()) > _LARGEST_LOGARITHM:
+            return None
         if value.is_finite() and value.rel_accuracy_bits() > 128:
             return RealAlgebraic(value.mid().fmpq()).decimal(30)
     if value.is_finite():

@@ -76,7 +76,8 @@ def extrema_result(kind: str, extrema: Extrema, all_kinds: bool = False) -> Resu
     if fit and not fit.degree:
         reason = "the evaluations ran out before the first fit"
         return replace(result, status=Status.UNKNOWN, guarantee=Guarantee.NONE, reason=reason)
-    if extrema.undecided or not found or found[0].kind != "minimum":  # an undecided box may hold a lower one
+    may_be_lower = extrema.undecided or (extrema.family and extrema.family.value_shifts)
+    if may_be_lower or not found or found[0].kind != "minimum":
         return result
     if not (minima := [each.value for each in found if each.kind == "minimum" and isinstance(each.value, Enclosure)]):
         return replace(result, value=values[0])
@@ -104,7 +105,9 @@ class Gate:
         """Whether exact algebra would say more. It adds nothing to a rational point, or to a proof of none."""
         if isinstance(finding, Outcome):  # of the methods that defer, one may know the value but not the count
             return finding.status == Status.OPTIMAL and finding.count is None and self._query.has_objective
-        if not isinstance(finding, Bounds) or finding.is_infeasible:
+        if isinstance(finding, Extrema):
+            return bool(finding.undecided)
+        if finding.is_infeasible:
             return False
         return self._query.has_objective or self._problem.asks_for_rank or not all(map(is_rational, finding.points))
 
@@ -130,8 +133,9 @@ class Gate:
                 raise Rejected(f"the answer by {finding.method} failed its check: its bound has no point")
             boxes = (whole_box(problem, box, self._bits) for box in finding.points)
             ordered = [{name: box[name] for name in names} for box in boxes]
+            keeps_its_order = finding.count == math.inf  # a family's shifts go by it
             return replace(
-                finding, points=tuple(ordered if finding.family else sorted(ordered, key=_rough_coordinates))
+                finding, points=tuple(ordered if keeps_its_order else sorted(ordered, key=_rough_coordinates))
             )
         if isinstance(finding, Outcome) and finding.points and problem.definitions.keys() - finding.points[0].keys():
             points = (whole_point(problem, point) for point in finding.points)

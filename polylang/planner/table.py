@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from polylang.methods.brackets.method import Brackets
 from polylang.methods.branching.method import Branching
 from polylang.methods.calculus.method import Calculus
 from polylang.methods.exact.method import ExactAlgebra
@@ -25,6 +26,7 @@ METHODS: list[Method] = [
     Calculus(),
     Intervals(),
     Branching(),
+    Brackets(),
     LocalSearch(),
 ]
 

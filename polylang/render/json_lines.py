@@ -11,7 +11,7 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import LONGEST_FORM, RealAlgebraic, is_long, minimal_polynomial
 from polylang.model.answer import Answer, Number
-from polylang.model.closed import ClosedForm
+from polylang.model.closed import ClosedForm, Family
 from polylang.model.status import Guarantee
 from polylang.render.values import continued
 
@@ -37,6 +37,13 @@ def _point(point: Mapping[str, Number], digits: int) -> dict[str, Any]:
     return {name: _number(x, digits) for name, x in point.items()}
 
 
+def _family(family: Family) -> dict[str, Any]:
+    shifts = [{name: shift.text for name, shift in each.items()} for each in family.shifts]
+    rises = [shift.text if shift else "0" for shift in family.value_shifts]
+    data = {"shifts": shifts, "integers": family.integers, "naturals": family.naturals}
+    return {**data, "value_shifts": rises} if rises else data
+
+
 def result_json(result: Answer, digits: int) -> str:
     data: dict[str, Any] = {key: getattr(result, key) for key in ("query", "status", "guarantee", "method")}
     if (value := result.value) is not None:
@@ -49,7 +56,7 @@ def result_json(result: Answer, digits: int) -> str:
         data["attained"] = result.attained
     data["points"] = [_point(point, digits) for point in result.points]
     if result.family:
-        data["family"] = asdict(result.family)
+        data["family"] = _family(result.family)
     if result.values:
         data["values"] = [_number(x, digits) for x in result.values]
     data |= {key: entries for key in ("kinds", "undecided") if (entries := getattr(result, key))}

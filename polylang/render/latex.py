@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from polylang.algebra.numbers.notation import univariate_latex
 from polylang.algebra.numbers.real import RealAlgebraic, minimal_polynomial
 from polylang.model.answer import Answer, Number, grouped_coordinates
-from polylang.model.closed import ClosedForm
+from polylang.model.closed import ClosedForm, Shift
 from polylang.model.status import Guarantee
-from polylang.render.results import Style, bound_lines, headline, motions_of, points_title
+from polylang.render.results import Style, bound_lines, headline, points_title, shifts_of, value_shift_of
 from polylang.render.values import is_shown_as_bounds, number_text
 
 _MOST_POINTS, _LONGEST_POLYNOMIAL = 8, 160
@@ -49,23 +49,26 @@ def _number(x: Number, digits: int) -> str:
     return f"{sympy.latex(exact)} = {decimal}"
 
 
-def _part(x: Number, motion: str | None, digits: int) -> str:
-    if motion is None:
+def _part(x: Number, shift: Shift | None, digits: int) -> str:
+    if shift is None:
         return _number(x, digits)
-    return _number(x, digits).partition(" = ")[0] + escaped(f" + {motion}".replace("+ -", "- "))
+    import sympy
+
+    start, motion = _number(x, digits).partition(" = ")[0], str(sympy.latex(shift.to_sympy()))
+    return motion if start == "0" else f"{start} + {motion}".replace("+ -", "-")
 
 
-def _coordinate(parts: Sequence[Number], motions: Sequence[str | None], digits: int) -> str:
+def _coordinate(parts: Sequence[Number], shifts: Sequence[Shift | None], digits: int) -> str:
     sign = r"\in" if any(is_shown_as_bounds(x, digits) for x in parts) else "="
-    texts = [_part(x, motion, digits) for x, motion in zip(parts, motions, strict=True)]
+    texts = [_part(x, shift, digits) for x, shift in zip(parts, shifts, strict=True)]
     if len(texts) == 1:
         return f"{sign} {texts[0]}"
     real, imag = (text.partition(" = ")[0] for text in texts)
     return rf"{sign} {real} + \left({imag}\right) i"
 
 
-def _point(point: Mapping[str, Number], digits: int, motions: Mapping[str, str]) -> str:
-    groups, moves = grouped_coordinates(point), grouped_coordinates({name: motions.get(name) for name in point})
+def _point(point: Mapping[str, Number], digits: int, shifts: Mapping[str, Shift]) -> str:
+    groups, moves = grouped_coordinates(point), grouped_coordinates({name: shifts.get(name) for name in point})
     listed = [f"{_name(name)} {_coordinate(parts, moves[name], digits)}" for name, parts in groups.items()]
     return r" \\ ".join(r"\quad " + r",\;\; ".join(listed[i : i + 3]) for i in range(0, len(listed), 3))
 
@@ -86,12 +89,13 @@ def _lines(result: Answer, digits: int) -> Iterator[str]:
         yield escaped(points_title(result))
     for i, point in enumerate(points[:_MOST_POINTS]):
         if result.values:
-            yield escaped(f"{result.kinds[i] if result.kinds else 'value'} ") + _number(result.values[i], digits)
-        yield _point(point, digits, motions_of(result, i))
+            value = _part(result.values[i], value_shift_of(result, i), digits)
+            yield escaped(f"{result.kinds[i] if result.kinds else 'value'} ") + value
+        yield _point(point, digits, shifts_of(result, i))
     if len(result.points) > _MOST_POINTS:
         yield escaped(f"and {len(result.points) - _MOST_POINTS} more, in .points")
-    if result.witness:
-        yield escaped("at this feasible point the objective is about ") + _number(float(result.witness_value or 0), 8)
+    if result.witness and result.witness_value:
+        yield escaped("at this feasible point the objective is about ") + _number(float(result.witness_value), 8)
         yield _point(result.witness, digits, {})
     if result.undecided:
         yield escaped(f"{len(result.undecided)} undecided boxes may hold more")

@@ -13,9 +13,9 @@ from polylang.algebra.numbers.notation import sum_text, univariate_text
 from polylang.algebra.numbers.rationals import parse_number, to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, closed_form, field_degree, known_rational, minimal_polynomial
 from polylang.model.answer import Answer, Number, grouped_coordinates
-from polylang.model.closed import ClosedForm
+from polylang.model.closed import ClosedForm, Shift
 from polylang.model.status import Guarantee, Status
-from polylang.render.values import continued, coordinate_text, is_shown_as_bounds, stated
+from polylang.render.values import continued, coordinate_text, is_shown_as_bounds, moving_text, stated
 
 _WIDTH, _PROGRESS_DIGITS = 100, 7
 _SEE_ALL = "show(_) prints"
@@ -35,14 +35,18 @@ class Style:
     longest_polynomial: float = 600
 
 
-def motions_of(result: Answer, i: int) -> Mapping[str, str]:
+def shifts_of(result: Answer, i: int) -> Mapping[str, Shift]:
     """What is added to the coordinates of the i-th point, if it stands for a family."""
-    return result.family.motions[i] if result.family else {}
+    return result.family.shifts[i] if result.family else {}
 
 
-def _point_lines(point: Mapping[str, Number], digits: int, motions: Mapping[str, str] | None = None) -> Iterator[str]:
+def value_shift_of(result: Answer, i: int) -> Shift | None:
+    return result.family.value_shifts[i] if result.family and result.family.value_shifts else None
+
+
+def _point_lines(point: Mapping[str, Number], digits: int, shifts: Mapping[str, Shift] | None = None) -> Iterator[str]:
     line = ""
-    moves = grouped_coordinates({name: (motions or {}).get(name) for name in point})
+    moves = grouped_coordinates({name: (shifts or {}).get(name) for name in point})
     for name, parts in grouped_coordinates(point).items():
         sign = "in" if any(is_shown_as_bounds(x, digits) for x in parts) else "="
         text = f"{name} {sign} {coordinate_text(parts, moves[name], digits)}"
@@ -78,7 +82,7 @@ def headline(result: Answer, digits: int) -> str:
     if result.query in ("minima", "maxima"):
         noun = "critical point" if result.kinds else f"strict local {result.query[:3]}imizer"
         if result.family:
-            return f"solved: infinitely many {noun}s, {result.family.letters}"
+            return f"solved: infinitely many {noun}s, {result.family}"
         found = len(result.points)
         return f"solved: {'at least ' * (result.count is None)}{found} {noun}{'s' * (found != 1)}"
     if result.status == Status.UNBOUNDED:
@@ -127,7 +131,7 @@ def points_title(result: Answer) -> str:
     if result.count is None:
         return f"{noun}s (there may be more):"
     if result.count == "infinite":
-        return f"infinitely many {noun}s, {result.family.letters if result.family else 'such as'}:"
+        return f"infinitely many {noun}s, {result.family or 'such as'}:"
     return f"{result.count} {noun}{'s' * (result.count != 1)}:"
 
 
@@ -153,8 +157,9 @@ def _local_lines(result: Answer, style: Style) -> Iterator[str]:
     found, digits = len(result.points), style.digits
     yield headline(result, digits)
     for i, (point, value) in enumerate(zip(result.points[: style.most_points], result.values, strict=False)):
-        yield f"{result.kinds[i] if result.kinds else 'value'} {stated(value, digits)} at"
-        yield from _point_lines(point, digits, motions_of(result, i))
+        text = moving_text(value, rise, digits) if (rise := value_shift_of(result, i)) else stated(value, digits)
+        yield f"{result.kinds[i] if result.kinds else 'value'} {text} at"
+        yield from _point_lines(point, digits, shifts_of(result, i))
     if found > style.most_points:
         yield f"and {found - style.most_points} more; {_SEE_ALL} them"
     if result.undecided:
@@ -189,7 +194,7 @@ def _answer_text(result: Answer, style: Style) -> str:
     if result.points and result.points[0] and not result.witness:
         lines.append(points_title(result))
         shown = result.points[: 1 if result.count == "infinite" and not result.family else style.most_points]
-        lines += (line for i, point in enumerate(shown) for line in _point_lines(point, digits, motions_of(result, i)))
+        lines += (line for i, point in enumerate(shown) for line in _point_lines(point, digits, shifts_of(result, i)))
         count = len(result.points) if result.family else result.count
         if isinstance(count, int) and count > len(shown):
             lines.append(f"  and {count - len(shown)} more" + f"; {_SEE_ALL} them" * (len(result.points) > len(shown)))

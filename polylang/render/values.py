@@ -12,7 +12,7 @@ from polylang.compiler import symbolic
 from polylang.compiler.values import Complex, Function, List, Native, Rank, Value, is_matrix, matrix
 from polylang.errors import InputError
 from polylang.model.answer import Answer, Number
-from polylang.model.closed import ClosedForm, Named
+from polylang.model.closed import ClosedForm, Named, Shift
 from polylang.model.expressions.evaluation import algebraic_constant, constant_decimal, is_constant
 from polylang.model.expressions.expression import Expression
 from polylang.model.formulas import (
@@ -66,15 +66,15 @@ def number_text(x: Number, digits: int) -> str:
     return f"{form} = {continued(decimal)}" if form else continued(decimal)
 
 
-def moving_text(x: Number, motion: str, digits: int) -> str:
+def moving_text(x: Number, shift: Shift, digits: int) -> str:
     """A periodic coordinate, as in pi/6 + 2pi*k."""
     start = number_text(x, digits).partition(" = ")[0]
-    return motion if start == "0" else f"{start} + {motion}".replace("+ -", "- ")
+    return shift.text if start == "0" else f"{start} + {shift.text}".replace("+ -", "- ")
 
 
-def coordinate_text(parts: Sequence[Number], motions: Sequence[str | None], digits: int) -> str:
+def coordinate_text(parts: Sequence[Number], shifts: Sequence[Shift | None], digits: int) -> str:
     """Of a real variable, or of a complex one."""
-    texts = [moving_text(x, m, digits) if m else number_text(x, digits) for x, m in zip(parts, motions, strict=True)]
+    texts = [moving_text(x, m, digits) if m else number_text(x, digits) for x, m in zip(parts, shifts, strict=True)]
     if len(texts) == 1:
         return texts[0]
     form, decimal = (", ".join(text.split(" = ")[side] for text in texts) for side in (0, -1))

@@ -2,7 +2,6 @@
 
 import itertools
 import operator
-import re
 
 import mpmath
 import numpy as np
@@ -78,12 +77,8 @@ class Check:
             values = [(precise(f, point), relation) for f, relation in self.problem.constraints]
         except Undefined:
             return False
-        return all(
-            abs(v) < _SLACK
-            if r == "=="
-            else (abs(v) > _TINY and _RELATIONS[r](v, 0)) or (r == ">=" and abs(v) <= slack)
-            for v, r in values
-        )
+        allowed = {"==": _SLACK, ">=": slack}
+        return all(abs(v) <= allowed.get(r, -1) or (abs(v) > _TINY and _RELATIONS[r](v, 0)) for v, r in values)
 
     def _rough_goal(self, at):
         values = self.way * rough(self.problem.target, at)
@@ -92,15 +87,20 @@ class Check:
         return values
 
     def _translates(self, i, reach):
-        """Of the i-th point, by its family's motions."""
-        motions = self.result.family.motions[i] if self.result.family else {}
-        letters = sorted(set(re.findall(r"(?<![a-z])[kmnp](?![a-z])", " ".join(motions.values()))))
-        for counts in itertools.product(*(range(0 if c in "np" else -reach, reach + 1) for c in letters)):
-            at = dict(zip(letters, map(mpf, counts), strict=True))
-            yield {name: x + precise(motions.get(name, "0"), at) for name, x in self.listed[i].items()}
+        """Of the i-th point, by its family's shifts, each with what that adds to its value."""
+        if not (family := self.result.family):
+            yield self.listed[i], 0
+            return
+        shifts = {name: shift.text for name, shift in family.shifts[i].items()}
+        rise = family.value_shifts[i] if family.value_shifts else None
+        ranges = [range(-reach, reach + 1)] * len(family.integers) + [range(reach + 1)] * len(family.naturals)
+        for counts in itertools.product(*ranges):
+            at = dict(zip([*family.integers, *family.naturals], map(mpf, counts), strict=True))
+            moved = {name: x + precise(shifts.get(name, "0"), at) for name, x in self.listed[i].items()}
+            yield moved, precise(rise.text, at) if rise else 0
 
     def _is_listed(self, point):
-        everyone = (p for i in range(len(self.listed)) for p in self._translates(i, 80 // len(self.names) ** 3))
+        everyone = (p for i in range(len(self.listed)) for p, _ in self._translates(i, 80 // len(self.names) ** 3))
         return any(all(abs(point[name] - p[name]) < 1e-7 for name in self.names) for p in everyone)
 
     def _number_faults(self):
@@ -110,27 +110,26 @@ class Check:
             if getattr(x, "text", None) and not _fraction(x.interval[0]) <= _number(x) <= _fraction(x.interval[1]):
                 yield f"{x.text} is not {x.decimal(20)}"
 
-    def _point_faults(self):
+    def _value_faults(self, i, point, rise):
         result, kind = self.result, self.problem.kind
-        if result.witness and not self._is_feasible(self._point(result.witness), _SLACK):
-            if all(abs(x) < 1e8 and abs(x) > 1e-8 for x in self._point(result.witness).values()):
-                yield "the witness is not feasible"
+        if kind == "prove" and self._goal(point) > (_SLACK if self.problem.relation == ">" else -_TINY):
+            yield "the claim holds at the counterexample"
+        elif result.status in ("optimal", "solved"):
+            stated = 0 if kind == "solve" else _number(result.values[i] if result.values else result.value) + rise
+            if abs(self.way * self._goal(point) - stated) > (_SLACK if result.count else 1e-5) * (1 + abs(stated)):
+                yield f"the value at {point} is {self.way * self._goal(point)}"
+
+    def _point_faults(self):
+        if self.result.witness:
+            witness = self._point(self.result.witness)
+            is_moderate = all(not x or 1e-8 < abs(x) < 1e8 for x in witness.values())
+            yield from ["the witness is not feasible"] * (is_moderate and not self._is_feasible(witness, _SLACK))
             return
-        for i, point in (
-            (i, p) for i in range(len(self.listed) * (not result.witness)) for p in self._translates(i, 2)
-        ):
-            if not self._is_feasible(point, _SLACK):
-                yield f"{point} is not feasible"
-            elif kind == "prove":
-                if self._goal(point) > (_SLACK if self.problem.relation == ">" else -_TINY):
-                    yield "the claim holds at the counterexample"
-            elif result.status in ("optimal", "solved"):
-                wanted = (
-                    0 if kind == "solve" else self.way * _number(result.values[i] if result.values else result.value)
-                )
-                if abs(self._goal(point) - wanted) > (1e-5 if result.count is None else _SLACK) * (1 + abs(wanted)):
-                    yield f"the value at {point} is {self._goal(point)}"
-        for a, b in itertools.combinations(self.listed[:40] * (result.count is not None), 2):
+        for i in range(len(self.listed)):
+            for point, rise in self._translates(i, 2):
+                is_feasible = self._is_feasible(point, _SLACK)
+                yield from self._value_faults(i, point, rise) if is_feasible else [f"{point} is not feasible"]
+        for a, b in itertools.combinations(self.listed[:40] * (self.result.count is not None), 2):
             if all(abs(a[name] - b[name]) < 1e-25 for name in self.names):
                 yield f"{a} is listed twice"
 
@@ -253,7 +252,10 @@ class Check:
     def _false_minima(self):
         for point in self.listed[:_MOST_LOOKS] * (not self.equation):
             for direction in itertools.product((-1, 0, 1), repeat=len(self.names)):
-                near = {name: x + mpf(10) ** -7 * k for (name, x), k in zip(point.items(), direction, strict=True)}
+                near = {
+                    name: x + k * min(abs(x) or 1, 1) / 10**7
+                    for (name, x), k in zip(point.items(), direction, strict=True)
+                }
                 if any(direction) and self._is_feasible(near) and self._goal(near) <= self._goal(point):
                     yield f"{point} is no strict local optimum"
 
@@ -272,5 +274,5 @@ class Check:
             points = [
                 p for p in [self._point(self.result.witness), *self._lowest_samples()] if self._is_feasible(p, _SLACK)
             ]
-            level = -10 if self.result.value is None else self.way * _number(self.result.value) + 1e-3
+            level = -10 if self.result.value is None else self.way * _number(self.result.value) + 0.01
             return any(self._goal(point) < level for point in points)

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import ClassVar
 
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget
-from polylang.model.findings import Finding
+from polylang.lowering.boxes import box_of
+from polylang.model.findings import Bounds, Finding
 from polylang.model.formulas import Either, Integral, Member, Semidefinite, leaves
+from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.protocol import thresholds
 from polylang.protocol.interface import ASKED, Assessment, Cost, Known, Method, Words
@@ -47,6 +50,21 @@ def _beside_algebra(problem: Problem) -> Assessment | None:
     return Assessment(Cost.SLOW, "the constraints may bound the variables", beside=delay)
 
 
+def _within_one_period(problem: Problem) -> Problem | None:
+    has_waves = any(atom.kind in ("sin", "cos", "tan") for atom in problem.atoms.values())
+    if not has_waves or all(None not in ends for ends in box_of(problem)[0].values()):
+        return None
+    from polylang.solvers.calculus.windows import within_one_period
+
+    return within_one_period(problem)
+
+
+def _for_every_period(finding: Finding) -> Finding:
+    if isinstance(finding, Bounds | Outcome) and finding.count:
+        return replace(finding, count=math.inf)
+    return finding
+
+
 class Branching(Method):
     name = "branching"
     words: ClassVar[Words] = {name: {"seed": None}, INTERVAL: {}}
@@ -73,4 +91,7 @@ class Branching(Method):
         tasks.limit_threads()
         from polylang.methods.branching.findings import findings
 
-        return findings(problem.method or self.name, problem, budget, known)
+        name = problem.method or self.name
+        if (window := _within_one_period(problem)) is None:
+            return findings(name, problem, budget, known)
+        return map(_for_every_period, findings(name, window, budget, lambda: Bounds(name)))

@@ -1,119 +1,124 @@
-"""From a problem to a finding, with the closed forms that are short enough to read."""
+"""From a problem to a finding."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
-from flint import ctx
+from flint import fmpq
 
-from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.polynomials.conditions import GT
-from polylang.execution.races import Budget
-from polylang.lowering.boxes import is_only_a_box
+from polylang.errors import Refusal
+from polylang.execution.races import Budget, attempt
+from polylang.lowering.boxes import is_only_a_box, missing_bound
+from polylang.methods.calculus.numbers import enclosure, family_of, rough
 from polylang.model.answer import Number
-from polylang.model.closed import ClosedForm, Family
 from polylang.model.findings import Bounds, Box, Extrema, Extremum, Finding
 from polylang.model.forms.algebraic import algebraic_value
-from polylang.model.forms.balls import approximation, enclosed
-from polylang.model.forms.conversion import expression_of, is_explicit
-from polylang.model.forms.form import NUMBER, ZERO, Form, variable
-from polylang.model.forms.text import form_text
+from polylang.model.forms.form import Form, number
 from polylang.model.formulas import All
 from polylang.model.problem import Problem
 from polylang.model.status import Status
+from polylang.solvers.calculus.asymptotics.ends import Wild
 from polylang.solvers.calculus.engine import Engine
-from polylang.solvers.calculus.extrema import MINIMUM, critical_points
-from polylang.solvers.calculus.points import settled_sign
+from polylang.solvers.calculus.extrema import MINIMUM, critical_points, trend
+from polylang.solvers.calculus.line.optimum import WITNESS_DEPTH, WITNESS_GAP
 from polylang.solvers.calculus.reading import task_of
-from polylang.solvers.calculus.task import Extent, Place, Point, Solution, Task
+from polylang.solvers.calculus.steps.normal import normalised
+from polylang.solvers.calculus.task import Extent, Place, Point, Solution, Task, Test, holds
 
-_LONGEST_FORM = 120
-_LETTERS = {False: "kmljhg", True: "npqrst"}  # for multiples that go both ways, and for those that go one way
-
-
-def _enclosure(f: Form, bits: int) -> Enclosure:
-    f = f if settled_sign(f) else ZERO
-    if (q := f.rational) is not None:
-        return Enclosure(q, q)
-    ends = Enclosure.of_ball(approximation(f, bits))
-    if not is_explicit(f) or any(base.kind == NUMBER for base, _ in f.powers()) or len(f.terms) > _LONGEST_FORM / 4:
-        return ends
-    text = form_text(f)
-    return (
-        ClosedForm(ends.low, ends.high, text, form_text(-f), expression_of(f)) if len(text) <= _LONGEST_FORM else ends
-    )
+_GAPS, _DEPTHS = (WITNESS_GAP, fmpq(1, 10**4)), (WITNESS_DEPTH, 100)  # what is wanted of a witness, and what will do
+_SECONDS_FOR_A_WITNESS = 0.25
 
 
 def _box(point: Point, names: Sequence[str], bits: int) -> Box:
-    return {name: _enclosure(point[name], bits) for name in names}
+    return {name: enclosure(point[name], bits) for name in names}
 
 
-def _letters(is_one_sided: bool, taken: Sequence[str]) -> Iterator[str]:
-    letters = (f"{letter}{i or ''}" for i in range(len(taken) + 1) for letter in _LETTERS[is_one_sided])
-    return (letter for letter in letters if letter not in taken)
+def _in_order(solution: Solution, names: Sequence[str]) -> list[Place]:
+    """If they are only some of infinitely many, the nearest to the origin comes first."""
+
+    def position(place: Place) -> list[float]:
+        coordinates = [rough(place.point[name]) for name in names]
+        return [max(map(abs, coordinates), default=0) * (solution.extent == Extent.MANY), *coordinates]
+
+    return sorted(solution.places, key=position)
 
 
-def _family(places: Sequence[Place], names: Sequence[str]) -> Family | None:
-    motions, used = [], {False: dict[str, None](), True: dict[str, None]()}
-    for place in places:
-        letters, moves = {way: _letters(way, names) for way in used}, dict[str, Form]()
-        for steps, is_one_sided in place.shifts:
-            used[is_one_sided][letter := next(letters[is_one_sided])] = None
-            moves |= {name: moves.get(name, ZERO) + step * variable(letter) for name, step in steps.items()}
-        if not all(map(is_explicit, moves.values())):
-            return None
-        motions.append({name: form_text(move) for name, move in moves.items()})
-    words = [f"{'every integer' if len(used[False]) == 1 else 'all integers'} {', '.join(used[False])}"] * bool(
-        used[False]
-    )
-    words += [f"{', '.join(used[True])} = 0, 1, 2, ..."] * bool(used[True])
-    return Family(tuple(motions), f"for {' and '.join(words)}") if words else None
+def _witness(task: Task, solution: Solution, budget: Budget) -> Box:
+    """If there is no minimizer: a feasible point, whose value is near the infimum if a brief search finds one."""
+    value, known = solution.value, solution.places[0].point
+    levels = [value + number(gap) for gap in _GAPS] if isinstance(value, Form) else [number(-d) for d in _DEPTHS]
+    near, fairly_near = (Test(level - task.goal, GT) for level in levels)
+
+    def search(test: Test) -> Box | None:
+        found = Engine(budget).briefly(task.for_points(test))
+        return _box(found.places[0].point, task.names, budget.bits) if found and found.places else None
+
+    for test in (near, fairly_near) if not holds([fairly_near], known) else ():
+        if box := attempt(partial(search, test), budget.limited(_SECONDS_FOR_A_WITNESS, 0.2)):
+            return box
+    return _box(known, task.names, budget.bits)
 
 
-def _rough(f: Form) -> float:
-    with ctx.workprec(128):
-        return float(f"{float(enclosed(f)):.12g}")
-
-
-def _in_order(places: Sequence[Place], names: Sequence[str]) -> list[Place]:
-    return sorted(places, key=lambda place: [_rough(place.point[name]) for name in names])
-
-
-def _bounds(method: str, task: Task, solution: Solution, bits: int) -> Bounds:
+def _bounds(method: str, task: Task, solution: Solution, budget: Budget) -> Bounds:
     if solution.status == Status.INFEASIBLE:
         return Bounds(method, is_infeasible=True)
-    places = _in_order(solution.places, task.names) if solution.is_attained and task.wants_all else solution.places[:1]
-    found = Bounds(method, points=tuple(_box(place.point, task.names, bits) for place in places))
+    lists_all = solution.is_attained and task.wants_all
+    places = _in_order(solution, task.names) if lists_all else solution.places[:1]
+    boxes = (_box(place.point, task.names, budget.bits) for place in places)
+    found = Bounds(method, points=tuple(boxes) if solution.is_attained else (_witness(task, solution, budget),))
     if not isinstance(solution.value, Form):
         return replace(found, is_unbounded=True)
-    value = _enclosure(solution.value, bits)
+    value = enclosure(solution.value, budget.bits)
     found = replace(found, lower=value.low, upper=value.high, value=value, attained=solution.is_attained)
-    if not solution.is_attained or not task.wants_all:
+    if not lists_all:
         return found
     is_listed, has_shifts = solution.extent == Extent.ALL, any(place.shifts for place in places)
     count = math.inf if has_shifts or solution.extent == Extent.MANY else len(places) if is_listed else None
-    return replace(found, count=count, family=_family(places, task.names) if is_listed else None)
+    return replace(found, count=count, family=family_of(places, task.names) if is_listed else None)
 
 
 def _extrema(method: str, problem: Problem, budget: Budget) -> Extrema:
     if is_only_a_box(problem):  # it is a window, whose sides do not count
         problem = replace(problem, constraints=All(tuple(replace(sign, relation=GT) for sign in problem.signs)))
-    names = problem.variables
-    found = critical_points(task_of(problem), problem.options.get("points") == "all", Engine(budget))
-    found.sort(key=lambda c: (c.kind != MINIMUM, _rough(c.value), [_rough(c.place.point[name]) for name in names]))
+    names, task = problem.variables, normalised(task_of(problem))
+    found = critical_points(task, problem.options.get("points") == "all", Engine(budget))
+    found.sort(key=lambda c: (c.kind != MINIMUM, rough(c.value), [rough(c.place.point[name]) for name in names]))
     is_exact = problem.is_algebraic and all(f.is_algebraic for c in found for f in (c.value, *c.place.point.values()))
 
     def shown(f: Form) -> Number:
-        return algebraic_value(f) if is_exact else _enclosure(f, budget.bits)
+        return algebraic_value(f) if is_exact else enclosure(f, budget.bits)
 
+    places = [each.place for each in found]
+    family = family_of(places, names, trend(task).scaled(problem.way))
+    if family is None and any(place.shifts for place in places):
+        raise Refusal("the critical points are infinitely many, and their period has no formula")
     listed = [Extremum({x: shown(c.place.point[x]) for x in names}, shown(c.value), c.kind) for c in found]
-    return Extrema(method, listed, True, is_exact, family=_family([c.place for c in found], names))
+    return Extrema(method, listed, True, is_exact, family=family)
+
+
+def _why_wild(problem: Problem, wild: Wild) -> Refusal:
+    """With a fix, if the end is one of the query's own variable."""
+    if len(problem.variables) > 1 or not wild.has_waves:
+        return Refusal(str(wild))
+    [name], (at, side) = problem.variables, wild.end
+    points = "solutions" if problem.kind in ("solve", "find") else "turning points"
+    if at is not None:
+        return Refusal(f"there may be infinitely many {points} as `{name}` nears {rough(at):.6g}; keep it from there")
+    return Refusal(
+        f"there may be infinitely many {points} as `{name}` goes to {'-' * (side < 0)}inf, with no period; "
+        f"to ask about a part of its range, add a bound such as {missing_bound(problem, name)}"
+    )
 
 
 def finding(method: str, problem: Problem, budget: Budget) -> Finding:
-    if problem.is_local:
-        return _extrema(method, problem, budget)
-    task = task_of(problem)
-    return _bounds(method, task, Engine(budget)(task), budget.bits)
+    try:
+        if problem.is_local:
+            return _extrema(method, problem, budget)
+        task = task_of(problem)
+        return _bounds(method, task, Engine(budget)(task), budget)
+    except Wild as wild:
+        raise _why_wild(problem, wild) from None

@@ -29,6 +29,7 @@ def _extrema(problem: Problem, box: BoxProblem, budget: Budget) -> Extrema:
 class Intervals(Method):
     name = "interval"
     words: ClassVar[Words] = {"interval": {"points": ("all",)}}
+    defers = True
     heavy_module = "polylang.methods.interval.local"
 
     def assess(self, problem: Problem) -> Assessment | None:

@@ -109,6 +109,16 @@ def root(e: Expression, index: int) -> Expression:
     return _of_form(form).remembering(e) if form else _root_atom(e, index, value)
 
 
+def _irrational_power(base: Expression, exponent: Expression) -> Expression:
+    """Or one whose exponent varies."""
+    if not is_constant(base) or (way := constant_sign(base)) > 0:
+        return elementary("exp", exponent * elementary("log", base))
+    if way == 0 and is_constant(exponent) and constant_sign(exponent) > 0:
+        return constant(0).remembering(base, exponent)
+    hint = "for a whole n, (-1)^n is cos(pi*n)" if way and not is_constant(exponent) else None
+    raise InputError(f"`{base}` is not positive, so its exponent must be a known rational number", hint=hint)
+
+
 def power(base: Expression, exponent: Expression) -> Expression:
     if base.as_atom == "e":
         power_of_e = elementary("exp", exponent)
@@ -116,7 +126,7 @@ def power(base: Expression, exponent: Expression) -> Expression:
     if (q := exponent.rational) is None and (value := algebraic_constant(exponent)) is not None:
         q = number(value).rational
     if q is None:
-        return elementary("exp", exponent * elementary("log", base))
+        return _irrational_power(base, exponent)
     result = root(base, int(q.q))
     result = (reciprocal(result) if q < 0 else result) ** abs(int(q.p))
     return result.remembering(exponent) if exponent.atoms else result

@@ -19,14 +19,25 @@ from polylang.model.forms.form import (
     Form,
     of_powers,
     product,
+    raised,
     total,
 )
 from polylang.model.forms.functions import HALF, exp, inverse_wave, log, power, turn
+from polylang.model.forms.polynomials import factored
 from polylang.model.forms.signs import EVIDENT, Oracle
+
+
+def _cancelled(f: Form) -> Form:
+    """A constant such as (pi + pi^2)/(1 + pi) in its lowest terms."""
+    if f.variables or len(f.terms) < 2 or not any(base.kind == SUM for base in f.bases):
+        return f
+    c, parts = factored(f)
+    return min(f, product(raised(piece, k) for piece, k in parts).scaled(c), key=lambda each: len(each.key))
 
 
 def applied(kind: str, argument: Form, oracle: Oracle = EVIDENT) -> Form:
     """The function of a base of this kind."""
+    argument = _cancelled(argument)
     if kind in (SIN, COS):
         return turn(argument, oracle)[kind == SIN]
     if kind in (ATAN, ASIN):
@@ -55,6 +66,11 @@ def rewritten(f: Form, image: Callable[[Base], Form | None], oracle: Oracle = EV
         return total(product(done[each] for each in m).scaled(c) for m, c in g.terms.items())
 
     return of_sum(f)
+
+
+def simplified(f: Form, oracle: Oracle) -> Form:
+    """With what the oracle knows, such as the signs under absolute values."""
+    return rewritten(f, lambda _: None, oracle)
 
 
 def substituted(f: Form, images: Mapping[str, Form], oracle: Oracle = EVIDENT) -> Form:

@@ -14,6 +14,7 @@ from polylang.model.forms.form import (
     COS,
     EXP,
     ONE,
+    PRIME,
     SIN,
     SUM,
     ZERO,
@@ -88,8 +89,8 @@ def _without_squares_of_sines(f: Form) -> Form:
 def with_angles_expanded(forms: Sequence[Form]) -> list[Form]:
     """Each wave in the terms is written in those of the greatest common angles, and no sine is squared."""
     waves = {base for f in forms for base in f.bases if _is_wave(base)}
-    if not waves:
-        return list(forms)
+    if len({wave.argument for wave in waves}) <= 1:
+        return list(map(_without_squares_of_sines, forms) if waves else forms)
     shares: dict[Monomial, list[fmpq]] = {}
     for monomial, c in (term for wave in waves for term in wave.argument.terms.items()):
         shares.setdefault(monomial, []).append(c)
@@ -150,20 +151,70 @@ class BaseRing:
         return total(of_powers(powers(m), c) for m, c in terms(p))
 
 
+def _as_a_square(f: Form) -> tuple[Monomial, fmpq, Form] | None:
+    """A constant's radicals and coefficient, and a form whose square times that it is. The root is taken term by term.
+
+    Factoring over the rationals misses x^2 - 2sqrt(2)*x + 2, which is what abs(x - sqrt(2)) holds.
+    """
+    moving = [base for base in f.bases if base.variables]
+
+    def highest(g: Form) -> tuple[Monomial, Form]:
+        groups = g.collected(lambda base: base.variables).items()
+        return max(groups, key=lambda group: [dict(group[0]).get(base, 0) for base in moving])
+
+    top, weight = highest(f)
+    if len(weight.terms) != 1 or not top or any(k % 2 and base.kind != EXP for base, k in top):
+        return None
+    [(radicals, c)] = weight.terms.items()
+    if any(base.kind != PRIME for base, _ in radicals):
+        return None
+    half = [(base, exponent_of(Fraction(k) / 2)) for base, k in top]
+    monic, root = f * of_powers([(prime, -k) for prime, k in radicals], 1 / c), of_powers(half)
+    for _ in range(len(f.terms)):
+        if not (rest := monic - root**2):
+            return radicals, c, root
+        monomial, coefficient = highest(rest)
+        if any(dict(monomial).get(base, 0) < k for base, k in half):
+            return None
+        root += of_powers([*monomial, *((base, -k) for base, k in half)], fmpq(1, 2)) * coefficient
+    return None
+
+
+def _has_radicals(f: Form) -> bool:
+    return any(k.denominator > 1 and base.kind != EXP for monomial in f.terms for base, k in monomial)
+
+
+def _factors_of_a_sum(f: Form) -> tuple[fmpq, Factors]:
+    """Of one from which nothing can be pulled out."""
+    if (q := f.rational) is not None:
+        return q, []
+    if len(f.terms) > 2 and _has_radicals(f) and (square := _as_a_square(f)):
+        radicals, weight, root = square
+        c, parts = factored(root)
+        return weight * c * c, [*((piece, 2 * k) for piece, k in parts), *((prime.form, k) for prime, k in radicals)]
+    if not (ring := BaseRing([f])).is_tractable:
+        return fmpq(1), [(f, 1)]
+    c, irreducible = ring.polynomial(f).factor()
+    return fmpq(c), [(ring.form(p), int(n)) for p, n in irreducible]
+
+
 @lru_cache(maxsize=2048)
 def factored(f: Form) -> tuple[fmpq, Factors]:
     """A rational and powers, whose product it is. Each is a power of one base, or of a form that has no factor."""
     rest, outside = pulled_out(f)
+    c, parts = _factors_of_a_sum(rest)
     found: dict[Form, Exponent] = {}
-    for base, k in outside:
-        piece = base.argument if base.kind == SUM else base.form
+    for piece, k in [*((base.argument if base.kind == SUM else base.form, k) for base, k in outside), *parts]:
         found[piece] = found.get(piece, 0) + k
-    if (c := rest.rational) is None:
-        ring = BaseRing([rest])
-        c, parts = ring.polynomial(rest).factor() if ring.is_tractable else (fmpq(1), None)
-        for piece, n in [(rest, 1)] if parts is None else [(ring.form(p), int(n)) for p, n in parts]:
-            found[piece] = found.get(piece, 0) + n
-    return fmpq(c), [(piece, k) for piece, k in found.items() if k]
+    return c, [(piece, k) for piece, k in found.items() if k]
+
+
+def _is_two_waves(f: Form) -> bool:
+    """Whether it is like sin(3x + 1) - sin(x), which is plainer as a sum of two waves than expanded."""
+    waves = [Form({monomial: fmpq(1)}).as_base for monomial in f.terms]
+    if len(waves) != 2 or len(f.variables) != 1 or len(set(map(abs, f.terms.values()))) != 1:
+        return False
+    return all(wave and wave.variables and _is_wave(wave) for wave in waves)
 
 
 def vanishing_factors(f: Form) -> list[Form]:
@@ -173,7 +224,7 @@ def vanishing_factors(f: Form) -> list[Form]:
     for piece, k in parts:
         if k < 0 or ((base := piece.as_base) and base.is_positive):
             continue
-        has_several_waves = sum(map(_is_wave, piece.bases)) > 1
+        has_several_waves = sum(map(_is_wave, piece.bases)) > 1 and not _is_two_waves(piece)
         [expanded] = with_angles_expanded([piece]) if has_several_waves else [piece]
         is_whole = expanded == piece and [other for other, _ in factored(piece)[1]] in ([piece], [-piece])
         found += [piece] if is_whole else vanishing_factors(expanded)

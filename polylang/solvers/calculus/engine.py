@@ -16,11 +16,21 @@ from polylang.solvers.calculus.steps.goals import by_an_inner_goal
 from polylang.solvers.calculus.steps.integers import by_integers
 from polylang.solvers.calculus.steps.normal import normalised
 from polylang.solvers.calculus.steps.stationary import by_critical_points
-from polylang.solvers.calculus.task import INFEASIBLE, NEVER, Extent, Place, Solution, Solver, Task, tests_in
+from polylang.solvers.calculus.task import (
+    INFEASIBLE,
+    NEVER,
+    Extent,
+    Place,
+    Solution,
+    Solver,
+    Task,
+    is_polynomial,
+    tests_in,
+)
 
 Step = Callable[[Task, Solver], Solution | None]
 
-_MOST_TASKS, _FEW_TASKS, _DEEPEST = 1500, 40, 40
+_MOST_TASKS, _FEW_TASKS, _DEEPEST = 1500, 40, 48
 _MOST_VARIABLES = 8  # past these, most steps would have too many cases
 _SECONDS_FOR_ALGEBRA, _BRIEF_SECONDS = 6.0, 0.5
 
@@ -34,6 +44,12 @@ def _by_duality_if_narrow(task: Task, solve: Solver) -> Solution | None:
     return by_duality(task, solve) if len(task.names) == len(task.equations) + 1 else None
 
 
+def _by_critical_points_if_polynomial(task: Task, solve: Solver) -> Solution | None:
+    """A formula with a radical would leave two or more variables, and no polynomials for their critical points."""
+    is_wide = len(task.names) > 2 and bool(task.equations) and all(map(is_polynomial, task.forms))
+    return by_critical_points(task, solve) if is_wide and elimination.has_only_radical_formulas(task) else None
+
+
 _STEPS: tuple[Step, ...] = (
     claims.by_a_sample,
     by_an_inner_goal,
@@ -44,6 +60,7 @@ _STEPS: tuple[Step, ...] = (
     splitting.by_factors_of_the_goal,
     _by_duality_if_wide,
     by_eliminants,
+    _by_critical_points_if_polynomial,
     elimination.by_a_formula,
     _by_duality_if_narrow,
     variables.by_homogeneity,
@@ -60,7 +77,12 @@ _STEPS: tuple[Step, ...] = (
     by_critical_points,
     charts.by_arcs,
 )
-_STEPS_FOR_MANY_VARIABLES: tuple[Step, ...] = (by_an_inner_goal, algebra.by_scaling, by_duality)
+_STEPS_FOR_MANY_VARIABLES: tuple[Step, ...] = (
+    by_an_inner_goal,
+    algebra.by_scaling,
+    elimination.by_linear_equations,
+    by_duality,
+)
 
 
 class Engine:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 from flint import arb_mat, ctx
@@ -11,21 +13,45 @@ from flint import arb_mat, ctx
 from polylang.algebra.polynomials.conditions import EQ, GE, NE
 from polylang.errors import Refusal
 from polylang.model.forms.balls import enclosed
-from polylang.model.forms.calculus import derivative, substituted
-from polylang.model.forms.form import ZERO, Form, total, variable
+from polylang.model.forms.calculus import derivative, simplified, substituted
+from polylang.model.forms.conversion import under_bars
+from polylang.model.forms.form import SUM, ZERO, Base, Form, total, variable
 from polylang.model.forms.functions import tidied
+from polylang.model.forms.signs import Evident
 from polylang.model.substitution import is_surely_definite, may_be_semidefinite
 from polylang.solvers.calculus.line.cells import feasible, pieces, sign_within
-from polylang.solvers.calculus.line.optimum import monotone_parts, period_window
+from polylang.solvers.calculus.line.optimum import Window, monotone_parts, period_window
 from polylang.solvers.calculus.line.periods import families
-from polylang.solvers.calculus.points import LINE, Cell, Span, in_order, order, value_at, vanishes
+from polylang.solvers.calculus.points import (
+    LINE,
+    Cell,
+    Span,
+    in_order,
+    may_be_zero,
+    order,
+    settled_sign,
+    value_at,
+    vanishes,
+)
 from polylang.solvers.calculus.regular import jacobian, matrix_at
-from polylang.solvers.calculus.steps.normal import normalised
 from polylang.solvers.calculus.steps.stationary import Stratum, strata
-from polylang.solvers.calculus.task import NEVER, Extent, Place, Point, Solver, Task, Test, compare_limits, is_bound
+from polylang.solvers.calculus.task import (
+    NEVER,
+    Extent,
+    Place,
+    Point,
+    Shift,
+    Solver,
+    Task,
+    Test,
+    compare_limits,
+    edges,
+    is_bound,
+)
 
 MINIMUM, MAXIMUM, SADDLE, DEGENERATE = "minimum", "maximum", "saddle", "degenerate"
 _BITS = 512
+_MOST_SHIFTS = 13  # of a critical point, within one period of the task
 
 
 class Critical(NamedTuple):
@@ -71,30 +97,48 @@ def _turning_points(task: Task, cells: Sequence[Cell]) -> Iterator[tuple[Form, s
             yield x, kind
 
 
+def trend(task: Task) -> Form:
+    """In one variable, the goal's linear term, as in x + 2sin(x)."""
+    if len(task.names) > 1:
+        return ZERO
+    [name] = task.names
+    return next((c * variable(name) for m, c in task.goal.in_terms_of(name).items() if m == ((name, 1),)), ZERO)
+
+
 def _on_a_line(task: Task) -> Iterator[Critical]:
     [name] = task.names
     cells = feasible(filter(is_bound, task.conditions), [LINE])
-    if not (window := period_window(task, cells)):
+    waves = task.goal - trend(task)
+    if not (window := period_window(replace(task, goal=waves), cells)):
         for x, kind in _turning_points(task, cells):
             yield Critical(Place({name: x}), tidied(value_at(task.goal, x)), kind)
         return
-    (span, _), step, is_one_sided = window
-    assert isinstance(span, Span) and span.low is not None and span.high is not None
-    if is_one_sided and len(cells) > 1:
-        raise Refusal("the local minima are periodic, except at the closed end of their range")
-    width = span.high - span.low
-    found = [(x, kind) for x, kind in _turning_points(task, [Span(span.low - width, span.high + width)])]
-    found = [(x, kind) for x, kind in found if span.holds(x) or not order(x, window[0][1])]  # type: ignore[arg-type]
+    if window.is_one_sided and len(cells) > 1:
+        yield from _at_the_closed_end(task, window)
+        window = window._replace(end=window.end + window.step)
+    margin = window.step.scaled(Fraction(settled_sign(window.step), 16))
+    low, high = window.span
+    around = Span((low or ZERO) - margin, (high or ZERO) + margin)
+    found = [(x, kind) for x, kind in _turning_points(task, [around]) if window.holds(x)]
     for kind in (MINIMUM, MAXIMUM, SADDLE):
-        values = {x: tidied(value_at(task.goal, x)) for x, other in found if other == kind}
-        for value in in_order(values.values()):
-            points = [x for x in values if not order(values[x], value)]
-            yield from (Critical(place, value, kind) for place in families(name, points, step, is_one_sided))
+        heights = {x: tidied(value_at(waves, x)) for x, other in found if other == kind}
+        for height in in_order(heights.values()):
+            points = [x for x in heights if not order(heights[x], height)]
+            for place in families(name, points, window.step, window.is_one_sided):
+                yield Critical(place, tidied(height + value_at(task.goal - waves, place.point[name])), kind)
 
 
-def _by_second_order(task: Task, stratum: Stratum, point: Point, way: int) -> bool | None:
-    """Whether it is a strict local minimizer of the goal times `way`. None if the test does not tell."""
-    names, forms, goal = task.names, [f for f, _ in stratum.active], task.goal.scaled(way)
+def _at_the_closed_end(task: Task, window: Window) -> Iterator[Critical]:
+    """It has neighbours on one side only, so it is not like the points that are whole periods away."""
+    cells: list[Cell] = [window.end, window.span]
+    for x, kind in _turning_points(task, cells[:: settled_sign(window.step)]):
+        if x == window.end:
+            yield Critical(Place({task.names[0]: x}), tidied(value_at(task.goal, x)), kind)
+
+
+def _by_second_order(goal: Form, active: Sequence[Test], point: Point) -> bool | None:
+    """Whether a critical point on these tight tests is a strict local minimizer. None if that is not told."""
+    names, forms = list(point), [f for f, _ in active]
     with ctx.workprec(_BITS):
         at, n = {name: enclosed(x) for name, x in point.items()}, len(names)
         hessians = [matrix_at(jacobian(row, names), at) for row in jacobian([goal, *forms], names)]
@@ -106,13 +150,28 @@ def _by_second_order(task: Task, stratum: Stratum, point: Point, way: int) -> bo
             multipliers = (inverse * matrix_at(jacobian([goal], names), at).transpose()).entries()
             hessian -= sum((h * m for h, m in zip(hessians[1:], multipliers, strict=True)), arb_mat(n, n))
             across = normals.transpose() * inverse
-            weights = [m for m, test in zip(multipliers, stratum.active, strict=True) if test.relation != EQ]
+            weights = [m for m, test in zip(multipliers, active, strict=True) if test.relation != EQ]
         reduced = (identity - across) * hessian * (identity - across) + across
         if not all(x.is_finite() for x in reduced.entries()):
             return None
         if any(m < 0 for m in weights) or not may_be_semidefinite(reduced):
             return False
         return (all(m > 0 for m in weights) and is_surely_definite(reduced)) or None
+
+
+def _on_each_side(goal: Form, stratum: Stratum, point: Point) -> bool | None:
+    """`_by_second_order` for each choice of signs under the absolute values that are zero at the point."""
+    inners = [under_bars(Base.applied(SUM, kink)) for kink in stratum.kinks]
+    verdicts = set()
+    for signs in itertools.product((1, -1), repeat=len(inners)):
+        sides = [Test((inner or ZERO).scaled(way), GE) for inner, way in zip(inners, signs, strict=True)]
+        oracle = Evident({f: 1 for f, _ in sides})
+        smooth, *forms = (simplified(f, oracle) for f in (goal, *(f for f, _ in stratum.active)))
+        if None in inners or any(may_be_zero(substituted(f, point)) for g in (smooth, *forms) for f, _ in edges(g)):
+            return None
+        active = [Test(f, test.relation) for f, test in zip(forms, stratum.active, strict=True)]
+        verdicts.add(_by_second_order(smooth, [*active, *sides], point))
+    return False if False in verdicts else None if None in verdicts else True
 
 
 def _has_no_rivals(task: Task, point: Point, way: int, solve: Solver) -> bool:
@@ -129,7 +188,7 @@ def _has_no_rivals(task: Task, point: Point, way: int, solve: Solver) -> bool:
 def _kind(task: Task, stratum: Stratum, point: Point, all_kinds: bool, solve: Solver) -> str:
     kind = SADDLE
     for name, way in [(MINIMUM, 1), *[(MAXIMUM, -1)] * all_kinds]:
-        verdict = None if stratum.has_kinks else _by_second_order(task, stratum, point, way)
+        verdict = _on_each_side(task.goal.scaled(way), stratum, point)
         if verdict or (verdict is None and _has_no_rivals(task, point, way, solve)):
             return name
         kind = DEGENERATE if verdict is None else kind
@@ -143,9 +202,7 @@ def _in_space(task: Task, all_kinds: bool, solve: Solver) -> Iterator[Critical]:
         found = solve(stratum.task.for_points(wants_all=True))
         if found.extent != Extent.ALL:
             raise Refusal("the critical points are not isolated")
-        for place in found.places:
-            if not all(_is_a_period(task, shift.steps) for shift in place.shifts):
-                raise Refusal("the critical points are infinitely many, and not alike")
+        for place in itertools.chain.from_iterable(_by_periods(task, each) for each in found.places):
             kind = _kind(task, stratum, place.point, all_kinds, solve)
             yield Critical(place, tidied(substituted(task.goal, place.point)), kind)
 
@@ -155,11 +212,27 @@ def _is_a_period(task: Task, steps: Point) -> bool:
     return all(substituted(f, moved) == f for f in task.forms)
 
 
+def _by_periods(task: Task, place: Place) -> list[Place]:
+    """The same points, with shifts that leave the task as it is."""
+    places = [Place(place.point)]
+    for steps, is_one_sided in place.shifts:
+        multiples = [{name: step.scaled(n) for name, step in steps.items()} for n in range(_MOST_SHIFTS)]
+        if (n := next((n for n in range(1, _MOST_SHIFTS) if _is_a_period(task, multiples[n])), 0)) == 0:
+            raise Refusal("the critical points are infinitely many, and not alike")
+        shift = Shift(multiples[n], is_one_sided)
+        places = [Place(_moved(p.point, by), (*p.shifts, shift)) for p in places for by in multiples[:n]]
+    return places
+
+
+def _moved(point: Point, steps: Point) -> Point:
+    return {name: x + steps.get(name, ZERO) for name, x in point.items()}
+
+
 def critical_points(task: Task, all_kinds: bool, solve: Solver) -> list[Critical]:
-    """Unless `all_kinds`, only the strict local minimizers."""
+    """Of a task that is normalised. Unless `all_kinds`, only the strict local minimizers."""
     if task.integers:
         raise Refusal("local minima take no integer")
-    if NEVER in (task := normalised(task)).conditions:
+    if NEVER in task.conditions:
         return []
     found = _on_a_line(task) if len(task.names) == 1 else _in_space(task, all_kinds, solve)
     return [each for each in found if all_kinds or each.kind == MINIMUM]

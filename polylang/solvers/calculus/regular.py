@@ -98,9 +98,13 @@ class System:
 
     def solution(self, box: Balls) -> Point:
         """In the box that `isolate` gave. It is in closed form if every coordinate has a short one."""
-        with ctx.workprec(_BITS):
-            guessed = {name: next((f for f in guesses(x) if x.contains(enclosed(f))), None) for name, x in box.items()}
-        closed = {name: f for name, f in guessed.items() if f is not None}
-        if len(closed) == len(box) and self.is_solved_by(closed):
+        if len(closed := guessed(box)) == len(box) and self.is_solved_by(closed):
             return closed
         return {name: implicit(partial(self._coordinate, name)) for name in self._names}
+
+
+def guessed(box: Balls) -> dict[str, Form]:
+    """A short closed form in each side that has one."""
+    with ctx.workprec(_BITS):
+        found = {name: next((f for f in guesses(x) if x.contains(enclosed(f))), None) for name, x in box.items()}
+    return {name: f for name, f in found.items() if f is not None}

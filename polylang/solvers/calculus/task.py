@@ -9,8 +9,8 @@ from enum import Enum
 from typing import NamedTuple, Protocol
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, Relation
-from polylang.model.forms.calculus import substituted
-from polylang.model.forms.form import ASIN, EXP, LOG, ONE, SUM, VARIABLE, ZERO, Form, Undefined, is_natural
+from polylang.model.forms.calculus import rewritten, substituted
+from polylang.model.forms.form import ASIN, EXP, LOG, ONE, SUM, VARIABLE, ZERO, Base, Form, Undefined, is_natural
 from polylang.model.status import Status
 from polylang.solvers.calculus.asymptotics.ends import Limit
 from polylang.solvers.calculus.points import order, settled_sign
@@ -110,6 +110,15 @@ def edges(f: Form) -> Iterator[Test]:
             is_even = k.denominator % 2 == 0
             relation = (GE if is_even else EQ) if k > 0 else GT if is_even else NE
             yield Test(base.argument if base.kind == SUM else base.form, relation)
+
+
+def flattened(f: Form, kinks: Sequence[Form]) -> Form:
+    """Where these kinks are zero."""
+
+    def image(base: Base) -> Form | None:
+        return ZERO if (base.argument if base.kind == SUM else base.form) in kinks else None
+
+    return rewritten(f, image)
 
 
 @dataclass(frozen=True)

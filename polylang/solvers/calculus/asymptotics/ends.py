@@ -10,7 +10,7 @@ from typing import NamedTuple
 from flint import ctx, fmpq
 
 from polylang.errors import Refusal
-from polylang.model.forms.form import ONE, ZERO, Form, Undefined, number
+from polylang.model.forms.form import COS, ONE, SIN, ZERO, Base, Form, Undefined, number
 from polylang.solvers.calculus.asymptotics.germs import Expansions, Germ, TooRough, constant
 from polylang.solvers.calculus.asymptotics.scales import T
 
@@ -41,10 +41,11 @@ class End(NamedTuple):
 class Wild(Refusal):
     """A function may change its sign again and again towards this end."""
 
-    def __init__(self, end: End) -> None:
+    def __init__(self, end: End, has_waves: bool) -> None:
         place = "a point" if end.at is not None else "infinity"
-        super().__init__(f"towards {place}, the function oscillates in a way that is not understood")
-        self.end = end
+        cause = "waves come with no period" if has_waves else "the sign of a part of the formula could not be decided"
+        super().__init__(f"towards {place}, {cause}")
+        self.end, self.has_waves = end, has_waves
 
     def __reduce__(self) -> tuple[type[Refusal], tuple[str]]:
         return Refusal, (str(self),)
@@ -89,6 +90,12 @@ def limit(f: Form, end: End) -> Limit | None:
     return None
 
 
+def endless_waves(f: Form, end: End) -> list[Base]:
+    """The sines and cosines whose angles grow without bound."""
+    waves = {base for base, _ in f.powers() if base.kind in (SIN, COS) and base.variables}
+    return sorted(base for base in waves if isinstance(limit(base.argument, end), float))
+
+
 def eventual_sign(f: Form, end: End) -> int:
     """0 if it is not known to have one."""
     return next((way for _, way, _ in _late_germs(f, end) if way), 0)
@@ -105,4 +112,4 @@ def start_of_a_sign(f: Form, end: End) -> int:
     """A t from which on the function is not zero."""
     if start := next((start for start in _STARTS if sign_beyond(f, end, start)), 0):
         return start
-    raise Wild(end)
+    raise Wild(end, bool(endless_waves(f, end)))

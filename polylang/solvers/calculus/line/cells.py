@@ -7,11 +7,11 @@ from functools import lru_cache, partial
 
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.errors import Refusal
-from polylang.model.forms.calculus import rewritten
+from polylang.model.forms.calculus import simplified
 from polylang.model.forms.form import Form, Undefined
 from polylang.solvers.calculus.line.zeros import Flat, zeros
 from polylang.solvers.calculus.points import Cell, Span, settled_sign, value_at
-from polylang.solvers.calculus.task import Condition, Test, edges
+from polylang.solvers.calculus.task import Condition, Test, edges, flattened
 
 Piece = tuple[Cell, Form]
 """With the function's value at the point, or its formula on the span."""
@@ -32,7 +32,15 @@ def _proved_sign(span: Span, f: Form) -> int:
 
 
 def _simplified(f: Form, span: Span) -> Form:
-    return rewritten(f, lambda _: None, partial(_proved_sign, span))
+    return simplified(f, partial(_proved_sign, span))
+
+
+def _on_an_edge(f: Form, edge: Test) -> list[Form]:
+    """Its formula at the edge's zeros, if it may be defined there. No identity is then needed to show them zeros."""
+    try:
+        return [] if edge.relation.is_open else [flattened(f, [edge.form])]
+    except Undefined:
+        return []
 
 
 @lru_cache(maxsize=1024)
@@ -46,7 +54,9 @@ def pieces(f: Form, cell: Cell) -> list[Piece]:
     for edge in edges(f):  # the inner ones come first, so each is analytic by now
         inner = _simplified(edge.form, cell)
         if inner and (found := zeros(inner, cell)):
-            return [piece for part in cell.split(found) for piece in pieces(f, part)]
+            on_the_edge = _on_an_edge(f, edge)
+            parts = ((g, part) for part in cell.split(found) for g in ([f] if isinstance(part, Span) else on_the_edge))
+            return [piece for g, part in parts for piece in pieces(g, part)]
         if edge.relation != EQ and not edge.relation.accepts(sign_within(inner, cell)):
             return []
     return [(cell, _simplified(f, cell))]

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from flint import ctx, fmpq
 
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.errors import Refusal
+from polylang.model.forms.balls import enclosed
 from polylang.model.forms.calculus import derivative
 from polylang.model.forms.form import ZERO, Form, number, variable
 from polylang.model.forms.functions import HALF, tidied
 from polylang.model.status import Status
-from polylang.solvers.calculus.asymptotics.ends import End, Wild, limit
+from polylang.solvers.calculus.asymptotics.ends import End, Limit, Wild, limit
 from polylang.solvers.calculus.line.cells import feasible, pieces
 from polylang.solvers.calculus.line.isolation import MOST_ZEROS
 from polylang.solvers.calculus.line.oscillation import Tail
 from polylang.solvers.calculus.line.periods import families, period
 from polylang.solvers.calculus.line.zeros import Flat, zeros
-from polylang.solvers.calculus.points import LINE, Cell, Span, floor, order, rational_between, value_at
+from polylang.solvers.calculus.points import LINE, Cell, Span, floor, in_order, order, value_at
 from polylang.solvers.calculus.task import (
     AnyOf,
     Condition,
@@ -31,8 +35,9 @@ from polylang.solvers.calculus.task import (
     tests_in,
 )
 
-_REACHES = (8, 32, 128, 512, 2048)
-_FAR = 1024  # the t of a point that shows where an infimum is approached
+_REACHES = (2, 8, 32, 128, 512, 2048)
+WITNESS_GAP, WITNESS_DEPTH = fmpq(1, 10**6), 10**6
+_WITNESSES, _WITNESS_BITS = [*(2**k for k in range(1, 7)), *(10**k for k in (2, 3, 4, 5, 6, 7, 9, 13, 20, 50))], 512
 
 
 def monotone_parts(f: Form, span: Span) -> list[Cell] | None:
@@ -43,35 +48,53 @@ def monotone_parts(f: Form, span: Span) -> list[Cell] | None:
         return None
 
 
-def _near(end: End, span: Span) -> Form:
-    """A rational in the span, towards this end."""
-    if not span.holds(far := end.point(_FAR)):
-        return span.sample if end.at is not None else span.sample + far
-    return far if end.at is None or far.rational is not None else number(rational_between(*(end.at, far)[:: end.side]))
+def _approaching(f: Form, end: End, value: Limit, span: Span) -> Form:
+    """A rational in the span at which the function is near its limit at this end, if a short one is."""
+    best, level = span.sample, enclosed(value) + WITNESS_GAP if isinstance(value, Form) else -WITNESS_DEPTH
+    for t in _WITNESSES if value != math.inf else ():
+        with ctx.workprec(_WITNESS_BITS):
+            if enclosed(f, dict.fromkeys(f.variables, enclosed(best))) < level:
+                break
+        if span.holds(x := end.point(t)):
+            best = x if end.at is None or x.rational is not None else Span(*in_order([end.at, x])).sample
+    return best
 
 
 def _whole_numbers(span: Span) -> tuple[float, float]:
     """The first and the last in it."""
-    return -math.inf if span.low is None else floor(span.low) + 1, math.inf if span.high is None else -floor(
-        -span.high
-    ) - 1
+    first = -math.inf if span.low is None else floor(span.low) + 1
+    last = math.inf if span.high is None else -floor(-span.high) - 1
+    return first, last
 
 
-def period_window(task: Task, cells: Sequence[Cell]) -> tuple[list[Cell], Form, bool] | None:
-    """If the task is periodic on cells that reach infinity: one period of them, the shift, and if it has one side."""
+class Window(NamedTuple):
+    """One period: an open span, and one of its ends."""
+
+    span: Span
+    end: Form
+    step: Form
+    """The period. If the line is followed only to the left, it is negative."""
+    is_one_sided: bool
+
+    def holds(self, x: Form) -> bool:
+        return self.span.holds(x) or not order(x, self.end)
+
+
+def period_window(task: Task, cells: Sequence[Cell]) -> Window | None:
+    """If the task is periodic, on cells that reach infinity."""
     [name] = task.names
     others = [test.form for test in tests_in(c for c in task.conditions if not is_bound(c))]
     if not cells or task.integers or (step := period([task.goal, *others], name)) is None:
         return None
     if list(cells) == [LINE]:
-        return [Span(step.scaled(-HALF), step.scaled(HALF)), step.scaled(HALF)], step, False
+        return Window(Span(step.scaled(-HALF), step.scaled(HALF)), step.scaled(HALF), step, False)
     spans = [cell for cell in cells if isinstance(cell, Span)]
     if len(spans) != 1 or spans[0].is_bounded:  # a `!=` may have cut the line
         return None
     [span] = spans
     start, step = (span.low, step) if span.low is not None else (span.high or ZERO, -step)
-    inside = Span(*(start, start + step)[:: 1 if span.low is not None else -1])
-    return [inside, start if len(cells) > 1 else start + step], step, True
+    is_closed = len(cells) > 1
+    return Window(Span(*in_order([start, start + step])), start if is_closed else start + step, step, True)
 
 
 class _Line:
@@ -83,17 +106,19 @@ class _Line:
         cells = feasible(filter(is_bound, self._task.conditions), [LINE])
         if not (window := period_window(self._task, cells)):
             return self._with_tails(cells)
-        best = self._on(window[0])
+        best = self._on([window.span, window.end])
         if not best.is_attained or best.extent != Extent.ALL:
             return best
-        return best._replace(places=families(self._name, [p.point[self._name] for p in best.places], *window[1:]))
+        points = [place.point[self._name] for place in best.places]
+        return best._replace(places=families(self._name, points, window.step, window.is_one_sided))
 
     def _at(self, x: Form, value: Form, extent: Extent = Extent.ALL) -> Solution:
         return Solution(tidied(value), (Place({self._name: x}),), True, extent)
 
-    def _towards(self, f: Form, end: End, witness: Form) -> Solution:
+    def _towards(self, f: Form, end: End, span: Span) -> Solution:
         if (value := limit(f, end)) is None:
             raise Refusal("a limit of the objective was not found")
+        witness = _approaching(f, end, value, span)  # towards infinity, that is an integer
         return Solution(value, (Place({self._name: witness}),))
 
     def _on_integers(self, f: Form, span: Span, is_constant: bool) -> Iterator[Solution]:
@@ -108,7 +133,7 @@ class _Line:
         for k in range(int(first), int(last) + 1) if is_constant else inner:
             yield self._at(number(int(k)), value_at(f, number(int(k))))
         for end in (end for end in span.ends if end.at is None):
-            yield self._towards(f, end, number(int(inner[0]) if inner else 0) + end.point(_FAR))
+            yield self._towards(f, end, span)
 
     def _on_span(self, f: Form, span: Span, reached: Sequence[Cell]) -> Iterator[Solution]:
         parts = monotone_parts(f, span)
@@ -123,7 +148,7 @@ class _Line:
             for end, part in zip(span.ends, (parts[0], parts[-1]), strict=True):
                 if end.at not in reached:  # or else the function is continuous there
                     assert isinstance(part, Span)
-                    yield self._towards(f, end, _near(end, part))
+                    yield self._towards(f, end, part)
 
     def _on_point(self, x: Form, value: Form) -> Iterator[Solution]:
         if not self._task.integers:

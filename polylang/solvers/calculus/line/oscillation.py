@@ -14,7 +14,7 @@ from polylang.model.forms.calculus import rewritten
 from polylang.model.forms.form import COS, SIN, ZERO, Base, Form, Undefined, number
 from polylang.model.forms.functions import HALF, power
 from polylang.model.forms.polynomials import vanishing_factors, with_angles_expanded
-from polylang.solvers.calculus.asymptotics.ends import End, Limit, eventual_sign, limit, sign_beyond
+from polylang.solvers.calculus.asymptotics.ends import End, Limit, endless_waves, eventual_sign, limit, sign_beyond
 from polylang.solvers.calculus.facts import Facts
 from polylang.solvers.calculus.task import AnyOf, Condition, Test, compare_limits, edges
 
@@ -51,13 +51,9 @@ class Tail(NamedTuple):
     def inner_point(self) -> Form:
         return self.end.point(2 * self.start)
 
-    def _waves(self, f: Form) -> list[Base]:
-        waves = {base for base, _ in f.powers() if base.kind in (SIN, COS) and base.variables}
-        return sorted(base for base in waves if isinstance(limit(base.argument, self.end), float))
-
     def _floor(self, f: Form) -> Form | None:
         """For a + b*cos(u) + c*sin(u), the function a - sqrt(b^2 + c^2), which is nowhere above it."""
-        waves = self._waves(f)
+        waves = endless_waves(f, self.end)
         groups = f.collected(waves.__contains__)
         if len({base.argument for base in waves}) != 1 or any(len(m) > 1 or m[0][1] != 1 for m in groups if m):
             return None
@@ -65,8 +61,8 @@ class Tail(NamedTuple):
 
     def at_phases(self, f: Form) -> Iterator[Form]:
         """Functions that agree with it at points ever nearer to the end: those where its one angle has some phase."""
-        [f] = with_angles_expanded([f]) if len({base.argument for base in self._waves(f)}) > 1 else [f]
-        waves = self._waves(f)
+        [f] = with_angles_expanded([f]) if len({base.argument for base in endless_waves(f, self.end)}) > 1 else [f]
+        waves = endless_waves(f, self.end)
         if len({base.argument for base in waves}) != 1 or not self._is_continuous(waves[0].argument):
             return
         for phase in _PHASES:
@@ -98,14 +94,16 @@ class Tail(NamedTuple):
         return all(eventual_sign(rewritten(f, {wave: ZERO, other: number(way)}.get), self.end) for way in (1, -1))
 
     def has_endless_solutions(self, conditions: Sequence[Condition]) -> bool:
-        """Whether one of them changes its sign again and again, and the others hold there."""
+        """Whether one of them holds again and again, and the others hold there."""
         for test in (c for c in conditions if isinstance(c, Test) and self.verdict(c) is None):
             others = [c for c in conditions if c != test]
             for f in vanishing_factors(test.form) if test.relation == EQ else [test.form]:
-                ways = {eventual_sign(g, self.end) for g in self.at_phases(f)}
+                at_phases = list(self.at_phases(f))
+                ways = {eventual_sign(g, self.end) for g in at_phases}
+                has_zeros = {1, -1} <= ways or not all(at_phases)
                 if test.relation != EQ:
                     if 1 in ways and all(map(self.verdict, others)):
                         return True
-                elif {1, -1} <= ways and self._is_continuous(f) and all(self._is_kept_at_zeros(c, f) for c in others):
+                elif has_zeros and self._is_continuous(f) and all(self._is_kept_at_zeros(c, f) for c in others):
                     return True
         return False

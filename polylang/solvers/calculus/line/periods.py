@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
 
 from polylang.model.forms.form import COS, HALF_TURN, SIN, VARIABLE, Form, number
 from polylang.model.forms.functions import HALF, quotient
 from polylang.model.forms.polynomials import common_measure
-from polylang.model.forms.signs import sign
+from polylang.model.forms.signs import Undecided, sign
 from polylang.solvers.calculus.points import floor, in_order, may_be_zero, order
 from polylang.solvers.calculus.task import Place, Shift
+
+_DENSEST, _SPARSE = 100, 13  # members of a progression in one period; from the second on, only divisors are tried
 
 
 def rate_of(angle: Form, name: str) -> Form | None:
@@ -43,20 +46,39 @@ def period(forms: Iterable[Form], name: str) -> Form | None:
     return None if (rate := frequency(forms, name)) is None else quotient(HALF_TURN.scaled(2), rate)
 
 
-def _condensed(points: list[Form], step: Form) -> tuple[list[Form], Form]:
-    """For points in order within one period: fewer, and a shorter period, if those give the same set."""
-    for n in range(1, len(points)):
-        if len(points) % n == 0:
-            shorter = step.scaled(common_measure([n]) / len(points))
-            gaps = [(a + shorter, b) for a, b in zip(points, points[n:], strict=False)]
-            if all(may_be_zero(a - b) for a, b in gaps) and not any(order(a, b) for a, b in gaps):
-                return points[:n], shorter
-    return points, step
+def _progressions(points: list[Form], step: Form) -> Iterator[tuple[Form, Form]]:
+    """For points in order within one period: arithmetic progressions that hold them, each once, the densest first."""
+    left, sizes = list(points), range(min(len(points), _DENSEST), 0, -1)
+    for n in (n for n in sizes if n < _SPARSE or len(points) % n == 0):
+        shorter = step.scaled(Fraction(1, n))
+        for start in list(left):
+            members = _members(left, start, shorter, n)
+            if len(members) == n:
+                left = [x for x in left if x not in members]
+                yield start, shorter
+
+
+def _is_surely(x: Form, wanted: Form) -> bool:
+    try:
+        return may_be_zero(x - wanted) and not order(x, wanted)
+    except Undecided:
+        return False
+
+
+def _members(points: list[Form], start: Form, step: Form, most: int) -> list[Form]:
+    """Those of the points that begin a progression."""
+    found: list[Form] = []
+    for wanted in (start + step.scaled(k) for k in range(most)):
+        if (match := next((x for x in points if _is_surely(x, wanted)), None)) is None:
+            break
+        found.append(match)
+    return found
 
 
 def families(name: str, points: list[Form], step: Form, is_one_sided: bool) -> tuple[Place, ...]:
     """From all their points in one period. If they go both ways, each is named by its point nearest to the origin."""
-    fewer, step = _condensed(in_order(points)[:: sign(step)], step)
-    if not is_one_sided:
-        fewer = in_order(x + step.scaled(floor(number(HALF) - quotient(x, step))) for x in fewer)
-    return tuple(Place({name: x}, (Shift({name: step}, is_one_sided),)) for x in fewer)
+    places = []
+    for x, shorter in _progressions(in_order(points)[:: sign(step)], step):
+        start = x if is_one_sided else x + shorter.scaled(floor(number(HALF) - quotient(x, shorter)))
+        places.append(Place({name: start}, (Shift({name: shorter}, is_one_sided),)))
+    return tuple(places)

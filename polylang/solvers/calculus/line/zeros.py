@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 from flint import arb, ctx, fmpq
 
 from polylang.errors import Refusal
-from polylang.model.forms.balls import enclosed
+from polylang.model.forms.balls import enclosed, hull
 from polylang.model.forms.calculus import derivative
 from polylang.model.forms.conversion import exponent_in
 from polylang.model.forms.form import (
@@ -38,6 +38,8 @@ from polylang.solvers.calculus.line.roots import circle_roots, polynomial_roots
 from polylang.solvers.calculus.points import Span, in_order, may_be_zero, order, settled_sign, value_at
 
 _HIGHEST_POWER = 60
+_NARROW = 50  # radians
+_RIGHT_ANGLES = (HALF_TURN.scaled(HALF), HALF_TURN.scaled(-HALF))
 
 
 class Flat(Refusal):
@@ -101,6 +103,53 @@ def _in_one_exponential(f: Form, span: Span) -> list[Form] | None:
     return None if roots is None else _preimages(u.scaled(unit), (log(w) for w in roots if settled_sign(w) > 0), span)
 
 
+def _as_cosine(base: Base, c: Form) -> tuple[Form, Form]:
+    """The size and the angle of c times a wave."""
+    way = settled_sign(c)
+    return c.scaled(way), base.argument - HALF_TURN.scaled(HALF * (base.kind == SIN) + (way < 0))
+
+
+def _of_two_waves(f: Form, span: Span) -> list[Form] | None:
+    """A sum of two cosines is twice the product of those of half the sum and of half the difference."""
+    groups = _groups(f)
+    if len(groups) != 2 or not all(len(m) == 1 and m[0][0].kind in (SIN, COS) and m[0][1] == 1 for m in groups):
+        return None
+    (a, u), (b, v) = (_as_cosine(m[0][0], c) for m, c in groups.items())
+    if a != b:
+        return None
+    halves = [(u + v).scaled(HALF), (u - v).scaled(HALF)]
+    if any(not half.variables and not settled_sign(turn(half)[0]) for half in halves):
+        raise Flat
+    return [x for half in halves if half.variables for x in _angles_of(half, _RIGHT_ANGLES, span)]
+
+
+def _angles_of(u: Form, angles: Sequence[Form], span: Span) -> list[Form]:
+    """The points at which a function is one of these angles, up to whole turns."""
+    with ctx.workprec(128):
+        turns = _range_on(u, span) / (2 * arb.pi())
+    if not turns.rad() < MOST_ZEROS / 2:
+        raise Refusal(f"the function has over {MOST_ZEROS:,} zeros")
+    counts = range(int(turns.lower().floor().fmpq()) - 2, int(turns.upper().ceil().fmpq()) + 2)
+    with ctx.workprec(128):
+        near = [(a, k) for a in angles for k in counts if turns.overlaps(enclosed(a) / (2 * arb.pi()) + k)]
+    return _preimages(u, (angle + HALF_TURN.scaled(2 * k) for angle, k in near), span)
+
+
+def _range_on(u: Form, span: Span) -> arb:
+    """If one evaluation does not bound it, its limits and its critical values do. The caller sets the precision."""
+    if (rough := enclosed(u, dict.fromkeys(u.variables, span.ball()))).rad() < _NARROW:
+        return rough
+    limits = [limit(u, end) for end in span.ends]
+    for end, found in zip(span.ends, limits, strict=True):
+        if not isinstance(found, Form):
+            raise Wild(end, has_waves=True)
+    try:
+        turning = [value_at(u, x) for x in zeros(derivative(u, min(u.variables)), span)]
+    except Flat:
+        turning = []
+    return reduce(hull, (enclosed(value) for value in (*limits, *turning) if isinstance(value, Form)))
+
+
 def _in_one_angle(f: Form, span: Span) -> list[Form] | None:
     if any(base.kind not in (SIN, COS) for base in _moving(f)):
         return None
@@ -111,16 +160,7 @@ def _in_one_angle(f: Form, span: Span) -> list[Form] | None:
     kinds = [({base.kind: int(k) for base, k in m}, c) for m, c in _groups(f).items()]
     if not (roots := circle_roots({(m.get(COS, 0), m.get(SIN, 0)): c for m, c in kinds})):
         return roots
-    with ctx.workprec(128):
-        turns = enclosed(u, dict.fromkeys(u.variables, span.ball())) / (2 * arb.pi())
-    if not turns.is_finite():
-        if end := next((end for end in span.ends if isinstance(limit(u, end), float)), None):
-            raise Wild(end)
-        return None
-    if not turns.rad() < MOST_ZEROS / 2:
-        raise Refusal("the function has too many zeros")
-    counts = range(int(turns.lower().floor().fmpq()) - 2, int(turns.upper().ceil().fmpq()) + 2)
-    return _preimages(u, (angle + HALF_TURN.scaled(2 * k) for angle in roots for k in counts), span)
+    return _angles_of(u, roots, span)
 
 
 def measure_of_logarithms(f: Form) -> Fraction | None:
@@ -176,7 +216,7 @@ def _zeros_of_a_factor(f: Form, span: Span) -> list[Form]:
         if f.variables or not settled_sign(f):
             raise Flat
         return []
-    for rule in (_in_one_base, _in_one_exponential, _in_one_angle, _in_logarithms, _without_a_radical):
+    for rule in (_in_one_base, _in_one_exponential, _of_two_waves, _in_one_angle, _in_logarithms, _without_a_radical):
         if (found := rule(f, span)) is not None:
             return found
     return isolated_zeros(f, span)

@@ -10,7 +10,6 @@ from flint import fmpq
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.model.forms.balls import enclosed
 from polylang.model.forms.form import ZERO, Form, number
-from polylang.model.status import Status
 from polylang.solvers.calculus.facts import Facts
 from polylang.solvers.calculus.steps.stationary import strata
 from polylang.solvers.calculus.task import (
@@ -68,13 +67,16 @@ def by_a_minimum(task: Task, solve: Solver) -> Solution | None:
 
 
 def by_a_lone_condition(task: Task, solve: Solver) -> Solution | None:
-    """With no goal: one curved condition may contradict the linear ones, whatever the others say."""
-    curved = [test for test in task.tests if not is_bound(test) and test.relation in (GE, GT)]
-    if task.goal.variables or task.is_stationary or len(curved) < 2:
+    """With no goal: the longest strict condition may fail all over the closure of the linear ones."""
+    strict = [test for test in task.tests if not is_bound(test) and test.relation == GT]
+    if task.goal.variables or task.is_stationary or not strict:
         return None
-    claim = max(curved, key=lambda test: len(test.form.key))
-    found = solve.briefly(replace(task, conditions=(*task.bounds, claim), wants_all=False).with_domain())
-    return found if found and found.status == Status.INFEASIBLE else None
+    claim = max(strict, key=lambda test: len(test.form.key))
+    closure = tuple(Test(f, GE if relation == GT else relation) for f, relation in task.bounds if relation != NE)
+    if closure == task.without(claim).conditions:
+        return None  # that is the next step's
+    best = solve.briefly(replace(task, goal=-claim.form, conditions=closure, wants_all=True).with_domain())
+    return INFEASIBLE if best and compare_limits(best.value, ZERO) >= 0 else None
 
 
 def by_the_closure(task: Task, solve: Solver) -> Solution | None:

@@ -6,29 +6,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from flint import ctx, fmpq
-
-from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.roots import simplest_between
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
-from polylang.model.forms.balls import enclosed
-from polylang.model.forms.calculus import rewritten
 from polylang.model.forms.conversion import exponent_in
 from polylang.model.forms.form import (
     ATAN,
     COS,
     EXP,
-    LOG,
     ONE,
     SIN,
-    SUM,
     VARIABLE,
     ZERO,
     Base,
     Exponent,
     Form,
     is_natural,
-    number,
     of_powers,
     total,
     variable,
@@ -36,47 +27,10 @@ from polylang.model.forms.form import (
 from polylang.model.status import Status
 from polylang.solvers.calculus.line.periods import period
 from polylang.solvers.calculus.points import settled_sign
-from polylang.solvers.calculus.ranges import ranges
 from polylang.solvers.calculus.regular import jacobian
+from polylang.solvers.calculus.relaxation import Relaxation, around, outer_ranges
 from polylang.solvers.calculus.steps.convexity import determinant
 from polylang.solvers.calculus.task import Solver, Task, Test, compare_limits, is_polynomial
-
-
-def _around(constant: Form) -> tuple[Form, Form]:
-    """Short rationals a little below and above it."""
-    with ctx.workprec(128):
-        ends = Enclosure.of_ball(enclosed(constant))
-    room = (abs(ends.low) or fmpq(1)) / 64
-    return number(simplest_between(ends.low - room, ends.low)), number(simplest_between(ends.high, ends.high + room))
-
-
-class _Relaxation:
-    """Each base that is not algebraic becomes a variable, with bounds that hold of it."""
-
-    def __init__(self) -> None:
-        self.names: dict[Base, str] = {}
-        self.tests: list[Test] = []
-
-    def form(self, f: Form) -> Form:
-        return rewritten(f, self._image)
-
-    def _image(self, base: Base) -> Form | None:
-        if base.is_algebraic or (base.kind == SUM and base.variables):
-            return None
-        if base not in self.names:
-            self.names[base] = f"relaxed {len(self.names)}"
-            self.tests += self._bounds(base, variable(self.names[base]))
-        return variable(self.names[base])
-
-    def _bounds(self, base: Base, v: Form) -> list[Test]:
-        if base.variables and base.kind == EXP:
-            return [Test(v, GT), Test(v - ONE - self.form(base.argument), GE)]
-        if base.variables and base.kind == LOG:
-            u = self.form(base.argument)
-            return [Test(u - ONE - v, GE), Test(u * v - u + ONE, GE)]
-        size = number(1 if base.kind in (SIN, COS) else 2)
-        low, high = (-size, size) if base.variables else _around(base.form)
-        return [Test(v - low, GE), Test(high - v, GE)]
 
 
 def _leading_part(goal: Form, free: Sequence[str]) -> Form | None:
@@ -103,7 +57,7 @@ def _is_coercive(goal: Form, free: Sequence[str], solve: Solver) -> bool:
     """It is if its leading part is positive on the sphere. Its other variables are bounded, or only in waves."""
     if (leading := _leading_part(goal, free)) is None:
         return False
-    relaxation = _Relaxation()
+    relaxation = Relaxation()
     tests = Test(-relaxation.form(leading), GE), Test(total(variable(name) ** 2 for name in free) - ONE, EQ)
     names = (*free, *relaxation.names.values())
     lowest = solve.briefly(Task(ZERO, (*tests, *relaxation.tests), names, wants_all=False))
@@ -112,15 +66,15 @@ def _is_coercive(goal: Form, free: Sequence[str], solve: Solver) -> bool:
 
 def is_compact(task: Task, level: Form | None, solve: Solver) -> bool:
     """Whether the feasible points with a goal under about this level are proved a compact set, up to periods."""
-    within = ranges(task.names, task.bounds)
+    within = outer_ranges(task)
     free = [name for name in task.names if not within[name].is_bounded and period(task.forms, name) is None]
     open_tests = [test for test in task.tests if test.relation.is_open]
     if not free and not open_tests:
         return True
     if not open_tests and level is not None and _is_coercive(task.goal, free, solve):
         return True
-    relaxation = _Relaxation()
-    below = task.adding(Test(_around(level)[1] - task.goal, GE)) if level is not None else task
+    relaxation = Relaxation()
+    below = task.adding(Test(around(level)[1] - task.goal, GE)) if level is not None else task
     relaxed = replace(below, goal=ZERO).changed(relaxation.form)
     distances = [relaxation.form(f) ** (1 if relation == GT else 2) for f, relation in open_tests]
     names = (*task.names, *relaxation.names.values())

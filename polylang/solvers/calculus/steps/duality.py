@@ -14,7 +14,7 @@ from polylang.model.forms.conversion import is_explicit
 from polylang.model.forms.form import ZERO, Form, total, variable
 from polylang.model.forms.functions import tidied
 from polylang.model.substitution import is_surely_definite, may_be_semidefinite
-from polylang.solvers.calculus.regular import Balls, System, jacobian, matrix_at
+from polylang.solvers.calculus.regular import Balls, System, guessed, jacobian, matrix_at
 from polylang.solvers.calculus.steps.convexity import Interior
 from polylang.solvers.calculus.task import (
     Extent,
@@ -76,9 +76,10 @@ class _Face:
         if all(map(is_explicit, point.values())):
             return point
         conditions = (*self.task.bounds, *(Test(f, EQ) for f in self.forms))
-        found = solve.briefly(Task(ZERO, conditions, tuple(box)).with_domain())
+        known = guessed(box)
+        found = solve.briefly(Task(ZERO, conditions, tuple(box)).with_domain().substituted(known))
         with ctx.workprec(_BITS):
-            places = (p.point for p in (found.places if found else ()))
+            places = ({**known, **p.point} for p in (found.places if found else ()))
             return next((p for p in places if all(box[name].contains(enclosed(x)) for name, x in p.items())), point)
 
 

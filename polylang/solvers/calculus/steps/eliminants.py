@@ -87,14 +87,13 @@ def _candidates(task: Task, roots: Mapping[str, list[Form]]) -> list[Point]:
 def _regular_subsystems(
     ideal: _Ideal, point: Point, roots: Mapping[str, list[Form]]
 ) -> Iterator[tuple[tuple[Form, ...], Balls]]:
-    """As many of the equations as there are variables, each with a box around the point in which it has one solution."""
+    """Square ones, each with a box in which it has one solution, and in which no other combination of roots lies."""
     for chosen in itertools.islice(itertools.combinations(ideal.equations, len(point)), _MOST_SUBSYSTEMS):
         with ctx.workprec(_BITS):
-            box = System(chosen, list(point)).isolate({name: enclosed(x).mid() for name, x in point.items()})
-            if box and all(
-                [x for x in roots[name] if box[name].overlaps(enclosed(x))] == [point[name]] for name in box
-            ):
-                yield chosen, box
+            box = System(chosen, list(point)).isolate({name: enclosed(x).mid() for name, x in point.items()}) or {}
+            inside = {name: [x for x in roots[name] if box[name].overlaps(enclosed(x))] for name in box}
+        if box and all(inside[name] == [x] for name, x in point.items()):
+            yield chosen, box
 
 
 def _is_a_solution(ideal: _Ideal, point: Point, roots: Mapping[str, list[Form]]) -> bool:

@@ -30,8 +30,19 @@ from polylang.model.forms.form import (
 from polylang.model.forms.functions import HALF, exp, log, power, quotient, turn
 from polylang.solvers.calculus.facts import Facts
 from polylang.solvers.calculus.line.periods import period
+from polylang.solvers.calculus.relaxation import outer_ranges
 from polylang.solvers.calculus.steps.lifting import by_substitution
-from polylang.solvers.calculus.task import Extent, Shift, Solution, Solver, Task, Test, best_of, variables_in
+from polylang.solvers.calculus.task import (
+    Extent,
+    Shift,
+    Solution,
+    Solver,
+    Task,
+    Test,
+    best_of,
+    is_polynomial,
+    variables_in,
+)
 
 _MOST_ROOTS, _MOST_TRIES, _HIGHEST_DEGREE = 64, 3, 8
 
@@ -130,11 +141,19 @@ def _formulas(task: Task) -> Iterator[tuple[Test, str, list[Branch]]]:
                 continue
 
 
-def _cost(branches: list[Branch]) -> tuple[int, ...]:
+class _Cost(NamedTuple):
+    images: int
+    radicals: int
+    functions: int
+    branches: int
+    length: int
+
+
+def _cost(branches: list[Branch]) -> _Cost:
     images = [branch.image for branch in branches if branch.image is not None]
     functions = sum(base.kind != VARIABLE for f in images for base, _ in f.powers() if base.variables)
     radicals = sum(k.denominator > 1 for f in images for base, k in f.powers() if base.variables)
-    return len(images), radicals, functions, len(branches), sum(len(f.key) for f in images)
+    return _Cost(len(images), radicals, functions, len(branches), sum(len(f.key) for f in images))
 
 
 def _in_branches(task: Task, solve: Solver, equation: Test, name: str, branches: list[Branch]) -> Solution:
@@ -143,6 +162,20 @@ def _in_branches(task: Task, solve: Solver, equation: Test, name: str, branches:
         return solve(rest) if branch.image is None else by_substitution(rest, solve, {name: branch.image})
 
     return best_of(map(solved, branches), task.wants_all, may_overlap=False)
+
+
+def has_only_radical_formulas(task: Task) -> bool:
+    return all(_cost(branches).radicals for _, _, branches in _formulas(task))
+
+
+def by_linear_equations(task: Task, solve: Solver) -> Solution | None:
+    """For a system that has nothing else."""
+    if task.goal.variables or len(task.bounds) < len(task.conditions) or not task.equations:
+        return None
+    equation = min(task.equations, key=lambda test: len(test.form.variables))
+    name = min(equation.form.variables)
+    branches = solved_for(equation.form, name, Facts(()))
+    return None if branches is None else _in_branches(task, solve, equation, name, branches)
 
 
 def by_a_formula(task: Task, solve: Solver) -> Solution | None:
@@ -170,7 +203,8 @@ def by_roots(task: Task, solve: Solver) -> Solution | None:
         if (step := period(task.forms, name)) is not None:
             return _in_one_period(task, solve, name, step)
         own = [c for c in task.conditions if variables_in(c) == {name}]
-        roots = solve(Task(ZERO, tuple(own), (name,)).with_domain())
+        implied = outer_ranges(task)[name].tests(name) if not is_polynomial(equation.form) else []
+        roots = solve(Task(ZERO, (*own, *implied), (name,)).with_domain())
         if roots.extent == Extent.ALL and len(roots.places) <= _MOST_ROOTS and not any(p.shifts for p in roots.places):
             solutions = (by_substitution(task.without(*own), solve, place.point) for place in roots.places)
             return best_of(solutions, task.wants_all, may_overlap=False)

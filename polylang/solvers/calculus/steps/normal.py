@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
-from polylang.model.forms.calculus import rewritten
+from polylang.model.forms.calculus import simplified
 from polylang.model.forms.conversion import exponent_in
 from polylang.model.forms.form import EXP, ONE, ZERO, Form, Undefined, product, raised
 from polylang.model.forms.functions import log
@@ -44,7 +44,7 @@ def _stripped(test: Test, facts: Facts) -> Form:
 
 
 def _plain_test(test: Test, facts: Facts) -> Test:
-    f = _stripped(test._replace(form=rewritten(test.form, lambda _: None, facts)), facts)
+    f = _stripped(test._replace(form=simplified(test.form, facts)), facts)
     for rule in (without_logarithms, _without_exponentials):
         if (g := rule(f)) is not None:
             return Test(_stripped(test._replace(form=g), facts), test.relation)
@@ -90,7 +90,7 @@ def normalised(task: Task) -> Task:
         bounds, facts = task.bounds, Facts(task.bounds)
         try:
             conditions = list(_plain(task.conditions, facts, True))
-            goal = ZERO if NEVER in conditions else rewritten(task.goal, lambda _: None, facts)
+            goal = ZERO if NEVER in conditions else simplified(task.goal, facts)
         except Undefined:
             conditions = [NEVER]
         if NEVER in conditions:

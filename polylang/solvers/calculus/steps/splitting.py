@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
-from polylang.model.forms.calculus import rewritten
+from polylang.model.forms.calculus import simplified
 from polylang.model.forms.conversion import under_bars
 from polylang.model.forms.form import ONE, ZERO, Form, product, raised, total
 from polylang.model.forms.functions import tidied
@@ -125,6 +125,6 @@ def by_signs_under_bars(task: Task, solve: Solver) -> Solution | None:
 
     def case(test: Test) -> Solution:
         oracle = Evident({test.form: 1})
-        return solve(task.changed(lambda f: rewritten(f, lambda _: None, oracle)).adding(test))
+        return solve(task.changed(lambda f: simplified(f, oracle)).adding(test))
 
     return best_of(map(case, (Test(inner, GE), Test(-inner, GT))), task.wants_all, may_overlap=False)

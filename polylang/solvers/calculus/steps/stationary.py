@@ -10,14 +10,23 @@ from typing import NamedTuple
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.errors import Refusal
-from polylang.model.forms.calculus import rewritten
-from polylang.model.forms.form import ASIN, SUM, ZERO, Base, Form, product
+from polylang.model.forms.form import ASIN, ZERO, Form, product
 from polylang.model.forms.polynomials import vanishing_factors
 from polylang.solvers.calculus.facts import Facts
 from polylang.solvers.calculus.regular import jacobian
 from polylang.solvers.calculus.steps.compactness import fades, is_compact
 from polylang.solvers.calculus.steps.convexity import determinant
-from polylang.solvers.calculus.task import Place, Solution, Solver, Task, Test, best_of, compare_limits, edges
+from polylang.solvers.calculus.task import (
+    Place,
+    Solution,
+    Solver,
+    Task,
+    Test,
+    best_of,
+    compare_limits,
+    edges,
+    flattened,
+)
 
 _MOST_STRATA = 128
 
@@ -27,7 +36,8 @@ class Stratum(NamedTuple):
     """Its feasible points are the stratum's critical points."""
     active: Sequence[Test]
     """The equations and the tight inequalities."""
-    has_kinks: bool
+    kinks: Sequence[Form]
+    """Those that are zero on it."""
 
 
 def _kinks(task: Task) -> list[Form]:
@@ -41,15 +51,6 @@ def _kinks(task: Task) -> list[Form]:
     return list(dict.fromkeys(found))
 
 
-def _flattened(f: Form, kinks: Sequence[Form]) -> Form:
-    """Where these kinks are zero."""
-
-    def image(base: Base) -> Form | None:
-        return ZERO if (base.argument if base.kind == SUM else base.form) in kinks else None
-
-    return rewritten(f, image)
-
-
 def _critical(goal: Form, equations: Sequence[Form], names: Sequence[str]) -> Iterator[Test]:
     """The gradients are dependent."""
     rows = jacobian([goal, *equations], names)
@@ -60,14 +61,14 @@ def _critical(goal: Form, equations: Sequence[Form], names: Sequence[str]) -> It
 def _stratum(task: Task, tight: Sequence[Form], kinks: Sequence[Form]) -> Stratum:
     on = [f for f in kinks if f in tight]
     active = [test for test in task.tests if test.relation == EQ or (test.relation == GE and test.form in tight)]
-    equations = [_flattened(f, on) for f, _ in active if f not in on]
-    equations += [_flattened(f, [other for other in on if other != f]) for f in on]
+    equations = [flattened(f, on) for f, _ in active if f not in on]
+    equations += [flattened(f, [other for other in on if other != f]) for f in on]
     equations = list(dict.fromkeys(product(vanishing_factors(f)) for f in equations))
     slack = [Test(f, GT if relation == GE else relation) for f, relation in task.without(*active).tests]
     slack += [Test(f, NE) for f in kinks if f not in on]
-    goal = _flattened(task.goal, on)
+    goal = flattened(task.goal, on)
     conditions = (*slack, *(Test(f, EQ) for f in equations), *_critical(goal, equations, task.names))
-    return Stratum(replace(task, goal=goal, conditions=conditions, is_stationary=True), active, bool(on))
+    return Stratum(replace(task, goal=goal, conditions=conditions, is_stationary=True), active, on)
 
 
 def strata(task: Task) -> Iterator[Stratum]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
@@ -18,11 +19,13 @@ from polylang.model.status import Status
 from polylang.solvers.calculus.facts import Facts
 from polylang.solvers.calculus.points import settled_sign
 from polylang.solvers.calculus.ranges import ranges
+from polylang.solvers.calculus.relaxation import outer_ranges
 from polylang.solvers.calculus.steps.elimination import solved_for
 from polylang.solvers.calculus.steps.lifting import by_substitution, lifted
 from polylang.solvers.calculus.steps.normal import normalised
 from polylang.solvers.calculus.task import (
     Extent,
+    Point,
     Solution,
     Solver,
     Task,
@@ -147,18 +150,26 @@ def by_homogeneity(task: Task, solve: Solver) -> Solution | None:
     return None
 
 
+def _lines(task: Task, solve: Solver) -> Iterator[tuple[Point, tuple[int, ...]]]:
+    """Each is a start and a direction. The axes come first."""
+    starts: list[Point] = [dict.fromkeys(task.names, number(k)) for k in (1, -1, 0)]
+    if task.bounds and (inside := solve.briefly(replace(task.for_points(), conditions=tuple(task.bounds)))):
+        starts[:0] = [place.point for place in inside.places[:1]]
+    origin = (0,) * len(task.names)
+    directions = [d for d in itertools.product((0, 1, -1), repeat=len(task.names)) if d > origin]
+    return ((start, d) for d in sorted(directions, key=lambda d: sum(map(abs, d))) for start in starts)
+
+
 def by_a_runaway_line(task: Task, solve: Solver) -> Solution | None:
     """The goal may have no bound along an axis or a diagonal."""
     if not task.goal.variables or task.equations or task.is_stationary:
         return None
-    within = ranges(task.names, task.bounds)
+    within = outer_ranges(task)
     if all(each.is_bounded for each in within.values()) and not any(relation.is_open for _, relation in task.tests):
         return None
-    directions = sorted(itertools.product((0, 1, -1), repeat=len(task.names)), key=lambda d: sum(map(abs, d)))
-    lines = ((start, d) for start in (1, 0) for d in directions if d > (0,) * len(d))
     t = variable("along a line")
-    for start, direction in itertools.islice(lines, _MOST_LINES):
-        images = {name: number(start) + t.scaled(k) for name, k in zip(task.names, direction, strict=True)}
+    for start, direction in itertools.islice(_lines(task, solve), _MOST_LINES):
+        images = {name: start[name] + t.scaled(k) for name, k in zip(task.names, direction, strict=True)}
         found = solve.briefly(task.substituted(images, list(t.variables)))
         if found and found.value == -math.inf:
             return lifted(found, images, task.names)
