@@ -60,6 +60,8 @@ def _extremum(kind: str) -> Builtin:
 
 def _elementary(name: str) -> Builtin:
     def function(x: Value) -> Value:
+        if isinstance(x, Complex) and name in complexes.WAVES:
+            return complexes.wave(name, x)
         return elementary.OF_ONE_ARGUMENT[name](as_scalar(x))
 
     function.__doc__ = f"{name}(x): the elementary function."

@@ -18,6 +18,8 @@ from polylang.model.expressions.expression import Expression, constant, total, v
 
 _UNIT = "the imaginary unit"  # as a variable, which no script can name
 
+WAVES = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+
 Scalar = Expression | Complex
 
 
@@ -128,6 +130,18 @@ def exp(z: Value) -> Value:
     size = scalars.elementary("exp", real)
     cosine, sine = (folded(scalars.elementary(kind, imag)) for kind in ("cos", "sin"))
     return joined(size * cosine, size * sine, size**2)
+
+
+def wave(kind: str, z: Complex) -> Value:
+    """A circular or hyperbolic function, by Euler's formula."""
+    if kind in ("tan", "tanh"):
+        return divide(*(wave(name + kind[3:], z) for name in ("sin", "cos")))
+    a, b = (z.real, z.imag) if kind in ("sinh", "cosh") else (z.imag, z.real)
+    cosh, sinh = (folded(scalars.elementary(name, a)) for name in ("cosh", "sinh"))
+    cos, sin = (folded(scalars.elementary(name, b)) for name in ("cos", "sin"))
+    table = {"sin": (cosh * sin, sinh * cos), "cos": (cosh * cos, -sinh * sin)}
+    table |= {"sinh": (sinh * cos, cosh * sin), "cosh": (cosh * cos, sinh * sin)}
+    return joined(*table[kind])
 
 
 def power(base: Value, exponent: Value) -> Value:

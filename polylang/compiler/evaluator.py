@@ -209,6 +209,8 @@ def _operation(node: tree.Operation, scope: Scope) -> Value:
     others = [evaluate(operand, scope) for operand in node.operands[1:]]
     if node.kind == "index":
         return arithmetic.indexed(first, others)
+    if node.kind == "transpose" and isinstance(first, Function):
+        raise InputError("a derivative needs its argument", hint=f"write {node.span.text}(x)")
     if node.kind == "power":
         return complexes.power(first, others[0])
     return {"negate": complexes.negate, "transpose": complexes.transpose, "sqrt": FUNCTIONS["sqrt"]}[node.kind](first)
@@ -310,7 +312,11 @@ def _derivative(node: tree.Call, scope: Scope) -> Value:
     formula = _call(node._replace(arguments=(hidden,), primes=0), {**scope, hidden.text: x})
     rate = symbolic.diff(formula, x, constant(node.primes))
     defined = complexes.add([rate, complexes.multiply(constant(0), formula)])
-    return symbolic.subs(defined, x, evaluate(node.arguments[0], scope))
+    point = evaluate(node.arguments[0], scope)
+    try:
+        return symbolic.subs(defined, x, point)
+    except InputError as error:
+        raise InputError(f"the formula of this derivative is undefined there: {error.message}") from None
 
 
 def _call(node: tree.Call, scope: Scope) -> Value:

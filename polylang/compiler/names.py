@@ -11,16 +11,18 @@ from polylang.errors import InputError
 INFINITIES = ("inf", "oo", "∞")
 
 _SHORT_NAME = re.compile(r"[^\W\d_][0-9]*")
-_OTHER_SYSTEMS = {
-    "lg": "log10",
-    "cosec": "csc",
-    "conjugate": "conj",
-    "derivative": "diff",
-    "grad": "gradient",
-    "tr": "trace",
-}
-_OTHER_SYSTEMS |= {"real": "re", "imag": "im", "tg": "tan"}
+_OTHER_SYSTEMS = {"derivative": "diff", "grad": "gradient", "tr": "trace", "conjugate": "conj"}
+_OTHER_SYSTEMS |= {"real": "re", "imag": "im", "lg": "log10", "cosec": "csc", "tg": "tan"}
 _OTHER_SYSTEMS |= {"identity": "eye", "product": "prod", "length": "len", "simplify": "expand", "Pi": "pi"}
+_LACKING = {
+    "floor": "for the floor of x, declare var n: integer, and require n <= x < n + 1",
+    "ceil": "for the ceiling of x, declare var n: integer, and require n - 1 < x <= n",
+    "sign": "away from 0, it is x/abs(x)",
+    "factorial": "for a known n, write prod(i for i in 1..n)",
+    **dict.fromkeys(
+        ("gamma", "erf", "zeta", "lambertw"), "of the special functions, only the elementary ones are known"
+    ),
+}
 
 
 def is_implicit_variable(name: str) -> bool:
@@ -39,7 +41,9 @@ def unknown_name(name: str, known: Collection[str]) -> InputError:
         return InputError(f"`{name}` is no number", hint="it can end a domain, as in x in [0, inf) or k in 0..inf")
     pieces, nearest = _SHORT_NAME.findall(name), _nearest(name, known)
     hint = f"to make it a variable, write: var {name}"
-    if "".join(dict.fromkeys(pieces)) == name and len(pieces) <= (2 if nearest else 3):
+    if found := re.fullmatch(r"pi([^\W\d_][0-9]*)", name):
+        hint = f"did you mean pi*{found[1]}? Or, {hint}"
+    elif "".join(dict.fromkeys(pieces)) == name and len(pieces) <= (2 if nearest else 3):
         hint = f"did you mean {'*'.join(pieces)}? Or, {hint}"
     elif nearest:
         hint = f"did you mean {nearest}? Or, {hint}"
@@ -49,6 +53,9 @@ def unknown_name(name: str, known: Collection[str]) -> InputError:
 def unknown_function(name: str, known: Collection[str]) -> InputError:
     if is_implicit_variable(name):
         return InputError(f"`{name}` is not a function", hint=f"to multiply, write {name}*(...)")
-    nearest = _nearest(name, known)
-    hint = f"did you mean {nearest}?" if nearest else f"define it first: {name}(a) = ..."
+    is_a_product = len(name) > 2 and name[1:] in known and name[0] in "xyztuvw"
+    nearest = f"{name[0]}*{name[1:]}" if is_a_product else _nearest(name, known)
+    hint = _LACKING.get(name.lower()) or (
+        f"did you mean {nearest}?" if nearest else f"define it first: {name}(a) = ..."
+    )
     return InputError(f"unknown function `{name}`", hint=hint)

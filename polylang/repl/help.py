@@ -36,6 +36,7 @@ TOPICS: dict[str, tuple[str, dict[str, str]]] = {
         {
             "minimize x^2 - x": "the minimum is -1/4",
             "minimize x + y subject to x^2 + y^2 <= 1": "the minimum is -sqrt(2)",
+            "minimize x*exp(x)": "the minimum is -1/e",
             "minimize 1/x subject to x > 0": "unattained: the infimum is 0",
         },
     ),
@@ -44,18 +45,21 @@ TOPICS: dict[str, tuple[str, dict[str, str]]] = {
         {"maximize x*y subject to x + y == 10": "the maximum is 25", "maximize x^3": "unbounded"},
     ),
     "minima": (
-        "minima F subject to BOX: every strict local minimizer inside the open box, lowest first",
+        "minima F subject to C: every strict local minimizer, lowest first; the sides of a plain box do not count",
         {"minima cos(x) subject to x in [0, 10]": "2 strict local minimizers"},
     ),
     "maxima": (
-        "maxima F subject to BOX: every strict local maximizer inside the open box, highest first",
+        "maxima F subject to C: every strict local maximizer, highest first; the sides of a plain box do not count",
         {"maxima 2x^2 - x^4": "2 strict local maximizers"},
     ),
     "find": (
         "find x, y subject to C: one point; with one matrix inequality, one of least rank",
         {"find subject to [[1, x], [x, 1]] >> 0": "with rank 1", "find x subject to x^2 < 0": "infeasible"},
     ),
-    "solve": ("solve C: every real solution", {"solve x^2 + y^2 == 25, x*y == 12": "4 real solutions"}),
+    "solve": (
+        "solve C: every real solution",
+        {"solve x^2 + y^2 == 25, x*y == 12": "4 real solutions", "solve tan(x) == 1": "x = pi/4 + pi*k"},
+    ),
     "prove": (
         "prove P subject to C: a proof, or a counterexample",
         {"prove x + 1/x >= 2 subject to x > 0": "proved", "prove x^2 >= x": "disproved"},
@@ -65,15 +69,17 @@ TOPICS: dict[str, tuple[str, dict[str, str]]] = {
         {"explain maximize sqrt(x) - x": "where u1 = sqrt(x)"},
     ),
     "plot": (
-        'plot QUERY to "FILE": the feasible set, the objective and the answer, as PNG or SVG; also of a formula alone',
+        'plot QUERY to "FILE": the feasible set, the objective and the answer, as PNG or SVG; '
+        "also of a formula alone, or of several curves",
         {"plot minimize x*y subject to x^2 + y^2 <= 1": "plot-1.png", 'plot y^2 == x^3 - x to "c.svg"': "c.svg"},
     ),
     "using": (
-        "QUERY using METHOD(option=value): exact, branching, homotopy, sos, handelman, interval, chebyshev, legendre",
+        "QUERY using METHOD(option=value): exact, calculus, branching, homotopy, sos, handelman, interval, "
+        "chebyshev, legendre",
         {"minimize x^4 + y^4 - x*y using sos(order=2)": "certified, by sos"},
     ),
     "var": (
-        "var NAME, NAME[1..n] in DOMAIN, NAME >= 0, NAME: integer, binary or symmetric(n): declare variables; "
+        "var NAME, NAME[1..n] in DOMAIN, NAME >= 0, NAME: integer, binary, complex or symmetric(n): declare variables; "
         "one letter with digits needs none",
         {"var w[1..3] in [0, 1]; maximize sum(w)": "the maximum is 3", "var k in 0..9; solve k^2 == 49": "k = 7"},
     ),

@@ -18,6 +18,7 @@ _HINTS = {
     r"\b(Sqrt|Abs|Sin|Cos|Exp|Log|Sum|Max|Min|Det)\[": "write sqrt(x): a small letter, and round brackets",
     r"\b(sin|cos|tan|sec|csc|cot|sinh|cosh|tanh|log|ln)\s*(\^\s*\d|[²³])": "write sin(x)^2 for the square of a sine",
     r"\b(sin|cos|tan)\s*(\^\s*\(?-1|⁻¹)": "the inverse functions are asin, acos and atan",
+    r"[)\w]\s+on\s+[\[(]": "constraints start with `subject to`, as in subject to x in [0, 1]",
     r"\d\s*°": "angles are in radians: write 30*pi/180 for 30°",
     r"\bprint\s*\(|\bdisp\s*\(": "an expression by itself is printed",
     r"\brange\(": "a range is written 1..n, and includes n",

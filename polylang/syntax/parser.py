@@ -151,6 +151,10 @@ def _unexpected(source: Source, token: Token, expected: set[str]) -> InputError:
         hint = "a query is a statement of its own: name it with `r = ...`, then use r.value"
     elif token.type == "COMMA" and previous.type == "NUMBER":
         hint = "a decimal is written with a point, and constraints start with `subject to`"
+    elif token.type in ("COMMA", "FOR", "IF") and "SUBJECT_TO" in expected:
+        hint = "constraints start with `subject to`"
+    elif token.type == "SUBJECT_TO" and older.lower() == "using":
+        hint = "`using` comes last, after the constraints"
     elif token.type == "SEMICOLON":
         hint = "a matrix is a list of rows: [[1, 2], [3, 4]]"
     elif token.type == "PRIME":

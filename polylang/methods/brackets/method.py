@@ -25,7 +25,7 @@ class Brackets(Method):
             return None
         if not 0 < len(constants_in(whole)) <= thresholds.MOST_CONSTANTS or len(whole.variables) < 2:
             return None
-        if whole.critical_points > thresholds.IN_REACH:
+        if len(whole.variables) > thresholds.FEW_VARIABLES_FOR_CALCULUS:
             return None
         reason = "only its constants are not algebraic"
         return Assessment(Cost.SLOW, reason, beside=thresholds.BRACKETS_AFTER, limit=thresholds.BRACKETS)

@@ -95,7 +95,10 @@ class _Run:
         if search.is_full:
             reasons.append("the boxes to search fill the memory")
         elif endless := self._endless():
-            reasons.append(f"no bound on `{endless[0]}` follows from the constraints or the best point, so give it one")
+            reasons.append(
+                f"no bound on `{endless[0]}` follows from the constraints or the best point, "
+                "so state it if the problem has one"
+            )
         elif not reasons and search.bound == -math.inf:
             reasons.append(f"intervals give no {'lower' if self._problem.way > 0 else 'upper'} bound")
         elif not reasons:

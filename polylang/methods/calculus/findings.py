@@ -23,8 +23,9 @@ from polylang.model.problem import Problem
 from polylang.model.status import Status
 from polylang.solvers.calculus.asymptotics.ends import Wild
 from polylang.solvers.calculus.engine import Engine
-from polylang.solvers.calculus.extrema import MINIMUM, critical_points, trend
+from polylang.solvers.calculus.extrema import critical_points
 from polylang.solvers.calculus.line.optimum import WITNESS_DEPTH, WITNESS_GAP
+from polylang.solvers.calculus.line.turning import MINIMUM, trend
 from polylang.solvers.calculus.reading import task_of
 from polylang.solvers.calculus.steps.normal import normalised
 from polylang.solvers.calculus.task import Extent, Place, Point, Solution, Task, Test, holds

@@ -10,7 +10,7 @@ import numpy as np
 
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError, Refusal
-from polylang.lowering.boxes import box_of, goal_of
+from polylang.lowering.boxes import box_of, goal_of, require_a_bounded_box
 from polylang.methods.fitting import FITS
 from polylang.methods.fitting.approximation import Batched, Search
 from polylang.model.answer import Approximation
@@ -40,9 +40,8 @@ def batched(function: Callable[[Array], Any], vectorized: bool) -> Batched:
 
 
 def fitted_minima(query: Query, basis: str) -> Extrema:
+    require_a_bounded_box(query)
     ends, _ = box_of(query)
-    if unbounded := [name for name, pair in ends.items() if None in pair]:
-        raise Refusal(f"this method needs a box; give `{unbounded[0]}` one, as in {unbounded[0]} in [-1, 1]")
     low, high = np.array([[float(constant_decimal(end, 20)) for end in pair if end] for pair in ends.values()]).T
     goal = goal_of(query)
 

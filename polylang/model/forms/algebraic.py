@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 from flint import arb, ctx, fmpq, fmpz_poly
 
@@ -45,6 +45,7 @@ def of_algebraic(x: RealAlgebraic) -> Form:
     return base.form
 
 
+@lru_cache(maxsize=1024)
 def algebraic_value(f: Form) -> RealAlgebraic:
     """Of an algebraic constant."""
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import itertools
 import textwrap
 import warnings
 from typing import Any
@@ -13,6 +14,7 @@ from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError
 from polylang.model.answer import Answer
 from polylang.model.expressions.evaluation import is_constant
+from polylang.model.expressions.expression import constant
 from polylang.model.formulas import Sign
 from polylang.model.query import Query
 from polylang.render.plots.meshes import zero_surface
@@ -39,12 +41,27 @@ def _is_behind(offsets: Array, eye: Array) -> bool:
     return bool(((along > 0.05) & (np.linalg.norm(offsets - np.outer(along, eye), axis=1) < 0.015)).any())
 
 
-def _without_poles(y: Array, marked: Array) -> Array:
+def _without_poles(y: Array, marked: Array, percent: float = 3) -> Array:
+    """If it has a pole, what is far past all but this share of its values on each side is left out."""
     jumps = np.abs(np.diff(y, prepend=y[0]))
     if not np.isfinite(y).any() or not np.nanmax(jumps) > 200 * np.nanpercentile(jumps, 90) > 0:
         return y
-    low, high = np.nanpercentile([*y, *np.repeat(marked, 400)], [3, 97])
+    low, high = np.nanpercentile([*y, *np.repeat(marked, 400)], [percent, 100 - percent])
     return np.where((y > 2 * high - low) | (y < 2 * low - high), np.nan, y)
+
+
+def _marks(result: Answer) -> Array:
+    """A row for each point. Of a family, a few members next to the one that is listed."""
+    points = np.array([[float(x) for x in point.values()] for point in result.points])
+    if (family := result.family) is None:
+        return points
+    ranges = [(-1, 0, 1)] * len(family.integers) + [(0, 1, 2)] * len(family.naturals)
+    letters, counts = (*family.integers, *family.naturals), np.array(list(itertools.product(*ranges)), np.float64).T
+    members = []
+    for point, shifts in zip(points, family.shifts, strict=True):
+        moves = [shifts[name].expression if name in shifts else constant(0) for name in result.points[0]]
+        members.append(point + np.array([sampled(move, letters, counts) + 0 * counts[0] for move in moves]).T)
+    return np.unique(np.concatenate(members), axis=0)
 
 
 class _Drawing:
@@ -54,11 +71,7 @@ class _Drawing:
         self.f = None if is_constant(query.objective) else query.objective
         if isinstance(query.claim, Sign):
             self.f = query.claim.expression
-        self.marks = (
-            np.array([[float(x) for x in point.values()] for point in result.points])
-            if result.points
-            else np.zeros((0, len(self.names)))
-        )
+        self.marks = _marks(result) if result.points else np.zeros((0, len(self.names)))
         self.window = window_for(self.names, self.pieces, self.marks)
         self.is_constrained = any(piece != Piece() for piece in self.pieces) or not self.pieces
 
@@ -77,7 +90,7 @@ class _Drawing:
         axes.grid(alpha=0.2)
         if self.query.curves:
             for e in (self.query.objective, *self.query.curves):
-                y = _without_poles(np.where(feasible, sampled(e, self.names, x), np.nan), np.zeros(0))
+                y = _without_poles(np.where(feasible, sampled(e, self.names, x), np.nan), np.zeros(0), percent=15)
                 axes.plot(x[0], y, lw=2, label=textwrap.shorten(e.text(), 40))
             return axes
         if self.f is None:

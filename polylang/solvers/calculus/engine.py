@@ -74,6 +74,7 @@ _STEPS: tuple[Step, ...] = (
     claims.by_a_minimum,
     variables.by_a_linear_change,
     claims.by_the_closure,
+    claims.by_a_curved_closure,
     by_critical_points,
     charts.by_arcs,
 )

@@ -5,33 +5,21 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
-from typing import NamedTuple
 
 from flint import arb_mat, ctx
 
 from polylang.algebra.polynomials.conditions import EQ, GE, NE
 from polylang.errors import Refusal
 from polylang.model.forms.balls import enclosed
-from polylang.model.forms.calculus import derivative, simplified, substituted
+from polylang.model.forms.calculus import simplified, substituted
 from polylang.model.forms.conversion import under_bars
 from polylang.model.forms.form import SUM, ZERO, Base, Form, total, variable
 from polylang.model.forms.functions import tidied
 from polylang.model.forms.signs import Evident
 from polylang.model.substitution import is_surely_definite, may_be_semidefinite
-from polylang.solvers.calculus.line.cells import feasible, pieces, sign_within
-from polylang.solvers.calculus.line.optimum import Window, monotone_parts, period_window
-from polylang.solvers.calculus.line.periods import families
+from polylang.solvers.calculus.line.turning import DEGENERATE, MAXIMUM, MINIMUM, SADDLE, Critical, on_a_line
 from polylang.solvers.calculus.points import (
-    LINE,
-    Cell,
-    Span,
-    in_order,
     may_be_zero,
-    order,
-    settled_sign,
-    value_at,
-    vanishes,
 )
 from polylang.solvers.calculus.regular import jacobian, matrix_at
 from polylang.solvers.calculus.steps.stationary import Stratum, strata
@@ -46,94 +34,10 @@ from polylang.solvers.calculus.task import (
     Test,
     compare_limits,
     edges,
-    is_bound,
 )
 
-MINIMUM, MAXIMUM, SADDLE, DEGENERATE = "minimum", "maximum", "saddle", "degenerate"
 _BITS = 512
 _MOST_SHIFTS = 13  # of a critical point, within one period of the task
-
-
-class Critical(NamedTuple):
-    place: Place
-    value: Form
-    kind: str
-
-
-class _Stretch(NamedTuple):
-    """A span on which the goal is strictly monotone, or constant."""
-
-    span: Span
-    slope: Form
-    way: int
-
-
-def _profile(task: Task, cells: Sequence[Cell]) -> Iterator[_Stretch | Form]:
-    """The feasible points of the cells, in order."""
-    [name] = task.names
-    for cell, f in (piece for each in feasible(task.conditions, cells) for piece in pieces(task.goal, each)):
-        if isinstance(cell, Form):
-            yield cell
-        elif (parts := monotone_parts(f, cell)) is None:
-            yield _Stretch(cell, ZERO, 0)
-        else:
-            slope = derivative(f, name)
-            yield from (p if isinstance(p, Form) else _Stretch(p, slope, sign_within(slope, p)) for p in parts)
-
-
-def _kind_between(x: Form, left: _Stretch | Form | None, right: _Stretch | Form | None) -> str | None:
-    before = [left] if isinstance(left, _Stretch) and left.span.high == x else []
-    after = [right] if isinstance(right, _Stretch) and right.span.low == x else []
-    rises = {*(-side.way for side in before), *(side.way for side in after)}
-    if rises <= {1} or rises == {-1}:
-        return MAXIMUM if rises == {-1} else MINIMUM
-    return SADDLE if rises == {1, -1} and all(vanishes(side.slope, x) for side in before + after) else None
-
-
-def _turning_points(task: Task, cells: Sequence[Cell]) -> Iterator[tuple[Form, str]]:
-    profile = [None, *_profile(task, cells), None]
-    for left, x, right in zip(profile, profile[1:], profile[2:], strict=False):
-        if isinstance(x, Form) and (kind := _kind_between(x, left, right)):
-            yield x, kind
-
-
-def trend(task: Task) -> Form:
-    """In one variable, the goal's linear term, as in x + 2sin(x)."""
-    if len(task.names) > 1:
-        return ZERO
-    [name] = task.names
-    return next((c * variable(name) for m, c in task.goal.in_terms_of(name).items() if m == ((name, 1),)), ZERO)
-
-
-def _on_a_line(task: Task) -> Iterator[Critical]:
-    [name] = task.names
-    cells = feasible(filter(is_bound, task.conditions), [LINE])
-    waves = task.goal - trend(task)
-    if not (window := period_window(replace(task, goal=waves), cells)):
-        for x, kind in _turning_points(task, cells):
-            yield Critical(Place({name: x}), tidied(value_at(task.goal, x)), kind)
-        return
-    if window.is_one_sided and len(cells) > 1:
-        yield from _at_the_closed_end(task, window)
-        window = window._replace(end=window.end + window.step)
-    margin = window.step.scaled(Fraction(settled_sign(window.step), 16))
-    low, high = window.span
-    around = Span((low or ZERO) - margin, (high or ZERO) + margin)
-    found = [(x, kind) for x, kind in _turning_points(task, [around]) if window.holds(x)]
-    for kind in (MINIMUM, MAXIMUM, SADDLE):
-        heights = {x: tidied(value_at(waves, x)) for x, other in found if other == kind}
-        for height in in_order(heights.values()):
-            points = [x for x in heights if not order(heights[x], height)]
-            for place in families(name, points, window.step, window.is_one_sided):
-                yield Critical(place, tidied(height + value_at(task.goal - waves, place.point[name])), kind)
-
-
-def _at_the_closed_end(task: Task, window: Window) -> Iterator[Critical]:
-    """It has neighbours on one side only, so it is not like the points that are whole periods away."""
-    cells: list[Cell] = [window.end, window.span]
-    for x, kind in _turning_points(task, cells[:: settled_sign(window.step)]):
-        if x == window.end:
-            yield Critical(Place({task.names[0]: x}), tidied(value_at(task.goal, x)), kind)
 
 
 def _by_second_order(goal: Form, active: Sequence[Test], point: Point) -> bool | None:
@@ -234,5 +138,6 @@ def critical_points(task: Task, all_kinds: bool, solve: Solver) -> list[Critical
         raise Refusal("local minima take no integer")
     if NEVER in task.conditions:
         return []
-    found = _on_a_line(task) if len(task.names) == 1 else _in_space(task, all_kinds, solve)
-    return [each for each in found if all_kinds or each.kind == MINIMUM]
+    if len(task.names) == 1:
+        return list(on_a_line(task, (MINIMUM, MAXIMUM, SADDLE) if all_kinds else (MINIMUM,)))
+    return [each for each in _in_space(task, all_kinds, solve) if all_kinds or each.kind == MINIMUM]

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
-from polylang.model.forms.form import COS, HALF_TURN, SIN, VARIABLE, Form, number
+from polylang.model.forms.calculus import substituted
+from polylang.model.forms.form import COS, HALF_TURN, SIN, VARIABLE, Form, number, variable
 from polylang.model.forms.functions import HALF, quotient
 from polylang.model.forms.polynomials import common_measure
 from polylang.model.forms.signs import Undecided, sign
@@ -42,8 +43,13 @@ def frequency(forms: Iterable[Form], name: str) -> Form | None:
     return None if None in shares else rates[0].scaled(sign(rates[0]) * common_measure(q or 0 for q in shares))
 
 
-def period(forms: Iterable[Form], name: str) -> Form | None:
-    return None if (rate := frequency(forms, name)) is None else quotient(HALF_TURN.scaled(2), rate)
+def period(forms: Sequence[Form], name: str) -> Form | None:
+    """A whole turn of the common angle, or half of one if the waves only stand in pairs, as in sin(x)*cos(x)."""
+    if (rate := frequency(forms, name)) is None:
+        return None
+    half = quotient(HALF_TURN, rate)
+    is_enough = all(substituted(f, {name: variable(name) + half}) == f for f in forms)
+    return half if is_enough else half.scaled(2)
 
 
 def _progressions(points: list[Form], step: Form) -> Iterator[tuple[Form, Form]]:

@@ -5,17 +5,21 @@ from __future__ import annotations
 import itertools
 from dataclasses import replace
 
-from flint import fmpq
+from flint import ctx, fmpq
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.model.forms.balls import enclosed
 from polylang.model.forms.form import ZERO, Form, number
+from polylang.model.status import Status
+from polylang.model.substitution import is_surely_definite
 from polylang.solvers.calculus.facts import Facts
+from polylang.solvers.calculus.regular import jacobian, matrix_at
 from polylang.solvers.calculus.steps.stationary import strata
 from polylang.solvers.calculus.task import (
     INFEASIBLE,
     Extent,
     Place,
+    Point,
     Solution,
     Solver,
     Task,
@@ -29,6 +33,7 @@ from polylang.solvers.calculus.task import (
 
 _SAMPLES = tuple(number(fmpq(tenths, 10)) for tenths in (10, 0, 20, -10, 5, -20, 30, -5, 1, 100, -100))
 _MOST_SAMPLES = 400
+_BITS = 256
 
 
 def by_a_sample(task: Task, solve: Solver) -> Solution | None:
@@ -99,3 +104,35 @@ def by_the_closure(task: Task, solve: Solver) -> Solution | None:
         level = Test(task.goal - best.value, EQ)
         reached = best_of(solve(each.task.for_points(level, wants_all=True)) for each in strata(task))
     return reached._replace(value=best.value) if reached.places else Solution(best.value, inside.places[:1])
+
+
+def _is_approached(task: Task, point: Point) -> bool:
+    """Whether a point of the closed set is a limit of feasible ones: it is if its tight tests are regular."""
+    with ctx.workprec(_BITS):
+        at = {name: enclosed(x) for name, x in point.items()}
+        tight = [test for test in task.tests if not abs(enclosed(test.form, at)) > 0]
+        is_smooth = all(abs(enclosed(edge, at)) > 0 for f, _ in tight for edge, _ in edges(f))
+        if not tight or not is_smooth or any(test.relation == NE for test in tight):
+            return False
+        normals = matrix_at(jacobian([f for f, _ in tight], task.names), at)
+        return is_surely_definite(normals * normals.transpose())
+
+
+def by_a_curved_closure(task: Task, solve: Solver) -> Solution | None:
+    """Strict inequalities are taken for weak ones, which may add points that are no limits of feasible ones."""
+    needed = {edge.form for f in task.forms for edge in edges(f) if edge.relation.is_open}
+    strict = [test for test in task.tests if test.relation == GT]
+    if not task.goal.variables or task.is_stationary or not strict or len(task.bounds) == len(task.tests):
+        return None
+    if any(test.form in needed for test in strict):
+        return None
+    best = solve(task.without(*strict).adding(*(Test(f, GE) for f, _ in strict)).with_domain())
+    if best.status == Status.INFEASIBLE:
+        return best
+    if not best.is_attained or best.extent != Extent.ALL or any(place.shifts for place in best.places):
+        return None
+    if reached := tuple(place for place in best.places if holds(strict, place.point)):
+        return best._replace(places=reached)
+    if not any(_is_approached(task, place.point) for place in best.places):
+        return None
+    return Solution(best.value, solve(task.for_points()).places[:1])
