@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
+from polylang.compiler.elementary import OF_ONE_ARGUMENT
 from polylang.compiler.names import is_implicit_variable
 from polylang.compiler.values import Complex, Function, List, Value
 from polylang.errors import InputError, PolylangError, Source
@@ -25,7 +27,16 @@ from polylang.syntax.reading import from_text
 
 _USAGE = "the options are --timeout SECONDS and --digits N"
 # Built-in names that give way to Python's, so that a notebook which has one as its own keeps its meaning.
-_YIELDING = ("none",)
+_YIELDING = {"none", "complex", "re", "im", "conj", *OF_ONE_ARGUMENT} - {
+    "exp",
+    "log",
+    "sin",
+    "cos",
+    "tan",
+    "atan",
+    "tanh",
+}
+_LIBRARIES = ("numpy", "math", "cmath", "mpmath", "sympy")
 
 
 def _options(line: str) -> Options:
@@ -40,10 +51,15 @@ def _options(line: str) -> Options:
         raise InputError(f"can't read `{line}`", hint=_USAGE) from None
 
 
-def _is_built_in(name: str) -> bool:
+def _is_a_librarys_own(name: str, value: object) -> bool:
+    return any(getattr(sys.modules.get(library), name, _LIBRARIES) is value for library in _LIBRARIES)
+
+
+def _is_built_in(name: str, value: object) -> bool:
     """`from numpy import *` must not turn sqrt into a black box, or pi into a float."""
     is_known = name in FUNCTIONS or name in CONSTANTS or name in NATIVE
-    return (is_known and name not in _YIELDING) or name.startswith("_")
+    yields = name in _YIELDING and not _is_a_librarys_own(name, value)
+    return (is_known and not yields) or name.startswith("_")
 
 
 def _borrowing_note(values: Mapping[str, Value]) -> str:
@@ -68,7 +84,7 @@ class Magic:
         is_ours = name in self.exported and self.exported[name] is value
         if is_ours and (not isinstance(value, list) or (own is not None and repr(to_python(own)) == repr(value))):
             return False
-        return not _is_built_in(name)
+        return not _is_built_in(name, value)
 
     def _take(self, name: str) -> list[str]:
         """Gives notes on what did not come over as it is."""

@@ -42,7 +42,9 @@ def test_sympy_problems():
     assert polylang.maximize(sympy.sqrt(x) - abs(y), [sympy.Eq(x + y, 4) | (x < 1)]).value == 2
 
 
-@pytest.mark.parametrize("value", [float("nan"), 1j, object(), [[1], [1, 2]], sympy.gamma(x), sympy.Symbol("a + b")])
+@pytest.mark.parametrize(
+    "value", [float("nan"), complex("nanj"), object(), [[1], [1, 2]], sympy.gamma(x), sympy.Symbol("a + b")]
+)
 def test_values_with_no_meaning(value):
     with pytest.raises(polylang.InputError):
         polylang.Session()["v"] = value

@@ -47,7 +47,7 @@ def test_huge_numbers_print(cli):
         (["."], 2, "can't read"),
         (["--digits", "0", "-c", "1"], 2, "--digits"),
         (["--timeout", "nan", "-c", "1"], 2, "--timeout"),
-        (["-c", "minima sin(x); 1"], 3, ""),
+        (["-c", "minima sin(x)/x; 1"], 3, ""),
     ],
 )
 def test_exit_status(cli, arguments, status, message):

@@ -25,8 +25,10 @@ CELLS = {
     "stray": "%polylang q = minimize t^2 + x^2",
     "its notes": "print(len(q.notes))",
     "own names": "%%polylang\nvar t\ng(u) = u^2\nminimize sum(g(t - i) for i in 1..2)",
-    "no meaning": "k = 1j",
+    "no meaning": "k = float('nan')",
     "stale": "%polylang minimize k^2",
+    "new words": "import math\nsec = 60\nsinh = math.sinh",
+    "not reserved": "%polylang minimize sinh(u7)^2 + sec",
     "assumed": "%polylang minimize p^2 + p + none",
     "plain symbol": "p = sympy.Symbol('p')\nf = p**2 + p",
     "not assumed": "%polylang minimize f + 0*p",
@@ -84,6 +86,7 @@ def test_a_cell_tells_what_it_took_from_python(outputs):
     assert outputs["its notes"][0].text == "1\n"
     assert "took `A`, `k` = 5 from Python" in outputs["again"][1].text
     assert "`k` is a variable here, not Python's `k`" in outputs["stale"][0].data["text/plain"]
+    assert "the minimum is 60" in outputs["not reserved"][0].data["text/plain"]
     assert "note" not in outputs["own names"][0].data["text/plain"]
 
 

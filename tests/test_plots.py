@@ -36,11 +36,21 @@ def pixels(script, colour):
         ("minimize 1/x st x > 1", None),
         ("minimize x^2 + y^2 + z^2 - x*y", None),
         ("tan(x)", 0),
+        ("maximize sin(x) + cos(x)", 3),
+        ("minimize cosh(x) + asin(x/2)", 1),
     ],
 )
 def test_each_point_of_the_answer_is_marked(script, count):
     _, columns = pixels(f"plot {script}", RED)
     assert count is None or len(set(np.cumsum(np.diff(np.sort(columns), prepend=-9) > 3))) == count
+
+
+def test_several_curves():
+    script = "f(x) = sin(x); plot f(x), f'(x) + 3, sec(x/4) + 4 st x in [0, pi]"
+    heights = [pixels(script, colour)[0].mean() for colour in ((31, 119, 180), (255, 127, 14), (44, 160, 44))]
+    assert heights == sorted(heights, reverse=True)
+    with pytest.raises(polylang.InputError, match="share one variable"):
+        polylang.run("plot sin(x), cos(y)")
 
 
 def test_a_spectrahedron_has_its_shape():

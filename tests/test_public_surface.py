@@ -20,11 +20,12 @@ SIGNATURES = {
 }
 CLASSES = ["AssertionFailed", "InputError", "PolylangError", "RealAlgebraic", "Result", "Unfinished"]
 RESULT = """query status guarantee method value lower upper points count values kinds undecided approximation witness
-witness_value ray rank degree reason certificate identity notes picture seconds attained"""
+witness_value ray rank degree reason certificate identity notes picture seconds attained family"""
 FLAGS = "-c --json --timeout --memory --workers --scheduler --digits --certificate --version"
 FUNCTIONS = """sqrt cbrt root abs min max exp log sin cos tan atan tanh sum prod len trace det rank eye diag dot norm
 eigenvalues lambda_min lambda_max expand factor diff gradient hessian resultant discriminant groebner subs sos minpoly
-root_of N latex read show"""
+root_of N latex read show ln log2 log10 sec csc cot asin acos asec acsc acot arcsin arccos arctan sinh cosh asinh acosh
+atanh complex re im conj"""
 # A query, and the paths in its JSON besides those that every answer has.
 KEYS = {
     "minimize x^4 - x": "value.decimal value.text value.minpoly value.interval count",
@@ -33,9 +34,10 @@ KEYS = {
     "minimize x": "witness.point.x.decimal witness.value ray.start.x ray.direction.x",
     "find subject to [[1, x], [x, 1]] >> 0": "rank degree",
     "minima x^3 - x using exact(points=all)": "values.0.decimal kinds.0",
-    "minima abs(x) + exp(x)/9 st x in [-1, 1]": "undecided.0.x",
+    "minima abs(x) + exp(x)/9 st x in [-1, 1] using interval": "undecided.0.x",
     "minima x^2 st x in [-1, 4] using chebyshev": "approximation.degree approximation.error approximation.evaluations",
-    "minima sin(x)": "reason",
+    "minima sin(x)/x": "reason",
+    "minima x + 2sin(x)": "family.shifts.0.x family.integers.0 family.naturals family.value_shifts.0",
     "minimize x^4 + y^2 using homotopy": "notes.0",
     'plot x^2 to "a.svg"': "picture",
 }

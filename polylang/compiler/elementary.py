@@ -67,6 +67,11 @@ _INVERSES: dict[str, Function] = {
     "cosh": lambda x: logarithm(x + scalars.root(x**2 - _ONE, 2)),
     "tanh": lambda x: (logarithm(_ONE + x) - logarithm(_ONE - x)).scaled(fmpq(1, 2)),
 }
+_INVERSES |= {
+    "sech": lambda x: _INVERSES["cosh"](scalars.reciprocal(x)),
+    "csch": lambda x: _INVERSES["sinh"](scalars.reciprocal(x)),
+    "coth": lambda x: _INVERSES["tanh"](scalars.reciprocal(x)),
+}
 
 OF_ONE_ARGUMENT: dict[str, Function] = {
     **{kind: partial(_atom, kind) for kind in scalars.ELEMENTARY},

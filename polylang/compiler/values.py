@@ -12,7 +12,7 @@ from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.real import integer
 from polylang.errors import InputError
 from polylang.model.answer import Answer
-from polylang.model.expressions.evaluation import algebraic_constant, constant_decimal, is_constant
+from polylang.model.expressions.evaluation import algebraic_constant
 from polylang.model.expressions.expression import VARIABLE, Expression
 from polylang.model.formulas import All, FiniteSet, Formula, Rows, listed
 from polylang.syntax import tree
@@ -80,9 +80,7 @@ class Complex:
         return self.real.to_sympy() + sympy.I * self.imag.to_sympy()
 
     def __complex__(self) -> complex:
-        if not (is_constant(self.real) and is_constant(self.imag)):
-            raise TypeError(f"{self} depends on variables")
-        return complex(*(float(constant_decimal(part, 20)) for part in (self.real, self.imag)))
+        return complex(float(self.real), float(self.imag))
 
     def __repr__(self) -> str:
         return f"complex({self.real}, {self.imag})"

@@ -32,6 +32,7 @@ _BOOLEAN = (
 )
 
 
+_MOST_DIGITS = 10**6
 _OPERATIONS: dict[str, Builtin] = {
     "Add": lambda *summands: complexes.add(summands),
     "Mul": lambda *factors: complexes.multiply_all(factors),
@@ -129,10 +130,9 @@ def _from_sympy(value: Any, symbols: Symbols) -> Value:
 
 def to_python(value: Value) -> Any:
     """A number becomes a `RealAlgebraic`, a list a `list`, and a decided comparison a `bool`."""
-    if isinstance(value, Named):
-        return value.source
     if isinstance(value, Expression):
-        number = algebraic_constant(value)
+        if (number := algebraic_constant(value)) is None and isinstance(value, Named):
+            return RealAlgebraic(parse_number(value.source.decimal(_MOST_DIGITS)))  # as for any certified number
         return value if number is None else number
     if isinstance(value, List | FiniteSet):
         return [to_python(item) for item in value.items]

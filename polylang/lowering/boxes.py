@@ -6,7 +6,7 @@ from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.errors import Refusal
 from polylang.model.expressions.evaluation import constant_sign, is_constant
 from polylang.model.expressions.expression import Expression, constant, variable
-from polylang.model.formulas import Sign, conjuncts
+from polylang.model.formulas import Formula, Sign, conjuncts
 from polylang.model.query import Query
 
 Ends = dict[str, list[Expression | None]]
@@ -14,16 +14,17 @@ Ends = dict[str, list[Expression | None]]
 _WIDTH = constant(10)  # of the box that a hint offers
 
 
-def box_of(query: Query) -> tuple[Ends, list[Sign]]:
+def box_of(query: Query) -> tuple[Ends, list[Formula]]:
     """The tightest constant bounds on each variable, and the other constraints.
 
     A bound such as sqrt(x)^2 <= 1 may also be undefined in places, which only `goal_of` remembers.
     """
     ends: Ends = {name: [None, None] for name in query.variables}
-    others = []
+    others: list[Formula] = []
     for part in conjuncts(query.constraints):
         if not isinstance(part, Sign) or part.relation not in (GE, GT):
-            raise Refusal("on a box, the constraints must be inequalities, with no `or`")
+            others.append(part)
+            continue
         e = part.expression
         name = e.variables[0] if len(e.variables) == 1 else ""
         slope = e.terms.get(((name, 1),))
@@ -37,12 +38,11 @@ def box_of(query: Query) -> tuple[Ends, list[Sign]]:
 
 
 def is_only_a_box(query: Query) -> bool:
-    parts = conjuncts(query.constraints)
-    return all(isinstance(part, Sign) and part.relation in (GE, GT) for part in parts) and not box_of(query)[1]
+    return not box_of(query)[1]
 
 
 def require_only_a_box(query: Query) -> None:
-    if box_of(query)[1]:
+    if not is_only_a_box(query):
         raise Refusal(f"this method takes a box for {query.kind}, and no other constraint")
 
 

@@ -58,13 +58,20 @@ def _part(x: Number, shift: Shift | None, digits: int) -> str:
     return motion if start == "0" else f"{start} + {motion}".replace("+ -", "-")
 
 
+def _complex(real: str, imag: str) -> str:
+    if imag == "0":
+        return real
+    is_a_sum = " + " in imag or " - " in imag
+    unit = rf"\left({imag}\right) i" if is_a_sum else {"1": "i", "-1": "-i"}.get(imag, rf"{imag}\, i")
+    return unit if real == "0" else f"{real} + {unit}".replace("+ -", "-")
+
+
 def _coordinate(parts: Sequence[Number], shifts: Sequence[Shift | None], digits: int) -> str:
     sign = r"\in" if any(is_shown_as_bounds(x, digits) for x in parts) else "="
     texts = [_part(x, shift, digits) for x, shift in zip(parts, shifts, strict=True)]
     if len(texts) == 1:
         return f"{sign} {texts[0]}"
-    real, imag = (text.partition(" = ")[0] for text in texts)
-    return rf"{sign} {real} + \left({imag}\right) i"
+    return f"{sign} {_complex(*(text.partition(' = ')[0] for text in texts))}"
 
 
 def _point(point: Mapping[str, Number], digits: int, shifts: Mapping[str, Shift]) -> str:

@@ -10,10 +10,10 @@ from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic, closed_form, field_degree
 from polylang.compiler import symbolic
 from polylang.compiler.values import Complex, Function, List, Native, Rank, Value, is_matrix, matrix
-from polylang.errors import InputError
+from polylang.errors import InputError, Refusal
 from polylang.model.answer import Answer, Number
 from polylang.model.closed import ClosedForm, Named, Shift
-from polylang.model.expressions.evaluation import algebraic_constant, constant_decimal, is_constant
+from polylang.model.expressions.evaluation import algebraic_constant, constant_decimal, is_algebraic, is_constant
 from polylang.model.expressions.expression import Expression
 from polylang.model.formulas import (
     All,
@@ -35,6 +35,9 @@ _LONGEST_LATEX = 2000
 
 def _bounds_text(x: Enclosure) -> str:
     return f"[{decimal_text(x.low, 2, -1)}, {decimal_text(x.high, 2, 1)}]"
+
+
+_LONG = 40  # characters
 
 
 def is_shown_as_bounds(x: Number, digits: int) -> bool:
@@ -86,9 +89,22 @@ def continued(decimal: str) -> str:
     return decimal.replace("e", "...e") if "e" in decimal else f"{decimal}..."
 
 
+def _in_normal_form(e: Expression, text: str) -> str:
+    """Of a constant, if that is shorter. Arithmetic on closed forms leaves their roots and quotients apart."""
+    from polylang.model.forms.conversion import form_of
+    from polylang.model.forms.text import form_text
+
+    try:
+        return min(text, form_text(form_of(e)), key=len)
+    except Refusal:
+        return text
+
+
 def _scalar_text(e: Expression) -> str:
     if isinstance(e, Named):
         return e.source.text
+    if not e.display and len(text := str(e)) > _LONG and is_constant(e) and not is_algebraic(e):
+        return _in_normal_form(e, text)
     degree = math.prod(field_degree(atom.value) for atom in e.atoms.values() if atom.value is not None)
     if (
         e.display

@@ -230,16 +230,15 @@ def judge_branching(seed):
     return verdict
 
 
-def judge_calculus(seed):
+def judge_calculus(seed, method=None):
     """The planner answers a problem with elementary functions, and mpmath checks the answer."""
     verdict, problem = Verdict(Counter(problems=1)), elementary_problems.draw(seed)
     try:
-        result = polylang.run(str(problem), timeout=AIMED_SECONDS)
+        result = polylang.run(f"{problem} using {method}" if method else str(problem), timeout=AIMED_SECONDS)
     except polylang.InputError:
         verdict.tally["refused"] += 1
         return verdict
-    is_open = result.status in ("unknown", "bounded") or (problem.kind in ("minima", "maxima") and not result.count)
-    is_open = is_open and result.count != 0
+    is_open = result.status in ("unknown", "bounded") or bool(result.undecided)
     verdict.tally[f"{elementary_problems.family_of(seed).__name__}: {'open' if is_open else 'settled'}"] += 1
     verdict.tally["closed forms"] += hasattr(result.value, "text")
     verdict.note_a_refusal(problem, result)

@@ -1,11 +1,12 @@
 """What mpmath says of an answer to an elementary problem. NumPy only finds the places at which to look."""
 
+import contextlib
 import itertools
 import operator
 
 import mpmath
 import numpy as np
-from formula_values import DIGITS, Undefined, divisors, precise, rough
+from formula_values import DIGITS, OutOfReach, Undefined, divisors, precise, rough
 from mpmath import mpf
 
 _RELATIONS = {">=": operator.ge, ">": operator.gt, "!=": operator.ne, "==": operator.eq}
@@ -75,6 +76,10 @@ class Check:
         try:
             self._goal(point)
             values = [(precise(f, point), relation) for f, relation in self.problem.constraints]
+        except OutOfReach:
+            if slack:
+                raise
+            return False
         except Undefined:
             return False
         allowed = {"==": _SLACK, ">=": slack}
@@ -261,7 +266,9 @@ class Check:
 
     def faults(self):
         with mpmath.workdps(DIGITS):
-            found = [*self._number_faults(), *self._point_faults()]
+            found = list(self._number_faults())
+            with contextlib.suppress(OutOfReach):
+                found += self._point_faults()
             if self.problem.kind in ("minima", "maxima"):
                 found += self._false_minima() if not found else []
             elif self.problem.kind != "solve":
@@ -270,7 +277,7 @@ class Check:
 
     def is_approached(self):
         """For `unattained` and `unbounded`: whether the witness or a sample comes as near as the answer says."""
-        with mpmath.workdps(DIGITS):
+        with mpmath.workdps(DIGITS), contextlib.suppress(OutOfReach):
             points = [
                 p for p in [self._point(self.result.witness), *self._lowest_samples()] if self._is_feasible(p, _SLACK)
             ]

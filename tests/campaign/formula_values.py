@@ -10,12 +10,15 @@ import numpy as np
 
 DIGITS = 80
 _EDGE = mpmath.mpf(10) ** -28  # a point that is known to 30 digits may lie this far outside a closed domain
-_LARGEST_ARGUMENT = 10**9
 _OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
 
 
 class Undefined(Exception):
     pass
+
+
+class OutOfReach(Undefined):
+    """An argument is too large for the value to be of use."""
 
 
 @cache
@@ -32,8 +35,8 @@ def _real(x):
 
 def _moderate(function):
     def bounded(x):
-        if abs(x) > _LARGEST_ARGUMENT:
-            raise Undefined
+        if abs(x) > 10**15:
+            raise OutOfReach
         return function(x)
 
     return bounded
@@ -88,7 +91,7 @@ def _walk(node, names, functions, number, checked):
 
 
 def precise(text, point=()):
-    """Raises `Undefined`, also where an argument is too large to be of use. The caller sets the precision."""
+    """Raises `Undefined`. The caller sets the precision."""
     try:
         return _walk(_tree(text), {"pi": +mpmath.pi, "e": +mpmath.e, **dict(point)}, _PRECISE, mpmath.mpf, _real)
     except (ZeroDivisionError, OverflowError):

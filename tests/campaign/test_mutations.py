@@ -1,12 +1,13 @@
 """Each method is broken on purpose, and the campaign must notice. Workers are forked, so they inherit the damage."""
 
+import math
 import pkgutil
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
-from campaign import judge, judge_branching, judge_presolved
+from campaign import judge, judge_branching, judge_calculus, judge_presolved
 
 
 def always(answer):
@@ -101,3 +102,27 @@ def test_an_unsafe_relaxation_is_caught(name, monkeypatch):
     target = f"polylang.methods.branching.bounding.{target}"
     monkeypatch.setattr(target, change(pkgutil.resolve_name(target)))
     assert judge_branching(seed).faults
+
+
+def halved_period(function):
+    return lambda *arguments: (found := function(*arguments)) and found.scaled(Fraction(1, 2))
+
+
+# What is replaced in `solvers.calculus`; by what; a seed that shows the damage.
+CARELESS = {
+    "zeros": ("line.zeros.isolated_zeros", without_the_first, 1),
+    "limits": ("line.optimum.limit", always(math.inf), 0),
+    "periods": ("line.optimum.period", halved_period, 4),
+    "angles": ("line.zeros.circle_roots", without_the_first, 139),
+    "convexity": ("steps.convexity.Interior.is_convex", always(True), 7),
+}
+
+
+@pytest.mark.parametrize("name", CARELESS)
+def test_careless_calculus_is_caught(name, monkeypatch):
+    target, change, seed = CARELESS[name]
+    monkeypatch.setattr("campaign.AIMED_SECONDS", 30)
+    assert not judge_calculus(seed, "calculus").faults
+    target = f"polylang.solvers.calculus.{target}"
+    monkeypatch.setattr(target, change(pkgutil.resolve_name(target)))
+    assert judge_calculus(seed, "calculus").faults

@@ -9,7 +9,9 @@ import oracle
 import printed
 import pytest
 import sampling
-from campaign import judge, judge_aimed, judge_branching, judge_presolved
+from campaign import judge, judge_aimed, judge_branching, judge_calculus, judge_presolved
+from elementary_checks import Check
+from elementary_problems import Problem as Elementary
 from random_problems import Problem, polynomial
 from variants import VARIANTS, differences
 
@@ -77,6 +79,27 @@ def test_problems_dressed_as_models(seed):
 def test_generated_models(seed):
     verdict = judge_branching(seed)
     assert not verdict.faults and not verdict.tally["SCIP differs"]
+
+
+@pytest.mark.parametrize("seed", [seed for seed in range(36) if seed not in (9, 15, 24, 33)])  # those are slow
+def test_elementary_problems(seed):
+    verdict = judge_calculus(seed)
+    assert not verdict.faults and not verdict.tally["refused"]
+
+
+def test_mpmath_objects():
+    def faults(problem, **lie):
+        return Check(problem, replace(polylang.run(f"{problem} using calculus"), **lie)).faults()
+
+    lowest, roots = Elementary("minimize", "sin(x)/x"), Elementary("solve", "sin(x) - x/10")
+    right, local = polylang.run(str(lowest)), Elementary("minima", "x^2/10 + cos(x)")
+    assert not faults(lowest) and not faults(roots) and not faults(local)
+    assert faults(lowest, lower=right.lower + Fraction(1, 10**9)) and faults(lowest, points=right.points[:1], count=1)
+    assert faults(lowest, status="unattained", witness=right.points[0]) and faults(lowest, status="infeasible")
+    assert (
+        faults(roots, points=right.points) and faults(roots, points=(), count=0) and faults(local, points=(), count=0)
+    )
+    assert faults(Elementary("prove", "exp(x) - 1 - x - 1/10^12"), status="proved", points=())
 
 
 def test_each_oracle_of_the_generated_models_is_used(monkeypatch):

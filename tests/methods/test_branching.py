@@ -112,11 +112,11 @@ def test_mixed_integer_linear_programs(seed):
         ("var m, n, k: integer; find m st m + n == 2k + 1, m == n", "infeasible"),
         ("var n: integer; prove n^2 >= n", "proved"),
         ("var m, n: integer; prove m^4 + n^4 >= m^3*n + m*n^3", "proved"),
-        ("prove sin(x) < x st x in [1/10, 5]", "proved"),
+        ("prove sin(x) < x st x in [1/10, 5] using branching", "proved"),
         ("prove exp(x) > 2 + x", "disproved"),
-        ("find x st exp(x) + x^2 <= 1/2", "infeasible"),
-        ("minimize exp(x) st x in (0, 1]", "unattained"),
-        ("minimize exp(x)", "bounded"),
+        ("find x st exp(x) + x^2 <= 1/2 using branching", "infeasible"),
+        ("minimize exp(x) st x in (0, 1] using branching", "unattained"),
+        ("minimize exp(x) using branching", "bounded"),
     ],
 )
 def test_verdicts(script, status):
@@ -129,15 +129,15 @@ def test_an_integer_that_nothing_bounds_is_named():
 
 
 def test_every_solution():
-    r = polylang.run("solve sin(x) == x/10")
+    r = run("solve sin(x) == x/10")
     roots = sorted(float(mpmath.findroot(lambda x: mpmath.sin(x) - x / 10, x)) for x in (-8.4, -7, -3, 0, 3, 7, 8.4))
     assert r.count == 7 and [float(p["x"]) for p in r.points] == pytest.approx(roots)
-    assert polylang.run("solve sin(x) == x/10, x > 0").count == 3
+    assert run("solve sin(x) == x/10, x > 0").count == 3
     assert polylang.run("var m, n: integer; solve 3m + 5n == 47").count == "infinite"
 
 
 def test_a_double_root_gets_no_count():
-    r = polylang.run("solve exp(x) == 1 + x, x in [-1, 1]", timeout=60)
+    r = polylang.run("solve exp(x) == 1 + x, x in [-1, 1] using branching", timeout=60)
     assert r.status == "unknown" and r.count is None
 
 
@@ -194,5 +194,5 @@ def test_the_users_own_highs_may_have_threads():
 
 def test_the_plan():
     assert "with priority over those, method branching" in polylang.run("var k in 0..9; explain minimize k*x^2 - x")
-    assert "first, method branching" in polylang.run("explain minimize exp(x) - x")
+    assert "later, method branching" in polylang.run("explain minimize exp(x) - x")
     assert "branching" not in polylang.run("explain minimize x^4 + y^4 - x*y")

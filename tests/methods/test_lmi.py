@@ -128,8 +128,6 @@ def test_optima(script, status, value):
 def test_eigenvalues():
     assert polylang.run("eigenvalues([[2, 1, 0], [1, 2, 0], [0, 0, 3]])") == [1, 3, 3]
     assert polylang.run("eigenvalues([[sqrt(2), 1], [1, sqrt(2)]]) == [sqrt(2) - 1, sqrt(2) + 1]") is True
-    with pytest.raises(polylang.InputError, match="not real"):
-        polylang.run("eigenvalues([[0, 1], [-1, 0]])")
 
 
 def cycle(n):

@@ -90,7 +90,7 @@ def test_de_jongs_middle_holes_have_two_bottoms():
     [("abs(x - 1/3) + exp(y^2)", 1 / 3), ("sin(x)^4 + y^2", 0), ("sqrt(x) + exp(y^2)", 0), ("sin(x)^2 + 0*y", 0)],
 )
 def test_what_is_undecided_is_listed(formula, x):
-    r = polylang.run(f"minima {formula} st [x, y] in [-1, 1]")
+    r = polylang.run(f"minima {formula} st [x, y] in [-1, 1] using interval")
     assert r.count is None and r.value is None
     assert any(box["x"][0] <= x <= box["x"][1] and box["y"][0] <= 0 <= box["y"][1] for box in r.undecided)
 
@@ -106,15 +106,16 @@ def test_what_is_undecided_is_listed(formula, x):
         ("minimize max(exp(x), 2 - x, 1) st x in [-1, 0]", 2),
     ],
 )
-def test_global_optima(script, value):
-    r = polylang.run(script)
+@pytest.mark.parametrize("using", ["", "using interval"])
+def test_global_optima(script, value, using):
+    r = polylang.run(f"{script} {using}")
     assert (r.status, r.guarantee) == ("optimal", "certified")
     assert r.lower - 1e-9 <= value <= r.upper + 1e-9
 
 
 def test_no_point_and_no_bound():
-    assert polylang.run("minimize exp(x) st x in [0, 1], sin(x) >= 2").status == "infeasible"
-    assert polylang.run("minimize 1/sin(x) st x in [1, 4]").status == "unknown"
+    assert polylang.run("minimize exp(x) st x in [0, 1], sin(x) >= 2 using interval").status == "infeasible"
+    assert polylang.run("minimize 1/sin(x) st x in [1, 4] using interval").status == "unknown"
 
 
 @pytest.mark.parametrize(
@@ -129,32 +130,33 @@ def test_no_point_and_no_bound():
         ("minimize cos(x) st x in [3, 3 + 1e-15]", "cos(3 + 1e-15)"),
     ],
 )
-def test_ends_and_domains_to_ten_digits(script, value):
-    r, expected = polylang.run(script), polylang.run(f"N({value}, 60)")
+@pytest.mark.parametrize("using", ["", "using interval"])
+def test_ends_and_domains_to_ten_digits(script, value, using):
+    r, expected = polylang.run(f"{script} {using}"), polylang.run(f"N({value}, 60)")
     slack = abs(expected) / 10**50
     assert r.status == "optimal" and r.lower - slack <= expected <= r.upper + slack
     assert r.value.decimal(10) == expected.decimal(10)
 
 
 def test_an_end_point_is_the_one_minimizer():
-    r = polylang.run("minimize x*exp(-x) st x in [0, 10]")
+    r = polylang.run("minimize x*exp(-x) st x in [0, 10] using interval")
     assert (r.count, r.value.interval, r.points[0]["x"].interval) == (1, (0, 0), (0, 0))
 
 
 def test_a_tiny_box_gets_no_count_without_a_proof():
-    r = polylang.run("minimize 1 + cos(1e50*x)/1e9 st x in [-5e-50, 5e-50]")
+    r = polylang.run("minimize 1 + cos(1e50*x)/1e9 st x in [-5e-50, 5e-50] using interval")
     assert r.count != 1 and abs(float(r.points[0]["x"])) == pytest.approx(math.pi * 1e-50, rel=0.2, abs=0)
-    r = polylang.run("minimize cos(1e50*x) st x in [0, 5e-50]")
+    r = polylang.run("minimize cos(1e50*x) st x in [0, 5e-50] using interval")
     assert (r.count, r.points[0]["x"].decimal(25)) == (1, "3.141592653589793238462643e-50")
 
 
 def test_local_minima_lie_where_the_bounds_are_defined():
-    r = polylang.run("minima cos(x) st x >= -5, sqrt(x)^2 <= 5")
+    r = polylang.run("minima cos(x) st x >= -5, sqrt(x)^2 <= 5 using interval")
     assert [round(float(point["x"]), 6) for point in r.points] == [3.141593]
 
 
 def test_an_excluded_end_can_empty_the_box():
-    assert polylang.run("minimize exp(x) st x >= 1, x > 1, x <= 1").status == "infeasible"
+    assert polylang.run("minimize exp(x) st x >= 1, x > 1, x <= 1 using interval").status == "infeasible"
 
 
 def deuflhard(x, y):

@@ -74,10 +74,10 @@ def test_a_false_witness_is_not_passed_on(monkeypatch):
         ("minimize x^2 + y^2 st x != 0 using sos", 0),
         ("minimize x^2 + 0/x using sos", 0),
         ("minimize x + y st [[x, 1], [1, y]] >> 0, x > 1 using sos", 2),
-        ("maximize cos(x) st 0 < x < 1", 1),
-        ("minimize exp(x + y) st [x, y] in [-1, 1], x + y > 0", 1),
-        ("minimize exp(x) st x in [-1, 1], x^2/x >= 0", 1),
-        ("minimize exp(x) + 0*log(x) st x in [0, 1]", 1),
+        ("maximize cos(x) st 0 < x < 1 using branching", 1),
+        ("minimize exp(x + y) st [x, y] in [-1, 1], x + y > 0 using branching", 1),
+        ("minimize exp(x) st x in [-1, 1], x^2/x >= 0 using branching", 1),
+        ("minimize exp(x) + 0*log(x) st x in [0, 1] using branching", 1),
     ],
 )
 def test_an_infimum_on_an_excluded_point_is_no_minimum(script, value):
@@ -88,7 +88,7 @@ def test_an_infimum_on_an_excluded_point_is_no_minimum(script, value):
 
 
 def test_intervals_prove_that_an_open_end_is_not_attained():
-    r = polylang.run("minimize exp(x) + y^2 st x in (0, 1), y in (-1, 2)")
+    r = polylang.run("minimize exp(x) + y^2 st x in (0, 1), y in (-1, 2) using branching")
     assert (r.status, r.attained, r.count) == ("unattained", False, None) and r.lower <= 1 <= r.upper
     assert 0 < float(r.witness["x"]) < 1e-6
 
@@ -97,9 +97,10 @@ def test_intervals_prove_that_an_open_end_is_not_attained():
     "script",
     [
         "minimize sin(x) st 0 < x < 6",
-        "minimize cos(x) st x in (0, 10)",
-        "minimize exp(x) st x >= 0, x < 1",
-        "minimize x - log(x) st x in [1/2, 3]",
+        "minimize sin(x) st 0 < x < 6 using branching",
+        "minimize cos(x) st x in (0, 10) using branching",
+        "minimize exp(x) st x >= 0, x < 1 using branching",
+        "minimize x - log(x) st x in [1/2, 3] using branching",
         "minimize x^4 - x st x > 0 using sos",
         "minimize (x^2 + y^2 - 2)^2 + 1 st x > -5 using sos",
         "minimize x + 2y st [[x, 1], [1, y]] >> 0 using sos",
@@ -116,7 +117,7 @@ def test_an_infimum_at_infinity_is_not_called_a_minimum():
     assert not r.attained and "minimum" not in str(r)
 
 
-@pytest.mark.parametrize("script", ["minima exp(x)", "prove x^4 - x + 1 != 0 using sos", "solve x^2 == 1 using sos"])
+@pytest.mark.parametrize("script", ["minima sin(x)/x", "prove x^4 - x + 1 != 0 using sos", "solve x^2 == 1 using sos"])
 def test_an_unknown_with_no_bound_has_no_guarantee(script):
     assert polylang.run(f"r = {script}\n[r.status == unknown, r.guarantee == none]") == [True, True]
 

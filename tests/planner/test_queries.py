@@ -108,7 +108,7 @@ def test_an_earlier_answer_is_a_coefficient():
     assert (r.value**3, r.count) == (polylang.run("1/4"), 2)
 
 
-@pytest.mark.parametrize("script", ["minimize exp(x) + x", "minima sin(x)", "minima x^2 using homotopy"])
+@pytest.mark.parametrize("script", ["minimize exp(x) + x using exact", "minima sin(x)/x", "minima x^2 using homotopy"])
 def test_what_no_method_answers_is_unknown(script):
     r = polylang.run(script)
     assert r.status == "unknown" and r.reason

@@ -8,10 +8,11 @@ from flint import ctx
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.model.closed import ClosedForm, Family, Shift
+from polylang.model.forms.algebraic import is_in_radicals
 from polylang.model.forms.balls import approximation, enclosed
 from polylang.model.forms.calculus import substituted
 from polylang.model.forms.conversion import expression_of, is_explicit
-from polylang.model.forms.form import NUMBER, ZERO, Form, variable
+from polylang.model.forms.form import ZERO, Form, variable
 from polylang.model.forms.text import form_text
 from polylang.solvers.calculus.points import settled_sign
 from polylang.solvers.calculus.task import Place
@@ -31,7 +32,7 @@ def enclosure(f: Form, bits: int) -> Enclosure:
     if (q := f.rational) is not None:
         return Enclosure(q, q)
     ends = Enclosure.of_ball(approximation(f, bits))
-    has_a_formula = is_explicit(f) and all(base.kind != NUMBER for base, _ in f.powers())
+    has_a_formula = is_explicit(f) and is_in_radicals(f)
     if not has_a_formula or len(f.terms) > _MOST_TERMS or len(text := form_text(f)) > _LONGEST_FORM:
         return ends
     return ClosedForm(ends.low, ends.high, text, form_text(-f), expression_of(f))

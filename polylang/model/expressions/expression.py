@@ -239,6 +239,10 @@ class Expression:
 
     __repr__ = __str__
 
+    def __float__(self) -> float:
+        """Of a constant."""
+        return float(self.to_sympy())
+
     def to_sympy(self) -> Any:
         import sympy
 

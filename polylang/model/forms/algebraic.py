@@ -35,6 +35,11 @@ def _of_radicals(radicals: closed_form.Form) -> Form:
     return total(root(radical).scaled(c) if radical else number(c) for c, radical in radicals)
 
 
+def is_in_radicals(f: Form) -> bool:
+    """Whether it has no number that is known only as a root of its polynomial."""
+    return all(base.kind != NUMBER for base, _ in f.powers())
+
+
 def of_algebraic(x: RealAlgebraic) -> Form:
     if (q := rational(x)) is not None:
         return number(q)

@@ -91,6 +91,11 @@ def real_power(x: Any, k: Exponent) -> Any:
     return (x.log() * q).exp()
 
 
+def _exp(x: Any) -> Any:
+    """Of a ball or a series. Arb's own gives up on a very wide ball."""
+    return hull(x.lower().exp(), x.upper().exp()) if isinstance(x, arb) and x.is_finite() and x.rad() > 1 else x.exp()
+
+
 def _constant(base: Base) -> arb:
     if base.cached is None or base.cached[0] < ctx.prec:
         if base.enclose:
@@ -120,7 +125,7 @@ class _Values:
         if power not in self._known:
             base, k = power
             if base.kind == EXP:
-                value = (self.of(base.argument) * arb(fmpq(k.numerator, k.denominator))).exp()
+                value = _exp(self.of(base.argument) * arb(fmpq(k.numerator, k.denominator)))
             elif k != 1:
                 value = real_power(self._power((base, 1)), k)
             elif not base.variables:

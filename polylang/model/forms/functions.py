@@ -10,6 +10,7 @@ from polylang.model.forms.algebraic import (
     FINEST_ANGLE,
     algebraic_value,
     degree_bound,
+    is_in_radicals,
     of_algebraic,
     rational_turn,
 )
@@ -91,7 +92,9 @@ def power(f: Form, q: Exponent, oracle: Oracle = EVIDENT) -> Form:
         raise Undefined("an even root of a negative number")
     if way and len(f.terms) > 1 and f.is_algebraic and degree_bound(f) * q.denominator <= SMALL_DEGREE:
         value = algebraic_value(f)
-        return of_algebraic((value.root(q.denominator) if q.denominator > 1 else value) ** q.numerator)
+        found = of_algebraic((value.root(q.denominator) if q.denominator > 1 else value) ** q.numerator)
+        if is_in_radicals(found) or not is_in_radicals(f):
+            return found
     if q.denominator % 2 == 0:
         return _even_root(f, q, oracle)
     c, parts = factored(f)
@@ -130,7 +133,7 @@ def log(f: Form, oracle: Oracle = EVIDENT) -> Form:
     if (not f.variables and sign(f) <= 0) or not factored(f)[0]:
         raise Undefined("the logarithm of a number that is not positive")
     if len(f.terms) > 1 and not f.variables and f.is_algebraic and degree_bound(f) <= SMALL_DEGREE:
-        f = of_algebraic(algebraic_value(f))
+        f = min(of_algebraic(algebraic_value(f)), f, key=lambda each: not is_in_radicals(each))
     c, known, unknown = _by_sign(f, oracle)
     if c < 0 and not unknown:
         raise Undefined("the logarithm of a number that is not positive")
@@ -222,7 +225,7 @@ def tidied(f: Form) -> Form:
     def shortest(c: Form) -> Form:
         if c.rational is not None or degree_bound(c) > 4 * SMALL_DEGREE:
             return c
-        return min(c, of_algebraic(algebraic_value(c)), key=lambda each: len(each.key))
+        return min(c, of_algebraic(algebraic_value(c)), key=lambda each: (not is_in_radicals(each), len(each.key)))
 
     groups = f.collected(lambda base: base.variables or not base.is_algebraic)
     return total(Form({monomial: fmpq(1)}) * shortest(c) for monomial, c in groups.items())

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.model.forms.form import ZERO
+from polylang.model.forms.form import COS, SIN, ZERO
 from polylang.model.forms.functions import tidied
 from polylang.solvers.calculus.line.optimum import on_a_line
 from polylang.solvers.calculus.steps import algebra, charts, claims, elimination, splitting, variables
@@ -126,7 +126,8 @@ class Engine:
             extent = Extent.MANY if task.names else Extent.ALL
             return Solution(tidied(task.goal), (Place(dict.fromkeys(task.names, ZERO)),), True, extent)
         if len(task.names) == 1:
-            return on_a_line(task)
+            has_waves = any(base.kind in (SIN, COS) for base, _ in task.goal.powers())  # a tail is easier bare
+            return (has_waves and by_an_inner_goal(task, self)) or on_a_line(task)
         if found := splitting.by_summands(task, self):
             return found
         if task.integers:

@@ -92,11 +92,12 @@ def in_order(points: Iterable[Form]) -> list[Form]:
 
 
 def floor(x: Form) -> int:
-    with ctx.workprec(_BITS):
-        if not (ball := enclosed(x)).rad() < 0.25:
-            raise Refusal("a number is too large to be rounded")
-        nearest = int((ball.mid().fmpq() + fmpq(1, 2)).floor())
-    return nearest - (order(x, number(nearest)) < 0)
+    for bits in (_BITS, MOST_BITS):
+        with ctx.workprec(bits):
+            if (ball := enclosed(x)).rad() < 0.25:
+                nearest = int((ball.mid().fmpq() + fmpq(1, 2)).floor())
+                return nearest - (order(x, number(nearest)) < 0)
+    raise Refusal("a number is too large to be rounded")
 
 
 def rational_between(low: Form, high: Form) -> fmpq:

@@ -11,6 +11,7 @@ from flint import ctx, fmpq
 
 from polylang.errors import Refusal
 from polylang.model.forms.form import COS, ONE, SIN, ZERO, Base, Form, Undefined, number
+from polylang.model.forms.signs import sign
 from polylang.solvers.calculus.asymptotics.germs import Expansions, Germ, TooRough, constant
 from polylang.solvers.calculus.asymptotics.scales import T
 
@@ -18,7 +19,7 @@ Limit = Form | float
 """A float is an infinity."""
 
 _LENGTHS = (2, 4, 8, 14)
-_STARTS = tuple(2**k for k in (0, 1, 2, 3, 4, 6, 8, 11, 16, 24, 32, 64, 128, 256))
+_DOUBLINGS = (0, 1, 2, 3, 4, 6, 8, 16, 32, 64, 256, 1024)  # of t, from which on a sign is tried
 _BITS = 128
 
 
@@ -68,7 +69,7 @@ def _late_germs(f: Form, end: End) -> Iterator[tuple[Germ, int, int]]:
     """Each with its sign and length. They stop once more terms no longer make the remainder smaller."""
     rests = []
     for length in _LENGTHS:
-        if found := _expanded(f, end, _STARTS[-1], length):
+        if found := _expanded(f, end, 2 ** _DOUBLINGS[-1], length):
             yield *found, length
             rests.append(found[0].rest and found[0].rest[0])
             if len(rests) > 2 and rests[-1] == rests[-3]:
@@ -80,11 +81,11 @@ def limit(f: Form, end: End) -> Limit | None:
     for germ, way, _ in _late_germs(f, end):
         if germ == Germ():
             return ZERO
-        growth = (germ.terms[0] if germ.terms else germ.rest)[0].growth  # type: ignore[index]
+        growth = germ.scale.growth
         if growth < 0:
             return ZERO
-        if growth > 0 and way:
-            return way * math.inf
+        if growth > 0 and (way or germ.terms):
+            return (way or sign(germ.terms[0][1])) * math.inf
         if growth == 0 and germ.terms:
             return germ.terms[0][1]
     return None
@@ -109,7 +110,11 @@ def sign_beyond(f: Form, end: End, start: int) -> int:
 
 
 def start_of_a_sign(f: Form, end: End) -> int:
-    """A t from which on the function is not zero."""
-    if start := next((start for start in _STARTS if sign_beyond(f, end, start)), 0):
-        return start
-    raise Wild(end, bool(endless_waves(f, end)))
+    """A t from which on the function is not zero. It is an early one, since the search short of it is costly."""
+    if (late := next((k for k in _DOUBLINGS if sign_beyond(f, end, 2**k)), None)) is None:
+        raise Wild(end, bool(endless_waves(f, end)))
+    early = max((k for k in _DOUBLINGS if k < late), default=late)
+    while late - early > 1:
+        middle = (early + late) // 2
+        early, late = (early, middle) if sign_beyond(f, end, 2**middle) else (middle, late)
+    return 1 << late

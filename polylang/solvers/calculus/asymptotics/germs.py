@@ -47,6 +47,11 @@ class Germ(NamedTuple):
     """The greatest first. None is zero, and each outgrows the rest."""
     rest: Rest | None = None
 
+    @property
+    def scale(self) -> Scale:
+        """The greatest."""
+        return self.terms[0][0] if self.terms else self.rest[0] if self.rest else UNIT
+
 
 def _times(a: arb, b: arb) -> arb:
     """Tighter than the product of wide balls, so that it keeps their signs."""

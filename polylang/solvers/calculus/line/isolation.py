@@ -84,7 +84,7 @@ def _zeros_between(f: Form, start: fmpq, stop: fmpq) -> list[Form]:
         narrowness = max(magnitude(max(abs(low), abs(high))) - magnitude(high - low), 0)
         if narrowness > _NARROWEST:
             raise Refusal(f"near {float(low):.6g} there may be a multiple zero, which has no closed form that is known")
-        with ctx.workprec(96 + 4 * narrowness):
+        with ctx.workprec(96 + 4 * max(narrowness, min(-magnitude(high - low), _NARROWEST))):
             way, slope = _shape(f, low, high)
             if slope and not way:
                 signs = [_sign_at(f, low), _sign_at(f, high)]

@@ -10,13 +10,14 @@ from flint import fmpq_poly
 
 from polylang.algebra.numbers.real import real_roots
 from polylang.model.forms.algebraic import degree_bound, of_algebraic
-from polylang.model.forms.form import ASIN, ATAN, HALF_TURN, ONE, ZERO, Form, exponent_of, number, total, variable
+from polylang.model.forms.form import ASIN, ATAN, HALF_TURN, ONE, ZERO, Form, exponent_of, total, variable
 from polylang.model.forms.functions import HALF, angle_of, inverse_wave, power, quotient, tidied
 from polylang.solvers.calculus.points import settled_sign
 
 Coefficients = Mapping[int, Form]
 
 _HIGHEST_DEGREE = 200
+_T = variable("t")
 
 
 def _roots_of(w: Form, n: int) -> list[Form]:
@@ -66,6 +67,29 @@ def _angle_with_a_half_tangent(t: Form) -> Form:
     return angle_of(tidied((ONE - t**2) * size), tidied((t * size).scaled(2)))
 
 
+def _powers_of_t(f: Form) -> Coefficients:
+    return {int(m[0][1]) if m else 0: c for m, c in f.in_terms_of("t").items()}
+
+
+def _by_tangents(coefficients: Mapping[tuple[int, int], Form], n: int) -> list[Form] | None:
+    """If the terms' degrees differ from n by even numbers, so that the roots come half a turn apart."""
+    powers = _powers_of_t(total(c * _T**j * (ONE + _T**2) ** ((n - i - j) // 2) for (i, j), c in coefficients.items()))
+    if (tangents := polynomial_roots(powers)) is None:
+        return None
+    is_zero_upright = not settled_sign(powers.get(n, ZERO))
+    angles = [*(inverse_wave(ATAN, w) for w in tangents), *[HALF_TURN.scaled(HALF)] * is_zero_upright]
+    return [angle + turn for angle in angles for turn in (ZERO, HALF_TURN)]
+
+
+def _by_half_tangents(coefficients: Mapping[tuple[int, int], Form], n: int) -> list[Form] | None:
+    cosine, sine, size = ONE - _T**2, _T.scaled(2), ONE + _T**2
+    powers = _powers_of_t(total(c * cosine**i * sine**j * size ** (n - i - j) for (i, j), c in coefficients.items()))
+    if (tangents := polynomial_roots(powers)) is None:
+        return None
+    is_zero_at_pi = not settled_sign(powers.get(2 * n, ZERO))
+    return [*map(_angle_with_a_half_tangent, tangents), *[HALF_TURN] * is_zero_at_pi]
+
+
 def circle_roots(coefficients: Mapping[tuple[int, int], Form]) -> list[Form] | None:
     """The angles, up to whole turns, at which a polynomial in their cosine and sine is zero."""
     if not any(i for i, _ in coefficients):
@@ -75,14 +99,4 @@ def circle_roots(coefficients: Mapping[tuple[int, int], Form]) -> list[Form] | N
         mirrored = circle_roots({(j, i): c for (i, j), c in coefficients.items()})
         return None if mirrored is None else [HALF_TURN.scaled(HALF) - angle for angle in mirrored]
     n = max(i + j for i, j in coefficients)
-    if all(i + j == n for i, j in coefficients) and settled_sign(coefficients.get((0, n), ZERO)):
-        slopes = polynomial_roots({j: c for (_, j), c in coefficients.items()})
-        return None if slopes is None else [inverse_wave(ATAN, w) + a for w in slopes for a in (ZERO, HALF_TURN)]
-    t = variable("t")
-    cosine, sine, size = ONE - t**2, t * number(2), ONE + t**2
-    in_t = total(c * cosine**i * sine**j * size ** (n - i - j) for (i, j), c in coefficients.items())
-    powers = {int(m[0][1]) if m else 0: c for m, c in in_t.in_terms_of("t").items()}
-    if (tangents := polynomial_roots(powers)) is None:
-        return None
-    is_zero_at_pi = not settled_sign(powers.get(2 * n, ZERO))
-    return [*map(_angle_with_a_half_tangent, tangents), *[HALF_TURN] * is_zero_at_pi]
+    return (_by_half_tangents if any((n - i - j) % 2 for i, j in coefficients) else _by_tangents)(coefficients, n)

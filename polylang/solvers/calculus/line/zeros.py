@@ -120,13 +120,15 @@ def _of_two_waves(f: Form, span: Span) -> list[Form] | None:
     halves = [(u + v).scaled(HALF), (u - v).scaled(HALF)]
     if any(not half.variables and not settled_sign(turn(half)[0]) for half in halves):
         raise Flat
-    return [x for half in halves if half.variables for x in _angles_of(half, _RIGHT_ANGLES, span)]
+    found = [_angles_of(half, _RIGHT_ANGLES, span) for half in halves if half.variables]
+    return None if None in found else [x for each in found for x in each or ()]
 
 
-def _angles_of(u: Form, angles: Sequence[Form], span: Span) -> list[Form]:
+def _angles_of(u: Form, angles: Sequence[Form], span: Span) -> list[Form] | None:
     """The points at which a function is one of these angles, up to whole turns."""
     with ctx.workprec(128):
-        turns = _range_on(u, span) / (2 * arb.pi())
+        if not (turns := _range_on(u, span) / (2 * arb.pi())).is_finite():
+            return None
     if not turns.rad() < MOST_ZEROS / 2:
         raise Refusal(f"the function has over {MOST_ZEROS:,} zeros")
     counts = range(int(turns.lower().floor().fmpq()) - 2, int(turns.upper().ceil().fmpq()) + 2)
@@ -141,8 +143,10 @@ def _range_on(u: Form, span: Span) -> arb:
         return rough
     limits = [limit(u, end) for end in span.ends]
     for end, found in zip(span.ends, limits, strict=True):
-        if not isinstance(found, Form):
+        if isinstance(found, float):
             raise Wild(end, has_waves=True)
+    if any(found is None for found in limits):
+        return rough
     try:
         turning = [value_at(u, x) for x in zeros(derivative(u, min(u.variables)), span)]
     except Flat:

@@ -1,0 +1,176 @@
+"""Elementary functions in every query. Each expected value is derived on paper, or is mpmath's."""
+
+import math
+from pathlib import Path
+
+import mpmath
+import numpy as np
+import pytest
+from formula_values import precise
+from programs import query_of
+
+import polylang
+from polylang.execution.races import Budget
+from polylang.methods.brackets.method import Brackets
+from polylang.model.problem import Problem
+
+BOOK = (Path(__file__).parents[2] / "benchmarks" / "calculus.txt").read_text().splitlines()
+ROWS = [[*map(str.strip, line.split("|")), "", "", ""][:5] for line in BOOK if line and not line.startswith("#")]
+
+
+def run(script, **options):
+    return polylang.Session(timeout=60, **options).run(f"{script} using calculus")
+
+
+def is_close(number, formula):
+    with mpmath.workdps(50):
+        expected = mpmath.mpf(formula) if "." in formula else precise(formula)
+        return abs(mpmath.mpf(number.decimal(30)) - expected) <= 1e-21 * max(1, abs(expected))
+
+
+def has_a_formula(number):
+    """Its text is valid input, with the same value."""
+    if hasattr(number, "text"):
+        return polylang.run(f"N({number.text}, 25)").decimal(25) == number.decimal(25)
+    return hasattr(number, "minpoly") or number.interval[0] == number.interval[1]
+
+
+@pytest.mark.parametrize(("script", "status", "value", "count", "point"), ROWS, ids=[row[0] for row in ROWS])
+def test_the_book(script, status, value, count, point):
+    r = run(script)
+    assert (r.status, r.guarantee in ("exact", "certified")) == (status, True)
+    assert not count or str(r.count) == count
+    assert not value or (is_close(r.value, value) and ("." in value or has_a_formula(r.value)))
+    wanted = dict(part.split(" = ") for part in point.split(", ") if part)
+    assert not wanted or any(
+        all(is_close(p[x], f) and has_a_formula(p[x]) for x, f in wanted.items()) for p in r.points
+    )
+
+
+@pytest.mark.parametrize(
+    ("script", "line"),
+    [
+        ("minimize x*exp(x)", "optimal: the minimum is -1/e = -0.367879441171442..."),
+        ("maximize sin(x) + cos(x)", "  x = pi/4 + 2pi*k"),
+        ("solve sin(x) + sin(2x) + sin(3x) == 0", "  x = pi*k/2"),
+        ("solve cos(x) == 1, x < 1", "infinitely many real solutions, for n = 0, 1, 2, ...:"),
+        ("solve sin(k) == 0", "  k = pi*m"),
+        ("solve 1.05^t == 2", "  t = log(2)/log(21/20) = 14.2066990828905..."),
+        ("minima x + 2sin(x)", "value -sqrt(3) - 2pi/3 + 2pi*k at"),
+        ("maxima x + 2sin(x)", "value sqrt(3) + 2pi/3 + 2pi*k at"),
+    ],
+)
+def test_what_is_printed(script, line):
+    assert line in str(run(script)).splitlines()
+
+
+def test_values_that_drift_have_no_least():
+    assert run("minima x + 2sin(x)").value is None
+
+
+def test_the_closed_end_of_a_periodic_range_is_no_family():
+    r = run("minima sin(x) st x >= 0, cos(x) <= 2")
+    assert [float(p["x"]) for p in r.points] == pytest.approx([1.5 * mpmath.pi, 0])
+    assert [list(shifts) for shifts in r.family.shifts] == [["x"], []]
+
+
+@pytest.mark.parametrize("script", ["minimize exp(-x)", "maximize (1 + 1/x)^x st x > 0", "maximize sin(x)/x"])
+def test_a_witness_is_near_the_infimum(script):
+    r = run(script)
+    assert abs(float(r.witness_value) - float(r.value)) <= 1e-6
+
+
+def test_any_number_of_digits():
+    with mpmath.workdps(320):
+        expected = mpmath.findroot(lambda x: mpmath.cos(x) - x, 1)
+        assert abs(mpmath.mpf(run("solve x == cos(x)", digits=300).points[0]["x"].decimal(300)) - expected) < 1e-298
+
+
+@pytest.mark.parametrize(
+    ("script", "count"),
+    [
+        ("solve exp(x) == 1 + x + 1e-50", 2),
+        ("solve exp(x) == 1 + x - 1e-50", 0),
+        ("solve x*exp(-x/10^9) == 1", 2),
+        ("solve log(x) == x^(1/50)", 2),
+        ("solve sin(x) == 1 + 1e-60", 0),
+        ("solve tan(x)*cos(x) == 1", 0),
+        ("solve log(x^2) == 2log(x), x < 1", "infinite"),
+        ("solve log(x^2) == 2log(x), x < 0", 0),
+        ("solve sqrt(x^2) == -x, exp(x) == 2", 0),
+    ],
+)
+def test_roots_that_floating_point_would_miscount(script, count):
+    assert run(script).count == count
+
+
+def test_a_near_identity_is_not_taken_for_one():
+    assert run("prove exp(pi*sqrt(163)) == 640320^3 + 744").status == "disproved"
+    assert run("prove 4atan(1/5) - atan(1/239) == pi/4").status == "proved"
+    assert run("solve exp(x) + x == 1 + e").points[0]["x"].interval == (1, 1)
+    assert run("solve exp(x) + x == 1 + e + 1e-45", digits=60).points[0]["x"].interval[0] > 1
+
+
+def test_symmetric_minimizers_with_no_formula_tie():
+    r = run("minimize x^4 + y^4 + z^4 - pi*x*y*z + x + y + e*z")
+
+    def gradient(x, y, z):
+        return (
+            4 * x**3 - mpmath.pi * y * z + 1,
+            4 * y**3 - mpmath.pi * x * z + 1,
+            4 * z**3 - mpmath.pi * x * y + mpmath.e,
+        )
+
+    x, y, z = map(float, mpmath.findroot(gradient, (-1, 0.85, -1.1)))
+    assert r.count == 2 and r.to_numpy() == pytest.approx(np.array([[x, y, z], [y, x, z]]))
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        (
+            "minima sin(x)/x st x > 100",
+            "with no period; to ask about a part of its range, add a bound such as x <= 110",
+        ),
+        ("minima exp(x) - 2x st x <= -50 using interval", "such as x >= -60"),
+        ("minima exp(x) - 2x st x >= 5 using chebyshev", "such as x <= 15"),
+        ("minima cos(x*y) st x + y == 1 using interval", "takes a box for minima, and no other constraint"),
+    ],
+)
+def test_a_refusal_names_its_cause_and_a_fix_that_fits(script, words):
+    r = polylang.run(script, timeout=60)
+    assert r.status == "unknown" and words in r.reason
+
+
+def test_branch_and_bound_searches_one_period():
+    r = polylang.run("maximize sin(x) + cos(y)*sin(x) st y >= 7 using branching", timeout=60)
+    assert (r.status, r.count, float(r.value)) == ("optimal", "infinite", pytest.approx(2))
+    assert float(r.points[0]["y"]) >= 7
+
+
+def brackets(script):
+    problem = Problem.of(query_of(script))
+    assert Brackets().assess(problem)
+    return list(Brackets().run(problem, Budget().limited(60), None))[-1]
+
+
+def test_brackets_bound_from_below():
+    found = brackets("minimize pi*x + y st [[1, x], [x, y]] >> 0")
+    assert 0 <= -(math.pi**2) / 4 - float(found.lower) < 1e-11 and not found.may_escape
+    assert brackets("minimize (x*y - pi)^2 + y^2").may_escape
+    assert brackets("prove x^2 + y^2 >= pi*x*y/2").is_infeasible
+
+
+def test_the_planner_joins_the_brackets_bound_to_a_point():
+    """The matrix is too large for calculus, and it says that x^2 + y^2 <= 1."""
+    rows = "[1, x, 0, 0, 0], [x, 1, y, 0, 0], [0, y, 1, 0, 0], [0, 0, 0, 1, 0], [0, 0, 0, 0, 1]"
+    r = polylang.run(f"minimize pi*x + y st [{rows}] >> 0", timeout=60)
+    assert r.status == "optimal" and float(r.lower) <= -math.hypot(1, math.pi) <= float(r.upper)
+
+
+@pytest.mark.parametrize(
+    ("script", "is_noted"),
+    [("x^pi st x >= 0", True), ("x^x", True), ("x^x st x > 0", False), ("x^y st x in [1, 2], y in [0, 1]", False)],
+)
+def test_a_power_that_leaves_out_a_base_gets_a_note(script, is_noted):
+    assert any("x > 0" in note for note in run(f"minimize {script}").notes) == is_noted

@@ -1,0 +1,68 @@
+"""Normal forms and limits, on seeded formulas, against mpmath."""
+
+import random
+
+import mpmath
+import pytest
+from elementary_problems import formula
+from flint import ctx, fmpq
+from formula_values import Undefined, precise
+from programs import query_of
+
+from polylang.model.forms.balls import enclosed
+from polylang.model.forms.calculus import derivative, substituted
+from polylang.model.forms.conversion import form_of
+from polylang.model.forms.form import Form, number
+from polylang.model.forms.text import form_text
+from polylang.solvers.calculus.asymptotics.ends import End, limit
+
+
+def form(text):
+    return form_of(query_of(f"minimize {text}").objective)
+
+
+def value(f):
+    with ctx.workprec(200):
+        return mpmath.mpf(enclosed(f).mid().str(40, radius=False))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_form_has_its_formulas_value_and_slope_and_reads_back(seed):
+    rng, compared = random.Random(seed), 0
+    with mpmath.workdps(50):
+        for _ in range(40):
+            text, q = formula(rng, "x", 3), fmpq(rng.choice([-1, 1]) * rng.randint(1, 200), 97)
+            at = mpmath.mpf(int(q.p)) / int(q.q)
+            try:
+                expected, slope = precise(text, {"x": at}), mpmath.diff(lambda t, f=text: precise(f, {"x": t}), at)
+            except Undefined:
+                continue
+            f, compared = form(text), compared + 1
+            there = substituted(f, {"x": number(q)})
+            assert mpmath.almosteq(value(there), expected, 1e-25, 1e-25), text
+            assert mpmath.almosteq(precise(form_text(there)), expected, 1e-25, 1e-25), text
+            assert mpmath.almosteq(value(substituted(derivative(f, "x"), {"x": number(q)})), slope, 1e-15, 1e-15), text
+    assert compared > 15
+
+
+@pytest.mark.parametrize(
+    ("text", "at", "side", "expected"),
+    [
+        ("(1 + 2/x)^x", None, 1, "e^2"),
+        ("sqrt(x^2 + x) - x", None, 1, "1/2"),
+        ("sqrt(x^2 + x) + x", None, -1, "-1/2"),
+        ("x*(pi/2 - atan(x))", None, 1, "1"),
+        ("x^100/exp(x) + sin(x)/x", None, 1, "0"),
+        ("log(log(x)) - 1000", None, 1, mpmath.inf),
+        ("exp(x + exp(-x)) - exp(x)", None, 1, "1"),
+        ("(tan(x) - sin(x))/x^3", "0", -1, "1/2"),
+        ("x^x", "0", 1, "1"),
+        ("atan(1/x)", "0", -1, "-pi/2"),
+        ("tan(x)", "pi/2", 1, -mpmath.inf),
+        ("acos(x)/sqrt(1 - x)", "1", -1, "sqrt(2)"),
+        ("sin(x)", None, 1, None),
+    ],
+)
+def test_limits(text, at, side, expected):
+    found = limit(form(text), End(at and form(at), side))
+    assert mpmath.almosteq(value(found), precise(expected)) if isinstance(found, Form) else found == expected
