@@ -1,6 +1,7 @@
 """Elementary functions in every query. Each expected value is derived on paper, or is mpmath's."""
 
 import math
+import random
 from pathlib import Path
 
 import mpmath
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 from formula_values import precise
 from programs import query_of
+from scipy.optimize import linprog
 
 import polylang
 from polylang.execution.races import Budget
@@ -109,6 +111,34 @@ def test_a_near_identity_is_not_taken_for_one():
     assert run("prove 4atan(1/5) - atan(1/239) == pi/4").status == "proved"
     assert run("solve exp(x) + x == 1 + e").points[0]["x"].interval == (1, 1)
     assert run("solve exp(x) + x == 1 + e + 1e-45", digits=60).points[0]["x"].interval[0] > 1
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_linear_programs_against_highs(seed):
+    rng, names = random.Random(seed), ("x", "y", "z")
+    numbers = {"0": 0, "1": 1, "-1": -1, "2": 2, "pi": math.pi, "-e": -math.e, "log(2)": math.log(2)}
+    goal, *rows = (rng.choices(list(numbers), k=4) for _ in range(rng.randint(4, 8)))
+    texts = [" + ".join(f"({c})*{x}" for c, x in zip(row, (*names, "pi"), strict=True)) for row in (goal, *rows)]
+    r = run(f"minimize {texts[0]} st " + ", ".join(f"{text} <= 0" for text in texts[1:]))
+    c, table = np.array([numbers[c] for c in goal]), np.array([[numbers[c] for c in row] for row in rows])
+    expected = linprog(c[:3], table[:, :3], -math.pi * table[:, 3], bounds=(None, None), options={"presolve": False})
+    assert r.status == {0: "optimal", 2: "infeasible", 3: "unbounded"}[expected.status]
+    assert expected.status or float(r.value) == pytest.approx(expected.fun + math.pi * c[3])
+
+
+@pytest.mark.parametrize(
+    ("script", "status", "count"),
+    [
+        ("minimize x + y st x + y >= pi, x >= e*y", "optimal", "infinite"),
+        ("minimize x + y st x + y >= pi, x > e*y, y > pi/(1 + e)", "unattained", None),
+        ("minimize x st x >= pi + y, y >= 0, x != pi", "unattained", None),
+        ("solve x >= pi*y, y >= e*x, x >= 0", "solved", 1),
+        ("solve x > pi*y, y >= e*x, x >= 0", "solved", 0),
+    ],
+)
+def test_linear_programs_with_strict_inequalities(script, status, count):
+    r = run(script)
+    assert (r.status, r.count) == (status, count)
 
 
 def test_symmetric_minimizers_with_no_formula_tie():

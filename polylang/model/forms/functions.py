@@ -39,7 +39,16 @@ from polylang.model.forms.form import (
     rational_power,
     total,
 )
-from polylang.model.forms.polynomials import HIGHEST_MULTIPLE, Factors, Turn, factored, multiple, plain_turn, turned
+from polylang.model.forms.polynomials import (
+    HIGHEST_MULTIPLE,
+    Factors,
+    Turn,
+    by_pythagoras,
+    factored,
+    multiple,
+    plain_turn,
+    turned,
+)
 from polylang.model.forms.signs import EVIDENT, Oracle, is_zero, sign
 
 HALF = Fraction(1, 2)
@@ -96,7 +105,7 @@ def power(f: Form, q: Exponent, oracle: Oracle = EVIDENT) -> Form:
         if is_in_radicals(found) or not is_in_radicals(f):
             return found
     if q.denominator % 2 == 0:
-        return _even_root(f, q, oracle)
+        return _even_root(by_pythagoras(f), q, oracle)
     c, parts = factored(f)
     return product([rational_power(c, q), *(raised(piece, exponent_of(k * q)) for piece, k in parts)])
 

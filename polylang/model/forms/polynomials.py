@@ -86,6 +86,15 @@ def _without_squares_of_sines(f: Form) -> Form:
     return total(product(reduced(*power) for power in m).scaled(c) for m, c in f.terms.items())
 
 
+def by_pythagoras(f: Form) -> Form:
+    """With 1 - cos^2 for each square of a sine, if that leaves fewer terms."""
+    if not any(base.kind == SIN for base in f.bases):
+        return f
+    inner, outside = pulled_out(f)
+    shorter = _without_squares_of_sines(inner)
+    return of_powers(outside) * shorter if 0 < len(shorter.terms) < len(inner.terms) else f
+
+
 def with_angles_expanded(forms: Sequence[Form]) -> list[Form]:
     """Each wave in the terms is written in those of the greatest common angles, and no sine is squared."""
     waves = {base for f in forms for base in f.bases if _is_wave(base)}

@@ -10,10 +10,12 @@ from polylang.model.forms.form import COS, SIN, ZERO
 from polylang.model.forms.functions import tidied
 from polylang.solvers.calculus.line.optimum import on_a_line
 from polylang.solvers.calculus.steps import algebra, charts, claims, elimination, splitting, variables
+from polylang.solvers.calculus.steps.comparisons import by_a_comparison
 from polylang.solvers.calculus.steps.duality import by_duality
 from polylang.solvers.calculus.steps.eliminants import by_eliminants
 from polylang.solvers.calculus.steps.goals import by_an_inner_goal
 from polylang.solvers.calculus.steps.integers import by_integers
+from polylang.solvers.calculus.steps.linear import by_a_linear_program
 from polylang.solvers.calculus.steps.normal import normalised
 from polylang.solvers.calculus.steps.stationary import by_critical_points
 from polylang.solvers.calculus.task import (
@@ -52,6 +54,7 @@ def _by_critical_points_if_polynomial(task: Task, solve: Solver) -> Solution | N
 
 _STEPS: tuple[Step, ...] = (
     claims.by_a_sample,
+    by_a_linear_program,
     by_an_inner_goal,
     algebra.by_scaling,
     splitting.by_options,
@@ -63,6 +66,7 @@ _STEPS: tuple[Step, ...] = (
     _by_critical_points_if_polynomial,
     elimination.by_a_formula,
     _by_duality_if_narrow,
+    by_a_comparison,
     variables.by_homogeneity,
     variables.by_a_runaway_line,
     variables.by_one_variable,

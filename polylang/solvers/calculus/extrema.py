@@ -17,6 +17,7 @@ from polylang.model.forms.form import SUM, ZERO, Base, Form, total, variable
 from polylang.model.forms.functions import tidied
 from polylang.model.forms.signs import Evident
 from polylang.model.substitution import is_surely_definite, may_be_semidefinite
+from polylang.solvers.calculus.asymptotics.ends import End, eventual_sign
 from polylang.solvers.calculus.line.turning import DEGENERATE, MAXIMUM, MINIMUM, SADDLE, Critical, on_a_line
 from polylang.solvers.calculus.points import (
     may_be_zero,
@@ -37,6 +38,7 @@ from polylang.solvers.calculus.task import (
 )
 
 _BITS = 512
+_MOST_DIRECTIONS = 81
 _MOST_SHIFTS = 13  # of a critical point, within one period of the task
 
 
@@ -78,6 +80,16 @@ def _on_each_side(goal: Form, stratum: Stratum, point: Point) -> bool | None:
     return False if False in verdicts else None if None in verdicts else True
 
 
+def _falls_along_a_line(goal: Form, point: Point) -> bool:
+    """Whether it is lower just beside the point on an axis or a diagonal, as at a monkey saddle."""
+    t, level = variable("along a line"), substituted(goal, point)
+    for direction in itertools.islice(itertools.product((0, 1, -1), repeat=len(point)), 1, _MOST_DIRECTIONS):
+        line = {name: x + t.scaled(k) for (name, x), k in zip(point.items(), direction, strict=True)}
+        if eventual_sign(substituted(goal, line) - level, End(ZERO, 1)) < 0:
+            return True
+    return False
+
+
 def _has_no_rivals(task: Task, point: Point, way: int, solve: Solver) -> bool:
     """Whether the other points that are no higher keep their distance."""
     distance = total((variable(name) - x) ** 2 for name, x in point.items())
@@ -93,7 +105,8 @@ def _kind(task: Task, stratum: Stratum, point: Point, all_kinds: bool, solve: So
     kind = SADDLE
     for name, way in [(MINIMUM, 1), *[(MAXIMUM, -1)] * all_kinds]:
         verdict = _on_each_side(task.goal.scaled(way), stratum, point)
-        if verdict or (verdict is None and _has_no_rivals(task, point, way, solve)):
+        is_open = verdict is None and (stratum.active or not _falls_along_a_line(task.goal.scaled(way), point))
+        if verdict or (is_open and _has_no_rivals(task, point, way, solve)):
             return name
         kind = DEGENERATE if verdict is None else kind
     return kind

@@ -3,36 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from functools import lru_cache, partial
+from functools import lru_cache
 
 from polylang.algebra.polynomials.conditions import EQ
-from polylang.errors import Refusal
-from polylang.model.forms.calculus import simplified
 from polylang.model.forms.form import Form, Undefined
-from polylang.solvers.calculus.line.zeros import Flat, zeros
+from polylang.solvers.calculus.line.zeros import Flat, sign_within, simplified_on, zeros
 from polylang.solvers.calculus.points import Cell, Span, settled_sign, value_at
 from polylang.solvers.calculus.task import Condition, Test, edges, flattened
 
 Piece = tuple[Cell, Form]
 """With the function's value at the point, or its formula on the span."""
-
-
-def sign_within(f: Form, span: Span) -> int:
-    """Of a function that has no zero there."""
-    return settled_sign(value_at(f, span.sample))
-
-
-def _proved_sign(span: Span, f: Form) -> int:
-    if not f.variables:
-        return settled_sign(f)
-    try:
-        return 0 if zeros(f, span) else sign_within(f, span)
-    except Refusal:
-        return 0
-
-
-def _simplified(f: Form, span: Span) -> Form:
-    return simplified(f, partial(_proved_sign, span))
 
 
 def _on_an_edge(f: Form, edge: Test) -> list[Form]:
@@ -52,14 +32,14 @@ def pieces(f: Form, cell: Cell) -> list[Piece]:
         except Undefined:
             return []
     for edge in edges(f):  # the inner ones come first, so each is analytic by now
-        inner = _simplified(edge.form, cell)
+        inner = simplified_on(edge.form, cell)
         if inner and (found := zeros(inner, cell)):
             on_the_edge = _on_an_edge(f, edge)
             parts = ((g, part) for part in cell.split(found) for g in ([f] if isinstance(part, Span) else on_the_edge))
             return [piece for g, part in parts for piece in pieces(g, part)]
         if edge.relation != EQ and not edge.relation.accepts(sign_within(inner, cell)):
             return []
-    return [(cell, _simplified(f, cell))]
+    return [(cell, simplified_on(f, cell))]
 
 
 def signs(f: Form, cell: Cell) -> Iterator[tuple[Cell, int]]:

@@ -20,7 +20,7 @@ from polylang.solvers.calculus.line.cells import feasible, pieces
 from polylang.solvers.calculus.line.isolation import MOST_ZEROS
 from polylang.solvers.calculus.line.oscillation import Tail
 from polylang.solvers.calculus.line.periods import families, period
-from polylang.solvers.calculus.line.zeros import Flat, zeros
+from polylang.solvers.calculus.line.zeros import Flat, simplified_on, zeros
 from polylang.solvers.calculus.points import LINE, Cell, Span, floor, in_order, order, value_at
 from polylang.solvers.calculus.task import (
     AnyOf,
@@ -43,7 +43,7 @@ _WITNESSES, _WITNESS_BITS = [*(2**k for k in range(1, 7)), *(10**k for k in (2, 
 def monotone_parts(f: Form, span: Span) -> list[Cell] | None:
     """The span, split at the critical points of a function that is analytic there. None if that is constant."""
     try:
-        return span.split(zeros(derivative(f, min(f.variables)), span)) if f.variables else None
+        return span.split(zeros(simplified_on(derivative(f, min(f.variables)), span), span)) if f.variables else None
     except Flat:
         return None
 

@@ -10,9 +10,10 @@ from typing import NamedTuple
 from polylang.model.forms.calculus import derivative
 from polylang.model.forms.form import ZERO, Form, variable
 from polylang.model.forms.functions import tidied
-from polylang.solvers.calculus.line.cells import feasible, pieces, sign_within
+from polylang.solvers.calculus.line.cells import feasible, pieces
 from polylang.solvers.calculus.line.optimum import Window, monotone_parts, period_window
 from polylang.solvers.calculus.line.periods import families
+from polylang.solvers.calculus.line.zeros import sign_within
 from polylang.solvers.calculus.points import (
     LINE,
     Cell,

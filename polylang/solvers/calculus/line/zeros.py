@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 
 from flint import arb, ctx, fmpq
 
 from polylang.errors import Refusal
 from polylang.model.forms.balls import enclosed, hull
-from polylang.model.forms.calculus import derivative
+from polylang.model.forms.calculus import derivative, simplified
 from polylang.model.forms.conversion import exponent_in
 from polylang.model.forms.form import (
     ASIN,
@@ -28,12 +28,14 @@ from polylang.model.forms.form import (
     Form,
     Monomial,
     of_powers,
+    variable,
 )
 from polylang.model.forms.functions import HALF, exp, log, quotient, turn
 from polylang.model.forms.polynomials import common_measure, vanishing_factors, with_angles_expanded
-from polylang.model.forms.signs import Undecided, is_zero
+from polylang.model.forms.signs import Evident, Undecided, is_zero
 from polylang.solvers.calculus.asymptotics.ends import Wild, limit
 from polylang.solvers.calculus.line.isolation import MOST_ZEROS, isolated_zeros
+from polylang.solvers.calculus.line.periods import period
 from polylang.solvers.calculus.line.roots import circle_roots, polynomial_roots
 from polylang.solvers.calculus.points import Span, in_order, may_be_zero, order, settled_sign, value_at
 
@@ -189,9 +191,23 @@ def _in_logarithms(f: Form, span: Span) -> list[Form] | None:
     return None if (g := without_logarithms(f)) is None else zeros(g, span)
 
 
+def _by_taking_logarithms(f: Form, span: Span) -> list[Form] | None:
+    """Of two terms, as in x^log(x) - 100x, if that leaves a polynomial in the variable's logarithm."""
+    x, groups = variable(min(f.variables)), _groups(f)
+    if len(groups) != 2 or span.low is None or settled_sign(span.low) < 0:
+        return None
+    if not all(base.kind in (EXP, VARIABLE) for base in _moving(f)) or not all(map(settled_sign, groups.values())):
+        return None
+    if len(ways := {settled_sign(c): of_powers(m) * c for m, c in groups.items()}) == 1:
+        return []
+    difference = log(ways[1], Evident({x: 1})) - log(-ways[-1], Evident({x: 1}))
+    return _in_one_base(difference, span) if [b.form for b in _moving(difference)] == [log(x)] else None
+
+
 def _without_a_radical(f: Form, span: Span) -> list[Form] | None:
     """A zero of a + b*r^(k/n) is one of (-a)^n - b^n*r^k."""
-    if any(base.kind not in (VARIABLE, SUM) for base, _ in f.powers() if base.variables):
+    kinds = {base.kind for base, _ in f.powers() if base.variables}
+    if not (kinds <= {VARIABLE, SUM} or (kinds <= {VARIABLE, SUM, SIN, COS} and period([f], min(f.variables)))):
         return None
     candidates = f.bases if f.is_algebraic else _moving(f)
     for base in sorted(candidates, key=len, reverse=True):
@@ -212,7 +228,9 @@ def _is_flat(f: Form, span: Span) -> bool:
     [name] = f.variables
     if not may_be_zero(f, span.sample):
         return False
-    return is_zero(f) or (is_zero(derivative(f, name)) and not settled_sign(value_at(f, span.sample)))
+    return is_zero(f) or (
+        is_zero(simplified_on(derivative(f, name), span)) and not settled_sign(value_at(f, span.sample))
+    )
 
 
 def _zeros_of_a_factor(f: Form, span: Span) -> list[Form]:
@@ -220,7 +238,8 @@ def _zeros_of_a_factor(f: Form, span: Span) -> list[Form]:
         if f.variables or not settled_sign(f):
             raise Flat
         return []
-    for rule in (_in_one_base, _in_one_exponential, _of_two_waves, _in_one_angle, _in_logarithms, _without_a_radical):
+    rules = (_in_one_base, _in_one_exponential, _of_two_waves, _in_one_angle, _in_logarithms, _by_taking_logarithms)
+    for rule in (*rules, _without_a_radical):
         if (found := rule(f, span)) is not None:
             return found
     return isolated_zeros(f, span)
@@ -230,3 +249,22 @@ def _zeros_of_a_factor(f: Form, span: Span) -> list[Form]:
 def zeros(f: Form, span: Span) -> list[Form]:
     """In order. Raises `Flat`, or `Wild` if they may be infinitely many."""
     return in_order(x for factor in vanishing_factors(f) for x in _zeros_of_a_factor(factor, span))
+
+
+def sign_within(f: Form, span: Span) -> int:
+    """Of a function that has no zero there."""
+    return settled_sign(value_at(f, span.sample))
+
+
+def _proved_sign(span: Span, f: Form) -> int:
+    if not f.variables:
+        return settled_sign(f)
+    try:
+        return 0 if zeros(f, span) else sign_within(f, span)
+    except Refusal:
+        return 0
+
+
+def simplified_on(f: Form, span: Span) -> Form:
+    """With the signs that its parts have there."""
+    return simplified(f, partial(_proved_sign, span))

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
+from polylang.errors import Refusal
 from polylang.model.forms.calculus import derivative, substituted
 from polylang.model.forms.conversion import exponent_in
 from polylang.model.forms.form import EXP, ONE, ZERO, Form, Undefined, number, variable
@@ -56,7 +57,20 @@ def _level_places(slope: Form, name: str, task: Task, facts: Facts) -> Iterator[
 
 class _Best(NamedTuple):
     image: Form
-    is_unique: bool
+    derivative: Form
+    """The first or the second. It keeps its sign, so the image is the one best value unless it is zero all along."""
+    facts: Facts
+
+    def is_unique(self, name: str, found: Solution) -> bool:
+        """For all values of the other variables, or else for those of each minimizer."""
+        if _is_seldom_zero(self.derivative, name, self.facts):
+            return True
+        others = ({x: value for x, value in place.point.items() if x != name} for place in found.places)
+        try:
+            is_unique_at_each = all(_is_seldom_zero(substituted(self.derivative, p), name, self.facts) for p in others)
+        except Refusal:
+            return False
+        return is_unique_at_each and not any(place.shifts for place in found.places)
 
 
 def _is_seldom_zero(f: Form, name: str, facts: Facts) -> bool:
@@ -78,7 +92,7 @@ def _at_an_end(bounds: Sequence[Test], name: str, slope: Form, facts: Facts) -> 
         end = variable(name) - quotient(stops[0].form, slopes_of(stops[0].form)[0][name])
     else:
         return None
-    return None if not way or end is None else _Best(end, _is_seldom_zero(slope, name, facts))
+    return None if not way or end is None else _Best(end, slope, facts)
 
 
 def _at_a_level_place(task: Task, name: str, slope: Form, facts: Facts, solve: Solver) -> _Best | None:
@@ -89,7 +103,7 @@ def _at_a_level_place(task: Task, name: str, slope: Form, facts: Facts, solve: S
     for image, tests in _level_places(slope, name, task, facts) if facts(curvature) > 0 else ():
         needed = [*tests, *(Test(substituted(f, {name: image}), GT) for f, _ in bounds)]
         if (misses := solve.briefly(others.adding(negation(needed)))) and misses.status == Status.INFEASIBLE:
-            return _Best(image, _is_seldom_zero(curvature, name, facts))
+            return _Best(image, curvature, facts)
     return None
 
 
@@ -111,7 +125,8 @@ def by_one_variable(task: Task, solve: Solver) -> Solution | None:
     for name in sorted(task.goal.variables):
         if best := _best_value(task, name, solve):
             found = by_substitution(task, solve, {name: best.image})
-            return found if best.is_unique or found.extent == Extent.MANY else found._replace(extent=Extent.SOME)
+            may_be_more = found.is_attained and found.extent == Extent.ALL and not best.is_unique(name, found)
+            return found._replace(extent=Extent.SOME) if may_be_more else found
     return None
 
 
