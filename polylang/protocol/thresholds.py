@@ -43,13 +43,17 @@ HIGHEST_DEGREE_OF_A_FACE = 256  # critical points there, past which algebra is n
 MOST_SOLUTIONS = 10_000
 MEMORY_FOR_BOXES = 2**28  # bytes, or a quarter of the cap
 
+# benchmarks/calculus.py and models.py: calculus against branch and bound.
+FEW_VARIABLES_FOR_CALCULUS, MOST_VARIABLES_FOR_CALCULUS = 8, 30  # between them, it only tries convexity
+VARIABLES_OF_AN_EXERCISE, BITS_OF_AN_EXERCISE = 4, 120  # in all its coefficients; past these, both start at once
+LEAD_ON_A_LINE, LEAD_IN_SPACE = 1.0, 0.5  # of calculus on an exercise, with one variable and with more
+PATIENCE_FOR_CALCULUS, PATIENCE_ON_A_MODEL = 3.0, 0.5  # for a closed form
+CALCULUS_IN_SPACE = 20.0  # in all, with several variables
+
 # No benchmark sets these. They are a choice of how long a user would wait for a stronger answer.
 LEAD_IN_REACH, PATIENCE_IN_REACH = 10.0, 60.0
 LEAD_IF_SPARSE, PATIENCE_IF_SPARSE = 3.0, 20.0
 PATIENCE_WITH_MATRICES = 30.0
-FEW_VARIABLES_FOR_CALCULUS, MOST_VARIABLES_FOR_CALCULUS = 8, 30  # between them, it only tries convexity
-LEAD_ON_A_LINE, LEAD_IN_SPACE = 2.0, 0.5  # of calculus over branch and bound, with one variable and with more
-PATIENCE_FOR_CALCULUS, CALCULUS_IN_SPACE = 3.0, 20.0  # for a closed form; and in all, with several variables
 MOST_CONSTANTS, BRACKETS_AFTER, BRACKETS = 4, 1.5, 60.0  # for algebra with a variable for each constant
 BRACKETS_FOR_ESCAPE = 5.0  # and then, to show that the best points do not run off
 LEAD_OF_EXACT_MINIMA = 20.0  # over intervals

@@ -1,6 +1,7 @@
 """Seeded problems with elementary functions. They lean to poles, open ends, kinks, periods and zeros that touch."""
 
 import random
+import re
 from typing import NamedTuple
 
 
@@ -154,6 +155,23 @@ def plane(rng):
     return Problem(rng.choice(["minimize", "minimize", "maximize", "prove"]), f, _region(rng, 0.5), ("x", "y"))
 
 
+def comparisons(rng):
+    """One function at two points, as in the mean value theorem; or a kink in each direction."""
+    f = _elementary(rng, "x", rng.randint(1, 2))
+    at_y = re.sub(r"\bx\b", "y", f)
+    if rng.random() < 0.3:
+        kinks = f"{_number(rng)}*abs(x - {_number(rng)}) + abs(y + {_number(rng)}*x)"
+        return Problem(
+            "minima",
+            f"{kinks} + {rng.choice([f, at_y])}/3",
+            (*_range(rng, "x", 0.8), *_range(rng, "y", 0.8)),
+            ("x", "y"),
+        )
+    target = rng.choice([f"{f} - {at_y}", f"y*{f} - x*{at_y}", f"abs(x - y) - abs({f} - {at_y})"])
+    within = (*_range(rng, "x"), *_range(rng, "y"), ("x - y", rng.choice([">", ">="])))
+    return Problem("prove", f"{rng.choice([1, -1])}*({target})", within, ("x", "y"), rng.choice([">", ">="]))
+
+
 def angles(rng):
     within = (*_range(rng, "x", 0.5), *_range(rng, "y", 0.5), *[("pi - x - y", ">=")] * (rng.random() < 0.2))
     return Problem(_either_way(rng), _waves(rng, ["x", "y"]), within, ("x", "y"))
@@ -170,7 +188,7 @@ def systems(rng):
     return Problem("solve", f"{f} - {_number(rng)}", within, ("x", "y"))
 
 
-FAMILIES = [optimum, roots, claims, local_minima, periodic, plane, angles, constants, systems]
+FAMILIES = [optimum, roots, claims, local_minima, periodic, plane, angles, constants, systems, comparisons]
 
 
 def family_of(seed):

@@ -19,6 +19,13 @@ def _has_integers(problem: Problem) -> bool:
     return any(isinstance(part, Integral | Member) for part in problem.parts)
 
 
+def _is_a_model(problem: Problem) -> bool:
+    """Whether it is too large or too untidy for a closed form to be likely."""
+    coefficients = [c for e in problem.expressions for c in e.terms.values()]
+    is_long = sum(c.height_bits() for c in coefficients) > thresholds.BITS_OF_AN_EXERCISE
+    return is_long or _has_integers(problem) or len(problem.variables) > thresholds.VARIABLES_OF_AN_EXERCISE
+
+
 def _is_for_others(problem: Problem) -> bool:
     """Whether other methods take it whole, and do better."""
     if problem.is_local:
@@ -41,12 +48,13 @@ class Calculus(Method):
             raise Refusal("there is no variable")
         if problem.method:
             return Assessment(Cost.QUICK, ASKED)
-        is_on_a_line = len(problem.variables) <= 1
-        is_a_model = _has_integers(whole) or len(whole.variables) > thresholds.FEW_VARIABLES_FOR_CALCULUS
-        lead = thresholds.LEAD_ON_A_LINE if is_on_a_line else 0 if is_a_model else thresholds.LEAD_IN_SPACE
-        limit = thresholds.CALCULUS_IN_SPACE if not is_on_a_line else float("inf")
         reason = "it has constraints or kinks" if whole.is_algebraic else "it takes elementary functions with no box"
-        return Assessment(Cost.QUICK, reason, lead, thresholds.PATIENCE_FOR_CALCULUS, limit)
+        if len(problem.variables) <= 1:
+            return Assessment(Cost.QUICK, reason, thresholds.LEAD_ON_A_LINE, thresholds.PATIENCE_FOR_CALCULUS)
+        lead, patience = thresholds.LEAD_IN_SPACE, thresholds.PATIENCE_FOR_CALCULUS
+        if _is_a_model(problem):
+            lead, patience = 0.0, thresholds.PATIENCE_ON_A_MODEL
+        return Assessment(Cost.QUICK, reason, lead, patience, thresholds.CALCULUS_IN_SPACE)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
         from polylang.methods.calculus.findings import finding

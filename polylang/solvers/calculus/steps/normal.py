@@ -84,6 +84,12 @@ def _without_weaker_twins(conditions: list[Condition]) -> tuple[Condition, ...]:
     return tuple(dict.fromkeys(map(strongest, conditions)))
 
 
+def _without_idle_guards(task: Task) -> Task:
+    """A strict linear test that follows from the weak ones would make a closed set look open."""
+    facts = Facts(test for test in task.bounds if not test.relation.is_open)
+    return task.without(*(test for test in task.bounds if test.relation.is_open and facts.verdict(test)))
+
+
 def normalised(task: Task) -> Task:
     """If it is plainly infeasible, NEVER is its one condition."""
     for _ in range(_ROUNDS):
@@ -98,4 +104,4 @@ def normalised(task: Task) -> Task:
         task = replace(task, goal=goal, conditions=_without_weaker_twins(conditions))
         if task.bounds == bounds:
             break
-    return task
+    return _without_idle_guards(task)
