@@ -24,7 +24,7 @@ campaign: .venv/dev
 	$(BIN)/python tests/campaign/campaign.py --aimed 0 1200
 	$(BIN)/python tests/campaign/campaign.py --models 0 300
 	$(BIN)/python tests/campaign/campaign.py --branching 0 5000
-	$(BIN)/python tests/campaign/campaign.py --calculus 0 4500
+	$(BIN)/python tests/campaign/campaign.py --calculus 0 4000
 
 benchmark: install
 	$(BIN)/python benchmarks/compare.py

@@ -50,8 +50,8 @@ def require_a_bounded_box(query: Query) -> None:
     require_only_a_box(query)
     if name := next((name for name, ends in box_of(query)[0].items() if None in ends), None):
         raise Refusal(
-            f"this method searches a bounded box, and `{name}` has no bound on some side; "
-            f"to ask about a part of its range, add one such as {missing_bound(query, name)}"
+            f"this method searches a bounded box, and `{name}` has no bound on some side, "
+            f"so to ask about a part of its range, add one such as {missing_bound(query, name)}"
         )
 
 

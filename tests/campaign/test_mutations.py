@@ -113,7 +113,7 @@ CARELESS = {
     "zeros": ("line.zeros.isolated_zeros", without_the_first, 1),
     "limits": ("line.optimum.limit", always(math.inf), 0),
     "periods": ("line.optimum.period", halved_period, 4),
-    "angles": ("line.zeros.circle_roots", without_the_first, 139),
+    "angles": ("line.zeros.circle_roots", without_the_first, 114),
     "convexity": ("steps.convexity.Interior.is_convex", always(True), 7),
 }
 

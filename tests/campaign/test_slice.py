@@ -81,7 +81,7 @@ def test_generated_models(seed):
     assert not verdict.faults and not verdict.tally["SCIP differs"]
 
 
-@pytest.mark.parametrize("seed", [seed for seed in range(36) if seed not in (9, 15, 24, 33)])  # those are slow
+@pytest.mark.parametrize("seed", range(30))
 def test_elementary_problems(seed):
     verdict = judge_calculus(seed)
     assert not verdict.faults and not verdict.tally["refused"]

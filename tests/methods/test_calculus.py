@@ -56,6 +56,8 @@ def test_the_book(script, status, value, count, point):
         ("maximize sin(x) + cos(x)", "  x = pi/4 + 2pi*k"),
         ("solve sin(x) + sin(2x) + sin(3x) == 0", "  x = pi*k/2"),
         ("solve cos(x) == 1, x < 1", "infinitely many real solutions, for n = 0, 1, 2, ...:"),
+        ("solve (x - 1)*cos(x) == 0", "  x = pi/2 + pi*k"),
+        ("solve sin(x) == 0 or x == 1", "  x = 1"),
         ("solve sin(k) == 0", "  k = pi*m"),
         ("solve 1.05^t == 2", "  t = log(2)/log(21/20) = 14.2066990828905..."),
         ("minima x + 2sin(x)", "value -sqrt(3) - 2pi/3 + 2pi*k at"),
@@ -160,8 +162,9 @@ def test_symmetric_minimizers_with_no_formula_tie():
     [
         (
             "minima sin(x)/x st x > 100",
-            "with no period; to ask about a part of its range, add a bound such as x <= 110",
+            "with no period, so to ask about a part of its range, add a bound such as x <= 110",
         ),
+        ("minimize exp(x) st x >= 10^9 using calculus", "too large or too small to be written"),
         ("minima exp(x) - 2x st x <= -50 using interval", "such as x >= -60"),
         ("minima exp(x) - 2x st x >= 5 using chebyshev", "such as x <= 15"),
         ("minima cos(x*y) st x + y == 1 using interval", "takes a box for minima, and no other constraint"),

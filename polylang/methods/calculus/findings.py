@@ -108,10 +108,12 @@ def _why_wild(problem: Problem, wild: Wild) -> Refusal:
     [name], (at, side) = problem.variables, wild.end
     points = "solutions" if problem.kind in ("solve", "find") else "turning points"
     if at is not None:
-        return Refusal(f"there may be infinitely many {points} as `{name}` nears {rough(at):.6g}; keep it from there")
+        return Refusal(
+            f"there may be infinitely many {points} as `{name}` nears {rough(at):.6g}, so keep it away from there"
+        )
     return Refusal(
-        f"there may be infinitely many {points} as `{name}` goes to {'-' * (side < 0)}inf, with no period; "
-        f"to ask about a part of its range, add a bound such as {missing_bound(problem, name)}"
+        f"there may be infinitely many {points} as `{name}` goes to {'-' * (side < 0)}inf, with no period, "
+        f"so to ask about a part of its range, add a bound such as {missing_bound(problem, name)}"
     )
 
 

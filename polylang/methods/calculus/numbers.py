@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from flint import ctx
 
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.errors import InputError, Refusal
 from polylang.model.closed import ClosedForm, Family, Shift
 from polylang.model.forms.algebraic import is_in_radicals
 from polylang.model.forms.balls import approximation, enclosed
@@ -18,6 +19,7 @@ from polylang.solvers.calculus.points import settled_sign
 from polylang.solvers.calculus.task import Place
 
 _LONGEST_FORM, _MOST_TERMS = 120, 30
+_LARGEST_LOGARITHM = 10**6
 _LETTERS = {False: "kmljhg", True: "npqrst"}  # for multiples that go both ways, and for those that go one way
 
 
@@ -31,11 +33,16 @@ def enclosure(f: Form, bits: int) -> Enclosure:
     f = f if settled_sign(f) else ZERO
     if (q := f.rational) is not None:
         return Enclosure(q, q)
-    ends = Enclosure.of_ball(approximation(f, bits))
+    if abs(abs(ball := approximation(f, bits)).log()) > _LARGEST_LOGARITHM:
+        raise Refusal("a number in the answer is too large or too small to be written")
+    ends = Enclosure.of_ball(ball)
     has_a_formula = is_explicit(f) and is_in_radicals(f)
     if not has_a_formula or len(f.terms) > _MOST_TERMS or len(text := form_text(f)) > _LONGEST_FORM:
         return ends
-    return ClosedForm(ends.low, ends.high, text, form_text(-f), expression_of(f))
+    try:
+        return ClosedForm(ends.low, ends.high, text, form_text(-f), expression_of(f))
+    except InputError:  # a part of it is past the language's limits
+        return ends
 
 
 def _letters(is_one_sided: bool, taken: Sequence[str]) -> Iterator[str]:

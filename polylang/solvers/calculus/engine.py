@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 
 from polylang.errors import Refusal
@@ -9,6 +10,8 @@ from polylang.execution.races import Budget
 from polylang.model.forms.form import COS, SIN, ZERO
 from polylang.model.forms.functions import tidied
 from polylang.solvers.calculus.line.optimum import on_a_line
+from polylang.solvers.calculus.line.periods import period
+from polylang.solvers.calculus.relaxation import outer_ranges
 from polylang.solvers.calculus.steps import algebra, charts, claims, elimination, splitting, variables
 from polylang.solvers.calculus.steps.comparisons import by_a_comparison
 from polylang.solvers.calculus.steps.duality import by_duality
@@ -130,8 +133,7 @@ class Engine:
             extent = Extent.MANY if task.names else Extent.ALL
             return Solution(tidied(task.goal), (Place(dict.fromkeys(task.names, ZERO)),), True, extent)
         if len(task.names) == 1:
-            has_waves = any(base.kind in (SIN, COS) for base, _ in task.goal.powers())  # a tail is easier bare
-            return (has_waves and by_an_inner_goal(task, self)) or on_a_line(task)
+            return self._in_one_variable(task)
         if found := splitting.by_summands(task, self):
             return found
         if task.integers:
@@ -139,6 +141,19 @@ class Engine:
         if all(f.is_algebraic for f, _ in tests_in(task.conditions)) and (task.is_algebraic or not task.goal.variables):
             return algebra.by_exact_algebra(task, self._budget.limited(_SECONDS_FOR_ALGEBRA))
         return self._by_steps(task)
+
+    def _in_one_variable(self, task: Task) -> Solution:
+        """Waves are easier bare: without a function around them, or a factor beside them that has no period."""
+        if not any(base.kind in (SIN, COS) and base.variables for f in task.forms for base, _ in f.powers()):
+            return on_a_line(task)
+        if task.goal.variables:
+            return by_an_inner_goal(task, self) or on_a_line(task)
+        curved = task.without(*task.bounds).forms
+        if not outer_ranges(task)[task.names[0]].is_bounded and period(curved, task.names[0]) is None:
+            with contextlib.suppress(Refusal):
+                if found := splitting.by_options(task, self) or splitting.by_factors_of_an_equation(task, self):
+                    return found
+        return on_a_line(task)
 
     def _by_steps(self, task: Task) -> Solution:
         refusal = None

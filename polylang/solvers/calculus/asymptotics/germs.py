@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import cmp_to_key, reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import arb, arb_series, ctx, fmpq, fmpq_series
 
@@ -134,13 +134,13 @@ class Expansions:
     def _scaled(self, g: Germ, c: Form, scale: Scale = UNIT) -> Germ:
         return self._product(g, constant(c, scale))
 
-    def _taylor(self, function: Callable[..., object], small: Germ) -> Germ:
+    def _taylor(self, function: Callable[[Any], Any], small: Germ) -> Germ:
         """Of a function with rational coefficients at 0, by Lagrange's remainder. It takes series of either kind."""
         n = self._length if small.terms else 1
         cap, ctx.cap = ctx.cap, n + 2
         try:
             exact = function(fmpq_series([0, 1], prec=n + 1))
-            last = function(arb_series([self._range(small).union(arb(0)), 1], prec=n + 1))[n]  # type: ignore[index]
+            last = function(arb_series([self._range(small).union(arb(0)), 1], prec=n + 1))[n]
         except (ValueError, ZeroDivisionError):
             last = arb("nan")
         finally:
@@ -150,7 +150,7 @@ class Expansions:
             powers.append(self._product(powers[-1], small))
         scale, ball = self.bound(small)
         remainder = Germ((), (scale ** number(n), _times(last, _power_of_ball(ball, n)))) if small != Germ() else Germ()
-        return self._sum([*(self._scaled(p, number(exact[j])) for j, p in enumerate(powers)), remainder])  # type: ignore[index]
+        return self._sum([*(self._scaled(p, number(exact[j])) for j, p in enumerate(powers)), remainder])
 
     def _over_its_lead(self, g: Germ) -> Germ:
         """The small germ s for which g is its leading term times 1 + s."""

@@ -10,7 +10,7 @@ from flint import fmpq, fmpq_mat
 from polylang.execution.races import Budget
 from polylang.model.forms.algebraic import of_algebraic
 from polylang.model.forms.conversion import expression_of
-from polylang.model.forms.form import VARIABLE, Base, Form, exponent_of, variable
+from polylang.model.forms.form import VARIABLE, Base, Exponent, Form, exponent_of, variable
 from polylang.model.forms.functions import power
 from polylang.model.formulas import All, Either, Formula, Sign
 from polylang.model.query import Query
@@ -48,8 +48,8 @@ def by_exact_algebra(task: Task, budget: Budget) -> Solution:
 def _differences(task: Task, constant: Base) -> Iterator[list[fmpq]]:
     """Between the terms of each form: in the exponents of the variables, and then in that of the constant."""
     for f in task.forms:
-        monomials = [dict(m) for m in f.terms if f is not task.goal or any(base.variables for base, _ in m)]
-        rows = [[fmpq(*m.get(base, 0).as_integer_ratio()) for base in (*task.names, constant)] for m in monomials]  # type: ignore[call-overload]
+        monomials = [dict[str, Exponent](m) for m in f.terms if f is not task.goal or any(b.variables for b, _ in m)]
+        rows = [[fmpq(*m.get(base, 0).as_integer_ratio()) for base in (*task.names, constant)] for m in monomials]
         yield from ([a - b for a, b in zip(row, rows[0], strict=True)] for row in rows[1:])
 
 
