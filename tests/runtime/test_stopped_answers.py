@@ -91,10 +91,12 @@ def test_ctrl_c_gives_local_search_a_last_chance(monkeypatch):
     monkeypatch.setattr("polylang.runtime.runner._LAST_CHANCE_AFTER", 0)
     monkeypatch.setattr("polylang.runtime.runner._LAST_CHANCE_SECONDS", 100)
     monkeypatch.setattr(
-        "polylang.methods.exact.method.exact_outcome", lambda *_: os.kill(caller, signal.SIGINT) or time.sleep(600)
+        "polylang.methods.exact.method.exact_outcome",
+        lambda *_: time.sleep(0.5) or os.kill(caller, signal.SIGINT) or time.sleep(600),
     )
+    session.run("6*7")
     with pytest.raises(KeyboardInterrupt):
-        session.run(f"6*7; {IN_MSOLVE}")
+        session.run(IN_MSOLVE)
     r = session["r"]
     assert (r.method, r.reason, session.run("_")) == ("local-search", "it was interrupted", 42)
     assert objective([x.interval[0] for x in r.points[0].values()]) <= r.upper
