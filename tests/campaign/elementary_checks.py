@@ -109,11 +109,12 @@ class Check:
         return any(all(abs(point[name] - p[name]) < 1e-7 for name in self.names) for p in everyone)
 
     def _number_faults(self):
-        """Each closed form lies between its number's bounds."""
+        """Each closed form lies between its number's bounds, which may be closer together than mpmath's error."""
         points = [*self.result.points, self.result.witness or {}]
         for x in [self.result.value, *self.result.values, *(x for point in points for x in point.values())]:
-            if getattr(x, "text", None) and not _fraction(x.interval[0]) <= _number(x) <= _fraction(x.interval[1]):
-                yield f"{x.text} is not {x.decimal(20)}"
+            if getattr(x, "text", None):
+                (low, high), slack = map(_fraction, x.interval), abs(_number(x)) * _TINY
+                yield from [f"{x.text} is not {x.decimal(20)}"] * (not low - slack <= _number(x) <= high + slack)
 
     def _value_faults(self, i, point, rise):
         result, kind = self.result, self.problem.kind

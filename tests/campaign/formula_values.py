@@ -8,7 +8,7 @@ from functools import cache
 import mpmath
 import numpy as np
 
-DIGITS = 80
+DIGITS = 200
 _EDGE = mpmath.mpf(10) ** -28  # a point that is known to 30 digits may lie this far outside a closed domain
 _OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
 
