@@ -11,7 +11,7 @@ from flint import arb, fmpq
 
 from polylang import limits
 from polylang.algebra.numbers.rationals import to_fraction
-from polylang.algebra.numbers.roots import magnitude
+from polylang.algebra.numbers.roots import magnitude, simplest_between
 
 
 def decimal_text(x: fmpq, digits: int, way: int = 0) -> str:
@@ -81,6 +81,10 @@ class Enclosure:
     @property
     def interval(self) -> tuple[Fraction, Fraction]:
         return to_fraction(self.low), to_fraction(self.high)
+
+    def widened(self, room: fmpq) -> Enclosure:
+        """To the simplest rationals that lie outside it by less than `room`."""
+        return Enclosure(simplest_between(self.low - room, self.low), simplest_between(self.high, self.high + room))
 
     def _shared_rounding(self, digits: int) -> str | None:
         if self.low < self.high:

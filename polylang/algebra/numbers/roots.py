@@ -16,7 +16,8 @@ _SHIFT = fmpz_poly([1, 1])
 _SLOW_TO_FACTOR = 10**5  # bits
 
 
-def sign(q: fmpq | fmpz | int) -> int:
+def sign(q: fmpq | fmpz | int | arb) -> int:
+    """Of a ball, it is 0 unless all its numbers have one sign."""
     return (q > 0) - (q < 0)
 
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.roots import simplest_between
 from polylang.algebra.polynomials.conditions import GE
 from polylang.errors import Refusal
 from polylang.lowering.boxes import goal_of
@@ -31,9 +30,8 @@ def _bracket(e: Expression, x: Expression) -> list[Sign]:
     if not (ball := ball_value(e, 256)).is_finite():
         raise Refusal(f"`{e}` could not be enclosed")
     ends = Enclosure.of_ball(ball)
-    room = (abs(ends.low) + ends.high - ends.low or fmpq(1)) / 2**_BITS
-    low, high = simplest_between(ends.low - room, ends.low), simplest_between(ends.high, ends.high + room)
-    return [Sign(x - constant(low), GE), Sign(constant(high) - x, GE)]
+    wider = ends.widened((abs(ends.low) + ends.high - ends.low or fmpq(1)) / 2**_BITS)
+    return [Sign(x - constant(wider.low), GE), Sign(constant(wider.high) - x, GE)]
 
 
 def relaxed(problem: Problem) -> Query:

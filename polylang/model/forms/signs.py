@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from flint import arb, ctx
 
+from polylang.algebra.numbers import roots
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Refusal
 from polylang.model.forms.algebraic import algebraic_value
@@ -33,8 +34,7 @@ class Undecided(Refusal):
 
 def _ball_sign(f: Form, bits: int) -> int:
     with ctx.workprec(bits):
-        value = enclosed(f)
-        return (value > 0) - (value < 0)
+        return roots.sign(enclosed(f))
 
 
 def _is_algebraic_constant(base: Base) -> bool:
@@ -107,7 +107,7 @@ def is_zero(f: Form) -> bool:
 def sign(f: Form) -> int:
     """Of a constant."""
     if (q := f.rational) is not None:
-        return (q > 0) - (q < 0)
+        return roots.sign(q)
     bits = 64
     while bits <= MOST_BITS:
         if found := _ball_sign(f, bits):

@@ -18,11 +18,11 @@ from polylang.model.forms.functions import tidied
 from polylang.model.forms.signs import Evident
 from polylang.model.substitution import is_surely_definite, may_be_semidefinite
 from polylang.solvers.calculus.asymptotics.ends import End, eventual_sign
-from polylang.solvers.calculus.line.turning import DEGENERATE, MAXIMUM, MINIMUM, SADDLE, Critical, on_a_line
+from polylang.solvers.calculus.line.turning import DEGENERATE, MAXIMUM, MINIMUM, SADDLE, Critical, turning_points
 from polylang.solvers.calculus.points import (
     may_be_zero,
 )
-from polylang.solvers.calculus.regular import jacobian, matrix_at
+from polylang.solvers.calculus.regular import identity_matrix, jacobian, matrix_at
 from polylang.solvers.calculus.steps.stationary import Stratum, strata
 from polylang.solvers.calculus.task import (
     NEVER,
@@ -48,7 +48,6 @@ def _by_second_order(goal: Form, active: Sequence[Test], point: Point) -> bool |
     with ctx.workprec(_BITS):
         at, n = {name: enclosed(x) for name, x in point.items()}, len(names)
         hessians = [matrix_at(jacobian(row, names), at) for row in jacobian([goal, *forms], names)]
-        identity = arb_mat(n, n, [int(i == j) for i in range(n) for j in range(n)])
         hessian, across, weights = hessians[0], arb_mat(n, n), []
         if forms:
             normals = matrix_at(jacobian(forms, names), at)
@@ -57,7 +56,8 @@ def _by_second_order(goal: Form, active: Sequence[Test], point: Point) -> bool |
             hessian -= sum((h * m for h, m in zip(hessians[1:], multipliers, strict=True)), arb_mat(n, n))
             across = normals.transpose() * inverse
             weights = [m for m, test in zip(multipliers, active, strict=True) if test.relation != EQ]
-        reduced = (identity - across) * hessian * (identity - across) + across
+        along = identity_matrix(n) - across
+        reduced = along * hessian * along + across
         if not all(x.is_finite() for x in reduced.entries()):
             return None
         if any(m < 0 for m in weights) or not may_be_semidefinite(reduced):
@@ -152,5 +152,5 @@ def critical_points(task: Task, all_kinds: bool, solve: Solver) -> list[Critical
     if NEVER in task.conditions:
         return []
     if len(task.names) == 1:
-        return list(on_a_line(task, (MINIMUM, MAXIMUM, SADDLE) if all_kinds else (MINIMUM,)))
+        return list(turning_points(task, (MINIMUM, MAXIMUM, SADDLE) if all_kinds else (MINIMUM,)))
     return [each for each in _in_space(task, all_kinds, solve) if all_kinds or each.kind == MINIMUM]

@@ -21,6 +21,10 @@ _BITS = 192
 _MOST_STEPS, _MOST_HALVINGS = 60, 24
 
 
+def identity_matrix(n: int) -> arb_mat:
+    return arb_mat(n, n, [int(i == j) for i in range(n) for j in range(n)])
+
+
 def matrix_at(rows: Sequence[Sequence[Form]], at: Balls) -> arb_mat:
     return arb_mat([[enclosed(f, at) for f in row] for row in rows])
 
@@ -62,9 +66,8 @@ class System:
         """It holds every solution in the box. If it lies inside the box, there is exactly one."""
         middle, n = {name: x.mid() for name, x in box.items()}, len(self._names)
         inverse = matrix_at(self._jacobian, middle).mid().inv(nonstop=True).mid()
-        identity = arb_mat(n, n, [int(i == j) for i in range(n) for j in range(n)])
         offsets = arb_mat([[box[name] - middle[name]] for name in self._names])
-        step = (identity - inverse * matrix_at(self._jacobian, box)) * offsets - inverse * matrix_at(
+        step = (identity_matrix(n) - inverse * matrix_at(self._jacobian, box)) * offsets - inverse * matrix_at(
             self._column, middle
         )
         return {name: middle[name] + step[i, 0] for i, name in enumerate(self._names)}

@@ -9,7 +9,6 @@ from flint import ctx, fmpq
 
 from polylang.algebra.intervals.bounds import Interval, bounding_box
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.roots import simplest_between
 from polylang.algebra.polynomials.conditions import GE, GT, Constraint
 from polylang.model.forms.balls import enclosed
 from polylang.model.forms.calculus import rewritten
@@ -23,8 +22,8 @@ def around(constant: Form) -> tuple[Form, Form]:
     """Short rationals a little below and above it."""
     with ctx.workprec(128):
         ends = Enclosure.of_ball(enclosed(constant))
-    room = (abs(ends.low) or fmpq(1)) / 64
-    return number(simplest_between(ends.low - room, ends.low)), number(simplest_between(ends.high, ends.high + room))
+    wider = ends.widened((abs(ends.low) or fmpq(1)) / 64)
+    return number(wider.low), number(wider.high)
 
 
 class Relaxation:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from flint import ctx, fmpq
 
+from polylang.algebra.numbers import roots
 from polylang.errors import Refusal
 from polylang.model.forms.form import COS, ONE, SIN, ZERO, Base, Form, Undefined, number
 from polylang.model.forms.signs import sign
@@ -62,7 +63,7 @@ def _expanded(f: Form, end: End, start: int, length: int) -> tuple[Germ, int] | 
         except (TooRough, Undefined):
             return None
         _, ball = expansions.bound(germ)
-        return germ, (ball > 0) - (ball < 0)
+        return germ, roots.sign(ball)
 
 
 def _late_germs(f: Form, end: End) -> Iterator[tuple[Germ, int, int]]:

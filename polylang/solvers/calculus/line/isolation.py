@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from flint import arb, ctx, fmpq
 
-from polylang.algebra.numbers.roots import magnitude
+from polylang.algebra.numbers.roots import magnitude, sign
 from polylang.errors import Refusal
 from polylang.model.forms.balls import Zero, enclosed, hull, series
 from polylang.model.forms.form import Form, number
@@ -18,14 +18,10 @@ _NARROWEST = 400  # bits under the size of the ends
 _OFF_CENTRE = (fmpq(33, 64), fmpq(29, 64), fmpq(37, 64), fmpq(23, 64))
 
 
-def _sign(x: arb) -> int:
-    return (x > 0) - (x < 0)
-
-
 def _sign_at(f: Form, x: fmpq) -> int:
     for bits in (ctx.prec, 4 * ctx.prec, 2048):
         with ctx.workprec(bits):
-            if way := _sign(enclosed(f, dict.fromkeys(f.variables, arb(x)))):
+            if way := sign(enclosed(f, dict.fromkeys(f.variables, arb(x)))):
                 return way
     return 0
 
@@ -33,16 +29,16 @@ def _sign_at(f: Form, x: fmpq) -> int:
 def _shape(f: Form, low: fmpq, high: fmpq) -> tuple[int, int]:
     """The signs of the function and of its slope between the ends, with 0 for not known."""
     ball = hull(low, high)
-    if way := _sign(enclosed(f, dict.fromkeys(f.variables, ball))):
+    if way := sign(enclosed(f, dict.fromkeys(f.variables, ball))):
         return way, 0
     wide = series(f, ball, _ORDER + 1)
-    if _sign(wide[1]) or not wide[-1].is_finite():
-        return 0, _sign(wide[1])
+    if sign(wide[1]) or not wide[-1].is_finite():
+        return 0, sign(wide[1])
     coefficients, step = [*series(f, ball.mid(), _ORDER), wide[-1]], arb(0, ball.rad())
     value = slope = arb(0)
     for k, c in reversed(list(enumerate(coefficients))):
         value, slope = value * step + c, slope * step + k * c if k else slope
-    return _sign(value), _sign(slope)
+    return sign(value), sign(slope)
 
 
 def _middle(f: Form, low: fmpq, high: fmpq) -> fmpq:
@@ -112,7 +108,7 @@ def _clear_until(f: Form, end: End) -> Form:
     if end.at is not None:
         with ctx.workprec(128):
             for t in (16, 2**20):
-                if _sign(enclosed(f, dict.fromkeys(f.variables, hull(enclosed(end.at), enclosed(end.point(t)))))):
+                if sign(enclosed(f, dict.fromkeys(f.variables, hull(enclosed(end.at), enclosed(end.point(t)))))):
                     return end.point(t)
     return end.point(start_of_a_sign(f, end))
 

@@ -78,7 +78,7 @@ def _kind_between(x: Form, left: _Stretch | _Spot | None, right: _Stretch | _Spo
     return SADDLE if rises == {1, -1} and all(vanishes(side.slope, x) for side in before + after) else None
 
 
-def _turning_points(task: Task, cells: Sequence[Cell], kinds: Collection[str]) -> Iterator[Critical]:
+def _among(task: Task, cells: Sequence[Cell], kinds: Collection[str]) -> Iterator[Critical]:
     profile = [None, *_profile(task, cells), None]
     for left, spot, right in zip(profile, profile[1:], profile[2:], strict=False):
         if isinstance(spot, _Spot) and (kind := _kind_between(spot.x, left, right)) and kind in kinds:
@@ -104,15 +104,15 @@ def _in_families(found: Sequence[Critical], name: str, window: Window, rise: For
                 yield Critical(place, tidied(height + value_at(rise, place.point[name])), kind)
 
 
-def on_a_line(task: Task, kinds: Collection[str]) -> Iterator[Critical]:
+def turning_points(task: Task, kinds: Collection[str]) -> Iterator[Critical]:
     [name] = task.names
     cells = feasible(filter(is_bound, task.conditions), [LINE])
     if not (window := period_window(replace(task, goal=task.goal - trend(task)), cells)):
-        yield from _turning_points(task, cells, kinds)
+        yield from _among(task, cells, kinds)
         return
     low, high = window.span
     margin = window.step.scaled(Fraction(settled_sign(window.step), 16))
-    found = list(_turning_points(task, [Span((low or ZERO) - margin, (high or ZERO) + margin)], kinds))
+    found = list(_among(task, [Span((low or ZERO) - margin, (high or ZERO) + margin)], kinds))
     if window.is_one_sided and len(cells) > 1:  # its closed end has one side, unlike the points whole periods away
         yield from (each for each in found if not order(each.place.point[name], window.end))
         window = window._replace(end=window.end + window.step)

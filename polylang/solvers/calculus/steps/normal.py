@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from polylang.algebra.numbers.roots import sign
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.model.forms.calculus import simplified
 from polylang.model.forms.conversion import exponent_in
@@ -31,7 +32,7 @@ def _without_exponentials(f: Form) -> Form | None:
 def _stripped(test: Test, facts: Facts) -> Form:
     """Without the factors and exponents that make no difference to the test."""
     c, parts = factored(test.form)
-    way, kept = (c > 0) - (c < 0), []
+    way, kept = sign(c), []
     for piece, k in parts:
         known, is_odd = facts.of(piece), bool(k.numerator % 2 and k.denominator % 2)
         is_signed = bool(known.way) or not is_odd or test.relation in (EQ, NE)
