@@ -151,7 +151,7 @@ def _convert(options: argparse.Namespace) -> int:
 
 def _run(options: argparse.Namespace) -> int:
     from polylang.formats.output import write_atomically
-    from polylang.model.status import Status
+    from polylang.model.answer import is_open
     from polylang.result import Result
     from polylang.runtime import presenters
 
@@ -165,7 +165,7 @@ def _run(options: argparse.Namespace) -> int:
     for value, text in _outputs(options, present):
         result = value if isinstance(value, Result) else None
         if result and text is not None:
-            status, last = UNKNOWN if result.status == Status.UNKNOWN else status, result
+            status, last = UNKNOWN if is_open(result) else status, result
         if text is not None:
             spaced = not options.json and after_result is not None and (after_result or result)
             print("\n" * bool(spaced) + text, flush=True)

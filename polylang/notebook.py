@@ -14,6 +14,7 @@ from polylang.compiler.values import Complex, Function, List, Value
 from polylang.errors import InputError, PolylangError, Source
 from polylang.formats.python_values import booleans_in, named_value, to_python, warn_of
 from polylang.formats.symbols import Symbols
+from polylang.model.conditions import Condition
 from polylang.model.expressions.expression import Expression
 from polylang.render.values import value_latex
 from polylang.result import Result
@@ -27,7 +28,7 @@ from polylang.syntax.reading import from_text
 
 _USAGE = "the options are --timeout SECONDS and --digits N"
 # Built-in names that give way to Python's, so that a notebook which has one as its own keeps its meaning.
-_YIELDING = {"none", "complex", "re", "im", "conj", *OF_ONE_ARGUMENT} - {
+_YIELDING = {"none", "complex", "re", "im", "conj", "true", "false", "parametric", "piecewise", *OF_ONE_ARGUMENT} - {
     "exp",
     "log",
     "sin",
@@ -121,7 +122,7 @@ class Magic:
         return Report(report.statement, changes, noted, present(noted))
 
     def _run(self, source: Source, options: Options) -> None:
-        statements, present = parse(source), presenters.for_screen(options.digits)
+        statements, present = parse(source, self.shell.user_ns), presenters.for_screen(options.digits)
         notes = self._take_all(statements)
         is_told = not notes
         try:
@@ -151,7 +152,7 @@ class Magic:
         bundle = {"text/plain": text}
         if isinstance(value, Result):
             bundle |= value._repr_mimebundle_(digits=digits or 12)
-        elif isinstance(value, Expression | Complex | List) and (latex := value_latex(value, text)):
+        elif isinstance(value, Expression | Complex | List | Condition) and (latex := value_latex(value, text)):
             bundle["text/latex"] = latex
         display(bundle, raw=True)
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from polylang.errors import UnknownName
-from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates
+from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
 from polylang.model.status import Guarantee, Status
 from polylang.render.latex import result_latex
 from polylang.render.results import Style, result_text
@@ -63,7 +63,7 @@ def unknown(kind: str, reason: object) -> Result:
 
 def unfinished(result: Result, reason: object) -> Result:
     """What was known when the work ended, and if that leaves the query open, why."""
-    if result.status == Status.UNKNOWN:
+    if is_open(result):
         return replace(result, reason=str(reason))
     if result.status == Status.BOUNDED and result.value is None:
         return replace(result, notes=(*result.notes, f"the bounds did not meet: {reason}"))

@@ -11,10 +11,12 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.compiler import complexes
 from polylang.compiler.values import List, Value, as_scalar, mismatch
 from polylang.errors import InputError
-from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates
+from polylang.model import cases
+from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
 from polylang.model.closed import ClosedForm, Named
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import Expression, Rounded, constant
+from polylang.model.status import Status
 from polylang.syntax import tree
 
 _FIELDS = ("status", "guarantee", "method", "value", "lower", "upper", "count", "rank", "degree", "certificate")
@@ -39,9 +41,30 @@ def _entries(point: Mapping[str, Number]) -> dict[str, Value]:
     return {name: parts[0] if len(parts) == 1 else complexes.joined(*parts) for name, parts in groups.items()}
 
 
+def _functions(result: Answer) -> dict[str, Value]:
+    """The coordinates of each case's first point, as functions of the parameters."""
+    names = next((case.points[0] for case in result.cases if case.points), {})
+    return {name: e for name in names if (e := cases.joined(result.cases, name)) is not None}
+
+
+def _of_cases(result: Answer, name: tree.Name) -> Value:
+    if is_open(result):
+        raise InputError(f"this result has no `{name.text}`, since some of its cases are unknown", name.span)
+    parts = {"set": result.set, "value": cases.joined(result.cases)}
+    known = {key: part for key, part in parts.items() if part is not None} | _functions(result)
+    if name.text in known:
+        return known[name.text]
+    if indexed := indexed_coordinates(known, name.text):
+        return _assembled(indexed)
+    listed = ", ".join(dict.fromkeys(key.partition("[")[0] for key in [*known, "status", "guarantee", "method"]))
+    raise InputError(f"this result is parametric, and has no `{name.text}`", name.span, f"it has {listed}")
+
+
 def attribute(owner: Value, name: tree.Name) -> Value:
     if not isinstance(owner, Answer):
         raise mismatch("a result before the dot", owner)
+    if owner.status == Status.PARAMETRIC and name.text not in ("status", "guarantee", "method"):
+        return _of_cases(owner, name)
     point = owner.points[0] if owner.points else {}
     known = {**point, **{key: part for key in _FIELDS if (part := getattr(owner, key)) is not None}}
     if name.text in known:
@@ -51,6 +74,8 @@ def attribute(owner: Value, name: tree.Name) -> Value:
         return entries[name.text]
     if indexed := indexed_coordinates(entries, name.text):
         return _assembled(indexed)
+    if name.text == "set" and owner.set:
+        return owner.set
     if name.text in ("points", "values"):
         rows = (List(tuple(_entries(each).values())) for each in owner.points)
         return List(tuple(rows if name.text == "points" else map(_value, owner.values)))
@@ -70,6 +95,8 @@ def _assembled(table: Mapping[tuple[int, ...], Value]) -> Value:
 
 
 def first_point(result: Answer) -> dict[str, Value]:
+    if functions := _functions(result):
+        return functions
     if not result.points:
         raise InputError(f"this result is {result.status}, and has no point")
     return {name: _value(x) for name, x in result.points[0].items()}

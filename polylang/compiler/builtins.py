@@ -23,6 +23,7 @@ from polylang.compiler.values import List as ListValue
 from polylang.errors import InputError
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import MAX, MIN, constant, total
+from polylang.model.formulas import FALSE, TRUE
 from polylang.model.status import Guarantee, Status
 
 Builtin = Callable[..., Value]
@@ -199,6 +200,7 @@ FUNCTIONS: dict[str, Builtin] = {
     "subs": symbolic.subs,
     "minpoly": symbolic.minpoly,
     "root_of": symbolic.root_of,
+    "piecewise": symbolic.piecewise,
     "N": symbolic.numerical,
     "latex": symbolic.latex,
 }
@@ -206,5 +208,7 @@ FUNCTIONS: dict[str, Builtin] = {
 CONSTANTS: dict[str, Value] = {
     "pi": scalars.named_constant("pi"),
     "e": scalars.named_constant("e"),
+    "true": TRUE,
+    "false": FALSE,
     **{str(word): str(word) for word in (*Status, *Guarantee, "infinite")},
 }

@@ -13,7 +13,7 @@ from flint import fmpq
 from polylang import limits
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.rationals import parse_number
-from polylang.compiler import arithmetic, complexes, formulas, symbolic
+from polylang.compiler import arithmetic, complexes, formulas, quantifiers, symbolic
 from polylang.compiler.attributes import attribute
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
 from polylang.compiler.names import INFINITIES, is_implicit_variable, unknown_function, unknown_name
@@ -33,7 +33,7 @@ from polylang.compiler.values import (
 )
 from polylang.errors import InputError, Span
 from polylang.model.expressions.expression import Expression, constant, merged_atoms, monomial_product, variable
-from polylang.model.formulas import All, Either, FiniteSet, Formula, truth
+from polylang.model.formulas import All, Either, FiniteSet, Formula, negated, truth
 from polylang.syntax import tree
 
 T = TypeVar("T")
@@ -74,6 +74,8 @@ def evaluate(node: tree.Node, scope: Scope) -> Value:
                 return _call(node, scope)
             case tree.Repeated():
                 return _list([node], scope)
+            case tree.Quantified():
+                return _quantified(node, scope)
             case tree.Attribute():
                 return attribute(evaluate(node.owner, scope), node.name)
             case tree.Text():
@@ -201,6 +203,9 @@ def _operation(node: tree.Operation, scope: Scope) -> Value:
     if node.kind == "range":
         low, high = (evaluate_as(as_integer, operand, scope) for operand in node.operands)
         return range(low, high + 1)
+    if node.kind in ("not", "implies"):
+        premise, *conclusion = (formula(operand, scope) for operand in node.operands)
+        return Either((negated(premise), *conclusion)) if conclusion else negated(premise)
     if node.kind in ("[)", "(]"):
         raise InputError("a half-open interval is no value", hint="it stands alone after `in`, as in x in [0, 1)")
     first = evaluate(node.operands[0], scope)
@@ -214,6 +219,33 @@ def _operation(node: tree.Operation, scope: Scope) -> Value:
     if node.kind == "power":
         return complexes.power(first, others[0])
     return {"negate": complexes.negate, "transpose": complexes.transpose, "sqrt": FUNCTIONS["sqrt"]}[node.kind](first)
+
+
+def _domain_of(value: Value, domain: tree.Node, scope: Scope) -> Formula:
+    """After a name in a quantifier: a set, or a bound."""
+    if isinstance(domain, tree.Operation) and domain.kind in (*tree.BOUNDS, "!="):
+        return formulas.compare(value, domain.kind, evaluate(domain.operands[0], scope))
+    return membership(value, domain, scope)
+
+
+def _quantified(node: tree.Quantified, scope: Scope) -> Formula:
+    values = {each.name.text: quantifiers.bound_value(each.name.text, scope) for each in node.variables}
+    inner = ChainMap(values, scope)  # type: ignore[arg-type]
+    domains = [_domain_of(values[each.name.text], each.domain, inner) for each in node.variables if each.domain]
+    return quantifiers.over(node.is_universal, list(values.values()), All(tuple(domains)), formula(node.body, inner))
+
+
+def _piecewise(node: tree.Call, scope: Scope) -> Value:
+    """A value is evaluated only if its condition can hold."""
+    if len(node.arguments) % 2 or not node.arguments:
+        raise InputError("these are not the arguments of piecewise", hint=FUNCTIONS["piecewise"].__doc__)
+    kept: list[Value] = []
+    for condition, value in zip(node.arguments[::2], node.arguments[1::2], strict=True):
+        if (verdict := truth(when := formula(condition, scope))) is not False:
+            kept += [when, evaluate(value, scope)]
+        if verdict:
+            break
+    return FUNCTIONS["piecewise"](*kept)
 
 
 def _length(value: Value) -> int:
@@ -333,6 +365,8 @@ def _call(node: tree.Call, scope: Scope) -> Value:
             error = InputError(f"`{name}` is not a function", hint=hint)
         error.span = node.function.span
         raise error
+    if name == "piecewise" and not isinstance(function, Native):
+        return _piecewise(node, scope)
     positional, named = [], {}
     for argument in node.arguments:
         if sides := keyword_argument(argument):
@@ -360,8 +394,9 @@ def _apply(function: Function, arguments: Sequence[Value], call: tree.Call) -> V
         usage = f"{definition.name.text}({', '.join(names)})"
         raise InputError(f"{usage} takes {len(names)} argument{'s' * (len(names) != 1)}, not {len(arguments)}")
     try:
-        return evaluate(definition.body, {**function.captured, **dict(zip(names, arguments, strict=True))})
+        value = evaluate(definition.body, {**function.captured, **dict(zip(names, arguments, strict=True))})
     except InputError as error:
         where = f"in the call at {call.span.source.name}:{call.span.line}:{call.span.column}"
         error.hint = f"{error.hint} ({where})" if error.hint else where
         raise
+    return quantifiers.with_captures_noted(value, function, arguments) if isinstance(value, Formula) else value

@@ -8,7 +8,7 @@ from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.compiler.values import Value, as_rows, is_matrix
 from polylang.model.expressions.evaluation import constant_sign, is_constant
 from polylang.model.expressions.expression import Expression, merged_atoms
-from polylang.model.formulas import All, Either, Formula, Integral, Member, Sign, conjuncts, leaves
+from polylang.model.formulas import All, Either, Formula, Integral, Member, Quantified, Sign, conjuncts, leaves
 from polylang.model.query import Query
 
 ENTRYWISE = (
@@ -40,6 +40,8 @@ def notes_in(formula: Formula) -> Iterator[str]:
         yield from [formula.note] if formula.note else ()
         for part in formula.parts:
             yield from notes_in(part)
+    elif isinstance(formula, Quantified):
+        yield from notes_in(formula.body)
 
 
 def _is_a_bound(part: Formula, name: str) -> bool:

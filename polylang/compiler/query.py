@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
+from functools import partial
 from typing import Any
 
 from polylang import limits
 from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, formula, keyword_argument, located
 from polylang.compiler.misreadings import excluded_bases, imaginary_units, notes_in
+from polylang.compiler.quantifiers import with_declared_domains
 from polylang.compiler.values import (
     Complex,
     List,
@@ -37,13 +39,37 @@ def _real_parts(variables: Value) -> Value:
     return List((variables.real, variables.imag)) if isinstance(variables, Complex) else variables
 
 
+def names_in(variables: Value) -> list[str]:
+    return [as_variable(x) for x in scalars_in(_real_parts(variables))]
+
+
 def _variable_order(name: str) -> list[Any]:
     """The parts of a complex variable stand together, the real one first."""
     return [natural_order(name[3:-1] if name.endswith(")") else name), name.startswith("im(")]
 
 
-def make_query(kind: str, target: Value | None, constraints: list[Formula], domains: Mapping[str, Formula]) -> Query:
-    """`target` is what follows the keyword: the objective, the variables to find, the system or the claim."""
+def _with_domains(names: Iterable[str], domains: Mapping[str, Formula]) -> dict[str, Formula]:
+    """Each name with its domain. One such as [0, y] can bring in more names."""
+    pending, found = list(names), {}
+    for name in pending:
+        if name not in found:
+            found[name] = domains.get(name, TRUE)
+            pending += (x for e in expressions_in(found[name]) for x in e.variables)
+    return found
+
+
+def make_query(
+    kind: str,
+    target: Value | None,
+    constraints: list[Formula],
+    domains: Mapping[str, Formula],
+    parameters: Container[str] = (),
+    unknowns: Sequence[str] = (),
+) -> Query:
+    """`target` is what follows the keyword: the objective, the variables to find, the system or the claim.
+
+    If there are `unknowns`, all other names are parameters.
+    """
     objective, listed = constant(0), []
     claim: Formula = TRUE
     others: list[Expression] = []
@@ -58,24 +84,32 @@ def make_query(kind: str, target: Value | None, constraints: list[Formula], doma
     elif target is not None and (kind == "solve" or isinstance(target, Formula)):
         constraints = [as_formula(target), *constraints]
     elif target is not None:
-        listed = [as_variable(x) for x in scalars_in(_real_parts(target))]
+        listed = names_in(target)
+    claim, *constraints = (with_declared_domains(each, domains) for each in (claim, *constraints))
     parts = [objective, *others, *expressions_in(All((claim, *constraints)))]
-    names = dict.fromkeys([*listed, *sorted(Expression({}, merged_atoms(parts)).variables, key=_variable_order)])
-    pending, constraints = list(names), list(constraints)
-    for name in pending:  # a domain such as [0, y] can bring in more variables
-        if domain := domains.get(name):
-            constraints.append(domain)
-            new = [x for e in expressions_in(domain) for x in e.variables if x not in names]
-            pending += dict.fromkeys(new)
-            names.update(dict.fromkeys(new))
+    met = sorted(Expression({}, merged_atoms(parts)).variables, key=_variable_order)
+    names = _with_domains([*listed, *unknowns, *met], domains)
     limits.check(len(names), limits.VARIABLES, "the number of variables")
-    notes = tuple(dict.fromkeys(notes_in(All((claim, *constraints)))))
-    query = Query(kind, objective, All(tuple(constraints)), tuple(names), claim, curves=tuple(others))
+    given = [
+        x for x in names if kind != "plot" and x not in listed and (x not in unknowns if unknowns else x in parameters)
+    ]
+    assumptions: list[Formula] = []
+    for name, domain in names.items():
+        is_assumed = name in given and all(x in given for e in expressions_in(domain) for x in e.variables)
+        (assumptions if is_assumed else constraints).extend([domain] * (name in domains))
+    notes = tuple(dict.fromkeys(notes_in(All((claim, *constraints, *assumptions)))))
+    variables = tuple(name for name in names if name not in given)
+    query = Query(kind, objective, All(tuple(constraints)), variables, claim, curves=tuple(others))
+    query = replace(query, parameters=tuple(given), assumptions=All(tuple(assumptions)))
     return replace(query, notes=(*notes, *excluded_bases(query)))
 
 
 def compile_query(
-    node: tree.Query, scope: Scope, domains: Mapping[str, Formula], methods: Mapping[str, Options]
+    node: tree.Query,
+    scope: Scope,
+    domains: Mapping[str, Formula],
+    methods: Mapping[str, Options],
+    parameters: Container[str] = (),
 ) -> Query:
     """`methods` has the words that may follow `using`."""
     target: Value | None = None
@@ -85,7 +119,9 @@ def compile_query(
     elif node.target is not None:
         target = evaluate(node.target, scope)
     constraints = [formula(part, scope) for part in node.constraints]
-    query = located((node.target or node).span, lambda: make_query(node.kind, target, constraints, domains))
+    unknowns = [name for each in node.unknowns for name in evaluate_as(names_in, each, scope)]
+    build = partial(make_query, node.kind, target, constraints, domains, parameters, unknowns)
+    query = located((node.target or node).span, build)
     listed = tree.names_in(node.target) if node.kind == "find" and not isinstance(target, Formula) else ()
     undeclared = {name for name in query.variables if name not in domains and name not in listed}
     query = replace(query, notes=(*query.notes, *imaginary_units(undeclared, query.constraints)))

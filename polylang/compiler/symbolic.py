@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from flint import fmpq_mpoly_ctx, fmpz_mpoly_vec
@@ -10,16 +10,18 @@ from flint import fmpq_mpoly_ctx, fmpz_mpoly_vec
 from polylang import limits
 from polylang.algebra.numbers.deferred import AlgebraicEnclosure
 from polylang.algebra.numbers.rationals import parse_number
-from polylang.algebra.numbers.real import RealAlgebraic, real_roots
-from polylang.algebra.polynomials.multivariate import integer_polynomial, normalized, univariate
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.irreducible import coefficients_at
+from polylang.algebra.polynomials.multivariate import integer_polynomial, normalized
 from polylang.algebra.systems import ideals, msolve
-from polylang.compiler import complexes
+from polylang.compiler import complexes, quantifiers
 from polylang.compiler.attributes import first_point
 from polylang.compiler.elementary import folded
 from polylang.compiler.values import (
     Complex,
     List,
     Value,
+    as_formula,
     as_integer,
     as_items,
     as_scalar,
@@ -32,8 +34,10 @@ from polylang.compiler.values import (
     scalars_in,
 )
 from polylang.errors import InputError
+from polylang.model import rules
 from polylang.model.answer import Answer
-from polylang.model.expressions import calculus, scalars
+from polylang.model.conditions import Condition
+from polylang.model.expressions import calculus
 from polylang.model.expressions.evaluation import algebraic_constant, constant_decimal, is_algebraic, is_constant
 from polylang.model.expressions.expression import (
     VARIABLE,
@@ -45,7 +49,7 @@ from polylang.model.expressions.expression import (
     total,
     variable,
 )
-from polylang.model.formulas import Formula, Sign
+from polylang.model.formulas import Formula, Integral, Sign, leaves
 
 
 def _variables(expressions: Sequence[Expression], given: Value | None) -> list[str]:
@@ -190,6 +194,8 @@ def subs(value: Value, /, *pairs: Value, **named: Value) -> Value:
         if len(names) != len(values):
             raise InputError(f"there are {len(names)} variables but {len(values)} values")
         images.update(zip(names, values, strict=True))
+    if isinstance(value, Formula):
+        return quantifiers.substituted(value, {name: as_scalar(image) for name, image in images.items()})
     return complexes.extended(_substituted)(value, **images)
 
 
@@ -216,15 +222,30 @@ def minpoly(value: Value, name: Value | None = None) -> Value:
     return defining_expression(e, as_variable(name))
 
 
-def root_of(polynomial: Value, position: Value) -> Value:
-    """root_of(p, k): the k-th real root of a polynomial, counting from the least."""
+def root_with(parameters: Collection[str], polynomial: Value, position: Value) -> Value:
+    """The unknown is the one name that is no parameter. Of several, it is the Z that answers print."""
     e = as_scalar(polynomial)
-    if len(e.used) != 1 or e.atoms[min(e.used)].kind != VARIABLE:
-        raise InputError("expected a polynomial in one variable with rational coefficients")
-    roots, k = real_roots([univariate(AtomRing([e]).polynomial(e))]), as_integer(position)
-    if not 1 <= k <= len(roots):
-        raise InputError(f"the polynomial has {len(roots)} distinct real roots, so no root number {constant(k)}")
-    return scalars.number(roots[k - 1])
+    names = _variables([e], None)
+    others = [name for name in names if name not in parameters] or names
+    if len(others) != 1 and max(map(rules.unknown_number, others), default=-1) < 0:
+        hint = "declare the other names with `param`, or call the unknown Z" if others else None
+        raise InputError("expected a polynomial in one variable", hint=hint)
+    ring = _ring_in([e], [max(others, key=rules.unknown_number)])
+    coefficients = coefficients_at(ring.polynomial(e), 0)
+    return rules.root_of([_tidy(ring.expression(c)) for c in coefficients], as_integer(position))
+
+
+def root_of(polynomial: Value, position: Value) -> Value:
+    """root_of(p, k): the k-th real root of a polynomial, counting from the least. It may have parameters."""
+    return root_with((), polynomial, position)
+
+
+def piecewise(*parts: Value) -> Value:
+    """piecewise(a <= 0, 0, a > 0, a^2): the value after the first condition that holds; if none does, undefined."""
+    conditions = list(map(as_formula, parts[::2]))
+    if not all(isinstance(leaf, Sign | Integral) for condition in conditions for leaf in leaves(condition)):
+        raise InputError("the conditions must be comparisons of numbers, joined by `and`, `or` and `not`")
+    return rules.piecewise(list(zip(conditions, map(as_scalar, parts[1::2]), strict=True)))
 
 
 def numerical(value: Value, digits: Value | None = None) -> Value:
@@ -255,6 +276,8 @@ def latex(value: Value) -> Value:
     """latex(f): LaTeX source for an expression, a list or a matrix."""
     import sympy
 
+    if isinstance(value, Condition):
+        return str(sympy.latex(value.to_sympy()))
     if isinstance(value, Formula | Answer | str):
         raise mismatch("an expression, a list or a matrix", value)
     if isinstance(value, List | Complex):

@@ -23,7 +23,7 @@ from polylang.model.closed import ClosedForm, Named
 from polylang.model.expressions import scalars
 from polylang.model.expressions.evaluation import algebraic_constant
 from polylang.model.expressions.expression import Expression, constant
-from polylang.model.formulas import FALSE, TRUE, All, Either, FiniteSet, Formula, truth
+from polylang.model.formulas import FALSE, TRUE, All, Either, FiniteSet, Formula, negated, truth
 from polylang.result import Result
 
 _BOOLEAN = (
@@ -114,6 +114,12 @@ def _from_sympy(value: Any, symbols: Symbols) -> Value:
     if isinstance(value, sympy.And | sympy.Or):
         parts = tuple(as_formula(_from_sympy(part, symbols)) for part in value.args)
         return All(parts) if isinstance(value, sympy.And) else Either(parts)
+    if isinstance(value, sympy.Not | sympy.Implies):
+        premise, *conclusion = (as_formula(_from_sympy(part, symbols)) for part in value.args)
+        return Either((negated(premise), *conclusion))
+    if isinstance(value, sympy.Piecewise):
+        pairs = ((_from_sympy(condition, symbols), _from_sympy(e, symbols)) for e, condition in value.args)
+        return FUNCTIONS["piecewise"](*(part for pair in pairs for part in pair))
     if value.is_Relational:
         return formulas.compare(from_python(value.lhs, symbols), value.rel_op, from_python(value.rhs, symbols))
     if value is sympy.I:

@@ -25,11 +25,19 @@ def _as_range(integer: Integral, box: Box | None) -> Formula:
 def without_assumptions(query: Query) -> Query:
     """Raises `Refusal` for one that can't be honoured."""
     parts = list(conjuncts(query.constraints))
-    if assumed := next((part for part in parts if isinstance(part, Assumed)), None):
+    if assumed := next((part for part in (*parts, *conjuncts(query.assumptions)) if isinstance(part, Assumed)), None):
         raise Refusal(f"`{assumed.expression}` is assumed to be {assumed.quality}, and no method takes that assumption")
     if not (integers := [part for part in parts if isinstance(part, Integral)]):
         return query
+    if query.parameters:
+        return _with_ranges_for_all_parameters(query)
     box, others = implied_bounds(query), [part for part in parts if not isinstance(part, Integral)]
     in_ranges = {p.expression.as_atom for p in others if isinstance(p, Member) and isinstance(p.choices, range)}
     needed = [part for part in integers if part.expression.as_atom not in in_ranges - {None}]
     return replace(query, constraints=All((*others, *(_as_range(part, box) for part in needed))))
+
+
+def _with_ranges_for_all_parameters(query: Query) -> Query:
+    names = (*query.variables, *query.parameters)
+    whole = replace(query, variables=names, parameters=())
+    return replace(query, constraints=without_assumptions(whole).constraints)

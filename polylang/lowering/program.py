@@ -42,8 +42,10 @@ from polylang.model.formulas import (
     Assumed,
     Either,
     Formula,
+    Fractional,
     Integral,
     Member,
+    Quantified,
     RankBound,
     Semidefinite,
     Sign,
@@ -76,7 +78,7 @@ class Lowered(NamedTuple):
         return {**self.names, **{meaning: x for x, meaning in self.meanings.items()}}
 
 
-def _convex_terms(e: Expression) -> list[tuple[Expression, list[Expression]]]:
+def convex_terms(e: Expression) -> list[tuple[Expression, list[Expression]]]:
     """Each term that is the greatest of some expressions, such as 2*abs(x) or -min(x, y), with those expressions."""
     found = []
     for monomial, c in e.terms.items():
@@ -111,7 +113,7 @@ class Lowering:
         expressions = query.expressions
         self.most_branches = sum(bool(radical_part(e).terms) for e in expressions if by_expression)
         self.tower = Tower(
-            query.variables, merged_atoms(expressions), len(_convex_terms(self.goal)) + self.most_branches
+            query.variables, merged_atoms(expressions), len(convex_terms(self.goal)) + self.most_branches
         )
         self.unused = list(self.tower.spare)
         self.meanings = {self.tower.names[name]: name for name in [*query.hidden, *self.tower.atoms]}
@@ -185,7 +187,7 @@ class Lowering:
             return [AnyOf(tuple(tuple(self._conditions(part)) for part in formula.parts))]
         if isinstance(formula, Semidefinite | RankBound):
             return self._conditions(in_signs(formula))
-        assert not isinstance(formula, Assumed), "the planner has made each assumption a constraint"
+        assert not isinstance(formula, Assumed | Fractional | Quantified), "the planner has made these constraints"
         if isinstance(formula, Integral):
             raise unbounded_integer(formula)
         e = formula.expression
@@ -193,7 +195,7 @@ class Lowering:
             return self._conditions(formula.as_equations())
         if is_constant(e):
             return [] if truth(formula) else [AnyOf(())]
-        if formula.relation in (GE, GT) and 0 < len(convex := _convex_terms(-e)) <= _MOST_EXPANDED_TERMS:
+        if formula.relation in (GE, GT) and 0 < len(convex := convex_terms(-e)) <= _MOST_EXPANDED_TERMS:
             term, options = convex[0]
             return self._conditions(All(tuple(Sign(e + term - option, formula.relation) for option in options)))
         return [self._without_denominators(Constraint(self._polynomial(e), formula.relation))]
@@ -204,7 +206,7 @@ class Lowering:
 
     def _objective(self) -> Polynomial:
         """A convex term gives way to a variable that lies over each of its alternatives; minimizing closes the gap."""
-        convex = _convex_terms(self.goal)
+        convex = convex_terms(self.goal)
         result = self._polynomial(total([self.goal, *(-term for term, _ in convex)]))
         for term, options in convex:
             z = generator(self.tower.ring, self._new_variable(f"{term}, at the optimum"))

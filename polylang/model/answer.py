@@ -9,7 +9,10 @@ from typing import Literal, TypeVar
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.model.cases import Case
 from polylang.model.closed import Family
+from polylang.model.conditions import Condition
+from polylang.model.expressions.expression import Expression
 from polylang.model.picture import Picture
 from polylang.model.status import Guarantee, Status
 
@@ -43,7 +46,8 @@ class Answer:
     status: Status
     guarantee: Guarantee = Guarantee.EXACT
     method: str = "none"
-    value: Number | None = None
+    value: Number | Expression | None = None
+    """With parameters, a function of them."""
     lower: Fraction | None = None
     upper: Fraction | None = None
     attained: bool | None = None
@@ -75,7 +79,21 @@ class Answer:
     """The certificate's identity, if it is short enough to read."""
     notes: tuple[str, ...] = ()
     picture: Picture | None = None
+    cases: tuple[Case, ...] = ()
+    """For `parametric`: they are disjoint, and cover the parameters' domain."""
+    set: Condition | None = None
+    """For `solve`: it holds at exactly the solutions."""
     seconds: float = 0.0
+
+
+def number_in(answer: Answer) -> Number | None:
+    """Its value, unless that has parameters."""
+    return None if isinstance(answer.value, Expression) else answer.value
+
+
+def is_open(answer: Answer) -> bool:
+    """Whether it is `unknown`, or has a case that is."""
+    return Status.UNKNOWN in (answer.status, *(case.status for case in answer.cases))
 
 
 def grouped_coordinates(point: Mapping[str, T]) -> dict[str, tuple[T, ...]]:

@@ -13,6 +13,7 @@ from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.model.answer import Approximation, Number
+from polylang.model.cases import Case
 from polylang.model.closed import Family
 from polylang.model.outcome import Outcome
 
@@ -96,4 +97,14 @@ class Extrema(NamedTuple):
     family: Family | None = None
 
 
-Finding = Bounds | Outcome | Extrema
+class Cases(NamedTuple):
+    """For a query with parameters."""
+
+    method: str
+    cases: tuple[Case, ...]
+    is_exact: bool
+    """Whether it has no constant such as pi."""
+    is_last: bool
+
+
+Finding = Bounds | Outcome | Extrema | Cases

@@ -1,12 +1,13 @@
-"""Constraints on expressions, joined by `and` and `or`, and their truth where every value is known."""
+"""Constraints on expressions, joined by `and`, `or` and quantifiers, and their truth where every value is known."""
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import count
 from typing import cast
 
 from polylang import limits
@@ -23,7 +24,7 @@ from polylang.model.expressions.evaluation import (
     is_algebraic,
     is_constant,
 )
-from polylang.model.expressions.expression import AtomRing, Expression, constant
+from polylang.model.expressions.expression import AtomRing, Expression, constant, merged_atoms
 
 Rows = Sequence[Sequence[Expression]]
 
@@ -39,6 +40,8 @@ class Sign:
 
     expression: Expression
     relation: Relation
+    is_denial: bool = False
+    """Whether `not` made it. Under a quantifier it then holds also where the expression is undefined."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,13 @@ class Integral:
 
 
 @dataclass(frozen=True)
+class Fractional:
+    """The expression is no integer. Only `not` makes it, and the planner rewrites it."""
+
+    expression: Expression
+
+
+@dataclass(frozen=True)
 class Semidefinite:
     rows: Rows
 
@@ -88,6 +98,24 @@ class Assumed:
 
 
 @dataclass(frozen=True)
+class Quantified:
+    """Inside it, a comparison is false where a part that has one of its variables is undefined."""
+
+    is_universal: bool
+    names: tuple[str, ...]
+    body: Formula
+
+    @cached_property
+    def expression(self) -> Expression:
+        """Zero, with the atoms that have none of its variables: all of it that concerns the rest of a query."""
+        atoms, bound = merged_atoms(expressions_in(self.body)), set(self.names)
+        for name, atom in atoms.items():
+            if any(not bound.isdisjoint(argument.atoms) for argument in atom.arguments):
+                bound.add(name)
+        return Expression({}, {name: atom for name, atom in atoms.items() if name not in bound})
+
+
+@dataclass(frozen=True)
 class _Joined:
     parts: tuple[Formula, ...]
     note: str | None = field(default=None, compare=False)
@@ -106,7 +134,7 @@ class Either(_Joined):
     """Some part holds."""
 
 
-Leaf = Sign | Member | Integral | Semidefinite | RankBound | Assumed
+Leaf = Sign | Member | Integral | Fractional | Semidefinite | RankBound | Assumed | Quantified
 Formula = Leaf | All | Either
 
 TRUE, FALSE = All(()), Either(())
@@ -123,7 +151,9 @@ def expressions_in(formula: Formula) -> Iterator[Expression]:
 
 
 def mapped(formula: Formula, change: Callable[[Expression], Expression]) -> Formula:
-    """With each of its expressions changed."""
+    """With each of its expressions changed. The change must leave quantified variables alone."""
+    if isinstance(formula, Quantified):
+        return replace(formula, body=mapped(formula.body, change))
     if isinstance(formula, All | Either):
         return replace(formula, parts=tuple(mapped(part, change) for part in formula.parts))
     if isinstance(formula, Semidefinite | RankBound):
@@ -131,6 +161,33 @@ def mapped(formula: Formula, change: Callable[[Expression], Expression]) -> Form
     if isinstance(formula, Member) and isinstance(formula.choices, FiniteSet):
         return Member(change(formula.expression), FiniteSet(tuple(map(change, formula.choices.items))))
     return replace(formula, expression=change(formula.expression))
+
+
+def with_leaves(formula: Formula, change: Callable[[Leaf], Formula]) -> Formula:
+    if isinstance(formula, All | Either):
+        return replace(formula, parts=tuple(with_leaves(part, change) for part in formula.parts))
+    return change(formula)
+
+
+def negated(formula: Formula) -> Formula:
+    """With the negation taken down to the comparisons."""
+    if isinstance(formula, All | Either):
+        return (Either if isinstance(formula, All) else All)(tuple(map(negated, formula.parts)), formula.note)
+    if isinstance(formula, Quantified):
+        return Quantified(not formula.is_universal, formula.names, negated(formula.body))
+    if isinstance(formula, Sign):
+        return Sign(-formula.expression, formula.relation.opposite, not formula.is_denial)
+    if isinstance(formula, RankBound):
+        return replace(formula, at_most=not formula.at_most)
+    if isinstance(formula, Semidefinite | Member):
+        return negated(formula.as_equations() if isinstance(formula, Member) else in_signs(formula))
+    if isinstance(formula, Assumed):
+        raise Refusal(f"`{formula.expression}` is assumed to be {formula.quality}, and no method takes that assumption")
+    return Fractional(formula.expression) if isinstance(formula, Integral) else Integral(formula.expression)
+
+
+def fresh_name(stem: str, taken: Container[str]) -> str:
+    return next(name for k in count() if (name := f"{stem}{k or ''}") not in taken)
 
 
 def conjuncts(formula: Formula) -> Iterator[Formula]:
@@ -193,12 +250,14 @@ def truth(formula: Formula) -> bool | None:
         return None if None in verdicts else not decisive
     if isinstance(formula, Semidefinite | RankBound):
         return truth(in_signs(formula)) if all(is_constant(entry) for row in formula.rows for entry in row) else None
-    if isinstance(formula, Assumed) or not is_constant(e := formula.expression):
+    if isinstance(formula, Assumed | Quantified) or not is_constant(e := formula.expression):
         return None
     if isinstance(formula, Sign):
         return formula.relation.accepts(_sign(e))
     if isinstance(formula, Member) and isinstance(formula.choices, FiniteSet):
         return truth(formula.as_equations())
+    if isinstance(formula, Fractional):
+        return None if (is_whole := truth(Integral(e))) is None else not is_whole
     if (x := algebraic_constant(e)) is None:
         return None
     return (k := integer(x)) is not None and (isinstance(formula, Integral) or k in cast(range, formula.choices))

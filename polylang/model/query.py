@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from polylang.model.expressions.expression import Expression
-from polylang.model.formulas import TRUE, Formula, expressions_in
+from polylang.model.expressions.expression import RULE_KINDS, Expression, merged_atoms
+from polylang.model.formulas import TRUE, All, Formula, Fractional, Quantified, expressions_in, leaves
 
 Option = int | str
 Options = Mapping[str, tuple[str, ...] | None]
@@ -30,10 +30,27 @@ class Query:
     """On what may have been misread."""
     curves: tuple[Expression, ...] = ()
     """For `plot`, what is drawn besides the objective."""
+    parameters: tuple[str, ...] = ()
+    assumptions: Formula = TRUE
+    """The parameters' domain."""
 
     @property
     def expressions(self) -> list[Expression]:
         return [self.objective, *expressions_in(self.constraints), *expressions_in(self.claim)]
+
+    @property
+    def has_quantifiers(self) -> bool:
+        return any(isinstance(leaf, Quantified | Fractional) for leaf in leaves(All((self.constraints, self.claim))))
+
+    @property
+    def has_rules(self) -> bool:
+        """Whether it has a function that is given by cases, or as a root."""
+        return any(atom.kind in RULE_KINDS for atom in merged_atoms(self.expressions).values())
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has none of these, and no parameter. Only one method takes any other query."""
+        return not (self.parameters or self.has_quantifiers or self.has_rules)
 
     @property
     def way(self) -> int:

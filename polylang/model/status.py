@@ -13,6 +13,7 @@ class Status(StrEnum):
     PROVED = "proved"
     DISPROVED = "disproved"
     BOUNDED = "bounded"
+    PARAMETRIC = "parametric"
     UNKNOWN = "unknown"
 
 

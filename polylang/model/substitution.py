@@ -22,8 +22,10 @@ from polylang.model.formulas import (
     Either,
     FiniteSet,
     Formula,
+    Fractional,
     Integral,
     Member,
+    Quantified,
     RankBound,
     Rows,
     Semidefinite,
@@ -163,7 +165,7 @@ class Substitution:
             return self._of_member(formula, wanted)
         if isinstance(formula, Integral):
             return self._of_integral(formula.expression)
-        if isinstance(formula, Assumed):
+        if isinstance(formula, Assumed | Fractional | Quantified):
             return {True, False}
         # Where a tie would be a fault, ties are rare, and each is worth settling.
         signs = self._signs(formula.expression, insist=formula.relation.accepts(0) != wanted)

@@ -51,7 +51,7 @@ def with_certificate(result: Result, certificate: Certificate | None) -> Result:
 
 def _is_a_bound(result: Result) -> bool:
     """Whether the answer is of a kind that an identity can prove: a bound, a claim, or that a set is empty."""
-    if result.query in ("minima", "maxima"):
+    if result.query in ("minima", "maxima") or result.cases:
         return False
     is_empty = result.status == Status.INFEASIBLE or result.count == 0
     return is_empty or result.status == Status.PROVED or _claimed_bound(result) is not None
@@ -111,7 +111,7 @@ def _searches(
 def supported(problem: Problem, result: Result, budget: Budget) -> Result:
     """Look briefly for the identity of a proof, and in earnest for any certificate that is wanted."""
     is_wanted = budget.wants_certificate or (result.status == Status.PROVED and problem.method is None)
-    if result.certificate or not is_wanted or not problem.variables or not _is_a_bound(result):
+    if result.certificate or not is_wanted or not problem.variables or not problem.is_plain or not _is_a_bound(result):
         return result
     if budget.wants_certificate:
         budget, largest_block = budget.limited(_SECONDS_IF_WANTED, 0.8), math.inf

@@ -2,23 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import contextlib
+import random
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from flint import arb
+from flint import arb, fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.errors import InputError
 from polylang.model.answer import Answer, Number
+from polylang.model.cases import Case
+from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.evaluation import exact_value
-from polylang.model.expressions.expression import Expression, merged_atoms
+from polylang.model.expressions.expression import Expression, constant, merged_atoms
+from polylang.model.formulas import Formula, mapped, truth
 from polylang.model.query import Query
 from polylang.model.status import Guarantee
 from polylang.model.substitution import Substitution, guards
 
 _BITS, _MOST_BITS = 192, 4096
 _LARGEST_LOGARITHM = 10**5
+_SAMPLES = 6
 
 
 def _proved(x: Number) -> RealAlgebraic | Enclosure:
@@ -26,7 +33,42 @@ def _proved(x: Number) -> RealAlgebraic | Enclosure:
     return x
 
 
+def _instance_faults(query: Query, case: Case, values: Mapping[str, Expression]) -> Iterator[str]:
+    """In ball arithmetic, at values of the parameters where the case applies."""
+    atoms = merged_atoms(query.expressions)
+    for point in case.points:
+        given = [*point.values(), *([case.value] if case.value else [])]
+        numbers = {name: RealAlgebraic(e.rational or 0) for name, e in values.items()}
+        balls = list(map(Substitution(merged_atoms(given), numbers, _BITS).value, given))
+        if all(ball.is_finite() for ball in balls):
+            at = Substitution(
+                atoms, {**numbers, **dict(zip(point, map(Enclosure.of_ball, balls), strict=False))}, _BITS
+            )
+            if not at.may_be(True, query.constraints) or (query.kind == "prove" and not at.may_be(False, query.claim)):
+                yield "the point of a case violates a constraint"
+            if case.value and abs(at.value(query.objective) - balls[-1]) > 0:
+                yield "the objective has another value at the point of a case"
+
+
+def _case_faults(query: Query, cases: Sequence[Case]) -> Iterator[str]:
+    """At a few values of the parameters."""
+    draw = random.Random(0)
+    for _ in range(_SAMPLES):
+        values = {name: constant(fmpq(draw.randint(-3, 8), draw.randint(1, 3))) for name in query.parameters}
+
+        def holds(formula: Formula, values: Mapping[str, Expression] = values) -> bool | None:
+            return truth(mapped(formula, lambda e: substitute(e, values)))
+
+        with contextlib.suppress(InputError):
+            if holds(query.assumptions):
+                if len(applying := [case for case in cases if holds(case.when)]) != 1:
+                    yield f"{len(applying)} of its cases apply to the same parameters"
+                yield from _instance_faults(query, applying[0], values)
+
+
 def faults(query: Query, result: Answer) -> Iterator[str]:
+    if result.cases:
+        yield from _case_faults(query, result.cases)
     others = [point for point in (result.witness, result.ray and result.ray.start) if point]
     if not (points := [*result.points, *others]):
         return

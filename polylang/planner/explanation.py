@@ -8,8 +8,10 @@ from collections.abc import Iterator
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.lowering.assumptions import without_assumptions
+from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.planner.plan import Plan, Turn, plan_for, why_no_turn
+from polylang.planner.quantifiers import is_decomposable
 from polylang.presolve.problems import presolved
 from polylang.protocol.interface import Outline, statement
 
@@ -50,6 +52,10 @@ def _outline(turn: Turn, budget: Budget) -> Outline:
 
 
 def _lines(query: Query, budget: Budget) -> Iterator[str]:
+    if not (query.is_plain or query.parameters or is_decomposable(query)):
+        yield from (*statement(Problem.of(query)), "Plan:", "  first, each quantifier or rule gives way to constraints")
+        yield "  then the plain query that is left gets a plan of its own"
+        return
     problem = presolved(without_assumptions(query))
     plan = plan_for(problem, budget)
     if not plan.turns and (plan.is_asked or not plan.assistants):

@@ -14,9 +14,10 @@ from polylang.algebra.numbers.deferred import AlgebraicEnclosure
 from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Refusal
+from polylang.model import cases
 from polylang.model.answer import Number
 from polylang.model.expressions.expression import RECIPROCAL, merged_atoms
-from polylang.model.findings import Bounds, Box, Extrema, Finding, is_rational
+from polylang.model.findings import Bounds, Box, Cases, Extrema, Finding, is_rational
 from polylang.model.formulas import RankBound, Sign, leaves
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
@@ -107,7 +108,7 @@ class Gate:
             return finding.status == Status.OPTIMAL and finding.count is None and self._query.has_objective
         if isinstance(finding, Extrema):
             return bool(finding.undecided)
-        if finding.is_infeasible:
+        if isinstance(finding, Cases) or finding.is_infeasible:
             return False
         return self._query.has_objective or self._problem.asks_for_rank or not all(map(is_rational, finding.points))
 
@@ -149,6 +150,10 @@ class Gate:
         if isinstance(finding, Outcome):
             return self._exact(finding)
         kind = self._query.kind
+        if isinstance(finding, Cases):
+            guarantee = Guarantee.EXACT if finding.is_exact else Guarantee.CERTIFIED
+            blank = Result(query=kind, status=Status.PARAMETRIC, guarantee=guarantee, method=finding.method)
+            return replace(blank, cases=finding.cases, value=cases.joined(finding.cases))
         blank = Result(query=kind, status=Status.UNKNOWN, guarantee=Guarantee.CERTIFIED, method=finding.method)
         blank = replace(blank, notes=finding.notes)
         if finding.is_infeasible:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure, field_degree
@@ -13,10 +14,12 @@ from polylang.errors import Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget, in_haste
 from polylang.lowering.assumptions import without_assumptions
+from polylang.model.answer import Number, is_open
 from polylang.model.findings import Bounds, Finding
 from polylang.model.outcome import Outcome
 from polylang.model.query import Query
 from polylang.model.status import Status
+from polylang.planner import sets
 from polylang.planner.certification import certificate_in, supported, with_certificate
 from polylang.planner.gate import Gate
 from polylang.planner.plan import plan_for, why_no_turn
@@ -74,7 +77,7 @@ class _Answering:
         result = self._with_minimal_polynomial(best := self.record.best)
         if not self.record.settles(best):
             reason = self.race.reason if self.plan.turns else why_no_turn(self.problem, self.plan)
-            if reason or result.status == Status.UNKNOWN:
+            if reason or is_open(result):
                 result = unfinished(result, reason or "no method settled it")
         result = self._noted(result)
         if isinstance(best, Bounds) or self.budget.wants_certificate or result.status == Status.PROVED:
@@ -82,9 +85,43 @@ class _Answering:
         return supported(self.problem, with_certificate(result, certificate_in(best)), self.budget)
 
 
-def answer(query: Query, budget: Budget, report: Report = lambda _: None) -> Result:
-    """A query that no method can answer is `unknown`, with the reason. `report` gets each better answer on the way."""
+def _in_own_variables(query: Query, is_counted: bool, result: Result) -> Result:
+    """Without the coordinates that took the place of quantifiers and rules."""
+
+    def own(point: Mapping[str, Number]) -> dict[str, Number]:
+        return {name: point[name] for name in query.variables}
+
+    result = replace(result, points=tuple(map(own, result.points)), witness=result.witness and own(result.witness))
+    if not is_counted and result.count != 1:
+        result = replace(result, points=result.points[:1], count=None, family=None)
+    return replace(result, ray=None, certificate=None, identity=None)
+
+
+def _without_a_set(query: Query, budget: Budget, report: Report) -> Result:
+    if query.is_plain or query.parameters:
+        return _Answering(query, budget, report).result()
+    from polylang.planner.quantifiers import Unquantifier, is_decomposable
+
+    unquantifier = Unquantifier(budget, lambda smaller: _answered(smaller, budget, lambda _: None))
+    if (query := unquantifier.with_claim_opened(query)).is_plain or is_decomposable(query):
+        return _Answering(query, budget, report).result()
+    widened = unquantifier.with_witnesses(query)
+    restore = partial(_in_own_variables, query, widened is query)
+    return restore(_Answering(unquantifier.plain(widened), budget, lambda each: report(restore(each))).result())
+
+
+def _answered(query: Query, budget: Budget, report: Report) -> Result:
     try:
-        return _Answering(query, replace(budget, seed=int(query.options.get("seed", 0))), report).result()
+        return _without_a_set(query, budget, report)
     except Refusal as refusal:
         return replace(unknown(query.kind, refusal), notes=query.notes)
+
+
+def answer(query: Query, budget: Budget, report: Report = lambda _: None) -> Result:
+    """A query that no method can answer is `unknown`, with the reason. `report` gets each better answer on the way."""
+    budget = replace(budget, seed=int(query.options.get("seed", 0)))
+    result = _answered(query, budget, report)
+    if not sets.is_wanted(query, result) or budget.is_last_chance:
+        return result
+    report(result)
+    return replace(result, set=sets.set_of(query, result, budget))

@@ -15,7 +15,7 @@ from polylang.errors import PolylangError, Refusal
 from polylang.execution.board import Board
 from polylang.execution.processes import TIME_RAN_OUT, Stopped, Worker, ready, stopped_by
 from polylang.execution.races import Budget, is_in_haste
-from polylang.model.findings import Bounds, Extrema, Finding
+from polylang.model.findings import Bounds, Cases, Extrema, Finding
 from polylang.planner.gate import Gate, Rejected
 from polylang.planner.plan import Plan, Turn
 from polylang.planner.record import Contradiction, Record
@@ -95,7 +95,7 @@ class Race:
             return 0.0
         patience = max((each.start + each.turn.assessment.patience for each in self._running.values()), default=0.0)
         waits, best = self._settled_by.assessment.waits, self._record.best
-        is_counted = not isinstance(best, Extrema) and best.count is not None
+        is_counted = not isinstance(best, Extrema | Cases) and best.count is not None
         return 0.0 if is_counted and waits < math.inf else min(patience, self._settled_at + waits)
 
     def _is_over(self) -> bool:

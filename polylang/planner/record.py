@@ -9,7 +9,7 @@ from flint import fmpq
 
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Refusal
-from polylang.model.findings import Bounds, Extrema, Finding
+from polylang.model.findings import Bounds, Cases, Extrema, Finding
 from polylang.model.outcome import Outcome
 from polylang.model.query import Query
 from polylang.model.status import Status
@@ -34,7 +34,7 @@ def _span(finding: Bounds | Outcome) -> tuple[_End, _End]:
 
 
 def _lies_above(first: Finding, second: Finding) -> bool:
-    if isinstance(first, Extrema) or isinstance(second, Extrema):
+    if isinstance(first, Extrema | Cases) or isinstance(second, Extrema | Cases):
         return False
     return _span(first)[0] > _span(second)[1]
 
@@ -74,6 +74,8 @@ class Record:
 
     def settles(self, finding: Finding) -> bool:
         """Whether it leaves nothing of the query open."""
+        if isinstance(finding, Cases):
+            return finding.is_last
         if not isinstance(finding, Bounds) or finding.is_infeasible or finding.is_unbounded:
             return True
         if self._query.has_objective:
@@ -88,5 +90,5 @@ class Record:
     @property
     def best(self) -> Finding:
         """An exact answer; or else one method's certified answer; or else what all have found together."""
-        answers = [finding for _, finding in self._entries if self.settles(finding)]
+        answers = [finding for _, finding in self._entries if self.settles(finding) or isinstance(finding, Cases)]
         return min(reversed(answers), key=lambda finding: isinstance(finding, Bounds)) if answers else self.bounds

@@ -5,6 +5,7 @@ from __future__ import annotations
 from polylang.methods.brackets.method import Brackets
 from polylang.methods.branching.method import Branching
 from polylang.methods.calculus.method import Calculus
+from polylang.methods.cylindrical.method import Cylindrical
 from polylang.methods.exact.method import ExactAlgebra
 from polylang.methods.fitting.method import Fitting
 from polylang.methods.homotopy.method import Homotopy
@@ -27,6 +28,7 @@ METHODS: list[Method] = [
     Intervals(),
     Branching(),
     Brackets(),
+    Cylindrical(),
     LocalSearch(),
 ]
 

@@ -19,6 +19,8 @@ _STEPS = (join_opposites, substitute_definitions)
 
 
 def presolved(query: Query) -> Problem:
+    if not query.is_plain:
+        return Problem.of(query)
     whole = problem = Problem.of(as_matrix_inequalities(query))
     # Local minima are sought in the user's own box, and the methods for matrices solve linear equations themselves.
     if whole.is_local or whole.matrices:

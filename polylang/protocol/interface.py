@@ -85,6 +85,8 @@ class Method(ABC):
     """Whether its certified answers wait a while for an exact one."""
     assists = False
     """Whether it runs beside every plan, only to add to what is known."""
+    takes_any_query = False
+    """Whether it takes one that is not `is_plain`."""
     needs_msolve = False
     heavy_module: str | None = None
     """Loaded before the fork if this method goes first, so that a series of queries loads it once."""

@@ -50,6 +50,16 @@ LEAD_ON_A_LINE, LEAD_IN_SPACE = 1.0, 0.5  # of calculus on an exercise, with one
 PATIENCE_FOR_CALCULUS, PATIENCE_ON_A_MODEL = 3.0, 0.5  # for a closed form
 CALCULUS_IN_SPACE = 20.0  # in all, with several variables
 
+# benchmarks/quantifiers.py: parameters, quantifiers and sets.
+FEW_VARIABLES_TO_DECOMPOSE = 5  # free ones; with more, each quantifier is eliminated by itself, for the other methods
+BRIEF_ELIMINATION = 0.5  # for simplifying what substitution has made of a quantifier
+SET_UNASKED, SHORTER_SET_UNASKED = (
+    1.0,
+    0.25,
+)  # for the set of a query with no quantifier: to find one, and to shorten it
+MOST_VARIABLES_OF_A_SET, LONGEST_SET_UNASKED = 8, 600  # characters
+SHORTER_SET = 10.0  # for one that substitution has freed of its quantifiers
+
 # No benchmark sets these. They are a choice of how long a user would wait for a stronger answer.
 LEAD_IN_REACH, PATIENCE_IN_REACH = 10.0, 60.0
 LEAD_IF_SPARSE, PATIENCE_IF_SPARSE = 3.0, 20.0

@@ -10,9 +10,11 @@ from typing import Any
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import LONGEST_FORM, RealAlgebraic, is_long, minimal_polynomial
-from polylang.model.answer import Answer, Number
+from polylang.model.answer import Answer, Number, number_in
+from polylang.model.cases import Case
 from polylang.model.closed import ClosedForm, Family
-from polylang.model.status import Guarantee
+from polylang.model.expressions.expression import Expression
+from polylang.model.status import Guarantee, Status
 from polylang.render.values import continued
 
 
@@ -44,9 +46,31 @@ def _family(family: Family) -> dict[str, Any]:
     return {**data, "value_shifts": rises} if rises else data
 
 
+def _text(e: Expression | None) -> dict[str, str] | None:
+    return None if e is None else {"text": str(e)}
+
+
+def _case(case: Case, result: Answer) -> dict[str, Any]:
+    intervals = {
+        name: [{"low": _text(x.low), "has_low": x.has_low, "high": _text(x.high), "has_high": x.has_high} for x in line]
+        for name, line in case.intervals.items()
+    }
+    data = {
+        "when": str(case.when),
+        "status": case.status,
+        "value": _text(case.value),
+        "points": [{name: _text(e) for name, e in point.items()} for point in case.points],
+        "values": list(map(_text, case.values)) or None,
+        "count": case.count,
+        "intervals": intervals or None,
+        "set": str(result.set) if result.set and case.count == "infinite" else None,
+    }
+    return {key: entry for key, entry in data.items() if entry is not None}
+
+
 def result_json(result: Answer, digits: int) -> str:
     data: dict[str, Any] = {key: getattr(result, key) for key in ("query", "status", "guarantee", "method")}
-    if (value := result.value) is not None:
+    if (value := number_in(result)) is not None:
         data["value"] = _number(value, digits)
     if isinstance(value, RealAlgebraic):
         data["value"]["minpoly"] = [str(c) for c in minimal_polynomial(value).coeffs()]
@@ -55,6 +79,10 @@ def result_json(result: Answer, digits: int) -> str:
     if result.guarantee == Guarantee.CERTIFIED and result.attained is not None:
         data["attained"] = result.attained
     data["points"] = [_point(point, digits) for point in result.points]
+    if result.status == Status.PARAMETRIC:
+        data["cases"] = [_case(case, result) for case in result.cases]
+    if result.set:
+        data["set"] = str(result.set)
     if result.family:
         data["family"] = _family(result.family)
     if result.values:

@@ -7,9 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from polylang.algebra.numbers.notation import univariate_latex
 from polylang.algebra.numbers.real import RealAlgebraic, minimal_polynomial
-from polylang.model.answer import Answer, Number, grouped_coordinates
+from polylang.model.answer import Answer, Number, grouped_coordinates, number_in
 from polylang.model.closed import ClosedForm, Shift
-from polylang.model.status import Guarantee
+from polylang.model.conditions import Condition
+from polylang.model.expressions.expression import Expression
+from polylang.model.status import Guarantee, Status
+from polylang.render.cases import RELATIONS, case_lines
 from polylang.render.results import Style, bound_lines, headline, points_title, shifts_of, value_shift_of
 from polylang.render.values import is_shown_as_bounds, number_text
 
@@ -80,12 +83,25 @@ def _point(point: Mapping[str, Number], digits: int, shifts: Mapping[str, Shift]
     return r" \\ ".join(r"\quad " + r",\;\; ".join(listed[i : i + 3]) for i in range(0, len(listed), 3))
 
 
+def _piece(part: str | Expression | Condition) -> str:
+    if isinstance(part, str):
+        return RELATIONS.get(part) or escaped(part)
+    import sympy
+
+    whole = part.to_sympy()
+    return str(sympy.latex(whole, symbol_names={x: _name(x.name) for x in whole.free_symbols}))
+
+
 def _lines(result: Answer, digits: int) -> Iterator[str]:
     first = headline(result, digits)
-    if result.value is not None and not result.values:
-        yield escaped(first.removesuffix(number_text(result.value, digits))) + _number(result.value, digits)
+    if result.status == Status.PARAMETRIC:
+        yield from (r"\quad " * depth + " ".join(map(_piece, line)) for depth, line in case_lines(result, _MOST_POINTS))
+    elif (number := number_in(result)) is not None and not result.values:
+        yield escaped(first.removesuffix(number_text(number, digits))) + _number(number, digits)
     else:
         yield escaped(first)
+    if result.set and not any(case.intervals for case in result.cases):
+        yield escaped("set: ") + _piece(result.set)
     if isinstance(result.value, RealAlgebraic) and 1 < result.value.degree <= 16 and not result.values:
         text = univariate_latex(minimal_polynomial(result.value).coeffs())
         if len(text) <= _LONGEST_POLYNOMIAL:

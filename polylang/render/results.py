@@ -12,9 +12,10 @@ from polylang.algebra.numbers.decimals import Enclosure, decimal_text
 from polylang.algebra.numbers.notation import sum_text, univariate_text
 from polylang.algebra.numbers.rationals import parse_number, to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, closed_form, field_degree, known_rational, minimal_polynomial
-from polylang.model.answer import Answer, Number, grouped_coordinates
+from polylang.model.answer import Answer, Number, grouped_coordinates, number_in
 from polylang.model.closed import ClosedForm, Shift
 from polylang.model.status import Guarantee, Status
+from polylang.render.cases import case_lines
 from polylang.render.values import continued, coordinate_text, is_shown_as_bounds, moving_text, stated
 
 _WIDTH, _PROGRESS_DIGITS = 100, 7
@@ -79,6 +80,8 @@ def headline(result: Answer, digits: int) -> str:
     lowest = result.query != "maximize"
     if result.status == Status.UNKNOWN:
         return textwrap.fill(f"unknown: {result.reason}", _WIDTH + 20, subsequent_indent="  ", break_long_words=False)
+    if result.status == Status.PARAMETRIC:
+        return "".join(map(str, next(case_lines(result, 0))[1]))
     if result.query in ("minima", "maxima"):
         noun = "critical point" if result.kinds else f"strict local {result.query[:3]}imizer"
         if result.family:
@@ -87,8 +90,8 @@ def headline(result: Answer, digits: int) -> str:
         return f"solved: {'at least ' * (result.count is None)}{found} {noun}{'s' * (found != 1)}"
     if result.status == Status.UNBOUNDED:
         return f"unbounded: the objective has no {'lower' if lowest else 'upper'} bound"
-    if result.value is not None:
-        return f"{result.status}: the {_extremum(result)} is {stated(result.value, digits)}"
+    if (value := number_in(result)) is not None:
+        return f"{result.status}: the {_extremum(result)} is {stated(value, digits)}"
     if result.status == Status.BOUNDED:
         return f"bounded: the {_extremum(result)} lies between bounds that do not meet"
     if result.status == Status.SOLVED:
@@ -188,6 +191,18 @@ def _answer_text(result: Answer, style: Style) -> str:
     if result.query in ("minima", "maxima") and result.status == Status.SOLVED:
         return "\n".join(_local_lines(result, style))
     lines = [headline(result, digits)]
+    if result.status == Status.PARAMETRIC:
+        lines = ["  " * depth + "".join(map(str, line)) for depth, line in case_lines(result, style.most_points)]
+    if result.set and not any(case.intervals for case in result.cases):
+        lines.append(
+            textwrap.fill(
+                f"set: {result.set}",
+                _WIDTH + 20,
+                subsequent_indent="  ",
+                break_long_words=False,
+                break_on_hyphens=False,
+            )
+        )
     if isinstance(result.value, RealAlgebraic):
         lines += _polynomial_lines(result.value, style)
     lines += bound_lines(result, style)

@@ -13,6 +13,7 @@ from polylang.compiler.values import Complex, Function, List, Native, Rank, Valu
 from polylang.errors import InputError, Refusal
 from polylang.model.answer import Answer, Number
 from polylang.model.closed import ClosedForm, Named, Shift
+from polylang.model.conditions import Condition
 from polylang.model.expressions.evaluation import algebraic_constant, constant_decimal, is_algebraic, is_constant
 from polylang.model.expressions.expression import Expression
 from polylang.model.formulas import (
@@ -21,10 +22,14 @@ from polylang.model.formulas import (
     Either,
     FiniteSet,
     Formula,
+    Fractional,
     Integral,
     Member,
+    Quantified,
     RankBound,
     Semidefinite,
+    Sign,
+    negated,
     truth,
 )
 
@@ -117,7 +122,18 @@ def _scalar_text(e: Expression) -> str:
     return form if form and len(form) <= len(str(e)) + 2 else str(e)
 
 
+def _is_partial(sign: Sign) -> bool:
+    return any(atom.guard or atom.rule for atom in sign.expression.atoms.values())
+
+
 def _formula_text(formula: Formula) -> str:
+    if isinstance(formula, Condition):
+        return str(formula)
+    if isinstance(formula, Quantified):
+        word = "forall" if formula.is_universal else "exists"
+        return f"({word} {', '.join(formula.names)}: {_formula_text(formula.body)})"
+    if isinstance(formula, Fractional) or (isinstance(formula, Sign) and formula.is_denial and _is_partial(formula)):
+        return f"not {_formula_text(negated(formula))}"
     if isinstance(formula, All | Either):
         parts = [f"({_formula_text(p)})" if isinstance(p, All | Either) else _formula_text(p) for p in formula.parts]
         return (" and " if isinstance(formula, All) else " or ").join(parts) or str(isinstance(formula, All)).lower()
@@ -171,7 +187,7 @@ def value_text(value: Value, digits: int) -> str:
     return text
 
 
-def value_latex(value: Expression | Complex | List, text: str) -> str | None:
+def value_latex(value: Expression | Complex | List | Condition, text: str) -> str | None:
     """For a notebook, given the screen's text. None where that text says it better."""
     if len(text) > _LONGEST_LATEX or (isinstance(value, Expression) and value.display):
         return None

@@ -17,6 +17,8 @@ OVERVIEW = """\
   solve x^2 + y^2 == 4, x*y == 1                       every real solution; find gives one
   prove x^2 + y^2 >= 2x*y                              a proof or a counterexample
   minima x^4 - 3x^2 + x                                every local minimum
+  param a; minimize x^2 - a*x                          the answer for every a
+  solve forall x: x^2 + b*x + c > 0                    quantifiers, and the set of solutions
   explain minimize sqrt(x) - x                         the plan, without solving; plot draws it
   f = x^2 + 1; g(a) = a^3; var w[1..3] in [0, 1]       names, functions, variables"""
 
@@ -64,6 +66,18 @@ TOPICS: dict[str, tuple[str, dict[str, str]]] = {
         "prove P subject to C: a proof, or a counterexample",
         {"prove x + 1/x >= 2 subject to x > 0": "proved", "prove x^2 >= x": "disproved"},
     ),
+    "param": (
+        "param a, r > 0: queries then answer for all their values; solve C for x makes the other names parameters",
+        {"param a; minimize x^2 - a*x": "the minimum is -a^2/4", "solve a*x == 1 for x": "x = 1/a"},
+    ),
+    "forall": (
+        "forall x in [0, 1]: P, exists x, y: P, P implies Q, not P: in any constraint or claim, up to the next comma",
+        {"solve forall x: x^2 + b*x + c > 0": "b^2 - 4c < 0", "prove forall x: exists y: y^3 == x": "proved"},
+    ),
+    "exists": (
+        "exists x > 0: P: some such x makes P true; see forall",
+        {"solve exists y: x^2 + y^2 == 1": "-1 <= x and x <= 1"},
+    ),
     "explain": (
         "explain QUERY: the polynomial program and the plan; nothing is solved",
         {"explain maximize sqrt(x) - x": "where u1 = sqrt(x)"},
@@ -74,8 +88,8 @@ TOPICS: dict[str, tuple[str, dict[str, str]]] = {
         {"plot minimize x*y subject to x^2 + y^2 <= 1": "plot-1.png", 'plot y^2 == x^3 - x to "c.svg"': "c.svg"},
     ),
     "using": (
-        "QUERY using METHOD(option=value): exact, calculus, branching, homotopy, sos, handelman, interval, "
-        "chebyshev, legendre",
+        "QUERY using METHOD(option=value): exact, calculus, branching, cylindrical, homotopy, sos, handelman, "
+        "interval, chebyshev, legendre",
         {"minimize x^4 + y^4 - x*y using sos(order=2)": "certified, by sos"},
     ),
     "var": (

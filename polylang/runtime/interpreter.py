@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
+import re
 import time
 from collections import ChainMap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 from polylang import limits
 from polylang.compiler.declarations import declare
 from polylang.compiler.evaluator import evaluate, formula, located
-from polylang.compiler.query import compile_query
-from polylang.compiler.values import Function, Value
-from polylang.errors import AssertionFailed, InputError, Refusal, Unfinished
+from polylang.compiler.query import compile_query, make_query, names_in
+from polylang.compiler.values import Function, Value, as_formula
+from polylang.errors import AssertionFailed, InputError, Refusal, Source, Unfinished
 from polylang.execution import processes, progress
 from polylang.execution.races import Budget
-from polylang.model.formulas import TRUE, All, Formula, truth
+from polylang.model.formulas import FALSE, TRUE, All, Formula, Quantified, leaves, truth
 from polylang.model.query import Query
+from polylang.model.status import Status
 from polylang.resources import data_folder
 from polylang.result import Result
 from polylang.runtime.natives import natives
 from polylang.syntax import reading, tree
 from polylang.syntax.habits import add_hint
+from polylang.syntax.keywords import bound_words
 from polylang.syntax.parser import parse
 
 
@@ -33,6 +37,26 @@ def library_modules() -> list[str]:
 
 def library_text(module: str) -> str:
     return reading.from_file(os.path.join(data_folder("stdlib"), f"{module}.pl")).text.strip()
+
+
+def _places_of(module: str, folder: str) -> list[str]:
+    return [os.path.join(each, f"{module}.pl") for each in (folder, data_folder("stdlib"))]
+
+
+def _imported_words(text: str, folder: str, seen: set[str]) -> Iterator[str]:
+    for quoted, module in re.findall(r'\b(?i:import)\s+(?:"([^"\n]+)"|(\w+))', text):
+        for path in [os.path.join(folder, quoted)] if quoted else _places_of(module, folder):
+            if os.path.isfile(path) and os.path.realpath(path) not in seen:
+                seen.add(os.path.realpath(path))
+                with contextlib.suppress(InputError):  # the import itself will say so
+                    inner = reading.from_file(path).text
+                    yield from (*bound_words(inner), *_imported_words(inner, os.path.dirname(path), seen))
+
+
+def parsed(source: Source, names: Collection[str], folder: str) -> list[tree.Statement]:
+    """How `not` and `implies` read depends on whether they are names, here or in what the script imports."""
+    has_them = "not" in source.text or "implies" in source.text
+    return parse(source, {*names, *_imported_words(source.text, folder, set())} if has_them else ())
 
 
 class Explanation(str):
@@ -49,6 +73,12 @@ class Environment:
     """In a statement's changes, the names to forget."""
     assumptions: Mapping[str, Formula] = field(default_factory=dict)
     """The domains that came with values from Python. No statement changes them, since those values rest on them."""
+    parameters: dict[str, bool] = field(default_factory=dict)
+    """For each declared variable, whether it is a parameter."""
+
+    @property
+    def all_parameters(self) -> frozenset[str]:
+        return frozenset(name for name, is_one in self.parameters.items() if is_one)
 
     @property
     def all_domains(self) -> Mapping[str, Formula]:
@@ -60,6 +90,8 @@ class Environment:
         for name in other.cleared:
             self.names.pop(name, None)
             self.domains = {x: domain for x, domain in self.domains.items() if x.partition("[")[0] != name}
+            self.parameters = {x: is_one for x, is_one in self.parameters.items() if x.partition("[")[0] != name}
+        self.parameters.update(other.parameters)
         self.names.update(other.names)
         self.domains.update(other.domains)
 
@@ -105,7 +137,7 @@ class Interpreter:
     @property
     def scope(self) -> Mapping[str, Value]:
         last = {} if self.environment.last is None else {"_": self.environment.last}
-        return ChainMap(self.environment.names, {**natives(self.folder), **last})
+        return ChainMap(self.environment.names, {**natives(self.folder, self.environment.all_parameters), **last})
 
     def execute(self, statement: tree.Statement, budget: Budget) -> Effect:
         """Run a statement and apply its changes. One that fails changes nothing."""
@@ -127,9 +159,11 @@ class Interpreter:
         match statement:
             case tree.Show() | tree.Assignment():
                 node = statement.value
-                return effect_of(
-                    statement, self._query(node, budget) if isinstance(node, tree.Query) else evaluate(node, scope)
-                )
+                if isinstance(node, tree.Query):
+                    return effect_of(statement, self._query(node, budget))
+                value = evaluate(node, scope)
+                is_a_question = isinstance(statement, tree.Show) and isinstance(value, Formula)
+                return effect_of(statement, self._decided(as_formula(value), budget) if is_a_question else value)
             case tree.Definition():
                 captured = {name: scope[name] for name in tree.names_in(statement.body) if name in scope}
                 function = Function(statement, captured)
@@ -141,6 +175,9 @@ class Interpreter:
                 for declared in statement.variables:
                     changes.names[declared.name.text], domains = declare(declared, {**scope, **changes.names})
                     changes.domains.update(domains)
+                    changes.parameters |= dict.fromkeys(
+                        names_in(changes.names[declared.name.text]), statement.are_parameters
+                    )
                 return Effect(None, changes)
             case tree.Import():
                 return Effect(None, self._import(statement.name, budget))
@@ -151,7 +188,7 @@ class Interpreter:
                 return Effect(None, Environment(cleared=tuple(name.text for name in statement.names)))
             case tree.Assertion():
                 condition = statement.condition
-                if (verdict := truth(formula(condition, scope))) is None:
+                if (verdict := truth(self._decided(formula(condition, scope), budget))) is None:
                     raise InputError(
                         "this condition depends on variables", condition.span, "to prove it, write `prove`"
                     )
@@ -159,10 +196,22 @@ class Interpreter:
                     raise AssertionFailed("this assertion is false", condition.span)
                 return Effect(None)
 
+    def _decided(self, condition: Formula, budget: Budget) -> Formula:
+        """True or false, if it has quantifiers and no free variable."""
+        if not any(isinstance(leaf, Quantified) for leaf in leaves(condition)):
+            return condition
+        if (query := make_query("prove", condition, [], self.environment.all_domains)).variables:
+            return condition
+        if (result := solve(query, budget, lambda _: None)).status == Status.UNKNOWN:
+            raise Refusal(result.reason)
+        return TRUE if result.status == Status.PROVED else FALSE
+
     def compiled(self, node: tree.Query) -> Query:
         from polylang.planner.table import method_words
 
-        return compile_query(node, self.scope, self.environment.all_domains, method_words())
+        return compile_query(
+            node, self.scope, self.environment.all_domains, method_words(), self.environment.all_parameters
+        )
 
     def _query(self, node: tree.Query, budget: Budget) -> Value:
         query = self.compiled(node)
@@ -178,7 +227,7 @@ class Interpreter:
 
     def _import(self, name: tree.Name | tree.Text, budget: Budget) -> Environment:
         """A module starts with no names, prints nothing, and hands over all that it sets."""
-        paths = [os.path.join(folder, f"{name.text}.pl") for folder in (self.folder, data_folder("stdlib"))]
+        paths = _places_of(name.text, self.folder)
         if isinstance(name, tree.Text):
             paths = [os.path.join(self.folder, name.text)]
             if not name.text.endswith(".pl") or not os.path.isfile(paths[0]):
@@ -193,6 +242,6 @@ class Interpreter:
             raise InputError(f"importing {name.text} here makes a cycle", name.span)
         limits.check(len(self.importing), limits.NESTING, "the depth of imports")
         module = Interpreter(Environment(), os.path.dirname(fresh[0]), (*self.importing, os.path.realpath(fresh[0])))
-        for statement in parse(reading.from_file(fresh[0])):
+        for statement in parsed(reading.from_file(fresh[0]), (), module.folder):
             module.execute(statement, budget)
         return replace(module.environment, last=None)

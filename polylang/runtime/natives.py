@@ -7,6 +7,7 @@ import os
 from dataclasses import dataclass
 
 from polylang import limits
+from polylang.compiler import symbolic
 from polylang.compiler.values import Native, Value, as_integer, matrix, mismatch
 from polylang.errors import InputError
 from polylang.model.expressions.expression import constant
@@ -66,9 +67,20 @@ class _Read:
         return matrix([list(map(constant, row)) for row in rows])
 
 
-def natives(folder: str) -> dict[str, Native]:
+@dataclass(frozen=True)
+class _RootOf:
+    __doc__ = symbolic.root_of.__doc__
+
+    parameters: frozenset[str]
+
+    def __call__(self, polynomial: Value, position: Value) -> Value:
+        return symbolic.root_with(self.parameters, polynomial, position)
+
+
+def natives(folder: str, parameters: frozenset[str] = frozenset()) -> dict[str, Native]:
     """For a script in this folder."""
-    return {"sos": Native(sos), "show": Native(_show), "read": Native(_Read(folder))}
+    found = {"sos": Native(sos), "show": Native(_show), "read": Native(_Read(folder))}
+    return {**found, "root_of": Native(_RootOf(parameters))} if parameters else found
 
 
 NATIVE = natives("")

@@ -23,10 +23,9 @@ from polylang.execution.races import Budget, allow_haste
 from polylang.model.query import Query
 from polylang.model.status import Guarantee
 from polylang.result import Result, unfinished, unknown
-from polylang.runtime.interpreter import Effect, Environment, Interpreter, effect_of, query_of, solve
+from polylang.runtime.interpreter import Effect, Environment, Interpreter, effect_of, parsed, query_of, solve
 from polylang.runtime.residents import Resident, recalled
 from polylang.syntax import tree
-from polylang.syntax.parser import parse
 
 T = TypeVar("T")
 Presenter = Callable[[Value], str | None]
@@ -178,11 +177,12 @@ def run_source(
 
     A query that Ctrl-C stops has a report too, and the `KeyboardInterrupt` follows it.
     """
-    statements, is_warm = parse(source), isinstance(environment.last, Result)
+    folder = os.path.dirname(path or "")
+    statements, is_warm = parsed(source, environment.names, folder), isinstance(environment.last, Result)
     if is_warm or any(map(query_of, statements)):
         _load_planner(is_warm)
     itself = (os.path.realpath(path),) if path else ()
-    interpreter = Interpreter(environment, os.path.dirname(path or ""), itself, options.saves_pictures)
+    interpreter = Interpreter(environment, folder, itself, options.saves_pictures)
 
     def shown(statement: tree.Statement, effect: Effect) -> str | None:
         is_silent = not isinstance(statement, tree.Show) and not query_of(statement)
@@ -196,7 +196,7 @@ def run_source(
             yield None if isinstance(statement, tree.Definition) else effect, shown(statement, effect)
 
     def serve(request: tuple[Source, Options]) -> Iterator[tuple[Effect | None, str | None]]:
-        return job(parse(request[0]), request[1])
+        return job(parsed(request[0], environment.names, folder), request[1])
 
     def worker_from(first: int) -> contextlib.AbstractContextManager[Worker[tuple[Effect | None, str | None]]]:
         rest = partial(job, statements[first:], options)

@@ -68,7 +68,7 @@ class Builder:
         return tree.Definition(self._span(parts), target.function, parameters, value)
 
     def declaration(self, parts: Parts) -> tree.Declaration:
-        return tree.Declaration(self._span([parts[0], parts[1][-1]]), parts[1])
+        return tree.Declaration(self._span([parts[0], parts[1][-1]]), parts[1], parts[0].type == "PARAM")
 
     def declarations(self, parts: Parts) -> tuple[tree.Declared, ...]:
         """In `var x, y in [0, 1]` the domain is that of both, and so is the kind in `var m, n: integer`."""
@@ -88,6 +88,25 @@ class Builder:
             raise InputError("a matrix variable takes no indices", span, f"write var {name}: {kind.span.text}")
         return tree.Declared(span, self._name(name), kind, domain)
 
+    def binder(self, parts: Parts) -> tree.Declared:
+        return self.declared([parts[0], None, None, parts[1]])
+
+    def quantified(self, parts: Parts) -> tree.Node:
+        """A loop is in its scope, unless the domains need that loop's names."""
+        word, variables, _, body = parts
+        node = tree.Quantified(self._span(parts), word.lower() in ("forall", "∀"), variables, body)
+        if isinstance(body, tree.Repeated):
+            counters = tree.names_in(tuple(clause.name for clause in body.clauses))
+            if counters & tree.names_in(tuple(declared.domain for declared in variables)):
+                return tree.Repeated(node.span, node._replace(body=body.body), body.clauses)
+        return node
+
+    def implication(self, parts: Parts) -> tree.Operation:
+        return self._operation("implies", parts, parts[0], parts[2])
+
+    def negated(self, parts: Parts) -> tree.Operation:
+        return self._operation("not", parts, parts[1])
+
     def indices(self, parts: Parts) -> Parts:
         return parts
 
@@ -101,8 +120,8 @@ class Builder:
         return parts[1]
 
     def bound(self, parts: Parts) -> tree.Operation:
-        if (relation := _SPELLINGS.get(parts[0], str(parts[0]))) not in tree.BOUNDS:
-            hint = "a declaration takes <, <=, > or >=; to give a name a value, leave `var` out"
+        if (relation := _SPELLINGS.get(parts[0], str(parts[0]))) not in (*tree.BOUNDS, "!="):
+            hint = "a declaration takes <, <=, >, >= or !=; to give a name a value, leave `var` out"
             raise InputError(f"`{parts[0]}` is not expected here", span_of(self.source, parts[0]), hint)
         return self._operation(relation, parts, parts[1])
 
@@ -124,6 +143,17 @@ class Builder:
         span = self._span([mode, keyword, target, *(constraints or ()), method, file])
         kind = _plain(keyword).lower().replace("ise", "ize")
         return tree.Query(span, mode and mode.lower(), kind, target, constraints or (), method, file)
+
+    def query_for(self, parts: Parts) -> tree.Query:
+        mode, keyword, target, before, unknowns, after, method, file = parts
+        if keyword.lower() != "solve":
+            raise InputError("only `solve` takes `for`", self._span(unknowns), "declare the other names: param a")
+        query = self.query([mode, keyword, target, (*(before or ()), *(after or ())), method, file])
+        end = max(query.span.end, unknowns[-1].span.end)
+        return query._replace(span=Span(self.source, query.span.start, end), unknowns=unknowns)
+
+    def unknowns(self, parts: Parts) -> tuple[tree.Node, ...]:
+        return tuple(parts[1::2])
 
     def drawing(self, parts: Parts) -> tree.Query:
         mode, target, constraints, file = parts

@@ -19,6 +19,8 @@ _HINTS = {
     r"\b(sin|cos|tan|sec|csc|cot|sinh|cosh|tanh|log|ln)\s*(\^\s*\d|[²³])": "write sin(x)^2 for the square of a sine",
     r"\b(sin|cos|tan)\s*(\^\s*\(?-1|⁻¹)": "the inverse functions are asin, acos and atan",
     r"[)\w]\s+on\s+[\[(]": "constraints start with `subject to`, as in subject to x in [0, 1]",
+    r"\b(ForAll|Exists|Resolve)\[|(?i:\b(for\s+(all|every)|there\s+exists)\b)|\b(forall|exists)\s*[-\d(]": "write "
+    "forall x in [0, 1]: x^2 <= x, or exists x, y: x*y == 1",
     r"\d\s*°": "angles are in radians: write 30*pi/180 for 30°",
     r"\bprint\s*\(|\bdisp\s*\(": "an expression by itself is printed",
     r"\brange\(": "a range is written 1..n, and includes n",

@@ -11,8 +11,9 @@ from polylang.errors import InputError, Source, Span
 
 _CLOSERS = {"LPAREN": "RPAREN", "LBRACKET": "RBRACKET", "LBRACE": "RBRACE"}
 _JOINS_BACKWARDS = {"SUBJECT_TO", "USING", "TIMES", "DIVIDE", "POWER", "RELATION", "AND", "OR", "IN", "DOTS"}
-_JOINS_BACKWARDS |= {"COMMA", "FOR", "IF", "TO"}
+_JOINS_BACKWARDS |= {"COMMA", "FOR", "IF", "TO", "IMPLIES", "UNKNOWNS"}
 _JOINS_FORWARDS = _JOINS_BACKWARDS | {"PLUS", "MINUS", "ASSIGN", "OPTIMIZE", "FIND", "DECIDE", "MODE"}
+_JOINS_FORWARDS |= {"COLON", "NOT"}
 _ENDS_FACTOR = {"NUMBER", "RPAREN", "SUPERSCRIPT", "PI"}
 _STARTS_FACTOR = {"NAME", "LPAREN", "PI", "ROOT"}
 
@@ -54,7 +55,7 @@ def laid_out(source: Source, tokens: Iterator[Token]) -> Iterator[Token]:
             may_assign = kind == "NAME"
         elif kind in _STARTS_FACTOR and (previous.type in _ENDS_FACTOR or (previous.type == "NAME" and kind == "ROOT")):
             yield _virtual("BESIDE", token.start_pos)
-        if kind == "RELATION" and not brackets:
+        if kind in ("RELATION", "IMPLIES", "QUANTIFIER") and not brackets:
             if may_assign and token == "=":
                 token.type = "ASSIGN"
             may_assign = False

@@ -5,11 +5,12 @@ from __future__ import annotations
 import contextlib
 import gc
 import os
+import re
 import sys
 import threading
 import unicodedata
 import zlib
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from difflib import get_close_matches
 from functools import cache
 
@@ -21,6 +22,7 @@ from polylang.resources import data_folder
 from polylang.syntax import tree
 from polylang.syntax.builder import Builder
 from polylang.syntax.habits import add_hint
+from polylang.syntax.keywords import bound_words, with_keywords
 from polylang.syntax.layout import laid_out, span_of
 
 STATEMENT_WORDS = ["minimize", "maximize", "minima", "maxima", "find", "solve", "prove", "explain", "plot"]
@@ -46,10 +48,11 @@ class _Layout:
 
     def __init__(self) -> None:
         self.recent: list[Token] = []
+        self.own: set[str] = set()
 
     def process(self, tokens: Iterator[Token]) -> Iterator[Token]:
         self.recent = []
-        for token in laid_out(_builder.source, tokens):
+        for token in laid_out(_builder.source, with_keywords(iter(tokens), self.own)):
             self.recent = [*self.recent[-2:], token]
             yield token
 
@@ -77,13 +80,13 @@ def _parser() -> Lark:
     return Lark(grammar, parser="lalr", lexer="basic", **options)
 
 
-def parse(source: Source) -> list[tree.Statement]:
-    """The statements of a script. Raises `InputError` at the first mistake."""
+def parse(source: Source, known: Container[str] = ()) -> list[tree.Statement]:
+    """The statements of a script, given the names that have a meaning. Raises `InputError` at the first mistake."""
     was_collecting = len(source.text) > _LONG and gc.isenabled()
     try:
         if was_collecting:  # a tree has no cycles, and looking for them would double the time
             gc.disable()
-        return _parsed(source)
+        return _parsed(source, known)
     except InputError as error:
         raise add_hint(error) from None
     finally:
@@ -91,9 +94,10 @@ def parse(source: Source) -> list[tree.Statement]:
             gc.enable()
 
 
-def _parsed(source: Source) -> list[tree.Statement]:
+def _parsed(source: Source, known: Container[str]) -> list[tree.Statement]:
     with _parsing:
         _builder.source = source
+        _layout.own = bound_words(source.text) | {word for word in ("not", "implies") if word in known}
         try:
             return _parser().parse(source.text)  # type: ignore[return-value]
         except UnexpectedCharacters as error:
@@ -128,6 +132,10 @@ def _hint_for_words(previous: Token, token: Token) -> str | None:
     return None
 
 
+def _has_open_quantifier(source: Source, position: int) -> bool:
+    return re.search(r"(\b(forall|exists)\b|[∀∃])[^:\n]*$", source.text[max(0, position - 200) : position]) is not None
+
+
 def _unexpected(source: Source, token: Token, expected: set[str]) -> InputError:
     older, previous = ([Token("END", "")] * 2 + _layout.recent[:-1])[-2:]
     found = "the end of the statement" if token.type == "END" else f"`{token}`"
@@ -146,11 +154,17 @@ def _unexpected(source: Source, token: Token, expected: set[str]) -> InputError:
         hint = _hint_for_words(previous, token) or hint
         return InputError(f"expected an operator before {found}", span, hint)
     if previous == "=" and token in ("<", ">"):
-        hint = f"write {token}="
+        hint = f"write {token}=" + "; for an implication, write `implies`" * (token == ">")
     elif token.type in ("OPTIMIZE", "FIND", "DECIDE"):
         hint = "a query is a statement of its own: name it with `r = ...`, then use r.value"
     elif token.type == "COMMA" and previous.type == "NUMBER":
         hint = "a decimal is written with a point, and constraints start with `subject to`"
+    elif token.type == "UNKNOWNS":
+        hint = (
+            "a loop is written `for i in 1..n`; only `solve` takes `for x, y`; elsewhere, declare the others: param a"
+        )
+    elif "COLON" in expected and "ASSIGN" not in expected and _has_open_quantifier(source, span.start):
+        hint = "a colon follows the quantified variables, as in forall x, y in [0, 1]: x*y <= 1"
     elif token.type in ("COMMA", "FOR", "IF") and "SUBJECT_TO" in expected:
         hint = "constraints start with `subject to`"
     elif token.type == "SUBJECT_TO" and older.lower() == "using":

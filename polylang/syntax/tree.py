@@ -50,7 +50,8 @@ class Terms(NamedTuple):
 
 
 class Operation(NamedTuple):
-    """`kind` is negate, power, transpose, sqrt, range, in, index, list or set; `[)` or `(]` for a half-open
+    """`kind` is negate, not, implies, power, transpose, sqrt, range, in, index, list or set;
+    `[)` or `(]` for a half-open
     interval; or, with one operand, the relation of a bound in a declaration."""
 
     span: Span
@@ -86,7 +87,14 @@ class Repeated(NamedTuple):
     clauses: tuple[Clause, ...]
 
 
-Node = Number | Name | Text | Group | Chain | Terms | Operation | Attribute | Call | Repeated
+class Quantified(NamedTuple):
+    span: Span
+    is_universal: bool
+    variables: tuple[Declared, ...]
+    body: Node
+
+
+Node = Number | Name | Text | Group | Chain | Terms | Operation | Attribute | Call | Repeated | Quantified
 
 
 class Query(NamedTuple):
@@ -99,6 +107,8 @@ class Query(NamedTuple):
     method: Call | None
     file: Text | None = None
     """Where a plot goes."""
+    unknowns: tuple[Node, ...] = ()
+    """What follows `for`."""
 
 
 class Show(NamedTuple):
@@ -132,6 +142,7 @@ class Declared(NamedTuple):
 class Declaration(NamedTuple):
     span: Span
     variables: tuple[Declared, ...]
+    are_parameters: bool = False
 
 
 class Import(NamedTuple):
@@ -173,11 +184,13 @@ def _parts_read(node: object) -> Iterator[tuple[object, set[str]]]:
             yield clause.source, bound
             bound = bound | names_in(clause.name)
         yield node.body, bound
+    elif isinstance(node, Quantified):
+        yield (node.variables, node.body), {declared.name.text for declared in node.variables}
     elif isinstance(node, Definition):
         yield node.body, names_in(node.parameters)
     elif isinstance(node, Query):
         options = [part.operands[1:] for part in nodes_in(node.method) if isinstance(part, Chain)]
-        yield (node.target, node.constraints, *options), set()
+        yield (node.target, node.constraints, node.unknowns, *options), set()
     elif isinstance(node, Attribute):
         yield node.owner, set()
     elif isinstance(node, Assignment):

@@ -263,6 +263,10 @@ def integer(x: RealAlgebraic) -> int | None:
     return int(q.p) if (q := rational(x)) is not None and q.q == 1 else None
 
 
+def own_root(x: RealAlgebraic) -> Root | fmpq:
+    return x._own
+
+
 def in_own_field(x: RealAlgebraic) -> RealAlgebraic:
     return RealAlgebraic(x._own)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copyreg
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from itertools import islice, pairwise
 
@@ -52,15 +53,13 @@ def simplest_between(low: fmpq, high: fmpq) -> fmpq:
     return result
 
 
-class Root:
-    """The one root in the open interval (low, high) of an irreducible polynomial of degree 2 or more.
+class Isolated(ABC):
+    """A simple root, not zero, that is its function's only one in the open interval (low, high).
 
-    The polynomial is primitive with a positive leading coefficient. Refinement narrows `low` and `high`;
-    `isolating` stays the first, short interval.
+    Refinement narrows `low` and `high`; `isolating` stays the first, short interval.
     """
 
-    def __init__(self, polynomial: fmpz_poly, low: fmpq, high: fmpq) -> None:
-        self.polynomial = polynomial
+    def __init__(self, low: fmpq, high: fmpq) -> None:
         self.isolating = (low, high)
         self._interval = (low, high)
         self._cells = 2  # log2 of the number of cells that the next secant step chooses from
@@ -73,15 +72,9 @@ class Root:
     def high(self) -> fmpq:
         return self._interval[1]
 
+    @abstractmethod
     def _value(self, x: fmpq, bits: int) -> arb:
-        """The polynomial at `x`, to `bits` of relative accuracy. It has no rational root, so this ends."""
-        precision = bits + x.height_bits() + 64
-        while True:
-            with ctx.workprec(precision):
-                value: arb = self.polynomial(arb(x))
-            if value.rel_accuracy_bits() >= bits:
-                return value
-            precision *= 2
+        """The function at `x`, to `bits` of relative accuracy."""
 
     def _positive_at(self, x: fmpq) -> bool:
         return self._value(x, 2) > 0
@@ -111,6 +104,24 @@ class Root:
         self.refine(bits)
         with ctx.workprec(bits + 16):
             return arb(self.low).union(arb(self.high))
+
+
+class Root(Isolated):
+    """Of an irreducible polynomial of degree 2 or more, which is primitive with a positive leading coefficient."""
+
+    def __init__(self, polynomial: fmpz_poly, low: fmpq, high: fmpq) -> None:
+        super().__init__(low, high)
+        self.polynomial = polynomial
+
+    def _value(self, x: fmpq, bits: int) -> arb:
+        """The polynomial at `x`, to `bits` of relative accuracy. It has no rational root, so this ends."""
+        precision = bits + x.height_bits() + 64
+        while True:
+            with ctx.workprec(precision):
+                value: arb = self.polynomial(arb(x))
+            if value.rel_accuracy_bits() >= bits:
+                return value
+            precision *= 2
 
     def same(self, other: Root) -> bool:
         if self is other:

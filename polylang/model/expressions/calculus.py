@@ -93,7 +93,11 @@ def derivative(e: Expression, name: str) -> Expression:
         return total(summands).remembering(part)
 
     for other, atom in e.reached().items():
-        if any(argument.used & rates.keys() for argument in atom.arguments):
+        if not any(argument.used & rates.keys() for argument in atom.arguments):
+            continue
+        if atom.rule:
+            rates[other] = atom.rule.derivative(name)
+        else:
             rates[other] = _outer_derivative(atom, of_atom(other, atom)) * chain_rule(atom.arguments[0])
     result = chain_rule(e)
     return Expression(result.terms, result.reached())

@@ -77,7 +77,7 @@ def ball_of_terms(e: Expression, balls: Mapping[str, arb]) -> arb:
     return sum((math.prod((ball_power(balls[x], k) for x, k in m), start=arb(c)) for m, c in e.terms.items()), arb(0))
 
 
-def _root(x: arb, index: int) -> arb:
+def root_ball(x: arb, index: int) -> arb:
     """Arb's own is NaN for a ball that holds 0, and for an odd root of a negative one."""
     if x.is_zero():
         return x
@@ -101,12 +101,14 @@ def atom_balls(atoms: Mapping[str, Atom], coordinates: Mapping[str, arb], bits: 
         arguments = [] if atom.value is not None else [ball_of_terms(argument, values) for argument in atom.arguments]
         if atom.value is not None:
             values[name] = ball(atom.value, bits)
+        elif atom.rule:
+            values[name] = atom.rule.ball(values, bits)
         elif atom.kind == LAMBDA_MAX:
             values[name] = _greatest_eigenvalue(arguments)
         elif atom.kind in ("pi", "e"):
             values[name] = arb.pi() if atom.kind == "pi" else arb.const_e()
         elif atom.kind == ROOT:
-            values[name] = _root(arguments[0], atom.index)
+            values[name] = root_ball(arguments[0], atom.index)
         elif atom.kind in (RECIPROCAL, ABS):
             values[name] = 1 / arguments[0] if atom.kind == RECIPROCAL else abs(arguments[0])
         elif atom.kind in (MIN, MAX):

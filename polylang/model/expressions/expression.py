@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from polylang import limits
 from polylang.algebra.numbers.decimals import Enclosure
@@ -25,6 +25,7 @@ from polylang.errors import Refusal
 VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX = "variable", "number", "root", "reciprocal", "abs", "min", "max"
 LAMBDA_MAX, BLACK_BOX = "lambda_max", "a Python function"
 ALGEBRAIC_KINDS = (VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX, LAMBDA_MAX)
+RULE_KINDS = PIECEWISE, ROOT_OF = "piecewise", "root_of"
 
 # From this many pairs of terms on, FLINT's product repays the conversions.
 _FLINT_FROM = 400
@@ -42,9 +43,23 @@ class Opaque(Protocol):
     def at(self, point: Sequence[float], as_array: bool) -> float: ...
 
 
+class Rule(Protocol):
+    """What an atom of the `RULE_KINDS` does. Its arguments are the variables in it."""
+
+    def applied(self, images: Mapping[str, Expression]) -> Expression: ...
+
+    def derivative(self, name: str) -> Expression: ...
+
+    def floats(self, coordinates: Mapping[str, Any]) -> Any: ...
+
+    def ball(self, coordinates: Mapping[str, arb], bits: int) -> arb: ...
+
+    def to_sympy(self) -> Any: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Atom:
-    """`kind` is one of `ALGEBRAIC_KINDS`, `BLACK_BOX`, or the name of a transcendental function or constant."""
+    """`kind` is in `ALGEBRAIC_KINDS` or `RULE_KINDS`, or is `BLACK_BOX` or a transcendental function or constant."""
 
     kind: str
     arguments: tuple[Expression, ...] = ()
@@ -53,6 +68,7 @@ class Atom:
     """For an algebraic constant."""
     box: Opaque | None = None
     """For a black box. If `index` is 1, it takes its arguments as one array."""
+    rule: Rule | None = None
 
     @property
     def guard(self) -> Relation | None:
@@ -266,6 +282,8 @@ class Expression:
                 built[name] = sympy.Function(LAMBDA_MAX)(
                     sympy.ImmutableMatrix([list(map(convert, row)) for row in atom.rows])
                 )
+            elif atom.rule:
+                built[name] = atom.rule.to_sympy()
             elif atom.box:
                 built[name] = sympy.Function(atom.box.name)(*arguments)
             elif atom.kind == RECIPROCAL:

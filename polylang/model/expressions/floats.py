@@ -41,6 +41,8 @@ def float_values(e: Expression, coordinates: Mapping[str, Array]) -> Array:
         for name, atom in e.atoms.items():
             if atom.value is not None:
                 values[name] = float(atom.value)
+            elif atom.rule:
+                values[name] = atom.rule.floats(coordinates)
             elif atom.arguments:
                 values[name] = applied(atom, np.array([value(argument) for argument in atom.arguments]))
             elif atom.kind != VARIABLE:

@@ -211,6 +211,8 @@ def elementary(kind: str, e: Expression) -> Expression:
 
 def rebuilt(atom: Atom, arguments: Sequence[Expression]) -> Expression:
     """The atom's function at other arguments."""
+    if atom.rule:
+        return atom.rule.applied({old.text(): new for old, new in zip(atom.arguments, arguments, strict=True)})
     if atom.box:
         return atom.box.applied(arguments, bool(atom.index))
     if atom.kind == LAMBDA_MAX:

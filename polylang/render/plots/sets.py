@@ -22,8 +22,10 @@ from polylang.model.formulas import (
     Assumed,
     Either,
     Formula,
+    Fractional,
     Integral,
     Member,
+    Quantified,
     RankBound,
     Semidefinite,
     in_signs,
@@ -83,7 +85,7 @@ def pieces_of(formula: Formula) -> list[Piece]:
         return [Piece(inequalities=(-scalars.greatest_eigenvalue([-e for row in formula.rows for e in row]),))]
     if isinstance(formula, RankBound):
         return pieces_of(in_signs(formula)) if formula.at_most else [Piece()]
-    if isinstance(formula, Assumed | Integral):
+    if isinstance(formula, Assumed | Integral | Fractional | Quantified):
         return [Piece()]
     e = formula.expression
     if isinstance(formula, Member):

@@ -9,7 +9,6 @@ from polylang.algebra.polynomials.conditions import GT, NE
 from polylang.errors import Refusal
 from polylang.model.formulas import (
     All,
-    Assumed,
     Either,
     FiniteSet,
     Formula,
@@ -91,5 +90,5 @@ def one_case(formula: Formula, violation: Callable[[Leaf], float]) -> Iterator[R
     elif isinstance(formula, Integral):
         yield Member(formula.expression, range(-limits.RANGE_LENGTH, limits.RANGE_LENGTH))
     else:
-        assert not isinstance(formula, RankBound | Assumed), "`requirements` leaves none"
+        assert isinstance(formula, Sign | Member | Semidefinite), "`requirements` leaves none"
         yield formula

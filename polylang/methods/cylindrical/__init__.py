@@ -1,0 +1,1 @@
+"""Cylindrical decomposition: complete for algebraic queries, and the one method for parameters and quantifiers."""

@@ -1,0 +1,49 @@
+"""What decomposition finds of a problem."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from polylang.algebra.logic.formulas import has_quantifiers
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.real import enclosure
+from polylang.errors import Refusal
+from polylang.execution.races import Budget, is_in_haste
+from polylang.model.expressions.evaluation import exact_value, is_algebraic
+from polylang.model.findings import Bounds, Finding
+from polylang.model.query import Query
+from polylang.solvers.cylindrical import instances
+from polylang.solvers.cylindrical.local import local_optima
+from polylang.solvers.cylindrical.parametric import parametric
+from polylang.solvers.cylindrical.space import Space
+from polylang.solvers.cylindrical.task import Task
+
+
+def _a_first_bound(task: Task, bits: int) -> Iterator[Bounds]:
+    """So that a stop finds a point."""
+    if is_algebraic(task.goal) and (point := instances.one_point(task, Space(task.reader, task.ring, []))):
+        box = {name: Enclosure(*enclosure(x, bits)) for name, x in point.items()}
+        yield Bounds(instances.METHOD, upper=enclosure(exact_value(task.goal, point), bits)[1], points=(box,))
+
+
+def findings(query: Query, budget: Budget) -> Iterator[Finding]:
+    if query.parameters:
+        yield from local_optima(query, budget) if query.kind in ("minima", "maxima") else parametric(query, budget)
+        return
+    task = Task(query)
+    if other := next((name for name, e in task.reader.given.items() if e.atoms[name].value is None), None):
+        raise Refusal(f"`{other}` is not algebraic")
+    if query.has_objective and not is_in_haste():
+        yield from _a_first_bound(task, budget.bits)
+    yield instances.outcome(task)
+
+
+def steps(query: Query) -> list[str]:
+    task = Task(query)
+    names = {position: name for name, position in task.reader.positions.items()}
+    left = "some quantifiers are left" if has_quantifiers(task.feasible) else "no quantifier is left"
+    order = ", ".join(names[x] for x in (*task.parameters, *task.unknowns))
+    return [
+        f"substitute test points for variables of low degree; {left}",
+        *[f"decompose in the order {order}"] * bool(order),
+    ]

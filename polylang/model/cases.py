@@ -1,0 +1,48 @@
+"""The answer to a query for some values of its parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from polylang.model.conditions import Condition
+from polylang.model.expressions.expression import Expression
+from polylang.model.rules import piecewise
+from polylang.model.status import Status
+
+
+class Stretch(NamedTuple):
+    """An interval of solutions. An end that is None is infinite."""
+
+    low: Expression | None
+    has_low: bool
+    high: Expression | None
+    has_high: bool
+
+
+@dataclass(frozen=True)
+class Case:
+    """What holds wherever `when` does. Its numbers are expressions in the parameters."""
+
+    when: Condition
+    status: Status
+    value: Expression | None = None
+    points: tuple[Mapping[str, Expression], ...] = ()
+    count: int | Literal["infinite"] | None = None
+    """If it is None, there may be more points than those listed."""
+    values: tuple[Expression, ...] = ()
+    """For `minima` and `maxima`, the objective at each point."""
+    intervals: Mapping[str, tuple[Stretch, ...]] = field(default_factory=dict)
+    """For infinitely many solutions in one variable: its name, and where they lie."""
+
+
+def joined(cases: Sequence[Case], name: str | None = None) -> Expression | None:
+    """The value, or a coordinate of the first point, as one function. None if no case has it, or some is unknown."""
+    if any(case.status == Status.UNKNOWN for case in cases):
+        return None
+    parts = [
+        (case.when, case.value if name is None else case.points[0].get(name) if case.points else None) for case in cases
+    ]
+    pieces = [(when, e) for when, e in parts if e is not None]
+    return piecewise(pieces, are_disjoint=True) if pieces else None

@@ -1,0 +1,240 @@
+"""Functions that an answer with parameters gives: by cases, or as a root of a polynomial."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from flint import arb, ctx
+
+from polylang.algebra.cylinders.towers import Tower
+from polylang.algebra.intervals.descartes import root_balls
+from polylang.algebra.numbers.real import RealAlgebraic, own_root
+from polylang.algebra.numbers.roots import Root
+from polylang.algebra.polynomials.conditions import EQ
+from polylang.algebra.polynomials.subresultants import joined
+from polylang.errors import InputError
+from polylang.model.conditions import in_sympy, interior, text_of
+from polylang.model.expressions import calculus, scalars
+from polylang.model.expressions.evaluation import atom_balls, ball_of_terms, exact_value, is_algebraic, is_constant
+from polylang.model.expressions.expression import (
+    NUMBER,
+    PIECEWISE,
+    ROOT_OF,
+    Atom,
+    AtomRing,
+    Expression,
+    Rule,
+    constant,
+    merged_atoms,
+    natural_order,
+    of_atom,
+    total,
+    variable,
+)
+from polylang.model.formulas import FALSE, TRUE, All, Either, Formula, Sign, expressions_in, mapped, negated, truth
+
+Piece = tuple[Formula, Expression]
+
+UNKNOWN_OF_A_ROOT = "Z"
+_BITS = 1024  # to count the roots of a polynomial whose coefficients are not algebraic
+
+
+def _as_atom(text: str, kind: str, rule: Rule, parts: Iterable[Expression]) -> Expression:
+    """Its parts are hidden, or one that is undefined outside its own case would make the whole undefined."""
+    names = sorted(Expression({}, merged_atoms(parts)).variables, key=natural_order)
+    return of_atom(text, Atom(kind, tuple(map(variable, names)), rule=rule))
+
+
+def _float_truths(formula: Formula, coordinates: Mapping[str, Any]) -> Any:
+    import numpy as np
+
+    from polylang.model.expressions.floats import float_values
+
+    if isinstance(formula, All | Either):
+        join = np.logical_and if isinstance(formula, All) else np.logical_or
+        parts = [_float_truths(part, coordinates) for part in formula.parts]
+        return join.reduce(np.broadcast_arrays(*parts, isinstance(formula, All)))
+    if not isinstance(formula, Sign):
+        return True
+    values = float_values(formula.expression, coordinates)
+    return np.isin(np.sign(values), [way for way in (-1, 0, 1) if formula.relation.accepts(way)])
+
+
+@dataclass(frozen=True)
+class Piecewise:
+    """The value of the first piece whose condition holds. Where none does, it is undefined."""
+
+    pieces: tuple[Piece, ...]
+    are_disjoint: bool
+
+    def applied(self, images: Mapping[str, Expression]) -> Expression:
+        kept = []
+        for condition, value in self.pieces:
+            new = mapped(condition, lambda e: calculus.substitute(e, images))
+            if (verdict := truth(new)) is None:
+                with contextlib.suppress(InputError):  # then the condition can't hold either
+                    kept.append((new, calculus.substitute(value, images)))
+            elif verdict:
+                return piecewise([*kept, (TRUE, calculus.substitute(value, images))], self.are_disjoint and not kept)
+        return piecewise(kept, self.are_disjoint)
+
+    def derivative(self, name: str) -> Expression:
+        """Inside the pieces only. Where an earlier one ends, a later one may not take over."""
+        pieces, earlier = list[Piece](), list[Formula]()
+        for condition, value in self.pieces:
+            if (inside := interior(All((condition, *earlier)))) != FALSE:
+                pieces.append((inside, calculus.derivative(value, name)))
+            earlier += [] if self.are_disjoint else [negated(condition)]
+        return piecewise(pieces, are_disjoint=True)
+
+    def floats(self, coordinates: Mapping[str, Any]) -> Any:
+        import numpy as np
+
+        from polylang.model.expressions.floats import float_values
+
+        values = [float_values(value, coordinates) for _, value in self.pieces]
+        truths = [np.broadcast_to(_float_truths(when, coordinates), values[0].shape) for when, _ in self.pieces]
+        return np.select(truths, values, np.nan)
+
+    def ball(self, coordinates: Mapping[str, arb], bits: int) -> arb:
+        """The hull of the pieces that may apply."""
+        hull = None
+        for condition, value in self.pieces:
+            if _may_hold(condition, coordinates, bits):
+                own = _ball(value, coordinates, bits)
+                hull = own if hull is None else hull.union(own)
+        return arb("nan") if hull is None else hull
+
+    def to_sympy(self) -> Any:
+        import sympy
+
+        return sympy.Piecewise(*((value.to_sympy(), in_sympy(condition)) for condition, value in self.pieces))
+
+
+def _ball(e: Expression, coordinates: Mapping[str, arb], bits: int) -> arb:
+    return ball_of_terms(e, atom_balls(e.reached(), coordinates, bits))
+
+
+def _may_hold(formula: Formula, coordinates: Mapping[str, arb], bits: int) -> bool:
+    if isinstance(formula, All | Either):
+        return (all if isinstance(formula, All) else any)(_may_hold(part, coordinates, bits) for part in formula.parts)
+    if not isinstance(formula, Sign):
+        return True
+    value = _ball(formula.expression, coordinates, bits)
+    return not (value > 0 or value < 0) or formula.relation.accepts(1 if value > 0 else -1)
+
+
+def piecewise(pieces: Sequence[Piece], are_disjoint: bool = False) -> Expression:
+    """No condition is plainly false."""
+    if not pieces:
+        raise InputError("no case applies here, so this value is undefined")
+    if truth(pieces[0][0]):
+        return pieces[0][1]
+    text = ", ".join(f"{text_of(condition)}, {value}" for condition, value in pieces)
+    parts = (e for condition, value in pieces for e in (value, *expressions_in(condition)))
+    return _as_atom(f"{PIECEWISE}({text})", PIECEWISE, Piecewise(tuple(pieces), are_disjoint), parts)
+
+
+@dataclass(frozen=True)
+class RootOf:
+    """Of the distinct real roots, from 1. Where there are too few, or all numbers are roots, it is undefined."""
+
+    coefficients: tuple[Expression, ...]
+    position: int
+
+    def at(self, x: Expression) -> Expression:
+        return total([c * x**i for i, c in enumerate(self.coefficients)])
+
+    def applied(self, images: Mapping[str, Expression]) -> Expression:
+        return root_of([calculus.substitute(c, images) for c in self.coefficients], self.position)
+
+    def derivative(self, name: str) -> Expression:
+        x = root_of(self.coefficients, self.position)
+        rate = total([calculus.derivative(c, name) * x**i for i, c in enumerate(self.coefficients)])
+        slope = total([c.scaled(i) * x ** (i - 1) for i, c in enumerate(self.coefficients) if i])
+        return -scalars.quotient(rate, slope)
+
+    def floats(self, coordinates: Mapping[str, Any]) -> Any:
+        import numpy as np
+
+        from polylang.model.expressions.floats import float_values
+
+        def chosen(row: Any) -> float:
+            roots = np.roots(row) if np.isfinite(row).all() else np.zeros(0)
+            real = np.unique(roots.real[np.abs(roots.imag) <= 1e-9 * (1 + np.abs(roots))])
+            return float(real[self.position - 1]) if len(real) >= self.position else np.nan
+
+        rows = np.array([float_values(c, coordinates) for c in reversed(self.coefficients)]).T
+        return np.array(list(map(chosen, rows)))
+
+    def root_balls(self, coordinates: Mapping[str, arb], bits: int) -> list[arb] | None:
+        return root_balls([_ball(c, coordinates, bits) for c in self.coefficients])
+
+    def ball(self, coordinates: Mapping[str, arb], bits: int) -> arb:
+        roots = self.root_balls(coordinates, bits) or []
+        return roots[self.position - 1] if len(roots) >= self.position else arb("nan")
+
+    def to_sympy(self) -> Any:
+        """SymPy's own roots take no symbols, so this is a function that becomes one when it can."""
+        from polylang.model.sympy_roots import root_of as root_in_sympy
+
+        return root_in_sympy(self.position, *(c.to_sympy() for c in self.coefficients))
+
+
+def _exact_roots(coefficients: Sequence[Expression]) -> list[RealAlgebraic]:
+    ring = AtomRing(coefficients, [*AtomRing(coefficients).names, "the unknown"])
+    level = len(ring.names) - 1
+    values = [own_root(exact_value(of_atom(name, ring.atoms[name]))) for name in ring.names[:level]]
+    p = joined(list(map(ring.polynomial, coefficients)), level)
+    p = p.subs({i: x for i, x in enumerate(values) if not isinstance(x, Root)})
+    tower = Tower(ring.ring, {i: x for i, x in enumerate(values) if isinstance(x, Root)})
+    return [tower.exactly(x, level) for x in tower.roots(p, level)]
+
+
+def root_of(coefficients: Sequence[Expression], position: int) -> Expression:
+    kept = list(coefficients)
+    while kept and is_constant(kept[-1]) and truth(Sign(kept[-1], EQ)):
+        kept.pop()
+    if not kept:
+        raise InputError("the polynomial is zero, so every number is a root of it")
+    rule, count = RootOf(tuple(kept), position), len(kept) - 1
+    if all(map(is_constant, kept)):
+        if all(map(is_algebraic, kept)):
+            if 1 <= position <= (count := len(roots := _exact_roots(kept))):
+                return scalars.number(roots[position - 1]).remembering(*kept)
+        elif count:
+            with ctx.workprec(_BITS):
+                if (balls := rule.root_balls({}, _BITS)) is None:
+                    raise InputError("the roots of this polynomial can't be told apart")
+            count = len(balls)
+    if not 1 <= position <= count:
+        bound = "" if all(map(is_constant, kept)) else "at most "
+        raise InputError(
+            f"the polynomial has {bound}{count} distinct real roots, so no root number {constant(position)}"
+        )
+    return _as_atom(_root_text(kept, position), ROOT_OF, rule, kept)
+
+
+def _root_text(coefficients: Sequence[Expression], position: int) -> str:
+    """Its unknown is the last of Z, Z1, Z2 and so on that it has."""
+    number = 1 + max((unknown_number(name) for c in coefficients for name in c.variables), default=-1)
+    x = variable(f"{UNKNOWN_OF_A_ROOT}{number or ''}")
+    terms = [(c * x**i).text() for i, c in enumerate(coefficients) if c.terms]
+    return f"{ROOT_OF}({' + '.join(reversed(terms)).replace('+ -', '- ')}, {position})"
+
+
+def named_number(x: RealAlgebraic) -> Expression:
+    """Like `scalars.number`, but a root's unknown is not t, which may be a name of the answer and have a value."""
+    if (e := scalars.number(x)).as_atom is None or e.atoms[e.as_atom].kind != NUMBER:
+        return e
+    return of_atom(re.sub(r"(?<![a-z_])t\b", UNKNOWN_OF_A_ROOT, e.as_atom), e.atoms[e.as_atom])
+
+
+def unknown_number(name: str) -> int:
+    """Its place among Z, Z1, Z2 and so on; -1 for any other name."""
+    found = re.fullmatch(UNKNOWN_OF_A_ROOT + r"([1-9][0-9]{0,8})?", name)
+    return int(found[1] or 0) if found else -1

@@ -1,0 +1,192 @@
+"""Before the plan: quantifiers and rules go, unless decomposition is to take the query whole.
+
+What is left is a plain query, for any method. It may have more variables, each a function of the user's.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
+from polylang.compiler.quantifiers import substituted
+from polylang.errors import Refusal
+from polylang.execution.races import Budget
+from polylang.lowering.sentences import Reader, definition
+from polylang.model.expressions import scalars
+from polylang.model.expressions.calculus import substitute
+from polylang.model.expressions.expression import Atom, Expression, constant, merged_atoms, variable
+from polylang.model.formulas import (
+    FALSE,
+    TRUE,
+    All,
+    Formula,
+    Fractional,
+    Integral,
+    Leaf,
+    Member,
+    Quantified,
+    Sign,
+    conjuncts,
+    expressions_in,
+    fresh_name,
+    leaves,
+    mapped,
+    negated,
+    with_leaves,
+)
+from polylang.model.query import Query
+from polylang.model.status import Status
+from polylang.planner.constants import by_an_extremum
+from polylang.planner.sets import best_set
+from polylang.protocol import thresholds
+from polylang.result import Result
+
+_MAY_BE_UNDEFINED = "a part of a quantified formula may be undefined where that matters; give its variables a domain"
+
+
+def _as_query(kind: str, formula: Formula) -> Query:
+    return Query(kind, constant(0), formula, tuple(Expression({}, merged_atoms(expressions_in(formula))).variables))
+
+
+def _changed(query: Query, change: Callable[[Formula], Formula]) -> Query:
+    return replace(query, constraints=change(query.constraints), claim=change(query.claim))
+
+
+def is_decomposable(query: Query) -> bool:
+    """Whether decomposition can take it whole, and is likely to do better than the others would."""
+    if query.method or query.kind in ("minima", "maxima"):
+        return query.method == "cylindrical"
+    reader, whole = Reader(), All((query.constraints, query.claim, Sign(query.objective, EQ)))
+    try:
+        reader.read(whole)
+    except Refusal:
+        return False
+    is_algebraic = all(e.atoms[name].value is not None for name, e in reader.given.items())
+    has_choices = any(isinstance(leaf, Member) for leaf in leaves(whole))
+    return is_algebraic and not has_choices and len(query.variables) <= thresholds.FEW_VARIABLES_TO_DECOMPOSE
+
+
+def _guards(atoms: dict[str, Atom]) -> Iterator[Sign]:
+    for atom in atoms.values():
+        if atom.guard:
+            yield Sign(atom.arguments[0], atom.guard)
+        elif atom.kind == "tan":
+            yield Sign(scalars.elementary("cos", atom.arguments[0]), NE)
+        elif atom.rule:  # it counts as defined nowhere
+            yield Sign(constant(0), NE)
+
+
+class Unquantifier:
+    """`solve` answers the smaller queries on the way."""
+
+    def __init__(self, budget: Budget, solve: Callable[[Query], Result]) -> None:
+        self._budget, self._solve = budget, solve
+
+    def _has_a_point(self, formula: Formula) -> bool:
+        if (found := self._solve(_as_query("find", formula))).status == Status.UNKNOWN:
+            raise Refusal(found.reason)
+        return found.status == Status.FEASIBLE
+
+    def _reads_as_constraints(self, body: Formula, outside: Expression) -> bool:
+        """A query has no point where any part is undefined, and a quantifier's body may. But it has none here."""
+        parts = list(conjuncts(body))
+        defined = merged_atoms([outside, *(x.expression for x in parts if isinstance(x, Sign) and not x.is_denial)])
+        atoms = {name: atom for name, atom in merged_atoms(expressions_in(body)).items() if name not in defined}
+        risky = {name for name, atom in atoms.items() if any(_guards({name: atom}))}
+        plain = tuple(part for part in parts if risky.isdisjoint(merged_atoms(expressions_in(part))))
+        return not any(self._has_a_point(All((*plain, negated(guard)))) for guard in _guards(atoms))
+
+    def _opened(self, query: Query, quantified: Quantified) -> tuple[Query, Formula]:
+        """The query with the quantifier's variables as its own, and the quantifier's body."""
+        names = list(query.variables)
+        for name in quantified.names:
+            names.append(fresh_name(name.partition("[")[0], {*names, *quantified.names}) if name in names else name)
+        images = dict(zip(quantified.names, map(variable, names[len(query.variables) :]), strict=True))
+        return replace(query, variables=tuple(names)), substituted(quantified.body, images, True)
+
+    def with_claim_opened(self, query: Query) -> Query:
+        """A claim for all x is a claim in x, and its counterexample shows x."""
+        parts = list(conjuncts(query.claim))
+        if len(parts) != 1 or not isinstance(claim := parts[0], Quantified) or not claim.is_universal:
+            return query
+        if not self._reads_as_constraints(negated(claim.body), claim.expression):
+            return query
+        wider, body = self._opened(query, claim)
+        return self.with_claim_opened(replace(wider, claim=body))
+
+    def _decided(self, quantified: Quantified) -> Formula:
+        """One with no free variable is a query of its own, which may have integers or elementary functions."""
+        body = negated(quantified.body) if quantified.is_universal else quantified.body
+        if not (exists := self._has_a_point(body)) and not self._reads_as_constraints(body, constant(0)):
+            raise Refusal(_MAY_BE_UNDEFINED)
+        return TRUE if exists != quantified.is_universal else FALSE
+
+    def _eliminated(self, leaf: Leaf) -> Formula:
+        if not isinstance(leaf, Quantified):
+            return leaf
+        try:
+            found = best_set(_as_query("solve", leaf), self._budget, thresholds.BRIEF_ELIMINATION)
+        except Refusal:
+            if not leaf.expression.variables:
+                return self._decided(leaf)
+            body = negated(leaf.body) if leaf.is_universal else leaf.body
+            if not self._reads_as_constraints(body, leaf.expression):
+                raise
+            if (bounded := by_an_extremum(leaf.names, body, self._solve)) is None:
+                raise
+            found = negated(bounded) if leaf.is_universal else bounded
+        return All((found, Sign(leaf.expression, EQ)))  # what is undefined in it stays so
+
+    def with_witnesses(self, query: Query) -> Query:
+        """That some x exists is a constraint on x. Points then have more coordinates than the user's, and no count."""
+        for part in conjuncts(query.constraints):
+            if not isinstance(part, Quantified) or part.is_universal or query.kind in ("solve", "minima", "maxima"):
+                continue
+            if self._reads_as_constraints(part.body, part.expression):
+                wider, body = self._opened(query, part)
+                rest = tuple(other for other in conjuncts(query.constraints) if other is not part)
+                return self.with_witnesses(replace(wider, constraints=All((*rest, body))))
+        return query
+
+    def _without_rules(self, query: Query) -> Query:
+        """Each gets a variable, on the graph of the rule."""
+        for name, atom in merged_atoms(query.expressions).items():
+            if atom.rule and query.kind not in ("minima", "maxima"):
+                u = variable(fresh_name("u", query.variables))
+                graph = best_set(_as_query("solve", _graph(atom, u)), self._budget, thresholds.BRIEF_ELIMINATION)
+                change = partial(substitute, images={name: u})
+                query = _changed(replace(query, objective=change(query.objective)), partial(mapped, change=change))
+                query = replace(
+                    query, constraints=All((query.constraints, graph)), variables=(*query.variables, str(u))
+                )
+        return query
+
+    def plain(self, query: Query) -> Query:
+        query = _changed(query, lambda each: with_leaves(each, self._eliminated))
+        return _without_fractions(self._without_rules(query))
+
+
+def _graph(atom: Atom, u: Expression) -> Formula:
+    """Under a quantifier, a piece that is undefined does not make the others so."""
+    return Quantified(
+        False, (own := f"the value {u}",), All((definition(atom, variable(own)), Sign(u - variable(own), EQ)))
+    )
+
+
+def _without_fractions(query: Query) -> Query:
+    """What is no integer exceeds its floor, which is one more variable."""
+    floors: dict[str, Expression] = {}
+    added: list[Formula] = []
+
+    def change(leaf: Leaf) -> Formula:
+        if not isinstance(leaf, Fractional):
+            return leaf
+        k = variable(name := fresh_name("k", {*query.variables, *floors}))
+        floors[name] = k
+        added.extend((Integral(k), Sign(leaf.expression - k, GE), Sign(k + constant(1) - leaf.expression, GT)))
+        return Sign(leaf.expression - k, GT)
+
+    changed = _changed(query, lambda each: with_leaves(each, change))
+    return replace(changed, constraints=All((changed.constraints, *added)), variables=(*query.variables, *floors))

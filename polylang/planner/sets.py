@@ -1,0 +1,78 @@
+"""The `set` of a `solve`. It is sought once the rest of the answer is known, and for no longer than it is worth."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+from polylang.errors import Refusal
+from polylang.execution.processes import Worker
+from polylang.execution.races import Budget
+from polylang.model.conditions import Condition, text_of
+from polylang.model.expressions.expression import variable
+from polylang.model.formulas import FALSE, All, Formula, Integral, conjuncts
+from polylang.model.problem import Problem
+from polylang.model.query import Query
+from polylang.model.status import Status
+from polylang.protocol import thresholds
+from polylang.result import Result
+
+
+def _sets(query: Query) -> Iterator[Formula | None]:
+    """Ever shorter ones, and then None."""
+    from polylang.solvers.cylindrical.lines import in_stretches
+    from polylang.solvers.cylindrical.sets import solution_sets
+
+    try:
+        yield from solution_sets(query)
+    except Refusal:
+        if len(query.variables) != 1 or not query.is_plain:
+            raise
+        from polylang.solvers.calculus.sets import stretches
+
+        yield in_stretches(variable(query.variables[0]), stretches(Problem.of(query)))
+    yield None
+
+
+def best_set(query: Query, budget: Budget, seconds_to_shorten: float) -> Formula:
+    """The budget is for finding one at all. Raises `Refusal` if that fails."""
+    import polylang.solvers.cylindrical.sets  # noqa: F401  (once, and not in each fork)
+
+    with Worker(partial(_sets, query)) as worker:
+        best = worker.receive(budget.deadline)
+        assert best is not None
+        until = min(time.monotonic() + seconds_to_shorten, budget.deadline)
+        with contextlib.suppress(Refusal):
+            while (shorter := worker.receive(until)) is not None:
+                best = shorter
+    return best
+
+
+def is_wanted(query: Query, result: Result) -> bool:
+    if query.kind != "solve" or result.status not in (Status.SOLVED, Status.PARAMETRIC) or result.family:
+        return False
+    is_infinite = "infinite" in (result.count, *(case.count for case in result.cases))
+    if query.has_quantifiers or not query.variables:
+        return is_infinite or bool(query.parameters) != bool(query.variables)
+    return is_infinite and len(query.variables) <= thresholds.MOST_VARIABLES_OF_A_SET
+
+
+def set_of(query: Query, result: Result, budget: Budget) -> Condition | None:
+    """With quantifiers it is what was asked for, and gets all the time. That a name is an integer stays as it is."""
+    if result.count == 0:
+        return Condition((FALSE,))
+    whole = list(conjuncts(All((query.assumptions, query.constraints))))
+    integers = [part for part in whole if isinstance(part, Integral) and part.expression.as_atom]
+    real = replace(query, constraints=All(tuple(x for x in whole if x not in integers)), assumptions=All(()))
+    is_asked = query.has_quantifiers or not query.variables
+    allowed = budget.limited(math.inf if is_asked else thresholds.SET_UNASKED, 0.95)
+    try:
+        found = best_set(real, allowed, thresholds.SHORTER_SET if is_asked else thresholds.SHORTER_SET_UNASKED)
+    except Refusal:
+        return None
+    is_short = is_asked or len(text_of(found)) <= thresholds.LONGEST_SET_UNASKED
+    return Condition((*integers, found)) if is_short else None

@@ -1,0 +1,170 @@
+"""A coordinate as a function of the parameters alone: one root of a polynomial, by a formula or by its position."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+from flint import arb, ctx, fmpq
+
+from polylang.algebra.cylinders.cells import Verdict, delineating, projected_down, separating
+from polylang.algebra.cylinders.samples import End, Sample
+from polylang.algebra.cylinders.towers import compare
+from polylang.algebra.polynomials.irreducible import Factor, coefficients_at, factors_of
+from polylang.algebra.polynomials.multivariate import Polynomial
+from polylang.algebra.polynomials.subresultants import joined
+from polylang.errors import Refusal
+from polylang.model.expressions.evaluation import root_ball
+from polylang.solvers.cylindrical.radicals import Ratio, Shape, shape_of
+
+
+class Branch(NamedTuple):
+    """Its polynomial's main variable is the one after the parameters."""
+
+    factor: Factor
+    ways: tuple[int, ...] = ()
+    """For a formula in radicals."""
+    position: int = 0
+    """Otherwise, among the distinct real roots, from 0."""
+
+
+@lru_cache(maxsize=4096)
+def moved(factor: Factor, level: int, way: int = 1) -> Factor:
+    """With another main variable, or its negative."""
+    [result] = factors_of(joined([c * way**i for i, c in enumerate(factor.coefficients)], level))
+    return result
+
+
+def _ball(end: End, bits: int) -> arb:
+    return arb(end.value) if isinstance(end.value, fmpq) else end.value.ball(bits)
+
+
+def _among(ends: list[End], enclosure: Callable[[int], arb]) -> End:
+    """The one that a number is known to be."""
+    bits = 32
+    while len(ends) > 1:
+        with ctx.workprec(bits := 2 * bits):
+            if (ball := enclosure(bits)).is_finite():
+                ends = [end for end in ends if _ball(end, bits).overlaps(ball)]
+    return ends[0]
+
+
+def _formula_end(base: Sample, factor: Factor, shape: Shape, ways: tuple[int, ...]) -> End | None:
+    """The root that a formula gives, if it is defined here."""
+
+    def sign(x: Ratio | None) -> int:
+        return 0 if x is None else base.sign_of(x.above) * base.sign_of(x.below)
+
+    def ball(x: Ratio | None, bits: int) -> arb:
+        return base.ball(x.above, bits) / base.ball(x.below, bits) if x is not None and sign(x) else arb(0)
+
+    if not base.keeps_degree(factor) or not all(base.sign_of(x.below) for x in shape.ratios):
+        return None
+    if shape.inner % 2 == 0 and sign(shape.radicand) < 0:
+        return None
+    may_cancel = shape.constant_term is not None and not base.sign_of(shape.constant_term)
+    cancels = may_cancel and ways[0] * sign(shape.scale) * sign(shape.radicand) * sign(shape.middle) <= 0
+
+    def inside(bits: int, way: int = ways[0]) -> arb:
+        r = way * ball(shape.scale, bits) * root_ball(ball(shape.radicand, bits), shape.inner)
+        return arb(0) if cancels else ball(shape.middle, bits) + r
+
+    def value(bits: int) -> arb:
+        other = root_ball(inside(bits, -1), 3) if shape.is_cubic else 0
+        return ball(shape.shift, bits) + ways[1] * root_ball(inside(bits), shape.outer) + other
+
+    bits = 32
+    while shape.outer % 2 == 0 and not cancels:
+        with ctx.workprec(bits := 2 * bits):
+            if (radicand := inside(bits)) < 0:
+                return None
+            if radicand > 0:
+                break
+    return _among(base.ends(factor), value)
+
+
+def located(base: Sample, branch: Branch) -> Verdict[End | None]:
+    """Its value at a sample, or None. The reasons are for a value."""
+    factor, reasons = branch.factor, delineating(base, branch.factor)
+    if branch.ways and (shape := shape_of(factor)):
+        return Verdict(_formula_end(base, factor, shape, branch.ways), reasons | shape.watched)
+    if base.residue(factor) is not factor.polynomial:
+        return Verdict(None)
+    ends = base.ends(factor)
+    return Verdict(ends[branch.position] if branch.position < len(ends) else None, reasons)
+
+
+def agree(base: Sample, first: Branch, second: Branch) -> Verdict[bool]:
+    """The reasons are for agreement."""
+    if first == second:
+        return Verdict(True)
+    if not ((a := located(base, first)).label and (b := located(base, second)).label):
+        return Verdict(False)
+    if compare(a.label.value, b.label.value):
+        return Verdict(False)
+    return Verdict(True, {*a.reasons, *b.reasons, *separating(base, first.factor, second.factor)})
+
+
+def branch_at(base: Sample, end: End) -> Verdict[Branch]:
+    factor = end.bound.factor
+    options = [Branch(factor, ways) for ways in shape.ways()] if (shape := shape_of(factor)) else []
+    for branch in (*options, Branch(factor, (), end.bound.position)):
+        if (found := located(base, branch)).label and found.label.bound == end.bound:
+            return Verdict(branch, found.reasons)
+    raise Refusal("a root could not be named")
+
+
+def _trimmed(sample: Sample, factor: Factor, constants: Sample) -> Polynomial:
+    """Of a polynomial in the last coordinate: without the leading terms that are zero here."""
+    below = sample.ancestor(sample.level - 1)
+    kept = list(map(constants.reduced, coefficients_at(below.residue(factor), below.level)))
+    while not below.sign_of(kept[-1]):
+        kept.pop()
+    return joined(kept, below.level)
+
+
+class _Eliminant:
+    """A polynomial in the parameters and the last coordinate, of which that is a simple root.
+
+    A resultant is zero along the sections, which are analytic. So one of its factors is, and that is zero at the sample
+    too. If each time there was just one such, it `is_plain` that the result is zero on the whole cell.
+    """
+
+    def __init__(self, sample: Sample, base: Sample, constants: Sample) -> None:
+        self._sample, self._constants, self._level = sample, constants, sample.level - 1
+        self.factor, self.is_plain = sample.section.bound.factor, True
+        self._tidy()
+        for level in range(self._level - 1, base.level - 1, -1):
+            if level in self.factor.degrees:
+                lower = sample.ancestor(level + 1)
+                section = _trimmed(lower, lower.section.bound.factor, constants)
+                self.is_plain &= section == lower.section.bound.factor.polynomial
+                self._choose(self.factor.polynomial.resultant(section, level))
+        self._tidy()
+
+    def _choose(self, p: Polynomial) -> None:
+        below = self._sample.ancestor(self._level)
+        zeros = [f for f in factors_of(p) if not self._sample.sign(f)]
+        if not (own := [f for f in zeros if f.level == self._level]):
+            raise Refusal("a root could not be named")
+        self.factor = min(own, key=lambda f: (below.residue(f) is not f.polynomial, f))
+        self.is_plain &= len(zeros) == 1
+
+    def _tidy(self) -> None:
+        while True:
+            if (p := _trimmed(self._sample, self.factor, self._constants)) == self.factor.polynomial:
+                p = p.derivative(self._level)
+                if self._sample.sign_of(p):
+                    return
+            self.is_plain = False
+            self._choose(p)
+
+
+def branch_of(constants: Sample, base: Sample, sample: Sample, way: int = 1) -> Verdict[Branch]:
+    """For the last coordinate of a point whose coordinates after the base's lie on sections, or for its negative."""
+    factor = (eliminant := _Eliminant(sample, base, constants)).factor
+    proof = set[Factor]() if eliminant.is_plain or base.is_fixed else projected_down(sample, base.level, {factor})
+    end = _among(base.ends(moved(factor, base.level, way)), lambda bits: way * _ball(sample.section, bits))
+    found = branch_at(base, end)
+    return Verdict(found.label, {*found.reasons, *proof})

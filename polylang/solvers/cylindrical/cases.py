@@ -1,0 +1,141 @@
+"""From the replies on many cells to a few cases."""
+
+from __future__ import annotations
+
+import contextlib
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from polylang.algebra.cylinders.cells import Verdict
+from polylang.algebra.cylinders.samples import Sample
+from polylang.algebra.cylinders.trees import Tree, labels_in, looked_up, relabelled
+from polylang.algebra.logic import formulas as logic
+from polylang.algebra.polynomials.conditions import EQ
+from polylang.errors import InputError, Refusal
+from polylang.execution import progress
+from polylang.model.cases import Case, Stretch
+from polylang.model.conditions import Condition
+from polylang.model.expressions.calculus import substitute
+from polylang.model.expressions.expression import Expression, merged_atoms, variable
+from polylang.model.formulas import FALSE, Formula, Sign, conjuncts, expressions_in
+from polylang.model.status import Status
+from polylang.solvers.cylindrical.branches import Branch
+from polylang.solvers.cylindrical.regions import regions
+from polylang.solvers.cylindrical.replies import OUTSIDE, Replier, Reply
+from polylang.solvers.cylindrical.space import Space
+from polylang.solvers.cylindrical.task import Task
+from polylang.solvers.cylindrical.writing import Writer, shortest
+
+Options = frozenset[tuple[Hashable, bool]]
+"""The replies that are right on a cell, each with whether it lists all the points there."""
+
+
+def _alone(label: Any) -> Options:
+    return frozenset([(label, isinstance(label, Reply) and isinstance(label.count, int))])
+
+
+def _choices(options: Any) -> frozenset[Hashable]:
+    return frozenset(label for label, _ in options)
+
+
+def _complexity(label: Hashable) -> tuple[int, int]:
+    """A simpler reply gets the boundaries. What has no reply comes last."""
+    if not isinstance(label, Reply):
+        return 1, label is None
+    branches = [label.value, *(x for point in label.points for x in point), *(end for end, _ in label.ends)]
+    return 0, sum(int(x.factor.polynomial.total_degree()) + len(x.factor.polynomial) for x in branches if x)
+
+
+def _fewest(cells: Sequence[Options]) -> list[Hashable]:
+    """Labels among which every cell has one."""
+    left, chosen = list(map(_choices, cells)), list[Hashable]()
+    while left:
+        needed = [next(iter(choices)) for choices in left if len(choices) == 1]
+        counts = Counter(label for choices in left for label in sorted(choices, key=lambda x: (_complexity(x), str(x))))
+        chosen.append(needed[0] if needed else counts.most_common(1)[0][0])
+        left = [choices for choices in left if chosen[-1] not in choices]
+    return sorted(chosen, key=_complexity)
+
+
+def with_alternatives(space: Space, replier: Replier, tree: Tree) -> Tree:
+    """Each cell tries the replies of the others."""
+    replies = [label for label in labels_in(tree) if isinstance(label, Reply)]
+    if len({reply.status for reply in replies}) == len(replies):
+        return without_alternatives(tree)
+
+    def judge(sample: Sample) -> Verdict[Options]:
+        own = looked_up(tree, sample, space.origin.level)
+        if not isinstance(own.label, Reply):
+            return Verdict(_alone(own.label), own.reasons)
+        verdicts = {other: replier.stands_for(sample, other, own.label) for other in replies}
+        options: Options = frozenset((other, v.label) for other, v in verdicts.items() if v.label is not None)
+        return Verdict(options, set(own.reasons).union(*(verdict.reasons for verdict in verdicts.values())))
+
+    progress.stage("merging cases")
+    found = space.survey(judge).whole()
+    space.confirm(found.reasons)
+    return found.label
+
+
+def without_alternatives(tree: Tree) -> Tree:
+    return relabelled(tree, _alone)
+
+
+def _pinned(when: Formula) -> dict[str, Expression]:
+    """The parameters that an equation of the case gives a number."""
+    found: dict[str, Expression] = {}
+    for e in (part.expression for part in conjuncts(when) if isinstance(part, Sign) and part.relation == EQ):
+        if len(e.variables) == 1 and (slope := e.terms.get(((name := e.variables[0], 1),))):
+            rest = variable(name) - e.scaled(1 / slope)
+            found |= {} if name in rest.reached() else {name: Expression(rest.terms, rest.reached())}
+    return found
+
+
+def _case(task: Task, writer: Writer, when: Formula, reply: Reply, is_counted: bool) -> Case:
+    pinned = _pinned(when)
+
+    def written(branch: Branch) -> Expression:
+        e = writer.branch(branch)
+        if pinned.keys() & e.atoms.keys():
+            with contextlib.suppress(InputError):
+                return min(shortest(substitute(e, pinned)), e, key=lambda each: len(str(each)))
+        return e
+
+    named = (dict(zip(task.names, map(written, point), strict=True)) for point in reply.points)
+    points = tuple({name: point[name] for name in task.query.variables} for point in named)
+    ends = [(written(end) if end else None, has) for end, has in reply.ends]
+    stretches = tuple(Stretch(*low, *high) for low, high in zip(ends[::2], ends[1::2], strict=True))
+    return Case(
+        Condition((*task.integers, when)),
+        reply.status,
+        written(reply.value) if reply.value else None,
+        points,
+        reply.count if is_counted or task.query.kind == "solve" else None,
+        intervals={task.names[0]: stretches} if stretches else {},
+    )
+
+
+def _require_total(when: Formula) -> None:
+    for name, atom in merged_atoms(expressions_in(when)).items():
+        if atom.guard and any(argument.variables for argument in atom.arguments):
+            raise Refusal(f"the cases depend on `{name}`, which is not defined everywhere; make it a parameter itself")
+
+
+def cases_of(task: Task, space: Space, tree: Tree) -> list[Case]:
+    """Of a tree whose labels are `Options`."""
+    labels = _fewest(labels_in(tree))
+    kept = relabelled(tree, lambda options: frozenset(each for each in options if each[0] in labels))
+    formulas, uses = regions(space, kept, _choices, labels, logic.both(task.assumptions, task.feasible))
+    uncounted = {label for label, options in uses if (label, False) in options}  # type: ignore[operator]
+    in_order = dict.fromkeys([*(label for label, _ in uses if space.depth == space.origin.level + 1), *labels])
+    found = []
+    for label in in_order:
+        if label != OUTSIDE and (when := formulas[label]) != FALSE:
+            _require_total(when)
+            reply = label if isinstance(label, Reply) else Reply(Status.UNKNOWN)
+            found.append(_case(task, Writer(space), when, reply, label not in uncounted))
+    return sorted(
+        found,
+        key=lambda case: (case.status == Status.UNKNOWN, space.depth > space.origin.level + 1 and not case.points),
+    )

@@ -1,0 +1,147 @@
+"""Branches and formulas as expressions of the language, each with a short text."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from polylang.algebra.logic import formulas as logic
+from polylang.algebra.numbers.notation import root_text
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
+from polylang.algebra.polynomials.multivariate import Polynomial
+from polylang.model import rules
+from polylang.model.conditions import positive_first
+from polylang.model.expressions import scalars
+from polylang.model.expressions.evaluation import algebraic_constant
+from polylang.model.expressions.expression import Expression
+from polylang.model.formulas import All, Either, Formula, Sign
+from polylang.solvers.cylindrical.branches import Branch
+from polylang.solvers.cylindrical.radicals import Ratio, shape_of
+from polylang.solvers.cylindrical.space import Space
+
+_RELATIONS = {logic.ZERO: EQ, logic.NOT_ZERO: NE, logic.POSITIVE: GT, logic.NOT_NEGATIVE: GE}
+_FOLLOWS_A_NUMBER = re.compile(r"(?![eE]|\w+\()[^\W\d]")
+
+
+class _Written(NamedTuple):
+    text: str
+    expression: Expression
+
+
+def _product(whole: int, factors: Sequence[str]) -> str:
+    body = "*".join(factors)
+    if not body or abs(whole) == 1:
+        return "-" * (whole < 0) + body if body else str(whole)
+    return f"{whole}{'' if _FOLLOWS_A_NUMBER.match(body) else '*'}{body}"
+
+
+def _sum(first: str, second: str) -> str:
+    if first.startswith("-") and not second.startswith("-") and " " not in first:
+        first, second = second, first
+    return f"{first} - {second[1:]}" if second.startswith("-") else f"{first} + {second}"
+
+
+class Writer:
+    def __init__(self, space: Space) -> None:
+        self._space = space
+
+    def _expanded(self, p: Polynomial) -> str:
+        return positive_first(self._space.expression(p))
+
+    def _factors(self, p: Polynomial) -> tuple[int, list[str]]:
+        """Of a polynomial with integer coefficients: factored or not, whichever is shorter."""
+        scale, parts = p.factor()
+        whole, texts = int(scale.p), []
+        for part, power in sorted(
+            parts, key=lambda pair: (len(pair[0]), self._expanded(pair[0]) != "pi", self._expanded(pair[0]))
+        ):
+            e = self._space.expression(part)
+            has_both_signs = len({c > 0 for c in e.terms.values()}) > 1
+            if (e.ordered_terms()[0][1] < 0 and not has_both_signs) or (has_both_signs and whole < 0 and power % 2):
+                e, whole = -e, whole * (-1) ** power
+            text = positive_first(e) if e.as_atom else f"({positive_first(e)})"
+            texts.append(text if power == 1 else f"{text}^{power}")
+        expanded = f"({self._expanded(p)})"
+        return (1, [expanded]) if len(p) > 1 and len(expanded) < len(_product(whole, texts)) else (whole, texts)
+
+    def _over(self, above: str, below: Polynomial) -> str:
+        if below.is_one():
+            return above
+        whole, factors = self._factors(below)
+        is_one_factor = len(factors) + (whole != 1) == 1
+        return f"{above}/{_product(whole, factors)}" if is_one_factor else f"{above}/({_product(whole, factors)})"
+
+    def _times(self, x: Ratio, *more: str) -> str:
+        whole, factors = self._factors(x.above)
+        text = self._over(_product(whole, [*factors, *more]), x.below)
+        is_a_polynomial = x.below.is_constant() and not more
+        return min(self._expanded(x.above / x.below), text, key=len) if is_a_polynomial else text
+
+    def _value(self, x: Ratio) -> Expression:
+        return scalars.quotient(self._space.expression(x.above), self._space.expression(x.below))
+
+    def _ratio(self, x: Ratio) -> _Written:
+        return _Written(self._times(x), self._value(x))
+
+    def _with_a_root(self, shift: Ratio, scale: Ratio, radicand: _Written, index: int) -> _Written:
+        """Apart or over one denominator, whichever is shorter."""
+        root = root_text(radicand.text, index)
+        value = self._value(shift) + self._value(scale) * scalars.root(radicand.expression, index)
+        if not shift:
+            return _Written(self._times(scale, root), value)
+        missing = Ratio.of(scale.below, shift.below)
+        first, second = (Ratio(p, p**0) for p in (shift.above * missing.above, scale.above * missing.below))
+        common = self._over(f"({_sum(self._times(first), self._times(second, root))})", shift.below * missing.above)
+        return _Written(min(common, _sum(self._times(shift), self._times(scale, root)), key=len), value)
+
+    def _in_radicals(self, branch: Branch) -> _Written:
+        shape = shape_of(branch.factor)
+        assert shape
+        if shape.scale is None or shape.radicand is None:
+            return self._ratio(shape.shift)
+        scale, radicand, one = shape.scale, self._ratio(shape.radicand), shape.shift.below**0
+
+        def inside(start: Ratio, way: int) -> _Written:
+            return self._with_a_root(start, Ratio(way * scale.above, scale.below), radicand, shape.inner)
+
+        if shape.middle is None:
+            return inside(shape.shift, branch.ways[0])
+        first = self._with_a_root(
+            shape.shift, Ratio(branch.ways[1] * one, one), inside(shape.middle, branch.ways[0]), shape.outer
+        )
+        if not shape.is_cubic:
+            return first
+        second = inside(shape.middle, -1)
+        return _Written(f"{first.text} + cbrt({second.text})", first.expression + scalars.root(second.expression, 3))
+
+    def branch(self, branch: Branch) -> Expression:
+        if not branch.ways:
+            found = rules.root_of(list(map(self._space.expression, branch.factor.coefficients)), branch.position + 1)
+            return shortest(found)
+        text, e = self._in_radicals(branch)
+        return shortest(Expression(e.terms, e.atoms, text))
+
+    def formula(self, formula: logic.Formula) -> Formula:
+        """Of one with no quantifier. The shorter comparisons come first, and a lower bound before an upper."""
+        if isinstance(formula, logic.Junction):
+            parts = sorted(formula.parts, key=self._place)
+            return (All if formula.is_and else Either)(tuple(map(self.formula, parts)))
+        assert isinstance(formula, logic.Atom)
+        is_upper = formula.signs in (logic.NEGATIVE, logic.NOT_POSITIVE)
+        relation = _RELATIONS[logic.mirrored(formula.signs) if is_upper else formula.signs]
+        return Sign(self._space.expression(formula.polynomial).scaled(-1 if is_upper else 1), relation)
+
+    def _place(self, formula: logic.Formula) -> tuple[int, float, list[str], bool]:
+        first = next(logic.atoms_in(formula))
+        names = sorted(str(self._space.meanings[level]) for level in formula.variables)
+        degree = math.prod(
+            int(each.polynomial.total_degree()) * len(each.variables) for each in logic.atoms_in(formula)
+        )
+        return formula.size, degree, names, first.accepts(-1)
+
+
+def shortest(e: Expression) -> Expression:
+    """An algebraic constant gets its closed form."""
+    return e if (x := algebraic_constant(e)) is None else rules.named_number(x)

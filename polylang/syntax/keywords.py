@@ -1,0 +1,69 @@
+"""Words that are keywords only where they can't be names, so that a script may use any of them as its own."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container, Iterator
+
+from lark import Token
+
+_WORDS = {"param": "PARAM", "forall": "QUANTIFIER", "exists": "QUANTIFIER", "not": "NOT", "implies": "IMPLIES"}
+_ENDS_AN_OPERAND = {
+    "NAME",
+    "NUMBER",
+    "PI",
+    "INFINITY",
+    "STRING",
+    "RPAREN",
+    "RBRACKET",
+    "RBRACE",
+    "PRIME",
+    "SUPERSCRIPT",
+}
+_NEVER_AFTER_A_NAME = {"NAME", "NUMBER", "PI", "STRING", "LBRACE", "NOT", "QUANTIFIER"}
+_STARTS_AN_OPERAND = _NEVER_AFTER_A_NAME | {"LPAREN", "LBRACKET", "MINUS", "PLUS", "ROOT"}
+_BINDING = r"\b{0}\s*(\([^()]*\)\s*)?=(?!=)|\b{0}\s+(in\b|∈)|\b(?i:var|param)\b[^;\n]*\b{0}\b|[(,]\s*{0}\s*[,)]"
+
+
+def bound_words(text: str) -> set[str]:
+    """Those of `not` and `implies` to which a script gives a meaning. Before a bracket or a sign, they keep it."""
+    code = re.sub(r'#.*|"[^"\n]*"', "", text) if "not" in text or "implies" in text else ""
+    return {word for word in ("not", "implies") if word in code and re.search(_BINDING.format(word), code)}
+
+
+def _kind(before: Token | None, token: Token, after: Token, starts_a_line: bool, own: Container[str]) -> str:
+    kind, follows_an_operand = _WORDS[token.lower()], before is not None and before.type in _ENDS_AN_OPERAND
+    if kind == "PARAM":
+        is_keyword = after.type == "NAME" and (starts_a_line or before is None or before.type == "SEMICOLON")
+    elif kind == "QUANTIFIER":
+        is_keyword = after.type == "NAME"
+    else:
+        may_follow = _NEVER_AFTER_A_NAME if token in own else _STARTS_AN_OPERAND
+        is_keyword = after.type in may_follow or (kind == "IMPLIES" and after.type == "NEWLINE" and token not in own)
+        is_keyword &= follows_an_operand or kind == "NOT"
+    is_before_an_implication = token in own and after.lower() == "implies"
+    return kind if is_keyword and not is_before_an_implication else token.type
+
+
+def with_keywords(tokens: Iterator[Token], own: Container[str]) -> Iterator[Token]:
+    """`own` has the names that have a meaning already."""
+    ahead: list[Token] = []
+    before, starts_a_line, end = None, True, Token("END", "")
+    while (token := ahead.pop(0) if ahead else next(tokens, None)) is not None:
+        if token.type == "FOR":
+            ahead += [next(tokens, end) for _ in range(2 - len(ahead))]
+            if ahead[0].type in ("NAME", "LBRACKET") and not _is_a_loop(ahead, tokens):
+                token.type = "UNKNOWNS"
+        elif token.type == "NAME" and token.lower() in _WORDS:
+            ahead = ahead or [next(tokens, end)]
+            token.type = _kind(before, token, ahead[0], starts_a_line, own)
+        if token is not end:
+            yield token
+        before, starts_a_line = before if token.type == "NEWLINE" else token, token.type == "NEWLINE"
+
+
+def _is_a_loop(ahead: list[Token], tokens: Iterator[Token]) -> bool:
+    """Its `in` may stand on a later line."""
+    while ahead[-1].type == "NEWLINE" and (token := next(tokens, None)) is not None:
+        ahead.append(token)
+    return ahead[-1].type == "IN"
