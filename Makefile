@@ -25,11 +25,13 @@ campaign: .venv/dev
 	$(BIN)/python tests/campaign/campaign.py --models 0 300
 	$(BIN)/python tests/campaign/campaign.py --branching 0 5000
 	$(BIN)/python tests/campaign/campaign.py --calculus 0 4000
+	$(BIN)/python tests/campaign/campaign.py --quantified 0 1000
 
 benchmark: install
 	$(BIN)/python benchmarks/compare.py
 	$(BIN)/python benchmarks/local_minima.py
 	$(BIN)/python benchmarks/calculus.py
+	$(BIN)/python benchmarks/quantifiers.py
 
 fuzz: .venv/dev
 	POLYLANG_FUZZ=10000 POLYLANG_TEST_SECONDS=3600 $(BIN)/python -m pytest -q tests/test_fuzz.py

@@ -12,6 +12,7 @@ from polylang.algebra.logic import formulas as logic
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.algebra.polynomials.multivariate import Ring, ring_of, variable_name
 from polylang.errors import Refusal
+from polylang.lowering.angles import on_circles
 from polylang.lowering.program import convex_terms
 from polylang.lowering.tower import alternatives
 from polylang.model.expressions import scalars
@@ -184,9 +185,10 @@ class Reader:
             parts = [self._read(part, scope, is_defined) for part in formula.parts]
             return self._joined(isinstance(formula, All), parts)
         if isinstance(formula, Quantified):
-            own = {name: self._new() for name in formula.names}
-            body = self._read(formula.body, {**scope, **own}, False)
-            return lambda ring: logic.quantified(formula.is_universal, own.values(), body(ring))
+            quantified = on_circles(formula)
+            own = {name: self._new() for name in quantified.names}
+            body = self._read(quantified.body, {**scope, **own}, False)
+            return lambda ring: logic.quantified(quantified.is_universal, own.values(), body(ring))
         if isinstance(formula, Sign):
             return self._of_sign(formula, scope, is_defined)
         if isinstance(formula, Semidefinite | RankBound):

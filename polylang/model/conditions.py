@@ -27,6 +27,9 @@ def _sides(sign: Sign) -> tuple[Expression, str, Expression]:
     if e.display or not moving.terms:
         return e, operator, constant(0)
     lead = moving.ordered_terms()[0][1]
+    top = [c for m, c in moving.terms.items() if sum(k for _, k in m) == moving.degree > 1]
+    if abs(lead) > 1 and -lead / abs(lead) in top:  # b^2 - 4a*c
+        lead = -lead
     scale = 1 / lead if len(moving.terms) == 1 else 1 if lead > 0 else -1
     left, right = moving.scaled(scale), (moving - e).scaled(scale)
     if left.degree == 1 and not right.terms and sorted(left.terms.values()) == [-1, 1]:
@@ -55,7 +58,7 @@ def text_of(formula: Formula) -> str:
         return f"{formula.expression} in -inf..inf"
     assert isinstance(formula, Sign)
     left, operator, right = _sides(formula)
-    return f"{left} {operator} {positive_first(right)}"
+    return f"{left.display or positive_first(left)} {operator} {positive_first(right)}"
 
 
 def in_sympy(formula: Formula) -> Any:

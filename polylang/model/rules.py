@@ -12,6 +12,7 @@ from flint import arb, ctx
 
 from polylang.algebra.cylinders.towers import Tower
 from polylang.algebra.intervals.descartes import root_balls
+from polylang.algebra.numbers.notation import signed_sum
 from polylang.algebra.numbers.real import RealAlgebraic, own_root
 from polylang.algebra.numbers.roots import Root
 from polylang.algebra.polynomials.conditions import EQ
@@ -222,9 +223,14 @@ def root_of(coefficients: Sequence[Expression], position: int) -> Expression:
 def _root_text(coefficients: Sequence[Expression], position: int) -> str:
     """Its unknown is the last of Z, Z1, Z2 and so on that it has."""
     number = 1 + max((unknown_number(name) for c in coefficients for name in c.variables), default=-1)
-    x = variable(f"{UNKNOWN_OF_A_ROOT}{number or ''}")
-    terms = [(c * x**i).text() for i, c in enumerate(coefficients) if c.terms]
-    return f"{ROOT_OF}({' + '.join(reversed(terms)).replace('+ -', '- ')}, {position})"
+    x, terms = f"{UNKNOWN_OF_A_ROOT}{number or ''}", []
+    way = 1 if coefficients[-1].ordered_terms()[0][1] > 0 else -1
+    for i, c in reversed([(i, c.scaled(way)) for i, c in enumerate(coefficients) if c.terms]):
+        is_negative = bool(i) and c.ordered_terms()[0][1] < 0
+        text, power = (-c if is_negative else c).text(), x if i == 1 else f"{x}^{i}"
+        factor = "" if text == "1" else text if text.isdigit() else f"{text}*" if len(c.terms) == 1 else f"({text})*"
+        terms.append(("-" if is_negative else "+", factor + power if i else text))
+    return f"{ROOT_OF}({signed_sum(terms).replace('+ -', '- ')}, {position})"
 
 
 def named_number(x: RealAlgebraic) -> Expression:

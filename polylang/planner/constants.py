@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from flint import fmpq
 
+from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
@@ -43,16 +44,19 @@ def _split(e: Expression, names: Sequence[str]) -> tuple[Expression, Expression,
     return Expression(g, kept), Expression(w, kept), Expression(t, Expression(t, e.atoms).reached())
 
 
+def _closed_form(x: object) -> Expression | None:
+    if isinstance(x, Enclosure):
+        return x.expression if isinstance(x, ClosedForm) else constant(x.low) if x.low == x.high else None
+    return scalars.number(x) if isinstance(x, RealAlgebraic) else None
+
+
 def _reaches(query: Query, t: Expression, sign: Sign, solve: Solver) -> Formula:
     """That the query's objective plus t is positive, or not negative, at some feasible point."""
     found = solve(query)
     if found.status in (Status.INFEASIBLE, Status.UNBOUNDED):
         return TRUE if found.status == Status.UNBOUNDED else FALSE
-    if found.status not in (Status.OPTIMAL, Status.UNATTAINED) or not isinstance(
-        found.value, RealAlgebraic | ClosedForm
-    ):
+    if found.status not in (Status.OPTIMAL, Status.UNATTAINED) or (top := _closed_form(found.value)) is None:
         raise Refusal(f"the supremum of `{query.objective}` was not found in closed form")
-    top = found.value.expression if isinstance(found.value, ClosedForm) else scalars.number(found.value)
     if sign.relation == GE and found.attained is None:
         raise Refusal(f"it is not known whether `{query.objective}` attains its supremum")
     return Sign(top + t, GE if sign.relation == GE and found.attained else GT)

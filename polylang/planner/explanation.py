@@ -11,7 +11,7 @@ from polylang.lowering.assumptions import without_assumptions
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.planner.plan import Plan, Turn, plan_for, why_no_turn
-from polylang.planner.quantifiers import is_decomposable
+from polylang.planner.quantifiers import is_taken_whole
 from polylang.presolve.problems import presolved
 from polylang.protocol.interface import Outline, statement
 
@@ -52,7 +52,7 @@ def _outline(turn: Turn, budget: Budget) -> Outline:
 
 
 def _lines(query: Query, budget: Budget) -> Iterator[str]:
-    if not (query.is_plain or query.parameters or is_decomposable(query)):
+    if not (query.is_plain or query.parameters or is_taken_whole(query)):
         yield from (*statement(Problem.of(query)), "Plan:", "  first, each quantifier or rule gives way to constraints")
         yield "  then the plain query that is left gets a plan of its own"
         return

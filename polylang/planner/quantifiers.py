@@ -1,4 +1,4 @@
-"""Before the plan: quantifiers and rules go, unless decomposition is to take the query whole.
+"""Before the plan: quantifiers and rules go, unless one of their own methods is to take the query whole.
 
 What is left is a plain query, for any method. It may have more variables, each a function of the user's.
 """
@@ -14,6 +14,7 @@ from polylang.compiler.quantifiers import substituted
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.lowering.sentences import Reader, definition
+from polylang.methods.exchange.program import semi_infinite
 from polylang.model.expressions import scalars
 from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.expression import Atom, Expression, constant, merged_atoms, variable
@@ -37,7 +38,7 @@ from polylang.model.formulas import (
     with_leaves,
 )
 from polylang.model.query import Query
-from polylang.model.status import Status
+from polylang.model.status import Guarantee, Status
 from polylang.planner.constants import by_an_extremum
 from polylang.planner.sets import best_set
 from polylang.protocol import thresholds
@@ -54,10 +55,12 @@ def _changed(query: Query, change: Callable[[Formula], Formula]) -> Query:
     return replace(query, constraints=change(query.constraints), claim=change(query.claim))
 
 
-def is_decomposable(query: Query) -> bool:
-    """Whether decomposition can take it whole, and is likely to do better than the others would."""
+def is_taken_whole(query: Query) -> bool:
+    """Whether a method for quantifiers can take it whole, and is likely to do better than the others would."""
     if query.method or query.kind in ("minima", "maxima"):
-        return query.method == "cylindrical"
+        return query.method in ("cylindrical", "exchange")
+    if semi_infinite(query):
+        return True
     reader, whole = Reader(), All((query.constraints, query.claim, Sign(query.objective, EQ)))
     try:
         reader.read(whole)
@@ -82,7 +85,13 @@ class Unquantifier:
     """`solve` answers the smaller queries on the way."""
 
     def __init__(self, budget: Budget, solve: Callable[[Query], Result]) -> None:
-        self._budget, self._solve = budget, solve
+        self._budget, self._solver = budget, solve
+        self.is_exact = True
+        """Whether all those answers were."""
+
+    def _solve(self, query: Query) -> Result:
+        self.is_exact &= (found := self._solver(query)).guarantee == Guarantee.EXACT
+        return found
 
     def _has_a_point(self, formula: Formula) -> bool:
         if (found := self._solve(_as_query("find", formula))).status == Status.UNKNOWN:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure, field_degree
@@ -18,7 +17,7 @@ from polylang.model.answer import Number, is_open
 from polylang.model.findings import Bounds, Finding
 from polylang.model.outcome import Outcome
 from polylang.model.query import Query
-from polylang.model.status import Status
+from polylang.model.status import Guarantee, Status
 from polylang.planner import sets
 from polylang.planner.certification import certificate_in, supported, with_certificate
 from polylang.planner.gate import Gate
@@ -100,14 +99,20 @@ def _in_own_variables(query: Query, is_counted: bool, result: Result) -> Result:
 def _without_a_set(query: Query, budget: Budget, report: Report) -> Result:
     if query.is_plain or query.parameters:
         return _Answering(query, budget, report).result()
-    from polylang.planner.quantifiers import Unquantifier, is_decomposable
+    from polylang.planner.quantifiers import Unquantifier, is_taken_whole
 
     unquantifier = Unquantifier(budget, lambda smaller: _answered(smaller, budget, lambda _: None))
-    if (query := unquantifier.with_claim_opened(query)).is_plain or is_decomposable(query):
+    if (query := unquantifier.with_claim_opened(query)).is_plain or is_taken_whole(query):
         return _Answering(query, budget, report).result()
     widened = unquantifier.with_witnesses(query)
-    restore = partial(_in_own_variables, query, widened is query)
-    return restore(_Answering(unquantifier.plain(widened), budget, lambda each: report(restore(each))).result())
+    plain = unquantifier.plain(widened)
+
+    def restored(result: Result) -> Result:
+        is_weaker = result.guarantee == Guarantee.EXACT and not unquantifier.is_exact and result.value is None
+        own = _in_own_variables(query, widened is query, result)
+        return replace(own, guarantee=Guarantee.CERTIFIED) if is_weaker else own
+
+    return restored(_Answering(plain, budget, lambda each: report(restored(each))).result())
 
 
 def _answered(query: Query, budget: Budget, report: Report) -> Result:

@@ -7,6 +7,7 @@ from polylang.methods.branching.method import Branching
 from polylang.methods.calculus.method import Calculus
 from polylang.methods.cylindrical.method import Cylindrical
 from polylang.methods.exact.method import ExactAlgebra
+from polylang.methods.exchange.method import Exchange
 from polylang.methods.fitting.method import Fitting
 from polylang.methods.homotopy.method import Homotopy
 from polylang.methods.interval.method import Intervals
@@ -29,6 +30,7 @@ METHODS: list[Method] = [
     Branching(),
     Brackets(),
     Cylindrical(),
+    Exchange(),
     LocalSearch(),
 ]
 

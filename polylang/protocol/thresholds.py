@@ -52,6 +52,7 @@ CALCULUS_IN_SPACE = 20.0  # in all, with several variables
 
 # benchmarks/quantifiers.py: parameters, quantifiers and sets.
 FEW_VARIABLES_TO_DECOMPOSE = 5  # free ones; with more, each quantifier is eliminated by itself, for the other methods
+LEAD_OF_DECOMPOSITION, PATIENCE_FOR_DECOMPOSITION = 0.3, 3.0  # over exchange
 BRIEF_ELIMINATION = 0.5  # for simplifying what substitution has made of a quantifier
 SET_UNASKED, SHORTER_SET_UNASKED = (
     1.0,

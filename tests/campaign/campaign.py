@@ -17,6 +17,8 @@ import generated_models
 import model_checks
 import oracle
 import printed
+import quantified_checks
+import quantified_problems
 import sampling
 from random_problems import FAMILIES, box, draw, generic
 from variants import VARIANTS, as_a_model, differences
@@ -255,6 +257,17 @@ def judge_calculus(seed, method=None):
     return verdict
 
 
+def judge_quantified(seed):
+    problem, verdict = quantified_problems.draw(seed), Verdict()
+    try:
+        faults, verdict.remarks, verdict.tally = quantified_checks.judged(problem, seed)
+    except polylang.InputError:  # such as the root of a negative constant
+        faults, verdict.tally = [], Counter(["refused as undefined"])
+    verdict.faults = [f"{problem}: {fault}" for fault in faults]
+    verdict.tally.update(["problems", *["wrong"] * bool(faults)])
+    return verdict
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("first", type=int, help="the first seed")
@@ -265,6 +278,7 @@ def main():
         ("--models", judge_presolved, "presolve"),
         ("--branching", judge_branching, "branch and bound"),
         ("--calculus", judge_calculus, "elementary functions"),
+        ("--quantified", judge_quantified, "parameters and quantifiers"),
     ]:
         parser.add_argument(flag, dest="judge", action="store_const", const=part, help=f"aim at {aim}")
     options, tally = parser.parse_args(), Counter()

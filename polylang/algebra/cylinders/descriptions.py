@@ -10,7 +10,7 @@ from polylang.algebra.cylinders.cells import Verdict
 from polylang.algebra.cylinders.decision import decided
 from polylang.algebra.cylinders.samples import Sample
 from polylang.algebra.cylinders.trees import Survey, Tree, bounds_in, looked_up
-from polylang.algebra.logic.formulas import Formula
+from polylang.algebra.logic.formulas import Formula, negated
 from polylang.algebra.logic.learning import Feature, Learner, length
 from polylang.algebra.polynomials.irreducible import Factor, all_factors
 from polylang.errors import Refusal
@@ -126,8 +126,11 @@ class Describer:
         learner, rows = self._table()
         allowed = [sum(1 << i for i, choices in enumerate(rows) if label in choices) for label in labels]
         everything = left = (1 << len(rows)) - 1
-        formulas = {}
+        formulas: dict[Hashable, Formula] = {}
         for i, label in enumerate(labels):
+            if i == len(labels) - 1 == 1:
+                formulas[label] = negated(formulas[labels[0]])
+                break
             needed = left
             for later in allowed[i + 1 :]:
                 needed &= ~later

@@ -53,6 +53,7 @@ class Learner:
             for feature in sorted(columns, key=lambda feature: (self._lengths[feature], feature))
             for signs in _PREFERRED
         }
+        self._by_length = [(self._lengths[each.factors], points, each) for each, points in self._points.items()]
 
     def points(self, formula: Formula) -> int:
         """Where it holds. All bits are set for a truth."""
@@ -104,10 +105,11 @@ class Learner:
         """Each part, the longest first, becomes the shortest atom that does its job, or goes if it has none."""
         if not wanted or not refused:
             return TRUE if wanted else FALSE
-        for each, points in self._points.items():
-            if self._lengths[each.factors] > self.cost(formula):
+        most = self.cost(formula)
+        for size, points, each in self._by_length:
+            if size > most:
                 break
-            if not wanted & ~points and not refused & points:
+            if not refused & points and wanted & points == wanted:
                 return each
         if not isinstance(formula, Junction):
             return formula

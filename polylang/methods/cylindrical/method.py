@@ -26,7 +26,12 @@ class Cylindrical(Method):
             raise Refusal("local optima are listed only for functions given by one formula")
         reason = "it has parameters" if problem.parameters else "it has quantifiers" if not problem.is_plain else ASKED
         is_small = len(problem.variables) + len(problem.parameters) <= thresholds.FEW_VARIABLES_TO_DECOMPOSE
-        return Assessment(Cost.INSTANT if is_small else Cost.SLOW, reason)
+        return Assessment(
+            Cost.INSTANT if is_small else Cost.SLOW,
+            reason,
+            thresholds.LEAD_OF_DECOMPOSITION,
+            thresholds.PATIENCE_FOR_DECOMPOSITION,
+        )
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
         from polylang.methods.cylindrical.findings import findings

@@ -26,7 +26,7 @@ class Branch(NamedTuple):
     ways: tuple[int, ...] = ()
     """For a formula in radicals."""
     position: int = 0
-    """Otherwise, among the distinct real roots, from 0."""
+    """Otherwise, among the distinct real roots: from 0 at the least, or from -1 at the greatest."""
 
 
 @lru_cache(maxsize=4096)
@@ -92,7 +92,7 @@ def located(base: Sample, branch: Branch) -> Verdict[End | None]:
     if base.residue(factor) is not factor.polynomial:
         return Verdict(None)
     ends = base.ends(factor)
-    return Verdict(ends[branch.position] if branch.position < len(ends) else None, reasons)
+    return Verdict(ends[branch.position] if -len(ends) <= branch.position < len(ends) else None, reasons)
 
 
 def agree(base: Sample, first: Branch, second: Branch) -> Verdict[bool]:
@@ -109,7 +109,8 @@ def agree(base: Sample, first: Branch, second: Branch) -> Verdict[bool]:
 def branch_at(base: Sample, end: End) -> Verdict[Branch]:
     factor = end.bound.factor
     options = [Branch(factor, ways) for ways in shape.ways()] if (shape := shape_of(factor)) else []
-    for branch in (*options, Branch(factor, (), end.bound.position)):
+    position = min(end.bound.position, end.bound.position - len(base.roots(factor)), key=lambda k: abs(2 * k + 1))
+    for branch in (*options, Branch(factor, (), position)):
         if (found := located(base, branch)).label and found.label.bound == end.bound:
             return Verdict(branch, found.reasons)
     raise Refusal("a root could not be named")

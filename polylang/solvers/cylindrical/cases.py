@@ -15,10 +15,10 @@ from polylang.algebra.polynomials.conditions import EQ
 from polylang.errors import InputError, Refusal
 from polylang.execution import progress
 from polylang.model.cases import Case, Stretch
-from polylang.model.conditions import Condition
+from polylang.model.conditions import Condition, text_of
 from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.expression import Expression, merged_atoms, variable
-from polylang.model.formulas import FALSE, Formula, Sign, conjuncts, expressions_in
+from polylang.model.formulas import FALSE, All, Formula, Sign, conjuncts, expressions_in
 from polylang.model.status import Status
 from polylang.solvers.cylindrical.branches import Branch
 from polylang.solvers.cylindrical.regions import regions
@@ -39,12 +39,13 @@ def _choices(options: Any) -> frozenset[Hashable]:
     return frozenset(label for label, _ in options)
 
 
-def _complexity(label: Hashable) -> tuple[int, int]:
+def _complexity(label: Hashable) -> tuple[int, int, int]:
     """A simpler reply gets the boundaries. What has no reply comes last."""
     if not isinstance(label, Reply):
-        return 1, label is None
+        return 1, label is None, 0
     branches = [label.value, *(x for point in label.points for x in point), *(end for end, _ in label.ends)]
-    return 0, sum(int(x.factor.polynomial.total_degree()) + len(x.factor.polynomial) for x in branches if x)
+    polynomials = [x.factor.polynomial for x in branches if x]
+    return 0, sum(int(p.total_degree()) for p in polynomials), sum(map(len, polynomials))
 
 
 def _fewest(cells: Sequence[Options]) -> list[Hashable]:
@@ -122,6 +123,14 @@ def _require_total(when: Formula) -> None:
             raise Refusal(f"the cases depend on `{name}`, which is not defined everywhere; make it a parameter itself")
 
 
+def _is_a_fact(part: Formula, task: Task, space: Space) -> bool:
+    """Whether it is one of those that hold of the functions of parameters, such as exp(a) > 0."""
+    if not isinstance(part, Sign):
+        return False
+    facts = (Writer(space).formula(space.arranged(each)) for each in logic.atoms_in(task.facts))
+    return text_of(part) in map(text_of, facts)
+
+
 def cases_of(task: Task, space: Space, tree: Tree) -> list[Case]:
     """Of a tree whose labels are `Options`."""
     labels = _fewest(labels_in(tree))
@@ -132,10 +141,13 @@ def cases_of(task: Task, space: Space, tree: Tree) -> list[Case]:
     found = []
     for label in in_order:
         if label != OUTSIDE and (when := formulas[label]) != FALSE:
-            _require_total(when)
+            _require_total(when := All(tuple(x for x in conjuncts(when) if not _is_a_fact(x, task, space))))
             reply = label if isinstance(label, Reply) else Reply(Status.UNKNOWN)
             found.append(_case(task, Writer(space), when, reply, label not in uncounted))
-    return sorted(
-        found,
-        key=lambda case: (case.status == Status.UNKNOWN, space.depth > space.origin.level + 1 and not case.points),
-    )
+    if space.depth == space.origin.level + 1:
+        return sorted(found, key=lambda case: case.status == Status.UNKNOWN)
+    return sorted(found, key=lambda case: (case.status == Status.UNKNOWN, _equations(case), not case.points))
+
+
+def _equations(case: Case) -> int:
+    return sum(isinstance(part, Sign) and part.relation == EQ for part in conjuncts(case.when))

@@ -13,7 +13,7 @@ from flint import fmpq
 from polylang.algebra.polynomials.irreducible import Factor, all_factors
 from polylang.algebra.polynomials.multivariate import Polynomial, content
 
-_SHORT_CUBIC = 8  # terms in Cardano's formula, past which `root_of` reads better
+_SHORT_CUBIC = 5  # terms in Cardano's formula, past which `root_of` reads better
 
 
 @dataclass(frozen=True)

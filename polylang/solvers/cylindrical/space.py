@@ -53,7 +53,7 @@ def ranges(reader: Reader, ring: Ring) -> logic.Formula:
         elif e.variables and atom.kind == "sin" and (cosine := f"cos{name[3:]}") in reader.given:
             facts.append(logic.atom(x**2 + ring.gen(reader.position(cosine)) ** 2 - 1, logic.ZERO))
         elif e.variables and atom.kind in ("sin", "cos", "tanh"):
-            facts.append(logic.atom(1 - x**2, logic.NOT_NEGATIVE))
+            facts.append(logic.both(logic.atom(1 - x, logic.NOT_NEGATIVE), logic.atom(1 + x, logic.NOT_NEGATIVE)))
     return logic.both(*facts)
 
 

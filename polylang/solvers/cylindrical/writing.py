@@ -14,8 +14,9 @@ from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.model import rules
 from polylang.model.conditions import positive_first
 from polylang.model.expressions import scalars
-from polylang.model.expressions.evaluation import algebraic_constant
-from polylang.model.expressions.expression import Expression
+from polylang.model.expressions.calculus import substitute
+from polylang.model.expressions.evaluation import algebraic_constant, is_constant
+from polylang.model.expressions.expression import Expression, constant
 from polylang.model.formulas import All, Either, Formula, Sign
 from polylang.solvers.cylindrical.branches import Branch
 from polylang.solvers.cylindrical.radicals import Ratio, shape_of
@@ -55,7 +56,8 @@ class Writer:
         scale, parts = p.factor()
         whole, texts = int(scale.p), []
         for part, power in sorted(
-            parts, key=lambda pair: (len(pair[0]), self._expanded(pair[0]) != "pi", self._expanded(pair[0]))
+            parts,
+            key=lambda pair: (len(pair[0]), not is_constant(self._space.expression(pair[0])), self._expanded(pair[0])),
         ):
             e = self._space.expression(part)
             has_both_signs = len({c > 0 for c in e.terms.values()}) > 1
@@ -66,10 +68,11 @@ class Writer:
         expanded = f"({self._expanded(p)})"
         return (1, [expanded]) if len(p) > 1 and len(expanded) < len(_product(whole, texts)) else (whole, texts)
 
-    def _over(self, above: str, below: Polynomial) -> str:
-        if below.is_one():
+    def _over(self, above: str, below: Polynomial, *more: str) -> str:
+        if below.is_one() and not more:
             return above
         whole, factors = self._factors(below)
+        factors += more
         is_one_factor = len(factors) + (whole != 1) == 1
         return f"{above}/{_product(whole, factors)}" if is_one_factor else f"{above}/({_product(whole, factors)})"
 
@@ -106,6 +109,10 @@ class Writer:
         def inside(start: Ratio, way: int) -> _Written:
             return self._with_a_root(start, Ratio(way * scale.above, scale.below), radicand, shape.inner)
 
+        if shape.middle is None and not shape.shift and shape.radicand.above.is_one():
+            divisor = root_text(self._times(Ratio(shape.radicand.below, one)), shape.inner)
+            text = self._over(_product(*self._factors(branch.ways[0] * scale.above)), scale.below, divisor)
+            return _Written(text, inside(shape.shift, branch.ways[0]).expression)
         if shape.middle is None:
             return inside(shape.shift, branch.ways[0])
         first = self._with_a_root(
@@ -118,10 +125,11 @@ class Writer:
 
     def branch(self, branch: Branch) -> Expression:
         if not branch.ways:
-            found = rules.root_of(list(map(self._space.expression, branch.factor.coefficients)), branch.position + 1)
-            return shortest(found)
+            way, position = (1, branch.position + 1) if branch.position >= 0 else (-1, -branch.position)
+            coefficients = [self._space.expression(c * way**i) for i, c in enumerate(branch.factor.coefficients)]
+            return shortest(rules.root_of(coefficients, position).scaled(way))
         text, e = self._in_radicals(branch)
-        return shortest(Expression(e.terms, e.atoms, text))
+        return shortest(_on_the_circle(Expression(e.terms, e.atoms, text)))
 
     def formula(self, formula: logic.Formula) -> Formula:
         """Of one with no quantifier. The shorter comparisons come first, and a lower bound before an upper."""
@@ -145,3 +153,18 @@ class Writer:
 def shortest(e: Expression) -> Expression:
     """An algebraic constant gets its closed form."""
     return e if (x := algebraic_constant(e)) is None else rules.named_number(x)
+
+
+def _on_the_circle(e: Expression) -> Expression:
+    """With sin(t)^2 + cos(t)^2 as 1, where it stands under a root or a fraction bar."""
+    if not any(atom.kind == "sin" for atom in e.atoms.values()):
+        return e
+    from polylang.model.forms.conversion import form_of
+    from polylang.model.forms.signs import is_zero
+
+    images = {}
+    for name, atom in e.atoms.items():
+        waves = [atom.arguments[0].atoms[x] for x in atom.arguments[0].used] if atom.arguments else []
+        if {wave.kind for wave in waves} == {"sin", "cos"} and is_zero(form_of(atom.arguments[0] - constant(1))):
+            images[name] = scalars.rebuilt(atom, [constant(1)])
+    return substitute(e, images) if images else e

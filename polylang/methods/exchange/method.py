@@ -1,0 +1,30 @@
+"""When exchange runs: on a linear program with `forall`, beside decomposition, which is quick only on small ones."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from polylang.execution.races import Budget
+from polylang.methods.exchange.program import semi_infinite
+from polylang.model.findings import Finding
+from polylang.model.problem import Problem
+from polylang.protocol.interface import Assessment, Cost, Known, Method, Words
+
+
+class Exchange(Method):
+    name = "exchange"
+    words: ClassVar[Words] = {name: {}}
+    takes_any_query = defers = True
+
+    def assess(self, problem: Problem) -> Assessment | None:
+        if problem.is_plain or not semi_infinite(problem):
+            return None
+        return Assessment(Cost.MODERATE, "it is a linear program with infinitely many constraints")
+
+    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        from polylang.methods.exchange.search import Search
+
+        program = semi_infinite(problem)
+        assert program
+        return Search(problem, program, budget).findings()

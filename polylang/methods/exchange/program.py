@@ -1,0 +1,78 @@
+"""A linear program some of whose constraints hold for all points of a set that does not depend on the unknowns."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.lowering.program import convex_terms
+from polylang.model.expressions.expression import Expression, merged_atoms
+from polylang.model.formulas import Either, Formula, Quantified, Sign, conjuncts, expressions_in, leaves, negated
+from polylang.model.query import Query
+
+
+class Family(NamedTuple):
+    """The slack is not negative for any values of the names in the domain."""
+
+    names: tuple[str, ...]
+    domain: Formula
+    slack: Expression
+
+
+class SemiInfinite(NamedTuple):
+    fixed: list[Sign]
+    families: list[Family]
+
+
+def _is_linear(e: Expression, unknowns: Collection[str]) -> bool:
+    inside = (x for name in e.used for argument in e.atoms[name].arguments for x in argument.atoms)
+    is_inside = any(x in unknowns for x in inside)
+    return not is_inside and all(sum(k for x, k in monomial if x in unknowns) <= 1 for monomial in e.terms)
+
+
+def _sides(e: Expression, unknowns: Collection[str]) -> Iterator[Expression]:
+    """Without the absolute values and maxima that have unknowns."""
+    kinks = [(term, options) for term, options in convex_terms(-e) if not _is_linear(term, unknowns)]
+    if not kinks:
+        yield e
+    for option in kinks[0][1] if kinks else ():
+        yield from _sides(e + kinks[0][0] - option, unknowns)
+
+
+def _options(formula: Formula) -> list[Formula]:
+    return [x for part in formula.parts for x in _options(part)] if isinstance(formula, Either) else [formula]
+
+
+def _families(quantified: Quantified, unknowns: Collection[str]) -> list[Family] | None:
+    options = _options(quantified.body)
+    moving = [x for x in options if any(name in unknowns for name in merged_atoms(expressions_in(x)))]
+    domain = negated(Either(tuple(x for x in options if x not in moving)))
+    has_guards = any(atom.guard or atom.kind == "tan" for atom in merged_atoms(expressions_in(domain)).values())
+    if not quantified.is_universal or len(moving) != 1 or has_guards or any(x in unknowns for x in quantified.names):
+        return None
+    parts = list(conjuncts(moving[0]))
+    signs = [part for part in parts if isinstance(part, Sign) and part.relation == GE and not part.is_denial]
+    if len(signs) < len(parts) or not all(isinstance(leaf, Sign) for leaf in leaves(domain)):
+        return None
+    return [Family(quantified.names, domain, e) for sign in signs for e in _sides(sign.expression, unknowns)]
+
+
+def semi_infinite(query: Query) -> SemiInfinite | None:
+    """None unless it is such a program, with two or more unknowns."""
+    if not query.has_objective or query.parameters or query.has_rules or len(unknowns := set(query.variables)) < 2:
+        return None
+    found = SemiInfinite([], [])
+    for part in conjuncts(query.constraints):
+        if isinstance(part, Sign) and part.relation in (GE, EQ):
+            found.fixed.append(part)
+        elif isinstance(part, Quantified) and (families := _families(part, unknowns)):
+            found.families.extend(families)
+        else:
+            return None
+    plain = [query.objective, *(sign.expression for sign in found.fixed)]
+    guarded = (atom for family in found.families for atom in family.slack.atoms.values() if atom.guard or atom.rule)
+    is_linear = all(e.degree <= 1 and e.atoms.keys() <= unknowns for e in plain)
+    is_linear &= all(_is_linear(family.slack, unknowns) for family in found.families)
+    is_total = not any(x in unknowns for atom in guarded for x in atom.arguments[0].atoms)
+    return found if found.families and is_linear and is_total else None

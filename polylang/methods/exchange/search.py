@@ -1,0 +1,184 @@
+"""Finitely many of the constraints bound the optimum from one side, and a point that meets them all from the other."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+
+from flint import arb, ctx, fmpq
+
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.real import RealAlgebraic, enclosure
+from polylang.algebra.numbers.recognition import BITS, recognized
+from polylang.algebra.numbers.roots import magnitude, simplest_between
+from polylang.algebra.polynomials.conditions import GE, NE
+from polylang.errors import Refusal
+from polylang.execution import progress
+from polylang.execution.races import Budget, attempt
+from polylang.methods.exchange.program import Family, SemiInfinite
+from polylang.model.expressions import scalars
+from polylang.model.expressions.calculus import substitute
+from polylang.model.expressions.evaluation import ball_value, exact_value, is_algebraic
+from polylang.model.expressions.expression import Expression, constant
+from polylang.model.findings import Bounds, Finding
+from polylang.model.forms.balls import enclosed
+from polylang.model.formulas import All, Formula, Sign, expressions_in, mapped, negated, truth
+from polylang.model.outcome import Outcome
+from polylang.model.problem import Problem
+from polylang.model.query import Query
+from polylang.model.status import Status
+from polylang.solvers.calculus.engine import Engine
+from polylang.solvers.calculus.reading import task_of
+from polylang.solvers.outcomes import exact_outcome
+
+METHOD = "exchange"
+Point = Mapping[str, fmpq]
+
+_MOST_ROUNDS, _SECONDS_FOR_EXACTNESS = 300, 5.0
+
+
+def _lowest(query: Query, budget: Budget, bits: int = 64) -> tuple[fmpq | None, Sequence[Point]] | None:
+    """A tight lower bound, if there is one, and points near it. None if nothing is feasible."""
+    if Problem.of(query).is_algebraic:
+        found = exact_outcome(query, budget)
+        points = [{name: enclosure(x, bits)[0] for name, x in point.items()} for point in found.points]
+        low = None if found.value is None else enclosure(found.value, bits)[0]
+        return None if found.status == Status.INFEASIBLE else (low, points)
+    solution = Engine(budget)(task_of(Problem.of(query)))
+    with ctx.workprec(bits):
+        points = [{x: enclosed(f).mid().fmpq() for x, f in place.point.items()} for place in solution.places]
+        low = None if isinstance(solution.value, float) else enclosed(solution.value).lower().fmpq()
+    return None if solution.status == Status.INFEASIBLE else (low, points)
+
+
+def _require_defined(family: Family, budget: Budget) -> None:
+    for name, atom in family.slack.atoms.items():
+        guard = Sign(atom.arguments[0], atom.guard) if atom.guard else None
+        guard = Sign(scalars.elementary("cos", atom.arguments[0]), NE) if atom.kind == "tan" else guard
+        if guard and _lowest(Query("find", constant(0), All((family.domain, negated(guard))), family.names), budget):
+            raise Refusal(f"`{name}` is undefined somewhere in the quantifier's domain")
+
+
+def _short(x: fmpq, bits: int, side: int = 0) -> fmpq:
+    """Near it, or near it on one side."""
+    step = fmpq(1, 2**bits)
+    return simplest_between(x + (2 * side - 1) * step, x + (2 * side + 1) * step)
+
+
+class Search:
+    def __init__(self, query: Query, program: SemiInfinite, budget: Budget) -> None:
+        self._query, self._program, self._budget = query, program, budget
+        self._cuts: dict[str, Expression] = {}
+        parts = (e for family in program.families for e in (family.slack, *expressions_in(family.domain)))
+        self._is_algebraic = all(map(is_algebraic, parts))
+        self._bits = 16
+        """Points are rounded to about the accuracy that the bounds have."""
+
+    def _relaxed(self, cuts: Sequence[Formula]) -> Outcome:
+        return exact_outcome(replace(self._query, constraints=All((*self._program.fixed, *cuts))), self._budget)
+
+    def _with_margin(self, margin: fmpq) -> Outcome:
+        return self._relaxed([Sign(cut - constant(margin), GE) for cut in self._cuts.values()])
+
+    def _add_cut(self, family: Family, near: Point) -> None:
+        """At a rational point of the domain. A term with no unknown is rounded up."""
+        for sides in product((0, 1, -1), repeat=len(near)):
+            images = {
+                x: constant(_short(q, self._bits, side)) for (x, q), side in zip(near.items(), sides, strict=True)
+            }
+            if truth(mapped(family.domain, lambda e: substitute(e, images))):  # noqa: B023
+                break
+        else:
+            raise Refusal("a quantifier's domain has no rational point where one is needed")
+        whole = substitute(family.slack, images)
+        rest = substitute(whole, dict.fromkeys(self._query.variables, constant(0)))
+        if not (moving := whole - rest).used <= set(self._query.variables):
+            raise Refusal("an unknown's coefficient is no rational function of the quantified variables")
+        if (top := rest.rational) is None:
+            top = _short(ball_value(rest, 8 * self._bits).upper().fmpq(), 2 * self._bits, 1)
+        cut = Expression(moving.terms, moving.reached()) + constant(top)
+        self._cuts[cut.text()] = cut
+
+    def _at(self, family: Family, values: Mapping[str, Expression]) -> Query:
+        slack = substitute(family.slack, values)
+        return Query("minimize", Expression(slack.terms, slack.reached()), family.domain, family.names)
+
+    def _violation(self, point: Point) -> fmpq | None:
+        """A bound on how far a slack is under zero, or None if there is none. The worst points become cuts."""
+        worst: list[fmpq | None] = [fmpq(0)]
+        for family in self._program.families:
+            found = _lowest(self._at(family, {x: constant(q) for x, q in point.items()}), self._budget, 4 * self._bits)
+            if found and (found[0] is None or found[0] < 0):
+                worst.append(None if found[0] is None else -found[0])
+                for near in found[1]:
+                    self._add_cut(family, near)
+        return None if None in worst else max(filter(None, worst), default=fmpq(0))
+
+    def _goal(self, point: Point) -> fmpq:
+        values = {x: RealAlgebraic(q) for x, q in point.items()}
+        return enclosure(exact_value(self._query.objective, values), 1)[0] * self._query.way
+
+    def _exactly(self, inner: Point) -> Outcome:
+        """A guess is optimal if it is feasible, and optimal for the constraints that it makes active."""
+        with ctx.workprec(2 * BITS):
+            if (guess := recognized(list(map(arb, inner.values())))) is None:
+                raise Refusal("the optimum was not recognized")
+        point, active = dict(zip(inner, guess, strict=True)), list[Formula]()
+        for family in self._program.families:
+            found = exact_outcome(
+                self._at(family, {name: scalars.number(x) for name, x in point.items()}), self._budget
+            )
+            if found.status != Status.OPTIMAL or found.value is None or found.value < 0:
+                raise Refusal("the guess is not feasible")
+            for place in found.points if found.value == 0 else ():
+                active.append(Sign(substitute(family.slack, {x: scalars.number(q) for x, q in place.items()}), GE))
+        if (best := self._relaxed(active)).count != 1 or best.points[0] != point:
+            raise Refusal("the guess is not the one optimum")
+        return replace(best, methods=(METHOD,))
+
+    def _feasible_near(self, violation: fmpq) -> Point | None:
+        if (found := self._with_margin(_short(4 * violation, 2 - magnitude(violation), 1))).status != Status.OPTIMAL:
+            return None
+        point = {name: enclosure(x, 1)[0] for name, x in found.points[0].items()}
+        return point if self._violation(point) == 0 else None
+
+    def findings(self) -> Iterator[Finding]:
+        for family in self._program.families:
+            _require_defined(family, self._budget)
+        due = fmpq(1, 2**8)
+        for rounds in range(_MOST_ROUNDS):
+            progress.stage(f"exchanging points, in round {rounds + 1}")
+            if (relaxed := self._with_margin(fmpq(0))).status == Status.INFEASIBLE:
+                yield Outcome(Status.INFEASIBLE, (METHOD,))
+                return
+            outer, count = {name: enclosure(x, 1)[0] for name, x in relaxed.points[0].items()}, len(self._cuts)
+            violation = self._violation(outer)
+            self._bits += 8 * (len(self._cuts) == count)
+            if relaxed.status != Status.OPTIMAL and violation == 0:
+                raise Refusal("the objective may have no bound")
+            if relaxed.status != Status.OPTIMAL or violation is None or violation > due:
+                continue
+            if violation == 0:
+                yield replace(
+                    relaxed, methods=(METHOD,), points=relaxed.points[:1], count=1 if relaxed.count == 1 else None
+                )
+                return
+            self._bits, due = max(self._bits, 8 - magnitude(violation)), violation / 2**16
+            if inner := self._feasible_near(violation):
+                is_last = violation < fmpq(1, 2 ** max(self._budget.bits, (BITS + 16) * self._is_algebraic))
+                yield from self._bounds(outer, inner, relaxed.count == 1, is_last)
+                if is_last:
+                    return
+        raise Refusal("the bounds close too slowly")
+
+    def _bounds(self, outer: Point, inner: Point, is_confined: bool, is_last: bool) -> Iterator[Finding]:
+        """With one optimum of the relaxation, good points lie in a compact set, and so the infimum is attained."""
+        box = {name: Enclosure(q, q) for name, q in inner.items()}
+        bounds = Bounds(METHOD, self._goal(outer), self._goal(inner), (box,), attained=is_confined or None)
+        yield replace(bounds, may_escape=not is_confined, is_interim=True)
+        if not is_last:
+            return
+        brief = self._budget.limited(_SECONDS_FOR_EXACTNESS, 0.8)
+        exact = attempt(lambda: self._exactly(inner), brief) if self._is_algebraic else None
+        yield exact or replace(bounds, may_escape=not is_confined)
