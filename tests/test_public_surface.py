@@ -20,12 +20,12 @@ SIGNATURES = {
 }
 CLASSES = ["AssertionFailed", "InputError", "PolylangError", "RealAlgebraic", "Result", "Unfinished"]
 RESULT = """query status guarantee method value lower upper points count values kinds undecided approximation witness
-witness_value ray rank degree reason certificate identity notes picture seconds attained family"""
+witness_value ray rank degree reason certificate identity notes picture seconds attained family cases set"""
 FLAGS = "-c --json --timeout --memory --workers --scheduler --digits --certificate --version"
 FUNCTIONS = """sqrt cbrt root abs min max exp log sin cos tan atan tanh sum prod len trace det rank eye diag dot norm
 eigenvalues lambda_min lambda_max expand factor diff gradient hessian resultant discriminant groebner subs sos minpoly
 root_of N latex read show ln log2 log10 sec csc cot asin acos asec acsc acot arcsin arccos arctan sinh cosh asinh acosh
-atanh complex re im conj"""
+atanh complex re im conj piecewise"""
 # A query, and the paths in its JSON besides those that every answer has.
 KEYS = {
     "minimize x^4 - x": "value.decimal value.text value.minpoly value.interval count",
@@ -39,6 +39,9 @@ KEYS = {
     "minima sin(x)/x": "reason",
     "minima x + 2sin(x)": "family.shifts.0.x family.integers.0 family.naturals family.value_shifts.0",
     "minimize x^4 + y^2 using homotopy": "notes.0",
+    "param a; minimize x^2 - a*x": "cases.0.when cases.0.status cases.0.value.text cases.0.points.0.x.text",
+    "solve x > a for x": "set cases.0.set cases.0.intervals.x.0.low.text cases.0.intervals.x.0.has_low",
+    "param a; minima x^2 - a*x": "cases.0.count cases.0.values.0.text",
     'plot x^2 to "a.svg"': "picture",
 }
 

@@ -129,4 +129,4 @@ def answer(query: Query, budget: Budget, report: Report = lambda _: None) -> Res
     if not sets.is_wanted(query, result) or budget.is_last_chance:
         return result
     report(result)
-    return replace(result, set=sets.set_of(query, result, budget))
+    return sets.with_set(query, result, budget)

@@ -61,10 +61,10 @@ def is_wanted(query: Query, result: Result) -> bool:
     return is_infinite and len(query.variables) <= thresholds.MOST_VARIABLES_OF_A_SET
 
 
-def set_of(query: Query, result: Result, budget: Budget) -> Condition | None:
+def with_set(query: Query, result: Result, budget: Budget) -> Result:
     """With quantifiers it is what was asked for, and gets all the time. That a name is an integer stays as it is."""
     if result.count == 0:
-        return Condition((FALSE,))
+        return replace(result, set=Condition((FALSE,)))
     whole = list(conjuncts(All((query.assumptions, query.constraints))))
     integers = [part for part in whole if isinstance(part, Integral) and part.expression.as_atom]
     real = replace(query, constraints=All(tuple(x for x in whole if x not in integers)), assumptions=All(()))
@@ -72,7 +72,7 @@ def set_of(query: Query, result: Result, budget: Budget) -> Condition | None:
     allowed = budget.limited(math.inf if is_asked else thresholds.SET_UNASKED, 0.95)
     try:
         found = best_set(real, allowed, thresholds.SHORTER_SET if is_asked else thresholds.SHORTER_SET_UNASKED)
-    except Refusal:
-        return None
+    except Refusal as refusal:
+        return replace(result, notes=(*result.notes, f"the set was not found: {refusal}")) if is_asked else result
     is_short = is_asked or len(text_of(found)) <= thresholds.LONGEST_SET_UNASKED
-    return Condition((*integers, found)) if is_short else None
+    return replace(result, set=Condition((*integers, found))) if is_short else result

@@ -10,10 +10,9 @@ from polylang.formats import problem_files
 from polylang.formats.output import write_atomically
 from polylang.model.query import Query
 from polylang.result import Result
-from polylang.runtime.interpreter import Environment, Interpreter, query_of
+from polylang.runtime.interpreter import Environment, Interpreter, parsed, query_of
 from polylang.runtime.runner import Options, guarded, run_query
 from polylang.syntax import reading, tree
-from polylang.syntax.parser import parse
 
 
 def is_problem_file(path: str | None) -> bool:
@@ -30,7 +29,7 @@ def solve_file(source: Source, options: Options) -> Result:
 
 def _last_query(source: Source, options: Options) -> tuple[Query, Span]:
     """Earlier queries are solved only if they have a name, which the last may need."""
-    statements = parse(source)
+    statements = parsed(source, (), os.path.dirname(source.name))
     if not (positions := [k for k, statement in enumerate(statements) if query_of(statement)]):
         raise InputError(f"{source.name} has no query to convert")
     interpreter = Interpreter(Environment(), os.path.dirname(source.name), (os.path.realpath(source.name),))
@@ -55,6 +54,8 @@ def convert(origin: str, destination: str, options: Options) -> None:
         if span and not is_problem_file(destination):
             return source.text
         try:
+            if not query.is_plain:
+                raise InputError("that format has no parameters or quantifiers, and no function given by cases")
             return problem_files.written(query, destination)
         except InputError as error:
             error.span = error.span or span

@@ -38,8 +38,9 @@ def _kind(before: Token | None, token: Token, after: Token, starts_a_line: bool,
     elif kind == "QUANTIFIER":
         is_keyword = after.type == "NAME"
     else:
-        may_follow = _NEVER_AFTER_A_NAME if token in own else _STARTS_AN_OPERAND
-        is_keyword = after.type in may_follow or (kind == "IMPLIES" and after.type == "NEWLINE" and token not in own)
+        is_free = token not in own and token.islower() and not (before and before.type == "DOT")
+        may_follow = _STARTS_AN_OPERAND if is_free else _NEVER_AFTER_A_NAME
+        is_keyword = after.type in may_follow or (kind == "IMPLIES" and after.type == "NEWLINE" and is_free)
         is_keyword &= follows_an_operand or kind == "NOT"
     is_before_an_implication = token in own and after.lower() == "implies"
     return kind if is_keyword and not is_before_an_implication else token.type

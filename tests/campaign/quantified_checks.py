@@ -1,5 +1,6 @@
 """An answer's printed text, at random values and on the boundaries in it, against a fresh solution and against z3."""
 
+import contextlib
 import itertools
 import json
 import random
@@ -133,8 +134,10 @@ def case_faults(problem, case, session, values, tally):
 
     value = number(case["value"]) if "value" in case else None
     points = [{name: number(entry) for name, entry in point.items()} for point in case["points"]]
-    fresh = session.run(problem.instance())
-    if fresh.status not in ("unknown", "bounded"):
+    fresh = None
+    with contextlib.suppress(polylang.InputError):  # such as the root of a negative number: z3 alone judges that
+        fresh = session.run(problem.instance())
+    if fresh and fresh.status not in ("unknown", "bounded"):
         tally["instances solved afresh"] += 1
         if fresh.status != case["status"] or (value is not None and not _is_same(value, fresh.value)):
             yield f"afresh it is {fresh.status}, {fresh.value}"
@@ -173,8 +176,8 @@ def faults(problem, result, rng, tally):
         if result.guarantee == "exact":
             yield from z3_faults(problem, {}, result.status, result.value, result.points, tally)
         return
-    conditions = [case.when for case in result.cases] or [result.set]
-    for values in samples(conditions, names, rng) if problem.parameters or result.set else ():
+    conditions = [case.when for case in result.cases] or [result.set] * bool(result.set)
+    for values in samples(conditions, names, rng) if conditions else ():
         session = polylang.Session(timeout=SECONDS)
         for name, x in values.items():
             session[name] = x
@@ -201,7 +204,7 @@ def judged(problem, seed):
     """The faults, a remark if it is not settled, and the tally."""
     tally, result = Counter(), polylang.run(str(problem), timeout=SECONDS)
     is_open = result.status in ("unknown", "bounded") or any(case.status == "unknown" for case in result.cases)
-    is_open |= problem.kind == "solve" and not problem.parameters and "exists" in str(problem) and result.set is None
+    is_open |= problem.kind == "solve" and not problem.parameters and result.set is None
     tally["open" if is_open else "settled"] += 1
     found = [] if result.status == "unknown" else list(faults(problem, result, random.Random(seed), tally))
     found += [note for note in (*result.notes, result.reason or "") if "failed its check" in note or "a fault" in note]

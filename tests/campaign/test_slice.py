@@ -9,7 +9,7 @@ import oracle
 import printed
 import pytest
 import sampling
-from campaign import judge, judge_aimed, judge_branching, judge_calculus, judge_presolved
+from campaign import judge, judge_aimed, judge_branching, judge_calculus, judge_presolved, judge_quantified
 from elementary_checks import Check
 from elementary_problems import Problem as Elementary
 from random_problems import Problem, polynomial
@@ -128,3 +128,8 @@ def test_the_oracle_objects_to_a_false_counterexample():
     assert right.status == "disproved" and not list(oracle.faults(problem, right))
     assert list(oracle.faults(problem, replace(right, points=({"x": polylang.RealAlgebraic(2)},))))
     assert list(oracle.faults(problem, replace(right, status="proved", points=())))
+
+
+@pytest.mark.parametrize("seed", range(14))
+def test_parameters_and_quantifiers(seed):
+    assert not judge_quantified(seed).faults

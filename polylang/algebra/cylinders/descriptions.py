@@ -12,6 +12,7 @@ from polylang.algebra.cylinders.samples import Sample
 from polylang.algebra.cylinders.trees import Survey, Tree, bounds_in, looked_up
 from polylang.algebra.logic.formulas import Formula, negated
 from polylang.algebra.logic.learning import Feature, Learner, length
+from polylang.algebra.logic.ordering import in_turn
 from polylang.algebra.polynomials.irreducible import Factor, all_factors
 from polylang.errors import Refusal
 from polylang.execution import progress
@@ -136,7 +137,7 @@ class Describer:
                 needed &= ~later
             formulas[label] = learner.learned(needed, everything & ~(left & allowed[i]))
             left &= ~learner.points(formulas[label])
-        self._formulas = formulas
+        self._formulas = {label: in_turn(formula) for label, formula in formulas.items()}
 
     def described(self, labels: Sequence[Hashable]) -> Mapping[Hashable, Formula]:
         """At every point just one of the formulas holds, and its label is among the choices there.

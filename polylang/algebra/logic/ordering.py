@@ -17,7 +17,6 @@ from polylang.algebra.logic.formulas import (
     has_quantifiers,
     junction,
     mapped,
-    parts_of,
     quantified,
 )
 
@@ -75,13 +74,17 @@ def _turn(part: Formula, is_and: bool) -> tuple[bool, int, bool, int]:
     return has_quantifiers(part), max(part.variables, default=-1), not is_an_equation, weight
 
 
+def in_turn(formula: Formula) -> Formula:
+    if not isinstance(formula, Junction):
+        return formula
+    return Junction(formula.is_and, tuple(sorted(map(in_turn, formula.parts), key=lambda p: _turn(p, formula.is_and))))
+
+
 def _levelled(formula: Formula, levels: Mapping[int, int]) -> Formula:
     if isinstance(formula, Atom):
         return renamed(formula, levels)
     if isinstance(formula, Junction):
-        whole = junction(formula.is_and, (_levelled(part, levels) for part in formula.parts))
-        parts: Sequence[Formula] = sorted(parts_of(whole, formula.is_and), key=lambda p: _turn(p, formula.is_and))
-        return Junction(formula.is_and, tuple(parts)) if len(parts) != 1 else parts[0]
+        return in_turn(junction(formula.is_and, (_levelled(part, levels) for part in formula.parts)))
     level = 1 + max((levels[x] for x in formula.variables), default=-1)
     return Quantifier(formula.is_universal, level, _levelled(formula.body, {**levels, formula.variable: level}))
 

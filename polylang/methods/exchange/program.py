@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.lowering.program import convex_terms
+from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.expression import Expression, merged_atoms
 from polylang.model.formulas import Either, Formula, Quantified, Sign, conjuncts, expressions_in, leaves, negated
 from polylang.model.query import Query
+
+METHOD = "exchange"
 
 
 class Family(NamedTuple):
@@ -18,6 +21,11 @@ class Family(NamedTuple):
     names: tuple[str, ...]
     domain: Formula
     slack: Expression
+
+    def at(self, values: Mapping[str, Expression]) -> Query:
+        """The search for its worst point, for these values of the unknowns."""
+        slack = substitute(self.slack, values)
+        return Query("minimize", Expression(slack.terms, slack.reached()), self.domain, self.names)
 
 
 class SemiInfinite(NamedTuple):

@@ -4,26 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
-from flint import arb, ctx, fmpq
+from flint import ctx, fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure
-from polylang.algebra.numbers.recognition import BITS, recognized
 from polylang.algebra.numbers.roots import magnitude, simplest_between
 from polylang.algebra.polynomials.conditions import GE, NE
 from polylang.errors import Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget, attempt
-from polylang.methods.exchange.program import Family, SemiInfinite
+from polylang.methods.exchange.exactness import exact_optimum
+from polylang.methods.exchange.program import METHOD, Family, SemiInfinite
 from polylang.model.expressions import scalars
 from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.evaluation import ball_value, exact_value, is_algebraic
 from polylang.model.expressions.expression import Expression, constant
 from polylang.model.findings import Bounds, Finding
 from polylang.model.forms.balls import enclosed
-from polylang.model.formulas import All, Formula, Sign, expressions_in, mapped, negated, truth
+from polylang.model.formulas import All, Sign, expressions_in, mapped, negated, truth
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.query import Query
@@ -32,10 +33,10 @@ from polylang.solvers.calculus.engine import Engine
 from polylang.solvers.calculus.reading import task_of
 from polylang.solvers.outcomes import exact_outcome
 
-METHOD = "exchange"
 Point = Mapping[str, fmpq]
 
-_MOST_ROUNDS, _SECONDS_FOR_EXACTNESS = 300, 5.0
+_MOST_ROUNDS, _SECONDS_FOR_EXACTNESS = 300, 2.0
+_BITS_FOR_A_GUESS, _DOUBTFUL_BITS = 40, 10
 
 
 def _lowest(query: Query, budget: Budget, bits: int = 64) -> tuple[fmpq | None, Sequence[Point]] | None:
@@ -75,11 +76,9 @@ class Search:
         self._bits = 16
         """Points are rounded to about the accuracy that the bounds have."""
 
-    def _relaxed(self, cuts: Sequence[Formula]) -> Outcome:
-        return exact_outcome(replace(self._query, constraints=All((*self._program.fixed, *cuts))), self._budget)
-
     def _with_margin(self, margin: fmpq) -> Outcome:
-        return self._relaxed([Sign(cut - constant(margin), GE) for cut in self._cuts.values()])
+        cuts = (Sign(cut - constant(margin), GE) for cut in self._cuts.values())
+        return exact_outcome(replace(self._query, constraints=All((*self._program.fixed, *cuts))), self._budget)
 
     def _add_cut(self, family: Family, near: Point) -> None:
         """At a rational point of the domain. A term with no unknown is rounded up."""
@@ -96,19 +95,15 @@ class Search:
         if not (moving := whole - rest).used <= set(self._query.variables):
             raise Refusal("an unknown's coefficient is no rational function of the quantified variables")
         if (top := rest.rational) is None:
-            top = _short(ball_value(rest, 8 * self._bits).upper().fmpq(), 2 * self._bits, 1)
+            top = _short(Enclosure.of_ball(ball_value(rest, 8 * self._bits)).high, 2 * self._bits, 1)
         cut = Expression(moving.terms, moving.reached()) + constant(top)
         self._cuts[cut.text()] = cut
-
-    def _at(self, family: Family, values: Mapping[str, Expression]) -> Query:
-        slack = substitute(family.slack, values)
-        return Query("minimize", Expression(slack.terms, slack.reached()), family.domain, family.names)
 
     def _violation(self, point: Point) -> fmpq | None:
         """A bound on how far a slack is under zero, or None if there is none. The worst points become cuts."""
         worst: list[fmpq | None] = [fmpq(0)]
         for family in self._program.families:
-            found = _lowest(self._at(family, {x: constant(q) for x, q in point.items()}), self._budget, 4 * self._bits)
+            found = _lowest(family.at({x: constant(q) for x, q in point.items()}), self._budget, 4 * self._bits)
             if found and (found[0] is None or found[0] < 0):
                 worst.append(None if found[0] is None else -found[0])
                 for near in found[1]:
@@ -118,24 +113,6 @@ class Search:
     def _goal(self, point: Point) -> fmpq:
         values = {x: RealAlgebraic(q) for x, q in point.items()}
         return enclosure(exact_value(self._query.objective, values), 1)[0] * self._query.way
-
-    def _exactly(self, inner: Point) -> Outcome:
-        """A guess is optimal if it is feasible, and optimal for the constraints that it makes active."""
-        with ctx.workprec(2 * BITS):
-            if (guess := recognized(list(map(arb, inner.values())))) is None:
-                raise Refusal("the optimum was not recognized")
-        point, active = dict(zip(inner, guess, strict=True)), list[Formula]()
-        for family in self._program.families:
-            found = exact_outcome(
-                self._at(family, {name: scalars.number(x) for name, x in point.items()}), self._budget
-            )
-            if found.status != Status.OPTIMAL or found.value is None or found.value < 0:
-                raise Refusal("the guess is not feasible")
-            for place in found.points if found.value == 0 else ():
-                active.append(Sign(substitute(family.slack, {x: scalars.number(q) for x, q in place.items()}), GE))
-        if (best := self._relaxed(active)).count != 1 or best.points[0] != point:
-            raise Refusal("the guess is not the one optimum")
-        return replace(best, methods=(METHOD,))
 
     def _feasible_near(self, violation: fmpq) -> Point | None:
         if (found := self._with_margin(_short(4 * violation, 2 - magnitude(violation), 1))).status != Status.OPTIMAL:
@@ -166,19 +143,20 @@ class Search:
                 return
             self._bits, due = max(self._bits, 8 - magnitude(violation)), violation / 2**16
             if inner := self._feasible_near(violation):
-                is_last = violation < fmpq(1, 2 ** max(self._budget.bits, (BITS + 16) * self._is_algebraic))
-                yield from self._bounds(outer, inner, relaxed.count == 1, is_last)
-                if is_last:
+                best = self._finding(outer, inner, relaxed.count == 1, -magnitude(violation))
+                yield best
+                if isinstance(best, Outcome) or not best.is_interim:
                     return
         raise Refusal("the bounds close too slowly")
 
-    def _bounds(self, outer: Point, inner: Point, is_confined: bool, is_last: bool) -> Iterator[Finding]:
+    def _finding(self, outer: Point, inner: Point, is_confined: bool, bits: int) -> Bounds | Outcome:
         """With one optimum of the relaxation, good points lie in a compact set, and so the infimum is attained."""
+        if self._is_algebraic and bits >= _BITS_FOR_A_GUESS:
+            brief = self._budget.limited(_SECONDS_FOR_EXACTNESS, 0.5)
+            if exact := attempt(
+                partial(exact_optimum, self._query, self._program, inner, bits - _DOUBTFUL_BITS, brief), brief
+            ):
+                return exact
         box = {name: Enclosure(q, q) for name, q in inner.items()}
         bounds = Bounds(METHOD, self._goal(outer), self._goal(inner), (box,), attained=is_confined or None)
-        yield replace(bounds, may_escape=not is_confined, is_interim=True)
-        if not is_last:
-            return
-        brief = self._budget.limited(_SECONDS_FOR_EXACTNESS, 0.8)
-        exact = attempt(lambda: self._exactly(inner), brief) if self._is_algebraic else None
-        yield exact or replace(bounds, may_escape=not is_confined)
+        return replace(bounds, may_escape=not is_confined, is_interim=bits < self._budget.bits)

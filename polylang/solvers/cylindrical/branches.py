@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import NamedTuple
 
 from flint import arb, ctx, fmpq
 
-from polylang.algebra.cylinders.cells import Verdict, delineating, projected_down, separating
+from polylang.algebra.cylinders.cells import Verdict, delineating, separating
 from polylang.algebra.cylinders.samples import End, Sample
 from polylang.algebra.cylinders.towers import compare
-from polylang.algebra.polynomials.irreducible import Factor, coefficients_at, factors_of
-from polylang.algebra.polynomials.multivariate import Polynomial
-from polylang.algebra.polynomials.subresultants import joined
+from polylang.algebra.polynomials.irreducible import Factor
 from polylang.errors import Refusal
 from polylang.model.expressions.evaluation import root_ball
+from polylang.solvers.cylindrical.eliminants import eliminant, moved
 from polylang.solvers.cylindrical.radicals import Ratio, Shape, shape_of
 
 
@@ -27,13 +25,6 @@ class Branch(NamedTuple):
     """For a formula in radicals."""
     position: int = 0
     """Otherwise, among the distinct real roots: from 0 at the least, or from -1 at the greatest."""
-
-
-@lru_cache(maxsize=4096)
-def moved(factor: Factor, level: int, way: int = 1) -> Factor:
-    """With another main variable, or its negative."""
-    [result] = factors_of(joined([c * way**i for i, c in enumerate(factor.coefficients)], level))
-    return result
 
 
 def _ball(end: End, bits: int) -> arb:
@@ -116,56 +107,9 @@ def branch_at(base: Sample, end: End) -> Verdict[Branch]:
     raise Refusal("a root could not be named")
 
 
-def _trimmed(sample: Sample, factor: Factor, constants: Sample) -> Polynomial:
-    """Of a polynomial in the last coordinate: without the leading terms that are zero here."""
-    below = sample.ancestor(sample.level - 1)
-    kept = list(map(constants.reduced, coefficients_at(below.residue(factor), below.level)))
-    while not below.sign_of(kept[-1]):
-        kept.pop()
-    return joined(kept, below.level)
-
-
-class _Eliminant:
-    """A polynomial in the parameters and the last coordinate, of which that is a simple root.
-
-    A resultant is zero along the sections, which are analytic. So one of its factors is, and that is zero at the sample
-    too. If each time there was just one such, it `is_plain` that the result is zero on the whole cell.
-    """
-
-    def __init__(self, sample: Sample, base: Sample, constants: Sample) -> None:
-        self._sample, self._constants, self._level = sample, constants, sample.level - 1
-        self.factor, self.is_plain = sample.section.bound.factor, True
-        self._tidy()
-        for level in range(self._level - 1, base.level - 1, -1):
-            if level in self.factor.degrees:
-                lower = sample.ancestor(level + 1)
-                section = _trimmed(lower, lower.section.bound.factor, constants)
-                self.is_plain &= section == lower.section.bound.factor.polynomial
-                self._choose(self.factor.polynomial.resultant(section, level))
-        self._tidy()
-
-    def _choose(self, p: Polynomial) -> None:
-        below = self._sample.ancestor(self._level)
-        zeros = [f for f in factors_of(p) if not self._sample.sign(f)]
-        if not (own := [f for f in zeros if f.level == self._level]):
-            raise Refusal("a root could not be named")
-        self.factor = min(own, key=lambda f: (below.residue(f) is not f.polynomial, f))
-        self.is_plain &= len(zeros) == 1
-
-    def _tidy(self) -> None:
-        while True:
-            if (p := _trimmed(self._sample, self.factor, self._constants)) == self.factor.polynomial:
-                p = p.derivative(self._level)
-                if self._sample.sign_of(p):
-                    return
-            self.is_plain = False
-            self._choose(p)
-
-
 def branch_of(constants: Sample, base: Sample, sample: Sample, way: int = 1) -> Verdict[Branch]:
     """For the last coordinate of a point whose coordinates after the base's lie on sections, or for its negative."""
-    factor = (eliminant := _Eliminant(sample, base, constants)).factor
-    proof = set[Factor]() if eliminant.is_plain or base.is_fixed else projected_down(sample, base.level, {factor})
+    factor, proof, _ = eliminant(constants, base, sample)
     end = _among(base.ends(moved(factor, base.level, way)), lambda bits: way * _ball(sample.section, bits))
     found = branch_at(base, end)
     return Verdict(found.label, {*found.reasons, *proof})

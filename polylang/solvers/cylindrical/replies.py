@@ -13,7 +13,8 @@ from polylang.algebra.cylinders.samples import Bound, Sample
 from polylang.algebra.cylinders.trees import Survey
 from polylang.algebra.polynomials.irreducible import Factor
 from polylang.model.status import Status
-from polylang.solvers.cylindrical.branches import Branch, agree, branch_of, located, moved
+from polylang.solvers.cylindrical.branches import Branch, agree, branch_of, located
+from polylang.solvers.cylindrical.eliminants import moved
 from polylang.solvers.cylindrical.fibres import Fibre
 from polylang.solvers.cylindrical.infimum import Descent
 from polylang.solvers.cylindrical.lines import runs

@@ -80,7 +80,7 @@ class Writer:
         whole, factors = self._factors(x.above)
         text = self._over(_product(whole, [*factors, *more]), x.below)
         is_a_polynomial = x.below.is_constant() and not more
-        return min(self._expanded(x.above / x.below), text, key=len) if is_a_polynomial else text
+        return min(text, self._expanded(x.above / x.below), key=len) if is_a_polynomial else text
 
     def _value(self, x: Ratio) -> Expression:
         return scalars.quotient(self._space.expression(x.above), self._space.expression(x.below))
