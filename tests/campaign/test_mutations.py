@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from campaign import judge, judge_branching, judge_calculus, judge_presolved
+from campaign import judge, judge_branching, judge_calculus, judge_presolved, judge_quantified
 
 
 def always(answer):
@@ -126,3 +126,31 @@ def test_careless_calculus_is_caught(name, monkeypatch):
     target = f"polylang.solvers.calculus.{target}"
     monkeypatch.setattr(target, change(pkgutil.resolve_name(target)))
     assert judge_calculus(seed, "calculus").faults
+
+
+def nothing(_):
+    return lambda *arguments: set()
+
+
+def unchecked(_):
+    return lambda self, skips_sections: bool(self._formulas) or not self._survey(self._judge).whole()
+
+
+# What is replaced; by what; a seed that shows the damage.
+HASTY = {
+    "discriminants": ("algebra.cylinders.cells.delineating", nothing, 1),
+    "resultants": ("algebra.cylinders.coverings.separating", nothing, 1),
+    "test points": ("algebra.logic.virtual._may_start_at", always(False), 0),
+    "learned formulas": ("algebra.cylinders.descriptions.Describer._is_right", unchecked, 112),
+    "multipliers": ("solvers.cylindrical.quadratic.QuadraticReplier._watch_solution", nothing, 14),
+    "merging": ("solvers.cylindrical.replies.Replier._lists_all", always(False), 21),
+}
+
+
+@pytest.mark.parametrize("name", HASTY)
+def test_hasty_decomposition_is_caught(name, monkeypatch):
+    target, change, seed = HASTY[name]
+    monkeypatch.setattr("quantified_checks.SECONDS", 30)
+    assert not judge_quantified(seed).faults
+    monkeypatch.setattr(f"polylang.{target}", change(pkgutil.resolve_name(f"polylang.{target}")))
+    assert judge_quantified(seed).faults

@@ -18,7 +18,7 @@ from polylang.errors import Refusal
 from polylang.execution import progress
 
 Choices = frozenset[Hashable]
-"""The labels that a point may be given."""
+"""The labels that a point may be given. With none, it does not matter what the formulas say there."""
 
 _FEW_MISTAKES = 40
 
@@ -31,7 +31,7 @@ def _more_factors(factors: Set[Factor]) -> Iterator[set[Factor]]:
     """Derivatives tell the roots of a polynomial apart, by Thom's lemma, once their projections are there too."""
     known, fresh = set(factors), set(factors)
     while fresh:
-        while fresh := all_factors(f.polynomial.derivative(x) for f in fresh for x in f.degrees) - known:
+        while fresh := all_factors(f.polynomial.derivative(f.level) for f in fresh) - known:
             known |= fresh
             yield fresh
         fresh = {g for f in known for g in (*f.leading, *f.trailing, *f.discriminant)}
@@ -68,6 +68,8 @@ class Describer:
 
     def _judge(self, sample: Sample) -> Verdict[bool]:
         own = looked_up(self._tree, sample, self._level)
+        if not self._choices(own.label):
+            return Verdict(True, own.reasons)
         verdicts = {label: decided(formula, sample) for label, formula in self._formulas.items()}
         claimed = [label for label, verdict in verdicts.items() if verdict.label]
         self._rows[sample] = self._choices(own.label)
@@ -108,7 +110,7 @@ class Describer:
         while not (helpful := [f for f in sorted(self._pool, key=lambda f: (length((f,)), f)) if parts(f)]):
             if (more := next(self._supply, None)) is None:
                 raise Refusal("no polynomial tells two cells apart")
-            self._pool = {factor for factor in more if factor.level >= self._level}
+            self._pool |= {factor for factor in more if factor.level >= self._level}
         self._features.update((factor,) for factor in helpful[:_FEW_MISTAKES])
 
     def _table(self) -> tuple[Learner, list[Choices]]:

@@ -101,7 +101,7 @@ class Sample:
         return self.tower.ball(self._at_rationals(p), bits)
 
     def sign_of(self, p: Polynomial) -> int:
-        return self.tower.sign(self._at_rationals(p))
+        return self.tower.sign(p if p.is_constant() else self._at_rationals(p))
 
     def sign(self, factor: Factor) -> int:
         own = self.ancestor(factor.level + 1)
@@ -125,6 +125,8 @@ class Sample:
 
     def _nullifies(self, p: Polynomial) -> bool:
         parts = [self._at_rationals(p)]
+        if not self.tower.coordinates:
+            return parts[0].is_zero()
         for level in range(self.level, self.ring.nvars()):
             parts = [c for part in parts for c in coefficients_at(part, level)]
         return not any(map(self.tower.sign, parts))

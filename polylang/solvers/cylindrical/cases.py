@@ -18,7 +18,7 @@ from polylang.model.cases import Case, Stretch
 from polylang.model.conditions import Condition, text_of
 from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.expression import Expression, merged_atoms, variable
-from polylang.model.formulas import FALSE, All, Formula, Sign, conjuncts, expressions_in
+from polylang.model.formulas import FALSE, TRUE, All, Formula, Sign, conjuncts, expressions_in
 from polylang.model.status import Status
 from polylang.solvers.cylindrical.branches import Branch
 from polylang.solvers.cylindrical.regions import regions
@@ -107,10 +107,14 @@ def _case(task: Task, writer: Writer, when: Formula, reply: Reply, is_counted: b
     points = tuple({name: point[name] for name in task.query.variables} for point in named)
     ends = [(written(end) if end else None, has) for end, has in reply.ends]
     stretches = tuple(Stretch(*low, *high) for low, high in zip(ends[::2], ends[1::2], strict=True))
+    value = written(reply.value) if reply.value else None
+    if value and points and "root_of" in str(value):
+        with contextlib.suppress(InputError):  # the point may be in radicals even so
+            value = min(value, substitute(task.query.objective, points[0]), key=lambda each: len(str(each)))
     return Case(
         Condition((*task.integers, when)),
         reply.status,
-        written(reply.value) if reply.value else None,
+        value,
         points,
         reply.count if is_counted or task.query.kind == "solve" else None,
         intervals={task.names[0]: stretches} if stretches else {},
@@ -123,31 +127,31 @@ def _require_total(when: Formula) -> None:
             raise Refusal(f"the cases depend on `{name}`, which is not defined everywhere; make it a parameter itself")
 
 
-def _is_a_fact(part: Formula, task: Task, space: Space) -> bool:
-    """Whether it is one of those that hold of the functions of parameters, such as exp(a) > 0."""
-    if not isinstance(part, Sign):
-        return False
-    facts = (Writer(space).formula(space.arranged(each)) for each in logic.atoms_in(task.facts))
-    return text_of(part) in map(text_of, facts)
-
-
-def cases_of(task: Task, space: Space, tree: Tree) -> list[Case]:
-    """Of a tree whose labels are `Options`."""
-    labels = _fewest(labels_in(tree))
-    kept = relabelled(tree, lambda options: frozenset(each for each in options if each[0] in labels))
-    formulas, uses = regions(space, kept, _choices, labels, logic.both(task.assumptions, task.feasible))
-    uncounted = {label for label, options in uses if (label, False) in options}  # type: ignore[operator]
-    in_order = dict.fromkeys([*(label for label, _ in uses if space.depth == space.origin.level + 1), *labels])
-    found = []
-    for label in in_order:
-        if label != OUTSIDE and (when := formulas[label]) != FALSE:
-            _require_total(when := All(tuple(x for x in conjuncts(when) if not _is_a_fact(x, task, space))))
-            reply = label if isinstance(label, Reply) else Reply(Status.UNKNOWN)
-            found.append(_case(task, Writer(space), when, reply, label not in uncounted))
-    if space.depth == space.origin.level + 1:
-        return sorted(found, key=lambda case: case.status == Status.UNKNOWN)
-    return sorted(found, key=lambda case: (case.status == Status.UNKNOWN, _equations(case), not case.points))
+def _domain(task: Task, space: Space) -> Formula | None:
+    """With several parameters, the cases need only be told apart inside it. None if it has no plain formula."""
+    if space.is_a_line or logic.has_quantifiers(task.declared):
+        return None
+    return Writer(space).formula(space.arranged(task.declared))
 
 
 def _equations(case: Case) -> int:
     return sum(isinstance(part, Sign) and part.relation == EQ for part in conjuncts(case.when))
+
+
+def cases_of(task: Task, space: Space, tree: Tree) -> list[Case]:
+    """Of a tree whose labels are `Options`. On a line they come in order; otherwise the generic ones come first."""
+    domain = _domain(task, space)
+    labels = [label for label in _fewest(labels_in(tree)) if label != OUTSIDE or domain is None]
+    kept = relabelled(tree, lambda options: frozenset(each for each in options if each[0] in labels))
+    formulas, uses = regions(space, kept, _choices, labels, logic.both(task.assumptions, task.feasible))
+    uncounted = {label for label, options in uses if (label, False) in options}  # type: ignore[operator]
+    found = []
+    for label in dict.fromkeys([*(label for label, _ in uses if space.is_a_line), *labels]):
+        if label != OUTSIDE and formulas[label] != FALSE:
+            parts = (*conjuncts(domain or TRUE), *conjuncts(formulas[label]))
+            _require_total(when := All(tuple({text_of(part): part for part in parts}.values())))
+            reply = label if isinstance(label, Reply) else Reply(Status.UNKNOWN)
+            found.append(_case(task, Writer(space), when, reply, label not in uncounted))
+    if not space.is_a_line:
+        found.sort(key=lambda case: (_equations(case), not case.points))
+    return sorted(found, key=lambda case: case.status == Status.UNKNOWN)

@@ -20,10 +20,15 @@ class Tableau(NamedTuple):
     def _exchanged(self, r: int, s: int) -> Tableau:
         """Bareiss's step: every division is exact."""
         own, pivot = self.rows[r], self.rows[r][s]
-        rows = [
-            [row[s] if j == s else (x * pivot - row[s] * own[j]) / self.determinant for j, x in enumerate(row)]
-            for row in (*self.rows[:r], *self.rows[r + 1 :])
-        ]
+        moving = {j for j, x in enumerate(own) if not x.is_zero()} - {s}
+
+        def new_row(row: Sequence[Polynomial]) -> list[Polynomial]:
+            entries = [x if x.is_zero() else x * pivot for x in row]
+            for j in () if row[s].is_zero() else moving:
+                entries[j] = entries[j] - row[s] * own[j]
+            return [row[s] if j == s else x if x.is_zero() else x / self.determinant for j, x in enumerate(entries)]
+
+        rows = [new_row(row) for row in (*self.rows[:r], *self.rows[r + 1 :])]
         rows.insert(r, [self.determinant if j == s else -x for j, x in enumerate(own)])
         return Tableau(rows, pivot, self.basic)
 
@@ -36,30 +41,28 @@ class Tableau(NamedTuple):
         return Tableau([[twice.rows[i][j] for j in order] for i in order[:-1]], twice.determinant, self.basic ^ {r, s})
 
 
+def _infeasible_rows(tableau: Tableau, sign: Callable[[Polynomial], int]) -> list[int]:
+    way = sign(tableau.determinant)
+    return [i for i, row in enumerate(tableau.rows) if way * sign(row[-1]) < 0]
+
+
 class Complementarity:
     """w = M*z + q, with w and z not negative and orthogonal. `rows` are M's, each followed by q's entry."""
 
     def __init__(self, rows: Sequence[Sequence[Polynomial]]) -> None:
-        self._start = Tableau(rows, rows[0][0] ** 0)
-        self._known: dict[frozenset[int], Tableau] = {}
+        self._ends = [Tableau(rows, rows[0][0] ** 0)]
+        """The first tableau, and those at which it has ended. It can start from any that is not singular."""
 
     def solved(self, sign_at_the_sample: Callable[[Polynomial], int]) -> tuple[Tableau, int | None]:
         """The last tableau, and its row that shows that there is no solution, if there is none."""
-        tableau = self._start
-        while True:
-            way = sign_at_the_sample(tableau.determinant)
-
-            def sign(p: Polynomial, way: int = way) -> int:
-                return way * sign_at_the_sample(p)
-
-            if (r := next((i for i, row in enumerate(tableau.rows) if sign(row[-1]) < 0), None)) is None:
-                return tableau, None
-            row = tableau.rows[r]
-            s = r if sign(row[r]) else next((j for j, x in enumerate(row[:-1]) if sign(x) > 0), None)
-            if s is None:
-                return tableau, r
-            if sign(tableau.rows[last := max(r, s)][last]):
-                r = s = last
-            if (basis := tableau.basic ^ {r, s}) not in self._known:
-                self._known[basis] = tableau.pivoted(r, s)
-            tableau = self._known[basis]
+        usable = (each for each in self._ends if sign_at_the_sample(each.determinant))
+        start = tableau = min(usable, key=lambda each: len(_infeasible_rows(each, sign_at_the_sample)))
+        while rows := _infeasible_rows(tableau, sign_at_the_sample):
+            way, row = sign_at_the_sample(tableau.determinant), tableau.rows[r := rows[0]]
+            rising = (j for j, x in enumerate(row[:-1]) if way * sign_at_the_sample(x) > 0)
+            if (s := r if sign_at_the_sample(row[r]) else next(rising, None)) is None:
+                break
+            last = max(r, s)
+            tableau = tableau.pivoted(*((last, last) if sign_at_the_sample(tableau.rows[last][last]) else (r, s)))
+        self._ends += [tableau] * (tableau is not start)
+        return tableau, rows[0] if rows else None

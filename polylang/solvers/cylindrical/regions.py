@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from polylang.algebra.cylinders.descriptions import Choices, Describer
 from polylang.algebra.cylinders.samples import Bound
-from polylang.algebra.cylinders.trees import Stack, Tree, stacked
+from polylang.algebra.cylinders.trees import Tree, labels_in, stacked
 from polylang.algebra.logic import formulas as logic
+from polylang.algebra.logic.simplification import simplified
 from polylang.model.cases import Stretch
 from polylang.model.expressions.expression import Expression
 from polylang.model.formulas import FALSE, TRUE, Formula
@@ -56,14 +57,16 @@ def regions(
     space: Space, tree: Tree, choices: Callable[[Hashable], Choices], labels: Sequence[Hashable], source: logic.Formula
 ) -> Regions:
     """A formula for each label. The polynomials of the `source` are tried too, being those that the user knows."""
-    if not isinstance(tree, Stack):
-        first = next(label for label in labels if label in choices(tree))
-        return Regions({label: TRUE if label == first else FALSE for label in labels}, [(first, tree)])
-    if space.depth == space.origin.level + 1:
+    if space.is_a_line:
         return _on_a_line(space, tree, choices, labels)
+    own_labels = [each for each in labels_in(tree) if choices(each)]
+    for first in (label for label in labels if all(label in choices(each) for each in own_labels)):
+        return Regions({label: TRUE if label == first else FALSE for label in labels}, [(first, x) for x in own_labels])
     own = (each for each in logic.atoms_in(source) if each.variables <= set(space.positions))
     hints = [hint.factors for each in own for hint in logic.atoms_in(space.arranged(each))]
     describer = Describer(space.survey, tree, choices, hints)
     formulas = describer.described(labels)
     space.confirm(describer.reasons)
-    return Regions({label: Writer(space).formula(each) for label, each in formulas.items()}, describer.uses)
+    return Regions(
+        {label: Writer(space).formula(simplified(each, {})) for label, each in formulas.items()}, describer.uses
+    )

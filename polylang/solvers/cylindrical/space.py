@@ -80,6 +80,10 @@ class Space:
     def depth(self) -> int:
         return len(self.positions)
 
+    @property
+    def is_a_line(self) -> bool:
+        return self.depth == self.origin.level + 1
+
     def _stand_in(self, e: Expression) -> fmpq:
         middle = ball_value(e, 4 * self._bits).mid().fmpq()
         return simplest_between(*sorted(middle * (1 + fmpq(way, 2**self._bits)) for way in (-1, 1)))

@@ -40,8 +40,8 @@ class Task:
         self.ring = reader.ring()
         defined, assumed, inside, holds, at_level, under_level = (each(self.ring) for each in sentences)
         constants = known_signs(reader, self.ring)
-        self.facts = ranges(reader, self.ring)
-        self.assumptions = eliminated(logic.both(defined, assumed, self.facts), constants)
+        self.declared = eliminated(logic.both(defined, assumed), constants)
+        self.assumptions = logic.both(self.declared, ranges(reader, self.ring))
         self.known = knowledge(self.assumptions, constants)
         self.feasible = eliminated(logic.both(inside, holds), self.known)
         self._at_level, self._under_level = at_level, under_level

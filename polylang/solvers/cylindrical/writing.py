@@ -109,8 +109,8 @@ class Writer:
         def inside(start: Ratio, way: int) -> _Written:
             return self._with_a_root(start, Ratio(way * scale.above, scale.below), radicand, shape.inner)
 
-        if shape.middle is None and not shape.shift and shape.radicand.above.is_one():
-            divisor = root_text(self._times(Ratio(shape.radicand.below, one)), shape.inner)
+        if shape.middle is None and not shape.shift and (shape.radicand.above**2).is_one():
+            divisor = root_text(self._times(Ratio(shape.radicand.below * shape.radicand.above, one)), shape.inner)
             text = self._over(_product(*self._factors(branch.ways[0] * scale.above)), scale.below, divisor)
             return _Written(text, inside(shape.shift, branch.ways[0]).expression)
         if shape.middle is None:
