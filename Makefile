@@ -26,6 +26,7 @@ campaign: .venv/dev
 	$(BIN)/python tests/campaign/campaign.py --branching 0 5000
 	$(BIN)/python tests/campaign/campaign.py --calculus 0 4000
 	$(BIN)/python tests/campaign/campaign.py --quantified 0 1000
+	$(BIN)/python tests/campaign/campaign.py --cylindrical 0 400
 
 benchmark: install
 	$(BIN)/python benchmarks/compare.py

@@ -8,6 +8,7 @@ import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, replace
+from functools import partial
 from unittest.mock import patch
 
 import aimed_problems
@@ -278,6 +279,7 @@ def main():
         ("--models", judge_presolved, "presolve"),
         ("--branching", judge_branching, "branch and bound"),
         ("--calculus", judge_calculus, "elementary functions"),
+        ("--cylindrical", partial(judge, method="cylindrical"), "decomposition, on the first part's problems"),
         ("--quantified", judge_quantified, "parameters and quantifiers"),
     ]:
         parser.add_argument(flag, dest="judge", action="store_const", const=part, help=f"aim at {aim}")

@@ -51,12 +51,13 @@ class Script:
         def verdict():
             import z3
 
-            solver = z3.Tactic("nlqsat" if "exists" in script or "forall" in script else "qfnra-nlsat").solver()
+            solver = z3.Then(z3.With("simplify", blast_distinct=True), tactic).solver()
             solver.from_string(script)
             return str(solver.check())
 
         facts = [*map(self.term, terms), *self.facts]
         script = "".join(f"(declare-const {x} Real)" for x in self.names) + "".join(f"(assert {x})" for x in facts)
+        tactic = "nlqsat" if "exists" in script or "forall" in script else "qfnra-nlsat"
         return {"sat": True, "unsat": False}.get(attempt(verdict, Budget().limited(ORACLE_SECONDS)))
 
 
@@ -75,10 +76,14 @@ def by_z3(problem, values, *more):
     return Script(names).is_satisfiable(*wanted, *itertools.starmap(pinned, values.items()), *more)
 
 
+def _counted(verdict, tally):
+    tally["checks by z3" if verdict is not None else "checks that z3 did not finish"] += 1
+    return verdict
+
+
 def z3_faults(problem, values, status, value, points, tally):
     def expect(truth, what, extra, *more):
-        if (found := by_z3(problem, values | extra, *more)) is not None:
-            tally["checks by z3"] += 1
+        found = _counted(by_z3(problem, values | extra, *more), tally)
         return [f"z3 denies that {what}"] * (found is not None and found != truth)
 
     better = "<" if problem.kind == "minimize" else ">"
@@ -157,16 +162,16 @@ def case_faults(problem, case, session, values, tally):
                 for side in ("low", "high")
                 if each[side]
             }
-            yield from _interval_faults(problem, values | ends, name, line)
+            yield from _interval_faults(problem, values | ends, name, line, tally)
 
 
-def _interval_faults(problem, values, name, line):
+def _interval_faults(problem, values, name, line, tally):
     def side(i, each, key, relation):
         return [(relation + "=" * each[f"has_{key}"], name, f"{key}{i}")] if each[key] else []
 
     inside = ("or", *(("and", "true", *side(i, x, "low", ">"), *side(i, x, "high", "<")) for i, x in enumerate(line)))
-    differs = ("distinct", inside, ("and", *problem.constraints))
-    if Script([*values, name]).is_satisfiable(differs, *itertools.starmap(pinned, values.items())):
+    differs = ("xor", inside, ("and", *problem.constraints))
+    if _counted(Script([*values, name]).is_satisfiable(differs, *itertools.starmap(pinned, values.items())), tally):
         yield "z3 finds other intervals"
 
 
@@ -182,10 +187,8 @@ def faults(problem, result, rng, tally):
         for name, x in values.items():
             session[name] = x
         if not problem.parameters:
-            found = (
-                [] if (truth := by_z3(problem, values)) in (None, session.run(answer["set"])) else ["z3 denies the set"]
-            )
-            tally["checks by z3"] += truth is not None
+            truth = _counted(by_z3(problem, values), tally)
+            found = [] if truth in (None, session.run(answer["set"])) else ["z3 denies the set"]
         elif (truths := session.run(f"[{', '.join(case['when'] for case in answer['cases'])}]")).count(True) != 1:
             found = [f"{truths.count(True)} cases apply"]
         elif (case := answer["cases"][truths.index(True)])["status"] != "unknown":

@@ -140,7 +140,7 @@ def unchecked(_):
 HASTY = {
     "discriminants": ("algebra.cylinders.cells.delineating", nothing, 1),
     "resultants": ("algebra.cylinders.coverings.separating", nothing, 1),
-    "test points": ("algebra.logic.virtual._may_start_at", always(False), 0),
+    "test points": ("algebra.logic.virtual._may_start_at", always(False), 4),
     "learned formulas": ("algebra.cylinders.descriptions.Describer._is_right", unchecked, 112),
     "multipliers": ("solvers.cylindrical.quadratic.QuadraticReplier._watch_solution", nothing, 14),
     "merging": ("solvers.cylindrical.replies.Replier._lists_all", always(False), 21),

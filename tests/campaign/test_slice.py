@@ -131,5 +131,7 @@ def test_the_oracle_objects_to_a_false_counterexample():
 
 
 @pytest.mark.parametrize("seed", range(14))
-def test_parameters_and_quantifiers(seed):
-    assert not judge_quantified(seed).faults
+def test_parameters_and_quantifiers(seed, monkeypatch):
+    monkeypatch.setattr("quantified_checks.SECONDS", 30)
+    verdict = judge_quantified(seed)
+    assert not verdict.faults and verdict.tally["checks by z3"]

@@ -9,11 +9,12 @@ keeps its own valuation on and between them. With a leading coefficient that is 
 from __future__ import annotations
 
 from collections.abc import Sequence, Set
+from itertools import pairwise
 from typing import Generic, NamedTuple, TypeVar
 
 from polylang.algebra.cylinders.samples import End, Probe, Sample
 from polylang.algebra.cylinders.towers import compare
-from polylang.algebra.polynomials.irreducible import Factor
+from polylang.algebra.polynomials.irreducible import Factor, factors_of
 
 T = TypeVar("T")
 
@@ -108,6 +109,25 @@ def projection(base: Sample, interval: Interval[T]) -> set[Factor]:
         if end:
             found.update(*(separating(base, end.bound.factor, factor) for factor in others))
     return found | separating(base, low.bound.factor, high.bound.factor) if low and high else found
+
+
+def somewhere(base: Sample, interval: Interval[T]) -> set[Factor]:
+    """The reasons for the verdict to hold at some points over a whole cell.
+
+    If the interval has no end, those that are far enough out will do. There only the leading terms matter.
+    """
+    if base.is_fixed or (interval.low and interval.high):
+        return projection(base, interval)
+    found = {f for f in interval.verdict.reasons if f.level < base.level}
+    for factor in interval.verdict.reasons - found:
+        if base.residue(factor) is not factor.polynomial:
+            return projection(base, interval)
+        found.update(factor.leading)
+        for higher, c in pairwise(reversed(factor.coefficients)):
+            if base.sign_of(higher):
+                break
+            found.update(factors_of(c))
+    return found
 
 
 def projected_down(sample: Sample, level: int, reasons: Set[Factor]) -> Set[Factor]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from polylang.algebra.cylinders.cells import Verdict, projection
+from polylang.algebra.cylinders.cells import Verdict, somewhere
 from polylang.algebra.cylinders.coverings import Covering, chain_verdict
 from polylang.algebra.cylinders.samples import Sample
 from polylang.algebra.logic.formulas import Atom, Formula, Junction, Quantifier
@@ -37,7 +37,7 @@ def _of_quantifier(quantifier: Quantifier, base: Sample) -> Verdict[bool]:
     for probe in covering:
         interval = covering.add(probe, decided(quantifier.body, base.extended(probe)))
         if interval.verdict.label != quantifier.is_universal:
-            reasons = projection(base, interval)
+            reasons = somewhere(base, interval)
             return Verdict(interval.verdict.label, reasons, not reasons)
     return chain_verdict(base, covering.ordered(), quantifier.is_universal)
 

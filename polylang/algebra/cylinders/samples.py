@@ -11,6 +11,8 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.irreducible import Factor, coefficients_at
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring
 
+_BITS_OF_A_GLANCE = 512
+
 
 class Bound(NamedTuple):
     """A function of the earlier variables: one of a polynomial's distinct real roots, counted from 0."""
@@ -108,6 +110,15 @@ class Sample:
         if (found := own._signs.get(factor)) is None:
             found = own._signs[factor] = own.tower.sign(own.specialized(factor))
         return found
+
+    def may_vanish(self, factor: Factor) -> bool:
+        """By a ball alone."""
+        own = self.ancestor(factor.level + 1)
+        return not own._signs.get(factor) and own.tower.ball(own.specialized(factor), _BITS_OF_A_GLANCE).contains(0)
+
+    def note_zero(self, factor: Factor) -> None:
+        """Of one that is proved to be."""
+        self.ancestor(factor.level + 1)._signs[factor] = 0
 
     def keeps_degree(self, factor: Factor) -> bool:
         """For a polynomial in the next variable, as all the following are."""

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import contextlib
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
+
+from flint import fmpq
 
 from polylang.algebra.cylinders.cells import Verdict
 from polylang.algebra.cylinders.samples import Sample
 from polylang.algebra.cylinders.trees import Tree, labels_in, looked_up, relabelled
 from polylang.algebra.logic import formulas as logic
 from polylang.algebra.polynomials.conditions import EQ
+from polylang.algebra.polynomials.irreducible import factors_of
 from polylang.errors import InputError, Refusal
 from polylang.execution import progress
 from polylang.model.cases import Case, Stretch
@@ -93,11 +96,21 @@ def _pinned(when: Formula) -> dict[str, Expression]:
     return found
 
 
-def _case(task: Task, writer: Writer, when: Formula, reply: Reply, is_counted: bool) -> Case:
-    pinned = _pinned(when)
+def _at_numbers(branch: Branch, pinned: Mapping[str, Expression], space: Space) -> Branch:
+    """A quotient may cancel once some parameters are rationals."""
+    values: dict[str | int, fmpq] = {
+        i: q for i, x in enumerate(space.meanings) if str(x) in pinned and (q := pinned[str(x)].rational) is not None
+    }
+    if not values or not branch.ways or branch.factor.degree > 1:
+        return branch
+    return branch._replace(factor=max(factors_of(branch.factor.polynomial.subs(values))))
+
+
+def _case(task: Task, space: Space, when: Formula, reply: Reply, is_counted: bool) -> Case:
+    pinned, writer = _pinned(when), Writer(space)
 
     def written(branch: Branch) -> Expression:
-        e = writer.branch(branch)
+        e = writer.branch(_at_numbers(branch, pinned, space))
         if pinned.keys() & e.atoms.keys():
             with contextlib.suppress(InputError):
                 return min(shortest(substitute(e, pinned)), e, key=lambda each: len(str(each)))
@@ -151,7 +164,7 @@ def cases_of(task: Task, space: Space, tree: Tree) -> list[Case]:
             parts = (*conjuncts(domain or TRUE), *conjuncts(formulas[label]))
             _require_total(when := All(tuple({text_of(part): part for part in parts}.values())))
             reply = label if isinstance(label, Reply) else Reply(Status.UNKNOWN)
-            found.append(_case(task, Writer(space), when, reply, label not in uncounted))
+            found.append(_case(task, space, when, reply, label not in uncounted))
     if not space.is_a_line:
         found.sort(key=lambda case: (_equations(case), not case.points))
     return sorted(found, key=lambda case: case.status == Status.UNKNOWN)

@@ -67,7 +67,10 @@ def eliminant(constants: Sample, base: Sample, sample: Sample) -> Verdict[Factor
         if not sample.ancestor(level).keeps_degree(section):
             section, is_plain = _simplest(constants, own, section), False
         every = {g for f in found for g in _resultant(f, section)} if level < top else {section}
-        zeros = {g for g in every if g.level >= base.level and not sample.sign(g)}
+        zeros = {g for g in every if g.level >= base.level and sample.may_vanish(g)}
+        if is_plain and len(zeros) == 1:
+            sample.note_zero(*zeros)
+        zeros = {g for g in zeros if not sample.sign(g)}
         found = {g for g in zeros if g.level == top}
         is_plain &= found == zeros
     below = sample.ancestor(top)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from flint import fmpq
 
-from polylang.algebra.cylinders.cells import Interval, Verdict, interval_around, projected_down, projection
+from polylang.algebra.cylinders.cells import Interval, Verdict, interval_around, projected_down, somewhere
 from polylang.algebra.cylinders.coverings import Covering, chain_verdict
 from polylang.algebra.cylinders.decision import decided
 from polylang.algebra.cylinders.samples import Bound, End, Probe, Sample
@@ -79,7 +79,7 @@ class Fibre:
             if not verdict.label:
                 covering.add(probe, Verdict((), verdict.reasons, verdict.is_closed))
             elif not (interval.low and interval.is_point):
-                return Verdict(None, projection(base, interval))
+                return Verdict(None, somewhere(base, interval))
             elif (inner := self.points(sample := base.extended(interval.low))).label is None:
                 return Verdict(None, projected_down(sample, base.level, inner.reasons))
             else:

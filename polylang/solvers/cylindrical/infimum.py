@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence, Set
 from typing import NamedTuple
 
-from polylang.algebra.cylinders.cells import Interval, Verdict, projected_down, projection, separating
+from polylang.algebra.cylinders.cells import Interval, Verdict, projected_down, projection, separating, somewhere
 from polylang.algebra.cylinders.coverings import Covering, chain_verdict
 from polylang.algebra.cylinders.samples import End, Sample
 from polylang.algebra.logic.formulas import has_quantifiers
@@ -59,7 +59,7 @@ class Descent:
         if lowest is None:
             return Infimum(Status.INFEASIBLE, reasons)
         if lowest.low is None:
-            return Infimum(Status.UNBOUNDED, projection(base, lowest))
+            return Infimum(Status.UNBOUNDED, somewhere(base, lowest))
         ends: list[End] = [end for end in (empty[-1].high, lowest.low) if end]
         reasons |= separating(base, ends[0].bound.factor, ends[1].bound.factor)
         level = base.extended(min(ends, key=lambda end: end.bound.factor))
