@@ -2,30 +2,41 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
 from collections.abc import Iterator
 from functools import partial
 
 from polylang.algebra.cylinders.trees import Tree, labels_in
+from polylang.errors import Refusal
 from polylang.execution.processes import Worker, ready
 from polylang.execution.races import Budget, attempt, is_in_haste
 from polylang.model.cases import Case
 from polylang.model.findings import Cases
 from polylang.model.query import Query
 from polylang.solvers.cylindrical.cases import cases_of, with_alternatives, without_alternatives
+from polylang.solvers.cylindrical.critical import CriticalReplier
 from polylang.solvers.cylindrical.instances import METHOD
-from polylang.solvers.cylindrical.quadratic import replier_for
-from polylang.solvers.cylindrical.replies import Reply
+from polylang.solvers.cylindrical.quadratic import QuadraticReplier
+from polylang.solvers.cylindrical.replies import Replier, Reply
 from polylang.solvers.cylindrical.space import Space, in_spaces
 from polylang.solvers.cylindrical.task import Task
 
 _QUIET_SECONDS = 0.4  # before the first description of what is settled; then it doubles
 
 
+def _replier(task: Task, space: Space) -> Replier:
+    """The most special one that takes the task."""
+    for special in (QuadraticReplier, CriticalReplier) if task.query.has_objective and task.unknowns else ():
+        with contextlib.suppress(Refusal):
+            return special(task, space)
+    return Replier(task, space)
+
+
 def _progress(task: Task, space: Space) -> Iterator[Tree | list[Case]]:
     """Ever fuller trees, and at last the cases. With several parameters, the open cells come first: they are cheap."""
-    replier, tree = replier_for(task, space), None
+    replier, tree = _replier(task, space), None
     for skips_sections in (True, False) if len(task.parameters) > 1 else (False,):
         due = 0.0 if tree is None else math.inf
         for so_far in space.survey(replier, skips_sections).steps():

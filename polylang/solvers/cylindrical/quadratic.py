@@ -3,7 +3,6 @@ conditions are its reasons, so that only the parameters' space is decomposed."""
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -84,6 +83,8 @@ def _program(task: Task, space: Space) -> _Program:
         rows += new
     convex_if = [p for block in diagonal_blocks(hessian) for p in principal_minor_sums(block)]
     convex_if += [way * c for way, c in zip(kinks.values(), slopes[len(task.names) :], strict=False)]
+    if any(p.is_constant() and p.leading_coefficient() < 0 for p in convex_if):
+        raise Refusal(_NOT_OF_THIS_KIND)
     precondition = logic.both(*(part for part in parts if part.variables.isdisjoint(task.unknowns)))
     return _Program(hessian, slopes, rows, of_equations, convex_if, space.arranged(precondition))
 
@@ -171,10 +172,3 @@ class QuadraticReplier(Replier):
         self._watch([*self._program.convex_if, tableau.determinant, *tableau.rows[conflict]])
         self._watch_solution(second)
         return Reply(Status.UNBOUNDED)
-
-
-def replier_for(task: Task, space: Space) -> Replier:
-    if task.query.has_objective and task.unknowns:
-        with contextlib.suppress(Refusal):
-            return QuadraticReplier(task, space)
-    return Replier(task, space)

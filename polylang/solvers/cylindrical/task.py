@@ -44,7 +44,8 @@ class Task:
         self.assumptions = logic.both(self.declared, ranges(reader, self.ring))
         self.known = knowledge(self.assumptions, constants)
         self.feasible = eliminated(logic.both(inside, holds), self.known)
-        self._at_level, self._under_level = at_level, under_level
+        self.graph, self._under_level = at_level, under_level
+        """That the level is the goal's value."""
         whole = logic.both(self.assumptions, self.feasible, at_level)
         functions = [reader.position(name) for name, e in reader.given.items() if not is_constant(e)]
         self.parameters = in_order([x for x in (*parameters, *functions) if x in whole.variables], whole)
@@ -53,7 +54,7 @@ class Task:
     @cached_property
     def at_level(self) -> logic.Formula:
         """The feasible points where the goal is the level."""
-        return eliminated(logic.both(self.feasible, self._at_level), self.known)
+        return eliminated(logic.both(self.feasible, self.graph), self.known)
 
     @cached_property
     def under_level(self) -> logic.Formula:
