@@ -10,7 +10,6 @@ import math
 import random
 import re
 import statistics
-import subprocess
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -21,7 +20,7 @@ import polylang
 from polylang.model.expressions.expression import Expression
 from polylang.model.formulas import All, Either, Formula, Quantified, Sign, expressions_in
 
-SECONDS, SHIFT = 8, 1.0
+SECONDS, SHIFT = 20, 1.0
 CELLS = (2_000_000, 200_000_000)  # QEPCAD's memory: a larger one takes longer to start
 GRID = ("-3", "-2", "-1", "-1/2", "0", "1/4", "1/2", "3/4", "1", "3/2", "2", "3", "4", "5")
 RELATIONS = {"==": "=", "!=": "/="}
@@ -82,16 +81,12 @@ def by_qepcad(script: str, limit: float) -> tuple[float, str | None]:
 
 def by_polylang(text: str) -> tuple[float, str | None]:
     seconds, [answer] = timing.polylang(f"solve {text}", limit=SECONDS)
-    is_closed = answer["status"] == "solved" and not any(answer["points"])
-    found = answer.get("set", str(answer.get("count") != 0).lower() if is_closed else None)
-    return (seconds, found) if found else (SECONDS, None)
+    return (seconds, answer["set"]) if "set" in answer else (SECONDS, None)
 
 
 def agree(first: str, second: str) -> bool:
-    names, draw = (
-        sorted(set(re.findall(r"\b(?<![a-z])[A-Ya-z]\b", re.sub(r"(\d)", r"\1 ", f"{first} {second}")))) or ["x"],
-        random.Random(0),
-    )
+    names = sorted(set(re.findall(r"(?<![a-z])[A-Ya-z](?![a-z])", f"{first} {second}"))) or ["x"]
+    draw = random.Random(0)
     calls = ", ".join(f"both({', '.join(draw.choices(GRID, k=len(names)))})" for _ in range(400))
     pair = f"({first}) and ({second}) or not ({first}) and not ({second})"
     return all(polylang.run(f"both({', '.join(names)}) = {pair}\n[{calls}]"))
@@ -118,7 +113,4 @@ def main(wanted: Sequence[str]) -> None:
 
 
 if __name__ == "__main__":
-    try:
-        main(sys.argv[1:])
-    except subprocess.SubprocessError as error:
-        sys.exit(str(error))
+    main(sys.argv[1:])

@@ -96,7 +96,7 @@ def with_declared_domains(formula: Formula, domains: Mapping[str, Formula]) -> F
         if not (declared := [name for name in leaf.names if any(conjuncts(domains.get(name, TRUE)))]):
             return inner
         domain = All(tuple(domains[name] for name in declared))
-        note = f"the quantified `{'`, `'.join(declared)}` ranges only over its declared domain"
+        note = f"the quantifier keeps to the declared domain of `{'`, `'.join(declared)}`"
         return All((_restricted(leaf.is_universal, leaf.names, domain, inner.body),), note)
 
     return with_leaves(formula, changed)

@@ -196,7 +196,7 @@ def _exact_roots(coefficients: Sequence[Expression]) -> list[RealAlgebraic]:
     return [tower.exactly(x, level) for x in tower.roots(p, level)]
 
 
-def root_of(coefficients: Sequence[Expression], position: int) -> Expression:
+def root_of(coefficients: Sequence[Expression], position: int, other_names: Iterable[str] = ()) -> Expression:
     kept = list(coefficients)
     while kept and is_constant(kept[-1]) and truth(Sign(kept[-1], EQ)):
         kept.pop()
@@ -217,13 +217,12 @@ def root_of(coefficients: Sequence[Expression], position: int) -> Expression:
         raise InputError(
             f"the polynomial has {bound}{count} distinct real roots, so no root number {constant(position)}"
         )
-    return _as_atom(_root_text(kept, position), ROOT_OF, rule, kept)
+    return _as_atom(_root_text(kept, position, other_names), ROOT_OF, rule, kept)
 
 
-def _root_text(coefficients: Sequence[Expression], position: int) -> str:
+def _root_text(coefficients: Sequence[Expression], position: int, others: Iterable[str]) -> str:
     """Its unknown is the last of Z, Z1, Z2 and so on that it has."""
-    number = 1 + max((unknown_number(name) for c in coefficients for name in c.variables), default=-1)
-    x, terms = f"{UNKNOWN_OF_A_ROOT}{number or ''}", []
+    x, terms = _unknown_beside([*others, *(name for c in coefficients for name in c.variables)]), []
     way = 1 if coefficients[-1].ordered_terms()[0][1] > 0 else -1
     for i, c in reversed([(i, c.scaled(way)) for i, c in enumerate(coefficients) if c.terms]):
         is_negative = bool(i) and c.ordered_terms()[0][1] < 0
@@ -233,11 +232,16 @@ def _root_text(coefficients: Sequence[Expression], position: int) -> str:
     return f"{ROOT_OF}({signed_sum(terms).replace('+ -', '- ')}, {position})"
 
 
-def named_number(x: RealAlgebraic) -> Expression:
-    """Like `scalars.number`, but a root's unknown is not t, which may be a name of the answer and have a value."""
+def _unknown_beside(names: Iterable[str]) -> str:
+    number = 1 + max(map(unknown_number, names), default=-1)
+    return f"{UNKNOWN_OF_A_ROOT}{number or ''}"
+
+
+def named_number(x: RealAlgebraic, names: Iterable[str]) -> Expression:
+    """Like `scalars.number`, but a root's unknown is none of the answer's names, which may have values."""
     if (e := scalars.number(x)).as_atom is None or e.atoms[e.as_atom].kind != NUMBER:
         return e
-    return of_atom(re.sub(r"(?<![a-z_])t\b", UNKNOWN_OF_A_ROOT, e.as_atom), e.atoms[e.as_atom])
+    return of_atom(re.sub(r"(?<![a-z_])t\b", _unknown_beside(names), e.as_atom), e.atoms[e.as_atom])
 
 
 def unknown_number(name: str) -> int:

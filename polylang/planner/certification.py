@@ -51,7 +51,7 @@ def with_certificate(result: Result, certificate: Certificate | None) -> Result:
 
 def _is_a_bound(result: Result) -> bool:
     """Whether the answer is of a kind that an identity can prove: a bound, a claim, or that a set is empty."""
-    if result.query in ("minima", "maxima") or result.cases:
+    if result.query in ("minima", "maxima") or result.status == Status.PARAMETRIC:
         return False
     is_empty = result.status == Status.INFEASIBLE or result.count == 0
     return is_empty or result.status == Status.PROVED or _claimed_bound(result) is not None

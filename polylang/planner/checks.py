@@ -20,7 +20,7 @@ from polylang.model.expressions.evaluation import exact_value
 from polylang.model.expressions.expression import Expression, constant, merged_atoms
 from polylang.model.formulas import Formula, mapped, truth
 from polylang.model.query import Query
-from polylang.model.status import Guarantee
+from polylang.model.status import Guarantee, Status
 from polylang.model.substitution import Substitution, guards
 
 _BITS, _MOST_BITS = 192, 4096
@@ -67,7 +67,7 @@ def _case_faults(query: Query, cases: Sequence[Case]) -> Iterator[str]:
 
 
 def faults(query: Query, result: Answer) -> Iterator[str]:
-    if result.cases:
+    if result.status == Status.PARAMETRIC:
         yield from _case_faults(query, result.cases)
     others = [point for point in (result.witness, result.ray and result.ray.start) if point]
     if not (points := [*result.points, *others]):

@@ -14,7 +14,7 @@ from polylang.execution.processes import Worker
 from polylang.execution.races import Budget
 from polylang.model.conditions import Condition, text_of
 from polylang.model.expressions.expression import variable
-from polylang.model.formulas import FALSE, All, Formula, Integral, conjuncts
+from polylang.model.formulas import FALSE, TRUE, All, Formula, Integral, conjuncts
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import Status
@@ -56,18 +56,20 @@ def is_wanted(query: Query, result: Result) -> bool:
     if query.kind != "solve" or result.status not in (Status.SOLVED, Status.PARAMETRIC) or result.family:
         return False
     is_infinite = "infinite" in (result.count, *(case.count for case in result.cases))
-    if query.has_quantifiers or not query.variables:
-        return is_infinite or bool(query.parameters) != bool(query.variables)
+    if query.parameters and not query.variables:
+        return True
+    if query.has_quantifiers:
+        return is_infinite or not query.parameters
     return is_infinite and len(query.variables) <= thresholds.MOST_VARIABLES_OF_A_SET
 
 
 def with_set(query: Query, result: Result, budget: Budget) -> Result:
     """With quantifiers it is what was asked for, and gets all the time. That a name is an integer stays as it is."""
-    if result.count == 0:
-        return replace(result, set=Condition((FALSE,)))
+    if result.count == 0 or not (query.variables or query.parameters):
+        return replace(result, set=Condition((FALSE if result.count == 0 else TRUE,)))
     whole = list(conjuncts(All((query.assumptions, query.constraints))))
     integers = [part for part in whole if isinstance(part, Integral) and part.expression.as_atom]
-    real = replace(query, constraints=All(tuple(x for x in whole if x not in integers)), assumptions=All(()))
+    real = replace(query, constraints=All(tuple(x for x in whole if x not in integers)), assumptions=TRUE)
     is_asked = query.has_quantifiers or not query.variables
     allowed = budget.limited(math.inf if is_asked else thresholds.SET_UNASKED, 0.95)
     try:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from polylang.model.answer import Answer
+from polylang.model.answer import Answer, grouped_coordinates
 from polylang.model.cases import Case, Stretch
 from polylang.model.conditions import Condition, text_of
 from polylang.model.expressions.expression import Expression, variable
@@ -47,7 +47,8 @@ def _statement(result: Answer, case: Case) -> Line:
         return [case.status + {Status.DISPROVED: " by", Status.FEASIBLE: " at"}.get(case.status, "") * any(case.points)]
     if any(each.points == ({},) for each in result.cases):
         return ["it holds" if case.count else "it does not hold"]
-    noun = "real solution" if result.query == "solve" else f"strict local {way}imizer"
+    is_complex = any(len(grouped_coordinates(point)) < len(point) for each in result.cases for point in each.points)
+    noun = "real " * (not is_complex) + "solution" if result.query == "solve" else f"strict local {way}imizer"
     if case.count == "infinite":
         return [f"infinitely many {noun}s" + ", such as" * bool(case.points)]
     return [f"{case.count or 'no'} {noun}" + "s" * ((case.count or 1) > 1)]

@@ -130,6 +130,11 @@ def test_the_oracle_objects_to_a_false_counterexample():
     assert list(oracle.faults(problem, replace(right, status="proved", points=())))
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_decomposition_agrees_with_the_other_methods(seed):
+    assert not judge(seed, "cylindrical").faults
+
+
 @pytest.mark.parametrize("seed", range(14))
 def test_parameters_and_quantifiers(seed, monkeypatch):
     monkeypatch.setattr("quantified_checks.SECONDS", 30)

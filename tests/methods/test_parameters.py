@@ -25,6 +25,7 @@ OPTIMA = [
     ("param a, b, c; minimize a*x^2 + b*x + c", 3, "a = 0; b = 1; c = 0", "unbounded", None, None),
     ("param r > 0; maximize 2x*y st x^2 + y^2 == r^2, x > 0, y > 0", 1, "r = sqrt(2)", "optimal", "2", "x = 1"),
     ("param p, q, m > 0; maximize u^0.7*v^0.3 st p*u + q*v == m", 1, "p = 7; q = 3; m = 20", "optimal", "2", "u = 2"),
+    ("param a, b; minimize (x - a)^2 + (y - b)^2 st x^2 + y^2 <= 1", 2, "a = 3; b = 4", "optimal", "16", "y = 4/5"),
     ("param a; minimize x^4 + x^2 - a*x", 1, "a = -36", "optimal", "-52", "x = -2"),
     ("param a; maximize a*x - x^6 - x^2", 1, "a = 8", "optimal", "6", "x = 1"),
     ("param a; minimize (x*y - 1)^2 + (y - a)^2", 2, "a = 0", "unattained", "0", None),
@@ -143,6 +144,11 @@ def test_var_makes_a_parameter_a_variable_again():
     assert polylang.run("param a; minimize x^2").status == "optimal"
 
 
+def test_nothing_feasible_and_an_empty_domain():
+    assert at("param a, b > 0; minimize x st 1 > 2 + 0*a*b", "a = 1; b = 1")[1]["status"] == "infeasible"
+    assert polylang.run("param a in [1, 0]; minimize x^2 - a*x").cases == ()
+
+
 def test_what_is_not_algebraic_is_unknown():
     result = polylang.run("param a; minimize exp(x) - a*x")
     assert result.status == "unknown" and "exp(x)" in result.reason
@@ -181,3 +187,14 @@ def test_cells_may_be_shared_among_workers(monkeypatch):
 )
 def test_plots(script):
     assert polylang.run(script).picture.data.startswith(b"\x89PNG")
+
+
+def test_cells_can_travel_to_a_cluster(monkeypatch):
+    def by_pickles(function, items):
+        return (pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(function))(item))) for item in items)
+
+    scripts = ("param a; minimize x^4 - pi*a*x + sqrt(2)*x^2 st x >= 0", "solve exists y: y^3 < x and x^2 + y^2 < z")
+    alone = [str(polylang.run(script)) for script in scripts]
+    monkeypatch.setattr("polylang.algebra.cylinders.trees._SECONDS_BEFORE_SHARING", -1)
+    monkeypatch.setattr("polylang.execution.tasks.mapped", by_pickles)
+    assert [str(polylang.run(script)) for script in scripts] == alone

@@ -15,6 +15,7 @@ SETS = [
     ("(x - 1)/(x + 2) >= 0", "x", "x < -2 or x >= 1"),
     ("x/x > 0", "x", "x != 0"),
     ("t^3 - t > 1", "t", "t^3 - t - 1 > 0 and t > 1"),
+    ("Z^3 - Z > 1", "Z", "Z^3 - Z - 1 > 0 and Z > 1"),
     ("pi/abs(x) <= 1", "x", "x <= -pi or x >= pi"),
     ("exp(x) > 2, x != 1", "x", "x > log(2) and x != 1"),
     ("sqrt(x) > y", "x, y", "x >= 0 and (y < 0 or y^2 < x)"),
@@ -31,6 +32,7 @@ SETS = [
     ("forall x: sqrt(x) > 1 implies x > a", "a", "a <= 1"),
     ("x > 0, exists x: x < y and x > 1", "x, y", "x > 0 and y > 1"),
     ("forall x: [[a, x], [x, 1 + x^2]] >> 0", "a", "a >= 1"),
+    ("forall x: x^2 >= 0", "a", "true"),
     ("forall x: x^2 < a", "a", "false"),
 ]
 

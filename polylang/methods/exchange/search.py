@@ -10,6 +10,7 @@ from itertools import product
 from flint import ctx, fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure
 from polylang.algebra.numbers.roots import magnitude, simplest_between
 from polylang.algebra.polynomials.conditions import GE, NE
@@ -67,6 +68,10 @@ def _short(x: fmpq, bits: int, side: int = 0) -> fmpq:
     return simplest_between(x + (2 * side - 1) * step, x + (2 * side + 1) * step)
 
 
+def _vertex(linear: Outcome) -> Point:
+    return {name: to_fmpq(x.to_fraction()) for name, x in linear.points[0].items()}
+
+
 class Search:
     def __init__(self, query: Query, program: SemiInfinite, budget: Budget) -> None:
         self._query, self._program, self._budget = query, program, budget
@@ -112,12 +117,12 @@ class Search:
 
     def _goal(self, point: Point) -> fmpq:
         values = {x: RealAlgebraic(q) for x, q in point.items()}
-        return enclosure(exact_value(self._query.objective, values), 1)[0] * self._query.way
+        return to_fmpq(exact_value(self._query.objective, values).to_fraction()) * self._query.way
 
     def _feasible_near(self, violation: fmpq) -> Point | None:
         if (found := self._with_margin(_short(4 * violation, 2 - magnitude(violation), 1))).status != Status.OPTIMAL:
             return None
-        point = {name: enclosure(x, 1)[0] for name, x in found.points[0].items()}
+        point = _vertex(found)
         return point if self._violation(point) == 0 else None
 
     def findings(self) -> Iterator[Finding]:
@@ -129,7 +134,7 @@ class Search:
             if (relaxed := self._with_margin(fmpq(0))).status == Status.INFEASIBLE:
                 yield Outcome(Status.INFEASIBLE, (METHOD,))
                 return
-            outer, count = {name: enclosure(x, 1)[0] for name, x in relaxed.points[0].items()}, len(self._cuts)
+            outer, count = _vertex(relaxed), len(self._cuts)
             violation = self._violation(outer)
             self._bits += 8 * (len(self._cuts) == count)
             if relaxed.status != Status.OPTIMAL and violation == 0:

@@ -13,7 +13,7 @@ from polylang.algebra.cylinders.towers import compare
 from polylang.algebra.polynomials.irreducible import Factor
 from polylang.errors import Refusal
 from polylang.model.expressions.evaluation import root_ball
-from polylang.solvers.cylindrical.eliminants import eliminant, moved
+from polylang.solvers.cylindrical.eliminants import eliminant, moved, simplest
 from polylang.solvers.cylindrical.radicals import Ratio, Shape, shape_of
 
 
@@ -118,5 +118,8 @@ def branch_of(constants: Sample, base: Sample, sample: Sample, way: int = 1) -> 
     """For the last coordinate of a point whose coordinates after the base's lie on sections, or for its negative."""
     factor, proof, _ = eliminant(constants, base, sample)
     end = _among(base.ends(moved(factor, base.level, way)), lambda bits: way * _ball(sample.section, bits))
-    found = branch_at(base, end)
-    return Verdict(found.label, {*found.reasons, *proof})
+    best = base.end_at(simplest(constants, base.extended(end)), end.value)
+    assert best
+    found = branch_at(base, best)
+    tied = delineating(base, end.bound.factor) | separating(base, end.bound.factor, best.bound.factor)
+    return Verdict(found.label, {*found.reasons, *proof, *tied})

@@ -28,7 +28,7 @@ from polylang.solvers.cylindrical.regions import regions
 from polylang.solvers.cylindrical.replies import OUTSIDE, Replier, Reply
 from polylang.solvers.cylindrical.space import Space
 from polylang.solvers.cylindrical.task import Task
-from polylang.solvers.cylindrical.writing import Writer, shortest
+from polylang.solvers.cylindrical.writing import Writer
 
 Options = frozenset[tuple[Hashable, bool]]
 """The replies that are right on a cell, each with whether it lists all the points there."""
@@ -113,7 +113,7 @@ def _case(task: Task, space: Space, when: Formula, reply: Reply, is_counted: boo
         e = writer.branch(_at_numbers(branch, pinned, space))
         if pinned.keys() & e.atoms.keys():
             with contextlib.suppress(InputError):
-                return min(shortest(substitute(e, pinned)), e, key=lambda each: len(str(each)))
+                return min(writer.shortest(substitute(e, pinned)), e, key=lambda each: len(str(each)))
         return e
 
     named = (dict(zip(task.names, map(written, point), strict=True)) for point in reply.points)

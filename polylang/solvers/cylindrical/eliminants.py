@@ -11,6 +11,8 @@ from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.algebra.polynomials.subresultants import joined
 from polylang.errors import Refusal
 
+_HIGHEST_DEGREE_TO_LOWER = 6  # past this, a derivative has no shorter formula for the root
+
 
 @lru_cache(maxsize=4096)
 def moved(factor: Factor, level: int, way: int = 1) -> Factor:
@@ -32,56 +34,51 @@ def _zeros(sample: Sample, p: Polynomial) -> list[Factor]:
     return [f for f in factors_of(p) if f.level == sample.level - 1 and not sample.sign(f)]
 
 
-def _trimmed(constants: Sample, sample: Sample, factor: Factor) -> Polynomial:
-    """Of a polynomial in the last coordinate: without the leading terms that are zero here."""
-    below = sample.ancestor(sample.level - 1)
-    kept = list(map(constants.reduced, coefficients_at(below.residue(factor), below.level)))
-    while not below.sign_of(kept[-1]):
-        kept.pop()
-    return joined(kept, below.level)
+def _is_nullified(sample: Sample, factor: Factor) -> bool:
+    return sample.ancestor(factor.level).residue(factor) is not factor.polynomial
 
 
-def _simplest(constants: Sample, sample: Sample, factor: Factor) -> Factor:
-    """One that keeps its degree here, and of which the last coordinate is a simple root."""
+def simplest(constants: Sample, sample: Sample) -> Factor:
+    """For the last coordinate's section: a polynomial that keeps its degree here, and has that as a simple root."""
+    below, factor = sample.ancestor(sample.level - 1), sample.section.bound.factor
     while True:
-        if (p := _trimmed(constants, sample, factor)) == factor.polynomial:
+        kept = list(map(constants.reduced, coefficients_at(below.residue(factor), below.level)))
+        while not below.sign_of(kept[-1]):
+            kept.pop()
+        if (p := joined(kept, below.level)) == factor.polynomial:
             p = p.derivative(factor.level)
-            if sample.sign_of(p):
+            if factor.degree > _HIGHEST_DEGREE_TO_LOWER or sample.sign_of(p):
                 return factor
-        if not (zeros := _zeros(sample, p)):
-            raise Refusal("a root could not be named")
-        factor = min(zeros)
+        factor = min(_zeros(sample, p))
 
 
 def eliminant(constants: Sample, base: Sample, sample: Sample) -> Verdict[Factor]:
     """The reasons keep it zero on the whole cell.
 
-    Where the sections' polynomials keep their degrees, the point is a limit of complex ones over generic parameters.
-    The resultants are zero at those, so some factor with the last coordinate is, or its Lazard residue, in the limit.
-    It is enough, then, to keep tied all such factors that are zero here. In any other case, projection gives the proof.
+    A root of a polynomial that is not nullified is a limit of complex roots over generic points (Hurwitz). The
+    resultant is zero at those; so one of its factors with the last coordinate is zero in the limit, or its Lazard
+    residue is. It is enough, then, to keep tied all such factors that are zero here. Past a nullified one, projection
+    gives the proof.
     """
     top, found, is_plain = sample.level - 1, {sample.section.bound.factor}, True
-    for level in range(top, base.level - 1, -1):
-        own = sample.ancestor(level + 1)
-        section = own.section.bound.factor
-        if not sample.ancestor(level).keeps_degree(section):
-            section, is_plain = _simplest(constants, own, section), False
-        every = {g for f in found for g in _resultant(f, section)} if level < top else {section}
-        zeros = {g for g in every if g.level >= base.level and sample.may_vanish(g)}
-        if is_plain and len(zeros) == 1:
-            sample.note_zero(*zeros)
-        zeros = {g for g in zeros if not sample.sign(g)}
-        found = {g for g in zeros if g.level == top}
-        is_plain &= found == zeros
+    for level in range(top - 1, base.level - 1, -1):
+        section = (own := sample.ancestor(level + 1)).section.bound.factor
+        if any(_is_nullified(sample, f) for f in (section, *found)):
+            found = {g for f in found for g in _zeros(sample, sample.ancestor(top).residue(f))}
+            section, is_plain = simplest(constants, own), False
+        found = {g for f in found for g in _resultant(f, section) if g.level == top and sample.may_vanish(g)}
+        if is_plain and len(found) == 1:
+            sample.note_zero(*found)
+        found = {g for g in found if not sample.sign(g)}
     below = sample.ancestor(top)
-    if not (residues := {g for f in found for g in _zeros(sample, below.residue(f))}):
+    residues = {g for f in found for g in (_zeros(sample, below.residue(f)) if _is_nullified(sample, f) else [f])}
+    if not residues:
         raise Refusal("a root could not be named")
-    best = _simplest(constants, sample, min(residues))
-    if not is_plain:
-        return Verdict(best, projected_down(sample, base.level, {best}) if not base.is_fixed else set())
-    first, *others = (moved(f, base.level) for f in (best, *residues))
+    if not is_plain and not base.is_fixed:
+        return Verdict(min(residues), projected_down(sample, base.level, {min(residues)}))
+    first, *others = (moved(f, base.level) for f in sorted(residues))
     reasons = [
         *(delineating(base, moved(f, base.level)) for f in found | residues),
         *(separating(base, first, f) for f in others),
     ]
-    return Verdict(best, set[Factor]().union(*reasons))
+    return Verdict(min(residues), set[Factor]().union(*reasons))

@@ -31,7 +31,7 @@ def _number(space: Space, bound: Bound | None) -> Expression | None:
         return None
     sample = space.origin.child(bound)
     if not any(level < len(space.transcendental) for level in bound.factor.degrees):
-        return named_number(sample.exactly(space.origin.level))
+        return named_number(sample.exactly(space.origin.level), space.names)
     found = branch_of(space.origin, space.origin, sample)
     space.confirm(found.reasons)
     return Writer(space).branch(found.label)

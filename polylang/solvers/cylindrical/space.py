@@ -69,6 +69,8 @@ class Space:
         self.positions = [*map(reader.position, sorted(constants, key=exact.__contains__)), *free]
         self.meanings = [reader.given.get(names[i]) or variable(names[i]) for i in self.positions]
         """By level."""
+        self.names = list(reader.positions)
+        """All that the query has."""
         self.origin = Sample(ring)
         for e in self.transcendental:
             self.origin = self.origin.child(self._stand_in(e))

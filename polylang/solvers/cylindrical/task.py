@@ -46,7 +46,7 @@ class Task:
         self.feasible = eliminated(logic.both(inside, holds), self.known)
         self.graph, self._under_level = at_level, under_level
         """That the level is the goal's value."""
-        whole = logic.both(self.assumptions, self.feasible, at_level)
+        whole = logic.Junction(True, (self.declared, self.assumptions, self.feasible, at_level))
         functions = [reader.position(name) for name, e in reader.given.items() if not is_constant(e)]
         self.parameters = in_order([x for x in (*parameters, *functions) if x in whole.variables], whole)
         self.unknowns = in_order(unknowns, whole)

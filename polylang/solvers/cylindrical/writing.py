@@ -123,13 +123,17 @@ class Writer:
         second = inside(shape.middle, -1)
         return _Written(f"{first.text} + cbrt({second.text})", first.expression + scalars.root(second.expression, 3))
 
+    def shortest(self, e: Expression) -> Expression:
+        """An algebraic constant gets its closed form."""
+        return e if (x := algebraic_constant(e)) is None else rules.named_number(x, self._space.names)
+
     def branch(self, branch: Branch) -> Expression:
         if not branch.ways:
             way, position = (1, branch.position + 1) if branch.position >= 0 else (-1, -branch.position)
             coefficients = [self._space.expression(c * way**i) for i, c in enumerate(branch.factor.coefficients)]
-            return shortest(rules.root_of(coefficients, position).scaled(way))
+            return self.shortest(rules.root_of(coefficients, position, self._space.names).scaled(way))
         text, e = self._in_radicals(branch)
-        return shortest(_on_the_circle(Expression(e.terms, e.atoms, text)))
+        return self.shortest(_on_the_circle(Expression(e.terms, e.atoms, text)))
 
     def formula(self, formula: logic.Formula) -> Formula:
         """Of one with no quantifier. The shorter comparisons come first, and a lower bound before an upper."""
@@ -148,11 +152,6 @@ class Writer:
             int(each.polynomial.total_degree()) * len(each.variables) for each in logic.atoms_in(formula)
         )
         return formula.size, degree, names, first.accepts(-1)
-
-
-def shortest(e: Expression) -> Expression:
-    """An algebraic constant gets its closed form."""
-    return e if (x := algebraic_constant(e)) is None else rules.named_number(x)
 
 
 def _on_the_circle(e: Expression) -> Expression:
