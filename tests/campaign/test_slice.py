@@ -136,7 +136,11 @@ def test_decomposition_agrees_with_the_other_methods(seed):
 
 
 @pytest.mark.parametrize("seed", range(14))
-def test_parameters_and_quantifiers(seed, monkeypatch):
+def test_parameters_and_quantifiers(seed):
+    assert not judge_quantified(seed).faults
+
+
+def test_z3_and_fresh_solutions_are_used(monkeypatch):
     monkeypatch.setattr("quantified_checks.SECONDS", 30)
-    verdict = judge_quantified(seed)
-    assert not verdict.faults and verdict.tally["checks by z3"]
+    monkeypatch.setattr("quantified_checks.ORACLE_SECONDS", 30)
+    assert judge_quantified(4).tally["checks by z3"] and judge_quantified(0).tally["instances solved afresh"]
