@@ -54,10 +54,7 @@ CALCULUS_IN_SPACE = 20.0  # in all, with several variables
 FEW_VARIABLES_TO_DECOMPOSE = 5  # free ones; with more, each quantifier is eliminated by itself, for the other methods
 LEAD_OF_DECOMPOSITION, PATIENCE_FOR_DECOMPOSITION = 0.3, 3.0  # over exchange
 BRIEF_ELIMINATION = 0.5  # for simplifying what substitution has made of a quantifier
-SET_UNASKED, SHORTER_SET_UNASKED = (
-    1.0,
-    0.25,
-)  # for the set of a query with no quantifier: to find one, and to shorten it
+SET_UNASKED, SHORTER_SET_UNASKED = 1.0, 0.25  # where there is no quantifier: to find a set, and to shorten it
 MOST_VARIABLES_OF_A_SET, LONGEST_SET_UNASKED = 8, 600  # characters
 SHORTER_SET = 10.0  # for one that substitution has freed of its quantifiers
 
