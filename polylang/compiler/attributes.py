@@ -50,8 +50,7 @@ def _functions(result: Answer) -> dict[str, Value]:
 def _of_cases(result: Answer, name: tree.Name) -> Value:
     if is_open(result):
         raise InputError(f"this result has no `{name.text}`, since some of its cases are unknown", name.span)
-    parts = {"set": result.set, "value": cases.joined(result.cases)}
-    known = {key: part for key, part in parts.items() if part is not None} | _functions(result)
+    known = {key: part for key in ("set", "value") if (part := getattr(result, key)) is not None} | _functions(result)
     if name.text in known:
         return known[name.text]
     if indexed := indexed_coordinates(known, name.text):

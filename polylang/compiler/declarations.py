@@ -58,7 +58,7 @@ def _domains(value: Value, domain: tree.Node | None, scope: Scope) -> list[Formu
     scalars = list(scalars_in(value))
     if domain is None:
         return [TRUE] * len(scalars)
-    if not (isinstance(domain, tree.Operation) and domain.kind in (*tree.BOUNDS, "!=")):
+    if not (isinstance(domain, tree.Operation) and domain.kind in tree.RELATIONS_OF_A_DOMAIN):
         return [membership(x, domain, scope) for x in scalars]
     bound = evaluate(domain.operands[0], scope)
     ends = scalars_in(located(domain.span, lambda: paired(value, bound, lambda _, end: end, "compare")))

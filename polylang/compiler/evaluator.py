@@ -223,7 +223,7 @@ def _operation(node: tree.Operation, scope: Scope) -> Value:
 
 def _domain_of(value: Value, domain: tree.Node, scope: Scope) -> Formula:
     """After a name in a quantifier: a set, or a bound."""
-    if isinstance(domain, tree.Operation) and domain.kind in (*tree.BOUNDS, "!="):
+    if isinstance(domain, tree.Operation) and domain.kind in tree.RELATIONS_OF_A_DOMAIN:
         return formulas.compare(value, domain.kind, evaluate(domain.operands[0], scope))
     return membership(value, domain, scope)
 

@@ -26,7 +26,7 @@ from polylang.compiler.values import (
     scalars_in,
 )
 from polylang.errors import InputError
-from polylang.model.expressions.expression import Expression, constant, merged_atoms, natural_order
+from polylang.model.expressions.expression import Expression, constant, natural_order, variables_in
 from polylang.model.formulas import TRUE, All, Formula, expressions_in
 from polylang.model.query import Option, Options, Query
 from polylang.syntax import tree
@@ -87,7 +87,7 @@ def make_query(
         listed = names_in(target)
     claim, *constraints = (with_declared_domains(each, domains) for each in (claim, *constraints))
     parts = [objective, *others, *expressions_in(All((claim, *constraints)))]
-    met = sorted(Expression({}, merged_atoms(parts)).variables, key=_variable_order)
+    met = sorted(variables_in(parts), key=_variable_order)
     names = _with_domains([*listed, *unknowns, *met], domains)
     limits.check(len(names), limits.VARIABLES, "the number of variables")
     given = [

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from flint import fmpq
@@ -130,6 +130,10 @@ class Reader:
         if name not in self.positions:
             self.positions[name] = self._new()
         return self.positions[name]
+
+    def names_at(self, positions: Iterable[int]) -> list[str]:
+        names = {position: name for name, position in self.positions.items()}
+        return [names[position] for position in positions]
 
     def _is_given(self, name: str, atom: Atom, scope: _Scope) -> bool:
         if atom.value is None and (atom.kind in ALGEBRAIC_KINDS or (atom.kind in RULE_KINDS and atom.arguments)):

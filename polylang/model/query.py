@@ -49,7 +49,7 @@ class Query:
 
     @property
     def is_plain(self) -> bool:
-        """Whether it has none of these, and no parameter. Only one method takes any other query."""
+        """Whether it has none of these, and no parameter. Any other needs a method that `takes_any_query`."""
         return not (self.parameters or self.has_quantifiers or self.has_rules)
 
     @property

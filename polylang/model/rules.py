@@ -30,11 +30,11 @@ from polylang.model.expressions.expression import (
     Expression,
     Rule,
     constant,
-    merged_atoms,
     natural_order,
     of_atom,
     total,
     variable,
+    variables_in,
 )
 from polylang.model.formulas import FALSE, TRUE, All, Either, Formula, Sign, expressions_in, mapped, negated, truth
 
@@ -46,7 +46,7 @@ _BITS = 1024  # to count the roots of a polynomial whose coefficients are not al
 
 def _as_atom(text: str, kind: str, rule: Rule, parts: Iterable[Expression]) -> Expression:
     """Its parts are hidden, or one that is undefined outside its own case would make the whole undefined."""
-    names = sorted(Expression({}, merged_atoms(parts)).variables, key=natural_order)
+    names = sorted(variables_in(parts), key=natural_order)
     return of_atom(text, Atom(kind, tuple(map(variable, names)), rule=rule))
 
 

@@ -13,7 +13,9 @@ from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, ball, compare, field_degree, rational
+from polylang.algebra.polynomials.conditions import NE
 from polylang.errors import Refusal
+from polylang.model.expressions import scalars
 from polylang.model.expressions.evaluation import atom_balls, ball_of_terms, exact_value, is_algebraic
 from polylang.model.expressions.expression import VARIABLE, Atom, Expression
 from polylang.model.formulas import (
@@ -40,6 +42,13 @@ _LARGEST_MATRIX = 100
 def guards(atoms: Mapping[str, Atom]) -> Iterator[Sign]:
     """Where the atoms are defined, the inner ones first. A tangent's poles are at no rational or algebraic point."""
     return (Sign(atom.arguments[0], atom.guard) for atom in atoms.values() if atom.guard)
+
+
+def real_guard(atom: Atom) -> Sign | None:
+    """Where it is defined, for arguments that may be any real numbers."""
+    if atom.kind == "tan":
+        return Sign(scalars.elementary("cos", atom.arguments[0]), NE)
+    return Sign(atom.arguments[0], atom.guard) if atom.guard else None
 
 
 def rational_value(e: Expression, known: Mapping[str, fmpq]) -> fmpq | None:

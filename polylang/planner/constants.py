@@ -13,16 +13,17 @@ from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.errors import Refusal
 from polylang.model.closed import ClosedForm
 from polylang.model.expressions import scalars
-from polylang.model.expressions.expression import Expression, constant, merged_atoms, of_atom
+from polylang.model.expressions.expression import Expression, constant, of_atom, variables_in
 from polylang.model.formulas import FALSE, TRUE, All, Either, Formula, Sign, conjuncts, expressions_in
 from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.result import Result
 
 Solver = Callable[[Query], Result]
+_Split = tuple[Expression, Expression, Expression]
 
 
-def _split(e: Expression, names: Sequence[str]) -> tuple[Expression, Expression, Expression] | None:
+def _split(e: Expression, names: Sequence[str]) -> _Split | None:
     """g, w and t with e = g + w*t, where only g and w have the quantified variables, and only t has the others."""
     inside = {x for x in e.used if set(of_atom(x, e.atoms[x]).variables) <= set(names)}
     mixed = (set(of_atom(x, atom).variables) for x, atom in e.atoms.items())
@@ -62,11 +63,9 @@ def _reaches(query: Query, t: Expression, sign: Sign, solve: Solver) -> Formula:
     return Sign(top + t, GE if sign.relation == GE and found.attained else GT)
 
 
-def _cases(names: tuple[str, ...], domain: Formula, sign: Sign, solve: Solver) -> Iterator[Formula]:
+def _cases(names: tuple[str, ...], domain: Formula, sign: Sign, split: _Split, solve: Solver) -> Iterator[Formula]:
     """By the sign of w."""
-    parts = _split(sign.expression, names)
-    assert parts
-    g, w, t = parts
+    g, w, t = split
     for way in (1, -1):
         if w.rational is None or w.rational * way > 0:
             ratio = scalars.quotient(g, w).scaled(way)
@@ -86,9 +85,9 @@ def by_an_extremum(names: tuple[str, ...], body: Formula, solve: Solver) -> Form
         options = [by_an_extremum(names, part, solve) for part in body.parts]
         return None if None in options else Either(tuple(filter(None, options)))
     parts = list(conjuncts(body))
-    free = [x for x in parts if set(Expression({}, merged_atoms(expressions_in(x))).variables) - set(names)]
+    free = [x for x in parts if set(variables_in(expressions_in(x))) - set(names)]
     if len(free) != 1 or not isinstance(sign := free[0], Sign) or sign.relation not in (GE, GT):
         return None
-    if _split(sign.expression, names) is None:
+    if (split := _split(sign.expression, names)) is None:
         return None
-    return Either(tuple(_cases(names, All(tuple(part for part in parts if part is not sign)), sign, solve)))
+    return Either(tuple(_cases(names, All(tuple(part for part in parts if part is not sign)), sign, split, solve)))

@@ -22,14 +22,12 @@ from polylang.model.formulas import RankBound, Sign, leaves
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.query import Query
-from polylang.model.status import Guarantee, Status
+from polylang.model.status import IF_A_POINT, IF_NO_POINT, Guarantee, Status
 from polylang.model.substitution import rank_at
 from polylang.planner import checks
 from polylang.presolve.problems import whole_box, whole_point
 from polylang.result import Result
 
-_IF_A_POINT = {"find": Status.FEASIBLE, "solve": Status.SOLVED, "prove": Status.DISPROVED}
-_IF_NO_POINT = {"solve": Status.SOLVED, "prove": Status.PROVED}
 _MIRRORED = {"minimum": "maximum", "maximum": "minimum"}
 _MAY_BE_UNATTAINED = "a strict inequality, a `!=` or an undefined point may keep this value from being attained"
 _MAY_BE_AT_INFINITY = "this value may only be approached as a variable grows without bound"
@@ -163,7 +161,7 @@ class Gate:
         return self._between_bounds(blank, finding) if self._query.has_objective else self._at_points(blank, finding)
 
     def _without_a_point(self, blank: Result) -> Result:
-        status = _IF_NO_POINT.get(blank.query, Status.INFEASIBLE)
+        status = IF_NO_POINT.get(blank.query, Status.INFEASIBLE)
         return replace(blank, status=status, count=0 if status == Status.SOLVED else None)
 
     def _exact(self, outcome: Outcome) -> Result:
@@ -178,7 +176,7 @@ class Gate:
             return replace(result, witness=outcome.points[0], ray=outcome.ray)
         return replace(
             result,
-            status=_IF_A_POINT.get(query.kind, Status.OPTIMAL),
+            status=IF_A_POINT.get(query.kind, Status.OPTIMAL),
             points=outcome.points,
             count=_count(outcome.count),
             rank=outcome.rank,
@@ -194,7 +192,7 @@ class Gate:
         if blank.query == "solve" or not bounds.points:
             return replace(blank, points=bounds.points)
         point = bounds.points[0]
-        result = replace(blank, status=_IF_A_POINT[blank.query], points=(point,))
+        result = replace(blank, status=IF_A_POINT[blank.query], points=(point,))
         if self._problem.asks_for_rank:
             rank = rank_at(self._problem.matrices[0], point)
             result = replace(result, rank=rank, notes=(*result.notes, "the rank may not be the least"))

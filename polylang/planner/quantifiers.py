@@ -15,9 +15,8 @@ from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.lowering.sentences import Reader, definition
 from polylang.methods.exchange.program import semi_infinite
-from polylang.model.expressions import scalars
 from polylang.model.expressions.calculus import substitute
-from polylang.model.expressions.expression import Atom, Expression, constant, merged_atoms, variable
+from polylang.model.expressions.expression import Atom, Expression, constant, merged_atoms, variable, variables_in
 from polylang.model.formulas import (
     FALSE,
     TRUE,
@@ -39,6 +38,7 @@ from polylang.model.formulas import (
 )
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
+from polylang.model.substitution import real_guard
 from polylang.planner.constants import by_an_extremum
 from polylang.planner.sets import best_set
 from polylang.protocol import thresholds
@@ -48,7 +48,7 @@ _MAY_BE_UNDEFINED = "a part of a quantified formula may be undefined where that 
 
 
 def _as_query(kind: str, formula: Formula) -> Query:
-    return Query(kind, constant(0), formula, tuple(Expression({}, merged_atoms(expressions_in(formula))).variables))
+    return Query(kind, constant(0), formula, tuple(variables_in(expressions_in(formula))))
 
 
 def _changed(query: Query, change: Callable[[Formula], Formula]) -> Query:
@@ -73,10 +73,8 @@ def is_taken_whole(query: Query) -> bool:
 
 def _guards(atoms: dict[str, Atom]) -> Iterator[Sign]:
     for atom in atoms.values():
-        if atom.guard:
-            yield Sign(atom.arguments[0], atom.guard)
-        elif atom.kind == "tan":
-            yield Sign(scalars.elementary("cos", atom.arguments[0]), NE)
+        if guard := real_guard(atom):
+            yield guard
         elif atom.rule:  # it counts as defined nowhere
             yield Sign(constant(0), NE)
 
@@ -186,14 +184,14 @@ def _graph(atom: Atom, u: Expression) -> Formula:
 
 def _without_fractions(query: Query) -> Query:
     """What is no integer exceeds its floor, which is one more variable."""
-    floors: dict[str, Expression] = {}
+    floors: list[str] = []
     added: list[Formula] = []
 
     def change(leaf: Leaf) -> Formula:
         if not isinstance(leaf, Fractional):
             return leaf
         k = variable(name := fresh_name("k", {*query.variables, *floors}))
-        floors[name] = k
+        floors.append(name)
         added.extend((Integral(k), Sign(leaf.expression - k, GE), Sign(k + constant(1) - leaf.expression, GT)))
         return Sign(leaf.expression - k, GT)
 

@@ -73,12 +73,10 @@ class Environment:
     """In a statement's changes, the names to forget."""
     assumptions: Mapping[str, Formula] = field(default_factory=dict)
     """The domains that came with values from Python. No statement changes them, since those values rest on them."""
-    parameters: dict[str, bool] = field(default_factory=dict)
-    """For each declared variable, whether it is a parameter."""
-
-    @property
-    def all_parameters(self) -> frozenset[str]:
-        return frozenset(name for name, is_one in self.parameters.items() if is_one)
+    declared: set[str] = field(default_factory=set)
+    """The variables of every `var` and `param`."""
+    parameters: frozenset[str] = frozenset()
+    """Those whose last declaration was `param`."""
 
     @property
     def all_domains(self) -> Mapping[str, Formula]:
@@ -90,8 +88,11 @@ class Environment:
         for name in other.cleared:
             self.names.pop(name, None)
             self.domains = {x: domain for x, domain in self.domains.items() if x.partition("[")[0] != name}
-            self.parameters = {x: is_one for x, is_one in self.parameters.items() if x.partition("[")[0] != name}
-        self.parameters.update(other.parameters)
+            gone = {x for x in self.declared if x.partition("[")[0] == name}
+            self.declared, self.parameters = self.declared - gone, self.parameters - gone
+        if other.declared:
+            self.declared |= other.declared
+            self.parameters = (self.parameters - other.declared) | other.parameters
         self.names.update(other.names)
         self.domains.update(other.domains)
 
@@ -137,7 +138,7 @@ class Interpreter:
     @property
     def scope(self) -> Mapping[str, Value]:
         last = {} if self.environment.last is None else {"_": self.environment.last}
-        return ChainMap(self.environment.names, {**natives(self.folder, self.environment.all_parameters), **last})
+        return ChainMap(self.environment.names, {**natives(self.folder, self.environment.parameters), **last})
 
     def execute(self, statement: tree.Statement, budget: Budget) -> Effect:
         """Run a statement and apply its changes. One that fails changes nothing."""
@@ -175,9 +176,8 @@ class Interpreter:
                 for declared in statement.variables:
                     changes.names[declared.name.text], domains = declare(declared, {**scope, **changes.names})
                     changes.domains.update(domains)
-                    changes.parameters |= dict.fromkeys(
-                        names_in(changes.names[declared.name.text]), statement.are_parameters
-                    )
+                    changes.declared.update(names_in(changes.names[declared.name.text]))
+                changes.parameters = frozenset(changes.declared if statement.are_parameters else ())
                 return Effect(None, changes)
             case tree.Import():
                 return Effect(None, self._import(statement.name, budget))
@@ -210,7 +210,7 @@ class Interpreter:
         from polylang.planner.table import method_words
 
         return compile_query(
-            node, self.scope, self.environment.all_domains, method_words(), self.environment.all_parameters
+            node, self.scope, self.environment.all_domains, method_words(), self.environment.parameters
         )
 
     def _query(self, node: tree.Query, budget: Budget) -> Value:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from polylang.errors import Span
 
 BOUNDS = ("<", "<=", ">", ">=")
+RELATIONS_OF_A_DOMAIN = (*BOUNDS, "!=")
 
 
 class Number(NamedTuple):

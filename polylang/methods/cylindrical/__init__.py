@@ -1,1 +1,1 @@
-"""Cylindrical decomposition: complete for algebraic queries, and the one method for parameters and quantifiers."""
+"""Cylindrical decomposition: complete for algebraic queries, with parameters and quantifiers too."""

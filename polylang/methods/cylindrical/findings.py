@@ -40,9 +40,8 @@ def findings(query: Query, budget: Budget) -> Iterator[Finding]:
 
 def steps(query: Query) -> list[str]:
     task = Task(query)
-    names = {position: name for name, position in task.reader.positions.items()}
     left = "some quantifiers are left" if has_quantifiers(task.feasible) else "no quantifier is left"
-    order = ", ".join(names[x] for x in (*task.parameters, *task.unknowns))
+    order = ", ".join(task.reader.names_at([*task.parameters, *task.unknowns]))
     return [
         f"substitute test points for variables of low degree; {left}",
         *[f"decompose in the order {order}"] * bool(order),

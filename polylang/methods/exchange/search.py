@@ -13,13 +13,12 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure
 from polylang.algebra.numbers.roots import magnitude, simplest_between
-from polylang.algebra.polynomials.conditions import GE, NE
+from polylang.algebra.polynomials.conditions import GE
 from polylang.errors import Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget, attempt
 from polylang.methods.exchange.exactness import exact_optimum
 from polylang.methods.exchange.program import METHOD, Family, SemiInfinite
-from polylang.model.expressions import scalars
 from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.evaluation import ball_value, exact_value, is_algebraic
 from polylang.model.expressions.expression import Expression, constant
@@ -30,6 +29,7 @@ from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import Status
+from polylang.model.substitution import real_guard
 from polylang.solvers.calculus.engine import Engine
 from polylang.solvers.calculus.reading import task_of
 from polylang.solvers.outcomes import exact_outcome
@@ -56,8 +56,7 @@ def _lowest(query: Query, budget: Budget, bits: int = 64) -> tuple[fmpq | None, 
 
 def _require_defined(family: Family, budget: Budget) -> None:
     for name, atom in family.slack.atoms.items():
-        guard = Sign(atom.arguments[0], atom.guard) if atom.guard else None
-        guard = Sign(scalars.elementary("cos", atom.arguments[0]), NE) if atom.kind == "tan" else guard
+        guard = real_guard(atom)
         if guard and _lowest(Query("find", constant(0), All((family.domain, negated(guard))), family.names), budget):
             raise Refusal(f"`{name}` is undefined somewhere in the quantifier's domain")
 

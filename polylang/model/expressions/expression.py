@@ -335,6 +335,10 @@ def merged_atoms(expressions: Iterable[Expression]) -> Mapping[str, Atom]:
     return merged
 
 
+def variables_in(expressions: Iterable[Expression]) -> list[str]:
+    return Expression({}, merged_atoms(expressions)).variables
+
+
 def require_algebraic(atoms: Mapping[str, Atom]) -> None:
     if other := next((name for name, atom in atoms.items() if atom.kind not in ALGEBRAIC_KINDS), None):
         raise Refusal(f"`{other}` is not algebraic")

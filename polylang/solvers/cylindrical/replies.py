@@ -12,7 +12,7 @@ from polylang.algebra.cylinders.decision import decided
 from polylang.algebra.cylinders.samples import Bound, Sample
 from polylang.algebra.cylinders.trees import Survey
 from polylang.algebra.polynomials.irreducible import Factor
-from polylang.model.status import Status
+from polylang.model.status import IF_A_POINT, IF_NO_POINT, Status
 from polylang.solvers.cylindrical.branches import Branch, agree, branch_of, located
 from polylang.solvers.cylindrical.eliminants import moved
 from polylang.solvers.cylindrical.fibres import Fibre
@@ -24,9 +24,6 @@ from polylang.solvers.cylindrical.task import Task
 T = TypeVar("T")
 Point = tuple[Branch, ...]
 OUTSIDE = "outside the parameters' domain"
-
-_IF_A_POINT = {"find": Status.FEASIBLE, "prove": Status.DISPROVED}
-_IF_NO_POINT = {"find": Status.INFEASIBLE, "prove": Status.PROVED}
 
 
 @dataclass(frozen=True)
@@ -92,8 +89,8 @@ class Replier:
     def _existence(self, base: Sample) -> Reply:
         if not (verdict := self._feasible.reaches(base)).label:
             self._noted(verdict)
-            return Reply(_IF_NO_POINT[self._kind])
-        return Reply(_IF_A_POINT[self._kind], None, (self._point(base, self._noted(self._feasible.one_point(base))),))
+            return Reply(IF_NO_POINT[self._kind])
+        return Reply(IF_A_POINT[self._kind], None, (self._point(base, self._noted(self._feasible.one_point(base))),))
 
     def _own(self, base: Sample) -> Verdict[Reply | str]:
         if not (inside := decided(self._assumptions, base)).label:

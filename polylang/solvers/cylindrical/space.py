@@ -65,9 +65,8 @@ class Space:
         constants = {name: e for name, e in sorted(reader.given.items()) if is_constant(e)}
         exact = {name: value for name, e in constants.items() if (value := e.atoms[name].value) is not None}
         self.transcendental = [e for name, e in constants.items() if name not in exact]
-        names = {position: name for name, position in reader.positions.items()}
         self.positions = [*map(reader.position, sorted(constants, key=exact.__contains__)), *free]
-        self.meanings = [reader.given.get(names[i]) or variable(names[i]) for i in self.positions]
+        self.meanings = [reader.given.get(name) or variable(name) for name in reader.names_at(self.positions)]
         """By level."""
         self.names = list(reader.positions)
         """All that the query has."""

@@ -63,5 +63,4 @@ class Task:
     @property
     def names(self) -> list[str]:
         """Of the unknowns, in their order."""
-        names = {position: name for name, position in self.reader.positions.items()}
-        return [names[x] for x in self.unknowns]
+        return self.reader.names_at(self.unknowns)

@@ -19,6 +19,8 @@ from polylang.model.formulas import (
     Semidefinite,
     Sign,
     in_signs,
+    negated,
+    with_leaves,
 )
 from polylang.model.problem import Problem
 from polylang.model.substitution import guards
@@ -34,19 +36,15 @@ def _by_minors(formula: Semidefinite | RankBound) -> Formula:
     return in_signs(formula)
 
 
-def _negated(formula: Formula) -> Formula:
-    if isinstance(formula, All | Either):
-        return (Either if isinstance(formula, All) else All)(tuple(map(_negated, formula.parts)))
-    if isinstance(formula, Semidefinite | RankBound):
-        return _negated(_by_minors(formula))
-    if isinstance(formula, Sign):
-        return Sign(-formula.expression, formula.relation.opposite)
-    if isinstance(formula, Integral):
+def _in_comparisons(leaf: Leaf) -> Formula:
+    """For a claim, whose negation must be one that the searches know."""
+    if isinstance(leaf, Semidefinite | RankBound):
+        return _by_minors(leaf)
+    if isinstance(leaf, Integral):
         raise Refusal("a claim that a number is an integer can't be negated")
-    assert isinstance(formula, Member), "an assumption stands only in a domain"
-    if isinstance(formula.choices, range) and formula.choices[_LONGEST_RANGE_TO_AVOID:]:
+    if isinstance(leaf, Member) and isinstance(leaf.choices, range) and leaf.choices[_LONGEST_RANGE_TO_AVOID:]:
         raise Refusal("a range in the claim is too long")
-    return _negated(formula.as_equations())
+    return leaf.as_equations() if isinstance(leaf, Member) else leaf
 
 
 def _plain(formula: Formula) -> Formula:
@@ -68,7 +66,7 @@ def _plain(formula: Formula) -> Formula:
 
 def requirements(problem: Problem) -> Formula:
     """First come the places where the atoms are defined, the inner ones before the outer."""
-    against_the_claim = [_negated(problem.claim)] if problem.kind == "prove" else []
+    against_the_claim = [negated(with_leaves(problem.claim, _in_comparisons))] if problem.kind == "prove" else []
     return _plain(All((*guards(problem.atoms), problem.constraints, *against_the_claim)))
 
 
