@@ -1,4 +1,4 @@
-"""A value that one process posts, and that the workers it has forked can read at any time."""
+"""A value that a process shares with the workers it has forked. Each can post it, and read it at any time."""
 
 from __future__ import annotations
 

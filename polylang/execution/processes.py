@@ -20,9 +20,11 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from polylang.errors import PolylangError, Refusal
+from polylang.execution.board import Board
 
 T = TypeVar("T")
 
@@ -35,6 +37,7 @@ _parent_ends: set[int] = set()
 _forking = threading.Lock()
 _depth = 0
 _send: Callable[[object, Exception | None], None] | None = None
+_faults: Board[list[str]] | None = None  # the outermost worker's, shared by all that it starts
 
 
 def _unlock() -> None:
@@ -63,6 +66,19 @@ def interim(value: object) -> None:
         _send(_Interim(value), None)
 
 
+def fault(reason: str) -> Refusal:
+    """The refusal for a backend that has failed. Its reason is also posted at once, for whoever stops the work: a
+    race that goes on with other methods holds it until the deadline, and may be killed before it can speak."""
+    if _faults:
+        _faults.post([reason])
+    return Refusal(reason)
+
+
+def posted_faults() -> list[str]:
+    """The latest fault, if there has been one since the outermost worker last yielded."""
+    return _faults.read() if _faults else []
+
+
 class Worker(Generic[T]):
     """Runs `job` in a forked process, and hands over each value that it yields.
 
@@ -71,6 +87,7 @@ class Worker(Generic[T]):
 
     def __init__(self, job: Callable[[], Iterable[T]], only_files: Sequence[int] | None = None) -> None:
         self._scratch = None if _depth else tempfile.mkdtemp(prefix="polylang-")
+        self._faults: Board[list[str]] = _faults or Board([])
         self._members: list[int] = []
         self.interim: Any = None
         """The last that the job has passed to `interim` since it last yielded."""
@@ -81,9 +98,10 @@ class Worker(Generic[T]):
                 self._results, report = os.pipe()
                 watch, self._lifeline = os.pipe()
                 _parent_ends.update((self._results, self._lifeline))
+                work: Callable[[], None] = partial(_work, job, report, self._scratch, self._faults)
                 members = [
                     (lambda: _guard(watch, self._scratch), report, only_files and [watch]),
-                    (lambda: _work(job, report, self._scratch), watch, only_files and [2, report, *only_files]),
+                    (work, watch, only_files and [2, report, *only_files]),
                 ]
                 try:
                     # A worker may be killed between the forks, so there the guard comes first. It costs a wait.
@@ -132,7 +150,7 @@ class Worker(Generic[T]):
     def _next(self, deadline: float, watch: Callable[[], None] | None) -> T | _Interim:
         while not ready([self], min(deadline, time.monotonic() + _WATCH_SECONDS) if watch else deadline):
             if watch is None or time.monotonic() >= deadline:
-                raise Stopped(TIME_RAN_OUT)
+                raise Stopped("; ".join([TIME_RAN_OUT, *self._faults.read()]))
             watch()
         size = int.from_bytes(self._read(_HEADER_BYTES), "little")
         value, error = pickle.loads(self._read(size))
@@ -198,9 +216,10 @@ def _guard(watch: int, scratch: str | None) -> None:
     os.killpg(0, signal.SIGKILL)
 
 
-def _work(job: Callable[[], Iterable[Any]], report: int, scratch: str | None) -> None:
-    global _depth, _send
+def _work(job: Callable[[], Iterable[Any]], report: int, scratch: str | None, faults: Board[list[str]]) -> None:
+    global _depth, _send, _faults
     _depth += 1
+    _faults = faults
     _parent_ends.add(report)  # or this worker's death would go unseen while its own workers live
     gc.freeze()  # the parent's garbage is the parent's to finalize
     if scratch:
@@ -220,6 +239,8 @@ def _work(job: Callable[[], Iterable[Any]], report: int, scratch: str | None) ->
         try:
             for value in job():
                 send(value, None)
+                if _depth == 1:
+                    faults.post([])
         except (PolylangError, Refusal) as error:
             # Once Dask is imported, an error is pickled with its whole history, which may be too deep for pickle.
             error.__cause__ = error.__context__ = error.__traceback__ = None

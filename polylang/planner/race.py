@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from polylang.errors import PolylangError, Refusal
 from polylang.execution.board import Board
-from polylang.execution.processes import TIME_RAN_OUT, Stopped, Worker, ready, stopped_by
+from polylang.execution.processes import TIME_RAN_OUT, Stopped, Worker, posted_faults, ready, stopped_by
 from polylang.execution.races import Budget, is_in_haste
 from polylang.model.findings import Bounds, Cases, Extrema, Finding
 from polylang.planner.gate import Gate, Rejected
@@ -75,7 +75,8 @@ class Race:
             is_late or len(set(self._failures.values())) > 1
         )
         listed = [f"{name}: {cause}" if is_named else cause for name, cause in causes if cause != TIME_RAN_OUT]
-        return "; ".join(dict.fromkeys([*[TIME_RAN_OUT] * is_late, *listed]))
+        unreported = [fault for fault in posted_faults() if is_late and all(fault != cause for _, cause in causes)]
+        return "; ".join(dict.fromkeys([*[TIME_RAN_OUT] * is_late, *listed, *unreported]))
 
     @property
     def _has_turns(self) -> bool:

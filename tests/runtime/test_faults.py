@@ -4,10 +4,12 @@ import json
 import os
 import resource
 import sys
+import time
 
 import pytest
 
 import polylang
+from polylang.execution import processes
 
 CIRCLE = "minimize x^3 + y + x*y subject to x^2 + y^2 == 1"
 
@@ -78,6 +80,20 @@ def test_a_backend_that_fails(cli, tmp_path, program, reason):
     first, second = map(json.loads, done.stdout.splitlines())
     assert (first["status"], second["status"], done.stderr) == ("unknown", "optimal", "")
     assert reason in first["reason"]
+
+
+@pytest.mark.parametrize("stalled", ["polylang.methods.exact.method.exact_outcome", "polylang.planner.queries.answer"])
+def test_a_fault_is_named_by_whoever_stops_the_work_and_only_for_its_own_query(monkeypatch, stalled):
+    def stall(query, *_):
+        if query.kind == "minimize":
+            processes.fault("the backend broke")
+        time.sleep(600)
+
+    monkeypatch.setattr(stalled, stall)
+    session = polylang.Session(timeout=2)
+    session.run("first = minimize x^4 - x using exact; second = maximize x - x^4 using exact")
+    assert session["first"].reason == "the time ran out; the backend broke"
+    assert session["second"].reason == "the time ran out"
 
 
 def test_text_is_never_run(cli, tmp_path):
