@@ -154,7 +154,7 @@ def test_saved_work_replays(enter, cli, tmp_path):
 
 
 def test_long_answers_are_summarized_and_can_be_shown(enter):
-    short = enter("var s[1..10] in {-1, 1}; minimize sum(a^2 for a in s)")
+    short = enter("var s[1..10] in {-1, 1}; minimize sum(a^2 for a in s) using exact")
     assert "1024 minimizers" in short and "1004 more; show(_)" in short and len(short.splitlines()) < 60
     assert enter("show(_)").count("s[1] =") == 1024 and enter("len(_.points)") == "1024"
     assert "degree 199" in enter("minimize x^200 + x^2 - 7x")
