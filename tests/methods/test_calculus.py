@@ -49,6 +49,11 @@ def test_the_book(script, status, value, count, point):
     )
 
 
+def test_a_counterexample_on_a_closed_bound_needs_no_search():
+    r = run("prove a^b > b^a st 2 <= a, a < b")  # 2^3 < 3^2
+    assert (r.status, r.method, r.points[0]["a"], r.points[0]["b"]) == ("disproved", "calculus", 2, 3)
+
+
 @pytest.mark.parametrize(
     ("script", "line"),
     [

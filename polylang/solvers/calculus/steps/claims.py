@@ -36,6 +36,13 @@ _MOST_SAMPLES = 400
 _BITS = 256
 
 
+def _passes_in_balls(task: Task, point: Point) -> bool:
+    """A cheap screen. A point on a closed bound passes, where its ball is exactly 0."""
+    balls = {name: enclosed(x) for name, x in point.items()}
+    values = ((enclosed(f, balls), relation) for f, relation in task.tests if relation != NE)
+    return all(value >= 0 if relation == GE else value > 0 for value, relation in values)
+
+
 def by_a_sample(task: Task, solve: Solver) -> Solution | None:
     """Where any point will do, short rationals come first."""
     if task.wants_all or task.equations:
@@ -45,10 +52,7 @@ def by_a_sample(task: Task, solve: Solver) -> Solution | None:
         itertools.product(_SAMPLES[:count], repeat=len(task.names)), key=lambda v: max(map(_SAMPLES.index, v))
     ):
         point = dict(zip(task.names, values, strict=True))
-        balls = {name: enclosed(x) for name, x in point.items()}
-        if all(enclosed(f, balls) > 0 for f, relation in task.tests if relation != NE) and holds(
-            task.conditions, point
-        ):
+        if _passes_in_balls(task, point) and holds(task.conditions, point):
             return Solution(task.goal, (Place(point),), True, Extent.SOME)
     return None
 
