@@ -78,7 +78,7 @@ def _ring_in(expressions: Sequence[Expression], names: Sequence[str]) -> AtomRin
 
 def _tidy(e: Expression) -> Expression:
     """Without the memory of variables that an elimination has removed."""
-    return Expression(e.terms, e.reached()) * constant(1)
+    return e.pruned() * constant(1)
 
 
 def expand(value: Value) -> Value:

@@ -31,7 +31,7 @@ def box_of(query: Query) -> tuple[Ends, list[Formula]]:
         if slope is None or not is_constant(rest := e - variable(name).scaled(slope)):
             others.append(part)
             continue
-        end, side = Expression(rest.terms, rest.reached()).scaled(-1 / slope), int(slope < 0)
+        end, side = rest.pruned().scaled(-1 / slope), int(slope < 0)
         if (old := ends[name][side]) is None or constant_sign((end - old).scaled(slope)) > 0:
             ends[name][side] = end
     return ends, others

@@ -97,7 +97,7 @@ def radical_part(e: Expression) -> Expression:
 
     names = {name for name in e.used if has_root(name)}
     part = Expression({m: c for m, c in e.terms.items() if any(name in names for name, _ in m)}, e.atoms)
-    return Expression(part.terms, part.reached())
+    return part.pruned()
 
 
 class Lowering:

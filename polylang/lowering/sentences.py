@@ -104,7 +104,7 @@ def guards(atoms: Mapping[str, Atom]) -> Iterator[Formula]:
     """That the atoms are defined."""
     for name, atom in atoms.items():
         if atom.guard:
-            yield Sign(Expression(atom.arguments[0].terms, atom.arguments[0].reached()), atom.guard)
+            yield Sign(atom.arguments[0].pruned(), atom.guard)
         elif atom.rule and atom.arguments:
             yield Quantified(False, (own := f"the value of {name}",), definition(atom, variable(own)))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from polylang.model.expressions.expression import RULE_KINDS, Expression, merged_atoms
 from polylang.model.formulas import TRUE, All, Formula, Fractional, Quantified, expressions_in, leaves
@@ -47,7 +48,7 @@ class Query:
         """Whether it has a function that is given by cases, or as a root."""
         return any(atom.kind in RULE_KINDS for atom in merged_atoms(self.expressions).values())
 
-    @property
+    @cached_property
     def is_plain(self) -> bool:
         """Whether it has none of these, and no parameter. Any other needs a method that `takes_any_query`."""
         return not (self.parameters or self.has_quantifiers or self.has_rules)

@@ -42,7 +42,7 @@ def _split(e: Expression, names: Sequence[str]) -> _Split | None:
     if any(terms != {m: c * t[outer] for m, c in w.items()} for outer, terms in groups.items()):
         return None
     kept = {x: atom for x, atom in e.atoms.items() if set(of_atom(x, atom).variables) <= set(names)}
-    return Expression(g, kept), Expression(w, kept), Expression(t, Expression(t, e.atoms).reached())
+    return Expression(g, kept), Expression(w, kept), Expression(t, e.atoms).pruned()
 
 
 def _closed_form(x: object) -> Expression | None:

@@ -48,10 +48,10 @@ class Plan(NamedTuple):
 
 def _assessed(problem: Problem, methods: Iterable[Method], refusals: dict[str, str]) -> list[Turn]:
     """Cheapest first. It adds to the refusals."""
-    turns, is_plain = [], problem.is_plain
+    turns = []
     for method in methods:
         try:
-            if (is_plain or method.takes_any_query) and (assessment := method.assess(problem)):
+            if (problem.is_plain or method.takes_any_query) and (assessment := method.assess(problem)):
                 turns.append(Turn(method, problem, assessment))
         except Refusal as refusal:
             refusals[method.name] = str(refusal)

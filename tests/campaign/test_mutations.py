@@ -42,8 +42,7 @@ MUTATIONS = {
 }
 
 
-def damage(monkeypatch, name):
-    target, change, *_ = MUTATIONS[name]
+def damage(monkeypatch, target, change):
     monkeypatch.setattr(f"polylang.{target}", change(pkgutil.resolve_name(f"polylang.{target}")))
 
 
@@ -53,7 +52,7 @@ def test_a_broken_method_is_caught(name, monkeypatch):
     monkeypatch.setattr("campaign.SECOND_OPINION_SECONDS", 30)
     monkeypatch.setattr("campaign.ORACLE_SECONDS", 2)
     assert not judge(seed, method).faults
-    damage(monkeypatch, name)
+    damage(monkeypatch, *MUTATIONS[name][:2])
     assert judge(seed, method).faults
 
 
@@ -99,8 +98,7 @@ def test_an_unsafe_relaxation_is_caught(name, monkeypatch):
     target, change, seed = UNSAFE[name]
     monkeypatch.setattr("campaign.AIMED_SECONDS", 30)
     assert not judge_branching(seed).faults
-    target = f"polylang.methods.branching.bounding.{target}"
-    monkeypatch.setattr(target, change(pkgutil.resolve_name(target)))
+    damage(monkeypatch, f"methods.branching.bounding.{target}", change)
     assert judge_branching(seed).faults
 
 
@@ -123,8 +121,7 @@ def test_careless_calculus_is_caught(name, monkeypatch):
     target, change, seed = CARELESS[name]
     monkeypatch.setattr("campaign.AIMED_SECONDS", 30)
     assert not judge_calculus(seed, "calculus").faults
-    target = f"polylang.solvers.calculus.{target}"
-    monkeypatch.setattr(target, change(pkgutil.resolve_name(target)))
+    damage(monkeypatch, f"solvers.calculus.{target}", change)
     assert judge_calculus(seed, "calculus").faults
 
 
@@ -152,5 +149,5 @@ def test_hasty_decomposition_is_caught(name, monkeypatch):
     target, change, seed = HASTY[name]
     monkeypatch.setattr("quantified_checks.SECONDS", 30)
     assert not judge_quantified(seed).faults
-    monkeypatch.setattr(f"polylang.{target}", change(pkgutil.resolve_name(f"polylang.{target}")))
+    damage(monkeypatch, target, change)
     assert judge_quantified(seed).faults

@@ -120,7 +120,7 @@ def somewhere(base: Sample, interval: Interval[T]) -> set[Factor]:
         return projection(base, interval)
     found = {f for f in interval.verdict.reasons if f.level < base.level}
     for factor in interval.verdict.reasons - found:
-        if base.residue(factor) is not factor.polynomial:
+        if base.nullifies(factor):
             return projection(base, interval)
         found.update(factor.leading)
         for higher, c in pairwise(reversed(factor.coefficients)):

@@ -48,7 +48,4 @@ def decided(formula: Formula, sample: Sample) -> Verdict[bool]:
     if isinstance(formula, Junction):
         return _of_junction(formula, sample)
     base = sample.ancestor(formula.variable)
-    if formula not in base.verdicts:
-        base.verdicts[formula] = _of_quantifier(formula, base)
-    verdict: Verdict[bool] = base.verdicts[formula]
-    return verdict
+    return base.remembered(formula, lambda: _of_quantifier(formula, base))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple, TypeVar
 
 from flint import arb, fmpq
 
@@ -10,6 +11,8 @@ from polylang.algebra.cylinders.towers import Coordinate, Tower, compare, simple
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.irreducible import Factor, coefficients_at
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring
+
+T = TypeVar("T")
 
 _BITS_OF_A_GLANCE = 512
 
@@ -43,8 +46,7 @@ class Sample:
         self.tower: Tower = parent.tower if parent else Tower(ring, {})
         if not isinstance(self.coordinate, fmpq):
             self.tower = Tower(ring, {**self.tower.coordinates, self.level - 1: self.coordinate})
-        self.verdicts: dict[object, Any] = {}
-        """For those who ask questions here."""
+        self._answers: dict[Hashable, Any] = {}
         self._signs: dict[Factor, int] = {probe.bound.factor: 0} if isinstance(probe, End) else {}
         self._specialized: dict[Factor, Polynomial] = {}
         self._roots: dict[Factor, list[Coordinate]] = {}
@@ -69,6 +71,13 @@ class Sample:
         if place not in self._children:
             self._children[place] = self.extended(self.end(place) if isinstance(place, Bound) else place)
         return self._children[place]
+
+    def remembered(self, question: Hashable, answer: Callable[[], T]) -> T:
+        """Each question is answered once here."""
+        if question not in self._answers:
+            self._answers[question] = answer()
+        found: T = self._answers[question]
+        return found
 
     def ancestor(self, level: int) -> Sample:
         sample = self
@@ -130,11 +139,15 @@ class Sample:
         if self.keeps_degree(factor) or any(map(self.sign_of, factor.coefficients)):
             return p
         for level in range(self.level):
-            while self.ancestor(level + 1)._nullifies(p):
+            while self.ancestor(level + 1)._annuls(p):
                 p = p.derivative(level)
         return p
 
-    def _nullifies(self, p: Polynomial) -> bool:
+    def nullifies(self, factor: Factor) -> bool:
+        """Whether it is zero all over this point."""
+        return self.residue(factor) is not factor.polynomial
+
+    def _annuls(self, p: Polynomial) -> bool:
         parts = [self._at_rationals(p)]
         if not self.tower.coordinates:
             return parts[0].is_zero()

@@ -24,8 +24,7 @@ class Family(NamedTuple):
 
     def at(self, values: Mapping[str, Expression]) -> Query:
         """The search for its worst point, for these values of the unknowns."""
-        slack = substitute(self.slack, values)
-        return Query("minimize", Expression(slack.terms, slack.reached()), self.domain, self.names)
+        return Query("minimize", substitute(self.slack, values).pruned(), self.domain, self.names)
 
 
 class SemiInfinite(NamedTuple):

@@ -100,7 +100,7 @@ class Search:
             raise Refusal("an unknown's coefficient is no rational function of the quantified variables")
         if (top := rest.rational) is None:
             top = _short(Enclosure.of_ball(ball_value(rest, 8 * self._bits)).high, 2 * self._bits, 1)
-        cut = Expression(moving.terms, moving.reached()) + constant(top)
+        cut = moving.pruned() + constant(top)
         self._cuts[cut.text()] = cut
 
     def _violation(self, point: Point) -> fmpq | None:

@@ -99,5 +99,4 @@ def derivative(e: Expression, name: str) -> Expression:
             rates[other] = atom.rule.derivative(name)
         else:
             rates[other] = _outer_derivative(atom, of_atom(other, atom)) * chain_rule(atom.arguments[0])
-    result = chain_rule(e)
-    return Expression(result.terms, result.reached())
+    return chain_rule(e).pruned()

@@ -166,6 +166,10 @@ class Expression:
                 names.update(*(argument.used for argument in atom.arguments))
         return {name: atom for name, atom in self.atoms.items() if name in names}
 
+    def pruned(self) -> Expression:
+        """With only those atoms. It is no longer undefined where one that has cancelled is."""
+        return Expression(self.terms, self.reached())
+
     def remembering(self, *others: Expression) -> Expression:
         """The same value, undefined also where the others are."""
         return Expression(self.terms, merged_atoms([*others, self])).with_folds(self.folds)

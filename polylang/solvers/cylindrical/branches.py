@@ -77,17 +77,14 @@ def _formula_end(base: Sample, factor: Factor, shape: Shape, ways: tuple[int, ..
 
 def located(base: Sample, branch: Branch) -> Verdict[End | None]:
     """Its value at a sample, or None. The reasons are for a value."""
-    if (key := (located, branch)) not in base.verdicts:
-        base.verdicts[key] = _located(base, branch)
-    verdict: Verdict[End | None] = base.verdicts[key]
-    return verdict
+    return base.remembered((located, branch), lambda: _located(base, branch))
 
 
 def _located(base: Sample, branch: Branch) -> Verdict[End | None]:
     factor, reasons = branch.factor, delineating(base, branch.factor)
     if branch.ways and (shape := shape_of(factor)):
         return Verdict(_formula_end(base, factor, shape, branch.ways), reasons | shape.watched)
-    if base.residue(factor) is not factor.polynomial:
+    if base.nullifies(factor):
         return Verdict(None)
     ends = base.ends(factor)
     return Verdict(ends[branch.position] if -len(ends) <= branch.position < len(ends) else None, reasons)

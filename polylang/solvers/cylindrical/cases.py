@@ -92,7 +92,7 @@ def _pinned(when: Formula) -> dict[str, Expression]:
     for e in (part.expression for part in conjuncts(when) if isinstance(part, Sign) and part.relation == EQ):
         if len(e.variables) == 1 and (slope := e.terms.get(((name := e.variables[0], 1),))):
             rest = variable(name) - e.scaled(1 / slope)
-            found |= {} if name in rest.reached() else {name: Expression(rest.terms, rest.reached())}
+            found |= {} if name in rest.reached() else {name: rest.pruned()}
     return found
 
 

@@ -35,7 +35,7 @@ def _zeros(sample: Sample, p: Polynomial) -> list[Factor]:
 
 
 def _is_nullified(sample: Sample, factor: Factor) -> bool:
-    return sample.ancestor(factor.level).residue(factor) is not factor.polynomial
+    return sample.ancestor(factor.level).nullifies(factor)
 
 
 def simplest(constants: Sample, sample: Sample) -> Factor:

@@ -103,10 +103,7 @@ class Replier:
         return Verdict(reply, self._reasons)
 
     def __call__(self, base: Sample) -> Verdict[Reply | str]:
-        if self not in base.verdicts:
-            base.verdicts[self] = self._own(base)
-        verdict: Verdict[Reply | str] = base.verdicts[self]
-        return verdict
+        return base.remembered(self, lambda: self._own(base))
 
     def _agree(self, base: Sample, first: Sequence[Branch | None], second: Sequence[Branch | None]) -> bool:
         found = set[Factor]()

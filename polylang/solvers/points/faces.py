@@ -42,8 +42,7 @@ class Face:
         self.free = [name for name in variables if name not in self.images]
 
     def _expression(self, p: Polynomial) -> Expression:
-        e = self._atoms.expression(p.project_to_context(self._atoms.ring))
-        return Expression(e.terms, e.reached())
+        return self._atoms.expression(p.project_to_context(self._atoms.ring)).pruned()
 
     def _relative_size(self, p: Polynomial) -> float:
         point = [self._values[x] for x in p.context().names()]
