@@ -8,7 +8,6 @@ from functools import reduce
 from flint import fmpq_mat
 
 from polylang import limits
-from polylang.algebra.linear import matrices
 from polylang.compiler.values import (
     List,
     Value,
@@ -25,8 +24,9 @@ from polylang.compiler.values import (
     mismatch,
 )
 from polylang.errors import InputError
+from polylang.model.determinants import expanded
 from polylang.model.expressions import scalars
-from polylang.model.expressions.expression import AtomRing, Expression, constant, product, total
+from polylang.model.expressions.expression import Expression, constant, product, total
 from polylang.model.formulas import Rows
 
 
@@ -51,7 +51,8 @@ def paired(a: Value, b: Value, operation: Callable[[Expression, Expression], Val
 def add(summands: Sequence[Value]) -> Value:
     if not any(isinstance(summand, List) for summand in summands):
         return total([as_scalar(summand) for summand in summands])
-    if any(is_matrix(s) for s in summands) and any(isinstance(s, Expression) and s.rational != 0 for s in summands):
+    has_rows = any(is_matrix(s) and shape_of(s) != "a 1 by 1 matrix" for s in summands)
+    if has_rows and any(isinstance(s, Expression) and s.rational != 0 for s in summands):
         # Sage adds a multiple of the identity and NumPy adds to every entry; neither is safe to guess.
         raise InputError("can't add a number and a matrix", hint="for a multiple of the identity, write t*eye(n)")
     if len(summands) == 1:
@@ -140,24 +141,15 @@ def diagonal(entries: Sequence[Expression]) -> List:
     return matrix([[entries[i] if i == j else zero for j in range(n)] for i in range(n)])
 
 
-def determinant(rows: Rows) -> Expression:
-    if (numbers := _rationals(rows)) is not None:
-        return constant(numbers.det())
-    ring = AtomRing([entry for row in rows for entry in row])
-    return ring.expression(
-        matrices.determinant([[ring.polynomial(entry) for entry in row] for row in rows])
-    ) * constant(1)
-
-
 def inverse(rows: Rows) -> Value:
     if (numbers := _rationals(rows)) is not None and numbers.det():
         return _of_rationals(numbers.inv())
 
     def cofactor(i: int, j: int) -> Expression:
         minor = [[*row[:j], *row[j + 1 :]] for k, row in enumerate(rows) if k != i]
-        return determinant(minor).scaled((-1) ** (i + j)) if minor else constant(1)
+        return expanded(minor).scaled((-1) ** (i + j)) if minor else constant(1)
 
-    return divide(matrix([[cofactor(j, i) for j in range(len(rows))] for i in range(len(rows))]), determinant(rows))
+    return divide(matrix([[cofactor(j, i) for j in range(len(rows))] for i in range(len(rows))]), expanded(rows))
 
 
 def power(base: Value, exponent: Value) -> Value:
@@ -192,10 +184,13 @@ def entry(value: Value, index: Value) -> Value:
     return value.items[i - value.first]
 
 
-def indexed(value: Value, indices: Sequence[Value]) -> Value:
+def indexed(value: Value, indices: Sequence[Value | None]) -> Value:
+    """None stands for `:`, which takes every item."""
     if not indices:
         return value
-    chosen = entry(value, indices[0])
-    if isinstance(indices[0], range) and isinstance(chosen, List):
-        return List(tuple(indexed(row, indices[1:]) for row in chosen.items))
+    if indices[0] is None and not isinstance(value, List):
+        raise mismatch("a list or a matrix to index", value)
+    chosen = value if indices[0] is None else entry(value, indices[0])
+    if isinstance(indices[0], range | None) and isinstance(chosen, List):
+        return List(tuple(indexed(row, indices[1:]) for row in chosen.items), chosen.first)
     return indexed(chosen, indices[1:])

@@ -16,6 +16,7 @@ from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_c
 from polylang.model.closed import ClosedForm, Named
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import Expression, Rounded, constant
+from polylang.model.shapes import PolynomialShape
 from polylang.model.status import Status
 from polylang.syntax import tree
 
@@ -53,8 +54,8 @@ def _of_cases(result: Answer, name: tree.Name) -> Value:
     known = {key: part for key in ("set", "value") if (part := getattr(result, key)) is not None} | _functions(result)
     if name.text in known:
         return known[name.text]
-    if indexed := indexed_coordinates(known, name.text):
-        return _assembled(indexed)
+    if (whole := _whole(result, known, name.text)) is not None:
+        return whole
     listed = ", ".join(dict.fromkeys(key.partition("[")[0] for key in [*known, "status", "guarantee", "method"]))
     raise InputError(f"this result is parametric, and has no `{name.text}`", name.span, f"it has {listed}")
 
@@ -71,8 +72,8 @@ def attribute(owner: Value, name: tree.Name) -> Value:
     entries = _entries(point)
     if name.text in entries:
         return entries[name.text]
-    if indexed := indexed_coordinates(entries, name.text):
-        return _assembled(indexed)
+    if (whole := _whole(owner, entries, name.text)) is not None:
+        return whole
     if name.text == "set" and owner.set:
         return owner.set
     if name.text in ("points", "values"):
@@ -80,6 +81,16 @@ def attribute(owner: Value, name: tree.Name) -> Value:
         return List(tuple(rows if name.text == "points" else map(_value, owner.values)))
     listed = ", ".join(dict.fromkeys(key.partition("[")[0] for key in [*entries, *known] if "(" not in key))
     raise InputError(f"this result is {owner.status}, and has no `{name.text}`", name.span, f"it has {listed}")
+
+
+def _whole(result: Answer, entries: Mapping[str, Value], name: str) -> Value | None:
+    """The polynomial, list or matrix of this name."""
+    if not (indexed := indexed_coordinates(entries, name)):
+        return None
+    for shape in result.shapes:
+        if isinstance(shape, PolynomialShape) and shape.name == name:
+            return shape.at({x: as_scalar(entries[x]) for x in shape.coordinates if x in entries})
+    return _assembled(indexed)
 
 
 def _assembled(table: Mapping[tuple[int, ...], Value]) -> Value:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from polylang.compiler import arithmetic, complexes, elementary, formulas, spectra, symbolic
+from polylang.compiler import arithmetic, blocks, complexes, elementary, formulas, spectra, symbolic
 from polylang.compiler.values import (
     Complex,
     Value,
@@ -21,6 +21,7 @@ from polylang.compiler.values import (
 )
 from polylang.compiler.values import List as ListValue
 from polylang.errors import InputError
+from polylang.model.determinants import expanded
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import MAX, MIN, constant, total
 from polylang.model.formulas import FALSE, TRUE
@@ -121,7 +122,7 @@ def _trace(a: Value) -> Value:
 
 def _det(a: Value) -> Value:
     """det(A): the determinant."""
-    return arithmetic.determinant(as_square(a))
+    return expanded(as_square(a))
 
 
 def _rank(a: Value) -> Value:
@@ -185,7 +186,14 @@ FUNCTIONS: dict[str, Builtin] = {
     "eigenvalues": spectra.eigenvalues,
     "lambda_min": spectra.lambda_min,
     "lambda_max": spectra.lambda_max,
+    "definite": formulas.definite,
+    "is_sos": formulas.is_sos,
     "eye": _eye,
+    "zeros": blocks.zeros,
+    "block": complexes.extended(blocks.block),
+    "kron": complexes.extended(blocks.kron),
+    "mean": complexes.extended(blocks.mean),
+    "cov": blocks.cov,
     "diag": complexes.extended(_diag),
     "dot": complexes.extended(_dot),
     "norm": _norm,

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
+from itertools import combinations_with_replacement
 
 from polylang import limits
 from polylang.compiler.arithmetic import checked_size, paired
+from polylang.compiler.blocks import checked_shape
 from polylang.compiler.complexes import complex_variable
 from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, located, membership
 from polylang.compiler.formulas import compare
-from polylang.compiler.values import List, Value, as_integer, as_variable, each, matrix, scalars_in
+from polylang.compiler.values import List, Value, as_integer, as_variable, distinct_variables, each, matrix, scalars_in
 from polylang.errors import InputError
 from polylang.model.expressions.expression import Expression, variable
 from polylang.model.formulas import TRUE, All, Formula, Integral, Member
+from polylang.model.shapes import PolynomialShape, UnknownPolynomial
 from polylang.syntax import tree
 
-_KINDS = "the kinds are integer, binary, real, complex and symmetric(n)"
+_KINDS = "the kinds are integer, binary, real, complex, symmetric(n), matrix(m, n) and polynomial([x, y], degree)"
 
 
 def _as_indices(value: Value) -> range:
@@ -32,6 +36,29 @@ def _family(name: str, ranges: Sequence[range], chosen: tuple[int, ...] = ()) ->
     return List(tuple(_family(name, ranges[1:], (*chosen, i)) for i in ranges[0]), ranges[0].start)
 
 
+def _as_degrees(value: Value) -> range:
+    degrees = value if isinstance(value, range) else range(as_integer(value) + 1)
+    if not degrees or degrees.start < 0:
+        raise InputError("expected a degree such as 4, or a range of degrees such as 2..4")
+    limits.check(degrees.stop - 1, limits.DEGREE, "this degree")
+    return degrees
+
+
+def _polynomial(name: str, variables: Sequence[str], degrees: range) -> Value:
+    """A coefficient's indices are its monomial's exponents."""
+    if any(x.partition("[")[0] == name for x in variables):
+        raise InputError(f"`{name}` can't be a polynomial in itself")
+    n = len(variables)
+    count = math.comb(n + degrees.stop - 1, n) - math.comb(n + degrees.start - 1, n)
+    limits.check(count, limits.VARIABLES, "the number of coefficients")
+    monomials = []
+    for degree in reversed(degrees):
+        for factors in combinations_with_replacement(variables, degree):
+            powers = Counter(factors)
+            monomials.append((f"{name}[{', '.join(str(powers[x]) for x in variables)}]", tuple(powers.items())))
+    return UnknownPolynomial(PolynomialShape(name, tuple(monomials)))
+
+
 def _variables(node: tree.Declared, scope: Scope) -> Value:
     name = node.name.text
     if not isinstance(node.shape, tree.Call):
@@ -39,9 +66,17 @@ def _variables(node: tree.Declared, scope: Scope) -> Value:
         limits.check(math.prod(r.stop - r.start for r in ranges), limits.VARIABLES, "the number of variables")
         limits.check(max((abs(r.start) for r in ranges), default=0), 10**18, "this index")
         return _family(name, ranges)
-    if node.shape.function.text != "symmetric" or len(node.shape.arguments) != 1:
+    kind, arguments = node.shape.function.text, node.shape.arguments
+    if (kind, len(arguments)) == ("polynomial", 2):
+        variables = evaluate_as(distinct_variables, arguments[0], scope)
+        return _polynomial(name, variables, evaluate_as(_as_degrees, arguments[1], scope))
+    if (kind, len(arguments)) == ("matrix", 2):
+        height, width = checked_shape(*(evaluate_as(as_integer, size, scope) for size in arguments))
+        limits.check(height * width, limits.VARIABLES, "the number of variables")
+        return _family(name, [range(1, height + 1), range(1, width + 1)])
+    if (kind, len(arguments)) != ("symmetric", 1):
         raise InputError("unknown kind of variable", node.shape.span, _KINDS)
-    n = checked_size(evaluate_as(as_integer, node.shape.arguments[0], scope))
+    n = checked_size(evaluate_as(as_integer, arguments[0], scope))
     limits.check(n * (n + 1) // 2, limits.VARIABLES, "the number of variables")
     return matrix([[_family(name, [], (min(i, j), max(i, j))) for j in range(1, n + 1)] for i in range(1, n + 1)])  # type: ignore[misc]
 
@@ -70,6 +105,11 @@ def declare(node: tree.Declared, scope: Scope) -> tuple[Value, dict[str, Formula
     if node.name.text in ("pi", "e"):
         raise InputError(f"`{node.name.text}` is a constant, and can't be a variable", node.name.span)
     value = located(node.span, lambda: _variables(node, scope))
+    if isinstance(value, UnknownPolynomial):
+        if node.domain:
+            hint = f"write it in the query, as in forall x: {node.name.text} >= 0"
+            raise InputError("a polynomial has no domain", node.domain.span, hint)
+        return value, dict.fromkeys(value.shape.coordinates, TRUE)
     if node.kind and node.kind.text.lower() == "complex":
         if node.domain:
             raise InputError("complex numbers have no order", node.domain.span, "bound abs(...) in the query")

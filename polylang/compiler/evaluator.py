@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
+from functools import partial
 from itertools import takewhile
-from typing import TypeVar
+from typing import TypeGuard, TypeVar
 
 from flint import fmpq
 
@@ -18,6 +19,7 @@ from polylang.compiler.attributes import attribute
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
 from polylang.compiler.names import INFINITIES, is_implicit_variable, unknown_function, unknown_name
 from polylang.compiler.values import (
+    JOINING,
     Complex,
     Function,
     List,
@@ -28,16 +30,21 @@ from polylang.compiler.values import (
     as_items,
     as_monomial,
     as_scalar,
+    as_square,
     as_variable,
+    has_complex,
     holds_constraints,
+    is_matrix,
 )
 from polylang.errors import InputError, Span
+from polylang.model.determinants import with_its_matrix
 from polylang.model.expressions.expression import Expression, constant, merged_atoms, monomial_product, variable
-from polylang.model.formulas import All, Either, FiniteSet, Formula, negated, truth
+from polylang.model.formulas import All, Between, Either, FiniteSet, Formula, negated, truth
 from polylang.syntax import tree
 
 T = TypeVar("T")
 Scope = Mapping[str, Value]
+Reader = Callable[[tree.Node, Scope], Value]
 # During the first pass of every enclosing loop, how many passes there will be if all are like it.
 _passes = ContextVar("passes", default=1)
 
@@ -191,8 +198,15 @@ def _comparison(node: tree.Chain, scope: Scope) -> Formula:
         if is_a_bound and _infinity(operands[end], scope) == (way if operators[end][0] == "<" else -way):
             del operands[end], operators[end]
     values = [evaluate(operand, scope) for operand in operands]
+    if len(operators) == 2 and operators[0][0] == operators[1][0] and set(operators) <= {*tree.BOUNDS}:
+        first = formulas.compare(values[1], formulas.mirrored(operators[0]), values[0])  # a bound is its right side
+        return Between((first, formulas.compare(values[1], operators[1], values[2])))
     links = [formulas.compare(a, operator, b) for a, operator, b in zip(values, operators, values[1:], strict=False)]
     return links[0] if len(links) == 1 else All(tuple(links)) if links else formulas.anywhere(values[0])
+
+
+def _is(node: tree.Node, kind: str) -> TypeGuard[tree.Operation]:
+    return isinstance(node, tree.Operation) and node.kind == kind
 
 
 def _operation(node: tree.Operation, scope: Scope) -> Value:
@@ -211,13 +225,12 @@ def _operation(node: tree.Operation, scope: Scope) -> Value:
     first = evaluate(node.operands[0], scope)
     if node.kind == "in":
         return membership(first, node.operands[1], scope)
-    others = [evaluate(operand, scope) for operand in node.operands[1:]]
     if node.kind == "index":
-        return arithmetic.indexed(first, others)
+        return arithmetic.indexed(first, [None if _is(x, ":") else evaluate(x, scope) for x in node.operands[1:]])
     if node.kind == "transpose" and isinstance(first, Function):
         raise InputError("a derivative needs its argument", hint=f"write {node.span.text}(x)")
     if node.kind == "power":
-        return complexes.power(first, others[0])
+        return complexes.power(first, evaluate(node.operands[1], scope))
     return {"negate": complexes.negate, "transpose": complexes.transpose, "sqrt": FUNCTIONS["sqrt"]}[node.kind](first)
 
 
@@ -248,13 +261,32 @@ def _piecewise(node: tree.Call, scope: Scope) -> Value:
     return FUNCTIONS["piecewise"](*kept)
 
 
+def _blocks(node: tree.Node, scope: Scope, depth: int = 2) -> Value:
+    """The argument of `block`. Its items may differ in shape, as those of no other list may."""
+    if isinstance(node, tree.Repeated) and depth:
+        return List(tuple(_repeat(node, scope, partial(_blocks, depth=depth - 1))))
+    if not (_is(node, "list") and depth):
+        return evaluate(node, scope)
+    return List(tuple(_items(node.operands, scope, partial(_blocks, depth=depth - 1))))
+
+
+def _log_of_determinant(node: tree.Call, scope: Scope) -> Value | None:
+    """None unless the call is log(det(Q)). A method for matrix inequalities then needs Q, and no polynomial."""
+    inner = node.arguments[0]
+    if not isinstance(inner, tree.Call) or (inner.function.text, len(inner.arguments), inner.primes) != ("det", 1, 0):
+        return None
+    if isinstance(scope.get("det"), Function) or has_complex(value := evaluate(inner.arguments[0], scope)):
+        return None
+    return FUNCTIONS["log"](located(inner.span, lambda: with_its_matrix(as_square(value))))
+
+
 def _length(value: Value) -> int:
     if isinstance(value, range):
         limits.check(value.stop - value.start, limits.LIST_LENGTH, "the length of this range")
     return len(value if isinstance(value, range) else as_items(value))
 
 
-def _repeat(node: tree.Repeated, scope: Scope) -> list[Value]:
+def _repeat(node: tree.Repeated, scope: Scope, read: Reader = evaluate) -> list[Value]:
     """A loop that would be too long is refused before its first step, where its length can be told."""
     found: list[Value] = []
     steps, bound = 0, {clause.name.text for clause in node.clauses if clause.name}
@@ -263,7 +295,7 @@ def _repeat(node: tree.Repeated, scope: Scope) -> list[Value]:
     def run(position: int, inner: Scope, passes: int) -> None:
         nonlocal steps
         if position == len(node.clauses):
-            found.append(evaluate(node.body, inner))
+            found.append(read(node.body, inner))
         elif (name := (clause := node.clauses[position]).name) is None:
             if (verdict := truth(formula(clause.source, inner))) is None:
                 raise InputError("a filter must not depend on variables", clause.source.span)
@@ -289,12 +321,12 @@ def _repeat(node: tree.Repeated, scope: Scope) -> list[Value]:
     return found
 
 
-def _items(nodes: Sequence[tree.Node], scope: Scope) -> Iterator[Value]:
+def _items(nodes: Sequence[tree.Node], scope: Scope, read: Reader = evaluate) -> Iterator[Value]:
     for node in nodes:
         if isinstance(node, tree.Repeated):
-            yield from _repeat(node, scope)
+            yield from _repeat(node, scope, read)
         else:
-            yield evaluate(node, scope)
+            yield read(node, scope)
 
 
 def _list(nodes: Sequence[tree.Node], scope: Scope) -> List:
@@ -306,7 +338,8 @@ def _list(nodes: Sequence[tree.Node], scope: Scope) -> List:
         for i, item in enumerate(items):
             if arithmetic.shape_of(item) != arithmetic.shape_of(items[0]):
                 message = f"row {i + 1} is {arithmetic.shape_of(item)}, but row 1 is {arithmetic.shape_of(items[0])}"
-                raise InputError(message, nodes[i].span if len(nodes) == len(items) else None)
+                hint = JOINING if any(map(is_matrix, items)) else None
+                raise InputError(message, nodes[i].span if len(nodes) == len(items) else None, hint)
     return List(items)
 
 
@@ -367,6 +400,11 @@ def _call(node: tree.Call, scope: Scope) -> Value:
         raise error
     if name == "piecewise" and not isinstance(function, Native):
         return _piecewise(node, scope)
+    if len(node.arguments) == 1 and not isinstance(function, Native):
+        if name == "block":
+            return FUNCTIONS[name](_blocks(node.arguments[0], scope))
+        if name in ("log", "ln") and (special := _log_of_determinant(node, scope)) is not None:
+            return special
     positional, named = [], {}
     for argument in node.arguments:
         if sides := keyword_argument(argument):

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from flint import fmpq
+
+from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.compiler import arithmetic, complexes
 from polylang.compiler.misreadings import ENTRYWISE, may_mean_definite
@@ -11,8 +14,10 @@ from polylang.compiler.values import (
     Value,
     as_formula,
     as_integer,
+    as_scalar,
     as_square,
     as_vector,
+    distinct_variables,
     each,
     has_complex,
     is_matrix,
@@ -22,11 +27,13 @@ from polylang.compiler.values import (
 from polylang.errors import InputError
 from polylang.model.expressions import scalars
 from polylang.model.expressions.evaluation import constant_sign, is_constant
-from polylang.model.expressions.expression import Expression, constant
+from polylang.model.expressions.expression import Expression, constant, variables_in
 from polylang.model.formulas import (
     FALSE,
     TRUE,
     All,
+    Between,
+    Definite,
     Either,
     FiniteSet,
     Formula,
@@ -36,10 +43,11 @@ from polylang.model.formulas import (
     Rows,
     Semidefinite,
     Sign,
+    SumOfSquares,
     conjuncts,
 )
 
-_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "<<": ">>"}
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "<<": ">>", "≺": "≻"}
 _RELATIONS = {"==": EQ, "=": EQ, "!=": NE, ">=": GE, ">": GT}
 
 
@@ -54,16 +62,20 @@ def compare(left: Value, operator: str, right: Value) -> Formula:
     return All(tuple(conjuncts(formula)), ENTRYWISE) if may_mean_definite(left, operator, right) else formula
 
 
-def _compare_values(left: Value, operator: str, right: Value) -> Formula:
-    if operator in ("<", "<=", "<<"):
-        return _compare_values(right, _MIRRORED[operator], left)
-    if operator == ">>":
-        return _semidefinite(left, right)
+def mirrored(operator: str) -> str:
+    return "<<" if operator == ">>" else "≺" if operator == "≻" else _MIRRORED.get(operator, operator)
+
+
+def _compare_values(left: Value, operator: str, right: Value, is_mirrored: bool = False) -> Formula:
+    if operator in ("<", "<=", "<<", "≺"):
+        return _compare_values(right, _MIRRORED[operator], left, is_mirrored=True)
+    if operator in (">>", "≻"):
+        return (Semidefinite if operator == ">>" else Definite)(_excess(left, operator, right), is_mirrored)
     relation = _RELATIONS[operator]
     if isinstance(left, str) and isinstance(right, str) and relation in (EQ, NE):
         return TRUE if (left == right) == (relation == EQ) else FALSE
     differences = arithmetic.paired(left, right, Expression.__sub__, "compare")
-    signs = tuple(Sign(difference, relation) for difference in scalars_in(differences))
+    signs = tuple(Sign(difference, relation, is_mirrored=is_mirrored) for difference in scalars_in(differences))
     return signs[0] if len(signs) == 1 else Either(signs) if relation == NE else All(signs)
 
 
@@ -82,10 +94,33 @@ def _compare_rank(left: Value, operator: str, right: Value) -> Formula:
     return choices[operator]
 
 
-def _semidefinite(left: Value, right: Value) -> Formula:
+def _excess(left: Value, operator: str, right: Value) -> Rows:
     if not is_matrix(left) and not is_matrix(right):
-        raise InputError("`>>` and `<<` compare symmetric matrices", hint="for numbers, write >= or <=")
-    return Semidefinite(symmetric_rows(arithmetic.add([left, arithmetic.negate(right)])))
+        hint = "for numbers, write >= or <=" if operator == ">>" else "for numbers, write > or <"
+        raise InputError(f"`{operator}` and `{mirrored(operator)}` compare symmetric matrices", hint=hint)
+    return symmetric_rows(arithmetic.add([left, arithmetic.negate(right)]))
+
+
+def definite(a: Value) -> Value:
+    """definite(A), A ≻ B, A ≺ B: a symmetric matrix is positive definite."""
+    return Definite(symmetric_rows(a))
+
+
+def is_sos(p: Value, variables: Value) -> Value:
+    """is_sos(p, [x, y]): p is a sum of squares of polynomials in these variables."""
+    names = distinct_variables(variables)
+    polynomial = as_scalar(p)
+    for name, atom in polynomial.atoms.items():
+        if name not in names and not set(names).isdisjoint(variables_in(atom.arguments)):
+            raise InputError(f"expected a polynomial in {', '.join(names)}, but it has `{name}`")
+    others = {name: atom for name, atom in polynomial.atoms.items() if name not in names}
+    table: dict[tuple[int, ...], dict[Monomial, fmpq]] = {(0,) * len(names): {}} if not polynomial.terms else {}
+    for monomial, c in polynomial.terms.items():
+        powers = dict(monomial)
+        exponents = tuple(powers.pop(name, 0) for name in names)
+        table.setdefault(exponents, {})[tuple(powers.items())] = c
+    first, *rest = (Expression(terms, others) for terms in table.values())
+    return SumOfSquares(tuple(table), (first, *(e.pruned() for e in rest)), tuple(names))
 
 
 def symmetric_rows(value: Value) -> Rows:
@@ -115,8 +150,8 @@ def between(value: Value, low: Value | None, high: Value | None, brackets: str =
         return anywhere(value)
     bound = compare if isinstance(value, Rank) else _compare_values  # an interval is plainly meant for each entry
     above = [] if low is None else [bound(value, ">=" if brackets[0] == "[" else ">", low)]
-    below = [] if high is None else [bound(high, ">=" if brackets[1] == "]" else ">", value)]
-    return All((*above, *below))
+    below = [] if high is None else [bound(value, "<=" if brackets[1] == "]" else "<", high)]
+    return Between((*above, *below))
 
 
 def anywhere(value: Value) -> Formula:

@@ -10,10 +10,11 @@ from polylang.model.expressions.evaluation import constant_sign, is_constant
 from polylang.model.expressions.expression import Expression, merged_atoms
 from polylang.model.formulas import All, Either, Formula, Integral, Member, Quantified, Sign, conjuncts, leaves
 from polylang.model.query import Query
+from polylang.model.shapes import PolynomialShape
 
 ENTRYWISE = (
     "matrices were compared entry by entry, which does not make one definite; "
-    "for that write A >> eye(n) or A >> t*eye(n) with t > 0, and for semidefinite A >> 0"
+    "for that write definite(A), and for semidefinite A >> 0"
 )
 
 
@@ -84,3 +85,15 @@ def excluded_bases(query: Query) -> Iterator[str]:
         [base] = atoms[name].arguments
         if base.degree == 1 and base.used <= set(query.variables) and not _is_kept_positive(base, query):
             yield f"only points with {base} > 0 count: a power whose exponent is not rational needs a positive base"
+
+
+def unquantified_arguments(query: Query) -> Iterator[str]:
+    """Books write V >= 0 for a polynomial that is nowhere negative."""
+    for shape in query.shapes:
+        if isinstance(shape, PolynomialShape):
+            own = dict.fromkeys(x for _, monomial in shape.monomials for x, _ in monomial if x in query.variables)
+            if listed := ", ".join(own):
+                yield (
+                    f"the arguments of `{shape.name}` are unknowns here, like its coefficients; "
+                    f"for a condition at every point, write forall {listed}: ..."
+                )

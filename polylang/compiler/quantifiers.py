@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from polylang import limits
 from polylang.compiler import complexes
-from polylang.compiler.values import Complex, Function, List, Value, as_variable, scalars_in
+from polylang.compiler.values import Complex, Function, List, Value, scalars_in, unknowns_of
 from polylang.errors import InputError
 from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.expression import Expression, variable
@@ -30,17 +30,18 @@ from polylang.model.formulas import (
     negated,
     with_leaves,
 )
+from polylang.model.shapes import UnknownPolynomial
 from polylang.syntax import tree
 
 
 def _names_in(value: Value) -> list[str]:
     parts = scalars_in(complexes.as_pairs(value) if not isinstance(value, Expression) else value)
-    return list(dict.fromkeys(as_variable(x) for x in parts if x.terms))
+    return list(dict.fromkeys(name for x in parts if x.terms for name in unknowns_of(x)))
 
 
 def bound_value(name: str, scope: Mapping[str, Value]) -> Value:
-    """The variables of a declared list, matrix or complex number; else a new variable, whatever the name meant."""
-    if isinstance(value := scope.get(name), List | Complex):
+    """The variables of a declared list, matrix, polynomial or complex number; else a new one, whatever it meant."""
+    if isinstance(value := scope.get(name), List | Complex | UnknownPolynomial):
         with contextlib.suppress(InputError):
             if _names_in(value):
                 return value

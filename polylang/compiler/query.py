@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Mapping, Sequence
+import contextlib
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
@@ -10,7 +11,7 @@ from typing import Any
 
 from polylang import limits
 from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, formula, keyword_argument, located
-from polylang.compiler.misreadings import excluded_bases, imaginary_units, notes_in
+from polylang.compiler.misreadings import excluded_bases, imaginary_units, notes_in, unquantified_arguments
 from polylang.compiler.quantifiers import with_declared_domains
 from polylang.compiler.values import (
     Complex,
@@ -18,17 +19,20 @@ from polylang.compiler.values import (
     Value,
     as_formula,
     as_integer,
+    as_rows,
     as_scalar,
-    as_variable,
     as_vector,
     has_complex,
     holds_constraints,
+    is_matrix,
     scalars_in,
+    unknowns_of,
 )
 from polylang.errors import InputError
 from polylang.model.expressions.expression import Expression, constant, natural_order, variables_in
 from polylang.model.formulas import TRUE, All, Formula, expressions_in
 from polylang.model.query import Option, Options, Query
+from polylang.model.shapes import MatrixShape, Shape, UnknownPolynomial, shapes_within
 from polylang.syntax import tree
 
 
@@ -40,7 +44,18 @@ def _real_parts(variables: Value) -> Value:
 
 
 def names_in(variables: Value) -> list[str]:
-    return [as_variable(x) for x in scalars_in(_real_parts(variables))]
+    return [name for x in scalars_in(_real_parts(variables)) for name in unknowns_of(x)]
+
+
+def _shapes(names: Sequence[str], scope: Scope) -> Iterator[Shape]:
+    for stem in dict.fromkeys(name.partition("[")[0] for name in names if name.endswith("]")):
+        if isinstance(value := scope.get(stem, ""), UnknownPolynomial) and value.shape.name == stem:
+            yield value.shape
+        elif is_matrix(value):
+            with contextlib.suppress(InputError):  # it has more indices than two
+                rows = tuple(tuple(e.as_atom or "" for e in row) for row in as_rows(value))
+                if rows[0][0] == f"{stem}[1, 1]" and all(x.startswith(f"{stem}[") for row in rows for x in row):
+                    yield MatrixShape(stem, rows)
 
 
 def _variable_order(name: str) -> list[Any]:
@@ -94,12 +109,13 @@ def make_query(
         x for x in names if kind != "plot" and x not in listed and (x not in unknowns if unknowns else x in parameters)
     ]
     assumptions: list[Formula] = []
+    written = len(constraints)
     for name, domain in names.items():
         is_assumed = name in given and all(x in given for e in expressions_in(domain) for x in e.variables)
         (assumptions if is_assumed else constraints).extend([domain] * (name in domains))
     notes = tuple(dict.fromkeys(notes_in(All((claim, *constraints, *assumptions)))))
     variables = tuple(name for name in names if name not in given)
-    query = Query(kind, objective, All(tuple(constraints)), variables, claim, curves=tuple(others))
+    query = Query(kind, objective, All(tuple(constraints)), variables, claim, curves=tuple(others), written=written)
     query = replace(query, parameters=tuple(given), assumptions=All(tuple(assumptions)))
     return replace(query, notes=(*notes, *excluded_bases(query)))
 
@@ -124,7 +140,9 @@ def compile_query(
     query = located((node.target or node).span, build)
     listed = tree.names_in(node.target) if node.kind == "find" and not isinstance(target, Formula) else ()
     undeclared = {name for name in query.variables if name not in domains and name not in listed}
-    query = replace(query, notes=(*query.notes, *imaginary_units(undeclared, query.constraints)))
+    query = replace(query, shapes=shapes_within(_shapes(query.variables, scope), set(query.variables)))
+    doubts = (*imaginary_units(undeclared, query.constraints), *unquantified_arguments(query))
+    query = replace(query, notes=(*query.notes, *doubts))
     if node.method is None:
         return query
     method, options = _method(node.method, scope, methods)

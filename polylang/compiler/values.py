@@ -15,9 +15,12 @@ from polylang.model.answer import Answer
 from polylang.model.expressions.evaluation import algebraic_constant
 from polylang.model.expressions.expression import VARIABLE, Expression
 from polylang.model.formulas import All, FiniteSet, Formula, Rows, listed
+from polylang.model.shapes import UnknownPolynomial
 from polylang.syntax import tree
 
 former_names.forward(globals(), "Assumed", "Either", "Member", "RankBound", "Semidefinite", "Sign")
+
+JOINING = "to join matrices into one, write block([[A, B], [C, D]])"
 
 
 @dataclass(frozen=True)
@@ -111,6 +114,8 @@ def mismatch(wanted: str, value: Value) -> InputError:
     hint = "a result has .value, .status, and a coordinate for each variable" if isinstance(value, Answer) else None
     if isinstance(value, Rank):
         hint = "the rank of a matrix of variables can only be compared with an integer"
+    if is_matrix(value) and wanted == "a number or an expression":
+        hint = f"{JOINING}; for one entry, A[i, j]"
     if isinstance(value, Complex):
         wanted, hint = wanted.replace("a number or an", "a real number or"), "take its re(...), im(...) or abs(...)"
     return InputError(f"expected {wanted}, found {kind_of(value)}", hint=hint)
@@ -151,6 +156,18 @@ def as_variable(value: Value) -> str:
     if isinstance(value, Expression) and (name := value.as_atom) and value.atoms[name].kind == VARIABLE:
         return name
     raise mismatch("a variable", value)
+
+
+def distinct_variables(value: Value) -> list[str]:
+    names = [as_variable(x) for x in scalars_in(value)]
+    if not names or len(set(names)) < len(names):
+        raise InputError("expected a list of distinct variables, such as [x, y]")
+    return names
+
+
+def unknowns_of(value: Expression) -> list[str]:
+    """A variable, or the coefficients of a declared polynomial."""
+    return value.shape.coordinates if isinstance(value, UnknownPolynomial) else [as_variable(value)]
 
 
 def as_monomial(value: Value) -> Monomial | None:

@@ -45,10 +45,11 @@ from polylang.model.formulas import (
     Fractional,
     Integral,
     Member,
+    OfMatrix,
     Quantified,
-    RankBound,
     Semidefinite,
     Sign,
+    SumOfSquares,
     conjuncts,
     in_signs,
     listed,
@@ -185,9 +186,11 @@ class Lowering:
             return [condition for part in formula.parts for condition in self._conditions(part)]
         if isinstance(formula, Either):
             return [AnyOf(tuple(tuple(self._conditions(part)) for part in formula.parts))]
-        if isinstance(formula, Semidefinite | RankBound):
+        if isinstance(formula, OfMatrix):
             return self._conditions(in_signs(formula))
-        assert not isinstance(formula, Assumed | Fractional | Quantified), "the planner has made these constraints"
+        assert not isinstance(formula, Assumed | Fractional | Quantified | SumOfSquares), (
+            "the planner has made these constraints"
+        )
         if isinstance(formula, Integral):
             raise unbounded_integer(formula)
         e = formula.expression

@@ -15,6 +15,7 @@ from polylang.errors import Refusal
 from polylang.lowering.angles import on_circles
 from polylang.lowering.program import convex_terms
 from polylang.lowering.tower import alternatives
+from polylang.model.determinants import Unexpanded
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import (
     ALGEBRAIC_KINDS,
@@ -38,10 +39,12 @@ from polylang.model.formulas import (
     Either,
     Formula,
     Member,
+    OfMatrix,
     Quantified,
-    RankBound,
     Semidefinite,
     Sign,
+    SumOfSquares,
+    in_quantifiers,
     in_signs,
     minors,
     negated,
@@ -70,6 +73,8 @@ def definition(atom: Atom, u: Expression) -> Formula:
     """That the atom is defined, and has the value u."""
     if isinstance(rule := atom.rule, RootOf):
         return _root_definition(rule, u)
+    if isinstance(rule, Unexpanded):
+        return Sign(u - rule.polynomial, EQ)
     if isinstance(rule, Piecewise):
         denials = [] if rule.are_disjoint else [negated(when) for when, _ in rule.pieces]
         return Either(tuple(All((when, *denials[:i], Sign(u - e, EQ))) for i, (when, e) in enumerate(rule.pieces)))
@@ -195,8 +200,10 @@ class Reader:
             return lambda ring: logic.quantified(quantified.is_universal, own.values(), body(ring))
         if isinstance(formula, Sign):
             return self._of_sign(formula, scope, is_defined)
-        if isinstance(formula, Semidefinite | RankBound):
+        if isinstance(formula, OfMatrix):
             return self._read(in_signs(formula), scope, is_defined)
+        if isinstance(formula, SumOfSquares):
+            return self._read(in_quantifiers(formula), scope, is_defined)
         if isinstance(formula, Member) and not (isinstance(formula.choices, range) and formula.choices[_MOST_CHOICES:]):
             return self._read(formula.as_equations(), scope, is_defined)
         raise Refusal(f"`{formula.expression}` is an integer, and here one may take at most {_MOST_CHOICES} values")

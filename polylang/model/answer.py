@@ -14,6 +14,7 @@ from polylang.model.closed import Family
 from polylang.model.conditions import Condition
 from polylang.model.expressions.expression import Expression
 from polylang.model.picture import Picture
+from polylang.model.shapes import Shape
 from polylang.model.status import Guarantee, Status
 
 T = TypeVar("T")
@@ -83,6 +84,8 @@ class Answer:
     """For `parametric`: they are disjoint, and cover the parameters' domain."""
     set: Condition | None = None
     """For `solve`: it holds at exactly the solutions."""
+    shapes: tuple[Shape, ...] = field(default=(), repr=False)
+    """The declared matrices and polynomials whose entries and coefficients the points have."""
     seconds: float = 0.0
 
 

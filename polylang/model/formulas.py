@@ -7,7 +7,7 @@ from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import count
+from itertools import combinations_with_replacement, count
 from typing import cast
 
 from polylang import limits
@@ -15,7 +15,7 @@ from polylang.algebra.intervals.bounds import Interval
 from polylang.algebra.linear import matrices
 from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.numbers.real import integer
-from polylang.algebra.polynomials.conditions import EQ, GE, NE, Relation
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, Relation
 from polylang.errors import Refusal
 from polylang.model.expressions.evaluation import (
     algebraic_constant,
@@ -24,7 +24,16 @@ from polylang.model.expressions.evaluation import (
     is_algebraic,
     is_constant,
 )
-from polylang.model.expressions.expression import AtomRing, Expression, constant, merged_atoms
+from polylang.model.expressions.expression import (
+    AtomRing,
+    Expression,
+    constant,
+    merged_atoms,
+    product,
+    total,
+    variable,
+    variables_in,
+)
 
 Rows = Sequence[Sequence[Expression]]
 
@@ -42,6 +51,8 @@ class Sign:
     relation: Relation
     is_denial: bool = False
     """Whether `not` made it. Under a quantifier it then holds also where the expression is undefined."""
+    is_mirrored: bool = field(default=False, compare=False)
+    """Whether it was written with < or <=, so that the expression is the right side less the left."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +89,31 @@ class Fractional:
 @dataclass(frozen=True)
 class Semidefinite:
     rows: Rows
+    is_mirrored: bool = field(default=False, compare=False)
+    """Whether it was written with <<."""
+
+
+@dataclass(frozen=True)
+class Definite:
+    """The matrix is positive definite. A query that has one is not plain."""
+
+    rows: Rows
+    is_mirrored: bool = field(default=False, compare=False)
+
+
+@dataclass(frozen=True)
+class SumOfSquares:
+    """A polynomial is a sum of squares, or is none. A query that has this is not plain."""
+
+    exponents: tuple[tuple[int, ...], ...]
+    coefficients: tuple[Expression, ...]
+    names: tuple[str, ...]
+    """The polynomial's own variables. They are not the query's, which are in the coefficients."""
+    holds: bool = True
+
+    def polynomial(self, names: Sequence[str]) -> Expression:
+        powers = ([variable(x) ** k for x, k in zip(names, row, strict=True)] for row in self.exponents)
+        return total([product([c, *factors]) for c, factors in zip(self.coefficients, powers, strict=True)])
 
 
 @dataclass(frozen=True)
@@ -134,7 +170,12 @@ class Either(_Joined):
     """Some part holds."""
 
 
-Leaf = Sign | Member | Integral | Fractional | Semidefinite | RankBound | Assumed | Quantified
+class Between(All):
+    """A lower and an upper bound that were written as one constraint."""
+
+
+OfMatrix = Semidefinite | Definite | RankBound
+Leaf = Sign | Member | Integral | Fractional | OfMatrix | SumOfSquares | Assumed | Quantified
 Formula = Leaf | All | Either
 
 TRUE, FALSE = All(()), Either(())
@@ -142,8 +183,10 @@ TRUE, FALSE = All(()), Either(())
 
 def expressions_in(formula: Formula) -> Iterator[Expression]:
     for leaf in leaves(formula):
-        if isinstance(leaf, Semidefinite | RankBound):
+        if isinstance(leaf, OfMatrix):
             yield from (entry for row in leaf.rows for entry in row)
+        elif isinstance(leaf, SumOfSquares):
+            yield from leaf.coefficients
         else:
             yield leaf.expression
             if isinstance(leaf, Member) and isinstance(leaf.choices, FiniteSet):
@@ -156,8 +199,10 @@ def mapped(formula: Formula, change: Callable[[Expression], Expression]) -> Form
         return replace(formula, body=mapped(formula.body, change))
     if isinstance(formula, All | Either):
         return replace(formula, parts=tuple(mapped(part, change) for part in formula.parts))
-    if isinstance(formula, Semidefinite | RankBound):
+    if isinstance(formula, OfMatrix):
         return replace(formula, rows=[list(map(change, row)) for row in formula.rows])
+    if isinstance(formula, SumOfSquares):
+        return replace(formula, coefficients=tuple(map(change, formula.coefficients)))
     if isinstance(formula, Member) and isinstance(formula.choices, FiniteSet):
         return Member(change(formula.expression), FiniteSet(tuple(map(change, formula.choices.items))))
     return replace(formula, expression=change(formula.expression))
@@ -179,7 +224,9 @@ def negated(formula: Formula) -> Formula:
         return Sign(-formula.expression, formula.relation.opposite, not formula.is_denial)
     if isinstance(formula, RankBound):
         return replace(formula, at_most=not formula.at_most)
-    if isinstance(formula, Semidefinite | Member):
+    if isinstance(formula, SumOfSquares):
+        return replace(formula, holds=not formula.holds)
+    if isinstance(formula, Semidefinite | Definite | Member):
         return negated(formula.as_equations() if isinstance(formula, Member) else in_signs(formula))
     if isinstance(formula, Assumed):
         raise Refusal(f"`{formula.expression}` is assumed to be {formula.quality}, and no method takes that assumption")
@@ -213,8 +260,40 @@ def minors(rows: Rows, size: int) -> list[Expression]:
     return [ring.expression(minor) * constant(1) for minor in found]
 
 
-def in_signs(formula: Semidefinite | RankBound) -> Formula:
+def _leading_minors(rows: Rows) -> Iterator[Expression]:
+    ring = AtomRing([entry for row in rows for entry in row])
+    for block in matrices.diagonal_blocks([[ring.polynomial(entry) for entry in row] for row in rows]):
+        for size in range(1, len(block) + 1):
+            yield ring.expression(matrices.determinant(matrices.submatrix(block, range(size)))) * constant(1)
+
+
+def in_quantifiers(formula: SumOfSquares) -> Formula:
+    """In Hilbert's three cases, that it is nowhere negative; else that it has a semidefinite Gram matrix."""
+    if not formula.holds:
+        return negated(in_quantifiers(replace(formula, holds=True)))
+    count, degrees = len(formula.names), set(map(sum, formula.exponents)) or {0}
+    free, taken = count - (len(degrees) == 1), set(variables_in(formula.coefficients))
+    if free <= 1 or max(degrees) <= 2 or (free == 2 and max(degrees) <= 4):
+        names = [fresh_name(f"{x.partition('[')[0]}_{i}", taken) for i, x in enumerate(formula.names)]
+        return Quantified(True, tuple(names), Sign(formula.polynomial(names), GE))
+    halves = range((min(degrees) + 1) // 2, max(degrees) // 2 + 1)
+    basis = [chosen for k in halves for chosen in combinations_with_replacement(range(count), k)]
+    limits.check(len(basis) ** 2, limits.VARIABLES, "the size of this polynomial's Gram matrix")
+    places = range(len(basis))
+    entries = {(i, j): fresh_name(f"g_{i}_{j}", taken) for i in places for j in places[i:]}
+    gram = [[variable(entries[min(i, j), max(i, j)]) for j in places] for i in places]
+    gaps = dict(zip(formula.exponents, formula.coefficients, strict=True))
+    for i, j in ((i, j) for i in places for j in places):
+        key = tuple((basis[i] + basis[j]).count(x) for x in range(count))
+        gaps[key] = gaps.get(key, constant(0)) - gram[i][j]
+    equations = All(tuple(Sign(gap, EQ) for gap in gaps.values()))
+    return Quantified(False, tuple(entries.values()), All((equations, Semidefinite(gram)))) if basis else equations
+
+
+def in_signs(formula: OfMatrix) -> Formula:
     """The same condition by minors. A symmetric matrix is semidefinite if no sum of principal minors is negative."""
+    if isinstance(formula, Definite):
+        return All(tuple(Sign(minor, GT) for minor in _leading_minors(formula.rows)))
     if isinstance(formula, Semidefinite):
         ring = AtomRing([entry for row in formula.rows for entry in row])
         blocks = matrices.diagonal_blocks([[ring.polynomial(entry) for entry in row] for row in formula.rows])
@@ -248,9 +327,9 @@ def truth(formula: Formula) -> bool | None:
             if result is decisive:
                 return decisive
         return None if None in verdicts else not decisive
-    if isinstance(formula, Semidefinite | RankBound):
+    if isinstance(formula, OfMatrix):
         return truth(in_signs(formula)) if all(is_constant(entry) for row in formula.rows for entry in row) else None
-    if isinstance(formula, Assumed | Quantified) or not is_constant(e := formula.expression):
+    if isinstance(formula, Assumed | Quantified | SumOfSquares) or not is_constant(e := formula.expression):
         return None
     if isinstance(formula, Sign):
         return formula.relation.accepts(_sign(e))

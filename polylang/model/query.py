@@ -7,7 +7,18 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from polylang.model.expressions.expression import RULE_KINDS, Expression, merged_atoms
-from polylang.model.formulas import TRUE, All, Formula, Fractional, Quantified, expressions_in, leaves
+from polylang.model.formulas import (
+    TRUE,
+    All,
+    Definite,
+    Formula,
+    Fractional,
+    Quantified,
+    SumOfSquares,
+    expressions_in,
+    leaves,
+)
+from polylang.model.shapes import Shape
 
 Option = int | str
 Options = Mapping[str, tuple[str, ...] | None]
@@ -34,6 +45,10 @@ class Query:
     parameters: tuple[str, ...] = ()
     assumptions: Formula = TRUE
     """The parameters' domain."""
+    shapes: tuple[Shape, ...] = ()
+    """The declared matrices and polynomials that its variables belong to."""
+    written: int = 0
+    """How many of the constraints, from the first, were written in it. The others are declared domains."""
 
     @property
     def expressions(self) -> list[Expression]:
@@ -41,7 +56,9 @@ class Query:
 
     @property
     def has_quantifiers(self) -> bool:
-        return any(isinstance(leaf, Quantified | Fractional) for leaf in leaves(All((self.constraints, self.claim))))
+        """A sum of squares has one, for its Gram matrix, and so has a definite matrix, for its margin."""
+        kinds = Quantified | Fractional | SumOfSquares | Definite
+        return any(isinstance(leaf, kinds) for leaf in leaves(All((self.constraints, self.claim))))
 
     @property
     def has_rules(self) -> bool:

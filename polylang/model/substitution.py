@@ -27,11 +27,12 @@ from polylang.model.formulas import (
     Fractional,
     Integral,
     Member,
+    OfMatrix,
     Quantified,
     RankBound,
     Rows,
-    Semidefinite,
     Sign,
+    SumOfSquares,
 )
 
 Truths = set[bool]
@@ -141,11 +142,11 @@ class Substitution:
         matrix = arb_mat([list(map(self.value, row)) for row in rows])
         return matrix if all(x.is_finite() for x in matrix.entries()) else None
 
-    def _of_matrix(self, formula: Semidefinite | RankBound) -> Truths:
+    def _of_matrix(self, formula: OfMatrix) -> Truths:
         with ctx.workprec(self._bits):
             if (matrix := self._matrix(formula.rows)) is None:
                 return {True, False}
-            if isinstance(formula, Semidefinite):
+            if not isinstance(formula, RankBound):  # one that is surely semidefinite is here surely definite
                 return _semidefiniteness(matrix)
             return {not formula.at_most} if _least_rank(matrix) > formula.bound else {True, False}
 
@@ -168,13 +169,13 @@ class Substitution:
             may_be_decided = any(decisive in part for part in parts)
             may_be_undecided = all((not decisive) in part for part in parts)
             return {truth for truth, may in ((decisive, may_be_decided), (not decisive, may_be_undecided)) if may}
-        if isinstance(formula, Semidefinite | RankBound):
+        if isinstance(formula, OfMatrix):
             return self._of_matrix(formula)
         if isinstance(formula, Member):
             return self._of_member(formula, wanted)
         if isinstance(formula, Integral):
             return self._of_integral(formula.expression)
-        if isinstance(formula, Assumed | Fractional | Quantified):
+        if isinstance(formula, Assumed | Fractional | Quantified | SumOfSquares):
             return {True, False}
         # Where a tie would be a fault, ties are rare, and each is worth settling.
         signs = self._signs(formula.expression, insist=formula.relation.accepts(0) != wanted)

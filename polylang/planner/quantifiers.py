@@ -15,12 +15,14 @@ from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.lowering.sentences import Reader, definition
 from polylang.methods.exchange.program import semi_infinite
+from polylang.model.determinants import Unexpanded
 from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.expression import Atom, Expression, constant, merged_atoms, variable, variables_in
 from polylang.model.formulas import (
     FALSE,
     TRUE,
     All,
+    Definite,
     Formula,
     Fractional,
     Integral,
@@ -28,9 +30,12 @@ from polylang.model.formulas import (
     Member,
     Quantified,
     Sign,
+    SumOfSquares,
     conjuncts,
     expressions_in,
     fresh_name,
+    in_quantifiers,
+    in_signs,
     leaves,
     mapped,
     negated,
@@ -53,6 +58,11 @@ def _as_query(kind: str, formula: Formula) -> Query:
 
 def _changed(query: Query, change: Callable[[Formula], Formula]) -> Query:
     return replace(query, constraints=change(query.constraints), claim=change(query.claim))
+
+
+def _with_images(query: Query, images: dict[str, Expression]) -> Query:
+    change = partial(substitute, images=images)
+    return _changed(replace(query, objective=change(query.objective)), partial(mapped, change=change))
 
 
 def is_taken_whole(query: Query) -> bool:
@@ -131,6 +141,10 @@ class Unquantifier:
         return TRUE if exists != quantified.is_universal else FALSE
 
     def _eliminated(self, leaf: Leaf) -> Formula:
+        if isinstance(leaf, Definite):
+            return in_signs(leaf)
+        if isinstance(leaf, SumOfSquares):
+            return with_leaves(in_quantifiers(leaf), self._eliminated)
         if not isinstance(leaf, Quantified):
             return leaf
         try:
@@ -160,11 +174,12 @@ class Unquantifier:
     def _without_rules(self, query: Query) -> Query:
         """Each gets a variable, on the graph of the rule."""
         for name, atom in merged_atoms(query.expressions).items():
-            if atom.rule and query.kind not in ("minima", "maxima"):
+            if isinstance(atom.rule, Unexpanded):
+                query = _with_images(query, {name: atom.rule.polynomial})
+            elif atom.rule and query.kind not in ("minima", "maxima"):
                 u = variable(fresh_name("u", query.variables))
                 graph = best_set(_as_query("solve", _graph(atom, u)), self._budget, thresholds.BRIEF_ELIMINATION)
-                change = partial(substitute, images={name: u})
-                query = _changed(replace(query, objective=change(query.objective)), partial(mapped, change=change))
+                query = _with_images(query, {name: u})
                 query = replace(
                     query, constraints=All((query.constraints, graph)), variables=(*query.variables, str(u))
                 )

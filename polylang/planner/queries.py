@@ -125,7 +125,8 @@ def _answered(query: Query, budget: Budget, report: Report) -> Result:
 def answer(query: Query, budget: Budget, report: Report = lambda _: None) -> Result:
     """A query that no method can answer is `unknown`, with the reason. `report` gets each better answer on the way."""
     budget = replace(budget, seed=int(query.options.get("seed", 0)))
-    result = _answered(query, budget, report)
+    result = _answered(query, budget, lambda each: report(replace(each, shapes=query.shapes)))
+    result = replace(result, shapes=query.shapes)
     if not sets.is_wanted(query, result) or budget.is_last_chance:
         return result
     report(result)

@@ -14,7 +14,9 @@ from polylang.model.answer import Answer, Number, number_in
 from polylang.model.cases import Case
 from polylang.model.closed import ClosedForm, Family
 from polylang.model.expressions.expression import Expression
+from polylang.model.shapes import PolynomialShape
 from polylang.model.status import Guarantee, Status
+from polylang.render.shapes import polynomial_text
 from polylang.render.values import continued
 
 
@@ -79,6 +81,8 @@ def result_json(result: Answer, digits: int) -> str:
     if result.guarantee == Guarantee.CERTIFIED and result.attained is not None:
         data["attained"] = result.attained
     data["points"] = [_point(point, digits) for point in result.points]
+    if result.points and (shapes := [shape for shape in result.shapes if isinstance(shape, PolynomialShape)]):
+        data["polynomials"] = {s.name: polynomial_text(s, result.points[0], digits, is_exact=True) for s in shapes}
     if result.status == Status.PARAMETRIC:
         data["cases"] = [_case(case, result) for case in result.cases]
     if result.set:

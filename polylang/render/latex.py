@@ -5,15 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from polylang.algebra.numbers.notation import univariate_latex
+from polylang.algebra.numbers.notation import Monomial, univariate_latex
 from polylang.algebra.numbers.real import RealAlgebraic, minimal_polynomial
 from polylang.model.answer import Answer, Number, grouped_coordinates, number_in
 from polylang.model.closed import ClosedForm, Shift
 from polylang.model.conditions import Condition
 from polylang.model.expressions.expression import Expression
+from polylang.model.shapes import MatrixShape, Shape
 from polylang.model.status import Guarantee, Status
 from polylang.render.cases import RELATIONS, case_lines
 from polylang.render.results import Style, bound_lines, headline, points_title, shifts_of, value_shift_of
+from polylang.render.shapes import entry_text, rational_in, split
 from polylang.render.values import is_shown_as_bounds, number_text
 
 _MOST_POINTS, _LONGEST_POLYNOMIAL = 8, 160
@@ -77,10 +79,34 @@ def _coordinate(parts: Sequence[Number], shifts: Sequence[Shift | None], digits:
     return f"{sign} {_complex(*(text.partition(' = ')[0] for text in texts))}"
 
 
-def _point(point: Mapping[str, Number], digits: int, shifts: Mapping[str, Shift]) -> str:
-    groups, moves = grouped_coordinates(point), grouped_coordinates({name: shifts.get(name) for name in point})
+def _entry(x: Number, digits: int) -> str:
+    return _number(x, digits).split(" = ")[-1 if "..." in entry_text(x, digits) else 0]
+
+
+def _term(x: Number, monomial: Monomial, digits: int) -> str:
+    powers = " ".join(_name(name) + f"^{{{k}}}" * (k > 1) for name, k in monomial)
+    if not powers:
+        return _entry(x, digits)
+    factor = rf"\left({_entry(x, digits)}\right)" if " " in entry_text(x, digits) else _entry(x, digits)
+    return {"1": "", "-1": "-"}.get(factor, factor + " ") + powers
+
+
+def _whole(shape: Shape, point: Mapping[str, Number], digits: int) -> str:
+    if isinstance(shape, MatrixShape):
+        rows = r" \\ ".join(" & ".join(_entry(point[name], digits) for name in row) for row in shape.rows)
+        return rf"\begin{{pmatrix}} {rows} \end{{pmatrix}}"
+    present = [(point[name], monomial) for name, monomial in shape.monomials if name in point]
+    terms = (_term(x, monomial, digits) for x, monomial in present if rational_in(x) != 0)
+    return " + ".join(terms).replace("+ -", "- ") or "0"
+
+
+def _point(point: Mapping[str, Number], digits: int, shifts: Mapping[str, Shift], shapes: Sequence[Shape]) -> str:
+    wholes, others = split(point, () if shifts else shapes)
+    groups, moves = grouped_coordinates(others), grouped_coordinates({name: shifts.get(name) for name in others})
     listed = [f"{_name(name)} {_coordinate(parts, moves[name], digits)}" for name, parts in groups.items()]
-    return r" \\ ".join(r"\quad " + r",\;\; ".join(listed[i : i + 3]) for i in range(0, len(listed), 3))
+    lines = [r",\;\; ".join(listed[i : i + 3]) for i in range(0, len(listed), 3)]
+    lines += (f"{_name(shape.name)} = {_whole(shape, point, digits)}" for shape in wholes)
+    return r" \\ ".join(r"\quad " + line for line in lines)
 
 
 def _piece(part: str | Expression | Condition) -> str:
@@ -114,12 +140,12 @@ def _lines(result: Answer, digits: int) -> Iterator[str]:
         if result.values:
             value = _part(result.values[i], value_shift_of(result, i), digits)
             yield escaped(f"{result.kinds[i] if result.kinds else 'value'} ") + value
-        yield _point(point, digits, shifts_of(result, i))
+        yield _point(point, digits, shifts_of(result, i), result.shapes)
     if len(result.points) > _MOST_POINTS:
         yield escaped(f"and {len(result.points) - _MOST_POINTS} more, in .points")
     if result.witness and result.witness_value:
         yield escaped("at this feasible point the objective is about ") + _number(float(result.witness_value), 8)
-        yield _point(result.witness, digits, {})
+        yield _point(result.witness, digits, {}, result.shapes)
     if result.undecided:
         yield escaped(f"{len(result.undecided)} undecided boxes may hold more")
     yield from (escaped(f"note: {note}") for note in result.notes)

@@ -16,6 +16,7 @@ from polylang.model.answer import Answer, Number, grouped_coordinates, number_in
 from polylang.model.closed import ClosedForm, Shift
 from polylang.model.status import Guarantee, Status
 from polylang.render.cases import case_lines
+from polylang.render.shapes import shape_lines, split
 from polylang.render.values import continued, coordinate_text, is_shown_as_bounds, moving_text, stated
 
 _WIDTH, _PROGRESS_DIGITS = 100, 7
@@ -45,9 +46,9 @@ def value_shift_of(result: Answer, i: int) -> Shift | None:
     return result.family.value_shifts[i] if result.family and result.family.value_shifts else None
 
 
-def _point_lines(point: Mapping[str, Number], digits: int, shifts: Mapping[str, Shift] | None = None) -> Iterator[str]:
+def _point_lines(point: Mapping[str, Number], digits: int, shifts: Mapping[str, Shift]) -> Iterator[str]:
     line = ""
-    moves = grouped_coordinates({name: (shifts or {}).get(name) for name in point})
+    moves = grouped_coordinates({name: shifts.get(name) for name in point})
     for name, parts in grouped_coordinates(point).items():
         sign = "in" if any(is_shown_as_bounds(x, digits) for x in parts) else "="
         text = f"{name} {sign} {coordinate_text(parts, moves[name], digits)}"
@@ -57,6 +58,17 @@ def _point_lines(point: Mapping[str, Number], digits: int, shifts: Mapping[str, 
         else:
             line = f"{line}, {text}" if line else text
     yield f"  {line}"
+
+
+def _whole_lines(result: Answer, point: Mapping[str, Number], digits: int, i: int | None = None) -> Iterator[str]:
+    """`i` is the point's place among the result's."""
+    shifts = {} if i is None else shifts_of(result, i)
+    shapes, others = split(point, () if shifts else result.shapes)
+    if others or not shapes:
+        yield from _point_lines(others, digits, shifts)
+    yield from (f"  {line}" for shape in shapes for line in shape_lines(shape, point, digits))
+    if shapes and i is not None and i + 1 < len(result.points) and not result.values and result.count != "infinite":
+        yield "  or"
 
 
 def _polynomial_lines(value: RealAlgebraic, style: Style) -> Iterator[str]:
@@ -153,7 +165,7 @@ def _evidence_lines(result: Answer, digits: int) -> Iterator[str]:
         known = len(Decimal(result.witness_value).as_tuple().digits)
         value = RealAlgebraic(parse_number(result.witness_value)).decimal(min(digits, known))
         yield f"the objective is about {value} at this feasible point:"
-        yield from _point_lines(result.witness, digits)
+        yield from _whole_lines(result, result.witness, digits)
 
 
 def _local_lines(result: Answer, style: Style) -> Iterator[str]:
@@ -162,7 +174,7 @@ def _local_lines(result: Answer, style: Style) -> Iterator[str]:
     for i, (point, value) in enumerate(zip(result.points[: style.most_points], result.values, strict=False)):
         text = moving_text(value, rise, digits) if (rise := value_shift_of(result, i)) else stated(value, digits)
         yield f"{result.kinds[i] if result.kinds else 'value'} {text} at"
-        yield from _point_lines(point, digits, shifts_of(result, i))
+        yield from _whole_lines(result, point, digits, i)
     if found > style.most_points:
         yield f"and {found - style.most_points} more; {_SEE_ALL} them"
     if result.undecided:
@@ -209,7 +221,7 @@ def _answer_text(result: Answer, style: Style) -> str:
     if result.points and result.points[0] and not result.witness:
         lines.append(points_title(result))
         shown = result.points[: 1 if result.count == "infinite" and not result.family else style.most_points]
-        lines += (line for i, point in enumerate(shown) for line in _point_lines(point, digits, shifts_of(result, i)))
+        lines += (line for i, point in enumerate(shown) for line in _whole_lines(result, point, digits, i))
         count = len(result.points) if result.family else result.count
         if isinstance(count, int) and count > len(shown):
             lines.append(f"  and {count - len(shown)} more" + f"; {_SEE_ALL} them" * (len(result.points) > len(shown)))

@@ -19,6 +19,7 @@ from polylang.model.expressions.expression import Expression
 from polylang.model.formulas import (
     All,
     Assumed,
+    Definite,
     Either,
     FiniteSet,
     Formula,
@@ -29,6 +30,7 @@ from polylang.model.formulas import (
     RankBound,
     Semidefinite,
     Sign,
+    SumOfSquares,
     negated,
     truth,
 )
@@ -139,6 +141,11 @@ def _formula_text(formula: Formula) -> str:
         return (" and " if isinstance(formula, All) else " or ").join(parts) or str(isinstance(formula, All)).lower()
     if isinstance(formula, Semidefinite):
         return f"{inline_text(matrix(formula.rows))} >> 0"
+    if isinstance(formula, Definite):
+        return f"definite({inline_text(matrix(formula.rows))})"
+    if isinstance(formula, SumOfSquares):
+        arguments = f"{formula.polynomial(formula.names)}, [{', '.join(formula.names)}]"
+        return f"{'not ' * (not formula.holds)}is_sos({arguments})"
     if isinstance(formula, RankBound):
         return f"{inline_text(Rank(formula.rows))} {'<=' if formula.at_most else '>'} {formula.bound}"
     if isinstance(formula, Member):

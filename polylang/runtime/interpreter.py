@@ -19,7 +19,7 @@ from polylang.compiler.values import Function, Value, as_formula
 from polylang.errors import AssertionFailed, InputError, Refusal, Source, Unfinished
 from polylang.execution import processes, progress
 from polylang.execution.races import Budget
-from polylang.model.formulas import FALSE, TRUE, All, Formula, Quantified, leaves, truth
+from polylang.model.formulas import FALSE, TRUE, All, Formula, Quantified, SumOfSquares, leaves, truth
 from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.resources import data_folder
@@ -198,7 +198,7 @@ class Interpreter:
 
     def _decided(self, condition: Formula, budget: Budget) -> Formula:
         """True or false, if it has quantifiers and no free variable."""
-        if not any(isinstance(leaf, Quantified) for leaf in leaves(condition)):
+        if not any(isinstance(leaf, Quantified | SumOfSquares) for leaf in leaves(condition)):
             return condition
         if (query := make_query("prove", condition, [], self.environment.all_domains)).variables:
             return condition

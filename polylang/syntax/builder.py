@@ -249,6 +249,9 @@ class Builder:
     def index(self, parts: Parts) -> tree.Operation:
         return self._operation("index", parts, parts[0], *parts[2])
 
+    def whole(self, parts: Parts) -> tree.Operation:
+        return self._operation(":", parts)
+
     def attribute(self, parts: Parts) -> tree.Attribute:
         return tree.Attribute(self._span(parts), parts[0], self._name(parts[2]))
 

@@ -52,7 +52,7 @@ class Terms(NamedTuple):
 
 class Operation(NamedTuple):
     """`kind` is negate, not, implies, power, transpose, sqrt, range, in, index, list or set; `[)` or `(]` for a
-    half-open interval; or, with one operand, the relation of a bound in a declaration."""
+    half-open interval; `:` for every index; or, with one operand, the relation of a bound in a declaration."""
 
     span: Span
     kind: str

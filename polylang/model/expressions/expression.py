@@ -25,7 +25,7 @@ from polylang.errors import Refusal
 VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX = "variable", "number", "root", "reciprocal", "abs", "min", "max"
 LAMBDA_MAX, BLACK_BOX = "lambda_max", "a Python function"
 ALGEBRAIC_KINDS = (VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX, LAMBDA_MAX)
-RULE_KINDS = PIECEWISE, ROOT_OF = "piecewise", "root_of"
+RULE_KINDS = PIECEWISE, ROOT_OF, DETERMINANT = "piecewise", "root_of", "det"
 
 # From this many pairs of terms on, FLINT's product repays the conversions.
 _FLINT_FROM = 400

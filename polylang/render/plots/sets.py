@@ -20,6 +20,7 @@ from polylang.model.expressions.floats import float_values
 from polylang.model.formulas import (
     All,
     Assumed,
+    Definite,
     Either,
     Formula,
     Fractional,
@@ -28,6 +29,7 @@ from polylang.model.formulas import (
     Quantified,
     RankBound,
     Semidefinite,
+    SumOfSquares,
     in_signs,
     truth,
 )
@@ -81,11 +83,11 @@ def pieces_of(formula: Formula) -> list[Piece]:
             Piece(tuple(e for p in chosen for e in p.equations), tuple(e for p in chosen for e in p.inequalities))
             for chosen in product(*choices)
         ]
-    if isinstance(formula, Semidefinite):
+    if isinstance(formula, Semidefinite | Definite):
         return [Piece(inequalities=(-scalars.greatest_eigenvalue([-e for row in formula.rows for e in row]),))]
     if isinstance(formula, RankBound):
         return pieces_of(in_signs(formula)) if formula.at_most else [Piece()]
-    if isinstance(formula, Assumed | Integral | Fractional | Quantified):
+    if isinstance(formula, Assumed | Integral | Fractional | Quantified | SumOfSquares):
         return [Piece()]
     e = formula.expression
     if isinstance(formula, Member):

@@ -1,0 +1,123 @@
+"""Matrices that are made of others, and statistics of their columns. A function's docstring is its usage line."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from flint import fmpq
+
+from polylang import limits
+from polylang.compiler import arithmetic
+from polylang.compiler.values import (
+    List,
+    Value,
+    as_integer,
+    as_items,
+    as_rows,
+    as_scalar,
+    as_vector,
+    is_matrix,
+    matrix,
+)
+from polylang.errors import InputError
+from polylang.model.expressions.expression import Expression, constant, total
+from polylang.model.formulas import Rows
+
+
+def _as_block(value: Value) -> Rows:
+    """A number is 1 by 1, and a list is a column."""
+    if is_matrix(value):
+        return as_rows(value)
+    if isinstance(value, List | range) and not as_items(value):
+        raise InputError("a block has at least one entry")
+    return [[e] for e in as_vector(value)] if isinstance(value, List | range) else [[as_scalar(value)]]
+
+
+def _is_zero(value: Value) -> bool:
+    return isinstance(value, Expression) and not value.terms and not value.atoms
+
+
+def _common_size(sizes: Sequence[int], place: str, direction: str) -> int:
+    """Where there are only zeros, 1."""
+    if len(set(sizes)) > 1:
+        listed = " and ".join(map(str, dict.fromkeys(sizes)))
+        hint = "a number is a 1 by 1 block; for a multiple of the identity, write t*eye(n)" if 1 in sizes else None
+        raise InputError(f"the blocks in {place} have {listed} {direction}", hint=hint)
+    return sizes[0] if sizes else 1
+
+
+def assembled(grid: Sequence[Sequence[Value]]) -> Value:
+    if not grid or not grid[0]:
+        raise InputError("a matrix has at least one block")
+    for i, row in enumerate(grid):
+        if len(row) != len(grid[0]):
+            raise InputError(f"row {i + 1} has {len(row)} blocks, but row 1 has {len(grid[0])}")
+    known = {(i, j): _as_block(x) for i, row in enumerate(grid) for j, x in enumerate(row) if not _is_zero(x)}
+    heights = [
+        _common_size([len(b) for (i, _), b in known.items() if i == k], f"row {k + 1}", "rows")
+        for k in range(len(grid))
+    ]
+    widths = [
+        _common_size([len(b[0]) for (_, j), b in known.items() if j == k], f"column {k + 1}", "columns")
+        for k in range(len(grid[0]))
+    ]
+    limits.check(sum(heights) * sum(widths), limits.LIST_LENGTH, "the size of this matrix")
+    zero = constant(0)
+    return matrix(
+        [
+            [known[i, j][r][c] if (i, j) in known else zero for j, width in enumerate(widths) for c in range(width)]
+            for i, height in enumerate(heights)
+            for r in range(height)
+        ]
+    )
+
+
+def block(rows: Value) -> Value:
+    """block([[A, B], [B', 0]]): a matrix of blocks. A number is 1 by 1, a list is a column, and 0 fits any place."""
+    return assembled([as_items(row) if isinstance(row, List) else [row] for row in as_items(rows)])
+
+
+def kron(a: Value, b: Value) -> Value:
+    """kron(A, B): the Kronecker product."""
+    left, right = _as_block(a), _as_block(b)
+    limits.check(len(left) * len(left[0]) * len(right) * len(right[0]), limits.LIST_LENGTH, "the size of this matrix")
+    rows = [[x * y for x in outer for y in inner] for outer in left for inner in right]
+    return matrix(rows) if is_matrix(a) or is_matrix(b) else List(tuple(row[0] for row in rows))
+
+
+def checked_shape(height: int, width: int) -> tuple[int, int]:
+    if min(height, width) < 1:
+        raise InputError("a matrix has at least one row and one column")
+    limits.check(height * width, limits.LIST_LENGTH, "the size of this matrix")
+    return height, width
+
+
+def zeros(m: Value, n: Value | None = None) -> Value:
+    """zeros(m, n), zeros(n): a matrix of zeros, which is square if one size is given."""
+    height, width = checked_shape(as_integer(m), as_integer(m if n is None else n))
+    return matrix([[constant(0)] * width] * height)
+
+
+def _average(entries: Sequence[Expression]) -> Expression:
+    if not entries:
+        raise InputError("an empty list has no mean")
+    return total(entries).scaled(fmpq(1, len(entries)))
+
+
+def mean(values: Value) -> Value:
+    """mean(list): the average. mean(R): the list of the averages of a matrix's columns."""
+    if is_matrix(values):
+        return List(tuple(map(_average, zip(*as_rows(values), strict=True))))
+    return _average(as_vector(values))
+
+
+def cov(values: Value) -> Value:
+    """cov(R): the covariances of a matrix's n rows of observations, with the divisor n - 1. cov(list): the variance."""
+    rows = _as_block(values)
+    if len(rows) < 2:
+        raise InputError("a covariance needs at least two observations, one in each row")
+    means = list(map(_average, zip(*rows, strict=True)))
+    centred = matrix([[x - middle for x, middle in zip(row, means, strict=True)] for row in rows])
+    products = arithmetic.multiply(arithmetic.transpose(centred), centred)
+    result = arithmetic.divide(products, constant(len(rows) - 1))
+    return result if is_matrix(values) else as_scalar(result)
