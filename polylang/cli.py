@@ -182,7 +182,7 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def _check(options: argparse.Namespace) -> int:
-    from polylang.certificates.files import from_json
+    from polylang.certificates.files import all_from_json
     from polylang.certificates.identity import Invalid, verify
     from polylang.certificates.text import statement
     from polylang.execution.processes import Stopped
@@ -192,10 +192,11 @@ def _check(options: argparse.Namespace) -> int:
 
     def verdict() -> tuple[int, str]:
         try:
-            verify(certificate := from_json(source))
+            for certificate in (certificates := all_from_json(source)):
+                verify(certificate)
         except Invalid as error:
             return FAILED, f"not proved: {error}"
-        return ANSWERED, f"proved: {statement(certificate)}"
+        return ANSWERED, "\n".join(f"proved: {statement(certificate)}" for certificate in certificates)
 
     # A stranger's file gets limits even where none were asked for.
     settings = Options(options.timeout or limits.CHECK_SECONDS, memory=options.memory or limits.CHECK_BYTES)

@@ -17,9 +17,11 @@ from polylang.errors import InputError, Source, Span
 Key = TypeVar("Key")
 
 FORMAT, VERSION = "polylang-certificate", 1
+SET_FORMAT, SET_VERSION = "polylang-certificate-set", 1
 
+_MISSING = "the file is malformed: a part is missing, or of the wrong kind"
 _RATIONAL = re.compile(r"-?[0-9]+(/[1-9][0-9]*)?")
-_NAME = re.compile(r"[^\W\d]\w*(\[-?\d+(, -?\d+)*\])?")
+NAME = re.compile(r"[^\W\d]\w*(\[-?\d+(, -?\d+)*\])?")
 _POWER = re.compile(r"([^^]+)(?:\^([1-9][0-9]{0,3}))?")
 # A stranger's file must not be able to ask for an endless computation.
 _MOST_VARIABLES, _MOST_TERMS = 20_000, 10**8
@@ -69,6 +71,11 @@ def to_json(c: Certificate) -> str:
     )
 
 
+def set_to_json(certificates: Sequence[Certificate]) -> str:
+    members = [json.loads(to_json(c)) for c in certificates]
+    return sealed({"format": SET_FORMAT, "version": SET_VERSION, "certificates": members})
+
+
 def _require(condition: object, what: str) -> None:
     if not condition:
         raise Invalid(f"the file is malformed: {what}")
@@ -93,7 +100,7 @@ def _index(value: Any, size: int) -> int:
 
 class _Reader:
     def __init__(self, names: Sequence[str]) -> None:
-        _require(isinstance(names, list) and all(map(_NAME.fullmatch, names)), "a variable's name is not a name")
+        _require(isinstance(names, list) and all(map(NAME.fullmatch, names)), "a variable's name is not a name")
         _require(len(set(names)) == len(names) <= _MOST_VARIABLES, "the variables repeat, or are too many")
         self.position = {name: i for i, name in enumerate(names)}
         self.ring = fmpq_mpoly_ctx.get(("x", len(names)), "degrevlex")
@@ -145,24 +152,48 @@ def _check_size(c: Certificate) -> None:
     _require(size <= _MOST_TERMS, f"the identity has more than the limit of {_MOST_TERMS:,} terms")
 
 
-def from_json(source: Source) -> Certificate:
-    """Raises `InputError` if this is no certificate at all, and `Invalid` if it is a broken or altered one."""
+def _loaded(source: Source) -> Any:
     try:
-        data = json.loads(source.text, object_pairs_hook=_without_repeats)
+        return json.loads(source.text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise InputError(f"this is not JSON: {error.msg}", Span(source, error.pos, error.pos + 1)) from None
     except (ValueError, RecursionError):
         raise InputError(f"{source.name} nests too deeply, or holds a number that is too long") from None
-    if not isinstance(data, dict) or data.get("format") != FORMAT:
-        raise InputError(f"{source.name} is not a polylang certificate")
-    if data.get("version") != VERSION:
-        raise InputError(f"{source.name} has a format version that this polylang doesn't know", hint="upgrade polylang")
+
+
+def _check_seal(data: Any, name: str, form: str, version: int) -> None:
+    if not isinstance(data, dict) or data.get("format") != form:
+        raise InputError(f"{name} is not a polylang certificate")
+    if data.get("version") != version:
+        raise InputError(f"{name} has a format version that this polylang doesn't know", hint="upgrade polylang")
     try:
         # Some changes, such as one to a constraint that the identity does not use, would leave a valid proof.
         if data.get("sha256") != _digest(data):
             raise Invalid("the file has been changed since it was written")
+    except (ValueError, RecursionError):
+        raise Invalid(_MISSING) from None
+
+
+def _certificate(data: Any, name: str) -> Certificate:
+    _check_seal(data, name, FORMAT, VERSION)
+    try:
         certificate = _Reader(data["problem"]["variables"]).certificate(data)
     except (LookupError, TypeError, ValueError, AttributeError, RecursionError):
-        raise Invalid("the file is malformed: a part is missing, or of the wrong kind") from None
+        raise Invalid(_MISSING) from None
     _check_size(certificate)
     return certificate
+
+
+def from_json(source: Source) -> Certificate:
+    """Raises `InputError` if this is no certificate at all, and `Invalid` if it is a broken or altered one."""
+    return _certificate(_loaded(source), source.name)
+
+
+def all_from_json(source: Source) -> list[Certificate]:
+    """The same for a file that may also be a set of certificates."""
+    data = _loaded(source)
+    if not isinstance(data, dict) or data.get("format") != SET_FORMAT:
+        return [_certificate(data, source.name)]
+    _check_seal(data, source.name, SET_FORMAT, SET_VERSION)
+    _require(isinstance(members := data.get("certificates"), list) and members, "it has no list of certificates")
+    return [_certificate(member, f"item {i} of {source.name}") for i, member in enumerate(members or (), 1)]

@@ -65,6 +65,8 @@ class Bounds:
     """The two bounds as one number, which may have a closed form."""
     family: Family | None = None
     """With it, the points stand for all of infinitely many."""
+    identities: tuple[Certificate, ...] = ()
+    """That the first point satisfies the constraints with `forall` and `is_sos`."""
 
     @property
     def is_tight(self) -> bool:

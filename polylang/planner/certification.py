@@ -49,6 +49,16 @@ def with_certificate(result: Result, certificate: Certificate | None) -> Result:
     return replace(result, certificate=to_json(certificate), identity=identity)
 
 
+def with_its_proof(result: Result, finding: Finding) -> Result:
+    """The identities that prove its point feasible, if it rests on any; else the one that proves its bound."""
+    identities = finding.identities if isinstance(finding, Bounds) else ()
+    if len(identities) < 2:
+        return with_certificate(result, identities[0] if identities else certificate_in(finding))
+    from polylang.certificates.files import set_to_json
+
+    return replace(result, certificate=set_to_json(identities))
+
+
 def _is_a_bound(result: Result) -> bool:
     """Whether the answer is of a kind that an identity can prove: a bound, a claim, or that a set is empty."""
     if result.query in ("minima", "maxima") or result.status == Status.PARAMETRIC:

@@ -18,7 +18,7 @@ from polylang.model import cases
 from polylang.model.answer import Number
 from polylang.model.expressions.expression import RECIPROCAL, merged_atoms
 from polylang.model.findings import Bounds, Box, Cases, Extrema, Finding, is_rational
-from polylang.model.formulas import RankBound, Sign, leaves
+from polylang.model.formulas import Definite, Leaf, Quantified, RankBound, Sign, SumOfSquares, leaves
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.query import Query
@@ -37,13 +37,20 @@ class Rejected(Refusal):
     """A finding has failed its check."""
 
 
+def _is_open(part: Leaf) -> bool:
+    if isinstance(part, Quantified):
+        return not part.is_universal or any(map(_is_open, leaves(part.body)))
+    if isinstance(part, Sign):
+        return part.relation.is_open
+    if isinstance(part, SumOfSquares):
+        return not part.holds
+    return isinstance(part, Definite) or (isinstance(part, RankBound) and not part.at_most)
+
+
 def _may_be_open(query: Query) -> bool:
     """Whether a limit of feasible points may fail to be feasible."""
     has_poles = any(atom.kind in (RECIPROCAL, "log", "tan") for atom in merged_atoms(query.expressions).values())
-    return has_poles or any(
-        (isinstance(part, Sign) and part.relation.is_open) or (isinstance(part, RankBound) and not part.at_most)
-        for part in leaves(query.constraints)
-    )
+    return has_poles or any(map(_is_open, leaves(query.constraints)))
 
 
 def _rough_coordinates(point: Box) -> list[float]:

@@ -14,6 +14,7 @@ from polylang.compiler.quantifiers import substituted
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.lowering.sentences import Reader, definition
+from polylang.methods.conic.task import is_of_this_kind, task_of
 from polylang.methods.exchange.program import semi_infinite
 from polylang.model.determinants import Unexpanded
 from polylang.model.expressions.calculus import substitute
@@ -29,6 +30,7 @@ from polylang.model.formulas import (
     Leaf,
     Member,
     Quantified,
+    Semidefinite,
     Sign,
     SumOfSquares,
     conjuncts,
@@ -65,12 +67,48 @@ def _with_images(query: Query, images: dict[str, Expression]) -> Query:
     return _changed(replace(query, objective=change(query.objective)), partial(mapped, change=change))
 
 
+def is_conic(query: Query) -> bool:
+    try:
+        return is_of_this_kind(query) and bool(task_of(query))
+    except Refusal:
+        return False
+
+
+def _is_linear_inside(query: Query) -> bool:
+    """Whether it has quantifiers, and their variables occur only linearly. Then they are easily eliminated."""
+    quantified = [leaf for leaf in leaves(query.constraints) if isinstance(leaf, Quantified)]
+    terms = ((leaf, e, m) for leaf in quantified for e in expressions_in(leaf.body) for m in e.terms)
+    degrees = (sum(k * (2 if e.atoms[x].arguments else x in leaf.names) for x, k in m) for leaf, e, m in terms)
+    inner = (leaf for each in quantified for leaf in leaves(each.body))
+    has_matrices = any(isinstance(leaf, Definite | SumOfSquares) for leaf in leaves(query.constraints))
+    has_matrices |= any(isinstance(leaf, Definite | Semidefinite) for leaf in inner)
+    return bool(quantified) and not has_matrices and max(degrees, default=0) <= 1
+
+
+def starts_as_conic(query: Query) -> bool:
+    """For one that is not taken whole: whether a conic program is tried before its quantifiers are eliminated."""
+    return query.method is None and not _is_linear_inside(query) and is_conic(query)
+
+
+def _has_large_minors(formula: Formula) -> bool:
+    return any(
+        (isinstance(leaf, SumOfSquares) and len(leaf.names) > 1)
+        or (isinstance(leaf, Definite | Semidefinite) and len(leaf.rows) > thresholds.SMALL_MATRIX)
+        or (isinstance(leaf, Quantified) and _has_large_minors(leaf.body))
+        for leaf in leaves(formula)
+    )
+
+
 def is_taken_whole(query: Query) -> bool:
     """Whether a method for quantifiers can take it whole, and is likely to do better than the others would."""
     if query.method or query.kind in ("minima", "maxima"):
-        return query.method in ("cylindrical", "exchange")
+        return query.method in ("cylindrical", "exchange") or (query.method == "sos" and is_conic(query))
     if semi_infinite(query):
         return True
+    if len(query.variables) > thresholds.FEW_VARIABLES_TO_DECOMPOSE:
+        return False
+    if _has_large_minors(All((query.constraints, query.claim))) and is_conic(query):
+        return False
     reader, whole = Reader(), All((query.constraints, query.claim, Sign(query.objective, EQ)))
     try:
         reader.read(whole)
@@ -78,7 +116,7 @@ def is_taken_whole(query: Query) -> bool:
         return False
     is_algebraic = all(e.atoms[name].value is not None for name, e in reader.given.items())
     has_choices = any(isinstance(leaf, Member) for leaf in leaves(whole))
-    return is_algebraic and not has_choices and len(query.variables) <= thresholds.FEW_VARIABLES_TO_DECOMPOSE
+    return is_algebraic and not has_choices
 
 
 def _guards(atoms: dict[str, Atom]) -> Iterator[Sign]:

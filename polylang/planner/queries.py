@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure, field_degree
@@ -19,15 +21,19 @@ from polylang.model.outcome import Outcome
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
 from polylang.planner import sets
-from polylang.planner.certification import certificate_in, supported, with_certificate
+from polylang.planner.certification import supported, with_its_proof
 from polylang.planner.gate import Gate
 from polylang.planner.plan import plan_for, why_no_turn
 from polylang.planner.race import Race
 from polylang.planner.record import Record
 from polylang.presolve.problems import presolved
+from polylang.protocol import thresholds
 from polylang.render.results import bounds_so_far
 from polylang.result import Result, unfinished, unknown
 from polylang.solvers import convex
+
+if TYPE_CHECKING:
+    from polylang.planner.quantifiers import Unquantifier
 
 Report = Callable[[Result], None]
 
@@ -81,7 +87,7 @@ class _Answering:
         result = self._noted(result)
         if isinstance(best, Bounds) or self.budget.wants_certificate or result.status == Status.PROVED:
             self.report(result)  # a stop during the work on its certificate must not lose it
-        return supported(self.problem, with_certificate(result, certificate_in(best)), self.budget)
+        return supported(self.problem, with_its_proof(result, best), self.budget)
 
 
 def _in_own_variables(query: Query, is_counted: bool, result: Result) -> Result:
@@ -96,14 +102,41 @@ def _in_own_variables(query: Query, is_counted: bool, result: Result) -> Result:
     return replace(result, ray=None, certificate=None, identity=None)
 
 
+def _is_settled(result: Result) -> bool:
+    return result.status not in (Status.UNKNOWN, Status.BOUNDED) or result.value is not None
+
+
+def _strength(result: Result) -> tuple[bool, int]:
+    return _is_settled(result), (result.lower is not None) + (result.upper is not None) + bool(result.points)
+
+
 def _without_a_set(query: Query, budget: Budget, report: Report) -> Result:
     if query.is_plain or query.parameters:
         return _Answering(query, budget, report).result()
-    from polylang.planner.quantifiers import Unquantifier, is_taken_whole
+    from polylang.planner.quantifiers import Unquantifier, is_taken_whole, starts_as_conic
 
     unquantifier = Unquantifier(budget, lambda smaller: _answered(smaller, budget, lambda _: None))
     if (query := unquantifier.with_claim_opened(query)).is_plain or is_taken_whole(query):
         return _Answering(query, budget, report).result()
+    if not starts_as_conic(query):
+        return _unquantified(query, unquantifier, budget, report)
+    first = _Answering(
+        replace(query, method="sos"), budget.limited(math.inf, thresholds.SHARE_OF_CONES), report
+    ).result()
+    if _is_settled(first) or budget.is_last_chance:
+        return first
+    report(first)
+
+    def stronger(second: Result) -> Result:
+        return max(first, second, key=_strength)
+
+    try:
+        return stronger(_unquantified(query, unquantifier, budget, lambda each: report(stronger(each))))
+    except Refusal:
+        return first
+
+
+def _unquantified(query: Query, unquantifier: Unquantifier, budget: Budget, report: Report) -> Result:
     widened = unquantifier.with_witnesses(query)
     plain = unquantifier.plain(widened)
 

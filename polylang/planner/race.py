@@ -197,7 +197,7 @@ class Race:
                 return
 
     def _known(self) -> Bounds:
-        return replace(self._record.bounds, certificate=None, recipe=None)
+        return replace(self._record.bounds, certificate=None, recipe=None, identities=())
 
     def _take(self, turn: Turn, finding: Finding) -> None:
         self._record.add(turn, self._gate.admitted(finding))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from polylang.methods.brackets.method import Brackets
 from polylang.methods.branching.method import Branching
 from polylang.methods.calculus.method import Calculus
+from polylang.methods.conic.method import Conic
 from polylang.methods.cylindrical.method import Cylindrical
 from polylang.methods.exact.method import ExactAlgebra
 from polylang.methods.exchange.method import Exchange
@@ -31,6 +32,7 @@ METHODS: list[Method] = [
     Brackets(),
     Cylindrical(),
     Exchange(),
+    Conic(),
     LocalSearch(),
 ]
 

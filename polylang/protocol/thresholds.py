@@ -58,6 +58,10 @@ SET_UNASKED, SHORTER_SET_UNASKED = 1.0, 0.25  # where there is no quantifier: to
 MOST_VARIABLES_OF_A_SET, LONGEST_SET_UNASKED = 8, 600  # characters
 SHORTER_SET = 10.0  # for one that substitution has freed of its quantifiers
 
+# benchmarks/control.py: conic programs.
+FEW_UNKNOWNS_TO_EXCHANGE = 12  # with so few, exchange goes first, since it may find the optimum exactly
+LEAD_OF_EXCHANGE, PATIENCE_FOR_EXCHANGE, LEAD_OF_CONES = 1.0, 5.0, 2.0
+
 # No benchmark sets these. They are a choice of how long a user would wait for a stronger answer.
 LEAD_IN_REACH, PATIENCE_IN_REACH = 10.0, 60.0
 LEAD_IF_SPARSE, PATIENCE_IF_SPARSE = 3.0, 20.0
@@ -69,5 +73,6 @@ RELAXED_INTEGERS = 10.0  # for algebra that takes integers with no bounds for re
 SQUARES_UNASKED = 300.0
 AFTER_BOUNDS = 20.0  # for a method that is out of reach, once both bounds are known
 SHARE_OF_QUICK_PATHS, SHARE_OF_MANY_PATHS, SHARE_OF_SQUARES = 0.6, 0.8, 0.9  # of the time left
+SHARE_OF_CONES = 0.8  # before quantifiers are eliminated one by one
 SHARE_OF_A_LEAD = 0.4
 LEAST_MEMORY_FOR_ASSISTANTS = 2**28  # bytes; loading SciPy must not be what breaks a cap

@@ -13,12 +13,13 @@ Column = Mapping[int, fmpq]
 class Elimination:
     """A basis among some columns, found by Gaussian elimination with the sparsest first; then any number of solves."""
 
-    def __init__(self, columns: Sequence[Column]) -> None:
+    def __init__(self, columns: Sequence[Column], preferred: int = 0) -> None:
+        """The first `preferred` columns go before all the others."""
         self._rank_of: dict[int, int] = {}
         # For each pivot: its row, its column's number, what is left of the column, and the multiples taken off it.
         self._pivots: list[tuple[int, int, Column, dict[int, fmpq]]] = []
         rows = len({row for column in columns for row in column})
-        for j in sorted(range(len(columns)), key=lambda j: len(columns[j])):
+        for j in sorted(range(len(columns)), key=lambda j: (j >= preferred, len(columns[j]))):
             if len(self._pivots) == rows:
                 break
             rest, multiples = self._reduce(columns[j])
@@ -26,6 +27,15 @@ class Elimination:
                 row = max(rest, key=lambda row: abs(rest[row]))
                 self._rank_of[row] = len(self._pivots)
                 self._pivots.append((row, j, rest, multiples))
+
+    @property
+    def pivot_rows(self) -> list[int]:
+        """Independent rows that span all."""
+        return sorted(self._rank_of)
+
+    @property
+    def pivot_columns(self) -> list[int]:
+        return sorted(pivot[1] for pivot in self._pivots)
 
     def _reduce(self, column: Column) -> tuple[dict[int, fmpq], dict[int, fmpq]]:
         rest, multiples = {row: c for row, c in column.items() if c}, {}

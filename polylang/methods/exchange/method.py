@@ -9,6 +9,7 @@ from polylang.execution.races import Budget
 from polylang.methods.exchange.program import semi_infinite
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
+from polylang.protocol import thresholds
 from polylang.protocol.interface import Assessment, Cost, Known, Method, Words
 
 
@@ -20,7 +21,8 @@ class Exchange(Method):
     def assess(self, problem: Problem) -> Assessment | None:
         if problem.is_plain or not semi_infinite(problem):
             return None
-        return Assessment(Cost.MODERATE, "it is a linear program with infinitely many constraints")
+        reason = "it is a linear program with infinitely many constraints"
+        return Assessment(Cost.MODERATE, reason, thresholds.LEAD_OF_EXCHANGE, thresholds.PATIENCE_FOR_EXCHANGE)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
         from polylang.methods.exchange.search import Search

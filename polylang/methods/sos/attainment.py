@@ -8,7 +8,6 @@ from polylang.algebra.intervals.bounds import bounding_box
 from polylang.algebra.polynomials.conditions import EQ, GE, Constraint
 from polylang.algebra.systems.degrees import has_bounded_sublevels
 from polylang.methods.sos.problem import SosProblem
-from polylang.methods.sos.rounding import Identity
 
 
 def has_a_minimizer(problem: SosProblem, upper: fmpq) -> bool:
@@ -20,15 +19,3 @@ def has_a_minimizer(problem: SosProblem, upper: fmpq) -> bool:
     edges = ([*sublevel, Constraint(c.polynomial, EQ)] for c in problem.open_constraints)
     is_bounded = has_bounded_sublevels(problem.objective, weak, [x for x in box if not box[x].is_bounded])
     return is_bounded and all(bounding_box(problem.ring, edge, box) is None for edge in edges)
-
-
-def is_strictly_dual(identity: Identity) -> bool:
-    """For a semidefinite program: whether the dual solution is definite, which is Slater's condition for the dual."""
-    problem, blocks = identity.relaxation.problem, identity.relaxation.blocks
-    definite = sum(
-        len(block.basis)
-        for block, factor in zip(blocks, identity.factors, strict=True)
-        if block.inequalities or block.matrix is not None
-        if factor is not None and all(factor[i, i] for i in range(factor.nrows()))
-    )
-    return not problem.open_constraints and definite == len(problem.inequalities) + sum(map(len, problem.matrices))

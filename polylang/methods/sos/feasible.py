@@ -17,9 +17,9 @@ from polylang.algebra.numbers.rationals import to_float, to_fmpq, to_fraction
 from polylang.algebra.numbers.roots import sign
 from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import Polynomial, fresh_names, moved, ring_of, total
-from polylang.methods.sos import gram
 from polylang.methods.sos.local import Landscape
 from polylang.methods.sos.problem import Scaling, SosProblem
+from polylang.solvers.cones import gram
 
 _ACTIVE = 1e-6
 _MARGINS = (1e-10, 1e-8, 1e-6, 1e-3)

@@ -121,7 +121,7 @@ class Relaxed:
                 yield bounds
             elif bounds.points:
                 yield self._any_point(bounds)
-        if bounds.is_infeasible:
+        if bounds.is_infeasible or bounds.is_unbounded:
             return
         if self.problem.kind == "solve":
             raise Refusal("an identity can show only that there is no solution, and none was found")

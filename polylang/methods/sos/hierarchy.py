@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 from flint import fmpq
 
 from polylang.algebra.polynomials.multivariate import degree
-from polylang.certificates.identity import Certificate, Invalid, verify
+from polylang.certificates.identity import Certificate
 from polylang.errors import Refusal
-from polylang.execution import progress
 from polylang.methods.sos.problem import Scaling, SosProblem, root_scale
 from polylang.methods.sos.relaxation import Level, Relaxation, relaxation_of
 from polylang.methods.sos.rounding import Identity
 from polylang.methods.sos.search import identity_with
+from polylang.solvers.cones.identities import verified
 
 # How far the order rises past the least that the degrees allow.
 _MORE_ORDERS = 5
@@ -93,13 +93,7 @@ def relaxations(scaling: Scaling, settings: Settings, multipliers: bool) -> Iter
 
 def certificate_of(identity: Identity, scaling: Scaling) -> Certificate:
     """In the user's coordinates, and past the same check that anyone else can run."""
-    progress.stage("checking the certificate")
-    certificate = scaling.outer_certificate(identity.certificate())
-    try:
-        verify(certificate)
-    except Invalid as error:
-        raise Refusal(f"a certificate failed its check: {error}") from None
-    return certificate
+    return verified(scaling.outer_certificate(identity.certificate()))
 
 
 def prove_bound(problem: SosProblem, bound: fmpq, settings: Settings) -> Certificate | None:

@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from polylang.algebra.polynomials.floats import Array, Polynomials
-from polylang.methods.sos import monomials
 from polylang.methods.sos.problem import SosProblem
+from polylang.solvers.cones import monomials
 
 _FEASIBLE = 1e-7
 _FAR = 1e8

@@ -12,9 +12,9 @@ from flint import fmpq
 
 from polylang.algebra.polynomials.multivariate import Polynomial, degree, degrees, product, total
 from polylang.errors import Refusal
-from polylang.methods.sos import monomials, sparsity
-from polylang.methods.sos.monomials import Table, table_of
 from polylang.methods.sos.problem import SosProblem
+from polylang.solvers.cones import monomials, sparsity
+from polylang.solvers.cones.monomials import Table, table_of
 
 # A polynomial, or for a matrix inequality a vector of them: the coefficient of each (position, monomial).
 Element = Mapping[tuple[int, int], fmpq]

@@ -18,9 +18,9 @@ from polylang.algebra.linear.sparse_linear import Elimination
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.certificates.identity import Certificate, Summand
-from polylang.methods.sos import gram
-from polylang.methods.sos.monomials import polynomial_of
 from polylang.methods.sos.relaxation import Block, Relaxation
+from polylang.solvers.cones import gram
+from polylang.solvers.cones.monomials import polynomial_of
 from polylang.solvers.sdp import Iterate, Sdp
 
 _LARGEST_FOR_ELIMINATION = 30

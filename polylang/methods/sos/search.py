@@ -12,10 +12,11 @@ from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_float, to_fmpq
 from polylang.algebra.polynomials.floats import Array
-from polylang.methods.sos import facial, monomials
+from polylang.methods.sos import facial
 from polylang.methods.sos.relaxation import Relaxation
 from polylang.methods.sos.rounding import Equations, Identity
 from polylang.solvers import sdp
+from polylang.solvers.cones import monomials
 
 _REDUCTIONS = 6
 _SHORT_DENOMINATORS = (1, 2, 4, 12, 120, 2**12, 2**20)

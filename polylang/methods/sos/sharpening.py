@@ -21,10 +21,10 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.polynomials.floats import Array, Polynomials
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring, total
-from polylang.methods.sos import monomials
 from polylang.methods.sos.feasible import ActiveSet, Feasible
 from polylang.methods.sos.local import Landscape
 from polylang.methods.sos.rounding import Identity
+from polylang.solvers.cones import monomials
 
 
 class _Norm:

@@ -185,6 +185,18 @@ class _Path:
         by_nullspace = 1 < len(self.c) <= len(self.b) <= _MOST_ROWS_FOR_NULLSPACE and not is_sparse(sdp)
         self.frame = qr(self.free.toarray()) if by_nullspace else None
         self.y, self.u = np.zeros(len(self.b)), np.zeros(len(self.c))
+        weights = np.array(sdp.weights or [0.0] * len(sdp.sizes))
+        self.weights = [weights[g.members] for g in self.groups]
+        self.centres = [w[:, None, None] * np.eye(g.size) for w, g in zip(self.weights, self.groups, strict=True)]
+        """What XZ is at the solution."""
+
+    def _gap(self, xs: list[Array], zs: list[Array]) -> float:
+        gap = _inner(xs, zs)
+        for weights, x, z in zip(self.weights, xs, zs, strict=True):
+            if (w := weights[weights > 0]).size:
+                logarithms = np.linalg.slogdet(x[weights > 0] @ z[weights > 0] / w[:, None, None])[1]
+                gap -= float(w @ (logarithms + x.shape[1]))
+        return max(gap, 1e-300)
 
     def _image(self, matrices: list[Array]) -> Array:
         return sum(g.a @ x.ravel() for g, x in zip(self.groups, matrices, strict=True))  # type: ignore[return-value]
@@ -195,7 +207,8 @@ class _Path:
         u, moments = np.zeros(len(self.sdp.c)), np.zeros(len(self.sdp.b))
         u[self.columns], moments[self.rows] = self.u, -self.y
         error = self.sdp.A @ np.concatenate([x.ravel() for x in matrices]) + self.sdp.B @ u - self.sdp.b
-        gap = max(_inner(self.x, self.z), abs(float(self.c @ self.u - self.b @ self.y)) if self.c.any() else 0)
+        is_linear = self.c.any() and not any(self.sdp.weights)
+        gap = max(self._gap(self.x, self.z), abs(float(self.c @ self.u - self.b @ self.y)) if is_linear else 0)
         return Iterate(matrices, u, moments, gap, float(np.abs(error).max()))
 
     def _schur(self, z_inverse: list[Array]) -> Array | csr_array:
@@ -227,14 +240,14 @@ class _Path:
                 dy, du, dz = dy + more_y, du + more_u, _moved(dz, -1, change)
             return dx, dy, du, dz
 
-        dx, _, _, dz = direction([np.zeros(g.shape) for g in groups], 1)
-        primal, dual = min(1, _step(x_factors, dx)), min(1, _step(z_factors, dz))
-        gap = _inner(x, z)
-        centring = max(_inner(_moved(x, primal, dx), _moved(z, dual, dz)) / gap, 0) ** max(
-            1, 3 * min(primal, dual) ** 2
-        )
+        dx, _, _, dz = direction(self.centres, 1)
+        reach = 0.95 if any(self.sdp.weights) else 1  # on the boundary, a logarithm is infinite
+        primal, dual = min(1, reach * _step(x_factors, dx)), min(1, reach * _step(z_factors, dz))
+        gap = self._gap(x, z)
+        centring = (self._gap(_moved(x, primal, dx), _moved(z, dual, dz)) / gap) ** max(1, 3 * min(primal, dual) ** 2)
         mu = min(1, max(centring, 0.02)) * gap / sum(self.sdp.sizes)
-        dx, dy, du, dz = direction([mu * np.eye(g.size) - a @ b for g, a, b in zip(groups, dx, dz, strict=True)], 3)
+        moves = zip(groups, self.centres, dx, dz, strict=True)
+        dx, dy, du, dz = direction([centre + mu * np.eye(g.size) - a @ b for g, centre, a, b in moves], 3)
         damping = 0.85 + 0.1 * min(primal, dual)
         primal, dual = min(1, damping * _step(x_factors, dx)), min(1, damping * _step(z_factors, dz))
         self.x, self.u = _moved(x, primal, dx), self.u + primal * du

@@ -24,6 +24,8 @@ class Sdp:
     c: Array
     start: float = 10
     """The size of the first matrices. The interior-point method may diverge if the solution is far larger."""
+    weights: Sequence[float] = ()
+    """If given, each matrix adds -weight * log det X to the objective. Only the interior-point method takes them."""
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import combinations
 
-from polylang.methods.sos.monomials import packed
+from polylang.solvers.cones.monomials import packed
 
 
 def chordal_cliques(size: int, links: Iterable[Collection[int]]) -> list[list[int]]:

@@ -1,0 +1,95 @@
+"""Proofs that a task has no solution whose scalar is at a given value, or past it. `way` is 1 for greater."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from flint import fmpq
+
+from polylang.algebra.polynomials.conditions import GE, GT
+from polylang.errors import InputError, Refusal
+from polylang.methods.conic.clauses import Claim, Clauses
+from polylang.methods.conic.forms import Symbols
+from polylang.methods.conic.reading import Reading
+from polylang.methods.conic.samples import Sampler
+from polylang.methods.conic.task import Task, bound_names
+from polylang.methods.conic.trials import Outer, Settings
+from polylang.model.expressions.expression import Expression, constant, product, total, variable
+from polylang.model.formulas import All, Quantified, Sign, conjuncts, mapped
+from polylang.solvers.cones.models import Inequality
+from polylang.solvers.cones.program import Vector
+
+_EXCESS, _ROUNDS = "the excess", 4
+
+
+def _claims_in_scalar(task: Task, symbols: Symbols) -> Iterator[Claim]:
+    """The claims that have no other unknown, with the scalar as one more of their variables."""
+    for part in conjuncts(task.constraints):
+        if isinstance(part, Quantified) and part.expression.variables == [task.scalar]:
+            yield from Clauses(symbols, None).claims(Quantified(True, (task.scalar or "",), part))
+
+
+def counterexample_past(task: Task, way: int, start: fmpq, settings: Settings) -> fmpq | None:
+    """The nearest value found from which on some one point refutes a claim."""
+    symbols = Symbols(())
+    place, claims = symbols.place(task.scalar or ""), list(_claims_in_scalar(task, symbols))
+    samplers = (Sampler(claim, len(symbols.places), settings.seed) for claim in claims if Sampler.takes(claim))
+    return min((r for each in samplers for r in each.failures(place, way, start)), key=lambda r: way * r, default=None)
+
+
+def _linearized(e: Expression, products: Mapping[str, str]) -> Expression:
+    terms = []
+    for monomial, c in e.terms.items():
+        powers = dict(monomial)
+        if (
+            powers.get(_EXCESS) == 1
+            and (name := next((x for x in powers if x in products), None))
+            and powers[name] == 1
+        ):
+            del powers[_EXCESS], powers[name]
+            terms.append(product([variable(products[name]), Expression({tuple(powers.items()): c}, e.atoms)]))
+        else:
+            terms.append(Expression({monomial: c}, e.atoms))
+    return total(terms)
+
+
+def _add_multiples(reading: Reading, count: int) -> None:
+    """The excess times each constraint that has only the first `count` unknowns. The excess and the products follow."""
+
+    def is_own(*forms: Vector) -> bool:
+        return all(j <= count for form in forms for j in form)
+
+    def moved(form: Vector) -> Vector:
+        return {j + count + 1: c for j, c in form.items()}
+
+    model = reading.model
+    model.equations += [moved(form) for form in model.equations if is_own(form)]
+    plain = [rows for rows, *_ in model.inequalities if all(is_own(*row) for row in rows)]
+    model.inequalities += (Inequality([list(map(moved, row)) for row in rows]) for rows in plain)
+    for claim in [claim for claim in reading.claims if is_own(*claim.target.values())]:
+        target = {monomial: moved(form) for monomial, form in claim.target.items()}
+        reading.claims.append(replace(claim, target=target, relation=GE if claim.relation == GT else claim.relation))
+
+
+def is_refuted_past(task: Task, way: int, value: fmpq, settings: Settings) -> bool:
+    """With the scalar as that value plus an excess, and a new unknown for the excess times each of the others."""
+    if not bound_names(task.constraints).isdisjoint(task.unknowns):
+        return False
+    try:
+        shifted = task.with_image(constant(value) + variable(_EXCESS).scaled(way))
+        products = {name: f"{_EXCESS} times {name}" for name in shifted.unknowns}
+        constraints = All(
+            (mapped(shifted.constraints, lambda e: _linearized(e, products)), Sign(variable(_EXCESS), GE))
+        )
+        reading = Reading(constant(0), constraints, (*shifted.unknowns, _EXCESS, *products.values()))
+    except (Refusal, InputError):
+        return False
+    _add_multiples(reading, len(shifted.unknowns))
+    outer = Outer(reading, settings)
+    for _ in range(_ROUNDS):
+        if (trial := outer.trial()) is None:
+            return False
+        if (found := trial.search.any_point()) is None or not outer.learn_from(found.point):
+            return trial.search.known.refutation is not None
+    return False

@@ -1,0 +1,120 @@
+"""A claim at one rational point that satisfies its premises is a linear constraint that every solution satisfies."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+from flint import fmpq
+from scipy.optimize import minimize
+
+from polylang.algebra.numbers.rationals import to_float, to_fmpq
+from polylang.algebra.polynomials.conditions import EQ, GT
+from polylang.algebra.polynomials.floats import Array
+from polylang.methods.conic.clauses import Claim
+from polylang.methods.conic.forms import at_unknowns, highest_degree
+from polylang.methods.conic.levels import variables_in
+from polylang.solvers.cones.models import Inequality
+from polylang.solvers.cones.monomials import Table, of_variable, unpacked
+from polylang.solvers.cones.program import ZERO, combination
+
+Function = Callable[[Array], float]
+
+_STARTS, _INWARDS, _OPTIONS = 12, 1e-10, {"ftol": 1e-15, "maxiter": 80}
+
+
+def _rational(rough: Array, denominator: int) -> list[fmpq]:
+    return [to_fmpq(Fraction(c).limit_denominator(denominator)) for c in rough.tolist()]
+
+
+class Sampler:
+    """For a claim that `is_exact`, and has no equations, which a rational point would seldom satisfy."""
+
+    def __init__(self, claim: Claim, count: int, seed: int) -> None:
+        self._claim, self._count, self._rng = claim, count, np.random.default_rng(seed)
+        self._places = [*variables_in(claim), *claim.vector]
+
+    @staticmethod
+    def takes(claim: Claim) -> bool:
+        return claim.is_exact and not (claim.equations or claim.is_definition) and claim.relation != EQ
+
+    def _powers(self, support: Mapping[int, object]) -> list[list[int]]:
+        return [[exponents[i] for i in self._places] for exponents in (unpacked(m, self._count) for m in support)]
+
+    def _monomials_at(self, support: Mapping[int, object], x: Sequence[fmpq]) -> Iterator[fmpq]:
+        return (math.prod((c**k for c, k in zip(x, row, strict=True)), start=fmpq(1)) for row in self._powers(support))
+
+    def _value(self, table: Table, x: Sequence[fmpq]) -> fmpq:
+        return sum((c * m for c, m in zip(table.values(), self._monomials_at(table, x), strict=True)), ZERO)
+
+    def _in_floats(self, table: Table) -> Function:
+        """Divided by its largest coefficient."""
+        powers = np.array(self._powers(table)).reshape(len(table), len(self._places))
+        coefficients = np.array(list(map(to_float, table.values())))
+        coefficients /= np.abs(coefficients).max(initial=1e-300)
+        return lambda x: float(coefficients @ np.prod(x**powers, axis=1))
+
+    def _satisfies_premises(self, x: Sequence[fmpq]) -> bool:
+        claim = self._claim
+        holds = all(self._value(g, x) >= 0 for g in claim.inequalities)
+        holds = holds and all(self._value(g, x) > 0 for g in claim.positives)
+        holds = holds and all(any(self._value(h, x) for h in group) for group in claim.not_all_zero)
+        return holds and (not claim.vector or any(x[-len(claim.vector) :]))
+
+    def cut(self, rough: Array, denominator: int) -> Inequality | None:
+        """None unless the rounded point satisfies the premises."""
+        claim, x = self._claim, _rational(rough, denominator)
+        if not self._satisfies_premises(x):
+            return None
+        form = combination(zip(self._monomials_at(claim.target, x), claim.target.values(), strict=True))
+        size = max(map(abs, form.values()), default=fmpq(1))
+        return Inequality([[combination([(1 / size, form)])]], claim.relation == GT)
+
+    def _random(self) -> Array:
+        return self._rng.normal(size=len(self._places)) * self._rng.choice([0.01, 0.3, 1, 1, 3, 30])  # type: ignore[no-any-return]
+
+    def scattered(self, count: int) -> Iterator[Inequality]:
+        yield from filter(None, (self.cut(self._random(), 1000) for _ in range(count)))
+
+    def _minimizers(self, goal: Function, conditions: Sequence[Function]) -> Iterator[Array]:
+        """Local ones, from random starts, where the conditions are positive."""
+        constraints = [{"type": "ineq", "fun": lambda x, g=g: g(x) - _INWARDS} for g in conditions]
+        found: list[Array] = []
+        for _ in range(_STARTS if self._places else 0):
+            with np.errstate(all="ignore"):
+                x = minimize(goal, self._random(), method="SLSQP", constraints=constraints, options=_OPTIONS).x
+            if np.abs(x).max() < 1e6 and all(np.abs(x - other).max() > 1e-4 for other in found):
+                found.append(x)
+                yield x
+
+    def worst(self, values: Sequence[fmpq]) -> Iterator[Inequality]:
+        """At local minimizers of the target, for these values of the unknowns. Far away, it is scaled down."""
+        target, half = self._in_floats(at_unknowns(self._claim.target, values)), highest_degree(self._claim.target) / 2
+        premises = list(map(self._in_floats, self._claim.inequalities))
+        for x in self._minimizers(lambda x: target(x) / float(1 + x @ x) ** half, premises):
+            nearby = [x, *(x + step * self._rng.normal(size=len(x)) for step in (1e-4, 1e-4, 1e-2))]
+            yield from filter(None, (self.cut(each, 10**7) for each in nearby))
+
+    def failures(self, place: int, way: int, start: fmpq) -> Iterator[fmpq]:
+        """For a claim with no unknown: values of one variable past `start`, from which on, that way, it is false."""
+        claim, unit = self._claim, of_variable(place)
+        violation = {monomial: -form[0] for monomial, form in claim.target.items()}
+        tables, others = [violation, *claim.inequalities], [h for group in claim.not_all_zero for h in group]
+
+        def power(monomial: int) -> int:
+            return unpacked(monomial, self._count)[place]
+
+        if place not in self._places or any(power(m) > 1 for g in tables for m in g):
+            return
+        if any(power(m) for h in others for m in h):
+            return
+        i, least = self._places.index(place), way * to_float(start)
+        slopes = [{m - unit: way * c for m, c in g.items() if power(m)} for g in tables]
+        conditions = [*map(self._in_floats, tables), lambda x: way * x[i] - least + 2 * _INWARDS]
+        for rough in self._minimizers(lambda x: way * x[i], conditions):
+            x = _rational(rough, 10**13)
+            is_a_counterexample = self._satisfies_premises(x) and self._value(violation, x) > 0
+            if is_a_counterexample and all(self._value(slope, x) >= 0 for slope in slopes):
+                yield x[i]

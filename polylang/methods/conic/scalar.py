@@ -1,0 +1,140 @@
+"""One unknown multiplies others. For each value of it, what is left is linear."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import replace
+
+from flint import fmpq
+
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.roots import simplest_between
+from polylang.errors import InputError, Refusal
+from polylang.methods.conic.ceilings import counterexample_past, is_refuted_past
+from polylang.methods.conic.levels import TooLarge
+from polylang.methods.conic.linear import at_point
+from polylang.methods.conic.losses import is_lossless
+from polylang.methods.conic.task import Task
+from polylang.methods.conic.trials import Settings, trials
+from polylang.model.expressions.expression import constant
+from polylang.model.findings import TOLERANCE, Bounds
+from polylang.solvers.cones.program import ONE, ZERO
+
+_LADDER = [ONE, *(fmpq(10) ** k for k in (-1, 1, -2, 2, -3, 3)), ZERO, fmpq(1, 2), fmpq(2), fmpq(5), fmpq(1, 5)]
+_LADDER += [*(-x for x in _LADDER if x), *(fmpq(10) ** k for k in (-4, 4, -6, 6))]
+_HIGHEST_RISE, _DOUBLINGS, _SECTIONS = 3, 20, 16
+_FINEST = fmpq(1, 10**8)
+_METHOD = "bisection"
+
+
+def _between(a: fmpq, b: fmpq, share: fmpq) -> fmpq:
+    """A short fraction, about that share of the way."""
+    return simplest_between(*sorted(a + (b - a) * (share + off) for off in (fmpq(-1, 10), fmpq(1, 10))))
+
+
+class ScalarSearch:
+    def __init__(self, task: Task, settings: Settings) -> None:
+        assert task.scalar, "it is for such a task"
+        self._task, self._name, self._settings = task, task.scalar, settings
+        self._rise, self._can_rise = settings.order or 0, False
+        self._best = Bounds(_METHOD)
+        self._at = ZERO
+
+    def _solved_at(self, r: fmpq) -> Bounds | None:
+        """It keeps the best."""
+        try:
+            reading = self._task.with_image(constant(r)).reading()
+        except InputError:
+            return None
+        self._can_rise |= not all(map(is_lossless, reading.claims))
+        for trial in trials(reading, self._settings._replace(order=self._rise)):
+            if point := trial.search.roughly(may_refute=False).point:
+                found = at_point(trial, point)
+                box = {**found.points[0], self._name: Enclosure(r, r)}
+                found = replace(found, method=f"{found.method}+{_METHOD}", points=(box,), lower=self._best.lower)
+                if self._best.upper is None or (found.upper is not None and found.upper < self._best.upper):
+                    self._best, self._at = found, r
+                return found
+        return None
+
+    def _rises(self) -> Iterator[None]:
+        yield
+        while self._can_rise and self._settings.order is None and self._rise < _HIGHEST_RISE:
+            self._rise += 1
+            yield
+
+    def _bisected(self, way: int) -> Iterator[Bounds]:
+        """From the best value so far: outwards while that succeeds, and then inwards."""
+        step = max(abs(self._at), fmpq(1, 1000))
+        for _ in range(_DOUBLINGS):
+            if not self._solved_at(bad := simplest_between(*sorted(self._at + way * step * k for k in (1, 2)))):
+                break
+            step *= 4
+        else:
+            return
+        while abs(bad - self._at) > _FINEST * max(abs(bad), fmpq(1, 100)):
+            if self._solved_at(middle := _between(self._at, bad, fmpq(1, 2))):
+                yield self._best
+            else:
+                bad = middle
+
+    def _with_ceiling(self, way: int) -> Bounds:
+        """With a bound, if values a little past the best can be ruled out."""
+        size = max(abs(self._at), ONE) / max(abs(self._task.goal.terms[(self._name, 1),]), ONE)
+        ceiling = counterexample_past(self._task, way, self._at, self._settings)
+        for gap in () if ceiling is not None else (3 * _FINEST, TOLERANCE / 2, fmpq(1, 1000)):
+            past = _between(self._at, self._at + way * gap * size, fmpq(4, 5))
+            if is_refuted_past(self._task, way, past, self._settings):
+                ceiling = past
+                break
+        if ceiling is not None:
+            lower = self._task.with_image(constant(ceiling)).goal.rational
+            if lower is not None and (self._best.lower is None or lower > self._best.lower):
+                self._best = replace(self._best, lower=lower)
+        return self._best
+
+    def _pushed(self, way: int) -> Iterator[Bounds]:
+        """The goal is the scalar, and falls as that goes this way."""
+        for _ in self._rises():
+            if self._best.points:
+                if not self._solved_at(_between(self._at, self._at + way * max(abs(self._at), ONE) / 10**5, ONE)):
+                    continue
+            elif not any(map(self._solved_at, _LADDER)):
+                continue
+            yield self._best
+            yield from self._bisected(way)
+            yield self._with_ceiling(way)
+            if self._best.is_tight:
+                return
+
+    def _scanned(self) -> Iterator[Bounds]:
+        """The goal has other unknowns: the best rung of the ladder, and then ever nearer neighbours."""
+        for r in _LADDER:
+            if self._solved_at(r) and not self._task.goal.variables:
+                break
+        if not self._best.points:
+            return
+        yield self._best
+        low = max((r for r in _LADDER if r < self._at), default=2 * self._at)
+        high = min((r for r in _LADDER if r > self._at), default=2 * self._at)
+        for _ in range(_SECTIONS if self._task.goal.variables else 0):
+            middle = self._at
+            r = _between(middle, high if high - middle > middle - low else low, fmpq(2, 5))
+            self._solved_at(r)
+            ends = sorted({low, middle, r, high})
+            low, high = ends[ends.index(self._at) - 1], ends[ends.index(self._at) + 1]
+            yield self._best
+
+    def findings(self) -> Iterator[Bounds]:
+        goal = self._task.goal
+        with contextlib.suppress(TooLarge):
+            if goal.used == {self._name} and goal.degree == 1:
+                yield from self._pushed(-1 if goal.terms[(self._name, 1),] > 0 else 1)
+            else:
+                for _ in self._rises():
+                    yield from self._scanned()
+                    if self._best.points:
+                        break
+        if not self._best.points:
+            raise Refusal(f"no value of `{self._name}` was found for which the constraints can be satisfied")

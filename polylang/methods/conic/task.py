@@ -1,0 +1,73 @@
+"""Whether a query is a conic program, or would be one if one unknown, or the premises' multipliers, were given."""
+
+from __future__ import annotations
+
+import contextlib
+from dataclasses import dataclass, replace
+
+from flint import fmpq
+
+from polylang.errors import InputError, Refusal
+from polylang.methods.conic.forms import NotLinear
+from polylang.methods.conic.reading import Reading, logarithms
+from polylang.model.expressions.calculus import substitute
+from polylang.model.expressions.expression import Expression, constant
+from polylang.model.formulas import Definite, Formula, Quantified, Semidefinite, SumOfSquares, conjuncts, leaves, mapped
+from polylang.model.query import Query
+
+_GENERIC = fmpq(37, 61)
+
+
+def bound_names(formula: Formula) -> set[str]:
+    inner = (leaf for leaf in leaves(formula) if isinstance(leaf, Quantified))
+    return {name for leaf in inner for name in (*leaf.names, *bound_names(leaf.body))}
+
+
+@dataclass(frozen=True)
+class Task:
+    goal: Expression
+    constraints: Formula
+    unknowns: tuple[str, ...]
+    scalar: str | None = None
+    """The unknown that multiplies others."""
+    needs_weights: bool = False
+    """Whether a premise has unknowns, so that its multiplier is guessed."""
+
+    def with_image(self, image: Expression) -> Task:
+        """In place of the scalar. Raises `InputError` if a part is then undefined."""
+        assert self.scalar, "only such a task has one to replace"
+        images, others = {self.scalar: image}, tuple(x for x in self.unknowns if x != self.scalar)
+        return Task(substitute(self.goal, images), mapped(self.constraints, lambda e: substitute(e, images)), others)
+
+    def reading(self, weight: fmpq | None = None) -> Reading:
+        return Reading(self.goal, self.constraints, self.unknowns, weight)
+
+
+def is_of_this_kind(query: Query) -> bool:
+    """Whether it has anything that the methods for plain polynomials and matrices don't take as it is."""
+    if query.parameters or query.kind not in ("find", "minimize", "maximize", "prove"):
+        return False
+    if query.kind == "prove" and (query.variables or any(conjuncts(query.constraints))):
+        return False
+    kinds = {type(leaf) for formula in (query.constraints, query.claim) for leaf in leaves(formula)}
+    sizes = [len(rows) for _, _, rows in logarithms(query.objective.scaled(query.way))]
+    return bool(kinds & {Quantified, SumOfSquares, Definite}) or max(sizes, default=0) > (Semidefinite not in kinds)
+
+
+def task_of(query: Query) -> Task:
+    """Raises `Refusal` if it is none. A claim with no variables is to be satisfied, like a constraint."""
+    constraints = query.claim if query.kind == "prove" else query.constraints
+    task = Task(query.objective.scaled(query.way), constraints, query.variables)
+    try:
+        task.reading()
+    except NotLinear as fault:
+        in_goal_first = sorted(fault.names, key=lambda name: (name not in task.goal.used, "[" in name))
+        for name in [name for name in in_goal_first[:3] if name not in bound_names(constraints)]:
+            with contextlib.suppress(Refusal, InputError):
+                (candidate := replace(task, scalar=name)).with_image(constant(_GENERIC)).reading()
+                return candidate
+        with contextlib.suppress(Refusal):
+            task.reading(fmpq(1))
+            return replace(task, needs_weights=True)
+        raise
+    return task
