@@ -107,7 +107,7 @@ class Problem(Query):
     @property
     def asks_for_rank(self) -> bool:
         """`find` on one matrix inequality asks for a point of least rank."""
-        return self.kind == "find" and len(self.matrices) == 1
+        return self.kind == "find" and len(self.matrices) == 1 and self.is_plain
 
     def without_rank_bounds(self) -> tuple[Problem, int]:
         """If it `asks_for_rank`: the problem without upper bounds on that rank, and the least of them."""

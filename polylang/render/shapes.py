@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.notation import Monomial, signed_sum, sum_text
+from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic, known_rational
 from polylang.model.answer import Number
 from polylang.model.shapes import MatrixShape, PolynomialShape, Shape, shapes_within
-from polylang.render.values import continued, number_text
+from polylang.render.values import continued, is_shown_as_bounds, number_text
 
-_WIDTH, _LONGEST_ENTRY = 110, 24
+_WIDTH, _LONGEST_ENTRY, _LONGEST_CELL = 110, 24, 18
+_USUAL_DIGITS, _LEAST_DIGITS = 15, 5
 
 
 def rational_in(x: Number) -> fmpq | None:
@@ -57,9 +59,28 @@ def matrix_lines(name: str, cells: list[list[str]]) -> Iterator[str]:
         yield f"{opening}[{', '.join(text.rjust(width) for text, width in zip(row, widths, strict=True))}]{closing}"
 
 
+def _decimal(x: Number, digits: int) -> str:
+    """Marked if it is rounded."""
+    if isinstance(x, float) or is_shown_as_bounds(x, digits):
+        return number_text(x, digits)
+    decimal = x.decimal(digits)
+    if rational_in(x) != parse_number(decimal):
+        return continued(decimal)
+    return decimal.rstrip("0").rstrip(".") if "." in decimal and "e" not in decimal else decimal
+
+
+def matrix_cells(rows: Sequence[Sequence[Number]], digits: int) -> list[list[str]]:
+    """Closed forms if all are short. Else decimals, with as many digits as fit a line unless more were asked for."""
+    cells = [[entry_text(x, digits) for x in row] for row in rows]
+    if all(len(text) <= _LONGEST_CELL and "..." not in text for row in cells for text in row):
+        return cells
+    fitting = digits if digits > _USUAL_DIGITS else min(digits, max(_LEAST_DIGITS, _WIDTH // len(rows[0]) - 9))
+    return [[_decimal(x, fitting) for x in row] for row in rows]
+
+
 def shape_lines(shape: Shape, point: Mapping[str, Number], digits: int) -> Iterable[str]:
     if isinstance(shape, MatrixShape):
-        return matrix_lines(shape.name, [[entry_text(point[name], digits) for name in row] for row in shape.rows])
+        return matrix_lines(shape.name, matrix_cells([[point[name] for name in row] for row in shape.rows], digits))
     text = f"{shape.name} = {polynomial_text(shape, point, digits)}"
     return textwrap.wrap(text, _WIDTH, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False)
 

@@ -40,8 +40,9 @@ class Symbols:
     def template(self, e: Expression, bound: Collection[str]) -> Template:
         if e.degree > _HIGHEST_DEGREE:
             raise Refusal(f"a polynomial has a degree over {_HIGHEST_DEGREE}")
+        used = e.used
         for name, atom in e.atoms.items():
-            is_needed = name in e.used or atom.guard or atom.rule or atom.kind == "tan"
+            is_needed = name in used or atom.guard or atom.rule or atom.kind == "tan"
             if atom.kind != VARIABLE and is_needed and (inside := self.unknowns_in(atom.arguments, bound)):
                 raise NotLinear(f"the unknown `{inside[0]}` is inside a function", inside)
         result: dict[int, dict[int, fmpq]] = {}

@@ -49,7 +49,8 @@ def _classifier(claims: Sequence[Claim], fixed: Sequence[int], count: int) -> Ca
     """
     first = dict.fromkeys([0, *fixed], 0)
     support = [m ^ first.setdefault(j, m) for claim in claims for m, form in claim.target.items() for j in form]
-    tables = (h for claim in claims for group in (_premises(claim), *claim.not_all_zero) for h in group)
+    tables = [g for claim in claims for g in _premises(claim)]
+    tables += (table_product(h, h) for claim in claims for group in claim.not_all_zero for h in group)
     return sparsity.parity_classifier([*support, *(m for table in tables for m in table)], count)
 
 

@@ -5,12 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
+from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.model.findings import Finding
 from polylang.model.formulas import Definite, Semidefinite, SumOfSquares, leaves
 from polylang.model.problem import Problem
 from polylang.protocol import thresholds
 from polylang.protocol.interface import ASKED, Assessment, Cost, Known, Method, Outline, Words, statement
+
+
+def _is_small(problem: Problem) -> bool:
+    if problem.is_plain:
+        return len(problem.variables) <= thresholds.FEW_VARIABLES
+    has_matrices = any(isinstance(x, SumOfSquares | Definite | Semidefinite) for x in leaves(problem.constraints))
+    return problem.has_objective and not has_matrices and len(problem.variables) <= thresholds.FEW_UNKNOWNS_TO_EXCHANGE
 
 
 class Conic(Method):
@@ -20,17 +28,21 @@ class Conic(Method):
     heavy_module = "polylang.methods.conic.findings"
 
     def assess(self, problem: Problem) -> Assessment | None:
-        if problem.is_plain and not any(atom.kind == "log" for atom in problem.objective.atoms.values()):
+        has_logarithm = any(atom.kind == "log" for atom in problem.objective.atoms.values())
+        if problem.asks_for_rank or (problem.is_plain and not (has_logarithm or problem.matrices)):
             return None
         from polylang.methods.conic.task import is_of_this_kind, task_of
 
         if not is_of_this_kind(whole := problem.whole):
             return None
-        task = task_of(whole)
-        has_matrices = any(isinstance(x, SumOfSquares | Definite | Semidefinite) for x in leaves(whole.constraints))
-        is_small = whole.has_objective and len(whole.variables) <= thresholds.FEW_UNKNOWNS_TO_EXCHANGE
+        try:
+            task = task_of(whole)
+        except Refusal:
+            if problem.is_plain:  # the other methods take it as it is
+                return None
+            raise
         reason = f"the unknowns{f' other than `{task.scalar}`' * bool(task.scalar)} enter linearly"
-        cost = Cost.MODERATE if is_small and not (has_matrices or problem.is_plain) else Cost.QUICK
+        cost = Cost.MODERATE if _is_small(whole) else Cost.QUICK
         return Assessment(cost, ASKED if problem.method else reason, thresholds.LEAD_OF_CONES)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:

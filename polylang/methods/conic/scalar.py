@@ -23,8 +23,8 @@ from polylang.solvers.cones.program import ONE, ZERO
 
 _LADDER = [ONE, *(fmpq(10) ** k for k in (-1, 1, -2, 2, -3, 3)), ZERO, fmpq(1, 2), fmpq(2), fmpq(5), fmpq(1, 5)]
 _LADDER += [*(-x for x in _LADDER if x), *(fmpq(10) ** k for k in (-4, 4, -6, 6))]
-_HIGHEST_RISE, _DOUBLINGS, _SECTIONS = 3, 20, 16
-_FINEST = fmpq(1, 10**8)
+_HIGHEST_RISE, _DOUBLINGS, _SECTIONS, _FAILURES_IN_A_ROW = 3, 20, 16, 5
+_FINEST = fmpq(1, 10**7)
 _METHOD = "bisection"
 
 
@@ -73,17 +73,21 @@ class ScalarSearch:
             step *= 4
         else:
             return
-        while abs(bad - self._at) > _FINEST * max(abs(bad), fmpq(1, 100)):
-            if self._solved_at(middle := _between(self._at, bad, fmpq(1, 2))):
+        failures = 0
+        while (width := abs(bad - self._at)) > (finest := _FINEST * max(abs(bad), fmpq(1, 100))):
+            is_likely_last = failures == _FAILURES_IN_A_ROW  # a short fraction may be the very optimum
+            middle = self._at + way * finest / 2 if is_likely_last else _between(self._at, bad, fmpq(1, 2))
+            if self._solved_at(middle):
+                failures = 0 if width > 10**4 * finest else _FAILURES_IN_A_ROW + 1
                 yield self._best
             else:
-                bad = middle
+                bad, failures = middle, failures + 1
 
     def _with_ceiling(self, way: int) -> Bounds:
         """With a bound, if values a little past the best can be ruled out."""
         size = max(abs(self._at), ONE) / max(abs(self._task.goal.terms[(self._name, 1),]), ONE)
         ceiling = counterexample_past(self._task, way, self._at, self._settings)
-        for gap in () if ceiling is not None else (3 * _FINEST, TOLERANCE / 2, fmpq(1, 1000)):
+        for gap in () if ceiling is not None else (TOLERANCE / 2, fmpq(1, 1000)):
             past = _between(self._at, self._at + way * gap * size, fmpq(4, 5))
             if is_refuted_past(self._task, way, past, self._settings):
                 ceiling = past

@@ -50,8 +50,11 @@ def is_of_this_kind(query: Query) -> bool:
     if query.kind == "prove" and (query.variables or any(conjuncts(query.constraints))):
         return False
     kinds = {type(leaf) for formula in (query.constraints, query.claim) for leaf in leaves(formula)}
-    sizes = [len(rows) for _, _, rows in logarithms(query.objective.scaled(query.way))]
-    return bool(kinds & {Quantified, SumOfSquares, Definite}) or max(sizes, default=0) > (Semidefinite not in kinds)
+    if kinds & {Quantified, SumOfSquares, Definite}:
+        return True
+    is_linear = all(e.degree <= 1 and e.used <= set(query.variables) for e in query.expressions)
+    has_determinant = any(len(rows) > 1 for _, _, rows in logarithms(query.objective.scaled(query.way)))
+    return has_determinant or (Semidefinite in kinds and not is_linear)
 
 
 def task_of(query: Query) -> Task:

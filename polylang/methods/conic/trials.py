@@ -21,6 +21,8 @@ from polylang.solvers.cones.optimum import Search
 from polylang.solvers.cones.program import ONE
 from polylang.solvers.cones.sides import Point
 
+_MOST_UNKNOWNS_TO_SAMPLE = 50  # the samples make a dense linear program
+
 
 class Settings(NamedTuple):
     order: int | None = None
@@ -68,7 +70,8 @@ class Outer:
 
     def __init__(self, reading: Reading, settings: Settings) -> None:
         self._reading, self._settings = reading, settings
-        lossy = (claim for claim in reading.claims if not is_lossless(claim) and Sampler.takes(claim))
+        lossy = [claim for claim in reading.claims if not is_lossless(claim) and Sampler.takes(claim)]
+        lossy *= reading.model.count <= _MOST_UNKNOWNS_TO_SAMPLE
         self._samplers = [Sampler(claim, len(reading.symbols.places), settings.seed) for claim in lossy]
         self._cuts = [cut for sampler in self._samplers for cut in sampler.scattered(20 + 3 * reading.model.count)]
 

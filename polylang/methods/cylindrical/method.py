@@ -24,7 +24,7 @@ class Cylindrical(Method):
             return None
         if problem.is_local and not problem.parameters:
             raise Refusal("local optima are listed only for functions given by one formula")
-        if problem.is_plain and problem.asks_for_rank:
+        if problem.asks_for_rank:
             raise Refusal("decomposition does not seek the least rank")
         reason = "it has parameters" if problem.parameters else "it has quantifiers" if not problem.is_plain else ASKED
         is_small = len(problem.variables) + len(problem.parameters) <= thresholds.FEW_VARIABLES_TO_DECOMPOSE

@@ -117,7 +117,7 @@ class _Margin:
 
 def inside(side: Side, effort: Effort, strict: Collection[int] = ()) -> Inside | None:
     """A point whose matrices have the highest ranks that guesses find. The `strict` blocks are definite."""
-    effort = effort._replace(start=10)
+    effort = effort._replace(start=10 if effort.bits else 3 / (1 + side.program.order))  # the trace is about 1
     for _ in range(_MOST_STEPS):
         if not all(map((side := side.pruned()).is_whole, strict)):
             return None
@@ -125,10 +125,8 @@ def inside(side: Side, effort: Effort, strict: Collection[int] = ()) -> Inside |
         for guess in effort.path(margin_program(cone.program)):
             if (margin := _Margin(cone, guess)).is_empty:
                 return None
-            if margin.room and (point := margin.simplest(side)):
+            if margin.room and (tries := tries - 1) >= 0 and (point := margin.simplest(side)):
                 return Inside(side, point)
-            if margin.room and not (tries := tries - 1):
-                return None
             best = margin if best is None or margin.error < best.error else best
         kernels = best.kernels(bool(effort.bits)) if best else {}
         if not kernels or len(side.frames) in kernels:

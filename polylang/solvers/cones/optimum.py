@@ -186,7 +186,7 @@ class Search:
         is_cheap = program.height <= _MOST_ROWS_FOR_AN_EXACT_VALUE and program.largest <= _SMALL_BLOCK
         if lower is None or upper is None or self.weighted or not is_cheap:
             return
-        value = simplest_between(lower, upper) if lower < upper else lower
+        value = min([lower, upper, simplest_between(lower, upper)] if lower < upper else [lower], key=lambda x: x.q)
         if (upper - lower) * value.q**2 > fmpq(1, 1000):
             return
         if witness := inside(self.other.at_value(-value), self.effort):

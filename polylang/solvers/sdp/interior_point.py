@@ -7,6 +7,7 @@ sum of squares has. And every iterate is handed over: each is strictly inside th
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
@@ -23,6 +24,7 @@ _ITERATIONS = 100
 _LARGEST_BATCHED = 12
 _ROWS_AT_ONCE = 48
 _MOST_ROWS_FOR_NULLSPACE = 2500
+_FEW_ROWS, _ROUGH_GAP = 400, 1e-5  # with more rows, the first steps are taken the quicker way
 _TARGET = 1e-13
 
 
@@ -182,13 +184,16 @@ class _Path:
             np.broadcast_to(np.eye(g.size), g.shape) * sdp.start * max(1, np.abs(sdp.b).max()) for g in self.groups
         ]
         self.z = [np.broadcast_to(np.eye(g.size), g.shape) * sdp.start for g in self.groups]
-        by_nullspace = 1 < len(self.c) <= len(self.b) <= _MOST_ROWS_FOR_NULLSPACE and not is_sparse(sdp)
-        self.frame = qr(self.free.toarray()) if by_nullspace else None
+        self.by_nullspace = 1 < len(self.c) <= len(self.b) <= _MOST_ROWS_FOR_NULLSPACE and not is_sparse(sdp)
         self.y, self.u = np.zeros(len(self.b)), np.zeros(len(self.c))
         weights = np.array(sdp.weights or [0.0] * len(sdp.sizes))
         self.weights = [weights[g.members] for g in self.groups]
         self.centres = [w[:, None, None] * np.eye(g.size) for w, g in zip(self.weights, self.groups, strict=True)]
         """What XZ is at the solution."""
+
+    @cached_property
+    def frame(self) -> tuple[Array, Array]:
+        return qr(self.free.toarray())  # type: ignore[no-any-return]
 
     def _gap(self, xs: list[Array], zs: list[Array]) -> float:
         gap = _inner(xs, zs)
@@ -226,7 +231,9 @@ class _Path:
         x_factors, z_factors = ([np.linalg.inv(np.linalg.cholesky(m)) for m in side] for side in (x, z))
         z_inverse = [f.swapaxes(1, 2) @ f for f in z_factors]
         schur = self._schur(z_inverse)
-        solve = _nullspace_solver(schur, self.frame) if self.frame else _saddle_solver(schur, self.free)
+        gap = self._gap(x, z)
+        needs_digits = self.by_nullspace and (gap < _ROUGH_GAP or len(self.b) < _FEW_ROWS)
+        solve = _nullspace_solver(schur, self.frame) if needs_digits else _saddle_solver(schur, self.free)
         primal_error, free_error = self.b - self._image(x) - self.free @ self.u, self.c - self.free.T @ self.y
         dual_error = [-g.adjoint(self.y) - m for g, m in zip(groups, z, strict=True)]
 
@@ -243,7 +250,6 @@ class _Path:
         dx, _, _, dz = direction(self.centres, 1)
         reach = 0.95 if any(self.sdp.weights) else 1  # on the boundary, a logarithm is infinite
         primal, dual = min(1, reach * _step(x_factors, dx)), min(1, reach * _step(z_factors, dz))
-        gap = self._gap(x, z)
         centring = (self._gap(_moved(x, primal, dx), _moved(z, dual, dz)) / gap) ** max(1, 3 * min(primal, dual) ** 2)
         mu = min(1, max(centring, 0.02)) * gap / sum(self.sdp.sizes)
         moves = zip(groups, self.centres, dx, dz, strict=True)
