@@ -5,10 +5,12 @@ from __future__ import annotations
 from base64 import b64encode
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from polylang.errors import UnknownName
 from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
+from polylang.model.multipliers import Entry, Multipliers
 from polylang.model.status import Guarantee, Status
 from polylang.render.latex import result_latex
 from polylang.render.results import Style, result_text
@@ -40,6 +42,22 @@ class Result(Answer):
             array[tuple(index - first)] = x
         is_square = array.ndim == 2 and len(array) == len(array.T)
         return np.where(np.isnan(array), array.T, array) if is_square else array
+
+    @cached_property
+    def _multipliers(self) -> Multipliers:
+        from polylang.solvers.multipliers.findings import multipliers_of
+
+        return multipliers_of(self)
+
+    @property
+    def multipliers(self) -> tuple[Entry, ...] | None:
+        """For each constraint, how fast the optimal value changes with its right side, at the first point."""
+        return self._multipliers.entries
+
+    @property
+    def multipliers_note(self) -> str | None:
+        """Why there are no multipliers, or why they are less than exact rates."""
+        return self._multipliers.note
 
     def __str__(self) -> str:
         return result_text(self, Style())

@@ -9,13 +9,14 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import parse_number, to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.compiler import complexes
-from polylang.compiler.values import List, Value, as_scalar, mismatch
+from polylang.compiler.values import List, NotedList, Value, as_scalar, mismatch
 from polylang.errors import InputError
 from polylang.model import cases
 from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
 from polylang.model.closed import ClosedForm, Named
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import Expression, Rounded, constant
+from polylang.model.multipliers import Entry
 from polylang.model.shapes import PolynomialShape
 from polylang.model.status import Status
 from polylang.syntax import tree
@@ -60,6 +61,20 @@ def _of_cases(result: Answer, name: tree.Name) -> Value:
     raise InputError(f"this result is parametric, and has no `{name.text}`", name.span, f"it has {listed}")
 
 
+def _multipliers(result: Answer, name: tree.Name) -> Value:
+    from polylang.solvers.multipliers.findings import multipliers_of
+
+    def value(entry: Entry) -> Value:
+        return (
+            "none" if entry is None else List(tuple(map(value, entry))) if isinstance(entry, tuple) else _value(entry)
+        )
+
+    entries, note = multipliers_of(result)
+    if entries is None:
+        raise InputError(note or "", name.span)
+    return NotedList(tuple(map(value, entries)), note=note)
+
+
 def attribute(owner: Value, name: tree.Name) -> Value:
     if not isinstance(owner, Answer):
         raise mismatch("a result before the dot", owner)
@@ -74,6 +89,8 @@ def attribute(owner: Value, name: tree.Name) -> Value:
         return entries[name.text]
     if (whole := _whole(owner, entries, name.text)) is not None:
         return whole
+    if name.text == "multipliers":
+        return _multipliers(owner, name)
     if name.text == "set" and owner.set:
         return owner.set
     if name.text in ("points", "values"):

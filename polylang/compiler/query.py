@@ -134,7 +134,13 @@ def compile_query(
         target = All(tuple(items)) if all(isinstance(x, Formula) for x in items) else List(tuple(items))  # type: ignore[arg-type]
     elif node.target is not None:
         target = evaluate(node.target, scope)
-    constraints = [formula(part, scope) for part in node.constraints]
+    lists = (
+        part.operands if isinstance(part, tree.Chain) and part.kind == "comma" else [part] for part in node.constraints
+    )
+    constraints = [formula(part, scope) for parts in lists for part in parts]
+    located(
+        node.span, lambda: limits.check(All(tuple(constraints)).size, limits.CONSTRAINTS, "the number of constraints")
+    )
     unknowns = [name for each in node.unknowns for name in evaluate_as(names_in, each, scope)]
     build = partial(make_query, node.kind, target, constraints, domains, parameters, unknowns)
     query = located((node.target or node).span, build)

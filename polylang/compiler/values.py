@@ -33,6 +33,14 @@ class List:
 
 
 @dataclass(frozen=True)
+class NotedList(List):
+    """Its items may differ in shape."""
+
+    note: str | None = None
+    """Shown with it."""
+
+
+@dataclass(frozen=True)
 class Function:
     """A definition, with the values that its other names had when it was made."""
 

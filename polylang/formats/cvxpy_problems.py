@@ -265,7 +265,7 @@ def translated(problem: Any) -> tuple[Query, Callable[[Result], Result]]:
         reader.constrain(constraint)
     objective = objective.remembering(*(e for table in reader.variables for e in table.ravel()))
     constraints = [*reader.constraints, *integer_constraints(reader.integers, reader.constraints)]
-    query, added = make_query(problem.objective.NAME, objective, constraints, {}), set(reader.added)
+    query, added = replace(make_query(problem.objective.NAME, objective, constraints, {}), written=0), set(reader.added)
 
     def own(point: Any) -> Any:
         return {name: x for name, x in point.items() if name not in added}

@@ -14,6 +14,7 @@ from polylang.model.closed import Family
 from polylang.model.conditions import Condition
 from polylang.model.expressions.expression import Expression
 from polylang.model.picture import Picture
+from polylang.model.query import Query
 from polylang.model.shapes import Shape
 from polylang.model.status import Guarantee, Status
 
@@ -86,6 +87,8 @@ class Answer:
     """For `solve`: it holds at exactly the solutions."""
     shapes: tuple[Shape, ...] = field(default=(), repr=False)
     """The declared matrices and polynomials whose entries and coefficients the points have."""
+    source: Query | None = field(default=None, repr=False, compare=False)
+    """For an optimum with constraints, its query. The multipliers are worked out from that when they are wanted."""
     seconds: float = 0.0
 
 

@@ -221,7 +221,7 @@ def negated(formula: Formula) -> Formula:
     if isinstance(formula, Quantified):
         return Quantified(not formula.is_universal, formula.names, negated(formula.body))
     if isinstance(formula, Sign):
-        return Sign(-formula.expression, formula.relation.opposite, not formula.is_denial)
+        return Sign(-formula.expression, formula.relation.opposite, not formula.is_denial, not formula.is_mirrored)
     if isinstance(formula, RankBound):
         return replace(formula, at_most=not formula.at_most)
     if isinstance(formula, SumOfSquares):

@@ -155,11 +155,17 @@ def _answered(query: Query, budget: Budget, report: Report) -> Result:
         return replace(unknown(query.kind, refusal), notes=query.notes)
 
 
+def _of_query(query: Query, result: Result) -> Result:
+    has_multipliers = result.status == Status.OPTIMAL and query.written
+    return replace(result, shapes=query.shapes, source=query if has_multipliers else None)
+
+
 def answer(query: Query, budget: Budget, report: Report = lambda _: None) -> Result:
     """A query that no method can answer is `unknown`, with the reason. `report` gets each better answer on the way."""
     budget = replace(budget, seed=int(query.options.get("seed", 0)))
-    result = _answered(query, budget, lambda each: report(replace(each, shapes=query.shapes)))
-    result = replace(result, shapes=query.shapes)
+    result = _of_query(query, _answered(query, budget, lambda each: report(_of_query(query, each))))
+    if result.source:
+        report(result)  # a stop during the work on its multipliers must not lose it
     if not sets.is_wanted(query, result) or budget.is_last_chance:
         return result
     report(result)

@@ -19,7 +19,9 @@ def _of_linear_matrices(problem: Problem) -> Assessment:
         return Assessment(Cost.OUT_OF_REACH, "it is the last resort for matrix inequalities this large")
     is_small = max(sizes) <= thresholds.SMALL_MATRIX
     lead = thresholds.LEAD_WITH_SMALL_MATRICES if is_small else thresholds.LEAD_WITH_MATRICES
-    return Assessment(Cost.MODERATE, "the matrix inequalities are small", lead, thresholds.PATIENCE_WITH_MATRICES)
+    has_few_entries = len(problem.variables) <= thresholds.MOST_ENTRIES_TO_WAIT_FOR
+    patience = thresholds.PATIENCE_WITH_MATRICES if has_few_entries else thresholds.PATIENCE_WITH_MANY_ENTRIES
+    return Assessment(Cost.MODERATE, "the matrix inequalities are small", lead, patience)
 
 
 def _is_sparse(problem: Problem) -> bool:

@@ -65,7 +65,7 @@ LEAD_OF_EXCHANGE, PATIENCE_FOR_EXCHANGE, LEAD_OF_CONES = 1.0, 5.0, 2.0
 # No benchmark sets these. They are a choice of how long a user would wait for a stronger answer.
 LEAD_IN_REACH, PATIENCE_IN_REACH = 10.0, 60.0
 LEAD_IF_SPARSE, PATIENCE_IF_SPARSE = 3.0, 20.0
-PATIENCE_WITH_MATRICES = 30.0
+PATIENCE_WITH_MATRICES, MOST_ENTRIES_TO_WAIT_FOR, PATIENCE_WITH_MANY_ENTRIES = 30.0, 6, 5.0
 MOST_CONSTANTS, BRACKETS_AFTER, BRACKETS = 4, 1.5, 60.0  # for algebra with a variable for each constant
 BRACKETS_FOR_ESCAPE = 5.0  # and then, to show that the best points do not run off
 LEAD_OF_EXACT_MINIMA = 20.0  # over intervals

@@ -10,14 +10,18 @@ from typing import Any
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import LONGEST_FORM, RealAlgebraic, is_long, minimal_polynomial
+from polylang.execution.races import Budget, attempt
 from polylang.model.answer import Answer, Number, number_in
 from polylang.model.cases import Case
 from polylang.model.closed import ClosedForm, Family
 from polylang.model.expressions.expression import Expression
+from polylang.model.multipliers import Entry, Multipliers
 from polylang.model.shapes import PolynomialShape
 from polylang.model.status import Guarantee, Status
 from polylang.render.shapes import polynomial_text
 from polylang.render.values import continued
+
+_SECONDS_FOR_MULTIPLIERS = 2.0
 
 
 def _short_text(x: RealAlgebraic, digits: int) -> str:
@@ -70,6 +74,21 @@ def _case(case: Case, result: Answer) -> dict[str, Any]:
     return {key: entry for key, entry in data.items() if entry is not None}
 
 
+def _entry(entry: Entry, digits: int) -> Any:
+    if isinstance(entry, tuple):
+        return [_entry(item, digits) for item in entry]
+    return None if entry is None else _number(entry, digits)
+
+
+def _multipliers_in_time(result: Answer) -> Multipliers:
+    from polylang.solvers.multipliers.findings import multipliers_of
+
+    found = attempt(lambda: multipliers_of(result), Budget().limited(_SECONDS_FOR_MULTIPLIERS, 1))
+    return found or Multipliers(
+        None, "the multipliers take longer than JSON waits for them; a script gets them as r.multipliers"
+    )
+
+
 def result_json(result: Answer, digits: int) -> str:
     data: dict[str, Any] = {key: getattr(result, key) for key in ("query", "status", "guarantee", "method")}
     if (value := number_in(result)) is not None:
@@ -105,8 +124,11 @@ def result_json(result: Answer, digits: int) -> str:
     }
     if result.picture:
         data["picture"] = result.picture.path
-    if result.notes:
-        data["notes"] = result.notes
+    entries, note = _multipliers_in_time(result) if result.source else Multipliers(None)
+    if entries is not None:
+        data["multipliers"] = _entry(entries, digits)
+    if notes := [*result.notes, *[note] * bool(note)]:
+        data["notes"] = notes
     return json.dumps({**data, "seconds": round(result.seconds, 4)})
 
 

@@ -9,7 +9,7 @@ from polylang.algebra.numbers.decimals import Enclosure, decimal_text
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic, closed_form, field_degree
 from polylang.compiler import symbolic
-from polylang.compiler.values import Complex, Function, List, Native, Rank, Value, is_matrix, matrix
+from polylang.compiler.values import Complex, Function, List, Native, NotedList, Rank, Value, is_matrix, matrix
 from polylang.errors import InputError, Refusal
 from polylang.model.answer import Answer, Number
 from polylang.model.closed import ClosedForm, Named, Shift
@@ -182,7 +182,18 @@ def inline_text(value: Value) -> str:
             return _formula_text(value) if verdict is None else str(verdict).lower()
 
 
+def _rounded_text(value: Value, digits: int) -> str:
+    """With a decimal for each number that has no short formula."""
+    if isinstance(value, List):
+        return f"[{', '.join(_rounded_text(item, digits) for item in value.items)}]"
+    if len(text := inline_text(value)) > _LONG - 10 and isinstance(value, Expression) and not isinstance(value, Named):
+        return continued(constant_decimal(value, digits))
+    return text
+
+
 def value_text(value: Value, digits: int) -> str:
+    if isinstance(value, NotedList):
+        return _rounded_text(value, digits) + f"\nnote: {value.note}" * bool(value.note)
     if isinstance(value, List) and is_matrix(value):
         return "[" + ",\n ".join(map(inline_text, value.items)) + "]"
     text = inline_text(value)
