@@ -16,9 +16,9 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Refusal
 from polylang.model import cases
 from polylang.model.answer import Number
-from polylang.model.expressions.expression import RECIPROCAL, merged_atoms
+from polylang.model.expressions.expression import RECIPROCAL, merged_atoms, variables_in
 from polylang.model.findings import Bounds, Box, Cases, Extrema, Finding, is_rational
-from polylang.model.formulas import Definite, Leaf, Quantified, RankBound, Sign, SumOfSquares, leaves
+from polylang.model.formulas import Definite, Leaf, Quantified, RankBound, Sign, SumOfSquares, expressions_in, leaves
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.query import Query
@@ -37,9 +37,12 @@ class Rejected(Refusal):
     """A finding has failed its check."""
 
 
-def _is_open(part: Leaf) -> bool:
+def _is_open(part: Leaf, bound: frozenset[str] = frozenset()) -> bool:
+    """Under `forall`, a part that has only bound variables makes no difference."""
+    if bound and bound.issuperset(variables_in(expressions_in(part))):
+        return False
     if isinstance(part, Quantified):
-        return not part.is_universal or any(map(_is_open, leaves(part.body)))
+        return not part.is_universal or any(_is_open(leaf, bound.union(part.names)) for leaf in leaves(part.body))
     if isinstance(part, Sign):
         return part.relation.is_open
     if isinstance(part, SumOfSquares):

@@ -30,6 +30,12 @@ from polylang.syntax.habits import add_hint
 from polylang.syntax.keywords import bound_words
 from polylang.syntax.parser import parse
 
+# The library's names that give way to a script's own, so that a script which had one before its import keeps it.
+_YIELDING = {
+    *("decay_rate", "h_infinity", "h2_squared", "state_feedback", "feedback_gain", "h_infinity_feedback"),
+    *("lyapunov_function", "local_lyapunov_function", "region_of_attraction", "barrier"),
+}
+
 
 def library_modules() -> list[str]:
     return sorted(file.removesuffix(".pl") for file in os.listdir(data_folder("stdlib")) if file.endswith(".pl"))
@@ -244,4 +250,7 @@ class Interpreter:
         module = Interpreter(Environment(), os.path.dirname(fresh[0]), (*self.importing, os.path.realpath(fresh[0])))
         for statement in parsed(reading.from_file(fresh[0]), (), module.folder):
             module.execute(statement, budget)
-        return replace(module.environment, last=None)
+        is_library = os.path.dirname(fresh[0]) == data_folder("stdlib")
+        kept = _YIELDING & self.environment.names.keys() if is_library else set()
+        names = {name: value for name, value in module.environment.names.items() if name not in kept}
+        return replace(module.environment, names=names, last=None)

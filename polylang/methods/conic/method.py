@@ -43,7 +43,9 @@ class Conic(Method):
             raise
         reason = f"the unknowns{f' other than `{task.scalar}`' * bool(task.scalar)} enter linearly"
         cost = Cost.MODERATE if _is_small(whole) else Cost.QUICK
-        return Assessment(cost, ASKED if problem.method else reason, thresholds.LEAD_OF_CONES)
+        return Assessment(
+            cost, ASKED if problem.method else reason, thresholds.LEAD_OF_CONES, waits=thresholds.WAIT_OF_CONES
+        )
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
         from polylang.methods.conic.findings import findings

@@ -58,9 +58,10 @@ class ScalarSearch:
                 return found
         return None
 
-    def _rises(self) -> Iterator[None]:
+    def _rises(self, first: int, last: int = _HIGHEST_RISE) -> Iterator[None]:
+        self._rise = first
         yield
-        while self._can_rise and self._settings.order is None and self._rise < _HIGHEST_RISE:
+        while self._can_rise and self._settings.order is None and self._rise < last:
             self._rise += 1
             yield
 
@@ -83,32 +84,48 @@ class ScalarSearch:
             else:
                 bad, failures = middle, failures + 1
 
-    def _with_ceiling(self, way: int) -> Bounds:
-        """With a bound, if values a little past the best can be ruled out."""
-        size = max(abs(self._at), ONE) / max(abs(self._task.goal.terms[(self._name, 1),]), ONE)
-        ceiling = counterexample_past(self._task, way, self._at, self._settings)
-        for gap in () if ceiling is not None else (TOLERANCE / 2, fmpq(1, 1000)):
-            past = _between(self._at, self._at + way * gap * size, fmpq(4, 5))
-            if is_refuted_past(self._task, way, past, self._settings):
-                ceiling = past
-                break
-        if ceiling is not None:
-            lower = self._task.with_image(constant(ceiling)).goal.rational
-            if lower is not None and (self._best.lower is None or lower > self._best.lower):
-                self._best = replace(self._best, lower=lower)
-        return self._best
+    def _gap(self, r: fmpq) -> fmpq:
+        """How far from r the scalar may be, for the goal to agree with its value there."""
+        goal = self._task.with_image(constant(r)).goal.rational or ZERO
+        return TOLERANCE * max(abs(goal), ONE) / abs(self._task.goal.terms[(self._name, 1),])
+
+    def _rule_out(self, ceiling: fmpq) -> None:
+        lower = self._task.with_image(constant(ceiling)).goal.rational
+        if lower is not None and (self._best.lower is None or lower > self._best.lower):
+            self._best = replace(self._best, lower=lower)
+
+    def _leapt(self, way: int) -> bool:
+        """Whether the value just short of a counterexample is feasible at some degree. Then no bisection is needed."""
+        if (ceiling := counterexample_past(self._task, way, self._at, self._settings)) is None:
+            return False
+        self._rule_out(ceiling)
+        first = self._rise
+        for share in (fmpq(1, 100), fmpq(1, 2)):
+            near = _between(ceiling, ceiling - way * self._gap(ceiling) * share, ONE)
+            if any(self._solved_at(near) for _ in self._rises(first, _HIGHEST_RISE - 1)):
+                return True
+        self._rise = first
+        return False
 
     def _pushed(self, way: int) -> Iterator[Bounds]:
         """The goal is the scalar, and falls as that goes this way."""
-        for _ in self._rises():
+        for _ in self._rises(self._rise):
             if self._best.points:
-                if not self._solved_at(_between(self._at, self._at + way * max(abs(self._at), ONE) / 10**5, ONE)):
+                if not self._solved_at(_between(self._at, self._at + way * 10 * self._gap(self._at), ONE)):
                     continue
             elif not any(map(self._solved_at, _LADDER)):
                 continue
+            elif self._leapt(way):
+                yield self._best
+                return
             yield self._best
             yield from self._bisected(way)
-            yield self._with_ceiling(way)
+            for share in () if self._best.is_tight else (fmpq(1, 2), fmpq(1000)):
+                past = _between(self._at, self._at + way * share * self._gap(self._at), ONE)
+                if is_refuted_past(self._task, way, past, self._settings):
+                    self._rule_out(past)
+                    break
+            yield self._best
             if self._best.is_tight:
                 return
 
@@ -136,7 +153,7 @@ class ScalarSearch:
             if goal.used == {self._name} and goal.degree == 1:
                 yield from self._pushed(-1 if goal.terms[(self._name, 1),] > 0 else 1)
             else:
-                for _ in self._rises():
+                for _ in self._rises(self._rise):
                     yield from self._scanned()
                     if self._best.points:
                         break

@@ -37,7 +37,7 @@ class Trial:
         self.reading, self.attempts = reading, attempts
         self.model = replace(base, identities=[attempt.identity() for attempt in attempts])
         self.posed = posed(self.model)
-        self.search = Search(self.posed, settings.solver)
+        self.search = Search(self.posed, settings.solver, self.is_lossless)
 
     @property
     def is_lossless(self) -> bool:

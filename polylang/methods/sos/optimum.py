@@ -29,6 +29,7 @@ from polylang.methods.sos.rounding import Identity
 from polylang.methods.sos.search import Estimate, best_identity, identity_with
 from polylang.methods.sos.semidefinite import semidefinite_bounds
 from polylang.methods.sos.sharpening import Sharp, sharpened
+from polylang.methods.sos.straightening import straightening
 from polylang.model.findings import Bounds, Box
 
 Hints = Callable[[], Sequence[Box]]
@@ -181,6 +182,17 @@ def closing_bounds(problem: SosProblem, settings: Settings, budget: Budget, hint
     if problem.degree == 1 and problem.matrices and settings.method == "sos" and settings.order is None:
         yield from semidefinite_bounds(problem, settings)
         return
+    if settings.method != "sos" or (change := straightening(problem)) is None:
+        yield from _by_levels(problem, settings, budget, hints)
+        return
+
+    def moved_hints() -> list[Box]:
+        return [change.moved(box, is_inwards=True) for box in hints() if box.keys() >= set(problem.ring.names())]
+
+    yield from map(change.outer_bounds, _by_levels(change.inner, settings, budget, moved_hints))
+
+
+def _by_levels(problem: SosProblem, settings: Settings, budget: Budget, hints: Hints) -> Iterator[Bounds]:
     may_confine = settings.method == "sos" and settings.order is None and problem.ring.nvars() <= MOST_VARIABLES
     may_confine = may_confine and not all(interval.is_bounded for interval in (problem.box or {}).values())
     for levels, bounds in enumerate(_Search(problem, settings, budget, hints).run()):

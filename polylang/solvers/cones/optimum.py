@@ -22,6 +22,7 @@ from polylang.solvers.cones.sides import Dual, Point, Primal, Side, power_of_ten
 _TIGHT, _ENOUGH_IN_MORE_BITS = 2e-7, 1e-17
 _ATTEMPTS, _BITS_OF_LOGARITHMS = 8, 192
 _MOST_ROWS_FOR_AN_EXACT_VALUE, _SMALL_BLOCK = 200, 30
+_SHARE_IF_NOT_LAST = 0.01
 _FAR = 10**6
 _PRECISE = (Effort(256, start=1e8), Effort(640, start=1e20))
 
@@ -98,7 +99,9 @@ def _best_on(side: Side, path: Sequence[Guess], centre: Point | None) -> Point |
 
 
 class Search:
-    def __init__(self, posed: Posed, solver: str | None = None) -> None:
+    def __init__(self, posed: Posed, solver: str | None = None, is_last: bool = True) -> None:
+        """Unless it `is_last`, another program waits its turn, so only a tiny one is solved in higher precision."""
+        self._is_last = is_last
         side = (Primal if posed.is_primal else Dual).of(posed.program)
         self.side, self.effort = side.pruned().balanced(), Effort(solver=solver)
         self.weighted = [k for k, block in enumerate(posed.program.blocks) if block.weight]
@@ -118,7 +121,9 @@ class Search:
 
     @property
     def _precise_efforts(self) -> Sequence[Effort]:
-        return _PRECISE if self.effort.solver is None and is_small(self.side.program) else ()
+        if self.effort.solver or not is_small(self.side.program, 1 if self._is_last else _SHARE_IF_NOT_LAST):
+            return ()
+        return _PRECISE if self._is_last else _PRECISE[:1]
 
     def _add_point(self, point: Point | None) -> None:
         if point and all(map(point.is_definite, self.strict)):

@@ -24,10 +24,10 @@ def _rows_in(block: Block) -> list[int]:
     return sorted({row for column in block.columns.values() for row in column})
 
 
-def is_small(program: Program) -> bool:
-    """Whether a step takes under about a second."""
+def is_small(program: Program, share: float = 1) -> bool:
+    """Whether a step takes under about this share of a few seconds."""
     entries = sum(len(_rows_in(block)) * block.size**2 for block in program.blocks)
-    return program.height + len(program.free) <= _MOST_UNKNOWNS and entries <= _MOST_ENTRIES
+    return program.height + len(program.free) <= share ** (1 / 3) * _MOST_UNKNOWNS and entries <= share * _MOST_ENTRIES
 
 
 def _column(values: Sequence[arb | fmpq]) -> arb_mat:
