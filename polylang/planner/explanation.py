@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.lowering.assumptions import without_assumptions
+from polylang.methods.conic.method import Conic
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.planner.plan import Plan, Turn, plan_for, why_no_turn
-from polylang.planner.quantifiers import is_taken_whole
+from polylang.planner.quantifiers import is_taken_whole, starts_as_conic
 from polylang.presolve.problems import presolved
 from polylang.protocol.interface import Outline, statement
 
@@ -53,6 +55,10 @@ def _outline(turn: Turn, budget: Budget) -> Outline:
 
 def _lines(query: Query, budget: Budget) -> Iterator[str]:
     if not (query.is_plain or query.parameters or is_taken_whole(query)):
+        if starts_as_conic(query):
+            yield from _lines(replace(query, method=Conic.name), budget)
+            yield "  if that fails, each quantifier gives way to constraints, and what is left gets a plan of its own"
+            return
         yield from (*statement(Problem.of(query)), "Plan:", "  first, each quantifier or rule gives way to constraints")
         yield "  then the plain query that is left gets a plan of its own"
         return

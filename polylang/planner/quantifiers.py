@@ -14,6 +14,7 @@ from polylang.compiler.quantifiers import substituted
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.lowering.sentences import Reader, definition
+from polylang.methods.conic.method import Conic
 from polylang.methods.conic.task import is_of_this_kind, task_of
 from polylang.methods.exchange.program import semi_infinite
 from polylang.model.determinants import Unexpanded
@@ -102,7 +103,7 @@ def _has_large_minors(formula: Formula) -> bool:
 def is_taken_whole(query: Query) -> bool:
     """Whether a method for quantifiers can take it whole, and is likely to do better than the others would."""
     if query.method or query.kind in ("minima", "maxima"):
-        return query.method in ("cylindrical", "exchange") or (query.method == "sos" and is_conic(query))
+        return query.method in ("cylindrical", "exchange") or (query.method in Conic.words and is_conic(query))
     if semi_infinite(query):
         return True
     if len(query.variables) > thresholds.FEW_VARIABLES_TO_DECOMPOSE:

@@ -15,6 +15,7 @@ from polylang.errors import Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget, in_haste
 from polylang.lowering.assumptions import without_assumptions
+from polylang.methods.conic.method import Conic
 from polylang.model.answer import Number, is_open
 from polylang.model.findings import Bounds, Finding
 from polylang.model.outcome import Outcome
@@ -121,7 +122,7 @@ def _without_a_set(query: Query, budget: Budget, report: Report) -> Result:
     if not starts_as_conic(query):
         return _unquantified(query, unquantifier, budget, report)
     first = _Answering(
-        replace(query, method="sos"), budget.limited(math.inf, thresholds.SHARE_OF_CONES), report
+        replace(query, method=Conic.name), budget.limited(math.inf, thresholds.SHARE_OF_CONES), report
     ).result()
     if _is_settled(first) or budget.is_last_chance:
         return first

@@ -60,8 +60,8 @@ SHORTER_SET = 10.0  # for one that substitution has freed of its quantifiers
 
 # benchmarks/control.py: conic programs.
 FEW_UNKNOWNS_TO_EXCHANGE = 12  # with so few, exchange goes first, since it may find the optimum exactly
-LEAD_OF_EXCHANGE, PATIENCE_FOR_EXCHANGE, LEAD_OF_CONES = 1.0, 5.0, 2.0
-WAIT_OF_CONES = 4.0  # for an exact answer
+CONES_IF_SMALL, LEAD_OF_CONES = 0.7, 2.0  # when they start beside the exact methods; or else, their lead over those
+WAIT_OF_CONES = PATIENCE_FOR_EXCHANGE = 4.0  # for an exact answer
 
 # No benchmark sets these. They are a choice of how long a user would wait for a stronger answer.
 LEAD_IN_REACH, PATIENCE_IN_REACH = 10.0, 60.0

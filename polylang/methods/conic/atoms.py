@@ -12,7 +12,19 @@ from polylang.errors import Refusal
 from polylang.lowering.tower import alternatives
 from polylang.model.expressions import scalars
 from polylang.model.expressions.evaluation import ball_value
-from polylang.model.expressions.expression import ABS, MAX, MIN, RECIPROCAL, ROOT, Atom, Expression, constant, product
+from polylang.model.expressions.expression import (
+    ABS,
+    MAX,
+    MIN,
+    RECIPROCAL,
+    ROOT,
+    Atom,
+    Expression,
+    constant,
+    of_atom,
+    product,
+    variable,
+)
 from polylang.model.formulas import Sign
 
 _ONE, _DIGITS = constant(1), 10**12
@@ -49,15 +61,16 @@ def _of_function(kind: str, x: Expression, u: Expression) -> Iterator[Sign]:
         raise Refusal(f"sums of squares know no bounds on {kind}")
 
 
-def facts(atom: Atom, u: Expression) -> Iterator[Sign]:
-    """`u` is the atom itself."""
+def facts(name: str, atom: Atom) -> Iterator[Sign]:
+    """The atom is in them as a variable of its name, since arithmetic would reduce its own powers."""
+    u, itself = variable(name), of_atom(name, atom)
     if atom.rule or atom.box:
         raise Refusal("sums of squares take no function that is given by a rule")
-    if atom.kind == ROOT:
+    if not itself.variables:
+        yield from _of_constant(itself)
+    elif atom.kind == ROOT:
         yield Sign(u**atom.index - atom.arguments[0], EQ)
         yield from [Sign(u, GE)] * (atom.index % 2 == 0)
-    elif not u.variables:
-        yield from _of_constant(u)
     elif atom.kind == RECIPROCAL:
         yield Sign(u * atom.arguments[0] - _ONE, EQ)
     elif atom.kind in (ABS, MAX, MIN):

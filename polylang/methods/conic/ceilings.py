@@ -19,6 +19,7 @@ from polylang.model.expressions.expression import Expression, constant, product,
 from polylang.model.formulas import All, Quantified, Sign, conjuncts, mapped
 from polylang.solvers.cones.models import Inequality
 from polylang.solvers.cones.program import Vector
+from polylang.solvers.cones.stability import pairs
 
 _EXCESS, _ROUNDS = "the excess", 4
 
@@ -72,6 +73,18 @@ def _add_multiples(reading: Reading, count: int) -> None:
         reading.claims.append(replace(claim, target=target, relation=GE if claim.relation == GT else claim.relation))
 
 
+def _is_unstable_past(task: Task, way: int, value: fmpq) -> bool:
+    """For a task that is linear in its scalar, so that two values of that tell of all."""
+    try:
+        here, further = (task.with_image(constant(value + k * way)).reading().model for k in (0, 1))
+    except (Refusal, InputError):
+        return False
+    if (here.count, len(here.inequalities)) != (further.count, len(further.inequalities)):
+        return False
+    later = dict(pairs(further))
+    return any(key in later and pair.is_tightened_by(later[key]) and pair.is_infeasible() for key, pair in pairs(here))
+
+
 def is_refuted_past(task: Task, way: int, value: fmpq, settings: Settings) -> bool:
     """With the scalar as that value plus an excess, and a new unknown for the excess times each of the others."""
     if not bound_names(task.constraints).isdisjoint(task.unknowns):
@@ -85,11 +98,13 @@ def is_refuted_past(task: Task, way: int, value: fmpq, settings: Settings) -> bo
         reading = Reading(constant(0), constraints, (*shifted.unknowns, _EXCESS, *products.values()))
     except (Refusal, InputError):
         return False
+    if _is_unstable_past(task, way, value):
+        return True
     _add_multiples(reading, len(shifted.unknowns))
     outer = Outer(reading, settings)
     for _ in range(_ROUNDS):
         if (trial := outer.trial()) is None:
             return False
-        if (found := trial.search.any_point()) is None or not outer.learn_from(found.point):
+        if (found := trial.search.any_point()) is None or not outer.learn_from(found.point.coordinates):
             return trial.search.known.refutation is not None
     return False

@@ -14,7 +14,7 @@ from polylang.errors import Refusal
 from polylang.lowering.program import convex_terms
 from polylang.methods.conic.atoms import facts
 from polylang.methods.conic.forms import NotLinear, Symbols, template_sum
-from polylang.model.expressions.expression import VARIABLE, Expression, constant, merged_atoms, of_atom, total, variable
+from polylang.model.expressions.expression import VARIABLE, Expression, constant, merged_atoms, total, variable
 from polylang.model.formulas import (
     All,
     Definite,
@@ -163,7 +163,7 @@ class Clauses:
             for name in sorted(e.used - seen):
                 seen.add(name)
                 if (atom := e.atoms[name]).kind != VARIABLE:
-                    found += (more := list(facts(atom, of_atom(name, atom))))
+                    found += (more := list(facts(name, atom)))
                     pending += (sign.expression for sign in more)
         return found
 

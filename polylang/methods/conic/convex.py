@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from flint import fmpq, fmpq_mat
 
+from polylang.algebra.numbers.roots import magnitude
 from polylang.errors import Refusal
 from polylang.lowering.tower import alternatives
 from polylang.methods.conic.forms import NotLinear, Symbols
@@ -48,8 +49,10 @@ class Epigraphs:
             i, j, *_ = [numbers.index(self._symbols.unknowns[x]) for x, k in monomial for _ in range(k)] + [0, 0]
             matrix[i, j] += c / 2
             matrix[j, i] += c / 2
-        squares = by_elimination(matrix)
-        return None if squares is None else [(w, {numbers[i]: c for i, c in v.items()}) for w, v in squares]
+        if (squares := by_elimination(matrix)) is None:
+            return None
+        scaled = ((w, v, fmpq(2) ** (magnitude(w) // 2)) for w, v in squares)  # so that each weight is near 1
+        return [(w / s**2, {numbers[i]: c * s for i, c in v.items()}) for w, v, s in scaled]
 
     def _arrow(self, squares: Squares, is_root: bool) -> Vector:
         """At least their sum, or its root, by Schur's complement."""
@@ -88,6 +91,8 @@ class Epigraphs:
         """A linear form that is at least the expression, and can equal it. Raises `NotLinear` unless that is convex."""
         if not all(map(self._is_total, e.atoms.values())):
             return self.linear(e)
+        if e.degree == 2 and (whole := self._squares(e)) is not None:
+            return self._arrow(whole, is_root=False)
         terms: list[tuple[fmpq, Vector]] = []
         rest = {monomial: c for monomial, c in e.terms.items() if sum(k for _, k in monomial) != 2}
         if curved := {monomial: c for monomial, c in e.terms.items() if monomial not in rest}:

@@ -33,7 +33,7 @@ def _with_guessed_weights(task: Task, settings: Settings) -> Iterator[Bounds | O
     for order in (0, 1) if settings.order is None else (settings.order,):
         for weight in _WEIGHTS:
             try:
-                for finding in Closing(task.reading(weight), settings._replace(order=order)).findings():
+                for finding in Closing(task.reading(weight), settings._replace(order=order)).findings(is_a_guess=True):
                     has_a_point |= bool(finding.points)
                     yield finding
             except Refusal:

@@ -19,6 +19,7 @@ from polylang.model.substitution import enclosed
 from polylang.solvers.cones.optimum import Knowledge, far_point
 from polylang.solvers.cones.program import ZERO
 from polylang.solvers.cones.sides import Point
+from polylang.solvers.cones.stability import LYAPUNOV, is_unstable
 
 _BITS, _ROUNDS_OF_SAMPLES = 192, 5
 _MAY_BE_INDEFINITE = (
@@ -94,25 +95,29 @@ class Closing:
     def _from_outside(self) -> Iterator[Bounds | Outcome]:
         outer = self._outer = self._outer or Outer(self._reading, self._settings)
         if self._point:
-            outer.learn_from(self._point)
+            outer.learn_from(self._point.coordinates)
         for _ in range(_ROUNDS_OF_SAMPLES):
             if (trial := outer.trial()) is None:
                 return
-            known = trial.search.roughly()
+            *_, known = trial.search.closing() if self._has_goal else [trial.search.roughly()]
             if known.refutation is not None:
                 self._is_over = True
                 yield Outcome(Status.INFEASIBLE, (f"{self._name}+samples",))
                 return
             self._raise_lower(known)
             yield self._news()
-            if self._is_over or not known.point or not outer.learn_from(known.point):
+            if self._is_over or not known.point or not outer.learn_from(far_point(known)):
                 return
 
-    def findings(self) -> Iterator[Bounds | Outcome]:
+    def findings(self, is_a_guess: bool = False) -> Iterator[Bounds | Outcome]:
+        """For one reading of several, no time goes into bounds from outside."""
+        if is_unstable(self._reading.model):
+            yield Outcome(Status.INFEASIBLE, (LYAPUNOV,))
+            return
         for trial in trials(self._reading, self._settings):
             before = self._bounds.upper
             yield from self._from_inside(trial)
-            if not (self._is_over or trial.is_lossless):
+            if not (self._is_over or trial.is_lossless or is_a_guess):
                 yield from self._from_outside()
             has_stalled = before is not None and self._bounds.upper is not None and agree(self._bounds.upper, before)
             if self._is_over or has_stalled:

@@ -11,7 +11,7 @@ from polylang.model.findings import Finding
 from polylang.model.formulas import Definite, Semidefinite, SumOfSquares, leaves
 from polylang.model.problem import Problem
 from polylang.protocol import thresholds
-from polylang.protocol.interface import ASKED, Assessment, Cost, Known, Method, Outline, Words, statement
+from polylang.protocol.interface import Assessment, Cost, Known, Method, Outline, Words, statement
 
 
 def _is_small(problem: Problem) -> bool:
@@ -23,7 +23,7 @@ def _is_small(problem: Problem) -> bool:
 
 class Conic(Method):
     name = "conic"
-    words: ClassVar[Words] = {"sos": {}}
+    words: ClassVar[Words] = {"sos": {}, name: {"order": None, "seed": None}}
     takes_any_query = defers = True
     heavy_module = "polylang.methods.conic.findings"
 
@@ -42,10 +42,9 @@ class Conic(Method):
                 return None
             raise
         reason = f"the unknowns{f' other than `{task.scalar}`' * bool(task.scalar)} enter linearly"
-        cost = Cost.MODERATE if _is_small(whole) else Cost.QUICK
-        return Assessment(
-            cost, ASKED if problem.method else reason, thresholds.LEAD_OF_CONES, waits=thresholds.WAIT_OF_CONES
-        )
+        if _is_small(whole) and not problem.method:
+            return Assessment(Cost.MODERATE, reason, beside=thresholds.CONES_IF_SMALL, waits=thresholds.WAIT_OF_CONES)
+        return Assessment(Cost.QUICK, reason, thresholds.LEAD_OF_CONES, waits=thresholds.WAIT_OF_CONES)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
         from polylang.methods.conic.findings import findings

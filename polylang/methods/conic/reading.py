@@ -29,6 +29,8 @@ from polylang.model.formulas import (
 from polylang.solvers.cones.models import Inequality, Model
 from polylang.solvers.cones.program import ONE, ZERO, Vector, combination
 
+_FALSE: Vector = {0: ONE}
+
 Forms = Sequence[Sequence[Vector]]
 
 
@@ -60,13 +62,17 @@ class Reading:
         """Whether the constraints keep each matrix under a logarithm from being indefinite."""
         self._read_goal(goal)
 
+    @property
+    def is_plainly_false(self) -> bool:
+        return _FALSE in self.model.equations
+
     def _forms(self, rows: Sequence[Sequence[Expression]]) -> Forms:
         return [list(map(self._epigraphs.linear, row)) for row in rows]
 
     def _read(self, part: Formula) -> None:
         is_constant = not isinstance(part, Semidefinite | Definite | Quantified | SumOfSquares)
         if is_constant and (verdict := truth(part)) is not None:
-            self.model.equations += [] if verdict else [{0: ONE}]
+            self.model.equations += [] if verdict else [_FALSE]
         elif isinstance(part, SumOfSquares) and part.holds:
             self.claims.append(of_squares(part, self.symbols))
         elif any(isinstance(leaf, Quantified) for leaf in leaves(part)) or _has_irrational_constant(part):

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import count, islice
 
 import numpy as np
 from flint import fmpq
@@ -22,7 +23,8 @@ from polylang.solvers.cones.program import ZERO, combination
 
 Function = Callable[[Array], float]
 
-_STARTS, _INWARDS, _OPTIONS = 12, 1e-10, {"ftol": 1e-15, "maxiter": 80}
+_STARTS, _DRAWS, _INWARDS, _OPTIONS = 12, 3000, 1e-10, {"ftol": 1e-15, "maxiter": 80}
+_SHORT = 30  # a denominator
 
 
 def _rational(rough: Array, denominator: int) -> list[fmpq]:
@@ -32,8 +34,8 @@ def _rational(rough: Array, denominator: int) -> list[fmpq]:
 class Sampler:
     """For a claim that `is_exact`, and has no equations, which a rational point would seldom satisfy."""
 
-    def __init__(self, claim: Claim, count: int, seed: int) -> None:
-        self._claim, self._count, self._rng = claim, count, np.random.default_rng(seed)
+    def __init__(self, claim: Claim, width: int, seed: int) -> None:
+        self._claim, self._width, self._rng = claim, width, np.random.default_rng(seed)
         self._places = [*variables_in(claim), *claim.vector]
 
     @staticmethod
@@ -41,7 +43,7 @@ class Sampler:
         return claim.is_exact and not (claim.equations or claim.is_definition) and claim.relation != EQ
 
     def _powers(self, support: Mapping[int, object]) -> list[list[int]]:
-        return [[exponents[i] for i in self._places] for exponents in (unpacked(m, self._count) for m in support)]
+        return [[exponents[i] for i in self._places] for exponents in (unpacked(m, self._width) for m in support)]
 
     def _monomials_at(self, support: Mapping[int, object], x: Sequence[fmpq]) -> Iterator[fmpq]:
         return (math.prod((c**k for c, k in zip(x, row, strict=True)), start=fmpq(1)) for row in self._powers(support))
@@ -75,16 +77,16 @@ class Sampler:
     def _random(self) -> Array:
         return self._rng.normal(size=len(self._places)) * self._rng.choice([0.01, 0.3, 1, 1, 3, 30])  # type: ignore[no-any-return]
 
-    def scattered(self, count: int) -> Iterator[Inequality]:
-        yield from filter(None, (self.cut(self._random(), 1000) for _ in range(count)))
+    def scattered(self, tries: int) -> Iterator[Inequality]:
+        yield from filter(None, (self.cut(self._random(), 1000) for _ in range(tries)))
 
-    def _minimizers(self, goal: Function, conditions: Sequence[Function]) -> Iterator[Array]:
-        """Local ones, from random starts, where the conditions are positive."""
+    def _minimizers(self, goal: Function, conditions: Sequence[Function], starts: Iterable[Array]) -> Iterator[Array]:
+        """Local ones, where the conditions are positive."""
         constraints = [{"type": "ineq", "fun": lambda x, g=g: g(x) - _INWARDS} for g in conditions]
         found: list[Array] = []
-        for _ in range(_STARTS if self._places else 0):
+        for start in islice(starts, _STARTS if self._places else 0):
             with np.errstate(all="ignore"):
-                x = minimize(goal, self._random(), method="SLSQP", constraints=constraints, options=_OPTIONS).x
+                x = minimize(goal, start, method="SLSQP", constraints=constraints, options=_OPTIONS).x
             if np.abs(x).max() < 1e6 and all(np.abs(x - other).max() > 1e-4 for other in found):
                 found.append(x)
                 yield x
@@ -93,9 +95,13 @@ class Sampler:
         """At local minimizers of the target, for these values of the unknowns. Far away, it is scaled down."""
         target, half = self._in_floats(at_unknowns(self._claim.target, values)), highest_degree(self._claim.target) / 2
         premises = list(map(self._in_floats, self._claim.inequalities))
-        for x in self._minimizers(lambda x: target(x) / float(1 + x @ x) ** half, premises):
-            nearby = [x, *(x + step * self._rng.normal(size=len(x)) for step in (1e-4, 1e-4, 1e-2))]
-            yield from filter(None, (self.cut(each, 10**7) for each in nearby))
+        for x in self._minimizers(
+            lambda x: target(x) / float(1 + x @ x) ** half, premises, (self._random() for _ in count())
+        ):
+            is_simple = np.abs(np.array(list(map(to_float, _rational(x, _SHORT)))) - x).max() < 1e-4
+            steps = (0, 0.05) if is_simple else (0, 1e-4, 1e-4, 1e-2)
+            nearby = (x + step * self._rng.normal(size=len(x)) for step in steps)
+            yield from filter(None, (self.cut(each, _SHORT if is_simple else 10**7) for each in nearby))
 
     def failures(self, place: int, way: int, start: fmpq) -> Iterator[fmpq]:
         """For a claim with no unknown: values of one variable past `start`, from which on, that way, it is false."""
@@ -104,7 +110,7 @@ class Sampler:
         tables, others = [violation, *claim.inequalities], [h for group in claim.not_all_zero for h in group]
 
         def power(monomial: int) -> int:
-            return unpacked(monomial, self._count)[place]
+            return unpacked(monomial, self._width)[place]
 
         if place not in self._places or any(power(m) > 1 for g in tables for m in g):
             return
@@ -112,8 +118,12 @@ class Sampler:
             return
         i, least = self._places.index(place), way * to_float(start)
         slopes = [{m - unit: way * c for m, c in g.items() if power(m)} for g in tables]
-        conditions = [*map(self._in_floats, tables), lambda x: way * x[i] - least + 2 * _INWARDS]
-        for rough in self._minimizers(lambda x: way * x[i], conditions):
+        conditions: list[Function] = [*map(self._in_floats, tables), lambda x: way * x[i] - least + 2 * _INWARDS]
+        draws = [self._random() for _ in range(_DRAWS)]
+        for draw in draws:
+            draw[i] = to_float(start) + way * float(draw @ draw)
+        likeliest = sorted(draws, key=lambda x: (conditions[0](x) <= 0, way * x[i]))
+        for rough in self._minimizers(lambda x: way * x[i], conditions, likeliest):
             x = _rational(rough, 10**13)
             is_a_counterexample = self._satisfies_premises(x) and self._value(violation, x) > 0
             if is_a_counterexample and all(self._value(slope, x) >= 0 for slope in slopes):

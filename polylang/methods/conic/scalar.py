@@ -47,6 +47,8 @@ class ScalarSearch:
             reading = self._task.with_image(constant(r)).reading()
         except InputError:
             return None
+        if reading.is_plainly_false:
+            return None
         self._can_rise |= not all(map(is_lossless, reading.claims))
         for trial in trials(reading, self._settings._replace(order=self._rise)):
             if point := trial.search.roughly(may_refute=False).point:
@@ -120,11 +122,12 @@ class ScalarSearch:
                 return
             yield self._best
             yield from self._bisected(way)
-            for share in () if self._best.is_tight else (fmpq(1, 2), fmpq(1000)):
+            for share in () if self._best.is_tight else (fmpq(1000), fmpq(3, 4)):
                 past = _between(self._at, self._at + way * share * self._gap(self._at), ONE)
-                if is_refuted_past(self._task, way, past, self._settings):
-                    self._rule_out(past)
+                if not is_refuted_past(self._task, way, past, self._settings):
                     break
+                self._rule_out(past)
+                yield self._best
             yield self._best
             if self._best.is_tight:
                 return
@@ -132,14 +135,15 @@ class ScalarSearch:
     def _scanned(self) -> Iterator[Bounds]:
         """The goal has other unknowns: the best rung of the ladder, and then ever nearer neighbours."""
         for r in _LADDER:
-            if self._solved_at(r) and not self._task.goal.variables:
-                break
+            if self._solved_at(r):
+                yield self._best
+                if not self._task.goal.variables:
+                    return
         if not self._best.points:
             return
-        yield self._best
         low = max((r for r in _LADDER if r < self._at), default=2 * self._at)
         high = min((r for r in _LADDER if r > self._at), default=2 * self._at)
-        for _ in range(_SECTIONS if self._task.goal.variables else 0):
+        for _ in range(_SECTIONS):
             middle = self._at
             r = _between(middle, high if high - middle > middle - low else low, fmpq(2, 5))
             self._solved_at(r)
@@ -159,3 +163,5 @@ class ScalarSearch:
                         break
         if not self._best.points:
             raise Refusal(f"no value of `{self._name}` was found for which the constraints can be satisfied")
+        if goal.variables and not self._best.is_tight:
+            raise Refusal(f"better values of `{self._name}` were neither found nor ruled out")

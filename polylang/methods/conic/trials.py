@@ -33,11 +33,13 @@ class Settings(NamedTuple):
 class Trial:
     """A reading with an identity for each of its claims, or for only some."""
 
-    def __init__(self, reading: Reading, attempts: Sequence[Attempt], settings: Settings, base: Model) -> None:
+    def __init__(
+        self, reading: Reading, attempts: Sequence[Attempt], settings: Settings, outer: Model | None = None
+    ) -> None:
         self.reading, self.attempts = reading, attempts
-        self.model = replace(base, identities=[attempt.identity() for attempt in attempts])
+        self.model = replace(outer or reading.model, identities=[attempt.identity() for attempt in attempts])
         self.posed = posed(self.model)
-        self.search = Search(self.posed, settings.solver, self.is_lossless)
+        self.search = Search(self.posed, settings.solver, is_last=self.is_lossless and not (outer and outer.goal))
 
     @property
     def is_lossless(self) -> bool:
@@ -62,7 +64,7 @@ def _attempts(reading: Reading, model: Model, order: int | None, only_lossless: 
 def trials(reading: Reading, settings: Settings) -> Iterator[Trial]:
     """With rising degrees. A point of any of them solves the reading."""
     for attempts in _attempts(reading, reading.model, settings.order, only_lossless=False):
-        yield Trial(reading, attempts, settings, reading.model)
+        yield Trial(reading, attempts, settings)
 
 
 class Outer:
@@ -75,9 +77,9 @@ class Outer:
         self._samplers = [Sampler(claim, len(reading.symbols.places), settings.seed) for claim in lossy]
         self._cuts = [cut for sampler in self._samplers for cut in sampler.scattered(20 + 3 * reading.model.count)]
 
-    def learn_from(self, point: Point) -> bool:
+    def learn_from(self, coordinates: Sequence[fmpq]) -> bool:
         """Whether there was anything to learn."""
-        values, before = [ONE, *point.coordinates[1:]], len(self._cuts)
+        values, before = [ONE, *coordinates[1:]], len(self._cuts)
         self._cuts += (cut for sampler in self._samplers for cut in sampler.worst(values))
         return len(self._cuts) > before
 

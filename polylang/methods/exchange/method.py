@@ -22,7 +22,7 @@ class Exchange(Method):
         if problem.is_plain or not semi_infinite(problem):
             return None
         reason = "it is a linear program with infinitely many constraints"
-        return Assessment(Cost.MODERATE, reason, thresholds.LEAD_OF_EXCHANGE, thresholds.PATIENCE_FOR_EXCHANGE)
+        return Assessment(Cost.MODERATE, reason, patience=thresholds.PATIENCE_FOR_EXCHANGE)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
         from polylang.methods.exchange.search import Search

@@ -19,6 +19,7 @@ from polylang.solvers.cones.models import Inequality, Model, posed
 from polylang.solvers.cones.optimum import Knowledge, Search, far_point
 from polylang.solvers.cones.program import Vector
 from polylang.solvers.cones.sides import Point
+from polylang.solvers.cones.stability import LYAPUNOV, is_unstable
 
 _METHOD = "semidefinite-duality"
 
@@ -67,13 +68,22 @@ def _with_point(problem: SosProblem, known: Knowledge, bounds: Bounds) -> Bounds
     return replace(bounds, upper=upper, points=(box,), attained=attained)
 
 
+def _infeasible(problem: SosProblem, search: Search, method: str) -> Bounds:
+    """With an identity, if there is a rational one."""
+    if direction := search.farkas_witness():
+        return Bounds(_METHOD, certificate=_certificate(without_objective(problem), direction), is_infeasible=True)
+    return Bounds(method, is_infeasible=True)
+
+
 def semidefinite_bounds(problem: SosProblem, settings: Settings) -> Iterator[Bounds]:
-    search, bounds, certified = Search(posed(_model(problem)), settings.solver), Bounds(_METHOD), None
+    model = _model(problem)
+    search, bounds, certified = Search(posed(model), settings.solver), Bounds(_METHOD), None
+    if is_unstable(model):
+        yield _infeasible(problem, search, LYAPUNOV)
+        return
     for known in search.closing():
         if known.refutation is not None:
-            direction = search.farkas_witness()
-            certificate = _certificate(without_objective(problem), direction) if direction else None
-            yield Bounds(_METHOD, certificate=certificate, is_infeasible=True)
+            yield _infeasible(problem, search, _METHOD)
             return
         if known.witness and known.witness is not certified:
             certificate, certified = _certificate(problem, known.witness), known.witness

@@ -76,7 +76,8 @@ def _steps(guess: Guess) -> list[fmpq]:
 def _is_close_enough(side: Side, guess: Guess) -> bool:
     """Closer still, a large matrix is too near the boundary for the quick proof that it is definite."""
     if guess.is_precise:
-        return max(guess.gap, guess.residual * 1e10) < _ENOUGH_IN_MORE_BITS
+        enough = _ENOUGH_IN_MORE_BITS if is_small(side.program, _SHARE_IF_NOT_LAST) else 1e-9
+        return guess.gap < enough and guess.residual * 1e10 < _ENOUGH_IN_MORE_BITS
     size = max(1.0, abs(float(side.floats.right @ guess.y)))
     return side.program.largest > _SMALL_BLOCK and guess.gap < 1e-9 * size and guess.residual < 1e-12
 
@@ -247,9 +248,10 @@ class Search:
             self._seek_unboundedness(face)
         farther = [self.effort._replace(start=start) for start in (1e4, 1e7)]
         for effort in () if self.known.is_unbounded else (self.effort, *(self._precise_efforts or farther)):
-            self._improve(effort, face, other)
-            if effort.bits and not self.known.is_tight:  # a face that was guessed in double precision may be too small
+            if effort.bits:  # a face that was guessed in double precision may be too small
                 self._improve(effort, None, None)
+            if not self.known.is_tight:
+                self._improve(effort, face, other)
             if self.known.is_tight:
                 return
             yield self.known
