@@ -27,12 +27,14 @@ campaign: .venv/dev
 	$(BIN)/python tests/campaign/campaign.py --calculus 0 4000
 	$(BIN)/python tests/campaign/campaign.py --quantified 0 1000
 	$(BIN)/python tests/campaign/campaign.py --cylindrical 0 400
+	$(BIN)/python tests/campaign/campaign.py --conic 0 400
 
 benchmark: install
 	$(BIN)/python benchmarks/compare.py
 	$(BIN)/python benchmarks/local_minima.py
 	$(BIN)/python benchmarks/calculus.py
 	$(BIN)/python benchmarks/quantifiers.py
+	$(BIN)/python benchmarks/control.py
 
 fuzz: .venv/dev
 	POLYLANG_FUZZ=10000 POLYLANG_TEST_SECONDS=3600 $(BIN)/python -m pytest -q tests/test_fuzz.py

@@ -16,3 +16,20 @@ V = x^2 + y^2
 rate = lie_derivative(V, [-x + x^3 + y, -x - y], [x, y])
 basin = minimize V subject to rate >= 0, V > 0
 assert basin.value == 1
+
+# A search for a polynomial: the Moore-Greitzer model of a jet engine has no quadratic Lyapunov function, but a quartic one.
+engine = [-y - 3x^2/2 - x^3/2, 3x - y]
+var W: polynomial([x, y], 2..2), U: polynomial([x, y], 2..4)
+quadratic = find W subject to lyapunov_function(W, engine, [x, y])
+assert quadratic.status == infeasible
+quartic = find U subject to lyapunov_function(U, engine, [x, y])
+assert quartic.status == feasible
+
+# Every solution crosses these level sets inwards.
+plot quartic.U subject to x in [-3, 3], y in [-6, 6] to "lyapunov.svg"
+
+# Van der Pol's oscillator, run backwards: the largest level set of this function that is drawn to the origin.
+var level
+backwards = [-y, x + (x^2 - 1)*y]
+region = maximize level subject to region_of_attraction(3x^2/2 - x*y + y^2, backwards, [x, y], level)
+assert abs(region.value - 2.30448) < 1e-5

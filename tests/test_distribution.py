@@ -31,9 +31,9 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.pl")), ids=lambda path: path.stem)
-def test_examples(cli, path):
+def test_examples(cli, path, tmp_path):
     """Each checks its own answers with `assert`."""
-    done = cli(path)
+    done = cli(path, cwd=tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
     assert "assert" in path.read_text() or POLYNOMIAL in done.stdout
 

@@ -21,11 +21,12 @@ SIGNATURES = {
 CLASSES = ["AssertionFailed", "InputError", "PolylangError", "RealAlgebraic", "Result", "Unfinished"]
 RESULT = """query status guarantee method value lower upper points count values kinds undecided approximation witness
 witness_value ray rank degree reason certificate identity notes picture seconds attained family cases set"""
+INTERNAL = {"shapes", "source"}
 FLAGS = "-c --json --timeout --memory --workers --scheduler --digits --certificate --version"
 FUNCTIONS = """sqrt cbrt root abs min max exp log sin cos tan atan tanh sum prod len trace det rank eye diag dot norm
 eigenvalues lambda_min lambda_max expand factor diff gradient hessian resultant discriminant groebner subs sos minpoly
 root_of N latex read show ln log2 log10 sec csc cot asin acos asec acsc acot arcsin arccos arctan sinh cosh asinh acosh
-atanh complex re im conj piecewise"""
+atanh complex re im conj piecewise definite is_sos block kron zeros mean cov"""
 # A query, and the paths in its JSON besides those that every answer has.
 KEYS = {
     "minimize x^4 - x": "value.decimal value.text value.minpoly value.interval count",
@@ -42,13 +43,16 @@ KEYS = {
     "param a; minimize x^2 - a*x": "cases.0.when cases.0.status cases.0.value.text cases.0.points.0.x.text",
     "solve x > a for x": "set cases.0.set cases.0.intervals.x.0.low.text cases.0.intervals.x.0.has_low",
     "param a; minima x^2 - a*x": "cases.0.count cases.0.values.0.text",
+    "minimize x^2 st x >= 1, [x, 2x] <= 5": "multipliers.0.decimal multipliers.0.text multipliers.1.0.text",
+    "var p: polynomial(t, 0); find p st p == 1": "polynomials.p",
     'plot x^2 to "a.svg"': "picture",
 }
 
 
 def test_python_names():
     assert sorted(polylang.__all__) == sorted([*SIGNATURES, *CLASSES])
-    assert set(RESULT.split()) == {field.name for field in fields(polylang.Result)}
+    assert set(RESULT.split()) == {field.name for field in fields(polylang.Result)} - INTERNAL
+    assert {"multipliers", "multipliers_note"} <= set(dir(polylang.Result))
     assert {"decimal", "minpoly", "degree", "interval", "root", "to_fraction", "to_sympy"} <= set(
         dir(polylang.RealAlgebraic)
     )

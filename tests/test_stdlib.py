@@ -8,6 +8,8 @@ import pytest
 import polylang
 
 LIBRARY = Path(__file__).parent.parent / "stdlib"
+PLANT = "A = [[0, 1], [-2, -3]]; B = [0, 1]; C = [[1, 0]]; var P: symmetric(2), Y: matrix(1, 2)"
+CUBIC = "var V: polynomial([x], 2)"
 FACTS = {
     "classics": [
         "r = minimize motzkin(x, y); [r.value, r.count] == [0, 4]",
@@ -45,6 +47,20 @@ FACTS = {
         "var P: symmetric(2); r = find st lyapunov([[-1, 5], [0, -2]], P); r.status == feasible",
         "var P: symmetric(1); r = minimize P[1, 1] st discrete_lyapunov([[1/2]], P); r.value == 4/3",
         "lie_derivative(x^2 + y^2, [y, -x], [x, y]) == 0",
+        # 1/(s^2 + 3s + 2) has its poles at -1 and -2, its peak 1/2 at 0, and the energy 1/(2*3*2).
+        f"{PLANT}; r = maximize a st decay_rate(A, P, a) using conic; r.lower <= 1 <= r.upper < 1.00001",
+        f"{PLANT}; r = minimize g st h_infinity(A, B, C, 0, P, g) using sos; abs(r.value - 1/2) < 1e-6",
+        f"{PLANT}; r = minimize s st h2_squared(A, B, C, P, s); r.value == 1/12",
+        f"{PLANT}; r = find P, Y st state_feedback(-A, B, P, Y); M = -A + B*feedback_gain(r.P, r.Y);"
+        "trace(M) < 0 < det(M)",
+        # For dx/dt = x + u + w and z = (x, u), the gain k gives the norm sqrt(1 + k^2)/(-1 - k), which tends to 1.
+        "var Q: symmetric(1), Y: matrix(1, 1); one = eye(1);"
+        "r = minimize g st h_infinity_feedback(one, one, one, [[1], [0]], [[0], [1]], Q, Y, g) using conic;"
+        "r.status == unattained, abs(r.value - 1) < 1e-6",
+        f"{CUBIC}; r = find V st lyapunov_function(V, [-x^3], [x]) using conic; subs(r.V, x=1) >= 1",
+        f"{CUBIC}; r = find V st local_lyapunov_function(V, [x^3 - x], [x], x^2 < 4); r.status == infeasible",
+        "r = maximize c st region_of_attraction(x^2, [x^3 - 4x], [x], c); r.value == 4",
+        f"{CUBIC}; r = find V st barrier(V, [-x], [x], x^2 <= 1, x >= 2) using conic; subs(r.V, x=2) > subs(r.V, x=1)",
     ],
     "graphs": [
         "var s[1..10] in {-1, 1}; r = maximize cut(petersen, s); r.value == 12",
@@ -65,3 +81,8 @@ def test_every_name_is_tested_and_in_the_manual(path):
     manual = (LIBRARY.parent / "docs" / "language.md").read_text()
     for name in re.findall(r"^(\w+)[( ]", path.read_text(), re.MULTILINE):
         assert name in " ".join(FACTS[path.stem]) and f"`{name}" in manual
+
+
+def test_a_script_keeps_its_own_use_of_a_newer_name():
+    assert polylang.run("barrier = 3; lyapunov = 4; import control; barrier == 3")
+    assert polylang.run("lie_derivative = 4; import control; lie_derivative(x, [2], [x]) == 2")

@@ -88,14 +88,18 @@ TOPICS: dict[str, tuple[str, dict[str, str]]] = {
         {"plot minimize x*y subject to x^2 + y^2 <= 1": "plot-1.png", 'plot y^2 == x^3 - x to "c.svg"': "c.svg"},
     ),
     "using": (
-        "QUERY using METHOD(option=value): exact, calculus, branching, cylindrical, exchange, homotopy, sos, "
-        "handelman, interval, chebyshev, legendre",
+        "QUERY using METHOD(option=value): exact, calculus, branching, cylindrical, exchange, conic, homotopy, "
+        "sos, handelman, interval, chebyshev, legendre",
         {"minimize x^4 + y^4 - x*y using sos(order=2)": "certified, by sos"},
     ),
     "var": (
-        "var NAME, NAME[1..n] in DOMAIN, NAME >= 0, NAME: integer, binary, complex or symmetric(n): declare variables; "
-        "one letter with digits needs none",
+        "var NAME, NAME[1..n] in DOMAIN, NAME >= 0, NAME: integer, binary, complex, symmetric(n), matrix(m, n) or "
+        "polynomial([x, y], degree): declare variables; one letter with digits needs none",
         {"var w[1..3] in [0, 1]; maximize sum(w)": "the maximum is 3", "var k in 0..9; solve k^2 == 49": "k = 7"},
+    ),
+    "multipliers": (
+        "r.multipliers: for each constraint, how fast the optimal value changes with its right side",
+        {"r = maximize 3x + 5y subject to x <= 4, 2y <= 12; r.multipliers": "[3, 5/2]"},
     ),
     "import": (
         'import NAME, import "FILE": take the names of a script, or of a module of the library',

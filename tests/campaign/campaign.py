@@ -12,6 +12,7 @@ from functools import partial
 from unittest.mock import patch
 
 import aimed_problems
+import conic_problems
 import elementary_checks
 import elementary_problems
 import generated_models
@@ -269,6 +270,16 @@ def judge_quantified(seed):
     return verdict
 
 
+def judge_conic(seed):
+    script, result, faults, tally = conic_problems.judged(seed)
+    verdict = Verdict(tally, [f"{fault}: {result.status}\n    {script}" for fault in faults])
+    verdict.note_a_refusal(script, result)
+    if result.status == "unknown":
+        verdict.remarks.append(f"unknown: {result.reason}\n    {script}")
+    verdict.tally["wrong"] += bool(verdict.faults)
+    return verdict
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("first", type=int, help="the first seed")
@@ -281,6 +292,7 @@ def main():
         ("--calculus", judge_calculus, "elementary functions"),
         ("--cylindrical", partial(judge, method="cylindrical"), "decomposition, on the first part's problems"),
         ("--quantified", judge_quantified, "parameters and quantifiers"),
+        ("--conic", judge_conic, "conic programs"),
     ]:
         parser.add_argument(flag, dest="judge", action="store_const", const=part, help=f"aim at {aim}")
     options, tally = parser.parse_args(), Counter()

@@ -9,7 +9,7 @@ import oracle
 import printed
 import pytest
 import sampling
-from campaign import judge, judge_aimed, judge_branching, judge_calculus, judge_presolved, judge_quantified
+from campaign import judge, judge_aimed, judge_branching, judge_calculus, judge_conic, judge_presolved, judge_quantified
 from elementary_checks import Check
 from elementary_problems import Problem as Elementary
 from random_problems import Problem, polynomial
@@ -144,3 +144,8 @@ def test_z3_and_fresh_solutions_are_used(monkeypatch):
     monkeypatch.setattr("quantified_checks.SECONDS", 30)
     monkeypatch.setattr("quantified_checks.ORACLE_SECONDS", 30)
     assert judge_quantified(4).tally["checks by z3"] and judge_quantified(0).tally["instances solved afresh"]
+
+
+@pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 8])
+def test_conic_programs(seed):
+    assert not judge_conic(seed).faults
