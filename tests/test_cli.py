@@ -21,6 +21,7 @@ def test_json(cli):
         "value": {"decimal": "-1.41421356237309504880168872421", "text": "-sqrt(2)", "minpoly": ["-2", "0", "1"]},
         "points": [{"x": coordinate, "y": coordinate}],
         "count": 1,
+        "multipliers": [coordinate],  # the derivative of -sqrt(2b) at 1
     }
     assert (second["status"], second["count"], second["points"]) == ("solved", 0, [])
 

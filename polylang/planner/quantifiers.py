@@ -86,6 +86,15 @@ def _is_linear_inside(query: Query) -> bool:
     return bool(quantified) and not has_matrices and max(degrees, default=0) <= 1
 
 
+def has_small_quantifiers(query: Query) -> bool:
+    """Whether it has quantifiers, each with few names in all, and nothing that needs large minors."""
+    quantified = [leaf for leaf in leaves(query.constraints) if isinstance(leaf, Quantified)]
+    sizes = [len(leaf.names) + len(leaf.expression.variables) for leaf in quantified]
+    return 0 < max(sizes, default=0) <= thresholds.FEW_VARIABLES_TO_DECOMPOSE and not _has_large_minors(
+        query.constraints
+    )
+
+
 def starts_as_conic(query: Query) -> bool:
     """For one that is not taken whole: whether a conic program is tried before its quantifiers are eliminated."""
     return query.method is None and not _is_linear_inside(query) and is_conic(query)

@@ -111,33 +111,45 @@ def _strength(result: Result) -> tuple[bool, int]:
     return _is_settled(result), (result.lower is not None) + (result.upper is not None) + bool(result.points)
 
 
+def _unquantifier(budget: Budget) -> Unquantifier:
+    from polylang.planner.quantifiers import Unquantifier
+
+    return Unquantifier(budget, lambda smaller: _answered(smaller, budget, lambda _: None))
+
+
 def _without_a_set(query: Query, budget: Budget, report: Report) -> Result:
     if query.is_plain or query.parameters:
         return _Answering(query, budget, report).result()
-    from polylang.planner.quantifiers import Unquantifier, is_taken_whole, starts_as_conic
+    from polylang.planner.quantifiers import is_taken_whole, starts_as_conic
 
-    unquantifier = Unquantifier(budget, lambda smaller: _answered(smaller, budget, lambda _: None))
-    if (query := unquantifier.with_claim_opened(query)).is_plain or is_taken_whole(query):
+    if (query := _unquantifier(budget).with_claim_opened(query)).is_plain or is_taken_whole(query):
         return _Answering(query, budget, report).result()
-    if not starts_as_conic(query):
-        return _unquantified(query, unquantifier, budget, report)
-    first = _Answering(
-        replace(query, method=Conic.name), budget.limited(math.inf, thresholds.SHARE_OF_CONES), report
-    ).result()
-    if _is_settled(first) or budget.is_last_chance:
+    return (_conic_first if starts_as_conic(query) else _unquantified)(query, budget, report)
+
+
+def _conic_first(query: Query, budget: Budget, report: Report) -> Result:
+    """Elimination takes over if that fails. If it is likely to be quick, it also gets a moment to be more exact."""
+    from polylang.planner.quantifiers import has_small_quantifiers
+
+    share = budget.limited(math.inf, thresholds.SHARE_OF_CONES)
+    first = _Answering(replace(query, method=Conic.name), share, report).result()
+    may_be_sharper = first.guarantee == Guarantee.CERTIFIED and has_small_quantifiers(query)
+    if (_is_settled(first) and not may_be_sharper) or budget.is_last_chance:
         return first
     report(first)
 
     def stronger(second: Result) -> Result:
-        return max(first, second, key=_strength)
+        return max(second, first, key=_strength) if _is_settled(second) else max(first, second, key=_strength)
 
+    rest = budget.limited(thresholds.WAIT_OF_CONES, 0.8) if _is_settled(first) else budget
     try:
-        return stronger(_unquantified(query, unquantifier, budget, lambda each: report(stronger(each))))
+        return stronger(_unquantified(query, rest, lambda each: report(stronger(each))))
     except Refusal:
         return first
 
 
-def _unquantified(query: Query, unquantifier: Unquantifier, budget: Budget, report: Report) -> Result:
+def _unquantified(query: Query, budget: Budget, report: Report) -> Result:
+    unquantifier = _unquantifier(budget)
     widened = unquantifier.with_witnesses(query)
     plain = unquantifier.plain(widened)
 

@@ -57,9 +57,8 @@ def test_optimal_values(script, value):
         ("find g st is_sos(x^4*y^2 + x^2*y^4 - 3x^2*y^2 + 1 - g, [x, y])", "infeasible"),
         ("find a st a <= -2, is_sos(x^4 + a*x^2*y^2 + y^4 + z^4, [x, y, z])", "feasible"),
         ("find a st a < -2, is_sos(x^4 + a*x^2*y^2 + y^4 + z^4, [x, y, z])", "infeasible"),
-        ("find a st a <= 0, forall x, y: [x, y] != 0 implies a*x^2 + y^4 > 0", "unknown"),
         ("find a st forall x, y: [x, y] != 0 implies a*x^2 + y^4 > 0", "feasible"),
-        ("find a st forall x, y, z: a*x^4 + y^4 + z^4 >= x*y*z", "infeasible"),
+        ("find a st a <= 1/2, forall x, y, z, u: a*(x^4 + y^4 + z^4 + u^4) >= 4x*y*z*u", "infeasible"),
         ("find a st forall x: a*x^2 >= x*sin(x)", "feasible"),
         ("find a st forall x: a + sqrt(x) >= 0", "unknown"),  # it is undefined, and so false, for negative x
         ("find a st forall x >= 0: a + sqrt(x) >= 1", "feasible"),
@@ -72,6 +71,17 @@ def test_optimal_values(script, value):
 )
 def test_statuses(script, status):
     assert solved(script).status == status
+
+
+def test_a_strict_claim_needs_a_margin_in_every_direction():
+    script = "find a st a <= 0, forall x, y: [x, y] != 0 implies a*x^2 + y^4 > 0 using conic(order=0)"
+    assert polylang.run(script).status != "feasible"
+
+
+def test_a_level_set_that_may_not_attain_its_bound():
+    """At r = 1 the origin joins the set, and the claim is false there."""
+    result = solved("maximize r st forall x: 1 + 5x^2 - 9x^4 + 3x^6 <= r implies x^2 >= 1/4")
+    assert result.status != "optimal" and not result.attained
 
 
 def test_squares_that_fail_do_not_refute():

@@ -73,7 +73,6 @@ def test_a_false_witness_is_not_passed_on(monkeypatch):
         ("minimize x st x in (0, 1) using sos", 0),
         ("minimize x^2 + y^2 st x != 0 using sos", 0),
         ("minimize x^2 + 0/x using sos", 0),
-        ("minimize x + y st [[x, 1], [1, y]] >> 0, x > 1 using sos", 2),
         ("maximize cos(x) st 0 < x < 1 using branching", 1),
         ("minimize exp(x + y) st [x, y] in [-1, 1], x + y > 0 using branching", 1),
         ("minimize exp(x) st x in [-1, 1], x^2/x >= 0 using branching", 1),
@@ -85,6 +84,11 @@ def test_an_infimum_on_an_excluded_point_is_no_minimum(script, value):
     assert r.status == "bounded" and r.lower <= value <= r.upper
     assert "minimum" not in str(r) and "maximum" not in str(r)
     assert r.value is None or "attained" in r.notes[0]
+
+
+def test_duality_proves_that_an_excluded_point_is_not_attained():
+    r = polylang.run("minimize x + y st [[x, 1], [1, y]] >> 0, x > 1 using sos")
+    assert r.status == "unattained" and r.lower <= 2 <= r.upper
 
 
 def test_intervals_prove_that_an_open_end_is_not_attained():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from flint import fmpq
@@ -10,14 +10,15 @@ from flint import fmpq
 from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.errors import InputError, Refusal
 from polylang.methods.conic.clauses import Claim, Clauses
-from polylang.methods.conic.forms import Symbols
+from polylang.methods.conic.forms import Symbols, degree_of
 from polylang.methods.conic.reading import Reading
 from polylang.methods.conic.samples import Sampler
 from polylang.methods.conic.task import Task, bound_names
 from polylang.methods.conic.trials import Outer, Settings
 from polylang.model.expressions.expression import Expression, constant, product, total, variable
-from polylang.model.formulas import All, Quantified, Sign, conjuncts, mapped
+from polylang.model.formulas import All, Quantified, Sign, conjuncts, expressions_in, mapped
 from polylang.solvers.cones.models import Inequality
+from polylang.solvers.cones.monomials import of_variable, variables_of
 from polylang.solvers.cones.program import Vector
 from polylang.solvers.cones.stability import pairs
 
@@ -37,6 +38,38 @@ def counterexample_past(task: Task, way: int, start: fmpq, settings: Settings) -
     place, claims = symbols.place(task.scalar or ""), list(_claims_in_scalar(task, symbols))
     samplers = (Sampler(claim, len(symbols.places), settings.seed) for claim in claims if Sampler.takes(claim))
     return min((r for each in samplers for r in each.failures(place, way, start)), key=lambda r: way * r, default=None)
+
+
+def _is_closed(claim: Claim, unit: int, value: fmpq) -> bool:
+    """Whether the values of the scalar for which it holds, near this one, have their limits among them."""
+
+    def has_scalar(support: Iterable[int]) -> bool:
+        return any(variables_of(unit)[0] in variables_of(m) for m in support)
+
+    zeros = [h for group in claim.not_all_zero for h in group]
+    moving = [g for g in claim.inequalities if has_scalar(g) and g not in claim.positives]
+    if not claim.is_exact or claim.equations or any(map(has_scalar, zeros)):
+        return False
+    if not moving:
+        return claim.relation == GE or not has_scalar(claim.target)
+    # Under c*r >= V(x) for a form V, and c*r > 0, each point on the edge is a limit of points inside.
+    [g, *_] = moving
+    form = [m for m in g if m != unit]
+    is_a_form = not has_scalar(form) and len(set(map(degree_of, form))) == 1 and 0 not in form
+    is_alone = len(claim.inequalities) == 1 and claim.relation == GE and not has_scalar(claim.target)
+    return is_a_form and is_alone and g.get(unit, 0) * value > 0
+
+
+def is_attained(task: Task, low: fmpq, high: fmpq) -> bool:
+    """Whether an optimum between these values is plainly feasible itself."""
+    parts = list(conjuncts(task.constraints))
+    are_plain = all(isinstance(x, Quantified) or (isinstance(x, Sign) and x.relation == GE) for x in parts)
+    is_polynomial = all(e.atoms.keys() <= {task.scalar} for x in parts for e in expressions_in(x))
+    if task.unknowns != (task.scalar,) or not are_plain or not is_polynomial:
+        return False
+    symbols = Symbols(())
+    unit = of_variable(symbols.place(task.scalar or ""))
+    return all(_is_closed(claim, unit, value) for claim in _claims_in_scalar(task, symbols) for value in (low, high))
 
 
 def _linearized(e: Expression, products: Mapping[str, str]) -> Expression:

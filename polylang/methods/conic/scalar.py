@@ -11,7 +11,7 @@ from flint import fmpq
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.errors import InputError, Refusal
-from polylang.methods.conic.ceilings import counterexample_past, is_refuted_past
+from polylang.methods.conic.ceilings import counterexample_past, is_attained, is_refuted_past
 from polylang.methods.conic.levels import TooLarge
 from polylang.methods.conic.linear import at_point
 from polylang.methods.conic.losses import is_lossless
@@ -39,7 +39,7 @@ class ScalarSearch:
         self._task, self._name, self._settings = task, task.scalar, settings
         self._rise, self._can_rise = settings.order or 0, False
         self._best = Bounds(_METHOD)
-        self._at = ZERO
+        self._at = self._ceiling = ZERO
 
     def _solved_at(self, r: fmpq) -> Bounds | None:
         """It keeps the best."""
@@ -94,7 +94,7 @@ class ScalarSearch:
     def _rule_out(self, ceiling: fmpq) -> None:
         lower = self._task.with_image(constant(ceiling)).goal.rational
         if lower is not None and (self._best.lower is None or lower > self._best.lower):
-            self._best = replace(self._best, lower=lower)
+            self._best, self._ceiling = replace(self._best, lower=lower), ceiling
 
     def _leapt(self, way: int) -> bool:
         """Whether the value just short of a counterexample is feasible at some degree. Then no bisection is needed."""
@@ -151,11 +151,15 @@ class ScalarSearch:
             low, high = ends[ends.index(self._at) - 1], ends[ends.index(self._at) + 1]
             yield self._best
 
+    def _with_attainment(self, bounds: Bounds) -> Bounds:
+        is_closed = bounds.is_tight and is_attained(self._task, self._at, self._ceiling)
+        return replace(bounds, attained=True) if is_closed else bounds
+
     def findings(self) -> Iterator[Bounds]:
         goal = self._task.goal
         with contextlib.suppress(TooLarge):
             if goal.used == {self._name} and goal.degree == 1:
-                yield from self._pushed(-1 if goal.terms[(self._name, 1),] > 0 else 1)
+                yield from map(self._with_attainment, self._pushed(-1 if goal.terms[(self._name, 1),] > 0 else 1))
             else:
                 for _ in self._rises(self._rise):
                     yield from self._scanned()
