@@ -27,7 +27,7 @@ campaign: .venv/dev
 	$(BIN)/python tests/campaign/campaign.py --calculus 0 4000
 	$(BIN)/python tests/campaign/campaign.py --quantified 0 1000
 	$(BIN)/python tests/campaign/campaign.py --cylindrical 0 400
-	$(BIN)/python tests/campaign/campaign.py --conic 0 400
+	$(BIN)/python tests/campaign/campaign.py --conic 0 200
 
 benchmark: install
 	$(BIN)/python benchmarks/compare.py

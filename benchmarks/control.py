@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import importlib.util
 import json
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -17,7 +18,7 @@ from typing import NamedTuple
 
 import timing
 
-REPEATS, SECONDS = 3, 120
+REPEATS, SECONDS = 3, 60
 
 
 class Search(NamedTuple):
@@ -84,7 +85,7 @@ def solve_by_peer(search: Search) -> str:
     x = sympy.symbols(search.names)
     tables = ({tuple(powers): sympy.Rational(c) for powers, c in terms} for terms in json.load(sys.stdin))
     *field, floor, fall = (sympy.Poly.from_dict(table, x).as_expr() for table in tables)
-    monomials = sorted(sympy.itermonomials(x, search.degree) - {1, *x}, key=sympy.default_sort_key)
+    monomials = sorted(set(sympy.itermonomials(x, search.degree)) - {1, *x}, key=sympy.default_sort_key)
     v = sympy.Add(*(c * m for c, m in zip(sympy.symbols(f"c:{len(monomials)}"), monomials, strict=True)))
     problem = SumOfSquares.SOSProblem()
     problem.add_sos_constraint(v - floor, x)
@@ -96,13 +97,21 @@ def solve_by_peer(search: Search) -> str:
 
 
 def by_peer(name: str) -> tuple[float, str]:
+    import sympy
+
     import polylang
 
     search = SEARCHES[name]
-    polynomials = [polylang.run(text) for text in (*search.field, search.floor, search.fall)]
-    tables = [[([dict(m).get(x, 0) for x in search.names], str(c)) for m, c in p.terms.items()] for p in polynomials]
-    seconds, output = timing.timed([sys.executable, __file__, "--peer", name], json.dumps(tables), REPEATS)
-    return seconds, output.strip()
+    expressions = (polylang.run(text).to_sympy() for text in (*search.field, search.floor, search.fall))
+    polynomials = (sympy.Poly(e, *(polylang.run(x).to_sympy() for x in search.names)) for e in expressions)
+    tables = [[(powers, str(c)) for powers, c in p.terms()] for p in polynomials]
+    command, times = ["timeout", str(SECONDS), sys.executable, __file__, "--peer", name], []
+    for _ in range(REPEATS):
+        seconds, output = timing.timed(command, json.dumps(tables))
+        if not output:
+            return seconds, "out of time" if seconds >= SECONDS else "crashed"
+        times.append(seconds)
+    return statistics.median(times), output.strip()
 
 
 def main(wanted: Sequence[str]) -> None:

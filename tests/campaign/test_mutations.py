@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from campaign import judge, judge_branching, judge_calculus, judge_presolved, judge_quantified
+from campaign import judge, judge_branching, judge_calculus, judge_conic, judge_presolved, judge_quantified
 
 
 def always(answer):
@@ -151,3 +151,22 @@ def test_hasty_decomposition_is_caught(name, monkeypatch):
     assert not judge_quantified(seed).faults
     damage(monkeypatch, target, change)
     assert judge_quantified(seed).faults
+
+
+# What is replaced; by what; a seed that shows the damage.
+TRUSTING = {
+    "stability": ("solvers.cones.stability.Pair._is_stable", always(False), 0),
+    "samples": (
+        "methods.conic.samples.Sampler._satisfies_premises",
+        always(True),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", TRUSTING)
+def test_a_trusting_conic_program_is_caught(name, monkeypatch):
+    target, change, seed = TRUSTING[name]
+    monkeypatch.setattr("conic_problems.ORACLE_SECONDS", 60)
+    assert not judge_conic(seed).faults
+    damage(monkeypatch, target, change)
+    assert judge_conic(seed).faults

@@ -9,7 +9,6 @@ from itertools import count, islice
 
 import numpy as np
 from flint import fmpq
-from scipy.optimize import minimize
 
 from polylang.algebra.numbers.rationals import to_float, to_fmpq
 from polylang.algebra.polynomials.conditions import EQ, GT
@@ -24,6 +23,7 @@ from polylang.solvers.cones.program import ZERO, combination
 Function = Callable[[Array], float]
 
 _STARTS, _DRAWS, _INWARDS, _OPTIONS = 12, 3000, 1e-10, {"ftol": 1e-15, "maxiter": 80}
+_NUDGES = (0, 1e-9, 3e-8, 1e-6, 1e-3)
 _SHORT = 30  # a denominator
 
 
@@ -82,6 +82,8 @@ class Sampler:
 
     def _minimizers(self, goal: Function, conditions: Sequence[Function], starts: Iterable[Array]) -> Iterator[Array]:
         """Local ones, where the conditions are positive."""
+        from scipy.optimize import minimize  # it takes longer to load than a small program does to solve
+
         constraints = [{"type": "ineq", "fun": lambda x, g=g: g(x) - _INWARDS} for g in conditions]
         found: list[Array] = []
         for start in islice(starts, _STARTS if self._places else 0):
@@ -95,9 +97,8 @@ class Sampler:
         """At local minimizers of the target, for these values of the unknowns. Far away, it is scaled down."""
         target, half = self._in_floats(at_unknowns(self._claim.target, values)), highest_degree(self._claim.target) / 2
         premises = list(map(self._in_floats, self._claim.inequalities))
-        for x in self._minimizers(
-            lambda x: target(x) / float(1 + x @ x) ** half, premises, (self._random() for _ in count())
-        ):
+        starts = (self._random() for _ in count())
+        for x in self._minimizers(lambda x: target(x) / float(1 + x @ x) ** half, premises, starts):
             is_simple = np.abs(np.array(list(map(to_float, _rational(x, _SHORT)))) - x).max() < 1e-4
             steps = (0, 0.05) if is_simple else (0, 1e-4, 1e-4, 1e-2)
             nearby = (x + step * self._rng.normal(size=len(x)) for step in steps)
@@ -124,7 +125,11 @@ class Sampler:
             draw[i] = to_float(start) + way * float(draw @ draw)
         likeliest = sorted(draws, key=lambda x: (conditions[0](x) <= 0, way * x[i]))
         for rough in self._minimizers(lambda x: way * x[i], conditions, likeliest):
-            x = _rational(rough, 10**13)
-            is_a_counterexample = self._satisfies_premises(x) and self._value(violation, x) > 0
-            if is_a_counterexample and all(self._value(slope, x) >= 0 for slope in slopes):
-                yield x[i]
+            for nudge in _NUDGES:  # the local search may have ended just outside
+                moved = rough * (1 + nudge)
+                moved[i] = rough[i] + way * 8 * nudge * abs(rough[i])
+                x = _rational(moved, 10**13)
+                is_a_counterexample = self._satisfies_premises(x) and self._value(violation, x) > 0
+                if is_a_counterexample and all(self._value(slope, x) >= 0 for slope in slopes):
+                    yield x[i]
+                    break
