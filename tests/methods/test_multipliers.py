@@ -62,6 +62,7 @@ def test_they_are_the_rates_of_the_value(seed):
         ("var n: integer; maximize n st 2n <= 6", "integers"),
         ("minimize sqrt(x) st x <= 1", "no derivative"),
         ("minimize a st forall x in [0, 1]: a >= x", "quantifier"),
+        ("minimize abs(x - 1) + abs(y - 2) + 3abs(x + y) st x - y >= 2", "kink"),
         ("minimize x st x > 0", "unattained"),
     ],
 )

@@ -157,11 +157,8 @@ class Search:
             if found := inside(self.side, effort, self.strict):
                 self._add_point(found.point)
                 return found
-            if (
-                may_refute
-                and not self.known.point
-                and (steps := refutation(self.side, effort, self.needed)) is not None
-            ):
+            steps = refutation(self.side, effort, self.needed) if may_refute and not self.known.point else None
+            if steps is not None:
                 self.known = Knowledge(refutation=steps)
                 break
         return None

@@ -35,6 +35,7 @@ Point = Mapping[str, RealAlgebraic | Enclosure]
 Matrix = Sequence[Sequence[Number]]
 
 BITS = 256
+AT_A_KINK = "the point is on a kink of `abs`, `min` or `max`, where the gradients of what is active are dependent"
 
 
 class Condition(NamedTuple):
@@ -86,6 +87,8 @@ class Local:
         """Those that may be active."""
         self.held: set[str] = set()
         """The variables that take separate values."""
+        self.has_kinks = False
+        """The equation of a kink has a multiplier with bounds. Those are sure to hold only if it is unique."""
         self._branches: dict[str, Expression] = {}
         self.goal = self._smooth(query.objective.scaled(query.way))
         assert isinstance(query.constraints, All), "a query that was written has a list of constraints"
@@ -101,7 +104,8 @@ class Local:
                 options, way = alternatives(atom), -1 if atom.kind == MIN else 1
                 best = max(options, key=lambda option: way * self.at.value(option).mid())
                 self._branches[name] = substitute(best, self._branches).pruned()
-                tied = (other - best for other in options if other is not best and self.vanishes(other - best))
+                tied = [other - best for other in options if other is not best and self.vanishes(other - best)]
+                self.has_kinks |= bool(tied)
                 self.conditions += (Condition([[substitute(gap, self._branches).pruned()]], True) for gap in tied)
         return substitute(e, self._branches).pruned() if self._branches else e
 

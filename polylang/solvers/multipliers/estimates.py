@@ -17,7 +17,7 @@ from polylang.model.substitution import Substitution
 from polylang.solvers.cones.models import Inequality, Model, posed
 from polylang.solvers.cones.optimum import Search
 from polylang.solvers.cones.program import Vector
-from polylang.solvers.multipliers.conditions import BITS, Condition, Local, Matrix
+from polylang.solvers.multipliers.conditions import AT_A_KINK, BITS, Condition, Local, Matrix
 from polylang.solvers.multipliers.systems import NOT_SMOOTH, System
 
 _NEAR = 1e-5
@@ -31,6 +31,8 @@ def fitted(system: System) -> tuple[Array, float]:
     size = max(1.0, float(np.linalg.norm(target)))
     if not table.size:
         return np.zeros(len(unknowns)), float(np.linalg.norm(target)) / size
+    if system.local.has_kinks and np.linalg.matrix_rank(table, _NEAR) < len(unknowns):
+        raise Refusal(AT_A_KINK)
     free = [j for j, each in enumerate(unknowns) if not system.is_signed(each)]
     weights, distance = nnls(np.hstack([table, -table[:, free]]), target, maxiter=30 * len(unknowns))
     values = weights[: len(unknowns)]
@@ -62,7 +64,7 @@ def estimated(local: Local) -> list[Matrix]:
 def of_linear_program(local: Local) -> tuple[list[Matrix], bool] | None:
     """The solution of the dual program, and whether it is exact. None unless all is linear."""
     expressions = [local.goal, *(e for rows, _ in local.conditions for row in rows for e in row)]
-    if local.held or not all(e.degree <= 1 and e.used <= set(local.variables) for e in expressions):
+    if local.held or local.has_kinks or not all(e.degree <= 1 and e.used <= set(local.variables) for e in expressions):
         return None
     numbers = {name: j for j, name in enumerate(local.variables, 1)}
 

@@ -16,7 +16,7 @@ from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
 from polylang.model.substitution import Substitution
-from polylang.solvers.multipliers.conditions import BITS, Local, Point
+from polylang.solvers.multipliers.conditions import AT_A_KINK, BITS, Local, Point
 from polylang.solvers.multipliers.exact import DEPENDENT, Exactly, enclosed, exact_point
 
 _NEARLY_ACTIVE = 1e-6
@@ -36,6 +36,8 @@ def _at_algebraic_point(query: Query, point: Mapping[str, RealAlgebraic]) -> Mul
     exactly, zero = Exactly(local, point), RealAlgebraic(0)
     if local.held and not exactly.is_unique:
         raise Refusal(_JUMPS)
+    if local.has_kinks and not exactly.is_unique:
+        raise Refusal(AT_A_KINK)
     if (found := exactly.with_signs()) is None and not exactly.is_unique:
         from polylang.solvers.multipliers import estimates
 
