@@ -90,9 +90,8 @@ def has_small_quantifiers(query: Query) -> bool:
     """Whether it has quantifiers, each with few names in all, and nothing that needs large minors."""
     quantified = [leaf for leaf in leaves(query.constraints) if isinstance(leaf, Quantified)]
     sizes = [len(leaf.names) + len(leaf.expression.variables) for leaf in quantified]
-    return 0 < max(sizes, default=0) <= thresholds.FEW_VARIABLES_TO_DECOMPOSE and not _has_large_minors(
-        query.constraints
-    )
+    has_few_names = 0 < max(sizes, default=0) <= thresholds.FEW_VARIABLES_TO_DECOMPOSE
+    return has_few_names and not _has_large_minors(query.constraints)
 
 
 def starts_as_conic(query: Query) -> bool:

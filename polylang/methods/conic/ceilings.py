@@ -109,7 +109,7 @@ def _add_multiples(reading: Reading, count: int) -> None:
 def _is_unstable_past(task: Task, way: int, value: fmpq) -> bool:
     """For a task that is linear in its scalar, so that two values of that tell of all."""
     try:
-        here, further = (task.with_image(constant(value + k * way)).reading().model for k in (0, 1))
+        here, further = (task.with_image(constant(value + k * way)).reading.model for k in (0, 1))
     except (Refusal, InputError):
         return False
     if (here.count, len(here.inequalities)) != (further.count, len(further.inequalities)):

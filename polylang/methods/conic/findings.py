@@ -11,7 +11,7 @@ from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.methods.conic.linear import Closing
 from polylang.methods.conic.scalar import ScalarSearch
-from polylang.methods.conic.task import Task, task_of
+from polylang.methods.conic.task import GENERIC, Task, task_of
 from polylang.methods.conic.trials import Settings, trials
 from polylang.model.expressions.expression import constant
 from polylang.model.findings import Bounds
@@ -33,7 +33,9 @@ def _with_guessed_weights(task: Task, settings: Settings) -> Iterator[Bounds | O
     for order in (0, 1) if settings.order is None else (settings.order,):
         for weight in _WEIGHTS:
             try:
-                for finding in Closing(task.reading(weight), settings._replace(order=order)).findings(is_a_guess=True):
+                for finding in Closing(task.weighted_reading(weight), settings._replace(order=order)).findings(
+                    is_a_guess=True
+                ):
                     has_a_point |= bool(finding.points)
                     yield finding
             except Refusal:
@@ -56,7 +58,7 @@ def findings(problem: Problem, budget: Budget) -> Iterator[Bounds | Outcome]:
         return ScalarSearch(task, settings).findings()
     if task.needs_weights:
         return _with_guessed_weights(task, settings)
-    found = Closing(task.reading(), settings).findings()
+    found = Closing(task.reading, settings).findings()
     return map(_as_verdict, found) if problem.kind == "prove" else found
 
 
@@ -64,8 +66,9 @@ def steps(problem: Problem) -> Iterator[str]:
     task = task_of(problem)
     if task.scalar:
         yield f"`{task.scalar}` multiplies other unknowns, so it is given one value after another"
-        task = task.with_image(constant(fmpq(37, 61)))
-    trial = next(trials(task.reading(fmpq(1) if task.needs_weights else None), _settings(problem, 0)))
+        task = task.with_image(constant(GENERIC))
+    reading = task.weighted_reading(fmpq(1)) if task.needs_weights else task.reading
+    trial = next(trials(reading, _settings(problem, 0)))
     program = trial.search.side.program
     yield f"the first semidefinite program has {program.height} equations, and matrices of up to {program.largest} rows"
     yield "it is equivalent to the problem" if trial.is_lossless else "if it has no solution, the degrees rise"

@@ -26,12 +26,10 @@ from polylang.model.formulas import (
     leaves,
     truth,
 )
-from polylang.solvers.cones.models import Inequality, Model
+from polylang.solvers.cones.models import Forms, Inequality, Model
 from polylang.solvers.cones.program import ONE, ZERO, Vector, combination
 
 _FALSE: Vector = {0: ONE}
-
-Forms = Sequence[Sequence[Vector]]
 
 
 def logarithms(goal: Expression) -> Iterator[tuple[str, fmpq, Sequence[Sequence[Expression]]]]:

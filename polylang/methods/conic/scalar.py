@@ -44,7 +44,7 @@ class ScalarSearch:
     def _solved_at(self, r: fmpq) -> Bounds | None:
         """It keeps the best."""
         try:
-            reading = self._task.with_image(constant(r)).reading()
+            reading = self._task.with_image(constant(r)).reading
         except InputError:
             return None
         if reading.is_plainly_false:

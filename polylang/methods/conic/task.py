@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from flint import fmpq
 
@@ -15,7 +16,7 @@ from polylang.model.expressions.expression import Expression, constant
 from polylang.model.formulas import Definite, Formula, Quantified, Semidefinite, SumOfSquares, conjuncts, leaves, mapped
 from polylang.model.query import Query
 
-_GENERIC = fmpq(37, 61)
+GENERIC = fmpq(37, 61)
 
 
 def bound_names(formula: Formula) -> set[str]:
@@ -39,7 +40,11 @@ class Task:
         images, others = {self.scalar: image}, tuple(x for x in self.unknowns if x != self.scalar)
         return Task(substitute(self.goal, images), mapped(self.constraints, lambda e: substitute(e, images)), others)
 
-    def reading(self, weight: fmpq | None = None) -> Reading:
+    @cached_property
+    def reading(self) -> Reading:
+        return Reading(self.goal, self.constraints, self.unknowns)
+
+    def weighted_reading(self, weight: fmpq) -> Reading:
         return Reading(self.goal, self.constraints, self.unknowns, weight)
 
 
@@ -62,15 +67,15 @@ def task_of(query: Query) -> Task:
     constraints = query.claim if query.kind == "prove" else query.constraints
     task = Task(query.objective.scaled(query.way), constraints, query.variables)
     try:
-        task.reading()
+        _ = task.reading
     except NotLinear as fault:
         in_goal_first = sorted(fault.names, key=lambda name: (name not in task.goal.used, "[" in name))
         for name in [name for name in in_goal_first[:3] if name not in bound_names(constraints)]:
             with contextlib.suppress(Refusal, InputError):
-                (candidate := replace(task, scalar=name)).with_image(constant(_GENERIC)).reading()
+                _ = (candidate := replace(task, scalar=name)).with_image(constant(GENERIC)).reading
                 return candidate
         with contextlib.suppress(Refusal):
-            task.reading(fmpq(1))
+            task.weighted_reading(fmpq(1))
             return replace(task, needs_weights=True)
         raise
     return task

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_float, to_fmpq
-from polylang.algebra.polynomials.floats import Array
 from polylang.methods.sos import facial
 from polylang.methods.sos.relaxation import Relaxation
 from polylang.methods.sos.rounding import Equations, Identity
 from polylang.solvers import sdp
-from polylang.solvers.cones import monomials
 
 _REDUCTIONS = 6
 _SHORT_DENOMINATORS = (1, 2, 4, 12, 120, 2**12, 2**20)
@@ -76,19 +74,14 @@ class Estimate:
     bound: float
     moments: Mapping[int, float]
     identity: Identity | None
-    path: Sequence[Array]
-    """The first moments of each iterate."""
 
 
-def _maximized(relaxation: Relaxation, solver: str | None, start: float) -> Estimate | None:
+def _maximized(relaxation: Relaxation, solver: str | None) -> Estimate | None:
     equations = Equations(relaxation, None)
     if not relaxation.blocks or not equations.is_solvable:
         return None
-    firsts = [equations.rows.get(monomials.of_variable(i), -1) for i in range(relaxation.problem.ring.nvars())]
-    path: list[Array] = []
     best, hopeful = None, deque[sdp.Iterate](maxlen=6)
-    for iterate in sdp.iterates(replace(equations.sdp(), start=start), solver):
-        path.append(np.append(iterate.moments, 0)[firsts] / (iterate.moments[equations.rows.get(0, 0)] or 1))
+    for iterate in sdp.iterates(equations.sdp(), solver):
         best = min(iterate, best or iterate, key=_error)
         if _margin(iterate) > iterate.residual / 4:  # nearer the boundary than that, rounding is hopeless
             hopeful.appendleft(iterate)
@@ -97,19 +90,19 @@ def _maximized(relaxation: Relaxation, solver: str | None, start: float) -> Esti
     if best is None or best.residual > 1e-3:
         return None
     identity = next((found for it in hopeful if (found := equations.rounded(it, _FINE_DENOMINATOR))), None)
-    return Estimate(float(best.u[-1]), dict(zip(equations.rows, best.moments.tolist(), strict=True)), identity, path)
+    return Estimate(float(best.u[-1]), dict(zip(equations.rows, best.moments.tolist(), strict=True)), identity)
 
 
-def best_identity(relaxation: Relaxation, solver: str | None = None, start: float = sdp.Sdp.start) -> Estimate | None:
+def best_identity(relaxation: Relaxation, solver: str | None = None) -> Estimate | None:
     """None if the solver finds no bound at this level."""
     face: Relaxation | None = relaxation.pruned(None)
     first: Estimate | None = None
     for _ in range(_REDUCTIONS):
-        if face is None or (estimate := _maximized(face, solver, start)) is None:
+        if face is None or (estimate := _maximized(face, solver)) is None:
             break
         first = first or estimate
         if estimate.identity and (first.identity is None or estimate.identity.bound > first.identity.bound):
-            first = Estimate(estimate.bound, first.moments, estimate.identity, first.path)
+            first = Estimate(estimate.bound, first.moments, estimate.identity)
             if estimate.bound - to_float(estimate.identity.bound) < 1e-7:
                 break
         # Well under the best bound, only the kernel that the problem's structure forces is left.

@@ -14,11 +14,13 @@ from flint import fmpq
 from polylang.solvers.cones.identities import Identity, Rows, gram_block
 from polylang.solvers.cones.program import ONE, ZERO, Block, Program, Vector, scalar_block
 
+Forms = Sequence[Sequence[Vector]]
+
 
 class Inequality(NamedTuple):
     """A symmetric matrix of linear forms is semidefinite."""
 
-    rows: Sequence[Sequence[Vector]]
+    rows: Forms
     is_strict: bool = False
     weight: fmpq = ZERO
     """The goal has -weight * log det of it."""

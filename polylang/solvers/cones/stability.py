@@ -6,17 +6,15 @@ solution of R(P) = -I is definite (Schneider, 1965). That solution is rational.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import permutations
 
 from flint import fmpq, fmpq_mat
 
 from polylang.algebra.linear.matrices import definiteness
-from polylang.solvers.cones.models import Inequality, Model
-from polylang.solvers.cones.program import ONE, ZERO, Place, Vector
-
-Forms = Sequence[Sequence[Vector]]
+from polylang.solvers.cones.models import Forms, Inequality, Model
+from polylang.solvers.cones.program import ONE, ZERO, Place
 
 LYAPUNOV = "lyapunov-equation"
 

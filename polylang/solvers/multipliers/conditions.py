@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from flint import arb
+
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GE
@@ -36,6 +38,10 @@ Matrix = Sequence[Sequence[Number]]
 
 BITS = 256
 AT_A_KINK = "the point is on a kink of `abs`, `min` or `max`, where the gradients of what is active are dependent"
+
+
+def ball_at(e: Expression, point: Point) -> arb:
+    return Substitution(e.reached(), point, BITS).value(e)
 
 
 class Condition(NamedTuple):

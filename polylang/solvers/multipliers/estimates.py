@@ -13,12 +13,11 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import Refusal
 from polylang.model.expressions.expression import Expression
-from polylang.model.substitution import Substitution
 from polylang.solvers.cones.models import Inequality, Model, posed
 from polylang.solvers.cones.optimum import Search
 from polylang.solvers.cones.program import Vector
-from polylang.solvers.multipliers.conditions import AT_A_KINK, BITS, Condition, Local, Matrix
-from polylang.solvers.multipliers.systems import NOT_SMOOTH, System
+from polylang.solvers.multipliers.conditions import AT_A_KINK, Condition, Local, Matrix
+from polylang.solvers.multipliers.systems import System, finite_ball
 
 _NEAR = 1e-5
 
@@ -42,9 +41,7 @@ def fitted(system: System) -> tuple[Array, float]:
 
 def estimated(local: Local) -> list[Matrix]:
     def value(e: Expression) -> float:
-        if not (ball := Substitution(e.reached(), local.point, BITS).value(e)).is_finite():
-            raise Refusal(NOT_SMOOTH)
-        return float(ball)
+        return float(finite_ball(e, local.point))
 
     def kernel(condition: Condition) -> Sequence[Sequence[float]]:
         if len(condition.rows) == 1 and (condition.is_equation or local.vanishes(condition.rows[0][0])):

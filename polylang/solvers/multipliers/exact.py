@@ -17,9 +17,8 @@ from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.evaluation import exact_value
 from polylang.model.expressions.expression import Expression, constant
 from polylang.model.formulas import Rows
-from polylang.model.substitution import Substitution
-from polylang.solvers.multipliers.conditions import BITS, Local, Matrix
-from polylang.solvers.multipliers.systems import NOT_SMOOTH, System, Vector, solved
+from polylang.solvers.multipliers.conditions import BITS, Local, Matrix, ball_at
+from polylang.solvers.multipliers.systems import System, Vector, finite_ball, solved
 
 _ZERO, _ONE = RealAlgebraic(0), RealAlgebraic(1)
 _MOST_FOR_FORMULAS, _LONGEST_FORMULA = 3, 120
@@ -106,7 +105,7 @@ class _Formula:
     __radd__, __rmul__ = __add__, __mul__
 
     def ball(self) -> arb:
-        return Substitution(self.e.reached(), {}, BITS).value(self.e)
+        return ball_at(self.e, {})
 
     def __float__(self) -> float:
         return float(self.ball())
@@ -145,16 +144,10 @@ def _with_formulas(local: Local, bounds: Sequence[Enclosure]) -> Sequence[Number
 
 def enclosed(local: Local) -> list[Matrix] | None:
     """For a box that holds a minimizer. None unless the gradients of all that may be active are surely independent."""
-
-    def value(e: Expression) -> arb:
-        if not (ball := Substitution(e.reached(), local.point, BITS).value(e)).is_finite():
-            raise Refusal(NOT_SMOOTH)
-        return ball
-
     if any(len(rows) > 1 for rows, _ in local.conditions):
         return None
     with ctx.workprec(BITS):
-        system = System(local, value, [[[1]]] * len(local.conditions))
+        system = System(local, lambda e: finite_ball(e, local.point), [[[1]]] * len(local.conditions))
         found = solved([unknown.column for unknown in system.unknowns], system.target, lambda x: abs(x) > 0, arb(0))
         if not found.is_unique or any(abs(x) > 0 for x in found.rest.values()):
             return None

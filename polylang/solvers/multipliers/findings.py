@@ -15,8 +15,7 @@ from polylang.model.expressions.expression import Expression
 from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
-from polylang.model.substitution import Substitution
-from polylang.solvers.multipliers.conditions import AT_A_KINK, BITS, Local, Point
+from polylang.solvers.multipliers.conditions import AT_A_KINK, Local, Point, ball_at
 from polylang.solvers.multipliers.exact import DEPENDENT, Exactly, enclosed, exact_point
 
 _NEARLY_ACTIVE = 1e-6
@@ -30,7 +29,7 @@ _ESTIMATES = "the multipliers are estimates, since the point is only known to be
 
 def _at_algebraic_point(query: Query, point: Mapping[str, RealAlgebraic]) -> Multipliers:
     def vanishes(e: Expression) -> bool:
-        return not abs(Substitution(e.reached(), point, BITS).value(e)) > 0 and not exact_value(e.pruned(), point)
+        return not abs(ball_at(e, point)) > 0 and not exact_value(e.pruned(), point)
 
     local = Local(query, point, vanishes)
     exactly, zero = Exactly(local, point), RealAlgebraic(0)
@@ -53,7 +52,7 @@ def _at_algebraic_point(query: Query, point: Mapping[str, RealAlgebraic]) -> Mul
 
 
 def _in_box(query: Query, point: Point) -> Multipliers | None:
-    local = Local(query, point, lambda e: not abs(Substitution(e.reached(), point, BITS).value(e)) > 0)
+    local = Local(query, point, lambda e: not abs(ball_at(e, point)) > 0)
     found = enclosed(local)
     return None if found is None else Multipliers(local.entries(found, Enclosure(fmpq(0), fmpq(0))))
 
@@ -63,7 +62,7 @@ def _near_a_minimizer(query: Query, point: Point) -> Multipliers:
 
     def vanishes(e: Expression) -> bool:
         size = max([1.0, *(abs(float(point[x])) for x in e.variables)])
-        return not abs(Substitution(e.reached(), point, BITS).value(e)) > _NEARLY_ACTIVE * size
+        return not abs(ball_at(e, point)) > _NEARLY_ACTIVE * size
 
     local = Local(query, point, vanishes)
     if local.held and not all(set(rows[0][0].variables) - local.held for rows, _ in local.conditions if len(rows) == 1):

@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
+from flint import arb
+
 from polylang.errors import InputError, Refusal
 from polylang.model.expressions.calculus import derivative
 from polylang.model.expressions.expression import Expression
-from polylang.solvers.multipliers.conditions import Local
+from polylang.solvers.multipliers.conditions import Local, Point, ball_at
 
 Scalar = Any
 """An algebraic number, a ball or a float."""
@@ -17,7 +19,13 @@ Column = Mapping[str, Scalar]
 """By variable."""
 Vector = Sequence[Scalar]
 
-NOT_SMOOTH = "a function has no derivative at the point"
+_NOT_SMOOTH = "a function has no derivative at the point"
+
+
+def finite_ball(e: Expression, point: Point) -> arb:
+    if not (ball := ball_at(e, point)).is_finite():
+        raise Refusal(_NOT_SMOOTH)
+    return ball
 
 
 class Unknown(NamedTuple):
@@ -43,7 +51,7 @@ class System:
         try:
             return {x: self._value(derivative(e, x).pruned()) for x in e.pruned().variables if x in self._moving}
         except (InputError, ZeroDivisionError):
-            raise Refusal(NOT_SMOOTH) from None
+            raise Refusal(_NOT_SMOOTH) from None
 
     def _unknowns(self) -> Iterator[Unknown]:
         for k, (condition, kernel) in enumerate(zip(self.local.conditions, self.kernels, strict=True)):
