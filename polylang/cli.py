@@ -182,9 +182,8 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def _check(options: argparse.Namespace) -> int:
-    from polylang.certificates.files import all_from_json
-    from polylang.certificates.identity import Invalid, verify
-    from polylang.certificates.text import statement
+    from polylang.certificates.identity import Invalid
+    from polylang.certificates.storage import checked
     from polylang.execution.processes import Stopped
     from polylang.runtime.runner import Options, guarded
 
@@ -192,11 +191,9 @@ def _check(options: argparse.Namespace) -> int:
 
     def verdict() -> tuple[int, str]:
         try:
-            for certificate in (certificates := all_from_json(source)):
-                verify(certificate)
+            return ANSWERED, "\n".join(f"proved: {statement}" for statement in checked(source))
         except Invalid as error:
             return FAILED, f"not proved: {error}"
-        return ANSWERED, "\n".join(f"proved: {statement(certificate)}" for certificate in certificates)
 
     # A stranger's file gets limits even where none were asked for.
     settings = Options(options.timeout or limits.CHECK_SECONDS, memory=options.memory or limits.CHECK_BYTES)

@@ -1,4 +1,4 @@
-"""Certificates as JSON. `docs/certificates.md` specifies the format."""
+"""Identities as JSON: version 1 of the format, and sets of them. `docs/certificates.md` specifies both."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ Key = TypeVar("Key")
 FORMAT, VERSION = "polylang-certificate", 1
 SET_FORMAT, SET_VERSION = "polylang-certificate-set", 1
 
-_MISSING = "the file is malformed: a part is missing, or of the wrong kind"
+MISSING = "the file is malformed: a part is missing, or of the wrong kind"
 _RATIONAL = re.compile(r"-?[0-9]+(/[1-9][0-9]*)?")
 NAME = re.compile(r"[^\W\d]\w*(\[-?\d+(, -?\d+)*\])?")
 _POWER = re.compile(r"([^^]+)(?:\^([1-9][0-9]{0,3}))?")
@@ -36,7 +36,7 @@ def sealed(data: dict[str, Any]) -> str:
     return json.dumps({**data, "sha256": _digest(data)})
 
 
-def to_json(c: Certificate) -> str:
+def identity_data(c: Certificate) -> dict[str, Any]:
     written: dict[tuple[Any, ...], str] = {}
 
     def monomial(exponents: tuple[Any, ...]) -> str:
@@ -66,9 +66,11 @@ def to_json(c: Certificate) -> str:
         "summands": [summand(s) for s in c.summands],
         "cofactors": [polynomial(p) for p in c.cofactors],
     }
-    return sealed(
-        {"format": FORMAT, "version": VERSION, "problem": problem, "bound": str(c.bound), "identity": identity}
-    )
+    return {"problem": problem, "bound": str(c.bound), "identity": identity}
+
+
+def to_json(c: Certificate) -> str:
+    return sealed({"format": FORMAT, "version": VERSION, **identity_data(c)})
 
 
 def set_to_json(certificates: Sequence[Certificate]) -> str:
@@ -76,7 +78,7 @@ def set_to_json(certificates: Sequence[Certificate]) -> str:
     return sealed({"format": SET_FORMAT, "version": SET_VERSION, "certificates": members})
 
 
-def _require(condition: object, what: str) -> None:
+def require(condition: object, what: str) -> None:
     if not condition:
         raise Invalid(f"the file is malformed: {what}")
 
@@ -84,24 +86,24 @@ def _require(condition: object, what: str) -> None:
 def _without_repeats(pairs: Sequence[tuple[Key, Any]]) -> dict[Key, Any]:
     """Of two values for one key, a reader might see the one and the checker the other."""
     table = dict(pairs)
-    _require(len(table) == len(pairs), "a key, a monomial or a position is there twice")
+    require(len(table) == len(pairs), "a key, a monomial or a position is there twice")
     return table
 
 
-def _rational(text: Any) -> fmpq:
-    _require(isinstance(text, str) and _RATIONAL.fullmatch(text), "a number is not a rational in a string")
+def rational(text: Any) -> fmpq:
+    require(isinstance(text, str) and _RATIONAL.fullmatch(text), "a number is not a rational in a string")
     return fmpq(text)
 
 
 def _index(value: Any, size: int) -> int:
-    _require(type(value) is int and 0 <= value < size, "an index is out of range")
+    require(type(value) is int and 0 <= value < size, "an index is out of range")
     return int(value)
 
 
 class _Reader:
     def __init__(self, names: Sequence[str]) -> None:
-        _require(isinstance(names, list) and all(map(NAME.fullmatch, names)), "a variable's name is not a name")
-        _require(len(set(names)) == len(names) <= _MOST_VARIABLES, "the variables repeat, or are too many")
+        require(isinstance(names, list) and all(map(NAME.fullmatch, names)), "a variable's name is not a name")
+        require(len(set(names)) == len(names) <= _MOST_VARIABLES, "the variables repeat, or are too many")
         self.position = {name: i for i, name in enumerate(names)}
         self.ring = fmpq_mpoly_ctx.get(("x", len(names)), "degrevlex")
 
@@ -115,7 +117,7 @@ class _Reader:
         return tuple(exponents)
 
     def polynomial(self, data: Any) -> fmpq_mpoly:
-        pairs = [(self._exponents(monomial), _rational(coefficient)) for monomial, coefficient in data.items()]
+        pairs = [(self._exponents(monomial), rational(coefficient)) for monomial, coefficient in data.items()]
         return self.ring.from_dict(_without_repeats(pairs))
 
     def vector(self, data: Any, size: int) -> dict[int, fmpq_mpoly]:
@@ -125,19 +127,19 @@ class _Reader:
         problem, identity = data["problem"], data["identity"]
         inequalities, equations = ([self.polynomial(p) for p in problem[key]] for key in ("inequalities", "equations"))
         matrices = [[[self.polynomial(p) for p in row] for row in matrix] for matrix in problem["matrices"]]
-        _require(all(len(row) == len(matrix) for matrix in matrices for row in matrix), "a matrix is not square")
+        require(all(len(row) == len(matrix) for matrix in matrices for row in matrix), "a matrix is not square")
         summands = []
         for s in identity["summands"]:
             matrix = None if s["matrix"] is None else _index(s["matrix"], len(matrices))
             size = 1 if matrix is None else len(matrices[matrix])
-            squares = [(_rational(w), self.vector(v, size)) for w, v in s["squares"]]
+            squares = [(rational(w), self.vector(v, size)) for w, v in s["squares"]]
             summands.append(Summand(tuple(_index(k, len(inequalities)) for k in s["inequalities"]), matrix, squares))
         cofactors = [self.polynomial(p) for p in identity["cofactors"]]
-        _require(len(cofactors) == len(equations), "each equation needs one cofactor")
-        offset, power = _rational(identity["multiplier"]["offset"]), _index(identity["multiplier"]["power"], 65)
+        require(len(cofactors) == len(equations), "each equation needs one cofactor")
+        offset, power = rational(identity["multiplier"]["offset"]), _index(identity["multiplier"]["power"], 65)
         objective = self.polynomial(problem["objective"])
         subject = Subject(self.ring, problem["variables"], objective, inequalities, equations, matrices)
-        return Certificate(subject, _rational(data["bound"]), summands, cofactors, offset, power)
+        return Certificate(subject, rational(data["bound"]), summands, cofactors, offset, power)
 
 
 def _check_size(c: Certificate) -> None:
@@ -145,14 +147,14 @@ def _check_size(c: Certificate) -> None:
     size = math.comb(n + c.power, c.power) * max(1, len(c.subject.objective))
     size += sum(len(a) * len(b) for a, b in zip(c.cofactors, c.subject.equations, strict=True))
     for s in c.summands:
-        _require(len(s.inequalities) <= 64, "a product has more than the limit of 64 factors")
+        require(len(s.inequalities) <= 64, "a product has more than the limit of 64 factors")
         factors = [c.subject.inequalities[k] for k in s.inequalities]
         terms = min(math.prod(map(len, factors)), math.comb(n + sum(max(0, int(p.total_degree())) for p in factors), n))
         size += max(terms, 1) * sum(sum(map(len, vector.values())) ** 2 for _, vector in s.squares)
-    _require(size <= _MOST_TERMS, f"the identity has more than the limit of {_MOST_TERMS:,} terms")
+    require(size <= _MOST_TERMS, f"the identity has more than the limit of {_MOST_TERMS:,} terms")
 
 
-def _loaded(source: Source) -> Any:
+def loaded(source: Source) -> Any:
     try:
         return json.loads(source.text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -161,7 +163,7 @@ def _loaded(source: Source) -> Any:
         raise InputError(f"{source.name} nests too deeply, or holds a number that is too long") from None
 
 
-def _check_seal(data: Any, name: str, form: str, version: int) -> None:
+def check_seal(data: Any, name: str, form: str, version: int) -> None:
     if not isinstance(data, dict) or data.get("format") != form:
         raise InputError(f"{name} is not a polylang certificate")
     if data.get("version") != version:
@@ -171,29 +173,32 @@ def _check_seal(data: Any, name: str, form: str, version: int) -> None:
         if data.get("sha256") != _digest(data):
             raise Invalid("the file has been changed since it was written")
     except (ValueError, RecursionError):
-        raise Invalid(_MISSING) from None
+        raise Invalid(MISSING) from None
 
 
-def _certificate(data: Any, name: str) -> Certificate:
-    _check_seal(data, name, FORMAT, VERSION)
+def identity_from(data: Any) -> Certificate:
     try:
         certificate = _Reader(data["problem"]["variables"]).certificate(data)
     except (LookupError, TypeError, ValueError, AttributeError, RecursionError):
-        raise Invalid(_MISSING) from None
+        raise Invalid(MISSING) from None
     _check_size(certificate)
     return certificate
 
 
+def _certificate(data: Any, name: str) -> Certificate:
+    check_seal(data, name, FORMAT, VERSION)
+    return identity_from(data)
+
+
 def from_json(source: Source) -> Certificate:
     """Raises `InputError` if this is no certificate at all, and `Invalid` if it is a broken or altered one."""
-    return _certificate(_loaded(source), source.name)
+    return _certificate(loaded(source), source.name)
 
 
-def all_from_json(source: Source) -> list[Certificate]:
-    """The same for a file that may also be a set of certificates."""
-    data = _loaded(source)
+def identities_in(data: Any, source: Source) -> list[Certificate]:
+    """The same for a file that has been loaded, and may also be a set of certificates."""
     if not isinstance(data, dict) or data.get("format") != SET_FORMAT:
         return [_certificate(data, source.name)]
-    _check_seal(data, source.name, SET_FORMAT, SET_VERSION)
-    _require(isinstance(members := data.get("certificates"), list) and members, "it has no list of certificates")
+    check_seal(data, source.name, SET_FORMAT, SET_VERSION)
+    require(isinstance(members := data.get("certificates"), list) and members, "it has no list of certificates")
     return [_certificate(member, f"item {i} of {source.name}") for i, member in enumerate(members or (), 1)]

@@ -179,6 +179,8 @@ FUNCTIONS: dict[str, Builtin] = {
     "conj": _conj,
     "sum": _sum,
     "prod": _prod,
+    "cyclic_sum": symbolic.cyclic_sum,
+    "symmetric_sum": symbolic.symmetric_sum,
     "len": _len,
     "trace": complexes.extended(_trace),
     "det": complexes.extended(_det),

@@ -13,6 +13,7 @@ from polylang import limits
 from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, formula, keyword_argument, located
 from polylang.compiler.misreadings import excluded_bases, imaginary_units, notes_in, unquantified_arguments
 from polylang.compiler.quantifiers import with_declared_domains
+from polylang.compiler.typed import typed_parts
 from polylang.compiler.values import (
     Complex,
     List,
@@ -148,7 +149,7 @@ def compile_query(
     undeclared = {name for name in query.variables if name not in domains and name not in listed}
     query = replace(query, shapes=shapes_within(_shapes(query.variables, scope), set(query.variables)))
     doubts = (*imaginary_units(undeclared, query.constraints), *unquantified_arguments(query))
-    query = replace(query, notes=(*query.notes, *doubts))
+    query = replace(query, notes=(*query.notes, *doubts), typed=typed_parts(node, scope))
     if node.method is None:
         return query
     method, options = _method(node.method, scope, methods)

@@ -1,6 +1,9 @@
 """The algebra functions of the prompt."""
 
 from __future__ import annotations
+import math
+from itertools import permutations
+from collections.abc import Callable, Iterable, Sequence
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -202,6 +205,25 @@ def subs(value: Value, /, *pairs: Value, **named: Value) -> Value:
 def _substituted(value: Value, /, **images: Value) -> Value:
     scalar_images = {name: as_scalar(image) for name, image in images.items()}
     return each(value, lambda e: folded(calculus.substitute(e, scalar_images)))
+
+
+def _over_orders(e: Value, variables: Value, orders: Callable[[list[str]], Iterable[Sequence[str]]]) -> Value:
+    names = [as_variable(x) for x in scalars_in(variables)]
+    if not names or len(set(names)) < len(names):
+        raise InputError("the sum needs a list of distinct variables", hint="write one such as [a, b, c]")
+    return complexes.add([subs(e, **dict(zip(names, map(variable, order), strict=True))) for order in orders(names)])
+
+
+def cyclic_sum(e: Value, variables: Value) -> Value:
+    """cyclic_sum(a^2*b, [a, b, c]): the sum over the rotations of the variables, here a^2*b + b^2*c + c^2*a."""
+    return _over_orders(e, variables, lambda names: (names[k:] + names[:k] for k in range(len(names))))
+
+
+def symmetric_sum(e: Value, variables: Value) -> Value:
+    """symmetric_sum(a^2*b, [a, b, c]): the sum over all orders of the variables, which here has six terms."""
+    count = sum(1 for _ in scalars_in(variables))
+    limits.check(math.factorial(min(count, 20)), limits.LOOP_STEPS // 20, "the number of terms in this sum")
+    return _over_orders(e, variables, permutations)
 
 
 def minpoly(value: Value, name: Value | None = None) -> Value:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from polylang.certificates.terms import Term
 from polylang.model.expressions.expression import RULE_KINDS, Expression, merged_atoms
 from polylang.model.formulas import (
     TRUE,
@@ -49,6 +50,8 @@ class Query:
     """The declared matrices and polynomials that its variables belong to."""
     written: int = 0
     """How many of the constraints, from the first, were written in it. The others are declared domains."""
+    typed: tuple[Term, ...] = field(default=(), repr=False, compare=False)
+    """Some of its comparisons, and its objective, in the shape in which they were typed."""
 
     @property
     def expressions(self) -> list[Expression]:

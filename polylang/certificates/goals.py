@@ -1,0 +1,86 @@
+"""A statement, and its proof as a list of steps. Each step takes the first open goal, and leaves some in its place."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import ClassVar, NamedTuple
+
+from polylang.certificates.context import Context
+from polylang.certificates.identity import Invalid
+from polylang.certificates.signs import NULL
+from polylang.certificates.spelling import spelled
+from polylang.certificates.terms import COMPARISONS, FALSE, Renaming, Term, gap, guards, substituted
+
+
+class Goal(NamedTuple):
+    """That the claim holds at every point of which the context's facts are true. It is defined at all of them."""
+
+    context: Context
+    claim: Term
+
+    @property
+    def gap(self) -> Term:
+        if self.claim.kind not in COMPARISONS:
+            raise Invalid("the claim is not a comparison")
+        return gap(self.claim)
+
+    def require_gap(self, term: Term) -> None:
+        """That it is another way to write the gap."""
+        self.context.require_defined(term)
+        if not self.context.has(Term("+", [self.gap, -term]), NULL):
+            raise Invalid("it is about another inequality than the claim")
+
+
+class Statement(NamedTuple):
+    """The claim holds for all real values of the names at which every part is defined and the hypotheses hold."""
+
+    names: tuple[str, ...]
+    hypotheses: tuple[Term, ...]
+    claim: Term
+
+    def goal(self) -> Goal:
+        domain = [guard for formula in (*self.hypotheses, self.claim) for guard in guards(formula)]
+        return Goal(Context(self.names, [*self.hypotheses, *domain]), self.claim)
+
+    def __str__(self) -> str:
+        listed, names = "".join(f"\n  {spelled(each)}" for each in self.hypotheses), ", ".join(self.names)
+        if self.claim == FALSE:
+            return f"no real {names} satisfy{listed}"
+        is_partial = any(any(guards(formula)) for formula in (*self.hypotheses, self.claim))
+        opening = f"for all real {names}" + (f" with{listed}\nit holds that" if listed else ",")
+        return f"{opening}\n  {spelled(self.claim)}" + "\nwherever all of this is defined" * is_partial
+
+
+class Step(ABC):
+    """A rule of inference, with what it is applied to. Each is a dataclass, whose fields are stored by their names."""
+
+    rule: ClassVar[str]
+
+    @abstractmethod
+    def goals(self, goal: Goal) -> Sequence[Goal]:
+        """Those that together imply this one. Raises `Invalid` if the rule does not apply."""
+
+
+class Derivation(NamedTuple):
+    statement: Statement
+    steps: tuple[Step, ...]
+
+    def replayed(self) -> Iterator[tuple[Step, Goal, Sequence[Goal]]]:
+        """Each step with its goal and those that it leaves. Raises `Invalid` unless they prove the statement."""
+        pending = [self.statement.goal()]
+        for place, step in enumerate(self.steps, 1):
+            if not pending:
+                raise Invalid(f"step {place} has nothing left to prove")
+            try:
+                left = step.goals(goal := pending.pop())
+            except Invalid as error:
+                raise Invalid(f"step {place} ({step.rule}) fails: {error}") from None
+            yield step, goal, left
+            pending += reversed(left)
+        if pending:
+            raise Invalid("the steps end before the statement is proved")
+
+    def verify(self) -> None:
+        for _ in self.replayed():
+            pass

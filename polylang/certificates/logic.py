@@ -1,0 +1,185 @@
+"""Steps that take a goal apart, or look at it in other variables."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from polylang.certificates.context import Context
+from polylang.certificates.goals import Goal, Step
+from polylang.certificates.identity import Invalid
+from polylang.certificates.signs import UPWARD
+from polylang.certificates.terms import (
+    CYCLIC,
+    FALSE,
+    GROUP_SUMS,
+    ZERO,
+    Renaming,
+    Term,
+    denial,
+    guards,
+    named,
+    renamings,
+    substituted,
+    within,
+)
+
+MOST_PERMUTED = 7
+
+
+def _group(kind: str, names: tuple[str, ...], goal: Goal) -> list[Renaming]:
+    """Its members, once it is checked that none of them changes the facts."""
+    is_small = kind == CYCLIC or len(names) <= MOST_PERMUTED
+    if kind not in GROUP_SUMS or not is_small or not 0 < len(names) == len({*names} & {*goal.context.names}):
+        raise Invalid("it names no group of permutations of the variables")
+    require_invariance(goal.context, kind, names)
+    return renamings(kind, names)
+
+
+def generators(kind: str, names: tuple[str, ...]) -> list[Renaming]:
+    return renamings(CYCLIC, names)[1:2] + renamings(CYCLIC, names[:2])[1:] * (kind != CYCLIC)
+
+
+def require_invariance(context: Context, kind: str, names: tuple[str, ...]) -> None:
+    for generator in generators(kind, names):
+        for fact in context.facts:
+            context.require(substituted(fact, generator))
+
+
+@dataclass(frozen=True)
+class Lemma(Step):
+    """Prove a claim, and then use it. It holds as well for the variables in any order that keeps the facts."""
+
+    rule = "lemma"
+    claim: Term
+    group: str = ""
+    names: tuple[str, ...] = ()
+
+    def goals(self, goal: Goal) -> list[Goal]:
+        goal.context.require_defined(self.claim)
+        members = _group(self.group, self.names, goal) if self.group else []
+        images = [self.claim, *(substituted(self.claim, each) for each in members)]
+        return [Goal(goal.context, self.claim), Goal(goal.context.given(images), goal.claim)]
+
+
+@dataclass(frozen=True)
+class Order(Step):
+    """With full symmetry, the variables may be taken to decrease; with cyclic symmetry, the first to be the least."""
+
+    rule = "order"
+    group: str
+    names: tuple[str, ...]
+
+    @property
+    def facts(self) -> list[Term]:
+        first, *others = variables = list(map(named, self.names))
+        pairs = [(x, first) for x in others] if self.group == CYCLIC else zip(variables, others, strict=False)
+        return [Term(">=", pair) for pair in pairs]
+
+    def goals(self, goal: Goal) -> list[Goal]:
+        _group(self.group, self.names, goal)
+        for generator in generators(self.group, self.names):
+            goal.require_gap(substituted(goal.gap, generator))
+        return [Goal(goal.context.given(self.facts), goal.claim)]
+
+
+@dataclass(frozen=True)
+class Substitution(Step):
+    """The `old` variables are the `images` at the point where the `new` ones have these `values`."""
+
+    rule = "substitution"
+    old: tuple[str, ...]
+    images: tuple[Term, ...]
+    new: tuple[str, ...]
+    values: tuple[Term, ...]
+    facts: tuple[Term, ...]
+    """Of the new variables."""
+
+    def goals(self, goal: Goal) -> list[Goal]:
+        context = goal.context
+        names = [*(name for name in context.names if name not in self.old), *self.new]
+        if len({*names}) < len(names) or (len(self.old), len(self.new)) != (len(self.images), len(self.values)):
+            raise Invalid("each variable needs a name and a value of its own")
+        if any(x.name and x.name not in names for term in (*self.images, *self.facts) for x in within(term)):
+            raise Invalid("it keeps a variable that it replaces")
+        forth, back = dict(zip(self.old, self.images, strict=True)), dict(zip(self.new, self.values, strict=True))
+        context.require_defined(*self.values)
+        for name, image in forth.items():
+            context.require(Term("==", [substituted(image, back), named(name)]))
+        for fact in self.facts:
+            context.require(substituted(fact, back))
+        facts = [*self.facts, *(guard for image in self.images for guard in guards(image))]
+        facts += (substituted(fact, forth) for fact in context.facts)
+        return [Goal(Context(names, facts), substituted(goal.claim, forth))]
+
+
+@dataclass(frozen=True)
+class Cases(Step):
+    """One goal for each part of a known `or`, for each member of a known set, or for a comparison and its denial."""
+
+    rule = "cases"
+    formula: Term
+
+    @property
+    def cases(self) -> list[Term]:
+        kind, parts = self.formula.kind, self.formula.parts
+        if kind in ("or", "in"):
+            return list(parts) if kind == "or" else [Term("==", [parts[0], choice]) for choice in parts[1:]]
+        if (other := denial(self.formula)) is None:
+            raise Invalid("that formula has no cases")
+        return [self.formula, other]
+
+    def goals(self, goal: Goal) -> list[Goal]:
+        (goal.context.require if self.formula.kind in ("or", "in") else goal.context.require_defined)(self.formula)
+        return [Goal(goal.context.given([case]), goal.claim) for case in self.cases]
+
+
+@dataclass(frozen=True)
+class Each(Step):
+    """One goal for each part of an `and`, or for each direction of an equation."""
+
+    rule = "each"
+
+    def goals(self, goal: Goal) -> list[Goal]:
+        claim = goal.claim
+        if claim.kind not in ("and", "=="):
+            raise Invalid("the claim is neither an `and` nor an equation")
+        parts = claim.parts if claim.kind == "and" else [Term(way, claim.parts) for way in (">=", "<=")]
+        return [Goal(goal.context, part) for part in parts]
+
+
+@dataclass(frozen=True)
+class Supposition(Step):
+    """Suppose that the claim fails. What is then to be proved is one part of it, if it is an `or`, or else falsity."""
+
+    rule = "supposition"
+    claim: Term = FALSE
+
+    def supposed(self, goal: Goal) -> list[Term]:
+        parts = goal.claim.parts if goal.claim.kind == "or" else [goal.claim]
+        if self.claim not in (FALSE, *parts):
+            raise Invalid("that is no part of the claim")
+        return [other for part in parts if part != self.claim and (other := denial(part))]
+
+    def goals(self, goal: Goal) -> list[Goal]:
+        return [Goal(goal.context.given(self.supposed(goal)), self.claim)]
+
+
+@dataclass(frozen=True)
+class Continuity(Step):
+    """A weak inequality between rational functions holds on an orthant if it holds on a dense part of it: where no
+    variable is 0 that can't be negative, and where one polynomial is not 0. All other facts are given up."""
+
+    rule = "continuity"
+    polynomial: Term
+
+    def goals(self, goal: Goal) -> list[Goal]:
+        names, blank = goal.context.names, Context(goal.context.names)
+        blank.require_defined(self.polynomial)
+        for part in (*within(goal.claim), *within(self.polynomial)):
+            is_a_root = part.kind == "^" and (part.parts[1].number is None or part.parts[1].number.q > 1)
+            if is_a_root or part.kind in ("root", "abs", "min", "max"):
+                raise Invalid("it applies to rational functions only")
+        if goal.claim.kind not in (">=", "<=") or blank.value(self.polynomial).is_zero:
+            raise Invalid("it needs a weak inequality, and a polynomial that is not zero")
+        facts = [Term(">", [x, ZERO]) for x in map(named, names) if goal.context.has(x, UPWARD)]
+        return [Goal(Context(names, [*facts, Term("!=", [self.polynomial, ZERO]), *guards(goal.claim)]), goal.claim)]

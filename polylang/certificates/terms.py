@@ -1,0 +1,169 @@
+"""Expressions and formulas as trees, in the shape in which a person writes them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import permutations
+
+from flint import fmpq
+
+NUMBER, NAME = "number", "name"
+GROUP_SUMS = CYCLIC, SYMMETRIC = "cyclic_sum", "symmetric_sum"
+THEOREMS = SCHUR, AM_GM = "Schur", "AM-GM"
+"""A term of one of these kinds is its only part, which that inequality shows to be at least 0."""
+COMPARISONS = (">=", ">", "<=", "<", "==", "!=")
+_DENIALS = dict(zip(COMPARISONS, ("<", "<=", ">", ">=", "!=", "=="), strict=True))
+
+Renaming = Mapping[str, "Term"]
+
+
+class Term:
+    """A number, a name, or an operation of some `kind` on its `parts`. `docs/certificates.md` lists the kinds."""
+
+    __slots__ = ("_hash", "kind", "name", "number", "parts", "text")
+
+    def __init__(self, kind: str, parts: Iterable[Term] = (), name: str = "", number: fmpq | None = None) -> None:
+        self.kind, self.parts, self.name, self.number = kind, tuple(parts), name, number
+        self.text = name if number is None else str(number)  # an operation's is kept here once it has been spelled
+        self._hash = hash((kind, self.text, *[part._hash for part in self.parts]))
+
+    def __reduce__(self) -> tuple[type[Term], tuple[object, ...]]:
+        return Term, (self.kind, self.parts, self.name, self.number)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        if self is other or not isinstance(other, Term) or self._hash != other._hash:
+            return self is other
+        return (self.kind, self.name, self.number, self.parts) == (other.kind, other.name, other.number, other.parts)
+
+    def __add__(self, other: Term) -> Term:
+        return added([self, other])
+
+    def __neg__(self) -> Term:
+        if self.number is not None:
+            return number(-self.number)
+        return self.parts[0] if self.kind == "-" else Term("-", [self])
+
+    def __sub__(self, other: Term) -> Term:
+        return added([self, -other])
+
+    def __mul__(self, other: Term) -> Term:
+        return multiplied([self, other])
+
+    def __truediv__(self, other: Term) -> Term:
+        return self if other == ONE else Term("/", [self, other])
+
+    def __pow__(self, exponent: int) -> Term:
+        if self.number is not None and exponent >= 0:
+            return number(self.number**exponent)
+        return self if exponent == 1 else Term("^", [self, number(exponent)])
+
+
+def number(value: fmpq | int) -> Term:
+    return Term(NUMBER, number=fmpq(value))
+
+
+def named(name: str) -> Term:
+    return Term(NAME, name=name)
+
+
+ZERO, ONE = number(0), number(1)
+FALSE = Term(">=", [number(-1), ZERO])
+
+
+def _joined(kind: str, terms: Iterable[Term], neutral: Term) -> Term:
+    flat = [part for term in terms for part in (term.parts if term.kind == kind else [term])]
+    parts = [part for part in flat if part.number is None or part.number != neutral.number]
+    return Term(kind, parts) if len(parts) > 1 else parts[0] if parts else neutral
+
+
+def added(terms: Iterable[Term]) -> Term:
+    return _joined("+", terms, ZERO)
+
+
+def multiplied(terms: Iterable[Term]) -> Term:
+    return _joined("*", terms, ONE)
+
+
+def root(radicand: Term, index: int) -> Term:
+    return radicand if index == 1 else Term("root", [radicand, number(index)])
+
+
+def summed(kind: str, term: Term, names: Sequence[str]) -> Term:
+    return Term(kind, [term, *map(named, names)])
+
+
+def renamings(kind: str, names: Sequence[str]) -> list[Renaming]:
+    """The rotations of these names, or all their permutations. The first changes nothing."""
+    rotations = ((*names[k:], *names[:k]) for k in range(len(names)))
+    orders = rotations if kind == CYCLIC else permutations(names)
+    return [dict(zip(names, map(named, order), strict=True)) for order in orders]
+
+
+def summands(term: Term) -> Sequence[Term]:
+    """Of a sum of any kind. Another term is its own."""
+    if term.kind in GROUP_SUMS:
+        body, *names = term.parts
+        return [substituted(body, each) for each in renamings(term.kind, [x.name for x in names])]
+    return term.parts if term.kind == "+" else [term]
+
+
+def substituted(term: Term, images: Renaming) -> Term:
+    """All at once. The variables of a cyclic or symmetric sum are the ones outside it, so it is written out."""
+    if term.kind in GROUP_SUMS:
+        return Term("+", (substituted(part, images) for part in summands(term)))
+    if not term.parts:
+        return images.get(term.name, term)
+    return Term(term.kind, (substituted(part, images) for part in term.parts))
+
+
+def within(term: Term) -> Iterator[Term]:
+    """Every term in it, the inner ones first, with cyclic and symmetric sums written out."""
+    for part in summands(term) if term.kind in GROUP_SUMS else term.parts:
+        yield from within(part)
+    yield term
+
+
+def guards(term: Term) -> Iterator[Term]:
+    """The comparisons that hold exactly where it is defined, the inner ones first."""
+    for part in within(term):
+        if part.kind == "/" and not part.parts[1].number:
+            yield Term("!=", [part.parts[1], ZERO])
+        elif part.kind == "root" and int(part.parts[1].number or 0) % 2 == 0:
+            yield Term(">=", [part.parts[0], ZERO])
+        elif part.kind == "^" and (exponent := part.parts[1].number) is None:
+            yield Term(">", [part.parts[0], ZERO])
+        elif part.kind == "^" and exponent is not None and (exponent < 0 or exponent.q % 2 == 0):
+            yield Term("!=" if exponent.q % 2 else ">" if exponent < 0 else ">=", [part.parts[0], ZERO])
+
+
+def sides(comparison: Term) -> tuple[Term, Term]:
+    """The one that is said to be the greater comes first."""
+    left, right = comparison.parts
+    return (right, left) if comparison.kind[0] == "<" else (left, right)
+
+
+def gap(comparison: Term) -> Term:
+    """The greater side less the other."""
+    greater, less = sides(comparison)
+    return greater if less == ZERO else Term("+", [greater, -less])
+
+
+def denial(formula: Term) -> Term | None:
+    """None if there is no such formula."""
+    if formula.kind in COMPARISONS:
+        return Term(_DENIALS[formula.kind], formula.parts)
+    parts = [part for part in map(denial, formula.parts) if part is not None]
+    if formula.kind not in ("and", "or") or len(parts) < len(formula.parts):
+        return None
+    return Term("or" if formula.kind == "and" else "and", parts)
+
+
+def conjuncts(formula: Term) -> Iterator[Term]:
+    if formula.kind == "and":
+        for part in formula.parts:
+            yield from conjuncts(part)
+    else:
+        yield formula

@@ -1,0 +1,160 @@
+"""From a form's decomposition to the last step of a proof, written as briefly as it can be."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from flint import fmpq
+
+from polylang.algebra.polynomials.multivariate import Polynomial, content, degree, total
+from polylang.certificates.comparisons import Identity
+from polylang.certificates.goals import Goal
+from polylang.certificates.logic import Continuity
+from polylang.certificates.ratios import Ratio
+from polylang.certificates.signs import POSITIVE, UPWARD
+from polylang.certificates.terms import ONE, SCHUR, SYMMETRIC, ZERO, Term, added, multiplied
+from polylang.model.terms import scaled
+from polylang.presolve.inequalities.forms import Form, Reduced
+from polylang.presolve.inequalities.plans import Plan, like
+from polylang.presolve.inequalities.sampling import samples_of
+from polylang.presolve.inequalities.symmetry import Group
+from polylang.presolve.inequalities.writing import Writer, shortest
+from polylang.solvers.forms.layout import EQUATION, SQUARE, Decomposition, Layout, Part, permuted
+
+_MOST_PARTS_TO_DIVIDE, _MOST_PARTS_TO_POLISH = 3, 10
+
+
+def _image(form: Form, part: Part, permutation: Sequence[int]) -> Part | None:
+    """None if a premise's image is not itself among the premises."""
+    images = [permuted(form.premises[i], permutation) for i in part.premises]
+    if any(p not in form.premises for p in images):
+        return None
+    base = permuted(part.base, permutation)
+    base = -base if part.kind == SQUARE and base.leading_coefficient() < 0 else base
+    return Part(permuted(part.coefficient, permutation), base, part.kind, tuple(sorted(map(form.premises.index, images))))
+
+
+def _merged(form: Form, parts: Sequence[Part], permutations: Sequence[Sequence[int]]) -> list[Part]:
+    """Each in the one of its images that has the earliest variables, and those with one base as one."""
+    found: dict[str, Part] = {}
+    for part in parts:
+        images = [image for each in permutations if (image := _image(form, part, each))]
+        best = max(images, key=lambda x: (x.base.monoms(), x.base.coeffs(), x.premises, x.coefficient.monoms()))
+        old = found.get(key := str(best[1:]))
+        found[key] = best._replace(coefficient=best.coefficient + old.coefficient) if old else best
+    return list(found.values())
+
+
+class _Wording:
+    def __init__(self, goal: Goal, reduced: Reduced) -> None:
+        self.goal, self.reduced, self.form, self.context = goal, reduced, reduced.form, goal.context
+        self.writer = Writer(goal.context, reduced.group)
+
+    def _signed(self, ratio: Ratio) -> Term:
+        """In a shape that shows it to be at least 0."""
+        short = self.writer.ratio(ratio)
+        return short if self.context.has(short, UPWARD) else scaled(*self.writer.factored(ratio, keeps_signs=True))
+
+    def _schur(self, p: Polynomial) -> Term:
+        value, k = self.reduced.value(p), degree(p) - 2
+        a, b, c = (Term("name", name=self.context.atoms.listed[i].name) for i in value.used)
+        shapes = (Term("cyclic_sum", [w * (a - b) * (a - c), a, b, c]) for w in (a**k, b ** (k // 2) * c ** (k // 2)))
+        return next(shape for shape in shapes if (self.context.value(shape) - value).is_zero)
+
+    def _term(self, part: Part, factor: Ratio, polishes: bool) -> Term:
+        """Times a factor, which is positive."""
+        coefficient, base = self.reduced.value(part.coefficient) * factor, self.reduced.value(part.base)
+        premises = [self._signed(self.reduced.meanings[i]) for i in part.premises]
+        if part.kind == EQUATION:
+            return self.writer.ratio(coefficient) * self.writer.expanded(base.above)
+        if part.kind != SQUARE:
+            main = Term(part.kind, [self._schur(part.base) if part.kind == SCHUR else self.writer.expanded(base.above)])
+        else:
+            size = self.context.atoms.constant(content(base.above))
+            coefficient, base = coefficient * size**2, base / size
+            main = self.writer.expanded(base.above) ** 2
+            main = shortest([main, self.writer.factored(base**2)[1]]) if polishes else main
+        front = self._signed(coefficient)
+        above, below = front.parts if front.kind == "/" else (front, ONE)
+        return multiplied([above, *premises, main]) / below
+
+    def _is_invariant(self, part: Part) -> bool:
+        images = (_image(self.form, part, each) for each in self.form.permutations)
+        return all(image and image[1:] == part[1:] for image in images)
+
+    def _sum(self, parts: Sequence[Part], group: Group, permutations: Sequence[Sequence[int]], factor: Ratio) -> Term:
+        inside, outside, polishes = [], [], len(parts) <= _MOST_PARTS_TO_POLISH
+        for part in parts:
+            inside.append(self._term(part, factor, polishes))
+            if group.names and self._is_invariant(part):
+                whole = total(part.base.context(), (permuted(part.coefficient, each) for each in permutations))
+                alone = self._term(part._replace(coefficient=whole), factor, polishes)
+                if shortest([alone, inside[-1] if len(parts) > 1 else group.sum(inside[-1])]) == alone:
+                    outside.append(alone)
+                    inside.pop()
+        if len(permutations) == 2 and len(parts) == 1 and inside:  # the two terms are shorter than the sum's name
+            return added(self._term(image, factor, polishes) for each in permutations if (image := _image(self.form, parts[0], each)))
+        return added([group.sum(added(inside)) if inside else ZERO, *outside])
+
+    def _groupings(self, parts: Sequence[Part]) -> Iterator[tuple[list[Part], Group, Sequence[Sequence[int]]]]:
+        """Over the whole group; and for all permutations of three variables, over the rotations."""
+        group, permutations = self.reduced.group, self.form.permutations
+        yield _merged(self.form, parts, permutations), group, permutations
+        if group.kind == SYMMETRIC and len(group.names) == 3 and len(parts) <= _MOST_PARTS_TO_POLISH:
+            rotations, swapped = [permutations[i] for i in (0, 3, 4)], [_image(self.form, x, permutations[1]) for x in parts]
+            if all(swapped):
+                yield _merged(self.form, [*parts, *filter(None, swapped)], rotations), group.rotations, rotations
+
+    def steps(self, found: Decomposition) -> Iterator[Identity]:
+        """With the multiplier on the left, in whole numbers or not, and divided by it."""
+        reduced, constant = self.reduced, self.context.atoms.constant
+        multiplier = reduced.multiplier * reduced.value(found.multiplier)
+        multiples = [part for part in found.parts if part.kind == EQUATION and len(self.form.equations) > 1]
+        for parts, group, permutations in self._groupings([part for part in found.parts if part.kind != EQUATION]):
+            sizes = [content(part.coefficient) * content(part.base) ** 2 for part in parts] or [fmpq(1)]
+            whole = fmpq(math.lcm(*(int(size.q) for size in sizes)), math.gcd(*(int(size.p) for size in sizes)))
+            factors = [constant(1 / abs(multiplier.factors()[0])), constant(whole), multiplier**-1]
+            chosen = factors if len(parts) <= _MOST_PARTS_TO_DIVIDE else [factors[whole.height_bits() < 14]]
+            for factor in {str(factor): factor for factor in chosen}.values():
+                left = multiplier * factor
+                outer = reduced.outer * Ratio(left.below)
+                is_inside = len(parts) == 1 and not parts[0].premises
+                rest = self._sum(parts, group, permutations, factor * outer if is_inside else factor)
+                rest = rest if is_inside else self._signed(outer) * rest
+                vanishing = (self._term(part, factor * outer, False) for part in multiples)
+                yield Identity(rest, self._signed(Ratio(left.above)), None, reduced.group.sum(added(vanishing)) if multiples else ZERO)
+
+
+def closings(goal: Goal, reduced: Reduced, found: Decomposition) -> Iterator[Plan]:
+    """Not each of them need pass the checker."""
+    context, multiplier = goal.context, reduced.value(found.multiplier)
+    if context.signs_of_ratio(multiplier) == POSITIVE:
+        yield from ([step] for step in _Wording(goal, reduced).steps(found))
+    elif not reduced.form.premises and not reduced.form.equations:
+        writer = Writer(context, reduced.group)
+        target = reduced.outer * reduced.value(reduced.form.target)
+        is_restated = not (reduced.multiplier * context.value(goal.gap) - target).is_zero or reduced.outer.constant is None
+        restated = Identity(ZERO, writer.ratio(reduced.multiplier), like(goal, writer.ratio(target)))
+        yield [*[restated] * is_restated, Continuity(writer.factored(multiplier)[1]), None]
+
+
+def with_a_margin(goal: Goal, reduced: Reduced) -> tuple[Reduced, Part] | None:
+    """For a strict claim: the form less a small multiple of a positive monomial, which is that part."""
+    form, context = reduced.form, goal.context
+    is_positive = np.array([context.signs_of_ratio(x) == POSITIVE for x in reduced.variables])
+    table = Layout(form, 0).signed_monomials(degree(form.target))
+    cloud, writer = samples_of(context).cloud, Writer(context)
+    heights, best = cloud(writer.ratio(reduced.value(form.target))).value, (0.0, form.target)
+    for exponents in table[~table[:, ~is_positive].any(axis=1)].tolist() if len(cloud) else ():
+        monomial = form.target.context().term(1, tuple(exponents))
+        whole = total(form.target.context(), (permuted(monomial, each) for each in form.permutations))
+        share = float(np.nanmin(heights / cloud(writer.ratio(reduced.value(whole))).value))
+        best = max(best, (share, monomial), key=lambda each: each[0])
+    if best[0] < 1e-6:
+        return None
+    margin = best[1] * fmpq(2) ** (math.floor(math.log2(best[0])) - 1)
+    target = form.target - total(margin.context(), (permuted(margin, each) for each in form.permutations))
+    return reduced._replace(form=replace(form, target=target)), Part(margin, margin.context().constant(1))

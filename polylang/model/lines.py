@@ -1,0 +1,19 @@
+"""The lines of a proof, as words and terms."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from polylang.certificates.spelling import spelled
+from polylang.certificates.terms import Term
+
+Words = Sequence[str | Term]
+
+
+class Line(NamedTuple):
+    depth: int
+    words: Words
+
+    def __str__(self) -> str:
+        return "  " * self.depth + "".join(word if isinstance(word, str) else spelled(word) for word in self.words)

@@ -1,0 +1,131 @@
+"""Between expressions, which are expanded, and the terms of certificates, which keep a shape."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from flint import fmpq
+
+from polylang.algebra.numbers.notation import Monomial
+from polylang.algebra.polynomials.multivariate import Polynomial
+from polylang.certificates import terms
+from polylang.certificates.terms import GROUP_SUMS, ONE, THEOREMS, ZERO, Term, added, multiplied, number, summands
+from polylang.errors import Refusal
+from polylang.model.expressions import scalars
+from polylang.model.expressions.expression import (
+    ABS,
+    MAX,
+    MIN,
+    RECIPROCAL,
+    ROOT,
+    VARIABLE,
+    Atom,
+    AtomRing,
+    Expression,
+    constant,
+    total,
+    variable,
+)
+
+_MOST_TERMS_TO_FACTOR = 200
+
+
+def scaled(c: fmpq, term: Term) -> Term:
+    """With a minus sign in front, if c is negative."""
+    size = number(abs(c))
+    if term.kind == "/":
+        product = (number(abs(c.p)) * term.parts[0]) / (number(c.q) * term.parts[1])
+    else:
+        product = size * term
+    return product if c > 0 else -product if c else ZERO
+
+
+def sum_of(products: Iterable[tuple[fmpq, Term]]) -> Term:
+    """It starts with a positive term, if it has one."""
+    listed = list(products)
+    first = next((i for i, (c, _) in enumerate(listed) if c > 0), 0)
+    return added(scaled(c, term) for c, term in [*listed[first : first + 1], *listed[:first], *listed[first + 1 :]])
+
+
+def polynomial_term(p: Polynomial, generators: Sequence[Term]) -> Term:
+    """Highest degree first."""
+    listed = sorted(p.terms(), key=lambda term: (-sum(term[0]), [-k for k in term[0]]))
+    return sum_of((c, multiplied(x ** int(k) for x, k in zip(generators, m, strict=False) if k)) for m, c in listed)
+
+
+def _power_term(logarithm: Expression) -> Term:
+    """The exponential of exponent * log(base)."""
+    names = [name for name in logarithm.used if logarithm.atoms[name].kind == "log"]
+    if len(names) != 1 or not all((names[0], 1) in monomial for monomial in logarithm.terms):
+        raise Refusal("a certificate has no exponential function")
+    rest = {tuple(power for power in m if power[0] != names[0]): c for m, c in logarithm.terms.items()}
+    if (exponent := term_of(Expression(rest, logarithm.atoms))).number is not None:
+        raise Refusal("a certificate has no exponential function")
+    return Term("^", [term_of(logarithm.atoms[names[0]].arguments[0]), exponent])
+
+
+def atom_term(name: str, atom: Atom) -> Term:
+    """Raises `Refusal` for a function that certificates do not have."""
+    if atom.kind == VARIABLE:
+        return terms.named(name)
+    if atom.kind == "exp":
+        return _power_term(atom.arguments[0])
+    if atom.kind not in (ROOT, RECIPROCAL, ABS, MIN, MAX):
+        raise Refusal(f"a certificate can't hold `{name}`")
+    arguments = list(map(term_of, atom.arguments))
+    if atom.kind == ROOT:
+        return terms.root(arguments[0], atom.index)
+    return ONE / arguments[0] if atom.kind == RECIPROCAL else Term(atom.kind, arguments)
+
+
+def _coefficient(e: Expression) -> tuple[fmpq, Term]:
+    """A polynomial in the variables, in factors."""
+    ring = AtomRing([e])
+    p, names = ring.polynomial(e), list(map(terms.named, ring.names))
+    c, factors = p.factor() if len(p) <= _MOST_TERMS_TO_FACTOR else (fmpq(1), [(p, 1)])
+    ordered = sorted(factors, key=lambda factor: (len(factor[0]), str(factor[0])))
+    return c, multiplied(polynomial_term(factor, names) ** int(k) for factor, k in ordered)
+
+
+def products_in(e: Expression) -> list[tuple[fmpq, Term]]:
+    """Its terms, with all that share their roots and denominators as one."""
+    groups: dict[Monomial, dict[Monomial, fmpq]] = {}
+    for monomial, c in e.ordered_terms():
+        own = tuple(power for power in monomial if e.atoms[power[0]].kind == VARIABLE)
+        groups.setdefault(tuple(power for power in monomial if power not in own), {})[own] = c
+    found = []
+    for atoms, table in groups.items():
+        if not atoms:
+            found += [(c, multiplied(terms.named(x) ** k for x, k in m)) for m, c in table.items()]
+            continue
+        c, above = _coefficient(Expression(table, e.atoms))
+        parts = [(atom_term(x, e.atoms[x]), k, e.atoms[x].kind == RECIPROCAL) for x, k in atoms]
+        below = multiplied(term.parts[1] ** k for term, k, divides in parts if divides)
+        found.append((c, multiplied([above, *(term**k for term, k, divides in parts if not divides)]) / below))
+    return found
+
+
+def term_of(e: Expression) -> Term:
+    """It is defined wherever the expression is, and maybe elsewhere."""
+    return sum_of(products_in(e))
+
+
+def expression_of(term: Term) -> Expression:
+    """As the language would evaluate its text."""
+    kind = term.kind
+    if not term.parts:
+        return variable(term.name) if term.number is None else constant(term.number)
+    parts = [expression_of(part) for part in (summands(term) if kind in GROUP_SUMS else term.parts)]
+    if kind in ("+", *GROUP_SUMS, *THEOREMS):
+        return total(parts)
+    if kind == "*":
+        for part in parts[1:]:
+            parts[0] *= part
+        return parts[0]
+    if kind in ("-", ABS):
+        return -parts[0] if kind == "-" else scalars.absolute(parts[0])
+    if kind in (MIN, MAX):
+        return scalars.extremum(kind, parts)
+    if kind == "root":
+        return scalars.root(parts[0], int(term.parts[1].number or 0))
+    return (scalars.quotient if kind == "/" else scalars.power)(*parts)

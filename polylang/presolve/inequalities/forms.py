@@ -1,0 +1,209 @@
+"""From an inequality between rational functions to a homogeneous polynomial that is to be at least 0.
+
+Denominators and factors of known sign are dropped. If an equation says that two forms of different degrees are equal,
+their quotient is 1, and its powers make every polynomial homogeneous. Otherwise a new variable, which is 1, does that.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from flint import fmpq_mpoly_ctx
+
+from polylang.algebra.polynomials.multivariate import Polynomial, content, degree
+from polylang.certificates.context import Context
+from polylang.certificates.goals import Goal
+from polylang.certificates.ratios import Ratio
+from polylang.certificates.signs import DOWNWARD, NONZERO, POSITIVE, UPWARD, is_one_sided
+from polylang.certificates.terms import ZERO, Term, gap, guards, named
+from polylang.presolve.inequalities.pieces import atoms_in
+from polylang.presolve.inequalities.sampling import Samples, samples_of
+from polylang.presolve.inequalities.symmetry import Group, symmetry
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """The target is to be at least 0 where the `signed` variables and the premises are, and the equations are 0."""
+
+    target: Polynomial
+    signed: tuple[bool, ...]
+    premises: Sequence[Polynomial] = ()
+    equations: Sequence[Polynomial] = ()
+    permutations: Sequence[tuple[int, ...]] = ()
+    """Of the variables: a group that changes none of this, but for the order of the premises and the equations."""
+    has_unit: bool = False
+    """Whether the last variable only makes it homogeneous."""
+
+    @cached_property
+    def key(self) -> str:
+        return str((self.target, self.signed, self.premises, self.equations, self.permutations, self.has_unit))
+
+
+class Split(NamedTuple):
+    """A function is positive * weak * open: the first is known to be positive, and the second at least 0."""
+
+    positive: Ratio
+    weak: Ratio
+    open: Ratio
+
+
+def split(context: Context, ratio: Ratio) -> Split:
+    """Of one that is not zero. What is open is a polynomial."""
+    c, factors = ratio.factors()
+    positive, weak, rest = map(context.atoms.constant, (abs(c), 1, 1 if c > 0 else -1))
+    for p, k in factors:
+        signs = context.signs_of_ratio(factor := Ratio(p))
+        if signs <= DOWNWARD:
+            factor, rest = -factor, -rest if k % 2 else rest
+        odd = 0 if is_one_sided(signs) else k % 2
+        rest *= factor**odd
+        if k < 0 or signs <= NONZERO:
+            positive *= factor ** (k - odd)
+        else:
+            weak *= factor ** (k - odd)
+    return Split(positive, weak, rest)
+
+
+def vanishing_part(context: Context, equation: Term) -> Ratio:
+    """The factors of its gap that may be 0."""
+    found = context.atoms.constant(1)
+    for p, k in context.value(gap(equation)).factors()[1]:
+        if k > 0 and 0 in context.signs_of_ratio(Ratio(p)):
+            found *= Ratio(p)
+    return found
+
+
+def graded(p: Polynomial) -> dict[int, Polynomial]:
+    """Its homogeneous parts, by degree."""
+    tables: dict[int, dict[tuple[int, ...], object]] = {}
+    for monomial, c in p.terms():
+        tables.setdefault(int(sum(monomial)), {})[monomial] = c
+    return {k: p.context().from_dict(table) for k, table in sorted(tables.items())}
+
+
+class Scale(NamedTuple):
+    """Two positive forms that an equation makes equal."""
+
+    high: Ratio
+    low: Ratio
+    step: int
+    """By how much their degrees differ."""
+
+    @staticmethod
+    def of(context: Context, equation: Ratio) -> Scale | None:
+        if len(parts := graded(equation.above)) != 2:
+            return None
+        (k, low), (m, high) = parts.items()
+        for way in (1, -1):
+            if context.signs_of_ratio(Ratio(low * -way)) == POSITIVE:
+                return Scale(Ratio(high * way), Ratio(low * -way), m - k)
+        return None
+
+    def homogenized(self, p: Ratio) -> tuple[Ratio, Ratio] | None:
+        """A form, and the positive factor by which it differs from this polynomial where the equation holds."""
+        parts = graded(p.above)
+        top, span = max(parts), (max(parts) - min(parts)) // self.step
+        if any((top - k) % self.step for k in parts):
+            return None
+        raised = [Ratio(part) * (self.high / self.low) ** ((top - k) // self.step) for k, part in parts.items()]
+        return sum(raised[1:], raised[0]) * self.low**span, self.low**span
+
+
+class Reduced(NamedTuple):
+    """Where the equations hold, multiplier * gap == outer * target, and each premise is its `meaning`."""
+
+    form: Form
+    group: Group
+    variables: Sequence[Ratio]
+    """What the form's variables stand for."""
+    multiplier: Ratio
+    outer: Ratio
+    meanings: Sequence[Ratio]
+
+    def value(self, p: Polynomial) -> Ratio:
+        """Of a polynomial in the form's variables."""
+        ring = max((x.above.context() for x in self.variables), key=fmpq_mpoly_ctx.nvars)
+        return Ratio(p.compose(*(x.above.project_to_context(ring) for x in self.variables), ctx=ring))
+
+
+class _Reduction:
+    """Of a goal, with only some of its facts besides the signs of its variables."""
+
+    def __init__(self, goal: Goal, inequalities: Sequence[Term], equations: Sequence[Term]) -> None:
+        self.goal, self.context = goal, (context := goal.context)
+        self.signs = Context(context.names, _sign_facts(context), context.atoms)
+        positive, self.outer, self.target = split(context, context.value(goal.gap))
+        self.multiplier = positive**-1
+        parts = [split(self.signs, context.value(gap(fact))) for fact in inequalities]
+        self.premises = [part.weak * part.open for part in parts]
+        self.meanings = list(self.premises)
+        self.equations = [vanishing_part(self.signs, fact) for fact in equations]
+
+    def _homogenize(self) -> None:
+        scale = Scale.of(self.context, self.equations[0]) if len(self.equations) == 1 else None
+        results = [found for p in (self.target, *self.premises) if scale and (found := scale.homogenized(p))]
+        if len(results) <= len(self.premises) or any(p.is_zero for p, _ in results):
+            return
+        (target, factor), *premises = results
+        positive, weak, self.target = split(self.context, target)
+        self.multiplier, self.outer, self.equations = self.multiplier * factor / positive, self.outer * weak, []
+        self.meanings = [meaning * factor for meaning, (_, factor) in zip(self.meanings, premises, strict=True)]
+        self.premises = [p for p, _ in premises]
+
+    def reduced(self) -> Reduced:
+        self._homogenize()
+        context, polynomials = self.context, [self.target, *self.premises, *self.equations]
+        used = sorted({i for p in polynomials for i in p.used})
+        names = [context.atoms.listed[i].name for i in used]
+        if not set((group := symmetry(self.goal)).names) <= set(names):
+            group = Group()
+        needs_one = not used or any(len(graded(p.above)) > 1 for p in polynomials)
+        ring = fmpq_mpoly_ctx.get(("y", len(used) + needs_one), "lex")
+
+        def moved(ratio: Ratio) -> Polynomial:
+            top, listed = degree(ratio.above), ratio.above.terms()
+            padded = (([m[i] if i < len(m) else 0 for i in used], c) for m, c in listed)
+            return ring.from_dict({(*m, *[top - sum(m)] * needs_one): c for m, c in padded})
+
+        orders = [[names.index(each.get(x, named(x)).name) for x in names] for each in group.members]
+        form = Form(
+            moved(self.target) / (size := content(self.target.above)),
+            (*(context.has(named(x), UPWARD) for x in names), *[True] * needs_one),
+            list(map(moved, self.premises)),
+            list(map(moved, self.equations)),
+            [(*order, *[len(names)] * needs_one) for order in orders],
+            needs_one,
+        )
+        variables = [*(context.value(named(x)) for x in names), *[context.atoms.constant(1)] * needs_one]
+        return Reduced(form, group, variables, self.multiplier / context.atoms.constant(size), self.outer, self.meanings)
+
+
+def _sign_facts(context: Context) -> list[Term]:
+    """Which variables are positive, and which at least 0."""
+    found = []
+    for x in map(named, context.names):
+        found += [Term(kind, [x, ZERO]) for kind, signs in ((">", POSITIVE), (">=", UPWARD)) if context.has(x, signs)][:1]
+    return found
+
+
+def reductions(goal: Goal) -> Iterator[Reduced]:
+    """Of a gap with no root in it. The first has as few of the facts as seem to do."""
+    context, samples = goal.context, samples_of(goal.context)
+    signs = Context(context.names, _sign_facts(context), context.atoms)
+
+    def is_usable(fact: Term) -> bool:
+        value = context.value(gap(fact))
+        return not value.is_zero and not atoms_in(context, value) and not signs.holds(fact)
+
+    negative = [Term("<=", [named(x), ZERO]) for x, way in zip(context.names, samples.signs, strict=True) if way < 0]
+    inequalities = list(filter(is_usable, [*negative, *samples.restrictions]))
+    equations = list(filter(is_usable, samples.equations))
+    choices = dict.fromkeys([((), ()), ((), tuple(equations)), (tuple(inequalities), tuple(equations))])
+    for kept, equal in choices:
+        fewer = Context(context.names, [*signs.facts, *kept, *equal, *guards(goal.claim)], context.atoms)
+        is_all = (len(kept), len(equal)) == (len(inequalities), len(equations))
+        if is_all or Samples(fewer).survives(goal.claim):
+            yield _Reduction(goal, kept, equal).reduced()

@@ -1,0 +1,109 @@
+"""What a reduction is, and those that only take a goal apart."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from polylang.certificates.comparisons import Identity
+from polylang.certificates.goals import Goal, Step
+from polylang.certificates.logic import Cases, Each, Lemma, Supposition
+from polylang.certificates.ratios import Ratio
+from polylang.certificates.signs import ACCEPTED, NONZERO, is_one_sided
+from polylang.certificates.terms import COMPARISONS, FALSE, ZERO, Term, substituted
+from polylang.presolve.inequalities.pieces import atoms_in
+from polylang.presolve.inequalities.sampling import samples_of
+from polylang.presolve.inequalities.symmetry import Group, of_facts
+from polylang.presolve.inequalities.writing import Writer
+
+Plan = Sequence[Step | None]
+"""Steps for a goal. None stands for the proof of the goal that is open at that place."""
+
+_MOST_CASES = 8
+
+
+def is_an_inequality(claim: Term) -> bool:
+    return claim.kind in (">=", ">", "<=", "<")
+
+
+def is_strict(goal: Goal) -> bool:
+    return 0 not in ACCEPTED[goal.claim.kind]
+
+
+def like(goal: Goal, greater: Term, less: Term = ZERO) -> Term:
+    """An inequality that is as strict as the goal's."""
+    return Term(">" if is_strict(goal) else ">=", [greater, less])
+
+
+def evident(goal: Goal) -> Iterator[Plan]:
+    """The gap has its sign as it stands, or in factors."""
+    if goal.claim.kind in COMPARISONS and goal.context.holds(goal.claim):
+        value = goal.context.value(goal.gap)
+        if ACCEPTED[goal.claim.kind] >= goal.context.signs_of_ratio(value) == {0}:
+            yield [Identity()]
+        yield [Identity(Writer(goal.context).ratio(value))]
+        yield [Identity(goal.gap)]
+
+
+def connectives(goal: Goal) -> Iterator[Plan]:
+    claim, samples = goal.claim, samples_of(goal.context)
+    if claim.kind in ("and", "=="):
+        yield [Each(), *[None] * (2 if claim.kind == "==" else len(claim.parts))]
+    elif claim.kind == "or":
+        yield from ([Supposition(part), None] for part in reversed(claim.parts))
+    elif claim.kind == "!=" and (way := samples.sign(goal.gap)):
+        yield [Lemma(Term(">" if way > 0 else "<", claim.parts)), None, None]
+    elif claim != FALSE and (claim.kind == "!=" or not len(samples.cloud)):
+        yield [Supposition(), None]
+
+
+def known_cases(goal: Goal) -> Iterator[Plan]:
+    """Of the first `or` or finite set among the facts that no other fact settles."""
+    for fact in goal.context.facts:
+        if fact.kind in ("or", "in") and len(cases := Cases(fact).cases) <= _MOST_CASES:
+            if not any(map(goal.context.holds, cases)):
+                yield [Cases(fact), *[None] * len(cases)]
+                return
+
+
+def absolute_values(goal: Goal) -> Iterator[Plan]:
+    """By the sign of what stands in the first one."""
+    writer = Writer(goal.context)
+    for atom in atoms_in(goal.context, goal.context.value(goal.gap)).values():
+        if (term := writer.atom(atom)).kind == "abs":
+            yield with_signs(goal, term.parts[:1]) or [Cases(Term(">=", [term.parts[0], ZERO])), None, None]
+            return
+
+
+def with_signs(goal: Goal, terms: Sequence[Term]) -> Plan | None:
+    """Lemmas for those of these terms that seem to have one sign which is not evident, and then the goal."""
+    context, samples, plan, covered = goal.context, samples_of(goal.context), list[Step | None](), set[str]()
+    for term in terms:
+        if str(context.value(term)) in covered or is_one_sided(context.signs(term)) or not (way := samples.sign(term)):
+            continue
+        group = of_facts(context)
+        images = {str(context.value(substituted(term, each))) for each in group.members}
+        is_needed = sum(str(context.value(other)) in images for other in terms) > 1
+        covered |= images
+        writer = Writer(context, group)
+        claim = Term(">=", [writer.ratio(context.value(term if way > 0 else -term)), ZERO])
+        plan += [Lemma(claim, *(_enough_of(goal, term, terms, group) if is_needed else Group())), None]
+    return [*plan, None] if plan else None
+
+
+def _enough_of(goal: Goal, term: Term, terms: Sequence[Term], group: Group) -> Group:
+    """Its rotations, if they give all of these terms that the whole group does."""
+
+    def reached(each: Group) -> set[str]:
+        images = {str(goal.context.value(substituted(term, member))) for member in each.members}
+        return images & {str(goal.context.value(other)) for other in terms}
+
+    return group.rotations if reached(group.rotations) == reached(group) else group
+
+
+def denominators(goal: Goal) -> Iterator[Plan]:
+    """Show their signs first, so that they can be cleared."""
+    context, writer = goal.context, Writer(goal.context)
+    odd = [Ratio(p) for p, k in context.value(goal.gap).factors()[1] if k < 0 and k % 2]
+    unsigned = sorted((p for p in odd if context.signs_of_ratio(p) >= NONZERO), key=lambda p: p.used)
+    if plan := with_signs(goal, list(map(writer.ratio, unsigned))):
+        yield plan

@@ -1,0 +1,103 @@
+"""Few roots go away when both sides are raised to a power. Variable exponents go by the weighted means."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+from polylang.certificates.comparisons import Identity, Power, WeightedMeans
+from polylang.certificates.context import Context
+from polylang.certificates.goals import Goal, Step
+from polylang.certificates.logic import Cases, Lemma
+from polylang.certificates.ratios import Ratio
+from polylang.certificates.signs import NULL, UPWARD
+from polylang.certificates.terms import ONE, ZERO, Term, added, gap, sides
+from polylang.presolve.inequalities.forms import split
+from polylang.presolve.inequalities.pieces import atoms_in
+from polylang.presolve.inequalities.plans import Plan, like
+from polylang.presolve.inequalities.sampling import samples_of
+from polylang.presolve.inequalities.symmetry import symmetry
+from polylang.presolve.inequalities.writing import Writer
+
+_MOST_TERMS = 400
+
+
+def _by_radicals(context: Context, ratio: Ratio) -> dict[tuple[int, ...], Ratio]:
+    """Its terms, by their exponents of the roots. Its denominator is to have none."""
+    places, tables = list(atoms_in(context, ratio)), dict[tuple[int, ...], dict[tuple[int, ...], object]]()
+    for monomial, c in ratio.above.terms():
+        tables.setdefault(tuple(int(monomial[i]) for i in places), {})[monomial] = c
+    return {key: Ratio(ratio.above.context().from_dict(table), ratio.below) for key, table in tables.items()}
+
+
+def _radicals(context: Context, ratio: Ratio) -> tuple[int, int]:
+    """How far it is from being rational: the depth of its roots, and how many products of them it has."""
+    depths = [1 + _radicals(context, atom.base)[0] for atom in atoms_in(context, ratio).values() if atom.base]
+    return max(depths, default=0), sum(map(any, _by_radicals(context, Ratio(ratio.above))))
+
+
+def _raised(goal: Goal, greater: Term, less: Term, exponent: int) -> Plan:
+    """An even power needs the sign of the greater side, and keeps the claim true only where the less one is positive."""
+    context, samples, step = goal.context, samples_of(goal.context), Power(greater, less, exponent)
+    if exponent % 2:
+        return [step, None]
+    if not samples.sign(greater):  # where it is negative, the sides change places
+        return [Cases(Term(">=", [greater, ZERO])), None, None]
+    first: list[Step | None] = [] if context.has(greater, UPWARD) else [Lemma(Term(">=", [greater, ZERO])), None]
+    if samples.is_plausible(like(goal, greater**exponent, less**exponent)):
+        return [*first, step, None]
+    if samples.sign(less):
+        return [*first, Lemma(like(goal, -less)), None, Identity(greater - less)]
+    return [*first, Cases(Term(">=", [less, ZERO])), step, None, Identity(Term("+", [greater, -less]))]
+
+
+def _partitions(goal: Goal, value: Ratio, writer: Writer) -> Iterator[tuple[Term, Term]]:
+    """The sides as they stand; the terms by their signs; and one root against the rest."""
+    context, samples, nothing = goal.context, samples_of(goal.context), goal.context.atoms.constant(0)
+    parts = _by_radicals(context, value)
+
+    def against_rest(chosen: Sequence[Ratio]) -> tuple[Term, Term]:
+        own = sum(chosen, nothing)
+        pair = (own, own - value) if samples.sign(writer.ratio(own)) >= 0 else (value - own, -own)
+        return writer.ratio(pair[0]), writer.ratio(pair[1])
+
+    yield sides(goal.claim)
+    yield against_rest([part for part in parts.values() if samples.sign(writer.ratio(part)) > 0])
+    for i in reversed(range(len(next(iter(parts))))):
+        yield against_rest([part for key, part in parts.items() if key[i]])
+
+
+def powers(goal: Goal, counts: range) -> Iterator[Plan]:
+    """If the gap has so many radicals."""
+    context, value = goal.context, goal.context.value(goal.gap)
+    atoms, writer = atoms_in(context, value), Writer(context, symmetry(goal))
+    before = _radicals(context, value)
+    if not atoms or not all(atom.index for atom in atoms.values()) or max(before[1], 1) not in counts:
+        return
+    if atoms_in(context, Ratio(value.below)):
+        positive, weak, rest = split(context, value)
+        yield [Identity(multiplier=writer.ratio(positive**-1), remaining=like(goal, writer.ratio(weak * rest))), None]
+        return
+    found: dict[str, tuple[tuple[int, int], int, Term, Term, int]] = {}
+    indices = {atom.index for atom in atoms.values()}
+    for greater, less in _partitions(goal, value, writer) if len(value.above) <= _MOST_TERMS else ():
+        for exponent in sorted({*indices, math.lcm(*indices)}):
+            after = context.value(greater**exponent - less**exponent)
+            left = _radicals(context, after)
+            if left < before or (left[0] == before[0] and len(atoms_in(context, after)) < len(atoms)):
+                found.setdefault(str(after), (left, len(found), greater, less, exponent))
+    yield from (_raised(goal, *choice[2:]) for choice in sorted(found.values())[:2])
+
+
+def weighted_means(goal: Goal) -> Iterator[Plan]:
+    """For a gap A + B * (a product of powers whose exponents add up to 1)."""
+    context, value, writer = goal.context, goal.context.value(goal.gap), Writer(goal.context)
+    atoms = [writer.atom(atom) for atom in atoms_in(context, value).values() if atom.exponent is not None]
+    if not atoms or not context.has(added(atom.parts[1] for atom in atoms) - ONE, NULL):
+        return
+    for is_lower in (False, True):
+        step = WeightedMeans(tuple(x.parts[0] for x in atoms), tuple(x.parts[1] for x in atoms), is_lower)
+        geometric, bound = map(context.value, step.fact.parts)
+        factor = _by_radicals(context, value).get((1,) * len(atoms), context.atoms.constant(0)) / geometric
+        remaining = like(goal, writer.ratio(value + factor * (bound - geometric)))
+        yield [step, Identity(writer.ratio(factor if is_lower else -factor) * gap(step.fact), remaining=remaining), None]

@@ -1,0 +1,157 @@
+"""A short identity: a linear program weighs the products of monomials with simple squares and known inequalities.
+
+Reweighting (Candès, Wakin and Boyd, 2008) drives its solution to few terms, whose weights are then found exactly.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from flint import fmpq, fmpq_mat
+from scipy.sparse import coo_array, csc_array, diags_array
+
+from polylang.algebra.numbers.rationals import to_float
+from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.polynomials.multivariate import Polynomial, degree
+from polylang.certificates.terms import SCHUR
+from polylang.presolve.inequalities.forms import Form
+from polylang.solvers.forms.dictionary import Base, bases
+from polylang.solvers.forms.layout import (
+    EQUATION,
+    SQUARE,
+    LETTERS_OF_A_TERM,
+    letters,
+    Decomposition,
+    Integers,
+    Layout,
+    Part,
+    exponents,
+    monomials,
+    permuted,
+    premise_products,
+)
+from polylang.solvers.forms.zeros import vanishing, zeros_of
+
+_MULTIPLIER = "multiplier"
+_ROUNDS, _MOST_COLUMNS, _MOST_ITERATIONS = 4, 6000, 1200
+
+
+class _Family(NamedTuple):
+    """One polynomial times each of some monomials."""
+
+    base: Base
+    premises: tuple[int, ...]
+    value: Polynomial
+    shifts: Integers
+
+    @property
+    def letters(self) -> float:
+        return 0 if self.base.kind in (EQUATION, _MULTIPLIER) else letters(*self.base, self.premises)
+
+
+def _families(layout: Layout, is_rich: bool) -> Iterator[_Family]:
+    form, zeros = layout.form, zeros_of(layout.form)
+    yield _Family(Base(form.target, _MULTIPLIER), (), -form.target, layout.signed_monomials(layout.extra))
+    for h in form.equations:
+        yield _Family(Base(h, EQUATION), (), h, monomials(layout.count, layout.degree - degree(h)))
+    is_off = np.array([zero.floats == 0 for zero in zeros]).reshape(len(zeros), layout.count)
+    for premises, factor in premise_products(form, layout.degree, 2 + is_rich):
+        for base in bases(form, layout.degree, is_rich):
+            images = [permuted(base.polynomial, each) for each in form.permutations] if premises else [base.polynomial]
+            for image in {str(p**2): Base(p, base.kind) for p in images}.values() if premises else [base]:
+                value = factor * image.value
+                if len(shifts := layout.signed_monomials(layout.degree - degree(value))):
+                    shifts = shifts[((shifts > 0) @ is_off[~vanishing(value, zeros)].T).all(axis=1)]
+                    fits = layout.allowed[layout.places(shifts[:, None] + exponents(value))].all(axis=1)
+                    yield _Family(image, premises, value, shifts[fits])
+
+
+class _Program:
+    """The last equation makes the multiplier's coefficients add up to 1."""
+
+    def __init__(self, layout: Layout, is_rich: bool) -> None:
+        self.layout, self.families, width = layout, list[_Family](), 0
+        rows, columns, entries = [], [], []
+        for family in _families(layout, is_rich):
+            if width > _MOST_COLUMNS:
+                break
+            places = layout.rows[layout.places(family.shifts[:, None] + exponents(family.value))]
+            rows.append(places.ravel())
+            columns.append(np.repeat(width + np.arange(len(places)), places.shape[1]))
+            entries.append(np.tile(list(map(to_float, family.value.coeffs())), len(places)))
+            self.families.append(family)
+            width += len(places)
+        self.owners = np.repeat(np.arange(len(self.families)), [len(family.shifts) for family in self.families])
+        self.shifts = np.vstack([family.shifts for family in self.families])
+        self.is_free = np.array([family.base.kind == EQUATION for family in self.families])[self.owners]
+        first = np.flatnonzero(self.owners == 0)
+        unit = np.abs(entries[0]).max()
+        cells = np.concatenate([*rows, np.full(len(first), layout.height)]), np.concatenate([*columns, first])
+        values = np.concatenate([*entries, np.full(len(first), unit)])
+        matrix = csc_array(coo_array((values, cells), (layout.height + 1, width)))
+        self.matrix = csc_array(matrix @ diags_array(1 / np.maximum(abs(matrix).max(axis=0).toarray().ravel(), 1)))
+
+    def _solver(self) -> highspy.Highs:
+        (height, width), lp, solver = self.matrix.shape, highspy.HighsLp(), highspy.Highs()
+        lp.num_row_, lp.num_col_, lp.col_cost_ = height, width, np.zeros(width)
+        lp.col_lower_, lp.col_upper_ = np.where(self.is_free, -np.inf, 0), np.full(width, np.inf)
+        lp.row_lower_ = lp.row_upper_ = 1e3 * (np.arange(height) == height - 1)
+        lp.a_matrix_.start_, lp.a_matrix_.index_ = self.matrix.indptr, self.matrix.indices
+        lp.a_matrix_.value_ = self.matrix.data
+        options = {"output_flag": False, "threads": 1, "presolve": "off", "simplex_iteration_limit": _MOST_ITERATIONS}
+        for name, value in options.items():
+            solver.setOptionValue(name, value)
+        solver.passModel(lp)
+        return solver
+
+    def supports(self) -> Iterator[tuple[int, ...]]:
+        """Of basic solutions, with ever fewer terms as a rule. A base is written once, whatever it is multiplied by."""
+        solver, lengths = self._solver(), np.array([family.letters for family in self.families])
+        everything = np.arange(len(self.owners), dtype=np.int32)
+        costs: Array = LETTERS_OF_A_TERM + lengths[self.owners]
+        for step in range(_ROUNDS):
+            solver.changeColsCost(len(everything), everything, np.where(self.is_free, 0, costs / costs.mean()))
+            solver.run()
+            if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+                return
+            weights = np.abs(solver.getSolution().col_value) / 1e3
+            yield tuple(np.flatnonzero(weights > 1e-11).tolist())
+            floor, shares = 0.3 / 2**step, np.bincount(self.owners, weights, len(lengths))
+            costs = LETTERS_OF_A_TERM / (weights + floor) + (lengths / (shares + floor))[self.owners]
+
+    def exactly(self, support: Sequence[int]) -> Decomposition | None:
+        """None if floating point has misled."""
+        layout, ring = self.layout, self.layout.form.target.context()
+        chosen = [(self.families[self.owners[j]], ring.term(1, tuple(self.shifts[j].tolist()))) for j in support]
+        system = fmpq_mat(layout.height + 1, len(chosen) + 1)
+        system[layout.height, len(chosen)] = 1
+        for j, (family, shift) in enumerate(chosen):
+            system[layout.height, j] = int(family.base.kind == _MULTIPLIER)
+            for row, c in layout.column(family.value * shift).items():
+                system[row, j] = c
+        echelon, rank = system.rref()
+        multiplier, parts = ring.constant(0), []
+        for row in echelon.tolist()[:rank]:
+            if (j := next(j for j, c in enumerate(row) if c)) == len(chosen):
+                return None
+            (family, shift), weight = chosen[j], fmpq(row[-1])
+            if weight < 0 and family.base.kind != EQUATION:
+                return None
+            if family.base.kind == _MULTIPLIER:
+                multiplier += sum(permuted(shift, each) for each in layout.form.permutations) * weight
+            elif weight:
+                parts.append(Part(shift * weight, *family.base, family.premises))
+        return Decomposition(multiplier, parts)
+
+
+def sparse_identities(form: Form, extra: int, is_rich: bool) -> list[Decomposition]:
+    """The shortest that is found, if any, with a multiplier of degree `extra`."""
+    layout = Layout(form, extra)
+    if not len(layout.signed_monomials(extra)):
+        return []
+    program = _Program(layout, is_rich)
+    found = filter(None, map(program.exactly, dict.fromkeys(program.supports())))
+    return sorted(found, key=lambda each: each.letters)[:1]
