@@ -172,19 +172,34 @@ class Squares(Step):
         powers = (([x ** int(k) for x, k in zip(self.values, m, strict=True) if k], c) for m, c in p.terms())
         return added(multiplied([number(c), *factors]) for factors, c in powers)
 
-    def goals(self, goal: Goal) -> list[Goal]:
-        subject = self.certificate.subject
-        if len(self.values) != len(subject.names):
+    @property
+    def premises(self) -> list[Term]:
+        """The constraints that the identity uses."""
+        c, subject, at = self.certificate, self.certificate.subject, self.at_values
+        inequalities = sorted({k for summand in c.summands for k in summand.inequalities})
+        equations = [h for h, cofactor in zip(subject.equations, c.cofactors, strict=True) if not cofactor.is_zero()]
+        return [
+            *(Term(">=", [at(subject.inequalities[k]), ZERO]) for k in inequalities),
+            *(Term("==", [at(h), ZERO]) for h in equations),
+            *(Term(">>", (Term("row", map(at, row)) for row in rows)) for rows in subject.matrices),
+        ]
+
+    @property
+    def height(self) -> Term:
+        return self.at_values(self.certificate.subject.objective - self.certificate.bound)
+
+    def require_fit(self, goal: Goal) -> None:
+        """All but the identity itself."""
+        if len(self.values) != len(self.certificate.subject.names):
             raise Invalid("each of its variables needs one value")
-        verify(self.certificate)
         goal.context.require_defined(*self.values)
-        _require(goal, ">=", *map(self.at_values, subject.inequalities))
-        _require(goal, "==", *map(self.at_values, subject.equations))
-        for rows in subject.matrices:
-            goal.context.require(Term(">>", (Term("row", map(self.at_values, row)) for row in rows)))
-        _require(goal, ">", self.multiplier)
-        height = self.at_values(subject.objective - self.certificate.bound)
-        surplus = goal.context.signs_of_ratio(goal.context.value(Term("+", [self.multiplier * goal.gap, -height])))
+        for premise in (*self.premises, Term(">", [self.multiplier, ZERO])):
+            goal.context.require(premise)
+        surplus = goal.context.signs_of_ratio(goal.context.value(self.multiplier * goal.gap - self.height))
         if not plus(surplus, UPWARD) <= ACCEPTED[goal.claim.kind]:
             raise Invalid("its bound is not the claim")
+
+    def goals(self, goal: Goal) -> list[Goal]:
+        self.require_fit(goal)
+        verify(self.certificate)
         return []

@@ -161,6 +161,9 @@ class Context:
             slope, rest = map(Ratio, divmod(p, p.context().gen(last)))
             if (rest**2 - slope**2 * atom.base).is_zero:  # as in |x| - x
                 signs &= times(self.signs_of_ratio(slope), UPWARD)
+        for h in self._equations:
+            if (remainder := divmod(*alike(p, h))[1]).is_constant():
+                signs &= sign_of(Ratio(remainder).constant or fmpq(0))
         return signs & self._known.get(str(p), ANY)
 
     def _split(self, ratio: Ratio) -> tuple[Signs, list[tuple[fmpq_mpoly, int, Signs]]]:
@@ -194,16 +197,14 @@ class Context:
     def signs_of_ratio(self, ratio: Ratio) -> Signs:
         if (c := ratio.constant) is not None:
             return sign_of(c)
-        if any(divmod(*alike(ratio.above, h))[1].is_zero() for h in self._equations):
-            return NULL
         whole = times(self.signs_of_irreducible(ratio.above), self.signs_of_irreducible(ratio.below) & NONZERO)
-        if whole in (POSITIVE, NEGATIVE):
+        if len(whole) <= 1:
             return whole
         sign, others = self._split(ratio)
         of_others = reduce(times, (raised(signs, k) for _, k, signs in others), POSITIVE)
         return whole & times(sign, of_others & self._known.get(self._key(others), ANY))
 
-    def _of_shape(self, term: Term, in_full: bool) -> Signs:
+    def signs_of_shape(self, term: Term, in_full: bool) -> Signs:
         kind, parts = term.kind, term.parts
         if term.number is not None:
             return sign_of(term.number)
@@ -225,7 +226,7 @@ class Context:
     def signs(self, term: Term, in_full: bool = True) -> Signs:
         """Where it is defined. Unless `in_full`, it is enough to know on which side of 0 it stays."""
         found = self._stated.get(term, ANY)
-        for more in (lambda: self._of_shape(term, in_full), lambda: self.signs_of_ratio(self.value(term))):
+        for more in (lambda: self.signs_of_shape(term, in_full), lambda: self.signs_of_ratio(self.value(term))):
             if len(found) > 1 and (in_full or not is_one_sided(found)):
                 found &= more()
         return found

@@ -8,8 +8,8 @@ from polylang.algebra.numbers.notation import root_text, signed_sum
 from polylang.certificates.terms import COMPARISONS, GROUP_SUMS, NAME, NUMBER, THEOREMS, Term
 
 SUM, PRODUCT, POWER, WHOLE = range(4)
-# After a digit, a name such as e1 would be read as an exponent, and a function reads better after a `*`.
-_NEEDS_STAR = re.compile(r"[eE\d]|\w+\(")
+# After a digit, a name such as e1 would be read as an exponent, and a word reads better after a `*`.
+_NEEDS_STAR = re.compile(r"[eE\d]|\w+\(|\w{3}")
 
 
 def binding(term: Term) -> int:

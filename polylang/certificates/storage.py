@@ -8,7 +8,7 @@ from typing import Any
 
 from flint import fmpq
 
-from polylang.certificates import comparisons, files, logic, terms
+from polylang.certificates import comparisons, files, logic, symmetric, terms
 from polylang.certificates.boxes import Cut, Node, Tree
 from polylang.certificates.files import rational, require
 from polylang.certificates.goals import Derivation, Statement, Step
@@ -33,6 +33,7 @@ _RULES: tuple[type[Step], ...] = (
     comparisons.Means,
     comparisons.WeightedMeans,
     comparisons.Squares,
+    symmetric.Border,
     Tree,
 )
 _HIGHEST_EXPONENT, _MOST_VARIABLES, _ANY_NUMBER = 10_000, 1000, 10**9

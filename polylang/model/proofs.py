@@ -28,7 +28,11 @@ from polylang.certificates.terms import (
     summands,
     within,
 )
+from polylang.certificates.symmetric import Border, in_p_q_r
+from polylang.certificates.context import Context
+from itertools import combinations
 from polylang.model.lines import Line, Words
+from polylang.model.terms import polynomial_term
 
 _LONGEST_GAP, _MOST_SQUARES, _MOST_BITS = 16, 24, 30
 _THEOREMS = {SCHUR: "Schur's inequality", AM_GM: "AM-GM"}
@@ -44,6 +48,14 @@ def _equation(left: Term, right: Term) -> Term:
     return Term("==", [left, right])
 
 
+def _plain(goal: Goal, term: Term) -> Term:
+    """Multiplied out, if it is a polynomial and that is shorter."""
+    value, names = goal.context.value(term), [atom.name for atom in goal.context.atoms.listed]
+    if not value.below.is_one() or len(value.above) > _MOST_SQUARES or not all(names[i] for i in value.used):
+        return term
+    return min(term, polynomial_term(value.above, list(map(named, names))), key=lambda each: len(spelled(each)))
+
+
 def _side(goal: Goal, term: Term) -> Term | None:
     """The word for it, if it is a side of the claim."""
     for word, side in zip(("left", "right"), goal.claim.parts, strict=True):
@@ -54,7 +66,7 @@ def _side(goal: Goal, term: Term) -> Term | None:
 
 def _gap(goal: Goal) -> Term:
     if len(spelled(goal.gap)) <= _LONGEST_GAP or {"left", "right"} & {*goal.context.names}:
-        return goal.gap
+        return _plain(goal, goal.gap)
     left, right = (side if side == ZERO else named(word) for word, side in zip(("left", "right"), goal.claim.parts, strict=True))
     return gap(Term(goal.claim.kind, [left, right]))
 
@@ -65,7 +77,7 @@ def _using(goal: Goal, step: Identity) -> Words:
     if goal.context.value(step.multiplier * goal.gap - right).is_zero:
         return []
     equations = [x for x in goal.context.comparisons if x.kind == "==" and not goal.context.value(gap(x)).is_zero]
-    return [" where ", *listed(equations, " and ")]
+    return [" where ", *listed((_equation(*(_plain(goal, side) for side in x.parts)) for x in equations), " and ")]
 
 
 def _identity(step: Identity, goal: Goal) -> Words:
@@ -83,8 +95,8 @@ def _identity(step: Identity, goal: Goal) -> Words:
     theorems = dict.fromkeys(_THEOREMS[x.kind] for x in within(rest) if x.kind in THEOREMS)
     by = f", by {' and '.join(theorems)}" if theorems else ""
     is_strict = goal.claim.kind in ("<", ">", "!=")
-    if rest == goal.gap or rest.number is not None:
-        return [_gap(goal) if rest.number is None else _equation(step.multiplier * _gap(goal), rest), *where, ", so the claim holds." if rest.number is not None else " has that sign as it stands."]
+    if rest == goal.gap:
+        return ["In ", _gap(goal), ", each term has that sign."]
     if goal.claim == FALSE:
         verdict = ", and yet each term is at least 0"
     elif len(summands(rest)) > 1:
@@ -96,6 +108,7 @@ def _identity(step: Identity, goal: Goal) -> Words:
 
 def _named(goal: Goal, terms: Sequence[Term]) -> tuple[list[Term], Words]:
     """Short ways to refer to them, and the definitions that those need."""
+    terms = [_plain(goal, term) for term in terms]
     letters = (named(x) for x in "UVWSTXYZABC" if x not in goal.context.names)
     short = [_side(goal, term) or (term if len(spelled(term)) <= _LONGEST_GAP else next(letters, term)) for term in terms]
     definitions = [[x, " = ", term] for x, term in zip(short, terms, strict=True) if x != term and x.name.isupper()]
@@ -105,8 +118,6 @@ def _named(goal: Goal, terms: Sequence[Term]) -> tuple[list[Term], Words]:
 def _holder(step: Holder, goal: Goal) -> Words:
     (u, v, w, other), definitions = _named(goal, [step.first, step.second, step.means, step.other])
     k, relation = step.exponent, goal.claim.kind.replace("<", ">")
-    if all(x.number is not None for x in summands(step.first)) and u == step.first:
-        u = number(goal.context.value(u).constant or 0)
     remaining = [w ** (k + 1), other**k * v] if step.is_lower else [other ** (k + 1), u**k * v]
     bound = Term(">=", [u**k * v, w ** (k + 1)])
     name = "Cauchy's" if k == 1 else "Hölder's"
@@ -179,21 +190,31 @@ def _words(step: Step, goal: Goal) -> Words:
             ending = ["."] if step.claim == FALSE else [". It remains to prove ", step.claim, "."]
             return ["Suppose that ", *listed(step.supposed(goal), " and "), *ending]
         case Continuity():
-            is_implied = step.goals(goal)[0].context.given([]).has(step.polynomial, POSITIVE) and not step.polynomial.parts
-            return ["By continuity, suppose that no variable is 0" + "," * (not is_implied), *[" nor ", step.polynomial] * (not is_implied), "."]
+            unsigned = Term("!=", [step.polynomial, ZERO])
+            positive = [x for x in step.goals(goal)[0].context.facts if x.kind == ">"]
+            is_implied = Context(goal.context.names, positive).holds(unsigned)
+            return ["By continuity, suppose that ", *listed([*positive, *[unsigned] * (not is_implied)]), "."]
+        case Border():
+            p, q, r = (added(map(multiplied, combinations(map(named, goal.context.names), k))) for k in (1, 2, 3))
+            is_fixed = all(m[2] == 0 for fact in step.facts for m in in_p_q_r(goal.context.names, gap(fact)))
+            shape = [" and ", q, " fixed, it is concave in ", r] if is_fixed else [" fixed, all is linear in ", q, " and ", r]
+            return ["With ", p, *shape, ". So two variables may be taken to be equal, or one to be 0."]
     assert isinstance(step, Tree)
     leaves = sum(not isinstance(node, Cut) for node in step.nodes)
     return [f"Interval arithmetic proves it on each of {leaves:,} boxes. The certificate lists them."]
 
 
-def _headings(step: Step, goals: Sequence[Goal]) -> list[Words | None]:
+def _headings(step: Step, goal: Goal, goals: Sequence[Goal]) -> list[Words | None]:
     """For each goal that it leaves. One with a heading has its proof set in under that."""
     if isinstance(step, Lemma):
         order = {"": "", CYCLIC: ", and so on cyclically"}.get(step.group, ", in any order of the variables")
         return [["First, ", step.claim, order + ":"], None]
+    if isinstance(step, Border):
+        *_, y, z = map(named, goal.context.names)
+        return [["If ", _equation(z, value), ":"] for value in (y, ZERO)]
     if isinstance(step, Cases):
         return [["If ", case, ":"] for case in step.cases]
-    return [["For ", goal.claim, ":"] if isinstance(step, Each) else None for goal in goals]
+    return [["For ", each.claim, ":"] if isinstance(step, Each) else None for each in goals]
 
 
 def lines_of(derivation: Derivation) -> Iterator[Line]:
@@ -206,4 +227,4 @@ def lines_of(derivation: Derivation) -> Iterator[Line]:
             depth += 1
         if not isinstance(step, Lemma | Cases | Each):
             yield Line(depth, tuple(_words(step, goal)))
-        pending += ((depth, each) for each in reversed(_headings(step, goals)))
+        pending += ((depth, each) for each in reversed(_headings(step, goal, goals)))

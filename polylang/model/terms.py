@@ -35,6 +35,8 @@ def scaled(c: fmpq, term: Term) -> Term:
     size = number(abs(c))
     if term.kind == "/":
         product = (number(abs(c.p)) * term.parts[0]) / (number(c.q) * term.parts[1])
+    elif c.q > 1 and term != ONE:
+        product = (number(abs(c.p)) * term) / number(c.q)
     else:
         product = size * term
     return product if c > 0 else -product if c else ZERO

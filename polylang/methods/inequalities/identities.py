@@ -21,10 +21,11 @@ from polylang.presolve.inequalities.forms import Form, Reduced
 from polylang.presolve.inequalities.plans import Plan, like
 from polylang.presolve.inequalities.sampling import samples_of
 from polylang.presolve.inequalities.symmetry import Group
-from polylang.presolve.inequalities.writing import Writer, shortest
+from polylang.presolve.inequalities.writing import Writer, length, shortest
 from polylang.solvers.forms.layout import EQUATION, SQUARE, Decomposition, Layout, Part, permuted
 
 _MOST_PARTS_TO_DIVIDE, _MOST_PARTS_TO_POLISH = 3, 10
+_WORTH_OF_NO_SUM = 12  # characters
 
 
 def _image(form: Form, part: Part, permutation: Sequence[int]) -> Part | None:
@@ -46,6 +47,11 @@ def _merged(form: Form, parts: Sequence[Part], permutations: Sequence[Sequence[i
         old = found.get(key := str(best[1:]))
         found[key] = best._replace(coefficient=best.coefficient + old.coefficient) if old else best
     return list(found.values())
+
+
+def _apart(terms: Sequence[Term]) -> Term:
+    """Their sum. One that is itself a sum keeps its brackets, since its own terms may have any sign."""
+    return Term("+", terms) if len(terms) > 1 else added(terms)
 
 
 class _Wording:
@@ -92,12 +98,12 @@ class _Wording:
             if group.names and self._is_invariant(part):
                 whole = total(part.base.context(), (permuted(part.coefficient, each) for each in permutations))
                 alone = self._term(part._replace(coefficient=whole), factor, polishes)
-                if shortest([alone, inside[-1] if len(parts) > 1 else group.sum(inside[-1])]) == alone:
+                if length(alone) <= length(inside[-1] if len(parts) > 1 else group.sum(inside[-1])) + _WORTH_OF_NO_SUM:
                     outside.append(alone)
                     inside.pop()
         if len(permutations) == 2 and len(parts) == 1 and inside:  # the two terms are shorter than the sum's name
-            return added(self._term(image, factor, polishes) for each in permutations if (image := _image(self.form, parts[0], each)))
-        return added([group.sum(added(inside)) if inside else ZERO, *outside])
+            return _apart([self._term(image, factor, polishes) for each in permutations if (image := _image(self.form, parts[0], each))])
+        return _apart([*[group.sum(_apart(inside))] * bool(inside), *outside])
 
     def _groupings(self, parts: Sequence[Part]) -> Iterator[tuple[list[Part], Group, Sequence[Sequence[int]]]]:
         """Over the whole group; and for all permutations of three variables, over the rotations."""

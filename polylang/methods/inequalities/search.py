@@ -30,7 +30,11 @@ from polylang.solvers.forms.layout import Decomposition
 Steps = Sequence[Step]
 
 _LETTERS_OF_A_STEP, _SHORT, _READABLE = 45, 170, 330
-_WORK_OF_A_PLAN, _WORK_OF_A_PROGRAM, _WORK_FOR_BREVITY = 40, 60, 1200
+_WORK_OF_A_PLAN, _WORK_OF_A_PROGRAM, _WORK_FOR_BREVITY = 30, 60, 1200
+
+
+_BOUNDS = "bounds"
+_DIRECT = ("logic", "signs", "cases", "slacks", "intervals", "powers", "roots", "means", "continuity")
 
 
 class _Move(NamedTuple):
@@ -45,18 +49,22 @@ class _Move(NamedTuple):
 
 
 _FIRST = (_Move(plans.connectives, 0, "logic", 12, False), _Move(plans.denominators, 0, "signs", 4))
+_CASES = _Move(plans.known_cases, 0, "cases", 5, False)
 _MOVES = (
-    _Move(substitutions.for_roots, 0, "roots"),
-    _Move(partial(powers.powers, counts=range(1, 3)), 0, "powers", 4),
-    _Move(powers.weighted_means, 0, "means"),
-    _Move(substitutions.for_equations, 0, "equation"),
     _Move(substitutions.for_intervals, 0, "intervals"),
     _Move(substitutions.for_slacks, 0, "slacks", 2),
-    _Move(termwise.termwise_bounds, 0, "bounds"),
-    _Move(holder.simple_bounds, 0, "bounds", 2),
+    _Move(partial(powers.powers, counts=range(1, 3)), 0, "powers", 4),
+    _Move(powers.weighted_means, 0, "means"),
+    _Move(termwise.termwise_bounds, 0, _BOUNDS),
+    _Move(holder.simple_bounds, 0, _BOUNDS, 2),
+    _Move(substitutions.for_roots, 0, "roots"),
+    _Move(substitutions.for_equations, 0, "equation"),
     _Move(plans.absolute_values, 0, "cases", 5),
-    _Move(plans.known_cases, 0, "cases", 5, False),
-    _Move(holder.weighted_bounds, 1, "bounds", 2, False),
+    _CASES,
+    _Move(substitutions.on_the_border, 1, "border"),
+    _Move(powers.by_degrees, 1, "equation", 1, False),
+    _Move(holder.weighted_bounds, 1, _BOUNDS, 2, False),
+    _Move(substitutions.for_a_variable, 1, "elimination", 2, False),
     _Move(partial(powers.powers, counts=range(3, 5)), 2, "powers", 2, False),
     _Move(substitutions.ordered, 2, "order", 1, False),
 )
@@ -119,6 +127,7 @@ class _Node:
 
     def __init__(self, search: Search, goal: Goal, way: tuple[str, ...]) -> None:
         self.search, self.goal, self.way = search, goal, way
+        self._detours = sum(family not in _DIRECT for family in way)
         self.best: Steps | None = None
         self._effort, self._options = -1, dict[object, list[_Option]]()
 
@@ -134,19 +143,27 @@ class _Node:
             self.best = steps
 
     @property
-    def _is_content(self) -> bool:
+    def _most_work(self) -> float:
+        """Once it has a proof, it may look for a shorter one for so long."""
         if self.best is None:
-            return self.search.is_out_of_time
-        return size(self.best) <= _SHORT or self.search.work > _WORK_FOR_BREVITY * (1 + (size(self.best) > _READABLE))
+            return self.search.most_work
+        return min(self.search.most_work, _WORK_FOR_BREVITY * (1 + (size(self.best) > _READABLE)))
+
+    @property
+    def _is_content(self) -> bool:
+        is_short = self.best is not None and size(self.best) <= _SHORT
+        return is_short or self.search.is_out_of_time or self.search.work > self._most_work
 
     def _follow(self, move: _Move, effort: int) -> list[_Option]:
         if move not in self._options:
             is_allowed = self.way.count(move.family) < move.most
             found = (self._option(plan, move.family) for plan in (move.plans(self.goal) if is_allowed else ()))
             self._options[move] = list(filter(None, found))
-        for option in self._options[move]:
+        for place, option in enumerate(self._options[move]):
             if not self._is_content and not (self.best and size(option.plan) >= size(self.best)):
-                self._offer(option.proof(effort))
+                before, self.search.most_work = self.search.most_work, self._most_work
+                self._offer(option.proof(effort - (place > 0 and self._detours > 0)))
+                self.search.most_work = before
         return self._options[move]
 
     @cached_property
@@ -173,7 +190,12 @@ class _Node:
                     steps = self._closed(reduced, map(Decomposition, (x.multiplier for x in found), parts), effort)
                 self._offer(steps)
 
+    def _delay(self, move: _Move) -> int:
+        """A goal that is already the work of a detour is first left to the identities, and to what they need."""
+        return 0 if move.family in _DIRECT else self._detours
+
     def _try(self, effort: int) -> None:
+        self.search.work += _WORK_OF_A_PLAN
         if effort == 0:
             for plan in plans.evident(self.goal):
                 self._offer(None if holes(self.goal, plan) is None else [step for step in plan if step])
@@ -181,12 +203,13 @@ class _Node:
                 return
         self._follow(_FIRST[0], effort)
         if not is_an_inequality(self.goal.claim):
+            self._follow(_CASES, effort)
             return
         if self._follow(_FIRST[1], effort) and (self.best or effort < 2):
             return
         self._identities(effort)
         for move in _MOVES:
-            if move.effort <= effort and not self._is_content and (not self.best or (move.shortens and effort < 2)):
+            if move.effort + self._delay(move) <= effort and not self._is_content and (not self.best or (move.shortens and effort < 2)):
                 self._follow(move, effort)
 
     def proof(self, effort: int) -> Steps | None:
@@ -201,6 +224,8 @@ class Search:
         self._budget = budget
         self.work = 0
         """So far, in units of about a millisecond."""
+        self.most_work = math.inf
+        """It is finite while a goal that has a proof is looking for a shorter one."""
         self._nodes: dict[tuple[tuple[Term, ...], Term], _Node] = {}
         self._solved: dict[tuple[str, str, int], list[Decomposition]] = {}
 
@@ -215,7 +240,7 @@ class Search:
         solver, extra, largest = attempt
         if (key := (form.key, solver, extra)) not in self._solved:
             count, top = len(form.signed), degree(form.target) + extra
-            if form.target.is_zero() or math.comb(top + count - 1, top) > (largest if solver != "gram" else 40 * largest):
+            if form.target.is_zero() or math.comb(top + count - 1, top) > (40 * largest if solver == "gram" else largest):
                 return []
             self.work += _WORK_OF_A_PROGRAM + math.comb(top + count - 1, top) * (4 if solver == "rich" else 1)
             if solver == "gram":

@@ -41,7 +41,8 @@ def evident(goal: Goal) -> Iterator[Plan]:
         if ACCEPTED[goal.claim.kind] >= goal.context.signs_of_ratio(value) == {0}:
             yield [Identity()]
         yield [Identity(Writer(goal.context).ratio(value))]
-        yield [Identity(goal.gap)]
+        if goal.context.signs_of_shape(goal.gap, in_full=True) <= ACCEPTED[goal.claim.kind]:
+            yield [Identity(goal.gap)]
 
 
 def connectives(goal: Goal) -> Iterator[Plan]:
@@ -76,28 +77,20 @@ def absolute_values(goal: Goal) -> Iterator[Plan]:
 
 def with_signs(goal: Goal, terms: Sequence[Term]) -> Plan | None:
     """Lemmas for those of these terms that seem to have one sign which is not evident, and then the goal."""
-    context, samples, plan, covered = goal.context, samples_of(goal.context), list[Step | None](), set[str]()
-    for term in terms:
-        if str(context.value(term)) in covered or is_one_sided(context.signs(term)) or not (way := samples.sign(term)):
-            continue
-        group = of_facts(context)
-        images = {str(context.value(substituted(term, each))) for each in group.members}
-        is_needed = sum(str(context.value(other)) in images for other in terms) > 1
-        covered |= images
-        writer = Writer(context, group)
-        claim = Term(">=", [writer.ratio(context.value(term if way > 0 else -term)), ZERO])
-        plan += [Lemma(claim, *(_enough_of(goal, term, terms, group) if is_needed else Group())), None]
+    context, samples, plan = goal.context, samples_of(goal.context), list[Step | None]()
+    unsigned = [(term, samples.sign(term)) for term in terms if not is_one_sided(context.signs(term))]
+    values = [context.value(term if way > 0 else -term) for term, way in unsigned if way]
+    left = {str(value): Writer(context).ratio(value) for value in values}
+    while left:
+        term, whole = next(iter(left.values())), of_facts(context)
+        reached = {
+            group: left.keys() & {str(context.value(substituted(term, each))) for each in group.members}
+            for group in (Group(), whole.rotations, whole)
+        }
+        group = max(reached, key=lambda each: len(reached[each]))
+        plan += [Lemma(Term(">=", [term, ZERO]), *group), None]
+        left = {key: other for key, other in list(left.items())[1:] if key not in reached[group]}
     return [*plan, None] if plan else None
-
-
-def _enough_of(goal: Goal, term: Term, terms: Sequence[Term], group: Group) -> Group:
-    """Its rotations, if they give all of these terms that the whole group does."""
-
-    def reached(each: Group) -> set[str]:
-        images = {str(goal.context.value(substituted(term, member))) for member in each.members}
-        return images & {str(goal.context.value(other)) for other in terms}
-
-    return group.rotations if reached(group.rotations) == reached(group) else group
 
 
 def denominators(goal: Goal) -> Iterator[Plan]:

@@ -12,14 +12,14 @@ from polylang.certificates.logic import Cases, Lemma
 from polylang.certificates.ratios import Ratio
 from polylang.certificates.signs import NULL, UPWARD
 from polylang.certificates.terms import ONE, ZERO, Term, added, gap, sides
-from polylang.presolve.inequalities.forms import split
+from polylang.presolve.inequalities.forms import Scale, graded, split, vanishing_part
 from polylang.presolve.inequalities.pieces import atoms_in
 from polylang.presolve.inequalities.plans import Plan, like
 from polylang.presolve.inequalities.sampling import samples_of
 from polylang.presolve.inequalities.symmetry import symmetry
 from polylang.presolve.inequalities.writing import Writer
 
-_MOST_TERMS = 400
+_MOST_TERMS, _HIGHEST_POWER = 400, 6
 
 
 def _by_radicals(context: Context, ratio: Ratio) -> dict[tuple[int, ...], Ratio]:
@@ -74,19 +74,40 @@ def powers(goal: Goal, counts: range) -> Iterator[Plan]:
     before = _radicals(context, value)
     if not atoms or not all(atom.index for atom in atoms.values()) or max(before[1], 1) not in counts:
         return
+    indices, (greater, less) = {atom.index for atom in atoms.values()}, sides(goal.claim)
+    whole = math.lcm(*indices)
+    if whole <= _HIGHEST_POWER and not atoms_in(context, context.value(greater**whole - less**whole)):
+        yield _raised(goal, greater, less, whole)
+        return
     if atoms_in(context, Ratio(value.below)):
         positive, weak, rest = split(context, value)
         yield [Identity(multiplier=writer.ratio(positive**-1), remaining=like(goal, writer.ratio(weak * rest))), None]
         return
     found: dict[str, tuple[tuple[int, int], int, Term, Term, int]] = {}
-    indices = {atom.index for atom in atoms.values()}
     for greater, less in _partitions(goal, value, writer) if len(value.above) <= _MOST_TERMS else ():
-        for exponent in sorted({*indices, math.lcm(*indices)}):
+        for exponent in sorted(k for k in {*indices, whole} if k <= _HIGHEST_POWER):
             after = context.value(greater**exponent - less**exponent)
             left = _radicals(context, after)
             if left < before or (left[0] == before[0] and len(atoms_in(context, after)) < len(atoms)):
                 found.setdefault(str(after), (left, len(found), greater, less, exponent))
     yield from (_raised(goal, *choice[2:]) for choice in sorted(found.values())[:2])
+
+
+def by_degrees(goal: Goal) -> Iterator[Plan]:
+    """Where an equation's powers can't make the gap homogeneous, they may do so for a power of each side."""
+    context, samples, value = goal.context, samples_of(goal.context), goal.context.value(goal.gap)
+    if len(samples.equations) != 1 or atoms_in(context, value):
+        return
+    if (scale := Scale.of(context, vanishing_part(context, samples.equations[0]))) is None:
+        return
+    classes: dict[int, Ratio] = {}
+    for k, part in graded(value.above).items():
+        classes[k % scale.step] = Ratio(part, value.below) + classes.get(k % scale.step, context.atoms.constant(0))
+    writer, values = Writer(context, symmetry(goal)), list(classes.values())
+    for first, second in (values, values[::-1]) if len(values) == 2 else ():
+        if samples.sign(greater := writer.ratio(first)) > 0:
+            yield _raised(goal, greater, writer.ratio(-second), scale.step)
+            return
 
 
 def weighted_means(goal: Goal) -> Iterator[Plan]:
@@ -99,5 +120,5 @@ def weighted_means(goal: Goal) -> Iterator[Plan]:
         step = WeightedMeans(tuple(x.parts[0] for x in atoms), tuple(x.parts[1] for x in atoms), is_lower)
         geometric, bound = map(context.value, step.fact.parts)
         factor = _by_radicals(context, value).get((1,) * len(atoms), context.atoms.constant(0)) / geometric
-        remaining = like(goal, writer.ratio(value + factor * (bound - geometric)))
+        remaining = like(goal, writer.ratio(value - factor * geometric), writer.ratio(-factor * bound))
         yield [step, Identity(writer.ratio(factor if is_lower else -factor) * gap(step.fact), remaining=remaining), None]

@@ -11,14 +11,16 @@ from flint import fmpq, fmpq_mat
 from polylang.algebra.polynomials.multivariate import constant_term, degree, linear_coefficients
 from polylang.certificates.context import Context
 from polylang.certificates.goals import Goal
-from polylang.certificates.logic import Order, Substitution
+from polylang.certificates.logic import Lemma, Order, Substitution
+from polylang.certificates.comparisons import Identity
+from polylang.certificates.symmetric import Border
 from polylang.certificates.ratios import Ratio
 from polylang.certificates.signs import ACCEPTED, POSITIVE, UPWARD
-from polylang.certificates.terms import ONE, ZERO, Term, gap, multiplied, named, number, root
+from polylang.certificates.terms import ONE, SYMMETRIC, ZERO, Term, gap, multiplied, named, number, root
 from polylang.model.terms import sum_of
-from polylang.presolve.inequalities.forms import Scale, vanishing_part
-from polylang.presolve.inequalities.pieces import atoms_in
-from polylang.presolve.inequalities.plans import Plan
+from polylang.presolve.inequalities.forms import Scale, split, vanishing_part
+from polylang.presolve.inequalities.pieces import atoms_in, is_polynomial
+from polylang.presolve.inequalities.plans import Plan, like
 from polylang.presolve.inequalities.sampling import samples_of
 from polylang.presolve.inequalities.symmetry import symmetry
 from polylang.presolve.inequalities.writing import Writer
@@ -150,3 +152,30 @@ def for_slacks(goal: Goal) -> Iterator[Plan]:
 def ordered(goal: Goal) -> Iterator[Plan]:
     if (group := symmetry(goal)).names:
         yield [Order(*group), None]
+
+
+def on_the_border(goal: Goal) -> Iterator[Plan]:
+    """The p, q, r method, on the gap's numerator."""
+    context, samples, value = goal.context, samples_of(goal.context), goal.context.value(goal.gap)
+    if len(context.names) != 3 or symmetry(goal).kind != SYMMETRIC or atoms_in(context, value):
+        return
+    writer, (positive, weak, rest) = Writer(context, symmetry(goal)), split(context, value)
+    facts = [Term("==", [writer.ratio(vanishing_part(context, fact)), ZERO]) for fact in samples.equations]
+    facts += [fact for fact in samples.restrictions if is_polynomial(fact)]
+    cleared = Identity(ZERO, writer.ratio(positive**-1), like(goal, writer.ratio(weak * rest)))
+    yield [*[cleared] * (not value.below.is_one()), Border(tuple(facts)), None, None]
+
+
+def for_a_variable(goal: Goal) -> Iterator[Plan]:
+    """Solve an equation that is linear in it, with a coefficient that is not 0."""
+    context, writer = goal.context, Writer(goal.context)
+    for equation in samples_of(context).equations:
+        h = vanishing_part(context, equation)
+        for place in reversed([] if atoms_in(context, h) else h.used):
+            slope, rest = map(Ratio, divmod(h.above, h.above.context().gen(place)))
+            if place in slope.used or not samples_of(context).sign(coefficient := writer.ratio(slope)):
+                continue
+            step = Substitution((context.atoms.listed[place].name,), (writer.ratio(-rest / slope),), (), (), ())
+            nonzero = Term("!=", [coefficient, ZERO])
+            yield [step, None] if context.holds(nonzero) else [Lemma(nonzero), None, step, None]
+            return

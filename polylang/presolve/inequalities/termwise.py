@@ -14,11 +14,11 @@ from polylang.certificates.goals import Goal
 from polylang.certificates.logic import Lemma
 from polylang.certificates.ratios import Ratio
 from polylang.certificates.signs import NULL
-from polylang.certificates.terms import ONE, ZERO, Term, added, gap, named, number, substituted, within
+from polylang.certificates.terms import ONE, ZERO, Term, added, gap, named, number, sides, substituted, within
 from polylang.model.terms import sum_of
 from polylang.presolve.inequalities.equality import simple_fraction, simple_points, tight_points
 from polylang.presolve.inequalities.pieces import at_least_zero, atoms_in, is_polynomial, orbits
-from polylang.presolve.inequalities.plans import Plan, like
+from polylang.presolve.inequalities.plans import Plan, is_strict, like
 from polylang.presolve.inequalities.sampling import Cloud, samples_of
 from polylang.presolve.inequalities.symmetry import symmetry
 from polylang.presolve.inequalities.writing import Writer
@@ -36,6 +36,7 @@ def _jet(names: Sequence[str], term: Term, point: Array) -> tuple[float, Array]:
     """Its value, and its derivatives by the logarithms of the variables."""
     shifts = np.kron(np.eye(len(names)), np.array([1, -1, 2, -2])) * _STEP
     values = Cloud(names, np.hstack([point[:, None], point[:, None] * np.exp(shifts)]))(term).value
+    values = np.where(np.isfinite(values), values, np.nan)
     return float(values[0]), values[1:].reshape(-1, 4) @ np.array([8, -8, -1, 1]) / (12 * _STEP)
 
 
@@ -57,10 +58,13 @@ class _Bounds:
 
     def planes(self, term: Term) -> Iterator[Term]:
         """Tangent planes, in powers of the variables."""
+        value_of_rest = self.goal.context.value(self.rest)
+        is_a_surd = value_of_rest.constant is None and not any(x.name for x in within(self.rest))
+        unit = self.writer.factored(value_of_rest)[1] if is_a_surd else ONE
         for point, k in product(self.centres, _EXPONENTS):
-            value, rates = _jet(self.names, term, point)
+            value, rates = _jet(self.names, term / unit, point)
             if found := _fractions([*(rates / int(k) / point ** int(k)), value - rates.sum() / int(k)]):
-                yield sum_of((c, x) for c, x in zip(found, [*(_power(x, k) for x in self.variables), ONE], strict=True) if c)
+                yield unit * sum_of((c, x) for c, x in zip(found, [*(_power(x, k) for x in self.variables), ONE], strict=True) if c)
 
     def shares(self, term: Term) -> Iterator[Term]:
         """Shares of the other side that add up to 1: a sum of k-th powers over the sum of all of them."""
@@ -98,15 +102,16 @@ def _summands(goal: Goal, leaders: Sequence[Term]) -> Iterator[list[Term]]:
 
 def _plan(goal: Goal, parts: Sequence[Term], bound: Term, rest: Term) -> Plan | None:
     context, group, samples = goal.context, symmetry(goal).rotations, samples_of(goal.context)
-    lemma, left = at_least_zero([*parts, -bound]), added([group.sum(bound), rest])
-    if bound.kind == "+" and lemma.parts[0] == ZERO:
-        lemma = at_least_zero([*parts, Writer(context).ratio(-context.value(bound))])
+    greater, less = at_least_zero(parts).parts
+    lemma, left = Term(">=", [greater, less + bound]), added([group.sum(bound), rest])
+    if greater == ZERO:
+        lemma = Term("<=", [less, Writer(context).ratio(-context.value(bound))])
     if not samples.is_plausible(lemma) or not samples.is_plausible(Term(">=", [left, ZERO])):
         return None
     if context.value(gap(lemma)).is_zero:
         return None
     if context.has(left, NULL):
-        return [Lemma(like(goal, *lemma.parts), *group), None, Identity(group.sum(gap(lemma)))]
+        return [Lemma(like(goal, *sides(lemma)) if is_strict(goal) else lemma, *group), None, Identity(group.sum(gap(lemma)))]
     remaining = like(goal, Writer(context, symmetry(goal)).simplified(left))
     return [Lemma(lemma, *group), None, Identity(group.sum(gap(lemma)), remaining=remaining), None]
 

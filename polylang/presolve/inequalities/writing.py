@@ -11,7 +11,7 @@ from flint import fmpq
 from polylang.algebra.polynomials.multivariate import Polynomial, content
 from polylang.certificates.context import Context
 from polylang.certificates.ratios import Atom, Ratio
-from polylang.certificates.signs import DOWNWARD
+from polylang.certificates.signs import DOWNWARD, is_one_sided
 from polylang.certificates.spelling import spelled
 from polylang.certificates.terms import ONE, ZERO, Term, added, multiplied, named, root, substituted
 from polylang.model.terms import polynomial_term, scaled
@@ -93,6 +93,11 @@ class Writer:
         for i, (p, k) in enumerate(factors):
             if len(p) < _MOST_TO_EXPAND and self._context.signs_of_irreducible(p) <= DOWNWARD:
                 c, factors[i] = c * (-1) ** (k % 2), (-p, k)
+        odd = (i for i, (p, k) in enumerate(factors) if k % 2 and k > 0 and min(p.coeffs()) < 0)
+        for i in odd if c < 0 and not keeps_signs else ():
+            if not is_one_sided(self._context.signs_of_irreducible(factors[i][0])):
+                c, factors[i] = -c, (-factors[i][0], factors[i][1])
+                break
         above, below = ([(p, k * way) for p, k in factors if k * way > 0] for way in (1, -1))
         return c, self._product(above, keeps_signs) / self._product(below, keeps_signs)
 

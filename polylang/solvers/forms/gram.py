@@ -30,7 +30,7 @@ from polylang.solvers.forms.layout import (
     permuted,
     premise_products,
 )
-from polylang.solvers.forms.zeros import Zero, vanishing, zeros_of
+from polylang.solvers.forms.zeros import Zero, singular_points, vanishing, zeros_of
 
 
 class _Gram(NamedTuple):
@@ -106,7 +106,8 @@ def gram_identities(form: Form, extra: int) -> list[Decomposition]:
     free = {str(sorted(column.items())): (x, column) for x in multiples if (column := layout.column(x[0] * x.base))}
     blocks, right = [_block(layout, gram) for gram in grams], layout.column(multiplier * form.target)
     side = Primal.of(Program(layout.height, blocks, [column for _, column in free.values()], right))
-    kernels = {k: kernel for k, gram in enumerate(grams) if (kernel := _kernel(gram, zeros_of(form)))}
+    zeros = [*zeros_of(form), *singular_points(form)]
+    kernels = {k: kernel for k, gram in enumerate(grams) if (kernel := _kernel(gram, zeros))}
     if (found := inside(side.restricted(kernels), Effort())) is None:
         return []
     weighted = zip(free.values(), found.point.coordinates, strict=True)
