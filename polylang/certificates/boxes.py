@@ -18,7 +18,7 @@ from polylang.certificates.context import Context
 from polylang.certificates.goals import Goal, Step
 from polylang.certificates.identity import Invalid
 from polylang.certificates.signs import ACCEPTED, NONZERO, NULL, UPWARD
-from polylang.certificates.terms import COMPARISONS, GROUP_SUMS, Term, gap, named, number, summands
+from polylang.certificates.terms import COMPARISONS, GROUP_SUMS, Term, gap, named, number
 
 _BITS_OF_A_ROOT = 80
 
@@ -113,7 +113,7 @@ def jet(term: Term, box: Box) -> Jet:
         return Jet(side := box[term.name], {term.name: Span.at(1)} if side.low < side.high else {})
     if kind in ("^", "root") and (exponent := term.parts[1].number) is not None:
         return jet(term.parts[0], box).power(exponent if kind == "^" else 1 / exponent)
-    parts = [jet(part, box) for part in (summands(term) if kind in GROUP_SUMS else term.parts)]
+    parts = [jet(part, box) for part in term.operands]
     if kind in ("+", "*", *GROUP_SUMS):
         return reduce(mul if kind == "*" else add, parts)
     if kind in ("-", "abs", "/"):
@@ -174,7 +174,9 @@ class Tree(Step):
     def closes(self, goal: Goal, weights: Sequence[fmpq], box: Box) -> bool:
         signed = [goal.gap, *(-gap(premise) for premise in self.premises)]
         may_be_negative = [False, *(ACCEPTED[premise.kind] == NULL for premise in self.premises)]
-        if len(weights) != len(signed) or any(w < 0 and not free for w, free in zip(weights, may_be_negative, strict=True)):
+        if len(weights) != len(signed) or any(
+            w < 0 and not free for w, free in zip(weights, may_be_negative, strict=True)
+        ):
             raise Invalid("a leaf has a negative weight, or too many or too few")
         parts = [Term("*", [number(w), term]) for w, term in zip(weights, signed, strict=True) if w]
         try:

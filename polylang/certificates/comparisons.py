@@ -18,7 +18,6 @@ from polylang.certificates.terms import (
     gap,
     multiplied,
     number,
-    summands,
 )
 
 
@@ -96,7 +95,7 @@ class Holder(Step):
     is_lower: bool
 
     def goals(self, goal: Goal) -> list[Goal]:
-        k, sums = self.exponent, [summands(each) for each in (self.first, self.second, self.means)]
+        k, sums = self.exponent, [each.summands for each in (self.first, self.second, self.means)]
         if len({len(each) for each in sums}) > 1:
             raise Invalid("its sums differ in length")
         for u, v, w in zip(*sums, strict=True):
@@ -122,7 +121,7 @@ class Means(Step):
     other: Term
 
     def goals(self, goal: Goal) -> list[Goal]:
-        parts = summands(self.terms)
+        parts = self.terms.summands
         goal.require_gap(Term("+", [self.terms, -self.other]))
         _require(goal, ">=", *parts)
         _require_equal(goal, multiplied(part**self.exponent for part in parts), self.product)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import reduce
-from operator import mul
+from operator import mod, mul
 
 from flint import fmpq, fmpq_mpoly
 
@@ -43,8 +43,6 @@ from polylang.certificates.terms import (
     guards,
     multiplied,
     number,
-    summands,
-    within,
 )
 
 _MOST_CHOICES, _LONGEST_TO_FACTOR = 12, 64  # of a finite set whose product is a fact; bits of a constant radicand
@@ -97,10 +95,12 @@ class Context:
             return self.atoms.constant(term.number)
         if kind == NAME:
             return self.atoms.generator(Atom(term.name))
-        values = [self.value(part) for part in (summands(term) if kind in GROUP_SUMS else term.parts)]
+        values = [self.value(part) for part in term.operands]
         if kind in ("+", *GROUP_SUMS, *THEOREMS):
             while len(values) > 1:  # in pairs, so that a long sum is not copied for each term
-                values = [a + b for a, b in zip(values[::2], values[1::2], strict=False)] + values[len(values) // 2 * 2 :]
+                values = [a + b for a, b in zip(values[::2], values[1::2], strict=False)] + values[
+                    len(values) // 2 * 2 :
+                ]
             return values[0]
         if kind in ("*", "-", "/"):
             return reduce(mul, values) if kind == "*" else -values[0] if kind == "-" else values[0] / values[1]
@@ -126,12 +126,15 @@ class Context:
             if index % 2 == 0 and whole % 2 and not is_one_sided(signs):
                 whole = 0
             is_flipped = index % 2 == 0 and 1 not in signs
-            outside, inside = outside * Ratio(-p if is_flipped else p) ** whole, inside * Ratio(p) ** (k - whole * index)
+            outside, inside = (
+                outside * Ratio(-p if is_flipped else p) ** whole,
+                inside * Ratio(p) ** (k - whole * index),
+            )
             may_vanish |= whole > 0 and 0 in signs
         if may_vanish and index % 2 == 0 and not self.signs_of_ratio(inside) <= UPWARD:
             outside, inside = self.atoms.constant(1), radicand / self.atoms.constant(abs(c))
         if inside.constant != 1:
-            outside *= self.atoms.generator(Atom(index=index, base=inside))
+            outside *= self.atoms.generator(Atom(order=index, base=inside))
         return outside * self._constant_root(abs(c), index)
 
     def _constant_root(self, c: fmpq, index: int) -> Ratio:
@@ -139,16 +142,16 @@ class Context:
         for prime, k in whole.factor() if c.height_bits() <= _LONGEST_TO_FACTOR else [(whole, 1)]:
             found *= self.atoms.constant(int(prime) ** (k // index))
             if k % index:
-                found *= self.atoms.generator(Atom(index=index, base=self.atoms.constant(int(prime)))) ** (k % index)
+                found *= self.atoms.generator(Atom(order=index, base=self.atoms.constant(int(prime)))) ** (k % index)
         return found
 
     def _of_atom(self, place: int) -> Signs:
         atom, known = self.atoms.listed[place], self._known.get(f"x{place}", ANY)
-        if atom.base is None or not atom.index:
+        if atom.base is None or not atom.order:
             return known if atom.base is None else POSITIVE
         if (inner := self._of_radicands.get(place)) is None:
             inner = self._of_radicands[place] = self.signs_of_ratio(atom.base)
-        return known & (inner if atom.index % 2 else UPWARD if 0 in inner else POSITIVE)
+        return known & (inner if atom.order % 2 else UPWARD if 0 in inner else POSITIVE)
 
     def signs_of_irreducible(self, p: fmpq_mpoly) -> Signs:
         """For any polynomial, but a reducible one may show more in its factors."""
@@ -157,12 +160,12 @@ class Context:
             powers = (raised(each, int(exponents[i])) for i, each in generators.items() if each != POSITIVE)
             if (signs := plus(signs, reduce(times, powers, sign_of(c)))) == ANY:
                 break
-        if not is_one_sided(signs) and (atom := self.atoms.listed[last := max(generators)]).index == 2 and atom.base:
+        if not is_one_sided(signs) and (atom := self.atoms.listed[last := max(generators)]).order == 2 and atom.base:
             slope, rest = map(Ratio, divmod(p, p.context().gen(last)))
             if (rest**2 - slope**2 * atom.base).is_zero:  # as in |x| - x
                 signs &= times(self.signs_of_ratio(slope), UPWARD)
         for h in self._equations:
-            if (remainder := divmod(*alike(p, h))[1]).is_constant():
+            if (remainder := mod(*alike(p, h))).is_constant():
                 signs &= sign_of(Ratio(remainder).constant or fmpq(0))
         return signs & self._known.get(str(p), ANY)
 
@@ -190,7 +193,8 @@ class Context:
                 self._known[str(p)] = self._known.get(str(p), ANY) & NONZERO
         sign, others = self._split(ratio)
         if others:
-            self._known[key] = self._known.get(key := self._key(others), ANY) & times(signs, sign)
+            key = self._key(others)
+            self._known[key] = self._known.get(key, ANY) & times(signs, sign)
         if signs == NULL and (vanishing := [p for p, k, _ in others if k > 0]):
             self._equations.append(reduce(mul, vanishing))
 
@@ -212,7 +216,7 @@ class Context:
             return UPWARD if theorems.applies(kind, self.value(term), self._of_atom) else ANY
         if kind in ("+", *GROUP_SUMS):
             found = NULL
-            for part in summands(term):
+            for part in term.summands:
                 if (found := plus(found, self.signs(part, in_full))) == ANY:
                     break
             return found
@@ -225,11 +229,14 @@ class Context:
 
     def signs(self, term: Term, in_full: bool = True) -> Signs:
         """Where it is defined. Unless `in_full`, it is enough to know on which side of 0 it stays."""
+
+        def is_open(found: Signs) -> bool:
+            return len(found) > 1 and (in_full or not is_one_sided(found))
+
         found = self._stated.get(term, ANY)
-        for more in (lambda: self.signs_of_shape(term, in_full), lambda: self.signs_of_ratio(self.value(term))):
-            if len(found) > 1 and (in_full or not is_one_sided(found)):
-                found &= more()
-        return found
+        if is_open(found):
+            found &= self.signs_of_shape(term, in_full)
+        return found & self.signs_of_ratio(self.value(term)) if is_open(found) else found
 
     def has(self, term: Term, wanted: Signs) -> bool:
         """Whether its sign is evidently one of these."""
@@ -252,7 +259,7 @@ class Context:
 
     def require_defined(self, *terms: Term) -> None:
         for term in terms:
-            if stranger := next((x.name for x in within(term) if x.name and x.name not in self.names), None):
+            if stranger := min(term.names - {*self.names}, default=""):
                 raise Invalid(f"`{stranger}` is not a variable there")
             for guard in dict.fromkeys(guards(term)):
                 if not self.holds(guard):

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
 
 from polylang.certificates.context import Context
 from polylang.certificates.identity import Invalid
 from polylang.certificates.signs import NULL
 from polylang.certificates.spelling import spelled
-from polylang.certificates.terms import COMPARISONS, FALSE, Renaming, Term, gap, guards, substituted
+from polylang.certificates.terms import COMPARISONS, FALSE, Term, gap, guards
 
 
 class Goal(NamedTuple):
@@ -62,13 +62,17 @@ class Step(ABC):
         """Those that together imply this one. Raises `Invalid` if the rule does not apply."""
 
 
+Replay = Sequence[tuple[Step, Goal, Sequence[Goal]]]
+"""Each step with its goal, and the goals that it leaves."""
+
+
 class Derivation(NamedTuple):
     statement: Statement
     steps: tuple[Step, ...]
 
-    def replayed(self) -> Iterator[tuple[Step, Goal, Sequence[Goal]]]:
-        """Each step with its goal and those that it leaves. Raises `Invalid` unless they prove the statement."""
-        pending = [self.statement.goal()]
+    def replayed(self) -> Replay:
+        """This is the check. Raises `Invalid` unless the steps prove the statement."""
+        pending, done = [self.statement.goal()], []
         for place, step in enumerate(self.steps, 1):
             if not pending:
                 raise Invalid(f"step {place} has nothing left to prove")
@@ -76,11 +80,8 @@ class Derivation(NamedTuple):
                 left = step.goals(goal := pending.pop())
             except Invalid as error:
                 raise Invalid(f"step {place} ({step.rule}) fails: {error}") from None
-            yield step, goal, left
+            done.append((step, goal, left))
             pending += reversed(left)
         if pending:
             raise Invalid("the steps end before the statement is proved")
-
-    def verify(self) -> None:
-        for _ in self.replayed():
-            pass
+        return done

@@ -99,7 +99,7 @@ class Substitution(Step):
         names = [*(name for name in context.names if name not in self.old), *self.new]
         if len({*names}) < len(names) or (len(self.old), len(self.new)) != (len(self.images), len(self.values)):
             raise Invalid("each variable needs a name and a value of its own")
-        if any(x.name and x.name not in names for term in (*self.images, *self.facts) for x in within(term)):
+        if any(term.names - {*names} for term in (*self.images, *self.facts)):
             raise Invalid("it keeps a variable that it replaces")
         forth, back = dict(zip(self.old, self.images, strict=True)), dict(zip(self.new, self.values, strict=True))
         context.require_defined(*self.values)

@@ -10,6 +10,10 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from polylang.certificates.identity import Invalid
 
 
+class Undefined(Invalid):
+    """At every point."""
+
+
 def alike(p: fmpq_mpoly, q: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpq_mpoly]:
     """In one ring. The ring grows as atoms are met."""
     first, second = p.context(), q.context()
@@ -26,7 +30,7 @@ class Ratio:
     def __init__(self, above: fmpq_mpoly, below: fmpq_mpoly | None = None) -> None:
         above, below = (above, above.context().constant(1)) if below is None else alike(above, below)
         if below.is_zero():
-            raise Invalid("a term divides by zero")
+            raise Undefined("a term divides by zero")
         if not below.is_one():
             common = above.gcd(below) * below.leading_coefficient()
             above, below = above / common, below / common
@@ -70,7 +74,9 @@ class Ratio:
     @property
     def used(self) -> list[int]:
         """The places of the variables and atoms in it."""
-        return [i for i, pair in enumerate(zip(self.above.degrees(), self.below.degrees(), strict=True)) if max(pair) > 0]
+        return [
+            i for i, pair in enumerate(zip(self.above.degrees(), self.below.degrees(), strict=True)) if max(pair) > 0
+        ]
 
     def factors(self) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
         """A constant, and irreducible polynomials with exponents of either sign."""
@@ -79,10 +85,10 @@ class Ratio:
 
 
 class Atom(NamedTuple):
-    """A variable, which has a name; or a root, which has an index; or else a power."""
+    """A variable, which has a name; or a root, which has an order; or else a power."""
 
     name: str = ""
-    index: int = 0
+    order: int = 0
     base: Ratio | None = None
     exponent: Ratio | None = None
 
@@ -116,14 +122,14 @@ class Atoms:
 
     def _lowered(self, p: fmpq_mpoly) -> Ratio:
         for place, degree in reversed(list(enumerate(p.degrees()[: len(self.listed)]))):
-            if (atom := self.listed[place]).base is not None and 0 < atom.index <= degree:
-                quotient, remainder = divmod(p, p.context().gen(place) ** atom.index)
+            if (atom := self.listed[place]).base is not None and 0 < atom.order <= degree:
+                quotient, remainder = divmod(p, p.context().gen(place) ** atom.order)
                 return self.reduced(Ratio(quotient) * atom.base + Ratio(remainder))
         return Ratio(p)
 
     def reduced(self, ratio: Ratio) -> Ratio:
-        """With no root raised to its index."""
-        if not any(atom.index for atom in self.listed):
+        """With no root raised to its order."""
+        if not any(atom.order for atom in self.listed):
             return ratio
         above = self._lowered(ratio.above)
         return above if ratio.below.is_one() else above / self._lowered(ratio.below)

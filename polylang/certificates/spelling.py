@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from polylang.algebra.numbers.notation import root_text, signed_sum
-from polylang.certificates.terms import COMPARISONS, GROUP_SUMS, NAME, NUMBER, THEOREMS, Term
+from polylang.certificates.terms import COMPARISONS, GROUP_SUMS, NUMBER, THEOREMS, Term
 
 SUM, PRODUCT, POWER, WHOLE = range(4)
 # After a digit, a name such as e1 would be read as an exponent, and a word reads better after a `*`.
@@ -77,4 +77,4 @@ def _operation(term: Term) -> str:
         return f"{kind}({spelled(parts[0])}, [{', '.join(x.name for x in parts[1:])}])"
     if kind in ("abs", "min", "max"):
         return f"{kind}({', '.join(map(spelled, parts))})"
-    return f"{spelled(parts[0])} {kind} {spelled(parts[1])}" if kind in COMPARISONS else _formula(term)
+    return f" {kind} ".join(map(spelled, parts)) if kind in COMPARISONS else _formula(term)

@@ -71,7 +71,10 @@ def _name(data: Any) -> str:
 
 
 def _list(read: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]:
-    return lambda data: tuple(map(read, _of_type(list)(data)))
+    def read_all(data: Any) -> tuple[Any, ...]:
+        return tuple(map(read, _of_type(list)(data)))
+
+    return read_all
 
 
 def _of_type(kind: type) -> Callable[[Any], Any]:
@@ -121,6 +124,10 @@ def _formula(data: Any) -> Term:
     return formula
 
 
+def _optional_formula(data: Any) -> Term | None:
+    return None if data is None else _formula(data)
+
+
 def _node(data: Any) -> Node:
     return Cut(_name(data["cut"]), rational(data["at"])) if isinstance(data, dict) else _list(rational)(data)
 
@@ -131,7 +138,7 @@ _FIELDS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("names", "old", "new"), _list(_name)),
     **dict.fromkeys(("images", "values", "bases", "weights"), _list(_expression)),
     **dict.fromkeys(("lows", "highs"), _list(rational)),
-    "remaining": lambda data: None if data is None else _formula(data),
+    "remaining": _optional_formula,
     "group": _of_type(str),
     "is_lower": _of_type(bool),
     "exponent": _exponent,
@@ -142,7 +149,7 @@ _FIELDS: dict[str, Callable[[Any], Any]] = {
 
 
 def _parts(data: Any, keys: list[str]) -> dict[str, Any]:
-    return {key: _FIELDS.get(key, _expression)(data[key]) for key in keys}
+    return {key: (_FIELDS.get(key) or _expression)(data[key]) for key in keys}
 
 
 def _step(data: Any) -> Step:
@@ -157,22 +164,29 @@ def _derivation(data: Any) -> Derivation:
         steps = _list(_step)(data["steps"])
     except (LookupError, TypeError, ValueError, AttributeError):
         raise Invalid(files.MISSING) from None
-    used = {x.name for formula in (*stated.hypotheses, stated.claim) for x in terms.within(formula)} - {""}
+    used = {x for formula in (*stated.hypotheses, stated.claim) for x in formula.names}
     require(len({*stated.names}) == len(stated.names) <= _MOST_VARIABLES, "the variables repeat, or are too many")
     require(used <= {*stated.names}, "the statement has a name that is not one of its variables")
     return Derivation(stated, steps)
 
 
-def checked(source: Source) -> list[str]:
-    """The statements that a file proves. Raises `InputError` if it is no certificate, and `Invalid` if it fails."""
+def from_json(source: Source) -> Derivation | list[Certificate]:
+    """Raises `InputError` if it is no certificate, and `Invalid` if it is a broken or altered one."""
     data = files.loaded(source)
     if not isinstance(data, dict) or (data.get("format"), data.get("version")) != (files.FORMAT, VERSION):
-        for identity in (identities := files.identities_in(data, source)):
-            verify(identity)
-        return list(map(statement, identities))
+        return files.identities_in(data, source)
     files.check_seal(data, source.name, files.FORMAT, VERSION)
+    return _derivation(data)
+
+
+def checked(source: Source) -> list[str]:
+    """The statements that a file proves. Raises `Invalid` if it fails."""
     try:
-        (derivation := _derivation(data)).verify()
-        return [str(derivation.statement)]
+        if isinstance(found := from_json(source), Derivation):
+            found.replayed()
+            return [str(found.statement)]
     except RecursionError:
         raise Invalid("the file nests too deeply") from None
+    for identity in found:
+        verify(identity)
+    return list(map(statement, found))

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import permutations
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 NUMBER, NAME = "number", "name"
 GROUP_SUMS = CYCLIC, SYMMETRIC = "cyclic_sum", "symmetric_sum"
@@ -20,12 +21,36 @@ Renaming = Mapping[str, "Term"]
 class Term:
     """A number, a name, or an operation of some `kind` on its `parts`. `docs/certificates.md` lists the kinds."""
 
-    __slots__ = ("_hash", "kind", "name", "number", "parts", "text")
-
     def __init__(self, kind: str, parts: Iterable[Term] = (), name: str = "", number: fmpq | None = None) -> None:
         self.kind, self.parts, self.name, self.number = kind, tuple(parts), name, number
         self.text = name if number is None else str(number)  # an operation's is kept here once it has been spelled
-        self._hash = hash((kind, self.text, *[part._hash for part in self.parts]))
+        self._hash: int = hash((kind, self.text, *[part._hash for part in self.parts]))
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset([self.name] if self.name else ()).union(*(part.names for part in self.parts))
+
+    @cached_property
+    def is_polynomial(self) -> bool:
+        """By its shape. A formula is if all its expressions are."""
+        if self.kind in ("/", "^"):
+            q = self.parts[1].number
+            is_plain = bool(q) if self.kind == "/" else q is not None and q >= 0 and q.q == 1
+            return is_plain and self.parts[0].is_polynomial
+        return self.kind not in ("root", "abs", "min", "max") and all(part.is_polynomial for part in self.parts)
+
+    @cached_property
+    def summands(self) -> Sequence[Term]:
+        """Of a sum of any kind. Another term is its own."""
+        if self.kind in GROUP_SUMS:
+            body, *names = self.parts
+            return [substituted(body, each) for each in renamings(self.kind, [x.name for x in names])]
+        return self.parts if self.kind == "+" else [self]
+
+    @property
+    def operands(self) -> Sequence[Term]:
+        """Its parts, with a cyclic or symmetric sum written out."""
+        return self.summands if self.kind in GROUP_SUMS else self.parts
 
     def __reduce__(self) -> tuple[type[Term], tuple[object, ...]]:
         return Term, (self.kind, self.parts, self.name, self.number)
@@ -61,7 +86,7 @@ class Term:
         return self if exponent == 1 else Term("^", [self, number(exponent)])
 
 
-def number(value: fmpq | int) -> Term:
+def number(value: fmpq | fmpz | int) -> Term:
     return Term(NUMBER, number=fmpq(value))
 
 
@@ -102,41 +127,40 @@ def renamings(kind: str, names: Sequence[str]) -> list[Renaming]:
     return [dict(zip(names, map(named, order), strict=True)) for order in orders]
 
 
-def summands(term: Term) -> Sequence[Term]:
-    """Of a sum of any kind. Another term is its own."""
-    if term.kind in GROUP_SUMS:
-        body, *names = term.parts
-        return [substituted(body, each) for each in renamings(term.kind, [x.name for x in names])]
-    return term.parts if term.kind == "+" else [term]
-
-
 def substituted(term: Term, images: Renaming) -> Term:
     """All at once. The variables of a cyclic or symmetric sum are the ones outside it, so it is written out."""
-    if term.kind in GROUP_SUMS:
-        return Term("+", (substituted(part, images) for part in summands(term)))
-    if not term.parts:
-        return images.get(term.name, term)
-    return Term(term.kind, (substituted(part, images) for part in term.parts))
+    done: dict[Term, Term] = {}
+
+    def image(part: Term) -> Term:
+        if not part.parts:
+            return images.get(part.name, part)
+        if part not in done:
+            done[part] = Term("+" if part.kind in GROUP_SUMS else part.kind, map(image, part.operands))
+        return done[part]
+
+    return image(term)
 
 
 def within(term: Term) -> Iterator[Term]:
-    """Every term in it, the inner ones first, with cyclic and symmetric sums written out."""
-    for part in summands(term) if term.kind in GROUP_SUMS else term.parts:
+    """Every term in it as it is written, the inner ones first."""
+    for part in term.parts:
         yield from within(part)
     yield term
 
 
 def guards(term: Term) -> Iterator[Term]:
     """The comparisons that hold exactly where it is defined, the inner ones first."""
-    for part in within(term):
-        if part.kind == "/" and not part.parts[1].number:
-            yield Term("!=", [part.parts[1], ZERO])
-        elif part.kind == "root" and int(part.parts[1].number or 0) % 2 == 0:
-            yield Term(">=", [part.parts[0], ZERO])
-        elif part.kind == "^" and (exponent := part.parts[1].number) is None:
-            yield Term(">", [part.parts[0], ZERO])
-        elif part.kind == "^" and exponent is not None and (exponent < 0 or exponent.q % 2 == 0):
-            yield Term("!=" if exponent.q % 2 else ">" if exponent < 0 else ">=", [part.parts[0], ZERO])
+    if term.is_polynomial:
+        return
+    for part in term.operands:
+        yield from guards(part)
+    if term.kind not in ("/", "root", "^"):
+        return
+    first, second = term.parts
+    if (q := second.number) is None or (term.kind == "/" and not q):
+        yield Term("!=", [second, ZERO]) if term.kind == "/" else Term(">", [first, ZERO])
+    elif term.kind != "/" and ((power := q if term.kind == "^" else 1 / q) < 0 or power.q % 2 == 0):
+        yield Term("!=" if power.q % 2 else ">" if power < 0 else ">=", [first, ZERO])
 
 
 def sides(comparison: Term) -> tuple[Term, Term]:

@@ -91,6 +91,8 @@ def attribute(owner: Value, name: tree.Name) -> Value:
         return whole
     if name.text == "multipliers":
         return _multipliers(owner, name)
+    if name.text == "proof" and owner.proof:
+        return owner.proof
     if name.text == "set" and owner.set:
         return owner.set
     if name.text in ("points", "values"):

@@ -1,11 +1,10 @@
 """The algebra functions of the prompt."""
 
 from __future__ import annotations
-import math
-from itertools import permutations
-from collections.abc import Callable, Iterable, Sequence
 
-from collections.abc import Collection, Sequence
+import math
+from collections.abc import Callable, Collection, Iterable, Sequence
+from itertools import permutations
 from typing import Any
 
 from flint import fmpq_mpoly_ctx, fmpz_mpoly_vec

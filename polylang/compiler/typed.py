@@ -58,7 +58,9 @@ def _call(node: tree.Call, scope: Scope) -> Term:
     if name in ("sqrt", "cbrt", "root"):
         return root(first, {"sqrt": 2, "cbrt": 3}.get(name) or as_integer(evaluate(arguments[1], scope)))
     if name in GROUP_SUMS:
-        return Term(name, [first, *(Term("name", name=as_variable(x)) for x in scalars_in(evaluate(arguments[1], scope)))])
+        return Term(
+            name, [first, *(Term("name", name=as_variable(x)) for x in scalars_in(evaluate(arguments[1], scope)))]
+        )
     if name in ("abs", "min", "max"):
         return Term(name, [first, *(_term(argument, scope) for argument in arguments[1:])])
     raise _Shapeless

@@ -43,7 +43,9 @@ class Statements:
                 return term
         products = products_in(e)
         greater, less = (sum_of((c * way, term) for c, term in products if c * way > 0) for way in (1, -1))
-        return Term(relation.replace(">", "<"), [less, greater]) if sign.is_mirrored else Term(relation, [greater, less])
+        return (
+            Term(relation.replace(">", "<"), [less, greater]) if sign.is_mirrored else Term(relation, [greater, less])
+        )
 
     def formula(self, formula: Formula) -> Term:
         if isinstance(formula, All | Either):

@@ -13,6 +13,7 @@ from polylang.model.cases import Case
 from polylang.model.closed import Family
 from polylang.model.conditions import Condition
 from polylang.model.expressions.expression import Expression
+from polylang.model.lines import Line
 from polylang.model.picture import Picture
 from polylang.model.query import Query
 from polylang.model.shapes import Shape
@@ -79,6 +80,8 @@ class Answer:
     """JSON that `polylang check` verifies."""
     identity: str | None = None
     """The certificate's identity, if it is short enough to read."""
+    lines: tuple[Line, ...] = field(default=(), repr=False)
+    """Of its `proof`."""
     notes: tuple[str, ...] = ()
     picture: Picture | None = None
     cases: tuple[Case, ...] = ()
@@ -90,6 +93,11 @@ class Answer:
     source: Query | None = field(default=None, repr=False, compare=False)
     """For an optimum with constraints, its query. The multipliers are worked out from that when they are wanted."""
     seconds: float = 0.0
+
+    @property
+    def proof(self) -> str | None:
+        """For `proved`: lines that lead from the claim to an identity, which a reader can check."""
+        return "\n".join(map(str, self.lines)) or None
 
 
 def number_in(answer: Answer) -> Number | None:

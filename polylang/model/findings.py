@@ -16,6 +16,7 @@ from polylang.model.answer import Approximation, Number
 from polylang.model.cases import Case
 from polylang.model.closed import Family
 from polylang.model.outcome import Outcome
+from polylang.model.status import Status
 
 if TYPE_CHECKING:
     from polylang.certificates.identity import Certificate
@@ -110,3 +111,9 @@ class Cases(NamedTuple):
 
 
 Finding = Bounds | Outcome | Extrema | Cases
+
+
+def finds_no_point(finding: Finding) -> bool:
+    if isinstance(finding, Outcome):
+        return finding.status == Status.INFEASIBLE
+    return isinstance(finding, Bounds) and finding.is_infeasible

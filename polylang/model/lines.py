@@ -17,3 +17,13 @@ class Line(NamedTuple):
 
     def __str__(self) -> str:
         return "  " * self.depth + "".join(word if isinstance(word, str) else spelled(word) for word in self.words)
+
+
+class Proof(NamedTuple):
+    """A derivation that has passed the checker, as an answer has it."""
+
+    certificate: str
+    lines: tuple[Line, ...] = ()
+    """Only that of a claim has any."""
+    identity: str | None = None
+    """Its last one, if that is short."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.points import Point
 from polylang.model.answer import Ray
+from polylang.model.lines import Proof
 from polylang.model.status import Status
 
 
@@ -29,6 +30,8 @@ class Outcome:
     """For `find` on a matrix inequality, the matrix's rank at the points."""
     degree: int | None = None
     """With `rank`, the algebraic degree of the first point."""
+    proof: Proof | None = None
+    """Of its bound, or that there is no point."""
 
     @property
     def method(self) -> str:

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from itertools import combinations
 
 from polylang.certificates.boxes import Cut, Tree
 from polylang.certificates.comparisons import Holder, Identity, Means, Power, Squares, WeightedMeans
-from polylang.certificates.goals import Derivation, Goal, Step
+from polylang.certificates.context import Context
+from polylang.certificates.goals import Goal, Replay, Step
 from polylang.certificates.logic import Cases, Continuity, Each, Lemma, Order, Substitution, Supposition
-from polylang.certificates.signs import POSITIVE
 from polylang.certificates.spelling import spelled
+from polylang.certificates.symmetric import Border, in_p_q_r
 from polylang.certificates.terms import (
     AM_GM,
     CYCLIC,
@@ -25,12 +26,8 @@ from polylang.certificates.terms import (
     multiplied,
     named,
     number,
-    summands,
     within,
 )
-from polylang.certificates.symmetric import Border, in_p_q_r
-from polylang.certificates.context import Context
-from itertools import combinations
 from polylang.model.lines import Line, Words
 from polylang.model.terms import polynomial_term
 
@@ -67,7 +64,9 @@ def _side(goal: Goal, term: Term) -> Term | None:
 def _gap(goal: Goal) -> Term:
     if len(spelled(goal.gap)) <= _LONGEST_GAP or {"left", "right"} & {*goal.context.names}:
         return _plain(goal, goal.gap)
-    left, right = (side if side == ZERO else named(word) for word, side in zip(("left", "right"), goal.claim.parts, strict=True))
+    left, right = (
+        side if side == ZERO else named(word) for word, side in zip(("left", "right"), goal.claim.parts, strict=True)
+    )
     return gap(Term(goal.claim.kind, [left, right]))
 
 
@@ -99,7 +98,7 @@ def _identity(step: Identity, goal: Goal) -> Words:
         return ["In ", _gap(goal), ", each term has that sign."]
     if goal.claim == FALSE:
         verdict = ", and yet each term is at least 0"
-    elif len(summands(rest)) > 1:
+    elif len(rest.summands) > 1:
         verdict = ", and each term is at least 0" + ", and some are positive" * is_strict
     else:
         verdict = ", which is " + ("not 0" if goal.claim.kind == "!=" else "positive" if is_strict else "at least 0")
@@ -110,8 +109,12 @@ def _named(goal: Goal, terms: Sequence[Term]) -> tuple[list[Term], Words]:
     """Short ways to refer to them, and the definitions that those need."""
     terms = [_plain(goal, term) for term in terms]
     letters = (named(x) for x in "UVWSTXYZABC" if x not in goal.context.names)
-    short = [_side(goal, term) or (term if len(spelled(term)) <= _LONGEST_GAP else next(letters, term)) for term in terms]
-    definitions = [[x, " = ", term] for x, term in zip(short, terms, strict=True) if x != term and x.name.isupper()]
+    short = [
+        _side(goal, term) or (term if len(spelled(term)) <= _LONGEST_GAP else next(letters, term)) for term in terms
+    ]
+    definitions: list[Words] = [
+        [x, " = ", term] for x, term in zip(short, terms, strict=True) if x != term and x.name.isupper()
+    ]
     return short, [", with ", *listed(definitions, " and ")] * bool(definitions)
 
 
@@ -126,7 +129,7 @@ def _holder(step: Holder, goal: Goal) -> Words:
 
 def _means(step: Means, goal: Goal) -> Words:
     (terms, product, other), definitions = _named(goal, [step.terms, step.product, step.other])
-    power = (count := len(summands(step.terms))) * step.exponent
+    power = (count := len(step.terms.summands)) * step.exponent
     least = number(count) ** power * product
     remaining = Term(goal.claim.kind.replace("<", ">"), [least, other**power])
     return ["By AM-GM, ", Term(">=", [terms**power, least]), *definitions, ". It remains to prove ", remaining, "."]
@@ -197,7 +200,11 @@ def _words(step: Step, goal: Goal) -> Words:
         case Border():
             p, q, r = (added(map(multiplied, combinations(map(named, goal.context.names), k))) for k in (1, 2, 3))
             is_fixed = all(m[2] == 0 for fact in step.facts for m in in_p_q_r(goal.context.names, gap(fact)))
-            shape = [" and ", q, " fixed, it is concave in ", r] if is_fixed else [" fixed, all is linear in ", q, " and ", r]
+            shape: Words = (
+                [" and ", q, " fixed, it is concave in ", r]
+                if is_fixed
+                else [" fixed, all is linear in ", q, " and ", r]
+            )
             return ["With ", p, *shape, ". So two variables may be taken to be equal, or one to be 0."]
     assert isinstance(step, Tree)
     leaves = sum(not isinstance(node, Cut) for node in step.nodes)
@@ -217,10 +224,9 @@ def _headings(step: Step, goal: Goal, goals: Sequence[Goal]) -> list[Words | Non
     return [["For ", each.claim, ":"] if isinstance(step, Each) else None for each in goals]
 
 
-def lines_of(derivation: Derivation) -> Iterator[Line]:
-    """Raises `Invalid` unless it is a proof."""
+def lines_of(replay: Replay) -> Iterator[Line]:
     pending: list[tuple[int, Words | None]] = [(0, None)]
-    for step, goal, goals in derivation.replayed():
+    for step, goal, goals in replay:
         depth, heading = pending.pop()
         if heading:
             yield Line(depth, tuple(heading))

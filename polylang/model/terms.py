@@ -9,7 +9,7 @@ from flint import fmpq
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.certificates import terms
-from polylang.certificates.terms import GROUP_SUMS, ONE, THEOREMS, ZERO, Term, added, multiplied, number, summands
+from polylang.certificates.terms import GROUP_SUMS, ONE, THEOREMS, ZERO, Term, added, multiplied, number
 from polylang.errors import Refusal
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import (
@@ -117,7 +117,7 @@ def expression_of(term: Term) -> Expression:
     kind = term.kind
     if not term.parts:
         return variable(term.name) if term.number is None else constant(term.number)
-    parts = [expression_of(part) for part in (summands(term) if kind in GROUP_SUMS else term.parts)]
+    parts = [expression_of(part) for part in term.operands]
     if kind in ("+", *GROUP_SUMS, *THEOREMS):
         return total(parts)
     if kind == "*":

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -14,9 +14,14 @@ from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure, rational
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.execution.races import Budget, attempt
+from polylang.methods.branching.method import Branching
+from polylang.methods.inequalities.method import Inequalities, has_a_readable_size
 from polylang.model.findings import TOLERANCE, Bounds, Finding, agree
 from polylang.model.formulas import Sign
+from polylang.model.lines import Proof
+from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
+from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.result import Result
 
@@ -25,7 +30,7 @@ if TYPE_CHECKING:
 
 _IDENTITY_SECONDS, _LARGEST_BLOCK_TO_READ = 2.0, 40
 _SECONDS_IF_WANTED, _SECONDS_FOR_THE_VALUE_ITSELF = 60, 5
-_MOST_SQUARES_SHOWN, _LONGEST_IDENTITY = 24, 800
+_SECONDS_FOR_STEPS = 4.0
 
 
 def certificate_in(finding: Finding) -> Certificate | None:
@@ -36,27 +41,8 @@ def certificate_in(finding: Finding) -> Certificate | None:
     return certificate if is_as_strong else None
 
 
-def with_certificate(result: Result, certificate: Certificate | None) -> Result:
-    if certificate is None:
-        return result
-    from polylang.certificates.files import to_json
-    from polylang.certificates.text import identity_text
-
-    weights = [weight for summand in certificate.summands for weight, _ in summand.squares]
-    is_short = len(weights) <= _MOST_SQUARES_SHOWN and all(weight.height_bits() <= 30 for weight in weights)
-    text = identity_text(certificate) if is_short else ""
-    identity = text if 0 < len(text) <= _LONGEST_IDENTITY else None
-    return replace(result, certificate=to_json(certificate), identity=identity)
-
-
-def with_its_proof(result: Result, finding: Finding) -> Result:
-    """The identities that prove its point feasible, if it rests on any; else the one that proves its bound."""
-    identities = finding.identities if isinstance(finding, Bounds) else ()
-    if len(identities) < 2:
-        return with_certificate(result, identities[0] if identities else certificate_in(finding))
-    from polylang.certificates.files import set_to_json
-
-    return replace(result, certificate=set_to_json(identities))
+def _with_proof(result: Result, proof: Proof) -> Result:
+    return replace(result, certificate=proof.certificate, lines=proof.lines, identity=proof.identity)
 
 
 def _is_a_bound(result: Result) -> bool:
@@ -70,7 +56,7 @@ def _is_a_bound(result: Result) -> bool:
 def why_none(result: Result) -> str:
     if not _is_a_bound(result):
         return "an identity proves a bound, a claim or that no point is feasible, and this answer is none of these"
-    return "no single rational identity was found that proves this answer; there may be none"
+    return "no rational identity or tree of boxes was found that proves this answer; there may be none"
 
 
 def _claimed_bound(result: Result) -> fmpq | None:
@@ -118,22 +104,69 @@ def _searches(
     yield partial(_of_bound, problem, budget, simplest_between(claimed - slack * 3 / 4, claimed - slack / 2)), budget
 
 
-def supported(problem: Problem, result: Result, budget: Budget) -> Result:
-    """Look briefly for the identity of a proof, and in earnest for any certificate that is wanted."""
-    is_wanted = budget.wants_certificate or (result.status == Status.PROVED and problem.method is None)
-    if result.certificate or not is_wanted or not problem.variables or not problem.is_plain or not _is_a_bound(result):
-        return result
-    if budget.wants_certificate:
-        budget, largest_block = budget.limited(_SECONDS_IF_WANTED, 0.8), math.inf
-    else:  # an identity makes no use of strictness, so there is less hope of one
-        is_strict = any(isinstance(part, Sign) and part.relation.is_open for part in [problem.claim, *problem.parts])
-        budget, largest_block = (
-            budget.limited(_IDENTITY_SECONDS * (0.6 if is_strict else 1), 0.8),
-            _LARGEST_BLOCK_TO_READ,
-        )
-    # An identity for the presolved problem is the easier to find, but it can't always be taken back.
-    for form, share in [(problem, 0.6), (problem.whole, 1)] if problem.steps else [(problem, 1)]:
-        for search, allowed in _searches(form, result, budget.limited(math.inf, share), largest_block):
-            if certificate := attempt(search, allowed):
-                return with_certificate(result, certificate)
-    return result
+class Certifier:
+    """For a query as it was typed, and the problem that presolve made of it."""
+
+    def __init__(self, query: Query, problem: Problem, budget: Budget) -> None:
+        self._query, self._problem, self._budget = query, problem, budget
+
+    def _with_identity(self, result: Result, certificate: Certificate) -> Result:
+        from polylang.planner.derivations import of_identity
+
+        return _with_proof(result, of_identity(self._query, self._problem.whole, result, certificate, self._budget))
+
+    def _with_its_own(self, result: Result, finding: Finding) -> Result:
+        """The identities that prove its point feasible, if it rests on any; else what proves its bound."""
+        if isinstance(finding, Outcome) and finding.proof:
+            return _with_proof(result, finding.proof)
+        if isinstance(finding, Bounds) and finding.identities:
+            from polylang.planner.derivations import of_identities
+
+            return _with_proof(result, of_identities(finding.identities))
+        return self._with_identity(result, found) if (found := certificate_in(finding)) else result
+
+    def _by_steps(self, result: Result) -> Result | None:
+        """A proof to read, as the method for inequalities writes them."""
+        if not has_a_readable_size(self._problem.whole):
+            return None
+        from polylang.planner.derivations import by_search
+
+        is_patient = self._budget.wants_certificate and result.status == Status.PROVED
+        budget = self._budget.limited(_SECONDS_IF_WANTED / 3 if is_patient else _SECONDS_FOR_STEPS, 0.4)
+        proof = attempt(partial(by_search, self._query, result, budget.limited(math.inf, 0.9)), budget)
+        return proof and _with_proof(result, proof)
+
+    def _by_a_tree(self, result: Result) -> Result | None:
+        from polylang.planner.derivations import by_branching
+
+        budget = self._budget.limited(_SECONDS_IF_WANTED / 2, 0.6)
+        bound = _claimed_bound(result)
+        proof = attempt(partial(by_branching, self._query, self._problem.whole.bounds, bound, budget), budget)
+        return proof and _with_proof(result, proof)
+
+    def _by_squares(self, result: Result) -> Result | None:
+        problem, budget = self._problem, self._budget
+        if budget.wants_certificate:
+            budget, largest_block = budget.limited(_SECONDS_IF_WANTED, 0.8), math.inf
+        else:  # an identity makes no use of strictness, so there is less hope of one
+            is_strict = any(isinstance(x, Sign) and x.relation.is_open for x in [problem.claim, *problem.parts])
+            budget = budget.limited(_IDENTITY_SECONDS * (0.6 if is_strict else 1), 0.8)
+            largest_block = _LARGEST_BLOCK_TO_READ
+        # An identity for the presolved problem is the easier to find, but it can't always be taken back.
+        for form, share in [(problem, 0.6), (problem.whole, 1)] if problem.steps else [(problem, 1)]:
+            for search, allowed in _searches(form, result, budget.limited(math.inf, share), largest_block):
+                if certificate := attempt(search, allowed):
+                    return self._with_identity(result, certificate)
+        return None
+
+    def supported(self, result: Result, finding: Finding, started: Container[str]) -> Result:
+        """Look briefly for the proof of a claim, and in earnest for any certificate that is wanted."""
+        result, problem, is_wanted = self._with_its_own(result, finding), self._problem, self._budget.wants_certificate
+        if result.certificate or not problem.variables or not problem.is_plain or not _is_a_bound(result):
+            return result
+        if not is_wanted and (result.status != Status.PROVED or problem.method):
+            return result
+        ways = [self._by_steps] * (is_wanted or Inequalities.name not in started) + [self._by_squares]
+        if is_wanted:
+            ways.insert(0 if Branching.name in result.method else len(ways), self._by_a_tree)
+        return next(filter(None, (way(result) for way in ways)), result)

@@ -22,7 +22,7 @@ from polylang.model.outcome import Outcome
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
 from polylang.planner import sets
-from polylang.planner.certification import supported, with_its_proof
+from polylang.planner.certification import Certifier
 from polylang.planner.gate import Gate
 from polylang.planner.plan import plan_for, why_no_turn
 from polylang.planner.race import Race
@@ -51,7 +51,7 @@ def _enclosed(outcome: Outcome, value: RealAlgebraic, bits: int) -> Bounds:
 class _Answering:
     def __init__(self, query: Query, budget: Budget, report: Report) -> None:
         typed = without_assumptions(query)
-        self.problem, self.budget, self.report = presolved(typed), budget, report
+        self.query, self.problem, self.budget, self.report = query, presolved(typed), budget, report
         self.plan = plan_for(self.problem, budget)
         self.gate, self.record = Gate(typed, self.problem, budget.bits), Record(typed)
         self.race = Race(self.plan, self.gate, self.record, budget, lambda: self._tell(self.record.best))
@@ -88,7 +88,7 @@ class _Answering:
         result = self._noted(result)
         if isinstance(best, Bounds) or self.budget.wants_certificate or result.status == Status.PROVED:
             self.report(result)  # a stop during the work on its certificate must not lose it
-        return supported(self.problem, with_its_proof(result, best), self.budget)
+        return Certifier(self.query, self.problem, self.budget).supported(result, best, self.race.started)
 
 
 def _in_own_variables(query: Query, is_counted: bool, result: Result) -> Result:
@@ -100,7 +100,7 @@ def _in_own_variables(query: Query, is_counted: bool, result: Result) -> Result:
     result = replace(result, points=tuple(map(own, result.points)), witness=result.witness and own(result.witness))
     if not is_counted and result.count != 1:
         result = replace(result, points=result.points[:1], count=None, family=None)
-    return replace(result, ray=None, certificate=None, identity=None)
+    return replace(result, ray=None, certificate=None, identity=None, lines=())
 
 
 def _is_settled(result: Result) -> bool:

@@ -15,7 +15,7 @@ from polylang.errors import PolylangError, Refusal
 from polylang.execution.board import Board
 from polylang.execution.processes import TIME_RAN_OUT, Stopped, Worker, posted_faults, ready, stopped_by
 from polylang.execution.races import Budget, is_in_haste
-from polylang.model.findings import Bounds, Cases, Extrema, Finding
+from polylang.model.findings import Bounds, Cases, Extrema, Finding, finds_no_point
 from polylang.planner.gate import Gate, Rejected
 from polylang.planner.plan import Plan, Turn
 from polylang.planner.record import Contradiction, Record
@@ -54,6 +54,7 @@ class Race:
         self._failures: dict[str, str] = {}
         self._assisted: set[Method] = set()
         self._is_late = False
+        self.started: set[str] = set()
         self.notes: list[str] = []
         """On methods that were passed over."""
 
@@ -88,6 +89,10 @@ class Race:
 
     def _patient_until(self) -> float:
         """When the answer in the record stops waiting for a stronger one."""
+        if self._settled_by and not self._settled_by.assessment.explains and finds_no_point(self._record.best):
+            until = [each.start + wait for each in self._running.values() if (wait := each.turn.assessment.explains)]
+            if until:
+                return until[0]
         if not (self._settled_by and self._settled_by.method.defers):
             return 0.0
         if self._plan.is_asked and self._settled_by.method.assists and self._has_main_work:
@@ -153,6 +158,7 @@ class Race:
 
     def _begin(self, turn: Turn) -> None:
         budget = self._budget_for(turn)
+        self.started.add(turn.name)
         is_alone = len(self._plan.turns) == 1 and not (self._plan.assistants or self._plan.beside)
         if (is_in_haste() or is_alone) and not turn.method.assists:
             self._run_here(turn, budget)

@@ -11,6 +11,7 @@ from polylang.methods.exact.method import ExactAlgebra
 from polylang.methods.exchange.method import Exchange
 from polylang.methods.fitting.method import Fitting
 from polylang.methods.homotopy.method import Homotopy
+from polylang.methods.inequalities.method import Inequalities
 from polylang.methods.interval.method import Intervals
 from polylang.methods.lmi.method import MatrixInequalities
 from polylang.methods.local.method import LocalSearch
@@ -33,6 +34,7 @@ METHODS: list[Method] = [
     Cylindrical(),
     Exchange(),
     Conic(),
+    Inequalities(),
     LocalSearch(),
 ]
 

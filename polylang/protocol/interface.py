@@ -57,6 +57,8 @@ class Assessment(NamedTuple):
     waits: float = math.inf
     """If finite, the method tries algebra at its minimizers itself. So its answer waits for a stronger one only if it
     has not counted them, and then no longer than this."""
+    explains: float = 0.0
+    """Until how long after its start another method's proof of a claim waits for its own, which can be read."""
     falls_back: bool = False
     """Whether the other methods take over, even though `using` named this one."""
     name: str | None = None

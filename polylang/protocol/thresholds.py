@@ -63,6 +63,12 @@ FEW_UNKNOWNS_TO_EXCHANGE = 12  # with so few, exchange goes first, since it may 
 CONES_IF_SMALL, LEAD_OF_CONES = 0.7, 2.0  # when they start beside the exact methods; or else, their lead over those
 WAIT_OF_CONES = PATIENCE_FOR_EXCHANGE = 4.0  # for an exact answer
 
+# benchmarks/inequalities.py: proofs to read.
+MOST_VARIABLES_OF_A_PROOF, MOST_TERMS_OF_A_PROOF, BITS_OF_A_PUZZLE = 8, 400, 250  # bits in all, for an optimum
+PATIENCE_FOR_A_PROOF = 6.0  # once another method has proved the claim
+PROOF_FOR_AN_OPTIMUM, WAIT_OF_A_PROOF = 0.7, 5.0  # when it starts; how long its answer then waits for a count
+PROOFS_UNASKED = 60.0
+
 # No benchmark sets these. They are a choice of how long a user would wait for a stronger answer.
 LEAD_IN_REACH, PATIENCE_IN_REACH = 10.0, 60.0
 LEAD_IF_SPARSE, PATIENCE_IF_SPARSE = 3.0, 20.0

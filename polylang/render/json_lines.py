@@ -119,7 +119,7 @@ def result_json(result: Answer, digits: int) -> str:
         data["ray"] = {"start": _point(result.ray.start, digits), "direction": _point(result.ray.direction, digits)}
     data |= {
         key: entry
-        for key in ("count", "rank", "degree", "identity", "reason")
+        for key in ("count", "rank", "degree", "identity", "proof", "reason")
         if (entry := getattr(result, key)) is not None
     }
     if result.picture:

@@ -14,33 +14,12 @@ from polylang.model.expressions.expression import Expression
 from polylang.model.shapes import MatrixShape, Shape
 from polylang.model.status import Guarantee, Status
 from polylang.render.cases import RELATIONS, case_lines
+from polylang.render.escaping import escaped, name_latex
 from polylang.render.results import Style, bound_lines, headline, points_title, shifts_of, value_shift_of
 from polylang.render.shapes import entry_text, rational_in, split
 from polylang.render.values import is_shown_as_bounds, number_text
 
 _MOST_POINTS, _LONGEST_POLYNOMIAL = 8, 160
-_SPECIAL = re.compile(r"([\\^~<>{}$&#%_])")
-_SYMBOLS = {"\\": r"\backslash", "^": r"\hat{}", "~": r"\sim", "<": r"\lt", ">": r"\gt"}
-
-
-def escaped(text: str) -> str:
-    r"""Special characters stay outside \text, inside which MathJax and LaTeX read escapes differently.
-
-    >>> print(escaped("a_b <c>"))
-    \text{a}\_\text{b }{\lt}\text{c}{\gt}
-    """
-    parts = _SPECIAL.split(" ".join(text.split("\n")))
-    return "".join(
-        (f"{{{_SYMBOLS[part]}}}" if part in _SYMBOLS else f"\\{part}") if i % 2 else f"\\text{{{part}}}"
-        for i, part in enumerate(parts)
-        if part
-    )
-
-
-def _name(name: str) -> str:
-    if found := re.fullmatch(r"([^\W\d_])(?:(\d*)|\[([-\d, ]+)\])", name):
-        return f"{found[1]}_{{{index}}}" if (index := found[2] or found[3]) else found[1]
-    return escaped(name)
 
 
 def _number(x: Number, digits: int) -> str:
@@ -84,7 +63,7 @@ def _entry(x: Number, digits: int) -> str:
 
 
 def _term(x: Number, monomial: Monomial, digits: int) -> str:
-    powers = " ".join(_name(name) + f"^{{{k}}}" * (k > 1) for name, k in monomial)
+    powers = " ".join(name_latex(name) + f"^{{{k}}}" * (k > 1) for name, k in monomial)
     if not powers:
         return _entry(x, digits)
     factor = rf"\left({_entry(x, digits)}\right)" if " " in entry_text(x, digits) else _entry(x, digits)
@@ -103,9 +82,9 @@ def _whole(shape: Shape, point: Mapping[str, Number], digits: int) -> str:
 def _point(point: Mapping[str, Number], digits: int, shifts: Mapping[str, Shift], shapes: Sequence[Shape]) -> str:
     wholes, others = split(point, () if shifts else shapes)
     groups, moves = grouped_coordinates(others), grouped_coordinates({name: shifts.get(name) for name in others})
-    listed = [f"{_name(name)} {_coordinate(parts, moves[name], digits)}" for name, parts in groups.items()]
+    listed = [f"{name_latex(name)} {_coordinate(parts, moves[name], digits)}" for name, parts in groups.items()]
     lines = [r",\;\; ".join(listed[i : i + 3]) for i in range(0, len(listed), 3)]
-    lines += (f"{_name(shape.name)} = {_whole(shape, point, digits)}" for shape in wholes)
+    lines += (f"{name_latex(shape.name)} = {_whole(shape, point, digits)}" for shape in wholes)
     return r" \\ ".join(r"\quad " + line for line in lines)
 
 
@@ -115,7 +94,7 @@ def _piece(part: str | Expression | Condition) -> str:
     import sympy
 
     whole = part.to_sympy()
-    return str(sympy.latex(whole, symbol_names={x: _name(x.name) for x in whole.free_symbols}))
+    return str(sympy.latex(whole, symbol_names={x: name_latex(x.name) for x in whole.free_symbols}))
 
 
 def _lines(result: Answer, digits: int) -> Iterator[str]:
@@ -148,6 +127,10 @@ def _lines(result: Answer, digits: int) -> Iterator[str]:
         yield _point(result.witness, digits, {}, result.shapes)
     if result.undecided:
         yield escaped(f"{len(result.undecided)} undecided boxes may hold more")
+    if result.lines:
+        from polylang.render.proofs import latex_lines
+
+        yield from latex_lines(result.lines)
     yield from (escaped(f"note: {note}") for note in result.notes)
     if result.guarantee != Guarantee.NONE:
         yield escaped(f"{result.guarantee}, by {result.method}")

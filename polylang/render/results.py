@@ -20,6 +20,7 @@ from polylang.render.shapes import shape_lines, split
 from polylang.render.values import continued, coordinate_text, is_shown_as_bounds, moving_text, stated
 
 _WIDTH, _PROGRESS_DIGITS = 100, 7
+_LONGEST_STEP = 1.5  # times the longest polynomial
 _SEE_ALL = "show(_) prints"
 
 _STATEMENTS = {
@@ -168,6 +169,21 @@ def _evidence_lines(result: Answer, digits: int) -> Iterator[str]:
         yield from _whole_lines(result, result.witness, digits)
 
 
+def _proof_lines(result: Answer, style: Style) -> Iterator[str]:
+    for line in result.lines:
+        indent, text = "  " * (line.depth + 1), str(line).lstrip()
+        if len(text) > _LONGEST_STEP * style.longest_polynomial:
+            text = f"{text[:_WIDTH].rpartition(' ')[0]} ... ({len(text):,} characters; {_SEE_ALL} them)"
+        yield from textwrap.wrap(
+            text,
+            _WIDTH + 20,
+            initial_indent=indent,
+            subsequent_indent=indent + "    ",
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+
+
 def _local_lines(result: Answer, style: Style) -> Iterator[str]:
     found, digits = len(result.points), style.digits
     yield headline(result, digits)
@@ -237,7 +253,9 @@ def _answer_text(result: Answer, style: Style) -> str:
         )
         lines.append(f"algebraic degree {result.degree}" + (f"; {name} is a root of {text}" if short else ""))
     lines += _evidence_lines(result, digits)
-    if result.identity:
+    if result.lines:
+        lines += ["proof:", *_proof_lines(result, style)]
+    elif result.identity:
         lines.append(
             textwrap.fill(f"identity: {result.identity}", _WIDTH + 20, subsequent_indent="  ", break_long_words=False)
         )

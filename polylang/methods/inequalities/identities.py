@@ -35,7 +35,9 @@ def _image(form: Form, part: Part, permutation: Sequence[int]) -> Part | None:
         return None
     base = permuted(part.base, permutation)
     base = -base if part.kind == SQUARE and base.leading_coefficient() < 0 else base
-    return Part(permuted(part.coefficient, permutation), base, part.kind, tuple(sorted(map(form.premises.index, images))))
+    return Part(
+        permuted(part.coefficient, permutation), base, part.kind, tuple(sorted(map(form.premises.index, images)))
+    )
 
 
 def _merged(form: Form, parts: Sequence[Part], permutations: Sequence[Sequence[int]]) -> list[Part]:
@@ -102,7 +104,13 @@ class _Wording:
                     outside.append(alone)
                     inside.pop()
         if len(permutations) == 2 and len(parts) == 1 and inside:  # the two terms are shorter than the sum's name
-            return _apart([self._term(image, factor, polishes) for each in permutations if (image := _image(self.form, parts[0], each))])
+            return _apart(
+                [
+                    self._term(image, factor, polishes)
+                    for each in permutations
+                    if (image := _image(self.form, parts[0], each))
+                ]
+            )
         return _apart([*[group.sum(_apart(inside))] * bool(inside), *outside])
 
     def _groupings(self, parts: Sequence[Part]) -> Iterator[tuple[list[Part], Group, Sequence[Sequence[int]]]]:
@@ -110,7 +118,10 @@ class _Wording:
         group, permutations = self.reduced.group, self.form.permutations
         yield _merged(self.form, parts, permutations), group, permutations
         if group.kind == SYMMETRIC and len(group.names) == 3 and len(parts) <= _MOST_PARTS_TO_POLISH:
-            rotations, swapped = [permutations[i] for i in (0, 3, 4)], [_image(self.form, x, permutations[1]) for x in parts]
+            rotations, swapped = (
+                [permutations[i] for i in (0, 3, 4)],
+                [_image(self.form, x, permutations[1]) for x in parts],
+            )
             if all(swapped):
                 yield _merged(self.form, [*parts, *filter(None, swapped)], rotations), group.rotations, rotations
 
@@ -131,7 +142,12 @@ class _Wording:
                 rest = self._sum(parts, group, permutations, factor * outer if is_inside else factor)
                 rest = rest if is_inside else self._signed(outer) * rest
                 vanishing = (self._term(part, factor * outer, False) for part in multiples)
-                yield Identity(rest, self._signed(Ratio(left.above)), None, reduced.group.sum(added(vanishing)) if multiples else ZERO)
+                yield Identity(
+                    rest,
+                    self._signed(Ratio(left.above)),
+                    None,
+                    reduced.group.sum(added(vanishing)) if multiples else ZERO,
+                )
 
 
 def closings(goal: Goal, reduced: Reduced, found: Decomposition) -> Iterator[Plan]:
@@ -142,7 +158,9 @@ def closings(goal: Goal, reduced: Reduced, found: Decomposition) -> Iterator[Pla
     elif not reduced.form.premises and not reduced.form.equations:
         writer = Writer(context, reduced.group)
         target = reduced.outer * reduced.value(reduced.form.target)
-        is_restated = not (reduced.multiplier * context.value(goal.gap) - target).is_zero or reduced.outer.constant is None
+        is_restated = (
+            not (reduced.multiplier * context.value(goal.gap) - target).is_zero or reduced.outer.constant is None
+        )
         restated = Identity(ZERO, writer.ratio(reduced.multiplier), like(goal, writer.ratio(target)))
         yield [*[restated] * is_restated, Continuity(writer.factored(multiplier)[1]), None]
 

@@ -5,17 +5,15 @@ Its effort is counted in sizes, not in seconds, so that it finds the same proof 
 
 from __future__ import annotations
 
-import contextlib
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
 from polylang.algebra.polynomials.multivariate import degree
-from polylang.certificates.comparisons import Identity
 from polylang.certificates.goals import Goal, Step
 from polylang.certificates.identity import Invalid
-from polylang.certificates.terms import COMPARISONS, FALSE, Term
+from polylang.certificates.terms import Term
 from polylang.execution import progress
 from polylang.execution.races import Budget
 from polylang.methods.inequalities.identities import closings, with_a_margin
@@ -209,7 +207,11 @@ class _Node:
             return
         self._identities(effort)
         for move in _MOVES:
-            if move.effort + self._delay(move) <= effort and not self._is_content and (not self.best or (move.shortens and effort < 2)):
+            if (
+                move.effort + self._delay(move) <= effort
+                and not self._is_content
+                and (not self.best or (move.shortens and effort < 2))
+            ):
                 self._follow(move, effort)
 
     def proof(self, effort: int) -> Steps | None:
@@ -240,7 +242,9 @@ class Search:
         solver, extra, largest = attempt
         if (key := (form.key, solver, extra)) not in self._solved:
             count, top = len(form.signed), degree(form.target) + extra
-            if form.target.is_zero() or math.comb(top + count - 1, top) > (40 * largest if solver == "gram" else largest):
+            if form.target.is_zero() or math.comb(top + count - 1, top) > (
+                40 * largest if solver == "gram" else largest
+            ):
                 return []
             self.work += _WORK_OF_A_PROGRAM + math.comb(top + count - 1, top) * (4 if solver == "rich" else 1)
             if solver == "gram":

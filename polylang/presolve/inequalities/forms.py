@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from flint import fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx
 
 from polylang.algebra.polynomials.multivariate import Polynomial, content, degree
 from polylang.certificates.context import Context
@@ -78,7 +78,7 @@ def vanishing_part(context: Context, equation: Term) -> Ratio:
 
 def graded(p: Polynomial) -> dict[int, Polynomial]:
     """Its homogeneous parts, by degree."""
-    tables: dict[int, dict[tuple[int, ...], object]] = {}
+    tables: dict[int, dict[tuple[int, ...], fmpq]] = {}
     for monomial, c in p.terms():
         tables.setdefault(int(sum(monomial)), {})[monomial] = c
     return {k: p.context().from_dict(table) for k, table in sorted(tables.items())}
@@ -178,14 +178,18 @@ class _Reduction:
             needs_one,
         )
         variables = [*(context.value(named(x)) for x in names), *[context.atoms.constant(1)] * needs_one]
-        return Reduced(form, group, variables, self.multiplier / context.atoms.constant(size), self.outer, self.meanings)
+        return Reduced(
+            form, group, variables, self.multiplier / context.atoms.constant(size), self.outer, self.meanings
+        )
 
 
 def _sign_facts(context: Context) -> list[Term]:
     """Which variables are positive, and which at least 0."""
     found = []
     for x in map(named, context.names):
-        found += [Term(kind, [x, ZERO]) for kind, signs in ((">", POSITIVE), (">=", UPWARD)) if context.has(x, signs)][:1]
+        found += [Term(kind, [x, ZERO]) for kind, signs in ((">", POSITIVE), (">=", UPWARD)) if context.has(x, signs)][
+            :1
+        ]
     return found
 
 

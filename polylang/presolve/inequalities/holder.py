@@ -16,10 +16,10 @@ from polylang.certificates.comparisons import Holder, Means
 from polylang.certificates.goals import Goal, Step
 from polylang.certificates.logic import Lemma
 from polylang.certificates.ratios import Ratio
-from polylang.certificates.signs import POSITIVE, UPWARD
+from polylang.certificates.signs import UPWARD
 from polylang.certificates.terms import ONE, ZERO, Term, added, multiplied, named, number, substituted
 from polylang.model.terms import sum_of
-from polylang.presolve.inequalities.pieces import atoms_in, is_negative, is_polynomial, orbits, pieces
+from polylang.presolve.inequalities.pieces import atoms_in, is_negative, orbits, pieces
 from polylang.presolve.inequalities.plans import Plan, with_signs
 from polylang.presolve.inequalities.sampling import NOISE, Cloud, samples_of
 from polylang.presolve.inequalities.symmetry import Group, symmetry
@@ -39,6 +39,13 @@ def _small_forms(names: tuple[str, ...], degree: int) -> list[Term]:
         basis, top = [first**2, first * added(others), pairs, added(x**2 for x in others)], 4
     rows = sorted((row for row in product(range(top + 1), repeat=len(basis)) if math.gcd(*row) == 1), key=sum)
     return [sum_of((fmpq(c), x) for c, x in zip(row, basis, strict=True) if c and x != ZERO) for row in rows]
+
+
+def _exponents(own: int, index: int, is_lower: bool) -> tuple[int, int, int, int]:
+    """Likely ones for a factor in a term's weight. The first leaves the other sum of the inequality simplest."""
+    if is_lower:
+        return max(0, rounded_up := -(-own // (index + 1))), 0, max(own, 0), rounded_up
+    return 0, max(own, 0) // (index - 1), min(own, 0) // (index - 1), own // index
 
 
 class _Sum(NamedTuple):
@@ -67,12 +74,9 @@ class _Weighing:
     def _own_weights(self) -> Iterator[list[Term]]:
         """Products of each term's own factors."""
         k, one = self.index, self.context.atoms.constant(1)
-        if self.sum.is_lower:
-            rules = [lambda e: max(0, -(-e // (k + 1))), lambda e: 0, lambda e: max(e, 0), lambda e: -(-e // (k + 1))]
-        else:
-            rules = [lambda e: 0, lambda e: max(e, 0) // (k - 1), lambda e: min(e, 0) // (k - 1), lambda e: e // k]
         factors = [power.factors()[1] for power in self.powers]
-        rows = [[[rule(e) for _, e in each] for each in factors] for rule in rules]
+        choices = [[_exponents(e, k, self.sum.is_lower) for _, e in each] for each in factors]
+        rows = [[[choice[i] for choice in each] for each in choices] for i in range(4)]
         if len(factors) == 1 and len(factors[0]) <= _MOST_FACTORS:
             rows += ([list(row)] for row in sorted(product((0, 1, -1), repeat=len(factors[0])), key=np.count_nonzero))
         for row in rows:
@@ -157,7 +161,7 @@ def _sums(goal: Goal) -> Iterator[_Sum]:
     has_roots = bool(atoms_in(context, context.value(goal.gap)))
 
     def is_hard(piece: Term) -> bool:
-        return bool(atoms_in(context, context.value(piece))) if has_roots else not is_polynomial(piece)
+        return bool(atoms_in(context, context.value(piece))) if has_roots else not piece.is_polynomial
 
     def other_side(others: Sequence[Term], is_lower: bool) -> Term:
         total = added(-x if is_lower else x for x in others)

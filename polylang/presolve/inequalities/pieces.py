@@ -8,18 +8,8 @@ from typing import NamedTuple
 from polylang.certificates.context import Context
 from polylang.certificates.goals import Goal
 from polylang.certificates.ratios import Atom, Ratio
-from polylang.certificates.terms import GROUP_SUMS, ZERO, Term, added, multiplied, substituted, summands, within
+from polylang.certificates.terms import GROUP_SUMS, ZERO, Term, added, multiplied, substituted
 from polylang.presolve.inequalities.symmetry import Group
-
-
-def is_polynomial(term: Term) -> bool:
-    """By its shape."""
-    for part in within(term):
-        exponent = part.parts[1].number if part.kind == "^" else None
-        is_a_power = part.kind == "^" and (exponent is None or exponent < 0 or exponent.q > 1)
-        if is_a_power or part.kind in ("root", "abs", "min", "max") or (part.kind == "/" and not part.parts[1].number):
-            return False
-    return True
 
 
 def atoms_in(context: Context, ratio: Ratio) -> dict[int, Atom]:
@@ -30,12 +20,12 @@ def atoms_in(context: Context, ratio: Ratio) -> dict[int, Atom]:
 def pieces(term: Term) -> Iterator[Term]:
     """A factor is taken into a sum that is no polynomial."""
     if term.kind in ("+", *GROUP_SUMS):
-        yield from (piece for part in summands(term) for piece in pieces(part))
+        yield from (piece for part in term.summands for piece in pieces(part))
     elif term.kind == "-":
         yield from (-piece for piece in pieces(term.parts[0]))
     elif term.kind in ("*", "/"):
         factors = term.parts if term.kind == "*" else term.parts[:1]
-        sums = [i for i, part in enumerate(factors) if len(list(pieces(part))) > 1 and not is_polynomial(part)]
+        sums = [i for i, part in enumerate(factors) if len(list(pieces(part))) > 1 and not part.is_polynomial]
         if len(sums) != 1:
             yield term
             return

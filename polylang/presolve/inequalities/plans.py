@@ -60,10 +60,10 @@ def connectives(goal: Goal) -> Iterator[Plan]:
 def known_cases(goal: Goal) -> Iterator[Plan]:
     """Of the first `or` or finite set among the facts that no other fact settles."""
     for fact in goal.context.facts:
-        if fact.kind in ("or", "in") and len(cases := Cases(fact).cases) <= _MOST_CASES:
-            if not any(map(goal.context.holds, cases)):
-                yield [Cases(fact), *[None] * len(cases)]
-                return
+        cases = Cases(fact).cases if fact.kind in ("or", "in") else []
+        if 0 < len(cases) <= _MOST_CASES and not any(map(goal.context.holds, cases)):
+            yield [Cases(fact), *[None] * len(cases)]
+            return
 
 
 def absolute_values(goal: Goal) -> Iterator[Plan]:

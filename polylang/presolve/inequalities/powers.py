@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
+from flint import fmpq
+
 from polylang.certificates.comparisons import Identity, Power, WeightedMeans
 from polylang.certificates.context import Context
 from polylang.certificates.goals import Goal, Step
@@ -24,7 +26,7 @@ _MOST_TERMS, _HIGHEST_POWER = 400, 6
 
 def _by_radicals(context: Context, ratio: Ratio) -> dict[tuple[int, ...], Ratio]:
     """Its terms, by their exponents of the roots. Its denominator is to have none."""
-    places, tables = list(atoms_in(context, ratio)), dict[tuple[int, ...], dict[tuple[int, ...], object]]()
+    places, tables = list(atoms_in(context, ratio)), dict[tuple[int, ...], dict[tuple[int, ...], fmpq]]()
     for monomial, c in ratio.above.terms():
         tables.setdefault(tuple(int(monomial[i]) for i in places), {})[monomial] = c
     return {key: Ratio(ratio.above.context().from_dict(table), ratio.below) for key, table in tables.items()}
@@ -37,7 +39,7 @@ def _radicals(context: Context, ratio: Ratio) -> tuple[int, int]:
 
 
 def _raised(goal: Goal, greater: Term, less: Term, exponent: int) -> Plan:
-    """An even power needs the sign of the greater side, and keeps the claim true only where the less one is positive."""
+    """An even power needs the sign of the greater side, and may lose the claim where the other is negative."""
     context, samples, step = goal.context, samples_of(goal.context), Power(greater, less, exponent)
     if exponent % 2:
         return [step, None]
@@ -72,9 +74,9 @@ def powers(goal: Goal, counts: range) -> Iterator[Plan]:
     context, value = goal.context, goal.context.value(goal.gap)
     atoms, writer = atoms_in(context, value), Writer(context, symmetry(goal))
     before = _radicals(context, value)
-    if not atoms or not all(atom.index for atom in atoms.values()) or max(before[1], 1) not in counts:
+    if not atoms or not all(atom.order for atom in atoms.values()) or max(before[1], 1) not in counts:
         return
-    indices, (greater, less) = {atom.index for atom in atoms.values()}, sides(goal.claim)
+    indices, (greater, less) = {atom.order for atom in atoms.values()}, sides(goal.claim)
     whole = math.lcm(*indices)
     if whole <= _HIGHEST_POWER and not atoms_in(context, context.value(greater**whole - less**whole)):
         yield _raised(goal, greater, less, whole)
@@ -121,4 +123,8 @@ def weighted_means(goal: Goal) -> Iterator[Plan]:
         geometric, bound = map(context.value, step.fact.parts)
         factor = _by_radicals(context, value).get((1,) * len(atoms), context.atoms.constant(0)) / geometric
         remaining = like(goal, writer.ratio(value - factor * geometric), writer.ratio(-factor * bound))
-        yield [step, Identity(writer.ratio(factor if is_lower else -factor) * gap(step.fact), remaining=remaining), None]
+        yield [
+            step,
+            Identity(writer.ratio(factor if is_lower else -factor) * gap(step.fact), remaining=remaining),
+            None,
+        ]

@@ -12,7 +12,7 @@ from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.floats import Array
 from polylang.certificates.context import Context
 from polylang.certificates.signs import DOWNWARD, UPWARD
-from polylang.certificates.terms import COMPARISONS, GROUP_SUMS, THEOREMS, Term, gap, named, summands
+from polylang.certificates.terms import COMPARISONS, GROUP_SUMS, THEOREMS, Term, gap, named
 
 NOISE = 1e-9
 """A value that is smaller than this, relative to its terms, counts as zero."""
@@ -60,7 +60,7 @@ class Cloud:
             return Value(filled := np.full(len(self), to_float(term.number)), np.abs(filled))
         if kind in ("^", "root") and (q := term.parts[1].number) is not None:
             return _power(self(term.parts[0]), *((int(q.p), int(q.q)) if kind == "^" else (1, int(q))))
-        parts = [self(part) for part in (summands(term) if kind in GROUP_SUMS else term.parts)]
+        parts = [self(part) for part in term.operands]
         values, sizes = np.array([part.value for part in parts]), np.array([part.size for part in parts])
         if kind in ("+", *GROUP_SUMS, *THEOREMS):
             return Value(values.sum(axis=0), sizes.sum(axis=0))
@@ -76,8 +76,8 @@ class Cloud:
     def room(self, formula: Term) -> Array:
         """Negative where it fails, and the more so the further it is from holding."""
         if formula.kind in ("and", "or"):
-            rooms = np.array([self.room(part) for part in formula.parts]).reshape(-1, len(self))
-            return rooms.min(axis=0, initial=1) if formula.kind == "and" else rooms.max(axis=0, initial=-1)
+            rooms = np.array([self.room(part) for part in formula.parts]).reshape(len(formula.parts), len(self))
+            return np.min(rooms, 0, initial=1) if formula.kind == "and" else np.max(rooms, 0, initial=-1)  # type: ignore[no-any-return]
         if formula.kind not in COMPARISONS:
             return np.ones(len(self))
         relative = self(gap(formula)).relative
@@ -95,7 +95,9 @@ def _drawn(signs: Sequence[int]) -> Array:
     points = np.exp(logarithms + draw.normal(size=_COUNT) * draw.choice([0, 0.7, 2], _COUNT))
     points[:, :100], points[:, 100:200] = np.sort(points[:, :100], 0), -np.sort(-points[:, 100:200], 0)
     chances = draw.choice([0, 0.5, 0.5, 1], _COUNT)
-    return points * np.where(np.array(signs)[:, None], np.array(signs)[:, None], 1 - 2 * (draw.random(shape) < chances))
+    return np.asarray(
+        points * np.where(np.array(signs)[:, None], np.array(signs)[:, None], 1 - 2 * (draw.random(shape) < chances))
+    )
 
 
 def projected(names: Sequence[str], points: Array, equations: Sequence[Term]) -> Array:
@@ -132,6 +134,13 @@ class Samples:
     def room(self, cloud: Cloud) -> Array:
         """How well each point keeps the facts. It is not a number where one is undefined."""
         return cloud.room(Term("and", self.facts))
+
+    def are_inside(self, cloud: Cloud) -> np.typing.NDArray[np.bool_]:
+        """Whether each keeps the facts that are no equations, and the strict ones strictly."""
+        kept = [np.ones(len(cloud), bool)]
+        for fact in (fact for fact in self.facts if fact.kind != "=="):
+            kept.append(cloud.room(fact) > (1e-14 if fact.kind in ("<", ">", "!=") else -1e-14))
+        return np.asarray(np.all(kept, axis=0))
 
     def _bred(self, points: Array, badness: Callable[[Cloud], Array]) -> Array:
         """These points, and generations of points near the least bad ones."""

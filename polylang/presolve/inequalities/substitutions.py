@@ -9,17 +9,17 @@ from itertools import combinations, count, islice, product
 from flint import fmpq, fmpq_mat
 
 from polylang.algebra.polynomials.multivariate import constant_term, degree, linear_coefficients
+from polylang.certificates.comparisons import Identity
 from polylang.certificates.context import Context
 from polylang.certificates.goals import Goal
 from polylang.certificates.logic import Lemma, Order, Substitution
-from polylang.certificates.comparisons import Identity
-from polylang.certificates.symmetric import Border
 from polylang.certificates.ratios import Ratio
 from polylang.certificates.signs import ACCEPTED, POSITIVE, UPWARD
+from polylang.certificates.symmetric import Border
 from polylang.certificates.terms import ONE, SYMMETRIC, ZERO, Term, gap, multiplied, named, number, root
 from polylang.model.terms import sum_of
 from polylang.presolve.inequalities.forms import Scale, split, vanishing_part
-from polylang.presolve.inequalities.pieces import atoms_in, is_polynomial
+from polylang.presolve.inequalities.pieces import atoms_in
 from polylang.presolve.inequalities.plans import Plan, like
 from polylang.presolve.inequalities.sampling import samples_of
 from polylang.presolve.inequalities.symmetry import symmetry
@@ -53,10 +53,10 @@ def for_roots(goal: Goal) -> Iterator[Plan]:
     for term in (goal.claim, *context.comparisons):
         atoms = list(atoms_in(context, context.value(gap(term))).values())
         for atom in atoms:
-            if (base := atom.base) is not None and atom.index:
+            if (base := atom.base) is not None and atom.order:
                 atoms += atoms_in(context, base).values()
                 if len(base.above) == len(base.below) == 1 and base.used and not atoms_in(context, base):
-                    index, places = math.lcm(index, atom.index), places.union(base.used)
+                    index, places = math.lcm(index, atom.order), places.union(base.used)
     if 1 < index <= _HIGHEST_POWER:
         old = {context.atoms.listed[i].name for i in places}
         old |= {*symmetry(goal).names} if old & {*symmetry(goal).names} else set()
@@ -69,7 +69,10 @@ def _quotients(context: Context, old: Sequence[str], c: Term) -> Iterator[Plan]:
     pairs = list(zip(map(named, new), map(named, (*new[1:], new[0])), strict=True))
     products = [multiplied(named(x) / c for x in old[:k]) for k in range(len(old))]
     facts = tuple(_signed(y, True) for y in new)
-    yield [Substitution(tuple(old), tuple(c * y / z for y, z in pairs), new, tuple(ONE / p for p in products), facts), None]
+    yield [
+        Substitution(tuple(old), tuple(c * y / z for y, z in pairs), new, tuple(ONE / p for p in products), facts),
+        None,
+    ]
     yield [Substitution(tuple(old), tuple(c * z / y for y, z in pairs), new, tuple(products), facts), None]
 
 
@@ -125,7 +128,10 @@ def _slacks(context: Context, chosen: Sequence[tuple[Term, list[fmpq]]], old: Se
     sizes = [fmpq(math.lcm(*(int(c.q) for c in column))) for column in inverse.transpose().tolist()]
     shifts = (inverse * fmpq_mat([[-row[-1]] for _, row in chosen])).entries()
     images = [
-        [*((c * size, named(y)) for c, size, y in zip(row, sizes, new, strict=True) if c), *[(shift, ONE)] * bool(shift)]
+        [
+            *((c * size, named(y)) for c, size, y in zip(row, sizes, new, strict=True) if c),
+            *[(shift, ONE)] * bool(shift),
+        ]
         for row, shift in zip(inverse.tolist(), shifts, strict=True)
     ]
     values = tuple(gap(fact) / number(size) for (fact, _), size in zip(chosen, sizes, strict=True))
@@ -161,7 +167,7 @@ def on_the_border(goal: Goal) -> Iterator[Plan]:
         return
     writer, (positive, weak, rest) = Writer(context, symmetry(goal)), split(context, value)
     facts = [Term("==", [writer.ratio(vanishing_part(context, fact)), ZERO]) for fact in samples.equations]
-    facts += [fact for fact in samples.restrictions if is_polynomial(fact)]
+    facts += [fact for fact in samples.restrictions if fact.is_polynomial]
     cleared = Identity(ZERO, writer.ratio(positive**-1), like(goal, writer.ratio(weak * rest)))
     yield [*[cleared] * (not value.below.is_one()), Border(tuple(facts)), None, None]
 

@@ -7,13 +7,16 @@ from functools import lru_cache
 from itertools import combinations, permutations
 from typing import NamedTuple
 
+import numpy as np
+
 from polylang.certificates.context import Context
 from polylang.certificates.goals import Goal
 from polylang.certificates.identity import Invalid
 from polylang.certificates.logic import generators, require_invariance
-from polylang.certificates.terms import CYCLIC, SYMMETRIC, Renaming, Term, renamings, substituted, summed
+from polylang.certificates.terms import CYCLIC, SYMMETRIC, ZERO, Renaming, Term, named, renamings, substituted, summed
+from polylang.presolve.inequalities.sampling import NOISE, Cloud, samples_of
 
-_MOST_PERMUTED = 5
+_MOST_PERMUTED, _FEW_SAMPLES = 5, 6
 
 
 class Group(NamedTuple):
@@ -45,8 +48,24 @@ def _candidates(names: tuple[str, ...]) -> Iterator[Group]:
             yield from (Group(CYCLIC, (chosen[0], *rest)) for rest in permutations(chosen[1:]) if rest[0] <= rest[-1])
 
 
+def _likely(context: Context, term: Term) -> Iterator[Group]:
+    """Those under which a few samples keep the facts, and the term its values there."""
+    samples, names = samples_of(context), context.names
+    groups, points = list(_candidates(names)), samples.cloud.points[:, -_FEW_SAMPLES:]
+    moves = [(group, each) for group in groups for each in generators(*group)]
+    orders = [[names.index(each.get(x, named(x)).name) for x in names] for _, each in moves]
+    cloud = Cloud(names, np.hstack([points, *(points[order] for order in orders)]))
+    (values, sizes), shape = cloud(term), (len(moves) + 1, points.shape[1])
+    values, rooms = values.reshape(shape), samples.room(cloud).reshape(shape)
+    with np.errstate(all="ignore"):
+        is_kept = (np.abs(values - values[0]) <= 100 * NOISE * sizes.reshape(shape)) & (rooms > -NOISE)
+    is_kept = (is_kept | ~np.isfinite(values[0])).all(axis=1)
+    broken = {group for (group, _), kept in zip(moves, is_kept[1:], strict=True) if not kept}
+    return (group for group in groups if group not in broken)
+
+
 @lru_cache(maxsize=256)
-def keeps_facts(context: Context, group: Group) -> bool:
+def _keeps_facts(context: Context, group: Group) -> bool:
     try:
         require_invariance(context, *group)
     except Invalid:
@@ -55,14 +74,14 @@ def keeps_facts(context: Context, group: Group) -> bool:
 
 
 def of_facts(context: Context) -> Group:
-    return next((group for group in _candidates(context.names) if keeps_facts(context, group)), Group())
+    return next((group for group in _likely(context, ZERO) if _keeps_facts(context, group)), Group())
 
 
 @lru_cache(maxsize=256)
 def symmetry(goal: Goal) -> Group:
     context, gap = goal.context, goal.gap
-    for group in _candidates(context.names):
+    for group in _likely(context, gap):
         images = (context.value(substituted(gap, each)) for each in generators(*group))
-        if all((image - context.value(gap)).is_zero for image in images) and keeps_facts(context, group):
+        if all((image - context.value(gap)).is_zero for image in images) and _keeps_facts(context, group):
             return group
     return Group()

@@ -14,10 +14,10 @@ from polylang.certificates.goals import Goal
 from polylang.certificates.logic import Lemma
 from polylang.certificates.ratios import Ratio
 from polylang.certificates.signs import NULL
-from polylang.certificates.terms import ONE, ZERO, Term, added, gap, named, number, sides, substituted, within
+from polylang.certificates.terms import ONE, ZERO, Term, added, gap, named, number, sides, substituted
 from polylang.model.terms import sum_of
 from polylang.presolve.inequalities.equality import simple_fraction, simple_points, tight_points
-from polylang.presolve.inequalities.pieces import at_least_zero, atoms_in, is_polynomial, orbits
+from polylang.presolve.inequalities.pieces import at_least_zero, atoms_in, orbits
 from polylang.presolve.inequalities.plans import Plan, is_strict, like
 from polylang.presolve.inequalities.sampling import Cloud, samples_of
 from polylang.presolve.inequalities.symmetry import symmetry
@@ -59,12 +59,14 @@ class _Bounds:
     def planes(self, term: Term) -> Iterator[Term]:
         """Tangent planes, in powers of the variables."""
         value_of_rest = self.goal.context.value(self.rest)
-        is_a_surd = value_of_rest.constant is None and not any(x.name for x in within(self.rest))
+        is_a_surd = value_of_rest.constant is None and not self.rest.names
         unit = self.writer.factored(value_of_rest)[1] if is_a_surd else ONE
         for point, k in product(self.centres, _EXPONENTS):
             value, rates = _jet(self.names, term / unit, point)
             if found := _fractions([*(rates / int(k) / point ** int(k)), value - rates.sum() / int(k)]):
-                yield unit * sum_of((c, x) for c, x in zip(found, [*(_power(x, k) for x in self.variables), ONE], strict=True) if c)
+                yield unit * sum_of(
+                    (c, x) for c, x in zip(found, [*(_power(x, k) for x in self.variables), ONE], strict=True) if c
+                )
 
     def shares(self, term: Term) -> Iterator[Term]:
         """Shares of the other side that add up to 1: a sum of k-th powers over the sum of all of them."""
@@ -76,7 +78,9 @@ class _Bounds:
             vanishing = [-n * rate for rate in tangential if rate and (n * rate).q <= 3]
             for k in dict.fromkeys([*(k for k in vanishing if k.q == 1), *_EXPONENTS, *vanishing]):
                 powers = [_power(x, k) for x in self.variables]
-                above = sum_of((c, x) for rate, x in zip(tangential, powers, strict=True) if (c := fmpq(1, n) + rate / k))
+                above = sum_of(
+                    (c, x) for rate, x in zip(tangential, powers, strict=True) if (c := fmpq(1, n) + rate / k)
+                )
                 yield self.writer.simplified(-self.rest * (above / added(powers)))
 
     def with_a_tangent(self, term: Term) -> Iterator[Term]:
@@ -97,7 +101,7 @@ def _summands(goal: Goal, leaders: Sequence[Term]) -> Iterator[list[Term]]:
     members = symmetry(goal).rotations.members
     choices = islice(product(members, repeat=len(leaders) - 1), _MOST_ALIGNMENTS)
     rows = [[leaders[0], *map(substituted, leaders[1:], choice)] for choice in choices]
-    yield from sorted(rows, key=lambda row: len({x.name for x in within(added(row))}))
+    yield from sorted(rows, key=lambda row: len(added(row).names))
 
 
 def _plan(goal: Goal, parts: Sequence[Term], bound: Term, rest: Term) -> Plan | None:
@@ -111,7 +115,11 @@ def _plan(goal: Goal, parts: Sequence[Term], bound: Term, rest: Term) -> Plan | 
     if context.value(gap(lemma)).is_zero:
         return None
     if context.has(left, NULL):
-        return [Lemma(like(goal, *sides(lemma)) if is_strict(goal) else lemma, *group), None, Identity(group.sum(gap(lemma)))]
+        return [
+            Lemma(like(goal, *sides(lemma)) if is_strict(goal) else lemma, *group),
+            None,
+            Identity(group.sum(gap(lemma))),
+        ]
     remaining = like(goal, Writer(context, symmetry(goal)).simplified(left))
     return [Lemma(lemma, *group), None, Identity(group.sum(gap(lemma)), remaining=remaining), None]
 
@@ -120,7 +128,7 @@ def termwise_bounds(goal: Goal) -> Iterator[Plan]:
     if not (group := symmetry(goal).rotations).names or not len(samples_of(goal.context).cloud):
         return
     leaders, rest = orbits(goal, group)
-    hard = [leader for leader in leaders if not is_polynomial(leader)]
+    hard = [leader for leader in leaders if not leader.is_polynomial]
     choices = [(hard, added([*rest, *(group.sum(x) for x in leaders if x not in hard)]))] * bool(hard)
     choices += [(leaders, added(rest))] * (len(leaders) > len(hard))
 

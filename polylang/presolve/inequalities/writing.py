@@ -13,7 +13,7 @@ from polylang.certificates.context import Context
 from polylang.certificates.ratios import Atom, Ratio
 from polylang.certificates.signs import DOWNWARD, is_one_sided
 from polylang.certificates.spelling import spelled
-from polylang.certificates.terms import ONE, ZERO, Term, added, multiplied, named, root, substituted
+from polylang.certificates.terms import ZERO, Term, added, multiplied, named, root, substituted
 from polylang.model.terms import polynomial_term, scaled
 from polylang.presolve.inequalities.symmetry import Group
 
@@ -42,8 +42,8 @@ class Writer:
         base = self.ratio(atom.base)
         if atom.exponent is not None:
             return Term("^", [base, self.ratio(atom.exponent)])
-        is_a_square = atom.index == 2 and base.kind == "^" and base.parts[1].number == 2
-        return Term("abs", base.parts[:1]) if is_a_square else root(base, atom.index)
+        is_a_square = atom.order == 2 and base.kind == "^" and base.parts[1].number == 2
+        return Term("abs", base.parts[:1]) if is_a_square else root(base, atom.order)
 
     def expanded(self, p: Polynomial) -> Term:
         degrees = p.degrees()
@@ -73,7 +73,9 @@ class Writer:
         if (key := str(p)) not in self._polynomials:
             groups = dict.fromkeys([self._group, self._group.rotations] if self._group.names else [])
             sums = [term for group in groups if len(p) > _FEW_TERMS and (term := self._as_sum(p, group))]
-            self._polynomials[key] = shortest([*sums, *([] if sums and len(p) > _MOST_TO_EXPAND else [self.expanded(p)])])
+            self._polynomials[key] = shortest(
+                [*sums, *([] if sums and len(p) > _MOST_TO_EXPAND else [self.expanded(p)])]
+            )
         return self._polynomials[key]
 
     def _product(self, factors: list[tuple[Polynomial, int]], keeps_signs: bool) -> Term:

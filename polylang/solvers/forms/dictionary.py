@@ -13,7 +13,7 @@ import numpy as np
 
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.floats import Array
-from polylang.algebra.polynomials.multivariate import Polynomial, degree
+from polylang.algebra.polynomials.multivariate import Polynomial, degree, total
 from polylang.certificates.terms import AM_GM, SCHUR
 from polylang.presolve.inequalities.forms import Form
 from polylang.solvers.forms.layout import SQUARE, Integers, exponents, monomials, permuted
@@ -45,7 +45,8 @@ def _small_vectors(size: int) -> Integers:
             found[-1][:, list(places)] = entries
     vectors = np.vstack([np.zeros((0, size), np.int64), *found])
     vectors = vectors[np.gcd.reduce(vectors, axis=1) == 1]
-    return vectors[np.argsort(2 * np.count_nonzero(vectors, axis=1) + np.abs(vectors).sum(axis=1), kind="stable")]
+    lengths = 2 * np.count_nonzero(vectors, axis=1) + np.abs(vectors).sum(axis=1)
+    return np.asarray(vectors[np.argsort(lengths, kind="stable")])
 
 
 class _Dictionary:
@@ -61,7 +62,7 @@ class _Dictionary:
 
     @staticmethod
     def _values(table: Integers, points: Array) -> Array:
-        return (points[:, None, :] ** table).prod(axis=2)
+        return np.asarray((points[:, None, :] ** table).prod(axis=2))
 
     def binomials(self, k: int) -> Iterator[Polynomial]:
         """Of two monomials with no common factor. Each is 0 at a case of equality, or where all variables are 1."""
@@ -97,14 +98,14 @@ class _Dictionary:
         if is_rich and top >= 3:
             others += [*self.binomials(2), *self.longer(2, _MOST_OF_A_DEGREE, must_vanish=False)]
         yield from (line * other for line in lines for other in others)
-        yield from (math.prod(three) for three in combinations(lines[:6], 3) if top >= 3)
+        yield from (p * q * r for p, q, r in combinations(lines[:6], 3) if top >= 3)
 
     def schurs(self, top: int) -> Iterator[Polynomial]:
         places = [i for i in range(self.count - self.form.has_unit) if self.form.signed[i]]
         for x, y, z in combinations(map(self.ring.gen, places), 3):
             rotations = [(x, y, z), (y, z, x), (z, x, y)]
-            yield from (sum(a**k * (a - b) * (a - c) for a, b, c in rotations) for k in range(1, top - 1))
-            yield from (sum((b * c) ** k * (a - b) * (a - c) for a, b, c in rotations) for k in range(1, top // 2))
+            for i, j in [*((k, 0) for k in range(1, top - 1)), *((0, k) for k in range(1, top // 2))]:
+                yield total(self.ring, (a**i * (b * c) ** j * (a - b) * (a - c) for a, b, c in rotations))
 
     def means(self) -> Iterator[Polynomial]:
         """For each negative term of the target, the simplest ways to make it a geometric mean of positive ones."""
@@ -124,7 +125,9 @@ class _Dictionary:
             weights = weights[inside] // np.gcd.reduce(weights[inside], axis=1)[:, None]
             found: dict[str, Polynomial] = {}
             for i in np.argsort(weights.sum(axis=1), kind="stable")[: 8 * _MOST_MEANS].tolist():
-                p = self._polynomial(np.vstack([simplices[inside[i]], inner]), [*weights[i].tolist(), -int(weights[i].sum())])
+                p = self._polynomial(
+                    np.vstack([simplices[inside[i]], inner]), [*weights[i].tolist(), -int(weights[i].sum())]
+                )
                 if weights[i].sum() > 2:  # else it is a square
                     found[str(p)] = p / p.term_content()
             yield from list(found.values())[:_MOST_MEANS]
@@ -134,7 +137,11 @@ class _Dictionary:
 def bases(form: Form, top: int, is_rich: bool) -> list[Base]:
     """For an identity of this degree, with one of each orbit. The simplest come first."""
     dictionary, seen, found = _Dictionary(form), set[str](), []
-    listed = [(dictionary.schurs(top), SCHUR), (dictionary.squares(top // 2, is_rich), SQUARE), (dictionary.means(), AM_GM)]
+    listed = [
+        (dictionary.schurs(top), SCHUR),
+        (dictionary.squares(top // 2, is_rich), SQUARE),
+        (dictionary.means(), AM_GM),
+    ]
     for base in (Base(p, kind) for polynomials, kind in listed for p in polynomials):
         p = base.polynomial
         if f"{base.kind} {p}" not in seen and degree(p) * (2 if base.kind == SQUARE else 1) <= top:

@@ -11,7 +11,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq_mat
+from flint import fmpq, fmpq_mat
 
 from polylang.algebra.polynomials.multivariate import Polynomial, degree, total
 from polylang.presolve.inequalities.forms import Form
@@ -66,7 +66,7 @@ def _block(layout: Layout, gram: _Gram) -> Block:
     rows, coefficients = layout.rows[layout.places(table)].tolist(), gram.multiplier.coeffs()
     columns: dict[tuple[int, int], Vector] = {}
     for i, j in zip(*(side.tolist() for side in np.triu_indices(len(gram.basis))), strict=True):
-        column = dict.fromkeys(rows[i][j], 0)
+        column = dict.fromkeys(rows[i][j], fmpq(0))
         for row, c in zip(rows[i][j], coefficients, strict=True):
             column[row] += c if i == j else 2 * c
         if any(column.values()):

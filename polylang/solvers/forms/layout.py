@@ -68,7 +68,7 @@ def permuted(p: Polynomial, permutation: Sequence[int]) -> Polynomial:
 
 def premise_products(form: Form, top: int, most: int) -> list[tuple[tuple[int, ...], Polynomial]]:
     """Those of at most `most` distinct premises and at most this degree, with one of each orbit."""
-    found = {"": ((), form.target.context().constant(1))}
+    found: dict[str, tuple[tuple[int, ...], Polynomial]] = {"": ((), form.target.context().constant(1))}
     for _ in range(most):
         for (chosen, p), i in product(list(found.values()), range(len(form.premises))):
             if i not in chosen and degree(q := p * form.premises[i]) <= top:

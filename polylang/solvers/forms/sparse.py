@@ -10,25 +10,22 @@ from typing import NamedTuple
 
 import highspy
 import numpy as np
-from flint import fmpq, fmpq_mat
-from scipy.sparse import coo_array, csc_array, diags_array
+from flint import fmpq_mat
 
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import Polynomial, degree
-from polylang.certificates.terms import SCHUR
 from polylang.presolve.inequalities.forms import Form
 from polylang.solvers.forms.dictionary import Base, bases
 from polylang.solvers.forms.layout import (
     EQUATION,
-    SQUARE,
     LETTERS_OF_A_TERM,
-    letters,
     Decomposition,
     Integers,
     Layout,
     Part,
     exponents,
+    letters,
     monomials,
     permuted,
     premise_products,
@@ -87,21 +84,25 @@ class _Program:
         self.owners = np.repeat(np.arange(len(self.families)), [len(family.shifts) for family in self.families])
         self.shifts = np.vstack([family.shifts for family in self.families])
         self.is_free = np.array([family.base.kind == EQUATION for family in self.families])[self.owners]
-        first = np.flatnonzero(self.owners == 0)
-        unit = np.abs(entries[0]).max()
-        cells = np.concatenate([*rows, np.full(len(first), layout.height)]), np.concatenate([*columns, first])
-        values = np.concatenate([*entries, np.full(len(first), unit)])
-        matrix = csc_array(coo_array((values, cells), (layout.height + 1, width)))
-        self.matrix = csc_array(matrix @ diags_array(1 / np.maximum(abs(matrix).max(axis=0).toarray().ravel(), 1)))
+        cells = np.concatenate(columns) * (layout.height + 1) + np.concatenate(rows)
+        table = np.bincount(cells, np.concatenate(entries), width * (layout.height + 1)).reshape(width, -1)
+        table[self.owners == 0, -1] = np.abs(entries[0]).max()
+        self.columns = table / np.maximum(np.abs(table).max(axis=1, keepdims=True), 1)
 
     def _solver(self) -> highspy.Highs:
-        (height, width), lp, solver = self.matrix.shape, highspy.HighsLp(), highspy.Highs()
+        (width, height), lp, solver = self.columns.shape, highspy.HighsLp(), highspy.Highs()  # type: ignore[no-untyped-call]
         lp.num_row_, lp.num_col_, lp.col_cost_ = height, width, np.zeros(width)
         lp.col_lower_, lp.col_upper_ = np.where(self.is_free, -np.inf, 0), np.full(width, np.inf)
         lp.row_lower_ = lp.row_upper_ = 1e3 * (np.arange(height) == height - 1)
-        lp.a_matrix_.start_, lp.a_matrix_.index_ = self.matrix.indptr, self.matrix.indices
-        lp.a_matrix_.value_ = self.matrix.data
-        options = {"output_flag": False, "threads": 1, "presolve": "off", "simplex_iteration_limit": _MOST_ITERATIONS}
+        owners, rows = np.nonzero(self.columns)
+        lp.a_matrix_.start_, lp.a_matrix_.index_ = np.searchsorted(owners, np.arange(width + 1)), rows
+        lp.a_matrix_.value_ = self.columns[owners, rows]
+        options: dict[str, str | int] = {
+            "output_flag": False,
+            "threads": 1,
+            "presolve": "off",
+            "simplex_iteration_limit": _MOST_ITERATIONS,
+        }
         for name, value in options.items():
             solver.setOptionValue(name, value)
         solver.passModel(lp)
@@ -134,16 +135,16 @@ class _Program:
                 system[row, j] = c
         echelon, rank = system.rref()
         multiplier, parts = ring.constant(0), []
-        for row in echelon.tolist()[:rank]:
-            if (j := next(j for j, c in enumerate(row) if c)) == len(chosen):
+        for entries in echelon.tolist()[:rank]:
+            if (j := next(j for j, c in enumerate(entries) if c)) == len(chosen):
                 return None
-            (family, shift), weight = chosen[j], fmpq(row[-1])
+            (family, shift), weight = chosen[j], entries[-1]
             if weight < 0 and family.base.kind != EQUATION:
                 return None
             if family.base.kind == _MULTIPLIER:
                 multiplier += sum(permuted(shift, each) for each in layout.form.permutations) * weight
             elif weight:
-                parts.append(Part(shift * weight, *family.base, family.premises))
+                parts.append(Part(shift * weight, family.base.polynomial, family.base.kind, family.premises))
         return Decomposition(multiplier, parts)
 
 

@@ -51,7 +51,9 @@ def _on_grid(form: Form) -> Iterator[Zero]:
             break
     else:
         sides = [range(1, 2)] * len(form.signed)
-    grid = np.array(sorted((point for point in product(*sides) if math.gcd(*point) == 1), key=lambda x: max(map(abs, x))))
+    grid = np.array(
+        sorted((point for point in product(*sides) if math.gcd(*point) == 1), key=lambda x: max(map(abs, x)))
+    )
     for p in (*form.equations, form.target):
         grid = grid[np.abs(relative_values(p, grid.astype(float))) < 1e-12]
     for point in grid[:_MOST_ZEROS].tolist():

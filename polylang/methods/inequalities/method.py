@@ -1,0 +1,90 @@
+"""When the search for a proof runs: at once for a claim, and soon for an optimum that looks like a puzzle."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from polylang.errors import Refusal
+from polylang.execution import tasks
+from polylang.execution.races import Budget
+from polylang.model.expressions.expression import ABS, MAX, MIN, RECIPROCAL, ROOT, VARIABLE, merged_atoms
+from polylang.model.findings import Finding
+from polylang.model.formulas import All, Member, Quantified, Sign, expressions_in, leaves
+from polylang.model.problem import Problem
+from polylang.protocol import thresholds
+from polylang.protocol.interface import ASKED, Assessment, Cost, Known, Method, Outline, Words, statement
+
+_KINDS = (VARIABLE, ROOT, RECIPROCAL, ABS, MIN, MAX)
+
+
+def _is_a_power(problem: Problem, name: str) -> bool:
+    """Whether it is the exponential or the logarithm in one such as a^a."""
+    exponents = [atom.arguments[0] for atom in problem.atoms.values() if atom.kind == "exp"]
+    logarithms = {x for e in exponents for x in e.used if problem.atoms[x].kind == "log"}
+    return name in logarithms or (problem.atoms[name].kind == "exp" and bool(logarithms))
+
+
+def has_a_readable_size(problem: Problem) -> bool:
+    """Whether it is small, and has only what a statement can."""
+    if not 0 < len(problem.variables) <= thresholds.MOST_VARIABLES_OF_A_PROOF or problem.is_local:
+        return False
+    if not all(isinstance(leaf, Sign | Member) for leaf in leaves(All((problem.constraints, problem.claim)))):
+        return False
+    is_written = all(atom.kind in _KINDS or _is_a_power(problem, name) for name, atom in problem.atoms.items())
+    return is_written and sum(len(e.terms) for e in problem.expressions) <= thresholds.MOST_TERMS_OF_A_PROOF
+
+
+def quantifier_of(problem: Problem) -> Quantified | None:
+    """If it asks for the best constant in one inequality."""
+    quantified = [part for part in problem.parts if not isinstance(part, Sign)]
+    if not problem.has_objective or problem.parameters or problem.variables != (problem.objective.as_atom,):
+        return None
+    if len(quantified) != 1 or not isinstance(found := quantified[0], Quantified) or not found.is_universal:
+        return None
+    is_written = all(atom.kind in _KINDS for atom in merged_atoms(expressions_in(found.body)).values())
+    is_small = 1 < len(found.names) <= thresholds.MOST_VARIABLES_OF_A_PROOF
+    return found if is_written and is_small and all(isinstance(x, Sign) for x in leaves(found.body)) else None
+
+
+def _is_a_puzzle(problem: Problem) -> bool:
+    bits = sum(c.height_bits() for e in problem.expressions for c in e.terms.values())
+    has_only_signs = len(problem.signs) == len(problem.parts) > 0
+    return (
+        len(problem.variables) > 1 and has_only_signs and problem.is_algebraic and bits <= thresholds.BITS_OF_A_PUZZLE
+    )
+
+
+class Inequalities(Method):
+    name = "inequalities"
+    words: ClassVar[Words] = {name: {}}
+    takes_any_query = defers = True
+    heavy_module = "polylang.methods.inequalities.findings"
+
+    def assess(self, problem: Problem) -> Assessment | None:
+        whole = problem.whole
+        is_taken = whole.is_plain and (whole.kind == "prove" or whole.has_objective) and has_a_readable_size(whole)
+        if not is_taken and not quantifier_of(whole):
+            if problem.method:
+                raise Refusal("it takes a claim, an optimum or a best constant, in a few variables and with radicals")
+            return None
+        if problem.method:
+            return Assessment(Cost.QUICK, ASKED)
+        later = Assessment(Cost.MODERATE, "", limit=thresholds.PROOFS_UNASKED, waits=thresholds.WAIT_OF_A_PROOF)
+        if whole.kind == "prove":
+            reason, patience = "it writes a proof that can be read", thresholds.PATIENCE_FOR_A_PROOF
+            return later._replace(reason=reason, beside=0, has_priority=whole.is_algebraic, explains=patience)
+        if whole.is_plain and not _is_a_puzzle(whole):
+            return None
+        return later._replace(reason="the optimum may be at a simple point", beside=thresholds.PROOF_FOR_AN_OPTIMUM)
+
+    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        tasks.limit_threads()
+        from polylang.methods.inequalities.findings import outcome
+
+        yield outcome(self.name, problem.whole, quantifier_of(problem.whole), budget)
+
+    def outline(self, problem: Problem, budget: Budget) -> Outline:
+        first = "look for a counterexample" if problem.kind == "prove" else "guess the optimum"
+        steps = [f"{first} among samples", "reduce the inequality to a homogeneous polynomial, and find its identity"]
+        return Outline(statement(problem.whole), steps)

@@ -1,0 +1,116 @@
+"""A derivation as an answer has it: stored, checked from that text, and put in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from polylang.algebra.numbers.real import radical_form
+from polylang.certificates import storage
+from polylang.certificates.comparisons import Identity
+from polylang.certificates.context import Context
+from polylang.certificates.goals import Derivation, Replay
+from polylang.certificates.identity import Invalid
+from polylang.certificates.spelling import spelled
+from polylang.certificates.terms import CYCLIC, FALSE, ZERO, Term, gap, named, substituted
+from polylang.errors import Source
+from polylang.execution import progress
+from polylang.methods.inequalities.cases import Family, equality_of
+from polylang.model.expressions import scalars
+from polylang.model.lines import Line, Proof, Words
+from polylang.model.proofs import lines_of, listed
+from polylang.model.terms import term_of
+from polylang.presolve.inequalities.symmetry import Group, symmetry
+from polylang.presolve.inequalities.writing import Writer
+
+_LONGEST_IDENTITY, _MOST_CASES, _MOST_VARIABLES = 800, 5, 8
+
+
+def _lies_in(inner: Family, outer: Family) -> bool:
+    blank = Context(list(inner))
+    try:
+        return all(blank.value(inner[x] - substituted(image, inner)).is_zero for x, image in outer.items())
+    except Invalid:
+        return False
+
+
+def _permuted(family: Family, group: Group) -> Iterator[Family]:
+    """Its points, with their coordinates in each order."""
+    for each in group.members:
+        yield {x: family[each.get(x, named(x)).name] for x in family}
+
+
+def _representatives(families: Sequence[Family], group: Group) -> list[Family]:
+    """Without those that lie in another, in any order of the variables. The larger come first."""
+    kept: list[Family] = []
+    for family in sorted(families, key=lambda each: -sum(image.name == x for x, image in each.items())):
+        if not any(_lies_in(image, other) for other in kept for image in _permuted(family, group)):
+            kept.append(family)
+    return kept
+
+
+def _equations(family: Family) -> Words:
+    classes: dict[Term, list[Term]] = {}
+    for x, image in family.items():
+        classes.setdefault(image, []).append(named(x))
+    chains = [[*names, *[image] * (image not in names)] for image, names in classes.items()]
+    return listed((Term("==", chain) for chain in chains if len(chain) > 1), " and ")
+
+
+def _equality(replay: Replay) -> Words | None:
+    found, group = equality_of(replay), symmetry(replay[0][1])
+    points = [point for point in found.points if all(radical_form(x) is not None for x in point.values())]
+    written_points = [{name: term_of(scalars.number(x)) for name, x in point.items()} for point in points]
+    cases = _representatives([*found.families, *written_points], group)
+    is_complete = found.is_complete and len(points) == len(found.points) and len(cases) <= _MOST_CASES
+    if not cases:
+        return ["Equality never holds."] if is_complete else None
+    if not all(wordings := list(map(_equations, cases[:_MOST_CASES]))):
+        return ["Equality always holds."]
+    is_fixed = all(_lies_in(image, case) for case in cases for image in _permuted(case, group))
+    order = (
+        ""
+        if is_fixed
+        else ", and so on cyclically"
+        if group.kind == CYCLIC and len(group.names) > 2
+        else ", in any order"
+    )
+    alternatives = [word for i, words in enumerate(wordings) for word in (*["; or "] * (i > 0), *words)]
+    return ["Equality holds " + "exactly " * is_complete + "where ", *alternatives, order + "."]
+
+
+def _last_identity(replay: Replay) -> str | None:
+    """With the multiples of the equations that it uses, so that it holds everywhere."""
+    step, goal, _ = replay[-1]
+    if not isinstance(step, Identity) or len(spelled(step.rest)) > _LONGEST_IDENTITY:
+        return None
+    left, context = step.multiplier * goal.gap, goal.context
+    right, excess = step.rest + step.vanishing, context.value(left - step.rest - step.vanishing)
+    equations = [gap(x) for x in context.comparisons if x.kind == "==" and not context.value(gap(x)).is_zero]
+    if not excess.is_zero and equations:
+        right += Writer(context).ratio(excess / context.value(equations[0])) * equations[0]
+    text = spelled(Term("==", [left, right]))
+    return text if len(text) <= _LONGEST_IDENTITY and step.rest != ZERO and (excess.is_zero or equations) else None
+
+
+def checked(derivation: Derivation) -> tuple[str, Replay]:
+    """Its certificate, past the same check that anyone else can run. Raises `Invalid` if that fails."""
+    progress.stage("checking the proof")
+    stored = storage.from_json(Source("the proof", certificate := storage.to_json(derivation)))
+    assert isinstance(stored, Derivation)
+    return certificate, stored.replayed()
+
+
+def of_a_bound(certificate: str, replay: Replay) -> Proof:
+    return Proof(certificate, identity=_last_identity(replay) if len(replay) == 1 else None)
+
+
+def of_a_claim(certificate: str, replay: Replay) -> Proof:
+    lines, (context, claim) = list(lines_of(replay)), replay[0][1]
+    is_weak = claim.kind in (">=", "<=") and claim != FALSE
+    if is_weak and len(context.names) <= _MOST_VARIABLES and (words := _equality(replay)):
+        lines.append(Line(0, tuple(words)))
+    return Proof(certificate, tuple(lines), _last_identity(replay))
+
+
+def written(derivation: Derivation, is_of_a_claim: bool = True) -> Proof:
+    return (of_a_claim if is_of_a_claim else of_a_bound)(*checked(derivation))

@@ -1,0 +1,168 @@
+"""From the user's own statement to what proves it: an identity of the lowered problem, a search's steps, or a tree."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from flint import fmpq
+
+from polylang.algebra.intervals.bounds import Box
+from polylang.algebra.numbers.rationals import to_fmpq
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.numbers.roots import simplest_between
+from polylang.certificates import files, storage
+from polylang.certificates.comparisons import Squares
+from polylang.certificates.goals import Derivation, Goal, Statement, Step
+from polylang.certificates.identity import Certificate, Invalid
+from polylang.certificates.logic import Lemma, Supposition
+from polylang.certificates.terms import COMPARISONS, FALSE, Term, named, number
+from polylang.certificates.text import identity_text
+from polylang.errors import Refusal
+from polylang.execution.races import Budget
+from polylang.lowering.program import Lowering, convex_terms
+from polylang.lowering.statements import Statements
+from polylang.model.expressions import scalars
+from polylang.model.findings import TOLERANCE
+from polylang.model.lines import Line, Proof
+from polylang.model.problem import Problem
+from polylang.model.query import Query
+from polylang.model.status import Status
+from polylang.model.terms import atom_term, term_of
+from polylang.result import Result
+
+_MOST_SQUARES_SHOWN, _LONGEST_IDENTITY, _MOST_LEMMAS = 24, 800, 40
+
+
+def _short_text(certificate: Certificate) -> str | None:
+    weights = [weight for summand in certificate.summands for weight, _ in summand.squares]
+    is_short = len(weights) <= _MOST_SQUARES_SHOWN and all(weight.height_bits() <= 30 for weight in weights)
+    return text if is_short and len(text := identity_text(certificate)) <= _LONGEST_IDENTITY else None
+
+
+def of_identities(identities: Sequence[Certificate]) -> Proof:
+    """As they are, in version 1."""
+    if len(identities) > 1:
+        return Proof(files.set_to_json(identities))
+    return Proof(files.to_json(identities[0]), identity=_short_text(identities[0]))
+
+
+def _values(whole: Problem, labels: Sequence[str]) -> tuple[Term, ...]:
+    """What each variable of the lowered problem stands for."""
+    if set(labels) <= set(whole.variables) - set(whole.hidden):
+        return tuple(map(named, labels))
+    lowering = Lowering(whole, basic=True)
+    lowered = lowering.lowered()
+    meanings = {lowered.program.labels[x]: meaning for meaning, x in lowered.variables.items()}
+    terms = {f"{term}, at the optimum": term_of(term) for term, _ in convex_terms(lowering.goal)}
+    known = {label: meaning for label, meaning in meanings.items() if meaning in terms or meaning in whole.atoms}
+    if not set(labels) <= known.keys() or whole.hidden:
+        raise Refusal("a variable of the identity stands for no term")
+    return tuple(terms.get(name := known[label]) or atom_term(name, whole.atoms[name]) for label in labels)
+
+
+def _with_lemmas(goal: Goal, claims: Sequence[Term], budget: Budget) -> tuple[list[Step], Goal]:
+    """Steps after which these claims are evident."""
+    steps: list[Step] = []
+    if len(wanted := [claim for claim in claims if not goal.context.holds(claim)]) > _MOST_LEMMAS:
+        raise Refusal("too much of the lowering is not evident")
+    for claim in wanted:
+        from polylang.methods.inequalities.search import Search
+
+        own, goal = Lemma(claim).goals(goal)
+        if claim.kind not in COMPARISONS or (found := Search(budget.limited(5, 0.3)).proof(own, effort=1)) is None:
+            raise Refusal("a constraint of the lowered problem was not proved")
+        steps += [Lemma(claim), *found]
+    return steps, goal
+
+
+def _linked(statement: Statement, step: Squares, budget: Budget) -> Derivation:
+    """The identity itself has been checked."""
+    goal, first = statement.goal(), list[Step]()
+    if step.certificate.subject.objective.is_zero() and goal.claim != FALSE:
+        first, [goal] = [Supposition()], Supposition().goals(goal)
+    context = goal.context
+    top, gap = context.value(step.at_values(step.certificate.subject.objective)), context.value(goal.gap)
+    if not (top.is_zero or gap.is_zero or (top - gap).constant is not None):
+        from polylang.presolve.inequalities.writing import Writer
+
+        step = replace(step, multiplier=Writer(context).ratio(top / gap))
+    lemmas, goal = _with_lemmas(goal, [*step.premises, Term(">", [step.multiplier, number(0)])], budget)
+    step.require_fit(goal)
+    return Derivation(statement, (*first, *lemmas, step))
+
+
+def of_identity(query: Query, whole: Problem, result: Result, certificate: Certificate, budget: Budget) -> Proof:
+    """It stays in version 1 if the lowering has a step that the checker has no rule for."""
+    text = _short_text(certificate)
+    with contextlib.suppress(Refusal, Invalid):
+        statements, is_a_bound = Statements(query), query.has_objective and result.status != Status.INFEASIBLE
+        bound = number(certificate.bound * query.way)
+        statement = statements.of_bound(bound) if is_a_bound else statements.of_verdict()
+        derivation = _linked(statement, Squares(certificate, _values(whole, certificate.subject.names)), budget)
+        if result.status != Status.PROVED:
+            return Proof(storage.to_json(derivation), identity=text)
+        from polylang.methods.inequalities.proofs import written
+
+        return written(derivation)._replace(identity=text)
+    words = f"For the lowered problem, {text}." if text else "The certificate has an identity for the lowered problem."
+    return of_identities([certificate])._replace(lines=(Line(0, (words,)),) * (result.status == Status.PROVED))
+
+
+def _bounds(query: Query, value: Term | None, claimed: fmpq) -> Iterator[Statement]:
+    """The value itself, and a number that falls short of it by less than the tolerance."""
+    statements, slack = Statements(query), TOLERANCE * max(fmpq(1), abs(claimed))
+    if value is not None:
+        yield statements.of_bound(value)
+    yield statements.of_bound(number(query.way * simplest_between(claimed - slack * 3 / 4, claimed - slack / 2)))
+
+
+def by_search(query: Query, result: Result, budget: Budget) -> Proof | None:
+    """Of a claim, of an exact optimal value, or that there is no point."""
+    from polylang.methods.inequalities.proofs import written
+    from polylang.methods.inequalities.search import Search
+
+    statements = Statements(query)
+    if not query.has_objective or result.status == Status.INFEASIBLE:
+        statement = statements.of_verdict()
+    elif isinstance(result.value, RealAlgebraic) and result.value.degree <= 4:
+        statement = statements.of_bound(term_of(scalars.number(result.value)))
+    else:
+        return None
+    steps = Search(budget).proof(statement.goal())
+    return written(Derivation(statement, tuple(steps)), result.status == Status.PROVED) if steps else None
+
+
+def by_branching(query: Query, box: Box | None, claimed: fmpq | None, budget: Budget) -> Proof | None:
+    """For a bound on the objective, negated for a maximum; or without one, for a claim or that there is no point."""
+    from polylang.methods.inequalities.proofs import written
+    from polylang.methods.inequalities.trees import grown, is_discrete
+
+    if box is None or not all(side.is_bounded for side in box.values()):
+        return None
+    if claimed is None:
+        statement = Statements(query).of_verdict()
+    else:
+        exact, near = _bounds(query, number(claimed * query.way), claimed)
+        statement = exact if is_discrete(exact.goal()) and claimed.height_bits() < 60 else near
+    lows, highs = (tuple(to_fmpq(box[x][end]) for x in statement.names) for end in (0, 1))  # type: ignore[arg-type]
+    goal = statement.goal()
+    lows, highs = _widened(goal, lows, -1), _widened(goal, highs, 1)
+    ends = [
+        Term(kind, [named(x), number(end)])
+        for kind, side in ((">=", lows), ("<=", highs))
+        for x, end in zip(statement.names, side, strict=True)
+    ]
+    lemmas, goal = _with_lemmas(goal, ends, budget)
+    steps = grown(goal, lows, highs)
+    return written(Derivation(statement, (*lemmas, *steps)), query.kind == "prove") if steps else None
+
+
+def _widened(goal: Goal, ends: Sequence[fmpq], way: int) -> tuple[fmpq, ...]:
+    """An end that needs a proof becomes a whole number."""
+    kind = ">=" if way < 0 else "<="
+    is_evident = (
+        goal.context.holds(Term(kind, [named(x), number(q)])) for x, q in zip(goal.context.names, ends, strict=True)
+    )
+    return tuple(q if kept else fmpq((q * way).ceil() * way) for q, kept in zip(ends, is_evident, strict=True))
