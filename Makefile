@@ -28,6 +28,7 @@ campaign: .venv/dev
 	$(BIN)/python tests/campaign/campaign.py --quantified 0 1000
 	$(BIN)/python tests/campaign/campaign.py --cylindrical 0 400
 	$(BIN)/python tests/campaign/campaign.py --conic 0 200
+	$(BIN)/python tests/campaign/campaign.py --inequalities 0 300
 
 benchmark: install
 	$(BIN)/python benchmarks/compare.py
@@ -35,6 +36,7 @@ benchmark: install
 	$(BIN)/python benchmarks/calculus.py
 	$(BIN)/python benchmarks/quantifiers.py
 	$(BIN)/python benchmarks/control.py
+	$(BIN)/python benchmarks/inequalities.py
 
 fuzz: .venv/dev
 	POLYLANG_FUZZ=10000 POLYLANG_TEST_SECONDS=3600 $(BIN)/python -m pytest -q tests/test_fuzz.py

@@ -3,13 +3,15 @@
 import contextlib
 import json
 import os
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from written import is_true_at
 
-from polylang.certificates import files
+from polylang.certificates import files, storage
 from polylang.certificates.identity import Invalid, verify
 from polylang.compiler.evaluator import evaluate
 from polylang.errors import InputError, PolylangError, Source
@@ -194,10 +196,34 @@ def test_the_checker(path, data):
     owner, key = data.draw(st.sampled_from(list(_places(content))))
     owner[key] = data.draw(VALUES)
     try:
-        verify(certificate := files.from_json(Source("c", files.sealed(content))))
+        [certificate] = storage.from_json(Source("c", files.sealed(content)))
+        verify(certificate)
     except (Invalid, InputError):
         return
     subject = certificate.subject
     point = [data.draw(st.integers(-2, 2)) for _ in subject.names]
     if not subject.matrices and all(p(*point) >= 0 for p in subject.inequalities):
         assert any(p(*point) for p in subject.equations) or subject.objective(*point) >= certificate.bound
+
+
+DERIVATIONS = sorted((HERE / "certificates" / "version2").iterdir())
+WORDS = "a b x 0 1 -1 2 1/2 + - * / ^ root abs >= > <= == != or cyclic_sum Schur identity lemma"
+COORDINATES = st.lists(st.sampled_from([Fraction(k, 2) for k in range(-3, 5)]), min_size=3, max_size=3)
+
+
+@fuzz
+@given(st.sampled_from(DERIVATIONS), st.data())
+def test_the_checker_of_steps(path, data):
+    """The same for version 2. A change to the statement is the likeliest to make it false."""
+    content = json.loads(path.read_text())
+    for part in data.draw(st.lists(st.sampled_from(["statement", "steps"]), min_size=1, max_size=2)):
+        if places := list(_places(content[part])):
+            owner, key = data.draw(st.sampled_from(places))
+            others = st.sampled_from([json.dumps(each[i]) for each, i in _places(content)]).map(json.loads)
+            owner[key] = data.draw(st.sampled_from(WORDS.split()) | others | VALUES.filter(lambda x: x != "x^9999"))
+    try:
+        storage.checked(Source("c", files.sealed(content)))
+    except (Invalid, InputError):
+        return
+    if len(content["statement"]["names"]) <= 3:
+        assert all(is_true_at(content["statement"], data.draw(COORDINATES)) for _ in range(20))

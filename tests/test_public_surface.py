@@ -21,15 +21,16 @@ SIGNATURES = {
 CLASSES = ["AssertionFailed", "InputError", "PolylangError", "RealAlgebraic", "Result", "Unfinished"]
 RESULT = """query status guarantee method value lower upper points count values kinds undecided approximation witness
 witness_value ray rank degree reason certificate identity notes picture seconds attained family cases set"""
-INTERNAL = {"shapes", "source"}
+INTERNAL = {"shapes", "source", "lines"}
 FLAGS = "-c --json --timeout --memory --workers --scheduler --digits --certificate --version"
 FUNCTIONS = """sqrt cbrt root abs min max exp log sin cos tan atan tanh sum prod len trace det rank eye diag dot norm
 eigenvalues lambda_min lambda_max expand factor diff gradient hessian resultant discriminant groebner subs sos minpoly
 root_of N latex read show ln log2 log10 sec csc cot asin acos asec acsc acot arcsin arccos arctan sinh cosh asinh acosh
-atanh complex re im conj piecewise definite is_sos block kron zeros mean cov"""
+atanh complex re im conj piecewise definite is_sos block kron zeros mean cov cyclic_sum symmetric_sum"""
 # A query, and the paths in its JSON besides those that every answer has.
 KEYS = {
     "minimize x^4 - x": "value.decimal value.text value.minpoly value.interval count",
+    "prove x^2 + 1 >= 2x": "identity proof",
     "solve x^2 == 2": "points.0.x.decimal points.0.x.text",
     "minimize x^2 + y^2 - x using sos": "lower upper value.decimal value.text identity attained",
     "minimize x": "witness.point.x.decimal witness.value ray.start.x ray.direction.x",
@@ -52,7 +53,7 @@ KEYS = {
 def test_python_names():
     assert sorted(polylang.__all__) == sorted([*SIGNATURES, *CLASSES])
     assert set(RESULT.split()) == {field.name for field in fields(polylang.Result)} - INTERNAL
-    assert {"multipliers", "multipliers_note"} <= set(dir(polylang.Result))
+    assert {"multipliers", "multipliers_note", "proof"} <= set(dir(polylang.Result))
     assert {"decimal", "minpoly", "degree", "interval", "root", "to_fraction", "to_sympy"} <= set(
         dir(polylang.RealAlgebraic)
     )

@@ -67,6 +67,8 @@ class Context:
         self.names, self.atoms = tuple(names), atoms or Atoms(names)
         self.facts = tuple(dict.fromkeys(part for fact in facts for part in conjuncts(fact)))
         self.comparisons = [each for fact in self.facts for each in _comparisons(fact)]
+        self.impossible: Term | None = None
+        """A fact that evidently contradicts the others. Then there is no such point, and a term has no sign."""
         self._stated: dict[Term, Signs] = {}
         self._known: dict[str, Signs] = {}
         self._equations: list[fmpq_mpoly] = []
@@ -77,7 +79,8 @@ class Context:
         for _ in range(2):  # a later fact may show the sign of a factor of an earlier one
             self._values, self._of_radicands, self._equations = {}, {}, []
             for fact in self.comparisons:
-                self._learn(self.value(gap(fact)), ACCEPTED[fact.kind])
+                if not self._learn(self.value(gap(fact)), ACCEPTED[fact.kind]):
+                    self.impossible = self.impossible or fact
         self._values, self._of_radicands = {}, {}
 
     def given(self, facts: Iterable[Term]) -> Context:
@@ -108,7 +111,7 @@ class Context:
             return self._root(values[0] ** 2, 2)
         if kind in ("min", "max"):
             half, way = self.atoms.constant(fmpq(1, 2)), self.atoms.constant(1 if kind == "max" else -1)
-            return reduce(lambda a, b: (a + b + way * self._root((a - b) ** 2, 2)) * half, values)
+            return reduce(lambda a, b: (a + b + way * self._root((a - b) ** 2, 2)) * half, sorted(values, key=str))
         if (q := term.parts[1].number) is None:
             if values[1].constant is not None:  # the language would not ask for a positive base
                 raise Invalid("a rational exponent is not written as a number")
@@ -185,9 +188,10 @@ class Context:
     def _key(factors: Sequence[tuple[fmpq_mpoly, int, Signs]]) -> str:
         return "*".join(sorted(str(p) if len(factors) == 1 and k % 2 else f"({p})^{2 - k % 2}" for p, k, _ in factors))
 
-    def _learn(self, ratio: Ratio, signs: Signs) -> None:
+    def _learn(self, ratio: Ratio, signs: Signs) -> bool:
+        """Whether it may have one of these signs."""
         if ratio.is_zero:
-            return
+            return 0 in signs
         for p, k, _ in self._split(ratio)[1]:
             if k < 0 or 0 not in signs:
                 self._known[str(p)] = self._known.get(str(p), ANY) & NONZERO
@@ -197,6 +201,7 @@ class Context:
             self._known[key] = self._known.get(key, ANY) & times(signs, sign)
         if signs == NULL and (vanishing := [p for p, k, _ in others if k > 0]):
             self._equations.append(reduce(mul, vanishing))
+        return bool(signs & reduce(times, (raised(each, k) for _, k, each in others), sign))
 
     def signs_of_ratio(self, ratio: Ratio) -> Signs:
         if (c := ratio.constant) is not None:
@@ -233,7 +238,7 @@ class Context:
         def is_open(found: Signs) -> bool:
             return len(found) > 1 and (in_full or not is_one_sided(found))
 
-        found = self._stated.get(term, ANY)
+        found = Signs() if self.impossible else self._stated.get(term, ANY)
         if is_open(found):
             found &= self.signs_of_shape(term, in_full)
         return found & self.signs_of_ratio(self.value(term)) if is_open(found) else found

@@ -190,13 +190,8 @@ def _certificate(data: Any, name: str) -> Certificate:
     return identity_from(data)
 
 
-def from_json(source: Source) -> Certificate:
-    """Raises `InputError` if this is no certificate at all, and `Invalid` if it is a broken or altered one."""
-    return _certificate(loaded(source), source.name)
-
-
 def identities_in(data: Any, source: Source) -> list[Certificate]:
-    """The same for a file that has been loaded, and may also be a set of certificates."""
+    """Of a file in version 1, or a set of those. Raises `InputError` if it is neither, and `Invalid` if broken."""
     if not isinstance(data, dict) or data.get("format") != SET_FORMAT:
         return [_certificate(data, source.name)]
     check_seal(data, source.name, SET_FORMAT, SET_VERSION)

@@ -18,12 +18,14 @@ from polylang.certificates.terms import (
     denial,
     guards,
     named,
+    number,
     renamings,
     substituted,
     within,
 )
 
 MOST_PERMUTED = 7
+_CHOICES = ("or", "in", "range")
 
 
 def _group(kind: str, names: tuple[str, ...], goal: Goal) -> list[Renaming]:
@@ -122,14 +124,16 @@ class Cases(Step):
     @property
     def cases(self) -> list[Term]:
         kind, parts = self.formula.kind, self.formula.parts
-        if kind in ("or", "in"):
-            return list(parts) if kind == "or" else [Term("==", [parts[0], choice]) for choice in parts[1:]]
+        if kind in _CHOICES:
+            ends = [int(end.number or 0) for end in parts[1:] if kind == "range"]
+            choices = map(number, range(ends[0], ends[1] + 1)) if ends else parts[1:]
+            return list(parts) if kind == "or" else [Term("==", [parts[0], choice]) for choice in choices]
         if (other := denial(self.formula)) is None:
             raise Invalid("that formula has no cases")
         return [self.formula, other]
 
     def goals(self, goal: Goal) -> list[Goal]:
-        (goal.context.require if self.formula.kind in ("or", "in") else goal.context.require_defined)(self.formula)
+        (goal.context.require if self.formula.kind in _CHOICES else goal.context.require_defined)(self.formula)
         return [Goal(goal.context.given([case]), goal.claim) for case in self.cases]
 
 

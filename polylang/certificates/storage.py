@@ -9,7 +9,7 @@ from typing import Any
 from flint import fmpq
 
 from polylang.certificates import comparisons, files, logic, symmetric, terms
-from polylang.certificates.boxes import Cut, Node, Tree
+from polylang.certificates.boxes import Cut, Node, Tree, Unbounded, least
 from polylang.certificates.files import rational, require
 from polylang.certificates.goals import Derivation, Statement, Step
 from polylang.certificates.identity import Certificate, Invalid, verify
@@ -18,6 +18,7 @@ from polylang.certificates.text import statement
 from polylang.errors import Source
 
 VERSION = 2
+_GRID = 10**15  # of a bound that is not exact
 
 _RULES: tuple[type[Step], ...] = (
     logic.Lemma,
@@ -57,12 +58,26 @@ def _written(value: Any) -> Any:
     return list(map(_written, value)) if isinstance(value, tuple) else str(value) if isinstance(value, fmpq) else value
 
 
+def _bound(claim: Term) -> fmpq:
+    """As in version 1: at most the claim's right side, negated for `<=`, if that is a constant. Otherwise 0."""
+    if claim.kind not in COMPARISONS[:4] or claim.parts[1].names:
+        return fmpq(0)
+    try:
+        return least(claim.parts[1] if claim.kind[0] == ">" else -claim.parts[1], {})
+    except Unbounded:
+        return fmpq(0)
+
+
 def to_json(derivation: Derivation) -> str:
     stated = {key: _written(value) for key, value in derivation.statement._asdict().items()}
     steps = [
         {"rule": step.rule, **{key: _written(value) for key, value in vars(step).items()}} for step in derivation.steps
     ]
-    return files.sealed({"format": files.FORMAT, "version": VERSION, "statement": stated, "steps": steps})
+    bound = _bound(claim := derivation.statement.claim)
+    if not claim.is_polynomial and bound.q > _GRID:
+        bound = fmpq((bound * _GRID).floor(), _GRID)
+    head = {"format": files.FORMAT, "version": VERSION}
+    return files.sealed({**head, "statement": stated, "bound": str(bound), "steps": steps})
 
 
 def _name(data: Any) -> str:
@@ -161,12 +176,13 @@ def _step(data: Any) -> Step:
 def _derivation(data: Any) -> Derivation:
     try:
         stated = Statement(**_parts(data["statement"], list(Statement._fields)))
-        steps = _list(_step)(data["steps"])
+        steps, bound = _list(_step)(data["steps"]), rational(data["bound"])
     except (LookupError, TypeError, ValueError, AttributeError):
         raise Invalid(files.MISSING) from None
     used = {x for formula in (*stated.hypotheses, stated.claim) for x in formula.names}
     require(len({*stated.names}) == len(stated.names) <= _MOST_VARIABLES, "the variables repeat, or are too many")
     require(used <= {*stated.names}, "the statement has a name that is not one of its variables")
+    require(bound <= _bound(stated.claim), "its bound is more than its statement says")
     return Derivation(stated, steps)
 
 

@@ -2,13 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from polylang.certificates.spelling import spelled
-from polylang.certificates.terms import Term
+from polylang.certificates.terms import CYCLIC, Term
 
 Words = Sequence[str | Term]
+
+
+def listed(items: Iterable[Term | Words], last: str = ", ") -> Words:
+    parts = [[item] if isinstance(item, Term) else item for item in items]
+    joints = ["", *[", "] * (len(parts) - 2), last]
+    return [word for joint, part in zip(joints, parts, strict=False) for word in (joint, *part) if word]
+
+
+def in_every_order(group: str, names: Sequence[str], variables: Sequence[str]) -> str:
+    """That the same holds under a group of permutations of these names."""
+    which = "" if tuple(names) == tuple(variables) else f" of {', '.join(names)}"
+    if group == CYCLIC and len(names) > 2:
+        return f", and in every rotation{which}"
+    return f", and in every order{which}" * bool(group)
 
 
 class Line(NamedTuple):

@@ -1,19 +1,22 @@
-"""A derivation in words. "left" and "right" are the sides of the inequality that was named last."""
+"""A derivation in words. "left" and "right" are the sides of the inequality that was last written out."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 from polylang.certificates.boxes import Cut, Tree
 from polylang.certificates.comparisons import Holder, Identity, Means, Power, Squares, WeightedMeans
 from polylang.certificates.context import Context
 from polylang.certificates.goals import Goal, Replay, Step
 from polylang.certificates.logic import Cases, Continuity, Each, Lemma, Order, Substitution, Supposition
+from polylang.certificates.signs import NULL, UPWARD
 from polylang.certificates.spelling import spelled
 from polylang.certificates.symmetric import Border, in_p_q_r
 from polylang.certificates.terms import (
     AM_GM,
+    COMPARISONS,
     CYCLIC,
     FALSE,
     ONE,
@@ -28,209 +31,233 @@ from polylang.certificates.terms import (
     number,
     within,
 )
-from polylang.model.lines import Line, Words
-from polylang.model.terms import polynomial_term
+from polylang.model.lines import Line, Words, in_every_order, listed
+from polylang.model.terms import polynomial_term, scaled
 
-_LONGEST_GAP, _MOST_SQUARES, _MOST_BITS = 16, 24, 30
+_SHORT, _MOST_TERMS, _MOST_SQUARES, _LONGEST_SQUARES = 16, 24, 60, 4000
 _THEOREMS = {SCHUR: "Schur's inequality", AM_GM: "AM-GM"}
-
-
-def listed(items: Iterable[Term | Words], last: str = ", ") -> Words:
-    parts = [[item] if isinstance(item, Term) else item for item in items]
-    joints = ["", *[", "] * (len(parts) - 2), last]
-    return [word for joint, part in zip(joints, parts, strict=False) for word in (joint, *part) if word]
 
 
 def _equation(left: Term, right: Term) -> Term:
     return Term("==", [left, right])
 
 
-def _plain(goal: Goal, term: Term) -> Term:
+def _length(term: Term) -> int:
+    return len(spelled(term))
+
+
+def _plain(context: Context, term: Term) -> Term:
     """Multiplied out, if it is a polynomial and that is shorter."""
-    value, names = goal.context.value(term), [atom.name for atom in goal.context.atoms.listed]
-    if not value.below.is_one() or len(value.above) > _MOST_SQUARES or not all(names[i] for i in value.used):
+    value, names = context.value(term), [atom.name for atom in context.atoms.listed]
+    if not value.below.is_one() or len(value.above) > _MOST_TERMS or not all(names[i] for i in value.used):
         return term
-    return min(term, polynomial_term(value.above, list(map(named, names))), key=lambda each: len(spelled(each)))
-
-
-def _side(goal: Goal, term: Term) -> Term | None:
-    """The word for it, if it is a side of the claim."""
-    for word, side in zip(("left", "right"), goal.claim.parts, strict=True):
-        if side == term or (goal.context.value(side) - goal.context.value(term)).is_zero:
-            return term if len(spelled(term)) <= len(word) else named(word)
-    return None
-
-
-def _gap(goal: Goal) -> Term:
-    if len(spelled(goal.gap)) <= _LONGEST_GAP or {"left", "right"} & {*goal.context.names}:
-        return _plain(goal, goal.gap)
-    left, right = (
-        side if side == ZERO else named(word) for word, side in zip(("left", "right"), goal.claim.parts, strict=True)
-    )
-    return gap(Term(goal.claim.kind, [left, right]))
-
-
-def _using(goal: Goal, step: Identity) -> Words:
-    """The equations that it rests on."""
-    right = added([step.rest, gap(step.remaining) if step.remaining else ZERO])
-    if goal.context.value(step.multiplier * goal.gap - right).is_zero:
-        return []
-    equations = [x for x in goal.context.comparisons if x.kind == "==" and not goal.context.value(gap(x)).is_zero]
-    return [" where ", *listed((_equation(*(_plain(goal, side) for side in x.parts)) for x in equations), " and ")]
-
-
-def _identity(step: Identity, goal: Goal) -> Words:
-    context, rest, where = goal.context, step.rest, _using(goal, step)
-    adds_up = step.multiplier == ONE and rest.kind == CYCLIC and rest.parts[0] in map(gap, context.comparisons)
-    if step.remaining:
-        done: Words = ["Add these up"] if adds_up else ["Take off ", rest, ", which is at least 0"] * (rest != ZERO)
-        if step.multiplier != ONE:
-            done = ["Multiply by ", step.multiplier, *[". "] * bool(done), *done]
-        return [*(done or ["Rewrite it"]), *where, ". It remains to prove ", step.remaining, "."]
-    if adds_up:
-        return ["Their sum is the claim", *where, "."]
-    if rest == ZERO:
-        return ["The two sides are equal", *where, "."]
-    theorems = dict.fromkeys(_THEOREMS[x.kind] for x in within(rest) if x.kind in THEOREMS)
-    by = f", by {' and '.join(theorems)}" if theorems else ""
-    is_strict = goal.claim.kind in ("<", ">", "!=")
-    if rest == goal.gap:
-        return ["In ", _gap(goal), ", each term has that sign."]
-    if goal.claim == FALSE:
-        verdict = ", and yet each term is at least 0"
-    elif len(rest.summands) > 1:
-        verdict = ", and each term is at least 0" + ", and some are positive" * is_strict
-    else:
-        verdict = ", which is " + ("not 0" if goal.claim.kind == "!=" else "positive" if is_strict else "at least 0")
-    return [_equation(step.multiplier * _gap(goal), rest), *where, verdict + by + "."]
-
-
-def _named(goal: Goal, terms: Sequence[Term]) -> tuple[list[Term], Words]:
-    """Short ways to refer to them, and the definitions that those need."""
-    terms = [_plain(goal, term) for term in terms]
-    letters = (named(x) for x in "UVWSTXYZABC" if x not in goal.context.names)
-    short = [
-        _side(goal, term) or (term if len(spelled(term)) <= _LONGEST_GAP else next(letters, term)) for term in terms
-    ]
-    definitions: list[Words] = [
-        [x, " = ", term] for x, term in zip(short, terms, strict=True) if x != term and x.name.isupper()
-    ]
-    return short, [", with ", *listed(definitions, " and ")] * bool(definitions)
-
-
-def _holder(step: Holder, goal: Goal) -> Words:
-    (u, v, w, other), definitions = _named(goal, [step.first, step.second, step.means, step.other])
-    k, relation = step.exponent, goal.claim.kind.replace("<", ">")
-    remaining = [w ** (k + 1), other**k * v] if step.is_lower else [other ** (k + 1), u**k * v]
-    bound = Term(">=", [u**k * v, w ** (k + 1)])
-    name = "Cauchy's" if k == 1 else "Hölder's"
-    return [f"By {name} inequality, ", bound, *definitions, ". It remains to prove ", Term(relation, remaining), "."]
-
-
-def _means(step: Means, goal: Goal) -> Words:
-    (terms, product, other), definitions = _named(goal, [step.terms, step.product, step.other])
-    power = (count := len(step.terms.summands)) * step.exponent
-    least = number(count) ** power * product
-    remaining = Term(goal.claim.kind.replace("<", ">"), [least, other**power])
-    return ["By AM-GM, ", Term(">=", [terms**power, least]), *definitions, ". It remains to prove ", remaining, "."]
-
-
-def _power(step: Power, goal: Goal) -> Words:
-    (greater, less), definitions = _named(goal, [step.greater, step.less])
-    remaining = Term(goal.claim.kind.replace("<", ">"), [greater**step.exponent, less**step.exponent])
-    verb = {2: "Square", 3: "Cube"}.get(step.exponent, "Take powers")
-    return [f"{verb}: it remains to prove ", remaining, *definitions, "."]
+    return min(term, polynomial_term(value.above, list(map(named, names))), key=_length)
 
 
 def _substitution(step: Substitution) -> Words:
     images = listed([named(x), " = ", image] for x, image in zip(step.old, step.images, strict=True))
-    if len(step.facts) > 1 and len(kinds := {fact.kind for fact in step.facts}) == 1:
-        facts = [*listed(fact.parts[0] for fact in step.facts[:-1]), ", ", Term(kinds.pop(), step.facts[-1].parts)]
-    else:
-        facts = list(listed(step.facts))
-    return ["Put ", *images, *[", with "] * bool(facts), *facts, "."]
+    facts = step.facts
+    if len({fact.kind for fact in facts}) == 1:
+        facts = (*(fact.parts[0] for fact in facts[:-1]), facts[-1])
+    return ["Put ", *images, *[", with "] * bool(facts), *listed(facts), "."]
 
 
-def _squares(step: Squares, goal: Goal) -> Words:
-    c, at = step.certificate, step.at_values
-    weights = [weight for summand in c.summands for weight, _ in summand.squares]
-    height = step.multiplier * _gap(goal)
-    if c.power:
-        height = added([*(x**2 for x in step.values), number(c.offset)]) ** c.power * height
-    is_long = len(weights) > _MOST_SQUARES or any(weight.height_bits() > _MOST_BITS for weight in weights)
-    surplus = goal.context.value(step.multiplier * goal.gap - at(c.subject.objective - c.bound)).constant
-    if is_long or c.subject.matrices or surplus is None or (surplus and c.power):
-        kind = "squares, each times hypotheses" if c.subject.inequalities or c.subject.matrices else "squares"
-        return [height, f" is at least a sum of {len(weights):,} {kind}. The certificate lists them."]
-    terms = [
-        multiplied([number(weight), *(at(c.subject.inequalities[k]) for k in summand.inequalities), at(vector[0]) ** 2])
-        for summand in c.summands
-        for weight, vector in summand.squares
-    ]
-    where = [" where the equations hold"] * any(not p.is_zero() for p in c.cofactors)
-    return [_equation(height, added([*terms, number(surplus)])), *where, ", and each term is at least 0."]
+def _continuity(step: Continuity, left: Goal) -> Words:
+    positive, nonzero = [x for x in left.context.facts if x.kind == ">"], Term("!=", [step.polynomial, ZERO])
+    is_implied = Context(left.context.names, positive).holds(nonzero)
+    return ["By continuity, suppose that ", *listed([*positive, *[nonzero] * (not is_implied)]), "."]
 
 
-def _words(step: Step, goal: Goal) -> Words:
-    match step:
-        case Identity():
-            return _identity(step, goal)
-        case Holder():
-            return _holder(step, goal)
-        case Means():
-            return _means(step, goal)
-        case Power():
-            return _power(step, goal)
-        case Substitution():
-            return _substitution(step)
-        case Squares():
-            return _squares(step, goal)
-        case WeightedMeans():
-            return ["By the weighted means, ", step.fact, "."]
-        case Order():
-            return ["By symmetry, suppose that ", *listed(step.facts, " and "), "."]
-        case Supposition():
-            ending = ["."] if step.claim == FALSE else [". It remains to prove ", step.claim, "."]
-            return ["Suppose that ", *listed(step.supposed(goal), " and "), *ending]
-        case Continuity():
-            unsigned = Term("!=", [step.polynomial, ZERO])
-            positive = [x for x in step.goals(goal)[0].context.facts if x.kind == ">"]
-            is_implied = Context(goal.context.names, positive).holds(unsigned)
-            return ["By continuity, suppose that ", *listed([*positive, *[unsigned] * (not is_implied)]), "."]
-        case Border():
-            p, q, r = (added(map(multiplied, combinations(map(named, goal.context.names), k))) for k in (1, 2, 3))
-            is_fixed = all(m[2] == 0 for fact in step.facts for m in in_p_q_r(goal.context.names, gap(fact)))
-            shape: Words = (
-                [" and ", q, " fixed, it is concave in ", r]
-                if is_fixed
-                else [" fixed, all is linear in ", q, " and ", r]
-            )
-            return ["With ", p, *shape, ". So two variables may be taken to be equal, or one to be 0."]
-    assert isinstance(step, Tree)
-    leaves = sum(not isinstance(node, Cut) for node in step.nodes)
-    return [f"Interval arithmetic proves it on each of {leaves:,} boxes. The certificate lists them."]
+def _border(step: Border, names: tuple[str, ...]) -> Words:
+    p, q, r = (added(map(multiplied, combinations(map(named, names), k))) for k in (1, 2, 3))
+    shape: Words = [" fixed, all is linear in ", q, " and ", r]
+    if not any(m[2] for fact in step.facts for m in in_p_q_r(names, gap(fact))):
+        shape = [" and ", q, " fixed, the difference is concave in ", r]
+    return ["With ", p, *shape, ". So two variables may be taken to be equal, or one to be 0."]
 
 
-def _headings(step: Step, goal: Goal, goals: Sequence[Goal]) -> list[Words | None]:
-    """For each goal that it leaves. One with a heading has its proof set in under that."""
+class _Speaker:
+    """Of one goal. `shown` is its claim, with the names that the reader has for its sides."""
+
+    def __init__(self, goal: Goal, shown: Term | None, letters: Iterator[Term]) -> None:
+        self.goal, self.context, self.letters = goal, goal.context, letters
+        self.shown, self.next_shown = shown or self._by_its_sides(), shown
+
+    def _by_its_sides(self) -> Term:
+        claim = self.goal.claim
+        if claim.kind not in COMPARISONS or {"left", "right"} & {*self.context.names}:
+            return claim
+        sides = [_plain(self.context, side) for side in claim.parts]
+        if sum(map(_length, sides)) <= _SHORT:
+            return Term(claim.kind, sides)
+        words = zip(("left", "right"), sides, strict=True)
+        return Term(claim.kind, (side if side == ZERO else named(word) for word, side in words))
+
+    def _named(self, *terms: Term) -> tuple[list[Term], Words]:
+        """Short ways to refer to them, and the definitions that those need."""
+        sides = {
+            str(self.context.value(x)): name for x, name in zip(self.goal.claim.parts, self.shown.parts, strict=True)
+        }
+        short, definitions = [], list[Words]()
+        for term in (each if each.names else _plain(self.context, each) for each in terms):
+            name = min(term, sides.get(str(self.context.value(term)), term), key=_length)
+            if _length(name) > _SHORT and (name := next(self.letters, term)) != term:
+                definitions.append([name, " = ", term])
+            short.append(name)
+        return short, [", with ", *listed(definitions, " and ")] * bool(definitions)
+
+    def _remaining(self, greater: Term, less: Term) -> Term:
+        self.next_shown = Term(self.goal.claim.kind.replace("<", ">"), [greater, less])
+        return self.next_shown
+
+    def _equations_in(self, step: Identity) -> Words:
+        """Those that it rests on."""
+        context, right = self.context, added([step.rest, gap(step.remaining) if step.remaining else ZERO])
+        if context.value(excess := step.multiplier * self.goal.gap - right).is_zero:
+            return []
+        equations = [x for x in context.comparisons if x.kind == "==" and not context.value(gap(x)).is_zero]
+        if len(equations) > 1:
+            enough = [x for x in equations if Context(context.names, [x]).has(excess, NULL)]
+            equations = enough[-1:] or equations
+        return [" where ", *listed((Term("==", (_plain(context, y) for y in x.parts)) for x in equations), " and ")]
+
+    def _sign_of(self, rest: Term) -> str:
+        """Why it has the sign that is claimed."""
+        kind, theorems = self.goal.claim.kind, dict.fromkeys(x.kind for x in within(rest) if x.kind in THEOREMS)
+        by = ", by " * bool(theorems) + " and ".join(map(_THEOREMS.__getitem__, theorems))
+        if kind == "!=":
+            return ", which is not 0."
+        if len(rest.summands) > 1 and all(self.context.has(part, UPWARD) for part in rest.summands):
+            yet = "yet " * (self.goal.claim == FALSE)
+            return f", and {yet}each term is at least 0{by}" + ", and some are positive" * (kind in ("<", ">")) + "."
+        return f", which is {'positive' if kind in ('<', '>') else 'at least 0'}{by}."
+
+    def identity(self, step: Identity) -> Words:
+        if self.context.impossible and not step.remaining:
+            return ["This can't be, since ", self.context.impossible, " evidently fails."]
+        rest, where = step.rest, self._equations_in(step)
+        adds_up = step.multiplier == ONE and rest.kind == CYCLIC and rest.parts[0] in map(gap, self.context.comparisons)
+        if step.remaining:
+            done: Words = ["Add these up"] if adds_up else ["Take off ", rest, ", which is at least 0"] * (rest != ZERO)
+            if step.multiplier != ONE:
+                done = ["Multiply by ", step.multiplier, *[". "] * bool(done), *done]
+            self.next_shown = None
+            return [*(done or ["Rewrite it"]), *where, ". It remains to prove ", step.remaining, "."]
+        if adds_up or rest == ZERO:
+            return ["Their sum is the claim" if adds_up else "The two sides are equal", *where, "."]
+        left = step.multiplier * gap(self.shown)
+        if left == rest:
+            return [rest, self._sign_of(rest).replace(", and", ":", 1).replace(", which", "", 1)]
+        return [_equation(left, rest), *where, self._sign_of(rest)]
+
+    def holder(self, step: Holder) -> Words:
+        (u, v, w, other), definitions = self._named(step.first, step.second, step.means, step.other)
+        k = step.exponent
+        remaining = (w ** (k + 1), other**k * v) if step.is_lower else (other ** (k + 1), u**k * v)
+        opening, bound = "By Cauchy's" if k == 1 else "By Hölder's", Term(">=", [u**k * v, w ** (k + 1)])
+        return [
+            f"{opening} inequality, ",
+            bound,
+            *definitions,
+            ". It remains to prove ",
+            self._remaining(*remaining),
+            ".",
+        ]
+
+    def means(self, step: Means) -> Words:
+        (terms, product, other), definitions = self._named(step.terms, step.product, step.other)
+        power = (count := len(step.terms.summands)) * step.exponent
+        bound = Term(">=", [terms**power, least := number(count) ** power * product])
+        return ["By AM-GM, ", bound, *definitions, ". It remains to prove ", self._remaining(least, other**power), "."]
+
+    def power(self, step: Power) -> Words:
+        (greater, less), definitions = self._named(step.greater, step.less)
+        remaining = self._remaining(greater**step.exponent, less**step.exponent)
+        verb = {2: "Square", 3: "Cube"}.get(step.exponent, "Take powers")
+        return [f"{verb}: it remains to prove ", remaining, *definitions, "."]
+
+    def squares(self, step: Squares) -> Words:
+        c, subject = step.certificate, step.certificate.subject
+        count, left = sum(len(summand.squares) for summand in c.summands), step.multiplier * gap(self.shown)
+        factor = added([*(x**2 for x in step.values), number(c.offset)]) ** c.power if c.power else ONE
+        surplus = self.context.value(step.multiplier * self.goal.gap - step.height).constant
+        if count <= _MOST_SQUARES and not subject.matrices and surplus is not None:
+            terms = [
+                scaled(w, multiplied([*factors, polynomial_term(vector[0], step.values) ** 2]))
+                for summand in c.summands
+                for factors in [[polynomial_term(subject.inequalities[k], step.values) for k in summand.inequalities]]
+                for w, vector in summand.squares
+                if w and vector
+            ]
+            right = Term("+", [*terms, *[scaled(surplus, factor)] * bool(surplus)] or [ZERO])
+            where = " where the equations hold" * any(not p.is_zero() for p in c.cofactors)
+            if _length(right) <= _LONGEST_SQUARES:
+                return [_equation(factor * left, right), f"{where}, and each term is at least 0."]
+        kind = "squares, each times hypotheses" if subject.inequalities or subject.matrices else "squares"
+        return [factor * left, f" is at least a sum of {count:,} {kind}. The certificate lists them."]
+
+    def words(self, step: Step, goals: Sequence[Goal]) -> Words:
+        """None for a step that only has headings."""
+        match step:
+            case Identity():
+                return self.identity(step)
+            case Holder():
+                return self.holder(step)
+            case Means():
+                return self.means(step)
+            case Power():
+                return self.power(step)
+            case Squares():
+                return self.squares(step)
+            case Substitution():
+                return _substitution(step)
+            case Continuity():
+                return _continuity(step, goals[0])
+            case Border():
+                return _border(step, self.context.names)
+            case WeightedMeans():
+                return ["By the weighted means, ", step.fact, "."]
+            case Order():
+                return ["By symmetry, suppose that ", *listed(step.facts, " and "), "."]
+            case Supposition():
+                ending: Words = ["."] if step.claim == FALSE else [". It remains to prove ", step.claim, "."]
+                self.next_shown = None
+                return ["Suppose that ", *listed(step.supposed(self.goal), " and "), *ending]
+            case Tree():
+                leaves = sum(not isinstance(node, Cut) for node in step.nodes)
+                return [f"Interval arithmetic proves it on each of {leaves:,} boxes. The certificate lists them."]
+        return []
+
+
+class _Open(NamedTuple):
+    """A goal that is still to be spoken of. One with a heading has its proof set in under that."""
+
+    depth: int
+    shown: Term | None = None
+    heading: Words = ()
+
+
+def _opened(step: Step, goal: Goal, goals: Sequence[Goal], same: _Open) -> list[_Open]:
     if isinstance(step, Lemma):
-        order = {"": "", CYCLIC: ", and so on cyclically"}.get(step.group, ", in any order of the variables")
-        return [["First, ", step.claim, order + ":"], None]
+        order = in_every_order(step.group, step.names, goal.context.names)
+        return [_Open(same.depth, None, ["First, ", step.claim, f"{order}:"]), same]
     if isinstance(step, Border):
         *_, y, z = map(named, goal.context.names)
-        return [["If ", _equation(z, value), ":"] for value in (y, ZERO)]
+        return [same._replace(heading=["If ", _equation(z, value), ":"]) for value in (y, ZERO)]
     if isinstance(step, Cases):
-        return [["If ", case, ":"] for case in step.cases]
-    return [["For ", each.claim, ":"] if isinstance(step, Each) else None for each in goals]
+        return [same._replace(heading=["If ", case, ":"]) for case in step.cases]
+    return [_Open(same.depth, None, ["For ", x.claim, ":"]) if isinstance(step, Each) else same for x in goals]
 
 
 def lines_of(replay: Replay) -> Iterator[Line]:
-    pending: list[tuple[int, Words | None]] = [(0, None)]
+    taken = {name for _, goal, _ in replay for name in goal.context.names}
+    letters, pending = (named(x) for x in "UVWSTXYZABCDEFGH" if x not in taken), [_Open(0)]
     for step, goal, goals in replay:
-        depth, heading = pending.pop()
+        depth, shown, heading = pending.pop()
         if heading:
             yield Line(depth, tuple(heading))
             depth += 1
-        if not isinstance(step, Lemma | Cases | Each):
-            yield Line(depth, tuple(_words(step, goal)))
-        pending += ((depth, each) for each in reversed(_headings(step, goal, goals)))
+        speaker = _Speaker(goal, shown, letters)
+        if words := speaker.words(step, goals):
+            yield Line(depth, tuple(words))
+        pending += reversed(_opened(step, goal, goals, _Open(depth, speaker.next_shown)))

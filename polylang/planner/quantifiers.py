@@ -111,7 +111,9 @@ def _has_large_minors(formula: Formula) -> bool:
 def is_taken_whole(query: Query) -> bool:
     """Whether a method for quantifiers can take it whole, and is likely to do better than the others would."""
     if query.method or query.kind in ("minima", "maxima"):
-        return query.method in ("cylindrical", "exchange") or (query.method in Conic.words and is_conic(query))
+        return query.method in ("cylindrical", "exchange", "inequalities") or (
+            query.method in Conic.words and is_conic(query)
+        )
     if semi_infinite(query):
         return True
     if len(query.variables) > thresholds.FEW_VARIABLES_TO_DECOMPOSE:

@@ -88,7 +88,8 @@ TOPICS: dict[str, tuple[str, dict[str, str]]] = {
         {"plot minimize x*y subject to x^2 + y^2 <= 1": "plot-1.png", 'plot y^2 == x^3 - x to "c.svg"': "c.svg"},
     ),
     "using": (
-        "QUERY using METHOD(option=value): exact, calculus, branching, cylindrical, exchange, conic, homotopy, "
+        "QUERY using METHOD(option=value): exact, calculus, branching, cylindrical, exchange, conic, "
+        "inequalities, homotopy, "
         "sos, handelman, interval, chebyshev, legendre",
         {"minimize x^4 + y^4 - x*y using sos(order=2)": "certified, by sos"},
     ),

@@ -16,6 +16,7 @@ import conic_problems
 import elementary_checks
 import elementary_problems
 import generated_models
+import inequality_problems
 import model_checks
 import oracle
 import printed
@@ -270,14 +271,18 @@ def judge_quantified(seed):
     return verdict
 
 
-def judge_conic(seed):
-    script, result, faults, tally = conic_problems.judged(seed)
+def _judge_by_its_own_oracle(judged, seed):
+    script, result, faults, tally = judged(seed)
     verdict = Verdict(tally, [f"{fault}: {result.status}\n    {script}" for fault in faults])
     verdict.note_a_refusal(script, result)
     if result.status == "unknown":
         verdict.remarks.append(f"unknown: {result.reason}\n    {script}")
     verdict.tally["wrong"] += bool(verdict.faults)
     return verdict
+
+
+judge_conic = partial(_judge_by_its_own_oracle, conic_problems.judged)
+judge_inequality = partial(_judge_by_its_own_oracle, inequality_problems.judged)
 
 
 def main():
@@ -293,6 +298,7 @@ def main():
         ("--cylindrical", partial(judge, method="cylindrical"), "decomposition, on the first part's problems"),
         ("--quantified", judge_quantified, "parameters and quantifiers"),
         ("--conic", judge_conic, "conic programs"),
+        ("--inequalities", judge_inequality, "proofs of inequalities"),
     ]:
         parser.add_argument(flag, dest="judge", action="store_const", const=part, help=f"aim at {aim}")
     options, tally = parser.parse_args(), Counter()

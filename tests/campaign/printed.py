@@ -1,16 +1,16 @@
 """Checks what a certified answer prints and hands over against the exact answer: its words, digits and certificate."""
 
 import json
-import math
 import re
 from decimal import Decimal
 from fractions import Fraction
 
 import mpmath
 import sampling
+from written import holds, value
 
-from polylang.certificates.files import from_json
-from polylang.certificates.identity import Invalid, verify
+from polylang.certificates.identity import Invalid
+from polylang.certificates.storage import checked
 from polylang.errors import Source
 from polylang.render.json_lines import result_json
 
@@ -70,29 +70,23 @@ def digit_faults(aimed, exact, result):
             yield from [f"{name} has a false digit"] * (not _is_rounding(x["decimal"], _closely(exact.points[0][name])))
 
 
-def _at(polynomial, point):
-    def power(factor):
-        name, _, exponent = factor.partition("^")
-        return point.get(name, 1) ** int(exponent or 1)
-
-    return sum(Fraction(c) * math.prod(map(power, monomial.split("*"))) for monomial, c in polynomial.items())
-
-
-def _subject_faults(problem, subject, is_refutation, rng):
-    """At a feasible sample, the certificate's constraints must hold, and its objective must be the problem's."""
+def _statement_faults(problem, statement, is_refutation, rng):
+    """At a feasible sample, the statement's hypotheses must hold, and its claim must be about the problem's goal."""
     for _ in range(_SAMPLES):
         point = {x: Fraction(rng.randint(-8, 8), 4) for x in problem.names}
         try:
             if not all(sampling.value(c, point) for c in problem.constraints):
                 continue
+            goal = sampling.value(problem.objective, point)
         except ArithmeticError:
             continue
-        holds = all(_at(p, point) >= 0 for p in subject["inequalities"])
+        near = {x: mpmath.mpf(float(q)) for x, q in point.items()}
         yield from ["the certificate has other constraints"] * (
-            not holds or any(_at(p, point) for p in subject["equations"])
+            not all(holds(x, near) for x in statement["hypotheses"])
         )
-        goal = ("-", *problem.objective[1:]) if problem.kind == "prove" else ("*", problem.sign, problem.objective)
-        if not is_refutation and _at(subject["objective"], point) != sampling.value(goal, point):
+        if problem.kind == "prove":
+            yield from ["the certificate has another claim"] * (holds(statement["claim"], near) != goal)
+        elif not is_refutation and abs(value(statement["claim"][1], near) - float(goal)) > 1e-12 * (1 + abs(goal)):
             yield "the certificate has another objective"
 
 
@@ -100,19 +94,17 @@ def certificate_faults(problem, result, rng):
     if result.certificate is None:
         return
     try:
-        verify(from_json(Source("", result.certificate)))
+        [statement] = checked(Source("", result.certificate))
     except Invalid as error:
         yield f"the certificate is invalid: {error}"
-    data = json.loads(result.certificate)
-    subject, bound = data["problem"], Fraction(data["bound"])
-    is_refutation = subject["objective"].keys() <= {"1"} and Fraction(subject["objective"].get("1", 0)) < bound
+        return
+    data, is_refutation = json.loads(result.certificate), statement.startswith("no real")
     if result.status == "infeasible":
         yield from ["the certificate refutes nothing"] * (not is_refutation)
-    elif result.status == "proved":
-        suffices = bound > 0 or (bound == 0 and problem.objective[0] == ">=")
-        yield from ["the certificate is too weak"] * (not suffices and not is_refutation)
-    else:
+    elif result.status != "proved":
         end = _closely(result.value) if result.guarantee == "exact" else (result.lower, result.upper)[problem.sign < 0]
-        yield from ["the certificate is too weak"] * (problem.sign * end - bound > max(1, abs(end)) * 1.000001e-6)
-    if set(subject["variables"]) == set(problem.names):
-        yield from set(_subject_faults(problem, subject, is_refutation, rng))
+        shortfall = problem.sign * end - Fraction(data["bound"])
+        yield from ["the certificate is too weak"] * (shortfall > max(1, abs(end)) * 1.000001e-6)
+    if data["version"] == 2 and set(data["statement"]["names"]) == set(problem.names):
+        with mpmath.workdps(_DIGITS):
+            yield from set(_statement_faults(problem, data["statement"], is_refutation, rng))

@@ -7,7 +7,14 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from campaign import judge, judge_branching, judge_calculus, judge_conic, judge_presolved, judge_quantified
+from campaign import (
+    judge,
+    judge_branching,
+    judge_calculus,
+    judge_conic,
+    judge_presolved,
+    judge_quantified,
+)
 
 
 def always(answer):

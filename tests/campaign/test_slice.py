@@ -9,7 +9,15 @@ import oracle
 import printed
 import pytest
 import sampling
-from campaign import judge, judge_aimed, judge_branching, judge_calculus, judge_conic, judge_presolved, judge_quantified
+from campaign import (
+    judge,
+    judge_aimed,
+    judge_branching,
+    judge_calculus,
+    judge_conic,
+    judge_presolved,
+    judge_quantified,
+)
 from elementary_checks import Check
 from elementary_problems import Problem as Elementary
 from random_problems import Problem, polynomial

@@ -9,15 +9,16 @@ from pathlib import Path
 import pytest
 
 import polylang
-from polylang.certificates.files import from_json, sealed
-from polylang.certificates.identity import Invalid, verify
+from polylang.certificates.files import sealed
+from polylang.certificates.identity import Invalid
+from polylang.certificates.storage import checked
 from polylang.errors import Source
 
 STORED = sorted((Path(__file__).parent / "version1").glob("*.json"))
 
 
 def check(text):
-    verify(from_json(Source("test", text)))
+    return checked(Source("test", text))
 
 
 def changes(data, path=()):
@@ -92,10 +93,7 @@ def test_junk_anywhere_is_refused(junk):
 def test_from_the_command_line(cli, tmp_path):
     path = tmp_path / "proof.json"
     assert cli("--certificate", path, "-c", "maximize x*y st x^2 + y^2 <= 2").returncode == 0
-    assert (
-        cli("check", path).stdout
-        == "proved: for all real x, y with\n  -x^2 - y^2 + 2 >= 0\nit holds that\n  -x*y >= -1\n"
-    )
+    assert cli("check", path).stdout == "proved: for all real x, y with\n  x^2 + y^2 <= 2\nit holds that\n  x*y <= 1\n"
     path.write_text(path.read_text().replace('"bound": "-1"', '"bound": "0"'))
     assert cli("check", path).returncode == 1
     path.write_text("{,")
@@ -104,8 +102,9 @@ def test_from_the_command_line(cli, tmp_path):
     assert sorted(file.name for file in tmp_path.iterdir()) == ["proof.json"]
 
 
-def test_the_checker_loads_no_solver():
-    script = f"import sys; from polylang.cli import main; main(['check', {str(STORED[0])!r}]); print(*sys.modules)"
+@pytest.mark.parametrize("path", [STORED[0], Path(__file__).parent / "version2" / "tree.json"])
+def test_the_checker_loads_no_solver(path):
+    script = f"import sys; from polylang.cli import main; main(['check', {str(path)!r}]); print(*sys.modules)"
     loaded = set(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split())
     assert "proved:" in loaded and not loaded & {
         "numpy",
@@ -140,15 +139,34 @@ def test_a_key_that_is_there_twice(old, new):
     ],
 )
 def test_a_certificate_proves_the_value_that_was_given(script, least):
-    certificate = from_json(Source("", polylang.Session(certificates=True).run(script).certificate))
-    verify(certificate)
-    assert float(certificate.bound) == pytest.approx(least, abs=2e-6)
+    assert check(certificate := polylang.Session(certificates=True).run(script).certificate)
+    assert float(Fraction(json.loads(certificate)["bound"])) == pytest.approx(least, abs=2e-6)
+
+
+@pytest.mark.parametrize(
+    ("script", "rule", "lines"),
+    [
+        ("minimize x + 1/x + abs(y - 1) st x >= 1/2 using sos(order=2)", "squares", ["x + 1/x + abs(y - 1) >= "]),
+        ("minimize max(x, y, 1 - x - y) using sos", "lemma", ["max(x, y, 1 - x - y) >= 1/3"]),
+        ("minimize x st [[x, 1], [1, 2 - y^2]] >> 0 using sos", "squares", ["[[x, 1], [1, 2 - y^2]] >> 0"]),
+        ("var b in {0, 1}; minimize x^2 - x*b - b using sos", "squares", ["b in {0, 1}", ">= -5/4"]),
+        ("prove x/y + y/x >= 2 st x >= 1, y >= 1 using sos", "squares", ["x/y + y/x >= 2", "wherever"]),
+        ("f(x) = x/x; minimize f(x) + x^2 st x >= 1", "identity", ["x != 0", "x^2 + 1 >= 2"]),
+        ("find x st x > 0, x < 0", "identity", ["no real x satisfy"]),
+        ("var x in 0..9; var y in 0..9; maximize x*y st 2x + 3y <= 17", "tree", ["x in 0..9", "x*y <= 12"]),
+        ("minimize x*y + sqrt(y) st x^2 + y^2 == 4, y >= 1 using branching", "tree", ["x^2 + y^2 == 4"]),
+    ],
+)
+def test_a_certificate_starts_from_the_query_as_it_was_typed(script, rule, lines):
+    [statement] = check(certificate := polylang.Session(certificates=True).run(script).certificate)
+    assert rule in [step["rule"] for step in json.loads(certificate)["steps"]]
+    assert all(line in statement for line in lines)
 
 
 @pytest.mark.parametrize(
     ("script", "cause"),
     [
-        ("minimize x st x > 0, x < 0", "no single rational identity"),  # the weak constraints have a point
+        ("prove exp(x) > x", "no rational identity"),
         ("minimize x", "none of these"),
         ("1 + 1", "no query"),
     ],

@@ -6,17 +6,16 @@ import pytest
 from random_problems import degenerate, polynomial, text
 
 import polylang
-from polylang.certificates.files import from_json
-from polylang.certificates.identity import verify
+from polylang.certificates import storage
 from polylang.errors import Source
 
 MOTZKIN = "x^4*y^2 + x^2*y^4 - 3x^2*y^2 + 1"
 
 
 def checked(result):
-    certificate = from_json(Source("", result.certificate))
-    verify(certificate)
-    return certificate
+    """The bound of its certificate, and the statement that the checker prints."""
+    [statement] = storage.checked(Source("", result.certificate))
+    return Fraction(json.loads(result.certificate)["bound"]), statement
 
 
 @pytest.mark.parametrize(
@@ -78,7 +77,7 @@ def test_handelman(degree, bound):
 
 def test_the_papers_infeasibility_witness():
     r = polylang.run("find subject to x - y^2 + 3 >= 0, y + x^2 + 2 == 0 using sos")
-    assert (r.status, checked(r).bound, polylang.run(r.identity)) == ("infeasible", 1, True)
+    assert (r.status, checked(r)[1][:7], polylang.run(r.identity)) == ("infeasible", "no real", True)
 
 
 @pytest.mark.parametrize(
@@ -96,7 +95,7 @@ def test_the_papers_infeasibility_witness():
 def test_identities(claim):
     r = polylang.run(f"prove {claim} using sos")
     assert (r.status, polylang.run(r.identity)) == ("proved", True)
-    assert checked(r).bound >= 0
+    assert checked(r)[0] >= 0
 
 
 @pytest.mark.parametrize("claim", [f"{MOTZKIN} >= 1e-30", f"{MOTZKIN} > 0", "x^2 >= x", "x^3 >= 0 st y >= 0"])

@@ -7,15 +7,15 @@ import pytest
 from programs import query_of
 
 import polylang
-from polylang.certificates.files import from_json
-from polylang.certificates.identity import verify
+from polylang.certificates import storage
 from polylang.errors import Source
 from polylang.presolve.problems import presolved
 
 
 def checked(result):
-    verify(certificate := from_json(Source("", result.certificate)))
-    return certificate
+    """The bound of its certificate, and the statement that the checker prints."""
+    [statement] = storage.checked(Source("", result.certificate))
+    return Fraction(json.loads(result.certificate)["bound"]), statement
 
 
 @pytest.mark.parametrize("method", ["sos", "homotopy", "interval"])
@@ -37,27 +37,26 @@ def test_a_defined_objective(method):
         ("minimize t st t == s + u, s == x^2 + u, 2u == y^2 - 2x, s <= 9 using sos", -1),
         ("minimize t st t == x*y, x + y <= 1, x + y >= 1, [x, y] >= 0 using handelman", 0),
         ("minimize t st t == x - 2sqrt(x) using sos", -1),
-        ("minimize t st t == x^2 + y^2, t <= -1 using sos", 1),
-        ("prove x*y <= 1 st x^2 + y^2 + s == 2, s >= 0 using sos", 0),
+        ("minimize t st t == x^2 + y^2, t <= -1 using sos", 0),
+        ("prove x*y <= 1 st x^2 + y^2 + s == 2, s >= 0 using sos", -1),
     ],
 )
 def test_a_certificate_is_of_the_problem_as_typed(script, bound):
     r, query = polylang.run(script), query_of(script)
-    assert presolved(query).steps and abs(float(checked(r).bound) - bound) < 1e-6
-    subject = json.loads(r.certificate)["problem"]
-    assert set(query.variables) <= set(subject["variables"])
-    assert len(subject["equations"]) == script.count("==") + script.count("sqrt")
+    assert presolved(query).steps and abs(float(checked(r)[0]) - bound) < 1e-6
+    assert tuple(json.loads(r.certificate)["statement"]["names"]) == query.variables
+    assert checked(r)[1].count("==") == script.count("==")
 
 
 def test_a_bound_stands_where_its_certificate_cannot_be_taken_back():
     r = polylang.run("minimize t st t == x^4*y^2 + x^2*y^4 - 3x^2*y^2 + 1 using sos")  # Motzkin's needs a multiplier
     assert r.status == "optimal" and r.lower <= 0 <= r.upper
-    assert r.certificate is None or "t" in checked(r).subject.names
+    assert r.certificate is None or "t == x" in checked(r)[1]
 
 
 def test_a_wanted_certificate_comes_from_the_whole_problem_if_it_must():
     r = polylang.Session(certificates=True).run("minimize t st t == x + 1/x, x in [1/2, 3] using sos")
-    assert "t" in checked(r).subject.names and 2 - Fraction(1, 10**5) < float(checked(r).bound) <= 2
+    assert "t == x" in checked(r)[1] and 2 - Fraction(1, 10**5) < float(checked(r)[0]) <= 2
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from polylang.certificates.context import Context
 from polylang.certificates.goals import Goal, Replay
 from polylang.certificates.identity import Invalid
 from polylang.certificates.ratios import Ratio, Undefined, alike
-from polylang.certificates.signs import ACCEPTED, NONZERO, NULL, UPWARD
+from polylang.certificates.signs import NONZERO, NULL, UPWARD
 from polylang.certificates.spelling import spelled
 from polylang.certificates.terms import COMPARISONS, ZERO, Term, gap, named, number, substituted
 from polylang.errors import InputError, Refusal
@@ -26,7 +26,7 @@ from polylang.model.expressions.evaluation import exact_value
 from polylang.model.terms import expression_of
 from polylang.presolve.inequalities.equality import tight_points
 from polylang.presolve.inequalities.forms import vanishing_part
-from polylang.presolve.inequalities.pieces import atoms_in
+from polylang.presolve.inequalities.pieces import at_least_zero, atoms_in
 from polylang.presolve.inequalities.symmetry import symmetry
 from polylang.presolve.inequalities.writing import Writer, length
 
@@ -41,6 +41,8 @@ class Equality:
     points: list[Point] = field(default_factory=list)
     families: list[Family] = field(default_factory=list)
     """Equality holds at each of their members that keeps the hypotheses."""
+    surfaces: list[tuple[Family, Term]] = field(default_factory=list)
+    """The same for the members of a family that satisfy an equation."""
     has_a_ray: bool = False
     """Whether all the members of one do, for the positive values of a free variable."""
     is_complete: bool = True
@@ -48,7 +50,7 @@ class Equality:
 
 def _simplest_in_span(context: Context, terms: Sequence[Term]) -> list[Term]:
     """Linear combinations of their vanishing factors that have few terms."""
-    parts = [vanishing_part(context, Term("==", [x, ZERO])).above for x in terms if not context.value(x).is_zero]
+    parts = [vanishing_part(context, value).above for x in terms if not (value := context.value(x)).is_zero]
     ring = context.atoms.ring
     tables = [alike(p, ring.constant(0))[0].to_dict() for p in parts if len(p) > _FEW_TERMS]
     if not (monomials := sorted({m for table in tables for m in table}, reverse=True)):
@@ -61,6 +63,9 @@ def _simplest_in_span(context: Context, terms: Sequence[Term]) -> list[Term]:
 def _solved(context: Context, p: Polynomial) -> list[Family] | None:
     """Substitutions, one of which holds wherever this irreducible polynomial is 0."""
     writer, atoms = Writer(context), context.atoms.listed
+    terms = [Ratio(p.context().term(c, m)) for m, c in theorems.deciding_terms(p)]
+    if all(context.signs_of_ratio(term) <= UPWARD for term in terms) and not atoms_in(context, terms[0]):
+        return [{atoms[i].name: ZERO} for i in terms[0].used]
     names = {i: set(writer.atom(atoms[i]).names) for i in Ratio(p).used}
     for place, own in reversed(names.items()):
         slope, rest = map(Ratio, divmod(p, p.context().gen(place)))
@@ -68,10 +73,16 @@ def _solved(context: Context, p: Polynomial) -> list[Family] | None:
         is_plain = atom.base is None or (atom.order and writer.ratio(atom.base).name)
         if is_plain and is_alone and place not in slope.used and context.signs_of_ratio(slope) <= NONZERO:
             return [{own.pop(): writer.ratio((-rest / slope) ** (atom.order or 1))}]
-    terms = [Ratio(p.context().term(c, m)) for m, c in theorems.deciding_terms(p)]
-    if all(context.signs_of_ratio(term) <= UPWARD for term in terms) and not atoms_in(context, terms[0]):
-        return [{atoms[i].name: ZERO} for i in terms[0].used]
     return None
+
+
+def _simplest_equation(context: Context, values: Sequence[Ratio], whole: Term) -> Term | None:
+    """That one of them is 0, if that can be said briefly and says more than that the whole gap is."""
+    parts = [vanishing_part(context, value).above for value in values]
+    parts = [p for p in parts if p.total_degree() < context.value(whole).above.total_degree()]
+    if len(p := min(parts, key=len, default=context.atoms.ring.constant(0))) not in range(1, 2 * _FEW_TERMS):
+        return None
+    return Term("==", at_least_zero(Writer(context).expanded(p).summands).parts)
 
 
 class _Solving:
@@ -113,10 +124,12 @@ class _Solving:
         elif len(context.names) == 1 and plain:
             for root in real_roots([univariate(min(plain, key=lambda value: value.above.total_degree()).above)]):
                 self._add_point(family, {context.names[0]: root})
-        elif context.has(substituted(self.goal.gap, family), NULL):
+        elif context.has(whole := substituted(self.goal.gap, family), NULL):
             self.found.families.append(family)
             positive = Context(context.names, [Term(">", [named(x), ZERO]) for x in context.names])
             self.found.has_a_ray |= all(map(positive.holds, context.facts))
+        elif (equation := _simplest_equation(context, plain, whole)) and context.given([equation]).has(whole, NULL):
+            self.found.surfaces += [(family, equation)] * ((family, equation) not in self.found.surfaces)
         else:
             self.found.is_complete = False
 
@@ -128,7 +141,7 @@ class _Solving:
         free, facts = [x for x, image in family.items() if image.name == x], self.goal.context.facts
         try:
             context = Context(free, (substituted(fact, family) for fact in facts))
-            if any(not context.signs_of_ratio(context.value(gap(x))) & ACCEPTED[x.kind] for x in context.comparisons):
+            if context.impossible:
                 return
             equations = [gap(fact) for fact in facts if fact.kind == "=="]
             terms = [substituted(term, family) for term in (*conditions, *equations, self.goal.gap)]

@@ -62,7 +62,7 @@ def _optimum(problem: Problem, budget: Budget) -> Outcome:
     if guess.is_a_limit:
         return found
     equality = equality_of(replay)
-    if equality.is_complete and equality.points and not equality.families:
+    if equality.is_complete and equality.points and not (equality.families or equality.surfaces):
         return replace(found, status=Status.OPTIMAL, points=tuple(equality.points), count=len(equality.points))
     return replace(found, status=Status.OPTIMAL, count=float("inf") if equality.has_a_ray else None)
 

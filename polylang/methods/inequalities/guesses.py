@@ -15,8 +15,10 @@ import numpy as np
 from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_fmpq
-from polylang.algebra.numbers.real import RealAlgebraic, compare, radical_form
+from polylang.algebra.numbers.real import RealAlgebraic, compare, radical_form, real_roots
+from polylang.algebra.numbers.roots import irreducible_factors
 from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.polynomials.multivariate import univariate
 from polylang.algebra.polynomials.points import Point
 from polylang.certificates.context import Context
 from polylang.certificates.identity import Invalid
@@ -25,20 +27,23 @@ from polylang.certificates.signs import ACCEPTED
 from polylang.certificates.terms import COMPARISONS, ZERO, Term, gap, named, number, substituted
 from polylang.errors import InputError, Refusal
 from polylang.methods.inequalities.points import exactly, holds_exactly, on_ray, roundings
+from polylang.model.expressions import scalars
 from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.evaluation import exact_value
 from polylang.model.expressions.expression import constant
-from polylang.model.terms import expression_of
+from polylang.model.terms import expression_of, term_of
 from polylang.presolve.inequalities.equality import simple_points
-from polylang.presolve.inequalities.forms import Scale, vanishing_part
+from polylang.presolve.inequalities.forms import scale_of
+from polylang.presolve.inequalities.pieces import atoms_in
 from polylang.presolve.inequalities.sampling import Cloud, samples_of
 from polylang.presolve.inequalities.writing import Writer
 
 Curve = Mapping[str, Term]
 """Each variable as a function of t, which falls to 0."""
 
-_T, _SMALL, _MOST_TRIES, _MOST_CURVES = named("t"), 1e-6, 12, 700
+_T, _SMALL, _MOST_TRIES, _MOST_CURVES = named("t"), 1e-6, 60, 700
 _ROOTS_OF_T = 6  # t is raised to this power, so that square and cube roots of its powers are powers too
+_MOST_VARIABLES_ON_LINES = 4
 _NOTHING = RealAlgebraic(0)
 
 
@@ -119,9 +124,7 @@ class _Guessing:
 
     def _scaled(self, curve: Curve) -> Curve:
         """Onto the equation, if that fixes the scale by a linear form."""
-        equations = self.samples.equations
-        scale = Scale.of(self.context, vanishing_part(self.context, equations[0])) if len(equations) == 1 else None
-        if scale is None or scale.step != 1:
+        if (scale := scale_of(self.context)) is None or scale.step != 1:
             return curve
         factor = substituted(Writer(self.context).ratio(scale.low / scale.high), curve)
         return {x: term * factor for x, term in curve.items()}
@@ -157,6 +160,33 @@ class _Guessing:
                 shape, {f"{c}{i}": row for c, rows in (("p", starts), ("v", slopes)) for i, row in enumerate(rows)}
             )
 
+    def _on_lines(self) -> Iterator[_Candidate]:
+        """Critical points of a rational goal, on the lines whose coordinates are 0, 1 and t."""
+        line, choices = Context([_T.name]), (ZERO, number(1), _T)
+        for pattern in (x for x in product(choices, repeat=len(self.names)) if _T in x and choices[1] in x):
+            curve = self._scaled(dict(zip(self.names, pattern, strict=True)))
+            with contextlib.suppress(Invalid):
+                if atoms_in(line, value := line.value(substituted(self.goal, curve))):
+                    return
+                above, below = univariate(value.above), univariate(value.below)
+                slope = above.derivative() * below - above * below.derivative()
+                factors = [p for p in irreducible_factors(slope) if p.degree() <= 3] if slope.degree() > 0 else []
+                for root in (x for x in real_roots(factors) if radical_form(x) is not None):
+                    at = Cloud([_T.name], np.array([[float(root)]]))
+                    point = Cloud(self.names, np.array([at(term).value for term in curve.values()]))
+                    if self.samples.room(point)[0] >= 0:
+                        estimate = float(point(self.goal).value[0])
+                        yield _Candidate(estimate, partial(self._at_root, pattern, root))
+
+    def _at_root(self, pattern: Sequence[Term], root: RealAlgebraic) -> Guess | None:
+        """Or else the limit there, as the coordinates that are 0 become so."""
+        images = [term_of(scalars.number(root)) if x == _T else x for x in pattern]
+        point = self._scaled(dict(zip(self.names, images, strict=True)))
+        found = self._at({x: exact_value(expression_of(term)) for x, term in point.items()})
+        return found or self._along(
+            self._scaled({x: _T if y == ZERO else y for x, y in zip(self.names, images, strict=True)})
+        )
+
     def candidates(self) -> Iterator[_Candidate]:
         """Points come before limits."""
         rays = simple_points(self.context)
@@ -169,6 +199,7 @@ class _Guessing:
             yield _Candidate(estimate, partial(self._at, exactly(self.names, rough[:, i])))
             yield _Candidate(estimate, partial(self._segment, rough[:, i]))
         yield from self._limits()
+        yield from self._on_lines() if len(self.names) <= _MOST_VARIABLES_ON_LINES else ()
 
 
 def least_value(context: Context, goal: Term) -> Guess | None:
@@ -181,7 +212,7 @@ def least_value(context: Context, goal: Term) -> Guess | None:
     ceiling = float(lowest(goal).value[0] + 1e-12 * lowest(goal).size[0])
     likely = [x for x in _Guessing(context, goal).candidates() if x.estimate <= ceiling + 0.02 * (1 + abs(ceiling))]
     found: list[Guess] = []
-    for candidate in likely[: 2 * _MOST_TRIES]:
+    for candidate in likely[:_MOST_TRIES]:
         if not found or candidate.estimate < float(found[-1].value) - 1e-9:
             with contextlib.suppress(InputError, Invalid, Refusal, ZeroDivisionError):
                 guess = candidate.exact()

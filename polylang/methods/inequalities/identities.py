@@ -137,14 +137,15 @@ class _Wording:
             chosen = factors if len(parts) <= _MOST_PARTS_TO_DIVIDE else [factors[whole.height_bits() < 14]]
             for factor in {str(factor): factor for factor in chosen}.values():
                 left = multiplier * factor
-                outer = reduced.outer * Ratio(left.below)
+                below = Ratio(left.below if self.context.signs_of_ratio(Ratio(left.below)) <= UPWARD else -left.below)
+                outer = reduced.outer * below
                 is_inside = len(parts) == 1 and not parts[0].premises
                 rest = self._sum(parts, group, permutations, factor * outer if is_inside else factor)
                 rest = rest if is_inside else self._signed(outer) * rest
                 vanishing = (self._term(part, factor * outer, False) for part in multiples)
                 yield Identity(
                     rest,
-                    self._signed(Ratio(left.above)),
+                    self._signed(left * below),
                     None,
                     reduced.group.sum(added(vanishing)) if multiples else ZERO,
                 )

@@ -10,14 +10,15 @@ from polylang.certificates.comparisons import Identity
 from polylang.certificates.context import Context
 from polylang.certificates.goals import Derivation, Replay
 from polylang.certificates.identity import Invalid
+from polylang.certificates.logic import Supposition
 from polylang.certificates.spelling import spelled
-from polylang.certificates.terms import CYCLIC, FALSE, ZERO, Term, gap, named, substituted
+from polylang.certificates.terms import FALSE, ZERO, Term, gap, named, substituted
 from polylang.errors import Source
 from polylang.execution import progress
 from polylang.methods.inequalities.cases import Family, equality_of
 from polylang.model.expressions import scalars
-from polylang.model.lines import Line, Proof, Words
-from polylang.model.proofs import lines_of, listed
+from polylang.model.lines import Line, Proof, Words, in_every_order, listed
+from polylang.model.proofs import lines_of
 from polylang.model.terms import term_of
 from polylang.presolve.inequalities.symmetry import Group, symmetry
 from polylang.presolve.inequalities.writing import Writer
@@ -48,12 +49,12 @@ def _representatives(families: Sequence[Family], group: Group) -> list[Family]:
     return kept
 
 
-def _equations(family: Family) -> Words:
+def _equations(family: Family, *others: Term) -> Words:
     classes: dict[Term, list[Term]] = {}
     for x, image in family.items():
         classes.setdefault(image, []).append(named(x))
     chains = [[*names, *[image] * (image not in names)] for image, names in classes.items()]
-    return listed((Term("==", chain) for chain in chains if len(chain) > 1), " and ")
+    return listed([*(Term("==", chain) for chain in chains if len(chain) > 1), *others], " and ")
 
 
 def _equality(replay: Replay) -> Words | None:
@@ -61,19 +62,18 @@ def _equality(replay: Replay) -> Words | None:
     points = [point for point in found.points if all(radical_form(x) is not None for x in point.values())]
     written_points = [{name: term_of(scalars.number(x)) for name, x in point.items()} for point in points]
     cases = _representatives([*found.families, *written_points], group)
-    is_complete = found.is_complete and len(points) == len(found.points) and len(cases) <= _MOST_CASES
-    if not cases:
+    is_complete = (
+        found.is_complete and len(points) == len(found.points) and len(cases) + len(found.surfaces) <= _MOST_CASES
+    )
+    wordings = [_equations(case) for case in cases[:_MOST_CASES]]
+    if is_complete:
+        wordings += (_equations(family, equation) for family, equation in found.surfaces)
+    if not wordings:
         return ["Equality never holds."] if is_complete else None
-    if not all(wordings := list(map(_equations, cases[:_MOST_CASES]))):
+    if not all(wordings):
         return ["Equality always holds."]
     is_fixed = all(_lies_in(image, case) for case in cases for image in _permuted(case, group))
-    order = (
-        ""
-        if is_fixed
-        else ", and so on cyclically"
-        if group.kind == CYCLIC and len(group.names) > 2
-        else ", in any order"
-    )
+    order = "" if is_fixed else in_every_order(*group, replay[0][1].context.names)
     alternatives = [word for i, words in enumerate(wordings) for word in (*["; or "] * (i > 0), *words)]
     return ["Equality holds " + "exactly " * is_complete + "where ", *alternatives, order + "."]
 
@@ -105,9 +105,10 @@ def of_a_bound(certificate: str, replay: Replay) -> Proof:
 
 
 def of_a_claim(certificate: str, replay: Replay) -> Proof:
-    lines, (context, claim) = list(lines_of(replay)), replay[0][1]
+    lines, main = list(lines_of(replay)), replay[isinstance(replay[0][0], Supposition) :]
+    context, claim = main[0][1]
     is_weak = claim.kind in (">=", "<=") and claim != FALSE
-    if is_weak and len(context.names) <= _MOST_VARIABLES and (words := _equality(replay)):
+    if is_weak and len(context.names) <= _MOST_VARIABLES and (words := _equality(main)):
         lines.append(Line(0, tuple(words)))
     return Proof(certificate, tuple(lines), _last_identity(replay))
 

@@ -67,10 +67,10 @@ def split(context: Context, ratio: Ratio) -> Split:
     return Split(positive, weak, rest)
 
 
-def vanishing_part(context: Context, equation: Term) -> Ratio:
-    """The factors of its gap that may be 0."""
+def vanishing_part(context: Context, value: Ratio) -> Ratio:
+    """Its factors that may be 0."""
     found = context.atoms.constant(1)
-    for p, k in context.value(gap(equation)).factors()[1]:
+    for p, k in value.factors()[1]:
         if k > 0 and 0 in context.signs_of_ratio(Ratio(p)):
             found *= Ratio(p)
     return found
@@ -112,6 +112,17 @@ class Scale(NamedTuple):
         return sum(raised[1:], raised[0]) * self.low**span, self.low**span
 
 
+def equations_of(context: Context) -> list[Ratio]:
+    """Those among its facts, each without the factors that are not 0."""
+    return [vanishing_part(context, context.value(gap(fact))) for fact in samples_of(context).equations]
+
+
+def scale_of(context: Context) -> Scale | None:
+    """If its only equation fixes one."""
+    equations = equations_of(context)
+    return Scale.of(context, equations[0]) if len(equations) == 1 and not atoms_in(context, equations[0]) else None
+
+
 class Reduced(NamedTuple):
     """Where the equations hold, multiplier * gap == outer * target, and each premise is its `meaning`."""
 
@@ -137,10 +148,14 @@ class _Reduction:
         self.signs = Context(context.names, _sign_facts(context), context.atoms)
         positive, self.outer, self.target = split(context, context.value(goal.gap))
         self.multiplier = positive**-1
-        parts = [split(self.signs, context.value(gap(fact))) for fact in inequalities]
-        self.premises = [part.weak * part.open for part in parts]
+        self.premises = [self._premise(context.value(gap(fact))) for fact in inequalities]
         self.meanings = list(self.premises)
-        self.equations = [vanishing_part(self.signs, fact) for fact in equations]
+        self.equations = [vanishing_part(self.signs, context.value(gap(fact))) for fact in equations]
+
+    def _premise(self, value: Ratio) -> Ratio:
+        """Without its positive factors, unless nothing else is left."""
+        positive, weak, rest = split(self.signs, value)
+        return weak * rest if (weak * rest).constant is None else Ratio(positive.above) * rest
 
     def _homogenize(self) -> None:
         scale = Scale.of(self.context, self.equations[0]) if len(self.equations) == 1 else None

@@ -10,6 +10,7 @@ from polylang.certificates.logic import Cases, Each, Lemma, Supposition
 from polylang.certificates.ratios import Ratio
 from polylang.certificates.signs import ACCEPTED, NONZERO, is_one_sided
 from polylang.certificates.terms import COMPARISONS, FALSE, ZERO, Term, substituted
+from polylang.model.terms import scaled
 from polylang.presolve.inequalities.pieces import atoms_in
 from polylang.presolve.inequalities.sampling import samples_of
 from polylang.presolve.inequalities.symmetry import Group, of_facts
@@ -36,13 +37,17 @@ def like(goal: Goal, greater: Term, less: Term = ZERO) -> Term:
 
 def evident(goal: Goal) -> Iterator[Plan]:
     """The gap has its sign as it stands, or in factors."""
-    if goal.claim.kind in COMPARISONS and goal.context.holds(goal.claim):
+    if goal.claim.kind in COMPARISONS and goal.context.impossible:
+        yield [Identity()]
+    elif goal.claim.kind in COMPARISONS and goal.context.holds(goal.claim):
         value = goal.context.value(goal.gap)
         if ACCEPTED[goal.claim.kind] >= goal.context.signs_of_ratio(value) == {0}:
             yield [Identity()]
-        yield [Identity(Writer(goal.context).ratio(value))]
-        if goal.context.signs_of_shape(goal.gap, in_full=True) <= ACCEPTED[goal.claim.kind]:
-            yield [Identity(goal.gap)]
+            return
+        writer = Writer(goal.context)
+        shapes = [writer.ratio(value), goal.gap, in_factors := scaled(*writer.factored(value, keeps_signs=True))]
+        plain = [x for x in shapes if goal.context.signs_of_shape(x, in_full=True) <= ACCEPTED[goal.claim.kind]]
+        yield from ([Identity(shape)] for shape in plain or [in_factors])
 
 
 def connectives(goal: Goal) -> Iterator[Plan]:
@@ -60,7 +65,8 @@ def connectives(goal: Goal) -> Iterator[Plan]:
 def known_cases(goal: Goal) -> Iterator[Plan]:
     """Of the first `or` or finite set among the facts that no other fact settles."""
     for fact in goal.context.facts:
-        cases = Cases(fact).cases if fact.kind in ("or", "in") else []
+        ends = [int(end.number or 0) for end in fact.parts[1:] if fact.kind == "range"]
+        cases = Cases(fact).cases if fact.kind in ("or", "in") or (ends and ends[1] - ends[0] < _MOST_CASES) else []
         if 0 < len(cases) <= _MOST_CASES and not any(map(goal.context.holds, cases)):
             yield [Cases(fact), *[None] * len(cases)]
             return

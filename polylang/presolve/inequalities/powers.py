@@ -14,7 +14,7 @@ from polylang.certificates.logic import Cases, Lemma
 from polylang.certificates.ratios import Ratio
 from polylang.certificates.signs import NULL, UPWARD
 from polylang.certificates.terms import ONE, ZERO, Term, added, gap, sides
-from polylang.presolve.inequalities.forms import Scale, graded, split, vanishing_part
+from polylang.presolve.inequalities.forms import graded, scale_of, split
 from polylang.presolve.inequalities.pieces import atoms_in
 from polylang.presolve.inequalities.plans import Plan, like
 from polylang.presolve.inequalities.sampling import samples_of
@@ -98,9 +98,7 @@ def powers(goal: Goal, counts: range) -> Iterator[Plan]:
 def by_degrees(goal: Goal) -> Iterator[Plan]:
     """Where an equation's powers can't make the gap homogeneous, they may do so for a power of each side."""
     context, samples, value = goal.context, samples_of(goal.context), goal.context.value(goal.gap)
-    if len(samples.equations) != 1 or atoms_in(context, value):
-        return
-    if (scale := Scale.of(context, vanishing_part(context, samples.equations[0]))) is None:
+    if atoms_in(context, value) or (scale := scale_of(context)) is None:
         return
     classes: dict[int, Ratio] = {}
     for k, part in graded(value.above).items():

@@ -18,7 +18,7 @@ from polylang.certificates.signs import ACCEPTED, POSITIVE, UPWARD
 from polylang.certificates.symmetric import Border
 from polylang.certificates.terms import ONE, SYMMETRIC, ZERO, Term, gap, multiplied, named, number, root
 from polylang.model.terms import sum_of
-from polylang.presolve.inequalities.forms import Scale, split, vanishing_part
+from polylang.presolve.inequalities.forms import equations_of, scale_of, split
 from polylang.presolve.inequalities.pieces import atoms_in
 from polylang.presolve.inequalities.plans import Plan, like
 from polylang.presolve.inequalities.sampling import samples_of
@@ -78,12 +78,10 @@ def _quotients(context: Context, old: Sequence[str], c: Term) -> Iterator[Plan]:
 
 def for_equations(goal: Goal) -> Iterator[Plan]:
     """Where one equation fixes the scale, but its powers can't make the gap homogeneous."""
-    context, equations = goal.context, samples_of(goal.context).equations
-    if len(equations) != 1 or atoms_in(context, h := vanishing_part(context, equations[0])):
+    context, scale = goal.context, scale_of(goal.context)
+    if scale is None or len(scale.high.above) != 1 or scale.low.constant is None:
         return
-    if (scale := Scale.of(context, h)) is None or len(h.above) != 2 or scale.low.constant is None:
-        return
-    old = [context.atoms.listed[i].name for i in h.used]
+    old = [context.atoms.listed[i].name for i in scale.high.used]
     if not all(context.has(named(x), UPWARD) for x in old):
         return
     whole, gap_above = scale.low.constant / scale.high.above.leading_coefficient(), Ratio(context.value(goal.gap).above)
@@ -166,7 +164,7 @@ def on_the_border(goal: Goal) -> Iterator[Plan]:
     if len(context.names) != 3 or symmetry(goal).kind != SYMMETRIC or atoms_in(context, value):
         return
     writer, (positive, weak, rest) = Writer(context, symmetry(goal)), split(context, value)
-    facts = [Term("==", [writer.ratio(vanishing_part(context, fact)), ZERO]) for fact in samples.equations]
+    facts = [Term("==", [writer.ratio(h), ZERO]) for h in equations_of(context)]
     facts += [fact for fact in samples.restrictions if fact.is_polynomial]
     cleared = Identity(ZERO, writer.ratio(positive**-1), like(goal, writer.ratio(weak * rest)))
     yield [*[cleared] * (not value.below.is_one()), Border(tuple(facts)), None, None]
@@ -175,8 +173,7 @@ def on_the_border(goal: Goal) -> Iterator[Plan]:
 def for_a_variable(goal: Goal) -> Iterator[Plan]:
     """Solve an equation that is linear in it, with a coefficient that is not 0."""
     context, writer = goal.context, Writer(goal.context)
-    for equation in samples_of(context).equations:
-        h = vanishing_part(context, equation)
+    for h in equations_of(context):
         for place in reversed([] if atoms_in(context, h) else h.used):
             slope, rest = map(Ratio, divmod(h.above, h.above.context().gen(place)))
             if place in slope.used or not samples_of(context).sign(coefficient := writer.ratio(slope)):

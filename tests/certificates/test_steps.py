@@ -1,0 +1,205 @@
+"""Each rule of version 2, on a proof written by hand, and on a forgery that would prove something false with it."""
+
+import json
+from fractions import Fraction
+from itertools import product
+from pathlib import Path
+
+import pytest
+from flint import fmpq
+from written import is_true_at, term, terms
+
+from polylang.certificates import files, storage
+from polylang.certificates.boxes import Cut, Tree
+from polylang.certificates.comparisons import Holder, Identity, Means, Power, Squares, WeightedMeans
+from polylang.certificates.goals import Derivation, Statement, Step
+from polylang.certificates.identity import Invalid
+from polylang.certificates.logic import Cases, Continuity, Each, Lemma, Order, Substitution, Supposition
+from polylang.certificates.symmetric import Border
+from polylang.certificates.terms import AM_GM, CYCLIC, SCHUR, SYMMETRIC, Term, named, number
+from polylang.errors import Source
+
+HERE = Path(__file__).parent
+GRID = list(map(Fraction, ["-2", "-1", "-1/2", "0", "1/3", "1/2", "1", "2", "5"]))
+ABC, AB = ("a", "b", "c"), ("a", "b")
+
+
+def stored(claim, hypotheses, *steps):
+    formulas = [term(x) if isinstance(x, str) else x for x in (claim, *hypotheses)]
+    names = sorted(set().union(*(formula.names for formula in formulas)))
+    return storage.to_json(Derivation(Statement(tuple(names), tuple(formulas[1:]), formulas[0]), steps))
+
+
+def is_true(text):
+    statement = json.loads(text)["statement"]
+    return all(is_true_at(statement, point) for point in product(GRID, repeat=len(statement["names"])))
+
+
+def by(rest="0", multiplier="1", remaining=None, vanishing="0"):
+    return Identity(term(rest), term(multiplier), remaining and term(remaining), term(vanishing))
+
+
+def known(theorem, text):
+    return Identity(Term(theorem, [term(text)]))
+
+
+def tree(high, premises, *nodes):
+    nodes = (Cut("x", fmpq(node)) if isinstance(node, str) else tuple(map(fmpq, node)) for node in nodes)
+    return Tree((fmpq(0),), (fmpq(high),), terms(*premises), tuple(nodes))
+
+
+def squares(values, bound="0"):
+    """That x*y^2 >= bound where x >= 0, which is an identity only for 0."""
+    problem = {"variables": ["x", "y"], "objective": {"x*y^2": "1"}, "inequalities": [{"x": "1"}]}
+    summands = [{"inequalities": [0], "matrix": None, "squares": [["1", [[0, {"y": "1"}]]]]}]
+    identity = {"multiplier": {"offset": "0", "power": 0}, "summands": summands, "cofactors": []}
+    data = {"problem": {**problem, "equations": [], "matrices": []}, "bound": bound, "identity": identity}
+    return Squares(files.identity_from(data), terms(*values))
+
+
+POSITIVE, SCHURS = ["a > 0", "b > 0", "c > 0"], "cyclic_sum(a*(a - b)*(a - c), [a, b, c])"
+SQUARE = Substitution(("a",), terms("x^2"), ("x",), terms("sqrt(a)"), ())
+CAUCHY = Holder(*terms("1/a + 1/b", "a + b", "1 + 1"), 1, term("4/(a + b)"), True)
+ROOTS = Holder(*terms("1 + 1", "a + b", "sqrt(a) + sqrt(b)"), 1, term("c"), False)
+HALVES = WeightedMeans(terms("a", "b"), terms("a", "b"), False)
+HALVES_GAP = "a^2 + b^2 - a^a*b^b"
+RANGE = Term("range", [named("x"), number(0), number(1)])
+SMALL = "a*b + b*c + c*a"
+
+PROOFS = {
+    "identity": ("a + 1/a >= 2", ["a > 0"], by("(a - 1)^2", "a")),
+    "an equation": ("a^2 + b^2 >= 2", ["a*b == 1"], by("(a - b)^2")),
+    "Schur": (f"{SCHURS} >= 0", POSITIVE, known(SCHUR, SCHURS)),
+    "AM-GM": ("a^3 + 2 >= 3a", ["a >= 0"], known(AM_GM, "a^3 - 3a + 2")),
+    "lemma": (
+        "a + b > 2",
+        ["a > 2", "b > 2"],
+        Lemma(term("a > 1"), CYCLIC, AB),
+        by("1 + (2a - 4)/2"),
+        by("(2a - 2)/2 + (2b - 2)/2"),
+    ),
+    "order": ("abs(a - b) <= a + b", ["a >= 0", "b >= 0"], Order(SYMMETRIC, AB), by("2b")),
+    "substitution": ("a + 1 >= 2sqrt(a)", [], SQUARE, by("(abs(x) - 1)^2")),
+    "cases": ("abs(x) + x^3 >= x^2*abs(x) + 2x^3 - 2x^2*abs(x)", [], Cases(term("x >= 0")), by("x"), by("-x - 2x^3")),
+    "a range": ("x^2 <= x", [RANGE], Cases(RANGE), by(), by()),
+    "each": ("x^2 >= 0 and x^4 >= 0", [], Each(), by("x^2"), by("x^4")),
+    "supposition": ("x > 0 or x^3 <= 0", [], Supposition(term("x^3 <= 0")), by("-x^3")),
+    "continuity": ("a*b >= 0", ["a >= 0", "b >= 0"], Continuity(term("a + b")), by("a*b*(a + b)", "a + b")),
+    "power": ("sqrt(x^2 + 1) >= x", [], Power(*terms("sqrt(x^2 + 1)", "x"), 2), by("1")),
+    "Cauchy": ("1/a + 1/b >= 4/(a + b)", POSITIVE[:2], CAUCHY, by()),
+    "Cauchy from above": ("sqrt(a) + sqrt(b) <= c", ["c >= 0", "c^2 == 2a + 2b"], ROOTS, by()),
+    "means": ("a + 1/a >= 2", ["a > 0"], Means(*terms("a + 1/a", "1"), 1, term("2")), by()),
+    "weighted means": (f"{HALVES_GAP} >= 0", ["a + b == 1"], HALVES, by(HALVES_GAP)),
+    "squares": ("sqrt(a)*(a - b)^2 >= 0", [], squares(["sqrt(a)", "a - b"])),
+    "pqr": (f"(a + b + c)^2 >= 3({SMALL})", POSITIVE, Border(()), by("(a - b)^2"), by("a^2 - a*b + b^2")),
+    "tree": ("x^2 - x > -1", ["x >= 0", "x <= 2"], tree(2, [], "1", [1], [1])),
+}
+
+FORGERIES = {
+    "sides that differ": ("a >= 1", [], by("a^2")),
+    "a rest of no sign": ("a >= 0", [], by("a")),
+    "a weak rest": ("a^2 > 0", [], by("a^2")),
+    "a multiplier of no sign": ("a >= 0", [], by("a^2", "a")),
+    "a multiplier that may be 0": ("b >= 0", ["a >= 0", "a*b >= 0"], by("a*b", "a")),
+    "a rest that is undefined": ("b >= 0", ["a == 0"], by("b*a/a")),
+    "a root that is undefined": ("a >= 0", [], by("sqrt(a)^2")),
+    "what does not vanish": ("a >= 0", [], by(vanishing="a")),
+    "a weaker claim": ("a^2 > 0", [], by(remaining="a^2 >= 0"), by("a^2")),
+    "a missing step": ("a >= 0", [], by(remaining="a >= 0")),
+    "a trinomial with zeros": ("a^2 - 2a + 1 > 0", [], by("a^2 - 2a + 1")),
+    "the root of a square": ("sqrt(a^2) <= a", [], by()),
+    "Schur with any signs": (f"{SCHURS} >= 0", [], known(SCHUR, SCHURS)),
+    "not Schur's": (f"{SCHURS} - a*b*c >= 0", POSITIVE, known(SCHUR, f"{SCHURS} - a*b*c")),
+    "AM-GM with any sign": ("a^3 + b^3 + 1 >= 3a*b", [], known(AM_GM, "a^3 + b^3 + 1 - 3a*b")),
+    "not a mean": ("a^3 + 1 >= 3a", ["a >= 0"], known(AM_GM, "a^3 - 3a + 1")),
+    "a lemma that is assumed": ("a >= 0", [], Lemma(term("a >= 0")), by("a"), by("a")),
+    "a lemma with no symmetry": ("b >= 0", ["a >= 0"], Lemma(term("a >= 0"), CYCLIC, AB), by("a"), by("b")),
+    "an order that changes the claim": ("a >= b", [], Order(SYMMETRIC, AB), by("a - b")),
+    "an order that changes the facts": ("(a - b)^2 <= 0", ["b >= a"], Order(SYMMETRIC, AB), by("(a - b)*(b - a)")),
+    "a substitution that is not onto": ("a >= 0", [], SQUARE, by("x^2")),
+    "a wrong way back": ("a >= 0", [], Substitution(("a",), terms("x^2"), ("x",), terms("a"), ()), by("x^2")),
+    "a false new fact": ("a >= 0", [], Substitution(("a",), terms("x"), ("x",), terms("a"), terms("x > 0")), by("x")),
+    "a name that is taken": ("a >= b", [], Substitution(("a",), terms("b"), ("b",), terms("a"), ()), by()),
+    "an `or` that is not known": ("x^2 >= 1", [], Cases(term("x == 1 or x == -1")), by(), by()),
+    "a range that is not known": ("x^2 <= x", ["x >= 0"], Cases(RANGE), by(), by()),
+    "a missing case": ("x >= 0", [], Cases(term("x >= 0")), by("x")),
+    "a missing part": ("x^2 >= 0 and x >= 0", [], Each(), by("x^2")),
+    "one direction of an equation": ("x^2 == 0", [], Each(), by("x^2"), by("x^2")),
+    "a part that is not the claim's": ("x > 0 or x < -1", [], Supposition(term("x^2 >= 0")), by("x^2")),
+    "continuity of a strict claim": ("a > 0", ["a >= 0"], Continuity(term("1")), by("a")),
+    "continuity off everything": ("a >= 0", [], Continuity(term("a - a")), by()),
+    "continuity of a root": ("sqrt(-a^2) >= 1", [], Continuity(term("a")), by()),
+    "a square of a negative side": ("-x^2 - 1 >= 1", [], Power(*terms("-x^2 - 1", "1"), 2), by("x^4 + 2x^2")),
+    "powers of other sides": ("x >= 1", [], Power(*terms("2", "1"), 2), by("3")),
+    "Cauchy with any signs": ("1/a + 1/b >= 4/(a + b)", [], CAUCHY, by()),
+    "Cauchy's wrong means": (
+        "1/a + 1/b >= 9/(a + b)",
+        POSITIVE[:2],
+        Holder(*terms("1/a + 1/b", "a + b", "1 + 2"), 1, term("9/(a + b)"), True),
+        by(),
+    ),
+    "Cauchy under a negative side": ("sqrt(a) + sqrt(b) <= c", ["c^2 == 2a + 2b"], ROOTS, by()),
+    "means of negative terms": ("a + 1/a >= 2", [], Means(*terms("a + 1/a", "1"), 1, term("2")), by()),
+    "a wrong product": ("a + 1/a >= 4", ["a > 0"], Means(*terms("a + 1/a", "4"), 1, term("4")), by()),
+    "weights that are too light": (f"{HALVES_GAP} >= 0", [], HALVES, by(HALVES_GAP)),
+    "a constraint that is not known": ("a*b^2 >= 0", [], squares(["a", "b"])),
+    "squares for another claim": ("a*b^2 >= 1", ["a >= 0"], squares(["a", "b"])),
+    "squares that differ": ("a*b^2 >= 1", ["a >= 0"], squares(["a", "b"], "1")),
+    "pqr on a convex gap": ("((a - b)*(b - c)*(c - a))^2*a*b*c <= 0", POSITIVE, Border(()), by(), by()),
+    "pqr with no symmetry": ("c*(b - c) >= 0", POSITIVE, Border(()), by(), by()),
+    "a box that is too small": ("x <= 3", ["x >= 0"], tree(2, [], [1])),
+    "a leaf that fails": ("x <= 1", ["x >= 0", "x <= 2"], tree(2, [], "1", [1], [1])),
+    "a missing leaf": ("x <= 1", ["x >= 0", "x <= 2"], tree(2, [], "1", [1])),
+    "a negative weight": ("x >= 3", ["x >= 0", "x <= 2"], tree(2, [], [-1])),
+    "a premise that is not known": ("x <= 1", ["x >= 0", "x <= 2"], tree(2, ["x >= 3"], [0, 1])),
+    "a cut as if for an integer": ("x^2 >= x", ["x >= 0", "x <= 1"], tree(1, [], "1/2", [1], [1])),
+    "a pole in a box": ("1/(x - 1) >= -1", ["x >= 0", "x <= 2"], tree(2, [], [1])),
+}
+
+
+@pytest.mark.parametrize("name", PROOFS)
+def test_a_proof_by_each_rule(name):
+    text = stored(*PROOFS[name])
+    assert is_true(text) and storage.checked(Source("", text))
+
+
+def test_there_is_a_proof_and_a_forgery_for_every_rule():
+    for table in (PROOFS, FORGERIES):
+        assert {type(step) for _, _, *steps in table.values() for step in steps} == set(Step.__subclasses__())
+
+
+@pytest.mark.parametrize("name", FORGERIES)
+def test_a_forgery_is_refused(name):
+    text = stored(*FORGERIES[name])
+    assert not is_true(text), "it would do no harm"
+    with pytest.raises(Invalid, match="step"):
+        storage.checked(Source("", text))
+
+
+def test_an_exponent_can_not_hide_a_narrower_domain():
+    """The language reads this as a cube, which may be negative."""
+    cube = Term("^", [named("a"), term("1 + 2")])
+    with pytest.raises(Invalid, match="exponent"):
+        storage.checked(Source("", stored(Term(">", [cube, number(0)]), [], Identity(cube))))
+
+
+STORED = sorted((HERE / "version2").glob("*.json"))
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
+def test_stored_certificates_still_check(path):
+    assert storage.checked(Source("", text := path.read_text()))
+    with pytest.raises(Invalid, match="changed"):
+        storage.checked(Source("", text.replace('"steps": [', '"steps": [{"rule": "each"}, ')))
+
+
+def test_the_stored_certificates_have_every_rule():
+    rules = {step["rule"] for path in STORED for step in json.loads(path.read_text())["steps"]}
+    assert rules == {each.rule for each in Step.__subclasses__()}
+
+
+def test_the_bound_is_that_of_the_statement():
+    data = json.loads(stored("x - x^2 <= 1/4", [], by("(x - 1/2)^2")))
+    assert data["bound"] == "-1/4"
+    with pytest.raises(Invalid, match="bound"):
+        storage.checked(Source("", files.sealed({**data, "bound": "0"})))

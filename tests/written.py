@@ -1,0 +1,75 @@
+"""Terms from text, and the truth of a stored statement at a point, by an evaluator of the tests' own."""
+
+import math
+from fractions import Fraction
+from itertools import permutations
+
+import mpmath
+
+from polylang.certificates.terms import Term
+from polylang.compiler.typed import typed_parts
+from polylang.errors import Source
+from polylang.syntax.parser import parse
+
+
+def term(text):
+    """An expression, a comparison, or comparisons joined by one `and` or `or`."""
+    parts = typed_parts(parse(Source("test", f"prove {text}"))[0].value, {})
+    return parts[0] if len(parts) == 1 else Term("or" if " or " in text else "and", parts)
+
+
+def terms(*texts):
+    return tuple(map(term, texts))
+
+
+def _root(x, index):
+    if x < 0 and index % 2 == 0:
+        raise ArithmeticError
+    return mpmath.sign(x) * abs(x) ** (mpmath.mpf(1) / index)
+
+
+def value(data, point):
+    """Raises `ArithmeticError` where it is undefined."""
+    if isinstance(data, str):
+        return point[data] if data in point else mpmath.mpf(Fraction(data).numerator) / Fraction(data).denominator
+    kind, *parts = data
+    if kind.endswith("_sum"):
+        body, *names = parts
+        rotations = [names[k:] + names[:k] for k in range(len(names))]
+        orders = rotations if kind == "cyclic_sum" else permutations(names)
+        return sum(value(body, point | {x: point[y] for x, y in zip(names, order, strict=True)}) for order in orders)
+    first, *others = values = [value(part, point) for part in parts]
+    if kind in ("^", "root") and isinstance(parts[1], str) and parts[1] not in point:
+        q = Fraction(parts[1]) ** (1 if kind == "^" else -1)
+        return _root(first, q.denominator) ** q.numerator
+    if kind == "^" and first <= 0:
+        raise ArithmeticError
+    if kind in ("/", "^"):
+        return first / others[0] if kind == "/" else first ** others[0]
+    folds = {"+": sum, "*": math.prod, "min": min, "max": max}
+    return folds[kind](values) if kind in folds else {"-": -first, "abs": abs(first)}.get(kind, first)
+
+
+def holds(data, point):
+    kind, *parts = data
+    if kind in ("and", "or"):
+        return (all if kind == "and" else any)([holds(part, point) for part in parts])
+    if kind == ">>":
+        return min(mpmath.eigsy(mpmath.matrix([[value(x, point) for x in row[1:]] for row in parts]))[0]) > -1e-30
+    x, *others = (value(part, point) for part in parts)
+    if kind in ("in", "range", "integer"):
+        return x in others if kind == "in" else x == int(x) and (kind == "integer" or others[0] <= x <= others[1])
+    sign = 0 if abs(x - others[0]) < 1e-30 else mpmath.sign(x - others[0])
+    return {">=": sign >= 0, ">": sign > 0, "<=": sign <= 0, "<": sign < 0, "==": sign == 0, "!=": sign != 0}[kind]
+
+
+def is_true_at(statement, coordinates):
+    """It is wherever something is undefined."""
+    with mpmath.workdps(60):
+        point = {
+            x: mpmath.mpf(q.numerator) / q.denominator for x, q in zip(statement["names"], coordinates, strict=False)
+        }
+        try:
+            return holds(statement["claim"], point) or not all([holds(x, point) for x in statement["hypotheses"]])
+        except ArithmeticError:
+            return True
