@@ -95,7 +95,7 @@ def test_the_papers_infeasibility_witness():
 def test_identities(claim):
     r = polylang.run(f"prove {claim} using sos")
     assert (r.status, polylang.run(r.identity)) == ("proved", True)
-    assert checked(r)[0] >= 0
+    assert claim.partition(" st ")[0].split()[-1] in checked(r)[1]
 
 
 @pytest.mark.parametrize("claim", [f"{MOTZKIN} >= 1e-30", f"{MOTZKIN} > 0", "x^2 >= x", "x^3 >= 0 st y >= 0"])

@@ -21,7 +21,7 @@ from polylang.model.lines import Line, Proof, Words, in_every_order, listed
 from polylang.model.proofs import lines_of
 from polylang.model.terms import term_of
 from polylang.presolve.inequalities.symmetry import Group, symmetry
-from polylang.presolve.inequalities.writing import Writer
+from polylang.presolve.inequalities.writing import Writer, shortest
 
 _LONGEST_IDENTITY, _MOST_CASES, _MOST_VARIABLES = 800, 5, 8
 
@@ -83,7 +83,9 @@ def _last_identity(replay: Replay) -> str | None:
     step, goal, _ = replay[-1]
     if not isinstance(step, Identity) or len(spelled(step.rest)) > _LONGEST_IDENTITY:
         return None
-    left, context = step.multiplier * goal.gap, goal.context
+    context = goal.context
+    forms = [Writer(context).expanded(context.value(goal.gap).above)] if goal.gap.is_polynomial else []
+    left = step.multiplier * shortest([*forms, goal.gap])
     right, excess = step.rest + step.vanishing, context.value(left - step.rest - step.vanishing)
     equations = [gap(x) for x in context.comparisons if x.kind == "==" and not context.value(gap(x)).is_zero]
     if not excess.is_zero and equations:
