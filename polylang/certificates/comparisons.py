@@ -131,27 +131,29 @@ class Means(Step):
 
 @dataclass(frozen=True)
 class WeightedMeans(Step):
-    """A new fact: with weights whose sum is 1, the geometric mean lies between the harmonic and the arithmetic one."""
+    """A new fact: the geometric mean lies between the harmonic and the arithmetic one. The weights add up to n."""
 
     rule = "weighted means"
     bases: tuple[Term, ...]
     weights: tuple[Term, ...]
     is_lower: bool
+    exponent: int = 1
+    """That is n."""
 
     @property
     def fact(self) -> Term:
-        pairs = list(zip(self.bases, self.weights, strict=True))
+        pairs, n = list(zip(self.bases, self.weights, strict=True)), self.exponent
         geometric = multiplied(Term("^", pair) for pair in pairs)
         if self.is_lower:
-            return Term(">=", [geometric, ONE / added(w / x for x, w in pairs)])
-        return Term("<=", [geometric, added(x**2 if w == x else w * x for x, w in pairs)])
+            return Term(">=", [geometric, (number(n) / added(w / x for x, w in pairs)) ** n])
+        return Term("<=", [geometric, (added(x**2 if w == x else w * x for x, w in pairs) / number(n)) ** n])
 
     def goals(self, goal: Goal) -> list[Goal]:
         if len(self.bases) != len(self.weights):
             raise Invalid("each base needs one weight")
         _require(goal, ">", *self.bases)
         _require(goal, ">=", *self.weights)
-        _require_equal(goal, added(self.weights), ONE)
+        _require_equal(goal, added(self.weights), number(self.exponent))
         return [Goal(goal.context.given([self.fact]), goal.claim)]
 
 

@@ -12,16 +12,17 @@ from polylang.certificates.terms import (
     CYCLIC,
     FALSE,
     GROUP_SUMS,
+    ONE,
     ZERO,
     Renaming,
     Term,
     denial,
+    gap,
     guards,
     named,
     number,
     renamings,
     substituted,
-    within,
 )
 
 MOST_PERMUTED = 7
@@ -168,22 +169,45 @@ class Supposition(Step):
         return [Goal(goal.context.given(self.supposed(goal)), self.claim)]
 
 
+def _fixes_the_scale(blank: Context, fact: Term) -> bool:
+    """Whether it says that a form is a constant other than 0. Any point near it can then be scaled onto it."""
+    if fact.kind != "==" or not fact.is_polynomial:
+        return False
+    degrees = {sum(monomial) for monomial in blank.value(gap(fact)).above.monoms()}
+    return len(degrees) == 2 and 0 in degrees
+
+
 @dataclass(frozen=True)
 class Continuity(Step):
-    """A weak inequality between rational functions holds on an orthant if it holds on a dense part of it: where no
-    variable is 0 that can't be negative, and where one polynomial is not 0. All other facts are given up."""
+    """A weak inequality holds on an orthant if it holds on a dense part of it: where no variable is 0 that can't be
+    negative, and where a polynomial is not 0. Instead of that polynomial, it may keep one fact that fixes the scale.
+
+    Near the point, what was not 0 stays so. That the roots are defined there must be evident.
+    """
 
     rule = "continuity"
-    polynomial: Term
+    polynomial: Term = ONE
+    facts: tuple[Term, ...] = ()
 
     def goals(self, goal: Goal) -> list[Goal]:
         names, blank = goal.context.names, Context(goal.context.names)
         blank.require_defined(self.polynomial)
-        for part in (*within(goal.claim), *within(self.polynomial)):
-            is_a_root = part.kind == "^" and (part.parts[1].number is None or part.parts[1].number.q > 1)
-            if is_a_root or part.kind in ("root", "abs", "min", "max"):
-                raise Invalid("it applies to rational functions only")
-        if goal.claim.kind not in (">=", "<=") or blank.value(self.polynomial).is_zero:
+        if (
+            goal.claim.kind not in (">=", "<=")
+            or not self.polynomial.is_polynomial
+            or blank.value(self.polynomial).is_zero
+        ):
             raise Invalid("it needs a weak inequality, and a polynomial that is not zero")
-        facts = [Term(">", [x, ZERO]) for x in map(named, names) if goal.context.has(x, UPWARD)]
-        return [Goal(Context(names, [*facts, Term("!=", [self.polynomial, ZERO]), *guards(goal.claim)]), goal.claim)]
+        for fact in self.facts:
+            goal.context.require(fact)
+            if len(self.facts) > 1 or self.polynomial != ONE or not _fixes_the_scale(blank, fact):
+                raise Invalid("it can't keep that fact")
+        signs = [Term(">", [x, ZERO]) for x in map(named, names) if goal.context.has(x, UPWARD)]
+        nonzero = [Term("!=", [self.polynomial, ZERO])] * (self.polynomial != ONE)
+        context = Context(names, [*signs, *nonzero, *self.facts])
+        for guard in dict.fromkeys(guards(goal.claim)):
+            if guard.kind == ">=":
+                context.require(guard)
+            elif not context.holds(guard):
+                context = context.given([guard])
+        return [Goal(context, goal.claim)]

@@ -63,7 +63,10 @@ def _substitution(step: Substitution) -> Words:
 
 
 def _continuity(step: Continuity, left: Goal) -> Words:
-    positive, nonzero = [x for x in left.context.facts if x.kind == ">"], Term("!=", [step.polynomial, ZERO])
+    positive, nonzero = (
+        [x for x in left.context.facts if x.kind == ">" and x.parts[0].name],
+        Term("!=", [step.polynomial, ZERO]),
+    )
     is_implied = Context(left.context.names, positive).holds(nonzero)
     return ["By continuity, suppose that ", *listed([*positive, *[nonzero] * (not is_implied)]), "."]
 

@@ -37,7 +37,8 @@ class Summand(NamedTuple):
             )
             return f"({' + '.join(monomials)})"
 
-        return f"({sum(self.below.values())}/{sum(self.above.values())}*{text(self.above)}/{text(self.below)})^(1/{self.index})"
+        scale = Fraction(sum(self.below.values()), sum(self.above.values()))
+        return f"({scale}*{text(self.above)}/{text(self.below)})^(1/{self.index})"
 
     def total(self, a, b, c):
         def mean(table, x, y, z):
@@ -64,7 +65,9 @@ def least(summand, condition, way, rng):
         return way * float(value_at(summand, condition, np.exp(np.clip(logarithms, -8, 8)).tolist()))
 
     starts = sorted(([rng.gauss(0, 2) for _ in range(3)] for _ in range(60)), key=goal)[:2]
-    return float(min(3 * way, *(minimize(goal, start, method="Nelder-Mead", options={"maxfev": 120}).fun for start in starts)))
+    return float(
+        min(3 * way, *(minimize(goal, start, method="Nelder-Mead", options={"maxfev": 120}).fun for start in starts))
+    )
 
 
 def equality_faults(line, summand, condition, bound, is_closed):

@@ -12,6 +12,7 @@ from campaign import (
     judge_branching,
     judge_calculus,
     judge_conic,
+    judge_inequality,
     judge_presolved,
     judge_quantified,
 )
@@ -164,3 +165,10 @@ def test_a_broken_test_of_stability_is_caught(monkeypatch):
     assert not judge_conic(0).faults
     damage(monkeypatch, "solvers.cones.stability.Pair._is_stable", always(False))
     assert judge_conic(0).faults
+
+
+def test_a_lost_case_of_equality_is_caught(monkeypatch):
+    monkeypatch.setattr("inequality_problems.SECONDS", 60)
+    assert not judge_inequality(3).faults
+    damage(monkeypatch, "methods.inequalities.cases.holds_exactly", always(False))
+    assert judge_inequality(3).faults

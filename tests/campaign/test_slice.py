@@ -15,6 +15,7 @@ from campaign import (
     judge_branching,
     judge_calculus,
     judge_conic,
+    judge_inequality,
     judge_presolved,
     judge_quantified,
 )
@@ -157,3 +158,8 @@ def test_z3_and_fresh_solutions_are_used(monkeypatch):
 @pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 8])
 def test_conic_programs(seed):
     assert not judge_conic(seed).faults
+
+
+@pytest.mark.parametrize("seed", [1, 2, 5, 13])
+def test_inequalities(seed):
+    assert not judge_inequality(seed).faults

@@ -70,6 +70,6 @@ def is_true_at(statement, coordinates):
             x: mpmath.mpf(q.numerator) / q.denominator for x, q in zip(statement["names"], coordinates, strict=False)
         }
         try:
-            return holds(statement["claim"], point) or not all([holds(x, point) for x in statement["hypotheses"]])
+            return holds(statement["claim"], point) or not holds(["and", *statement["hypotheses"]], point)
         except ArithmeticError:
             return True

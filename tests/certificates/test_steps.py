@@ -128,6 +128,13 @@ FORGERIES = {
     "a part that is not the claim's": ("x > 0 or x < -1", [], Supposition(term("x^2 >= 0")), by("x^2")),
     "continuity of a strict claim": ("a > 0", ["a >= 0"], Continuity(term("1")), by("a")),
     "continuity off everything": ("a >= 0", [], Continuity(term("a - a")), by()),
+    "continuity on a face": (
+        "a <= -b^2 - 1",
+        ["a >= 0", "a*b == 0", "b >= 0"],
+        Continuity(facts=terms("a*b == 0")),
+        by(),
+    ),
+    "continuity off an equation": ("a >= 2", ["a == 1"], Continuity(term("a - 1"), terms("a == 1")), by()),
     "continuity of a root": ("sqrt(-a^2) >= 1", [], Continuity(term("a")), by()),
     "a square of a negative side": ("-x^2 - 1 >= 1", [], Power(*terms("-x^2 - 1", "1"), 2), by("x^4 + 2x^2")),
     "powers of other sides": ("x >= 1", [], Power(*terms("2", "1"), 2), by("3")),
@@ -188,7 +195,8 @@ STORED = sorted((HERE / "version2").glob("*.json"))
 
 @pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
 def test_stored_certificates_still_check(path):
-    assert storage.checked(Source("", text := path.read_text()))
+    text = path.read_text()
+    assert storage.checked(Source("", text))
     with pytest.raises(Invalid, match="changed"):
         storage.checked(Source("", text.replace('"steps": [', '"steps": [{"rule": "each"}, ')))
 

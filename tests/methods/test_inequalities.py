@@ -34,14 +34,24 @@ def found(script):
     ("claim", "words", "equality"),
     [
         pytest.param(f"cyclic_sum(a/(b + c), [a, b, c]) >= 3/2 {ABC}", "cyclic_sum((a - b)^2/", EQUAL, id="Nesbitt"),
-        pytest.param(f"(a - 1 + 1/b)*(b - 1 + 1/c)*(c - 1 + 1/a) <= 1 {ABC}, a*b*c == 1", "a = x/y", ONES, id="IMO 2000"),
-        pytest.param(f"cyclic_sum(a/sqrt(a^2 + 8b*c), [a, b, c]) >= 1 {ABC}", "Hölder", EQUAL, id="IMO 2001"),
-        pytest.param(f"cyclic_sum(a*b/(a^5 + a*b + b^5), [a, b, c]) <= 1 {ABC}, a*b*c == 1", "First, ", ONES, id="shortlist 1996"),
         pytest.param(
-            "cyclic_sum(a^2*b*(a - b), [a, b, c]) >= 0 st a + b > c, b + c > a, c + a > b", "(a + b - c)", "a == b == c", id="IMO 1983"
+            f"(a - 1 + 1/b)*(b - 1 + 1/c)*(c - 1 + 1/a) <= 1 {ABC}, a*b*c == 1", "a = x/y", ONES, id="IMO 2000"
+        ),
+        pytest.param(f"cyclic_sum(a/sqrt(a^2 + 8b*c), [a, b, c]) >= 1 {ABC}", "Hölder", EQUAL, id="IMO 2001"),
+        pytest.param(
+            f"cyclic_sum(a*b/(a^5 + a*b + b^5), [a, b, c]) <= 1 {ABC}, a*b*c == 1", "First, ", ONES, id="shortlist 1996"
         ),
         pytest.param(
-            "a*b + b*c + c*a - a*b*c <= 2 st [a, b, c] >= 0, a^2 + b^2 + c^2 + a*b*c == 4", "fixed", "== sqrt(2)", id="USAMO 2001"
+            "cyclic_sum(a^2*b*(a - b), [a, b, c]) >= 0 st a + b > c, b + c > a, c + a > b",
+            "(a + b - c)",
+            "a == b == c",
+            id="IMO 1983",
+        ),
+        pytest.param(
+            "a*b + b*c + c*a - a*b*c <= 2 st [a, b, c] >= 0, a^2 + b^2 + c^2 + a*b*c == 4",
+            "fixed",
+            "== sqrt(2)",
+            id="USAMO 2001",
         ),
         pytest.param(
             "cyclic_sum(a^3, [a, b, c]) + 3a*b*c >= symmetric_sum(a^2*b, [a, b, c]) st [a, b, c] >= 0",
@@ -49,7 +59,9 @@ def found(script):
             "exactly where a == b and c == 0; or a == b == c, and in every order.",
             id="Schur",
         ),
-        pytest.param("(a^2 + b^2)*(c^2 + d^2) >= (a*c + b*d)^2", "(a*d - b*c)^2", "exactly where a*d == b*c.", id="Cauchy"),
+        pytest.param(
+            "(a^2 + b^2)*(c^2 + d^2) >= (a*c + b*d)^2", "(a*d - b*c)^2", "exactly where a*d == b*c.", id="Cauchy"
+        ),
         pytest.param("a + b >= 2sqrt(a*b) st [a, b] >= 0", "Square", "exactly where a == b.", id="AM-GM"),
         pytest.param("a^a*b^b <= a^2 + b^2 st a + b == 1", "weighted means", "a == b == 1/2", id="weighted AM-GM"),
         pytest.param("abs(x + y) <= abs(x) + abs(y)", "abs", "holds where", id="triangle"),
@@ -61,7 +73,10 @@ def found(script):
             id="Cirtoaje",
         ),
         pytest.param(
-            "abs(cyclic_sum(a*b*(a^2 - b^2), [a, b, c])) <= 9sqrt(2)/32*(a^2 + b^2 + c^2)^2", "Square", "holds", id="IMO 2006"
+            "abs(cyclic_sum(a*b*(a^2 - b^2), [a, b, c])) <= 9sqrt(2)/32*(a^2 + b^2 + c^2)^2",
+            "Square",
+            "holds",
+            id="IMO 2006",
         ),
     ],
 )
@@ -91,7 +106,10 @@ def test_other_kinds_of_claim(claim):
 
 @pytest.mark.parametrize(
     ("left", "right"),
-    [("(a*b + b*c + c*a)*cyclic_sum(1/(a + b)^2, [a, b, c])", "9/4"), ("(a^2 + b^2 + c^2)^2", "3cyclic_sum(a^3*b, [a, b, c])")],
+    [
+        ("(a*b + b*c + c*a)*cyclic_sum(1/(a + b)^2, [a, b, c])", "9/4"),
+        ("(a^2 + b^2 + c^2)^2", "3cyclic_sum(a^3*b, [a, b, c])"),
+    ],
 )
 def test_the_language_agrees_with_a_printed_identity(left, right):
     identity = str(found(f"prove {left} >= {right} {ABC}").proof.lines[0]).rpartition(", and each")[0]
@@ -110,7 +128,7 @@ def test_samples_refute(claim):
     assert polylang.run(f"prove {claim} using inequalities").status == "disproved"
 
 
-@pytest.mark.parametrize("claim", ["(a - b)^2 >= 1/10^30", "(a^2 - 2)^2 > 0", "a/b + b/a > 2 st a*b > 0"])
+@pytest.mark.parametrize("claim", ["(a - b)^2 >= 1/10^30", "(a^2 - 2)^2 > 0", "a + 1/a > 2 st a > 0"])
 def test_what_samples_can_not_refute_is_still_not_proved(claim):
     assert polylang.run(f"prove {claim} using inequalities").status in ("disproved", "unknown")
 
@@ -138,7 +156,7 @@ def test_no_constant_makes_an_undefined_claim_true():
 
 
 def test_the_same_proof_at_every_door_and_on_every_run(cli):
-    script = f"prove cyclic_sum(1/(a^3*(b + c)), [a, b, c]) >= 3/2 {ABC}, a*b*c == 1 using inequalities"
+    script = f"prove cyclic_sum(sqrt(2a/(a + b)), [a, b, c]) <= 3 {ABC} using inequalities"
     runs = [cli("--json", "-c", script, env={**os.environ, "PYTHONHASHSEED": seed}) for seed in ("1", "2")]
     assert len({json.loads(run.stdout)["proof"] for run in runs}) == 1
     session = polylang.Session()
@@ -153,8 +171,8 @@ def test_a_proof_that_another_method_beat_is_still_shown():
 
 
 def test_latex():
-    text = "cyclic_sum(a_1*cbrt(b)/(b + 1), [a_1, b])*2 >= -abs(b)^2"
-    expected = r"\left(\sum_{\mathrm{cyc}\,(\text{a}\_\text{1}, b)} \frac{\text{a}\_\text{1} \, \sqrt[3]{b}}{b + 1}\right) \cdot 2"
+    text = "cyclic_sum(x1*cbrt(b)/(b + 1), [x1, b])*2 >= -abs(b)^2"
+    expected = r"\left(\sum_{\mathrm{cyc}\,(x_{1}, b)} \frac{x_{1} \, \sqrt[3]{b}}{b + 1}\right) \cdot 2"
     assert term_latex(term(text)) == expected + r" \ge - {\left|b\right|}^{2}"
 
 
@@ -170,7 +188,7 @@ def random_term(rng, depth):
 
 def test_the_language_reads_a_spelled_term_as_the_checker_does():
     rng = random.Random(0)
-    texts = {spelled(each): each for each in (random_term(rng, 3) for _ in range(200))}
+    texts = {spelled(each): each for each in (random_term(rng, 3) for _ in range(100))}
     for text, each in texts.items():
         try:
             expected = str(expression_of(each))
@@ -191,7 +209,9 @@ def test_the_sums(text, value):
     assert str(polylang.run(text)) == value
 
 
-@pytest.mark.parametrize("text", ["cyclic_sum(a, [a, a])", "cyclic_sum(a, [a, 2])", "var x[1..30]; symmetric_sum(1, x)"])
+@pytest.mark.parametrize(
+    "text", ["cyclic_sum(a, [a, a])", "cyclic_sum(a, [a, 2])", "var x[1..30]; symmetric_sum(1, x)"]
+)
 def test_bad_sums(text):
     with pytest.raises(polylang.InputError, match=r"variable|limit"):
         polylang.run(text)

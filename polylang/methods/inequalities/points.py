@@ -40,6 +40,10 @@ def surely(query: Query, point: Point, formula: Formula) -> bool:
 def holds_exactly(comparison: Term, point: Point) -> bool:
     """False where it is undefined. Raises `Refusal` if a function that is not algebraic leaves it open."""
     e = expression_of(gap(comparison))
+    if not is_algebraic(e) and all(x.degree == 1 for x in point.values()):  # its exponents become rational
+        e = expression_of(
+            substituted(gap(comparison), {name: number(to_fmpq(x.to_fraction())) for name, x in point.items()})
+        )
     for sign in (*guards(e.atoms), Sign(e, Relation(comparison.kind.replace("<", ">")))):
         if is_algebraic(sign.expression):
             truths = {sign.relation.accepts(compare(exact_value(sign.expression, point), RealAlgebraic(0)))}
@@ -94,8 +98,10 @@ def _suspects(goal: Goal) -> Iterator[Point]:
     context, claim = goal
     samples, rays, names = samples_of(context), simple_points(context), context.names
     cloud = Cloud(names, rays.points)
-    fails = (cloud.room(claim) < -NOISE) & (samples.room(cloud) >= 0) & samples.are_inside(cloud)
-    yield from filter(None, (on_ray(names, rays, i) for i in np.flatnonzero(fails)[:_MOST_TRIES].tolist()))
+    rooms, is_feasible = cloud.room(claim), (samples.room(cloud) >= 0) & samples.are_inside(cloud)
+    for is_likely in (rooms < -NOISE, np.abs(rooms) <= NOISE):  # where it seems tight, it may fail by a little
+        places = np.flatnonzero(is_likely & is_feasible)[:_MOST_TRIES].tolist()
+        yield from filter(None, (on_ray(names, rays, i) for i in places))
     lowest = samples.lowest(lambda each: each.room(claim))
     if (failing := lowest.points[:, lowest.room(claim) < -NOISE]).size:
         for rounded in roundings(failing):

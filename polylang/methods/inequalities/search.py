@@ -32,7 +32,7 @@ _WORK_OF_A_PLAN, _WORK_OF_A_PROGRAM, _WORK_FOR_BREVITY = 30, 60, 1200
 
 
 _BOUNDS = "bounds"
-_DIRECT = ("logic", "signs", "cases", "slacks", "intervals", "powers", "roots", "means", "continuity")
+_DIRECT = ("logic", "signs", "cases", "slacks", "intervals", "powers", "roots", "means", "interior", "continuity")
 
 
 class _Move(NamedTuple):
@@ -53,6 +53,7 @@ _MOVES = (
     _Move(substitutions.for_slacks, 0, "slacks", 2),
     _Move(partial(powers.powers, counts=range(1, 3)), 0, "powers", 4),
     _Move(powers.weighted_means, 0, "means"),
+    _Move(plans.interior, 0, "interior", 1, False),
     _Move(termwise.termwise_bounds, 0, _BOUNDS),
     _Move(holder.simple_bounds, 0, _BOUNDS, 2),
     _Move(substitutions.for_roots, 0, "roots"),

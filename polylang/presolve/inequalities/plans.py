@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 
 from polylang.certificates.comparisons import Identity
 from polylang.certificates.goals import Goal, Step
-from polylang.certificates.logic import Cases, Each, Lemma, Supposition
+from polylang.certificates.logic import Cases, Continuity, Each, Lemma, Supposition
 from polylang.certificates.ratios import Ratio
-from polylang.certificates.signs import ACCEPTED, NONZERO, is_one_sided
-from polylang.certificates.terms import COMPARISONS, FALSE, ZERO, Term, substituted
+from polylang.certificates.signs import ACCEPTED, NONZERO, UPWARD, is_one_sided
+from polylang.certificates.terms import COMPARISONS, FALSE, ZERO, Term, named, substituted
 from polylang.model.terms import scaled
 from polylang.presolve.inequalities.pieces import atoms_in
 from polylang.presolve.inequalities.sampling import samples_of
@@ -106,3 +106,11 @@ def denominators(goal: Goal) -> Iterator[Plan]:
     unsigned = sorted((p for p in odd if context.signs_of_ratio(p) >= NONZERO), key=lambda p: p.used)
     if plan := with_signs(goal, list(map(writer.ratio, unsigned))):
         yield plan
+
+
+def interior(goal: Goal) -> Iterator[Plan]:
+    """Weights for a sum of roots divide by the variables, so those had better be positive."""
+    context, samples = goal.context, samples_of(goal.context)
+    is_closed = any(context.signs(named(x)) == UPWARD for x in context.names)
+    if is_closed and not samples.restrictions and atoms_in(context, context.value(goal.gap)):
+        yield [Continuity(facts=samples.equations), None]

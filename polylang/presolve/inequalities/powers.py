@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 from flint import fmpq
 
@@ -13,7 +14,7 @@ from polylang.certificates.goals import Goal, Step
 from polylang.certificates.logic import Cases, Lemma
 from polylang.certificates.ratios import Ratio
 from polylang.certificates.signs import NULL, UPWARD
-from polylang.certificates.terms import ONE, ZERO, Term, added, gap, sides
+from polylang.certificates.terms import ZERO, Term, added, gap, number, sides
 from polylang.presolve.inequalities.forms import graded, scale_of, split
 from polylang.presolve.inequalities.pieces import atoms_in
 from polylang.presolve.inequalities.plans import Plan, like
@@ -111,13 +112,13 @@ def by_degrees(goal: Goal) -> Iterator[Plan]:
 
 
 def weighted_means(goal: Goal) -> Iterator[Plan]:
-    """For a gap A + B * (a product of powers whose exponents add up to 1)."""
+    """For a gap A + B * (a product of powers whose exponents add up to a small whole number)."""
     context, value, writer = goal.context, goal.context.value(goal.gap), Writer(goal.context)
     atoms = [writer.atom(atom) for atom in atoms_in(context, value).values() if atom.exponent is not None]
-    if not atoms or not context.has(added(atom.parts[1] for atom in atoms) - ONE, NULL):
-        return
-    for is_lower in (False, True):
-        step = WeightedMeans(tuple(x.parts[0] for x in atoms), tuple(x.parts[1] for x in atoms), is_lower)
+    whole = added(atom.parts[1] for atom in atoms)
+    totals = (n for n in range(1, _HIGHEST_POWER + 1) if atoms and context.has(whole - number(n), NULL))
+    for n, is_lower in product(totals, (False, True)):
+        step = WeightedMeans(tuple(x.parts[0] for x in atoms), tuple(x.parts[1] for x in atoms), is_lower, n)
         geometric, bound = map(context.value, step.fact.parts)
         factor = _by_radicals(context, value).get((1,) * len(atoms), context.atoms.constant(0)) / geometric
         remaining = like(goal, writer.ratio(value - factor * geometric), writer.ratio(-factor * bound))

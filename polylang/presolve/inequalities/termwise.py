@@ -17,7 +17,7 @@ from polylang.certificates.signs import NULL
 from polylang.certificates.terms import ONE, ZERO, Term, added, gap, named, number, sides, substituted
 from polylang.model.terms import sum_of
 from polylang.presolve.inequalities.equality import simple_fraction, simple_points, tight_points
-from polylang.presolve.inequalities.pieces import at_least_zero, atoms_in, orbits
+from polylang.presolve.inequalities.pieces import at_least_zero, atoms_in, is_negative, orbits
 from polylang.presolve.inequalities.plans import Plan, is_strict, like
 from polylang.presolve.inequalities.sampling import Cloud, samples_of
 from polylang.presolve.inequalities.symmetry import symmetry
@@ -67,6 +67,18 @@ class _Bounds:
                 yield unit * sum_of(
                     (c, x) for c, x in zip(found, [*(_power(x, k) for x in self.variables), ONE], strict=True) if c
                 )
+
+    def along_the_condition(self, term: Term) -> Iterator[Term]:
+        """Tangents in a term whose cyclic sum a side condition bounds."""
+        context, samples, group = self.goal.context, samples_of(self.goal.context), symmetry(self.goal).rotations
+        for fact, point in product([*samples.equations, *samples.restrictions], self.centres):
+            leaders, _ = orbits(Goal(context, fact), group)
+            value, rates = _jet(self.names, term, point)
+            for own in (substituted(added(leaders), each) for each in group.members if leaders):
+                height, slopes = _jet(self.names, own, point)
+                factor = float(rates @ slopes / (slopes @ slopes)) if slopes.any() else 0.0
+                if np.allclose(rates, factor * slopes) and (found := _fractions([factor, value - factor * height])):
+                    yield sum_of((c, part) for c, part in zip(found, (own, ONE), strict=True) if c)
 
     def shares(self, term: Term) -> Iterator[Term]:
         """Shares of the other side that add up to 1: a sum of k-th powers over the sum of all of them."""
@@ -131,12 +143,15 @@ def termwise_bounds(goal: Goal) -> Iterator[Plan]:
     hard = [leader for leader in leaders if not leader.is_polynomial]
     choices = [(hard, added([*rest, *(group.sum(x) for x in leaders if x not in hard)]))] * bool(hard)
     choices += [(leaders, added(rest))] * (len(leaders) > len(hard))
+    for one in hard if len(hard) > 1 else ():
+        others = (-group.sum(-x) if is_negative(x) else group.sum(x) for x in leaders if x != one)
+        choices.append(([one], added([*others, *rest])))
 
     def plans() -> Iterator[Plan | None]:
         for chosen, others in choices:
             bounds = _Bounds(goal, others)
             for parts in _summands(goal, chosen):
-                for family in (bounds.planes, bounds.shares, bounds.with_a_tangent):
+                for family in (bounds.planes, bounds.along_the_condition, bounds.shares, bounds.with_a_tangent):
                     yield from (_plan(goal, parts, bound, others) for bound in dict.fromkeys(family(added(parts))))
 
     yield from islice(filter(None, plans()), _MOST_PLANS)
