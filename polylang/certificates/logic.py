@@ -12,6 +12,7 @@ from polylang.certificates.terms import (
     CYCLIC,
     FALSE,
     GROUP_SUMS,
+    MOST_PERMUTED,
     ONE,
     ZERO,
     Renaming,
@@ -25,7 +26,6 @@ from polylang.certificates.terms import (
     substituted,
 )
 
-MOST_PERMUTED = 7
 _CHOICES = ("or", "in", "range")
 
 

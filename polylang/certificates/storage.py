@@ -117,7 +117,7 @@ def _expression(data: Any) -> Term:
     term = _operation(data, _EXPRESSIONS)
     if term.kind in GROUP_SUMS:
         names = {x.name for x in term.parts[1:]} - {""}
-        is_small = term.kind != SYMMETRIC or len(names) <= logic.MOST_PERMUTED
+        is_small = term.kind != SYMMETRIC or len(names) <= terms.MOST_PERMUTED
         require(len(names) == len(term.parts) - 1 and is_small, "a sum is not over a few distinct variables")
     elif term.kind == "root":
         index = term.parts[1].number

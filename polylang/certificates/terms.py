@@ -10,6 +10,7 @@ from flint import fmpq, fmpz
 
 NUMBER, NAME = "number", "name"
 GROUP_SUMS = CYCLIC, SYMMETRIC = "cyclic_sum", "symmetric_sum"
+MOST_PERMUTED = 7
 THEOREMS = SCHUR, AM_GM = "Schur", "AM-GM"
 """A term of one of these kinds is its only part, which that inequality shows to be at least 0."""
 COMPARISONS = (">=", ">", "<=", "<", "==", "!=")

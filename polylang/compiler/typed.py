@@ -9,7 +9,17 @@ import contextlib
 from collections.abc import Iterator
 
 from polylang.algebra.numbers.rationals import parse_number
-from polylang.certificates.terms import COMPARISONS, GROUP_SUMS, Term, added, multiplied, number, root
+from polylang.certificates.terms import (
+    COMPARISONS,
+    GROUP_SUMS,
+    MOST_PERMUTED,
+    Term,
+    added,
+    multiplied,
+    number,
+    root,
+    summed,
+)
 from polylang.compiler.evaluator import Scope, evaluate
 from polylang.compiler.values import as_integer, as_variable, scalars_in
 from polylang.errors import InputError, Refusal
@@ -57,10 +67,8 @@ def _call(node: tree.Call, scope: Scope) -> Term:
     first = _term(arguments[0], scope)
     if name in ("sqrt", "cbrt", "root"):
         return root(first, {"sqrt": 2, "cbrt": 3}.get(name) or as_integer(evaluate(arguments[1], scope)))
-    if name in GROUP_SUMS:
-        return Term(
-            name, [first, *(Term("name", name=as_variable(x)) for x in scalars_in(evaluate(arguments[1], scope)))]
-        )
+    if name in GROUP_SUMS and len(names := list(scalars_in(evaluate(arguments[1], scope)))) <= MOST_PERMUTED:
+        return summed(name, first, list(map(as_variable, names)))
     if name in ("abs", "min", "max"):
         return Term(name, [first, *(_term(argument, scope) for argument in arguments[1:])])
     raise _Shapeless

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.roots import simplest_between
 from polylang.model.answer import Approximation, Number
 from polylang.model.cases import Case
 from polylang.model.closed import Family
@@ -33,6 +34,12 @@ def is_rational(point: Box) -> bool:
 def agree(lower: fmpq, upper: fmpq) -> bool:
     """Whether two bounds count as one value: relatively, or absolutely near zero."""
     return upper - lower <= TOLERANCE * max(fmpq(1), min(abs(lower), abs(upper)))
+
+
+def just_under(value: fmpq) -> fmpq:
+    """A short number that agrees with it, and leaves a proof some room."""
+    slack = TOLERANCE * max(fmpq(1), abs(value))
+    return simplest_between(value - slack * 3 / 4, value - slack / 2)
 
 
 @dataclass(frozen=True)

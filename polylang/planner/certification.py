@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import math
 from collections.abc import Callable, Container, Iterator
 from dataclasses import replace
@@ -12,11 +13,10 @@ from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure, rational
-from polylang.algebra.numbers.roots import simplest_between
 from polylang.execution.races import Budget, attempt
 from polylang.methods.branching.method import Branching
 from polylang.methods.inequalities.method import Inequalities, has_a_readable_size
-from polylang.model.findings import TOLERANCE, Bounds, Finding, agree
+from polylang.model.findings import Bounds, Finding, agree, just_under
 from polylang.model.formulas import Sign
 from polylang.model.lines import Proof
 from polylang.model.outcome import Outcome
@@ -100,8 +100,7 @@ def _searches(
     if isinstance(result.value, RealAlgebraic) and result.value.degree == 1:
         yield partial(_of_bound, problem, budget, claimed), budget.limited(_SECONDS_FOR_THE_VALUE_ITSELF, 0.3)
     yield partial(_of_best_bound, problem, budget, claimed), budget.limited(math.inf, 0.6)
-    slack = TOLERANCE * max(fmpq(1), abs(claimed))
-    yield partial(_of_bound, problem, budget, simplest_between(claimed - slack * 3 / 4, claimed - slack / 2)), budget
+    yield partial(_of_bound, problem, budget, just_under(claimed)), budget
 
 
 class Certifier:
@@ -131,6 +130,7 @@ class Certifier:
             return None
         from polylang.planner.derivations import by_search
 
+        importlib.import_module(Inequalities.heavy_module)  # before the fork, so that a series of queries loads it once
         is_patient = self._budget.wants_certificate and result.status == Status.PROVED
         budget = self._budget.limited(_SECONDS_IF_WANTED / 3 if is_patient else _SECONDS_FOR_STEPS, 0.4)
         proof = attempt(partial(by_search, self._query, result, budget.limited(math.inf, 0.9)), budget)
@@ -168,5 +168,6 @@ class Certifier:
             return result
         ways = [self._by_steps] * (is_wanted or Inequalities.name not in started) + [self._by_squares]
         if is_wanted:
-            ways.insert(0 if Branching.name in result.method else len(ways), self._by_a_tree)
+            was_a_tree = Branching.name in result.method or "branch-and-bound" in result.method
+            ways.insert(0 if was_a_tree and result.status != Status.PROVED else len(ways), self._by_a_tree)
         return next(filter(None, (way(result) for way in ways)), result)

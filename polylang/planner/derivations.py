@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from flint import fmpq
@@ -11,7 +11,6 @@ from flint import fmpq
 from polylang.algebra.intervals.bounds import Box
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic
-from polylang.algebra.numbers.roots import simplest_between
 from polylang.certificates import files, storage
 from polylang.certificates.comparisons import Squares
 from polylang.certificates.goals import Derivation, Goal, Statement, Step
@@ -24,7 +23,7 @@ from polylang.execution.races import Budget
 from polylang.lowering.program import Lowering, convex_terms
 from polylang.lowering.statements import Statements
 from polylang.model.expressions import scalars
-from polylang.model.findings import TOLERANCE
+from polylang.model.findings import just_under
 from polylang.model.lines import Line, Proof
 from polylang.model.problem import Problem
 from polylang.model.query import Query
@@ -32,7 +31,7 @@ from polylang.model.status import Status
 from polylang.model.terms import atom_term, term_of
 from polylang.result import Result
 
-_MOST_SQUARES_SHOWN, _LONGEST_IDENTITY, _MOST_LEMMAS = 24, 800, 40
+_MOST_SQUARES_SHOWN, _LONGEST_IDENTITY, _MOST_LEMMAS, _SHORT_BITS = 24, 800, 40, 60
 
 
 def _short_text(certificate: Certificate) -> str | None:
@@ -110,14 +109,6 @@ def of_identity(query: Query, whole: Problem, result: Result, certificate: Certi
     return of_identities([certificate])._replace(lines=(Line(0, (words,)),) * (result.status == Status.PROVED))
 
 
-def _bounds(query: Query, value: Term | None, claimed: fmpq) -> Iterator[Statement]:
-    """The value itself, and a number that falls short of it by less than the tolerance."""
-    statements, slack = Statements(query), TOLERANCE * max(fmpq(1), abs(claimed))
-    if value is not None:
-        yield statements.of_bound(value)
-    yield statements.of_bound(number(query.way * simplest_between(claimed - slack * 3 / 4, claimed - slack / 2)))
-
-
 def by_search(query: Query, result: Result, budget: Budget) -> Proof | None:
     """Of a claim, of an exact optimal value, or that there is no point."""
     from polylang.methods.inequalities.proofs import written
@@ -144,8 +135,9 @@ def by_branching(query: Query, box: Box | None, claimed: fmpq | None, budget: Bu
     if claimed is None:
         statement = Statements(query).of_verdict()
     else:
-        exact, near = _bounds(query, number(claimed * query.way), claimed)
-        statement = exact if is_discrete(exact.goal()) and claimed.height_bits() < 60 else near
+        statement = Statements(query).of_bound(number(claimed * query.way))
+        if not is_discrete(statement.goal()) or claimed.height_bits() > _SHORT_BITS:
+            statement = Statements(query).of_bound(number(just_under(claimed) * query.way))
     lows, highs = (tuple(to_fmpq(box[x][end]) for x in statement.names) for end in (0, 1))  # type: ignore[arg-type]
     goal = statement.goal()
     lows, highs = _widened(goal, lows, -1), _widened(goal, highs, 1)

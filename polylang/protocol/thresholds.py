@@ -65,6 +65,7 @@ WAIT_OF_CONES = PATIENCE_FOR_EXCHANGE = 4.0  # for an exact answer
 
 # benchmarks/inequalities.py: proofs to read.
 MOST_VARIABLES_OF_A_PROOF, MOST_TERMS_OF_A_PROOF, BITS_OF_A_PUZZLE = 8, 400, 250  # bits in all, for an optimum
+DEGREE_OF_A_PROOF = 100
 PATIENCE_FOR_A_PROOF = 6.0  # once another method has proved the claim
 PROOF_FOR_AN_OPTIMUM, WAIT_OF_A_PROOF = 0.7, 5.0  # when it starts; how long its answer then waits for a count
 PROOFS_UNASKED = 60.0

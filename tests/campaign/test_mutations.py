@@ -169,6 +169,6 @@ def test_a_broken_test_of_stability_is_caught(monkeypatch):
 
 def test_a_lost_case_of_equality_is_caught(monkeypatch):
     monkeypatch.setattr("inequality_problems.SECONDS", 60)
-    assert not judge_inequality(3).faults
+    assert not judge_inequality(10).faults
     damage(monkeypatch, "methods.inequalities.cases.holds_exactly", always(False))
-    assert judge_inequality(3).faults
+    assert judge_inequality(10).faults

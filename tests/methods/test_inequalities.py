@@ -43,7 +43,7 @@ def found(script):
         ),
         pytest.param(
             "cyclic_sum(a^2*b*(a - b), [a, b, c]) >= 0 st a + b > c, b + c > a, c + a > b",
-            "(a + b - c)",
+            "cyclic_sum",
             "a == b == c",
             id="IMO 1983",
         ),

@@ -157,11 +157,14 @@ def test_the_bounds_close_on_the_progress_line_and_ctrl_c_prints_them():
     assert answer["notes"] == ["the bounds did not meet: it was interrupted"] and len(answer["points"][0]) == 10
 
 
+SOON = "import polylang.protocol.thresholds as s; s.ASSISTANT_DELAY = 1"  # a busy machine has no spare time for it
+
+
 def test_ctrl_c_on_a_problem_file(cli, tmp_path):
     (tmp_path / "hard.pl").write_text(IN_MSOLVE.replace(" st x[1] != 7", " + x[1]^2*x[2] st x[1] in [-9, 9]"))
     assert cli("convert", tmp_path / "hard.pl", tmp_path / "hard.json").returncode == 0
     stalled = "import sys, time, polylang.cli as c, polylang.planner.table as t; "
-    stalled += "t.METHODS[:-1] = t.METHODS[:1]; sys.exit(c.main(sys.argv[1:]))"
+    stalled += f"t.METHODS[:-1] = t.METHODS[:1]; {SOON}; sys.exit(c.main(sys.argv[1:]))"
     with spawned("-c", stalled, str(tmp_path / "hard.json")) as child:
         child.expect(BOUND)
         child.sendintr()
@@ -170,7 +173,7 @@ def test_ctrl_c_on_a_problem_file(cli, tmp_path):
 
 
 def test_the_prompt_keeps_an_interrupted_answer():
-    with spawned("-m", "polylang") as child:
+    with spawned("-c", f"import polylang.cli as c; {SOON}; c.main([])") as child:
         child.expect_exact(">>>")
         child.send(IN_MSOLVE + "\r")
         child.expect(BOUND)

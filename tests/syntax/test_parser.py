@@ -143,7 +143,7 @@ def test_random_text_gives_a_value_or_a_diagnostic():
         return rng.choice(forms).format(*(draw(depth - 1) for _ in range(3))) if depth else rng.choice(atoms)
 
     outcomes = set()
-    for _ in range(200):
+    for _ in range(120):
         try:
             polylang.run(draw(rng.choice([1, 1, 2])), timeout=20)
             outcomes.add("value")

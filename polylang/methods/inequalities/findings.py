@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.certificates.context import Context
 from polylang.certificates.goals import Derivation, Statement
@@ -109,10 +111,11 @@ def _best_constant(problem: Problem, quantified: Quantified, budget: Budget) -> 
 
 def outcome(method: str, problem: Problem, quantified: Quantified | None, budget: Budget) -> Outcome:
     try:
-        if quantified:
-            found = _best_constant(problem, quantified, budget)
-        else:
-            found = (_verdict if problem.kind == "prove" else _optimum)(problem, budget)
+        with np.errstate(all="ignore"):
+            if quantified:
+                found = _best_constant(problem, quantified, budget)
+            else:
+                found = (_verdict if problem.kind == "prove" else _optimum)(problem, budget)
     except Invalid as error:
         raise Refusal(f"a proof failed its check: {error}") from None
     return replace(found, methods=(method,))

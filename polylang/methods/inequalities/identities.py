@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from flint import fmpq
@@ -15,7 +16,7 @@ from polylang.certificates.goals import Goal
 from polylang.certificates.logic import Continuity
 from polylang.certificates.ratios import Ratio
 from polylang.certificates.signs import POSITIVE, UPWARD
-from polylang.certificates.terms import ONE, SCHUR, SYMMETRIC, ZERO, Term, added, multiplied
+from polylang.certificates.terms import CYCLIC, ONE, SCHUR, SYMMETRIC, ZERO, Term, added, multiplied, named
 from polylang.model.terms import scaled
 from polylang.presolve.inequalities.forms import Form, Reduced
 from polylang.presolve.inequalities.plans import Plan, like
@@ -68,8 +69,8 @@ class _Wording:
 
     def _schur(self, p: Polynomial) -> Term:
         value, k = self.reduced.value(p), degree(p) - 2
-        a, b, c = (Term("name", name=self.context.atoms.listed[i].name) for i in value.used)
-        shapes = (Term("cyclic_sum", [w * (a - b) * (a - c), a, b, c]) for w in (a**k, b ** (k // 2) * c ** (k // 2)))
+        a, b, c = (named(self.context.atoms.listed[i].name) for i in value.used)
+        shapes = (Term(CYCLIC, [w * (a - b) * (a - c), a, b, c]) for w in (a**k, b ** (k // 2) * c ** (k // 2)))
         return next(shape for shape in shapes if (self.context.value(shape) - value).is_zero)
 
     def _term(self, part: Part, factor: Ratio, polishes: bool) -> Term:
@@ -104,13 +105,8 @@ class _Wording:
                     outside.append(alone)
                     inside.pop()
         if len(permutations) == 2 and len(parts) == 1 and inside:  # the two terms are shorter than the sum's name
-            return _apart(
-                [
-                    self._term(image, factor, polishes)
-                    for each in permutations
-                    if (image := _image(self.form, parts[0], each))
-                ]
-            )
+            images = filter(None, (_image(self.form, parts[0], each) for each in permutations))
+            return _apart([self._term(image, factor, polishes) for image in images])
         return _apart([*[group.sum(_apart(inside))] * bool(inside), *outside])
 
     def _groupings(self, parts: Sequence[Part]) -> Iterator[tuple[list[Part], Group, Sequence[Sequence[int]]]]:
@@ -118,10 +114,8 @@ class _Wording:
         group, permutations = self.reduced.group, self.form.permutations
         yield _merged(self.form, parts, permutations), group, permutations
         if group.kind == SYMMETRIC and len(group.names) == 3 and len(parts) <= _MOST_PARTS_TO_POLISH:
-            rotations, swapped = (
-                [permutations[i] for i in (0, 3, 4)],
-                [_image(self.form, x, permutations[1]) for x in parts],
-            )
+            rotations = [permutations[i] for i in (0, 3, 4)]  # the even ones, in the order of itertools
+            swapped = [_image(self.form, part, permutations[1]) for part in parts]
             if all(swapped):
                 yield _merged(self.form, [*parts, *filter(None, swapped)], rotations), group.rotations, rotations
 
@@ -136,19 +130,27 @@ class _Wording:
             factors = [constant(1 / abs(multiplier.factors()[0])), constant(whole), multiplier**-1]
             chosen = factors if len(parts) <= _MOST_PARTS_TO_DIVIDE else [factors[whole.height_bits() < 14]]
             for factor in {str(factor): factor for factor in chosen}.values():
-                left = multiplier * factor
-                below = Ratio(left.below if self.context.signs_of_ratio(Ratio(left.below)) <= UPWARD else -left.below)
-                outer = reduced.outer * below
-                is_inside = len(parts) == 1 and not parts[0].premises
-                rest = self._sum(parts, group, permutations, factor * outer if is_inside else factor)
-                rest = rest if is_inside else self._signed(outer) * rest
-                vanishing = (self._term(part, factor * outer, False) for part in multiples)
-                yield Identity(
-                    rest,
-                    self._signed(left * below),
-                    None,
-                    reduced.group.sum(added(vanishing)) if multiples else ZERO,
-                )
+                yield self._step(multiplier, factor, partial(self._sum, parts, group, permutations), parts, multiples)
+
+    def _step(
+        self,
+        multiplier: Ratio,
+        factor: Ratio,
+        summed: Callable[[Ratio], Term],
+        parts: Sequence[Part],
+        multiples: Sequence[Part],
+    ) -> Identity:
+        """With both sides times a factor. What is left of the multiplier's denominator goes to the right."""
+        left = multiplier * factor
+        below = Ratio(left.below if self.context.signs_of_ratio(Ratio(left.below)) <= UPWARD else -left.below)
+        outer = self.reduced.outer * below
+        rest = (
+            summed(factor * outer)
+            if len(parts) == 1 and not parts[0].premises
+            else self._signed(outer) * summed(factor)
+        )
+        zeros = added(self._term(part, factor * outer, False) for part in multiples)
+        return Identity(rest, self._signed(left * below), None, self.reduced.group.sum(zeros) if multiples else ZERO)
 
 
 def closings(goal: Goal, reduced: Reduced, found: Decomposition) -> Iterator[Plan]:
@@ -176,7 +178,7 @@ def with_a_margin(goal: Goal, reduced: Reduced) -> tuple[Reduced, Part] | None:
     for exponents in table[~table[:, ~is_positive].any(axis=1)].tolist() if len(cloud) else ():
         monomial = form.target.context().term(1, tuple(exponents))
         whole = total(form.target.context(), (permuted(monomial, each) for each in form.permutations))
-        share = float(np.nanmin(heights / cloud(writer.ratio(reduced.value(whole))).value))
+        share = float(np.fmin.reduce(heights / cloud(writer.ratio(reduced.value(whole))).value))
         best = max(best, (share, monomial), key=lambda each: each[0])
     if best[0] < 1e-6:
         return None

@@ -16,6 +16,7 @@ from polylang.protocol import thresholds
 from polylang.protocol.interface import ASKED, Assessment, Cost, Known, Method, Outline, Words, statement
 
 _KINDS = (VARIABLE, ROOT, RECIPROCAL, ABS, MIN, MAX)
+_MOST_BITS = 300  # of a coefficient, so that samples have room in floating point
 
 
 def _is_a_power(problem: Problem, name: str) -> bool:
@@ -32,6 +33,8 @@ def has_a_readable_size(problem: Problem) -> bool:
     if not all(isinstance(leaf, Sign | Member) for leaf in leaves(All((problem.constraints, problem.claim)))):
         return False
     is_written = all(atom.kind in _KINDS or _is_a_power(problem, name) for name, atom in problem.atoms.items())
+    is_written &= max(e.degree for e in problem.expressions) <= thresholds.DEGREE_OF_A_PROOF
+    is_written &= all(c.height_bits() <= _MOST_BITS for e in problem.expressions for c in e.terms.values())
     return is_written and sum(len(e.terms) for e in problem.expressions) <= thresholds.MOST_TERMS_OF_A_PROOF
 
 
@@ -49,7 +52,7 @@ def quantifier_of(problem: Problem) -> Quantified | None:
 
 def _is_a_puzzle(problem: Problem) -> bool:
     bits = sum(c.height_bits() for e in problem.expressions for c in e.terms.values())
-    has_only_signs = len(problem.signs) == len(problem.parts) > 0
+    has_only_signs = len(problem.signs) == len(problem.parts)
     return (
         len(problem.variables) > 1 and has_only_signs and problem.is_algebraic and bits <= thresholds.BITS_OF_A_PUZZLE
     )
@@ -72,9 +75,10 @@ class Inequalities(Method):
             return Assessment(Cost.QUICK, ASKED)
         later = Assessment(Cost.MODERATE, "", limit=thresholds.PROOFS_UNASKED, waits=thresholds.WAIT_OF_A_PROOF)
         if whole.kind == "prove":
+            is_its_own = len(whole.variables) > 2 and _is_a_puzzle(whole)
             reason, patience = "it writes a proof that can be read", thresholds.PATIENCE_FOR_A_PROOF
-            return later._replace(reason=reason, beside=0, has_priority=whole.is_algebraic, explains=patience)
-        if whole.is_plain and not _is_a_puzzle(whole):
+            return later._replace(reason=reason, beside=0, has_priority=is_its_own, explains=patience)
+        if whole.is_plain and not (whole.parts and _is_a_puzzle(whole)):
             return None
         return later._replace(reason="the optimum may be at a simple point", beside=thresholds.PROOF_FOR_AN_OPTIMUM)
 

@@ -6,18 +6,29 @@ Its effort is counted in sizes, not in seconds, so that it finds the same proof 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property, partial
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
-from polylang.algebra.polynomials.multivariate import degree
+import numpy as np
+
 from polylang.certificates.goals import Goal, Step
 from polylang.certificates.identity import Invalid
 from polylang.certificates.terms import Term
 from polylang.execution import progress
 from polylang.execution.races import Budget
+from polylang.methods.inequalities.efforts import (
+    ATTEMPTS,
+    CASES,
+    CONNECTIVES,
+    DENOMINATORS,
+    DIRECT,
+    MOST_EFFORT,
+    MOVES,
+    Attempt,
+    Move,
+)
 from polylang.methods.inequalities.identities import closings, with_a_margin
-from polylang.presolve.inequalities import holder, plans, powers, substitutions, termwise
+from polylang.presolve.inequalities import plans
 from polylang.presolve.inequalities.forms import Form, Reduced, reductions
 from polylang.presolve.inequalities.pieces import atoms_in
 from polylang.presolve.inequalities.plans import Plan, is_an_inequality, is_strict
@@ -31,67 +42,10 @@ _LETTERS_OF_A_STEP, _SHORT, _READABLE = 45, 170, 330
 _WORK_OF_A_PLAN, _WORK_OF_A_PROGRAM, _WORK_FOR_BREVITY = 30, 60, 1200
 
 
-_BOUNDS = "bounds"
-_DIRECT = ("logic", "signs", "cases", "slacks", "intervals", "powers", "roots", "means", "interior", "continuity")
-
-
-class _Move(NamedTuple):
-    plans: Callable[[Goal], Iterable[Plan]]
-    effort: int
-    """The least at which it is tried."""
-    family: str
-    most: int = 1
-    """How many of its family there may be on the way to a goal."""
-    shortens: bool = True
-    """Whether it is worth trying once there is a proof."""
-
-
-_FIRST = (_Move(plans.connectives, 0, "logic", 12, False), _Move(plans.denominators, 0, "signs", 4))
-_CASES = _Move(plans.known_cases, 0, "cases", 5, False)
-_MOVES = (
-    _Move(substitutions.for_intervals, 0, "intervals"),
-    _Move(substitutions.for_slacks, 0, "slacks", 2),
-    _Move(partial(powers.powers, counts=range(1, 3)), 0, "powers", 4),
-    _Move(powers.weighted_means, 0, "means"),
-    _Move(plans.interior, 0, "interior", 1, False),
-    _Move(termwise.termwise_bounds, 0, _BOUNDS),
-    _Move(holder.simple_bounds, 0, _BOUNDS, 2),
-    _Move(substitutions.for_roots, 0, "roots"),
-    _Move(substitutions.for_equations, 0, "equation"),
-    _Move(plans.absolute_values, 0, "cases", 5),
-    _CASES,
-    _Move(substitutions.on_the_border, 1, "border"),
-    _Move(powers.by_degrees, 1, "equation", 1, False),
-    _Move(holder.weighted_bounds, 1, _BOUNDS, 2, False),
-    _Move(substitutions.for_a_variable, 1, "elimination", 2, False),
-    _Move(partial(powers.powers, counts=range(3, 5)), 2, "powers", 2, False),
-    _Move(substitutions.ordered, 2, "order", 1, False),
-)
-
-
-class _Attempt(NamedTuple):
-    solver: str
-    extra: int
-    """The multiplier's degree."""
-    largest: int
-    """The most monomials for a linear program, or rows in a Gram matrix."""
-
-
-_ATTEMPTS = (
-    [_Attempt("simple", 0, 130), _Attempt("simple", 1, 60), _Attempt("gram", 0, 4)],
-    [_Attempt("simple", 0, 400), _Attempt("rich", 0, 100), _Attempt("rich", 1, 60), _Attempt("gram", 0, 22)],
-    [_Attempt("simple", 0, 1000), *(_Attempt("gram", extra, 40) for extra in (0, 1, 2))],
-    [_Attempt("gram", extra, 75) for extra in (0, 1, 2, 3, 4)],
-    [_Attempt("gram", extra, 130) for extra in (0, 1, 2, 3, 4)],
-)
-"""For each effort."""
-MOST_EFFORT = len(_ATTEMPTS) - 1
-
-
 def size(steps: Iterable[Step | None]) -> int:
     """About how many characters they take."""
-    values = [value for step in steps if step for value in (_LETTERS_OF_A_STEP, *vars(step).values())]
-    return sum(length(x) if isinstance(x, Term) else x if x == _LETTERS_OF_A_STEP else 0 for x in values)
+    fields = [vars(step).values() for step in steps if step]
+    return sum(_LETTERS_OF_A_STEP + sum(length(x) for x in each if isinstance(x, Term)) for each in fields)
 
 
 def holes(goal: Goal, plan: Plan) -> list[Goal] | None:
@@ -126,7 +80,7 @@ class _Node:
 
     def __init__(self, search: Search, goal: Goal, way: tuple[str, ...]) -> None:
         self.search, self.goal, self.way = search, goal, way
-        self._detours = sum(family not in _DIRECT for family in way)
+        self._detours = sum(family not in DIRECT for family in way)
         self.best: Steps | None = None
         self._effort, self._options = -1, dict[object, list[_Option]]()
 
@@ -153,7 +107,7 @@ class _Node:
         is_short = self.best is not None and size(self.best) <= _SHORT
         return is_short or self.search.is_out_of_time or self.search.work > self._most_work
 
-    def _follow(self, move: _Move, effort: int) -> list[_Option]:
+    def _follow(self, move: Move, effort: int) -> list[_Option]:
         if move not in self._options:
             is_allowed = self.way.count(move.family) < move.most
             found = (self._option(plan, move.family) for plan in (move.plans(self.goal) if is_allowed else ()))
@@ -178,20 +132,26 @@ class _Node:
         return None
 
     def _identities(self, effort: int) -> None:
-        for attempt in _ATTEMPTS[effort]:
+        for attempt in ATTEMPTS[effort]:
             for reduced in self._reductions:
                 if self._is_content or (self.best and attempt.solver == "gram" and size(self.best) <= 2 * _READABLE):
                     return
                 steps = self._closed(reduced, found := self.search.decompositions(reduced.form, attempt), effort)
-                if found and not steps and is_strict(self.goal) and (smaller := with_a_margin(self.goal, reduced)):
-                    found, margin = self.search.decompositions(smaller[0].form, attempt), smaller[1]
-                    parts = ([*x.parts, margin._replace(coefficient=margin.coefficient * x.multiplier)] for x in found)
-                    steps = self._closed(reduced, map(Decomposition, (x.multiplier for x in found), parts), effort)
-                self._offer(steps)
+                is_too_weak = found and not steps and is_strict(self.goal)
+                self._offer(self._with_a_margin(reduced, attempt, effort) if is_too_weak else steps)
 
-    def _delay(self, move: _Move) -> int:
+    def _with_a_margin(self, reduced: Reduced, attempt: Attempt, effort: int) -> Steps | None:
+        if (smaller := with_a_margin(self.goal, reduced)) is None:
+            return None
+        (lessened, margin), whole = smaller, []
+        for multiplier, parts in self.search.decompositions(lessened.form, attempt):
+            raised = margin._replace(coefficient=margin.coefficient * multiplier)
+            whole.append(Decomposition(multiplier, [*parts, raised]))
+        return self._closed(reduced, whole, effort)
+
+    def _delay(self, move: Move) -> int:
         """A goal that is already the work of a detour is first left to the identities, and to what they need."""
-        return 0 if move.family in _DIRECT else self._detours
+        return 0 if move.family in DIRECT else self._detours
 
     def _try(self, effort: int) -> None:
         self.search.work += _WORK_OF_A_PLAN
@@ -200,19 +160,16 @@ class _Node:
                 self._offer(None if holes(self.goal, plan) is None else [step for step in plan if step])
             if self.best:
                 return
-        self._follow(_FIRST[0], effort)
+        self._follow(CONNECTIVES, effort)
         if not is_an_inequality(self.goal.claim):
-            self._follow(_CASES, effort)
+            self._follow(CASES, effort)
             return
-        if self._follow(_FIRST[1], effort) and (self.best or effort < 2):
+        if self._follow(DENOMINATORS, effort) and (self.best or effort < 2):
             return
         self._identities(effort)
-        for move in _MOVES:
-            if (
-                move.effort + self._delay(move) <= effort
-                and not self._is_content
-                and (not self.best or (move.shortens and effort < 2))
-            ):
+        for move in MOVES:
+            is_of_use = not self.best or (move.shortens and effort < 2)
+            if is_of_use and move.effort + self._delay(move) <= effort and not self._is_content:
                 self._follow(move, effort)
 
     def proof(self, effort: int) -> Steps | None:
@@ -239,27 +196,15 @@ class Search:
     def node(self, goal: Goal, way: tuple[str, ...]) -> _Node:
         return self._nodes.setdefault((goal.context.facts, goal.claim), _Node(self, goal, way))
 
-    def decompositions(self, form: Form, attempt: _Attempt) -> list[Decomposition]:
-        solver, extra, largest = attempt
-        if (key := (form.key, solver, extra)) not in self._solved:
-            count, top = len(form.signed), degree(form.target) + extra
-            if form.target.is_zero() or math.comb(top + count - 1, top) > (
-                40 * largest if solver == "gram" else largest
-            ):
+    def decompositions(self, form: Form, attempt: Attempt) -> list[Decomposition]:
+        if (key := (form.key, attempt.solver, attempt.extra)) not in self._solved:
+            if form.target.is_zero() or (found := attempt.identities(form)) is None:
                 return []
-            self.work += _WORK_OF_A_PROGRAM + math.comb(top + count - 1, top) * (4 if solver == "rich" else 1)
-            if solver == "gram":
-                from polylang.solvers.forms.gram import gram_identities, gram_sizes
-
-                if max(gram_sizes(form, extra), default=0) > largest:
-                    return []
-                self._solved[key] = gram_identities(form, extra)
-            else:
-                from polylang.solvers.forms.sparse import sparse_identities
-
-                self._solved[key] = sparse_identities(form, extra, solver == "rich")
+            self.work += _WORK_OF_A_PROGRAM + attempt.monomials(form) * (4 if attempt.solver == "rich" else 1)
+            self._solved[key] = found
         return self._solved[key]
 
     def proof(self, goal: Goal, effort: int = MOST_EFFORT) -> Steps | None:
         progress.stage("looking for a proof")
-        return self.node(goal, ()).proof(effort)
+        with np.errstate(all="ignore"):
+            return self.node(goal, ()).proof(effort)

@@ -10,7 +10,6 @@ from dataclasses import replace
 
 import numpy as np
 from flint import fmpq
-from scipy.optimize import linprog
 
 from polylang.algebra.numbers.rationals import to_float
 from polylang.certificates.boxes import Box, Cut, Node, Span, Tree, Unbounded, centre, halves, integers, jet
@@ -18,8 +17,9 @@ from polylang.certificates.goals import Goal, Step
 from polylang.certificates.logic import Each
 from polylang.certificates.terms import COMPARISONS, Term, gap
 from polylang.execution import progress
+from polylang.solvers.highs import Equations
 
-_MOST_NODES, _DEEPEST, _GRID = 40_000, 200, 2**30
+_MOST_NODES, _DEEPEST, _GRID, _MOST_PIVOTS = 40_000, 200, 2**30, 500
 
 
 def is_discrete(goal: Goal) -> bool:
@@ -59,12 +59,16 @@ class _Growing:
         sizes = np.array([np.abs(planes[i]).sum() or 1.0 for i, _ in signed])
         rows = np.array([planes[i] * way for i, way in signed]) / sizes[:, None]
         gains, slopes = rows[:, 0] - np.abs(rows[:, n + 1 :]).sum(axis=1), rows[:, 1 : n + 1].T
-        limits = np.block([[slopes, -np.eye(n)], [-slopes, -np.eye(n)], [np.ones((1, len(rows))), np.zeros((1, n))]])
-        found = linprog(np.append(-gains, np.ones(n)), limits, np.append(np.zeros(2 * n), 1))
-        if not found.success or found.fun >= 0:
+        # The weights add up to 1. Each combined slope is the difference of two losses.
+        columns = np.block(
+            [[slopes.T, np.ones((len(rows), 1))], [np.vstack([np.eye(n), -np.eye(n)]), np.zeros((2 * n, 1))]]
+        )
+        costs, right = np.append(-gains, np.ones(2 * n)), np.append(np.zeros(n), 1)
+        found = Equations(columns, right, np.zeros(len(costs), bool), _MOST_PIVOTS).cheapest(costs)
+        if found is None or found @ costs >= 0:
             return None
         weights = [0.0] * len(planes)
-        for (i, way), weight in zip(signed, found.x[: len(rows)] / sizes, strict=True):
+        for (i, way), weight in zip(signed, found[: len(rows)] / sizes, strict=True):
             weights[i] += way * max(weight, 0)
         return weights
 

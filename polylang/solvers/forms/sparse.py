@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 from flint import fmpq_mat
 
@@ -31,8 +30,10 @@ from polylang.solvers.forms.layout import (
     premise_products,
 )
 from polylang.solvers.forms.zeros import vanishing, zeros_of
+from polylang.solvers.highs import Equations
 
 _MULTIPLIER = "multiplier"
+_UNIT = 1e3  # of the right side, so that small weights are not lost in the solver's tolerance
 _ROUNDS, _MOST_COLUMNS, _MOST_ITERATIONS = 4, 6000, 1200
 
 
@@ -89,36 +90,16 @@ class _Program:
         table[self.owners == 0, -1] = np.abs(entries[0]).max()
         self.columns = table / np.maximum(np.abs(table).max(axis=1, keepdims=True), 1)
 
-    def _solver(self) -> highspy.Highs:
-        (width, height), lp, solver = self.columns.shape, highspy.HighsLp(), highspy.Highs()  # type: ignore[no-untyped-call]
-        lp.num_row_, lp.num_col_, lp.col_cost_ = height, width, np.zeros(width)
-        lp.col_lower_, lp.col_upper_ = np.where(self.is_free, -np.inf, 0), np.full(width, np.inf)
-        lp.row_lower_ = lp.row_upper_ = 1e3 * (np.arange(height) == height - 1)
-        owners, rows = np.nonzero(self.columns)
-        lp.a_matrix_.start_, lp.a_matrix_.index_ = np.searchsorted(owners, np.arange(width + 1)), rows
-        lp.a_matrix_.value_ = self.columns[owners, rows]
-        options: dict[str, str | int] = {
-            "output_flag": False,
-            "threads": 1,
-            "presolve": "off",
-            "simplex_iteration_limit": _MOST_ITERATIONS,
-        }
-        for name, value in options.items():
-            solver.setOptionValue(name, value)
-        solver.passModel(lp)
-        return solver
-
     def supports(self) -> Iterator[tuple[int, ...]]:
         """Of basic solutions, with ever fewer terms as a rule. A base is written once, whatever it is multiplied by."""
-        solver, lengths = self._solver(), np.array([family.letters for family in self.families])
-        everything = np.arange(len(self.owners), dtype=np.int32)
+        right = _UNIT * (np.arange(self.layout.height + 1) == self.layout.height)
+        equations = Equations(self.columns, right, self.is_free, _MOST_ITERATIONS)
+        lengths = np.array([family.letters for family in self.families])
         costs: Array = LETTERS_OF_A_TERM + lengths[self.owners]
         for step in range(_ROUNDS):
-            solver.changeColsCost(len(everything), everything, np.where(self.is_free, 0, costs / costs.mean()))
-            solver.run()
-            if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            if (solution := equations.cheapest(np.where(self.is_free, 0, costs / costs.mean()))) is None:
                 return
-            weights = np.abs(solver.getSolution().col_value) / 1e3
+            weights = np.abs(solution) / _UNIT
             yield tuple(np.flatnonzero(weights > 1e-11).tolist())
             floor, shares = 0.3 / 2**step, np.bincount(self.owners, weights, len(lengths))
             costs = LETTERS_OF_A_TERM / (weights + floor) + (lengths / (shares + floor))[self.owners]

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import functools
-import os
 from collections.abc import Sequence
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -13,13 +11,12 @@ import numpy as np
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding.relaxation import Programs, Relaxation
 from polylang.methods.branching.graph.pairs import Indices, Pairs
+from polylang.solvers.highs import Solver, new_solver
 
 Basis = Any
-_Solver = Any  # highspy's stubs lack some of its methods
 
 _STATUS = highspy.HighsModelStatus
 _BY_ROWS, _MINIMIZE = 2, 1
-_OPTIONS = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12}
 _FOR_SIMPLEX = {
     "presolve": "off",
     "solver": "simplex",
@@ -37,21 +34,6 @@ class Solutions(NamedTuple):
     """Multipliers for the rows: of an optimum, or that show that there is no point. Otherwise 0."""
     bases: list[Basis]
     are_unbounded: list[bool]
-
-
-@functools.cache
-def _drop_inherited_threads(process: int) -> None:
-    """HiGHS keeps the pool of threads of its first run, and refuses a run that asks for another size. If the user's
-    program has made one, its threads did not survive the fork, so they can't be waited for."""
-    cast(Any, highspy).Highs.resetGlobalScheduler(False)
-
-
-def _solver(options: dict[str, Any]) -> _Solver:
-    _drop_inherited_threads(os.getpid())
-    solver = cast(Any, highspy).Highs()
-    for name, value in {**_OPTIONS, **options}.items():
-        solver.setOptionValue(name, value)
-    return solver
 
 
 class _Scaled:
@@ -78,7 +60,7 @@ class _Scaled:
         self.sides, self.bounds = (np.ascontiguousarray(_within_reach(x).transpose(2, 0, 1)) for x in (sides, bounds))
         self._pattern = relaxation.starts.astype(np.int32), relaxation.columns.astype(np.int32)
 
-    def load(self, solver: _Solver, k: int, cost: Array, integers: Any) -> bool:
+    def load(self, solver: Solver, k: int, cost: Array, integers: Any) -> bool:
         sizes = len(cost), self.sides.shape[2], self.entries.shape[1]
         data = cost, *self.bounds[k], *self.sides[k], *self._pattern, self.entries[k], integers
         return bool(solver.passModel(*sizes, _BY_ROWS, _MINIMIZE, 0.0, *data) != highspy.HighsStatus.kError)
@@ -94,7 +76,7 @@ class Simplex:
         self._relaxation = relaxation
         most_steps = 1000 + 10 * (len(relaxation.starts) + relaxation.graph.size)
         self._options = {**_FOR_SIMPLEX, "simplex_iteration_limit": most_steps}
-        self._solver = _solver(self._options)
+        self._solver = new_solver(self._options)
 
     def __reduce__(self) -> tuple[type[Simplex], tuple[Relaxation]]:
         return Simplex, (self._relaxation,)
@@ -147,7 +129,7 @@ def integer_point(relaxation: Relaxation, programs: Programs, box: Pairs, nodes:
     graph, scaled = relaxation.graph, _Scaled(relaxation, programs, box, keeps_integers=True)
     cost, integers = np.zeros(graph.size), np.zeros(graph.size, dtype=np.int32)
     cost[graph.goal], integers[graph.decisions] = 1, 1
-    solver = _solver({"mip_max_nodes": nodes, "time_limit": seconds, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-8})
+    solver = new_solver({"mip_max_nodes": nodes, "time_limit": seconds, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-8})
     if not scaled.load(solver, 0, cost, integers):
         return None
     solver.run()

@@ -1,0 +1,54 @@
+"""HiGHS, set up for a forked worker. All that comes from it is a suggestion."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Mapping
+from typing import Any, cast
+
+import highspy
+import numpy as np
+
+from polylang.algebra.polynomials.floats import Array
+
+Solver = Any  # highspy's stubs lack some of its methods
+
+_OPTIONS = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12}
+
+
+@functools.cache
+def _drop_inherited_threads(process: int) -> None:
+    """HiGHS keeps the pool of threads of its first run, and refuses a run that asks for another size. If the user's
+    program has made one, its threads did not survive the fork, so they can't be waited for."""
+    cast(Any, highspy).Highs.resetGlobalScheduler(False)
+
+
+def new_solver(options: Mapping[str, Any]) -> Solver:
+    _drop_inherited_threads(os.getpid())
+    solver = cast(Any, highspy).Highs()
+    for name, value in {**_OPTIONS, **options}.items():
+        solver.setOptionValue(name, value)
+    return solver
+
+
+class Equations:
+    """The weights of some columns add up to a right side. They are not negative, unless they are free."""
+
+    def __init__(self, columns: Array, right: Array, is_free: np.typing.NDArray[np.bool_], most_steps: int) -> None:
+        (width, height), program = columns.shape, highspy.HighsLp()
+        program.num_row_, program.num_col_, program.col_cost_ = height, width, np.zeros(width)
+        program.col_lower_, program.col_upper_ = np.where(is_free, -np.inf, 0), np.full(width, np.inf)
+        program.row_lower_ = program.row_upper_ = right
+        owners, rows = np.nonzero(columns)
+        program.a_matrix_.start_, program.a_matrix_.index_ = np.searchsorted(owners, np.arange(width + 1)), rows
+        program.a_matrix_.value_ = columns[owners, rows]
+        self._solver = new_solver({"presolve": "off", "simplex_iteration_limit": most_steps})
+        self._solver.passModel(program)
+
+    def cheapest(self, costs: Array) -> Array | None:
+        """A basic solution, if one is found. It starts from the last."""
+        self._solver.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+        self._solver.run()
+        is_solved = self._solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return np.array(self._solver.getSolution().col_value) if is_solved else None
