@@ -95,6 +95,8 @@ def test_proofs(claim, words, equality):
         "0 <= x*(1 - x) <= 1/4 st x in [0, 1]",
         "(x + y)^2 == x^2 + 2x*y + y^2",
         "x^2 + 1 != x",
+        f"cyclic_sum((a^2 - b*c)*sqrt(b + c), [a, b, c]) >= 0 {ABC}",
+        "cyclic_sum(a/sqrt(a + b), [a, b, c]) <= 5/4*sqrt(a + b + c) st [a, b, c] >= 0",
         "n^2 >= n st n in 0..3",
         "x^2 >= 1 st x <= -1 or x >= 2",
         f"cyclic_sum(sqrt(a/(b + c)), [a, b, c]) > 2 {ABC}",

@@ -12,6 +12,7 @@ from polylang.algebra.numbers.real import real_roots
 from polylang.algebra.polynomials.multivariate import Polynomial, univariate
 from polylang.algebra.polynomials.points import Point, distinct_points
 from polylang.certificates import theorems
+from polylang.certificates.comparisons import Identity
 from polylang.certificates.context import Context
 from polylang.certificates.goals import Goal, Replay
 from polylang.certificates.identity import Invalid
@@ -34,6 +35,7 @@ Family = Mapping[str, Term]
 """Each variable in terms of those that are free, which are their own images."""
 
 _MOST_STEPS, _MOST_CONDITIONS, _MOST_KEPT, _MOST_RAYS, _FEW_TERMS = 80, 100, 30, 3, 3
+_LONGEST_PROOF = 8000  # characters; the conditions of a longer one cost too much
 
 
 @dataclass
@@ -183,7 +185,8 @@ def equality_of(replay: Replay) -> Equality:
     if not all(fact.kind in COMPARISONS for fact in goal.context.facts):
         return Equality(is_complete=False)
     solving = _Solving(goal)
-    for terms in conditions_of(replay):
+    is_short = sum(length(step.rest) for step, *_ in replay if isinstance(step, Identity)) <= _LONGEST_PROOF
+    for terms in conditions_of(replay) if is_short else [[]]:
         kept = list(dict.fromkeys(terms))[:_MOST_CONDITIONS]
         shortest_first = sorted([*kept, *_simplest_in_span(goal.context, kept)], key=length)[:_MOST_KEPT]
         solving.seen.clear()

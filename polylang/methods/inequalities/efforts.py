@@ -47,6 +47,7 @@ MOVES = (
     Move(plans.absolute_values, 0, "cases", 5),
     CASES,
     Move(substitutions.on_the_border, 1, "border"),
+    Move(substitutions.for_radicands, 1, "radicands", 1, False),
     Move(powers.by_degrees, 1, "equation", 1, False),
     Move(holder.weighted_bounds, 1, "bounds", 2, False),
     Move(substitutions.for_a_variable, 1, "elimination", 2, False),

@@ -30,7 +30,6 @@ from polylang.methods.inequalities.efforts import (
 from polylang.methods.inequalities.identities import closings, with_a_margin
 from polylang.presolve.inequalities import plans
 from polylang.presolve.inequalities.forms import Form, Reduced, reductions
-from polylang.presolve.inequalities.pieces import atoms_in
 from polylang.presolve.inequalities.plans import Plan, is_an_inequality, is_strict
 from polylang.presolve.inequalities.sampling import samples_of
 from polylang.presolve.inequalities.writing import length
@@ -121,8 +120,7 @@ class _Node:
 
     @cached_property
     def _reductions(self) -> list[Reduced]:
-        value = self.goal.context.value(self.goal.gap)
-        return [] if value.is_zero or atoms_in(self.goal.context, value) else list(reductions(self.goal))
+        return list(reductions(self.goal))
 
     def _closed(self, reduced: Reduced, decompositions: Iterable[Decomposition], effort: int) -> Steps | None:
         promising = [found for found in decompositions if not self.best or found.letters < 1.3 * size(self.best)]

@@ -209,8 +209,10 @@ def _sign_facts(context: Context) -> list[Term]:
 
 
 def reductions(goal: Goal) -> Iterator[Reduced]:
-    """Of a gap with no root in it. The first has as few of the facts as seem to do."""
-    context, samples = goal.context, samples_of(goal.context)
+    """None if a factor of unknown sign has a root in it. The first has as few of the facts as seem to do."""
+    context, samples, whole = goal.context, samples_of(goal.context), goal.context.value(goal.gap)
+    if whole.is_zero or (atoms_in(context, whole) and atoms_in(context, split(context, whole).open)):
+        return
     signs = Context(context.names, _sign_facts(context), context.atoms)
 
     def is_usable(fact: Term) -> bool:

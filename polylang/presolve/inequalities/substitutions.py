@@ -153,6 +153,22 @@ def for_slacks(goal: Goal) -> Iterator[Plan]:
             return
 
 
+def for_radicands(goal: Goal) -> Iterator[Plan]:
+    """Powers of new variables, for as many independent linear radicands as there are variables in them."""
+    context, writer = goal.context, Writer(goal.context)
+    roots = [x for x in atoms_in(context, context.value(goal.gap)).values() if x.order and x.base and x.base.used]
+    radicands = [writer.ratio(atom.base) for atom in roots if atom.base]
+    facts = [Term(">" if context.has(x, POSITIVE) else ">=", [x, ZERO]) for x in radicands]
+    linear, orders = _linear(context, facts), {atom.order for atom in roots}
+    old = [i for i in range(len(context.names)) if any(row[i] for _, row in linear)]
+    if len(orders) != 1 or not 1 < len(old) == len(linear) == len(roots) or all(x.name for x in radicands):
+        return
+    if all(map(context.holds, facts)) and (found := _slacks(context, linear, old)):
+        step = found[1][0]
+        assert isinstance(step, Substitution)
+        yield [step, *_powers(step.goals(goal)[0].context, step.new, orders.pop())]
+
+
 def ordered(goal: Goal) -> Iterator[Plan]:
     if (group := symmetry(goal)).names:
         yield [Order(*group), None]
