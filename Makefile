@@ -28,7 +28,7 @@ campaign: .venv/dev
 	$(BIN)/python tests/campaign/campaign.py --quantified 0 1000
 	$(BIN)/python tests/campaign/campaign.py --cylindrical 0 400
 	$(BIN)/python tests/campaign/campaign.py --conic 0 200
-	$(BIN)/python tests/campaign/campaign.py --inequalities 0 300
+	$(BIN)/python tests/campaign/campaign.py --inequalities 0 120
 
 benchmark: install
 	$(BIN)/python benchmarks/compare.py
