@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from polylang import limits
-from polylang.errors import AssertionFailed, InputError, PolylangError, Source
+from polylang.errors import AssertionFailed, InputError, PolylangError, Source, missing_library
 from polylang.resources import VERSION
 
 if TYPE_CHECKING:
@@ -218,6 +218,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except PolylangError as error:
         print(error, file=sys.stderr)
         return FAILED if isinstance(error, AssertionFailed) else BAD_INPUT if isinstance(error, InputError) else UNKNOWN
+    except ModuleNotFoundError as error:
+        print(f"error: {missing_library(error)}", file=sys.stderr)
+        return UNKNOWN
     except MemoryError:
         print("error: the memory ran out", file=sys.stderr)
         return UNKNOWN

@@ -4,6 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+_DISTRIBUTIONS = {"flint": "python-flint", "z3": "z3-solver", "mpl_toolkits": "matplotlib"}
+
+
+def missing_library(error: ModuleNotFoundError) -> str:
+    module = (error.name or "").partition(".")[0]
+    name = _DISTRIBUTIONS.get(module, module)
+    return f"this needs the library {name}, which is not installed: `pip install {name}`"
+
 
 @dataclass(frozen=True)
 class Source:

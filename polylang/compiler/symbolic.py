@@ -7,15 +7,12 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import permutations
 from typing import Any
 
-from flint import fmpq_mpoly_ctx, fmpz_mpoly_vec
-
 from polylang import limits
 from polylang.algebra.numbers.deferred import AlgebraicEnclosure
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.irreducible import coefficients_at
-from polylang.algebra.polynomials.multivariate import integer_polynomial, normalized
-from polylang.algebra.systems import ideals, msolve
+from polylang.algebra.systems import buchberger, ideals, msolve
 from polylang.compiler import complexes, quantifiers
 from polylang.compiler.attributes import first_point
 from polylang.compiler.elementary import folded
@@ -172,14 +169,9 @@ def groebner(polynomials: Value, variables: Value | None = None, order: Value = 
     nonzero = [p for p in map(ring.polynomial, listed) if not p.is_zero()]
     if order == "grevlex" and msolve.executable():
         basis = ideals.basis(ring.ring, nonzero)
-    elif nonzero:
-        ordered = fmpq_mpoly_ctx.get(ring.ring.names(), "lex" if order == "lex" else "degrevlex")
-        integral = [integer_polynomial(p.project_to_context(ordered)) for p in nonzero]
-        found = fmpz_mpoly_vec(integral, integral[0].context()).buchberger_naive().autoreduction()
-        basis = [normalized(ordered.from_dict(p.to_dict())) for p in found]
-        basis.sort(key=lambda p: p.monomial(0) if order == "lex" else p.total_degree(), reverse=order == "lex")
     else:
-        basis = []
+        basis = buchberger.reduced_basis(ring.ring, nonzero, "lex" if order == "lex" else "degrevlex", is_limited=False)
+        basis.sort(key=lambda p: p.monomial(0) if order == "lex" else p.total_degree(), reverse=order == "lex")
     return List(tuple(_tidy(ring.expression(p)) for p in basis))
 
 

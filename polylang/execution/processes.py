@@ -23,7 +23,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from polylang.errors import PolylangError, Refusal
+from polylang.errors import PolylangError, Refusal, missing_library
 from polylang.execution.board import Board
 
 T = TypeVar("T")
@@ -252,6 +252,8 @@ def _work(job: Callable[[], Iterable[Any]], report: int, scratch: str | None, fa
 def stopped_by(error: Exception) -> Stopped:
     if isinstance(error, MemoryError):
         return Stopped("the memory ran out")
+    if isinstance(error, ModuleNotFoundError):
+        return Stopped(missing_library(error))
     if os.environ.get("POLYLANG_DEBUG"):
         import traceback
 

@@ -41,6 +41,8 @@ def _lead_over_projection(program: Program) -> float:
     n, inequalities = len(program.variables), len(having(program.conditions, GE))
     if program.wants_any_point:
         return thresholds.LEAD_FOR_ANY_POINT
+    if msolve.executable() is None:
+        return thresholds.LEAD_IF_SMALL
     if n > thresholds.PROJECTION_VARIABLES or sum(map(len, program.polynomials)) > thresholds.PROJECTION_TERMS:
         return math.inf
     has_many_faces = n > thresholds.FEW_VARIABLES and inequalities > thresholds.FEW_INEQUALITIES
@@ -57,8 +59,6 @@ def choose(program: Program) -> Choice:
         if program.objective.total_degree() <= 1:
             return Choice(convex.LINEAR, "it is a linear program", (convex.solve,))
         return Choice(convex.QUADRATIC, "it is a convex quadratic program", (convex.solve,))
-    if msolve.executable() is None:
-        return Choice(projection.METHOD, msolve.MISSING, (projection.solve,))
     if program.wants_any_point and not having(program.conditions, EQ):
         lead = thresholds.LEAD_OF_NLSAT
         reason = f"any point will do, and there is no equation; critical points join in after {lead} s"

@@ -88,13 +88,14 @@ class Verdict:
 
 
 def solved(problem, seconds):
-    """`using projection` stands for the exact methods without msolve, and `using local` for local search alone."""
+    """`using projection` stands for projection and nlsat alone, and `using local` for local search alone."""
     if problem.using == "local":
         with patch("polylang.planner.plan.METHODS", [LocalSearch()]):
             return polylang.run(str(replace(problem, using="")), timeout=seconds)
     if problem.using != "projection":
         return polylang.run(str(problem), timeout=seconds)
-    with patch.dict(os.environ, POLYLANG_MSOLVE="no such program"):
+    no_critical_points = patch("polylang.solvers.critical.solve", side_effect=Refusal("not asked for"))
+    with patch.dict(os.environ, POLYLANG_MSOLVE="no such program"), no_critical_points:
         return polylang.run(str(replace(problem, using="exact")), timeout=seconds)
 
 

@@ -3,6 +3,8 @@
 msolve takes emptiness, the dimension and the shape of a basis from its first prime alone. At a prime that divides some
 number of the computation, all three can be wrong. Such primes are finitely many, so few random ones are among them;
 a verdict counts only once independent runs agree on it.
+
+Where there is no msolve, `buchberger.py` takes small systems. It uses no primes, so it needs no confirmation.
 """
 
 from __future__ import annotations
@@ -15,7 +17,7 @@ from typing import TypeVar
 
 from polylang.algebra.numbers.notation import Exponents
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring, primitive, terms
-from polylang.algebra.systems import msolve
+from polylang.algebra.systems import buchberger, msolve
 from polylang.errors import Refusal
 from polylang.execution import tasks
 
@@ -83,6 +85,10 @@ def quotient_dimension(basis: Sequence[Polynomial], n: int) -> int | None:
 
 def parametrization(ring: Ring, equations: Sequence[Polynomial]) -> msolve.Parametrization | None:
     """None if the complex solutions are infinitely many. Their number is confirmed; the points are not checked."""
+    if not msolve.executable():
+        basis = buchberger.groebner_basis(ring, equations)
+        dimension = quotient_dimension(basis, ring.nvars())
+        return None if dimension is None else buchberger.parametrization(ring, basis, dimension)
 
     def agrees(found: msolve.Parametrization | None, basis: list[Polynomial], _: int) -> bool:
         return quotient_dimension(basis, ring.nvars()) == (None if found is None else found.quotient_dimension)
@@ -93,6 +99,8 @@ def parametrization(ring: Ring, equations: Sequence[Polynomial]) -> msolve.Param
 
 def leading_monomials(ring: Ring, polynomials: Sequence[Polynomial]) -> list[Polynomial]:
     """Those of the reduced Gröbner basis."""
+    if not msolve.executable():
+        return [ring.from_dict({p.monomial(0): 1}) for p in buchberger.groebner_basis(ring, polynomials)]
     witness = partial(_leading_modulo, ring, polynomials)
     return _confirmed(
         polynomials,
@@ -113,6 +121,8 @@ def _monic_images(basis: Sequence[Polynomial], prime: int) -> set[frozenset[tupl
 
 def groebner_basis(ring: Ring, polynomials: Sequence[Polynomial], eliminate: int = 0) -> list[Polynomial]:
     """As `msolve.groebner_basis` over the rationals. A reduced basis is unique, so its images are the modular ones."""
+    if not msolve.executable():
+        return buchberger.groebner_basis(ring, polynomials, eliminate)
     compute = partial(msolve.groebner_basis, ring, polynomials, eliminate=eliminate)
     return _confirmed(
         polynomials,
