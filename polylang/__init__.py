@@ -11,13 +11,13 @@ The names in `__all__` are the whole public surface. They load on first use, whi
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from polylang import former_names
+from polylang import former_names, import_hooks
 from polylang.errors import AssertionFailed, InputError, PolylangError, Unfinished
 from polylang.resources import VERSION
 
 if TYPE_CHECKING:
     from polylang.algebra.numbers.real import RealAlgebraic
-    from polylang.api import Session, from_cvxpy, maximize, minima, minimize, run
+    from polylang.api import Session, find, from_cvxpy, maximize, minima, minimize, prove, run, solve
     from polylang.result import Result
 
 former_names.install()
@@ -31,11 +31,14 @@ __all__ = [
     "Result",
     "Session",
     "Unfinished",
+    "find",
     "from_cvxpy",
     "maximize",
     "minima",
     "minimize",
+    "prove",
     "run",
+    "solve",
 ]
 
 _HOMES = {"RealAlgebraic": "polylang.algebra.numbers.real", "Result": "polylang.result"}
@@ -44,6 +47,13 @@ _HOMES = {"RealAlgebraic": "polylang.algebra.numbers.real", "Result": "polylang.
 def load_ipython_extension(shell: Any) -> None:
     """What `%load_ext polylang` calls."""
     import_module("polylang.notebook").register(shell)
+
+
+def _solve_for_cvxpy(problem: Any, **options: Any) -> Any:
+    return import_module("polylang.api").solve_for_cvxpy(problem, **options)
+
+
+import_hooks.after_import("cvxpy", lambda cvxpy: cvxpy.Problem.register_solve("polylang", _solve_for_cvxpy))
 
 
 def __getattr__(name: str) -> Any:

@@ -7,17 +7,16 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from polylang.compiler.query import make_query
-from polylang.compiler.values import as_formula
+from polylang.compiler.query import make_query, names_in
+from polylang.compiler.values import List, as_formula, holds_constraints
 from polylang.errors import InputError, UnknownName
 from polylang.execution import progress
 from polylang.execution.memory import parse_size
-from polylang.formats.python_values import booleans_in, from_python, named_value, to_python, warn_of
+from polylang.formats.python_values import as_equations, booleans_in, from_python, named_value, to_python, warn_of
 from polylang.formats.symbols import Symbols
-from polylang.model.query import Query
-from polylang.result import Result
+from polylang.result import Result, with_symbol_keys
 from polylang.runtime.interpreter import Environment
-from polylang.runtime.runner import Options, run_query, run_source
+from polylang.runtime.runner import Options, multipliers_in_time, run_query, run_source
 from polylang.syntax.parser import is_name
 from polylang.syntax.reading import from_text
 
@@ -63,12 +62,12 @@ class Session:
         for report in run_source(from_text("<string>", text), self._environment, options, _nothing):
             value = report.value
             warn_of(booleans_in(value))
-        return None if value is None else to_python(value)
+        return None if value is None else to_python(value, self._symbols)
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._environment.names:
             raise UnknownName(f"`{name}` has no value in this session")
-        return to_python(self._environment.names[name])
+        return to_python(self._environment.names[name], self._symbols)
 
     def __setitem__(self, name: str, value: object) -> None:
         if not is_name(name):
@@ -86,12 +85,25 @@ def run(text: str, *, timeout: float | None = None) -> Any:
     return Session().run(text, timeout=timeout)
 
 
-def _sympy_query(kind: str, objective: object, constraints: Iterable[object]) -> Query:
-    listed, symbols = list(constraints) if isinstance(constraints, Iterable) else [constraints], Symbols()
-    renamed = symbols.admit([objective, listed])
+def _as_list(items: object) -> list[Any]:
+    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+
+
+def _answer(kind: str, target: object, constraints: object, timeout: float | None, unknowns: object = ()) -> Result:
+    """For the functions that take SymPy. `target` is what would follow the keyword in a script."""
+    listed, sought, symbols = _as_list(constraints), _as_list(unknowns), Symbols()
+    renamed = symbols.admit([target, listed, sought])
     formulas = [as_formula(from_python(c, symbols)) for c in listed]
-    query = make_query(kind, from_python(objective, symbols), formulas, symbols.domains)
-    return replace(query, notes=(*query.notes, *renamed))
+    goal = from_python(target, symbols)
+    if kind == "solve":
+        goal = as_equations(goal)
+    elif kind == "find" and isinstance(goal, List) and holds_constraints(goal):
+        goal = as_formula(goal)
+    names = names_in(from_python(sought, symbols)) if sought else []
+    query = make_query(kind, goal, formulas, symbols.domains, unknowns=names)
+    query = replace(query, notes=(*query.notes, *renamed))
+    warn_of(query.notes, depth=2)
+    return run_query(query, Options(timeout), lambda result: with_symbol_keys(result, symbols.names))
 
 
 def minimize(objective: object, constraints: Iterable[object] = (), *, timeout: float | None = None) -> Result:
@@ -101,16 +113,39 @@ def minimize(objective: object, constraints: Iterable[object] = (), *, timeout: 
     >>> minimize(x + y, [x**2 + y**2 <= 1]).value
     -sqrt(2)
     """
-    query = _sympy_query("minimize", objective, constraints)
-    warn_of(query.notes)
-    return run_query(query, Options(timeout))
+    return _answer("minimize", objective, constraints, timeout)
 
 
 def maximize(objective: object, constraints: Iterable[object] = (), *, timeout: float | None = None) -> Result:
     """The supremum of a SymPy expression, subject to SymPy relations."""
-    query = _sympy_query("maximize", objective, constraints)
-    warn_of(query.notes)
-    return run_query(query, Options(timeout))
+    return _answer("maximize", objective, constraints, timeout)
+
+
+def solve(conditions: object, unknowns: object = (), *, timeout: float | None = None) -> Result:
+    """Every real solution of SymPy relations. As for SymPy, an expression stands for its being 0.
+
+    If `unknowns` are named, the other symbols are parameters.
+
+    >>> from sympy.abc import x, y
+    >>> [point[x] for point in solve([x**2 + y**2 - 4, x - y]).points]
+    [-sqrt(2), sqrt(2)]
+    """
+    return _answer("solve", _as_list(conditions), (), timeout, unknowns)
+
+
+def find(conditions: object, constraints: Iterable[object] = (), *, timeout: float | None = None) -> Result:
+    """One point at which SymPy relations hold. Symbols may stand first instead, as in `find x, y subject to ...`."""
+    return _answer("find", _as_list(conditions), constraints, timeout)
+
+
+def prove(claim: object, constraints: Iterable[object] = (), *, timeout: float | None = None) -> Result:
+    """A proof that a SymPy relation holds wherever the constraints do, or a counterexample.
+
+    >>> from sympy.abc import x
+    >>> prove(x + 1/x >= 2, [x > 0]).status == "proved"
+    True
+    """
+    return _answer("prove", _as_list(claim), constraints, timeout)
 
 
 def from_cvxpy(problem: Any, *, timeout: float | None = None) -> Result:
@@ -122,10 +157,33 @@ def from_cvxpy(problem: Any, *, timeout: float | None = None) -> Result:
     >>> r.value, r.points[0]["x[1]"], r.to_numpy(x)
     (1/5, 2/5, array([0.2, 0.4]))
     """
-    from polylang.formats.cvxpy_problems import translated
+    from polylang.formats.cvxpy.problems import Translation
 
-    query, restore = translated(problem)
-    return run_query(query, Options(timeout), restore)
+    translation = Translation(problem)
+    return run_query(translation.query, Options(timeout), translation.restored)
+
+
+def solve_for_cvxpy(
+    problem: Any,
+    *,
+    timeout: float | None = None,
+    time_limit: float | None = None,
+    verbose: bool = False,
+    gp: bool = False,
+    qcp: bool = False,
+    nlp: bool = False,
+    warm_start: bool = False,
+) -> Any:
+    """What `problem.solve(method="polylang")` calls. The last four only tell CVXPY how to solve, and change nothing."""
+    from polylang.formats.cvxpy.problems import Translation
+    from polylang.formats.cvxpy.solutions import fill_in
+
+    translation, options = Translation(problem, renames=True), Options(time_limit if timeout is None else timeout)
+    result = run_query(translation.query, options)
+    if verbose:
+        print(translation.restored(result))
+    fill_in(translation, result, multipliers_in_time(result, options))
+    return problem.value
 
 
 def minima(

@@ -77,9 +77,9 @@ class Magic:
         """Python's value wins, unless it is the one that a cell put there; a list may have changed since."""
         value, own = self.shell.user_ns[name], self.environment.names.get(name)
         is_ours = name in self.exported and self.exported[name] is value
-        if is_ours and (not isinstance(value, list) or (own is not None and repr(to_python(own)) == repr(value))):
-            return False
-        return not _is_built_in(name, value)
+        if is_ours and isinstance(value, list):
+            is_ours = own is not None and repr(to_python(own, self.symbols)) == repr(value)
+        return not (is_ours or _is_built_in(name, value))
 
     def _take(self, name: str) -> list[str]:
         """Gives notes on what did not come over as it is."""
@@ -138,7 +138,7 @@ class Magic:
             if isinstance(value, Function):  # Python's own name stays, and no longer reaches the cells
                 self.exported[name] = self.shell.user_ns.get(name)
             else:
-                self.exported[name] = self.shell.user_ns[name] = to_python(value)
+                self.exported[name] = self.shell.user_ns[name] = to_python(value, self.symbols)
 
     def _show(self, value: Value | None, text: str, digits: int | None) -> None:
         from IPython.display import display

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from polylang.errors import UnknownName
 from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
 from polylang.model.multipliers import Entry, Multipliers
+from polylang.model.points import Point, variable_stems, variable_value
 from polylang.model.status import Guarantee, Status
 from polylang.render.latex import result_latex
 from polylang.render.results import Style, result_text
+
+T = TypeVar("T")
 
 
 def _rough(point: Mapping[str, Number]) -> dict[str, complex]:
@@ -23,6 +26,18 @@ def _rough(point: Mapping[str, Number]) -> dict[str, complex]:
 
 class Result(Answer):
     """The answer to a query. `status` and `guarantee` compare equal to their strings."""
+
+    def __getattr__(self, name: str) -> Any:
+        """A variable at the first point: a number, a list, a list of rows, or a polynomial."""
+        if name.startswith("_") or hasattr(type(self), name):
+            return object.__getattribute__(self, name)
+        if (value := variable_value(self, name)) is None:
+            hint = f"; its variables are {', '.join(stems)}" if (stems := variable_stems(self)) else ""
+            raise AttributeError(f"this result is {self.status}, and has no `{name}`{hint}")
+        return value
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *variable_stems(self)]
 
     def to_numpy(self, name: Any = None) -> Any:
         """Floats, or complex ones: a row for each point; or the first's value of a name or a CVXPY variable."""
@@ -72,6 +87,29 @@ class Result(Answer):
         if self.picture.format == "svg":
             return {"image/svg+xml": self.picture.data.decode()}
         return {"image/png": b64encode(self.picture.data).decode()}
+
+
+def with_symbol_keys(result: Result, names: Mapping[Any, str]) -> Result:
+    """Its points take SymPy's symbols as keys too. `names` has those whose variables are named otherwise."""
+
+    def keyed(points: Iterable[Mapping[str, T]]) -> tuple[Point[T], ...]:
+        return tuple(Point(point, names) for point in points)
+
+    cases = tuple(replace(case, points=keyed(case.points)) for case in result.cases)
+    witness = None if result.witness is None else Point(result.witness, names)
+    return replace(result, points=keyed(result.points), witness=witness, cases=cases)
+
+
+def without_coordinates(result: Result, names: Collection[str]) -> Result:
+    """Those of variables that were added to the user's, as functions of them."""
+
+    def own(point: Mapping[str, Number]) -> dict[str, Number]:
+        return {name: x for name, x in point.items() if name not in names}
+
+    if not names:
+        return result
+    points, witness = tuple(map(own, result.points)), result.witness and own(result.witness)
+    return replace(result, points=points, witness=witness, ray=None, source=None)
 
 
 def unknown(kind: str, reason: object) -> Result:

@@ -17,6 +17,7 @@ from polylang.model.closed import ClosedForm, Named
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import Expression, Rounded, constant
 from polylang.model.multipliers import Entry
+from polylang.model.points import variable_stems
 from polylang.model.shapes import PolynomialShape
 from polylang.model.status import Status
 from polylang.syntax import tree
@@ -24,7 +25,7 @@ from polylang.syntax import tree
 _FIELDS = ("status", "guarantee", "method", "value", "lower", "upper", "count", "rank", "degree", "certificate")
 
 
-def _value(x: Number | Fraction | int | str) -> Value:
+def as_value(x: Number | Fraction | int | str) -> Value:
     """A certified number with no closed form becomes the decimal that is proved of it."""
     if isinstance(x, ClosedForm):
         return Named(x)
@@ -39,7 +40,7 @@ def _value(x: Number | Fraction | int | str) -> Value:
 
 def _entries(point: Mapping[str, Number]) -> dict[str, Value]:
     """With each complex variable as one."""
-    groups = {name: [as_scalar(_value(x)) for x in parts] for name, parts in grouped_coordinates(point).items()}
+    groups = {name: [as_scalar(as_value(x)) for x in parts] for name, parts in grouped_coordinates(point).items()}
     return {name: parts[0] if len(parts) == 1 else complexes.joined(*parts) for name, parts in groups.items()}
 
 
@@ -66,7 +67,7 @@ def _multipliers(result: Answer, name: tree.Name) -> Value:
 
     def value(entry: Entry) -> Value:
         return (
-            "none" if entry is None else List(tuple(map(value, entry))) if isinstance(entry, tuple) else _value(entry)
+            "none" if entry is None else List(tuple(map(value, entry))) if isinstance(entry, tuple) else as_value(entry)
         )
 
     entries, note = multipliers_of(result)
@@ -83,7 +84,7 @@ def attribute(owner: Value, name: tree.Name) -> Value:
     point = owner.points[0] if owner.points else {}
     known = {**point, **{key: part for key in _FIELDS if (part := getattr(owner, key)) is not None}}
     if name.text in known:
-        return _value(known[name.text])
+        return as_value(known[name.text])
     entries = _entries(point)
     if name.text in entries:
         return entries[name.text]
@@ -97,9 +98,19 @@ def attribute(owner: Value, name: tree.Name) -> Value:
         return owner.set
     if name.text in ("points", "values"):
         rows = (List(tuple(_entries(each).values())) for each in owner.points)
-        return List(tuple(rows if name.text == "points" else map(_value, owner.values)))
+        return List(tuple(rows if name.text == "points" else map(as_value, owner.values)))
     listed = ", ".join(dict.fromkeys(key.partition("[")[0] for key in [*entries, *known] if "(" not in key))
     raise InputError(f"this result is {owner.status}, and has no `{name.text}`", name.span, f"it has {listed}")
+
+
+def attribute_names(result: Answer) -> list[str]:
+    """What may follow the dot."""
+    if result.status == Status.PARAMETRIC:
+        parts = [key for key in ("set", "value") if getattr(result, key) is not None]
+        return ["status", "guarantee", "method", *([] if is_open(result) else [*parts, *variable_stems(result)])]
+    fields = [key for key in (*_FIELDS, "proof", "set") if getattr(result, key) is not None]
+    others = {"points": result.points, "values": result.values, "multipliers": result.source}
+    return [*variable_stems(result), *fields, *(key for key, part in others.items() if part)]
 
 
 def _whole(result: Answer, entries: Mapping[str, Value], name: str) -> Value | None:
@@ -128,4 +139,4 @@ def first_point(result: Answer) -> dict[str, Value]:
         return functions
     if not result.points:
         raise InputError(f"this result is {result.status}, and has no point")
-    return {name: _value(x) for name, x in result.points[0].items()}
+    return {name: as_value(x) for name, x in result.points[0].items()}

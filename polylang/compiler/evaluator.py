@@ -37,6 +37,7 @@ from polylang.compiler.values import (
     is_matrix,
 )
 from polylang.errors import InputError, Span
+from polylang.execution.stacks import CALLS_ON_ONE_STACK, nested
 from polylang.model.determinants import with_its_matrix
 from polylang.model.expressions.expression import Expression, constant, merged_atoms, monomial_product, variable
 from polylang.model.formulas import All, Between, Either, FiniteSet, Formula, negated, truth
@@ -45,6 +46,7 @@ from polylang.syntax import tree
 T = TypeVar("T")
 Scope = Mapping[str, Value]
 Reader = Callable[[tree.Node, Scope], Value]
+_CALLS_NAMED = 8
 # During the first pass of every enclosing loop, how many passes there will be if all are like it.
 _passes = ContextVar("passes", default=1)
 
@@ -432,9 +434,11 @@ def _apply(function: Function, arguments: Sequence[Value], call: tree.Call) -> V
         usage = f"{definition.name.text}({', '.join(names)})"
         raise InputError(f"{usage} takes {len(names)} argument{'s' * (len(names) != 1)}, not {len(arguments)}")
     try:
-        value = evaluate(definition.body, {**function.captured, **dict(zip(names, arguments, strict=True))})
+        body = partial(evaluate, definition.body, {**function.captured, **dict(zip(names, arguments, strict=True))})
+        value = nested(body) if function.depth > CALLS_ON_ONE_STACK else body()
     except InputError as error:
         where = f"in the call at {call.span.source.name}:{call.span.line}:{call.span.column}"
-        error.hint = f"{error.hint} ({where})" if error.hint else where
+        if (error.hint or "").count("in the call at") < _CALLS_NAMED:
+            error.hint = f"{error.hint} ({where})" if error.hint else where
         raise
     return quantifiers.with_captures_noted(value, function, arguments) if isinstance(value, Formula) else value

@@ -11,10 +11,11 @@ from flint import fmpq
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.errors import InputError, Source
 from polylang.formats.flat import decimal, flattened, mark, marked_kind
+from polylang.formats.models import INFINITE, Column, special_ordered_set
 from polylang.formats.scanning import NUMBER, Scanner
 from polylang.formats.terms import signed_terms
 from polylang.formats.variables import file_query, integer_constraints
-from polylang.model.expressions.expression import Expression, constant, variable
+from polylang.model.expressions.expression import Expression, constant
 from polylang.model.formulas import Formula, Sign
 from polylang.model.query import Query
 
@@ -25,7 +26,9 @@ _SECTIONS = {
     "bounds": r"bounds?",
     "general": r"generals?|gen|integers?",
     "binary": r"binary|binaries|bin",
-    "unsupported": r"semi-continuous|semis?|sos|lazy\s+constraints|user\s+cuts|general\s+constraints",
+    "semi": r"semi-continuous|semis?",
+    "sos": r"sos",
+    "unsupported": r"lazy\s+constraints|user\s+cuts|general\s+constraints",
     "last": r"end",
 }
 _NAME = r"""(?:[^\W\d]|[!#$%&;?@'`{}|~(])(?:[\w!#$%&;?@'`{}|~(),.]|\[[\w,.]*\])*"""
@@ -35,7 +38,6 @@ _TOKEN = re.compile(
     + r"|(?P<relation><=|>=|=<|=>|==|[<>=≤≥])|(?P<symbol>->|\*\*|.)",
     re.IGNORECASE | re.MULTILINE,
 )
-_INFINITE = 10**20  # as for CPLEX and SCIP
 
 
 class _Reader(Scanner):
@@ -58,7 +60,7 @@ class _Reader(Scanner):
 
     def value(self) -> fmpq:
         way = self.sign()
-        return fmpq(way * _INFINITE) if self.accept("inf", "infinity") else way * self.number()
+        return fmpq(way * INFINITE) if self.accept("inf", "infinity") else way * self.number()
 
     def starts_with_value(self) -> bool:
         k = int(self.peek().text in ("+", "-"))
@@ -76,7 +78,7 @@ class _Reader(Scanner):
         if self.in_section() and "\n" not in between and self.peek().kind != "label":
             raise self.expected("a new line, since only a number can follow the relation")
         for level, ways in sides:
-            if len(ways) == 2 or level * ways[0] > -_INFINITE:
+            if len(ways) == 2 or level * ways[0] > -INFINITE:
                 self.constraints.append(Sign((p - constant(level)).scaled(ways[0]), EQ if len(ways) == 2 else GE))
 
     def bound(self) -> None:
@@ -84,45 +86,64 @@ class _Reader(Scanner):
         sides = [] if is_name else [(self.value(), [-way for way in self.relation()])]
         name = self.name()
         if not sides and self.accept("free"):
-            sides = [(fmpq(-_INFINITE), [1]), (fmpq(_INFINITE), [-1])]
+            sides = [(fmpq(-INFINITE), [1]), (fmpq(INFINITE), [-1])]
         elif self.peek().kind == "relation":
             ways = self.relation()
             sides.append((self.value(), ways))
-        self.bounds |= {(name, way): None if x * way <= -_INFINITE else x for x, ways in sides for way in ways}
+        self.bounds |= {(name, way): None if x * way <= -INFINITE else x for x, ways in sides for way in ways}
 
-    def query(self) -> Query:
-        kind, objective = "find", constant(0)
-        listed: dict[str, list[str]] = {"general": [], "binary": []}
-        if self.peek().kind in ("minimize", "maximize"):
-            kind = self.take().kind
+    def ordered_set(self) -> None:
+        """Such as `name: S2:: x:1 y:2`."""
+        if self.peek(1).text != ":":
             self.skip_label()
-            objective = self.polynomial() if self.in_section() else objective
-        elif self.in_section() or self.peek().kind == "end":
-            raise self.expected("`Minimize`, `Maximize` or `Subject to`")
+        if (level := self.peek().text.upper().rstrip(": ")) not in ("S1", "S2") or self.peek(1).text != ":":
+            raise self.expected("`S1::` or `S2::`")
+        self.take()
+        self.take()
+        members = []
+        while self.peek().kind == "label" and self.peek(1).kind != "label" and self.peek(1).text != ":":
+            token = self.take()
+            self.names.setdefault(name := token.text.rstrip(": \t"), token.span)
+            members.append((self.sign() * self.number(), name))
+        self.constraints.append(special_ordered_set(members, int(level[1])))
+
+    def _sections(self) -> dict[str, list[str]]:
+        """Read up to the end, and give the variables that each of the plain lists has."""
+        listed: dict[str, list[str]] = {"general": [], "binary": [], "semi": []}
+        entries = {"constraints": self.constraint, "bounds": self.bound, "sos": self.ordered_set}
         while self.peek().kind != "last":
             if self.peek().kind == "unsupported":
                 raise InputError(f"the section `{self.peek().text.strip()}` is not supported", self.peek().span)
-            if self.peek().kind not in ("constraints", "bounds", *listed):
+            if self.peek().kind not in (*entries, *listed):
                 raise self.expected("`End`" if self.peek().kind == "end" else "`+`, `-` or a new section")
             section = self.take().kind
             while self.in_section():
                 if section in listed:
                     listed[section].append(self.name())
                 else:
-                    (self.bound if section == "bounds" else self.constraint)()
+                    entries[section]()
         self.take()
         self.take("end", "nothing after `End`")
+        return listed
+
+    def query(self) -> Query:
+        kind, objective = "find", constant(0)
+        if self.peek().kind in ("minimize", "maximize"):
+            kind = self.take().kind
+            self.skip_label()
+            objective = self.polynomial() if self.in_section() else objective
+        elif self.in_section() or self.peek().kind == "end":
+            raise self.expected("`Minimize`, `Maximize` or `Subject to`")
+        listed = self._sections()
+        columns = {x: Column(self.bounds.get((x, 1), fmpq(0)), self.bounds.get((x, -1))) for x in self.names}
         for name in listed["binary"]:
-            for way, end in ((1, fmpq(0)), (-1, fmpq(1))):
-                if (given := self.bounds.get((name, way))) is None or (given - end) * way < 0:
-                    self.bounds[name, way] = end
-        ends = {**{(name, 1): fmpq(0) for name in self.names}, **self.bounds}
-        walls = [
-            Sign((variable(x) - constant(end)).scaled(way), GE) for (x, way), end in ends.items() if end is not None
-        ]
-        integers = integer_constraints([*listed["general"], *listed["binary"]], [*self.constraints, *walls])
+            columns[name].make_binary()
+        for name in listed["semi"]:
+            columns[name].is_semicontinuous = True
+        constraints = [*self.constraints, *(part for x, column in columns.items() for part in column.constraints(x))]
+        integers = integer_constraints([*listed["general"], *listed["binary"]], constraints)
         kind = "solve" if kind == "find" and marked_kind(self.source.text) == "solve" else kind
-        return file_query(kind, objective, [*self.constraints, *walls, *integers], self.names)
+        return file_query(kind, objective, [*constraints, *integers], self.names)
 
 
 def read(source: Source) -> Query:
@@ -138,7 +159,7 @@ def _lines(query: Query) -> Iterator[str]:
     flat = flattened(query, "PIP", has_integers=True)
     if flat.matrices:
         raise InputError("PIP has no matrix inequalities", hint="write .dat-s or .json")
-    if any(abs(e.terms.get((), fmpq(0))) >= _INFINITE for e, _ in flat.signs):
+    if any(abs(e.terms.get((), fmpq(0))) >= INFINITE for e, _ in flat.signs):
         raise InputError("PIP reads a right-hand side of 10^20 or more as infinite", hint="scale the constraint")
     if flat.kind in ("minimize", "maximize"):
         yield from (flat.kind.capitalize(), f" obj: {_sum(flat.objective)}")

@@ -3,13 +3,25 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from importlib import import_module
-from typing import Protocol, cast
+from typing import Protocol, TypeVar, cast
 
 from polylang.errors import InputError, Source, Span
 from polylang.model.query import Query
+from polylang.syntax import reading
 
-MODULES = {".dat-s": "sdpa", ".json": "poema", ".pip": "pip", ".lp": "pip", ".ms": "msolve_files"}
+T = TypeVar("T")
+
+WRITTEN = {".dat-s": "sdpa", ".json": "poema", ".pip": "pip", ".lp": "pip", ".ms": "msolve_files"}
+MODULES = {**WRITTEN, ".nl": "ampl", ".mps": "mps", ".smt2": "smt"}
+# What each is, and how to get from it to a format that is read.
+FOREIGN = {
+    ".gms": ("a GAMS model", "GAMS's solver CONVERT writes it as .nl, with the option `amplnl`; then run that file"),
+    ".osil": ("an OSiL model", 'SCIP converts it: scip -c "read model.osil write problem model.nl quit"'),
+    ".gz": ("compressed", "unpack it first, with gunzip"),
+}
+_TEXT_FORM = "have AMPL write the text form: `write gSTUB;`, or `option polylang_oopt g;` before `solve;`"
 
 
 class _Format(Protocol):
@@ -26,11 +38,23 @@ def _module(name: str) -> _Format:
     return cast(_Format, import_module(f"polylang.formats.{name}"))
 
 
-def read(source: Source) -> Query:
+def source_of(path: str) -> Source:
+    """The text of a script or a problem, unless its format is one that is not read."""
+    data = reading.read_bytes(path)
+    if ending(path) in FOREIGN:
+        kind, way = FOREIGN[ending(path)]
+        raise InputError(f"{path} is {kind}, and polylang does not read that format", hint=way)
+    if ending(path) == ".nl" and data.startswith(b"b"):
+        raise InputError(f"{path} is in NL's binary form, and polylang reads the text form", hint=_TEXT_FORM)
+    return reading.from_bytes(path, data)
+
+
+def placed(source: Source, reader: Callable[[Source], T]) -> T:
+    """What a reader gives. An error that has no better place gets the start of the file."""
     try:
         if not source.text.strip():
             raise InputError("this file is empty")
-        return _module(MODULES[ending(source.name)]).read(source)
+        return reader(source)
     except InputError as error:
         error.span = error.span or Span(source, 0, 1)
         raise
@@ -38,7 +62,16 @@ def read(source: Source) -> Query:
         raise InputError("this file nests past the limit", Span(source, 0, 1)) from None
 
 
+def read(source: Source) -> Query:
+    """Its `hidden` variables are the reader's own."""
+    return placed(source, _module(MODULES[ending(source.name)]).read)
+
+
 def written(query: Query, path: str) -> str:
+    if ending(path) == ".pl":
+        return _module("scripts").write(query)
+    if not query.is_plain:
+        raise InputError("that format has no parameters or quantifiers, and no function given by cases")
     if ending(path) == ".lp" and max(e.degree for e in query.expressions) > 1:
         raise InputError("only linear problems are written as .lp", hint="write .pip")
-    return _module("scripts" if ending(path) == ".pl" else MODULES[ending(path)]).write(query)
+    return _module(WRITTEN[ending(path)]).write(query)

@@ -11,20 +11,23 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly
 
+from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic, real_roots
 from polylang.compiler import arithmetic, complexes, elementary, formulas
+from polylang.compiler.attributes import as_value
 from polylang.compiler.black_box import BlackBox
 from polylang.compiler.builtins import FUNCTIONS, Builtin
 from polylang.compiler.values import Complex, List, Native, Value, as_formula, as_scalar
 from polylang.errors import InputError
+from polylang.formats.frames import unframed
 from polylang.formats.symbols import Symbols
-from polylang.model.closed import ClosedForm, Named
+from polylang.model.closed import Named
 from polylang.model.expressions import scalars
 from polylang.model.expressions.evaluation import algebraic_constant
 from polylang.model.expressions.expression import Expression, constant
 from polylang.model.formulas import FALSE, TRUE, All, Either, FiniteSet, Formula, negated, truth
-from polylang.result import Result
+from polylang.result import Result, with_symbol_keys
 
 _BOOLEAN = (
     "a constraint is Python's True or False; on SymPy expressions, == and != give one of those at once, "
@@ -47,14 +50,15 @@ def booleans_in(value: Value | None) -> list[str]:
     return [note for note in value.notes if note == _BOOLEAN] if isinstance(value, Result) else []
 
 
-def warn_of(notes: Iterable[str]) -> None:
-    """For a function that the user calls."""
+def warn_of(notes: Iterable[str], depth: int = 1) -> None:
+    """For a function that is this many calls below the user's code."""
     for note in notes:
-        warnings.warn(note, stacklevel=3)
+        warnings.warn(note, stacklevel=depth + 2)
 
 
 def named_value(name: str, value: Any, symbols: Symbols, taken: Container[str]) -> tuple[Value, list[str]]:
     """The value, and a note on each symbol that it renames. Only what has a name can be a function."""
+    value = unframed(value)
     is_function = callable(value) and not any(kind.__module__.startswith("sympy.") for kind in type(value).__mro__)
     with symbols.undone_on_error():
         notes = symbols.admit(None if is_function else value, name, taken)
@@ -65,10 +69,8 @@ def from_python(value: Any, symbols: Symbols) -> Value:
     """A float is read as the decimal that it prints as, so 0.1 is 1/10. `symbols` has admitted the value."""
     if isinstance(value, Expression | Complex | Result | Formula | str):
         return value
-    if isinstance(value, ClosedForm):
-        return Named(value)
-    if isinstance(value, RealAlgebraic):
-        return scalars.number(value)
+    if isinstance(value, RealAlgebraic | Enclosure):
+        return as_value(value)
     if isinstance(value, bool):
         return (All if value else Either)((), _BOOLEAN)
     if type(value).__module__.startswith("sympy.") and not hasattr(value, "tolist"):
@@ -134,14 +136,23 @@ def _from_sympy(value: Any, symbols: Symbols) -> Value:
     return (_OPERATIONS.get(name) or FUNCTIONS[name])(*(_from_sympy(argument, symbols) for argument in value.args))
 
 
-def to_python(value: Value) -> Any:
+def as_equations(value: Value) -> Formula:
+    """An expression stands for its being 0."""
+    if isinstance(value, List):
+        return All(tuple(map(as_equations, value.items)))
+    return formulas.compare(value, "==", constant(0)) if isinstance(value, Expression | Complex) else as_formula(value)
+
+
+def to_python(value: Value, symbols: Symbols) -> Any:
     """A number becomes a `RealAlgebraic`, a list a `list`, and a decided comparison a `bool`."""
     if isinstance(value, Expression):
         if (number := algebraic_constant(value)) is None and isinstance(value, Named):
             return RealAlgebraic(parse_number(value.source.decimal(_MOST_DIGITS)))  # as for any certified number
         return value if number is None else number
     if isinstance(value, List | FiniteSet):
-        return [to_python(item) for item in value.items]
+        return [to_python(item, symbols) for item in value.items]
+    if isinstance(value, Result):
+        return with_symbol_keys(value, symbols.names)
     if isinstance(value, Formula) and (verdict := truth(value)) is not None:
         return verdict
     if isinstance(value, Native) and isinstance(value.run, BlackBox):

@@ -17,8 +17,21 @@ from polylang.compiler.names import is_implicit_variable
 from polylang.formats.flat import decimal
 from polylang.formats.terms import signed_terms
 from polylang.formats.variables import plain_names, renamed
-from polylang.model.expressions.expression import Expression, constant
-from polylang.model.formulas import Formula, Integral, Member, Semidefinite, Sign, conjuncts, expressions_in
+from polylang.model.expressions.calculus import substitute
+from polylang.model.expressions.expression import Expression, constant, variable
+from polylang.model.formulas import (
+    All,
+    Either,
+    Formula,
+    Fractional,
+    Integral,
+    Member,
+    Quantified,
+    Semidefinite,
+    Sign,
+    conjuncts,
+    leaves,
+)
 from polylang.model.query import Query
 from polylang.syntax.parser import is_name
 
@@ -38,8 +51,14 @@ def _short_number(c: fmpq) -> str:
     return min(forms, key=len) if c.q > 10 else forms[0]
 
 
+def _bound_names(formula: Formula) -> Iterator[str]:
+    for leaf in leaves(formula):
+        if isinstance(leaf, Quantified):
+            yield from (*leaf.names, *_bound_names(leaf.body))
+
+
 class _Writer:
-    """For the queries that files give: polynomials, matrix inequalities and integers."""
+    """For the queries that files give."""
 
     def __init__(self, query: Query) -> None:
         self.query = query
@@ -57,12 +76,32 @@ class _Writer:
 
     @cached_property
     def names(self) -> Mapping[str, str]:
-        return plain_names(self.query.variables, lambda name: bool(self.family) or self._is_fit(name))
+        """Of the quantified variables too."""
+        own, names = set(self.query.variables), [*self.query.variables, *_bound_names(self.query.constraints)]
+        return plain_names(names, lambda name: (bool(self.family) and name in own) or self._is_fit(name))
 
     def text(self, e: Expression) -> str:
-        return signed_sum(signed_terms(renamed(e, self.names), _short_number))
+        """A function that has cancelled stays, with the factor 0, since it may be undefined."""
+        if len(e.variables) == len(e.atoms):
+            return signed_sum(signed_terms(renamed(e, self.names), _short_number))
+        e = substitute(e, {name: variable(self.names[name]) for name in e.variables})
+        reached = e.reached()
+        cancelled = [name for name, atom in e.atoms.items() if name not in reached and atom.arguments]
+        return " + 0*".join([e.text(), *cancelled])
+
+    def _inner(self, part: Formula) -> str:
+        text = self._constraint(part)
+        return text if isinstance(part, Sign) else f"({text})"
 
     def _constraint(self, part: Formula) -> str:
+        if isinstance(part, All | Either):
+            word, if_empty = (" and ", "true") if isinstance(part, All) else (" or ", "false")
+            return word.join(map(self._inner, part.parts)) or if_empty
+        if isinstance(part, Quantified):
+            names = ", ".join(self.names[name] for name in part.names)
+            return f"({'forall' if part.is_universal else 'exists'} {names}: {self._constraint(part.body)})"
+        if isinstance(part, Fractional):
+            return f"not {self._inner(Integral(part.expression))}"
         if isinstance(part, Member) and isinstance(part.choices, range):
             return f"{self.text(part.expression)} in {part.choices.start}..{part.choices.stop - 1}"
         if isinstance(part, Integral):
@@ -76,9 +115,10 @@ class _Writer:
 
     def lines(self) -> Iterator[str]:
         query, constraints = self.query, []
+        own = [self.names[name] for name in query.variables]
         if self.family:
-            yield f"var {self.family}[1..{len(self.names)}]"
-        elif declared := [name for name in self.names.values() if not is_implicit_variable(name)]:
+            yield f"var {self.family}[1..{len(own)}]"
+        elif declared := [name for name in own if not is_implicit_variable(name)]:
             yield _wrapped(f"var {', '.join(declared)}", "  ")
         letters = (name for k in count(1) if (name := f"A{k}") not in self.names.values() and name != self.family)
         for part in conjuncts(query.constraints):
@@ -86,13 +126,13 @@ class _Writer:
                 rows = [_wrapped(f"  [{', '.join(map(self.text, row))}]", "   ") for row in part.rows]
                 yield f"{(name := next(letters))} = [\n" + ",\n".join(f"  {row.lstrip()}" for row in rows) + "\n]"
             constraints.append(f"{name} >> 0" if isinstance(part, Semidefinite) else self._constraint(part))
-        used = set[str]().union(query.objective.used, *(e.used for e in expressions_in(query.constraints)))
+        used = set[str]().union(*(e.reached() for e in query.expressions))
         idle = [self.names[name] for name in query.variables if name not in used]
         if query.kind == "solve":
             conditions = [*constraints, *(f"0*{name} == 0" for name in idle)] or ["0 == 0"]
             yield "solve " + ",\n      ".join(_wrapped(text, " " * 8) for text in conditions)
             return
-        target = f"[{', '.join(self.names.values())}]" if not self.family else self.family
+        target = f"[{', '.join(own)}]" if not self.family else self.family
         if query.kind != "find":
             target = self.text(query.objective) + "".join(f" + 0*{name}" for name in idle)
         yield _wrapped(f"{query.kind} {target}", "    ")

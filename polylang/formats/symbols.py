@@ -100,6 +100,11 @@ class Symbols:
         self._names: dict[Any, str] = {}
         self._held: dict[str, set[Any]] = {}
 
+    @property
+    def names(self) -> dict[Any, str]:
+        """Of the symbols whose variables have another name than their own."""
+        return {symbol: name for symbol, name in self._names.items() if name != str(symbol)}
+
     def variable(self, symbol: Any) -> Expression:
         return variable(self._names[symbol])
 

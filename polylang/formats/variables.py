@@ -15,6 +15,7 @@ from polylang.model.expressions.expression import AtomRing, Expression, variable
 from polylang.model.formulas import All, Formula, Integral, Member, Sign
 from polylang.model.query import Query
 
+_ATOM = re.compile(r"[^\W\d](?:[\w.#]|\[[-\w.,' ]+\])*")
 _KEYWORDS = {"bin", "binaries", "binary", "bound", "bounds", "end", "free", "gen", "general", "generals", "inf"}
 _KEYWORDS |= {
     "infinity",
@@ -53,6 +54,15 @@ def plain_names(names: Iterable[str], is_fit: Callable[[str], bool] = _is_plain)
         taken.add(new)
         chosen[name] = new
     return chosen
+
+
+def atom_names(names: Iterable[str]) -> dict[str, str]:
+    """A name for each that no constant or formula has as its text, since an atom is known by that.
+
+    >>> list(atom_names(["flow[A,2]", "pi", "sqrt(x)", "7"]).values())
+    ['flow[A,2]', 'pi_', 'sqrt_x', 'v7']
+    """
+    return plain_names(names, lambda name: _ATOM.fullmatch(name) is not None and name not in ("e", "pi"))
 
 
 def renamed(polynomial: Expression, names: Mapping[str, str]) -> Expression:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -18,6 +19,8 @@ from polylang.model.picture import Picture
 from polylang.model.query import Query
 from polylang.model.shapes import Shape
 from polylang.model.status import Guarantee, Status
+
+_INDEXED = re.compile(r"([^\[]+)\[(-?\d+(?:, ?-?\d+)*)\]")
 
 T = TypeVar("T")
 Number = RealAlgebraic | Enclosure | float
@@ -105,6 +108,11 @@ def number_in(answer: Answer) -> Number | None:
     return None if isinstance(answer.value, Expression) else answer.value
 
 
+def any_point(answer: Answer) -> Mapping[str, Number] | None:
+    """Its first point, or else its witness. Either is feasible."""
+    return answer.points[0] if answer.points else answer.witness
+
+
 def is_open(answer: Answer) -> bool:
     """Whether it is `unknown`, or has a case that is."""
     return Status.UNKNOWN in (answer.status, *(case.status for case in answer.cases))
@@ -122,5 +130,5 @@ def grouped_coordinates(point: Mapping[str, T]) -> dict[str, tuple[T, ...]]:
 
 def indexed_coordinates(point: Mapping[str, T], name: str) -> dict[tuple[int, ...], T]:
     """Coordinates such as x[1] or P[1, 2], by their indices. A symmetric matrix has only its upper half."""
-    found = ((key.partition("["), x) for key, x in point.items())
-    return {tuple(map(int, rest[:-1].split(","))): x for (stem, _, rest), x in found if stem == name and rest}
+    found = ((_INDEXED.fullmatch(key), x) for key, x in point.items())
+    return {tuple(map(int, parts[2].split(","))): x for parts, x in found if parts and parts[1] == name}

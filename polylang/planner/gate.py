@@ -222,7 +222,7 @@ class Gate:
             return result
         if not bounds.is_tight:
             return replace(result, status=Status.BOUNDED)
-        value = bounds.value or Enclosure(bounds.lower, bounds.upper)
+        value = Enclosure(bounds.lower, bounds.upper) if bounds.value is None else bounds.value
         value = value if self._query.way > 0 else -value
         if bounds.recipe:
             value = AlgebraicEnclosure(value.low, value.high, bounds.recipe)

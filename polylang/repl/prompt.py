@@ -17,10 +17,12 @@ from prompt_toolkit.lexers import PygmentsLexer
 from prompt_toolkit.output import ColorDepth
 from prompt_toolkit.styles import Style
 
+from polylang.compiler.attributes import attribute_names
 from polylang.errors import InputError, PolylangError
 from polylang.repl.help import signatures
 from polylang.repl.workspace import Workspace
 from polylang.resources import VERSION
+from polylang.result import Result
 from polylang.runtime.interpreter import library_modules
 from polylang.runtime.runner import Options, Presenter
 from polylang.syntax.highlighting import PolylangLexer
@@ -45,6 +47,10 @@ class _Words(Completer):
         typed, words = re.split(r"\W", before)[-1].lstrip("0123456789"), signatures(self.workspace.environment.names)
         if re.search(r"\bimport\s+\w*$", before):
             words = dict.fromkeys(library_modules(), "")
+        elif dotted := re.search(r"(?<![\w.])([^\W\d]\w*)\.\w*$", before):
+            environment = self.workspace.environment
+            owner = environment.last if dotted[1] == "_" else environment.names.get(dotted[1])
+            words = dict.fromkeys(attribute_names(owner) if isinstance(owner, Result) else (), "")
         for word in sorted(word for word in words if word.startswith(typed)):
             yield Completion(word, -len(typed), display_meta=words[word])
 

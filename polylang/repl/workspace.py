@@ -95,8 +95,9 @@ class Workspace:
         else:
             path = os.path.expanduser(argument)
             path += ".pl" if not os.path.exists(path) and os.path.exists(f"{path}.pl") else ""
+            source = problem_files.source_of(path)
             if files.is_problem_file(path):
-                script = scripts.write(problem_files.read(reading.from_file(path)))
+                script = files.read_in_time(source, lambda text: scripts.write(problem_files.read(text)), self.options)
                 yield from self._run(reading.from_text(path, script))
             else:
-                yield from self._run(reading.from_file(path), path)
+                yield from self._run(source, path)

@@ -3,28 +3,44 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
 
 from polylang.errors import InputError, Source, Span, Unfinished
 from polylang.execution.processes import Stopped
 from polylang.formats import problem_files
 from polylang.formats.output import write_atomically
 from polylang.model.query import Query
-from polylang.result import Result
+from polylang.result import Result, without_coordinates
 from polylang.runtime.interpreter import Environment, Interpreter, parsed, query_of
 from polylang.runtime.runner import Options, guarded, run_query
-from polylang.syntax import reading, tree
+from polylang.syntax import tree
+
+T = TypeVar("T")
 
 
 def is_problem_file(path: str | None) -> bool:
     return problem_files.ending(path or "") in problem_files.MODULES
 
 
-def solve_file(source: Source, options: Options) -> Result:
+def read_in_time(source: Source, reader: Callable[[Source], T], options: Options) -> T:
     try:
-        query = guarded(lambda: problem_files.read(source), options)
+        return guarded(lambda: problem_files.placed(source, reader), options)
     except Stopped as stopped:
         raise Unfinished(f"{source.name} could not be read: {stopped}") from None
-    return run_query(query, options)
+
+
+def solve_read(query: Query, options: Options) -> Result:
+    """The answer has none of the variables that the reader has added."""
+    return run_query(replace(query, hidden=()), options, lambda result: without_coordinates(result, query.hidden))
+
+
+def solve_file(source: Source, options: Options) -> Result:
+    from polylang.formats.models import with_doubt_of_floats
+
+    query = read_in_time(source, problem_files.read, options)
+    return with_doubt_of_floats(query, solve_read(query, options))
 
 
 def _last_query(source: Source, options: Options) -> tuple[Query, Span]:
@@ -43,20 +59,18 @@ def _last_query(source: Source, options: Options) -> tuple[Query, Span]:
 
 
 def convert(origin: str, destination: str, options: Options) -> None:
-    if not is_problem_file(destination) and problem_files.ending(destination) != ".pl":
-        raise InputError(f"{destination} must end in .pl, {', '.join(problem_files.MODULES)}")
+    if problem_files.ending(destination) not in (".pl", *problem_files.WRITTEN):
+        raise InputError(f"{destination} must end in .pl, {', '.join(problem_files.WRITTEN)}")
     if os.path.realpath(origin) == os.path.realpath(destination):
         raise InputError(f"{destination} would replace the file that is to be converted")
-    source = reading.from_file(origin)
+    source = problem_files.source_of(origin)
 
     def text() -> str:
         query, span = (problem_files.read(source), None) if is_problem_file(origin) else _last_query(source, options)
         if span and not is_problem_file(destination):
             return source.text
         try:
-            if not query.is_plain:
-                raise InputError("that format has no parameters or quantifiers, and no function given by cases")
-            return problem_files.written(query, destination)
+            return problem_files.written(replace(query, hidden=()), destination)
         except InputError as error:
             error.span = error.span or span
             raise

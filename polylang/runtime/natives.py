@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from polylang import limits
 from polylang.compiler import symbolic
-from polylang.compiler.values import Native, Value, as_integer, matrix, mismatch
+from polylang.compiler.values import List, Native, Value, as_integer, matrix, mismatch
 from polylang.errors import InputError
 from polylang.model.expressions.expression import constant
 from polylang.render.results import Style, result_text
@@ -36,9 +36,19 @@ def _word(value: Value | None) -> str | None:
     return None if value is None else str(value)
 
 
+def _headings(value: Value | None) -> tuple[str, ...]:
+    items = () if value is None else value.items if isinstance(value, List) and value.items else (value,)
+    if not all(isinstance(item, str) for item in items):
+        raise InputError("a column is named by its heading", hint='write column="price", or column=["a", "b"]')
+    return tuple(map(str, items))
+
+
 @dataclass(frozen=True)
 class _Read:
-    """read("table.csv", separator=";", decimal=",", header=2, labels=1, logical="numbers"): an exact matrix."""
+    """read("table.csv"): an exact matrix. read("table.csv", column="price"), or column=["a", "b"]: by headings.
+
+    Where a table is ambiguous: separator=";", decimal=",", header=2, labels=1, logical="numbers".
+    """
 
     folder: str
 
@@ -50,6 +60,7 @@ class _Read:
         header: Value | None = None,
         labels: Value | None = None,
         logical: Value | None = None,
+        column: Value | None = None,
     ) -> Value:
         from polylang.formats.tables import SEPARATORS, Choices, read_table
 
@@ -62,8 +73,10 @@ class _Read:
             raise InputError('logical must be "numbers", for 1 and 0, or "labels", to leave such columns out')
         lines = _count(header, "the header must be a number of lines")
         columns = _count(labels, "labels must be a number of columns")
-        choices = Choices(_word(separator), _word(decimal), lines, columns, _word(logical))
+        choices = Choices(_word(separator), _word(decimal), lines, columns, _word(logical), _headings(column))
         rows = read_table(reading.from_file(os.path.join(self.folder, file)), choices)
+        if isinstance(column, str):
+            return List(tuple(constant(x) for [x] in rows))
         return matrix([list(map(constant, row)) for row in rows])
 
 

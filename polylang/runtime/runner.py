@@ -20,6 +20,7 @@ from polylang.errors import InputError, PolylangError, Source, Unfinished
 from polylang.execution import memory, progress, tasks
 from polylang.execution.processes import Stopped, TooSlow, Worker
 from polylang.execution.races import Budget, allow_haste
+from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
 from polylang.model.status import Guarantee
 from polylang.result import Result, unfinished, unknown
@@ -33,6 +34,7 @@ Presenter = Callable[[Value], str | None]
 # A query that minds its own deadline can say more than one that is killed, so it gets a moment to do so.
 _GRACE_SECONDS = 0.3
 _LAST_CHANCE_AFTER, _LAST_CHANCE_SECONDS = 1.0, 1.5
+_SECONDS_FOR_MULTIPLIERS = 10.0
 _RECURSION_LIMIT = 6000
 _COMMON_MODULES = ("polylang.planner.queries", "subprocess")
 
@@ -139,6 +141,17 @@ def guarded(work: Callable[[], T], options: Options) -> T:
     """In a worker, under the limits on time and memory. Raises `Stopped` past them."""
     with _started(lambda: [work()], options) as worker:
         return _received(worker, options)
+
+
+def multipliers_in_time(result: Result, options: Options) -> Multipliers:
+    """For a caller who may not want them, so that they get only a little time."""
+    from polylang.solvers.multipliers.findings import multipliers_of
+
+    brief = replace(options, timeout=min(options.timeout or math.inf, _SECONDS_FOR_MULTIPLIERS), scheduler=None)
+    try:
+        return guarded(lambda: multipliers_of(result), brief)
+    except Stopped as stopped:
+        return Multipliers(None, f"there are no multipliers: {stopped}")
 
 
 def _leave_with(interrupt: KeyboardInterrupt, result: Result) -> None:

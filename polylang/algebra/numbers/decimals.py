@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import operator
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain
+from numbers import Real
 from typing import Any
 
 from flint import arb, fmpq
 
 from polylang import limits
+from polylang.algebra.numbers.python_number import PythonNumber, in_floats
 from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.numbers.roots import magnitude, simplest_between
 
@@ -59,8 +62,8 @@ def _is_minute(x: arb) -> bool:
 
 
 @dataclass(frozen=True)
-class Enclosure:
-    """A real number of which only rational bounds are known. `float()` gives the middle.
+class Enclosure(PythonNumber):
+    """A real number of which only rational bounds are known. It rounds, computes and sorts as its middle does.
 
     >>> x = Enclosure(fmpq(31415, 10**4), fmpq(31416, 10**4))
     >>> x.decimal(30), x.interval
@@ -114,6 +117,38 @@ class Enclosure:
 
     def __neg__(self) -> Enclosure:
         return Enclosure(-self.high, -self.low)
+
+    def __eq__(self, other: object) -> bool:
+        """It equals a number only if it has no width."""
+        if isinstance(other, Enclosure):
+            return (self.low, self.high) == (other.low, other.high)
+        return self.low == self.high and other == to_fraction(self.low) if isinstance(other, Real) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(to_fraction(self.low) if self.low == self.high else (self.low, self.high))
+
+    def __lt__(self, other: object) -> Any:
+        return in_floats(operator.lt, self, other)
+
+    def __le__(self, other: object) -> Any:
+        return in_floats(operator.le, self, other)
+
+    def __gt__(self, other: object) -> Any:
+        return in_floats(operator.gt, self, other)
+
+    def __ge__(self, other: object) -> Any:
+        return in_floats(operator.ge, self, other)
+
+    def __bool__(self) -> bool:
+        return bool(self.low or self.high)
+
+    def __abs__(self) -> Enclosure:
+        if self.low < 0 < self.high:
+            return Enclosure(fmpq(0), max(-self.low, self.high))
+        return self if self.low >= 0 else -self
+
+    def _stand_in(self, places: int) -> Fraction:
+        return to_fraction((self.low + self.high) / 2)
 
     def __float__(self) -> float:
         return float(decimal_text((self.low + self.high) / 2, 30))

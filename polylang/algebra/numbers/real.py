@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property, total_ordering
+from numbers import Integral
 from typing import Any
 
 from flint import arb, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
@@ -15,6 +17,7 @@ from polylang.algebra.numbers.closed_form import HIGHEST_DEGREE, Form, form_in_s
 from polylang.algebra.numbers.decimals import Enclosure, decimal_text, rounded_ball
 from polylang.algebra.numbers.fields import Quotient
 from polylang.algebra.numbers.notation import univariate_text
+from polylang.algebra.numbers.python_number import PythonNumber, in_floats
 from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
 from polylang.algebra.numbers.roots import Root, irreducible_factors, roots_of_irreducible, sign, simplest_between
 from polylang.errors import OutOfDomain
@@ -23,11 +26,18 @@ _X, _ONE = fmpz_poly([0, 1]), fmpz_poly([1])
 # Balls are tried up to this precision before an exact test, which is certain but slow.
 _BITS_BEFORE_EXACT = 256
 LONGEST_FORM = 72
+# For a/b and c/d, a numerator and a denominator.
+_RULES: dict[Callable[[Any, Any], Any], Callable[[Any, Any, Any, Any], tuple[Any, Any]]] = {
+    operator.add: lambda a, b, c, d: (a + c, b) if b == d else (a * d + c * b, b * d),
+    operator.sub: lambda a, b, c, d: (a - c, b) if b == d else (a * d - c * b, b * d),
+    operator.mul: lambda a, b, c, d: (a * c, b * d),
+    operator.truediv: lambda a, b, c, d: (a * d, b * c),
+}
 
 
 @total_ordering
-class RealAlgebraic:
-    """A real algebraic number. Arithmetic and comparison with others, `int` and `Fraction` are exact.
+class RealAlgebraic(PythonNumber):
+    """A real algebraic number. Arithmetic with others, `int` and `Fraction` is exact; with a float, it gives a float.
 
     >>> two = RealAlgebraic(2).root(2)
     >>> (two + 1).minpoly, two * two == 2, two.decimal(10), str(1 / two)
@@ -137,39 +147,38 @@ class RealAlgebraic:
             return self._rational
         return fields.locate(roots_of_irreducible(p), lambda bits: ball(self, bits))
 
-    def _combine(self, other: object, operation: Callable[[Any, Any, Any, Any], tuple[Any, Any]]) -> RealAlgebraic:
-        """Apply a rule for a/b and c/d that returns a numerator and a denominator."""
+    def _combine(self, other: object, operation: Callable[[Any, Any], Any]) -> RealAlgebraic:
+        """With an operator of `_RULES`."""
         if (right := _coerced(other)) is None:
-            return NotImplemented  # type: ignore[no-any-return]
+            return in_floats(operation, self, other)  # type: ignore[no-any-return]
+        rule = _RULES[operation]
         if self._rational is not None and right._rational is not None:
-            return RealAlgebraic(
-                fmpq(*operation(self._rational.p, self._rational.q, right._rational.p, right._rational.q))
-            )
+            return RealAlgebraic(fmpq(*rule(self._rational.p, self._rational.q, right._rational.p, right._rational.q)))
         theta, (first, second) = common_field([self, right])
         assert theta
-        return element(theta, fields.reduced(operation(*first, *second), theta.polynomial))
+        return element(theta, fields.reduced(rule(*first, *second), theta.polynomial))
 
     def __add__(self, other: object) -> RealAlgebraic:
-        return self._combine(other, lambda a, b, c, d: (a + c, b) if b == d else (a * d + c * b, b * d))
+        return self._combine(other, operator.add)
 
     def __sub__(self, other: object) -> RealAlgebraic:
-        return self._combine(other, lambda a, b, c, d: (a - c, b) if b == d else (a * d - c * b, b * d))
+        return self._combine(other, operator.sub)
 
     def __mul__(self, other: object) -> RealAlgebraic:
-        return self._combine(other, lambda a, b, c, d: (a * c, b * d))
+        return self._combine(other, operator.mul)
 
     def __truediv__(self, other: object) -> RealAlgebraic:
-        if other == 0:
+        if _coerced(other) == 0:
             raise ZeroDivisionError("division by zero")
-        return self._combine(other, lambda a, b, c, d: (a * d, b * c))
+        return self._combine(other, operator.truediv)
 
     __radd__, __rmul__ = __add__, __mul__
 
     def __rsub__(self, other: object) -> RealAlgebraic:
-        return (-self).__add__(other)
+        return in_floats(operator.sub, other, self) if (left := _coerced(other)) is None else left - self
 
     def __rtruediv__(self, other: object) -> RealAlgebraic:
-        return (RealAlgebraic(1) / self).__mul__(other)
+        return in_floats(operator.truediv, other, self) if (left := _coerced(other)) is None else left / self
 
     def __neg__(self) -> RealAlgebraic:
         if self._theta and self._quotient[0] == self._quotient[1].left_shift(1) and self._theta.polynomial.degree() > 8:
@@ -183,7 +192,7 @@ class RealAlgebraic:
 
     def __pow__(self, exponent: int) -> RealAlgebraic:
         if not isinstance(exponent, int):
-            return NotImplemented
+            return in_floats(operator.pow, self, exponent)
         if exponent < 0:
             return (1 / self) ** -exponent
         if exponent == 0:
@@ -210,6 +219,16 @@ class RealAlgebraic:
     def __float__(self) -> float:
         return float(self.decimal(30))
 
+    def _stand_in(self, places: int) -> Fraction:
+        if (q := self._rational) is None:
+            bits, scale = 64, fmpz(10) ** (places + 1)
+            while (cell := _common_floor(enclosure(self, bits), scale)) is None:
+                if bits >= _BITS_BEFORE_EXACT and rational(self) is not None:
+                    return self.to_fraction()
+                bits *= 2
+            q = fmpq(2 * cell + 1, 2 * scale)
+        return to_fraction(q)
+
     def __str__(self) -> str:
         """Text that the language reads back: a closed form, or `root_of(polynomial, k)` for the k-th real root."""
         return closed_form(self) or f"root_of({univariate_text(self.minpoly)}, {_position(self) + 1})"
@@ -220,7 +239,15 @@ class RealAlgebraic:
 def _coerced(value: object) -> RealAlgebraic | None:
     if isinstance(value, RealAlgebraic):
         return value
-    return RealAlgebraic(value) if isinstance(value, int | Fraction | fmpq | fmpz) else None
+    if isinstance(value, int | Fraction | fmpq | fmpz):
+        return RealAlgebraic(value)
+    return RealAlgebraic(int(value)) if isinstance(value, Integral) else None
+
+
+def _common_floor(bounds: tuple[fmpq, fmpq], scale: fmpz) -> fmpz | None:
+    """The integer k with both bounds strictly between k/scale and (k + 1)/scale, if there is one."""
+    low, high = (x * scale for x in bounds)
+    return low.floor() if low.floor() == high.floor() and low.q != 1 else None
 
 
 def _comparable(value: object) -> RealAlgebraic | None:

@@ -32,6 +32,8 @@ class Choices:
     """The number of columns before the data."""
     logical: str | None = None
     """Whether columns of TRUE and FALSE are `numbers` or `labels`."""
+    headings: Sequence[str] = ()
+    """Those of the columns that are wanted. Then the others may hold anything."""
 
 
 @dataclass(frozen=True)
@@ -140,6 +142,53 @@ def _check_dates_are_whole(layout: Layout) -> None:
     if k and not is_headed and all(is_year(row.cell(k)) and may_precede_a_year(row.cell(k - 1)) for row in body):
         hint = f"write read(..., labels={k + 1}) if it is, or read(..., labels={k}) if it is data"
         raise body[0].error(k, "this is ambiguous: it may be the year of a date", hint)
+
+
+def _headed_column(row: Row, heading: str) -> int | None:
+    """Capitals and spaces count only where they tell two headings apart."""
+    for spelled in (str, lambda text: " ".join(text.casefold().split())):
+        if len(found := [k for k, cell in enumerate(row.cells) if spelled(cell) == spelled(heading)]) > 1:
+            raise row.error(found[1], f"two columns have the heading `{heading}`")
+        if found:
+            return found[0]
+    return None
+
+
+def _row_of_headings(candidates: Sequence[Row], wanted: Sequence[str]) -> tuple[Row, list[int]]:
+    """The one that has them all, and where."""
+    for row in candidates:
+        if len(columns := [k for name in wanted if (k := _headed_column(row, name)) is not None]) == len(wanted):
+            return row, columns
+    named = [row for row in candidates if not any(map(is_number, row.cells))]
+    widest = max(named or candidates, key=lambda row: len(row.cells))
+    absent = next(name for name in wanted if _headed_column(widest, name) is None)
+    listed = ", ".join(f"`{cell[:40]}`" for cell in widest.cells[:20] if cell)
+    raise widest.error(0, f"no column has the heading `{absent}`", f"the headings are {listed}" if named else None)
+
+
+def layout_by_headings(rows: Sequence[Row], choices: Choices) -> Layout:
+    """`rows` has the lines above the data too."""
+    if choices.header is None:
+        with_numbers = next((k for k, row in enumerate(rows) if not _is_text(row, rows[-1])), 0)
+        row, columns = _row_of_headings(rows[: with_numbers + 1], choices.headings)
+        count = rows.index(row) + 1
+        count = max(count, _number_of_headings(rows, choices)) if count < with_numbers else count
+    elif count := sum(row.line.line <= choices.header for row in rows):
+        row, columns = _row_of_headings(rows[:count], choices.headings)
+    else:
+        raise rows[0].error(0, f"with header={choices.header}, this table has no headings")
+    body = [other for other in _without_repeats(rows, count) if other.cells != row.cells]
+    limits.check(len(columns) * len(body), limits.LIST_LENGTH, "the size of this table")
+    width = len(row.cells)
+    if body and all(len(other.cells) == width + 1 and other.cells[-1] for other in body):
+        firsts = [other.cells[0] for other in body]
+        if _counts(firsts) or not any(map(is_number, firsts)):  # R writes no heading over the names of the rows
+            return Layout(list(rows[:count]), body, [k + 1 for k in columns])
+    for other in body:
+        if any(other.cells[width:]) or len(other.cells) < len(list(filter(None, row.cells))):
+            message = f"this row has {len(other.cells)} cells under {width} headings, so its columns are in doubt"
+            raise other.error(0, message)
+    return Layout(list(rows[:count]), body, columns if body else [])
 
 
 def layout_of(rows: Sequence[Row], choices: Choices) -> Layout:

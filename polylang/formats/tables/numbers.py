@@ -9,7 +9,7 @@ from flint import fmpq
 
 from polylang.errors import InputError, Source, Span
 from polylang.formats.tables.cells import NUMBERS, TRUTHS, is_truth, value_of
-from polylang.formats.tables.layout import Choices, Layout, layout_of
+from polylang.formats.tables.layout import Choices, Layout, layout_by_headings, layout_of
 from polylang.formats.tables.rows import Row, rows_of
 
 
@@ -49,7 +49,11 @@ def read_table(source: Source, choices: Choices) -> list[list[fmpq]]:
     rows, separator = rows_of(source, choices.separator, choices.header or 0)
     if choices.separator is None and separator == choices.mark == "," and '"' not in source.text:
         rows, separator = rows_of(source, " ", choices.header or 0)
-    if not (layout := layout_of(rows, choices)).columns:
+    if choices.headings and rows:
+        layout = layout_by_headings(rows_of(source, separator, 0)[0], choices)
+    else:
+        layout = layout_of(rows, choices)
+    if not layout.columns:
         raise InputError("this file has no row of numbers", Span(source, 0, 1))
     if separator == "," and choices.separator is None:
         _check_commas(layout)

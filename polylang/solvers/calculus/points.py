@@ -52,7 +52,8 @@ def guesses(x: arb) -> Iterator[Form]:
         (x.exp() if abs(x) < 20 else arb("nan"), log),
     ]
     for ball, closed in kinds:
-        if ball.is_finite() and (ends := Enclosure.of_ball(ball)):
+        if ball.is_finite():
+            ends = Enclosure.of_ball(ball)
             q = simplest_between(ends.low, ends.high) if ends.low < ends.high else ends.low
             if q.height_bits() <= _LONGEST_GUESS and (q or ball is x):
                 yield closed(number(q))

@@ -1,41 +1,45 @@
-"""A CVXPY problem as a query.
+"""CVXPY's variables, expressions and constraints, as tables of ours.
 
 CVXPY's own canonical form takes square roots in floating point, which would change the problem. So its expression
 tree is read directly. In a disciplined convex problem, each cone atom gives way to a new variable and linear matrix
-inequalities; any other atom keeps its formula, with CVXPY's implicit domain as constraints.
+inequalities; any other atom keeps its formula, with CVXPY's implicit domain as constraints. So does a
+cone atom beside integers or elementary functions, since the methods for those take no matrices.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-import cvxpy
 import numpy as np
 from flint import fmpq
 from scipy.sparse import issparse
 
 from polylang.algebra.numbers.rationals import to_fmpq
-from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.compiler import arithmetic
-from polylang.compiler.query import make_query
+from polylang.compiler.elementary import OF_ONE_ARGUMENT
 from polylang.compiler.values import as_scalar
 from polylang.errors import InputError
 from polylang.formats.python_values import from_python
 from polylang.formats.symbols import Symbols
-from polylang.formats.variables import integer_constraints
 from polylang.model.expressions import scalars
-from polylang.model.expressions.expression import MAX, MIN, Expression, constant, total, variable
-from polylang.model.formulas import Formula, Rows, Semidefinite, Sign
-from polylang.model.query import Query
-from polylang.result import Result
+from polylang.model.expressions.expression import MAX, MIN, Expression, constant, product, total, variable
+from polylang.model.formulas import All, FiniteSet, Formula, Member, Rows, Semidefinite, Sign
 
 Table = Any  # a NumPy array of expressions
 _ZERO, _ONE = constant(0), constant(1)
 _REARRANGING = {"index", "special_index", "reshape", "transpose", "promote", "broadcast_to", "sum", "cumsum", "trace"}
 _REARRANGING |= {"hstack", "vstack", "concatenate", "diag_vec", "diag_mat", "upper_tri", "psd_wrap", "symmetric_wrap"}
+_EXP, _LOG = OF_ONE_ARGUMENT["exp"], OF_ONE_ARGUMENT["log"]
+_ELEMENTARY: dict[str, Callable[..., Expression]] = {
+    **{name: OF_ONE_ARGUMENT[name] for name in ("exp", "log", "sin", "cos", "tan", "sinh", "tanh", "asinh", "atanh")},
+    "log1p": lambda e: _LOG(_ONE + e),
+    "logistic": lambda e: _LOG(_ONE + _EXP(e)),
+}
+# For each kind of constraint, a factor for its expression, and that product's relation to zero.
+_SIGNS = {"Equality": (-1, EQ), "Zero": (-1, EQ), "Inequality": (-1, GE), "NonPos": (-1, GE), "NonNeg": (1, GE)}
 
 
 def _each(function: Callable[..., Expression], *tables: Table) -> Table:
@@ -76,38 +80,53 @@ def _weighted_squares(x: Sequence[Expression], p: Rows) -> list[tuple[fmpq, Expr
     return found if len({weight > 0 for weight, _ in found}) <= 1 else None
 
 
-class _Reader:
-    def __init__(self, problem: Any) -> None:
+def _arrow(corner: Expression, squares: Sequence[tuple[Expression, Expression]]) -> Semidefinite:
+    """That corner >= the sum of e^2/d for the pairs (d, e), by a Schur complement."""
+    rows = [[e, *(d if i == j else _ZERO for j in range(len(squares)))] for i, (d, e) in enumerate(squares)]
+    return Semidefinite([[corner, *(e for _, e in squares)], *rows])
+
+
+def _kind(atom_type: type) -> str:
+    return atom_type.__name__.removesuffix("Approx").lower()
+
+
+def _log_sum_exp(entries: Sequence[Expression]) -> Expression:
+    return _LOG(total(list(map(_EXP, entries))))
+
+
+class Reader:
+    """`stems` has a name for each variable. `constraints` are those that variables and atoms bring with them."""
+
+    def __init__(self, problem: Any, stems: Sequence[str]) -> None:
         self.is_convex = problem.is_dcp()
-        self.keeps_squares = self.is_convex and problem.is_qp()
+        is_algebraic = {*_ELEMENTARY, "log_sum_exp"}.isdisjoint(map(_kind, problem.atoms()))
+        self.has_cones = is_algebraic and not problem.is_mixed_integer()
+        self.keeps_squares = self.is_convex and (problem.is_qp() or not self.has_cones)
         self.constraints: list[Formula] = []
         self.added: list[str] = []
         self.integers: list[str] = []
         self.known: dict[int, tuple[Any, Table]] = {}
-        names = [v.name() for v in problem.variables()]
-        if unfit := [name for name in names if not name.isidentifier() or names.count(name) > 1]:
-            raise InputError(f"the variable name {unfit[0]!r} is used twice, or is no identifier")
-        self.variables = [self._variable(v) for v in problem.variables()]
+        self.variables = list(map(self._variable, problem.variables(), stems))
 
-    def _variable(self, v: Any) -> Table:
+    def _variable(self, v: Any, stem: str) -> Table:
         given = {key for key, value in v.attributes.items() if value is not None and value is not False}
-        if unknown := given & {"complex", "imag", "hermitian", "sparsity", "pos", "neg"}:
+        if unknown := given & {"complex", "imag", "hermitian", "sparsity"}:
             raise InputError(f"a CVXPY variable that is `{min(unknown)}` has no meaning in polylang")
         table = np.empty(v.shape, dtype=object)
         for index in np.ndindex(v.shape):
             own = sorted(index) if given & {"symmetric", "PSD", "NSD"} else index
-            name = f"{v.name()}[{', '.join(map(str, own))}]" if index else v.name()
+            name = f"{stem}[{', '.join(map(str, own))}]" if index else stem
             table[index] = _ZERO if "diag" in given and index[0] != index[1] else variable(name)
         self.known[id(v)] = v, table
         for key in given & {"boolean", "integer"}:
             chosen = table if v.attributes[key] is True else table[tuple(np.array(v.attributes[key]))]
             self.integers += [name for e in np.ravel(chosen) for name in e.variables]
             self._require([bound for e in np.ravel(chosen) for bound in (e, _ONE - e) if key == "boolean"])
-        for key, way in (("nonneg", 1), ("nonpos", -1), ("PSD", 1), ("NSD", -1)):
+        for key, way in (("nonneg", 1), ("nonpos", -1), ("pos", 1), ("neg", -1), ("PSD", 1), ("NSD", -1)):
             if key in given:
                 signed = table if way > 0 else _each(Expression.__neg__, table)
                 if key.islower():
-                    self._require(signed)
+                    self._require(signed, GE if key.startswith("non") else GT)
                 else:
                     self.constraints.append(Semidefinite(signed.tolist()))
         for way, bound in zip((1, -1), v.attributes.get("bounds") or (), strict=False):
@@ -123,10 +142,8 @@ class _Reader:
         self.added.append(name := f"τ{len(self.added) + 1}")
         return variable(name)
 
-    def _arrow(self, corner: Expression, squares: Sequence[tuple[Expression, Expression]]) -> Expression:
-        """That corner >= the sum of e^2/d for the pairs (d, e), by a Schur complement."""
-        rows = [[e, *(d if i == j else _ZERO for j in range(len(squares)))] for i, (d, e) in enumerate(squares)]
-        self.constraints.append(Semidefinite([[corner, *(e for _, e in squares)], *rows]))
+    def _corner(self, corner: Expression, squares: Sequence[tuple[Expression, Expression]]) -> Expression:
+        self.constraints.append(_arrow(corner, squares))
         return corner
 
     def _extreme(self, kind: str, options: Sequence[Expression]) -> Expression:
@@ -140,15 +157,15 @@ class _Reader:
         return self._extreme(MAX, [e, -e]) if self.is_convex else scalars.absolute(e)
 
     def _squares(self, squares: Sequence[tuple[Expression, Expression]]) -> Expression:
-        if self.is_convex and not (self.keeps_squares and all(d.rational for d, _ in squares)):
-            return self._arrow(self._new(), squares)
+        if self.is_convex and self.has_cones and not (self.keeps_squares and all(d.rational for d, _ in squares)):
+            return self._corner(self._new(), squares)
         self._require([d for d, _ in squares if not d.rational])
         return total([scalars.quotient(e * e, d) for d, e in squares])
 
     def _norm(self, entries: Sequence[Expression], p: Fraction) -> Expression:
-        if p == 2 and self.is_convex:
+        if p == 2 and self.is_convex and self.has_cones:
             t = self._new()
-            return self._arrow(t, [(t, e) for e in entries])
+            return self._corner(t, [(t, e) for e in entries])
         self._require(entries if p < 1 else [])
         sizes = entries if p < 1 or p == 2 else map(self._absolute, entries)
         return scalars.power(total([scalars.power(e, constant(to_fmpq(p))) for e in sizes]), constant(to_fmpq(1 / p)))
@@ -158,6 +175,17 @@ class _Reader:
             return self._squares([(_ONE, e)])
         self._require([e] * is_restricted)
         return scalars.power(e, constant(to_fmpq(p)))
+
+    def _huber(self, e: Expression, width: Expression) -> Expression:
+        """In a convex problem, the least of u^2 + 2 width |e - u| over u."""
+        inner = self._new() if self.is_convex else scalars.extremum(MAX, [-width, scalars.extremum(MIN, [e, width])])
+        return self._squares([(_ONE, inner)]) + width.scaled(2) * self._absolute(e - inner)
+
+    def _geometric_mean(self, entries: Sequence[Expression], weights: Sequence[Any]) -> Expression:
+        exact = [Fraction(str(weight)) for weight in weights]
+        self._require(entries)
+        powers = (scalars.power(e, constant(to_fmpq(w / sum(exact)))) for e, w in zip(entries, exact, strict=True))
+        return product(powers)
 
     def _quadratic_form(self, x: Table, p: Table) -> Expression:
         keeps_formula = not self.is_convex or self.keeps_squares or all(e.rational is not None for e in x)
@@ -180,7 +208,7 @@ class _Reader:
         return np.array([total(terms) for terms in sums], dtype=object)
 
     def _applied(self, atom: Any, tables: list[Table]) -> Table:
-        kind, first = type(atom).__name__.removesuffix("Approx").lower(), tables[0]
+        kind, first = _kind(type(atom)), tables[0]
         entrywise: dict[str, Callable[..., Expression]] = {
             "negexpression": Expression.__neg__,
             "multiply": Expression.__mul__,
@@ -188,6 +216,8 @@ class _Reader:
             "abs": self._absolute,
             "maximum": lambda *options: self._extreme(MAX, options),
             "minimum": lambda *options: self._extreme(MIN, options),
+            "huber": lambda e: self._huber(e, self.read(atom.M).item()),
+            **_ELEMENTARY,
         }
         reductions: dict[str, Callable[[list[Expression]], Expression]] = {
             "max": lambda row: self._extreme(MAX, row),
@@ -195,6 +225,9 @@ class _Reader:
             "norm1": lambda row: total(list(map(self._absolute, row))),
             "norm_inf": lambda row: self._extreme(MAX, [*row, *(-e for e in row)]),
             "pnorm": lambda row: self._norm(row, Fraction(str(atom.p))),
+            "log_sum_exp": _log_sum_exp,
+            "prod": product,
+            "geomean": lambda row: self._geometric_mean(row, atom.p),
             "quad_over_lin": lambda row: self._squares([(tables[1].item(), e) for e in row]),
         }
         if kind == "addexpression":  # NumPy limits the arguments of a function on entries
@@ -238,43 +271,24 @@ class _Reader:
             self.known[id(e)], self.is_convex = (e, np.asarray(table).reshape(e.shape)), convex
         return self.known[id(e)][1]
 
-    def constrain(self, c: Any) -> None:
+    def _cone(self, t: Expression, entries: Sequence[Expression]) -> Formula:
+        if self.has_cones or not self.is_convex:
+            return _arrow(t, [(t, e) for e in entries])
+        return Sign(t - scalars.root(total([e * e for e in entries]), 2), GE)
+
+    def constraint(self, c: Any) -> Formula:
+        """With a part for each entry or cone, in NumPy's order."""
         kind = type(c).__name__
         if kind == "SOC":
             levels, x = self.read(c.args[0]).ravel(), self.read(c.args[1])
             rows = x.reshape(1, -1) if x.ndim < 2 else x.T if c.axis == 0 else x
-            for t, row in zip(levels, rows, strict=True):
-                self._arrow(t, [(t, e) for e in row])
-        elif kind == "PSD":
-            self.constraints.append(Semidefinite(_symmetric(self.read(c.expr))))
-        elif kind in ("Equality", "Zero", "NonNeg"):
-            self._require(self.read(c.expr), GE if kind == "NonNeg" else EQ)
-        elif kind in ("Inequality", "NonPos"):
-            self._require(_each(Expression.__neg__, self.read(c.expr)))
-        else:
+            return All(tuple(self._cone(t, row) for t, row in zip(levels, rows, strict=True)))
+        if kind == "PSD":
+            return Semidefinite(_symmetric(self.read(c.expr)))
+        if kind == "FiniteSet":
+            choices = FiniteSet(tuple(self.read(c.args[1]).ravel()))
+            return All(tuple(Member(e, choices) for e in self.read(c.args[0]).ravel()))
+        if kind not in _SIGNS:
             raise InputError(f"CVXPY's constraint {kind} has no meaning in polylang")
-
-
-def translated(problem: Any) -> tuple[Query, Callable[[Result], Result]]:
-    """The query, and what takes the added variables out of its result."""
-    if not isinstance(problem, cvxpy.Problem):
-        raise InputError(f"expected a cvxpy.Problem, found {type(problem).__name__}")
-    reader = _Reader(problem)
-    objective = reader.read(problem.objective.expr).item()
-    for constraint in problem.constraints:
-        reader.constrain(constraint)
-    objective = objective.remembering(*(e for table in reader.variables for e in table.ravel()))
-    constraints = [*reader.constraints, *integer_constraints(reader.integers, reader.constraints)]
-    query, added = replace(make_query(problem.objective.NAME, objective, constraints, {}), written=0), set(reader.added)
-
-    def own(point: Any) -> Any:
-        return {name: x for name, x in point.items() if name not in added}
-
-    def restore(result: Result) -> Result:
-        if not added:
-            return result
-        # An added variable with room to move makes many points of one, and a ray or a witness may lean on it.
-        count = result.count if result.count in (0, 1) else None
-        return replace(result, points=tuple(map(own, result.points[:1])), count=count, ray=None, witness=None)
-
-    return query, restore
+        way, relation = _SIGNS[kind]
+        return All(tuple(Sign(e.scaled(way), relation) for e in self.read(c.expr).ravel()))

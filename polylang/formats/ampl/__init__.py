@@ -1,0 +1,9 @@
+"""The files by which AMPL, Pyomo and JuMP talk to a solver, after Gay's "Writing .nl Files" and "Hooking Your Solver
+to AMPL".
+
+`header.py` and `segments.py` read a problem, with `operators.py` for its expressions. `solutions.py` writes the answer.
+"""
+
+from polylang.formats.ampl.segments import read
+
+__all__ = ["read"]

@@ -1,0 +1,62 @@
+"""A CVXPY problem as a query, and its result in the problem's own variables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import cvxpy
+
+from polylang.compiler.query import make_query
+from polylang.errors import InputError
+from polylang.formats.cvxpy.atoms import Reader
+from polylang.formats.models import with_doubt_of_floats
+from polylang.formats.variables import integer_constraints, plain_names
+from polylang.model.answer import Number
+from polylang.model.formulas import All, conjuncts
+from polylang.result import Result
+
+
+def _stems(names: list[str]) -> list[str]:
+    """Distinct identifiers, of which none is a constant's."""
+    distinct = [name if names.index(name) == k else f"{name} {k + 1}" for k, name in enumerate(names)]
+    return list(plain_names(distinct, lambda name: name.isidentifier() and name not in ("e", "pi")).values())
+
+
+class Translation:
+    """Unless it `renames` them, variables need names by which a result can tell them apart."""
+
+    def __init__(self, problem: Any, renames: bool = False) -> None:
+        if not isinstance(problem, cvxpy.Problem):
+            raise InputError(f"expected a cvxpy.Problem, found {type(problem).__name__}")
+        names = [v.name() for v in problem.variables()]
+        if not renames and (unfit := [name for name in names if not name.isidentifier() or names.count(name) > 1]):
+            raise InputError(f"the variable name {unfit[0]!r} is used twice, or is no identifier")
+        reader = Reader(problem, stems := _stems(names))
+        objective = reader.read(problem.objective.expr).item()
+        objective = objective.remembering(*(e for table in reader.variables for e in table.ravel()))
+        written = list(map(reader.constraint, problem.constraints))
+        constraints = [*written, *reader.constraints]
+        constraints += integer_constraints(reader.integers, list(conjuncts(All(tuple(constraints)))))
+        query = make_query(problem.objective.NAME, objective, constraints, {})
+        self.problem, self.query = problem, replace(query, written=len(written))
+        self.tables = reader.variables
+        """For each of the problem's variables, its entries."""
+        self._added = set(reader.added)
+        self._own_stems = {stem: name for stem, name in zip(stems, names, strict=True) if name in ("e", "pi")}
+
+    def _own(self, point: Mapping[str, Number]) -> dict[str, Number]:
+        parts = ((name.partition("["), x) for name, x in point.items() if name not in self._added)
+        return {self._own_stems.get(stem, stem) + bracket + rest: x for (stem, bracket, rest), x in parts}
+
+    def restored(self, result: Result) -> Result:
+        """Without the variables that have been added."""
+        result = with_doubt_of_floats(self.query, result)
+        if not (self._added or self._own_stems):
+            return result
+        result = replace(result, points=tuple(map(self._own, result.points)), ray=None, witness=None, source=None)
+        if not self._added:
+            return result
+        # An added variable with room to move makes many points of one, and a ray or a witness may lean on it.
+        return replace(result, points=result.points[:1], count=result.count if result.count in (0, 1) else None)

@@ -1,0 +1,93 @@
+"""What the formats of modelling tools share: rows with two sides, columns with bounds, and special ordered sets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from flint import fmpq
+
+from polylang import limits
+from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.formats.flat import decimal
+from polylang.formats.variables import file_query, integer_constraints
+from polylang.model.expressions.expression import Expression, constant, variable
+from polylang.model.formulas import TRUE, All, Between, Either, Formula, Sign, conjuncts
+from polylang.model.query import Query
+from polylang.model.status import Status
+from polylang.result import Result
+
+INFINITE = 10**20  # in LP and MPS files, as for CPLEX and SCIP
+_ROUNDED_DIGITS = 15
+_ROUNDED = (
+    "the model has numbers of 15 digits or more, and each is taken exactly; "
+    "if they are rounded, as 1/3 or 0.1 + 0.2 is in a float, the model that was meant may be feasible"
+)
+
+
+def ranged(e: Expression, low: fmpq | None, high: fmpq | None) -> Formula:
+    """One constraint, with one multiplier. An end that is None is infinite."""
+    if low is not None and low == high:
+        return Sign(e - constant(low), EQ)
+    above = [] if low is None else [Sign(e - constant(low), GE)]
+    below = [] if high is None else [Sign(constant(high) - e, GE, is_mirrored=True)]
+    sides = (*above, *below)
+    return Between(sides) if len(sides) == 2 else sides[0] if sides else TRUE
+
+
+@dataclass
+class Column:
+    """A variable's domain. One that is semi-continuous may also be 0."""
+
+    low: fmpq | None = None
+    high: fmpq | None = None
+    is_integer: bool = False
+    is_semicontinuous: bool = False
+
+    def make_binary(self) -> None:
+        self.low = fmpq(0) if self.low is None else max(self.low, fmpq(0))
+        self.high = fmpq(1) if self.high is None else min(self.high, fmpq(1))
+        self.is_integer = True
+
+    def constraints(self, name: str) -> Iterator[Formula]:
+        x, zero = variable(name), fmpq(0)
+        if not self.is_semicontinuous:
+            yield from conjuncts(ranged(x, self.low, self.high))
+            return
+        low = None if self.low is None else min(self.low, zero)
+        high = None if self.high is None else max(self.high, zero)
+        yield from conjuncts(ranged(x, low, high))
+        if (low, high) != (self.low, self.high):
+            yield Either((Sign(x, EQ), ranged(x, self.low, self.high)))
+
+
+def special_ordered_set(members: Iterable[tuple[fmpq, str]], level: int) -> Formula:
+    """Of these weights and names. In the order of the weights, all but `level` neighbours are 0."""
+    zeros = [Sign(variable(name), EQ) for _, name in sorted(members, key=lambda member: member[0])]
+    limits.check(len(zeros) ** 2, limits.CONSTRAINTS, "the number of constraints for this special ordered set")
+    if len(zeros) <= level:
+        return TRUE
+    return Either(tuple(All((*zeros[:k], *zeros[k + level :])) for k in range(len(zeros) - level + 1)))
+
+
+def model_query(
+    kind: str, objective: Expression, rows: Sequence[Formula], columns: Mapping[str, Column], others: Sequence[Formula]
+) -> Query:
+    """The `rows` are the constraints that get multipliers."""
+    rest = [*(part for name, column in columns.items() for part in column.constraints(name)), *others]
+    whole = [name for name, column in columns.items() if column.is_integer]
+    integers = integer_constraints(whole, list(conjuncts(All((*rows, *rest)))))
+    return replace(file_query(kind, objective, [*rows, *rest, *integers], columns), written=len(rows))
+
+
+def _looks_rounded(c: fmpq) -> bool:
+    """Whether it is a decimal with as many digits as a float that stands for a simpler number."""
+    return len((decimal(abs(c)) or "").replace(".", "").strip("0")) >= _ROUNDED_DIGITS
+
+
+def with_doubt_of_floats(query: Query, result: Result) -> Result:
+    """Other solvers forgive the last digit of a float, and so their users don't expect it to matter."""
+    if result.status != Status.INFEASIBLE:
+        return result
+    is_doubtful = any(_looks_rounded(c) for e in query.expressions for c in e.terms.values())
+    return replace(result, notes=(*result.notes, _ROUNDED)) if is_doubtful else result

@@ -1,0 +1,336 @@
+"""MPS, free and fixed, with the sections that CPLEX and Gurobi add. `docs/formats.md` has the conventions."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+
+from flint import fmpq
+
+from polylang import limits
+from polylang.algebra.numbers.notation import Monomial
+from polylang.algebra.polynomials.conditions import EQ
+from polylang.errors import InputError, Source
+from polylang.formats.lines import Line, end_of, lines_of
+from polylang.formats.models import INFINITE, Column, model_query, ranged, special_ordered_set
+from polylang.formats.scanning import polynomial_of
+from polylang.formats.variables import atom_names
+from polylang.model.expressions.expression import Expression, constant, variable
+from polylang.model.formulas import Either, Formula, Sign
+from polylang.model.query import Query
+
+_HALF, _ONE = fmpq(1, 2), fmpq(1)
+# For each quadratic section, the weights of an entry on the diagonal and of one off it.
+_WEIGHTS = {"QUADOBJ": (_HALF, _ONE), "QSECTION": (_HALF, _ONE), "QMATRIX": (_HALF, _HALF), "QCMATRIX": (_ONE, _ONE)}
+_WITH_AN_ARGUMENT = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX"}
+_SENSES = {"MIN": "minimize", "MINIMIZE": "minimize", "MAX": "maximize", "MAXIMIZE": "maximize"}
+_BOUNDS_WITH_A_VALUE, _OTHER_BOUNDS = ("LO", "UP", "FX", "LI", "UI", "SC", "SI"), ("FR", "MI", "PL", "BV")
+_FIXED_FIELDS = (slice(1, 3), slice(4, 12), slice(14, 22), slice(24, 36), slice(39, 47), slice(49, 61))
+_FIXED_GAPS = (slice(3, 4), slice(12, 14), slice(22, 24), slice(36, 39), slice(47, 49))
+_PULP_MAXIMIZES = re.compile(r"\s*\*SENSE:\s*Maximize")
+
+
+@dataclass
+class _Row:
+    kind: str
+    entries: dict[tuple[str, ...], fmpq] = field(default_factory=dict)
+    """By the one column or the two that each multiplies."""
+    sides: dict[str, fmpq | None] = field(default_factory=dict)
+    """Its entries in RHS and RANGES. One that is infinite is None."""
+    switch: tuple[str, fmpq] | None = None
+    """The binary column, and the value of it, under which alone the row must hold."""
+
+    @property
+    def ends(self) -> tuple[fmpq | None, fmpq | None]:
+        level = self.sides.get("RHS", fmpq(0))
+        width = self.sides.get("RANGES", fmpq(0) if self.kind == "E" else None)
+        if level is None:
+            return None, None
+        if self.kind == "G" or (self.kind == "E" and (width is None or width > 0)):
+            return level, None if width is None else level + abs(width)
+        return None if width is None else level - abs(width), level
+
+
+def _finite(line: Line, k: int, way: int) -> fmpq | None:
+    x = line.bound(k, way)
+    return None if x is None or x * way <= -INFINITE else x
+
+
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self.source, self.section, self.notes = source, "", list[str]()
+        self.sense: str | None = None
+        self.objective_name: str | None = None
+        self.rows: dict[str, _Row] = {}
+        self.columns: dict[str, Column] = {}
+        self.in_integers = False
+        self.bounded: dict[str, set[str]] = defaultdict(set)
+        """The kinds of bound that each column has been given."""
+        self.set_names: dict[str, str] = {}
+        self.ordered_sets: list[tuple[int, list[tuple[fmpq, str]]]] = []
+        self.matrix: dict[tuple[str, str], tuple[fmpq, Line]] = {}
+        self.matrix_row = _Row("N")
+        self.records: dict[str, Callable[[Line], None]] = {
+            **dict.fromkeys(("OBJSENSE", "OBJSENS"), self._sense),
+            "OBJNAME": self._objective_name,
+            **dict.fromkeys(("ROWS", "LAZYCONS", "USERCUTS"), self._row),
+            "COLUMNS": self._column,
+            **dict.fromkeys(("RHS", "RANGES"), self._sides),
+            "BOUNDS": self._bound,
+            **dict.fromkeys(_WEIGHTS, self._product),
+            "SOS": self._member,
+            "INDICATORS": self._indicator,
+        }
+
+    def _row_at(self, line: Line, k: int) -> _Row:
+        if line.field(k) not in self.rows:
+            raise line.expected(k, "the name of a row")
+        return self.rows[line.field(k)]
+
+    def _column_at(self, line: Line, k: int) -> str:
+        if line.field(k) not in self.columns:
+            raise line.expected(k, "the name of a column")
+        return line.field(k)
+
+    def _objective(self) -> _Row:
+        """The row that OBJNAME names, or else the first free one."""
+        if self.objective_name is None:
+            self.objective_name = next((name for name, row in self.rows.items() if row.kind == "N"), "")
+        if self.objective_name and self.rows.get(self.objective_name, _Row("")).kind != "N":
+            raise InputError(f"the objective `{self.objective_name}` is no row of type N")
+        return self.rows.setdefault(self.objective_name, _Row("N"))
+
+    def _sense(self, line: Line) -> None:
+        if line.fields[0].upper() not in _SENSES:
+            raise line.expected(0, "`MAX` or `MIN`")
+        line.ends_after(1)
+        self.sense = _SENSES[line.fields[0].upper()]
+
+    def _objective_name(self, line: Line) -> None:
+        line.ends_after(1)
+        self.objective_name = line.fields[0]
+
+    def _row(self, line: Line) -> None:
+        if (kind := line.fields[0].upper()) not in ("N", "E", "L", "G"):
+            raise line.expected(0, "a row's type: N, E, L or G")
+        if not line.field(1) or line.field(1) in self.rows:
+            raise line.expected(1, "a name that no other row has")
+        line.ends_after(2)
+        limits.check(len(self.rows), limits.CONSTRAINTS, "the number of constraints")
+        self.rows[line.fields[1]] = _Row(kind)
+
+    def _pairs(self, line: Line, first: int) -> Iterator[tuple[int, _Row]]:
+        """The rows that a line names, each with the place of its number."""
+        for k in range(first, max(len(line.fields), first + 1), 2):
+            yield k + 1, self._row_at(line, k)
+
+    def _column(self, line: Line) -> None:
+        if line.field(1).upper().strip("'\"") == "MARKER" and line.field(1) not in self.rows:
+            if (marker := line.field(2).upper().strip("'\"")) not in ("INTORG", "INTEND"):
+                raise line.expected(2, "'INTORG' or 'INTEND'")
+            self.in_integers = marker == "INTORG"
+            return
+        name = line.fields[0]
+        self.columns.setdefault(name, Column(fmpq(0), is_integer=self.in_integers))
+        limits.check(len(self.columns), limits.VARIABLES, "the number of variables")
+        for k, row in self._pairs(line, 1):
+            if (name,) in row.entries:
+                raise line.error(k - 1, f"the column `{name}` has an entry in this row already")
+            row.entries[name,] = line.number(k)
+
+    def _check_set(self, line: Line, k: int) -> None:
+        """Some solvers take the first of several sets, and others join them."""
+        if line.fields[k] != (first := self.set_names.setdefault(self.section, line.fields[k])):
+            message = f"this is a second set of {self.section}, after `{first}`, and solvers differ on what that means"
+            raise line.error(k, message, "keep one set, or give both one name")
+
+    def _sides(self, line: Line) -> None:
+        if has_a_set := len(line.fields) % 2 == 1 or line.fields[0] not in self.rows:
+            self._check_set(line, 0)
+        for k, row in self._pairs(line, int(has_a_set)):
+            if self.section in row.sides:
+                raise line.error(k - 1, f"this row has an entry in {self.section} already")
+            way = -1 if self.section == "RANGES" else {"G": 1, "L": -1}.get(row.kind)
+            row.sides[self.section] = _finite(line, k, way) if way else line.number(k)
+
+    def _bound(self, line: Line) -> None:
+        if (kind := line.fields[0].upper()) not in (*_BOUNDS_WITH_A_VALUE, *_OTHER_BOUNDS):
+            raise line.expected(0, f"a bound's type: {', '.join((*_BOUNDS_WITH_A_VALUE, *_OTHER_BOUNDS))}")
+        if kind in _OTHER_BOUNDS or kind in ("SC", "SI"):
+            has_a_set = line.field(2) in self.columns or line.field(1) not in self.columns
+        else:
+            has_a_set = len(line.fields) > 3 or line.field(1) not in self.columns
+        k = 1 + (has_a_set and len(line.fields) > 2)
+        if k == 2:
+            self._check_set(line, 1)
+        column = self.columns[name := self._column_at(line, k)]
+        line.ends_after(k + 2)
+        self.bounded[name].add(kind)
+        if kind in ("LO", "LI"):
+            column.low = _finite(line, k + 1, 1)
+        elif kind in ("UP", "UI") or (kind in ("SC", "SI") and line.field(k + 1)):
+            column.high = _finite(line, k + 1, -1)
+        elif kind == "FX":
+            column.low = column.high = line.number(k + 1)
+        elif kind == "BV":
+            column.low, column.high = fmpq(0), fmpq(1)
+        elif kind in _OTHER_BOUNDS:
+            column.low, column.high = column.low if kind == "PL" else None, column.high if kind == "MI" else None
+        column.is_integer |= kind in ("LI", "UI", "BV", "SI")
+        column.is_semicontinuous |= kind in ("SC", "SI")
+
+    def _product(self, line: Line) -> None:
+        pair = self._column_at(line, 0), self._column_at(line, 1)
+        if pair in self.matrix:
+            raise line.error(0, "this pair of columns has an entry already")
+        line.ends_after(3)
+        self.matrix[pair] = line.number(2), line
+
+    def _close_matrix(self) -> None:
+        for (x, y), (value, line) in self.matrix.items():
+            mirrored = self.matrix.get((y, x), [fmpq(0)])[0]
+            if self.section == "QMATRIX" and mirrored != value:
+                raise line.error(0, "QMATRIX must be symmetric, and this entry is not", "QUADOBJ takes one triangle")
+            if self.section in ("QUADOBJ", "QSECTION") and x != y and mirrored and value:
+                message = f"{self.section} holds one triangle of its matrix, but this entry is in both"
+                raise line.error(0, message, "QMATRIX takes the whole matrix")
+            entries = self.matrix_row.entries
+            entries[x, y] = entries.get((x, y), 0) + value * _WEIGHTS[self.section][x != y]
+        self.matrix = {}
+
+    def _member(self, line: Line) -> None:
+        is_member = len(line.fields) == 2 and line.fields[0] in self.columns
+        if line.fields[0].upper() in ("S1", "S2") and not is_member:
+            self.ordered_sets.append((int(line.fields[0][1]), []))
+            return
+        if not self.ordered_sets:
+            raise line.expected(0, "`S1` or `S2`")
+        line.ends_after(3)
+        k = int(len(line.fields) == 3)  # the set's name may come first
+        name, members = self._column_at(line, k), self.ordered_sets[-1][1]
+        members.append((line.number(k + 1) if len(line.fields) > 1 else fmpq(len(members)), name))
+
+    def _indicator(self, line: Line) -> None:
+        if line.fields[0].upper() != "IF":
+            raise line.expected(0, "`IF`")
+        row, name = self._row_at(line, 1), self._column_at(line, 2)
+        if row.switch or line.number(3) not in (0, 1):
+            raise line.error(3, "a row has one indicator, whose value is 0 or 1")
+        line.ends_after(4)
+        row.switch = name, line.number(3)
+        self.columns[name].make_binary()
+
+    def is_heading(self, line: Line) -> bool:
+        """A record may start in the first column too, and its first name may be a section's."""
+        word, is_indented = line.fields[0].upper(), line.text[0].isspace()
+        if word == "NAME":
+            return not self.section
+        if word in _WITH_AN_ARGUMENT:
+            return len(line.fields) <= 2 and not (is_indented and self.section == "SOS")
+        return len(line.fields) == 1 and (word in self.records or word == "ENDATA")
+
+    def open_section(self, line: Line) -> None:
+        self._close_matrix()
+        self.section = line.fields[0].upper()
+        if self.section in _WEIGHTS:
+            is_named = self.section == "QCMATRIX" or line.field(1)
+            self.matrix_row = self._row_at(line, 1) if is_named else self._objective()
+        elif self.section in self.records and line.field(1):
+            self.records[self.section](line._replace(fields=line.fields[1:]))
+
+    def record(self, line: Line) -> None:
+        word = line.fields[0]
+        is_a_section = word in ("CSECTION", "GENCONS", "PWLOBJ", "PWLNAM", "PWLCON", "SETS", "SCENARIOS", "REFROW")
+        if is_a_section and not line.text[0].isspace():
+            raise line.error(0, f"the section {word} is not supported")
+        if self.section not in self.records:
+            raise line.expected(0, "a section, such as `ROWS`")
+        self.records[self.section](line)
+
+    def _note(self, names: list[str], text: str) -> None:
+        if names:
+            self.notes.append(text.format(f"`{names[0]}`" + f" and {len(names) - 1} more" * (len(names) > 1)))
+
+    def _settle_bounds(self) -> None:
+        """Where solvers differ, as CPLEX does, and with a note."""
+        free = [name for name, column in self.columns.items() if column.is_integer and not self.bounded[name]]
+        free = [name for name in free if self.columns[name].high is None]
+        for name in free:
+            self.columns[name].make_binary()
+        self._note(free, "an integer with no entry in BOUNDS is 0 or 1, as for CPLEX, SCIP and HiGHS: {}")
+        with_tops = (name for name, kinds in self.bounded.items() if kinds <= {"UP", "UI"})
+        negative = [name for name in with_tops if (self.columns[name].high or 0) < 0]
+        for name in negative:
+            self.columns[name].low = None
+        self._note(negative, "a negative upper bound alone takes away the lower bound of 0, as for CPLEX: {}")
+
+    def _kind(self) -> str:
+        if self.sense is None and _PULP_MAXIMIZES.match(self.source.text):
+            self.notes.append("the objective is maximized, as PuLP's comment says; most solvers would not read that")
+            return "maximize"
+        return self.sense or "minimize"
+
+    def query(self) -> Query:
+        self._settle_bounds()
+        goal, names = self._objective(), atom_names(self.columns)
+
+        def polynomial(row: _Row) -> Expression:
+            def monomial(columns: Iterable[str]) -> Monomial:
+                return tuple((names[x], 1) for x in columns)
+
+            return polynomial_of((monomial(columns), c) for columns, c in row.entries.items())
+
+        def constraint(row: _Row) -> Formula:
+            holds = ranged(polynomial(row), *row.ends)
+            if row.switch is None:
+                return holds
+            return Either((Sign(variable(names[row.switch[0]]) - constant(1 - row.switch[1]), EQ), holds))
+
+        objective = polynomial(goal) - constant(goal.sides.get("RHS") or 0)
+        rows = [constraint(row) for row in self.rows.values() if row.kind != "N"]
+        sets = [special_ordered_set([(w, names[x]) for w, x in members], n) for n, members in self.ordered_sets]
+        columns = {names[name]: column for name, column in self.columns.items()}
+        kind = self._kind() if self.objective_name or goal.entries else "find"
+        return replace(model_query(kind, objective, rows, columns, sets), notes=tuple(self.notes))
+
+
+def _in_free_format(line: Line) -> Line:
+    """A field that starts with $, where a row's name would stand, starts a comment."""
+    ends = (k for k in (2, 3, 5) if line.field(k) == "$" or (k > 2 and line.field(k).startswith("$")))
+    return line._replace(fields=line.fields[: next(ends, None)])
+
+
+def _in_fixed_format(line: Line) -> Line:
+    """Its names may have spaces. A line that does not keep to the columns is read as a free one."""
+    if line.text[0] != " " or any(line.text[gap].strip() for gap in _FIXED_GAPS):
+        return _in_free_format(line)
+    return line._replace(fields=[text for place in _FIXED_FIELDS if (text := line.text[place].strip())] or line.fields)
+
+
+def _read(source: Source, layout: Callable[[Line], Line]) -> Query:
+    reader = _Reader(source)
+    for line in lines_of(source):
+        if line.text.startswith("*") or line.fields[0] == "*":
+            continue
+        if reader.section == "ENDATA":
+            raise line.expected(0, "nothing after `ENDATA`")
+        if reader.is_heading(line):
+            reader.open_section(line)
+        else:
+            reader.record(layout(line))
+    if reader.section != "ENDATA":
+        raise InputError("expected `ENDATA`, found the end of the file", end_of(source), "it may have been cut short")
+    return reader.query()
+
+
+def read(source: Source) -> Query:
+    """Of the two layouts, the one that reads further has the true fault."""
+    errors = []
+    for layout in (_in_free_format, _in_fixed_format):
+        try:
+            return _read(source, layout)
+        except InputError as error:
+            errors.append(error)
+    raise max(errors, key=lambda error: error.span.line if error.span else len(source.text))

@@ -1,0 +1,223 @@
+"""What a script's commands ask for, as steps that hold nothing of z3's and so can leave a worker."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import NamedTuple
+
+import z3
+from flint import fmpq
+
+from polylang import limits
+from polylang.compiler.evaluator import located
+from polylang.errors import InputError, Source, Span
+from polylang.formats.models import Column, model_query
+from polylang.formats.smt.commands import Item, commands_of
+from polylang.formats.smt.parser import Parser, Term
+from polylang.formats.smt.terms import Reading, Translator
+from polylang.formats.variables import atom_names
+from polylang.model.expressions.expression import constant, variables_in
+from polylang.model.formulas import All, conjuncts, expressions_in
+from polylang.model.query import Query
+
+_DECLARING = ("declare-const", "declare-fun", "declare-sort", "define-const", "define-fun", "define-sort")
+_REQUESTS = ("get-model", "get-value", "get-objectives", "get-info", "echo")
+_UNANSWERED = ("get-assertions", "get-assignment", "get-option", "get-proof", "get-unsat-core", "get-unsat-assumptions")
+
+
+class Constant(NamedTuple):
+    """As it was declared, with its sort and its variable."""
+
+    symbol: str
+    sort: str
+    name: str
+
+
+class Check(NamedTuple):
+    query: Query
+    fallback: Query | None
+    """If there is one, `query` is to be trusted only where it has a point, and this only where it has none."""
+    constants: Sequence[Constant]
+    objective: str | None
+    context: Sequence[Span]
+    """The commands that have declared its names."""
+
+
+class Request(NamedTuple):
+    """A command that asks about the last check, or about the solver."""
+
+    command: str
+    arguments: Sequence[Span]
+    span: Span
+
+
+Step = Check | Request | str
+
+
+@dataclass
+class _Level:
+    """What has been said since a `push`."""
+
+    commands: list[Item] = field(default_factory=list)
+    constants: list[tuple[str, Term]] = field(default_factory=list)
+    assertions: list[tuple[Span, Term]] = field(default_factory=list)
+    objectives: list[tuple[Item, Term]] = field(default_factory=list)
+
+
+def _only_argument(command: Item) -> Item:
+    if not command.arguments:
+        raise InputError(f"`{command.head}` needs an argument", command.span)
+    return command.arguments[0]
+
+
+def _listed(command: Item) -> list[Item]:
+    if (items := _only_argument(command).items) is None or len(command.arguments) > 1:
+        raise InputError(f"`{command.head}` takes one list of terms, in brackets", command.span)
+    return items
+
+
+def _levels_in(command: Item) -> int:
+    text = command.arguments[0].text if command.arguments else "1"
+    if not (text.isascii() and text.isdigit() and len(text) < 8 and int(text) <= limits.LIST_LENGTH):
+        raise InputError(f"expected a number of levels, up to the limit of {limits.LIST_LENGTH:,}", command.span)
+    return int(text)
+
+
+def _column(sort: str) -> Column:
+    return Column(fmpq(0), fmpq(1), is_integer=True) if sort == "Bool" else Column(is_integer=sort == "Int")
+
+
+class _Script:
+    def __init__(self) -> None:
+        self._levels, self._parser = [_Level()], Parser()
+        self._prints_success = self._keeps_declarations = False
+
+    def _commands(self) -> list[Item]:
+        return [command for level in self._levels for command in level.commands]
+
+    def _declare(self, command: Item) -> None:
+        self._parser.run(command)
+        level = self._levels[0 if self._keeps_declarations else -1]
+        level.commands.append(command)
+        if command.head == "declare-const" or (command.head == "declare-fun" and not command.arguments[1].items):
+            term = self._parser.term(symbol := command.arguments[0])
+            if z3.is_bool(term) or z3.is_arith(term):
+                level.constants.append((symbol.text, term))
+
+    def _assert(self, command: Item) -> None:
+        self._levels[-1].assertions += [(command.span, term) for term in self._parser.run(command)]
+        if ":named" in command.text:
+            self._levels[-1].commands.append(command)
+
+    def _optimize(self, command: Item) -> None:
+        if any(level.objectives for level in self._levels):
+            raise InputError("polylang takes one objective at a time", command.span, "put each between push and pop")
+        self._levels[-1].objectives.append((command, self._parser.term(_only_argument(command))))
+
+    def _unwind(self, command: Item) -> None:
+        if command.head == "pop":
+            if (count := _levels_in(command)) >= len(self._levels):
+                raise InputError("this pops more levels than have been pushed", command.span)
+            del self._levels[len(self._levels) - count :]
+        elif command.head == "reset-assertions" and self._keeps_declarations:
+            self._levels = [replace(self._levels[0], assertions=[], objectives=[])]
+        else:
+            self._levels = [_Level()]
+        self._parser = Parser(self._commands())
+
+    def _set_option(self, command: Item) -> None:
+        option, is_on = _only_argument(command).text, command.arguments[-1].text == "true"
+        if option == ":print-success":
+            self._prints_success = is_on
+        elif option == ":global-declarations":
+            self._keeps_declarations = is_on
+
+    def _query(self, assumed: Sequence[Item], reading: Reading) -> tuple[Query, bool]:
+        """And whether the two readings are the same."""
+        declared = [pair for level in self._levels for pair in level.constants]
+        constants = self._constants()
+        translator = Translator({t.get_id(): c.name for (_, t), c in zip(declared, constants, strict=True)}, reading)
+        assertions = [pair for level in self._levels for pair in level.assertions]
+        for item in assumed:
+            if not z3.is_bool(term := self._parser.term(item)):
+                raise InputError("an assumption must be Boolean", item.span)
+            assertions.append((item.span, term))
+        parts = [located(span, partial(translator.formula, term)) for span, term in assertions]
+        kind, objective = "find", constant(0)
+        for command, term in (pair for level in self._levels for pair in level.objectives):
+            kind, objective = command.head, located(command.span, partial(translator.number, term))
+        added = dict(translator.global_definitions())
+        parts = list(conjuncts(All((*parts, *added.values(), *translator.congruences()))))
+        used = set(variables_in([objective, *expressions_in(All(tuple(parts)))]))
+        columns = {each.name: _column(each.sort) for each in constants if each.name in used}
+        columns |= {name: Column(is_integer=name in translator.auxiliaries.integers) for name in added}
+        return replace(model_query(kind, objective, [], columns, parts), hidden=tuple(added)), translator.is_exact
+
+    def _constants(self) -> list[Constant]:
+        declared = [pair for level in self._levels for pair in level.constants]
+        names = atom_names(term.decl().name() for _, term in declared)
+        return [Constant(symbol, str(term.sort()), names[term.decl().name()]) for symbol, term in declared]
+
+    def check(self, assumed: Sequence[Item] = ()) -> Check:
+        free, is_exact = self._query(assumed, Reading.FREE)
+        query, fallback = (free, None) if is_exact else (self._query(assumed, Reading.ZERO)[0], free)
+        objective = next((command.arguments[0].text for level in self._levels for command, _ in level.objectives), None)
+        return Check(query, fallback, self._constants(), objective, [command.span for command in self._commands()])
+
+    def _obey(self, command: Item) -> None:
+        """A command that has no response of its own."""
+        if (head := command.head) in _DECLARING:
+            self._declare(command)
+        elif head == "assert":
+            self._assert(command)
+        elif head in ("minimize", "maximize"):
+            self._optimize(command)
+        elif head == "push":
+            self._levels += [_Level() for _ in range(_levels_in(command))]
+            limits.check(len(self._levels), limits.LIST_LENGTH, "the number of levels")
+        elif head in ("pop", "reset", "reset-assertions"):
+            self._unwind(command)
+        elif head == "set-option":
+            self._set_option(command)
+        elif head not in ("set-logic", "set-info"):
+            raise InputError(f"the command `{head[:40]}` is not supported" if head else "expected a command's name")
+
+    def response(self, command: Item) -> Step | None:
+        if command.head in ("check-sat", "check-sat-using"):
+            return self.check(command.arguments if command.head == "check-sat" else ())
+        if command.head == "check-sat-assuming":
+            return self.check(_listed(command))
+        if command.head in _REQUESTS:
+            arguments = _listed(command) if command.head == "get-value" else command.arguments
+            return Request(command.head, [each.span for each in arguments], command.span)
+        if command.head in _UNANSWERED:
+            return "unsupported"
+        self._obey(command)
+        return "success" if self._prints_success else None
+
+
+def steps_of(source: Source) -> Iterator[Step]:
+    """A script that never asks is taken to end with `check-sat`."""
+    script, has_asked = _Script(), False
+    for command in commands_of(source):
+        if command.head == "exit":
+            break
+        try:
+            step = located(command.span, partial(script.response, command))
+        except RecursionError:
+            raise InputError("the assertions nest past the limit", command.span) from None
+        has_asked |= isinstance(step, Check)
+        if step is not None:
+            yield step
+    if not has_asked:
+        yield script.check()
+
+
+def read(source: Source) -> Query:
+    """What the last `check-sat` asks."""
+    last = [step for step in steps_of(source) if isinstance(step, Check)][-1]
+    if last.fallback:
+        raise InputError("this divides by a quantified variable, and only SMT-LIB gives a value to a division by zero")
+    return last.query

@@ -1,0 +1,263 @@
+"""From z3's terms to expressions and formulas.
+
+In SMT-LIB a division by zero has a value: some function of the dividend, which a model may choose. Without
+quantifiers that is written out exactly. Under one it can't be, so there are two readings that enclose the truth.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from enum import Enum
+from functools import partial, reduce
+from itertools import combinations
+
+import z3
+from flint import fmpq, fmpq_poly
+
+from polylang import limits
+from polylang.algebra.numbers.real import real_roots
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
+from polylang.compiler.elementary import OF_ONE_ARGUMENT
+from polylang.errors import InputError
+from polylang.formats.auxiliaries import Auxiliaries
+from polylang.formats.smt.parser import Term
+from polylang.model.expressions import scalars
+from polylang.model.expressions.expression import Expression, constant, product, total, variable, variables_in
+from polylang.model.formulas import (
+    FALSE,
+    TRUE,
+    All,
+    Either,
+    Formula,
+    Fractional,
+    Integral,
+    Quantified,
+    Sign,
+    expressions_in,
+)
+
+_ONE = constant(1)
+# Each relation as a factor for left - right, and that product's relation to zero.
+_RELATIONS = {z3.Z3_OP_LE: (-1, GE), z3.Z3_OP_LT: (-1, GT), z3.Z3_OP_GE: (1, GE), z3.Z3_OP_GT: (1, GT)}
+_RELATIONS |= {z3.Z3_OP_EQ: (1, EQ)}
+_TOTAL_FUNCTIONS = ("sin", "cos", "atan", "sinh", "cosh", "tanh")
+_CONSTANTS = {"pi": "pi", "euler": "e"}
+_DIVISIONS = {z3.Z3_OP_DIV: "quotient", z3.Z3_OP_IDIV: "div", z3.Z3_OP_MOD: "mod"}
+
+
+class Reading(Enum):
+    """Of a division by zero."""
+
+    ZERO = "it is 0, so a model of this reading is a model"
+    FREE = "under a quantifier it is whatever suits each comparison, so if this reading has no model there is none"
+
+
+def _joined(is_all: bool, parts: Sequence[Formula]) -> Formula:
+    joined = (All if is_all else Either)(tuple(parts))
+    limits.check(joined.size, limits.CONSTRAINTS, "the number of constraints")
+    return joined
+
+
+def _rational(term: Term) -> fmpq:
+    return fmpq(term.as_string())
+
+
+def _unsupported(term: Term) -> InputError:
+    name, kind = term.decl().name(), term.decl().kind()
+    if kind == z3.Z3_OP_UNINTERPRETED and term.num_args():
+        return InputError(f"`{name}` is an uninterpreted function, and polylang has only reals and integers")
+    return InputError(f"`{name}`, of the sort {term.sort()}, is not supported")
+
+
+class Translator:
+    """`names` has the variable for each declared constant, by z3's id of that. A Boolean is 0 or 1."""
+
+    def __init__(self, names: Mapping[int, str], reading: Reading) -> None:
+        self._names, self._reading = dict(names), reading
+        self.auxiliaries = Auxiliaries(names.values())
+        self.is_exact = True
+        """Whether nothing divides by a quantified variable. Then the free reading is the truth."""
+        self.divisions: list[tuple[str, Expression, Expression, Expression]] = []
+        self._bound: set[str] = set()
+        self._local: dict[str, None] = {}
+        """The auxiliaries that depend on a quantified variable. Each comparison quantifies those that it has."""
+        self._numbers: dict[int, tuple[Term, Expression]] = {}
+        self._formulas: dict[tuple[int, bool], tuple[Term, Formula]] = {}
+
+    def number(self, term: Term) -> Expression:
+        if term.get_id() not in self._numbers:
+            self._numbers[term.get_id()] = term, self._number(term)  # an id is reused once its term is gone
+        return self._numbers[term.get_id()][1]
+
+    def formula(self, term: Term, holds: bool = True) -> Formula:
+        """That the term is true, or that it is false."""
+        if (key := (term.get_id(), holds)) not in self._formulas:
+            self._formulas[key] = term, self._formula(term, holds)
+        return self._formulas[key][1]
+
+    def _number(self, term: Term) -> Expression:
+        if z3.is_int_value(term) or z3.is_rational_value(term):
+            return constant(_rational(term))
+        if z3.is_algebraic_value(term):
+            return scalars.number(real_roots([fmpq_poly(list(map(_rational, term.poly())))])[term.index() - 1])
+        if not z3.is_app(term) or not z3.is_arith(term):
+            raise InputError(f"the sort {term.sort()} is not supported: polylang has Real, Int and Bool")
+        kind, name = term.decl().kind(), term.decl().name()
+        if term.get_id() in self._names:
+            return variable(self._names[term.get_id()])
+        if kind == z3.Z3_OP_ITE:
+            condition, then, otherwise = term.children()
+            cases = [(self.formula(condition, way), self.number(e)) for way, e in ((True, then), (False, otherwise))]
+            return self._scoped(self.auxiliaries.chosen(*cases))
+        if kind == z3.Z3_OP_UNINTERPRETED or (function := self._function(kind, name)) is None:
+            raise _unsupported(term)
+        return function(*map(self.number, term.children()))
+
+    def _function(self, kind: int, name: str) -> Callable[..., Expression] | None:
+        if kind in _DIVISIONS:
+            return partial(self._divided, _DIVISIONS[kind])
+        if name in _CONSTANTS:
+            return partial(scalars.named_constant, _CONSTANTS[name])
+        table: dict[str, Callable[..., Expression]] = {
+            "+": lambda *summands: total(summands),
+            "-": lambda first, *others: reduce(operator.sub, others, first) if others else -first,
+            "*": lambda *factors: product(factors),
+            "^": self._power,
+            "abs": scalars.absolute,
+            "to_real": lambda *operands: operands[0],
+            "to_int": self._floor,
+        }
+        return OF_ONE_ARGUMENT[name] if name in _TOTAL_FUNCTIONS else table.get(name)
+
+    def _floor(self, x: Expression) -> Expression:
+        return self._scoped(self.auxiliaries.floor(x))
+
+    @staticmethod
+    def _power(base: Expression, exponent: Expression) -> Expression:
+        """The standard has no powers, and solvers differ on 0^0 and on roots."""
+        if not ((base.rational or 0) > 0 or ((q := exponent.rational) is not None and q.q == 1 and q > 0)):
+            raise InputError("`^` needs an exponent that is a positive whole number, or a positive number as its base")
+        return scalars.power(base, exponent)
+
+    def _scoped(self, x: Expression) -> Expression:
+        if (name := x.as_atom) in self.auxiliaries.definitions and not self._bound.isdisjoint(self._needs(name)):
+            self._bound.add(name)
+            self._local[name] = None
+        return x
+
+    def _needs(self, name: str) -> list[str]:
+        return variables_in(expressions_in(self.auxiliaries.definitions[name]))
+
+    def _divided(self, kind: str, a: Expression, b: Expression) -> Expression:
+        if b.rational:
+            return a.scaled(1 / b.rational) if kind == "quotient" else self._euclidean(kind, a, b)
+        whole = self._whole_quotient(a, b) if kind != "quotient" else None
+
+        def definition(x: Expression) -> Formula:
+            rule = x * b - a if whole is None else x - (whole if kind == "div" else a - b * whole)
+            at_zero = All((Sign(b, EQ), *[Sign(x, EQ)] * (self._reading == Reading.ZERO)))
+            return Either((All((Sign(b, NE), Sign(rule, EQ))), at_zero))
+
+        x = self._scoped(self.auxiliaries.defined(kind, definition, is_integer=kind != "quotient"))
+        if x.as_atom in self._local:
+            self.is_exact = False
+        else:
+            self.divisions.append((kind, a, b, x))
+        return x
+
+    def _whole_quotient(self, a: Expression, b: Expression) -> Expression:
+        """The one whose remainder is from 0 to |b| - 1; 0 if b is 0."""
+
+        def definition(q: Expression) -> Formula:
+            remainder = a - b * q
+            is_right = All((Sign(remainder, GE), Sign(scalars.absolute(b) - _ONE - remainder, GE)))
+            return is_right if b.rational else Either((is_right, All((Sign(b, EQ), Sign(q, EQ)))))
+
+        return self._scoped(self.auxiliaries.defined("div", definition, is_integer=True))
+
+    def _euclidean(self, kind: str, a: Expression, b: Expression) -> Expression:
+        if a.rational is not None and b.rational is not None:
+            whole = constant(int((a.rational / abs(b.rational)).floor()) * (1 if b.rational > 0 else -1))
+        else:
+            whole = self._whole_quotient(a, b)
+        return whole if kind == "div" else a - b * whole
+
+    def global_definitions(self) -> Iterator[tuple[str, Formula]]:
+        return ((name, each) for name, each in self.auxiliaries.definitions.items() if name not in self._local)
+
+    def congruences(self) -> Iterator[Formula]:
+        """Equal dividends give equal values on division by zero."""
+        limits.check(len(self.divisions) ** 2, limits.CONSTRAINTS, "the number of pairs of divisions")
+        for (kind, a, b, x), (other_kind, c, d, y) in combinations(self.divisions, 2):
+            if kind == other_kind and not (a - c).rational:
+                yield Either((Sign(b, NE), Sign(d, NE), Sign(a - c, NE), Sign(x - y, EQ)))
+
+    def _closed(self, comparison: Formula) -> Formula:
+        """With the local auxiliaries that it has, and their definitions."""
+        names = [name for name in variables_in(expressions_in(comparison)) if name in self._local]
+        for name in names:
+            names += [other for other in self._needs(name) if other in self._local and other not in names]
+        whole = [Integral(variable(name)) for name in names if name in self.auxiliaries.integers]
+        body = All((*whole, *(self.auxiliaries.definitions[name] for name in names), comparison))
+        return Quantified(False, tuple(names), body) if names else comparison
+
+    def _formula(self, term: Term, holds: bool) -> Formula:
+        if z3.is_quantifier(term):
+            return self._quantified(term, holds, [])
+        kind, parts = term.decl().kind(), term.children()
+        if term.get_id() in self._names:
+            return Sign(variable(self._names[term.get_id()]) - constant(int(holds)), EQ)
+        if kind in (z3.Z3_OP_TRUE, z3.Z3_OP_FALSE):
+            return TRUE if holds == (kind == z3.Z3_OP_TRUE) else FALSE
+        if kind == z3.Z3_OP_NOT:
+            return self.formula(parts[0], not holds)
+        if kind in (z3.Z3_OP_AND, z3.Z3_OP_OR):
+            return _joined(holds == (kind == z3.Z3_OP_AND), [self.formula(part, holds) for part in parts])
+        if (simpler := _in_basic_connectives(kind, parts)) is not None:
+            return self.formula(simpler, holds)
+        if kind == z3.Z3_OP_IS_INT:
+            return self._closed((Integral if holds else Fractional)(self.number(parts[0])))
+        if kind not in _RELATIONS:
+            raise _unsupported(term)
+        way, relation = _RELATIONS[kind]
+        e = (self.number(parts[0]) - self.number(parts[1])).scaled(way)
+        return self._closed(Sign(e, relation) if holds else Sign(-e, relation.opposite))
+
+    def _quantified(self, term: Term, holds: bool, values: list[Term]) -> Formula:
+        """`values` stand for its first variables. A Boolean one takes both of its values in turn."""
+        is_universal = term.is_forall() == holds
+        if len(values) == term.num_vars():
+            return self.formula(z3.substitute_vars(term.body(), *reversed(values)), holds)
+        sort = term.var_sort(len(values))
+        if sort == z3.BoolSort():
+            limits.check(2 ** sum(map(z3.is_bool, values)), limits.VARIABLES, "the number of cases in this quantifier")
+            cases = [self._quantified(term, holds, [*values, z3.BoolVal(way)]) for way in (False, True)]
+            return _joined(is_universal, cases)
+        own, stem = z3.FreshConst(sort), term.var_name(len(values))
+        name = self.auxiliaries.fresh_name(stem if stem.isidentifier() and stem not in ("e", "pi") else "bound")
+        self._names[own.get_id()] = name
+        self._bound.add(name)
+        self.number(own)  # to refuse another sort, and to keep its id in use
+        body = self._quantified(term, holds, [*values, own])
+        if z3.is_int(own):
+            body = _joined(not is_universal, [(Fractional if is_universal else Integral)(variable(name)), body])
+        if isinstance(body, Quantified) and body.is_universal == is_universal:
+            return Quantified(is_universal, (name, *body.names), body.body)
+        return Quantified(is_universal, (name,), body)
+
+
+def _in_basic_connectives(kind: int, parts: Sequence[Term]) -> Term | None:
+    """The same with `and`, `or`, `not` and equations of two numbers, unless it has only those."""
+    if kind == z3.Z3_OP_IMPLIES:
+        return z3.Or(z3.Not(parts[0]), parts[1])
+    if kind == z3.Z3_OP_ITE:
+        return z3.Or(z3.And(parts[0], parts[1]), z3.And(z3.Not(parts[0]), parts[2]))
+    if kind == z3.Z3_OP_XOR:
+        return reduce(lambda a, b: z3.If(a, z3.Not(b), b), parts)
+    if kind == z3.Z3_OP_DISTINCT:
+        limits.check(len(parts) ** 2, limits.CONSTRAINTS, "the number of constraints")
+        return z3.And([z3.Not(a == b) for a, b in combinations(parts, 2)])
+    if kind == z3.Z3_OP_EQ and z3.is_bool(parts[0]):
+        return z3.If(parts[0], parts[1], z3.Not(parts[1]))
+    return None

@@ -1,0 +1,80 @@
+"""A point of an answer as Python code looks into it: by a name, a SymPy symbol, or the stem of a list."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.rationals import parse_number
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.model import cases
+from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
+from polylang.model.closed import ClosedForm
+from polylang.model.expressions import scalars
+from polylang.model.expressions.expression import Expression, constant
+from polylang.model.shapes import PolynomialShape
+
+T = TypeVar("T")
+
+
+class Point(dict[str, T]):
+    """Its keys are names. `names` has those of the symbols whose variables are not named as they are."""
+
+    def __init__(self, coordinates: Mapping[str, T], names: Mapping[Any, str] | None = None) -> None:
+        super().__init__(coordinates)
+        self._names = names or {}
+
+    def _name(self, key: Any) -> Any:
+        return self._names.get(key, str(key)) if getattr(key, "is_symbol", False) else key
+
+    def __getitem__(self, key: Any) -> T:
+        return super().__getitem__(self._name(key))
+
+    def __contains__(self, key: Any) -> bool:
+        return super().__contains__(self._name(key))
+
+    def get(self, key: Any, default: Any = None) -> Any:
+        return super().get(self._name(key), default)
+
+
+def _first_coordinates(answer: Answer) -> dict[str, Any]:
+    """A complex variable is one `complex`. With parameters, each is a function of them."""
+    if answer.cases and not is_open(answer):
+        names = next((case.points[0] for case in answer.cases if case.points), {})
+        return {name: e for name in names if (e := cases.joined(answer.cases, name)) is not None}
+    groups = grouped_coordinates(answer.points[0] if answer.points else {}).items()
+    return {name: parts[0] if len(parts) == 1 else complex(*map(float, parts)) for name, parts in groups}
+
+
+def variable_stems(answer: Answer) -> list[str]:
+    points = [*answer.points[:1], *(point for case in answer.cases for point in case.points[:1])]
+    return list(dict.fromkeys(name.partition("[")[0] for point in points for name in grouped_coordinates(point)))
+
+
+def _nested(table: Mapping[tuple[int, ...], Any], prefix: tuple[int, ...] = ()) -> Any:
+    """A symmetric matrix has only its upper half in the table. An entry that the query lacks is None."""
+    if len(prefix) == len(next(iter(table))):
+        return table.get(prefix, table.get(prefix[::-1]))
+    indices = [key[len(prefix)] for key in table]
+    return [_nested(table, (*prefix, i)) for i in range(min(indices), max(indices) + 1)]
+
+
+def _as_coefficient(x: Number | Expression) -> Expression:
+    if isinstance(x, RealAlgebraic):
+        return scalars.number(x)
+    if isinstance(x, ClosedForm):
+        return x.expression
+    return constant(parse_number(str(x))) if isinstance(x, Enclosure | float) else x
+
+
+def variable_value(answer: Answer, name: str) -> Any:
+    """At the first point; None if it has no such variable."""
+    if name in (coordinates := _first_coordinates(answer)):
+        return coordinates[name]
+    if not (table := indexed_coordinates(coordinates, name)):
+        return None
+    for shape in answer.shapes:
+        if isinstance(shape, PolynomialShape) and shape.name == name:
+            return shape.at({x: _as_coefficient(coordinates[x]) for x in shape.coordinates if x in coordinates})
+    return _nested(table)
