@@ -178,7 +178,7 @@ def solve_for_cvxpy(
     from polylang.formats.cvxpy.problems import Translation
     from polylang.formats.cvxpy.solutions import fill_in
 
-    translation, options = Translation(problem, renames=True), Options(time_limit if timeout is None else timeout)
+    translation, options = Translation(problem, goes_back=True), Options(time_limit if timeout is None else timeout)
     result = run_query(translation.query, options)
     if verbose:
         print(translation.restored(result))

@@ -42,6 +42,7 @@ _OPTIONS = {
     "digits": _Option(digit_count, "the digits that a certified answer aims at"),
     "method": _Option(_method, "as after `using`"),
     "objno": _Option(_natural, "the objective, from 1; 0 asks for any feasible point", ("obj:no",)),
+    "fractions": _Option(_natural, "0 takes 0.3333333333333333 as it stands, and not as 1/3"),
     "outlev": _Option(_natural, "1 prints the points too", ("tech:outlev",)),
     "wantsol": _Option(_natural, "has no effect, since STUB.sol is always written", ("tech:wantsol",)),
 }
@@ -51,7 +52,7 @@ _NAMES = {word: name for name, option in _OPTIONS.items() for word in (name, *op
 def listing() -> str:
     """What `polylang -=` prints."""
     return "\n".join(
-        f"{name:8} {option.meaning}" + (f" (also {', '.join(option.synonyms)})" if option.synonyms else "")
+        f"{name:9} {option.meaning}" + (f" (also {', '.join(option.synonyms)})" if option.synonyms else "")
         for name, option in _OPTIONS.items()
     )
 
@@ -88,4 +89,5 @@ def solve(arguments: Sequence[str]) -> None:
         raise InputError("name the problem", hint="polylang STUB -AMPL reads STUB.nl")
     get = _chosen(words[1:]).get
     options = Options(get("timeout"), get("digits"), memory=get("memory"), workers=get("workers") or None)
-    print(solve_stub(words[0], Settings(options, get("method"), get("objno"), bool(get("outlev")))))
+    settings = Settings(options, get("method"), get("objno"), bool(get("outlev")), get("fractions") != 0)
+    print(solve_stub(words[0], settings))

@@ -9,20 +9,12 @@ from flint import fmpq
 
 from polylang import limits
 from polylang.algebra.polynomials.conditions import EQ, GE
-from polylang.formats.flat import decimal
 from polylang.formats.variables import file_query, integer_constraints
 from polylang.model.expressions.expression import Expression, constant, variable
 from polylang.model.formulas import TRUE, All, Between, Either, Formula, Sign, conjuncts
 from polylang.model.query import Query
-from polylang.model.status import Status
-from polylang.result import Result
 
 INFINITE = 10**20  # in LP and MPS files, as for CPLEX and SCIP
-_ROUNDED_DIGITS = 15
-_ROUNDED = (
-    "the model has numbers of 15 digits or more, and each is taken exactly; "
-    "if they are rounded, as 1/3 or 0.1 + 0.2 is in a float, the model that was meant may be feasible"
-)
 
 
 def ranged(e: Expression, low: fmpq | None, high: fmpq | None) -> Formula:
@@ -78,16 +70,3 @@ def model_query(
     whole = [name for name, column in columns.items() if column.is_integer]
     integers = integer_constraints(whole, list(conjuncts(All((*rows, *rest)))))
     return replace(file_query(kind, objective, [*rows, *rest, *integers], columns), written=len(rows))
-
-
-def _looks_rounded(c: fmpq) -> bool:
-    """Whether it is a decimal with as many digits as a float that stands for a simpler number."""
-    return len((decimal(abs(c)) or "").replace(".", "").strip("0")) >= _ROUNDED_DIGITS
-
-
-def with_doubt_of_floats(query: Query, result: Result) -> Result:
-    """Other solvers forgive the last digit of a float, and so their users don't expect it to matter."""
-    if result.status != Status.INFEASIBLE:
-        return result
-    is_doubtful = any(_looks_rounded(c) for e in query.expressions for c in e.terms.values())
-    return replace(result, notes=(*result.notes, _ROUNDED)) if is_doubtful else result

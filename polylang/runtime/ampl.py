@@ -9,7 +9,7 @@ from polylang.formats import problem_files
 from polylang.formats.ampl.header import Header
 from polylang.formats.ampl.segments import Model
 from polylang.formats.ampl.solutions import solution_text
-from polylang.formats.models import with_doubt_of_floats
+from polylang.formats.floats import with_doubt_of_floats
 from polylang.formats.output import write_atomically
 from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
@@ -26,6 +26,7 @@ class Settings:
     method: str | None = None
     objective: int | None = None
     shows_points: bool = False
+    finds_fractions: bool = True
 
 
 def _message(result: Result, multipliers: Multipliers) -> str:
@@ -41,7 +42,7 @@ def solve_stub(stub: str, settings: Settings) -> str:
     source = problem_files.source_of(stub if stem != stub else f"{stub}.nl")
 
     def read(source: Source) -> tuple[Header, list[str], Query]:
-        model = Model(source)
+        model = Model(source, settings.finds_fractions)
         return model.header, model.names, model.query(settings.objective)
 
     header, names, query = read_in_time(source, read, settings.options)

@@ -3,30 +3,34 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from itertools import combinations
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
 from polylang import limits
-from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
 from polylang.compiler.elementary import OF_ONE_ARGUMENT
 from polylang.compiler.formulas import compare
 from polylang.errors import InputError
 from polylang.formats.ampl.header import Lines, lettered
 from polylang.formats.auxiliaries import Auxiliaries
 from polylang.formats.lines import Line
-from polylang.model import rules
 from polylang.model.expressions import scalars
-from polylang.model.expressions.expression import MAX, MIN, Expression, constant, merged_atoms, product, total
-from polylang.model.formulas import FALSE, TRUE, All, Either, Formula, Sign, expressions_in, negated, truth
+from polylang.model.expressions.evaluation import is_constant
+from polylang.model.expressions.expression import MAX, MIN, Expression, constant, product, total
+from polylang.model.formulas import All, Either, Formula, negated, truth
 from polylang.model.substitution import real_guard
 
 Operand = Expression | Formula
 
 _ZERO, _ONE = constant(0), constant(1)
-_IF, _PIECEWISE_LINEAR = 35, 64
+_OR, _AND, _IF, _PIECEWISE_LINEAR, _FORALL, _EXISTS, _IMPLIES = 20, 21, 35, 64, 70, 71, 72
+_LONGEST_EXPONENT = 200
+_POWERS = (5, 76, 78)
+# For each operator that may be undefined: the place of the operand that matters, and a value that does no harm there.
+_HARMLESS = {**dict.fromkeys((3, 4, 55), (1, _ONE)), **dict.fromkeys((*_POWERS, 39, 42, 43, 52), (0, _ONE))}
+_HARMLESS |= dict.fromkeys((38, 47, 51, 53), (0, _ZERO))
 _ELEMENTARY = {37: "tanh", 38: "tan", 40: "sinh", 41: "sin", 42: "log10", 43: "log", 44: "exp", 45: "cosh", 46: "cos"}
 _ELEMENTARY |= {47: "atanh", 49: "atan", 50: "asinh", 51: "asin", 52: "acosh", 53: "acos"}
 # The last six are `atleast`, `atmost`, `exactly` and their negations, which compare a number with a count.
@@ -48,23 +52,21 @@ class _Pending(NamedTuple):
     operands: list[Operand]
 
 
-def _is_total(expressions: Iterable[Expression]) -> bool:
-    return not any(atom.rule or real_guard(atom) for atom in merged_atoms(expressions).values())
+def _is_total(e: Expression) -> bool:
+    return not any(map(real_guard, e.atoms.values()))
 
 
-def _either(*parts: Formula) -> Formula:
-    """AMPL stops at the first part that holds, so a later one may be undefined. Here no part may be."""
-    if not _is_total(expressions_in(joined := Either(parts))):
-        raise InputError("a logical constraint with a choice may hold only functions that are defined everywhere")
-    return joined
+def _is_natural(e: Expression) -> bool:
+    return (q := e.rational) is not None and q.q == 1 and q >= 0
 
 
-def _denied(formula: Formula) -> Formula:
-    return negated(formula) if isinstance(formula, Sign) else _either(negated(formula))
+def _as_condition(operand: Operand) -> Formula:
+    """A number that is not 0 is true."""
+    return compare(operand, "!=", _ZERO) if isinstance(operand, Expression) else operand
 
 
 def _implied(condition: Formula, then: Formula, otherwise: Formula) -> Formula:
-    return All((_either(negated(condition), then), _either(condition, otherwise)))
+    return All((Either((negated(condition), then)), Either((condition, otherwise))))
 
 
 def _all_different(*values: Expression) -> Formula:
@@ -80,22 +82,31 @@ def _piecewise_linear(*parts: Expression) -> Expression:
 
 
 def _in_nested_roots(base: Expression, exponent: fmpq) -> Expression:
-    """A positive decimal power, three digits at a time, since the index of one root has a limit."""
-    factors = [base ** int(exponent.floor())]
-    while exponent := (exponent - exponent.floor()) * limits.ROOT_INDEX:
-        step = int(exponent.p.gcd(limits.ROOT_INDEX)) if exponent.q == 1 else 1
-        base = scalars.root(base, limits.ROOT_INDEX // step)
-        factors.append(base ** (int(exponent.floor()) // step))
+    """A positive power, by roots of roots, since the index of one has a limit."""
+    limits.check(exponent.height_bits(), _LONGEST_EXPONENT, "the number of bits in this exponent")
+    factors, rest = [base ** int(exponent.floor())], exponent - exponent.floor()
+    while rest:
+        index = max(k for k in range(1, limits.ROOT_INDEX + 1) if rest.q % k == 0)
+        base, rest = scalars.root(base, index if index > 1 else int(rest.q)), rest * index
+        factors.append(base ** int(rest.floor()))
+        rest -= rest.floor()
     return product(factors)
 
 
 class Expressions:
-    """`variables` has those that may be referred to, by their numbers."""
+    """`variables` has those that may be referred to. The two functions give what a number and an exponent mean."""
 
-    def __init__(self, lines: Lines, variables: dict[int, Expression], auxiliaries: Auxiliaries) -> None:
+    def __init__(
+        self,
+        lines: Lines,
+        variables: dict[int, Expression],
+        auxiliaries: Auxiliaries,
+        meant: Callable[[fmpq], fmpq],
+        exponent_meant: Callable[[fmpq], fmpq],
+    ) -> None:
         self._lines, self._variables, self._auxiliaries = lines, variables, auxiliaries
+        self._meant, self._exponent_meant = meant, exponent_meant
         self._pending: list[_Pending] = []
-        self.notes: list[str] = []
         self._table = self._operators()
 
     def _operators(self) -> dict[int, _Operator]:
@@ -105,12 +116,12 @@ class Expressions:
             2: ("nn", operator.mul),
             3: ("nn", scalars.quotient),
             4: ("nn", lambda a, b: a - b * self._whole_quotient(a, b)),
-            **dict.fromkeys((5, 76, 78), ("nn", self._power)),
+            **dict.fromkeys(_POWERS, ("nn", self._power)),
             6: ("nn", lambda a, b: scalars.extremum(MAX, [a - b, _ZERO])),
             11: ("n*", lambda *values: scalars.extremum(MIN, values)),
             12: ("n*", lambda *values: scalars.extremum(MAX, values)),
-            13: ("n", self._floor),
-            14: ("n", lambda x: -self._floor(-x)),
+            13: ("n", self._auxiliaries.floor),
+            14: ("n", lambda x: -self._auxiliaries.floor(-x)),
             15: ("n", scalars.absolute),
             16: ("n", operator.neg),
             _IF: ("lnn", self._chosen),
@@ -124,12 +135,12 @@ class Expressions:
             **{code: ("n", OF_ONE_ARGUMENT[name]) for code, name in _ELEMENTARY.items()},
         }
         logical: dict[int, tuple[str, Callable[..., Any]]] = {
-            20: ("ll", _either),
-            21: ("ll", lambda *parts: All(parts)),
-            34: ("l", _denied),
-            70: ("l*", lambda *parts: All(parts)),
-            71: ("l*", _either),
-            72: ("lll", _implied),
+            _OR: ("ll", lambda *parts: Either(parts)),
+            _AND: ("ll", lambda *parts: All(parts)),
+            34: ("l", negated),
+            _FORALL: ("l*", lambda *parts: All(parts)),
+            _EXISTS: ("l*", lambda *parts: Either(parts)),
+            _IMPLIES: ("lll", _implied),
             73: ("ll", lambda a, b: _implied(a, b, negated(b))),
             74: ("n*", _all_different),
             75: ("n*", lambda *values: negated(_all_different(*values))),
@@ -141,35 +152,42 @@ class Expressions:
         """As in C, a base that is negative has only whole powers."""
         if (q := exponent.rational) is None or q.q == 1:
             return scalars.power(base, exponent)
-        simple = to_fraction(q).limit_denominator(limits.ROOT_INDEX)
-        if q.q > limits.ROOT_INDEX and abs(q) < limits.DEGREE and float(simple) == float(to_fraction(q)):
-            self.notes.append(f"the exponent {float(simple)!r} is read as {simple}, which has that float")
-            q = to_fmpq(simple)
-        if q.q <= limits.ROOT_INDEX:
+        if (q := self._exponent_meant(q)).q <= limits.ROOT_INDEX:
             result = scalars.power(base, constant(q))
-            return result.remembering(scalars.root(base, 2)) if q.q % 2 else result
-        if q < 0:
+            return result.remembering(scalars.root(base, 2)) if q.q % 2 and q.q > 1 else result
+        if q < 0 or (is_constant(base) and base.terms):
             return scalars.elementary("exp", scalars.elementary("log", base).scaled(q))
-        limits.check(q.height_bits(), limits.NESTING, "the number of bits in this exponent")
         return _in_nested_roots(base, q)
-
-    def _floor(self, x: Expression) -> Expression:
-        if not _is_total([x]) and any(each.code == _IF for each in self._pending):
-            raise InputError("inside an `if`, only a function that is defined everywhere can be rounded")
-        return self._auxiliaries.floor(x)
 
     def _whole_quotient(self, a: Expression, b: Expression) -> Expression:
         """Rounded towards 0."""
-        size = self._floor(scalars.absolute(scalars.quotient(a, b)))
+        size = self._auxiliaries.floor(scalars.absolute(scalars.quotient(a, b)))
         return self._chosen(compare(a * b, ">=", _ZERO), size, -size)
 
     def _chosen(self, condition: Formula, then: Expression, otherwise: Expression) -> Expression:
         if (verdict := truth(condition)) is not None:
             return then if verdict else otherwise
-        cases = (condition, then), (negated(condition), otherwise)
-        if _is_total([then, otherwise, *expressions_in(condition)]):
-            return self._auxiliaries.chosen(*cases)
-        return rules.piecewise(cases, are_disjoint=True)
+        return self._auxiliaries.chosen((condition, then), (negated(condition), otherwise))
+
+    def _conditions(self) -> Iterator[Formula]:
+        """Those under which AMPL evaluates the operand that is being read. It skips what it has no need of."""
+        for each in self._pending:
+            if each.code in (_IF, _IMPLIES) and each.operands:
+                condition = _as_condition(each.operands[0])
+                yield condition if len(each.operands) == 1 else negated(condition)
+            elif each.code in (_AND, _FORALL):
+                yield from map(_as_condition, each.operands)
+            elif each.code in (_OR, _EXISTS):
+                yield from map(negated, map(_as_condition, each.operands))
+
+    def _protected(self, code: int, operands: list[Any]) -> list[Any]:
+        """A query has no point where a part is undefined. So a part that AMPL would skip gets a harmless operand."""
+        if code not in _HARMLESS or (code in _POWERS and _is_natural(operands[1])):
+            return operands
+        k, harmless = _HARMLESS[code]
+        if not is_constant(operands[k]) and (conditions := tuple(self._conditions())):
+            operands[k] = self._chosen(All(conditions), operands[k], harmless)
+        return operands
 
     def _count(self, *conditions: Formula) -> Expression:
         return total([self._chosen(condition, _ONE, _ZERO) for condition in conditions])
@@ -194,19 +212,22 @@ class Expressions:
     def _leaf(self, line: Line) -> Expression:
         if line.fields[0] not in ("n", "s", "l", "v"):
             raise line.expected(0, "an expression, which starts with `o`, `n` or `v`")
-        return self.variable(line, 1) if line.fields[0] == "v" else constant(line.number(1))
+        if line.fields[0] != "v":
+            return constant(self._meant(line.number(1)))
+        if not _is_total(e := self.variable(line, 1)) and any(True for _ in self._conditions()):
+            message = "this defined variable is undefined in places, and stands under a condition"
+            raise line.error(1, message, "write its formula out here")
+        return e
 
     def _as_kind(self, kind: str, operand: Operand) -> Operand:
-        """A number that is not 0 is true, and what is true is 1."""
-        if not isinstance(operand, Expression):
-            return operand if kind == "l" else self._count(operand)
-        if kind == "n":
-            return operand
-        return compare(operand, "!=", _ZERO) if operand.atoms else TRUE if operand.terms else FALSE
+        if kind == "l":
+            return _as_condition(operand)
+        return operand if isinstance(operand, Expression) else self._count(operand)
 
     def _applied(self, pending: _Pending) -> Operand:
         try:
-            value = self._table[pending.code].apply(*map(self._as_kind, pending.kinds, pending.operands))
+            operands = list(map(self._as_kind, pending.kinds, pending.operands))
+            value = self._table[pending.code].apply(*self._protected(pending.code, operands))
             if isinstance(value, All | Either):
                 limits.check(value.size, limits.CONSTRAINTS, "the number of constraints")
             return value

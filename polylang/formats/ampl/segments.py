@@ -14,6 +14,7 @@ from polylang.errors import InputError, Source
 from polylang.formats.ampl.header import Header, Lines, lettered, names_beside, read_header
 from polylang.formats.ampl.operators import Expressions
 from polylang.formats.auxiliaries import Auxiliaries
+from polylang.formats.floats import Fractions
 from polylang.formats.lines import Line
 from polylang.formats.models import Column, model_query, ranged, special_ordered_set
 from polylang.formats.variables import atom_names
@@ -26,7 +27,7 @@ _COMPLEMENTARITY = "5"
 _SUFFIX_KINDS = 8  # of variables, constraints, objectives or the problem; and each with integers or with reals
 
 
-def _ends(line: Line) -> Ends:
+def _written_ends(line: Line) -> Ends:
     kind = line.fields[0]
     if kind not in ("0", "1", "2", "3", "4"):
         raise line.expected(0, "the kind of a bound, from 0 to 4")
@@ -47,9 +48,11 @@ def _complementary(body: Expression, x: Expression, column: Column) -> Formula:
 
 
 class Model:
-    """An NL file that has been read."""
+    """An NL file that has been read. Unless it `finds_fractions`, it looks for those in exponents alone."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, finds_fractions: bool = False) -> None:
+        self._fractions = Fractions()
+        self._meant: Callable[[fmpq], fmpq] = self._fractions.meant if finds_fractions else lambda c: c
         self._lines = Lines(source)
         self.header: Header = read_header(self._lines)
         self._notes: list[str] = []
@@ -59,7 +62,9 @@ class Model:
         self._row_names = self._names_in(".row", header.constraints + header.logical_constraints + header.objectives)
         self._variables = dict(enumerate(map(variable, self.names)))
         self._auxiliaries = Auxiliaries(self.names)
-        self._expressions = Expressions(self._lines, self._variables, self._auxiliaries)
+        self._expressions = Expressions(
+            self._lines, self._variables, self._auxiliaries, self._meant, self._fractions.meant
+        )
         self._counts = {"C": header.constraints, "L": header.logical_constraints, "O": header.objectives}
         self._parts: dict[str, dict[int, Expression]] = {letter: {} for letter in "COJG"}
         self._logical: dict[int, Formula] = {}
@@ -136,7 +141,12 @@ class Model:
             yield line
 
     def _linear(self, count: int) -> Expression:
-        return total([self._expressions.variable(line, 0).scaled(line.number(1)) for line in self._pairs(count)])
+        lines = self._pairs(count)
+        return total([self._expressions.variable(line, 0).scaled(self._meant(line.number(1))) for line in lines])
+
+    def _ends(self, line: Line) -> Ends:
+        low, high = (None if end is None else self._meant(end) for end in _written_ends(line))
+        return low, high
 
     def _linear_part(self, line: Line) -> None:
         letter = line.fields[0]
@@ -175,7 +185,7 @@ class Model:
         return [special_ordered_set(own, 1 if number > 0 else 2) for number, own in members.items() if number]
 
     def _columns(self) -> list[Column]:
-        columns = [Column(*_ends(line)) for line in self._bounds.get("b", [])]
+        columns = [Column(*self._ends(line)) for line in self._bounds.get("b", [])]
         for k in self.header.binaries:
             columns[k].make_binary()
         for k in (k for group in self.header.integers for k in group):
@@ -188,14 +198,14 @@ class Model:
     def _constraint(self, k: int, line: Line, columns: list[Column]) -> Formula:
         body = self._body("C", "J", k)
         if line.fields[0] != _COMPLEMENTARITY:
-            return ranged(body, *_ends(line))
+            return ranged(body, *self._ends(line))
         if not 1 <= (number := line.natural(2)) <= len(columns):
             raise line.expected(2, "the number of a variable, from 1")
         return _complementary(body, self._variables[number - 1], columns[number - 1])
 
     def query(self, objective: int | None = None) -> Query:
         """With the objective of this number, from 1; 0 asks for none, and None for the first that there is."""
-        notes, count = [*self._notes, *self._expressions.notes], self.header.objectives
+        notes, count = list(self._notes), self.header.objectives
         if objective is None:
             objective = min(count, 1)
             name = f", `{self._row_name('O', 0)}`," if self._row_names and count else ""
@@ -210,7 +220,7 @@ class Model:
         named = dict(zip(self.names, columns, strict=True))
         named |= {name: Column(is_integer=name in added.integers) for name in added.definitions}
         query = replace(model_query(kind, goal, rows, named, others), hidden=tuple(added.definitions))
-        return replace(query, notes=tuple(dict.fromkeys([*notes, *excluded_bases(query)])))
+        return replace(query, notes=tuple(dict.fromkeys([*notes, *self._fractions.notes, *excluded_bases(query)])))
 
 
 def read(source: Source) -> Query:

@@ -16,7 +16,7 @@ import numpy as np
 from flint import fmpq
 from scipy.sparse import issparse
 
-from polylang.algebra.numbers.rationals import to_fmpq
+from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.compiler import arithmetic
 from polylang.compiler.elementary import OF_ONE_ARGUMENT
@@ -95,9 +95,13 @@ def _log_sum_exp(entries: Sequence[Expression]) -> Expression:
 
 
 class Reader:
-    """`stems` has a name for each variable. `constraints` are those that variables and atoms bring with them."""
+    """`stems` has a name for each variable, and `meant` gives the number that a float's decimal stands for.
 
-    def __init__(self, problem: Any, stems: Sequence[str]) -> None:
+    `constraints` are those that variables and atoms bring with them.
+    """
+
+    def __init__(self, problem: Any, stems: Sequence[str], meant: Callable[[fmpq], fmpq]) -> None:
+        self._meant = meant
         self.is_convex = problem.is_dcp()
         is_algebraic = {*_ELEMENTARY, "log_sum_exp"}.isdisjoint(map(_kind, problem.atoms()))
         self.has_cones = is_algebraic and not problem.is_mixed_integer()
@@ -132,8 +136,11 @@ class Reader:
         for way, bound in zip((1, -1), v.attributes.get("bounds") or (), strict=False):
             ends = np.broadcast_to(way * -np.inf if bound is None else getattr(bound, "value", bound), v.shape)
             pairs = zip(table.ravel(), ends.ravel(), strict=True)
-            self._require([(e - _numbers(end).item()).scaled(way) for e, end in pairs if np.isfinite(end)])
+            self._require([(e - self._constants(end).item()).scaled(way) for e, end in pairs if np.isfinite(end)])
         return table
+
+    def _constants(self, value: Any) -> Table:
+        return _each(lambda e: constant(self._meant(e.rational)), _numbers(value))
 
     def _require(self, table: Any, relation: Any = GE) -> None:
         self.constraints += [Sign(e, relation) for e in np.ravel(table)]
@@ -224,7 +231,7 @@ class Reader:
             "min": lambda row: self._extreme(MIN, row),
             "norm1": lambda row: total(list(map(self._absolute, row))),
             "norm_inf": lambda row: self._extreme(MAX, [*row, *(-e for e in row)]),
-            "pnorm": lambda row: self._norm(row, Fraction(str(atom.p))),
+            "pnorm": lambda row: self._norm(row, to_fraction(self._meant(to_fmpq(Fraction(str(atom.p)))))),
             "log_sum_exp": _log_sum_exp,
             "prod": product,
             "geomean": lambda row: self._geometric_mean(row, atom.p),
@@ -238,7 +245,8 @@ class Reader:
         if kind in reductions:
             return _along(atom, first, reductions[kind])
         if kind == "power":
-            p = Fraction(str(np.asarray(getattr(atom.p, "value", atom.p)).item()))
+            written = Fraction(str(np.asarray(getattr(atom.p, "value", atom.p)).item()))
+            p = to_fraction(self._meant(to_fmpq(written)))
             return _each(lambda e: self._power(e, p, bool(atom._domain())), first)
         if kind == "mulexpression":
             return _product(*tables) if first.ndim and tables[1].ndim else _each(Expression.__mul__, *tables)
@@ -267,7 +275,9 @@ class Reader:
             if not e.args and e.value is None:
                 raise InputError(f"the parameter {e.name()} has no value")
             convex, self.is_convex = self.is_convex, self.is_convex and not e.is_constant()
-            table = self._applied(e, [self.read(argument) for argument in e.args]) if e.args else _numbers(e.value)
+            table = (
+                self._applied(e, [self.read(argument) for argument in e.args]) if e.args else self._constants(e.value)
+            )
             self.known[id(e)], self.is_convex = (e, np.asarray(table).reshape(e.shape)), convex
         return self.known[id(e)][1]
 

@@ -11,7 +11,7 @@ import cvxpy
 from polylang.compiler.query import make_query
 from polylang.errors import InputError
 from polylang.formats.cvxpy.atoms import Reader
-from polylang.formats.models import with_doubt_of_floats
+from polylang.formats.floats import Fractions, with_doubt_of_floats
 from polylang.formats.variables import integer_constraints, plain_names
 from polylang.model.answer import Number
 from polylang.model.formulas import All, conjuncts
@@ -25,22 +25,24 @@ def _stems(names: list[str]) -> list[str]:
 
 
 class Translation:
-    """Unless it `renames` them, variables need names by which a result can tell them apart."""
+    """If the answer `goes_back` to the problem as floats, its variables may have any names, and a float that is a
+    simple fraction but for rounding is read as that fraction."""
 
-    def __init__(self, problem: Any, renames: bool = False) -> None:
+    def __init__(self, problem: Any, goes_back: bool = False) -> None:
         if not isinstance(problem, cvxpy.Problem):
             raise InputError(f"expected a cvxpy.Problem, found {type(problem).__name__}")
         names = [v.name() for v in problem.variables()]
-        if not renames and (unfit := [name for name in names if not name.isidentifier() or names.count(name) > 1]):
+        if not goes_back and (unfit := [name for name in names if not name.isidentifier() or names.count(name) > 1]):
             raise InputError(f"the variable name {unfit[0]!r} is used twice, or is no identifier")
-        reader = Reader(problem, stems := _stems(names))
+        stems, fractions = _stems(names), Fractions()
+        reader = Reader(problem, stems, fractions.meant if goes_back else lambda c: c)
         objective = reader.read(problem.objective.expr).item()
         objective = objective.remembering(*(e for table in reader.variables for e in table.ravel()))
         written = list(map(reader.constraint, problem.constraints))
         constraints = [*written, *reader.constraints]
         constraints += integer_constraints(reader.integers, list(conjuncts(All(tuple(constraints)))))
         query = make_query(problem.objective.NAME, objective, constraints, {})
-        self.problem, self.query = problem, replace(query, written=len(written))
+        self.problem, self.query = problem, replace(query, written=len(written), notes=(*query.notes, *fractions.notes))
         self.tables = reader.variables
         """For each of the problem's variables, its entries."""
         self._added = set(reader.added)
