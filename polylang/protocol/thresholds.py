@@ -16,6 +16,7 @@ LEAST_CONJUGATES = 40  # with fewer, msolve is as quick, and its coordinates may
 FEW_VARIABLES, FEW_POINTS = 4, 70  # within these, exact algebra takes less time than a few forks
 PROJECTION_VARIABLES, PROJECTION_TERMS = 6, 80  # only within these can projection win a race with critical points
 FEW_INEQUALITIES = 8  # with more, and over FEW_VARIABLES, critical points have too many faces
+VARIABLES_OF_A_LARGE_LP = 50  # from here on, checking a basis from HiGHS is quicker than exact pivoting
 LEAD_OF_NLSAT = 0.5  # over critical points, where any point will do and there is no equation
 LEAD_FOR_ANY_POINT, LEAD_WITH_MANY_FACES, LEAD_IF_SMALL = 0.3, 0.1, 1.0  # of critical points over projection
 LEAD_OF_A_PROOF = 1.5  # of exact algebra over sums of squares; either kind of proof will do

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 from flint import fmpq, fmpq_mat
 
@@ -19,12 +20,13 @@ from polylang.algebra.linear.tableau import (
 )
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, Constraint, having
-from polylang.algebra.polynomials.multivariate import degree, hessian_at_origin, linear_coefficients
+from polylang.algebra.polynomials.multivariate import degree, hessian_at_origin, linear_coefficients, terms
 from polylang.algebra.polynomials.points import rational_point
 from polylang.execution.races import Budget
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status
+from polylang.protocol import thresholds
 from polylang.solvers.levels import telling_level
 
 LINEAR, QUADRATIC = "simplex", "lemke"
@@ -76,6 +78,37 @@ def solve(program: Program, budget: Budget) -> Outcome:
     active = [row[:-1] for row in weak if dot(row, attained) + row[-1] == 0]
     count = (math.inf if _can_move(n, fixed, active) else 1) if program.counting else None
     return outcome(Status.OPTIMAL, f(*best), attained, count)
+
+
+def is_large_and_linear(program: Program) -> bool:
+    is_large = len(program.variables) >= thresholds.VARIABLES_OF_A_LARGE_LP and degree(program.objective) <= 1
+    return is_large and not program.domains and applies(program) and not having(program.conditions, GT)
+
+
+def from_a_suggested_vertex(program: Program) -> Outcome | None:
+    """For one that `is_large_and_linear`. None leaves it to exact pivoting."""
+    from polylang.solvers.vertices import Row, is_infeasible, optimal_vertex
+
+    def row_of(c: Constraint) -> Row:
+        entries = {m.index(1) if 1 in m else -1: x for m, x in terms(c.polynomial)}
+        constant = entries.pop(-1, fmpq(0))
+        return Row(entries, constant, c.relation == EQ)
+
+    n, rows = len(program.variables), list(map(row_of, program.constraints))
+    if (vertex := optimal_vertex(linear_coefficients(program.objective)[:-1], rows)) is None:
+        return Outcome(Status.INFEASIBLE, (LINEAR,)) if is_infeasible(n, rows) else None
+    x, count = vertex.point, None
+    if program.counting:
+        held = {j for row in vertex.binding if len(row.entries) == 1 for j in row.entries}
+        moving = [j for j in range(n) if j not in held]
+
+        def dense(some: Iterable[Row]) -> list[Vector]:
+            return [[row.entries.get(j, fmpq(0)) for j in moving] for row in some if not held >= row.entries.keys()]
+
+        active = dense(row for row in rows if not row.at(x))
+        count = math.inf if moving and _can_move(len(moving), dense(vertex.binding), active) else 1
+    value = RealAlgebraic(program.objective(*x))
+    return Outcome(Status.OPTIMAL, (LINEAR,), value, (rational_point(program.variables, x),), count)
 
 
 def _can_move(n: int, fixed: Rows, active: Rows) -> bool:

@@ -74,6 +74,8 @@ def next_step(program: Program) -> Step | None:
 
 
 def solve(program: Program, budget: Budget) -> Outcome:
+    if convex.is_large_and_linear(program) and (outcome := convex.from_a_suggested_vertex(program)):
+        return outcome
     if step := next_step(program):
         return step.answer(lambda part: solve(part, budget))
     choice = choose(program)
@@ -84,6 +86,8 @@ def solve(program: Program, budget: Budget) -> Outcome:
 
 def outline(program: Program, is_shown: bool = True) -> Iterator[str]:
     """What `solve` would do, by the same steps and choices. The program may have been shown already."""
+    if convex.is_large_and_linear(program):
+        yield "an optimal vertex from HiGHS, which is checked exactly; if that fails:"
     while (step := next_step(program)) and len(step.parts) == 1:
         yield step.description
         program, is_shown = step.parts[0], False

@@ -41,7 +41,8 @@ AT_A_KINK = "the point is on a kink of `abs`, `min` or `max`, where the gradient
 
 
 def ball_at(e: Expression, point: Point) -> arb:
-    return Substitution(e.reached(), point, BITS).value(e)
+    atoms = e.reached()
+    return Substitution(atoms, {name: point[name] for name in atoms if name in point}, BITS).value(e)
 
 
 class Condition(NamedTuple):

@@ -10,7 +10,7 @@ from flint import arb
 
 from polylang.errors import InputError, Refusal
 from polylang.model.expressions.calculus import derivative
-from polylang.model.expressions.expression import Expression
+from polylang.model.expressions.expression import Expression, constant
 from polylang.solvers.multipliers.conditions import Local, Point, ball_at
 
 Scalar = Any
@@ -19,6 +19,7 @@ Column = Mapping[str, Scalar]
 """By variable."""
 Vector = Sequence[Scalar]
 
+_FEW_COLUMNS = 40
 _NOT_SMOOTH = "a function has no derivative at the point"
 
 
@@ -49,6 +50,9 @@ class System:
 
     def _gradient(self, e: Expression) -> Column:
         try:
+            if e.degree == 1 and len(e.variables) == len(e.atoms):
+                slopes = ((m[0][0], c) for m, c in e.terms.items() if m)
+                return {x: self._value(constant(c)) for x, c in slopes if x in self._moving}
             return {x: self._value(derivative(e, x).pruned()) for x in e.pruned().variables if x in self._moving}
         except (InputError, ZeroDivisionError):
             raise Refusal(_NOT_SMOOTH) from None
@@ -102,8 +106,10 @@ def solved(columns: Sequence[Column], target: Column, is_pivot: Callable[[Scalar
                 taken |= {j: taken.get(j, zero) + ratio * c for j, c in combination.items()}
         return rest, taken
 
-    for j, column in enumerate(columns):
-        rest, taken = reduced(column)
+    # Among many, the sparsest go first: after a long column, each bound would fill in.
+    order = sorted(range(len(columns)), key=lambda j: len(columns[j]) * (len(columns) > _FEW_COLUMNS))
+    for j in order:
+        rest, taken = reduced(columns[j])
         if candidates := [x for x, c in rest.items() if is_pivot(c)]:
             row = max(candidates, key=lambda x: abs(float(rest[x])))
             pivots.append((row, rest, {**{i: -c for i, c in taken.items()}, j: zero + 1}))
