@@ -14,6 +14,9 @@ SIGNATURES = {
     "run": "text * timeout",
     "minimize": "objective constraints * timeout",
     "maximize": "objective constraints * timeout",
+    "solve": "conditions unknowns * timeout",
+    "find": "conditions constraints * timeout",
+    "prove": "claim constraints * timeout",
     "from_cvxpy": "problem * timeout",
     "minima": "function box * vectorized basis degree noise max_evaluations",
     "Session": "* timeout digits certificates memory workers scheduler",
@@ -22,7 +25,7 @@ CLASSES = ["AssertionFailed", "InputError", "PolylangError", "RealAlgebraic", "R
 RESULT = """query status guarantee method value lower upper points count values kinds undecided approximation witness
 witness_value ray rank degree reason certificate identity notes picture seconds attained family cases set"""
 INTERNAL = {"shapes", "source", "lines"}
-FLAGS = "-c --json --timeout --memory --workers --scheduler --digits --certificate --version"
+FLAGS = "-c --json --timeout --memory --workers --scheduler --digits --certificate --version -AMPL"
 FUNCTIONS = """sqrt cbrt root abs min max exp log sin cos tan atan tanh sum prod len trace det rank eye diag dot norm
 eigenvalues lambda_min lambda_max expand factor diff gradient hessian resultant discriminant groebner subs sos minpoly
 root_of N latex read show ln log2 log10 sec csc cot asin acos asec acsc acot arcsin arccos arctan sinh cosh asinh acosh

@@ -6,9 +6,13 @@ import sys
 
 import pexpect
 import pytest
+from prompt_toolkit.document import Document
 
 import polylang
-from polylang.repl.help import OVERVIEW, TOPICS, signatures
+from polylang.planner.table import method_words
+from polylang.repl.help import signatures
+from polylang.repl.prompt import _Words
+from polylang.repl.topics import OVERVIEW, TOPICS
 from polylang.repl.workspace import Workspace
 from polylang.runtime import presenters
 from polylang.runtime.runner import Options
@@ -120,6 +124,28 @@ def test_help(enter):
     assert all(enter(f"help {word}") for word in signatures({}) if word != "subject to")
     assert enter("help g") == "g(a) = a^3" and "Motzkin" in enter("help(classics)")
     assert "did you mean minimize?" in enter("help minimze")
+    assert all(f"using {method}:" in enter(f"help {method}") for method in method_words())
+    assert not any(
+        "no help" in enter(f"help {word}") for word in ("implies", "binary", "polynomial", ".proof", "Pyomo")
+    )
+    assert enter("help lyapunov").startswith("import control\n# Feasible exactly if")
+
+
+@pytest.mark.parametrize(
+    ("query", "some"),
+    [
+        ("var w[1..2]; r = minimize x^2 + norm(w)^2 st x >= 1", {"value", "x", "w", "points", "multipliers"}),
+        ("r = prove x^2 + 1 >= 2x", {"status", "proof"}),
+        ("param a; r = minimize x^2 - a*x", {"value", "x"}),
+    ],
+)
+def test_tab_after_a_dot_offers_what_a_result_has(query, some):
+    def offered(text):
+        return {completion.text for completion in _Words(workspace).get_completions(Document(text), None)}
+
+    list((workspace := Workspace(Options(120), presenters.for_screen(None))).enter(query))
+    assert offered("1 + r.") >= some and offered("r.st") == {"status"} and not offered("x.")
+    assert all(list(workspace.enter(f"r.{name}")) for name in offered("r."))
 
 
 def test_listing_and_clearing_names(enter):

@@ -1,114 +1,17 @@
-"""What `help` prints. Every example is run by the tests."""
+"""What `help` prints."""
 
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Mapping
 from difflib import get_close_matches
 
 from polylang.compiler.builtins import FUNCTIONS
 from polylang.compiler.values import Function, Value
+from polylang.repl.topics import COMMANDS, METHODS, OVERVIEW, TOPICS, WORDS
 from polylang.runtime.interpreter import library_modules, library_text
 from polylang.runtime.natives import NATIVE
-
-OVERVIEW = """\
-  minimize x^4 - x                                     the exact global minimum; also maximize
-  minimize x + y subject to x^2 + y^2 <= 1             with constraints
-  solve x^2 + y^2 == 4, x*y == 1                       every real solution; find gives one
-  prove x^2 + y^2 >= 2x*y                              a proof or a counterexample
-  minima x^4 - 3x^2 + x                                every local minimum
-  param a; minimize x^2 - a*x                          the answer for every a
-  solve forall x: x^2 + b*x + c > 0                    quantifiers, and the set of solutions
-  explain minimize sqrt(x) - x                         the plan, without solving; plot draws it
-  f = x^2 + 1; g(a) = a^3; var w[1..3] in [0, 1]       names, functions, variables"""
-
-COMMANDS = {
-    "help": "help TOPIC: a statement, a function or a module of the library",
-    "names": "names: list what has a name",
-    "clear": "clear: forget every name. clear f, g: forget these",
-    "load": "load FILE: run a script here, or a problem in another tool's format",
-    "save": "save FILE: write the statements that have run as a script",
-    "quit": "quit: leave, as Ctrl-D does",
-}
-
-# What each does, and examples with a part of what they print.
-TOPICS: dict[str, tuple[str, dict[str, str]]] = {
-    "minimize": (
-        "minimize F subject to C: the infimum, whether it is attained, and the minimizers",
-        {
-            "minimize x^2 - x": "the minimum is -1/4",
-            "minimize x + y subject to x^2 + y^2 <= 1": "the minimum is -sqrt(2)",
-            "minimize x*exp(x)": "the minimum is -1/e",
-            "minimize 1/x subject to x > 0": "unattained: the infimum is 0",
-        },
-    ),
-    "maximize": (
-        "maximize F subject to C: the supremum, whether it is attained, and the maximizers",
-        {"maximize x*y subject to x + y == 10": "the maximum is 25", "maximize x^3": "unbounded"},
-    ),
-    "minima": (
-        "minima F subject to C: every strict local minimizer, lowest first; the sides of a plain box do not count",
-        {"minima cos(x) subject to x in [0, 10]": "2 strict local minimizers"},
-    ),
-    "maxima": (
-        "maxima F subject to C: every strict local maximizer, highest first; the sides of a plain box do not count",
-        {"maxima 2x^2 - x^4": "2 strict local maximizers"},
-    ),
-    "find": (
-        "find x, y subject to C: one point; with one matrix inequality, one of least rank",
-        {"find subject to [[1, x], [x, 1]] >> 0": "with rank 1", "find x subject to x^2 < 0": "infeasible"},
-    ),
-    "solve": (
-        "solve C: every real solution",
-        {"solve x^2 + y^2 == 25, x*y == 12": "4 real solutions", "solve tan(x) == 1": "x = pi/4 + pi*k"},
-    ),
-    "prove": (
-        "prove P subject to C: a proof, or a counterexample",
-        {"prove x + 1/x >= 2 subject to x > 0": "proved", "prove x^2 >= x": "disproved"},
-    ),
-    "param": (
-        "param a, r > 0: queries then answer for all their values; solve C for x makes the other names parameters",
-        {"param a; minimize x^2 - a*x": "the minimum is -a^2/4", "solve a*x == 1 for x": "x = 1/a"},
-    ),
-    "forall": (
-        "forall x in [0, 1]: P, exists x, y: P, P implies Q, not P: in any constraint or claim, up to the next comma",
-        {"solve forall x: x^2 + b*x + c > 0": "b^2 - 4c < 0", "prove forall x: exists y: y^3 == x": "proved"},
-    ),
-    "exists": (
-        "exists x > 0: P: some such x makes P true; see forall",
-        {"solve exists y: x^2 + y^2 == 1": "-1 <= x and x <= 1"},
-    ),
-    "explain": (
-        "explain QUERY: the polynomial program and the plan; nothing is solved",
-        {"explain maximize sqrt(x) - x": "where u1 = sqrt(x)"},
-    ),
-    "plot": (
-        'plot QUERY to "FILE": the feasible set, the objective and the answer, as PNG or SVG; '
-        "also of a formula alone, or of several curves",
-        {"plot minimize x*y subject to x^2 + y^2 <= 1": "plot-1.png", 'plot y^2 == x^3 - x to "c.svg"': "c.svg"},
-    ),
-    "using": (
-        "QUERY using METHOD(option=value): exact, calculus, branching, cylindrical, exchange, conic, "
-        "inequalities, homotopy, "
-        "sos, handelman, interval, chebyshev, legendre",
-        {"minimize x^4 + y^4 - x*y using sos(order=2)": "certified, by sos"},
-    ),
-    "var": (
-        "var NAME, NAME[1..n] in DOMAIN, NAME >= 0, NAME: integer, binary, complex, symmetric(n), matrix(m, n) or "
-        "polynomial([x, y], degree): declare variables; one letter with digits needs none",
-        {"var w[1..3] in [0, 1]; maximize sum(w)": "the maximum is 3", "var k in 0..9; solve k^2 == 49": "k = 7"},
-    ),
-    "multipliers": (
-        "r.multipliers: for each constraint, how fast the optimal value changes with its right side",
-        {"r = maximize 3x + 5y subject to x <= 4, 2y <= 12; r.multipliers": "[3, 5/2]"},
-    ),
-    "import": (
-        'import NAME, import "FILE": take the names of a script, or of a module of the library',
-        {"import classics; minimize motzkin(x, y)": "4 minimizers"},
-    ),
-    "assert": ("assert CONDITION: stop if a condition on known values is false", {"assert sqrt(2) < 3/2; 1": "1"}),
-    "_": ("_: the last value that was printed", {"maximize 4x - x^2; _.value + _.x": "6"}),
-}
 
 
 def signatures(names: Mapping[str, Value]) -> dict[str, str]:
@@ -121,9 +24,27 @@ def signatures(names: Mapping[str, Value]) -> dict[str, str]:
     return found
 
 
+def _library() -> dict[str, str]:
+    """Each function of each module, with the comment above it."""
+    found = {}
+    for module in library_modules():
+        for comment, definition, name in re.findall(r"^((?:#.*\n)*)((\w+)\(.*(?:\n +.*)*)", library_text(module), re.M):
+            found[name] = f"import {module}\n{comment}{definition}"
+    return found
+
+
+def _texts(names: Mapping[str, Value]) -> dict[str, str]:
+    """A word may be a function and a method at once."""
+    texts = _library() | {name: text for name, text in signatures(names).items() if text}
+    for word, text in METHODS.items():
+        texts[word] = "\n".join(filter(None, [texts.get(word), f"QUERY using {word}: {text}"]))
+    return texts
+
+
 def help_on(topic: str, names: Mapping[str, Value]) -> str:
-    known = {name: text for name, text in signatures(names).items() if text}
-    topic = topic if topic in known else topic.lower().replace("imise", "imize")
+    known, explained = _texts(names), {word: title for title, words in WORDS.items() for word in words.split()}
+    topic = topic if topic in known else topic.lower().replace("imise", "imize").removeprefix(".")
+    topic = topic if topic in known else explained.get(topic, topic)
     if not topic:
         words = f"Topics: {', '.join(TOPICS)}, functions.\nModules: {', '.join(library_modules())}."
         keys = "Tab completes, Ctrl-R searches the history, Alt-Enter adds a line, and Ctrl-C stops a computation."
@@ -135,5 +56,5 @@ def help_on(topic: str, names: Mapping[str, Value]) -> str:
         return "\n".join(known[name] for name in [*FUNCTIONS, *NATIVE] if name in known)
     if topic in known or topic in library_modules():
         return known.get(topic) or library_text(topic)
-    near = get_close_matches(topic, [*known, *library_modules()], 1)
+    near = get_close_matches(topic, [*known, *explained, *library_modules()], 1)
     return f"there is no help on `{topic}`" + (f"; did you mean {near[0]}?" if near else "; `help` lists the topics")

@@ -12,7 +12,8 @@ from polylang.errors import InputError, Source, Span
 from polylang.formats import problem_files, scripts
 from polylang.formats.output import write_atomically
 from polylang.render.values import inline_text
-from polylang.repl.help import COMMANDS, help_on
+from polylang.repl.help import help_on
+from polylang.repl.topics import COMMANDS
 from polylang.runtime import files
 from polylang.runtime.interpreter import Environment
 from polylang.runtime.runner import Options, Presenter, run_source

@@ -70,7 +70,7 @@ def test_a_problem_that_is_not_convex():
     "problem",
     [
         "minimize x",
-        cp.Problem(cp.Minimize(cp.log_sum_exp(x))),
+        cp.Problem(cp.Minimize(-cp.sum(cp.entr(x)))),
         cp.Problem(cp.Minimize(cp.Parameter() + t)),
         cp.Problem(cp.Minimize(t + cp.Variable(name="t"))),
     ],
@@ -82,3 +82,50 @@ def test_refusals(problem):
 
 def test_integers_with_no_bounds():
     assert polylang.from_cvxpy(cp.Problem(cp.Minimize(cp.sum(k)))).status == "unbounded"
+
+
+M, SHIFT = cp.Variable((2, 3)), np.array([1, 2, 3])
+WITH_UNIQUE_DUALS = {
+    "linear": (cp.Maximize(x @ [3, 5, 1]), [x >= 0, x @ [3, 2, 1] <= 18, x[1] <= 6, x[0] + 2 * x[2] == 3]),
+    "matrix": (
+        cp.Minimize(cp.sum_squares(M - SHIFT)),
+        [cp.sum(M, axis=0) == 1, np.array([[9, 0, 9], [-1, 9, 9]]) >= M],
+    ),
+    "cone": (cp.Maximize(x @ SHIFT - 4 * t), [cp.SOC(t, x), x[0] == 1]),
+    "semidefinite": (cp.Minimize(t), [t * np.eye(2) >> np.array([[1, 2], [2, -1]])]),
+    "logarithms": (cp.Maximize(cp.sum(cp.log(x + SHIFT))), [x >= 0, cp.sum(x) == 2]),
+    "huber": (cp.Minimize(cp.sum(cp.huber(x - SHIFT, 1))), [cp.sum(x) == 5]),
+}
+
+
+@pytest.mark.parametrize("name", WITH_UNIQUE_DUALS)
+def test_values_and_duals_are_cvxpys(name):
+    def numbers(**options):
+        value = problem.solve(**options)
+        duals = [dual.value for c in problem.constraints for dual in c.dual_variables]
+        return [value, *(v.value for v in problem.variables()), *duals]
+
+    problem = cp.Problem(*WITH_UNIQUE_DUALS[name])
+    for ours, theirs in zip(numbers(method="polylang"), numbers(solver="CLARABEL"), strict=True):
+        assert np.ravel(ours) == pytest.approx(np.ravel(theirs), abs=1e-3)
+
+
+def test_what_cvxpy_refuses():
+    n, e = cp.Variable(integer=True, name="a name"), cp.Variable(name="e")
+    problem = cp.Problem(cp.Minimize(e**4 - 2 * e**2 + n * e + n), [row := e * n >= -3, n * (1 / 3) >= 1, n <= 5])
+    assert (problem.solve(method="polylang"), problem.status, n.value, e.value) == (-1, "optimal", 3, -1)
+    assert problem.solver_stats.extra_stats.guarantee == "exact" and row.violation() == 0
+    assert polylang.from_cvxpy(cp.Problem(cp.Minimize(e**3 - 3 * e))).points == ({"e": 1},)
+
+
+def test_the_other_statuses():
+    for problem, value, status in (
+        (cp.Problem(cp.Maximize(t), [t >= 1, t <= 0]), -np.inf, "infeasible"),
+        (cp.Problem(cp.Maximize(t**2)), np.inf, "unbounded"),
+    ):
+        assert (problem.solve(method="polylang"), problem.status, t.value) == (value, status, None)
+    with pytest.warns(UserWarning, match="unattained"):
+        (problem := cp.Problem(cp.Minimize(cp.inv_pos(t)))).solve(method="polylang")
+    assert problem.status == "optimal_inaccurate"
+    with pytest.raises(cp.SolverError, match="the time ran out"):
+        cp.Problem(*PROBLEMS["cone"]).solve(method="polylang", timeout=1e-9)

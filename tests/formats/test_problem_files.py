@@ -13,7 +13,7 @@ from polylang.formats import problem_files
 
 SAMPLES = Path(__file__).parent / "samples"
 VALUES = {"disc.dat-s": "-1.4", "disc_sdp.json": "-1.4", "rectangle.json": "0.0225", "mixed.pip": "8.75"}
-VALUES |= {"quadratic.lp": "-4.5"}
+VALUES |= {"quadratic.lp": "-4.5", "plant.mps": "-14.25"}
 
 
 @pytest.fixture
@@ -114,7 +114,22 @@ def test_what_a_format_cannot_hold_leaves_the_old_file(script, ending, message, 
         ("mixed.pip", "2.5", "2,5", "6:22", "decimal has a point"),
         ("mixed.pip", "2.5", "2 n", "6:23", "only a number"),
         ("mixed.pip", "y^2\n", "y^0.5\n", "4:8", "whole number"),
-        ("mixed.pip", "Binary", "SOS", "13:1", "not supported"),
+        ("mixed.pip", "Binary", "User cuts", "13:1", "not supported"),
+        ("plant.mps", "ENDATA", "", "31:35", "cut short"),
+        ("plant.mps", "7.5", "7,5", "17:59", "decimal has a point"),
+        ("plant.mps", "RNG       BAND", "RNG       BEND", "20:15", "the name of a row"),
+        ("plant.mps", "    RHS       BAND", "    RHS2      BAND", "18:5", "second set"),
+        ("plant.mps", "QUADOBJ", "QMATRIX\n rate buy 1", "27:2", "symmetric"),
+        ("plant.mps", "QUADOBJ", "CSECTION k 0.0 QUAD", "26:1", "not supported"),
+        ("defined.nl", " 3 2 1 0 0", " 30000 2 1 0 0", "2:2", "limit"),
+        ("defined.nl", "o5\nv3", "o5\nv4", "23:2", "no variable 4"),
+        ("defined.nl", "o5\n", "o48\n", "22:2", "atan2"),
+        ("defined.nl", "n2\n", "n1e9\n", "22:2", "limit"),
+        ("defined.nl", " 0 0 0 1\n", " 0 1 0 1\n", "6:4", "external functions"),
+        ("circle.smt2", "4.0", "4e0", "8:51", "neither a number nor a name"),
+        ("circle.smt2", "(= x y)", "(= x z)", "9:19", "unknown constant z"),
+        ("circle.smt2", "(check-sat)", "(check-sat", "11:1", "never closed"),
+        ("circle.smt2", "(check-sat)", "(declare-fun f (Int) Int) (assert (= n (f n)))", "11:27", "uninterpreted"),
         ("circle.ms", "\n0\n", "\n65521\n", "2:1", "characteristic"),
         ("circle.ms", "x*y", "x*z", "4:8", "line of variables"),
     ],
@@ -132,6 +147,9 @@ def test_mistakes_are_located(name, old, new, place, message):
         ("a.pl", "```\n1\n1 +* 2\n```", 2, "a.pl:3:4"),
         ("a.pl", "1 + 1\n2 +\0 2\n", 2, "a NUL byte on line 2"),
         ("a.json", '{"type": "sdp",}', 2, "no comma after the last"),
+        ("a.gms", "Variables x;", 2, "a GAMS model"),
+        ("a.osil", "<osil/>", 2, "write problem model.nl"),
+        ("a.nl", "b3 1 1 0\n\0", 2, "binary form"),
         ("a.json", "// note\n{}", 2, "no comments"),
         ("a.pip", "\n", 2, "this file is empty"),
     ],

@@ -126,3 +126,35 @@ def test_nothing_that_may_be_data_is_dropped_in_silence(read, content, message, 
     with pytest.raises(polylang.InputError, match=message):
         read(content)
     assert read(content, options) == meaning
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("name,Price,note\na,1.5,NA\nb,2,12 kg\n", ""),
+        ("Prices\n\nid;price;n\n;euros;\n7;1,5;1\n8;2;\n", ""),
+        ('"price" "n"\n"1" 1.5 7\n"2" 2 8\n', ""),
+        ("2024\nn,price\n1,2\n7,1.5\n8,2\n", ", header=3"),
+    ],
+)
+def test_a_column_by_its_heading(read, content, options):
+    assert read(content, f', column="price"{options}') == [F(3, 2), 2]
+
+
+def test_several_columns_by_their_headings(read):
+    assert read("town,2020,2021\nx,1,2\ny,3,4\n", ', column=["2021", "2020"]') == [[2, 1], [4, 3]]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("a,b\n1,2\n", "the headings are `a`, `b`"),
+        ("price,price\n1,2\n", "two columns"),
+        ("a,price\n1,2\n3,\n", "an empty cell"),
+        ("a,price\n1,2\n1,000,3\n", "in doubt"),
+        ("unit cost price weight\n1 2 3\n", "in doubt"),
+    ],
+)
+def test_a_column_that_is_in_doubt(read, content, message):
+    with pytest.raises(polylang.InputError, match=message):
+        read(content, ', column="price"')

@@ -116,6 +116,7 @@ def test_what_no_method_answers_is_unknown(script):
 
 def test_without_msolve(monkeypatch):
     monkeypatch.setenv("POLYLANG_MSOLVE", "/no/such/program")
-    r = polylang.run("minimize x + y subject to x^2 + x*y + y^2 == 3")
-    assert (r.value, r.count, r.method) == (-2, 1, "projection")
+    r = polylang.run("minimize x^4 + y^4 + z^4 - 4x*y*z + x + y + z using exact")
+    # Parrilo and Sturmfels, section 2.
+    assert (r.value.minpoly, r.count) == ((166419, -437152, -421376, 1011712, 1056768, 393216, 65536), 3)
     assert "pip install" in r.notes[0]

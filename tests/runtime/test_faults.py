@@ -102,3 +102,16 @@ def test_text_is_never_run(cli, tmp_path):
     for script in (attack, f'latex("{attack}")', f'N("{attack}")', 'read("t.csv")', 'read("$(touch hacked)")'):
         assert "Traceback" not in cli("-c", script, cwd=tmp_path).stderr
     assert not (tmp_path / "hacked").exists()
+
+
+def test_calls_nest_to_their_limit():
+    chain = [f"f{k}(x) = 2*sum(abs(f{k - 1}(x))/2 for i in 1..1) + 1" for k in range(2, 1002)]
+    session = polylang.Session()
+    assert session.run("\n".join(["f1(x) = x", *chain[:-1], "f1000(1)"])) == 1000
+    with pytest.raises(polylang.InputError, match="limit of 1,000"):
+        session.run(chain[-1])
+
+
+def test_a_power_of_many_variables_stays_sparse():
+    script = "var v[1..300]; subs(sum(v)^2 - 2*v[1]*sum(v), v, [1 for i in 1..300])"
+    assert polylang.Session(memory="600M").run(script) == 300 * 298

@@ -10,6 +10,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, NamedTuple, Protocol
 
 from flint import arb, fmpq
@@ -19,7 +20,7 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.notation import Monomial, sign_of, signed_sum, sum_text
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import GE, GT, NE, Relation
-from polylang.algebra.polynomials.multivariate import Polynomial, ring_of, terms, variable_name
+from polylang.algebra.polynomials.multivariate import Polynomial, ring_of, variable_name
 from polylang.errors import Refusal
 
 VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX = "variable", "number", "root", "reciprocal", "abs", "min", "max"
@@ -29,6 +30,8 @@ RULE_KINDS = PIECEWISE, ROOT_OF, DETERMINANT = "piecewise", "root_of", "det"
 
 # From this many pairs of terms on, FLINT's product repays the conversions.
 _FLINT_FROM = 400
+_DENSE_PER_PAIR = 40  # FLINT has an exponent of every atom in every term, and this many cost what one pair does here
+_BITS_PER_FACTOR = 64
 _MOST_FOLDS, _DEEPEST_FOLD, _LONGEST_FOLD = 200, 8, 2000
 _DIGITS = re.compile(r"(\d+)")
 
@@ -200,10 +203,12 @@ class Expression:
         pairs = len(self.terms) * len(other.terms)
         bits = _height(self) + _height(other)
         limits.check(bits, limits.NUMBER_BITS, "the number of bits in this product")
-        if pairs >= _FLINT_FROM and min(len(self.terms), len(other.terms)) > 1:
-            ring = AtomRing([self, other])
-            _check_expansion(min(pairs, _monomials(len(ring.names), self.degree + other.degree)), bits)
-            return _reduced(ring.expression(ring.polynomial(self) * ring.polynomial(other)))
+        if pairs >= _FLINT_FROM:
+            width, degree = len(self.used | other.used), self.degree + other.degree
+            _check_expansion(count := min(pairs, _monomials(width, degree)), bits, min(width, degree))
+            if min(len(self.terms), len(other.terms)) > 1 and count * width <= _DENSE_PER_PAIR * pairs:
+                ring = AtomRing([self, other])
+                return _reduced(ring.expression(ring.polynomial(self) * ring.polynomial(other)))
         result: dict[Monomial, fmpq] = {}
         for left, a in self.terms.items():
             for right, b in other.terms.items():
@@ -223,10 +228,15 @@ class Expression:
             [(monomial, c)] = self.terms.items()
             power = c ** (exponent if abs(c) != 1 else exponent % 2)
             return _reduced(Expression({tuple((name, e * exponent) for name, e in monomial): power}, self.atoms))
+        width, degree = len(self.used), exponent * self.degree
+        products, monomials, growth = _monomials(count - 1, exponent), _monomials(width, degree), _growth(self)
+        if products <= monomials:  # even if no two of them are added up, to a longer denominator
+            growth = min(growth, 2 * _height(self) + math.log2(count))
+        _check_expansion(min(products, monomials), exponent * growth, min(width, degree))
+        if width > _DENSE_PER_PAIR * exponent:
+            expanded = reduce(Expression._expanded_product, [self] * exponent, constant(1))
+            return expanded._folded((self, exponent))
         ring = AtomRing([self])
-        _check_expansion(
-            min(_monomials(count - 1, exponent), _monomials(len(ring.names), exponent * self.degree)), bits
-        )
         return _reduced(ring.expression(ring.polynomial(self) ** exponent))._folded((self, exponent))
 
     def ordered_terms(self) -> list[tuple[Monomial, fmpq]]:
@@ -394,7 +404,13 @@ class AtomRing:
 
     def expression(self, p: Polynomial) -> Expression:
         order = sorted(range(len(self.names)), key=self.names.__getitem__)
-        return Expression({tuple((self.names[i], m[i]) for i in order if m[i]): c for m, c in terms(p)}, self.atoms)
+        shared: dict[tuple[str, int], tuple[str, int]] = {}
+
+        def monomial(exponents: Sequence[Any]) -> Monomial:
+            powers = ((self.names[i], int(exponents[i])) for i in order if exponents[i])
+            return tuple(shared.setdefault(power, power) for power in powers)
+
+        return Expression({monomial(p.monomial(k)): p.coefficient(k) for k in range(len(p))}, self.atoms)
 
 
 def monomial_product(monomials: Iterable[Monomial]) -> Monomial:
@@ -414,9 +430,17 @@ def _monomials(variables: int, degree: int) -> float:
     return math.comb(variables + degree, degree) if min(variables, degree) <= 64 else math.inf
 
 
-def _check_expansion(count: float, bits: int) -> None:
+def _growth(e: Expression) -> float:
+    """The most bits that one more factor of `e` adds to a coefficient, above and below the line together."""
+    denominator = math.lcm(*(int(c.q) for c in e.terms.values()))
+    return math.log2(sum(int((abs(c) * denominator).p) for c in e.terms.values()) * denominator)
+
+
+def _check_expansion(count: float, bits: float, factors: int) -> None:
+    """Of so many terms, each with a coefficient of so many bits, and so many different atoms."""
     limits.check(count, limits.TERMS, "the number of terms in this expansion")
-    limits.check(count * bits, limits.EXPANSION_BITS, "the size of this expansion in bits")
+    size = count * (bits + factors * _BITS_PER_FACTOR)
+    limits.check(size, limits.EXPANSION_BITS, "the size of this expansion in bits")
 
 
 def _reduced(e: Expression) -> Expression:

@@ -1,0 +1,12 @@
+; The line x = y meets the circle at x = sqrt(2), where 1 < x < 2.
+(set-logic QF_NRA)
+(declare-const x Real)
+(declare-fun y () Real)
+(declare-const n Int)
+(declare-const inside Bool)
+(define-fun square ((t Real)) Real (* t t))
+(assert (let ((r (+ (square x) (square y)))) (= r 4.0)))
+(assert (and (= x y) (= n (to_int x)) (= inside (> x 0.5))))
+(assert (forall ((t Real)) (=> (> t x) (> (/ t 2) (ite inside 0.5 10)))))
+(check-sat)
+(get-model)

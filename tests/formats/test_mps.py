@@ -1,0 +1,92 @@
+"""MPS files, and the sections of LP files that they share. SCIP writes and solves the random ones."""
+
+import random
+from pathlib import Path
+
+import pyscipopt
+import pytest
+
+from polylang.errors import Source
+from polylang.runtime.files import solve_file
+from polylang.runtime.runner import Options
+
+PLANT = (Path(__file__).parent / "samples" / "plant.mps").read_text()
+
+
+def solved(text, name="a.mps"):
+    return solve_file(Source(name, text), Options(120))
+
+
+def free(sections, columns="x obj 1 r 1|y obj 2 r 1", rows="N obj|G r"):
+    return f"NAME|ROWS|{rows}|COLUMNS|{columns}|{sections}|ENDATA".replace("|", "\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        (free("RHS|r 3"), 3),
+        (free("RHS|RHS r 3 obj -1.5D1"), 18),
+        ("OBJSENSE MAX\n" + free("RHS|r 3|RANGES|set r -2")[5:], 10),
+        (free("OBJSENSE|MAXIMIZE|RHS|r 3|RANGES|r 2", rows="N obj|E r"), 10),
+        (free("RHS|r 3|RANGES|r -2", rows="N obj|E r"), 1),
+        (free("RHS|r 3|RANGES|r 2", rows="N obj|L r"), 1),
+        (free("RHS|r -1e30|BOUNDS|LO b x -4|UP b y Infinity|MI b y|LO b y -1"), -6),
+        (free("RHS|r 1.5|BOUNDS|UI x 9|BV y"), 2),
+        (free("RHS|r 1|BOUNDS|SC x 9|LO x 3"), 2),
+        (free("RHS|r 3|BOUNDS|UP x 2|SOS|S1 SOS s 1|x 1|y 2"), 6),
+        (free("RHS|r 3|BOUNDS|UP x 0|INDICATORS|IF r y 0"), 2),
+        (free("RHS|r 2|QUADOBJ|x x 2|x y 1|y y 4|BOUNDS|FX x 1"), 7),
+        (free("RHS|r 2|QMATRIX|x x 2|x y 1|y x 1|y y 4|BOUNDS|FX x 1"), 7),
+        (free("RHS|r 8|QCMATRIX r|x y 1|y x 1|x x 1|BOUNDS|FX x 1"), 5),
+        (free("OBJNAME|other|RHS|r 3", "x obj 1 r 1|x other 5", "N obj|N other|G r"), 15),
+        (PLANT.replace("buy ", "b uy").replace("LIMIT", "LI IT"), -14.25),
+    ],
+)
+def test_sections(text, value):
+    assert solved(text).value == value
+
+
+@pytest.mark.parametrize(
+    ("text", "value", "note"),
+    [
+        (free("RHS|r 3", "m 'MARKER' 'INTORG'|x obj 1 r 1|m 'MARKER' 'INTEND'|y obj 2 r 1"), 5, "is 0 or 1"),
+        (free("RHS|r 0|BOUNDS|UP x -2"), 2, "negative upper bound"),
+        ("*SENSE:Maximize\n" + free("RHS|r 3", rows="N obj|L r"), 6, "PuLP"),
+    ],
+)
+def test_where_solvers_differ_a_note_says_so(text, value, note):
+    result = solved(text)
+    assert result.value == value and note in result.notes[0]
+
+
+def test_decimals_are_exact_and_rounded_ones_are_doubted():
+    assert solved(free("RHS|r 0.12345678901234567890123")).value * 10**23 == 12345678901234567890123
+    result = solved(free("RHS|r 0.30000000000000004|BOUNDS|UP x 0.1|UP y 0.2"))
+    assert result.status == "infeasible" and "rounded" in result.notes[0]
+
+
+def test_the_same_sections_in_lp_files():
+    start = "Minimize\n x + 2 y + 9 z\nSubject to\n x + y + z >= 1\nBounds\n"
+    assert solved(start + " 3 <= x <= 9\nSemi-continuous\n x\nEnd", "a.lp").value == 2
+    assert solved(start + " x <= 0.5\nSOS\n a: S1:: x:1 y:2\n S2:: x:1 y:2 z:3\nEnd", "a.lp").value == 2
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_against_scip(seed, tmp_path):
+    rng, model = random.Random(seed), pyscipopt.Model()
+    model.hideOutput()
+    x = [model.addVar(f"x{k}", rng.choice("CIB"), lb=rng.choice([0, -3]), ub=rng.choice([1, 4.5])) for k in range(4)]
+
+    def linear():
+        return pyscipopt.quicksum(rng.randint(-9, 9) / 4 * v for v in x)
+
+    model.addCons((linear() <= 2) >= -1)
+    model.addCons(linear() + rng.choice(x) * rng.choice(x) <= 3)
+    model.addConsSOS1(x[:2], [1, 2])
+    model.setObjective(linear() + 1.5, rng.choice(["minimize", "maximize"]))
+    paths = [tmp_path / "a.mps", tmp_path / "a.lp"]
+    for path in paths:
+        model.writeProblem(str(path), verbose=False)
+    model.optimize()
+    for path in paths:
+        assert float(solved(path.read_text(), path.name).value) == pytest.approx(model.getObjVal(), abs=1e-5)

@@ -1,0 +1,130 @@
+"""SMT-LIB scripts. z3 judges the random ones, and checks their models."""
+
+import json
+import os
+import random
+from pathlib import Path
+
+import pytest
+import z3
+
+import polylang
+from polylang.cli import main
+from polylang.errors import Source
+from polylang.formats import problem_files, scripts
+from polylang.runtime.runner import Options
+from polylang.runtime.smt import responses
+
+SAMPLE = Path(__file__).parent / "samples" / "circle.smt2"
+NAMES = "(declare-const x Real) (declare-const y Real) (declare-const n Int) (declare-const p Bool) "
+
+
+def said(text, seconds=120):
+    return [" ".join(words.split()) for _, words in responses(Source("a.smt2", NAMES + text), Options(seconds))]
+
+
+def test_a_model(capsys):
+    assert main([str(SAMPLE)]) == 0
+    assert capsys.readouterr().out.splitlines() == [
+        "sat",
+        "(",
+        "  (define-fun x () Real (root-obj (+ (^ x 2) (- 2)) 2))",
+        "  (define-fun y () Real (root-obj (+ (^ x 2) (- 2)) 2))",
+        "  (define-fun n () Int 1)",
+        "  (define-fun inside () Bool true)",
+        ")",
+    ]
+    assert main(["--json", str(SAMPLE)]) == 0
+    assert set(json.loads(capsys.readouterr().out)["points"][0]) == {"x", "y", "n", "inside"}
+    assert polylang.run(scripts.write(problem_files.read(problem_files.source_of(str(SAMPLE))))).x ** 2 == 2
+
+
+@pytest.mark.parametrize(
+    ("assertion", "verdict"),
+    [
+        ("(= (* 2 n) 7)", "unsat"),
+        ("(and (= (div (- 7) 2) (- 4)) (= (mod n (- 2)) 1) (= (div n (- 2)) 4) (= n (- 7)))", "sat"),
+        ("(and (= x 0) (= (/ 1 x) 5))", "sat"),  # a division by zero has a value,
+        ("(and (= x 0) (= y 0) (distinct (/ 1 x) (/ 1 y)))", "unsat"),  # which depends on the dividend alone
+        ("(forall ((t Real)) (= (* t (/ 1 t)) 1))", "unsat"),
+        ("(forall ((t Real)) (=> (> t 0) (>= (+ t (/ 1 t)) 2)))", "sat"),
+        ("(forall ((t Real)) (=> (= t 0) (= (/ 1 t) 5)))", "unknown"),
+        ("(forall ((t Real)) (exists ((u Real)) (= (* u u) t)))", "unsat"),
+        ("(forall ((q Bool) (t Real)) (>= (ite q (* t t) x) 0))", "sat"),
+        ("(not (forall ((k Int)) (>= (* k k) k)))", "unsat"),
+    ],
+)
+def test_verdicts(assertion, verdict):
+    assert said(f"(assert {assertion}) (check-sat)") == [verdict]
+
+
+@pytest.mark.parametrize(
+    ("goal", "shown"),
+    [
+        ("(assert (<= (* x x) 2)) (maximize x)", "(x (root-obj (+ (^ x 2) (- 2)) 2))"),
+        ("(assert (> n 2.5)) (minimize n)", "(n 3)"),
+        ("(assert (< x 0.5)) (maximize x)", "(x (+ (/ 1.0 2.0) (* (- 1) epsilon)))"),
+        ("(minimize (* x y))", "((* x y) (* (- 1) oo))"),
+    ],
+)
+def test_objectives(goal, shown):
+    assert said(f"{goal} (check-sat) (get-objectives)") == ["sat", f"(objectives {shown} )"]
+
+
+def test_the_commands():
+    script = """(assert (! (= x 0.1) :named tenth)) (push 1) (declare-const z Real) (assert (< z x z)) (check-sat)
+    (get-model) (pop 1) (declare-const z Int) (check-sat-assuming (p (not tenth))) (check-sat) (get-value (x (* 10 x)))
+    (get-proof) (echo "done") (reset) (check-sat) (exit) (check-sat)"""
+    values = "((x (/ 1.0 10.0)) ((* 10 x) 1.0))"
+    assert said(script) == [
+        "unsat",
+        '(error "there is no model")',
+        "unsat",
+        "sat",
+        values,
+        "unsupported",
+        '"done"',
+        "sat",
+    ]
+
+
+def test_a_script_opens_no_file(tmp_path):
+    target = tmp_path / "written"
+    assert said(f'(set-option :regular-output-channel "{target}") (echo "a")')[0] == '"a"' and not target.exists()
+    with pytest.raises(polylang.InputError, match="`include` is not supported"):
+        said(f'(include "{SAMPLE}")')
+
+
+def random_formula(rng, reals=("x", "y"), depth=2):
+    def number(depth):
+        kind = rng.choice(["+", "-", "*", "/", "ite", "abs", "mod", "to_int"] if depth else ["leaf"])
+        if kind == "leaf":
+            return rng.choice([*reals, *reals, "n", "0", "2", "0.5"])
+        if kind == "mod":
+            return f"({rng.choice(['mod', 'div'])} n {rng.choice(['2', '(- 3)', '0', 'n'])})"
+        operands = [number(rng.randrange(depth)) for _ in range(1 if kind in ("abs", "to_int") else 2)]
+        return f"({kind} {random_formula(rng, reals, 0) if kind == 'ite' else ''} {' '.join(operands)})"
+
+    kind = rng.choice(["and", "or", "=>", "xor", "=", "not", "forall", "exists"] if depth else ["<", "<=", "=", "p"])
+    if not depth:
+        return kind if kind == "p" else f"({kind} {number(rng.randrange(3))} {number(0)})"
+    if kind in ("forall", "exists"):
+        return f"({kind} ((t Real)) {random_formula(rng, (*reals, 't', 't'), depth - 1)})"
+    return f"({kind} {' '.join(random_formula(rng, reals, depth - 1) for _ in range(1 if kind == 'not' else 2))})"
+
+
+def z3_says(text):
+    solver = z3.Solver()
+    solver.set(timeout=3000)
+    solver.from_string(text)
+    return str(solver.check())
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("POLYLANG_FUZZ", 0)) // 20 or 12))
+def test_against_z3(seed):
+    rng = random.Random(seed)
+    text = "(assert (<= (- 3) n 3)) " + " ".join(f"(assert {random_formula(rng)})" for _ in range(3))
+    verdict, model = said(f"{text} (check-sat) (get-model)", seconds=3)
+    assert {verdict, z3_says(NAMES + text)} != {"sat", "unsat"}
+    if verdict == "sat":
+        assert z3_says(model[1:-1] + text) != "unsat"
