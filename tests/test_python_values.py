@@ -109,5 +109,4 @@ def test_cvxpy_learns_the_method_in_either_order(imports):
 
 def test_a_missing_library_is_named(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(polylang.PolylangError, match="pip install matplotlib"):
-        polylang.run(f'plot x^2 to "{tmp_path / "a.png"}"')
+    assert "pip install matplotlib" in polylang.run(f'plot x^2 to "{tmp_path / "a.png"}"').reason

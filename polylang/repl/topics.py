@@ -113,7 +113,7 @@ TOPICS: dict[str, tuple[str, dict[str, str]]] = {
         "A >> B, A << B: A - B or B - A is positive semidefinite; definite(A) is the strict form",
         {"minimize t subject to [[t, 1], [1, t]] >> 0": "the minimum is 1"},
     ),
-    "results": (
+    "attributes": (
         "r = QUERY, then r.value, r.x, r.points, r.status, r.guarantee, r.lower, r.upper, r.count, r.set, r.proof, "
         "r.multipliers or r.certificate; Tab after the dot lists what r has",
         {"r = minimize x^2 - 6x; [r.value, r.x]": "[-9, 3]", "r = solve x^2 < 4; r.set": "-2 < x and x < 2"},
@@ -145,6 +145,6 @@ WORDS = {
     "implies": "and or not",
     "semidefinite": ">> << lmi",
     "using": "methods",
-    "results": "result value points status guarantee lower upper count set proof certificate",
+    "attributes": "result results value points status guarantee lower upper count set proof certificate",
     "files": "formats nl mps lp pip smt smt2 sdpa ampl pyomo cvxpy convert",
 }

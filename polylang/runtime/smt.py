@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.polynomials.conditions import EQ
 from polylang.errors import Source, Unfinished
 from polylang.execution.processes import Stopped
 from polylang.formats.smt.responses import response, verdict
 from polylang.formats.smt.scripts import Check, Request, steps_of
+from polylang.model.expressions.expression import constant
+from polylang.model.formulas import All, Integral, Member, Sign, conjuncts
 from polylang.model.status import Status
 from polylang.result import Result, unknown
 from polylang.runtime.files import read_in_time, solve_read
 from polylang.runtime.runner import Options, guarded
 
+_SECONDS_FOR_A_MODEL = 60.0
 _DEPENDS = "the answer may depend on what a division by zero gives, under a quantifier"
 
 
@@ -26,6 +32,18 @@ def _checked(check: Check, options: Options) -> Result:
     return unknown(result.query, result.reason or other.reason or _DEPENDS)
 
 
+def _with_exact_model(check: Check, result: Result, options: Options) -> Result:
+    """Branch and bound may have only enclosed its point. With the integers as they are there, algebra finds one."""
+    point = result.points[0] if result.status == Status.FEASIBLE else {}
+    if not any(isinstance(x, Enclosure) and x.low < x.high for x in point.values()):
+        return result
+    integers = (part.expression for part in conjuncts(check.query.constraints) if isinstance(part, Integral | Member))
+    held = [Sign(e - constant(round(point[name])), EQ) for e in integers if (name := e.as_atom or "") in point]
+    pinned = replace(check.query, constraints=All((check.query.constraints, *held)), method="exact")
+    exact = solve_read(pinned, replace(options, timeout=options.timeout or _SECONDS_FOR_A_MODEL))
+    return exact if exact.status == Status.FEASIBLE else result
+
+
 def responses(source: Source, options: Options) -> Iterator[tuple[Result | None, str]]:
     """Each in SMT-LIB's words, and with its result if it answers a check."""
     check, result = None, None
@@ -34,6 +52,8 @@ def responses(source: Source, options: Options) -> Iterator[tuple[Result | None,
             check, result = step, _checked(step, options)
             yield result, verdict(result)
         elif isinstance(step, Request):
+            if check and result and step.command in ("get-model", "get-value"):
+                result = _with_exact_model(check, result, options)
             try:
                 yield None, guarded(partial(response, step, check, result), options)
             except Stopped as stopped:

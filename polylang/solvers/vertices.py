@@ -118,7 +118,10 @@ def _binding(
 
 
 def is_infeasible(n: int, rows: Sequence[Row]) -> bool:
-    """True if the least by which all rows must be eased is shown to be positive."""
+    """True if two bounds cross, or if the least by which the other rows must be eased is shown to be positive."""
+    bounds, _ = _split(rows)
+    if any(row.constant + bounds[j, -way].constant < 0 for (j, way), row in bounds.items() if (j, -way) in bounds):
+        return True
     eased = [Row({n: fmpq(1)}, _ZERO)]
     for row in rows:
         if len(row.entries) == 1 and not row.is_equation:

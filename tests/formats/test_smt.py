@@ -36,7 +36,8 @@ def test_a_model(capsys):
     ]
     assert main(["--json", str(SAMPLE)]) == 0
     assert set(json.loads(capsys.readouterr().out)["points"][0]) == {"x", "y", "n", "inside"}
-    assert polylang.run(scripts.write(problem_files.read(problem_files.source_of(str(SAMPLE))))).x ** 2 == 2
+    script = scripts.write(problem_files.read(problem_files.source_of(str(SAMPLE))))
+    assert polylang.run(script).x == pytest.approx(2**0.5)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cache
 from operator import add, sub
-from typing import cast
+from typing import Any, cast
 
 from flint import fmpq, fmpq_mat, fmpq_poly, fmpz, fmpz_mpoly_vec
 
@@ -36,7 +36,10 @@ def reduced_basis(
     found, is_complete = cast(tuple[fmpz_mpoly_vec, bool], outcome)
     if not is_complete:
         raise Refusal(MISSING)
-    return [normalized(ordered.from_dict(p.to_dict())) for p in found.autoreduction()]
+    minimal: list[Any] = list(found.autoreduction())  # which may leave lower terms that can be reduced
+    for k, p in enumerate(minimal):
+        minimal[k] = p.reduction_primitive_part(fmpz_mpoly_vec([*minimal[:k], *minimal[k + 1 :]], p.context()))
+    return [normalized(ordered.from_dict(p.to_dict())) for p in minimal]
 
 
 def groebner_basis(ring: Ring, polynomials: Sequence[Polynomial], eliminate: int = 0) -> list[Polynomial]:
@@ -44,7 +47,8 @@ def groebner_basis(ring: Ring, polynomials: Sequence[Polynomial], eliminate: int
     if eliminate:
         gone = set(ring.names()[:eliminate])
         polynomials = [p for p in reduced_basis(ring, polynomials, "lex") if gone.isdisjoint(degrees(p))]
-    return reduced_basis(ring, polynomials)
+    basis = reduced_basis(ring, polynomials)
+    return sorted(basis, key=lambda p: (p.total_degree(), [-e for e in reversed(p.monomial(0))]))
 
 
 class _Quotient:
