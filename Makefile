@@ -32,7 +32,7 @@ benchmark: install
 	$(BIN)/python benchmarks/inequalities.py
 
 fuzz: .venv/dev
-	POLYLANG_FUZZ=10000 POLYLANG_TEST_SECONDS=3600 $(BIN)/python -m pytest -q tests/test_fuzz.py
+	POLYLANG_FUZZ=10000 POLYLANG_TEST_SECONDS=3600 $(BIN)/python -m pytest -q tests/test_fuzz.py tests/formats/test_smt.py
 
 lint: .venv/dev
 	$(BIN)/ruff check .

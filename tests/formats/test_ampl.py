@@ -9,6 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import pyomo.environ as pyo
+import pyscipopt
 import pytest
 import sympy
 from pyomo.mpec import Complementarity, complements
@@ -123,6 +124,17 @@ def test_ordered_sets_and_complementarity(tmp_path):
 def test_a_defined_variable_and_exact_decimals():
     value = solve_file(problem_files.source_of(str(SAMPLE)), Options(120)).value
     assert sympy.expand(value.to_sympy() - (2 * sympy.sqrt(6) - 1) ** 2) == Fraction(3, 10)
+
+
+@pytest.mark.skipif(pyscipopt.Model().version() < 10, reason="SCIP writes NL from version 10")
+def test_a_file_that_scip_has_written(tmp_path):
+    (scip := pyscipopt.Model()).hideOutput()
+    x, n = scip.addVar("x", ub=9), scip.addVar("n", "I", ub=9)
+    scip.addCons(x * n >= 7)
+    scip.addCons(x - n >= 0)
+    scip.setObjective(x + n)
+    scip.writeProblem(path := str(tmp_path / "m.nl"), verbose=False)
+    assert solve_file(problem_files.source_of(path), Options(120)).value == Fraction(11, 2)
 
 
 def with_logic(lines):

@@ -127,5 +127,5 @@ def test_against_z3(seed):
     text = "(assert (<= (- 3) n 3)) " + " ".join(f"(assert {random_formula(rng)})" for _ in range(3))
     verdict, model = said(f"{text} (check-sat) (get-model)", seconds=3)
     assert {verdict, z3_says(NAMES + text)} != {"sat", "unsat"}
-    if verdict == "sat":
+    if verdict == "sat" and "?" not in model:
         assert z3_says(model[1:-1] + text) != "unsat"

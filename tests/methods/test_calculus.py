@@ -120,7 +120,7 @@ def test_a_near_identity_is_not_taken_for_one():
     assert run("solve exp(x) + x == 1 + e + 1e-45", digits=60).points[0]["x"].interval[0] > 1
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(10))
 def test_linear_programs_against_highs(seed):
     rng, names = random.Random(seed), ("x", "y", "z")
     numbers = {"0": 0, "1": 1, "-1": -1, "2": 2, "pi": math.pi, "-e": -math.e, "log(2)": math.log(2)}

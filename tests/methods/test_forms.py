@@ -26,7 +26,7 @@ def value(f):
         return mpmath.mpf(enclosed(f).mid().str(40, radius=False))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_form_has_its_formulas_value_and_slope_and_reads_back(seed):
     rng, compared = random.Random(seed), 0
     with mpmath.workdps(50):

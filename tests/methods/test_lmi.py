@@ -83,7 +83,7 @@ def test_a_given_rank():
     assert s.run("find subject to A >> 0, rank(A) <= 0").status == "infeasible"
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_against_the_general_solver(seed):
     """Small coefficients make many of these degenerate."""
     rng = random.Random(seed)

@@ -106,8 +106,13 @@ class Model:
             if count and letter not in self._bounds:
                 raise self._lines.cut_short(f"the segment {letter} is missing")
         for letter, count in self.header.entries.items():
-            if (own := self._entries[letter]) != count:
+            if (own := self._entries[letter]) != count and (letter == "G" or self._unlisted() + own != count):
                 raise self._lines.cut_short(f"the segments {letter} have {own} entries, and the header says {count}")
+
+    def _unlisted(self) -> int:
+        """The Jacobian's entries in constraints that have no segment J, as SCIP writes nonlinear ones."""
+        parts = (e for k, e in self._parts["C"].items() if k not in self._parts["J"])
+        return sum(len(e.variables) for e in parts)
 
     def _place(self, line: Line, owner: str, seen: Container[int]) -> int:
         """The number of the constraint or objective that a segment is for."""
