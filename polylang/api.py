@@ -14,7 +14,7 @@ from polylang.execution import progress
 from polylang.execution.memory import parse_size
 from polylang.formats.python_values import as_equations, booleans_in, from_python, named_value, to_python, warn_of
 from polylang.formats.symbols import Symbols
-from polylang.result import Result, with_symbol_keys
+from polylang.result import Result, for_python
 from polylang.runtime.interpreter import Environment
 from polylang.runtime.runner import Options, multipliers_in_time, run_query, run_source
 from polylang.syntax.parser import is_name
@@ -103,7 +103,7 @@ def _answer(kind: str, target: object, constraints: object, timeout: float | Non
     query = make_query(kind, goal, formulas, symbols.domains, unknowns=names)
     query = replace(query, notes=(*query.notes, *renamed))
     warn_of(query.notes, depth=2)
-    return run_query(query, Options(timeout), lambda result: with_symbol_keys(result, symbols.names))
+    return run_query(query, Options(timeout), lambda result: for_python(result, symbols.names))
 
 
 def minimize(objective: object, constraints: Iterable[object] = (), *, timeout: float | None = None) -> Result:
@@ -121,16 +121,19 @@ def maximize(objective: object, constraints: Iterable[object] = (), *, timeout: 
     return _answer("maximize", objective, constraints, timeout)
 
 
-def solve(conditions: object, unknowns: object = (), *, timeout: float | None = None) -> Result:
+def solve(conditions: object, constraints: object = (), *, timeout: float | None = None) -> Result:
     """Every real solution of SymPy relations. As for SymPy, an expression stands for its being 0.
 
-    If `unknowns` are named, the other symbols are parameters.
+    Symbols among the `constraints` name the unknowns, as in `solve(a*x - 1, x)`; then the others are parameters.
 
     >>> from sympy.abc import x, y
     >>> [point[x] for point in solve([x**2 + y**2 - 4, x - y]).points]
     [-sqrt(2), sqrt(2)]
     """
-    return _answer("solve", _as_list(conditions), (), timeout, unknowns)
+    listed = _as_list(constraints)
+    unknowns = [item for item in listed if getattr(item, "is_symbol", False)]
+    others = [item for item in listed if not getattr(item, "is_symbol", False)]
+    return _answer("solve", [*_as_list(conditions), *others], (), timeout, unknowns)
 
 
 def find(conditions: object, constraints: Iterable[object] = (), *, timeout: float | None = None) -> Result:
@@ -162,7 +165,7 @@ def from_cvxpy(problem: Any, *, timeout: float | None = None) -> Result:
     except ModuleNotFoundError as error:
         raise InputError(missing_library(error)) from None
     translation = Translation(problem)
-    return run_query(translation.query, Options(timeout), translation.restored)
+    return run_query(translation.query, Options(timeout), lambda result: for_python(translation.restored(result), {}))
 
 
 def solve_for_cvxpy(

@@ -6,8 +6,9 @@ from base64 import b64encode
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
+from polylang.algebra.numbers.python_number import Bound
 from polylang.errors import UnknownName
 from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
 from polylang.model.multipliers import Entry, Multipliers
@@ -27,7 +28,7 @@ def _rough(point: Mapping[str, Number]) -> dict[str, complex]:
 class Result(Answer):
     """The answer to a query. `status` and `guarantee` compare equal to their strings."""
 
-    def __getattr__(self, name: str) -> Any:
+    def _variable(self, name: str) -> Any:
         """A variable at the first point: a number, a list, a list of rows, or a polynomial."""
         if name.startswith("_") or hasattr(type(self), name):
             return object.__getattribute__(self, name)
@@ -35,6 +36,9 @@ class Result(Answer):
             hint = f"; its variables are {', '.join(stems)}" if (stems := variable_stems(self)) else ""
             raise AttributeError(f"this result is {self.status}, and has no `{name}`{hint}")
         return value
+
+    if not TYPE_CHECKING:  # or a type checker would pass every misspelt attribute
+        __getattr__ = _variable
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *variable_stems(self)]
@@ -89,15 +93,19 @@ class Result(Answer):
         return {"image/png": b64encode(self.picture.data).decode()}
 
 
-def with_symbol_keys(result: Result, names: Mapping[Any, str]) -> Result:
-    """Its points take SymPy's symbols as keys too. `names` has those whose variables are named otherwise."""
+def for_python(result: Result, names: Mapping[Any, str]) -> Result:
+    """Its bounds can be formatted, and its points take SymPy's symbols as keys too.
+
+    `names` has the symbols whose variables are named otherwise.
+    """
 
     def keyed(points: Iterable[Mapping[str, T]]) -> tuple[Point[T], ...]:
         return tuple(Point(point, names) for point in points)
 
     cases = tuple(replace(case, points=keyed(case.points)) for case in result.cases)
     witness = None if result.witness is None else Point(result.witness, names)
-    return replace(result, points=keyed(result.points), witness=witness, cases=cases)
+    lower, upper = (None if bound is None else Bound(bound) for bound in (result.lower, result.upper))
+    return replace(result, points=keyed(result.points), witness=witness, cases=cases, lower=lower, upper=upper)
 
 
 def without_coordinates(result: Result, names: Collection[str]) -> Result:

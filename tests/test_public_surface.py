@@ -14,7 +14,7 @@ SIGNATURES = {
     "run": "text * timeout",
     "minimize": "objective constraints * timeout",
     "maximize": "objective constraints * timeout",
-    "solve": "conditions unknowns * timeout",
+    "solve": "conditions constraints * timeout",
     "find": "conditions constraints * timeout",
     "prove": "claim constraints * timeout",
     "from_cvxpy": "problem * timeout",

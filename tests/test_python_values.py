@@ -54,6 +54,12 @@ def test_arithmetic(script):
     assert 1 < value < 1.5 and sorted([2, value, Fraction(1)])[1] is value and np.float64(1) + value > 2.4
 
 
+def test_bounds_and_constants():
+    r = pickle.loads(pickle.dumps(polylang.run("minimize x*exp(x)")))
+    assert f"{r.lower:.4f} {r.upper:.4f} {polylang.run('pi'):.3f}" == "-0.3679 -0.3679 3.142"
+    assert r.value * x == -x / sympy.E and round(polylang.run("exp(2)"), 2) == 7.39
+
+
 def test_exact_arithmetic_stays_exact():
     assert (ROOT + np.int64(1)).minpoly == (-1, -2, 1) and type(ROOT + 0.5) is float
     with pytest.raises(TypeError):
@@ -81,6 +87,7 @@ def test_symbols_as_keys():
 
 def test_solve_find_and_prove():
     assert [(p[x], p[y]) for p in polylang.solve([sympy.Eq(x * y, 6), x + y - 5, x < y]).points] == [(2, 3)]
+    assert polylang.solve(x**2 - 4, [x > 0]).x == 2
     assert str(polylang.solve(x**2 < 4).set) == "-2 < x and x < 2"
     assert any(point[x].to_sympy() == 1 / a for case in polylang.solve(a * x - 1, x).cases for point in case.points)
     assert polylang.find([x**2 + y**2 < 1, x * y > 1]).status == "infeasible"

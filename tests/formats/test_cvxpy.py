@@ -129,3 +129,9 @@ def test_the_other_statuses():
     assert problem.status == "optimal_inaccurate"
     with pytest.raises(cp.SolverError, match="the time ran out"):
         cp.Problem(*PROBLEMS["cone"]).solve(method="polylang", timeout=1e-9)
+
+
+def test_a_perspective_is_closed_at_zero():
+    is_on = cp.Variable(boolean=True)
+    problem = cp.Problem(cp.Minimize(cp.quad_over_lin(t, is_on) - 2 * t + 3 * is_on), [t >= 0, t <= 5 * is_on])
+    assert (problem.solve(method="polylang"), problem.status, is_on.value) == (0, "optimal", 0)

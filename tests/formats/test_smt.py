@@ -94,6 +94,11 @@ def test_a_script_opens_no_file(tmp_path):
     assert said(f'(set-option :regular-output-channel "{target}") (echo "a")')[0] == '"a"' and not target.exists()
     with pytest.raises(polylang.InputError, match="`include` is not supported"):
         said(f'(include "{SAMPLE}")')
+    opening = f'(set-option :regular-output-channel "{target}")'
+    for hidden in (f"(declare-const z Real {opening})", f"(assert true #| a | ( |# ) {opening} (assert true #| ))"):
+        with pytest.raises(polylang.InputError, match="not supported in a declaration"):
+            said(hidden)
+    assert not target.exists()
 
 
 def random_formula(rng, reals=("x", "y"), depth=2):

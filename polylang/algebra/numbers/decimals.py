@@ -115,6 +115,9 @@ class Enclosure(PythonNumber):
 
         return sympy.Float(self.decimal(10**6) if self.low < self.high else self.decimal(), "")
 
+    def _sympy_(self) -> Any:
+        return self.to_sympy()
+
     def __neg__(self) -> Enclosure:
         return Enclosure(-self.high, -self.low)
 

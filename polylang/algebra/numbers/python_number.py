@@ -9,6 +9,7 @@ import math
 import numbers
 import operator
 import re
+import sys
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
@@ -42,6 +43,7 @@ class PythonNumber:
     __truediv__, __rtruediv__ = _method(operator.truediv), _reflected(operator.truediv)
     __floordiv__, __rfloordiv__ = _method(operator.floordiv), _reflected(operator.floordiv)
     __mod__, __rmod__ = _method(operator.mod), _reflected(operator.mod)
+    __divmod__, __rdivmod__ = _method(divmod), _reflected(divmod)
     __pow__, __rpow__ = _method(operator.pow), _reflected(operator.pow)
     imag = 0
 
@@ -99,3 +101,13 @@ class PythonNumber:
 
 
 numbers.Real.register(PythonNumber)
+
+
+class Bound(Fraction):
+    """A fraction that formats as a float does, which Python's own do only from 3.12."""
+
+    def __format__(self, spec: str) -> str:
+        return format(float(self), spec) if spec and sys.version_info < (3, 12) else super().__format__(spec)
+
+    def __repr__(self) -> str:
+        return repr(Fraction(self))

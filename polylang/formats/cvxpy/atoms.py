@@ -167,6 +167,10 @@ class Reader:
         if self.is_convex and self.has_cones and not (self.keeps_squares and all(d.rational for d, _ in squares)):
             return self._corner(self._new(), squares)
         self._require([d for d, _ in squares if not d.rational])
+        if self.is_convex and not (divisor := squares[0][0]).rational:
+            # As in the cone, 0/0 is 0. A perspective with a binary divisor rests on that.
+            self._require([t := self._new(), t * divisor - total([e * e for _, e in squares])])
+            return t
         return total([scalars.quotient(e * e, d) for d, e in squares])
 
     def _norm(self, entries: Sequence[Expression], p: Fraction) -> Expression:

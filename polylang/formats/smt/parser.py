@@ -12,7 +12,22 @@ from polylang.errors import InputError, Source, Span
 from polylang.formats.smt.commands import Item
 
 Term = Any  # of z3
+_ATTRIBUTES = (":named", ":pattern", ":no-pattern", ":qid", ":skolemid", ":weight", ":id")
 _ERROR = re.compile(r'line (\d+) column (\d+): (.*?)\s*"\)', re.DOTALL)
+
+
+def _screen(item: Item) -> None:
+    """After an error, z3 may take an inner list for a command. One that opens a file needs a string or a keyword.
+
+    A word that ends with # could start one of z3's own comments, and so hide a command.
+    """
+    pending = [item]
+    while pending:
+        each = pending.pop()
+        pending += each.items or ()
+        word = each.text if each.items is None else ""
+        if word.startswith('"') or word.endswith("#") or (word.startswith(":") and word not in _ATTRIBUTES):
+            raise InputError(f"`{word[:40]}` is not supported in a declaration or a term", each.span)
 
 
 def _place(item: Item, line: int, column: int) -> Span:
@@ -31,6 +46,7 @@ class Parser:
             self.run(command)
 
     def _assertions(self, item: Item, before: str = "", after: str = "") -> list[Term]:
+        _screen(item)
         try:
             return list(self._context.from_string(before + item.text + after))
         except z3.Z3Exception as error:

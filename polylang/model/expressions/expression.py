@@ -273,6 +273,14 @@ class Expression:
         """Of a constant."""
         return float(self.to_sympy())
 
+    def __round__(self, places: int | None = None) -> float:
+        return round(float(self), places)
+
+    def __format__(self, spec: str) -> str:
+        """A constant takes a float's formats."""
+        is_numeric = "." in spec or spec.endswith(tuple("eEfFgG%"))
+        return format(float(self) if is_numeric else str(self), spec)
+
     def to_sympy(self) -> Any:
         import sympy
 
