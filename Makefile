@@ -9,8 +9,14 @@ COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/(tests?|pip|setuptools|mypy
 demo: install
 	$(BIN)/polylang examples/parrilo_sturmfels.pl
 
+# These tests import large libraries, which slow every later fork. So they get processes of their own.
+HEAVY := tests/formats tests/runtime/test_workers.py $(patsubst %,tests/test_%.py,fuzz manual notebook plots python_values)
+HEAVY += polylang/api.py polylang/formats/cvxpy polylang/notebook.py
+PYTEST := $(BIN)/python -m pytest -q -n 2 --dist loadfile
+
 test: lint
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile
+	$(PYTEST) $(addprefix --ignore=,$(HEAVY))
+	$(PYTEST) $(HEAVY)
 
 campaign: .venv/dev
 	$(BIN)/python tests/campaign/campaign.py 0 5000

@@ -14,7 +14,7 @@ from polylang.execution import progress
 from polylang.execution.memory import parse_size
 from polylang.formats.python_values import as_equations, booleans_in, from_python, named_value, to_python, warn_of
 from polylang.formats.symbols import Symbols
-from polylang.result import Result, for_python
+from polylang.result import Result, with_symbol_names
 from polylang.runtime.interpreter import Environment
 from polylang.runtime.runner import Options, multipliers_in_time, run_query, run_source
 from polylang.syntax.parser import is_name
@@ -103,7 +103,7 @@ def _answer(kind: str, target: object, constraints: object, timeout: float | Non
     query = make_query(kind, goal, formulas, symbols.domains, unknowns=names)
     query = replace(query, notes=(*query.notes, *renamed))
     warn_of(query.notes, depth=2)
-    return run_query(query, Options(timeout), lambda result: for_python(result, symbols.names))
+    return run_query(query, Options(timeout), lambda result: with_symbol_names(result, symbols.names))
 
 
 def minimize(objective: object, constraints: Iterable[object] = (), *, timeout: float | None = None) -> Result:
@@ -165,7 +165,7 @@ def from_cvxpy(problem: Any, *, timeout: float | None = None) -> Result:
     except ModuleNotFoundError as error:
         raise InputError(missing_library(error)) from None
     translation = Translation(problem)
-    return run_query(translation.query, Options(timeout), lambda result: for_python(translation.restored(result), {}))
+    return run_query(translation.query, Options(timeout), translation.restored)
 
 
 def solve_for_cvxpy(

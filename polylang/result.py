@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from base64 import b64encode
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from polylang.algebra.numbers.python_number import Bound
 from polylang.errors import UnknownName
@@ -17,16 +17,29 @@ from polylang.model.status import Guarantee, Status
 from polylang.render.latex import result_latex
 from polylang.render.results import Style, result_text
 
-T = TypeVar("T")
-
 
 def _rough(point: Mapping[str, Number]) -> dict[str, complex]:
     groups = grouped_coordinates(point).items()
     return {name: float(parts[0]) if len(parts) == 1 else complex(*map(float, parts)) for name, parts in groups}
 
 
+def _keyed(answer: Answer, as_point: Callable[[Mapping[str, Any]], Point[Any]]) -> dict[str, Any]:
+    """Its fields that hold points, with each point changed."""
+    return {
+        "points": tuple(map(as_point, answer.points)),
+        "witness": None if answer.witness is None else as_point(answer.witness),
+        "cases": tuple(replace(case, points=tuple(map(as_point, case.points))) for case in answer.cases),
+    }
+
+
+@dataclass(frozen=True, kw_only=True)
 class Result(Answer):
     """The answer to a query. `status` and `guarantee` compare equal to their strings."""
+
+    def __post_init__(self) -> None:
+        """Its points take SymPy's symbols as keys too, and its bounds can be formatted."""
+        vars(self).update(_keyed(self, lambda point: point if isinstance(point, Point) else Point(point)))
+        vars(self).update({end: Bound(x) for end in ("lower", "upper") if (x := getattr(self, end)) is not None})
 
     def _variable(self, name: str) -> Any:
         """A variable at the first point: a number, a list, a list of rows, or a polynomial."""
@@ -93,19 +106,9 @@ class Result(Answer):
         return {"image/png": b64encode(self.picture.data).decode()}
 
 
-def for_python(result: Result, names: Mapping[Any, str]) -> Result:
-    """Its bounds can be formatted, and its points take SymPy's symbols as keys too.
-
-    `names` has the symbols whose variables are named otherwise.
-    """
-
-    def keyed(points: Iterable[Mapping[str, T]]) -> tuple[Point[T], ...]:
-        return tuple(Point(point, names) for point in points)
-
-    cases = tuple(replace(case, points=keyed(case.points)) for case in result.cases)
-    witness = None if result.witness is None else Point(result.witness, names)
-    lower, upper = (None if bound is None else Bound(bound) for bound in (result.lower, result.upper))
-    return replace(result, points=keyed(result.points), witness=witness, cases=cases, lower=lower, upper=upper)
+def with_symbol_names(result: Result, names: Mapping[Any, str]) -> Result:
+    """`names` has the symbols whose variables are named otherwise than they are."""
+    return replace(result, **_keyed(result, lambda point: Point(point, names))) if names else result
 
 
 def without_coordinates(result: Result, names: Collection[str]) -> Result:

@@ -11,14 +11,12 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.compiler import complexes
 from polylang.compiler.values import List, NotedList, Value, as_scalar, mismatch
 from polylang.errors import InputError
-from polylang.model import cases
 from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
 from polylang.model.closed import ClosedForm, Named
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import Expression, Rounded, constant
 from polylang.model.multipliers import Entry
-from polylang.model.points import variable_stems
-from polylang.model.shapes import PolynomialShape
+from polylang.model.points import assembled, coordinate_functions, polynomial_named, variable_stems
 from polylang.model.status import Status
 from polylang.syntax import tree
 
@@ -44,16 +42,12 @@ def _entries(point: Mapping[str, Number]) -> dict[str, Value]:
     return {name: parts[0] if len(parts) == 1 else complexes.joined(*parts) for name, parts in groups.items()}
 
 
-def _functions(result: Answer) -> dict[str, Value]:
-    """The coordinates of each case's first point, as functions of the parameters."""
-    names = next((case.points[0] for case in result.cases if case.points), {})
-    return {name: e for name in names if (e := cases.joined(result.cases, name)) is not None}
-
-
 def _of_cases(result: Answer, name: tree.Name) -> Value:
     if is_open(result):
         raise InputError(f"this result has no `{name.text}`, since some of its cases are unknown", name.span)
-    known = {key: part for key in ("set", "value") if (part := getattr(result, key)) is not None} | _functions(result)
+    known = {
+        key: part for key in ("set", "value") if (part := getattr(result, key)) is not None
+    } | coordinate_functions(result)
     if name.text in known:
         return known[name.text]
     if (whole := _whole(result, known, name.text)) is not None:
@@ -117,26 +111,14 @@ def _whole(result: Answer, entries: Mapping[str, Value], name: str) -> Value | N
     """The polynomial, list or matrix of this name."""
     if not (indexed := indexed_coordinates(entries, name)):
         return None
-    for shape in result.shapes:
-        if isinstance(shape, PolynomialShape) and shape.name == name:
-            return shape.at({x: as_scalar(entries[x]) for x in shape.coordinates if x in entries})
-    return _assembled(indexed)
-
-
-def _assembled(table: Mapping[tuple[int, ...], Value]) -> Value:
-    def build(prefix: tuple[int, ...]) -> Value:
-        if len(prefix) == len(next(iter(table))):
-            x = table.get(prefix, table.get(prefix[::-1]))
-            return "not in the query" if x is None else x
-        indices = [key[len(prefix)] for key in table]
-        return List(tuple(build((*prefix, i)) for i in range(min(indices), max(indices) + 1)), min(indices))
-
-    return build(())
+    if shape := polynomial_named(result, name):
+        return shape.at({x: as_scalar(entries[x]) for x in shape.coordinates if x in entries})
+    return assembled(indexed, lambda items, first: List(tuple(items), first), "not in the query")
 
 
 def first_point(result: Answer) -> dict[str, Value]:
-    if functions := _functions(result):
-        return functions
+    if functions := coordinate_functions(result):
+        return dict(functions)
     if not result.points:
         raise InputError(f"this result is {result.status}, and has no point")
     return {name: as_value(x) for name, x in result.points[0].items()}

@@ -27,7 +27,7 @@ from polylang.model.expressions import scalars
 from polylang.model.expressions.evaluation import algebraic_constant
 from polylang.model.expressions.expression import Expression, constant
 from polylang.model.formulas import FALSE, TRUE, All, Either, FiniteSet, Formula, negated, truth
-from polylang.result import Result, for_python
+from polylang.result import Result, with_symbol_names
 
 _BOOLEAN = (
     "a constraint is Python's True or False; on SymPy expressions, == and != give one of those at once, "
@@ -152,7 +152,7 @@ def to_python(value: Value, symbols: Symbols) -> Any:
     if isinstance(value, List | FiniteSet):
         return [to_python(item, symbols) for item in value.items]
     if isinstance(value, Result):
-        return for_python(value, symbols.names)
+        return with_symbol_names(value, symbols.names)
     if isinstance(value, Formula) and (verdict := truth(value)) is not None:
         return verdict
     if isinstance(value, Native) and isinstance(value.run, BlackBox):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from polylang.algebra.numbers.decimals import Enclosure
@@ -38,11 +38,16 @@ class Point(dict[str, T]):
         return super().get(self._name(key), default)
 
 
-def _first_coordinates(answer: Answer) -> dict[str, Any]:
-    """A complex variable is one `complex`. With parameters, each is a function of them."""
+def coordinate_functions(answer: Answer) -> dict[str, Expression]:
+    """The coordinates of each case's first point, as functions of the parameters."""
+    names = next((case.points[0] for case in answer.cases if case.points), {})
+    return {name: e for name in names if (e := cases.joined(answer.cases, name)) is not None}
+
+
+def _first_coordinates(answer: Answer) -> Mapping[str, Any]:
+    """A complex variable is one `complex`."""
     if answer.cases and not is_open(answer):
-        names = next((case.points[0] for case in answer.cases if case.points), {})
-        return {name: e for name in names if (e := cases.joined(answer.cases, name)) is not None}
+        return coordinate_functions(answer)
     groups = grouped_coordinates(answer.points[0] if answer.points else {}).items()
     return {name: parts[0] if len(parts) == 1 else complex(*map(float, parts)) for name, parts in groups}
 
@@ -52,12 +57,23 @@ def variable_stems(answer: Answer) -> list[str]:
     return list(dict.fromkeys(name.partition("[")[0] for point in points for name in grouped_coordinates(point)))
 
 
-def _nested(table: Mapping[tuple[int, ...], Any], prefix: tuple[int, ...] = ()) -> Any:
-    """A symmetric matrix has only its upper half in the table. An entry that the query lacks is None."""
-    if len(prefix) == len(next(iter(table))):
-        return table.get(prefix, table.get(prefix[::-1]))
-    indices = [key[len(prefix)] for key in table]
-    return [_nested(table, (*prefix, i)) for i in range(min(indices), max(indices) + 1)]
+def assembled(table: Mapping[tuple[int, ...], T], listed: Callable[[list[T], int], T], absent: T) -> T:
+    """Entries by their indices, as nested lists. `listed` makes one from its items and its first index.
+
+    A symmetric matrix has only its upper half in the table. An entry that the query lacks is `absent`.
+    """
+
+    def build(prefix: tuple[int, ...]) -> T:
+        if len(prefix) == len(next(iter(table))):
+            return table.get(prefix, table.get(prefix[::-1], absent))
+        indices = [key[len(prefix)] for key in table]
+        return listed([build((*prefix, i)) for i in range(min(indices), max(indices) + 1)], min(indices))
+
+    return build(())
+
+
+def polynomial_named(answer: Answer, name: str) -> PolynomialShape | None:
+    return next((shape for shape in answer.shapes if isinstance(shape, PolynomialShape) and shape.name == name), None)
 
 
 def _as_coefficient(x: Number | Expression) -> Expression:
@@ -74,7 +90,6 @@ def variable_value(answer: Answer, name: str) -> Any:
         return coordinates[name]
     if not (table := indexed_coordinates(coordinates, name)):
         return None
-    for shape in answer.shapes:
-        if isinstance(shape, PolynomialShape) and shape.name == name:
-            return shape.at({x: _as_coefficient(coordinates[x]) for x in shape.coordinates if x in coordinates})
-    return _nested(table)
+    if shape := polynomial_named(answer, name):
+        return shape.at({x: _as_coefficient(coordinates[x]) for x in shape.coordinates if x in coordinates})
+    return assembled(table, lambda items, _: items, None)

@@ -87,6 +87,7 @@ def test_the_pooling_example():
     [
         (lambda x, y: pyo.Expr_if(x >= 1, pyo.log(x) + 2, (x + 1) ** 2), (-3, 3), 0),  # where the log is undefined
         (lambda x, y: 2 * pyo.ceil(x / 4) - x + pyo.floor(y), (0, 10), -4),
+        (lambda x, y: x**1.00032 + y, (-2, 2), -2),
         (lambda x, y: x**0.2 + abs(y + 1), (-2, 2), 0),  # a negative base has no such power
         (lambda x, y: -(x ** (1 / 3)) + pyo.exp(y) - y, (0, 8), -1),
         (lambda x, y: -(x**1.2345) + pyo.sqrt(y), (0, 2), -(2**1.2345)),

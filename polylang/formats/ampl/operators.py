@@ -26,7 +26,7 @@ Operand = Expression | Formula
 
 _ZERO, _ONE = constant(0), constant(1)
 _OR, _AND, _IF, _PIECEWISE_LINEAR, _FORALL, _EXISTS, _IMPLIES = 20, 21, 35, 64, 70, 71, 72
-_LONGEST_EXPONENT = 200
+_LONGEST_EXPONENT = 200  # in bits
 _POWERS = (5, 76, 78)
 # For each operator that may be undefined: the place of the operand that matters, and a value that does no harm there.
 _HARMLESS = {**dict.fromkeys((3, 4, 55), (1, _ONE)), **dict.fromkeys((*_POWERS, 39, 42, 43, 52), (0, _ONE))}
@@ -76,7 +76,7 @@ def _all_different(*values: Expression) -> Formula:
 
 def _piecewise_linear(*parts: Expression) -> Expression:
     """Slopes with the breakpoints between them, and then the argument. It is 0 at 0."""
-    *slopes, x = [*parts[:-1:2], parts[-1]]
+    slopes, x = parts[:-1:2], parts[-1]
     kinks = [scalars.extremum(MAX, [x - b, _ZERO]) - scalars.extremum(MAX, [-b, _ZERO]) for b in parts[1:-1:2]]
     return total([slopes[0] * x, *((b - a) * kink for a, b, kink in zip(slopes, slopes[1:], kinks, strict=False))])
 
@@ -154,10 +154,11 @@ class Expressions:
             return scalars.power(base, exponent)
         if (q := self._exponent_meant(q)).q <= limits.ROOT_INDEX:
             result = scalars.power(base, constant(q))
-            return result.remembering(scalars.root(base, 2)) if q.q % 2 and q.q > 1 else result
-        if q < 0 or (is_constant(base) and base.terms):
-            return scalars.elementary("exp", scalars.elementary("log", base).scaled(q))
-        return _in_nested_roots(base, q)
+        elif q < 0 or (is_constant(base) and base.terms):
+            result = scalars.elementary("exp", scalars.elementary("log", base).scaled(q))
+        else:
+            result = _in_nested_roots(base, q)
+        return result.remembering(scalars.root(base, 2)) if q.q % 2 and q.q > 1 else result
 
     def _whole_quotient(self, a: Expression, b: Expression) -> Expression:
         """Rounded towards 0."""

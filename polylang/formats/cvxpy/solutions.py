@@ -11,7 +11,7 @@ from cvxpy.problems.problem import SolverStats
 from cvxpy.reductions.solution import Solution, failure_solution
 
 from polylang.formats.cvxpy.problems import Translation
-from polylang.model.answer import any_point
+from polylang.model.answer import any_point, number_in
 from polylang.model.multipliers import Entry, Multipliers
 from polylang.model.status import Status
 from polylang.result import Result
@@ -54,6 +54,8 @@ def fill_in(translation: Translation, result: Result, multipliers: Multipliers) 
     for dual in (dual for constraint in problem.constraints for dual in constraint.dual_variables):
         dual.save_value(None)  # or one from an earlier solve would pass for this one's
     problem.unpack(solution)
+    if result.status == Status.OPTIMAL and (value := number_in(result)) is not None:
+        problem._value = np.float64(float(value))  # CVXPY's is the objective at floats, where 0/0 has no value
     solution.opt_val = problem.value
     problem._solver_stats = SolverStats("polylang", solve_time=result.seconds, extra_stats=own)
     is_in_doubt = result.status == Status.INFEASIBLE and own.notes != result.notes
