@@ -12,13 +12,14 @@ demo: install
 # These tests import large libraries, which slow every later fork. So they get processes of their own.
 HEAVY := tests/formats tests/runtime/test_workers.py $(patsubst %,tests/test_%.py,fuzz manual notebook plots python_values)
 HEAVY += polylang/api.py polylang/formats/cvxpy polylang/notebook.py
-PYTEST := $(BIN)/python -m pytest -q -n 2 --dist loadfile
+PYTEST := $(BIN)/python -m pytest -q -n 2
 
 test: lint
-	$(PYTEST) $(addprefix --ignore=,$(HEAVY))
-	$(PYTEST) $(HEAVY)
+	$(PYTEST) -m "not slow" --dist worksteal $(addprefix --ignore=,$(HEAVY))
+	$(PYTEST) -m "not slow" --dist loadfile $(HEAVY)
 
 campaign: .venv/dev
+	$(PYTEST) -m slow
 	$(BIN)/python tests/campaign/campaign.py 0 5000
 	$(BIN)/python tests/campaign/campaign.py --aimed 0 1200
 	$(BIN)/python tests/campaign/campaign.py --models 0 300

@@ -69,7 +69,12 @@ def test_the_wheel_is_built_where_msolve_cannot_be_had(tmp_path):
     assert wheel.name.endswith("py3-none-any.whl") and "polylang/cli/commands.py" in ZipFile(wheel).namelist()
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.pl")), ids=lambda path: path.stem)
+def example(path):
+    is_slow = path.stem in ("circle_packing", "maaz_strzebonski", "safey_el_din_scholten_trelat")
+    return pytest.param(path, id=path.stem, marks=[pytest.mark.slow] * is_slow)
+
+
+@pytest.mark.parametrize("path", list(map(example, sorted((ROOT / "examples").glob("*.pl")))))
 def test_examples(cli, path, tmp_path):
     """Each checks its own answers with `assert`."""
     done = cli(path, cwd=tmp_path)
@@ -77,6 +82,7 @@ def test_examples(cli, path, tmp_path):
     assert "assert" in path.read_text() or POLYNOMIAL in done.stdout
 
 
+@pytest.mark.slow
 def test_the_black_box_example():
     """The counts are those that `minima` proves for the same functions as formulas."""
     done = subprocess.run([sys.executable, ROOT / "examples" / "black_boxes.py"], capture_output=True, text=True)

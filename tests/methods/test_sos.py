@@ -45,6 +45,7 @@ def test_certified_minima_to_fifty_digits(script, value, points):
     checked(r)
 
 
+@pytest.mark.slow
 def test_random_bounds_hold_the_exact_infimum():
     proved = 0
     for seed in range(200, 211):

@@ -74,7 +74,7 @@ def test_a_false_witness_is_not_passed_on(monkeypatch):
         ("minimize x^2 + y^2 st x != 0 using sos", 0),
         ("minimize x^2 + 0/x using sos", 0),
         ("maximize cos(x) st 0 < x < 1 using branching", 1),
-        ("minimize exp(x + y) st [x, y] in [-1, 1], x + y > 0 using branching", 1),
+        pytest.param("minimize exp(x + y) st [x, y] in [-1, 1], x + y > 0 using branching", 1, marks=pytest.mark.slow),
         ("minimize exp(x) st x in [-1, 1], x^2/x >= 0 using branching", 1),
         ("minimize exp(x) + 0*log(x) st x in [0, 1] using branching", 1),
     ],

@@ -51,6 +51,7 @@ def test_an_import_cycle(cli, tmp_path):
     assert "b.pl:1:8: error: importing a.pl here makes a cycle" in cli(tmp_path / "a.pl").stderr
 
 
+@pytest.mark.slow
 def test_a_polynomial_of_100000_terms():
     text = " + ".join(f"{k}*x^{k % 50}*y^{k // 50 % 50}*z^{k // 2500}" for k in range(100_000))
     assert polylang.run(f"subs({text}, x=1, y=1, z=1) == 99999*100000/2") is True

@@ -43,6 +43,7 @@ def stuck(monkeypatch):
             time.sleep(600)
 
         monkeypatch.setattr(queries._Answering, "_tell", report_and_hang)
+        monkeypatch.setattr(thresholds, "ASSISTANT_DELAY", 1)  # a busy machine has no spare time for local search
 
     return make
 
