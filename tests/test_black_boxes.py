@@ -74,6 +74,7 @@ s.run("minima f(x) subject to x in [-1, 1]")
 """
 
 
+@pytest.mark.slow
 def test_progress_goes_to_a_terminal_only_and_is_erased():
     assert subprocess.run([sys.executable, "-c", SLOW], capture_output=True, check=True).stderr == b""
     ours, theirs = pty.openpty()

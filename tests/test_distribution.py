@@ -70,7 +70,7 @@ def test_the_wheel_is_built_where_msolve_cannot_be_had(tmp_path):
 
 
 def example(path):
-    is_slow = path.stem in ("circle_packing", "maaz_strzebonski", "safey_el_din_scholten_trelat")
+    is_slow = path.stem in ("circle_packing", "greuet_safey_el_din", "maaz_strzebonski", "safey_el_din_scholten_trelat")
     return pytest.param(path, id=path.stem, marks=[pytest.mark.slow] * is_slow)
 
 

@@ -17,6 +17,8 @@ from campaign import (
     judge_quantified,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def always(answer):
     return lambda _: lambda *arguments: answer

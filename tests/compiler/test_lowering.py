@@ -50,9 +50,10 @@ def check_graph(e, lowered, points):
 GRID = list(itertools.product([-4, -2, -1, 0, 1, 2, 4], repeat=2))
 
 
+@pytest.mark.slow
 def test_random_expressions():
     second = 0
-    for seed in range(22):
+    for seed in range(40):
         rng = random.Random(seed)
         e = radical(rng, "xy"[: 1 + seed % 2], 2)
         try:
@@ -63,7 +64,7 @@ def test_random_expressions():
         if graphs[1] and graphs[1].program != graphs[0].program:
             check_graph(e, graphs[1], rng.sample(GRID, 8))
             second += 1
-    assert second >= 5
+    assert second >= 10
 
 
 @pytest.mark.parametrize(

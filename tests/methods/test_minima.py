@@ -113,6 +113,7 @@ def test_global_optima(script, value, using):
     assert r.lower - 1e-9 <= value <= r.upper + 1e-9
 
 
+@pytest.mark.slow
 def test_no_point_and_no_bound():
     assert polylang.run("minimize exp(x) st x in [0, 1], sin(x) >= 2 using interval").status == "infeasible"
     assert polylang.run("minimize 1/sin(x) st x in [1, 4] using interval").status == "unknown"

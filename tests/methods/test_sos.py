@@ -135,6 +135,7 @@ def test_scheiderers_form_has_no_rational_squares():
     assert "there may be one" in polylang.run(f"sos({form})")
 
 
+@pytest.mark.slow
 def test_sparsity_keeps_the_matrices_small():
     script = "var x[1..30]; {} minimize 1 + sum(100(x[i + 1] - x[i]^2)^2 + (1 - x[i])^2 for i in 1..29)"
     assert "the largest of size 6" in polylang.run(script.format("explain"))

@@ -68,9 +68,9 @@ def test_the_cap_on_memory(cli):
     ("program", "reason"),
     [
         ("kill -9 $$", "msolve failed"),
-        ("head -c 999 /dev/urandom", "msolve failed"),
+        pytest.param("head -c 999 /dev/urandom", "msolve failed", marks=pytest.mark.slow),
         ("echo '[0, [0, 3, [[]]]]:'", "could not be read"),
-        ("echo ']]]:'", "could not be read"),
+        pytest.param("echo ']]]:'", "could not be read", marks=pytest.mark.slow),
     ],
 )
 def test_a_backend_that_fails(cli, tmp_path, program, reason):
