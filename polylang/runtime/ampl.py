@@ -53,7 +53,7 @@ def solve_stub(stub: str, settings: Settings) -> str:
             raise
         result = so_far
     result = with_doubt_of_floats(query, result)
-    multipliers = multipliers_in_time(result, settings.options) if result.source else Multipliers(None)
+    multipliers = multipliers_in_time(result, settings.options)
     message = _message(result, multipliers)
     write_atomically(f"{stem}.sol", solution_text(message, header, names, result, multipliers.entries or ()))
     return str(without_coordinates(result, query.hidden)) if settings.shows_points else message

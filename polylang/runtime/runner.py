@@ -145,6 +145,8 @@ def guarded(work: Callable[[], T], options: Options) -> T:
 
 def multipliers_in_time(result: Result, options: Options) -> Multipliers:
     """For a caller who may not want them, so that they get only a little time."""
+    if result.source is None:
+        return Multipliers(None)
     from polylang.solvers.multipliers.findings import multipliers_of
 
     brief = replace(options, timeout=min(options.timeout or math.inf, _SECONDS_FOR_MULTIPLIERS), scheduler=None)

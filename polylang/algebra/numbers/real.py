@@ -98,7 +98,7 @@ class RealAlgebraic(PythonNumber):
 
         if form := radical_form(self):
             return form_in_sympy(form)
-        return sympy.CRootOf(sympy.Poly(self.minpoly[::-1], sympy.Symbol("t")), _position(self))
+        return sympy.CRootOf(sympy.Poly(self.minpoly[::-1], sympy.Symbol("t")), root_position(self))
 
     _sympy_ = to_sympy
 
@@ -231,7 +231,7 @@ class RealAlgebraic(PythonNumber):
 
     def __str__(self) -> str:
         """Text that the language reads back: a closed form, or `root_of(polynomial, k)` for the k-th real root."""
-        return closed_form(self) or f"root_of({univariate_text(self.minpoly)}, {_position(self) + 1})"
+        return closed_form(self) or f"root_of({univariate_text(self.minpoly)}, {root_position(self) + 1})"
 
     __repr__ = __str__
 
@@ -450,6 +450,6 @@ def closed_form(x: RealAlgebraic) -> str | None:
     return text if text and (x.degree == 1 or len(text) <= LONGEST_FORM) else None
 
 
-def _position(x: RealAlgebraic) -> int:
+def root_position(x: RealAlgebraic) -> int:
     """How many real roots of its minimal polynomial lie below `x`."""
     return real_roots([minimal_polynomial(x)]).index(x)

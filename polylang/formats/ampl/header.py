@@ -19,6 +19,8 @@ _LEAST_COUNTS = (3, 2, 2, 3, 2, 5, 2, 2, 5)
 class Header:
     options: Sequence[str]
     """Their number, and then each. The solution must repeat them."""
+    tolerance: str | None
+    """One more of them, which the solution has in another place."""
     variables: int
     constraints: int
     objectives: int
@@ -52,19 +54,20 @@ def lettered(line: Line) -> Line:
     return line._replace(fields=[letter, *filter(None, [rest]), *line.fields[1:]])
 
 
-def _options(line: Line) -> list[str]:
+def _options(line: Line) -> tuple[list[str], str | None]:
     if line.fields[0] != "g":
         raise line.expected(0, "`g`, with which an NL file in the text form starts")
     count = line.natural(1) if line.field(1) else 0
     listed = [str(line.natural(k)) for k in range(2, 2 + min(count, len(line.fields)))]
     if listed[1:2] == ["3"]:  # then a tolerance follows, which counts as two
         line.number(2 + count)
-        return [str(count + 2), *listed, line.fields[2 + count]]
-    return [str(count), *listed]
+        return [str(count + 2), *listed], line.fields[2 + count]
+    return [str(count), *listed], None
 
 
 def read_header(lines: Lines) -> Header:
-    options, counts, places = _options(lettered(lines.take())), [], []
+    options, tolerance = _options(lettered(lines.take()))
+    counts, places = [], []
     for least in _LEAST_COUNTS:
         places.append(line := lines.take())
         counts.append([line.natural(k) for k in range(max(least, len(line.fields)))])
@@ -85,7 +88,7 @@ def read_header(lines: Lines) -> Header:
         raise places[5].error(0, "these counts of integers don't fit the counts of variables above")
     integers.append(range(binaries.stop, n))
     totals = {"J": entries[0], "G": entries[1]}
-    return Header(options, n, constraints, objectives, logical, sum(common), binaries, integers, totals)
+    return Header(options, tolerance, n, constraints, objectives, logical, sum(common), binaries, integers, totals)
 
 
 def names_beside(source: Source, ending: str) -> list[str] | None:

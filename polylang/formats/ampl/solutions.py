@@ -38,9 +38,7 @@ def solution_text(
     point = any_point(result)
     values = [float(point[name]) for name in names] if point else []
     duals = list(map(_dual, multipliers))
-    count = int(header.options[0])
-    has_a_tolerance = len(header.options) == count
-    options, tolerance = (header.options[:-1], header.options[-1:]) if has_a_tolerance else (header.options, [])
+    tolerance = [] if header.tolerance is None else [header.tolerance]
     sizes = [header.constraints, len(duals), header.variables, len(values)]
-    lines = [*filter(str.strip, message.splitlines()), "", "Options", *options, *sizes, *tolerance]
+    lines = [*filter(str.strip, message.splitlines()), "", "Options", *header.options, *sizes, *tolerance]
     return "\n".join(map(str, [*lines, *duals, *values, f"objno 0 {result_code(result)}"])) + "\n"

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cache
 
 import z3
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.real import RealAlgebraic, minimal_polynomial, rational, real_roots
+from polylang.algebra.numbers.real import RealAlgebraic, integer, rational, root_position
 from polylang.errors import InputError
 from polylang.formats.smt.commands import Item
 from polylang.formats.smt.parser import Parser
@@ -44,7 +45,7 @@ def _root(x: RealAlgebraic) -> str:
     powers = ["", "x", *(f"(^ x {k})" for k in range(2, x.degree + 1))]
     pairs = [(_signed(str(c)), power) for c, power in zip(x.minpoly, powers, strict=True) if c]
     terms = [c if not power else power if c == "1" else f"(* {c} {power})" for c, power in reversed(pairs)]
-    return f"(root-obj (+ {' '.join(terms)}) {real_roots([minimal_polynomial(x)]).index(x) + 1})"
+    return f"(root-obj (+ {' '.join(terms)}) {root_position(x) + 1})"
 
 
 def number_text(x: Number, sort: str = "Real") -> str:
@@ -66,16 +67,22 @@ def _values(check: Check, point: Mapping[str, Number]) -> dict[Constant, str]:
     return {each: number_text(point.get(each.name, RealAlgebraic(0)), each.sort) for each in check.constants}
 
 
+def _parsed_model(check: Check, by_symbol: Mapping[str, str]) -> tuple[Parser, z3.ModelRef]:
+    parser, model = Parser(map(Item, check.context)), z3.Model()
+    for symbol, value in by_symbol.items():
+        model.update_value(parser.term_in(symbol), z3.simplify(parser.term_in(value)))
+    return parser, model
+
+
 def _evaluated(check: Check, values: Mapping[Constant, str], request: Request) -> str:
     """z3 does the arithmetic of a term that is more than a name."""
     by_symbol, pairs = {each.symbol: text for each, text in values.items()}, []
+    in_z3 = cache(lambda: _parsed_model(check, by_symbol))
     for span in request.arguments:
         if (text := by_symbol.get(span.text)) is None:
             if any("?" in value for value in values.values()):
                 return _error("the model is known only by its digits, so only its constants have values")
-            parser, model = Parser(map(Item, check.context)), z3.Model()
-            for symbol, value in by_symbol.items():
-                model.update_value(parser.term_in(symbol), z3.simplify(parser.term_in(value)))
+            parser, model = in_z3()
             found = model.eval(parser.term(Item(span)))
             numerals = (z3.is_true, z3.is_false, z3.is_int_value, z3.is_rational_value, z3.is_algebraic_value)
             if not any(is_numeral(found) for is_numeral in numerals):
@@ -92,7 +99,7 @@ def _objective(result: Result) -> str:
     if (value := number_in(result)) is None or verdict(result) != "sat":
         ends = [(result.lower, "(* (- 1) oo)"), (result.upper, "oo")]
         return f"(interval {' '.join(far if x is None else number_text(RealAlgebraic(x)) for x, far in ends)})"
-    is_whole = isinstance(value, RealAlgebraic) and (q := rational(value)) is not None and q.q == 1
+    is_whole = isinstance(value, RealAlgebraic) and integer(value) is not None
     text = number_text(value, "Int" if is_whole else "Real")
     if result.status == Status.UNATTAINED:
         return f"(+ {text} {'(* (- 1) epsilon)' if is_upwards else 'epsilon'})"

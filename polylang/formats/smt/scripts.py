@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
@@ -134,11 +134,11 @@ class _Script:
         elif option == ":global-declarations":
             self._keeps_declarations = is_on
 
-    def _query(self, assumed: Sequence[Item], reading: Reading) -> tuple[Query, bool]:
+    def _query(
+        self, constants: Mapping[int, Constant], assumed: Sequence[Item], reading: Reading
+    ) -> tuple[Query, bool]:
         """And whether the two readings are the same."""
-        declared = [pair for level in self._levels for pair in level.constants]
-        constants = self._constants()
-        translator = Translator({t.get_id(): c.name for (_, t), c in zip(declared, constants, strict=True)}, reading)
+        translator = Translator({key: each.name for key, each in constants.items()}, reading)
         assertions = [pair for level in self._levels for pair in level.assertions]
         for item in assumed:
             if not z3.is_bool(term := self._parser.term(item)):
@@ -151,20 +151,22 @@ class _Script:
         added = dict(translator.global_definitions())
         parts = list(conjuncts(All((*parts, *added.values(), *translator.congruences()))))
         used = set(variables_in([objective, *expressions_in(All(tuple(parts)))]))
-        columns = {each.name: _column(each.sort) for each in constants if each.name in used}
+        columns = {each.name: _column(each.sort) for each in constants.values() if each.name in used}
         columns |= {name: Column(is_integer=name in translator.auxiliaries.integers) for name in added}
         return replace(model_query(kind, objective, [], columns, parts), hidden=tuple(added)), translator.is_exact
 
-    def _constants(self) -> list[Constant]:
+    def _constants(self) -> dict[int, Constant]:
+        """By z3's id of each."""
         declared = [pair for level in self._levels for pair in level.constants]
         names = atom_names(term.decl().name() for _, term in declared)
-        return [Constant(symbol, str(term.sort()), names[term.decl().name()]) for symbol, term in declared]
+        return {term.get_id(): Constant(text, str(term.sort()), names[term.decl().name()]) for text, term in declared}
 
     def check(self, assumed: Sequence[Item] = ()) -> Check:
-        free, is_exact = self._query(assumed, Reading.FREE)
-        query, fallback = (free, None) if is_exact else (self._query(assumed, Reading.ZERO)[0], free)
+        constants = self._constants()
+        free, is_exact = self._query(constants, assumed, Reading.FREE)
+        query, fallback = (free, None) if is_exact else (self._query(constants, assumed, Reading.ZERO)[0], free)
         objective = next((command.arguments[0].text for level in self._levels for command, _ in level.objectives), None)
-        return Check(query, fallback, self._constants(), objective, [command.span for command in self._commands()])
+        return Check(query, fallback, list(constants.values()), objective, [each.span for each in self._commands()])
 
     def _obey(self, command: Item) -> None:
         """A command that has no response of its own."""

@@ -80,7 +80,7 @@ class Translator:
         """Whether nothing divides by a quantified variable. Then the free reading is the truth."""
         self.divisions: list[tuple[str, Expression, Expression, Expression]] = []
         self._bound: set[str] = set()
-        self._local: dict[str, None] = {}
+        self._local: set[str] = set()
         """The auxiliaries that depend on a quantified variable. Each comparison quantifies those that it has."""
         self._numbers: dict[int, tuple[Term, Expression]] = {}
         self._formulas: dict[tuple[int, bool], tuple[Term, Formula]] = {}
@@ -143,7 +143,7 @@ class Translator:
     def _scoped(self, x: Expression) -> Expression:
         if (name := x.as_atom) in self.auxiliaries.definitions and not self._bound.isdisjoint(self._needs(name)):
             self._bound.add(name)
-            self._local[name] = None
+            self._local.add(name)
         return x
 
     def _needs(self, name: str) -> list[str]:

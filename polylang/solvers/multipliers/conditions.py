@@ -73,9 +73,7 @@ _Layout = _Slot | _Sum | list["_Layout"] | None
 
 
 def _is_zero(entry: Entry) -> bool:
-    if isinstance(entry, tuple):
-        return all(map(_is_zero, entry))
-    return entry.low == 0 == entry.high if isinstance(entry, Enclosure) else not entry
+    return all(map(_is_zero, entry)) if isinstance(entry, tuple) else not entry
 
 
 def _added(a: Entry, b: Entry) -> Entry:
