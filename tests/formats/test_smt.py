@@ -98,6 +98,8 @@ def test_a_script_opens_no_file(tmp_path):
     for hidden in (f"(declare-const z Real {opening})", f"(assert true #| a | ( |# ) {opening} (assert true #| ))"):
         with pytest.raises(polylang.InputError, match="not supported in a declaration"):
             said(hidden)
+    with pytest.raises(polylang.InputError, match="not supported in a declaration"):
+        said(f"(check-sat) (get-value ((+ x #| a | ( |# 1))) true)) {opening} (assert #| ))))")
     assert not target.exists()
 
 

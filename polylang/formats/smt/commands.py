@@ -40,6 +40,14 @@ def _word(span: Span, text: str) -> Item:
     return Item(span)
 
 
+def words_in(item: Item) -> Iterator[tuple[str, Span]]:
+    """At any depth, and from its text, since an item that has left a worker has only that."""
+    source, start = item.span.source, item.span.start
+    for found in _TOKEN.finditer(item.text):
+        if found.lastgroup is None:
+            yield found[0], Span(source, start + found.start(), start + found.end())
+
+
 def commands_of(source: Source) -> Iterator[Item]:
     opened: list[tuple[Span, list[Item]]] = []
     for found in _TOKEN.finditer(source.text.translate(TYPOGRAPHY)):

@@ -9,7 +9,7 @@ from typing import Any
 import z3
 
 from polylang.errors import InputError, Source, Span
-from polylang.formats.smt.commands import Item
+from polylang.formats.smt.commands import Item, words_in
 
 Term = Any  # of z3
 _ATTRIBUTES = (":named", ":pattern", ":no-pattern", ":qid", ":skolemid", ":weight", ":id")
@@ -21,13 +21,9 @@ def _screen(item: Item) -> None:
 
     A word that ends with # could start one of z3's own comments, and so hide a command.
     """
-    pending = [item]
-    while pending:
-        each = pending.pop()
-        pending += each.items or ()
-        word = each.text if each.items is None else ""
+    for word, span in words_in(item):
         if word.startswith('"') or word.endswith("#") or (word.startswith(":") and word not in _ATTRIBUTES):
-            raise InputError(f"`{word[:40]}` is not supported in a declaration or a term", each.span)
+            raise InputError(f"`{word[:40]}` is not supported in a declaration or a term", span)
 
 
 def _place(item: Item, line: int, column: int) -> Span:
