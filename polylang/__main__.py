@@ -1,5 +1,3 @@
-import sys
+from polylang.cli import run
 
-from polylang.cli import main
-
-sys.exit(main())
+run()

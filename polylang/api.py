@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from typing import Any
 
 from polylang.compiler.query import make_query, names_in
@@ -14,6 +13,7 @@ from polylang.execution import progress
 from polylang.execution.memory import parse_size
 from polylang.formats.python_values import as_equations, booleans_in, from_python, named_value, to_python, warn_of
 from polylang.formats.symbols import Symbols
+from polylang.frozen import replace
 from polylang.result import Result, with_symbol_names
 from polylang.runtime.interpreter import Environment
 from polylang.runtime.runner import Options, multipliers_in_time, run_query, run_source

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+
+from polylang.frozen import frozen
 
 _DISTRIBUTIONS = {"flint": "python-flint", "z3": "z3-solver", "mpl_toolkits": "matplotlib"}
 
@@ -13,7 +15,14 @@ def missing_library(error: ModuleNotFoundError) -> str:
     return f"this needs the library {name}, which is not installed: `pip install {name}`"
 
 
-@dataclass(frozen=True)
+def closest(word: str, choices: Iterable[str], likeness: float = 0.6) -> str | None:
+    """What a misspelt word may have meant."""
+    from difflib import get_close_matches
+
+    return next(iter(get_close_matches(word, choices, 1, likeness)), None)
+
+
+@frozen
 class Source:
     """A script's text, and the name that messages give it."""
 
@@ -21,7 +30,7 @@ class Source:
     text: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Span:
     """The characters `start` to `end` (excluded) of a source."""
 

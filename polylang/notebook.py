@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
@@ -14,6 +13,7 @@ from polylang.compiler.values import Complex, Function, List, Value
 from polylang.errors import InputError, PolylangError, Source
 from polylang.formats.python_values import booleans_in, named_value, to_python, warn_of
 from polylang.formats.symbols import Symbols
+from polylang.frozen import replace
 from polylang.model.conditions import Condition
 from polylang.model.expressions.expression import Expression
 from polylang.render.values import value_latex

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from base64 import b64encode
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from polylang.algebra.numbers.python_number import Bound
 from polylang.errors import UnknownName
+from polylang.frozen import frozen, replace
 from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
 from polylang.model.multipliers import Entry, Multipliers
 from polylang.model.points import Point, variable_stems, variable_value
 from polylang.model.status import Guarantee, Status
-from polylang.render.latex import result_latex
 from polylang.render.results import Style, result_text
 
 
@@ -32,7 +30,7 @@ def _keyed(answer: Answer, as_point: Callable[[Mapping[str, Any]], Point[Any]]) 
     }
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Result(Answer):
     """The answer to a query. `status` and `guarantee` compare equal to their strings."""
 
@@ -99,6 +97,10 @@ class Result(Answer):
 
     def _repr_mimebundle_(self, digits: int = 12, **_: object) -> dict[str, Any]:
         """What a notebook shows."""
+        from base64 import b64encode
+
+        from polylang.render.latex import result_latex
+
         if self.picture is None:
             return {"text/latex": result_latex(self, digits)}
         if self.picture.format == "svg":

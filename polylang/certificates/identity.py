@@ -8,9 +8,10 @@ Each summand is a sum of squares times inequalities, so the right side is not ne
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+
+from polylang.frozen import frozen
 
 Vector = Mapping[int, fmpq_mpoly]  # the entries that are not zero
 
@@ -19,7 +20,7 @@ class Invalid(Exception):
     """The certificate proves nothing. The message says why."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Summand:
     """The product of some inequalities, times the sum of weight * v'Mv. Without a matrix, M is [[1]]."""
 
@@ -28,7 +29,7 @@ class Summand:
     squares: Sequence[tuple[fmpq, Vector]]
 
 
-@dataclass(frozen=True)
+@frozen
 class Subject:
     """An objective on the set where the inequalities are >= 0, the equations 0, and the matrices semidefinite."""
 
@@ -40,7 +41,7 @@ class Subject:
     matrices: Sequence[Sequence[Sequence[fmpq_mpoly]]]
 
 
-@dataclass(frozen=True)
+@frozen
 class Certificate:
     """That the subject's objective is at least `bound` on its set."""
 

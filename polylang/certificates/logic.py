@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from polylang.certificates.context import Context
 from polylang.certificates.goals import Goal, Step
 from polylang.certificates.identity import Invalid
@@ -25,6 +23,7 @@ from polylang.certificates.terms import (
     renamings,
     substituted,
 )
+from polylang.frozen import frozen
 
 _CHOICES = ("or", "in", "range")
 
@@ -48,7 +47,7 @@ def require_invariance(context: Context, kind: str, names: tuple[str, ...]) -> N
             context.require(substituted(fact, generator))
 
 
-@dataclass(frozen=True)
+@frozen
 class Lemma(Step):
     """Prove a claim, and then use it. It holds as well for the variables in any order that keeps the facts."""
 
@@ -64,7 +63,7 @@ class Lemma(Step):
         return [Goal(goal.context, self.claim), Goal(goal.context.given(images), goal.claim)]
 
 
-@dataclass(frozen=True)
+@frozen
 class Order(Step):
     """With full symmetry, the variables may be taken to decrease; with cyclic symmetry, the first to be the least."""
 
@@ -85,7 +84,7 @@ class Order(Step):
         return [Goal(goal.context.given(self.facts), goal.claim)]
 
 
-@dataclass(frozen=True)
+@frozen
 class Substitution(Step):
     """The `old` variables are the `images` at the point where the `new` ones have these `values`."""
 
@@ -115,7 +114,7 @@ class Substitution(Step):
         return [Goal(Context(names, facts), substituted(goal.claim, forth))]
 
 
-@dataclass(frozen=True)
+@frozen
 class Cases(Step):
     """One goal for each part of a known `or`, for each member of a known set, or for a comparison and its denial."""
 
@@ -138,7 +137,7 @@ class Cases(Step):
         return [Goal(goal.context.given([case]), goal.claim) for case in self.cases]
 
 
-@dataclass(frozen=True)
+@frozen
 class Each(Step):
     """One goal for each part of an `and`, or for each direction of an equation."""
 
@@ -152,7 +151,7 @@ class Each(Step):
         return [Goal(goal.context, part) for part in parts]
 
 
-@dataclass(frozen=True)
+@frozen
 class Supposition(Step):
     """Suppose that the claim fails. What is then to be proved is one part of it, if it is an `or`, or else falsity."""
 
@@ -177,7 +176,7 @@ def _fixes_the_scale(blank: Context, fact: Term) -> bool:
     return len(degrees) == 2 and 0 in degrees
 
 
-@dataclass(frozen=True)
+@frozen
 class Continuity(Step):
     """A weak inequality holds on an orthant if it holds on a dense part of it: where no variable is 0 that can't be
     negative, and where a polynomial is not 0. Instead of that polynomial, it may keep one fact that fixes the scale.

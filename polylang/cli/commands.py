@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import argparse
 import atexit
+import contextlib
 import gc
 import io
 import os
 import sys
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, NoReturn
 
 from polylang import limits
 from polylang.cli.arguments import parsed
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 ANSWERED, FAILED, BAD_INPUT, UNKNOWN, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 3, 130, 141
 
 
-def _source(options: argparse.Namespace) -> Source:
+def _source(options: SimpleNamespace) -> Source:
     from polylang.formats.problem_files import source_of
     from polylang.syntax import reading
 
@@ -32,7 +33,7 @@ def _source(options: argparse.Namespace) -> Source:
     return reading.from_bytes("<stdin>", sys.stdin.buffer.read(limits.FILE_BYTES + 1) if sys.stdin else b"")
 
 
-def _settings(options: argparse.Namespace) -> Options:
+def _settings(options: SimpleNamespace) -> Options:
     from polylang.runtime.runner import Options
 
     return Options(
@@ -46,12 +47,12 @@ def _settings(options: argparse.Namespace) -> Options:
     )
 
 
-def _is_smt(options: argparse.Namespace) -> bool:
+def _is_smt(options: SimpleNamespace) -> bool:
     """Then the answers are in SMT-LIB's words."""
     return (options.path or "").lower().endswith(".smt2")
 
 
-def _outputs(options: argparse.Namespace, present: Presenter) -> Iterator[tuple[object, str | None]]:
+def _outputs(options: SimpleNamespace, present: Presenter) -> Iterator[tuple[object, str | None]]:
     """Each statement's value, and what to print for it."""
     from polylang.runtime import files
     from polylang.runtime.interpreter import Environment
@@ -78,15 +79,14 @@ def _outputs(options: argparse.Namespace, present: Presenter) -> Iterator[tuple[
             yield report.value, report.text
 
 
-def _convert(options: argparse.Namespace) -> int:
+def _convert(options: SimpleNamespace) -> int:
     from polylang.runtime.files import convert
 
     convert(options.words[0], options.words[1], _settings(options))
     return ANSWERED
 
 
-def _run(options: argparse.Namespace) -> int:
-    from polylang.formats.output import write_atomically
+def _run(options: SimpleNamespace) -> int:
     from polylang.model.answer import is_open
     from polylang.result import Result
     from polylang.runtime import presenters
@@ -113,11 +113,13 @@ def _run(options: argparse.Namespace) -> int:
             cause = f"the last query has no certificate: {why_none(last)}" if last else "the script has no query"
             print(f"error: {options.certificate} was not written, because {cause}", file=sys.stderr)
             return status or FAILED
+        from polylang.formats.output import write_atomically
+
         write_atomically(options.certificate, last.certificate + "\n")
     return status
 
 
-def _check(options: argparse.Namespace) -> int:
+def _check(options: SimpleNamespace) -> int:
     from polylang.certificates.identity import Invalid
     from polylang.certificates.storage import checked
     from polylang.execution.processes import Stopped
@@ -157,7 +159,6 @@ def _command(arguments: Sequence[str]) -> int:
 def main(arguments: Sequence[str] | None = None) -> int:
     # Most objects come from imports and live to the end. Collecting them only slows a short run.
     gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -181,3 +182,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return PIPE_CLOSED
         print(f"error: {error}", file=sys.stderr)
         return UNKNOWN
+
+
+def run() -> NoReturn:
+    """The program. It ends without taking its modules apart, which is a twentieth of a short run."""
+    status = None
+
+    def leave() -> None:  # it is registered first, so it runs last
+        if status is not None:
+            with contextlib.suppress(AttributeError, OSError, ValueError):
+                sys.stdout.flush()
+                sys.stderr.flush()
+                os._exit(status)
+
+    atexit.register(leave)
+    sys.exit(status := main())

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
-from difflib import get_close_matches
 
-from polylang.errors import InputError
+from polylang.errors import InputError, closest
 
 INFINITIES = ("inf", "oo", "∞")
 
@@ -32,8 +31,8 @@ def is_implicit_variable(name: str) -> bool:
 
 def _nearest(name: str, known: Collection[str]) -> str | None:
     by_lower_case = {word.lower(): word for word in known}
-    matches = get_close_matches(name.lower(), by_lower_case, 1, 0.7)
-    return _OTHER_SYSTEMS.get(name) or (by_lower_case[matches[0]] if matches else None)
+    near = closest(name.lower(), by_lower_case, 0.7)
+    return _OTHER_SYSTEMS.get(name) or (by_lower_case[near] if near else None)
 
 
 def unknown_name(name: str, known: Collection[str]) -> InputError:

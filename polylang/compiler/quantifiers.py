@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 
 from polylang import limits
 from polylang.compiler import complexes
 from polylang.compiler.values import Complex, Function, List, Value, scalars_in, unknowns_of
 from polylang.errors import InputError
+from polylang.frozen import replace
 from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.expression import Expression, variable
 from polylang.model.formulas import (

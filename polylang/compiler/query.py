@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
-from difflib import get_close_matches
 from functools import partial
 from typing import Any
 
@@ -29,7 +27,8 @@ from polylang.compiler.values import (
     scalars_in,
     unknowns_of,
 )
-from polylang.errors import InputError
+from polylang.errors import InputError, closest
+from polylang.frozen import replace
 from polylang.model.expressions.expression import Expression, constant, natural_order, variables_in
 from polylang.model.formulas import TRUE, All, Formula, expressions_in
 from polylang.model.query import Option, Options, Query
@@ -159,8 +158,8 @@ def compile_query(
 def _method(node: tree.Call, scope: Scope, methods: Mapping[str, Options]) -> tuple[str, dict[str, Option]]:
     name = node.function.text.lower()
     if name not in methods:
-        near = get_close_matches(name, methods, 1)
-        hint = f"did you mean {near[0]}?" if near else f"the methods are {', '.join(methods)}"
+        near = closest(name, methods)
+        hint = f"did you mean {near}?" if near else f"the methods are {', '.join(methods)}"
         raise InputError(f"unknown method `{name}`", node.function.span, hint)
     options: dict[str, Option] = {}
     for argument in node.arguments:

@@ -11,8 +11,6 @@ from polylang import limits
 from polylang.algebra.numbers.deferred import AlgebraicEnclosure
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic
-from polylang.algebra.polynomials.irreducible import coefficients_at
-from polylang.algebra.systems import buchberger, ideals, msolve
 from polylang.compiler import complexes, quantifiers
 from polylang.compiler.attributes import first_point
 from polylang.compiler.elementary import folded
@@ -33,7 +31,6 @@ from polylang.compiler.values import (
     scalars_in,
 )
 from polylang.errors import InputError
-from polylang.model import rules
 from polylang.model.answer import Answer
 from polylang.model.conditions import Condition
 from polylang.model.expressions import calculus
@@ -160,6 +157,8 @@ def discriminant(f: Value, x: Value | None = None) -> Value:
 
 def groebner(polynomials: Value, variables: Value | None = None, order: Value = "grevlex") -> Value:
     """groebner([f, g], [x, y], order="lex"): the reduced Gröbner basis; the default order is "grevlex"."""
+    from polylang.algebra.systems import buchberger, ideals, msolve
+
     listed = [item.expression if isinstance(item, Sign) else as_scalar(item) for item in as_items(polynomials)]
     if order not in ("lex", "grevlex"):
         raise InputError('the order must be "lex" or "grevlex"')
@@ -237,6 +236,9 @@ def minpoly(value: Value, name: Value | None = None) -> Value:
 
 def root_with(parameters: Collection[str], polynomial: Value, position: Value) -> Value:
     """The unknown is the one name that is no parameter. Of several, it is the Z that answers print."""
+    from polylang.algebra.polynomials.irreducible import coefficients_at
+    from polylang.model import rules
+
     e = as_scalar(polynomial)
     names = _variables([e], None)
     others = [name for name in names if name not in parameters] or names
@@ -255,6 +257,8 @@ def root_of(polynomial: Value, position: Value) -> Value:
 
 def piecewise(*parts: Value) -> Value:
     """piecewise(a <= 0, 0, a > 0, a^2): the value after the first condition that holds; if none does, undefined."""
+    from polylang.model import rules
+
     conditions = list(map(as_formula, parts[::2]))
     if not all(isinstance(leaf, Sign | Integral) for condition in conditions for leaf in leaves(condition)):
         raise InputError("the conditions must be comparisons of numbers, joined by `and`, `or` and `not`")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +10,7 @@ from polylang import former_names
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.real import integer
 from polylang.errors import InputError
+from polylang.frozen import field, frozen
 from polylang.model.answer import Answer
 from polylang.model.expressions.evaluation import algebraic_constant
 from polylang.model.expressions.expression import VARIABLE, Expression
@@ -23,7 +23,7 @@ former_names.forward(globals(), "Assumed", "Either", "Member", "RankBound", "Sem
 JOINING = "to join matrices into one, write block([[A, B], [C, D]])"
 
 
-@dataclass(frozen=True)
+@frozen
 class List:
     """A vector, or a matrix as a list of rows."""
 
@@ -32,7 +32,7 @@ class List:
     """The index of the first item."""
 
 
-@dataclass(frozen=True)
+@frozen
 class NotedList(List):
     """Its items may differ in shape."""
 
@@ -40,7 +40,7 @@ class NotedList(List):
     """Shown with it."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Function:
     """A definition, with the values that its other names had when it was made."""
 
@@ -62,21 +62,21 @@ class Function:
         return 1 + sum(f.calls for f in self.callees)
 
 
-@dataclass(frozen=True)
+@frozen
 class Native:
     """A function that a higher layer supplies."""
 
     run: Callable[..., Value]
 
 
-@dataclass(frozen=True)
+@frozen
 class Rank:
     """The rank of a matrix that is not constant. It can only be compared with an integer."""
 
     rows: Rows
 
 
-@dataclass(frozen=True)
+@frozen
 class Complex:
     """Its imaginary part is not plainly zero. `complex()` gives a constant's value in floating point."""
 

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from flint import fmpq
 
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.formats.flat import decimal
+from polylang.frozen import replace
 from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.result import Result

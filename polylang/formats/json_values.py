@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from flint import fmpq
@@ -13,6 +12,7 @@ from flint import fmpq
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.errors import InputError, Source, Span
 from polylang.formats.scanning import NUMBER, TYPOGRAPHY
+from polylang.frozen import frozen
 
 T = TypeVar("T")
 _RATIONAL = re.compile(rf"\+?(-?{NUMBER})(?://?([0-9]*[1-9][0-9]*))?")
@@ -32,7 +32,7 @@ _DECODER = json.JSONDecoder(
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Node:
     value: Any
     source: Source

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from flint import fmpq
 
 from polylang import limits
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.formats.variables import file_query, integer_constraints
+from polylang.frozen import replace
 from polylang.model.expressions.expression import Expression, constant, variable
 from polylang.model.formulas import TRUE, All, Between, Either, Formula, Sign, conjuncts
 from polylang.model.query import Query

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from polylang.frozen import field, frozen
 from polylang.model.conditions import Condition
 from polylang.model.expressions.expression import Expression
-from polylang.model.rules import piecewise
 from polylang.model.status import Status
 
 
@@ -21,7 +20,7 @@ class Stretch(NamedTuple):
     has_high: bool
 
 
-@dataclass(frozen=True)
+@frozen
 class Case:
     """What holds wherever `when` does. Its numbers are expressions in the parameters."""
 
@@ -39,6 +38,8 @@ class Case:
 
 def joined(cases: Sequence[Case], name: str | None = None) -> Expression | None:
     """The value, or a coordinate of the first point, as one function. None if no case has it, or some is unknown."""
+    from polylang.model.rules import piecewise
+
     if any(case.status == Status.UNKNOWN for case in cases):
         return None
     parts = [

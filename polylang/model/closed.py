@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from typing import Any
 
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.frozen import field, frozen
 from polylang.model.expressions.expression import Expression
 
 
-@dataclass(frozen=True, repr=False)
+@frozen(repr=False)
 class ClosedForm(Enclosure):
     """Bounds on a number, with a formula that is proved to be that number. That is its `text`."""
 
@@ -38,7 +38,7 @@ class Named(Expression):
         self.source = source
 
 
-@dataclass(frozen=True)
+@frozen
 class Shift:
     """A sum of multiples of periods, such as `2pi*k`. That is its `text`."""
 
@@ -49,7 +49,7 @@ class Shift:
         return self.expression.to_sympy()
 
 
-@dataclass(frozen=True)
+@frozen
 class Family:
     """Each point of an answer stands for all those that are some whole multiples of periods away."""
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from polylang.frozen import field, frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Picture:
     format: str
     """png or svg."""

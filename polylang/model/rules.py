@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from flint import arb, ctx
@@ -18,6 +17,7 @@ from polylang.algebra.numbers.roots import Root
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.algebra.polynomials.subresultants import joined
 from polylang.errors import InputError
+from polylang.frozen import frozen
 from polylang.model.conditions import in_sympy, interior, text_of
 from polylang.model.expressions import calculus, scalars
 from polylang.model.expressions.evaluation import atom_balls, ball_of_terms, exact_value, is_algebraic, is_constant
@@ -65,7 +65,7 @@ def _float_truths(formula: Formula, coordinates: Mapping[str, Any]) -> Any:
     return np.isin(np.sign(values), [way for way in (-1, 0, 1) if formula.relation.accepts(way)])
 
 
-@dataclass(frozen=True)
+@frozen
 class Piecewise:
     """The value of the first piece whose condition holds. Where none does, it is undefined."""
 
@@ -140,7 +140,7 @@ def piecewise(pieces: Sequence[Piece], are_disjoint: bool = False) -> Expression
     return _as_atom(f"{PIECEWISE}({text})", PIECEWISE, Piecewise(tuple(pieces), are_disjoint), parts)
 
 
-@dataclass(frozen=True)
+@frozen
 class RootOf:
     """Of the distinct real roots, from 1. Where there are too few, or all numbers are roots, it is undefined."""
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from flint import fmpq
+
+from polylang.frozen import frozen
 
 
 class Step(NamedTuple):
@@ -19,12 +20,12 @@ class Step(NamedTuple):
     """A variable's position, a constant's value, an exponent or a root's index."""
 
 
-@dataclass(frozen=True)
+@frozen
 class StraightLine:
     steps: Sequence[Step]
 
 
-@dataclass(frozen=True)
+@frozen
 class BoxProblem(StraightLine):
     """The objective, on the points between the ends. All are numbers of steps."""
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Sequence
-from dataclasses import replace
 
 from flint import fmpq
 
@@ -20,6 +19,7 @@ from polylang.certificates.terms import COMPARISONS, FALSE, Term, named, number
 from polylang.certificates.text import identity_text
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
+from polylang.frozen import replace
 from polylang.lowering.program import Lowering, convex_terms
 from polylang.lowering.statements import Statements
 from polylang.model.expressions import scalars

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from polylang.algebra.numbers.decimals import Enclosure
@@ -14,6 +13,7 @@ from polylang.algebra.systems import msolve
 from polylang.errors import Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget, in_haste
+from polylang.frozen import replace
 from polylang.lowering.assumptions import without_assumptions
 from polylang.methods.conic.method import Conic
 from polylang.model.answer import Number, is_open

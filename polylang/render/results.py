@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
@@ -12,12 +10,14 @@ from polylang.algebra.numbers.decimals import Enclosure, decimal_text
 from polylang.algebra.numbers.notation import sum_text, univariate_text
 from polylang.algebra.numbers.rationals import parse_number, to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, closed_form, field_degree, known_rational, minimal_polynomial
+from polylang.frozen import frozen
 from polylang.model.answer import Answer, Number, grouped_coordinates, number_in
 from polylang.model.closed import ClosedForm, Shift
 from polylang.model.status import Guarantee, Status
 from polylang.render.cases import case_lines
 from polylang.render.shapes import shape_lines, split
 from polylang.render.values import continued, coordinate_text, is_shown_as_bounds, moving_text, stated
+from polylang.render.wrapping import wrapped
 
 _WIDTH, _PROGRESS_DIGITS = 100, 7
 _LONGEST_STEP = 1.5  # times the longest polynomial
@@ -31,7 +31,7 @@ _STATEMENTS = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class Style:
     digits: int = 15
     most_points: int = 20
@@ -92,7 +92,7 @@ def _extremum(result: Answer) -> str:
 def headline(result: Answer, digits: int) -> str:
     lowest = result.query != "maximize"
     if result.status == Status.UNKNOWN:
-        return textwrap.fill(f"unknown: {result.reason}", _WIDTH + 20, subsequent_indent="  ", break_long_words=False)
+        return "\n".join(wrapped(f"unknown: {result.reason}", _WIDTH + 20, at_hyphens=True))
     if result.status == Status.PARAMETRIC:
         return "".join(map(str, next(case_lines(result, 0))[1]))
     if result.query in ("minima", "maxima"):
@@ -174,14 +174,7 @@ def _proof_lines(result: Answer, style: Style) -> Iterator[str]:
         indent, text = "  " * (line.depth + 1), str(line).lstrip()
         if len(text) > _LONGEST_STEP * style.longest_polynomial:
             text = f"{text[:_WIDTH].rpartition(' ')[0]} ... ({len(text):,} characters; {_SEE_ALL} them)"
-        yield from textwrap.wrap(
-            text,
-            _WIDTH + 20,
-            initial_indent=indent,
-            subsequent_indent=indent + "    ",
-            break_long_words=False,
-            break_on_hyphens=False,
-        )
+        yield from wrapped(text, _WIDTH + 20, indent, indent + "    ")
 
 
 def _local_lines(result: Answer, style: Style) -> Iterator[str]:
@@ -222,15 +215,7 @@ def _answer_text(result: Answer, style: Style) -> str:
     if result.status == Status.PARAMETRIC:
         lines = ["  " * depth + "".join(map(str, line)) for depth, line in case_lines(result, style.most_points)]
     if result.set and not any(case.intervals for case in result.cases):
-        lines.append(
-            textwrap.fill(
-                f"set: {result.set}",
-                _WIDTH + 20,
-                subsequent_indent="  ",
-                break_long_words=False,
-                break_on_hyphens=False,
-            )
-        )
+        lines += wrapped(f"set: {result.set}", _WIDTH + 20)
     if isinstance(result.value, RealAlgebraic):
         lines += _polynomial_lines(result.value, style)
     lines += bound_lines(result, style)
@@ -256,9 +241,7 @@ def _answer_text(result: Answer, style: Style) -> str:
     if result.lines:
         lines += ["proof:", *_proof_lines(result, style)]
     elif result.identity:
-        lines.append(
-            textwrap.fill(f"identity: {result.identity}", _WIDTH + 20, subsequent_indent="  ", break_long_words=False)
-        )
+        lines += wrapped(f"identity: {result.identity}", _WIDTH + 20, at_hyphens=True)
     lines += (f"note: {note}" for note in result.notes)
     if result.guarantee != Guarantee.NONE:
         lines.append(f"{result.guarantee}, by {result.method}")

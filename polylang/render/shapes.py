@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from flint import fmpq
@@ -14,6 +13,7 @@ from polylang.algebra.numbers.real import RealAlgebraic, known_rational
 from polylang.model.answer import Number
 from polylang.model.shapes import MatrixShape, PolynomialShape, Shape, shapes_within
 from polylang.render.values import continued, is_shown_as_bounds, number_text
+from polylang.render.wrapping import wrapped
 
 _WIDTH, _LONGEST_ENTRY, _LONGEST_CELL = 110, 24, 18
 _USUAL_DIGITS, _LEAST_DIGITS = 15, 5
@@ -82,7 +82,7 @@ def shape_lines(shape: Shape, point: Mapping[str, Number], digits: int) -> Itera
     if isinstance(shape, MatrixShape):
         return matrix_lines(shape.name, matrix_cells([[point[name] for name in row] for row in shape.rows], digits))
     text = f"{shape.name} = {polynomial_text(shape, point, digits)}"
-    return textwrap.wrap(text, _WIDTH, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False)
+    return wrapped(text, _WIDTH, later="    ")
 
 
 def split(point: Mapping[str, Number], shapes: Iterable[Shape]) -> tuple[tuple[Shape, ...], dict[str, Number]]:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import inspect
 import re
 from collections.abc import Mapping
-from difflib import get_close_matches
 
 from polylang.compiler.builtins import FUNCTIONS
 from polylang.compiler.values import Function, Value
+from polylang.errors import closest
 from polylang.repl.topics import COMMANDS, METHODS, OVERVIEW, TOPICS, WORDS
 from polylang.runtime.interpreter import library_modules, library_text
 from polylang.runtime.natives import NATIVE
@@ -56,5 +56,5 @@ def help_on(topic: str, names: Mapping[str, Value]) -> str:
         return "\n".join(known[name] for name in [*FUNCTIONS, *NATIVE] if name in known)
     if topic in known or topic in library_modules():
         return known.get(topic) or library_text(topic)
-    near = get_close_matches(topic, [*known, *explained, *library_modules()], 1)
-    return f"there is no help on `{topic}`" + (f"; did you mean {near[0]}?" if near else "; `help` lists the topics")
+    near = closest(topic, [*known, *explained, *library_modules()])
+    return f"there is no help on `{topic}`" + (f"; did you mean {near}?" if near else "; `help` lists the topics")

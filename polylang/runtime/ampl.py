@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-
 from polylang.errors import Source
 from polylang.formats import problem_files
 from polylang.formats.ampl.header import Header
@@ -11,6 +9,7 @@ from polylang.formats.ampl.segments import Model
 from polylang.formats.ampl.solutions import solution_text
 from polylang.formats.floats import with_doubt_of_floats
 from polylang.formats.output import write_atomically
+from polylang.frozen import frozen, replace
 from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
 from polylang.render.results import Style, result_text
@@ -20,7 +19,7 @@ from polylang.runtime.files import read_in_time
 from polylang.runtime.runner import Options, multipliers_in_time, run_query
 
 
-@dataclass(frozen=True)
+@frozen
 class Settings:
     options: Options
     method: str | None = None

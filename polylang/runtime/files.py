@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from dataclasses import replace
 from typing import TypeVar
 
 from polylang.errors import InputError, Source, Span, Unfinished
 from polylang.execution.processes import Stopped
 from polylang.formats import problem_files
-from polylang.formats.output import write_atomically
+from polylang.frozen import replace
 from polylang.model.query import Query
 from polylang.result import Result, without_coordinates
 from polylang.runtime.interpreter import Environment, Interpreter, parsed, query_of
@@ -59,6 +58,8 @@ def _last_query(source: Source, options: Options) -> tuple[Query, Span]:
 
 
 def convert(origin: str, destination: str, options: Options) -> None:
+    from polylang.formats.output import write_atomically
+
     if problem_files.ending(destination) not in (".pl", *problem_files.WRITTEN):
         raise InputError(f"{destination} must end in .pl, {', '.join(problem_files.WRITTEN)}")
     if os.path.realpath(origin) == os.path.realpath(destination):

@@ -8,7 +8,6 @@ import re
 import time
 from collections import ChainMap
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass, field, replace
 from functools import partial
 
 from polylang import limits
@@ -19,6 +18,7 @@ from polylang.compiler.values import Function, Value, as_formula
 from polylang.errors import AssertionFailed, InputError, Refusal, Source, Unfinished
 from polylang.execution import processes, progress
 from polylang.execution.races import Budget
+from polylang.frozen import field, frozen, replace
 from polylang.model.formulas import FALSE, TRUE, All, Formula, Quantified, SumOfSquares, leaves, truth
 from polylang.model.query import Query
 from polylang.model.status import Status
@@ -26,7 +26,6 @@ from polylang.resources import data_folder
 from polylang.result import Result
 from polylang.runtime.natives import natives
 from polylang.syntax import reading, tree
-from polylang.syntax.habits import add_hint
 from polylang.syntax.keywords import bound_words
 from polylang.syntax.parser import parse
 
@@ -69,20 +68,29 @@ class Explanation(str):
     """The text that `explain` gives."""
 
 
-@dataclass
 class Environment:
-    names: dict[str, Value] = field(default_factory=dict)
-    domains: dict[str, Formula] = field(default_factory=dict)
-    last: Value | None = None
-    """What `_` means, unless it has been given a value."""
-    cleared: tuple[str, ...] = ()
-    """In a statement's changes, the names to forget."""
-    assumptions: Mapping[str, Formula] = field(default_factory=dict)
-    """The domains that came with values from Python. No statement changes them, since those values rest on them."""
-    declared: set[str] = field(default_factory=set)
-    """The variables of every `var` and `param`."""
-    parameters: frozenset[str] = frozenset()
-    """Those whose last declaration was `param`."""
+    def __init__(
+        self,
+        names: dict[str, Value] | None = None,
+        domains: dict[str, Formula] | None = None,
+        last: Value | None = None,
+        cleared: tuple[str, ...] = (),
+        assumptions: Mapping[str, Formula] | None = None,
+        declared: set[str] | None = None,
+        parameters: frozenset[str] = frozenset(),
+    ) -> None:
+        self.names = {} if names is None else names
+        self.domains = {} if domains is None else domains
+        self.last = last
+        """What `_` means, unless it has been given a value."""
+        self.cleared = cleared
+        """In a statement's changes, the names to forget."""
+        self.assumptions = assumptions or {}
+        """The domains that came with values from Python. No statement changes them, since those values rest on them."""
+        self.declared = set() if declared is None else declared
+        """The variables of every `var` and `param`."""
+        self.parameters = parameters
+        """Those whose last declaration was `param`."""
 
     @property
     def all_domains(self) -> Mapping[str, Formula]:
@@ -103,7 +111,7 @@ class Environment:
         self.domains.update(other.domains)
 
 
-@dataclass(frozen=True)
+@frozen
 class Effect:
     """What a statement did: its value, and the names and domains that it set."""
 
@@ -132,7 +140,7 @@ def solve(query: Query, budget: Budget, report: Callable[[Result], None] = proce
     return replace(answer(query, budget, report), seconds=time.monotonic() - start)
 
 
-@dataclass(frozen=True)
+@frozen
 class Interpreter:
     environment: Environment
     folder: str
@@ -153,6 +161,8 @@ class Interpreter:
         try:
             effect = located(statement.span, lambda: self._effect(statement, budget))
         except InputError as error:
+            from polylang.syntax.habits import add_hint
+
             raise add_hint(error) from None
         except RecursionError:
             raise InputError("this statement nests past the limit", statement.span) from None
@@ -252,5 +262,7 @@ class Interpreter:
             module.execute(statement, budget)
         is_library = os.path.dirname(fresh[0]) == data_folder("stdlib")
         kept = _YIELDING & self.environment.names.keys() if is_library else set()
-        names = {name: value for name, value in module.environment.names.items() if name not in kept}
-        return replace(module.environment, names=names, last=None)
+        changes = Environment()
+        changes.update(module.environment)
+        changes.names, changes.last = {name: x for name, x in changes.names.items() if name not in kept}, None
+        return changes

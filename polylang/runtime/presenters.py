@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from polylang.compiler.values import Value
-from polylang.render.json_lines import explanation_json, result_json
 from polylang.render.results import Style, result_text
 from polylang.render.values import value_text
 from polylang.result import Result
@@ -22,6 +21,8 @@ def for_screen(digits: int | None) -> Presenter:
 
 
 def for_json(digits: int | None) -> Presenter:
+    from polylang.render.json_lines import explanation_json, result_json
+
     def present(value: Value) -> str | None:
         if isinstance(value, Result):
             return result_json(value, digits or JSON_DIGITS)

@@ -9,7 +9,6 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -20,6 +19,7 @@ from polylang.errors import InputError, PolylangError, Source, Unfinished
 from polylang.execution import memory, progress, tasks
 from polylang.execution.processes import Stopped, TooSlow, Worker
 from polylang.execution.races import Budget, allow_haste
+from polylang.frozen import frozen, replace
 from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
 from polylang.model.status import Guarantee
@@ -36,7 +36,8 @@ _GRACE_SECONDS = 0.3
 _LAST_CHANCE_AFTER, _LAST_CHANCE_SECONDS = 1.0, 1.5
 _SECONDS_FOR_MULTIPLIERS = 10.0
 _RECURSION_LIMIT = 6000
-_COMMON_MODULES = ("polylang.planner.queries", "subprocess")
+_PLANNER = "polylang.planner.queries"
+_USUAL_SOLVERS = ("polylang.solvers.critical", "polylang.solvers.projection", "polylang.solvers.rays", "subprocess")
 
 
 class Report(NamedTuple):
@@ -48,7 +49,7 @@ class Report(NamedTuple):
     took_effect: bool = True
 
 
-@dataclass(frozen=True)
+@frozen
 class Options:
     timeout: float | None = None
     """For each statement."""
@@ -132,8 +133,9 @@ def _started(job: Callable[[], Iterable[T]], options: Options) -> Iterator[Worke
 
 
 def _load_planner(is_warm: bool = False) -> None:
-    """Import the solvers before forking, or every worker would do it again. A lone query may never need z3."""
-    for name in [*_COMMON_MODULES, *["z3"] * is_warm]:
+    """Import the solvers before forking, or every worker would do it again. A lone query may never need them."""
+    is_first = _PLANNER not in sys.modules
+    for name in [_PLANNER] if is_first else [*_USUAL_SOLVERS, *["z3"] * is_warm]:
         importlib.import_module(name)
 
 

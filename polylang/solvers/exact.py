@@ -17,7 +17,7 @@ from polylang.model.program import Program
 from polylang.model.status import Status
 from polylang.presolve.reductions import REDUCTIONS, Step
 from polylang.protocol import thresholds
-from polylang.solvers import convex, critical, projection, univariate
+from polylang.solvers import convex, univariate
 
 Solver = Callable[[Program, Budget], Outcome]
 
@@ -59,6 +59,12 @@ def choose(program: Program) -> Choice:
         if program.objective.total_degree() <= 1:
             return Choice(convex.LINEAR, "it is a linear program", (convex.solve,))
         return Choice(convex.QUADRATIC, "it is a convex quadratic program", (convex.solve,))
+    return _for_any_polynomials(program)
+
+
+def _for_any_polynomials(program: Program) -> Choice:
+    from polylang.solvers import critical, projection
+
     if program.wants_any_point and not having(program.conditions, EQ):
         lead = thresholds.LEAD_OF_NLSAT
         reason = f"any point will do, and there is no equation; critical points join in after {lead} s"

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from polylang.algebra.polynomials.points import Point, distinct_points
 from polylang.execution.races import Budget
+from polylang.frozen import replace
 from polylang.lowering.choice import lower
 from polylang.lowering.program import Lowered
 from polylang.model.answer import Ray
@@ -13,7 +12,6 @@ from polylang.model.outcome import Outcome
 from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.solvers import exact
-from polylang.solvers.rays import find_ray
 
 
 def exact_outcome(query: Query, budget: Budget) -> Outcome:
@@ -29,8 +27,11 @@ def in_users_variables(lowered: Lowered, outcome: Outcome, budget: Budget) -> Ou
     def named(point: Point) -> Point:
         return {name: point[x] for name, x in lowered.names.items()}
 
-    if outcome.status == Status.UNBOUNDED and (ray := find_ray(lowered.program, own, outcome.points[0], budget)):
-        outcome = replace(outcome, ray=Ray(*map(named, ray)))
+    if outcome.status == Status.UNBOUNDED:
+        from polylang.solvers.rays import find_ray
+
+        if ray := find_ray(lowered.program, own, outcome.points[0], budget):
+            outcome = replace(outcome, ray=Ray(*map(named, ray)))
     if outcome.status != Status.OPTIMAL or not lowered.program.counting:
         return replace(outcome, points=outcome.points[:1], count=None).mapped(named)
     points = distinct_points({x: point[x] for x in own} for point in outcome.points)

@@ -5,12 +5,10 @@ from __future__ import annotations
 import unicodedata
 from typing import Any
 
-from lark import Token
-
 from polylang.errors import InputError, Source, Span
 from polylang.syntax import tree
 from polylang.syntax.layout import span_of
-from polylang.syntax.terms import terms_of
+from polylang.syntax.tokens import Token
 
 Parts = list[Any]
 
@@ -27,13 +25,14 @@ def _plain(text: str) -> str:
 
 
 class Builder:
-    source = Source("", "")
+    def __init__(self, source: Source) -> None:
+        self.source = source
 
     def _span(self, parts: Parts) -> Span:
         present = [part for part in parts if part is not None]
         first, last = present[0], present[-1]
         start = first.start_pos if isinstance(first, Token) else first.span.start
-        return Span(self.source, start or 0, (last.end_pos if isinstance(last, Token) else last.span.end) or 0)
+        return Span(self.source, start, last.end_pos if isinstance(last, Token) else last.span.end)
 
     def _name(self, token: Token) -> tree.Name:
         return tree.Name(span_of(self.source, token), _plain(token))
@@ -44,6 +43,11 @@ class Builder:
 
     def _operation(self, kind: str, parts: Parts, *operands: tree.Node) -> tree.Operation:
         return tree.Operation(self._span(parts), kind, operands)
+
+    def _terms(self, token: Token) -> tree.Terms:
+        from polylang.syntax.terms import terms_of
+
+        return terms_of(span_of(self.source, token))
 
     def start(self, parts: Parts) -> list[tree.Statement]:
         return parts[::2]
@@ -202,7 +206,7 @@ class Builder:
         expanded: Parts = []
         for part in parts:
             is_run = isinstance(part, Token) and part.type == "TERMS"
-            expanded += ["+", terms_of(span_of(self.source, part))] if is_run else [part]
+            expanded += ["+", self._terms(part)] if is_run else [part]
         return self._chain("sum", expanded)
 
     def product(self, parts: Parts) -> tree.Chain:

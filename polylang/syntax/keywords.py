@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Container, Iterator
 
-from lark import Token
+from polylang.syntax.tokens import Token
 
 _WORDS = {"param": "PARAM", "forall": "QUANTIFIER", "exists": "QUANTIFIER", "not": "NOT", "implies": "IMPLIES"}
 _ENDS_AN_OPERAND = {

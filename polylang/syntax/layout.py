@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from lark import Token
-
 from polylang import limits
 from polylang.errors import InputError, Source, Span
+from polylang.syntax.tokens import Token
 
 _CLOSERS = {"LPAREN": "RPAREN", "LBRACKET": "RBRACKET", "LBRACE": "RBRACE"}
 _JOINS_BACKWARDS = {"SUBJECT_TO", "USING", "TIMES", "DIVIDE", "POWER", "RELATION", "AND", "OR", "IN", "DOTS"}
@@ -23,16 +22,16 @@ class Incomplete(InputError):
 
 
 def span_of(source: Source, token: Token) -> Span:
-    return Span(source, token.start_pos or 0, token.end_pos or 0)
+    return Span(source, token.start_pos, token.end_pos)
 
 
-def _virtual(kind: str, position: int | None) -> Token:
-    return Token(kind, "", start_pos=position, end_pos=position)
+def _virtual(kind: str, position: int) -> Token:
+    return Token(kind, "", position)
 
 
 def laid_out(source: Source, tokens: Iterator[Token]) -> Iterator[Token]:
     brackets: list[Token] = []
-    intervals: set[int | None] = set()  # where a bracket follows `in`, so that the other kind may close it
+    intervals: set[int] = set()  # where a bracket follows `in`, so that the other kind may close it
     previous = first = _virtual("END", 0)
     line_break = may_assign = False
     for token in tokens:
@@ -76,7 +75,7 @@ def laid_out(source: Source, tokens: Iterator[Token]) -> Iterator[Token]:
         yield _virtual("END", previous.end_pos)
 
 
-def _close(source: Source, brackets: list[Token], token: Token, intervals: set[int | None]) -> None:
+def _close(source: Source, brackets: list[Token], token: Token, intervals: set[int]) -> None:
     if not brackets:
         raise InputError(f"this `{token}` closes nothing", span_of(source, token))
     opener = brackets.pop()

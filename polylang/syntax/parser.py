@@ -2,28 +2,18 @@
 
 from __future__ import annotations
 
-import contextlib
 import gc
-import os
 import re
-import sys
-import threading
-import unicodedata
-import zlib
+from collections import deque
 from collections.abc import Container, Iterator
-from difflib import get_close_matches
 from functools import cache
 
-import lark
-from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
-
-from polylang.errors import InputError, Source, Span
-from polylang.resources import data_folder
-from polylang.syntax import tree
+from polylang.errors import InputError, Source, Span, closest
+from polylang.syntax import automaton, tables, tree
 from polylang.syntax.builder import Builder
-from polylang.syntax.habits import add_hint
 from polylang.syntax.keywords import bound_words, with_keywords
 from polylang.syntax.layout import laid_out, span_of
+from polylang.syntax.tokens import Scanner, Token, UnexpectedCharacter
 
 STATEMENT_WORDS = ["minimize", "maximize", "minima", "maxima", "find", "solve", "prove", "explain", "plot"]
 STATEMENT_WORDS += ["var", "import", "assert"]
@@ -41,43 +31,10 @@ _CHARACTER_HINTS = {
 }
 
 
-class _Layout:
-    """Lark's hook between its lexer and its parser."""
-
-    always_accept = ("NEWLINE", "SEMICOLON")
-
-    def __init__(self) -> None:
-        self.recent: list[Token] = []
-        self.own: set[str] = set()
-
-    def process(self, tokens: Iterator[Token]) -> Iterator[Token]:
-        self.recent = []
-        for token in laid_out(_builder.source, with_keywords(iter(tokens), self.own)):
-            self.recent = [*self.recent[-2:], token]
-            yield token
-
-
-_builder, _layout, _parsing = Builder(), _Layout(), threading.Lock()
-
-
-def _cache_file(grammar: str) -> str | bool:
-    """Lark's own default is a pickle in the shared temporary folder, which another user could replace."""
-    folder = os.path.join(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "polylang")
-    with contextlib.suppress(OSError):
-        os.makedirs(folder, mode=0o700, exist_ok=True)
-        if os.access(folder, os.W_OK):
-            key = zlib.crc32(f"{grammar}{lark.__version__}{sys.version}".encode())
-            return os.path.join(folder, f"parser-{key:08x}.pickle")
-    return False
-
-
 @cache
-def _parser() -> Lark:
-    with open(os.path.join(data_folder("grammar"), "polylang.lark"), encoding="utf-8") as file:
-        grammar = file.read()
-    lark.logger.disabled = True  # a cache that is half written is only a miss
-    options = {"keep_all_tokens": True, "postlex": _layout, "transformer": _builder, "cache": _cache_file(grammar)}
-    return Lark(grammar, parser="lalr", lexer="basic", **options)
+def _grammar() -> tuple[tables.Tables, Scanner]:
+    found = tables.loaded()
+    return found, Scanner(found.terminals, found.ignored)
 
 
 def parse(source: Source, known: Container[str] = ()) -> list[tree.Statement]:
@@ -88,6 +45,8 @@ def parse(source: Source, known: Container[str] = ()) -> list[tree.Statement]:
             gc.disable()
         return _parsed(source, known)
     except InputError as error:
+        from polylang.syntax.habits import add_hint
+
         raise add_hint(error) from None
     finally:
         if was_collecting:
@@ -95,23 +54,29 @@ def parse(source: Source, known: Container[str] = ()) -> list[tree.Statement]:
 
 
 def _parsed(source: Source, known: Container[str]) -> list[tree.Statement]:
-    with _parsing:
-        _builder.source = source
-        _layout.own = bound_words(source.text) | {word for word in ("not", "implies") if word in known}
-        try:
-            return _parser().parse(source.text)  # type: ignore[return-value]
-        except UnexpectedCharacters as error:
-            position = error.pos_in_stream or 0
-            character = source.text[position]
-            name = (
-                f"`{character}`" if character.isprintable() else unicodedata.name(character, f"U+{ord(character):04X}")
-            )
-            span = Span(source, position, position + 1)
-            raise InputError(
-                f"the character {name} means nothing here", span, _CHARACTER_HINTS.get(character)
-            ) from None
-        except UnexpectedToken as error:
-            raise _unexpected(source, error.token, error.expected) from None
+    own = bound_words(source.text) | {word for word in ("not", "implies") if word in known}
+    (table, scanner), recent = _grammar(), deque([Token("END", "")] * 3, maxlen=3)
+
+    def tokens() -> Iterator[Token]:
+        for token in laid_out(source, with_keywords(scanner.tokens(source.text), own)):
+            recent.append(token)
+            yield token
+
+    try:
+        return automaton.run(table, tokens(), Builder(source))  # type: ignore[no-any-return]
+    except UnexpectedCharacter as error:
+        raise _meaningless(source, error.position) from None
+    except automaton.UnexpectedToken as error:
+        raise _unexpected(source, recent[0], recent[1], error.token, error.expected) from None
+
+
+def _meaningless(source: Source, position: int) -> InputError:
+    import unicodedata
+
+    character = source.text[position]
+    name = f"`{character}`" if character.isprintable() else unicodedata.name(character, f"U+{ord(character):04X}")
+    span = Span(source, position, position + 1)
+    return InputError(f"the character {name} means nothing here", span, _CHARACTER_HINTS.get(character))
 
 
 def _hint_for_words(previous: Token, token: Token) -> str | None:
@@ -136,21 +101,20 @@ def _has_open_quantifier(source: Source, position: int) -> bool:
     return re.search(r"(\b(forall|exists)\b|[∀∃])[^:\n]*$", source.text[max(0, position - 200) : position]) is not None
 
 
-def _unexpected(source: Source, token: Token, expected: set[str]) -> InputError:
-    older, previous = ([Token("END", "")] * 2 + _layout.recent[:-1])[-2:]
+def _unexpected(source: Source, older: Token, previous: Token, token: Token, expected: set[str]) -> InputError:
     found = "the end of the statement" if token.type == "END" else f"`{token}`"
     span, hint = span_of(source, token), None
     if token.type in ("NAME", "NUMBER", "LPAREN", "PI") and "TIMES" in expected:
-        words = get_close_matches(previous.lower(), STATEMENT_WORDS, 1, 0.5) if len(previous) > 2 else []
-        if older.type == "END" and previous.type == "NAME" and words:
-            word = {"min": "minimize", "max": "maximize"}.get(previous.lower(), words[0])
+        near = closest(previous.lower(), STATEMENT_WORDS, 0.5) if len(previous) > 2 else None
+        if older.type == "END" and previous.type == "NAME" and near:
+            word = {"min": "minimize", "max": "maximize"}.get(previous.lower(), near)
             return InputError(
                 f"no statement starts with `{previous}`", span_of(source, previous), f"did you mean {word}?"
             )
-        keyword = get_close_matches((previous if token == "to" else token).lower(), ["subject", "such", "using"], 1)
+        keyword = closest((previous if token == "to" else token).lower(), ["subject", "such", "using"])
         hint = f"to multiply, write {previous}*{token}"
         if keyword:
-            hint = "did you mean `using`?" if keyword == ["using"] else "constraints start with `subject to`"
+            hint = "did you mean `using`?" if keyword == "using" else "constraints start with `subject to`"
         hint = _hint_for_words(previous, token) or hint
         return InputError(f"expected an operator before {found}", span, hint)
     if previous == "=" and token in ("<", ">"):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Container, Iterator
-from dataclasses import replace
 
 from flint import fmpq
 
@@ -18,6 +17,7 @@ from polylang.formats.floats import Fractions
 from polylang.formats.lines import Line
 from polylang.formats.models import Column, model_query, ranged, special_ordered_set
 from polylang.formats.variables import atom_names
+from polylang.frozen import replace
 from polylang.model.expressions.expression import Expression, constant, total, variable
 from polylang.model.formulas import All, Either, Formula, Sign
 from polylang.model.query import Query

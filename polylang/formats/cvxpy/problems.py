@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import cvxpy
@@ -13,6 +12,7 @@ from polylang.errors import InputError
 from polylang.formats.cvxpy.atoms import Reader
 from polylang.formats.floats import Fractions, with_doubt_of_floats
 from polylang.formats.variables import integer_constraints, plain_names
+from polylang.frozen import replace
 from polylang.model.answer import Number
 from polylang.model.formulas import All, conjuncts
 from polylang.result import Result

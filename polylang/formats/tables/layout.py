@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from polylang import limits
@@ -18,9 +17,10 @@ from polylang.formats.tables.cells import (
     may_precede_a_year,
 )
 from polylang.formats.tables.rows import Row
+from polylang.frozen import frozen, replace
 
 
-@dataclass(frozen=True)
+@frozen
 class Choices:
     """What the user has said of a table. None leaves it to be found out."""
 
@@ -36,7 +36,7 @@ class Choices:
     """Those of the columns that are wanted. Then the others may hold anything."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Layout:
     headings: list[Row]
     body: list[Row]

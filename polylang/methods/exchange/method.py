@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from polylang.execution.races import Budget
-from polylang.methods.exchange.program import semi_infinite
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.protocol import thresholds
@@ -19,12 +18,17 @@ class Exchange(Method):
     takes_any_query = defers = True
 
     def assess(self, problem: Problem) -> Assessment | None:
-        if problem.is_plain or not semi_infinite(problem):
+        if problem.is_plain:
+            return None
+        from polylang.methods.exchange.program import semi_infinite
+
+        if not semi_infinite(problem):
             return None
         reason = "it is a linear program with infinitely many constraints"
         return Assessment(Cost.MODERATE, reason, patience=thresholds.PATIENCE_FOR_EXCHANGE)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        from polylang.methods.exchange.program import semi_infinite
         from polylang.methods.exchange.search import Search
 
         program = semi_infinite(problem)

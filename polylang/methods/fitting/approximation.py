@@ -16,6 +16,7 @@ from scipy.ndimage import minimum_filter
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError
 from polylang.execution import progress
+from polylang.frozen import frozen
 from polylang.methods.fitting.descent import Indices, strict_minima
 
 Batched = Callable[[Array], Array]  # a row for each variable, and a column for each point
@@ -31,7 +32,7 @@ class _Exhausted(Exception):
     """No evaluations are left."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Fit:
     """A polynomial on the cube [-1, 1]^n, by its coefficients in a tensor basis."""
 
@@ -58,7 +59,7 @@ class Fit:
         return np.asarray(x[np.argwhere(lowest)] if np.ptp(values) > 1e-13 * np.abs(values).max() else np.zeros((0, n)))
 
 
-@dataclass(frozen=True)
+@frozen
 class _Start:
     """A minimizer of a fit, whose cube has this centre and radius in the whole one."""
 

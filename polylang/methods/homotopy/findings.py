@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import pickle
-from dataclasses import replace
 from functools import partial
 
 from flint import arb
@@ -14,6 +13,7 @@ from polylang.algebra.numbers.real import RealAlgebraic, enclosure
 from polylang.algebra.polynomials.multivariate import Polynomial, generator
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
+from polylang.frozen import replace
 from polylang.lowering.program import Lowered
 from polylang.methods.homotopy import infimum
 from polylang.methods.homotopy.conjugates import Conjugates

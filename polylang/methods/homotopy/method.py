@@ -20,8 +20,6 @@ from polylang.model.problem import Problem
 from polylang.model.status import Status
 from polylang.protocol import thresholds
 from polylang.protocol.interface import ASKED, PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Words
-from polylang.solvers.critical.infimum import ESCAPE
-from polylang.solvers.critical.infinity import escape
 from polylang.solvers.outcomes import in_users_variables
 
 _MOST_ACTIVE, _LEAST_PATHS = 20, 100
@@ -91,6 +89,9 @@ class Homotopy(Method):
         return None if problem.kind == "prove" else _unasked(_taken(problem))
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        from polylang.solvers.critical.infimum import ESCAPE
+        from polylang.solvers.critical.infinity import escape
+
         if (problem := _taken(problem)).matrices:
             raise Refusal("it takes no matrix inequality")
         tasks.limit_threads()

@@ -10,7 +10,6 @@ for a linear objective with no equation, whose gradient is nowhere zero. `docs/g
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -18,6 +17,7 @@ from flint import acb, acb_mat, arb, ctx
 
 from polylang.errors import Refusal
 from polylang.execution import progress, tasks
+from polylang.frozen import frozen
 from polylang.methods.homotopy import krawczyk
 from polylang.methods.homotopy.lagrange import Array, Lagrange
 from polylang.methods.homotopy.start import Start
@@ -29,7 +29,7 @@ _LEAST_BATCH_ENTRIES = 4000
 _ROUNDS = ((0, 0), (0, 1), (1, 1), (1, 2))
 
 
-@dataclass(frozen=True)
+@frozen
 class Solutions:
     system: Lagrange
     points: Array

@@ -1,79 +1,20 @@
-"""The strict local minima of a polynomial, exactly, degenerate ones included."""
+"""`minima` and `maxima` of a polynomial, by exact algebra."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import ClassVar
 
-from polylang.algebra.linear.charts import Chart
-from polylang.algebra.linear.matrices import principal_minor_sums
-from polylang.algebra.polynomials.conditions import GE, GT, NE, Constraint, holds
-from polylang.algebra.polynomials.multivariate import degree, gradient
-from polylang.algebra.polynomials.points import Point, distinct_points, sign_at, value_at
 from polylang.execution.races import Budget
 from polylang.lowering.boxes import require_only_a_box
-from polylang.lowering.program import Lowering
-from polylang.model.expressions import scalars
-from polylang.model.expressions.calculus import substitute
-from polylang.model.expressions.expression import Expression, total, variable
-from polylang.model.findings import Extrema, Extremum, Finding
-from polylang.model.formulas import All, Sign
+from polylang.model.findings import Finding
 from polylang.model.problem import Problem
-from polylang.model.query import Query
-from polylang.model.status import Status
 from polylang.protocol import thresholds
 from polylang.protocol.interface import ASKED, Assessment, Cost, Known, Method, Words
-from polylang.solvers.critical import METHOD
-from polylang.solvers.critical.lagrange import CriticalPoints
-from polylang.solvers.critical.problem import closed_problem
-from polylang.solvers.outcomes import exact_outcome
-
-
-def _is_strict_minimizer(f: Expression, point: Point, budget: Budget) -> bool:
-    """It is one exactly if the other points that are no higher keep their distance."""
-    at = {name: scalars.number(x) for name, x in point.items()}
-    distance = total([(variable(name) - x) ** 2 for name, x in at.items()])
-    rivals = All((Sign(substitute(f, at) - f, GE), Sign(distance, NE)))
-    nearest = exact_outcome(Query("minimize", distance, rivals, tuple(point)), budget)
-    return nearest.status == Status.INFEASIBLE or nearest.value != 0
-
-
-def _kind(goal: Expression, point: Point, signs: Sequence[int], all_kinds: bool, budget: Budget) -> str:
-    """`signs` are those of the Hessian's sums of principal minors. Unless `all_kinds`, maxima are not told apart."""
-    kind = "saddle"
-    for name, way in [("minimum", 1), *[("maximum", -1)] * all_kinds]:
-        least = min(sign * way**k for k, sign in enumerate(signs, 1))
-        if least > 0 or (least == 0 and _is_strict_minimizer(goal.scaled(way), point, budget)):
-            return name
-        kind = "degenerate" if least == 0 else kind
-    return kind
-
-
-def _extrema(problem: Problem, budget: Budget) -> Extrema:
-    all_kinds, goal = problem.options.get("points") == "all", problem.objective.scaled(problem.way)
-    lowered = Lowering(replace(problem, kind="minimize", objective=goal)).lowered()
-    f, ring = lowered.program.objective, lowered.program.ring
-    if degree(f) <= 0:
-        return Extrema(METHOD, [], is_complete=not all_kinds, is_exact=True)
-    closed = closed_problem(f, [], {}, budget.seed)
-    assert closed, "there is no constraint to contradict"
-    # A strict minimizer is an isolated critical point, so it is among these even if others are infinitely many.
-    candidates = list(CriticalPoints(f, closed.distance, budget.seed).on(Chart(ring, ring, {}), []))
-    sums = principal_minor_sums([gradient(p) for p in gradient(f)]) if candidates else []
-    inside = [Constraint(c.polynomial, GT) for c in lowered.program.constraints]
-    values, found = {id(c.point): c.value for c in candidates}, []
-    for point in distinct_points(c.point for c in candidates if holds(inside, c.point)):
-        shown = {name: point[x] for name, x in lowered.names.items()}
-        kind = _kind(goal, shown, [sign_at(p, point) for p in sums], all_kinds, budget)
-        if kind == "minimum" or all_kinds:
-            found.append(Extremum(shown, values[id(point)] or value_at(f, point), kind))
-    found.sort(key=lambda each: (each.kind != "minimum", each.value))
-    return Extrema(METHOD, found, not all_kinds or not any(c.is_sample for c in candidates), is_exact=True)
 
 
 class ExactMinima(Method):
-    name = METHOD
+    name = "critical-points"
     words: ClassVar[Words] = {"exact": {"points": ("one", "all")}}
     needs_msolve = True
 
@@ -85,4 +26,6 @@ class ExactMinima(Method):
         return Assessment(Cost.MODERATE, ASKED if problem.method else "it is a polynomial", lead)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        yield _extrema(problem, budget)
+        from polylang.methods.minima.extrema import extrema
+
+        yield extrema(problem, budget)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -17,10 +16,11 @@ from polylang.algebra.polynomials.conditions import EQ, GE, GT, Constraint, havi
 from polylang.algebra.polynomials.multivariate import Polynomial, constant_term, degree, terms
 from polylang.certificates.identity import Certificate, Subject, Summand
 from polylang.errors import Refusal
+from polylang.frozen import frozen, replace
 from polylang.model.program import Program
 
 
-@dataclass(frozen=True)
+@frozen
 class SosProblem(Subject):
     open_constraints: Sequence[Constraint]
     """A bound ignores that these are strict; a feasible point must not."""

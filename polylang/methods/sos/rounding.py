@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +17,7 @@ from polylang.algebra.linear.sparse_linear import Elimination
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.certificates.identity import Certificate, Summand
+from polylang.frozen import frozen
 from polylang.methods.sos.relaxation import Block, Relaxation
 from polylang.solvers.cones import gram
 from polylang.solvers.cones.monomials import polynomial_of
@@ -26,7 +26,7 @@ from polylang.solvers.sdp import Iterate, Sdp
 _LARGEST_FOR_ELIMINATION = 30
 
 
-@dataclass(frozen=True)
+@frozen
 class Identity:
     """An exact solution. For each block, its squares, and if it is definite a matrix L with LL' below it."""
 

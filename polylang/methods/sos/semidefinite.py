@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from flint import fmpq
 
@@ -11,6 +10,7 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.polynomials.conditions import GT
 from polylang.algebra.polynomials.multivariate import Polynomial, constant_term
 from polylang.certificates.identity import Certificate, Summand
+from polylang.frozen import replace
 from polylang.methods.sos.hierarchy import Settings, without_objective
 from polylang.methods.sos.problem import SosProblem
 from polylang.model.findings import Bounds, Box

@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import reduce
 from typing import Any, NamedTuple, Protocol
 
@@ -22,6 +21,7 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import GE, GT, NE, Relation
 from polylang.algebra.polynomials.multivariate import Polynomial, ring_of, variable_name
 from polylang.errors import Refusal
+from polylang.frozen import frozen
 
 VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX = "variable", "number", "root", "reciprocal", "abs", "min", "max"
 LAMBDA_MAX, BLACK_BOX = "lambda_max", "a Python function"
@@ -60,7 +60,7 @@ class Rule(Protocol):
     def to_sympy(self) -> Any: ...
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Atom:
     """`kind` is in `ALGEBRAIC_KINDS` or `RULE_KINDS`, or is `BLACK_BOX` or a transcendental function or constant."""
 

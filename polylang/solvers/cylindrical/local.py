@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
+from polylang.frozen import replace
 from polylang.model.expressions.calculus import derivative, substitute
 from polylang.model.expressions.expression import RECIPROCAL, Expression, constant, total, variable
 from polylang.model.findings import Cases

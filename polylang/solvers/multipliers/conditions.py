@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from flint import arb
@@ -12,6 +11,7 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.errors import Refusal
+from polylang.frozen import frozen
 from polylang.lowering.tower import alternatives
 from polylang.model.answer import Number
 from polylang.model.expressions.calculus import substitute
@@ -61,7 +61,7 @@ class _Slot(NamedTuple):
     """For a matrix."""
 
 
-@dataclass(frozen=True)
+@frozen
 class _Sum:
     """Of the two bounds of one constraint. At most one of them is active."""
 
