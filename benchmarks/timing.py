@@ -34,7 +34,7 @@ def timed(command: Sequence[str], text: str = "", repeats: int = 1) -> tuple[flo
 def polylang(
     script: str, repeats: int = 1, limit: float = SECONDS - 10, flags: Sequence[str] = ()
 ) -> tuple[float, list[dict[str, Any]]]:
-    command = [sys.executable, "-m", "polylang", "--json", "--timeout", str(limit), "--memory", "4G", *flags]
+    command = [sys.executable, "-m", "polylang", "--json", "--timeout", str(limit), *flags]
     seconds, output = timed(command, script, repeats)
     return seconds, [json.loads(line) for line in output.splitlines()]
 

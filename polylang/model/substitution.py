@@ -12,7 +12,7 @@ from itertools import product
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.real import RealAlgebraic, ball, compare, field_degree, rational
+from polylang.algebra.numbers.real import RealAlgebraic, ball, compare, field_degree, known_rational
 from polylang.algebra.polynomials.conditions import NE
 from polylang.errors import Refusal
 from polylang.model.expressions import scalars
@@ -105,7 +105,7 @@ class Substitution:
             for name, x in point.items()
             if isinstance(x, RealAlgebraic) or x.low == x.high
         }
-        self._rational = {name: q for name, x in self._exact.items() if (q := rational(x)) is not None}
+        self._rational = {name: q for name, x in self._exact.items() if (q := known_rational(x)) is not None}
         with ctx.workprec(bits):
             self._balls = atom_balls(atoms, {name: self.ball(x) for name, x in point.items()}, bits)
 

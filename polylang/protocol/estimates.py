@@ -24,6 +24,17 @@ def _of_linear_matrices(problem: Problem) -> Assessment:
     return Assessment(Cost.MODERATE, "the matrix inequalities are small", lead, patience)
 
 
+def is_dense(problem: Problem) -> bool:
+    """Whether some curved polynomial has half the monomials of its top degree, or as many as half of the lower ones."""
+    n = len(problem.variables)
+    for e in (e for e in problem.expressions if e.degree > 1):
+        top, lower = math.comb(n + e.degree - 1, e.degree), math.comb(n + e.degree - 1, n)
+        present = [sum(power for _, power in monomial) for monomial in e.terms].count(e.degree)
+        if 2 * present >= top or 2 * len(e.terms) >= max(lower, 20 * n):
+            return True
+    return False
+
+
 def _is_sparse(problem: Problem) -> bool:
     n, expressions = len(problem.variables), problem.expressions
     terms, degree = sum(len(e.terms) for e in expressions), max(e.degree for e in expressions)
@@ -55,6 +66,8 @@ def _by_structure(problem: Problem) -> Assessment:
 def exact_algebra(problem: Problem) -> Assessment:
     estimate = _by_structure(problem)
     has_few_variables = len(problem.whole.variables) <= thresholds.FEW_VARIABLES and not problem.matrices
-    if has_few_variables and problem.critical_points <= thresholds.FEW_POINTS:
+    has_many_terms = sum(len(e.terms) for e in problem.expressions) > thresholds.FEW_TERMS
+    most_points = thresholds.FEW_POINTS_IF_DENSE if has_many_terms else thresholds.FEW_POINTS
+    if has_few_variables and problem.critical_points <= most_points:
         estimate = estimate._replace(cost=Cost.INSTANT)
     return estimate._replace(reason=ASKED) if problem.method else estimate

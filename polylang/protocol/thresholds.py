@@ -10,10 +10,12 @@ MOST_SPARSE_VARIABLES, SPARSE_TERMS_PER_VARIABLE = 16, 10  # within these, the g
 TRIAL = 0.3  # for exact algebra that seems out of reach, and a twentieth more for each variable
 QUICK_PATHS, QUICK_PATHS_WITHOUT_EQUATIONS = 20_000, 1500  # past these, sums of squares are the quicker
 MOST_PATHS_UNASKED = 200_000
+QUICKER_CONJUGATES = 72  # critical points from which their conjugates give an exact value sooner than msolve does
 LEAST_CONJUGATES = 40  # with fewer, msolve is as quick, and its coordinates may have closed forms
 
 # Suite textbook, and benchmarks/warm.py: small problems.
 FEW_VARIABLES, FEW_POINTS = 4, 70  # within these, exact algebra takes less time than a few forks
+FEW_TERMS, FEW_POINTS_IF_DENSE = 30, 30  # with more terms, the generic count of points is the true one
 PROJECTION_VARIABLES, PROJECTION_TERMS = 6, 80  # only within these can projection win a race with critical points
 FEW_INEQUALITIES = 8  # with more, and over FEW_VARIABLES, critical points have too many faces
 VARIABLES_OF_A_LARGE_LP = 50  # from here on, checking a basis from HiGHS is quicker than exact pivoting

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
 from polylang.algebra.numbers.decimals import Enclosure
@@ -80,10 +79,10 @@ def _entry(entry: Entry, digits: int) -> Any:
     return None if entry is None else _number(entry, digits)
 
 
-def _multipliers_in_time(result: Answer) -> Multipliers:
+def _multipliers_in_time(result: Answer, digits: int) -> Multipliers:
     from polylang.solvers.multipliers.findings import multipliers_of
 
-    found = attempt(lambda: multipliers_of(result), Budget().limited(_SECONDS_FOR_MULTIPLIERS, 1))
+    found = attempt(lambda: multipliers_of(result, digits), Budget().limited(_SECONDS_FOR_MULTIPLIERS, 1))
     return found or Multipliers(
         None, "the multipliers take longer than JSON waits for them; a script gets them as r.multipliers"
     )
@@ -112,7 +111,7 @@ def result_json(result: Answer, digits: int) -> str:
         data["values"] = [_number(x, digits) for x in result.values]
     data |= {key: entries for key in ("kinds", "undecided") if (entries := getattr(result, key))}
     if result.approximation:
-        data["approximation"] = asdict(result.approximation)
+        data["approximation"] = dict(vars(result.approximation))
     if result.witness is not None:
         data["witness"] = {"point": _point(result.witness, digits), "value": result.witness_value}
     if result.ray:
@@ -124,7 +123,7 @@ def result_json(result: Answer, digits: int) -> str:
     }
     if result.picture:
         data["picture"] = result.picture.path
-    entries, note = _multipliers_in_time(result) if result.source else Multipliers(None)
+    entries, note = _multipliers_in_time(result, digits) if result.source else Multipliers(None)
     if entries is not None:
         data["multipliers"] = _entry(entries, digits)
     if notes := [*result.notes, *[note] * bool(note)]:

@@ -19,7 +19,7 @@ from polylang.errors import Refusal
 Quotient = tuple[fmpz_poly, fmpz_poly]
 
 PRIME = 2**61 - 1
-_EXACT_CHECK_BITS = 3 * 10**7
+_EXACT_CHECK_BITS = 10**6
 
 
 def divides(modulus: fmpz_poly, p: fmpz_poly) -> bool:
@@ -88,14 +88,19 @@ def reduced(value: Quotient, modulus: fmpz_poly) -> Quotient:
     return top // common, bottom // common
 
 
-def minimal_polynomial_modulo(value: Quotient, modulus: fmpz_poly, prime: int) -> nmod_poly | None:
-    """The recurrence of the constant terms of the element's powers: a divisor of its minimal polynomial's image."""
+def minimal_polynomial_modulo(
+    value: Quotient, modulus: fmpz_poly, prime: int, most: int | None = None
+) -> nmod_poly | None:
+    """The recurrence of the constant terms of the element's powers: a divisor of its minimal polynomial's image.
+
+    With `most`, it is the shortest that fits twice that many terms. Its degree is then only a bound from below.
+    """
     q = nmod_poly(modulus, prime)
     common, inverse, _ = nmod_poly(value[1], prime).xgcd(q)
     if q.degree() < modulus.degree() or not common.is_one():
         return None
     element, power, sequence = nmod_poly(value[0], prime) * inverse % q, nmod_poly([1], prime), []
-    for _ in range(2 * q.degree()):
+    for _ in range(2 * (most or q.degree())):
         sequence.append(int(power[0]))
         power = power * element % q
     return nmod_poly([int(c) for c in fmpz_mod_poly_ctx(prime).minpoly(sequence).coeffs()], prime)

@@ -309,7 +309,7 @@ def degree_exceeds(x: RealAlgebraic, bound: int) -> bool:
         return False
     if isinstance(own := vars(x).get("_own"), Root):
         return own.polynomial.degree() > bound
-    image = fields.minimal_polynomial_modulo(x._quotient, x._theta.polynomial, fields.PRIME)
+    image = fields.minimal_polynomial_modulo(x._quotient, x._theta.polynomial, fields.PRIME, bound + 1)
     return image is not None and image.degree() > bound
 
 

@@ -96,13 +96,15 @@ def _run(ring: Ring, polynomials: Sequence[Polynomial], options: list[str], prim
     if any(p.total_degree() > _HIGHEST_DEGREE for p in polynomials):
         raise Refusal(f"msolve takes no degree over {_HIGHEST_DEGREE:,}")
     text = f"{','.join(ring.names())}\n{prime}\n" + ",\n".join(_line(p, prime) for p in polynomials) + "\n"
-    threads = min(tasks.worker_count(), 8) if len(text) > _THREADED_SIZE and "-P" in options else 1
+    is_long = len(text) > _THREADED_SIZE and "-P" in options and not prime
+    threads = min(tasks.worker_count(), 8) if is_long else 1
+    environment = {"OMP_WAIT_POLICY": "passive", **os.environ}  # or its idle threads spin, and starve the working one
     with tempfile.NamedTemporaryFile("w", suffix=".ms") as file:  # msolve reads its input twice, so no pipe
         file.write(text)
         file.flush()
         command = [program, "-f", file.name, "-s", "12", "-t", str(threads), "--random-seed", str(_seed()), *options]
         try:
-            done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+            done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False, env=environment)
         except OSError as error:
             raise fault(f"msolve could not be started: {error.strerror}") from None
     output = done.stdout.decode("ascii", "replace").strip()

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,7 @@ Packed = tuple[int, int, int, int]  # a complex midpoint's mantissas and exponen
 
 _GUARD = 128  # bits that ill-conditioning may cost
 _MOST_BITS = 2**23
-_CHECKS = 2
+_FIRST_STEPS = 6  # of Newton's method, at most, from floating point
 _BATCHES = 16
 
 
@@ -61,8 +61,10 @@ def _doubled(system: Lagrange, bits: int, points: Sequence[Sequence[Packed]]) ->
     result = []
     for packed in points:
         point = list(map(_unpacked, packed[: system.n + system.s]))
-        for _ in range(6 if len(packed) == len(point) else 1):
-            point = _newton(system, point, bits)
+        for _ in range(_FIRST_STEPS if len(packed) == len(point) else 1):
+            before, point = point, _newton(system, point, bits)
+            if all(abs(x - y) < arb(2) ** (-bits // 2) for x, y in zip(before, point, strict=True)):
+                break
         with ctx.workprec(2 * bits):
             result.append(list(map(_packed, [*point, system.ball_values(point)[1]])))
     return result
@@ -128,7 +130,7 @@ class Conjugates:
             progress.stage(f"refining {self.system.count:,} critical points to {bits:,} bits")
             size = -(-len(points) // _BATCHES)
             batches = [points[i : i + size] for i in range(0, len(points), size)]
-            points = [point for done in tasks.mapped(partial(_doubled, self.system, bits), batches) for point in done]
+            points = list(chain(*tasks.mapped(partial(_doubled, self.system, bits), batches, at_once=True)))
             self._best: tuple[int, list[list[Packed]]] = (bits, points)
             yield bits, points
         raise Refusal("the critical values' polynomial was not recognized")
@@ -147,14 +149,18 @@ class Conjugates:
 
     @cached_property
     def _images(self) -> list[tuple[nmod_poly, dict[str, nmod_poly]]]:
-        """Modulo some primes, the values' polynomial and the coordinates in terms of the value."""
+        """Modulo two primes, the values' polynomial and the coordinates in terms of the value."""
         f, *equations = self.system.polynomials
         ring, system = lagrange_system(f, equations, equations, with_value=True)
-        found = (msolve.parametrization_modulo(ring, system, p) for p in islice(msolve.primes(), 2 * _CHECKS))
-        images = list(islice((image for image in found if image and image[0].degree() == self.system.count), _CHECKS))
-        if len(images) < _CHECKS:
+        primes, count = msolve.primes(), self.system.count
+
+        def image(choices: list[int]) -> tuple[nmod_poly, dict[str, nmod_poly]]:
+            for prime in choices:
+                if (found := msolve.parametrization_modulo(ring, system, prime)) and found[0].degree() == count:
+                    return found
             raise Refusal("the critical values are not distinct")
-        return images
+
+        return list(tasks.side_by_side(*(partial(image, list(islice(primes, 2))) for _ in range(2))))
 
     @cached_property
     def polynomial(self) -> fmpz_poly:

@@ -82,12 +82,12 @@ def _unbounded(lowered: Lowered, point: Box, value: Enclosure, budget: Budget) -
     return Bounds(METHOD, points=(point,), is_unbounded=True, notes=notes).renamed(lowered.names)
 
 
-def tracked(problem: Problem, lowered: Lowered, budget: Budget) -> Finding:
-    """With `using exact`, an optimum is algebraic, and anything else is refused."""
+def tracked(problem: Problem, lowered: Lowered, budget: Budget, is_exact: bool) -> Finding:
+    """If it `is_exact`, an optimum is algebraic, and anything else is refused."""
     program = lowered.program
     verdict = infimum.solve(program, budget)
     points = list(verdict.points)
-    if problem.method == "exact":
+    if is_exact:
         if verdict.status != Status.OPTIMAL:
             raise Refusal("there is no optimum to make exact")
         return in_users_variables(lowered, _exact_outcome(program, points), budget)

@@ -19,6 +19,7 @@ from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.status import Status
 from polylang.protocol import thresholds
+from polylang.protocol.estimates import is_dense
 from polylang.protocol.interface import ASKED, PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Words
 from polylang.solvers.outcomes import in_users_variables
 
@@ -28,12 +29,6 @@ _MOST_ACTIVE, _LEAST_PATHS = 20, 100
 def _top_terms(e: Expression) -> list[set[str]]:
     degree = e.degree
     return [{name for name, _ in monomial} for monomial in e.terms if sum(power for _, power in monomial) == degree]
-
-
-def _is_dense(e: Expression, n: int) -> bool:
-    """Whether it has half the monomials of its top degree, or as many as half of all the lower ones."""
-    top, lower = math.comb(n + e.degree - 1, e.degree), math.comb(n + e.degree - 1, n)
-    return 2 * len(_top_terms(e)) >= top or 2 * len(e.terms) >= max(lower, 20 * n)
 
 
 def _paths_expected(problem: Problem) -> int:
@@ -49,22 +44,32 @@ def _paths_expected(problem: Problem) -> int:
     return max(problem.critical_points, _LEAST_PATHS) * active_sets
 
 
-def _unasked(problem: Problem) -> Assessment | None:
+def _is_within_exact_algebra(problem: Problem) -> bool:
+    return problem.critical_points * len(problem.variables) < thresholds.SLOW_COORDINATES
+
+
+def _wants_conjugates(problem: Problem) -> bool:
+    """Whether the answer is to be exact: as asked, or because exact algebra would soon give one."""
+    return problem.method == "exact" or (problem.method is None and _is_within_exact_algebra(problem))
+
+
+def _unasked(problem: Problem, is_exact: bool) -> Assessment | None:
     count, n = problem.critical_points, len(problem.variables)
-    if n < 2 or count * n < thresholds.SLOW_COORDINATES:
+    has_inequalities = any(sign.relation != EQ for sign in problem.signs)
+    if n < 2 or (_is_within_exact_algebra(problem) and (count < thresholds.QUICKER_CONJUGATES or has_inequalities)):
         return None
     if (paths := _paths_expected(problem)) > thresholds.MOST_PATHS_UNASKED:
         raise Refusal(f"there would be more than {thresholds.MOST_PATHS_UNASKED:,} paths")
     curved = [e for e in problem.expressions if e.degree > 1]
     if problem.objective.degree == 2 and [e.degree for e in curved] == [2, 2]:
         raise Refusal("the secular equation is quicker still, and exact")
-    is_dense = any(_is_dense(e, n) for e in curved)
     quick = Assessment(Cost.QUICK, f"exact algebra would take longer than about {paths:,} paths")
-    if problem.method == "exact":
-        is_worthwhile = problem.has_objective and (is_dense or count > thresholds.IN_REACH)
+    if is_exact:
+        is_worthwhile = problem.has_objective and (is_dense(problem) or count > thresholds.IN_REACH)
         return quick._replace(name=f"{METHOD}+conjugates") if is_worthwhile else None
     has_equations = any(sign.relation == EQ for sign in problem.signs)
-    if is_dense and paths <= (thresholds.QUICK_PATHS if has_equations else thresholds.QUICK_PATHS_WITHOUT_EQUATIONS):
+    few_paths = thresholds.QUICK_PATHS if has_equations else thresholds.QUICK_PATHS_WITHOUT_EQUATIONS
+    if is_dense(problem) and paths <= few_paths:
         return quick._replace(share=thresholds.SHARE_OF_QUICK_PATHS)
     reason = f"the input may be generic, with about {paths:,} paths"
     return Assessment(Cost.VERY_SLOW, reason, share=thresholds.SHARE_OF_MANY_PATHS)
@@ -72,7 +77,7 @@ def _unasked(problem: Problem) -> Assessment | None:
 
 def _taken(problem: Problem) -> Problem:
     """An exact coordinate of high degree is too costly to put into a definition."""
-    return problem.whole if problem.method == "exact" else problem
+    return problem.whole if _wants_conjugates(problem) else problem
 
 
 class Homotopy(Method):
@@ -86,12 +91,13 @@ class Homotopy(Method):
         problem.require_algebraic()
         if problem.method == METHOD:
             return Assessment(Cost.QUICK, ASKED, falls_back=True)
-        return None if problem.kind == "prove" else _unasked(_taken(problem))
+        return None if problem.kind == "prove" else _unasked(_taken(problem), _wants_conjugates(problem))
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
         from polylang.solvers.critical.infimum import ESCAPE
         from polylang.solvers.critical.infinity import escape
 
+        is_exact = _wants_conjugates(problem)
         if (problem := _taken(problem)).matrices:
             raise Refusal("it takes no matrix inequality")
         tasks.limit_threads()
@@ -104,7 +110,7 @@ class Homotopy(Method):
         else:
             from polylang.methods.homotopy.findings import tracked
 
-            yield tracked(problem, lowered, budget)
+            yield tracked(problem, lowered, budget, is_exact)
 
     def outline(self, problem: Problem, budget: Budget) -> Outline:
         return Outline(list(lowered_lines(_taken(problem), *lower(_taken(problem), budget))))

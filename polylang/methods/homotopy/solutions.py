@@ -10,7 +10,8 @@ for a linear objective with no equation, whose gradient is nowhere zero. `docs/g
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from flint import acb, acb_mat, arb, ctx
@@ -25,6 +26,7 @@ from polylang.methods.homotopy.start import Start
 MOST_PATHS = 10**6
 _BATCH_ENTRIES = 40_000  # of Jacobians: a batch stays in the cache
 _LEAST_BATCH_ENTRIES = 4000
+_BITS_AT_A_TIME = 128
 # Each round's start system and care. A second start system finds what lay too close to the first one's bad places.
 _ROUNDS = ((0, 0), (0, 1), (1, 1), (1, 2))
 
@@ -40,8 +42,21 @@ class Solutions:
         """A zero's conjugate is a zero. If its disc is this near the real line, that can't be in another disc."""
         return np.flatnonzero((np.abs(self.points.imag) <= self.radii).all(axis=1)).tolist()
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_refined"}
+
+    @cached_property
+    def _refined(self) -> dict[tuple[int, int], list[acb]]:
+        return {}
+
     def real_box(self, i: int, bits: int = 0) -> list[acb]:
-        """Around the real solution numbered i. Interval Newton steps make it accurate to about `bits`."""
+        """Around the real solution numbered i, accurate to `bits` or more. Each coordinate asks for the same box."""
+        key = i, -(-bits // _BITS_AT_A_TIME) * _BITS_AT_A_TIME
+        if key not in self._refined:
+            self._refined[key] = self._by_interval_newton(*key)
+        return self._refined[key]
+
+    def _by_interval_newton(self, i: int, bits: int) -> list[acb]:
         system, scale = self.system, np.maximum(np.abs(self.points[i]), self.radii[i] * 2.0**30)
         box = [acb(arb(float(x), float(r))) for x, r in zip(self.points[i].real, self.radii[i], strict=True)]
         precision = 64

@@ -14,6 +14,7 @@ from polylang.model.expressions.expression import (
     ABS,
     RECIPROCAL,
     ROOT,
+    VARIABLE,
     Atom,
     Expression,
     constant,
@@ -78,7 +79,18 @@ def _outer_derivative(atom: Atom, itself: Expression) -> Expression:
     return rules[atom.kind]()
 
 
+def _of_polynomial(e: Expression, name: str) -> Expression:
+    terms = {}
+    for monomial, c in e.terms.items():
+        for i, (x, k) in enumerate(monomial):
+            if x == name:
+                terms[(*monomial[:i], *[(x, k - 1)] * (k > 1), *monomial[i + 1 :])] = c * k
+    return Expression(terms, e.atoms).pruned()
+
+
 def derivative(e: Expression, name: str) -> Expression:
+    if all(atom.kind == VARIABLE for atom in e.atoms.values()):
+        return _of_polynomial(e, name)
     rates = {name: constant(1)}
 
     def chain_rule(part: Expression) -> Expression:

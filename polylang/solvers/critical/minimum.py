@@ -88,7 +88,7 @@ def _search(problem: ClosedProblem, ceiling: RealAlgebraic | None) -> tuple[Mini
         if best is not None and best < face.lower_bound:
             break
         doubtful |= in_doubt
-        found = [(ball_at(f, candidate.point), candidate) for candidate in candidates]
+        found = [(ball_at(f, c.point) if c.value is None else ball(c.value, 64), c) for c in candidates]
         sampled_values += [estimate for estimate, candidate in found if candidate.is_sample]
         for estimate, candidate in sorted(found, key=lambda pair: pair[0].mid()):
             if (best is not None and estimate > ball(best, 64)) or not _is_feasible(problem, face, candidate.point):

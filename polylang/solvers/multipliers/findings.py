@@ -7,17 +7,20 @@ from collections.abc import Mapping
 from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.numbers.real import RealAlgebraic, enclosure, field_degree
+from polylang.algebra.numbers.roots import simplest_between
 from polylang.errors import Refusal
-from polylang.model.answer import Answer
+from polylang.model.answer import Answer, Number
 from polylang.model.expressions.evaluation import exact_value, is_algebraic
 from polylang.model.expressions.expression import Expression
 from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
-from polylang.solvers.multipliers.conditions import AT_A_KINK, Local, Point, ball_at
+from polylang.solvers.multipliers.conditions import AT_A_KINK, BITS, Local, Point, ball_at
 from polylang.solvers.multipliers.exact import DEPENDENT, Exactly, enclosed, exact_point
 
+_DIGITS_AT_HAND = 50
+_LOW_DEGREE = 12  # of the coordinates; no multiplier of a higher one has a short text
 _NEARLY_ACTIVE = 1e-6
 _NOT_UNIQUE = (
     f"the multipliers are not unique, since {DEPENDENT}; "
@@ -76,7 +79,23 @@ def _near_a_minimizer(query: Query, point: Point) -> Multipliers:
     return Multipliers(local.entries(estimates.estimated(local), 0.0), _ESTIMATES)
 
 
-def _found(answer: Answer) -> Multipliers:
+def _digits_alone(query: Query, point: Mapping[str, RealAlgebraic]) -> Multipliers | None:
+    """Where exact multipliers would take long, and have no short text. None if one of them may be a simple fraction."""
+    if min(map(field_degree, point.values()), default=0) <= _LOW_DEGREE:
+        return None
+    box = {name: Enclosure(*enclosure(x, BITS)) for name, x in point.items()}
+    local = Local(query, box, lambda e: not abs(ball_at(e, box)) > 0)
+    if not (found := enclosed(local)) or not all(_is_plainly_irrational(x) for [[x]] in found):
+        return None
+    return Multipliers(local.entries(found, RealAlgebraic(0)))
+
+
+def _is_plainly_irrational(x: Number) -> bool:
+    is_sharp = isinstance(x, Enclosure) and x.low < x.high and x.has_digits(_DIGITS_AT_HAND)
+    return isinstance(x, Enclosure) and is_sharp and simplest_between(x.low, x.high).q > 2**64
+
+
+def _found(answer: Answer, digits_will_do: bool) -> Multipliers:
     if answer.status != Status.OPTIMAL or not answer.points:
         raise Refusal(f"they belong to an optimal point, and this result is {answer.status}")
     if (query := answer.source) is None:
@@ -84,12 +103,13 @@ def _found(answer: Answer) -> Multipliers:
     point = {name: x for name, x in answer.points[0].items() if not isinstance(x, float)}
     is_optimal = answer.guarantee == Guarantee.EXACT or answer.count is not None or answer.lower == answer.upper
     if is_optimal and (exact := exact_point(point)) is not None and all(map(is_algebraic, query.expressions)):
-        return _at_algebraic_point(query, exact)
+        return (digits_will_do and _digits_alone(query, exact)) or _at_algebraic_point(query, exact)
     return (is_optimal and _in_box(query, point)) or _near_a_minimizer(query, point)
 
 
-def multipliers_of(answer: Answer) -> Multipliers:
+def multipliers_of(answer: Answer, digits: int | None = None) -> Multipliers:
+    """With `digits`, they are only to be printed, to that accuracy."""
     try:
-        return _found(answer)
+        return _found(answer, digits is not None and digits <= _DIGITS_AT_HAND)
     except Refusal as refusal:
         return Multipliers(None, f"there are no multipliers: {refusal}")
