@@ -17,7 +17,7 @@ from polylang.algebra.polynomials.floats import Array
 from polylang.certificates.identity import Certificate
 from polylang.execution.races import Budget, attempt
 from polylang.frozen import replace
-from polylang.methods.sos import local
+from polylang.methods.sos import anchoring, local
 from polylang.methods.sos.attainment import has_a_minimizer
 from polylang.methods.sos.confinement import MOST_VARIABLES, confined
 from polylang.methods.sos.feasible import Feasible, proved_feasible
@@ -148,8 +148,20 @@ class _Search:
         )
         return next((self.scaling.inner_value(q) for q in close), None)
 
+    def _is_settled_by_anchoring(self, relaxation: Relaxation) -> bool:
+        if self.settings.solver or len(self.candidates) != 1 or not anchoring.applies(relaxation):
+            return False
+        if not anchoring.applies(relaxation := relaxation.pruned(None)):
+            return False
+        identity, point = anchoring.anchored_identity(relaxation, self.landscape, self.candidates[0])
+        self._add_candidates([point])
+        if identity and self.points:
+            self._accept(identity)
+            self.sharp = sharpened(identity, self.landscape, self.points, self.bits)
+        return self.sharp is not None
+
     def improve(self, relaxation: Relaxation) -> None:
-        if not self.points and self._refutes(relaxation):
+        if (not self.points and self._refutes(relaxation)) or self._is_settled_by_anchoring(relaxation):
             return
         if (estimate := best_identity(relaxation, self.settings.solver)) is None:
             return

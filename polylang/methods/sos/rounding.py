@@ -23,6 +23,7 @@ from polylang.solvers.cones import gram
 from polylang.solvers.cones.monomials import polynomial_of
 from polylang.solvers.sdp import Iterate, Sdp
 
+FINE_DENOMINATOR = 2**56
 _LARGEST_FOR_ELIMINATION = 30
 
 

@@ -13,12 +13,11 @@ from polylang.algebra.numbers.rationals import to_float, to_fmpq
 from polylang.frozen import frozen
 from polylang.methods.sos import facial
 from polylang.methods.sos.relaxation import Relaxation
-from polylang.methods.sos.rounding import Equations, Identity
+from polylang.methods.sos.rounding import FINE_DENOMINATOR, Equations, Identity
 from polylang.solvers import sdp
 
 _REDUCTIONS = 6
 _SHORT_DENOMINATORS = (1, 2, 4, 12, 120, 2**12, 2**20)
-_FINE_DENOMINATOR = 2**56
 _LARGEST_TO_REDUCE = 150
 _CONVERGED = 1e-5
 
@@ -60,7 +59,7 @@ def identity_with(relaxation: Relaxation, bound: fmpq, solver: str | None = None
         recent, definite = _centre(equations, solver)
         if recent and recent[-1].residual < _CONVERGED:
             short = _SHORT_DENOMINATORS if len(equations.columns) < 3000 else ()
-            for denominator in [*short, *[_FINE_DENOMINATOR] * definite]:
+            for denominator in [*short, *[FINE_DENOMINATOR] * definite]:
                 if identity := equations.rounded(recent[-1], denominator):
                     return identity
         face = _smaller_face(face, recent, bound)
@@ -89,7 +88,7 @@ def _maximized(relaxation: Relaxation, solver: str | None) -> Estimate | None:
             break
     if best is None or best.residual > 1e-3:
         return None
-    identity = next((found for it in hopeful if (found := equations.rounded(it, _FINE_DENOMINATOR))), None)
+    identity = next((found for it in hopeful if (found := equations.rounded(it, FINE_DENOMINATOR))), None)
     return Estimate(float(best.u[-1]), dict(zip(equations.rows, best.moments.tolist(), strict=True)), identity)
 
 

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
-from flint import arb, arb_mat, ctx, fmpq
+from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
 from polylang.algebra.intervals.newton import BallPolynomial, Balls, System, solved
 from polylang.algebra.linear.sparse_linear import Elimination
@@ -32,6 +32,7 @@ class _Norm:
 
     def __init__(self, identity: Identity) -> None:
         self.equations = identity.relaxation.problem.equations
+        self._inverses: dict[int, arb_mat] = {}
         plain = [
             ([{m: c for (_, m), c in element.items()} for element in block.basis], factor)
             for block, factor in zip(identity.relaxation.blocks, identity.factors, strict=True)
@@ -52,6 +53,13 @@ class _Norm:
             for group in groups
         ]
 
+    def _inverse(self, factor: fmpq_mat) -> arb_mat:
+        """It is not finite where nothing is known."""
+        if id(factor) not in self._inverses:
+            identity = arb_mat(n := factor.nrows(), n, [int(i == j) for i in range(n) for j in range(n)])
+            self._inverses[id(factor)] = arb_mat(factor).solve(identity, nonstop=True)
+        return self._inverses[id(factor)]
+
     def squared_ratio(self, p: Polynomial) -> arb | None:
         """K with p^2 <= K * the sum of squares, at feasible points."""
         for equation in [*self.equations] * 3:
@@ -62,12 +70,9 @@ class _Norm:
                 ratio, start = arb(0), 0
                 for basis, factor in group:
                     part = [solution.get(start + i, fmpq(0)) for i in range(len(basis))]
-                    image = solved(arb_mat(factor), [arb(c) for c in part]) if any(part) else []
-                    ratio, start = (
-                        ratio + (arb("inf") if image is None else sum(x * x for x in image)),
-                        start + len(basis),
-                    )
-                found.append(ratio.upper())
+                    image = (self._inverse(factor) * arb_mat(len(part), 1, part)).entries() if any(part) else []
+                    ratio, start = ratio + sum(x * x for x in image), start + len(basis)
+                found += [ratio.upper()] * ratio.is_finite()
         return min(found, default=None)
 
 
