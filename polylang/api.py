@@ -205,7 +205,7 @@ def minima(
 
     The function takes the point as one array, or one argument for each coordinate. If it is `vectorized`, each
     coordinate is an array over many points. `noise` is the standard deviation of its errors. With no `degree`, the
-    degree rises and the box is subdivided. The coordinates of the answer are named x1, x2 and so on.
+    degree rises until the fit is good. The coordinates of the answer are named x1, x2 and so on.
 
     >>> r = minima(lambda x, y: (x**2 - 1)**2 + y**2, box=[(-2, 2), (-1, 1)])
     >>> sorted(round(point["x1"], 5) for point in r.points)

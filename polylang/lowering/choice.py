@@ -9,6 +9,7 @@ from polylang.algebra.polynomials.multivariate import degree
 from polylang.algebra.systems.degrees import critical_count
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, race
+from polylang.frozen import replace
 from polylang.lowering.program import Lowered, Lowering, radical_part
 from polylang.model.program import Program
 from polylang.model.query import Query
@@ -58,3 +59,8 @@ def lower(query: Query, budget: Budget, basic: bool = False) -> tuple[Lowered, s
         return race([second], budget.limited(_SECONDS_IF_ASKED if wanted else _SECONDS, 0.5), math.inf)
     except Refusal as refusal:
         return first, f"{_FIRST}, and not {_SECOND}: {refusal}"
+
+
+def lowered_goal(query: Query) -> Lowered:
+    """For `minima` and `maxima` of a polynomial: the program whose local minima they are."""
+    return Lowering(replace(query, kind="minimize", objective=query.objective.scaled(query.way))).lowered()

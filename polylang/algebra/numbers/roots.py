@@ -100,6 +100,10 @@ class Isolated(ABC):
                 self._cells = max(1, cells // 2)
             self._interval = (low, high)
 
+    def narrow_to(self, low: fmpq, high: fmpq) -> None:
+        """For an interval that is known to hold the root."""
+        self._interval = (max(low, self.low), min(high, self.high))
+
     def ball(self, bits: int) -> arb:
         self.refine(bits)
         with ctx.workprec(bits + 16):

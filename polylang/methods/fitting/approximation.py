@@ -1,5 +1,4 @@
-"""Local minima of a black box (Safey El Din, Scholten and Trélat): fit a polynomial by least squares, take its
-critical points, and refine them on the function itself. Nothing here is proved."""
+"""The search: one fit of the whole box, all its minimizers, and their refinement on the function itself."""
 
 from __future__ import annotations
 
@@ -7,98 +6,67 @@ import contextlib
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre
-from scipy.ndimage import minimum_filter
 
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError
 from polylang.execution import progress
-from polylang.frozen import frozen
-from polylang.methods.fitting.descent import Indices, strict_minima
+from polylang.methods.fitting.descent import strict_minima
+from polylang.methods.fitting.fits import Batched, Fit, Grid, Samples, extreme_points, grid_minima
+from polylang.methods.fitting.minimizers import minimizers
+from polylang.methods.fitting.refinement import Minimum, by_newton, by_small_fits
 
-Batched = Callable[[Array], Array]  # a row for each variable, and a column for each point
 
-_DEGREES = {1: (8, 16, 32, 64), 2: (8, 16, 32), 3: (4, 8, 16), 4: (4, 8)}
-_DEEPEST = {1: 8, 2: 4, 3: 2}
-_MOST_GRID_POINTS = 2 * 10**6
+class _Nodes(NamedTuple):
+    """On each axis."""
+
+    first: int
+    for_a_fair_fit: int
+    """With fewer, only a sharp fit ends the doubling."""
+    for_steady_minima: int
+    """With as many, so does a grid that has as many minima as the one before."""
+
+
+_NODES = {1: _Nodes(33, 257, 2049), 2: _Nodes(17, 65, 129), 3: _Nodes(9, 17, 33)}
+_NODES_IN_SPACE = _Nodes(5, 9, 17)
+_SHARP, _FAIR = 1e-7, 1e-5  # a fit's error, relative to the spread of its samples
+_LARGEST_GRID, _LONGEST_AXIS = 1_200_000, 2**16 + 1
+_FINER = 8
+_SAMPLES_AGAINST_NOISE = 20_000
+_EVALUATIONS_PER_START = 40
+_EVALUATIONS_OF_A_DESCENT = 2000  # ample, for each variable
 _MOST_STARTS = 256  # that are refined in step
-_EVALUATIONS_PER_VARIABLE = 1000  # ample for one start
 
 
 class _Exhausted(Exception):
     """No evaluations are left."""
 
 
-@frozen
-class Fit:
-    """A polynomial on the cube [-1, 1]^n, by its coefficients in a tensor basis."""
-
-    basis: str
-    coefficients: Array
-    error: float
-    """The root mean square over the samples."""
-
-    def table(self, x: Array) -> Array:
-        vandermonde = chebyshev.chebvander if self.basis == "chebyshev" else legendre.legvander
-        return np.asarray(vandermonde(x, len(self.coefficients) - 1))
-
-    def on_grid(self, x: Array) -> Array:
-        return _along_each_axis(self.table(x), self.coefficients)
-
-    def minimizers(self) -> Array:
-        """The nodes of a fine grid that are lowest among their neighbours. Refinement does the rest, so this takes
-        the place of solving for all critical points, whose cost grows as degree^(3n)."""
-        n, degree = self.coefficients.ndim, len(self.coefficients) - 1
-        count = min(12 * degree, int(_MOST_GRID_POINTS ** (1 / n)))
-        x = np.cos(np.linspace(math.pi, 0, count)) * (1 + 4 / count**2)  # dense near the ends, as the turns are
-        values = self.on_grid(x)
-        lowest = values == minimum_filter(values, 3, mode="constant", cval=-np.inf)
-        return np.asarray(x[np.argwhere(lowest)] if np.ptp(values) > 1e-13 * np.abs(values).max() else np.zeros((0, n)))
+class _Starts(NamedTuple):
+    of_the_fit: Array
+    of_the_samples: Array
+    """The function has a minimum near each, or a valley."""
+    scale: float
+    """Of the features that the samples show."""
 
 
-@frozen
-class _Start:
-    """A minimizer of a fit, whose cube has this centre and radius in the whole one."""
-
-    point: Array
-    fit: Fit
-    centre: Array
-    radius: float
-
-    @property
-    def scale(self) -> float:
-        """Of the fit's features."""
-        return self.radius / len(self.fit.coefficients)
-
-    def height(self, point: Array) -> float:
-        result = self.fit.coefficients
-        for row in self.fit.table((point - self.centre) / self.radius):
-            result = np.tensordot(row, result, 1)
-        return float(result)
-
-    def is_apart(self, point: Array, others: list[Array]) -> bool:
-        return not others or bool(np.abs(np.array(others) - point).max(axis=1).min() > self.scale / 8)
+def _distinct(points: Array, reaches: Array) -> Array:
+    kept: list[int] = []
+    for i in np.argsort(reaches):
+        if not (np.abs(points[kept] - points[i]).max(axis=1) <= 2 * (reaches[kept] + reaches[i])).any():
+            kept.append(int(i))
+    return np.asarray(points[kept])
 
 
-def _along_each_axis(matrix: Array, tensor: Array) -> Array:
-    for _ in range(tensor.ndim):
-        tensor = np.tensordot(tensor, matrix, (0, 1))
-    return tensor
-
-
-def fitted(function: Batched, n: int, basis: str, degree: int, count: int) -> tuple[Fit, float]:
-    """Least squares in total degree, on `count` nodes an axis: Chebyshev's, or for Legendre's basis equally spaced
-    ones. Also the samples' spread. The orthonormal columns of a tensor grid make it a projection, axis by axis."""
-    steps = (2 * np.arange(count) + 1) / count
-    nodes = np.cos(steps * math.pi / 2) if basis == "chebyshev" else steps - 1
-    samples = function(np.array(np.meshgrid(*[nodes] * n, indexing="ij")).reshape(n, -1)).reshape((count,) * n)
-    q, r = np.linalg.qr(Fit(basis, np.zeros(degree + 1), 0).table(nodes))
-    kept = _along_each_axis(q.T, samples) * (np.indices((degree + 1,) * n).sum(axis=0) <= degree)
-    error = float(np.sqrt(np.mean((_along_each_axis(q, kept) - samples) ** 2)))
-    return Fit(basis, _along_each_axis(np.linalg.inv(r), kept), error), float(samples.std())
+def _starts_of(fit: Fit, noise: float, other_starts: Callable[[], Array], scale: float) -> _Starts:
+    """The others are wanted only where the fit is too flat to tell."""
+    found = minimizers(fit, noise)
+    points = _distinct(found.points, found.reaches)
+    others = points[:0] if found.are_all else other_starts()
+    is_new = [not (np.abs(points - x).max(axis=1) < scale).any() for x in others]
+    return _Starts(points, others[np.array(is_new, dtype=bool)], scale)
 
 
 @dataclass
@@ -108,15 +76,12 @@ class Search:
     high: Array
     basis: str = "chebyshev"
     degree: int | None = None
-    """With a degree, there is one fit on the whole box. Without, the degree rises and the box is subdivided."""
+    """Without one, the degree rises until the fit is good."""
     noise: float = 0.0
     budget: int = 5 * 10**6
-    tolerance: float = 1e-3
-    """For a fit's error, relative to the spread of its samples."""
     report: Callable[[str], None] = progress.stage
     evaluations: int = field(default=0, init=False)
-    fits: list[Fit] = field(default_factory=list, init=False)
-    _spread: float = field(default=0.0, init=False)
+    fit: Fit | None = field(default=None, init=False)
     is_exhausted: bool = field(default=False, init=False)
 
     def _values(self, unit: Array) -> Array:
@@ -125,7 +90,7 @@ class Search:
             self.is_exhausted = True
             raise _Exhausted
         self.evaluations += unit.shape[1]
-        self.report(f"{len(self.fits):,} fits, {self.evaluations:,} evaluations")
+        self.report(f"{self.evaluations:,} evaluations")
         points = self._outer(unit.T).T
         values = self.function(points)
         if not np.isfinite(values).all():
@@ -134,60 +99,92 @@ class Search:
         return values
 
     def _outer(self, unit: Array) -> Array:
-        return np.clip(self.low + (unit + 1) / 2 * (self.high - self.low), self.low, self.high)
+        """It keeps off the faces of the box, where the function need not be defined."""
+        room = np.maximum((self.high - self.low) * 1e-14, np.spacing(np.maximum(abs(self.low), abs(self.high))))
+        return np.clip(self.low + (unit + 1) / 2 * (self.high - self.low), self.low + room, self.high - room)
 
-    def _fit(self, centre: Array, radius: float) -> tuple[Fit, bool]:
-        n = len(centre)
-        for degree in [self.degree] if self.degree else _DEGREES.get(n, (3, 5)):
-            count = (3 if self.basis == "legendre" else 2 if n <= 2 else 1) * degree + 2
-            count = max(count, int(20_000 ** (1 / n))) if self.noise else count
-            fit, spread = fitted(lambda x: self._values(centre[:, None] + radius * x), n, self.basis, degree, count)
-            self._spread = max(self._spread, spread)  # the ripples of a plateau are judged against the whole range
-            if good := fit.error <= (1.02 * self.noise or self.tolerance * max(spread, self._spread / 100)):
-                break
-        return fit, good
+    def _by_least_squares(self) -> _Starts:
+        n, per_degree = len(self.low), 3 if self.basis == "legendre" else 2 if len(self.low) <= 2 else 1
+        count = per_degree * (self.degree or 3) + 2
+        count = max(count, int(_SAMPLES_AGAINST_NOISE ** (1 / n))) if self.noise else count
+        samples, highest = Samples(self._values, n, self.basis, count), (count - 2) // per_degree
+        degree = self.degree or 2
+        while (fit := samples.fit(degree)).error > 1.02 * self.noise and not self.degree and degree < min(highest, 256):
+            degree = min(degree + 2 * (1 + degree // 8), highest)
+        self.fit, nodes = fit, [extreme_points(min(12 * degree, int(_LARGEST_GRID ** (1 / n))))] * n
+        rounding = 1e-13 * float(np.abs(samples.values).max())
+        return _starts_of(fit, rounding, lambda: grid_minima(fit.on_grid(nodes), nodes), 1 / (degree + 1))
 
-    def _starts(self) -> Iterator[_Start]:
-        n = len(self.low)
-        pending = [(np.zeros(n), 1.0, 0)]
-        for centre, radius, depth in pending:
-            fit, good = self._fit(centre, radius)
-            corners = np.indices((2,) * n).reshape(n, -1).T * 2 - 1
-            affordable = self.evaluations * (1 + len(corners) / len(pending)) < self.budget / 2
-            if good or self.degree or depth == _DEEPEST.get(n, 1) or not affordable:
-                self.fits.append(fit)
-                yield from (_Start(centre + radius * x, fit, centre, radius) for x in fit.minimizers())
-            else:  # the parts overlap, so that no minimizer lies on a seam
-                pending += [(centre + corner * radius * 0.47, radius * 0.53, depth + 1) for corner in corners]
+    def _finer_counts(self, grid: Grid, minima: int) -> list[int] | None:
+        """Twice the nodes on the axes with the largest errors. None if that is too many."""
+        shape = zip(grid.values.shape, grid.tails, strict=True)
+        counts = [2 * count - 1 if tail >= grid.fit.error / 1000 else count for count, tail in shape]
+        most = min(_LARGEST_GRID, self.budget - _EVALUATIONS_PER_START * len(counts) // 2 * (minima + 10))
+        return counts if math.prod(counts) <= most and max(counts) <= _LONGEST_AXIS else None
 
-    def _batches(self) -> Iterator[list[_Start]]:
+    def _hides_minima(self, grid: Grid) -> bool:
+        """Whether a line through the lowest node, along some axis, has more minima than its nodes show."""
+        indices = np.unravel_index(grid.values.argmin(), grid.values.shape)
+        lowest = np.array([x[i] for x, i in zip(grid.nodes, indices, strict=True)])
+        for axis, count in enumerate(grid.values.shape):
+            nodes = extreme_points(_FINER * (count - 1) + 1)
+            line = self._values(np.where(np.arange(len(lowest))[:, None] == axis, nodes, lowest[:, None]))
+            if len(grid_minima(line, [nodes])) > len(grid_minima(line[::_FINER], [nodes[::_FINER]])):
+                return True
+        return False
+
+    def _by_interpolation(self) -> _Starts:
+        n, before = len(self.low), None
+        nodes = _NODES.get(n, _NODES_IN_SPACE)
+        first = nodes.first
+        while first > 3 and first**n > self.budget / 2:
+            first = first // 2 + 1
+        grid = Grid(self._values, [first] * n)
+        while True:
+            self.fit, count, minima = grid.fit, max(grid.values.shape), grid.minima()
+            tolerance = (_FAIR if count >= nodes.for_a_fair_fit else _SHARP) * float(grid.values.std())
+            scale = math.pi / (count - 1)
+            if grid.fit.error <= tolerance + 10 * grid.rounding:
+                return _starts_of(grid.fit, grid.rounding + grid.fit.error / count, grid.minima, scale)
+            is_steady = count >= nodes.for_steady_minima and len(minima) == before
+            is_steady = is_steady and not self._hides_minima(grid)
+            if is_steady or (counts := self._finer_counts(grid, len(minima))) is None:
+                return _Starts(minima[:0], minima, scale)  # the ripples of a poor fit are no guide
+            grid, before = grid.doubled(counts), len(minima)
+
+    def _batches(self, starts: Array, cost: int) -> Iterator[Array]:
         """Each is small enough for the evaluations that are left to finish it."""
-        batch: list[_Start] = []
-        with contextlib.suppress(_Exhausted):
-            for start in self._starts():
-                batch.append(start)
-                affordable = (self.budget - self.evaluations) // (2 * _EVALUATIONS_PER_VARIABLE * len(self.low))
-                if len(batch) >= min(_MOST_STARTS, affordable):
-                    yield batch
-                    batch = []
-        yield batch
+        while len(starts):
+            size = max(1, min(_MOST_STARTS, (self.budget - self.evaluations) // (cost * len(self.low))))
+            yield starts[:size]
+            starts = starts[size:]
 
-    def _heights(self, starts: list[_Start], points: Array, owners: Indices) -> Array:
-        if self.noise:  # a fit has averaged the noise out, so it is the better witness
-            return np.array([starts[i].height(x) for i, x in zip(owners, points, strict=True)])
-        return self._values(points.T)
+    def _refined(self, starts: _Starts) -> Iterator[Minimum]:
+        """The cheaper ways first. Against noise, the fit is the better witness: it has averaged the noise out."""
+        assert self.fit
+        function, scale = self.fit.at if self.noise else self._values, starts.scale
+        irregular, rough = [], []
+        for batch in self._batches(np.vstack(starts[:2]), _EVALUATIONS_PER_START):
+            for start, found in zip(batch, by_newton(function, batch, scale), strict=True):
+                if found:
+                    yield found
+                else:
+                    irregular.append(start)
+        for start in irregular:
+            if isinstance(flat := by_small_fits(function, start, scale), list):
+                yield from flat
+            else:
+                rough.append(flat)
+        for batch in self._batches(np.array(rough), _EVALUATIONS_OF_A_DESCENT):
+            yield from (Minimum(*end, scale / 16) for end in strict_minima(function, batch, scale / 2))
 
     def minima(self) -> list[tuple[Array, float]]:
         """The minimizers found, with their values, lowest first."""
-        found: list[Array] = []
-        values: list[float] = []
+        points, reaches, values = np.zeros((0, len(self.low))), np.zeros(0), []
         with contextlib.suppress(_Exhausted):
-            for batch in self._batches():
-                if not (starts := [start for start in batch if start.is_apart(start.point, found)]):
-                    continue
-                points, scales = np.array([s.point for s in starts]), np.array([s.scale for s in starts])
-                for i, end, value in strict_minima(partial(self._heights, starts), points, scales):
-                    if starts[i].is_apart(end, found):
-                        found.append(end)
-                        values.append(value)
-        return sorted(zip(map(self._outer, found), values, strict=True), key=lambda pair: pair[1])
+            starts = self._by_least_squares() if self.degree or self.noise else self._by_interpolation()
+            for point, value, reach in self._refined(starts):
+                if (np.abs(points - point).max(axis=1) > np.maximum(reaches, reach)).all():
+                    points, reaches = np.vstack([points, point]), np.append(reaches, reach)
+                    values.append(value)
+        return sorted(zip(map(self._outer, points), values, strict=True), key=lambda pair: pair[1])

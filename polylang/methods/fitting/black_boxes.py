@@ -12,7 +12,8 @@ from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError, Refusal
 from polylang.lowering.boxes import box_of, goal_of, require_a_bounded_box
 from polylang.methods.fitting import FITS
-from polylang.methods.fitting.approximation import Batched, Search
+from polylang.methods.fitting.approximation import Search
+from polylang.methods.fitting.fits import Batched
 from polylang.model.answer import Approximation
 from polylang.model.expressions.evaluation import constant_decimal
 from polylang.model.expressions.floats import float_values, number_at
@@ -67,8 +68,7 @@ def minima_found(names: Sequence[str], search: Search) -> Extrema:
             f"the degree must be from 2 to the limit of {_HIGHEST_DEGREE}, and within the budget of evaluations"
         )
     found = [Extremum(dict(zip(names, x.tolist(), strict=True)), value) for x, value in search.minima()]
-    degree = max((len(fit.coefficients) - 1 for fit in search.fits), default=0)
-    error = max((fit.error for fit in search.fits), default=0.0)
+    degree, error = (search.fit.degree, search.fit.error) if search.fit else (0, 0.0)
     return Extrema(
         search.basis,
         found,

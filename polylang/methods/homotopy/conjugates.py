@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
-from itertools import chain, islice
+from itertools import chain, islice, starmap
 from typing import Any
 
 import numpy as np
@@ -48,10 +48,10 @@ def _unpacked(x: Packed) -> acb:
 
 def _newton(system: Lagrange, point: list[acb], bits: int) -> list[acb]:
     with ctx.workprec(bits + _GUARD):
-        values, _, slopes = system.ball_values(point)
+        at = system.ball_values(point)
     with ctx.workprec(bits // 2 + _GUARD):
-        jacobian = system.ball_jacobian(point, slopes)
-        change = jacobian.solve(acb_mat(len(point), 1, values), nonstop=True, algorithm="approx").entries()
+        jacobian = system.ball_jacobian(at)
+        change = jacobian.solve(acb_mat(len(point), 1, at.residuals), nonstop=True, algorithm="approx").entries()
     with ctx.workprec(bits + _GUARD):
         return [(x - delta).mid() for x, delta in zip(point, change, strict=True)]
 
@@ -66,7 +66,7 @@ def _doubled(system: Lagrange, bits: int, points: Sequence[Sequence[Packed]]) ->
             if all(abs(x - y) < arb(2) ** (-bits // 2) for x, y in zip(before, point, strict=True)):
                 break
         with ctx.workprec(2 * bits):
-            result.append(list(map(_packed, [*point, system.ball_values(point)[1]])))
+            result.append(list(map(_packed, [*point, system.ball_values(point).lagrangian])))
     return result
 
 
@@ -109,7 +109,7 @@ class Conjugates:
         self.solutions, self.system = solutions, solutions.system
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key not in ("_best", "_images")}
+        return {key: value for key, value in vars(self).items() if key not in ("_best", "_images", "_objective")}
 
     @cached_property
     def _representatives(self) -> list[tuple[int, bool]]:
@@ -162,21 +162,33 @@ class Conjugates:
 
         return list(tasks.side_by_side(*(partial(image, list(islice(primes, 2))) for _ in range(2))))
 
+    def _trace(self, numbers: Sequence[acb]) -> arb:
+        return sum((x.real * (2 - real) for x, (_, real) in zip(numbers, self._representatives, strict=True)), arb(0))
+
+    def _likely_denominator(self, bits: int, points: Sequence[Sequence[Packed]]) -> fmpz:
+        """Of the values' polynomial. A solution runs off where the trace of a coordinate has a pole, and its value
+        then grows as a power. To know that much beforehand saves half the digits."""
+        with ctx.workprec(bits):
+            first = [self.system.unscaled([_blurred(_unpacked(point[0]), bits - _GUARD)])[0] for point in points]
+            return (_denominator(self._trace(first)) or fmpz(1)) ** max(self.system.degrees[0] - 1, 1)
+
+    def _product(self, bits: int, points: Sequence[Sequence[Packed]]) -> tuple[fmpz_poly, fmpz] | None:
+        """Of all the (t - value), if the digits are enough to recognize it."""
+        with ctx.workprec(2 * bits):
+            values = [_blurred(_unpacked(point[-1]), 2 * bits - _GUARD) for point in points]
+            trace = self._trace(values)
+            for known in dict.fromkeys([self._likely_denominator(bits, points), fmpz(1)]):
+                if rest := _denominator(trace * known):
+                    progress.stage("multiplying the conjugates")
+                    if found := _recognized(_summed(self._fractions([acb(0)] * len(values), values))[1], known * rest):
+                        return found
+        return None
+
     @cached_property
     def polynomial(self) -> fmpz_poly:
         """It is squarefree, and its roots are the critical values."""
         images = self._images
-        for bits, points in self._approximations():
-            with ctx.workprec(2 * bits):
-                values = [_blurred(_unpacked(point[-1]), 2 * bits - _GUARD) for point in points]
-                pairs = zip(values, self._representatives, strict=True)
-                if (leading := _denominator(sum((v.real * (2 - real) for v, (_, real) in pairs), arb(0)))) is None:
-                    continue
-                progress.stage("multiplying the conjugates")
-                found = _recognized(_summed(self._fractions([acb(0)] * len(values), values))[1], leading)
-            if found:
-                break
-        assert found
+        found = next(filter(None, starmap(self._product, self._approximations())))
         p = found[0] // found[0].content()
         for image, _ in images:
             reduced = nmod_poly(p, image.modulus())
@@ -184,26 +196,46 @@ class Conjugates:
                 raise Refusal("the critical values' polynomial failed its check")
         return p
 
+    def _real_value(self, i: int, bits: int) -> Enclosure:
+        with ctx.workprec(3 * _GUARD):
+            box = self.system.unscaled(self.solutions.real_box(i, bits))
+            return Enclosure.of_ball(self._objective([x.real for x in box]))
+
+    @cached_property
+    def _objective(self) -> BallPolynomial:
+        return BallPolynomial(self.system.polynomials[0])
+
+    @cached_property
+    def _rough_values(self) -> dict[int, Enclosure]:
+        return {i: self._real_value(i, 0) for i in self.solutions.real}
+
+    @cached_property
+    def _factors(self) -> list[fmpz_poly]:
+        polynomial = self.polynomial
+        progress.stage("factoring the critical values' polynomial")
+        return irreducible_factors(polynomial)
+
     def value(self, index: int) -> Root:
         """The critical value at a real solution. Its polynomial's other real roots are the other real solutions'."""
-        f, bounds = BallPolynomial(self.system.polynomials[0]), {}
-        for i in self.solutions.real:
-            with ctx.workprec(3 * _GUARD):
-                bounds[i] = Enclosure.of_ball(
-                    f([x.real for x in self.system.unscaled(self.solutions.real_box(i, _GUARD))])
-                )
-        own = bounds.pop(index)
-        if any(other.low <= own.high and own.low <= other.high for other in bounds.values()):
+        own = self._real_value(index, _GUARD)
+
+        def meets(other: Enclosure) -> bool:
+            return other.low <= own.high and own.low <= other.high
+
+        others = (each for each in self._rough_values.items() if each[0] != index)
+        bounds = {i: self._real_value(i, _GUARD) if meets(rough) else rough for i, rough in others}
+        if any(map(meets, bounds.values())):
             raise Refusal("two critical values are too close to tell apart")
         room = (abs(own.low) + abs(own.high)) / 16 + fmpq(1, 2**_GUARD)
         low = simplest_between(max([own.low - room, *(x.high for x in bounds.values() if x.high < own.low)]), own.low)
         high = simplest_between(own.high, min([own.high + room, *(x.low for x in bounds.values() if x.low > own.high)]))
-        polynomial = self.polynomial
-        progress.stage("factoring the critical values' polynomial")
-        [factor] = [p for p in irreducible_factors(polynomial) if sign(p(low)) != sign(p(high))]
-        if factor.degree() < polynomial.degree() / 2:
+        factors = self._factors  # it has a simple root here, so a lone factor needs no test
+        [factor] = [p for p in factors if len(factors) == 1 or sign(p(low)) != sign(p(high))]
+        if factor.degree() < self.polynomial.degree() / 2:
             raise Refusal("the critical value has a low degree, so the input is not generic")
-        return Root(factor, low, high)
+        root = Root(factor, low, high)
+        root.narrow_to(own.low, own.high)
+        return root
 
     def in_terms_of_value(self, q: Polynomial) -> Quotient:
         """A polynomial's value at each solution, as a rational function of the critical value there."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import pickle
+from collections.abc import Sequence
 from functools import partial
 
 from flint import arb
@@ -11,6 +12,7 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.deferred import Deferred
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure
 from polylang.algebra.polynomials.multivariate import Polynomial, generator
+from polylang.algebra.polynomials.points import Point
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.frozen import replace
@@ -18,8 +20,10 @@ from polylang.lowering.program import Lowered
 from polylang.methods.homotopy import infimum
 from polylang.methods.homotopy.conjugates import Conjugates
 from polylang.methods.homotopy.infimum import CriticalPoint
+from polylang.methods.homotopy.kinds import critical_kinds
 from polylang.methods.homotopy.scope import METHOD
-from polylang.model.findings import Bounds, Box, Finding
+from polylang.model.answer import Number
+from polylang.model.findings import Bounds, Box, Extrema, Extremum, Finding
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.program import Program
@@ -43,6 +47,12 @@ def _exact_outcome(program: Program, points: list[CriticalPoint]) -> Outcome:
     [point], conjugates = points, Conjugates(solutions)
     if solutions.system.polynomials[0] != point.face.chart.pull(program.objective):
         raise Refusal("the objective is constant")
+    value, coordinates = _exact_point(program, point, conjugates)
+    return Outcome(Status.OPTIMAL, (METHOD, "conjugates"), value, (coordinates,), 1)
+
+
+def _exact_point(program: Program, point: CriticalPoint, conjugates: Conjugates) -> tuple[RealAlgebraic, Point]:
+    """Its value, and its coordinates."""
     theta, coordinates = conjugates.value(point.index), {}
     for name in program.variables:
         x = generator(program.ring, name)
@@ -52,7 +62,7 @@ def _exact_outcome(program: Program, points: list[CriticalPoint]) -> Outcome:
             if image.is_constant()
             else Deferred(theta, partial(_ball, point, x), resolve)
         )
-    return Outcome(Status.OPTIMAL, (METHOD, "conjugates"), RealAlgebraic(theta), (coordinates,), 1)
+    return RealAlgebraic(theta), coordinates
 
 
 def _exact_value(program: Program, points: list[CriticalPoint], sign: int) -> RealAlgebraic:
@@ -104,3 +114,21 @@ def tracked(problem: Problem, lowered: Lowered, budget: Budget, is_exact: bool) 
     count = len(points) if problem.kind == "solve" or len(points) == 1 else None  # values may tie only nearly
     recipe = pickle.dumps(partial(_exact_value, program, points, problem.way)) if problem.has_objective else None
     return Bounds(METHOD, low, high, boxes, count, attained=True, recipe=recipe).renamed(lowered.names)
+
+
+def extrema(problem: Problem, lowered: Lowered, budget: Budget, is_exact: bool) -> Extrema:
+    """For `minima` and `maxima`."""
+    program, all_kinds = lowered.program, problem.options.get("points") == "all"
+    kinds = critical_kinds(program, all_kinds, budget.seed)
+    solutions, found = kinds[0][0].solutions if kinds else None, []
+    conjugates = Conjugates(solutions) if is_exact and solutions else None
+    for point, kind in kinds:
+        numbers: Sequence[Number]
+        if conjugates:
+            value, coordinates = _exact_point(program, point, conjugates)
+            numbers = [value, *coordinates.values()]
+        else:
+            numbers = _enclosures(point, [program.objective, *program.ring.gens()], budget.bits)
+        at: dict[str, Number] = dict(zip(program.variables, numbers[1:], strict=True))
+        found.append(Extremum({name: at[x] for name, x in lowered.names.items()}, numbers[0], kind))
+    return Extrema(f"{METHOD}+conjugates" if conjugates else METHOD, found, is_complete=True, is_exact=is_exact)

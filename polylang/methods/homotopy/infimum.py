@@ -99,7 +99,7 @@ def faces(ring: Ring, constraints: Sequence[Constraint]) -> Iterator[Face]:
     return tightened(Chart(ring, ring, {}), having(constraints, EQ), ())
 
 
-def _on_face(objective: Polynomial, seed: int, face: Face) -> list[CriticalPoint]:
+def on_face(objective: Polynomial, seed: int, face: Face) -> list[CriticalPoint]:
     """The real critical points that may be feasible."""
     ring, f = face.chart.ring, face.chart.pull(objective)
     if not ring.nvars():
@@ -116,10 +116,10 @@ def _on_face(objective: Polynomial, seed: int, face: Face) -> list[CriticalPoint
 def _candidates(objective: Polynomial, constraints: Sequence[Constraint], seed: int) -> list[CriticalPoint]:
     if len(listed := list(islice(faces(objective.context(), constraints), MOST_FACES + 1))) > MOST_FACES:
         raise Refusal(f"there are more than {MOST_FACES:,} active sets")
-    return [point for found in tasks.mapped(partial(_on_face, objective, seed), listed) for point in found]
+    return [point for found in tasks.mapped(partial(on_face, objective, seed), listed) for point in found]
 
 
-def _is_feasible(point: CriticalPoint) -> bool:
+def is_feasible(point: CriticalPoint) -> bool:
     others = [BallPolynomial(c.polynomial) for c in point.face.others]
     for bits in (0, _DECIDING_BITS):
         values = point.balls(others, bits)
@@ -137,7 +137,7 @@ def _lowest(objective: Polynomial, candidates: Sequence[CriticalPoint]) -> list[
         valued = [(point.balls([pulled[id(point.face)]], bits)[0], point) for point in candidates]
         kept: list[tuple[arb, CriticalPoint]] = []
         for value, point in sorted(valued, key=lambda pair: pair[0].mid()):
-            if not any(value > other for other, _ in kept) and _is_feasible(point):
+            if not any(value > other for other, _ in kept) and is_feasible(point):
                 kept.append((value, point))
         if len(candidates := [point for _, point in kept]) <= 1:
             break
@@ -158,12 +158,12 @@ def _any_point(ring: Ring, constraints: Sequence[Constraint], seed: int) -> Crit
     for _ in range(_SLICES if free > 0 else 0):
         try:
             sliced = [*constraints, *(Constraint(affine(), EQ) for _ in range(free))]
-            if point := next(filter(_is_feasible, _candidates(ring.constant(0), sliced, seed)), None):
+            if point := next(filter(is_feasible, _candidates(ring.constant(0), sliced, seed)), None):
                 return point
         except Refusal:
             continue
     distance = total(ring, (affine() ** 2 + rng.randint(100, 999) * x**2 for x in ring.gens()))
-    return next(filter(_is_feasible, _candidates(distance, constraints, seed)), None)
+    return next(filter(is_feasible, _candidates(distance, constraints, seed)), None)
 
 
 def _far_point(f: Polynomial, constraints: Sequence[Constraint], level: fmpq, seed: int) -> CriticalPoint | None:

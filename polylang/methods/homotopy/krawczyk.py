@@ -35,7 +35,7 @@ def _times(matrices: Array, vectors: Array) -> Array:
 def _precise_values(system: Lagrange, points: Array) -> tuple[Array, Array]:
     """The equations' values without cancellation, and bounds on their errors."""
     with ctx.workprec(192):
-        balls = [system.ball_values([acb(complex(x)) for x in point])[0] for point in points]
+        balls = [system.ball_values([acb(complex(x)) for x in point]).residuals for point in points]
         values = np.array([[complex(x.mid()) for x in row] for row in balls])
         errors = np.array([[float(x.rad()) for x in row] for row in balls])
     return values, 2 * errors + 4 * EPSILON * np.abs(values) + 1e-300

@@ -10,7 +10,7 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import combinations_with_replacement
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import acb, acb_mat, arb, fmpq, fmpz_mat
@@ -47,6 +47,18 @@ def _balance(listed: Sequence[Sequence[tuple[tuple[int, ...], fmpq]]], n: int) -
     best = np.linalg.solve(matrix.T @ matrix + 1e-3 * np.eye(n), matrix.T @ np.concatenate(sizes))
     # Random coefficients differ a little by chance, which is no reason to treat variables differently.
     return [round(b if abs(b - best.mean()) > 2 else best.mean()) for b in best]
+
+
+class Evaluation(NamedTuple):
+    """At an affine point, in ball arithmetic."""
+
+    residuals: list[acb]
+    lagrangian: acb
+    """In the objective's units."""
+    slopes: list[list[acb]]
+    """The gradient of each polynomial."""
+    multipliers: list[acb]
+    monomials: list[acb]
 
 
 class Lagrange:
@@ -155,18 +167,23 @@ class Lagrange:
         pairs = (self._derivatives(j) for j in range(self.s + 1))
         return [[acb_mat(fmpz_mat(t.reshape(len(t), -1).tolist())) for t in pair if len(t)] for pair in pairs]
 
-    def _ball_layers(self, x: Sequence[acb], count: int) -> list[acb_mat]:
-        layers = [[acb(1)]]
-        for parents, variables in self._steps[:count]:
-            layers.append([layers[-1][a] * x[i] for a, i in zip(parents.tolist(), variables.tolist(), strict=True)])
-        return [acb_mat([layer]) for layer in layers]
+    @cached_property
+    def _affine_steps(self) -> list[tuple[int, int]]:
+        """With x_0 = 1, each layer starts with the whole of the one before, so the last one holds them all."""
+        steps: list[tuple[int, int]] = []
+        for parents, variables in self._steps:
+            steps += zip(parents.tolist()[len(steps) + 1 :], variables.tolist()[len(steps) + 1 :], strict=True)
+        return steps
 
-    def ball_values(self, point: Sequence[acb]) -> tuple[list[acb], acb, list[list[acb]]]:
-        """In ball arithmetic: the equations' values; the Lagrangian, in the objective's units; and the gradients."""
-        x, multipliers = [acb(1), *point[: self.n]], [acb(1), *point[self.n :]]
-        layers = self._ball_layers(x, max(self.degrees) - 1)
+    def _layer(self, monomials: Sequence[acb], degree: int) -> acb_mat:
+        return acb_mat([monomials[: len(self._layers[degree])]])
+
+    def ball_values(self, point: Sequence[acb]) -> Evaluation:
+        x, multipliers, monomials = [acb(1), *point[: self.n]], [acb(1), *point[self.n :]], [acb(1)]
+        for parent, variable in self._affine_steps:
+            monomials.append(monomials[parent] * x[variable])
         slopes = [
-            list((layers[d - 1] * tables[0] * arb(2) ** -bits).entries())
+            list((self._layer(monomials, d - 1) * tables[0] * arb(2) ** -bits).entries())
             for d, tables, bits in zip(self.degrees, self._ball_tables, self._bits, strict=True)
         ]
         matrix = acb_mat(slopes)
@@ -174,19 +191,17 @@ class Lagrange:
         values = [value / d for value, d in zip(sums, self.degrees, strict=True)]
         stationarity = list((acb_mat([multipliers]) * matrix).entries())[1:]
         lagrangian = sum((a * b for a, b in zip(multipliers, values, strict=True)), acb(0))
-        return [*stationarity, *values[1:]], lagrangian * (self._units[0] * 2 ** self._bits[0]), slopes
+        unit = self._units[0] * 2 ** self._bits[0]
+        return Evaluation([*stationarity, *values[1:]], lagrangian * unit, slopes, multipliers, monomials)
 
-    def ball_jacobian(self, point: Sequence[acb], slopes: Sequence[Sequence[acb]]) -> acb_mat:
-        """`slopes` are the gradients that `ball_values` gives there."""
-        n, multipliers = self.n, [acb(1), *point[self.n :]]
-        layers = self._ball_layers([acb(1), *point[:n]], max(max(self.degrees) - 2, 0))
-        hessian = acb_mat(1, (n + 1) ** 2)
-        for d, tables, bits, multiplier in zip(self.degrees, self._ball_tables, self._bits, multipliers, strict=True):
+    def ball_jacobian(self, at: Evaluation) -> acb_mat:
+        n, hessian = self.n, acb_mat(1, (self.n + 1) ** 2)
+        for d, tables, bits, weight in zip(self.degrees, self._ball_tables, self._bits, at.multipliers, strict=True):
             if d > 1:
-                hessian += layers[d - 2] * (multiplier * arb(2) ** -bits) * tables[1]
-        flat = list(hessian.entries())
-        rows = [[*flat[i * (n + 1) + 1 : (i + 1) * (n + 1)], *(g[i] for g in slopes[1:])] for i in range(1, n + 1)]
-        return acb_mat([*rows, *([*g[1:], *[acb(0)] * self.s] for g in slopes[1:])])
+                hessian += self._layer(at.monomials, d - 2) * tables[1] * (weight * arb(2) ** -bits)
+        flat, normals = list(hessian.entries()), at.slopes[1:]
+        rows = [[*flat[i * (n + 1) + 1 : (i + 1) * (n + 1)], *(g[i] for g in normals)] for i in range(1, n + 1)]
+        return acb_mat([*rows, *([*g[1:], *[acb(0)] * self.s] for g in normals)])
 
     def unscaled(self, point: Sequence[acb]) -> list[acb]:
         """The problem's variables at a point of the system."""

@@ -10,7 +10,8 @@ from polylang.algebra.polynomials.conditions import EQ, NE
 from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget
-from polylang.lowering.choice import lower
+from polylang.lowering.boxes import require_only_a_box
+from polylang.lowering.choice import lower, lowered_goal
 from polylang.lowering.text import lowered_lines
 from polylang.methods.homotopy.scope import METHOD, closed_constraints, is_plainly_attained
 from polylang.model.expressions.expression import Expression
@@ -50,7 +51,8 @@ def _is_within_exact_algebra(problem: Problem) -> bool:
 
 def _wants_conjugates(problem: Problem) -> bool:
     """Whether the answer is to be exact: as asked, or because exact algebra would soon give one."""
-    return problem.method == "exact" or (problem.method is None and _is_within_exact_algebra(problem))
+    is_soon = problem.critical_points <= thresholds.IN_REACH if problem.is_local else _is_within_exact_algebra(problem)
+    return problem.method == "exact" or (problem.method is None and is_soon)
 
 
 def _unasked(problem: Problem, is_exact: bool) -> Assessment | None:
@@ -75,6 +77,19 @@ def _unasked(problem: Problem, is_exact: bool) -> Assessment | None:
     return Assessment(Cost.VERY_SLOW, reason, share=thresholds.SHARE_OF_MANY_PATHS)
 
 
+def _for_local_minima(problem: Problem) -> Assessment | None:
+    if not problem.is_polynomial or len(problem.variables) < 2 or problem.objective.degree < 2:
+        return None
+    require_only_a_box(problem)
+    if problem.method == METHOD:
+        return Assessment(Cost.QUICK, ASKED, falls_back=True)
+    count = problem.critical_points
+    if not (is_dense(problem) and thresholds.QUICKER_CONJUGATES <= count <= thresholds.QUICK_PATHS):
+        return None
+    name = f"{METHOD}+conjugates" if _wants_conjugates(problem) else None
+    return Assessment(Cost.QUICK, f"exact algebra would take longer than {count:,} paths", name=name)
+
+
 def _taken(problem: Problem) -> Problem:
     """An exact coordinate of high degree is too costly to put into a definition."""
     return problem.whole if _wants_conjugates(problem) else problem
@@ -87,7 +102,7 @@ class Homotopy(Method):
 
     def assess(self, problem: Problem) -> Assessment | None:
         if problem.is_local:
-            return None
+            return _for_local_minima(problem)
         problem.require_algebraic()
         if problem.method == METHOD:
             return Assessment(Cost.QUICK, ASKED, falls_back=True)
@@ -101,6 +116,11 @@ class Homotopy(Method):
         if (problem := _taken(problem)).matrices:
             raise Refusal("it takes no matrix inequality")
         tasks.limit_threads()
+        if problem.is_local:
+            from polylang.methods.homotopy.findings import extrema
+
+            yield extrema(problem, lowered_goal(problem), budget, is_exact)
+            return
         lowered, _ = lower(problem, budget)
         program = lowered.program
         is_closed = closed_constraints(program) == program.constraints
@@ -113,4 +133,6 @@ class Homotopy(Method):
             yield tracked(problem, lowered, budget, is_exact)
 
     def outline(self, problem: Problem, budget: Budget) -> Outline:
+        if problem.is_local:
+            return super().outline(problem, budget)
         return Outline(list(lowered_lines(_taken(problem), *lower(_taken(problem), budget))))

@@ -65,8 +65,8 @@ class Solutions:
                 return box
             with ctx.workprec((precision := min(2 * precision, bits + 32)) + 64):
                 middle = [x.mid() for x in box]
-                jacobian = system.ball_jacobian(box, system.ball_values(box)[2])
-                residual = acb_mat(len(box), 1, system.ball_values(middle)[0])
+                jacobian = system.ball_jacobian(system.ball_values(box))
+                residual = acb_mat(len(box), 1, system.ball_values(middle).residuals)
                 change = jacobian.solve(residual, nonstop=True, algorithm="precond").entries()
                 box = [acb((x - delta).real) for x, delta in zip(middle, change, strict=True)]
         raise Refusal("a critical point is too ill-conditioned to refine")

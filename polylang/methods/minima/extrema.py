@@ -10,8 +10,7 @@ from polylang.algebra.polynomials.conditions import GE, GT, NE, Constraint, hold
 from polylang.algebra.polynomials.multivariate import degree, gradient
 from polylang.algebra.polynomials.points import Point, distinct_points, sign_at, value_at
 from polylang.execution.races import Budget
-from polylang.frozen import replace
-from polylang.lowering.program import Lowering
+from polylang.lowering.choice import lowered_goal
 from polylang.model.expressions import scalars
 from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.expression import Expression, total, variable
@@ -48,7 +47,7 @@ def _kind(goal: Expression, point: Point, signs: Sequence[int], all_kinds: bool,
 
 def extrema(problem: Problem, budget: Budget) -> Extrema:
     all_kinds, goal = problem.options.get("points") == "all", problem.objective.scaled(problem.way)
-    lowered = Lowering(replace(problem, kind="minimize", objective=goal)).lowered()
+    lowered = lowered_goal(problem)
     f, ring = lowered.program.objective, lowered.program.ring
     if degree(f) <= 0:
         return Extrema(METHOD, [], is_complete=not all_kinds, is_exact=True)
