@@ -45,7 +45,7 @@ MUTATIONS = {
     "critical": ("solvers.critical.lagrange.real_solutions", without_the_first, None, 48),
     "infinity": ("solvers.critical.infinity.is_plainly_coercive", always(True), None, 38),
     "projection": ("solvers.projection.breakpoints", without_the_first, "projection", 4),
-    "homotopy": ("methods.homotopy.infimum._on_face", without_the_first, "homotopy", 8),
+    "homotopy": ("methods.homotopy.infimum.on_face", without_the_first, "homotopy", 8),
     "sos": ("methods.sos.findings.problem_of", tilted, "sos", 8),
     "low rank": ("methods.lmi.low_rank.RankLoci.least", always([]), None, 13),
     "duality": ("methods.lmi.duality.value_at", a_little_high, None, 63),

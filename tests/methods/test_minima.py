@@ -193,8 +193,8 @@ def test_noise():
 
 
 def test_a_budget_of_evaluations():
-    r = polylang.minima(deuflhard, [(-1.1, 1.1)] * 2, max_evaluations=2000)
-    assert r.count is None and r.approximation.evaluations <= 2000
+    r = polylang.minima(deuflhard, [(-1.1, 1.1)] * 2, max_evaluations=400)
+    assert r.count is None and r.approximation.evaluations <= 400
 
 
 @pytest.mark.parametrize("function", [lambda x: math.sqrt(x[0]), lambda x: math.nan, lambda x: "text"])

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import pickle
 from collections.abc import Callable
-from functools import cached_property
-from typing import TypeVar
+from functools import cached_property, partial
+from typing import Any, TypeVar
 
-from flint import arb, fmpz_poly
+from flint import arb, ctx, fmpz_poly
 
 from polylang.algebra.numbers import fields
 from polylang.algebra.numbers.decimals import Enclosure
@@ -19,6 +19,8 @@ from polylang.frozen import field, frozen
 
 T = TypeVar("T")
 
+_BITS_AT_HAND = 384
+
 
 def _demanded(compute: Callable[[], T]) -> T:
     """No planner is left to try another method, so a refusal is the user's to see."""
@@ -28,12 +30,36 @@ def _demanded(compute: Callable[[], T]) -> T:
         raise Unfinished(f"the exact form was not found: {refusal}") from None
 
 
+class Archive:
+    """Functions that stay packed after a pickling until one is called, because loading them imports NumPy."""
+
+    def __init__(self) -> None:
+        self._functions: list[Callable[..., Any]] | bytes = []
+
+    def __getstate__(self) -> dict[str, bytes]:
+        return {"_functions": self._functions if isinstance(self._functions, bytes) else pickle.dumps(self._functions)}
+
+    def _unpacked(self) -> list[Callable[..., Any]]:
+        self._functions = pickle.loads(self._functions) if isinstance(self._functions, bytes) else self._functions
+        return self._functions
+
+    def _call(self, position: int, *arguments: object) -> Any:
+        return self._unpacked()[position](*arguments)
+
+    def kept(self, function: Callable[..., T]) -> Callable[..., T]:
+        self._unpacked().append(function)
+        return partial(self._call, len(self._functions) - 1)
+
+
 class Deferred(RealAlgebraic):
     """An element of Q(θ). `approximate(bits)` encloses it, and `resolve()` writes it in terms of θ."""
+
+    _digits: Enclosure | None = None  # enough for most uses
 
     def __init__(self, theta: Root, approximate: Callable[[int], arb], resolve: Callable[[], Quotient]) -> None:
         self._theta, self._rational = theta, None
         self._approximate, self._resolve = approximate, resolve
+        self._digits = Enclosure.of_ball(approximate(_BITS_AT_HAND))
 
     @cached_property
     def _quotient(self) -> Quotient:  # type: ignore[override]
@@ -50,6 +76,10 @@ class Deferred(RealAlgebraic):
         return "_quotient" not in vars(self)
 
     def _estimate(self, bits: int) -> arb | None:
+        if self._digits is not None:
+            with ctx.workprec(bits + 16):
+                if (ball := arb(self._digits.low).union(arb(self._digits.high))).rel_accuracy_bits() >= bits:
+                    return ball
         balls = (self._approximate(bits + extra) for extra in (16, 256)) if self._is_deferred else ()
         return next((ball for ball in balls if ball.rel_accuracy_bits() >= bits), None)
 

@@ -9,7 +9,7 @@ from functools import partial
 from flint import arb
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.deferred import Deferred
+from polylang.algebra.numbers.deferred import Archive, Deferred
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure
 from polylang.algebra.polynomials.multivariate import Polynomial, generator
 from polylang.algebra.polynomials.points import Point
@@ -47,11 +47,13 @@ def _exact_outcome(program: Program, points: list[CriticalPoint]) -> Outcome:
     [point], conjugates = points, Conjugates(solutions)
     if solutions.system.polynomials[0] != point.face.chart.pull(program.objective):
         raise Refusal("the objective is constant")
-    value, coordinates = _exact_point(program, point, conjugates)
+    value, coordinates = _exact_point(program, point, conjugates, Archive())
     return Outcome(Status.OPTIMAL, (METHOD, "conjugates"), value, (coordinates,), 1)
 
 
-def _exact_point(program: Program, point: CriticalPoint, conjugates: Conjugates) -> tuple[RealAlgebraic, Point]:
+def _exact_point(
+    program: Program, point: CriticalPoint, conjugates: Conjugates, archive: Archive
+) -> tuple[RealAlgebraic, Point]:
     """Its value, and its coordinates."""
     theta, coordinates = conjugates.value(point.index), {}
     for name in program.variables:
@@ -60,7 +62,7 @@ def _exact_point(program: Program, point: CriticalPoint, conjugates: Conjugates)
         coordinates[name] = (
             RealAlgebraic(image.leading_coefficient())
             if image.is_constant()
-            else Deferred(theta, partial(_ball, point, x), resolve)
+            else Deferred(theta, archive.kept(partial(_ball, point, x)), archive.kept(resolve))
         )
     return RealAlgebraic(theta), coordinates
 
@@ -121,11 +123,11 @@ def extrema(problem: Problem, lowered: Lowered, budget: Budget, is_exact: bool) 
     program, all_kinds = lowered.program, problem.options.get("points") == "all"
     kinds = critical_kinds(program, all_kinds, budget.seed)
     solutions, found = kinds[0][0].solutions if kinds else None, []
-    conjugates = Conjugates(solutions) if is_exact and solutions else None
+    conjugates, archive = Conjugates(solutions) if is_exact and solutions else None, Archive()
     for point, kind in kinds:
         numbers: Sequence[Number]
         if conjugates:
-            value, coordinates = _exact_point(program, point, conjugates)
+            value, coordinates = _exact_point(program, point, conjugates, archive)
             numbers = [value, *coordinates.values()]
         else:
             numbers = _enclosures(point, [program.objective, *program.ring.gens()], budget.bits)
