@@ -28,7 +28,8 @@ def field_names(cls: Any) -> list[str]:
 
 
 def _replace(instance: Any, /, **changes: Any) -> Any:
-    return type(instance)(**{name: getattr(instance, name) for name in instance._frozen_fields} | changes)
+    names = instance._frozen_fields if hasattr(instance, "_frozen_fields") else instance.__dataclass_fields__
+    return type(instance)(**{name: getattr(instance, name) for name in names} | changes)
 
 
 if TYPE_CHECKING:  # a type checker knows these two by name

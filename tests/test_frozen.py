@@ -40,6 +40,7 @@ def test_behaviour(kind):
 
 
 def test_replace():
+    assert replace(Theirs(1), c=4) == Theirs(1, c=4)
     assert replace(Ours(1, [2]), c=4).b == [2] and replace(Ours(1), c=4) == Ours(1, c=4)
 
 

@@ -94,6 +94,10 @@ def _once(method: Callable[[], T]) -> Callable[[], Iterator[T]]:
     return job
 
 
+def _joined(reasons: Sequence[str]) -> str:
+    return "; ".join(dict.fromkeys(filter(None, reasons)))
+
+
 def _in_turn(methods: Sequence[Callable[[], T]]) -> T:
     reasons = []
     for method in methods:
@@ -103,7 +107,7 @@ def _in_turn(methods: Sequence[Callable[[], T]]) -> T:
             raise
         except Exception as error:
             reasons.append(str(error if isinstance(error, Refusal) else stopped_by(error)))
-    raise Refusal("; ".join(dict.fromkeys(reasons)))
+    raise Refusal(_joined(reasons))
 
 
 def race(methods: Sequence[Callable[[], T]], budget: Budget, head_start: float = 0.0) -> T:
@@ -126,8 +130,8 @@ def race(methods: Sequence[Callable[[], T]], budget: Budget, head_start: float =
                 running.remove(worker)
                 worker.stop()
             if not budget.remaining:
-                raise Stopped("; ".join(dict.fromkeys([TIME_RAN_OUT, *reasons])))
-        raise Refusal("; ".join(dict.fromkeys(reasons)))
+                raise Stopped(_joined([TIME_RAN_OUT, *reasons]))
+        raise Refusal(_joined(reasons))
     finally:
         for worker in running:
             worker.stop()

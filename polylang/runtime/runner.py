@@ -37,7 +37,13 @@ _LAST_CHANCE_AFTER, _LAST_CHANCE_SECONDS = 1.0, 1.5
 _SECONDS_FOR_MULTIPLIERS = 10.0
 _RECURSION_LIMIT = 6000
 _PLANNER = "polylang.planner.queries"
-_USUAL_SOLVERS = ("polylang.solvers.critical", "polylang.solvers.projection", "polylang.solvers.rays", "subprocess")
+_USUAL_SOLVERS = (
+    "polylang.solvers.critical",
+    "polylang.solvers.projection",
+    "polylang.solvers.rays",
+    "polylang.solvers.shortcuts",
+    "subprocess",
+)
 
 
 class Report(NamedTuple):

@@ -63,7 +63,7 @@ def choose(program: Program) -> Choice:
 
 
 def _for_any_polynomials(program: Program) -> Choice:
-    from polylang.solvers import critical, projection
+    from polylang.solvers import critical, projection, shortcuts
 
     if program.wants_any_point and not having(program.conditions, EQ):
         lead = thresholds.LEAD_OF_NLSAT
@@ -72,7 +72,8 @@ def _for_any_polynomials(program: Program) -> Choice:
     head_start = _lead_over_projection(program)
     fallback = "if that refuses" if head_start == math.inf else f"after {head_start} s"
     reason = f"it is the fastest method for a general polynomial program; projection and nlsat join in {fallback}"
-    return Choice(critical.METHOD, reason, (critical.solve, projection.solve), head_start)
+    last_resort = partial(shortcuts.by_smaller_programs, solve)
+    return Choice(critical.METHOD, reason, (critical.solve, projection.solve, last_resort), head_start)
 
 
 def next_step(program: Program) -> Step | None:
@@ -87,7 +88,8 @@ def solve(program: Program, budget: Budget) -> Outcome:
     choice = choose(program)
     if len(choice.solvers) == 1:
         return choice.solvers[0](program, budget)
-    return race([partial(solver, program, budget) for solver in choice.solvers], budget, choice.head_start)
+    latest = thresholds.SHARE_OF_A_LEAD * budget.remaining if choice.head_start < math.inf else math.inf
+    return race([partial(solver, program, budget) for solver in choice.solvers], budget, min(choice.head_start, latest))
 
 
 def outline(program: Program, is_shown: bool = True) -> Iterator[str]:

@@ -1,318 +1,148 @@
-"""The differential test. Prints each problem that is wrong, unknown or slow, and then the tally."""
+"""The differential campaign: the same number of random problems for each method, each checked by an oracle.
+
+`ledger.json` has how far each method's seeds have got, and what came of them. A run goes on from there, so it can be
+stopped at any time. Each wrong answer is printed, and its seed stays in the ledger.
+"""
 
 import argparse
+import importlib
+import json
 import os
-import random
-import re
+import pkgutil
 import sys
+import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, field, replace
 from functools import partial
-from unittest.mock import patch
+from pathlib import Path
 
-import aimed_problems
-import conic_problems
-import elementary_checks
-import elementary_problems
-import generated_models
-import inequality_problems
-import model_checks
-import oracle
-import printed
-import quantified_checks
-import quantified_problems
-import sampling
-from random_problems import FAMILIES, box, draw, generic
-from variants import VARIANTS, as_a_model, differences
+import judges
 
 import polylang
-from polylang.errors import Refusal
-from polylang.execution.processes import Worker
-from polylang.execution.races import Budget
-from polylang.methods.local.method import LocalSearch
 
-SECONDS = 30
-SECOND_OPINION_SECONDS, ORACLE_SECONDS = 1.5, 1
-AIMED_SECONDS = 4
-_SLOW_SECONDS = 10
-
-
-def latest(job, budget):
-    """The last value that the job yields within the budget, and what stopped it if it did not finish."""
-
-    def marked():
-        yield from ([value] for value in job())
-        yield []
-
-    last = None
-    try:
-        with Worker(marked) as worker:
-            while found := worker.receive(budget.deadline):
-                [last] = found
-    except Refusal as refusal:
-        return last, str(refusal)
-    return last, None
+LEDGER = Path(__file__).with_name("ledger.json")
+PROBLEMS, PIECE = 100_000, 100
+_UNNEEDED = (
+    "__main__",
+    "formats",
+    "notebook",
+    "render.plots",
+    "repl",
+    "runtime.cluster",
+    "runtime.pictures",
+    "syntax.h",
+)
 
 
-@dataclass
-class Verdict:
-    tally: Counter = field(default_factory=Counter)
-    faults: list = field(default_factory=list)
-    remarks: list = field(default_factory=list)
-
-    def note_a_refusal(self, problem, result):
-        """A method that crashed, or whose answer the gate turned down, counts as wrong."""
-        for said in [result.reason or "", *result.notes]:
-            if "a fault" in said or "failed its check:" in said:
-                self.faults.append(f"{said}\n    {problem}")
-
-    def check(self, problem, result, rng):
-        """Whether z3 got to the end of its questions."""
-
-        def found():
-            faults = list(sampling.faults(problem, result, rng))
-            yield faults
-            try:
-                for fault in oracle.faults(problem, result):
-                    yield (faults := [*faults, fault])
-            except oracle.Undecided:
-                yield [*faults, None]
-
-        faults, stop = latest(found, Budget().limited(ORACLE_SECONDS))
-        assert stop is None or "a fault" not in stop, stop
-        self.faults += [
-            f"{fault}: {result.status} by {result.method}\n    {problem}" for fault in faults or () if fault
-        ]
-        return stop is None and None not in faults
+def _among(judge, period, *residues):
+    """The judge on those of its seeds that leave one of these residues."""
+    return lambda k: judge(k // len(residues) * period + residues[k % len(residues)])
 
 
-def solved(problem, seconds):
-    """`using projection` stands for projection and nlsat alone, and `using local` for local search alone."""
-    if problem.using == "local":
-        with patch("polylang.planner.plan.METHODS", [LocalSearch()]):
-            return polylang.run(str(replace(problem, using="")), timeout=seconds)
-    if problem.using != "projection":
-        return polylang.run(str(problem), timeout=seconds)
-    no_critical_points = patch("polylang.solvers.critical.solve", side_effect=Refusal("not asked for"))
-    with patch.dict(os.environ, POLYLANG_MSOLVE="no such program"), no_critical_points:
-        return polylang.run(str(replace(problem, using="exact")), timeout=seconds)
+def _in_turn(*parts):
+    return lambda k: parts[k % len(parts)](k // len(parts))
 
 
-def other_method(seed, problem, rng):
-    if FAMILIES[seed % len(FAMILIES)] is generic:
-        return "homotopy"
-    is_boxed = set(box(problem.names)) <= set(problem.constraints)
-    if is_boxed and problem.kind != "solve" and all(c[0] not in ("==", "!=", "or") for c in problem.constraints):
-        return "interval"
-    has_radicals = "rt(" in str(problem)
-    return rng.choice(["sos", "projection", "exact(lowering=expression)" if has_radicals else "homotopy", *[None] * 4])
+def _planted(method):
+    return partial(judges.judge_planted, method=method)
 
 
-def judge(seed, method=None):
-    """The default answer goes to z3 and to sampling. A variant of the problem, and another method, must agree."""
-    verdict, rng, problem = Verdict(Counter(problems=1)), random.Random(f"judge {seed}"), draw(seed)
-    try:
-        result = solved(problem, SECONDS)
-    except polylang.InputError:  # such as a denominator that cancels to zero
-        verdict.tally["refused"] += 1
-        return verdict
-    verdict.tally[result.status if result.status in ("unknown", "bounded") else result.guarantee] += 1
-    if result.status == "unknown" or result.seconds > _SLOW_SECONDS:
-        verdict.remarks.append(f"{result.status} after {result.seconds:.0f} s: {result.reason}\n    {problem}")
-    verdict.note_a_refusal(problem, result)
-    if result.status == "unknown":
-        verdict.tally["wrong"] += bool(verdict.faults)
-        return verdict
-    verdict.tally["confirmed by z3"] += verdict.check(problem, result, rng)
-    in_depth = seed // len(FAMILIES) % 2 == 0  # it takes longer than all the rest
-    others = [("variants compared", rng.choice(VARIANTS)(problem, rng))] * in_depth
-    if chosen := method or (in_depth and other_method(seed, problem, rng)):
-        others.append((f"compared with {chosen}", replace(problem, using=chosen)))
-    for label, other in others:
-        verdict.note_a_refusal(other, second := solved(other, SECOND_OPINION_SECONDS))
-        if second.status == "unknown":
-            continue
-        verdict.tally[label] += other.using != "homotopy" or second.method == "homotopy"
-        found = differences((problem, result), (other, second))
-        verdict.faults += [
-            f"{fault}: by {result.method}, {second.method}\n    {problem}\n    {other}" for fault in found
-        ]
-        if second.guarantee == "certified":
-            verdict.check(other, second, rng)
-    verdict.tally["wrong"] += bool(verdict.faults)
+PARTS = {
+    "exact": _among(judges.judge, 10, 0, 1, 2, 4, 5, 6, 7, 8, 9),
+    "lmi": _among(judges.judge, 10, 3),
+    "minima": _planted("exact"),
+    "homotopy": _in_turn(_among(judges.judge_aimed, 6, 4), _planted("homotopy")),
+    "sos": _among(judges.judge_aimed, 6, 2, 3, 5),
+    "fitting": _in_turn(_planted("chebyshev"), _planted("legendre")),
+    "calculus": judges.judge_calculus,
+    "interval": _planted("interval"),
+    "branching": _in_turn(
+        *[_among(judges.judge_branching, 3, k) for k in range(3)], _among(judges.judge_aimed, 6, 0, 1)
+    ),
+    "brackets": judges.judge_brackets,
+    "cylindrical": _in_turn(judges.judge_quantified, judges.judge_decomposed),
+    "exchange": judges.judge_semi_infinite,
+    "conic": judges.judge_conic,
+    "inequalities": judges.judge_inequality,
+    "local": judges.judge_presolved,
+}
+"""For each folder of `polylang/methods`, from a seed to a verdict."""
+
+
+def _prepare():
+    """Every query forks. What is not loaded by then, each would load again."""
+    for module in pkgutil.walk_packages(polylang.__path__, "polylang."):
+        if not module.name.removeprefix("polylang.").startswith(_UNNEEDED):
+            importlib.import_module(module.name)
+    for name in ("highspy", "scipy.optimize", "scipy.sparse.linalg", "scipy.spatial", "threadpoolctl"):
+        importlib.import_module(name)
+
+
+def _judged(name, seed):
+    start, verdict = time.monotonic(), PARTS[name](seed)
+    verdict.tally["milliseconds"] += round(1000 * (time.monotonic() - start))
     return verdict
 
 
-def judge_aimed(seed):
-    """A certified method answers alone. z3 checks its points and bounds, and the exact answer checks the rest."""
-    aimed, rng = aimed_problems.draw(seed), random.Random(f"judge {seed}")
-    family = aimed_problems.FAMILIES[seed % len(aimed_problems.FAMILIES)].__name__
-    verdict, problem = Verdict(Counter(problems=1)), aimed.problem
-    wants_certificates = problem.using == "sos" and seed // len(aimed_problems.FAMILIES) % 2 == 0
-    session = polylang.Session(timeout=AIMED_SECONDS, certificates=wants_certificates)
-    try:
-        exact, result = (session.run(str(p)) for p in (replace(aimed.twin, using="exact"), problem))
-    except polylang.InputError:
-        verdict.tally["refused"] += 1
-        return verdict
-    outcome = "left to exact algebra" if problem.using == "homotopy" != result.method else result.status
-    verdict.tally[f"{family}: {outcome}"] += 1
-    for each, answer in ((aimed.twin, exact), (problem, result)):
-        verdict.note_a_refusal(each, answer)
-        verdict.tally["certificates checked"] += answer.certificate is not None
-        verdict.faults += [f"{fault}\n    {each}" for fault in printed.certificate_faults(each, answer, rng)]
-    if aimed.twin == replace(problem, using=""):
-        verdict.tally["confirmed by z3"] += verdict.check(problem, result, rng)
-    if exact.status != "unknown":
-        verdict.tally["compared with the exact answer"] += 1
-        verdict.tally["exact answers confirmed by z3"] += verdict.check(aimed.twin, exact, rng)
-        found = [*printed.word_faults(exact, result), *printed.digit_faults(aimed, exact, result)]
-        verdict.faults += [f"{fault}: {result.status} by {result.method}\n    {problem}" for fault in found]
-    verdict.tally["wrong"] += bool(verdict.faults)
-    return verdict
+def _run(pool, name, seeds, is_verbose):
+    """The tally, and the seeds that were wrong."""
+    tally, wrong = Counter(), []
+    for seed, verdict in zip(seeds, pool.map(partial(_judged, name), seeds), strict=True):
+        tally.update(verdict.tally)
+        wrong += [seed] * bool(verdict.faults)
+        for line in [*(f"WRONG: {fault}" for fault in verdict.faults), *verdict.remarks * is_verbose]:
+            print(name, seed, line, flush=True)
+    return tally, wrong
 
 
-def judge_presolved(seed):
-    """The problem is dressed as a model. Local search and a certified method must agree with its exact answer."""
-    verdict, rng, problem = Verdict(Counter(problems=1)), random.Random(f"judge {seed}"), draw(seed)
-    try:
-        exact = solved(replace(problem, using="exact"), AIMED_SECONDS)
-    except polylang.InputError:
-        exact = None
-    if exact is None or exact.status == "unknown":
-        verdict.tally["no exact answer"] += 1
-        return verdict
-    verdict.tally["feasible"] += bool(exact.points or exact.witness)
-    certified = chosen if (chosen := other_method(seed, problem, rng)) in ("homotopy", "interval") else "sos"
-    for method in ("local", certified):
-        result = solved(model := replace(as_a_model(problem, rng), using=method), AIMED_SECONDS)
-        verdict.note_a_refusal(model, result)
-        verdict.tally[f"{method}: a point"] += bool(result.points)
-        verdict.tally[f"{method}: settled"] += result.status not in ("unknown", "bounded")
-        verdict.tally["certificates checked"] += result.certificate is not None
-        found = list(printed.certificate_faults(model, result, rng)) if result.status != "solved" else []
-        if result.status != "unknown" or result.guarantee != "none" or result.points:
-            found += differences((problem, exact), (model, result))
-        verdict.faults += [f"{fault}: {result.status} by {result.method}\n    {model}" for fault in found]
-    verdict.tally["wrong"] += bool(verdict.faults)
-    return verdict
+def table(ledger):
+    columns = ["problems", "settled", "open", "refused", "wrong"]
+    tallies = {name: Counter(entry["tally"]) for name, entry in ledger.items()}
+    whole = sum(tallies.values(), Counter())
+    rows = [[name, *(f"{tally[key]:,}" for key in columns)] for name, tally in {**tallies, "all": whole}.items()]
+    lines = ["| " + " | ".join(row) + " |" for row in [["method", *columns], ["---", *["---:"] * 5], *rows]]
+    kinds = (f"{key.removeprefix('query: ')} {count:,}" for key, count in whole.items() if key.startswith("query: "))
+    return "\n".join([*lines, "", f"Queries: {', '.join(sorted(kinds))}"])
 
 
-def _by_algebra(model):
-    script = model.script("exact")
-    if len(model.variables) > 6 or re.search(r"(exp|log|sin|cos|tanh?)\(", script):
-        return None
-    exact = polylang.run(script, timeout=SECOND_OPINION_SECONDS)
-    return None if exact.status == "unknown" else exact
-
-
-def judge_branching(seed):
-    """Branch and bound answers a generated model. Enumeration, samples, exact algebra and SCIP check it."""
-    verdict, rng, model = Verdict(Counter(problems=1)), random.Random(f"judge {seed}"), generated_models.draw(seed)
-    try:
-        with patch("polylang.methods.branching.findings._SECONDS_BETWEEN_REPORTS", 0):  # so the gate sees each point
-            result = polylang.run(script := model.script("branching"), timeout=AIMED_SECONDS)
-    except polylang.InputError:
-        verdict.tally["refused"] += 1
-        return verdict
-    verdict.tally[result.status if result.status in ("unknown", "bounded") else result.guarantee] += 1
-    verdict.note_a_refusal(script, result)
-    found = [*model_checks.point_faults(model, result), *model_checks.sample_faults(model, result, rng)]
-    if model_checks.can_enumerate(model):
-        verdict.tally["compared with enumeration"] += 1
-        found += model_checks.enumeration_faults(model, result)
-    elif (exact := _by_algebra(model)) is not None:
-        verdict.tally["compared with exact algebra"] += 1
-        found += model_checks.exact_faults(exact, result)
-    if answer := latest(lambda: [model_checks.by_scip(model)], Budget().limited(SECONDS))[0]:
-        verdict.tally["compared with SCIP"] += 1
-        found += model_checks.scip_faults(model, result, answer)
-        if not model_checks.agrees_with_scip(model, result, answer):
-            verdict.tally["SCIP differs"] += 1
-            verdict.remarks.append(f"SCIP gives {answer.get('value', 'no point')}, and its point refutes nothing")
-    verdict.faults += [f"{fault}: {result.status}\n{script}" for fault in found]
-    verdict.tally["wrong"] += bool(verdict.faults)
-    return verdict
-
-
-def judge_calculus(seed, method=None):
-    """The planner answers a problem with elementary functions, and mpmath checks the answer."""
-    verdict, problem = Verdict(Counter(problems=1)), elementary_problems.draw(seed)
-    try:
-        result = polylang.run(f"{problem} using {method}" if method else str(problem), timeout=AIMED_SECONDS)
-    except polylang.InputError:
-        verdict.tally["refused"] += 1
-        return verdict
-    is_open = result.status in ("unknown", "bounded") or bool(result.undecided)
-    verdict.tally[f"{elementary_problems.family_of(seed).__name__}: {'open' if is_open else 'settled'}"] += 1
-    verdict.tally["closed forms"] += hasattr(result.value, "text")
-    verdict.note_a_refusal(problem, result)
-    check = elementary_checks.Check(problem, result)
-    verdict.faults += [f"{fault}: {result.status} by {result.method}\n    {problem}" for fault in check.faults()]
-    if is_open:
-        verdict.remarks.append(f"{result.status}: {result.reason or result.notes}\n    {problem}")
-    elif result.witness:
-        verdict.tally["unattained or unbounded"] += 1
-        if not check.is_approached():
-            verdict.tally["not approached by any sample"] += 1
-            verdict.remarks.append(f"{result.status}, but no sample shows it\n    {problem}")
-    verdict.tally["wrong"] += bool(verdict.faults)
-    return verdict
-
-
-def judge_quantified(seed):
-    problem, verdict = quantified_problems.draw(seed), Verdict()
-    try:
-        faults, verdict.remarks, verdict.tally = quantified_checks.judged(problem, seed)
-    except polylang.InputError:  # such as the root of a negative constant
-        faults, verdict.tally = [], Counter(["refused as undefined"])
-    verdict.faults = [f"{problem}: {fault}" for fault in faults]
-    verdict.tally.update(["problems", *["wrong"] * bool(faults)])
-    return verdict
-
-
-def _judge_by_its_own_oracle(judged, seed):
-    script, result, faults, tally = judged(seed)
-    verdict = Verdict(tally, [f"{fault}: {result.status}\n    {script}" for fault in faults])
-    verdict.note_a_refusal(script, result)
-    if result.status == "unknown":
-        verdict.remarks.append(f"unknown: {result.reason}\n    {script}")
-    verdict.tally["wrong"] += bool(verdict.faults)
-    return verdict
-
-
-judge_conic = partial(_judge_by_its_own_oracle, conic_problems.judged)
-judge_inequality = partial(_judge_by_its_own_oracle, inequality_problems.judged)
+def _resume(pool, options):
+    """Each piece goes to the method that has had the fewest problems."""
+    saved = json.loads(options.ledger.read_text()) if options.ledger.exists() else {}
+    ledger = {name: saved.get(name, {"seeds": 0, "wrong": [], "tally": {}}) for name in PARTS}
+    share, deadline = -(-options.problems // len(PARTS)), time.monotonic() + 60 * options.minutes
+    while time.monotonic() < deadline:
+        entry = ledger[name := min(options.methods or PARTS, key=lambda name: ledger[name]["seeds"])]
+        if not (seeds := range(entry["seeds"], min(entry["seeds"] + PIECE, share))):
+            break
+        tally, wrong = _run(pool, name, seeds, options.verbose)
+        tally = dict(sorted((tally + Counter(entry["tally"])).items()))
+        entry.update(seeds=seeds.stop, wrong=entry["wrong"] + wrong, tally=tally)
+        (draft := options.ledger.with_suffix(".tmp")).write_text(json.dumps(ledger, indent=1) + "\n")
+        os.replace(draft, options.ledger)
+    print(table(ledger))
+    return any(entry["wrong"] for entry in ledger.values())
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("first", type=int, help="the first seed")
-    parser.add_argument("count", type=int)
-    parser.set_defaults(judge=judge)
-    for flag, part, aim in [
-        ("--aimed", judge_aimed, "certified methods"),
-        ("--models", judge_presolved, "presolve"),
-        ("--branching", judge_branching, "branch and bound"),
-        ("--calculus", judge_calculus, "elementary functions"),
-        ("--cylindrical", partial(judge, method="cylindrical"), "decomposition, on the first part's problems"),
-        ("--quantified", judge_quantified, "parameters and quantifiers"),
-        ("--conic", judge_conic, "conic programs"),
-        ("--inequalities", judge_inequality, "proofs of inequalities"),
-    ]:
-        parser.add_argument(flag, dest="judge", action="store_const", const=part, help=f"aim at {aim}")
-    options, tally = parser.parse_args(), Counter()
-    seeds = range(options.first, options.first + options.count)
-    with ProcessPoolExecutor() as pool:
-        for seed, verdict in zip(seeds, pool.map(options.judge, seeds), strict=True):
-            tally.update(verdict.tally)
-            for line in [*(f"WRONG: {fault}" for fault in verdict.faults), *verdict.remarks]:
-                print(seed, line, flush=True)
-            if tally["problems"] % 250 == 0:
-                print(f"{tally['problems']:,} problems so far", file=sys.stderr)
-    print(*(f"{count:6,} {name}" for name, count in sorted(tally.items())), sep="\n")
-    return 1 if tally["wrong"] else 0
+    parser.add_argument("methods", nargs="*", help=f"of {', '.join(PARTS)}; all by default")
+    parser.add_argument("--problems", type=int, default=PROBLEMS, help="for all the methods together")
+    parser.add_argument("--minutes", type=float, default=float("inf"), help="start no piece after this")
+    parser.add_argument("--ledger", type=Path, default=LEDGER, help="another file starts from the first seed")
+    parser.add_argument("--seeds", type=int, nargs=2, metavar=("FIRST", "COUNT"), help="only these, with no ledger")
+    parser.add_argument("--verbose", action="store_true", help="print the problems that stay open too")
+    options = parser.parse_args()
+    if unknown := set(options.methods) - set(PARTS):
+        parser.error(f"there is no method {unknown.pop()}")
+    with ProcessPoolExecutor(initializer=_prepare) as pool:
+        if not options.seeds:
+            return _resume(pool, options)
+        seeds, is_wrong = range(options.seeds[0], sum(options.seeds)), False
+        for name in options.methods or PARTS:
+            tally, wrong = _run(pool, name, seeds, options.verbose)
+            print(f"{name}:", ", ".join(f"{count:,} {key}" for key, count in sorted(tally.items())), flush=True)
+            is_wrong |= bool(wrong)
+        return is_wrong
 
 
 if __name__ == "__main__":

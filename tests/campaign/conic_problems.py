@@ -116,5 +116,4 @@ def judged(seed):
     """The script, its result, the faults in that, and what to count."""
     family = FAMILIES[seed % len(FAMILIES)]
     script, result, faults = family(random.Random(f"conic {seed}"))
-    is_open = result.status == "unknown" or (result.status == "bounded" and result.value is None)
-    return script, result, faults, Counter(["problems", f"{family.__name__}: {'open' if is_open else 'settled'}"])
+    return script, result, faults, Counter(["problems"])

@@ -208,7 +208,8 @@ def judged(problem, seed):
     tally, result = Counter(), polylang.run(str(problem), timeout=SECONDS)
     is_open = result.status in ("unknown", "bounded") or any(case.status == "unknown" for case in result.cases)
     is_open |= problem.kind == "solve" and not problem.parameters and result.set is None
-    tally["open" if is_open else "settled"] += 1
+    tally.update(["open" if is_open else "settled", f"query: {result.query}"])
+    tally["with parameters"] += bool(problem.parameters)
     found = [] if result.status == "unknown" else list(faults(problem, result, random.Random(seed), tally))
     found += [note for note in (*result.notes, result.reason or "") if "failed its check" in note or "a fault" in note]
     return found, [f"open: {problem}: {result.reason}"] * is_open, tally

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from campaign import (
+from judges import (
     judge,
     judge_branching,
     judge_calculus,
@@ -59,15 +59,15 @@ def damage(monkeypatch, target, change):
 @pytest.mark.parametrize("name", MUTATIONS)
 def test_a_broken_method_is_caught(name, monkeypatch):
     *_, method, seed = MUTATIONS[name]
-    monkeypatch.setattr("campaign.SECOND_OPINION_SECONDS", 30)
-    monkeypatch.setattr("campaign.ORACLE_SECONDS", 2)
+    monkeypatch.setattr("judges.SECOND_OPINION_SECONDS", 30)
+    monkeypatch.setattr("judges.ORACLE_SECONDS", 2)
     assert not judge(seed, method).faults
     damage(monkeypatch, *MUTATIONS[name][:2])
     assert judge(seed, method).faults
 
 
 def test_broken_local_search_is_caught(monkeypatch):
-    monkeypatch.setattr("campaign.AIMED_SECONDS", 30)
+    monkeypatch.setattr("judges.AIMED_SECONDS", 30)
     assert not judge_presolved(9).faults
     monkeypatch.setattr("polylang.solvers.points.proof._surely_holds", lambda *_: True)
     assert judge_presolved(9).faults
@@ -106,7 +106,7 @@ UNSAFE = {
 @pytest.mark.parametrize("name", UNSAFE)
 def test_an_unsafe_relaxation_is_caught(name, monkeypatch):
     target, change, seed = UNSAFE[name]
-    monkeypatch.setattr("campaign.AIMED_SECONDS", 30)
+    monkeypatch.setattr("judges.AIMED_SECONDS", 30)
     assert not judge_branching(seed).faults
     damage(monkeypatch, f"methods.branching.bounding.{target}", change)
     assert judge_branching(seed).faults
@@ -129,7 +129,7 @@ CARELESS = {
 @pytest.mark.parametrize("name", CARELESS)
 def test_careless_calculus_is_caught(name, monkeypatch):
     target, change, seed = CARELESS[name]
-    monkeypatch.setattr("campaign.AIMED_SECONDS", 30)
+    monkeypatch.setattr("judges.AIMED_SECONDS", 30)
     assert not judge_calculus(seed, "calculus").faults
     damage(monkeypatch, f"solvers.calculus.{target}", change)
     assert judge_calculus(seed, "calculus").faults

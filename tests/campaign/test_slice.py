@@ -9,7 +9,9 @@ import oracle
 import printed
 import pytest
 import sampling
-from campaign import (
+from elementary_checks import Check
+from elementary_problems import Problem as Elementary
+from judges import (
     judge,
     judge_aimed,
     judge_branching,
@@ -19,8 +21,6 @@ from campaign import (
     judge_presolved,
     judge_quantified,
 )
-from elementary_checks import Check
-from elementary_problems import Problem as Elementary
 from random_problems import Problem, polynomial
 from variants import VARIANTS, differences
 
@@ -112,7 +112,7 @@ def test_mpmath_objects():
 
 
 def test_each_oracle_of_the_generated_models_is_used(monkeypatch):
-    monkeypatch.setattr("campaign.SECOND_OPINION_SECONDS", 30)
+    monkeypatch.setattr("judges.SECOND_OPINION_SECONDS", 30)
     tally = judge_branching(1).tally + judge_branching(3).tally + judge_branching(0).tally
     assert all(tally[f"compared with {oracle}"] for oracle in ("enumeration", "exact algebra", "SCIP"))
 
