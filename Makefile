@@ -20,15 +20,7 @@ test: lint
 
 campaign: .venv/dev
 	$(PYTEST) -m slow
-	$(BIN)/python tests/campaign/campaign.py 0 5000
-	$(BIN)/python tests/campaign/campaign.py --aimed 0 1200
-	$(BIN)/python tests/campaign/campaign.py --models 0 300
-	$(BIN)/python tests/campaign/campaign.py --branching 0 5000
-	$(BIN)/python tests/campaign/campaign.py --calculus 0 4000
-	$(BIN)/python tests/campaign/campaign.py --quantified 0 1000
-	$(BIN)/python tests/campaign/campaign.py --cylindrical 0 400
-	$(BIN)/python tests/campaign/campaign.py --conic 0 200
-	$(BIN)/python tests/campaign/campaign.py --inequalities 0 120
+	$(BIN)/python tests/campaign/campaign.py --ledger build/ledger.json
 
 benchmark: install
 	$(BIN)/python benchmarks/compare.py

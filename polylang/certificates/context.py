@@ -8,10 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import reduce
-from operator import mod, mul
+from operator import add, mod, mul
 
 from flint import fmpq, fmpq_mpoly
 
+from polylang.algebra.pairwise import in_pairs
 from polylang.certificates import theorems
 from polylang.certificates.identity import Invalid
 from polylang.certificates.ratios import Atom, Atoms, Ratio, alike
@@ -100,11 +101,7 @@ class Context:
             return self.atoms.generator(Atom(term.name))
         values = [self.value(part) for part in term.operands]
         if kind in ("+", *GROUP_SUMS, *THEOREMS):
-            while len(values) > 1:  # in pairs, so that a long sum is not copied for each term
-                values = [a + b for a, b in zip(values[::2], values[1::2], strict=False)] + values[
-                    len(values) // 2 * 2 :
-                ]
-            return values[0]
+            return in_pairs(add, values)
         if kind in ("*", "-", "/"):
             return reduce(mul, values) if kind == "*" else -values[0] if kind == "-" else values[0] / values[1]
         if kind == "abs":

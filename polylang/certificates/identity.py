@@ -8,9 +8,11 @@ Each summand is a sum of squares times inequalities, so the right side is not ne
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from operator import add
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
+from polylang.algebra.pairwise import in_pairs
 from polylang.frozen import frozen
 
 Vector = Mapping[int, fmpq_mpoly]  # the entries that are not zero
@@ -54,11 +56,7 @@ class Certificate:
 
 
 def _total(ring: fmpq_mpoly_ctx, polynomials: Iterable[fmpq_mpoly]) -> fmpq_mpoly:
-    """In pairs, so that a long sum is not copied for each term."""
-    parts = [ring.constant(0), *polynomials]
-    while len(parts) > 1:
-        parts = [a + b for a, b in zip(parts[::2], parts[1::2], strict=False)] + parts[len(parts) // 2 * 2 :]
-    return parts[0]
+    return in_pairs(add, [ring.constant(0), *polynomials])
 
 
 def _value(c: Certificate, summand: Summand) -> fmpq_mpoly:

@@ -15,7 +15,7 @@ from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, located, m
 from polylang.compiler.formulas import compare
 from polylang.compiler.values import List, Value, as_integer, as_variable, distinct_variables, each, matrix, scalars_in
 from polylang.errors import InputError
-from polylang.model.expressions.expression import Expression, variable
+from polylang.model.expressions.expression import NAMED_CONSTANTS, Expression, variable
 from polylang.model.formulas import TRUE, All, Formula, Integral, Member
 from polylang.model.shapes import PolynomialShape, UnknownPolynomial
 from polylang.syntax import tree
@@ -102,7 +102,7 @@ def _domains(value: Value, domain: tree.Node | None, scope: Scope) -> list[Formu
 
 def declare(node: tree.Declared, scope: Scope) -> tuple[Value, dict[str, Formula]]:
     """The name's value, and the domain of each of its variables."""
-    if node.name.text in ("pi", "e"):
+    if node.name.text in NAMED_CONSTANTS:
         raise InputError(f"`{node.name.text}` is a constant, and can't be a variable", node.name.span)
     value = located(node.span, lambda: _variables(node, scope))
     if isinstance(value, UnknownPolynomial):

@@ -11,7 +11,7 @@ from polylang.compiler.values import Complex, Function, List, Value, scalars_in,
 from polylang.errors import InputError
 from polylang.frozen import replace
 from polylang.model.expressions.calculus import substitute
-from polylang.model.expressions.expression import Expression, variable
+from polylang.model.expressions.expression import NAMED_CONSTANTS, Expression, variable
 from polylang.model.formulas import (
     FALSE,
     TRUE,
@@ -45,7 +45,7 @@ def bound_value(name: str, scope: Mapping[str, Value]) -> Value:
         with contextlib.suppress(InputError):
             if _names_in(value):
                 return value
-    return variable(f"{name}_" if name in ("e", "pi") else name)
+    return variable(f"{name}_" if name in NAMED_CONSTANTS else name)
 
 
 def substituted(formula: Formula, images: Mapping[str, Expression], is_bound: bool = False) -> Formula:

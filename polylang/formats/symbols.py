@@ -10,7 +10,7 @@ from typing import Any
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.errors import InputError
-from polylang.model.expressions.expression import Expression, variable
+from polylang.model.expressions.expression import NAMED_CONSTANTS, Expression, variable
 from polylang.model.formulas import All, Assumed, Formula, Integral, Sign
 
 # For the signs that are left open to a symbol: SymPy's word, a factor, and the product's relation to zero.
@@ -43,7 +43,7 @@ def _name_parts(symbol: Any) -> tuple[str, str]:
     """The stem, and the indices in their brackets."""
     if not hasattr(symbol, "indices"):
         plain = symbol.name.replace("[", "").replace("]", "").replace(", ", "")
-        if not plain.isidentifier() or symbol.name in ("e", "pi"):
+        if not plain.isidentifier() or symbol.name in NAMED_CONSTANTS:
             raise InputError(f"the symbol {symbol.name!r} can't be the name of a variable")
         stem, bracket, indices = symbol.name.partition("[")
         return stem, bracket + indices

@@ -11,7 +11,7 @@ from polylang import limits
 from polylang.algebra.intervals.bounds import bounding_box
 from polylang.algebra.polynomials.conditions import Constraint
 from polylang.frozen import replace
-from polylang.model.expressions.expression import AtomRing, Expression, variable
+from polylang.model.expressions.expression import NAMED_CONSTANTS, AtomRing, Expression, variable
 from polylang.model.formulas import All, Formula, Integral, Member, Sign
 from polylang.model.query import Query
 
@@ -62,7 +62,7 @@ def atom_names(names: Iterable[str]) -> dict[str, str]:
     >>> list(atom_names(["flow[A,2]", "pi", "sqrt(x)", "7"]).values())
     ['flow[A,2]', 'pi_', 'sqrt_x', 'v7']
     """
-    return plain_names(names, lambda name: _ATOM.fullmatch(name) is not None and name not in ("e", "pi"))
+    return plain_names(names, lambda name: _ATOM.fullmatch(name) is not None and name not in NAMED_CONSTANTS)
 
 
 def renamed(polynomial: Expression, names: Mapping[str, str]) -> Expression:

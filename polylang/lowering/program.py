@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import NamedTuple
 
@@ -87,6 +87,21 @@ def convex_terms(e: Expression) -> list[tuple[Expression, list[Expression]]]:
         if atom and atom.kind in ((ABS, MAX) if c > 0 else (MIN,)):
             found.append((Expression({monomial: c}, e.atoms), [option.scaled(c) for option in alternatives(atom)]))
     return found
+
+
+def smooth_sides(e: Expression, is_split: Callable[[Expression], bool]) -> Iterator[Expression]:
+    """Expressions whose least is `e`, without those of its concave kinks that `is_split` picks."""
+    for term, options in convex_terms(-e):
+        if is_split(term):
+            for option in options:
+                yield from smooth_sides(e + term - option, is_split)
+            return
+    yield e
+
+
+def epigraph_label(term: Expression) -> str:
+    """Of the variable that stands for a convex term of the objective."""
+    return f"{term}, at the optimum"
 
 
 def radical_part(e: Expression) -> Expression:
@@ -212,7 +227,7 @@ class Lowering:
         convex = convex_terms(self.goal)
         result = self._polynomial(total([self.goal, *(-term for term, _ in convex)]))
         for term, options in convex:
-            z = generator(self.tower.ring, self._new_variable(f"{term}, at the optimum"))
+            z = generator(self.tower.ring, self._new_variable(epigraph_label(term)))
             self.added += [Constraint(z - self.tower.polynomial(option), GE) for option in options]
             result += z
         return result

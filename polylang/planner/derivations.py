@@ -20,7 +20,7 @@ from polylang.certificates.text import identity_text
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.frozen import replace
-from polylang.lowering.program import Lowering, convex_terms
+from polylang.lowering.program import Lowering, convex_terms, epigraph_label
 from polylang.lowering.statements import Statements
 from polylang.model.expressions import scalars
 from polylang.model.findings import just_under
@@ -54,7 +54,7 @@ def _values(whole: Problem, labels: Sequence[str]) -> tuple[Term, ...]:
     lowering = Lowering(whole, basic=True)
     lowered = lowering.lowered()
     meanings = {lowered.program.labels[x]: meaning for meaning, x in lowered.variables.items()}
-    terms = {f"{term}, at the optimum": term_of(term) for term, _ in convex_terms(lowering.goal)}
+    terms = {epigraph_label(term): term_of(term) for term, _ in convex_terms(lowering.goal)}
     known = {label: meaning for label, meaning in meanings.items() if meaning in terms or meaning in whole.atoms}
     if not set(labels) <= known.keys() or whole.hidden:
         raise Refusal("a variable of the identity stands for no term")

@@ -5,6 +5,7 @@ stopped at any time. Each wrong answer is printed, and its seed stays in the led
 """
 
 import argparse
+import gc
 import importlib
 import json
 import os
@@ -17,21 +18,24 @@ from functools import partial
 from pathlib import Path
 
 import judges
+import z3
 
 import polylang
+from polylang.execution import tasks
 
 LEDGER = Path(__file__).with_name("ledger.json")
 PROBLEMS, PIECE = 100_000, 100
-_UNNEEDED = (
-    "__main__",
-    "formats",
-    "notebook",
-    "render.plots",
-    "repl",
-    "runtime.cluster",
-    "runtime.pictures",
-    "syntax.h",
-)
+_UNNEEDED = ("__main__", "formats", "notebook", "render.plots", "repl", "runtime.cluster", "runtime.pictures")
+_UNNEEDED += ("model.sympy_roots", "syntax.highlighting")
+# The tests give the judges ample time. Here the few hard problems would take most of it, so they stay open instead.
+SECONDS = {
+    "judges": {"SECONDS": 10, "AIMED_SECONDS": 2.6, "BRIEF_SECONDS": 0.7}
+    | {"SECOND_OPINION_SECONDS": 0.7, "ORACLE_SECONDS": 0.4},
+    "conic_problems": {"SECONDS": 1.5, "ORACLE_SECONDS": 0.7},
+    "inequality_problems": {"SECONDS": 1.0},
+    "quantified_checks": {"SECONDS": 2.6, "ORACLE_SECONDS": 0.3},
+    "semi_infinite_problems": {"SECONDS": 1.0},
+}
 
 
 def _among(judge, period, *residues):
@@ -47,6 +51,7 @@ def _planted(method):
     return partial(judges.judge_planted, method=method)
 
 
+_ON_BOXES = _among(judges.judge_aimed, 6, 0, 1)
 PARTS = {
     "exact": _among(judges.judge, 10, 0, 1, 2, 4, 5, 6, 7, 8, 9),
     "lmi": _among(judges.judge, 10, 3),
@@ -56,9 +61,7 @@ PARTS = {
     "fitting": _in_turn(_planted("chebyshev"), _planted("legendre")),
     "calculus": judges.judge_calculus,
     "interval": _planted("interval"),
-    "branching": _in_turn(
-        *[_among(judges.judge_branching, 3, k) for k in range(3)], _among(judges.judge_aimed, 6, 0, 1)
-    ),
+    "branching": _in_turn(*[_among(judges.judge_branching, 3, k) for k in range(3)], _ON_BOXES),
     "brackets": judges.judge_brackets,
     "cylindrical": _in_turn(judges.judge_quantified, judges.judge_decomposed),
     "exchange": judges.judge_semi_infinite,
@@ -71,11 +74,16 @@ PARTS = {
 
 def _prepare():
     """Every query forks. What is not loaded by then, each would load again."""
+    tasks.limit_threads()
     for module in pkgutil.walk_packages(polylang.__path__, "polylang."):
         if not module.name.removeprefix("polylang.").startswith(_UNNEEDED):
             importlib.import_module(module.name)
     for name in ("highspy", "scipy.optimize", "scipy.sparse.linalg", "scipy.spatial", "threadpoolctl"):
         importlib.import_module(name)
+    for name, limits in SECONDS.items():
+        vars(sys.modules[name]).update(limits)
+    z3.Tactic("qfnra-nlsat").solver().check(z3.Real("x") ** 2 == 2)
+    gc.freeze()
 
 
 def _judged(name, seed):
@@ -117,6 +125,7 @@ def _resume(pool, options):
         tally, wrong = _run(pool, name, seeds, options.verbose)
         tally = dict(sorted((tally + Counter(entry["tally"])).items()))
         entry.update(seeds=seeds.stop, wrong=entry["wrong"] + wrong, tally=tally)
+        options.ledger.parent.mkdir(exist_ok=True)
         (draft := options.ledger.with_suffix(".tmp")).write_text(json.dumps(ledger, indent=1) + "\n")
         os.replace(draft, options.ledger)
     print(table(ledger))

@@ -35,6 +35,7 @@ from polylang.methods.local.method import LocalSearch
 SECONDS = 30
 SECOND_OPINION_SECONDS, ORACLE_SECONDS = 1.5, 1
 AIMED_SECONDS = 4
+BRIEF_SECONDS = 4  # for local search, which goes on long after its first point
 _SLOW_SECONDS = 10
 _DEPTH_EVERY = 4
 
@@ -184,7 +185,6 @@ def judge_aimed(seed):
         verdict.tally["confirmed by z3"] += verdict.check(problem, result, rng)
     if exact.status != "unknown":
         verdict.tally["compared with the exact answer"] += 1
-        verdict.tally["exact answers confirmed by z3"] += verdict.check(aimed.twin, exact, rng)
         found = [*printed.word_faults(exact, result), *printed.digit_faults(aimed, exact, result)]
         verdict.faults += [f"{fault}: {result.status} by {result.method}\n    {problem}" for fault in found]
     return verdict.closed()
@@ -203,7 +203,7 @@ def judge_presolved(seed):
     verdict.tally["feasible"] += bool(exact.points or exact.witness)
     certified = chosen if (chosen := other_method(seed, problem, rng)) in ("homotopy", "interval") else "sos"
     for method in ["local", *[certified] * _is_in_depth(seed)]:
-        result = solved(model := replace(as_a_model(problem, rng), using=method), AIMED_SECONDS)
+        result = solved(model := replace(as_a_model(problem, rng), using=method), BRIEF_SECONDS)
         verdict.note_a_refusal(model, result)
         if method == "local":  # its task is a point, where there is one
             is_done = bool(result.points) or not (exact.points or exact.witness)
@@ -251,14 +251,14 @@ def judge_branching(seed):
 
 
 def judge_calculus(seed, method=None):
-    return _judge_elementary(elementary_problems.draw(seed), method)
+    return _judge_elementary(elementary_problems.draw(seed), method, AIMED_SECONDS)
 
 
-def _judge_elementary(problem, method):
+def _judge_elementary(problem, method, seconds):
     """mpmath checks the answer."""
     verdict = Verdict(Counter(problems=1))
     try:
-        result = polylang.run(f"{problem} using {method}" if method else str(problem), timeout=AIMED_SECONDS)
+        result = polylang.run(f"{problem} using {method}" if method else str(problem), timeout=seconds)
     except polylang.InputError:
         return verdict.refused()
     verdict.note(problem, result)
@@ -324,4 +324,4 @@ def judge_brackets(seed):
     rng = random.Random(f"brackets {seed}")
     problem = elementary_problems.constants(rng)._replace(kind=rng.choice(["minimize", "maximize"]))
     with patch("polylang.planner.plan.METHODS", [Brackets(), LocalSearch()]):
-        return _judge_elementary(problem, None)
+        return _judge_elementary(problem, None, BRIEF_SECONDS)

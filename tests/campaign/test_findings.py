@@ -5,6 +5,7 @@ import signal
 import time
 
 import pytest
+from random_problems import draw
 
 import polylang
 from polylang.execution.processes import TooSlow, Worker
@@ -39,3 +40,12 @@ def test_an_alarm_between_two_forks_leaves_nothing_waiting():
 
     with Worker(job) as worker, pytest.raises(TooSlow):
         worker.receive(time.monotonic() + 60)
+
+
+@pytest.mark.parametrize(
+    ("seed", "status"), [(1205, "optimal"), (2817, "unbounded"), (10556, "optimal"), (10921, "unbounded")]
+)
+@pytest.mark.slow
+def test_problems_that_only_a_smaller_program_settles(seed, status):
+    """In 1205 and 10556 the least value of the objective alone is feasible. The others fall along x = 1 and x = -1."""
+    assert polylang.run(str(draw(seed)), timeout=100).status == status

@@ -13,6 +13,7 @@ from judges import (
     judge_calculus,
     judge_conic,
     judge_inequality,
+    judge_planted,
     judge_presolved,
     judge_quantified,
 )
@@ -68,6 +69,7 @@ def test_a_broken_method_is_caught(name, monkeypatch):
 
 def test_broken_local_search_is_caught(monkeypatch):
     monkeypatch.setattr("judges.AIMED_SECONDS", 30)
+    monkeypatch.setattr("judges.BRIEF_SECONDS", 30)
     assert not judge_presolved(9).faults
     monkeypatch.setattr("polylang.solvers.points.proof._surely_holds", lambda *_: True)
     assert judge_presolved(9).faults
@@ -174,3 +176,9 @@ def test_a_lost_case_of_equality_is_caught(monkeypatch):
     assert not judge_inequality(10).faults
     damage(monkeypatch, "methods.inequalities.cases.holds_exactly", always(False))
     assert judge_inequality(10).faults
+
+
+def test_a_false_kind_of_critical_point_is_caught(monkeypatch):
+    assert not judge_planted(0, "homotopy").faults
+    damage(monkeypatch, "methods.homotopy.kinds.is_surely_definite", always(True))
+    assert judge_planted(0, "homotopy").faults

@@ -1,11 +1,17 @@
 """A quick seeded slice of the differential campaign, and proof that its oracle can object."""
 
+import json
 import random
+import subprocess
+import sys
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 
 import aimed_problems
+import campaign
 import oracle
+import planted_minima
 import printed
 import pytest
 import sampling
@@ -14,12 +20,15 @@ from elementary_problems import Problem as Elementary
 from judges import (
     judge,
     judge_aimed,
+    judge_brackets,
     judge_branching,
     judge_calculus,
     judge_conic,
     judge_inequality,
+    judge_planted,
     judge_presolved,
     judge_quantified,
+    judge_semi_infinite,
 )
 from random_problems import Problem, polynomial
 from variants import VARIANTS, differences
@@ -163,3 +172,35 @@ def test_conic_programs(seed):
 @pytest.mark.parametrize("seed", [1, 2, 5, 13])
 def test_inequalities(seed):
     assert not judge_inequality(seed).faults
+
+
+@pytest.mark.parametrize("method", ["exact", "homotopy", "interval", "chebyshev"])
+def test_planted_minima(method):
+    verdicts = [judge_planted(seed, method) for seed in range(4)]
+    assert not any(verdict.faults for verdict in verdicts) and any(v.tally["optima found"] for v in verdicts)
+
+
+def test_the_planted_minima_object():
+    planted = planted_minima.Planted("minima x^4 - 2x^2", [([-1], -1), ([1], -1)])
+    right = polylang.run(planted.script)
+    assert not list(planted_minima.faults(planted, right))
+    lies = [{"count": 3}, {"values": (right.values[0], -right.values[1])}, {"points": (right.points[0], {"x": 0.0})}]
+    assert all(list(planted_minima.faults(planted, replace(right, **lie))) for lie in lies)
+
+
+def test_brackets_and_exchange():
+    assert not judge_brackets(215).faults + judge_semi_infinite(212).faults + judge_semi_infinite(213).faults
+
+
+def test_every_method_has_a_part():
+    folders = (Path(polylang.__file__).parent / "methods").glob("*/method.py")
+    assert set(campaign.PARTS) == {path.parent.name for path in folders}
+
+
+@pytest.mark.slow
+def test_a_campaign_goes_on_where_it_stopped(tmp_path):
+    for problems in (30, 75):
+        arguments = ["fitting", "--problems", str(problems), "--ledger", str(ledger := tmp_path / "ledger.json")]
+        subprocess.run([sys.executable, campaign.__file__, *arguments], check=True)
+    entry = json.loads(ledger.read_text())["fitting"]
+    assert entry["seeds"] == entry["tally"]["problems"] == 5

@@ -14,6 +14,7 @@ from polylang.formats.floats import Fractions, with_doubt_of_floats
 from polylang.formats.variables import integer_constraints, plain_names
 from polylang.frozen import replace
 from polylang.model.answer import Number
+from polylang.model.expressions.expression import NAMED_CONSTANTS
 from polylang.model.formulas import All, conjuncts
 from polylang.result import Result
 
@@ -21,7 +22,7 @@ from polylang.result import Result
 def _stems(names: list[str]) -> list[str]:
     """Distinct identifiers, of which none is a constant's."""
     distinct = [name if names.index(name) == k else f"{name} {k + 1}" for k, name in enumerate(names)]
-    return list(plain_names(distinct, lambda name: name.isidentifier() and name not in ("e", "pi")).values())
+    return list(plain_names(distinct, lambda name: name.isidentifier() and name not in NAMED_CONSTANTS).values())
 
 
 class Translation:
@@ -46,7 +47,7 @@ class Translation:
         self.tables = reader.variables
         """For each of the problem's variables, its entries."""
         self._added = set(reader.added)
-        self._own_stems = {stem: name for stem, name in zip(stems, names, strict=True) if name in ("e", "pi")}
+        self._own_stems = {stem: name for stem, name in zip(stems, names, strict=True) if name in NAMED_CONSTANTS}
 
     def _own(self, point: Mapping[str, Number]) -> dict[str, Number]:
         parts = ((name.partition("["), x) for name, x in point.items() if name not in self._added)

@@ -23,7 +23,15 @@ from polylang.errors import InputError
 from polylang.formats.auxiliaries import Auxiliaries
 from polylang.formats.smt.parser import Term
 from polylang.model.expressions import scalars
-from polylang.model.expressions.expression import Expression, constant, product, total, variable, variables_in
+from polylang.model.expressions.expression import (
+    NAMED_CONSTANTS,
+    Expression,
+    constant,
+    product,
+    total,
+    variable,
+    variables_in,
+)
 from polylang.model.formulas import (
     FALSE,
     TRUE,
@@ -235,7 +243,7 @@ class Translator:
             cases = [self._quantified(term, holds, [*values, z3.BoolVal(way)]) for way in (False, True)]
             return _joined(is_universal, cases)
         own, stem = z3.FreshConst(sort), term.var_name(len(values))
-        name = self.auxiliaries.fresh_name(stem if stem.isidentifier() and stem not in ("e", "pi") else "bound")
+        name = self.auxiliaries.fresh_name(stem if stem.isidentifier() and stem not in NAMED_CONSTANTS else "bound")
         self._names[own.get_id()] = name
         self._bound.add(name)
         self.number(own)  # to refuse another sort, and to keep its id in use

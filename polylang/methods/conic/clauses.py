@@ -11,7 +11,7 @@ from flint import fmpq
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, Relation
 from polylang.errors import Refusal
 from polylang.frozen import frozen, replace
-from polylang.lowering.program import convex_terms
+from polylang.lowering.program import smooth_sides
 from polylang.methods.conic.atoms import facts
 from polylang.methods.conic.forms import NotLinear, Symbols, template_sum
 from polylang.model.expressions.expression import VARIABLE, Expression, constant, merged_atoms, total, variable
@@ -81,11 +81,10 @@ class Clauses:
 
     def _without_kinks(self, sign: Sign) -> Formula:
         """|g| <= e is two inequalities."""
-        for term, options in convex_terms(-sign.expression) if sign.relation in (GE, GT) else ():
-            if self._unknowns(Sign(term, GE)) and not sign.is_denial:
-                sides = (Sign(sign.expression + term - option, sign.relation) for option in options)
-                return All(tuple(map(self._without_kinks, sides)))
-        return sign
+        if sign.relation not in (GE, GT) or sign.is_denial:
+            return sign
+        sides = list(smooth_sides(sign.expression, lambda term: bool(self._unknowns(Sign(term, GE)))))
+        return All(tuple(Sign(side, sign.relation) for side in sides)) if sides[0] is not sign.expression else sign
 
     def _disjunctions(self, formula: Formula, is_alone: bool = True) -> list[list[Formula]]:
         """The conjunctive normal form."""

@@ -11,6 +11,7 @@ from polylang.certificates.files import NAME
 from polylang.certificates.identity import Certificate, Subject, Summand
 from polylang.methods.conic.forms import Symbols, at_unknowns
 from polylang.methods.conic.levels import Attempt
+from polylang.model.expressions.expression import NAMED_CONSTANTS
 from polylang.model.formulas import fresh_name
 from polylang.solvers.cones.identities import Identity, verified
 from polylang.solvers.cones.models import Places
@@ -23,7 +24,7 @@ def _names(symbols: Symbols, places: Sequence[int], vector: Sequence[int]) -> li
     """A function that stands as a variable is u, u1 and so on; the entries of a vector are v, v1 and so on."""
     texts, names = list(symbols.places), list[str]()
     for i in places:
-        is_a_name = NAME.fullmatch(texts[i]) and texts[i] not in ("pi", "e")
+        is_a_name = NAME.fullmatch(texts[i]) and texts[i] not in NAMED_CONSTANTS
         names.append(texts[i] if is_a_name else fresh_name("v" if i in vector else "u", {*texts, *names}))
     return names
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from polylang.algebra.polynomials.conditions import EQ, GE
-from polylang.lowering.program import convex_terms
+from polylang.lowering.program import smooth_sides
 from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.expression import Expression, merged_atoms
 from polylang.model.formulas import Either, Formula, Quantified, Sign, conjuncts, expressions_in, leaves, negated
@@ -40,11 +40,7 @@ def _is_linear(e: Expression, unknowns: Collection[str]) -> bool:
 
 def _sides(e: Expression, unknowns: Collection[str]) -> Iterator[Expression]:
     """Without the absolute values and maxima that have unknowns."""
-    kinks = [(term, options) for term, options in convex_terms(-e) if not _is_linear(term, unknowns)]
-    if not kinks:
-        yield e
-    for option in kinks[0][1] if kinks else ():
-        yield from _sides(e + kinks[0][0] - option, unknowns)
+    return smooth_sides(e, lambda term: not _is_linear(term, unknowns))
 
 
 def _options(formula: Formula) -> list[Formula]:

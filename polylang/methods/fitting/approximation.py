@@ -45,9 +45,8 @@ class _Exhausted(Exception):
 
 
 class _Starts(NamedTuple):
-    of_the_fit: Array
-    of_the_samples: Array
-    """The function has a minimum near each, or a valley."""
+    points: Array
+    """A row each."""
     scale: float
     """Of the features that the samples show."""
 
@@ -66,7 +65,7 @@ def _starts_of(fit: Fit, noise: float, other_starts: Callable[[], Array], scale:
     points = _distinct(found.points, found.reaches)
     others = points[:0] if found.are_all else other_starts()
     is_new = [not (np.abs(points - x).max(axis=1) < scale).any() for x in others]
-    return _Starts(points, others[np.array(is_new, dtype=bool)], scale)
+    return _Starts(np.vstack([points, others[np.array(is_new, dtype=bool)]]), scale)
 
 
 @dataclass
@@ -149,7 +148,7 @@ class Search:
             is_steady = count >= nodes.for_steady_minima and len(minima) == before
             is_steady = is_steady and not self._hides_minima(grid)
             if is_steady or (counts := self._finer_counts(grid, len(minima))) is None:
-                return _Starts(minima[:0], minima, scale)  # the ripples of a poor fit are no guide
+                return _Starts(minima, scale)  # the ripples of a poor fit are no guide
             grid, before = grid.doubled(counts), len(minima)
 
     def _batches(self, starts: Array, cost: int) -> Iterator[Array]:
@@ -164,7 +163,7 @@ class Search:
         assert self.fit
         function, scale = self.fit.at if self.noise else self._values, starts.scale
         irregular, rough = [], []
-        for batch in self._batches(np.vstack(starts[:2]), _EVALUATIONS_PER_START):
+        for batch in self._batches(starts.points, _EVALUATIONS_PER_START):
             for start, found in zip(batch, by_newton(function, batch, scale), strict=True):
                 if found:
                     yield found

@@ -1,1 +1,7 @@
-"""Local search: floating point suggests a point of any kind of problem, and exact or ball arithmetic proves it."""
+"""Local search, for any kind of problem.
+
+It proves only that a point is feasible, and so a bound from one side, a solution or a counterexample. Floating point
+suggests the point; exact substitution or interval Newton proves it (`solvers/points/proof.py`).
+
+Start at `search.py`.
+"""

@@ -58,7 +58,7 @@ def _box(problem: SosProblem, coordinates: Sequence[fmpq]) -> Box | None:
 
 
 def _with_point(problem: SosProblem, known: Knowledge, bounds: Bounds) -> Bounds:
-    if not known.point or (box := _box(problem, far_point(known))) is None:
+    if not known.point or (box := _box(problem, far_point(known, constant_term(problem.objective)))) is None:
         return bounds
     if known.is_unbounded:
         return Bounds(_METHOD, points=(box,), is_unbounded=True)

@@ -20,6 +20,7 @@ from polylang.model.expressions.expression import (
     LAMBDA_MAX,
     MAX,
     MIN,
+    NAMED_CONSTANTS,
     RECIPROCAL,
     ROOT,
     VARIABLE,
@@ -105,7 +106,7 @@ def atom_balls(atoms: Mapping[str, Atom], coordinates: Mapping[str, arb], bits: 
             values[name] = atom.rule.ball(values, bits)
         elif atom.kind == LAMBDA_MAX:
             values[name] = _greatest_eigenvalue(arguments)
-        elif atom.kind in ("pi", "e"):
+        elif atom.kind in NAMED_CONSTANTS:
             values[name] = arb.pi() if atom.kind == "pi" else arb.const_e()
         elif atom.kind == ROOT:
             values[name] = root_ball(arguments[0], atom.index)

@@ -10,6 +10,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
+from operator import mul
 from typing import Any, NamedTuple, Protocol
 
 from flint import arb, fmpq
@@ -18,6 +19,7 @@ from polylang import limits
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.notation import Monomial, sign_of, signed_sum, sum_text
 from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.pairwise import in_pairs
 from polylang.algebra.polynomials.conditions import GE, GT, NE, Relation
 from polylang.algebra.polynomials.multivariate import Polynomial, ring_of, variable_name
 from polylang.errors import Refusal
@@ -33,6 +35,7 @@ _FLINT_FROM = 400
 _DENSE_PER_PAIR = 40  # FLINT has an exponent of every atom in every term, and this many cost what one pair does here
 _BITS_PER_FACTOR = 64
 _MOST_FOLDS, _DEEPEST_FOLD, _LONGEST_FOLD = 200, 8, 2000
+NAMED_CONSTANTS = ("pi", "e")
 _DIGITS = re.compile(r"(\d+)")
 
 
@@ -386,9 +389,7 @@ def product(factors: Iterable[Expression]) -> Expression:
             count *= 1 if seen & (used := e.used) else len(e.terms)
             seen |= used
             limits.check(count, limits.TERMS, "the number of terms in this expansion")
-    while len(parts) > 1:
-        parts = [a * b for a, b in zip(parts[::2], parts[1::2], strict=False)] + parts[len(parts) // 2 * 2 :]
-    return parts[0]
+    return in_pairs(mul, parts)
 
 
 class AtomRing:

@@ -254,9 +254,10 @@ class Search:
             yield self.known
 
 
-def far_point(known: Knowledge) -> Sequence[fmpq]:
+def far_point(known: Knowledge, constant: fmpq | int = 0) -> Sequence[fmpq]:
     """The coordinates of the best point, or of one far along the ray if there is one."""
     assert known.point, "the caller has seen one"
     if known.ray is None:
         return known.point.coordinates
-    return [x + _FAR * step for x, step in zip(known.point.coordinates, known.ray.coordinates, strict=True)]
+    steps = _FAR + max(known.point.value + constant, fmpq(0)).ceil()  # the objective has this constant term too
+    return [x + steps * step for x, step in zip(known.point.coordinates, known.ray.coordinates, strict=True)]

@@ -8,7 +8,7 @@ from polylang.solvers.sdp import interior_point
 from polylang.solvers.sdp.problem import Iterate, Sdp
 
 # The interior-point method's time grows as the cube of the number of equations, and its memory as the square.
-# Up to here it measures fastest and most accurate (docs/performance.md); beyond, SCS takes over.
+# Up to here it reaches a proved optimum sooner than the others do (benchmarks/squares.py); beyond, SCS takes over.
 MOST_INTERIOR_ROWS = 7000
 
 
