@@ -23,12 +23,7 @@ campaign: .venv/dev
 	$(BIN)/python tests/campaign/campaign.py --ledger build/ledger.json
 
 benchmark: install
-	$(BIN)/python benchmarks/compare.py
-	$(BIN)/python benchmarks/local_minima.py
-	$(BIN)/python benchmarks/calculus.py
-	$(BIN)/python benchmarks/quantifiers.py
-	$(BIN)/python benchmarks/control.py
-	$(BIN)/python benchmarks/inequalities.py
+	$(BIN)/python benchmarks/run.py $(if $(MODELS),--models $(MODELS))
 
 fuzz: .venv/dev
 	POLYLANG_FUZZ=10000 POLYLANG_TEST_SECONDS=3600 $(BIN)/python -m pytest -q tests/test_fuzz.py tests/formats/test_smt.py

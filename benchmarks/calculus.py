@@ -2,25 +2,17 @@
 
 from __future__ import annotations
 
-import statistics
+from collections.abc import Iterator
 from pathlib import Path
 
 import timing
+from results import OURS, Run
 
 
-def main() -> None:
-    sections: dict[str, list[tuple[float, bool]]] = {}
+def runs() -> Iterator[Run]:
     for block in Path(__file__).with_name("calculus.txt").read_text().split("\n\n")[1:]:
         heading, *lines = block.splitlines()
-        for script, status, *_ in (line.split(" | ") for line in lines):
+        for i, (script, status, *_) in enumerate((line.split(" | ") for line in lines), 1):
             seconds, answers = timing.polylang(script, limit=20)
-            sections.setdefault(heading.removeprefix("# "), []).append((seconds, answers[-1]["status"] == status))
-    sections["all"] = [run for runs in sections.values() for run in runs]
-    timing.table("problems", "answered", "median", "slowest")
-    for name, runs in sections.items():
-        times, answered = zip(*runs, strict=True)
-        timing.row(name, f"{sum(answered)} of {len(runs)}", statistics.median(times), max(times))
-
-
-if __name__ == "__main__":
-    main()
+            verdict = "right" if answers[-1]["status"] == status else "fails"
+            yield Run("calculus", f"{heading.removeprefix('# ')} {i}", OURS, seconds, verdict, status)

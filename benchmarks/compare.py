@@ -1,11 +1,7 @@
-"""polylang beside its peers, one run at a time, under one cap on time and memory.
-
-Each run becomes a line of `results.jsonl`, which `report.py` turns into tables and a plot.
-"""
+"""The suites of optimization problems with polynomials, beside the solvers of `peers.py`."""
 
 from __future__ import annotations
 
-import argparse
 import contextlib
 import functools
 import json
@@ -16,14 +12,13 @@ import sys
 import time
 import uuid
 from collections.abc import Iterator
-from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import psutil
-import report
 import timing
 from peers import PEERS, Peer
-from report import Run
+from results import OURS, Run
 from suites import SUITES, Case
 
 from polylang.compiler.query import compile_query
@@ -36,8 +31,8 @@ from polylang.syntax.parser import parse
 from polylang.syntax.reading import from_text
 
 _AGREEMENT = 1e-4
-_CAPS = {"textbook": 5, "coercive": 40}
-_CAP = 15
+_SECONDS, _SECONDS_FOR_A_TEXTBOOK, _OUR_SECONDS = 10, 5, 40
+_PATIENCE = 3  # times in a row that a peer may run out of time, before it is spared the larger rows
 _MARK = "POLYLANG_BENCHMARK_RUN"
 
 
@@ -81,57 +76,51 @@ def capped(peer: Peer, program: Program, radius: float, cap: float) -> tuple[flo
                     process.kill()
 
 
-def compared(suite: str, case: Case, peers: list[str], cap: float, too_large: dict[str, list[Case]]) -> Iterator[Run]:
-    seconds, [answer] = timing.polylang(case.script, limit=cap)
-    status, outcome = answer["status"], f"{answer['status']}, {answer['guarantee']}"
-    if status in ("unknown", "bounded"):
-        yield Run(suite, case.name, "polylang", seconds, "fails")
-        return
-    yield Run(
-        suite, case.name, "polylang", warm_seconds()[case.name] if suite == "textbook" else seconds, "right", outcome
-    )
+def optimum_of(answer: dict[str, Any]) -> tuple[float, float]:
+    """The infimum, and the size of the minimizers."""
     value = float(answer["value"]["decimal"]) * (-1 if answer["query"] == "maximize" else 1) if "value" in answer else 0
-    value = {"unbounded": -math.inf, "infeasible": math.inf}.get(status, value)
     radius = max([1.0, *(abs(float(x["decimal"])) for point in answer.get("points", []) for x in point.values())])
-    program = program_of(case.script)
-    for name in peers:
-        if not PEERS[name].applies(program, status == "optimal"):
-            continue
-        if any(c.sizes and all(a <= b for a, b in zip(c.sizes, case.sizes, strict=True)) for c in too_large[name]):
-            yield Run(suite, case.name, name, math.inf, "skipped")
-        elif (found := capped(PEERS[name], program, radius, cap)) is None:
-            too_large[name].append(case)
-            yield Run(suite, case.name, name, cap, "timeout")
-        elif math.isnan(found[1]):
-            yield Run(suite, case.name, name, found[0], "fails")
-        else:
-            agrees = math.isclose(found[1], value, rel_tol=_AGREEMENT, abs_tol=_AGREEMENT)
-            yield Run(suite, case.name, name, found[0], "right" if agrees else "differs", f"{found[1]} for {value}")
+    return {"unbounded": -math.inf, "infeasible": math.inf}.get(answer["status"], value), radius
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suites", nargs="*", help=f"of {', '.join(SUITES)}; all by default")
-    parser.add_argument("--cap", type=float, help=f"seconds for each run; by default {_CAP}, or {_CAPS}")
-    parser.add_argument("--peers", nargs="*", default=list(PEERS), choices=PEERS)
-    options = parser.parse_args()
-    if unknown := set(options.suites) - set(SUITES):
-        parser.error(f"there is no suite {unknown.pop()}")
-    peers = [name for name in options.peers if PEERS[name].is_installed]
-    for name in peers:  # so that no peer's time includes its imports
-        PEERS[name].solve(program_of("minimize x^2 + x*y + y^2 - x"), 1)
-    print("Peers:", ", ".join(peers) or "none")
-    runs = [
-        r for r in report.saved() if r.suite not in (options.suites or SUITES) or r.solver not in ("polylang", *peers)
-    ]
-    for suite in options.suites or SUITES:
-        too_large: dict[str, list[Case]] = {name: [] for name in peers}
-        for case in SUITES[suite]():
-            runs += (found := list(compared(suite, case, peers, options.cap or _CAPS.get(suite, _CAP), too_large)))
-            print(f"{suite} {case.name}:", "; ".join(f"{run.solver} {run}" for run in found), flush=True)
-            report.RESULTS.write_text("".join(json.dumps(asdict(run)) + "\n" for run in runs))
-    report.main()
+def judged(found: tuple[float, float], value: float, is_late: bool = False) -> tuple[float, str, str]:
+    """A peer's seconds, its verdict, and its answer if that differs."""
+    seconds, theirs = found
+    if is_late or math.isnan(theirs):
+        return seconds, "timeout" if is_late else "fails", ""
+    if math.isclose(theirs, value, rel_tol=_AGREEMENT, abs_tol=_AGREEMENT):
+        return seconds, "right", ""
+    return seconds, "differs", f"{theirs:.6g} for {value:.6g}"
 
 
-if __name__ == "__main__":
-    main()
+class _Contender:
+    def __init__(self, name: str) -> None:
+        self.name, self._too_large, self._misses = name, list[Case](), 0
+        PEERS[name].solve(program_of("minimize x^2 + x*y + y^2 - x"), 1)  # so that its time has no imports
+
+    def _is_hopeless(self, case: Case) -> bool:
+        is_larger = any(all(a <= b for a, b in zip(c.sizes, case.sizes, strict=True)) for c in self._too_large)
+        return bool(case.sizes) and (is_larger or (self._misses >= _PATIENCE and self.name != "msolve"))
+
+    def run(self, case: Case, program: Program, answer: dict[str, Any], cap: float) -> tuple[float, str, str]:
+        if self._is_hopeless(case):
+            return math.inf, "skipped", ""
+        value, radius = optimum_of(answer)
+        found = capped(PEERS[self.name], program, radius, cap)
+        self._too_large += [case] * (found is None)
+        self._misses = self._misses + 1 if found is None else 0
+        return judged(found or (cap, math.nan), value, found is None)
+
+
+def runs(suite: str) -> Iterator[Run]:
+    contenders = [_Contender(name) for name, peer in PEERS.items() if peer.is_installed]
+    for case in sorted(SUITES[suite](), key=lambda case: case.paper_seconds or 0):
+        seconds, [answer] = timing.polylang(case.script, limit=_OUR_SECONDS)
+        ours = Run(suite, case.name, OURS, seconds, *timing.verdict(answer))
+        yield ours._replace(seconds=warm_seconds()[case.name]) if suite == "textbook" else ours
+        program = program_of(case.script)
+        for each in contenders if ours.verdict == "right" else ():
+            cap = _SECONDS_FOR_A_TEXTBOOK if suite == "textbook" else _SECONDS
+            cap = max(cap, min(10.5 * seconds, _OUR_SECONDS)) if each.name == "msolve" and suite != "coercive" else cap
+            if PEERS[each.name].applies(program, answer["status"] == "optimal"):
+                yield Run(suite, case.name, each.name, *each.run(case, program, answer, cap))

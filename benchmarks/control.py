@@ -1,4 +1,4 @@
-"""Searches for polynomials, beside SumOfSquares.py, each in a process of its own. Name some to run only those.
+"""Searches for polynomials, beside SumOfSquares.py, each in a process of its own.
 
 polylang's time includes exact rounding and the check of its certificates. `polylang check` then verifies them again,
 outside that time. The peer gets the same polynomials, and its floating-point answer is taken on trust.
@@ -8,17 +8,17 @@ from __future__ import annotations
 
 import importlib.util
 import json
-import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import timing
+from results import OURS, Run
 
-REPEATS, SECONDS = 3, 60
+SECONDS = 20
 
 
 class Search(NamedTuple):
@@ -63,7 +63,7 @@ SEARCHES = {
 }
 
 
-def by_polylang(search: Search) -> tuple[float, str]:
+def by_polylang(search: Search) -> tuple[float, str, str]:
     names = ", ".join(search.names)
     rate = f"lie_derivative(V, [{', '.join(search.field)}], [{names}])"
     script = f"""import control
@@ -71,9 +71,10 @@ def by_polylang(search: Search) -> tuple[float, str]:
         find V subject to forall {names}: V >= {search.floor}, forall {names}: {rate} <= -({search.fall})"""
     with tempfile.TemporaryDirectory() as folder:
         proof = str(Path(folder) / "proof.json")
-        seconds, [answer] = timing.polylang(script, REPEATS, SECONDS, ["--certificate", proof])
+        seconds, [answer] = timing.polylang(script, 1, SECONDS, ["--certificate", proof])
         check = subprocess.run([sys.executable, "-m", "polylang", "check", proof], capture_output=True)
-    return seconds, f"{answer['status']}, {answer['guarantee']}, {'not checked' if check.returncode else 'checked'}"
+    verdict, words = timing.verdict(answer)
+    return seconds, "fails" if check.returncode else verdict, words
 
 
 def solve_by_peer(search: Search) -> str:
@@ -96,7 +97,7 @@ def solve_by_peer(search: Search) -> str:
         return f"failed: {type(error).__name__}"
 
 
-def by_peer(name: str) -> tuple[float, str]:
+def by_peer(name: str) -> tuple[float, str, str]:
     import sympy
 
     import polylang
@@ -105,25 +106,23 @@ def by_peer(name: str) -> tuple[float, str]:
     expressions = (polylang.run(text).to_sympy() for text in (*search.field, search.floor, search.fall))
     polynomials = (sympy.Poly(e, *(polylang.run(x).to_sympy() for x in search.names)) for e in expressions)
     tables = [[(powers, str(c)) for powers, c in p.terms()] for p in polynomials]
-    command, times = ["timeout", str(SECONDS), sys.executable, __file__, "--peer", name], []
-    for _ in range(REPEATS):
-        seconds, output = timing.timed(command, json.dumps(tables))
-        if not output:
-            return seconds, "out of time" if seconds >= SECONDS else "crashed"
-        times.append(seconds)
-    return statistics.median(times), output.strip()
+    seconds, output = timing.timed(
+        ["timeout", str(SECONDS), sys.executable, __file__, "--peer", name], json.dumps(tables)
+    )
+    status = output.strip()
+    return (
+        seconds,
+        "timeout" if seconds >= SECONDS else "right" if status in ("optimal", "feasible") else "fails",
+        status,
+    )
 
 
-def main(wanted: Sequence[str]) -> None:
-    has_peer = importlib.util.find_spec("SumOfSquares") is not None
-    timing.table("search", "states", "polylang", "its answer", "SumOfSquares.py", "its answer")
-    for name in wanted or SEARCHES:
-        ours, theirs = by_polylang(SEARCHES[name]), by_peer(name) if has_peer else ("-", "-")
-        timing.row(name, len(SEARCHES[name].field), *ours, *theirs)
+def runs() -> Iterator[Run]:
+    for name, search in SEARCHES.items():
+        yield Run("Lyapunov", name, OURS, *by_polylang(search))
+        if importlib.util.find_spec("SumOfSquares"):
+            yield Run("Lyapunov", name, "SumOfSquares", *by_peer(name))
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--peer"]:
-        print(solve_by_peer(SEARCHES[sys.argv[2]]))
-    else:
-        main(sys.argv[1:])
+    print(solve_by_peer(SEARCHES[sys.argv[2]]))

@@ -1,41 +1,30 @@
-"""Competition inequalities, against the prover `triples`: how many are proved, how soon, and how briefly.
-
-python benchmarks/inequalities.py [FILE]    # a script with one `prove` on each line; inequalities.pl by default
-"""
+"""The competition inequalities of inequalities.pl, against the prover `triples`, each in a process of its own."""
 
 from __future__ import annotations
 
 import importlib.util
 import pickle
-import statistics
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import timing
+from results import OURS, Run
 
-SECONDS = 15
-
-
-class Run(NamedTuple):
-    seconds: float
-    status: str
-    letters: int | None = None
-    """Of its proof, if it has one; for polylang, one whose certificate `check` accepts."""
+SECONDS = 10
 
 
-def by_polylang(line: str) -> Run:
-    """The run that is timed asks for no certificate, but has the same proof."""
-    seconds, [answer] = timing.polylang(line, limit=SECONDS)
-    if "proof" not in answer:
-        return Run(seconds, answer["status"])
+def by_polylang(line: str) -> tuple[float, str, str, int | None]:
+    """Its time includes the certificate, but not the check of that."""
     with tempfile.TemporaryDirectory() as folder:
-        _, [again] = timing.polylang(line, limit=SECONDS, flags=["--certificate", path := f"{folder}/proof.json"])
+        seconds, [answer] = timing.polylang(
+            line, limit=SECONDS, flags=["--certificate", path := f"{folder}/proof.json"]
+        )
         check = subprocess.run([sys.executable, "-m", "polylang", "check", path], capture_output=True)
-    status = "proved" if again.get("proof") == answer["proof"] else "proved, in two ways"
-    return Run(seconds, status, None if check.returncode else len(answer["proof"]))
+    is_proved = "proof" in answer and not check.returncode
+    return seconds, "right" if is_proved else "fails", answer["status"], len(answer["proof"]) if is_proved else None
 
 
 def in_sympy(line: str) -> bytes:
@@ -58,36 +47,22 @@ def solve_by_peer(path: str) -> str:
     return "unknown" if found is None else f"proved {len(str(found.solution))}"
 
 
-def by_peer(line: str) -> Run:
+def by_peer(line: str) -> tuple[float, str, str, int | None]:
     with tempfile.NamedTemporaryFile() as file:
         file.write(in_sympy(line))
         file.flush()
         seconds, output = timing.timed(["timeout", str(SECONDS + 2), sys.executable, __file__, "--peer", file.name])
     status, *letters = output.split()[-2:] or ["unknown"]
-    return Run(seconds, status, int(letters[0]) if letters else None)
+    return seconds, "right" if letters else "fails", status, int(letters[0]) if letters else None
 
 
-def summary(name: str, runs: list[Run]) -> None:
-    answered, lengths = [run for run in runs if run.status != "unknown"], [run.letters for run in runs if run.letters]
-    times = statistics.median(run.seconds for run in answered)
-    timing.row(name, f"{len(answered)} of {len(runs)}", times, len(lengths), f"{statistics.median(lengths):.0f}")
-
-
-def main(path: Path) -> None:
-    lines = [line for line in path.read_text().splitlines() if line.startswith("prove ")]
-    has_peer, ours, theirs = importlib.util.find_spec("triples") is not None, [], []
-    timing.table("problem", "polylang", "its answer", "characters", "triples", "its answer", "characters")
-    for line in lines:
-        ours.append(by_polylang(line))
-        theirs += [by_peer(line)] if has_peer else []
-        timing.row(line.partition("# ")[2] or len(ours), *ours[-1], *(theirs[-1] if has_peer else "---"))
-    timing.table("prover", "answered", "median seconds", "proofs", "median characters")
-    for name, runs in (("polylang", ours), ("triples", theirs))[: 1 + has_peer]:
-        summary(name, runs)
+def runs() -> Iterator[Run]:
+    lines = Path(__file__).with_suffix(".pl").read_text().splitlines()
+    for i, line in enumerate((line for line in lines if line.startswith("prove ")), 1):
+        yield Run("inequalities", name := line.partition("# ")[2] or str(i), OURS, *by_polylang(line))
+        if importlib.util.find_spec("triples"):
+            yield Run("inequalities", name, "triples", *by_peer(line))
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--peer"]:
-        print(solve_by_peer(sys.argv[2]))
-    else:
-        main(Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).with_suffix(".pl"))
+    print(solve_by_peer(sys.argv[2]))

@@ -6,19 +6,17 @@ typed, with its products as they were written; the time for translating it is no
 
 from __future__ import annotations
 
-import argparse
+import importlib.util
 import json
 import math
-import statistics
-import subprocess
 import sys
-import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import psutil
 import timing
 from flint import fmpq
+from results import OURS, Run
 
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.conditions import EQ, GE
@@ -32,7 +30,7 @@ from polylang.model.query import Query
 from polylang.runtime.files import is_problem_file
 from polylang.syntax import parser, reading, tree
 
-_SHIFT, _AGREEMENT = 1.0, 1e-4
+SECONDS, _AGREEMENT = 15, 1e-4
 
 
 def _query_in(path: Path) -> Query:
@@ -92,63 +90,26 @@ def _described(query: Query) -> dict[str, Any]:
     return {"variables": list(variables.values()), "objective": goal, "constraints": constraints}
 
 
-def _watched(command: list[str], text: str = "") -> tuple[float, dict[str, Any], float]:
-    """The seconds, the last line as JSON, and the most gigabytes that its processes held together."""
-    start, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
-    while True:
-        try:
-            output, _ = process.communicate(text, timeout=0.5)
-        except subprocess.TimeoutExpired:
-            text = None
-            try:
-                peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
-            except psutil.Error:  # one has ended meanwhile
-                continue
-        else:
-            lines = output.splitlines() or ['{"status": "crashed"}']
-            return time.perf_counter() - start, json.loads(lines[-1]), peak / 2**30
+def _timed(command: list[str], text: str = "") -> tuple[float, dict[str, Any]]:
+    """The seconds, and the last line as JSON."""
+    seconds, output = timing.timed(command, text)
+    return seconds, json.loads((output.splitlines() or ['{"status": "unknown", "guarantee": "none"}'])[-1])
 
 
-def _shifted_mean(times: list[float]) -> float:
-    return statistics.geometric_mean(seconds + _SHIFT for seconds in times) - _SHIFT
+def _verdict(query: Query, ours: dict[str, Any], theirs: dict[str, Any]) -> str:
+    if theirs["status"] == "infeasible":
+        return "differs" if ours.get("points") else "right"  # the point is proved
+    if theirs["status"] != "optimal":
+        return "fails"
+    value = query.way * float(ours["value"]["decimal"]) if ours["status"] == "optimal" else theirs["value"]
+    return "right" if math.isclose(value, theirs["value"], rel_tol=_AGREEMENT, abs_tol=_AGREEMENT) else "differs"
 
 
-def main() -> None:
-    arguments = argparse.ArgumentParser(description=__doc__)
-    arguments.add_argument("models", type=Path, nargs="+", help="folders, or single files")
-    arguments.add_argument("--seconds", default="15")
-    options = arguments.parse_args()
-    found = [path for each in options.models for path in (sorted(each.iterdir()) if each.is_dir() else [each])]
-    paths = [path for path in found if path.suffix == ".pl" or is_problem_file(str(path))]
-    timing.table("model", "polylang", "seconds", "SCIP", "seconds", "values agree")
-    rows, most_memory = [], 0.0
-    for path in paths:
-        query = _query_in(path)
-        ours, result, memory = _watched(
-            [sys.executable, "-m", "polylang", "--json", "--timeout", options.seconds, str(path)]
-        )
-        peer = [sys.executable, str(Path(__file__).with_name("by_scip.py")), options.seconds]
-        theirs, answer, _ = _watched(peer, json.dumps(_described(query)))
-        is_ours, is_theirs = (each["status"] in ("optimal", "infeasible") for each in (result, answer))
-        is_theirs &= not (answer["status"] == "infeasible" and bool(result.get("points")))  # the point is proved
-        agreement = ""
-        if result["status"] == answer["status"] == "optimal":
-            value = query.way * float(result["value"]["decimal"])
-            agreement = "yes" if math.isclose(value, answer["value"], rel_tol=_AGREEMENT, abs_tol=_AGREEMENT) else "no"
-        timing.row(
-            path.stem, f"{result['status']}, {result.get('guarantee')}", ours, answer["status"], theirs, agreement
-        )
-        rows.append((is_ours, is_theirs, ours, theirs, is_ours and result["guarantee"] == "exact"))
-        most_memory = max(most_memory, memory)
-    both = [(ours, theirs) for is_ours, is_theirs, ours, theirs, _ in rows if is_ours and is_theirs]
-    solved, by_peer, exact = (sum(row[k] for row in rows) for k in (0, 1, 4))
-    print(f"\nOf {len(rows)}, polylang solves {solved}, {exact} of them exactly, and SCIP {by_peer}.")
-    if both:
-        ours, theirs = (_shifted_mean(list(times)) for times in zip(*both, strict=True))
-        print(f"On the {len(both)} that both solve, the shifted geometric means are {ours:.2f} s and {theirs:.2f} s.")
-    print(f"polylang's processes held at most {most_memory:.2f} GB together, with shared pages counted for each.")
-
-
-if __name__ == "__main__":
-    main()
+def runs(folder: Path) -> Iterator[Run]:
+    for path in (path for path in sorted(folder.iterdir()) if path.suffix == ".pl" or is_problem_file(str(path))):
+        seconds, ours = _timed([sys.executable, "-m", "polylang", "--json", "--timeout", str(SECONDS), str(path)])
+        yield Run("models", path.stem, OURS, seconds, *timing.verdict(ours))
+        if importlib.util.find_spec("pyscipopt"):
+            peer = [sys.executable, str(Path(__file__).with_name("by_scip.py")), str(SECONDS)]
+            seconds, theirs = _timed(peer, json.dumps(_described(query := _query_in(path))))
+            yield Run("models", path.stem, "SCIP", seconds, _verdict(query, ours, theirs), theirs["status"])

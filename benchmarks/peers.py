@@ -145,7 +145,7 @@ def by_scip(program: Program, _: float) -> float:
     return {"unbounded": -math.inf, "infeasible": math.inf}[model.getStatus()]
 
 
-def _scaled(program: Program, radius: float) -> tuple[Polynomial, list[Constraint], float]:
+def scaled(program: Program, radius: float) -> tuple[Polynomial, list[Constraint], float]:
     """For points within about 1 of the origin, and coefficients up to 1; and the objective's unit."""
 
     def shrunk(p: Polynomial) -> tuple[Polynomial, fmpq]:
@@ -162,7 +162,7 @@ def by_squares(program: Program, radius: float) -> float:
     import SumOfSquares
     import sympy
 
-    objective, constraints, unit = _scaled(program, radius)
+    objective, constraints, unit = scaled(program, radius)
     point = sympy.symbols(program.variables)
 
     def expression(p: Polynomial) -> Any:
@@ -185,7 +185,7 @@ def by_shgo(program: Program, radius: float) -> float:
         exponents, coefficients = np.array(p.monoms(), dtype=int), np.array([float(c) for c in p.coeffs()])
         return lambda x: float(coefficients @ np.prod(x**exponents, axis=1))
 
-    objective, constraints, unit = _scaled(program, radius)
+    objective, constraints, unit = scaled(program, radius)
     listed = [{"type": "eq" if c.relation == EQ else "ineq", "fun": function(c.polynomial)} for c in constraints]
     box = [(-2, 2)] * len(program.variables)
     found = shgo(

@@ -1,4 +1,4 @@
-"""The problems of quantifiers.txt, beside QEPCAD B, each in a process of its own. Name some to run only those.
+"""The problems of quantifiers.txt, beside QEPCAD B, each in a process of its own.
 
 QEPCAD gets each formula as it is written, in two orders of the variables, and its better time counts. Where both
 answer, the two formulas are compared on a grid.
@@ -9,18 +9,18 @@ from __future__ import annotations
 import math
 import random
 import re
-import statistics
-import sys
+import shutil
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import timing
+from results import OURS, Run
 
 import polylang
 from polylang.model.expressions.expression import Expression
 from polylang.model.formulas import All, Either, Formula, Quantified, Sign, expressions_in
 
-SECONDS, SHIFT = 20, 1.0
+SECONDS = 10
 CELLS = (2_000_000, 200_000_000)  # QEPCAD's memory: a larger one takes longer to start
 GRID = ("-3", "-2", "-1", "-1/2", "0", "1/4", "1/2", "3/4", "1", "3/2", "2", "3", "4", "5")
 RELATIONS = {"==": "=", "!=": "/="}
@@ -92,25 +92,13 @@ def agree(first: str, second: str) -> bool:
     return all(polylang.run(f"both({', '.join(names)}) = {pair}\n[{calls}]"))
 
 
-def shifted_mean(times: Sequence[float]) -> float:
-    return statistics.geometric_mean([seconds + SHIFT for seconds in times]) - SHIFT
-
-
-def main(wanted: Sequence[str]) -> None:
-    runs = []
-    timing.table("problem", "polylang", "characters", "QEPCAD", "characters", "agree")
-    for name, _, text in (each for each in problems() if not wanted or each[0] in wanted):
-        ours, theirs = by_polylang(text), (math.inf, None)
-        for script in sorted(qepcad_scripts(text)):
-            theirs = min(theirs, by_qepcad(script, min(SECONDS, theirs[0] + 0.1)), key=lambda run: run[0])
-        cells = [cell for seconds, found in (ours, theirs) for cell in ((seconds, len(found)) if found else ("-", "-"))]
-        timing.row(name, *cells, ours[1] and theirs[1] and agree(ours[1], theirs[1]))
-        runs.append((ours, theirs))
-    for title, kept in (("all", runs), ("that both answer", [run for run in runs if run[0][1] and run[1][1]])):
-        for tool, own in zip(("polylang", "QEPCAD"), zip(*kept, strict=True), strict=False):
-            answered, mean = sum(bool(found) for _, found in own), shifted_mean([seconds for seconds, _ in own])
-            print(f"{tool}, of {title}: {answered} of {len(own)}, in a shifted geometric mean of {mean:.2f} s")
-
-
-if __name__ == "__main__":
-    main(sys.argv[1:])
+def runs() -> Iterator[Run]:
+    for name, _, text in problems():
+        (seconds, ours), theirs = by_polylang(text), (math.inf, None)
+        yield Run("quantifiers", name, OURS, seconds, "right" if ours else "timeout", size=ours and len(ours))
+        if shutil.which("qepcad"):
+            for script in sorted(qepcad_scripts(text)):
+                theirs = min(theirs, by_qepcad(script, min(SECONDS, theirs[0] + 0.1)), key=lambda run: run[0])
+            seconds, found = theirs
+            verdict = "fails" if not found else "differs" if ours and not agree(ours, found) else "right"
+            yield Run("quantifiers", name, "QEPCAD", seconds, verdict, size=found and len(found))

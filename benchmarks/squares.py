@@ -1,4 +1,4 @@
-"""Sums of squares. Name parts to run only those: family, solvers, lowerings.
+"""Why the default solver and the default lowering are what they are. Name parts to run only those: solvers, lowerings.
 
 Two of the solvers need `pip install qics sdpa-python`.
 """
@@ -9,24 +9,12 @@ import sys
 from typing import Any
 
 import timing
-from families import COERCIVE, RADICALS, coercive
-
-ROWS = [(7, 4), (9, 4), (11, 4), (13, 4), (15, 4), (7, 6), (5, 8), (3, 10)]
-ROSENBROCK = "var x[1..200]\nminimize 1 + sum(100(x[i + 1] - x[i]^2)^2 + (1 - x[i])^2 for i in 1..199)"
+from families import RADICALS, coercive
 
 
 def cell(seconds: float, answers: list[dict[str, Any]], guarantee: str = "certified") -> str:
     found = (answers[-1]["status"], answers[-1]["guarantee"]) if answers else ("failed", "")
     return f"{seconds:.1f}" + ("" if found == ("optimal", guarantee) else f" ({' '.join(found)})")
-
-
-def family() -> None:
-    timing.table("variables, degree", "the paper", "K = 100", "K = 1,000", "K = 10,000")
-    for n, degree in ROWS:
-        runs = (timing.polylang(f"minimize {coercive(n, degree, k, seed=k)}") for k in (100, 1000, 10000))
-        timing.row(f"{n}, {degree}", f"{COERCIVE[n, degree]:,}", *(cell(*run) for run in runs))
-    print(f"\nThe largest process took {timing.peak_gigabytes():.1f} GB.", end=" ")
-    print(f"The chained Rosenbrock function in 200 variables takes {cell(*timing.polylang(ROSENBROCK))} s.")
 
 
 def solvers() -> None:
@@ -52,7 +40,7 @@ def lowerings() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (family, solvers, lowerings)}
+    parts = {part.__name__: part for part in (solvers, lowerings)}
     for name in sys.argv[1:] or parts:
         parts[name]()
         print()

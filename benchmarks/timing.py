@@ -39,6 +39,12 @@ def polylang(
     return seconds, [json.loads(line) for line in output.splitlines()]
 
 
+def verdict(answer: dict[str, Any]) -> tuple[str, str]:
+    """Of polylang's answer, and that in words."""
+    is_open = answer["status"] in ("unknown", "bounded")
+    return "fails" if is_open else "right", f"{answer['status']}, {answer['guarantee']}"
+
+
 def peak_gigabytes() -> float:
     """Of the largest process that has ended so far."""
     return resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)

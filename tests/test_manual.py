@@ -59,5 +59,11 @@ def test_links_and_named_modules_exist():
     for path in PAGES:
         for target in re.findall(r"\]\(([^)#]+)", path.read_text()):
             assert (path.parent / target).exists(), (path.name, target)
-        for name in re.findall(r"`(\w+/[\w/]+\.py)`", path.read_text()):
+        for target, anchor in re.findall(r"\]\(([^)#]*)#([^)]+)", path.read_text()):
+            headings = re.findall(r"^#+ (.*)", (path.parent / (target or path.name)).read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings], (
+                path.name,
+                anchor,
+            )
+        for name in re.findall(r"`(\w+/[\w/]+\.p[ly])`", path.read_text()):
             assert (ROOT / name).exists() or (ROOT / "polylang" / name).exists(), (path.name, name)

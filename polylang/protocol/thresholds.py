@@ -1,6 +1,6 @@
 """Every figure by which a method is chosen or scheduled. Times are in seconds.
 
-Each group names the benchmark that weighs it: a script, or suites of `benchmarks/compare.py`. Run that after a change.
+Each group names the benchmark that weighs it: suites of `benchmarks/run.py`, or their scripts. Run that after a change.
 """
 
 # Suites dense, attained and coercive: exact algebra against homotopy and sums of squares.

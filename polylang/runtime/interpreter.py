@@ -85,7 +85,7 @@ class Environment:
         """What `_` means, unless it has been given a value."""
         self.cleared = cleared
         """In a statement's changes, the names to forget."""
-        self.assumptions = assumptions or {}
+        self.assumptions = {} if assumptions is None else assumptions
         """The domains that came with values from Python. No statement changes them, since those values rest on them."""
         self.declared = set() if declared is None else declared
         """The variables of every `var` and `param`."""

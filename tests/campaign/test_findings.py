@@ -1,14 +1,22 @@
 """Problems on which the campaign found a fault."""
 
+import math
 import os
 import signal
 import time
 
 import pytest
+from flint import fmpq
 from random_problems import draw
 
 import polylang
+from polylang.algebra.polynomials.conditions import GT, Constraint
+from polylang.algebra.polynomials.multivariate import ring_of
+from polylang.errors import Refusal
 from polylang.execution.processes import TooSlow, Worker
+from polylang.execution.races import Budget
+from polylang.model.program import Program
+from polylang.solvers import exact, shortcuts
 
 
 @pytest.mark.parametrize(
@@ -49,3 +57,14 @@ def test_an_alarm_between_two_forks_leaves_nothing_waiting():
 def test_problems_that_only_a_smaller_program_settles(seed, status):
     """In 1205 and 10556 the least value of the objective alone is feasible. The others fall along x = 1 and x = -1."""
     assert polylang.run(str(draw(seed)), timeout=100).status == status
+
+
+def test_a_bystander_that_can_not_follow_settles_nothing():
+    """The objective alone is least at x = 0, where no y is feasible. With x = 2 in its place, y = 1 will do."""
+    ring = ring_of("xy")
+    x, y = ring.gens()
+    conditions = (Constraint(x**2 - y**2 - fmpq(1, 4), GT),)
+    with pytest.raises(Refusal):
+        shortcuts.by_smaller_programs(exact.solve, Program(ring, x**2, conditions), Budget())
+    found = shortcuts.by_smaller_programs(exact.solve, Program(ring, (x - 2) ** 2, conditions), Budget())
+    assert (found.value, found.count, found.points[0]["x"]) == (0, math.inf, 2)

@@ -184,3 +184,8 @@ def test_other_projects_solvers(solver):
     vector = np.array([1, -(2**0.5), 1]) / 2
     assert found.u[0] == pytest.approx(2 - 2**0.5, abs=1e-3)
     assert (sdp.A.T @ found.moments)[:9] == pytest.approx(np.outer(vector, vector).ravel(), abs=1e-3)
+
+
+def test_a_far_point_makes_up_for_the_constant_term():
+    r = polylang.run("minimize 3y + 3 st [[3, 3], [3, 3]] >> 0 using sos")
+    assert r.status == "unbounded" and float(r.witness_value) <= -(10**6)

@@ -118,8 +118,11 @@ class Search:
         """Twice the nodes on the axes with the largest errors. None if that is too many."""
         shape = zip(grid.values.shape, grid.tails, strict=True)
         counts = [2 * count - 1 if tail >= grid.fit.error / 1000 else count for count, tail in shape]
-        most = min(_LARGEST_GRID, self.budget - _EVALUATIONS_PER_START * len(counts) // 2 * (minima + 10))
-        return counts if math.prod(counts) <= most and max(counts) <= _LONGEST_AXIS else None
+        if math.prod(counts) > _LARGEST_GRID or max(counts) > _LONGEST_AXIS:
+            return None
+        for_refinement = _EVALUATIONS_PER_START * len(counts) // 2 * (minima + 10)
+        self.is_exhausted = math.prod(counts) + for_refinement > self.budget
+        return None if self.is_exhausted else counts
 
     def _hides_minima(self, grid: Grid) -> bool:
         """Whether a line through the lowest node, along some axis, has more minima than its nodes show."""

@@ -102,7 +102,7 @@ class _Model:
 
     def newton(self) -> tuple[Array, Array]:
         """The quadratic's critical point, and how far from it any in the box can be."""
-        is_singular = ~(np.abs(np.linalg.det(self.hessian / np.abs(self.hessian).max(axis=(1, 2), keepdims=True))) > 0)
+        is_singular = ~((sizes := np.abs(np.linalg.eigvalsh(self.hessian))).min(axis=1) > 1e-14 * sizes.max(axis=1))
         inverse = np.linalg.inv(np.where(is_singular[:, None, None], np.eye(self.hessian.shape[1]), self.hessian))
         reach = np.where(is_singular[:, None], np.inf, np.einsum("bij,bj->bi", np.abs(inverse), self.slope_error))
         return -np.einsum("bij,bj->bi", inverse, self.gradient), reach
