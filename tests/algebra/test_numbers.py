@@ -7,7 +7,7 @@ import sympy
 from flint import fmpq, fmpz_poly
 
 import polylang
-from polylang.algebra.numbers.real import RealAlgebraic, between, closed_form, real_roots
+from polylang.algebra.numbers.real import RealAlgebraic, between, closed_form, degree_exceeds, own_root, real_roots
 from polylang.algebra.numbers.roots import simplest_between
 
 t = sympy.Symbol("t")
@@ -101,3 +101,13 @@ def test_simplest_rational_has_the_least_denominator():
         found = simplest_between(low, high)
         assert low < found < high
         assert not any(fmpq((low * q).floor() + 1, q) < high for q in range(1, int(found.q)))
+
+
+@pytest.mark.parametrize("make", [lambda x: x, lambda x: x + 1, lambda x: x * x])
+def test_a_high_degree_is_seen_without_the_minimal_polynomial(make):
+    [root] = real_roots([fmpz_poly([-2, *[0] * 100, 1])])  # irreducible by Eisenstein, and of prime degree
+    assert degree_exceeds(make(RealAlgebraic(own_root(root))), 16)
+
+
+def test_a_low_degree_in_a_large_field_is_not_taken_for_high():
+    assert not degree_exceeds(RealAlgebraic(2).root(60) ** 15, 4)

@@ -99,7 +99,9 @@ def minimal_polynomial_modulo(
     common, inverse, _ = nmod_poly(value[1], prime).xgcd(q)
     if q.degree() < modulus.degree() or not common.is_one():
         return None
-    element, power, sequence = nmod_poly(value[0], prime) * inverse % q, nmod_poly([1], prime), []
+    # The first powers of θ have no constant term, which would hide its degree. So all are scrambled by one factor.
+    power = nmod_poly([pow(3, k**3, prime) for k in range(q.degree())] if most else [1], prime)
+    element, sequence = nmod_poly(value[0], prime) * inverse % q, []
     for _ in range(2 * (most or q.degree())):
         sequence.append(int(power[0]))
         power = power * element % q
