@@ -19,6 +19,7 @@ from pathlib import Path
 
 import judges
 import z3
+from random_problems import draw_any_kind
 
 import polylang
 from polylang.execution import tasks
@@ -47,13 +48,17 @@ def _in_turn(*parts):
     return lambda k: parts[k % len(parts)](k // len(parts))
 
 
+def _of_any_kind(judge):
+    return partial(judge, draw=draw_any_kind)
+
+
 def _planted(method):
     return partial(judges.judge_planted, method=method)
 
 
 _ON_BOXES = _among(judges.judge_aimed, 6, 0, 1)
 PARTS = {
-    "exact": _among(judges.judge, 10, 0, 1, 2, 4, 5, 6, 7, 8, 9),
+    "exact": _among(_of_any_kind(judges.judge), 10, 0, 1, 2, 4, 5, 6, 7, 8, 9),
     "lmi": _among(judges.judge, 10, 3),
     "minima": _planted("exact"),
     "homotopy": _in_turn(_among(judges.judge_aimed, 6, 4), _planted("homotopy")),
@@ -63,11 +68,11 @@ PARTS = {
     "interval": _planted("interval"),
     "branching": _in_turn(*[_among(judges.judge_branching, 3, k) for k in range(3)], _ON_BOXES),
     "brackets": judges.judge_brackets,
-    "cylindrical": _in_turn(judges.judge_quantified, judges.judge_decomposed),
+    "cylindrical": _in_turn(judges.judge_quantified, _of_any_kind(judges.judge_decomposed)),
     "exchange": judges.judge_semi_infinite,
     "conic": judges.judge_conic,
     "inequalities": judges.judge_inequality,
-    "local": judges.judge_presolved,
+    "local": _of_any_kind(judges.judge_presolved),
 }
 """For each folder of `polylang/methods`, from a seed to a verdict."""
 
@@ -104,11 +109,11 @@ def _run(pool, name, seeds, is_verbose):
 
 
 def table(ledger):
-    columns = ["problems", "settled", "open", "refused", "wrong"]
+    columns = ["problems", "settled", "partial", "open", "refused", "wrong"]
     tallies = {name: Counter(entry["tally"]) for name, entry in ledger.items()}
     whole = sum(tallies.values(), Counter())
     rows = [[name, *(f"{tally[key]:,}" for key in columns)] for name, tally in {**tallies, "all": whole}.items()]
-    lines = ["| " + " | ".join(row) + " |" for row in [["method", *columns], ["---", *["---:"] * 5], *rows]]
+    lines = ["| " + " | ".join(row) + " |" for row in [["method", *columns], ["---", *["---:"] * len(columns)], *rows]]
     kinds = (f"{key.removeprefix('query: ')} {count:,}" for key, count in whole.items() if key.startswith("query: "))
     return "\n".join([*lines, "", f"Queries: {', '.join(sorted(kinds))}"])
 

@@ -73,7 +73,8 @@ class Verdict:
         """The answer that the problem is about."""
         is_open |= result.status == "unknown" or (result.status == "bounded" and result.value is None)
         is_open |= bool(result.undecided)
-        self.tally.update(["open" if is_open else "settled", f"query: {result.query}"])
+        is_partial = bool(result.points) or result.lower is not None or result.upper is not None
+        self.tally.update(["settled" if not is_open else "partial" if is_partial else "open", f"query: {result.query}"])
         self.tally["with parameters"] += result.status == "parametric"
         self.note_a_refusal(problem, result)
         if is_open or result.seconds > _SLOW_SECONDS:
@@ -136,7 +137,7 @@ def _is_in_depth(seed):
     return seed // len(FAMILIES) % _DEPTH_EVERY == 0
 
 
-def judge(seed, method=None):
+def judge(seed, method=None, draw=draw):
     """The default answer goes to z3 and to sampling. A variant of the problem, and another method, must agree."""
     verdict, rng, problem = Verdict(Counter(problems=1)), random.Random(f"judge {seed}"), draw(seed)
     try:
@@ -190,7 +191,7 @@ def judge_aimed(seed):
     return verdict.closed()
 
 
-def judge_presolved(seed):
+def judge_presolved(seed, draw=draw):
     """The problem is dressed as a model. Local search and a certified method must agree with its exact answer."""
     verdict, rng, problem = Verdict(Counter(problems=1)), random.Random(f"judge {seed}"), draw(seed)
     try:
@@ -306,7 +307,7 @@ def judge_planted(seed, method):
     return verdict.closed()
 
 
-def judge_decomposed(seed):
+def judge_decomposed(seed, draw=draw):
     """Decomposition answers the problems of exact algebra."""
     verdict, rng = Verdict(Counter(problems=1)), random.Random(f"judge {seed}")
     try:

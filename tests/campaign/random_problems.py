@@ -3,7 +3,7 @@ and the formula for z3 come from it independently."""
 
 import math
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations_with_replacement
 
@@ -201,3 +201,16 @@ FAMILIES = (
 
 def draw(seed):
     return FAMILIES[seed % len(FAMILIES)](random.Random(seed))
+
+
+def draw_any_kind(seed):
+    """The same problems, asked in each of five ways as often. A level of the objective makes a claim or a condition."""
+    problem, rng = draw(seed), random.Random(f"kind {seed}")
+    kind, level = rng.choice(["minimize", "maximize", "prove", "find", "solve"]), rng.choice([-20, -3, -1, 0, 0, 1])
+    f = ("*", problem.sign, problem.objective or shaped(rng, problem.names, 3))
+    if kind == "prove":
+        return replace(problem, kind=kind, objective=(rng.choice([">=", ">"]), f, level))
+    if kind in ("find", "solve"):
+        reached = [("==" if kind == "solve" else "<=", f, level + 2)] * bool(problem.objective)
+        return replace(problem, kind=kind, objective=0, constraints=(*problem.constraints, *reached))
+    return replace(problem, kind=kind, objective=f if kind == "minimize" else ("*", -1, f))

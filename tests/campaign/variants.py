@@ -84,11 +84,11 @@ def as_a_model(problem, rng):
 
 
 def _range(problem, result):
-    """Bounds on the infimum."""
+    """Bounds on the infimum. With no objective it is 0 if there is a point, or a counterexample."""
     infinity = float("inf")
-    if result.status in ("infeasible", "unbounded") or result.count == 0:
+    if result.status in ("infeasible", "proved", "unbounded") or result.count == 0:
         return (-infinity,) * 2 if result.status == "unbounded" else (infinity,) * 2
-    if problem.kind in ("solve", "find"):
+    if problem.kind in ("solve", "find", "prove"):
         return 0, 0
     ends = (result.value,) * 2 if result.guarantee == "exact" else (result.lower, result.upper)[:: problem.sign]
     return tuple(
