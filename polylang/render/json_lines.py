@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.notation import univariate_text
 from polylang.algebra.numbers.rationals import to_fmpq
-from polylang.algebra.numbers.real import LONGEST_FORM, RealAlgebraic, is_long, minimal_polynomial
+from polylang.algebra.numbers.real import LONGEST_FORM, RealAlgebraic, closed_form, is_long, minimal_polynomial
 from polylang.execution.races import Budget, attempt
 from polylang.model.answer import Answer, Number, number_in
 from polylang.model.cases import Case
@@ -21,12 +22,16 @@ from polylang.render.shapes import polynomial_text
 from polylang.render.values import continued
 
 _SECONDS_FOR_MULTIPLIERS = 2.0
+_LONGEST_TEXT = 3 * LONGEST_FORM
 
 
 def _short_text(x: RealAlgebraic, digits: int) -> str:
     """The exact text if it is short enough to read, else a decimal."""
-    if not is_long(x) and (len(text := str(x)) <= 3 * LONGEST_FORM or x.degree == 1):
-        return text
+    if not is_long(x):
+        if form := closed_form(x):
+            return form
+        if len(univariate_text(x.minpoly)) < _LONGEST_TEXT and len(text := str(x)) <= _LONGEST_TEXT:
+            return text  # its roots are counted only if its polynomial leaves room
     return x.decimal(digits) + "..."
 
 

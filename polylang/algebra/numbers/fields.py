@@ -11,7 +11,7 @@ from itertools import accumulate, count, islice
 
 from flint import arb, ctx, fmpq, fmpq_poly, fmpz_mod_poly_ctx, fmpz_poly, nmod_poly
 
-from polylang.algebra.numbers.modular import lifted, random_primes
+from polylang.algebra.numbers.modular import lifted, primes_below, random_primes
 from polylang.algebra.numbers.notation import Exponents
 from polylang.algebra.numbers.roots import Root, irreducible_factors, roots_of_irreducible
 from polylang.errors import Refusal
@@ -109,7 +109,8 @@ def minimal_polynomial_modulo(
 
 
 def minimal_polynomial(value: Quotient, modulus: fmpz_poly) -> fmpz_poly:
-    result = lifted(lambda prime: minimal_polynomial_modulo(value, modulus, prime), random_primes())
+    """Any primes will do: no image has too high a degree, and the result is checked."""
+    result = lifted(lambda prime: minimal_polynomial_modulo(value, modulus, prime), primes_below(2**62))
     if not satisfies(modulus, [((i,), fmpq(c)) for i, c in enumerate(result.coeffs())], value[:1], value[1]):
         raise Refusal("a minimal polynomial failed its check")
     return result
