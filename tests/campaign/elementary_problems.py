@@ -182,6 +182,12 @@ def constants(rng):
     return Problem(kind, _polynomial(rng, ["x", "y"]), _region(rng, 0.25), ("x", "y"))
 
 
+def bracketed(rng):
+    """Most have an optimum, since brackets say nothing of an unbounded problem."""
+    kind, f = _either_way(rng), _polynomial(rng, ["x", "y"])
+    return Problem(kind, f if kind == "minimize" else f"-({f})", _region(rng, 0.75), ("x", "y"))
+
+
 def systems(rng):
     f = rng.choice([_elementary(rng, "xy", 2), _polynomial(rng, ["x", "y"])])
     within = (*_range(rng, "x", 0.4), *_range(rng, "y", 0.4), (_curve(rng), "=="))

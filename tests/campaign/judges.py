@@ -322,7 +322,6 @@ def judge_decomposed(seed, draw=draw):
 
 def judge_brackets(seed):
     """Brackets give the bound for a polynomial with constants, and local search the point."""
-    rng = random.Random(f"brackets {seed}")
-    problem = elementary_problems.constants(rng)._replace(kind=rng.choice(["minimize", "maximize"]))
+    problem = elementary_problems.bracketed(random.Random(f"brackets {seed}"))
     with patch("polylang.planner.plan.METHODS", [Brackets(), LocalSearch()]):
         return _judge_elementary(problem, None, BRIEF_SECONDS)
