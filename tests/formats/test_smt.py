@@ -89,6 +89,12 @@ def test_the_commands():
     ]
 
 
+@pytest.mark.parametrize("term", ["(/ x)", "(div n)"])
+def test_a_division_of_one_term_is_an_error(term):
+    with pytest.raises(polylang.InputError, match="needs a dividend and a divisor"):
+        said(f"(assert (= 1 {term})) (check-sat)")
+
+
 def test_a_script_opens_no_file(tmp_path):
     target = tmp_path / "written"
     assert said(f'(set-option :regular-output-channel "{target}") (echo "a")')[0] == '"a"' and not target.exists()

@@ -120,6 +120,8 @@ class Translator:
             return self._scoped(self.auxiliaries.chosen(*cases))
         if kind == z3.Z3_OP_UNINTERPRETED or (function := self._function(kind, name)) is None:
             raise _unsupported(term)
+        if kind in _DIVISIONS and term.num_args() < 2:  # z3's parser lets it pass
+            raise InputError(f"`{name}` needs a dividend and a divisor")
         return function(*map(self.number, term.children()))
 
     def _function(self, kind: int, name: str) -> Callable[..., Expression] | None:
