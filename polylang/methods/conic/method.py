@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from polylang.errors import Refusal
+from polylang.execution import tasks
 from polylang.execution.races import Budget
 from polylang.model.findings import Finding
 from polylang.model.formulas import Definite, Semidefinite, SumOfSquares, leaves
@@ -47,6 +48,7 @@ class Conic(Method):
         return Assessment(Cost.QUICK, reason, thresholds.LEAD_OF_CONES, waits=thresholds.WAIT_OF_CONES)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        tasks.limit_threads()
         from polylang.methods.conic.findings import findings
 
         return findings(problem.whole, budget)
