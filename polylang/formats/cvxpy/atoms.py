@@ -87,7 +87,8 @@ def _arrow(corner: Expression, squares: Sequence[tuple[Expression, Expression]])
 
 
 def _kind(atom_type: type) -> str:
-    return atom_type.__name__.removesuffix("Approx").lower()
+    """CVXPY's releases differ in these endings: `huber` is `HuberAtom` in 1.10."""
+    return atom_type.__name__.removesuffix("Approx").removesuffix("Atom").lower()
 
 
 def _log_sum_exp(entries: Sequence[Expression]) -> Expression:
