@@ -12,7 +12,7 @@ from polylang.algebra.numbers.real import RealAlgebraic, enclosure, field_degree
 from polylang.algebra.systems import msolve
 from polylang.errors import Refusal
 from polylang.execution import progress
-from polylang.execution.races import Budget, in_haste
+from polylang.execution.races import Budget, attempt, in_haste
 from polylang.frozen import replace
 from polylang.lowering.assumptions import without_assumptions
 from polylang.methods.conic.method import Conic
@@ -77,10 +77,28 @@ class _Answering:
             _ = result.value.degree
         return result
 
+    def _with_far_witness(self, result: Result) -> Result:
+        """A certified method may prove that there is no bound, and yet have no point that shows it well."""
+        from polylang.solvers.levels import VERY_LOW
+        from polylang.solvers.outcomes import exact_outcome
+
+        if not (result.witness_value and self.problem.is_algebraic and self.problem.is_plain):
+            return result
+        if self.problem.way * float(result.witness_value) <= float(VERY_LOW):
+            return result
+        self.report(self._noted(result))
+        brief = self.budget.limited(thresholds.FAR_WITNESS, 0.5)
+        far = attempt(lambda: self.gate.result(self.gate.admitted(exact_outcome(self.problem, brief))), brief)
+        if far is None or far.status != Status.UNBOUNDED:
+            return result
+        return replace(result, witness=far.witness, witness_value=far.witness_value, ray=far.ray, notes=far.notes)
+
     def result(self) -> Result:
         with in_haste(self.budget) if self.plan.is_instant else contextlib.nullcontext():
             self.race.run()
         result = self._with_minimal_polynomial(best := self.record.best)
+        if isinstance(best, Bounds) and result.status == Status.UNBOUNDED:
+            result = self._with_far_witness(result)
         if not self.record.settles(best):
             reason = self.race.reason if self.plan.turns else why_no_turn(self.problem, self.plan)
             if reason or is_open(result):

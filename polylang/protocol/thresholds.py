@@ -81,6 +81,7 @@ MOST_CONSTANTS, BRACKETS_AFTER, BRACKETS = 4, 1.5, 60.0  # for algebra with a va
 BRACKETS_FOR_ESCAPE = 5.0  # and then, to show that the best points do not run off
 LEAD_OF_EXACT_MINIMA = 20.0  # over intervals
 RELAXED_INTEGERS = 10.0  # for algebra that takes integers with no bounds for real numbers
+FAR_WITNESS = 2.0  # for algebra, where a certified `unbounded` has only a point near by
 SQUARES_UNASKED = 300.0
 AFTER_BOUNDS = 20.0  # for a method that is out of reach, once both bounds are known
 SHARE_OF_QUICK_PATHS, SHARE_OF_MANY_PATHS, SHARE_OF_SQUARES = 0.6, 0.8, 0.9  # of the time left

@@ -1,7 +1,7 @@
 """The differential campaign: the same number of random problems for each method, each checked by an oracle.
 
 `ledger.json` has how far each method's seeds have got, and what came of them. A run goes on from there, so it can be
-stopped at any time. Each wrong answer is printed, and its seed stays in the ledger.
+stopped at any time. Each wrong answer is printed, and its seed stays in the ledger, to be tried again by the next run.
 """
 
 import argparse
@@ -118,10 +118,20 @@ def table(ledger):
     return "\n".join([*lines, "", f"Queries: {', '.join(sorted(kinds))}"])
 
 
+def _tried_again(pool, name, entry):
+    """A seed that was wrong and now passes is kept as `mended`."""
+    _, wrong = _run(pool, name, entry["wrong"], False)
+    if mended := [seed for seed in entry["wrong"] if seed not in wrong]:
+        entry.update(wrong=wrong, mended=entry.get("mended", []) + mended)
+        entry["tally"]["wrong"] = len(wrong)
+    return entry
+
+
 def _resume(pool, options):
     """Each piece goes to the method that has had the fewest problems."""
     saved = json.loads(options.ledger.read_text()) if options.ledger.exists() else {}
     ledger = {name: saved.get(name, {"seeds": 0, "wrong": [], "tally": {}}) for name in PARTS}
+    ledger = {name: _tried_again(pool, name, entry) for name, entry in ledger.items()}
     share, deadline = -(-options.problems // len(PARTS)), time.monotonic() + 60 * options.minutes
     while time.monotonic() < deadline:
         entry = ledger[name := min(options.methods or PARTS, key=lambda name: ledger[name]["seeds"])]

@@ -5,6 +5,7 @@ import os
 import signal
 import time
 
+import aimed_problems
 import pytest
 from flint import fmpq
 from random_problems import draw
@@ -68,3 +69,11 @@ def test_a_bystander_that_can_not_follow_settles_nothing():
         shortcuts.by_smaller_programs(exact.solve, Program(ring, x**2, conditions), Budget())
     found = shortcuts.by_smaller_programs(exact.solve, Program(ring, (x - 2) ** 2, conditions), Budget())
     assert (found.value, found.count, found.points[0]["x"]) == (0, math.inf, 2)
+
+
+@pytest.mark.parametrize("seed", [1564, 1283])
+def test_a_tiny_objective_with_no_bound_has_a_far_witness(seed):
+    problem = aimed_problems.draw(seed).problem
+    result = polylang.run(str(problem), timeout=100)
+    assert (result.status, result.guarantee) == ("unbounded", "certified")
+    assert problem.sign * float(result.witness_value) <= -(10**6)
