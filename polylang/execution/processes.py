@@ -99,14 +99,14 @@ class Worker(Generic[T]):
                 watch, self._lifeline = os.pipe()
                 _parent_ends.update((self._results, self._lifeline))
                 work: Callable[[], None] = partial(_work, job, report, self._scratch, self._faults)
-                members = [
-                    (lambda: _guard(watch, self._scratch), report, only_files and [watch]),
-                    (work, watch, only_files and [2, report, *only_files]),
+                starts = [
+                    partial(self._start_guard, watch, report, bool(only_files)),
+                    partial(self._start, work, watch, only_files and [2, report, *only_files]),
                 ]
                 try:
                     # A worker may be killed between the forks, so there the guard comes first. It costs a wait.
-                    for body, unused, kept in members if _depth else members[::-1]:
-                        self._start(body, unused, kept)
+                    for start in starts if _depth else starts[::-1]:
+                        start()
                     self.pid = self._members[1 if _depth else 0]
                 finally:
                     os.close(report)
@@ -116,6 +116,9 @@ class Worker(Generic[T]):
             raise Stopped(f"no process could be started: {error.strerror}") from None
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+    def _start_guard(self, watch: int, report: int, lets_go: bool) -> None:
+        self._start(partial(_guard, watch, self._scratch), report, [watch] if lets_go else None)
 
     def _start(self, body: Callable[[], None], unused: int, kept: Sequence[int] | None) -> None:
         group = self._members[0] if self._members else 0

@@ -9,7 +9,6 @@ import gc
 import importlib
 import json
 import os
-import pkgutil
 import sys
 import time
 from collections import Counter
@@ -23,10 +22,11 @@ from random_problems import draw_any_kind
 
 import polylang
 from polylang.execution import tasks
+from polylang.execution.processes import Worker
 
 LEDGER = Path(__file__).with_name("ledger.json")
 PROBLEMS, PIECE = 100_000, 100
-_UNNEEDED = ("__main__", "formats", "notebook", "render.plots", "repl", "runtime.cluster", "runtime.pictures")
+_UNNEEDED = ("cli", "formats", "notebook", "render.plots", "repl", "runtime.cluster", "runtime.pictures")
 _UNNEEDED += ("model.sympy_roots", "syntax.highlighting")
 # The tests give the judges ample time. Here the few hard problems would take most of it, so they stay open instead.
 SECONDS = {
@@ -77,12 +77,22 @@ PARTS = {
 """For each folder of `polylang/methods`, from a seed to a verdict."""
 
 
+def _spawn_guard(worker, watch, report, lets_go):
+    """A worker's guard only sleeps, and cleans up. Forking this large process for that is an eighth of a run's time."""
+    script = 'read _; rm -rf -- "$1"; kill -s KILL 0'
+    group = worker._members[0] if worker._members else 0
+    arguments, files = ["sh", "-c", script, "guard", worker._scratch or ""], [(os.POSIX_SPAWN_DUP2, watch, 0)]
+    worker._members.append(os.posix_spawnp("sh", arguments, os.environ, file_actions=files, setpgroup=group))
+
+
 def _prepare():
     """Every query forks. What is not loaded by then, each would load again."""
+    Worker._start_guard = _spawn_guard
     tasks.limit_threads()
-    for module in pkgutil.walk_packages(polylang.__path__, "polylang."):
-        if not module.name.removeprefix("polylang.").startswith(_UNNEEDED):
-            importlib.import_module(module.name)
+    root = Path(polylang.__file__).parent
+    for path in sorted(root.rglob("[!_]*.py")):
+        if not (name := ".".join(path.relative_to(root).with_suffix("").parts)).startswith(_UNNEEDED):
+            importlib.import_module(f"polylang.{name}")
     for name in ("highspy", "scipy.optimize", "scipy.sparse.linalg", "scipy.spatial", "threadpoolctl"):
         importlib.import_module(name)
     for name, limits in SECONDS.items():
