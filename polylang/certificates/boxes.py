@@ -42,23 +42,23 @@ class Span(NamedTuple):
         ends = [a * b for a in self for b in other]
         return Span(min(ends), max(ends))
 
-    def power(self, exponent: fmpq) -> Span:
+    def power(self, exponent: fmpq, bits: int = _BITS_OF_A_ROOT) -> Span:
         """Of its points where that is defined."""
         base, p, q = self, int(exponent.p), int(exponent.q)
         if q > 1:
             low, high = (max(end, fmpq(0)) for end in self) if q % 2 == 0 else self
-            base = Span(_root(low, q)[0], _root(high, q)[1])
+            base = Span(_root(low, q, bits)[0], _root(high, q, bits)[1])
         if p < 0 and base.low <= 0 <= base.high:
             raise Unbounded
         ends = [base.low**p, base.high**p, *[fmpq(0)] * (p > 0 and base.low < 0 < base.high)]
         return Span(min(ends), max(ends))
 
 
-def _root(x: fmpq, index: int) -> tuple[fmpq, fmpq]:
+def _root(x: fmpq, index: int, bits: int) -> tuple[fmpq, fmpq]:
     if x < 0:
-        low, high = _root(-x, index)
+        low, high = _root(-x, index, bits)
         return -high, -low
-    unit = fmpz(2) ** _BITS_OF_A_ROOT
+    unit = fmpz(2) ** bits
     low = fmpq((x * unit**index).floor().root(index), unit)
     return low, low if low**index == x else low + fmpq(1, unit)
 
@@ -87,8 +87,8 @@ class Jet(NamedTuple):
             return self if low >= 0 else -self
         return Jet(Span(fmpq(0), max(-low, high)), self._chained(Span(fmpq(-1), fmpq(1))))
 
-    def power(self, exponent: fmpq) -> Jet:
-        values = self.values.power(exponent)
+    def power(self, exponent: fmpq, bits: int = _BITS_OF_A_ROOT) -> Jet:
+        values = self.values.power(exponent, bits)
         if not self.slopes or not exponent:
             return Jet(values, self.slopes and {})
         if exponent.q > 1 and self.values.low <= 0 and (self.values.high >= 0 or exponent.q % 2 == 0):
@@ -105,15 +105,15 @@ def _merged(first: dict[str, Span] | None, second: dict[str, Span] | None) -> di
 Box = dict[str, Span]
 
 
-def jet(term: Term, box: Box) -> Jet:
+def jet(term: Term, box: Box, bits: int = _BITS_OF_A_ROOT) -> Jet:
     kind = term.kind
     if term.number is not None:
         return Jet(Span.at(term.number), {})
     if term.name in box:
         return Jet(side := box[term.name], {term.name: Span.at(1)} if side.low < side.high else {})
     if kind in ("^", "root") and (exponent := term.parts[1].number) is not None:
-        return jet(term.parts[0], box).power(exponent if kind == "^" else 1 / exponent)
-    parts = [jet(part, box) for part in term.operands]
+        return jet(term.parts[0], box, bits).power(exponent if kind == "^" else 1 / exponent, bits)
+    parts = [jet(part, box, bits) for part in term.operands]
     if kind in ("+", "*", *GROUP_SUMS):
         return reduce(mul if kind == "*" else add, parts)
     if kind in ("-", "abs", "/"):
@@ -136,6 +136,15 @@ def least(term: Term, box: Box) -> fmpq:
     middle = centre(box)
     changes = (slope * (box[x] + Span.at(-middle[x].low)) for x, slope in slopes.items())
     return max(values.low, reduce(add, changes, jet(term, middle).values).low)
+
+
+def just_below(constant: Term, within: fmpq) -> fmpq:
+    """Large parts of a constant may cancel, so its roots get more bits if it needs them."""
+    for factor in (1, 4, 16):
+        low, high = jet(constant, {}, factor * _BITS_OF_A_ROOT).values
+        if high - low <= within:
+            break
+    return low
 
 
 def integers(context: Context) -> set[str]:

@@ -8,7 +8,7 @@ from typing import Any
 from flint import fmpq
 
 from polylang.certificates import comparisons, files, logic, symmetric, terms
-from polylang.certificates.boxes import Cut, Node, Tree, Unbounded, least
+from polylang.certificates.boxes import Cut, Node, Tree, Unbounded, just_below
 from polylang.certificates.files import rational, require
 from polylang.certificates.goals import Derivation, Statement, Step
 from polylang.certificates.identity import Certificate, Invalid, verify
@@ -63,7 +63,7 @@ def _bound(claim: Term) -> fmpq:
     if claim.kind not in COMPARISONS[:4] or claim.parts[1].names:
         return fmpq(0)
     try:
-        return least(claim.parts[1] if claim.kind[0] == ">" else -claim.parts[1], {})
+        return just_below(claim.parts[1] if claim.kind[0] == ">" else -claim.parts[1], fmpq(1, _GRID))
     except Unbounded:
         return fmpq(0)
 

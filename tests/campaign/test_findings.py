@@ -1,19 +1,24 @@
 """Problems on which the campaign found a fault."""
 
+import json
 import math
 import os
 import signal
 import time
+from fractions import Fraction
 
 import aimed_problems
+import mpmath
 import pytest
 from flint import fmpq
 from random_problems import draw
+from written import holds
 
 import polylang
 from polylang.algebra.polynomials.conditions import GT, Constraint
 from polylang.algebra.polynomials.multivariate import ring_of
-from polylang.errors import Refusal
+from polylang.certificates.storage import checked
+from polylang.errors import Refusal, Source
 from polylang.execution.processes import TooSlow, Worker
 from polylang.execution.races import Budget
 from polylang.model.program import Program
@@ -77,3 +82,16 @@ def test_a_tiny_objective_with_no_bound_has_a_far_witness(seed):
     result = polylang.run(str(problem), timeout=100)
     assert (result.status, result.guarantee) == ("unbounded", "certified")
     assert problem.sign * float(result.witness_value) <= -(10**6)
+
+
+def test_the_evaluator_tells_a_tiny_gap_from_a_tie():
+    with mpmath.workdps(150):
+        assert holds([">", "0", f"-1/{10**35}"], {})
+        assert holds(["==", ["^", ["root", "2", "2"], "2"], "2"], {})
+
+
+def test_the_bound_of_a_certificate_is_close_to_a_value_whose_parts_cancel():
+    """The lesser root is 1/10^20, to 40 digits, so the minimum is between 1/10^40 and 2/10^40."""
+    result = polylang.Session(certificates=True).run("minimize x^2 st 10^20*x - x^2 == 1 using exact")
+    assert -Fraction(1, 10**14) < Fraction(json.loads(result.certificate)["bound"]) < Fraction(2, 10**40)
+    assert checked(Source("", result.certificate))

@@ -59,7 +59,8 @@ def holds(data, point):
     x, *others = (value(part, point) for part in parts)
     if kind in ("in", "range", "integer"):
         return x in others if kind == "in" else x == int(x) and (kind == "integer" or others[0] <= x <= others[1])
-    sign = 0 if abs(x - others[0]) < 1e-30 else mpmath.sign(x - others[0])
+    rounding = mpmath.mpf(10) ** -max(30, mpmath.mp.dps // 2)
+    sign = 0 if abs(x - others[0]) < rounding else mpmath.sign(x - others[0])
     return {">=": sign >= 0, ">": sign > 0, "<=": sign <= 0, "<": sign < 0, "==": sign == 0, "!=": sign != 0}[kind]
 
 
