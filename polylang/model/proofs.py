@@ -228,6 +228,8 @@ class _Speaker:
                 return ["Suppose that ", *listed(step.supposed(self.goal), " and "), *ending]
             case Tree():
                 leaves = sum(not isinstance(node, Cut) for node in step.nodes)
+                if leaves == 1:
+                    return ["Interval arithmetic proves it on one box, which the certificate gives."]
                 return [f"Interval arithmetic proves it on each of {leaves:,} boxes. The certificate lists them."]
         return []
 

@@ -124,4 +124,4 @@ def why_no_turn(problem: Problem, plan: Plan) -> str:
     if reasons := [reason for name, reason in plan.refusals.items() if name not in assistants]:
         return reasons[-1]
     task = f"list the {problem.kind} of this function" if problem.is_local else "answer this query"
-    return f"{problem.method} can't {task}; leave `using` out"
+    return f"{problem.method} can't {task}; leave `using` out" if problem.method else f"no method can {task}"

@@ -9,7 +9,14 @@ from typing import Any
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.notation import univariate_text
 from polylang.algebra.numbers.rationals import to_fmpq
-from polylang.algebra.numbers.real import LONGEST_FORM, RealAlgebraic, closed_form, is_long, minimal_polynomial
+from polylang.algebra.numbers.real import (
+    LONGEST_FORM,
+    RealAlgebraic,
+    closed_form,
+    is_long,
+    minimal_polynomial,
+    root_text,
+)
 from polylang.execution.races import Budget, attempt
 from polylang.model.answer import Answer, Number, number_in
 from polylang.model.cases import Case
@@ -30,7 +37,7 @@ def _short_text(x: RealAlgebraic, digits: int) -> str:
     if not is_long(x):
         if form := closed_form(x):
             return form
-        if len(univariate_text(x.minpoly)) < _LONGEST_TEXT and len(text := str(x)) <= _LONGEST_TEXT:
+        if len(univariate_text(x.minpoly)) < _LONGEST_TEXT and len(text := root_text(x)) <= _LONGEST_TEXT:
             return text  # its roots are counted only if its polynomial leaves room
     return x.decimal(digits) + "..."
 

@@ -231,7 +231,7 @@ class RealAlgebraic(PythonNumber):
 
     def __str__(self) -> str:
         """Text that the language reads back: a closed form, or `root_of(polynomial, k)` for the k-th real root."""
-        return closed_form(self) or f"root_of({univariate_text(self.minpoly)}, {root_position(self) + 1})"
+        return closed_form(self) or root_text(self)
 
     __repr__ = __str__
 
@@ -453,3 +453,7 @@ def closed_form(x: RealAlgebraic) -> str | None:
 def root_position(x: RealAlgebraic) -> int:
     """How many real roots of its minimal polynomial lie below `x`."""
     return real_roots([minimal_polynomial(x)]).index(x)
+
+
+def root_text(x: RealAlgebraic) -> str:
+    return f"root_of({univariate_text(x.minpoly)}, {root_position(x) + 1})"
