@@ -78,7 +78,7 @@ PARTS = {
 
 
 def _spawn_guard(worker, watch, report, lets_go):
-    """A worker's guard only sleeps, and cleans up. Forking this large process for that is an eighth of a run's time."""
+    """A worker's guard only sleeps, and cleans up. To fork this large process for that doubles a worker's cost."""
     script = 'read _; rm -rf -- "$1"; kill -s KILL 0'
     group = worker._members[0] if worker._members else 0
     arguments, files = ["sh", "-c", script, "guard", worker._scratch or ""], [(os.POSIX_SPAWN_DUP2, watch, 0)]

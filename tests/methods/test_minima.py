@@ -4,10 +4,12 @@ import random
 import mpmath
 import numpy as np
 import pytest
-from flint import arb, ctx
+from flint import arb, ctx, fmpq
 
 import polylang
 from polylang.algebra.intervals.arrays import Intervals
+from polylang.algebra.polynomials.multivariate import ring_of
+from polylang.methods.minima.valleys import is_strict_in_a_valley
 
 
 @pytest.mark.parametrize("name", ["exp", "log", "sin", "cos", "tan", "atan", "tanh", "root", "reciprocal", "__pow__"])
@@ -40,6 +42,26 @@ def test_intervals_hold_the_values_of_balls(name):
 def test_polynomials_are_exact(script, count):
     r = polylang.run(script)
     assert (r.status, r.guarantee, r.count, len(r.points)) == ("solved", "exact", count, count)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_valley_in_curved_coordinates(seed):
+    """u, v and w are coordinates near the point, so c*u^k + v^2 + w^2 is least there only for an even k and c > 0."""
+    rng, ring = random.Random(seed), ring_of("xyz")
+    point = [fmpq(rng.randint(-5, 5), 3) for _ in range(3)]
+    a, b, c = rng.sample([x - at for x, at in zip(ring.gens(), point, strict=True)], 3)
+    linear = [a + rng.randint(-2, 2) * b, b + rng.randint(-2, 2) * c, c]
+    u, v, w = (x + rng.randint(-2, 2) * math.prod(rng.choices([a, b, c], k=2)) for x in rng.sample(linear, 3))
+    power, sign = rng.randint(3, 8), rng.choice([1, 1, -1])
+    assert is_strict_in_a_valley(7 + sign * u**power + v**2 + w**2, point) == (power % 2 == 0 and sign > 0)
+
+
+def test_no_verdict_without_a_valley_that_slopes():
+    x, y = ring_of("xy").gens()
+    origin = [fmpq(0), fmpq(0)]
+    assert is_strict_in_a_valley(x**4 + y**4, origin) is None
+    assert is_strict_in_a_valley((y - x**2 - y**2) ** 2, origin) is None  # level, but its series never ends
+    assert is_strict_in_a_valley((y - x**2) ** 2, origin) is False
 
 
 @pytest.mark.parametrize("method", ["exact", "interval"])

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from polylang.algebra.linear.charts import Chart
 from polylang.algebra.linear.matrices import principal_minor_sums
+from polylang.algebra.numbers.real import rational
 from polylang.algebra.polynomials.conditions import GE, GT, NE, Constraint, holds
 from polylang.algebra.polynomials.multivariate import degree, gradient
 from polylang.algebra.polynomials.points import Point, distinct_points, sign_at, value_at
 from polylang.execution.races import Budget
 from polylang.lowering.choice import lowered_goal
+from polylang.methods.minima.valleys import is_strict_in_a_valley
 from polylang.model.expressions import scalars
 from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.expression import Expression, total, variable
@@ -25,8 +28,8 @@ from polylang.solvers.critical.problem import closed_problem
 from polylang.solvers.outcomes import exact_outcome
 
 
-def _is_strict_minimizer(f: Expression, point: Point, budget: Budget) -> bool:
-    """It is one exactly if the other points that are no higher keep their distance."""
+def _has_no_rival(f: Expression, point: Point, budget: Budget) -> bool:
+    """It is a strict minimizer exactly if the other points that are no higher keep their distance."""
     at = {name: scalars.number(x) for name, x in point.items()}
     distance = total([(variable(name) - x) ** 2 for name, x in at.items()])
     rivals = All((Sign(substitute(f, at) - f, GE), Sign(distance, NE)))
@@ -34,12 +37,12 @@ def _is_strict_minimizer(f: Expression, point: Point, budget: Budget) -> bool:
     return nearest.status == Status.INFEASIBLE or nearest.value != 0
 
 
-def _kind(goal: Expression, point: Point, signs: Sequence[int], all_kinds: bool, budget: Budget) -> str:
+def _kind(signs: Sequence[int], all_kinds: bool, is_strict: Callable[[int], bool]) -> str:
     """`signs` are those of the Hessian's sums of principal minors. Unless `all_kinds`, maxima are not told apart."""
     kind = "saddle"
     for name, way in [("minimum", 1), *[("maximum", -1)] * all_kinds]:
         least = min(sign * way**k for k, sign in enumerate(signs, 1))
-        if least > 0 or (least == 0 and _is_strict_minimizer(goal.scaled(way), point, budget)):
+        if least > 0 or (least == 0 and is_strict(way)):
             return name
         kind = "degenerate" if least == 0 else kind
     return kind
@@ -58,9 +61,15 @@ def extrema(problem: Problem, budget: Budget) -> Extrema:
     sums = principal_minor_sums([gradient(p) for p in gradient(f)]) if candidates else []
     inside = [Constraint(c.polynomial, GT) for c in lowered.program.constraints]
     values, found = {id(c.point): c.value for c in candidates}, []
+
+    def is_strict(point: Point, shown: Point, way: int) -> bool:
+        coordinates = [q for x in ring.names() if (q := rational(point[x])) is not None]
+        verdict = is_strict_in_a_valley(way * f, coordinates) if len(coordinates) == ring.nvars() else None
+        return _has_no_rival(goal.scaled(way), shown, budget) if verdict is None else verdict
+
     for point in distinct_points(c.point for c in candidates if holds(inside, c.point)):
         shown = {name: point[x] for name, x in lowered.names.items()}
-        kind = _kind(goal, shown, [sign_at(p, point) for p in sums], all_kinds, budget)
+        kind = _kind([sign_at(p, point) for p in sums], all_kinds, partial(is_strict, point, shown))
         if kind == "minimum" or all_kinds:
             found.append(Extremum(shown, values[id(point)] or value_at(f, point), kind))
     found.sort(key=lambda each: (each.kind != "minimum", each.value))
