@@ -95,3 +95,9 @@ def test_the_bound_of_a_certificate_is_close_to_a_value_whose_parts_cancel():
     result = polylang.Session(certificates=True).run("minimize x^2 st 10^20*x - x^2 == 1 using exact")
     assert -Fraction(1, 10**14) < Fraction(json.loads(result.certificate)["bound"]) < Fraction(2, 10**40)
     assert checked(Source("", result.certificate))
+
+
+def test_a_set_that_is_the_whole_line():
+    """At u = 0 the polynomial is -2, whatever x is."""
+    result = polylang.run("solve (exists u: u*x + u^3*x + u^2*x^2 - 2 != 0), 0*x == 0")
+    assert (str(result.set), result.notes) == ("true", ())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from polylang.algebra.cylinders.samples import Bound
@@ -40,7 +41,7 @@ def _is_same(a: Expression | None, b: Expression | None) -> bool:
 def in_stretches(x: Expression, stretches: Sequence[Stretch]) -> Formula:
     """They are increasing and apart. Two that lack only a point between them are one, with a `!=`."""
     options, holes, first = list[Formula](), list[Formula](), None
-    for own, after in zip(stretches, [*stretches[1:], None], strict=True):
+    for own, after in zip_longest(stretches, stretches[1:]):
         first = first or own
         if after and own.high and _is_same(own.high, after.low):
             holes.append(Sign(x - own.high, NE))
