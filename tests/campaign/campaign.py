@@ -164,11 +164,12 @@ def main():
     parser.add_argument("--minutes", type=float, default=float("inf"), help="start no piece after this")
     parser.add_argument("--ledger", type=Path, default=LEDGER, help="another file starts from the first seed")
     parser.add_argument("--seeds", type=int, nargs=2, metavar=("FIRST", "COUNT"), help="only these, with no ledger")
+    parser.add_argument("--jobs", type=int, help="problems at a time; one for each core by default")
     parser.add_argument("--verbose", action="store_true", help="print the problems that stay open too")
     options = parser.parse_args()
     if unknown := set(options.methods) - set(PARTS):
         parser.error(f"there is no method {unknown.pop()}")
-    with ProcessPoolExecutor(initializer=_prepare) as pool:
+    with ProcessPoolExecutor(options.jobs, initializer=_prepare) as pool:
         if not options.seeds:
             return _resume(pool, options)
         seeds, is_wrong = range(options.seeds[0], sum(options.seeds)), False
