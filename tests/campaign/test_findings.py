@@ -101,3 +101,11 @@ def test_a_set_that_is_the_whole_line():
     """At u = 0 the polynomial is -2, whatever x is."""
     result = polylang.run("solve (exists u: u*x + u^3*x + u^2*x^2 - 2 != 0), 0*x == 0")
     assert (str(result.set), result.notes) == ("true", ())
+
+
+def test_a_trial_step_that_multiplies_the_gap_does_not_overflow():
+    """Unbounded along y = 1. Far out, a trial step of the interior-point solver grows its gap past 10^100 times."""
+    matrix = "[[2*x + y, y - 1, 2*x + y], [y - 1, 1, y - 1], [2*x + y, y - 1, 2*x + y]]"
+    result = polylang.run(f"maximize (2*x*y - y^2)/10^8 st {matrix} >> 0 using conic", timeout=5)
+    assert result.status in ("unbounded", "unknown")
+    assert "a fault" not in (result.reason or "")

@@ -250,8 +250,9 @@ class _Path:
         dx, _, _, dz = direction(self.centres, 1)
         reach = 0.95 if any(self.sdp.weights) else 1  # on the boundary, a logarithm is infinite
         primal, dual = min(1, reach * _step(x_factors, dx)), min(1, reach * _step(z_factors, dz))
-        centring = (self._gap(_moved(x, primal, dx), _moved(z, dual, dz)) / gap) ** max(1, 3 * min(primal, dual) ** 2)
-        mu = min(1, max(centring, 0.02)) * gap / sum(self.sdp.sizes)
+        gap_left = min(1, self._gap(_moved(x, primal, dx), _moved(z, dual, dz)) / gap)
+        centring = gap_left ** max(1, 3 * min(primal, dual) ** 2)
+        mu = max(centring, 0.02) * gap / sum(self.sdp.sizes)
         moves = zip(groups, self.centres, dx, dz, strict=True)
         dx, dy, du, dz = direction([centre + mu * np.eye(g.size) - a @ b for g, centre, a, b in moves], 3)
         damping = 0.85 + 0.1 * min(primal, dual)
