@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import warnings
-from collections.abc import Container, Iterable
+from collections.abc import Callable, Container, Iterable
 from decimal import Decimal
 from typing import Any
 
@@ -24,7 +24,7 @@ from polylang.formats.frames import unframed
 from polylang.formats.symbols import Symbols
 from polylang.model.closed import Named
 from polylang.model.expressions import scalars
-from polylang.model.expressions.evaluation import algebraic_constant
+from polylang.model.expressions.evaluation import algebraic_constant, is_algebraic, is_constant
 from polylang.model.expressions.expression import Expression, constant
 from polylang.model.formulas import FALSE, TRUE, All, Either, FiniteSet, Formula, negated, truth
 from polylang.result import Result, with_symbol_names
@@ -143,14 +143,25 @@ def as_equations(value: Value) -> Formula:
     return formulas.compare(value, "==", constant(0)) if isinstance(value, Expression | Complex) else as_formula(value)
 
 
-def to_python(value: Value, symbols: Symbols) -> Any:
+def costly_numbers(value: Value) -> list[Expression]:
+    """Those made of several roots. Their degrees multiply, so a minimal polynomial can take any time to find."""
+    if isinstance(value, List | FiniteSet):
+        return [number for item in value.items for number in costly_numbers(item)]
+    if isinstance(value, Expression) and is_constant(value) and is_algebraic(value) and len(value.reached()) > 1:
+        return [value]
+    return []
+
+
+def to_python(
+    value: Value, symbols: Symbols, number_of: Callable[[Expression], RealAlgebraic | None] = algebraic_constant
+) -> Any:
     """A number becomes a `RealAlgebraic`, a list a `list`, and a decided comparison a `bool`."""
     if isinstance(value, Expression):
-        if (number := algebraic_constant(value)) is None and isinstance(value, Named):
+        if (number := number_of(value)) is None and isinstance(value, Named):
             return RealAlgebraic(parse_number(value.source.decimal(_MOST_DIGITS)))  # as for any certified number
         return value if number is None else number
     if isinstance(value, List | FiniteSet):
-        return [to_python(item, symbols) for item in value.items]
+        return [to_python(item, symbols, number_of) for item in value.items]
     if isinstance(value, Result):
         return with_symbol_names(value, symbols.names)
     if isinstance(value, Formula) and (verdict := truth(value)) is not None:

@@ -109,3 +109,14 @@ def test_a_trial_step_that_multiplies_the_gap_does_not_overflow():
     result = polylang.run(f"maximize (2*x*y - y^2)/10^8 st {matrix} >> 0 using conic", timeout=5)
     assert result.status in ("unbounded", "unknown")
     assert "a fault" not in (result.reason or "")
+
+
+def test_a_number_on_its_way_to_python_keeps_to_the_time_limit():
+    """The sum has degree 7^6."""
+    session = polylang.Session(timeout=1)
+    with pytest.raises(polylang.Unfinished, match="made exact"):
+        session.run("a = sum(p^(1/7) for p in [2, 3, 5, 7, 11, 13]); [1, a]")
+    with pytest.raises(polylang.Unfinished, match="made exact"):
+        session["a"]
+    one, number = session.run("[1, sqrt(2) + sqrt(3)]", timeout=100)
+    assert (one, list(number.minpoly)) == (1, [1, 0, -10, 0, 1])
