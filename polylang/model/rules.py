@@ -15,6 +15,7 @@ from polylang.algebra.numbers.notation import signed_sum
 from polylang.algebra.numbers.real import RealAlgebraic, own_root
 from polylang.algebra.numbers.roots import Root
 from polylang.algebra.polynomials.conditions import EQ
+from polylang.algebra.polynomials.multivariate import coefficients_in
 from polylang.algebra.polynomials.subresultants import joined
 from polylang.errors import InputError
 from polylang.frozen import frozen
@@ -186,8 +187,21 @@ class RootOf:
         return root_in_sympy(self.position, *(c.to_sympy() for c in self.coefficients))
 
 
+def _ring_with_an_unknown(coefficients: Sequence[Expression]) -> AtomRing:
+    return AtomRing(coefficients, [*AtomRing(coefficients).names, "the unknown"])
+
+
+def _without_repeated_factors(coefficients: Sequence[Expression]) -> list[Expression]:
+    """A polynomial with the same roots, if the leading coefficient is not zero."""
+    ring = _ring_with_an_unknown(coefficients)
+    level = len(ring.names) - 1
+    p = joined(list(map(ring.polynomial, coefficients)), level)
+    simple = p / p.gcd(p.derivative(level))
+    return list(map(ring.expression, coefficients_in(simple, ring.ring.names()[level])))
+
+
 def _exact_roots(coefficients: Sequence[Expression]) -> list[RealAlgebraic]:
-    ring = AtomRing(coefficients, [*AtomRing(coefficients).names, "the unknown"])
+    ring = _ring_with_an_unknown(coefficients)
     level = len(ring.names) - 1
     values = [own_root(exact_value(of_atom(name, ring.atoms[name]))) for name in ring.names[:level]]
     p = joined(list(map(ring.polynomial, coefficients)), level)
@@ -209,8 +223,12 @@ def root_of(coefficients: Sequence[Expression], position: int, other_names: Iter
                 return scalars.number(roots[position - 1]).remembering(*kept)
         elif count:
             with ctx.workprec(_BITS):
-                if (balls := rule.root_balls({}, _BITS)) is None:
+                balls = rule.root_balls({}, _BITS)
+            if balls is None:
+                simple = _without_repeated_factors(kept)
+                if len(simple) == len(kept) or truth(Sign(kept[-1], EQ)) is None:
                     raise InputError("the roots of this polynomial can't be told apart")
+                return root_of(simple, position, other_names).remembering(*kept)
             count = len(balls)
     if not 1 <= position <= count:
         bound = "" if all(map(is_constant, kept)) else "at most "
