@@ -78,7 +78,7 @@ class _Answering:
         return result
 
     def _with_far_witness(self, result: Result) -> Result:
-        """A certified method may prove that there is no bound, and yet have no point that shows it well."""
+        """A method may prove that there is no bound, and yet have no point that shows it well."""
         from polylang.solvers.levels import VERY_LOW
         from polylang.solvers.outcomes import exact_outcome
 
@@ -97,7 +97,7 @@ class _Answering:
         with in_haste(self.budget) if self.plan.is_instant else contextlib.nullcontext():
             self.race.run()
         result = self._with_minimal_polynomial(best := self.record.best)
-        if isinstance(best, Bounds) and result.status == Status.UNBOUNDED:
+        if result.status == Status.UNBOUNDED and (isinstance(best, Bounds) or result.ray is None):
             result = self._with_far_witness(result)
         if not self.record.settles(best):
             reason = self.race.reason if self.plan.turns else why_no_turn(self.problem, self.plan)
