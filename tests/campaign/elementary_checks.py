@@ -6,7 +6,7 @@ import operator
 
 import mpmath
 import numpy as np
-from formula_values import DIGITS, OutOfReach, Undefined, divisors, precise, rough
+from formula_values import DIGITS, OutOfReach, Undefined, divisors, is_within_its_roots, precise, rough
 from mpmath import mpf
 
 _RELATIONS = {">=": operator.ge, ">": operator.gt, "!=": operator.ne, "==": operator.eq}
@@ -15,6 +15,7 @@ _TINY = mpf(10) ** -60
 _WINDOW = 12
 _FAR = np.geomspace(_WINDOW, 1e6, 300)
 _MOST_LOOKS = 12
+_HALVINGS = 210  # to within _TINY, or a root on the edge of a strict inequality could seem to be inside it
 
 
 def _axis(count, has_tails=True):
@@ -37,7 +38,7 @@ def _fraction(q):
 
 def _bisected(f, low, high):
     is_rising = f(low) < 0
-    for _ in range(130):
+    for _ in range(_HALVINGS):
         middle = (low + high) / 2
         low, high = (middle, high) if (f(middle) < 0) == is_rising else (low, middle)
     return low
@@ -171,11 +172,13 @@ class Check:
                     grids[-1][name].flat[np.nanargmin(values)] + np.linspace(-width, width, 41) for name in self.names
                 ]
                 grids.append(dict(zip(self.names, np.meshgrid(*axes), strict=True)))
+        formulas = [self.problem.target, *(f for f, _ in self.problem.constraints)]
         for at in grids:
             values = self._rough_goal(at).ravel()
             for i in (i for i in np.argsort(values)[:3] if not np.isnan(values[i])):
                 try:
-                    if self._is_feasible(point := self._made_precise(at, i)):
+                    point = self._made_precise(at, i)
+                    if self._is_feasible(point) and all(is_within_its_roots(f, point) for f in formulas):
                         yield point
                 except Undefined:
                     continue

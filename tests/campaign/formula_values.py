@@ -98,6 +98,16 @@ def precise(text, point=()):
         raise Undefined from None
 
 
+def is_within_its_roots(text, point):
+    """Whether no even root has a negative argument, however small. `precise` lets those pass that are near 0."""
+    for node in ast.walk(_tree(text)):
+        if isinstance(node, ast.Call) and node.func.id in ("sqrt", "root"):
+            argument, *index = (precise(ast.unparse(part), point) for part in node.args)
+            if argument < 0 and not any(n % 2 for n in index):
+                return False
+    return True
+
+
 def rough(text, point):
     """At arrays of coordinates. It is NaN where any part is undefined or overflows."""
     with np.errstate(all="ignore"):

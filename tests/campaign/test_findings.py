@@ -8,9 +8,11 @@ import time
 from fractions import Fraction
 
 import aimed_problems
+import judges
 import mpmath
 import pytest
 from flint import fmpq
+from formula_values import is_within_its_roots
 from random_problems import draw
 from written import holds
 
@@ -120,3 +122,26 @@ def test_a_number_on_its_way_to_python_keeps_to_the_time_limit():
         session["a"]
     one, number = session.run("[1, sqrt(2) + sqrt(3)]", timeout=100)
     assert (one, list(number.minpoly)) == (1, [1, 0, -10, 0, 1])
+
+
+def test_a_semidefinite_program_with_no_bound_and_no_ray_has_a_far_witness():
+    result = polylang.run("minimize (z^2 - 2 + y)/10^8 st [[1, 2*y + 2*z], [2*y + 2*z, 2*x]] >> 0 using conic")
+    assert result.status == "unbounded"
+    assert float(result.witness_value) <= -(10**6)
+
+
+@pytest.mark.parametrize(("position", "root"), [(1, -0.5), (2, math.pi ** (1 / 3))])
+def test_a_root_of_a_polynomial_with_pi_and_a_double_root(position, root):
+    found = polylang.run(f"N(root_of((2*Z + 1)^2 * (Z^3 - pi), {position}), 20)")
+    assert float(found) == pytest.approx(root, rel=1e-14)
+
+
+def test_a_sample_is_outside_a_root_however_small_the_negative_argument():
+    far = {"x": mpmath.mpf(-7000)}
+    assert not is_within_its_roots("1 + sqrt(exp(x)/x)", far)
+    assert is_within_its_roots("root(exp(x)/x, 3) + sqrt(exp(x))", far)
+
+
+def test_a_sample_of_a_curve_is_not_inside_a_strict_inequality_that_the_curve_bounds():
+    """The problem has y < 0 and y == 0."""
+    assert judges.judge_brackets(6032).faults == []
