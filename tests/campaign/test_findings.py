@@ -12,7 +12,7 @@ import judges
 import mpmath
 import pytest
 from flint import fmpq
-from formula_values import is_within_its_roots
+from formula_values import is_within_its_roots, precise
 from random_problems import draw
 from written import holds
 
@@ -145,3 +145,11 @@ def test_a_sample_is_outside_a_root_however_small_the_negative_argument():
 def test_a_sample_of_a_curve_is_not_inside_a_strict_inequality_that_the_curve_bounds():
     """The problem has y < 0 and y == 0."""
     assert judges.judge_brackets(6032).faults == []
+
+
+def test_a_cube_root_of_a_negative_number_keeps_its_sign_beside_a_square_root():
+    """y^4 + c*y is least where 4y^3 = -c, and is 3c*y/4 there."""
+    result = polylang.run("minimize y^4 + (5/2 - sqrt(2) + 5pi)*y using calculus")
+    with mpmath.workdps(30):
+        c = precise("5/2 - sqrt(2) + 5pi")
+        assert mpmath.almosteq(precise(result.value.text), -3 * c * mpmath.cbrt(c / 4) / 4, 1e-25)

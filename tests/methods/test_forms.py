@@ -45,6 +45,29 @@ def test_a_form_has_its_formulas_value_and_slope_and_reads_back(seed):
     assert compared > 15
 
 
+def product_of_roots(rng):
+    """Odd roots of radicands of either sign, with even roots of positive ones."""
+    positive = ["2", "3/5", "pi", "e", "pi - 1", "x^2 + 1", "log(3)", "sqrt(2) + pi"]
+    signed = [*positive, "-2", "1 - pi", "x", "x - 1", "x + pi", "sin(4)", "log(log(2))", "cos(x)", "sqrt(2) - e"]
+    indices = rng.choices([2, 3, 3, 4, 5, 6], k=rng.randint(2, 4))
+    roots = (
+        f"root({rng.choice(signed if n % 2 else positive)}, {n})^({rng.choice([1, 1, -1, 2, 4])})" for n in indices
+    )
+    return "*".join(roots)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_product_of_roots_is_written_with_its_sign(seed):
+    rng = random.Random(seed)
+    with mpmath.workdps(50):
+        for _ in range(40):
+            text = " + ".join(product_of_roots(rng) for _ in range(rng.randint(1, 2)))
+            for x in (-2, 3):
+                at, f = {"x": mpmath.mpf(x)}, form(text)
+                for written in (form_text(f), form_text(substituted(f, {"x": number(x)}))):
+                    assert mpmath.almosteq(precise(written, at), precise(text, at), 1e-25, 1e-25), (text, written)
+
+
 @pytest.mark.parametrize(
     ("text", "at", "side", "expected"),
     [

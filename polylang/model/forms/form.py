@@ -194,6 +194,11 @@ def is_natural(k: Exponent) -> bool:
     return k >= 0 and k.denominator == 1
 
 
+def may_be_negative(base: Base, k: Exponent) -> bool:
+    """Whether this power has the sign of a base that is not always positive."""
+    return bool(k.numerator % 2 and k.denominator % 2) and not base.is_positive
+
+
 def total(summands: Iterable[Form]) -> Form:
     terms: dict[Monomial, fmpq] = {}
     for summand in summands:

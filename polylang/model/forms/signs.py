@@ -13,7 +13,7 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Refusal
 from polylang.model.forms.algebraic import algebraic_value
 from polylang.model.forms.balls import MOST_BITS, Zero, enclosed
-from polylang.model.forms.form import ASIN, ATAN, LOG, PI, SUM, Base, Form
+from polylang.model.forms.form import ASIN, ATAN, LOG, PI, SUM, Base, Form, may_be_negative
 from polylang.model.forms.polynomials import (
     BaseRing,
     common_measure,
@@ -131,7 +131,7 @@ class Evident:
             return found
         signs = set()
         for monomial, c in f.collected(lambda base: base.variables).items():
-            odd = (base for base, k in monomial if k.numerator % 2 and k.denominator % 2 and not base.is_positive)
+            odd = (base for base, k in monomial if may_be_negative(base, k))
             signs.add(math.prod(map(self._of_base, odd), start=sign(c)))
         return signs.pop() if len(signs) == 1 else 0
 

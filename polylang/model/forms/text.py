@@ -21,6 +21,7 @@ from polylang.model.forms.form import (
     Exponent,
     Form,
     Monomial,
+    may_be_negative,
     of_powers,
     prime_powers,
     total,
@@ -63,6 +64,14 @@ def _radical_text(powers: list[tuple[Base, Exponent]], index: int) -> str:
     return root_text(_fraction_text(size, others), index)
 
 
+def _under_common_roots(roots: list[tuple[Base, Exponent]]) -> list[list[tuple[Base, Exponent]]]:
+    """They share one root, unless its index would be even: that would lose the sign of those that have one."""
+    signed = [(base, k) for base, k in roots if may_be_negative(base, k)]
+    is_even = any(k.denominator % 2 == 0 for _, k in roots)
+    groups = [[root for root in roots if root not in signed], signed] if is_even else [roots]
+    return [group for group in groups if group]
+
+
 def _term_text(monomial: Monomial, size: fmpq, takes_in: bool, more: list[_Power]) -> str:
     """If it `takes_in`, a prime of the denominator goes under the root that has it."""
     factors, roots = list[_Power](), list[tuple[Base, Exponent]]()
@@ -75,10 +84,10 @@ def _term_text(monomial: Monomial, size: fmpq, takes_in: bool, more: list[_Power
         elif whole:
             factors, k = [*factors, (_base_text(base), whole)], k - whole
         roots += [(base, k)] * bool(k)
-    if roots:
-        way = -1 if all(k < 0 for _, k in roots) else 1
-        index = math.lcm(*(k.denominator for _, k in roots))
-        factors.append((_radical_text([(base, way * k) for base, k in roots], index), way))
+    for group in _under_common_roots(roots):
+        way = -1 if all(k < 0 for _, k in group) else 1
+        index = math.lcm(*(k.denominator for _, k in group))
+        factors.append((_radical_text([(base, way * k) for base, k in group], index), way))
     if exponent := exponent_in(monomial):
         q = exponent.rational
         factors.append(("e", int(q)) if q is not None and q.q == 1 else (f"exp({form_text(exponent)})", 1))
