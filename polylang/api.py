@@ -7,45 +7,29 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from polylang.compiler.query import make_query, names_in
-from polylang.compiler.values import List, Value, as_formula, holds_constraints
-from polylang.errors import InputError, Unfinished, UnknownName, missing_library
+from polylang.compiler.values import List, as_formula, holds_constraints
+from polylang.errors import InputError, UnknownName, missing_library
 from polylang.execution import progress
 from polylang.execution.memory import parse_size
-from polylang.execution.processes import Stopped
 from polylang.formats.python_values import (
     as_equations,
     booleans_in,
-    costly_numbers,
     from_python,
     named_value,
-    to_python,
     warn_of,
 )
 from polylang.formats.symbols import Symbols
 from polylang.frozen import replace
-from polylang.model.expressions.evaluation import algebraic_constant
 from polylang.result import Result, with_symbol_names
+from polylang.runtime.exports import exported
 from polylang.runtime.interpreter import Environment
-from polylang.runtime.runner import Options, guarded, multipliers_in_time, run_query, run_source
+from polylang.runtime.runner import Options, multipliers_in_time, run_query, run_source
 from polylang.syntax.parser import is_name
 from polylang.syntax.reading import from_text
 
 
 def _nothing(_: object) -> None:
     """A session prints nothing."""
-
-
-def _exported(value: Value, symbols: Symbols, options: Options) -> Any:
-    """The value for Python. What may take long is done under the limits on time and memory, as a statement is."""
-    has_limits = options.timeout is not None or options.memory is not None
-    if not has_limits or not (costly := costly_numbers(value)):
-        return to_python(value, symbols)
-    try:
-        numbers = guarded(lambda: [algebraic_constant(e) for e in costly], replace(options, scheduler=None))
-    except Stopped as stopped:
-        raise Unfinished(f"{stopped} while a number was made exact", hint="N(...) gives its decimals") from None
-    known = dict(zip(map(id, costly), numbers, strict=True))
-    return to_python(value, symbols, lambda e: known[id(e)] if id(e) in known else algebraic_constant(e))
 
 
 class Session:
@@ -85,12 +69,12 @@ class Session:
         for report in run_source(from_text("<string>", text), self._environment, options, _nothing):
             value = report.value
             warn_of(booleans_in(value))
-        return None if value is None else _exported(value, self._symbols, options)
+        return None if value is None else exported(value, self._symbols, options)
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._environment.names:
             raise UnknownName(f"`{name}` has no value in this session")
-        return _exported(self._environment.names[name], self._symbols, self._options)
+        return exported(self._environment.names[name], self._symbols, self._options)
 
     def __setitem__(self, name: str, value: object) -> None:
         if not is_name(name):

@@ -10,7 +10,7 @@ from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
 from polylang.compiler.elementary import OF_ONE_ARGUMENT
 from polylang.compiler.names import is_implicit_variable
 from polylang.compiler.values import Complex, Function, List, Value
-from polylang.errors import InputError, PolylangError, Source
+from polylang.errors import InputError, PolylangError, Source, Unfinished
 from polylang.formats.python_values import booleans_in, named_value, to_python, warn_of
 from polylang.formats.symbols import Symbols
 from polylang.frozen import replace
@@ -19,6 +19,7 @@ from polylang.model.expressions.expression import Expression
 from polylang.render.values import value_latex
 from polylang.result import Result
 from polylang.runtime import presenters
+from polylang.runtime.exports import exported
 from polylang.runtime.interpreter import Environment, query_of
 from polylang.runtime.natives import NATIVE
 from polylang.runtime.runner import Options, Presenter, Report, run_source
@@ -70,15 +71,17 @@ class Magic:
         self.shell, self.symbols = shell, Symbols(with_notes=True)
         self.environment = Environment(assumptions=self.symbols.domains)
         self.exported: dict[str, object] = {}
+        self.spellings: dict[str, str] = {}
+        """How each exported list read when Python got it."""
         self.borrowed: dict[str, object] = {}
         """The values that came from Python."""
 
     def _is_pythons(self, name: str) -> bool:
         """Python's value wins, unless it is the one that a cell put there; a list may have changed since."""
-        value, own = self.shell.user_ns[name], self.environment.names.get(name)
+        value = self.shell.user_ns[name]
         is_ours = name in self.exported and self.exported[name] is value
         if is_ours and isinstance(value, list):
-            is_ours = own is not None and repr(to_python(own, self.symbols)) == repr(value)
+            is_ours = name in self.environment.names and self.spellings.get(name) == repr(value)
         return not (is_ours or _is_built_in(name, value))
 
     def _take(self, name: str) -> list[str]:
@@ -93,6 +96,7 @@ class Magic:
                 return [f"`{name}` keeps the value that a cell gave it: {error.message}"]
             return [f"`{name}` is a variable here, not Python's `{name}`: {error.message}"] * is_implicit_variable(name)
         self.borrowed[name] = self.shell.user_ns[name]
+        self.spellings.pop(name, None)
         return notes
 
     def _take_all(self, statements: Sequence[tree.Statement]) -> list[str]:
@@ -123,7 +127,7 @@ class Magic:
             for report in run_source(source, self.environment, options, present):
                 if notes and isinstance(report.value, Result) and query_of(report.statement):
                     report, is_told = self._with_notes(report, notes, present), True
-                self._give(report.changes)
+                self._give(report.changes, options)
                 warn_of(booleans_in(report.value))
                 if report.text is not None:
                     self._show(report.value, report.text, options.digits)
@@ -131,14 +135,23 @@ class Magic:
             if not is_told:
                 print(*(f"note: {note}" for note in notes), sep="\n")
 
-    def _give(self, changes: Environment) -> None:
+    def _for_python(self, name: str, value: Value, options: Options) -> Any:
+        try:
+            return exported(value, self.symbols, options)
+        except Unfinished as error:
+            print(f"note: Python has `{name}` as it was written, since {error.message}")
+            return to_python(value, self.symbols, number_of=lambda _: None)
+
+    def _give(self, changes: Environment, options: Options) -> None:
         for name in (*changes.names, *changes.cleared):
             self.borrowed.pop(name, None)
         for name, value in changes.names.items():
             if isinstance(value, Function):  # Python's own name stays, and no longer reaches the cells
                 self.exported[name] = self.shell.user_ns.get(name)
             else:
-                self.exported[name] = self.shell.user_ns[name] = to_python(value, self.symbols)
+                self.exported[name] = self.shell.user_ns[name] = given = self._for_python(name, value, options)
+                if isinstance(given, list):
+                    self.spellings[name] = repr(given)
 
     def _show(self, value: Value | None, text: str, digits: int | None) -> None:
         from IPython.display import display

@@ -32,6 +32,12 @@ CELLS = {
     "assumed": "%polylang minimize p^2 + p + none",
     "plain symbol": "p = sympy.Symbol('p')\nf = p**2 + p",
     "not assumed": "%polylang minimize f + 0*p",
+    "costly": "%%polylang --timeout 1\nbig = [1, sum(m^(1/7) for m in [2, 3, 5, 7, 11, 13])]\nrow = [1, 2]",
+    "costly again": "%polylang N(big[2], 6)",
+    "changed list": "row[0] = 10",
+    "its sum": "%polylang sum(row)",
+    "restored list": "row[0] = 1",
+    "its old sum": "%polylang sum(row)",
 }
 
 
@@ -49,6 +55,16 @@ def outputs(tmp_path_factory):
 def test_names_go_both_ways(outputs):
     assert outputs["python"][0].text == "optimal (-1, -2, 1) 1\n"  # the least eigenvalue is 1
     assert outputs["again"][0].data["text/plain"] == "11"
+
+
+def test_a_number_that_takes_too_long_to_make_exact_reaches_python_as_written(outputs):
+    assert "Python has `big` as it was written" in outputs["costly"][0].text
+    expected = sum(m ** (1 / 7) for m in [2, 3, 5, 7, 11, 13])
+    assert float(outputs["costly again"][0].data["text/plain"]) == pytest.approx(expected, abs=1e-5)
+
+
+def test_a_list_that_python_changes_in_place_reaches_the_cells(outputs):
+    assert [outputs[name][0].data["text/plain"] for name in ("its sum", "its old sum")] == ["12", "3"]
 
 
 def test_results_show_as_latex(outputs):

@@ -49,10 +49,8 @@ def product_of_roots(rng):
     """Odd roots of radicands of either sign, with even roots of positive ones."""
     positive = ["2", "3/5", "pi", "e", "pi - 1", "x^2 + 1", "log(3)", "sqrt(2) + pi"]
     signed = [*positive, "-2", "1 - pi", "x", "x - 1", "x + pi", "sin(4)", "log(log(2))", "cos(x)", "sqrt(2) - e"]
-    indices = rng.choices([2, 3, 3, 4, 5, 6], k=rng.randint(2, 4))
-    roots = (
-        f"root({rng.choice(signed if n % 2 else positive)}, {n})^({rng.choice([1, 1, -1, 2, 4])})" for n in indices
-    )
+    indices, powers = rng.choices([2, 3, 3, 4, 5, 6], k=rng.randint(2, 4)), [1, 1, -1, 2, 4]
+    roots = (f"root({rng.choice(signed if n % 2 else positive)}, {n})^({rng.choice(powers)})" for n in indices)
     return "*".join(roots)
 
 
