@@ -137,11 +137,18 @@ def _tried_again(pool, name, entry):
     return entry
 
 
+def _save(ledger, path):
+    path.parent.mkdir(exist_ok=True)
+    (draft := path.with_suffix(".tmp")).write_text(json.dumps(ledger, indent=1) + "\n")
+    os.replace(draft, path)
+
+
 def _resume(pool, options):
     """Each piece goes to the method that has had the fewest problems."""
     saved = json.loads(options.ledger.read_text()) if options.ledger.exists() else {}
     ledger = {name: saved.get(name, {"seeds": 0, "wrong": [], "tally": {}}) for name in PARTS}
     ledger = {name: _tried_again(pool, name, entry) for name, entry in ledger.items()}
+    _save(ledger, options.ledger)
     share, deadline = -(-options.problems // len(PARTS)), time.monotonic() + 60 * options.minutes
     while time.monotonic() < deadline:
         entry = ledger[name := min(options.methods or PARTS, key=lambda name: ledger[name]["seeds"])]
@@ -150,9 +157,7 @@ def _resume(pool, options):
         tally, wrong = _run(pool, name, seeds, options.verbose)
         tally = dict(sorted((tally + Counter(entry["tally"])).items()))
         entry.update(seeds=seeds.stop, wrong=entry["wrong"] + wrong, tally=tally)
-        options.ledger.parent.mkdir(exist_ok=True)
-        (draft := options.ledger.with_suffix(".tmp")).write_text(json.dumps(ledger, indent=1) + "\n")
-        os.replace(draft, options.ledger)
+        _save(ledger, options.ledger)
     print(table(ledger))
     return any(entry["wrong"] for entry in ledger.values())
 
