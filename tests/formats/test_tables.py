@@ -158,3 +158,15 @@ def test_several_columns_by_their_headings(read):
 def test_a_column_that_is_in_doubt(read, content, message):
     with pytest.raises(polylang.InputError, match=message):
         read(content, ', column="price"')
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("name,a\nbonds,1\n1e99999999,2\n", r":2:1: .*expected a number, found `bonds`"),
+        ("name,a\n1e99999999,2\nbonds,1\n", r":2:1: .*past the limit"),
+    ],
+)
+def test_the_first_fault_is_the_one_reported(read, content, message):
+    with pytest.raises(polylang.InputError, match=message):
+        read(content)

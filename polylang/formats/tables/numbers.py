@@ -39,7 +39,7 @@ def _advice(layout: Layout, row: Row, k: int, mark: str) -> str | None:
     """For a cell that is no number."""
     if is_truth(row.cell(k)):
         return 'write read(..., logical="numbers") for 1 and 0, or read(..., logical="labels") to leave the column out'
-    is_all_text = len(layout.body) > 1 and all(value_of(other.cell(k), mark) is None for other in layout.body)
+    is_all_text = len(layout.body) > 1 and not any(NUMBERS[mark].fullmatch(other.cell(k)) for other in layout.body)
     if is_all_text and k == layout.columns[0] < layout.columns[-1]:
         return f"if this column holds labels, write read(..., labels={k + 1})"
     return f"if the data start below, write read(..., header={row.line.line})" if row is layout.body[0] else None
