@@ -170,3 +170,16 @@ def test_a_column_that_is_in_doubt(read, content, message):
 def test_the_first_fault_is_the_one_reported(read, content, message):
     with pytest.raises(polylang.InputError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("a;b\n0.035;1,25\n0.07;2\n", r"(?s):2:7: .*read with `\.` before the decimals"),
+        ("a;b\n0.5;1,25\n0,07;2,5\n", r"(?s):2:1: .*read with `,` before the decimals"),
+        ("a,b\n1,NaN\n2,3\n", r"(?s):2:3: .*this value is missing"),
+    ],
+)
+def test_the_hint_names_the_cause(read, content, message):
+    with pytest.raises(polylang.InputError, match=message):
+        read(content)

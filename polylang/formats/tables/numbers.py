@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from flint import fmpq
 
 from polylang.errors import InputError, Source, Span
-from polylang.formats.tables.cells import NUMBERS, TRUTHS, is_truth, value_of
+from polylang.formats.tables.cells import NUMBERS, TRUTHS, is_missing, is_number, is_truth, value_of
 from polylang.formats.tables.layout import Choices, Layout, layout_by_headings, layout_of
 from polylang.formats.tables.rows import Row, rows_of
 
@@ -39,9 +39,13 @@ def _advice(layout: Layout, row: Row, k: int, mark: str) -> str | None:
     """For a cell that is no number."""
     if is_truth(row.cell(k)):
         return 'write read(..., logical="numbers") for 1 and 0, or read(..., logical="labels") to leave the column out'
+    if is_number(row.cell(k)):
+        return f"this table is read with `{mark}` before the decimals: give every number the same mark"
     is_all_text = len(layout.body) > 1 and not any(NUMBERS[mark].fullmatch(other.cell(k)) for other in layout.body)
     if is_all_text and k == layout.columns[0] < layout.columns[-1]:
         return f"if this column holds labels, write read(..., labels={k + 1})"
+    if is_missing(row.cell(k)) and any(is_number(row.cell(other)) for other in layout.columns):
+        return "this value is missing: fill it in, or remove its row"
     return f"if the data start below, write read(..., header={row.line.line})" if row is layout.body[0] else None
 
 
