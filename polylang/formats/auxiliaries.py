@@ -16,6 +16,8 @@ class Auxiliaries:
         self.definitions: dict[str, Formula] = {}
         self.integers: set[str] = set()
         """Those whose definitions hold only among integers."""
+        self.fresh: set[str] = set()
+        """Those that have been defined since this was last emptied."""
 
     def fresh_name(self, stem: str) -> str:
         limits.check(len(self._taken) + 1, limits.VARIABLES, "the number of variables")
@@ -28,6 +30,7 @@ class Auxiliaries:
     def defined(self, stem: str, definition: Callable[[Expression], Formula], is_integer: bool = False) -> Expression:
         x = variable(name := self.fresh_name(stem))
         self.definitions[name] = definition(x)
+        self.fresh.add(name)
         if is_integer:
             self.integers.add(name)
         return x

@@ -193,3 +193,24 @@ def test_no_part_of_a_file_passes_for_the_whole():
     for count in range(1, len(lines)):
         with pytest.raises(polylang.InputError, match="cut short"):
             problem_files.read(Source("cut.nl", "\n".join(lines[:count])))
+
+
+def in_one_variable(segments, objectives=1, defined=0):
+    """With -1 <= x <= 1. An underscore stands for a space within a line."""
+    header = ["g3 1 1 0", f"1 0 {objectives} 0 0", "0 1", "0 0", "0 1 0", "0 0 0 1", "0 0 0 0 0", "0 0", "0 0"]
+    lines = [*header, f"0 0 {defined} 0 0", *(word.replace("_", " ") for word in segments.split()), "b", "0 -1 1"]
+    return Source("one.nl", "\n".join(lines))
+
+
+@pytest.mark.parametrize(
+    ("segments", "objectives", "defined", "value"),
+    [
+        ("O0_0 v0 O1_0 o13 o39 v0", 2, 0, -1),  # floor(sqrt(x)) is in the second objective
+        ("V1_0_0 o13 o39 v0 O0_0 v0", 1, 1, -1),  # or in a defined variable that nothing uses
+        ("V1_0_0 o13 o39 v0 O0_0 v0 O1_0 v1", 2, 1, -1),
+        ("V1_0_0 o13 o39 v0 V2_1_0 1_2 n0 O0_0 o0 v0 v2", 1, 2, 0),  # x + 2 floor(sqrt(x))
+        ("O0_0 o0 v0 o2 n0 o13 o39 v0", 1, 0, 0),  # x + 0 floor(sqrt(x))
+    ],
+)
+def test_only_the_parts_in_use_cut_the_domain(segments, objectives, defined, value):
+    assert solve_file(in_one_variable(segments, objectives, defined), Options(120)).value == value

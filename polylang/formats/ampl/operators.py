@@ -107,6 +107,8 @@ class Expressions:
         self._lines, self._variables, self._auxiliaries = lines, variables, auxiliaries
         self._meant, self._exponent_meant = meant, exponent_meant
         self._pending: list[_Pending] = []
+        self.referred: set[int] = set()
+        """The numbers of the variables that have been met since this was last emptied."""
         self._table = self._operators()
 
     def _operators(self) -> dict[int, _Operator]:
@@ -196,6 +198,7 @@ class Expressions:
     def variable(self, line: Line, k: int) -> Expression:
         if (number := line.natural(k)) not in self._variables:
             raise line.error(k, f"there is no variable {number}, or it is defined only later")
+        self.referred.add(number)
         return self._variables[number]
 
     def _opened(self, line: Line) -> _Pending:

@@ -72,6 +72,8 @@ class Model:
         self._entries: Counter[str] = Counter()
         self._bounds: dict[str, list[Line]] = {}
         self._suffixes: dict[str, dict[int, fmpq]] = defaultdict(dict)
+        self._needs: dict[tuple[str, int], set[str]] = {}
+        """The auxiliaries that each segment rests on. One that is not used must not cut the domain."""
         self._read_segments()
 
     def _names_in(self, ending: str, count: int) -> list[str] | None:
@@ -135,10 +137,19 @@ class Model:
                 self._logical[k] = self._expressions.condition()
             else:
                 self._parts[letter][k] = self._expressions.number()
+            self._note_needs(letter, k)
         except InputError as error:
             if name := self._row_name(letter, k):
                 error.hint = error.hint or f"this is in `{name}`"
             raise
+
+    def _note_needs(self, letter: str, k: int) -> None:
+        """Of the segment that has just been read."""
+        referred, fresh = self._expressions.referred, self._auxiliaries.fresh
+        if needed := fresh.union(*(self._needs.get(("V", j), ()) for j in referred)):
+            self._needs[letter, k] = needed
+        referred.clear()
+        fresh.clear()
 
     def _pairs(self, count: int) -> Iterator[Line]:
         for _ in range(count):
@@ -158,12 +169,14 @@ class Model:
         k = self._place(line, "C" if letter == "J" else "O", self._parts[letter])
         self._parts[letter][k] = self._linear(line.natural(2))
         self._entries[letter] += line.natural(2)
+        self._note_needs(letter, k)
 
     def _definition(self, line: Line) -> None:
         k = line.position(1, self.header.variables + self.header.defined_variables, "variable")
         if k in self._variables:
             raise line.error(1, f"the variable {k} is there already")
         self._variables[k] = self._linear(line.natural(2)) + self._expressions.number()
+        self._note_needs("V", k)
 
     def _sides(self, line: Line) -> None:
         if (letter := line.fields[0]) in self._bounds:
@@ -208,6 +221,12 @@ class Model:
             raise line.expected(2, "the number of a variable, from 1")
         return _complementary(body, self._variables[number - 1], columns[number - 1])
 
+    def _definitions(self, objective: int) -> dict[str, Formula]:
+        """Those that the constraints need, and the objective of this number, from 1."""
+        used = [key for key in self._needs if key[0] in "CJL" or (key[0] in "OG" and key[1] == objective - 1)]
+        needed = {name for key in used for name in self._needs[key]}
+        return {name: formula for name, formula in self._auxiliaries.definitions.items() if name in needed}
+
     def query(self, objective: int | None = None) -> Query:
         """With the objective of this number, from 1; 0 asks for none, and None for the first that there is."""
         notes, count = list(self._notes), self.header.objectives
@@ -219,12 +238,12 @@ class Model:
             raise InputError(f"there is no objective {objective}: the model has {count}")
         kind = self._kinds[objective - 1] if objective else "find"
         goal = self._body("O", "G", objective - 1) if objective else constant(0)
-        columns, added = self._columns(), self._auxiliaries
+        columns, added = self._columns(), self._definitions(objective)
         rows = [self._constraint(k, line, columns) for k, line in enumerate(self._bounds.get("r", []))]
-        others = [*self._logical.values(), *self._ordered_sets(), *added.definitions.values()]
+        others = [*self._logical.values(), *self._ordered_sets(), *added.values()]
         named = dict(zip(self.names, columns, strict=True))
-        named |= {name: Column(is_integer=name in added.integers) for name in added.definitions}
-        query = replace(model_query(kind, goal, rows, named, others), hidden=tuple(added.definitions))
+        named |= {name: Column(is_integer=name in self._auxiliaries.integers) for name in added}
+        query = replace(model_query(kind, goal, rows, named, others), hidden=tuple(added))
         return replace(query, notes=tuple(dict.fromkeys([*notes, *self._fractions.notes, *excluded_bases(query)])))
 
 
