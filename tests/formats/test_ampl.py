@@ -208,7 +208,7 @@ def in_one_variable(segments, objectives=1, defined=0):
         ("O0_0 v0 O1_0 o13 o39 v0", 2, 0, -1),  # floor(sqrt(x)) is in the second objective
         ("V1_0_0 o13 o39 v0 O0_0 v0", 1, 1, -1),  # or in a defined variable that nothing uses
         ("V1_0_0 o13 o39 v0 O0_0 v0 O1_0 v1", 2, 1, -1),
-        ("V1_0_0 o13 o39 v0 V2_1_0 1_2 n0 O0_0 o0 v0 v2", 1, 2, 0),  # x + 2 floor(sqrt(x))
+        ("V1_0_0 o13 o0 o39 v0 n1.5 V2_1_0 1_2 n0 O0_0 o0 v0 v2", 1, 2, 2),  # x + 2 floor(sqrt(x) + 1.5)
         ("O0_0 o0 v0 o2 n0 o13 o39 v0", 1, 0, 0),  # x + 0 floor(sqrt(x))
     ],
 )
