@@ -44,7 +44,15 @@ def _settings(options: SimpleNamespace) -> Options:
         memory=options.memory,
         workers=options.workers,
         scheduler=options.scheduler,
+        outputs=() if options.certificate is None else (options.certificate,),
     )
+
+
+def _inputs(options: SimpleNamespace) -> frozenset[str]:
+    """The files that are known to be read before the script starts."""
+    from polylang.formats.problem_files import files_of
+
+    return frozenset(files_of(options.path or "/dev/stdin") if options.text is None else ())
 
 
 def _is_smt(options: SimpleNamespace) -> bool:
@@ -75,7 +83,9 @@ def _outputs(options: SimpleNamespace, present: Presenter) -> Iterator[tuple[obj
             raise
         yield result, present(result)
     else:
-        for report in run_source(_source(options), Environment(), _settings(options), present, options.path):
+        environment = Environment()
+        environment.inputs = frozenset(map(os.path.realpath, _inputs(options)))
+        for report in run_source(_source(options), environment, _settings(options), present, options.path):
             yield report.value, report.text
 
 
@@ -97,6 +107,10 @@ def _run(options: SimpleNamespace) -> int:
 
         interact(_settings(options), present)
         return ANSWERED
+    if options.certificate is not None:
+        from polylang.formats.output import check_writable, write_atomically
+
+        check_writable(options.certificate, _inputs(options))
     status, after_result, last = ANSWERED, None, None
     for value, text in _outputs(options, present):
         result = value if isinstance(value, Result) else None
@@ -113,8 +127,6 @@ def _run(options: SimpleNamespace) -> int:
             cause = f"the last query has no certificate: {why_none(last)}" if last else "the script has no query"
             print(f"error: {options.certificate} was not written, because {cause}", file=sys.stderr)
             return status or FAILED
-        from polylang.formats.output import write_atomically
-
         write_atomically(options.certificate, last.certificate + "\n")
     return status
 

@@ -34,6 +34,12 @@ def ending(path: str) -> str:
     return os.path.splitext(path)[1].lower()
 
 
+def files_of(path: str) -> list[str]:
+    """This one, and those beside it that are read with it."""
+    stem = os.path.splitext(path)[0]
+    return [path, f"{stem}.col", f"{stem}.row"] if ending(path) == ".nl" else [path]
+
+
 def _module(name: str) -> _Format:
     return cast(_Format, import_module(f"polylang.formats.{name}"))
 

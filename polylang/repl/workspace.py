@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from polylang.compiler.values import Function, Value, kind_of
 from polylang.errors import InputError, Source, Span
 from polylang.formats import problem_files, scripts
-from polylang.formats.output import write_atomically
+from polylang.formats.output import check_apart, write_atomically
 from polylang.render.values import inline_text
 from polylang.repl.help import help_on
 from polylang.repl.topics import COMMANDS
@@ -56,7 +56,8 @@ class Workspace:
     def __init__(self, options: Options, present: Presenter) -> None:
         self.options, self.present, self.environment = options, present, Environment()
         self._journal: list[tuple[tree.Statement, str]] = []
-        self._saved: set[str] = set()
+        self._saved: dict[str, bytes] = {}
+        """What `save` has put in each file."""
 
     def _run(self, source: Source, path: str | None = None) -> Iterator[str]:
         for report in run_source(source, self.environment, self.options, self.present, path):
@@ -67,11 +68,13 @@ class Workspace:
 
     def _save(self, path: str) -> str:
         path += "" if os.path.splitext(path)[1] else ".pl"
-        if os.path.isfile(path) and os.path.realpath(path) not in self._saved:
-            raise InputError(f"{path} is there already", hint="choose another name, or remove the file first")
+        if os.path.isfile(path) and (saved := self._saved.get(os.path.realpath(path))) != reading.read_bytes(path):
+            state = "has been changed since it was saved" if saved else "is there already"
+            raise InputError(f"{path} {state}", hint="choose another name, or remove the file first")
+        check_apart(path, self.environment.inputs)
         lines = [_relocated(statement, folder, os.path.dirname(path)) for statement, folder in self._journal]
-        write_atomically(path, "\n".join([scripts.HEADER, *lines]) + "\n")
-        self._saved.add(os.path.realpath(path))
+        write_atomically(path, data := ("\n".join([scripts.HEADER, *lines]) + "\n").encode())
+        self._saved[os.path.realpath(path)] = data
         return f"saved {len(lines)} statement{'s' * (len(lines) != 1)} in {path}"
 
     def enter(self, text: str) -> Iterator[str]:
@@ -97,6 +100,7 @@ class Workspace:
             path = os.path.expanduser(argument)
             path += ".pl" if not os.path.exists(path) and os.path.exists(f"{path}.pl") else ""
             source = problem_files.source_of(path)
+            self.environment.inputs |= frozenset(map(os.path.realpath, problem_files.files_of(path)))
             if files.is_problem_file(path):
                 script = files.read_in_time(source, lambda text: scripts.write(problem_files.read(text)), self.options)
                 yield from self._run(reading.from_text(path, script))

@@ -8,7 +8,7 @@ from polylang.formats.ampl.header import Header
 from polylang.formats.ampl.segments import Model
 from polylang.formats.ampl.solutions import solution_text
 from polylang.formats.floats import with_doubt_of_floats
-from polylang.formats.output import write_atomically
+from polylang.formats.output import check_writable, write_atomically
 from polylang.frozen import frozen, replace
 from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
@@ -39,6 +39,7 @@ def solve_stub(stub: str, settings: Settings) -> str:
     """Gives what to print. After Ctrl-C too, the file has what is known."""
     stem = stub[: -len(".nl")] if problem_files.ending(stub) == ".nl" else stub
     source = problem_files.source_of(stub if stem != stub else f"{stub}.nl")
+    check_writable(f"{stem}.sol", problem_files.files_of(source.name))
 
     def read(source: Source) -> tuple[Header, list[str], Query]:
         model = Model(source, settings.finds_fractions)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from polylang.errors import InputError, Source, Span, Unfinished
@@ -12,6 +12,7 @@ from polylang.formats import problem_files
 from polylang.frozen import replace
 from polylang.model.query import Query
 from polylang.result import Result, without_coordinates
+from polylang.runtime import ledger
 from polylang.runtime.interpreter import Environment, Interpreter, parsed, query_of
 from polylang.runtime.runner import Options, guarded, run_query
 from polylang.syntax import tree
@@ -42,11 +43,23 @@ def solve_file(source: Source, options: Options) -> Result:
     return with_doubt_of_floats(query, solve_read(query, options))
 
 
+def _check_no_query_is_dropped(statements: Sequence[tree.Statement]) -> None:
+    """They end with a query. An earlier one must be there for what follows it."""
+    needed: set[str] = set()
+    for statement in reversed(statements):
+        names = {"_", statement.name.text} if isinstance(statement, tree.Assignment) else {"_"}
+        if query_of(statement) and statement is not statements[-1] and names.isdisjoint(needed):
+            message = "the last query does not use this one, and the converted file can hold only one"
+            raise InputError(message, statement.span, "keep only the query that is to be converted")
+        needed |= tree.names_in(statement)
+
+
 def _last_query(source: Source, options: Options) -> tuple[Query, Span]:
-    """Earlier queries are solved only if they have a name, which the last may need."""
+    """Earlier queries are solved, since the last needs their answers."""
     statements = parsed(source, (), os.path.dirname(source.name))
     if not (positions := [k for k, statement in enumerate(statements) if query_of(statement)]):
         raise InputError(f"{source.name} has no query to convert")
+    _check_no_query_is_dropped(statements[: positions[-1] + 1])
     interpreter = Interpreter(Environment(), os.path.dirname(source.name), (os.path.realpath(source.name),))
     uses_last_value = "_" in tree.names_in(tuple(statements))
     for statement in statements[: positions[-1]]:
@@ -58,15 +71,15 @@ def _last_query(source: Source, options: Options) -> tuple[Query, Span]:
 
 
 def convert(origin: str, destination: str, options: Options) -> None:
-    from polylang.formats.output import write_atomically
+    from polylang.formats.output import check_writable, write_atomically
 
     if problem_files.ending(destination) not in (".pl", *problem_files.WRITTEN):
         raise InputError(f"{destination} must end in .pl, {', '.join(problem_files.WRITTEN)}")
-    if os.path.realpath(origin) == os.path.realpath(destination):
-        raise InputError(f"{destination} would replace the file that is to be converted")
-    source = problem_files.source_of(origin)
+    source, inputs = problem_files.source_of(origin), problem_files.files_of(origin)
+    check_writable(destination, inputs)
 
     def text() -> str:
+        ledger.begin(inputs, [destination])
         query, span = (problem_files.read(source), None) if is_problem_file(origin) else _last_query(source, options)
         if span and not is_problem_file(destination):
             return source.text

@@ -24,6 +24,7 @@ from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.resources import data_folder
 from polylang.result import Result
+from polylang.runtime import ledger
 from polylang.runtime.natives import natives
 from polylang.syntax import reading, tree
 from polylang.syntax.keywords import bound_words
@@ -69,6 +70,9 @@ class Explanation(str):
 
 
 class Environment:
+    inputs: frozenset[str] = frozenset()
+    """The files that have been read, which no output may replace."""
+
     def __init__(
         self,
         names: dict[str, Value] | None = None,
@@ -109,6 +113,7 @@ class Environment:
             self.parameters = (self.parameters - other.declared) | other.parameters
         self.names.update(other.names)
         self.domains.update(other.domains)
+        self.inputs |= other.inputs
 
 
 @frozen
@@ -168,6 +173,7 @@ class Interpreter:
             raise InputError("this statement nests past the limit", statement.span) from None
         except Refusal as refusal:
             raise Unfinished(str(refusal), statement.span) from None
+        effect.changes.inputs = ledger.inputs()
         self.environment.update(effect.changes)
         return effect
 
@@ -258,7 +264,7 @@ class Interpreter:
             raise InputError(f"importing {name.text} here makes a cycle", name.span)
         limits.check(len(self.importing), limits.NESTING, "the depth of imports")
         module = Interpreter(Environment(), os.path.dirname(fresh[0]), (*self.importing, os.path.realpath(fresh[0])))
-        for statement in parsed(reading.from_file(fresh[0]), (), module.folder):
+        for statement in parsed(ledger.read(fresh[0]), (), module.folder):
             module.execute(statement, budget)
         is_library = os.path.dirname(fresh[0]) == data_folder("stdlib")
         kept = _YIELDING & self.environment.names.keys() if is_library else set()

@@ -13,8 +13,8 @@ from polylang.frozen import frozen
 from polylang.model.expressions.expression import constant
 from polylang.render.results import Style, result_text
 from polylang.result import Result
+from polylang.runtime import ledger
 from polylang.runtime.squares import sos
-from polylang.syntax import reading
 
 
 def _show(value: Value, digits: Value | None = None) -> Value:
@@ -74,7 +74,7 @@ class _Read:
         lines = _count(header, "the header must be a number of lines")
         columns = _count(labels, "labels must be a number of columns")
         choices = Choices(_word(separator), _word(decimal), lines, columns, _word(logical), _headings(column))
-        rows = read_table(reading.from_file(os.path.join(self.folder, file)), choices)
+        rows = read_table(ledger.read(os.path.join(self.folder, file)), choices)
         if isinstance(column, str):
             return List(tuple(constant(x) for [x] in rows))
         return matrix([list(map(constant, row)) for row in rows])

@@ -19,6 +19,7 @@ from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
 from polylang.render.plots import check_drawable, drawn
 from polylang.result import Result, unknown
+from polylang.runtime import ledger
 from polylang.syntax import tree
 
 Solver = Callable[[Query, Budget], Result]
@@ -64,6 +65,8 @@ def plotted(node: tree.Query, query: Query, solve: Solver, budget: Budget, needs
     file_format = "png" if path is None else os.path.splitext(path)[1][1:].lower()
     if node.file and file_format not in ("png", "svg"):
         raise InputError("a picture's file must end in .png or .svg", node.file.span)
+    if path is not None:
+        ledger.reserve(path)
     result = Result(query="plot", status=Status.SOLVED, guarantee=Guarantee.NUMERICAL, method="sampling")
     if query.kind != "plot":
         brief = budget.limited(math.inf, 0.7)

@@ -24,6 +24,7 @@ from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
 from polylang.model.status import Guarantee
 from polylang.result import Result, unfinished, unknown
+from polylang.runtime import ledger
 from polylang.runtime.interpreter import Effect, Environment, Interpreter, effect_of, parsed, query_of, solve
 from polylang.runtime.residents import Resident, recalled
 from polylang.syntax import tree
@@ -70,6 +71,8 @@ class Options:
     """A Dask scheduler's address, or a client."""
     keeps_worker: bool = False
     """Whether a worker may wait for the next script, once a query has been answered."""
+    outputs: tuple[str, ...] = ()
+    """The files that will be written after the script, which it therefore must not read."""
 
     def __post_init__(self) -> None:
         if self.workers is not None and not (isinstance(self.workers, int) and 1 <= self.workers <= limits.WORKERS):
@@ -205,6 +208,7 @@ def run_source(
     if is_warm or any(map(query_of, statements)):
         _load_planner(is_warm)
     itself = (os.path.realpath(path),) if path else ()
+    environment.inputs |= frozenset(itself)
     interpreter = Interpreter(environment, folder, itself, options.saves_pictures)
 
     def shown(statement: tree.Statement, effect: Effect) -> str | None:
@@ -212,6 +216,8 @@ def run_source(
         return None if is_silent or effect.value is None else present(effect.value)
 
     def job(pending: Sequence[tree.Statement], options: Options) -> Iterator[tuple[Effect | None, str | None]]:
+        ledger.begin(environment.inputs, options.outputs)
+        ledger.reserve_pictures(pending, folder)
         for statement in pending:
             allow_haste(statement is not too_slow and query_of(statement) is not None)
             effect = interpreter.execute(statement, options.budget())

@@ -1,0 +1,56 @@
+"""The files that this worker's script reads and writes. None may be both, whichever comes first."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+from polylang.compiler.evaluator import located
+from polylang.errors import Source
+from polylang.syntax import reading, tree
+
+_inputs: set[str] = set()
+_outputs: set[str] = set()
+
+
+def begin(read_before: Iterable[str], outputs: Iterable[str] = ()) -> None:
+    """Start a script. The `outputs` are those that the parent will write after it."""
+    for kept, given in ((_inputs, read_before), (_outputs, outputs)):
+        kept.clear()
+        kept.update(given)
+
+
+def inputs() -> frozenset[str]:
+    return frozenset(_inputs)
+
+
+def read(path: str) -> Source:
+    from polylang.formats.output import check_apart
+
+    source = reading.from_file(path)
+    for output in _outputs:
+        check_apart(output, [path])
+    _inputs.add(os.path.realpath(path))
+    return source
+
+
+def reserve(path: str, read_later: Iterable[str] = ()) -> None:
+    """For an output. Raises an error if it can't be written."""
+    from polylang.formats.output import check_writable
+
+    check_writable(path, [*_inputs, *read_later])
+    _outputs.add(path)
+
+
+def reserve_pictures(statements: Sequence[tree.Statement], folder: str) -> None:
+    """Before anything is solved or drawn. Any other text in the script may name a file that it will read."""
+    values = (statement.value for statement in statements if isinstance(statement, tree.Show | tree.Assignment))
+    if pictures := [node.file for node in values if isinstance(node, tree.Query) and node.mode == "plot" and node.file]:
+        texts = {node.span.start: node.text for node in tree.nodes_in(tuple(statements)) if isinstance(node, tree.Text)}
+        for picture in pictures:
+            del texts[picture.span.start]
+        modules = [f"{statement.name.text}.pl" for statement in statements if isinstance(statement, tree.Import)]
+        read_later = [os.path.join(folder, name) for name in (*texts.values(), *modules)]
+        for picture in pictures:
+            located(picture.span, partial(reserve, picture.text, read_later))
