@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from fractions import Fraction
+from itertools import count
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.rationals import parse_number, to_fmpq
+from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.compiler import complexes
 from polylang.compiler.values import List, NotedList, Value, as_scalar, mismatch
 from polylang.errors import InputError
 from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
-from polylang.model.closed import ClosedForm, Named
-from polylang.model.expressions import scalars
-from polylang.model.expressions.expression import Expression, Rounded, constant
+from polylang.model.expressions.enclosed import label_of, labelled
+from polylang.model.expressions.expression import constant
 from polylang.model.multipliers import Entry
-from polylang.model.points import assembled, coordinate_functions, polynomial_named, variable_stems
+from polylang.model.points import as_expression, assembled, coordinate_functions, polynomial_named, variable_stems
 from polylang.model.status import Status
 from polylang.syntax import tree
 
@@ -24,15 +24,8 @@ _FIELDS = ("status", "guarantee", "method", "value", "lower", "upper", "count", 
 
 
 def as_value(x: Number | Fraction | int | str) -> Value:
-    """A certified number with no closed form becomes the decimal that is proved of it."""
-    if isinstance(x, ClosedForm):
-        return Named(x)
-    if isinstance(x, RealAlgebraic):
-        return scalars.number(x)
-    if isinstance(x, float):
-        return Expression(constant(parse_number(repr(x))).terms, {}, repr(x))
-    if isinstance(x, Enclosure):
-        return constant(x.low) if x.low == x.high else Rounded(constant(parse_number(str(x))).terms, x)
+    if isinstance(x, RealAlgebraic | Enclosure | float):
+        return as_expression(x)
     return str(x) if isinstance(x, str) else constant(to_fmpq(x))
 
 
@@ -59,7 +52,11 @@ def _of_cases(result: Answer, name: tree.Name) -> Value:
 def _multipliers(result: Answer, name: tree.Name) -> Value:
     from polylang.solvers.multipliers.findings import multipliers_of
 
+    places = count()
+
     def value(entry: Entry) -> Value:
+        if isinstance(entry, Enclosure) and isinstance(result.value, Enclosure):  # the same each time it is asked for
+            entry = labelled(entry, f"{label_of(result.value)}{next(places):x}")
         return (
             "none" if entry is None else List(tuple(map(value, entry))) if isinstance(entry, tuple) else as_value(entry)
         )

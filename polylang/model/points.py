@@ -6,13 +6,13 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.model import cases
 from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
-from polylang.model.closed import ClosedForm
+from polylang.model.closed import ClosedForm, Named
 from polylang.model.expressions import scalars
-from polylang.model.expressions.expression import Expression, constant
+from polylang.model.expressions.enclosed import reused
+from polylang.model.expressions.expression import Expression
 from polylang.model.shapes import PolynomialShape
 
 T = TypeVar("T")
@@ -76,12 +76,13 @@ def polynomial_named(answer: Answer, name: str) -> PolynomialShape | None:
     return next((shape for shape in answer.shapes if isinstance(shape, PolynomialShape) and shape.name == name), None)
 
 
-def _as_coefficient(x: Number | Expression) -> Expression:
+def as_expression(x: Number | Expression) -> Expression:
+    """The number itself, and never a rounding of it."""
     if isinstance(x, RealAlgebraic):
         return scalars.number(x)
     if isinstance(x, ClosedForm):
-        return x.expression
-    return constant(parse_number(str(x))) if isinstance(x, Enclosure | float) else x
+        return Named(x)
+    return reused(x) if isinstance(x, Enclosure | float) else x
 
 
 def variable_value(answer: Answer, name: str) -> Any:
@@ -91,5 +92,5 @@ def variable_value(answer: Answer, name: str) -> Any:
     if not (table := indexed_coordinates(coordinates, name)):
         return None
     if shape := polynomial_named(answer, name):
-        return shape.at({x: _as_coefficient(coordinates[x]) for x in shape.coordinates if x in coordinates})
+        return shape.at({x: as_expression(coordinates[x]) for x in shape.coordinates if x in coordinates})
     return assembled(table, lambda items, _: items, None)

@@ -10,6 +10,7 @@ from polylang.execution.races import Budget
 from polylang.frozen import replace
 from polylang.lowering.assumptions import without_assumptions
 from polylang.methods.conic.method import Conic
+from polylang.model.expressions.enclosed import ENCLOSED, ESTIMATE, has_kind
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.planner.plan import Plan, Turn, plan_for, why_no_turn
@@ -54,6 +55,11 @@ def _outline(turn: Turn, budget: Budget) -> Outline:
 
 
 def _lines(query: Query, budget: Budget) -> Iterator[str]:
+    if any(has_kind(e, ENCLOSED, ESTIMATE) for e in query.expressions):
+        yield from (*statement(Problem.of(query)), "Plan:")
+        yield "  first, each number from an earlier answer gives way to its bounds, or if it has none to its decimal"
+        yield "  then each query that this leaves gets a plan of its own"
+        return
     if not (query.is_plain or query.parameters or is_taken_whole(query)):
         if starts_as_conic(query):
             yield from _lines(replace(query, method=Conic.name), budget)

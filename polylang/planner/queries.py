@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure, field_degree
@@ -17,7 +17,9 @@ from polylang.frozen import replace
 from polylang.lowering.assumptions import without_assumptions
 from polylang.methods.conic.method import Conic
 from polylang.model.answer import Number, is_open
+from polylang.model.expressions.enclosed import ENCLOSED, ESTIMATE, has_kind, labelled
 from polylang.model.findings import Bounds, Finding
+from polylang.model.formulas import expressions_in
 from polylang.model.outcome import Outcome
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
@@ -36,7 +38,9 @@ from polylang.solvers import convex
 if TYPE_CHECKING:
     from polylang.planner.quantifiers import Unquantifier
 
+T = TypeVar("T")
 Report = Callable[[Result], None]
+_Solver = Callable[[Query, Budget, Report], Result]
 
 _HIGH_DEGREE = 64  # past this, a minimal polynomial may take a while
 
@@ -132,7 +136,7 @@ def _strength(result: Result) -> tuple[bool, int]:
 def _unquantifier(budget: Budget) -> Unquantifier:
     from polylang.planner.quantifiers import Unquantifier
 
-    return Unquantifier(budget, lambda smaller: _answered(smaller, budget, lambda _: None))
+    return Unquantifier(budget, lambda smaller: _quietly(smaller, budget))
 
 
 def _without_a_set(query: Query, budget: Budget, report: Report) -> Result:
@@ -176,19 +180,46 @@ def _unquantified(query: Query, budget: Budget, report: Report) -> Result:
         own = _in_own_variables(query, widened is query, result)
         return replace(own, guarantee=Guarantee.CERTIFIED) if is_weaker else own
 
-    return restored(_Answering(plain, budget, lambda each: report(restored(each))).result())
+    return restored(_answered(plain, budget, lambda each: report(restored(each)), _at_once))
 
 
-def _answered(query: Query, budget: Budget, report: Report) -> Result:
+def _at_once(query: Query, budget: Budget, report: Report = lambda _: None) -> Result:
+    return _Answering(query, budget, report).result()
+
+
+def _quietly(query: Query, budget: Budget) -> Result:
+    """For a query on the way to another."""
+    return _answered(query, budget, lambda _: None)
+
+
+def _answered(query: Query, budget: Budget, report: Report, solve: _Solver = _without_a_set) -> Result:
+    if any(has_kind(e, ENCLOSED, ESTIMATE) for e in (*query.expressions, *expressions_in(query.assumptions))):
+        from polylang.planner import reuse
+
+        return reuse.answer(query, budget, _quietly, _at_once)
     try:
-        return _without_a_set(query, budget, report)
+        return solve(query, budget, report)
     except Refusal as refusal:
         return replace(unknown(query.kind, refusal), notes=query.notes)
 
 
+def _labelled(result: Result) -> Result:
+    """So that each of its certified numbers is known for the same one, wherever it is used again."""
+
+    def own(x: T) -> T | Enclosure:
+        return labelled(x) if isinstance(x, Enclosure) and x.low < x.high else x
+
+    points = tuple({name: own(x) for name, x in point.items()} for point in result.points)
+    values, value = tuple(map(own, result.values)), own(result.value)
+    if isinstance(best := value, Enclosure):  # of local optima, it is the one value that it can be
+        rivals = [x for x in values if isinstance(x, Enclosure) and x.low <= best.high and best.low <= x.high]
+        value = rivals[0] if rivals == [best] else best
+    return replace(result, points=points, values=values, value=value)
+
+
 def _of_query(query: Query, result: Result) -> Result:
-    has_multipliers = result.status == Status.OPTIMAL and query.written
-    return replace(result, shapes=query.shapes, source=query if has_multipliers else None)
+    has_multipliers = result.status == Status.OPTIMAL and query.written and result.guarantee != Guarantee.NUMERICAL
+    return replace(_labelled(result), shapes=query.shapes, source=query if has_multipliers else None)
 
 
 def answer(query: Query, budget: Budget, report: Report = lambda _: None) -> Result:

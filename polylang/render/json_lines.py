@@ -21,6 +21,7 @@ from polylang.execution.races import Budget, attempt
 from polylang.model.answer import Answer, Number, number_in
 from polylang.model.cases import Case
 from polylang.model.closed import ClosedForm, Family
+from polylang.model.expressions.enclosed import without_labels
 from polylang.model.expressions.expression import Expression
 from polylang.model.multipliers import Entry, Multipliers
 from polylang.model.shapes import PolynomialShape
@@ -140,7 +141,7 @@ def result_json(result: Answer, digits: int) -> str:
         data["multipliers"] = _entry(entries, digits)
     if notes := [*result.notes, *[note] * bool(note)]:
         data["notes"] = notes
-    return json.dumps({**data, "seconds": round(result.seconds, 4)})
+    return without_labels(json.dumps({**data, "seconds": round(result.seconds, 4)}))
 
 
 def explanation_json(text: str) -> str:

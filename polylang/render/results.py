@@ -13,6 +13,7 @@ from polylang.algebra.numbers.real import RealAlgebraic, closed_form, field_degr
 from polylang.frozen import frozen
 from polylang.model.answer import Answer, Number, grouped_coordinates, number_in
 from polylang.model.closed import ClosedForm, Shift
+from polylang.model.expressions.enclosed import without_labels
 from polylang.model.status import Guarantee, Status
 from polylang.render.cases import case_lines
 from polylang.render.shapes import shape_lines, split
@@ -204,7 +205,7 @@ def result_text(result: Answer, style: Style) -> str:
     lines = [] if result.query == "plot" and result.picture else [_answer_text(result, style)]
     if result.picture:
         lines.append(f"picture: {result.picture.path or 'not saved'}")
-    return "\n".join(lines)
+    return without_labels("\n".join(lines))
 
 
 def _answer_text(result: Answer, style: Style) -> str:

@@ -14,6 +14,7 @@ from polylang.errors import InputError, Refusal
 from polylang.model.answer import Answer, Number
 from polylang.model.closed import ClosedForm, Named, Shift
 from polylang.model.conditions import Condition
+from polylang.model.expressions.enclosed import is_inexact, number_of, without_labels
 from polylang.model.expressions.evaluation import algebraic_constant, constant_decimal, is_algebraic, is_constant
 from polylang.model.expressions.expression import Expression
 from polylang.model.formulas import (
@@ -110,6 +111,8 @@ def _in_normal_form(e: Expression, text: str) -> str:
 def _scalar_text(e: Expression) -> str:
     if isinstance(e, Named):
         return e.source.text
+    if is_inexact(e):
+        return str(number_of(e))
     if not e.display and len(text := str(e)) > _LONG and is_constant(e) and not is_algebraic(e):
         return _in_normal_form(e, text)
     degree = math.prod(field_degree(atom.value) for atom in e.atoms.values() if atom.value is not None)
@@ -186,17 +189,25 @@ def _rounded_text(value: Value, digits: int) -> str:
     """With a decimal for each number that has no short formula."""
     if isinstance(value, List):
         return f"[{', '.join(_rounded_text(item, digits) for item in value.items)}]"
+    if isinstance(value, Expression) and is_inexact(value):
+        return number_text(number_of(value), digits)
     if len(text := inline_text(value)) > _LONG - 10 and isinstance(value, Expression) and not isinstance(value, Named):
         return continued(constant_decimal(value, digits))
     return text
 
 
 def value_text(value: Value, digits: int) -> str:
+    return without_labels(_value_text(value, digits))
+
+
+def _value_text(value: Value, digits: int) -> str:
     if isinstance(value, NotedList):
         return _rounded_text(value, digits) + f"\nnote: {value.note}" * bool(value.note)
     if isinstance(value, List) and is_matrix(value):
         return "[" + ",\n ".join(map(inline_text, value.items)) + "]"
     text = inline_text(value)
+    if isinstance(value, Expression) and is_inexact(value):
+        return text
     if isinstance(value, Expression) and not value.display and is_constant(value) and value.rational is None:
         try:
             return text if text.lstrip("-").isdigit() else f"{text} = {continued(constant_decimal(value, digits))}"

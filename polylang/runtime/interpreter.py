@@ -26,6 +26,7 @@ from polylang.resources import data_folder
 from polylang.result import Result
 from polylang.runtime import ledger
 from polylang.runtime.natives import natives
+from polylang.runtime.reused import OF_REUSED, hangs_on_digits
 from polylang.syntax import reading, tree
 from polylang.syntax.keywords import bound_words
 from polylang.syntax.parser import parse
@@ -157,7 +158,7 @@ class Interpreter:
     @property
     def scope(self) -> Mapping[str, Value]:
         last = {} if self.environment.last is None else {"_": self.environment.last}
-        return ChainMap(self.environment.names, {**natives(self.folder, self.environment.parameters), **last})
+        return ChainMap(self.environment.names, natives(self.folder, self.environment.parameters), OF_REUSED, last)
 
     def execute(self, statement: tree.Statement, budget: Budget) -> Effect:
         """Run a statement and apply its changes. One that fails changes nothing."""
@@ -219,8 +220,9 @@ class Interpreter:
                 return Effect(None)
 
     def _decided(self, condition: Formula, budget: Budget) -> Formula:
-        """True or false, if it has quantifiers and no free variable."""
-        if not any(isinstance(leaf, Quantified | SumOfSquares) for leaf in leaves(condition)):
+        """True or false, if it has no free variable, and has quantifiers or hangs on the digits of a number."""
+        has_quantifiers = any(isinstance(leaf, Quantified | SumOfSquares) for leaf in leaves(condition))
+        if not has_quantifiers and not hangs_on_digits(condition):
             return condition
         if (query := make_query("prove", condition, [], self.environment.all_domains)).variables:
             return condition

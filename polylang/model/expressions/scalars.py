@@ -12,6 +12,7 @@ from polylang.algebra.numbers.notation import root_text
 from polylang.algebra.numbers.real import RealAlgebraic, radical_form
 from polylang.algebra.polynomials.multivariate import content
 from polylang.errors import InputError
+from polylang.model.expressions.enclosed import has_open_sign, is_sum_of_squares
 from polylang.model.expressions.evaluation import algebraic_constant, constant_sign, exact_value, is_constant
 from polylang.model.expressions.expression import (
     ABS,
@@ -100,6 +101,8 @@ def root(e: Expression, index: int) -> Expression:
     limits.check(index, limits.ROOT_INDEX, "the index of this root")
     if index == 1:
         return e
+    if has_open_sign(e) and is_sum_of_squares(e):
+        return _root_atom(e, index)
     if is_constant(e) and index % 2 == 0 and constant_sign(e) < 0:
         raise InputError(f"`{e}` is negative, so it has no real root of even index", hint=_IMAGINARY)
     if (radicand := algebraic_constant(e)) is None:
@@ -133,7 +136,7 @@ def power(base: Expression, exponent: Expression) -> Expression:
 
 
 def absolute(e: Expression) -> Expression:
-    if is_constant(e):
+    if is_constant(e) and not has_open_sign(e):
         return e.scaled(constant_sign(e))
     scale = _leading_factor(e)
     inner = e.scaled(1 / scale)
@@ -148,7 +151,10 @@ def extremum(kind: str, arguments: Sequence[Expression]) -> Expression:
     if constants := [e for e in arguments if is_constant(e)]:
         best = constants[0]
         for e in constants[1:]:
-            best = e if (constant_sign(e - best) > 0) == (kind == MAX) else best
+            if has_open_sign(e - best):
+                kept[e.text()] = e
+            elif (constant_sign(e - best) > 0) == (kind == MAX):
+                best = e
         kept[best.text()] = best
     names = sorted(kept)
     if len(names) == 1:

@@ -1,0 +1,187 @@
+"""Points that are proved to be points of a query with certified numbers, whatever these are within their bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+
+from flint import arb, arb_mat, ctx, fmpq
+
+from polylang.algebra.intervals.newton import Balls, SquareSystem
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.real import RealAlgebraic, enclosure
+from polylang.algebra.polynomials.conditions import EQ, GE, GT
+from polylang.errors import InputError
+from polylang.frozen import replace
+from polylang.model.answer import Number, any_point
+from polylang.model.expressions.calculus import derivative
+from polylang.model.expressions.evaluation import atom_balls, ball_of_terms
+from polylang.model.expressions.expression import Expression, constant, merged_atoms, variables_in
+from polylang.model.findings import Box
+from polylang.model.formulas import (
+    TRUE,
+    All,
+    Formula,
+    Integral,
+    Member,
+    Semidefinite,
+    Sign,
+    conjuncts,
+    expressions_in,
+    leaves,
+    negated,
+    with_leaves,
+)
+from polylang.model.query import Query
+from polylang.model.substitution import Substitution, real_guard
+from polylang.planner.loosening import Numbers
+from polylang.result import Result
+
+Solver = Callable[[Query], Result]
+
+BITS = 512
+_RADII = (96, 48, 24, 16, 10, 6)  # as powers of 1/2
+_LEAST_MARGIN = fmpq(1, 2**80)
+
+
+def as_enclosure(x: Number, bits: int) -> Enclosure:
+    """With no closed form."""
+    assert not isinstance(x, float), "only a numerical answer has floats"
+    return Enclosure(*enclosure(x, bits)) if isinstance(x, RealAlgebraic) else Enclosure(x.low, x.high)
+
+
+def box_of_point(point: Mapping[str, Number], bits: int) -> Box:
+    return {name: as_enclosure(x, bits) for name, x in point.items()}
+
+
+def requirements(query: Query) -> list[Formula]:
+    """All that holds at its points, and first where it is defined."""
+    domain = filter(None, map(real_guard, merged_atoms(query.expressions).values()))
+    return list(conjuncts(All((*domain, query.constraints, negated(query.claim) if query.kind == "prove" else TRUE))))
+
+
+def is_equation(part: Formula) -> bool:
+    return isinstance(part, Sign) and part.relation == EQ
+
+
+def surely_holds(part: Formula, box: Box) -> bool:
+    return not Substitution(merged_atoms(expressions_in(part)), box, BITS).may_be(False, part)
+
+
+class Equations(SquareSystem):
+    """Its unknowns are those of the `free` variables in which it is best conditioned at the point."""
+
+    def __init__(self, equations: Sequence[Expression], point: Box, free: Sequence[str]) -> None:
+        import numpy as np
+
+        from polylang.algebra.linear.pivoting import independent_rows
+
+        self._equations, self._point, self._names = equations, point, list(point)
+        self._slopes = [[derivative(e, name) for name in point] for e in equations]
+        self._atoms = merged_atoms([*equations, *(slope for row in self._slopes for slope in row)])
+        self.unknowns = list(map(self._names.index, free))
+        with ctx.workprec(BITS):
+            self._start = [arb((x.low + x.high) / 2) for x in point.values()]
+            slopes = np.array([[float(x) for x in row] for row in self.jacobian(self._start).tolist()])
+        is_regular = np.isfinite(slopes).all() and slopes.any(axis=1).all()
+        self.unknowns = [self.unknowns[i] for i in independent_rows(slopes.T)] if is_regular else []
+
+    def _balls(self, x: Balls) -> dict[str, arb]:
+        return atom_balls(self._atoms, dict(zip(self._names, x, strict=True)), BITS)
+
+    def values(self, x: Balls) -> Balls:
+        balls = self._balls(x)
+        return [ball_of_terms(e, balls) for e in self._equations]
+
+    def jacobian(self, x: Balls) -> arb_mat:
+        balls = self._balls(x)
+        gap = arb(0) if all(ball.is_finite() for ball in balls.values()) else arb("nan")
+        return arb_mat([[ball_of_terms(row[i], balls) + gap for i in self.unknowns] for row in self._slopes])
+
+    def zero(self) -> Box | None:
+        """A box that holds one near the point."""
+        radii = _RADII if len(self.unknowns) == len(self._equations) else ()
+        with ctx.workprec(BITS):
+            if (zero := next(filter(None, (self.proved_zero(self._start, bits) for bits in radii)), None)) is None:
+                return None
+        fixed = {name: Enclosure(q := (x.low + x.high) / 2, q) for name, x in self._point.items()}
+        return fixed | {self._names[i]: Enclosure.of_ball(zero[i]) for i in self.unknowns}
+
+    def clearance(self, box: Box) -> fmpq | None:
+        """A distance by which the box can grow on each side, and still hold at most one zero."""
+        with ctx.workprec(BITS):
+            for room in (fmpq(1, 2**bits) for bits in reversed(_RADII)):
+                if self.step([arb(x.low - room).union(arb(x.high + room)) for x in box.values()]):
+                    return room
+        return None
+
+
+class PointFinder:
+    """It solves a tighter query, and checks the point. Where an equation has such a number, the point follows it."""
+
+    def __init__(self, query: Query, numbers: Numbers, solve: Solver, bits: int) -> None:
+        self._query, self._numbers, self._solve, self._bits = query, numbers, solve, bits
+        self._parts = requirements(query)
+        self._equations = [part for part in self._parts if is_equation(part)]
+        self._follows = any(map(numbers.in_formula, self._equations))
+        is_sure = numbers.is_bounded_by_offsets
+        self._doubtful = [x for x in self._parts if not is_equation(x) and (self._follows or not is_sure(x))]
+
+    @property
+    def needs_no_check(self) -> bool:
+        return not self._follows and not self._doubtful
+
+    def _tighter(self, margins: Mapping[int, Formula]) -> Query:
+        parts = (margins.get(id(part), part) for part in self._parts)
+        kind = self._query.kind if self._query.has_objective else "find"
+        query = replace(self._query, kind=kind, constraints=All(tuple(x for x in parts if not is_equation(x))))
+        tighter = self._numbers.tighter(replace(query, claim=TRUE))
+        nominal = self._numbers.at_middles(replace(tighter, constraints=All(tuple(self._equations))))
+        return replace(tighter, constraints=All((tighter.constraints, nominal.constraints)))
+
+    def _followed(self, box: Box) -> Box | None:
+        discrete = (x.expression for x in leaves(All(tuple(self._parts))) if isinstance(x, Member | Integral))
+        held = variables_in(discrete)
+        equations = list(expressions_in(All(tuple(self._equations))))
+        inside = [name for name in box if name not in held and self._has_room(name, box)]
+        for free in filter(None, (inside, [name for name in box if name not in held])):
+            try:
+                if zero := Equations(equations, box, free).zero():
+                    return zero
+            except InputError:  # an equation has no derivative as a formula
+                return None
+        return None
+
+    def _has_room(self, name: str, box: Box) -> bool:
+        own = (part for part in self._doubtful if isinstance(part, Sign) and part.expression.variables == [name])
+        return all(surely_holds(replace(part, relation=GT), box) for part in own)
+
+    def _with_margin(self, part: Formula, box: Box) -> Formula:
+        """As much as the box and the numbers leave in doubt there, with some to spare."""
+        expressions = list(expressions_in(part))
+        at = Substitution(merged_atoms(expressions), box, BITS)
+        radii = [ball.rad().fmpq() for e in expressions if (ball := at.value(e)).is_finite()]
+        doubt = 4 * sum(radii, _LEAST_MARGIN)
+        margin = constant(Enclosure(doubt, doubt).widened(doubt).high)
+
+        def change(leaf: Formula) -> Formula:
+            if isinstance(leaf, Semidefinite):
+                rows = enumerate(leaf.rows)
+                return Semidefinite([[e - margin if i == j else e for j, e in enumerate(row)] for i, row in rows])
+            is_inequality = isinstance(leaf, Sign) and leaf.relation in (GE, GT)
+            return replace(leaf, expression=leaf.expression - margin) if is_inequality else leaf
+
+        return with_leaves(part, change)
+
+    def found(self) -> tuple[Result, Box | None]:
+        """The answer to the tighter query, and a box that holds a point of the true one."""
+        margins: dict[int, Formula] = {}
+        for _ in range(3):
+            if (point := any_point(result := self._solve(self._tighter(margins)))) is None:
+                break
+            start = box_of_point(point, self._bits)
+            if (box := self._followed(start) if self._follows else start) is None:
+                break
+            if not (failed := [part for part in self._doubtful if not surely_holds(part, box)]):
+                return result, box
+            margins |= {id(part): self._with_margin(margins.get(id(part), part), box) for part in failed}
+        return result, None
