@@ -206,8 +206,8 @@ class _Reusing:
             return False
         if (ranges := implied_bounds(self._numbers.looser(query))) and all(x.is_bounded for x in ranges.values()):
             return False
-        as_good = Sign(constant(upper.ceil() + 1) - query.objective.scaled(query.way), GE)
-        far = _away_from(box, _FAR * max((abs(x.low).ceil() + 1 for x in box.values()), default=fmpq(1)))
+        as_good = Sign(constant(int(upper.ceil()) + 1) - query.objective.scaled(query.way), GE)
+        far = _away_from(box, fmpq(_FAR * max((int(abs(x.low).ceil()) + 1 for x in box.values()), default=1)))
         return not self._is_empty(as_good, far, budget=self._budget.limited(_SECONDS_FOR_ESCAPE, 0.9))
 
     def _optimum(self) -> Result:

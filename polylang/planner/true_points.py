@@ -167,8 +167,9 @@ class PointFinder:
             if isinstance(leaf, Semidefinite):
                 rows = enumerate(leaf.rows)
                 return Semidefinite([[e - margin if i == j else e for j, e in enumerate(row)] for i, row in rows])
-            is_inequality = isinstance(leaf, Sign) and leaf.relation in (GE, GT)
-            return replace(leaf, expression=leaf.expression - margin) if is_inequality else leaf
+            if isinstance(leaf, Sign) and leaf.relation in (GE, GT):
+                return replace(leaf, expression=leaf.expression - margin)
+            return leaf
 
         return with_leaves(part, change)
 

@@ -158,7 +158,8 @@ class Interpreter:
     @property
     def scope(self) -> Mapping[str, Value]:
         last = {} if self.environment.last is None else {"_": self.environment.last}
-        return ChainMap(self.environment.names, natives(self.folder, self.environment.parameters), OF_REUSED, last)
+        supplied = natives(self.folder, self.environment.parameters)
+        return ChainMap(self.environment.names, {**supplied, **OF_REUSED, **last})
 
     def execute(self, statement: tree.Statement, budget: Budget) -> Effect:
         """Run a statement and apply its changes. One that fails changes nothing."""
