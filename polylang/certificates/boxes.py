@@ -13,11 +13,10 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpz
 
-from polylang.certificates.context import Context
 from polylang.certificates.goals import Goal, Step
 from polylang.certificates.identity import Invalid
 from polylang.certificates.signs import ACCEPTED, NONZERO, NULL, UPWARD
-from polylang.certificates.terms import COMPARISONS, GROUP_SUMS, Term, gap, named, number
+from polylang.certificates.terms import COMPARISONS, GROUP_SUMS, Term, gap, integers, named, number
 from polylang.frozen import frozen
 
 _BITS_OF_A_ROOT = 80
@@ -147,14 +146,6 @@ def just_below(constant: Term, within: fmpq) -> fmpq:
     return low
 
 
-def integers(context: Context) -> set[str]:
-    def has_integers(fact: Term) -> bool:
-        is_listed = fact.kind == "in" and all(x.number is not None and x.number.q == 1 for x in fact.parts[1:])
-        return is_listed or fact.kind in ("integer", "range")
-
-    return {fact.parts[0].name for fact in context.facts if has_integers(fact)}
-
-
 def halves(box: Box, name: str, cut: fmpq, is_integer: bool) -> list[Box]:
     low, high = box[name]
     end, start = (fmpq(cut.floor()), fmpq(cut.floor() + 1)) if is_integer else (cut, cut)
@@ -195,7 +186,7 @@ class Tree(Step):
         return bound > 0 or (bound == 0 < weights[0] and ACCEPTED[goal.claim.kind] == UPWARD)
 
     def goals(self, goal: Goal) -> list[Goal]:
-        context, whole = goal.context, integers(goal.context)
+        context, whole = goal.context, integers(goal.context.facts)
         if not len(self.lows) == len(self.highs) == len(context.names) or goal.claim.kind in ("==", "!="):
             raise Invalid("it needs an inequality, and bounds for each variable")
         pending = [dict(zip(context.names, map(Span, self.lows, self.highs), strict=True))]

@@ -110,8 +110,6 @@ class Context:
             half, way = self.atoms.constant(fmpq(1, 2)), self.atoms.constant(1 if kind == "max" else -1)
             return reduce(lambda a, b: (a + b + way * self._root((a - b) ** 2, 2)) * half, sorted(values, key=str))
         if (q := term.parts[1].number) is None:
-            if values[1].constant is not None:  # the language would not ask for a positive base
-                raise Invalid("a rational exponent is not written as a number")
             return self.atoms.generator(Atom(base=values[0], exponent=values[1]))
         return self._root(values[0], int(q)) if kind == "root" else self._root(values[0], int(q.q)) ** int(q.p)
 

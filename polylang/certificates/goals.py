@@ -8,9 +8,10 @@ from typing import ClassVar, NamedTuple
 
 from polylang.certificates.context import Context
 from polylang.certificates.identity import Invalid
-from polylang.certificates.signs import NULL
+from polylang.certificates.ratios import are_independent
+from polylang.certificates.signs import NULL, POSITIVE
 from polylang.certificates.spelling import spelled
-from polylang.certificates.terms import COMPARISONS, FALSE, Term, gap, guards
+from polylang.certificates.terms import COMPARISONS, FALSE, ZERO, Term, conjuncts, gap, guards, integers, real_powers
 
 
 class Goal(NamedTuple):
@@ -43,8 +44,37 @@ class Statement(NamedTuple):
         domain = [guard for formula in (*self.hypotheses, self.claim) for guard in guards(formula)]
         return Goal(Context(self.names, [*self.hypotheses, *domain]), self.claim)
 
+    def _narrowing_powers(self) -> list[Term]:
+        """The real powers that are defined only for a positive base, where the hypotheses do not say that it is."""
+        powers = [power for formula in (*self.hypotheses, self.claim) for power in real_powers(formula)]
+        if not powers:
+            return []
+        facts = [fact for formula in self.hypotheses for fact in conjuncts(formula) if not any(real_powers(fact))]
+        known = Context(self.names, facts)
+        unstated = (power for power in powers if Term(">", [power.parts[0], ZERO]) not in self.hypotheses)
+        return [power for power in unstated if not known.has(power.parts[0], POSITIVE)]
+
+    def with_positive_bases(self) -> Statement:
+        """The same statement, in a form that a reader can't take for more: the language has 0^y, and (-1)^n."""
+        positive = dict.fromkeys(Term(">", [power.parts[0], ZERO]) for power in self._narrowing_powers())
+        return self._replace(hypotheses=(*self.hypotheses, *positive))
+
+    def require_plain_exponents(self) -> None:
+        """That no power hides its negative bases behind an exponent that is an integer, or a rational in disguise."""
+        whole = integers(conjuncts(Term("and", self.hypotheses)))
+        for power in self._narrowing_powers():
+            base, exponent = power.parts
+            blank = Context(self.names)
+            value = blank.value(exponent)
+            atoms = [blank.atoms.listed[place] for place in value.used]
+            is_of_integers = all(atom.name and atom.name in whole for atom in atoms)
+            if is_of_integers or not are_independent(atoms):
+                wanted = spelled(Term(">", [base, ZERO]))[:200]
+                raise Invalid(f"an exponent may be rational, and is not written as a number: that needs {wanted}")
+
     def __str__(self) -> str:
-        listed, names = "".join(f"\n  {spelled(each)}" for each in self.hypotheses), ", ".join(self.names)
+        hypotheses = self.with_positive_bases().hypotheses
+        listed, names = "".join(f"\n  {spelled(each)}" for each in hypotheses), ", ".join(self.names)
         if self.claim == FALSE:
             return f"no real {names} satisfy{listed}"
         is_partial = any(any(guards(formula)) for formula in (*self.hypotheses, self.claim))
@@ -72,6 +102,7 @@ class Derivation(NamedTuple):
 
     def replayed(self) -> Replay:
         """This is the check. Raises `Invalid` unless the steps prove the statement."""
+        self.statement.require_plain_exponents()
         pending, done = [self.statement.goal()], []
         for place, step in enumerate(self.steps, 1):
             if not pending:

@@ -99,16 +99,18 @@ class Substitution(Step):
     def goals(self, goal: Goal) -> list[Goal]:
         context = goal.context
         names = [*(name for name in context.names if name not in self.old), *self.new]
-        if len({*names}) < len(names) or (len(self.old), len(self.new)) != (len(self.images), len(self.values)):
+        are_distinct = len({*names}) == len(names) and len({*self.old}) == len(self.old)
+        if not are_distinct or (len(self.old), len(self.new)) != (len(self.images), len(self.values)):
             raise Invalid("each variable needs a name and a value of its own")
         if any(term.names - {*names} for term in (*self.images, *self.facts)):
             raise Invalid("it keeps a variable that it replaces")
         forth, back = dict(zip(self.old, self.images, strict=True)), dict(zip(self.new, self.values, strict=True))
         context.require_defined(*self.values)
+        domain = [guard for term in (*self.images, *self.facts) for guard in guards(term)]
+        for assumed in dict.fromkeys([*domain, *self.facts]):
+            context.require(substituted(assumed, back))
         for name, image in forth.items():
             context.require(Term("==", [substituted(image, back), named(name)]))
-        for fact in self.facts:
-            context.require(substituted(fact, back))
         facts = [*self.facts, *(guard for image in self.images for guard in guards(image))]
         facts += (substituted(fact, forth) for fact in context.facts)
         return [Goal(Context(names, facts), substituted(goal.claim, forth))]

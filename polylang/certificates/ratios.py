@@ -93,6 +93,16 @@ class Atom(NamedTuple):
     exponent: Ratio | None = None
 
 
+def are_independent(atoms: Iterable[Atom]) -> bool:
+    """Whether they are variables, and roots of distinct primes.
+
+    By Besicovitch's theorem, a reduced ratio in those is a rational constant only if it is written as one.
+    """
+    radicands = [atom.base.constant if atom.order else None for atom in atoms if atom.base is not None]
+    are_primes = all(c is not None and c.q == 1 and c > 1 and c.p.is_probable_prime() for c in radicands)
+    return are_primes and len({*radicands}) == len(radicands)
+
+
 class Atoms:
     """The generators of the ring. Each comes after those in its base and its exponent."""
 

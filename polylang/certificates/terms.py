@@ -149,19 +149,49 @@ def within(term: Term) -> Iterator[Term]:
     yield term
 
 
-def guards(term: Term) -> Iterator[Term]:
-    """The comparisons that hold exactly where it is defined, the inner ones first."""
-    if term.is_polynomial:
-        return
-    for part in term.operands:
-        yield from guards(part)
+def _nonpolynomial_parts(term: Term) -> Iterator[Term]:
+    """The inner ones first, with each cyclic or symmetric sum written out."""
+    if not term.is_polynomial:
+        for part in term.operands:
+            yield from _nonpolynomial_parts(part)
+        yield term
+
+
+def _is_a_real_power(term: Term) -> bool:
+    return term.kind == "^" and term.parts[1].number is None
+
+
+def real_powers(term: Term) -> Iterator[Term]:
+    """Its powers whose exponent is not written as a number. Such a power is exp(exponent * log(base))."""
+    return filter(_is_a_real_power, _nonpolynomial_parts(term))
+
+
+def _guard_of_a_rational_power(base: Term, exponent: fmpq) -> Term | None:
+    divides, takes_an_even_root = exponent < 0, exponent.q % 2 == 0
+    if takes_an_even_root:
+        return Term(">" if divides else ">=", [base, ZERO])
+    return Term("!=", [base, ZERO]) if divides else None
+
+
+def _own_guard(term: Term) -> Term | None:
+    """What its outermost operation asks of its parts."""
     if term.kind not in ("/", "root", "^"):
-        return
+        return None
     first, second = term.parts
-    if (q := second.number) is None or (term.kind == "/" and not q):
-        yield Term("!=", [second, ZERO]) if term.kind == "/" else Term(">", [first, ZERO])
-    elif term.kind != "/" and ((power := q if term.kind == "^" else 1 / q) < 0 or power.q % 2 == 0):
-        yield Term("!=" if power.q % 2 else ">" if power < 0 else ">=", [first, ZERO])
+    if term.kind == "/":
+        return None if second.number else Term("!=", [second, ZERO])
+    if second.number is None:
+        return Term(">", [first, ZERO])
+    return _guard_of_a_rational_power(first, second.number if term.kind == "^" else 1 / second.number)
+
+
+def guards(term: Term) -> Iterator[Term]:
+    """The comparisons that hold exactly where it is defined, the inner ones first.
+
+    A substitution may turn a real power into a rational one, which is defined at more points. So the guards of an image
+    do not imply the images of the guards.
+    """
+    return filter(None, map(_own_guard, _nonpolynomial_parts(term)))
 
 
 def sides(comparison: Term) -> tuple[Term, Term]:
@@ -192,3 +222,13 @@ def conjuncts(formula: Term) -> Iterator[Term]:
             yield from conjuncts(part)
     else:
         yield formula
+
+
+def integers(facts: Iterable[Term]) -> set[str]:
+    """The variables that one of these facts confines to integers."""
+
+    def has_integers(fact: Term) -> bool:
+        is_listed = fact.kind == "in" and all(x.number is not None and x.number.q == 1 for x in fact.parts[1:])
+        return is_listed or fact.kind in ("integer", "range")
+
+    return {fact.parts[0].name for fact in facts if has_integers(fact)}

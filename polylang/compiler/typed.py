@@ -23,6 +23,7 @@ from polylang.certificates.terms import (
 from polylang.compiler.evaluator import Scope, evaluate
 from polylang.compiler.values import as_integer, as_variable, scalars_in
 from polylang.errors import InputError, Refusal
+from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import Expression
 from polylang.model.terms import expression_of, scaled, term_of
 from polylang.syntax import tree
@@ -74,6 +75,17 @@ def _call(node: tree.Call, scope: Scope) -> Term:
     raise _Shapeless
 
 
+def _power(base: Term, exponent: Term) -> Term:
+    """In a term, an exponent that is no number needs a positive base. So it stays only if the language needs one."""
+    y = expression_of(exponent)
+    if (q := y.rational) is not None:
+        return Term("^", [base, number(q)])
+    x = expression_of(base)
+    power, by_logarithm = scalars.power(x, y), scalars.elementary("exp", y * scalars.elementary("log", x))
+    is_the_same = power.terms == by_logarithm.terms and power.atoms.keys() >= by_logarithm.atoms.keys()
+    return Term("^", [base, exponent]) if is_the_same else term_of(power)
+
+
 def _term(node: tree.Node, scope: Scope) -> Term:
     match node:
         case tree.Group():
@@ -90,9 +102,7 @@ def _term(node: tree.Node, scope: Scope) -> Term:
             inner = _term(node.operands[0], scope)
             return -inner if node.kind == "negate" else root(inner, 2)
         case tree.Operation(kind="power"):
-            base, exponent = (_term(operand, scope) for operand in node.operands)
-            q = expression_of(exponent).rational
-            return Term("^", [base, exponent if q is None else number(q)])
+            return _power(*(_term(operand, scope) for operand in node.operands))
     return _leaf(node, scope)
 
 

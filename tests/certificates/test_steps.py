@@ -9,6 +9,7 @@ import pytest
 from flint import fmpq
 from written import is_true_at, term, terms
 
+import polylang
 from polylang.certificates import files, storage
 from polylang.certificates.boxes import Cut, Tree
 from polylang.certificates.comparisons import Holder, Identity, Means, Power, Squares, WeightedMeans
@@ -62,7 +63,7 @@ SQUARE = Substitution(("a",), terms("x^2"), ("x",), terms("sqrt(a)"), ())
 CAUCHY = Holder(*terms("1/a + 1/b", "a + b", "1 + 1"), 1, term("4/(a + b)"), True)
 ROOTS = Holder(*terms("1 + 1", "a + b", "sqrt(a) + sqrt(b)"), 1, term("c"), False)
 HALVES = WeightedMeans(terms("a", "b"), terms("a", "b"), False)
-HALVES_GAP = "a^2 + b^2 - a^a*b^b"
+HALVES_GAP = term("a^2 + b^2") - Term("^", terms("a", "a")) * Term("^", terms("b", "b"))
 RANGE = Term("range", [named("x"), number(0), number(1)])
 SMALL = "a*b + b*c + c*a"
 
@@ -89,7 +90,7 @@ PROOFS = {
     "Cauchy": ("1/a + 1/b >= 4/(a + b)", POSITIVE[:2], CAUCHY, by()),
     "Cauchy from above": ("sqrt(a) + sqrt(b) <= c", ["c >= 0", "c^2 == 2a + 2b"], ROOTS, by()),
     "means": ("a + 1/a >= 2", ["a > 0"], Means(*terms("a + 1/a", "1"), 1, term("2")), by()),
-    "weighted means": (f"{HALVES_GAP} >= 0", ["a + b == 1"], HALVES, by(HALVES_GAP)),
+    "weighted means": (Term(">=", [HALVES_GAP, number(0)]), ["a + b == 1"], HALVES, Identity(HALVES_GAP)),
     "squares": ("sqrt(a)*(a - b)^2 >= 0", [], squares(["sqrt(a)", "a - b"])),
     "pqr": (f"(a + b + c)^2 >= 3({SMALL})", POSITIVE, Border(()), by("(a - b)^2"), by("a^2 - a*b + b^2")),
     "tree": ("x^2 - x > -1", ["x >= 0", "x <= 2"], tree(2, [], "1", [1], [1])),
@@ -119,6 +120,12 @@ FORGERIES = {
     "a substitution that is not onto": ("a >= 0", [], SQUARE, by("x^2")),
     "a wrong way back": ("a >= 0", [], Substitution(("a",), terms("x^2"), ("x",), terms("a"), ()), by("x^2")),
     "a false new fact": ("a >= 0", [], Substitution(("a",), terms("x"), ("x",), terms("a"), terms("x > 0")), by("x")),
+    "a variable with two images": (
+        "a >= 0",
+        [],
+        Substitution(("a", "a"), terms("sqrt(x)", "x"), ("x",), terms("a"), ()),
+        by("x"),
+    ),
     "a name that is taken": ("a >= b", [], Substitution(("a",), terms("b"), ("b",), terms("a"), ()), by()),
     "an `or` that is not known": ("x^2 >= 1", [], Cases(term("x == 1 or x == -1")), by(), by()),
     "a range that is not known": ("x^2 <= x", ["x >= 0"], Cases(RANGE), by(), by()),
@@ -148,7 +155,7 @@ FORGERIES = {
     "Cauchy under a negative side": ("sqrt(a) + sqrt(b) <= c", ["c^2 == 2a + 2b"], ROOTS, by()),
     "means of negative terms": ("a + 1/a >= 2", [], Means(*terms("a + 1/a", "1"), 1, term("2")), by()),
     "a wrong product": ("a + 1/a >= 4", ["a > 0"], Means(*terms("a + 1/a", "4"), 1, term("4")), by()),
-    "weights that are too light": (f"{HALVES_GAP} >= 0", [], HALVES, by(HALVES_GAP)),
+    "weights that are too light": (Term(">=", [HALVES_GAP, number(0)]), [], HALVES, Identity(HALVES_GAP)),
     "a constraint that is not known": ("a*b^2 >= 0", [], squares(["a", "b"])),
     "squares for another claim": ("a*b^2 >= 1", ["a >= 0"], squares(["a", "b"])),
     "squares that differ": ("a*b^2 >= 1", ["a >= 0"], squares(["a", "b"], "1")),
@@ -183,11 +190,74 @@ def test_a_forgery_is_refused(name):
         storage.checked(Source("", text))
 
 
-def test_an_exponent_can_not_hide_a_narrower_domain():
-    """The language reads this as a cube, which may be negative."""
-    cube = Term("^", [named("a"), term("1 + 2")])
+def power(base, exponent):
+    return Term("^", [term(base), term(exponent) if isinstance(exponent, str) else exponent])
+
+
+def positive(each):
+    return Term(">", [each, number(0)])
+
+
+THREES = [
+    "1 + 2",
+    "b - b + 3",
+    "sqrt(9)",
+    "sqrt(2)*sqrt(3)*sqrt(6)/2",
+    "3sqrt(2 + sqrt(2))*sqrt(2 - sqrt(2))/sqrt(2)",
+    "3root(2, 4)^2/sqrt(2)",
+    "sqrt(b^4 + 2b^2 + 1) - b^2 + 2",
+    Term(SCHUR, [number(3)]),
+]
+
+
+@pytest.mark.parametrize("three", THREES, ids=range(len(THREES)))
+def test_an_exponent_can_not_hide_a_narrower_domain(three):
+    """The language reads each as a cube, which may be negative."""
+    cube = power("a", three)
+    in_a_claim, in_a_hypothesis = (
+        (positive(cube), [], Identity(cube)),
+        ("a > 0", [Term("!=", [cube, number(0)])], by("a")),
+    )
+    for forgery in (in_a_claim, in_a_hypothesis):
+        with pytest.raises(Invalid, match="exponent"):
+            storage.checked(Source("", stored(*forgery)))
+    assert storage.checked(Source("", stored(positive(cube), ["a > 1", "a > 0"], Identity(cube))))
+
+
+def test_an_integer_exponent_can_not_hide_a_narrower_domain():
     with pytest.raises(Invalid, match="exponent"):
-        storage.checked(Source("", stored(Term(">", [cube, number(0)]), [], Identity(cube))))
+        storage.checked(Source("", stored(positive(power("a", "x")), [RANGE], Identity(power("a", "x")))))
+
+
+@pytest.mark.parametrize("exponent", ["b", "sqrt(2)", "1 + b/sqrt(6)"])
+def test_a_statement_says_that_a_base_is_positive(exponent):
+    """The language has 0^b == 0 too, of which this proves nothing."""
+    each = power("a", exponent)
+    [statement] = storage.checked(Source("", stored(positive(each), ["a >= 0"], Identity(each))))
+    assert "\n  a >= 0\n  a > 0\n" in statement
+
+
+def test_a_substitution_checks_the_domain_of_what_it_assumes():
+    """At u = -1 and v = 1 the text of u^v has a value, but the new goal would know that u > 0."""
+    real_power, new = power("u", "v"), ("u", "v")
+    in_a_fact = Substitution((), (), new, terms("-1", "1"), (Term("<", [real_power, number(0)]),))
+    in_an_image = Substitution(("a",), (real_power,), new, terms("a", "1"), ())
+    for forgery in [("a - a >= 1", [], in_a_fact, by("-1")), ("a > 0", [], in_an_image, Identity(real_power))]:
+        with pytest.raises(Invalid, match=r"step 1 .* > 0"):
+            storage.checked(Source("", stored(*forgery)))
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "prove x > 0 subject to x^(sqrt(2)*sqrt(3)*sqrt(6)/3) == 1 or x == 5",
+        "prove x^(sqrt(2 + sqrt(2))*sqrt(2 - sqrt(2))*sqrt(2)/2) >= 0",
+        "prove x^(root(2, 4)^2/sqrt(2)) + y^2 >= 0",
+    ],
+)
+def test_the_prover_is_not_misled_by_an_exponent(script):
+    """The exponents are 2, 1 and 1, so x = -1 refutes each."""
+    assert polylang.run(f"{script} using inequalities").status in ("disproved", "unknown")
 
 
 STORED = sorted((HERE / "version2").glob("*.json"))

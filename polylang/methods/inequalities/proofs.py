@@ -97,6 +97,7 @@ def _last_identity(replay: Replay) -> str | None:
 def checked(derivation: Derivation) -> tuple[str, Replay]:
     """Its certificate, past the same check that anyone else can run. Raises `Invalid` if that fails."""
     progress.stage("checking the proof")
+    derivation = derivation._replace(statement=derivation.statement.with_positive_bases())
     stored = storage.from_json(Source("the proof", certificate := storage.to_json(derivation)))
     assert isinstance(stored, Derivation)
     return certificate, stored.replayed()

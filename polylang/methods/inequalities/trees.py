@@ -11,10 +11,10 @@ import numpy as np
 from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_float
-from polylang.certificates.boxes import Box, Cut, Node, Span, Tree, Unbounded, centre, halves, integers, jet
+from polylang.certificates.boxes import Box, Cut, Node, Span, Tree, Unbounded, centre, halves, jet
 from polylang.certificates.goals import Goal, Step
 from polylang.certificates.logic import Each
-from polylang.certificates.terms import COMPARISONS, Term, gap
+from polylang.certificates.terms import COMPARISONS, Term, gap, integers
 from polylang.execution import progress
 from polylang.frozen import replace
 from polylang.solvers.highs import Equations
@@ -23,7 +23,7 @@ _MOST_NODES, _DEEPEST, _GRID, _MOST_PIVOTS = 40_000, 200, 2**30, 500
 
 
 def is_discrete(goal: Goal) -> bool:
-    return integers(goal.context) >= set(goal.context.names)
+    return integers(goal.context.facts) >= set(goal.context.names)
 
 
 class _Growing:
@@ -31,7 +31,10 @@ class _Growing:
         self.goal, self.tree, self.names = goal, tree, goal.context.names
         self.functions = [goal.gap, *(-gap(premise) for premise in tree.premises)]
         self.is_free = [False, *(premise.kind == "==" for premise in tree.premises)]
-        self.whole, self.widths = integers(goal.context), [b - a for a, b in zip(tree.lows, tree.highs, strict=True)]
+        self.whole, self.widths = (
+            integers(goal.context.facts),
+            [b - a for a, b in zip(tree.lows, tree.highs, strict=True)],
+        )
 
     def _planes(self, box: Box) -> np.typing.NDArray[np.float64]:
         """For each function: its value at the centre, its changes towards the sides, and how far those may be off."""
