@@ -1,0 +1,88 @@
+"""Whatever steps a certificate has, the statement that the checker prints for it is true at every sample point."""
+
+import random
+import re
+from collections import Counter
+from fractions import Fraction
+from itertools import product
+
+import generated_proofs
+import pytest
+from formula_values import Undefined
+from strict_values import real, value
+
+from polylang.certificates import files, storage
+from polylang.certificates.comparisons import Identity
+from polylang.certificates.goals import Derivation, Step
+from polylang.certificates.identity import Invalid
+from polylang.certificates.logic import Supposition
+from polylang.certificates.terms import FALSE
+from polylang.errors import Source
+
+GRID = [real(Fraction(x)) for x in ("-2", "-1", "-1/2", "0", "1/2", "1", "2", "3")]
+
+
+def _last_steps(goal):
+    """Those that call the claim evident."""
+    return [Supposition(), Identity(FALSE.parts[0])] if goal.context.impossible else [Identity(goal.gap)]
+
+
+def accepted(seed):
+    """The rules of the proof, and the statement that the checker prints. None if it refuses."""
+    head = {"format": files.FORMAT, "version": storage.VERSION, "bound": "-1000"}
+    try:
+        statement, first = storage.from_json(Source("", files.sealed(head | generated_proofs.proof(seed))))
+        pending = [statement.goal()]
+        for step in first:
+            pending += reversed(step.goals(pending.pop())) if pending else []
+        steps = (*first, *(step for goal in reversed(pending) for step in _last_steps(goal)))
+        [printed] = storage.checked(Source("", storage.to_json(Derivation(statement, steps))))
+    except Invalid:
+        return None
+    return {step.rule for step in steps}, printed
+
+
+def truths(printed, seed=0):
+    """The truth of the claim at each sample where all is defined and the hypotheses hold."""
+    formulas = [line.strip() for line in printed.splitlines() if line.startswith("  ")]
+    *hypotheses, claim = [*formulas, "0 > 1"] if printed.startswith("no real") else formulas
+    integers = re.findall(r"^  (\w) in -?\d+\.\.", printed, re.MULTILINE)
+    bounds = {x: [h for h in hypotheses if set(re.findall(r"\b[abc]\b|\d[abc]", h)) == {x}] for x in "abc"}
+    others = [h for h in hypotheses if not any(h in own for own in bounds.values())]
+
+    def hold(formulas, point):
+        try:
+            return all(value(formula, point, integers) for formula in formulas)
+        except Undefined:
+            return False
+
+    points = list(product(*([q for q in GRID if hold(bounds[x], {x: q})] for x in "abc")))
+    for coordinates in random.Random(seed).sample(points, min(len(points), 64)):
+        if hold(others, point := dict(zip("abc", coordinates, strict=True))):
+            try:
+                yield value(claim, point, integers)
+            except Undefined:
+                continue
+
+
+@pytest.mark.parametrize("seeds", [1200, pytest.param(40_000, marks=pytest.mark.slow)])
+def test_no_steps_prove_what_a_point_refutes(seeds):
+    rules, false, count = Counter(), [], 0
+    for seed in range(seeds):
+        if found := accepted(seed):
+            sampled = list(truths(found[1], seed))
+            false += [f"seed {seed}: {found[1]}"] * (not all(sampled))
+            rules.update(found[0] if sampled else ())
+            count += bool(sampled)
+    assert not false, f"{len(false)} are false:\n" + "\n".join(false[:10])
+    assert seeds / 8 < count < seeds / 2, "a fair share must be accepted, and not for want of any point"
+    assert all(rules[rule.rule] >= seeds / 1000 for rule in Step.__subclasses__()), rules
+
+
+@pytest.mark.parametrize(
+    "claim",
+    ["a^2/a > 0", "sqrt(a)^2 > 0", "a^(sqrt(2)*sqrt(8) - 1) >= 0", "a^b > 0", "cyclic_sum(a*b, [a, b, c]) >= 0"],
+)
+def test_the_samples_refute(claim):
+    assert not all(truths(f"for all real a, b, c,\n  {claim}"))
+    assert set(truths(f"for all real a, b, c with\n  a > 0\n  b > 0\n  c > 0\nit holds that\n  {claim}")) == {True}
