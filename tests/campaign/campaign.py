@@ -34,6 +34,7 @@ SECONDS = {
     | {"SECOND_OPINION_SECONDS": 0.7, "ORACLE_SECONDS": 0.4},
     "conic_problems": {"SECONDS": 1.5, "ORACLE_SECONDS": 0.7},
     "inequality_problems": {"SECONDS": 1.0},
+    "partial_problems": {"SECONDS": 2.6},
     "quantified_checks": {"SECONDS": 2.6, "ORACLE_SECONDS": 0.3},
     "semi_infinite_problems": {"SECONDS": 1.0},
 }
@@ -73,8 +74,9 @@ PARTS = {
     "conic": judges.judge_conic,
     "inequalities": judges.judge_inequality,
     "local": _of_any_kind(judges.judge_presolved),
+    "domains": judges.judge_partial,
 }
-"""For each folder of `polylang/methods`, from a seed to a verdict."""
+"""From a seed to a verdict: for each folder of `polylang/methods`, and for what all must know of partial functions."""
 
 
 def _spawn_guard(worker, watch, report, lets_go):

@@ -16,6 +16,7 @@ import generated_models
 import inequality_problems
 import model_checks
 import oracle
+import partial_problems
 import planted_minima
 import printed
 import quantified_checks
@@ -295,6 +296,13 @@ def _judge_by_its_own_oracle(judged, seed):
 judge_conic = partial(_judge_by_its_own_oracle, conic_problems.judged)
 judge_inequality = partial(_judge_by_its_own_oracle, inequality_problems.judged)
 judge_semi_infinite = partial(_judge_by_its_own_oracle, semi_infinite_problems.judged)
+
+
+def judge_partial(seed):
+    try:
+        return _judge_by_its_own_oracle(partial_problems.judged, seed)
+    except polylang.InputError:
+        return Verdict(Counter(problems=1)).refused()
 
 
 def judge_planted(seed, method):

@@ -11,6 +11,7 @@ from pathlib import Path
 import aimed_problems
 import campaign
 import oracle
+import partial_problems
 import planted_minima
 import printed
 import pytest
@@ -25,6 +26,7 @@ from judges import (
     judge_calculus,
     judge_conic,
     judge_inequality,
+    judge_partial,
     judge_planted,
     judge_presolved,
     judge_quantified,
@@ -192,9 +194,29 @@ def test_brackets_and_exchange():
     assert not judge_brackets(215).faults + judge_semi_infinite(212).faults + judge_semi_infinite(213).faults
 
 
+@pytest.mark.parametrize("seed", [0, 1, 3, 4])
+def test_partial_functions(seed):
+    verdict = judge_partial(seed)
+    assert not verdict.faults and not verdict.tally["refused"]
+
+
+def test_the_grid_objects_to_a_lost_domain():
+    """Each problem gets the answer of its twin, which is defined at more points, or at fewer."""
+    Partial, integers = partial_problems.Problem, (("n", 1, 3),)
+    some_root = partial_problems.Quantifier("exists", "1..2", (1, 2), "or", ("sqrt(x - k) == 0",))
+    twins = {
+        Partial("minimize", "x^2 + 0/x", (), ("x",)): "minimize x^2",
+        Partial("minimize", "n + 0*tan(pi*n/2)", (), integers=integers): "minimize n subject to n in 1..3",
+        Partial("maximize", "-x", ("sqrt(x) >= 1 or x >= -1",), ("x",)): "maximize -x subject to x >= -1",
+        Partial("solve", some_root, (), ("x",)): "solve x == 2",
+        Partial("prove", some_root, ("x >= 2",), ("x",)): "prove x >= 0 subject to x >= 2",
+    }
+    assert all(list(partial_problems.faults(problem, polylang.run(twin))) for problem, twin in twins.items())
+
+
 def test_every_method_has_a_part():
     folders = (Path(polylang.__file__).parent / "methods").glob("*/method.py")
-    assert set(campaign.PARTS) == {path.parent.name for path in folders}
+    assert set(campaign.PARTS) - {"domains"} == {path.parent.name for path in folders}
 
 
 @pytest.mark.slow
