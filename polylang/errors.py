@@ -84,6 +84,10 @@ class InputError(PolylangError):
     """The text or a value is wrong: bad syntax, an unknown name, a division by zero, a limit."""
 
 
+class UndefinedValue(InputError):
+    """An operation has no value at these numbers, as 1/0 has none. One that is only too large raises something else."""
+
+
 class AssertionFailed(PolylangError):
     """An `assert` statement's condition is false."""
 

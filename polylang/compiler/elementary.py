@@ -7,7 +7,7 @@ from functools import partial
 
 from flint import fmpq
 
-from polylang.errors import InputError, Refusal
+from polylang.errors import Refusal, UndefinedValue
 from polylang.model.expressions import scalars
 from polylang.model.expressions.evaluation import is_algebraic, is_constant
 from polylang.model.expressions.expression import Expression, constant
@@ -27,7 +27,7 @@ def folded(e: Expression) -> Expression:
     try:
         f = form_of(e)
     except Undefined:
-        raise InputError(f"`{e}` is undefined") from None
+        raise UndefinedValue(f"`{e}` is undefined") from None
     except Refusal:
         return e
     if any(base.kind not in (PRIME, SUM, PI) for base, _ in f.powers()):
@@ -46,7 +46,7 @@ def _atom(kind: str, x: Expression) -> Expression:
 def _ratio(above: str | None, below: str, x: Expression) -> Expression:
     divisor = _atom(below, x)
     if divisor.rational == 0:
-        raise InputError(f"this is undefined, since {below}({x}) is 0")
+        raise UndefinedValue(f"this is undefined, since {below}({x}) is 0")
     return scalars.quotient(_atom(above, x) if above else _ONE, divisor)
 
 
@@ -54,7 +54,7 @@ def logarithm(x: Expression, base: Expression | None = None) -> Expression:
     if base is None:
         return _atom("log", x)
     if base.rational == 1:
-        raise InputError("the base of a logarithm can't be 1")
+        raise UndefinedValue("the base of a logarithm can't be 1")
     return folded(scalars.quotient(_atom("log", x), _atom("log", base)))
 
 

@@ -6,9 +6,7 @@ from collections.abc import Collection, Iterator
 
 from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.compiler.values import Value, as_rows, is_matrix
-from polylang.model.expressions.evaluation import constant_sign, is_constant
-from polylang.model.expressions.expression import Expression, merged_atoms
-from polylang.model.formulas import All, Either, Formula, Integral, Member, Quantified, Sign, conjuncts, leaves
+from polylang.model.formulas import All, Either, Formula, Integral, Member, Quantified, Sign, leaves
 from polylang.model.query import Query
 from polylang.model.shapes import PolynomialShape
 
@@ -61,30 +59,6 @@ def imaginary_units(undeclared: Collection[str], constraints: Formula) -> Iterat
                 f"`{name}` is a real variable, not the imaginary unit; for that, write {name} = complex(0, 1), "
                 f"or else declare the variable: var {name}"
             )
-
-
-def _is_kept_positive(base: Expression, query: Query) -> bool:
-    """Whether a constraint plainly says so, of a base that is linear."""
-    moving = next(monomial for monomial in base.terms if monomial)
-    for part in conjuncts(query.constraints):
-        if isinstance(part, Member) and part.expression.terms == base.terms and part.hull.low > 0:
-            return True
-        if isinstance(part, Sign) and part.relation in (GE, GT):
-            scale = part.expression.terms.get(moving, 0) / base.terms[moving]
-            room = base.scaled(scale) - part.expression
-            if scale > 0 and is_constant(room) and constant_sign(room) >= (part.relation == GE):
-                return True
-    return False
-
-
-def excluded_bases(query: Query) -> Iterator[str]:
-    """Books give x^pi the value 0 at 0, and x^n a value for negative x."""
-    atoms = merged_atoms(query.expressions)
-    exponents = (atom.arguments[0] for atom in atoms.values() if atom.kind == "exp")
-    for name in sorted({name for exponent in exponents for name in exponent.used if atoms[name].kind == "log"}):
-        [base] = atoms[name].arguments
-        if base.degree == 1 and base.used <= set(query.variables) and not _is_kept_positive(base, query):
-            yield f"only points with {base} > 0 count: a power whose exponent is not rational needs a positive base"
 
 
 def unquantified_arguments(query: Query) -> Iterator[str]:

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 
 from polylang import limits
 from polylang.compiler import complexes
-from polylang.compiler.values import Complex, Function, List, Value, scalars_in, unknowns_of
+from polylang.compiler.instances import instance, unpinned_under
+from polylang.compiler.values import Complex, List, Value, scalars_in, unknowns_of
 from polylang.errors import InputError
 from polylang.frozen import replace
-from polylang.model.expressions.calculus import substitute
-from polylang.model.expressions.expression import NAMED_CONSTANTS, Expression, variable
+from polylang.model.expressions.expression import Expression, variable, variables_in
 from polylang.model.formulas import (
-    FALSE,
     TRUE,
     All,
     Either,
@@ -21,20 +21,29 @@ from polylang.model.formulas import (
     Leaf,
     Member,
     Quantified,
-    Sign,
     conjuncts,
     expressions_in,
-    fresh_name,
     listed,
-    mapped,
     negated,
+    truth,
     with_leaves,
 )
 from polylang.model.shapes import UnknownPolynomial
-from polylang.syntax import tree
+
+_declared_domain: ContextVar[Callable[[str], Formula]] = ContextVar("declared_domain", default=lambda _: TRUE)
 
 
-def _names_in(value: Value) -> list[str]:
+@contextlib.contextmanager
+def declared(domain_of: Callable[[str], Formula]) -> Iterator[None]:
+    """A finite quantifier is gone before any query sees it, so it must know the declared domains when it is read."""
+    token = _declared_domain.set(domain_of)
+    try:
+        yield
+    finally:
+        _declared_domain.reset(token)
+
+
+def variables_of(value: Value) -> list[str]:
     parts = scalars_in(complexes.as_pairs(value) if not isinstance(value, Expression) else value)
     return list(dict.fromkeys(name for x in parts if x.terms for name in unknowns_of(x)))
 
@@ -43,76 +52,68 @@ def bound_value(name: str, scope: Mapping[str, Value]) -> Value:
     """The variables of a declared list, matrix, polynomial or complex number; else a new one, whatever it meant."""
     if isinstance(value := scope.get(name), List | Complex | UnknownPolynomial):
         with contextlib.suppress(InputError):
-            if _names_in(value):
+            if variables_of(value):
                 return value
-    return variable(f"{name}_" if name in NAMED_CONSTANTS else name)
+    return variable("pi_" if name == "pi" else name)
 
 
-def substituted(formula: Formula, images: Mapping[str, Expression], is_bound: bool = False) -> Formula:
-    """For the free variables. If these were bound, a comparison that becomes undefined is false, and no error."""
+def _listed_variable(part: Formula) -> str | None:
+    """The variable for which a part of a domain lists the values."""
+    return part.expression.as_atom if isinstance(part, Member) else None
 
-    def changed(leaf: Leaf) -> Formula:
-        if isinstance(leaf, Quantified):
-            taken = {x for e in (*images.values(), *expressions_in(leaf.body)) for x in e.variables}
-            clashes = {x for e in images.values() for x in e.variables} | images.keys()
-            names = tuple(
-                fresh_name(f"{x.partition('[')[0]}_{i}", taken) if x in clashes else x for i, x in enumerate(leaf.names)
-            )
-            renaming = {old: variable(new) for old, new in zip(leaf.names, names, strict=True)}
-            return Quantified(leaf.is_universal, names, substituted(leaf.body, {**images, **renaming}, True))
-        try:
-            return mapped(leaf, lambda e: substitute(e, images))
-        except InputError:
-            if not is_bound:
-                raise
-            return TRUE if isinstance(leaf, Sign) and leaf.is_denial else FALSE
 
-    return with_leaves(formula, changed)
+def _joined(is_universal: bool, domain: Formula, body: Formula) -> Formula:
+    if not any(conjuncts(domain)):
+        return body
+    return Either((negated(domain), body)) if is_universal else All((domain, body))
 
 
 def _restricted(is_universal: bool, names: Sequence[str], domain: Formula, body: Formula) -> Formula:
     """A variable with finitely many values gives way to a conjunction or a disjunction."""
     parts = list(conjuncts(domain))
-    for part in parts:
-        if isinstance(part, Member) and (name := part.expression.as_atom or "") in names:
-            others, rest = [x for x in names if x != name], All(tuple(other for other in parts if other is not part))
-            limits.check(len(choices := listed(part.choices)), limits.CONSTRAINTS, "the number of constraints")
-            inner = _restricted(is_universal, others, rest, body)
-            return (All if is_universal else Either)(tuple(substituted(inner, {name: x}, True) for x in choices))
-    whole = (Either((negated(domain), body)) if is_universal else All((domain, body))) if parts else body
-    return Quantified(is_universal, tuple(names), whole) if names else whole
+    listing = next((part for part in parts if _listed_variable(part) in names), None)
+    if not isinstance(listing, Member):
+        whole = _joined(is_universal, domain, body)
+        return Quantified(is_universal, tuple(names), unpinned_under(whole, names)) if names else whole
+    name = str(listing.expression)
+    parts = [part for part in parts if part is not listing]
+    own = All(tuple(part for part in parts if variables_in(expressions_in(part)) == [name]))
+    rest = All(tuple(part for part in parts if variables_in(expressions_in(part)) != [name]))
+    inner = _restricted(is_universal, [x for x in names if x != name], rest, body)
+    limits.check(len(choices := listed(listing.choices)), limits.CONSTRAINTS, "the number of constraints")
+    instances = []
+    for choice in choices:
+        if (is_allowed := truth(allowed := instance(own, name, choice))) is not False:
+            instances.append(_joined(is_universal, TRUE if is_allowed else allowed, instance(inner, name, choice)))
+    return (All if is_universal else Either)(tuple(instances))
+
+
+def _within_declared(
+    is_universal: bool, names: Sequence[str], domain: Formula, body: Formula, declared: Mapping[str, Formula]
+) -> Formula:
+    declared = {name: each for name, each in declared.items() if any(conjuncts(each))}
+    restricted = _restricted(is_universal, names, All((domain, *declared.values())), body)
+    note = f"the quantifier keeps to the declared domain of `{'`, `'.join(declared)}`"
+    return All((restricted,), note) if declared else restricted
 
 
 def over(is_universal: bool, values: Sequence[Value], domain: Formula, body: Formula) -> Formula:
-    return _restricted(is_universal, [name for value in values for name in _names_in(value)], domain, body)
+    names = [name for value in values for name in variables_of(value)]
+    finite = set(map(_listed_variable, conjuncts(domain)))
+    declared = {name: _declared_domain.get()(name) for name in names if name in finite}
+    return _within_declared(is_universal, names, domain, body, declared)
 
 
 def with_declared_domains(formula: Formula, domains: Mapping[str, Formula]) -> Formula:
     """A quantified variable keeps to the domain that it was declared with."""
 
     def changed(leaf: Leaf) -> Formula:
-        if not isinstance(leaf, Quantified):
+        if not isinstance(leaf, Quantified) or leaf.is_pinned:
             return leaf
-        inner = replace(leaf, body=with_declared_domains(leaf.body, domains))
-        if not (declared := [name for name in leaf.names if any(conjuncts(domains.get(name, TRUE)))]):
-            return inner
-        domain = All(tuple(domains[name] for name in declared))
-        note = f"the quantifier keeps to the declared domain of `{'`, `'.join(declared)}`"
-        return All((_restricted(leaf.is_universal, leaf.names, domain, inner.body),), note)
+        body = with_declared_domains(leaf.body, domains)
+        declared = {name: domains[name] for name in leaf.names if name in domains}
+        if not any(conjuncts(All(tuple(declared.values())))):
+            return replace(leaf, body=body)
+        return _within_declared(leaf.is_universal, leaf.names, TRUE, body, declared)
 
     return with_leaves(formula, changed)
-
-
-def _bound_names(function: Function) -> Iterator[str]:
-    for node in tree.nodes_in(function.definition.body):
-        if isinstance(node, tree.Quantified):
-            yield from (declared.name.text for declared in node.variables)
-
-
-def with_captures_noted(result: Formula, function: Function, arguments: Sequence[Value]) -> Formula:
-    """A quantifier binds its variable in the arguments too. That is wanted of a polynomial, but hardly of a name."""
-    bare = {argument.as_atom for argument in arguments if isinstance(argument, Expression)}
-    if not (captured := sorted(name for name in _bound_names(function) if name in bare)):
-        return result
-    name = function.definition.name.text
-    return All((result,), f"the argument `{captured[0]}` of {name} is the variable that its quantifier binds")

@@ -9,7 +9,8 @@ from typing import Any
 
 from polylang import limits
 from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, formula, keyword_argument, located
-from polylang.compiler.misreadings import excluded_bases, imaginary_units, notes_in, unquantified_arguments
+from polylang.compiler.instances import unpinned_constraints
+from polylang.compiler.misreadings import imaginary_units, notes_in, unquantified_arguments
 from polylang.compiler.quantifiers import with_declared_domains
 from polylang.compiler.typed import typed_parts
 from polylang.compiler.values import (
@@ -101,6 +102,7 @@ def make_query(
     elif target is not None:
         listed = names_in(target)
     claim, *constraints = (with_declared_domains(each, domains) for each in (claim, *constraints))
+    constraints = list(map(unpinned_constraints, constraints))
     parts = [objective, *others, *expressions_in(All((claim, *constraints)))]
     met = sorted(variables_in(parts), key=_variable_order)
     names = _with_domains([*listed, *unknowns, *met], domains)
@@ -116,8 +118,7 @@ def make_query(
     notes = tuple(dict.fromkeys(notes_in(All((claim, *constraints, *assumptions)))))
     variables = tuple(name for name in names if name not in given)
     query = Query(kind, objective, All(tuple(constraints)), variables, claim, curves=tuple(others), written=written)
-    query = replace(query, parameters=tuple(given), assumptions=All(tuple(assumptions)))
-    return replace(query, notes=(*notes, *excluded_bases(query)))
+    return replace(query, parameters=tuple(given), assumptions=All(tuple(assumptions)), notes=notes)
 
 
 def compile_query(

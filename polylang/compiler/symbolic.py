@@ -11,7 +11,7 @@ from polylang import limits
 from polylang.algebra.numbers.deferred import AlgebraicEnclosure
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic
-from polylang.compiler import complexes, quantifiers
+from polylang.compiler import complexes, instances
 from polylang.compiler.attributes import first_point
 from polylang.compiler.elementary import folded
 from polylang.compiler.values import (
@@ -188,7 +188,7 @@ def subs(value: Value, /, *pairs: Value, **named: Value) -> Value:
             raise InputError(f"there are {len(names)} variables but {len(values)} values")
         images.update(zip(names, values, strict=True))
     if isinstance(value, Formula):
-        return quantifiers.substituted(value, {name: as_scalar(image) for name, image in images.items()})
+        return instances.substituted(value, {name: as_scalar(image) for name, image in images.items()})
     return complexes.extended(_substituted)(value, **images)
 
 

@@ -21,6 +21,7 @@ from polylang.model.expressions.expression import (
     ALGEBRAIC_KINDS,
     LAMBDA_MAX,
     MIN,
+    POWER,
     RECIPROCAL,
     ROOT,
     RULE_KINDS,
@@ -146,6 +147,8 @@ class Reader:
         whole = of_atom(name, atom)
         if atom.box or any(x in scope or x not in self._parameters for x in whole.variables):
             raise Refusal(f"`{name}` is not algebraic, and has a variable that is no parameter")
+        if any(each.kind == POWER for each in whole.atoms.values()):
+            raise Refusal(f"the base of a power in `{whole}` may be 0 or negative; give it a positive domain")
         if whole.variables and atom.kind == "tan":
             raise Refusal(f"`{name}` has poles; write it as a quotient of a sine and a cosine")
         self.given[name] = whole

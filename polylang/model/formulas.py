@@ -140,6 +140,8 @@ class Quantified:
     is_universal: bool
     names: tuple[str, ...]
     body: Formula
+    is_pinned: bool = False
+    """Whether a finite quantifier left it: its body joins an equation for its one variable with one comparison."""
 
     @cached_property
     def expression(self) -> Expression:
@@ -214,19 +216,26 @@ def with_leaves(formula: Formula, change: Callable[[Leaf], Formula]) -> Formula:
     return change(formula)
 
 
+def is_denial(leaf: Leaf) -> bool:
+    """Whether `not` made it. Under a quantifier it then holds also where a part is undefined."""
+    if isinstance(leaf, SumOfSquares):
+        return not leaf.holds
+    return leaf.is_denial if isinstance(leaf, Sign) else isinstance(leaf, Fractional)
+
+
 def negated(formula: Formula) -> Formula:
     """With the negation taken down to the comparisons."""
     if isinstance(formula, All | Either):
         return (Either if isinstance(formula, All) else All)(tuple(map(negated, formula.parts)), formula.note)
     if isinstance(formula, Quantified):
-        return Quantified(not formula.is_universal, formula.names, negated(formula.body))
+        return replace(formula, is_universal=not formula.is_universal, body=negated(formula.body))
     if isinstance(formula, Sign):
         return Sign(-formula.expression, formula.relation.opposite, not formula.is_denial, not formula.is_mirrored)
-    if isinstance(formula, RankBound):
+    if isinstance(formula, RankBound) and not any(e.is_partial for e in expressions_in(formula)):
         return replace(formula, at_most=not formula.at_most)
     if isinstance(formula, SumOfSquares):
         return replace(formula, holds=not formula.holds)
-    if isinstance(formula, Semidefinite | Definite | Member):
+    if isinstance(formula, OfMatrix | Member):
         return negated(formula.as_equations() if isinstance(formula, Member) else in_signs(formula))
     if isinstance(formula, Assumed):
         raise Refusal(f"`{formula.expression}` is assumed to be {formula.quality}, and no method takes that assumption")
@@ -299,7 +308,8 @@ def in_signs(formula: OfMatrix) -> Formula:
         blocks = matrices.diagonal_blocks([[ring.polynomial(entry) for entry in row] for row in formula.rows])
         sums = [p for block in blocks for p in matrices.principal_minor_sums(block)]
         return All(tuple(Sign(ring.expression(p) * constant(1), GE) for p in sums))
-    vanishing = minors(formula.rows, formula.bound + 1) if formula.bound >= 0 else [constant(1)]
+    zero = constant(0).remembering(*expressions_in(formula))  # with no minors, this keeps the domain
+    vanishing = (minors(formula.rows, formula.bound + 1) or [zero]) if formula.bound >= 0 else [zero + constant(1)]
     if formula.at_most:
         return All(tuple(Sign(minor, EQ) for minor in vanishing))
     return Either(tuple(Sign(minor, NE) for minor in vanishing))

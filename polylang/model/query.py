@@ -7,7 +7,7 @@ from functools import cached_property
 
 from polylang.certificates.terms import Term
 from polylang.frozen import field, frozen
-from polylang.model.expressions.expression import RULE_KINDS, Expression, merged_atoms
+from polylang.model.expressions.expression import POWER, RULE_KINDS, Expression, merged_atoms
 from polylang.model.formulas import (
     TRUE,
     All,
@@ -65,8 +65,8 @@ class Query:
 
     @property
     def has_rules(self) -> bool:
-        """Whether it has a function that is given by cases, or as a root."""
-        return any(atom.kind in RULE_KINDS for atom in merged_atoms(self.expressions).values())
+        """Whether it has a function that is given by cases, as a root, or as a power."""
+        return any(atom.kind in (*RULE_KINDS, POWER) for atom in merged_atoms(self.expressions).values())
 
     @cached_property
     def is_plain(self) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -17,7 +16,7 @@ from polylang.algebra.numbers.roots import Root
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.algebra.polynomials.multivariate import coefficients_in
 from polylang.algebra.polynomials.subresultants import joined
-from polylang.errors import InputError
+from polylang.errors import InputError, UndefinedValue
 from polylang.frozen import frozen
 from polylang.model.conditions import in_sympy, interior, text_of
 from polylang.model.expressions import calculus, scalars
@@ -37,7 +36,21 @@ from polylang.model.expressions.expression import (
     variable,
     variables_in,
 )
-from polylang.model.formulas import FALSE, TRUE, All, Either, Formula, Sign, expressions_in, mapped, negated, truth
+from polylang.model.formulas import (
+    FALSE,
+    TRUE,
+    All,
+    Either,
+    Formula,
+    Leaf,
+    Sign,
+    expressions_in,
+    is_denial,
+    mapped,
+    negated,
+    truth,
+    with_leaves,
+)
 
 Piece = tuple[Formula, Expression]
 
@@ -66,6 +79,14 @@ def _float_truths(formula: Formula, coordinates: Mapping[str, Any]) -> Any:
     return np.isin(np.sign(values), [way for way in (-1, 0, 1) if formula.relation.accepts(way)])
 
 
+def _condition_at(leaf: Leaf, images: Mapping[str, Expression]) -> Formula:
+    """A comparison is false where it is undefined."""
+    try:
+        return mapped(leaf, lambda e: calculus.substitute(e, images))
+    except UndefinedValue:
+        return TRUE if is_denial(leaf) else FALSE
+
+
 @frozen
 class Piecewise:
     """The value of the first piece whose condition holds. Where none does, it is undefined."""
@@ -74,14 +95,25 @@ class Piecewise:
     are_disjoint: bool
 
     def applied(self, images: Mapping[str, Expression]) -> Expression:
-        kept = []
+        """A piece that has no value there still keeps the later ones from its own points."""
+        kept: list[Piece] = []
+        gaps: list[Formula] = []
         for condition, value in self.pieces:
-            new = mapped(condition, lambda e: calculus.substitute(e, images))
-            if (verdict := truth(new)) is None:
-                with contextlib.suppress(InputError):  # then the condition can't hold either
-                    kept.append((new, calculus.substitute(value, images)))
-            elif verdict:
-                return piecewise([*kept, (TRUE, calculus.substitute(value, images))], self.are_disjoint and not kept)
+            when = with_leaves(condition, lambda leaf: _condition_at(leaf, images))
+            if (verdict := truth(when)) is False:
+                continue
+            outside_gaps = [] if self.are_disjoint else list(map(negated, gaps))
+            conditions = outside_gaps if verdict else [*outside_gaps, when]
+            try:
+                image = calculus.substitute(value, images)
+            except UndefinedValue:
+                if verdict and not kept:
+                    raise
+                gaps.append(when)
+            else:
+                kept.append((conditions[0] if len(conditions) == 1 else All(tuple(conditions)), image))
+            if verdict:
+                return piecewise(kept, self.are_disjoint and len(kept) == 1)
         return piecewise(kept, self.are_disjoint)
 
     def derivative(self, name: str) -> Expression:
@@ -133,7 +165,7 @@ def _may_hold(formula: Formula, coordinates: Mapping[str, arb], bits: int) -> bo
 def piecewise(pieces: Sequence[Piece], are_disjoint: bool = False) -> Expression:
     """No condition is plainly false."""
     if not pieces:
-        raise InputError("no case applies here, so this value is undefined")
+        raise UndefinedValue("no case applies here, so this value is undefined")
     if truth(pieces[0][0]):
         return pieces[0][1]
     text = ", ".join(f"{text_of(condition)}, {value}" for condition, value in pieces)
@@ -215,7 +247,7 @@ def root_of(coefficients: Sequence[Expression], position: int, other_names: Iter
     while kept and is_constant(kept[-1]) and truth(Sign(kept[-1], EQ)):
         kept.pop()
     if not kept:
-        raise InputError("the polynomial is zero, so every number is a root of it")
+        raise UndefinedValue("the polynomial is zero, so every number is a root of it")
     rule, count = RootOf(tuple(kept), position), len(kept) - 1
     if all(map(is_constant, kept)):
         if all(map(is_algebraic, kept)):
@@ -232,7 +264,7 @@ def root_of(coefficients: Sequence[Expression], position: int, other_names: Iter
             count = len(balls)
     if not 1 <= position <= count:
         bound = "" if all(map(is_constant, kept)) else "at most "
-        raise InputError(
+        raise UndefinedValue(
             f"the polynomial has {bound}{count} distinct real roots, so no root number {constant(position)}"
         )
     return _as_atom(_root_text(kept, position, other_names), ROOT_OF, rule, kept)

@@ -15,6 +15,7 @@ from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.planner.plan import Plan, Turn, plan_for, why_no_turn
 from polylang.planner.quantifiers import is_taken_whole, starts_as_conic
+from polylang.planner.queries import with_domains_settled
 from polylang.presolve.problems import presolved
 from polylang.protocol.interface import Outline, statement
 
@@ -79,7 +80,7 @@ def _lines(query: Query, budget: Budget) -> Iterator[str]:
 
 def explain(query: Query, budget: Budget) -> str:
     try:
-        lines = [*_lines(query, budget), *(f"note: {note}" for note in query.notes)]
+        lines = [*_lines(with_domains_settled(query, budget), budget), *(f"note: {note}" for note in query.notes)]
     except Refusal as refusal:
         return f"There is no plan: {refusal}"
     return "\n".join(line if len(line) <= _LONGEST_LINE else line[:_LONGEST_LINE] + " ..." for line in lines)

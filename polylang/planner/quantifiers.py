@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
-from polylang.compiler.quantifiers import substituted
+from polylang.compiler.instances import as_pinned, substituted
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.frozen import replace
@@ -19,7 +19,15 @@ from polylang.methods.conic.task import is_of_this_kind, task_of
 from polylang.methods.exchange.program import semi_infinite
 from polylang.model.determinants import Unexpanded
 from polylang.model.expressions.calculus import substitute
-from polylang.model.expressions.expression import Atom, Expression, constant, merged_atoms, variable, variables_in
+from polylang.model.expressions.expression import (
+    POWER,
+    Atom,
+    Expression,
+    constant,
+    merged_atoms,
+    variable,
+    variables_in,
+)
 from polylang.model.formulas import (
     FALSE,
     TRUE,
@@ -48,7 +56,9 @@ from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
 from polylang.model.substitution import real_guard
 from polylang.planner.constants import by_an_extremum
+from polylang.planner.domains import has_powers, nonnegative_domain
 from polylang.planner.sets import best_set
+from polylang.planner.stand_ins import StandIns
 from polylang.protocol import thresholds
 from polylang.result import Result
 
@@ -96,7 +106,7 @@ def has_small_quantifiers(query: Query) -> bool:
 
 def starts_as_conic(query: Query) -> bool:
     """For one that is not taken whole: whether a conic program is tried before its quantifiers are eliminated."""
-    return query.method is None and not _is_linear_inside(query) and is_conic(query)
+    return query.method is None and not has_powers(query) and not _is_linear_inside(query) and is_conic(query)
 
 
 def _has_large_minors(formula: Formula) -> bool:
@@ -110,6 +120,8 @@ def _has_large_minors(formula: Formula) -> bool:
 
 def is_taken_whole(query: Query) -> bool:
     """Whether a method for quantifiers can take it whole, and is likely to do better than the others would."""
+    if has_powers(query):
+        return False
     if query.method or query.kind in ("minima", "maxima"):
         return query.method in ("cylindrical", "exchange", "inequalities") or (
             query.method in Conic.words and is_conic(query)
@@ -130,10 +142,12 @@ def is_taken_whole(query: Query) -> bool:
     return is_algebraic and not has_choices
 
 
-def _guards(atoms: dict[str, Atom]) -> Iterator[Sign]:
+def _guards(atoms: dict[str, Atom]) -> Iterator[Formula]:
     for atom in atoms.values():
         if guard := real_guard(atom):
             yield guard
+        elif atom.kind == POWER:
+            yield nonnegative_domain(atom)
         elif atom.rule:  # it counts as defined nowhere
             yield Sign(constant(0), NE)
 
@@ -170,7 +184,7 @@ class Unquantifier:
         for name in quantified.names:
             names.append(fresh_name(name.partition("[")[0], {*names, *quantified.names}) if name in names else name)
         images = dict(zip(quantified.names, map(variable, names[len(query.variables) :]), strict=True))
-        return replace(query, variables=tuple(names)), substituted(quantified.body, images, True)
+        return replace(query, variables=tuple(names)), substituted(quantified.body, images)
 
     def with_claim_opened(self, query: Query) -> Query:
         """A claim for all x is a claim in x, and its counterexample shows x."""
@@ -189,16 +203,18 @@ class Unquantifier:
             raise Refusal(_MAY_BE_UNDEFINED)
         return TRUE if exists != quantified.is_universal else FALSE
 
-    def _eliminated(self, leaf: Leaf) -> Formula:
+    def _eliminated(self, stand_ins: StandIns, leaf: Leaf) -> Formula:
         if isinstance(leaf, Definite):
             return in_signs(leaf)
         if isinstance(leaf, SumOfSquares):
-            return with_leaves(in_quantifiers(leaf), self._eliminated)
+            return with_leaves(in_quantifiers(leaf), partial(self._eliminated, stand_ins))
         if not isinstance(leaf, Quantified):
             return leaf
         try:
             found = best_set(_as_query("solve", leaf), self._budget, thresholds.BRIEF_ELIMINATION)
         except Refusal:
+            if pinned := as_pinned(leaf):
+                return stand_ins.comparison(pinned)
             if not leaf.expression.variables:
                 return self._decided(leaf)
             body = negated(leaf.body) if leaf.is_universal else leaf.body
@@ -235,8 +251,9 @@ class Unquantifier:
         return query
 
     def plain(self, query: Query) -> Query:
-        query = _changed(query, lambda each: with_leaves(each, self._eliminated))
-        return _without_fractions(self._without_rules(query))
+        stand_ins = StandIns(query)
+        query = _changed(query, lambda each: with_leaves(each, partial(self._eliminated, stand_ins)))
+        return _without_fractions(self._without_rules(stand_ins.added_to(query)))
 
 
 def _graph(atom: Atom, u: Expression) -> Formula:

@@ -139,12 +139,26 @@ def _unquantifier(budget: Budget) -> Unquantifier:
     return Unquantifier(budget, lambda smaller: _quietly(smaller, budget))
 
 
+def with_domains_settled(query: Query, budget: Budget) -> Query:
+    if query.is_plain:
+        return query
+    from polylang.planner.domains import settled
+
+    def may_have_a_point(smaller: Query) -> bool:
+        brief = budget.limited(thresholds.DOMAIN_CHECK, 0.25)
+        return _answered(smaller, brief, lambda _: None).status != Status.INFEASIBLE
+
+    return settled(query, may_have_a_point)
+
+
 def _without_a_set(query: Query, budget: Budget, report: Report) -> Result:
     if query.is_plain or query.parameters:
         return _Answering(query, budget, report).result()
     from polylang.planner.quantifiers import is_taken_whole, starts_as_conic
 
-    if (query := _unquantifier(budget).with_claim_opened(query)).is_plain or is_taken_whole(query):
+    if (opened := _unquantifier(budget).with_claim_opened(query)) is not query:
+        query = with_domains_settled(opened, budget)
+    if query.is_plain or is_taken_whole(query):
         return _Answering(query, budget, report).result()
     return (_conic_first if starts_as_conic(query) else _unquantified)(query, budget, report)
 
@@ -225,6 +239,7 @@ def _of_query(query: Query, result: Result) -> Result:
 def answer(query: Query, budget: Budget, report: Report = lambda _: None) -> Result:
     """A query that no method can answer is `unknown`, with the reason. `report` gets each better answer on the way."""
     budget = replace(budget, seed=int(query.options.get("seed", 0)))
+    query = with_domains_settled(query, budget)
     result = _of_query(query, _answered(query, budget, lambda each: report(_of_query(query, each))))
     if result.source:
         report(result)  # a stop during the work on its multipliers must not lose it

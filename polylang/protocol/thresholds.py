@@ -56,6 +56,7 @@ CALCULUS_IN_SPACE = 20.0  # in all, with several variables
 # benchmarks/quantifiers.py: parameters, quantifiers and sets.
 FEW_VARIABLES_TO_DECOMPOSE = 5  # free ones; with more, each quantifier is eliminated by itself, for the other methods
 LEAD_OF_DECOMPOSITION, PATIENCE_FOR_DECOMPOSITION = 0.3, 3.0  # over exchange
+DOMAIN_CHECK = 10.0  # to show that a power's base is positive, or that a part of a finite quantifier is defined
 BRIEF_ELIMINATION = 0.5  # for simplifying what substitution has made of a quantifier
 SET_UNASKED, SHORTER_SET_UNASKED = 1.0, 0.25  # where there is no quantifier: to find a set, and to shorten it
 MOST_VARIABLES_OF_A_SET, LONGEST_SET_UNASKED = 8, 600  # characters

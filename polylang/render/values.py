@@ -127,17 +127,15 @@ def _scalar_text(e: Expression) -> str:
     return form if form and len(form) <= len(str(e)) + 2 else str(e)
 
 
-def _is_partial(sign: Sign) -> bool:
-    return any(atom.guard or atom.rule for atom in sign.expression.atoms.values())
-
-
 def _formula_text(formula: Formula) -> str:
     if isinstance(formula, Condition):
         return str(formula)
     if isinstance(formula, Quantified):
         word = "forall" if formula.is_universal else "exists"
         return f"({word} {', '.join(formula.names)}: {_formula_text(formula.body)})"
-    if isinstance(formula, Fractional) or (isinstance(formula, Sign) and formula.is_denial and _is_partial(formula)):
+    if isinstance(formula, Fractional) or (
+        isinstance(formula, Sign) and formula.is_denial and formula.expression.is_partial
+    ):
         return f"not {_formula_text(negated(formula))}"
     if isinstance(formula, All | Either):
         parts = [f"({_formula_text(p)})" if isinstance(p, All | Either) else _formula_text(p) for p in formula.parts]

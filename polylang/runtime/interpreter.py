@@ -11,6 +11,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
 
 from polylang import limits
+from polylang.compiler import quantifiers
 from polylang.compiler.declarations import declare
 from polylang.compiler.evaluator import evaluate, formula, located
 from polylang.compiler.query import compile_query, make_query, names_in
@@ -97,10 +98,13 @@ class Environment:
         self.parameters = parameters
         """Those whose last declaration was `param`."""
 
+    def domain_of(self, name: str) -> Formula:
+        declared = self.domains.get(name, TRUE)
+        return All((declared, self.assumptions[name])) if name in self.assumptions else declared
+
     @property
     def all_domains(self) -> Mapping[str, Formula]:
-        both = {name: All((self.domains.get(name, TRUE), assumed)) for name, assumed in self.assumptions.items()}
-        return {**self.domains, **both}
+        return {**self.domains, **{name: self.domain_of(name) for name in self.assumptions}}
 
     def update(self, other: Environment) -> None:
         self.last = self.last if other.last is None else other.last
@@ -166,7 +170,8 @@ class Interpreter:
         progress.stage("evaluating")
         progress.bounds("")
         try:
-            effect = located(statement.span, lambda: self._effect(statement, budget))
+            with quantifiers.declared(self.environment.domain_of):
+                effect = located(statement.span, lambda: self._effect(statement, budget))
         except InputError as error:
             from polylang.syntax.habits import add_hint
 
@@ -234,9 +239,9 @@ class Interpreter:
     def compiled(self, node: tree.Query) -> Query:
         from polylang.planner.table import method_words
 
-        return compile_query(
-            node, self.scope, self.environment.all_domains, method_words(), self.environment.parameters
-        )
+        environment = self.environment
+        with quantifiers.declared(environment.domain_of):
+            return compile_query(node, self.scope, environment.all_domains, method_words(), environment.parameters)
 
     def _query(self, node: tree.Query, budget: Budget) -> Value:
         query = self.compiled(node)

@@ -12,6 +12,7 @@ from polylang.errors import InputError
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import (
     ABS,
+    POWER,
     RECIPROCAL,
     ROOT,
     VARIABLE,
@@ -104,11 +105,21 @@ def derivative(e: Expression, name: str) -> Expression:
                     )
         return total(summands).remembering(part)
 
+    def of_power(itself: Expression, base: Expression, exponent: Expression) -> Expression:
+        summands = []
+        if (rate := chain_rule(base)).terms:
+            summands.append(exponent * scalars.power(base, exponent - constant(1)) * rate)
+        if (rate := chain_rule(exponent)).terms:
+            summands.append(itself * scalars.elementary("log", base) * rate)
+        return total(summands)
+
     for other, atom in e.reached().items():
         if not any(argument.used & rates.keys() for argument in atom.arguments):
             continue
         if atom.rule:
             rates[other] = atom.rule.derivative(name)
+        elif atom.kind == POWER:
+            rates[other] = of_power(of_atom(other, atom), *atom.arguments)
         else:
             rates[other] = _outer_derivative(atom, of_atom(other, atom)) * chain_rule(atom.arguments[0])
     return chain_rule(e).pruned()

@@ -21,6 +21,7 @@ from polylang.model.expressions.expression import (
     MAX,
     MIN,
     NAMED_CONSTANTS,
+    POWER,
     RECIPROCAL,
     ROOT,
     VARIABLE,
@@ -112,6 +113,8 @@ def atom_balls(atoms: Mapping[str, Atom], coordinates: Mapping[str, arb], bits: 
             values[name] = root_ball(arguments[0], atom.index)
         elif atom.kind in (RECIPROCAL, ABS):
             values[name] = 1 / arguments[0] if atom.kind == RECIPROCAL else abs(arguments[0])
+        elif atom.kind == POWER:
+            values[name] = arguments[0] ** arguments[1]
         elif atom.kind in (MIN, MAX):
             values[name] = reduce(getattr(arb, atom.kind), arguments)
         elif atom.kind != VARIABLE:

@@ -29,6 +29,8 @@ VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX = "variable", "number", "root"
 LAMBDA_MAX, BLACK_BOX = "lambda_max", "a Python function"
 ALGEBRAIC_KINDS = (VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX, LAMBDA_MAX)
 RULE_KINDS = PIECEWISE, ROOT_OF, DETERMINANT = "piecewise", "root_of", "det"
+POWER = "power"
+"""With an exponent that is no known rational. Its name has brackets around it. No method sees it."""
 
 # From this many pairs of terms on, FLINT's product repays the conversions.
 _FLINT_FROM = 400
@@ -65,7 +67,7 @@ class Rule(Protocol):
 
 @frozen(eq=False)
 class Atom:
-    """`kind` is in `ALGEBRAIC_KINDS` or `RULE_KINDS`, or is `BLACK_BOX` or a transcendental function or constant."""
+    """`kind` is in `ALGEBRAIC_KINDS` or `RULE_KINDS`, or is `POWER`, `BLACK_BOX` or an elementary one."""
 
     kind: str
     arguments: tuple[Expression, ...] = ()
@@ -84,6 +86,11 @@ class Atom:
         if self.kind == ROOT:
             return None if self.index % 2 else GE
         return {RECIPROCAL: NE, "log": GT}.get(self.kind)
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether it may be undefined where its arguments are defined."""
+        return bool(self.guard or self.rule) or self.kind in ("tan", POWER)
 
     @property
     def rows(self) -> list[tuple[Expression, ...]]:
@@ -147,6 +154,11 @@ class Expression:
     @property
     def variables(self) -> list[str]:
         return [name for name, atom in self.atoms.items() if atom.kind == VARIABLE]
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether it may be undefined somewhere."""
+        return any(atom.is_partial for atom in self.atoms.values())
 
     @property
     def degree(self) -> int:
@@ -256,11 +268,14 @@ class Expression:
 
         return sorted(listed, key=lambda term: (order(term), term[0]))
 
+    def _factor_text(self, name: str, exponent: int) -> str:
+        return name[1:-1] if exponent == 1 and self.atoms[name].kind == POWER else name
+
     def text(self) -> str:
         """The expanded form."""
         pieces = []
         for monomial, c in self.ordered_terms():
-            above = tuple((x, e) for x, e in monomial if self.atoms[x].kind != RECIPROCAL)
+            above = tuple((self._factor_text(x, e), e) for x, e in monomial if self.atoms[x].kind != RECIPROCAL)
             below = "".join(
                 x[1:] if e == 1 else f"{x[1:]}^{e}" for x, e in monomial if self.atoms[x].kind == RECIPROCAL
             )
@@ -313,6 +328,8 @@ class Expression:
                 built[name] = sympy.Function(atom.box.name)(*arguments)
             elif atom.kind == RECIPROCAL:
                 built[name] = 1 / arguments[0]
+            elif atom.kind == POWER:
+                built[name] = arguments[0] ** arguments[1]
             else:
                 known = getattr(sympy, {ABS: "Abs", MIN: "Min", MAX: "Max", "e": "E"}.get(atom.kind, atom.kind))
                 arguments = arguments if atom.kind in (MIN, MAX) else arguments[:1]

@@ -11,7 +11,7 @@ import numpy as np
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError
-from polylang.model.expressions.expression import LAMBDA_MAX, MAX, MIN, ROOT, VARIABLE, Atom, Expression
+from polylang.model.expressions.expression import LAMBDA_MAX, MAX, MIN, POWER, ROOT, VARIABLE, Atom, Expression
 
 
 def applied(atom: Atom, x: Array) -> Any:
@@ -20,6 +20,8 @@ def applied(atom: Atom, x: Array) -> Any:
         return np.array([atom.box.at(point, bool(atom.index)) for point in x.T.tolist()])
     if atom.kind == ROOT:
         return np.sign(x[0]) * np.abs(x[0]) ** (1 / atom.index) if atom.index % 2 else x[0] ** (1 / atom.index)
+    if atom.kind == POWER:
+        return np.where(x[0] >= 0, x[0] ** x[1], np.nan)
     if atom.kind == LAMBDA_MAX:
         return np.linalg.eigvalsh(x.T.reshape(-1, len(atom.rows), len(atom.rows)))[:, -1]
     if atom.kind in (MIN, MAX):

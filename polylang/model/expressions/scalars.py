@@ -11,7 +11,7 @@ from polylang.algebra.numbers.closed_form import Form
 from polylang.algebra.numbers.notation import root_text
 from polylang.algebra.numbers.real import RealAlgebraic, radical_form
 from polylang.algebra.polynomials.multivariate import content
-from polylang.errors import InputError
+from polylang.errors import InputError, UndefinedValue
 from polylang.model.expressions.enclosed import has_open_sign, is_sum_of_squares
 from polylang.model.expressions.evaluation import algebraic_constant, constant_sign, exact_value, is_constant
 from polylang.model.expressions.expression import (
@@ -19,8 +19,10 @@ from polylang.model.expressions.expression import (
     LAMBDA_MAX,
     MAX,
     NUMBER,
+    POWER,
     RECIPROCAL,
     ROOT,
+    VARIABLE,
     Atom,
     AtomRing,
     Expression,
@@ -68,7 +70,7 @@ def _leading_factor(e: Expression) -> fmpq:
 
 def reciprocal(e: Expression) -> Expression:
     if is_constant(e) and constant_sign(e) == 0:
-        raise InputError("division by zero")
+        raise UndefinedValue("division by zero")
     if (q := e.rational) is not None:
         return constant(1 / q).remembering(e)
     if (value := algebraic_constant(e)) is not None:
@@ -104,7 +106,7 @@ def root(e: Expression, index: int) -> Expression:
     if has_open_sign(e) and is_sum_of_squares(e):
         return _root_atom(e, index)
     if is_constant(e) and index % 2 == 0 and constant_sign(e) < 0:
-        raise InputError(f"`{e}` is negative, so it has no real root of even index", hint=_IMAGINARY)
+        raise UndefinedValue(f"`{e}` is negative, so it has no real root of even index", hint=_IMAGINARY)
     if (radicand := algebraic_constant(e)) is None:
         return _root_atom(e, index)
     value = radicand.root(index)
@@ -112,20 +114,37 @@ def root(e: Expression, index: int) -> Expression:
     return _of_form(form).remembering(e) if form else _root_atom(e, index, value)
 
 
+def positive_power(base: Expression, exponent: Expression) -> Expression:
+    """The power where its base is positive. Elsewhere it is undefined."""
+    return elementary("exp", exponent * elementary("log", base))
+
+
+def _operand_text(e: Expression) -> str:
+    name = e.as_atom
+    return name if name and e.atoms[name].kind in (VARIABLE, "pi", POWER) else f"({e.text()})"
+
+
 def _irrational_power(base: Expression, exponent: Expression) -> Expression:
-    """Or one whose exponent varies."""
-    if not is_constant(base) or (way := constant_sign(base)) > 0:
-        return elementary("exp", exponent * elementary("log", base))
-    if way == 0 and is_constant(exponent) and constant_sign(exponent) > 0:
-        return constant(0).remembering(base, exponent)
-    hint = "for a whole n, (-1)^n is cos(pi*n)" if way and not is_constant(exponent) else None
-    raise InputError(f"`{base}` is not positive, so its exponent must be a known rational number", hint=hint)
+    """Or one whose exponent varies. Unless the base is a positive number, only a query can tell the domain."""
+    if is_constant(base):
+        if (way := constant_sign(base)) > 0:
+            return positive_power(base, exponent)
+        if is_constant(exponent):
+            if way == 0 and constant_sign(exponent) > 0:
+                return constant(0).remembering(base, exponent)
+            raise UndefinedValue(f"`{base}` is not positive, so its exponent must be a known rational number")
+    return of_atom(f"({_operand_text(base)}^{_operand_text(exponent)})", Atom(POWER, (base, exponent)))
+
+
+def _is_euler_number(e: Expression) -> bool:
+    return e.as_atom is not None and e.atoms[e.as_atom].kind == "e"
 
 
 def power(base: Expression, exponent: Expression) -> Expression:
-    if base.as_atom == "e":
+    if _is_euler_number(base):
         power_of_e = elementary("exp", exponent)
-        return power_of_e.remembering(base) if len(base.atoms) > 1 else power_of_e
+        # With a constant exponent, `e` may have been meant as a variable, and a query checks for that.
+        return power_of_e.remembering(base) if len(base.atoms) > 1 or is_constant(exponent) else power_of_e
     if (q := exponent.rational) is None and (value := algebraic_constant(exponent)) is not None:
         q = number(value).rational
     if q is None:
@@ -176,7 +195,7 @@ def _inverse_wave(kind: str, e: Expression) -> Expression:
     """Its second argument is sqrt(1 - e^2), which gives it its domain."""
     room = constant(1) - e**2
     if is_constant(e) and constant_sign(room) < 0:
-        raise InputError(f"`{e}` is not in [-1, 1], so it has no {kind}")
+        raise UndefinedValue(f"`{e}` is not in [-1, 1], so it has no {kind}")
     if (q := e.rational) is not None and q in (-1, 0, 1):
         half_turns = (q if kind == "asin" else 1 - q) / 2
         return (named_constant("pi").scaled(half_turns) if half_turns else constant(0)).remembering(e)
@@ -199,12 +218,14 @@ def in_basic_functions(atom: Atom) -> Expression | None:
 
 def elementary(kind: str, e: Expression) -> Expression:
     if kind == "log" and is_constant(e) and constant_sign(e) <= 0:
-        raise InputError(f"`{e}` is not positive, so it has no logarithm")
+        raise UndefinedValue(f"`{e}` is not positive, so it has no logarithm")
     grows = kind in ("exp", "sinh", "cosh")
     if grows and is_constant(e) and constant_sign(absolute(e) - _LARGEST_ARGUMENT_OF_EXP) > 0:
         raise InputError(f"the argument of {kind} is past the limit of {_LARGEST_ARGUMENT_OF_EXP}")
-    if kind == "log" and (e.rational == 1 or e.as_atom == "e"):
-        return constant(int(e.as_atom == "e")).remembering(e)
+    if kind == "log" and (e.rational == 1 or _is_euler_number(e)):
+        return constant(int(e.rational != 1)).remembering(e)
+    if kind == "tan" and is_constant(e) and elementary("cos", e).rational == 0:
+        raise UndefinedValue(f"tan has a pole at `{e}`")
     turns = e.terms.get((("pi", 1),)) if len(e.terms) == 1 and e.atoms.get("pi", Atom("")).kind == "pi" else None
     if kind in ("sin", "cos") and turns is not None and (2 * turns).q == 1:
         return constant((0, 1, 0, -1)[int((2 * turns).p + (kind == "cos")) % 4]).remembering(e)
@@ -221,6 +242,8 @@ def rebuilt(atom: Atom, arguments: Sequence[Expression]) -> Expression:
         return atom.rule.applied({old.text(): new for old, new in zip(atom.arguments, arguments, strict=True)})
     if atom.box:
         return atom.box.applied(arguments, bool(atom.index))
+    if atom.kind == POWER:
+        return power(*arguments)
     if atom.kind == LAMBDA_MAX:
         return greatest_eigenvalue(arguments)
     if atom.kind == ROOT:
