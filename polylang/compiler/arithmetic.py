@@ -92,12 +92,17 @@ def _of_rationals(numbers: fmpq_mat) -> List:
     return matrix([list(map(constant, row)) for row in numbers.tolist()])
 
 
+def scalar_product(u: Value, v: Value) -> Value:
+    return dot(as_vector(u), as_vector(v))
+
+
 def multiply(a: Value, b: Value) -> Value:
     if not isinstance(a, List) or not isinstance(b, List):
         return paired(a, b, Expression.__mul__, "multiply")
     if not is_matrix(b):
         if not is_matrix(a):
-            return dot(as_vector(a), as_vector(b))
+            hint = "write dot(v, w) for the scalar product, or v .* w to multiply entry by entry"
+            raise InputError("the product of two lists is ambiguous", hint=hint)
         entries = [dot(row, as_vector(b)) for row in as_rows(a)]
         return entries[0] if len(entries) == 1 else List(tuple(entries))
     columns = as_rows(transpose(b))
@@ -112,6 +117,10 @@ def multiply(a: Value, b: Value) -> Value:
     ):
         return _of_rationals(left * right.transpose())
     return matrix([[dot(row, column) for column in columns] for row in rows])
+
+
+def multiply_entries(a: Value, b: Value) -> Value:
+    return paired(a, b, Expression.__mul__, "multiply the entries of")
 
 
 def multiply_all(factors: Sequence[Value]) -> Value:
@@ -158,7 +167,7 @@ def power(base: Value, exponent: Value) -> Value:
     if isinstance(exponent, Expression) and exponent.as_atom == "T":
         raise InputError("`T` is a variable", hint="to transpose, write A'")
     if not is_matrix(base):
-        raise InputError("a list has no powers", hint="write dot(v, v), or [a^2 for a in v]")
+        raise InputError("a list has no powers", hint="write dot(v, v), or v .* v")
     rows, k = as_square(base), as_integer(exponent)
     limits.check(abs(k), limits.DEGREE, "this exponent")
     square: Value = inverse(rows) if k < 0 else base

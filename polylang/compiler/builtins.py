@@ -15,6 +15,7 @@ from polylang.compiler.values import (
     as_square,
     as_vector,
     each,
+    entries_of,
     has_complex,
     is_matrix,
     scalars_in,
@@ -23,7 +24,7 @@ from polylang.compiler.values import List as ListValue
 from polylang.errors import InputError
 from polylang.model.determinants import expanded
 from polylang.model.expressions import scalars
-from polylang.model.expressions.expression import MAX, MIN, constant, total
+from polylang.model.expressions.expression import MAX, MIN, Expression, constant, total
 from polylang.model.formulas import FALSE, TRUE
 from polylang.model.status import Guarantee, Status
 
@@ -101,13 +102,18 @@ def _conj(z: Value) -> Value:
 
 
 def _sum(values: Value) -> Value:
-    """sum(x[i] for i in 1..n), sum(list): the sum."""
-    return complexes.add(as_items(values))
+    """sum(x[i] for i in 1..n), sum(list), sum(A): the sum; of a matrix, that of all its entries."""
+    return complexes.add(entries_of(values))
 
 
 def _prod(values: Value) -> Value:
-    """prod(x[i] for i in 1..n), prod(list): the product."""
-    return complexes.multiply_all(as_items(values))
+    """prod(x[i] for i in 1..n), prod(list), prod(A): the product; of a matrix, that of all its entries."""
+    return complexes.multiply_all(entries_of(values))
+
+
+def _entries(a: Value) -> Value:
+    """entries(A): a matrix's entries as one list, row by row; entries(A) >= 0 bounds each of them."""
+    return ListValue(tuple(entries_of(a)))
 
 
 def _len(values: Value) -> Value:
@@ -147,8 +153,8 @@ def _diag(first: Value, *others: Value) -> Value:
 def _dot(u: Value, v: Value) -> Value:
     """dot(u, v): the scalar product of two lists, or the sum of the products of two matrices' entries."""
     if is_matrix(u) and is_matrix(v):
-        return total(list(scalars_in(arithmetic.paired(u, v, lambda a, b: a * b, "multiply the entries of"))))
-    return arithmetic.dot(as_vector(u), as_vector(v))
+        return total(list(scalars_in(arithmetic.multiply_entries(u, v))))
+    return arithmetic.scalar_product(u, v)
 
 
 def _norm(v: Value, p: Value | None = None) -> Value:
@@ -182,6 +188,7 @@ FUNCTIONS: dict[str, Builtin] = {
     "cyclic_sum": symbolic.cyclic_sum,
     "symmetric_sum": symbolic.symmetric_sum,
     "len": _len,
+    "entries": _entries,
     "trace": complexes.extended(_trace),
     "det": complexes.extended(_det),
     "rank": _rank,
@@ -217,7 +224,7 @@ FUNCTIONS: dict[str, Builtin] = {
 
 CONSTANTS: dict[str, Value] = {
     "pi": scalars.named_constant("pi"),
-    "e": scalars.named_constant("e"),
+    "e": Expression((euler := scalars.named_constant("e")).terms, euler.atoms, display="e"),
     "true": TRUE,
     "false": FALSE,
     **{str(word): str(word) for word in (*Status, *Guarantee, "infinite")},

@@ -76,6 +76,8 @@ def extended(function: Callable[..., Value]) -> Callable[..., Value]:
 
 negate = extended(arithmetic.negate)
 _product = extended(arithmetic.multiply)
+multiply_entries = extended(arithmetic.multiply_entries)
+scalar_product = extended(arithmetic.scalar_product)
 difference = extended(lambda a, b: arithmetic.paired(a, b, Expression.__sub__, "compare"))
 _sum = extended(lambda *summands: arithmetic.add(summands))
 

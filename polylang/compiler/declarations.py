@@ -12,10 +12,10 @@ from polylang.compiler.arithmetic import checked_size, paired
 from polylang.compiler.blocks import checked_shape
 from polylang.compiler.complexes import complex_variable
 from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, located, membership
-from polylang.compiler.formulas import compare
+from polylang.compiler.formulas import check_order, compare
 from polylang.compiler.values import List, Value, as_integer, as_variable, distinct_variables, each, matrix, scalars_in
 from polylang.errors import InputError
-from polylang.model.expressions.expression import NAMED_CONSTANTS, Expression, variable
+from polylang.model.expressions.expression import Expression, variable
 from polylang.model.formulas import TRUE, All, Formula, Integral, Member
 from polylang.model.shapes import PolynomialShape, UnknownPolynomial
 from polylang.syntax import tree
@@ -97,12 +97,17 @@ def _domains(value: Value, domain: tree.Node | None, scope: Scope) -> list[Formu
         return [membership(x, domain, scope) for x in scalars]
     bound = evaluate(domain.operands[0], scope)
     ends = scalars_in(located(domain.span, lambda: paired(value, bound, lambda _, end: end, "compare")))
+    try:
+        check_order(value, domain.kind, bound)
+    except InputError as error:
+        hint = "for each entry, write an interval such as in [0, inf); for a semidefinite matrix, >> in the query"
+        raise InputError(error.message, domain.span, hint) from None
     return [compare(x, domain.kind, end) for x, end in zip(scalars, ends, strict=True)]
 
 
 def declare(node: tree.Declared, scope: Scope) -> tuple[Value, dict[str, Formula]]:
     """The name's value, and the domain of each of its variables."""
-    if node.name.text in NAMED_CONSTANTS:
+    if node.name.text == "pi":
         raise InputError(f"`{node.name.text}` is a constant, and can't be a variable", node.name.span)
     value = located(node.span, lambda: _variables(node, scope))
     if isinstance(value, UnknownPolynomial):

@@ -14,7 +14,7 @@ from flint import fmpq
 from polylang import limits
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.rationals import parse_number
-from polylang.compiler import arithmetic, complexes, formulas, quantifiers, symbolic
+from polylang.compiler import arithmetic, complexes, formulas, misreadings, quantifiers, symbolic
 from polylang.compiler.attributes import attribute
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
 from polylang.compiler.names import INFINITIES, is_implicit_variable, unknown_function, unknown_name
@@ -35,6 +35,7 @@ from polylang.compiler.values import (
     has_complex,
     holds_constraints,
     is_matrix,
+    is_vector,
 )
 from polylang.errors import InputError, Span
 from polylang.execution.stacks import CALLS_ON_ONE_STACK, nested
@@ -47,6 +48,7 @@ T = TypeVar("T")
 Scope = Mapping[str, Value]
 Reader = Callable[[tree.Node, Scope], Value]
 _CALLS_NAMED = 8
+_PRODUCTS = {"/": complexes.divide, ".*": complexes.multiply_entries}
 # During the first pass of every enclosing loop, how many passes there will be if all are like it.
 _passes = ContextVar("passes", default=1)
 
@@ -113,6 +115,8 @@ def _lookup(name: str, scope: Scope) -> Value:
 def _chain(node: tree.Chain, scope: Scope) -> Value:
     if node.kind in ("and", "or", "comma"):
         parts = tuple(formula(operand, scope) for operand in node.operands)
+        if node.kind == "comma":
+            misreadings.check_scopes(node.operands, parts, scope)
         joined = Either(parts) if node.kind == "or" else All(parts)
         limits.check(joined.size, limits.CONSTRAINTS, "the number of constraints")
         return joined
@@ -122,12 +126,16 @@ def _chain(node: tree.Chain, scope: Scope) -> Value:
     steps = zip(node.operators, values[1:], node.operands[1:], strict=True)
     if node.kind == "sum":
         return complexes.add([values[0], *(complexes.negate(v) if sign == "-" else v for sign, v, _ in steps)])
-    if len(values) > 8 and "/" not in node.operators:
+    if len(values) > 8 and not any(isinstance(x, List) for x in values) and "/" not in node.operators:
         return complexes.multiply_all(values)
-    result = values[0]
+    result, is_a_row = values[0], False
     for operator, value, operand in steps:
         try:
-            result = complexes.divide(result, value) if operator == "/" else complexes.multiply(result, value)
+            if is_vector(result) and is_vector(value) and (operator == "·" or (is_a_row and operator in ("*", ""))):
+                result = complexes.scalar_product(result, value)
+            else:
+                is_a_row |= is_vector(result) and is_matrix(value)  # as in the quadratic form x*Q*x
+                result = _PRODUCTS.get(operator, complexes.multiply)(result, value)
         except InputError as error:
             error.span = operand.span if operator == "/" else node.span
             raise
@@ -320,7 +328,23 @@ def _repeat(node: tree.Repeated, scope: Scope, read: Reader = evaluate) -> list[
                 _passes.reset(token)
 
     run(0, scope, 1)
+    if found and isinstance(found[0], Formula):
+        _check_loops(node, scope)
     return found
+
+
+def _check_loops(node: tree.Node, scope: Scope) -> None:
+    """Of a repeated constraint, or what `min` or `max` is taken over."""
+    misreadings.check_loops(node, lambda end: evaluate(end, scope))
+
+
+def _over_items(node: tree.Call, scope: Scope) -> Value:
+    """`sum` and `prod` go through the items of a loop, which may be lists or matrices, or else through all entries."""
+    name, [argument] = node.function.text, node.arguments
+    value = evaluate(argument, scope)
+    if is_matrix(value) and misreadings.means_items(name, argument, value):
+        return (complexes.add if name == "sum" else complexes.multiply_all)(as_items(value))
+    return FUNCTIONS[name](value)
 
 
 def _items(nodes: Sequence[tree.Node], scope: Scope, read: Reader = evaluate) -> Iterator[Value]:
@@ -403,12 +427,16 @@ def _call(node: tree.Call, scope: Scope) -> Value:
     if name == "piecewise" and not isinstance(function, Native):
         return _piecewise(node, scope)
     if len(node.arguments) == 1 and not isinstance(function, Native):
+        if name in ("sum", "prod") and not keyword_argument(node.arguments[0]):
+            return _over_items(node, scope)
         if name == "block":
             return FUNCTIONS[name](_blocks(node.arguments[0], scope))
         if name in ("log", "ln") and (special := _log_of_determinant(node, scope)) is not None:
             return special
     positional, named = [], {}
     for argument in node.arguments:
+        if name in ("min", "max"):
+            _check_loops(argument, scope)
         if sides := keyword_argument(argument):
             plain = isinstance(sides[0], tree.Name) and name != "subs"
             if plain or not isinstance(old := evaluate(sides[0], scope), Complex):
@@ -441,4 +469,6 @@ def _apply(function: Function, arguments: Sequence[Value], call: tree.Call) -> V
         if (error.hint or "").count("in the call at") < _CALLS_NAMED:
             error.hint = f"{error.hint} ({where})" if error.hint else where
         raise
-    return quantifiers.with_captures_noted(value, function, arguments) if isinstance(value, Formula) else value
+    if isinstance(value, Formula):
+        misreadings.check_captures(function, arguments)
+    return value

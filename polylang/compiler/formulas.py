@@ -7,13 +7,14 @@ from flint import fmpq
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.compiler import arithmetic, complexes
-from polylang.compiler.misreadings import ENTRYWISE, may_mean_definite
 from polylang.compiler.values import (
     List,
     Rank,
     Value,
     as_formula,
     as_integer,
+    as_items,
+    as_rows,
     as_scalar,
     as_square,
     as_vector,
@@ -21,6 +22,7 @@ from polylang.compiler.values import (
     each,
     has_complex,
     is_matrix,
+    is_vector,
     mismatch,
     scalars_in,
 )
@@ -44,10 +46,11 @@ from polylang.model.formulas import (
     Semidefinite,
     Sign,
     SumOfSquares,
-    conjuncts,
+    truth,
 )
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "<<": ">>", "≺": "≻"}
+_DEFINITE = {">=": ">>", ">": "≻", "<=": "<<", "<": "≺"}
 _RELATIONS = {"==": EQ, "=": EQ, "!=": NE, ">=": GE, ">": GT}
 
 
@@ -58,8 +61,37 @@ def compare(left: Value, operator: str, right: Value) -> Formula:
         if operator not in ("==", "=", "!="):
             raise InputError("complex numbers have no order", hint="compare their re(...), im(...) or abs(...)")
         return _compare_values(complexes.as_pairs(complexes.difference(left, right)), operator, constant(0))
-    formula = _compare_values(left, operator, right)
-    return All(tuple(conjuncts(formula)), ENTRYWISE) if may_mean_definite(left, operator, right) else formula
+    entrywise = _compare_values(left, operator, right)
+    check_order(left, operator, right)
+    return entrywise
+
+
+def check_order(left: Value, operator: str, right: Value) -> None:
+    """Books write P > 0 of a definite matrix, and modellers of its entries. Raises `InputError` if that matters."""
+    if operator not in _DEFINITE or not (is_matrix(left) or is_matrix(right)):
+        return
+    shaped = left if is_matrix(left) else right
+    if (size := len(as_items(shaped))) == 1 or not _has_shape(shaped, size):
+        return
+    sides = [x if is_matrix(x) else arithmetic.diagonal([as_scalar(x)] * size) for x in (left, right)]
+    rows = as_rows(arithmetic.paired(sides[0], sides[1], Expression.__sub__, "compare"))
+    if any(row[j].terms != rows[j][i].terms for i, row in enumerate(rows) for j in range(i)):
+        return
+    if all(is_constant(e) for row in rows for e in row):
+        as_definite = truth(_compare_values(sides[0], _DEFINITE[operator], sides[1]))
+        if as_definite == truth(_compare_values(left, operator, right)):
+            return
+    weak, strict = (">>", "≻") if operator[0] == ">" else ("<<", "≺")
+    hint = (
+        f"write A {weak} B for a semidefinite difference, A {strict} B for a definite one, "
+        f"or entries(A) {operator} 0 and entries(A) {operator} entries(B) for each entry"
+    )
+    raise InputError(f"`{operator}` is ambiguous for a symmetric matrix", hint=hint)
+
+
+def _has_shape(value: Value, size: int) -> bool:
+    """Whether it is a square matrix with so many rows, and has no third index."""
+    return all(is_vector(row) and len(as_items(row)) == size for row in as_items(value))
 
 
 def mirrored(operator: str) -> str:

@@ -8,6 +8,8 @@ from collections.abc import Collection
 from polylang.errors import InputError, closest
 
 INFINITIES = ("inf", "oo", "∞")
+IMAGINARY_UNITS = ("i", "j", "I")
+"""As other systems write it. Here these are real variables."""
 
 _SHORT_NAME = re.compile(r"[^\W\d_][0-9]*")
 _OTHER_SYSTEMS = {"derivative": "diff", "grad": "gradient", "tr": "trace", "conjugate": "conj"}

@@ -8,10 +8,10 @@ from functools import partial
 from typing import Any
 
 from polylang import limits
+from polylang.compiler import misreadings
 from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, formula, keyword_argument, located
 from polylang.compiler.instances import unpinned_constraints
-from polylang.compiler.misreadings import imaginary_units, notes_in, unquantified_arguments
-from polylang.compiler.quantifiers import with_declared_domains
+from polylang.compiler.quantifiers import notes_in, with_declared_domains
 from polylang.compiler.typed import typed_parts
 from polylang.compiler.values import (
     Complex,
@@ -132,24 +132,28 @@ def compile_query(
     target: Value | None = None
     if node.kind in ("find", "plot") and isinstance(node.target, tree.Chain) and node.target.kind == "comma":
         items = [evaluate(operand, scope) for operand in node.target.operands]
+        if all(isinstance(x, Formula) for x in items):
+            misreadings.check_scopes(node.target.operands, list(map(as_formula, items)), scope)
         target = All(tuple(items)) if all(isinstance(x, Formula) for x in items) else List(tuple(items))  # type: ignore[arg-type]
     elif node.target is not None:
         target = evaluate(node.target, scope)
-    lists = (
-        part.operands if isinstance(part, tree.Chain) and part.kind == "comma" else [part] for part in node.constraints
-    )
-    constraints = [formula(part, scope) for parts in lists for part in parts]
+    written = [part for each in node.constraints for part in tree.between_commas(each)]
+    constraints = [formula(part, scope) for part in written]
+    misreadings.check_scopes(written, constraints, scope)
+    if node.target is not None and isinstance(target, Formula):
+        for part in tree.between_commas(node.target):
+            misreadings.check_scope(part, written, constraints, scope)
     located(
         node.span, lambda: limits.check(All(tuple(constraints)).size, limits.CONSTRAINTS, "the number of constraints")
     )
     unknowns = [name for each in node.unknowns for name in evaluate_as(names_in, each, scope)]
     build = partial(make_query, node.kind, target, constraints, domains, parameters, unknowns)
     query = located((node.target or node).span, build)
-    listed = tree.names_in(node.target) if node.kind == "find" and not isinstance(target, Formula) else ()
-    undeclared = {name for name in query.variables if name not in domains and name not in listed}
     query = replace(query, shapes=shapes_within(_shapes(query.variables, scope), set(query.variables)))
-    doubts = (*imaginary_units(undeclared, query.constraints), *unquantified_arguments(query))
-    query = replace(query, notes=(*query.notes, *doubts), typed=typed_parts(node, scope))
+    listed = tree.names_in(node.target) if node.kind == "find" and not isinstance(target, Formula) else ()
+    misreadings.check_query(node, query, {*domains, *listed, *unknowns})
+    misreadings.check_sequel(node, query, scope, lambda sequel: evaluate(sequel, scope))
+    query = replace(query, typed=typed_parts(node, scope))
     if node.method is None:
         return query
     method, options = _method(node.method, scope, methods)

@@ -133,6 +133,17 @@ def is_matrix(value: Value) -> bool:
     return isinstance(value, List) and bool(value.items) and isinstance(value.items[0], List)
 
 
+def is_vector(value: Value) -> bool:
+    return isinstance(value, List) and not is_matrix(value)
+
+
+def entries_of(value: Value) -> list[Value]:
+    """Of a list or a matrix, row by row. A scalar is its own entry."""
+    if isinstance(value, List | FiniteSet | range):
+        return [entry for item in as_items(value) for entry in entries_of(item)]
+    return [value]
+
+
 def holds_constraints(value: List) -> bool:
     first = value.items[0] if value.items else None
     return holds_constraints(first) if isinstance(first, List) else first is None or isinstance(first, Formula)

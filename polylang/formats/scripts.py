@@ -13,7 +13,7 @@ from flint import fmpq
 from polylang.algebra.numbers.notation import signed_sum
 from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
-from polylang.compiler.names import is_implicit_variable
+from polylang.compiler.names import IMAGINARY_UNITS, is_implicit_variable
 from polylang.formats.flat import decimal
 from polylang.formats.terms import signed_terms
 from polylang.formats.variables import plain_names, renamed
@@ -118,7 +118,7 @@ class _Writer:
         own = [self.names[name] for name in query.variables]
         if self.family:
             yield f"var {self.family}[1..{len(own)}]"
-        elif declared := [name for name in own if not is_implicit_variable(name)]:
+        elif declared := [name for name in own if not is_implicit_variable(name) or name in IMAGINARY_UNITS]:
             yield _wrapped(f"var {', '.join(declared)}", "  ")
         letters = (name for k in count(1) if (name := f"A{k}") not in self.names.values() and name != self.family)
         for part in conjuncts(query.constraints):

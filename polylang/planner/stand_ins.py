@@ -65,7 +65,7 @@ def _exponents(exponent: Expression, constraints: Formula) -> list[tuple[Formula
     counts = (each.stop - each.start if isinstance(each, range) else len(each.items) for each in choices)
     if math.prod(counts) > _MOST_EXPONENTS:
         return None
-    found = []
+    found: list[tuple[Formula, fmpq]] = []
     for values in product(*map(listed, choices)):
         point = dict(zip(names, values, strict=True))
         with contextlib.suppress(UndefinedValue):  # the exponent's own parts exclude such a point

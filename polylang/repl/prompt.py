@@ -23,7 +23,7 @@ from polylang.repl.help import signatures
 from polylang.repl.workspace import Workspace
 from polylang.resources import VERSION
 from polylang.result import Result
-from polylang.runtime.interpreter import library_modules
+from polylang.runtime.interpreter import library_modules, query_of
 from polylang.runtime.runner import Options, Presenter
 from polylang.syntax.highlighting import PolylangLexer
 from polylang.syntax.layout import Incomplete
@@ -73,11 +73,15 @@ def _history() -> History:
 
 
 def _is_incomplete(text: str) -> bool:
+    """Under a `subject to` that ends its line, more constraints may follow with no comma, unless commas join them."""
     try:
-        parse(from_text("<input>", text))
+        statements = parse(from_text("<input>", text))
     except InputError as error:
         return isinstance(error, Incomplete)
-    return False
+    if not statements or not (query := query_of(statements[-1])) or not query.constraints or query.method:
+        return False
+    span = query.constraints[-1].span
+    return not text[: span.start].rpartition("\n")[2].strip() and not re.search(r",\s*\n", span.text)
 
 
 def _key_bindings() -> KeyBindings:

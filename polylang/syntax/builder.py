@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
+from itertools import pairwise
 from typing import Any
 
 from polylang.errors import InputError, Source, Span
@@ -13,7 +14,8 @@ from polylang.syntax.tokens import Token
 Parts = list[Any]
 
 _SPELLINGS = {
-    **dict.fromkeys("−–‐‑‒—", "-"), **dict.fromkeys("×·⋅∗∙•", "*"), **dict.fromkeys("÷∕", "/"),
+    **dict.fromkeys("−–‐‑‒—", "-"), **dict.fromkeys("×∗", "*"), **dict.fromkeys("⋅∙•", "·"),
+    **dict.fromkeys("÷∕", "/"),
     **dict.fromkeys("≤⩽≦", "<="), **dict.fromkeys("≥⩾≧", ">="), **dict.fromkeys("⪰≽", ">>"),
     **dict.fromkeys("⪯≼", "<<"), **dict.fromkeys(["≠", "\u0338=", "=\u0338"], "!="),
 }  # fmt: skip
@@ -50,7 +52,13 @@ class Builder:
         return terms_of(span_of(self.source, token))
 
     def start(self, parts: Parts) -> list[tree.Statement]:
-        return parts[::2]
+        statements = parts[::2]
+        for i, (statement, following) in enumerate(pairwise(statements[:])):
+            if isinstance(statement, tree.Show | tree.Assignment) and isinstance(statement.value, tree.Query):
+                own_name = statement.name.text if isinstance(statement, tree.Assignment) else "_"
+                sequel = tree.Sequel(following, own_name)
+                statements[i] = statement._replace(value=statement.value._replace(sequel=sequel))
+        return statements
 
     def show(self, parts: Parts) -> tree.Show:
         return tree.Show(parts[0].span, parts[0])

@@ -26,7 +26,7 @@ _HINTS = {
     r"\brange\(": "a range is written 1..n, and includes n",
     r":=": "write = to give a name",
     r"~=|<>|=/=": "write != for not equal",
-    r"\.\^|\.\*": "for each entry, write [a^2 for a in v]",
+    r"\.\^": "for each entry, write v .* v, or [a^2 for a in v]",
     r"\\[A-Za-z]+": "LaTeX is not read: write <=, >=, a/b and sqrt(x)",
     r"^\s*(//|--\s|/\*)": "a comment starts with #",
     r"\bin\s*\[[^],]*;": "write x in [0, 1], with a comma",

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator
 
 from polylang import limits
 from polylang.errors import InputError, Source, Span
+from polylang.syntax.listing import SIGNS, Listing
 from polylang.syntax.tokens import Token
 
 _CLOSERS = {"LPAREN": "RPAREN", "LBRACKET": "RBRACKET", "LBRACE": "RBRACE"}
@@ -29,19 +31,58 @@ def _virtual(kind: str, position: int) -> Token:
     return Token(kind, "", position)
 
 
+class _Lookahead:
+    def __init__(self, tokens: Iterator[Token]) -> None:
+        self._tokens, self._ahead = tokens, deque[Token]()
+
+    def __iter__(self) -> Iterator[Token]:
+        for token in self._tokens:
+            yield token
+            while self._ahead:
+                yield self._ahead.popleft()
+
+    def _upcoming(self) -> Iterator[Token]:
+        yield from list(self._ahead)
+        for token in self._tokens:
+            self._ahead.append(token)
+            yield token
+
+    def rest_of_line(self) -> Iterator[Token]:
+        """Its tokens outside brackets. It goes on past a line break that an operator bridges."""
+        depth, is_open, is_broken = 0, True, False
+        for token in self._upcoming():
+            if token.type == "NEWLINE":
+                is_broken = not (depth or is_open)
+                continue
+            if is_broken and token.type not in _JOINS_BACKWARDS:
+                return
+            is_open, is_broken = token.type in _JOINS_FORWARDS, False
+            yield from [token] * (not depth)
+            depth += (token.type in _CLOSERS) - (token.type in _CLOSERS.values())
+
+
 def laid_out(source: Source, tokens: Iterator[Token]) -> Iterator[Token]:
     brackets: list[Token] = []
     intervals: set[int] = set()  # where a bracket follows `in`, so that the other kind may close it
     previous = first = _virtual("END", 0)
     line_break = may_assign = False
-    for token in tokens:
+    stream, listing, margin, line = _Lookahead(tokens), Listing(source, 1), 1, 0
+    for token in stream:
         kind = token.type
         if kind == "NEWLINE":
             line_break = not brackets and previous.type not in _JOINS_FORWARDS
             continue
-        continues = kind in _JOINS_BACKWARDS or (kind in ("PLUS", "MINUS") and token.column != 1)
-        if (kind == "SEMICOLON" and not brackets) or (line_break and not continues):
+        if starts_a_line := token.line != line:
+            line, margin = token.line, token.column
+        continues = kind in _JOINS_BACKWARDS or (kind in SIGNS and token.column != 1)
+        is_unjoined = line_break and kind not in _JOINS_BACKWARDS and previous.type != "END"
+        if is_unjoined and listing.starts_a_constraint(token, stream.rest_of_line):
+            yield (previous := Token("COMMA", ",", previous.end_pos))
+            listing.follow(previous, starts_a_line=False)
+            may_assign = False
+        elif (kind == "SEMICOLON" and not brackets) or (line_break and not continues):
             if previous.type != "END":
+                listing.check_next_statement(token)
                 yield (previous := _virtual("END", previous.end_pos))
             if kind == "SEMICOLON":
                 line_break = False
@@ -50,7 +91,7 @@ def laid_out(source: Source, tokens: Iterator[Token]) -> Iterator[Token]:
         if kind == "NAME" and previous is first and previous == "clear":
             yield _virtual("CLEARS", token.start_pos)
         if previous.type == "END":
-            first = token
+            first, listing = token, Listing(source, margin)
             may_assign = kind == "NAME"
         elif kind in _STARTS_FACTOR and (previous.type in _ENDS_FACTOR or (previous.type == "NAME" and kind == "ROOT")):
             yield _virtual("BESIDE", token.start_pos)
@@ -58,7 +99,9 @@ def laid_out(source: Source, tokens: Iterator[Token]) -> Iterator[Token]:
             if may_assign and token == "=":
                 token.type = "ASSIGN"
             may_assign = False
-        elif kind in _CLOSERS:
+        if not brackets:
+            listing.follow(token, starts_a_line)
+        if kind in _CLOSERS:
             brackets.append(token)
             if previous.type == "IN":
                 intervals.add(token.start_pos)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from polylang.errors import Span
+from polylang.frozen import frozen
 
 BOUNDS = ("<", "<=", ">", ">=")
 RELATIONS_OF_A_DOMAIN = (*BOUNDS, "!=")
@@ -97,6 +98,14 @@ class Quantified(NamedTuple):
 Node = Number | Name | Text | Group | Chain | Terms | Operation | Attribute | Call | Repeated | Quantified
 
 
+@frozen
+class Sequel:
+    """The statement after a query. It is no tuple, so that a walk through the query does not enter it."""
+
+    statement: Statement
+    name_of_result: str
+
+
 class Query(NamedTuple):
     span: Span
     mode: str | None
@@ -109,6 +118,7 @@ class Query(NamedTuple):
     """Where a plot goes."""
     unknowns: tuple[Node, ...] = ()
     """What follows `for`."""
+    sequel: Sequel | None = None
 
 
 class Show(NamedTuple):
@@ -163,6 +173,10 @@ class Assertion(NamedTuple):
 Statement = Show | Assignment | Definition | Declaration | Import | Clearing | Assertion
 
 
+def between_commas(node: Node) -> tuple[Node, ...]:
+    return node.operands if isinstance(node, Chain) and node.kind == "comma" else (node,)
+
+
 def nodes_in(node: object) -> Iterator[object]:
     stack = [node]
     while stack:
@@ -201,7 +215,7 @@ def _parts_read(node: object) -> Iterator[tuple[object, set[str]]]:
         yield from ((part, set()) for part in node)
 
 
-def _read_in(statement: Statement) -> Iterator[str]:
+def names_read(statement: Statement | Node) -> Iterator[str]:
     stack: list[tuple[object, set[str]]] = [(statement, set())]
     while stack:
         node, bound = stack.pop()
@@ -215,7 +229,7 @@ def free_names(statements: Iterable[Statement]) -> set[str]:
     free: set[str] = set()
     bound: set[str] = set()
     for statement in statements:
-        free |= set(_read_in(statement)) - bound
+        free |= set(names_read(statement)) - bound
         if isinstance(statement, Assignment | Definition):
             bound.add(statement.name.text)
         elif isinstance(statement, Declaration):

@@ -59,7 +59,8 @@ def number(x: RealAlgebraic) -> Expression:
 
 
 def named_constant(name: str) -> Expression:
-    return of_atom(name, Atom(name))
+    """Euler's number is known as exp(1), since a variable may be called `e`."""
+    return of_atom("exp(1)" if name == "e" else name, Atom(name))
 
 
 def _leading_factor(e: Expression) -> fmpq:

@@ -112,8 +112,8 @@ def _power_expression(base: Base, k: Exponent) -> Expression:
         inner = scalars.number(base.exact())
     elif base.kind in (VARIABLE, PRIME):
         inner = expressions.variable(str(base)) if base.kind == VARIABLE else constant(int(base))
-    elif base.kind == PI or (base.kind == EXP and base.argument == ONE):
-        inner = scalars.named_constant("pi" if base.kind == PI else "e")
+    elif base.kind == PI:
+        inner = scalars.named_constant("pi")
     elif (bars := under_bars(base)) is not None:
         inner, k = scalars.absolute(expression_of(bars)), 2 * k
     else:
