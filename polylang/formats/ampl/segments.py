@@ -8,7 +8,6 @@ from collections.abc import Callable, Collection, Container, Iterator
 from flint import fmpq
 
 from polylang.algebra.polynomials.conditions import EQ
-from polylang.compiler.misreadings import excluded_bases
 from polylang.errors import InputError, Source
 from polylang.formats.ampl.header import Header, Lines, lettered, names_beside, read_header
 from polylang.formats.ampl.operators import Expressions
@@ -244,7 +243,7 @@ class Model:
         named = dict(zip(self.names, columns, strict=True))
         named |= {name: Column(is_integer=name in self._auxiliaries.integers) for name in added}
         query = replace(model_query(kind, goal, rows, named, others), hidden=tuple(added))
-        return replace(query, notes=tuple(dict.fromkeys([*notes, *self._fractions.notes, *excluded_bases(query)])))
+        return replace(query, notes=tuple(dict.fromkeys([*notes, *self._fractions.notes])))
 
 
 def read(source: Source) -> Query:
