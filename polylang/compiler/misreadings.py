@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
 from polylang.algebra.polynomials.conditions import GE, GT
+from polylang.compiler.builtins import FUNCTIONS
 from polylang.compiler.names import IMAGINARY_UNITS
 from polylang.compiler.quantifiers import bound_value, variables_of
 from polylang.compiler.values import Function, Value, as_formula, as_items, entries_of, is_matrix
@@ -202,10 +203,11 @@ def check_query(node: tree.Query, query: Query, declared: Collection[str]) -> No
     _check_determinants(node, query)
 
 
-def _may_be_a_constraint(node: tree.Node | tree.Query, scope: Scope) -> bool:
-    """One in brackets is plainly a statement of its own."""
+def may_be_a_constraint(node: tree.Node) -> bool:
+    """One in brackets is plainly a statement of its own. The built-in functions that give none may take long."""
     if isinstance(node, tree.Call):
-        return isinstance(scope.get(node.function.text), Function) or node.function.text in ("definite", "is_sos")
+        name = node.function.text
+        return name in ("definite", "is_sos") or name not in (*FUNCTIONS, "sos", "read")
     if isinstance(node, tree.Chain | tree.Operation):
         return node.kind in ("comparison", "and", "or", "comma", "in", "not", "implies")
     return isinstance(node, tree.Name | tree.Repeated | tree.Quantified)
@@ -219,7 +221,7 @@ def _has_unknowns(node: tree.Node, evaluate: Evaluate) -> bool:
         return False
 
 
-def check_sequel(node: tree.Query, query: Query, scope: Scope, evaluate: Evaluate) -> None:
+def check_sequel(node: tree.Query, query: Query, evaluate: Evaluate) -> None:
     """A constraint at the margin would be left out of the query before it. This comes before any answer."""
     if node.sequel is None:
         return
@@ -230,7 +232,7 @@ def check_sequel(node: tree.Query, query: Query, scope: Scope, evaluate: Evaluat
         is_doubtful = bool(is_in_the_list) and statement.name.text in query.variables
     elif isinstance(statement, tree.Show) and not isinstance(value := statement.value, tree.Query):
         is_of_the_result = not {node.sequel.name_of_result, "_"}.isdisjoint(tree.names_in(value))
-        is_doubtful = _may_be_a_constraint(value, scope) and not is_of_the_result and _has_unknowns(value, evaluate)
+        is_doubtful = may_be_a_constraint(value) and not is_of_the_result and _has_unknowns(value, evaluate)
     else:
         return
     if is_doubtful:

@@ -152,7 +152,7 @@ def compile_query(
     query = replace(query, shapes=shapes_within(_shapes(query.variables, scope), set(query.variables)))
     listed = tree.names_in(node.target) if node.kind == "find" and not isinstance(target, Formula) else ()
     misreadings.check_query(node, query, {*domains, *listed, *unknowns})
-    misreadings.check_sequel(node, query, scope, lambda sequel: evaluate(sequel, scope))
+    misreadings.check_sequel(node, query, lambda sequel: evaluate(sequel, scope))
     query = replace(query, typed=typed_parts(node, scope))
     if node.method is None:
         return query

@@ -6,7 +6,9 @@ import os
 import re
 import textwrap
 from collections.abc import Iterator
+from itertools import pairwise
 
+from polylang.compiler.misreadings import may_be_a_constraint
 from polylang.compiler.values import Function, Value, kind_of
 from polylang.errors import InputError, Source, Span
 from polylang.formats import problem_files, scripts
@@ -15,7 +17,7 @@ from polylang.render.values import inline_text
 from polylang.repl.help import help_on
 from polylang.repl.topics import COMMANDS
 from polylang.runtime import files
-from polylang.runtime.interpreter import Environment
+from polylang.runtime.interpreter import Environment, query_of
 from polylang.runtime.runner import Options, Presenter, run_source
 from polylang.syntax import reading, tree
 
@@ -43,6 +45,14 @@ def _relocated(statement: tree.Statement, folder: str, destination: str) -> str:
                 f'{text[: span.start - start]}"{os.path.relpath(path, destination or ".")}"{text[span.end - start :]}'
             )
     return text
+
+
+def _could_continue(before: tree.Statement, statement: tree.Statement) -> bool:
+    """Whether a script would refuse it without brackets, as a possible part of the statement before."""
+    if not isinstance(statement, tree.Show) or isinstance(value := statement.value, tree.Query):
+        return False
+    starts_with_a_sign = statement.span.text[0] in "+-−–‐‑‒—"
+    return starts_with_a_sign or bool(query_of(before) and may_be_a_constraint(value))
 
 
 def _summary(name: str, value: Value) -> str:
@@ -73,6 +83,9 @@ class Workspace:
             raise InputError(f"{path} {state}", hint="choose another name, or remove the file first")
         check_apart(path, self.environment.inputs)
         lines = [_relocated(statement, folder, os.path.dirname(path)) for statement, folder in self._journal]
+        for i, ((before, _), (statement, _)) in enumerate(pairwise(self._journal), 1):
+            if _could_continue(before, statement):
+                lines[i] = f"({lines[i]})"
         write_atomically(path, data := ("\n".join([scripts.HEADER, *lines]) + "\n").encode())
         self._saved[os.path.realpath(path)] = data
         return f"saved {len(lines)} statement{'s' * (len(lines) != 1)} in {path}"

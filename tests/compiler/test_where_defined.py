@@ -1,0 +1,106 @@
+"""Powers, finite quantifiers, pieces and ranks keep their domains. Each value follows from a line of algebra."""
+
+import pytest
+
+import polylang
+
+
+def points(r):
+    return sorted(tuple(round(float(x), 9) for _, x in sorted(point.items())) for point in r.points)
+
+
+@pytest.mark.parametrize(
+    ("script", "value"),
+    [
+        ("minimize x^pi st x >= 0", 0),
+        ("minimize x^y st x in 0..2, y in {3/2, sqrt(2)}", 0),
+        ("var n in 1..3; minimize (x^2 - 2)^n st x in [-2, 2]", -8),
+        ("minimize (-1)^n/n st n in 1..10", -1),
+        ("minimize (-2)^n + 10n st n in 0..3", 1),
+        ("maximize x^n st x == 0, n in -1..2", 1),
+        ("minimize x st forall k in 1..3: log(x - k) >= 0", 4),
+        ("minimize x st x >= 0, not exists k in 1..3: sqrt(x - k) < 5", 0),
+        ("p = piecewise(y > 0, 1/x, true, 5); maximize y st subs(p, x, 0) == 5, y <= 1", 0),
+    ],
+)
+def test_optima(script, value):
+    r = polylang.run(script)
+    assert r.status == "optimal" and float(r.value) == value
+
+
+@pytest.mark.parametrize(
+    ("script", "solutions"),
+    [
+        ("solve x^pi == x", [(0,), (1,)]),
+        ("solve x^x == 1", [(1,)]),
+        ("solve x^y == 4, y == 2", [(2, 2)]),
+        ("solve x^n == -8, x == -2, n in 1..5", [(3, -2)]),
+        ("solve x^(1/n) == -2, n in 1..3", [(1, -2), (3, -8)]),
+        ("solve forall n in 1..3: x^n <= 0", [(0,)]),
+        ("solve exists k in 1..3: sqrt(a - k) == 0", [(1,), (2,), (3,)]),
+        ("solve exists k in 1..3: log(a - k) == 0", [(2,), (3,), (4,)]),
+        ("solve exists j, k in 0..1: sqrt(a - j - k) == 0", [(0,), (1,), (2,)]),
+        ("solve (exists k in 0..1: sqrt(a)/k == 0) or a^2 == 1", [(0,), (1,)]),
+        ("solve not exists x: rank([[1/x, 1], [1, x]]) <= 2 and x == a", [(0,)]),
+    ],
+)
+def test_solutions(script, solutions):
+    r = polylang.run(script)
+    assert (r.count, points(r)) == (len(solutions), solutions)
+
+
+@pytest.mark.parametrize(
+    ("script", "status"),
+    [
+        ("prove x^pi > 0 st x >= 0", "disproved"),
+        ("prove x^pi <= x st x in [0, 1]", "proved"),
+        ("prove forall k in {1, 2}: sqrt(x - k) >= 0 st x >= 1", "disproved"),
+        ("prove forall k in {1, 2}: log(x - k) <= x st x > 1", "disproved"),
+        ("prove forall k in {1, 2}: log(x - k) <= x st x > 2", "proved"),
+        ("find a st a == 0, exists x: rank([[1/x, 1], [1, x]]) <= 2 and x == a", "infeasible"),
+    ],
+)
+def test_claims(script, status):
+    assert polylang.run(script).status == status
+
+
+def test_a_power_under_a_quantifier_excludes_no_point():
+    assert polylang.run("prove forall y in [1, 2]: x^y >= 0 st x != 0").status in ("disproved", "unknown")
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "assert subs(x^y, x=0, y=2) == 0, subs(x^y, x=-2, y=3) == -8, subs(diff(x^n, x), x=-1, n=2) == -2",
+        "assert subs((x^y)^z - x^(y^z), x=2, y=2, z=3) == -192",
+        "assert forall x in [0, 1]: x^pi <= x",
+        "assert forall j in 1..2: exists k in 1..3: sqrt(j - k) == 0",
+        "assert not forall k in 1..2: tan(pi*k/2) > -5",
+        "assert forall k in 0..1: not 1/k in 2..inf",
+        "assert forall x > 0: forall k in 1..3: log(x + k) > 0",
+        "var k >= 0; assert forall k in {-1, 1}: k >= 0",
+        "var k: integer; c = exists k in {1/2}: k > 0; assert not c",
+    ],
+)
+def test_true_assertions(script):
+    polylang.run(script)
+    with pytest.raises(polylang.AssertionFailed):
+        polylang.run(script.replace("assert ", "assert not (") + ")")
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "assert forall k in {10, 10^9}: 2^k > 0",
+        "find x st forall n in {1, 10^7}: x >= 1/3^n",
+        "subs(piecewise(y > 0, 2^x, true, 5), x, 10^9)",
+    ],
+)
+def test_too_large_is_not_undefined(script):
+    with pytest.raises(polylang.InputError, match="limit"):
+        polylang.run(script)
+
+
+def test_a_power_reads_back():
+    f = polylang.run("(x^y)^2 + 1/x^y + 2(x + 1)^(y + 1)/3 + (x^y)^z + x^(y^z)")
+    assert polylang.run(f"subs({f}, x=2, y=2, z=3)").rational * 4 == 4 * (16 + 18 + 64 + 256) + 1
