@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.frozen import field, frozen
+from polylang.frozen import field, frozen, replace
 from polylang.model.expressions.expression import Expression
 
 
@@ -20,6 +21,11 @@ class ClosedForm(Enclosure):
 
     def __neg__(self) -> ClosedForm:
         return ClosedForm(-self.high, -self.low, self.opposite, self.text, -self.expression)
+
+    def without_the_letter_e(self) -> ClosedForm:
+        """For an answer that has a variable of that name."""
+        text, opposite = (re.sub(r"\be\b", "exp(1)", each) for each in (self.text, self.opposite))
+        return replace(self, text=text, opposite=opposite)
 
     def to_sympy(self) -> Any:
         return self.expression.to_sympy()

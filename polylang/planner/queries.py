@@ -17,6 +17,7 @@ from polylang.frozen import replace
 from polylang.lowering.assumptions import without_assumptions
 from polylang.methods.conic.method import Conic
 from polylang.model.answer import Number, is_open
+from polylang.model.closed import ClosedForm
 from polylang.model.expressions.enclosed import ENCLOSED, ESTIMATE, has_kind, labelled
 from polylang.model.findings import Bounds, Finding
 from polylang.model.formulas import expressions_in
@@ -146,7 +147,7 @@ def with_domains_settled(query: Query, budget: Budget) -> Query:
 
     def may_have_a_point(smaller: Query) -> bool:
         brief = budget.limited(thresholds.DOMAIN_CHECK, 0.25)
-        return _answered(smaller, brief, lambda _: None).status != Status.INFEASIBLE
+        return _quietly(smaller, brief).status != Status.INFEASIBLE
 
     return settled(query, may_have_a_point)
 
@@ -203,7 +204,7 @@ def _at_once(query: Query, budget: Budget, report: Report = lambda _: None) -> R
 
 def _quietly(query: Query, budget: Budget) -> Result:
     """For a query on the way to another."""
-    return _answered(query, budget, lambda _: None)
+    return _answered(with_domains_settled(query, budget), budget, lambda _: None)
 
 
 def _answered(query: Query, budget: Budget, report: Report, solve: _Solver = _without_a_set) -> Result:
@@ -231,7 +232,16 @@ def _labelled(result: Result) -> Result:
     return replace(result, points=points, values=values, value=value)
 
 
+def _beside_a_variable_e(result: Result) -> Result:
+    def own(x: T) -> T | ClosedForm:
+        return x.without_the_letter_e() if isinstance(x, ClosedForm) else x
+
+    points = tuple({name: own(x) for name, x in point.items()} for point in result.points)
+    return replace(result, points=points, values=tuple(map(own, result.values)), value=own(result.value))
+
+
 def _of_query(query: Query, result: Result) -> Result:
+    result = _beside_a_variable_e(result) if "e" in query.variables else result
     has_multipliers = result.status == Status.OPTIMAL and query.written and result.guarantee != Guarantee.NUMERICAL
     return replace(_labelled(result), shapes=query.shapes, source=query if has_multipliers else None)
 

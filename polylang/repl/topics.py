@@ -110,7 +110,8 @@ TOPICS: dict[str, tuple[str, dict[str, str]]] = {
         {"prove x > 1 implies x^2 > 1": "proved", "minimize x^2 subject to x <= -2 or x >= 3": "the minimum is 4"},
     ),
     "semidefinite": (
-        "A >> B, A << B: A - B or B - A is positive semidefinite; definite(A) is the strict form; entries(A) >= 0 bounds entries",
+        "A >> B, A << B: A - B or B - A is positive semidefinite; definite(A) is the strict form; "
+        "entries(A) >= 0 bounds each entry",
         {"minimize t subject to [[t, 1], [1, t]] >> 0": "the minimum is 1"},
     ),
     "attributes": (

@@ -64,7 +64,7 @@ def test_a_system_with_one_equation_on_each_line():
     ],
 )
 def test_known_values(condition):
-    assert str(polylang.run(f"A = [[1, 2], [3, 4]]; {condition}")) == str(polylang.run("1 == 1"))
+    assert polylang.run(f"A = [[1, 2], [3, 4]]; {condition}") is True
 
 
 @pytest.mark.parametrize(

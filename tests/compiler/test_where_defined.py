@@ -103,4 +103,4 @@ def test_too_large_is_not_undefined(script):
 
 def test_a_power_reads_back():
     f = polylang.run("(x^y)^2 + 1/x^y + 2(x + 1)^(y + 1)/3 + (x^y)^z + x^(y^z)")
-    assert polylang.run(f"subs({f}, x=2, y=2, z=3)").rational * 4 == 4 * (16 + 18 + 64 + 256) + 1
+    assert polylang.run(f"subs({f}, x=2, y=2, z=3)") == 16 + 1 / 4 + 18 + 64 + 256
