@@ -53,7 +53,7 @@ def mapped(conditions: Iterable[Condition], change: Callable[[Form], Form]) -> t
 
 
 def negation(conditions: Iterable[Condition]) -> AnyOf:
-    """Not all of them hold."""
+    """Not all of them hold. It is for a task that keeps each of their forms defined, whichever of them fails."""
     return AnyOf(
         tuple(
             (Test(-c.form, c.relation.opposite),) if isinstance(c, Test) else tuple(map(negation, c.options))
@@ -123,7 +123,7 @@ def flattened(f: Form, kinks: Sequence[Form]) -> Form:
 
 @frozen
 class Task:
-    """Every form in it is defined wherever its conditions hold."""
+    """Every form in it is defined wherever its conditions hold, also a form in an option that is not taken."""
 
     goal: Form
     conditions: tuple[Condition, ...]

@@ -95,6 +95,12 @@ def _at_an_end(bounds: Sequence[Test], name: str, slope: Form, facts: Facts) -> 
     return None if not way or end is None else _Best(end, slope, facts)
 
 
+def _always_hold(needed: Sequence[Test], task: Task, solve: Solver) -> bool:
+    """Whether that is proved on the task's feasible set. Each may be defined only where the earlier ones hold."""
+    misses = (solve.briefly(task.adding(*needed[:i], negation([test]))) for i, test in enumerate(needed))
+    return all(found and found.status == Status.INFEASIBLE for found in misses)
+
+
 def _at_a_level_place(task: Task, name: str, slope: Form, facts: Facts, solve: Solver) -> _Best | None:
     """A convex goal is least where its slope is zero, if that is always inside the variable's bounds."""
     bounds = [test for test in task.bounds if name in test.form.variables]
@@ -102,7 +108,7 @@ def _at_a_level_place(task: Task, name: str, slope: Form, facts: Facts, solve: S
     curvature = derivative(slope, name)
     for image, tests in _level_places(slope, name, task, facts) if facts(curvature) > 0 else ():
         needed = [*tests, *(Test(substituted(f, {name: image}), GT) for f, _ in bounds)]
-        if (misses := solve.briefly(others.adding(negation(needed)))) and misses.status == Status.INFEASIBLE:
+        if _always_hold(needed, others, solve):
             return _Best(image, curvature, facts)
     return None
 
