@@ -51,6 +51,7 @@ from polylang.model.formulas import (
     negated,
 )
 from polylang.model.rules import Piecewise, RootOf
+from polylang.model.substitution import real_guard
 
 Sentence = Callable[[Ring], logic.Formula]
 """The ring is known only once everything has been read."""
@@ -109,8 +110,8 @@ def _with_one_root(e: Expression) -> Expression:
 def guards(atoms: Mapping[str, Atom]) -> Iterator[Formula]:
     """That the atoms are defined."""
     for name, atom in atoms.items():
-        if atom.guard:
-            yield Sign(atom.arguments[0].pruned(), atom.guard)
+        if guard := real_guard(atom):
+            yield Sign(guard.expression.pruned(), guard.relation)
         elif atom.rule and atom.arguments:
             yield Quantified(False, (own := f"the value of {name}",), definition(atom, variable(own)))
 

@@ -13,11 +13,12 @@ from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, ball, compare, field_degree, known_rational
-from polylang.algebra.polynomials.conditions import NE
-from polylang.errors import Refusal
+from polylang.algebra.polynomials.conditions import EQ, NE
+from polylang.errors import InputError, Refusal
 from polylang.model.expressions import scalars
+from polylang.model.expressions.calculus import at_values
 from polylang.model.expressions.evaluation import atom_balls, ball_of_terms, exact_value, is_algebraic
-from polylang.model.expressions.expression import VARIABLE, Atom, Expression
+from polylang.model.expressions.expression import VARIABLE, Atom, Expression, merged_atoms
 from polylang.model.formulas import (
     All,
     Assumed,
@@ -33,6 +34,7 @@ from polylang.model.formulas import (
     Rows,
     Sign,
     SumOfSquares,
+    truth,
 )
 
 Truths = set[bool]
@@ -40,16 +42,16 @@ _CHEAP_DEGREE = 16
 _LARGEST_MATRIX = 100
 
 
-def guards(atoms: Mapping[str, Atom]) -> Iterator[Sign]:
-    """Where the atoms are defined, the inner ones first. A tangent's poles are at no rational or algebraic point."""
-    return (Sign(atom.arguments[0], atom.guard) for atom in atoms.values() if atom.guard)
-
-
 def real_guard(atom: Atom) -> Sign | None:
-    """Where it is defined, for arguments that may be any real numbers."""
+    """Where it is defined, given that its arguments are. That of a tangent has an atom of its own, the cosine."""
     if atom.kind == "tan":
         return Sign(scalars.elementary("cos", atom.arguments[0]), NE)
     return Sign(atom.arguments[0], atom.guard) if atom.guard else None
+
+
+def guards(atoms: Mapping[str, Atom]) -> Iterator[Sign]:
+    """Where the atoms are defined, the inner ones first."""
+    return filter(None, map(real_guard, atoms.values()))
 
 
 def rational_value(e: Expression, known: Mapping[str, fmpq]) -> fmpq | None:
@@ -96,7 +98,7 @@ def _least_rank(matrix: arb_mat) -> int:
 
 
 class Substitution:
-    """Expressions in some atoms, at one point."""
+    """Expressions in some atoms, and the guards of those, at one point."""
 
     def __init__(self, atoms: Mapping[str, Atom], point: Mapping[str, RealAlgebraic | Enclosure], bits: int) -> None:
         self._bits = bits
@@ -106,6 +108,8 @@ class Substitution:
             if isinstance(x, RealAlgebraic) or x.low == x.high
         }
         self._rational = {name: q for name, x in self._exact.items() if (q := known_rational(x)) is not None}
+        poles = {name: atom for name, atom in atoms.items() if atom.kind == "tan"}
+        atoms = {**atoms, **merged_atoms(guard.expression for guard in guards(poles))} if poles else atoms
         with ctx.workprec(bits):
             self._balls = atom_balls(atoms, {name: self.ball(x) for name, x in point.items()}, bits)
 
@@ -134,7 +138,16 @@ class Substitution:
         is_cheap = len(known) == len(atoms) and math.prod(map(field_degree, known)) <= _CHEAP_DEGREE
         if len(known) == len(coordinates) and is_algebraic(e) and (insist or is_cheap):
             return [compare(exact_value(e, self._exact), RealAlgebraic(0))]
-        return [-1, 0, 1]
+        return [0] if insist and self._is_zero_by_an_identity(e) else [-1, 0, 1]
+
+    def _is_zero_by_an_identity(self, e: Expression) -> bool:
+        """At a rational point, as cos(pi*n/2) is at n = 1."""
+        if not self._rational.keys() >= set((e := e.pruned()).variables):
+            return False
+        try:
+            return bool(truth(Sign(at_values(e, self._rational), EQ)))
+        except (InputError, Refusal):
+            return False
 
     def _matrix(self, rows: Rows) -> arb_mat | None:
         if max(len(rows), len(rows[0])) > _LARGEST_MATRIX:
@@ -168,7 +181,7 @@ class Substitution:
             parts, decisive = [self._truths(part, wanted) for part in formula.parts], isinstance(formula, Either)
             may_be_decided = any(decisive in part for part in parts)
             may_be_undecided = all((not decisive) in part for part in parts)
-            return {truth for truth, may in ((decisive, may_be_decided), (not decisive, may_be_undecided)) if may}
+            return {verdict for verdict, may in ((decisive, may_be_decided), (not decisive, may_be_undecided)) if may}
         if isinstance(formula, OfMatrix):
             return self._of_matrix(formula)
         if isinstance(formula, Member):
@@ -181,9 +194,9 @@ class Substitution:
         signs = self._signs(formula.expression, insist=formula.relation.accepts(0) != wanted)
         return set(map(formula.relation.accepts, signs))
 
-    def may_be(self, truth: bool, formula: Formula) -> bool:
+    def may_be(self, verdict: bool, formula: Formula) -> bool:
         """For a formula whose `guards` may hold."""
-        return truth in self._truths(formula, truth)
+        return verdict in self._truths(formula, verdict)
 
 
 def rational_matrix(rows: Rows, point: Mapping[str, Enclosure]) -> fmpq_mat | None:

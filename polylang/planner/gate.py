@@ -16,14 +16,14 @@ from polylang.errors import Refusal
 from polylang.frozen import replace
 from polylang.model import cases
 from polylang.model.answer import Number
-from polylang.model.expressions.expression import RECIPROCAL, merged_atoms, variables_in
+from polylang.model.expressions.expression import merged_atoms, variables_in
 from polylang.model.findings import Bounds, Box, Cases, Extrema, Finding, is_rational
 from polylang.model.formulas import Definite, Leaf, Quantified, RankBound, Sign, SumOfSquares, expressions_in, leaves
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import IF_A_POINT, IF_NO_POINT, Guarantee, Status
-from polylang.model.substitution import rank_at
+from polylang.model.substitution import guards, rank_at
 from polylang.planner import checks
 from polylang.presolve.problems import whole_box, whole_point
 from polylang.result import Result
@@ -52,7 +52,7 @@ def _is_open(part: Leaf, bound: frozenset[str] = frozenset()) -> bool:
 
 def _may_be_open(query: Query) -> bool:
     """Whether a limit of feasible points may fail to be feasible."""
-    has_poles = any(atom.kind in (RECIPROCAL, "log", "tan") for atom in merged_atoms(query.expressions).values())
+    has_poles = any(guard.relation.is_open for guard in guards(merged_atoms(query.expressions)))
     return has_poles or any(map(_is_open, leaves(query.constraints)))
 
 

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
 from polylang.algebra.numbers.roots import magnitude
 from polylang.errors import Refusal
+from polylang.lowering.quadratics import gram_matrix
 from polylang.lowering.tower import alternatives
 from polylang.methods.conic.forms import NotLinear, Symbols
 from polylang.model.expressions.expression import ABS, LAMBDA_MAX, MAX, MIN, ROOT, VARIABLE, Atom, Expression
+from polylang.model.substitution import real_guard
 from polylang.solvers.cones.models import Inequality, Model
 from polylang.solvers.cones.program import ONE, Vector, combination
 
@@ -43,13 +45,9 @@ class Epigraphs:
 
         if e.degree > 2 or not e.used <= self._symbols.unknowns.keys():
             return None
-        numbers = [0, *sorted(self._symbols.unknowns[x] for x in e.used)]
-        matrix = fmpq_mat(len(numbers), len(numbers))
-        for monomial, c in e.terms.items():
-            i, j, *_ = [numbers.index(self._symbols.unknowns[x]) for x, k in monomial for _ in range(k)] + [0, 0]
-            matrix[i, j] += c / 2
-            matrix[j, i] += c / 2
-        if (squares := by_elimination(matrix)) is None:
+        names = sorted(e.used, key=self._symbols.unknowns.__getitem__)
+        numbers = [0, *(self._symbols.unknowns[x] for x in names)]
+        if (squares := by_elimination(gram_matrix(e, names))) is None:
             return None
         scaled = ((w, v, fmpq(2) ** (magnitude(w) // 2)) for w, v in squares)  # so that each weight is near 1
         return [(w / s**2, {numbers[i]: c * s for i, c in v.items()}) for w, v, s in scaled]
@@ -85,7 +83,7 @@ class Epigraphs:
 
     def _is_total(self, atom: Atom) -> bool:
         is_norm = atom.kind == ROOT and atom.index == 2 and self._squares(atom.arguments[0]) is not None
-        return is_norm or not (atom.guard or atom.rule or atom.kind == "tan")
+        return is_norm or not (real_guard(atom) or atom.rule)
 
     def above(self, e: Expression) -> Vector:
         """A linear form that is at least the expression, and can equal it. Raises `NotLinear` unless that is convex."""

@@ -8,6 +8,7 @@ from flint import fmpq
 
 from polylang.errors import Refusal
 from polylang.model.expressions.expression import VARIABLE, Expression, variables_in
+from polylang.model.substitution import real_guard
 from polylang.solvers.cones import monomials
 from polylang.solvers.cones.identities import Template
 from polylang.solvers.cones.monomials import Table
@@ -42,7 +43,7 @@ class Symbols:
             raise Refusal(f"a polynomial has a degree over {_HIGHEST_DEGREE}")
         used = e.used
         for name, atom in e.atoms.items():
-            is_needed = name in used or atom.guard or atom.rule or atom.kind == "tan"
+            is_needed = name in used or real_guard(atom) or atom.rule
             if atom.kind != VARIABLE and is_needed and (inside := self.unknowns_in(atom.arguments, bound)):
                 raise NotLinear(f"the unknown `{inside[0]}` is inside a function", inside)
         result: dict[int, dict[int, fmpq]] = {}

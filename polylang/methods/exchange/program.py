@@ -11,6 +11,7 @@ from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.expression import Expression, merged_atoms
 from polylang.model.formulas import Either, Formula, Quantified, Sign, conjuncts, expressions_in, leaves, negated
 from polylang.model.query import Query
+from polylang.model.substitution import guards, real_guard
 
 METHOD = "exchange"
 
@@ -51,7 +52,7 @@ def _families(quantified: Quantified, unknowns: Collection[str]) -> list[Family]
     options = _options(quantified.body)
     moving = [x for x in options if any(name in unknowns for name in merged_atoms(expressions_in(x)))]
     domain = negated(Either(tuple(x for x in options if x not in moving)))
-    has_guards = any(atom.guard or atom.kind == "tan" for atom in merged_atoms(expressions_in(domain)).values())
+    has_guards = any(guards(merged_atoms(expressions_in(domain))))
     if not quantified.is_universal or len(moving) != 1 or has_guards or any(x in unknowns for x in quantified.names):
         return None
     parts = list(conjuncts(moving[0]))
@@ -74,7 +75,8 @@ def semi_infinite(query: Query) -> SemiInfinite | None:
         else:
             return None
     plain = [query.objective, *(sign.expression for sign in found.fixed)]
-    guarded = (atom for family in found.families for atom in family.slack.atoms.values() if atom.guard or atom.rule)
+    atoms = merged_atoms(family.slack for family in found.families)
+    guarded = (atom for atom in atoms.values() if real_guard(atom) or atom.rule)
     is_linear = all(e.degree <= 1 and e.atoms.keys() <= unknowns for e in plain)
     is_linear &= all(_is_linear(family.slack, unknowns) for family in found.families)
     is_total = not any(x in unknowns for atom in guarded for x in atom.arguments[0].atoms)

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import reduce
 
-from polylang.algebra.polynomials.conditions import NE, Relation
 from polylang.errors import Refusal
 from polylang.model.expressions import expression as expressions
 from polylang.model.expressions import scalars
@@ -59,14 +58,6 @@ class Reader:
 
     def form(self, e: Expression) -> Form:
         return total(product(self._atom(name) ** k for name, k in m).scaled(c) for m, c in e.terms.items())
-
-    def guards(self) -> Iterator[tuple[Form, Relation]]:
-        """What must hold for the atoms to be defined, the inner ones first."""
-        for atom in self._atoms.values():
-            if atom.guard:
-                yield self.form(atom.arguments[0]), atom.guard
-            elif atom.kind == "tan":
-                yield turn(self.form(atom.arguments[0]))[0], NE
 
     def _atom(self, name: str) -> Form:
         if name not in self._forms:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from polylang.algebra.polynomials.conditions import GE
 from polylang.errors import Refusal
-from polylang.model.expressions.expression import constant
+from polylang.model.expressions.expression import constant, merged_atoms
 from polylang.model.forms.conversion import Reader
 from polylang.model.formulas import (
     TRUE,
@@ -18,9 +18,11 @@ from polylang.model.formulas import (
     RankBound,
     Semidefinite,
     Sign,
+    expressions_in,
     in_signs,
 )
 from polylang.model.problem import Problem
+from polylang.model.substitution import guards
 from polylang.solvers.calculus.task import AnyOf, Condition, Task, Test, negation
 
 _MOST_CHOICES, _LARGEST_MATRIX = 64, 4
@@ -58,10 +60,11 @@ def _as_bounds(part: Formula) -> Formula:
 
 def task_of(problem: Problem) -> Task:
     """For `prove`, its feasible points are the counterexamples."""
-    reader = Reader(problem.atoms)
+    domain = All(tuple(guards(problem.atoms)))
+    reader = Reader({**problem.atoms, **merged_atoms(expressions_in(domain))})
     integers = frozenset(filter(None, (_whole_variable(part, problem) for part in problem.parts)))
     parts = tuple(_as_bounds(part) if _whole_variable(part, problem) else part for part in problem.parts)
-    conditions = [*(Test(*guard) for guard in reader.guards()), *_conditions(All(parts), reader)]
+    conditions = list(_conditions(All((domain, *parts)), reader))
     if problem.kind == "prove":
         conditions.append(negation(_conditions(problem.claim, reader)))
     goal = reader.form(problem.objective).scaled(problem.way)

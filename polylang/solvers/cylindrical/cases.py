@@ -23,6 +23,7 @@ from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.expression import Expression, merged_atoms, variable
 from polylang.model.formulas import FALSE, TRUE, All, Formula, Sign, conjuncts, expressions_in
 from polylang.model.status import Status
+from polylang.model.substitution import real_guard
 from polylang.solvers.cylindrical.branches import Branch
 from polylang.solvers.cylindrical.regions import regions
 from polylang.solvers.cylindrical.replies import OUTSIDE, Replier, Reply
@@ -136,7 +137,7 @@ def _case(task: Task, space: Space, when: Formula, reply: Reply, is_counted: boo
 
 def _require_total(when: Formula) -> None:
     for name, atom in merged_atoms(expressions_in(when)).items():
-        if atom.guard and any(argument.variables for argument in atom.arguments):
+        if real_guard(atom) and any(argument.variables for argument in atom.arguments):
             raise Refusal(f"the cases depend on `{name}`, which is not defined everywhere; make it a parameter itself")
 
 

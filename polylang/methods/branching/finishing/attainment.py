@@ -21,7 +21,4 @@ def may_escape(graph: Graph, nodes: Sequence[Node]) -> bool:
 
 
 def is_attained(graph: Graph, nodes: Sequence[Node]) -> bool:
-    def is_clear(node: Node) -> bool:
-        return bool((node.box[0, graph.positive] > 0).all() and np.isfinite(node.box[:, graph.tangents]).all())
-
-    return all(map(is_clear, nodes)) and not may_escape(graph, nodes)
+    return all((node.box[0, graph.positive] > 0).all() for node in nodes) and not may_escape(graph, nodes)

@@ -16,6 +16,7 @@ from polylang.methods.branching.graph.pairs import Indices, units_of
 from polylang.methods.branching.graph.products import add_products_of_rows
 from polylang.methods.branching.graph.sparse import combined, indices
 from polylang.methods.branching.graph.tails import add_rows_for_tails
+from polylang.model.expressions.expression import merged_atoms
 from polylang.model.formulas import conjuncts
 from polylang.model.problem import Problem
 from polylang.model.substitution import guards
@@ -54,9 +55,10 @@ class Graph:
 
     def __init__(self, problem: Problem) -> None:
         columns = Columns(len(problem.variables))
-        expressions = Expressions(columns, problem.variables, problem.atoms)
+        domain = [guard.expression for guard in guards(problem.atoms)]
+        expressions = Expressions(columns, problem.variables, {**problem.atoms, **merged_atoms(domain)})
         constraints = Constraints(columns, expressions, problem.variables)
-        parts, count = list(conjuncts(requirements(problem))), sum(1 for _ in guards(problem.atoms))
+        parts, count = list(conjuncts(requirements(problem))), len(domain)
         constraints.note_domains(parts)
         constraints.add_all(parts[:count])
         self.guards = len(constraints.demands)
@@ -67,8 +69,6 @@ class Graph:
         self.goal_scale = whole_multiplier(columns, goal) or fmpq(1)
         """The goal's column is this multiple of it, which is an integer where that can be."""
         self.goal = columns.new_sum(combined([(self.goal_scale, goal)]))
-        angles = (atom.arguments[0] for atom in problem.atoms.values() if atom.kind == "tan")
-        self.tangents = indices(columns.applied("tan", expressions.column(angle)) for angle in angles)
         add_rows_for_tails(columns)
         add_products_of_rows(columns, stated)
         expressions.polynomials.link()
