@@ -13,6 +13,7 @@ from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import minimal_polynomial
 from polylang.algebra.polynomials.conditions import EQ, GE, AnyOf, Condition, Constraint
 from polylang.algebra.polynomials.multivariate import Polynomial, at_polynomial, generator, ring_of, variable_name
+from polylang.errors import Refusal
 from polylang.model.expressions.expression import (
     ABS,
     LAMBDA_MAX,
@@ -31,6 +32,8 @@ def alternatives(atom: Atom) -> list[Expression]:
     """The expressions of which an absolute value, a maximum or a minimum is the greatest or the least."""
     if atom.kind == ABS:
         return [atom.arguments[0], -atom.arguments[0]]
+    if atom.kind not in (MIN, MAX):
+        raise Refusal(f"`{atom.kind}` is not the greatest or the least of some formulas")
     found = []
     for argument in atom.arguments:
         inner = argument.atoms[name] if (name := argument.as_atom) else None

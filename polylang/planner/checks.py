@@ -16,7 +16,7 @@ from polylang.errors import InputError
 from polylang.model.answer import Answer, Number
 from polylang.model.cases import Case
 from polylang.model.expressions.calculus import substitute
-from polylang.model.expressions.evaluation import exact_value
+from polylang.model.expressions.evaluation import exact_value, is_algebraic
 from polylang.model.expressions.expression import Expression, constant, merged_atoms
 from polylang.model.formulas import Formula, mapped, truth
 from polylang.model.query import Query
@@ -113,7 +113,7 @@ def _fits(query: Query, result: Answer, at: Substitution, i: int) -> bool:
 def objective_at(objective: Expression, point: Mapping[str, Number]) -> str | None:
     """To 30 digits, or those that are proved. The exact value can cost more than the answer did.
 
-    None if it is too large or too small to be written.
+    None if it is too large or too small to be written, or can't be enclosed.
     """
     coordinates = {name: _proved(x) for name, x in point.items()}
     for bits in (256, 1024, _MOST_BITS):
@@ -124,4 +124,6 @@ def objective_at(objective: Expression, point: Mapping[str, Number]) -> str | No
             return RealAlgebraic(value.mid().fmpq()).decimal(30)
     if value.is_finite():
         return Enclosure.of_ball(value).decimal(30)
-    return exact_value(objective, {name: x for name, x in point.items() if isinstance(x, RealAlgebraic)}).decimal(30)
+    exact = {name: x for name, x in point.items() if isinstance(x, RealAlgebraic)}
+    is_in_reach = is_algebraic(objective) and exact.keys() >= set(objective.pruned().variables)
+    return exact_value(objective, exact).decimal(30) if is_in_reach else None

@@ -13,6 +13,7 @@ from flint import arb, fmpq
 
 from polylang.algebra.intervals.arrays import Intervals
 from polylang.algebra.intervals.newton import ball_power
+from polylang.errors import Refusal
 from polylang.model.straight_line import Step, StraightLine
 
 
@@ -115,6 +116,8 @@ class Arithmetic:
         if kind in ("reciprocal", "log"):
             y = self.reciprocal(x)
             return (x.log(), y, -(y**2)) if kind == "log" else (y, -(y**2), y**3 * number(2))
+        if kind not in ("exp", "sin", "cos", "atan", "tan", "tanh"):
+            raise Refusal(f"no derivative of `{kind}` is known here")
         y = getattr(x, kind)()
         if kind in ("exp", "sin", "cos"):
             return (y, y, y) if kind == "exp" else (y, x.cos() if kind == "sin" else -x.sin(), -y)

@@ -21,6 +21,7 @@ from polylang.model.forms.form import (
     product,
     raised,
     total,
+    unknown_function,
 )
 from polylang.model.forms.functions import HALF, exp, inverse_wave, log, power, turn
 from polylang.model.forms.polynomials import factored
@@ -29,20 +30,31 @@ from polylang.model.forms.signs import EVIDENT, Oracle
 
 def _cancelled(f: Form) -> Form:
     """A constant such as (pi + pi^2)/(1 + pi) in its lowest terms."""
-    if f.variables or len(f.terms) < 2 or not any(base.kind == SUM for base in f.bases):
+    if len(f.terms) < 2 or not any(base.kind == SUM for base in f.bases):
         return f
     c, parts = factored(f)
     return min(f, product(raised(piece, k) for piece, k in parts).scaled(c), key=lambda each: len(each.key))
 
 
+def _in_lowest_terms(f: Form) -> Form:
+    """Each of its coefficients, so that log(10)*log(x)/log(10) is log(x)."""
+    if not any(base.kind == SUM and not base.variables for base in f.bases):
+        return f
+    return total(of_powers(m) * _cancelled(c) for m, c in f.collected(lambda base: base.variables).items())
+
+
 def applied(kind: str, argument: Form, oracle: Oracle = EVIDENT) -> Form:
     """The function of a base of this kind."""
-    argument = _cancelled(argument)
+    argument = _in_lowest_terms(argument)
     if kind in (SIN, COS):
         return turn(argument, oracle)[kind == SIN]
     if kind in (ATAN, ASIN):
         return inverse_wave(kind, argument)
-    return argument if kind == SUM else (exp if kind == EXP else log)(argument, oracle)
+    if kind in (EXP, LOG):
+        return (exp if kind == EXP else log)(argument, oracle)
+    if kind != SUM:
+        raise unknown_function(kind)
+    return argument
 
 
 def rewritten(f: Form, image: Callable[[Base], Form | None], oracle: Oracle = EVIDENT) -> Form:
@@ -90,6 +102,8 @@ def _rate(base: Base) -> Form:
         ATAN: lambda: power(ONE + u**2, -1),
         ASIN: lambda: power(ONE - u**2, -HALF),
     }
+    if base.kind not in rules:
+        raise unknown_function(base.kind)
     return rules[base.kind]()
 
 

@@ -29,6 +29,11 @@ class Undefined(Refusal):
     """A division by zero, or the like: what was asked for lies outside the domain."""
 
 
+def unknown_function(kind: str) -> Refusal:
+    """For a rule that goes by a function's name, and has no case for this one."""
+    return Refusal(f"calculus has no rule for `{kind}` here")
+
+
 class Base(str):
     """Known by its text. A SUM is any form that stands under a root or a fraction bar; an EXP is of one monomial."""
 
@@ -57,6 +62,10 @@ class Base(str):
         base.kind, base.argument, base.variables = kind, argument, argument.variables
         base.is_algebraic = kind == SUM and argument.is_algebraic
         return base
+
+    def __int__(self) -> int:
+        """Of a PRIME. Python's own conversion takes only a few thousand digits."""
+        return int(fmpz(str(self)))
 
     @property
     def is_positive(self) -> bool:

@@ -12,10 +12,26 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.polynomials.conditions import GE, GT, Constraint
 from polylang.model.forms.balls import enclosed
 from polylang.model.forms.calculus import rewritten
-from polylang.model.forms.form import COS, EXP, LOG, ONE, SIN, SUM, Base, Form, number, variable
+from polylang.model.forms.form import (
+    ASIN,
+    ATAN,
+    COS,
+    EXP,
+    LOG,
+    ONE,
+    SIN,
+    SUM,
+    Base,
+    Form,
+    number,
+    unknown_function,
+    variable,
+)
 from polylang.model.forms.polynomials import BaseRing
 from polylang.solvers.calculus.ranges import Range, ranges
 from polylang.solvers.calculus.task import Task, Test, is_polynomial
+
+_SIZES = {SIN: ONE, COS: ONE, ATAN: number(2), ASIN: number(2)}  # that no value of the function exceeds
 
 
 def around(constant: Form) -> tuple[Form, Form]:
@@ -50,8 +66,9 @@ class Relaxation:
         if base.variables and base.kind == LOG:
             u = self.form(base.argument)
             return [Test(u - ONE - v, GE), Test(u * v - u + ONE, GE)]
-        size = number(1 if base.kind in (SIN, COS) else 2)
-        low, high = (-size, size) if base.variables else around(base.form)
+        if base.variables and base.kind not in _SIZES:
+            raise unknown_function(base.kind)
+        low, high = (-_SIZES[base.kind], _SIZES[base.kind]) if base.variables else around(base.form)
         return [Test(v - low, GE), Test(high - v, GE)]
 
 

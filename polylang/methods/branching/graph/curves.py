@@ -14,6 +14,7 @@ from flint import fmpq
 from polylang.algebra.intervals.arrays import Intervals
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.floats import Array
+from polylang.errors import Refusal
 from polylang.methods.branching.graph.pairs import EPSILON, TINY, Pairs, hull, meet, widened
 
 POWER, ABS, ENTROPY = "power", "abs", "x*log(x)"
@@ -281,4 +282,6 @@ def curves_of(uses: Sequence[tuple[str, fmpq]]) -> Curves:
     if kind in ("sin", "cos", "tan"):
         return _Tan(kind) if kind == "tan" else _Wave(kind)
     kinds: dict[str, Callable[[], Curves]] = {"exp": _Exp, "log": _Log, ENTROPY: _Entropy, "atan": _Atan, "tanh": _Tanh}
+    if kind not in kinds:
+        raise Refusal(f"`{kind}` can't be evaluated on intervals")
     return kinds[kind]()

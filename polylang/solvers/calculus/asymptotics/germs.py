@@ -14,6 +14,7 @@ from polylang.model.forms.balls import enclosed, hull, real_power
 from polylang.model.forms.form import (
     ASIN,
     ATAN,
+    COS,
     EXP,
     HALF_TURN,
     LOG,
@@ -26,6 +27,7 @@ from polylang.model.forms.form import (
     Exponent,
     Form,
     number,
+    unknown_function,
 )
 from polylang.model.forms.functions import HALF
 from polylang.model.forms.signs import sign
@@ -232,8 +234,12 @@ class Expansions:
         if base.kind == VARIABLE:
             return self._x
         g = self.of(base.argument)
-        rules = {SUM: lambda g: g, LOG: self._log, ATAN: self._atan, ASIN: self._asin}
-        return rules[base.kind](g) if base.kind in rules else self._wave(g, base.kind == SIN)
+        if base.kind in (SUM, SIN, COS):
+            return g if base.kind == SUM else self._wave(g, base.kind == SIN)
+        rules = {LOG: self._log, ATAN: self._atan, ASIN: self._asin}
+        if base.kind not in rules:
+            raise unknown_function(base.kind)
+        return rules[base.kind](g)
 
     def _of_power(self, power: tuple[Base, Exponent]) -> Germ:
         if power not in self._known:

@@ -78,7 +78,7 @@ def _arguments_for(base: Base, value: Form) -> list[Form]:
 
 def _in_one_base(f: Form, span: Span) -> list[Form] | None:
     base, *others = _moving(f)
-    if others or base.kind in (EXP, SIN, COS):
+    if others or base.kind not in (VARIABLE, SUM, LOG, ATAN, ASIN):
         return None
     powers = {m[0][1] if m else 0: c for m, c in _groups(f).items()}
     index = common_measure([1, *powers]).denominator
