@@ -212,3 +212,44 @@ def test_the_planner_joins_the_brackets_bound_to_a_point():
 )
 def test_a_power_that_leaves_out_a_base_gets_a_note(script, is_noted):
     assert any("x > 0" in note for note in run(f"minimize {script}").notes) == is_noted
+
+
+@pytest.mark.parametrize(
+    ("script", "count", "lines"),
+    [
+        ("var n in 0..inf; maximize cos(n)", 1, ["n = 0"]),  # pi is irrational
+        ("var n in -inf..inf; maximize cos(n - 5)", 1, ["n = 5"]),
+        ("var n in 0..inf; maximize cos(pi*n)", "infinite", ["n = 2p"]),
+        ("var n in 1..inf; maximize cos(4pi*n/5)", "infinite", ["n = 5 + 5p"]),
+        ("var n in -inf..inf; minimize sin(pi*n/3)", "infinite", ["n = -2 + 6k", "n = -1 + 6k"]),
+        ("var n in -inf..3; solve sin(pi*n/2) > 0", "infinite", ["n = 1 - 4p"]),
+    ],
+)
+def test_only_the_integers_among_the_crests_of_a_wave_are_counted(script, count, lines):
+    r = run(script)
+    assert (r.count, [line.strip() for line in str(r).splitlines() if line.startswith("  ")]) == (count, lines)
+
+
+def test_endless_real_ties_say_nothing_of_the_integers():
+    assert run("var n in 0..inf; maximize cos(n^2)").count in (1, None)
+
+
+@pytest.mark.parametrize(
+    "zero", ["10^log10(x) - x", "x^(sin(1)^2 + cos(1)^2) - x", "x^(pi*(sin(1)^2 + cos(1)^2)) - x^pi"]
+)
+def test_rates_of_growth_are_equal_however_they_are_written(zero):
+    assert run(f"maximize x*exp({zero}) st x >= 1").status == "unbounded"
+    r = run(f"minimize exp({zero}) + 1/x st x >= 1")
+    assert (r.status, float(r.value)) == ("unattained", 1)
+
+
+@pytest.mark.parametrize("script", ["solve atan(u) + u == 0", "solve log(1 + u) + u == 0", "minimize atan(u)^2 + u^2"])
+def test_a_zero_at_which_an_argument_vanishes_too(script):
+    r = run(f"u = x - cos(x); {script}")
+    assert r.count == 1 and is_close(r.points[0]["x"], "0.7390851332151606416553120877")
+
+
+def test_a_root_of_a_high_index_is_not_multiplied_out():
+    r = run("minimize x^(10^5) - log(x)")
+    assert is_close(r.value, "(1 + log(10^5))/10^5") and is_close(r.points[0]["x"], "exp(-log(10^5)/10^5)")
+    assert is_close(run("minimize exp(x) st x >= log(2)/10^12").value, "exp(log(2)/10^12)")

@@ -34,8 +34,8 @@ class Zero(Base):
 
     function: Form
     ends: tuple[fmpq, fmpq]
-    relation: Form
-    """The function at this zero, as a form. Whoever makes the zero sets it."""
+    relation: Form = ZERO
+    """The function at this zero, as a form. Whoever makes the zero sets it, if that can be written."""
     _bracket: tuple[fmpq, fmpq]
     _rises: bool
 

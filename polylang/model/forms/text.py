@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from polylang.algebra.numbers.notation import root_text, sign_of, signed_sum
 from polylang.model.forms.conversion import exponent_in
@@ -30,12 +30,12 @@ from polylang.model.forms.functions import HALF, exp, tidied
 from polylang.model.forms.polynomials import common_measure, factored
 from polylang.model.forms.signs import sign
 
-_HIGHEST_POWER = 1000  # under a logarithm
+_HIGHEST_POWER = 1000  # that is multiplied out under a logarithm or a root
 _Power = tuple[str, int]
 _FOLLOWS_A_NUMBER = re.compile(r"pi\b|[a-df-z]\d*\b")
 
 
-def _product_text(whole: int, factors: list[_Power]) -> str:
+def _product_text(whole: fmpz, factors: list[_Power]) -> str:
     body = "*".join(text if k == 1 else f"{text}^{k}" for text, k in factors)
     if whole == 1 or not body:
         return body or str(whole)
@@ -44,8 +44,8 @@ def _product_text(whole: int, factors: list[_Power]) -> str:
 
 def _fraction_text(size: fmpq, factors: list[_Power]) -> str:
     above, below = [(t, k) for t, k in factors if k > 0], [(t, -k) for t, k in factors if k < 0]
-    text, parts = _product_text(int(size.p), above), len(below) + (size.q != 1)
-    divisor = _product_text(int(size.q), below)
+    text, parts = _product_text(size.p, above), len(below) + (size.q != 1)
+    divisor = _product_text(size.q, below)
     return text if not parts else f"{text}/{divisor}" if parts == 1 else f"{text}/({divisor})"
 
 
@@ -59,8 +59,9 @@ def _radical_text(powers: list[tuple[Base, Exponent]], index: int) -> str:
     """Of their product, which is a root of this index."""
     if len(powers) == 1 and powers[0][0].kind == SUM and powers[0][1] * index == 1:
         return root_text(_expanded_text(powers[0][0].argument), index)
-    size = math.prod((fmpq(int(b)) ** int(k * index) for b, k in powers if b.kind == PRIME), start=fmpq(1))
-    others = [(_base_text(b), int(k * index)) for b, k in powers if b.kind != PRIME]
+    small = {b: int(k * index) for b, k in powers if b.kind == PRIME and abs(int(k * index)) <= _HIGHEST_POWER}
+    size = math.prod((fmpq(int(b)) ** k for b, k in small.items()), start=fmpq(1))
+    others = [(_base_text(b), int(k * index)) for b, k in powers if b not in small]
     return root_text(_fraction_text(size, others), index)
 
 

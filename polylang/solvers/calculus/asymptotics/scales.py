@@ -19,15 +19,20 @@ class Scale:
     """The exponential of a sum of constant multiples of levels.
 
     A level is a scale that grows without bound, or k for the k-fold logarithm of t. So t^2 has 2 times level 1.
+    Equal constants may be written in different ways, so only `compare` tells whether two scales are the same.
     """
 
     def __init__(self, multiples: Mapping[Level, Form]) -> None:
+        """No two of the levels are equal."""
         self.multiples = {level: c for level, c in multiples.items() if sign(c)}
         self._key = frozenset(self.multiples.items())
 
     def __mul__(self, other: Scale) -> Scale:
-        levels = self.multiples.keys() | other.multiples.keys()
-        return Scale({level: self.multiples.get(level, ZERO) + other.multiples.get(level, ZERO) for level in levels})
+        multiples = dict(self.multiples)
+        for level, c in other.multiples.items():
+            same = next((own for own in self.multiples if not _compare_levels(own, level)), level)
+            multiples[same] = multiples.get(same, ZERO) + c
+        return Scale(multiples)
 
     def __pow__(self, exponent: Form) -> Scale:
         return Scale({level: c * exponent for level, c in self.multiples.items()})
@@ -44,7 +49,7 @@ class Scale:
     @property
     def as_level(self) -> Level:
         (level, c), *others = self.multiples.items()
-        return level - 1 if not others and isinstance(level, int) and level > 0 and c == ONE else self
+        return level - 1 if not others and isinstance(level, int) and level > 0 and not sign(c - ONE) else self
 
     @property
     def highest(self) -> Level:

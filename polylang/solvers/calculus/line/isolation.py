@@ -8,8 +8,9 @@ from polylang.algebra.numbers.roots import magnitude, sign
 from polylang.errors import Refusal
 from polylang.model.forms.balls import Zero, enclosed, hull, series
 from polylang.model.forms.form import Form, number
+from polylang.model.forms.signs import Undecided
 from polylang.solvers.calculus.asymptotics.ends import End, start_of_a_sign
-from polylang.solvers.calculus.points import Span, guesses, order, rational_between, value_at, vanishes
+from polylang.solvers.calculus.points import Span, guesses, may_be_zero, order, rational_between, value_at, vanishes
 
 MOST_ZEROS = 10_000
 _MOST_PIECES = 60_000
@@ -59,6 +60,17 @@ def _closed_zero(f: Form, ball: arb, low: fmpq, high: fmpq) -> Form | None:
     return next((x for x in guesses(ball) if vanishes(f, x) and span.holds(x)), None)
 
 
+def _as_a_zero_of_an_argument(zero: Zero) -> Form:
+    """That of atan(u) + u is one of u, and only as such is u known to vanish there. Else it stays as it is."""
+    f = zero.function
+    arguments = (base.argument for base, _ in f.powers() if base.argument.variables)
+    found = (x for u in arguments if may_be_zero(u, zero.form) for x in _zeros_between(u, *zero.ends))
+    try:
+        return next((x for x in found if vanishes(f, x)), zero.form)
+    except Refusal:
+        return zero.form
+
+
 def _simple_zero(f: Form, low: fmpq, high: fmpq, rises: bool) -> Form:
     zero = Zero.between(f, low, high, rises)
     if low < 0 < high and vanishes(f, number(0)):
@@ -66,7 +78,10 @@ def _simple_zero(f: Form, low: fmpq, high: fmpq, rises: bool) -> Form:
     with ctx.workprec(96):
         if (closed := _closed_zero(f, zero.enclosure(), low, high)) is not None:
             return closed
-    zero.relation = value_at(f, zero.form)
+    try:
+        zero.relation = value_at(f, zero.form)
+    except Undecided:
+        return _as_a_zero_of_an_argument(zero)
     return zero.form
 
 

@@ -10,10 +10,11 @@ from flint import ctx, fmpq
 
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.errors import Refusal
+from polylang.frozen import replace
 from polylang.model.forms.balls import enclosed
 from polylang.model.forms.calculus import derivative
-from polylang.model.forms.form import ZERO, Form, number, variable
-from polylang.model.forms.functions import HALF, tidied
+from polylang.model.forms.form import HALF_TURN, ZERO, Form, number, variable
+from polylang.model.forms.functions import HALF, quotient, tidied
 from polylang.model.status import Status
 from polylang.solvers.calculus.asymptotics.ends import End, Limit, Wild, limit
 from polylang.solvers.calculus.line.cells import feasible, pieces
@@ -36,6 +37,7 @@ from polylang.solvers.calculus.task import (
 )
 
 _REACHES = (2, 8, 32, 128, 512, 2048)
+_MOST_PERIODS = 100
 WITNESS_GAP, WITNESS_DEPTH = fmpq(1, 10**6), 10**6
 _WITNESSES, _WITNESS_BITS = [*(2**k for k in range(1, 7)), *(10**k for k in (2, 3, 4, 5, 6, 7, 9, 13, 20, 50))], 512
 
@@ -84,8 +86,12 @@ def period_window(task: Task, cells: Sequence[Cell]) -> Window | None:
     """If the task is periodic, on cells that reach infinity."""
     [name] = task.names
     others = [test.form for test in tests_in(c for c in task.conditions if not is_bound(c))]
-    if not cells or task.integers or (step := period([task.goal, *others], name)) is None:
+    if not cells or (step := period([task.goal, *others], name)) is None:
         return None
+    if task.integers:  # it must be a whole number
+        if (q := step.rational) is None or q.q > _MOST_PERIODS:
+            return None
+        step = number(int(q.p))
     if list(cells) == [LINE]:
         return Window(Span(step.scaled(-HALF), step.scaled(HALF)), step.scaled(HALF), step, False)
     spans = [cell for cell in cells if isinstance(cell, Span)]
@@ -212,9 +218,29 @@ class _Line:
         if all(tail.sign(goal - best.value) > 0 for tail in tails):
             return best
         if best.is_attained and all(tail.verdict(Test(goal - best.value, GE)) for tail in tails):
-            is_endless = any(tail.has_endless_solutions([*conditions, Test(goal - best.value, EQ)]) for tail in tails)
+            tie = Test(goal - best.value, EQ)
+            if self._task.integers:
+                return best if self._lists_every_integer(best, tie) else best._replace(extent=Extent.SOME)
+            is_endless = any(tail.has_endless_solutions([*conditions, tie]) for tail in tails)
             return best._replace(extent=Extent.MANY if is_endless else Extent.SOME)
         return None
+
+    def _lists_every_integer(self, best: Solution, tie: Test) -> bool:
+        """Whether it has each integer among the real points that tie with it, if that can be told.
+
+        As pi is irrational, r plus a rational multiple of pi is an integer only where it is r.
+        """
+        try:
+            ties = on_a_line(replace(self._task.for_points(tie, wants_all=True), integers=frozenset()))
+        except Refusal:
+            return False
+        listed = [place.point[self._name] for place in best.places]
+        for point, shifts in ties.places:
+            r = number(q := point[self._name].terms.get((), fmpq(0)))
+            turns = [point[self._name] - r, *(shift.steps[self._name] for shift in shifts)]
+            if any(quotient(each, HALF_TURN).rational is None for each in turns) or (q.q == 1 and r not in listed):
+                return False
+        return ties.extent == Extent.ALL
 
 
 def _is_no_equation(condition: Condition) -> bool:
