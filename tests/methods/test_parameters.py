@@ -198,3 +198,31 @@ def test_cells_can_travel_to_a_cluster(monkeypatch):
     monkeypatch.setattr("polylang.algebra.cylinders.trees._SECONDS_BEFORE_SHARING", -1)
     monkeypatch.setattr("polylang.execution.tasks.mapped", by_pickles)
     assert [str(polylang.run(script)) for script in scripts] == alone
+
+
+@pytest.mark.parametrize(
+    ("constraint", "a", "minimizers"),
+    [
+        ("abs(x) <= 1", 2, [1]),
+        ("1/x <= 1", -2, [-2, 1]),
+        ("x <= -1 or x >= 1", 2, [-1, 2]),
+        ("x in [-1, 1]", 1, []),
+        ("x >= a^2 - 2", 2, []),
+        ("sqrt(x)^2 <= 1", -2, [0]),  # 0 is the end of the domain, and no side of the window
+    ],
+)
+def test_only_bounds_are_a_window_for_local_minima(constraint, a, minimizers):
+    _, case, session = at(f"param a; minima (x - a)^2 st {constraint}", f"a = {a}")
+    assert sorted(float(session.run(point["x"]["text"])) for point in case["points"]) == minimizers
+
+
+@pytest.mark.parametrize("goal", ["a*x", "a*x + y^2"])
+def test_a_hessian_that_is_always_singular(goal):
+    count, case, _ = at(f"param a; minima {goal}", "a = 1")
+    assert (count, case["count"]) == (1, 0)
+
+
+@pytest.mark.parametrize(("goal", "least"), [("x^3/x - a*x", -1), ("abs(x^2/x - a)", 0), ("(x - a)^2 + 0*log(x)", 0)])
+def test_a_goal_that_is_undefined_at_the_origin(goal, least):
+    _, case, session = at(f"param a; minimize {goal}", "a = 2")
+    assert (case["status"], float(session.run(case["value"]["text"]))) == ("optimal", least)

@@ -2,38 +2,66 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence, Set
+from functools import partial
+from typing import TypeGuard
 
-from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
+from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.frozen import replace
+from polylang.lowering.boxes import goal_of
 from polylang.model.expressions.calculus import derivative, substitute
-from polylang.model.expressions.expression import RECIPROCAL, Expression, constant, total, variable
+from polylang.model.expressions.expression import RECIPROCAL, Expression, constant, total, variable, variables_in
 from polylang.model.findings import Cases
-from polylang.model.formulas import All, Either, Formula, Quantified, Semidefinite, Sign, conjuncts, minors
+from polylang.model.formulas import (
+    TRUE,
+    All,
+    Either,
+    Formula,
+    Quantified,
+    RankBound,
+    Semidefinite,
+    Sign,
+    conjuncts,
+    expressions_in,
+    in_signs,
+    mapped,
+    negated,
+)
 from polylang.model.query import Query
 from polylang.solvers.cylindrical.parametric import parametric
 
 _VALUE, _RADIUS = "the local value", "the radius"
 
 
-def _window(query: Query) -> Iterator[Formula]:
-    """Plain bounds are a window, whose sides don't count."""
-    for part in conjuncts(query.constraints):
-        own = part.expression.used & set(query.variables) if isinstance(part, Sign) else set()
-        if not (isinstance(part, Sign) and part.relation in (GE, GT) and len(own) <= 1 and part.expression.degree <= 1):
-            raise Refusal("with parameters, local optima take no constraints but bounds")
-        yield Sign(part.expression, GT if own else part.relation)
+def _is_a_bound(part: Formula, names: Set[str]) -> TypeGuard[Sign]:
+    """On one variable, whose coefficient has only parameters."""
+    if not isinstance(part, Sign) or part.relation not in (GE, GT):
+        return False
+    e = part.expression.pruned()
+    inside = {name for atom in e.atoms.values() for argument in atom.arguments for name in argument.used}
+    own = {power for monomial in e.terms for power in monomial if power[0] in names}
+    return names.isdisjoint(inside) and [k for _, k in own] == [1]
 
 
-def _is_lowest_nearby(f: Expression, names: tuple[str, ...]) -> Formula:
+def _window(parts: Sequence[Formula], names: Set[str]) -> list[Sign] | None:
+    """If they are only bounds, they are a window, whose sides don't count."""
+    if len(bounds := [part for part in parts if _is_a_bound(part, names)]) < len(parts):
+        return None
+    if any(len(m) > 1 and not names.isdisjoint(dict(m)) for bound in bounds for m in bound.expression.terms):
+        raise Refusal("with parameters, local optima take a bound only if its variable has a rational coefficient")
+    return [Sign(bound.expression, GT) for bound in bounds]
+
+
+def _is_lowest_nearby(f: Expression, names: tuple[str, ...], feasible: Formula = TRUE) -> Formula:
     steps = {name: variable(f"the step in {name}") for name in names}
+    moved = partial(substitute, images={name: variable(name) + step for name, step in steps.items()})
     distance = total([step**2 for step in steps.values()])
-    rise = substitute(f, {name: variable(name) + step for name, step in steps.items()}) - f
     is_far, is_here = Sign(distance - variable(_RADIUS), GE), All(tuple(Sign(x, EQ) for x in steps.values()))
-    is_no_lower = Sign(rise, GT, is_denial=True)  # it holds too where the function is undefined
-    nearby = Quantified(True, tuple(map(str, steps.values())), Either((is_far, is_here, is_no_lower)))
+    is_no_lower = Sign(moved(f) - f, GT, is_denial=True)  # it holds too where the function is undefined
+    options = (is_far, is_here, is_no_lower, negated(mapped(feasible, moved)))
+    nearby = Quantified(True, tuple(map(str, steps.values())), Either(options))
     return Quantified(False, (_RADIUS,), All((Sign(variable(_RADIUS), GT), nearby)))
 
 
@@ -44,7 +72,7 @@ def _is_a_strict_minimizer(f: Expression, names: tuple[str, ...]) -> Formula:
         return _is_lowest_nearby(f, names)
     gradient = [derivative(f, name) for name in names]
     hessian = [[derivative(row, name) for name in names] for row in gradient]
-    is_regular = Sign(minors(hessian, len(names))[0], NE)
+    is_regular = in_signs(RankBound(hessian, len(names) - 1, at_most=False))
     return All(
         (*(Sign(e, EQ) for e in gradient), Semidefinite(hessian), Either((is_regular, _is_lowest_nearby(f, names))))
     )
@@ -53,8 +81,15 @@ def _is_a_strict_minimizer(f: Expression, names: tuple[str, ...]) -> Formula:
 def local_optima(query: Query, budget: Budget) -> Iterator[Cases]:
     if not query.variables:
         raise Refusal("there is no variable")
-    definition = _is_a_strict_minimizer(query.objective.scaled(query.way), query.variables)
-    constraints = All((*_window(query), definition, Sign(variable(_VALUE) - query.objective, EQ)))
+    goal, names = goal_of(query), set(query.variables)
+    moving = [part for part in conjuncts(query.constraints) if names.intersection(variables_in(expressions_in(part)))]
+    if (window := _window(moving, names)) is not None:
+        definition: Formula = All((*window, _is_a_strict_minimizer(goal, query.variables)))
+    elif query.has_quantifiers:
+        raise Refusal("with parameters, local optima take no quantifier")
+    else:
+        definition = _is_lowest_nearby(goal, query.variables, All(tuple(moving)))
+    constraints = All((query.constraints, definition, Sign(variable(_VALUE) - query.objective, EQ)))
     system = replace(
         query, kind="solve", objective=constant(0), constraints=constraints, variables=(*query.variables, _VALUE)
     )

@@ -43,7 +43,7 @@ class _Program(NamedTuple):
 
 
 def _row_of(e: Expression, names: Sequence[str], space: Space) -> _Row:
-    at_zero = substitute(e, dict.fromkeys(names, constant(0)))
+    at_zero = substitute(e.pruned(), dict.fromkeys(names, constant(0)))
     return [space.polynomial(each) for each in (*(derivative(e, name) for name in names), at_zero)]
 
 
@@ -58,14 +58,14 @@ def _constraint_rows(each: logic.Formula, task: Task, space: Space, width: int) 
 
 
 def _program(task: Task, space: Space) -> _Program:
-    goal = task.goal
+    goal = task.goal.pruned()  # where it is defined is among the constraints
     kinks = {
         x: -1 if goal.atoms[x].kind == MIN else 1 for x in sorted(goal.used) if goal.atoms[x].kind in (ABS, MAX, MIN)
     }
     own = {x: variable(f"the value of {x}") for x in kinks}
     if any(atom.arguments and x not in kinks and x not in task.reader.given for x, atom in goal.reached().items()):
         raise Refusal(_NOT_OF_THIS_KIND)
-    goal, names = substitute(goal, own), [*task.names, *map(str, own.values())]
+    goal, names = substitute(goal, own).pruned(), [*task.names, *map(str, own.values())]
     gradient = [_row_of(derivative(goal, name), names, space) for name in names]
     hessian = [row[:-1] for row in gradient]
     slopes = [*(row[-1] for row in gradient), space.polynomial(substitute(goal, dict.fromkeys(names, constant(0))))]
