@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import polylang
+from polylang.render.json_lines import result_json
 
 
 def rough(entry):
@@ -94,3 +95,27 @@ def test_a_certified_answer_has_digits_or_estimates():
     assert math.isclose(float(multiplier), (2 * math.e**2) ** (1 / 3), rel_tol=1e-6)
     result = polylang.run("J = [[1 for j in 1..9] for i in 1..9]; minimize t st t*eye(9) >> J using sos")
     assert np.allclose(rough(result.multipliers[0]), np.full((9, 9), 1 / 9), atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("script", "expected"),
+    [
+        ("minimize x st sqrt(x) <= 5", [0]),
+        ("maximize x + y st asin(x) <= 5, y <= x", [0, 1]),
+        ("minimize x + y st sqrt((x - 1)^2 + (y - 1)^2) <= 5, x >= 1, y >= 1", [0, 1, 1]),
+        ("var n in 0..3; minimize n + x st x >= 1, sqrt(n) <= 5", [1, 0]),
+    ],
+)
+def test_the_edge_of_a_domain_holds_the_point(script, expected):
+    r = polylang.run(script)
+    assert rough(r.multipliers) == pytest.approx(expected)
+    assert "not unique" not in result_json(r, 15)
+
+
+@pytest.mark.parametrize(
+    "script",
+    ["minimize 2x + y st x + y == 1, y <= 1, sqrt(x) <= 5", "maximize 2x + y st asin(x) <= 5, y <= 1, x + y <= 2"],
+)
+def test_the_edge_of_a_domain_can_make_the_rates_differ(script):
+    """Raising the bound on y changes nothing, and lowering it does."""
+    assert "not unique" in result_json(polylang.run(script), 15)

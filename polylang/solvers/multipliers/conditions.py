@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 from flint import arb
 
+from polylang.algebra.linear.matrices import definiteness
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.errors import Refusal
 from polylang.frozen import frozen
+from polylang.lowering.quadratics import gram_matrix
 from polylang.lowering.tower import alternatives
 from polylang.model.answer import Number
 from polylang.model.expressions.calculus import substitute
@@ -31,7 +33,7 @@ from polylang.model.formulas import (
 )
 from polylang.model.multipliers import Entry
 from polylang.model.query import Query
-from polylang.model.substitution import Substitution
+from polylang.model.substitution import Substitution, guards
 
 Point = Mapping[str, RealAlgebraic | Enclosure]
 Matrix = Sequence[Sequence[Number]]
@@ -82,6 +84,18 @@ def _added(a: Entry, b: Entry) -> Entry:
     return b if _is_zero(a) else a if _is_zero(b) else (a, b)
 
 
+def radicands(query: Query) -> list[Expression]:
+    """What must not be negative for the query to be defined. The rest of its domain is open."""
+    return [guard.expression.pruned() for guard in guards(merged_atoms(query.expressions)) if guard.relation == GE]
+
+
+def _is_a_sum_of_squares(e: Expression) -> bool:
+    """Term by term, or as a quadratic."""
+    if all(c > 0 and all(k % 2 == 0 for _, k in monomial) for monomial, c in e.terms.items()):
+        return True
+    return e.degree == 2 and definiteness(gram_matrix(e, sorted(e.used))) >= 0
+
+
 class Local:
     """`vanishes` tells whether an expression counts as zero at the point."""
 
@@ -99,6 +113,13 @@ class Local:
         assert isinstance(query.constraints, All), "a query that was written has a list of constraints"
         self._layout = list(map(self._read, query.constraints.parts))[: query.written]
         self.variables = [name for name in query.variables if name not in self.held]
+        for radicand in filter(self._is_an_edge, radicands(query)):
+            self._slot([[radicand]], is_equation=False, is_mirrored=False)
+
+    def _is_an_edge(self, radicand: Expression) -> bool:
+        """Whether it may be zero at the point, and negative beside it. It then holds the point as a constraint does."""
+        moves = not self.held.issuperset(radicand.variables)
+        return moves and self.vanishes(radicand) and not _is_a_sum_of_squares(radicand)
 
     def _smooth(self, e: Expression) -> Expression:
         """With the branch of each kink that is taken. That others are tied with it is one more equation."""

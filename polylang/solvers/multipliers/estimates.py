@@ -22,10 +22,20 @@ from polylang.solvers.multipliers.systems import System, finite_ball
 _NEAR = 1e-5
 
 
+def _table(system: System) -> Array:
+    names = system.local.variables
+    return np.array([[float(each.column.get(x, 0)) for each in system.unknowns] for x in names]).reshape(len(names), -1)
+
+
+def _are_independent(table: Array) -> bool:
+    """Its columns, whatever their lengths."""
+    directions = table / np.linalg.norm(table, axis=0).clip(1e-100, None)
+    return not table.size or bool(np.linalg.matrix_rank(directions, _NEAR) == table.shape[1])
+
+
 def fitted(system: System) -> tuple[Array, float]:
     """Values with the right signs, on independent columns, and how far they are from solving the equations."""
-    names, unknowns = system.local.variables, system.unknowns
-    table = np.array([[float(each.column.get(x, 0)) for each in unknowns] for x in names]).reshape(len(names), -1)
+    names, unknowns, table = system.local.variables, system.unknowns, _table(system)
     target = np.array([float(system.target.get(x, 0)) for x in names])
     size = max(1.0, float(np.linalg.norm(target)))
     if not table.size:
@@ -39,7 +49,9 @@ def fitted(system: System) -> tuple[Array, float]:
     return values, distance / size
 
 
-def estimated(local: Local) -> list[Matrix]:
+def estimated(local: Local) -> tuple[list[Matrix], bool]:
+    """With whether they seem to be the only ones."""
+
     def value(e: Expression) -> float:
         return float(finite_ball(e, local.point))
 
@@ -55,7 +67,7 @@ def estimated(local: Local) -> list[Matrix]:
     spectra = (np.linalg.eigvalsh(m) for m, each in zip(found, local.conditions, strict=True) if not each.is_equation)
     if distance > 10 * _NEAR or any(spectrum[0] < -_NEAR * max(1, spectrum[-1]) for spectrum in spectra):
         raise Refusal("none were found that fit the point, which is only known to be nearly optimal")
-    return list(found)
+    return list(found), _are_independent(_table(system))
 
 
 def of_linear_program(local: Local) -> tuple[list[Matrix], bool] | None:

@@ -16,7 +16,7 @@ from polylang.model.expressions.expression import Expression
 from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
-from polylang.solvers.multipliers.conditions import AT_A_KINK, BITS, Local, Point, ball_at
+from polylang.solvers.multipliers.conditions import AT_A_KINK, BITS, Local, Point, ball_at, radicands
 from polylang.solvers.multipliers.exact import DEPENDENT, Exactly, enclosed, exact_point
 
 _DIGITS_AT_HAND = 50
@@ -26,6 +26,7 @@ _NOT_UNIQUE = (
     f"the multipliers are not unique, since {DEPENDENT}; "
     "the value may change at another rate for a rise of a right side than for a fall"
 )
+_ONE_CHOICE = f"{_NOT_UNIQUE}; these are estimates of one choice"
 _JUMPS = "the value may jump as a right side moves, since the variables that would follow it are integers"
 _ESTIMATES = "the multipliers are estimates, since the point is only known to be nearly optimal"
 
@@ -48,7 +49,7 @@ def _at_algebraic_point(query: Query, point: Mapping[str, RealAlgebraic]) -> Mul
         if found is None and (dual := estimates.of_linear_program(local)):
             found, is_exact = dual
             if not is_exact:
-                return Multipliers(local.entries(found, 0.0), f"{_NOT_UNIQUE}; these are estimates of one choice")
+                return Multipliers(local.entries(found, 0.0), _ONE_CHOICE)
     if found is None:
         raise Refusal(f"{DEPENDENT}, and no combination with the right signs was found that gives the objective's")
     return Multipliers(local.entries(found, zero), None if exactly.is_unique else _NOT_UNIQUE)
@@ -76,7 +77,8 @@ def _near_a_minimizer(query: Query, point: Point) -> Multipliers:
         return Multipliers(
             local.entries(found, RealAlgebraic(0) if is_exact else 0.0), None if is_exact else _ESTIMATES
         )
-    return Multipliers(local.entries(estimates.estimated(local), 0.0), _ESTIMATES)
+    found, is_unique = estimates.estimated(local)
+    return Multipliers(local.entries(found, 0.0), _ESTIMATES if is_unique else _ONE_CHOICE)
 
 
 def _digits_alone(query: Query, point: Mapping[str, RealAlgebraic]) -> Multipliers | None:
@@ -95,6 +97,10 @@ def _is_plainly_irrational(x: Number) -> bool:
     return isinstance(x, Enclosure) and is_sharp and simplest_between(x.low, x.high).q > 2**64
 
 
+def _is_algebraic(query: Query) -> bool:
+    return all(map(is_algebraic, [*query.expressions, *radicands(query)]))
+
+
 def _found(answer: Answer, digits_will_do: bool) -> Multipliers:
     if answer.status != Status.OPTIMAL or not answer.points:
         raise Refusal(f"they belong to an optimal point, and this result is {answer.status}")
@@ -102,7 +108,7 @@ def _found(answer: Answer, digits_will_do: bool) -> Multipliers:
         raise Refusal("they belong to the constraints that are written in a query, and this result has none")
     point = {name: x for name, x in answer.points[0].items() if not isinstance(x, float)}
     is_optimal = answer.guarantee == Guarantee.EXACT or answer.count is not None or answer.lower == answer.upper
-    if is_optimal and (exact := exact_point(point)) is not None and all(map(is_algebraic, query.expressions)):
+    if is_optimal and (exact := exact_point(point)) is not None and _is_algebraic(query):
         return (digits_will_do and _digits_alone(query, exact)) or _at_algebraic_point(query, exact)
     return (is_optimal and _in_box(query, point)) or _near_a_minimizer(query, point)
 
