@@ -47,7 +47,7 @@ def _headings(value: Value | None) -> tuple[str, ...]:
 class _Read:
     """read("table.csv"): an exact matrix. read("table.csv", column="price"), or column=["a", "b"]: by headings.
 
-    Where a table is ambiguous: separator=";", decimal=",", header=2, labels=1, logical="numbers".
+    Where a table is ambiguous: separator=";", decimal=",", header=2, labels=1, logical="numbers", totals="omit".
     """
 
     folder: str
@@ -61,6 +61,7 @@ class _Read:
         labels: Value | None = None,
         logical: Value | None = None,
         column: Value | None = None,
+        totals: Value | None = None,
     ) -> Value:
         from polylang.formats.tables import SEPARATORS, Choices, read_table
 
@@ -71,9 +72,12 @@ class _Read:
             raise InputError('the separator must be ",", ";", "|", " " or "tab", and the decimal mark "." or ","')
         if logical not in (None, "numbers", "labels"):
             raise InputError('logical must be "numbers", for 1 and 0, or "labels", to leave such columns out')
+        if totals not in (None, "data", "omit"):
+            raise InputError('totals must be "data", to keep them, or "omit", to leave them out')
         lines = _count(header, "the header must be a number of lines")
         columns = _count(labels, "labels must be a number of columns")
-        choices = Choices(_word(separator), _word(decimal), lines, columns, _word(logical), _headings(column))
+        marks = _word(separator), _word(decimal)
+        choices = Choices(*marks, lines, columns, _word(logical), _headings(column), _word(totals))
         rows = read_table(ledger.read(os.path.join(self.folder, file)), choices)
         if isinstance(column, str):
             return List(tuple(constant(x) for [x] in rows))

@@ -183,3 +183,78 @@ def test_the_first_fault_is_the_one_reported(read, content, message):
 def test_the_hint_names_the_cause(read, content, message):
     with pytest.raises(polylang.InputError, match=message):
         read(content)
+
+
+ITEMS = "item,cost,qty\nA,1,10\nB,2,20\nC,4,30\n"
+ROWS = [[1, 10], [2, 20], [4, 30]]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ITEMS + "Total,7,60\n",
+        ITEMS + "\nGRAND TOTAL:,7,\n",
+        "item;cost;qty\nA;1,0;10\nB;2,0;20\nC;4,0;30\nSumme;7,0;60\n",
+        "item,cost,qty\nTotal,7,60\nA,1,10\nB,2,20\nC,4,30\n",
+        "item,cost,qty\nA,1,10\nB,2,20\nSubtotal,3,30\nC,4,30\nSubtotal,4,30\nTotal,7,60\n",
+        "cost,qty\n1,10\n2,20\n4,30\nTotal,60\n",
+        "cost,qty\n1.0D+00,10\n.2d1,20\n40D-1,30\n",
+        '"cost" "qty"\n"1" 1 10\n"2" 2 20\n"3" 4 30\n',
+    ],
+)
+def test_totals_and_other_tools_habits(read, content):
+    assert read(content) == ROWS and read(content, ', column="cost"') == [1, 2, 4]
+
+
+@pytest.mark.parametrize("last", ["Total,8,60", ",7,60", "All,7,60", "Total cost,7,60", "Celkem,7,60", "Mean,2.33,20"])
+def test_a_row_that_may_be_a_total(read, last):
+    with pytest.raises(polylang.InputError, match=r'(?s):5:1: .*totals="omit".*totals="data"'):
+        read(ITEMS + last)
+    assert read(ITEMS + last, ', totals="omit"') == ROWS and len(read(ITEMS + last, ', totals="data"')) == 4
+
+
+def test_a_column_of_totals(read):
+    content = "item,a,b,Total\nA,1,10,11\nB,2,20,22\nC,4,30,34\nTotal,7,60,67\n"
+    with pytest.raises(polylang.InputError, match=r"(?s):1:10: .*totals="):
+        read(content)
+    assert read(content, ', totals="omit"') == ROWS and read(content, ', column="Total"') == [11, 22, 34]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1,10\n2,20\n4,30\n7,60\n",
+        "protein,1,10\nsugar,2,20\ntotal fat,4,5\nsalt,7,60\n",
+        "mean,1,10\nsd,2,20\nleast,4,30\nmost,7,61\n",
+        "18-24,1,10\n25-44,2,20\n45-64,4,30\n65+,7,61\n",
+        "3M,1,10\nIBM,2,20\n7-Eleven,4,30\nBP,7,61\n",
+        "1st,1,10\n2nd,2,20\n3rd,4,30\n4th,7,61\n",
+    ],
+)
+def test_what_only_resembles_a_total_or_an_amount(read, content):
+    assert [row[0] for row in read(content)] == [1, 2, 4, 7]
+
+
+@pytest.mark.parametrize(
+    "column", ["5 kg|300 g", "5m|7m", "5V|12V", "<5|<7", "USD 5|USD 7", "2*10^3|3*10^4", "1+2i|3-4i", "½|¾", "0x1F|0x2"]
+)
+@pytest.mark.parametrize("shape", ["a,b\n{},1\n{},2\n", "a,b\n1,{}\n2,{}\n"])
+def test_a_column_of_amounts_is_never_dropped(read, column, shape):
+    with pytest.raises(polylang.InputError, match=r"(?s):2:.*the number alone"):
+        read(shape.format(*column.split("|")))
+
+
+@pytest.mark.parametrize(
+    "content", ["a,b\n5 kg,1\n6,2", "a,b\n1,x\n3,4", "1,x\n3,4", "a,b\n,1\n3,4", "a,b\nNA,NA\n1,2", "a,b\n5 kg,1"]
+)
+def test_no_hint_drops_a_row_of_data(read, content):
+    with pytest.raises(polylang.InputError) as error:
+        read(content)
+    assert "header=" not in str(error.value)
+
+
+def test_a_first_row_or_column_that_may_be_data(read):
+    with pytest.raises(polylang.InputError, match=r"(?s):1:1: .*header=1"):
+        read("5 kg,10 kg\n1,2\n")
+    with pytest.raises(polylang.InputError, match=r"(?s):2:1: .*labels=1.*labels=0"):
+        read(",a,b\n0,1,2\n5,3,4\n")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 
 from flint import fmpq
 
@@ -28,12 +27,16 @@ _DAYS = (
 )
 DATE = re.compile(rf"(?:{'|'.join(_DAYS)})(?:[ t]{_TIME})?|{_TIME}", re.I)
 _BEFORE_A_YEAR = re.compile(rf"(?:{_DAY} )?{_MONTH}(?: {_DAY})?", re.I)
-_WITH_A_UNIT = re.compile(r"[-+]?\d[\d.,]*(?: [^\W\d]{1,6}|[a-z]{2,3}| ?°[CF]?)(?<!st|nd|rd|th|am|pm)(?:/\w+)?")
+_CURRENCY = r"(?:USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|kr\.?|Rs\.?|Fr\.?|ca\.|approx\.?|[A-Z]{1,2}\$)"
+_AMOUNT = re.compile(rf"{_CURRENCY}?[^\w#]*+[\d¼-¾⅐-⅞].*|-?(?:(?:sqrt|exp|log|ln)\(\d.*|(?:pi|π)(?:[*/]\d+)?)")
+# These start with a digit too: an ordinal, a range, a code with a hyphen, an address.
+_NAME = re.compile(r"\d+(?:st|nd|rd|th)\b.*|\d+(?:_| ?- ?| to )(?!\d+[ij]$)\w.*|\S+ +[^\W\d]+ +[^\W\d]+.*", re.I)
 
 
 def _pattern(mark: str) -> re.Pattern[str]:
     whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?P<gap>[{_OTHER_MARK[mark]} '’])[0-9]{{3}}(?:(?P=gap)[0-9]{{3}})*"
-    body = rf"(?P<whole>{whole})?(?:\{mark}(?P<part>[0-9]*))?(?P<power>[eE][-+]?[0-9]+)?"
+    power = r"(?:(?:[eE]|[dD](?(part)|(?=[-+])))(?P<power>[-+]?[0-9]+))"  # Fortran writes 1.0D+00, but 2D6 is a name
+    body = rf"(?P<whole>{whole})?(?:\{mark}(?P<part>[0-9]*))?{power}?"
     return re.compile(rf"(?P<sign>[-+]?)(?=\{mark}?[0-9]){body}(?: ?(?P<percent>%)|/(?P<divisor>[1-9][0-9]*))?")
 
 
@@ -44,7 +47,7 @@ def value_of(cell: str, mark: str) -> fmpq | None:
     if (found := NUMBERS[mark].fullmatch(cell)) is None:
         return None
     digits = re.sub(r"\D", "", found["whole"] or "0")
-    value = parse_number(f"{found['sign'].strip('+')}{digits}.{found['part'] or ''}{found['power'] or ''}")
+    value = parse_number(f"{found['sign'].strip('+')}{digits}.{found['part'] or ''}e{found['power'] or 0}")
     return value / (100 if found["percent"] else parse_number(found["divisor"] or "1"))
 
 
@@ -75,7 +78,5 @@ def is_label(cell: str) -> bool:
 
 
 def is_amount(cell: str) -> bool:
-    """A number that can't be read, and must not go unnoticed: $5, 12 kg, or an accountant's (300)."""
-    bare = "".join(c for c in cell if unicodedata.category(c) != "Sc").strip("() ")
-    has_a_unit = _WITH_A_UNIT.fullmatch(cell) is not None and DATE.fullmatch(cell) is None
-    return has_a_unit or (bare != cell and is_number(bare))
+    """A number that can't be read, and must not go unnoticed: $5, 12 kg, <0.1, 2*10^3, or an accountant's (300)."""
+    return bool(_AMOUNT.fullmatch(cell)) and not (is_number(cell) or DATE.fullmatch(cell) or _NAME.fullmatch(cell))

@@ -17,6 +17,7 @@ from polylang.formats.tables.cells import (
     may_precede_a_year,
 )
 from polylang.formats.tables.rows import Row
+from polylang.formats.tables.totals import without_total_column, without_total_rows
 from polylang.frozen import frozen, replace
 
 
@@ -34,6 +35,8 @@ class Choices:
     """Whether columns of TRUE and FALSE are `numbers` or `labels`."""
     headings: Sequence[str] = ()
     """Those of the columns that are wanted. Then the others may hold anything."""
+    totals: str | None = None
+    """Whether what may be a total is `data`, or something to `omit`."""
 
 
 @frozen
@@ -43,14 +46,24 @@ class Layout:
     columns: list[int]
 
 
+def _are_codes(cells: Sequence[str]) -> bool:
+    """Such as 1A, 2A or 7b, 7c. In 5V, 12V the letter is a unit."""
+    if not all(re.fullmatch(r"\d{1,2}[A-Fa-f]", cell) for cell in cells):
+        return False
+    return len({cell[-1] for cell in cells}) > 1 or _counts([cell[:-1] for cell in cells])
+
+
 def _holds_labels(cells: Sequence[str], is_first: bool, logical: str | None) -> bool:
     filled = [cell for cell in cells if cell]
     if any(map(is_truth, filled)) and all(is_truth(cell) or is_missing(cell) for cell in filled):
         return logical == "labels"
+    known = [cell for cell in filled if not is_missing(cell)]
+    if not known or any(map(is_number, known)):
+        return False
+    if 2 * sum(map(is_amount, known)) > len(known) and not _are_codes(known):
+        return False
     if is_first:
-        known = [cell for cell in filled if not is_missing(cell)]
-        units = {re.sub(r"[-+\d.,() ]", "", cell) for cell in known}
-        return not any(map(is_number, known)) and not (len(units) <= 1 and all(map(is_amount, known)))
+        return True
     return len(cells) > 1 and all(map(is_label, filled)) and not any(map(is_missing, filled))
 
 
@@ -75,6 +88,8 @@ def _is_data_with_no_number(row: Row, above: Sequence[Row], columns: Sequence[in
     if cells and all(is_missing(cell) or is_truth(cell) for cell in cells):
         is_rule = all(len(cell) > 1 and not cell.strip("-") for cell in cells)
         return not is_rule and (bool(above) or {cell.lower() for cell in cells} != {"yes", "no"})
+    if cells and min(columns) == 0 and all(is_missing(x) or is_amount(x) for x in cells) and not above:
+        return len(cells) == len(columns)
     has_headings = any(all(other.cell(k) for k in columns) for other in above)
     is_as_wide = len(row.cells) > max(columns) and min(columns) > 0
     return has_headings and all(is_missing(x) or is_amount(x) for x in cells) and bool(cells or is_as_wide)
@@ -129,10 +144,19 @@ def _number_of_headings(rows: Sequence[Row], choices: Choices) -> int:
 
 
 def _is_numbered(layout: Layout) -> bool:
-    """Whether the first column is the numbering that pandas and R write."""
-    is_cornered = layout.headings and not layout.headings[-1].cells[0] and all(layout.headings[-1].cells[1:2])
-    has_more = len(layout.body) > 1 and len(layout.columns) > 1 and layout.columns[0] == 0
-    return bool(is_cornered) and has_more and _counts([row.cells[0] for row in layout.body])
+    """Whether the first column is the numbering that pandas and R write. Raises an error if it may, or may not."""
+    if not layout.headings or len(layout.columns) < 2 or layout.columns[0]:
+        return False
+    headings, first = layout.headings[-1], layout.body[0]
+    is_cornered = not headings.cells[0] and all(headings.cells[1:2])
+    is_shifted = len(headings.cells) + 1 == len(first.cells) and re.match(r'"\d+"\W[^"]', first.line.text)  # by R
+    if (is_cornered or is_shifted) and _counts([row.cells[0] for row in layout.body]):
+        return True
+    is_named = any(all(map(row.cell, layout.columns)) for row in layout.headings)
+    if (is_cornered or is_shifted) and not is_named and all(row.cells[0].isdigit() for row in layout.body):
+        hint = "write read(..., labels=1) if it does, or read(..., labels=0) if it is data"
+        raise first.error(0, "this column is ambiguous: it has no heading, and may only number the rows", hint)
+    return False
 
 
 def _check_dates_are_whole(layout: Layout) -> None:
@@ -178,6 +202,7 @@ def layout_by_headings(rows: Sequence[Row], choices: Choices) -> Layout:
     else:
         raise rows[0].error(0, f"with header={choices.header}, this table has no headings")
     body = [other for other in _without_repeats(rows, count) if other.cells != row.cells]
+    body = without_total_rows(body, choices.totals)
     limits.check(len(columns) * len(body), limits.LIST_LENGTH, "the size of this table")
     width = len(row.cells)
     if body and all(len(other.cells) == width + 1 and other.cells[-1] for other in body):
@@ -193,9 +218,11 @@ def layout_by_headings(rows: Sequence[Row], choices: Choices) -> Layout:
 
 def layout_of(rows: Sequence[Row], choices: Choices) -> Layout:
     count = _number_of_headings(rows, choices) if choices.header is None else 0
-    body = _without_repeats(rows, count)
+    body = without_total_rows(_without_repeats(rows, count), choices.totals)
     layout = Layout(list(rows[:count]), body, _data_columns(body, choices))
-    if choices.labels is not None:
+    if choices.labels is None:
+        _check_dates_are_whole(layout)
+        layout = replace(layout, columns=layout.columns[1:]) if _is_numbered(layout) else layout
+    if not count:
         return layout
-    _check_dates_are_whole(layout)
-    return replace(layout, columns=layout.columns[1:]) if _is_numbered(layout) else layout
+    return replace(layout, columns=without_total_column(rows[count - 1], body, layout.columns, choices.totals))

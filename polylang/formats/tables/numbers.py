@@ -8,7 +8,17 @@ from collections.abc import Iterator
 from flint import fmpq
 
 from polylang.errors import InputError, Source, Span
-from polylang.formats.tables.cells import NUMBERS, TRUTHS, is_missing, is_number, is_truth, value_of
+from polylang.formats.tables.cells import (
+    NUMBERS,
+    TRUTHS,
+    is_amount,
+    is_label,
+    is_missing,
+    is_number,
+    is_truth,
+    is_year,
+    value_of,
+)
 from polylang.formats.tables.layout import Choices, Layout, layout_by_headings, layout_of
 from polylang.formats.tables.rows import Row, rows_of
 
@@ -35,18 +45,32 @@ def _check_commas(layout: Layout) -> None:
         raise layout.body[0].error(0, "this is ambiguous: the comma may part two columns or start the decimals", hint)
 
 
+def _may_be_headings(layout: Layout, row: Row) -> bool:
+    """Such as `dose,10,20` or `a,b,2023`, where no row above names the columns."""
+    if row is not layout.body[0] or any(all(map(other.cell, layout.columns)) for other in layout.headings):
+        return False
+    first, *others = cells = list(map(row.cell, layout.columns))
+    is_cornered = is_label(first) and all(map(is_number, others))
+    return len(layout.body) > 1 and (is_cornered or all(is_year(cell) or not is_number(cell) for cell in cells))
+
+
 def _advice(layout: Layout, row: Row, k: int, mark: str) -> str | None:
     """For a cell that is no number."""
     if is_truth(row.cell(k)):
         return 'write read(..., logical="numbers") for 1 and 0, or read(..., logical="labels") to leave the column out'
     if is_number(row.cell(k)):
         return f"this table is read with `{mark}` before the decimals: give every number the same mark"
-    is_all_text = len(layout.body) > 1 and not any(NUMBERS[mark].fullmatch(other.cell(k)) for other in layout.body)
+    cell, ways = row.cell(k), []
+    if not cell or is_missing(cell):
+        return "this value is missing: fill it in"
+    if is_amount(cell):
+        ways.append("write the number alone, and any unit in the heading")
+    is_all_text = not any(NUMBERS[mark].fullmatch(other.cell(k)) for other in layout.body)
     if is_all_text and k == layout.columns[0] < layout.columns[-1]:
-        return f"if this column holds labels, write read(..., labels={k + 1})"
-    if is_missing(row.cell(k)) and any(is_number(row.cell(other)) for other in layout.columns):
-        return "this value is missing: fill it in, or remove its row"
-    return f"if the data start below, write read(..., header={row.line.line})" if row is layout.body[0] else None
+        ways.append(f"if this column only names the rows, write read(..., labels={k + 1})")
+    elif _may_be_headings(layout, row):
+        ways.append(f"if this row only names the columns, write read(..., header={row.line.line})")
+    return "; ".join(ways) or None
 
 
 def read_table(source: Source, choices: Choices) -> list[list[fmpq]]:
