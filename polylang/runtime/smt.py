@@ -15,16 +15,17 @@ from polylang.frozen import replace
 from polylang.model.expressions.expression import constant
 from polylang.model.formulas import All, Integral, Member, Sign, conjuncts
 from polylang.model.status import Status
-from polylang.result import Result, unknown
+from polylang.result import Result, unknown, without_coordinates
 from polylang.runtime.files import read_in_time, solve_read
-from polylang.runtime.runner import Options, guarded
+from polylang.runtime.runner import Options, guarded, run_query
 
 _SECONDS_FOR_A_MODEL = 60.0
 _DEPENDS = "the answer may depend on what a division by zero gives, under a quantifier"
 
 
 def _checked(check: Check, options: Options) -> Result:
-    result = solve_read(check.query, options)
+    """Its points have the reader's own variables too, since those hold the values of divisions by zero."""
+    result = run_query(replace(check.query, hidden=()), options)
     if check.fallback is None or result.status == Status.FEASIBLE:
         return result
     if (other := solve_read(check.fallback, options)).status == Status.INFEASIBLE:
@@ -39,8 +40,8 @@ def _with_exact_model(check: Check, result: Result, options: Options) -> Result:
         return result
     integers = (part.expression for part in conjuncts(check.query.constraints) if isinstance(part, Integral | Member))
     held = [Sign(e - constant(round(point[name])), EQ) for e in integers if (name := e.as_atom or "") in point]
-    pinned = replace(check.query, constraints=All((check.query.constraints, *held)), method="exact")
-    exact = solve_read(pinned, replace(options, timeout=options.timeout or _SECONDS_FOR_A_MODEL))
+    pinned = replace(check.query, constraints=All((check.query.constraints, *held)), method="exact", hidden=())
+    exact = run_query(pinned, replace(options, timeout=options.timeout or _SECONDS_FOR_A_MODEL))
     return exact if exact.status == Status.FEASIBLE else result
 
 
@@ -50,7 +51,7 @@ def responses(source: Source, options: Options) -> Iterator[tuple[Result | None,
     for step in read_in_time(source, lambda text: list(steps_of(text)), options):
         if isinstance(step, Check):
             check, result = step, _checked(step, options)
-            yield result, verdict(result)
+            yield without_coordinates(result, check.query.hidden), verdict(result)
         elif isinstance(step, Request):
             if check and result and step.command in ("get-model", "get-value"):
                 result = _with_exact_model(check, result, options)

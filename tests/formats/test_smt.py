@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import re
 from pathlib import Path
 
 import pytest
@@ -95,6 +96,39 @@ def test_a_division_of_one_term_is_an_error(term):
         said(f"(assert (= 1 {term})) (check-sat)")
 
 
+@pytest.mark.parametrize(
+    ("assertion", "term", "value"),
+    [
+        ("(and (= x 0) (= (/ 1 x) 5))", "(/ 1 x)", "5.0"),
+        ("(and (= x 0) (= (/ 1 x) 5))", "(+ (/ (+ x 1) 0) (/ 1 2))", "(/ 11.0 2.0)"),
+        ("(and (= x 0) (= (/ 1 x) 5) (= (/ (/ 1 x) x) 7))", "(/ 5.0 0.0)", "7.0"),
+        ("(and (= (* y y) 2) (> y 0) (= (/ y 0) 3))", "(/ (/ 2 y) 0)", "3.0"),
+        ("(and (= n 0) (= (div 7 n) (- 4)) (= (mod 7 n) 9))", "(* (div 7 n) (mod 7 n))", "(- 36)"),
+        ("(and (= n 0) (= (/ 7 n) 2) (= (div 7 n) 3))", "(< 1 (/ 7 n) (div 7 n))", "true"),
+        ("(and (= x 0) (! (> (/ 1 x) 5) :named large))", "large", "true"),
+        ("(= x 8)", "(/ x 2 2)", "2.0"),
+    ],
+)
+def test_values_agree_with_the_assertions(assertion, term, value):
+    answers = said(f"(assert {assertion}) (check-sat) (get-value ({term}))")
+    assert answers == ["sat", f"(({term} {value}))"]
+
+
+def test_a_model_defines_its_divisions_by_zero():
+    _, model = said("(assert (and (= x n 0) (= (/ 1 x) 5) (= (mod 3 n) 4))) (check-sat) (get-model)")
+    assert "(define-fun /0 ((x!0 Real) (x!1 Real)) Real (ite (= x!0 1.0) 5.0 0.0))" in model
+    assert "(define-fun mod0 ((x!0 Int) (x!1 Int)) Int (ite (= x!0 3) 4 0))" in model and "div0" not in model
+
+
+def test_a_new_assertion_ends_the_model():
+    assert "there is no model" in said("(assert (= x 1)) (check-sat) (assert (= y 7)) (get-value (y))")[1]
+
+
+def test_a_script_with_two_checks_is_not_one_problem():
+    with pytest.raises(polylang.InputError, match="2 checks"):
+        problem_files.read(Source("a.smt2", NAMES + "(check-sat) (assert (> x 0)) (check-sat)"))
+
+
 def test_a_script_opens_no_file(tmp_path):
     target = tmp_path / "written"
     assert said(f'(set-option :regular-output-channel "{target}") (echo "a")')[0] == '"a"' and not target.exists()
@@ -137,8 +171,11 @@ def z3_says(text):
 @pytest.mark.parametrize("seed", range(int(os.environ.get("POLYLANG_FUZZ", 0)) // 20 or 12))
 def test_against_z3(seed):
     rng = random.Random(seed)
-    text = "(assert (<= (- 3) n 3)) " + " ".join(f"(assert {random_formula(rng)})" for _ in range(3))
-    verdict, model = said(f"{text} (check-sat) (get-model)", seconds=3)
+    formulas = [random_formula(rng) for _ in range(3)]
+    text = "(assert (<= (- 3) n 3)) " + " ".join(f"(assert {formula})" for formula in formulas)
+    verdict, model, value = said(f"{text} (check-sat) (get-model) (get-value ((and {' '.join(formulas)})))", seconds=3)
+    assert not value.endswith(" false))")
     assert {verdict, z3_says(NAMES + text)} != {"sat", "unsat"}
     if verdict == "sat" and "?" not in model:
-        assert z3_says(model[1:-1] + text) != "unsat"
+        constants = re.split(r"\(define-fun (?:/|div|mod)0 ", model[1:-1])[0]
+        assert z3_says(constants + text) != "unsat"

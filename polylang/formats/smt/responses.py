@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from functools import cache
 
@@ -11,14 +12,23 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, integer, rational, root_position
 from polylang.errors import InputError
 from polylang.formats.smt.commands import Item
-from polylang.formats.smt.parser import Parser
+from polylang.formats.smt.parser import Parser, Term
 from polylang.formats.smt.scripts import Check, Constant, Request
+from polylang.formats.smt.terms import DIVISIONS
 from polylang.model.answer import Number, any_point, number_in
+from polylang.model.expressions.evaluation import exact_value, is_algebraic
+from polylang.model.expressions.expression import Expression
 from polylang.model.status import Status
 from polylang.resources import VERSION
 from polylang.result import Result
 
 _INFORMATION = {":name": '"polylang"', ":version": f'"{VERSION}"', ":error-behavior": "immediate-exit"}
+# For each kind of division, z3's name for the function that gives its value by zero, and its sort.
+_AT_ZERO = {"quotient": ("/0", "Real"), "div": ("div0", "Int"), "mod": ("mod0", "Int")}
+_DIVIDES = re.compile(r"\((?:/|div|mod)\s(?![\d.]+\s+[1-9][\d.]*\))")  # other than in a fraction such as (/ 1.0 2.0)
+
+AtZero = dict[str, dict[str, str]]
+"""For each kind of division, its value by zero for each dividend."""
 
 
 def verdict(result: Result) -> str:
@@ -48,11 +58,13 @@ def _root(x: RealAlgebraic) -> str:
     return f"(root-obj (+ {' '.join(terms)}) {root_position(x) + 1})"
 
 
+def _exact(x: Number) -> Number:
+    return RealAlgebraic(x.low) if isinstance(x, Enclosure) and x.low == x.high else x
+
+
 def number_text(x: Number, sort: str = "Real") -> str:
     """A number of which only digits are known ends with a question mark."""
-    if isinstance(x, Enclosure) and x.low == x.high:
-        x = RealAlgebraic(x.low)
-    if not isinstance(x, RealAlgebraic):
+    if not isinstance(x := _exact(x), RealAlgebraic):
         return _signed(f"{x}?")
     if (q := rational(x)) is None:
         return _root(x)
@@ -67,25 +79,83 @@ def _values(check: Check, point: Mapping[str, Number]) -> dict[Constant, str]:
     return {each: number_text(point.get(each.name, RealAlgebraic(0)), each.sort) for each in check.constants}
 
 
-def _parsed_model(check: Check, by_symbol: Mapping[str, str]) -> tuple[Parser, z3.ModelRef]:
-    parser, model = Parser(map(Item, check.context)), z3.Model()
-    for symbol, value in by_symbol.items():
-        model.update_value(parser.term_in(symbol), z3.simplify(parser.term_in(value)))
-    return parser, model
+def _at_zero(check: Check, point: Mapping[str, Number]) -> AtZero | None:
+    """What the model has chosen for the divisions by zero that it meets. None if its numbers are not exact enough."""
+    exact = {name: x for name, value in point.items() if isinstance(x := _exact(value), RealAlgebraic)}
+
+    def is_known(*parts: Expression) -> bool:
+        return all(is_algebraic(e) and exact.keys() >= set(e.variables) for e in parts)
+
+    chosen: AtZero = {}
+    for kind, dividend, divisor, value in check.divisions:
+        if not is_known(divisor):
+            return None
+        if rational(exact_value(divisor, exact)) == 0:
+            if not is_known(dividend, value):
+                return None
+            argument, result = (number_text(exact_value(e, exact), _AT_ZERO[kind][1]) for e in (dividend, value))
+            chosen.setdefault(kind, {})[argument] = result
+    return chosen
 
 
-def _evaluated(check: Check, values: Mapping[Constant, str], request: Request) -> str:
+def _choice(kind: str, at_zero: AtZero) -> str:
+    """A term for the division of x!0 by zero. Any that the assertions leave open is 0."""
+    cases = [f"(ite (= x!0 {argument}) {result} " for argument, result in at_zero.get(kind, {}).items()]
+    return "".join(cases) + number_text(RealAlgebraic(0), _AT_ZERO[kind][1]) + ")" * len(cases)
+
+
+class _Model:
+    """z3's, with our own choices for the divisions by zero."""
+
+    def __init__(self, check: Check, by_symbol: Mapping[str, str], at_zero: AtZero | None) -> None:
+        self.parser, self._model, self._at_zero = Parser(map(Item, check.context)), z3.Model(), at_zero
+        self._values: dict[int, tuple[Term, Term]] = {}
+        for symbol, value in by_symbol.items():
+            self._model.update_value(self.parser.term_in(symbol), self._numeral(value))
+
+    def _numeral(self, text: str) -> Term:
+        return z3.simplify(self.parser.term_in(text))
+
+    def value(self, term: Term) -> Term:
+        """No numeral, unless the model settles it."""
+        return self._known(term) if _DIVIDES.search(term.sexpr()) else self._model.eval(term)
+
+    def _known(self, term: Term) -> Term:
+        if term.get_id() not in self._values:
+            self._values[term.get_id()] = term, self._value(term)  # an id is reused once its term is gone
+        return self._values[term.get_id()][1]
+
+    def _value(self, term: Term) -> Term:
+        if z3.is_quantifier(term):
+            return z3.FreshBool() if _DIVIDES.search(term.sexpr()) else self._model.eval(term)
+        operands = list(map(self._known, term.children()))
+        if (kind := DIVISIONS.get(term.decl().kind())) and len(operands) == 2:
+            dividend, divisor = operands
+            if not z3.is_true(z3.simplify(divisor != 0)):
+                is_settled = _is_numeral(dividend) and _is_numeral(divisor)
+                return self._by_zero(kind, dividend) if is_settled else z3.FreshConst(term.sort())
+        return self._model.eval(term.update(*operands) if operands else term)
+
+    def _by_zero(self, kind: str, dividend: Term) -> Term:
+        if self._at_zero is None:
+            return z3.FreshConst(dividend.sort())
+        return self._numeral(f"(let ((x!0 {dividend.sexpr()})) {_choice(kind, self._at_zero)})")
+
+
+def _is_numeral(term: Term) -> bool:
+    tests = (z3.is_true, z3.is_false, z3.is_int_value, z3.is_rational_value, z3.is_algebraic_value)
+    return any(test(term) for test in tests)
+
+
+def _evaluated(check: Check, values: Mapping[Constant, str], at_zero: AtZero | None, request: Request) -> str:
     """z3 does the arithmetic of a term that is more than a name."""
     by_symbol, pairs = {each.symbol: text for each, text in values.items()}, []
-    in_z3 = cache(lambda: _parsed_model(check, by_symbol))
+    in_z3 = cache(lambda: _Model(check, by_symbol, at_zero))
     for span in request.arguments:
         if (text := by_symbol.get(span.text)) is None:
             if any("?" in value for value in values.values()):
                 return _error("the model is known only by its digits, so only its constants have values")
-            parser, model = in_z3()
-            found = model.eval(parser.term(Item(span)))
-            numerals = (z3.is_true, z3.is_false, z3.is_int_value, z3.is_rational_value, z3.is_algebraic_value)
-            if not any(is_numeral(found) for is_numeral in numerals):
+            if not _is_numeral(found := in_z3().value(in_z3().parser.term(Item(span)))):
                 return _error(f"the constants of the model do not settle {span.text}")
             text = " ".join(found.sexpr().split())
         pairs.append(f"({span.text} {text})")
@@ -123,12 +193,18 @@ def response(request: Request, check: Check | None, result: Result | None) -> st
         return request.arguments[0].text
     if request.command == "get-info":
         return _information(request, result)
+    if check and request.is_stale:
+        return _error("there is no model, since the assertions have changed: ask (check-sat) again")
     if request.command == "get-objectives" and check and result and result.status != Status.INFEASIBLE:
         lines = [f" ({check.objective} {_objective(result)})"] if check.objective else []
         return "\n".join(["(objectives", *lines, ")"])
     if check is None or result is None or (point := any_point(result)) is None:
         return _error("there is no model")
-    values = _values(check, point)
+    values, at_zero = _values(check, point), _at_zero(check, point)
     if request.command == "get-value":
-        return _evaluated(check, values, request)
-    return "\n".join(["(", *(f"  (define-fun {c.symbol} () {c.sort} {text})" for c, text in values.items()), ")"])
+        return _evaluated(check, values, at_zero, request)
+    lines = [f"  (define-fun {c.symbol} () {c.sort} {text})" for c, text in values.items()]
+    for kind, (name, sort) in _AT_ZERO.items():
+        if at_zero and kind in at_zero:
+            lines.append(f"  (define-fun {name} ((x!0 {sort}) (x!1 {sort})) {sort} {_choice(kind, at_zero)})")
+    return "\n".join(["(", *lines, ")"])

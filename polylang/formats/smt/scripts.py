@@ -16,7 +16,7 @@ from polylang.errors import InputError, Source, Span
 from polylang.formats.models import Column, model_query
 from polylang.formats.smt.commands import Item, commands_of
 from polylang.formats.smt.parser import Parser, Term
-from polylang.formats.smt.terms import Reading, Translator
+from polylang.formats.smt.terms import Division, Reading, Translator
 from polylang.formats.variables import atom_names
 from polylang.frozen import replace
 from polylang.model.expressions.expression import constant, variables_in
@@ -44,6 +44,7 @@ class Check(NamedTuple):
     objective: str | None
     context: Sequence[Span]
     """The commands that have declared its names."""
+    divisions: Sequence[Division]
 
 
 class Request(NamedTuple):
@@ -52,6 +53,8 @@ class Request(NamedTuple):
     command: str
     arguments: Sequence[Span]
     span: Span
+    is_stale: bool
+    """Whether something has been asserted since the last check, so that its model may not be one."""
 
 
 Step = Check | Request | str
@@ -93,7 +96,7 @@ def _column(sort: str) -> Column:
 class _Script:
     def __init__(self) -> None:
         self._levels, self._parser = [_Level()], Parser()
-        self._prints_success = self._keeps_declarations = False
+        self._prints_success = self._keeps_declarations = self._is_stale = False
 
     def _commands(self) -> list[Item]:
         return [command for level in self._levels for command in level.commands]
@@ -137,8 +140,7 @@ class _Script:
 
     def _query(
         self, constants: Mapping[int, Constant], assumed: Sequence[Item], reading: Reading
-    ) -> tuple[Query, bool]:
-        """And whether the two readings are the same."""
+    ) -> tuple[Query, Translator]:
         translator = Translator({key: each.name for key, each in constants.items()}, reading)
         assertions = [pair for level in self._levels for pair in level.assertions]
         for item in assumed:
@@ -154,7 +156,7 @@ class _Script:
         used = set(variables_in([objective, *expressions_in(All(tuple(parts)))]))
         columns = {each.name: _column(each.sort) for each in constants.values() if each.name in used}
         columns |= {name: Column(is_integer=name in translator.auxiliaries.integers) for name in added}
-        return replace(model_query(kind, objective, [], columns, parts), hidden=tuple(added)), translator.is_exact
+        return replace(model_query(kind, objective, [], columns, parts), hidden=tuple(added)), translator
 
     def _constants(self) -> dict[int, Constant]:
         """By z3's id of each."""
@@ -164,13 +166,16 @@ class _Script:
 
     def check(self, assumed: Sequence[Item] = ()) -> Check:
         constants = self._constants()
-        free, is_exact = self._query(constants, assumed, Reading.FREE)
-        query, fallback = (free, None) if is_exact else (self._query(constants, assumed, Reading.ZERO)[0], free)
+        (query, translator), fallback = self._query(constants, assumed, Reading.FREE), None
+        if not translator.is_exact:
+            (query, translator), fallback = self._query(constants, assumed, Reading.ZERO), query
         objective = next((command.arguments[0].text for level in self._levels for command, _ in level.objectives), None)
-        return Check(query, fallback, list(constants.values()), objective, [each.span for each in self._commands()])
+        context, self._is_stale = [each.span for each in self._commands()], False
+        return Check(query, fallback, list(constants.values()), objective, context, translator.divisions)
 
     def _obey(self, command: Item) -> None:
         """A command that has no response of its own."""
+        self._is_stale |= command.head in ("assert", "minimize", "maximize")
         if (head := command.head) in _DECLARING:
             self._declare(command)
         elif head == "assert":
@@ -194,7 +199,7 @@ class _Script:
             return self.check(_listed(command))
         if command.head in _REQUESTS:
             arguments = _listed(command) if command.head == "get-value" else command.arguments
-            return Request(command.head, [each.span for each in arguments], command.span)
+            return Request(command.head, [each.span for each in arguments], command.span, self._is_stale)
         if command.head in _UNANSWERED:
             return "unsupported"
         self._obey(command)
@@ -219,8 +224,10 @@ def steps_of(source: Source) -> Iterator[Step]:
 
 
 def read(source: Source) -> Query:
-    """What the last `check-sat` asks."""
-    last = [step for step in steps_of(source) if isinstance(step, Check)][-1]
+    *others, last = [step for step in steps_of(source) if isinstance(step, Check)]
+    if others:
+        message = f"this script has {len(others) + 1} checks, and only one can be converted or loaded"
+        raise InputError(message, hint="keep one `check-sat`, or run the file with: polylang FILE.smt2")
     if last.fallback:
         raise InputError("this divides by a quantified variable, and only SMT-LIB gives a value to a division by zero")
     return last.query

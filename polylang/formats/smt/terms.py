@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import Enum
 from functools import partial, reduce
 from itertools import combinations
+from typing import NamedTuple
 
 import z3
 from flint import fmpq, fmpq_poly
@@ -51,7 +52,16 @@ _RELATIONS = {z3.Z3_OP_LE: (-1, GE), z3.Z3_OP_LT: (-1, GT), z3.Z3_OP_GE: (1, GE)
 _RELATIONS |= {z3.Z3_OP_EQ: (1, EQ)}
 _TOTAL_FUNCTIONS = ("sin", "cos", "atan", "sinh", "cosh", "tanh")
 _CONSTANTS = {"pi": "pi", "euler": "e"}
-_DIVISIONS = {z3.Z3_OP_DIV: "quotient", z3.Z3_OP_IDIV: "div", z3.Z3_OP_MOD: "mod"}
+DIVISIONS = {z3.Z3_OP_DIV: "quotient", z3.Z3_OP_IDIV: "div", z3.Z3_OP_MOD: "mod"}
+
+
+class Division(NamedTuple):
+    """One whose divisor may be 0, with the auxiliary that holds its value."""
+
+    kind: str
+    dividend: Expression
+    divisor: Expression
+    value: Expression
 
 
 class Reading(Enum):
@@ -86,7 +96,7 @@ class Translator:
         self.auxiliaries = Auxiliaries(names.values())
         self.is_exact = True
         """Whether nothing divides by a quantified variable. Then the free reading is the truth."""
-        self.divisions: list[tuple[str, Expression, Expression, Expression]] = []
+        self.divisions: list[Division] = []
         self._bound: set[str] = set()
         self._local: set[str] = set()
         """The auxiliaries that depend on a quantified variable. Each comparison quantifies those that it has."""
@@ -120,13 +130,13 @@ class Translator:
             return self._scoped(self.auxiliaries.chosen(*cases))
         if kind == z3.Z3_OP_UNINTERPRETED or (function := self._function(kind, name)) is None:
             raise _unsupported(term)
-        if kind in _DIVISIONS and term.num_args() < 2:  # z3's parser lets it pass
+        if kind in DIVISIONS and term.num_args() < 2:  # z3's parser lets it pass
             raise InputError(f"`{name}` needs a dividend and a divisor")
         return function(*map(self.number, term.children()))
 
     def _function(self, kind: int, name: str) -> Callable[..., Expression] | None:
-        if kind in _DIVISIONS:
-            return partial(self._divided, _DIVISIONS[kind])
+        if kind in DIVISIONS:
+            return partial(self._divided, DIVISIONS[kind])
         if name in _CONSTANTS:
             return partial(scalars.named_constant, _CONSTANTS[name])
         table: dict[str, Callable[..., Expression]] = {
@@ -173,7 +183,7 @@ class Translator:
         if x.as_atom in self._local:
             self.is_exact = False
         else:
-            self.divisions.append((kind, a, b, x))
+            self.divisions.append(Division(kind, a, b, x))
         return x
 
     def _whole_quotient(self, a: Expression, b: Expression) -> Expression:
