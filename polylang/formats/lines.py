@@ -46,6 +46,9 @@ class Line(NamedTuple):
         if len(self.fields) > count:
             raise self.expected(count, "the end of the line")
 
+    def is_number(self, k: int) -> bool:
+        return _SIGNED.fullmatch(self.field(k).translate(_FORTRAN)) is not None
+
     def number(self, k: int) -> fmpq:
         if not _SIGNED.fullmatch(text := self.field(k).translate(_FORTRAN)):
             raise self.expected(k, "a number")

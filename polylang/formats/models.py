@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -9,6 +10,7 @@ from flint import fmpq
 
 from polylang import limits
 from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.errors import InputError
 from polylang.formats.variables import file_query, integer_constraints
 from polylang.frozen import replace
 from polylang.model.expressions.expression import Expression, constant, variable
@@ -56,7 +58,10 @@ class Column:
 
 def special_ordered_set(members: Iterable[tuple[fmpq, str]], level: int) -> Formula:
     """Of these weights and names. In the order of the weights, all but `level` neighbours are 0."""
-    zeros = [Sign(variable(name), EQ) for _, name in sorted(members, key=lambda member: member[0])]
+    names = [name for _, name in sorted(members, key=lambda member: member[0])]
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"`{repeated[0]}` is twice in one special ordered set")
+    zeros = [Sign(variable(name), EQ) for name in names]
     limits.check(len(zeros) ** 2, limits.CONSTRAINTS, "the number of constraints for this special ordered set")
     if len(zeros) <= level:
         return TRUE

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -29,7 +30,7 @@ _WITH_AN_ARGUMENT = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMA
 _SENSES = {"MIN": "minimize", "MINIMIZE": "minimize", "MAX": "maximize", "MAXIMIZE": "maximize"}
 _BOUNDS_WITH_A_VALUE, _OTHER_BOUNDS = ("LO", "UP", "FX", "LI", "UI", "SC", "SI"), ("FR", "MI", "PL", "BV")
 _FIXED_FIELDS = (slice(1, 3), slice(4, 12), slice(14, 22), slice(24, 36), slice(39, 47), slice(49, 61))
-_FIXED_GAPS = (slice(3, 4), slice(12, 14), slice(22, 24), slice(36, 39), slice(47, 49))
+_FIXED_GAPS = (slice(3, 4), slice(12, 14), slice(22, 24), slice(36, 39), slice(47, 49), slice(61, 62))
 _PULP_MAXIMIZES = re.compile(r"\s*\*SENSE:\s*Maximize")
 
 
@@ -40,6 +41,8 @@ class _Row:
     """By the one column or the two that each multiplies."""
     sides: dict[str, fmpq | None] = field(default_factory=dict)
     """Its entries in RHS and RANGES. One that is infinite is None."""
+    ranges_down: bool = False
+    """Whether its entry in RANGES is negative."""
     switch: tuple[str, fmpq] | None = None
     """The binary column, and the value of it, under which alone the row must hold."""
 
@@ -49,9 +52,16 @@ class _Row:
         width = self.sides.get("RANGES", fmpq(0) if self.kind == "E" else None)
         if level is None:
             return None, None
-        if self.kind == "G" or (self.kind == "E" and (width is None or width > 0)):
+        if self.kind == "G" or (self.kind == "E" and not self.ranges_down):
             return level, None if width is None else level + abs(width)
         return None if width is None else level - abs(width), level
+
+
+class _OrderedSet(NamedTuple):
+    level: int
+    names: Sequence[str]
+    """The fields of its first line after the type, one of which may be its name."""
+    members: list[tuple[fmpq, str]]
 
 
 def _finite(line: Line, k: int, way: int) -> fmpq | None:
@@ -70,7 +80,7 @@ class _Reader:
         self.bounded: dict[str, set[str]] = defaultdict(set)
         """The kinds of bound that each column has been given."""
         self.set_names: dict[str, str] = {}
-        self.ordered_sets: list[tuple[int, list[tuple[fmpq, str]]]] = []
+        self.ordered_sets: list[_OrderedSet] = []
         self.matrix: dict[tuple[str, str], tuple[fmpq, Line]] = {}
         self.matrix_row = _Row("N")
         self.records: dict[str, Callable[[Line], None]] = {
@@ -153,7 +163,10 @@ class _Reader:
         for k, row in self._pairs(line, int(has_a_set)):
             if self.section in row.sides:
                 raise line.error(k - 1, f"this row has an entry in {self.section} already")
-            way = -1 if self.section == "RANGES" else {"G": 1, "L": -1}.get(row.kind)
+            way = {"G": 1, "L": -1}.get(row.kind)
+            if self.section == "RANGES":
+                row.ranges_down = line.field(k).startswith("-")
+                way = 1 if row.ranges_down else -1
             row.sides[self.section] = _finite(line, k, way) if way else line.number(k)
 
     def _bound(self, line: Line) -> None:
@@ -201,16 +214,34 @@ class _Reader:
             entries[x, y] = entries.get((x, y), 0) + value * _WEIGHTS[self.section][x != y]
         self.matrix = {}
 
+    def _set_named(self, name: str) -> _OrderedSet | None:
+        return next((each for each in reversed(self.ordered_sets) if name in each.names), None)
+
+    def _opens_a_set(self, line: Line) -> bool:
+        """A column or a set may have the name S1 too."""
+        word, count = line.fields[0], len(line.fields)
+        if word.upper() not in ("S1", "S2") or not self.ordered_sets:
+            return word.upper() in ("S1", "S2")
+        if count == 2 and word in self.columns:
+            return not line.is_number(1)
+        may_be_a_member = count == 3 and line.fields[1] in self.columns and line.is_number(2)
+        if may_be_a_member and self._set_named(word):
+            return False
+        if may_be_a_member or (count == 1 and word in self.columns):
+            message = "this line is ambiguous: it may start a set, or be a member of the one above"
+            raise line.error(0, message, "start a set with a line such as `S1 SOS set1`, and give each member a weight")
+        return True
+
     def _member(self, line: Line) -> None:
-        is_member = len(line.fields) == 2 and line.fields[0] in self.columns
-        if line.fields[0].upper() in ("S1", "S2") and not is_member:
-            self.ordered_sets.append((int(line.fields[0][1]), []))
+        if self._opens_a_set(line):
+            self.ordered_sets.append(_OrderedSet(int(line.fields[0][1]), line.fields[1:3], []))
             return
         if not self.ordered_sets:
             raise line.expected(0, "`S1` or `S2`")
         line.ends_after(3)
         k = int(len(line.fields) == 3)  # the set's name may come first
-        name, members = self._column_at(line, k), self.ordered_sets[-1][1]
+        owner = (self._set_named(line.fields[0]) if k else None) or self.ordered_sets[-1]
+        name, members = self._column_at(line, k), owner.members
         members.append((line.number(k + 1) if len(line.fields) > 1 else fmpq(len(members)), name))
 
     def _indicator(self, line: Line) -> None:
@@ -221,7 +252,6 @@ class _Reader:
             raise line.error(3, "a row has one indicator, whose value is 0 or 1")
         line.ends_after(4)
         row.switch = name, line.number(3)
-        self.columns[name].make_binary()
 
     def is_heading(self, line: Line) -> bool:
         """A record may start in the first column too, and its first name may be a section's."""
@@ -257,8 +287,13 @@ class _Reader:
     def _settle_bounds(self) -> None:
         """Where solvers differ, as CPLEX does, and with a note."""
         free = [name for name, column in self.columns.items() if column.is_integer and not self.bounded[name]]
-        free = [name for name in free if self.columns[name].high is None]
-        for name in free:
+        switches = dict.fromkeys(row.switch[0] for row in self.rows.values() if row.switch)
+        free = [name for name in free if name not in switches]
+        for name in switches:
+            column = self.columns[name]
+            if self.bounded[name] and (column.low is None or column.low < 0 or column.high is None or column.high > 1):
+                raise InputError(f"the indicator `{name}` must be 0 or 1, but its bounds allow more")
+        for name in (*free, *switches):
             self.columns[name].make_binary()
         self._note(free, "an integer with no entry in BOUNDS is 0 or 1, as for CPLEX, SCIP and HiGHS: {}")
         with_tops = (name for name, kinds in self.bounded.items() if kinds <= {"UP", "UI"})
@@ -291,26 +326,27 @@ class _Reader:
 
         objective = polynomial(goal) - constant(goal.sides.get("RHS") or 0)
         rows = [constraint(row) for row in self.rows.values() if row.kind != "N"]
-        sets = [special_ordered_set([(w, names[x]) for w, x in members], n) for n, members in self.ordered_sets]
+        sets = [special_ordered_set([(w, names[x]) for w, x in members], n) for n, _, members in self.ordered_sets]
         columns = {names[name]: column for name, column in self.columns.items()}
         kind = self._kind() if self.objective_name or goal.entries else "find"
         return replace(model_query(kind, objective, rows, columns, sets), notes=tuple(self.notes))
 
 
-def _in_free_format(line: Line) -> Line:
-    """A field that starts with $, where a row's name would stand, starts a comment."""
-    ends = (k for k in (2, 3, 5) if line.field(k) == "$" or (k > 2 and line.field(k).startswith("$")))
+def _in_free_format(line: Line, rows: Container[str]) -> Line:
+    """A field that starts with $, where a row's name would stand, starts a comment unless it is one."""
+    marked = (k for k in (2, 3, 5) if line.field(k) == "$" or (k > 2 and line.field(k).startswith("$")))
+    ends = (k for k in marked if line.field(k) not in rows)
     return line._replace(fields=line.fields[: next(ends, None)])
 
 
-def _in_fixed_format(line: Line) -> Line:
+def _in_fixed_format(line: Line, rows: Container[str]) -> Line:
     """Its names may have spaces. A line that does not keep to the columns is read as a free one."""
     if line.text[0] != " " or any(line.text[gap].strip() for gap in _FIXED_GAPS):
-        return _in_free_format(line)
+        return _in_free_format(line, rows)
     return line._replace(fields=[text for place in _FIXED_FIELDS if (text := line.text[place].strip())] or line.fields)
 
 
-def _read(source: Source, layout: Callable[[Line], Line]) -> Query:
+def _read(source: Source, layout: Callable[[Line, Container[str]], Line]) -> Query:
     reader = _Reader(source)
     for line in lines_of(source):
         if line.text.startswith("*") or line.fields[0] == "*":
@@ -320,7 +356,7 @@ def _read(source: Source, layout: Callable[[Line], Line]) -> Query:
         if reader.is_heading(line):
             reader.open_section(line)
         else:
-            reader.record(layout(line))
+            reader.record(layout(line, reader.rows))
     if reader.section != "ENDATA":
         raise InputError("expected `ENDATA`, found the end of the file", end_of(source), "it may have been cut short")
     return reader.query()

@@ -19,8 +19,14 @@ from polylang.model.query import Query
 _TOKEN = re.compile(rf"(?P<skip>\s+|#.*)|(?P<number>{NUMBER})|(?P<name>[^\W\d]\w*(?:\[\d+\])?)|(?P<symbol>\*\*|.)")
 
 
+class _Scanner(Scanner):
+    def check_bare_product(self) -> None:
+        if self.starts_a_line():
+            raise self.expected("a comma, `+`, `-` or `*` before this line")
+
+
 def read(source: Source) -> Query:
-    scanner = Scanner(source, _TOKEN)
+    scanner = _Scanner(source, _TOKEN)
     declared = [scanner.name()]
     while scanner.accept(",") and scanner.peek().kind == "name":
         if (name := scanner.name()) in declared:

@@ -9,10 +9,11 @@ from collections.abc import Iterator
 from flint import fmpq
 
 from polylang.algebra.polynomials.conditions import EQ, GE
-from polylang.errors import InputError, Source
+from polylang.errors import InputError, Source, Span
 from polylang.formats.flat import decimal, flattened, mark, marked_kind
 from polylang.formats.models import INFINITE, Column, special_ordered_set
-from polylang.formats.scanning import NUMBER, Scanner
+from polylang.formats.problem_files import ending
+from polylang.formats.scanning import NUMBER, Scanner, Token
 from polylang.formats.terms import signed_terms
 from polylang.formats.variables import file_query, integer_constraints
 from polylang.model.expressions.expression import Expression, constant
@@ -32,12 +33,21 @@ _SECTIONS = {
     "last": r"end",
 }
 _NAME = r"""(?:[^\W\d]|[!#$%&;?@'`{}|~(])(?:[\w!#$%&;?@'`{}|~(),.]|\[[\w,.]*\])*"""
+_SHORTEST_WRAPPED_LINE = 60
+_AFTER_A_NAME = r"\s*[:<>=≤≥*^]|[^\S\n]+free[^\S\n]*(?:\\|$)"
+_LIKE_A_SECTION = re.compile(r"(?:int|bin|gener|bound|semi)[a-z]*|sos\d|free|sec|pwlobj", re.IGNORECASE)
 _TOKEN = re.compile(
-    "|".join(rf"(?P<{kind}>^[^\S\n]*(?:{_SECTIONS[kind]})(?=\s|\\|$)(?!\s*[:<>=*^]))" for kind in reversed(_SECTIONS))
+    "|".join(
+        rf"(?P<{kind}>^[^\S\n]*(?:{_SECTIONS[kind]})(?=\s|\\|$)(?!{_AFTER_A_NAME}))" for kind in reversed(_SECTIONS)
+    )
     + rf"|(?P<skip>\n|[^\S\n]+|\\.*)|(?P<number>{NUMBER})|(?P<label>(?>{_NAME})[^\S\n]*:)|(?P<name>{_NAME})"
     + r"|(?P<relation><=|>=|=<|=>|==|[<>=≤≥])|(?P<symbol>->|\*\*|.)",
     re.IGNORECASE | re.MULTILINE,
 )
+
+
+def _indentation(text: str) -> int:
+    return len(text) - len(text.lstrip())
 
 
 class _Reader(Scanner):
@@ -45,12 +55,60 @@ class _Reader(Scanner):
         super().__init__(source, _TOKEN)
         self.constraints: list[Formula] = []
         self.bounds: dict[tuple[str, int], fmpq | None] = {}
+        self._tell_names_from_sections()
+
+    def _tell_names_from_sections(self) -> None:
+        """A variable may be called `gen` or `bin`. Where that starts a line, the indentation must say which it is."""
+        names = {token.text for token in self._tokens if token.kind == "name"}
+        margin = _indentation(self.peek().text)
+        has_indented_entries = re.search(rf"^[^\S\n]{{{margin + 1},}}[^\s\\]", self.source.text, re.MULTILINE)
+        for k, token in enumerate(self._tokens[1:-1], 1):
+            if token.kind in _SECTIONS and (word := token.text.strip()) in names:
+                span = Span(self.source, token.span.end - len(word), token.span.end)
+                if _indentation(token.text) > margin:
+                    self._tokens[k] = Token("name", word, span)
+                elif not (has_indented_entries and self.starts_a_line(k + 1)):
+                    hint = (
+                        "indent the entries, and put each section's word on a line of its own; or rename the variable"
+                    )
+                    raise InputError(f"`{word}` is ambiguous: it may be the variable, or start a section", span, hint)
+
+    def check_bare_product(self) -> None:
+        """LP has none. In PIP, one may go on to the next line only where a line was too long for it."""
+        before = self.peek(-1)
+        is_broken_early = self.starts_a_line() and before.span.column < _SHORTEST_WRAPPED_LINE
+        follows_a_variable = before.kind == "name" or self.peek(-2).text in ("^", "**")
+        if follows_a_variable and (is_broken_early or ending(self.source.name) == ".lp"):
+            raise self.expected("`+`, `-` or `*` between two variables")
+
+    def name(self) -> str:
+        """Brackets and `!` may be in a name, so what was meant as a formula could pass for one."""
+        token = self.peek()
+        if token.kind == "name" and token.text.count("(") != token.text.count(")"):
+            raise InputError("this format has no brackets for grouping", token.span, "multiply them out")
+        if token.text.endswith("!") and self.source.text.startswith("=", token.span.end):
+            raise InputError("this format has no `!=`", token.span)
+        return super().name()
+
+    def listed_name(self) -> str:
+        """One that the model has not used may be a mistake for what would change it."""
+        if (token := self.peek()).text not in self.names:
+            if any(part in self.names for part in re.split("[,;]", token.text)):
+                raise self.expected("names with only spaces between them")
+            if _LIKE_A_SECTION.fullmatch(token.text) and self.starts_a_line():
+                raise self.expected("a variable of the model, or a section: Bounds, General, Binary, Semi or SOS")
+        return self.name()
 
     def in_section(self) -> bool:
         return self.peek().kind not in (*_SECTIONS, "end")
 
     def skip_label(self) -> None:
         if self.peek().kind == "label":
+            if re.fullmatch(r"bounds?\s*:", self.peek().text, re.IGNORECASE) and self.starts_a_line(1):
+                hint = "a section has no colon, and a constraint with this name must start on this line"
+                raise InputError(
+                    "this is ambiguous: it may start a section, or name a constraint", self.peek().span, hint
+                )
             self.take()
 
     def relation(self) -> list[int]:
@@ -62,6 +120,15 @@ class _Reader(Scanner):
         way = self.sign()
         return fmpq(way * INFINITE) if self.accept("inf", "infinity") else way * self.number()
 
+    def side(self, is_left: bool = False) -> tuple[fmpq, list[int]]:
+        """A relation and then a value, or on the left a value and then a relation."""
+        ways = [] if is_left else self.relation()
+        value, token = self.value(), self.peek(-1)
+        ways = ways or [-way for way in self.relation()]
+        if token.kind == "name" and any(value * way > 0 for way in ways):
+            raise InputError("no number can reach this infinite bound", token.span, "check its sign and its relation")
+        return value, ways
+
     def starts_with_value(self) -> bool:
         k = int(self.peek().text in ("+", "-"))
         is_value = self.peek(k).kind == "number" or self.peek(k).text.lower() in ("inf", "infinity")
@@ -69,13 +136,11 @@ class _Reader(Scanner):
 
     def constraint(self) -> None:
         self.skip_label()
-        sides = [(self.value(), [-way for way in self.relation()])] if self.starts_with_value() else []
+        sides = [self.side(is_left=True)] if self.starts_with_value() else []
         p = constant(0) if self.peek().kind == "relation" else self.polynomial()
         if not sides or self.peek().kind == "relation":
-            ways = self.relation()
-            sides.append((self.value(), ways))
-        between = self.source.text[self.peek(-1).span.end : self.peek().span.end]
-        if self.in_section() and "\n" not in between and self.peek().kind != "label":
+            sides.append(self.side())
+        if self.in_section() and not self.starts_a_line() and self.peek().kind != "label":
             raise self.expected("a new line, since only a number can follow the relation")
         for level, ways in sides:
             if len(ways) == 2 or level * ways[0] > -INFINITE:
@@ -83,13 +148,16 @@ class _Reader(Scanner):
 
     def bound(self) -> None:
         is_name = self.peek().kind == "name" and self.peek().text.lower() not in ("inf", "infinity")
-        sides = [] if is_name else [(self.value(), [-way for way in self.relation()])]
+        sides = [] if is_name else [self.side(is_left=True)]
         name = self.name()
         if not sides and self.accept("free"):
             sides = [(fmpq(-INFINITE), [1]), (fmpq(INFINITE), [-1])]
         elif self.peek().kind == "relation":
-            ways = self.relation()
-            sides.append((self.value(), ways))
+            sides.append(self.side())
+        elif not sides:
+            raise InputError(
+                f"`{name}` is no section, and as a bound it needs a relation or `free`", self.peek(-1).span
+            )
         self.bounds |= {(name, way): None if x * way <= -INFINITE else x for x, ways in sides for way in ways}
 
     def ordered_set(self) -> None:
@@ -119,7 +187,7 @@ class _Reader(Scanner):
             section = self.take().kind
             while self.in_section():
                 if section in listed:
-                    listed[section].append(self.name())
+                    listed[section].append(self.listed_name())
                 else:
                     entries[section]()
         self.take()

@@ -40,7 +40,9 @@ def _term(node: Node, names: Sequence[str]) -> tuple[Monomial, fmpq]:
 
 
 def _polynomial(owner: Node, names: Sequence[str]) -> Expression:
-    listed = owner["polynomial"]["terms"]
+    listed, kind = owner["polynomial"]["terms"], owner["polynomial"].fields().get("coeftype")
+    if kind is not None and str(kind.value).lower().startswith("mod"):
+        raise InputError("polylang works over the real numbers, and not modulo a number", kind.span)
     return listed.blamed(lambda: polynomial_of(_term(term, names) for term in listed))
 
 

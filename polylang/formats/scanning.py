@@ -71,6 +71,9 @@ class Scanner:
             f"expected {wanted}, found {found}", token.span, "a decimal has a point" if is_comma else None
         )
 
+    def starts_a_line(self, ahead: int = 0) -> bool:
+        return "\n" in self.source.text[self.peek(ahead - 1).span.end : self.peek(ahead).span.end]
+
     def sign(self) -> int:
         way = 1
         while token := self.accept("+", "-"):
@@ -93,15 +96,21 @@ class Scanner:
             value /= divisor
         return value
 
+    def check_bare_product(self) -> None:
+        """The next name follows a factor with no `*` between. A format may take that for a mistake."""
+
     def monomial(self) -> tuple[Monomial, fmpq]:
         """A number, then powers of names, with `*` or only space between."""
         if self.peek().kind not in ("number", "name"):
             raise self.expected("a number or a variable")
+        start = self._at
         c, powers = self._divided(self.number()) if self.peek().kind == "number" else fmpq(1), []
         while self.accept("*") or self.peek().kind == "name":
             if self.peek().kind == "number":
                 c *= self._divided(self.number())
                 continue
+            if self._at > start and self.peek(-1).text != "*":
+                self.check_bare_product()
             name, exponent = self.name(), self.number() if self.accept("^", "**") else fmpq(1)
             if exponent.q != 1 or exponent > limits.DEGREE:
                 message = f"an exponent must be a whole number, up to the limit of {limits.DEGREE:,}"

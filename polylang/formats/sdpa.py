@@ -19,6 +19,7 @@ from polylang.model.query import Query
 
 _WORD = re.compile(r"[^\s,(){}=]+|=.*")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
+_EXTENSION = re.compile(r"^(\*INTEGER|\*RANK1)\*?\s*\n\*\s*\d", re.MULTILINE)
 
 Word = tuple[str, Span]
 
@@ -60,6 +61,10 @@ def _header(lines: Iterator[list[Word]], count: int, what: str, source: Source) 
 
 
 def read(source: Source) -> Query:
+    if found := _EXTENSION.search(source.text):
+        message = f"SCIP-SDP's section {found[1]} is not supported, and without it this would be another problem"
+        hint = "convert the file without it to .pl, and add the conditions there"
+        raise InputError(message, Span(source, *found.span(1)), hint)
     lines, counts = _lines(source), []
     for what in ("the number of variables", "the number of blocks"):
         [word] = _header(lines, 1, what, source)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pyscipopt
 import pytest
 
-from polylang.errors import Source
+from polylang.errors import InputError, Source
 from polylang.runtime.files import solve_file
 from polylang.runtime.runner import Options
 
@@ -39,6 +39,13 @@ def free(sections, columns="x obj 1 r 1|y obj 2 r 1", rows="N obj|G r"):
         (free("RHS|r 2|QMATRIX|x x 2|x y 1|y x 1|y y 4|BOUNDS|FX x 1"), 7),
         (free("RHS|r 8|QCMATRIX r|x y 1|y x 1|x x 1|BOUNDS|FX x 1"), 5),
         (free("OBJNAME|other|RHS|r 3", "x obj 1 r 1|x other 5", "N obj|N other|G r"), 15),
+        (free("RHS|r 3|RANGES|r -1e30|BOUNDS|LO x 1", rows="N obj|E r"), 1),
+        (free("RHS|r 3|RANGES|r -inf|BOUNDS|LO x 1", rows="N obj|E r"), 1),
+        (free("RHS|r 3|RANGES|r 1e30", rows="N obj|E r"), 3),
+        (free("RHS|r 3|RANGES|r -1e30"), 3),
+        (free("RHS|r 3|BOUNDS|UP x 2|SOS|S1 SOS s1 1|s1 x 1|s1 y 2"), 6),
+        (free("RHS|r 3|BOUNDS|UP x 2|SOS|S1 SOS S2 1|S2 SOS b 1|S2 x 1|S2 y 2"), 6),
+        (free("RHS|set $r 3", "x obj 1 $r 1", "N obj|G $r"), 3),
         (PLANT.replace("buy ", "b uy").replace("LIMIT", "LI IT"), -14.25),
     ],
 )
@@ -69,6 +76,56 @@ def test_the_same_sections_in_lp_files():
     start = "Minimize\n x + 2 y + 9 z\nSubject to\n x + y + z >= 1\nBounds\n"
     assert solved(start + " 3 <= x <= 9\nSemi-continuous\n x\nEnd", "a.lp").value == 2
     assert solved(start + " x <= 0.5\nSOS\n a: S1:: x:1 y:2\n S2:: x:1 y:2 z:3\nEnd", "a.lp").value == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (free("SOS|S1 SOS|s1 x 1|s1 y 2"), "ambiguous"),
+        (free("SOS|S1 SOS|x 1|y 2|x 3"), "twice"),
+        (free("BOUNDS|UI y 5|INDICATORS|IF r y 0"), "must be 0 or 1"),
+    ],
+)
+def test_what_solvers_would_not_agree_on(text, message):
+    with pytest.raises(InputError, match=message):
+        solved(text)
+
+
+def lp(sections, name="x"):
+    return f"Minimize| {name}|Subject to| c: 2 {name} >= -3|{sections}|End".replace("|", "\n")
+
+
+@pytest.mark.parametrize("name", ["gen", "bin", "st", "end", "bound", "max", "semi", "SOS", "integer"])
+def test_a_variable_may_have_a_sections_name(name):
+    assert solved(lp(f"Bounds| {name} free", name), "a.lp").value == -1.5
+    assert solved(lp(f"Bounds| {name} free|General| {name}", name), "a.lp").value == -1
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.lp", lp("", "x y"), "between two variables"),
+        ("a.lp", lp(" [ x^2 y ] <= 1"), "between two variables"),
+        ("a.pip", lp("", "x| y"), "between two variables"),
+        ("a.lp", lp(" 2 (x + y) <= 1"), "no brackets"),
+        ("a.pip", lp(" x != 1"), "no `!=`"),
+        ("a.lp", lp("Bounds:| x >= -5"), "ambiguous"),
+        ("a.lp", lp("Bounds| x <= 4|Int| x"), "`Int` is no section"),
+        ("a.lp", lp("Bounds| x >= inf"), "infinite bound"),
+        ("a.lp", lp("General| x, y", "x + y"), "only spaces"),
+        ("a.lp", lp("General| x|Binarys| y", "x + y"), "or a section"),
+        ("a.lp", lp("General|bin|x", "x + bin").replace("\n ", "\n"), "ambiguous"),
+        ("a.ms", "x, y\n0\nx^2 - 1\ny - 2", "a comma"),
+        ("a.dat-s", "1\n1\n1\n1\n1 1 1 1 2\n0 1 1 1 1\n*INTEGER\n*1", "INTEGER"),
+    ],
+)
+def test_a_slip_is_not_read_as_another_problem(name, text, message):
+    with pytest.raises(InputError, match=message):
+        solved(text, name)
+
+
+def test_pip_has_products_with_no_sign():
+    assert solved(lp(" x y >= 6| y <= 2"), "a.pip").value == 3
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -55,6 +55,8 @@ def test_what_is_ambiguous_takes_an_option(read, content, message, options, mean
         ("1,2\n3\n", ":2:2: .*empty cell"),
         ("1,2\n3,n/a\n5,6", ":2:3: .*`n/a`"),
         ("1,x\n3,4", ":1:3: .*`x`"),
+        ("a,b,c\n1,,2\n3,,4", ":1:3: .*column is empty"),
+        ("a,b\n-,-\n3,4", "(?s):2:1: .*header=2"),
         ("a,b\n", "no row of numbers"),
         ("1e99999999", "limit"),
     ],

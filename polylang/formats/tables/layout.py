@@ -168,6 +168,15 @@ def _check_dates_are_whole(layout: Layout) -> None:
         raise body[0].error(k, "this is ambiguous: it may be the year of a date", hint)
 
 
+def _check_no_column_is_empty(layout: Layout, start: int) -> None:
+    """One that has a heading and no values would, if it were left out, move those after it."""
+    headings = layout.headings[-1]
+    for k in range(start, max(layout.columns, default=0)) if len(headings.cells) == len(layout.body[0].cells) else ():
+        if headings.cell(k) and not any(row.cell(k) for row in layout.body):
+            hint = 'fill it in, or name the columns that are wanted: read(..., column=["a", "b"])'
+            raise headings.error(k, "this column is empty", hint)
+
+
 def _headed_column(row: Row, heading: str) -> int | None:
     """Capitals and spaces count only where they tell two headings apart."""
     for spelled in (str, lambda text: " ".join(text.casefold().split())):
@@ -223,6 +232,7 @@ def layout_of(rows: Sequence[Row], choices: Choices) -> Layout:
     if choices.labels is None:
         _check_dates_are_whole(layout)
         layout = replace(layout, columns=layout.columns[1:]) if _is_numbered(layout) else layout
-    if not count:
+    if not (count and body):
         return layout
+    _check_no_column_is_empty(layout, choices.labels or 0)
     return replace(layout, columns=without_total_column(rows[count - 1], body, layout.columns, choices.totals))

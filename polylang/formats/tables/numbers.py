@@ -61,6 +61,8 @@ def _advice(layout: Layout, row: Row, k: int, mark: str) -> str | None:
     if is_number(row.cell(k)):
         return f"this table is read with `{mark}` before the decimals: give every number the same mark"
     cell, ways = row.cell(k), []
+    if row is layout.body[0] and all(row.cell(other) in ("-", "—") for other in layout.columns):
+        return f"if this row only says that there are no units, write read(..., header={row.line.line})"
     if not cell or is_missing(cell):
         return "this value is missing: fill it in"
     if is_amount(cell):
