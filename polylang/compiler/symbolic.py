@@ -293,11 +293,13 @@ def latex(value: Value) -> Value:
     """latex(f): LaTeX source for an expression, a list or a matrix."""
     import sympy
 
+    from polylang.model.typesetting import sympy_latex
+
     if isinstance(value, Condition):
-        return str(sympy.latex(value.to_sympy()))
+        return sympy_latex(value.to_sympy())
     if isinstance(value, Formula | Answer | str):
         raise mismatch("an expression, a list or a matrix", value)
     if isinstance(value, List | Complex):
-        return str(sympy.latex(sympy.Matrix(_in_sympy(value)) if is_matrix(value) else _in_sympy(value)))
+        return sympy_latex(sympy.Matrix(_in_sympy(value)) if is_matrix(value) else _in_sympy(value))
     symbolic = as_scalar(value).to_sympy()
-    return str(sympy.latex(sympy.factor(symbolic) if "*" in (as_scalar(value).display or "") else symbolic))
+    return sympy_latex(sympy.factor(symbolic) if "*" in (as_scalar(value).display or "") else symbolic)

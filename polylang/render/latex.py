@@ -13,8 +13,8 @@ from polylang.model.conditions import Condition
 from polylang.model.expressions.expression import Expression
 from polylang.model.shapes import MatrixShape, Shape
 from polylang.model.status import Guarantee, Status
+from polylang.model.typesetting import escaped, name_latex, names_latex, sympy_latex
 from polylang.render.cases import RELATIONS, case_lines
-from polylang.render.escaping import escaped, name_latex
 from polylang.render.results import Style, bound_lines, headline, points_title, shifts_of, value_shift_of
 from polylang.render.shapes import entry_text, rational_in, split
 from polylang.render.values import is_shown_as_bounds, number_text
@@ -36,9 +36,7 @@ def _number(x: Number, digits: int) -> str:
 def _part(x: Number, shift: Shift | None, digits: int) -> str:
     if shift is None:
         return _number(x, digits)
-    import sympy
-
-    start, motion = _number(x, digits).partition(" = ")[0], str(sympy.latex(shift.to_sympy()))
+    start, motion = _number(x, digits).partition(" = ")[0], sympy_latex(shift.to_sympy())
     return motion if start == "0" else f"{start} + {motion}".replace("+ -", "-")
 
 
@@ -82,7 +80,8 @@ def _whole(shape: Shape, point: Mapping[str, Number], digits: int) -> str:
 def _point(point: Mapping[str, Number], digits: int, shifts: Mapping[str, Shift], shapes: Sequence[Shape]) -> str:
     wholes, others = split(point, () if shifts else shapes)
     groups, moves = grouped_coordinates(others), grouped_coordinates({name: shifts.get(name) for name in others})
-    listed = [f"{name_latex(name)} {_coordinate(parts, moves[name], digits)}" for name, parts in groups.items()]
+    spelt = names_latex(groups)
+    listed = [f"{spelt[name]} {_coordinate(parts, moves[name], digits)}" for name, parts in groups.items()]
     lines = [r",\;\; ".join(listed[i : i + 3]) for i in range(0, len(listed), 3)]
     lines += (f"{name_latex(shape.name)} = {_whole(shape, point, digits)}" for shape in wholes)
     return r" \\ ".join(r"\quad " + line for line in lines)
@@ -91,10 +90,7 @@ def _point(point: Mapping[str, Number], digits: int, shifts: Mapping[str, Shift]
 def _piece(part: str | Expression | Condition) -> str:
     if isinstance(part, str):
         return RELATIONS.get(part) or escaped(part)
-    import sympy
-
-    whole = part.to_sympy()
-    return str(sympy.latex(whole, symbol_names={x: name_latex(x.name) for x in whole.free_symbols}))
+    return sympy_latex(part.to_sympy())
 
 
 def _lines(result: Answer, digits: int) -> Iterator[str]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from polylang.certificates.spelling import POWER, PRODUCT, WHOLE, binding, signed, spelled
 from polylang.certificates.terms import CYCLIC, GROUP_SUMS, THEOREMS, Term, number
 from polylang.model.lines import Line
-from polylang.render.escaping import escaped, name_latex
+from polylang.model.typesetting import escaped, name_latex
 
 _LONGEST_LINE, _WIDTH = 1500, 110  # in characters of plain text
 _JOINTS = {

@@ -339,9 +339,9 @@ class Expression:
     _sympy_ = to_sympy
 
     def _repr_latex_(self) -> str:
-        import sympy
+        from polylang.model.typesetting import sympy_latex
 
-        return f"${sympy.latex(self.to_sympy())}$"
+        return f"${sympy_latex(self.to_sympy())}$"
 
 
 class Rounded(Expression):
