@@ -27,6 +27,7 @@ def _keyed(answer: Answer, as_point: Callable[[Mapping[str, Any]], Point[Any]]) 
         "points": tuple(map(as_point, answer.points)),
         "witness": None if answer.witness is None else as_point(answer.witness),
         "cases": tuple(replace(case, points=tuple(map(as_point, case.points))) for case in answer.cases),
+        "on_sides": answer.on_sides and replace(answer.on_sides, **_keyed(answer.on_sides, as_point)),
     }
 
 

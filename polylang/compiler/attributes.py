@@ -21,6 +21,7 @@ from polylang.model.status import Status
 from polylang.syntax import tree
 
 _FIELDS = ("status", "guarantee", "method", "value", "lower", "upper", "count", "rank", "degree", "certificate")
+_PLAIN_WORDS = ("lower", "upper", "count", "rank", "degree")  # as likely to mean a variable of that name
 
 
 def as_value(x: Number | Fraction | int | str) -> Value:
@@ -73,6 +74,9 @@ def attribute(owner: Value, name: tree.Name) -> Value:
     if owner.status == Status.PARAMETRIC and name.text not in ("status", "guarantee", "method"):
         return _of_cases(owner, name)
     point = owner.points[0] if owner.points else {}
+    if name.text in _PLAIN_WORDS and name.text in variable_stems(owner) and getattr(owner, name.text) is not None:
+        hint = f"for the variable, write subs({name.text}, r); for the result's own, give the variable another name"
+        raise InputError(f"`{name.text}` is both a variable and a part of this result", name.span, hint)
     known = {**point, **{key: part for key in _FIELDS if (part := getattr(owner, key)) is not None}}
     if name.text in known:
         return as_value(known[name.text])
@@ -85,12 +89,15 @@ def attribute(owner: Value, name: tree.Name) -> Value:
         return _multipliers(owner, name)
     if name.text == "proof" and owner.proof:
         return owner.proof
+    if name.text == "on_sides" and owner.on_sides:
+        return owner.on_sides
     if name.text == "set" and owner.set:
         return owner.set
     if name.text in ("points", "values"):
         rows = (List(tuple(_entries(each).values())) for each in owner.points)
         return List(tuple(rows if name.text == "points" else map(as_value, owner.values)))
     listed = ", ".join(dict.fromkeys(key.partition("[")[0] for key in [*entries, *known] if "(" not in key))
+    listed += ", on_sides" * (owner.on_sides is not None)
     raise InputError(f"this result is {owner.status}, and has no `{name.text}`", name.span, f"it has {listed}")
 
 
@@ -99,7 +106,7 @@ def attribute_names(result: Answer) -> list[str]:
     if result.status == Status.PARAMETRIC:
         parts = [key for key in ("set", "value") if getattr(result, key) is not None]
         return ["status", "guarantee", "method", *([] if is_open(result) else [*parts, *variable_stems(result)])]
-    fields = [key for key in (*_FIELDS, "proof", "set") if getattr(result, key) is not None]
+    fields = [key for key in (*_FIELDS, "proof", "set", "on_sides") if getattr(result, key) is not None]
     others = {"points": result.points, "values": result.values, "multipliers": result.source}
     return [*variable_stems(result), *fields, *(key for key, part in others.items() if part)]
 

@@ -68,6 +68,8 @@ class Answer:
     """Where all critical points were asked for, the kind of each."""
     undecided: tuple[Mapping[str, tuple[float, float]], ...] = ()
     """Boxes that may hold more points."""
+    on_sides: Answer | None = None
+    """For `minima` and `maxima` on a box, whose other fields tell of its inside: the answer for its sides."""
     approximation: Approximation | None = None
     witness: Mapping[str, Number] | None = None
     """For `unattained`, a feasible point near the infimum; for `unbounded`, one with an extreme value."""

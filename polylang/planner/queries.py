@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import math
+import time
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import TYPE_CHECKING, TypeVar
 
 from polylang.algebra.numbers.decimals import Enclosure
@@ -229,7 +231,8 @@ def _labelled(result: Result) -> Result:
     if isinstance(best := value, Enclosure):  # of local optima, it is the one value that it can be
         rivals = [x for x in values if isinstance(x, Enclosure) and x.low <= best.high and best.low <= x.high]
         value = rivals[0] if rivals == [best] else best
-    return replace(result, points=points, values=values, value=value)
+    sides = _labelled(result.on_sides) if isinstance(result.on_sides, Result) else None
+    return replace(result, points=points, values=values, value=value, on_sides=sides)
 
 
 def _beside_a_variable_e(result: Result) -> Result:
@@ -237,7 +240,10 @@ def _beside_a_variable_e(result: Result) -> Result:
         return x.without_the_letter_e() if isinstance(x, ClosedForm) else x
 
     points = tuple({name: own(x) for name, x in point.items()} for point in result.points)
-    return replace(result, points=points, values=tuple(map(own, result.values)), value=own(result.value))
+    sides = _beside_a_variable_e(result.on_sides) if isinstance(result.on_sides, Result) else None
+    return replace(
+        result, points=points, values=tuple(map(own, result.values)), value=own(result.value), on_sides=sides
+    )
 
 
 def _of_query(query: Query, result: Result) -> Result:
@@ -246,11 +252,61 @@ def _of_query(query: Query, result: Result) -> Result:
     return replace(_labelled(result), shapes=query.shapes, source=query if has_multipliers else None)
 
 
+def _proved(query: Query, budget: Budget, report: Report) -> Result:
+    """With a note on what its proof leaves unsaid."""
+    from polylang.planner.hypotheses import Hypotheses, is_proved
+
+    hypotheses = cache(lambda: Hypotheses(query, _quietly))
+
+    def unchecked(result: Result) -> Result:
+        return replace(result, notes=(*result.notes, *hypotheses().doubts)) if is_proved(result) else result
+
+    result = _answered(query, budget, lambda each: report(unchecked(each)))
+    if not is_proved(result) or not hypotheses().doubts:
+        return result
+    report(unchecked(result))
+    return replace(result, notes=(*result.notes, *hypotheses().notes_if_proved(budget)))
+
+
+def _optimum(query: Query, budget: Budget, report: Report) -> Result:
+    """With a note, if it is infeasible only since its objective is undefined."""
+    result = _answered(query, budget, report)
+    if result.status != Status.INFEASIBLE or len(query.objective.atoms) == len(query.objective.variables):
+        return result
+    from polylang.planner.hypotheses import Hypotheses
+
+    report(result)
+    return replace(result, notes=(*result.notes, *Hypotheses(query, _quietly).notes_if_infeasible(budget)))
+
+
+def _local_optima(query: Query, budget: Budget, report: Report) -> Result:
+    """With those on the sides of its box."""
+    from polylang.planner.sides import has_sides, on_sides, with_sides
+
+    if not has_sides(query):
+        return _answered(query, budget, report)
+
+    def unfinished_sides(result: Result) -> Result:
+        is_listed = result.status != Status.UNKNOWN
+        return with_sides(result, unknown(query.kind, "their search was stopped")) if is_listed else result
+
+    start = time.monotonic()
+    result = _answered(query, budget, lambda each: report(unfinished_sides(each)))
+    if result.status == Status.UNKNOWN:
+        return result
+    report(unfinished_sides(result))
+    return with_sides(result, on_sides(query, budget, _quietly, time.monotonic() - start))
+
+
+_BY_KIND: dict[str, _Solver] = {"prove": _proved, "minima": _local_optima, "maxima": _local_optima}
+
+
 def answer(query: Query, budget: Budget, report: Report = lambda _: None) -> Result:
     """A query that no method can answer is `unknown`, with the reason. `report` gets each better answer on the way."""
     budget = replace(budget, seed=int(query.options.get("seed", 0)))
     query = with_domains_settled(query, budget)
-    result = _of_query(query, _answered(query, budget, lambda each: report(_of_query(query, each))))
+    solve = _optimum if query.has_objective else _BY_KIND.get(query.kind, _answered)
+    result = _of_query(query, solve(query, budget, lambda each: report(_of_query(query, each))))
     if result.source:
         report(result)  # a stop during the work on its multipliers must not lose it
     if not sets.is_wanted(query, result) or budget.is_last_chance:

@@ -15,14 +15,23 @@ from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
-from polylang.algebra.polynomials.conditions import GE
+from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.errors import InputError, Refusal
 from polylang.execution.races import Budget, attempt
 from polylang.frozen import replace
+from polylang.lowering.boxes import goal_of, is_only_a_box
 from polylang.model.answer import Number, number_in
+from polylang.model.expressions.calculus import derivative
 from polylang.model.expressions.enclosed import ESTIMATE, bounds_of
 from polylang.model.expressions.expression import (
+    ABS,
     ALGEBRAIC_KINDS,
+    BLACK_BOX,
+    LAMBDA_MAX,
+    MAX,
+    MIN,
+    POWER,
+    ROOT,
     Expression,
     constant,
     merged_atoms,
@@ -31,7 +40,7 @@ from polylang.model.expressions.expression import (
     variable,
 )
 from polylang.model.findings import Bounds, Box
-from polylang.model.formulas import All, Member, Sign, expressions_in, fresh_name, negated
+from polylang.model.formulas import All, Member, Semidefinite, Sign, expressions_in, fresh_name, negated
 from polylang.model.problem import Problem, implied_bounds
 from polylang.model.query import Query
 from polylang.model.status import IF_A_POINT, IF_NO_POINT, Guarantee, Status
@@ -39,6 +48,7 @@ from polylang.model.substitution import enclosed
 from polylang.planner.checks import objective_at
 from polylang.planner.gate import Gate
 from polylang.planner.loosening import Numbers, every_expression, with_images
+from polylang.planner.sides import with_optima
 from polylang.planner.true_points import (
     BITS,
     Equations,
@@ -46,6 +56,7 @@ from polylang.planner.true_points import (
     as_enclosure,
     box_of_point,
     is_equation,
+    may_hold,
     requirements,
     surely_holds,
 )
@@ -59,6 +70,7 @@ _UNSETTLED = "it has a certified number, and was not settled for all that lies w
 _ESTIMATED = "it has a number from a numerical answer, which is only an estimate"
 _FEW_VARIABLES, _SECONDS_TO_DECOMPOSE, _SECONDS_FOR_ESCAPE = 4, 3.0, 3.0
 _FAR = 1000
+_ROUGH = (ROOT, ABS, MIN, MAX, LAMBDA_MAX, BLACK_BOX)
 
 
 def _bare(result: Result) -> Result:
@@ -145,11 +157,7 @@ class _Reusing:
         points = tuple({name: bounds_of(e) for name, e in point.items()} for point in case.points)
         result = replace(self._blank, status=case.status, method=found.method, points=points, count=case.count)
         if case.values:
-            pairs = sorted(zip(map(bounds_of, case.values), points, strict=True), key=lambda pair: pair[0].low)
-            values, points = zip(*pairs[:: self._query.way], strict=True)
-            best = min if self._query.way > 0 else max
-            value = Enclosure(best(x.low for x in values), best(x.high for x in values))
-            return replace(result, points=points, values=values, value=value)
+            return with_optima(result, list(zip(points, map(bounds_of, case.values), strict=True)), self._budget.bits)
         if case.status in (Status.UNATTAINED, Status.UNBOUNDED):
             result = replace(result, witness=self._finder(0.5).found()[1])
         if case.value is None:
@@ -190,6 +198,24 @@ class _Reusing:
         if not are_apart or not self._is_empty(*elsewhere, budget=self._budget.limited(math.inf, 0.95)):
             raise Refusal(_TOO_FEW_DIGITS)
         return replace(self._blank, status=Status.SOLVED, method=nominal.method, points=tuple(boxes), count=len(boxes))
+
+    def _local_optima(self) -> Result:
+        """Of a smooth function inside a box: its critical points, by their Hessians."""
+        query, goal, names = self._query, goal_of(self._query), self._query.variables
+        has_kinks = any(atom.kind in _ROUGH and of_atom(x, atom).variables for x, atom in goal.atoms.items())
+        if has_kinks or not query.is_plain or query.options or not is_only_a_box(query):
+            raise Refusal(_UNSETTLED)
+        slopes = [derivative(goal, name).remembering(goal) for name in names]
+        inside = (Sign(e, GT) for e in expressions_in(query.constraints))
+        system = Query("solve", constant(0), All((*inside, *(Sign(e, EQ) for e in slopes))), names)
+        critical = _Reusing(system, Numbers(system), self._budget, self._solve)._solutions()
+        hessian, optima = [[derivative(slope, name) for name in names] for slope in slopes], []
+        for box in (box_of_point(point, self._budget.bits) for point in critical.points):
+            if surely_holds(Semidefinite(hessian), box):
+                optima.append((box, enclosed(query.objective, box, BITS)))
+            elif may_hold(Semidefinite(hessian), box):
+                raise Refusal(_TOO_FEW_DIGITS)
+        return with_optima(replace(critical, query=query.kind, count=len(optima)), optima, self._budget.bits)
 
     def _may_escape(self, box: Box, upper: fmpq) -> bool:
         """A quadratic that is bounded on a polyhedron attains its infimum, by the theorem of Frank and Wolfe."""
@@ -240,10 +266,13 @@ class _Reusing:
         if offset is not None and not numbers.in_formula(All((query.constraints, query.claim))):
             rest = numbers.at_middles(replace(query, objective=query.objective - offset))
             return _shifted(self._solve(rest, self._budget), bounds_of(offset), self._budget.bits)
+        powers = (atom for atom in merged_atoms(every_expression(query)).values() if atom.kind == POWER)
+        if any(numbers.of(*power.arguments) for power in powers):  # where such a power is defined is not checked here
+            raise Refusal(_UNSETTLED)
         if result := self._by_decomposition(decompose):
             return result
         if query.kind in ("minima", "maxima"):
-            raise Refusal(_UNSETTLED)
+            return self._local_optima()
         if query.has_objective:
             return self._optimum()
         return self._solutions() if query.kind == "solve" else self._some_point()

@@ -67,6 +67,10 @@ def surely_holds(part: Formula, box: Box) -> bool:
     return not Substitution(merged_atoms(expressions_in(part)), box, BITS).may_be(False, part)
 
 
+def may_hold(part: Formula, box: Box) -> bool:
+    return Substitution(merged_atoms(expressions_in(part)), box, BITS).may_be(True, part)
+
+
 class Equations(SquareSystem):
     """Its unknowns are those of the `free` variables in which it is best conditioned at the point."""
 

@@ -101,7 +101,7 @@ def _multipliers_in_time(result: Answer, digits: int) -> Multipliers:
     )
 
 
-def result_json(result: Answer, digits: int) -> str:
+def _data(result: Answer, digits: int) -> dict[str, Any]:
     data: dict[str, Any] = {key: getattr(result, key) for key in ("query", "status", "guarantee", "method")}
     if (value := number_in(result)) is not None:
         data["value"] = _number(value, digits)
@@ -123,6 +123,8 @@ def result_json(result: Answer, digits: int) -> str:
     if result.values:
         data["values"] = [_number(x, digits) for x in result.values]
     data |= {key: entries for key in ("kinds", "undecided") if (entries := getattr(result, key))}
+    if result.on_sides is not None:
+        data["on_sides"] = _data(result.on_sides, digits)
     if result.approximation:
         data["approximation"] = dict(vars(result.approximation))
     if result.witness is not None:
@@ -141,7 +143,11 @@ def result_json(result: Answer, digits: int) -> str:
         data["multipliers"] = _entry(entries, digits)
     if notes := [*result.notes, *[note] * bool(note)]:
         data["notes"] = notes
-    return without_labels(json.dumps({**data, "seconds": round(result.seconds, 4)}))
+    return data
+
+
+def result_json(result: Answer, digits: int) -> str:
+    return without_labels(json.dumps({**_data(result, digits), "seconds": round(result.seconds, 4)}))
 
 
 def explanation_json(text: str) -> str:

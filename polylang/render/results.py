@@ -62,6 +62,13 @@ def _point_lines(point: Mapping[str, Number], digits: int, shifts: Mapping[str, 
     yield f"  {line}"
 
 
+def point_text(point: Mapping[str, Number]) -> str:
+    """On one line, for a note."""
+    groups = grouped_coordinates(point).items()
+    texts = {name: coordinate_text(parts, [None] * len(parts), Style.digits) for name, parts in groups}
+    return ", ".join(f"{name} = {text.partition(' = ')[0]}" for name, text in texts.items())
+
+
 def _whole_lines(result: Answer, point: Mapping[str, Number], digits: int, i: int | None = None) -> Iterator[str]:
     """`i` is the point's place among the result's."""
     shifts = {} if i is None else shifts_of(result, i)
@@ -98,10 +105,11 @@ def headline(result: Answer, digits: int) -> str:
         return "".join(map(str, next(case_lines(result, 0))[1]))
     if result.query in ("minima", "maxima"):
         noun = "critical point" if result.kinds else f"strict local {result.query[:3]}imizer"
+        where = " inside the box" * (result.on_sides is not None or result.approximation is not None)
         if result.family:
-            return f"solved: infinitely many {noun}s, {result.family}"
+            return f"solved: infinitely many {noun}s{where}, {result.family}"
         found = len(result.points)
-        return f"solved: {'at least ' * (result.count is None)}{found} {noun}{'s' * (found != 1)}"
+        return f"solved: {'at least ' * (result.count is None)}{found} {noun}{'s' * (found != 1)}{where}"
     if result.status == Status.UNBOUNDED:
         return f"unbounded: the objective has no {'lower' if lowest else 'upper'} bound"
     if (value := number_in(result)) is not None:
@@ -178,15 +186,19 @@ def _proof_lines(result: Answer, style: Style) -> Iterator[str]:
         yield from wrapped(text, _WIDTH + 20, indent, indent + "    ")
 
 
-def _local_lines(result: Answer, style: Style) -> Iterator[str]:
+def _optima_lines(result: Answer, style: Style) -> Iterator[str]:
     found, digits = len(result.points), style.digits
-    yield headline(result, digits)
     for i, (point, value) in enumerate(zip(result.points[: style.most_points], result.values, strict=False)):
         text = moving_text(value, rise, digits) if (rise := value_shift_of(result, i)) else stated(value, digits)
         yield f"{result.kinds[i] if result.kinds else 'value'} {text} at"
         yield from _whole_lines(result, point, digits, i)
     if found > style.most_points:
         yield f"and {found - style.most_points} more; {_SEE_ALL} them"
+
+
+def _local_lines(result: Answer, style: Style) -> Iterator[str]:
+    yield headline(result, style.digits)
+    yield from _optima_lines(result, style)
     if result.undecided:
         yield f"undecided boxes, which may hold more ({len(result.undecided)} in all):"
     for box in result.undecided[: style.most_points]:
@@ -197,6 +209,10 @@ def _local_lines(result: Answer, style: Style) -> Iterator[str]:
         yield "  " + ", ".join(f"{name} in [{low}, {high}]" for name, (low, high) in ends.items())
     if fit := result.approximation:
         yield f"fits of degree {fit.degree} or less, with errors to {fit.error:.2g}; {fit.evaluations:,} evaluations"
+    if (sides := result.on_sides) is not None and sides.points:
+        proof = f", {sides.guarantee}" * (sides.guarantee != result.guarantee)
+        yield f"on the sides of the box{proof}:"
+        yield from (f"  {line}" for line in _optima_lines(sides, style))
     yield from (f"note: {note}" for note in result.notes)
     yield f"{result.guarantee}, by {result.method}"
 

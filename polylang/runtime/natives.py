@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import sys
 
 from polylang import limits
 from polylang.compiler import symbolic
@@ -23,7 +24,7 @@ def _show(value: Value, digits: Value | None = None) -> Value:
         raise mismatch("a result", value)
     if not 1 <= (shown := Style.digits if digits is None else as_integer(digits)) <= limits.DIGITS:
         raise InputError(f"the digits must be from 1 to the limit of {limits.DIGITS:,}")
-    return result_text(value, Style(shown, max(len(value.points), len(value.undecided)), math.inf))
+    return result_text(value, Style(shown, sys.maxsize, math.inf))
 
 
 def _count(value: Value | None, complaint: str) -> int | None:

@@ -93,7 +93,7 @@ def test_a_verdict_that_the_digits_decide(session, query, status):
     [
         ("minimize (y - r.x)^2 + r.x*y", lambda: 3 * X**2 / 4),
         ("minimize cosh(y) + r.value", lambda: 1 + V),
-        ("minimize exp(y) - r.value*y", lambda: V - V * mpmath.log(V)),
+        ("minimize exp(y) - r.value*y st y in [-1, 1]", lambda: V - V * mpmath.log(V)),
         (
             "maximize x st exp(x) + x^2 <= r.value + 1e-6",
             lambda: mpmath.findroot(lambda x: mpmath.exp(x) + x**2 - V - mpmath.mpf(10) ** -6, X + 0.001),
@@ -117,6 +117,12 @@ def test_solutions_that_move_with_the_number(session):
     assert found.count == 2
     for point, start in zip(found.points, (-1.2, 0.5), strict=True):
         assert holds(point["x"], lambda start=start: mpmath.findroot(lambda x: mpmath.exp(x) + x**2 - V - 1, start))
+
+
+def test_local_minima_that_move_with_the_number(session):
+    found = session.run("minima sin(y) + r.x*y st y in [0, 10]")
+    assert found.count == 1 and holds(found.y, lambda: 2 * mpmath.pi - mpmath.acos(-X))
+    assert [point["y"] for point in found.on_sides.points] == [10, 0]
 
 
 def test_a_query_with_an_estimate_is_numerical(session):
@@ -144,3 +150,10 @@ def test_it_prints_its_proved_digits_and_no_label(cli):
     text = cli("-c", script).stdout
     assert "1.654368052255048636837" in text and "\n1.6544\n" in text and "#" not in text
     assert "#" not in json.loads(cli("--json", "-c", script).stdout.splitlines()[-1])["cases"][0]["value"]["text"]
+
+
+def test_a_variable_that_is_named_as_a_part_of_its_result():
+    script = "var count; r = minimize (count - 3)^2; "
+    with pytest.raises(polylang.InputError, match="both a variable"):
+        polylang.run(script + "r.count")
+    assert polylang.run(script + "subs(count, r)") == 3

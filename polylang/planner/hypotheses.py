@@ -1,0 +1,219 @@
+"""What a proof leaves unsaid: that the constraints have no point, or that the claim is undefined at some of theirs.
+
+Signs and a few simple points settle most queries. The rest is asked of the methods, in a process that is soon stopped.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+
+from flint import fmpq
+
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
+from polylang.execution.races import Budget, attempt
+from polylang.frozen import replace
+from polylang.lowering.boxes import box_of
+from polylang.lowering.sentences import definition
+from polylang.model.answer import Number, any_point, is_open
+from polylang.model.conditions import Condition
+from polylang.model.expressions.expression import (
+    ABS,
+    PIECEWISE,
+    POWER,
+    RECIPROCAL,
+    ROOT,
+    ROOT_OF,
+    RULE_KINDS,
+    Atom,
+    Expression,
+    constant,
+    merged_atoms,
+    of_atom,
+    variable,
+)
+from polylang.model.formulas import All, Either, Formula, Quantified, Sign, conjuncts, expressions_in, negated
+from polylang.model.query import Query
+from polylang.model.status import Status
+from polylang.model.substitution import Substitution, real_guard
+from polylang.planner.domains import discrete_variables, is_discrete, nonnegative_domain
+from polylang.render.results import point_text
+from polylang.result import Result, unknown
+
+Solver = Callable[[Query, Budget], Result]
+Point = Mapping[str, Number]
+
+_NO_POINT = "no point satisfies the constraints, so they prove any claim"
+_MAY_HAVE_NONE = "it was not decided whether any point satisfies the constraints"
+_MAY_BE_UNDEFINED = (
+    "it was not decided whether the claim is defined at every point; it is proved wherever it is defined"
+)
+_SECONDS, _BITS = 3.0, 128
+_SIMPLE_NUMBERS = (fmpq(1), fmpq(0), fmpq(-1), fmpq(1, 2), fmpq(2), fmpq(1, 3), fmpq(3))
+_POSITIVE, _NOT_NEGATIVE, _ANY = 2, 1, 0
+
+
+class _Signs:
+    """What is plain from the constraints: a sum of products of positive atoms is positive."""
+
+    def __init__(self, constraints: Formula) -> None:
+        self._stated = [part for part in conjuncts(constraints) if isinstance(part, Sign)]
+
+    def _by_a_constraint(self, e: Expression) -> Iterator[int]:
+        """It may be a constraint's side, or that and a positive constant."""
+        for part in self._stated:
+            if part.relation in (GE, GT) and abs(len(part.expression.terms) - len(e.terms)) <= 1:
+                spare = (e - part.expression).rational
+                if spare is not None and spare >= 0:
+                    yield _POSITIVE if spare or part.relation == GT else _NOT_NEGATIVE
+
+    def _of_atom(self, name: str, atom: Atom) -> int:
+        if atom.kind in ("exp", "cosh", "pi", "e"):
+            return _POSITIVE
+        if atom.kind in (ROOT, ABS, RECIPROCAL):
+            is_unsigned = atom.kind == ABS or (atom.kind == ROOT and atom.index % 2 == 0)
+            inner = max(self.of(atom.arguments[0]), _NOT_NEGATIVE * is_unsigned)
+            return _POSITIVE if inner and atom.kind == RECIPROCAL else inner
+        return max(self._by_a_constraint(of_atom(name, atom)), default=_ANY)
+
+    def of(self, e: Expression) -> int:
+        atoms = {name: self._of_atom(name, e.atoms[name]) for name in e.used}
+        terms = [
+            min((max(atoms[x], _NOT_NEGATIVE * (k % 2 == 0)) for x, k in monomial), default=_POSITIVE) * (c > 0)
+            for monomial, c in e.terms.items()
+        ]
+        return max([max(terms) if terms and all(terms) else _ANY, *self._by_a_constraint(e)])
+
+    def imply(self, guard: Formula) -> bool:
+        if isinstance(guard, Either):
+            return any(map(self.imply, guard.parts))
+        if not isinstance(guard, Sign) or guard.relation == EQ:
+            return False
+        if guard.relation == NE:
+            return _POSITIVE in (self.of(guard.expression), self.of(-guard.expression))
+        return self.of(guard.expression) >= (_POSITIVE if guard.relation == GT else _NOT_NEGATIVE)
+
+
+def _guard(atom: Atom, discrete: set[str]) -> Formula | None:
+    """Where this fails, the atom is undefined."""
+    if atom.kind == POWER:
+        base, exponent = atom.arguments
+        has_no_pole = Either((Sign(base, NE), Sign(exponent, GE)))
+        return has_no_pole if is_discrete(exponent, discrete) else nonnegative_domain(atom)
+    if atom.kind in (PIECEWISE, ROOT_OF) and atom.arguments:
+        return Quantified(False, ("its value",), definition(atom, variable("its value")))
+    return real_guard(atom) if any(argument.variables for argument in atom.arguments) else None
+
+
+def _simple_points(query: Query) -> Iterator[dict[str, RealAlgebraic]]:
+    """All the coordinates are equal, as far as their bounds allow."""
+    ends = {x: [end and end.rational for end in pair] for x, pair in box_of(query)[0].items()}
+
+    def near(q: fmpq, low: fmpq | None, high: fmpq | None) -> fmpq:
+        if (low is None or low < q) and (high is None or q < high):
+            return q
+        if low is not None and high is not None:
+            return (low + high) / 2
+        return q if q in (low, high) else low + 1 if low is not None else (high or fmpq(0)) - 1
+
+    for q in dict.fromkeys((*_SIMPLE_NUMBERS, fmpq(1, len(ends) or 1))):
+        yield {name: RealAlgebraic(near(q, *pair)) for name, pair in ends.items()}
+
+
+def _holds_at(formula: Formula, point: Mapping[str, RealAlgebraic]) -> bool:
+    atoms = merged_atoms(expressions_in(formula))
+    if any(atom.kind == POWER or atom.kind in RULE_KINDS for atom in atoms.values()):
+        return False  # balls don't show that these are defined
+    at, domain = Substitution(atoms, point, _BITS), filter(None, map(real_guard, atoms.values()))
+    return at.is_finite and not any(at.may_be(False, part) for part in (*domain, formula))
+
+
+def _brief(budget: Budget) -> Budget:
+    return replace(budget, wants_certificate=False).limited(_SECONDS, 0.8)
+
+
+class Hypotheses:
+    """The constraints of a query, and where its claim or objective is defined. Parameters count as variables."""
+
+    def __init__(self, query: Query, solve: Solver) -> None:
+        self._query, self._solve = query, solve
+        self._given = All((query.assumptions, query.constraints))
+        own, signs = merged_atoms(expressions_in(self._given)), _Signs(self._given)
+        atoms = merged_atoms([query.objective, *expressions_in(query.claim)])
+        discrete = discrete_variables(query)
+        guards = (_guard(atom, discrete) for name, atom in atoms.items() if name not in own)
+        self._guards = tuple(guard for guard in guards if guard and not signs.imply(guard))
+        self._has_constraints = any(True for _ in conjuncts(self._given))
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The notes of a proof that is stopped before the checks."""
+        return (*[_MAY_HAVE_NONE] * self._has_constraints, *[_MAY_BE_UNDEFINED] * bool(self._guards))
+
+    def _asked(self, query: Query, budget: Budget) -> Result:
+        return (budget.remaining and attempt(partial(self._solve, query, budget), budget)) or unknown(query.kind, "")
+
+    def _point_where(self, condition: Formula, budget: Budget) -> Point | bool | None:
+        """One at which the constraints hold too. False if there is none, and None if that is not told."""
+        names = (*self._query.parameters, *self._query.variables)
+        query = Query("find", constant(0), All((self._given, condition)), names)
+        simple = _simple_points(replace(query, constraints=self._given))
+        if (point := next((x for x in simple if _holds_at(query.constraints, x)), None)) is not None:
+            return point
+        found = self._asked(query, budget)
+        return False if found.status == Status.INFEASIBLE else any_point(found)
+
+    def _shown(self, point: Point) -> str:
+        return point_text({name: x for name, x in point.items() if name not in self._query.hidden})
+
+    def _on_the_domain(self, budget: Budget) -> Iterator[str]:
+        is_told = True
+        for guard in self._guards:
+            point = self._point_where(negated(guard), budget)
+            is_told &= point is not None
+            if not isinstance(point, Mapping):
+                continue
+            places = "point" + " that satisfies the constraints" * self._has_constraints
+            if self._point_where(All(self._guards), budget) is False:
+                yield f"the claim is undefined at every {places}, so it speaks of no point"
+            else:
+                shown = self._shown(point)
+                yield f"the claim is undefined at some points, such as {shown}; it is proved wherever it is defined"
+            return
+        yield from [_MAY_BE_UNDEFINED] * (not is_told)
+
+    def _on_the_parameters(self, budget: Budget) -> Iterator[str]:
+        query = self._query
+        search = Query("find", constant(0), query.constraints, query.variables)
+        found = self._asked(replace(search, parameters=query.parameters, assumptions=query.assumptions), budget)
+        if empty := [case.when for case in found.cases if case.status == Status.INFEASIBLE]:
+            yield f"if {Condition((Either(tuple(empty)),)) if empty[1:] else empty[0]}, {_NO_POINT}"
+        if is_open(found):
+            yield f"{_MAY_HAVE_NONE}, for each value of the parameters"
+
+    def notes_if_infeasible(self, budget: Budget) -> Iterator[str]:
+        """For an optimum: the cause may be its objective."""
+        point = self._point_where(All(()), _brief(budget)) if self._guards else False
+        if isinstance(point, Mapping):
+            yield f"points such as {self._shown(point)} satisfy the constraints, but the objective is undefined at each"
+        elif point is None:
+            yield "a point at which the objective is undefined does not count"
+
+    def notes_if_proved(self, budget: Budget) -> Iterator[str]:
+        budget = _brief(budget)
+        point = self._point_where(All(()), budget.limited(math.inf, 0.7 if self._guards else 1))
+        if point is False:
+            yield _NO_POINT
+            return
+        if point is None:
+            yield _MAY_HAVE_NONE
+        elif self._query.parameters and any(True for _ in conjuncts(self._query.constraints)):
+            yield from self._on_the_parameters(budget.limited(math.inf, 0.7 if self._guards else 1))
+        yield from self._on_the_domain(budget)
+
+
+def is_proved(result: Result) -> bool:
+    """For some values of its parameters, if it has any."""
+    return Status.PROVED in (result.status, *(case.status for case in result.cases))
