@@ -11,6 +11,7 @@ from polylang.compiler.values import List, as_formula, holds_constraints
 from polylang.errors import InputError, UnknownName, missing_library
 from polylang.execution import progress
 from polylang.execution.memory import parse_size
+from polylang.formats.floats.numbers import Floats, marked
 from polylang.formats.python_values import (
     as_equations,
     booleans_in,
@@ -55,7 +56,7 @@ class Session:
         scheduler: Any = None,
     ) -> None:
         self._symbols = Symbols(with_notes=True)
-        self._environment = Environment(assumptions=self._symbols.domains)
+        self._environment = Environment(assumptions=self._symbols.domains, roundings=self._symbols.roundings)
         cap = None if memory is None else parse_size(memory)
         self._options = Options(
             timeout, digits, certificates, memory=cap, workers=workers, scheduler=scheduler, keeps_worker=True
@@ -87,9 +88,16 @@ class Session:
         return name in self._environment.names
 
 
-def run(text: str, *, timeout: float | None = None) -> Any:
-    """Run a script in a new `Session`, and return its last statement's value."""
-    return Session().run(text, timeout=timeout)
+def run(text: str, *, timeout: float | None = None, **values: object) -> Any:
+    """Run a script in a new `Session` that has these named values, and return its last statement's value.
+
+    >>> run("minimize x^2 - a*x", a=0.5).value
+    -1/16
+    """
+    session = Session()
+    for name, value in values.items():
+        session[name] = value
+    return session.run(text, timeout=timeout)
 
 
 def _as_list(items: object) -> list[Any]:
@@ -99,17 +107,18 @@ def _as_list(items: object) -> list[Any]:
 def _answer(kind: str, target: object, constraints: object, timeout: float | None, unknowns: object = ()) -> Result:
     """For the functions that take SymPy. `target` is what would follow the keyword in a script."""
     listed, sought, symbols = _as_list(constraints), _as_list(unknowns), Symbols()
-    renamed = symbols.admit([target, listed, sought])
-    formulas = [as_formula(from_python(c, symbols)) for c in listed]
-    goal = from_python(target, symbols)
+    renamed, floats = symbols.admit([target, listed, sought]), Floats()
+    formulas = [as_formula(from_python(c, symbols, floats)) for c in listed]
+    goal = from_python(target, symbols, floats)
     if kind == "solve":
         goal = as_equations(goal)
     elif kind == "find" and isinstance(goal, List) and holds_constraints(goal):
         goal = as_formula(goal)
-    names = names_in(from_python(sought, symbols)) if sought else []
+    names = names_in(from_python(sought, symbols, floats)) if sought else []
     query = make_query(kind, goal, formulas, symbols.domains, unknowns=names)
     query = replace(query, notes=(*query.notes, *renamed))
     warn_of(query.notes, depth=2)
+    query = marked(query, floats.rounding)
     return run_query(query, Options(timeout), lambda result: with_symbol_names(result, symbols.names))
 
 

@@ -62,17 +62,18 @@ class Result(Answer):
         points = list(map(_rough, self.points))
         if name is None:
             return np.array([list(point.values()) for point in points])
+        is_diagonal = getattr(name, "attributes", {}).get("diag")
         name, point = name if isinstance(name, str) else name.name(), points[0] if points else {}
         if name in point:
             return np.array(point[name])
         if not (table := indexed_coordinates(point, name)):
             raise UnknownName(f"this result is {self.status}, and has no `{name}`")
-        first = np.min(list(table), axis=0)
-        array = np.full(np.max(list(table), axis=0) - first + 1, np.nan, np.array(list(table.values())).dtype)
+        first, kind = np.min(list(table), axis=0), np.array(list(table.values())).dtype
+        array = np.full(np.max(list(table), axis=0) - first + 1, 0 if is_diagonal else np.nan, kind)
         for index, x in table.items():
             array[tuple(index - first)] = x
-        is_square = array.ndim == 2 and len(array) == len(array.T)
-        return np.where(np.isnan(array), array.T, array) if is_square else array
+        is_square = array.ndim > 1 and array.shape[-1] == array.shape[-2]
+        return np.where(np.isnan(array), array.swapaxes(-1, -2), array) if is_square else array
 
     @cached_property
     def _multipliers(self) -> Multipliers:

@@ -18,8 +18,9 @@ from polylang.compiler import arithmetic, complexes, elementary, formulas
 from polylang.compiler.attributes import as_value
 from polylang.compiler.black_box import BlackBox
 from polylang.compiler.builtins import FUNCTIONS, Builtin
-from polylang.compiler.values import Complex, List, Native, Value, as_formula, as_scalar
+from polylang.compiler.values import Complex, List, Native, Value, as_formula, as_items, as_scalar, is_matrix, matrix
 from polylang.errors import InputError
+from polylang.formats.floats.numbers import Floats
 from polylang.formats.frames import unframed
 from polylang.formats.symbols import Symbols
 from polylang.model.closed import Named
@@ -36,6 +37,7 @@ _BOOLEAN = (
 
 
 _MOST_DIGITS = 10**6
+_BITS_OF_FLOATS = (24, 53)
 _OPERATIONS: dict[str, Builtin] = {
     "Add": lambda *summands: complexes.add(summands),
     "Mul": lambda *factors: complexes.multiply_all(factors),
@@ -43,6 +45,10 @@ _OPERATIONS: dict[str, Builtin] = {
     **{name: FUNCTIONS[name.lower()] for name in ("Abs", "Min", "Max", "re", "im")},
     "conjugate": complexes.conjugate,
 }
+
+
+class _Range(List, FiniteSet):
+    """Python's range: a list, but after `in` a set, even if its two items could pass for an interval's ends."""
 
 
 def booleans_in(value: Value | None) -> list[str]:
@@ -62,11 +68,37 @@ def named_value(name: str, value: Any, symbols: Symbols, taken: Container[str]) 
     is_function = callable(value) and not any(kind.__module__.startswith("sympy.") for kind in type(value).__mro__)
     with symbols.undone_on_error():
         notes = symbols.admit(None if is_function else value, name, taken)
-        return Native(BlackBox(name, value)) if is_function else from_python(value, symbols), notes
+        floats = Floats()
+        read = Native(BlackBox(name, value)) if is_function else from_python(value, symbols, floats)
+        symbols.roundings[name] = floats.rounding
+        return read, notes
 
 
-def from_python(value: Any, symbols: Symbols) -> Value:
-    """A float is read as the decimal that it prints as, so 0.1 is 1/10. `symbols` has admitted the value."""
+def _as_meant(rows: List, floats: Floats) -> List:
+    """A square matrix of numbers is symmetric, or semidefinite, if it is so within rounding."""
+    if not (floats.are_rounded and is_matrix(rows) and len(rows.items) == len(as_items(rows.items[0]))):
+        return rows
+    plain = [[e for e in as_items(row) if isinstance(e, Expression) and not e.atoms] for row in rows.items]
+    if any(len(row) < len(plain) for row in plain):
+        return rows
+    from polylang.formats.floats.matrices import matrix_meant
+
+    meant = matrix_meant([[e.rational or fmpq(0) for e in row] for row in plain], floats)
+    return matrix([list(map(constant, row)) for row in meant])
+
+
+def _listed(array: Any) -> Any:
+    """As nested lists. NumPy would widen a short float, which would then print with digits that it never had."""
+
+    def narrowed(item: Any) -> Any:
+        return list(map(narrowed, item)) if isinstance(item, list) else item and array.dtype.type(item)
+
+    is_narrow = str(getattr(array, "dtype", "")) in ("float16", "float32", "complex64")
+    return narrowed(array.tolist()) if is_narrow else array.tolist()
+
+
+def from_python(value: Any, symbols: Symbols, floats: Floats) -> Value:
+    """`symbols` has admitted the value, and `floats` reads its floats."""
     if isinstance(value, Expression | Complex | Result | Formula | str):
         return value
     if isinstance(value, RealAlgebraic | Enclosure):
@@ -74,34 +106,35 @@ def from_python(value: Any, symbols: Symbols) -> Value:
     if isinstance(value, bool):
         return (All if value else Either)((), _BOOLEAN)
     if type(value).__module__.startswith("sympy.") and not hasattr(value, "tolist"):
-        return _from_sympy(value, symbols)
+        return _from_sympy(value, symbols, floats)
     if isinstance(value, numbers.Rational):
         return constant(fmpq(int(value.numerator), int(value.denominator)))
     if isinstance(value, numbers.Real | Decimal):
         if not math.isfinite(value):
             raise InputError(f"{value} is not a finite number")
-        return constant(parse_number(str(value)))
-    if isinstance(value, complex):
-        return complexes.joined(*(as_scalar(from_python(part, symbols)) for part in (value.real, value.imag)))
+        return constant(parse_number(str(value)) if isinstance(value, Decimal) else floats.read(value))
+    if isinstance(value, numbers.Complex):
+        return complexes.joined(*(as_scalar(from_python(part, symbols, floats)) for part in (value.real, value.imag)))
     if hasattr(value, "tolist"):
-        return from_python(value.tolist(), symbols)
+        return from_python(_listed(value), symbols, floats)
     if isinstance(value, list | tuple | range):
-        items = tuple(from_python(item, symbols) for item in value)
+        items = tuple(from_python(item, symbols, floats) for item in value)
         if any(isinstance(item, List) for item in items) and len(set(map(arithmetic.shape_of, items))) > 1:
             raise InputError("the rows of a matrix must have one length")
-        return List(items)
+        return _Range(items) if isinstance(value, range) else _as_meant(List(items), floats)
     if isinstance(value, set | frozenset):
-        return FiniteSet(tuple(as_scalar(from_python(item, symbols)) for item in value))
+        return FiniteSet(tuple(as_scalar(from_python(item, symbols, floats)) for item in value))
     raise InputError(f"a {type(value).__name__} has no meaning in polylang")
 
 
-def _from_sympy(value: Any, symbols: Symbols) -> Value:
+def _from_sympy(value: Any, symbols: Symbols, floats: Floats) -> Value:
     import sympy
 
     if value.is_Rational:
         return constant(fmpq(int(value.p), int(value.q)))
     if value.is_Float:
-        return from_python(float(value) if sympy.Float(float(value)) == value else Decimal(str(value)), symbols)
+        is_binary = value._prec in _BITS_OF_FLOATS and sympy.Float(float(value), precision=value._prec) == value
+        return from_python(float(value) if is_binary else Decimal(str(value)), symbols, floats)
     if isinstance(value, sympy.Symbol | sympy.Indexed):
         return symbols.variable(value)
     if value in (sympy.pi, sympy.E):
@@ -109,31 +142,37 @@ def _from_sympy(value: Any, symbols: Symbols) -> Value:
     if value in (sympy.true, sympy.false):
         return TRUE if value else FALSE
     if isinstance(value, sympy.Poly):
-        return _from_sympy(value.as_expr(), symbols)
+        return _from_sympy(value.as_expr(), symbols, floats)
     if isinstance(value, sympy.CRootOf) and value.is_real:
         p = fmpq_poly([fmpq(int(c.p), int(c.q)) for c in reversed(value.poly.all_coeffs())])
         return scalars.number(real_roots([p])[value.index])
     if isinstance(value, sympy.And | sympy.Or):
-        parts = tuple(as_formula(_from_sympy(part, symbols)) for part in value.args)
+        parts = tuple(as_formula(_from_sympy(part, symbols, floats)) for part in value.args)
         return All(parts) if isinstance(value, sympy.And) else Either(parts)
     if isinstance(value, sympy.Not | sympy.Implies):
-        premise, *conclusion = (as_formula(_from_sympy(part, symbols)) for part in value.args)
+        premise, *conclusion = (as_formula(_from_sympy(part, symbols, floats)) for part in value.args)
         return Either((negated(premise), *conclusion))
     if isinstance(value, sympy.Piecewise):
-        pairs = ((_from_sympy(condition, symbols), _from_sympy(e, symbols)) for e, condition in value.args)
+        pairs = (
+            (_from_sympy(condition, symbols, floats), _from_sympy(e, symbols, floats)) for e, condition in value.args
+        )
         return FUNCTIONS["piecewise"](*(part for pair in pairs for part in pair))
     if value.is_Relational:
-        return formulas.compare(from_python(value.lhs, symbols), value.rel_op, from_python(value.rhs, symbols))
+        return formulas.compare(
+            from_python(value.lhs, symbols, floats), value.rel_op, from_python(value.rhs, symbols, floats)
+        )
     if value is sympy.I:
         return complexes.joined(constant(0), constant(1))
     name = type(value).__name__
     if name == "acot":  # SymPy's is atan(1/x), and jumps at 0
         if value.args[0].is_nonzero is not True:
             raise InputError("SymPy's acot jumps at 0", hint="write atan(1/x), or pi/2 - atan(x)")
-        return _from_sympy(sympy.atan(1 / value.args[0], evaluate=False), symbols)
+        return _from_sympy(sympy.atan(1 / value.args[0], evaluate=False), symbols, floats)
     if name not in _OPERATIONS and name not in elementary.OF_ONE_ARGUMENT:
         raise InputError(f"SymPy's {name} has no meaning in polylang")
-    return (_OPERATIONS.get(name) or FUNCTIONS[name])(*(_from_sympy(argument, symbols) for argument in value.args))
+    return (_OPERATIONS.get(name) or FUNCTIONS[name])(
+        *(_from_sympy(argument, symbols, floats) for argument in value.args)
+    )
 
 
 def as_equations(value: Value) -> Formula:

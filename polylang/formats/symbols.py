@@ -10,6 +10,7 @@ from typing import Any
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.errors import InputError
+from polylang.formats.floats.numbers import Rounding
 from polylang.model.expressions.expression import NAMED_CONSTANTS, Expression, variable
 from polylang.model.formulas import All, Assumed, Formula, Integral, Sign
 
@@ -96,6 +97,8 @@ class Symbols:
 
     def __init__(self, with_notes: bool = False) -> None:
         self.domains: dict[str, Formula] = {}
+        self.roundings: dict[str, Rounding] = {}
+        """For each name that has been given a value, what is known of the floats in it."""
         self._with_notes = with_notes
         self._names: dict[Any, str] = {}
         self._held: dict[str, set[Any]] = {}

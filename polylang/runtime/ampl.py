@@ -7,7 +7,7 @@ from polylang.formats import problem_files
 from polylang.formats.ampl.header import Header
 from polylang.formats.ampl.segments import Model
 from polylang.formats.ampl.solutions import solution_text
-from polylang.formats.floats import with_doubt_of_floats
+from polylang.formats.floats.verdicts import with_doubt_of_floats
 from polylang.formats.output import check_writable, write_atomically
 from polylang.frozen import frozen, replace
 from polylang.model.multipliers import Multipliers

@@ -37,7 +37,7 @@ def solve_read(query: Query, options: Options) -> Result:
 
 
 def solve_file(source: Source, options: Options) -> Result:
-    from polylang.formats.floats import with_doubt_of_floats
+    from polylang.formats.floats.verdicts import with_doubt_of_floats
 
     query = read_in_time(source, problem_files.read, options)
     return with_doubt_of_floats(query, solve_read(query, options))

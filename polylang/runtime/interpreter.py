@@ -19,6 +19,8 @@ from polylang.compiler.values import Function, Value, as_formula
 from polylang.errors import AssertionFailed, InputError, Refusal, Source, Unfinished
 from polylang.execution import processes, progress
 from polylang.execution.races import Budget
+from polylang.formats.floats.numbers import RoundedQuery, Rounding, marked
+from polylang.formats.floats.scripts import rounding_in
 from polylang.frozen import field, frozen, replace
 from polylang.model.formulas import FALSE, TRUE, All, Formula, Quantified, SumOfSquares, leaves, truth
 from polylang.model.query import Query
@@ -84,6 +86,7 @@ class Environment:
         assumptions: Mapping[str, Formula] | None = None,
         declared: set[str] | None = None,
         parameters: frozenset[str] = frozenset(),
+        roundings: dict[str, Rounding] | None = None,
     ) -> None:
         self.names = {} if names is None else names
         self.domains = {} if domains is None else domains
@@ -97,6 +100,8 @@ class Environment:
         """The variables of every `var` and `param`."""
         self.parameters = parameters
         """Those whose last declaration was `param`."""
+        self.roundings = {} if roundings is None else roundings
+        """For the names whose values rest on floats from Python."""
 
     def domain_of(self, name: str) -> Formula:
         declared = self.domains.get(name, TRUE)
@@ -116,6 +121,9 @@ class Environment:
         if other.declared:
             self.declared |= other.declared
             self.parameters = (self.parameters - other.declared) | other.parameters
+        for name in (*other.names, *other.cleared):
+            self.roundings.pop(name, None)
+        self.roundings.update(other.roundings)
         self.names.update(other.names)
         self.domains.update(other.domains)
         self.inputs |= other.inputs
@@ -147,6 +155,10 @@ def solve(query: Query, budget: Budget, report: Callable[[Result], None] = proce
     start = time.monotonic()
     progress.stage("planning")
     progress.bounds("")
+    if isinstance(query, RoundedQuery):
+        from polylang.formats.floats.verdicts import answer_within_rounding
+
+        return replace(answer_within_rounding(query, budget, report, answer), seconds=time.monotonic() - start)
     return replace(answer(query, budget, report), seconds=time.monotonic() - start)
 
 
@@ -181,6 +193,8 @@ class Interpreter:
         except Refusal as refusal:
             raise Unfinished(str(refusal), statement.span) from None
         effect.changes.inputs = ledger.inputs()
+        if rounding := rounding_in(statement, self.environment.roundings):
+            effect.changes.roundings = dict.fromkeys(effect.changes.names, rounding)
         self.environment.update(effect.changes)
         return effect
 
@@ -241,7 +255,9 @@ class Interpreter:
 
         environment = self.environment
         with quantifiers.declared(environment.domain_of):
-            return compile_query(node, self.scope, environment.all_domains, method_words(), environment.parameters)
+            query = compile_query(node, self.scope, environment.all_domains, method_words(), environment.parameters)
+        rounding = rounding_in(node, environment.roundings, query.variables)
+        return marked(query, rounding) if rounding else query
 
     def _query(self, node: tree.Query, budget: Budget) -> Value:
         query = self.compiled(node)

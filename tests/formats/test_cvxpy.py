@@ -5,8 +5,13 @@ import numpy as np
 import pytest
 import scipy.sparse
 import sympy
+from flint import fmpq
 
 import polylang
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.formats.cvxpy.atoms import Reader
+from polylang.formats.floats.numbers import Floats
+from polylang.model.substitution import enclosed
 
 RNG = np.random.default_rng(5)
 A, B = RNG.integers(-5, 6, (5, 3)), RNG.integers(-5, 6, 5)
@@ -135,3 +140,132 @@ def test_a_perspective_is_closed_at_zero():
     is_on = cp.Variable(boolean=True)
     problem = cp.Problem(cp.Minimize(cp.quad_over_lin(t, is_on) - 2 * t + 3 * is_on), [t >= 0, t <= 5 * is_on])
     assert (problem.solve(method="polylang"), problem.status, is_on.value) == (0, "optimal", 0)
+
+
+def test_whole_powers_outside_the_rules_take_either_sign():
+    """The six-hump camel's minimum is from Dixon and Szegő."""
+    u, v = cp.Variable(), cp.Variable()
+    camel = 4 * u**2 - 2.1 * u**4 + u**6 / 3 + u * v - 4 * v**2 + 4 * v**4
+    assert cp.Problem(cp.Minimize(camel), [v >= 0]).solve(method="polylang") == pytest.approx(-1.0316284535)
+    assert cp.Problem(cp.Minimize(u**3 - u**2), [u >= -2, u <= 1]).solve(method="polylang") == -12
+    convex = polylang.from_cvxpy(cp.Problem(cp.Minimize(u**3), [u >= -2]))
+    assert convex.value == 0 and "DCP" in convex.notes[0]
+
+
+@pytest.mark.parametrize("key", ["integer", "boolean"])
+@pytest.mark.parametrize(
+    ("shape", "indices", "whole"),
+    [((2, 3), [(0, 1), (0, 2)], [1, 2]), ((2, 3), ([0, 1], [0, 2]), [0, 5]), ((3,), [(0,), (2,)], [0, 2])],
+)
+def test_listed_entries_are_whole(key, shape, indices, whole):
+    v = cp.Variable(shape, **{key: indices})
+    cp.Problem(cp.Maximize(cp.sum(v)), [v <= 1.5]).solve(method="polylang")
+    assert np.flatnonzero(v.value == 1).tolist() == whole
+
+
+def test_stacks_of_matrices():
+    stack, costs = cp.Variable((2, 2, 2), PSD=True), np.array([[[2, 1], [1, 2]], [[5, 0], [0, 3]]])
+    objective = cp.Minimize(cp.sum(cp.multiply(costs, stack)))
+    result = polylang.from_cvxpy(cp.Problem(objective, [cp.trace(stack[k]) == 1 for k in range(2)]))
+    assert float(result.value) == pytest.approx(1 + 3)  # the least eigenvalues
+    assert result.to_numpy(stack) == pytest.approx(np.array([[[0.5, -0.5], [-0.5, 0.5]], [[0, 0], [0, 1]]]))
+    assert cp.Problem(cp.Maximize(t), [costs - t * np.array([np.eye(2)] * 2) >> 0]).solve(method="polylang") == 1
+
+
+def test_a_diagonal_variable_comes_out_whole():
+    diagonal = cp.Variable((2, 2), diag=True)
+    result = polylang.from_cvxpy(cp.Problem(cp.Maximize(cp.sum(diagonal)), [diagonal <= 3]))
+    assert result.to_numpy(diagonal).tolist() == [[3, 0], [0, 3]]
+
+
+def test_harmonic_means():
+    problem = cp.Problem(cp.Maximize(cp.harmonic_mean(x) + x[1]), [x[0] == 0, x <= 2])
+    assert problem.solve(method="polylang") == pytest.approx(2)
+    result = polylang.from_cvxpy(cp.Problem(cp.Maximize(cp.harmonic_mean(x)), [x @ [1, 4, 9] <= 12]))
+    assert (result.guarantee, result.value) == ("exact", 1)  # by Cauchy and Schwarz, 12 times the sum of 1/x is 36
+
+
+def test_a_constraint_that_is_listed_twice_keeps_its_dual():
+    cp.Problem(cp.Minimize(3 * t), [bound := t >= 1, bound]).solve(method="polylang")
+    assert bound.dual_value == 3
+
+
+WEIGHTS = np.arange(12).reshape(3, 4) % 5 - 1
+# Each with the shape of its argument. Those of the second kind take no negative entry.
+ATOMS = [
+    *(
+        (lambda v, f=f, options=options: f(v, **options), shape)
+        for f in (cp.sum, cp.max, cp.min, cp.prod, cp.norm1, cp.norm_inf, cp.pnorm, cp.log_sum_exp, cp.sum_squares)
+        for options, shape in (({}, (2, 3)), ({"axis": 0}, (2, 3)), ({"axis": 1, "keepdims": True}, (2, 3)))
+    ),
+    *((lambda v, f=f: f(v, axis=(2, 0)), (2, 3, 2)) for f in (cp.sum, cp.max, cp.prod, cp.log_sum_exp)),
+    *((f, (2, 3)) for f in (cp.abs, cp.exp, cp.logistic, cp.pos, cp.neg, cp.huber, cp.sigma_max, cp.tv, cp.ptp)),
+    *(
+        (f, (3, 3))
+        for f in (cp.trace, cp.diag, cp.upper_tri, lambda v: cp.diag(v, 1), lambda v: cp.lambda_min(v + v.T))
+    ),
+    *((lambda v, order=order: cp.reshape(v, (3, 2), order=order), (2, 3)) for order in "CF"),
+    *((lambda v, axis=axis: cp.cumsum(v, axis), (2, 3)) for axis in (0, 1)),
+    *((lambda v, p=p: cp.norm(v, p), (2, 3)) for p in (1, "inf", "fro")),
+    *((lambda v, p=p: cp.power(v, p), (2, 3)) for p in (0, 2, 4)),
+    (lambda v: v @ WEIGHTS, (2, 3)),
+    (lambda v: WEIGHTS.T @ v, (3,)),
+    (lambda v: v @ WEIGHTS, (2, 2, 3)),
+    (lambda v: WEIGHTS @ v, (2, 4, 2)),
+    (lambda v: v @ cp.swapaxes(v, 1, 2)[:, :, :1], (2, 2, 3)),
+    (lambda v: cp.transpose(v, (1, 2, 0)), (2, 3, 2)),
+    (lambda v: cp.lambda_max(v + cp.swapaxes(v, 1, 2)), (3, 2, 2)),
+    (lambda v: cp.kron(WEIGHTS[:2], v), (2, 3)),
+    (lambda v: cp.kron(v, WEIGHTS[:2]), (2, 3)),
+    (lambda v: cp.multiply(v, WEIGHTS[:, 0]) / WEIGHTS[:2, 2:3].clip(2) + v[0], (2, 3)),
+    (lambda v: cp.maximum(v, v[::-1], 0) - cp.minimum(v, WEIGHTS[:, 0]), (2, 3)),
+    (lambda v: cp.hstack([v[::-1, 1:], v]), (2, 3)),
+    (lambda v: cp.vstack([v, v[0]]), (2, 3)),
+    (lambda v: cp.concatenate([v, v], axis=None), (2, 3)),
+    (lambda v: v[[1, 0, 1], [2, 0, 1]], (2, 3)),
+    (lambda v: v[WEIGHTS[:2, :3] > 0], (2, 3)),
+    (lambda v: v[:, [2, 0]], (2, 3)),
+    (lambda v: cp.diff(v, axis=1), (2, 3)),
+    (lambda v: cp.diag(v, -1), (3,)),
+    (lambda v: cp.outer(v, WEIGHTS[0]), (3,)),
+    (lambda v: cp.quad_form(v, P), (3,)),
+    (lambda v: cp.quad_over_lin(v, 3, axis=0), (2, 3)),
+    (lambda v: cp.pnorm(v, 3), (2,)),
+]
+ATOMS_OF_SIZES = [
+    *((f, (2, 3)) for f in (cp.sqrt, cp.log1p, cp.geo_mean, lambda v: cp.power(v, 1.5), lambda v: cp.pnorm(v, 0.5))),
+    (lambda v: cp.geo_mean(v, [1, 0, 2, 1, 0, 4]), (2, 3)),
+    (lambda v: cp.geo_mean(v, [0, 1, 2], axis=1), (2, 3)),
+    (lambda v: cp.geo_mean(v, [1, 2], axis=0, keepdims=True), (2, 3)),
+    (lambda v: cp.geo_mean(v, [1, 0, 2, 1], axis=(2, 0)), (2, 3, 2)),
+    (lambda v: cp.inv_pos(v + 1) + cp.log(v + 1), (2, 3)),
+]
+
+
+def at_a_point(atom, point):
+    """The atom's entries as they are translated, with the point in place of the variable."""
+    v = cp.Variable(point.shape, name="v")
+    reader = Reader(cp.Problem(cp.Minimize(cp.sum(v) * cp.sum(v))), ["v"], Floats())
+    values = {
+        e.as_atom: Enclosure(fmpq(int(c)), fmpq(int(c))) for e, c in zip(reader.read(v).flat, point.flat, strict=True)
+    }
+    table = reader.read(expression := atom(v))
+    entries = [float(enclosed(e, values, 80)) for e in table.flat]
+    v.value = point
+    return np.reshape(entries, table.shape), expression.value
+
+
+@pytest.mark.parametrize("k", range(len(ATOMS) + len(ATOMS_OF_SIZES)))
+def test_each_atom_has_cvxpys_value(k):
+    atom, shape = [*ATOMS, *ATOMS_OF_SIZES][k]
+    point = np.random.default_rng(k).permutation(np.prod(shape)).reshape(shape)  # one entry is 0
+    for shift in (-2, 1) if k < len(ATOMS) else (0, 1):
+        ours, theirs = at_a_point(atom, point + shift)
+        assert ours == pytest.approx(np.reshape(theirs, ours.shape))
+
+
+@pytest.mark.parametrize("point", [[1, 2, 4], [3, 0, 1], [0, 0, 2]])
+@pytest.mark.parametrize("p", [-1, -2])
+def test_a_norm_of_negative_order_outside_the_rules(p, point):
+    problem = cp.Problem(cp.Minimize(cp.pnorm(x, p)), [x == point])
+    assert problem.solve(method="polylang") == pytest.approx(cp.pnorm(np.array(point), p).value)

@@ -12,7 +12,7 @@ from polylang.errors import InputError, Source
 from polylang.formats.ampl.header import Header, Lines, lettered, names_beside, read_header
 from polylang.formats.ampl.operators import Expressions
 from polylang.formats.auxiliaries import Auxiliaries
-from polylang.formats.floats import Fractions
+from polylang.formats.floats.numbers import Floats, marked
 from polylang.formats.lines import Line
 from polylang.formats.models import Column, model_query, ranged, special_ordered_set
 from polylang.formats.variables import atom_names
@@ -47,11 +47,11 @@ def _complementary(body: Expression, x: Expression, column: Column) -> Formula:
 
 
 class Model:
-    """An NL file that has been read. Unless it `finds_fractions`, it looks for those in exponents alone."""
+    """An NL file that has been read. Unless it `finds_fractions`, only its exponents count as floats."""
 
-    def __init__(self, source: Source, finds_fractions: bool = False) -> None:
-        self._fractions = Fractions()
-        self._meant: Callable[[fmpq], fmpq] = self._fractions.meant if finds_fractions else lambda c: c
+    def __init__(self, source: Source, finds_fractions: bool = True) -> None:
+        self._floats, self._finds_fractions = Floats(), finds_fractions
+        self._meant: Callable[[fmpq], fmpq] = self._floats.meant if finds_fractions else lambda c: c
         self._lines = Lines(source)
         self.header: Header = read_header(self._lines)
         self._notes: list[str] = []
@@ -62,7 +62,7 @@ class Model:
         self._variables = dict(enumerate(map(variable, self.names)))
         self._auxiliaries = Auxiliaries(self.names)
         self._expressions = Expressions(
-            self._lines, self._variables, self._auxiliaries, self._meant, self._fractions.meant
+            self._lines, self._variables, self._auxiliaries, self._meant, self._floats.meant
         )
         self._counts = {"C": header.constraints, "L": header.logical_constraints, "O": header.objectives}
         self._parts: dict[str, dict[int, Expression]] = {letter: {} for letter in "COJG"}
@@ -243,7 +243,9 @@ class Model:
         named = dict(zip(self.names, columns, strict=True))
         named |= {name: Column(is_integer=name in self._auxiliaries.integers) for name in added}
         query = replace(model_query(kind, goal, rows, named, others), hidden=tuple(added))
-        return replace(query, notes=tuple(dict.fromkeys([*notes, *self._fractions.notes])))
+        query = replace(query, notes=tuple(dict.fromkeys(notes)))
+        rounding = self._floats.rounding
+        return marked(query, rounding if self._finds_fractions else replace(rounding, unit=0), has_implied_ranges=True)
 
 
 def read(source: Source) -> Query:

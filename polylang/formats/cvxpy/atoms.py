@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from itertools import compress, repeat
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,8 @@ from polylang.compiler import arithmetic
 from polylang.compiler.elementary import OF_ONE_ARGUMENT
 from polylang.compiler.values import as_scalar
 from polylang.errors import InputError
+from polylang.formats.floats.matrices import matrix_meant
+from polylang.formats.floats.numbers import Floats
 from polylang.formats.python_values import from_python
 from polylang.formats.symbols import Symbols
 from polylang.model.expressions import scalars
@@ -31,7 +34,8 @@ from polylang.model.formulas import All, FiniteSet, Formula, Member, Rows, Semid
 Table = Any  # a NumPy array of expressions
 _ZERO, _ONE = constant(0), constant(1)
 _REARRANGING = {"index", "special_index", "reshape", "transpose", "promote", "broadcast_to", "sum", "cumsum", "trace"}
-_REARRANGING |= {"hstack", "vstack", "concatenate", "diag_vec", "diag_mat", "upper_tri", "psd_wrap", "symmetric_wrap"}
+_REARRANGING |= {"hstack", "vstack", "concatenate", "diag_vec", "diag_mat", "upper_tri"}
+_REARRANGING |= {"psd_wrap", "symmetric_wrap", "nonneg_wrap"}
 _EXP, _LOG = OF_ONE_ARGUMENT["exp"], OF_ONE_ARGUMENT["log"]
 _ELEMENTARY: dict[str, Callable[..., Expression]] = {
     **{name: OF_ONE_ARGUMENT[name] for name in ("exp", "log", "sin", "cos", "tan", "sinh", "tanh", "asinh", "atanh")},
@@ -46,12 +50,21 @@ def _each(function: Callable[..., Expression], *tables: Table) -> Table:
     return np.asarray(np.frompyfunc(function, len(tables), 1)(*tables), dtype=object)
 
 
-def _numbers(value: Any) -> Table:
-    array, symbols = value.toarray() if issparse(value) else np.asarray(value), Symbols()
-    return _each(lambda x: as_scalar(from_python(x + 0, symbols)), array)
+def _dense(value: Any) -> Any:
+    return value.toarray() if issparse(value) else np.asarray(value)
+
+
+def _matrices(stack: Table) -> Table:
+    """The last two axes are those of a matrix."""
+    return stack.reshape(-1, *stack.shape[-2:])
 
 
 def _product(a: Table, b: Table) -> Table:
+    if b.ndim > 2:  # a stack, which may be broadcast against another
+        a = np.atleast_2d(a)
+        batch = np.broadcast_shapes(a.shape[:-2], b.shape[:-2])
+        left, right = (_matrices(np.broadcast_to(table, batch + table.shape[-2:])) for table in (a, b))
+        return np.array(list(map(_product, left, right)), dtype=object)
     rows, columns = a.reshape(-1, a.shape[-1]), b.reshape(len(b), -1).T
     used = [[(k, e) for k, e in enumerate(row) if e.terms] for row in rows]
     return np.array([[total([e * column[k] for k, e in row]) for column in columns] for row in used], dtype=object)
@@ -62,10 +75,21 @@ def _symmetric(table: Table) -> Rows:
 
 
 def _along(atom: Any, table: Table, function: Callable[[list[Expression]], Expression]) -> Table:
-    if (axis := getattr(atom, "axis", None)) is None:
-        return np.array(function(list(table.ravel())), dtype=object)
-    moved = np.moveaxis(table, axis, -1)
-    return np.array([function(list(row)) for row in moved.reshape(-1, moved.shape[-1])], dtype=object)
+    """The function gets the entries of each slice by columns, which is CVXPY's order."""
+    axes = np.arange(table.ndim) if (axis := getattr(atom, "axis", None)) is None else np.atleast_1d(axis)
+    moved = np.moveaxis(table, axes, range(-len(axes), 0))
+    places = np.ndindex(moved.shape[: table.ndim - len(axes)])
+    return np.array([function(list(moved[(*place, ...)].ravel(order="F"))) for place in places], dtype=object)
+
+
+def _chosen(table: Table, indices: Any) -> Table:
+    """By True for all, a tuple with an array for each axis, or a list with a tuple for each entry."""
+    if indices is True:
+        return table
+    by_axis = indices if isinstance(indices, tuple) else tuple(np.atleast_2d(np.array(indices, dtype=int).T))
+    if len(by_axis) != max(table.ndim, 1) and len(indices):
+        raise InputError(f"each index of an integer entry must be a tuple of length {max(table.ndim, 1)}")
+    return np.atleast_1d(table)[by_axis] if len(indices) else table.ravel()[:0]
 
 
 def _weighted_squares(x: Sequence[Expression], p: Rows) -> list[tuple[fmpq, Expression]] | None:
@@ -96,18 +120,19 @@ def _log_sum_exp(entries: Sequence[Expression]) -> Expression:
 
 
 class Reader:
-    """`stems` has a name for each variable, and `meant` gives the number that a float's decimal stands for.
+    """`stems` has a name for each variable, and `floats` reads the data.
 
     `constraints` are those that variables and atoms bring with them.
     """
 
-    def __init__(self, problem: Any, stems: Sequence[str], meant: Callable[[fmpq], fmpq]) -> None:
-        self._meant = meant
+    def __init__(self, problem: Any, stems: Sequence[str], floats: Floats) -> None:
+        self._floats = floats
         self.is_convex = problem.is_dcp()
         is_algebraic = {*_ELEMENTARY, "log_sum_exp"}.isdisjoint(map(_kind, problem.atoms()))
         self.has_cones = is_algebraic and not problem.is_mixed_integer()
         self.keeps_squares = self.is_convex and (problem.is_qp() or not self.has_cones)
         self.constraints: list[Formula] = []
+        self.notes: dict[str, None] = {}
         self.added: list[str] = []
         self.integers: list[str] = []
         self.known: dict[int, tuple[Any, Table]] = {}
@@ -119,12 +144,12 @@ class Reader:
             raise InputError(f"a CVXPY variable that is `{min(unknown)}` has no meaning in polylang")
         table = np.empty(v.shape, dtype=object)
         for index in np.ndindex(v.shape):
-            own = sorted(index) if given & {"symmetric", "PSD", "NSD"} else index
+            own = [*index[:-2], *sorted(index[-2:])] if given & {"symmetric", "PSD", "NSD"} else index
             name = f"{stem}[{', '.join(map(str, own))}]" if index else stem
-            table[index] = _ZERO if "diag" in given and index[0] != index[1] else variable(name)
+            table[index] = _ZERO if "diag" in given and index[-2] != index[-1] else variable(name)
         self.known[id(v)] = v, table
         for key in given & {"boolean", "integer"}:
-            chosen = table if v.attributes[key] is True else table[tuple(np.array(v.attributes[key]))]
+            chosen = _chosen(table, v.attributes[key])
             self.integers += [name for e in np.ravel(chosen) for name in e.variables]
             self._require([bound for e in np.ravel(chosen) for bound in (e, _ONE - e) if key == "boolean"])
         for key, way in (("nonneg", 1), ("nonpos", -1), ("pos", 1), ("neg", -1), ("PSD", 1), ("NSD", -1)):
@@ -133,15 +158,25 @@ class Reader:
                 if key.islower():
                     self._require(signed, GE if key.startswith("non") else GT)
                 else:
-                    self.constraints.append(Semidefinite(signed.tolist()))
+                    self.constraints += [Semidefinite(each.tolist()) for each in _matrices(signed)]
         for way, bound in zip((1, -1), v.attributes.get("bounds") or (), strict=False):
-            ends = np.broadcast_to(way * -np.inf if bound is None else getattr(bound, "value", bound), v.shape)
-            pairs = zip(table.ravel(), ends.ravel(), strict=True)
+            if (value := way * -np.inf if bound is None else getattr(bound, "value", bound)) is None:
+                raise InputError(f"a bound of {v.name()} has a parameter with no value")
+            pairs = zip(table.ravel(), np.broadcast_to(_dense(value), v.shape).ravel(), strict=True)
             self._require([(e - self._constants(end).item()).scaled(way) for e, end in pairs if np.isfinite(end)])
         return table
 
     def _constants(self, value: Any) -> Table:
-        return _each(lambda e: constant(self._meant(e.rational)), _numbers(value))
+        symbols = Symbols()
+        table = _each(lambda x: as_scalar(from_python(x + 0, symbols, self._floats)), _dense(value))
+        if not (self._floats.are_rounded and table.ndim > 1 and table.size and table.shape[-1] == table.shape[-2]):
+            return table
+        meant = [matrix_meant([[e.rational for e in row] for row in rows], self._floats) for rows in _matrices(table)]
+        return _each(constant, np.array(meant, dtype=object)).reshape(table.shape)
+
+    def _number(self, x: Any) -> Fraction:
+        """An exponent or a weight."""
+        return to_fraction(self._constants(getattr(x, "value", x)).item().rational)
 
     def _require(self, table: Any, relation: Any = GE) -> None:
         self.constraints += [Sign(e, relation) for e in np.ravel(table)]
@@ -179,13 +214,36 @@ class Reader:
             t = self._new()
             return self._corner(t, [(t, e) for e in entries])
         self._require(entries if p < 1 else [])
+        if p < 0:
+            return self._norm_of_negative_order(entries, constant(to_fmpq(-p)))
         sizes = entries if p < 1 or p == 2 else map(self._absolute, entries)
         return scalars.power(total([scalars.power(e, constant(to_fmpq(p))) for e in sizes]), constant(to_fmpq(1 / p)))
 
-    def _power(self, e: Expression, p: Fraction, is_restricted: bool) -> Expression:
+    def _norm_of_negative_order(self, entries: Sequence[Expression], q: Expression) -> Expression:
+        """The t with t^-q equal to the sum of e^-q. It is 0 if an entry is, so the equation is cleared of fractions."""
+        if any(e.rational == 0 for e in entries):
+            return _ZERO.remembering(*entries)
+        if not any(e.variables for e in entries):
+            return scalars.power(total([scalars.power(e, -q) for e in entries]), -scalars.reciprocal(q))
+        t = self._new()
+        if self.is_convex and self.has_cones and q.rational == 1:
+            self._require([t - total([self._corner(self._new(), [(e, t)]) for e in entries])])
+            return t
+        powers = [scalars.power(e, q) for e in entries]
+        cofactors = total([product([*powers[:k], *powers[k + 1 :]]) for k in range(len(powers))])
+        self._require([t, *(e - t for e in entries)])
+        self._require([scalars.power(t, q) * cofactors - product(powers)], EQ)
+        return t
+
+    def _power(self, e: Expression, p: Fraction, atom: Any) -> Expression:
+        """CVXPY cuts off the negative side of x**3 to make it convex. Outside its rules, only `inv_pos` means that."""
         if p == 2:
             return self._squares([(_ONE, e)])
-        self._require([e] * is_restricted)
+        is_whole = p.denominator == 1 and p != -1
+        if atom._domain() and (self.is_convex or not is_whole):
+            self._require([e])
+            if is_whole and not atom.args[0].is_nonneg():
+                self.notes[f"the problem is DCP, so as in CVXPY the base of a power {p} is not negative"] = None
         return scalars.power(e, constant(to_fmpq(p)))
 
     def _huber(self, e: Expression, width: Expression) -> Expression:
@@ -193,8 +251,9 @@ class Reader:
         inner = self._new() if self.is_convex else scalars.extremum(MAX, [-width, scalars.extremum(MIN, [e, width])])
         return self._squares([(_ONE, inner)]) + width.scaled(2) * self._absolute(e - inner)
 
-    def _geometric_mean(self, entries: Sequence[Expression], weights: Sequence[Any]) -> Expression:
-        exact = [Fraction(str(weight)) for weight in weights]
+    def _geometric_mean(self, entries: Sequence[Expression], atom: Any) -> Expression:
+        """CVXPY keeps only the weights that are not 0."""
+        exact, entries = list(map(self._number, atom.p)), list(compress(entries, getattr(atom, "_keep", repeat(True))))
         self._require(entries)
         powers = (scalars.power(e, constant(to_fmpq(w / sum(exact)))) for e, w in zip(entries, exact, strict=True))
         return product(powers)
@@ -213,10 +272,10 @@ class Reader:
         for unit, table in zip(units, tables, strict=True):
             for index in np.ndindex(table.shape):
                 unit[index] = 1
-                image = np.array(found.toarray() if issparse(found := atom.numeric(units)) else found).ravel()
+                image = np.array(_dense(atom.numeric(units))).ravel()
                 unit[index] = 0
                 for k in np.flatnonzero(image):
-                    sums[k].append(table[index] * _numbers(image[k]).item())
+                    sums[k].append(table[index] * self._constants(image[k]).item())
         return np.array([total(terms) for terms in sums], dtype=object)
 
     def _applied(self, atom: Any, tables: list[Table]) -> Table:
@@ -236,10 +295,10 @@ class Reader:
             "min": lambda row: self._extreme(MIN, row),
             "norm1": lambda row: total(list(map(self._absolute, row))),
             "norm_inf": lambda row: self._extreme(MAX, [*row, *(-e for e in row)]),
-            "pnorm": lambda row: self._norm(row, to_fraction(self._meant(to_fmpq(Fraction(str(atom.p)))))),
+            "pnorm": lambda row: self._norm(row, self._number(atom.p)),
             "log_sum_exp": _log_sum_exp,
             "prod": product,
-            "geomean": lambda row: self._geometric_mean(row, atom.p),
+            "geomean": lambda row: self._geometric_mean(row, atom),
             "quad_over_lin": lambda row: self._squares([(tables[1].item(), e) for e in row]),
         }
         if kind == "addexpression":  # NumPy limits the arguments of a function on entries
@@ -250,9 +309,8 @@ class Reader:
         if kind in reductions:
             return _along(atom, first, reductions[kind])
         if kind == "power":
-            written = Fraction(str(np.asarray(getattr(atom.p, "value", atom.p)).item()))
-            p = to_fraction(self._meant(to_fmpq(written)))
-            return _each(lambda e: self._power(e, p, bool(atom._domain())), first)
+            p = self._number(atom.p)
+            return _each(lambda e: self._power(e, p, atom), first)
         if kind == "mulexpression":
             return _product(*tables) if first.ndim and tables[1].ndim else _each(Expression.__mul__, *tables)
         if kind == "kron":
@@ -260,7 +318,7 @@ class Reader:
         if kind == "quadform":
             return np.array(self._quadratic_form(first.ravel(), np.atleast_2d(tables[1])), dtype=object)
         if kind in ("lambda_max", "sigma_max"):
-            return np.array(self._spectral(first, kind), dtype=object)
+            return np.array([self._spectral(each, kind) for each in _matrices(np.atleast_2d(first))], dtype=object)
         if kind in _REARRANGING:
             return self._rearranged(atom, tables)
         raise InputError(f"CVXPY's {type(atom).__name__} has no meaning in polylang")
@@ -299,7 +357,8 @@ class Reader:
             rows = x.reshape(1, -1) if x.ndim < 2 else x.T if c.axis == 0 else x
             return All(tuple(self._cone(t, row) for t, row in zip(levels, rows, strict=True)))
         if kind == "PSD":
-            return Semidefinite(_symmetric(self.read(c.expr)))
+            parts = tuple(Semidefinite(_symmetric(each)) for each in _matrices(self.read(c.expr)))
+            return All(parts) if c.expr.ndim > 2 else parts[0]
         if kind == "FiniteSet":
             choices = FiniteSet(tuple(self.read(c.args[1]).ravel()))
             return All(tuple(Member(e, choices) for e in self.read(c.args[0]).ravel()))

@@ -10,7 +10,7 @@ import cvxpy
 from polylang.compiler.query import make_query
 from polylang.errors import InputError
 from polylang.formats.cvxpy.atoms import Reader
-from polylang.formats.floats import Fractions, with_doubt_of_floats
+from polylang.formats.floats.numbers import Floats, marked
 from polylang.formats.variables import integer_constraints, plain_names
 from polylang.frozen import replace
 from polylang.model.answer import Number
@@ -26,8 +26,7 @@ def _stems(names: list[str]) -> list[str]:
 
 
 class Translation:
-    """If the answer `goes_back` to the problem as floats, its variables may have any names, and a float that is a
-    simple fraction but for rounding is read as that fraction."""
+    """If the answer `goes_back` to the problem as floats, its variables may have any names."""
 
     def __init__(self, problem: Any, goes_back: bool = False) -> None:
         if not isinstance(problem, cvxpy.Problem):
@@ -35,15 +34,16 @@ class Translation:
         names = [v.name() for v in problem.variables()]
         if not goes_back and (unfit := [name for name in names if not name.isidentifier() or names.count(name) > 1]):
             raise InputError(f"the variable name {unfit[0]!r} is used twice, or is no identifier")
-        stems, fractions = _stems(names), Fractions()
-        reader = Reader(problem, stems, fractions.meant if goes_back else lambda c: c)
+        stems, floats = _stems(names), Floats()
+        reader = Reader(problem, stems, floats)
         objective = reader.read(problem.objective.expr).item()
         objective = objective.remembering(*(e for table in reader.variables for e in table.ravel()))
         written = list(map(reader.constraint, problem.constraints))
         constraints = [*written, *reader.constraints]
         constraints += integer_constraints(reader.integers, list(conjuncts(All(tuple(constraints)))))
         query = make_query(problem.objective.NAME, objective, constraints, {})
-        self.problem, self.query = problem, replace(query, written=len(written), notes=(*query.notes, *fractions.notes))
+        query = replace(query, written=len(written), notes=(*query.notes, *reader.notes))
+        self.problem, self.query = problem, marked(query, floats.rounding, has_implied_ranges=True)
         self.tables = reader.variables
         """For each of the problem's variables, its entries."""
         self._added = set(reader.added)
@@ -55,7 +55,6 @@ class Translation:
 
     def restored(self, result: Result) -> Result:
         """Without the variables that have been added."""
-        result = with_doubt_of_floats(self.query, result)
         if not (self._added or self._own_stems):
             return result
         result = replace(result, points=tuple(map(self._own, result.points)), ray=None, witness=None, source=None)

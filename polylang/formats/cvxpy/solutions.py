@@ -11,6 +11,7 @@ from cvxpy.problems.problem import SolverStats
 from cvxpy.reductions.solution import Solution, failure_solution
 
 from polylang.formats.cvxpy.problems import Translation
+from polylang.formats.floats.verdicts import HANGS
 from polylang.model.answer import any_point, number_in
 from polylang.model.multipliers import Entry, Multipliers
 from polylang.model.status import Status
@@ -43,7 +44,7 @@ def _solution(translation: Translation, result: Result, multipliers: Multipliers
         values[v.id] = np.array([float(point[e.as_atom]) if e.terms else 0.0 for e in table.ravel()]).reshape(v.shape)
     for constraint, entry in zip(problem.constraints, multipliers.entries or (), strict=False):
         if (dual := _dual(constraint, entry, translation.query.way)) is not None:
-            duals[constraint.id] = dual
+            duals[constraint.id] = duals.get(constraint.id, 0) + dual  # it may be listed twice
     return Solution(_WITH_A_POINT.get(result.status, cvxpy.USER_LIMIT), None, values, duals, {})
 
 
@@ -58,6 +59,6 @@ def fill_in(translation: Translation, result: Result, multipliers: Multipliers) 
         problem._value = np.float64(float(value))  # CVXPY's is the objective at floats, where 0/0 has no value
     solution.opt_val = problem.value
     problem._solver_stats = SolverStats("polylang", solve_time=result.seconds, extra_stats=own)
-    is_in_doubt = result.status == Status.INFEASIBLE and own.notes != result.notes
+    is_in_doubt = any(HANGS in note for note in own.notes)
     if is_in_doubt or solution.status in cvxpy.settings.INACCURATE:
         warnings.warn(str(own), stacklevel=5)
