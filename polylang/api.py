@@ -14,7 +14,6 @@ from polylang.execution.memory import parse_size
 from polylang.formats.floats.numbers import Floats, marked
 from polylang.formats.python_values import (
     as_equations,
-    booleans_in,
     from_python,
     named_value,
     warn_of,
@@ -69,7 +68,6 @@ class Session:
         options, value = replace(self._options, timeout=self._options.timeout if timeout is None else timeout), None
         for report in run_source(from_text("<string>", text), self._environment, options, _nothing):
             value = report.value
-            warn_of(booleans_in(value))
         return None if value is None else exported(value, self._symbols, options)
 
     def __getitem__(self, name: str) -> Any:

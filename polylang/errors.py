@@ -104,6 +104,10 @@ class UnknownName(InputError, KeyError):
     """Python code asked for a name that has no value."""
 
 
+class Undecided(PolylangError, ValueError):
+    """Python code asked for the truth of a result that has none."""
+
+
 class OutOfDomain(InputError, ValueError):
     """A number's method does not apply to it."""
 

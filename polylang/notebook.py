@@ -11,7 +11,7 @@ from polylang.compiler.elementary import OF_ONE_ARGUMENT
 from polylang.compiler.names import is_implicit_variable
 from polylang.compiler.values import Complex, Function, List, Value
 from polylang.errors import InputError, PolylangError, Source, Unfinished
-from polylang.formats.python_values import booleans_in, named_value, to_python, warn_of
+from polylang.formats.python_values import named_value, to_python
 from polylang.formats.symbols import Symbols
 from polylang.frozen import replace
 from polylang.model.conditions import Condition
@@ -115,7 +115,8 @@ class Magic:
     def _with_notes(self, report: Report, notes: Sequence[str], present: Presenter) -> Report:
         assert isinstance(report.value, Result)
         noted = replace(report.value, notes=(*notes, *report.value.notes))
-        changes = Environment(dict.fromkeys(report.changes.names, noted), last=report.changes.last and noted)
+        last = None if report.changes.last is None else noted
+        changes = Environment(dict.fromkeys(report.changes.names, noted), last=last)
         self.environment.update(changes)
         return Report(report.statement, changes, noted, present(noted))
 
@@ -128,7 +129,6 @@ class Magic:
                 if notes and isinstance(report.value, Result) and query_of(report.statement):
                     report, is_told = self._with_notes(report, notes, present), True
                 self._give(report.changes, options)
-                warn_of(booleans_in(report.value))
                 if report.text is not None:
                     self._show(report.value, report.text, options.digits)
         finally:

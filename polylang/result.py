@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from polylang.algebra.numbers.python_number import Bound
-from polylang.errors import UnknownName
+from polylang.errors import Undecided, UnknownName
 from polylang.frozen import frozen, replace
-from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
+from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_affirmative, is_open
 from polylang.model.multipliers import Entry, Multipliers
 from polylang.model.points import Point, variable_stems, variable_value
 from polylang.model.status import Guarantee, Status
@@ -23,11 +23,12 @@ def _rough(point: Mapping[str, Number]) -> dict[str, complex]:
 
 def _keyed(answer: Answer, as_point: Callable[[Mapping[str, Any]], Point[Any]]) -> dict[str, Any]:
     """Its fields that hold points, with each point changed."""
+    sides = answer.on_sides
     return {
         "points": tuple(map(as_point, answer.points)),
         "witness": None if answer.witness is None else as_point(answer.witness),
         "cases": tuple(replace(case, points=tuple(map(as_point, case.points))) for case in answer.cases),
-        "on_sides": answer.on_sides and replace(answer.on_sides, **_keyed(answer.on_sides, as_point)),
+        "on_sides": None if sides is None else replace(sides, **_keyed(sides, as_point)),
     }
 
 
@@ -90,6 +91,13 @@ class Result(Answer):
     def multipliers_note(self) -> str | None:
         """Why there are no multipliers, or why they are less than exact rates."""
         return self._multipliers.note
+
+    def __bool__(self) -> bool:
+        """Whether it is proved, or has a feasible point."""
+        if (truth := is_affirmative(self)) is None:
+            why = "it depends on the parameters" if self.cases else self.reason or "no point has been found"
+            raise Undecided(f"this result is {self.status}, so neither true nor false: {why}", hint="look at .status")
+        return truth
 
     def __str__(self) -> str:
         return result_text(self, Style())

@@ -15,6 +15,23 @@ def private_folders(tmp_path_factory):
         yield
 
 
+@pytest.fixture(autouse=True, scope="session")
+def no_truth_test_of_a_result():
+    """A result is false if it is infeasible, so the package must ask `is None` to learn whether it has one."""
+    from polylang.result import Result
+
+    truth = Result.__bool__
+
+    def for_users_alone(result):
+        caller = sys._getframe(1).f_globals["__name__"]
+        assert not caller.startswith("polylang."), f"{caller} takes a result for a truth value"
+        return truth(result)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Result, "__bool__", for_users_alone)
+        yield
+
+
 @pytest.fixture(autouse=True)
 def no_endless_test():
     """A test that hangs fails, and does not stop the run. This is no measure of speed."""

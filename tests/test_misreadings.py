@@ -1,4 +1,4 @@
-"""Input that is easy to misread: it keeps its meaning, with a note, and what SymPy assumes is honoured."""
+"""Python input that is easy to misread: what SymPy assumes is honoured, and a truth value is never taken for more."""
 
 from fractions import Fraction
 
@@ -93,41 +93,56 @@ def test_an_integer_in_a_session():
 
 
 @pytest.mark.parametrize(
-    ("constraints", "status"),
-    [([x + y == 1], "infeasible"), ([x != 0], "optimal"), (x == 1, "infeasible"), (np.array([x]) != 0, "optimal")],
+    "ask",
+    [
+        lambda: polylang.minimize(x**2, [x + y == 1]),
+        lambda: polylang.minimize(x**2, [x != 0]),
+        lambda: polylang.minimize(x**2, x == 1),
+        lambda: polylang.minimize(x**2, np.array([x]) != 0),
+        lambda: polylang.prove((x + 1) ** 2 == x**2 + 2 * x + 1),
+        lambda: polylang.prove(x != 1),
+        lambda: polylang.solve(x**2 == 1),
+        lambda: polylang.solve([x**2 == 1, Eq(y, x)], [x, y]),
+        lambda: polylang.find([x > 0, x == y]),
+        lambda: polylang.run("minimize x^2 st c", c=x + y == 1),
+        lambda: polylang.run("minimize x^2 st not c or x > 3", c=x + y == 1),
+        lambda: polylang.run("prove forall t: c or t > x", c=x != 1),
+    ],
 )
-def test_a_python_bool_keeps_its_meaning_with_a_warning(constraints, status):
-    with pytest.warns(UserWarning, match="Eq.*Ne") as caught:
-        r = polylang.minimize(x**2, constraints)
-    assert r.status == status and "Eq(a, b) or Ne(a, b)" in r.notes[0] and caught[0].filename == __file__
+def test_a_python_bool_is_no_constraint(ask):
+    with pytest.raises(polylang.InputError, match=r"True or False(.|\n)*Eq\(a, b\) or Ne\(a, b\)"):
+        ask()
 
 
-def test_a_python_bool_in_a_session():
-    s = polylang.Session()
-    s["c"] = x + y == 1
-    with pytest.warns(UserWarning, match="Eq.*Ne"):
-        assert s.run("minimize x^2 st c").status == "infeasible"
+def test_a_python_bool_may_choose_among_constraints():
+    assert polylang.run("minimize x st x >= k for k in 1..3 if keep[k]", keep=[True, True, False]).value == 2
 
 
 @pytest.mark.parametrize(
-    ("script", "word"),
+    ("script", "truth"),
     [
-        ("A = [[1, -3], [-3, 1]]; var P: symmetric(2); find P st A'*P + P*A < 0, P > 0", "definite"),
-        ("var P: symmetric(2); c = P >= eye(2); minimize trace(P) st c", "definite"),
-        ("prove [[1, x^2 + 1], [x^2 + 1, 1]] > 0", "definite"),
-        ("var P: symmetric(2); minimize trace(P) st P >= 0, P >> eye(2)", None),
-        ("var P: symmetric(2); find P st P in (0, 1)", None),
-        ("find x, y st [x, y] > 0", None),
-        ("maximize abs(1/((I*w)^2 + I*w + 2))", "complex"),
-        ("solve z^2 == 2i", "complex"),
-        ("solve j^2 == -1", "complex"),
-        ("var I; solve I^2 == 4", None),
-        ("minimize 5I^2 st I >= 1", None),
-        ("minimize i^2 + j^2", None),
-        ("minimize sum((x - i)^2 for i in 1..3)", None),
+        ("prove x^2 >= 0", True),
+        ("prove x^2 >= x", False),
+        ("find x st x^2 == 2", True),
+        ("find x st x^2 < 0", False),
+        ("minimize x^2", True),
+        ("minimize x st x > 0", True),
+        ("minimize x", True),
+        ("minimize x st x^2 < 0", False),
+        ("solve x^2 == 1", True),
+        ("solve x^2 <= 1", True),
+        ("solve x^2 == -1", False),
+        ("minima x^3", False),
+        ("param a; minimize (x - a)^2", True),
+        ("param a; solve x^2 + a^2 == -1", False),
+        ("param a; solve x^2 == a", None),
+        ("prove x^2 >= 0 st c", None),
     ],
 )
-def test_notes_on_a_likely_misreading(script, word):
-    r = polylang.run(script)
-    assert r.status != "unknown" and [word in note for note in r.notes] == [True] * bool(word)
-    assert word is None or f"note: {r.notes[0]}" in str(r)
+def test_the_truth_of_a_result(script, truth):
+    r = polylang.run(script, c=Symbol("n", prime=True) > 0)
+    if truth is None:
+        with pytest.raises(ValueError, match="neither true nor false"):
+            bool(r)
+    else:
+        assert bool(r) is truth

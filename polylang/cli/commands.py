@@ -72,13 +72,13 @@ def _outputs(options: SimpleNamespace, present: Presenter) -> Iterator[tuple[obj
         for answer, text in responses(_source(options), _settings(options)):
             if not options.json:
                 yield answer, text
-            elif answer:
+            elif answer is not None:
                 yield answer, present(answer)
     elif files.is_problem_file(options.path):
         try:
             result = files.solve_file(_source(options), _settings(options))
         except KeyboardInterrupt as interrupt:
-            if so_far := getattr(interrupt, "result", None):
+            if (so_far := getattr(interrupt, "result", None)) is not None:
                 yield so_far, present(so_far)
             raise
         yield result, present(result)
@@ -114,17 +114,19 @@ def _run(options: SimpleNamespace) -> int:
     status, after_result, last = ANSWERED, None, None
     for value, text in _outputs(options, present):
         result = value if isinstance(value, Result) else None
-        if result and text is not None:
+        if result is not None and text is not None:
             status, last = UNKNOWN if is_open(result) or text == "unknown" else status, result
         if text is not None:
-            spaced = not (options.json or _is_smt(options)) and after_result is not None and (after_result or result)
-            print("\n" * bool(spaced) + text, flush=True)
+            borders_a_result = after_result is not None and (after_result or result is not None)
+            print("\n" * (borders_a_result and not (options.json or _is_smt(options))) + text, flush=True)
             after_result = result is not None
     if options.certificate is not None:
         if last is None or last.certificate is None:
             from polylang.planner.certification import why_none
 
-            cause = f"the last query has no certificate: {why_none(last)}" if last else "the script has no query"
+            cause = (
+                "the script has no query" if last is None else f"the last query has no certificate: {why_none(last)}"
+            )
             print(f"error: {options.certificate} was not written, because {cause}", file=sys.stderr)
             return status or FAILED
         write_atomically(options.certificate, last.certificate + "\n")

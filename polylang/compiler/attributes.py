@@ -89,7 +89,7 @@ def attribute(owner: Value, name: tree.Name) -> Value:
         return _multipliers(owner, name)
     if name.text == "proof" and owner.proof:
         return owner.proof
-    if name.text == "on_sides" and owner.on_sides:
+    if name.text == "on_sides" and owner.on_sides is not None:
         return owner.on_sides
     if name.text == "set" and owner.set:
         return owner.set

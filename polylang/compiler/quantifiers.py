@@ -117,12 +117,3 @@ def with_declared_domains(formula: Formula, domains: Mapping[str, Formula]) -> F
         return _within_declared(leaf.is_universal, leaf.names, TRUE, body, declared)
 
     return with_leaves(formula, changed)
-
-
-def notes_in(formula: Formula) -> Iterator[str]:
-    if isinstance(formula, All | Either):
-        yield from [formula.note] if formula.note else ()
-        for part in formula.parts:
-            yield from notes_in(part)
-    elif isinstance(formula, Quantified):
-        yield from notes_in(formula.body)

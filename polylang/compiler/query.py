@@ -11,7 +11,7 @@ from polylang import limits
 from polylang.compiler import misreadings
 from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, formula, keyword_argument, located
 from polylang.compiler.instances import unpinned_constraints
-from polylang.compiler.quantifiers import notes_in, with_declared_domains
+from polylang.compiler.quantifiers import with_declared_domains
 from polylang.compiler.typed import typed_parts
 from polylang.compiler.values import (
     Complex,
@@ -31,7 +31,7 @@ from polylang.compiler.values import (
 from polylang.errors import InputError, closest
 from polylang.frozen import replace
 from polylang.model.expressions.expression import Expression, constant, natural_order, variables_in
-from polylang.model.formulas import TRUE, All, Formula, expressions_in
+from polylang.model.formulas import TRUE, All, Either, Formula, Quantified, expressions_in
 from polylang.model.query import Option, Options, Query
 from polylang.model.shapes import MatrixShape, Shape, UnknownPolynomial, shapes_within
 from polylang.syntax import tree
@@ -72,6 +72,19 @@ def _with_domains(names: Iterable[str], domains: Mapping[str, Formula]) -> dict[
             found[name] = domains.get(name, TRUE)
             pending += (x for e in expressions_in(found[name]) for x in e.variables)
     return found
+
+
+def _refuse_python_booleans(formula: Formula) -> None:
+    if isinstance(formula, Quantified):
+        _refuse_python_booleans(formula.body)
+    elif isinstance(formula, All | Either):
+        if formula.is_from_python:
+            raise InputError(
+                "a constraint or a claim is Python's True or False",
+                hint="on SymPy expressions, == and != give one of those at once; write Eq(a, b) or Ne(a, b)",
+            )
+        for part in formula.parts:
+            _refuse_python_booleans(part)
 
 
 def make_query(
@@ -115,10 +128,10 @@ def make_query(
     for name, domain in names.items():
         is_assumed = name in given and all(x in given for e in expressions_in(domain) for x in e.variables)
         (assumptions if is_assumed else constraints).extend([domain] * (name in domains))
-    notes = tuple(dict.fromkeys(notes_in(All((claim, *constraints, *assumptions)))))
+    _refuse_python_booleans(All((claim, *constraints, *assumptions)))
     variables = tuple(name for name in names if name not in given)
     query = Query(kind, objective, All(tuple(constraints)), variables, claim, curves=tuple(others), written=written)
-    return replace(query, parameters=tuple(given), assumptions=All(tuple(assumptions)), notes=notes)
+    return replace(query, parameters=tuple(given), assumptions=All(tuple(assumptions)))
 
 
 def compile_query(

@@ -30,12 +30,6 @@ from polylang.model.expressions.expression import Expression, constant
 from polylang.model.formulas import FALSE, TRUE, All, Either, FiniteSet, Formula, negated, truth
 from polylang.result import Result, with_symbol_names
 
-_BOOLEAN = (
-    "a constraint is Python's True or False; on SymPy expressions, == and != give one of those at once, "
-    "so write Eq(a, b) or Ne(a, b)"
-)
-
-
 _MOST_DIGITS = 10**6
 _BITS_OF_FLOATS = (24, 53)
 _OPERATIONS: dict[str, Builtin] = {
@@ -49,11 +43,6 @@ _OPERATIONS: dict[str, Builtin] = {
 
 class _Range(List, FiniteSet):
     """Python's range: a list, but after `in` a set, even if its two items could pass for an interval's ends."""
-
-
-def booleans_in(value: Value | None) -> list[str]:
-    """A result's note on a Python `bool`, if it has one."""
-    return [note for note in value.notes if note == _BOOLEAN] if isinstance(value, Result) else []
 
 
 def warn_of(notes: Iterable[str], depth: int = 1) -> None:
@@ -104,7 +93,7 @@ def from_python(value: Any, symbols: Symbols, floats: Floats) -> Value:
     if isinstance(value, RealAlgebraic | Enclosure):
         return as_value(value)
     if isinstance(value, bool):
-        return (All if value else Either)((), _BOOLEAN)
+        return (All if value else Either)((), is_from_python=True)
     if type(value).__module__.startswith("sympy.") and not hasattr(value, "tolist"):
         return _from_sympy(value, symbols, floats)
     if isinstance(value, numbers.Rational):

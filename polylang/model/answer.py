@@ -120,6 +120,22 @@ def is_open(answer: Answer) -> bool:
     return Status.UNKNOWN in (answer.status, *(case.status for case in answer.cases))
 
 
+def _affirms(status: Status, count: object, has_a_point: bool) -> bool | None:
+    if status in (Status.INFEASIBLE, Status.DISPROVED) or (status == Status.SOLVED and count == 0):
+        return False
+    if status in (Status.BOUNDED, Status.UNKNOWN) or (status == Status.SOLVED and count is None):
+        return has_a_point or None
+    return True
+
+
+def is_affirmative(answer: Answer) -> bool | None:
+    """Whether its claim is proved, or its problem has a point. None if that is not known, or differs by case."""
+    if answer.cases:
+        verdicts = {_affirms(case.status, case.count, bool(case.points)) for case in answer.cases}
+        return verdicts.pop() if len(verdicts) == 1 else None
+    return _affirms(answer.status, answer.count, answer.query != "prove" and any_point(answer) is not None)
+
+
 def grouped_coordinates(point: Mapping[str, T]) -> dict[str, tuple[T, ...]]:
     """A real variable has one number. A complex variable z has two, which the point has as re(z) and im(z)."""
     groups: dict[str, tuple[T, ...]] = {}

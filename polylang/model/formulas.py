@@ -156,8 +156,8 @@ class Quantified:
 @frozen
 class _Joined:
     parts: tuple[Formula, ...]
-    note: str | None = field(default=None, compare=False)
-    """For the result of any query that has this formula."""
+    is_from_python: bool = field(default=False, compare=False)
+    """Whether it is Python's True or False, which is what == makes of two SymPy expressions. No query takes that."""
 
     @cached_property
     def size(self) -> int:
@@ -226,7 +226,8 @@ def is_denial(leaf: Leaf) -> bool:
 def negated(formula: Formula) -> Formula:
     """With the negation taken down to the comparisons."""
     if isinstance(formula, All | Either):
-        return (Either if isinstance(formula, All) else All)(tuple(map(negated, formula.parts)), formula.note)
+        dual = Either if isinstance(formula, All) else All
+        return dual(tuple(map(negated, formula.parts)), formula.is_from_python)
     if isinstance(formula, Quantified):
         return replace(formula, is_universal=not formula.is_universal, body=negated(formula.body))
     if isinstance(formula, Sign):

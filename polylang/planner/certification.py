@@ -170,4 +170,4 @@ class Certifier:
         if is_wanted:
             was_a_tree = Branching.name in result.method or "branch-and-bound" in result.method
             ways.insert(0 if was_a_tree and result.status != Status.PROVED else len(ways), self._by_a_tree)
-        return next(filter(None, (way(result) for way in ways)), result)
+        return next((supported for way in ways if (supported := way(result)) is not None), result)

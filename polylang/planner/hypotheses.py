@@ -153,7 +153,8 @@ class Hypotheses:
         return (*[_MAY_HAVE_NONE] * self._has_constraints, *[_MAY_BE_UNDEFINED] * bool(self._guards))
 
     def _asked(self, query: Query, budget: Budget) -> Result:
-        return (budget.remaining and attempt(partial(self._solve, query, budget), budget)) or unknown(query.kind, "")
+        result = attempt(partial(self._solve, query, budget), budget) if budget.remaining else None
+        return unknown(query.kind, "") if result is None else result
 
     def _point_where(self, condition: Formula, budget: Budget) -> Point | bool | None:
         """One at which the constraints hold too. False if there is none, and None if that is not told."""

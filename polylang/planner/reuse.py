@@ -148,7 +148,7 @@ class _Reusing:
         brief = self._budget.limited(_SECONDS_TO_DECOMPOSE, 0.3)
         with contextlib.suppress(InputError):
             found = attempt(partial(decompose, replace(query, parameters=(fresh_name("p", atoms),)), brief), brief)
-            if found and len(found.cases) == 1 and found.cases[0].status != Status.UNKNOWN:
+            if found is not None and len(found.cases) == 1 and found.cases[0].status != Status.UNKNOWN:
                 return self._of_case(found)
         return None
 
@@ -269,7 +269,7 @@ class _Reusing:
         powers = (atom for atom in merged_atoms(every_expression(query)).values() if atom.kind == POWER)
         if any(numbers.of(*power.arguments) for power in powers):  # where such a power is defined is not checked here
             raise Refusal(_UNSETTLED)
-        if result := self._by_decomposition(decompose):
+        if (result := self._by_decomposition(decompose)) is not None:
             return result
         if query.kind in ("minima", "maxima"):
             return self._local_optima()

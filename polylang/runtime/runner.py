@@ -108,7 +108,8 @@ def _so_far(
     if result is None and isinstance(stop, KeyboardInterrupt) and time.monotonic() > start + _LAST_CHANCE_AFTER:
         result = last_chance()
     reason = "it was interrupted" if isinstance(stop, KeyboardInterrupt) else stop
-    return replace(unfinished(result, reason) if result else unknown(kind, reason), seconds=time.monotonic() - start)
+    result = unknown(kind, reason) if result is None else unfinished(result, reason)
+    return replace(result, seconds=time.monotonic() - start)
 
 
 def _received(worker: Worker[T], options: Options) -> T:
@@ -252,7 +253,8 @@ def run_source(
             _leave_with(stop, result)
             changes = Environment(changes.names if result.guarantee != Guarantee.NONE or result.points else {})
         environment.update(changes)
-        return Report(statement, changes, result, shown(statement, effect), bool(changes.names or changes.last))
+        has_changes = bool(changes.names) or changes.last is not None
+        return Report(statement, changes, result, shown(statement, effect), has_changes)
 
     done, start = 0, time.monotonic()
     too_slow: tree.Statement | None = None

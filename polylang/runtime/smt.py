@@ -53,7 +53,7 @@ def responses(source: Source, options: Options) -> Iterator[tuple[Result | None,
             check, result = step, _checked(step, options)
             yield without_coordinates(result, check.query.hidden), verdict(result)
         elif isinstance(step, Request):
-            if check and result and step.command in ("get-model", "get-value"):
+            if check and result is not None and step.command in ("get-model", "get-value"):
                 result = _with_exact_model(check, result, options)
             try:
                 yield None, guarded(partial(response, step, check, result), options)

@@ -176,7 +176,8 @@ class _Review:
         if self._falls_plainly(result):
             return result
         hangs = f"the model as it came is unbounded, but that hangs {HANGS}"
-        if (quiet := self._neighbours.without_noise()) and (other := self._opinion(quiet)) and _has_a_value(other):
+        quiet = self._neighbours.without_noise()
+        if quiet and (other := self._opinion(quiet)) is not None and _has_a_value(other):
             return _noted(other, f"{hangs}, so each coefficient that is 0 but for rounding is 0")
         other = self._opinion(self._neighbours.cautious())
         if other is None or other.status == Status.INFEASIBLE:

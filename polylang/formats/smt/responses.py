@@ -179,9 +179,9 @@ def _objective(result: Result) -> str:
 def _information(request: Request, result: Result | None) -> str:
     key = request.arguments[0].text if request.arguments else ""
     if key == ":reason-unknown":
-        is_unknown = result is not None and verdict(result) == "unknown"
-        reason = result and (result.reason or "the bounds on the objective did not meet")
-        return f"({key} {_quoted(str(reason))})" if is_unknown else _error("the last check was not unknown")
+        if result is None or verdict(result) != "unknown":
+            return _error("the last check was not unknown")
+        return f"({key} {_quoted(result.reason or 'the bounds on the objective did not meet')})"
     return f"({key} {_INFORMATION[key]})" if key in _INFORMATION else "unsupported"
 
 
@@ -195,7 +195,7 @@ def response(request: Request, check: Check | None, result: Result | None) -> st
         return _information(request, result)
     if check and request.is_stale:
         return _error("there is no model, since the assertions have changed: ask (check-sat) again")
-    if request.command == "get-objectives" and check and result and result.status != Status.INFEASIBLE:
+    if request.command == "get-objectives" and check and result is not None and result.status != Status.INFEASIBLE:
         lines = [f" ({check.objective} {_objective(result)})"] if check.objective else []
         return "\n".join(["(objectives", *lines, ")"])
     if check is None or result is None or (point := any_point(result)) is None:
