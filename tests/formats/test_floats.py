@@ -251,7 +251,8 @@ def test_a_verdict_that_is_not_repaired_says_that_it_hangs(query, status, hangs)
 
 def test_cvxpy_gets_duals_and_warnings():
     m = redundant_rows(np.random.default_rng(0), np.float64)
-    assert (problem := in_cvxpy(m)).solve(method="polylang") == pytest.approx(m.answer)
+    problem = in_cvxpy(m)
+    assert problem.solve(method="polylang") == pytest.approx(m.answer)
     equations, bounds = (constraint.dual_value for constraint in problem.constraints)
     assert m.c + m.A.T @ equations == pytest.approx(bounds, abs=1e-9)
     with pytest.warns(UserWarning, match=HANGS):
