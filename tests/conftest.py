@@ -16,6 +16,12 @@ def private_folders(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True, scope="session")
+def heeded_interrupts():
+    """A shell starts a background job with Ctrl-C ignored, and the programs under test would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True, scope="session")
 def no_truth_test_of_a_result():
     """A result is false if it is infeasible, so the package must ask `is None` to learn whether it has one."""
     from polylang.result import Result

@@ -136,11 +136,11 @@ def test_a_python_bool_may_choose_among_constraints():
         ("param a; minimize (x - a)^2", True),
         ("param a; solve x^2 + a^2 == -1", False),
         ("param a; solve x^2 == a", None),
-        ("prove x^2 >= 0 st c", None),
+        ("find n st c", None),
     ],
 )
 def test_the_truth_of_a_result(script, truth):
-    r = polylang.run(script, c=Symbol("n", prime=True) > 0)
+    r = polylang.run(script, c=Symbol("n", prime=True) > 8)
     if truth is None:
         with pytest.raises(ValueError, match="neither true nor false"):
             bool(r)

@@ -145,3 +145,10 @@ def test_saving_replaces_only_what_it_saved(enter):
 def test_converting_drops_no_query(refusal, script):
     Path("two.pl").write_text(script)
     assert "two.pl:1:1" in refusal("convert", "two.pl", "two.pip")
+
+
+@pytest.mark.parametrize("script", ["minimize y^2\nimport part", 'read("part.pl")\nminimize y^2'])
+def test_converting_replaces_no_file_that_the_rest_of_the_script_reads(refusal, script):
+    before = Path("part.pl").read_text()
+    Path("late.pl").write_text(script)
+    assert "part.pl" in refusal("convert", "late.pl", "part.pl") and Path("part.pl").read_text() == before

@@ -23,7 +23,7 @@ SIGNATURES = {
 }
 CLASSES = ["AssertionFailed", "InputError", "PolylangError", "RealAlgebraic", "Result", "Unfinished"]
 RESULT = """query status guarantee method value lower upper points count values kinds undecided approximation witness
-witness_value ray rank degree reason certificate identity notes picture seconds attained family cases set"""
+witness_value ray rank degree reason certificate identity notes picture seconds attained family cases set on_sides"""
 INTERNAL = {"shapes", "source", "lines"}
 FLAGS = "-c --json --timeout --memory --workers --scheduler --digits --certificate --version -AMPL"
 FUNCTIONS = """sqrt cbrt root abs min max exp log sin cos tan atan tanh sum prod len trace det rank eye diag dot norm

@@ -75,9 +75,9 @@ class Statement(NamedTuple):
     def __str__(self) -> str:
         hypotheses = self.with_positive_bases().hypotheses
         listed, names = "".join(f"\n  {spelled(each)}" for each in hypotheses), ", ".join(self.names)
-        if self.claim == FALSE:
-            return f"no real {names} satisfy{listed}"
         is_partial = any(any(guards(formula)) for formula in (*self.hypotheses, self.claim))
+        if self.claim == FALSE:
+            return f"no real {names} satisfy{listed}" + "\nwhere all of this is defined" * is_partial
         opening = f"for all real {names}" + (f" with{listed}\nit holds that" if listed else ",")
         return f"{opening}\n  {spelled(self.claim)}" + "\nwherever all of this is defined" * is_partial
 

@@ -101,7 +101,7 @@ def multiply(a: Value, b: Value) -> Value:
         return paired(a, b, Expression.__mul__, "multiply")
     if not is_matrix(b):
         if not is_matrix(a):
-            hint = "write dot(v, w) for the scalar product, or v .* w to multiply entry by entry"
+            hint = "write dot(v, w) for the scalar product, v .* w to multiply entry by entry, or v*w' for a matrix"
             raise InputError("the product of two lists is ambiguous", hint=hint)
         entries = [dot(row, as_vector(b)) for row in as_rows(a)]
         return entries[0] if len(entries) == 1 else List(tuple(entries))

@@ -161,7 +161,8 @@ def _norm(v: Value, p: Value | None = None) -> Value:
     """norm(v), norm(v, p), norm(v, "inf"): the Euclidean or p-norm of the entries; for a matrix, Frobenius's."""
     entries = list(scalars_in(_abs(v) if has_complex(v) else v))
     if p is not None and is_matrix(v):
-        raise InputError("only the Frobenius norm of a matrix is known", hint="write norm(A)")
+        hint = "for Frobenius's, write norm(A); for the spectral norm, sqrt(lambda_max(A'*A))"
+        raise InputError("only the Frobenius norm of a matrix is known", hint=hint)
     if p == "inf" or len(entries) == 1:
         return scalars.extremum(MAX, [scalars.absolute(e) for e in entries])
     if (k := 2 if p is None else as_integer(p)) < 1:

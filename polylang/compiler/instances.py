@@ -14,7 +14,7 @@ from polylang.algebra.polynomials.conditions import EQ, NE
 from polylang.errors import UndefinedValue
 from polylang.frozen import replace
 from polylang.model.expressions.calculus import substitute
-from polylang.model.expressions.expression import Atom, Expression, merged_atoms, of_atom, variable
+from polylang.model.expressions.expression import Atom, Expression, merged_atoms, of_atom, variable, variables_in
 from polylang.model.formulas import (
     FALSE,
     All,
@@ -62,7 +62,9 @@ def _may_be_undefined(name: str, atom: Atom) -> bool:
 def as_pinned(formula: Formula) -> Pinned | None:
     if not (isinstance(formula, Quantified) and formula.is_pinned):
         return None
-    [name], [equation, comparison] = formula.names, leaves(formula.body)
+    [name], [equation, comparison, *more] = formula.names, leaves(formula.body)
+    if more:  # `not` has spelt out a list of values, or a matrix inequality
+        return None
     [gap] = expressions_in(equation)
     value = variable(name) - gap.scaled(gap.terms[((name, 1),)])  # `not` turns the equation's sign
     return Pinned(name, Expression(value.terms, {x: atom for x, atom in value.atoms.items() if x != name}), comparison)
@@ -128,7 +130,10 @@ def instance(formula: Formula, name: str, value: Expression, bound: Collection[s
             return unpinned_under(inner, bound)
         if not any(e.is_partial for e in expressions_in(leaf)):
             return mapped(leaf, lambda e: substitute(e, {name: value}))
-        return _settled(Pinned(name, value, leaf), bound)
+        if name not in value.variables:
+            return _settled(Pinned(name, value, leaf), bound)
+        own = fresh_name(name.partition("[")[0] + "_", variables_in([value, *expressions_in(leaf)]))
+        return instance(mapped(leaf, lambda e: substitute(e, {name: variable(own)})), own, value, bound)
 
     return with_leaves(formula, changed)
 

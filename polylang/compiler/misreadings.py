@@ -4,17 +4,29 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from itertools import combinations, pairwise
 
-from polylang.algebra.polynomials.conditions import GE, GT
+from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.compiler.builtins import FUNCTIONS
 from polylang.compiler.names import IMAGINARY_UNITS
 from polylang.compiler.quantifiers import bound_value, variables_of
-from polylang.compiler.values import Function, Value, as_formula, as_items, entries_of, is_matrix
+from polylang.compiler.values import Function, List, Value, as_formula, as_items, entries_of, is_matrix
 from polylang.errors import InputError, Span
+from polylang.frozen import replace
 from polylang.model.determinants import matrix_of
 from polylang.model.expressions.evaluation import constant_sign, is_constant
 from polylang.model.expressions.expression import Expression, merged_atoms, variables_in
-from polylang.model.formulas import Definite, Formula, Integral, Member, Semidefinite, Sign, expressions_in, leaves
+from polylang.model.formulas import (
+    Definite,
+    Formula,
+    Integral,
+    Member,
+    Semidefinite,
+    Sign,
+    conjuncts,
+    expressions_in,
+    leaves,
+)
 from polylang.model.query import Query
 from polylang.model.shapes import MatrixShape, PolynomialShape
 from polylang.syntax import tree
@@ -22,6 +34,8 @@ from polylang.syntax import tree
 Scope = Mapping[str, Value]
 Evaluate = Callable[[tree.Node], Value]
 
+_HINT_ON_E = "for a variable, write `var e` first; for Euler's number, exp(1)"
+_RISING = (("<=",), ("<",))
 _EXPONENT_BEFORE_F = re.compile(r"(?<=d[-+])\d+e[-+]\d+(?=\*?f\b)")
 
 
@@ -47,12 +61,12 @@ def _is_an_index(name: str, loop: tree.Repeated) -> bool:
 
 
 def _are_ends(low: Value, high: Value) -> bool:
-    """Whether they read as those of an interval, as 0 and 1 do, 0 and a, or -a and a."""
+    """Whether they read as those of an interval, as 0 and 1 do, 0 and a, a and a + 1, or -a and a."""
     if not (isinstance(low, Expression) and isinstance(high, Expression)):
         return False
-    if is_constant(low) and is_constant(high):
-        return constant_sign(high - low) > 0
-    return is_constant(low) or (not (low + high).terms and low.ordered_terms()[0][1] < 0)
+    if is_constant(width := (high - low).pruned()):
+        return constant_sign(width) > 0
+    return is_constant(low) or is_constant(high) or (not (low + high).terms and low.ordered_terms()[0][1] < 0)
 
 
 def check_loops(node: tree.Node, evaluate: Evaluate) -> None:
@@ -65,9 +79,10 @@ def check_loops(node: tree.Node, evaluate: Evaluate) -> None:
         if not (clause.name and isinstance(source, tree.Operation) and _is_list(source) and len(source.operands) == 2):
             continue
         name = clause.name.text
-        if (counters - {name}) & tree.names_in(source) or _is_an_index(name, loop):
+        if _is_an_index(name, loop):
             continue
-        if _are_ends(*map(evaluate, source.operands)):
+        is_moving = bool((counters - {name}) & tree.names_in(source))
+        if isinstance(source.operands[0], tree.Number) if is_moving else _are_ends(*map(evaluate, source.operands)):
             ends = source.span.text[1:-1]
             hint = f"for the interval, write forall {name} in [{ends}]: ...; for two values, for {name} in {{{ends}}}"
             raise InputError(f"`{clause.span.text}` could mean an interval, or its two ends", clause.span, hint)
@@ -155,17 +170,78 @@ def _check_imaginary_units(node: tree.Query, query: Query, declared: Collection[
             raise InputError(f"`{name}` could be a variable, or the imaginary unit", _place_of(name, node), hint)
 
 
+def _has_euler_number(expressions: Sequence[Expression]) -> bool:
+    return any(atom.kind == "e" for atom in merged_atoms(expressions).values())
+
+
 def _check_euler_number(node: tree.Query, query: Query) -> None:
     """After a, b, c and d, the next letter is hardly 2.718."""
     if not {"c", "d"} <= {*query.variables, *query.parameters}:
         return
-    if any(atom.kind == "e" for atom in merged_atoms(query.expressions).values()):
-        hint = "for a variable, write `var e` first; for Euler's number, exp(1)"
-        raise InputError("beside `c` and `d`, `e` could be a variable, or Euler's number", _place_of("e", node), hint)
+    if _has_euler_number(query.expressions):
+        message = "beside `c` and `d`, `e` could be a variable, or Euler's number"
+        raise InputError(message, _place_of("e", node), _HINT_ON_E)
     if found := _EXPONENT_BEFORE_F.search(node.span.text):
         span = Span(node.span.source, node.span.start + found.start(), node.span.start + found.end())
         hint = "for a variable, write `var e` first, and * before the e; for the number, put it in brackets"
         raise InputError(f"`{found[0]}` could be one number, or have the variable `e`", span, hint)
+
+
+def _check_bounds_on_e(node: tree.Query, query: Query) -> None:
+    """Nobody bounds Euler's number, or solves for nothing."""
+    signs = (part for part in conjuncts(query.constraints) if isinstance(part, Sign))
+    constants = [e for sign in signs if not (e := sign.expression).variables and _has_euler_number([e])]
+    is_bounded = any(len(e.atoms) == 1 and e.degree == 1 for e in constants)
+    has_no_unknown = not query.variables and not query.parameters and query.kind != "prove"
+    is_typed = any("e" in tree.names_read(part) for part in (node.target, *node.constraints) if part)
+    if is_typed and (is_bounded or (has_no_unknown and _has_euler_number(query.expressions))):
+        raise InputError("`e` stands as a variable would, but it is Euler's number", _place_of("e", node), _HINT_ON_E)
+
+
+def _check_shared_bounds(node: tree.Query) -> None:
+    """Books write 0 <= x, y <= 1 for a square."""
+
+    def sides(part: tree.Node) -> tuple[tree.Node, ...]:
+        is_rising = isinstance(part, tree.Chain) and part.kind == "comparison" and part.operators in _RISING
+        return part.operands if is_rising and isinstance(part, tree.Chain) else ()
+
+    written = [part for each in (node.target, *node.constraints) if each for part in tree.between_commas(each)]
+    for first, second in pairwise(written):
+        if not (sides(first) and sides(second)) or first.span.line != second.span.line:
+            continue
+        (low, x), (y, high) = sides(first), sides(second)
+        are_numbers = not tree.names_in((low, high)) - {"pi"}
+        if are_numbers and _is_a_variable(x) and _is_a_variable(y) and x.span.text != y.span.text:
+            span = first.span.to(second.span)
+            both = first.span.text.removesuffix(x.span.text) + f"[{x.span.text}, {y.span.text}]"
+            hint = (
+                f"for both, write {both}{second.span.text.removeprefix(y.span.text)}; "
+                f"for one each, {first.span.text} and {second.span.text}"
+            )
+            raise InputError("this could bound both variables on both sides, or each on one side", span, hint)
+
+
+def _is_a_variable(node: tree.Node) -> bool:
+    return isinstance(node, tree.Name) or (isinstance(node, tree.Operation) and node.kind == "index")
+
+
+def made_symmetric(node: tree.Query, query: Query, scope: Scope) -> dict[str, Value]:
+    """The matrices that its constraints make symmetric, as P == P' does, each as a symmetric matrix."""
+    signs = (part for part in conjuncts(query.constraints) if isinstance(part, Sign) and part.relation == EQ)
+    gaps = (sign.expression for sign in signs if sign.expression.degree == 1 and len(sign.expression.terms) == 2)
+    equal = {frozenset(gap.used) for gap in gaps if not sum(gap.terms.values())}
+    found: dict[str, Value] = {}
+    for name in sorted(tree.names_in(node)) if equal else ():
+        if not (isinstance(value := scope.get(name), List) and is_matrix(value)):
+            continue
+        rows = [row for row in value.items if isinstance(row, List)]
+        names = [[x.as_atom if isinstance(x, Expression) else None for x in row.items] for row in rows]
+        pairs = list(combinations(range(len(rows)), 2)) if rows and len(rows) == len(rows[0].items) else []
+        if pairs and all(frozenset((names[i][j], names[j][i])) in equal for i, j in pairs):
+            for i, row in enumerate(rows):
+                rows[i] = replace(row, items=(*(above.items[i] for above in rows[:i]), *row.items[i:]))
+            found[name] = replace(value, items=tuple(rows))
+    return found
 
 
 def _check_polynomials(node: tree.Query, query: Query) -> None:
@@ -199,6 +275,8 @@ def _check_determinants(node: tree.Query, query: Query) -> None:
 def check_query(node: tree.Query, query: Query, declared: Collection[str]) -> None:
     _check_imaginary_units(node, query, declared)
     _check_euler_number(node, query)
+    _check_bounds_on_e(node, query)
+    _check_shared_bounds(node)
     _check_polynomials(node, query)
     _check_determinants(node, query)
 

@@ -28,7 +28,7 @@ from polylang.compiler.values import (
     scalars_in,
     unknowns_of,
 )
-from polylang.errors import InputError, closest
+from polylang.errors import InputError, UndefinedValue, closest
 from polylang.frozen import replace
 from polylang.model.expressions.expression import Expression, constant, natural_order, variables_in
 from polylang.model.formulas import TRUE, All, Either, Formula, Quantified, expressions_in
@@ -74,17 +74,25 @@ def _with_domains(names: Iterable[str], domains: Mapping[str, Formula]) -> dict[
     return found
 
 
-def _refuse_python_booleans(formula: Formula) -> None:
+def _junctions(formula: Formula) -> Iterator[All | Either]:
     if isinstance(formula, Quantified):
-        _refuse_python_booleans(formula.body)
+        yield from _junctions(formula.body)
     elif isinstance(formula, All | Either):
-        if formula.is_from_python:
-            raise InputError(
-                "a constraint or a claim is Python's True or False",
-                hint="on SymPy expressions, == and != give one of those at once; write Eq(a, b) or Ne(a, b)",
-            )
+        yield formula
         for part in formula.parts:
-            _refuse_python_booleans(part)
+            yield from _junctions(part)
+
+
+def _notes_in(formula: Formula) -> tuple[str, ...]:
+    """Raises an error if Python has decided a part of it."""
+    junctions = list(_junctions(formula))
+    if any(each.is_from_python for each in junctions):
+        hint = (
+            "on SymPy expressions, == and != give one of those at once, so write Eq(a, b) or Ne(a, b); "
+            "to choose constraints by data, write C for k in 1..n if flags[k]"
+        )
+        raise InputError("a constraint or a claim is Python's True or False", hint=hint)
+    return tuple(dict.fromkeys(each.note for each in junctions if each.note))
 
 
 def make_query(
@@ -128,10 +136,10 @@ def make_query(
     for name, domain in names.items():
         is_assumed = name in given and all(x in given for e in expressions_in(domain) for x in e.variables)
         (assumptions if is_assumed else constraints).extend([domain] * (name in domains))
-    _refuse_python_booleans(All((claim, *constraints, *assumptions)))
+    notes = _notes_in(All((claim, *constraints, *assumptions)))
     variables = tuple(name for name in names if name not in given)
     query = Query(kind, objective, All(tuple(constraints)), variables, claim, curves=tuple(others), written=written)
-    return replace(query, parameters=tuple(given), assumptions=All(tuple(assumptions)))
+    return replace(query, parameters=tuple(given), assumptions=All(tuple(assumptions)), notes=notes)
 
 
 def compile_query(
@@ -165,6 +173,10 @@ def compile_query(
     query = replace(query, shapes=shapes_within(_shapes(query.variables, scope), set(query.variables)))
     listed = tree.names_in(node.target) if node.kind == "find" and not isinstance(target, Formula) else ()
     misreadings.check_query(node, query, {*domains, *listed, *unknowns})
+    if symmetric := misreadings.made_symmetric(node, query, scope):
+        for part in written:  # `<` and `>` are as ambiguous for these as for a matrix that is declared symmetric
+            with contextlib.suppress(UndefinedValue):
+                formula(part, {**scope, **symmetric})
     misreadings.check_sequel(node, query, lambda sequel: evaluate(sequel, scope))
     query = replace(query, typed=typed_parts(node, scope))
     if node.method is None:

@@ -35,7 +35,7 @@ _SECTIONS = {
 _NAME = r"""(?:[^\W\d]|[!#$%&;?@'`{}|~(])(?:[\w!#$%&;?@'`{}|~(),.]|\[[\w,.]*\])*"""
 _SHORTEST_WRAPPED_LINE = 60
 _AFTER_A_NAME = r"\s*[:<>=≤≥*^]|[^\S\n]+free[^\S\n]*(?:\\|$)"
-_LIKE_A_SECTION = re.compile(r"(?:int|bin|gener|bound|semi)[a-z]*|sos\d|free|sec|pwlobj", re.IGNORECASE)
+_LIKE_A_SECTION = re.compile(r"ints?|(?:inte?g|bina|gener|bound|semi)[a-z]*|bins|sos\d|free|sec|pwlobj", re.IGNORECASE)
 _TOKEN = re.compile(
     "|".join(
         rf"(?P<{kind}>^[^\S\n]*(?:{_SECTIONS[kind]})(?=\s|\\|$)(?!{_AFTER_A_NAME}))" for kind in reversed(_SECTIONS)

@@ -25,6 +25,7 @@ from polylang.formats.frames import unframed
 from polylang.formats.symbols import Symbols
 from polylang.model.closed import Named
 from polylang.model.expressions import scalars
+from polylang.model.expressions.enclosed import labelled, reused
 from polylang.model.expressions.evaluation import algebraic_constant, is_algebraic, is_constant
 from polylang.model.expressions.expression import Expression, constant
 from polylang.model.formulas import FALSE, TRUE, All, Either, FiniteSet, Formula, negated, truth
@@ -41,7 +42,7 @@ _OPERATIONS: dict[str, Builtin] = {
 }
 
 
-class _Range(List, FiniteSet):
+class _Range(List, FiniteSet):  # type: ignore[misc]
     """Python's range: a list, but after `in` a set, even if its two items could pass for an interval's ends."""
 
 
@@ -51,10 +52,14 @@ def warn_of(notes: Iterable[str], depth: int = 1) -> None:
         warnings.warn(note, stacklevel=depth + 2)
 
 
+def _is_sympys(value: object) -> bool:
+    return any(kind.__module__.startswith("sympy.") for kind in type(value).__mro__)
+
+
 def named_value(name: str, value: Any, symbols: Symbols, taken: Container[str]) -> tuple[Value, list[str]]:
     """The value, and a note on each symbol that it renames. Only what has a name can be a function."""
     value = unframed(value)
-    is_function = callable(value) and not any(kind.__module__.startswith("sympy.") for kind in type(value).__mro__)
+    is_function = callable(value) and not _is_sympys(value)
     with symbols.undone_on_error():
         notes = symbols.admit(None if is_function else value, name, taken)
         floats = Floats()
@@ -94,7 +99,7 @@ def from_python(value: Any, symbols: Symbols, floats: Floats) -> Value:
         return as_value(value)
     if isinstance(value, bool):
         return (All if value else Either)((), is_from_python=True)
-    if type(value).__module__.startswith("sympy.") and not hasattr(value, "tolist"):
+    if _is_sympys(value) and not hasattr(value, "tolist"):
         return _from_sympy(value, symbols, floats)
     if isinstance(value, numbers.Rational):
         return constant(fmpq(int(value.numerator), int(value.denominator)))
@@ -119,11 +124,16 @@ def from_python(value: Any, symbols: Symbols, floats: Floats) -> Value:
 def _from_sympy(value: Any, symbols: Symbols, floats: Floats) -> Value:
     import sympy
 
+    from polylang.algebra.numbers.certified_in_sympy import Certified
+
     if value.is_Rational:
         return constant(fmpq(int(value.p), int(value.q)))
     if value.is_Float:
         is_binary = value._prec in _BITS_OF_FLOATS and sympy.Float(float(value), precision=value._prec) == value
         return from_python(float(value) if is_binary else Decimal(str(value)), symbols, floats)
+    if isinstance(value, Certified):
+        low, high = (fmpq(int(end.p), int(end.q)) for end in value.args[1:3])
+        return reused(labelled(Enclosure(low, high), str(value.args[3])))
     if isinstance(value, sympy.Symbol | sympy.Indexed):
         return symbols.variable(value)
     if value in (sympy.pi, sympy.E):

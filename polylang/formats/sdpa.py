@@ -77,8 +77,8 @@ def read(source: Source) -> Query:
     for words in lines:
         whole = words[0][1].to(words[-1][1])
         if len(words) < 5 or (len(words) > 5 and _NUMBER.fullmatch(words[5][0])):
-            hint = "a decimal has a point, not a comma" if len(words) > 5 and "," in whole.text else None
-            raise InputError("expected five numbers: matrix, block, row, column and value", whole, hint)
+            on_commas = "a decimal has a point, not a comma" if len(words) > 5 and "," in whole.text else None
+            raise InputError("expected five numbers: matrix, block, row, column and value", whole, on_commas)
         matrix, block, i, j = map(_integer, words[:4])
         located(whole, partial(pencils.put, matrix, block, i, j, _number(words[4])))
     return pencils.query(marked_kind(source.text), costs)

@@ -112,7 +112,7 @@ def guards(atoms: Mapping[str, Atom]) -> Iterator[Formula]:
     for name, atom in atoms.items():
         if guard := real_guard(atom):
             yield Sign(guard.expression.pruned(), guard.relation)
-        elif atom.rule and atom.arguments:
+        elif isinstance(atom.rule, Piecewise | RootOf) and atom.arguments:
             yield Quantified(False, (own := f"the value of {name}",), definition(atom, variable(own)))
 
 

@@ -30,6 +30,8 @@ class ClosedForm(Enclosure):
     def to_sympy(self) -> Any:
         return self.expression.to_sympy()
 
+    _sympy_ = to_sympy
+
     def __repr__(self) -> str:
         return self.text
 

@@ -156,8 +156,13 @@ class Quantified:
 @frozen
 class _Joined:
     parts: tuple[Formula, ...]
+    note: str | None = field(default=None, compare=False)
+    """For the result of any query that has this formula."""
     is_from_python: bool = field(default=False, compare=False)
     """Whether it is Python's True or False, which is what == makes of two SymPy expressions. No query takes that."""
+
+    listing: Member | None = field(default=None, compare=False)
+    """The list of values that `not` has made it from."""
 
     @cached_property
     def size(self) -> int:
@@ -227,7 +232,7 @@ def negated(formula: Formula) -> Formula:
     """With the negation taken down to the comparisons."""
     if isinstance(formula, All | Either):
         dual = Either if isinstance(formula, All) else All
-        return dual(tuple(map(negated, formula.parts)), formula.is_from_python)
+        return dual(tuple(map(negated, formula.parts)), formula.note, formula.is_from_python, formula.listing)
     if isinstance(formula, Quantified):
         return replace(formula, is_universal=not formula.is_universal, body=negated(formula.body))
     if isinstance(formula, Sign):
@@ -236,8 +241,10 @@ def negated(formula: Formula) -> Formula:
         return replace(formula, at_most=not formula.at_most)
     if isinstance(formula, SumOfSquares):
         return replace(formula, holds=not formula.holds)
-    if isinstance(formula, OfMatrix | Member):
-        return negated(formula.as_equations() if isinstance(formula, Member) else in_signs(formula))
+    if isinstance(formula, Member):
+        return negated(replace(formula.as_equations(), listing=formula))
+    if isinstance(formula, OfMatrix):
+        return negated(in_signs(formula))
     if isinstance(formula, Assumed):
         raise Refusal(f"`{formula.expression}` is assumed to be {formula.quality}, and no method takes that assumption")
     return Fractional(formula.expression) if isinstance(formula, Integral) else Integral(formula.expression)

@@ -79,10 +79,31 @@ def nonnegative_domain(power: Atom) -> Formula:
     return Either((Sign(power.arguments[0], GT), at_zero(power)))
 
 
-def discrete_variables(query: Query) -> set[str]:
-    """Those that a constraint makes integers, or gives a list of values."""
-    stated = _all_leaves(All((query.assumptions, query.constraints, query.claim)))
-    return {name for x in stated if isinstance(x, Integral | Fractional | Member) and (name := x.expression.as_atom)}
+def _discrete_domains(formula: Formula, with_bound: bool) -> Iterator[tuple[str, Formula]]:
+    """Each part that makes a variable an integer or lists its values, or denies that, with the variable."""
+    if isinstance(formula, Integral | Fractional | Member) and (name := formula.expression.as_atom):
+        yield name, formula
+    elif isinstance(formula, All | Either):
+        for part in [formula.listing] if formula.listing else formula.parts:
+            yield from _discrete_domains(part, with_bound)
+    elif isinstance(formula, Quantified):
+        inner = _discrete_domains(formula.body, with_bound)
+        yield from (pair for pair in inner if with_bound or pair[0] not in formula.names)
+
+
+def discrete_variables(query: Query, with_bound: bool = False) -> set[str]:
+    """Those that the query makes integers, or gives a list of values."""
+    return {name for name, _ in _discrete_domains(All((query.assumptions, query.constraints, query.claim)), with_bound)}
+
+
+def integer_variables(query: Query) -> set[str]:
+    """The discrete ones for which no other number is listed."""
+    integers = discrete_variables(query)
+    for name, domain in _discrete_domains(All((query.assumptions, query.constraints, query.claim)), with_bound=False):
+        items = domain.choices.items if isinstance(domain, Member) and not isinstance(domain.choices, range) else ()
+        if any((q := item.rational) is None or q.q != 1 for item in items):
+            integers.discard(name)
+    return integers
 
 
 def is_discrete(exponent: Expression, discrete: set[str]) -> bool:
@@ -119,7 +140,7 @@ def _holds_only_where_defined(fact: Formula) -> bool:
 
 class _Settler:
     def __init__(self, query: Query, may_have_a_point: Callable[[Query], bool]) -> None:
-        self._may_have_a_point, self._discrete = may_have_a_point, discrete_variables(query)
+        self._may_have_a_point, self._discrete = may_have_a_point, discrete_variables(query, with_bound=True)
         guards = filter(None, map(real_guard, merged_atoms(query.expressions).values()))
         self._required = All((query.assumptions, query.constraints, *guards))
         self.outermost = Context(tuple(_facts(self._required)))

@@ -1,4 +1,4 @@
-"""What a proof leaves unsaid: that the constraints have no point, or that the claim is undefined at some of theirs.
+"""What an answer leaves unsaid: that the constraints have no point, or that the claim is undefined at some of theirs.
 
 Signs and a few simple points settle most queries. The rest is asked of the methods, in a process that is soon stopped.
 """
@@ -12,7 +12,7 @@ from functools import partial
 from flint import fmpq
 
 from polylang.algebra.numbers.real import RealAlgebraic
-from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
+from polylang.algebra.polynomials.conditions import GE, NE
 from polylang.execution.races import Budget, attempt
 from polylang.frozen import replace
 from polylang.lowering.boxes import box_of
@@ -20,15 +20,11 @@ from polylang.lowering.sentences import definition
 from polylang.model.answer import Number, any_point, is_open
 from polylang.model.conditions import Condition
 from polylang.model.expressions.expression import (
-    ABS,
     PIECEWISE,
     POWER,
-    RECIPROCAL,
-    ROOT,
     ROOT_OF,
     RULE_KINDS,
     Atom,
-    Expression,
     constant,
     merged_atoms,
     of_atom,
@@ -39,6 +35,7 @@ from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.model.substitution import Substitution, real_guard
 from polylang.planner.domains import discrete_variables, is_discrete, nonnegative_domain
+from polylang.planner.plain_signs import Signs
 from polylang.render.results import point_text
 from polylang.result import Result, unknown
 
@@ -52,48 +49,6 @@ _MAY_BE_UNDEFINED = (
 )
 _SECONDS, _BITS = 3.0, 128
 _SIMPLE_NUMBERS = (fmpq(1), fmpq(0), fmpq(-1), fmpq(1, 2), fmpq(2), fmpq(1, 3), fmpq(3))
-_POSITIVE, _NOT_NEGATIVE, _ANY = 2, 1, 0
-
-
-class _Signs:
-    """What is plain from the constraints: a sum of products of positive atoms is positive."""
-
-    def __init__(self, constraints: Formula) -> None:
-        self._stated = [part for part in conjuncts(constraints) if isinstance(part, Sign)]
-
-    def _by_a_constraint(self, e: Expression) -> Iterator[int]:
-        """It may be a constraint's side, or that and a positive constant."""
-        for part in self._stated:
-            if part.relation in (GE, GT) and abs(len(part.expression.terms) - len(e.terms)) <= 1:
-                spare = (e - part.expression).rational
-                if spare is not None and spare >= 0:
-                    yield _POSITIVE if spare or part.relation == GT else _NOT_NEGATIVE
-
-    def _of_atom(self, name: str, atom: Atom) -> int:
-        if atom.kind in ("exp", "cosh", "pi", "e"):
-            return _POSITIVE
-        if atom.kind in (ROOT, ABS, RECIPROCAL):
-            is_unsigned = atom.kind == ABS or (atom.kind == ROOT and atom.index % 2 == 0)
-            inner = max(self.of(atom.arguments[0]), _NOT_NEGATIVE * is_unsigned)
-            return _POSITIVE if inner and atom.kind == RECIPROCAL else inner
-        return max(self._by_a_constraint(of_atom(name, atom)), default=_ANY)
-
-    def of(self, e: Expression) -> int:
-        atoms = {name: self._of_atom(name, e.atoms[name]) for name in e.used}
-        terms = [
-            min((max(atoms[x], _NOT_NEGATIVE * (k % 2 == 0)) for x, k in monomial), default=_POSITIVE) * (c > 0)
-            for monomial, c in e.terms.items()
-        ]
-        return max([max(terms) if terms and all(terms) else _ANY, *self._by_a_constraint(e)])
-
-    def imply(self, guard: Formula) -> bool:
-        if isinstance(guard, Either):
-            return any(map(self.imply, guard.parts))
-        if not isinstance(guard, Sign) or guard.relation == EQ:
-            return False
-        if guard.relation == NE:
-            return _POSITIVE in (self.of(guard.expression), self.of(-guard.expression))
-        return self.of(guard.expression) >= (_POSITIVE if guard.relation == GT else _NOT_NEGATIVE)
 
 
 def _guard(atom: Atom, discrete: set[str]) -> Formula | None:
@@ -109,7 +64,7 @@ def _guard(atom: Atom, discrete: set[str]) -> Formula | None:
 
 def _simple_points(query: Query) -> Iterator[dict[str, RealAlgebraic]]:
     """All the coordinates are equal, as far as their bounds allow."""
-    ends = {x: [end and end.rational for end in pair] for x, pair in box_of(query)[0].items()}
+    ends = {x: [None if end is None else end.rational for end in pair] for x, pair in box_of(query)[0].items()}
 
     def near(q: fmpq, low: fmpq | None, high: fmpq | None) -> fmpq:
         if (low is None or low < q) and (high is None or q < high):
@@ -140,7 +95,7 @@ class Hypotheses:
     def __init__(self, query: Query, solve: Solver) -> None:
         self._query, self._solve = query, solve
         self._given = All((query.assumptions, query.constraints))
-        own, signs = merged_atoms(expressions_in(self._given)), _Signs(self._given)
+        own, signs = merged_atoms(expressions_in(self._given)), Signs(self._given)
         atoms = merged_atoms([query.objective, *expressions_in(query.claim)])
         discrete = discrete_variables(query)
         guards = (_guard(atom, discrete) for name, atom in atoms.items() if name not in own)
@@ -213,6 +168,21 @@ class Hypotheses:
         elif self._query.parameters and any(True for _ in conjuncts(self._query.constraints)):
             yield from self._on_the_parameters(budget.limited(math.inf, 0.7 if self._guards else 1))
         yield from self._on_the_domain(budget)
+
+
+def notes_on_options(query: Query) -> Iterator[str]:
+    """A part of one option of an `or` excludes the points at which it is undefined, from the other options too."""
+    parts = list(conjuncts(query.constraints))
+    plain = All(tuple(part for part in parts if not isinstance(part, Either)))
+    elsewhere, signs = merged_atoms([query.objective, *expressions_in(plain)]), Signs(plain)
+    for choice in (part for part in parts if isinstance(part, Either)):
+        options = [merged_atoms(expressions_in(option)) for option in choice.parts]
+        for name, atom in merged_atoms(expressions_in(choice)).items():
+            is_of_one_option = name not in elsewhere and not all(name in atoms for atoms in options)
+            guard = real_guard(atom) if is_of_one_option and of_atom(name, atom).variables else None
+            if guard and not signs.imply(guard):
+                yield f"points at which {of_atom(name, atom)} is undefined do not count, whichever option of `or` holds"
+                return
 
 
 def is_proved(result: Result) -> bool:

@@ -22,7 +22,7 @@ from polylang.model.answer import Number, is_open
 from polylang.model.closed import ClosedForm
 from polylang.model.expressions.enclosed import ENCLOSED, ESTIMATE, has_kind, labelled
 from polylang.model.findings import Bounds, Finding
-from polylang.model.formulas import expressions_in
+from polylang.model.formulas import All, Either, conjuncts, expressions_in
 from polylang.model.outcome import Outcome
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
@@ -281,7 +281,7 @@ def _optimum(query: Query, budget: Budget, report: Report) -> Result:
 
 def _local_optima(query: Query, budget: Budget, report: Report) -> Result:
     """With those on the sides of its box."""
-    from polylang.planner.sides import has_sides, on_sides, with_sides
+    from polylang.planner.sides import has_sides, inside_of, on_sides, with_sides
 
     if not has_sides(query):
         return _answered(query, budget, report)
@@ -291,11 +291,21 @@ def _local_optima(query: Query, budget: Budget, report: Report) -> Result:
         return with_sides(result, unknown(query.kind, "their search was stopped")) if is_listed else result
 
     start = time.monotonic()
-    result = _answered(query, budget, lambda each: report(unfinished_sides(each)))
+    objective = with_domains_settled(inside_of(query), budget).objective  # a base may be 0 on the sides alone
+    result = _answered(replace(query, objective=objective), budget, lambda each: report(unfinished_sides(each)))
     if result.status == Status.UNKNOWN:
         return result
     report(unfinished_sides(result))
     return with_sides(result, on_sides(query, budget, _quietly, time.monotonic() - start))
+
+
+def _with_notes_on_options(query: Query) -> Query:
+    choices = All(tuple(part for part in conjuncts(query.constraints) if isinstance(part, Either)))
+    if query.hidden or not any(e.is_partial for e in expressions_in(choices)):
+        return query
+    from polylang.planner.hypotheses import notes_on_options
+
+    return replace(query, notes=(*query.notes, *notes_on_options(query)))
 
 
 _BY_KIND: dict[str, _Solver] = {"prove": _proved, "minima": _local_optima, "maxima": _local_optima}
@@ -304,7 +314,7 @@ _BY_KIND: dict[str, _Solver] = {"prove": _proved, "minima": _local_optima, "maxi
 def answer(query: Query, budget: Budget, report: Report = lambda _: None) -> Result:
     """A query that no method can answer is `unknown`, with the reason. `report` gets each better answer on the way."""
     budget = replace(budget, seed=int(query.options.get("seed", 0)))
-    query = with_domains_settled(query, budget)
+    query = with_domains_settled(_with_notes_on_options(query), budget)
     solve = _optimum if query.has_objective else _BY_KIND.get(query.kind, _answered)
     result = _of_query(query, solve(query, budget, lambda each: report(_of_query(query, each))))
     if result.source:

@@ -32,7 +32,7 @@ from polylang.model.expressions.enclosed import ESTIMATE, bounds_of, has_kind, i
 from polylang.model.expressions.evaluation import algebraic_constant
 from polylang.model.expressions.expression import Expression, merged_atoms, total, variable, variables_in
 from polylang.model.forms.conversion import form_of
-from polylang.model.formulas import All, Sign, conjuncts, mapped, truth
+from polylang.model.formulas import All, Leaf, Sign, conjuncts, mapped, truth, with_leaves
 from polylang.model.points import as_expression
 from polylang.model.problem import Problem
 from polylang.model.query import Query
@@ -261,12 +261,24 @@ def has_sides(query: Query) -> bool:
     if query.kind not in ("minima", "maxima"):
         return False
     parts, names = list(conjuncts(query.constraints)), set(query.variables)
-    if query.parameters:  # then there is no constraint but bounds
-        return any(isinstance(x, Sign) and x.relation == GE and names & x.expression.used for x in parts)
+    if query.parameters:
+        from polylang.solvers.cylindrical.local import is_a_bound
+
+        bounds = [part for part in parts if is_a_bound(part, names)]
+        return len(bounds) == len(parts) and any(bound.relation == GE for bound in bounds)
     try:
         return not box_of(query)[1] and any(_ends(query).values())
     except InputError:  # two ends can't be told apart
         return True
+
+
+def inside_of(query: Query) -> Query:
+    """With its bounds made strict."""
+
+    def strict(leaf: Leaf) -> Leaf:
+        return replace(leaf, relation=GT) if isinstance(leaf, Sign) and leaf.relation == GE else leaf
+
+    return replace(query, constraints=with_leaves(query.constraints, strict))
 
 
 def with_sides(result: Result, sides: Result) -> Result:

@@ -38,7 +38,8 @@ from polylang.model.formulas import (
 )
 from polylang.model.query import Query
 from polylang.model.substitution import real_guard
-from polylang.planner.domains import at_zero, discrete_variables, first_power, is_discrete
+from polylang.planner.domains import at_zero, discrete_variables, first_power, integer_variables, is_discrete
+from polylang.planner.plain_signs import Signs
 
 _MOST_EXPONENTS = 200
 _ZERO, _ONE = constant(0), constant(1)
@@ -128,7 +129,9 @@ class StandIns:
             value = self._new("u")
             self._definitions.append(Either(tuple(All((when, _is_rational_power(value, base, q))) for when, q in few)))
             return value
-        if is_discrete(exponent, self._discrete) and not _is_whole_on_integers(exponent):
+        may_be_a_fraction = not _is_whole(exponent, integer_variables(self._query))
+        may_be_negative = not Signs(self._query.constraints).imply(Sign(base, GE))
+        if is_discrete(exponent, self._discrete) and may_be_a_fraction and may_be_negative:
             raise Refusal(f"the exponent of `{name[1:-1]}` may be a fraction; add a constraint that its base is > 0")
         if is_constant(base) and constant_sign(base) < 0 and is_discrete(exponent, self._discrete):
             self._definitions.append(Integral(exponent))
@@ -152,5 +155,5 @@ class StandIns:
         return replace(query, constraints=constraints, variables=(*query.variables, *self._names))
 
 
-def _is_whole_on_integers(exponent: Expression) -> bool:
-    return exponent.used <= set(exponent.variables) and all(c.q == 1 for c in exponent.terms.values())
+def _is_whole(exponent: Expression, integers: set[str]) -> bool:
+    return exponent.used <= integers and all(c.q == 1 for c in exponent.terms.values())

@@ -54,11 +54,12 @@ def _check_no_query_is_dropped(statements: Sequence[tree.Statement]) -> None:
         needed |= tree.names_in(statement)
 
 
-def _last_query(source: Source, options: Options) -> tuple[Query, Span]:
+def _last_query(source: Source, destination: str, options: Options) -> tuple[Query, Span]:
     """Earlier queries are solved, since the last needs their answers."""
     statements = parsed(source, (), os.path.dirname(source.name))
     if not (positions := [k for k, statement in enumerate(statements) if query_of(statement)]):
         raise InputError(f"{source.name} has no query to convert")
+    ledger.reserve(destination, ledger.may_be_read(statements, os.path.dirname(source.name)))
     _check_no_query_is_dropped(statements[: positions[-1] + 1])
     interpreter = Interpreter(Environment(), os.path.dirname(source.name), (os.path.realpath(source.name),))
     uses_last_value = "_" in tree.names_in(tuple(statements))
@@ -80,7 +81,8 @@ def convert(origin: str, destination: str, options: Options) -> None:
 
     def text() -> str:
         ledger.begin(inputs, [destination])
-        query, span = (problem_files.read(source), None) if is_problem_file(origin) else _last_query(source, options)
+        is_a_script = not is_problem_file(origin)
+        query, span = _last_query(source, destination, options) if is_a_script else (problem_files.read(source), None)
         if span and not is_problem_file(destination):
             return source.text
         try:

@@ -7,7 +7,7 @@ import os
 import re
 import time
 from collections import ChainMap
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import partial
 
 from polylang import limits
@@ -20,8 +20,9 @@ from polylang.errors import AssertionFailed, InputError, Refusal, Source, Unfini
 from polylang.execution import processes, progress
 from polylang.execution.races import Budget
 from polylang.formats.floats.numbers import RoundedQuery, Rounding, marked
-from polylang.formats.floats.scripts import rounding_in
+from polylang.formats.floats.scripts import expressions_of, rounding_in
 from polylang.frozen import field, frozen, replace
+from polylang.model.expressions.expression import Expression
 from polylang.model.formulas import FALSE, TRUE, All, Formula, Quantified, SumOfSquares, leaves, truth
 from polylang.model.query import Query
 from polylang.model.status import Status
@@ -162,6 +163,10 @@ def solve(query: Query, budget: Budget, report: Callable[[Result], None] = proce
     return replace(answer(query, budget, report), seconds=time.monotonic() - start)
 
 
+def _expressions_from(node: tree.Node, scope: Mapping[str, Value]) -> Iterator[Expression]:
+    return expressions_of(evaluate(node, scope))
+
+
 @frozen
 class Interpreter:
     environment: Environment
@@ -193,10 +198,15 @@ class Interpreter:
         except Refusal as refusal:
             raise Unfinished(str(refusal), statement.span) from None
         effect.changes.inputs = ledger.inputs()
-        if rounding := rounding_in(statement, self.environment.roundings):
+        if effect.changes.names and (rounding := self._rounding_of(statement)):
             effect.changes.roundings = dict.fromkeys(effect.changes.names, rounding)
         self.environment.update(effect.changes)
         return effect
+
+    def _rounding_of(self, statement: tree.Statement) -> Rounding | None:
+        node = statement.value if isinstance(statement, tree.Assignment) else None
+        again = None if node is None or isinstance(node, tree.Query) else partial(_expressions_from, node)
+        return rounding_in(statement, self.environment.roundings, self.scope, again)
 
     def _effect(self, statement: tree.Statement, budget: Budget) -> Effect:
         scope = self.scope
@@ -256,7 +266,12 @@ class Interpreter:
         environment = self.environment
         with quantifiers.declared(environment.domain_of):
             query = compile_query(node, self.scope, environment.all_domains, method_words(), environment.parameters)
-        rounding = rounding_in(node, environment.roundings, query.variables)
+
+        def again(scope: Mapping[str, Value]) -> Iterable[Expression]:
+            """Without the declared domains, whose floats no name holds."""
+            return compile_query(node, scope, dict.fromkeys(environment.domains, TRUE), method_words()).expressions
+
+        rounding = rounding_in(node, environment.roundings, self.scope, again, query.variables)
         return marked(query, rounding) if rounding else query
 
     def _query(self, node: tree.Query, budget: Budget) -> Value:

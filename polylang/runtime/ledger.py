@@ -43,14 +43,23 @@ def reserve(path: str, read_later: Iterable[str] = ()) -> None:
     _outputs.add(path)
 
 
-def reserve_pictures(statements: Sequence[tree.Statement], folder: str) -> None:
-    """Before anything is solved or drawn. Any other text in the script may name a file that it will read."""
+def _pictures(statements: Sequence[tree.Statement]) -> list[tree.Text]:
     values = (statement.value for statement in statements if isinstance(statement, tree.Show | tree.Assignment))
-    if pictures := [node.file for node in values if isinstance(node, tree.Query) and node.mode == "plot" and node.file]:
-        texts = {node.span.start: node.text for node in tree.nodes_in(tuple(statements)) if isinstance(node, tree.Text)}
-        for picture in pictures:
-            del texts[picture.span.start]
-        modules = [f"{statement.name.text}.pl" for statement in statements if isinstance(statement, tree.Import)]
-        read_later = [os.path.join(folder, name) for name in (*texts.values(), *modules)]
+    return [node.file for node in values if isinstance(node, tree.Query) and node.mode == "plot" and node.file]
+
+
+def may_be_read(statements: Sequence[tree.Statement], folder: str) -> list[str]:
+    """The script's modules; and any text in it may name a file that it reads, unless it names a picture."""
+    texts = {node.span.start: node.text for node in tree.nodes_in(tuple(statements)) if isinstance(node, tree.Text)}
+    for picture in _pictures(statements):
+        del texts[picture.span.start]
+    modules = [f"{statement.name.text}.pl" for statement in statements if isinstance(statement, tree.Import)]
+    return [os.path.join(folder, name) for name in (*texts.values(), *modules)]
+
+
+def reserve_pictures(statements: Sequence[tree.Statement], folder: str) -> None:
+    """Before anything is solved or drawn."""
+    if pictures := _pictures(statements):
+        read_later = may_be_read(statements, folder)
         for picture in pictures:
             located(picture.span, partial(reserve, picture.text, read_later))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from itertools import pairwise
 from typing import Any
@@ -19,11 +20,17 @@ _SPELLINGS = {
     **dict.fromkeys("≤⩽≦", "<="), **dict.fromkeys("≥⩾≧", ">="), **dict.fromkeys("⪰≽", ">>"),
     **dict.fromkeys("⪯≼", "<<"), **dict.fromkeys(["≠", "\u0338=", "=\u0338"], "!="),
 }  # fmt: skip
+_NUMBER_TO_A_NUMBER = re.compile(r"(?!10\^)(?:e|[\d.]+)\^-?[\d.]+")
 
 
 def _plain(text: str) -> str:
     """Subscripts, superscripts and mathematical letters as ordinary ones."""
     return str(text) if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")
+
+
+def _is_an_exponential(node: tree.Node) -> bool:
+    """Whether a name after it may belong to its exponent, as in e^2x or 3^-2x. Nobody means that by x^2y or 10^6y."""
+    return bool(_NUMBER_TO_A_NUMBER.fullmatch(node.span.text)) if isinstance(node, tree.Operation) else False
 
 
 class Builder:
@@ -238,7 +245,13 @@ class Builder:
         )
 
     def adjacent(self, parts: Parts) -> tree.Chain:
-        return self._chain("adjacent", parts)
+        chain = self._chain("adjacent", parts)
+        for power, factor in pairwise(chain.operands):
+            if _is_an_exponential(power) and isinstance(factor, tree.Name) and power.span.end == factor.span.start:
+                base, _, exponent = power.span.text.partition("^")
+                hint = f"write {base}^({exponent}{factor.text}) or {power.span.text}*{factor.text}"
+                raise InputError(f"`{power.span.text}{factor.text}` is ambiguous", power.span.to(factor.span), hint)
+        return chain
 
     def raised(self, parts: Parts) -> tree.Operation:
         return self._operation("power", parts, parts[0], parts[2])

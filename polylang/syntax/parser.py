@@ -113,6 +113,8 @@ def _unexpected(source: Source, older: Token, previous: Token, token: Token, exp
             )
         keyword = closest((previous if token == "to" else token).lower(), ["subject", "such", "using"])
         hint = f"to multiply, write {previous}*{token}"
+        if previous.type == token.type == "NUMBER":
+            hint += f"; in a list, {previous}, {token}"
         if keyword:
             hint = "did you mean `using`?" if keyword == "using" else "constraints start with `subject to`"
         hint = _hint_for_words(previous, token) or hint

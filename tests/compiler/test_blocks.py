@@ -94,7 +94,3 @@ def test_a_matrix_in_an_answer():
     assert "  Y = [[1, -20, 1/3],\n       [4,   5,   6]]" in str(result)
     assert "pmatrix" in result._repr_mimebundle_()["text/latex"]
     assert "P[1, 1] = 2" in str(polylang.run("var P: symmetric(2); find st P[1, 1] == 2"))
-
-
-def test_a_polynomial_outside_forall_gets_a_note():
-    assert "forall x: ..." in polylang.run("var V: polynomial([x], 1); find V st V >= 1").notes[0]

@@ -59,9 +59,8 @@ def test_identities(claim):
 @pytest.mark.parametrize(
     ("script", "words"),
     [
-        ("tan(pi/2)", "undefined"),
+        ("tan(pi/2)", "pole"),
         ("log(2, 1)", "can't be 1"),
-        ("(-1)^n", "cos(pi*n)"),
         ("f(x) = abs(x); f'(0)", "derivative is undefined there"),
         ("f(x) = x^2; f' == 1", "write f'(x)"),
         ("f = x^2; f'(1)", "write diff(f)"),

@@ -1,5 +1,7 @@
 """Powers, finite quantifiers, pieces and ranks keep their domains. Each value follows from a line of algebra."""
 
+import math
+
 import pytest
 
 import polylang
@@ -17,6 +19,10 @@ def points(r):
         ("var n in 1..3; minimize (x^2 - 2)^n st x in [-2, 2]", -8),
         ("minimize (-1)^n/n st n in 1..10", -1),
         ("minimize (-2)^n + 10n st n in 0..3", 1),
+        ("minimize k st k >= -3, exists k in {k + 1, 7}: sqrt(k) <= 1", -1),
+        ("minimize x st exists x in {2x - 1}: sqrt(x) == 3", 5),
+        ("minimize a st a >= -3, not exists k in {1, 2}: sqrt(a + k) in {0, 1}", -3),
+        ("var x in [0, 1]; minimize t st forall x: x^2 <= t", 1),
         ("maximize x^n st x == 0, n in -1..2", 1),
         ("minimize x st forall k in 1..3: log(x - k) >= 0", 4),
         ("minimize x st x >= 0, not exists k in 1..3: sqrt(x - k) < 5", 0),
@@ -104,3 +110,26 @@ def test_too_large_is_not_undefined(script):
 def test_a_power_reads_back():
     f = polylang.run("(x^y)^2 + 1/x^y + 2(x + 1)^(y + 1)/3 + (x^y)^z + x^(y^z)")
     assert polylang.run(f"subs({f}, x=2, y=2, z=3)") == 16 + 1 / 4 + 18 + 64 + 256
+
+
+@pytest.mark.parametrize(
+    ("script", "false"),
+    [
+        ("prove x^y >= 0 st x in [-8, 1], y in {1/3, pi}", "proved"),
+        ("prove x^n >= 0 st n in {1/3} or n in {1/5}", "proved"),
+        ("minimize x^y st x in [-8, -1], y in {1/3} or y in {1/5}", "infeasible"),
+        ("prove n in 1..3 implies x^n >= 0", "proved"),
+        ("prove not (n in {1, 3} and x^n < 0)", "proved"),
+        ("minimize x^y st x in [-2, -1], y in [1, 3], forall y in -inf..inf: y^2 >= 0", "optimal"),
+    ],
+)
+def test_a_negative_base_counts_just_where_its_exponent_is_listed(script, false):
+    assert polylang.run(script, timeout=5).status != false
+
+
+def test_the_denial_of_a_matrix_inequality_under_a_finite_quantifier():
+    assert polylang.run("prove (forall k in {1, 2}: [[1/(a + k), 0], [0, 1]] >> 0) implies a > -1").status == "proved"
+
+
+def test_local_minima_of_a_power_that_starts_at_zero():
+    assert float(polylang.run("minima x^pi - x st x in [0, 2]").x) == pytest.approx(math.pi ** (1 / (1 - math.pi)))

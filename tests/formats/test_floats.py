@@ -257,3 +257,46 @@ def test_cvxpy_gets_duals_and_warnings():
     assert m.c + m.A.T @ equations == pytest.approx(bounds, abs=1e-9)
     with pytest.warns(UserWarning, match=HANGS):
         assert in_cvxpy(full_knapsack(np.random.default_rng(0), np.float64)).solve(method="polylang") == -7
+
+
+@pytest.mark.parametrize(
+    ("query", "answer"),
+    [
+        ("maximize x st a*x^6 <= 1, u + w == 10^3", 2 ** (-1 / 12)),
+        ("find a*x^4 <= 1, x >= 2, u + w == 10^4", "infeasible"),
+        ("find a*y >= 2*10^-7, y <= 10^-7, u + w == 10^9", "infeasible"),
+        ("maximize 1000y - u/1000 st b*y <= 1, u >= 0, w >= 0, u + w == 10^6", 1000 / 2**0.5),
+        ("minimize 10^6*(b*x + y - 1)^2 + x^2 + y^2", 1 / 3),
+        ("minimize 10^15*s - a*x st s >= 0, x >= 0", "unbounded"),
+        ("minimize 10^6*s - b*x st s >= 0, x >= 0", "unbounded"),
+        ("prove (x - y)^2 - 10^-17*y^2 + a*z^2 >= 0", "disproved"),
+        ("f = (x - y)^2 - 10^-17*y^2 + a*z^2; prove f >= 0", "disproved"),
+        ("g(t) = a*t^2; prove x^2 - 2.00000000000000001*x*y + y^2 + g(z) >= 0", "disproved"),
+        ("maximize y st x + y == 1, x + (1 + 10^-17)*y == 2, z == a", 1e17),
+        ("maximize z st x <= 1 - 10^-17, x >= 1, z <= a", "infeasible"),
+    ],
+)
+def test_rounding_reaches_no_further_than_its_floats(query, answer):
+    result = polylang.run(query, a=2**0.5, b=np.float32(2**0.5))
+    assert not result.notes, result
+    assert (
+        result.status == answer if isinstance(answer, str) else float(result.value) == pytest.approx(answer, rel=1e-5)
+    )
+
+
+@pytest.mark.parametrize(
+    ("t", "degree"),
+    [
+        (np.array([2460000.51, 2460000.53, 2460000.56, 2460000.58, 2460000.61]), 1),
+        (np.float32([10.1, 10.4, 10.9, 11.3, 11.6]), 2),
+    ],
+)
+def test_a_fit_far_from_the_origin(t, degree):
+    y = np.sqrt([1, 2, 3, 5, 7]).astype(t.dtype)
+    [least] = np.polyfit(t.astype(float) - float(t[0]), y.astype(float), degree, full=True)[1]
+    fit = f"sum((c[0] + sum(c[k]*t[i]^k for k in 1..{degree}) - y[i])^2 for i in 1..5)"
+    assert float(polylang.run(f"var c[0..{degree}]; minimize {fit}", t=t, y=y).value) == pytest.approx(least, rel=1e-3)
+
+
+def test_a_large_diagonal_makes_no_matrix_symmetric():
+    assert polylang.run("C == C'", C=np.array([[1e15, np.pi], [np.e, 1e15]])) is False

@@ -260,3 +260,13 @@ def test_a_first_row_or_column_that_may_be_data(read):
         read("5 kg,10 kg\n1,2\n")
     with pytest.raises(polylang.InputError, match=r"(?s):2:1: .*labels=1.*labels=0"):
         read(",a,b\n0,1,2\n5,3,4\n")
+
+
+@pytest.mark.parametrize("content", ["company,a\nShell,5\nTotal,5\nBP,7\n", "firm,a\nBP,0\nShell,0\nTotal,0\n"])
+def test_a_total_that_may_be_a_name(read, content):
+    with pytest.raises(polylang.InputError, match="ambiguous"):
+        read(content)
+
+
+def test_quarters_and_inverse_units_are_no_amounts(read):
+    assert read("when,a,b\n,1/s,1/m\n1Q24,1,10\n2Q24,2,20\n3Q24,4,30\n") == ROWS

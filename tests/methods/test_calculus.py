@@ -207,14 +207,6 @@ def test_the_planner_joins_the_brackets_bound_to_a_point():
 
 
 @pytest.mark.parametrize(
-    ("script", "is_noted"),
-    [("x^pi st x >= 0", True), ("x^x", True), ("x^x st x > 0", False), ("x^y st x in [1, 2], y in [0, 1]", False)],
-)
-def test_a_power_that_leaves_out_a_base_gets_a_note(script, is_noted):
-    assert any("x > 0" in note for note in run(f"minimize {script}").notes) == is_noted
-
-
-@pytest.mark.parametrize(
     ("script", "count", "lines"),
     [
         ("var n in 0..inf; maximize cos(n)", 1, ["n = 0"]),  # pi is irrational

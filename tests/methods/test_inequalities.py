@@ -18,6 +18,7 @@ from polylang.methods.inequalities.findings import outcome
 from polylang.methods.inequalities.method import quantifier_of
 from polylang.model.problem import Problem
 from polylang.model.terms import expression_of
+from polylang.planner.queries import with_domains_settled
 from polylang.render.proofs import term_latex
 
 ABC = "st [a, b, c] > 0"
@@ -26,7 +27,7 @@ EQUAL, ONES = "exactly where a == b == c.", "exactly where a == b == c == 1."
 
 def found(script):
     """In this process, which is quicker than a worker for each."""
-    problem = Problem.of(query_of(script))
+    problem = Problem.of(with_domains_settled(query_of(script), Budget()))
     return outcome("inequalities", problem, quantifier_of(problem), Budget())
 
 

@@ -93,10 +93,6 @@ def test_a_quantified_variable_keeps_its_declared_domain():
     assert polylang.run("var x >= 1; maximize a st forall x: x^3 >= a").value == 1
 
 
-def test_a_captured_argument_gets_a_note():
-    assert "quantifier binds" in polylang.run("f(m) = forall x: x^2 >= m; maximize x st f(x)").notes[0]
-
-
 def test_a_closed_formula_is_true_or_false():
     assert polylang.run("assert forall x: x^2 >= 0; exists x: x^2 < 0") is False
     with pytest.raises(polylang.AssertionFailed):

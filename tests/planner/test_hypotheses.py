@@ -98,3 +98,9 @@ def test_an_objective_that_is_undefined_wherever_the_constraints_hold():
     found = polylang.run("minimize sqrt(x) st x^3 == -8")
     assert found.status == "infeasible" and "x = -2 satisfy the constraints" in found.notes[0]
     assert polylang.run("minimize sqrt(x) st x^2 == -8").notes == ()
+
+
+def test_an_option_that_excludes_the_points_of_another():
+    result = polylang.run("var n in 0..10; minimize 4n st n == 0 or 100/n <= 20")
+    assert result.value == 20 and "1/n is undefined" in result.notes[0]
+    assert not polylang.run("minimize n st n >= 1, n == 1 or 100/n <= 20").notes

@@ -5,6 +5,7 @@ import pickle
 
 import mpmath
 import pytest
+import sympy
 
 import polylang
 
@@ -157,3 +158,15 @@ def test_a_variable_that_is_named_as_a_part_of_its_result():
     with pytest.raises(polylang.InputError, match="both a variable"):
         polylang.run(script + "r.count")
     assert polylang.run(script + "subs(count, r)") == 3
+
+
+def test_through_sympy():
+    x = sympy.Symbol("x")
+    f = sympy.exp(x) + x**2
+    r = polylang.minimize(f)
+    assert polylang.prove(f >= r.value, timeout=60).status in ("proved", "unknown")
+    assert polylang.find([f < r.value], timeout=60).status in ("infeasible", "unknown")
+    assert polylang.prove(f >= sympy.sympify(r.value) - sympy.Rational(1, 10**9)).status == "proved"
+    there = f.subs(x, r.x)
+    assert float(there) == pytest.approx(float(V)) and there > 0 and "0.3517" in str(there) + sympy.latex(there)
+    assert sympy.lambdify(x, x + r.x)(1) == pytest.approx(1 + float(X)) and sympy.diff(x * r.x, x) == sympy.sympify(r.x)

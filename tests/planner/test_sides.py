@@ -47,7 +47,9 @@ def test_the_optima_on_the_sides(query, inside, points):
     assert [list(map(float, point.values())) for point in found.on_sides.points] == [pytest.approx(x) for x in points]
 
 
-@pytest.mark.parametrize("query", ["minima x^2", "minima x st x in (0, 1)", "minima x st x^2 <= 1"])
+@pytest.mark.parametrize(
+    "query", ["minima x^2", "minima x st x in (0, 1)", "minima x st x^2 <= 1", "param a; minima a*x st x^2 <= 1"]
+)
 def test_a_query_with_no_sides_says_nothing_of_them(query):
     found = polylang.run(query)
     assert found.on_sides is None and "inside" not in str(found)

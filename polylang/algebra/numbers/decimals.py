@@ -116,7 +116,13 @@ class Enclosure(PythonNumber):
         return sympy.Float(self.decimal(10**6) if self.low < self.high else self.decimal(), "")
 
     def _sympy_(self) -> Any:
-        return self.to_sympy()
+        """What SymPy makes of it in a formula."""
+        import sympy
+
+        from polylang.algebra.numbers.certified_in_sympy import Certified
+
+        low, high = (sympy.Rational(int(end.p), int(end.q)) for end in (self.low, self.high))
+        return low if low == high else Certified(self.to_sympy(), low, high, vars(self).get("label", ""))
 
     def __neg__(self) -> Enclosure:
         return Enclosure(-self.high, -self.low)

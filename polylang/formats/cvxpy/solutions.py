@@ -39,7 +39,7 @@ def _solution(translation: Translation, result: Result, multipliers: Multipliers
         return solution
     if (point := any_point(result)) is None:
         raise cvxpy.SolverError(f"polylang found no point:\n{translation.restored(result)}")
-    problem, values, duals = translation.problem, {}, {}
+    problem, values, duals = translation.problem, {}, dict[int, Any]()
     for v, table in zip(problem.variables(), translation.tables, strict=True):
         values[v.id] = np.array([float(point[e.as_atom]) if e.terms else 0.0 for e in table.ravel()]).reshape(v.shape)
     for constraint, entry in zip(problem.constraints, multipliers.entries or (), strict=False):

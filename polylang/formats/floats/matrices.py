@@ -8,20 +8,17 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb, ctx, fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat
 
 from polylang.algebra.linear.graphs import connected_components
 from polylang.algebra.linear.matrices import definiteness
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.rationals import parse_number, to_float
-from polylang.formats.floats.numbers import SLACK, Floats, Rounding, significant_digits
+from polylang.formats.floats.numbers import SLACK, Floats, Rounding
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import ROOT, Expression, monomial_product, product, total
 
 Numbers = Sequence[Sequence[fmpq]]
-
-_DIGITS_OF_A_PRODUCT = 20  # with more, a number is no float, but was computed exactly from floats
-_BITS = 256
 
 
 class _Squares(NamedTuple):
@@ -62,41 +59,32 @@ def _completed_squares(rest: Any, tolerance: float) -> _Squares | None:
 def _of_low_rank(bordered: Numbers, unit: float) -> _Squares | None:
     """If the matrix, without its last row and column, is positive semidefinite and singular within rounding."""
     rough = np.array([[to_float(c) for c in row] for row in bordered])
-    tolerance = SLACK * unit * math.sqrt(len(rough))
-    if min(np.diag(rough)[:-1]) <= 0 or (squares := _completed_squares(rough, tolerance)) is None:
-        return None
-    if all(significant_digits(row[k]) <= _DIGITS_OF_A_PRODUCT for k, row in enumerate(bordered[:-1])):
-        return squares
-    # An exact A'A has the squares of A's singular values, so a far smaller eigenvalue is still no rounding error.
-    with ctx.workprec(_BITS):
-        precise = np.array([list(map(arb, row)) for row in bordered], dtype=object)
-        if finer := _completed_squares(precise, tolerance**2):
-            return finer
-    return squares if definiteness(fmpq_mat([row[:-1] for row in bordered[:-1]])) < 0 else None
+    return _completed_squares(rough, SLACK * unit * math.sqrt(len(rough))) if min(np.diag(rough)[:-1]) > 0 else None
 
 
-def _semidefinite(bordered: Numbers, rounding: Rounding) -> Numbers | None:
-    """The nearby matrix that is semidefinite and singular, either way; None if there is none, or it is this one.
+def _semidefinite(bordered: Numbers, rounding: Rounding, is_rounded: bool, is_data: bool) -> Numbers | None:
+    """The nearby matrix that is semidefinite and singular, either way; None if there is none, or none is needed.
 
     The border has a linear part. If that is in the range within rounding, it is put there, and then the corner has
-    the constant that completes the squares.
+    the constant that completes the squares. The rest changes only if it `is_rounded`. Unless it `is_data`, a definite
+    one stays: an exact A'A has the squares of A's singular values, so its small eigenvalues are no rounding errors.
     """
     n, way = len(bordered) - 1, 1 if bordered[0][0] > 0 else -1
-    if n < 2 or not any(rounding.error(c) for row in bordered for c in row):
+    if n < 2 or any(c.height_bits() > 900 for row in bordered for c in row):  # past the range of floats
         return None
-    if any(c.height_bits() > 900 for row in bordered for c in row):  # past the range of floats
-        return None
-    if (squares := _of_low_rank([[way * c for c in row] for row in bordered], rounding.unit)) is None:
+    signed = [[way * c for c in row] for row in bordered]
+    if (squares := _of_low_rank(signed, rounding.unit)) is None:
         return None
     completion = abs(float(squares.rest[n, n]))
     reach = [4 * SLACK * rounding.unit * math.sqrt(n * completion * abs(to_float(bordered[k][k]))) for k in range(n)]
     is_in_range = all(abs(float(squares.rest[k, n])) <= reach[k] for k in range(n))
-
-    def has_its_rank(columns: int) -> bool:
-        return bool(fmpq_mat([row[:columns] for row in bordered[:n]]).rank() == len(squares.rows))
-
-    is_quadratic_exact = not any(rounding.error(c) for row in bordered[:n] for c in row[:n])
-    if has_its_rank(n + is_in_range) or (is_quadratic_exact and not has_its_rank(n)):
+    quadratic = fmpq_mat([row[:n] for row in signed[:n]])
+    if (sign := definiteness(quadratic)) == 0:
+        rank = quadratic.rank()
+        is_broken = is_in_range and len(squares.rows) == rank < fmpq_mat(signed[:n]).rank()
+    else:
+        is_broken = is_rounded and (sign < 0 or is_data)
+    if not is_broken:
         return None
     near = [[way * c for c in row] for row in squares.matrix()]
     return near if is_in_range else [*([*near[k][:n], bordered[k][n]] for k in range(n)), bordered[n]]
@@ -108,7 +96,8 @@ def _symmetric(rows: Numbers, rounding: Rounding) -> Numbers | None:
     for i, j in combinations(range(len(rows)), 2):
         if (above := rows[i][j]) == (below := rows[j][i]):
             continue
-        size = max(abs(above * below), abs(rows[i][i] * rows[j][j]))
+        # What has cancelled was at most as large as the diagonal. A "big M" there says nothing of that.
+        size = max(abs(above * below), min(abs(rows[i][i] * rows[j][j]), parse_number(repr(rounding.largest)) ** 2))
         tolerance = parse_number(repr(SLACK * len(rows) * rounding.unit))
         if (above - below) ** 2 > tolerance**2 * size or not (rounding.error(above) or rounding.error(below)):
             return None
@@ -124,7 +113,9 @@ def matrix_meant(rows: Numbers, floats: Floats) -> Numbers:
     found, zero = [list(row) for row in symmetric], fmpq(0)
     for block in connected_components(range(n), ([i, j] for i in range(n) for j in range(i) if found[i][j])):
         bordered = [*([*(symmetric[i][j] for j in block), zero] for i in block), [zero] * (len(block) + 1)]
-        for i, row in zip(block, _semidefinite(bordered, rounding) or (), strict=False):
+        is_rounded = any(rounding.error(c) for row in bordered for c in row)
+        near = _semidefinite(bordered, rounding, is_rounded, is_data=True) if is_rounded else None
+        for i, row in zip(block, near or (), strict=False):
             for j, c in zip(block, row, strict=False):
                 found[i][j] = c
     if found != rows:
@@ -149,7 +140,9 @@ def _with_semidefinite_blocks(e: Expression, rounding: Rounding) -> Expression:
             [e.terms.get(m, zero) / (1 + (i != j)) for j, m in enumerate(row)] for i, row in enumerate(products)
         ]
         bordered[-1][-1] = zero
-        if near := _semidefinite(bordered, rounding):
+        rounded = {m for row in products for m in row if m and rounding.error(e.terms.get(m, zero))}
+        is_rounded = not rounded.issubset(block)
+        if rounded and (near := _semidefinite(bordered, rounding, is_rounded, is_data=False)):
             completion += near[-1][-1]
             terms |= {m: near[i][j] * (1 + (i != j)) for i, row in enumerate(products) for j, m in enumerate(row) if m}
     if terms == e.terms:

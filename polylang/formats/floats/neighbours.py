@@ -27,6 +27,7 @@ from polylang.model.formulas import (
     Sign,
     conjuncts,
     expressions_in,
+    leaves,
     mapped,
     with_leaves,
 )
@@ -35,6 +36,7 @@ from polylang.model.substitution import Substitution
 
 Point = Mapping[str, Number]
 _HUGE = 1e300
+_FAIR = 2**8
 
 
 def size_of(c: fmpq) -> float:
@@ -91,32 +93,57 @@ class Neighbours:
         rows = [e for e in expressions_in(self._query.constraints) if () in e.terms and len(e.terms) > 1]
         rows = [e for e in rows if len(e.terms) > 2] or rows
         ratios = [size_of(e.terms[()] / max(abs(c) for m, c in e.terms.items() if m)) ** (1 / e.degree) for e in rows]
-        return median_low(ratios or [1.0])
+        return float(median_low(ratios or [1.0]))
 
-    def _margin(self, e: Expression, point: Point | None) -> Expression:
-        """How far its value may be off, at the point, or at any of the usual size."""
+    def _margin(self, e: Expression, point: Point | None, is_generous: bool) -> float:
+        """How far its value may be off at the point; if `is_generous`, also at any point of the usual size."""
         if not (errors := self._all_errors(e)):
-            return constant(0)
-        sizes = term_sizes(e, point) if point else {}
-        usual = {m: min(max(self.scale, 1e-30), 1e30) ** min(_degree(m), 10) for m in errors}
+            return 0.0
+        sizes, scale = term_sizes(e, point) if point else {}, min(max(self.scale, 1e-30), 1e30)
+        usual = {m: scale ** min(_degree(m), 10) if is_generous or not m else 0.0 for m in errors}
         margin = sum(error * max(sizes.get(m, 0.0), usual[m]) for m, error in errors.items())
-        return constant(_short(margin + SLACK * self._rounding.unit * size_of(e.terms.get((), fmpq(0)))))
+        return margin + SLACK * self._rounding.unit * size_of(e.terms.get((), fmpq(0)))
 
-    def loosened(self, point: Point | None, with_equations: bool, has_implied_ranges: bool) -> Query | None:
+    def are_margins_fair(self, taken_at: Point | None, is_generous: bool, point: Point) -> bool:
+        """Whether the margins of a looser query are about the rounding errors at its own point."""
+        return all(
+            self._margin(e, taken_at, is_generous) <= _FAIR * self._margin(e, point, False) or self._is_slack(e, point)
+            for e in expressions_in(self._query.constraints)
+        )
+
+    def _is_slack(self, e: Expression, point: Point) -> bool:
+        """Whether the constraint on it is an inequality that the point meets with no margin."""
+        exact = {name: x for name, x in point.items() if not isinstance(x, float)}
+        if id(e) not in self._inequalities or not exact.keys() >= set(e.variables):
+            return False
+        return bool(Substitution(e.reached(), exact, 128).value(e) > 0)
+
+    @cached_property
+    def _inequalities(self) -> set[int]:
+        signs = (leaf for leaf in leaves(self._query.constraints) if isinstance(leaf, Sign))
+        return {id(sign.expression) for sign in signs if sign.relation in (GE, GT)}
+
+    def loosened(
+        self, point: Point | None, is_generous: bool, with_equations: bool, has_implied_ranges: bool
+    ) -> Query | None:
         """Each rounded constraint is relaxed by its margin. None if there is no such constraint."""
         relaxed: list[Leaf] = []
+        with_matrices = not (point and is_generous)
+
+        def margin_of(e: Expression) -> Expression:
+            return constant(_short(self._margin(e, point, is_generous)))
 
         def looser(leaf: Leaf) -> Formula:
             if isinstance(leaf, Member) and isinstance(leaf.choices, range) and has_implied_ranges:
                 return Integral(leaf.expression)
-            if isinstance(leaf, Semidefinite) and not point and self.is_rounded(expressions_in(leaf)):
+            if isinstance(leaf, Semidefinite) and with_matrices and self.is_rounded(expressions_in(leaf)):
                 relaxed.append(leaf)
-                margins = [total([self._margin(e, None) for e in row]) for row in leaf.rows]
+                margins = [total(list(map(margin_of, row))) for row in leaf.rows]
                 rows = [[e + margins[i] if i == j else e for j, e in enumerate(row)] for i, row in enumerate(leaf.rows)]
                 return replace(leaf, rows=rows)
             if not isinstance(leaf, Sign) or leaf.relation not in ((GE, EQ) if with_equations else (GE,)):
                 return leaf
-            if not (margin := self._margin(e := leaf.expression, point)).terms:
+            if not (margin := margin_of(e := leaf.expression)).terms:
                 return leaf
             relaxed.append(leaf)
             above = replace(leaf, expression=e + margin, relation=GE)
@@ -142,12 +169,12 @@ class Neighbours:
         return total([product(size(*power) for power in m).scaled(_short(error)) for m, error in errors.items()])
 
     def _errors_among_peers(self, e: Expression) -> dict[Monomial, float]:
-        """A rounded coefficient may have cancelled from numbers as large as the others of its degree."""
+        """A rounded coefficient may have cancelled from numbers as large as the others of its degree, up to 1."""
         largest: dict[int, float] = {}
         for m, c in e.terms.items():
             largest[_degree(m)] = max(largest.get(_degree(m), 0.0), size_of(c))
         own = self.errors(e).items()
-        return {m: max(error, SLACK * self._rounding.unit * largest[_degree(m)]) for m, error in own if m}
+        return {m: max(error, SLACK * self._rounding.unit * min(largest[_degree(m)], 1.0)) for m, error in own if m}
 
     def _without_noise(self, e: Expression) -> Expression:
         noise = {m for m, error in self._errors_among_peers(e).items() if size_of(e.terms[m]) <= error}
@@ -174,7 +201,7 @@ class Neighbours:
         return replace(query, objective=objective, constraints=with_leaves(query.constraints, tighter))
 
     def lenient_claim(self) -> Formula:
-        """The claim, with each of its numbers allowed the error of one that is rounded."""
+        """The claim, with each of its rounded numbers allowed its error."""
 
         def looser(leaf: Leaf) -> Formula:
             if isinstance(leaf, Semidefinite):
@@ -189,7 +216,6 @@ class Neighbours:
             return replace(leaf, expression=e + margin)
 
         def spread(e: Expression) -> Expression:
-            plain = {m: SLACK * self._rounding.unit * size_of(c) for m, c in e.terms.items()}
-            return self._spread(e, plain | self.errors(e))
+            return self._spread(e, self._all_errors(e))
 
         return with_leaves(self._query.claim, looser)

@@ -12,7 +12,7 @@ from flint import fmpq
 from polylang.algebra.numbers.rationals import parse_number, to_float
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.formats.flat import decimal
-from polylang.frozen import field, field_names, frozen
+from polylang.frozen import field, field_names, frozen, replace
 from polylang.model.query import Query
 
 DOUBLE, SINGLE = 2.0**-52, 2.0**-23
@@ -101,14 +101,14 @@ class Rounding:
         return self.unit * size + min(place, self.unit * self.largest)
 
 
-def joined(parts: Iterable[Rounding], typed: Iterable[fmpq] = ()) -> Rounding:
-    """For what is computed from several values, and from numbers that were `typed`."""
+def joined(parts: Iterable[Rounding], exact: Iterable[fmpq] = ()) -> Rounding:
+    """For what is computed from several values, and has some numbers that are known to be `exact`."""
     every = [Rounding(), *{id(part): part for part in parts}.values()]
     return Rounding(
         max(part.unit for part in every),
         min(part.smallest for part in every),
         max(part.largest for part in every),
-        {c: unit for part in every for c, unit in part.units.items()} | dict.fromkeys(map(abs, typed), 0.0),
+        {c: unit for part in every for c, unit in part.units.items()} | dict.fromkeys(map(abs, exact), 0.0),
         tuple(dict.fromkeys(note for part in every for note in part.notes)),
     )
 
@@ -128,7 +128,7 @@ def fields_of(query: Query) -> dict[str, Any]:
 
 def marked(query: Query, rounding: Rounding, has_implied_ranges: bool = False) -> Query:
     """With the notes on its floats, and under the rule if some of them are still rounded."""
-    fields = fields_of(query) | {"notes": (*query.notes, *rounding.notes)}
+    fields = fields_of(replace(query, notes=(*query.notes, *rounding.notes)))
     if not rounding.unit:
         return Query(**fields)
     return RoundedQuery(**fields, rounding=rounding, has_implied_ranges=has_implied_ranges)

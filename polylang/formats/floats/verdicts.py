@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from itertools import combinations
 
+from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.execution.races import Budget, attempt
 from polylang.formats.floats.equations import dependent_equations
@@ -74,8 +75,8 @@ def repaired(query: RoundedQuery) -> Query:
             "some equations are dependent but for rounding, and are taken to be so; "
             f"their right sides then disagree by {size_of(max(misfits)):.1g}"
         )
-    changes = {"objective": objective, "constraints": with_leaves(constraints, reduced), "claim": claim}
-    return Query(**fields_of(query) | changes | {"notes": tuple(notes)})
+    plain, constraints = Query(**fields_of(query)), with_leaves(constraints, reduced)
+    return replace(plain, objective=objective, constraints=constraints, claim=claim, notes=tuple(notes))
 
 
 def _noted(result: Result, note: str) -> Result:
@@ -107,28 +108,44 @@ class _Review:
         result = attempt(lambda: self._answer(query, brief, lambda _: None), brief)
         return None if result is None or result.status == Status.UNKNOWN else result
 
-    def _loosened(self, point: Point | None, with_equations: bool) -> Query | None:
-        return self._neighbours.loosened(point, with_equations, self._given.has_implied_ranges)
+    def _relaxed(self, result: Result, with_equations: bool, is_a_change: Callable[[Result], bool]) -> Result | None:
+        """The answer with relaxed constraints: `result` itself if that makes no change, and None if it is not settled.
+
+        Generous margins show that a verdict stands. A change counts only if its margins are the rounding errors at its
+        own point, so they are taken again there.
+        """
+        point = any_point(result)
+        for is_generous in (True, False, False):
+            looser = self._neighbours.loosened(point, is_generous, with_equations, self._given.has_implied_ranges)
+            if looser is None:
+                return result
+            other = self._opinion(replace(looser, kind="find", method=None) if looser.kind == "solve" else looser)
+            if other is not None and not is_a_change(other):
+                return result
+            if other is None or (found := any_point(other)) is None:
+                return None
+            if self._neighbours.are_margins_fair(point, is_generous, found):
+                return other
+            point = found
+        return None
 
     def _is_far(self, result: Result) -> bool:
         """Whether its point is so far out that rounding errors there are as large as the data."""
         return _extent(any_point(result) or {}) * self._unit > 2**-12 * max(self._neighbours.scale, 1.0)
 
     def _infeasible(self, result: Result) -> Result:
-        if (looser := self._loosened(None, with_equations=True)) is None:
-            return result
-        if (other := self._opinion(looser)) is None:
+        if (other := self._relaxed(result, True, _may_have_a_point)) is None:
             return _unchecked(result)
-        if other.status == Status.INFEASIBLE:
+        if other is result:
             return result
         change = "so its constraints are relaxed by their rounding errors"
         return _noted(other, f"the model as it came has no point, but that hangs {HANGS}, {change}")
 
     def _solved(self, result: Result) -> Result:
-        if result.count == 0 and (looser := self._loosened(None, with_equations=True)):
-            if (other := self._opinion(replace(looser, kind="find", method=None))) is None:
+        if result.count == 0:
+            if (other := self._relaxed(result, True, _may_have_a_point)) is None:
                 return _unchecked(result)
-            if other.status == Status.FEASIBLE:
+            if other is not result:
                 point = ", ".join(f"{name} = {float(x):.6g}" for name, x in other.points[0].items())
                 return _noted(result, f"this hangs {HANGS}: within rounding, {point} is a solution")
         points = [list(map(float, point.values())) for point in result.points[:200]]
@@ -163,7 +180,8 @@ class _Review:
             return False
         f, point, way = self._query.objective, result.witness, self._query.way
         fall = -way * (float(result.witness_value) - float(f.terms.get((), 0)))
-        slopes = {m: c for m, c in f.terms.items() if len(m) == 1 and m[0][1] == 1 and m[0][0] in point}
+        linear: set[Monomial] = {((name, 1),) for name in point}
+        slopes = {m: c for m, c in f.terms.items() if m in linear}
         linear_fall = -way * sum(float(c) * float(point[m[0][0]]) for m, c in slopes.items())
         if f.degree == 2 and linear_fall > fall / 2:  # along the valley of a form, which the rule keeps level
             f, fall = Expression(slopes, f.atoms), linear_fall
@@ -205,14 +223,17 @@ class _Review:
             return _noted(result, far_out)
         is_linear = all(e.degree <= 1 and e.used <= set(e.variables) for e in query.expressions)
         is_discrete = any(isinstance(leaf, Member | Integral) for leaf in leaves(query.constraints))
-        if (looser := self._loosened(any_point(result), with_equations=is_linear or is_discrete)) is None:
-            return result
-        if (other := self._opinion(looser)) is None or other.status == Status.INFEASIBLE:
-            return _unchecked(result)
         # At a cusp or a tangent, a root of the rounding error is no jump yet.
         share = math.sqrt(self._unit) if is_linear or is_discrete else (SLACK * self._unit) ** (1 / 5)
-        if not self._differ(result, other, share):
-            return result if _has_a_value(other) else _unchecked(result)
+
+        def is_a_change(other: Result) -> bool:
+            return not _has_a_value(other) or self._differ(result, other, share)
+
+        other = self._relaxed(result, is_linear or is_discrete, is_a_change)
+        if other is result:
+            return result
+        if other is None or not self._differ(result, other, share):
+            return _unchecked(result)
         if is_far:
             return _noted(result, far_out)
         before = f"the model as it came has the value {_value(result):.6g}, but that hangs {HANGS}"
@@ -230,6 +251,10 @@ class _Review:
         reviews = {Status.INFEASIBLE: self._infeasible, Status.UNBOUNDED: self._unbounded}
         reviews |= {Status.DISPROVED: self._disproved}
         return reviews[result.status](result) if result.status in reviews else result
+
+
+def _may_have_a_point(result: Result) -> bool:
+    return result.status != Status.INFEASIBLE
 
 
 def _has_a_value(result: Result) -> bool:

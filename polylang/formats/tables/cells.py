@@ -29,8 +29,12 @@ DATE = re.compile(rf"(?:{'|'.join(_DAYS)})(?:[ t]{_TIME})?|{_TIME}", re.I)
 _BEFORE_A_YEAR = re.compile(rf"(?:{_DAY} )?{_MONTH}(?: {_DAY})?", re.I)
 _CURRENCY = r"(?:USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|kr\.?|Rs\.?|Fr\.?|ca\.|approx\.?|[A-Z]{1,2}\$)"
 _AMOUNT = re.compile(rf"{_CURRENCY}?[^\w#]*+[\d¼-¾⅐-⅞].*|-?(?:(?:sqrt|exp|log|ln)\(\d.*|(?:pi|π)(?:[*/]\d+)?)")
-# These start with a digit too: an ordinal, a range, a code with a hyphen, an address.
-_NAME = re.compile(r"\d+(?:st|nd|rd|th)\b.*|\d+(?:_| ?- ?| to )(?!\d+[ij]$)\w.*|\S+ +[^\W\d]+ +[^\W\d]+.*", re.I)
+# These start with a digit too: an ordinal, a range, a code with a hyphen, an address, a quarter, an inverse unit.
+_NAME = re.compile(
+    r"\d+(?:st|nd|rd|th)\b.*|\d+(?:_| ?- ?| to )(?!\d+[ij]$)\w.*|\S+ +[^\W\d]+ +[^\W\d]+.*"
+    r"|[1-4][qh]\d\d(?:\d\d)?|1/[a-z]+",
+    re.I,
+)
 
 
 def _pattern(mark: str) -> re.Pattern[str]:

@@ -63,7 +63,9 @@ def _summaries(body: Sequence[Row]) -> Iterator[tuple[Row, bool]]:
             run.append(row)
         elif _TOTAL.fullmatch(label):
             if plain:
-                yield row, _row_sums_up(row, run) or _row_sums_up(row, plain)
+                is_telling = len(plain) > 1 and any(is_number(x) and x.strip("0.,") for x in row.cells)
+                is_in_its_place = len(run) > 1 or k in (0, len(body) - 1) or len(named) > 1  # Total is a company, too
+                yield row, is_telling and is_in_its_place and (_row_sums_up(row, run) or _row_sums_up(row, plain))
             run = []
         elif k in named:
             if len(plain) > 1 and _row_sums_up(row, plain, is_a_mean=True):

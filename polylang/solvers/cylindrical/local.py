@@ -35,7 +35,7 @@ from polylang.solvers.cylindrical.parametric import parametric
 _VALUE, _RADIUS = "the local value", "the radius"
 
 
-def _is_a_bound(part: Formula, names: Set[str]) -> TypeGuard[Sign]:
+def is_a_bound(part: Formula, names: Set[str]) -> TypeGuard[Sign]:
     """On one variable, whose coefficient has only parameters."""
     if not isinstance(part, Sign) or part.relation not in (GE, GT):
         return False
@@ -47,7 +47,7 @@ def _is_a_bound(part: Formula, names: Set[str]) -> TypeGuard[Sign]:
 
 def _window(parts: Sequence[Formula], names: Set[str]) -> list[Sign] | None:
     """If they are only bounds, they are a window, whose sides don't count."""
-    if len(bounds := [part for part in parts if _is_a_bound(part, names)]) < len(parts):
+    if len(bounds := [part for part in parts if is_a_bound(part, names)]) < len(parts):
         return None
     if any(len(m) > 1 and not names.isdisjoint(dict(m)) for bound in bounds for m in bound.expression.terms):
         raise Refusal("with parameters, local optima take a bound only if its variable has a rational coefficient")
