@@ -18,7 +18,7 @@ from polylang.solvers.calculus.asymptotics.ends import End, limit
 
 
 def form(text):
-    return form_of(query_of(f"minimize {text}").objective)
+    return form_of(query_of(f"minimize {text} st x >= x").objective)
 
 
 def value(f):
