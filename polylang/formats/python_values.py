@@ -25,7 +25,7 @@ from polylang.formats.frames import unframed
 from polylang.formats.symbols import Symbols
 from polylang.model.closed import Named
 from polylang.model.expressions import scalars
-from polylang.model.expressions.enclosed import labelled, reused
+from polylang.model.expressions.enclosed import ENCLOSED, has_kind, labelled, reused, without_labels
 from polylang.model.expressions.evaluation import algebraic_constant, is_algebraic, is_constant
 from polylang.model.expressions.expression import Expression, constant
 from polylang.model.formulas import FALSE, TRUE, All, Either, FiniteSet, Formula, negated, truth
@@ -197,6 +197,8 @@ def to_python(
     if isinstance(value, Expression):
         if (number := number_of(value)) is None and isinstance(value, Named):
             return RealAlgebraic(parse_number(value.source.decimal(_MOST_DIGITS)))  # as for any certified number
+        if number is None and has_kind(value, ENCLOSED) and (text := without_labels(str(value))) != str(value):
+            return Expression(value.terms, value.atoms, text)
         return value if number is None else number
     if isinstance(value, List | FiniteSet):
         return [to_python(item, symbols, number_of) for item in value.items]

@@ -22,6 +22,7 @@ from polylang.execution.races import Budget
 from polylang.formats.floats.numbers import RoundedQuery, Rounding, marked
 from polylang.formats.floats.scripts import expressions_of, rounding_in
 from polylang.frozen import field, frozen, replace
+from polylang.model.expressions.enclosed import without_labels
 from polylang.model.expressions.expression import Expression
 from polylang.model.formulas import FALSE, TRUE, All, Formula, Quantified, SumOfSquares, leaves, truth
 from polylang.model.query import Query
@@ -192,6 +193,7 @@ class Interpreter:
         except InputError as error:
             from polylang.syntax.habits import add_hint
 
+            error.message = without_labels(error.message)
             raise add_hint(error) from None
         except RecursionError:
             raise InputError("this statement nests past the limit", statement.span) from None

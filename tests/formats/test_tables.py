@@ -200,6 +200,7 @@ ROWS = [[1, 10], [2, 20], [4, 30]]
         "item,cost,qty\nTotal,7,60\nA,1,10\nB,2,20\nC,4,30\n",
         "item,cost,qty\nA,1,10\nB,2,20\nSubtotal,3,30\nC,4,30\nSubtotal,4,30\nTotal,7,60\n",
         "cost,qty\n1,10\n2,20\n4,30\nTotal,60\n",
+        "cost,qty,item\n1,10,A\n2,20,B\n4,30,C\n7,60,Total\n",
         "cost,qty\n1.0D+00,10\n.2d1,20\n40D-1,30\n",
         '"cost" "qty"\n"1" 1 10\n"2" 2 20\n"3" 4 30\n',
     ],
@@ -208,7 +209,9 @@ def test_totals_and_other_tools_habits(read, content):
     assert read(content) == ROWS and read(content, ', column="cost"') == [1, 2, 4]
 
 
-@pytest.mark.parametrize("last", ["Total,8,60", ",7,60", "All,7,60", "Total cost,7,60", "Celkem,7,60", "Mean,2.33,20"])
+@pytest.mark.parametrize(
+    "last", ["Total,8,60", ",7,60", "All,7,60", "Total cost,7,60", "Celkem,7,60", "Total cost,7.01,60", "Mean,2.33,20"]
+)
 def test_a_row_that_may_be_a_total(read, last):
     with pytest.raises(polylang.InputError, match=r'(?s):5:1: .*totals="omit".*totals="data"'):
         read(ITEMS + last)

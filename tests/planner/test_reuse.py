@@ -170,3 +170,9 @@ def test_through_sympy():
     there = f.subs(x, r.x)
     assert float(there) == pytest.approx(float(V)) and there > 0 and "0.3517" in str(there) + sympy.latex(there)
     assert sympy.lambdify(x, x + r.x)(1) == pytest.approx(1 + float(X)) and sympy.diff(x * r.x, x) == sympy.sympify(r.x)
+
+
+def test_python_and_errors_show_no_label(session):
+    assert str(session.run("var t; r.value*t")) == "t*(0.827184026127524...)"
+    with pytest.raises(polylang.InputError, match=r"0\.827184026127524\.\.\.\)"):
+        session.run("1/(exp(r.x) + r.x^2 - r.value)")

@@ -16,39 +16,45 @@ _WORDS = r"(?:sub-?|zwischen|gesamt)?(?:totals?|totale|totaal|totaux|sums?|summe
 _TOTAL = re.compile(rf"\W*(?:grand )?(?:{_WORDS})\W*", re.I)
 _PERHAPS_A_TOTAL = re.compile(rf"|all|overall|.*\b(?:{_WORDS})\b.*", re.I)
 _MEAN = re.compile(r"\W*(?:mean|average|avg|mittelwert|durchschnitt|moyenne)\W*", re.I)
-_ROUNDING_OF_A_MEAN = fmpq(1, 50)
+_ROUNDING = fmpq(1, 50)  # of a mean, or of a total of rounded numbers
 _LONGEST_GROUP = 100  # of rows that are summed on a mere suspicion, so that reading stays quick
 _HINT = 'write read(..., totals="omit") to leave it out, or read(..., totals="data") to keep it'
 
 
-def _sums_up(cell: str, parts: Sequence[str], is_a_mean: bool = False) -> bool:
+def _sums_up(cell: str, parts: Sequence[str], is_a_mean: bool = False, is_rough: bool = False) -> bool:
     for mark in NUMBERS:
         try:
             whole, values = value_of(cell, mark), [x for part in parts if (x := value_of(part, mark)) is not None]
         except InputError:  # the cell is reported when it is read
             return False
         if whole is not None and values and len(values) == sum(map(is_number, parts)):
-            total = sum(values, fmpq(0))
-            if abs(total / len(values) - whole) <= abs(whole) * _ROUNDING_OF_A_MEAN if is_a_mean else total == whole:
+            summary = sum(values, fmpq(0)) / (len(values) if is_a_mean else 1)
+            if abs(summary - whole) <= abs(whole) * (_ROUNDING if is_rough else 0):
                 return True
     return False
 
 
-def _row_sums_up(row: Row, others: Sequence[Row], is_a_mean: bool = False) -> bool:
+def _row_sums_up(row: Row, others: Sequence[Row], is_a_mean: bool = False, is_rough: bool = False) -> bool:
     numbers = [(k, cell) for k, cell in enumerate(row.cells) if is_number(cell)]
-    return all(_sums_up(cell, [other.cell(k) for other in others], is_a_mean) for k, cell in numbers)
+    return all(_sums_up(cell, [other.cell(k) for other in others], is_a_mean, is_rough) for k, cell in numbers)
 
 
 def _label(row: Row) -> str | None:
-    """The words before its first number; None if it starts with one, or has none."""
+    """The words before its first number, or else `Total` after its last. None if it has no such words, or no number."""
+    if len(row.cells) > 1 and is_number(row.cells[0]) and _TOTAL.fullmatch(row.cells[-1]):
+        return row.cells[-1]
     words = list(takewhile(lambda cell: not is_number(cell), row.cells))
     return " ".join(filter(None, words)) if 0 < len(words) < len(row.cells) else None
+
+
+def _names_a_total(label: str) -> bool:
+    return bool(label and _PERHAPS_A_TOTAL.fullmatch(label))
 
 
 def _may_close(label: str, run: Sequence[Row], is_last: bool) -> bool:
     """Whether it would be no coincidence if the row with this label were the sum of the run above it."""
     if not is_last:
-        return bool(label and _PERHAPS_A_TOTAL.fullmatch(label)) and 1 < len(run) <= _LONGEST_GROUP
+        return _names_a_total(label) and 1 < len(run) <= _LONGEST_GROUP
     full_rows = sum(sum(is_number(x) and bool(x.strip("0.,")) for x in row.cells) > 1 for row in run[:_LONGEST_GROUP])
     return len(run) > 1 if _PERHAPS_A_TOTAL.fullmatch(label) else full_rows > 2
 
@@ -68,9 +74,9 @@ def _summaries(body: Sequence[Row]) -> Iterator[tuple[Row, bool]]:
                 yield row, is_telling and is_in_its_place and (_row_sums_up(row, run) or _row_sums_up(row, plain))
             run = []
         elif k in named:
-            if len(plain) > 1 and _row_sums_up(row, plain, is_a_mean=True):
+            if len(plain) > 1 and _row_sums_up(row, plain, is_a_mean=True, is_rough=True):
                 yield row, False
-        elif _may_close(label, run, row is plain[-1]) and _row_sums_up(row, run):
+        elif _may_close(label, run, row is plain[-1]) and _row_sums_up(row, run, is_rough=_names_a_total(label)):
             yield row, False
             run = []
         else:
