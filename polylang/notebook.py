@@ -69,7 +69,7 @@ def _borrowing_note(values: Mapping[str, Value]) -> str:
 class Magic:
     def __init__(self, shell: Any) -> None:
         self.shell, self.symbols = shell, Symbols(with_notes=True)
-        self.environment = Environment(assumptions=self.symbols.domains)
+        self.environment = Environment(assumptions=self.symbols.domains, roundings=self.symbols.roundings)
         self.exported: dict[str, object] = {}
         self.spellings: dict[str, str] = {}
         """How each exported list read when Python got it."""

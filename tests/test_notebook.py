@@ -38,6 +38,8 @@ CELLS = {
     "its sum": "%polylang sum(row)",
     "restored list": "row[0] = 1",
     "its old sum": "%polylang sum(row)",
+    "floats": "T = np.random.default_rng(0).random((3, 3))\nT /= T.sum(axis=0)",
+    "chain": "%polylang var mass[1..3] >= 0; maximize sum(mass) st T*mass == mass, sum(mass) <= 1",
 }
 
 
@@ -109,3 +111,7 @@ def test_a_cell_tells_what_it_took_from_python(outputs):
 def test_a_symbol_from_python_keeps_its_assumptions(outputs):
     assert outputs["assumed"][0].data["text/plain"].startswith("unattained: the infimum is 3")
     assert "1 minimizer:\n  p = -1/2" in outputs["not assumed"][0].data["text/plain"]
+
+
+def test_a_cell_keeps_the_rule_for_floats(outputs):
+    assert outputs["chain"][0].data["text/plain"].startswith("optimal: the maximum is 1\n")

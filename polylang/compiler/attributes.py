@@ -6,14 +6,14 @@ from collections.abc import Mapping
 from fractions import Fraction
 from itertools import count
 
-from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.decimals import Enclosure, label_of
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.compiler import complexes
 from polylang.compiler.values import List, NotedList, Value, as_scalar, mismatch
 from polylang.errors import InputError
 from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
-from polylang.model.expressions.enclosed import label_of, labelled
+from polylang.model.expressions.enclosed import labelled
 from polylang.model.expressions.expression import constant
 from polylang.model.multipliers import Entry
 from polylang.model.points import as_expression, assembled, coordinate_functions, polynomial_named, variable_stems

@@ -160,9 +160,8 @@ class _Joined:
     """For the result of any query that has this formula."""
     is_from_python: bool = field(default=False, compare=False)
     """Whether it is Python's True or False, which is what == makes of two SymPy expressions. No query takes that."""
-
-    listing: Member | None = field(default=None, compare=False)
-    """The list of values that `not` has made it from."""
+    is_a_listing: bool = field(default=False, compare=False)
+    """Whether `not` has made it from a list of values, with a comparison for each."""
 
     @cached_property
     def size(self) -> int:
@@ -232,7 +231,7 @@ def negated(formula: Formula) -> Formula:
     """With the negation taken down to the comparisons."""
     if isinstance(formula, All | Either):
         dual = Either if isinstance(formula, All) else All
-        return dual(tuple(map(negated, formula.parts)), formula.note, formula.is_from_python, formula.listing)
+        return dual(tuple(map(negated, formula.parts)), formula.note, formula.is_from_python, formula.is_a_listing)
     if isinstance(formula, Quantified):
         return replace(formula, is_universal=not formula.is_universal, body=negated(formula.body))
     if isinstance(formula, Sign):
@@ -242,7 +241,7 @@ def negated(formula: Formula) -> Formula:
     if isinstance(formula, SumOfSquares):
         return replace(formula, holds=not formula.holds)
     if isinstance(formula, Member):
-        return negated(replace(formula.as_equations(), listing=formula))
+        return negated(replace(formula.as_equations(), is_a_listing=True))
     if isinstance(formula, OfMatrix):
         return negated(in_signs(formula))
     if isinstance(formula, Assumed):

@@ -25,12 +25,14 @@ from polylang.model.expressions.expression import (
     constant,
     merged_atoms,
     of_atom,
+    variable,
     variables_in,
 )
 from polylang.model.formulas import (
     FALSE,
     All,
     Either,
+    FiniteSet,
     Formula,
     Fractional,
     Integral,
@@ -79,13 +81,21 @@ def nonnegative_domain(power: Atom) -> Formula:
     return Either((Sign(power.arguments[0], GT), at_zero(power)))
 
 
+def _as_a_member(part: Formula) -> Formula:
+    """A comparison of a variable with one of its listed values, as the list of that value."""
+    if not isinstance(part, Sign) or len(names := (gap := part.expression.pruned()).variables) != 1:
+        return part
+    x, slope = variable(names[0]), gap.terms.get(((names[0], 1),))
+    return Member(x, FiniteSet((x - gap.scaled(slope),))) if slope in (1, -1) else part
+
+
 def _discrete_domains(formula: Formula, with_bound: bool) -> Iterator[tuple[str, Formula]]:
     """Each part that makes a variable an integer or lists its values, or denies that, with the variable."""
     if isinstance(formula, Integral | Fractional | Member) and (name := formula.expression.as_atom):
         yield name, formula
     elif isinstance(formula, All | Either):
-        for part in [formula.listing] if formula.listing else formula.parts:
-            yield from _discrete_domains(part, with_bound)
+        for part in formula.parts:
+            yield from _discrete_domains(_as_a_member(part) if formula.is_a_listing else part, with_bound)
     elif isinstance(formula, Quantified):
         inner = _discrete_domains(formula.body, with_bound)
         yield from (pair for pair in inner if with_bound or pair[0] not in formula.names)

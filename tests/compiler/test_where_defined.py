@@ -119,6 +119,7 @@ def test_a_power_reads_back():
         ("prove x^n >= 0 st n in {1/3} or n in {1/5}", "proved"),
         ("minimize x^y st x in [-8, -1], y in {1/3} or y in {1/5}", "infeasible"),
         ("prove n in 1..3 implies x^n >= 0", "proved"),
+        ("c = n in 1..3 implies x^n >= 0; prove subs(c, n=m)", "proved"),
         ("prove not (n in {1, 3} and x^n < 0)", "proved"),
         ("minimize x^y st x in [-2, -1], y in [1, 3], forall y in -inf..inf: y^2 >= 0", "optimal"),
     ],

@@ -176,3 +176,9 @@ def test_python_and_errors_show_no_label(session):
     assert str(session.run("var t; r.value*t")) == "t*(0.827184026127524...)"
     with pytest.raises(polylang.InputError, match=r"0\.827184026127524\.\.\.\)"):
         session.run("1/(exp(r.x) + r.x^2 - r.value)")
+
+
+def test_sympy_does_not_cancel_two_numbers_with_the_same_bounds():
+    first, second = (-polylang.run("minimize exp(x) + x^2 using calculus").value for _ in range(2))
+    assert first.interval == second.interval
+    assert sympy.sympify(first) != sympy.sympify(second) and sympy.sympify(first) == sympy.sympify(first)

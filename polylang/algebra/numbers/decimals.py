@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import os
 from fractions import Fraction
 from itertools import chain
 from numbers import Real
@@ -122,7 +123,7 @@ class Enclosure(PythonNumber):
         from polylang.algebra.numbers.certified_in_sympy import Certified
 
         low, high = (sympy.Rational(int(end.p), int(end.q)) for end in (self.low, self.high))
-        return low if low == high else Certified(self.to_sympy(), low, high, vars(self).get("label", ""))
+        return low if low == high else Certified(self.to_sympy(), low, high, label_of(self))
 
     def __neg__(self) -> Enclosure:
         return Enclosure(-self.high, -self.low)
@@ -166,3 +167,12 @@ class Enclosure(PythonNumber):
         return self.decimal()
 
     __repr__ = __str__
+
+
+def label_of(x: Enclosure) -> str:
+    """It tells apart two numbers with the same bounds.
+
+    It gets one when it is first asked for, and keeps it through a pickling.
+    """
+    label: str = vars(x).setdefault("label", os.urandom(6).hex())
+    return label

@@ -6,14 +6,13 @@ Two such numbers may differ though their bounds are the same. So each has a labe
 from __future__ import annotations
 
 import copy
-import os
 import re
 from collections.abc import Mapping
 from typing import Any
 
 from flint import arb, fmpq
 
-from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.decimals import Enclosure, label_of
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.errors import InputError
 from polylang.frozen import frozen
@@ -46,12 +45,6 @@ class Known:
 
     def to_sympy(self) -> Any:
         return self.bounds._sympy_()
-
-
-def label_of(x: Enclosure) -> str:
-    """It gets one when it is first asked for, and keeps it through a pickling."""
-    label: str = vars(x).setdefault("label", os.urandom(6).hex())
-    return label
 
 
 def labelled(x: Enclosure, label: str | None = None) -> Enclosure:
