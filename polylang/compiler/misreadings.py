@@ -193,8 +193,8 @@ def _check_bounds_on_e(node: tree.Query, query: Query) -> None:
     constants = [e for sign in signs if not (e := sign.expression).variables and _has_euler_number([e])]
     is_bounded = any(len(e.atoms) == 1 and e.degree == 1 for e in constants)
     has_no_unknown = not query.variables and not query.parameters and query.kind != "prove"
-    is_typed = any("e" in tree.names_read(part) for part in (node.target, *node.constraints) if part)
-    if is_typed and (is_bounded or (has_no_unknown and _has_euler_number(query.expressions))):
+    is_doubtful = is_bounded or (has_no_unknown and _has_euler_number(query.expressions))
+    if is_doubtful and any("e" in tree.names_read(part) for part in (node.target, *node.constraints) if part):
         raise InputError("`e` stands as a variable would, but it is Euler's number", _place_of("e", node), _HINT_ON_E)
 
 
@@ -202,8 +202,7 @@ def _check_shared_bounds(node: tree.Query) -> None:
     """Books write 0 <= x, y <= 1 for a square."""
 
     def sides(part: tree.Node) -> tuple[tree.Node, ...]:
-        is_rising = isinstance(part, tree.Chain) and part.kind == "comparison" and part.operators in _RISING
-        return part.operands if is_rising and isinstance(part, tree.Chain) else ()
+        return part.operands if isinstance(part, tree.Chain) and part.operators in _RISING else ()
 
     written = [part for each in (node.target, *node.constraints) if each for part in tree.between_commas(each)]
     for first, second in pairwise(written):

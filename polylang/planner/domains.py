@@ -49,7 +49,7 @@ from polylang.model.formulas import (
     with_leaves,
 )
 from polylang.model.query import Query
-from polylang.model.substitution import real_guard
+from polylang.model.substitution import guards, real_guard
 
 _FEW_VARIABLES = 8
 
@@ -151,8 +151,7 @@ def _holds_only_where_defined(fact: Formula) -> bool:
 class _Settler:
     def __init__(self, query: Query, may_have_a_point: Callable[[Query], bool]) -> None:
         self._may_have_a_point, self._discrete = may_have_a_point, discrete_variables(query, with_bound=True)
-        guards = filter(None, map(real_guard, merged_atoms(query.expressions).values()))
-        self._required = All((query.assumptions, query.constraints, *guards))
+        self._required = All((query.assumptions, query.constraints, *guards(merged_atoms(query.expressions))))
         self.outermost = Context(tuple(_facts(self._required)))
         self._verdicts: dict[tuple[str, int], bool] = {}
         self._contexts: list[Context] = []  # keeps their ids distinct

@@ -33,7 +33,7 @@ from polylang.model.expressions.expression import (
 from polylang.model.formulas import All, Either, Formula, Quantified, Sign, conjuncts, expressions_in, negated
 from polylang.model.query import Query
 from polylang.model.status import Status
-from polylang.model.substitution import Substitution, real_guard
+from polylang.model.substitution import Substitution, guards, real_guard
 from polylang.planner.domains import discrete_variables, is_discrete, nonnegative_domain
 from polylang.planner.plain_signs import Signs
 from polylang.render.results import point_text
@@ -81,7 +81,7 @@ def _holds_at(formula: Formula, point: Mapping[str, RealAlgebraic]) -> bool:
     atoms = merged_atoms(expressions_in(formula))
     if any(atom.kind == POWER or atom.kind in RULE_KINDS for atom in atoms.values()):
         return False  # balls don't show that these are defined
-    at, domain = Substitution(atoms, point, _BITS), filter(None, map(real_guard, atoms.values()))
+    at, domain = Substitution(atoms, point, _BITS), guards(atoms)
     return at.is_finite and not any(at.may_be(False, part) for part in (*domain, formula))
 
 
@@ -98,8 +98,8 @@ class Hypotheses:
         own, signs = merged_atoms(expressions_in(self._given)), Signs(self._given)
         atoms = merged_atoms([query.objective, *expressions_in(query.claim)])
         discrete = discrete_variables(query)
-        guards = (_guard(atom, discrete) for name, atom in atoms.items() if name not in own)
-        self._guards = tuple(guard for guard in guards if guard and not signs.imply(guard))
+        needed = (_guard(atom, discrete) for name, atom in atoms.items() if name not in own)
+        self._guards = tuple(guard for guard in needed if guard and not signs.imply(guard))
         self._has_constraints = any(True for _ in conjuncts(self._given))
 
     @property

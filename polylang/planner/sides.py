@@ -37,7 +37,7 @@ from polylang.model.points import as_expression
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
-from polylang.model.substitution import Substitution, is_surely_definite, may_be_semidefinite, real_guard
+from polylang.model.substitution import Substitution, guards, is_surely_definite, may_be_semidefinite
 from polylang.planner.true_points import as_enclosure
 from polylang.result import Result, unknown
 
@@ -103,7 +103,7 @@ class _Sides:
     def __init__(self, query: Query, budget: Budget, solve: Solver) -> None:
         self._query, self._budget, self._solve = query, budget, solve
         self._goal, self._is_algebraic = goal_of(query), Problem.of(query).is_algebraic
-        self._guards = list(filter(None, map(real_guard, self._goal.atoms.values())))
+        self._guards = list(guards(self._goal.atoms))
 
     def _number(self, e: Expression) -> Proved:
         """Of a constant."""

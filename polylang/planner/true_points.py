@@ -32,7 +32,7 @@ from polylang.model.formulas import (
     with_leaves,
 )
 from polylang.model.query import Query
-from polylang.model.substitution import Substitution, real_guard
+from polylang.model.substitution import Substitution, guards
 from polylang.planner.loosening import Numbers
 from polylang.result import Result
 
@@ -55,7 +55,7 @@ def box_of_point(point: Mapping[str, Number], bits: int) -> Box:
 
 def requirements(query: Query) -> list[Formula]:
     """All that holds at its points, and first where it is defined."""
-    domain = filter(None, map(real_guard, merged_atoms(query.expressions).values()))
+    domain = guards(merged_atoms(query.expressions))
     return list(conjuncts(All((*domain, query.constraints, negated(query.claim) if query.kind == "prove" else TRUE))))
 
 

@@ -9,6 +9,7 @@ import time
 from collections import ChainMap
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import partial
+from typing import TYPE_CHECKING
 
 from polylang import limits
 from polylang.compiler import quantifiers
@@ -19,8 +20,6 @@ from polylang.compiler.values import Function, Value, as_formula
 from polylang.errors import AssertionFailed, InputError, Refusal, Source, Unfinished
 from polylang.execution import processes, progress
 from polylang.execution.races import Budget
-from polylang.formats.floats.numbers import RoundedQuery, Rounding, marked
-from polylang.formats.floats.scripts import expressions_of, rounding_in
 from polylang.frozen import field, frozen, replace
 from polylang.model.expressions.enclosed import without_labels
 from polylang.model.expressions.expression import Expression
@@ -35,6 +34,9 @@ from polylang.runtime.reused import OF_REUSED, hangs_on_digits
 from polylang.syntax import reading, tree
 from polylang.syntax.keywords import bound_words
 from polylang.syntax.parser import parse
+
+if TYPE_CHECKING:
+    from polylang.formats.floats.numbers import Rounding
 
 # The library's names that give way to a script's own, so that a script which had one before its import keeps it.
 _YIELDING = {
@@ -157,15 +159,13 @@ def solve(query: Query, budget: Budget, report: Callable[[Result], None] = proce
     start = time.monotonic()
     progress.stage("planning")
     progress.bounds("")
-    if isinstance(query, RoundedQuery):
+    if hasattr(query, "rounding"):  # its class is not loaded at start-up
+        from polylang.formats.floats.numbers import RoundedQuery
         from polylang.formats.floats.verdicts import answer_within_rounding
 
+        assert isinstance(query, RoundedQuery)
         return replace(answer_within_rounding(query, budget, report, answer), seconds=time.monotonic() - start)
     return replace(answer(query, budget, report), seconds=time.monotonic() - start)
-
-
-def _expressions_from(node: tree.Node, scope: Mapping[str, Value]) -> Iterator[Expression]:
-    return expressions_of(evaluate(node, scope))
 
 
 @frozen
@@ -200,14 +200,16 @@ class Interpreter:
         except Refusal as refusal:
             raise Unfinished(str(refusal), statement.span) from None
         effect.changes.inputs = ledger.inputs()
-        if effect.changes.names and (rounding := self._rounding_of(statement)):
+        if effect.changes.names and self.environment.roundings and (rounding := self._rounding_of(statement)):
             effect.changes.roundings = dict.fromkeys(effect.changes.names, rounding)
         self.environment.update(effect.changes)
         return effect
 
     def _rounding_of(self, statement: tree.Statement) -> Rounding | None:
+        from polylang.formats.floats.scripts import expressions_of, rounding_in
+
         node = statement.value if isinstance(statement, tree.Assignment) else None
-        again = None if node is None or isinstance(node, tree.Query) else partial(_expressions_from, node)
+        again = None if node is None or isinstance(node, tree.Query) else partial(expressions_of, node)
         return rounding_in(statement, self.environment.roundings, self.scope, again)
 
     def _effect(self, statement: tree.Statement, budget: Budget) -> Effect:
@@ -268,6 +270,10 @@ class Interpreter:
         environment = self.environment
         with quantifiers.declared(environment.domain_of):
             query = compile_query(node, self.scope, environment.all_domains, method_words(), environment.parameters)
+        if not environment.roundings:
+            return query
+        from polylang.formats.floats.numbers import marked
+        from polylang.formats.floats.scripts import rounding_in
 
         def again(scope: Mapping[str, Value]) -> Iterable[Expression]:
             """Without the declared domains, whose floats no name holds."""

@@ -62,6 +62,14 @@ def term_sizes(e: Expression, point: Point) -> dict[Monomial, float]:
     return {m: min(abs(float(ball)), _HUGE) if ball.is_finite() else 1.0 for m, ball in balls.items()}
 
 
+def _is_slack(leaf: Leaf, point: Point) -> bool:
+    """Whether it is an inequality that the point meets with no margin."""
+    if not isinstance(leaf, Sign) or leaf.relation not in (GE, GT):
+        return False
+    e, exact = leaf.expression, {name: x for name, x in point.items() if not isinstance(x, float)}
+    return exact.keys() >= set(e.variables) and bool(Substitution(e.reached(), exact, 128).value(e) > 0)
+
+
 class Neighbours:
     def __init__(self, query: Query, rounding: Rounding) -> None:
         self._query, self._rounding = query, rounding
@@ -107,21 +115,10 @@ class Neighbours:
     def are_margins_fair(self, taken_at: Point | None, is_generous: bool, point: Point) -> bool:
         """Whether the margins of a looser query are about the rounding errors at its own point."""
         return all(
-            self._margin(e, taken_at, is_generous) <= _FAIR * self._margin(e, point, False) or self._is_slack(e, point)
-            for e in expressions_in(self._query.constraints)
+            self._margin(e, taken_at, is_generous) <= _FAIR * self._margin(e, point, False) or _is_slack(leaf, point)
+            for leaf in leaves(self._query.constraints)
+            for e in expressions_in(leaf)
         )
-
-    def _is_slack(self, e: Expression, point: Point) -> bool:
-        """Whether the constraint on it is an inequality that the point meets with no margin."""
-        exact = {name: x for name, x in point.items() if not isinstance(x, float)}
-        if id(e) not in self._inequalities or not exact.keys() >= set(e.variables):
-            return False
-        return bool(Substitution(e.reached(), exact, 128).value(e) > 0)
-
-    @cached_property
-    def _inequalities(self) -> set[int]:
-        signs = (leaf for leaf in leaves(self._query.constraints) if isinstance(leaf, Sign))
-        return {id(sign.expression) for sign in signs if sign.relation in (GE, GT)}
 
     def loosened(
         self, point: Point | None, is_generous: bool, with_equations: bool, has_implied_ranges: bool

@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from flint import fmpq
 
 from polylang.algebra.numbers.rationals import parse_number
+from polylang.compiler.evaluator import Scope, evaluate
 from polylang.compiler.values import Function, List, Value, entries_of
 from polylang.errors import InputError, Refusal
 from polylang.formats.floats.numbers import Rounding, joined
@@ -20,8 +21,6 @@ from polylang.frozen import replace
 from polylang.model.expressions.expression import Expression
 from polylang.model.formulas import Formula, expressions_in, mapped
 from polylang.syntax import tree
-
-Scope = Mapping[str, Value]
 
 
 def _typed_numbers(node: object) -> Iterator[fmpq]:
@@ -32,8 +31,9 @@ def _typed_numbers(node: object) -> Iterator[fmpq]:
             yield from (parse_number(above) / parse_number(below or "1") for above, below, _ in part.products)
 
 
-def expressions_of(value: Value) -> Iterator[Expression]:
-    for entry in entries_of(value):
+def expressions_of(node: tree.Node, scope: Scope) -> Iterator[Expression]:
+    """Those in its value."""
+    for entry in entries_of(evaluate(node, scope)):
         if isinstance(entry, Formula):
             yield from expressions_in(entry)
         elif isinstance(entry, Expression):
@@ -72,8 +72,6 @@ def rounding_in(
     variables: Iterable[str] = (),
 ) -> Rounding | None:
     """None if it reads no such name, and none of the `variables` was declared with one."""
-    if not roundings:
-        return None
     read = tree.free_names([tree.Show(node.span, node) if isinstance(node, tree.Query) else node]) & roundings.keys()
     if not (names := sorted(read | ({x.partition("[")[0] for x in variables} & roundings.keys()))):
         return None
