@@ -115,6 +115,10 @@ class Environment:
     def all_domains(self) -> Mapping[str, Formula]:
         return {**self.domains, **{name: self.domain_of(name) for name in self.assumptions}}
 
+    def names_set_by(self, changes: Environment) -> list[str]:
+        """With `_`, if that stands for the last value."""
+        return [*changes.names, *["_"] * (changes.last is not None and "_" not in self.names)]
+
     def update(self, other: Environment) -> None:
         self.last = self.last if other.last is None else other.last
         for name in other.cleared:
@@ -125,7 +129,7 @@ class Environment:
         if other.declared:
             self.declared |= other.declared
             self.parameters = (self.parameters - other.declared) | other.parameters
-        for name in (*other.names, *other.cleared):
+        for name in (*self.names_set_by(other), *other.cleared):
             self.roundings.pop(name, None)
         self.roundings.update(other.roundings)
         self.names.update(other.names)
@@ -200,15 +204,16 @@ class Interpreter:
         except Refusal as refusal:
             raise Unfinished(str(refusal), statement.span) from None
         effect.changes.inputs = ledger.inputs()
-        if effect.changes.names and self.environment.roundings and (rounding := self._rounding_of(statement)):
-            effect.changes.roundings = dict.fromkeys(effect.changes.names, rounding)
+        names = self.environment.names_set_by(effect.changes)
+        if names and self.environment.roundings and (rounding := self._rounding_of(statement)):
+            effect.changes.roundings = dict.fromkeys(names, rounding)
         self.environment.update(effect.changes)
         return effect
 
     def _rounding_of(self, statement: tree.Statement) -> Rounding | None:
         from polylang.formats.floats.scripts import expressions_of, rounding_in
 
-        node = statement.value if isinstance(statement, tree.Assignment) else None
+        node = statement.value if isinstance(statement, tree.Show | tree.Assignment) else None
         again = None if node is None or isinstance(node, tree.Query) else partial(expressions_of, node)
         return rounding_in(statement, self.environment.roundings, self.scope, again)
 

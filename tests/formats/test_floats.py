@@ -300,3 +300,11 @@ def test_a_fit_far_from_the_origin(t, degree):
 
 def test_a_large_diagonal_makes_no_matrix_symmetric():
     assert polylang.run("C == C'", C=np.array([[1e15, np.pi], [np.e, 1e15]])) is False
+
+
+def test_floats_follow_the_last_value():
+    data = {"a": np.pi, "b": np.nextafter(np.pi, 0)}
+    result = polylang.run("[a, b]; find x st _[1] <= x <= _[2]", **data)
+    assert result.status == "feasible" and HANGS in result.notes[-1]
+    typed = "[3.141592653589793, 3.1415926535897927]"
+    assert polylang.run(f"[a, b]; {typed}; find x st _[1] <= x <= _[2]", **data).status == "infeasible"
