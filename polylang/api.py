@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from polylang.compiler.query import make_query, names_in
@@ -19,7 +20,6 @@ from polylang.formats.python_values import (
     warn_of,
 )
 from polylang.formats.symbols import Symbols
-from polylang.frozen import replace
 from polylang.result import Result, with_symbol_names
 from polylang.runtime.exports import exported
 from polylang.runtime.interpreter import Environment

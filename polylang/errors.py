@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-
-from polylang.frozen import frozen
+from dataclasses import dataclass
 
 _DISTRIBUTIONS = {"flint": "python-flint", "z3": "z3-solver", "mpl_toolkits": "matplotlib"}
 
@@ -22,7 +21,7 @@ def closest(word: str, choices: Iterable[str], likeness: float = 0.6) -> str | N
     return next(iter(get_close_matches(word, choices, 1, likeness)), None)
 
 
-@frozen
+@dataclass(frozen=True)
 class Source:
     """A script's text, and the name that messages give it."""
 
@@ -30,7 +29,7 @@ class Source:
     text: str
 
 
-@frozen
+@dataclass(frozen=True)
 class Span:
     """The characters `start` to `end` (excluded) of a source."""
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
@@ -13,7 +14,6 @@ from polylang.compiler.values import Complex, Function, List, Value
 from polylang.errors import InputError, PolylangError, Source, Unfinished
 from polylang.formats.python_values import named_value, to_python
 from polylang.formats.symbols import Symbols
-from polylang.frozen import replace
 from polylang.model.conditions import Condition
 from polylang.model.expressions.expression import Expression
 from polylang.render.values import value_latex

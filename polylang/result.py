@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from polylang.algebra.numbers.python_number import Bound
 from polylang.errors import Undecided, UnknownName
-from polylang.frozen import frozen, replace
 from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_affirmative, is_open
 from polylang.model.multipliers import Entry, Multipliers
 from polylang.model.points import Point, variable_stems, variable_value
@@ -32,7 +32,7 @@ def _keyed(answer: Answer, as_point: Callable[[Mapping[str, Any]], Point[Any]]) 
     }
 
 
-@frozen(kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Result(Answer):
     """The answer to a query. `status` and `guarantee` compare equal to their strings."""
 

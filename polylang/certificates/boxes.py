@@ -7,6 +7,7 @@ then at any point of it where the premises hold, the gap is positive; and there 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import reduce
 from operator import add, mul
 from typing import NamedTuple
@@ -17,7 +18,6 @@ from polylang.certificates.goals import Goal, Step
 from polylang.certificates.identity import Invalid
 from polylang.certificates.signs import ACCEPTED, NONZERO, NULL, UPWARD
 from polylang.certificates.terms import COMPARISONS, GROUP_SUMS, Term, gap, integers, named, number
-from polylang.frozen import frozen
 
 _BITS_OF_A_ROOT = 80
 
@@ -162,7 +162,7 @@ class Cut(NamedTuple):
 Node = Cut | tuple[fmpq, ...]
 
 
-@frozen
+@dataclass(frozen=True)
 class Tree(Step):
     rule = "tree"
     lows: tuple[fmpq, ...]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 from flint import fmpq_mpoly
 
 from polylang.certificates.goals import Goal, Step
@@ -17,7 +19,6 @@ from polylang.certificates.terms import (
     multiplied,
     number,
 )
-from polylang.frozen import frozen
 
 
 def _require(goal: Goal, relation: str, *terms: Term) -> None:
@@ -38,7 +39,7 @@ def _enough(goal: Goal, greater: Term, less: Term) -> list[Goal]:
     return [Goal(goal.context, Term(goal.claim.kind.replace("<", ">"), [greater, less]))]
 
 
-@frozen
+@dataclass(frozen=True)
 class Identity(Step):
     """multiplier * gap == the gap of what is `remaining` + rest + vanishing, give or take a multiple of an equation."""
 
@@ -62,7 +63,7 @@ class Identity(Step):
         return [Goal(context, remaining)] if remaining else []
 
 
-@frozen
+@dataclass(frozen=True)
 class Power(Step):
     """The gap is greater - less. Compare their powers instead; an even one needs greater >= 0."""
 
@@ -78,7 +79,7 @@ class Power(Step):
         return _enough(goal, self.greater**self.exponent, self.less**self.exponent)
 
 
-@frozen
+@dataclass(frozen=True)
 class Holder(Step):
     """Hölder's inequality for three sums: if u^k * v == w^(k + 1) term by term, then U^k * V >= W^(k + 1).
 
@@ -109,7 +110,7 @@ class Holder(Step):
         return _enough(goal, self.other ** (k + 1), self.first**k * self.second)
 
 
-@frozen
+@dataclass(frozen=True)
 class Means(Step):
     """The gap is terms - other. By AM-GM, (terms/n)^(n * exponent) >= product, which is that power of their product."""
 
@@ -128,7 +129,7 @@ class Means(Step):
         return _enough(goal, number(len(parts)) ** power * self.product, self.other**power)
 
 
-@frozen
+@dataclass(frozen=True)
 class WeightedMeans(Step):
     """A new fact: the geometric mean lies between the harmonic and the arithmetic one. The weights add up to n."""
 
@@ -156,7 +157,7 @@ class WeightedMeans(Step):
         return [Goal(goal.context.given([self.fact]), goal.claim)]
 
 
-@frozen
+@dataclass(frozen=True)
 class Squares(Step):
     """An identity in the form of version 1, at the point where its variables have these values.
 

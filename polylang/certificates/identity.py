@@ -8,12 +8,12 @@ Each summand is a sum of squares times inequalities, so the right side is not ne
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from operator import add
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from polylang.algebra.pairwise import in_pairs
-from polylang.frozen import frozen
 
 Vector = Mapping[int, fmpq_mpoly]  # the entries that are not zero
 
@@ -22,7 +22,7 @@ class Invalid(Exception):
     """The certificate proves nothing. The message says why."""
 
 
-@frozen
+@dataclass(frozen=True)
 class Summand:
     """The product of some inequalities, times the sum of weight * v'Mv. Without a matrix, M is [[1]]."""
 
@@ -31,7 +31,7 @@ class Summand:
     squares: Sequence[tuple[fmpq, Vector]]
 
 
-@frozen
+@dataclass(frozen=True)
 class Subject:
     """An objective on the set where the inequalities are >= 0, the equations 0, and the matrices semidefinite."""
 
@@ -43,7 +43,7 @@ class Subject:
     matrices: Sequence[Sequence[Sequence[fmpq_mpoly]]]
 
 
-@frozen
+@dataclass(frozen=True)
 class Certificate:
     """That the subject's objective is at least `bound` on its set."""
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 from polylang.certificates.context import Context
 from polylang.certificates.goals import Goal, Step
 from polylang.certificates.identity import Invalid
@@ -23,7 +25,6 @@ from polylang.certificates.terms import (
     renamings,
     substituted,
 )
-from polylang.frozen import frozen
 
 _CHOICES = ("or", "in", "range")
 
@@ -47,7 +48,7 @@ def require_invariance(context: Context, kind: str, names: tuple[str, ...]) -> N
             context.require(substituted(fact, generator))
 
 
-@frozen
+@dataclass(frozen=True)
 class Lemma(Step):
     """Prove a claim, and then use it. It holds as well for the variables in any order that keeps the facts."""
 
@@ -63,7 +64,7 @@ class Lemma(Step):
         return [Goal(goal.context, self.claim), Goal(goal.context.given(images), goal.claim)]
 
 
-@frozen
+@dataclass(frozen=True)
 class Order(Step):
     """With full symmetry, the variables may be taken to decrease; with cyclic symmetry, the first to be the least."""
 
@@ -84,7 +85,7 @@ class Order(Step):
         return [Goal(goal.context.given(self.facts), goal.claim)]
 
 
-@frozen
+@dataclass(frozen=True)
 class Substitution(Step):
     """The `old` variables are the `images` at the point where the `new` ones have these `values`."""
 
@@ -116,7 +117,7 @@ class Substitution(Step):
         return [Goal(Context(names, facts), substituted(goal.claim, forth))]
 
 
-@frozen
+@dataclass(frozen=True)
 class Cases(Step):
     """One goal for each part of a known `or`, for each member of a known set, or for a comparison and its denial."""
 
@@ -139,7 +140,7 @@ class Cases(Step):
         return [Goal(goal.context.given([case]), goal.claim) for case in self.cases]
 
 
-@frozen
+@dataclass(frozen=True)
 class Each(Step):
     """One goal for each part of an `and`, or for each direction of an equation."""
 
@@ -153,7 +154,7 @@ class Each(Step):
         return [Goal(goal.context, part) for part in parts]
 
 
-@frozen
+@dataclass(frozen=True)
 class Supposition(Step):
     """Suppose that the claim fails. What is then to be proved is one part of it, if it is an `or`, or else falsity."""
 
@@ -178,7 +179,7 @@ def _fixes_the_scale(blank: Context, fact: Term) -> bool:
     return len(degrees) == 2 and 0 in degrees
 
 
-@frozen
+@dataclass(frozen=True)
 class Continuity(Step):
     """A weak inequality holds on an orthant if it holds on a dense part of it: where no variable is 0 that can't be
     negative, and where a polynomial is not 0. Instead of that polynomial, it may keep one fact that fixes the scale.

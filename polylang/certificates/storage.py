@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import fields
 from typing import Any
 
 from flint import fmpq
@@ -15,7 +16,6 @@ from polylang.certificates.identity import Certificate, Invalid, verify
 from polylang.certificates.terms import COMPARISONS, GROUP_SUMS, SYMMETRIC, THEOREMS, Term
 from polylang.certificates.text import statement
 from polylang.errors import Source
-from polylang.frozen import field_names
 
 VERSION = 2
 _GRID = 10**15  # of a bound that is not exact
@@ -169,7 +169,7 @@ def _parts(data: Any, keys: list[str]) -> dict[str, Any]:
 
 def _step(data: Any) -> Step:
     rule: Any = {each.rule: each for each in _RULES}[data["rule"]]
-    step: Step = rule(**_parts(data, field_names(rule)))
+    step: Step = rule(**_parts(data, [each.name for each in fields(rule)]))
     return step
 
 

@@ -7,12 +7,13 @@ do not change and the gap is concave.
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 from polylang.certificates.context import Context
 from polylang.certificates.goals import Goal, Step
 from polylang.certificates.identity import Invalid
 from polylang.certificates.signs import ACCEPTED, UPWARD
 from polylang.certificates.terms import COMPARISONS, ZERO, Term, gap, named, substituted
-from polylang.frozen import frozen
 
 
 def in_p_q_r(names: tuple[str, ...], term: Term) -> dict[tuple[int, int, int], int]:
@@ -32,7 +33,7 @@ def in_p_q_r(names: tuple[str, ...], term: Term) -> dict[tuple[int, int, int], i
     return found
 
 
-@frozen
+@dataclass(frozen=True)
 class Border(Step):
     """Either these facts have no r, and the gap is concave in r; or the one fact and the gap are linear in q and r."""
 

@@ -8,11 +8,11 @@ all a < 2. It stays under a quantifier, as `exists k: k == 2 and sqrt(a - k) == 
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from polylang.algebra.polynomials.conditions import EQ, NE
 from polylang.errors import UndefinedValue
-from polylang.frozen import replace
 from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.expression import Atom, Expression, merged_atoms, of_atom, variable, variables_in
 from polylang.model.formulas import (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations, pairwise
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
@@ -12,7 +13,6 @@ from polylang.compiler.names import IMAGINARY_UNITS
 from polylang.compiler.quantifiers import bound_value, variables_of
 from polylang.compiler.values import Function, List, Value, as_formula, as_items, entries_of, is_matrix
 from polylang.errors import InputError, Span
-from polylang.frozen import replace
 from polylang.model.determinants import matrix_of
 from polylang.model.expressions.evaluation import constant_sign, is_constant
 from polylang.model.expressions.expression import Expression, merged_atoms, variables_in

@@ -5,13 +5,13 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
+from dataclasses import replace
 
 from polylang import limits
 from polylang.compiler import complexes
 from polylang.compiler.instances import instance, unpinned_under
 from polylang.compiler.values import Complex, List, Value, scalars_in, unknowns_of
 from polylang.errors import InputError
-from polylang.frozen import replace
 from polylang.model.expressions.expression import Expression, variable, variables_in
 from polylang.model.formulas import (
     TRUE,

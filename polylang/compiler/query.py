@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -29,7 +30,6 @@ from polylang.compiler.values import (
     unknowns_of,
 )
 from polylang.errors import InputError, UndefinedValue, closest
-from polylang.frozen import replace
 from polylang.model.expressions.expression import Expression, constant, natural_order, variables_in
 from polylang.model.formulas import TRUE, All, Either, Formula, Quantified, expressions_in
 from polylang.model.query import Option, Options, Query

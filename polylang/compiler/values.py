@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +11,6 @@ from polylang import former_names
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.real import integer
 from polylang.errors import InputError
-from polylang.frozen import field, frozen
 from polylang.model.answer import Answer
 from polylang.model.expressions.evaluation import algebraic_constant
 from polylang.model.expressions.expression import VARIABLE, Expression
@@ -23,7 +23,7 @@ former_names.forward(globals(), "Assumed", "Either", "Member", "RankBound", "Sem
 JOINING = "to join matrices into one, write block([[A, B], [C, D]])"
 
 
-@frozen
+@dataclass(frozen=True)
 class List:
     """A vector, or a matrix as a list of rows."""
 
@@ -32,7 +32,7 @@ class List:
     """The index of the first item."""
 
 
-@frozen
+@dataclass(frozen=True)
 class NotedList(List):
     """Its items may differ in shape."""
 
@@ -40,7 +40,7 @@ class NotedList(List):
     """Shown with it."""
 
 
-@frozen
+@dataclass(frozen=True)
 class Function:
     """A definition, with the values that its other names had when it was made."""
 
@@ -62,21 +62,21 @@ class Function:
         return 1 + sum(f.calls for f in self.callees)
 
 
-@frozen
+@dataclass(frozen=True)
 class Native:
     """A function that a higher layer supplies."""
 
     run: Callable[..., Value]
 
 
-@frozen
+@dataclass(frozen=True)
 class Rank:
     """The rank of a matrix that is not constant. It can only be compared with an integer."""
 
     rows: Rows
 
 
-@frozen
+@dataclass(frozen=True)
 class Complex:
     """Its imaginary part is not plainly zero. `complex()` gives a constant's value in floating point."""
 

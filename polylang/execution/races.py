@@ -12,11 +12,11 @@ import os
 import signal
 import time
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from polylang.errors import PolylangError, Refusal
 from polylang.execution.processes import TIME_RAN_OUT, Stopped, Worker, depth, ready, stopped_by
-from polylang.frozen import frozen, replace
 
 T = TypeVar("T")
 
@@ -27,7 +27,7 @@ _may_hasten: int | None = None
 _is_in_haste: int | None = None
 
 
-@frozen
+@dataclass(frozen=True)
 class Budget:
     """The time that is left, the seed of every random choice, and how much is asked for."""
 

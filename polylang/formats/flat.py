@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from flint import fmpq, fmpz
 
@@ -12,7 +13,6 @@ from polylang.algebra.polynomials.conditions import EQ, Constraint, Relation
 from polylang.algebra.polynomials.multivariate import Polynomial, terms
 from polylang.errors import InputError, Refusal
 from polylang.formats.variables import plain_names, renamed
-from polylang.frozen import frozen, replace
 from polylang.lowering.epigraphs import as_matrix_inequalities
 from polylang.lowering.program import Lowering
 from polylang.model.expressions.expression import Expression, constant, variable
@@ -55,7 +55,7 @@ def _clearing(expressions: Iterable[Expression]) -> int:
     return math.lcm(*(int(c.q) for e in expressions for c in e.terms.values() if _places(c) is None))
 
 
-@frozen
+@dataclass(frozen=True)
 class Flat:
     """Every coefficient is a decimal, and every name is plain ASCII."""
 

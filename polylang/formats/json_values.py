@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from flint import fmpq
@@ -12,7 +13,6 @@ from flint import fmpq
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.errors import InputError, Source, Span
 from polylang.formats.scanning import NUMBER, TYPOGRAPHY
-from polylang.frozen import frozen
 
 T = TypeVar("T")
 _RATIONAL = re.compile(rf"\+?(-?{NUMBER})(?://?([0-9]*[1-9][0-9]*))?")
@@ -32,7 +32,7 @@ _DECODER = json.JSONDecoder(
 )
 
 
-@frozen
+@dataclass(frozen=True)
 class Node:
     value: Any
     source: Source

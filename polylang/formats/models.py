@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from flint import fmpq
 
@@ -12,7 +12,6 @@ from polylang import limits
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.errors import InputError
 from polylang.formats.variables import file_query, integer_constraints
-from polylang.frozen import replace
 from polylang.model.expressions.expression import Expression, constant, variable
 from polylang.model.formulas import TRUE, All, Between, Either, Formula, Sign, conjuncts
 from polylang.model.query import Query

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from flint import fmpq
@@ -18,7 +18,6 @@ from polylang.formats.lines import Line, end_of, lines_of
 from polylang.formats.models import INFINITE, Column, model_query, ranged, special_ordered_set
 from polylang.formats.scanning import polynomial_of
 from polylang.formats.variables import atom_names
-from polylang.frozen import replace
 from polylang.model.expressions.expression import Expression, constant, variable
 from polylang.model.formulas import Either, Formula, Sign
 from polylang.model.query import Query

@@ -6,11 +6,11 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from polylang import limits
 from polylang.algebra.intervals.bounds import bounding_box
 from polylang.algebra.polynomials.conditions import Constraint
-from polylang.frozen import replace
 from polylang.model.expressions.expression import NAMED_CONSTANTS, AtomRing, Expression, variable
 from polylang.model.formulas import All, Formula, Integral, Member, Sign
 from polylang.model.query import Query

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
-from polylang.frozen import replace
 from polylang.model.expressions import scalars
 from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.evaluation import constant_sign, is_constant

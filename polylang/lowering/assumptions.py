@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from polylang import limits
 from polylang.algebra.intervals.bounds import Box
 from polylang.errors import Refusal
-from polylang.frozen import replace
 from polylang.model.formulas import All, Assumed, Formula, Integral, Member, conjuncts
 from polylang.model.problem import implied_bounds
 from polylang.model.query import Query

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from polylang.algebra.polynomials.conditions import EQ, AnyOf, having
 from polylang.algebra.polynomials.multivariate import degree
 from polylang.algebra.systems.degrees import critical_count
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, race
-from polylang.frozen import replace
 from polylang.lowering.program import Lowered, Lowering, radical_part
 from polylang.model.program import Program
 from polylang.model.query import Query

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from polylang.algebra.polynomials.conditions import GE
-from polylang.frozen import replace
 from polylang.model.expressions.expression import LAMBDA_MAX, Expression, total, variable
 from polylang.model.formulas import All, Formula, Rows, Semidefinite, Sign, conjuncts
 from polylang.model.query import Query

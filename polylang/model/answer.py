@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal, TypeVar
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
-from polylang.frozen import field, frozen
 from polylang.model.cases import Case
 from polylang.model.closed import Family
 from polylang.model.conditions import Condition
@@ -27,7 +27,7 @@ Number = RealAlgebraic | Enclosure | float
 Coordinates = Mapping[str, RealAlgebraic]
 
 
-@frozen
+@dataclass(frozen=True)
 class Ray:
     """The points `start + s*direction` for s >= 0: all are feasible, and along them the objective has no bound."""
 
@@ -35,7 +35,7 @@ class Ray:
     direction: Coordinates
 
 
-@frozen
+@dataclass(frozen=True)
 class Approximation:
     """Of the polynomials fitted to a black box: the highest degree, the largest error, and the evaluations in all."""
 
@@ -44,7 +44,7 @@ class Approximation:
     evaluations: int
 
 
-@frozen(kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Answer:
     """The data of a `Result`. The layers under the planner only read it."""
 

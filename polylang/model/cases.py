@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from polylang.frozen import field, frozen
 from polylang.model.conditions import Condition
 from polylang.model.expressions.expression import Expression
 from polylang.model.status import Status
@@ -20,7 +20,7 @@ class Stretch(NamedTuple):
     has_high: bool
 
 
-@frozen
+@dataclass(frozen=True)
 class Case:
     """What holds wherever `when` does. Its numbers are expressions in the parameters."""
 

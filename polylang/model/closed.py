@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.frozen import field, frozen, replace
 from polylang.model.expressions.expression import Expression
 
 
-@frozen(repr=False)
+@dataclass(frozen=True, repr=False)
 class ClosedForm(Enclosure):
     """Bounds on a number, with a formula that is proved to be that number. That is its `text`."""
 
@@ -46,7 +46,7 @@ class Named(Expression):
         self.source = source
 
 
-@frozen
+@dataclass(frozen=True)
 class Shift:
     """A sum of multiples of periods, such as `2pi*k`. That is its `text`."""
 
@@ -57,7 +57,7 @@ class Shift:
         return self.expression.to_sympy()
 
 
-@frozen
+@dataclass(frozen=True)
 class Family:
     """Each point of an answer stands for all those that are some whole multiples of periods away."""
 

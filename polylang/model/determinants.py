@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from flint import arb, arb_mat, fmpq_mat
 
 from polylang.algebra.linear import matrices
-from polylang.frozen import frozen
 from polylang.model.expressions import calculus
 from polylang.model.expressions.evaluation import atom_balls, ball_of_terms
 from polylang.model.expressions.expression import (
@@ -47,7 +47,7 @@ class Expanded(Expression):
         self.rows = rows
 
 
-@frozen
+@dataclass(frozen=True)
 class Unexpanded:
     """The rule of a determinant that is too large to expand unless a method needs that."""
 

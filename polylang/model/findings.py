@@ -6,13 +6,13 @@ For `find` and `solve` the goal is 0. For `prove` it is 0 too, and the feasible 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.roots import simplest_between
-from polylang.frozen import field, frozen, replace
 from polylang.model.answer import Approximation, Number
 from polylang.model.cases import Case
 from polylang.model.closed import Family
@@ -42,7 +42,7 @@ def just_under(value: fmpq) -> fmpq:
     return simplest_between(value - slack * 3 / 4, value - slack / 2)
 
 
-@frozen
+@dataclass(frozen=True)
 class Bounds:
     """What a certified method has proved: rational bounds on the infimum, feasible points, or that there are none.
 

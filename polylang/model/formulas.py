@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Container, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations_with_replacement, count
@@ -16,7 +17,6 @@ from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.numbers.real import integer
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, Relation
 from polylang.errors import Refusal
-from polylang.frozen import field, frozen, replace
 from polylang.model.expressions.evaluation import (
     algebraic_constant,
     ball_value,
@@ -38,12 +38,12 @@ from polylang.model.expressions.expression import (
 Rows = Sequence[Sequence[Expression]]
 
 
-@frozen
+@dataclass(frozen=True)
 class FiniteSet:
     items: tuple[Expression, ...]
 
 
-@frozen
+@dataclass(frozen=True)
 class Sign:
     """The expression has this relation to zero."""
 
@@ -55,7 +55,7 @@ class Sign:
     """Whether it was written with < or <=, so that the expression is the right side less the left."""
 
 
-@frozen
+@dataclass(frozen=True)
 class Member:
     expression: Expression
     choices: FiniteSet | range
@@ -72,28 +72,28 @@ class Member:
         return Interval(min(values), max(values)) if 0 < len(values) == len(self.choices.items) else Interval()
 
 
-@frozen
+@dataclass(frozen=True)
 class Integral:
     """The expression is an integer."""
 
     expression: Expression
 
 
-@frozen
+@dataclass(frozen=True)
 class Fractional:
     """The expression is no integer. Only `not` makes it, and the planner rewrites it."""
 
     expression: Expression
 
 
-@frozen
+@dataclass(frozen=True)
 class Semidefinite:
     rows: Rows
     is_mirrored: bool = field(default=False, compare=False)
     """Whether it was written with <<."""
 
 
-@frozen
+@dataclass(frozen=True)
 class Definite:
     """The matrix is positive definite. A query that has one is not plain."""
 
@@ -101,7 +101,7 @@ class Definite:
     is_mirrored: bool = field(default=False, compare=False)
 
 
-@frozen
+@dataclass(frozen=True)
 class SumOfSquares:
     """A polynomial is a sum of squares, or is none. A query that has this is not plain."""
 
@@ -116,7 +116,7 @@ class SumOfSquares:
         return total([product([c, *factors]) for c, factors in zip(self.coefficients, powers, strict=True)])
 
 
-@frozen
+@dataclass(frozen=True)
 class RankBound:
     """The rank is at most `bound`, or over it."""
 
@@ -125,7 +125,7 @@ class RankBound:
     at_most: bool
 
 
-@frozen
+@dataclass(frozen=True)
 class Assumed:
     """A variable has a quality that the language has no constraint for. It only ever stands in a domain."""
 
@@ -133,7 +133,7 @@ class Assumed:
     quality: str
 
 
-@frozen
+@dataclass(frozen=True)
 class Quantified:
     """Inside it, a comparison is false where a part that has one of its variables is undefined."""
 
@@ -153,7 +153,7 @@ class Quantified:
         return Expression({}, {name: atom for name, atom in atoms.items() if name not in bound})
 
 
-@frozen
+@dataclass(frozen=True)
 class _Joined:
     parts: tuple[Formula, ...]
     note: str | None = field(default=None, compare=False)

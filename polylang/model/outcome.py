@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.points import Point
-from polylang.frozen import frozen, replace
 from polylang.model.answer import Ray
 from polylang.model.lines import Proof
 from polylang.model.status import Status
 
 
-@frozen
+@dataclass(frozen=True)
 class Outcome:
     """The exact answer to a `Program`.
 

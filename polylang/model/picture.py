@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from polylang.frozen import field, frozen
+from dataclasses import dataclass, field
 
 
-@frozen
+@dataclass(frozen=True)
 class Picture:
     format: str
     """png or svg."""

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 from polylang.algebra.intervals.bounds import Box, bounding_box
 from polylang.algebra.polynomials.conditions import EQ, Constraint
 from polylang.algebra.systems.degrees import critical_count
-from polylang.frozen import field, field_names, frozen, replace
 from polylang.model.expressions.expression import (
     ALGEBRAIC_KINDS,
     Atom,
@@ -36,7 +36,7 @@ from polylang.model.query import Query
 _MOST_ACTIVE = 20
 
 
-@frozen
+@dataclass(frozen=True)
 class Problem(Query):
     """Presolve may have solved for some variables. A polynomial program and a straight-line one are views of it."""
 
@@ -48,7 +48,7 @@ class Problem(Query):
 
     @staticmethod
     def of(query: Query) -> Problem:
-        return Problem(**{name: getattr(query, name) for name in field_names(Query)})
+        return Problem(**{each.name: getattr(query, each.name) for each in fields(Query)})
 
     @cached_property
     def whole(self) -> Problem:

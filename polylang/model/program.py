@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from flint import fmpq
 
@@ -10,12 +11,11 @@ from polylang.algebra.intervals.bounds import Interval
 from polylang.algebra.linear.matrices import Matrix
 from polylang.algebra.polynomials.conditions import Condition, Constraint, constraints_in, mapped
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring
-from polylang.frozen import field, frozen, replace
 
 Domain = Sequence[fmpq] | range  # increasing
 
 
-@frozen
+@dataclass(frozen=True)
 class Program:
     """Minimize `objective` where all the `conditions` hold. A question of feasibility has a constant objective."""
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from polylang.certificates.terms import Term
-from polylang.frozen import field, frozen
 from polylang.model.expressions.expression import POWER, RULE_KINDS, Expression, merged_atoms
 from polylang.model.formulas import (
     TRUE,
@@ -26,7 +26,7 @@ Options = Mapping[str, tuple[str, ...] | None]
 """For each option of a method, the words that it can be, or None for a natural number."""
 
 
-@frozen
+@dataclass(frozen=True)
 class Query:
     kind: str
     objective: Expression

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from flint import arb, ctx
@@ -17,7 +18,6 @@ from polylang.algebra.polynomials.conditions import EQ
 from polylang.algebra.polynomials.multivariate import coefficients_in
 from polylang.algebra.polynomials.subresultants import joined
 from polylang.errors import InputError, UndefinedValue
-from polylang.frozen import frozen
 from polylang.model.conditions import in_sympy, interior, text_of
 from polylang.model.expressions import calculus, scalars
 from polylang.model.expressions.evaluation import atom_balls, ball_of_terms, exact_value, is_algebraic, is_constant
@@ -87,7 +87,7 @@ def _condition_at(leaf: Leaf, images: Mapping[str, Expression]) -> Formula:
         return TRUE if is_denial(leaf) else FALSE
 
 
-@frozen
+@dataclass(frozen=True)
 class Piecewise:
     """The value of the first piece whose condition holds. Where none does, it is undefined."""
 
@@ -173,7 +173,7 @@ def piecewise(pieces: Sequence[Piece], are_disjoint: bool = False) -> Expression
     return _as_atom(f"{PIECEWISE}({text})", PIECEWISE, Piecewise(tuple(pieces), are_disjoint), parts)
 
 
-@frozen
+@dataclass(frozen=True)
 class RootOf:
     """Of the distinct real roots, from 1. Where there are too few, or all numbers are roots, it is undefined."""
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass
 
 from polylang.algebra.numbers.notation import Monomial
-from polylang.frozen import frozen
 from polylang.model.expressions.expression import Expression, constant, product, total, variable
 
 
-@frozen
+@dataclass(frozen=True)
 class MatrixShape:
     name: str
     rows: tuple[tuple[str, ...], ...]
@@ -19,7 +19,7 @@ class MatrixShape:
         return [entry for row in self.rows for entry in row]
 
 
-@frozen
+@dataclass(frozen=True)
 class PolynomialShape:
     name: str
     monomials: tuple[tuple[str, Monomial], ...]

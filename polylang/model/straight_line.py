@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from flint import fmpq
-
-from polylang.frozen import frozen
 
 
 class Step(NamedTuple):
@@ -20,12 +19,12 @@ class Step(NamedTuple):
     """A variable's position, a constant's value, an exponent or a root's index."""
 
 
-@frozen
+@dataclass(frozen=True)
 class StraightLine:
     steps: Sequence[Step]
 
 
-@frozen
+@dataclass(frozen=True)
 class BoxProblem(StraightLine):
     """The objective, on the points between the ends. All are numbers of steps."""
 

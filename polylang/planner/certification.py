@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import math
 from collections.abc import Callable, Container, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,6 @@ from flint import fmpq
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure, rational
 from polylang.execution.races import Budget, attempt
-from polylang.frozen import replace
 from polylang.methods.branching.method import Branching
 from polylang.methods.inequalities.method import Inequalities, has_a_readable_size
 from polylang.model.findings import Bounds, Finding, agree, just_under

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Sequence
+from dataclasses import replace
 
 from flint import fmpq
 
@@ -19,7 +20,6 @@ from polylang.certificates.terms import COMPARISONS, FALSE, Term, named, number
 from polylang.certificates.text import identity_text
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.frozen import replace
 from polylang.lowering.program import Lowering, convex_terms, epigraph_label
 from polylang.lowering.statements import Statements
 from polylang.model.expressions import scalars

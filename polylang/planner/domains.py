@@ -8,13 +8,13 @@ plain one. What is left after that is for `stand_ins`.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.compiler.instances import Pinned, as_pinned
 from polylang.errors import UndefinedValue
-from polylang.frozen import replace
 from polylang.model.expressions import scalars
 from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.evaluation import is_constant

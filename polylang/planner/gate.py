@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from typing import Literal
 
@@ -13,7 +14,6 @@ from polylang.algebra.numbers.deferred import AlgebraicEnclosure
 from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Refusal
-from polylang.frozen import replace
 from polylang.model import cases
 from polylang.model.answer import Number
 from polylang.model.expressions.expression import merged_atoms, variables_in

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 
 from flint import fmpq
@@ -14,7 +15,6 @@ from flint import fmpq
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import GE, NE
 from polylang.execution.races import Budget, attempt
-from polylang.frozen import replace
 from polylang.lowering.boxes import box_of
 from polylang.lowering.sentences import definition
 from polylang.model.answer import Number, any_point, is_open

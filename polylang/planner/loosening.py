@@ -7,13 +7,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 
 from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
-from polylang.frozen import replace
 from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.enclosed import ENCLOSED, bounds_of, has_kind
 from polylang.model.expressions.expression import Expression, constant, merged_atoms, of_atom, variable

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.frozen import replace
 from polylang.model.problem import Problem
 from polylang.planner.table import METHODS
 from polylang.protocol import thresholds

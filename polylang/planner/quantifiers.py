@@ -6,13 +6,13 @@ What is left is a plain query, for any method. It may have more variables, each 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.compiler.instances import as_pinned, substituted
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.frozen import replace
 from polylang.lowering.sentences import Reader, definition
 from polylang.methods.conic.method import Conic
 from polylang.methods.conic.task import is_of_this_kind, task_of

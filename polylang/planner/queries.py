@@ -6,6 +6,7 @@ import contextlib
 import math
 import time
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING, TypeVar
 
@@ -15,7 +16,6 @@ from polylang.algebra.systems import msolve
 from polylang.errors import Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget, attempt, in_haste
-from polylang.frozen import replace
 from polylang.lowering.assumptions import without_assumptions
 from polylang.methods.conic.method import Conic
 from polylang.model.answer import Number, is_open

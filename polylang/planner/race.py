@@ -8,13 +8,13 @@ import os
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from polylang.errors import PolylangError, Refusal
 from polylang.execution.board import Board
 from polylang.execution.processes import TIME_RAN_OUT, Stopped, Worker, posted_faults, ready, stopped_by
 from polylang.execution.races import Budget, is_in_haste
-from polylang.frozen import replace
 from polylang.model.findings import Bounds, Cases, Extrema, Finding, finds_no_point
 from polylang.planner.gate import Gate, Rejected
 from polylang.planner.plan import Plan, Turn

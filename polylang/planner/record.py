@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from flint import fmpq
 
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Refusal
-from polylang.frozen import replace
 from polylang.model.findings import Bounds, Cases, Extrema, Finding
 from polylang.model.outcome import Outcome
 from polylang.model.query import Query

@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 
 from flint import fmpq
@@ -18,7 +19,6 @@ from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.errors import InputError, Refusal
 from polylang.execution.races import Budget, attempt
-from polylang.frozen import replace
 from polylang.lowering.boxes import goal_of, is_only_a_box
 from polylang.model.answer import Number, number_in
 from polylang.model.expressions.calculus import derivative

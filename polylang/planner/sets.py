@@ -6,12 +6,12 @@ import contextlib
 import math
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from polylang.errors import Refusal
 from polylang.execution.processes import Worker
 from polylang.execution.races import Budget
-from polylang.frozen import replace
 from polylang.model.conditions import Condition, text_of
 from polylang.model.expressions.expression import variable
 from polylang.model.formulas import FALSE, TRUE, All, Formula, Integral, conjuncts

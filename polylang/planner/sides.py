@@ -10,6 +10,7 @@ import contextlib
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -22,7 +23,6 @@ from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.errors import InputError, Refusal
 from polylang.execution.processes import Worker
 from polylang.execution.races import Budget
-from polylang.frozen import replace
 from polylang.lowering.boxes import box_of, goal_of
 from polylang.methods.calculus.numbers import enclosure
 from polylang.model.answer import Number

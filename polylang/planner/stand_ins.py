@@ -8,6 +8,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import product
 
@@ -16,7 +17,6 @@ from flint import fmpq
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.compiler.instances import Pinned
 from polylang.errors import Refusal, UndefinedValue
-from polylang.frozen import replace
 from polylang.model.expressions import scalars
 from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.evaluation import constant_sign, is_constant

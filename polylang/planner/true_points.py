@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 from flint import arb, arb_mat, ctx, fmpq
 
@@ -11,7 +12,6 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.errors import InputError
-from polylang.frozen import replace
 from polylang.model.answer import Number, any_point
 from polylang.model.expressions.calculus import derivative
 from polylang.model.expressions.evaluation import atom_balls, ball_of_terms

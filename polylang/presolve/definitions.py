@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 from polylang.algebra.polynomials.conditions import EQ
-from polylang.frozen import replace
 from polylang.model.expressions.expression import Expression, variable
 from polylang.model.formulas import All, Sign, expressions_in
 from polylang.model.problem import Problem

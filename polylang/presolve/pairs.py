@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
 
 from polylang.algebra.polynomials.conditions import EQ, GE
-from polylang.frozen import replace
 from polylang.model.expressions.expression import Expression
 from polylang.model.formulas import All, Formula, Sign
 from polylang.model.problem import Problem

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from polylang.algebra.polynomials.points import Point
-from polylang.frozen import replace
 from polylang.lowering.epigraphs import as_matrix_inequalities
 from polylang.model.expressions.evaluation import exact_value
 from polylang.model.findings import Box

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
@@ -16,7 +17,6 @@ from polylang.algebra.linear.charts import Chart, pivot_columns
 from polylang.algebra.polynomials.multivariate import Polynomial, constant_term, generator, primitive, total
 from polylang.certificates.identity import Certificate, Invalid, Subject, Summand, excess, verify
 from polylang.errors import Refusal
-from polylang.frozen import replace
 from polylang.lowering.program import Lowered
 from polylang.model.expressions.expression import Expression
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
@@ -10,7 +11,6 @@ from polylang.algebra.numbers.decimals import Enclosure, decimal_text
 from polylang.algebra.numbers.notation import sum_text, univariate_text
 from polylang.algebra.numbers.rationals import parse_number, to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, closed_form, field_degree, known_rational, minimal_polynomial
-from polylang.frozen import frozen
 from polylang.model.answer import Answer, Number, grouped_coordinates, number_in
 from polylang.model.closed import ClosedForm, Shift
 from polylang.model.expressions.enclosed import without_labels
@@ -32,7 +32,7 @@ _STATEMENTS = {
 }
 
 
-@frozen
+@dataclass(frozen=True)
 class Style:
     digits: int = 15
     most_points: int = 20

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+
 from polylang.errors import Source
 from polylang.formats import problem_files
 from polylang.formats.ampl.header import Header
@@ -9,7 +11,6 @@ from polylang.formats.ampl.segments import Model
 from polylang.formats.ampl.solutions import solution_text
 from polylang.formats.floats.verdicts import with_doubt_of_floats
 from polylang.formats.output import check_writable, write_atomically
-from polylang.frozen import frozen, replace
 from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
 from polylang.render.results import Style, result_text
@@ -19,7 +20,7 @@ from polylang.runtime.files import read_in_time
 from polylang.runtime.runner import Options, multipliers_in_time, run_query
 
 
-@frozen
+@dataclass(frozen=True)
 class Settings:
     options: Options
     method: str | None = None

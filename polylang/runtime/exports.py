@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from polylang.compiler.values import Value
@@ -9,7 +10,6 @@ from polylang.errors import Unfinished
 from polylang.execution.processes import Stopped
 from polylang.formats.python_values import costly_numbers, to_python
 from polylang.formats.symbols import Symbols
-from polylang.frozen import replace
 from polylang.model.closed import Named
 from polylang.model.expressions.enclosed import is_inexact, number_of
 from polylang.model.expressions.evaluation import algebraic_constant

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 from polylang.errors import InputError, Source, Span, Unfinished
 from polylang.execution.processes import Stopped
 from polylang.formats import problem_files
-from polylang.frozen import replace
 from polylang.model.query import Query
 from polylang.result import Result, without_coordinates
 from polylang.runtime import ledger

@@ -8,6 +8,7 @@ import re
 import time
 from collections import ChainMap
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -20,7 +21,6 @@ from polylang.compiler.values import Function, Value, as_formula
 from polylang.errors import AssertionFailed, InputError, Refusal, Source, Unfinished
 from polylang.execution import processes, progress
 from polylang.execution.races import Budget
-from polylang.frozen import field, frozen, replace
 from polylang.model.expressions.enclosed import without_labels
 from polylang.model.expressions.expression import Expression
 from polylang.model.formulas import FALSE, TRUE, All, Formula, Quantified, SumOfSquares, leaves, truth
@@ -137,7 +137,7 @@ class Environment:
         self.inputs |= other.inputs
 
 
-@frozen
+@dataclass(frozen=True)
 class Effect:
     """What a statement did: its value, and the names and domains that it set."""
 
@@ -172,7 +172,7 @@ def solve(query: Query, budget: Budget, report: Callable[[Result], None] = proce
     return replace(answer(query, budget, report), seconds=time.monotonic() - start)
 
 
-@frozen
+@dataclass(frozen=True)
 class Interpreter:
     environment: Environment
     folder: str

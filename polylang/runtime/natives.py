@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 import os
 import sys
+from dataclasses import dataclass
 
 from polylang import limits
 from polylang.compiler import symbolic
 from polylang.compiler.values import List, Native, Value, as_integer, matrix, mismatch
 from polylang.errors import InputError
-from polylang.frozen import frozen
 from polylang.model.expressions.expression import constant
 from polylang.render.results import Style, result_text
 from polylang.result import Result
@@ -44,7 +44,7 @@ def _headings(value: Value | None) -> tuple[str, ...]:
     return tuple(map(str, items))
 
 
-@frozen
+@dataclass(frozen=True)
 class _Read:
     """read("table.csv"): an exact matrix. read("table.csv", column="price"), or column=["a", "b"]: by headings.
 
@@ -85,7 +85,7 @@ class _Read:
         return matrix([list(map(constant, row)) for row in rows])
 
 
-@frozen
+@dataclass(frozen=True)
 class _RootOf:
     __doc__ = symbolic.root_of.__doc__
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import count
 
 from polylang.errors import InputError, Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget, race
 from polylang.formats.output import write_atomically
-from polylang.frozen import replace
 from polylang.model.expressions.expression import Expression, constant
 from polylang.model.formulas import TRUE, All
 from polylang.model.picture import Picture

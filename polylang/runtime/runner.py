@@ -9,6 +9,7 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -19,7 +20,6 @@ from polylang.errors import InputError, PolylangError, Source, Unfinished
 from polylang.execution import memory, progress, tasks
 from polylang.execution.processes import Stopped, TooSlow, Worker
 from polylang.execution.races import Budget, allow_haste
-from polylang.frozen import frozen, replace
 from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
 from polylang.model.status import Guarantee
@@ -56,7 +56,7 @@ class Report(NamedTuple):
     took_effect: bool = True
 
 
-@frozen
+@dataclass(frozen=True)
 class Options:
     timeout: float | None = None
     """For each statement."""

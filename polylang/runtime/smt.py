@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from polylang.algebra.numbers.decimals import Enclosure
@@ -11,7 +12,6 @@ from polylang.errors import Source, Unfinished
 from polylang.execution.processes import Stopped
 from polylang.formats.smt.responses import response, verdict
 from polylang.formats.smt.scripts import Check, Request, steps_of
-from polylang.frozen import replace
 from polylang.model.expressions.expression import constant
 from polylang.model.formulas import All, Integral, Member, Sign, conjuncts
 from polylang.model.status import Status

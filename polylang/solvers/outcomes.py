@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from polylang.algebra.polynomials.points import Point, distinct_points
 from polylang.execution.races import Budget
-from polylang.frozen import replace
 from polylang.lowering.choice import lower
 from polylang.lowering.program import Lowered
 from polylang.model.answer import Ray

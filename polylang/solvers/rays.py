@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from flint import fmpq
 
@@ -38,7 +39,6 @@ from polylang.algebra.polynomials.points import Point, rational_point, value_at
 from polylang.algebra.systems import nlsat
 from polylang.algebra.systems.lazard import breakpoints
 from polylang.execution.races import Budget, attempt
-from polylang.frozen import replace
 from polylang.model.program import Program
 from polylang.model.status import Status
 from polylang.solvers import exact

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from itertools import islice, product
 
@@ -19,7 +20,6 @@ from polylang.algebra.polynomials.multivariate import degrees
 from polylang.algebra.polynomials.points import Point, rational_point, sign_at
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
-from polylang.frozen import replace
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from polylang.errors import Span
-from polylang.frozen import frozen
 
 BOUNDS = ("<", "<=", ">", ">=")
 RELATIONS_OF_A_DOMAIN = (*BOUNDS, "!=")
@@ -98,7 +98,7 @@ class Quantified(NamedTuple):
 Node = Number | Name | Text | Group | Chain | Terms | Operation | Attribute | Call | Repeated | Quantified
 
 
-@frozen
+@dataclass(frozen=True)
 class Sequel:
     """The statement after a query. It is no tuple, so that a walk through the query does not enter it."""
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -14,7 +15,6 @@ from polylang.algebra.cylinders.samples import Bound, End, Probe, Sample
 from polylang.algebra.cylinders.towers import compare
 from polylang.algebra.polynomials.irreducible import Factor
 from polylang.execution import progress, tasks
-from polylang.frozen import frozen
 
 Judge = Callable[[Sample], Verdict[Any]]
 Tree = Hashable
@@ -31,7 +31,7 @@ class Slice(NamedTuple):
     tree: Tree
 
 
-@frozen
+@dataclass(frozen=True)
 class Stack:
     slices: tuple[Slice, ...]
 
@@ -96,7 +96,7 @@ def _place(probe: Probe) -> fmpq | Bound:
     return probe.bound if isinstance(probe, End) else probe
 
 
-@frozen
+@dataclass(frozen=True)
 class Survey:
     """Of the variables that follow the `origin`'s, up to the level `depth`."""
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 from flint import fmpq_mat
@@ -18,10 +19,9 @@ from polylang.algebra.polynomials.multivariate import (
     substitution,
 )
 from polylang.algebra.polynomials.points import Point, value_at
-from polylang.frozen import frozen
 
 
-@frozen
+@dataclass(frozen=True)
 class Chart:
     """A polynomial map onto a subvariety: some variables of `source` are polynomials in the others, those of `ring`."""
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 from polylang.algebra.polynomials.irreducible import Factor, factorization
 from polylang.algebra.polynomials.multivariate import Polynomial, product
-from polylang.frozen import frozen
 
 # A set of signs has a bit for each.
 NEGATIVE, ZERO, POSITIVE, ANY = 1, 2, 4, 7
@@ -18,7 +18,7 @@ def mirrored(signs: int) -> int:
     return (signs & ZERO) | (signs & NEGATIVE) << 2 | (signs & POSITIVE) >> 2
 
 
-@frozen
+@dataclass(frozen=True)
 class Atom:
     """The product of distinct factors, in their order, has one of the signs."""
 
@@ -38,7 +38,7 @@ class Atom:
         return product(self.factors[0].polynomial.context(), (factor.polynomial for factor in self.factors))
 
 
-@frozen
+@dataclass(frozen=True)
 class Junction:
     is_and: bool
     parts: tuple[Formula, ...]
@@ -52,7 +52,7 @@ class Junction:
         return sum(part.size for part in self.parts)
 
 
-@frozen(eq=False)
+@dataclass(frozen=True, eq=False)
 class Quantifier:
     is_universal: bool
     variable: int

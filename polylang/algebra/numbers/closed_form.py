@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from itertools import product
 from typing import Any
@@ -15,13 +16,12 @@ from typing import Any
 from flint import arb, ctx, fmpq, fmpq_poly, fmpz
 
 from polylang.algebra.numbers.notation import root_text, sum_text
-from polylang.frozen import frozen
 
 HIGHEST_DEGREE = 16
 _MOST_BITS = 256
 
 
-@frozen
+@dataclass(frozen=True)
 class Radical:
     index: int
     radicand: Form

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 import os
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain
 from numbers import Real
@@ -15,7 +16,6 @@ from polylang import limits
 from polylang.algebra.numbers.python_number import PythonNumber, in_floats
 from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.numbers.roots import magnitude, simplest_between
-from polylang.frozen import frozen
 
 
 def decimal_text(x: fmpq, digits: int, way: int = 0) -> str:
@@ -62,7 +62,7 @@ def _is_minute(x: arb) -> bool:
     return bool(exponent + mantissa.bit_length() < -limits.NUMBER_BITS)
 
 
-@frozen
+@dataclass(frozen=True)
 class Enclosure(PythonNumber):
     """A real number of which only rational bounds are known. It rounds, computes and sorts as its middle does.
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pickle
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
@@ -15,7 +16,6 @@ from polylang.algebra.numbers.fields import Quotient
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.numbers.roots import Root
 from polylang.errors import Refusal, Unfinished
-from polylang.frozen import field, frozen
 
 T = TypeVar("T")
 
@@ -84,7 +84,7 @@ class Deferred(RealAlgebraic):
         return next((ball for ball in balls if ball.rel_accuracy_bits() >= bits), None)
 
 
-@frozen(repr=False)
+@dataclass(frozen=True, repr=False)
 class AlgebraicEnclosure(Enclosure):
     """Bounds on a number that can also be computed exactly. That can take far longer than the bounds did."""
 

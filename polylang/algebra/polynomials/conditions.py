@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from enum import Enum
 
 from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.algebra.polynomials.points import Point, sign_at
-from polylang.frozen import frozen
 
 
 class Relation(Enum):
@@ -34,7 +34,7 @@ class Relation(Enum):
 EQ, GE, GT, NE = Relation
 
 
-@frozen
+@dataclass(frozen=True)
 class Constraint:
     polynomial: Polynomial
     relation: Relation
@@ -43,7 +43,7 @@ class Constraint:
         return Constraint(-self.polynomial, self.relation.opposite)
 
 
-@frozen
+@dataclass(frozen=True)
 class AnyOf:
     """At least one of the options holds. An option is a conjunction."""
 

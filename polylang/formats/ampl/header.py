@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 from polylang import limits
 from polylang.errors import InputError, Source
 from polylang.formats.lines import Line, end_of, lines_of
-from polylang.frozen import frozen
 from polylang.syntax import reading
 
 # For each line after the first, how many numbers it must have. Later releases of AMPL add more.
 _LEAST_COUNTS = (3, 2, 2, 3, 2, 5, 2, 2, 5)
 
 
-@frozen
+@dataclass(frozen=True)
 class Header:
     options: Sequence[str]
     """Their number, and then each. The solution must repeat them."""

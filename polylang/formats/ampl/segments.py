@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Container, Iterator
+from dataclasses import replace
 
 from flint import fmpq
 
@@ -16,7 +17,6 @@ from polylang.formats.floats.numbers import Floats, marked
 from polylang.formats.lines import Line
 from polylang.formats.models import Column, model_query, ranged, special_ordered_set
 from polylang.formats.variables import atom_names
-from polylang.frozen import replace
 from polylang.model.expressions.expression import Expression, constant, total, variable
 from polylang.model.formulas import All, Either, Formula, Sign
 from polylang.model.query import Query

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import cvxpy
@@ -12,7 +13,6 @@ from polylang.errors import InputError
 from polylang.formats.cvxpy.atoms import Reader
 from polylang.formats.floats.numbers import Floats, marked
 from polylang.formats.variables import integer_constraints, plain_names
-from polylang.frozen import replace
 from polylang.model.answer import Number
 from polylang.model.expressions.expression import NAMED_CONSTANTS
 from polylang.model.formulas import All, conjuncts

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from statistics import median_low
 
@@ -12,7 +13,6 @@ from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.formats.floats.numbers import SLACK, Rounding
-from polylang.frozen import replace
 from polylang.model.answer import Number
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import VARIABLE, Expression, constant, product, total

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import struct
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from flint import fmpq
@@ -12,7 +13,6 @@ from flint import fmpq
 from polylang.algebra.numbers.rationals import parse_number, to_float
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.formats.flat import decimal
-from polylang.frozen import field, field_names, frozen, replace
 from polylang.model.query import Query
 
 DOUBLE, SINGLE = 2.0**-52, 2.0**-23
@@ -72,7 +72,7 @@ def _narrowed(x: float) -> fmpq | None:
     return next((c for c in reversed(choices) if c is not None and _as_single(to_float(c)) == x), None)
 
 
-@frozen
+@dataclass(frozen=True)
 class Rounding:
     """What is known of the floats that went into a value or a query."""
 
@@ -113,7 +113,7 @@ def joined(parts: Iterable[Rounding], exact: Iterable[fmpq] = ()) -> Rounding:
     )
 
 
-@frozen
+@dataclass(frozen=True)
 class RoundedQuery(Query):
     """A query with data that are still rounded."""
 
@@ -123,7 +123,7 @@ class RoundedQuery(Query):
 
 
 def fields_of(query: Query) -> dict[str, Any]:
-    return {name: getattr(query, name) for name in field_names(Query)}
+    return {each.name: getattr(query, each.name) for each in fields(Query)}
 
 
 def marked(query: Query, rounding: Rounding, has_implied_ranges: bool = False) -> Query:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 
 from flint import fmpq
 
@@ -17,7 +18,6 @@ from polylang.compiler.evaluator import Scope, evaluate
 from polylang.compiler.values import Function, List, Value, entries_of
 from polylang.errors import InputError, Refusal
 from polylang.formats.floats.numbers import Rounding, joined
-from polylang.frozen import replace
 from polylang.model.expressions.expression import Expression
 from polylang.model.formulas import Formula, expressions_in, mapped
 from polylang.syntax import tree

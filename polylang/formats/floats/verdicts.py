@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import combinations
 
 from polylang.algebra.numbers.notation import Monomial
@@ -14,7 +15,6 @@ from polylang.formats.floats.equations import dependent_equations
 from polylang.formats.floats.matrices import with_semidefinite_forms
 from polylang.formats.floats.neighbours import Neighbours, Point, size_of, term_sizes
 from polylang.formats.floats.numbers import SLACK, RoundedQuery, fields_of, significant_digits
-from polylang.frozen import replace
 from polylang.model.answer import any_point, number_in
 from polylang.model.expressions.expression import Expression, constant, merged_atoms
 from polylang.model.formulas import (

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -18,7 +18,6 @@ from polylang.formats.smt.commands import Item, commands_of
 from polylang.formats.smt.parser import Parser, Term
 from polylang.formats.smt.terms import Division, Reading, Translator
 from polylang.formats.variables import atom_names
-from polylang.frozen import replace
 from polylang.model.expressions.expression import constant, variables_in
 from polylang.model.formulas import All, conjuncts, expressions_in
 from polylang.model.query import Query

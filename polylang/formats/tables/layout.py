@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from polylang import limits
@@ -18,10 +19,9 @@ from polylang.formats.tables.cells import (
 )
 from polylang.formats.tables.rows import Row
 from polylang.formats.tables.totals import without_total_column, without_total_rows
-from polylang.frozen import frozen, replace
 
 
-@frozen
+@dataclass(frozen=True)
 class Choices:
     """What the user has said of a table. None leaves it to be found out."""
 
@@ -39,7 +39,7 @@ class Choices:
     """Whether what may be a total is `data`, or something to `omit`."""
 
 
-@frozen
+@dataclass(frozen=True)
 class Layout:
     headings: list[Row]
     body: list[Row]

@@ -5,18 +5,18 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 from polylang.errors import InputError, Source, Span
 from polylang.formats.scanning import TYPOGRAPHY
 from polylang.formats.tables.cells import DATE, is_missing, is_number
-from polylang.frozen import frozen
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
 _QUOTED = r'"[^"]*"'
 _QUOTED_OR_DATE = re.compile(rf"({_QUOTED})|(?<![^\s,;|])(?:{DATE.pattern})(?![^\s,;|])", re.I)
 
 
-@frozen
+@dataclass(frozen=True)
 class Row:
     cells: Sequence[str]
     line: Span

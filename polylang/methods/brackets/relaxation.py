@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.polynomials.conditions import GE
 from polylang.errors import Refusal
-from polylang.frozen import replace
 from polylang.lowering.boxes import goal_of
 from polylang.model.expressions.calculus import substitute
 from polylang.model.expressions.evaluation import ball_value, is_constant

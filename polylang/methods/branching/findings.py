@@ -6,6 +6,7 @@ import contextlib
 import math
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Refusal
 from polylang.execution.processes import TIME_RAN_OUT
 from polylang.execution.races import Budget
-from polylang.frozen import replace
 from polylang.methods.branching.finishing import answers, attainment, rays
 from polylang.methods.branching.finishing.ties import Ties
 from polylang.methods.branching.points.finder import Incumbent

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import ClassVar
 
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget
-from polylang.frozen import replace
 from polylang.lowering.boxes import box_of
 from polylang.model.findings import Bounds, Finding
 from polylang.model.formulas import Either, Integral, Member, Semidefinite, leaves

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from flint import fmpq
@@ -11,7 +12,6 @@ from flint import fmpq
 from polylang.algebra.polynomials.conditions import GT
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
-from polylang.frozen import replace
 from polylang.lowering.boxes import is_only_a_box, missing_bound
 from polylang.methods.calculus.numbers import enclosure, family_of, rough
 from polylang.model.answer import Number

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
 from flint import fmpq
 
 from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.errors import InputError, Refusal
-from polylang.frozen import replace
 from polylang.methods.conic.clauses import Claim, Clauses
 from polylang.methods.conic.forms import Symbols, degree_of
 from polylang.methods.conic.reading import Reading

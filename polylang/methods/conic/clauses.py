@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import product
 
 from flint import fmpq
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, Relation
 from polylang.errors import Refusal
-from polylang.frozen import frozen, replace
 from polylang.lowering.program import smooth_sides
 from polylang.methods.conic.atoms import facts
 from polylang.methods.conic.forms import NotLinear, Symbols, template_sum
@@ -39,7 +39,7 @@ _MOST_CLAUSES = 512
 Conclusion = Sign | Semidefinite | Definite
 
 
-@frozen
+@dataclass(frozen=True)
 class Claim:
     """The target has this relation to zero wherever the inequalities are not negative and the equations are zero."""
 

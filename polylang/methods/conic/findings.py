@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from flint import fmpq
 
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.frozen import replace
 from polylang.methods.conic.linear import Closing
 from polylang.methods.conic.scalar import ScalarSearch
 from polylang.methods.conic.task import GENERIC, Task, task_of

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from flint import fmpq
 
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Refusal
-from polylang.frozen import replace
 from polylang.methods.conic.reading import Reading
 from polylang.methods.conic.trials import Outer, Settings, Trial, trials
 from polylang.model.answer import Ray

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import replace
 
 from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.errors import InputError, Refusal
-from polylang.frozen import replace
 from polylang.methods.conic.ceilings import counterexample_past, is_attained, is_refuted_past
 from polylang.methods.conic.levels import TooLarge
 from polylang.methods.conic.linear import at_point

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from flint import fmpq
 
 from polylang.errors import InputError, Refusal
-from polylang.frozen import frozen, replace
 from polylang.methods.conic.forms import NotLinear
 from polylang.methods.conic.reading import Reading, logarithms
 from polylang.model.expressions.calculus import substitute
@@ -24,7 +24,7 @@ def bound_names(formula: Formula) -> set[str]:
     return {name for leaf in inner for name in (*leaf.names, *bound_names(leaf.body))}
 
 
-@frozen
+@dataclass(frozen=True)
 class Task:
     goal: Expression
     constraints: Formula

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.certificates.identity import Certificate
-from polylang.frozen import replace
 from polylang.methods.conic import levels, proofs
 from polylang.methods.conic.levels import Attempt
 from polylang.methods.conic.losses import is_lossless

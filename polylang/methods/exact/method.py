@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 from polylang.algebra.numbers.real import integer
 from polylang.algebra.polynomials.points import Point
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.frozen import replace
 from polylang.lowering.choice import lower
 from polylang.lowering.text import lowered_lines
 from polylang.model.expressions.evaluation import exact_value

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import product
 
@@ -16,7 +17,6 @@ from polylang.algebra.polynomials.conditions import GE
 from polylang.errors import Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget, attempt
-from polylang.frozen import replace
 from polylang.methods.exchange.exactness import exact_optimum
 from polylang.methods.exchange.program import METHOD, Family, SemiInfinite
 from polylang.model.expressions.calculus import substitute

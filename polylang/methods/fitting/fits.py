@@ -5,13 +5,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from polylang.algebra.polynomials.floats import Array
-from polylang.frozen import frozen
 
 Batched = Callable[[Array], Array]  # a row for each variable, and a column for each point
 
@@ -24,7 +24,7 @@ def along_each_axis(matrices: Sequence[Any], tensor: Array) -> Array:
     return tensor
 
 
-@frozen(eq=False)
+@dataclass(frozen=True, eq=False)
 class Fit:
     coefficients: Array
     """In the tensor basis of Chebyshev's polynomials."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pickle
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from flint import arb
@@ -15,7 +16,6 @@ from polylang.algebra.polynomials.multivariate import Polynomial, generator
 from polylang.algebra.polynomials.points import Point
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.frozen import replace
 from polylang.lowering.program import Lowered
 from polylang.methods.homotopy import infimum
 from polylang.methods.homotopy.conjugates import Conjugates

@@ -11,6 +11,7 @@ from __future__ import annotations
 import contextlib
 import random
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 
@@ -23,7 +24,6 @@ from polylang.algebra.polynomials.multivariate import Polynomial, Ring, linear_f
 from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget
-from polylang.frozen import field, frozen
 from polylang.methods.homotopy.lagrange import Lagrange
 from polylang.methods.homotopy.scope import closed_constraints, is_plainly_attained
 from polylang.methods.homotopy.solutions import Solutions, all_solutions
@@ -38,7 +38,7 @@ _SLICES = 6
 _WITNESS_DEPTHS = (2, 3, 7)
 
 
-@frozen
+@dataclass(frozen=True)
 class Face:
     chart: Chart
     equations: Sequence[Polynomial]
@@ -46,7 +46,7 @@ class Face:
     """The inequalities that are not active, in the chart."""
 
 
-@frozen
+@dataclass(frozen=True)
 class CriticalPoint:
     """A real solution on a face. A face that is one rational point has no `solutions`."""
 
@@ -65,7 +65,7 @@ class CriticalPoint:
         return self.balls([BallPolynomial(self.face.chart.pull(p)) for p in polynomials], bits)
 
 
-@frozen
+@dataclass(frozen=True)
 class Verdict:
     """If `optimal`, every minimizer is one of the points. If `unbounded`, the point is below all critical values."""
 

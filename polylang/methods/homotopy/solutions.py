@@ -10,6 +10,7 @@ for a linear objective with no equation, whose gradient is nowhere zero. `docs/g
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
@@ -18,7 +19,6 @@ from flint import acb, acb_mat, arb, ctx
 
 from polylang.errors import Refusal
 from polylang.execution import progress, tasks
-from polylang.frozen import frozen
 from polylang.methods.homotopy import krawczyk
 from polylang.methods.homotopy.lagrange import Array, Lagrange
 from polylang.methods.homotopy.start import Start
@@ -31,7 +31,7 @@ _BITS_AT_A_TIME = 128
 _ROUNDS = ((0, 0), (0, 1), (1, 1), (1, 2))
 
 
-@frozen
+@dataclass(frozen=True)
 class Solutions:
     system: Lagrange
     points: Array

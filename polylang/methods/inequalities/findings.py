@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from polylang.algebra.numbers.real import RealAlgebraic
@@ -12,7 +14,6 @@ from polylang.certificates.terms import ZERO, Term
 from polylang.errors import Refusal
 from polylang.execution.processes import TIME_RAN_OUT
 from polylang.execution.races import Budget
-from polylang.frozen import replace
 from polylang.lowering.statements import Statements
 from polylang.methods.inequalities.cases import equality_of
 from polylang.methods.inequalities.guesses import Guess, least_value

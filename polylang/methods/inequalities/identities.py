@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,7 +17,6 @@ from polylang.certificates.logic import Continuity
 from polylang.certificates.ratios import Ratio
 from polylang.certificates.signs import POSITIVE, UPWARD
 from polylang.certificates.terms import CYCLIC, ONE, SCHUR, SYMMETRIC, ZERO, Term, added, multiplied, named
-from polylang.frozen import replace
 from polylang.model.terms import scaled
 from polylang.presolve.inequalities.forms import Form, Reduced
 from polylang.presolve.inequalities.plans import Plan, like

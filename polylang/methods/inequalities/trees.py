@@ -6,6 +6,7 @@ A linear program on the tangent planes at a box's centre suggests a leaf's weigh
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from flint import fmpq
@@ -16,7 +17,6 @@ from polylang.certificates.goals import Goal, Step
 from polylang.certificates.logic import Each
 from polylang.certificates.terms import COMPARISONS, Term, gap, integers
 from polylang.execution import progress
-from polylang.frozen import replace
 from polylang.solvers.highs import Equations
 
 _MOST_NODES, _DEEPEST, _GRID, _MOST_PIVOTS = 40_000, 200, 2**30, 500

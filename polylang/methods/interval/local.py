@@ -7,6 +7,7 @@ when the boxes get tiny or too many is handed back as undecided.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import chain, pairwise
 
 import numpy as np
@@ -17,7 +18,6 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.polynomials.floats import Array
 from polylang.execution import progress
 from polylang.execution.races import Budget
-from polylang.frozen import frozen
 from polylang.methods.interval import boxes
 from polylang.model.straight_line import BoxProblem
 from polylang.solvers.jets import IntervalArithmetic
@@ -30,7 +30,7 @@ _MOST_ROUGH_BOXES = 40_000
 _GRID = 256
 
 
-@frozen
+@dataclass(frozen=True)
 class CriticalPoint:
     coordinates: tuple[Enclosure, ...]
     value: Enclosure

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from polylang.algebra.polynomials.conditions import EQ
@@ -11,7 +12,6 @@ from polylang.algebra.polynomials.points import Point, algebraic_degree, distinc
 from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget
-from polylang.frozen import replace
 from polylang.lowering.program import Lowered, Lowering
 from polylang.methods.lmi import RANK_LOCI
 from polylang.methods.lmi.low_rank import RankLoci

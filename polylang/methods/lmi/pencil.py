@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from flint import fmpq, fmpq_mat
 
@@ -12,11 +13,10 @@ from polylang.algebra.polynomials.conditions import EQ, GE, Constraint, having
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring, degree, linear_coefficients, ring_of
 from polylang.algebra.polynomials.points import Point, sign_at
 from polylang.errors import Refusal
-from polylang.frozen import frozen, replace
 from polylang.model.program import Program
 
 
-@frozen
+@dataclass(frozen=True)
 class Pencil:
     """Blocks that must be semidefinite, in the variables of a chart. Their ranks add up to that of the original."""
 

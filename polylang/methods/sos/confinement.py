@@ -7,6 +7,7 @@ each point outside a box is worse than one already known, a bound on the box is 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from flint import fmpq
 
@@ -14,7 +15,6 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.algebra.polynomials.conditions import GE, GT, AnyOf, Constraint
 from polylang.algebra.systems import nlsat
-from polylang.frozen import replace
 from polylang.methods.sos.problem import SosProblem
 
 MOST_VARIABLES = 6

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from fractions import Fraction
 
 from flint import fmpq, fmpq_mat
@@ -9,7 +10,6 @@ from flint import fmpq, fmpq_mat
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.polynomials.multivariate import degree
 from polylang.certificates.identity import Certificate
-from polylang.frozen import replace
 from polylang.methods.sos.feasible import is_semidefinite
 from polylang.methods.sos.hierarchy import Settings, prove_bound
 from polylang.methods.sos.problem import Scaling, SosProblem, root_scale

@@ -3,6 +3,7 @@ solution of greatest rank, recognized as rational, and removed from the basis. A
 
 from __future__ import annotations
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -12,7 +13,6 @@ from scipy.linalg import qr
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.algebra.polynomials.floats import Array
-from polylang.frozen import replace
 from polylang.methods.sos.relaxation import Block, Element, Relaxation
 from polylang.solvers.sdp import Iterate
 

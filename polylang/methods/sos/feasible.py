@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -16,7 +17,6 @@ from polylang.algebra.numbers.rationals import to_float, to_fmpq, to_fraction
 from polylang.algebra.numbers.roots import sign
 from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import Polynomial, fresh_names, moved, ring_of, total
-from polylang.frozen import frozen
 from polylang.methods.sos.local import Landscape
 from polylang.methods.sos.problem import Scaling, SosProblem
 from polylang.solvers.cones import gram
@@ -26,7 +26,7 @@ _MARGINS = (1e-10, 1e-8, 1e-6, 1e-3)
 _MOST_UNKNOWNS = 300
 
 
-@frozen
+@dataclass(frozen=True)
 class Feasible:
     """A box that holds a feasible point, and the objective's value there."""
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 from flint import fmpq
@@ -13,7 +14,6 @@ from polylang.algebra.polynomials.conditions import EQ, GE, GT, Constraint
 from polylang.certificates.identity import Certificate
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.frozen import replace
 from polylang.lowering.choice import lower
 from polylang.lowering.program import Lowered
 from polylang.methods.sos import hierarchy

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 from flint import fmpq
 
 from polylang.algebra.polynomials.multivariate import degree
 from polylang.certificates.identity import Certificate
 from polylang.errors import Refusal
-from polylang.frozen import frozen, replace
 from polylang.methods.sos.problem import Scaling, SosProblem, root_scale
 from polylang.methods.sos.relaxation import Level, Relaxation, relaxation_of
 from polylang.methods.sos.rounding import Identity
@@ -24,7 +24,7 @@ _MOST_INEQUALITIES_FOR_PRODUCTS = 12
 _LARGE_BLOCK = 60
 
 
-@frozen
+@dataclass(frozen=True)
 class Settings:
     method: str = "sos"
     """sos or handelman."""

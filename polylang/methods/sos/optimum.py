@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
@@ -16,7 +17,6 @@ from polylang.algebra.numbers.roots import magnitude
 from polylang.algebra.polynomials.floats import Array
 from polylang.certificates.identity import Certificate
 from polylang.execution.races import Budget, attempt
-from polylang.frozen import replace
 from polylang.methods.sos import anchoring, local
 from polylang.methods.sos.attainment import has_a_minimizer
 from polylang.methods.sos.confinement import MOST_VARIABLES, confined

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -16,11 +17,10 @@ from polylang.algebra.polynomials.conditions import EQ, GE, GT, Constraint, havi
 from polylang.algebra.polynomials.multivariate import Polynomial, constant_term, degree, terms
 from polylang.certificates.identity import Certificate, Subject, Summand
 from polylang.errors import Refusal
-from polylang.frozen import frozen, replace
 from polylang.model.program import Program
 
 
-@frozen
+@dataclass(frozen=True)
 class SosProblem(Subject):
     open_constraints: Sequence[Constraint]
     """A bound ignores that these are strict; a feasible point must not."""

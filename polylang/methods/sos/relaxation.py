@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations, combinations_with_replacement
 
@@ -11,7 +12,6 @@ from flint import fmpq
 
 from polylang.algebra.polynomials.multivariate import Polynomial, degree, degrees, product, total
 from polylang.errors import Refusal
-from polylang.frozen import frozen, replace
 from polylang.methods.sos.problem import SosProblem
 from polylang.solvers.cones import monomials, sparsity
 from polylang.solvers.cones.monomials import Table, table_of
@@ -25,7 +25,7 @@ _MOST_ENTRIES = 400_000
 _SMALL = 40
 
 
-@frozen
+@dataclass(frozen=True)
 class Block:
     """b'Qb times the inequalities, for a semidefinite Q. `weight` is their product, or a matrix inequality."""
 
@@ -53,7 +53,7 @@ class Block:
         return self if len(positions) == len(self.basis) else replace(self, basis=[self.basis[i] for i in positions])
 
 
-@frozen
+@dataclass(frozen=True)
 class Level:
     degree: int
     """Of the identity."""
@@ -67,7 +67,7 @@ class Level:
     """Whether the coefficients are numbers rather than sums of squares: Handelman's linear program."""
 
 
-@frozen
+@dataclass(frozen=True)
 class Relaxation:
     """target - bound * multiplier = the blocks + the free multiples of equations."""
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +18,6 @@ from polylang.algebra.linear.sparse_linear import Elimination
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.certificates.identity import Certificate, Summand
-from polylang.frozen import frozen
 from polylang.methods.sos.relaxation import Block, Relaxation
 from polylang.solvers.cones import gram
 from polylang.solvers.cones.monomials import polynomial_of
@@ -27,7 +27,7 @@ FINE_DENOMINATOR = 2**56
 _LARGEST_FOR_ELIMINATION = 30
 
 
-@frozen
+@dataclass(frozen=True)
 class Identity:
     """An exact solution. For each block, its squares, and if it is definite a matrix L with LL' below it."""
 

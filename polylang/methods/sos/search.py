@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_float, to_fmpq
-from polylang.frozen import frozen
 from polylang.methods.sos import facial
 from polylang.methods.sos.relaxation import Relaxation
 from polylang.methods.sos.rounding import FINE_DENOMINATOR, Equations, Identity
@@ -66,7 +66,7 @@ def identity_with(relaxation: Relaxation, bound: fmpq, solver: str | None = None
     return None
 
 
-@frozen
+@dataclass(frozen=True)
 class Estimate:
     """What the best bound is in floating point, the dual solution, and the best that could be proved."""
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from flint import fmpq
 
@@ -10,7 +11,6 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.polynomials.conditions import GT
 from polylang.algebra.polynomials.multivariate import Polynomial, constant_term
 from polylang.certificates.identity import Certificate, Summand
-from polylang.frozen import replace
 from polylang.methods.sos.hierarchy import Settings, without_objective
 from polylang.methods.sos.problem import SosProblem
 from polylang.model.findings import Bounds, Box

@@ -9,6 +9,7 @@ minimizer lies in a small box around a candidate, where interval Newton finishes
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -20,7 +21,6 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.polynomials.floats import Array, Polynomials
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring, total
-from polylang.frozen import frozen
 from polylang.methods.sos.feasible import ActiveSet, Feasible
 from polylang.methods.sos.local import Landscape
 from polylang.methods.sos.rounding import Identity
@@ -122,7 +122,7 @@ def _narrowed(active: ActiveSet, box: Balls, bits: int) -> list[arb] | None:
     return None
 
 
-@frozen
+@dataclass(frozen=True)
 class Sharp:
     """Boxes that between them hold every global minimizer, at most one each, with the objective's range on each."""
 

@@ -7,6 +7,7 @@ removed exactly; in others it has to be guessed from floating point.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from flint import fmpq, fmpq_mat
 
@@ -14,7 +15,6 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.polynomials.conditions import Constraint
 from polylang.algebra.polynomials.multivariate import Polynomial, degree, linear_coefficients, total
 from polylang.certificates.identity import Certificate
-from polylang.frozen import frozen, replace
 from polylang.methods.sos.problem import SosProblem
 from polylang.model.findings import Bounds, Box
 from polylang.solvers.cones.identities import verified
@@ -31,7 +31,7 @@ def _image(row: Sequence[fmpq], box: Sequence[Enclosure]) -> Enclosure:
     return Enclosure(sum((low for low, _ in ends), fmpq(0)), sum((high for _, high in ends), fmpq(0)))
 
 
-@frozen
+@dataclass(frozen=True)
 class Straightening:
     outer: SosProblem
     matrix: fmpq_mat

@@ -8,6 +8,7 @@ from __future__ import annotations
 import copy
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from flint import arb, fmpq
@@ -15,7 +16,6 @@ from flint import arb, fmpq
 from polylang.algebra.numbers.decimals import Enclosure, label_of
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.errors import InputError
-from polylang.frozen import frozen
 from polylang.model.expressions.evaluation import ball_value, is_constant
 from polylang.model.expressions.expression import Atom, Expression, Rounded, constant, of_atom
 
@@ -25,7 +25,7 @@ _LABEL = re.compile(r"(?<=\.\.\.)#[0-9a-f]+(?=\))")
 _DIGITS_IN_A_NAME, _SPARE_BITS = 15, 256
 
 
-@frozen
+@dataclass(frozen=True)
 class Known:
     """The rule of such an atom: all that is known of its number. An estimate's bounds are its decimal."""
 

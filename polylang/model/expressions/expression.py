@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import reduce
 from operator import mul
 from typing import Any, NamedTuple, Protocol
@@ -23,7 +24,6 @@ from polylang.algebra.pairwise import in_pairs
 from polylang.algebra.polynomials.conditions import GE, GT, NE, Relation
 from polylang.algebra.polynomials.multivariate import Polynomial, ring_of, variable_name
 from polylang.errors import Refusal
-from polylang.frozen import frozen
 
 VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX = "variable", "number", "root", "reciprocal", "abs", "min", "max"
 LAMBDA_MAX, BLACK_BOX = "lambda_max", "a Python function"
@@ -65,7 +65,7 @@ class Rule(Protocol):
     def to_sympy(self) -> Any: ...
 
 
-@frozen(eq=False)
+@dataclass(frozen=True, eq=False)
 class Atom:
     """`kind` is in `ALGEBRAIC_KINDS` or `RULE_KINDS`, or is `POWER`, `BLACK_BOX` or an elementary one."""
 

@@ -7,6 +7,7 @@ their quotient is 1, and its powers make every polynomial homogeneous. Otherwise
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,13 +19,12 @@ from polylang.certificates.goals import Goal
 from polylang.certificates.ratios import Ratio
 from polylang.certificates.signs import DOWNWARD, NONZERO, POSITIVE, UPWARD, is_one_sided
 from polylang.certificates.terms import ZERO, Term, gap, guards, named
-from polylang.frozen import frozen
 from polylang.presolve.inequalities.pieces import atoms_in
 from polylang.presolve.inequalities.sampling import Samples, samples_of
 from polylang.presolve.inequalities.symmetry import Group, symmetry
 
 
-@frozen(eq=False)
+@dataclass(frozen=True, eq=False)
 class Form:
     """The target is to be at least 0 where the `signed` variables and the premises are, and the equations are 0."""
 

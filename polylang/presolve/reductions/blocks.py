@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import islice, product
 
 from polylang import limits
@@ -12,7 +13,6 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import Condition, constraints_in
 from polylang.algebra.polynomials.multivariate import constant_term, degrees, ring_of, terms
 from polylang.algebra.polynomials.points import rational_point
-from polylang.frozen import replace
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from polylang.algebra.intervals.bounds import bounding_box
 from polylang.algebra.polynomials.conditions import EQ, AnyOf, Condition, Constraint
 from polylang.algebra.polynomials.multivariate import degree, degrees, factors, linear_coefficients
-from polylang.frozen import replace
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.presolve.reductions.step import Solver, Step, is_final, replacement, union

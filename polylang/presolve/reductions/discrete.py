@@ -6,6 +6,7 @@ import contextlib
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 
 from flint import fmpq
@@ -18,7 +19,6 @@ from polylang.algebra.polynomials.conditions import EQ, GE, GT, Condition, Const
 from polylang.algebra.polynomials.multivariate import degree, generator, linear_coefficients, ring_of
 from polylang.algebra.polynomials.points import rational_point
 from polylang.errors import Refusal
-from polylang.frozen import replace
 from polylang.model.outcome import Outcome
 from polylang.model.program import Domain, Program
 from polylang.model.status import Status

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from polylang.algebra.intervals.bounds import bounding_box
 from polylang.algebra.linear.charts import Chart, affine_chart
 from polylang.algebra.polynomials.conditions import EQ, having
 from polylang.algebra.polynomials.multivariate import Polynomial, coefficients_in, degree, degrees, ring_of, terms
-from polylang.frozen import replace
 from polylang.model.program import Program
 from polylang.presolve.reductions.step import Step, contradiction, replacement
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from polylang.algebra.numbers.roots import sign
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, AnyOf, Condition, Constraint
 from polylang.algebra.polynomials.multivariate import degree, normalized, primitive, product
-from polylang.frozen import replace
 from polylang.model.program import Program
 from polylang.presolve.reductions.step import Step, contradiction, replacement
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from polylang.algebra.polynomials.points import Point, distinct_points
-from polylang.frozen import replace
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status

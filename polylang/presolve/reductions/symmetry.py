@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice, product
 
 from flint import fmpq
@@ -11,7 +12,6 @@ from polylang import limits
 from polylang.algebra.polynomials.conditions import GE, Constraint
 from polylang.algebra.polynomials.multivariate import Polynomial, degree, degrees, generator, terms
 from polylang.algebra.polynomials.points import Point
-from polylang.frozen import replace
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status

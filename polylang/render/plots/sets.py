@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -13,7 +14,6 @@ from polylang.algebra.polynomials import multivariate
 from polylang.algebra.polynomials.conditions import EQ, NE
 from polylang.algebra.polynomials.floats import Array
 from polylang.compiler.values import as_items, as_scalar
-from polylang.frozen import frozen
 from polylang.model.expressions import scalars
 from polylang.model.expressions.expression import AtomRing, Expression
 from polylang.model.expressions.floats import float_values
@@ -43,7 +43,7 @@ def sampled(e: Expression, names: Sequence[str], points: Array) -> Array:
     return np.where(np.isfinite(values), values, np.nan).reshape(points.shape[1:])
 
 
-@frozen
+@dataclass(frozen=True)
 class Piece:
     equations: tuple[Expression, ...] = ()
     inequalities: tuple[Expression, ...] = ()

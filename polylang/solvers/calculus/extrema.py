@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from flint import arb_mat, ctx
 
 from polylang.algebra.polynomials.conditions import EQ, GE, NE
 from polylang.errors import Refusal
-from polylang.frozen import replace
 from polylang.model.forms.balls import enclosed
 from polylang.model.forms.calculus import simplified, substituted
 from polylang.model.forms.conversion import under_bars

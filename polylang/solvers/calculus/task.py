@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import NamedTuple, Protocol
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, Relation
-from polylang.frozen import frozen, replace
 from polylang.model.forms.calculus import rewritten, substituted
 from polylang.model.forms.form import ASIN, EXP, LOG, ONE, SUM, VARIABLE, ZERO, Base, Form, Undefined, is_natural
 from polylang.model.status import Status
@@ -121,7 +121,7 @@ def flattened(f: Form, kinks: Sequence[Form]) -> Form:
     return rewritten(f, image)
 
 
-@frozen
+@dataclass(frozen=True)
 class Task:
     """Every form in it is defined wherever its conditions hold, also a form in an option that is not taken."""
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.errors import Refusal
-from polylang.frozen import replace
 from polylang.model.forms.conversion import expression_of
 from polylang.model.forms.functions import HALF
 from polylang.model.formulas import All, Sign

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -15,7 +16,6 @@ from scipy.sparse.linalg import lsqr
 
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.floats import Array
-from polylang.frozen import frozen
 from polylang.solvers.cones.program import Program, Vector
 from polylang.solvers.sdp import Sdp, iterates
 
@@ -64,7 +64,7 @@ def _largest(matrix: csr_array, axis: int) -> Array:
     return abs(matrix).max(axis=axis).toarray().ravel() if min(matrix.shape) else np.zeros(matrix.shape[1 - axis])
 
 
-@frozen
+@dataclass(frozen=True)
 class Floats:
     """A program in double precision."""
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from polylang.certificates.identity import Certificate, Invalid, verify
 from polylang.errors import Refusal
 from polylang.execution import progress
-from polylang.frozen import frozen
 from polylang.solvers.cones.monomials import Table
 from polylang.solvers.cones.program import Block, Vector
 
@@ -33,7 +33,7 @@ class Multiple(NamedTuple):
     product: Table
 
 
-@frozen
+@dataclass(frozen=True)
 class Identity:
     """The target is the sum of the Gram terms, the multiples, and the margins with weights that are not negative."""
 

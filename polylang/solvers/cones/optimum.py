@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from flint import arb, ctx, fmpq
@@ -10,7 +11,6 @@ from flint import arb, ctx, fmpq
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.numbers.roots import simplest_between
-from polylang.frozen import frozen, replace
 from polylang.solvers.cones import gram
 from polylang.solvers.cones.faces import Effort, Inside, inside, refutation
 from polylang.solvers.cones.guesses import Guess, in_floats
@@ -27,7 +27,7 @@ _FAR = 10**6
 _PRECISE = (Effort(256, start=1e8), Effort(640, start=1e20))
 
 
-@frozen
+@dataclass(frozen=True)
 class Knowledge:
     """What is proved of a side."""
 

@@ -10,10 +10,9 @@ A block with a weight w adds -w log det of its matrix to the objective.
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from flint import fmpq
-
-from polylang.frozen import field, frozen, replace
 
 Vector = Mapping[int, fmpq]
 """The entries that are not zero. A column of the equations is one, by row."""
@@ -35,7 +34,7 @@ def inner(vector: Vector, values: Sequence[fmpq]) -> fmpq:
     return sum((c * values[i] for i, c in vector.items()), ZERO)
 
 
-@frozen
+@dataclass(frozen=True)
 class Block:
     size: int
     columns: Mapping[Place, Vector]
@@ -79,7 +78,7 @@ def scalar_block(column: Vector) -> Block:
     return Block(1, {(0, 0): column} if column else {})
 
 
-@frozen(eq=False)
+@dataclass(frozen=True, eq=False)
 class Program:
     height: int
     """The number of equations."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -15,7 +16,6 @@ from polylang.algebra.linear.matrices import definiteness
 from polylang.algebra.linear.sparse_linear import Elimination
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.floats import Array
-from polylang.frozen import frozen, replace
 from polylang.solvers.cones import gram
 from polylang.solvers.cones.guesses import Floats, Guess, Numbers, in_floats
 from polylang.solvers.cones.program import (
@@ -119,7 +119,7 @@ def _complement(kernel: Kernel, size: int) -> list[Vector]:
     ]
 
 
-@frozen(eq=False)
+@dataclass(frozen=True, eq=False)
 class Side(ABC):
     program: Program
     frames: Sequence[Frame]

@@ -7,12 +7,12 @@ solution of R(P) = -I is definite (Schneider, 1965). That solution is rational.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import permutations
 
 from flint import fmpq, fmpq_mat
 
 from polylang.algebra.linear.matrices import definiteness
-from polylang.frozen import frozen, replace
 from polylang.solvers.cones.models import Forms, Inequality, Model
 from polylang.solvers.cones.program import ONE, ZERO, Place
 
@@ -31,7 +31,7 @@ def _unit(n: int, place: Place) -> fmpq_mat:
     return matrix
 
 
-@frozen
+@dataclass(frozen=True)
 class Pair:
     """Two constraints: P + floor is semidefinite, and so is room - R(P). Neither constant has a positive eigenvalue."""
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from flint import fmpq
@@ -17,7 +18,6 @@ from polylang.algebra.polynomials.points import Point, ball_at, sign_at, value_a
 from polylang.algebra.systems import nlsat
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt, race
-from polylang.frozen import replace
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status

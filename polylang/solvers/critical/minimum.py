@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise, takewhile
 from typing import NamedTuple
@@ -15,7 +16,6 @@ from polylang.algebra.polynomials.multivariate import Polynomial, linear_form, p
 from polylang.algebra.polynomials.points import Point, ball_at, distinct_points, value_at
 from polylang.errors import Refusal
 from polylang.execution import tasks
-from polylang.frozen import replace
 from polylang.solvers.critical.faces import Face, faces
 from polylang.solvers.critical.lagrange import Candidate, CriticalPoints
 from polylang.solvers.critical.problem import ClosedProblem

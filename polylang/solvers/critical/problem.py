@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from polylang.algebra.intervals.bounds import Box, Interval, bounding_box
@@ -21,7 +22,6 @@ from polylang.algebra.polynomials.multivariate import (
 )
 from polylang.algebra.systems import ideals
 from polylang.errors import Refusal
-from polylang.frozen import frozen, replace
 
 
 class Opening(NamedTuple):
@@ -31,7 +31,7 @@ class Opening(NamedTuple):
     boundary: list[Polynomial]
 
 
-@frozen
+@dataclass(frozen=True)
 class ClosedProblem:
     """Minimize `objective` on a closed set. The equations keep every strict constraint away from its boundary,
     so a strict constraint is never active: it only selects components."""

@@ -6,6 +6,7 @@ direction that no constraint there can block. If only one constraint can, it is 
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -17,7 +18,6 @@ from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import Polynomial, degree, degrees, gradient, linear_coefficients, total
 from polylang.algebra.systems.degrees import critical_count
 from polylang.errors import Refusal
-from polylang.frozen import frozen
 from polylang.solvers.critical.problem import ClosedProblem
 
 _MOST_DIRECTIONS = 200
@@ -28,7 +28,7 @@ _MOST_AT_ONCE = 10**5
 _HALVINGS = 10
 
 
-@frozen
+@dataclass(frozen=True)
 class Survivors:
     """Boxes that hold every global minimizer: which inequalities may and must be active in each (a column)."""
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence, Set
+from dataclasses import replace
 from functools import partial
 from typing import TypeGuard
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.frozen import replace
 from polylang.lowering.boxes import goal_of
 from polylang.model.expressions.calculus import derivative, substitute
 from polylang.model.expressions.expression import RECIPROCAL, Expression, constant, total, variable, variables_in

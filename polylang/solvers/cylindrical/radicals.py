@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
 
@@ -11,12 +12,11 @@ from flint import fmpq
 
 from polylang.algebra.polynomials.irreducible import Factor, all_factors
 from polylang.algebra.polynomials.multivariate import Polynomial, content
-from polylang.frozen import frozen
 
 _SHORT_CUBIC = 5  # terms in Cardano's formula, past which `root_of` reads better
 
 
-@frozen
+@dataclass(frozen=True)
 class Ratio:
     """In lowest terms, with integer coefficients, and a positive leading one below."""
 
@@ -56,7 +56,7 @@ def _taken_out(x: Ratio, index: int) -> tuple[Ratio, Ratio]:
     return Ratio.of(g, g_below), Ratio.of(h, h_below)
 
 
-@frozen
+@dataclass(frozen=True)
 class Shape:
     """The roots are shift + y, where with r = scale * radicand^(1/inner) and signs that the ways choose:
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeVar
 
@@ -11,7 +12,6 @@ from polylang.algebra.cylinders.decision import decided
 from polylang.algebra.cylinders.samples import Bound, Sample
 from polylang.algebra.cylinders.trees import Survey
 from polylang.algebra.polynomials.irreducible import Factor
-from polylang.frozen import frozen
 from polylang.model.status import IF_A_POINT, IF_NO_POINT, Status
 from polylang.solvers.cylindrical.branches import Branch, agree, branch_of, located
 from polylang.solvers.cylindrical.eliminants import moved
@@ -26,7 +26,7 @@ Point = tuple[Branch, ...]
 OUTSIDE = "outside the parameters' domain"
 
 
-@frozen
+@dataclass(frozen=True)
 class Reply:
     status: Status
     value: Branch | None = None

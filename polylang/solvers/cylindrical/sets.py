@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from polylang.algebra.cylinders.decision import decided
 from polylang.algebra.logic import formulas as logic
 from polylang.algebra.logic.ordering import in_order, renamed
 from polylang.errors import Refusal
-from polylang.frozen import replace
 from polylang.model.conditions import text_of
 from polylang.model.formulas import TRUE, All, Formula
 from polylang.model.query import Query

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from flint import arb
@@ -12,7 +13,6 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.errors import Refusal
-from polylang.frozen import frozen
 from polylang.lowering.quadratics import gram_matrix
 from polylang.lowering.tower import alternatives
 from polylang.model.answer import Number
@@ -63,7 +63,7 @@ class _Slot(NamedTuple):
     """For a matrix."""
 
 
-@frozen
+@dataclass(frozen=True)
 class _Sum:
     """Of the two bounds of one constraint. At most one of them is active."""
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from scipy.sparse import csr_array
 
 from polylang.algebra.polynomials.floats import Array
-from polylang.frozen import frozen
 
 
-@frozen
+@dataclass(frozen=True)
 class Sdp:
     """Minimize c.u subject to A vec(X) + B u = b, where X is a list of positive semidefinite matrices and u is free.
 
@@ -28,7 +28,7 @@ class Sdp:
     """If given, each matrix adds -weight * log det X to the objective. Only the interior-point method takes them."""
 
 
-@frozen
+@dataclass(frozen=True)
 class Iterate:
     matrices: Sequence[Array]
     u: Array

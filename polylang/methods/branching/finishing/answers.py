@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from flint import fmpq
 
@@ -12,7 +13,6 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.points import Point, distinct_points
 from polylang.execution.races import Budget, attempt
-from polylang.frozen import replace
 from polylang.methods.branching.finishing import attainment
 from polylang.methods.branching.finishing.regions import Exact, Region
 from polylang.methods.branching.graph.pairs import exactly

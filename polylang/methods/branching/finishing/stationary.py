@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from flint import arb, arb_mat, fmpq
@@ -15,7 +16,6 @@ from polylang.algebra.polynomials.conditions import EQ, GT
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError, Refusal
 from polylang.execution.races import Budget
-from polylang.frozen import replace
 from polylang.lowering.straight_line import straight_line
 from polylang.methods.branching.finishing.regions import Exact
 from polylang.methods.branching.points.descent import quadratic_step

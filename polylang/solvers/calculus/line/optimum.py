@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from flint import ctx, fmpq
 
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.errors import Refusal
-from polylang.frozen import replace
 from polylang.model.forms.balls import enclosed
 from polylang.model.forms.calculus import derivative
 from polylang.model.forms.form import HALF_TURN, ZERO, Form, number, variable

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from polylang.frozen import replace
 from polylang.model.forms.calculus import derivative
 from polylang.model.forms.form import ZERO, Form, variable
 from polylang.model.forms.functions import tidied

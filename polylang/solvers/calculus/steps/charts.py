@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.errors import Refusal
-from polylang.frozen import replace
 from polylang.model.forms.calculus import rewritten, substituted
 from polylang.model.forms.form import COS, EXP, HALF_TURN, LOG, ONE, SIN, ZERO, Base, Form, variable
 from polylang.model.forms.functions import HALF, angle_of, exp, log, quotient, turn

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import itertools
+from dataclasses import replace
 
 from flint import ctx, fmpq
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
-from polylang.frozen import replace
 from polylang.model.forms.balls import enclosed
 from polylang.model.forms.form import ZERO, Form, number
 from polylang.model.status import Status

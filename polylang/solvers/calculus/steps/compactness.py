@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
-from polylang.frozen import replace
 from polylang.model.forms.conversion import exponent_in
 from polylang.model.forms.form import (
     ATAN,

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from polylang.errors import Refusal
-from polylang.frozen import replace
 from polylang.model.forms.calculus import applied
 from polylang.model.forms.conversion import exponent_in
 from polylang.model.forms.form import ASIN, ATAN, EXP, LOG, ONE, SUM, Form, product, raised, total, variable

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from polylang.algebra.polynomials.conditions import GE
 from polylang.errors import Refusal
-from polylang.frozen import replace
 from polylang.model.forms.form import ONE, number, variable
 from polylang.model.status import Status
 from polylang.solvers.calculus.points import floor

@@ -8,10 +8,10 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
-from polylang.frozen import replace
 from polylang.model.forms.calculus import substituted
 from polylang.model.forms.form import ZERO, Form, variable
 from polylang.model.forms.functions import tidied

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from polylang.algebra.numbers.roots import sign
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
-from polylang.frozen import replace
 from polylang.model.forms.calculus import simplified
 from polylang.model.forms.conversion import exponent_in
 from polylang.model.forms.form import EXP, ONE, ZERO, Form, Undefined, product, raised

@@ -5,11 +5,11 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.errors import Refusal
-from polylang.frozen import replace
 from polylang.model.forms.calculus import derivative, substituted
 from polylang.model.forms.conversion import exponent_in
 from polylang.model.forms.form import EXP, ONE, ZERO, Form, Undefined, number, variable
