@@ -11,7 +11,7 @@ demo: install
 
 # These tests import large libraries, which slow every later fork. So they get processes of their own.
 HEAVY := tests/formats tests/runtime/test_workers.py $(patsubst %,tests/test_%.py,fuzz manual notebook plots python_values)
-HEAVY += polylang/api.py polylang/formats/cvxpy polylang/notebook.py
+HEAVY += polylang/shell/api.py polylang/formats/cvxpy polylang/shell/notebook.py
 PYTEST := $(BIN)/python -m pytest -q -n 2
 
 test: lint

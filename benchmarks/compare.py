@@ -23,10 +23,10 @@ from suites import SUITES, Case
 
 from polylang.compiler.query import compile_query
 from polylang.execution.races import Budget, attempt
-from polylang.lowering.program import Lowering
 from polylang.model.program import Program
-from polylang.runtime.interpreter import Environment, query_of
-from polylang.runtime.runner import Options, run_source
+from polylang.reductions.lowering.program import Lowering
+from polylang.shell.runtime.interpreter import Environment, query_of
+from polylang.shell.runtime.runner import Options, run_source
 from polylang.syntax.parser import parse
 from polylang.syntax.reading import from_text
 

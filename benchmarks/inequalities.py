@@ -31,7 +31,7 @@ def in_sympy(line: str) -> bytes:
     """The gap, the inequalities and the equations. Strict ones become weak, and a `!=` is left out."""
     from polylang.compiler.query import compile_query
     from polylang.errors import Source
-    from polylang.model.formulas import conjuncts
+    from polylang.expressions.formulas import conjuncts
     from polylang.syntax.parser import parse
 
     query = compile_query(parse(Source("", line))[0].value, {}, {}, {})

@@ -9,9 +9,9 @@ from families import PENCILS, pencil
 
 from polylang.compiler.query import compile_query
 from polylang.errors import Source
-from polylang.lowering.program import Lowering
-from polylang.methods.lmi.low_rank import RankLoci
-from polylang.methods.lmi.pencil import pencil_of
+from polylang.methods.exact.lmi.low_rank import RankLoci
+from polylang.methods.exact.lmi.pencil import pencil_of
+from polylang.reductions.lowering.program import Lowering
 from polylang.syntax import tree
 from polylang.syntax.parser import parse
 

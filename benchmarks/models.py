@@ -22,12 +22,12 @@ from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.compiler.declarations import declare
 from polylang.compiler.query import compile_query
+from polylang.expressions.expression import RECIPROCAL, ROOT, VARIABLE, Atom, Expression
+from polylang.expressions.formulas import Integral, Member, Sign, conjuncts
 from polylang.formats import problem_files
-from polylang.lowering.assumptions import without_assumptions
-from polylang.model.expressions.expression import RECIPROCAL, ROOT, VARIABLE, Atom, Expression
-from polylang.model.formulas import Integral, Member, Sign, conjuncts
 from polylang.model.query import Query
-from polylang.runtime.files import is_problem_file
+from polylang.reductions.lowering.assumptions import without_assumptions
+from polylang.shell.runtime.files import is_problem_file
 from polylang.syntax import parser, reading, tree
 
 SECONDS, _AGREEMENT = 15, 1e-4

@@ -17,8 +17,8 @@ import timing
 from results import OURS, Run
 
 import polylang
-from polylang.model.expressions.expression import Expression
-from polylang.model.formulas import All, Either, Formula, Quantified, Sign, expressions_in
+from polylang.expressions.expression import Expression
+from polylang.expressions.formulas import All, Either, Formula, Quantified, Sign, expressions_in
 
 SECONDS = 10
 CELLS = (2_000_000, 200_000_000)  # QEPCAD's memory: a larger one takes longer to start

@@ -17,8 +17,8 @@ from polylang.resources import VERSION
 
 if TYPE_CHECKING:
     from polylang.algebra.numbers.real import RealAlgebraic
-    from polylang.api import Session, find, from_cvxpy, maximize, minima, minimize, prove, run, solve
     from polylang.result import Result
+    from polylang.shell.api import Session, find, from_cvxpy, maximize, minima, minimize, prove, run, solve
 
 former_names.install()
 
@@ -46,11 +46,11 @@ _HOMES = {"RealAlgebraic": "polylang.algebra.numbers.real", "Result": "polylang.
 
 def load_ipython_extension(shell: Any) -> None:
     """What `%load_ext polylang` calls."""
-    import_module("polylang.notebook").register(shell)
+    import_module("polylang.shell.notebook").register(shell)
 
 
 def _solve_for_cvxpy(problem: Any, **options: Any) -> Any:
-    return import_module("polylang.api").solve_for_cvxpy(problem, **options)
+    return import_module("polylang.shell.api").solve_for_cvxpy(problem, **options)
 
 
 import_hooks.after_import("cvxpy", lambda cvxpy: cvxpy.Problem.register_solve("polylang", _solve_for_cvxpy))
@@ -59,4 +59,4 @@ import_hooks.after_import("cvxpy", lambda cvxpy: cvxpy.Problem.register_solve("p
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'polylang' has no attribute {name!r}")
-    return getattr(import_module(_HOMES.get(name, "polylang.api")), name)
+    return getattr(import_module(_HOMES.get(name, "polylang.shell.api")), name)

@@ -1,3 +1,3 @@
-from polylang.cli import run
+from polylang.shell.cli import run
 
 run()

@@ -78,7 +78,7 @@ class Result(Answer):
 
     @cached_property
     def _multipliers(self) -> Multipliers:
-        from polylang.solvers.multipliers.findings import multipliers_of
+        from polylang.numeric.multipliers.findings import multipliers_of
 
         return multipliers_of(self)
 

@@ -3,9 +3,9 @@
 from polylang.compiler.query import compile_query
 from polylang.errors import Source
 from polylang.execution.races import Budget
-from polylang.lowering.program import Lowering
+from polylang.methods.exact import solver as exact
 from polylang.planner.table import method_words
-from polylang.solvers import exact
+from polylang.reductions.lowering.program import Lowering
 from polylang.syntax.parser import parse
 
 

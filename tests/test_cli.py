@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from polylang.cli import arguments
+from polylang.shell.cli import arguments
 
 
 def test_json(cli):
@@ -77,14 +77,14 @@ def test_a_closed_pipe_ends_quietly():
 
 
 def test_arithmetic_loads_nothing_heavy():
-    script = "import sys; from polylang.cli import main; main(['-c', '1+1']); print(*sys.modules)"
+    script = "import sys; from polylang.shell.cli import main; main(['-c', '1+1']); print(*sys.modules)"
     loaded = set(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split())
     assert {"2", "flint"} <= loaded
     assert not loaded & {"sympy", "cvxpy", "numpy", "z3", "prompt_toolkit", "polylang.planner"}
 
 
 def test_a_small_query_loads_no_slow_library():
-    script = "import sys; from polylang.cli import main; main(['-c', 'minimize x^4 - x']); print(*sys.modules)"
+    script = "import sys; from polylang.shell.cli import main; main(['-c', 'minimize x^4 - x']); print(*sys.modules)"
     for _ in range(2):  # the first run may have to compute the parser's tables
         loaded = set(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split())
     assert "optimal:" in loaded and not loaded & {"lark", "argparse", "json", "subprocess", "numpy"}

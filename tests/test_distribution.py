@@ -66,7 +66,7 @@ def test_the_wheel_in_a_new_environment(tmp_path):
 def test_the_wheel_is_built_where_msolve_cannot_be_had(tmp_path):
     shutil.copytree(ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".*", "build", "tests", "__pycache__"))
     wheel = built(tmp_path, tmp_path / "source", PIP_NO_INDEX="1", PIP_FIND_LINKS="", PIP_CONFIG_FILE=os.devnull)
-    assert wheel.name.endswith("py3-none-any.whl") and "polylang/cli/commands.py" in ZipFile(wheel).namelist()
+    assert wheel.name.endswith("py3-none-any.whl") and "polylang/shell/cli/commands.py" in ZipFile(wheel).namelist()
 
 
 def example(path):

@@ -11,14 +11,14 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from written import is_true_at
 
-from polylang.certificates import files, storage
-from polylang.certificates.identity import Invalid, verify
 from polylang.compiler.evaluator import evaluate
 from polylang.errors import InputError, PolylangError, Source
 from polylang.execution.races import Budget
 from polylang.formats import problem_files, scripts
 from polylang.formats.tables import Choices, read_table
-from polylang.runtime.interpreter import Environment, Interpreter, query_of
+from polylang.proofs import files, storage
+from polylang.proofs.identity import Invalid, verify
+from polylang.shell.runtime.interpreter import Environment, Interpreter, query_of
 from polylang.syntax import reading
 from polylang.syntax.parser import parse
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 import polylang
-from polylang.runtime import presenters
-from polylang.runtime.interpreter import Environment
-from polylang.runtime.runner import Options, run_source
+from polylang.shell.runtime import presenters
+from polylang.shell.runtime.interpreter import Environment
+from polylang.shell.runtime.runner import Options, run_source
 from polylang.syntax.reading import from_text
 
 ROOT = Path(__file__).parent.parent

@@ -11,10 +11,10 @@ from pathlib import Path
 import pytest
 
 import polylang
-from polylang.cli import main
-from polylang.repl.workspace import Workspace
-from polylang.runtime import presenters
-from polylang.runtime.runner import Options
+from polylang.shell.cli import main
+from polylang.shell.repl.workspace import Workspace
+from polylang.shell.runtime import presenters
+from polylang.shell.runtime.runner import Options
 
 NL = Path(__file__).parent / "formats" / "samples" / "defined.nl"
 INPUTS = {

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import polylang
-from polylang import cli as command_line
+from polylang.shell import cli as command_line
 
 SIGNATURES = {
     "run": "text * timeout",
@@ -75,7 +75,7 @@ def test_arguments(name):
 
 
 def test_functions_of_the_language():
-    from polylang.repl.help import signatures
+    from polylang.shell.repl.help import signatures
 
     assert set(FUNCTIONS.split()) <= set(signatures({}))
 

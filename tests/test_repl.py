@@ -10,12 +10,12 @@ from prompt_toolkit.document import Document
 
 import polylang
 from polylang.planner.table import method_words
-from polylang.repl.help import signatures
-from polylang.repl.prompt import _Words
-from polylang.repl.topics import OVERVIEW, TOPICS
-from polylang.repl.workspace import Workspace
-from polylang.runtime import presenters
-from polylang.runtime.runner import Options
+from polylang.shell.repl.help import signatures
+from polylang.shell.repl.prompt import _Words
+from polylang.shell.repl.topics import OVERVIEW, TOPICS
+from polylang.shell.repl.workspace import Workspace
+from polylang.shell.runtime import presenters
+from polylang.shell.runtime.runner import Options
 
 SLOW = "var x[1..9]; 6*7; minimize sum(x[i]^4 + i*x[i] for i in 1..9) + sum(x)^3 st x[1] != 7 using exact"
 COLOUR = re.compile(r"\x1b\[[\d;]*\b(3[0-8]|9[0-7])[\d;]*m")

@@ -24,10 +24,10 @@ from polylang.compiler.values import (
     mismatch,
 )
 from polylang.errors import InputError
-from polylang.model.determinants import expanded
-from polylang.model.expressions import scalars
-from polylang.model.expressions.expression import Expression, constant, product, total
-from polylang.model.formulas import Rows
+from polylang.expressions import scalars
+from polylang.expressions.determinants import expanded
+from polylang.expressions.expression import Expression, constant, product, total
+from polylang.expressions.formulas import Rows
 
 
 def shape_of(value: Value) -> str:

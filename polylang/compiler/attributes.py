@@ -12,9 +12,9 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.compiler import complexes
 from polylang.compiler.values import List, NotedList, Value, as_scalar, mismatch
 from polylang.errors import InputError
+from polylang.expressions.enclosed import labelled
+from polylang.expressions.expression import constant
 from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
-from polylang.model.expressions.enclosed import labelled
-from polylang.model.expressions.expression import constant
 from polylang.model.multipliers import Entry
 from polylang.model.points import as_expression, assembled, coordinate_functions, polynomial_named, variable_stems
 from polylang.model.status import Status
@@ -51,7 +51,7 @@ def _of_cases(result: Answer, name: tree.Name) -> Value:
 
 
 def _multipliers(result: Answer, name: tree.Name) -> Value:
-    from polylang.solvers.multipliers.findings import multipliers_of
+    from polylang.numeric.multipliers.findings import multipliers_of
 
     places = count()
 

@@ -12,8 +12,8 @@ from weakref import WeakValueDictionary
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.compiler.values import List, Value, as_scalar
 from polylang.errors import InputError
-from polylang.model.expressions.evaluation import constant_decimal, is_constant
-from polylang.model.expressions.expression import BLACK_BOX, Atom, Expression, constant, of_atom
+from polylang.expressions.evaluation import constant_decimal, is_constant
+from polylang.expressions.expression import BLACK_BOX, Atom, Expression, constant, of_atom
 
 _living: WeakValueDictionary[str, BlackBox] = WeakValueDictionary()
 _naming = threading.Lock()
@@ -58,7 +58,7 @@ class BlackBox:
     def at(self, point: Sequence[float], as_array: bool) -> float:
         import numpy as np
 
-        from polylang.model.expressions.floats import number_at
+        from polylang.expressions.floats import number_at
 
         value = number_at(self.name, lambda x: self.function(np.array(x)) if as_array else self.function(*x), point)
         if not math.isfinite(value):

@@ -8,20 +8,10 @@ from flint import fmpq
 
 from polylang import limits
 from polylang.compiler import arithmetic
-from polylang.compiler.values import (
-    List,
-    Value,
-    as_integer,
-    as_items,
-    as_rows,
-    as_scalar,
-    as_vector,
-    is_matrix,
-    matrix,
-)
+from polylang.compiler.values import List, Value, as_integer, as_items, as_rows, as_scalar, as_vector, is_matrix, matrix
 from polylang.errors import InputError
-from polylang.model.expressions.expression import Expression, constant, total
-from polylang.model.formulas import Rows
+from polylang.expressions.expression import Expression, constant, total
+from polylang.expressions.formulas import Rows
 
 
 def _as_block(value: Value) -> Rows:

@@ -22,10 +22,10 @@ from polylang.compiler.values import (
 )
 from polylang.compiler.values import List as ListValue
 from polylang.errors import InputError
-from polylang.model.determinants import expanded
-from polylang.model.expressions import scalars
-from polylang.model.expressions.expression import MAX, MIN, Expression, constant, total
-from polylang.model.formulas import FALSE, TRUE
+from polylang.expressions import scalars
+from polylang.expressions.determinants import expanded
+from polylang.expressions.expression import MAX, MIN, Expression, constant, total
+from polylang.expressions.formulas import FALSE, TRUE
 from polylang.model.status import Guarantee, Status
 
 Builtin = Callable[..., Value]

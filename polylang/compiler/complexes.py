@@ -13,8 +13,8 @@ from polylang.compiler import arithmetic
 from polylang.compiler.elementary import folded
 from polylang.compiler.values import Complex, List, Value, as_integer, as_scalar, each, has_complex
 from polylang.errors import InputError
-from polylang.model.expressions import scalars
-from polylang.model.expressions.expression import Expression, constant, total, variable
+from polylang.expressions import scalars
+from polylang.expressions.expression import Expression, constant, total, variable
 
 _UNIT = "the imaginary unit"  # as a variable, which no script can name
 

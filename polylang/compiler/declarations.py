@@ -15,9 +15,9 @@ from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, located, m
 from polylang.compiler.formulas import check_order, compare
 from polylang.compiler.values import List, Value, as_integer, as_variable, distinct_variables, each, matrix, scalars_in
 from polylang.errors import InputError
-from polylang.model.expressions.expression import Expression, variable
-from polylang.model.formulas import TRUE, All, Formula, Integral, Member
-from polylang.model.shapes import PolynomialShape, UnknownPolynomial
+from polylang.expressions.expression import Expression, variable
+from polylang.expressions.formulas import TRUE, All, Formula, Integral, Member
+from polylang.expressions.shapes import PolynomialShape, UnknownPolynomial
 from polylang.syntax import tree
 
 _KINDS = "the kinds are integer, binary, real, complex, symmetric(n), matrix(m, n) and polynomial([x, y], degree)"

@@ -8,9 +8,9 @@ from functools import partial
 from flint import fmpq
 
 from polylang.errors import Refusal, UndefinedValue
-from polylang.model.expressions import scalars
-from polylang.model.expressions.evaluation import is_algebraic, is_constant
-from polylang.model.expressions.expression import Expression, constant
+from polylang.expressions import scalars
+from polylang.expressions.evaluation import is_algebraic, is_constant
+from polylang.expressions.expression import Expression, constant
 
 Function = Callable[[Expression], Expression]
 
@@ -21,8 +21,8 @@ def folded(e: Expression) -> Expression:
     """A constant such as sin(pi/6) or asin(1) as radicals and multiples of pi, if it is that."""
     if is_algebraic(e) or not is_constant(e) or (len(e.reached()) == 1 and not _is_an_angle(e)):
         return e
-    from polylang.model.forms.conversion import expression_of, form_of
-    from polylang.model.forms.form import PI, PRIME, SUM, Undefined
+    from polylang.expressions.forms.conversion import expression_of, form_of
+    from polylang.expressions.forms.form import PI, PRIME, SUM, Undefined
 
     try:
         f = form_of(e)

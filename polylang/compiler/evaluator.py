@@ -39,9 +39,9 @@ from polylang.compiler.values import (
 )
 from polylang.errors import InputError, Span
 from polylang.execution.stacks import CALLS_ON_ONE_STACK, nested
-from polylang.model.determinants import with_its_matrix
-from polylang.model.expressions.expression import Expression, constant, merged_atoms, monomial_product, variable
-from polylang.model.formulas import All, Between, Either, FiniteSet, Formula, negated, truth
+from polylang.expressions.determinants import with_its_matrix
+from polylang.expressions.expression import Expression, constant, merged_atoms, monomial_product, variable
+from polylang.expressions.formulas import All, Between, Either, FiniteSet, Formula, negated, truth
 from polylang.syntax import tree
 
 T = TypeVar("T")
@@ -170,8 +170,8 @@ def _infinity(node: tree.Node, scope: Scope) -> int:
 
 def _ends(nodes: Sequence[tree.Node], scope: Scope, kind: Callable[[Value], T]) -> list[T | None]:
     """Of an interval or a range. One that is infinite is None."""
-    for node, way in zip(nodes, (-1, 1), strict=True):
-        if _infinity(node, scope) == -way:
+    for node, sign in zip(nodes, (-1, 1), strict=True):
+        if _infinity(node, scope) == -sign:
             raise InputError(f"no number lies beyond `{node.span.text}`", node.span, "the lower end comes first")
     return [None if _infinity(node, scope) else evaluate_as(kind, node, scope) for node in nodes]
 
@@ -203,9 +203,9 @@ def membership(value: Value, domain: tree.Node, scope: Scope) -> Formula:
 def _comparison(node: tree.Chain, scope: Scope) -> Formula:
     """An infinity may stand at either end of the chain, as in 0 <= x < inf."""
     operands, operators = list(node.operands), list(node.operators)
-    for end, way in ((-1, 1), (0, -1)):
+    for end, sign in ((-1, 1), (0, -1)):
         is_a_bound = bool(operators) and operators[end] in tree.BOUNDS
-        if is_a_bound and _infinity(operands[end], scope) == (way if operators[end][0] == "<" else -way):
+        if is_a_bound and _infinity(operands[end], scope) == (sign if operators[end][0] == "<" else -sign):
             del operands[end], operators[end]
     values = [evaluate(operand, scope) for operand in operands]
     if len(operators) == 2 and operators[0][0] == operators[1][0] and set(operators) <= {*tree.BOUNDS}:

@@ -27,10 +27,10 @@ from polylang.compiler.values import (
     scalars_in,
 )
 from polylang.errors import InputError
-from polylang.model.expressions import scalars
-from polylang.model.expressions.evaluation import constant_sign, is_constant
-from polylang.model.expressions.expression import Expression, constant, variables_in
-from polylang.model.formulas import (
+from polylang.expressions import scalars
+from polylang.expressions.evaluation import constant_sign, is_constant
+from polylang.expressions.expression import Expression, constant, variables_in
+from polylang.expressions.formulas import (
     FALSE,
     TRUE,
     All,

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 from polylang.algebra.polynomials.conditions import EQ, NE
 from polylang.errors import UndefinedValue
-from polylang.model.expressions.calculus import substitute
-from polylang.model.expressions.expression import Atom, Expression, merged_atoms, of_atom, variable, variables_in
-from polylang.model.formulas import (
+from polylang.expressions.calculus import substitute
+from polylang.expressions.expression import Atom, Expression, merged_atoms, of_atom, variable, variables_in
+from polylang.expressions.formulas import (
     FALSE,
     All,
     Either,

@@ -13,10 +13,10 @@ from polylang.compiler.names import IMAGINARY_UNITS
 from polylang.compiler.quantifiers import bound_value, variables_of
 from polylang.compiler.values import Function, List, Value, as_formula, as_items, entries_of, is_matrix
 from polylang.errors import InputError, Span
-from polylang.model.determinants import matrix_of
-from polylang.model.expressions.evaluation import constant_sign, is_constant
-from polylang.model.expressions.expression import Expression, merged_atoms, variables_in
-from polylang.model.formulas import (
+from polylang.expressions.determinants import matrix_of
+from polylang.expressions.evaluation import constant_sign, is_constant
+from polylang.expressions.expression import Expression, merged_atoms, variables_in
+from polylang.expressions.formulas import (
     Definite,
     Formula,
     Integral,
@@ -27,8 +27,8 @@ from polylang.model.formulas import (
     expressions_in,
     leaves,
 )
+from polylang.expressions.shapes import MatrixShape, PolynomialShape
 from polylang.model.query import Query
-from polylang.model.shapes import MatrixShape, PolynomialShape
 from polylang.syntax import tree
 
 Scope = Mapping[str, Value]

@@ -12,8 +12,8 @@ from polylang.compiler import complexes
 from polylang.compiler.instances import instance, unpinned_under
 from polylang.compiler.values import Complex, List, Value, scalars_in, unknowns_of
 from polylang.errors import InputError
-from polylang.model.expressions.expression import Expression, variable, variables_in
-from polylang.model.formulas import (
+from polylang.expressions.expression import Expression, variable, variables_in
+from polylang.expressions.formulas import (
     TRUE,
     All,
     Either,
@@ -28,7 +28,7 @@ from polylang.model.formulas import (
     truth,
     with_leaves,
 )
-from polylang.model.shapes import UnknownPolynomial
+from polylang.expressions.shapes import UnknownPolynomial
 
 _declared_domain: ContextVar[Callable[[str], Formula]] = ContextVar("declared_domain", default=lambda _: TRUE)
 

@@ -30,10 +30,10 @@ from polylang.compiler.values import (
     unknowns_of,
 )
 from polylang.errors import InputError, UndefinedValue, closest
-from polylang.model.expressions.expression import Expression, constant, natural_order, variables_in
-from polylang.model.formulas import TRUE, All, Either, Formula, Quantified, expressions_in
+from polylang.expressions.expression import Expression, constant, natural_order, variables_in
+from polylang.expressions.formulas import TRUE, All, Either, Formula, Quantified, expressions_in
+from polylang.expressions.shapes import MatrixShape, Shape, UnknownPolynomial, shapes_within
 from polylang.model.query import Option, Options, Query
-from polylang.model.shapes import MatrixShape, Shape, UnknownPolynomial, shapes_within
 from polylang.syntax import tree
 
 

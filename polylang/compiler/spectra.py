@@ -12,10 +12,10 @@ from polylang.compiler import arithmetic, complexes, formulas
 from polylang.compiler.elementary import folded
 from polylang.compiler.values import List, Value, as_square, has_complex
 from polylang.errors import InputError
-from polylang.model.expressions import scalars
-from polylang.model.expressions.evaluation import exact_value, is_algebraic, is_constant
-from polylang.model.expressions.expression import Expression
-from polylang.model.formulas import Sign, truth
+from polylang.expressions import scalars
+from polylang.expressions.evaluation import exact_value, is_algebraic, is_constant
+from polylang.expressions.expression import Expression
+from polylang.expressions.formulas import Sign, truth
 
 
 def _of_two_rows(rows: Sequence[Sequence[Expression]]) -> Value:

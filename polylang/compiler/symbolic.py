@@ -31,11 +31,10 @@ from polylang.compiler.values import (
     scalars_in,
 )
 from polylang.errors import InputError
-from polylang.model.answer import Answer
-from polylang.model.conditions import Condition
-from polylang.model.expressions import calculus
-from polylang.model.expressions.evaluation import algebraic_constant, constant_decimal, is_algebraic, is_constant
-from polylang.model.expressions.expression import (
+from polylang.expressions import calculus
+from polylang.expressions.conditions import Condition
+from polylang.expressions.evaluation import algebraic_constant, constant_decimal, is_algebraic, is_constant
+from polylang.expressions.expression import (
     VARIABLE,
     AtomRing,
     Expression,
@@ -45,7 +44,8 @@ from polylang.model.expressions.expression import (
     total,
     variable,
 )
-from polylang.model.formulas import Formula, Integral, Sign, leaves
+from polylang.expressions.formulas import Formula, Integral, Sign, leaves
+from polylang.model.answer import Answer
 
 
 def _variables(expressions: Sequence[Expression], given: Value | None) -> list[str]:
@@ -229,7 +229,7 @@ def minpoly(value: Value, name: Value | None = None) -> Value:
         return total([(t**i).scaled(c) for i, c in enumerate(number.minpoly)])
     if name is None or as_variable(name) in e.atoms:
         raise InputError("name a new variable for the function's value", hint="write minpoly(sqrt(x) + 1, z)")
-    from polylang.lowering.defining import defining_expression
+    from polylang.reductions.lowering.defining import defining_expression
 
     return defining_expression(e, as_variable(name))
 
@@ -237,7 +237,7 @@ def minpoly(value: Value, name: Value | None = None) -> Value:
 def root_with(parameters: Collection[str], polynomial: Value, position: Value) -> Value:
     """The unknown is the one name that is no parameter. Of several, it is the Z that answers print."""
     from polylang.algebra.polynomials.irreducible import coefficients_at
-    from polylang.model import rules
+    from polylang.expressions import rules
 
     e = as_scalar(polynomial)
     names = _variables([e], None)
@@ -257,7 +257,7 @@ def root_of(polynomial: Value, position: Value) -> Value:
 
 def piecewise(*parts: Value) -> Value:
     """piecewise(a <= 0, 0, a > 0, a^2): the value after the first condition that holds; if none does, undefined."""
-    from polylang.model import rules
+    from polylang.expressions import rules
 
     conditions = list(map(as_formula, parts[::2]))
     if not all(isinstance(leaf, Sign | Integral) for condition in conditions for leaf in leaves(condition)):
@@ -293,7 +293,7 @@ def latex(value: Value) -> Value:
     """latex(f): LaTeX source for an expression, a list or a matrix."""
     import sympy
 
-    from polylang.model.typesetting import sympy_latex
+    from polylang.expressions.typesetting import sympy_latex
 
     if isinstance(value, Condition):
         return sympy_latex(value.to_sympy())

@@ -9,23 +9,13 @@ import contextlib
 from collections.abc import Iterator
 
 from polylang.algebra.numbers.rationals import parse_number
-from polylang.certificates.terms import (
-    COMPARISONS,
-    GROUP_SUMS,
-    MOST_PERMUTED,
-    Term,
-    added,
-    multiplied,
-    number,
-    root,
-    summed,
-)
 from polylang.compiler.evaluator import Scope, evaluate
 from polylang.compiler.values import as_integer, as_variable, scalars_in
 from polylang.errors import InputError, Refusal
-from polylang.model.expressions import scalars
-from polylang.model.expressions.expression import Expression
+from polylang.expressions import scalars
+from polylang.expressions.expression import Expression
 from polylang.model.terms import expression_of, scaled, term_of
+from polylang.proofs.terms import COMPARISONS, GROUP_SUMS, MOST_PERMUTED, Term, added, multiplied, number, root, summed
 from polylang.syntax import tree
 
 _LONGEST_QUERY, _MOST_TERMS = 2000, 200

@@ -11,11 +11,11 @@ from polylang import former_names
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.real import integer
 from polylang.errors import InputError
+from polylang.expressions.evaluation import algebraic_constant
+from polylang.expressions.expression import VARIABLE, Expression
+from polylang.expressions.formulas import All, FiniteSet, Formula, Rows, listed
+from polylang.expressions.shapes import UnknownPolynomial
 from polylang.model.answer import Answer
-from polylang.model.expressions.evaluation import algebraic_constant
-from polylang.model.expressions.expression import VARIABLE, Expression
-from polylang.model.formulas import All, FiniteSet, Formula, Rows, listed
-from polylang.model.shapes import UnknownPolynomial
 from polylang.syntax import tree
 
 former_names.forward(globals(), "Assumed", "Either", "Member", "RankBound", "Semidefinite", "Sign")

@@ -29,7 +29,7 @@ _relay: str | None = None
 
 
 def configure(workers: int | None, relay: str | None = None) -> None:
-    """`relay` is the socket on which `polylang.runtime.cluster` takes tasks."""
+    """`relay` is the socket on which `polylang.shell.runtime.cluster` takes tasks."""
     global _workers, _relay
     _workers, _relay = workers, relay
 

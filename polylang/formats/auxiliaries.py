@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 
 from polylang import limits
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
-from polylang.model.expressions.expression import Expression, constant, variable
-from polylang.model.formulas import All, Either, Formula, Sign
+from polylang.expressions.expression import Expression, constant, variable
+from polylang.expressions.formulas import All, Either, Formula, Sign
 
 
 class Auxiliaries:

@@ -12,12 +12,12 @@ from flint import fmpq, fmpz
 from polylang.algebra.polynomials.conditions import EQ, Constraint, Relation
 from polylang.algebra.polynomials.multivariate import Polynomial, terms
 from polylang.errors import InputError, Refusal
+from polylang.expressions.expression import Expression, constant, variable
+from polylang.expressions.formulas import All, Formula, Integral, Member, Semidefinite, conjuncts, expressions_in
 from polylang.formats.variables import plain_names, renamed
-from polylang.lowering.epigraphs import as_matrix_inequalities
-from polylang.lowering.program import Lowering
-from polylang.model.expressions.expression import Expression, constant, variable
-from polylang.model.formulas import All, Formula, Integral, Member, Semidefinite, conjuncts, expressions_in
 from polylang.model.query import Query
+from polylang.reductions.lowering.epigraphs import as_matrix_inequalities
+from polylang.reductions.lowering.program import Lowering
 
 # Where a format can't say what is asked, a comment does. Other tools pass over it.
 _MARK = re.compile(r"polylang query: (maximize|find|solve)\b")

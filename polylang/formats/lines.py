@@ -57,9 +57,9 @@ class Line(NamedTuple):
         except InputError as error:
             raise self.error(k, error.message) from None
 
-    def bound(self, k: int, way: int) -> fmpq | None:
-        """A lower one if `way` is 1, and an upper one if it is -1. None stands for no bound."""
-        is_absent = _INFINITY.fullmatch(self.field(k)) and self.field(k).startswith("-") == (way > 0)
+    def bound(self, k: int, sign: int) -> fmpq | None:
+        """A lower one if `sign` is 1, and an upper one if it is -1. None stands for no bound."""
+        is_absent = _INFINITY.fullmatch(self.field(k)) and self.field(k).startswith("-") == (sign > 0)
         return None if is_absent else self.number(k)
 
     def natural(self, k: int) -> int:

@@ -11,9 +11,9 @@ from flint import fmpq
 from polylang import limits
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.errors import InputError
+from polylang.expressions.expression import Expression, constant, variable
+from polylang.expressions.formulas import TRUE, All, Between, Either, Formula, Sign, conjuncts
 from polylang.formats.variables import file_query, integer_constraints
-from polylang.model.expressions.expression import Expression, constant, variable
-from polylang.model.formulas import TRUE, All, Between, Either, Formula, Sign, conjuncts
 from polylang.model.query import Query
 
 INFINITE = 10**20  # in LP and MPS files, as for CPLEX and SCIP

@@ -14,12 +14,12 @@ from polylang import limits
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.errors import InputError, Source
+from polylang.expressions.expression import Expression, constant, variable
+from polylang.expressions.formulas import Either, Formula, Sign
 from polylang.formats.lines import Line, end_of, lines_of
 from polylang.formats.models import INFINITE, Column, model_query, ranged, special_ordered_set
 from polylang.formats.scanning import polynomial_of
 from polylang.formats.variables import atom_names
-from polylang.model.expressions.expression import Expression, constant, variable
-from polylang.model.formulas import Either, Formula, Sign
 from polylang.model.query import Query
 
 _HALF, _ONE = fmpq(1, 2), fmpq(1)
@@ -63,9 +63,9 @@ class _OrderedSet(NamedTuple):
     members: list[tuple[fmpq, str]]
 
 
-def _finite(line: Line, k: int, way: int) -> fmpq | None:
-    x = line.bound(k, way)
-    return None if x is None or x * way <= -INFINITE else x
+def _finite(line: Line, k: int, sign: int) -> fmpq | None:
+    x = line.bound(k, sign)
+    return None if x is None or x * sign <= -INFINITE else x
 
 
 class _Reader:
@@ -162,11 +162,11 @@ class _Reader:
         for k, row in self._pairs(line, int(has_a_set)):
             if self.section in row.sides:
                 raise line.error(k - 1, f"this row has an entry in {self.section} already")
-            way = {"G": 1, "L": -1}.get(row.kind)
+            sign = {"G": 1, "L": -1}.get(row.kind)
             if self.section == "RANGES":
                 row.ranges_down = line.field(k).startswith("-")
-                way = 1 if row.ranges_down else -1
-            row.sides[self.section] = _finite(line, k, way) if way else line.number(k)
+                sign = 1 if row.ranges_down else -1
+            row.sides[self.section] = _finite(line, k, sign) if sign else line.number(k)
 
     def _bound(self, line: Line) -> None:
         if (kind := line.fields[0].upper()) not in (*_BOUNDS_WITH_A_VALUE, *_OTHER_BOUNDS):

@@ -8,12 +8,12 @@ import re
 from polylang.algebra.numbers.notation import signed_sum
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.errors import InputError, Source
+from polylang.expressions.expression import Expression, constant
+from polylang.expressions.formulas import Sign
 from polylang.formats.flat import flattened
 from polylang.formats.scanning import NUMBER, Scanner
 from polylang.formats.terms import signed_terms
 from polylang.formats.variables import file_query
-from polylang.model.expressions.expression import Expression, constant
-from polylang.model.formulas import Sign
 from polylang.model.query import Query
 
 _TOKEN = re.compile(rf"(?P<skip>\s+|#.*)|(?P<number>{NUMBER})|(?P<name>[^\W\d]\w*(?:\[\d+\])?)|(?P<symbol>\*\*|.)")

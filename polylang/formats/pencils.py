@@ -10,11 +10,11 @@ from polylang import limits
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.errors import InputError
+from polylang.expressions.expression import Expression, constant
+from polylang.expressions.formulas import Formula, Rows, Semidefinite, Sign
 from polylang.formats.flat import Flat
 from polylang.formats.scanning import polynomial_of
 from polylang.formats.variables import file_query
-from polylang.model.expressions.expression import Expression, constant
-from polylang.model.formulas import Formula, Rows, Semidefinite, Sign
 from polylang.model.query import Query
 
 
@@ -69,8 +69,8 @@ def linear_problem(flat: Flat, title: str) -> tuple[Flat, list[fmpq]]:
     if not flat.is_linear or not flat.names:
         raise InputError(f"{title} holds only linear problems in one or more variables")
     flat = flat.with_objective_variable() if () in flat.objective.terms else flat
-    way = -1 if flat.kind == "maximize" else 1
-    return flat, [way * flat.objective.terms.get(((name, 1),), fmpq(0)) for name in flat.names]
+    sense = -1 if flat.kind == "maximize" else 1
+    return flat, [sense * flat.objective.terms.get(((name, 1),), fmpq(0)) for name in flat.names]
 
 
 def entries_of(flat: Flat, blocks: Sequence[Rows]) -> Iterator[tuple[int, int, int, int, fmpq]]:

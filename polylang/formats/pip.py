@@ -10,14 +10,14 @@ from flint import fmpq
 
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.errors import InputError, Source, Span
+from polylang.expressions.expression import Expression, constant
+from polylang.expressions.formulas import Formula, Sign
 from polylang.formats.flat import decimal, flattened, mark, marked_kind
 from polylang.formats.models import INFINITE, Column, special_ordered_set
 from polylang.formats.problem_files import ending
 from polylang.formats.scanning import NUMBER, Scanner, Token
 from polylang.formats.terms import signed_terms
 from polylang.formats.variables import file_query, integer_constraints
-from polylang.model.expressions.expression import Expression, constant
-from polylang.model.formulas import Formula, Sign
 from polylang.model.query import Query
 
 _SECTIONS = {
@@ -117,15 +117,15 @@ class _Reader(Scanner):
         return [1] if {">", "≥"} & set(text) else [-1] if {"<", "≤"} & set(text) else [1, -1]
 
     def value(self) -> fmpq:
-        way = self.sign()
-        return fmpq(way * INFINITE) if self.accept("inf", "infinity") else way * self.number()
+        sign = self.sign()
+        return fmpq(sign * INFINITE) if self.accept("inf", "infinity") else sign * self.number()
 
     def side(self, is_left: bool = False) -> tuple[fmpq, list[int]]:
         """A relation and then a value, or on the left a value and then a relation."""
         ways = [] if is_left else self.relation()
         value, token = self.value(), self.peek(-1)
-        ways = ways or [-way for way in self.relation()]
-        if token.kind == "name" and any(value * way > 0 for way in ways):
+        ways = ways or [-sign for sign in self.relation()]
+        if token.kind == "name" and any(value * sign > 0 for sign in ways):
             raise InputError("no number can reach this infinite bound", token.span, "check its sign and its relation")
         return value, ways
 
@@ -158,7 +158,7 @@ class _Reader(Scanner):
             raise InputError(
                 f"`{name}` is no section, and as a bound it needs a relation or `free`", self.peek(-1).span
             )
-        self.bounds |= {(name, way): None if x * way <= -INFINITE else x for x, ways in sides for way in ways}
+        self.bounds |= {(name, sign): None if x * sign <= -INFINITE else x for x, ways in sides for sign in ways}
 
     def ordered_set(self) -> None:
         """Such as `name: S2:: x:1 y:2`."""

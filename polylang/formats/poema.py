@@ -14,13 +14,13 @@ from polylang import limits
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.errors import InputError, Source
+from polylang.expressions.expression import Expression, constant
+from polylang.expressions.formulas import Sign
 from polylang.formats.flat import Flat, decimal, flattened, mark, marked_kind
 from polylang.formats.json_values import Node
 from polylang.formats.pencils import Pencils, entries_of, linear_problem
 from polylang.formats.scanning import polynomial_of
 from polylang.formats.variables import file_query, plain_names
-from polylang.model.expressions.expression import Expression, constant
-from polylang.model.formulas import Sign
 from polylang.model.query import Query
 
 _SETS = {"=0": (1, EQ), "==0": (1, EQ), ">=0": (1, GE), "<=0": (-1, GE), ">0": (1, GT), "<0": (-1, GT)}
@@ -48,13 +48,13 @@ def _polynomial(owner: Node, names: Sequence[str]) -> Expression:
 
 def _signs(node: Node, p: Expression) -> list[Sign]:
     if isinstance(node.value, list) and len(ends := list(node)) == 2:
-        return [Sign((p - constant(end.number())).scaled(way), GE) for end, way in zip(ends, (1, -1), strict=True)]
+        return [Sign((p - constant(end.number())).scaled(sign), GE) for end, sign in zip(ends, (1, -1), strict=True)]
     text = "".join(node.text().split()).replace("≥", ">=").replace("≤", "<=")
     if interval := re.fullmatch(r"\[([^,]+),([^,]+)\]", text):
         pairs = zip(interval.groups(), (1, -1), strict=True)
-        finite = [(end, way) for end, way in pairs if end.lower().lstrip("+") != ("-inf" if way > 0 else "inf")]
-        levels = [(Node(end, node.source, node.parent, node.position).number(), way) for end, way in finite]
-        return [Sign((p - constant(level)).scaled(way), GE) for level, way in levels]
+        finite = [(end, sign) for end, sign in pairs if end.lower().lstrip("+") != ("-inf" if sign > 0 else "inf")]
+        levels = [(Node(end, node.source, node.parent, node.position).number(), sign) for end, sign in finite]
+        return [Sign((p - constant(level)).scaled(sign), GE) for level, sign in levels]
     if text not in _SETS:
         raise node.expected('a set: "=0", ">=0", "<=0" or an interval "[a, b]"')
     return [Sign(p.scaled(_SETS[text][0]), _SETS[text][1])]

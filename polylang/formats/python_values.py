@@ -20,15 +20,15 @@ from polylang.compiler.black_box import BlackBox
 from polylang.compiler.builtins import FUNCTIONS, Builtin
 from polylang.compiler.values import Complex, List, Native, Value, as_formula, as_items, as_scalar, is_matrix, matrix
 from polylang.errors import InputError
+from polylang.expressions import scalars
+from polylang.expressions.enclosed import ENCLOSED, has_kind, labelled, reused, without_labels
+from polylang.expressions.evaluation import algebraic_constant, is_algebraic, is_constant
+from polylang.expressions.expression import Expression, constant
+from polylang.expressions.formulas import FALSE, TRUE, All, Either, FiniteSet, Formula, negated, truth
 from polylang.formats.floats.numbers import Floats
 from polylang.formats.frames import unframed
 from polylang.formats.symbols import Symbols
 from polylang.model.closed import Named
-from polylang.model.expressions import scalars
-from polylang.model.expressions.enclosed import ENCLOSED, has_kind, labelled, reused, without_labels
-from polylang.model.expressions.evaluation import algebraic_constant, is_algebraic, is_constant
-from polylang.model.expressions.expression import Expression, constant
-from polylang.model.formulas import FALSE, TRUE, All, Either, FiniteSet, Formula, negated, truth
 from polylang.result import Result, with_symbol_names
 
 _MOST_DIGITS = 10**6

@@ -13,7 +13,7 @@ from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.compiler.evaluator import located
 from polylang.errors import InputError, Source, Span
-from polylang.model.expressions.expression import Expression, merged_atoms, monomial_product, variable
+from polylang.expressions.expression import Expression, merged_atoms, monomial_product, variable
 
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 # What word processors make of a minus sign and a space. One character stands for one, so positions hold.
@@ -75,10 +75,10 @@ class Scanner:
         return "\n" in self.source.text[self.peek(ahead - 1).span.end : self.peek(ahead).span.end]
 
     def sign(self) -> int:
-        way = 1
+        sign = 1
         while token := self.accept("+", "-"):
-            way *= -1 if token.text == "-" else 1
-        return way
+            sign *= -1 if token.text == "-" else 1
+        return sign
 
     def number(self) -> fmpq:
         token = self.take("number")

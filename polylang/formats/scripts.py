@@ -14,12 +14,9 @@ from polylang.algebra.numbers.notation import signed_sum
 from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
 from polylang.compiler.names import IMAGINARY_UNITS, is_implicit_variable
-from polylang.formats.flat import decimal
-from polylang.formats.terms import signed_terms
-from polylang.formats.variables import plain_names, renamed
-from polylang.model.expressions.calculus import substitute
-from polylang.model.expressions.expression import Expression, constant, variable
-from polylang.model.formulas import (
+from polylang.expressions.calculus import substitute
+from polylang.expressions.expression import Expression, constant, variable
+from polylang.expressions.formulas import (
     All,
     Either,
     Formula,
@@ -32,6 +29,9 @@ from polylang.model.formulas import (
     conjuncts,
     leaves,
 )
+from polylang.formats.flat import decimal
+from polylang.formats.terms import signed_terms
+from polylang.formats.variables import plain_names, renamed
 from polylang.model.query import Query
 from polylang.syntax.parser import is_name
 

@@ -10,9 +10,9 @@ from typing import Any
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.errors import InputError
+from polylang.expressions.expression import NAMED_CONSTANTS, Expression, variable
+from polylang.expressions.formulas import All, Assumed, Formula, Integral, Sign
 from polylang.formats.floats.numbers import Rounding
-from polylang.model.expressions.expression import NAMED_CONSTANTS, Expression, variable
-from polylang.model.formulas import All, Assumed, Formula, Integral, Sign
 
 # For the signs that are left open to a symbol: SymPy's word, a factor, and the product's relation to zero.
 _SIGNS = {
@@ -72,9 +72,9 @@ def _assumptions(symbol: Any, x: Expression) -> Iterator[tuple[str, Formula]]:
     real, honoured = sympy.Dummy(**{**facts, "real": True}), {"real": True}
     signs = tuple(sign for sign in ("negative", "zero", "positive") if getattr(real, f"is_{sign}") is not False)
     if signs in _SIGNS:
-        word, way, relation = _SIGNS[signs]
+        word, direction, relation = _SIGNS[signs]
         honoured[word] = True
-        yield word, Sign(x.scaled(way), relation)
+        yield word, Sign(x.scaled(direction), relation)
     if real.is_integer:
         honoured["integer"] = True
         yield "an integer", Integral(x)

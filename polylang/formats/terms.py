@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from flint import fmpq
 
 from polylang.algebra.numbers.notation import sign_of
-from polylang.model.expressions.expression import Expression
+from polylang.expressions.expression import Expression
 
 
 def signed_terms(

@@ -11,8 +11,8 @@ from dataclasses import replace
 from polylang import limits
 from polylang.algebra.intervals.bounds import bounding_box
 from polylang.algebra.polynomials.conditions import Constraint
-from polylang.model.expressions.expression import NAMED_CONSTANTS, AtomRing, Expression, variable
-from polylang.model.formulas import All, Formula, Integral, Member, Sign
+from polylang.expressions.expression import NAMED_CONSTANTS, AtomRing, Expression, variable
+from polylang.expressions.formulas import All, Formula, Integral, Member, Sign
 from polylang.model.query import Query
 
 _ATOM = re.compile(r"[^\W\d](?:[\w.#]|\[[-\w.,' ]+\])*")

@@ -10,14 +10,14 @@ from typing import Literal, TypeVar
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.expressions.conditions import Condition
+from polylang.expressions.expression import Expression
+from polylang.expressions.shapes import Shape
 from polylang.model.cases import Case
 from polylang.model.closed import Family
-from polylang.model.conditions import Condition
-from polylang.model.expressions.expression import Expression
 from polylang.model.lines import Line
 from polylang.model.picture import Picture
 from polylang.model.query import Query
-from polylang.model.shapes import Shape
 from polylang.model.status import Guarantee, Status
 
 _INDEXED = re.compile(r"([^\[]+)\[(-?\d+(?:, ?-?\d+)*)\]")

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from polylang.model.conditions import Condition
-from polylang.model.expressions.expression import Expression
+from polylang.expressions.conditions import Condition
+from polylang.expressions.expression import Expression
 from polylang.model.status import Status
 
 
@@ -38,7 +38,7 @@ class Case:
 
 def joined(cases: Sequence[Case], name: str | None = None) -> Expression | None:
     """The value, or a coordinate of the first point, as one function. None if no case has it, or some is unknown."""
-    from polylang.model.rules import piecewise
+    from polylang.expressions.rules import piecewise
 
     if any(case.status == Status.UNKNOWN for case in cases):
         return None

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.model.expressions.expression import Expression
+from polylang.expressions.expression import Expression
 
 
 @dataclass(frozen=True, repr=False)

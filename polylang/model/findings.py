@@ -20,7 +20,7 @@ from polylang.model.outcome import Outcome
 from polylang.model.status import Status
 
 if TYPE_CHECKING:
-    from polylang.certificates.identity import Certificate
+    from polylang.proofs.identity import Certificate
 
 TOLERANCE = fmpq(1, 10**6)
 

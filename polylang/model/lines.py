@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from polylang.certificates.spelling import spelled
-from polylang.certificates.terms import CYCLIC, Term
+from polylang.proofs.spelling import spelled
+from polylang.proofs.terms import CYCLIC, Term
 
 Words = Sequence[str | Term]
 

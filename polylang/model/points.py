@@ -7,13 +7,13 @@ from typing import Any, TypeVar
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.expressions import scalars
+from polylang.expressions.enclosed import reused
+from polylang.expressions.expression import Expression
+from polylang.expressions.shapes import PolynomialShape
 from polylang.model import cases
 from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
 from polylang.model.closed import ClosedForm, Named
-from polylang.model.expressions import scalars
-from polylang.model.expressions.enclosed import reused
-from polylang.model.expressions.expression import Expression
-from polylang.model.shapes import PolynomialShape
 
 T = TypeVar("T")
 

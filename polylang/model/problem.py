@@ -9,7 +9,7 @@ from functools import cached_property
 from polylang.algebra.intervals.bounds import Box, bounding_box
 from polylang.algebra.polynomials.conditions import EQ, Constraint
 from polylang.algebra.systems.degrees import critical_count
-from polylang.model.expressions.expression import (
+from polylang.expressions.expression import (
     ALGEBRAIC_KINDS,
     Atom,
     AtomRing,
@@ -18,7 +18,7 @@ from polylang.model.expressions.expression import (
     require_algebraic,
     variable,
 )
-from polylang.model.formulas import (
+from polylang.expressions.formulas import (
     All,
     Formula,
     Integral,

@@ -6,15 +6,17 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from polylang.certificates.boxes import Cut, Tree
-from polylang.certificates.comparisons import Holder, Identity, Means, Power, Squares, WeightedMeans
-from polylang.certificates.context import Context
-from polylang.certificates.goals import Goal, Replay, Step
-from polylang.certificates.logic import Cases, Continuity, Each, Lemma, Order, Substitution, Supposition
-from polylang.certificates.signs import NULL, UPWARD
-from polylang.certificates.spelling import spelled
-from polylang.certificates.symmetric import Border, in_p_q_r
-from polylang.certificates.terms import (
+from polylang.model.lines import Line, Words, in_every_order, listed
+from polylang.model.terms import polynomial_term, scaled
+from polylang.proofs.boxes import Cut, Tree
+from polylang.proofs.comparisons import Holder, Identity, Means, Power, Squares, WeightedMeans
+from polylang.proofs.context import Context
+from polylang.proofs.goals import Goal, Replay, Step
+from polylang.proofs.logic import Cases, Continuity, Each, Lemma, Order, Substitution, Supposition
+from polylang.proofs.signs import NULL, UPWARD
+from polylang.proofs.spelling import spelled
+from polylang.proofs.symmetric import Border, in_p_q_r
+from polylang.proofs.terms import (
     AM_GM,
     COMPARISONS,
     CYCLIC,
@@ -31,8 +33,6 @@ from polylang.certificates.terms import (
     number,
     within,
 )
-from polylang.model.lines import Line, Words, in_every_order, listed
-from polylang.model.terms import polynomial_term, scaled
 
 _SHORT, _MOST_TERMS, _MOST_SQUARES, _LONGEST_SQUARES = 16, 24, 60, 4000
 _THEOREMS = {SCHUR: "Schur's inequality", AM_GM: "AM-GM"}

@@ -6,9 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from polylang.certificates.terms import Term
-from polylang.model.expressions.expression import POWER, RULE_KINDS, Expression, merged_atoms
-from polylang.model.formulas import (
+from polylang.expressions.expression import POWER, RULE_KINDS, Expression, merged_atoms
+from polylang.expressions.formulas import (
     TRUE,
     All,
     Definite,
@@ -19,7 +18,8 @@ from polylang.model.formulas import (
     expressions_in,
     leaves,
 )
-from polylang.model.shapes import Shape
+from polylang.expressions.shapes import Shape
+from polylang.proofs.terms import Term
 
 Option = int | str
 Options = Mapping[str, tuple[str, ...] | None]
@@ -74,7 +74,7 @@ class Query:
         return not (self.parameters or self.has_quantifiers or self.has_rules)
 
     @property
-    def way(self) -> int:
+    def sense(self) -> int:
         """-1 if the objective is to be made greatest, else 1."""
         return -1 if self.kind in ("maximize", "maxima") else 1
 

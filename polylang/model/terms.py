@@ -8,11 +8,9 @@ from flint import fmpq
 
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.multivariate import Polynomial
-from polylang.certificates import terms
-from polylang.certificates.terms import GROUP_SUMS, ONE, THEOREMS, ZERO, Term, added, multiplied, number
 from polylang.errors import Refusal
-from polylang.model.expressions import scalars
-from polylang.model.expressions.expression import (
+from polylang.expressions import scalars
+from polylang.expressions.expression import (
     ABS,
     MAX,
     MIN,
@@ -26,6 +24,8 @@ from polylang.model.expressions.expression import (
     total,
     variable,
 )
+from polylang.proofs import terms
+from polylang.proofs.terms import GROUP_SUMS, ONE, THEOREMS, ZERO, Term, added, multiplied, number
 
 _MOST_TERMS_TO_FACTOR = 200
 

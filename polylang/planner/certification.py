@@ -14,10 +14,10 @@ from flint import fmpq
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure, rational
 from polylang.execution.races import Budget, attempt
+from polylang.expressions.formulas import Sign
 from polylang.methods.branching.method import Branching
 from polylang.methods.inequalities.method import Inequalities, has_a_readable_size
 from polylang.model.findings import Bounds, Finding, agree, just_under
-from polylang.model.formulas import Sign
 from polylang.model.lines import Proof
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
@@ -26,7 +26,7 @@ from polylang.model.status import Status
 from polylang.result import Result
 
 if TYPE_CHECKING:
-    from polylang.certificates.identity import Certificate
+    from polylang.proofs.identity import Certificate
 
 _IDENTITY_SECONDS, _LARGEST_BLOCK_TO_READ = 2.0, 40
 _SECONDS_IF_WANTED, _SECONDS_FOR_THE_VALUE_ITSELF = 60, 5
@@ -61,30 +61,30 @@ def why_none(result: Result) -> str:
 
 def _claimed_bound(result: Result) -> fmpq | None:
     """What the answer says that the objective, negated for a maximum, is at least."""
-    way = -1 if result.query == "maximize" else 1
+    sense = -1 if result.query == "maximize" else 1
     if isinstance(value := result.value, RealAlgebraic):
         exact = rational(value)
-        return min(way * end for end in (enclosure(value, 64) if exact is None else [exact]))
-    end = result.upper if way < 0 else result.lower
-    return None if end is None else way * to_fmpq(end)
+        return min(sense * end for end in (enclosure(value, 64) if exact is None else [exact]))
+    end = result.upper if sense < 0 else result.lower
+    return None if end is None else sense * to_fmpq(end)
 
 
 def _of_emptiness(problem: Problem, budget: Budget, largest_block: float) -> Certificate | None:
     """That nothing is feasible, or that nothing refutes the claim."""
-    from polylang.methods.sos.findings import Relaxed
+    from polylang.methods.cones.sos.findings import Relaxed
 
     findings = Relaxed(problem, budget.limited(math.inf, 0.95), largest_block).findings()
     return next((bounds.certificate for bounds in findings if bounds.is_infeasible), None)
 
 
 def _of_bound(problem: Problem, budget: Budget, bound: fmpq) -> Certificate | None:
-    from polylang.methods.sos.findings import Relaxed
+    from polylang.methods.cones.sos.findings import Relaxed
 
     return Relaxed(problem, budget).certificate_of(bound)
 
 
 def _of_best_bound(problem: Problem, budget: Budget, claimed: fmpq) -> Certificate | None:
-    from polylang.methods.sos.findings import Relaxed
+    from polylang.methods.cones.sos.findings import Relaxed
 
     found = (bounds.certificate for bounds in Relaxed(problem, budget).findings())
     return next((certificate for certificate in found if certificate and agree(certificate.bound, claimed)), None)
@@ -170,4 +170,4 @@ class Certifier:
         if is_wanted:
             was_a_tree = Branching.name in result.method or "branch-and-bound" in result.method
             ways.insert(0 if was_a_tree and result.status != Status.PROVED else len(ways), self._by_a_tree)
-        return next((supported for way in ways if (supported := way(result)) is not None), result)
+        return next((supported for sign in ways if (supported := sign(result)) is not None), result)

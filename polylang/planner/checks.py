@@ -13,15 +13,15 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import InputError
+from polylang.expressions.calculus import substitute
+from polylang.expressions.evaluation import exact_value, is_algebraic
+from polylang.expressions.expression import Expression, constant, merged_atoms
+from polylang.expressions.formulas import Formula, mapped, truth
+from polylang.expressions.substitution import Substitution, guards
 from polylang.model.answer import Answer, Number
 from polylang.model.cases import Case
-from polylang.model.expressions.calculus import substitute
-from polylang.model.expressions.evaluation import exact_value, is_algebraic
-from polylang.model.expressions.expression import Expression, constant, merged_atoms
-from polylang.model.formulas import Formula, mapped, truth
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
-from polylang.model.substitution import Substitution, guards
 
 _BITS, _MOST_BITS = 192, 4096
 _LARGEST_LOGARITHM = 10**5
@@ -106,7 +106,7 @@ def _fits(query: Query, result: Answer, at: Substitution, i: int) -> bool:
     # A bound that comes from points is the value at one of them, so with one point, at that one.
     is_the_bound = result.count is not None or (len(result.points) == 1 and result.attained is not False)
     is_optimal = is_listed and (result.guarantee == Guarantee.EXACT or is_the_bound)
-    is_too_good, is_worse = (value < lower, value > upper)[:: query.way]
+    is_too_good, is_worse = (value < lower, value > upper)[:: query.sense]
     return not is_too_good and not (is_optimal and is_worse)
 
 

@@ -11,10 +11,10 @@ from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.errors import Refusal
+from polylang.expressions import scalars
+from polylang.expressions.expression import Expression, constant, of_atom, variables_in
+from polylang.expressions.formulas import FALSE, TRUE, All, Either, Formula, Sign, conjuncts, expressions_in
 from polylang.model.closed import ClosedForm
-from polylang.model.expressions import scalars
-from polylang.model.expressions.expression import Expression, constant, of_atom, variables_in
-from polylang.model.formulas import FALSE, TRUE, All, Either, Formula, Sign, conjuncts, expressions_in
 from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.result import Result
@@ -66,11 +66,11 @@ def _reaches(query: Query, t: Expression, sign: Sign, solve: Solver) -> Formula:
 def _cases(names: tuple[str, ...], domain: Formula, sign: Sign, split: _Split, solve: Solver) -> Iterator[Formula]:
     """By the sign of w."""
     g, w, t = split
-    for way in (1, -1):
-        if w.rational is None or w.rational * way > 0:
-            ratio = scalars.quotient(g, w).scaled(way)
+    for sense in (1, -1):
+        if w.rational is None or w.rational * sense > 0:
+            ratio = scalars.quotient(g, w).scaled(sense)
             yield _reaches(
-                Query("maximize", ratio, All((domain, Sign(w.scaled(way), GT))), names), t.scaled(way), sign, solve
+                Query("maximize", ratio, All((domain, Sign(w.scaled(sense), GT))), names), t.scaled(sense), sign, solve
             )
     if w.rational is None:
         found = solve(Query("find", constant(0), All((domain, Sign(w, EQ), Sign(g, sign.relation))), names))

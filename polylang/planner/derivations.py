@@ -11,24 +11,24 @@ from flint import fmpq
 from polylang.algebra.intervals.bounds import Box
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic
-from polylang.certificates import files, storage
-from polylang.certificates.comparisons import Squares
-from polylang.certificates.goals import Derivation, Goal, Statement, Step
-from polylang.certificates.identity import Certificate, Invalid
-from polylang.certificates.logic import Lemma, Supposition
-from polylang.certificates.terms import COMPARISONS, FALSE, Term, named, number
-from polylang.certificates.text import identity_text
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.lowering.program import Lowering, convex_terms, epigraph_label
-from polylang.lowering.statements import Statements
-from polylang.model.expressions import scalars
+from polylang.expressions import scalars
 from polylang.model.findings import just_under
 from polylang.model.lines import Line, Proof
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.model.terms import atom_term, term_of
+from polylang.proofs import files, storage
+from polylang.proofs.comparisons import Squares
+from polylang.proofs.goals import Derivation, Goal, Statement, Step
+from polylang.proofs.identity import Certificate, Invalid
+from polylang.proofs.logic import Lemma, Supposition
+from polylang.proofs.terms import COMPARISONS, FALSE, Term, named, number
+from polylang.proofs.text import identity_text
+from polylang.reductions.lowering.program import Lowering, convex_terms, epigraph_label
+from polylang.reductions.lowering.statements import Statements
 from polylang.result import Result
 
 _MOST_SQUARES_SHOWN, _LONGEST_IDENTITY, _MOST_LEMMAS, _SHORT_BITS = 24, 800, 40, 60
@@ -84,7 +84,7 @@ def _linked(statement: Statement, step: Squares, budget: Budget) -> Derivation:
     context = goal.context
     top, gap = context.value(step.at_values(step.certificate.subject.objective)), context.value(goal.gap)
     if not (top.is_zero or gap.is_zero or (top - gap).constant is not None):
-        from polylang.presolve.inequalities.writing import Writer
+        from polylang.methods.inequalities.reductions.writing import Writer
 
         step = replace(step, multiplier=Writer(context).ratio(top / gap))
     lemmas, goal = _with_lemmas(goal, [*step.premises, Term(">", [step.multiplier, number(0)])], budget)
@@ -97,7 +97,7 @@ def of_identity(query: Query, whole: Problem, result: Result, certificate: Certi
     text = _short_text(certificate)
     with contextlib.suppress(Refusal, Invalid):
         statements, is_a_bound = Statements(query), query.has_objective and result.status != Status.INFEASIBLE
-        bound = number(certificate.bound * query.way)
+        bound = number(certificate.bound * query.sense)
         statement = statements.of_bound(bound) if is_a_bound else statements.of_verdict()
         derivation = _linked(statement, Squares(certificate, _values(whole, certificate.subject.names)), budget)
         if result.status != Status.PROVED:
@@ -135,9 +135,9 @@ def by_branching(query: Query, box: Box | None, claimed: fmpq | None, budget: Bu
     if claimed is None:
         statement = Statements(query).of_verdict()
     else:
-        statement = Statements(query).of_bound(number(claimed * query.way))
+        statement = Statements(query).of_bound(number(claimed * query.sense))
         if not is_discrete(statement.goal()) or claimed.height_bits() > _SHORT_BITS:
-            statement = Statements(query).of_bound(number(just_under(claimed) * query.way))
+            statement = Statements(query).of_bound(number(just_under(claimed) * query.sense))
     lows, highs = (tuple(to_fmpq(box[x][end]) for x in statement.names) for end in (0, 1))  # type: ignore[arg-type]
     goal = statement.goal()
     lows, highs = _widened(goal, lows, -1), _widened(goal, highs, 1)
@@ -151,10 +151,10 @@ def by_branching(query: Query, box: Box | None, claimed: fmpq | None, budget: Bu
     return written(Derivation(statement, (*lemmas, *steps)), query.kind == "prove") if steps else None
 
 
-def _widened(goal: Goal, ends: Sequence[fmpq], way: int) -> tuple[fmpq, ...]:
+def _widened(goal: Goal, ends: Sequence[fmpq], sign: int) -> tuple[fmpq, ...]:
     """An end that needs a proof becomes a whole number."""
-    kind = ">=" if way < 0 else "<="
+    kind = ">=" if sign < 0 else "<="
     is_evident = (
         goal.context.holds(Term(kind, [named(x), number(q)])) for x, q in zip(goal.context.names, ends, strict=True)
     )
-    return tuple(q if kept else fmpq((q * way).ceil() * way) for q, kept in zip(ends, is_evident, strict=True))
+    return tuple(q if kept else fmpq((q * sign).ceil() * sign) for q, kept in zip(ends, is_evident, strict=True))

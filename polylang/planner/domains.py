@@ -15,10 +15,10 @@ from typing import NamedTuple
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.compiler.instances import Pinned, as_pinned
 from polylang.errors import UndefinedValue
-from polylang.model.expressions import scalars
-from polylang.model.expressions.calculus import substitute
-from polylang.model.expressions.evaluation import is_constant
-from polylang.model.expressions.expression import (
+from polylang.expressions import scalars
+from polylang.expressions.calculus import substitute
+from polylang.expressions.evaluation import is_constant
+from polylang.expressions.expression import (
     POWER,
     Atom,
     Expression,
@@ -28,7 +28,7 @@ from polylang.model.expressions.expression import (
     variable,
     variables_in,
 )
-from polylang.model.formulas import (
+from polylang.expressions.formulas import (
     FALSE,
     All,
     Either,
@@ -48,8 +48,8 @@ from polylang.model.formulas import (
     negated,
     with_leaves,
 )
+from polylang.expressions.substitution import guards, real_guard
 from polylang.model.query import Query
-from polylang.model.substitution import guards, real_guard
 
 _FEW_VARIABLES = 8
 

@@ -6,18 +6,18 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from polylang.engine.interface import Outline, statement
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.lowering.assumptions import without_assumptions
-from polylang.methods.conic.method import Conic
-from polylang.model.expressions.enclosed import ENCLOSED, ESTIMATE, has_kind
+from polylang.expressions.enclosed import ENCLOSED, ESTIMATE, has_kind
+from polylang.methods.cones.conic.method import Conic
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.planner.plan import Plan, Turn, plan_for, why_no_turn
 from polylang.planner.quantifiers import is_taken_whole, starts_as_conic
 from polylang.planner.queries import with_domains_settled
-from polylang.presolve.problems import presolved
-from polylang.protocol.interface import Outline, statement
+from polylang.reductions.lowering.assumptions import without_assumptions
+from polylang.reductions.presolve.problems import presolved
 
 _LONGEST_LINE = 400
 

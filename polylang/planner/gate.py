@@ -14,18 +14,27 @@ from polylang.algebra.numbers.deferred import AlgebraicEnclosure
 from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Refusal
+from polylang.expressions.expression import merged_atoms, variables_in
+from polylang.expressions.formulas import (
+    Definite,
+    Leaf,
+    Quantified,
+    RankBound,
+    Sign,
+    SumOfSquares,
+    expressions_in,
+    leaves,
+)
+from polylang.expressions.substitution import guards, rank_at
 from polylang.model import cases
 from polylang.model.answer import Number
-from polylang.model.expressions.expression import merged_atoms, variables_in
 from polylang.model.findings import Bounds, Box, Cases, Extrema, Finding, is_rational
-from polylang.model.formulas import Definite, Leaf, Quantified, RankBound, Sign, SumOfSquares, expressions_in, leaves
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import IF_A_POINT, IF_NO_POINT, Guarantee, Status
-from polylang.model.substitution import guards, rank_at
 from polylang.planner import checks
-from polylang.presolve.problems import whole_box, whole_point
+from polylang.reductions.presolve.problems import whole_box, whole_point
 from polylang.result import Result
 
 _MIRRORED = {"minimum": "maximum", "maximum": "minimum"}
@@ -180,7 +189,7 @@ class Gate:
         if outcome.status == Status.INFEASIBLE:
             return self._without_a_point(result)
         if query.has_objective and outcome.value is not None:
-            value = outcome.value if query.way > 0 else -outcome.value
+            value = outcome.value if query.sense > 0 else -outcome.value
             result = replace(result, value=value, attained=outcome.status == Status.OPTIMAL)
         if outcome.status != Status.OPTIMAL:
             return replace(result, witness=outcome.points[0], ray=outcome.ray)
@@ -213,9 +222,9 @@ class Gate:
 
     def _between_bounds(self, blank: Result, bounds: Bounds) -> Result:
         def shown(end: fmpq | None) -> Fraction | None:
-            return None if end is None else to_fraction(end * self._query.way)
+            return None if end is None else to_fraction(end * self._query.sense)
 
-        lower, upper = (shown(bounds.lower), shown(bounds.upper))[:: self._query.way]
+        lower, upper = (shown(bounds.lower), shown(bounds.upper))[:: self._query.sense]
         result = replace(blank, lower=lower, upper=upper, points=bounds.points)
         result = replace(result, count=_count(bounds.count), family=bounds.family, attained=bounds.attained)
         if bounds.lower is None or bounds.upper is None:
@@ -223,7 +232,7 @@ class Gate:
         if not bounds.is_tight:
             return replace(result, status=Status.BOUNDED)
         value = Enclosure(bounds.lower, bounds.upper) if bounds.value is None else bounds.value
-        value = value if self._query.way > 0 else -value
+        value = value if self._query.sense > 0 else -value
         if bounds.recipe:
             value = AlgebraicEnclosure(value.low, value.high, bounds.recipe)
         if bounds.attained is False:

@@ -15,11 +15,8 @@ from flint import fmpq
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import GE, NE
 from polylang.execution.races import Budget, attempt
-from polylang.lowering.boxes import box_of
-from polylang.lowering.sentences import definition
-from polylang.model.answer import Number, any_point, is_open
-from polylang.model.conditions import Condition
-from polylang.model.expressions.expression import (
+from polylang.expressions.conditions import Condition
+from polylang.expressions.expression import (
     PIECEWISE,
     POWER,
     ROOT_OF,
@@ -30,12 +27,15 @@ from polylang.model.expressions.expression import (
     of_atom,
     variable,
 )
-from polylang.model.formulas import All, Either, Formula, Quantified, Sign, conjuncts, expressions_in, negated
+from polylang.expressions.formulas import All, Either, Formula, Quantified, Sign, conjuncts, expressions_in, negated
+from polylang.expressions.substitution import Substitution, guards, real_guard
+from polylang.model.answer import Number, any_point, is_open
 from polylang.model.query import Query
 from polylang.model.status import Status
-from polylang.model.substitution import Substitution, guards, real_guard
 from polylang.planner.domains import discrete_variables, is_discrete, nonnegative_domain
 from polylang.planner.plain_signs import Signs
+from polylang.reductions.lowering.boxes import box_of
+from polylang.reductions.lowering.sentences import definition
 from polylang.render.results import point_text
 from polylang.result import Result, unknown
 

@@ -14,10 +14,10 @@ from flint import fmpq
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
-from polylang.model.expressions.calculus import substitute
-from polylang.model.expressions.enclosed import ENCLOSED, bounds_of, has_kind
-from polylang.model.expressions.expression import Expression, constant, merged_atoms, of_atom, variable
-from polylang.model.formulas import (
+from polylang.expressions.calculus import substitute
+from polylang.expressions.enclosed import ENCLOSED, bounds_of, has_kind
+from polylang.expressions.expression import Expression, constant, merged_atoms, of_atom, variable
+from polylang.expressions.formulas import (
     All,
     Either,
     Formula,
@@ -105,7 +105,7 @@ class Numbers:
     def at_middles(self, query: Query) -> Query:
         return with_images(query, self._middles)
 
-    def _moved(self, leaf: Leaf, way: int, kept: set[str]) -> Formula:
+    def _moved(self, leaf: Leaf, sign: int, kept: set[str]) -> Formula:
         """If it has only an offset: with the end of that offset that makes it looser, or tighter."""
         if not isinstance(leaf, Sign) or not self.of(e := leaf.expression) or self.of(e) & kept:
             return leaf
@@ -114,16 +114,16 @@ class Numbers:
         ends = _shortened(bounds_of(offset))
         low, high = (e - offset + constant(end) for end in (ends.low, ends.high))
         if leaf.relation in (GE, GT):
-            return replace(leaf, expression=high if way == LOOSER else low)
-        if (leaf.relation, way) == (EQ, LOOSER):
+            return replace(leaf, expression=high if sign == LOOSER else low)
+        if (leaf.relation, sign) == (EQ, LOOSER):
             return All(tuple(replace(leaf, expression=side, relation=GE) for side in (high, -low)))
-        if (leaf.relation, way) == (NE, TIGHTER):
+        if (leaf.relation, sign) == (NE, TIGHTER):
             return Either(tuple(replace(leaf, expression=side, relation=GT) for side in (low, -high)))
-        return replace(leaf, expression=e.scaled(0), relation=GE if way == LOOSER else GT)
+        return replace(leaf, expression=e.scaled(0), relation=GE if sign == LOOSER else GT)
 
-    def _all_moved(self, query: Query, way: int, kept: set[str]) -> Query:
-        constraints = _with_plain_leaves(query.constraints, lambda leaf: self._moved(leaf, way, kept))
-        claim = _with_plain_leaves(query.claim, lambda leaf: self._moved(leaf, -way, kept))
+    def _all_moved(self, query: Query, sign: int, kept: set[str]) -> Query:
+        constraints = _with_plain_leaves(query.constraints, lambda leaf: self._moved(leaf, sign, kept))
+        claim = _with_plain_leaves(query.claim, lambda leaf: self._moved(leaf, -sign, kept))
         return replace(query, constraints=constraints, claim=claim)
 
     def tighter(self, query: Query) -> Query:

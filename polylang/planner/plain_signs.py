@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
-from polylang.model.expressions.expression import ABS, RECIPROCAL, ROOT, Atom, Expression, of_atom
-from polylang.model.formulas import Either, Formula, Member, Sign, conjuncts
+from polylang.expressions.expression import ABS, RECIPROCAL, ROOT, Atom, Expression, of_atom
+from polylang.expressions.formulas import Either, Formula, Member, Sign, conjuncts
 
 _POSITIVE, _NOT_NEGATIVE, _ANY = 2, 1, 0
 

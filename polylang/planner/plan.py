@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from polylang.engine import thresholds
+from polylang.engine.interface import Assessment, Cost, Method
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.model.problem import Problem
 from polylang.planner.table import METHODS
-from polylang.protocol import thresholds
-from polylang.protocol.interface import Assessment, Cost, Method
 
 
 class Turn(NamedTuple):

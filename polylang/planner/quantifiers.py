@@ -11,24 +11,13 @@ from functools import partial
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.compiler.instances import as_pinned, substituted
+from polylang.engine import thresholds
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.lowering.sentences import Reader, definition
-from polylang.methods.conic.method import Conic
-from polylang.methods.conic.task import is_of_this_kind, task_of
-from polylang.methods.exchange.program import semi_infinite
-from polylang.model.determinants import Unexpanded
-from polylang.model.expressions.calculus import substitute
-from polylang.model.expressions.expression import (
-    POWER,
-    Atom,
-    Expression,
-    constant,
-    merged_atoms,
-    variable,
-    variables_in,
-)
-from polylang.model.formulas import (
+from polylang.expressions.calculus import substitute
+from polylang.expressions.determinants import Unexpanded
+from polylang.expressions.expression import POWER, Atom, Expression, constant, merged_atoms, variable, variables_in
+from polylang.expressions.formulas import (
     FALSE,
     TRUE,
     All,
@@ -52,14 +41,17 @@ from polylang.model.formulas import (
     negated,
     with_leaves,
 )
+from polylang.expressions.substitution import real_guard
+from polylang.methods.cones.conic.method import Conic
+from polylang.methods.cones.conic.task import is_of_this_kind, task_of
+from polylang.methods.exchange.program import semi_infinite
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
-from polylang.model.substitution import real_guard
 from polylang.planner.constants import by_an_extremum
 from polylang.planner.domains import has_powers, nonnegative_domain
 from polylang.planner.sets import best_set
 from polylang.planner.stand_ins import StandIns
-from polylang.protocol import thresholds
+from polylang.reductions.lowering.sentences import Reader, definition
 from polylang.result import Result
 
 _MAY_BE_UNDEFINED = "a part of a quantified formula may be undefined where that matters; give its variables a domain"

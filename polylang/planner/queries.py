@@ -13,16 +13,17 @@ from typing import TYPE_CHECKING, TypeVar
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure, field_degree
 from polylang.algebra.systems import msolve
+from polylang.engine import thresholds
 from polylang.errors import Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget, attempt, in_haste
-from polylang.lowering.assumptions import without_assumptions
-from polylang.methods.conic.method import Conic
+from polylang.expressions.enclosed import ENCLOSED, ESTIMATE, has_kind, labelled
+from polylang.expressions.formulas import All, Either, conjuncts, expressions_in
+from polylang.methods.cones.conic.method import Conic
+from polylang.methods.exact import convex
 from polylang.model.answer import Number, is_open
 from polylang.model.closed import ClosedForm
-from polylang.model.expressions.enclosed import ENCLOSED, ESTIMATE, has_kind, labelled
 from polylang.model.findings import Bounds, Finding
-from polylang.model.formulas import All, Either, conjuncts, expressions_in
 from polylang.model.outcome import Outcome
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
@@ -32,11 +33,10 @@ from polylang.planner.gate import Gate
 from polylang.planner.plan import plan_for, why_no_turn
 from polylang.planner.race import Race
 from polylang.planner.record import Record
-from polylang.presolve.problems import presolved
-from polylang.protocol import thresholds
+from polylang.reductions.lowering.assumptions import without_assumptions
+from polylang.reductions.presolve.problems import presolved
 from polylang.render.results import bounds_so_far
 from polylang.result import Result, unfinished, unknown
-from polylang.solvers import convex
 
 if TYPE_CHECKING:
     from polylang.planner.quantifiers import Unquantifier
@@ -86,12 +86,12 @@ class _Answering:
 
     def _with_far_witness(self, result: Result) -> Result:
         """A method may prove that there is no bound, and yet have no point that shows it well."""
-        from polylang.solvers.levels import VERY_LOW
-        from polylang.solvers.outcomes import exact_outcome
+        from polylang.methods.exact.levels import VERY_LOW
+        from polylang.methods.exact.outcomes import exact_outcome
 
         if not (result.witness_value and self.problem.is_algebraic and self.problem.is_plain):
             return result
-        if self.problem.way * float(result.witness_value) <= float(VERY_LOW):
+        if self.problem.sense * float(result.witness_value) <= float(VERY_LOW):
             return result
         self.report(self._noted(result))
         brief = self.budget.limited(thresholds.FAR_WITNESS, 0.5)

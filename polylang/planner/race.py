@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from polylang.engine import thresholds
+from polylang.engine.interface import Cost, Known, Method
 from polylang.errors import PolylangError, Refusal
 from polylang.execution.board import Board
 from polylang.execution.processes import TIME_RAN_OUT, Stopped, Worker, posted_faults, ready, stopped_by
@@ -19,8 +21,6 @@ from polylang.model.findings import Bounds, Cases, Extrema, Finding, finds_no_po
 from polylang.planner.gate import Gate, Rejected
 from polylang.planner.plan import Plan, Turn
 from polylang.planner.record import Contradiction, Record
-from polylang.protocol import thresholds
-from polylang.protocol.interface import Cost, Known, Method
 
 _LOWEST_PRIORITY = 19
 

@@ -19,11 +19,9 @@ from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.errors import InputError, Refusal
 from polylang.execution.races import Budget, attempt
-from polylang.lowering.boxes import goal_of, is_only_a_box
-from polylang.model.answer import Number, number_in
-from polylang.model.expressions.calculus import derivative
-from polylang.model.expressions.enclosed import ESTIMATE, bounds_of
-from polylang.model.expressions.expression import (
+from polylang.expressions.calculus import derivative
+from polylang.expressions.enclosed import ESTIMATE, bounds_of
+from polylang.expressions.expression import (
     ABS,
     ALGEBRAIC_KINDS,
     BLACK_BOX,
@@ -39,12 +37,13 @@ from polylang.model.expressions.expression import (
     total,
     variable,
 )
+from polylang.expressions.formulas import All, Member, Semidefinite, Sign, expressions_in, fresh_name, negated
+from polylang.expressions.substitution import enclosed
+from polylang.model.answer import Number, number_in
 from polylang.model.findings import Bounds, Box
-from polylang.model.formulas import All, Member, Semidefinite, Sign, expressions_in, fresh_name, negated
 from polylang.model.problem import Problem, implied_bounds
 from polylang.model.query import Query
 from polylang.model.status import IF_A_POINT, IF_NO_POINT, Guarantee, Status
-from polylang.model.substitution import enclosed
 from polylang.planner.checks import objective_at
 from polylang.planner.gate import Gate
 from polylang.planner.loosening import Numbers, every_expression, with_images
@@ -60,6 +59,7 @@ from polylang.planner.true_points import (
     requirements,
     surely_holds,
 )
+from polylang.reductions.lowering.boxes import goal_of, is_only_a_box
 from polylang.result import Result, unfinished, unknown
 
 Solver = Callable[[Query, Budget], Result]
@@ -232,12 +232,12 @@ class _Reusing:
             return False
         if (ranges := implied_bounds(self._numbers.looser(query))) and all(x.is_bounded for x in ranges.values()):
             return False
-        as_good = Sign(constant(int(upper.ceil()) + 1) - query.objective.scaled(query.way), GE)
+        as_good = Sign(constant(int(upper.ceil()) + 1) - query.objective.scaled(query.sense), GE)
         far = _away_from(box, fmpq(_FAR * max((int(abs(x.low).ceil()) + 1 for x in box.values()), default=1)))
         return not self._is_empty(as_good, far, budget=self._budget.limited(_SECONDS_FOR_ESCAPE, 0.9))
 
     def _optimum(self) -> Result:
-        query, way = self._query, self._query.way
+        query, sense = self._query, self._query.sense
         offset = self._numbers.offset(query.objective)
         rest = query if offset is None else replace(query, objective=query.objective - offset)
         looser = self._within(0.45)(self._numbers.looser(rest))
@@ -248,11 +248,11 @@ class _Reusing:
         if tighter.status == Status.UNBOUNDED and finder.needs_no_check and offset is not None:
             return replace(self._blank, status=Status.UNBOUNDED, method=tighter.method, witness=box)
         looser = _shifted(looser, bounds_of(offset or constant(0)), self._budget.bits)
-        end = looser.lower if way > 0 else looser.upper
+        end = looser.lower if sense > 0 else looser.upper
         methods = "+".join(dict.fromkeys(f"{looser.method}+{tighter.method}".split("+")))
-        bounds = Bounds(methods, None if end is None else way * to_fmpq(end))
+        bounds = Bounds(methods, None if end is None else sense * to_fmpq(end))
         if box is not None:
-            bounds = replace(bounds, upper=enclosed(query.objective.scaled(way), box, BITS).high, points=(box,))
+            bounds = replace(bounds, upper=enclosed(query.objective.scaled(sense), box, BITS).high, points=(box,))
         if bounds.is_tight and box is not None and bounds.upper is not None:
             bounds = replace(bounds, may_escape=self._may_escape(box, bounds.upper))
         result = Gate(query, Problem.of(query), self._budget.bits).result(bounds)

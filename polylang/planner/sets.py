@@ -9,30 +9,30 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+from polylang.engine import thresholds
 from polylang.errors import Refusal
 from polylang.execution.processes import Worker
 from polylang.execution.races import Budget
-from polylang.model.conditions import Condition, text_of
-from polylang.model.expressions.expression import variable
-from polylang.model.formulas import FALSE, TRUE, All, Formula, Integral, conjuncts
+from polylang.expressions.conditions import Condition, text_of
+from polylang.expressions.expression import variable
+from polylang.expressions.formulas import FALSE, TRUE, All, Formula, Integral, conjuncts
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import Status
-from polylang.protocol import thresholds
 from polylang.result import Result
 
 
 def _sets(query: Query) -> Iterator[Formula | None]:
     """Ever shorter ones, and then None."""
-    from polylang.solvers.cylindrical.lines import in_stretches
-    from polylang.solvers.cylindrical.sets import solution_sets
+    from polylang.methods.cylindrical.lines import in_stretches
+    from polylang.methods.cylindrical.sets import solution_sets
 
     try:
         yield from solution_sets(query)
     except Refusal:
         if len(query.variables) != 1 or not query.is_plain:
             raise
-        from polylang.solvers.calculus.sets import stretches
+        from polylang.methods.calculus.sets import stretches
 
         yield in_stretches(variable(query.variables[0]), stretches(Problem.of(query)))
     yield None
@@ -40,7 +40,7 @@ def _sets(query: Query) -> Iterator[Formula | None]:
 
 def best_set(query: Query, budget: Budget, seconds_to_shorten: float) -> Formula:
     """The budget is for finding one at all. Raises `Refusal` if that fails."""
-    import polylang.solvers.cylindrical.sets  # noqa: F401  (once, and not in each fork)
+    import polylang.methods.cylindrical.sets  # noqa: F401  (once, and not in each fork)
 
     with Worker(partial(_sets, query)) as worker:
         best = worker.receive(budget.deadline)

@@ -23,22 +23,22 @@ from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.errors import InputError, Refusal
 from polylang.execution.processes import Worker
 from polylang.execution.races import Budget
-from polylang.lowering.boxes import box_of, goal_of
+from polylang.expressions.calculus import derivative, substitute
+from polylang.expressions.enclosed import ESTIMATE, bounds_of, has_kind, is_inexact
+from polylang.expressions.evaluation import algebraic_constant
+from polylang.expressions.expression import Expression, merged_atoms, total, variable, variables_in
+from polylang.expressions.forms.conversion import form_of
+from polylang.expressions.formulas import All, Leaf, Sign, conjuncts, mapped, truth, with_leaves
+from polylang.expressions.substitution import Substitution, guards, is_surely_definite, may_be_semidefinite
 from polylang.methods.calculus.numbers import enclosure
 from polylang.model.answer import Number
 from polylang.model.closed import ClosedForm
-from polylang.model.expressions.calculus import derivative, substitute
-from polylang.model.expressions.enclosed import ESTIMATE, bounds_of, has_kind, is_inexact
-from polylang.model.expressions.evaluation import algebraic_constant
-from polylang.model.expressions.expression import Expression, merged_atoms, total, variable, variables_in
-from polylang.model.forms.conversion import form_of
-from polylang.model.formulas import All, Leaf, Sign, conjuncts, mapped, truth, with_leaves
 from polylang.model.points import as_expression
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
-from polylang.model.substitution import Substitution, guards, is_surely_definite, may_be_semidefinite
 from polylang.planner.true_points import as_enclosure
+from polylang.reductions.lowering.boxes import box_of, goal_of
 from polylang.result import Result, unknown
 
 Solver = Callable[[Query, Budget], Result]
@@ -82,7 +82,7 @@ def _ends(query: Query) -> dict[str, list[_End]]:
         own = All(tuple(x for x in conjuncts(query.constraints) if isinstance(x, Sign) and name in x.expression.used))
         is_a_point = low is not None and high is not None and truth(Sign(high - low, EQ))
         candidates = [(low, 0)] if is_a_point else [(low, 1), (high, -1)]
-        ends[name] = [_End(at, way) for at, way in candidates if at is not None and _admits(own, name, at)]
+        ends[name] = [_End(at, sign) for at, sign in candidates if at is not None and _admits(own, name, at)]
     return ends
 
 
@@ -119,7 +119,7 @@ class _Sides:
         """The strict local optima of the function on it. A corner is one, whose value is left for later."""
         query, change = self._query, partial(substitute, images=images)
         free = tuple(name for name in query.variables if name not in images)
-        objective = change(self._goal).scaled(query.way)
+        objective = change(self._goal).scaled(query.sense)
         blank = Result(query=query.kind, status=Status.SOLVED, count=0, method="")
         if not free:
             return replace(blank, points=({},), count=1)
@@ -229,8 +229,8 @@ def _rough(x: Proved) -> fmpq:
 
 def with_optima(result: Result, optima: Sequence[_Optimum], bits: int) -> Result:
     """For `minima` or `maxima`, with the best first. It has a value if they are all that there are."""
-    way, best = (1, min) if result.query == "minima" else (-1, max)
-    optima = sorted(optima, key=lambda each: (way * _rough(each[1]), list(map(_rough, each[0].values()))))
+    sign, best = (1, min) if result.query == "minima" else (-1, max)
+    optima = sorted(optima, key=lambda each: (sign * _rough(each[1]), list(map(_rough, each[0].values()))))
     values = tuple(value for _, value in optima)
     result = replace(result, points=tuple(point for point, _ in optima), values=values)
     if result.count is None or not values:
@@ -262,7 +262,7 @@ def has_sides(query: Query) -> bool:
         return False
     parts, names = list(conjuncts(query.constraints)), set(query.variables)
     if query.parameters:
-        from polylang.solvers.cylindrical.local import is_a_bound
+        from polylang.methods.cylindrical.local import is_a_bound
 
         bounds = [part for part in parts if is_a_bound(part, names)]
         return len(bounds) == len(parts) and any(bound.relation == GE for bound in bounds)

@@ -17,11 +17,11 @@ from flint import fmpq
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.compiler.instances import Pinned
 from polylang.errors import Refusal, UndefinedValue
-from polylang.model.expressions import scalars
-from polylang.model.expressions.calculus import substitute
-from polylang.model.expressions.evaluation import constant_sign, is_constant
-from polylang.model.expressions.expression import Atom, Expression, constant, merged_atoms, variable
-from polylang.model.formulas import (
+from polylang.expressions import scalars
+from polylang.expressions.calculus import substitute
+from polylang.expressions.evaluation import constant_sign, is_constant
+from polylang.expressions.expression import Atom, Expression, constant, merged_atoms, variable
+from polylang.expressions.formulas import (
     All,
     Either,
     Formula,
@@ -36,8 +36,8 @@ from polylang.model.formulas import (
     mapped,
     negated,
 )
+from polylang.expressions.substitution import real_guard
 from polylang.model.query import Query
-from polylang.model.substitution import real_guard
 from polylang.planner.domains import at_zero, discrete_variables, first_power, integer_variables, is_discrete
 from polylang.planner.plain_signs import Signs
 

@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from polylang.methods.brackets.method import Brackets
+from polylang.engine.interface import Method
+from polylang.methods.branching.interval.method import Intervals
+from polylang.methods.branching.local.method import LocalSearch
 from polylang.methods.branching.method import Branching
+from polylang.methods.calculus.brackets.method import Brackets
 from polylang.methods.calculus.method import Calculus
-from polylang.methods.conic.method import Conic
+from polylang.methods.cones.conic.method import Conic
+from polylang.methods.cones.sos.method import SumsOfSquares
 from polylang.methods.cylindrical.method import Cylindrical
+from polylang.methods.exact.lmi.method import MatrixInequalities
 from polylang.methods.exact.method import ExactAlgebra
+from polylang.methods.exact.minima.method import ExactMinima
 from polylang.methods.exchange.method import Exchange
 from polylang.methods.fitting.method import Fitting
 from polylang.methods.homotopy.method import Homotopy
 from polylang.methods.inequalities.method import Inequalities
-from polylang.methods.interval.method import Intervals
-from polylang.methods.lmi.method import MatrixInequalities
-from polylang.methods.local.method import LocalSearch
-from polylang.methods.minima.method import ExactMinima
-from polylang.methods.sos.method import SumsOfSquares
 from polylang.model.query import Options
-from polylang.protocol.interface import Method
 
 METHODS: list[Method] = [
     ExactAlgebra(),

@@ -7,17 +7,14 @@ from dataclasses import replace
 
 from flint import arb, arb_mat, ctx, fmpq
 
-from polylang.algebra.intervals.newton import Balls, SquareSystem
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.errors import InputError
-from polylang.model.answer import Number, any_point
-from polylang.model.expressions.calculus import derivative
-from polylang.model.expressions.evaluation import atom_balls, ball_of_terms
-from polylang.model.expressions.expression import Expression, constant, merged_atoms, variables_in
-from polylang.model.findings import Box
-from polylang.model.formulas import (
+from polylang.expressions.calculus import derivative
+from polylang.expressions.evaluation import atom_balls, ball_of_terms
+from polylang.expressions.expression import Expression, constant, merged_atoms, variables_in
+from polylang.expressions.formulas import (
     TRUE,
     All,
     Formula,
@@ -31,8 +28,11 @@ from polylang.model.formulas import (
     negated,
     with_leaves,
 )
+from polylang.expressions.substitution import Substitution, guards
+from polylang.model.answer import Number, any_point
+from polylang.model.findings import Box
 from polylang.model.query import Query
-from polylang.model.substitution import Substitution, guards
+from polylang.numeric.newton import Balls, SquareSystem
 from polylang.planner.loosening import Numbers
 from polylang.result import Result
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from polylang.expressions.conditions import Condition, text_of
+from polylang.expressions.expression import Expression, variable
+from polylang.expressions.formulas import conjuncts
 from polylang.model.answer import Answer, grouped_coordinates
 from polylang.model.cases import Case, Stretch
-from polylang.model.conditions import Condition, text_of
-from polylang.model.expressions.expression import Expression, variable
-from polylang.model.formulas import conjuncts
 from polylang.model.status import Status
 
 Line = Sequence[str | Expression | Condition]

@@ -18,13 +18,13 @@ from polylang.algebra.numbers.real import (
     root_text,
 )
 from polylang.execution.races import Budget, attempt
+from polylang.expressions.enclosed import without_labels
+from polylang.expressions.expression import Expression
+from polylang.expressions.shapes import PolynomialShape
 from polylang.model.answer import Answer, Number, number_in
 from polylang.model.cases import Case
 from polylang.model.closed import ClosedForm, Family
-from polylang.model.expressions.enclosed import without_labels
-from polylang.model.expressions.expression import Expression
 from polylang.model.multipliers import Entry, Multipliers
-from polylang.model.shapes import PolynomialShape
 from polylang.model.status import Guarantee, Status
 from polylang.render.shapes import polynomial_text
 from polylang.render.values import continued
@@ -93,7 +93,7 @@ def _entry(entry: Entry, digits: int) -> Any:
 
 
 def _multipliers_in_time(result: Answer, digits: int) -> Multipliers:
-    from polylang.solvers.multipliers.findings import multipliers_of
+    from polylang.numeric.multipliers.findings import multipliers_of
 
     found = attempt(lambda: multipliers_of(result, digits), Budget().limited(_SECONDS_FOR_MULTIPLIERS, 1))
     return found or Multipliers(

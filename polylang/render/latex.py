@@ -7,13 +7,13 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from polylang.algebra.numbers.notation import Monomial, univariate_latex
 from polylang.algebra.numbers.real import RealAlgebraic, minimal_polynomial
+from polylang.expressions.conditions import Condition
+from polylang.expressions.expression import Expression
+from polylang.expressions.shapes import MatrixShape, Shape
+from polylang.expressions.typesetting import escaped, name_latex, names_latex, sympy_latex
 from polylang.model.answer import Answer, Number, grouped_coordinates, number_in
 from polylang.model.closed import ClosedForm, Shift
-from polylang.model.conditions import Condition
-from polylang.model.expressions.expression import Expression
-from polylang.model.shapes import MatrixShape, Shape
 from polylang.model.status import Guarantee, Status
-from polylang.model.typesetting import escaped, name_latex, names_latex, sympy_latex
 from polylang.render.cases import RELATIONS, case_lines
 from polylang.render.results import Style, bound_lines, headline, points_title, shifts_of, value_shift_of
 from polylang.render.shapes import entry_text, rational_in, split

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from polylang.certificates.spelling import POWER, PRODUCT, WHOLE, binding, signed, spelled
-from polylang.certificates.terms import CYCLIC, GROUP_SUMS, THEOREMS, Term, number
+from polylang.expressions.typesetting import escaped, name_latex
 from polylang.model.lines import Line
-from polylang.model.typesetting import escaped, name_latex
+from polylang.proofs.spelling import POWER, PRODUCT, WHOLE, binding, signed, spelled
+from polylang.proofs.terms import CYCLIC, GROUP_SUMS, THEOREMS, Term, number
 
 _LONGEST_LINE, _WIDTH = 1500, 110  # in characters of plain text
 _JOINTS = {

@@ -11,9 +11,9 @@ from polylang.algebra.numbers.decimals import Enclosure, decimal_text
 from polylang.algebra.numbers.notation import sum_text, univariate_text
 from polylang.algebra.numbers.rationals import parse_number, to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, closed_form, field_degree, known_rational, minimal_polynomial
+from polylang.expressions.enclosed import without_labels
 from polylang.model.answer import Answer, Number, grouped_coordinates, number_in
 from polylang.model.closed import ClosedForm, Shift
-from polylang.model.expressions.enclosed import without_labels
 from polylang.model.status import Guarantee, Status
 from polylang.render.cases import case_lines
 from polylang.render.shapes import shape_lines, split
@@ -128,16 +128,16 @@ def bound_lines(result: Answer, style: Style) -> Iterator[str]:
         isinstance(value, Enclosure) and (value.low == value.high or value.decimal(digits) != value.decimal(digits + 1))
     ):
         return
-    for name, end, way in (("lower", result.lower, -1), ("upper", result.upper, 1)):
+    for name, end, sign in (("lower", result.lower, -1), ("upper", result.upper, 1)):
         if end is not None:
-            yield f"{name} bound: {decimal_text(to_fmpq(end), digits, way)}"
+            yield f"{name} bound: {decimal_text(to_fmpq(end), digits, sign)}"
 
 
 def bounds_so_far(result: Answer) -> str:
     """For the progress line."""
     low, high = (
-        None if end is None else decimal_text(to_fmpq(end), _PROGRESS_DIGITS, way)
-        for end, way in ((result.lower, -1), (result.upper, 1))
+        None if end is None else decimal_text(to_fmpq(end), _PROGRESS_DIGITS, sign)
+        for end, sign in ((result.lower, -1), (result.upper, 1))
     )
     if low and high:
         return f"{_extremum(result)} in [{low}, {high}]"
@@ -203,7 +203,7 @@ def _local_lines(result: Answer, style: Style) -> Iterator[str]:
         yield f"undecided boxes, which may hold more ({len(result.undecided)} in all):"
     for box in result.undecided[: style.most_points]:
         ends = {
-            name: [decimal_text(to_fmpq(Fraction(x)), 6, way) for x, way in zip(side, (-1, 1), strict=True)]
+            name: [decimal_text(to_fmpq(Fraction(x)), 6, sign) for x, sign in zip(side, (-1, 1), strict=True)]
             for name, side in box.items()
         }
         yield "  " + ", ".join(f"{name} in [{low}, {high}]" for name, (low, high) in ends.items())

@@ -10,8 +10,8 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.notation import Monomial, signed_sum, sum_text
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic, known_rational
+from polylang.expressions.shapes import MatrixShape, PolynomialShape, Shape, shapes_within
 from polylang.model.answer import Number
-from polylang.model.shapes import MatrixShape, PolynomialShape, Shape, shapes_within
 from polylang.render.values import continued, is_shown_as_bounds, number_text
 from polylang.render.wrapping import wrapped
 

@@ -11,13 +11,11 @@ from polylang.algebra.numbers.real import RealAlgebraic, closed_form, field_degr
 from polylang.compiler import symbolic
 from polylang.compiler.values import Complex, Function, List, Native, NotedList, Rank, Value, is_matrix, matrix
 from polylang.errors import InputError, Refusal
-from polylang.model.answer import Answer, Number
-from polylang.model.closed import ClosedForm, Named, Shift
-from polylang.model.conditions import Condition
-from polylang.model.expressions.enclosed import is_inexact, number_of, without_labels
-from polylang.model.expressions.evaluation import algebraic_constant, constant_decimal, is_algebraic, is_constant
-from polylang.model.expressions.expression import Expression
-from polylang.model.formulas import (
+from polylang.expressions.conditions import Condition
+from polylang.expressions.enclosed import is_inexact, number_of, without_labels
+from polylang.expressions.evaluation import algebraic_constant, constant_decimal, is_algebraic, is_constant
+from polylang.expressions.expression import Expression
+from polylang.expressions.formulas import (
     All,
     Assumed,
     Definite,
@@ -35,6 +33,8 @@ from polylang.model.formulas import (
     negated,
     truth,
 )
+from polylang.model.answer import Answer, Number
+from polylang.model.closed import ClosedForm, Named, Shift
 
 # A sum of more radicals than this is shown as it is: its minimal polynomial would take too long to find.
 _MOST_ATOMS_TO_COMBINE, _HIGHEST_DEGREE_TO_COMBINE = 4, 1024
@@ -99,8 +99,8 @@ def continued(decimal: str) -> str:
 
 def _in_normal_form(e: Expression, text: str) -> str:
     """Of a constant, if that is shorter. Arithmetic on closed forms leaves their roots and quotients apart."""
-    from polylang.model.forms.conversion import form_of
-    from polylang.model.forms.text import form_text
+    from polylang.expressions.forms.conversion import form_of
+    from polylang.expressions.forms.text import form_text
 
     try:
         return min(text, form_text(form_of(e)), key=len)

@@ -7,15 +7,15 @@ import pytest
 import sympy
 from flint import arb, ctx, fmpq
 
-from polylang.algebra.cylinders.samples import Bound, Sample
-from polylang.algebra.cylinders.towers import between, compare
-from polylang.algebra.intervals.descartes import isolating_spans
-from polylang.algebra.logic import formulas as logic
-from polylang.algebra.logic.learning import Learner
 from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials import sentences as logic
+from polylang.algebra.polynomials.descartes import isolating_spans
 from polylang.algebra.polynomials.irreducible import coefficients_at, factors_of
 from polylang.algebra.polynomials.multivariate import ring_of
 from polylang.algebra.polynomials.subresultants import subresultants
+from polylang.algebra.polynomials.towers import between, compare
+from polylang.methods.cylindrical.decomposition.samples import Bound, Sample
+from polylang.methods.cylindrical.logic.learning import Learner
 
 RING = ring_of(["x", "y", "z"])
 x, y, z = RING.gens()

@@ -26,8 +26,16 @@ from polylang.execution.processes import Worker
 
 LEDGER = Path(__file__).with_name("ledger.json")
 PROBLEMS, PIECE = 100_000, 100
-_UNNEEDED = ("cli", "formats", "notebook", "render.plots", "repl", "runtime.cluster", "runtime.pictures")
-_UNNEEDED += ("model.sympy_roots", "syntax.highlighting")
+_UNNEEDED = (
+    "shell.cli",
+    "formats",
+    "shell.notebook",
+    "render.plots",
+    "shell.repl",
+    "shell.runtime.cluster",
+    "shell.runtime.pictures",
+)
+_UNNEEDED += ("expressions.sympy_roots", "syntax.highlighting")
 # The tests give the judges ample time. Here the few hard problems would take most of it, so they stay open instead.
 SECONDS = {
     "judges": {"SECONDS": 10, "AIMED_SECONDS": 2.6, "BRIEF_SECONDS": 0.7}

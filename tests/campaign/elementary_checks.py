@@ -61,7 +61,7 @@ def _lowest_between(f, low, high):
 class Check:
     def __init__(self, problem, result):
         self.problem, self.result, self.names = problem, result, problem.names
-        self.way = -1 if problem.kind.startswith("max") else 1
+        self.sense = -1 if problem.kind.startswith("max") else 1
         self.equation = next((f for f, relation in problem.constraints if relation == "=="), None)
         with mpmath.workdps(DIGITS):
             self.listed = [self._point(point) for point in result.points]
@@ -70,7 +70,7 @@ class Check:
         return {name: _number(x) for name, x in point.items()}
 
     def _goal(self, point):
-        return self.way * precise(self.problem.target, point)
+        return self.sense * precise(self.problem.target, point)
 
     def _is_feasible(self, point, slack=0):
         """With no slack it is sure, but for an equation, which the caller has solved."""
@@ -87,7 +87,7 @@ class Check:
         return all(abs(v) <= allowed.get(r, -1) or (abs(v) > _TINY and _RELATIONS[r](v, 0)) for v, r in values)
 
     def _rough_goal(self, at):
-        values = self.way * rough(self.problem.target, at)
+        values = self.sense * rough(self.problem.target, at)
         for f, relation in (c for c in self.problem.constraints if c[1] != "=="):
             values = np.where(_RELATIONS[relation](np.nan_to_num(rough(f, at), nan=-1), 0), values, np.nan)
         return values
@@ -123,8 +123,8 @@ class Check:
             yield "the claim holds at the counterexample"
         elif result.status in ("optimal", "solved"):
             stated = 0 if kind == "solve" else _number(result.values[i] if result.values else result.value) + rise
-            if abs(self.way * self._goal(point) - stated) > (_SLACK if result.count else 1e-5) * (1 + abs(stated)):
-                yield f"the value at {point} is {self.way * self._goal(point)}"
+            if abs(self.sense * self._goal(point) - stated) > (_SLACK if result.count else 1e-5) * (1 + abs(stated)):
+                yield f"the value at {point} is {self.sense * self._goal(point)}"
 
     def _point_faults(self):
         if self.result.witness:
@@ -185,14 +185,14 @@ class Check:
 
     def _bound_faults(self):
         result = self.result
-        bound = result.lower if self.way > 0 else result.upper
-        bound = None if bound is None else self.way * _fraction(bound)
+        bound = result.lower if self.sense > 0 else result.upper
+        bound = None if bound is None else self.sense * _fraction(bound)
         if result.guarantee == "exact" and result.value is not None:
-            bound = self.way * _number(result.value)
+            bound = self.sense * _number(result.value)
         bound = {"infeasible": mpmath.inf, "proved": 0}.get(result.status, bound)
         for point in self._lowest_samples() if bound is not None else ():
             if self._goal(point) < bound - mpf(10) ** -25 * (1 + abs(self._goal(point))):
-                yield f"the value at {point} is {self.way * self._goal(point)}"
+                yield f"the value at {point} is {self.sense * self._goal(point)}"
                 return
 
     def _dips(self):
@@ -255,7 +255,7 @@ class Check:
         elif kind in ("minima", "maxima"):
             found = list(self._dips())
         else:
-            found = [p for p in self._dips() if abs(self._goal(p) - self.way * _number(result.value)) < 1e-25]
+            found = [p for p in self._dips() if abs(self._goal(p) - self.sense * _number(result.value)) < 1e-25]
         return [p for p in found if result.status == "unattained" or not self._is_listed(p)]
 
     def _false_minima(self):
@@ -285,5 +285,5 @@ class Check:
             points = [
                 p for p in [self._point(self.result.witness), *self._lowest_samples()] if self._is_feasible(p, _SLACK)
             ]
-            level = -10 if self.result.value is None else self.way * _number(self.result.value) + 0.01
+            level = -10 if self.result.value is None else self.sense * _number(self.result.value) + 0.01
             return any(self._goal(point) < level for point in points)

@@ -30,8 +30,8 @@ import polylang
 from polylang.errors import Refusal
 from polylang.execution.processes import Worker
 from polylang.execution.races import Budget
-from polylang.methods.brackets.method import Brackets
-from polylang.methods.local.method import LocalSearch
+from polylang.methods.branching.local.method import LocalSearch
+from polylang.methods.calculus.brackets.method import Brackets
 
 SECONDS = 30
 SECOND_OPINION_SECONDS, ORACLE_SECONDS = 1.5, 1
@@ -118,7 +118,7 @@ def solved(problem, seconds):
             return polylang.run(str(replace(problem, using="")), timeout=seconds)
     if problem.using != "projection":
         return polylang.run(str(problem), timeout=seconds)
-    no_critical_points = patch("polylang.solvers.critical.solve", side_effect=Refusal("not asked for"))
+    no_critical_points = patch("polylang.methods.exact.critical.solve", side_effect=Refusal("not asked for"))
     with patch.dict(os.environ, POLYLANG_MSOLVE="no such program"), no_critical_points:
         return polylang.run(str(replace(problem, using="exact")), timeout=seconds)
 

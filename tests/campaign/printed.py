@@ -9,9 +9,9 @@ import mpmath
 import sampling
 from written import holds, value
 
-from polylang.certificates.identity import Invalid
-from polylang.certificates.storage import checked
 from polylang.errors import Source
+from polylang.proofs.identity import Invalid
+from polylang.proofs.storage import checked
 from polylang.render.json_lines import result_json
 
 _DIGITS = 150

@@ -11,10 +11,10 @@ import polylang
 from polylang.algebra.numbers.real import real_roots
 from polylang.algebra.polynomials.multivariate import univariate
 from polylang.execution.races import Budget, attempt
-from polylang.model.expressions.calculus import substitute
-from polylang.model.expressions.evaluation import algebraic_constant, is_algebraic
-from polylang.model.expressions.expression import AtomRing, constant, variable
-from polylang.model.formulas import expressions_in
+from polylang.expressions.calculus import substitute
+from polylang.expressions.evaluation import algebraic_constant, is_algebraic
+from polylang.expressions.expression import AtomRing, constant, variable
+from polylang.expressions.formulas import expressions_in
 from polylang.render.json_lines import result_json
 
 SECONDS, ORACLE_SECONDS = 5, 1.5

@@ -41,15 +41,15 @@ def a_little_high(function):
 
 # What is replaced; by what; the method to compare with, if not the campaign's choice; a seed that shows the damage.
 MUTATIONS = {
-    "univariate": ("solvers.univariate.real_roots", without_the_first, None, 46),
-    "convex": ("solvers.convex._can_move", always(False), None, 384),
-    "critical": ("solvers.critical.lagrange.real_solutions", without_the_first, None, 48),
-    "infinity": ("solvers.critical.infinity.is_plainly_coercive", always(True), None, 38),
-    "projection": ("solvers.projection.breakpoints", without_the_first, "projection", 4),
+    "univariate": ("methods.exact.univariate.real_roots", without_the_first, None, 46),
+    "convex": ("methods.exact.convex._can_move", always(False), None, 384),
+    "critical": ("methods.exact.critical.lagrange.real_solutions", without_the_first, None, 48),
+    "infinity": ("methods.exact.critical.infinity.is_plainly_coercive", always(True), None, 38),
+    "projection": ("methods.exact.projection.breakpoints", without_the_first, "projection", 4),
     "homotopy": ("methods.homotopy.infimum.on_face", without_the_first, "homotopy", 8),
-    "sos": ("methods.sos.findings.problem_of", tilted, "sos", 8),
-    "low rank": ("methods.lmi.low_rank.RankLoci.least", always([]), None, 13),
-    "duality": ("methods.lmi.duality.value_at", a_little_high, None, 63),
+    "sos": ("methods.cones.sos.findings.problem_of", tilted, "sos", 8),
+    "low rank": ("methods.exact.lmi.low_rank.RankLoci.least", always([]), None, 13),
+    "duality": ("methods.exact.lmi.duality.value_at", a_little_high, None, 63),
 }
 
 
@@ -71,7 +71,7 @@ def test_broken_local_search_is_caught(monkeypatch):
     monkeypatch.setattr("judges.AIMED_SECONDS", 30)
     monkeypatch.setattr("judges.BRIEF_SECONDS", 30)
     assert not judge_presolved(9).faults
-    monkeypatch.setattr("polylang.solvers.points.proof._surely_holds", lambda *_: True)
+    monkeypatch.setattr("polylang.numeric.points.proof._surely_holds", lambda *_: True)
     assert judge_presolved(9).faults
 
 
@@ -147,12 +147,12 @@ def unchecked(_):
 
 # What is replaced; by what; a seed that shows the damage.
 HASTY = {
-    "discriminants": ("algebra.cylinders.cells.delineating", nothing, 1),
-    "resultants": ("algebra.cylinders.coverings.separating", nothing, 1),
-    "test points": ("algebra.logic.virtual._may_start_at", always(False), 4),
-    "learned formulas": ("algebra.cylinders.descriptions.Describer._is_right", unchecked, 112),
-    "multipliers": ("solvers.cylindrical.quadratic.QuadraticReplier._watch_solution", nothing, 14),
-    "merging": ("solvers.cylindrical.replies.Replier._lists_all", always(False), 21),
+    "discriminants": ("methods.cylindrical.decomposition.cells.delineating", nothing, 1),
+    "resultants": ("methods.cylindrical.decomposition.coverings.separating", nothing, 1),
+    "test points": ("methods.cylindrical.logic.virtual._may_start_at", always(False), 4),
+    "learned formulas": ("methods.cylindrical.decomposition.descriptions.Describer._is_right", unchecked, 112),
+    "multipliers": ("methods.cylindrical.quadratic.QuadraticReplier._watch_solution", nothing, 14),
+    "merging": ("methods.cylindrical.replies.Replier._lists_all", always(False), 21),
 }
 
 
@@ -167,7 +167,7 @@ def test_hasty_decomposition_is_caught(name, monkeypatch):
 
 def test_a_broken_test_of_stability_is_caught(monkeypatch):
     assert not judge_conic(0).faults
-    damage(monkeypatch, "solvers.cones.stability.Pair._is_stable", always(False))
+    damage(monkeypatch, "numeric.cones.stability.Pair._is_stable", always(False))
     assert judge_conic(0).faults
 
 

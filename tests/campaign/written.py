@@ -6,9 +6,9 @@ from itertools import permutations
 
 import mpmath
 
-from polylang.certificates.terms import Term
 from polylang.compiler.typed import typed_parts
 from polylang.errors import Source
+from polylang.proofs.terms import Term
 from polylang.syntax.parser import parse
 
 

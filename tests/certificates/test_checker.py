@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 
 import polylang
-from polylang.certificates.files import sealed
-from polylang.certificates.identity import Invalid
-from polylang.certificates.storage import checked
 from polylang.errors import Source
+from polylang.proofs.files import sealed
+from polylang.proofs.identity import Invalid
+from polylang.proofs.storage import checked
 
 STORED = sorted((Path(__file__).parent / "version1").glob("*.json"))
 
@@ -104,7 +104,7 @@ def test_from_the_command_line(cli, tmp_path):
 
 @pytest.mark.parametrize("path", [STORED[0], Path(__file__).parent / "version2" / "tree.json"])
 def test_the_checker_loads_no_solver(path):
-    script = f"import sys; from polylang.cli import main; main(['check', {str(path)!r}]); print(*sys.modules)"
+    script = f"import sys; from polylang.shell.cli import main; main(['check', {str(path)!r}]); print(*sys.modules)"
     loaded = set(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split())
     assert "proved:" in loaded and not loaded & {
         "numpy",
@@ -112,7 +112,7 @@ def test_the_checker_loads_no_solver(path):
         "cvxpy",
         "z3",
         "polylang.methods",
-        "polylang.solvers",
+        "polylang.numeric",
     }
 
 

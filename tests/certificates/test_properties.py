@@ -11,13 +11,13 @@ import pytest
 from formula_values import Undefined
 from strict_values import real, value
 
-from polylang.certificates import files, storage
-from polylang.certificates.comparisons import Identity
-from polylang.certificates.goals import Derivation, Step
-from polylang.certificates.identity import Invalid
-from polylang.certificates.logic import Supposition
-from polylang.certificates.terms import FALSE
 from polylang.errors import Source
+from polylang.proofs import files, storage
+from polylang.proofs.comparisons import Identity
+from polylang.proofs.goals import Derivation, Step
+from polylang.proofs.identity import Invalid
+from polylang.proofs.logic import Supposition
+from polylang.proofs.terms import FALSE
 
 GRID = [real(Fraction(x)) for x in ("-2", "-1", "-1/2", "0", "1/2", "1", "2", "3")]
 

@@ -10,15 +10,15 @@ from flint import fmpq
 from written import is_true_at, term, terms
 
 import polylang
-from polylang.certificates import files, storage
-from polylang.certificates.boxes import Cut, Tree
-from polylang.certificates.comparisons import Holder, Identity, Means, Power, Squares, WeightedMeans
-from polylang.certificates.goals import Derivation, Statement, Step
-from polylang.certificates.identity import Invalid
-from polylang.certificates.logic import Cases, Continuity, Each, Lemma, Order, Substitution, Supposition
-from polylang.certificates.symmetric import Border
-from polylang.certificates.terms import AM_GM, CYCLIC, SCHUR, SYMMETRIC, Term, named, number
 from polylang.errors import Source
+from polylang.proofs import files, storage
+from polylang.proofs.boxes import Cut, Tree
+from polylang.proofs.comparisons import Holder, Identity, Means, Power, Squares, WeightedMeans
+from polylang.proofs.goals import Derivation, Statement, Step
+from polylang.proofs.identity import Invalid
+from polylang.proofs.logic import Cases, Continuity, Each, Lemma, Order, Substitution, Supposition
+from polylang.proofs.symmetric import Border
+from polylang.proofs.terms import AM_GM, CYCLIC, SCHUR, SYMMETRIC, Term, named, number
 
 HERE = Path(__file__).parent
 GRID = list(map(Fraction, ["-2", "-1", "-1/2", "0", "1/3", "1/2", "1", "2", "5"]))

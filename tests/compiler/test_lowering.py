@@ -14,7 +14,7 @@ from polylang.algebra.polynomials.conditions import EQ, GE, Constraint
 from polylang.algebra.polynomials.multivariate import generator
 from polylang.algebra.systems.nlsat import find_point
 from polylang.execution.races import Budget, attempt
-from polylang.lowering.program import Lowering
+from polylang.reductions.lowering.program import Lowering
 
 
 def value_by_sympy(e, point):

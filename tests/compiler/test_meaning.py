@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 import polylang
-from polylang.repl.prompt import _is_incomplete
+from polylang.shell.repl.prompt import _is_incomplete
 
 PLANT = "cap = [6, 7, 8]; var q[1..3] >= 0, on[1..3]: binary; minimize dot([10, 20, 30], on) + dot([3, 2, 1], q) st "
 LETTERS = "maximize a + b + c + d + e st a^2 + b^2 + c^2 + d^2 + e^2 <= 5"

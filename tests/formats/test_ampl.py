@@ -15,11 +15,11 @@ import sympy
 from pyomo.mpec import Complementarity, complements
 
 import polylang
-from polylang.cli import main
 from polylang.errors import Source
 from polylang.formats import problem_files, scripts
-from polylang.runtime.files import solve_file
-from polylang.runtime.runner import Options
+from polylang.shell.cli import main
+from polylang.shell.runtime.files import solve_file
+from polylang.shell.runtime.runner import Options
 
 SAMPLE = Path(__file__).parent / "samples" / "defined.nl"
 

@@ -9,9 +9,9 @@ from flint import fmpq
 
 import polylang
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.expressions.substitution import enclosed
 from polylang.formats.cvxpy.atoms import Reader
 from polylang.formats.floats.numbers import Floats
-from polylang.model.substitution import enclosed
 
 RNG = np.random.default_rng(5)
 A, B = RNG.integers(-5, 6, (5, 3)), RNG.integers(-5, 6, 5)

@@ -12,8 +12,8 @@ import sympy
 
 import polylang
 from polylang.formats import problem_files
-from polylang.runtime.files import solve_file
-from polylang.runtime.runner import Options
+from polylang.shell.runtime.files import solve_file
+from polylang.shell.runtime.runner import Options
 
 HANGS = "last digits"
 

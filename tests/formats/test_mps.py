@@ -7,8 +7,8 @@ import pyscipopt
 import pytest
 
 from polylang.errors import InputError, Source
-from polylang.runtime.files import solve_file
-from polylang.runtime.runner import Options
+from polylang.shell.runtime.files import solve_file
+from polylang.shell.runtime.runner import Options
 
 PLANT = (Path(__file__).parent / "samples" / "plant.mps").read_text()
 

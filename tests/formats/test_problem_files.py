@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 import polylang
-from polylang.cli import main
 from polylang.errors import Source
 from polylang.formats import problem_files
+from polylang.shell.cli import main
 
 SAMPLES = Path(__file__).parent / "samples"
 VALUES = {"disc.dat-s": "-1.4", "disc_sdp.json": "-1.4", "rectangle.json": "0.0225", "mixed.pip": "8.75"}

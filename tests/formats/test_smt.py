@@ -10,11 +10,11 @@ import pytest
 import z3
 
 import polylang
-from polylang.cli import main
 from polylang.errors import Source
 from polylang.formats import problem_files, scripts
-from polylang.runtime.runner import Options
-from polylang.runtime.smt import responses
+from polylang.shell.cli import main
+from polylang.shell.runtime.runner import Options
+from polylang.shell.runtime.smt import responses
 
 SAMPLE = Path(__file__).parent / "samples" / "circle.smt2"
 NAMES = "(declare-const x Real) (declare-const y Real) (declare-const n Int) (declare-const p Bool) "

@@ -17,7 +17,7 @@ from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.methods.branching.method import Branching
 from polylang.model import findings
-from polylang.presolve.problems import presolved
+from polylang.reductions.presolve.problems import presolved
 
 
 def run(script, **options):
@@ -163,7 +163,7 @@ HARD = f"minimize {' + '.join(f'sin(9x{i} + 7x{i + 1}*x{i + 2})' for i in range(
 
 
 def test_at_the_cap_on_memory_it_answers_with_its_bounds(monkeypatch):
-    monkeypatch.setattr("polylang.protocol.thresholds.MEMORY_FOR_BOXES", 40_000)
+    monkeypatch.setattr("polylang.engine.thresholds.MEMORY_FOR_BOXES", 40_000)
     found = []
     with pytest.raises(Refusal, match="memory"):
         found += Branching().run(presolved(query_of(HARD)), Budget(), lambda: findings.Bounds("none"))

@@ -15,7 +15,7 @@ from polylang.methods.branching.graph.curves import ABS, ENTROPY, POWER, curves_
 from polylang.methods.branching.graph.pairs import exactly
 from polylang.methods.branching.tree import course, root
 from polylang.methods.branching.tree.search import Search
-from polylang.presolve.problems import presolved
+from polylang.reductions.presolve.problems import presolved
 
 EXPONENTS = [
     fmpq(*p) for p in [(2, 1), (3, 1), (7, 1), (-1, 1), (-2, 1), (1, 2), (1, 3), (2, 3), (5, 3), (-71, 20), (-1, 3)]

@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 
 import polylang
 from polylang.execution.races import Budget
-from polylang.methods.brackets.method import Brackets
+from polylang.methods.calculus.brackets.method import Brackets
 from polylang.model.problem import Problem
 
 BOOK = (Path(__file__).parents[2] / "benchmarks" / "calculus.txt").read_text().splitlines()

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import polylang
-from polylang.certificates.files import sealed
+from polylang.proofs.files import sealed
 
 JET = """import control; f = [-y - 3x^2/2 - x^3/2, 3x - y]; var V: polynomial([x, y], 2..4)
 r = find V st forall x, y: V >= x^2 + y^2, forall x, y: lie_derivative(V, f, [x, y]) <= 0"""

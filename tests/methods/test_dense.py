@@ -13,7 +13,7 @@ import pytest
 from random_problems import dense, text
 
 import polylang
-from polylang.methods.sos import anchoring, optimum
+from polylang.methods.cones.sos import anchoring, optimum
 from polylang.render.json_lines import result_json
 
 
@@ -22,14 +22,14 @@ def polynomial(names, degree, seed):
 
 
 def by_msolve(script):
-    with patch("polylang.protocol.thresholds.QUICKER_CONJUGATES", 10**6):
+    with patch("polylang.engine.thresholds.QUICKER_CONJUGATES", 10**6):
         return polylang.run(script)
 
 
 def test_local_minima_from_conjugates():
     script = f"maxima {polynomial('xy', 6, 3)} st [x, y] in [-3, 3] using exact(points=all)"
     truth = by_msolve(script)
-    with patch("polylang.protocol.thresholds.QUICKER_CONJUGATES", 20):
+    with patch("polylang.engine.thresholds.QUICKER_CONJUGATES", 20):
         r = polylang.run(script)
     assert (r.method, truth.method, r.guarantee) == ("homotopy+conjugates", "critical-points", "exact")
     assert r.kinds == truth.kinds and len(set(r.kinds)) > 1 and r.values == truth.values

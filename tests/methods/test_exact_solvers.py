@@ -11,8 +11,8 @@ import polylang
 from polylang.algebra.polynomials.conditions import holds
 from polylang.algebra.polynomials.points import value_at
 from polylang.execution.races import Budget
-from polylang.solvers import critical, projection
-from polylang.solvers.critical import secular
+from polylang.methods.exact import critical, projection
+from polylang.methods.exact.critical import secular
 
 INFINITE = math.inf
 CASES = [

@@ -143,8 +143,8 @@ def test_the_minimal_polynomial_comes_on_demand(large):
 
 def test_an_exact_answer_from_the_conjugates(large, monkeypatch):
     query, truth = large
-    monkeypatch.setattr("polylang.protocol.thresholds.SLOW_COORDINATES", 0)
-    monkeypatch.setattr("polylang.protocol.thresholds.FEW_POINTS", 0)
+    monkeypatch.setattr("polylang.engine.thresholds.SLOW_COORDINATES", 0)
+    monkeypatch.setattr("polylang.engine.thresholds.FEW_POINTS", 0)
     r = pickle.loads(pickle.dumps(polylang.run(f"{query} using exact")))
     assert (r.method, r.guarantee, r.value, r.count) == ("homotopy+conjugates", "exact", truth.value, 1)
     assert r.points[0]["x2"].decimal(60) == coordinates(truth)[1].decimal(60)

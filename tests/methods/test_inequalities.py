@@ -9,9 +9,6 @@ from programs import query_of
 from written import term
 
 import polylang
-from polylang.certificates import storage
-from polylang.certificates.spelling import spelled
-from polylang.certificates.terms import Term, named, number
 from polylang.errors import Source
 from polylang.execution.races import Budget
 from polylang.methods.inequalities.findings import outcome
@@ -19,6 +16,9 @@ from polylang.methods.inequalities.method import quantifier_of
 from polylang.model.problem import Problem
 from polylang.model.terms import expression_of
 from polylang.planner.queries import with_domains_settled
+from polylang.proofs import storage
+from polylang.proofs.spelling import spelled
+from polylang.proofs.terms import Term, named, number
 from polylang.render.proofs import term_latex
 
 ABC = "st [a, b, c] > 0"

@@ -7,8 +7,8 @@ from flint import fmpq
 from programs import program_of
 
 from polylang.execution.races import Budget
-from polylang.solvers import convex, vertices
-from polylang.solvers.vertices import Row, optimal_vertex
+from polylang.methods.exact import convex, vertices
+from polylang.methods.exact.vertices import Row, optimal_vertex
 
 
 @pytest.mark.parametrize("seed", range(60))

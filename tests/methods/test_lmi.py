@@ -5,11 +5,11 @@ from programs import query_of
 
 import polylang
 from polylang.execution.races import Budget, attempt
-from polylang.lowering.program import Lowering
-from polylang.methods.lmi.incidence import Incidence
-from polylang.methods.lmi.low_rank import RankLoci
-from polylang.methods.lmi.pencil import pencil_of
-from polylang.solvers.outcomes import exact_outcome
+from polylang.methods.exact.lmi.incidence import Incidence
+from polylang.methods.exact.lmi.low_rank import RankLoci
+from polylang.methods.exact.lmi.pencil import pencil_of
+from polylang.methods.exact.outcomes import exact_outcome
+from polylang.reductions.lowering.program import Lowering
 
 SCHEIDERER = """[[1, 0, x1, 0, -3/2 - x2, x3], [0, -2x1, 1/2, x2, -2 - x4, -x5], [x1, 1/2, 1, x4, 0, x6],
   [0, x2, x4, 2 - 2x3, x5, 1/2], [-3/2 - x2, -2 - x4, 0, x5, -2x6, 1/2], [x3, -x5, x6, 1/2, 1/2, 1]]"""

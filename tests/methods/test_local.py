@@ -8,9 +8,9 @@ import pytest
 from programs import query_of
 
 import polylang
-from polylang.methods.local import search
+from polylang.methods.branching.local import search
+from polylang.numeric.points.surface import Surface
 from polylang.planner import table
-from polylang.solvers.points.surface import Surface
 
 
 @pytest.fixture(autouse=True)

@@ -7,9 +7,9 @@ import pytest
 from flint import arb, ctx, fmpq
 
 import polylang
-from polylang.algebra.intervals.arrays import Intervals
 from polylang.algebra.polynomials.multivariate import ring_of
-from polylang.methods.minima.valleys import is_strict_in_a_valley
+from polylang.methods.exact.minima.valleys import is_strict_in_a_valley
+from polylang.numeric.arrays import Intervals
 
 
 @pytest.mark.parametrize("name", ["exp", "log", "sin", "cos", "tan", "atan", "tanh", "root", "reciprocal", "__pow__"])

@@ -155,7 +155,7 @@ def test_what_is_not_algebraic_is_unknown():
 
 
 def test_a_stopped_query_gives_the_cases_that_it_has(monkeypatch):
-    from polylang.solvers.cylindrical.replies import Replier
+    from polylang.methods.cylindrical.replies import Replier
 
     own = Replier._own
     monkeypatch.setattr(Replier, "_own", lambda self, at: own(self, at) if at.coordinate <= 1 else time.sleep(600))
@@ -170,7 +170,7 @@ def test_a_stopped_query_gives_the_cases_that_it_has(monkeypatch):
 def test_cells_may_be_shared_among_workers(monkeypatch):
     script = "param a, b; minimize x^2 + y^2 + a*x + b*y st [x, y] in [-1, 1]"
     alone = polylang.Session(workers=1).run(script)
-    monkeypatch.setattr("polylang.algebra.cylinders.trees._SECONDS_BEFORE_SHARING", -1)
+    monkeypatch.setattr("polylang.methods.cylindrical.decomposition.trees._SECONDS_BEFORE_SHARING", -1)
     monkeypatch.setattr("polylang.execution.tasks.INLINE_SECONDS", 0)
     assert str(polylang.Session(workers=2).run(script)) == str(alone) and len(alone.cases) == 9
 
@@ -195,7 +195,7 @@ def test_cells_can_travel_to_a_cluster(monkeypatch):
 
     scripts = ("param a; minimize x^4 - pi*a*x + sqrt(2)*x^2 st x >= 0", "solve exists y: y^3 < x and x^2 + y^2 < z")
     alone = [str(polylang.run(script)) for script in scripts]
-    monkeypatch.setattr("polylang.algebra.cylinders.trees._SECONDS_BEFORE_SHARING", -1)
+    monkeypatch.setattr("polylang.methods.cylindrical.decomposition.trees._SECONDS_BEFORE_SHARING", -1)
     monkeypatch.setattr("polylang.execution.tasks.mapped", by_pickles)
     assert [str(polylang.run(script)) for script in scripts] == alone
 

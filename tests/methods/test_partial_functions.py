@@ -10,15 +10,15 @@ import polylang
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
+from polylang.expressions.forms.calculus import applied
+from polylang.expressions.forms.form import variable
 from polylang.methods.branching.graph.curves import curves_of
-from polylang.model.forms.calculus import applied
-from polylang.model.forms.form import variable
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.status import Status
 from polylang.model.straight_line import Step, StraightLine
+from polylang.numeric.jets import Arithmetic
 from polylang.planner.gate import Gate, Rejected
-from polylang.solvers.jets import Arithmetic
 
 RISING = "x^3 + x*(y + z) + atan(y)"  # in each variable, where they are positive; its slope in x needs y + z <= 0
 CORNER = "x >= 1, y - z >= 1, z >= 0"

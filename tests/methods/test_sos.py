@@ -8,9 +8,9 @@ from random_problems import degenerate, polynomial, text
 from scipy.sparse import csr_array
 
 import polylang
-from polylang.certificates import storage
 from polylang.errors import Source
-from polylang.solvers.sdp import Sdp, external
+from polylang.numeric.sdp import Sdp, external
+from polylang.proofs import storage
 
 MOTZKIN = "x^4*y^2 + x^2*y^4 - 3x^2*y^2 + 1"
 
@@ -153,7 +153,7 @@ def test_another_solver_through_cvxpy():
 def test_a_lying_solver_proves_nothing_false(monkeypatch):
     from dataclasses import replace
 
-    from polylang.solvers import sdp
+    from polylang.numeric import sdp
 
     honest = sdp.iterates
     monkeypatch.setattr(sdp, "iterates", lambda *given: (replace(it, u=it.u + 0.01) for it in honest(*given)))

@@ -15,7 +15,7 @@ from polylang.model.findings import Bounds
 from polylang.model.outcome import Outcome
 from polylang.model.status import Status
 from polylang.planner.gate import Gate, Rejected
-from polylang.presolve.problems import presolved
+from polylang.reductions.presolve.problems import presolved
 from polylang.render.latex import result_latex
 
 ROOT = RealAlgebraic(2).root(2)
@@ -60,7 +60,7 @@ def test_a_false_point_is_refused(script, x, fault):
 
 
 def test_a_false_witness_is_not_passed_on(monkeypatch):
-    from polylang.solvers import univariate
+    from polylang.methods.exact import univariate
 
     monkeypatch.setattr(univariate, "holds", lambda *_: True)
     r = polylang.run("minimize x st x^3 - x >= 1 using exact")

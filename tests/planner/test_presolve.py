@@ -8,8 +8,8 @@ from random_problems import polynomial, text
 import polylang
 from polylang.algebra.systems import msolve
 from polylang.execution.races import Budget
-from polylang.solvers import exact
-from polylang.solvers.critical import minimum
+from polylang.methods.exact import solver as exact
+from polylang.methods.exact.critical import minimum
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ import pytest
 from programs import query_of
 
 import polylang
-from polylang.certificates import storage
 from polylang.errors import Source
-from polylang.presolve.problems import presolved
+from polylang.proofs import storage
+from polylang.reductions.presolve.problems import presolved
 
 
 def checked(result):
@@ -87,8 +87,8 @@ def test_a_side_with_equal_ends_is_still_a_box():
 
 
 def test_an_unbounded_objective_has_a_witness_in_all_variables(monkeypatch):
-    monkeypatch.setattr("polylang.protocol.thresholds.SLOW_COORDINATES", 0)
-    monkeypatch.setattr("polylang.protocol.thresholds.FEW_POINTS", 0)
+    monkeypatch.setattr("polylang.engine.thresholds.SLOW_COORDINATES", 0)
+    monkeypatch.setattr("polylang.engine.thresholds.FEW_POINTS", 0)
     r = polylang.run("minimize t st t == x^3 + 2x^2*y - x*y^2 + 3y^3 + x")
     t, x, y = r.witness.values()
     assert (r.status, r.method, r.ray) == ("unbounded", "directions-at-infinity", None)

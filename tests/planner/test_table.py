@@ -12,15 +12,15 @@ from waiting import HARD_OPTIMUM, wait_until
 
 import polylang
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.engine import thresholds
+from polylang.engine.interface import Assessment, Cost, Method
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.methods.branching.method import Branching
-from polylang.methods.sos.method import SumsOfSquares
+from polylang.methods.cones.sos.method import SumsOfSquares
 from polylang.model.findings import Bounds
 from polylang.planner import table
-from polylang.presolve.problems import presolved
-from polylang.protocol import thresholds
-from polylang.protocol.interface import Assessment, Cost, Method
+from polylang.reductions.presolve.problems import presolved
 
 # A sum of squares that is 0 at x = 1. It has too many variables to be tried in haste.
 WELL = "minimize (x^2 - 1)^2 + y^2 subject to x + y + z >= 1, x^2 + y^2 + z^2 + u^2 + v^2 <= 9"
@@ -166,8 +166,8 @@ def test_a_toy_that_crashes_leaves_the_query_to_the_next(methods):
 
 
 def test_sums_of_squares_start_from_another_methods_point(monkeypatch):
-    monkeypatch.setattr("polylang.methods.sos.optimum._starts", lambda *_: [])
-    monkeypatch.setattr("polylang.methods.sos.local.atoms_of", lambda *_: [])
+    monkeypatch.setattr("polylang.methods.cones.sos.optimum._starts", lambda *_: [])
+    monkeypatch.setattr("polylang.methods.cones.sos.local.atoms_of", lambda *_: [])
     problem = presolved(query_of("minimize x^4 - 4x + y^2 using sos"))
     with pytest.raises(Refusal, match="no point"):
         list(SumsOfSquares().run(problem, Budget(), lambda: Bounds("none")))

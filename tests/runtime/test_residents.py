@@ -11,7 +11,7 @@ from waiting import IN_MSOLVE, wait_until
 
 import polylang
 from polylang.compiler import black_box
-from polylang.runtime import residents
+from polylang.shell.runtime import residents
 
 
 @pytest.fixture

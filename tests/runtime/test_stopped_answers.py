@@ -13,10 +13,10 @@ import pytest
 from waiting import IN_MSOLVE
 
 import polylang
+from polylang.engine import thresholds
 from polylang.execution import processes, progress
-from polylang.methods.local.method import LocalSearch
+from polylang.methods.branching.local.method import LocalSearch
 from polylang.planner import queries
-from polylang.protocol import thresholds
 
 # Ten frustrated waves keep the search on a box busy. Each term is at least -1.
 ON_A_BOX = "var x[1..10] in [-9, 9]; minimize sum(sin(x[i]*x[i + 1] + i) + cos(x[i]*x[1]) for i in 1..9)"
@@ -76,7 +76,7 @@ def test_ctrl_c_in_python_raises_and_keeps_the_answer(stuck):
 
 def test_ctrl_c_before_any_finding_changes_no_name(monkeypatch):
     caller, session = os.getpid(), polylang.Session()
-    monkeypatch.setattr("polylang.runtime.runner._LAST_CHANCE_AFTER", 600)
+    monkeypatch.setattr("polylang.shell.runtime.runner._LAST_CHANCE_AFTER", 600)
     monkeypatch.setattr(
         queries, "answer", lambda *_: time.sleep(0.5) or os.kill(caller, signal.SIGINT) or time.sleep(600)
     )
@@ -89,8 +89,8 @@ def test_ctrl_c_gives_local_search_a_last_chance(monkeypatch):
     caller, session = os.getpid(), polylang.Session()
     for name in ("IDLE_ASSISTANT_DELAY", "ASSISTANT_DELAY"):
         monkeypatch.setattr(thresholds, name, 600)
-    monkeypatch.setattr("polylang.runtime.runner._LAST_CHANCE_AFTER", 0)
-    monkeypatch.setattr("polylang.runtime.runner._LAST_CHANCE_SECONDS", 100)
+    monkeypatch.setattr("polylang.shell.runtime.runner._LAST_CHANCE_AFTER", 0)
+    monkeypatch.setattr("polylang.shell.runtime.runner._LAST_CHANCE_SECONDS", 100)
     monkeypatch.setattr(
         "polylang.methods.exact.method.exact_outcome",
         lambda *_: time.sleep(0.5) or os.kill(caller, signal.SIGINT) or time.sleep(600),
@@ -158,13 +158,13 @@ def test_the_bounds_close_on_the_progress_line_and_ctrl_c_prints_them():
     assert answer["notes"] == ["the bounds did not meet: it was interrupted"] and len(answer["points"][0]) == 10
 
 
-SOON = "import polylang.protocol.thresholds as s; s.ASSISTANT_DELAY = 1"  # a busy machine has no spare time for it
+SOON = "import polylang.engine.thresholds as s; s.ASSISTANT_DELAY = 1"  # a busy machine has no spare time for it
 
 
 def test_ctrl_c_on_a_problem_file(cli, tmp_path):
     (tmp_path / "hard.pl").write_text(IN_MSOLVE.replace(" st x[1] != 7", " + x[1]^2*x[2] st x[1] in [-9, 9]"))
     assert cli("convert", tmp_path / "hard.pl", tmp_path / "hard.json").returncode == 0
-    stalled = "import sys, time, polylang.cli as c, polylang.planner.table as t; "
+    stalled = "import sys, time, polylang.shell.cli as c, polylang.planner.table as t; "
     stalled += f"t.METHODS[:-1] = t.METHODS[:1]; {SOON}; sys.exit(c.main(sys.argv[1:]))"
     with spawned("-c", stalled, str(tmp_path / "hard.json")) as child:
         child.expect(BOUND)
@@ -174,7 +174,7 @@ def test_ctrl_c_on_a_problem_file(cli, tmp_path):
 
 
 def test_the_prompt_keeps_an_interrupted_answer():
-    with spawned("-c", f"import polylang.cli as c; {SOON}; c.main([])") as child:
+    with spawned("-c", f"import polylang.shell.cli as c; {SOON}; c.main([])") as child:
         child.expect_exact(">>>")
         child.send(IN_MSOLVE + "\r")
         child.expect(BOUND)

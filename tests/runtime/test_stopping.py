@@ -84,7 +84,7 @@ def test_race():
 
 
 def test_a_small_problem_that_outlasts_its_haste_starts_over(monkeypatch, tmp_path):
-    from polylang.solvers import univariate
+    from polylang.methods.exact import univariate
 
     def slow_at_first(program, budget, solve=univariate.solve):
         with (tmp_path / "calls").open("a") as calls:

@@ -1,1 +1,1 @@
-"""Enclosures: bounds from constraints, ranges on boxes, and Newton's method with proof."""
+"""Enclosures in exact and in ball arithmetic: bounds from constraints."""

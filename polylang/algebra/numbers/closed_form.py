@@ -67,15 +67,15 @@ def _root_form(radicand: Form, index: int, scale: fmpq) -> Form:
     return ((scale, None if inner == ((fmpq(1), None),) else Radical(index, inner)),)
 
 
-def _half_root(z: fmpq, way: int) -> Form:
-    return _root_form(((z / 4, None),), 2, fmpq(way))
+def _half_root(z: fmpq, sign: int) -> Form:
+    return _root_form(((z / 4, None),), 2, fmpq(sign))
 
 
 def _with_nested_root(p: fmpq_poly, z: fmpq) -> Iterator[Form]:
     """For h = ±sqrt(z)/2, the quartic has the factor (t - h)^2 - w, where w = -a/2 - z/4 - b*h/z."""
     b, a = p[1], p[2]
-    for way in (1, -1):
-        [(scale, radical)] = h = _half_root(z, way)
+    for sign in (1, -1):
+        [(scale, radical)] = h = _half_root(z, sign)
         w: Form = tuple(term for term in [(-a / 2 - z / 4, None), (-b * scale / z, radical)] if term[0])
         if _sign(partial(_ball, w)) > 0:
             yield from (h + _root_form(w, 2, fmpq(side)) for side in (1, -1))
@@ -101,10 +101,10 @@ def _as_root_of_its_power(p: fmpq_poly, x: Digits) -> Form | None:
     """For a polynomial in a power of its variable."""
     if (index := math.gcd(*(i for i, c in enumerate(p.coeffs()) if c))) == 1:
         return None
-    way = _sign(x)
-    deflated = fmpq_poly(p(fmpq_poly([0, way])).coeffs()[::index])
-    inner = form_of(deflated, lambda: (way * x()) ** index)
-    return _root_form(inner, index, fmpq(way)) if inner else None
+    sign = _sign(x)
+    deflated = fmpq_poly(p(fmpq_poly([0, sign])).coeffs()[::index])
+    inner = form_of(deflated, lambda: (sign * x()) ** index)
+    return _root_form(inner, index, fmpq(sign)) if inner else None
 
 
 def form_of(p: fmpq_poly, x: Digits) -> Form | None:

@@ -18,8 +18,8 @@ from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.numbers.roots import magnitude, simplest_between
 
 
-def decimal_text(x: fmpq, digits: int, way: int = 0) -> str:
-    """`x` rounded to `digits` significant digits: to nearest, or down or up if `way` is -1 or 1.
+def decimal_text(x: fmpq, digits: int, direction: int = 0) -> str:
+    """`x` rounded to `digits` significant digits: to nearest, or down or up if `direction` is -1 or 1.
 
     >>> decimal_text(fmpq(-2, 3), 4), decimal_text(fmpq(10**9), 3), decimal_text(fmpq(9999, 10**9), 2)
     ('-0.6667', '1.00e+9', '0.000010')
@@ -32,7 +32,7 @@ def decimal_text(x: fmpq, digits: int, way: int = 0) -> str:
     while size < fmpq(10) ** exponent:
         exponent -= 1
     size *= fmpq(10) ** (digits - 1 - exponent)
-    text = str(size.ceil() if way * x > 0 else size.floor() if way else (size + fmpq(1, 2)).floor())
+    text = str(size.ceil() if direction * x > 0 else size.floor() if direction else (size + fmpq(1, 2)).floor())
     if len(text) > digits:
         text, exponent = text[:-1], exponent + 1
     if -6 <= exponent < 0:

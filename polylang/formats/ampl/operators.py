@@ -13,14 +13,14 @@ from polylang import limits
 from polylang.compiler.elementary import OF_ONE_ARGUMENT
 from polylang.compiler.formulas import compare
 from polylang.errors import InputError
+from polylang.expressions import scalars
+from polylang.expressions.evaluation import is_constant
+from polylang.expressions.expression import MAX, MIN, Expression, constant, product, total
+from polylang.expressions.formulas import All, Either, Formula, negated, truth
+from polylang.expressions.substitution import real_guard
 from polylang.formats.ampl.header import Lines, lettered
 from polylang.formats.auxiliaries import Auxiliaries
 from polylang.formats.lines import Line
-from polylang.model.expressions import scalars
-from polylang.model.expressions.evaluation import is_constant
-from polylang.model.expressions.expression import MAX, MIN, Expression, constant, product, total
-from polylang.model.formulas import All, Either, Formula, negated, truth
-from polylang.model.substitution import real_guard
 
 Operand = Expression | Formula
 

@@ -10,6 +10,8 @@ from flint import fmpq
 
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.errors import InputError, Source
+from polylang.expressions.expression import Expression, constant, total, variable
+from polylang.expressions.formulas import All, Either, Formula, Sign
 from polylang.formats.ampl.header import Header, Lines, lettered, names_beside, read_header
 from polylang.formats.ampl.operators import Expressions
 from polylang.formats.auxiliaries import Auxiliaries
@@ -17,8 +19,6 @@ from polylang.formats.floats.numbers import Floats, marked
 from polylang.formats.lines import Line
 from polylang.formats.models import Column, model_query, ranged, special_ordered_set
 from polylang.formats.variables import atom_names
-from polylang.model.expressions.expression import Expression, constant, total, variable
-from polylang.model.formulas import All, Either, Formula, Sign
 from polylang.model.query import Query
 
 Ends = tuple[fmpq | None, fmpq | None]

@@ -23,13 +23,13 @@ from polylang.compiler import arithmetic
 from polylang.compiler.elementary import OF_ONE_ARGUMENT
 from polylang.compiler.values import as_scalar
 from polylang.errors import InputError
+from polylang.expressions import scalars
+from polylang.expressions.expression import MAX, MIN, Expression, constant, product, total, variable
+from polylang.expressions.formulas import All, FiniteSet, Formula, Member, Rows, Semidefinite, Sign
 from polylang.formats.floats.matrices import matrix_meant
 from polylang.formats.floats.numbers import Floats
 from polylang.formats.python_values import from_python
 from polylang.formats.symbols import Symbols
-from polylang.model.expressions import scalars
-from polylang.model.expressions.expression import MAX, MIN, Expression, constant, product, total, variable
-from polylang.model.formulas import All, FiniteSet, Formula, Member, Rows, Semidefinite, Sign
 
 Table = Any  # a NumPy array of expressions
 _ZERO, _ONE = constant(0), constant(1)
@@ -152,18 +152,18 @@ class Reader:
             chosen = _chosen(table, v.attributes[key])
             self.integers += [name for e in np.ravel(chosen) for name in e.variables]
             self._require([bound for e in np.ravel(chosen) for bound in (e, _ONE - e) if key == "boolean"])
-        for key, way in (("nonneg", 1), ("nonpos", -1), ("pos", 1), ("neg", -1), ("PSD", 1), ("NSD", -1)):
+        for key, sign in (("nonneg", 1), ("nonpos", -1), ("pos", 1), ("neg", -1), ("PSD", 1), ("NSD", -1)):
             if key in given:
-                signed = table if way > 0 else _each(Expression.__neg__, table)
+                signed = table if sign > 0 else _each(Expression.__neg__, table)
                 if key.islower():
                     self._require(signed, GE if key.startswith("non") else GT)
                 else:
                     self.constraints += [Semidefinite(each.tolist()) for each in _matrices(signed)]
-        for way, bound in zip((1, -1), v.attributes.get("bounds") or (), strict=False):
-            if (value := way * -np.inf if bound is None else getattr(bound, "value", bound)) is None:
+        for sign, bound in zip((1, -1), v.attributes.get("bounds") or (), strict=False):
+            if (value := sign * -np.inf if bound is None else getattr(bound, "value", bound)) is None:
                 raise InputError(f"a bound of {v.name()} has a parameter with no value")
             pairs = zip(table.ravel(), np.broadcast_to(_dense(value), v.shape).ravel(), strict=True)
-            self._require([(e - self._constants(end).item()).scaled(way) for e, end in pairs if np.isfinite(end)])
+            self._require([(e - self._constants(end).item()).scaled(sign) for e, end in pairs if np.isfinite(end)])
         return table
 
     def _constants(self, value: Any) -> Table:
@@ -262,8 +262,8 @@ class Reader:
         keeps_formula = not self.is_convex or self.keeps_squares or all(e.rational is not None for e in x)
         if keeps_formula or (squares := _weighted_squares(list(x), _symmetric(p))) is None:
             return arithmetic.dot(list(x), list(_product(p, x).ravel()))
-        way = -1 if squares and squares[0][0] < 0 else 1
-        return self._squares([(constant(way / weight), e) for weight, e in squares]).scaled(way)
+        sign = -1 if squares and squares[0][0] < 0 else 1
+        return self._squares([(constant(sign / weight), e) for weight, e in squares]).scaled(sign)
 
     def _rearranged(self, atom: Any, tables: list[Table]) -> Table:
         """An atom that only selects and adds entries shows what it does on unit vectors."""
@@ -364,5 +364,5 @@ class Reader:
             return All(tuple(Member(e, choices) for e in self.read(c.args[0]).ravel()))
         if kind not in _SIGNS:
             raise InputError(f"CVXPY's constraint {kind} has no meaning in polylang")
-        way, relation = _SIGNS[kind]
-        return All(tuple(Sign(e.scaled(way), relation) for e in self.read(c.expr).ravel()))
+        sign, relation = _SIGNS[kind]
+        return All(tuple(Sign(e.scaled(sign), relation) for e in self.read(c.expr).ravel()))

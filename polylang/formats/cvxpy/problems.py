@@ -10,12 +10,12 @@ import cvxpy
 
 from polylang.compiler.query import make_query
 from polylang.errors import InputError
+from polylang.expressions.expression import NAMED_CONSTANTS
+from polylang.expressions.formulas import All, conjuncts
 from polylang.formats.cvxpy.atoms import Reader
 from polylang.formats.floats.numbers import Floats, marked
 from polylang.formats.variables import integer_constraints, plain_names
 from polylang.model.answer import Number
-from polylang.model.expressions.expression import NAMED_CONSTANTS
-from polylang.model.formulas import All, conjuncts
 from polylang.result import Result
 
 

@@ -21,12 +21,12 @@ _WITH_NO_POINT = {Status.INFEASIBLE: cvxpy.INFEASIBLE, Status.UNBOUNDED: cvxpy.U
 _WITH_A_POINT = {Status.OPTIMAL: cvxpy.OPTIMAL, Status.UNATTAINED: cvxpy.OPTIMAL_INACCURATE}
 
 
-def _dual(constraint: Any, entry: Entry, way: int) -> Any:
+def _dual(constraint: Any, entry: Entry, sign: int) -> Any:
     """CVXPY's duals are those of the minimization. None for a constraint that has none."""
     kind, rates = type(constraint).__name__, np.array(entry, dtype=object)
     if kind == "FiniteSet" or (kind == "SOC" and rates.ndim < 3):
         return None
-    rates = way * rates.astype(float) + 0.0
+    rates = sign * rates.astype(float) + 0.0
     if kind == "SOC":  # each cone is an arrow matrix, with t on its diagonal and x in its first row and column
         return np.column_stack([np.trace(rates, axis1=1, axis2=2), 2 * rates[:, 0, 1:]])
     return rates.reshape(constraint.shape) if constraint.shape else rates.item()
@@ -35,7 +35,7 @@ def _dual(constraint: Any, entry: Entry, way: int) -> Any:
 def _solution(translation: Translation, result: Result, multipliers: Multipliers) -> Any:
     if result.status in _WITH_NO_POINT:
         solution = failure_solution(_WITH_NO_POINT[result.status])
-        solution.opt_val *= translation.query.way
+        solution.opt_val *= translation.query.sense
         return solution
     if (point := any_point(result)) is None:
         raise cvxpy.SolverError(f"polylang found no point:\n{translation.restored(result)}")
@@ -43,7 +43,7 @@ def _solution(translation: Translation, result: Result, multipliers: Multipliers
     for v, table in zip(problem.variables(), translation.tables, strict=True):
         values[v.id] = np.array([float(point[e.as_atom]) if e.terms else 0.0 for e in table.ravel()]).reshape(v.shape)
     for constraint, entry in zip(problem.constraints, multipliers.entries or (), strict=False):
-        if (dual := _dual(constraint, entry, translation.query.way)) is not None:
+        if (dual := _dual(constraint, entry, translation.query.sense)) is not None:
             duals[constraint.id] = duals.get(constraint.id, 0) + dual  # it may be listed twice
     return Solution(_WITH_A_POINT.get(result.status, cvxpy.USER_LIMIT), None, values, duals, {})
 

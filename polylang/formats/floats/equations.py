@@ -11,8 +11,8 @@ from flint import fmpq, fmpq_mat
 
 from polylang.algebra.linear.sparse_linear import Elimination
 from polylang.algebra.numbers.rationals import parse_number, to_float
+from polylang.expressions.expression import Expression
 from polylang.formats.floats.numbers import SLACK, Rounding
-from polylang.model.expressions.expression import Expression
 
 _MOST_ENTRIES = 2 * 10**7
 

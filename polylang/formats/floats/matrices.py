@@ -14,9 +14,9 @@ from polylang.algebra.linear.graphs import connected_components
 from polylang.algebra.linear.matrices import definiteness
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.rationals import parse_number, to_float
+from polylang.expressions import scalars
+from polylang.expressions.expression import ROOT, Expression, monomial_product, product, total
 from polylang.formats.floats.numbers import SLACK, Floats, Rounding
-from polylang.model.expressions import scalars
-from polylang.model.expressions.expression import ROOT, Expression, monomial_product, product, total
 
 Numbers = Sequence[Sequence[fmpq]]
 
@@ -69,10 +69,10 @@ def _semidefinite(bordered: Numbers, rounding: Rounding, is_rounded: bool, is_da
     the constant that completes the squares. The rest changes only if it `is_rounded`. Unless it `is_data`, a definite
     one stays: an exact A'A has the squares of A's singular values, so its small eigenvalues are no rounding errors.
     """
-    n, way = len(bordered) - 1, 1 if bordered[0][0] > 0 else -1
+    n, direction = len(bordered) - 1, 1 if bordered[0][0] > 0 else -1
     if n < 2 or any(c.height_bits() > 900 for row in bordered for c in row):  # past the range of floats
         return None
-    signed = [[way * c for c in row] for row in bordered]
+    signed = [[direction * c for c in row] for row in bordered]
     if (squares := _of_low_rank(signed, rounding.unit)) is None:
         return None
     completion = abs(float(squares.rest[n, n]))
@@ -86,7 +86,7 @@ def _semidefinite(bordered: Numbers, rounding: Rounding, is_rounded: bool, is_da
         is_broken = is_rounded and (sign < 0 or is_data)
     if not is_broken:
         return None
-    near = [[way * c for c in row] for row in squares.matrix()]
+    near = [[direction * c for c in row] for row in squares.matrix()]
     return near if is_in_range else [*([*near[k][:n], bordered[k][n]] for k in range(n)), bordered[n]]
 
 

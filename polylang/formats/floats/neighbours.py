@@ -12,11 +12,9 @@ from flint import fmpq
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
-from polylang.formats.floats.numbers import SLACK, Rounding
-from polylang.model.answer import Number
-from polylang.model.expressions import scalars
-from polylang.model.expressions.expression import VARIABLE, Expression, constant, product, total
-from polylang.model.formulas import (
+from polylang.expressions import scalars
+from polylang.expressions.expression import VARIABLE, Expression, constant, product, total
+from polylang.expressions.formulas import (
     All,
     Between,
     Formula,
@@ -31,8 +29,10 @@ from polylang.model.formulas import (
     mapped,
     with_leaves,
 )
+from polylang.expressions.substitution import Substitution
+from polylang.formats.floats.numbers import SLACK, Rounding
+from polylang.model.answer import Number
 from polylang.model.query import Query
-from polylang.model.substitution import Substitution
 
 Point = Mapping[str, Number]
 _HUGE = 1e300
@@ -194,7 +194,7 @@ class Neighbours:
             return replace(leaf, expression=(e := leaf.expression) - self._spread(e, self._errors_among_peers(e)))
 
         query, f = self._query, self._query.objective
-        objective = f + self._spread(f, self._errors_among_peers(f)).scaled(query.way)
+        objective = f + self._spread(f, self._errors_among_peers(f)).scaled(query.sense)
         return replace(query, objective=objective, constraints=with_leaves(query.constraints, tighter))
 
     def lenient_claim(self) -> Formula:

@@ -17,9 +17,9 @@ from polylang.algebra.numbers.rationals import parse_number
 from polylang.compiler.evaluator import Scope, evaluate
 from polylang.compiler.values import Function, List, Value, entries_of
 from polylang.errors import InputError, Refusal
+from polylang.expressions.expression import Expression
+from polylang.expressions.formulas import Formula, expressions_in, mapped
 from polylang.formats.floats.numbers import Rounding, joined
-from polylang.model.expressions.expression import Expression
-from polylang.model.formulas import Formula, expressions_in, mapped
 from polylang.syntax import tree
 
 

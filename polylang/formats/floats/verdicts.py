@@ -11,13 +11,8 @@ from itertools import combinations
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.execution.races import Budget, attempt
-from polylang.formats.floats.equations import dependent_equations
-from polylang.formats.floats.matrices import with_semidefinite_forms
-from polylang.formats.floats.neighbours import Neighbours, Point, size_of, term_sizes
-from polylang.formats.floats.numbers import SLACK, RoundedQuery, fields_of, significant_digits
-from polylang.model.answer import any_point, number_in
-from polylang.model.expressions.expression import Expression, constant, merged_atoms
-from polylang.model.formulas import (
+from polylang.expressions.expression import Expression, constant, merged_atoms
+from polylang.expressions.formulas import (
     Formula,
     Integral,
     Leaf,
@@ -29,9 +24,14 @@ from polylang.model.formulas import (
     mapped,
     with_leaves,
 )
+from polylang.expressions.substitution import Substitution
+from polylang.formats.floats.equations import dependent_equations
+from polylang.formats.floats.matrices import with_semidefinite_forms
+from polylang.formats.floats.neighbours import Neighbours, Point, size_of, term_sizes
+from polylang.formats.floats.numbers import SLACK, RoundedQuery, fields_of, significant_digits
+from polylang.model.answer import any_point, number_in
 from polylang.model.query import Query
 from polylang.model.status import Status
-from polylang.model.substitution import Substitution
 from polylang.result import Result
 
 Report = Callable[[Result], None]
@@ -178,11 +178,11 @@ class _Review:
         """Whether the objective at the witness is far beyond what rounding errors would add up to there."""
         if not (result.witness and result.witness_value):
             return False
-        f, point, way = self._query.objective, result.witness, self._query.way
-        fall = -way * (float(result.witness_value) - float(f.terms.get((), 0)))
+        f, point, sense = self._query.objective, result.witness, self._query.sense
+        fall = -sense * (float(result.witness_value) - float(f.terms.get((), 0)))
         linear: set[Monomial] = {((name, 1),) for name in point}
         slopes = {m: c for m, c in f.terms.items() if m in linear}
-        linear_fall = -way * sum(float(c) * float(point[m[0][0]]) for m, c in slopes.items())
+        linear_fall = -sense * sum(float(c) * float(point[m[0][0]]) for m, c in slopes.items())
         if f.degree == 2 and linear_fall > fall / 2:  # along the valley of a form, which the rule keeps level
             f, fall = Expression(slopes, f.atoms), linear_fall
         sizes, errors = term_sizes(f, point), self._neighbours.errors(f)
@@ -206,7 +206,7 @@ class _Review:
 
     def _differ(self, first: Result, second: Result, share: float) -> bool:
         """Whether the second is better by more than this share of the size of its terms."""
-        f, point, way = self._query.objective, any_point(second) or {}, self._query.way
+        f, point, sense = self._query.objective, any_point(second) or {}, self._query.sense
         if (before := _value(first)) is None:
             return False
         if second.status == Status.UNBOUNDED:
@@ -214,7 +214,7 @@ class _Review:
         sizes, least = term_sizes(f, point), min((size_of(c) for m, c in f.terms.items() if m), default=0.0)
         size = sum(size_of(c) * sizes[m] for m, c in f.terms.items() if m)
         size += least * max(_extent(point), self._neighbours.scale)
-        return (after := _value(second)) is not None and way * (before - after) > share * size
+        return (after := _value(second)) is not None and sense * (before - after) > share * size
 
     def _optimal(self, result: Result) -> Result:
         query, is_far = self._query, self._is_far(result)

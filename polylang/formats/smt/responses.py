@@ -11,13 +11,13 @@ import z3
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, integer, rational, root_position
 from polylang.errors import InputError
+from polylang.expressions.evaluation import exact_value, is_algebraic
+from polylang.expressions.expression import Expression
 from polylang.formats.smt.commands import Item
 from polylang.formats.smt.parser import Parser, Term
 from polylang.formats.smt.scripts import Check, Constant, Request
 from polylang.formats.smt.terms import DIVISIONS
 from polylang.model.answer import Number, any_point, number_in
-from polylang.model.expressions.evaluation import exact_value, is_algebraic
-from polylang.model.expressions.expression import Expression
 from polylang.model.status import Status
 from polylang.resources import VERSION
 from polylang.result import Result

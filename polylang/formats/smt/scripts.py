@@ -13,13 +13,13 @@ from flint import fmpq
 from polylang import limits
 from polylang.compiler.evaluator import located
 from polylang.errors import InputError, Source, Span
+from polylang.expressions.expression import constant, variables_in
+from polylang.expressions.formulas import All, conjuncts, expressions_in
 from polylang.formats.models import Column, model_query
 from polylang.formats.smt.commands import Item, commands_of
 from polylang.formats.smt.parser import Parser, Term
 from polylang.formats.smt.terms import Division, Reading, Translator
 from polylang.formats.variables import atom_names
-from polylang.model.expressions.expression import constant, variables_in
-from polylang.model.formulas import All, conjuncts, expressions_in
 from polylang.model.query import Query
 
 _DECLARING = ("declare-const", "declare-fun", "declare-sort", "define-const", "define-fun", "define-sort")

@@ -21,10 +21,8 @@ from polylang.algebra.numbers.real import real_roots
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.compiler.elementary import OF_ONE_ARGUMENT
 from polylang.errors import InputError
-from polylang.formats.auxiliaries import Auxiliaries
-from polylang.formats.smt.parser import Term
-from polylang.model.expressions import scalars
-from polylang.model.expressions.expression import (
+from polylang.expressions import scalars
+from polylang.expressions.expression import (
     NAMED_CONSTANTS,
     Expression,
     constant,
@@ -33,7 +31,7 @@ from polylang.model.expressions.expression import (
     variable,
     variables_in,
 )
-from polylang.model.formulas import (
+from polylang.expressions.formulas import (
     FALSE,
     TRUE,
     All,
@@ -45,6 +43,8 @@ from polylang.model.formulas import (
     Sign,
     expressions_in,
 )
+from polylang.formats.auxiliaries import Auxiliaries
+from polylang.formats.smt.parser import Term
 
 _ONE = constant(1)
 # Each relation as a factor for left - right, and that product's relation to zero.

@@ -11,9 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.engine import thresholds
+from polylang.engine.interface import Known
 from polylang.errors import Refusal
 from polylang.execution.processes import TIME_RAN_OUT
 from polylang.execution.races import Budget
+from polylang.expressions.substitution import enclosed
 from polylang.methods.branching.finishing import answers, attainment, rays
 from polylang.methods.branching.finishing.ties import Ties
 from polylang.methods.branching.points.finder import Incumbent
@@ -23,9 +26,6 @@ from polylang.model.findings import Bounds, Finding
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.status import Status
-from polylang.model.substitution import enclosed
-from polylang.protocol import thresholds
-from polylang.protocol.interface import Known
 
 _SECONDS_BETWEEN_REPORTS = 0.4
 _SHARE_OF_THE_TIME = 0.96  # the rest is for saying what is left open
@@ -54,7 +54,7 @@ class _Run:
             yield bounds
         elif bounds.lower != self._told.lower:
             yield replace(bounds, upper=None, points=())
-        self._told, goal = bounds, self._problem.objective.scaled(self._problem.way)
+        self._told, goal = bounds, self._problem.objective.scaled(self._problem.sense)
         if known.upper is not None and (bounds.upper is None or known.upper < bounds.upper):
             with contextlib.suppress(Refusal):
                 self._search.finder.adopt(Incumbent(enclosed(goal, known.points[0], 256).high, known.points[0]))
@@ -100,7 +100,7 @@ class _Run:
                 "so state it if the problem has one"
             )
         elif not reasons and search.bound == -math.inf:
-            reasons.append(f"intervals give no {'lower' if self._problem.way > 0 else 'upper'} bound")
+            reasons.append(f"intervals give no {'lower' if self._problem.sense > 0 else 'upper'} bound")
         elif not reasons:
             missing = "no point" if search.finder.best is None else "no better point"
             reasons.append(f"{missing} was proved feasible, and floating point can't cut the boxes that are left")

@@ -8,16 +8,16 @@ from dataclasses import replace
 from typing import ClassVar
 
 from polylang.algebra.polynomials.conditions import EQ
+from polylang.engine import thresholds
+from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Words
 from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget
-from polylang.lowering.boxes import box_of
+from polylang.expressions.formulas import Either, Integral, Member, Semidefinite, leaves
 from polylang.model.findings import Bounds, Finding
-from polylang.model.formulas import Either, Integral, Member, Semidefinite, leaves
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
-from polylang.protocol import thresholds
-from polylang.protocol.interface import ASKED, Assessment, Cost, Known, Method, Words
+from polylang.reductions.lowering.boxes import box_of
 
 INTERVAL = "interval"
 
@@ -54,7 +54,7 @@ def _within_one_period(problem: Problem) -> Problem | None:
     has_waves = any(atom.kind in ("sin", "cos", "tan") for atom in problem.atoms.values())
     if not has_waves or all(None not in ends for ends in box_of(problem)[0].values()):
         return None
-    from polylang.solvers.calculus.windows import within_one_period
+    from polylang.methods.calculus.windows import within_one_period
 
     return within_one_period(problem)
 

@@ -12,23 +12,23 @@ from flint import fmpq
 from polylang.algebra.polynomials.conditions import GT
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
-from polylang.lowering.boxes import is_only_a_box, missing_bound
+from polylang.expressions.forms.algebraic import algebraic_value
+from polylang.expressions.forms.form import Form, number
+from polylang.expressions.formulas import All
+from polylang.methods.calculus.asymptotics.ends import Wild
+from polylang.methods.calculus.extrema import critical_points
+from polylang.methods.calculus.line.optimum import WITNESS_DEPTH, WITNESS_GAP
+from polylang.methods.calculus.line.turning import MINIMUM, trend
 from polylang.methods.calculus.numbers import enclosure, family_of, rough
+from polylang.methods.calculus.reading import task_of
+from polylang.methods.calculus.solver import Engine
+from polylang.methods.calculus.steps.normal import normalised
+from polylang.methods.calculus.task import Extent, Place, Point, Solution, Task, Test, holds
 from polylang.model.answer import Number
 from polylang.model.findings import Bounds, Box, Extrema, Extremum, Finding
-from polylang.model.forms.algebraic import algebraic_value
-from polylang.model.forms.form import Form, number
-from polylang.model.formulas import All
 from polylang.model.problem import Problem
 from polylang.model.status import Status
-from polylang.solvers.calculus.asymptotics.ends import Wild
-from polylang.solvers.calculus.engine import Engine
-from polylang.solvers.calculus.extrema import critical_points
-from polylang.solvers.calculus.line.optimum import WITNESS_DEPTH, WITNESS_GAP
-from polylang.solvers.calculus.line.turning import MINIMUM, trend
-from polylang.solvers.calculus.reading import task_of
-from polylang.solvers.calculus.steps.normal import normalised
-from polylang.solvers.calculus.task import Extent, Place, Point, Solution, Task, Test, holds
+from polylang.reductions.lowering.boxes import is_only_a_box, missing_bound
 
 _GAPS, _DEPTHS = (WITNESS_GAP, fmpq(1, 10**4)), (WITNESS_DEPTH, 100)  # what is wanted of a witness, and what will do
 _SECONDS_FOR_A_WITNESS = 0.25
@@ -94,7 +94,7 @@ def _extrema(method: str, problem: Problem, budget: Budget) -> Extrema:
         return algebraic_value(f) if is_exact else enclosure(f, budget.bits)
 
     places = [each.place for each in found]
-    family = family_of(places, names, trend(task).scaled(problem.way))
+    family = family_of(places, names, trend(task).scaled(problem.sense))
     if family is None and any(place.shifts for place in places):
         raise Refusal("the critical points are infinitely many, and their period has no formula")
     listed = [Extremum({x: shown(c.place.point[x]) for x in names}, shown(c.value), c.kind) for c in found]

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
+from polylang.engine import thresholds
+from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Words
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.lowering.boxes import is_only_a_box
+from polylang.expressions.formulas import Integral, Member
 from polylang.model.findings import Finding
-from polylang.model.formulas import Integral, Member
 from polylang.model.problem import Problem
-from polylang.protocol import thresholds
-from polylang.protocol.interface import ASKED, Assessment, Cost, Known, Method, Words
+from polylang.reductions.lowering.boxes import is_only_a_box
 
 
 def _has_integers(problem: Problem) -> bool:

@@ -8,15 +8,15 @@ from flint import ctx
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.errors import InputError, Refusal
+from polylang.expressions.forms.algebraic import is_in_radicals
+from polylang.expressions.forms.balls import approximation, enclosed
+from polylang.expressions.forms.calculus import substituted
+from polylang.expressions.forms.conversion import expression_of, is_explicit
+from polylang.expressions.forms.form import ZERO, Form, variable
+from polylang.expressions.forms.text import form_text
+from polylang.methods.calculus.points import settled_sign
+from polylang.methods.calculus.task import Place
 from polylang.model.closed import ClosedForm, Family, Shift
-from polylang.model.forms.algebraic import is_in_radicals
-from polylang.model.forms.balls import approximation, enclosed
-from polylang.model.forms.calculus import substituted
-from polylang.model.forms.conversion import expression_of, is_explicit
-from polylang.model.forms.form import ZERO, Form, variable
-from polylang.model.forms.text import form_text
-from polylang.solvers.calculus.points import settled_sign
-from polylang.solvers.calculus.task import Place
 
 _LONGEST_FORM, _MOST_TERMS = 120, 30
 _LARGEST_LOGARITHM = 10**6
@@ -58,7 +58,7 @@ def family_of(places: Sequence[Place], names: Sequence[str], trend: Form = ZERO)
     """None if no place moves, or if a period has no formula. The values move as the linear `trend` does."""
     motions, used = list[dict[str, Form]](), {False: dict[str, None](), True: dict[str, None]()}
     for place in places:
-        letters, moves = {way: _letters(way, names) for way in used}, dict[str, Form]()
+        letters, moves = {sign: _letters(sign, names) for sign in used}, dict[str, Form]()
         for steps, is_one_sided in place.shifts:
             used[is_one_sided][letter := next(letters[is_one_sided])] = None
             moves |= {name: moves.get(name, ZERO) + step * variable(letter) for name, step in steps.items()}

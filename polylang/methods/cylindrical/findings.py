@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from polylang.algebra.logic.formulas import has_quantifiers
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import enclosure
+from polylang.algebra.polynomials.sentences import has_quantifiers
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, is_in_haste
-from polylang.model.expressions.evaluation import exact_value, is_algebraic
+from polylang.expressions.evaluation import exact_value, is_algebraic
+from polylang.methods.cylindrical import instances
+from polylang.methods.cylindrical.local import local_optima
+from polylang.methods.cylindrical.parametric import parametric
+from polylang.methods.cylindrical.space import Space
+from polylang.methods.cylindrical.task import Task
 from polylang.model.findings import Bounds, Finding
 from polylang.model.query import Query
-from polylang.solvers.cylindrical import instances
-from polylang.solvers.cylindrical.local import local_optima
-from polylang.solvers.cylindrical.parametric import parametric
-from polylang.solvers.cylindrical.space import Space
-from polylang.solvers.cylindrical.task import Task
 
 
 def _a_first_bound(task: Task, bits: int) -> Iterator[Bounds]:

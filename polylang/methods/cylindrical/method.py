@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
+from polylang.engine import thresholds
+from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Outline, Words, statement
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
-from polylang.protocol import thresholds
-from polylang.protocol.interface import ASKED, Assessment, Cost, Known, Method, Outline, Words, statement
 
 
 class Cylindrical(Method):

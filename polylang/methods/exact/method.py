@@ -1,4 +1,4 @@
-"""The general exact method. Its reductions and solvers are in `solvers/`, since other methods call them too."""
+"""The general exact method. Its reductions and solvers are in `numeric/`, since other methods call them too."""
 
 from __future__ import annotations
 
@@ -8,21 +8,21 @@ from typing import ClassVar
 
 from polylang.algebra.numbers.real import integer
 from polylang.algebra.polynomials.points import Point
+from polylang.engine import thresholds
+from polylang.engine.estimates import exact_algebra
+from polylang.engine.interface import PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Words
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.lowering.choice import lower
-from polylang.lowering.text import lowered_lines
-from polylang.model.expressions.evaluation import exact_value
+from polylang.expressions.evaluation import exact_value
+from polylang.expressions.formulas import All, Integral
+from polylang.methods.exact import solver as exact
+from polylang.methods.exact.outcomes import exact_outcome
 from polylang.model.findings import Finding
-from polylang.model.formulas import All, Integral
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.status import Status
-from polylang.protocol import thresholds
-from polylang.protocol.estimates import exact_algebra
-from polylang.protocol.interface import PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Words
-from polylang.solvers import exact
-from polylang.solvers.outcomes import exact_outcome
+from polylang.reductions.lowering.choice import lower
+from polylang.reductions.lowering.text import lowered_lines
 
 
 def _relaxed(problem: Problem) -> Problem:

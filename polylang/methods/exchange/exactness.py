@@ -13,15 +13,15 @@ from polylang.algebra.polynomials.conditions import EQ
 from polylang.algebra.polynomials.points import Point
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
+from polylang.expressions import scalars
+from polylang.expressions.calculus import derivative
+from polylang.expressions.evaluation import exact_value
+from polylang.expressions.expression import Expression
+from polylang.methods.exact.outcomes import exact_outcome
 from polylang.methods.exchange.program import METHOD, SemiInfinite
-from polylang.model.expressions import scalars
-from polylang.model.expressions.calculus import derivative
-from polylang.model.expressions.evaluation import exact_value
-from polylang.model.expressions.expression import Expression
 from polylang.model.outcome import Outcome
 from polylang.model.query import Query
 from polylang.model.status import Status
-from polylang.solvers.outcomes import exact_outcome
 
 _Vector = list[RealAlgebraic]
 
@@ -35,8 +35,8 @@ def _active(program: SemiInfinite, point: Point, budget: Budget) -> Iterator[_Ve
     for sign in program.fixed:
         if (slack := exact_value(sign.expression, point)) < 0 or (sign.relation == EQ and slack):
             raise Refusal("the guess is not feasible")
-        for way in () if slack else (1, -1) if sign.relation == EQ else (1,):
-            yield _gradient(sign.expression.scaled(way), list(point), {})
+        for direction in () if slack else (1, -1) if sign.relation == EQ else (1,):
+            yield _gradient(sign.expression.scaled(direction), list(point), {})
     for family in program.families:
         found = exact_outcome(family.at({name: scalars.number(x) for name, x in point.items()}), budget)
         if found.status != Status.OPTIMAL or found.value is None or found.value < 0:
@@ -62,7 +62,7 @@ def exact_optimum(query: Query, program: SemiInfinite, near: Mapping[str, fmpq],
     with ctx.workprec(2 * bits):
         if (guess := recognized(list(map(arb, near.values())), bits)) is None:
             raise Refusal("the optimum was not recognized")
-    point, goal = dict(zip(near, guess, strict=True)), query.objective.scaled(query.way)
+    point, goal = dict(zip(near, guess, strict=True)), query.objective.scaled(query.sense)
     target, best = _gradient(goal, list(point), {}), None
     for gradients in combinations(list(_active(program, point, budget)), len(point)):
         if (weights := _multipliers(gradients, target)) and min(weights) >= 0:

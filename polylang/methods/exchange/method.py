@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
+from polylang.engine import thresholds
+from polylang.engine.interface import Assessment, Cost, Known, Method, Words
 from polylang.execution.races import Budget
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
-from polylang.protocol import thresholds
-from polylang.protocol.interface import Assessment, Cost, Known, Method, Words
 
 
 class Exchange(Method):

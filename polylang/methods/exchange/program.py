@@ -6,12 +6,12 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from polylang.algebra.polynomials.conditions import EQ, GE
-from polylang.lowering.program import smooth_sides
-from polylang.model.expressions.calculus import substitute
-from polylang.model.expressions.expression import Expression, merged_atoms
-from polylang.model.formulas import Either, Formula, Quantified, Sign, conjuncts, expressions_in, leaves, negated
+from polylang.expressions.calculus import substitute
+from polylang.expressions.expression import Expression, merged_atoms
+from polylang.expressions.formulas import Either, Formula, Quantified, Sign, conjuncts, expressions_in, leaves, negated
+from polylang.expressions.substitution import guards, real_guard
 from polylang.model.query import Query
-from polylang.model.substitution import guards, real_guard
+from polylang.reductions.lowering.program import smooth_sides
 
 METHOD = "exchange"
 

@@ -17,22 +17,22 @@ from polylang.algebra.polynomials.conditions import GE
 from polylang.errors import Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget, attempt
+from polylang.expressions.calculus import substitute
+from polylang.expressions.evaluation import ball_value, exact_value, is_algebraic
+from polylang.expressions.expression import Expression, constant
+from polylang.expressions.forms.balls import enclosed
+from polylang.expressions.formulas import All, Sign, expressions_in, mapped, negated, truth
+from polylang.expressions.substitution import real_guard
+from polylang.methods.calculus.reading import task_of
+from polylang.methods.calculus.solver import Engine
+from polylang.methods.exact.outcomes import exact_outcome
 from polylang.methods.exchange.exactness import exact_optimum
 from polylang.methods.exchange.program import METHOD, Family, SemiInfinite
-from polylang.model.expressions.calculus import substitute
-from polylang.model.expressions.evaluation import ball_value, exact_value, is_algebraic
-from polylang.model.expressions.expression import Expression, constant
 from polylang.model.findings import Bounds, Finding
-from polylang.model.forms.balls import enclosed
-from polylang.model.formulas import All, Sign, expressions_in, mapped, negated, truth
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import Status
-from polylang.model.substitution import real_guard
-from polylang.solvers.calculus.engine import Engine
-from polylang.solvers.calculus.reading import task_of
-from polylang.solvers.outcomes import exact_outcome
 
 Point = Mapping[str, fmpq]
 
@@ -116,7 +116,7 @@ class Search:
 
     def _goal(self, point: Point) -> fmpq:
         values = {x: RealAlgebraic(q) for x, q in point.items()}
-        return to_fmpq(exact_value(self._query.objective, values).to_fraction()) * self._query.way
+        return to_fmpq(exact_value(self._query.objective, values).to_fraction()) * self._query.sense
 
     def _feasible_near(self, violation: fmpq) -> Point | None:
         if (found := self._with_margin(_short(4 * violation, 2 - magnitude(violation), 1))).status != Status.OPTIMAL:

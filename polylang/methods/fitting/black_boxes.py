@@ -10,15 +10,15 @@ import numpy as np
 
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError, Refusal
-from polylang.lowering.boxes import box_of, goal_of, require_a_bounded_box
+from polylang.expressions.evaluation import constant_decimal
+from polylang.expressions.floats import float_values, number_at
 from polylang.methods.fitting import FITS
 from polylang.methods.fitting.approximation import Search
 from polylang.methods.fitting.fits import Batched
 from polylang.model.answer import Approximation
-from polylang.model.expressions.evaluation import constant_decimal
-from polylang.model.expressions.floats import float_values, number_at
 from polylang.model.findings import Extrema, Extremum
 from polylang.model.query import Query
+from polylang.reductions.lowering.boxes import box_of, goal_of, require_a_bounded_box
 
 _HIGHEST_DEGREE = 500
 

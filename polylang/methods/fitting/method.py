@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
+from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Words
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.lowering.boxes import require_only_a_box
 from polylang.methods.fitting import FITS
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
-from polylang.protocol.interface import ASKED, Assessment, Cost, Known, Method, Words
+from polylang.reductions.lowering.boxes import require_only_a_box
 
 
 class Fitting(Method):

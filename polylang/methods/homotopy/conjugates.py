@@ -16,7 +16,6 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_mat, arb, arb_poly, ctx, fmpq, fmpz, fmpz_mat, fmpz_poly, nmod_poly
 
-from polylang.algebra.intervals.newton import BallPolynomial
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.fields import Quotient
 from polylang.algebra.numbers.roots import Root, irreducible_factors, sign, simplest_between
@@ -28,6 +27,7 @@ from polylang.execution import progress, tasks
 from polylang.methods.homotopy import krawczyk
 from polylang.methods.homotopy.lagrange import Lagrange
 from polylang.methods.homotopy.solutions import Solutions
+from polylang.numeric.newton import BallPolynomial
 
 Packed = tuple[int, int, int, int]  # a complex midpoint's mantissas and exponents, since balls don't pickle
 

@@ -14,9 +14,13 @@ from polylang.algebra.numbers.deferred import Archive, Deferred
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure
 from polylang.algebra.polynomials.multivariate import Polynomial, generator
 from polylang.algebra.polynomials.points import Point
+from polylang.engine import thresholds
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.lowering.program import Lowered
+from polylang.methods.exact import solver as exact
+from polylang.methods.exact.critical.infinity import escape
+from polylang.methods.exact.levels import VERY_LOW
+from polylang.methods.exact.outcomes import in_users_variables
 from polylang.methods.homotopy import infimum
 from polylang.methods.homotopy.conjugates import Conjugates
 from polylang.methods.homotopy.infimum import CriticalPoint
@@ -28,11 +32,7 @@ from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.program import Program
 from polylang.model.status import Status
-from polylang.protocol import thresholds
-from polylang.solvers import exact
-from polylang.solvers.critical.infinity import escape
-from polylang.solvers.levels import VERY_LOW
-from polylang.solvers.outcomes import in_users_variables
+from polylang.reductions.lowering.program import Lowered
 
 
 # Users' pickles name `_ball` and `_exact_value`: see `former_names.py` before moving them.
@@ -114,7 +114,7 @@ def tracked(problem: Problem, lowered: Lowered, budget: Budget, is_exact: bool) 
         raise Refusal("two solutions may be the same")
     low, high = min(value.low for value in values), min(value.high for value in values)
     count = len(points) if problem.kind == "solve" or len(points) == 1 else None  # values may tie only nearly
-    recipe = pickle.dumps(partial(_exact_value, program, points, problem.way)) if problem.has_objective else None
+    recipe = pickle.dumps(partial(_exact_value, program, points, problem.sense)) if problem.has_objective else None
     return Bounds(METHOD, low, high, boxes, count, attained=True, recipe=recipe).renamed(lowered.names)
 
 

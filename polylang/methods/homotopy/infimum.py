@@ -17,19 +17,19 @@ from itertools import islice
 
 from flint import arb, ctx, fmpq
 
-from polylang.algebra.intervals.newton import BallPolynomial
 from polylang.algebra.linear.charts import Chart, without_linear_equations
 from polylang.algebra.polynomials.conditions import EQ, GT, Constraint, having
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring, linear_form, total
 from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget
+from polylang.methods.exact.levels import VERY_LOW
 from polylang.methods.homotopy.lagrange import Lagrange
 from polylang.methods.homotopy.scope import closed_constraints, is_plainly_attained
 from polylang.methods.homotopy.solutions import Solutions, all_solutions
 from polylang.model.program import Program
 from polylang.model.status import Status
-from polylang.solvers.levels import VERY_LOW
+from polylang.numeric.newton import BallPolynomial
 
 MOST_FACES = 5000
 

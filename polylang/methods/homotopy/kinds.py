@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 from flint import arb_mat, ctx
 
-from polylang.algebra.intervals.newton import BallPolynomial
 from polylang.algebra.linear.charts import Chart
 from polylang.algebra.polynomials.multivariate import gradient
 from polylang.errors import Refusal
+from polylang.expressions.substitution import is_surely_definite, may_be_semidefinite
 from polylang.methods.homotopy.infimum import CriticalPoint, Face, is_feasible, on_face
 from polylang.model.program import Program
-from polylang.model.substitution import is_surely_definite, may_be_semidefinite
+from polylang.numeric.newton import BallPolynomial
 
 _BITS = 128
 

@@ -11,9 +11,9 @@ from __future__ import annotations
 import numpy as np
 from flint import acb, ctx
 
-from polylang.algebra.intervals.float_intervals import EPSILON
 from polylang.methods.homotopy.lagrange import Array, Lagrange
 from polylang.methods.homotopy.tracking import solved
+from polylang.numeric.float_intervals import EPSILON
 
 _NEWTON_STEPS = 4
 _LARGEST_RADIUS = 1e-6

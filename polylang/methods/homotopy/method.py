@@ -7,22 +7,22 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from polylang.algebra.polynomials.conditions import EQ, NE
+from polylang.engine import thresholds
+from polylang.engine.estimates import is_dense
+from polylang.engine.interface import ASKED, PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Words
 from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget
-from polylang.lowering.boxes import require_only_a_box
-from polylang.lowering.choice import lower, lowered_goal
-from polylang.lowering.text import lowered_lines
+from polylang.expressions.expression import Expression
+from polylang.methods.exact.outcomes import in_users_variables
 from polylang.methods.homotopy.scope import METHOD, closed_constraints, is_plainly_attained
-from polylang.model.expressions.expression import Expression
 from polylang.model.findings import Finding
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.status import Status
-from polylang.protocol import thresholds
-from polylang.protocol.estimates import is_dense
-from polylang.protocol.interface import ASKED, PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Words
-from polylang.solvers.outcomes import in_users_variables
+from polylang.reductions.lowering.boxes import require_only_a_box
+from polylang.reductions.lowering.choice import lower, lowered_goal
+from polylang.reductions.lowering.text import lowered_lines
 
 _MOST_ACTIVE, _LEAST_PATHS = 20, 100
 
@@ -109,8 +109,8 @@ class Homotopy(Method):
         return None if problem.kind == "prove" else _unasked(_taken(problem), _wants_conjugates(problem))
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        from polylang.solvers.critical.infimum import ESCAPE
-        from polylang.solvers.critical.infinity import escape
+        from polylang.methods.exact.critical.infimum import ESCAPE
+        from polylang.methods.exact.critical.infinity import escape
 
         is_exact = _wants_conjugates(problem)
         if (problem := _taken(problem)).matrices:

@@ -11,25 +11,25 @@ from flint import fmpq, fmpq_mat
 from polylang.algebra.numbers.real import real_roots
 from polylang.algebra.polynomials.multivariate import Polynomial, univariate
 from polylang.algebra.polynomials.points import Point, distinct_points
-from polylang.certificates import theorems
-from polylang.certificates.comparisons import Identity
-from polylang.certificates.context import Context
-from polylang.certificates.goals import Goal, Replay
-from polylang.certificates.identity import Invalid
-from polylang.certificates.ratios import Ratio, Undefined, alike
-from polylang.certificates.signs import NONZERO, NULL, UPWARD
-from polylang.certificates.spelling import spelled
-from polylang.certificates.terms import COMPARISONS, ZERO, Term, gap, named, number, substituted
 from polylang.errors import InputError, Refusal
+from polylang.expressions.evaluation import exact_value
 from polylang.methods.inequalities.conditions import conditions_of
 from polylang.methods.inequalities.points import holds_exactly
-from polylang.model.expressions.evaluation import exact_value
+from polylang.methods.inequalities.reductions.equality import tight_points
+from polylang.methods.inequalities.reductions.forms import vanishing_part
+from polylang.methods.inequalities.reductions.pieces import at_least_zero, atoms_in
+from polylang.methods.inequalities.reductions.symmetry import symmetry
+from polylang.methods.inequalities.reductions.writing import Writer, length
 from polylang.model.terms import expression_of
-from polylang.presolve.inequalities.equality import tight_points
-from polylang.presolve.inequalities.forms import vanishing_part
-from polylang.presolve.inequalities.pieces import at_least_zero, atoms_in
-from polylang.presolve.inequalities.symmetry import symmetry
-from polylang.presolve.inequalities.writing import Writer, length
+from polylang.proofs import theorems
+from polylang.proofs.comparisons import Identity
+from polylang.proofs.context import Context
+from polylang.proofs.goals import Goal, Replay
+from polylang.proofs.identity import Invalid
+from polylang.proofs.ratios import Ratio, Undefined, alike
+from polylang.proofs.signs import NONZERO, NULL, UPWARD
+from polylang.proofs.spelling import spelled
+from polylang.proofs.terms import COMPARISONS, ZERO, Term, gap, named, number, substituted
 
 Family = Mapping[str, Term]
 """Each variable in terms of those that are free, which are their own images."""

@@ -9,23 +9,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
-from polylang.certificates.comparisons import Holder, Identity, Means, Power, WeightedMeans
-from polylang.certificates.goals import Goal, Replay, Step
-from polylang.certificates.logic import Cases, Continuity, Lemma, Substitution
-from polylang.certificates.signs import POSITIVE, UPWARD
-from polylang.certificates.terms import (
-    AM_GM,
-    COMPARISONS,
-    GROUP_SUMS,
-    SCHUR,
-    Term,
-    gap,
-    multiplied,
-    named,
-    substituted,
-)
-from polylang.presolve.inequalities.symmetry import Group
-from polylang.presolve.inequalities.writing import Writer
+from polylang.methods.inequalities.reductions.symmetry import Group
+from polylang.methods.inequalities.reductions.writing import Writer
+from polylang.proofs.comparisons import Holder, Identity, Means, Power, WeightedMeans
+from polylang.proofs.goals import Goal, Replay, Step
+from polylang.proofs.logic import Cases, Continuity, Lemma, Substitution
+from polylang.proofs.signs import POSITIVE, UPWARD
+from polylang.proofs.terms import AM_GM, COMPARISONS, GROUP_SUMS, SCHUR, Term, gap, multiplied, named, substituted
 
 Alternatives = list[list[Term]]
 """At each case of equality, all the terms of one of these lists are 0."""

@@ -8,12 +8,12 @@ from functools import partial
 from typing import NamedTuple
 
 from polylang.algebra.polynomials.multivariate import degree
-from polylang.certificates.goals import Goal
-from polylang.presolve.inequalities import holder, plans, powers, substitutions, termwise
-from polylang.presolve.inequalities.forms import Form
-from polylang.presolve.inequalities.plans import Plan
-from polylang.solvers.forms.layout import Decomposition
-from polylang.solvers.forms.sparse import sparse_identities
+from polylang.methods.inequalities.forms.layout import Decomposition
+from polylang.methods.inequalities.forms.sparse import sparse_identities
+from polylang.methods.inequalities.reductions import holder, plans, powers, substitutions, termwise
+from polylang.methods.inequalities.reductions.forms import Form
+from polylang.methods.inequalities.reductions.plans import Plan
+from polylang.proofs.goals import Goal
 
 DIRECT = ("logic", "signs", "cases", "slacks", "intervals", "powers", "roots", "means", "interior", "continuity")
 """The families that a goal needs if they apply. Any other is a detour, which may lead nowhere."""
@@ -73,7 +73,7 @@ class Attempt(NamedTuple):
             return None
         if self.solver != "gram":
             return sparse_identities(form, self.extra, is_rich=self.solver == "rich")
-        from polylang.solvers.forms.gram import gram_identities, gram_sizes
+        from polylang.methods.inequalities.forms.gram import gram_identities, gram_sizes
 
         is_small = max(gram_sizes(form, self.extra), default=0) <= self.largest
         return gram_identities(form, self.extra) if is_small else None

@@ -7,29 +7,29 @@ from dataclasses import replace
 import numpy as np
 
 from polylang.algebra.numbers.real import RealAlgebraic
-from polylang.certificates.context import Context
-from polylang.certificates.goals import Derivation, Statement
-from polylang.certificates.identity import Invalid
-from polylang.certificates.terms import ZERO, Term
 from polylang.errors import Refusal
 from polylang.execution.processes import TIME_RAN_OUT
 from polylang.execution.races import Budget
-from polylang.lowering.statements import Statements
+from polylang.expressions import scalars
+from polylang.expressions.calculus import derivative, substitute
+from polylang.expressions.expression import Expression, constant, variables_in
+from polylang.expressions.formulas import All, Either, Formula, Quantified, Sign, expressions_in, negated
+from polylang.expressions.substitution import guards
 from polylang.methods.inequalities.cases import equality_of
 from polylang.methods.inequalities.guesses import Guess, least_value
 from polylang.methods.inequalities.points import counterexample, surely
 from polylang.methods.inequalities.proofs import checked, of_a_bound, written
 from polylang.methods.inequalities.search import Search
-from polylang.model.expressions import scalars
-from polylang.model.expressions.calculus import derivative, substitute
-from polylang.model.expressions.expression import Expression, constant, variables_in
-from polylang.model.formulas import All, Either, Formula, Quantified, Sign, expressions_in, negated
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import Status
-from polylang.model.substitution import guards
 from polylang.model.terms import term_of
+from polylang.proofs.context import Context
+from polylang.proofs.goals import Derivation, Statement
+from polylang.proofs.identity import Invalid
+from polylang.proofs.terms import ZERO, Term
+from polylang.reductions.lowering.statements import Statements
 
 
 def _derivation(statement: Statement, budget: Budget) -> Derivation:
@@ -55,10 +55,10 @@ def _optimum(problem: Problem, budget: Budget) -> Outcome:
     """A bound that a point attains; or a strict one, which the values along a feasible curve approach."""
     statements = Statements(problem)
     objective = statements.objective
-    guess = _guess(statements.of_bound(ZERO).goal().context, objective if problem.way > 0 else -objective)
+    guess = _guess(statements.of_bound(ZERO).goal().context, objective if problem.sense > 0 else -objective)
     if not surely(problem, guess.point, problem.constraints):
         raise Refusal("the point that was guessed is not feasible")
-    value = term_of(scalars.number(guess.value if problem.way > 0 else -guess.value))
+    value = term_of(scalars.number(guess.value if problem.sense > 0 else -guess.value))
     certificate, replay = checked(_derivation(statements.of_bound(value, is_strict=guess.is_a_limit), budget))
     found = Outcome(Status.UNATTAINED, value=guess.value, points=(guess.point,), proof=of_a_bound(certificate, replay))
     if guess.is_a_limit:
@@ -88,7 +88,7 @@ def _linear_claim(quantified: Quantified, name: str) -> tuple[Formula, Sign, Exp
 
 def _best_constant(problem: Problem, quantified: Quantified, budget: Budget) -> Outcome:
     """With start + k * slope >= 0: where the slope has the sign that limits k, their quotient bounds it."""
-    (name,), way = problem.variables, problem.way
+    (name,), sense = problem.variables, problem.sense
     hypotheses, claim, slope = _linear_claim(quantified, name)
     start = substitute(claim.expression, {name: constant(0)})
 
@@ -100,13 +100,13 @@ def _best_constant(problem: Problem, quantified: Quantified, budget: Budget) -> 
         raise Refusal("a hypothesis may be undefined")
     for guard in guards(claim.expression.atoms):
         _derivation(inner(guard).of_verdict(), budget).replayed()
-    limiting = inner(Sign(start, claim.relation), Sign(slope.scaled(way), claim.relation.opposite)).of_verdict()
-    best = _guess(limiting.goal().context, term_of(start) / term_of(slope.scaled(way))).value * -way
+    limiting = inner(Sign(start, claim.relation), Sign(slope.scaled(sense), claim.relation.opposite)).of_verdict()
+    best = _guess(limiting.goal().context, term_of(start) / term_of(slope.scaled(sense))).value * -sense
     if not surely(problem, {name: best}, All(tuple(problem.signs))):
         raise Refusal("the best constant breaks another constraint")
     at_best = replace(claim, expression=substitute(claim.expression, {name: scalars.number(best)}))
     proof = written(_derivation(inner(at_best).of_verdict(), budget), False)
-    return Outcome(Status.OPTIMAL, value=RealAlgebraic(way) * best, points=({name: best},), count=1, proof=proof)
+    return Outcome(Status.OPTIMAL, value=RealAlgebraic(sense) * best, points=({name: best},), count=1, proof=proof)
 
 
 def outcome(method: str, problem: Problem, quantified: Quantified | None, budget: Budget) -> Outcome:

@@ -20,23 +20,23 @@ from polylang.algebra.numbers.roots import irreducible_factors
 from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import univariate
 from polylang.algebra.polynomials.points import Point
-from polylang.certificates.context import Context
-from polylang.certificates.identity import Invalid
-from polylang.certificates.ratios import Ratio
-from polylang.certificates.signs import ACCEPTED
-from polylang.certificates.terms import COMPARISONS, ZERO, Term, gap, named, number, substituted
 from polylang.errors import InputError, Refusal
+from polylang.expressions import scalars
+from polylang.expressions.calculus import substitute
+from polylang.expressions.evaluation import exact_value
+from polylang.expressions.expression import constant
 from polylang.methods.inequalities.points import exactly, holds_exactly, on_ray, roundings
-from polylang.model.expressions import scalars
-from polylang.model.expressions.calculus import substitute
-from polylang.model.expressions.evaluation import exact_value
-from polylang.model.expressions.expression import constant
+from polylang.methods.inequalities.reductions.equality import simple_points
+from polylang.methods.inequalities.reductions.forms import scale_of
+from polylang.methods.inequalities.reductions.pieces import atoms_in
+from polylang.methods.inequalities.reductions.sampling import Cloud, samples_of
+from polylang.methods.inequalities.reductions.writing import Writer
 from polylang.model.terms import expression_of, term_of
-from polylang.presolve.inequalities.equality import simple_points
-from polylang.presolve.inequalities.forms import scale_of
-from polylang.presolve.inequalities.pieces import atoms_in
-from polylang.presolve.inequalities.sampling import Cloud, samples_of
-from polylang.presolve.inequalities.writing import Writer
+from polylang.proofs.context import Context
+from polylang.proofs.identity import Invalid
+from polylang.proofs.ratios import Ratio
+from polylang.proofs.signs import ACCEPTED
+from polylang.proofs.terms import COMPARISONS, ZERO, Term, gap, named, number, substituted
 
 Curve = Mapping[str, Term]
 """Each variable as a function of t, which falls to 0."""
@@ -146,8 +146,8 @@ class _Guessing:
         if 5**n <= _MOST_CURVES:
             powers = sorted(product(range(-2, 3), repeat=n), key=lambda row: sum(map(abs, row)))[1:]
             shape = {
-                x: number(way or 1) * Term("^", [_T, named(f"k{i}")])
-                for i, (x, way) in enumerate(zip(self.names, self.samples.signs, strict=True))
+                x: number(sign or 1) * Term("^", [_T, named(f"k{i}")])
+                for i, (x, sign) in enumerate(zip(self.names, self.samples.signs, strict=True))
             }
             yield from self._curves(shape, {f"k{i}": row for i, row in enumerate(np.array(powers).T)})
         value = Cloud(self.names, rays.points)(self.goal).value

@@ -11,19 +11,19 @@ import numpy as np
 from flint import fmpq
 
 from polylang.algebra.polynomials.multivariate import Polynomial, content, degree, total
-from polylang.certificates.comparisons import Identity
-from polylang.certificates.goals import Goal
-from polylang.certificates.logic import Continuity
-from polylang.certificates.ratios import Ratio
-from polylang.certificates.signs import POSITIVE, UPWARD
-from polylang.certificates.terms import CYCLIC, ONE, SCHUR, SYMMETRIC, ZERO, Term, added, multiplied, named
+from polylang.methods.inequalities.forms.layout import EQUATION, SQUARE, Decomposition, Layout, Part, permuted
+from polylang.methods.inequalities.reductions.forms import Form, Reduced
+from polylang.methods.inequalities.reductions.plans import Plan, like
+from polylang.methods.inequalities.reductions.sampling import samples_of
+from polylang.methods.inequalities.reductions.symmetry import Group
+from polylang.methods.inequalities.reductions.writing import Writer, length, shortest
 from polylang.model.terms import scaled
-from polylang.presolve.inequalities.forms import Form, Reduced
-from polylang.presolve.inequalities.plans import Plan, like
-from polylang.presolve.inequalities.sampling import samples_of
-from polylang.presolve.inequalities.symmetry import Group
-from polylang.presolve.inequalities.writing import Writer, length, shortest
-from polylang.solvers.forms.layout import EQUATION, SQUARE, Decomposition, Layout, Part, permuted
+from polylang.proofs.comparisons import Identity
+from polylang.proofs.goals import Goal
+from polylang.proofs.logic import Continuity
+from polylang.proofs.ratios import Ratio
+from polylang.proofs.signs import POSITIVE, UPWARD
+from polylang.proofs.terms import CYCLIC, ONE, SCHUR, SYMMETRIC, ZERO, Term, added, multiplied, named
 
 _MOST_PARTS_TO_DIVIDE, _MOST_PARTS_TO_POLISH = 3, 10
 _WORTH_OF_NO_SUM = 12  # characters

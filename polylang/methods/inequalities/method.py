@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
+from polylang.engine import thresholds
+from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Outline, Words, statement
 from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget
-from polylang.model.expressions.expression import ABS, MAX, MIN, RECIPROCAL, ROOT, VARIABLE, merged_atoms
+from polylang.expressions.expression import ABS, MAX, MIN, RECIPROCAL, ROOT, VARIABLE, merged_atoms
+from polylang.expressions.formulas import All, Member, Quantified, Sign, expressions_in, leaves
 from polylang.model.findings import Finding
-from polylang.model.formulas import All, Member, Quantified, Sign, expressions_in, leaves
 from polylang.model.problem import Problem
-from polylang.protocol import thresholds
-from polylang.protocol.interface import ASKED, Assessment, Cost, Known, Method, Outline, Words, statement
 
 _KINDS = (VARIABLE, ROOT, RECIPROCAL, ABS, MIN, MAX)
 _MOST_BITS = 300  # of a coefficient, so that samples have room in floating point

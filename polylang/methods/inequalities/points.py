@@ -13,20 +13,20 @@ from polylang.algebra.polynomials.conditions import Relation
 from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import univariate
 from polylang.algebra.polynomials.points import Point
-from polylang.certificates.context import Context
-from polylang.certificates.goals import Goal
-from polylang.certificates.identity import Invalid
-from polylang.certificates.terms import Term, gap, number, substituted
 from polylang.errors import Refusal
-from polylang.model.expressions.evaluation import exact_value, is_algebraic
-from polylang.model.expressions.expression import merged_atoms
-from polylang.model.formulas import All, Formula, Sign, negated
+from polylang.expressions.evaluation import exact_value, is_algebraic
+from polylang.expressions.expression import merged_atoms
+from polylang.expressions.formulas import All, Formula, Sign, negated
+from polylang.expressions.substitution import Substitution, guards
+from polylang.methods.inequalities.reductions.equality import Rays, simple_fraction, simple_points
+from polylang.methods.inequalities.reductions.pieces import atoms_in
+from polylang.methods.inequalities.reductions.sampling import NOISE, Cloud, samples_of
 from polylang.model.query import Query
-from polylang.model.substitution import Substitution, guards
 from polylang.model.terms import expression_of
-from polylang.presolve.inequalities.equality import Rays, simple_fraction, simple_points
-from polylang.presolve.inequalities.pieces import atoms_in
-from polylang.presolve.inequalities.sampling import NOISE, Cloud, samples_of
+from polylang.proofs.context import Context
+from polylang.proofs.goals import Goal
+from polylang.proofs.identity import Invalid
+from polylang.proofs.terms import Term, gap, number, substituted
 
 _BITS, _MOST_TRIES, _HIGHEST_ROOT = 256, 3, 4
 

@@ -5,23 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from polylang.algebra.numbers.real import radical_form
-from polylang.certificates import storage
-from polylang.certificates.comparisons import Identity
-from polylang.certificates.context import Context
-from polylang.certificates.goals import Derivation, Replay
-from polylang.certificates.identity import Invalid
-from polylang.certificates.logic import Supposition
-from polylang.certificates.spelling import spelled
-from polylang.certificates.terms import FALSE, ZERO, Term, gap, named, substituted
 from polylang.errors import Source
 from polylang.execution import progress
+from polylang.expressions import scalars
 from polylang.methods.inequalities.cases import Family, equality_of
-from polylang.model.expressions import scalars
+from polylang.methods.inequalities.reductions.symmetry import Group, symmetry
+from polylang.methods.inequalities.reductions.writing import Writer, shortest
 from polylang.model.lines import Line, Proof, Words, in_every_order, listed
 from polylang.model.proofs import lines_of
 from polylang.model.terms import term_of
-from polylang.presolve.inequalities.symmetry import Group, symmetry
-from polylang.presolve.inequalities.writing import Writer, shortest
+from polylang.proofs import storage
+from polylang.proofs.comparisons import Identity
+from polylang.proofs.context import Context
+from polylang.proofs.goals import Derivation, Replay
+from polylang.proofs.identity import Invalid
+from polylang.proofs.logic import Supposition
+from polylang.proofs.spelling import spelled
+from polylang.proofs.terms import FALSE, ZERO, Term, gap, named, substituted
 
 _LONGEST_IDENTITY, _MOST_CASES, _MOST_VARIABLES = 800, 5, 8
 

@@ -11,9 +11,6 @@ from functools import cached_property
 
 import numpy as np
 
-from polylang.certificates.goals import Goal, Step
-from polylang.certificates.identity import Invalid
-from polylang.certificates.terms import Term
 from polylang.execution import progress
 from polylang.execution.races import Budget
 from polylang.methods.inequalities.efforts import (
@@ -27,13 +24,16 @@ from polylang.methods.inequalities.efforts import (
     Attempt,
     Move,
 )
+from polylang.methods.inequalities.forms.layout import Decomposition
 from polylang.methods.inequalities.identities import closings, with_a_margin
-from polylang.presolve.inequalities import plans
-from polylang.presolve.inequalities.forms import Form, Reduced, reductions
-from polylang.presolve.inequalities.plans import Plan, is_an_inequality, is_strict
-from polylang.presolve.inequalities.sampling import samples_of
-from polylang.presolve.inequalities.writing import length
-from polylang.solvers.forms.layout import Decomposition
+from polylang.methods.inequalities.reductions import plans
+from polylang.methods.inequalities.reductions.forms import Form, Reduced, reductions
+from polylang.methods.inequalities.reductions.plans import Plan, is_an_inequality, is_strict
+from polylang.methods.inequalities.reductions.sampling import samples_of
+from polylang.methods.inequalities.reductions.writing import length
+from polylang.proofs.goals import Goal, Step
+from polylang.proofs.identity import Invalid
+from polylang.proofs.terms import Term
 
 Steps = Sequence[Step]
 
@@ -77,9 +77,9 @@ class _Option:
 class _Node:
     """A goal, and what has been tried on it."""
 
-    def __init__(self, search: Search, goal: Goal, way: tuple[str, ...]) -> None:
-        self.search, self.goal, self.way = search, goal, way
-        self._detours = sum(family not in DIRECT for family in way)
+    def __init__(self, search: Search, goal: Goal, path: tuple[str, ...]) -> None:
+        self.search, self.goal, self.path = search, goal, path
+        self._detours = sum(family not in DIRECT for family in path)
         self.best: Steps | None = None
         self._effort, self._options = -1, dict[object, list[_Option]]()
 
@@ -88,7 +88,7 @@ class _Node:
         self.search.work += _WORK_OF_A_PLAN
         if goals is None or not all(samples_of(goal.context).survives(goal.claim) for goal in goals):
             return None
-        return _Option(plan, [self.search.node(goal, (*self.way, family)) for goal in goals])
+        return _Option(plan, [self.search.node(goal, (*self.path, family)) for goal in goals])
 
     def _offer(self, steps: Steps | None) -> None:
         if steps and (self.best is None or size(steps) < size(self.best)):
@@ -108,7 +108,7 @@ class _Node:
 
     def _follow(self, move: Move, effort: int) -> list[_Option]:
         if move not in self._options:
-            is_allowed = self.way.count(move.family) < move.most
+            is_allowed = self.path.count(move.family) < move.most
             found = (self._option(plan, move.family) for plan in (move.plans(self.goal) if is_allowed else ()))
             self._options[move] = list(filter(None, found))
         for place, option in enumerate(self._options[move]):
@@ -125,7 +125,7 @@ class _Node:
     def _closed(self, reduced: Reduced, decompositions: Iterable[Decomposition], effort: int) -> Steps | None:
         promising = [found for found in decompositions if not self.best or found.letters < 1.3 * size(self.best)]
         for plan in sorted((plan for found in promising for plan in closings(self.goal, reduced, found)), key=size):
-            if (None not in plan or "continuity" not in self.way) and (option := self._option(plan, "continuity")):
+            if (None not in plan or "continuity" not in self.path) and (option := self._option(plan, "continuity")):
                 return option.proof(effort)
         return None
 
@@ -191,8 +191,8 @@ class Search:
     def is_out_of_time(self) -> bool:
         return not self._budget.remaining
 
-    def node(self, goal: Goal, way: tuple[str, ...]) -> _Node:
-        return self._nodes.setdefault((goal.context.facts, goal.claim), _Node(self, goal, way))
+    def node(self, goal: Goal, path: tuple[str, ...]) -> _Node:
+        return self._nodes.setdefault((goal.context.facts, goal.claim), _Node(self, goal, path))
 
     def decompositions(self, form: Form, attempt: Attempt) -> list[Decomposition]:
         if (key := (form.key, attempt.solver, attempt.extra)) not in self._solved:

@@ -12,12 +12,12 @@ import numpy as np
 from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_float
-from polylang.certificates.boxes import Box, Cut, Node, Span, Tree, Unbounded, centre, halves, jet
-from polylang.certificates.goals import Goal, Step
-from polylang.certificates.logic import Each
-from polylang.certificates.terms import COMPARISONS, Term, gap, integers
 from polylang.execution import progress
-from polylang.solvers.highs import Equations
+from polylang.numeric.highs import Equations
+from polylang.proofs.boxes import Box, Cut, Node, Span, Tree, Unbounded, centre, halves, jet
+from polylang.proofs.goals import Goal, Step
+from polylang.proofs.logic import Each
+from polylang.proofs.terms import COMPARISONS, Term, gap, integers
 
 _MOST_NODES, _DEEPEST, _GRID, _MOST_PIVOTS = 40_000, 200, 2**30, 500
 
@@ -56,11 +56,11 @@ class _Growing:
     def _by_program(self, planes: np.typing.NDArray[np.float64]) -> list[float] | None:
         """Weights that make the least value of the combined planes greatest."""
         n, is_known = len(self.names), np.isfinite(planes).all(axis=1)
-        signed = [(i, way) for i in np.flatnonzero(is_known).tolist() for way in (1, -1)[: 1 + self.is_free[i]]]
+        signed = [(i, sign) for i in np.flatnonzero(is_known).tolist() for sign in (1, -1)[: 1 + self.is_free[i]]]
         if len(signed) < 2:
             return None
         sizes = np.array([np.abs(planes[i]).sum() or 1.0 for i, _ in signed])
-        rows = np.array([planes[i] * way for i, way in signed]) / sizes[:, None]
+        rows = np.array([planes[i] * sign for i, sign in signed]) / sizes[:, None]
         gains, slopes = rows[:, 0] - np.abs(rows[:, n + 1 :]).sum(axis=1), rows[:, 1 : n + 1].T
         # The weights add up to 1. Each combined slope is the difference of two losses.
         columns = np.block(
@@ -71,8 +71,8 @@ class _Growing:
         if found is None or found @ costs >= 0:
             return None
         weights = [0.0] * len(planes)
-        for (i, way), weight in zip(signed, found[: len(rows)] / sizes, strict=True):
-            weights[i] += way * max(weight, 0)
+        for (i, sign), weight in zip(signed, found[: len(rows)] / sizes, strict=True):
+            weights[i] += sign * max(weight, 0)
         return weights
 
     def _weights(self, planes: np.typing.NDArray[np.float64]) -> Iterator[tuple[fmpq, ...]]:

@@ -12,10 +12,10 @@ import numpy as np
 
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError
+from polylang.expressions.evaluation import is_constant
+from polylang.expressions.expression import constant
+from polylang.expressions.formulas import Sign
 from polylang.model.answer import Answer
-from polylang.model.expressions.evaluation import is_constant
-from polylang.model.expressions.expression import constant
-from polylang.model.formulas import Sign
 from polylang.model.query import Query
 from polylang.render.plots.meshes import zero_surface
 from polylang.render.plots.sets import Piece, pieces_of, sampled
@@ -103,9 +103,9 @@ class _Drawing:
             y = _without_poles(y, at_marks)
             axes.plot(x[0], y, color=_INK, lw=1, alpha=0.3)
             if len(self.marks) and np.isfinite(y).any():  # a steep wall must not flatten what is near the answer
-                way = -1 if self.query.kind.startswith("max") else 1
-                wall = max(np.nanpercentile(way * y, 75), (way * at_marks).max())
-                y = np.where(way * y > 2 * wall - np.nanmin(way * y), np.nan, y)
+                sense = -1 if self.query.kind.startswith("max") else 1
+                wall = max(np.nanpercentile(sense * y, 75), (sense * at_marks).max())
+                y = np.where(sense * y > 2 * wall - np.nanmin(sense * y), np.nan, y)
                 axes.lines[-1].set_ydata(y)
                 axes.relim()
         dots = "o" if any(piece.equations for piece in self.pieces) else ""

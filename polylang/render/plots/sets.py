@@ -14,10 +14,10 @@ from polylang.algebra.polynomials import multivariate
 from polylang.algebra.polynomials.conditions import EQ, NE
 from polylang.algebra.polynomials.floats import Array
 from polylang.compiler.values import as_items, as_scalar
-from polylang.model.expressions import scalars
-from polylang.model.expressions.expression import AtomRing, Expression
-from polylang.model.expressions.floats import float_values
-from polylang.model.formulas import (
+from polylang.expressions import scalars
+from polylang.expressions.expression import AtomRing, Expression
+from polylang.expressions.floats import float_values
+from polylang.expressions.formulas import (
     All,
     Assumed,
     Definite,

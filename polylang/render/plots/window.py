@@ -8,12 +8,12 @@ import numpy as np
 
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.algebra.polynomials.floats import Array
-from polylang.lowering.boxes import box_of
-from polylang.model.expressions.evaluation import constant_decimal
-from polylang.model.expressions.expression import constant
-from polylang.model.formulas import All, Sign
+from polylang.expressions.evaluation import constant_decimal
+from polylang.expressions.expression import constant
+from polylang.expressions.formulas import All, Sign
 from polylang.model.problem import implied_bounds
 from polylang.model.query import Query
+from polylang.reductions.lowering.boxes import box_of
 from polylang.render.plots.sets import Piece
 
 _SAMPLES = {1: 4001, 2: 201, 3: 41}

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polylang.algebra.intervals.float_intervals import Mask
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding import envelopes
@@ -19,7 +18,8 @@ from polylang.methods.branching.bounding.simplex import Basis, Simplex
 from polylang.methods.branching.bounding.slopes import Slopes, constraining, is_plain_box
 from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.graph.pairs import Indices, Pairs
+from polylang.methods.branching.graph.pairs import Indices, IntervalArray
+from polylang.numeric.float_intervals import Mask
 
 _ROUNDS_BEFORE, _ROUNDS_AFTER = 8, 3
 _FEW_VARIABLES, _FEW_FREEDOMS = 4, 3  # within these, many boxes without a linear program cost less than few with one
@@ -29,7 +29,7 @@ _WORTH_A_TANGENT = 0.3  # of the gap that is left
 class Batch(NamedTuple):
     """Some boxes, and what is known of each. The bounder fills it in place. The last axis runs over the boxes."""
 
-    boxes: Pairs
+    boxes: IntervalArray
     tangents: Array
     """Where each function has tangents besides the usual ones."""
     bases: list[Basis]
@@ -44,7 +44,7 @@ class Batch(NamedTuple):
     """For each column: its side's width times the greatest slope along it, if that is known."""
 
     @staticmethod
-    def of(graph: Graph, boxes: Pairs, tangents: Array, bases: list[Basis]) -> Batch:
+    def of(graph: Graph, boxes: IntervalArray, tangents: Array, bases: list[Basis]) -> Batch:
         count, operations = boxes.shape[2], graph.products.shape[1] + tangents.shape[1]
         errors, costs = np.zeros((2, operations, count))
         points, smears = np.full(boxes.shape[1:], np.nan), np.zeros(boxes.shape[1:])
@@ -154,7 +154,7 @@ class Bounder:
         is_replaced = np.arange(envelopes.REMEMBERED)[:, None, None] == distances.argmax(axis=0)
         return np.where(is_replaced & is_cut_off, x, tangents)
 
-    def squeeze(self, box: Pairs, tangents: Array, columns: Indices) -> bool:
+    def squeeze(self, box: IntervalArray, tangents: Array, columns: Indices) -> bool:
         """In place: each of these columns is minimized and maximized over the relaxation. False if the box is empty."""
         targets, ways = np.tile(columns, 2), np.repeat([1.0, -1.0], len(columns))
         copies = box[:, :, None].repeat(len(targets), axis=2)

@@ -19,7 +19,7 @@ from polylang.methods.branching.bounding.duals import exact_row
 from polylang.methods.branching.bounding.relaxation import Programs, Relaxation
 from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.graph.pairs import Pairs, below, exactly
+from polylang.methods.branching.graph.pairs import IntervalArray, below, exactly
 from polylang.methods.branching.graph.sparse import Form, combined, unit
 
 _LEAST_FRACTION = fmpq(1, 100)
@@ -39,12 +39,12 @@ def _from_the_nearer_end(form: Form, ends: Array, value: float, one: int) -> tup
     side = int(abs(ends[1] - value) < abs(ends[0] - value))
     if not math.isfinite(ends[side]):
         return None
-    way, end = 1 - 2 * side, exactly(float(ends[side]))
-    return way, end, combined([(way, form), (-way * end, unit(one))])
+    sign, end = 1 - 2 * side, exactly(float(ends[side]))
+    return sign, end, combined([(sign, form), (-sign * end, unit(one))])
 
 
 def _equation(
-    relaxation: Relaxation, programs: Programs, box: Pairs, point: Array, multipliers: Array
+    relaxation: Relaxation, programs: Programs, box: IntervalArray, point: Array, multipliers: Array
 ) -> tuple[list[_Distance], fmpq] | None:
     """The rows' weighted sum, written once in the columns and once in the rows' values, is the same."""
     graph, used = relaxation.graph, np.flatnonzero(multipliers).tolist()
@@ -55,10 +55,10 @@ def _equation(
     for c, form, ends in parts:
         if (found := _from_the_nearer_end(form, ends, _value(form, point), graph.one)) is None:
             return None
-        way, end, distance = found
+        sign, end, distance = found
         level -= c * end
         if ends[0] < ends[1]:
-            distances.append((way * c, distance, all(a.q == 1 and graph.is_integer[j] for j, a in distance.items())))
+            distances.append((sign * c, distance, all(a.q == 1 and graph.is_integer[j] for j, a in distance.items())))
     return distances, level
 
 
@@ -72,7 +72,7 @@ def _gomory(distances: list[_Distance], level: fmpq, one: int) -> Form | None:
     return combined([(-1, unit(one)), *((weight(a, is_integer), form) for a, form, is_integer in distances)])
 
 
-def _tidied(graph: Graph, cut: Form, box: Pairs) -> Form | None:
+def _tidied(graph: Graph, cut: Form, box: IntervalArray) -> Form | None:
     """With short coefficients. The constant makes up for the most that rounding them can take away on the box."""
     moving = {j: c for j, c in cut.items() if j != graph.one}
     if not moving:
@@ -91,7 +91,7 @@ def _tidied(graph: Graph, cut: Form, box: Pairs) -> Form | None:
 
 
 def gomory_cuts(
-    relaxation: Relaxation, programs: Programs, box: Pairs, point: Array, tableau: list[Array]
+    relaxation: Relaxation, programs: Programs, box: IntervalArray, point: Array, tableau: list[Array]
 ) -> Iterator[Row]:
     """They hold on the box, and each cuts the point off."""
     graph = relaxation.graph

@@ -13,21 +13,21 @@ from flint import fmpq, fmpq_mat
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding.relaxation import Programs, Relaxation
 from polylang.methods.branching.graph import pairs
-from polylang.methods.branching.graph.pairs import EPSILON, TINY, Pairs, exactly
+from polylang.methods.branching.graph.pairs import EPSILON, TINY, IntervalArray, exactly
 from polylang.methods.branching.graph.sparse import Form, combined
 
 _NOISE = 1e-7
 _LARGEST_REPAIR = 100
 
 
-def _usable(duals: Array, sides: Pairs) -> Array:
+def _usable(duals: Array, sides: IntervalArray) -> Array:
     """With zero for a multiplier that would need an infinite side. Each box's greatest is about 1."""
     duals = np.where(np.isfinite(np.where(duals > 0, sides[0], sides[1]) + duals), duals, 0)
     duals = duals / np.abs(duals).max(axis=0).clip(1e-200, None)
     return np.where(np.abs(duals) > 1e-50, duals, 0)
 
 
-def narrow_by_row(boxes: Pairs, weights: Pairs, levels: Array) -> None:
+def narrow_by_row(boxes: IntervalArray, weights: IntervalArray, levels: Array) -> None:
     """By weights . z >= level. A box that can't meet it is made empty."""
     most = pairs.product(weights, boxes)[1]
     is_endless = np.isinf(most)
@@ -53,7 +53,7 @@ def exact_row(relaxation: Relaxation, programs: Programs, i: int, k: int) -> For
 
 def _repaired(
     relaxation: Relaxation, programs: Programs, duals: Array, k: int, vanishing: list[int]
-) -> tuple[Pairs, float] | None:
+) -> tuple[IntervalArray, float] | None:
     """The inequality in exact arithmetic, with the multipliers moved so that some weights are exactly zero.
 
     Rounding leaves a weight that should vanish with an unknown sign, which is fatal if the column has no bound.
@@ -80,7 +80,7 @@ def _repaired(
     return weights, pairs.below(sum((y * exactly(end) for y, end in ends), fmpq(0)))
 
 
-def narrow_by_duals(relaxation: Relaxation, programs: Programs, duals: Array, boxes: Pairs) -> Array:
+def narrow_by_duals(relaxation: Relaxation, programs: Programs, duals: Array, boxes: IntervalArray) -> Array:
     """In place. Gives the weights of the columns, roughly, for the multipliers as they came."""
     given, duals = duals, _usable(duals, programs.sides)
     terms, size = programs.entries * duals[relaxation.rows], relaxation.graph.size

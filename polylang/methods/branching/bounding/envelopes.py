@@ -9,7 +9,7 @@ import numpy as np
 
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.graph.curves import Curves
-from polylang.methods.branching.graph.pairs import EPSILON, TINY, Pairs, widened
+from polylang.methods.branching.graph.pairs import EPSILON, TINY, IntervalArray, widened
 
 REMEMBERED = 4
 """How many points of earlier solutions each function keeps its tangents at."""
@@ -25,15 +25,15 @@ class Lines(NamedTuple):
     """result - sum of slopes * operands lies within the sides. The axes are: operand or end, line, use, box."""
 
     slopes: Array
-    sides: Pairs
+    sides: IntervalArray
 
 
-def _usable(slopes: Array, sides: Pairs) -> Lines:
+def _usable(slopes: Array, sides: IntervalArray) -> Lines:
     is_usable = (np.abs(slopes) < _STEEPEST).all(axis=0)
     return Lines(np.where(is_usable, slopes, 0), np.where(is_usable & np.isfinite(sides), sides, _FREE))
 
 
-def product_planes(x: Pairs, y: Pairs) -> Lines:
+def product_planes(x: IntervalArray, y: IntervalArray) -> Lines:
     """McCormick's: at each corner (a, b), the sign of (x - a)(y - b) is known."""
     a, b = x[[0, 1, 0, 1]], y[[0, 1, 1, 0]]
     sides = widened(np.array([-a * b] * 2))
@@ -41,7 +41,7 @@ def product_planes(x: Pairs, y: Pairs) -> Lines:
     return _usable(np.array([b, a]), sides)
 
 
-def _tangent_points(curves: Curves, x: Pairs, remembered: Array) -> Array:
+def _tangent_points(curves: Curves, x: IntervalArray, remembered: Array) -> Array:
     """An end that is infinite, or too steep, gives way to a point inside. Where it flattens, that lies far out."""
     nearest = np.clip(0, x[0], x[1])
     reach = 1e3 * (1 + np.abs(nearest))
@@ -62,7 +62,7 @@ def _offsets(curves: Curves, slopes: Array, points: Array) -> tuple[Array, Array
     return values - rises, (curves.error + 4 * EPSILON) * np.abs(values) + 4 * EPSILON * np.abs(rises) + TINY
 
 
-def _of_one_curvature(curves: Curves, x: Pairs, points: Array, slopes: Array, shape: Array) -> Pairs:
+def _of_one_curvature(curves: Curves, x: IntervalArray, points: Array, slopes: Array, shape: Array) -> IntervalArray:
     """A convex function less a linear one is least where its slope is zero, and greatest at an end.
 
     A rounded slope is the true one at some point near p. Within 1 + |p| it is so, since over that distance the slope
@@ -78,7 +78,7 @@ def _of_one_curvature(curves: Curves, x: Pairs, points: Array, slopes: Array, sh
     return np.where(shape > 0, [low, high], [-high, -low])
 
 
-def _of_any_curvature(curves: Curves, x: Pairs, slopes: Array) -> Pairs:
+def _of_any_curvature(curves: Curves, x: IntervalArray, slopes: Array) -> IntervalArray:
     """Between points h apart, a function leaves its chord by at most h^2/8 times its greatest curvature."""
     grid = np.clip(x[0] + _GRID * (x[1] - x[0]), x[0], x[1])
     grid[-1] = x[1]
@@ -87,7 +87,7 @@ def _of_any_curvature(curves: Curves, x: Pairs, slopes: Array) -> Pairs:
     return np.array([(offsets - error).min(axis=1) - sag, (offsets + error).max(axis=1) + sag])
 
 
-def curve_lines(curves: Curves, x: Pairs, remembered: Array) -> Lines:
+def curve_lines(curves: Curves, x: IntervalArray, remembered: Array) -> Lines:
     """Tangents, and last the secant. Towards an infinite end, the secant has the slope of the asymptote."""
     points, values, shape = _tangent_points(curves, x, remembered), curves.value(x), curves.convexity(x)
     asymptotes = np.where(np.isinf(x[0]), np.where(np.isinf(x[1]), np.nan, curves.slope(x[0])), curves.slope(x[1]))

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from polylang.algebra.intervals.float_intervals import Mask
 from polylang.methods.branching.graph import pairs
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.graph.pairs import EPSILON, Pairs
+from polylang.methods.branching.graph.pairs import EPSILON, IntervalArray
 from polylang.methods.branching.graph.sparse import Matrix, Owners
+from polylang.numeric.float_intervals import Mask
 
 _WORTHWHILE = 0.05  # of a side's width; a round that takes less from every side is the last
 
@@ -27,7 +27,7 @@ class _Rows:
         self._order = np.argsort(writes, kind="stable")
         self._writes, self._starts = np.unique(writes[self._order], return_index=True)
 
-    def narrow(self, boxes: Pairs) -> None:
+    def narrow(self, boxes: IntervalArray) -> None:
         matrix, ends = self._matrix, np.concatenate([-boxes[0], boxes[1]])
         terms = self._sizes * ends[self._reads]
         is_endless = ~(terms < pairs.HUGE**2)
@@ -49,19 +49,19 @@ class Propagation:
         self._results, self._factors = Owners(graph.products[0]), Owners(graph.products[1:].ravel())
         self._operands = [Owners(family.operands) for family in graph.families]
 
-    def _products(self, boxes: Pairs) -> None:
+    def _products(self, boxes: IntervalArray) -> None:
         results, left, right = self._graph.products
         self._results.narrow(boxes, pairs.product(boxes[:, left], boxes[:, right]))
         twice, others = np.concatenate([results, results]), np.concatenate([right, left])
         self._factors.narrow(boxes, pairs.quotient(boxes[:, twice], boxes[:, others]))
 
-    def _curves(self, boxes: Pairs) -> None:
+    def _curves(self, boxes: IntervalArray) -> None:
         for (curves, columns, operands), owners in zip(self._graph.families, self._operands, strict=True):
             x = boxes[:, operands]
             boxes[:, columns] = y = pairs.meet(boxes[:, columns], curves.image(x))
             owners.narrow(boxes, curves.preimage(y, x))
 
-    def _round(self, boxes: Pairs) -> None:
+    def _round(self, boxes: IntervalArray) -> None:
         self._rows.narrow(boxes)
         boxes[0, self._integers] = np.ceil(boxes[0, self._integers])
         boxes[1, self._integers] = np.floor(boxes[1, self._integers])
@@ -69,11 +69,11 @@ class Propagation:
         if self._graph.products.size:
             self._products(boxes)
 
-    def are_alive(self, boxes: Pairs) -> Mask:
+    def are_alive(self, boxes: IntervalArray) -> Mask:
         """False for those that plainly hold no feasible point."""
         return np.asarray((boxes[0] <= boxes[1]).all(axis=0) & (boxes[1, self._graph.positive] > 0).all(axis=0))
 
-    def narrow(self, boxes: Pairs, rounds: int) -> Mask:
+    def narrow(self, boxes: IntervalArray, rounds: int) -> Mask:
         """In place. Gives which boxes may still hold a feasible point; what is left of the others means nothing."""
         is_alive, moving = self.are_alive(boxes), np.arange(boxes.shape[2])
         for _ in range(rounds):

@@ -14,7 +14,7 @@ from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding import envelopes
 from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.graph.pairs import Indices, Pairs
+from polylang.methods.branching.graph.pairs import Indices, IntervalArray
 from polylang.methods.branching.graph.sparse import Matrix, Owners, indices
 
 
@@ -22,7 +22,7 @@ class Programs(NamedTuple):
     """The last axis runs over the boxes."""
 
     entries: Array
-    sides: Pairs
+    sides: IntervalArray
     """Of each row."""
 
 
@@ -45,14 +45,14 @@ class Relaxation:
         """For a box that has no tangents to remember yet."""
         return np.full((envelopes.REMEMBERED, len(self.curve_columns)), np.nan)
 
-    def _curve_lines(self, boxes: Pairs, remembered: Array) -> envelopes.Lines:
+    def _curve_lines(self, boxes: IntervalArray, remembered: Array) -> envelopes.Lines:
         found, first = [], 0
         for curves, _, operands in self.graph.families:
             own = remembered[:, first : (first := first + len(operands))]
             found.append(envelopes.curve_lines(curves, boxes[:, operands], own))
         return envelopes.Lines(*(np.concatenate(parts, axis=2) for parts in zip(*found, strict=True)))
 
-    def on(self, boxes: Pairs, remembered: Array) -> Programs:
+    def on(self, boxes: IntervalArray, remembered: Array) -> Programs:
         count, (_, left, right) = boxes.shape[2], self.graph.products
         entries, sides = [self._stated.values.repeat(count, axis=1)], [self._sides.repeat(count, axis=2)]
         parts = [envelopes.product_planes(boxes[:, left], boxes[:, right])] if left.size else []

@@ -10,8 +10,8 @@ import numpy as np
 
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding.relaxation import Programs, Relaxation
-from polylang.methods.branching.graph.pairs import Indices, Pairs
-from polylang.solvers.highs import Solver, new_solver
+from polylang.methods.branching.graph.pairs import Indices, IntervalArray
+from polylang.numeric.highs import Solver, new_solver
 
 Basis = Any
 
@@ -39,7 +39,9 @@ class Solutions(NamedTuple):
 class _Scaled:
     """Each column is measured from its box, and in the box's size, so that the tolerances shrink as the boxes do."""
 
-    def __init__(self, relaxation: Relaxation, programs: Programs, boxes: Pairs, keeps_integers: bool = False) -> None:
+    def __init__(
+        self, relaxation: Relaxation, programs: Programs, boxes: IntervalArray, keeps_integers: bool = False
+    ) -> None:
         self._relaxation, goal = relaxation, relaxation.graph.goal
         self.shifts, widths = np.clip(0, boxes[0], boxes[1]), boxes[1] - boxes[0]
         sizes = np.maximum(np.abs(self.shifts), 1)
@@ -66,7 +68,7 @@ class _Scaled:
         return bool(solver.passModel(*sizes, _BY_ROWS, _MINIMIZE, 0.0, *data) != highspy.HighsStatus.kError)
 
 
-def _within_reach(pairs: Pairs) -> Pairs:
+def _within_reach(pairs: IntervalArray) -> IntervalArray:
     """HiGHS takes 1e20 for infinite, and refuses that for a lower bound."""
     return np.array([np.minimum(pairs[0], 1e15), np.maximum(pairs[1], -1e15)])
 
@@ -93,7 +95,7 @@ class Simplex:
         return status
 
     def solve(
-        self, programs: Programs, boxes: Pairs, bases: Sequence[Basis], targets: Indices, ways: Array
+        self, programs: Programs, boxes: IntervalArray, bases: Sequence[Basis], targets: Indices, ways: Array
     ) -> Solutions:
         """For each box, the least of its target column times its way. A box with no basis takes the last one's."""
         solver, graph = self._solver, self._relaxation.graph
@@ -116,7 +118,7 @@ class Simplex:
         duals[np.abs(duals) < 1e-14 * np.abs(duals).max(axis=1, keepdims=True)] = 0
         return Solutions(scaled.shifts + scaled.scales * points.T, duals.T * scaled.weights, found, are_unbounded)
 
-    def tableau_rows(self, programs: Programs, box: Pairs, wanted: Sequence[int]) -> list[Array]:
+    def tableau_rows(self, programs: Programs, box: IntervalArray, wanted: Sequence[int]) -> list[Array]:
         """After `solve` on one box: for each wanted column that is basic, multipliers that leave it the only one."""
         scaled = _Scaled(self._relaxation, programs, box)
         places = {j: i for i, j in enumerate(self._solver.getBasicVariables()[1].tolist())}
@@ -124,7 +126,9 @@ class Simplex:
         return [np.where(np.abs(row) > 1e-11, row, 0) * scaled.weights[:, 0] * scaled.scales[j, 0] for j, row in rows]
 
 
-def integer_point(relaxation: Relaxation, programs: Programs, box: Pairs, nodes: int, seconds: float) -> Array | None:
+def integer_point(
+    relaxation: Relaxation, programs: Programs, box: IntervalArray, nodes: int, seconds: float
+) -> Array | None:
     """What HiGHS's own search finds for the relaxation on one box, with the decisions as integers."""
     graph, scaled = relaxation.graph, _Scaled(relaxation, programs, box, keeps_integers=True)
     cost, integers = np.zeros(graph.size), np.zeros(graph.size, dtype=np.int32)

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from polylang.algebra.intervals.float_intervals import Mask
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding.duals import narrow_by_row
@@ -17,8 +16,9 @@ from polylang.methods.branching.graph.constraints import Demand
 from polylang.methods.branching.graph.curves import Curves
 from polylang.methods.branching.graph.graph import Graph
 from polylang.methods.branching.graph.levels import levels_of
-from polylang.methods.branching.graph.pairs import Pairs
+from polylang.methods.branching.graph.pairs import IntervalArray
 from polylang.methods.branching.graph.sparse import Matrix, unit
+from polylang.numeric.float_intervals import Mask
 
 _MOST_VARIABLES = 40
 
@@ -41,18 +41,18 @@ def is_plain_box(graph: Graph) -> bool:
     return not (has_integers or graph.is_linear or constraining(graph)) and graph.one <= _MOST_VARIABLES
 
 
-def _slope_range(curves: Curves, x: Pairs) -> Pairs:
+def _slope_range(curves: Curves, x: IntervalArray) -> IntervalArray:
     """Of a convex or a concave function, the slopes lie between those at the ends; at a kink, those are Clarke's."""
     ends, spread = curves.slope(x), curves.most_curvature(x) * (x[1] - x[0])
     spread = np.where(curves.convexity(x) == 0, spread, 0) + curves.slope_error(ends).max(axis=0) + pairs.TINY
     return pairs.widened(np.array([ends.min(axis=0) - spread, ends.max(axis=0) + spread]))
 
 
-def _added(first: Pairs, second: Pairs) -> Pairs:
+def _added(first: IntervalArray, second: IntervalArray) -> IntervalArray:
     return pairs.widened(first + second)
 
 
-def _total(terms: Pairs) -> Pairs:
+def _total(terms: IntervalArray) -> IntervalArray:
     """Over the axis after the ends'."""
     error = (terms.shape[1] + 2) * pairs.EPSILON * np.abs(terms).sum(axis=1)
     return pairs.widened(terms.sum(axis=1) + np.array([-error[0], error[1]]))
@@ -71,7 +71,7 @@ class Slopes:
         )
         """The demands that the graph's own bounds don't stand for."""
 
-    def _values(self, sides: Pairs) -> tuple[Pairs, Mask]:
+    def _values(self, sides: IntervalArray) -> tuple[IntervalArray, Mask]:
         """Of every column on the whole of each box, feasible or not, and whether all are defined there."""
         graph, is_defined = self._graph, np.ones(sides.shape[2], dtype=bool)
         z = graph.bounds[:, :, None].repeat(sides.shape[2], axis=2)
@@ -83,7 +83,7 @@ class Slopes:
                 is_defined &= ((z[0, operands] > 0) | ~graph.needs_sign[operands, None]).all(axis=0)
         return z, is_defined & (np.abs(z) < pairs.HUGE / 4).all(axis=(0, 1))
 
-    def _gradients(self, z: Pairs) -> Pairs:
+    def _gradients(self, z: IntervalArray) -> IntervalArray:
         """Of the outputs. The axes are: end, output, variable, box."""
         n, count = self._graph.one, z.shape[2]
         slopes = np.zeros((2, self._graph.size, n, count))
@@ -99,7 +99,7 @@ class Slopes:
                 slopes[:, columns] = pairs.product(outer[:, :, None], slopes[:, operands])
         return self._outputs.enclosed(flat).reshape(2, -1, n, count)
 
-    def _weights(self, gradients: Pairs, widths: Array) -> Array:
+    def _weights(self, gradients: IntervalArray, widths: Array) -> Array:
         """1 for the goal, and for the equations those that flatten it most, by least squares."""
         scaled = np.nan_to_num(gradients.mean(axis=0) * widths, posinf=0, neginf=0).transpose(2, 0, 1)
         goal, rows = scaled[:, :1], scaled[:, 1:]
@@ -111,7 +111,7 @@ class Slopes:
             [np.ones((1, len(scaled))), np.where((np.abs(found) > 1e-50) & (np.abs(found) < 1e50), -found, 0)]
         )
 
-    def _slide_downhill(self, sides: Pairs, slopes: Pairs) -> None:
+    def _slide_downhill(self, sides: IntervalArray, slopes: IntervalArray) -> None:
         """With no constraint but the box, the goal is least at the low end of a side along which it rises.
 
         That end may be open, or lie just outside the true box, so the side keeps a little width there.
@@ -120,7 +120,7 @@ class Slopes:
         rising, falling = np.minimum(sides[1], sides[0] + room[0]), np.maximum(sides[0], sides[1] - room[1])
         sides[1], sides[0] = np.where(slopes[0] > 0, rising, sides[1]), np.where(slopes[1] < 0, falling, sides[0])
 
-    def narrow(self, boxes: Pairs) -> Array:
+    def narrow(self, boxes: IntervalArray) -> Array:
         """In place. Gives each side's width times the greatest slope along it."""
         n, goal, smears = self._graph.one, self._graph.goal, np.zeros((self._graph.one, boxes.shape[2]))
         whole, is_defined = self._values(boxes[:, :n])

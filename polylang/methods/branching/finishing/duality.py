@@ -13,11 +13,11 @@ from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.algebra.polynomials.floats import Array
+from polylang.expressions.substitution import rational_value
 from polylang.methods.branching.finishing.regions import Exact
 from polylang.methods.branching.finishing.stationary import active_set
 from polylang.model.findings import Box, is_rational
 from polylang.model.problem import Problem
-from polylang.model.substitution import rational_value
 
 
 def optimum_by_duality(problem: Problem, x: Array, feasible: Box) -> tuple[Exact, int | None] | None:

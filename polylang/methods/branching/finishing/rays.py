@@ -12,10 +12,10 @@ from polylang.algebra.linear.tableau import as_equations, descent_ray
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.algebra.polynomials.points import Point
+from polylang.expressions.expression import Expression, variable
+from polylang.expressions.formulas import All, Either, Formula, Integral, Member, Sign
 from polylang.methods.branching.graph.graph import Graph
-from polylang.model.expressions.expression import Expression, variable
 from polylang.model.findings import Box
-from polylang.model.formulas import All, Either, Formula, Integral, Member, Sign
 from polylang.model.problem import Problem
 
 _Line = Mapping[str, fmpq_poly]
@@ -56,7 +56,7 @@ def _holds_all_along(formula: Formula, line: _Line) -> bool:
     if formula.relation == EQ:
         return p.is_zero()
     ways = (1,) if formula.relation in (GE, GT) else (1, -1)
-    return any(all(way * c >= 0 for c in p.coeffs()) and (formula.relation == GE or p[0] != 0) for way in ways)
+    return any(all(sign * c >= 0 for c in p.coeffs()) and (formula.relation == GE or p[0] != 0) for sign in ways)
 
 
 def _linear_ray(problem: Problem, cost: Expression) -> Sequence[fmpq] | None:
@@ -78,7 +78,7 @@ def _feasible_rays(problem: Problem, box: Box, costs: Iterable[Expression]) -> I
     if not problem.whole.is_polynomial or len(names) > _MOST_VARIABLES or any(box[x].low < box[x].high for x in names):
         return
     start = [box[name].low for name in names]
-    axes = ([fmpq(way * (axis in (name, None))) for name in names] for way in (1, -1) for axis in (None, *names))
+    axes = ([fmpq(sign * (axis in (name, None))) for name in names] for sign in (1, -1) for axis in (None, *names))
     for direction in chain((_linear_ray(problem, cost) for cost in costs), [start], axes):
         if direction and any(direction):
             stride = math.lcm(*(int(d.q) for d in direction))
@@ -88,7 +88,7 @@ def _feasible_rays(problem: Problem, box: Box, costs: Iterable[Expression]) -> I
 
 def unbounded_witness(problem: Problem, box: Box) -> Point | None:
     """A feasible point with a very low goal, if there is a ray from this one on which the goal has no lowest value."""
-    goal = problem.objective.scaled(problem.way)
+    goal = problem.objective.scaled(problem.sense)
     for line in _feasible_rays(problem, box, [goal]):
         if (heights := _along(goal, line)).degree() > 0 and heights.leading_coefficient() < 0:
             steps = 1
@@ -100,5 +100,5 @@ def unbounded_witness(problem: Problem, box: Box) -> Point | None:
 
 def starts_a_ray(problem: Problem, box: Box) -> bool:
     """If so, the solutions are infinitely many."""
-    costs = (variable(name).scaled(way) for name in problem.variables for way in (1, -1))
+    costs = (variable(name).scaled(sign) for name in problem.variables for sign in (1, -1))
     return next(_feasible_rays(problem, box, costs), None) is not None

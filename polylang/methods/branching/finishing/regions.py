@@ -8,7 +8,7 @@ from typing import NamedTuple
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure
 from polylang.algebra.polynomials.points import Point
-from polylang.methods.branching.graph.pairs import Pairs
+from polylang.methods.branching.graph.pairs import IntervalArray
 from polylang.model.findings import Box
 
 
@@ -20,7 +20,7 @@ class Exact(NamedTuple):
 class Region(NamedTuple):
     """For one choice of the decisions. Its points have only the continuous variables."""
 
-    sides: Pairs
+    sides: IntervalArray
     """Of the continuous variables."""
     value: Enclosure
     """Of the infimum there."""
@@ -36,6 +36,6 @@ class Region(NamedTuple):
     """The active constraints at a regular minimizer. Near it, no other point is stationary on them."""
 
 
-def exact_region(sides: Pairs, exact: Exact, bits: int, count: float | None = 1) -> Region:
+def exact_region(sides: IntervalArray, exact: Exact, bits: int, count: float | None = 1) -> Region:
     boxes = tuple({name: Enclosure(*enclosure(x, bits)) for name, x in point.items()} for point in exact.points)
     return Region(sides, Enclosure(*enclosure(exact.value, bits)), boxes, count, exact=exact)

@@ -15,24 +15,24 @@ from functools import partial
 import numpy as np
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
-from polylang.algebra.intervals.newton import Balls
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GT
 from polylang.algebra.polynomials.floats import Array
+from polylang.engine import thresholds
 from polylang.errors import InputError, Refusal
 from polylang.execution.races import Budget
+from polylang.expressions.calculus import at_values
+from polylang.expressions.evaluation import exact_value
+from polylang.expressions.expression import Expression
+from polylang.expressions.formulas import Sign
+from polylang.expressions.substitution import Substitution, enclosed, is_surely_definite
 from polylang.methods.branching.finishing.regions import Exact, Region, exact_region
 from polylang.methods.branching.finishing.stationary import Stationarity, active_set, floats_of, gradients_of
-from polylang.methods.branching.graph.pairs import Pairs, units_of, widened
-from polylang.model.expressions.calculus import at_values
-from polylang.model.expressions.evaluation import exact_value
-from polylang.model.expressions.expression import Expression
+from polylang.methods.branching.graph.pairs import IntervalArray, units_of, widened
 from polylang.model.findings import Box
-from polylang.model.formulas import Sign
 from polylang.model.problem import Problem
-from polylang.model.substitution import Substitution, enclosed, is_surely_definite
-from polylang.protocol import thresholds
+from polylang.numeric.newton import Balls
 
 _RADII = (1e3, 0.3, 0.03, 2e-3, 1e-4, 2e-6, 1e-8)  # relative to the coordinates
 _LEAST_BITS, _BITS_OF_THE_TEST = 320, 64
@@ -58,7 +58,7 @@ class _Test:
         self._stiffness = 4 * float(np.abs(across.T @ hessian @ across).sum(axis=0).max(initial=0)) + 1
         self._basis = arb_mat(basis.tolist())
 
-    def holds_on(self, sides: Pairs) -> bool:
+    def holds_on(self, sides: IntervalArray) -> bool:
         n, system = self._system.n, self._system
         box = [arb(low).union(arb(high)).union(x) for low, high, x in zip(*sides.tolist(), self._zero, strict=False)]
         jets = system.jets(box, 2)
@@ -72,7 +72,7 @@ class _Test:
         bends = self._basis.transpose() * system.hessian(jets, self._zero[n:], n) * self._basis
         return is_surely_definite(bends / 2 + rows.transpose() * weights * rows)
 
-    def widest(self, bounds: Pairs) -> Pairs | None:
+    def widest(self, bounds: IntervalArray) -> IntervalArray | None:
         """No feasible point lies outside the bounds, so only the part inside them is tested."""
         for radius in _RADII:
             sides = self.x + np.array([[-radius], [radius]]) * self._sizes
@@ -119,7 +119,7 @@ def _are_all_active(edges: Sequence[Sign], active: Sequence[Sign]) -> bool:
     return all(any(is_same(edge, sign) for sign in active) for edge in edges)
 
 
-def _region(problem: Problem, x: Array, bounds: Pairs, budget: Budget, wants_exact: bool) -> Region | None:
+def _region(problem: Problem, x: Array, bounds: IntervalArray, budget: Budget, wants_exact: bool) -> Region | None:
     units, n = units_of(bounds), len(x)
     sizes = np.where(np.abs(x) > 1e-12 * units, np.abs(x), units)
     bits = max(budget.bits + 32, _LEAST_BITS) + int(np.abs(np.log2(sizes)).max())
@@ -149,7 +149,9 @@ def _region(problem: Problem, x: Array, bounds: Pairs, budget: Budget, wants_exa
     return Region(sides, value_there, (box,), 1, is_attained, None, exactly, equations)
 
 
-def regular_region(problem: Problem, x: Array, bounds: Pairs, budget: Budget, wants_exact: bool) -> Region | None:
+def regular_region(
+    problem: Problem, x: Array, bounds: IntervalArray, budget: Budget, wants_exact: bool
+) -> Region | None:
     """For a problem that has only signs, near a point that floating point takes for a minimizer."""
     try:
         return _region(problem, x, bounds, budget, wants_exact)

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 from flint import arb, arb_mat, fmpq
 
-from polylang.algebra.intervals.newton import Balls, SquareSystem
 from polylang.algebra.linear.pivoting import independent_rows
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.roots import simplest_between
@@ -16,17 +15,18 @@ from polylang.algebra.polynomials.conditions import EQ, GT
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError, Refusal
 from polylang.execution.races import Budget
-from polylang.lowering.straight_line import straight_line
+from polylang.expressions.calculus import at_values, derivative
+from polylang.expressions.evaluation import exact_value
+from polylang.expressions.expression import Expression, constant, total, variable
+from polylang.expressions.formulas import All, Sign
 from polylang.methods.branching.finishing.regions import Exact
 from polylang.methods.branching.points.descent import quadratic_step
-from polylang.model.expressions.calculus import at_values, derivative
-from polylang.model.expressions.evaluation import exact_value
-from polylang.model.expressions.expression import Expression, constant, total, variable
-from polylang.model.formulas import All, Sign
+from polylang.methods.exact.outcomes import exact_outcome
 from polylang.model.problem import Problem
 from polylang.model.query import Query
-from polylang.solvers.jets import Arithmetic, Jet
-from polylang.solvers.outcomes import exact_outcome
+from polylang.numeric.jets import Arithmetic, Jet
+from polylang.numeric.newton import Balls, SquareSystem
+from polylang.reductions.lowering.straight_line import straight_line
 
 _TIGHT, _LEAST_MULTIPLIER = 1e-7, 1e-9
 _BITS_OF_A_BOX = 48

@@ -11,24 +11,24 @@ import numpy as np
 
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.floats import Array
+from polylang.engine import thresholds
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
+from polylang.expressions.evaluation import algebraic_constant
+from polylang.expressions.substitution import enclosed
 from polylang.methods.branching.finishing.answers import may_be_exact
 from polylang.methods.branching.finishing.attainment import is_attained, may_escape
 from polylang.methods.branching.finishing.duality import optimum_by_duality
 from polylang.methods.branching.finishing.regions import Exact, Region, exact_region
 from polylang.methods.branching.finishing.regular import regular_region
-from polylang.methods.branching.graph.pairs import Pairs
+from polylang.methods.branching.graph.pairs import IntervalArray
 from polylang.methods.branching.points.finder import Incumbent
 from polylang.methods.branching.points.slices import Slice, slice_at
 from polylang.methods.branching.tree import root
 from polylang.methods.branching.tree.search import Search
-from polylang.model.expressions.evaluation import algebraic_constant
+from polylang.methods.exact.outcomes import exact_outcome
 from polylang.model.problem import Problem
 from polylang.model.status import Status
-from polylang.model.substitution import enclosed
-from polylang.protocol import thresholds
-from polylang.solvers.outcomes import exact_outcome
 
 _MOST_REGULAR_VARIABLES, _MOST_PIVOTED_VARIABLES, _MOST_LINEAR_VARIABLES = 100, 60, 2000
 _MOST_UNCUT, _MOST_IRREGULAR = 50, 3
@@ -46,7 +46,7 @@ class Ties:
         self._wants_exact = may_be_exact(problem)
         self._start = search.work
         self._seen: set[bytes] = set()
-        self._whole_space: Pairs = np.tile([[-np.inf], [np.inf]], len(search.graph.continuous))
+        self._whole_space: IntervalArray = np.tile([[-np.inf], [np.inf]], len(search.graph.continuous))
 
     def _of_a_point(self, part: Problem) -> Region:
         if self._wants_exact and (value := algebraic_constant(part.objective)) is not None:

@@ -96,10 +96,10 @@ class Columns:
         ends = [(c, self._end(j, 1 if c > 0 else -1)) for j, c in form.items()]
         return all(end is not None for _, end in ends) and sum(c * (end or 0) for c, end in ends) >= 0
 
-    def _end(self, j: int, way: int) -> fmpq | None:
+    def _end(self, j: int, sign: int) -> fmpq | None:
         """The lower one if the way is 1; as it was stated, if it was."""
-        rounded = self.low[j] if way > 0 else self.high[j]
-        return self._ends.get((j, way), exactly(float(rounded)) if math.isfinite(rounded) else None)
+        rounded = self.low[j] if sign > 0 else self.high[j]
+        return self._ends.get((j, sign), exactly(float(rounded)) if math.isfinite(rounded) else None)
 
     def new_sum(self, form: Form) -> int:
         k = self.new(0 if self.is_never_negative(form) else -math.inf, is_integer=self.is_whole(form))

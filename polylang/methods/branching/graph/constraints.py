@@ -10,11 +10,11 @@ from flint import fmpq
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, Relation
 from polylang.errors import Refusal
+from polylang.expressions.expression import Expression, constant, variable
+from polylang.expressions.formulas import All, Either, FiniteSet, Formula, Integral, Member, Sign
 from polylang.methods.branching.graph.columns import Columns
 from polylang.methods.branching.graph.expressions import Expressions
 from polylang.methods.branching.graph.sparse import Form, combined, unit
-from polylang.model.expressions.expression import Expression, constant, variable
-from polylang.model.formulas import All, Either, FiniteSet, Formula, Integral, Member, Sign
 
 _LARGEST_WHOLE_COEFFICIENT = 10**9
 
@@ -161,9 +161,9 @@ class Constraints:
             return
         low, high = _ends(part) if isinstance(part, Member) else (None, None)
         if columns.is_whole(form):
-            for way, end in ((1, low), (-1, high)):
+            for sign, end in ((1, low), (-1, high)):
                 if end is not None:
-                    self._add_sign(Sign((part.expression - constant(end)).scaled(way), GE), switch)
+                    self._add_sign(Sign((part.expression - constant(end)).scaled(sign), GE), switch)
             return
         k = self._decision(low, high)
         self.demands.append(Demand(Sign(part.expression, EQ), gap := combined([(1, form), (-1, unit(k))]), switch, k))

@@ -10,13 +10,8 @@ from flint import fmpq
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.notation import Monomial
 from polylang.errors import Refusal
-from polylang.methods.branching.graph import curves
-from polylang.methods.branching.graph.columns import Applied, Columns, Product, Sum
-from polylang.methods.branching.graph.pairs import above, below
-from polylang.methods.branching.graph.polynomials import Factors, Polynomials
-from polylang.methods.branching.graph.sparse import Form, combined, unit
-from polylang.model.expressions.evaluation import ball_value
-from polylang.model.expressions.expression import (
+from polylang.expressions.evaluation import ball_value
+from polylang.expressions.expression import (
     ABS,
     LAMBDA_MAX,
     MAX,
@@ -29,7 +24,12 @@ from polylang.model.expressions.expression import (
     Fold,
     merged_atoms,
 )
-from polylang.model.expressions.scalars import in_basic_functions
+from polylang.expressions.scalars import in_basic_functions
+from polylang.methods.branching.graph import curves
+from polylang.methods.branching.graph.columns import Applied, Columns, Product, Sum
+from polylang.methods.branching.graph.pairs import above, below
+from polylang.methods.branching.graph.polynomials import Factors, Polynomials
+from polylang.methods.branching.graph.sparse import Form, combined, unit
 
 _ONE = fmpq(1)
 _PRECISIONS = (128, 1024, 2**14)
@@ -189,15 +189,15 @@ class Expressions:
         if atom.kind == ROOT:
             return self.column(argument), fmpq(1, atom.index)
         if atom.kind in (MIN, MAX):
-            way = 1 if atom.kind == MAX else -1
-            return reduce(lambda i, j: self._extremum(way, i, j), map(self.column, atom.arguments)), _ONE
+            sense = 1 if atom.kind == MAX else -1
+            return reduce(lambda i, j: self._extremum(sense, i, j), map(self.column, atom.arguments)), _ONE
         return columns.applied(curves.ABS if atom.kind == ABS else atom.kind, self.column(argument)), _ONE
 
-    def _extremum(self, way: int, i: int, j: int) -> int:
+    def _extremum(self, sense: int, i: int, j: int) -> int:
         """max(a, b) is (a + b + |a - b|)/2."""
         columns, half = self._columns, fmpq(1, 2)
         distance = columns.applied(curves.ABS, columns.of(combined([(1, unit(i)), (-1, unit(j))])))
-        k = columns.of(combined([(half, unit(i)), (half, unit(j)), (way * half, unit(distance))]))
+        k = columns.of(combined([(half, unit(i)), (half, unit(j)), (sense * half, unit(distance))]))
         for each in (i, j):
-            columns.require(combined([(way, unit(k)), (-way, unit(each))]))
+            columns.require(combined([(sense, unit(k)), (-sense, unit(each))]))
         return k

@@ -8,6 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
+from polylang.expressions.expression import merged_atoms
+from polylang.expressions.formulas import conjuncts
+from polylang.expressions.substitution import guards
 from polylang.methods.branching.graph.columns import Applied, Columns, Product, Row, Sum, operands_of
 from polylang.methods.branching.graph.constraints import Constraints, whole_multiplier
 from polylang.methods.branching.graph.curves import ABS, POWER, Curves, curves_of
@@ -16,11 +19,8 @@ from polylang.methods.branching.graph.pairs import Indices, units_of
 from polylang.methods.branching.graph.products import add_products_of_rows
 from polylang.methods.branching.graph.sparse import combined, indices
 from polylang.methods.branching.graph.tails import add_rows_for_tails
-from polylang.model.expressions.expression import merged_atoms
-from polylang.model.formulas import conjuncts
 from polylang.model.problem import Problem
-from polylang.model.substitution import guards
-from polylang.solvers.points.requirements import requirements
+from polylang.numeric.points.requirements import requirements
 
 
 class Family(NamedTuple):
@@ -65,7 +65,7 @@ class Graph:
         """So many of the demands, the first, say where the functions are defined."""
         constraints.add_all(parts[count:])
         stated = list(columns.rows)
-        goal = expressions.form(problem.objective.scaled(problem.way), sense=1)
+        goal = expressions.form(problem.objective.scaled(problem.sense), sense=1)
         self.goal_scale = whole_multiplier(columns, goal) or fmpq(1)
         """The goal's column is this multiple of it, which is an integer where that can be."""
         self.goal = columns.new_sum(combined([(self.goal_scale, goal)]))

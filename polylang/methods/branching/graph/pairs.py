@@ -16,7 +16,7 @@ from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import Refusal
 
-Pairs = Array
+IntervalArray = Array
 Indices = NDArray[np.intp]
 
 EPSILON = 2.0**-52
@@ -49,7 +49,7 @@ def above(q: fmpq) -> float:
     return -below(-q)
 
 
-def widened(pairs: Pairs, error: float | Array = 2 * EPSILON) -> Pairs:
+def widened(pairs: IntervalArray, error: float | Array = 2 * EPSILON) -> IntervalArray:
     """In place, by a relative error. An end that has overflowed inwards is only known to be huge."""
     np.minimum(pairs[0], HUGE, out=pairs[0])
     np.maximum(pairs[1], -HUGE, out=pairs[1])
@@ -59,13 +59,13 @@ def widened(pairs: Pairs, error: float | Array = 2 * EPSILON) -> Pairs:
     return pairs
 
 
-def product(x: Pairs, y: Pairs) -> Pairs:
+def product(x: IntervalArray, y: IntervalArray) -> IntervalArray:
     corners = x[:, None] * y[None]
     corners[np.isnan(corners)] = 0  # zero times an infinite end
     return widened(np.array([corners.min(axis=(0, 1)), corners.max(axis=(0, 1))]))
 
 
-def quotient(z: Pairs, y: Pairs) -> Pairs:
+def quotient(z: IntervalArray, y: IntervalArray) -> IntervalArray:
     """It holds each x for which x * y may lie in z."""
     is_clear = (y[0] > 0) | (y[1] < 0)
     is_known = is_clear | (((z[0] > 0) | (z[1] < 0)) & ((y[0] == 0) != (y[1] == 0)))
@@ -73,15 +73,15 @@ def quotient(z: Pairs, y: Pairs) -> Pairs:
     return np.where(is_known, product(z, widened(inverse)), np.nan)
 
 
-def hull(first: Pairs, second: Pairs) -> Pairs:
+def hull(first: IntervalArray, second: IntervalArray) -> IntervalArray:
     """Here NaN is the empty set."""
     return np.array([np.fmin(first[0], second[0]), np.fmax(first[1], second[1])])
 
 
-def meet(first: Pairs, second: Pairs) -> Pairs:
+def meet(first: IntervalArray, second: IntervalArray) -> IntervalArray:
     return np.array([np.fmax(first[0], second[0]), np.fmin(first[1], second[1])])
 
 
-def units_of(bounds: Pairs) -> Array:
+def units_of(bounds: IntervalArray) -> Array:
     """What counts as 1 within each pair of bounds, when sizes near zero are judged."""
     return np.asarray(np.abs(bounds).max(axis=0).clip(1e-70, 1))

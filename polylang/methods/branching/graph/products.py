@@ -20,7 +20,7 @@ def _multiples(columns: Columns, row: Row, j: int) -> list[Form]:
     if row.is_equation:
         return [product]
     ends = [(1, columns.low[j]), (-1, columns.high[j])]
-    return [combined([(way, product), (-way * exactly(end), row.form)]) for way, end in ends if abs(end) < _WIDEST]
+    return [combined([(sign, product), (-sign * exactly(end), row.form)]) for sign, end in ends if abs(end) < _WIDEST]
 
 
 def add_products_of_rows(columns: Columns, rows: list[Row]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq
 
 from polylang.algebra.polynomials.floats import Array
-from polylang.methods.branching.graph.pairs import EPSILON, Indices, Pairs, coefficient, widened
+from polylang.methods.branching.graph.pairs import EPSILON, Indices, IntervalArray, coefficient, widened
 
 Form = Mapping[int, fmpq]
 """A coefficient for each of some columns. One column is the constant 1."""
@@ -43,7 +43,7 @@ class Owners:
             result[self.columns] = np.add.reduceat(entries[self._order], self._starts)
         return result
 
-    def narrow(self, boxes: Pairs, entries: Pairs) -> None:
+    def narrow(self, boxes: IntervalArray, entries: IntervalArray) -> None:
         """Each column of the boxes is cut down to every interval that belongs to it."""
         for end, tighter in enumerate((np.fmax, np.fmin)):
             found = tighter.reduceat(entries[end][self._order], self._starts)
@@ -66,11 +66,13 @@ class Matrix:
     def times(self, z: Array) -> Array:
         return self.sums(self.values * z[self.columns])
 
-    def enclosed(self, z: Pairs) -> Pairs:
+    def enclosed(self, z: IntervalArray) -> IntervalArray:
         """For columns that are intervals."""
         terms = self.values * np.where(self.values > 0, z[:, self.columns], z[::-1, self.columns])
         error = ((self.lengths + 4) * EPSILON)[:, None]
-        ends = [self.sums(end) + way * error * self.sums(np.abs(end)) for way, end in zip((-1, 1), terms, strict=True)]
+        ends = [
+            self.sums(end) + sign * error * self.sums(np.abs(end)) for sign, end in zip((-1, 1), terms, strict=True)
+        ]
         return widened(np.array(ends))
 
     def sizes(self, z: Array) -> Array:

@@ -71,5 +71,5 @@ def add_rows_for_tails(columns: Columns) -> None:
     bounds = {k: means.over(k) for k, powers in means.monomials.items() if powers.total() > 1 and means.is_endless(k)}
     bounds |= {k: _over_a_multiple(columns, means, d) for k, d in products.items() if k not in means.monomials}
     for k, bound in bounds.items():
-        for way in (1, -1) if bound else ():
-            columns.require(combined([(1, bound or {}), (way, unit(k))]))
+        for sign in (1, -1) if bound else ():
+            columns.require(combined([(1, bound or {}), (sign, unit(k))]))

@@ -11,13 +11,13 @@ import daqp
 import numpy as np
 from flint import fmpq
 
-from polylang.algebra.intervals.float_intervals import Mask
 from polylang.algebra.polynomials.conditions import EQ, GT
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.graph.pairs import Pairs
+from polylang.methods.branching.graph.pairs import IntervalArray
 from polylang.methods.branching.graph.sparse import Matrix, indices
 from polylang.methods.branching.points.tape import Tape
+from polylang.numeric.float_intervals import Mask
 
 _STEPS, _HALVINGS = 40, 0.5 ** np.array([0, 1, 2, 3, 4, 6, 8, 11, 14, 18, 22])
 _STEPS_TO_THE_ROWS, _CONVERGED = 10, 1e-8
@@ -27,7 +27,7 @@ _FAR = 1e20  # where a variable has no bound
 _MOST_VARIABLES = 300
 
 
-def quadratic_step(hessian: Array, slope: Array, rows: Array, sides: Pairs) -> tuple[Array, Array] | None:
+def quadratic_step(hessian: Array, slope: Array, rows: Array, sides: IntervalArray) -> tuple[Array, Array] | None:
     """The minimizer, and the rows' multipliers. Sides that outnumber the rows begin with those of the variables."""
     low, high = np.clip(sides, -1e30, 1e30)
     matrix = np.ascontiguousarray(rows)
@@ -49,7 +49,7 @@ def _convexified(hessian: Array, slope: Array, active: Array, residuals: Array) 
 
 
 class _Task(NamedTuple):
-    box: Pairs
+    box: IntervalArray
     rows: Mask
     """The demands that are switched on, and that the continuous variables can change."""
     margins: Array
@@ -146,7 +146,7 @@ class Descent:
                 break
         return z if best is None else best
 
-    def _moved(self, start: Array, box: Pairs, margins: Array, pulls: tuple[float, ...]) -> Array | None:
+    def _moved(self, start: Array, box: IntervalArray, margins: Array, pulls: tuple[float, ...]) -> Array | None:
         free, z = self._graph.continuous, start[:, None].copy()
         z[free, 0] = np.clip(z[free, 0], *box[:, free])
         self.tape.fill(z)
@@ -157,11 +157,11 @@ class Descent:
         is_far = ((np.abs(z[free, 0]) > _FAR) & np.isinf(box[:, free]).any(axis=0)).any()
         return z[:, 0] if self.violations(z)[0] < _FEASIBLE and not is_far else None
 
-    def descend(self, start: Array, box: Pairs) -> Array | None:
+    def descend(self, start: Array, box: IntervalArray) -> Array | None:
         """All the columns at a point that floating point takes for feasible, and if all goes well a local minimizer."""
         return self._moved(start, box, np.zeros(len(self._switches)), pulls=(1, 0))
 
-    def inside(self, start: Array, box: Pairs, margin: float, everywhere: bool) -> Array | None:
+    def inside(self, start: Array, box: IntervalArray, margin: float, everywhere: bool) -> Array | None:
         """A point nearby that keeps a margin from the curved and strict inequalities, or from all `everywhere`."""
         return self._moved(
             start, box, margin * ((self._needs_room | everywhere) & ~self._is_equation[:, 0]), pulls=(0,)

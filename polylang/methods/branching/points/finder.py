@@ -13,16 +13,16 @@ from flint import fmpq
 
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import Refusal
+from polylang.expressions.substitution import enclosed
 from polylang.methods.branching.bounding.propagation import Propagation
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.graph.pairs import Pairs, above
+from polylang.methods.branching.graph.pairs import IntervalArray, above
 from polylang.methods.branching.points.descent import Descent
 from polylang.methods.branching.points.slices import Slice, slice_at
 from polylang.model.findings import Box
 from polylang.model.problem import Problem
-from polylang.model.substitution import enclosed
-from polylang.solvers.points.candidates import Candidate
-from polylang.solvers.points.surface import Surface
+from polylang.numeric.points.candidates import Candidate
+from polylang.numeric.points.surface import Surface
 
 _AS_IT_STANDS, _NEARLY_FEASIBLE = 1e-11, 1e-6  # violations
 _SAME_VALUE, _SAME_POINT = 1e-8, 1e-5
@@ -39,7 +39,7 @@ class Incumbent(NamedTuple):
 class Finder:
     def __init__(self, problem: Problem, graph: Graph, propagation: Propagation, seed: int) -> None:
         self._problem, self._graph, self._propagation, self._descent = problem, graph, propagation, Descent(graph)
-        self.box: Pairs = graph.bounds
+        self.box: IntervalArray = graph.bounds
         """It holds every feasible point."""
         self.best: Incumbent | None = None
         self.cutoff = math.inf

@@ -10,11 +10,11 @@ from flint import fmpq
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError, Refusal
+from polylang.expressions.calculus import at_values
+from polylang.expressions.expression import constant
+from polylang.expressions.formulas import All, Sign, truth
 from polylang.methods.branching.graph.graph import Graph
-from polylang.model.expressions.calculus import at_values
-from polylang.model.expressions.expression import constant
 from polylang.model.findings import Box
-from polylang.model.formulas import All, Sign, truth
 from polylang.model.problem import Problem
 
 
@@ -41,7 +41,7 @@ def slice_at(problem: Problem, graph: Graph, z: Array) -> Slice | None:
                 if (verdict := truth(left)) is False:
                     return None
                 signs += [left] * (verdict is None)
-        goal = at_values(problem.objective.scaled(problem.way), integers)
+        goal = at_values(problem.objective.scaled(problem.sense), integers)
     except InputError as error:
         raise Refusal(error.message) from None
     names = tuple(name for name in problem.variables if name not in integers)

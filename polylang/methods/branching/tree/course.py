@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from polylang.engine import thresholds
 from polylang.execution import progress, tasks
 from polylang.methods.branching.tree import root
 from polylang.methods.branching.tree.search import Search
 from polylang.methods.branching.tree.sharing import share
-from polylang.protocol import thresholds
 
 _FIRST_REVIEW, _GROWTH = 40, 4  # in boxes
 _MOST_UNCUT, _BATCHES_WITHOUT_A_BOUND = 200, 10

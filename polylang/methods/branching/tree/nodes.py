@@ -11,7 +11,7 @@ import numpy as np
 
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding.simplex import Basis
-from polylang.methods.branching.graph.pairs import Pairs
+from polylang.methods.branching.graph.pairs import IntervalArray
 
 
 class Origin(NamedTuple):
@@ -26,7 +26,7 @@ class Origin(NamedTuple):
 class Node(NamedTuple):
     bound: float
     """On the goal's column."""
-    box: Pairs
+    box: IntervalArray
     tangents: Array
     basis: Basis = None
     origin: Origin | None = None

@@ -9,7 +9,7 @@ from polylang.methods.branching.bounding.bounder import Batch
 from polylang.methods.branching.bounding.cuts import gomory_cuts
 from polylang.methods.branching.bounding.simplex import integer_point
 from polylang.methods.branching.graph.columns import Row
-from polylang.methods.branching.graph.pairs import Pairs
+from polylang.methods.branching.graph.pairs import IntervalArray
 from polylang.methods.branching.graph.sparse import Matrix, indices
 from polylang.methods.branching.tree.nodes import Origin
 from polylang.methods.branching.tree.search import Search
@@ -22,7 +22,7 @@ _ROUNDS_OF_CUTS, _CUTS_IN_A_ROUND, _WORTH_THE_CUTS = 8, 12, 0.1
 _WORTHWHILE = 0.8  # what a round of narrowing must bring the sides down to, on average, to earn another
 
 
-def _shrinkage(before: Pairs, after: Pairs) -> float:
+def _shrinkage(before: IntervalArray, after: IntervalArray) -> float:
     old, new = before[1] - before[0], after[1] - after[0]
     ratios = np.where(np.isinf(old), 0.1 ** (np.isinf(before).sum(axis=0) - np.isinf(after).sum(axis=0)), new / old)
     return float(np.exp(np.log(ratios[old > 0].clip(1e-3, 1)).mean())) if (old > 0).any() else 1.0

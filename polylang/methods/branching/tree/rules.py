@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polylang.algebra.intervals.float_intervals import Mask
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding.bounder import Batch
 from polylang.methods.branching.graph.columns import Sum, operands_of
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.graph.pairs import HUGE, TINY, Indices, Pairs
+from polylang.methods.branching.graph.pairs import HUGE, TINY, Indices, IntervalArray
 from polylang.methods.branching.graph.sparse import Owners, indices
 from polylang.methods.branching.tree.nodes import Origin
+from polylang.numeric.float_intervals import Mask
 
 FRACTIONAL = 1e-6
 _THINNEST, _NEAREST_ZERO, _FARTHEST = 2.0**-44, 1e-30, 1e30
@@ -74,7 +74,7 @@ def _shares(scores: Array) -> Array:
     return np.asarray(scores / scores.max(axis=0, initial=0).clip(1e-300, None))
 
 
-def _places(sides: Pairs, points: Array) -> Array:
+def _places(sides: IntervalArray, points: Array) -> Array:
     """Between each point and the middle of its side. With no point it is off centre, since minimizers favour that."""
     nearest = np.clip(0, sides[0], sides[1])
     farthest = _WIDE**4 * (1 + np.abs(nearest))
@@ -132,13 +132,13 @@ class Rules:
         elif before < cutoff and math.isfinite(before):
             self.shares_closed.learn(origin, min(1, (after - before) / min(cutoff - before, 1 + abs(before))))
 
-    def measure_from(self, box: Pairs) -> None:
+    def measure_from(self, box: IntervalArray) -> None:
         self.widths = self._usual_widths(box[:, :, None]).clip(1e-300, None)
 
-    def _usual_widths(self, boxes: Pairs) -> Array:
+    def _usual_widths(self, boxes: IntervalArray) -> Array:
         return np.asarray(np.minimum(boxes[1] - boxes[0], 1e4 * (1 + np.abs(np.clip(0, boxes[0], boxes[1])))))
 
-    def _can_be_cut(self, boxes: Pairs) -> Mask:
+    def _can_be_cut(self, boxes: IntervalArray) -> Mask:
         nearest, widths = np.abs(np.clip(0, boxes[0], boxes[1])), boxes[1] - boxes[0]
         is_in_reach = (nearest < _FARTHEST) | (widths < HUGE)
         continuous = (widths > _THINNEST * nearest + _NEAREST_ZERO * self._graph.units[:, None]) & is_in_reach

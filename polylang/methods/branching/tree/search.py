@@ -16,7 +16,7 @@ from polylang.algebra.numbers.rationals import to_float
 from polylang.methods.branching.bounding.bounder import Batch, Bounder
 from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.graph.pairs import Pairs
+from polylang.methods.branching.graph.pairs import IntervalArray
 from polylang.methods.branching.points.finder import Finder
 from polylang.methods.branching.tree.nodes import Frontier, Node, Origin, hull_of
 from polylang.methods.branching.tree.rules import Cuts, Rules
@@ -41,7 +41,7 @@ class Search:
         self.aside: list[Node] = []
         self.uncut: list[Node] = []
         """Those that are set aside though their bounds are not close."""
-        self.regions: Pairs = np.zeros((0, 2, graph.size))
+        self.regions: IntervalArray = np.zeros((0, 2, graph.size))
         self.tolerance = 0.9 * to_float(TOLERANCE)
         self.work = 0.0
         """How many boxes have been bounded; one that got no linear program counts for less. Unlike the time, this is
@@ -169,20 +169,20 @@ class Search:
                 return
         self.uncut.append(node._replace(bound=float(box[0, graph.goal]), basis=None))
 
-    def region_in(self, box: Pairs) -> Pairs | None:
+    def region_in(self, box: IntervalArray) -> IntervalArray | None:
         """One whose inside the box reaches into."""
         if not len(self.regions):
             return None
         found = np.flatnonzero(((box[0] < self.regions[:, 1]) & (box[1] > self.regions[:, 0])).all(axis=1))
         return self.regions[found[0]] if found.size else None
 
-    def _around(self, node: Node, region: Pairs) -> Iterator[Node]:
+    def _around(self, node: Node, region: IntervalArray) -> Iterator[Node]:
         """Slabs that cover what the box has outside the region. The decisions come first."""
         rest = node.box.copy()
         outside = np.flatnonzero((rest[0] < region[0]) | (rest[1] > region[1]))
         for j in sorted(outside.tolist(), key=lambda j: not self.graph.is_integer[j]):
-            for side, way in ((0, 1), (1, -1)):
-                if way * rest[side, j] < way * region[side, j]:
+            for side, sign in ((0, 1), (1, -1)):
+                if sign * rest[side, j] < sign * region[side, j]:
                     slab = rest.copy()
                     slab[1 - side, j] = rest[side, j] = region[side, j]
                     yield node._replace(box=slab, origin=None)

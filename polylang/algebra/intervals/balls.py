@@ -1,0 +1,8 @@
+"""Operations on balls that stay finite where Arb's own do not. The caller sets the precision."""
+
+from flint import arb
+
+
+def ball_power(x: arb, k: int) -> arb:
+    """Arb's own power is NaN for a ball that is centred on 0."""
+    return x**k if k == 0 or not x.mid().is_zero() else arb(0, (x.rad() ** k).upper())

@@ -1,0 +1,1 @@
+"""What every method is run by: their interface, estimates of cost, and the thresholds."""

@@ -1,0 +1,108 @@
+"""What the planner knows of a method."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from enum import IntEnum
+from typing import ClassVar, NamedTuple
+
+from polylang.execution.races import Budget
+from polylang.model.findings import Bounds, Finding
+from polylang.model.problem import Problem
+from polylang.model.query import Options
+from polylang.reductions.lowering.choice import LOWERINGS
+
+Words = Mapping[str, Options]
+"""What may follow `using` to ask for a method, each with its options."""
+Known = Callable[[], Bounds]
+"""The best bounds and points that all the methods have found so far."""
+
+PROGRAM_OPTIONS: Options = {"lowering": LOWERINGS, "seed": None}
+"""Of every method that lowers the problem to a polynomial program."""
+ASKED = "it was asked for"
+
+
+class Cost(IntEnum):
+    """How long a method expects to take. Estimates from degrees are too rough to be given in seconds."""
+
+    INSTANT = 0
+    """Less than a few forks take."""
+    QUICK = 1
+    MODERATE = 2
+    SLOW = 3
+    VERY_SLOW = 4
+    OUT_OF_REACH = 5
+
+
+class Assessment(NamedTuple):
+    """A method's estimate, and what it asks of the plan. Times are in seconds."""
+
+    cost: Cost
+    reason: str
+    lead: float = math.inf
+    """How long it runs before the next method starts beside it."""
+    patience: float = 0.0
+    """How long the answer of a method that `defers` waits for it."""
+    limit: float = math.inf
+    share: float = 1.0
+    """The most that it takes of the time left, if another method has to wait for it to end."""
+    trial: float = 0.0
+    """If the estimate may be far too high: how long to try it before any slow method."""
+    beside: float = math.inf
+    """If finite, it takes no place in the queue, but starts this long after the query does, beside whatever runs."""
+    has_priority: bool = False
+    """Whether the other methods get only the processor time that it leaves."""
+    waits: float = math.inf
+    """If finite, the method tries algebra at its minimizers itself. So its answer waits for a stronger one only if it
+    has not counted them, and then no longer than this."""
+    explains: float = 0.0
+    """Until how long after its start another method's proof of a claim waits for its own, which can be read."""
+    falls_back: bool = False
+    """Whether the other methods take over, even though `using` named this one."""
+    name: str | None = None
+    """Of the variant that will run."""
+
+
+class Outline(NamedTuple):
+    """For `explain`: the problem as a method sees it, and what the method will do."""
+
+    problem: Sequence[str]
+    steps: Sequence[str] = ()
+
+
+def statement(problem: Problem) -> list[str]:
+    """A problem in brief, for an `Outline`."""
+    target = problem.objective if problem.has_objective or problem.is_local else f"in {', '.join(problem.variables)}"
+    return [*(f"Presolve: {step}" for step in problem.steps), f"{problem.kind} {target}"]
+
+
+class Method(ABC):
+    """One way to answer queries. Its module is loaded for every query, so heavy imports wait for `run`."""
+
+    name: str
+    words: ClassVar[Words] = {}
+    defers = False
+    """Whether its certified answers wait a while for an exact one."""
+    assists = False
+    """Whether it runs beside every plan, only to add to what is known."""
+    takes_any_query = False
+    """Whether it takes one that is not `is_plain`."""
+    needs_msolve = False
+    heavy_module: str | None = None
+    """Loaded before the fork if this method goes first, so that a series of queries loads it once."""
+
+    @abstractmethod
+    def assess(self, problem: Problem) -> Assessment | None:
+        """None if this is not its kind of problem. Raises `Refusal`, naming the hypothesis, if one fails."""
+
+    @abstractmethod
+    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterable[Finding]:
+        """Each finding as soon as it is proved, in the variables of the problem or of `problem.whole`.
+
+        It may be killed at any time. If it can't finish, it raises `Refusal`, and what it has yielded still counts.
+        """
+
+    def outline(self, problem: Problem, budget: Budget) -> Outline:
+        return Outline(statement(problem))

@@ -1,0 +1,1 @@
+"""Expressions and formulas, the functions in them, and their views."""

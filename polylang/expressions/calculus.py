@@ -1,0 +1,125 @@
+"""Substitution and differentiation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+from flint import fmpq
+
+from polylang.algebra.numbers.notation import Monomial
+from polylang.errors import InputError
+from polylang.expressions import scalars
+from polylang.expressions.expression import (
+    ABS,
+    POWER,
+    RECIPROCAL,
+    ROOT,
+    VARIABLE,
+    Atom,
+    Expression,
+    constant,
+    of_atom,
+    product,
+    total,
+)
+
+
+def substitute(e: Expression, images: Mapping[str, Expression]) -> Expression:
+    """Replace variables, all at once. Parts that have cancelled are substituted too, so x/x fails at 0."""
+    new: dict[str, Expression] = {}
+
+    def image(part: Expression) -> Expression:
+        return total([product(new[x] ** k for x, k in m).scaled(c) for m, c in part.terms.items()])
+
+    for name, atom in e.atoms.items():
+        if name in images:
+            new[name] = images[name]
+        elif any(x in images for argument in atom.arguments for x in argument.atoms):
+            new[name] = scalars.rebuilt(atom, [image(argument) for argument in atom.arguments])
+        else:
+            new[name] = of_atom(name, atom)
+    return image(e).remembering(*new.values())
+
+
+def at_values(e: Expression, values: Mapping[str, fmpq]) -> Expression:
+    """`substitute` for rationals. It is quick where no atom has one of these variables inside it."""
+    if values.keys().isdisjoint(e.atoms):
+        return e
+    if any(x in values for atom in e.atoms.values() for argument in atom.arguments for x in argument.atoms):
+        return substitute(e, {name: constant(q) for name, q in values.items() if name in e.atoms})
+    terms: dict[Monomial, fmpq] = {}
+    for monomial, c in e.terms.items():
+        rest = tuple((x, k) for x, k in monomial if x not in values)
+        terms[rest] = terms.get(rest, 0) + math.prod((values[x] ** k for x, k in monomial if x in values), start=c)
+    return Expression({m: c for m, c in terms.items() if c}, {x: a for x, a in e.atoms.items() if x not in values})
+
+
+def _outer_derivative(atom: Atom, itself: Expression) -> Expression:
+    """The derivative of the atom's function, at its argument."""
+    one, inner = constant(1), atom.arguments[0]
+    rules = {
+        ROOT: lambda: (scalars.reciprocal(itself) ** (atom.index - 1)).scaled(fmpq(1, atom.index)),
+        RECIPROCAL: lambda: -(itself**2),
+        ABS: lambda: inner * scalars.reciprocal(itself),
+        "exp": lambda: itself,
+        "log": lambda: scalars.reciprocal(inner),
+        "sin": lambda: scalars.elementary("cos", inner),
+        "cos": lambda: -scalars.elementary("sin", inner),
+        "tan": lambda: one + itself**2,
+        "asin": lambda: scalars.reciprocal(atom.arguments[1]),
+        "acos": lambda: -scalars.reciprocal(atom.arguments[1]),
+        "sinh": lambda: scalars.elementary("cosh", inner),
+        "cosh": lambda: scalars.elementary("sinh", inner),
+        "tanh": lambda: one - itself**2,
+        "atan": lambda: scalars.reciprocal(one + inner**2),
+    }
+    if atom.kind not in rules:
+        hint = None if atom.box else "max(a, b) is (a + b + abs(a - b))/2"
+        raise InputError(f"{atom.kind} has no derivative as a formula", hint=hint)
+    return rules[atom.kind]()
+
+
+def _of_polynomial(e: Expression, name: str) -> Expression:
+    terms = {}
+    for monomial, c in e.terms.items():
+        for i, (x, k) in enumerate(monomial):
+            if x == name:
+                terms[(*monomial[:i], *[(x, k - 1)] * (k > 1), *monomial[i + 1 :])] = c * k
+    return Expression(terms, e.atoms).pruned()
+
+
+def derivative(e: Expression, name: str) -> Expression:
+    if all(atom.kind == VARIABLE for atom in e.atoms.values()):
+        return _of_polynomial(e, name)
+    rates = {name: constant(1)}
+
+    def chain_rule(part: Expression) -> Expression:
+        summands = []
+        for monomial, c in part.terms.items():
+            for x, k in monomial:
+                if x in rates:
+                    rest = tuple((y, j - (y == x)) for y, j in monomial if j - (y == x))
+                    summands.append(
+                        Expression({rest: c * k}, {}) if x == name else Expression({rest: c * k}, e.atoms) * rates[x]
+                    )
+        return total(summands).remembering(part)
+
+    def of_power(itself: Expression, base: Expression, exponent: Expression) -> Expression:
+        summands = []
+        if (rate := chain_rule(base)).terms:
+            summands.append(exponent * scalars.power(base, exponent - constant(1)) * rate)
+        if (rate := chain_rule(exponent)).terms:
+            summands.append(itself * scalars.elementary("log", base) * rate)
+        return total(summands)
+
+    for other, atom in e.reached().items():
+        if not any(argument.used & rates.keys() for argument in atom.arguments):
+            continue
+        if atom.rule:
+            rates[other] = atom.rule.derivative(name)
+        elif atom.kind == POWER:
+            rates[other] = of_power(of_atom(other, atom), *atom.arguments)
+        else:
+            rates[other] = _outer_derivative(atom, of_atom(other, atom)) * chain_rule(atom.arguments[0])
+    return chain_rule(e).pruned()

@@ -1,0 +1,131 @@
+"""Between expressions and forms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import reduce
+
+from polylang.errors import Refusal
+from polylang.expressions import expression as expressions
+from polylang.expressions import scalars
+from polylang.expressions.expression import ABS, MAX, MIN, RECIPROCAL, ROOT, Atom, Expression, constant
+from polylang.expressions.forms.algebraic import of_algebraic
+from polylang.expressions.forms.calculus import applied
+from polylang.expressions.forms.form import (
+    ASIN,
+    ATAN,
+    COS,
+    EXP,
+    HALF_TURN,
+    IMPLICIT,
+    LOG,
+    ONE,
+    PI,
+    PRIME,
+    SIN,
+    SUM,
+    VARIABLE,
+    Base,
+    Exponent,
+    Form,
+    Monomial,
+    product,
+    raised,
+    total,
+    variable,
+)
+from polylang.expressions.forms.functions import HALF, absolute, exp, power, quotient, turn
+from polylang.expressions.forms.polynomials import factored
+
+_IN_OTHER_TERMS: dict[str, Callable[[Form], Form]] = {
+    RECIPROCAL: lambda u: power(u, -1),
+    ABS: absolute,
+    "tan": lambda u: quotient(*turn(u)[::-1]),
+    "acos": lambda u: HALF_TURN.scaled(HALF) - applied(ASIN, u),
+    "sinh": lambda u: (exp(u) - exp(-u)).scaled(HALF),
+    "cosh": lambda u: (exp(u) + exp(-u)).scaled(HALF),
+    "tanh": lambda u: ONE - power(exp(u.scaled(2)) + ONE, -1).scaled(2),
+}
+
+
+class Reader:
+    """For expressions in some atoms. Raises `Undefined` if one of these plainly is."""
+
+    def __init__(self, atoms: Mapping[str, Atom]) -> None:
+        self._atoms, self._forms = atoms, dict[str, Form]()
+
+    def form(self, e: Expression) -> Form:
+        return total(product(self._atom(name) ** k for name, k in m).scaled(c) for m, c in e.terms.items())
+
+    def _atom(self, name: str) -> Form:
+        if name not in self._forms:
+            self._forms[name] = self._new(name, self._atoms[name])
+        return self._forms[name]
+
+    def _new(self, name: str, atom: Atom) -> Form:
+        if atom.kind == expressions.NUMBER and atom.value is not None:
+            return of_algebraic(atom.value)
+        if not atom.arguments and not atom.box:
+            return variable(name) if atom.kind == expressions.VARIABLE else HALF_TURN if atom.kind == PI else exp(ONE)
+        arguments = list(map(self.form, atom.arguments))
+        if atom.kind == ROOT:
+            return power(arguments[0], Fraction(1, atom.index))
+        if atom.kind in (MIN, MAX):
+            sense = 1 if atom.kind == MAX else -1
+            return reduce(lambda a, b: (a + b + absolute(a - b).scaled(sense)).scaled(HALF), arguments)
+        if atom.kind in _IN_OTHER_TERMS:
+            return _IN_OTHER_TERMS[atom.kind](arguments[0])
+        if atom.kind not in (EXP, LOG, SIN, COS, ATAN, ASIN):
+            raise Refusal(f"`{name}` is no elementary function")
+        return applied(atom.kind, arguments[0])
+
+
+def form_of(e: Expression) -> Form:
+    return Reader(e.atoms).form(e)
+
+
+def is_explicit(f: Form) -> bool:
+    """Whether the language can write it."""
+    return all(base.kind != IMPLICIT for base, _ in f.powers())
+
+
+def under_bars(base: Base) -> Form | None:
+    """If it is a SUM that is a square: the form whose absolute value is its square root."""
+    c, parts = factored(base.argument) if base.kind == SUM and base.variables else (0, [])
+    is_square = c == 1 and all(k.denominator == 1 and k % 2 == 0 for _, k in parts)
+    return product(raised(piece, k // 2) for piece, k in parts) if is_square else None
+
+
+def _power_expression(base: Base, k: Exponent) -> Expression:
+    if base.exact:
+        inner = scalars.number(base.exact())
+    elif base.kind in (VARIABLE, PRIME):
+        inner = expressions.variable(str(base)) if base.kind == VARIABLE else constant(int(base))
+    elif base.kind == PI:
+        inner = scalars.named_constant("pi")
+    elif (bars := under_bars(base)) is not None:
+        inner, k = scalars.absolute(expression_of(bars)), 2 * k
+    else:
+        inner = expression_of(base.argument)
+        inner = inner if base.kind == SUM else scalars.elementary(base.kind, inner)
+    inner = scalars.root(inner, k.denominator)
+    return (scalars.reciprocal(inner) if k < 0 else inner) ** abs(k.numerator)
+
+
+def exponent_in(monomial: Monomial) -> Form:
+    """The logarithm of the product of its exponentials."""
+    return total(base.argument.scaled(k) for base, k in monomial if base.kind == EXP)
+
+
+def _monomial_expression(monomial: Monomial) -> Expression:
+    exponent = exponent_in(monomial)
+    is_plain = exponent.rational in (0, 1, -1)
+    factors = [_power_expression(base, k) for base, k in monomial if is_plain or base.kind != EXP]
+    return math.prod(factors, start=constant(1) if is_plain else scalars.elementary(EXP, expression_of(exponent)))
+
+
+def expression_of(f: Form) -> Expression:
+    """Of a form that `is_explicit`."""
+    return expressions.total([_monomial_expression(m).scaled(c) for m, c in f.terms.items()])

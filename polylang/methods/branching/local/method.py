@@ -1,0 +1,33 @@
+"""The method that gives a stopped query its point."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from polylang.engine.interface import Assessment, Cost, Known, Method
+from polylang.errors import Refusal
+from polylang.execution import tasks
+from polylang.execution.races import Budget
+from polylang.model.findings import Finding
+from polylang.model.problem import Problem
+
+_MOST_VARIABLES, _HIGHEST_DEGREE = 1000, 2000  # its linear algebra is dense, and it multiplies a power out
+
+
+class LocalSearch(Method):
+    name = "local-search"
+    assists = defers = True
+
+    def assess(self, problem: Problem) -> Assessment | None:
+        if problem.is_local or problem.has_black_box or not problem.variables or "rank" in problem.options:
+            return None
+        if len(problem.variables) > _MOST_VARIABLES or max(e.degree for e in problem.expressions) > _HIGHEST_DEGREE:
+            raise Refusal(f"it takes up to {_MOST_VARIABLES:,} variables, and degrees up to {_HIGHEST_DEGREE:,}")
+        wanted = "counterexample" if problem.kind == "prove" else "feasible point"
+        return Assessment(Cost.QUICK, f"it may soon prove a {wanted}")
+
+    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        tasks.limit_threads()
+        from polylang.methods.branching.local.search import better_points
+
+        return better_points(self.name, problem, budget, known)

@@ -1,0 +1,111 @@
+"""Descent from many starts. Each point that is better than those known is proved, and yielded."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+import warnings
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+from flint import fmpq
+
+from polylang.algebra.numbers.rationals import to_float
+from polylang.algebra.polynomials.conditions import EQ
+from polylang.algebra.polynomials.floats import Array
+from polylang.engine.interface import Known
+from polylang.errors import Refusal
+from polylang.execution.races import Budget
+from polylang.expressions.expression import constant
+from polylang.expressions.formulas import Leaf, Member, Sign, expressions_in
+from polylang.methods.branching.local.descent import Region, descend
+from polylang.methods.branching.local.diving import dive
+from polylang.model.findings import Bounds
+from polylang.model.problem import Problem
+from polylang.numeric.points.candidates import Candidate
+from polylang.numeric.points.proof import Fixed, Proved
+from polylang.numeric.points.requirements import Requirement, one_case, requirements
+from polylang.numeric.points.surface import Surface
+
+# It stops after this many starts or seconds. While it has no point, the seconds are for each variable, and two more.
+_EFFORT_WITH_A_POINT, _EFFORT_WITHOUT = (20, 0.5), (60, 0.5)
+_CONTINUATIONS = 10
+_SPREADS = (1, 0.3, 3, 10, 100)
+
+
+class _Search:
+    def __init__(self, problem: Problem, seed: int) -> None:
+        self.problem, self.formula, self.rng = problem, requirements(problem), np.random.default_rng(seed)
+        self.surface = Surface(
+            problem.variables, [problem.objective.scaled(problem.sense), *expressions_in(self.formula)]
+        )
+        box = problem.bounds or {}
+        sides = [box.get(name, (-np.inf, np.inf)) for name in problem.variables]
+        self.low, self.high = np.array([[float(max(-1e300, min(end, 1e300))) for end in side] for side in sides]).T
+
+    def starts(self) -> Iterator[Array]:
+        """Across the box that the constraints imply, and in clouds of several sizes around its point nearest to 0."""
+        centre, is_narrow = np.clip(0, self.low, self.high), self.high - self.low < 1e4
+        for k in count():
+            shift = self.rng.normal(size=len(centre)) * _SPREADS[k % len(_SPREADS)]
+            inwards = np.where(centre == self.low, abs(shift), np.where(centre == self.high, -abs(shift), shift))
+            across = self.low + self.rng.uniform(size=len(centre)) * (self.high - self.low)
+            yield np.where(is_narrow, across, np.clip(centre + inwards, self.low, self.high))
+
+    def case_at(self, x: Array) -> list[Requirement]:
+        values = self.surface.values(x)
+
+        def violation(leaf: Leaf) -> float:
+            if not isinstance(leaf, Sign):
+                return 0.0
+            value = float(values[self.surface.row(leaf.expression)])
+            return abs(value) if leaf.relation == EQ else max(-value, 0)
+
+        return list(one_case(self.formula, violation))
+
+    def point_from(self, start: Array, to_beat: fmpq | None) -> Proved | None:
+        case = self.case_at(start)
+        if (found := dive(self.surface, case, start, self.rng)) is None:
+            return None
+        x, chosen = found
+        if to_beat is not None and self.surface.values(x)[0] > to_float(to_beat) - 1e-7 * (1 + abs(to_float(to_beat))):
+            return None
+        fixed: list[Fixed] = [
+            Sign(part.expression - constant(chosen[k]), EQ) if isinstance(part, Member) else part
+            for k, part in enumerate(case)
+        ]
+
+        def inside(margin: float, everywhere: bool) -> Array | None:
+            return descend(Region(self.surface, case, chosen, margin, everywhere), x)
+
+        return Candidate(self.problem, self.surface, fixed, x, inside).proved()
+
+
+def _quietly(search: _Search, start: Array, to_beat: fmpq | None) -> Proved | None:
+    with np.errstate(all="ignore"), warnings.catch_warnings(), contextlib.suppress(OverflowError):
+        warnings.simplefilter("ignore")
+        return search.point_from(start, to_beat)
+    return None
+
+
+def better_points(method: str, problem: Problem, budget: Budget, known: Known) -> Iterator[Bounds]:
+    """Each is better than any that is known. Without an objective, one is enough."""
+    try:
+        search, began, upper = _Search(problem, budget.seed), time.monotonic(), None
+    except OverflowError:
+        raise Refusal("a coefficient is outside the range of floating point") from None
+    for tried, start in enumerate(search.starts()):
+        upper = min((end for end in (upper, known().upper) if end is not None), default=None)
+        most_starts, most_seconds = _EFFORT_WITHOUT if upper is None else _EFFORT_WITH_A_POINT
+        most_seconds *= len(problem.variables) + 2 if upper is None else 1
+        if tried and (tried >= most_starts or time.monotonic() > began + most_seconds):
+            return
+        for _ in range(_CONTINUATIONS):  # a descent in many variables may have been cut short
+            if (found := _quietly(search, start, upper)) is None or (upper is not None and found[1] >= upper):
+                break
+            box, upper = found
+            yield Bounds(method, upper=upper, points=(box,))
+            if not problem.has_objective:
+                return
+            start = np.array([float(box[name]) for name in problem.variables])

@@ -1,0 +1,46 @@
+"""When the brackets run: late, as the last resort of a problem that calculus does not reduce."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from polylang.algebra.numbers.real import enclosure
+from polylang.engine import thresholds
+from polylang.engine.interface import Assessment, Cost, Known, Method
+from polylang.errors import Refusal
+from polylang.execution.races import Budget, attempt
+from polylang.expressions.formulas import Integral
+from polylang.methods.calculus.brackets.relaxation import constants_in, farthest_good_point, relaxed
+from polylang.model.findings import Bounds, Finding
+from polylang.model.problem import Problem
+from polylang.model.status import Status
+
+
+class Brackets(Method):
+    name = "brackets"
+
+    def assess(self, problem: Problem) -> Assessment | None:
+        whole = problem.whole
+        if problem.is_local or problem.is_algebraic or any(isinstance(part, Integral) for part in whole.parts):
+            return None
+        if not 0 < len(constants_in(whole)) <= thresholds.MOST_CONSTANTS or len(whole.variables) < 2:
+            return None
+        if len(whole.variables) > thresholds.FEW_VARIABLES_FOR_CALCULUS:
+            return None
+        reason = "only its constants are not algebraic"
+        return Assessment(Cost.SLOW, reason, beside=thresholds.BRACKETS_AFTER, limit=thresholds.BRACKETS)
+
+    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        from polylang.methods.exact.outcomes import exact_outcome
+
+        outcome = exact_outcome(query := relaxed(problem.whole), budget)
+        if outcome.status == Status.INFEASIBLE:
+            yield Bounds(self.name, is_infeasible=True)
+            return
+        if not problem.has_objective or outcome.value is None:
+            raise Refusal("numbers that are near its constants do not settle it")
+        lower = enclosure(outcome.value, budget.bits)[0]
+        yield Bounds(self.name, lower, may_escape=True, is_interim=True)
+        brief = budget.limited(thresholds.BRACKETS_FOR_ESCAPE, 0.5)
+        farthest = attempt(lambda: exact_outcome(farthest_good_point(query, lower), brief).status, brief)
+        yield Bounds(self.name, lower, may_escape=farthest in (None, Status.UNBOUNDED))

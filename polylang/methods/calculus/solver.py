@@ -1,0 +1,168 @@
+"""Reduces a task, step by step, to tasks in one variable and to algebra. If a step refuses, the next is tried."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable
+
+from polylang.errors import Refusal
+from polylang.execution.races import Budget
+from polylang.expressions.forms.form import COS, SIN, ZERO
+from polylang.expressions.forms.functions import tidied
+from polylang.methods.calculus.line.optimum import on_a_line
+from polylang.methods.calculus.line.periods import period
+from polylang.methods.calculus.relaxation import outer_ranges
+from polylang.methods.calculus.steps import algebra, charts, claims, elimination, splitting, variables
+from polylang.methods.calculus.steps.comparisons import by_a_comparison
+from polylang.methods.calculus.steps.duality import by_duality
+from polylang.methods.calculus.steps.eliminants import by_eliminants
+from polylang.methods.calculus.steps.goals import by_an_inner_goal
+from polylang.methods.calculus.steps.integers import by_integers
+from polylang.methods.calculus.steps.linear import by_a_linear_program
+from polylang.methods.calculus.steps.normal import normalised
+from polylang.methods.calculus.steps.stationary import by_critical_points
+from polylang.methods.calculus.task import (
+    INFEASIBLE,
+    NEVER,
+    Extent,
+    Place,
+    Solution,
+    Solver,
+    Task,
+    is_polynomial,
+    tests_in,
+)
+
+Step = Callable[[Task, Solver], Solution | None]
+
+_MOST_TASKS, _FEW_TASKS, _DEEPEST = 1500, 40, 48
+_MOST_VARIABLES = 8  # past these, most steps would have too many cases
+_SECONDS_FOR_ALGEBRA, _BRIEF_SECONDS = 6.0, 0.5
+
+
+def _by_duality_if_wide(task: Task, solve: Solver) -> Solution | None:
+    """With two or more degrees of freedom, elimination would only hide that the task is convex."""
+    return by_duality(task, solve) if len(task.names) > len(task.equations) + 1 else None
+
+
+def _by_duality_if_narrow(task: Task, solve: Solver) -> Solution | None:
+    return by_duality(task, solve) if len(task.names) == len(task.equations) + 1 else None
+
+
+def _by_critical_points_if_polynomial(task: Task, solve: Solver) -> Solution | None:
+    """A formula with a radical would leave two or more variables, and no polynomials for their critical points."""
+    is_wide = len(task.names) > 2 and bool(task.equations) and all(map(is_polynomial, task.forms))
+    return by_critical_points(task, solve) if is_wide and elimination.has_only_radical_formulas(task) else None
+
+
+_STEPS: tuple[Step, ...] = (
+    claims.by_a_sample,
+    by_a_linear_program,
+    by_an_inner_goal,
+    algebra.by_scaling,
+    splitting.by_options,
+    elimination.by_roots,
+    splitting.by_factors_of_an_equation,
+    splitting.by_factors_of_the_goal,
+    _by_duality_if_wide,
+    by_eliminants,
+    _by_critical_points_if_polynomial,
+    elimination.by_a_formula,
+    _by_duality_if_narrow,
+    by_a_comparison,
+    variables.by_homogeneity,
+    variables.by_a_runaway_line,
+    variables.by_one_variable,
+    charts.by_circles,
+    charts.by_exponentials,
+    elimination.by_division,
+    splitting.by_signs_under_bars,
+    claims.by_a_lone_condition,
+    claims.by_a_minimum,
+    variables.by_a_linear_change,
+    claims.by_the_closure,
+    claims.by_a_curved_closure,
+    by_critical_points,
+    charts.by_arcs,
+)
+_STEPS_FOR_MANY_VARIABLES: tuple[Step, ...] = (
+    by_an_inner_goal,
+    algebra.by_scaling,
+    elimination.by_linear_equations,
+    by_duality,
+)
+
+
+class Engine:
+    def __init__(self, budget: Budget, most_tasks: int = _MOST_TASKS) -> None:
+        self._budget, self._tasks_left = budget, most_tasks
+        self._known: dict[Task, Solution | Refusal] = {}
+        self._depth = 0
+
+    def __call__(self, task: Task) -> Solution:
+        assert task.wants_all or not task.goal.variables
+        self._tasks_left -= 1
+        if self._tasks_left < 0 or self._depth > _DEEPEST or not self._budget.remaining:
+            raise Refusal("the problem falls into too many cases")
+        task = normalised(task)
+        if task not in self._known:
+            self._known[task] = Refusal("the steps go round in a circle")
+            self._depth += 1
+            try:
+                self._known[task] = self._solved(task)
+            except Refusal as refusal:
+                self._known[task] = refusal
+            finally:
+                self._depth -= 1
+        if isinstance(found := self._known[task], Refusal):
+            raise found
+        return found
+
+    def briefly(self, task: Task) -> Solution | None:
+        if self._tasks_left < _FEW_TASKS:
+            return None
+        try:
+            return Engine(self._budget.limited(_BRIEF_SECONDS), _FEW_TASKS)(task)
+        except Refusal:
+            return None
+
+    def _solved(self, task: Task) -> Solution:
+        if NEVER in task.conditions:
+            return INFEASIBLE
+        if not task.conditions and not task.goal.variables:
+            extent = Extent.MANY if task.names else Extent.ALL
+            return Solution(tidied(task.goal), (Place(dict.fromkeys(task.names, ZERO)),), True, extent)
+        if len(task.names) == 1:
+            return self._in_one_variable(task)
+        if found := splitting.by_summands(task, self):
+            return found
+        if task.integers:
+            return by_integers(task, self)
+        if all(f.is_algebraic for f, _ in tests_in(task.conditions)) and (task.is_algebraic or not task.goal.variables):
+            return algebra.by_exact_algebra(task, self._budget.limited(_SECONDS_FOR_ALGEBRA))
+        return self._by_steps(task)
+
+    def _in_one_variable(self, task: Task) -> Solution:
+        """Waves are easier bare: without a function around them, or a factor beside them that has no period."""
+        if not any(base.kind in (SIN, COS) and base.variables for f in task.forms for base, _ in f.powers()):
+            return on_a_line(task)
+        if task.goal.variables:
+            return by_an_inner_goal(task, self) or on_a_line(task)
+        curved = task.without(*task.bounds).forms
+        if not outer_ranges(task)[task.names[0]].is_bounded and period(curved, task.names[0]) is None:
+            with contextlib.suppress(Refusal):
+                if found := splitting.by_options(task, self) or splitting.by_factors_of_an_equation(task, self):
+                    return found
+        return on_a_line(task)
+
+    def _by_steps(self, task: Task) -> Solution:
+        refusal = None
+        for step in _STEPS if len(task.names) <= _MOST_VARIABLES else _STEPS_FOR_MANY_VARIABLES:
+            try:
+                if found := step(task, self):
+                    return found
+            except Refusal as failed:
+                refusal = refusal or failed
+            if step is splitting.by_options and len(task.tests) < len(task.conditions):
+                break  # the later steps take no `or`
+        raise refusal or Refusal("no known step reduces it to one variable or to algebra")

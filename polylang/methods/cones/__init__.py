@@ -1,0 +1,1 @@
+"""Sums of squares and conic programs: identities, whose Gram matrices are found as semidefinite programs."""

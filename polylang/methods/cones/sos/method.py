@@ -1,0 +1,49 @@
+"""Sums of squares, and Handelman's linear programs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from polylang.engine import thresholds
+from polylang.engine.interface import ASKED, PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Words
+from polylang.errors import Refusal
+from polylang.execution.races import Budget
+from polylang.expressions.formulas import Either
+from polylang.model.findings import Finding
+from polylang.model.problem import Problem
+from polylang.reductions.lowering.text import lowered_lines
+
+_SOLVERS = ("interior", "scs", "clarabel", "sdpa", "qics")
+
+
+class SumsOfSquares(Method):
+    name = "sos"
+    words: ClassVar[Words] = {
+        "sos": {**PROGRAM_OPTIONS, "order": None, "products": None, "solver": _SOLVERS},
+        "handelman": {**PROGRAM_OPTIONS, "degree": None},
+    }
+    defers = True
+    heavy_module = "polylang.methods.cones.sos.findings"
+
+    def assess(self, problem: Problem) -> Assessment | None:
+        if problem.is_local or (not problem.method and len(problem.whole.variables) < 2 and not problem.matrices):
+            return None
+        problem.require_algebraic()
+        if any(isinstance(part, Either) for part in problem.parts):
+            raise Refusal("an identity can't take the cases of an `or`")
+        if problem.method:
+            return Assessment(Cost.SLOW, ASKED, name=problem.method)
+        reason = "its cost does not depend on the number of critical points"
+        return Assessment(Cost.SLOW, reason, limit=thresholds.SQUARES_UNASKED, share=thresholds.SHARE_OF_SQUARES)
+
+    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        from polylang.methods.cones.sos.findings import Relaxed
+
+        return Relaxed(problem, budget).findings(known)
+
+    def outline(self, problem: Problem, budget: Budget) -> Outline:
+        from polylang.methods.cones.sos.findings import Relaxed
+
+        relaxed = Relaxed(problem, budget)
+        return Outline(list(lowered_lines(relaxed.problem, relaxed.lowered, relaxed.lowering)), [relaxed.first_level()])

@@ -1,0 +1,122 @@
+"""Linear and convex quadratic programs, strict inequalities included, by exact pivoting."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+from flint import fmpq, fmpq_mat
+
+from polylang.algebra.linear.matrices import definiteness
+from polylang.algebra.linear.tableau import (
+    Rows,
+    Vector,
+    as_equations,
+    descent_ray,
+    dot,
+    feasible_vector,
+    minimize_convex,
+    minimize_linear,
+)
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, Constraint, having
+from polylang.algebra.polynomials.multivariate import degree, hessian_at_origin, linear_coefficients, terms
+from polylang.algebra.polynomials.points import rational_point
+from polylang.engine import thresholds
+from polylang.execution.races import Budget
+from polylang.methods.exact.levels import telling_level
+from polylang.model.outcome import Outcome
+from polylang.model.program import Program
+from polylang.model.status import Status
+
+LINEAR, QUADRATIC = "simplex", "lemke"
+
+
+def applies(program: Program) -> bool:
+    linear = all(
+        isinstance(c, Constraint) and c.relation != NE and degree(c.polynomial) <= 1 for c in program.conditions
+    )
+    f = program.objective
+    return linear and (degree(f) <= 1 or (degree(f) == 2 and definiteness(fmpq_mat(hessian_at_origin(f))) >= 0))
+
+
+def solve(program: Program, budget: Budget) -> Outcome:
+    f, n = program.objective, len(program.variables)
+    equations, weak, strict = ([linear_coefficients(p) for p in having(program.conditions, r)] for r in (EQ, GE, GT))
+    weak += as_equations(equations)
+    closed, cost = weak + strict, linear_coefficients(f)[:-1]
+    hessian, method = (hessian_at_origin(f), QUADRATIC) if degree(f) == 2 else ([], LINEAR)
+
+    def outcome(status: Status, value: fmpq | None, x: Vector, count: float | None = None) -> Outcome:
+        exact = None if value is None else RealAlgebraic(value)
+        return Outcome(status, (method,), exact, (rational_point(program.variables, x),), count)
+
+    def along(start: Vector, direction: Vector, step: fmpq, ratio: fmpq, infimum: fmpq | None) -> Vector:
+        level = telling_level(None if infimum is None else RealAlgebraic(infimum))
+        while f(*(x := [a + step * d for a, d in zip(start, direction, strict=True)])) > level:
+            step *= ratio
+        return x
+
+    if hessian:
+        best = minimize_convex(hessian, cost, closed)
+    else:
+        answer = minimize_linear(cost, closed)
+        best = answer.point if answer and not answer.ray else None
+    inside = best if best is not None and not strict else feasible_vector(n, weak, strict)
+    if inside is None:
+        return Outcome(Status.INFEASIBLE, (method,))
+    if best is None:
+        ray = descent_ray(hessian, cost, closed)
+        assert ray, "a feasible convex quadratic program with no minimizer has a ray (Frank and Wolfe; Eaves)"
+        return outcome(Status.UNBOUNDED, None, along(inside, ray, fmpq(1), fmpq(10), None))
+    # The minimizers of the closure are its points with the same Hx and the same cost (Mangasarian).
+    fixed = [row for row in [*hessian, cost] if any(row)]
+    attained = feasible_vector(n, weak + as_equations([[*r, -dot(r, best)] for r in fixed]), strict) if strict else best
+    if attained is None:
+        inwards = [a - b for a, b in zip(inside, best, strict=True)]
+        return outcome(Status.UNATTAINED, f(*best), along(best, inwards, fmpq(1), fmpq(1, 10), f(*best)))
+    active = [row[:-1] for row in weak if dot(row, attained) + row[-1] == 0]
+    count = (math.inf if _can_move(n, fixed, active) else 1) if program.counting else None
+    return outcome(Status.OPTIMAL, f(*best), attained, count)
+
+
+def is_large_and_linear(program: Program) -> bool:
+    is_large = len(program.variables) >= thresholds.VARIABLES_OF_A_LARGE_LP and degree(program.objective) <= 1
+    return is_large and not program.domains and applies(program) and not having(program.conditions, GT)
+
+
+def from_a_suggested_vertex(program: Program) -> Outcome | None:
+    """For one that `is_large_and_linear`. None leaves it to exact pivoting."""
+    from polylang.methods.exact.vertices import Row, is_infeasible, optimal_vertex
+
+    def row_of(c: Constraint) -> Row:
+        entries = {m.index(1) if 1 in m else -1: x for m, x in terms(c.polynomial)}
+        constant = entries.pop(-1, fmpq(0))
+        return Row(entries, constant, c.relation == EQ)
+
+    n, rows = len(program.variables), list(map(row_of, program.constraints))
+    if (vertex := optimal_vertex(linear_coefficients(program.objective)[:-1], rows)) is None:
+        return Outcome(Status.INFEASIBLE, (LINEAR,)) if is_infeasible(n, rows) else None
+    x, count = vertex.point, None
+    if program.counting:
+        held = {j for row in vertex.binding if len(row.entries) == 1 for j in row.entries}
+        moving = [j for j in range(n) if j not in held]
+
+        def dense(some: Iterable[Row]) -> list[Vector]:
+            return [[row.entries.get(j, fmpq(0)) for j in moving] for row in some if not held >= row.entries.keys()]
+
+        active = dense(row for row in rows if not row.at(x))
+        count = math.inf if moving and _can_move(len(moving), dense(vertex.binding), active) else 1
+    value = RealAlgebraic(program.objective(*x))
+    return Outcome(Status.OPTIMAL, (LINEAR,), value, (rational_point(program.variables, x),), count)
+
+
+def _can_move(n: int, fixed: Rows, active: Rows) -> bool:
+    """Whether some d other than 0 has fixed.d = 0 and active.d >= 0."""
+    if fixed and fmpq_mat(list(fixed)).rank() == n:
+        return False
+    if not (fixed or active) or fmpq_mat([*fixed, *active]).rank() < n:
+        return True
+    cone = [*as_equations([[*row, fmpq(0)] for row in fixed]), *([*row, fmpq(0)] for row in active)]
+    leaving = [sum((row[j] for row in active), fmpq(0)) for j in range(n)]
+    return feasible_vector(n, [*cone, [*leaving, fmpq(-1)]]) is not None

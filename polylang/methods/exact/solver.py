@@ -1,0 +1,113 @@
+"""The exact solver: presolve until nothing applies, then the solvers that suit what is left."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+from polylang.algebra.polynomials.conditions import EQ, GE, having
+from polylang.algebra.polynomials.points import value_at
+from polylang.algebra.systems import msolve
+from polylang.engine import thresholds
+from polylang.execution.races import Budget, race
+from polylang.methods.exact import convex, univariate
+from polylang.methods.exact.reductions import REDUCTIONS, Step
+from polylang.model.outcome import Outcome
+from polylang.model.program import Program
+from polylang.model.status import Status
+from polylang.reductions.lowering.text import program_lines
+
+Solver = Callable[[Program, Budget], Outcome]
+
+_PARTS_EXPLAINED = 3
+
+
+class Choice(NamedTuple):
+    """Solvers in the order in which they start, each `head_start` seconds after the last or when that refuses."""
+
+    method: str
+    reason: str
+    solvers: tuple[Solver, ...]
+    head_start: float = math.inf
+
+
+def _constant(program: Program, budget: Budget) -> Outcome:
+    return Outcome(Status.OPTIMAL, (), value_at(program.objective, {}), ({},), 1)
+
+
+def _lead_over_projection(program: Program) -> float:
+    n, inequalities = len(program.variables), len(having(program.conditions, GE))
+    if program.wants_any_point:
+        return thresholds.LEAD_FOR_ANY_POINT
+    if msolve.executable() is None:
+        return thresholds.LEAD_IF_SMALL
+    if n > thresholds.PROJECTION_VARIABLES or sum(map(len, program.polynomials)) > thresholds.PROJECTION_TERMS:
+        return math.inf
+    has_many_faces = n > thresholds.FEW_VARIABLES and inequalities > thresholds.FEW_INEQUALITIES
+    return thresholds.LEAD_WITH_MANY_FACES if has_many_faces else thresholds.LEAD_IF_SMALL
+
+
+def choose(program: Program) -> Choice:
+    """For a program that presolve has finished with."""
+    if not program.variables:
+        return Choice("none", "no variable is left", (_constant,))
+    if len(program.variables) == 1:
+        return Choice(univariate.METHOD, "there is one variable", (univariate.solve,))
+    if convex.applies(program):
+        if program.objective.total_degree() <= 1:
+            return Choice(convex.LINEAR, "it is a linear program", (convex.solve,))
+        return Choice(convex.QUADRATIC, "it is a convex quadratic program", (convex.solve,))
+    return _for_any_polynomials(program)
+
+
+def _for_any_polynomials(program: Program) -> Choice:
+    from polylang.methods.exact import critical, projection, shortcuts
+
+    if program.wants_any_point and not having(program.conditions, EQ):
+        lead = thresholds.LEAD_OF_NLSAT
+        reason = f"any point will do, and there is no equation; critical points join in after {lead} s"
+        return Choice(projection.DECISION, reason, (projection.solve, critical.solve), lead)
+    head_start = _lead_over_projection(program)
+    fallback = "if that refuses" if head_start == math.inf else f"after {head_start} s"
+    reason = f"it is the fastest method for a general polynomial program; projection and nlsat join in {fallback}"
+    last_resort = partial(shortcuts.by_smaller_programs, solve)
+    return Choice(critical.METHOD, reason, (critical.solve, projection.solve, last_resort), head_start)
+
+
+def next_step(program: Program) -> Step | None:
+    return next((step for reduction in REDUCTIONS if (step := reduction(program))), None)
+
+
+def solve(program: Program, budget: Budget) -> Outcome:
+    if convex.is_large_and_linear(program) and (outcome := convex.from_a_suggested_vertex(program)):
+        return outcome
+    if step := next_step(program):
+        return step.answer(lambda part: solve(part, budget))
+    choice = choose(program)
+    if len(choice.solvers) == 1:
+        return choice.solvers[0](program, budget)
+    latest = thresholds.SHARE_OF_A_LEAD * budget.remaining if choice.head_start < math.inf else math.inf
+    return race([partial(solver, program, budget) for solver in choice.solvers], budget, min(choice.head_start, latest))
+
+
+def outline(program: Program, is_shown: bool = True) -> Iterator[str]:
+    """What `solve` would do, by the same steps and choices. The program may have been shown already."""
+    if convex.is_large_and_linear(program):
+        yield "an optimal vertex from HiGHS, which is checked exactly; if that fails:"
+    while (step := next_step(program)) and len(step.parts) == 1:
+        yield step.description
+        program, is_shown = step.parts[0], False
+    if step is None:
+        choice = choose(program)
+        if program.variables and not is_shown:
+            yield from ["that leaves", *(f"  {line}" for line in program_lines(program))]
+        yield f"method {choice.method}, because {choice.reason}"
+        return
+    yield step.description
+    for i, part in enumerate(step.parts[:_PARTS_EXPLAINED], 1):
+        yield f"  part {i}:"
+        yield from (f"    {line}" for line in outline(part, is_shown=False))
+    if len(step.parts) > _PARTS_EXPLAINED:
+        yield f"  and {len(step.parts) - _PARTS_EXPLAINED} more"

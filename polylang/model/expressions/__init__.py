@@ -1,1 +1,0 @@
-"""The expression graph: polynomials in atoms, the operations that make atoms, and their values."""

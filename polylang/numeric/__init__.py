@@ -1,0 +1,1 @@
+"""The numerical kernel: intervals, derivatives, Newton's method with proof, and the calls to floating-point solvers."""

@@ -1,0 +1,117 @@
+"""The linear equations for the multipliers, over any numbers that can be divided."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import combinations_with_replacement
+from typing import Any, NamedTuple
+
+from flint import arb
+
+from polylang.errors import InputError, Refusal
+from polylang.expressions.calculus import derivative
+from polylang.expressions.expression import Expression, constant
+from polylang.numeric.multipliers.conditions import Local, Point, ball_at
+
+Scalar = Any
+"""An algebraic number, a ball or a float."""
+Column = Mapping[str, Scalar]
+"""By variable."""
+Vector = Sequence[Scalar]
+
+_FEW_COLUMNS = 40
+_NOT_SMOOTH = "a function has no derivative at the point"
+
+
+def finite_ball(e: Expression, point: Point) -> arb:
+    if not (ball := ball_at(e, point)).is_finite():
+        raise Refusal(_NOT_SMOOTH)
+    return ball
+
+
+class Unknown(NamedTuple):
+    """The entry (p, q) of W, where a condition's multiplier is K W K' and the columns of K span its kernel."""
+
+    condition: int
+    p: int
+    q: int
+    column: Column
+
+
+class System:
+    """The goal's gradient is the sum of the unknowns times their columns. `value` evaluates at the point."""
+
+    def __init__(
+        self, local: Local, value: Callable[[Expression], Scalar], kernels: Sequence[Sequence[Vector]]
+    ) -> None:
+        self.local, self._value, self.kernels, self._moving = local, value, kernels, set(local.variables)
+        self.target = self._gradient(local.goal)
+        self.unknowns = list(self._unknowns())
+
+    def _gradient(self, e: Expression) -> Column:
+        try:
+            if e.degree == 1 and len(e.variables) == len(e.atoms):
+                slopes = ((m[0][0], c) for m, c in e.terms.items() if m)
+                return {x: self._value(constant(c)) for x, c in slopes if x in self._moving}
+            return {x: self._value(derivative(e, x).pruned()) for x in e.pruned().variables if x in self._moving}
+        except (InputError, ZeroDivisionError):
+            raise Refusal(_NOT_SMOOTH) from None
+
+    def _unknowns(self) -> Iterator[Unknown]:
+        for k, (condition, kernel) in enumerate(zip(self.local.conditions, self.kernels, strict=True)):
+            places = [(i, j, e) for i, row in enumerate(condition.rows) for j, e in enumerate(row) if e.terms]
+            slopes = [(i, j, self._gradient(e)) for i, j, e in places] if kernel else []
+            for p, q in combinations_with_replacement(range(len(kernel)), 2):
+                column: dict[str, Scalar] = {}
+                for i, j, gradient in slopes:
+                    weight = kernel[p][i] * kernel[q][j] * (1 if p == q else 2)
+                    for x, slope in gradient.items():
+                        column[x] = column.get(x, 0) + weight * slope
+                yield Unknown(k, p, q, column)
+
+    def is_signed(self, unknown: Unknown) -> bool:
+        return unknown.p == unknown.q and not self.local.conditions[unknown.condition].is_equation
+
+    def matrices(self, values: Sequence[Scalar], zero: Scalar) -> list[list[list[Scalar]]]:
+        """The multiplier of each condition."""
+        found = [[[zero] * len(rows) for _ in rows] for rows, _ in self.local.conditions]
+        for (k, p, q, _), w in zip(self.unknowns, values, strict=True):
+            kernel = self.kernels[k]
+            for i, row in enumerate(found[k]):
+                for j in range(len(row)):
+                    pair = kernel[p][i] * kernel[q][j]
+                    row[j] = row[j] + w * (pair if p == q else pair + kernel[q][i] * kernel[p][j])
+        return found
+
+
+class Solution(NamedTuple):
+    values: Sequence[Scalar]
+    """Those of the columns that depend on earlier ones are zero."""
+    is_unique: bool
+    rest: Column
+    """What is left of the target."""
+
+
+def solved(columns: Sequence[Column], target: Column, is_pivot: Callable[[Scalar], bool], zero: Scalar) -> Solution:
+    """By Gaussian elimination. `is_pivot` says that a number is surely not zero."""
+    pivots: list[tuple[str, dict[str, Scalar], dict[int, Scalar]]] = []
+
+    def reduced(column: Column) -> tuple[dict[str, Scalar], dict[int, Scalar]]:
+        """What is left of it, and the combination of the columns that was taken off."""
+        rest, taken = dict(column), dict[int, Scalar]()
+        for row, vector, combination in pivots:
+            if row in rest:
+                ratio = rest.pop(row) / vector[row]
+                rest |= {x: rest.get(x, zero) - ratio * c for x, c in vector.items() if x != row}
+                taken |= {j: taken.get(j, zero) + ratio * c for j, c in combination.items()}
+        return rest, taken
+
+    # Among many, the sparsest go first: after a long column, each bound would fill in.
+    order = sorted(range(len(columns)), key=lambda j: len(columns[j]) * (len(columns) > _FEW_COLUMNS))
+    for j in order:
+        rest, taken = reduced(columns[j])
+        if candidates := [x for x, c in rest.items() if is_pivot(c)]:
+            row = max(candidates, key=lambda x: abs(float(rest[x])))
+            pivots.append((row, rest, {**{i: -c for i, c in taken.items()}, j: zero + 1}))
+    rest, taken = reduced(target)
+    return Solution([taken.get(j, zero) for j in range(len(columns))], len(pivots) == len(columns), rest)

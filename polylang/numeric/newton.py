@@ -1,0 +1,102 @@
+"""Newton's method in ball arithmetic, for square systems. The caller sets the precision."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from flint import arb, arb_mat
+
+from polylang.algebra.intervals.balls import ball_power
+from polylang.algebra.polynomials.multivariate import Polynomial, degrees, terms
+
+Balls = Sequence[arb]
+
+
+class BallPolynomial:
+    def __init__(self, p: Polynomial) -> None:
+        self._terms = [(c, [(i, e) for i, e in enumerate(m) if e]) for m, c in terms(p)]
+
+    def __call__(self, x: Balls) -> arb:
+        return sum(
+            (math.prod((ball_power(x[i], e) for i, e in powers), start=arb(c)) for c, powers in self._terms), arb(0)
+        )
+
+
+def solved(matrix: arb_mat, right: Balls) -> list[arb] | None:
+    """Encloses the solutions for all matrices in the balls, which proves each invertible; else None."""
+    try:
+        result = matrix.solve(arb_mat(len(right), 1, list(right)), algorithm="precond").entries()
+    except ZeroDivisionError:
+        return None
+    return list(result) if all(x.is_finite() for x in result) else None
+
+
+class SquareSystem(ABC):
+    """As many equations as `unknowns`, which are positions among the variables. The others stay fixed."""
+
+    unknowns: Sequence[int]
+
+    @abstractmethod
+    def values(self, x: Balls) -> Balls: ...
+
+    @abstractmethod
+    def jacobian(self, x: Balls) -> arb_mat:
+        """In the unknowns. It must not be finite unless the equations are smooth on the whole box."""
+
+    def step(self, box: Balls) -> list[arb] | None:
+        """A box that holds every zero in `box`; there is at most one. None if the Jacobian may be singular."""
+        result = list(box)
+        for i in self.unknowns:
+            result[i] = box[i].mid()
+        if not self.unknowns:
+            return result
+        if (change := solved(self.jacobian(box), self.values(result))) is None:
+            return None
+        for i, delta in zip(self.unknowns, change, strict=True):
+            result[i] -= delta
+        return result
+
+    def polished(self, x: Balls, bits: int) -> list[arb] | None:
+        """Plain Newton steps from a point, until they are shorter than 2^-bits."""
+        for _ in range(8 + bits.bit_length()):
+            if (moved := self.step(x)) is None:
+                return None
+            done = all(abs(a.mid() - b) < arb(2) ** -bits for a, b in zip(moved, x, strict=True))
+            x = [a.mid() for a in moved]
+            if done:
+                return x
+        return None
+
+    def proved_zero(self, x: Balls, bits: int) -> list[arb] | None:
+        """A small box around a zero near `x`. It holds one, because a Newton step maps a larger box into itself."""
+        if (centre := self.polished(x, bits)) is None:
+            return None
+        box = [c + arb(0, arb(2) ** -bits) if i in self.unknowns else c for i, c in enumerate(centre)]
+        inner = self.step(box)
+        return inner if inner and all(box[i].contains_interior(inner[i]) for i in self.unknowns) else None
+
+
+class System(SquareSystem):
+    """Of polynomials. The `unknowns` are positions in their ring."""
+
+    def __init__(self, equations: Sequence[Polynomial], unknowns: Sequence[int]) -> None:
+        self.unknowns = list(unknowns)
+        self._equations = [BallPolynomial(p) for p in equations]
+        column = {equations[0].context().names()[i]: j for j, i in enumerate(unknowns)} if equations else {}
+        self._slopes = [
+            (i, column[name], BallPolynomial(p.derivative(name)))
+            for i, p in enumerate(equations)
+            for name in degrees(p)
+            if name in column
+        ]
+
+    def values(self, x: Balls) -> Balls:
+        return [p(x) for p in self._equations]
+
+    def jacobian(self, x: Balls) -> arb_mat:
+        matrix = arb_mat(len(self._equations), len(self.unknowns))
+        for i, j, slope in self._slopes:
+            matrix[i, j] = slope(x)
+        return matrix

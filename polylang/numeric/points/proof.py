@@ -1,0 +1,117 @@
+"""From a floating-point candidate to a box that is proved to hold a feasible point.
+
+On the candidate's face, the free coordinates are made rational, but for one for each curved equation. In those,
+interval Newton proves a zero. The requirements that define the face then hold with equality, and each other one must
+hold on the whole box.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+import numpy as np
+from flint import arb, arb_mat, ctx, fmpq
+
+from polylang.algebra.linear.matrices import definiteness
+from polylang.algebra.linear.pivoting import independent_rows
+from polylang.algebra.numbers.decimals import Enclosure, decimal_text
+from polylang.algebra.numbers.rationals import parse_number, to_fmpq
+from polylang.algebra.polynomials.conditions import EQ
+from polylang.algebra.polynomials.floats import Array
+from polylang.errors import InputError, Refusal
+from polylang.expressions.expression import Expression
+from polylang.expressions.formulas import Semidefinite, Sign
+from polylang.expressions.substitution import Substitution, enclosed, rational_matrix
+from polylang.model.findings import Box
+from polylang.model.problem import Problem
+from polylang.numeric.jets import Arithmetic
+from polylang.numeric.newton import Balls, SquareSystem
+from polylang.numeric.points.faces import Face
+from polylang.numeric.points.surface import Surface
+from polylang.reductions.lowering.straight_line import straight_line
+
+_BITS, _DIGITS = 128, 36
+_PRECISION = 3 * _BITS
+_LARGEST_EXACT_MATRIX = 60
+
+Rounding = Callable[[float], fmpq]
+Proved = tuple[Box, fmpq]
+"""A box that holds a feasible point, and a bound on the goal there."""
+Fixed = Sign | Semidefinite
+"""A requirement, once every choice has become an equation."""
+
+
+def nearly(x: float) -> fmpq:
+    return parse_number(f"{x:.12e}") if abs(x) > 1e-100 else fmpq(0)
+
+
+def with_denominator(limit: int) -> Rounding:
+    return lambda x: to_fmpq(Fraction(x).limit_denominator(limit))
+
+
+class _Equations(SquareSystem):
+    """It takes for its unknowns the variables in which the Jacobian at the point is best conditioned."""
+
+    def __init__(self, variables: Sequence[str], equations: Sequence[Expression], point: Balls) -> None:
+        self._program, self._outputs = straight_line(variables, equations)
+        self.unknowns = range(len(variables))
+        slopes = np.array([[float(x) for x in row] for row in self.jacobian(point).tolist()])
+        slopes *= np.maximum([abs(float(x)) for x in point], 1e-3)
+        if not np.isfinite(slopes).all() or not slopes.any(axis=1).all():
+            raise Refusal("an equation is singular at the point")
+        self.unknowns = independent_rows((slopes / np.abs(slopes).max(axis=1, keepdims=True)).T)
+        if len(self.unknowns) < len(equations):
+            raise Refusal("the equations are dependent at the point")
+
+    def values(self, x: Balls) -> Balls:
+        jets = Arithmetic(self._program, x, 0).jets
+        return [jets[k].value for k in self._outputs]
+
+    def jacobian(self, x: Balls) -> arb_mat:
+        jets = Arithmetic(self._program, x, 1).jets
+        return arb_mat([[jets[k].gradient.get(i, arb(0)) for i in self.unknowns] for k in self._outputs])
+
+
+def _point_on(face: Face, near: dict[str, float], rounding: Rounding) -> Box:
+    box = {name: Enclosure(q := rounding(near[name]), q) for name in face.free}
+    if equations := face.curved():
+        if len(equations) > len(face.free):
+            raise Refusal("there are more equations than variables")
+        with ctx.workprec(_PRECISION):
+            start = [arb(box[name].low) for name in face.free]
+            system = _Equations(face.free, equations, start)
+            if (zero := system.proved_zero(start, _BITS)) is None:
+                raise Refusal("Newton's method proves no zero")
+        box |= {face.free[i]: Enclosure.of_ball(zero[i]) for i in system.unknowns}
+    return box | {name: enclosed(image, box, _PRECISION) for name, image in face.images.items()}
+
+
+def _surely_holds(part: Fixed, box: Box, at: Substitution) -> bool:
+    if isinstance(part, Semidefinite) and len(part.rows) <= _LARGEST_EXACT_MATRIX:
+        matrix = rational_matrix(part.rows, box)
+        if matrix is not None:
+            return definiteness(matrix) >= 0
+    return not at.may_be(False, part)
+
+
+def proved(
+    problem: Problem, surface: Surface, case: Sequence[Fixed], edges: Sequence[Sign], x: Array, rounding: Rounding
+) -> Proved | None:
+    """Near x, and on as many of the `edges` as can be."""
+    equations = [part.expression for part in case if isinstance(part, Sign) and part.relation == EQ]
+    try:
+        face = Face(problem.variables, symbols := surface.symbols(x), equations, [edge.expression for edge in edges])
+        box = _point_on(face, symbols, rounding)
+    except (Refusal, InputError):
+        return None
+    vanishing, at = set(map(id, [*equations, *face.held])), Substitution(problem.atoms, box, _PRECISION)
+    others = (
+        part
+        for part in case
+        if isinstance(part, Semidefinite) or id(part.expression) not in vanishing or not part.relation.accepts(0)
+    )
+    if not at.is_finite or not all(_surely_holds(part, box, at) for part in others):
+        return None
+    upper = enclosed(problem.objective.scaled(problem.sense), box, _PRECISION).high
+    return box, upper if upper.height_bits() <= _BITS else parse_number(decimal_text(upper, _DIGITS, direction=1))

@@ -1,0 +1,145 @@
+"""Rational functions in the variables, and in atoms that stand for roots and powers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+
+from polylang.proofs.identity import Invalid
+
+
+class Undefined(Invalid):
+    """At every point."""
+
+
+def alike(p: fmpq_mpoly, q: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+    """In one ring. The ring grows as atoms are met."""
+    first, second = p.context(), q.context()
+    if first is second:
+        return p, q
+    return (p.project_to_context(second), q) if first.nvars() < second.nvars() else (p, q.project_to_context(first))
+
+
+class Ratio:
+    """In lowest terms, with a monic denominator."""
+
+    __slots__ = ("above", "below")
+
+    def __init__(self, above: fmpq_mpoly, below: fmpq_mpoly | None = None) -> None:
+        above, below = (above, above.context().constant(1)) if below is None else alike(above, below)
+        if below.is_zero():
+            raise Undefined("a term divides by zero")
+        if not below.is_one():
+            common = above.gcd(below) * below.leading_coefficient()
+            above, below = above / common, below / common
+        self.above, self.below = above, below
+
+    def _with(self, other: Ratio) -> tuple[fmpq_mpoly, ...]:
+        return *alike(self.above, other.above), *alike(self.below, other.below)
+
+    def __add__(self, other: Ratio) -> Ratio:
+        a, c, b, d = self._with(other)
+        return Ratio(a + c, b) if b == d else Ratio(a * d + c * b, b * d)
+
+    def __neg__(self) -> Ratio:
+        return Ratio(-self.above, self.below)
+
+    def __sub__(self, other: Ratio) -> Ratio:
+        return self + -other
+
+    def __mul__(self, other: Ratio) -> Ratio:
+        a, c, b, d = self._with(other)
+        return Ratio(a * c, b * d)
+
+    def __truediv__(self, other: Ratio) -> Ratio:
+        return self * other**-1
+
+    def __pow__(self, k: int) -> Ratio:
+        return Ratio(self.above**k, self.below**k) if k >= 0 else Ratio(self.below**-k, self.above**-k)
+
+    def __str__(self) -> str:
+        return f"({self.above})/({self.below})"
+
+    @property
+    def is_zero(self) -> bool:
+        return self.above.is_zero()
+
+    @property
+    def constant(self) -> fmpq | None:
+        is_constant = self.above.is_constant() and self.below.is_one()
+        return None if not is_constant else fmpq(0) if self.is_zero else self.above.leading_coefficient()
+
+    @property
+    def used(self) -> list[int]:
+        """The places of the variables and atoms in it."""
+        return [
+            i for i, pair in enumerate(zip(self.above.degrees(), self.below.degrees(), strict=True)) if max(pair) > 0
+        ]
+
+    def factors(self) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
+        """A constant, and irreducible polynomials with exponents of either sign."""
+        (a, upper), (b, lower) = self.above.factor(), self.below.factor()
+        return a / b, [*((p, int(k)) for p, k in upper), *((p, -int(k)) for p, k in lower)]
+
+
+class Atom(NamedTuple):
+    """A variable, which has a name; or a root, which has an order; or else a power."""
+
+    name: str = ""
+    order: int = 0
+    base: Ratio | None = None
+    exponent: Ratio | None = None
+
+
+def are_independent(atoms: Iterable[Atom]) -> bool:
+    """Whether they are variables, and roots of distinct primes.
+
+    By Besicovitch's theorem, a reduced ratio in those is a rational constant only if it is written as one.
+    """
+    radicands = [atom.base.constant if atom.order else None for atom in atoms if atom.base is not None]
+    are_primes = all(c is not None and c.q == 1 and c > 1 and c.p.is_probable_prime() for c in radicands)
+    return are_primes and len({*radicands}) == len(radicands)
+
+
+class Atoms:
+    """The generators of the ring. Each comes after those in its base and its exponent."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.listed = [Atom(name) for name in names]
+        self._places = {self._key(atom): i for i, atom in enumerate(self.listed)}
+
+    @staticmethod
+    def _key(atom: Atom) -> tuple[str, ...]:
+        return tuple(map(str, atom))
+
+    @property
+    def ring(self) -> fmpq_mpoly_ctx:
+        return fmpq_mpoly_ctx.get(("x", len(self.listed) // 4 * 4 + 4), "lex")
+
+    def constant(self, value: fmpq | int) -> Ratio:
+        return Ratio(self.ring.constant(value))
+
+    def place(self, atom: Atom) -> int:
+        if (place := self._places.setdefault(self._key(atom), len(self.listed))) == len(self.listed):
+            self.listed.append(atom)
+        return place
+
+    def generator(self, atom: Atom) -> Ratio:
+        place = self.place(atom)
+        return Ratio(self.ring.gen(place))
+
+    def _lowered(self, p: fmpq_mpoly) -> Ratio:
+        for place, degree in reversed(list(enumerate(p.degrees()[: len(self.listed)]))):
+            if (atom := self.listed[place]).base is not None and 0 < atom.order <= degree:
+                quotient, remainder = divmod(p, p.context().gen(place) ** atom.order)
+                return self.reduced(Ratio(quotient) * atom.base + Ratio(remainder))
+        return Ratio(p)
+
+    def reduced(self, ratio: Ratio) -> Ratio:
+        """With no root raised to its order."""
+        if not any(atom.order for atom in self.listed):
+            return ratio
+        above = self._lowered(ratio.above)
+        return above if ratio.below.is_one() else above / self._lowered(ratio.below)

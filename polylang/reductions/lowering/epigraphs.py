@@ -1,0 +1,49 @@
+"""Extreme eigenvalues, where they are used convexly, as matrix inequalities."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from polylang.algebra.polynomials.conditions import GE
+from polylang.expressions.expression import LAMBDA_MAX, Expression, total, variable
+from polylang.expressions.formulas import All, Formula, Rows, Semidefinite, Sign, conjuncts
+from polylang.model.query import Query
+
+
+def _convex_terms(e: Expression) -> list[tuple[Expression, Rows]]:
+    """Each positive multiple of a greatest eigenvalue, with the matrix of which it is the greatest eigenvalue."""
+    found: list[tuple[Expression, Rows]] = []
+    for monomial, c in e.terms.items():
+        if c > 0 and len(monomial) == 1 == monomial[0][1] and (atom := e.atoms[monomial[0][0]]).kind == LAMBDA_MAX:
+            found.append((Expression({monomial: c}, e.atoms), [[x.scaled(c) for x in row] for row in atom.rows]))
+    return found
+
+
+def _over(level: Expression, rows: Rows) -> Formula:
+    return Semidefinite([[level.scaled(int(i == j)) - x for j, x in enumerate(row)] for i, row in enumerate(rows)])
+
+
+def _without(e: Expression, terms: list[Expression]) -> Expression:
+    """The other terms. They forget an eigenvalue unless they use it, or another atom does, even a cancelled one."""
+    rest = total([e, *(-term for term in terms)])
+    needed = rest.used.union(*(argument.atoms for atom in rest.atoms.values() for argument in atom.arguments))
+    spare = {name for term in terms for name in term.used} - needed
+    return Expression(rest.terms, {name: atom for name, atom in rest.atoms.items() if name not in spare})
+
+
+def as_matrix_inequalities(query: Query) -> Query:
+    """lambda_max(A) <= t says that t*I - A is semidefinite; to minimize it is to minimize such a t."""
+    parts: list[Formula] = []
+    for part in conjuncts(query.constraints):
+        if isinstance(part, Sign) and part.relation == GE and len(convex := _convex_terms(-part.expression)) == 1:
+            part = _over(-_without(-part.expression, [convex[0][0]]), convex[0][1])
+        parts.append(part)
+    sense = query.sense
+    convex = _convex_terms(query.objective.scaled(sense)) if query.has_objective else []
+    hidden = [variable(f"({term})") for term, _ in convex]
+    parts += [_over(t, a) for t, (_, a) in zip(hidden, convex, strict=True)]
+    objective = total([_without(query.objective.scaled(sense), [term for term, _ in convex]), *hidden]).scaled(sense)
+    names = tuple(map(str, hidden))
+    return replace(
+        query, objective=objective, constraints=All(tuple(parts)), variables=query.variables + names, hidden=names
+    )

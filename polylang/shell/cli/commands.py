@@ -1,0 +1,213 @@
+"""What each command does, and its exit status."""
+
+from __future__ import annotations
+
+import atexit
+import contextlib
+import gc
+import io
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, NoReturn
+
+from polylang import limits
+from polylang.errors import AssertionFailed, InputError, PolylangError, Source, missing_library
+from polylang.shell.cli.arguments import parsed
+
+if TYPE_CHECKING:
+    from polylang.shell.runtime.runner import Options, Presenter
+
+ANSWERED, FAILED, BAD_INPUT, UNKNOWN, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 3, 130, 141
+
+
+def _source(options: SimpleNamespace) -> Source:
+    from polylang.formats.problem_files import source_of
+    from polylang.syntax import reading
+
+    if options.text is not None:
+        return reading.from_bytes("<command>", os.fsencode(options.text))
+    if options.path:
+        return source_of(options.path)
+    return reading.from_bytes("<stdin>", sys.stdin.buffer.read(limits.FILE_BYTES + 1) if sys.stdin else b"")
+
+
+def _settings(options: SimpleNamespace) -> Options:
+    from polylang.shell.runtime.runner import Options
+
+    return Options(
+        timeout=options.timeout,
+        digits=options.digits,
+        wants_certificate=options.certificate is not None,
+        saves_pictures=True,
+        memory=options.memory,
+        workers=options.workers,
+        scheduler=options.scheduler,
+        outputs=() if options.certificate is None else (options.certificate,),
+    )
+
+
+def _inputs(options: SimpleNamespace) -> frozenset[str]:
+    """The files that are known to be read before the script starts."""
+    from polylang.formats.problem_files import files_of
+
+    return frozenset(files_of(options.path or "/dev/stdin") if options.text is None else ())
+
+
+def _is_smt(options: SimpleNamespace) -> bool:
+    """Then the answers are in SMT-LIB's words."""
+    return (options.path or "").lower().endswith(".smt2")
+
+
+def _outputs(options: SimpleNamespace, present: Presenter) -> Iterator[tuple[object, str | None]]:
+    """Each statement's value, and what to print for it."""
+    from polylang.shell.runtime import files
+    from polylang.shell.runtime.interpreter import Environment
+    from polylang.shell.runtime.runner import run_source
+
+    if _is_smt(options):
+        from polylang.shell.runtime.smt import responses
+
+        for answer, text in responses(_source(options), _settings(options)):
+            if not options.json:
+                yield answer, text
+            elif answer is not None:
+                yield answer, present(answer)
+    elif files.is_problem_file(options.path):
+        try:
+            result = files.solve_file(_source(options), _settings(options))
+        except KeyboardInterrupt as interrupt:
+            if (so_far := getattr(interrupt, "result", None)) is not None:
+                yield so_far, present(so_far)
+            raise
+        yield result, present(result)
+    else:
+        environment = Environment()
+        environment.inputs = frozenset(map(os.path.realpath, _inputs(options)))
+        for report in run_source(_source(options), environment, _settings(options), present, options.path):
+            yield report.value, report.text
+
+
+def _convert(options: SimpleNamespace) -> int:
+    from polylang.shell.runtime.files import convert
+
+    convert(options.words[0], options.words[1], _settings(options))
+    return ANSWERED
+
+
+def _run(options: SimpleNamespace) -> int:
+    from polylang.model.answer import is_open
+    from polylang.result import Result
+    from polylang.shell.runtime import presenters
+
+    present = (presenters.for_json if options.json else presenters.for_screen)(options.digits)
+    if options.text is None and not options.words and sys.stdin and sys.stdin.isatty():
+        from polylang.shell.repl import interact
+
+        interact(_settings(options), present)
+        return ANSWERED
+    if options.certificate is not None:
+        from polylang.formats.output import check_writable, write_atomically
+
+        check_writable(options.certificate, _inputs(options))
+    status, after_result, last = ANSWERED, None, None
+    for value, text in _outputs(options, present):
+        result = value if isinstance(value, Result) else None
+        if result is not None and text is not None:
+            status, last = UNKNOWN if is_open(result) or text == "unknown" else status, result
+        if text is not None:
+            borders_a_result = after_result is not None and (after_result or result is not None)
+            print("\n" * (borders_a_result and not (options.json or _is_smt(options))) + text, flush=True)
+            after_result = result is not None
+    if options.certificate is not None:
+        if last is None or last.certificate is None:
+            from polylang.planner.certification import why_none
+
+            cause = (
+                "the script has no query" if last is None else f"the last query has no certificate: {why_none(last)}"
+            )
+            print(f"error: {options.certificate} was not written, because {cause}", file=sys.stderr)
+            return status or FAILED
+        write_atomically(options.certificate, last.certificate + "\n")
+    return status
+
+
+def _check(options: SimpleNamespace) -> int:
+    from polylang.execution.processes import Stopped
+    from polylang.proofs.identity import Invalid
+    from polylang.proofs.storage import checked
+    from polylang.shell.runtime.runner import Options, guarded
+
+    source = _source(options)
+
+    def verdict() -> tuple[int, str]:
+        try:
+            return ANSWERED, "\n".join(f"proved: {statement}" for statement in checked(source))
+        except Invalid as error:
+            return FAILED, f"not proved: {error}"
+
+    # A stranger's file gets limits even where none were asked for.
+    settings = Options(options.timeout or limits.CHECK_SECONDS, memory=options.memory or limits.CHECK_BYTES)
+    try:
+        status, text = guarded(verdict, settings)
+    except Stopped as stopped:
+        status, text = FAILED, f"not proved: {stopped}; --timeout and --memory allow more"
+    print(text, file=sys.stderr if status else sys.stdout)
+    return status
+
+
+def _command(arguments: Sequence[str]) -> int:
+    if "-c" in arguments or not {"-AMPL", "-="} & set(arguments):
+        options = parsed(arguments)
+        return {"run": _run, "check": _check, "convert": _convert}[options.command](options)
+    from polylang.shell.cli import ampl
+
+    if "-=" in arguments:
+        print(ampl.listing())
+    else:
+        ampl.solve(arguments)
+    return ANSWERED
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # Most objects come from imports and live to the end. Collecting them only slows a short run.
+    gc.set_threshold(50_000)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        return _command(sys.argv[1:] if arguments is None else arguments)
+    except PolylangError as error:
+        print(error, file=sys.stderr)
+        return FAILED if isinstance(error, AssertionFailed) else BAD_INPUT if isinstance(error, InputError) else UNKNOWN
+    except ModuleNotFoundError as error:
+        print(f"error: {missing_library(error)}", file=sys.stderr)
+        return UNKNOWN
+    except MemoryError:
+        print("error: the memory ran out", file=sys.stderr)
+        return UNKNOWN
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python would fail again, flushing at exit
+        if isinstance(error, BrokenPipeError):
+            return PIPE_CLOSED
+        print(f"error: {error}", file=sys.stderr)
+        return UNKNOWN
+
+
+def run() -> NoReturn:
+    """The program. It ends without taking its modules apart, which is a twentieth of a short run."""
+    status = None
+
+    def leave() -> None:  # it is registered first, so it runs last
+        if status is not None:
+            with contextlib.suppress(AttributeError, OSError, ValueError):
+                sys.stdout.flush()
+                sys.stderr.flush()
+                os._exit(status)
+
+    atexit.register(leave)
+    sys.exit(status := main())

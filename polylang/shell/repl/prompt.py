@@ -1,0 +1,137 @@
+"""The loop that reads, runs and prints. An error or Ctrl-C leaves it alive, with its names."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+from collections.abc import Iterator
+
+from prompt_toolkit import PromptSession
+from prompt_toolkit.completion import CompleteEvent, Completer, Completion, PathCompleter
+from prompt_toolkit.document import Document
+from prompt_toolkit.filters import is_searching
+from prompt_toolkit.history import FileHistory, History, InMemoryHistory
+from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
+from prompt_toolkit.lexers import PygmentsLexer
+from prompt_toolkit.output import ColorDepth
+from prompt_toolkit.styles import Style
+
+from polylang.compiler.attributes import attribute_names
+from polylang.errors import InputError, PolylangError
+from polylang.resources import VERSION
+from polylang.result import Result
+from polylang.shell.repl.help import signatures
+from polylang.shell.repl.workspace import Workspace
+from polylang.shell.runtime.interpreter import library_modules, query_of
+from polylang.shell.runtime.runner import Options, Presenter
+from polylang.syntax.highlighting import PolylangLexer
+from polylang.syntax.layout import Incomplete
+from polylang.syntax.parser import parse
+from polylang.syntax.reading import from_text
+
+# The terminal's own colours suit its background, be it light or dark.
+_COLOURS = {"keyword": "bold ansiblue", "operator.word": "ansiblue", "literal.number": "ansigreen"}
+_COLOURS |= {"name.function": "ansicyan", "literal.string": "ansiyellow", "comment": "ansibrightblack"}
+
+
+class _Words(Completer):
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+
+    def get_completions(self, document: Document, complete_event: CompleteEvent) -> Iterator[Completion]:
+        before = document.text_before_cursor
+        if command := re.match(r"(load|save)\s+", before):
+            yield from PathCompleter(expanduser=True).get_completions(Document(before[command.end() :]), complete_event)
+            return
+        typed, words = re.split(r"\W", before)[-1].lstrip("0123456789"), signatures(self.workspace.environment.names)
+        if re.search(r"\bimport\s+\w*$", before):
+            words = dict.fromkeys(library_modules(), "")
+        elif dotted := re.search(r"(?<![\w.])([^\W\d]\w*)\.\w*$", before):
+            environment = self.workspace.environment
+            owner = environment.last if dotted[1] == "_" else environment.names.get(dotted[1])
+            words = dict.fromkeys(attribute_names(owner) if isinstance(owner, Result) else (), "")
+        for word in sorted(word for word in words if word.startswith(typed)):
+            yield Completion(word, -len(typed), display_meta=words[word])
+
+    def signature(self, before: str) -> str:
+        """That of the innermost call that is still open."""
+        while (shorter := re.sub(r"\([^()]*\)", " ", before)) != before:
+            before = shorter
+        called = re.findall(r"([^\W\d]\w*)\(", before)
+        return signatures(self.workspace.environment.names).get(called[-1], "") if called else ""
+
+
+def _history() -> History:
+    folder = os.path.join(os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state"), "polylang")
+    try:
+        os.makedirs(folder, exist_ok=True)
+        with open(path := os.path.join(folder, "history"), "a"):
+            return FileHistory(path)
+    except OSError:
+        return InMemoryHistory()
+
+
+def _is_incomplete(text: str) -> bool:
+    """Under a `subject to` that ends its line, more constraints may follow with no comma, unless commas join them."""
+    try:
+        statements = parse(from_text("<input>", text))
+    except InputError as error:
+        return isinstance(error, Incomplete)
+    if not statements or not (query := query_of(statements[-1])) or not query.constraints or query.method:
+        return False
+    span = query.constraints[-1].span
+    return not text[: span.start].rpartition("\n")[2].strip() and not re.search(r",\s*\n", span.text)
+
+
+def _key_bindings() -> KeyBindings:
+    keys = KeyBindings()
+
+    @keys.add("enter", filter=~is_searching)
+    def _(event: KeyPressEvent) -> None:
+        """Run the text once it is whole. An empty line runs it anyway, to show what is missing."""
+        buffer = event.current_buffer
+        if _is_incomplete(buffer.text) and buffer.document.current_line.strip():
+            buffer.insert_text("\n  ")
+        else:
+            buffer.validate_and_handle()
+
+    @keys.add("escape", "enter")
+    def _(event: KeyPressEvent) -> None:
+        event.current_buffer.insert_text("\n  ")
+
+    return keys
+
+
+def interact(options: Options, present: Presenter) -> None:
+    workspace, is_plain = Workspace(options, present), bool(os.environ.get("NO_COLOR"))
+    words = _Words(workspace)
+    session: PromptSession[str] = PromptSession(
+        history=_history(),
+        key_bindings=_key_bindings(),
+        multiline=True,
+        prompt_continuation="... ",
+        lexer=None if is_plain else PygmentsLexer(PolylangLexer),
+        style=Style.from_dict({f"pygments.{kind}": colour for kind, colour in _COLOURS.items()}),
+        include_default_pygments_style=False,
+        color_depth=ColorDepth.MONOCHROME if is_plain else None,
+        completer=words,
+        complete_while_typing=False,
+        enable_history_search=True,
+    )
+    session.rprompt = lambda: words.signature(session.default_buffer.document.text_before_cursor).partition(": ")[0][
+        :50
+    ]
+    print(f"polylang {VERSION}. Try `minimize x^4 - x`, or `help`.")
+    while True:
+        try:
+            text = None
+            for output in workspace.enter(text := session.prompt(">>> ")):
+                print(output, flush=True)
+        except PolylangError as error:
+            print(error, file=sys.stderr)
+        except KeyboardInterrupt:
+            if text is not None:
+                print("interrupted", file=sys.stderr)
+        except EOFError:
+            return

@@ -1,0 +1,326 @@
+"""The effect of each kind of statement."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+import time
+from collections import ChainMap
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from polylang import limits
+from polylang.compiler import quantifiers
+from polylang.compiler.declarations import declare
+from polylang.compiler.evaluator import evaluate, formula, located
+from polylang.compiler.query import compile_query, make_query, names_in
+from polylang.compiler.values import Function, Value, as_formula
+from polylang.errors import AssertionFailed, InputError, Refusal, Source, Unfinished
+from polylang.execution import processes, progress
+from polylang.execution.races import Budget
+from polylang.expressions.enclosed import without_labels
+from polylang.expressions.expression import Expression
+from polylang.expressions.formulas import FALSE, TRUE, All, Formula, Quantified, SumOfSquares, leaves, truth
+from polylang.model.query import Query
+from polylang.model.status import Status
+from polylang.resources import data_folder
+from polylang.result import Result
+from polylang.shell.runtime import ledger
+from polylang.shell.runtime.natives import natives
+from polylang.shell.runtime.reused import OF_REUSED, hangs_on_digits
+from polylang.syntax import reading, tree
+from polylang.syntax.keywords import bound_words
+from polylang.syntax.parser import parse
+
+if TYPE_CHECKING:
+    from polylang.formats.floats.numbers import Rounding
+
+# The library's names that give way to a script's own, so that a script which had one before its import keeps it.
+_YIELDING = {
+    *("decay_rate", "h_infinity", "h2_squared", "state_feedback", "feedback_gain", "h_infinity_feedback"),
+    *("lyapunov_function", "local_lyapunov_function", "region_of_attraction", "barrier"),
+}
+
+
+def library_modules() -> list[str]:
+    return sorted(file.removesuffix(".pl") for file in os.listdir(data_folder("stdlib")) if file.endswith(".pl"))
+
+
+def library_text(module: str) -> str:
+    return reading.from_file(os.path.join(data_folder("stdlib"), f"{module}.pl")).text.strip()
+
+
+def _places_of(module: str, folder: str) -> list[str]:
+    return [os.path.join(each, f"{module}.pl") for each in (folder, data_folder("stdlib"))]
+
+
+def _imported_words(text: str, folder: str, seen: set[str]) -> Iterator[str]:
+    for quoted, module in re.findall(r'\b(?i:import)\s+(?:"([^"\n]+)"|(\w+))', text):
+        for path in [os.path.join(folder, quoted)] if quoted else _places_of(module, folder):
+            if os.path.isfile(path) and os.path.realpath(path) not in seen:
+                seen.add(os.path.realpath(path))
+                with contextlib.suppress(InputError):  # the import itself will say so
+                    inner = reading.from_file(path).text
+                    yield from (*bound_words(inner), *_imported_words(inner, os.path.dirname(path), seen))
+
+
+def parsed(source: Source, names: Collection[str], folder: str) -> list[tree.Statement]:
+    """How `not` and `implies` read depends on whether they are names, here or in what the script imports."""
+    has_them = "not" in source.text or "implies" in source.text
+    return parse(source, {*names, *_imported_words(source.text, folder, set())} if has_them else ())
+
+
+class Explanation(str):
+    """The text that `explain` gives."""
+
+
+class Environment:
+    inputs: frozenset[str] = frozenset()
+    """The files that have been read, which no output may replace."""
+
+    def __init__(
+        self,
+        names: dict[str, Value] | None = None,
+        domains: dict[str, Formula] | None = None,
+        last: Value | None = None,
+        cleared: tuple[str, ...] = (),
+        assumptions: Mapping[str, Formula] | None = None,
+        declared: set[str] | None = None,
+        parameters: frozenset[str] = frozenset(),
+        roundings: dict[str, Rounding] | None = None,
+    ) -> None:
+        self.names = {} if names is None else names
+        self.domains = {} if domains is None else domains
+        self.last = last
+        """What `_` means, unless it has been given a value."""
+        self.cleared = cleared
+        """In a statement's changes, the names to forget."""
+        self.assumptions = {} if assumptions is None else assumptions
+        """The domains that came with values from Python. No statement changes them, since those values rest on them."""
+        self.declared = set() if declared is None else declared
+        """The variables of every `var` and `param`."""
+        self.parameters = parameters
+        """Those whose last declaration was `param`."""
+        self.roundings = {} if roundings is None else roundings
+        """For the names whose values rest on floats from Python."""
+
+    def domain_of(self, name: str) -> Formula:
+        declared = self.domains.get(name, TRUE)
+        return All((declared, self.assumptions[name])) if name in self.assumptions else declared
+
+    @property
+    def all_domains(self) -> Mapping[str, Formula]:
+        return {**self.domains, **{name: self.domain_of(name) for name in self.assumptions}}
+
+    def names_set_by(self, changes: Environment) -> list[str]:
+        """With `_`, if that stands for the last value."""
+        return [*changes.names, *["_"] * (changes.last is not None and "_" not in self.names)]
+
+    def update(self, other: Environment) -> None:
+        self.last = self.last if other.last is None else other.last
+        for name in other.cleared:
+            self.names.pop(name, None)
+            self.domains = {x: domain for x, domain in self.domains.items() if x.partition("[")[0] != name}
+            gone = {x for x in self.declared if x.partition("[")[0] == name}
+            self.declared, self.parameters = self.declared - gone, self.parameters - gone
+        if other.declared:
+            self.declared |= other.declared
+            self.parameters = (self.parameters - other.declared) | other.parameters
+        for name in (*self.names_set_by(other), *other.cleared):
+            self.roundings.pop(name, None)
+        self.roundings.update(other.roundings)
+        self.names.update(other.names)
+        self.domains.update(other.domains)
+        self.inputs |= other.inputs
+
+
+@dataclass(frozen=True)
+class Effect:
+    """What a statement did: its value, and the names and domains that it set."""
+
+    value: Value | None
+    changes: Environment = field(default_factory=Environment)
+
+
+def query_of(statement: tree.Statement) -> tree.Query | None:
+    value = statement.value if isinstance(statement, tree.Show | tree.Assignment) else None
+    return value if isinstance(value, tree.Query) else None
+
+
+def effect_of(statement: tree.Show | tree.Assignment, value: Value) -> Effect:
+    names = {statement.name.text: value} if isinstance(statement, tree.Assignment) else {}
+    is_printed = isinstance(statement, tree.Show) or query_of(statement) is not None
+    return Effect(value, Environment(names, last=value if is_printed and not isinstance(value, str) else None))
+
+
+def solve(query: Query, budget: Budget, report: Callable[[Result], None] = processes.interim) -> Result:
+    """By default, this worker's parent is told of each better answer on the way."""
+    from polylang.planner.queries import answer
+
+    start = time.monotonic()
+    progress.stage("planning")
+    progress.bounds("")
+    if hasattr(query, "rounding"):  # its class is not loaded at start-up
+        from polylang.formats.floats.numbers import RoundedQuery
+        from polylang.formats.floats.verdicts import answer_within_rounding
+
+        assert isinstance(query, RoundedQuery)
+        return replace(answer_within_rounding(query, budget, report, answer), seconds=time.monotonic() - start)
+    return replace(answer(query, budget, report), seconds=time.monotonic() - start)
+
+
+@dataclass(frozen=True)
+class Interpreter:
+    environment: Environment
+    folder: str
+    """Where `import` looks first."""
+    importing: tuple[str, ...] = ()
+    saves_pictures: bool = False
+    """Whether a plot with no file gets one."""
+
+    @property
+    def scope(self) -> Mapping[str, Value]:
+        last = {} if self.environment.last is None else {"_": self.environment.last}
+        supplied = natives(self.folder, self.environment.parameters)
+        return ChainMap(self.environment.names, {**supplied, **OF_REUSED, **last})
+
+    def execute(self, statement: tree.Statement, budget: Budget) -> Effect:
+        """Run a statement and apply its changes. One that fails changes nothing."""
+        progress.stage("evaluating")
+        progress.bounds("")
+        try:
+            with quantifiers.declared(self.environment.domain_of):
+                effect = located(statement.span, lambda: self._effect(statement, budget))
+        except InputError as error:
+            from polylang.syntax.habits import add_hint
+
+            error.message = without_labels(error.message)
+            raise add_hint(error) from None
+        except RecursionError:
+            raise InputError("this statement nests past the limit", statement.span) from None
+        except Refusal as refusal:
+            raise Unfinished(str(refusal), statement.span) from None
+        effect.changes.inputs = ledger.inputs()
+        names = self.environment.names_set_by(effect.changes)
+        if names and self.environment.roundings and (rounding := self._rounding_of(statement)):
+            effect.changes.roundings = dict.fromkeys(names, rounding)
+        self.environment.update(effect.changes)
+        return effect
+
+    def _rounding_of(self, statement: tree.Statement) -> Rounding | None:
+        from polylang.formats.floats.scripts import expressions_of, rounding_in
+
+        node = statement.value if isinstance(statement, tree.Show | tree.Assignment) else None
+        again = None if node is None or isinstance(node, tree.Query) else partial(expressions_of, node)
+        return rounding_in(statement, self.environment.roundings, self.scope, again)
+
+    def _effect(self, statement: tree.Statement, budget: Budget) -> Effect:
+        scope = self.scope
+        match statement:
+            case tree.Show() | tree.Assignment():
+                node = statement.value
+                if isinstance(node, tree.Query):
+                    return effect_of(statement, self._query(node, budget))
+                value = evaluate(node, scope)
+                is_a_question = isinstance(statement, tree.Show) and isinstance(value, Formula)
+                return effect_of(statement, self._decided(as_formula(value), budget) if is_a_question else value)
+            case tree.Definition():
+                captured = {name: scope[name] for name in tree.names_in(statement.body) if name in scope}
+                function = Function(statement, captured)
+                limits.check(function.depth, limits.CALL_DEPTH, "the depth of calls in this function")
+                limits.check(function.calls, limits.STEPS, "the number of calls in this function")
+                return Effect(None, Environment({statement.name.text: function}))
+            case tree.Declaration():
+                changes = Environment()
+                for declared in statement.variables:
+                    changes.names[declared.name.text], domains = declare(declared, {**scope, **changes.names})
+                    changes.domains.update(domains)
+                    changes.declared.update(names_in(changes.names[declared.name.text]))
+                changes.parameters = frozenset(changes.declared if statement.are_parameters else ())
+                return Effect(None, changes)
+            case tree.Import():
+                return Effect(None, self._import(statement.name, budget))
+            case tree.Clearing():
+                for name in statement.names:
+                    if name.text not in self.environment.names:
+                        raise InputError(f"`{name.text}` has no value to clear", name.span)
+                return Effect(None, Environment(cleared=tuple(name.text for name in statement.names)))
+            case tree.Assertion():
+                condition = statement.condition
+                if (verdict := truth(self._decided(formula(condition, scope), budget))) is None:
+                    raise InputError(
+                        "this condition depends on variables", condition.span, "to prove it, write `prove`"
+                    )
+                if not verdict:
+                    raise AssertionFailed("this assertion is false", condition.span)
+                return Effect(None)
+
+    def _decided(self, condition: Formula, budget: Budget) -> Formula:
+        """True or false, if it has no free variable, and has quantifiers or hangs on the digits of a number."""
+        has_quantifiers = any(isinstance(leaf, Quantified | SumOfSquares) for leaf in leaves(condition))
+        if not has_quantifiers and not hangs_on_digits(condition):
+            return condition
+        if (query := make_query("prove", condition, [], self.environment.all_domains)).variables:
+            return condition
+        if (result := solve(query, budget, lambda _: None)).status == Status.UNKNOWN:
+            raise Refusal(result.reason)
+        return TRUE if result.status == Status.PROVED else FALSE
+
+    def compiled(self, node: tree.Query) -> Query:
+        from polylang.planner.table import method_words
+
+        environment = self.environment
+        with quantifiers.declared(environment.domain_of):
+            query = compile_query(node, self.scope, environment.all_domains, method_words(), environment.parameters)
+        if not environment.roundings:
+            return query
+        from polylang.formats.floats.numbers import marked
+        from polylang.formats.floats.scripts import rounding_in
+
+        def again(scope: Mapping[str, Value]) -> Iterable[Expression]:
+            """Without the declared domains, whose floats no name holds."""
+            return compile_query(node, scope, dict.fromkeys(environment.domains, TRUE), method_words()).expressions
+
+        rounding = rounding_in(node, environment.roundings, self.scope, again, query.variables)
+        return marked(query, rounding) if rounding else query
+
+    def _query(self, node: tree.Query, budget: Budget) -> Value:
+        query = self.compiled(node)
+        if node.mode == "explain":
+            from polylang.planner.explanation import explain
+
+            return Explanation(explain(query, budget))
+        if node.mode == "plot":
+            from polylang.shell.runtime.pictures import plotted
+
+            return plotted(node, query, partial(solve, report=lambda _: None), budget, self.saves_pictures)
+        return solve(query, budget)
+
+    def _import(self, name: tree.Name | tree.Text, budget: Budget) -> Environment:
+        """A module starts with no names, prints nothing, and hands over all that it sets."""
+        paths = _places_of(name.text, self.folder)
+        if isinstance(name, tree.Text):
+            paths = [os.path.join(self.folder, name.text)]
+            if not name.text.endswith(".pl") or not os.path.isfile(paths[0]):
+                raise InputError(f"there is no script {paths[0]}", name.span, "a script's name ends in .pl")
+        found = [path for path in paths if os.path.isfile(path)]
+        if not found:
+            library = ", ".join(library_modules())
+            message = f"there is no {name.text}.pl in the script's folder or the standard library"
+            raise InputError(message, name.span, f"the standard library has {library}")
+        # A script may import the library's module of its own name.
+        if not (fresh := [path for path in found if os.path.realpath(path) not in self.importing]):
+            raise InputError(f"importing {name.text} here makes a cycle", name.span)
+        limits.check(len(self.importing), limits.NESTING, "the depth of imports")
+        module = Interpreter(Environment(), os.path.dirname(fresh[0]), (*self.importing, os.path.realpath(fresh[0])))
+        for statement in parsed(ledger.read(fresh[0]), (), module.folder):
+            module.execute(statement, budget)
+        is_library = os.path.dirname(fresh[0]) == data_folder("stdlib")
+        kept = _YIELDING & self.environment.names.keys() if is_library else set()
+        changes = Environment()
+        changes.update(module.environment)
+        changes.names, changes.last = {name: x for name, x in changes.names.items() if name not in kept}, None
+        return changes

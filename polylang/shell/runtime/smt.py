@@ -1,0 +1,63 @@
+"""Running an SMT-LIB script: a query for each `check-sat`, and a response for each request."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.polynomials.conditions import EQ
+from polylang.errors import Source, Unfinished
+from polylang.execution.processes import Stopped
+from polylang.expressions.expression import constant
+from polylang.expressions.formulas import All, Integral, Member, Sign, conjuncts
+from polylang.formats.smt.responses import response, verdict
+from polylang.formats.smt.scripts import Check, Request, steps_of
+from polylang.model.status import Status
+from polylang.result import Result, unknown, without_coordinates
+from polylang.shell.runtime.files import read_in_time, solve_read
+from polylang.shell.runtime.runner import Options, guarded, run_query
+
+_SECONDS_FOR_A_MODEL = 60.0
+_DEPENDS = "the answer may depend on what a division by zero gives, under a quantifier"
+
+
+def _checked(check: Check, options: Options) -> Result:
+    """Its points have the reader's own variables too, since those hold the values of divisions by zero."""
+    result = run_query(replace(check.query, hidden=()), options)
+    if check.fallback is None or result.status == Status.FEASIBLE:
+        return result
+    if (other := solve_read(check.fallback, options)).status == Status.INFEASIBLE:
+        return other
+    return unknown(result.query, result.reason or other.reason or _DEPENDS)
+
+
+def _with_exact_model(check: Check, result: Result, options: Options) -> Result:
+    """Branch and bound may have only enclosed its point. With the integers as they are there, algebra finds one."""
+    point = result.points[0] if result.status == Status.FEASIBLE else {}
+    if not any(isinstance(x, Enclosure) and x.low < x.high for x in point.values()):
+        return result
+    integers = (part.expression for part in conjuncts(check.query.constraints) if isinstance(part, Integral | Member))
+    held = [Sign(e - constant(round(point[name])), EQ) for e in integers if (name := e.as_atom or "") in point]
+    pinned = replace(check.query, constraints=All((check.query.constraints, *held)), method="exact", hidden=())
+    exact = run_query(pinned, replace(options, timeout=options.timeout or _SECONDS_FOR_A_MODEL))
+    return exact if exact.status == Status.FEASIBLE else result
+
+
+def responses(source: Source, options: Options) -> Iterator[tuple[Result | None, str]]:
+    """Each in SMT-LIB's words, and with its result if it answers a check."""
+    check, result = None, None
+    for step in read_in_time(source, lambda text: list(steps_of(text)), options):
+        if isinstance(step, Check):
+            check, result = step, _checked(step, options)
+            yield without_coordinates(result, check.query.hidden), verdict(result)
+        elif isinstance(step, Request):
+            if check and result is not None and step.command in ("get-model", "get-value"):
+                result = _with_exact_model(check, result, options)
+            try:
+                yield None, guarded(partial(response, step, check, result), options)
+            except Stopped as stopped:
+                raise Unfinished(str(stopped), step.span) from None
+        else:
+            yield None, step

@@ -1,5 +1,0 @@
-"""The exact infimum by critical points, and by polar curves for what happens at infinity."""
-
-from polylang.solvers.critical.infimum import METHOD, solve
-
-__all__ = ["METHOD", "solve"]
