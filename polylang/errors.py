@@ -84,7 +84,11 @@ class InputError(PolylangError):
 
 
 class UndefinedValue(InputError):
-    """An operation has no value at these numbers, as 1/0 has none. One that is only too large raises something else."""
+    """An operation has no value at these numbers, as 1/0 has none."""
+
+
+class TooLarge(InputError):
+    """A value is past a limit. It may well be defined."""
 
 
 class AssertionFailed(PolylangError):

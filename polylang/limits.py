@@ -1,13 +1,13 @@
 """The sizes past which input is refused. `docs/formats.md` lists them."""
 
-from polylang.errors import InputError
+from polylang.errors import TooLarge
 
 FILE_BYTES = 64 * 2**20
 NESTING = 200
 CALL_DEPTH = 1000
 NUMBER_BITS = 10**7
 DEGREE = 10**6
-ROOT_INDEX = 1000
+ROOT_INDEX, ALGEBRAIC_INDEX = 10**18, 1000
 TERMS = 2 * 10**6
 EXPANSION_BITS = 10**9
 LIST_LENGTH = 10**6
@@ -25,4 +25,4 @@ CHECK_SECONDS, CHECK_BYTES = 600, 4 * 2**30
 
 def check(size: float, limit: int, what: str) -> None:
     if size > limit:
-        raise InputError(f"{what} is past the limit of {limit:,}")
+        raise TooLarge(f"{what} is past the limit of {limit:,}")

@@ -22,7 +22,7 @@ from polylang.compiler.values import (
 )
 from polylang.compiler.values import List as ListValue
 from polylang.errors import InputError
-from polylang.expressions import scalars
+from polylang.expressions import functions, scalars
 from polylang.expressions.determinants import expanded
 from polylang.expressions.expression import MAX, MIN, Expression, constant, total
 from polylang.expressions.formulas import FALSE, TRUE
@@ -67,7 +67,8 @@ def _elementary(name: str) -> Builtin:
             return complexes.wave(name, x)
         return elementary.OF_ONE_ARGUMENT[name](as_scalar(x))
 
-    function.__doc__ = f"{name}(x): the elementary function."
+    entry = functions.FUNCTIONS.get(name)
+    function.__doc__ = f"{name}(x): the {entry.noun if entry else 'elementary function'}."
     return function
 
 

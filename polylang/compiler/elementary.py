@@ -11,6 +11,7 @@ from polylang.errors import Refusal, UndefinedValue
 from polylang.expressions import scalars
 from polylang.expressions.evaluation import is_algebraic, is_constant
 from polylang.expressions.expression import Expression, constant
+from polylang.expressions.functions import FUNCTIONS
 
 Function = Callable[[Expression], Expression]
 
@@ -74,7 +75,7 @@ _INVERSES |= {
 }
 
 OF_ONE_ARGUMENT: dict[str, Function] = {
-    **{kind: partial(_atom, kind) for kind in scalars.ELEMENTARY},
+    **{kind: partial(_atom, kind) for kind in FUNCTIONS},
     "ln": logarithm,
     "log2": lambda x: logarithm(x, constant(2)),
     "log10": lambda x: logarithm(x, constant(10)),

@@ -40,8 +40,9 @@ from polylang.compiler.values import (
 from polylang.errors import InputError, Span
 from polylang.execution.stacks import CALLS_ON_ONE_STACK, nested
 from polylang.expressions.determinants import with_its_matrix
-from polylang.expressions.expression import Expression, constant, merged_atoms, monomial_product, variable
+from polylang.expressions.expression import Expression, constant, merged_atoms, variable
 from polylang.expressions.formulas import All, Between, Either, FiniteSet, Formula, negated, truth
+from polylang.expressions.sparse import monomial_product
 from polylang.syntax import tree
 
 T = TypeVar("T")

@@ -29,7 +29,7 @@ from polylang.compiler.values import (
 from polylang.errors import InputError
 from polylang.expressions import scalars
 from polylang.expressions.evaluation import constant_sign, is_constant
-from polylang.expressions.expression import Expression, constant, variables_in
+from polylang.expressions.expression import Expression, constant, multiplied_out, variables_in
 from polylang.expressions.formulas import (
     FALSE,
     TRUE,
@@ -98,6 +98,12 @@ def mirrored(operator: str) -> str:
     return "<<" if operator == ">>" else "≺" if operator == "≻" else _MIRRORED.get(operator, operator)
 
 
+def _as_row(e: Expression) -> Expression:
+    """Linear constraints on indexed variables come by the thousand, so each is one sparse node."""
+    is_a_row = not e.depth and all(name.endswith("]") for name in e.atoms) and e.degree <= 1
+    return Expression(e.terms, e.atoms) if is_a_row else e
+
+
 def _compare_values(left: Value, operator: str, right: Value, is_mirrored: bool = False) -> Formula:
     if operator in ("<", "<=", "<<", "≺"):
         return _compare_values(right, _MIRRORED[operator], left, is_mirrored=True)
@@ -107,7 +113,9 @@ def _compare_values(left: Value, operator: str, right: Value, is_mirrored: bool 
     if isinstance(left, str) and isinstance(right, str) and relation in (EQ, NE):
         return TRUE if (left == right) == (relation == EQ) else FALSE
     differences = arithmetic.paired(left, right, Expression.__sub__, "compare")
-    signs = tuple(Sign(difference, relation, is_mirrored=is_mirrored) for difference in scalars_in(differences))
+    signs = tuple(
+        Sign(_as_row(difference), relation, is_mirrored=is_mirrored) for difference in scalars_in(differences)
+    )
     return signs[0] if len(signs) == 1 else Either(signs) if relation == NE else All(signs)
 
 
@@ -141,7 +149,7 @@ def definite(a: Value) -> Value:
 def is_sos(p: Value, variables: Value) -> Value:
     """is_sos(p, [x, y]): p is a sum of squares of polynomials in these variables."""
     names = distinct_variables(variables)
-    polynomial = as_scalar(p)
+    polynomial = multiplied_out(as_scalar(p))
     for name, atom in polynomial.atoms.items():
         if name not in names and not set(names).isdisjoint(variables_in(atom.arguments)):
             raise InputError(f"expected a polynomial in {', '.join(names)}, but it has `{name}`")

@@ -9,11 +9,11 @@ from functools import partial
 from typing import Any
 
 from polylang import limits
+from polylang.algebra.numbers.notation import natural_order
 from polylang.compiler import misreadings
 from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, formula, keyword_argument, located
 from polylang.compiler.instances import unpinned_constraints
 from polylang.compiler.quantifiers import with_declared_domains
-from polylang.compiler.typed import typed_parts
 from polylang.compiler.values import (
     Complex,
     List,
@@ -30,7 +30,7 @@ from polylang.compiler.values import (
     unknowns_of,
 )
 from polylang.errors import InputError, UndefinedValue, closest
-from polylang.expressions.expression import Expression, constant, natural_order, variables_in
+from polylang.expressions.expression import Expression, constant, variables_in
 from polylang.expressions.formulas import TRUE, All, Either, Formula, Quantified, expressions_in
 from polylang.expressions.shapes import MatrixShape, Shape, UnknownPolynomial, shapes_within
 from polylang.model.query import Option, Options, Query
@@ -178,7 +178,6 @@ def compile_query(
             with contextlib.suppress(UndefinedValue):
                 formula(part, {**scope, **symmetric})
     misreadings.check_sequel(node, query, lambda sequel: evaluate(sequel, scope))
-    query = replace(query, typed=typed_parts(node, scope))
     if node.method is None:
         return query
     method, options = _method(node.method, scope, methods)

@@ -9,6 +9,7 @@ from typing import Any
 
 from polylang import limits
 from polylang.algebra.numbers.deferred import AlgebraicEnclosure
+from polylang.algebra.numbers.notation import natural_order
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.compiler import complexes, instances
@@ -40,12 +41,13 @@ from polylang.expressions.expression import (
     Expression,
     Rounded,
     constant,
-    natural_order,
+    multiplied_out,
     total,
     variable,
 )
 from polylang.expressions.formulas import Formula, Integral, Sign, leaves
 from polylang.model.answer import Answer
+from polylang.proofs.terms import CYCLIC, MOST_PERMUTED, SYMMETRIC
 
 
 def _variables(expressions: Sequence[Expression], given: Value | None) -> list[str]:
@@ -61,6 +63,10 @@ def _one_variable(expressions: Sequence[Expression], given: Value | None) -> str
     if len(names := _variables(expressions, given)) != 1:
         raise InputError("name one variable as the last argument")
     return names[0]
+
+
+def _polynomial(value: Value) -> Expression:
+    return multiplied_out(as_scalar(value))
 
 
 def _ring_in(expressions: Sequence[Expression], names: Sequence[str]) -> AtomRing:
@@ -79,7 +85,7 @@ def _tidy(e: Expression) -> Expression:
 
 def expand(value: Value) -> Value:
     """expand(f): multiply out."""
-    return each(value, lambda e: Expression(e.terms, e.atoms))
+    return each(value, lambda e: Expression((whole := multiplied_out(e)).terms, whole.atoms))
 
 
 def _factored(e: Expression) -> Expression:
@@ -109,7 +115,7 @@ def _factored(e: Expression) -> Expression:
 
 def factor(value: Value) -> Value:
     """factor(f): factor over the rationals."""
-    return each(value, _factored)
+    return each(expand(value), _factored)
 
 
 def diff(value: Value, *variables: Value) -> Value:
@@ -144,14 +150,14 @@ def hessian(f: Value, variables: Value | None = None) -> Value:
 
 def resultant(f: Value, g: Value, x: Value | None = None) -> Value:
     """resultant(f, g, x): eliminate x from two polynomials."""
-    pair = [as_scalar(f), as_scalar(g)]
+    pair = [_polynomial(f), _polynomial(g)]
     ring = _ring_in(pair, [_one_variable(pair, x)])
     return _tidy(ring.expression(ring.polynomial(pair[0]).resultant(ring.polynomial(pair[1]), 0)))
 
 
 def discriminant(f: Value, x: Value | None = None) -> Value:
     """discriminant(f, x): zero where f has a repeated root in x."""
-    ring = _ring_in([e := as_scalar(f)], [_one_variable([e], x)])
+    ring = _ring_in([e := _polynomial(f)], [_one_variable([e], x)])
     return _tidy(ring.expression(ring.polynomial(e).discriminant(0)))
 
 
@@ -159,7 +165,7 @@ def groebner(polynomials: Value, variables: Value | None = None, order: Value = 
     """groebner([f, g], [x, y], order="lex"): the reduced Gröbner basis; the default order is "grevlex"."""
     from polylang.algebra.systems import buchberger, ideals, msolve
 
-    listed = [item.expression if isinstance(item, Sign) else as_scalar(item) for item in as_items(polynomials)]
+    listed = [_polynomial(item.expression if isinstance(item, Sign) else item) for item in as_items(polynomials)]
     if order not in ("lex", "grevlex"):
         raise InputError('the order must be "lex" or "grevlex"')
     ring = _ring_in(listed, _variables(listed, variables))
@@ -197,31 +203,36 @@ def _substituted(value: Value, /, **images: Value) -> Value:
     return each(value, lambda e: folded(calculus.substitute(e, scalar_images)))
 
 
-def _over_orders(e: Value, variables: Value, orders: Callable[[list[str]], Iterable[Sequence[str]]]) -> Value:
+def _over_orders(
+    kind: str, e: Value, variables: Value, orders: Callable[[list[str]], Iterable[Sequence[str]]]
+) -> Value:
     names = [as_variable(x) for x in scalars_in(variables)]
     if not names or len(set(names)) < len(names):
         raise InputError("the sum needs a list of distinct variables", hint="write one such as [a, b, c]")
-    return complexes.add([subs(e, **dict(zip(names, map(variable, order), strict=True))) for order in orders(names)])
+    whole = complexes.add([subs(e, **dict(zip(names, map(variable, order), strict=True))) for order in orders(names)])
+    if isinstance(whole, Expression) and isinstance(e, Expression) and len(names) <= MOST_PERMUTED:
+        return whole.written_as(kind, e, *map(variable, names))
+    return whole
 
 
 def cyclic_sum(e: Value, variables: Value) -> Value:
     """cyclic_sum(a^2*b, [a, b, c]): the sum over the rotations of the variables, here a^2*b + b^2*c + c^2*a."""
-    return _over_orders(e, variables, lambda names: (names[k:] + names[:k] for k in range(len(names))))
+    return _over_orders(CYCLIC, e, variables, lambda names: (names[k:] + names[:k] for k in range(len(names))))
 
 
 def symmetric_sum(e: Value, variables: Value) -> Value:
     """symmetric_sum(a^2*b, [a, b, c]): the sum over all orders of the variables, which here has six terms."""
     count = sum(1 for _ in scalars_in(variables))
     limits.check(math.factorial(min(count, 20)), limits.LOOP_STEPS // 20, "the number of terms in this sum")
-    return _over_orders(e, variables, permutations)
+    return _over_orders(SYMMETRIC, e, variables, permutations)
 
 
 def minpoly(value: Value, name: Value | None = None) -> Value:
     """minpoly(a): the minimal polynomial of a number. minpoly(f, z): the defining polynomial of z = f."""
     e = as_scalar(value)
-    if not is_algebraic(e):
+    if not is_algebraic(e, if_unwieldy=True):
         raise InputError(f"`{e}` is not built from arithmetic and radicals alone")
-    if (x := algebraic_constant(e)) is not None:
+    if (x := algebraic_constant(e, if_unwieldy=True)) is not None:
         t = variable("t" if name is None else as_variable(name))
         number = e.source if isinstance(e, Rounded) else x
         if not isinstance(number, RealAlgebraic | AlgebraicEnclosure):
@@ -239,7 +250,7 @@ def root_with(parameters: Collection[str], polynomial: Value, position: Value) -
     from polylang.algebra.polynomials.irreducible import coefficients_at
     from polylang.expressions import rules
 
-    e = as_scalar(polynomial)
+    e = _polynomial(polynomial)
     names = _variables([e], None)
     others = [name for name in names if name not in parameters] or names
     if len(others) != 1 and max(map(rules.unknown_number, others), default=-1) < 0:

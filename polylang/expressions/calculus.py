@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from typing import cast
 
 from flint import fmpq
 
@@ -15,31 +16,52 @@ from polylang.expressions.expression import (
     POWER,
     RECIPROCAL,
     ROOT,
+    SUM,
     VARIABLE,
     Atom,
     Expression,
+    Operation,
+    combination,
     constant,
+    inner_first,
     of_atom,
     product,
     total,
 )
+from polylang.expressions.functions import FUNCTIONS
 
 
 def substitute(e: Expression, images: Mapping[str, Expression]) -> Expression:
     """Replace variables, all at once. Parts that have cancelled are substituted too, so x/x fails at 0."""
     new: dict[str, Expression] = {}
+    done: dict[Expression, Expression] = {}
+    keeps_shapes = all(e.atoms[name].kind == VARIABLE for name in images.keys() & e.atoms.keys())
+
+    def of_terms(part: Expression) -> Expression:
+        return combination(tuple(product(new[x] ** k for x, k in m) for m in part.terms), tuple(part.terms.values()))
+
+    def of_operation(operation: Operation) -> Expression:
+        operands = tuple(done.get(x) or of_terms(x) for x in operation.operands)
+        if operation.kind == SUM:
+            return combination(operands, operation.numbers)
+        return product(x**k for x, k in zip(operands, operation.numbers, strict=True))
 
     def image(part: Expression) -> Expression:
-        return total([product(new[x] ** k for x, k in m).scaled(c) for m, c in part.terms.items()])
+        """Products of sums stay as they are written, unless they have an atom that the expression has dropped."""
+        nodes = inner_first(part, lambda node: keeps_shapes and node.depth and node not in done)
+        operations = {node: node.operation for node in nodes if node.operation}
+        if all(x.depth or x.used <= new.keys() for each in operations.values() for x in each.operands):
+            done.update((node, of_operation(each)) for node, each in operations.items())
+        return done.get(part) or of_terms(part)
 
     for name, atom in e.atoms.items():
         if name in images:
             new[name] = images[name]
-        elif any(x in images for argument in atom.arguments for x in argument.atoms):
+        elif any(not images.keys().isdisjoint(argument.atoms) for argument in atom.arguments):
             new[name] = scalars.rebuilt(atom, [image(argument) for argument in atom.arguments])
         else:
             new[name] = of_atom(name, atom)
-    return image(e).remembering(*new.values())
+    return image(e).remembering(*(x for name, x in new.items() if not e.atoms[name].is_bracket))
 
 
 def at_values(e: Expression, values: Mapping[str, fmpq]) -> Expression:
@@ -57,27 +79,17 @@ def at_values(e: Expression, values: Mapping[str, fmpq]) -> Expression:
 
 def _outer_derivative(atom: Atom, itself: Expression) -> Expression:
     """The derivative of the atom's function, at its argument."""
-    one, inner = constant(1), atom.arguments[0]
-    rules = {
-        ROOT: lambda: (scalars.reciprocal(itself) ** (atom.index - 1)).scaled(fmpq(1, atom.index)),
-        RECIPROCAL: lambda: -(itself**2),
-        ABS: lambda: inner * scalars.reciprocal(itself),
-        "exp": lambda: itself,
-        "log": lambda: scalars.reciprocal(inner),
-        "sin": lambda: scalars.elementary("cos", inner),
-        "cos": lambda: -scalars.elementary("sin", inner),
-        "tan": lambda: one + itself**2,
-        "asin": lambda: scalars.reciprocal(atom.arguments[1]),
-        "acos": lambda: -scalars.reciprocal(atom.arguments[1]),
-        "sinh": lambda: scalars.elementary("cosh", inner),
-        "cosh": lambda: scalars.elementary("sinh", inner),
-        "tanh": lambda: one - itself**2,
-        "atan": lambda: scalars.reciprocal(one + inner**2),
-    }
-    if atom.kind not in rules:
-        hint = None if atom.box else "max(a, b) is (a + b + abs(a - b))/2"
-        raise InputError(f"{atom.kind} has no derivative as a formula", hint=hint)
-    return rules[atom.kind]()
+    inner = atom.arguments[0]
+    if function := FUNCTIONS.get(atom.kind):
+        return cast(Expression, function.slope(scalars.ARITHMETIC, inner))
+    if atom.kind == ROOT:
+        return (scalars.reciprocal(itself) ** (atom.index - 1)).scaled(fmpq(1, atom.index))
+    if atom.kind == RECIPROCAL:
+        return -(itself**2)
+    if atom.kind == ABS:
+        return inner * scalars.reciprocal(itself)
+    hint = None if atom.box else "max(a, b) is (a + b + abs(a - b))/2"
+    raise InputError(f"{atom.kind} has no derivative as a formula", hint=hint)
 
 
 def _of_polynomial(e: Expression, name: str) -> Expression:

@@ -10,6 +10,7 @@ from typing import Any
 from flint import arb, arb_mat, fmpq_mat
 
 from polylang.algebra.linear import matrices
+from polylang.algebra.numbers.notation import natural_order
 from polylang.expressions import calculus
 from polylang.expressions.evaluation import atom_balls, ball_of_terms
 from polylang.expressions.expression import (
@@ -18,7 +19,6 @@ from polylang.expressions.expression import (
     AtomRing,
     Expression,
     constant,
-    natural_order,
     of_atom,
     variable,
     variables_in,

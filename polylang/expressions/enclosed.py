@@ -7,17 +7,18 @@ from __future__ import annotations
 
 import copy
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from flint import arb, fmpq
+from flint import arb
 
 from polylang.algebra.numbers.decimals import Enclosure, label_of
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.errors import InputError
 from polylang.expressions.evaluation import ball_value, is_constant
-from polylang.expressions.expression import Atom, Expression, Rounded, constant, of_atom
+from polylang.expressions.expression import Atom, Expression, Rounded, combination, constant, factors, of_atom, summands
 
 ENCLOSED, ESTIMATE = "a certified number", "an estimate"
 
@@ -67,15 +68,11 @@ def reused(x: Enclosure | float) -> Expression:
     if isinstance(x, float):
         decimal = parse_number(repr(x))
         estimate = _as_atom(f"({x!r})", ESTIMATE, Enclosure(decimal, decimal))
-        number: Expression = Rounded(estimate.terms if decimal else {}, Enclosure(decimal, decimal))
-        number.atoms, number.display = estimate.atoms, repr(x)
-        return number
+        return Rounded(estimate if decimal else estimate.scaled(0), Enclosure(decimal, decimal), repr(x))
     if x.low == x.high:
         return constant(x.low)
     atom = _as_atom(f"({x.decimal(_DIGITS_IN_A_NAME)}...#{label_of(x)})", ENCLOSED, x)
-    number = Rounded(atom.terms, x)
-    number.atoms = atom.atoms
-    return number
+    return Rounded(atom, x)
 
 
 def has_kind(e: Expression, *kinds: str) -> bool:
@@ -110,12 +107,15 @@ def has_open_sign(e: Expression) -> bool:
     return is_inexact(e) and (bounds := bounds_of(e)).low <= 0 <= bounds.high
 
 
+def _is_a_square(e: Expression) -> bool:
+    powers = Counter[str]()
+    for factor, power in factors(e).items():
+        powers[factor.key] += power
+    return all(power % 2 == 0 for power in powers.values())
+
+
 def is_sum_of_squares(e: Expression) -> bool:
     """Whether it was written as one."""
-    rest = dict(e.terms)
-    for fold in e.folds:
-        (first, power), *others = fold.factors
-        is_square = power % 2 == 0 if not others else first.terms == others[0][0].terms
-        if is_square and fold.weight > 0:
-            rest |= {m: rest.get(m, fmpq(0)) - fold.weight * c for m, c in fold.terms.items()}
-    return all(c == 0 or (c > 0 and all(power % 2 == 0 for _, power in m)) for m, c in rest.items())
+    squares = {part: c for part, c in summands(e).items() if part.depth and c > 0 and _is_a_square(part)}
+    rest = e - combination(tuple(squares), tuple(squares.values()))
+    return all(c > 0 and all(power % 2 == 0 for _, power in m) for m, c in rest.terms.items())

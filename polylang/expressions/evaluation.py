@@ -8,12 +8,13 @@ from functools import reduce
 
 from flint import acb_mat, arb, ctx
 
+from polylang import limits
 from polylang.algebra.intervals.balls import ball_power
 from polylang.algebra.linear.eigenvalues import real_eigenvalues
 from polylang.algebra.numbers.decimals import rounded_ball
 from polylang.algebra.numbers.real import RealAlgebraic, ball, compare
 from polylang.algebra.polynomials.points import value_at
-from polylang.errors import InputError
+from polylang.errors import InputError, TooLarge
 from polylang.expressions.expression import (
     ABS,
     ALGEBRAIC_KINDS,
@@ -29,6 +30,7 @@ from polylang.expressions.expression import (
     AtomRing,
     Expression,
 )
+from polylang.expressions.functions import FUNCTIONS
 
 _MOST_EXTRA_BITS = 2**14
 _LARGEST_SPECTRUM = 20
@@ -38,8 +40,10 @@ def is_constant(e: Expression) -> bool:
     return e.rational is not None or all(atom.kind != VARIABLE for atom in e.reached().values())
 
 
-def is_algebraic(e: Expression) -> bool:
-    return all(atom.kind in ALGEBRAIC_KINDS for atom in e.reached().values())
+def is_algebraic(e: Expression, if_unwieldy: bool = False) -> bool:
+    """`if_unwieldy` is the answer for one that has a root of high index, or the like."""
+    atoms = e.reached().values()
+    return all(atom.kind in ALGEBRAIC_KINDS and (if_unwieldy or not atom.is_unwieldy) for atom in atoms)
 
 
 def exact_value(e: Expression, point: Mapping[str, RealAlgebraic] | None = None) -> RealAlgebraic:
@@ -53,6 +57,8 @@ def exact_value(e: Expression, point: Mapping[str, RealAlgebraic] | None = None)
         )
 
     for name, atom in e.reached().items():
+        if atom.is_unwieldy and not 1 < atom.index <= limits.ALGEBRAIC_INDEX:
+            raise TooLarge(f"the exact value of a power of `{name}` is past the limits", hint="N(...) gives its digits")
         if atom.value is not None:
             values[name] = atom.value
         elif atom.kind == LAMBDA_MAX:
@@ -68,10 +74,10 @@ def exact_value(e: Expression, point: Mapping[str, RealAlgebraic] | None = None)
     return at_point(e)
 
 
-def algebraic_constant(e: Expression) -> RealAlgebraic | None:
+def algebraic_constant(e: Expression, if_unwieldy: bool = False) -> RealAlgebraic | None:
     if e.rational is not None:
         return RealAlgebraic(e.rational)
-    return exact_value(e) if is_constant(e) and is_algebraic(e) else None
+    return exact_value(e) if is_constant(e) and is_algebraic(e, if_unwieldy) else None
 
 
 def ball_of_terms(e: Expression, balls: Mapping[str, arb]) -> arb:
@@ -81,7 +87,7 @@ def ball_of_terms(e: Expression, balls: Mapping[str, arb]) -> arb:
 
 def root_ball(x: arb, index: int) -> arb:
     """Arb's own is NaN for a ball that holds 0, and for an odd root of a negative one."""
-    if x.is_zero():
+    if x.is_zero() or index == 1:
         return x
     if x.is_finite() and x.contains(0):
         return arb(0, x.abs_upper().root(index).upper())
@@ -118,7 +124,7 @@ def atom_balls(atoms: Mapping[str, Atom], coordinates: Mapping[str, arb], bits: 
         elif atom.kind in (MIN, MAX):
             values[name] = reduce(getattr(arb, atom.kind), arguments)
         elif atom.kind != VARIABLE:
-            values[name] = getattr(arb, atom.kind)(arguments[0])
+            values[name] = FUNCTIONS[atom.kind].ball(arguments[0])
     return values
 
 
@@ -138,7 +144,7 @@ def constant_sign(e: Expression) -> int:
         if (value := ball_value(e, bits)) > 0 or value < 0:
             return 1 if value > 0 else -1
         bits *= 2
-    if (exact := algebraic_constant(e)) is None:
+    if (exact := algebraic_constant(e, if_unwieldy=True)) is None:
         raise _undecided(e)
     return compare(exact, RealAlgebraic(0))
 
@@ -149,6 +155,6 @@ def constant_decimal(e: Expression, digits: int) -> str:
         if text := rounded_ball(ball_value(e, int(digits * 3.33) + extra), digits):
             return text
         extra *= 2
-    if (exact := algebraic_constant(e)) is None:
+    if (exact := algebraic_constant(e, if_unwieldy=True)) is None:
         raise _undecided(e)
     return exact.decimal(digits)

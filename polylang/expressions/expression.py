@@ -1,29 +1,37 @@
-"""Scalar expressions: polynomials with rational coefficients in atoms such as `x`, `sqrt(x + 1)` and `1/y`.
+"""Scalar expressions, as a graph.
 
-An atom is known by its text, so equal subexpressions are one atom. An expression also remembers the atoms that
-have cancelled out of it: that is how `x/x` stays undefined at 0.
+A leaf is a sparse polynomial with rational coefficients in atoms such as `x`, `sqrt(x + 1)` and `1/y`, whose arguments
+are expressions again. Any other node keeps the `Operation` that made it, so the shape in which it was typed is known.
+
+Every node has two views: `terms`, a polynomial in `atoms`. A product of sums is multiplied out only when these are
+asked for, and only if the result is of a modest size. Otherwise each sum becomes an atom, a *bracket*.
+
+An atom is known by its text, so equal subexpressions are one atom, in every process. `atoms` also has those that have
+cancelled. That is the expression's domain: `x/x` stays undefined at 0.
 """
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
-from operator import mul
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 from flint import arb, fmpq
 
 from polylang import limits
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.notation import Monomial, sign_of, signed_sum, sum_text
+from polylang.algebra.numbers.notation import Monomial, natural_order, sign_of, signed_sum, sum_text
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.pairwise import in_pairs
-from polylang.algebra.polynomials.conditions import GE, GT, NE, Relation
-from polylang.algebra.polynomials.multivariate import Polynomial, ring_of, variable_name
-from polylang.errors import Refusal
+from polylang.algebra.polynomials.conditions import GE, NE, Relation
+from polylang.algebra.polynomials.multivariate import Polynomial
+from polylang.errors import Refusal, TooLarge
+from polylang.expressions import sparse
+from polylang.expressions.functions import FUNCTIONS
+from polylang.expressions.sparse import Room, TermRing, Terms
 
 VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX = "variable", "number", "root", "reciprocal", "abs", "min", "max"
 LAMBDA_MAX, BLACK_BOX = "lambda_max", "a Python function"
@@ -32,13 +40,17 @@ RULE_KINDS = PIECEWISE, ROOT_OF, DETERMINANT = "piecewise", "root_of", "det"
 POWER = "power"
 """With an exponent that is no known rational. Its name has brackets around it. No method sees it."""
 
-# From this many pairs of terms on, FLINT's product repays the conversions.
-_FLINT_FROM = 400
-_DENSE_PER_PAIR = 40  # FLINT has an exponent of every atom in every term, and this many cost what one pair does here
-_BITS_PER_FACTOR = 64
-_MOST_FOLDS, _DEEPEST_FOLD, _LONGEST_FOLD = 200, 8, 2000
 NAMED_CONSTANTS = ("pi", "e")
-_DIGITS = re.compile(r"(\d+)")
+SUM, PRODUCT = "sum", "product"
+
+HIGHEST_PLAIN_INDEX = 100
+"""Of a root that counts as algebraic. One of a higher index does so only where that is asked for."""
+_LARGEST_SHAPE = 400  # nodes; a larger one is kept only for its products of sums
+_LONGEST_KEY = 2000
+_DIGEST = re.compile(r"@[0-9a-f]{32}")
+# Unasked, a product is multiplied out to this size, or to so many times that of its factors.
+_MODEST, _MODEST_GROWTH = Room(terms=30_000, bits=3 * 10**7), 100
+_DEEP, _DEGREE_IF_DEEP = 6, 128  # a map that is iterated so often is not multiplied out past this degree
 
 
 class Opaque(Protocol):
@@ -67,7 +79,10 @@ class Rule(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Atom:
-    """`kind` is in `ALGEBRAIC_KINDS` or `RULE_KINDS`, or is `POWER`, `BLACK_BOX` or an elementary one."""
+    """`kind` is in `ALGEBRAIC_KINDS` or `RULE_KINDS`, or is `POWER`, `BLACK_BOX` or a name in `FUNCTIONS`.
+
+    A bracket is a root of index 1.
+    """
 
     kind: str
     arguments: tuple[Expression, ...] = ()
@@ -80,17 +95,40 @@ class Atom:
 
     @property
     def guard(self) -> Relation | None:
-        """How its argument must compare with zero for it to be defined. A tangent's poles are not of that kind."""
+        """How its argument must compare with zero for it to be defined. `poles` are not of that kind."""
         if self.value is not None:
             return None
         if self.kind == ROOT:
             return None if self.index % 2 else GE
-        return {RECIPROCAL: NE, "log": GT}.get(self.kind)
+        if self.kind == RECIPROCAL:
+            return NE
+        return FUNCTIONS[self.kind].guard if self.kind in FUNCTIONS else None
 
     @property
     def is_partial(self) -> bool:
         """Whether it may be undefined where its arguments are defined."""
-        return bool(self.guard or self.rule) or self.kind in ("tan", POWER)
+        return bool(self.guard or self.rule or self.poles) or self.kind == POWER
+
+    @property
+    def poles(self) -> str | None:
+        """The function at whose zeros it is undefined."""
+        return FUNCTIONS[self.kind].poles if self.kind in FUNCTIONS else None
+
+    @property
+    def is_bracket(self) -> bool:
+        return self.kind == ROOT and self.index == 1
+
+    @property
+    def is_unwieldy(self) -> bool:
+        """Whether it is algebraic in name only: a root of high index, or a bracket around a number."""
+        return self.kind == ROOT and (
+            self.index > HIGHEST_PLAIN_INDEX or (self.is_bracket and not self.arguments[0].atoms)
+        )
+
+    @property
+    def is_algebraic(self) -> bool:
+        """Given that its arguments are."""
+        return self.kind in ALGEBRAIC_KINDS and not self.is_unwieldy
 
     @property
     def rows(self) -> list[tuple[Expression, ...]]:
@@ -102,54 +140,82 @@ class Atom:
 _VARIABLE = Atom(VARIABLE)
 
 
-def natural_order(name: str) -> list[Any]:
-    """A sort key that puts x2 before x10."""
-    return [(len(part), part) if i % 2 else part for i, part in enumerate(_DIGITS.split(name))]
+class Operation(NamedTuple):
+    """A `SUM` of the operands times the numbers, or their `PRODUCT` with the numbers for powers."""
 
-
-class Fold(NamedTuple):
-    """A product as it was written. Expanding it loses what makes it easy to bound, such as that it is a square."""
-
-    weight: fmpq
-    factors: tuple[tuple[Expression, int], ...]
-    terms: Mapping[Monomial, fmpq]
-    """Of the product, without the weight."""
+    kind: str
+    operands: tuple[Expression, ...]
+    numbers: tuple[Any, ...]
     depth: int
+    """How deeply products of sums are nested in it."""
+    size: int
+    """Of its tree, as far as `_LARGEST_SHAPE`."""
+    call: tuple[str, tuple[Expression, ...]] | None = None
+    """If its one operand was written as a call, such as a quotient or a root: the function and its arguments."""
+
+    @property
+    def is_short(self) -> bool:
+        """Whether all its operands have kept their shapes."""
+        return self.size < _LARGEST_SHAPE
 
 
 class Expression:
     """A scalar of the language. `str()` gives text that reads back, and `to_sympy()` a SymPy expression."""
 
-    __slots__ = ("atoms", "display", "folds", "terms")
+    __slots__ = ("_atoms", "_key", "_terms", "display", "operation")
 
-    def __init__(self, terms: dict[Monomial, fmpq], atoms: Mapping[str, Atom], display: str | None = None) -> None:
-        self.terms = terms
-        self.atoms = atoms  # each comes after those in its arguments
+    def __init__(
+        self,
+        terms: Terms | None,
+        atoms: Mapping[str, Atom],
+        display: str | None = None,
+        operation: Operation | None = None,
+    ) -> None:
+        """With no terms, both views follow from the operation."""
+        self._terms, self._atoms, self.operation = terms, atoms, operation
         self.display = display  # a form to print that arithmetic forgets: a factorization, a decimal
-        self.folds: tuple[Fold, ...] = ()  # some of the products whose terms went into it
+        self._key: str | None = None
 
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        """One that an earlier release has pickled has no folds."""
-        for slot, value in {"folds": (), **state[1]}.items():
-            setattr(self, slot, value)
+    @property
+    def terms(self) -> Terms:
+        return self._expand() if self._terms is None else self._terms
 
-    def with_folds(self, folds: tuple[Fold, ...]) -> Expression:
-        """For one that has just been made."""
-        self.folds = folds if len(folds) <= _MOST_FOLDS else ()
-        return self
+    @property
+    def atoms(self) -> Mapping[str, Atom]:
+        """Each comes after those in its arguments."""
+        if self._terms is None:
+            self._expand()
+        return self._atoms
 
-    def _folded(self, *factors: tuple[Expression, int]) -> Expression:
-        depth = 1 + max((fold.depth for e, _ in factors for fold in e.folds), default=0)
-        is_kept = depth <= _DEEPEST_FOLD and len(self.terms) <= _LONGEST_FOLD
-        return self.with_folds((Fold(fmpq(1), factors, self.terms, depth),) if is_kept else ())
+    def _expand(self) -> Terms:
+        """The inner products go first, so that a deep graph needs no deep recursion."""
+        for node in inner_first(self, lambda node: node._terms is None):
+            assert node.operation
+            if node._terms is None and (node is self or node.operation.kind == PRODUCT):
+                view = (_product_view if node.operation.kind == PRODUCT else _sum_view)(node)
+                node._atoms, node._terms = view.atoms, view.terms
+        return self.terms
 
-    def _scaled_folds(self, factor: fmpq | int) -> tuple[Fold, ...]:
-        return tuple(fold._replace(weight=fold.weight * factor) for fold in self.folds) if factor else ()
+    @property
+    def depth(self) -> int:
+        """0 if it has no product of sums, outside its atoms."""
+        return self.operation.depth if self.operation else 0
+
+    def written_as(self, function: str, *arguments: Expression) -> Expression:
+        """The same value, which is known to be that of this call."""
+        if (size := _size(arguments)) >= _LARGEST_SHAPE or not (self._atoms or self.depth):
+            return self
+        operation = Operation(SUM, (self,), (1,), self.depth, size, (function, arguments))
+        return Expression(self._terms, self._atoms, None, operation)
+
+    def with_atoms(self, atoms: Mapping[str, Atom]) -> Expression:
+        """The same value and shape. The atoms must include those that it has `reached`."""
+        return Expression(self.terms, atoms, None, self.operation)
 
     @property
     def rational(self) -> fmpq | None:
         """The value, if no atom is left in the terms."""
-        return self.terms.get(()) if len(self.terms) == 1 else None if self.terms else fmpq(0)
+        return terms.get(()) if len(terms := self.terms) == 1 else None if terms else fmpq(0)
 
     @property
     def variables(self) -> list[str]:
@@ -162,12 +228,12 @@ class Expression:
 
     @property
     def degree(self) -> int:
-        return max((sum(power for _, power in monomial) for monomial in self.terms), default=0)
+        return sparse.degree_of(self.terms)
 
     @property
     def used(self) -> set[str]:
         """The atoms in the terms."""
-        return {name for monomial in self.terms for name, _ in monomial}
+        return sparse.names_in(self.terms)
 
     @property
     def as_atom(self) -> str | None:
@@ -190,69 +256,28 @@ class Expression:
 
     def remembering(self, *others: Expression) -> Expression:
         """The same value, undefined also where the others are."""
-        return Expression(self.terms, merged_atoms([*others, self])).with_folds(self.folds)
+        if self._terms is not None:
+            return self.with_atoms(merged_atoms([*others, self]))
+        return combination((Expression({}, merged_atoms(others)), self), (0, 1))
 
     def scaled(self, factor: fmpq | int) -> Expression:
-        result = Expression({m: c * factor for m, c in self.terms.items()} if factor else {}, self.atoms)
-        return result.with_folds(self._scaled_folds(factor)) if self.folds else result
+        return combination((self,), (factor,))
 
     def __add__(self, other: Expression) -> Expression:
-        return total([self, other])
+        return combination((self, other), (1, 1))
 
     def __neg__(self) -> Expression:
         return self.scaled(-1)
 
     def __sub__(self, other: Expression) -> Expression:
-        return total([self, -other])
+        return combination((self, other), (1, -1))
 
     def __mul__(self, other: Expression) -> Expression:
-        result = self._expanded_product(other)
-        if not (self.folds or other.folds or (len(self.terms) > 1 and len(other.terms) > 1)):
-            return result
-        for number, rest in ((self, other), (other, self)):
-            if (q := number.rational) is not None:
-                return result.with_folds(rest._scaled_folds(q))
-        return result._folded((self, 1), (other, 1))
-
-    def _expanded_product(self, other: Expression) -> Expression:
-        pairs = len(self.terms) * len(other.terms)
-        bits = _height(self) + _height(other)
-        limits.check(bits, limits.NUMBER_BITS, "the number of bits in this product")
-        if pairs >= _FLINT_FROM:
-            width, degree = len(self.used | other.used), self.degree + other.degree
-            _check_expansion(count := min(pairs, _monomials(width, degree)), bits, min(width, degree))
-            if min(len(self.terms), len(other.terms)) > 1 and count * width <= _DENSE_PER_PAIR * pairs:
-                ring = AtomRing([self, other])
-                return _reduced(ring.expression(ring.polynomial(self) * ring.polynomial(other)))
-        result: dict[Monomial, fmpq] = {}
-        for left, a in self.terms.items():
-            for right, b in other.terms.items():
-                monomial = monomial_product((left, right)) if left and right else left or right
-                result[monomial] = result[monomial] + a * b if monomial in result else a * b
-        return _reduced(Expression({m: c for m, c in result.items() if c}, merged_atoms([self, other])))
+        return _product((self, other), (1, 1))
 
     def __pow__(self, exponent: int) -> Expression:
         """A power that is not negative."""
-        count = len(self.terms)
-        if exponent == 0 or count == 0:
-            return constant(int(exponent == 0)).remembering(self)
-        limits.check(exponent * self.degree, limits.DEGREE, "the degree of this power")
-        bits = exponent * (_height(self) - 1 + count.bit_length() - 1)
-        limits.check(bits, limits.NUMBER_BITS, "the number of bits in this power")
-        if count == 1:
-            [(monomial, c)] = self.terms.items()
-            power = c ** (exponent if abs(c) != 1 else exponent % 2)
-            return _reduced(Expression({tuple((name, e * exponent) for name, e in monomial): power}, self.atoms))
-        width, degree = len(self.used), exponent * self.degree
-        products, monomials, growth = _monomials(count - 1, exponent), _monomials(width, degree), _growth(self)
-        if products <= monomials:  # even if no two of them are added up, to a longer denominator
-            growth = min(growth, 2 * _height(self) + math.log2(count))
-        _check_expansion(min(products, monomials), exponent * growth, min(width, degree))
-        if width > _DENSE_PER_PAIR * exponent:
-            expanded = reduce(Expression._expanded_product, [self] * exponent, constant(1))
-            return expanded._folded((self, exponent))
-        ring = AtomRing([self])
-        return _reduced(ring.expression(ring.polynomial(self) ** exponent))._folded((self, exponent))
+        return _product((self,), (exponent,)) if exponent else constant(1).remembering(self)
 
     def ordered_terms(self) -> list[tuple[Monomial, fmpq]]:
         """Highest degree first; in a monomial, constants, then variables, then functions."""
@@ -268,19 +293,49 @@ class Expression:
 
         return sorted(listed, key=lambda term: (order(term), term[0]))
 
-    def _factor_text(self, name: str, exponent: int) -> str:
-        return name[1:-1] if exponent == 1 and self.atoms[name].kind == POWER else name
+    def _factor_text(self, name: str, exponent: int) -> tuple[str, int]:
+        """With the power that is left to write."""
+        atom = self.atoms[name]
+        if atom.kind == ROOT and atom.index > HIGHEST_PLAIN_INDEX and math.gcd(exponent, atom.index) == 1:
+            base = atom.arguments[0].key
+            return f"{base if base.isidentifier() else f'({base})'}^({exponent}/{atom.index})", 1
+        return name[1:-1] if exponent == 1 and atom.kind == POWER else name, exponent
 
-    def text(self) -> str:
-        """The expanded form."""
+    def _own_text(self) -> str:
         pieces = []
         for monomial, c in self.ordered_terms():
-            above = tuple((self._factor_text(x, e), e) for x, e in monomial if self.atoms[x].kind != RECIPROCAL)
+            above = tuple(self._factor_text(x, e) for x, e in monomial if self.atoms[x].kind != RECIPROCAL)
             below = "".join(
                 x[1:] if e == 1 else f"{x[1:]}^{e}" for x, e in monomial if self.atoms[x].kind == RECIPROCAL
             )
             pieces.append((sign_of(c), sum_text([(above, abs(c))]) + below))
         return signed_sum(pieces)
+
+    @property
+    def key(self) -> str:
+        """Its text in the name of an atom. A long one gives way to its digest, or names would double as they nest."""
+        if self._key is None:
+            self._key = self._own_text()
+            if len(self._key) > _LONGEST_KEY:
+                from hashlib import blake2b
+
+                self._key = f"@{blake2b(self._key.encode(), digest_size=16).hexdigest()}"
+        return self._key
+
+    def text(self) -> str:
+        """The expanded form. A part that is past the limit of length is left out."""
+        if not _DIGEST.search(text := self._own_text()):
+            return text
+        texts: dict[str, str] = {}
+
+        def spelled(text: str) -> str:
+            is_short = sum(len(texts.get(digest, "")) for digest in _DIGEST.findall(text)) <= limits.NAME_LENGTH
+            return _DIGEST.sub(lambda found: texts.get(found[0], found[0]) if is_short else "...", text)
+
+        for argument in (argument for atom in self.reached().values() for argument in atom.arguments):
+            if _DIGEST.fullmatch(argument.key):
+                texts[argument.key] = spelled(argument._own_text())
+        return spelled(text)
 
     def __str__(self) -> str:
         return self.display or self.text()
@@ -316,6 +371,8 @@ class Expression:
                 built[name] = atom.value.to_sympy()
             elif atom.kind == VARIABLE:
                 built[name] = sympy.Symbol(name)
+            elif atom.is_bracket:
+                built[name] = arguments[0] if atom.arguments[0].atoms else sympy.UnevaluatedExpr(arguments[0])
             elif atom.kind == ROOT:
                 built[name] = (sympy.real_root if atom.index % 2 else sympy.root)(arguments[0], atom.index)
             elif atom.kind == LAMBDA_MAX:
@@ -330,6 +387,8 @@ class Expression:
                 built[name] = 1 / arguments[0]
             elif atom.kind == POWER:
                 built[name] = arguments[0] ** arguments[1]
+            elif (function := FUNCTIONS.get(atom.kind)) and function.sympy:
+                built[name] = function.sympy(sympy, arguments[0])
             else:
                 known = getattr(sympy, {ABS: "Abs", MIN: "Min", MAX: "Max", "e": "E"}.get(atom.kind, atom.kind))
                 arguments = arguments if atom.kind in (MIN, MAX) else arguments[:1]
@@ -349,8 +408,8 @@ class Rounded(Expression):
 
     __slots__ = ("source",)
 
-    def __init__(self, terms: dict[Monomial, fmpq], source: Enclosure) -> None:
-        super().__init__(terms, {}, str(source))
+    def __init__(self, value: Expression, source: Enclosure, display: str | None = None) -> None:
+        super().__init__(value.terms, value.atoms, display or str(source))
         self.source = source
 
 
@@ -368,7 +427,7 @@ def of_atom(name: str, atom: Atom) -> Expression:
 
 
 def merged_atoms(expressions: Iterable[Expression]) -> Mapping[str, Atom]:
-    tables = [e.atoms for e in expressions if e.atoms]
+    tables = [atoms for e in expressions if (atoms := e.atoms)]
     if len(tables) == 1:
         return tables[0]
     merged: dict[str, Atom] = {}
@@ -382,105 +441,188 @@ def variables_in(expressions: Iterable[Expression]) -> list[str]:
 
 
 def require_algebraic(atoms: Mapping[str, Atom]) -> None:
-    if other := next((name for name, atom in atoms.items() if atom.kind not in ALGEBRAIC_KINDS), None):
-        raise Refusal(f"`{other}` is not algebraic")
+    for name, atom in atoms.items():
+        if atom.kind not in ALGEBRAIC_KINDS:
+            raise Refusal(f"`{name}` is not algebraic")
+        if atom.is_unwieldy and not 1 < atom.index <= limits.ALGEBRAIC_INDEX:
+            raise Refusal(f"the powers of `{name}` are too large for algebra")
+
+
+def _size(operands: Iterable[Expression]) -> int:
+    sizes = (e.operation.size if e.operation else len(e.terms) for e in operands)
+    return min(1 + sum(sizes), _LARGEST_SHAPE)
+
+
+def _node(view: Expression, kind: str, operands: tuple[Expression, ...], numbers: tuple[Any, ...]) -> Expression:
+    """An operation with no product of sums, from the new leaf that is its value."""
+    if view._atoms and not view.depth and (size := _size(operands)) < _LARGEST_SHAPE:
+        view.operation = Operation(kind, operands, numbers, 0, size)
+    return view
+
+
+def _deferred(kind: str, operands: tuple[Expression, ...], numbers: tuple[Any, ...], depth: int) -> Expression:
+    return Expression(None, {}, None, Operation(kind, operands, numbers, depth, _size(operands)))
+
+
+def _added(operands: Sequence[Expression], weights: Iterable[fmpq | int]) -> Expression:
+    terms = sparse.combination(zip((e.terms for e in operands), weights, strict=True))
+    return Expression(terms, merged_atoms(operands))
+
+
+def combination(operands: tuple[Expression, ...], weights: tuple[fmpq | int, ...]) -> Expression:
+    if depth := max((e.depth for e in operands), default=0):
+        return _deferred(SUM, operands, weights, depth)
+    return _node(_added(operands, weights), SUM, operands, weights)
 
 
 def total(summands: Sequence[Expression]) -> Expression:
-    result: dict[Monomial, fmpq] = {}
-    for summand in summands:
-        for monomial, c in summand.terms.items():
-            result[monomial] = result[monomial] + c if monomial in result else c
-    limits.check(len(result), limits.TERMS, "the number of terms")
-    folds = tuple(fold for summand in summands for fold in summand.folds)
-    return Expression({m: c for m, c in result.items() if c}, merged_atoms(summands)).with_folds(folds)
+    return combination(tuple(summands), (1,) * len(summands))
 
 
 def product(factors: Iterable[Expression]) -> Expression:
+    operands = tuple(factors) or (constant(1),)
+    return _product(operands, (1,) * len(operands))
+
+
+def _is_a_number(e: Expression) -> bool:
+    return not (e.depth or e.atoms)
+
+
+def _product(operands: tuple[Expression, ...], powers: tuple[int, ...]) -> Expression:
+    """It is deferred if it has a product of sums."""
+    depth = max(e.depth for e in operands)
+    if depth and powers == (1, 1) and any(map(_is_a_number, operands)):
+        number, other = operands if _is_a_number(operands[0]) else operands[::-1]
+        return other.scaled(number.rational or 0)
+    if not depth and sum(k for e, k in zip(operands, powers, strict=True) if len(e.terms) > 1) < 2:
+        return _node(_multiplied(operands, powers, Room()), PRODUCT, operands, powers)
+    limits.check(max(powers), limits.DEGREE, "the degree of this power")
+    return operands[0] if powers == (1,) else _deferred(PRODUCT, operands, powers, depth + 1)
+
+
+def _multiplied(operands: Sequence[Expression], powers: Iterable[int], room: Room) -> Expression:
     """In pairs, so that a long product is not copied for each factor."""
-    parts, seen, count = [constant(1), *factors], set[str](), 1
-    if len(parts) > 8 and all(e.terms for e in parts):
-        if all(c.q == 1 for e in parts for c in e.terms.values()):
-            limits.check(sum(_height(e) - 1 for e in parts), limits.NUMBER_BITS, "the number of bits in this product")
-        for e in parts:  # the terms of factors with no atom in common don't meet
-            count *= 1 if seen & (used := e.used) else len(e.terms)
-            seen |= used
-            limits.check(count, limits.TERMS, "the number of terms in this expansion")
-    return in_pairs(mul, parts)
+    atoms, factors = merged_atoms(operands), []
+    for e, k in zip(operands, powers, strict=True):
+        if k > 1 and not any(atom.is_unwieldy for atom in e.atoms.values()):
+            limits.check(k * e.degree, limits.DEGREE, "the degree of this power")
+        factors.append(sparse.raised(e.terms, k, room))
+    if len(factors) > 8 and all(terms and all(c.q == 1 for c in terms.values()) for terms in factors):
+        bits = sum(sparse.height_of(terms) - 1 for terms in factors)
+        limits.check(bits, limits.NUMBER_BITS, "the number of bits in this product")
+    return _reduced(Expression(in_pairs(partial(sparse.multiplied, room=room), factors), atoms))
 
 
-class AtomRing:
+def inner_first(root: Expression, is_opened: Callable[[Expression], object]) -> list[Expression]:
+    """The nodes that are opened, from the root down. Each is there once, after those among its operands."""
+    order, seen, pending = [], set(), [(root, False)]
+    while pending:
+        node, is_done = pending.pop()
+        if is_done:
+            order.append(node)
+        elif node.operation and node not in seen and is_opened(node):
+            seen.add(node)
+            pending += [(node, True), *((operand, False) for operand in reversed(node.operation.operands))]
+    return order
+
+
+def _flattened(root: Expression, is_opened: Callable[[Expression], object]) -> dict[Expression, Any]:
+    """The operands of nested sums, each with its whole weight; or of nested products, each with its whole power."""
+    opened = inner_first(root, is_opened)
+    operations = {node: node.operation for node in opened if node.operation}
+    numbers = dict.fromkeys((operand for each in operations.values() for operand in each.operands), 0) | {root: 1}
+    for node in reversed(opened):
+        outer = numbers.pop(node)
+        for operand, number in zip(operations[node].operands, operations[node].numbers, strict=True):
+            numbers[operand] += outer * number
+    return numbers
+
+
+def _is_a(kind: str, e: Expression) -> bool:
+    return e.operation is not None and e.operation.kind == kind
+
+
+def summands(e: Expression) -> dict[Expression, fmpq | int]:
+    """As it was written, each with its weight. One that has a `depth` is a product of sums."""
+    return {part: c for part, c in _flattened(e, lambda node: node.depth and _is_a(SUM, node)).items() if c}
+
+
+def factors(e: Expression) -> dict[Expression, int]:
+    """As it was written, each with its power."""
+    return _flattened(e, lambda node: node.depth and (_is_a(PRODUCT, node) or (node.operation and node.operation.call)))
+
+
+def _sum_view(node: Expression) -> Expression:
+    weights = _flattened(node, lambda each: each._terms is None and _is_a(SUM, each))
+    return _added(list(weights), weights.values())
+
+
+def bracket(e: Expression) -> Expression:
+    return of_atom(f"({e.key})", Atom(ROOT, (e,), 1))
+
+
+def _product_view(node: Expression) -> Expression:
+    assert node.operation
+    operands, powers = node.operation.operands, node.operation.numbers
+    if not any(e.atoms[name].is_bracket and e.atoms[name].is_algebraic for e in operands for name in e.used):
+        growth = _MODEST_GROWTH * sum(len(e.terms) for e in operands) // _MODEST.terms + 1
+        degree = _DEGREE_IF_DEEP if node.depth > _DEEP else math.inf
+        try:
+            return _multiplied(operands, powers, Room(_MODEST.terms * growth, _MODEST.bits * growth, degree))
+        except TooLarge:
+            pass
+    flat = factors(node)
+    return _multiplied([bracket(e) if len(e.terms) > 1 else e for e in flat], flat.values(), Room())
+
+
+def multiplied_out(e: Expression) -> Expression:
+    """With no bracket in its terms. Raises `TooLarge` past the limits."""
+    opened: dict[str, Expression] = {}
+
+    def of_monomial(monomial: Monomial) -> Expression:
+        bases = [opened.get(name) or of_atom(name, e.atoms[name]) for name, _ in monomial]
+        return _multiplied([constant(1), *bases], [1, *(power for _, power in monomial)], Room())
+
+    def expansion(part: Expression) -> Expression:
+        return _added(list(map(of_monomial, part.terms)), part.terms.values()) if opened.keys() & part.used else part
+
+    for name, atom in e.reached().items():
+        if atom.is_bracket:
+            opened[name] = expansion(atom.arguments[0])
+    if not opened:
+        return e
+    whole = expansion(e).remembering(e)
+    inside = merged_atoms(x for atom in whole.atoms.values() if not atom.is_bracket for x in atom.arguments)
+    gone = opened.keys() - inside.keys() - whole.used
+    return Expression(whole.terms, {name: atom for name, atom in whole.atoms.items() if name not in gone})
+
+
+class AtomRing(TermRing):
     """The FLINT ring whose variables are the atoms of some expressions."""
 
     def __init__(self, expressions: Sequence[Expression], first: Sequence[str] = ()) -> None:
+        super().__init__([e.terms for e in expressions], first)
         self.atoms = merged_atoms(expressions)
-        others = set[str]().union(*(e.used for e in expressions)) - set(first)
-        self.names = [*first, *sorted(others, key=natural_order)]
-        self.ring = ring_of(variable_name("x", i) for i in range(len(self.names)))
-        self.position = {name: i for i, name in enumerate(self.names)}
 
     def polynomial(self, e: Expression) -> Polynomial:
-        dense = {}
-        for monomial, c in e.terms.items():
-            exponents = [0] * len(self.names)
-            for name, power in monomial:
-                exponents[self.position[name]] = power
-            dense[tuple(exponents)] = c
-        return self.ring.from_dict(dense)
+        return self.dense(e.terms)
 
     def expression(self, p: Polynomial) -> Expression:
-        order = sorted(range(len(self.names)), key=self.names.__getitem__)
-        shared: dict[tuple[str, int], tuple[str, int]] = {}
-
-        def monomial(exponents: Sequence[Any]) -> Monomial:
-            powers = ((self.names[i], int(exponents[i])) for i in order if exponents[i])
-            return tuple(shared.setdefault(power, power) for power in powers)
-
-        return Expression({monomial(p.monomial(k)): p.coefficient(k) for k in range(len(p))}, self.atoms)
-
-
-def monomial_product(monomials: Iterable[Monomial]) -> Monomial:
-    powers: dict[str, int] = {}
-    for monomial in monomials:
-        for name, e in monomial:
-            powers[name] = powers.get(name, 0) + e
-    return tuple(sorted(powers.items()))
-
-
-def _height(e: Expression) -> int:
-    return max((c.height_bits() for c in e.terms.values()), default=0)
-
-
-def _monomials(variables: int, degree: int) -> float:
-    """The number of monomials of at most this degree; infinity if that is huge."""
-    return math.comb(variables + degree, degree) if min(variables, degree) <= 64 else math.inf
-
-
-def _growth(e: Expression) -> float:
-    """The most bits that one more factor of `e` adds to a coefficient, above and below the line together."""
-    denominator = math.lcm(*(int(c.q) for c in e.terms.values()))
-    return math.log2(sum(int((abs(c) * denominator).p) for c in e.terms.values()) * denominator)
-
-
-def _check_expansion(count: float, bits: float, factors: int) -> None:
-    """Of so many terms, each with a coefficient of so many bits, and so many different atoms."""
-    limits.check(count, limits.TERMS, "the number of terms in this expansion")
-    size = count * (bits + factors * _BITS_PER_FACTOR)
-    limits.check(size, limits.EXPANSION_BITS, "the size of this expansion in bits")
+        return Expression(self.sparse(p), self.atoms)
 
 
 def _reduced(e: Expression) -> Expression:
     """Undo a root or an absolute value that is raised high enough: sqrt(x)^3 is x*sqrt(x)."""
-    periods = {name: atom.index or 2 for name, atom in e.atoms.items() if atom.kind in (ROOT, ABS)}
+    periods = {name: atom.index or 2 for name, atom in e.atoms.items() if atom.kind in (ROOT, ABS) and atom.index != 1}
     high = [m for m in e.terms if any(power >= periods.get(name, math.inf) for name, power in m)] if periods else []
     if not high:
         return e
-    summands = [Expression({m: e.terms[m] for m in e.terms.keys() - high}, e.atoms)]
+    parts = [Expression({m: e.terms[m] for m in e.terms.keys() - high}, e.atoms)]
     for monomial in high:
         left = ((name, power % periods[name] if name in periods else power) for name, power in monomial)
         term = Expression({tuple((name, power) for name, power in left if power): e.terms[monomial]}, e.atoms)
         for name, power in monomial:
             if name in periods and (whole := power // periods[name]):
                 term = term * e.atoms[name].arguments[0] ** (2 * whole if e.atoms[name].kind == ABS else whole)
-        summands.append(term)
-    return total(summands)
+        parts.append(term)
+    return total(parts)

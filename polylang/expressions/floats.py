@@ -11,7 +11,19 @@ import numpy as np
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError
-from polylang.expressions.expression import LAMBDA_MAX, MAX, MIN, POWER, ROOT, VARIABLE, Atom, Expression
+from polylang.expressions.expression import (
+    ABS,
+    LAMBDA_MAX,
+    MAX,
+    MIN,
+    POWER,
+    RECIPROCAL,
+    ROOT,
+    VARIABLE,
+    Atom,
+    Expression,
+)
+from polylang.expressions.functions import FUNCTIONS
 
 
 def applied(atom: Atom, x: Array) -> Any:
@@ -26,7 +38,9 @@ def applied(atom: Atom, x: Array) -> Any:
         return np.linalg.eigvalsh(x.T.reshape(-1, len(atom.rows), len(atom.rows)))[:, -1]
     if atom.kind in (MIN, MAX):
         return getattr(np, atom.kind)(x, axis=0)
-    return getattr(np, f"arc{atom.kind[1:]}" if atom.kind in ("asin", "acos", "atan") else atom.kind)(x[0])
+    if atom.kind in (RECIPROCAL, ABS):
+        return 1 / x[0] if atom.kind == RECIPROCAL else np.abs(x[0])
+    return FUNCTIONS[atom.kind].floats(x[0])
 
 
 def float_values(e: Expression, coordinates: Mapping[str, Array]) -> Array:

@@ -9,7 +9,7 @@ from typing import Any
 
 from flint import arb, ctx
 
-from polylang.algebra.numbers.notation import signed_sum
+from polylang.algebra.numbers.notation import natural_order, signed_sum
 from polylang.algebra.numbers.real import RealAlgebraic, own_root
 from polylang.algebra.numbers.roots import Root
 from polylang.algebra.polynomials.conditions import EQ
@@ -30,7 +30,6 @@ from polylang.expressions.expression import (
     Expression,
     Rule,
     constant,
-    natural_order,
     of_atom,
     total,
     variable,

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import wraps
+from typing import cast
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from polylang import limits
 from polylang.algebra.numbers.closed_form import Form
 from polylang.algebra.numbers.notation import root_text
 from polylang.algebra.numbers.real import RealAlgebraic, radical_form
+from polylang.algebra.polynomials.conditions import GT
 from polylang.algebra.polynomials.multivariate import content
-from polylang.errors import InputError, UndefinedValue
+from polylang.errors import InputError, TooLarge, UndefinedValue
 from polylang.expressions.enclosed import has_open_sign, is_sum_of_squares
 from polylang.expressions.evaluation import algebraic_constant, constant_sign, exact_value, is_constant
 from polylang.expressions.expression import (
     ABS,
+    HIGHEST_PLAIN_INDEX,
     LAMBDA_MAX,
     MAX,
     NUMBER,
@@ -26,20 +31,18 @@ from polylang.expressions.expression import (
     Atom,
     AtomRing,
     Expression,
+    bracket,
     constant,
     of_atom,
     total,
 )
+from polylang.expressions.functions import FUNCTIONS, Function
 
-ELEMENTARY = ("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
-
-_AT_ZERO = {"exp": 1, "cos": 1, "cosh": 1, **dict.fromkeys(("sin", "tan", "atan", "sinh", "tanh"), 0)}
 _IMAGINARY = "the imaginary unit is complex(0, 1)"
-_LARGEST_ARGUMENT_OF_EXP = constant(10**6)
 
 
 def _root_atom(radicand: Expression, index: int, value: RealAlgebraic | None = None) -> Expression:
-    return of_atom(root_text(radicand.text(), index), Atom(ROOT, (radicand,), index, value))
+    return of_atom(root_text(radicand.key, index), Atom(ROOT, (radicand,), index, value))
 
 
 def _of_form(form: Form) -> Expression:
@@ -86,12 +89,22 @@ def reciprocal(e: Expression) -> Expression:
         return e.atoms[e.as_atom].arguments[0].remembering(e)
     scale = _leading_factor(e)
     divisor = e.scaled(1 / scale)
-    return of_atom(f"1/{divisor.as_atom or f'({divisor.text()})'}", Atom(RECIPROCAL, (divisor,))).scaled(1 / scale)
+    return of_atom(f"1/{divisor.as_atom or f'({divisor.key})'}", Atom(RECIPROCAL, (divisor,))).scaled(1 / scale)
 
 
+def _recorded(name: str) -> Callable[[Callable[..., Expression]], Callable[..., Expression]]:
+    """For a function of expressions, whose value is then known to have been written as this call."""
+
+    def decorate(function: Callable[..., Expression]) -> Callable[..., Expression]:
+        return wraps(function)(lambda *arguments: function(*arguments).written_as(name, *arguments))
+
+    return decorate
+
+
+@_recorded("/")
 def quotient(a: Expression, b: Expression) -> Expression:
     inverse = reciprocal(b)
-    if a.rational is not None or is_constant(b):
+    if is_constant(b) or a.rational is not None:
         return a * inverse
     ring = AtomRing([a, b])
     whole, remainder = divmod(ring.polynomial(a), ring.polynomial(b))
@@ -102,13 +115,24 @@ def root(e: Expression, index: int) -> Expression:
     if index < 1:
         raise InputError("the index of a root must be a positive integer")
     limits.check(index, limits.ROOT_INDEX, "the index of this root")
-    if index == 1:
-        return e
+    return e if index == 1 else _root(e, index).written_as(ROOT, e, constant(index))
+
+
+def _rational_root(q: fmpq | None, index: int) -> fmpq | None:
+    if q is None or q in (-1, 0, 1) or q.height_bits() <= index:
+        return q if q in (-1, 0, 1) else None
+    size = fmpq(abs(q.p).root(index), q.q.root(index))
+    return None if size**index != abs(q) else size if q > 0 else -size
+
+
+def _root(e: Expression, index: int) -> Expression:
     if has_open_sign(e) and is_sum_of_squares(e):
         return _root_atom(e, index)
     if is_constant(e) and index % 2 == 0 and constant_sign(e) < 0:
         raise UndefinedValue(f"`{e}` is negative, so it has no real root of even index", hint=_IMAGINARY)
-    if (radicand := algebraic_constant(e)) is None:
+    if index > HIGHEST_PLAIN_INDEX and (q := _rational_root(e.rational, index)) is not None:
+        return constant(q).remembering(e)
+    if index > HIGHEST_PLAIN_INDEX or (radicand := algebraic_constant(e)) is None:
         return _root_atom(e, index)
     value = radicand.root(index)
     form = radical_form(value)
@@ -122,7 +146,7 @@ def positive_power(base: Expression, exponent: Expression) -> Expression:
 
 def _operand_text(e: Expression) -> str:
     name = e.as_atom
-    return name if name and e.atoms[name].kind in (VARIABLE, "pi", POWER) else f"({e.text()})"
+    return name if name and e.atoms[name].kind in (VARIABLE, "pi", POWER) else f"({e.key})"
 
 
 def _irrational_power(base: Expression, exponent: Expression) -> Expression:
@@ -138,9 +162,23 @@ def _irrational_power(base: Expression, exponent: Expression) -> Expression:
 
 
 def _is_euler_number(e: Expression) -> bool:
-    return e.as_atom is not None and e.atoms[e.as_atom].kind == "e"
+    return not e.depth and e.as_atom is not None and e.atoms[e.as_atom].kind == "e"
 
 
+def _natural_power(base: Expression, exponent: int) -> Expression:
+    """A number such as (1 + 1/n)^n is of a modest size, and yet has too many digits. It stays as it is written."""
+    if (
+        base.depth
+        or base.atoms
+        or (q := base.rational) in (None, 0)
+        or exponent * q.height_bits() <= limits.NUMBER_BITS
+    ):
+        return base**exponent
+    is_modest = abs(arb(abs(q)).log() * exponent) < limits.NUMBER_BITS // 2
+    return (bracket(base) if is_modest and abs(q) != 1 and q.q > 1 else base) ** exponent
+
+
+@_recorded("^")
 def power(base: Expression, exponent: Expression) -> Expression:
     if _is_euler_number(base):
         power_of_e = elementary("exp", exponent)
@@ -151,90 +189,119 @@ def power(base: Expression, exponent: Expression) -> Expression:
     if q is None:
         return _irrational_power(base, exponent)
     result = root(base, int(q.q))
-    result = (reciprocal(result) if q < 0 else result) ** abs(int(q.p))
+    result = _natural_power(reciprocal(result) if q < 0 else result, abs(int(q.p)))
     return result.remembering(exponent) if exponent.atoms else result
 
 
+@_recorded(ABS)
 def absolute(e: Expression) -> Expression:
     if is_constant(e) and not has_open_sign(e):
         return e.scaled(constant_sign(e))
     scale = _leading_factor(e)
     inner = e.scaled(1 / scale)
-    return of_atom(f"abs({inner.text()})", Atom(ABS, (inner,))).scaled(abs(scale))
+    return of_atom(f"abs({inner.key})", Atom(ABS, (inner,))).scaled(abs(scale))
 
 
 def extremum(kind: str, arguments: Sequence[Expression]) -> Expression:
     """`kind` is MIN or MAX."""
     if not arguments:
         raise InputError(f"{kind} needs at least one value")
-    kept = {e.text(): e for e in arguments if not is_constant(e)}
+    kept = {e.key: e for e in arguments if not is_constant(e)}
     if constants := [e for e in arguments if is_constant(e)]:
         best = constants[0]
         for e in constants[1:]:
             if has_open_sign(e - best):
-                kept[e.text()] = e
+                kept[e.key] = e
             elif (constant_sign(e - best) > 0) == (kind == MAX):
                 best = e
-        kept[best.text()] = best
+        kept[best.key] = best
     names = sorted(kept)
     if len(names) == 1:
         return kept[names[0]].remembering(*arguments)
-    return of_atom(f"{kind}({', '.join(names)})", Atom(kind, tuple(kept[name] for name in names))).remembering(
-        *arguments
-    )
+    atom = of_atom(f"{kind}({', '.join(names)})", Atom(kind, tuple(kept[name] for name in names)))
+    return atom.remembering(*arguments).written_as(kind, *arguments)
 
 
 def greatest_eigenvalue(entries: Sequence[Expression]) -> Expression:
     """Of the symmetric matrix with these entries, row by row."""
     atom = Atom(LAMBDA_MAX, tuple(entries))
-    rows = ", ".join(f"[{', '.join(e.text() for e in row)}]" for row in atom.rows)
+    rows = ", ".join(f"[{', '.join(e.key for e in row)}]" for row in atom.rows)
     e = of_atom(f"{LAMBDA_MAX}([{rows}])", atom)
     return e if (value := algebraic_constant(e)) is None else number(value).remembering(*entries)
 
 
-def _inverse_wave(kind: str, e: Expression) -> Expression:
-    """Its second argument is sqrt(1 - e^2), which gives it its domain."""
-    room = constant(1) - e**2
-    if is_constant(e) and constant_sign(room) < 0:
-        raise UndefinedValue(f"`{e}` is not in [-1, 1], so it has no {kind}")
-    if (q := e.rational) is not None and q in (-1, 0, 1):
-        half_turns = (q if kind == "asin" else 1 - q) / 2
-        return (named_constant("pi").scaled(half_turns) if half_turns else constant(0)).remembering(e)
-    return of_atom(f"{kind}({e.text()})", Atom(kind, (e, root(room, 2))))
+class _Arithmetic:
+    """For the formulas in the table of functions."""
+
+    def number(self, q: int | Fraction) -> Expression:
+        return constant(fmpq(q.numerator, q.denominator))
+
+    def pi(self) -> Expression:
+        return named_constant("pi")
+
+    def power(self, u: Expression, k: int | Fraction) -> Expression:
+        return power(u, self.number(k))
+
+    def call(self, name: str, u: Expression) -> Expression:
+        return elementary(name, u)
+
+
+class _BasicArithmetic(_Arithmetic):
+    def call(self, name: str, u: Expression) -> Expression:
+        return cast(Expression, formula(self, u)) if (formula := FUNCTIONS[name].formula) else elementary(name, u)
+
+
+ARITHMETIC = _Arithmetic()
 
 
 def in_basic_functions(atom: Atom) -> Expression | None:
     """For a function that the interval methods do not know."""
-    if atom.kind in ("sinh", "cosh"):
-        u = atom.arguments[0]
-        return (elementary("exp", u) + elementary("exp", -u).scaled(1 if atom.kind == "cosh" else -1)).scaled(
-            fmpq(1, 2)
+    return (
+        _BasicArithmetic().call(atom.kind, atom.arguments[0]) if atom.kind in ("sinh", "cosh", "asin", "acos") else None
+    )
+
+
+def _check_constant(function: Function, e: Expression) -> None:
+    """Raises an error if the function is undefined there, or too large."""
+    name = function.name
+    if function.guard and not function.guard.accepts(constant_sign(e)):
+        raise UndefinedValue(
+            f"`{e}` is {'not positive' if function.guard == GT else 'negative'}, so it has no {function.noun}"
         )
-    if atom.kind in ("asin", "acos"):
-        sine, cosine = atom.arguments
-        angle = elementary("atan", quotient(sine, constant(1) + cosine)).scaled(2)
-        return angle if atom.kind == "asin" else named_constant("pi").scaled(fmpq(1, 2)) - angle
+    if function.radicand and constant_sign(function.radicand(ARITHMETIC, e)) < 0:
+        raise UndefinedValue(f"`{e}` is not in [-1, 1], so it has no {name}")
+    if function.poles and elementary(function.poles, e).rational == 0:
+        raise UndefinedValue(f"{name} has a pole at `{e}`")
+    if (largest := function.largest_argument) and constant_sign(absolute(e) - constant(largest)) > 0:
+        raise TooLarge(f"the argument of {name} is past the limit of {largest}")
+
+
+def _plain_value(function: Function, e: Expression) -> Expression | None:
+    """At a constant where it is defined."""
+    name, q = function.name, e.rational
+    if q is not None and q.q == 1 and (value := function.rational_values.get(int(q.p))) is not None:
+        return constant(value)
+    if function.formula_inside and constant_sign(e) > 0:
+        return cast(Expression, function.formula_inside(ARITHMETIC, e))
+    if name == "log" and _is_euler_number(e):
+        return constant(1)
+    if name in ("asin", "acos") and q is not None and q in (-1, 0, 1):
+        return named_constant("pi").scaled((q if name == "asin" else 1 - q) / 2)
+    turns = e.terms.get((("pi", 1),)) if len(e.terms) == 1 and e.atoms.get("pi", Atom("")).kind == "pi" else None
+    if name in ("sin", "cos") and turns is not None and (2 * turns).q == 1:
+        return constant((0, 1, 0, -1)[int((2 * turns).p + (name == "cos")) % 4])
     return None
 
 
-def elementary(kind: str, e: Expression) -> Expression:
-    if kind == "log" and is_constant(e) and constant_sign(e) <= 0:
-        raise UndefinedValue(f"`{e}` is not positive, so it has no logarithm")
-    grows = kind in ("exp", "sinh", "cosh")
-    if grows and is_constant(e) and constant_sign(absolute(e) - _LARGEST_ARGUMENT_OF_EXP) > 0:
-        raise InputError(f"the argument of {kind} is past the limit of {_LARGEST_ARGUMENT_OF_EXP}")
-    if kind == "log" and (e.rational == 1 or _is_euler_number(e)):
-        return constant(int(e.rational != 1)).remembering(e)
-    if kind == "tan" and is_constant(e) and elementary("cos", e).rational == 0:
-        raise UndefinedValue(f"tan has a pole at `{e}`")
-    turns = e.terms.get((("pi", 1),)) if len(e.terms) == 1 and e.atoms.get("pi", Atom("")).kind == "pi" else None
-    if kind in ("sin", "cos") and turns is not None and (2 * turns).q == 1:
-        return constant((0, 1, 0, -1)[int((2 * turns).p + (kind == "cos")) % 4]).remembering(e)
-    if kind in ("asin", "acos"):
-        return _inverse_wave(kind, e)
-    if e.rational == 0:
-        return constant(_AT_ZERO[kind]).remembering(e)
-    return of_atom(f"{kind}({e.text()})", Atom(kind, (e,)))
+def elementary(name: str, e: Expression) -> Expression:
+    """A function of the table."""
+    function = FUNCTIONS[name]
+    if is_constant(e):
+        _check_constant(function, e)
+        if (value := _plain_value(function, e)) is not None:
+            return value.remembering(e)
+    domain = [root(function.radicand(ARITHMETIC, e), 2)] if function.radicand else []
+    return of_atom(f"{name}({e.key})", Atom(name, (e, *domain)))
 
 
 def rebuilt(atom: Atom, arguments: Sequence[Expression]) -> Expression:
@@ -247,8 +314,10 @@ def rebuilt(atom: Atom, arguments: Sequence[Expression]) -> Expression:
         return power(*arguments)
     if atom.kind == LAMBDA_MAX:
         return greatest_eigenvalue(arguments)
+    if atom.is_bracket:
+        return bracket(arguments[0]) if len(arguments[0].terms) > 1 else arguments[0]
     if atom.kind == ROOT:
         return root(arguments[0], atom.index)
     if atom.kind in (RECIPROCAL, ABS):
         return (reciprocal if atom.kind == RECIPROCAL else absolute)(arguments[0])
-    return elementary(atom.kind, arguments[0]) if atom.kind in ELEMENTARY else extremum(atom.kind, arguments)
+    return elementary(atom.kind, arguments[0]) if atom.kind in FUNCTIONS else extremum(atom.kind, arguments)

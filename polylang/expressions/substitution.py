@@ -44,8 +44,8 @@ _LARGEST_MATRIX = 100
 
 def real_guard(atom: Atom) -> Sign | None:
     """Where it is defined, given that its arguments are. That of a tangent has an atom of its own, the cosine."""
-    if atom.kind == "tan":
-        return Sign(scalars.elementary("cos", atom.arguments[0]), NE)
+    if atom.poles:
+        return Sign(scalars.elementary(atom.poles, atom.arguments[0]), NE)
     return Sign(atom.arguments[0], atom.guard) if atom.guard else None
 
 
@@ -108,7 +108,7 @@ class Substitution:
             if isinstance(x, RealAlgebraic) or x.low == x.high
         }
         self._rational = {name: q for name, x in self._exact.items() if (q := known_rational(x)) is not None}
-        poles = {name: atom for name, atom in atoms.items() if atom.kind == "tan"}
+        poles = {name: atom for name, atom in atoms.items() if atom.poles}
         atoms = {**atoms, **merged_atoms(guard.expression for guard in guards(poles))} if poles else atoms
         with ctx.workprec(bits):
             self._balls = atom_balls(atoms, {name: self.ball(x) for name, x in point.items()}, bits)

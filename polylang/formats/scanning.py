@@ -13,7 +13,8 @@ from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.compiler.evaluator import located
 from polylang.errors import InputError, Source, Span
-from polylang.expressions.expression import Expression, merged_atoms, monomial_product, variable
+from polylang.expressions.expression import Expression, merged_atoms, variable
+from polylang.expressions.sparse import monomial_product
 
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 # What word processors make of a minus sign and a space. One character stands for one, so positions hold.

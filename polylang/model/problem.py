@@ -10,7 +10,6 @@ from polylang.algebra.intervals.bounds import Box, bounding_box
 from polylang.algebra.polynomials.conditions import EQ, Constraint
 from polylang.algebra.systems.degrees import critical_count
 from polylang.expressions.expression import (
-    ALGEBRAIC_KINDS,
     Atom,
     AtomRing,
     Expression,
@@ -85,7 +84,7 @@ class Problem(Query):
 
     @property
     def is_algebraic(self) -> bool:
-        return all(atom.kind in ALGEBRAIC_KINDS for atom in self.atoms.values())
+        return all(atom.is_algebraic for atom in self.atoms.values())
 
     def require_algebraic(self) -> None:
         require_algebraic(self.atoms)

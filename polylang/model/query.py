@@ -19,7 +19,6 @@ from polylang.expressions.formulas import (
     leaves,
 )
 from polylang.expressions.shapes import Shape
-from polylang.proofs.terms import Term
 
 Option = int | str
 Options = Mapping[str, tuple[str, ...] | None]
@@ -50,8 +49,6 @@ class Query:
     """The declared matrices and polynomials that its variables belong to."""
     written: int = 0
     """How many of the constraints, from the first, were written in it. The others are declared domains."""
-    typed: tuple[Term, ...] = field(default=(), repr=False, compare=False)
-    """Some of its comparisons, and its objective, in the shape in which they were typed."""
 
     @property
     def expressions(self) -> list[Expression]:

@@ -14,6 +14,7 @@ from polylang.expressions.expression import (
     ABS,
     MAX,
     MIN,
+    PRODUCT,
     RECIPROCAL,
     ROOT,
     VARIABLE,
@@ -110,6 +111,36 @@ def products_in(e: Expression) -> list[tuple[fmpq, Term]]:
 def term_of(e: Expression) -> Term:
     """It is defined wherever the expression is, and maybe elsewhere."""
     return sum_of(products_in(e))
+
+
+def _typed_product(factors: Iterable[Term], divisor: Term = ONE) -> Term:
+    """A minus sign on the first factor stands before the whole."""
+    first, *others = factors
+    is_negative = first.kind == "-" or (first.number or 0) < 0
+    whole = multiplied([-first if is_negative else first, *others]) / divisor
+    return -whole if is_negative else whole
+
+
+def _typed_call(value: Expression, function: str, arguments: Sequence[Expression]) -> Term:
+    """In a term, an exponent that is no number needs a positive base. So such a power is not written as typed."""
+    if function == "^" and arguments[1].rational is None:
+        return typed_term(value)
+    if function == "^":
+        return Term("^", [typed_term(arguments[0]), number(arguments[1].rational or 0)])
+    parts = list(map(typed_term, arguments))
+    return _typed_product(parts[:1], parts[1]) if function == "/" else Term(function, parts)
+
+
+def typed_term(e: Expression) -> Term:
+    """In the shape in which it was typed, if it is short. That may be defined at fewer points than `term_of` is."""
+    if (operation := e.operation) is None or not operation.is_short:
+        return term_of(e)
+    if operation.call:
+        return _typed_call(operation.operands[0], *operation.call)
+    parts = [(typed_term(x), k) for x, k in zip(operation.operands, operation.numbers, strict=True) if k]
+    if operation.kind == PRODUCT:
+        return _typed_product(term**k for term, k in parts)
+    return added(term if c == 1 else -term if c == -1 else _typed_product([number(c), term]) for term, c in parts)
 
 
 def expression_of(term: Term) -> Expression:

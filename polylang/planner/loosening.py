@@ -59,7 +59,7 @@ def with_images(query: Query, images: Mapping[str, Expression]) -> Query:
 
     constraints, claim, assumptions = (mapped(x, change) for x in (query.constraints, query.claim, query.assumptions))
     changed = replace(query, constraints=constraints, claim=claim, assumptions=assumptions)
-    return replace(changed, objective=change(query.objective), typed=())
+    return replace(changed, objective=change(query.objective))
 
 
 def _shortened(x: Enclosure) -> Enclosure:

@@ -1,21 +1,52 @@
 """Terms from text, and the truth of a stored statement at a point, by an evaluator of the tests' own."""
 
+import ast
 import math
+import re
 from fractions import Fraction
 from itertools import permutations
 
 import mpmath
 
-from polylang.compiler.typed import typed_parts
-from polylang.errors import Source
-from polylang.proofs.terms import Term
-from polylang.syntax.parser import parse
+from polylang.proofs.terms import Term, added, multiplied, named, number, root
+
+_RELATIONS = {ast.GtE: ">=", ast.Gt: ">", ast.LtE: "<=", ast.Lt: "<", ast.Eq: "==", ast.NotEq: "!="}
+
+
+def _operation(operator, left, right):
+    if isinstance(operator, ast.Add | ast.Sub):
+        return added([left, right if isinstance(operator, ast.Add) else -right])
+    if isinstance(operator, ast.Pow):
+        return Term("^", [left, right])
+    if isinstance(operator, ast.Div) and left.number is not None and right.number:
+        return number(left.number / right.number)
+    if left.kind == "-" or (left.number or 0) < 0:
+        return -_operation(operator, -left, right)
+    return left / right if isinstance(operator, ast.Div) else multiplied([left, right])
+
+
+def _term(node):
+    match node:
+        case ast.Name():
+            return named(node.id)
+        case ast.Constant():
+            return number(node.value)
+        case ast.UnaryOp():
+            return -_term(node.operand)
+        case ast.BinOp():
+            return _operation(node.op, _term(node.left), _term(node.right))
+        case ast.Compare():
+            return Term(_RELATIONS[type(node.ops[0])], map(_term, [node.left, *node.comparators]))
+        case ast.BoolOp():
+            return Term("or" if isinstance(node.op, ast.Or) else "and", map(_term, node.values))
+    parts = [_term(x) for each in node.args for x in getattr(each, "elts", [each])]
+    index = {"sqrt": 2, "cbrt": 3}.get(node.func.id)
+    return root(parts[0], index) if index else Term(node.func.id, parts)
 
 
 def term(text):
-    """An expression, a comparison, or comparisons joined by one `and` or `or`."""
-    parts = typed_parts(parse(Source("test", f"prove {text}"))[0].value, {})
-    return parts[0] if len(parts) == 1 else Term("or" if " or " in text else "and", parts)
+    """An expression, a comparison, or comparisons joined by `and` or `or`. Python's parser reads it."""
+    return _term(ast.parse(re.sub(r"\b(\d+)([a-z(])", r"\1*\2", text).replace("^", "**"), mode="eval").body)
 
 
 def terms(*texts):

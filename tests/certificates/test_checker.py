@@ -151,7 +151,11 @@ def test_a_certificate_proves_the_value_that_was_given(script, least):
         ("minimize x st [[x, 1], [1, 2 - y^2]] >> 0 using sos", "squares", ["[[x, 1], [1, 2 - y^2]] >> 0"]),
         ("var b in {0, 1}; minimize x^2 - x*b - b using sos", "squares", ["b in {0, 1}", ">= -5/4"]),
         ("prove x/y + y/x >= 2 st x >= 1, y >= 1 using sos", "squares", ["x/y + y/x >= 2", "wherever"]),
-        ("f(x) = x/x; minimize f(x) + x^2 st x >= 1", "identity", ["x != 0", "x^2 + 1 >= 2"]),
+        (
+            "f(x) = x/x; minimize f(x) + x^2 st x >= 1",
+            "identity",
+            ["x/x + x^2 >= 2", "wherever all of this is defined"],
+        ),
         ("find x st x > 0, x < 0", "identity", ["no real x satisfy"]),
         ("var x in 0..9; var y in 0..9; maximize x*y st 2x + 3y <= 17", "tree", ["x in 0..9", "x*y <= 12"]),
         ("minimize x*y + sqrt(y) st x^2 + y^2 == 4, y >= 1 using branching", "tree", ["x^2 + y^2 == 4"]),

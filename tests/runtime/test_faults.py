@@ -21,7 +21,7 @@ def chain(first, step, count):
 @pytest.mark.parametrize(
     "script",
     [
-        "(x + y + z)^100000",
+        "expand((x + y + z)^100000)",
         "10^10^10",
         "sum(i for i in 1..10^12)",
         "sum(i*j for i in 1..10^4 for j in 1..10^4)",

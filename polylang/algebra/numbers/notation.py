@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from flint import fmpq, fmpz
 
@@ -12,6 +13,12 @@ Monomial = tuple[tuple[str, int], ...]
 
 # After a digit, a name such as e1 would be read as an exponent, and a function reads better after a `*`.
 _NEEDS_STAR = re.compile(r"[eE]|\w+\(|\(")
+_DIGITS = re.compile(r"(\d+)")
+
+
+def natural_order(name: str) -> list[Any]:
+    """A sort key that puts x2 before x10."""
+    return [(len(part), part) if i % 2 else part for i, part in enumerate(_DIGITS.split(name))]
 
 
 def _term_text(monomial: Monomial, size: fmpq) -> str:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import reduce
+from typing import cast
 
 from polylang.errors import Refusal
 from polylang.expressions import expression as expressions
@@ -34,20 +35,40 @@ from polylang.expressions.forms.form import (
     product,
     raised,
     total,
+    unknown_function,
     variable,
 )
 from polylang.expressions.forms.functions import HALF, absolute, exp, power, quotient, turn
 from polylang.expressions.forms.polynomials import factored
+from polylang.expressions.functions import FUNCTIONS
 
 _IN_OTHER_TERMS: dict[str, Callable[[Form], Form]] = {
     RECIPROCAL: lambda u: power(u, -1),
     ABS: absolute,
     "tan": lambda u: quotient(*turn(u)[::-1]),
-    "acos": lambda u: HALF_TURN.scaled(HALF) - applied(ASIN, u),
-    "sinh": lambda u: (exp(u) - exp(-u)).scaled(HALF),
-    "cosh": lambda u: (exp(u) + exp(-u)).scaled(HALF),
-    "tanh": lambda u: ONE - power(exp(u.scaled(2)) + ONE, -1).scaled(2),
 }
+
+
+class _Arithmetic:
+    """For the formulas in the table of functions."""
+
+    def number(self, q: Exponent) -> Form:
+        return ONE.scaled(q)
+
+    def pi(self) -> Form:
+        return HALF_TURN
+
+    def power(self, u: Form, k: Exponent) -> Form:
+        return power(u, k)
+
+    def call(self, name: str, u: Form) -> Form:
+        if name in (EXP, LOG, SIN, COS, ATAN, ASIN):
+            return applied(name, u)
+        if name in _IN_OTHER_TERMS:
+            return _IN_OTHER_TERMS[name](u)
+        if name not in FUNCTIONS or (formula := FUNCTIONS[name].formula) is None:
+            raise unknown_function(name)
+        return cast(Form, formula(self, u))
 
 
 class Reader:
@@ -70,16 +91,16 @@ class Reader:
         if not atom.arguments and not atom.box:
             return variable(name) if atom.kind == expressions.VARIABLE else HALF_TURN if atom.kind == PI else exp(ONE)
         arguments = list(map(self.form, atom.arguments))
+        if atom.is_bracket and atom.is_unwieldy:
+            raise Refusal(f"the powers of `{name}` have too many digits")
         if atom.kind == ROOT:
             return power(arguments[0], Fraction(1, atom.index))
         if atom.kind in (MIN, MAX):
             sense = 1 if atom.kind == MAX else -1
             return reduce(lambda a, b: (a + b + absolute(a - b).scaled(sense)).scaled(HALF), arguments)
-        if atom.kind in _IN_OTHER_TERMS:
-            return _IN_OTHER_TERMS[atom.kind](arguments[0])
-        if atom.kind not in (EXP, LOG, SIN, COS, ATAN, ASIN):
+        if atom.kind not in (*FUNCTIONS, *_IN_OTHER_TERMS):
             raise Refusal(f"`{name}` is no elementary function")
-        return applied(atom.kind, arguments[0])
+        return _Arithmetic().call(atom.kind, arguments[0])
 
 
 def form_of(e: Expression) -> Form:

@@ -22,7 +22,7 @@ EXP, LOG, SIN, COS, ATAN, ASIN = "exp", "log", "sin", "cos", "atan", "asin"
 
 Exponent = int | Fraction
 
-_MOST_TERMS = 4000
+_MOST_TERMS, _LONGEST_ARGUMENT = 4000, 10**6
 
 
 class Undefined(Refusal):
@@ -58,6 +58,8 @@ class Base(str):
 
     @staticmethod
     def applied(kind: str, argument: Form) -> Base:
+        if len(argument.key) > _LONGEST_ARGUMENT:
+            raise Refusal("the formulas grow too long")
         base = Base(f"{kind}({argument.key})")
         base.kind, base.argument, base.variables = kind, argument, argument.variables
         base.is_algebraic = kind == SUM and argument.is_algebraic

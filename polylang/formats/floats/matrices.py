@@ -15,7 +15,8 @@ from polylang.algebra.linear.matrices import definiteness
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.rationals import parse_number, to_float
 from polylang.expressions import scalars
-from polylang.expressions.expression import ROOT, Expression, monomial_product, product, total
+from polylang.expressions.expression import ROOT, Expression, product, total
+from polylang.expressions.sparse import monomial_product
 from polylang.formats.floats.numbers import SLACK, Floats, Rounding
 
 Numbers = Sequence[Sequence[fmpq]]

@@ -10,10 +10,10 @@ from polylang.expressions.expression import Expression, merged_atoms
 from polylang.expressions.formulas import All, Either, Formula, Integral, Member, Semidefinite, Sign, conjuncts
 from polylang.expressions.substitution import guards
 from polylang.model.query import Query
-from polylang.model.terms import expression_of, products_in, sum_of, term_of
+from polylang.model.terms import expression_of, products_in, sum_of, term_of, typed_term
 from polylang.proofs import files, terms
 from polylang.proofs.goals import Statement
-from polylang.proofs.terms import COMPARISONS, FALSE, ZERO, Term, number
+from polylang.proofs.terms import FALSE, ZERO, Term, number
 
 _MOST_VARIABLES = 300
 
@@ -26,28 +26,26 @@ class Statements:
             raise Refusal("a statement can't have these variables")
         self._query, self._atoms = query, merged_atoms(query.expressions)
 
-    @cached_property
-    def _typed(self) -> list[tuple[Term, Expression]]:
-        """Each with its value or its gap. It must be defined wherever the query is."""
-        found = []
-        for term in self._query.typed:
-            with contextlib.suppress(InputError):
-                e = expression_of(terms.gap(term) if term.kind in COMPARISONS else term)
-                found += [(term, e)] * (e.atoms.keys() <= self._atoms.keys())
-        return found
+    def _typed(self, e: Expression) -> Term | None:
+        """As it was typed, if that has the same value, and is defined wherever the query is."""
+        with contextlib.suppress(InputError, Refusal):
+            value = expression_of(term := typed_term(e))
+            if value.terms == e.terms and value.atoms.keys() <= self._atoms.keys():
+                return term
+        return None
+
+    def _sides(self, e: Expression) -> list[Term]:
+        """Two terms whose difference it is."""
+        if (difference := e.operation) and difference.numbers == (1, -1) and difference.is_short:
+            sides = [side for side in map(self._typed, difference.operands) if side is not None]
+            if len(sides) == 2:
+                return sides
+        products = products_in(e)
+        return [sum_of((c * sign, term) for c, term in products if c * sign > 0) for sign in (1, -1)]
 
     def _comparison(self, sign: Sign) -> Term:
-        relation, e = sign.relation.value, sign.expression
-        for term, gap in self._typed:
-            if term.kind.replace("<", ">") == relation and gap.terms == e.terms:
-                return term
-        products = products_in(e)
-        greater, less = (
-            sum_of((c * direction, term) for c, term in products if c * direction > 0) for direction in (1, -1)
-        )
-        return (
-            Term(relation.replace(">", "<"), [less, greater]) if sign.is_mirrored else Term(relation, [greater, less])
-        )
+        relation, sides = sign.relation.value, self._sides(sign.expression)
+        return Term(relation.replace(">", "<"), sides[::-1]) if sign.is_mirrored else Term(relation, sides)
 
     def formula(self, formula: Formula) -> Term:
         if isinstance(formula, All | Either):
@@ -68,9 +66,7 @@ class Statements:
 
     @cached_property
     def objective(self) -> Term:
-        e = self._query.objective
-        shapes = (term for term, value in self._typed if term.kind not in COMPARISONS and value.terms == e.terms)
-        return next(shapes, None) or term_of(e)
+        return self._typed(self._query.objective) or term_of(self._query.objective)
 
     def claiming(self, claim: Term) -> Statement:
         """Where a denominator or a root has cancelled, the query's domain is spelled out among the hypotheses."""

@@ -75,7 +75,7 @@ class _Elimination:
     def tidied(self, e: Expression) -> Expression:
         """Without the memory of the variables that are gone."""
         atoms = {name: atom for name, atom in e.atoms.items() if name not in self.definitions}
-        return Expression(e.terms, atoms).with_folds(e.folds)
+        return e.with_atoms(atoms)
 
 
 def substitute_definitions(problem: Problem) -> Problem | None:

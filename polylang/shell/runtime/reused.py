@@ -8,7 +8,7 @@ from polylang.compiler import symbolic
 from polylang.compiler.values import Complex, List, Native, Value
 from polylang.errors import InputError
 from polylang.expressions.enclosed import ENCLOSED, bounds_of, has_kind, is_inexact
-from polylang.expressions.expression import Expression, Rounded
+from polylang.expressions.expression import Expression, Rounded, constant
 from polylang.expressions.formulas import Formula, expressions_in, truth
 
 
@@ -26,8 +26,8 @@ def _rounded(value: Value) -> Value:
     if isinstance(value, List):
         return List(tuple(map(_rounded, value.items)), value.first)
     if isinstance(value, Complex):
-        return Complex(*(Rounded({}, bounds_of(e)) if is_inexact(e) else e for e in (value.real, value.imag)))
-    return Rounded({}, bounds_of(value)) if isinstance(value, Expression) and is_inexact(value) else value
+        return Complex(*(Rounded(constant(0), bounds_of(e)) if is_inexact(e) else e for e in (value.real, value.imag)))
+    return Rounded(constant(0), bounds_of(value)) if isinstance(value, Expression) and is_inexact(value) else value
 
 
 @wraps(symbolic.numerical, assigned=("__doc__",))

@@ -10,6 +10,7 @@ from flint import fmpq
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.notation import Monomial
 from polylang.errors import Refusal
+from polylang.expressions import sparse
 from polylang.expressions.evaluation import ball_value
 from polylang.expressions.expression import (
     ABS,
@@ -21,8 +22,9 @@ from polylang.expressions.expression import (
     VARIABLE,
     Atom,
     Expression,
-    Fold,
+    factors,
     merged_atoms,
+    summands,
 )
 from polylang.expressions.scalars import in_basic_functions
 from polylang.methods.branching.graph import curves
@@ -52,6 +54,7 @@ class Expressions:
         self._columns, self._atoms, self.polynomials = columns, atoms, Polynomials(columns)
         self._factors = {name: (j, _ONE) for j, name in enumerate(variables)}
         self._constant_columns: dict[Monomial, int] = {}
+        self._written: dict[tuple[Expression, int], Form] = {}
         self._constants: set[str] = set()
         for name, atom in atoms.items():
             if atom.kind != VARIABLE and all(e.used <= self._constants for e in atom.arguments):
@@ -59,31 +62,39 @@ class Expressions:
 
     def form(self, e: Expression, sense: int = 0) -> Form:
         """Products stay as they were written, if that leaves fewer terms."""
-        folds = [fold for fold in e.folds if all(factor.used <= self._atoms.keys() for factor, _ in fold.factors)]
-        if not folds or not self._gains_by(folds, e):
+        if not e.depth:
             return self._expanded(e.terms, sense)
-        rest = dict(e.terms)
-        for fold in folds:
-            rest |= {m: rest.get(m, 0) - fold.weight * c for m, c in fold.terms.items()}
-        if len(rest := {m: c for m, c in rest.items() if c}) + len(folds) > len(e.terms):
-            return self._expanded(e.terms, sense)
-        return combined([(1, self._expanded(rest, sense)), *((fold.weight, self._product(fold)) for fold in folds)])
+        if (e, sense) not in self._written:
+            self._written[e, sense] = self._as_written(e, sense) or self._expanded(e.terms, sense)
+        return self._written[e, sense]
 
-    def _gains_by(self, folds: Sequence[Fold], e: Expression) -> bool:
+    def _as_written(self, e: Expression, sense: int) -> Form | None:
+        weights = {part: c for part, c in summands(e).items() if part.depth and self._has_atoms_of(part)}
+        if not weights or not self._gains_by(len(weights), e):
+            return None
+        rest = sparse.combination([(e.terms, 1), *((part.terms, -c) for part, c in weights.items())])
+        if len(rest) + len(weights) > len(e.terms) or not sparse.names_in(rest) <= self._atoms.keys():
+            return None
+        return combined([(1, self._expanded(rest, sense)), *((c, self._product(part)) for part, c in weights.items())])
+
+    def _has_atoms_of(self, e: Expression) -> bool:
+        return all(factor.used <= self._atoms.keys() for factor in factors(e))
+
+    def _gains_by(self, products: int, e: Expression) -> bool:
         """A quadratic has its own squares, unless it was written with few products."""
         if e.degree > 2 or any(self._atoms[name].kind != VARIABLE for name in e.used):
             return True
-        return len(folds) <= len(e.used) and 2 * len(folds) < sum(len(monomial) == 2 for monomial in e.terms)
+        return products <= len(e.used) and 2 * products < sum(len(monomial) == 2 for monomial in e.terms)
 
-    def _product(self, fold: Fold) -> Form:
-        weight, factors = _ONE, list[tuple[int, fmpq]]()
-        for factor, power in fold.factors:
+    def _product(self, e: Expression) -> Form:
+        weight, powers = _ONE, list[tuple[int, fmpq]]()
+        for factor, power in factors(e).items():
             if not (form := self.form(factor)):
                 return {}
             scale, j = self._normalized(form)
             base, exponent = self._columns.as_power(j)
-            weight, factors = weight * scale**power, [*factors, (base, exponent * power)]
-        return {self.polynomials.monomial(each for each in _merged(factors) if each[0] != self._columns.one): weight}
+            weight, powers = weight * scale**power, [*powers, (base, exponent * power)]
+        return {self.polynomials.monomial(each for each in _merged(powers) if each[0] != self._columns.one): weight}
 
     def _normalized(self, form: Form) -> tuple[fmpq, int]:
         """A factor and a column. Multiples of a form share the column, unless one has its own already."""
@@ -97,9 +108,9 @@ class Expressions:
         """Terms that share their functions, roots and divisors are multiplied by those once."""
         groups: dict[Factors, dict[Factors, fmpq]] = {}
         for monomial, c in terms.items():
-            for weight, factors in self._terms(monomial):
-                plain = tuple((j, p) for j, p in factors if j < self._columns.one and p > 0 and p.q == 1)
-                group = groups.setdefault(tuple(each for each in factors if each not in plain), {})
+            for weight, powers in self._terms(monomial):
+                plain = tuple((j, p) for j, p in powers if j < self._columns.one and p > 0 and p.q == 1)
+                group = groups.setdefault(tuple(each for each in powers if each not in plain), {})
                 group[plain] = group.get(plain, fmpq(0)) + c * weight
         parts = ((shared, {m: c for m, c in group.items() if c}) for shared, group in groups.items())
         return combined(
