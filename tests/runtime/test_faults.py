@@ -26,7 +26,7 @@ def chain(first, step, count):
         "sum(i for i in 1..10^12)",
         "sum(i*j for i in 1..10^4 for j in 1..10^4)",
         "[[i for i in 1..10^5] for j in 1..10^5]",
-        "var x[1..40]; prod(a + 1 for a in x)",
+        "var x[1..40]; expand(prod(a + 1 for a in x))",
         "prod(10^100000 for i in 1..1000)",
         "(" * 1000 + "1" + ")" * 1000,
         "2" + "^2" * 20000,
