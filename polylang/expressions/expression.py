@@ -586,14 +586,14 @@ def multiplied_out(e: Expression) -> Expression:
     def expansion(part: Expression) -> Expression:
         return _added(list(map(of_monomial, part.terms)), part.terms.values()) if opened.keys() & part.used else part
 
+    if not (brackets := {name for name, atom in e.atoms.items() if atom.is_bracket}):
+        return e
     for name, atom in e.reached().items():
         if atom.is_bracket:
             opened[name] = expansion(atom.arguments[0])
-    if not opened:
-        return e
     whole = expansion(e).remembering(e)
     inside = merged_atoms(x for atom in whole.atoms.values() if not atom.is_bracket for x in atom.arguments)
-    gone = opened.keys() - inside.keys() - whole.used
+    gone = brackets - inside.keys() - whole.used
     return Expression(whole.terms, {name: atom for name, atom in whole.atoms.items() if name not in gone})
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from polylang.compiler.values import Value, as_scalar
 from polylang.errors import InputError
 from polylang.execution.races import Budget, attempt
-from polylang.expressions.expression import VARIABLE, AtomRing, Expression
+from polylang.expressions.expression import VARIABLE, AtomRing, Expression, multiplied_out
 
 _SECONDS_FOR_A_NEGATIVE_VALUE = 5
 
@@ -18,7 +18,7 @@ def sos(polynomial: Value) -> Value:
     from polylang.methods.cones.sos.problem import SosProblem
     from polylang.proofs.text import right_side
 
-    e = as_scalar(polynomial)
+    e = multiplied_out(as_scalar(polynomial))
     if other := [name for name in e.used if e.atoms[name].kind != VARIABLE]:
         raise InputError(f"expected a polynomial with rational coefficients, but this has `{other[0]}`")
     if (q := e.rational) is not None:
