@@ -10,10 +10,21 @@ from dataclasses import dataclass, replace
 from flint import fmpq, fmpz
 
 from polylang.algebra.polynomials.conditions import EQ, Constraint, Relation
-from polylang.algebra.polynomials.multivariate import Polynomial, terms
+from polylang.algebra.polynomials.multivariate import Polynomial, sparse_terms
 from polylang.errors import InputError, Refusal
-from polylang.expressions.expression import Expression, constant, variable
-from polylang.expressions.formulas import All, Formula, Integral, Member, Semidefinite, conjuncts, expressions_in
+from polylang.expressions.expression import Expression, variable
+from polylang.expressions.formulas import (
+    All,
+    Formula,
+    Integral,
+    Member,
+    Semidefinite,
+    Sign,
+    conjuncts,
+    expressions_in,
+    truth,
+)
+from polylang.formats.scanning import polynomial_of
 from polylang.formats.variables import plain_names, renamed
 from polylang.model.query import Query
 from polylang.reductions.lowering.epigraphs import as_matrix_inequalities
@@ -57,7 +68,7 @@ def _clearing(expressions: Iterable[Expression]) -> int:
 
 @dataclass(frozen=True)
 class Flat:
-    """Every coefficient is a decimal, and every name is plain ASCII."""
+    """As `flattened` gives it, every coefficient is a decimal, and every name is plain ASCII."""
 
     kind: str
     names: Sequence[str]
@@ -80,8 +91,32 @@ class Flat:
         return replace(self, names=[*self.names, name], objective=variable(name), signs=signs)
 
 
-def _is_plain_matrix(part: Formula, query: Query) -> bool:
-    return isinstance(part, Semidefinite) and all(e.atoms.keys() <= set(query.variables) for e in expressions_in(part))
+def _is_polynomial(part: Formula, variables: set[str]) -> bool:
+    return all(e.atoms.keys() <= variables for e in expressions_in(part))
+
+
+def _in_polynomials(query: Query, parts: Sequence[Formula], title: str) -> Flat:
+    """With these constraints, and the query's own names and numbers. It is lowered only if it has to be."""
+    own = set(query.variables)
+    needed = [part for part in parts if not (isinstance(part, Sign) and not part.expression.atoms and truth(part))]
+    closed = [part for part in needed if isinstance(part, Sign) and not part.relation.is_open]
+    if len(closed) == len(needed) and _is_polynomial(All((*closed, Sign(query.objective, EQ))), own):
+        signs = [(sign.expression, sign.relation) for sign in closed]
+        return Flat(query.kind, query.variables, query.objective, signs, [], {})
+    try:
+        program = Lowering(replace(query, constraints=All(tuple(parts)), hidden=()), basic=True).lowered().program
+    except Refusal as refusal:
+        raise InputError(f"{title} holds only polynomials: {refusal}") from None
+    if program.domains or any(not isinstance(c, Constraint) or c.relation.is_open for c in program.conditions):
+        raise InputError(f"{title} has no `or`, `<`, `>` or `!=`, no division by a variable, and no long range")
+
+    def expression(p: Polynomial) -> Expression:
+        return renamed(polynomial_of(sparse_terms(p).items()), program.labels)
+
+    objective = expression(-program.objective if query.kind == "maximize" else program.objective)
+    signs = [(expression(c.polynomial), c.relation) for c in program.constraints]
+    matrices = [[list(map(expression, row)) for row in rows] for rows in program.matrices]
+    return Flat(query.kind, [program.labels[x] for x in program.variables], objective, signs, matrices, {})
 
 
 def _as_range(part: Member) -> range | None:
@@ -95,10 +130,11 @@ def flattened(query: Query, title: str, has_integers: bool = False) -> Flat:
     if query.kind not in ("minimize", "maximize", "find", "solve"):
         raise InputError(f"{title} has no way to say `{query.kind}`")
     query, others = as_matrix_inequalities(query), []
+    own = set(query.variables)
     integers: dict[str, range | None] = {}
     for part in conjuncts(query.constraints):
         name = part.expression.as_atom if has_integers and isinstance(part, Member | Integral) else None
-        if name in query.variables and name not in integers:
+        if name in own and name not in integers:
             if isinstance(part, Integral):
                 integers[str(name)] = None
                 continue
@@ -106,29 +142,18 @@ def flattened(query: Query, title: str, has_integers: bool = False) -> Flat:
                 integers[str(name)] = choices
                 continue
         others.append(part)
-    kept = [part for part in others if isinstance(part, Semidefinite) and _is_plain_matrix(part, query)]
-    rest = All(tuple(part for part in others if not any(part is matrix for matrix in kept)))
-    try:
-        program = Lowering(replace(query, constraints=rest, hidden=()), basic=True).lowered().program
-    except Refusal as refusal:
-        raise InputError(f"{title} holds only polynomials: {refusal}") from None
-    if program.domains or any(not isinstance(c, Constraint) or c.relation.is_open for c in program.conditions):
-        raise InputError(f"{title} has no `or`, `<`, `>` or `!=`, no division by a variable, and no long range")
-    names = plain_names([program.labels[x] for x in program.variables])
-
-    def expression(p: Polynomial) -> Expression:
-        monomials = {tuple(sorted((x, e) for x, e in zip(names.values(), m, strict=True) if e)): c for m, c in terms(p)}
-        return Expression(monomials, atoms)
-
-    atoms = constant(0).remembering(*map(variable, names.values())).atoms
-    signs = [(expression(c.polynomial), c.relation) for c in program.constraints]
-    matrices = [[[expression(p) for p in row] for row in rows] for rows in program.matrices]
-    matrices += [[[renamed(e, names) for e in row] for row in part.rows] for part in kept]
+    kept = [part for part in others if isinstance(part, Semidefinite) and _is_polynomial(part, own)]
+    rest = [part for part in others if not (isinstance(part, Semidefinite) and _is_polynomial(part, own))]
+    polynomial = _in_polynomials(query, rest, title)
+    names = plain_names(polynomial.names)
+    signs = [(renamed(e, names), relation) for e, relation in polynomial.signs]
+    blocks = [*polynomial.matrices, *(part.rows for part in kept)]
+    matrices = [[[renamed(e, names) for e in row] for row in rows] for rows in blocks]
     factors = [_clearing(e for row in rows for e in row) for rows in matrices]
     flat = Flat(
         query.kind,
         list(names.values()),
-        expression(-program.objective if query.kind == "maximize" else program.objective),
+        renamed(polynomial.objective, names),
         [(e.scaled(_clearing([e])), relation) for e, relation in signs],
         [[[e.scaled(k) for e in row] for row in rows] for rows, k in zip(matrices, factors, strict=True)],
         {names[name]: choices for name, choices in integers.items()},

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 from polylang import limits
-from polylang.algebra.intervals.bounds import bounding_box
-from polylang.algebra.polynomials.conditions import Constraint
-from polylang.expressions.expression import NAMED_CONSTANTS, AtomRing, Expression, variable
-from polylang.expressions.formulas import All, Formula, Integral, Member, Sign
+from polylang.algebra.intervals.bounds import Interval
+from polylang.expressions.expression import NAMED_CONSTANTS, Expression, variable, variables_in
+from polylang.expressions.formulas import All, Formula, Integral, Sign
+from polylang.model.problem import implied_bounds
 from polylang.model.query import Query
+from polylang.reductions.lowering.assumptions import as_range
 
 _ATOM = re.compile(r"[^\W\d](?:[\w.#]|\[[-\w.,' ]+\])*")
 _KEYWORDS = {"bin", "binaries", "binary", "bound", "bounds", "end", "free", "gen", "general", "generals", "inf"}
@@ -81,14 +82,7 @@ def integer_constraints(names: Sequence[str], constraints: Sequence[Formula]) ->
     """Each in a range, if the constraints bound it."""
     if not names:
         return []
-    signs = [c for c in constraints if isinstance(c, Sign) and c.expression.used <= set(c.expression.variables)]
-    ring = AtomRing([*map(variable, names), *(sign.expression for sign in signs)])
-    box = bounding_box(ring.ring, [Constraint(ring.polynomial(sign.expression), sign.relation) for sign in signs])
-    found: list[Formula] = []
-    for name in dict.fromkeys(names):
-        low, high = box[ring.ring.names()[ring.position[name]]] if box else (0, 0)
-        if low == -math.inf or high == math.inf or high - low >= limits.RANGE_LENGTH:
-            found.append(Integral(variable(name)))
-        else:
-            found.append(Member(variable(name), range(math.ceil(low), math.floor(high) + 1)))
-    return found
+    signs = [c for c in constraints if isinstance(c, Sign)]
+    box = implied_bounds([*names, *variables_in(sign.expression for sign in signs)], signs)
+    box = box or dict.fromkeys(names, Interval(Fraction(0), Fraction(0)))  # with no point, any range will do
+    return [as_range(Integral(variable(name)), box) for name in dict.fromkeys(names)]

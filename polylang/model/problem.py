@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
-from polylang.algebra.intervals.bounds import Box, bounding_box
-from polylang.algebra.polynomials.conditions import EQ, Constraint
+from polylang.algebra.intervals.bounds import Box, Interval, tightened
+from polylang.algebra.linear.rows import Polyhedron, Row
+from polylang.algebra.polynomials.conditions import EQ
 from polylang.algebra.systems.degrees import critical_count
-from polylang.expressions.expression import (
-    Atom,
-    AtomRing,
-    Expression,
-    merged_atoms,
-    require_algebraic,
-    variable,
-)
+from polylang.expressions.expression import Atom, Expression, merged_atoms, require_algebraic
 from polylang.expressions.formulas import (
+    TRUE,
     All,
     Formula,
     Integral,
@@ -66,7 +61,33 @@ class Problem(Query):
         return [part for part in self.parts if isinstance(part, Sign)]
 
     @cached_property
+    def index(self) -> Mapping[str, int]:
+        """The number of each variable."""
+        return {name: j for j, name in enumerate(self.variables)}
+
+    def is_affine(self, e: Expression) -> bool:
+        """Whether it is linear in the variables, and defined everywhere."""
+        return e.degree <= 1 and e.atoms.keys() <= self.index.keys()
+
+    @cached_property
+    def polyhedron(self) -> Polyhedron:
+        """The bounds and the linear rows. With the `nonlinear` rows, they are all the `signs`."""
+        linear = (sign for sign in self.signs if self.is_affine(sign.expression))
+        return Polyhedron.of(len(self.variables), (Row.of(s.expression.terms, self.index, s.relation) for s in linear))
+
+    @cached_property
+    def nonlinear(self) -> list[Sign]:
+        return [sign for sign in self.signs if not self.is_affine(sign.expression)]
+
+    @cached_property
+    def is_linear_program(self) -> bool:
+        """Whether its objective is affine, and its `polyhedron` is all that it asks of a point."""
+        has_only_rows = not self.nonlinear and len(self.signs) == len(self.parts) and self.claim == TRUE
+        return has_only_rows and self.is_affine(self.objective)
+
+    @cached_property
     def matrices(self) -> list[Rows]:
+        """Each lies in the semidefinite cone."""
         return [part.rows for part in self.parts if isinstance(part, Semidefinite)]
 
     @cached_property
@@ -75,12 +96,11 @@ class Problem(Query):
 
     @cached_property
     def is_linear(self) -> bool:
-        names = set(self.variables)
-        return all(e.degree <= 1 and e.used <= names for e in self.expressions)
+        return all(e.degree <= 1 and e.used <= self.index.keys() for e in self.expressions)
 
     @property
     def is_polynomial(self) -> bool:
-        return self.atoms.keys() <= set(self.variables)
+        return self.atoms.keys() <= self.index.keys()
 
     @property
     def is_algebraic(self) -> bool:
@@ -121,7 +141,7 @@ class Problem(Query):
 
     @cached_property
     def bounds(self) -> Box | None:
-        return implied_bounds(self)
+        return implied_bounds(self.variables, self.parts)
 
     @cached_property
     def critical_points(self) -> int:
@@ -138,13 +158,11 @@ class Problem(Query):
         return max(critical_count(n, self.objective.degree, active) for active in active_sets)
 
 
-def implied_bounds(query: Query) -> Box | None:
-    """From the polynomial constraints and the finite domains. None if they contradict each other."""
-    parts, names = list(conjuncts(query.constraints)), set(query.variables)
-    signs = [part for part in parts if isinstance(part, Sign) and part.expression.used <= names]
-    ring = AtomRing([*map(variable, query.variables), *(sign.expression for sign in signs)], query.variables)
-    inner = dict(zip(query.variables, ring.ring.names(), strict=True))
-    members = [(part.expression.as_atom or "", part) for part in parts if isinstance(part, Member)]
-    start = {inner[name]: member.hull for name, member in members if name in inner}
-    box = bounding_box(ring.ring, [Constraint(ring.polynomial(s.expression), s.relation) for s in signs], start)
-    return None if box is None else {name: box[x] for name, x in inner.items()}
+def implied_bounds(variables: Iterable[str], parts: Sequence[Formula]) -> Box | None:
+    """From the polynomial constraints and the finite domains among the parts. None if they contradict each other."""
+    box = dict.fromkeys(variables, Interval())
+    for part in parts:
+        if isinstance(part, Member) and (name := part.expression.as_atom) in box:
+            box[str(name)] = part.hull
+    signs = [part for part in parts if isinstance(part, Sign) and part.expression.used <= box.keys()]
+    return tightened(box, [(sign.expression.terms, sign.relation) for sign in signs])

@@ -41,7 +41,7 @@ from polylang.expressions.formulas import All, Member, Semidefinite, Sign, expre
 from polylang.expressions.substitution import enclosed
 from polylang.model.answer import Number, number_in
 from polylang.model.findings import Bounds, Box
-from polylang.model.problem import Problem, implied_bounds
+from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import IF_A_POINT, IF_NO_POINT, Guarantee, Status
 from polylang.planner.checks import objective_at
@@ -230,7 +230,7 @@ class _Reusing:
         is_polyhedron = all(isinstance(x, Sign | Member) and max(map(degree, expressions_in(x))) <= 1 for x in parts)
         if is_polyhedron and degree(query.objective) <= 2:
             return False
-        if (ranges := implied_bounds(self._numbers.looser(query))) and all(x.is_bounded for x in ranges.values()):
+        if (ranges := Problem.of(self._numbers.looser(query)).bounds) and all(x.is_bounded for x in ranges.values()):
             return False
         as_good = Sign(constant(int(upper.ceil()) + 1) - query.objective.scaled(query.sense), GE)
         far = _away_from(box, fmpq(_FAR * max((int(abs(x.low).ceil()) + 1 for x in box.values()), default=1)))

@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
+import heapq
 import math
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
+from itertools import chain
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_poly, fmpz
 
+from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
 from polylang.algebra.numbers.real import enclosure, real_roots
-from polylang.algebra.polynomials.conditions import EQ, GE, GT, Condition, having
-from polylang.algebra.polynomials.multivariate import Polynomial, Ring, coefficients_in, degrees, terms
+from polylang.algebra.polynomials.conditions import EQ, NE, Condition, Constraint, Relation
+from polylang.algebra.polynomials.multivariate import Polynomial, Ring, sparse_terms
 
 End = Fraction | float  # a float is only ever an infinity
+Terms = Mapping[Monomial, fmpq]
 
-_ROUNDS = 6
-_HIGHEST_DEGREE = 40
+_ROUNDS = 4
+_HIGHEST_DEGREE, _MOST_TERMS_TO_FACTOR = 40, 20
+_MOST_BITS = 2**14  # of a bound that is passed on; along a chain of squares they double at each step
 _LONGEST_DENOMINATOR = 2**64
 
 
@@ -48,6 +54,7 @@ class Interval(NamedTuple):
 
 
 Box = dict[str, Interval]
+_ZERO = Interval(Fraction(0), Fraction(0))
 
 
 def _sum(ends: Iterable[End]) -> End:
@@ -73,7 +80,7 @@ def _exactly(q: fmpq) -> Interval:
 
 
 def _horner(p: fmpq_poly, x: Interval) -> Interval:
-    result = _exactly(fmpq(0))
+    result = _ZERO
     for coefficient in reversed(p.coeffs()):
         result = result.times(x).plus(_exactly(coefficient))
     return result
@@ -105,29 +112,44 @@ def _univariate_range(p: fmpq_poly, x: Interval) -> Interval:
     return Interval(min(values), max(values))
 
 
-def _parts(p: Polynomial, box: Mapping[str, Interval]) -> tuple[dict[str, fmpq_poly], Interval]:
-    """The terms in one variable alone, for each variable, and the range of all the other terms."""
-    names, rest = p.context().names(), _exactly(fmpq(0))
-    pure: dict[str, fmpq_poly] = {}
-    for exponents, coefficient in terms(p):
-        powers = [(name, e) for name, e in zip(names, exponents, strict=True) if e]
-        if len(powers) == 1 and powers[0][1] <= _HIGHEST_DEGREE:
-            name, e = powers[0]
-            pure[name] = pure.get(name, fmpq_poly()) + fmpq_poly([coefficient]).left_shift(e)
-        elif rest != Interval():
-            value = _exactly(coefficient)
-            for name, e in powers:
-                value = value.times(box[name].power(e))
-            rest = rest.plus(value)
-    return pure, rest
+class _Sum:
+    """A polynomial, sorted into the kinds of terms that are bounded in different ways."""
+
+    def __init__(self, table: Terms) -> None:
+        self.table = table
+        self.slopes: dict[str, Fraction] = {}
+        """Of each variable whose only term by itself is linear."""
+        self.curves: dict[str, fmpq_poly] = {}
+        """Of each other variable, all the terms that have it alone."""
+        self.others: list[tuple[Monomial, fmpq]] = []
+        for monomial, c in table.items():
+            if len(monomial) != 1 or monomial[0][1] > _HIGHEST_DEGREE:
+                self.others.append((monomial, c))
+            elif (power := monomial[0][1]) == 1:
+                self.slopes[monomial[0][0]] = to_fraction(c)
+            else:
+                name = monomial[0][0]
+                self.curves[name] = self.curves.get(name, fmpq_poly()) + fmpq_poly([c]).left_shift(power)
+        for name in self.curves.keys() & self.slopes.keys():
+            self.curves[name] += fmpq_poly([0, to_fmpq(self.slopes.pop(name))])
+        self.is_linear = not self.curves and not any(monomial for monomial, _ in self.others)
+        self.is_a_bound = self.is_linear and len(self.slopes) == 1
+
+    def range_of_others(self, box: Mapping[str, Interval]) -> Interval:
+        ranges = []
+        for monomial, c in self.others:
+            ranges.append(reduce(Interval.times, (box[name].power(k) for name, k in monomial), _exactly(c)))
+        return reduce(Interval.plus, ranges) if ranges else _ZERO
+
+    def range(self, box: Mapping[str, Interval]) -> Interval:
+        lines = (box[name].times(Interval(slope, slope)) for name, slope in self.slopes.items())
+        curves = (_univariate_range(curve, box[name]) for name, curve in self.curves.items())
+        return reduce(Interval.plus, [*lines, *curves], self.range_of_others(box))
 
 
 def value_range(p: Polynomial, box: Mapping[str, Interval]) -> Interval:
     """An interval that holds every value of `p` on the box."""
-    pure, result = _parts(p, box)
-    for name, part in pure.items():
-        result = result.plus(_univariate_range(part, box[name]))
-    return result
+    return _Sum(sparse_terms(p)).range(box)
 
 
 def _where_nonnegative(p: fmpq_poly, x: Interval) -> Interval:
@@ -137,27 +159,39 @@ def _where_nonnegative(p: fmpq_poly, x: Interval) -> Interval:
     return Interval(min(kept, default=math.inf), max(kept, default=-math.inf))
 
 
-def _consequences(p: Polynomial, box: Box) -> Iterable[tuple[str, Interval]]:
-    """Bounds that p >= 0 puts on its variables."""
-    pure, rest = _parts(p, box)
-    highs = {name: _univariate_range(part, box[name]).high for name, part in pure.items()}
-    infinite = [name for name, high in highs.items() if high == math.inf]
-    if isinstance(rest.high, Fraction) and len(infinite) <= 1:
-        finite = rest.high + sum(high for high in highs.values() if isinstance(high, Fraction))
-        for name in infinite or pure:
-            others = finite if infinite else finite - Fraction(highs[name])
-            yield name, _where_nonnegative(pure[name] + to_fmpq(others), box[name])
-    for name, d in degrees(p).items() if p.total_degree() > 1 and len(p) <= 20 else ():
-        if d == 1:  # a*x + b >= 0, where a keeps its sign
-            b, a = (value_range(c, box) for c in coefficients_in(p, name))
-            if b.high < 0 <= a.low and a.high > 0:
-                yield name, Interval(low=_product(-b.high, 1 / a.high if a.high != math.inf else Fraction(0)))
-            elif b.high < 0 and a.low < 0 >= a.high:
-                yield name, Interval(high=_product(-b.high, 1 / a.low if a.low != -math.inf else Fraction(0)))
-            elif a.low > 0:
-                yield name, Interval(low=_product(-b.high, 1 / a.low))
-            elif a.high < 0:
-                yield name, Interval(high=_product(-b.high, 1 / a.high))
+def _from_separate_terms(p: _Sum, box: Box) -> Iterator[tuple[str, Interval]]:
+    """Where p >= 0, the terms in one variable make up for the most that all the others can be."""
+    highs = {name: _product(c, box[name].high if c > 0 else box[name].low) for name, c in p.slopes.items()}
+    highs |= {name: _univariate_range(curve, box[name]).high for name, curve in p.curves.items()}
+    infinite = [name for name, high in highs.items() if isinstance(high, float)]
+    if len(infinite) > 1 or isinstance(rest := p.range_of_others(box).high, float):
+        return
+    finite = sum((high for high in highs.values() if not isinstance(high, float)), rest)
+    for name in infinite or highs:
+        others = finite if infinite else finite - Fraction(highs[name])
+        if slope := p.slopes.get(name):
+            yield name, Interval(low=-others / slope) if slope > 0 else Interval(high=-others / slope)
+        else:
+            yield name, _where_nonnegative(p.curves[name] + to_fmpq(others), box[name])
+
+
+def _from_factors(p: _Sum, box: Box) -> Iterator[tuple[str, Interval]]:
+    """Where p >= 0, and p is a*x + b for an `a` that keeps its sign, x is on one side of -b/a."""
+    if p.is_linear or len(p.table) > _MOST_TERMS_TO_FACTOR:
+        return
+    powers = {power for monomial in p.table for power in monomial}
+    for name in sorted({name for name, _ in powers} - {name for name, k in powers if k > 1}):
+        factor = (name, 1)
+        a = _Sum({tuple(x for x in m if x != factor): c for m, c in p.table.items() if factor in m}).range(box)
+        b = _Sum({m: c for m, c in p.table.items() if factor not in m}).range(box)
+        if b.high < 0 <= a.low and a.high > 0:
+            yield name, Interval(low=_product(-b.high, 1 / a.high if a.high != math.inf else Fraction(0)))
+        elif b.high < 0 and a.low < 0 >= a.high:
+            yield name, Interval(high=_product(-b.high, 1 / a.low if a.low != -math.inf else Fraction(0)))
+        elif a.low > 0:
+            yield name, Interval(low=_product(-b.high, 1 / a.low))
+        elif a.high < 0:
+            yield name, Interval(high=_product(-b.high, 1 / a.high))
 
 
 def _shortened(x: Interval) -> Interval:
@@ -171,30 +205,59 @@ def _shortened(x: Interval) -> Interval:
     return Interval(down(x.low), -down(-x.high))
 
 
+def _is_huge(x: Interval) -> bool:
+    return any(not isinstance(end, float) and end.numerator.bit_length() > _MOST_BITS for end in x)
+
+
+def _nonnegative(rows: Iterable[tuple[Terms, Relation]]) -> Iterator[Terms]:
+    for table, relation in rows:
+        if relation != NE:
+            yield table
+        if relation == EQ:
+            yield {monomial: -c for monomial, c in table.items()}
+
+
+def tightened(start: Mapping[str, Interval], rows: Iterable[tuple[Terms, Relation]]) -> Box | None:
+    """A box that holds every point of `start` where each row has its relation to zero; None if there can be none.
+
+    This is bound tightening with an agenda, the shortest row first. A bound that becomes finite wakes its rows at once,
+    and one that only moves wakes them for the next of a few rounds. So the work is in proportion to the terms.
+    """
+    box, sums = dict(start), [_Sum(table) for table in sorted(_nonnegative(rows), key=len)]
+    rows_with: dict[str, list[int]] = defaultdict(list)
+    for i, p in enumerate(sums):
+        if p.table.keys() == {()} and p.table[()] < 0:
+            return None
+        for name in () if p.is_a_bound else {name for monomial in p.table for name, _ in monomial}:
+            rows_with[name].append(i)
+    agenda = [(0, i) for i in range(len(sums))]
+    waiting, moved = set(agenda), set[tuple[int, str]]()
+
+    def wake(name: str, round_number: int) -> None:
+        for entry in {(round_number, i) for i in rows_with[name]} - waiting:
+            heapq.heappush(agenda, entry)
+            waiting.add(entry)
+
+    while agenda:
+        waiting.remove(entry := heapq.heappop(agenda))
+        round_number, p = entry[0], sums[entry[1]]
+        for name, bounds in chain(_from_separate_terms(p, box), _from_factors(p, box)):
+            if (narrowed := (old := box[name]).meet(bounds)).low > narrowed.high:
+                return None
+            if narrowed == old or (new := _shortened(narrowed)) == old or (_is_huge(bounds) and not p.is_a_bound):
+                continue
+            box[name] = new
+            if any(isinstance(a, float) != isinstance(b, float) for a, b in zip(old, new, strict=True)):
+                wake(name, round_number)
+            elif round_number + 1 < _ROUNDS and (round_number, name) not in moved:
+                moved.add((round_number, name))
+                wake(name, round_number + 1)
+    return box
+
+
 def bounding_box(
     ring: Ring, conditions: Iterable[Condition], start: Mapping[str, Interval] | None = None
 ) -> Box | None:
     """A box, perhaps unbounded, that holds every point where the conditions hold; None if there can be no point."""
-    conditions = list(conditions)
-    equations = having(conditions, EQ)
-    nonnegative = sorted([*having(conditions, GE, GT), *equations, *(-p for p in equations)], key=len)
-    box = {name: (start or {}).get(name, Interval()) for name in ring.names()}
-    if any(p.is_constant() and p.leading_coefficient() < 0 for p in nonnegative):
-        return None
-    variables = [degrees(p) for p in nonnegative]
-    seen: dict[int, list[Interval]] = {}
-    for round_number in range(_ROUNDS + len(box)):
-        before = dict(box)
-        for i, p in enumerate(nonnegative):
-            if seen.get(i) == (sides := [box[name] for name in variables[i]]):
-                continue
-            seen[i] = sides
-            for name, bounds in _consequences(p, box):
-                narrowed = box[name].meet(bounds)
-                if narrowed.low > narrowed.high:
-                    return None
-                box[name] = _shortened(narrowed)
-        newly_finite = any(type(a) is not type(b) for x in box for a, b in zip(box[x], before[x], strict=True))
-        if box == before or (round_number >= 2 and not newly_finite):
-            break
-    return box
+    rows = [(sparse_terms(c.polynomial), c.relation) for c in conditions if isinstance(c, Constraint)]
+    return tightened({name: (start or {}).get(name, Interval()) for name in ring.names()}, rows)

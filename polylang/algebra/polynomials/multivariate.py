@@ -9,10 +9,11 @@ from __future__ import annotations
 import copyreg
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import compress
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
-from polylang.algebra.numbers.notation import Exponents, sum_text
+from polylang.algebra.numbers.notation import Exponents, Monomial, sum_text
 
 Polynomial = fmpq_mpoly
 Ring = fmpq_mpoly_ctx
@@ -55,6 +56,12 @@ def degree(p: Polynomial) -> int:
 def terms(p: Polynomial) -> Iterator[tuple[Exponents, fmpq]]:
     for exponents, coefficient in p.terms():
         yield tuple(map(int, exponents)), coefficient
+
+
+def sparse_terms(p: Polynomial) -> dict[Monomial, fmpq]:
+    """Each monomial has only the variables that occur in it, in the ring's order."""
+    names = p.context().names()
+    return {tuple((x, int(e)) for x, e in compress(zip(names, m, strict=True), m)): c for m, c in p.terms()}
 
 
 def constant_term(p: Polynomial) -> fmpq:

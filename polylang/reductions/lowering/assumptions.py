@@ -13,7 +13,8 @@ from polylang.model.problem import implied_bounds
 from polylang.model.query import Query
 
 
-def _as_range(integer: Integral, box: Box | None) -> Formula:
+def as_range(integer: Integral, box: Box | None) -> Formula:
+    """The same constraint as a range, if the box bounds it."""
     if box is None:
         return Member(integer.expression, range(0))
     side = box.get(integer.expression.as_atom or "")
@@ -31,10 +32,11 @@ def without_assumptions(query: Query) -> Query:
         return query
     if query.parameters:
         return _with_ranges_for_all_parameters(query)
-    box, others = implied_bounds(query), [part for part in parts if not isinstance(part, Integral)]
+    box, others = implied_bounds(query.variables, parts), [part for part in parts if not isinstance(part, Integral)]
     in_ranges = {p.expression.as_atom for p in others if isinstance(p, Member) and isinstance(p.choices, range)}
-    needed = [part for part in integers if part.expression.as_atom not in in_ranges - {None}]
-    return replace(query, constraints=All((*others, *(_as_range(part, box) for part in needed))))
+    in_ranges.discard(None)
+    needed = [part for part in integers if part.expression.as_atom not in in_ranges]
+    return replace(query, constraints=All((*others, *(as_range(part, box) for part in needed))))
 
 
 def _with_ranges_for_all_parameters(query: Query) -> Query:

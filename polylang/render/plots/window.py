@@ -27,7 +27,7 @@ def grid_on(window: Array, count: int) -> Array:
 def _proved_box(names: Sequence[str], piece: Piece) -> Array:
     """What the polynomial constraints imply, and bounds such as 2pi. The other ends are infinite."""
     signs = [*(Sign(e, EQ) for e in piece.equations), *(Sign(e, GE) for e in piece.inequalities)]
-    found = implied_bounds(Query("plot", constant(0), All(tuple(signs)), tuple(names)))
+    found = implied_bounds(names, signs)
     box = np.array(list(found.values()), dtype=np.float64) if found else np.tile([np.inf, -np.inf], (len(names), 1))
     ends, _ = box_of(Query("plot", constant(0), All(tuple(signs[len(piece.equations) :])), tuple(names)))
     for row, pair in zip(box, ends.values(), strict=True):

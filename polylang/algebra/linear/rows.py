@@ -1,0 +1,67 @@
+"""Sparse linear constraints on variables that are numbered from 0."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from flint import fmpq
+
+from polylang.algebra.numbers.notation import Monomial
+from polylang.algebra.polynomials.conditions import EQ, GE, Relation
+
+ZERO = fmpq(0)
+
+
+class Row(NamedTuple):
+    """The sum of its entries times the variables, plus its constant, has this relation to zero. No entry is zero."""
+
+    entries: Mapping[int, fmpq]
+    constant: fmpq
+    relation: Relation = GE
+
+    @staticmethod
+    def of(terms: Mapping[Monomial, fmpq], index: Mapping[str, int], relation: Relation = GE) -> Row:
+        """From the terms of a polynomial of degree at most 1, and the number of each variable."""
+        return Row({index[m[0][0]]: c for m, c in terms.items() if m}, terms.get((), ZERO), relation)
+
+    def at(self, point: Sequence[fmpq]) -> fmpq:
+        return sum((c * point[j] for j, c in self.entries.items()), self.constant)
+
+    def holds(self, point: Sequence[fmpq]) -> bool:
+        value = self.at(point)
+        return self.relation.accepts((value > 0) - (value < 0))
+
+
+class Polyhedron(NamedTuple):
+    """The points within the bounds of the variables where all rows hold. A bound that is None is infinite."""
+
+    lower: Sequence[fmpq | None]
+    upper: Sequence[fmpq | None]
+    rows: Sequence[Row]
+
+    @staticmethod
+    def of(size: int, constraints: Iterable[Row]) -> Polyhedron:
+        """Each closed constraint on one variable becomes a bound.
+
+        >>> Polyhedron.of(2, [Row({0: fmpq(2)}, fmpq(-1)), Row({1: fmpq(-1)}, fmpq(3), EQ), Row({0: fmpq(1)}, ZERO)])
+        Polyhedron(lower=[1/2, 3], upper=[None, 3], rows=[])
+        """
+        lower: list[fmpq | None] = [None] * size
+        upper, rows = list(lower), []
+        for row in constraints:
+            if len(row.entries) != 1 or row.relation.is_open:
+                rows.append(row)
+                continue
+            [(j, slope)] = row.entries.items()
+            end, low, high = -row.constant / slope, lower[j], upper[j]
+            if slope > 0 or row.relation == EQ:
+                lower[j] = end if low is None else max(low, end)
+            if slope < 0 or row.relation == EQ:
+                upper[j] = end if high is None else min(high, end)
+        return Polyhedron(lower, upper, rows)
+
+    def contains(self, point: Sequence[fmpq]) -> bool:
+        sides = zip(self.lower, point, self.upper, strict=True)
+        is_within = all((low is None or low <= x) and (high is None or x <= high) for low, x, high in sides)
+        return is_within and all(row.holds(point) for row in self.rows)
