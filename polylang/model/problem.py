@@ -12,7 +12,6 @@ from polylang.algebra.polynomials.conditions import EQ
 from polylang.algebra.systems.degrees import critical_count
 from polylang.expressions.expression import Atom, Expression, merged_atoms, require_algebraic
 from polylang.expressions.formulas import (
-    TRUE,
     All,
     Formula,
     Integral,
@@ -82,8 +81,8 @@ class Problem(Query):
     @cached_property
     def is_linear_program(self) -> bool:
         """Whether its objective is affine, and its `polyhedron` is all that it asks of a point."""
-        has_only_rows = not self.nonlinear and len(self.signs) == len(self.parts) and self.claim == TRUE
-        return has_only_rows and self.is_affine(self.objective)
+        has_only_rows = not self.nonlinear and len(self.signs) == len(self.parts)
+        return has_only_rows and self.is_affine(self.objective) and self.kind != "prove" and not self.hidden
 
     @cached_property
     def matrices(self) -> list[Rows]:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
 
 from polylang.algebra.linear.matrices import definiteness
+from polylang.algebra.linear.rows import Polyhedron, Row
 from polylang.algebra.linear.tableau import (
     Rows,
     Vector,
@@ -20,16 +22,18 @@ from polylang.algebra.linear.tableau import (
 )
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, Constraint, having
-from polylang.algebra.polynomials.multivariate import degree, hessian_at_origin, linear_coefficients, terms
+from polylang.algebra.polynomials.multivariate import degree, hessian_at_origin, linear_coefficients, sparse_terms
 from polylang.algebra.polynomials.points import rational_point
 from polylang.engine import thresholds
 from polylang.execution.races import Budget
 from polylang.methods.exact.levels import telling_level
 from polylang.model.outcome import Outcome
+from polylang.model.problem import Problem
 from polylang.model.program import Program
 from polylang.model.status import Status
 
 LINEAR, QUADRATIC = "simplex", "lemke"
+BY_A_VERTEX = "an optimal vertex from HiGHS, which is checked exactly; if that fails:"
 
 
 def applies(program: Program) -> bool:
@@ -80,35 +84,44 @@ def solve(program: Program, budget: Budget) -> Outcome:
     return outcome(Status.OPTIMAL, f(*best), attained, count)
 
 
+class LinearProgram(NamedTuple):
+    names: Sequence[str]
+    objective: Row
+    region: Polyhedron
+    counting: bool
+
+    @staticmethod
+    def of_problem(problem: Problem) -> LinearProgram:
+        """For one that `is_linear_program`."""
+        objective = Row.of(problem.objective.scaled(problem.sense).terms, problem.index)
+        return LinearProgram(problem.variables, objective, problem.polyhedron, problem.kind != "find")
+
+    @staticmethod
+    def of_program(program: Program) -> LinearProgram:
+        """For one that `is_large_and_linear`, as what is left of a problem may be."""
+        index = {name: j for j, name in enumerate(program.variables)}
+        rows = (Row.of(sparse_terms(c.polynomial), index, c.relation) for c in program.constraints)
+        objective = Row.of(sparse_terms(program.objective), index)
+        return LinearProgram(program.variables, objective, Polyhedron.of(len(index), rows), program.counting)
+
+    def by_a_suggested_vertex(self) -> Outcome | None:
+        """None leaves it to exact pivoting."""
+        from polylang.methods.exact import vertices
+
+        if (vertex := vertices.optimal_vertex(self.objective.entries, self.region)) is None:
+            return Outcome(Status.INFEASIBLE, (LINEAR,)) if vertices.is_infeasible(self.region) else None
+        count = vertices.count_of_minimizers(vertex, self.region) if self.counting else None
+        value = RealAlgebraic(self.objective.at(vertex.point))
+        return Outcome(Status.OPTIMAL, (LINEAR,), value, (rational_point(self.names, vertex.point),), count)
+
+
 def is_large_and_linear(program: Program) -> bool:
     is_large = len(program.variables) >= thresholds.VARIABLES_OF_A_LARGE_LP and degree(program.objective) <= 1
-    return is_large and not program.domains and applies(program) and not having(program.conditions, GT)
+    return is_large and not program.domains and applies(program)
 
 
-def from_a_suggested_vertex(program: Program) -> Outcome | None:
-    """For one that `is_large_and_linear`. None leaves it to exact pivoting."""
-    from polylang.methods.exact.vertices import Row, is_infeasible, optimal_vertex
-
-    def row_of(c: Constraint) -> Row:
-        entries = {m.index(1) if 1 in m else -1: x for m, x in terms(c.polynomial)}
-        constant = entries.pop(-1, fmpq(0))
-        return Row(entries, constant, c.relation == EQ)
-
-    n, rows = len(program.variables), list(map(row_of, program.constraints))
-    if (vertex := optimal_vertex(linear_coefficients(program.objective)[:-1], rows)) is None:
-        return Outcome(Status.INFEASIBLE, (LINEAR,)) if is_infeasible(n, rows) else None
-    x, count = vertex.point, None
-    if program.counting:
-        held = {j for row in vertex.binding if len(row.entries) == 1 for j in row.entries}
-        moving = [j for j in range(n) if j not in held]
-
-        def dense(some: Iterable[Row]) -> list[Vector]:
-            return [[row.entries.get(j, fmpq(0)) for j in moving] for row in some if not held >= row.entries.keys()]
-
-        active = dense(row for row in rows if not row.at(x))
-        count = math.inf if moving and _can_move(len(moving), dense(vertex.binding), active) else 1
-    value = RealAlgebraic(program.objective(*x))
-    return Outcome(Status.OPTIMAL, (LINEAR,), value, (rational_point(program.variables, x),), count)
+def is_large_linear_program(problem: Problem) -> bool:
+    return len(problem.variables) >= thresholds.VARIABLES_OF_A_LARGE_LP and problem.is_linear_program
 
 
 def _can_move(n: int, fixed: Rows, active: Rows) -> bool:
