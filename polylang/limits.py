@@ -14,7 +14,10 @@ LIST_LENGTH = 10**6
 LOOP_STEPS = 2 * 10**6
 STEPS = 10**8
 CONSTRAINTS = 4 * 10**6
-VARIABLES = 20_000
+VARIABLES = 10**6
+GENERATED = 20_000  # the coefficients of an unknown polynomial, the entries of a Gram matrix, the cases of a quantifier
+# FLINT has an exponent of each variable in each term, and changes rings by a dense matrix. Past these, methods refuse.
+RING_VARIABLES, RING_EXPONENTS = 5000, 10**8
 WORKERS = 1024
 DIGITS = 10**6
 NAME_LENGTH = 10**7

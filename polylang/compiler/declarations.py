@@ -50,7 +50,7 @@ def _polynomial(name: str, variables: Sequence[str], degrees: range) -> Value:
         raise InputError(f"`{name}` can't be a polynomial in itself")
     n = len(variables)
     count = math.comb(n + degrees.stop - 1, n) - math.comb(n + degrees.start - 1, n)
-    limits.check(count, limits.VARIABLES, "the number of coefficients")
+    limits.check(count, limits.GENERATED, "the number of coefficients")
     monomials = []
     for degree in reversed(degrees):
         for factors in combinations_with_replacement(variables, degree):

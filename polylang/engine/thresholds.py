@@ -19,6 +19,7 @@ FEW_TERMS, FEW_POINTS_IF_DENSE = 30, 30  # with more terms, the generic count of
 PROJECTION_VARIABLES, PROJECTION_TERMS = 6, 80  # only within these can projection win a race with critical points
 FEW_INEQUALITIES = 8  # with more, and over FEW_VARIABLES, critical points have too many faces
 VARIABLES_OF_A_LARGE_LP = 50  # from here on, checking a basis from HiGHS is quicker than exact pivoting
+MOST_VARIABLES_TO_OUTLINE = 300  # past this, `explain` lowers no problem to a polynomial program
 LEAD_OF_NLSAT = 0.5  # over critical points, where any point will do and there is no equation
 LEAD_FOR_ANY_POINT, LEAD_WITH_MANY_FACES, LEAD_IF_SMALL = 0.3, 0.1, 1.0  # of critical points over projection
 LEAD_OF_A_PROOF = 1.5  # of exact algebra over sums of squares; either kind of proof will do

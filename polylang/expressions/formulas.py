@@ -288,7 +288,7 @@ def in_quantifiers(formula: SumOfSquares) -> Formula:
         return Quantified(True, tuple(names), Sign(formula.polynomial(names), GE))
     halves = range((min(degrees) + 1) // 2, max(degrees) // 2 + 1)
     basis = [chosen for k in halves for chosen in combinations_with_replacement(range(count), k)]
-    limits.check(len(basis) ** 2, limits.VARIABLES, "the size of this polynomial's Gram matrix")
+    limits.check(len(basis) ** 2, limits.GENERATED, "the size of this polynomial's Gram matrix")
     places = range(len(basis))
     entries = {(i, j): fresh_name(f"g_{i}_{j}", taken) for i in places for j in places[i:]}
     gram = [[variable(entries[min(i, j), max(i, j)]) for j in places] for i in places]

@@ -10,7 +10,7 @@ from flint import fmpq
 
 from polylang import limits
 from polylang.algebra.numbers.notation import Monomial, natural_order
-from polylang.algebra.polynomials.multivariate import Polynomial, ring_of, variable_name
+from polylang.algebra.polynomials.multivariate import Polynomial, from_sparse_terms, ring_of, variable_name
 
 Terms = dict[Monomial, fmpq]
 
@@ -45,13 +45,7 @@ class TermRing:
         self.position = {name: i for i, name in enumerate(self.names)}
 
     def dense(self, terms: Terms) -> Polynomial:
-        table = {}
-        for monomial, c in terms.items():
-            exponents = [0] * len(self.names)
-            for name, power in monomial:
-                exponents[self.position[name]] = power
-            table[tuple(exponents)] = c
-        return self.ring.from_dict(table)
+        return from_sparse_terms(self.ring, terms, self.position)
 
     def sparse(self, p: Polynomial) -> Terms:
         order = sorted(range(len(self.names)), key=self.names.__getitem__)

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from polylang.engine import thresholds
 from polylang.engine.interface import Outline, statement
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
@@ -49,6 +50,8 @@ def _plan_lines(plan: Plan, leader: Turn | None, outline: Outline) -> Iterator[s
 
 
 def _outline(turn: Turn, budget: Budget) -> Outline:
+    if len(turn.problem.whole.variables) > thresholds.MOST_VARIABLES_TO_OUTLINE:
+        return Outline(statement(turn.problem))
     try:
         return turn.method.outline(turn.problem, budget)
     except Refusal as refusal:

@@ -21,6 +21,7 @@ def test_against_pivoting(seed):
         return " + ".join(f"({rng.choice([-1, 0, 0, 1, 2])})*{name}" for name in names)
 
     rows = [f"{linear()} {rng.choice(['<=', '>=', '>=', '=='])} {rng.randint(-1, 2)}" for _ in range(4)]
+    tops = [0, 1, 2] + ["inf"] * (seed // 30)
     bounds = [f"{name} in [{rng.choice(['0', '-1/3', '-inf'])}, {rng.choice(tops)}]" for name in names]
     program = program_of(f"minimize {linear()} st {', '.join(rows + bounds)}")
     wanted, found = convex.solve(program, Budget()), convex.LinearProgram.of_program(program).by_a_suggested_vertex()

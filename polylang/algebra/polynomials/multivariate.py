@@ -13,7 +13,9 @@ from itertools import compress
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
+from polylang import limits
 from polylang.algebra.numbers.notation import Exponents, Monomial, sum_text
+from polylang.errors import Refusal
 
 Polynomial = fmpq_mpoly
 Ring = fmpq_mpoly_ctx
@@ -25,6 +27,8 @@ def variable_name(prefix: str, number: int) -> str:
 
 def ring_of(names: Iterable[str]) -> Ring:
     listed = tuple(names)
+    if len(listed) > limits.RING_VARIABLES:
+        raise Refusal(f"polynomial algebra takes at most {limits.RING_VARIABLES:,} variables")
     assert len(set(listed)) == len(listed), "FLINT would take two variables of one name for the same"
     return Ring.get(listed, "degrevlex")
 
@@ -62,6 +66,17 @@ def sparse_terms(p: Polynomial) -> dict[Monomial, fmpq]:
     """Each monomial has only the variables that occur in it, in the ring's order."""
     names = p.context().names()
     return {tuple((x, int(e)) for x, e in compress(zip(names, m, strict=True), m)): c for m, c in p.terms()}
+
+
+def from_sparse_terms(ring: Ring, table: Mapping[Monomial, fmpq], position: Mapping[str, int]) -> Polynomial:
+    """`position` has the place in the ring of each name."""
+    dense = {}
+    for monomial, c in table.items():
+        exponents = [0] * ring.nvars()
+        for name, power in monomial:
+            exponents[position[name]] = power
+        dense[tuple(exponents)] = c
+    return ring.from_dict(dense)
 
 
 def constant_term(p: Polynomial) -> fmpq:

@@ -86,7 +86,7 @@ def _in_nested_roots(base: Expression, exponent: fmpq) -> Expression:
     limits.check(exponent.height_bits(), _LONGEST_EXPONENT, "the number of bits in this exponent")
     factors, rest = [base ** int(exponent.floor())], exponent - exponent.floor()
     while rest:
-        index = max(k for k in range(1, limits.ROOT_INDEX + 1) if rest.q % k == 0)
+        index = max(k for k in range(1, limits.ALGEBRAIC_INDEX + 1) if rest.q % k == 0)
         base, rest = scalars.root(base, index if index > 1 else int(rest.q)), rest * index
         factors.append(base ** int(rest.floor()))
         rest -= rest.floor()

@@ -251,7 +251,7 @@ class Translator:
             return self.formula(z3.substitute_vars(term.body(), *reversed(values)), holds)
         sort = term.var_sort(len(values))
         if sort == z3.BoolSort():
-            limits.check(2 ** sum(map(z3.is_bool, values)), limits.VARIABLES, "the number of cases in this quantifier")
+            limits.check(2 ** sum(map(z3.is_bool, values)), limits.GENERATED, "the number of cases in this quantifier")
             cases = [self._quantified(term, holds, [*values, z3.BoolVal(way)]) for way in (False, True)]
             return _joined(is_universal, cases)
         own, stem = z3.FreshConst(sort), term.var_name(len(values))

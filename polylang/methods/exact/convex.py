@@ -33,7 +33,6 @@ from polylang.model.program import Program
 from polylang.model.status import Status
 
 LINEAR, QUADRATIC = "simplex", "lemke"
-BY_A_VERTEX = "an optimal vertex from HiGHS, which is checked exactly; if that fails:"
 
 
 def applies(program: Program) -> bool:

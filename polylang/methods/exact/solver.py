@@ -96,7 +96,7 @@ def solve(program: Program, budget: Budget) -> Outcome:
 def outline(program: Program, is_shown: bool = True) -> Iterator[str]:
     """What `solve` would do, by the same steps and choices. The program may have been shown already."""
     if convex.is_large_and_linear(program):
-        yield convex.BY_A_VERTEX
+        yield "an optimal vertex from HiGHS, which is checked exactly; if that fails:"
     while (step := next_step(program)) and len(step.parts) == 1:
         yield step.description
         program, is_shown = step.parts[0], False

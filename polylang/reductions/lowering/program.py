@@ -22,6 +22,7 @@ from polylang.algebra.polynomials.conditions import (
     negation,
 )
 from polylang.algebra.polynomials.multivariate import Polynomial, coefficients_in, degrees, generator, moved, ring_of
+from polylang.errors import Refusal
 from polylang.expressions.evaluation import is_constant
 from polylang.expressions.expression import ABS, MAX, MIN, RECIPROCAL, ROOT, Expression, merged_atoms, product, total
 from polylang.expressions.formulas import (
@@ -117,6 +118,8 @@ class Lowering:
         self.query, self.by_expression, self.isolate = query, by_expression, isolate
         self.goal = -query.objective if query.kind == "maximize" else query.objective
         expressions = query.expressions
+        if len(query.variables) * sum(len(e.terms) for e in expressions) > limits.RING_EXPONENTS:
+            raise Refusal("there are too many variables and terms for polynomial algebra")
         self.most_branches = sum(bool(radical_part(e).terms) for e in expressions if by_expression)
         self.tower = Tower(
             query.variables, merged_atoms(expressions), len(convex_terms(self.goal)) + self.most_branches

@@ -12,7 +12,14 @@ from polylang.algebra.linear.matrices import principal_minor_sums
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import minimal_polynomial
 from polylang.algebra.polynomials.conditions import EQ, GE, AnyOf, Condition, Constraint
-from polylang.algebra.polynomials.multivariate import Polynomial, at_polynomial, generator, ring_of, variable_name
+from polylang.algebra.polynomials.multivariate import (
+    Polynomial,
+    at_polynomial,
+    from_sparse_terms,
+    generator,
+    ring_of,
+    variable_name,
+)
 from polylang.errors import Refusal
 from polylang.expressions.expression import (
     ABS,
@@ -55,13 +62,7 @@ class Tower:
         self._position = {name: i for i, name in enumerate(self.names)}
 
     def polynomial(self, e: Expression) -> Polynomial:
-        dense = {}
-        for monomial, c in e.terms.items():
-            exponents = [0] * self.ring.nvars()
-            for name, power in monomial:
-                exponents[self._position[name]] = power
-            dense[tuple(exponents)] = c
-        return self.ring.from_dict(dense)
+        return from_sparse_terms(self.ring, e.terms, self._position)
 
     def variable(self, name: str) -> Polynomial:
         return generator(self.ring, self.names[name])
