@@ -14,7 +14,7 @@ from polylang.compiler.elementary import folded
 from polylang.compiler.values import Complex, List, Value, as_integer, as_scalar, each, has_complex
 from polylang.errors import InputError
 from polylang.expressions import scalars
-from polylang.expressions.expression import Expression, constant, total, variable
+from polylang.expressions.expression import Expression, constant, multiplied_out, total, variable
 
 _UNIT = "the imaginary unit"  # as a variable, which no script can name
 
@@ -50,6 +50,7 @@ def _with_unit(value: Any) -> Any:
 
 
 def _without_unit(e: Expression) -> Scalar:
+    e = multiplied_out(e)
     atoms = {name: atom for name, atom in e.atoms.items() if name != _UNIT}
     if any(_UNIT in argument.used for atom in atoms.values() for argument in atom.arguments):
         raise InputError("with complex numbers, this works only on polynomials", hint="take re(...) and im(...) apart")

@@ -28,7 +28,7 @@ from polylang.compiler.values import (
 )
 from polylang.errors import InputError
 from polylang.expressions import scalars
-from polylang.expressions.evaluation import constant_sign, is_constant
+from polylang.expressions.evaluation import constant_sign, is_constant, with_identities_used
 from polylang.expressions.expression import Expression, constant, multiplied_out, variables_in
 from polylang.expressions.formulas import (
     FALSE,
@@ -167,7 +167,7 @@ def symmetric_rows(value: Value) -> Rows:
     rows = as_square(value)
     for i, row in enumerate(rows):
         for j in range(i):
-            if (row[j] - rows[j][i]).rational != 0:
+            if with_identities_used(row[j] - rows[j][i]).rational != 0:
                 places = f"entry [{j + 1}, {i + 1}] is `{rows[j][i]}` but entry [{i + 1}, {j + 1}] is `{row[j]}`"
                 raise InputError(f"the matrix is not symmetric: {places}", hint="its symmetric part is (A + A')/2")
     return rows

@@ -38,13 +38,16 @@ def substitute(e: Expression, images: Mapping[str, Expression]) -> Expression:
     keeps_shapes = all(e.atoms[name].kind == VARIABLE for name in images.keys() & e.atoms.keys())
 
     def of_terms(part: Expression) -> Expression:
-        return combination(tuple(product(new[x] ** k for x, k in m) for m in part.terms), tuple(part.terms.values()))
+        return combination(
+            tuple(product(scalars.natural_power(new[x], k) for x, k in m) for m in part.terms),
+            tuple(part.terms.values()),
+        )
 
     def of_operation(operation: Operation) -> Expression:
         operands = tuple(done.get(x) or of_terms(x) for x in operation.operands)
         if operation.kind == SUM:
             return combination(operands, operation.numbers)
-        return product(x**k for x, k in zip(operands, operation.numbers, strict=True))
+        return product(scalars.natural_power(x, k) for x, k in zip(operands, operation.numbers, strict=True))
 
     def image(part: Expression) -> Expression:
         """Products of sums stay as they are written, unless they have an atom that the expression has dropped."""

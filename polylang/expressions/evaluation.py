@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Mapping, Sequence
 from functools import reduce
@@ -29,6 +30,7 @@ from polylang.expressions.expression import (
     Atom,
     AtomRing,
     Expression,
+    multiplied_out,
 )
 from polylang.expressions.functions import FUNCTIONS
 
@@ -132,6 +134,18 @@ def ball_value(e: Expression, bits: int) -> arb:
     """An enclosure of a constant. It is not finite where the precision is too low."""
     with ctx.workprec(bits):
         return ball_of_terms(e, atom_balls(e.reached(), {}, bits))
+
+
+def with_identities_used(e: Expression) -> Expression:
+    """Multiplied out, if its brackets may hide that it is a constant. Its values at two points mostly rule that out."""
+    if is_constant(e) or not any(atom.is_bracket for atom in e.atoms.values()):
+        return e
+    with ctx.workprec(128):
+        points = ({name: arb(i + k).sqrt() for i, name in enumerate(e.variables)} for k in (2, 5))
+        with contextlib.suppress(KeyError, TooLarge):  # a Python function has no enclosure
+            first, second = (ball_of_terms(e, atom_balls(e.reached(), point, 128)) for point in points)
+            return multiplied_out(e) if first.overlaps(second) else e
+    return e
 
 
 def _undecided(e: Expression) -> InputError:

@@ -298,7 +298,7 @@ class Expression:
         atom = self.atoms[name]
         if atom.kind == ROOT and atom.index > HIGHEST_PLAIN_INDEX and math.gcd(exponent, atom.index) == 1:
             base = atom.arguments[0].key
-            return f"{base if base.isidentifier() else f'({base})'}^({exponent}/{atom.index})", 1
+            return f"{base if base.isidentifier() or base.isdigit() else f'({base})'}^({exponent}/{atom.index})", 1
         return name[1:-1] if exponent == 1 and atom.kind == POWER else name, exponent
 
     def _own_text(self) -> str:
@@ -359,11 +359,21 @@ class Expression:
 
         built: dict[str, Any] = {}
 
+        is_evaluated = not any(atom.is_unwieldy and not atom.arguments[0].atoms for atom in self.atoms.values())
+
+        def power(name: str, k: int) -> Any:
+            """SymPy would compute all the digits of a number's power."""
+            if not (atom := self.atoms[name]).is_unwieldy or (q := atom.arguments[0].rational) is None:
+                return built[name] ** k
+            size = sympy.Pow(sympy.Rational(abs(int(q.p)), int(q.q)), sympy.Rational(k, atom.index), evaluate=False)
+            return sympy.Mul(-1, size, evaluate=False) if q < 0 and k % 2 else size
+
         def convert(e: Expression) -> Any:
             products = (
-                (sympy.Rational(int(c.p), int(c.q)), *(built[x] ** k for x, k in m)) for m, c in e.terms.items()
+                (*[sympy.Rational(int(c.p), int(c.q))] * (c != 1), *(power(*each) for each in m))
+                for m, c in e.terms.items()
             )
-            return sympy.Add(*(sympy.Mul(*factors) for factors in products))
+            return sympy.Add(*(sympy.Mul(*each, evaluate=is_evaluated) for each in products), evaluate=is_evaluated)
 
         for name, atom in self.reached().items():
             arguments = [convert(argument) for argument in atom.arguments]
@@ -371,8 +381,8 @@ class Expression:
                 built[name] = atom.value.to_sympy()
             elif atom.kind == VARIABLE:
                 built[name] = sympy.Symbol(name)
-            elif atom.is_bracket:
-                built[name] = arguments[0] if atom.arguments[0].atoms else sympy.UnevaluatedExpr(arguments[0])
+            elif atom.is_bracket or (atom.is_unwieldy and atom.arguments[0].rational is not None):
+                built[name] = arguments[0]
             elif atom.kind == ROOT:
                 built[name] = (sympy.real_root if atom.index % 2 else sympy.root)(arguments[0], atom.index)
             elif atom.kind == LAMBDA_MAX:
@@ -572,11 +582,12 @@ def _product_view(node: Expression) -> Expression:
         except TooLarge:
             pass
     flat = factors(node)
-    return _multiplied([bracket(e) if len(e.terms) > 1 else e for e in flat], flat.values(), Room())
+    whole = _multiplied([bracket(e) if len(e.terms) > 1 else e for e in flat], flat.values(), Room())
+    return whole.remembering(*operands)
 
 
 def multiplied_out(e: Expression) -> Expression:
-    """With no bracket in its terms. Raises `TooLarge` past the limits."""
+    """With no bracket in its terms, but those around numbers. Raises `TooLarge` past the limits."""
     opened: dict[str, Expression] = {}
 
     def of_monomial(monomial: Monomial) -> Expression:
@@ -586,13 +597,13 @@ def multiplied_out(e: Expression) -> Expression:
     def expansion(part: Expression) -> Expression:
         return _added(list(map(of_monomial, part.terms)), part.terms.values()) if opened.keys() & part.used else part
 
-    if not (brackets := {name for name, atom in e.atoms.items() if atom.is_bracket}):
+    if not (brackets := {name for name, atom in e.atoms.items() if atom.is_bracket and atom.is_algebraic}):
         return e
     for name, atom in e.reached().items():
-        if atom.is_bracket:
+        if name in brackets:
             opened[name] = expansion(atom.arguments[0])
     whole = expansion(e).remembering(e)
-    inside = merged_atoms(x for atom in whole.atoms.values() if not atom.is_bracket for x in atom.arguments)
+    inside = merged_atoms(x for name, atom in whole.atoms.items() if name not in brackets for x in atom.arguments)
     gone = brackets - inside.keys() - whole.used
     return Expression(whole.terms, {name: atom for name, atom in whole.atoms.items() if name not in gone})
 

@@ -17,7 +17,14 @@ from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.numbers.real import integer
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, Relation
 from polylang.errors import Refusal
-from polylang.expressions.evaluation import algebraic_constant, ball_value, constant_sign, is_algebraic, is_constant
+from polylang.expressions.evaluation import (
+    algebraic_constant,
+    ball_value,
+    constant_sign,
+    is_algebraic,
+    is_constant,
+    with_identities_used,
+)
 from polylang.expressions.expression import (
     AtomRing,
     Expression,
@@ -340,7 +347,9 @@ def truth(formula: Formula) -> bool | None:
         return None if None in verdicts else not decisive
     if isinstance(formula, OfMatrix):
         return truth(in_signs(formula)) if all(is_constant(entry) for row in formula.rows for entry in row) else None
-    if isinstance(formula, Assumed | Quantified | SumOfSquares) or not is_constant(e := formula.expression):
+    if isinstance(formula, Assumed | Quantified | SumOfSquares):
+        return None
+    if not is_constant(e := with_identities_used(formula.expression)):
         return None
     if isinstance(formula, Sign):
         return formula.relation.accepts(_sign(e))
@@ -348,7 +357,9 @@ def truth(formula: Formula) -> bool | None:
         return truth(formula.as_equations())
     if isinstance(formula, Fractional):
         return None if (is_whole := truth(Integral(e))) is None else not is_whole
-    if (x := algebraic_constant(e)) is None:
+    if e.rational is None and (value := ball_value(e, 256)).is_finite() and not value.contains_integer():
+        return False
+    if (x := algebraic_constant(e, if_unwieldy=True)) is None:
         return None
     return (k := integer(x)) is not None and (isinstance(formula, Integral) or k in cast(range, formula.choices))
 

@@ -87,6 +87,9 @@ def reciprocal(e: Expression) -> Expression:
         return result
     if e.as_atom and e.atoms[e.as_atom].kind == RECIPROCAL:
         return e.atoms[e.as_atom].arguments[0].remembering(e)
+    if e.as_atom and e.atoms[e.as_atom].is_bracket:
+        inverse = reciprocal(e.atoms[e.as_atom].arguments[0])
+        return (inverse if inverse.atoms else bracket(inverse)).remembering(e)
     scale = _leading_factor(e)
     divisor = e.scaled(1 / scale)
     return of_atom(f"1/{divisor.as_atom or f'({divisor.key})'}", Atom(RECIPROCAL, (divisor,))).scaled(1 / scale)
@@ -165,7 +168,7 @@ def _is_euler_number(e: Expression) -> bool:
     return not e.depth and e.as_atom is not None and e.atoms[e.as_atom].kind == "e"
 
 
-def _natural_power(base: Expression, exponent: int) -> Expression:
+def natural_power(base: Expression, exponent: int) -> Expression:
     """A number such as (1 + 1/n)^n is of a modest size, and yet has too many digits. It stays as it is written."""
     if (
         base.depth
@@ -189,7 +192,7 @@ def power(base: Expression, exponent: Expression) -> Expression:
     if q is None:
         return _irrational_power(base, exponent)
     result = root(base, int(q.q))
-    result = _natural_power(reciprocal(result) if q < 0 else result, abs(int(q.p)))
+    result = natural_power(reciprocal(result) if q < 0 else result, abs(int(q.p)))
     return result.remembering(exponent) if exponent.atoms else result
 
 

@@ -15,7 +15,7 @@ from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
 from polylang.compiler.names import IMAGINARY_UNITS, is_implicit_variable
 from polylang.expressions.calculus import substitute
-from polylang.expressions.expression import Expression, constant, variable
+from polylang.expressions.expression import Expression, constant, of_atom, variable
 from polylang.expressions.formulas import (
     All,
     Either,
@@ -86,7 +86,9 @@ class _Writer:
             return signed_sum(signed_terms(renamed(e, self.names), _short_number))
         e = substitute(e, {name: variable(self.names[name]) for name in e.variables})
         reached = e.reached()
-        cancelled = [name for name, atom in e.atoms.items() if name not in reached and atom.arguments]
+        cancelled = [
+            of_atom(name, atom).text() for name, atom in e.atoms.items() if name not in reached and atom.arguments
+        ]
         return " + 0*".join([e.text(), *cancelled])
 
     def _inner(self, part: Formula) -> str:

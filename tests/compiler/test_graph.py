@@ -1,5 +1,6 @@
 """Expressions keep their shape, and what is too large to multiply out is ordinary input. Decimals are mpmath's."""
 
+import math
 import pickle
 import random
 from fractions import Fraction
@@ -34,6 +35,10 @@ def holds(condition):
         ("(1 + 1e-6)^(10^6)", lambda: (1 + mpmath.mpf("1e-6")) ** 10**6),
         ("(-1 - 1e-12)^(-10^12 - 1)", lambda: -((1 + mpmath.mpf("1e-12")) ** (-(10**12) - 1))),
         ("subs(diff((x + y + z)^2000*x, x), x=1/2, y=1/3, z=1/6)", lambda: mpmath.mpf(1001)),
+        ("subs((1 + r)^(10^6), r=1e-6)", lambda: (1 + mpmath.mpf("1e-6")) ** 10**6),
+        ("1/(1 + 1e-6)^(10^6)", lambda: (1 + mpmath.mpf("1e-6")) ** -(10**6)),
+        ("subs(diff(1/(1 + r) + 1/(1 + r)^6000), r=0)", lambda: mpmath.mpf(-6001)),
+        ("re((1 + complex(0, 1))^6000)", lambda: mpmath.mpf(2) ** 3000),
         ("erf(1/2)", lambda: mpmath.erf(0.5)),
         ("subs(diff(erf(x)), x=2)", lambda: mpmath.diff(mpmath.erf, 2)),
         ("entropy(1/3) + entropy(0) + entropy(1)", lambda: mpmath.log(3) / 3),
@@ -46,13 +51,39 @@ def test_values(text, value):
             assert abs(mpmath.mpf(found.numerator) / found.denominator / value() - 1) < 1e-28
 
 
+@pytest.mark.parametrize(
+    ("text", "value"), [("2*(1 + 1e-9)^(10^9)", 2 * math.e), ("(-2)^(1/999) + 2^1e-12", -0.000694)]
+)
+def test_as_a_float(text, value):
+    assert float(polylang.run(text)) == pytest.approx(value, abs=1e-6)
+
+
+def test_an_answer_with_a_long_exponent_reads_back():
+    r = polylang.run("solve x == 2^0.123456789")
+    assert float(polylang.run(r.x.text)) == pytest.approx(2**0.123456789)
+
+
+def test_conditions_on_constants():
+    assert polylang.run("[k for k in 1..3 if k^0.123 in 0..5]") == [1]
+    assert polylang.run("prove (1 + 1e-6)^(10^6) < 3").status == "proved"
+
+
 def test_a_radical_of_high_index_is_algebraic_on_demand():
     assert str(polylang.run("minpoly(2^(1/500))")) == "t^500 - 2"
     assert holds("4^0.005 == 2^0.01 and 1^0.1234 == 1 and 0^0.1234 == 0 and (2^5000)^0.0002 == 2")
     assert holds("x^0.3333*x^0.6667 == x")
 
 
-@pytest.mark.parametrize("text", ["(-2)^0.1234", "0^-0.1234", "entropy(-1)", "subs((1/x + y + z)^5000*0, x=0)"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(-2)^0.1234",
+        "0^-0.1234",
+        "entropy(-1)",
+        "subs((1/x + y + z)^5000*0, x=0)",
+        "subs(im(complex(1/x, (x + 1)*(y + 1)))^300, x=0, y=0)",
+    ],
+)
 def test_undefined(text):
     with pytest.raises(UndefinedValue):
         polylang.run(text)

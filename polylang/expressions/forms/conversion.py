@@ -5,14 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from typing import cast
+
+from flint import arb
 
 from polylang.errors import Refusal
 from polylang.expressions import expression as expressions
 from polylang.expressions import scalars
 from polylang.expressions.expression import ABS, MAX, MIN, RECIPROCAL, ROOT, Atom, Expression, constant
 from polylang.expressions.forms.algebraic import of_algebraic
+from polylang.expressions.forms.balls import implicit
 from polylang.expressions.forms.calculus import applied
 from polylang.expressions.forms.form import (
     ASIN,
@@ -91,8 +94,8 @@ class Reader:
         if not atom.arguments and not atom.box:
             return variable(name) if atom.kind == expressions.VARIABLE else HALF_TURN if atom.kind == PI else exp(ONE)
         arguments = list(map(self.form, atom.arguments))
-        if atom.is_bracket and atom.is_unwieldy:
-            raise Refusal(f"the powers of `{name}` have too many digits")
+        if atom.is_bracket and atom.is_unwieldy:  # its powers have too many digits
+            return implicit(partial(arb, atom.arguments[0].rational))
         if atom.kind == ROOT:
             return power(arguments[0], Fraction(1, atom.index))
         if atom.kind in (MIN, MAX):

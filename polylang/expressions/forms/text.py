@@ -8,6 +8,7 @@ import re
 from flint import fmpq, fmpz
 
 from polylang.algebra.numbers.notation import root_text, sign_of, signed_sum
+from polylang.expressions.expression import HIGHEST_PLAIN_INDEX
 from polylang.expressions.forms.conversion import exponent_in
 from polylang.expressions.forms.form import (
     ASIN,
@@ -84,7 +85,10 @@ def _term_text(monomial: Monomial, size: fmpq, takes_in: bool, more: list[_Power
             size, k = size / fmpq(int(base)) ** whole, k + whole
         elif whole:
             factors, k = [*factors, (_base_text(base), whole)], k - whole
-        roots += [(base, k)] * bool(k)
+        if k.denominator > HIGHEST_PLAIN_INDEX:
+            factors.append((f"{_base_text(base)}^({abs(k)})", 1 if k > 0 else -1))
+        elif k:
+            roots.append((base, k))
     for group in _under_common_roots(roots):
         direction = -1 if all(k < 0 for _, k in group) else 1
         index = math.lcm(*(k.denominator for _, k in group))

@@ -143,9 +143,10 @@ class Reader:
         return [names[position] for position in positions]
 
     def _is_given(self, name: str, atom: Atom, scope: _Scope) -> bool:
-        if atom.value is None and (atom.kind in ALGEBRAIC_KINDS or (atom.kind in RULE_KINDS and atom.arguments)):
-            return False
         whole = of_atom(name, atom)
+        is_algebraic = atom.is_algebraic or (atom.kind in ALGEBRAIC_KINDS and whole.variables)
+        if atom.value is None and (is_algebraic or (atom.kind in RULE_KINDS and atom.arguments)):
+            return False
         if atom.box or any(x in scope or x not in self._parameters for x in whole.variables):
             raise Refusal(f"`{name}` is not algebraic, and has a variable that is no parameter")
         if any(each.kind == POWER for each in whole.atoms.values()):

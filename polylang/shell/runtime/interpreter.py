@@ -18,11 +18,11 @@ from polylang.compiler.declarations import declare
 from polylang.compiler.evaluator import evaluate, formula, located
 from polylang.compiler.query import compile_query, make_query, names_in
 from polylang.compiler.values import Function, Value, as_formula
-from polylang.errors import AssertionFailed, InputError, Refusal, Source, TooLarge, Unfinished
+from polylang.errors import AssertionFailed, InputError, Refusal, Source, Unfinished
 from polylang.execution import processes, progress
 from polylang.execution.races import Budget
 from polylang.expressions.enclosed import without_labels
-from polylang.expressions.expression import Expression, multiplied_out
+from polylang.expressions.expression import Expression
 from polylang.expressions.formulas import (
     FALSE,
     TRUE,
@@ -30,9 +30,7 @@ from polylang.expressions.formulas import (
     Formula,
     Quantified,
     SumOfSquares,
-    expressions_in,
     leaves,
-    mapped,
     truth,
 )
 from polylang.model.query import Query
@@ -271,9 +269,6 @@ class Interpreter:
 
     def _decided(self, condition: Formula, budget: Budget) -> Formula:
         """True or false, if it has no free variable, and has quantifiers or hangs on the digits of a number."""
-        if any(atom.is_bracket and atom.is_algebraic for e in expressions_in(condition) for atom in e.atoms.values()):
-            with contextlib.suppress(TooLarge):  # it may be an identity
-                condition = mapped(condition, multiplied_out)
         has_quantifiers = any(isinstance(leaf, Quantified | SumOfSquares) for leaf in leaves(condition))
         if not has_quantifiers and not hangs_on_digits(condition):
             return condition
