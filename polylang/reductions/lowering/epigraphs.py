@@ -10,11 +10,11 @@ from polylang.expressions.formulas import All, Formula, Rows, Semidefinite, Sign
 from polylang.model.query import Query
 
 
-def _convex_terms(e: Expression) -> list[tuple[Expression, Rows]]:
-    """Each positive multiple of a greatest eigenvalue, with the matrix of which it is the greatest eigenvalue."""
+def _convex_terms(e: Expression, sign: int) -> list[tuple[Expression, Rows]]:
+    """Of `e` times the sign: each positive multiple of a greatest eigenvalue, with that multiple of its matrix."""
     found: list[tuple[Expression, Rows]] = []
-    for monomial, c in e.terms.items():
-        if c > 0 and len(monomial) == 1 == monomial[0][1] and (atom := e.atoms[monomial[0][0]]).kind == LAMBDA_MAX:
+    for name, atom in e.atoms.items():
+        if atom.kind == LAMBDA_MAX and (c := sign * e.terms.get(monomial := ((name, 1),), 0)) > 0:
             found.append((Expression({monomial: c}, e.atoms), [[x.scaled(c) for x in row] for row in atom.rows]))
     return found
 
@@ -35,11 +35,11 @@ def as_matrix_inequalities(query: Query) -> Query:
     """lambda_max(A) <= t says that t*I - A is semidefinite; to minimize it is to minimize such a t."""
     parts: list[Formula] = []
     for part in conjuncts(query.constraints):
-        if isinstance(part, Sign) and part.relation == GE and len(convex := _convex_terms(-part.expression)) == 1:
+        if isinstance(part, Sign) and part.relation == GE and len(convex := _convex_terms(part.expression, -1)) == 1:
             part = _over(-_without(-part.expression, [convex[0][0]]), convex[0][1])
         parts.append(part)
     sense = query.sense
-    convex = _convex_terms(query.objective.scaled(sense)) if query.has_objective else []
+    convex = _convex_terms(query.objective, sense) if query.has_objective else []
     hidden = [variable(f"({term})") for term, _ in convex]
     parts += [_over(t, a) for t, (_, a) in zip(hidden, convex, strict=True)]
     objective = total([_without(query.objective.scaled(sense), [term for term, _ in convex]), *hidden]).scaled(sense)

@@ -10,12 +10,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
+from flint import fmpq
+
 from polylang.algebra.polynomials.conditions import EQ
-from polylang.expressions.expression import Expression, variable
+from polylang.expressions.expression import Expression, combination, variable
 from polylang.expressions.formulas import All, Sign, expressions_in
 from polylang.model.problem import Problem
 
 _MOST_COPIES = 3  # of a definition: enough for the objective and two bounds, and it keeps a sparse problem sparse
+_LEAST_ROOM, _MOST_GROWTH = 20_000, 5  # for copied terms: so many, and so many times those that there were
 _MOST_NAMES_LISTED = 10
 _OBJECTIVE = -1
 
@@ -29,53 +32,69 @@ def _entangled(problem: Problem) -> Iterator[str]:
         yield from (name for monomial in e.terms for name, power in monomial if power > 1 or len(monomial) > 1)
 
 
-def _substituted(e: Expression, name: str, image: Expression) -> Expression:
-    slope = e.terms.get(((name, 1),))
-    return e if slope is None else e + (image - variable(name)).scaled(slope)
+class _Row:
+    """An expression, with the multiples of equations that have been added to it. They are summed only at the end."""
+
+    def __init__(self, e: Expression, candidates: set[str]) -> None:
+        self.summands, self.weights = [e], [fmpq(1)]
+        self.slopes = {name: e.terms[((name, 1),)] for name in e.used & candidates}
+
+    def total(self) -> Expression:
+        return combination(tuple(self.summands), tuple(self.weights)) if self.summands[1:] else self.summands[0]
+
+
+_Places = dict[str, set[_Row]]
 
 
 class _Elimination:
-    """The objective and the plain constraints, by their places, and where each variable that may go occurs."""
+    """Gauss and Jordan's, on the objective and the plain constraints. These are numbered by their places."""
 
     def __init__(self, problem: Problem) -> None:
-        self.expressions = {i: part.expression for i, part in enumerate(problem.parts) if isinstance(part, Sign)}
-        self.expressions[_OBJECTIVE] = problem.objective
-        self.candidates = set(problem.variables) - set(_entangled(problem))
-        self.definitions: dict[str, Expression] = {}
-        self.places: dict[str, set[int]] = defaultdict(set)
-        for i, e in self.expressions.items():
-            self._index(i, e)
-
-    def _index(self, i: int, e: Expression) -> None:
-        for name in e.used & self.candidates:
-            self.places[name].add(i)
+        self._candidates = set(problem.variables) - set(_entangled(problem))
+        stated = {i: part.expression for i, part in enumerate(problem.parts) if isinstance(part, Sign)}
+        stated[_OBJECTIVE] = problem.objective
+        self.rows = {i: _Row(e, self._candidates) for i, e in stated.items()}
+        self.definitions: dict[str, _Row] = {}
+        self._room = _LEAST_ROOM + _MOST_GROWTH * sum(len(e.terms) for e in stated.values())
+        self._in_rows: _Places = defaultdict(set)
+        self._in_definitions: _Places = defaultdict(set)
+        for row in self.rows.values():
+            for name in row.slopes:
+                self._in_rows[name].add(row)
 
     def solve(self, i: int) -> None:
         """The i-th constraint, an equation, for the variable that occurs least, if there is one."""
-        equation = self.expressions[i]
-        name = min(sorted(equation.used & self.candidates), key=lambda name: len(self.places[name]), default=None)
-        if name is None or len(self.places[name]) > 1 + _MOST_COPIES:
+        row = self.rows[i]
+        name = min(sorted(row.slopes), key=lambda name: len(self._in_rows[name]), default=None)
+        if name is None or len(self._in_rows[name]) > 1 + _MOST_COPIES:
             return
-        image = variable(name) - equation.scaled(1 / equation.terms[((name, 1),)])
-        del self.expressions[i]
-        self.candidates.remove(name)
-        for other in equation.used & self.candidates:
-            self.places[other].discard(i)
-        for k in self.places.pop(name) & self.expressions.keys():
-            self.expressions[k] = _substituted(self.expressions[k], name, image)
-            self._index(k, self.expressions[k])
-        self.definitions[name] = image
-
-    def substitute_back(self) -> None:
-        """A definition may use those that were found after it."""
-        for name in reversed(self.definitions):
-            for later in self.definitions[name].used & self.definitions.keys():
-                self.definitions[name] = _substituted(self.definitions[name], later, self.definitions[later])
+        equation = row.total()
+        fill = len(equation.terms) * (len(self._in_rows[name]) + len(self._in_definitions[name]))
+        if fill > self._room:
+            return
+        self._room -= fill
+        del self.rows[i]
+        self._candidates.remove(name)
+        pivot = row.slopes.pop(name)
+        self.definitions[name] = image = _Row(variable(name) - equation.scaled(1 / pivot), self._candidates)
+        for other in row.slopes:
+            self._in_rows[other].remove(row)
+            self._in_definitions[other].add(image)
+        for places in (self._in_rows, self._in_definitions):
+            for user in places.pop(name) - {row}:
+                slope = user.slopes.pop(name)
+                user.summands.append(equation)
+                user.weights.append(-slope / pivot)
+                for other, c in image.slopes.items():
+                    if new_slope := user.slopes.pop(other, 0) + slope * c:
+                        user.slopes[other] = new_slope
+                        places[other].add(user)
+                    else:
+                        places[other].remove(user)
 
     def tidied(self, e: Expression) -> Expression:
         """Without the memory of the variables that are gone."""
-        atoms = {name: atom for name, atom in e.atoms.items() if name not in self.definitions}
-        return e.with_atoms(atoms)
+        return e.with_atoms({name: atom for name, atom in e.atoms.items() if name not in self.definitions})
 
 
 def substitute_definitions(problem: Problem) -> Problem | None:
@@ -87,21 +106,21 @@ def substitute_definitions(problem: Problem) -> Problem | None:
     for i in equations:
         if len(work.definitions) + 1 < len(problem.variables):  # the methods need a variable
             work.solve(i)
-    work.substitute_back()
     if not (names := list(work.definitions)):
         return None
+    definitions = {name: work.tidied(row.total()) for name, row in work.definitions.items()}
     parts = [
-        Sign(work.tidied(work.expressions[i]), part.relation) if isinstance(part, Sign) else part
+        Sign(work.tidied(work.rows[i].total()), part.relation) if isinstance(part, Sign) else part
         for i, part in enumerate(problem.parts)
-        if i in work.expressions or not isinstance(part, Sign)
+        if i in work.rows or not isinstance(part, Sign)
     ]
     listed = ", ".join(names) if len(names) <= _MOST_NAMES_LISTED else f"{len(names):,} variables"
     return replace(
         problem,
         # Where a definition is undefined, the problem still is.
-        objective=work.tidied(work.expressions[_OBJECTIVE].remembering(*work.definitions.values())),
+        objective=work.tidied(work.rows[_OBJECTIVE].total().remembering(*definitions.values())),
         constraints=All(tuple(parts)),
         variables=tuple(name for name in problem.variables if name not in work.definitions),
-        definitions={name: work.tidied(e) for name, e in work.definitions.items()},
+        definitions=definitions,
         steps=(*problem.steps, f"substitute the definition{'s' * (len(names) > 1)} of {listed}"),
     )
