@@ -8,6 +8,7 @@ from functools import cached_property
 
 from flint import fmpq_mat
 
+from polylang.algebra.linear.sparse_linear import reduced_rows
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.multivariate import (
     Polynomial,
@@ -46,23 +47,15 @@ class Chart:
         return Chart(self.source, inner.ring, {**images, **inner.images})
 
 
-def pivot_columns(matrix: fmpq_mat) -> list[int]:
-    """The first columns that are a basis of all."""
-    echelon, rank = matrix.rref()
-    return [next(j for j, entry in enumerate(row) if entry) for row in echelon.tolist()[:rank]]
-
-
 def affine_chart(ring: Ring, equations: Sequence[Polynomial]) -> Chart | None:
     """The solutions of linear equations, or None if they have none."""
-    echelon, rank = fmpq_mat([linear_coefficients(p) for p in equations]).rref()
-    rows, names = echelon.tolist()[:rank], ring.names()
-    pivots = [next(j for j, entry in enumerate(row) if entry) for row in rows]
-    if len(names) in pivots:
+    rows, names = reduced_rows(fmpq_mat([linear_coefficients(p) for p in equations])), ring.names()
+    if len(names) in rows:
         return None
-    free = sorted(set(range(len(names))) - set(pivots))
+    free = [j for j in range(len(names)) if j not in rows]
     inner = ring_of(names[j] for j in free)
     images = {
-        names[i]: -linear_form(inner, [row[j] for j in free]) - row[-1] for i, row in zip(pivots, rows, strict=True)
+        names[i]: -linear_form(inner, [row.get(j, 0) for j in free]) - row.get(len(names), 0) for i, row in rows.items()
     }
     return Chart(ring, inner, images)
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import heapq
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import count
+from typing import Any
 
 from flint import fmpq, fmpq_mat
 
@@ -14,6 +15,17 @@ Column = Mapping[int, fmpq]
 _LARGEST_DENSE = 3000  # rows of a matrix that is handed to FLINT
 _DENSE_PER_UPDATE = 10  # so many of its entries cost what one update does here
 _UPDATES_PER_COLUMN = 30  # with so few, a matrix of any size is solved here
+
+
+def reduced_rows(matrix: fmpq_mat) -> dict[int, dict[int, fmpq]]:
+    """The nonzero rows of the reduced echelon form, each by the column of its leading 1.
+
+    >>> reduced_rows(fmpq_mat([[0, 2, 4], [0, 1, 2]]))
+    {1: {1: 1, 2: 2}}
+    """
+    echelon, rank = matrix.rref()
+    rows = [{j: c for j, c in enumerate(row) if c} for row in echelon.tolist()[:rank]]
+    return {min(row): row for row in rows}
 
 
 def markowitz_order(columns: Sequence[Column], most_updates: float) -> dict[int, int] | None:
@@ -48,11 +60,24 @@ def markowitz_order(columns: Sequence[Column], most_updates: float) -> dict[int,
     return order
 
 
-class Elimination:
-    """A basis among some columns, found by Gaussian elimination with the sparsest first; then any number of solves."""
+def _largest(rest: Column) -> int | None:
+    return max(rest, key=lambda row: abs(rest[row]), default=None)
 
-    def __init__(self, columns: Sequence[Column], preferred: int = 0, order: Mapping[int, int] | None = None) -> None:
-        """The first `preferred` columns go before all the others. An `order` has the columns to try, and their rows."""
+
+class Elimination:
+    """A basis among some columns, found by Gaussian elimination with the sparsest first; then any number of solves.
+
+    The first `preferred` columns go before all the others. Or an `order` has the columns to try, and a row for each.
+    With a `pivot_of` that picks a row where a column is surely not zero, the numbers can be of any field, or balls.
+    """
+
+    def __init__(
+        self,
+        columns: Sequence[Mapping[Any, Any]],
+        preferred: int = 0,
+        order: Mapping[int, Any] | None = None,
+        pivot_of: Callable[[Any], Any] = _largest,
+    ) -> None:
         self._rank_of: dict[int, int] = {}
         # For each pivot: its row, its column's number, what is left of the column, and the multiples taken off it.
         self._pivots: list[tuple[int, int, Column, dict[int, fmpq]]] = []
@@ -61,8 +86,7 @@ class Elimination:
             if len(self._pivots) == rows:
                 break
             rest, multiples = self._reduce(columns[j])
-            if rest:
-                row = order[j] if order and order[j] in rest else max(rest, key=lambda row: abs(rest[row]))
+            if (row := order[j] if order and order[j] in rest else pivot_of(rest)) is not None:
                 self._rank_of[row] = len(self._pivots)
                 self._pivots.append((row, j, rest, multiples))
 
@@ -82,8 +106,10 @@ class Elimination:
             row, _, pivot, _ = self._pivots[k := heapq.heappop(queue)]
             if row not in rest:
                 continue
-            multiples[k] = ratio = rest[row] / pivot[row]
+            multiples[k] = ratio = rest.pop(row) / pivot[row]
             for other, c in pivot.items():
+                if other == row:
+                    continue
                 if other not in rest and other in self._rank_of:
                     heapq.heappush(queue, self._rank_of[other])
                 if value := rest.pop(other, 0) - ratio * c:
@@ -96,16 +122,19 @@ class Elimination:
         >>> Elimination([{0: fmpq(2), 1: fmpq(1)}, {1: fmpq(3)}]).solve({0: fmpq(2), 1: fmpq(7)})
         {0: 1, 1: 2}
         """
+        solution, rest = self.divide(target)
+        return None if rest else solution
+
+    def divide(self, target: Mapping[Any, Any]) -> tuple[dict[int, Any], dict[Any, Any]]:
+        """The coefficients that match the target on the pivot rows, and what they leave of it on the others."""
         rest, multiples = self._reduce(target)
-        if rest:
-            return None
         solution = {}
         for k in reversed(range(max(multiples, default=-1) + 1)):
             if value := multiples.get(k):
                 solution[self._pivots[k][1]] = value
                 for earlier, ratio in self._pivots[k][3].items():
                     multiples[earlier] = multiples.get(earlier, 0) - value * ratio
-        return solution
+        return solution, rest
 
     def solve_transposed(self, products: Sequence[fmpq]) -> dict[int, fmpq]:
         """A weight for each pivot row, so that each pivot column has its given scalar product with the weights."""

@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
+from polylang.algebra.linear.sparse_linear import reduced_rows
+
 Vector = list[fmpq]
 Rows = Sequence[Sequence[fmpq]]
 
@@ -149,13 +151,8 @@ def minimize_convex(hessian: Rows, cost: Sequence[fmpq], rows: Rows) -> Vector |
 
 
 def _stationary_point(hessian: Rows, cost: Sequence[fmpq]) -> Vector | None:
-    echelon, rank = fmpq_mat([[*row, -c] for row, c in zip(hessian, cost, strict=True)]).rref()
-    point = [fmpq(0)] * len(cost)
-    for row in echelon.tolist()[:rank]:
-        if (j := next(j for j, entry in enumerate(row) if entry)) == len(cost):
-            return None
-        point[j] = row[-1]
-    return point
+    n, rows = len(cost), reduced_rows(fmpq_mat([[*row, -c] for row, c in zip(hessian, cost, strict=True)]))
+    return None if n in rows else [rows.get(j, {}).get(n, fmpq(0)) for j in range(n)]
 
 
 def _lexicographic_minimum(t: _Tableau, rows: list[int], column: list[fmpz]) -> int:

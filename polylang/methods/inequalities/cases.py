@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from flint import fmpq, fmpq_mat
 
+from polylang.algebra.linear.sparse_linear import reduced_rows
 from polylang.algebra.numbers.real import real_roots
 from polylang.algebra.polynomials.multivariate import Polynomial, univariate
 from polylang.algebra.polynomials.points import Point, distinct_points
@@ -57,8 +58,8 @@ def _simplest_in_span(context: Context, terms: Sequence[Term]) -> list[Term]:
     tables = [alike(p, ring.constant(0))[0].to_dict() for p in parts if len(p) > _FEW_TERMS]
     if not (monomials := sorted({m for table in tables for m in table}, reverse=True)):
         return []
-    echelon, rank = fmpq_mat([[table.get(m, 0) for m in monomials] for table in tables]).rref()
-    rows = ({m: c for m, c in zip(monomials, row, strict=True) if c} for row in echelon.tolist()[:rank])
+    reduced = reduced_rows(fmpq_mat([[table.get(m, 0) for m in monomials] for table in tables]))
+    rows = ({monomials[j]: c for j, c in row.items()} for row in reduced.values())
     return [Writer(context).expanded(ring.from_dict(row)) for row in rows if len(row) <= _FEW_TERMS]
 
 

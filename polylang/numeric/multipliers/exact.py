@@ -96,6 +96,9 @@ class _Formula:
     def __sub__(self, other: _Formula) -> _Formula:
         return _Formula(self.e - other.e)
 
+    def __rsub__(self, other: int) -> _Formula:
+        return _Formula(constant(other) - self.e)
+
     def __truediv__(self, other: _Formula) -> _Formula:
         return _Formula(scalars.quotient(self.e, other.e))
 

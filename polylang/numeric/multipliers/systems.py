@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from flint import arb
 
+from polylang.algebra.linear.sparse_linear import Elimination
 from polylang.errors import InputError, Refusal
 from polylang.expressions.calculus import derivative
 from polylang.expressions.expression import Expression, constant
@@ -94,24 +95,12 @@ class Solution(NamedTuple):
 
 def solved(columns: Sequence[Column], target: Column, is_pivot: Callable[[Scalar], bool], zero: Scalar) -> Solution:
     """By Gaussian elimination. `is_pivot` says that a number is surely not zero."""
-    pivots: list[tuple[str, dict[str, Scalar], dict[int, Scalar]]] = []
 
-    def reduced(column: Column) -> tuple[dict[str, Scalar], dict[int, Scalar]]:
-        """What is left of it, and the combination of the columns that was taken off."""
-        rest, taken = dict(column), dict[int, Scalar]()
-        for row, vector, combination in pivots:
-            if row in rest:
-                ratio = rest.pop(row) / vector[row]
-                rest |= {x: rest.get(x, zero) - ratio * c for x, c in vector.items() if x != row}
-                taken |= {j: taken.get(j, zero) + ratio * c for j, c in combination.items()}
-        return rest, taken
+    def pivot_of(rest: Column) -> str | None:
+        return max((x for x, c in rest.items() if is_pivot(c)), key=lambda x: abs(float(rest[x])), default=None)
 
     # Among many, the sparsest go first: after a long column, each bound would fill in.
-    order = sorted(range(len(columns)), key=lambda j: len(columns[j]) * (len(columns) > _FEW_COLUMNS))
-    for j in order:
-        rest, taken = reduced(columns[j])
-        if candidates := [x for x, c in rest.items() if is_pivot(c)]:
-            row = max(candidates, key=lambda x: abs(float(rest[x])))
-            pivots.append((row, rest, {**{i: -c for i, c in taken.items()}, j: zero + 1}))
-    rest, taken = reduced(target)
-    return Solution([taken.get(j, zero) for j in range(len(columns))], len(pivots) == len(columns), rest)
+    order = dict.fromkeys(range(len(columns))) if len(columns) <= _FEW_COLUMNS else None
+    basis = Elimination(columns, order=order, pivot_of=pivot_of)
+    values, rest = basis.divide(target)
+    return Solution([values.get(j, zero) for j in range(len(columns))], len(basis.pivot_columns) == len(columns), rest)

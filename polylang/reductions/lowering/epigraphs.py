@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from polylang.algebra.linear.rows import ZERO
 from polylang.algebra.polynomials.conditions import GE
 from polylang.expressions.expression import LAMBDA_MAX, Expression, total, variable
 from polylang.expressions.formulas import All, Formula, Rows, Semidefinite, Sign, conjuncts
@@ -14,8 +15,8 @@ def _convex_terms(e: Expression, sign: int) -> list[tuple[Expression, Rows]]:
     """Of `e` times the sign: each positive multiple of a greatest eigenvalue, with that multiple of its matrix."""
     found: list[tuple[Expression, Rows]] = []
     for name, atom in e.atoms.items():
-        if atom.kind == LAMBDA_MAX and (c := sign * e.terms.get(monomial := ((name, 1),), 0)) > 0:
-            found.append((Expression({monomial: c}, e.atoms), [[x.scaled(c) for x in row] for row in atom.rows]))
+        if atom.kind == LAMBDA_MAX and (c := sign * e.terms.get(((name, 1),), ZERO)) > 0:
+            found.append((Expression({((name, 1),): c}, e.atoms), [[x.scaled(c) for x in row] for row in atom.rows]))
     return found
 
 

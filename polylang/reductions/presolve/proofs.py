@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
 
-from polylang.algebra.linear.charts import Chart, pivot_columns
+from polylang.algebra.linear.charts import Chart
+from polylang.algebra.linear.sparse_linear import reduced_rows
 from polylang.algebra.polynomials.multivariate import Polynomial, constant_term, generator, primitive, total
 from polylang.errors import Refusal
 from polylang.expressions.expression import Expression
@@ -67,7 +68,7 @@ class _Lifting:
         """Some equalities, and the rows that combine them into variable - image, for each definition."""
         names, used = list(self.chart.images), [i for i, p in enumerate(self.reduced_equalities) if p.is_zero()]
         slopes = [[constant_term(self.equalities[i].polynomial.derivative(x)) for i in used] for x in names]
-        if not used or len(columns := pivot_columns(fmpq_mat(slopes))) < len(names):
+        if not used or len(columns := reduced_rows(fmpq_mat(slopes))) < len(names):
             raise Refusal("presolve has changed how a definition is lowered")
         return [used[k] for k in columns], fmpq_mat([[row[k] for row in slopes] for k in columns]).inv()
 

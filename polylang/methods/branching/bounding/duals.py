@@ -10,6 +10,7 @@ from __future__ import annotations
 import numpy as np
 from flint import fmpq, fmpq_mat
 
+from polylang.algebra.linear.sparse_linear import reduced_rows
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding.relaxation import Programs, Relaxation
 from polylang.methods.branching.graph import pairs
@@ -66,11 +67,8 @@ def _repaired(
     for i, row in enumerate([*rows, total]):
         for j in row.keys() & places.keys():
             system[places[j], i] = row[j]
-    echelon, rank = system.rref()
-    pivot = -1
-    for line in range(rank):
-        pivot = next(i for i in range(pivot + 1, len(rows)) if echelon[line, i])
-        multipliers[pivot] -= echelon[line, len(rows)]
+    for pivot, reduced in reduced_rows(system).items():
+        multipliers[pivot] -= reduced.get(len(rows), 0)
     ends = [(y, sides[int(y < 0), i]) for y, i in zip(multipliers, support, strict=True) if y]
     if not all(np.isfinite(end) for _, end in ends):
         return None

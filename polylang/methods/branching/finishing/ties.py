@@ -18,7 +18,6 @@ from polylang.expressions.evaluation import algebraic_constant
 from polylang.expressions.substitution import enclosed
 from polylang.methods.branching.finishing.answers import may_be_exact
 from polylang.methods.branching.finishing.attainment import is_attained, may_escape
-from polylang.methods.branching.finishing.duality import optimum_by_duality
 from polylang.methods.branching.finishing.regions import Exact, Region, exact_region
 from polylang.methods.branching.finishing.regular import regular_region
 from polylang.methods.branching.graph.pairs import IntervalArray
@@ -26,11 +25,13 @@ from polylang.methods.branching.points.finder import Incumbent
 from polylang.methods.branching.points.slices import Slice, slice_at
 from polylang.methods.branching.tree import root
 from polylang.methods.branching.tree.search import Search
+from polylang.methods.exact.convex import LinearProgram
 from polylang.methods.exact.outcomes import exact_outcome
+from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.status import Status
 
-_MOST_REGULAR_VARIABLES, _MOST_PIVOTED_VARIABLES, _MOST_LINEAR_VARIABLES = 100, 60, 2000
+_MOST_REGULAR_VARIABLES, _MOST_PIVOTED_VARIABLES = 100, 60
 _MOST_UNCUT, _MOST_IRREGULAR = 50, 3
 _FEW_MINIMIZERS, _FINE_GAP = 32, 1e-10
 _SMALL = (1e-9, 1e-3)  # values of which 1e-6 says little, and that are not just a rounded zero
@@ -58,26 +59,25 @@ class Ties:
         if not (part.is_linear or self._wants_exact) or not (self._search.graph.decisions.size or self._problem.method):
             return None
         budget = self._budget.limited(seconds, 0.5)
-        outcome = attempt(partial(exact_outcome, part, budget), budget)
+        return self._of_outcome(attempt(partial(exact_outcome, part, budget), budget))
+
+    def _of_outcome(self, outcome: Outcome | None) -> Region | None:
         if outcome is None or outcome.status != Status.OPTIMAL or outcome.value is None:
             return None
         return exact_region(self._whole_space, Exact(outcome.value, outcome.points), self._budget.bits, outcome.count)
 
-    def _of_linear(self, part: Slice, z: Array) -> Region | None:
-        """Exact pivoting counts the minimizers too, but is slow in many variables."""
-        finder, free = self._search.finder, self._search.graph.continuous
-        proved, by_pivots = finder.proved_on(part, z), None
-        found = optimum_by_duality(part.problem, z[free], proved.box) if proved else None
-        if not (found and found[1]) and len(free) <= _MOST_PIVOTED_VARIABLES:
-            by_pivots = self._by_algebra(part.problem, thresholds.LINEAR_SLICE)
-        return by_pivots or (found and exact_region(self._whole_space, found[0], self._budget.bits, found[1]))
+    def _of_linear(self, part: Problem) -> Region | None:
+        """Exact pivoting takes what HiGHS gets wrong, but is slow in many variables."""
+        outcome = LinearProgram.of_problem(part).by_a_suggested_vertex() if part.is_linear_program else None
+        if outcome is None and len(part.variables) <= _MOST_PIVOTED_VARIABLES:
+            return self._by_algebra(part, thresholds.LINEAR_SLICE)
+        return self._of_outcome(outcome)
 
     def _region_of(self, part: Slice, z: Array) -> Region | None:
         problem, free = part.problem, self._search.graph.continuous
         if not problem.variables:
             return self._of_a_point(problem)
-        is_linear = problem.is_linear and len(free) <= _MOST_LINEAR_VARIABLES
-        if is_linear and (region := self._of_linear(part, z)):
+        if problem.is_linear and (region := self._of_linear(problem)):
             return region
         bounds, is_small = self._search.finder.box[:, free], len(free) <= _MOST_REGULAR_VARIABLES
         regular = regular_region(problem, z[free], bounds, self._budget, self._wants_exact) if is_small else None

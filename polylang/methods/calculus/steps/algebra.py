@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from flint import fmpq, fmpq_mat
 
+from polylang.algebra.linear.sparse_linear import reduced_rows
 from polylang.execution.races import Budget
 from polylang.expressions.forms.algebraic import of_algebraic
 from polylang.expressions.forms.conversion import expression_of
@@ -56,9 +57,8 @@ def _differences(task: Task, constant: Base) -> Iterator[list[fmpq]]:
 def _weights(task: Task, constant: Base) -> dict[str, fmpq] | None:
     """The power of the constant by which to scale each variable, so that it becomes a factor of each form."""
     rows, n = list(_differences(task, constant)), len(task.names)
-    reduced, rank = fmpq_mat(len(rows), n + 1, [q for row in rows for q in row]).rref()
-    pivots = [next(j for j in range(n + 1) if reduced[i, j]) for i in range(rank)]
-    return None if n in pivots else {task.names[j]: -reduced[i, n] for i, j in enumerate(pivots) if reduced[i, n]}
+    reduced = reduced_rows(fmpq_mat(len(rows), n + 1, [q for row in rows for q in row]))
+    return None if n in reduced else {task.names[j]: -row[n] for j, row in reduced.items() if n in row}
 
 
 def by_scaling(task: Task, solve: Solver) -> Solution | None:

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 
 from flint import fmpq, fmpq_mat
 
-from polylang.algebra.linear.charts import Chart, affine_chart, pivot_columns
+from polylang.algebra.linear.charts import Chart, affine_chart
 from polylang.algebra.linear.matrices import Matrix, diagonal_blocks, principal_minor_sums, submatrix
+from polylang.algebra.linear.sparse_linear import reduced_rows
 from polylang.algebra.polynomials.conditions import EQ, GE, Constraint, having
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring, degree, linear_coefficients, ring_of
 from polylang.algebra.polynomials.points import Point, sign_at
@@ -47,7 +48,7 @@ def semidefinite_rank(matrix: Matrix, point: Point) -> int | None:
 def _without_common_kernel(block: Matrix) -> Matrix:
     """A vector that every coefficient matrix kills makes one row a combination of the others."""
     columns = [[c for p in row for c in linear_coefficients(p)] for row in block]
-    return submatrix(block, pivot_columns(fmpq_mat(columns).transpose()))
+    return submatrix(block, list(reduced_rows(fmpq_mat(columns).transpose())))
 
 
 def _without_lines(pencil: Pencil, objective: Polynomial) -> Pencil:
@@ -56,7 +57,7 @@ def _without_lines(pencil: Pencil, objective: Polynomial) -> Pencil:
         *(p for block in pencil.blocks for i, row in enumerate(block) for p in row[i:]),
     ]
     names = pencil.ring.names()
-    kept = pivot_columns(fmpq_mat([linear_coefficients(p)[:-1] for p in entries])) if names else []
+    kept = list(reduced_rows(fmpq_mat([linear_coefficients(p)[:-1] for p in entries]))) if names else []
     if len(kept) == len(names):
         return pencil
     ring = ring_of(names[j] for j in kept)

@@ -9,8 +9,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq_mat
+from flint import fmpq, fmpq_mat
 
+from polylang.algebra.linear.sparse_linear import reduced_rows
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import Polynomial, degree
@@ -114,12 +115,11 @@ class _Program:
             system[layout.height, j] = int(family.base.kind == _MULTIPLIER)
             for row, c in layout.column(family.value * shift).items():
                 system[row, j] = c
-        echelon, rank = system.rref()
         multiplier, parts = ring.constant(0), []
-        for entries in echelon.tolist()[:rank]:
-            if (j := next(j for j, c in enumerate(entries) if c)) == len(chosen):
+        for j, entries in reduced_rows(system).items():
+            if j == len(chosen):
                 return None
-            (family, shift), weight = chosen[j], entries[-1]
+            (family, shift), weight = chosen[j], entries.get(len(chosen), fmpq(0))
             if weight < 0 and family.base.kind != EQUATION:
                 return None
             if family.base.kind == _MULTIPLIER:
