@@ -128,9 +128,8 @@ def make_query(
     met = sorted(variables_in(parts), key=_variable_order)
     names = _with_domains([*listed, *unknowns, *met], domains)
     limits.check(len(names), limits.VARIABLES, "the number of variables")
-    given = [
-        x for x in names if kind != "plot" and x not in listed and (x not in unknowns if unknowns else x in parameters)
-    ]
+    sought = {*listed, *unknowns}
+    given = dict.fromkeys(x for x in names if kind != "plot" and x not in sought and (unknowns or x in parameters))
     assumptions: list[Formula] = []
     written = len(constraints)
     for name, domain in names.items():

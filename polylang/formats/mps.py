@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -58,8 +58,6 @@ class _Row:
 
 class _OrderedSet(NamedTuple):
     level: int
-    names: Sequence[str]
-    """The fields of its first line after the type, one of which may be its name."""
     members: list[tuple[fmpq, str]]
 
 
@@ -80,6 +78,8 @@ class _Reader:
         """The kinds of bound that each column has been given."""
         self.set_names: dict[str, str] = {}
         self.ordered_sets: list[_OrderedSet] = []
+        self.set_named: dict[str, _OrderedSet] = {}
+        """By the fields of its first line after the type, one of which may be its name."""
         self.matrix: dict[tuple[str, str], tuple[fmpq, Line]] = {}
         self.matrix_row = _Row("N")
         self.records: dict[str, Callable[[Line], None]] = {
@@ -213,9 +213,6 @@ class _Reader:
             entries[x, y] = entries.get((x, y), 0) + value * _WEIGHTS[self.section][x != y]
         self.matrix = {}
 
-    def _set_named(self, name: str) -> _OrderedSet | None:
-        return next((each for each in reversed(self.ordered_sets) if name in each.names), None)
-
     def _opens_a_set(self, line: Line) -> bool:
         """A column or a set may have the name S1 too."""
         word, count = line.fields[0], len(line.fields)
@@ -224,7 +221,7 @@ class _Reader:
         if count == 2 and word in self.columns:
             return not line.is_number(1)
         may_be_a_member = count == 3 and line.fields[1] in self.columns and line.is_number(2)
-        if may_be_a_member and self._set_named(word):
+        if may_be_a_member and word in self.set_named:
             return False
         if may_be_a_member or (count == 1 and word in self.columns):
             message = "this line is ambiguous: it may start a set, or be a member of the one above"
@@ -233,13 +230,14 @@ class _Reader:
 
     def _member(self, line: Line) -> None:
         if self._opens_a_set(line):
-            self.ordered_sets.append(_OrderedSet(int(line.fields[0][1]), line.fields[1:3], []))
+            self.ordered_sets.append(_OrderedSet(int(line.fields[0][1]), []))
+            self.set_named |= dict.fromkeys(line.fields[1:3], self.ordered_sets[-1])
             return
         if not self.ordered_sets:
             raise line.expected(0, "`S1` or `S2`")
         line.ends_after(3)
         k = int(len(line.fields) == 3)  # the set's name may come first
-        owner = (self._set_named(line.fields[0]) if k else None) or self.ordered_sets[-1]
+        owner = (self.set_named.get(line.fields[0]) if k else None) or self.ordered_sets[-1]
         name, members = self._column_at(line, k), owner.members
         members.append((line.number(k + 1) if len(line.fields) > 1 else fmpq(len(members)), name))
 
@@ -325,7 +323,7 @@ class _Reader:
 
         objective = polynomial(goal) - constant(goal.sides.get("RHS") or 0)
         rows = [constraint(row) for row in self.rows.values() if row.kind != "N"]
-        sets = [special_ordered_set([(w, names[x]) for w, x in members], n) for n, _, members in self.ordered_sets]
+        sets = [special_ordered_set([(w, names[x]) for w, x in members], n) for n, members in self.ordered_sets]
         columns = {names[name]: column for name, column in self.columns.items()}
         kind = self._kind() if self.objective_name or goal.entries else "find"
         return replace(model_query(kind, objective, rows, columns, sets), notes=tuple(self.notes))

@@ -26,7 +26,7 @@ from polylang.expressions.formulas import (
 )
 from polylang.model.query import Query
 
-_MOST_ACTIVE = 20
+_MOST_ACTIVE, _MOST_POINTS = 20, 10**18
 
 
 @dataclass(frozen=True)
@@ -147,14 +147,15 @@ class Problem(Query):
         """How many generic polynomials of these degrees have, with the costliest choice of active inequalities."""
         radicals = len(self.atoms) - len(self.variables)
         n = len(self.variables) - sum(isinstance(part, Member) for part in self.parts) + max(radicals, 0)
-        equations = [degree for s in self.signs if s.relation == EQ and (degree := s.expression.degree)]
+        equations = [d for s in self.signs if s.relation == EQ and (d := s.expression.degree)]
         equations += [2] * radicals
         inequalities = [s for s in [*self.signs, self.claim] if isinstance(s, Sign) and s.relation != EQ]
         degrees = [*(s.expression.degree for s in inequalities), *map(len, self.matrices)]
         curved = sorted((d for d in degrees if d > 1), reverse=True)
         most_active = min(len(curved), max(n - len(equations), 0), _MOST_ACTIVE)
         active_sets = ([*equations, *curved[:k]][: max(n, 0)] for k in range(most_active + 1))
-        return max(critical_count(n, self.objective.degree, active) for active in active_sets)
+        degree = self.objective.degree
+        return max(critical_count(n, degree, active, _MOST_POINTS) for active in active_sets)
 
 
 def implied_bounds(variables: Iterable[str], parts: Sequence[Formula]) -> Box | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -50,8 +50,8 @@ class Query:
     written: int = 0
     """How many of the constraints, from the first, were written in it. The others are declared domains."""
 
-    @property
-    def expressions(self) -> list[Expression]:
+    @cached_property
+    def expressions(self) -> Sequence[Expression]:
         return [self.objective, *expressions_in(self.constraints), *expressions_in(self.claim)]
 
     @property

@@ -20,16 +20,23 @@ from polylang.algebra.polynomials.multivariate import (
 )
 
 
-def critical_count(n: int, objective_degree: int, constraint_degrees: Sequence[int]) -> int:
+def critical_count(n: int, objective_degree: int, constraint_degrees: Sequence[int], most: int = 0) -> int:
     """The number of complex critical points for generic polynomials (Nie and Ranestad, 2009).
+
+    If `most` is given, the counting may stop there, since the whole number can be very long.
 
     >>> critical_count(32, 2, [2]), critical_count(5, 1, [5])
     (64, 1280)
     """
+    curved = [d for d in [objective_degree, *constraint_degrees] if d > 1]
+    if most and len(curved) > most.bit_length():
+        return most
     sums = [1] + [0] * max(0, n - len(constraint_degrees))
-    for d in [objective_degree, *constraint_degrees]:
+    for d in curved:
         for k in range(1, len(sums)):
-            sums[k] += max(d - 1, 0) * sums[k - 1]
+            sums[k] += (d - 1) * sums[k - 1]
+            if most and sums[k] > most:
+                return most
     return math.prod(constraint_degrees) * sums[-1]
 
 

@@ -118,12 +118,12 @@ class Lowering:
         self.query, self.by_expression, self.isolate = query, by_expression, isolate
         self.goal = -query.objective if query.kind == "maximize" else query.objective
         expressions = query.expressions
-        if len(query.variables) * sum(len(e.terms) for e in expressions) > limits.RING_EXPONENTS:
-            raise Refusal("there are too many variables and terms for polynomial algebra")
         self.most_branches = sum(bool(radical_part(e).terms) for e in expressions if by_expression)
         self.tower = Tower(
             query.variables, merged_atoms(expressions), len(convex_terms(self.goal)) + self.most_branches
         )
+        if self.tower.ring.nvars() * sum(len(e.terms) for e in expressions) > limits.RING_EXPONENTS:
+            raise Refusal("there are too many variables and terms for polynomial algebra")
         self.unused = list(self.tower.spare)
         self.meanings = {self.tower.names[name]: name for name in [*query.hidden, *self.tower.atoms]}
         self.added: list[Condition] = []

@@ -191,7 +191,7 @@ class Interpreter:
     """Whether a plot with no file gets one."""
 
     @property
-    def scope(self) -> Mapping[str, Value]:
+    def scope(self) -> ChainMap[str, Value]:
         last = {} if self.environment.last is None else {"_": self.environment.last}
         supplied = natives(self.folder, self.environment.parameters)
         return ChainMap(self.environment.names, {**supplied, **OF_REUSED, **last})
@@ -245,7 +245,7 @@ class Interpreter:
             case tree.Declaration():
                 changes = Environment()
                 for declared in statement.variables:
-                    changes.names[declared.name.text], domains = declare(declared, {**scope, **changes.names})
+                    changes.names[declared.name.text], domains = declare(declared, scope.new_child(changes.names))
                     changes.domains.update(domains)
                     changes.declared.update(names_in(changes.names[declared.name.text]))
                 changes.parameters = frozenset(changes.declared if statement.are_parameters else ())
