@@ -58,7 +58,7 @@ def test_a_gram_matrix_from_a_guess(guess, monkeypatch):
     truth = polylang.run(script)
     monkeypatch.setattr(anchoring, "_LEAST_BLOCK", 1)
     monkeypatch.setattr(optimum, "_starts", lambda n, rng: [np.full(n, guess)])
-    monkeypatch.setattr(optimum, "best_identity", lambda *_: None)  # the interior-point method
+    monkeypatch.setattr(optimum, "lowest", lambda *_: None)  # the interior-point method
     r = polylang.run(f"{script} using sos(order=2)")
     assert r.count == 1 and r.lower <= truth.value <= r.upper < r.lower + Fraction(1, 10**20)
 

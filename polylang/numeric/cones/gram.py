@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
@@ -18,6 +20,17 @@ def to_floats(matrix: fmpq_mat) -> Array:
     return np.array([to_float(c) for c in matrix.entries()]).reshape(matrix.nrows(), matrix.ncols())
 
 
+def diagonal(entries: Sequence[fmpq]) -> fmpq_mat:
+    n = len(entries)
+    return fmpq_mat(n, n, [c * (i == j) for i, c in enumerate(entries) for j in range(n)])
+
+
+def in_whole_numbers(weight: fmpq, vector: dict[int, fmpq]) -> tuple[fmpq, dict[int, fmpq]]:
+    """The same weighted square, with whole coefficients that have no common factor."""
+    content = reduce(fmpq.gcd, vector.values(), fmpq(0))
+    return weight * content**2, {i: c / content for i, c in vector.items()}
+
+
 def by_elimination(gram: fmpq_mat) -> Squares | None:
     """Complete squares, last element first. None if the matrix is not positive semidefinite."""
     rows, squares = gram.tolist(), []
@@ -27,8 +40,7 @@ def by_elimination(gram: fmpq_mat) -> Squares | None:
             return None
         if last[-1]:
             ratios = [c / last[-1] for c in last]
-            scale = math.lcm(*(int(c.q) for c in ratios))
-            squares.append((last[-1] / scale**2, {j: c * scale for j, c in enumerate(ratios) if c}))
+            squares.append((last[-1], {j: c for j, c in enumerate(ratios) if c}))
             rows = [[a - r * b for a, b in zip(row, last, strict=False)] for row, r in zip(rows, ratios, strict=False)]
     return squares
 
@@ -54,9 +66,9 @@ def has_dominant_remainder(gram: fmpq_mat) -> bool:
     return _split(gram) is not None
 
 
-def by_rounded_factor(gram: fmpq_mat) -> tuple[Squares, fmpq_mat] | None:
-    """For a definite matrix: the squares of a rounded Cholesky factor, the squares of binomials that make up the
-    remainder, and the factor. The numbers stay short, where those of exact elimination grow with the size."""
+def by_rounded_factor(gram: fmpq_mat) -> Squares | None:
+    """For a definite matrix: the squares of a rounded Cholesky factor, and the squares of binomials that make up the
+    remainder. The numbers stay short, where those of exact elimination grow with the size."""
     if (parts := _split(gram)) is None:
         return None
     (factor, rest), one = parts, fmpq(1)
@@ -64,4 +76,4 @@ def by_rounded_factor(gram: fmpq_mat) -> tuple[Squares, fmpq_mat] | None:
     for i, row in enumerate(rest):
         squares.append((2 * row[i] - sum(map(abs, row)), {i: one}))
         squares += [(abs(c), {j: one, i: one if c > 0 else -one}) for j, c in enumerate(row[:i]) if c]
-    return [(weight, vector) for weight, vector in squares if weight and vector], factor
+    return [(weight, vector) for weight, vector in squares if weight and vector]

@@ -35,6 +35,10 @@ class Guess(NamedTuple):
     residual: float
 
     @property
+    def error(self) -> float:
+        return max(self.gap, self.residual)
+
+    @property
     def is_precise(self) -> bool:
         return bool(self.y.dtype == object)
 
@@ -141,16 +145,17 @@ class Floats:
 
     def path(self, solver: str | None = None, start: float = 10) -> Iterator[Guess]:
         """Ever better guesses. The solver gets equations, a right side and costs of size 1."""
-        blocks, rows = self.program.blocks, self.row_scales
         if not self.program.order or not (self.a.nnz or self.b.nnz):
             return
-        free = diags_array(rows) @ self.b
+        used = np.flatnonzero(np.diff(self.a.indptr) + np.diff(self.b.indptr) + (self.right != 0))
+        blocks, rows = self.program.blocks, csr_array(diags_array(self.row_scales))[used]
+        free = rows @ self.b
         columns = _inverse_sizes(_largest(free, 0))
-        right, costs = rows * self.right, columns * self.costs
+        right, costs = rows @ self.right, columns * self.costs
         height, price = (float(np.abs(side).max(initial=0)) or 1.0 for side in (right, costs))
         sdp = Sdp(
             [block.size for block in blocks if block.size],
-            csr_array(diags_array(rows) @ self.a),
+            csr_array(rows @ self.a),
             csr_array(free @ diags_array(columns)) if len(columns) else free,
             right / height,
             costs / price,
@@ -158,7 +163,7 @@ class Floats:
             [to_float(block.weight) / (height * price) for block in blocks if block.size],
         )
         for found in iterates(sdp, solver):
-            matrices, y = iter(found.matrices), price * rows * found.moments
+            matrices, y = iter(found.matrices), price * (rows.T @ found.moments)
             primal = [height * next(matrices) if block.size else np.zeros((0, 0)) for block in blocks]
             if math.isfinite(found.gap):
                 u = height * columns * found.u

@@ -1,36 +1,188 @@
-"""A polynomial with unknown coefficients as a sum of squares times premises, and the certificate when it is one."""
+"""A polynomial with unknown coefficients as a sum of squares times premises, and the certificate when it is one.
+
+The stages are data: cliques of variables, then a basis of monomials for each Gram matrix, then blocks of a program.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import combinations, product
 from typing import NamedTuple
 
+from flint import fmpq
+
+from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.errors import Refusal
 from polylang.execution import progress
-from polylang.numeric.cones.monomials import Table
-from polylang.numeric.cones.program import Block, Vector
-from polylang.proofs.identity import Certificate, Invalid, verify
+from polylang.numeric.cones import monomials
+from polylang.numeric.cones.monomials import Monomial, Table, highest_degree, table_product, times, variables_of
+from polylang.numeric.cones.program import ONE, ZERO, Block, Vector, combination
+from polylang.numeric.cones.sides import Point
+from polylang.numeric.cones.sparsity import Cliques, SignSymmetries
+from polylang.proofs.identity import Certificate, Invalid, Summand, verify
 
-Template = Mapping[int, Vector]
+Template = Mapping[Monomial, Vector]
 """A polynomial whose coefficient of each monomial is a linear form in the unknowns."""
+Matrix = Sequence[Sequence[Table]]
+
+
+class TooLarge(Refusal):
+    """An identity would have too many unknowns."""
 
 
 class Gram(NamedTuple):
-    """A multiplier times a sum of squares of polynomials in these monomials."""
+    """A sum of terms v'Mv, where M is the multiplier and the entries of each v are polynomials in the basis."""
 
-    basis: Sequence[int]
-    multiplier: Table
+    basis: Sequence[Monomial]
+    multiplier: Matrix
     premises: tuple[int, ...] = ()
-    """Those whose product the multiplier is."""
+    """The inequalities whose product is the multiplier's one entry."""
+    matrix: int | None = None
+    """Or else the matrix inequality that the multiplier is."""
+
+    @property
+    def size(self) -> int:
+        return len(self.basis) * len(self.multiplier)
+
+    def block(self, row_of: Callable[[Monomial], int]) -> Block:
+        """The Gram matrix as a part of a program, given the equation that each monomial counts in."""
+
+        @cache
+        def column(monomial: Monomial, r: int, s: int, count: int) -> Vector:
+            terms: dict[int, fmpq] = {}
+            for other, c in self.multiplier[r][s].items():
+                row = row_of(times(monomial, other))
+                terms[row] = terms.get(row, ZERO) + count * c
+            return {row: c for row, c in terms.items() if c}
+
+        elements, columns = list(product(self.basis, range(len(self.multiplier)))), {}
+        for j, (second, s) in enumerate(elements):
+            for i, (first, r) in enumerate(elements[: j + 1]):
+                if found := column(times(first, second), r, s, 1 if i == j else 2):
+                    columns[i, j] = found
+        return Block(len(elements), columns)
+
+    def vector(self, coefficients: Vector) -> dict[int, dict[Monomial, fmpq]]:
+        """The entries of v, from a coefficient for each row of the Gram matrix."""
+        entries: dict[int, dict[Monomial, fmpq]] = {}
+        for i, c in coefficients.items():
+            place, position = divmod(i, len(self.multiplier))
+            entries.setdefault(position, {})[self.basis[place]] = c
+        return entries
 
 
 class Multiple(NamedTuple):
     """A monomial times an equation, with any coefficient."""
 
     equation: int
-    monomial: int
+    monomial: Monomial
     product: Table
+
+
+class Premises(NamedTuple):
+    """Polynomials that are not negative, polynomials that are zero, and matrices that are semidefinite."""
+
+    inequalities: Sequence[Table]
+    equations: Sequence[Table]
+    matrices: Sequence[Matrix] = ()
+
+    @property
+    def supports(self) -> list[Collection[Monomial]]:
+        """The monomials of each premise."""
+        of_matrices = ({m for row in rows for entry in row for m in entry} for rows in self.matrices)
+        return [*self.inequalities, *self.equations, *of_matrices]
+
+
+@dataclass
+class QuadraticModule:
+    """The polynomials up to a degree that are sums of squares times premises, each in the variables of one clique."""
+
+    premises: Premises
+    degree: int
+    cliques: Cliques
+    symmetries: SignSymmetries
+    units: Sequence[Monomial] = ((),)
+    """Each element of a basis is one of these times a monomial. For a claim v'Mv >= 0, they are the entries of v."""
+    support: Collection[Monomial] | None = None
+    """For term sparsity: a Gram matrix keeps only the entries that give a square or one of these monomials."""
+    has_squares: bool = True
+    """If not, the products of premises have only numbers for coefficients, as in Handelman's linear program."""
+    room: float = math.inf
+    """How many more unknowns it may have."""
+
+    def _spend(self, unknowns: float) -> None:
+        self.room -= unknowns
+        if self.room < 0:
+            raise TooLarge(f"the relaxation of degree {self.degree} is too large")
+
+    def _monomials(self, clique: Sequence[int], degree: int) -> list[Monomial]:
+        self._spend(math.comb(len(clique) + max(degree, 0), len(clique)))
+        return monomials.up_to(clique, degree)
+
+    @cached_property
+    def _leading(self) -> dict[tuple[int, ...], list[Monomial]]:
+        """The leading monomials of each clique's equations. A square can be rewritten without their multiples."""
+        found: dict[tuple[int, ...], list[Monomial]] = {}
+        for equation in filter(highest_degree, self.premises.equations):
+            for clique in self.cliques.containing(variables_of(equation)):
+                found.setdefault(tuple(clique), []).append(monomials.leading(equation))
+        return found
+
+    def _by_terms(self, basis: Sequence[Monomial], multiplier: Table) -> list[Sequence[Monomial]]:
+        if (support := self.support) is None:
+            return [basis]
+        self._spend(len(basis) ** 2 * len(multiplier) / 20)
+
+        def is_needed(i: int, j: int) -> bool:
+            terms = (times(basis[i] + basis[j], m) for m in multiplier)
+            return any(term in support or monomials.is_square(term) for term in terms)
+
+        links = (pair for pair in combinations(range(len(basis)), 2) if is_needed(*pair))
+        return [[basis[i] for i in clique] for clique in Cliques(range(len(basis)), links).members]
+
+    def _bases(self, multiplier: Matrix) -> Iterator[Sequence[Monomial]]:
+        support = [m for row in multiplier for entry in row for m in entry]
+        degree = (self.degree - highest_degree(support)) // 2 if self.has_squares else 0
+        for clique in self.cliques.containing(variables_of(support))[: None if degree else 1]:
+            leading = self._leading.get(tuple(clique), ()) if degree else ()
+            plain = [
+                m for m in self._monomials(clique, degree) if not any(monomials.is_multiple(m, x) for x in leading)
+            ]
+            for group in self.symmetries.split([times(m, unit) for m in plain for unit in self.units]):
+                for basis in self._by_terms(group, multiplier[0][0]) if len(multiplier) == 1 else [group]:
+                    self._spend((len(basis) * len(multiplier)) ** 2 / 2)
+                    yield basis
+
+    def grams(self, products: Iterable[tuple[int, ...]]) -> Iterator[Gram]:
+        """The Gram matrices for these products of inequalities, and then for the matrix inequalities."""
+        for chosen in products:
+            multiplier = [[table_product(*(self.premises.inequalities[k] for k in chosen))]]
+            yield from (Gram(basis, multiplier, chosen) for basis in self._bases(multiplier))
+        for k, rows in enumerate(self.premises.matrices):
+            yield from (Gram(basis, rows, (), k) for basis in self._bases(rows))
+
+    def multiples(self) -> Iterator[Multiple]:
+        pairs = sorted({times(a, b) for a in self.units for b in self.units})
+        for k, equation in enumerate(self.premises.equations):
+            degree, homes = self.degree - highest_degree(equation), self.cliques.containing(variables_of(equation))
+            factors = (times(m, pair) for clique in homes for m in self._monomials(clique, degree) for pair in pairs)
+            for monomial in dict.fromkeys(factors):
+                if not self.symmetries.parity(monomial):
+                    yield Multiple(k, monomial, table_product({monomial: ONE}, equation))
+
+
+class Places(NamedTuple):
+    """Where an identity's parts are in a program."""
+
+    rows: Mapping[Monomial, int]
+    grams: range
+    margins: range
+    """Among the blocks."""
+    multiples: range
+    """Among the free columns."""
 
 
 @dataclass(frozen=True)
@@ -44,34 +196,32 @@ class Identity:
     groups: Sequence[Sequence[int]] = ()
     """In each of these, some margin has a positive weight."""
 
+    def summands(self, point: Point, places: Places, polynomial: Callable[[Table], Polynomial]) -> Iterator[Summand]:
+        for k, gram in zip(places.grams, self.grams, strict=True):
+            vectors = [(weight, gram.vector(coefficients)) for weight, coefficients in point.squares(k)]
+            if squares := [(weight, {i: polynomial(entry) for i, entry in v.items()}) for weight, v in vectors]:
+                yield Summand(gram.premises, gram.matrix, squares)
 
-class Rows:
-    """Numbers for equations, each known by a key."""
-
-    def __init__(self) -> None:
-        self._numbers: dict[object, int] = {}
-
-    def __len__(self) -> int:
-        return len(self._numbers)
-
-    def __call__(self, *key: object) -> int:
-        return self._numbers.setdefault(key, len(self._numbers))
+    def cofactors(self, point: Point, places: Places, count: int) -> Sequence[Table]:
+        """What multiplies each of the `count` equations at a point of the program."""
+        tables: list[dict[Monomial, fmpq]] = [{} for _ in range(count)]
+        for j, multiple in zip(places.multiples, self.multiples, strict=True):
+            tables[multiple.equation][multiple.monomial] = point.coordinates[j]
+        return tables
 
 
-def gram_block(gram: Gram, rows: Rows, tag: object) -> Block:
-    """Its equations are those of the monomials, under this tag."""
-    products: dict[tuple[int, bool], Vector] = {}
-    columns = {}
-    for j, second in enumerate(gram.basis):
-        for i, first in enumerate(gram.basis[: j + 1]):
-            if (key := (first + second, i == j)) not in products:
-                products[key] = {rows(tag, key[0] + m): c if i == j else 2 * c for m, c in gram.multiplier.items()}
-            columns[i, j] = products[key]
-    return Block(len(gram.basis), columns)
+def template_sum(terms: Iterable[tuple[Table, Template]]) -> Template:
+    """The sum of the products of these pairs."""
+    parts: dict[Monomial, list[tuple[fmpq, Vector]]] = {}
+    for table, template in terms:
+        for first, c in table.items():
+            for second, form in template.items():
+                parts.setdefault(times(first, second), []).append((c, form))
+    return {monomial: form for monomial, each in parts.items() if (form := combination(each))}
 
 
 def verified(certificate: Certificate) -> Certificate:
-    """Past the same check that anyone else can run."""
+    """The certificate, once it has passed the same check that anyone else can run."""
     progress.stage("checking the certificate")
     try:
         verify(certificate)

@@ -5,13 +5,16 @@ A linear form is a vector in the unknowns, of which number 0 is the constant 1.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import count
 from typing import NamedTuple
 
 from flint import fmpq
 
-from polylang.numeric.cones.identities import Identity, Rows, gram_block
+from polylang.numeric.cones.identities import Identity, Places
+from polylang.numeric.cones.monomials import Monomial
 from polylang.numeric.cones.program import ONE, ZERO, Block, Program, Vector, scalar_block
 
 Forms = Sequence[Sequence[Vector]]
@@ -38,16 +41,6 @@ class Model:
     def new_unknown(self) -> Vector:
         self.count += 1
         return {self.count - 1: ONE}
-
-
-class Places(NamedTuple):
-    """Of an identity's parts in a program."""
-
-    grams: range
-    margins: range
-    """Among the blocks."""
-    multiples: range
-    """Among the free columns."""
 
 
 class Posed(NamedTuple):
@@ -80,40 +73,39 @@ class _AsPrimal:
     """With one equation for each monomial of an identity, and for each entry of a matrix."""
 
     def __init__(self, model: Model) -> None:
-        self.rows, self.blocks = Rows(), list[Block]()
+        self._numbers, self.blocks = count(), list[Block]()
         self.free: list[dict[int, fmpq]] = [{} for _ in range(model.count)]
         self.right: dict[int, fmpq] = {}
         self.margins: list[int] = []
-        for k, (rows, _, weight) in enumerate(model.inequalities):
+        for rows, _, weight in model.inequalities:
             upper = [(i, j) for i in range(len(rows)) for j in range(i, len(rows))]
-            columns = {(i, j): {self._equal_to(rows[i][j], "entry", k, i, j): ONE} for i, j in upper}
-            self.blocks.append(Block(len(rows), columns, weight))
-        for k, form in enumerate(model.equations):
-            self._equal_to(form, "equation", k)
-        self.places = [self._identity(identity, k) for k, identity in enumerate(model.identities)]
-        self.program = Program(len(self.rows), self.blocks, self.free, self.right, _varying(model.goal))
+            self.blocks.append(Block(len(rows), {(i, j): {self._equal_to(rows[i][j]): ONE} for i, j in upper}, weight))
+        for form in model.equations:
+            self._equal_to(form)
+        self.places = list(map(self._identity, model.identities))
+        self.program = Program(next(self._numbers), self.blocks, self.free, self.right, _varying(model.goal))
 
-    def _equal_to(self, form: Vector, *key: object) -> int:
-        """The row in which the matrices' terms add up to this form."""
-        row = self.rows(*key)
+    def _equal_to(self, form: Vector) -> int:
+        """A new row, in which the matrices' terms add up to this form."""
+        row = next(self._numbers)
         for j, c in form.items():
             (self.free[j] if j else self.right)[row] = -c if j else c
         return row
 
-    def _identity(self, identity: Identity, k: int) -> Places:
-        for monomial, form in identity.target.items():
-            self._equal_to(form, k, monomial)
+    def _identity(self, identity: Identity) -> Places:
+        rows: dict[Monomial, int] = defaultdict(self._numbers.__next__)
+        rows.update((monomial, self._equal_to(form)) for monomial, form in identity.target.items())
         first, first_free = len(self.blocks), len(self.free)
-        self.blocks += (gram_block(gram, self.rows, k) for gram in identity.grams)
-        middle = len(self.blocks)
+        self.blocks += (gram.block(rows.__getitem__) for gram in identity.grams)
+        middle, groups = len(self.blocks), {next(self._numbers): group for group in identity.groups}
         for i, margin in enumerate(identity.margins):
-            groups = {self.rows("group", k, g): ONE for g, group in enumerate(identity.groups) if i in group}
-            self.blocks.append(scalar_block({**{self.rows(k, m): c for m, c in margin.items()}, **groups}))
+            in_groups = {row: ONE for row, group in groups.items() if i in group}
+            self.blocks.append(scalar_block({rows[m]: c for m, c in margin.items()} | in_groups))
         last = len(self.blocks)
-        self.blocks += (scalar_block({self.rows("group", k, g): -ONE}) for g in range(len(identity.groups)))
+        self.blocks += (scalar_block({row: -ONE}) for row in groups)
         self.margins += range(last, len(self.blocks))
-        self.free += ({self.rows(k, m): c for m, c in each.product.items()} for each in identity.multiples)
-        return Places(range(first, middle), range(middle, last), range(first_free, len(self.free)))
+        self.free += ({rows[m]: c for m, c in each.product.items()} for each in identity.multiples)
+        return Places(dict(rows), range(first, middle), range(middle, last), range(first_free, len(self.free)))
 
 
 def posed(model: Model) -> Posed:

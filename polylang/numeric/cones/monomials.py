@@ -1,54 +1,85 @@
-"""Monomials packed into integers, so that multiplying them is adding, and polynomials as tables of them."""
+"""Monomials as sorted tuples of variables' numbers, so that x0^2*x3 is (0, 0, 3), and polynomials as tables of them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from itertools import combinations_with_replacement
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
+from itertools import combinations_with_replacement, compress
 
 from flint import fmpq
 
-from polylang.algebra.numbers.notation import Exponents
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring
+from polylang.numeric.cones.program import ONE, combination
 
-Table = Mapping[int, fmpq]
+Monomial = tuple[int, ...]
+Table = Mapping[Monomial, fmpq]
 
-HIGHEST_DEGREE = 255  # an exponent has one byte
-
-
-def packed(exponents: Iterable[int]) -> int:
-    return int.from_bytes(bytes(map(int, exponents)), "little")
-
-
-def unpacked(monomial: int, n: int) -> Exponents:
-    return tuple(monomial.to_bytes(n, "little"))
+UNIT: Table = {(): ONE}
+HIGHEST_DEGREE = 255
 
 
-def of_variable(i: int) -> int:
-    return 1 << 8 * i
+def times(first: Monomial, second: Monomial) -> Monomial:
+    return tuple(sorted(first + second))
 
 
-def variables_of(monomial: int) -> list[int]:
-    return [i for i, e in enumerate(monomial.to_bytes((monomial.bit_length() + 7) // 8, "little")) if e]
+def is_square(monomial: Monomial) -> bool:
+    return monomial[::2] == monomial[1::2]
 
 
-def table_of(p: Polynomial) -> dict[int, fmpq]:
+def is_multiple(monomial: Monomial, divisor: Monomial) -> bool:
+    factors = iter(monomial)
+    return all(i in factors for i in divisor)
+
+
+def of_exponents(exponents: Sequence[int]) -> Monomial:
+    return tuple(i for i in compress(range(len(exponents)), exponents) for _ in range(exponents[i]))
+
+
+def exponents_of(monomial: Monomial, count: int) -> tuple[int, ...]:
+    exponents = [0] * count
+    for i in monomial:
+        exponents[i] += 1
+    return tuple(exponents)
+
+
+def up_to(variables: Sequence[int], degree: int) -> list[Monomial]:
+    """The monomials in some sorted variables, lowest degree first."""
+    return [m for d in range(degree + 1) for m in combinations_with_replacement(variables, d)]
+
+
+def variables_of(*supports: Iterable[Monomial]) -> set[int]:
+    return {i for support in supports for monomial in support for i in monomial}
+
+
+def highest_degree(support: Iterable[Monomial]) -> int:
+    return max(map(len, support), default=0)
+
+
+def leading(support: Iterable[Monomial]) -> Monomial:
+    """The greatest monomial, in the graded reverse lexicographic order."""
+    return min(support, key=lambda monomial: (-len(monomial), monomial[::-1]))
+
+
+def table_product(*factors: Table) -> Table:
+    def product(a: Table, b: Table) -> Table:
+        return combination((c, {times(m, other): d for other, d in b.items()}) for m, c in a.items())
+
+    return reduce(product, factors) if factors else UNIT
+
+
+def sphere(variables: Iterable[int], offset: int, power: int) -> Table:
+    """The polynomial (offset + |x|^2)^power, for an offset of 0 or 1."""
+    squares: Table = {(i, i): ONE for i in variables}
+    return table_product(*[{**squares, **UNIT} if offset else squares] * power)
+
+
+def table_of(p: Polynomial) -> dict[Monomial, fmpq]:
     if p.is_constant():
-        return {0: p.leading_coefficient()} if not p.is_zero() else {}
-    return {packed(exponents): c for exponents, c in p.terms()}
+        return {(): p.leading_coefficient()} if not p.is_zero() else {}
+    return {of_exponents(exponents): c for exponents, c in p.terms()}
 
 
 def polynomial_of(table: Table, ring: Ring) -> Polynomial:
-    if table.keys() <= {0}:
-        return ring.constant(table.get(0, 0))
-    return ring.from_dict({unpacked(monomial, ring.nvars()): c for monomial, c in table.items()})
-
-
-def up_to(variables: Iterable[int], degree: int) -> list[int]:
-    """Lowest degree first."""
-    return (
-        list(map(sum, combinations_with_replacement([0, *map(of_variable, variables)], degree))) if degree >= 0 else []
-    )
-
-
-def is_multiple(monomial: int, divisor: int, n: int) -> bool:
-    return all(a >= b for a, b in zip(unpacked(monomial, n), unpacked(divisor, n), strict=True))
+    if table.keys() <= {()}:
+        return ring.constant(table.get((), 0))
+    return ring.from_dict({exponents_of(monomial, ring.nvars()): c for monomial, c in table.items()})

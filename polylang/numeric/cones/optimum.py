@@ -23,7 +23,7 @@ _TIGHT, _ENOUGH_IN_MORE_BITS = 2e-7, 1e-17
 _ATTEMPTS, _BITS_OF_LOGARITHMS = 8, 192
 _MOST_ROWS_FOR_AN_EXACT_VALUE, _SMALL_BLOCK = 200, 30
 _SHARE_IF_NOT_LAST = 0.01
-_FAR = 10**6
+_FAR, _FAILED = 10**6, 1e-3
 _PRECISE = (Effort(256, start=1e8), Effort(640, start=1e20))
 
 
@@ -79,12 +79,21 @@ def _is_close_enough(side: Side, guess: Guess) -> bool:
         enough = _ENOUGH_IN_MORE_BITS if is_small(side.program, _SHARE_IF_NOT_LAST) else 1e-9
         return guess.gap < enough and guess.residual * 1e10 < _ENOUGH_IN_MORE_BITS
     size = max(1.0, abs(float(side.floats.right @ guess.y)))
-    return side.program.largest > _SMALL_BLOCK and guess.gap < 1e-9 * size and guess.residual < 1e-12
+    return side.program.largest > _SMALL_BLOCK and guess.gap < 1e-10 * size and guess.residual < 1e-12
+
+
+def _path(side: Side, effort: Effort) -> list[Guess]:
+    path = []
+    for guess in effort.path(side.program):
+        path.append(guess)
+        if _is_close_enough(side, guess):
+            break
+    return path
 
 
 def _best_on(side: Side, path: Sequence[Guess], centre: Point | None) -> Point | None:
     """The last of the guesses that can be made exact; or one that has been moved a little towards the centre."""
-    guesses = sorted(path, key=lambda guess: max(guess.gap, guess.residual))
+    guesses = sorted(path, key=lambda guess: guess.error)
     for guess in guesses[: 3 * _ATTEMPTS : 3] if path[0].is_precise else guesses[: 3 * _ATTEMPTS]:
         if point := next(filter(None, (side.rounded(*side.own(guess), step) for step in _steps(guess))), None):
             break
@@ -99,11 +108,26 @@ def _best_on(side: Side, path: Sequence[Guess], centre: Point | None) -> Point |
     return point
 
 
+def lowest(side: Side, effort: Effort) -> tuple[Guess, Point | None] | None:
+    """The solver's optimum and the best exact point, with no bound from the other side. None if the solver fails."""
+    path = _path(side, effort)
+    if not path or (guess := min(path, key=lambda guess: guess.error)).residual > _FAILED:
+        return None
+    point = _best_on(side, path, None)
+    optimum = sum(to_float(c) * side.own(guess)[0][j] for j, c in side.objective.items())
+    if (point is None or to_float(point.value) > optimum + _TIGHT / 2) and (face := inside(side, effort)):
+        is_whole = face.side.program.order == side.program.order
+        path = path if is_whole else _path(face.side, effort)
+        found = [point, _best_on(face.side, path, face.point) if path else None, face.point]
+        point = min(filter(None, found), key=lambda point: point.value)
+    return guess, point
+
+
 class Search:
     def __init__(self, posed: Posed, solver: str | None = None, is_last: bool = True) -> None:
         """Unless it `is_last`, another program waits its turn, so only a tiny one is solved in higher precision."""
         self._is_last = is_last
-        side = (Primal if posed.is_primal else Dual).of(posed.program)
+        side: Side = (Primal if posed.is_primal else Dual).of(posed.program)
         self.side, self.effort = side.pruned().balanced(), Effort(solver=solver)
         self.weighted = [k for k, block in enumerate(posed.program.blocks) if block.weight]
         self.needed = [*posed.strict, *self.weighted]
@@ -144,14 +168,10 @@ class Search:
 
     def _best(self, side: Side, effort: Effort, centre: Point | None = None) -> Point | None:
         if (path := self._paths.get((side.program, effort))) is None:
-            path = self._paths[side.program, effort] = []
-            for guess in effort.path(side.program):
-                path.append(guess)
-                if _is_close_enough(side, guess):
-                    break
+            path = self._paths[side.program, effort] = _path(side, effort)
         return _best_on(side, path, centre) if path else None
 
-    def any_point(self, may_refute: bool = True, is_thorough: bool = True) -> Inside | None:
+    def any_point(self, may_refute: bool = True, is_thorough: bool = True) -> Inside[Side] | None:
         """It adds the point to what is known, or else the proof that there is none."""
         for effort in (self.effort, *self._precise_efforts[:is_thorough]):
             if found := inside(self.side, effort, self.strict):
@@ -168,7 +188,7 @@ class Search:
         found = inside(self.other.directions().at_value(-ONE), self.effort)
         return found.point if found else None
 
-    def _seek_unboundedness(self, face: Inside) -> None:
+    def _seek_unboundedness(self, face: Inside[Side]) -> None:
         directions = face.side.directions()
         if falling := inside(directions.at_value(-ONE), self.effort):
             self.known = replace(self.known, is_unbounded=True, ray=falling.point)
@@ -179,7 +199,7 @@ class Search:
         elif refutation(face.side.opposite(), self.effort) is not None:  # under Slater's condition there is no gap
             self.known = replace(self.known, is_unbounded=True)
 
-    def _improve(self, effort: Effort, face: Inside | None, other: Inside | None) -> None:
+    def _improve(self, effort: Effort, face: Inside[Side] | None, other: Inside[Side] | None) -> None:
         self._add_point(self._best(face.side, effort, face.point) if face else self._best(self.side, effort))
         self._add_witness(self._best(other.side, effort, other.point) if other else self._best(self.other, effort))
 

@@ -203,7 +203,7 @@ def precise_path(program: Program, bits: int, start: float) -> Iterator[Guess]:
         except (ArithmeticError, ValueError, np.linalg.LinAlgError):
             return
         yield guess
-        error = max(guess.gap, guess.residual)
+        error = guess.error
         best, stalled = (error, 0) if error < 0.8 * best else (best, stalled + 1)
         if error < 2.0 ** (-bits / 3) or stalled > _PATIENCE:
             return

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 from flint import fmpq
 
@@ -19,11 +20,13 @@ Vector = Mapping[int, fmpq]
 Place = tuple[int, int]
 """In a matrix, on or above the diagonal."""
 
+_Key = TypeVar("_Key")
+
 ZERO, ONE = fmpq(0), fmpq(1)
 
 
-def combination(terms: Iterable[tuple[fmpq, Vector]]) -> dict[int, fmpq]:
-    result: dict[int, fmpq] = {}
+def combination(terms: Iterable[tuple[fmpq, Mapping[_Key, fmpq]]]) -> dict[_Key, fmpq]:
+    result: dict[_Key, fmpq] = {}
     for factor, vector in terms:
         for i, c in vector.items():
             result[i] = result.get(i, ZERO) + factor * c

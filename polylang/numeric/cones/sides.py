@@ -33,7 +33,8 @@ from polylang.numeric.cones.program import (
 Kernel = Mapping[int, Vector]
 """A basis in echelon form: each vector by its pivot, where it has 1 and the others have 0."""
 
-_LARGEST_FOR_EXACT_SIGNS, _LARGEST_TO_COMPLETE_SQUARES = 80, 16
+_LARGEST_FOR_EXACT_SIGNS, _LARGEST_TO_SHORTEN, _MOST_ENTRIES_TO_COMPLETE_SQUARES = 80, 30, 16**2
+_SHORT_DENOMINATORS = (1, 2, 4, 12, 120)
 
 
 class Frame(NamedTuple):
@@ -79,11 +80,13 @@ class Point(NamedTuple):
 
     def squares(self, k: int) -> gram.Squares:
         """The whole matrix is the sum of weight * v v'."""
-        matrix = self.matrices[k]
-        rounded = gram.by_rounded_factor(matrix) if matrix.nrows() > _LARGEST_TO_COMPLETE_SQUARES else None
-        found = rounded[0] if rounded else gram.by_elimination(matrix)
+        matrix, frame = self.matrices[k], self.frames[k]
+        is_large = sum(map(bool, matrix.entries())) > _MOST_ENTRIES_TO_COMPLETE_SQUARES
+        if is_large and (found := gram.by_rounded_factor(matrix)):
+            return [(weight, frame.vector(vector)) for weight, vector in found]
+        found = gram.by_elimination(matrix)
         assert found is not None, "it is definite"
-        return [(weight, self.frames[k].vector(vector)) for weight, vector in found]
+        return [gram.in_whole_numbers(weight, frame.vector(vector)) for weight, vector in found]
 
 
 def is_definite(matrix: fmpq_mat) -> bool:
@@ -108,6 +111,12 @@ def _on_grid(numbers: Numbers, step: fmpq) -> list[fmpq]:
     if numbers.dtype == object:
         return [(x / step).round() * step for x in numbers.ravel()]
     return [round(x) * step for x in (numbers.ravel() / to_float(step)).tolist()]
+
+
+def row_space(matrix: fmpq_mat) -> Kernel:
+    echelon, rank = matrix.rref()
+    rows = [{i: c for i, c in enumerate(row) if c} for row in echelon.tolist()[:rank]]
+    return {min(row): row for row in rows}
 
 
 def _complement(kernel: Kernel, size: int) -> list[Vector]:
@@ -253,6 +262,11 @@ class Primal(Side):
         blocks = enumerate(self.program.blocks)
         return [(k, i, j, column) for k, block in blocks for (i, j), column in block.columns.items()]
 
+    @property
+    def has_every_term(self) -> bool:
+        """Whether each equation that has a right side has a left side too. If not, there is no point."""
+        return not set(self.program.right).difference(*(column for *_, column in self._entries), *self.program.free)
+
     @cached_property
     def _elimination(self) -> Elimination:
         """It changes u only where the matrices can't make up for an error."""
@@ -300,6 +314,23 @@ class Primal(Side):
             if self._repaired(u, exact) and (point := self._checked(u, exact)):
                 return point
         return None
+
+    def shortened(self, point: Point) -> Point:
+        """A nearby point with small denominators, which may be on a smaller face; or else the same point."""
+        for denominator in _SHORT_DENOMINATORS if self.program.largest <= _LARGEST_TO_SHORTEN else ():
+            step = fmpq(1, denominator)
+            u = _on_grid(np.array(point.coordinates, object), step)
+            matrices = [fmpq_mat(x.nrows(), x.nrows(), _on_grid(gram.to_floats(x), step)) for x in point.matrices]
+            squares = map(gram.by_elimination, matrices) if self._repaired(u, matrices) else [None]
+            weights, frames = [], []
+            for found, frame in zip(squares, self.frames, strict=False):
+                if found is None:
+                    break
+                weights.append(gram.diagonal([weight for weight, _ in reversed(found)]))
+                frames.append(frame.then([vector for _, vector in reversed(found)]))
+            else:
+                return Point(u, weights, frames, inner(self.objective, u))
+        return point
 
 
 class Dual(Side):

@@ -2,65 +2,86 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Sequence
-from itertools import combinations
+import heapq
+from collections.abc import Collection, Iterable, Sequence
+from functools import reduce
+from operator import xor
 
-from polylang.numeric.cones.monomials import packed
+from polylang.numeric.cones.monomials import Monomial
+
+Parity = frozenset[int]
 
 
-def chordal_cliques(size: int, links: Iterable[Collection[int]]) -> list[list[int]]:
-    """The maximal cliques of a chordal graph on 0..size-1 in which each link is a clique, by minimum degree.
+class Cliques:
+    """The maximal cliques of a chordal graph in which each link is a clique, by minimum degree.
 
     On variables this is correlative sparsity (Waki, Kim, Kojima and Muramatsu, 2006); on the monomials of a Gram
     matrix it is term sparsity (Wang, Magron and Lasserre, 2021).
 
-    >>> chordal_cliques(4, [(0, 1), (1, 2), (2, 3)])
+    >>> Cliques(range(4), [(0, 1), (1, 2), (2, 3)]).members
     [[0, 1], [1, 2], [2, 3]]
     """
-    neighbours: dict[int, set[int]] = {i: set() for i in range(size)}
 
-    def join(link: Collection[int]) -> None:
-        for a, b in combinations(link, 2):
-            neighbours[a].add(b)
-            neighbours[b].add(a)
+    def __init__(self, vertices: Iterable[int], links: Iterable[Iterable[int]]) -> None:
+        neighbours: dict[int, set[int]] = {vertex: set() for vertex in vertices}
+        self.members: list[list[int]] = []
+        self._homes: dict[int, set[int]] = {vertex: set() for vertex in neighbours}
+        """The numbers of the cliques that have each vertex."""
+        for link in set(map(frozenset, links)):
+            for vertex in link:
+                neighbours[vertex] |= link - {vertex}
+        heap = sorted((len(around), vertex) for vertex, around in neighbours.items())
+        while heap:
+            count, vertex = heapq.heappop(heap)
+            if vertex not in neighbours or count != len(neighbours[vertex]):
+                continue  # a later entry has taken its place
+            around = neighbours.pop(vertex)
+            is_maximal = not self.containing(around | {vertex})
+            if is_maximal:
+                self._add(around | {vertex})
+            for other in around:
+                if is_maximal:
+                    neighbours[other] |= around
+                neighbours[other] -= {vertex, other}
+                heapq.heappush(heap, (len(neighbours[other]), other))
+        self.members = self.members or [[]]
 
-    for link in {frozenset(link) for link in links}:
-        join(link)
-    cliques: list[set[int]] = []
-    while neighbours:
-        vertex = min(neighbours, key=lambda i: len(neighbours[i]))
-        around = neighbours.pop(vertex)
-        for other in around:
-            neighbours[other].discard(vertex)
-        if not any(vertex in clique and around <= clique for clique in cliques):
-            cliques.append(around | {vertex})
-            join(around)
-    return [sorted(clique) for clique in cliques]
+    def _add(self, clique: Collection[int]) -> None:
+        for vertex in clique:
+            self._homes[vertex].add(len(self.members))
+        self.members.append(sorted(clique))
+
+    def containing(self, vertices: Collection[int]) -> list[list[int]]:
+        if not vertices:
+            return self.members
+        fewest, *others = sorted((self._homes[vertex] for vertex in vertices), key=len)
+        return [self.members[k] for k in sorted(fewest.intersection(*others))]
 
 
-def parity_classifier(support: Iterable[int], n: int) -> Callable[[int], int]:
-    """Two monomials get the same class if each change of signs that fixes the support treats them alike.
+class SignSymmetries:
+    """The changes of variables' signs that fix each monomial of a support.
 
-    Averaging a certificate over those changes zeroes every entry between classes, so splitting loses nothing.
+    Averaging a certificate over them zeroes every entry between monomials that they treat differently, so splitting a
+    basis by parity loses nothing (Löfberg, 2009).
     """
-    odd_bits = packed([1] * n)
-    basis: list[int] = []
 
-    def reduced(monomial: int) -> int:
-        parity = monomial & odd_bits
-        for vector in basis:
-            parity = min(parity, parity ^ vector)
-        return parity
+    def __init__(self, support: Iterable[Monomial]) -> None:
+        self._parities: dict[int, Parity] = {}
+        echelon: dict[int, Parity] = {}
+        for odd in sorted(set(map(self.parity, support)), key=len):
+            while odd and max(odd) in echelon:
+                odd ^= echelon[max(odd)]
+            if odd:
+                echelon[max(odd)] = odd
+        for pivot in sorted(echelon):
+            self._parities[pivot] = self.parity(tuple(echelon[pivot] - {pivot}))
 
-    for monomial in support:
-        if parity := reduced(monomial):
-            basis.append(parity)
-            basis.sort(reverse=True)
-    return reduced
+    def parity(self, monomial: Monomial) -> Parity:
+        """The variables with odd exponents, modulo the support. It is empty if every symmetry fixes the monomial."""
+        return reduce(xor, (self._parities.get(i, frozenset([i])) for i in monomial), Parity())
 
-
-def grouped(items: Sequence[int], key: Callable[[int], int]) -> list[list[int]]:
-    groups: dict[int, list[int]] = {}
-    for item in items:
-        groups.setdefault(key(item), []).append(item)
-    return list(groups.values())
+    def split(self, basis: Sequence[Monomial]) -> list[list[Monomial]]:
+        groups: dict[Parity, list[Monomial]] = {}
+        for monomial in basis:
+            groups.setdefault(self.parity(monomial), []).append(monomial)
+        return list(groups.values())

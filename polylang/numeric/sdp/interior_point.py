@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import cho_factor, cho_solve, qr, solve_triangular
 from scipy.linalg.lapack import dpstrf
-from scipy.sparse import bsr_array, csr_array, diags_array
+from scipy.sparse import bsr_array, csr_array, diags_array, hstack
 
 from polylang.algebra.polynomials.floats import Array
 from polylang.execution import progress
@@ -88,16 +88,16 @@ def _groups(a: csr_array, sizes: list[int]) -> list[_Group]:
     return groups
 
 
-def _independent_rows(*parts: csr_array) -> NDArray[np.intp]:
-    """By Cholesky's method with pivoting; at once if each row has a column to itself."""
-    whole = sum(part @ part.T for part in parts[1:]) + parts[0] @ parts[0].T
-    alone = np.diff(parts[0].tocsc().indptr) == 1
-    if (abs(parts[0]) @ alone.astype(np.float64) > 0).all():
-        return np.arange(parts[0].shape[0])
-    gram = whole.toarray()
-    scale = 1 / np.sqrt(np.maximum(np.diag(gram), 1e-300))
-    _, order, rank, _ = dpstrf(gram * scale * scale[:, None], tol=1e-11)
-    return np.sort(order[:rank] - 1)
+def _independent_rows(matrix: csr_array) -> NDArray[np.intp]:
+    """Those that have a column to themselves, and a choice of the others by Cholesky's method with pivoting."""
+    is_alone = np.diff(matrix.tocsc().indptr) == 1
+    is_chosen = abs(matrix) @ is_alone.astype(np.float64) > 0
+    if (others := np.flatnonzero(~is_chosen)).size:
+        gram = (matrix[others] @ matrix[others].T).toarray()
+        scale = 1 / np.sqrt(np.maximum(np.diag(gram), 1e-300))
+        _, order, rank, _ = dpstrf(gram * scale * scale[:, None], tol=1e-11)
+        is_chosen[others[order[:rank] - 1]] = True
+    return np.flatnonzero(is_chosen)
 
 
 def _factored(matrix: Array | csr_array) -> Callable[[Array], Array]:
@@ -176,7 +176,7 @@ def _inner(xs: list[Array], zs: list[Array]) -> float:
 class _Path:
     def __init__(self, sdp: Sdp) -> None:
         self.sdp = sdp
-        self.rows = _independent_rows(sdp.A, sdp.B)
+        self.rows = _independent_rows(csr_array(hstack([sdp.A, sdp.B])))
         self.columns = _independent_rows(csr_array(sdp.B.T)) if sdp.B.shape[1] else np.arange(0)
         self.groups = _groups(sdp.A[self.rows], list(sdp.sizes))
         self.free, self.b, self.c = sdp.B[self.rows][:, self.columns], sdp.b[self.rows], sdp.c[self.columns]

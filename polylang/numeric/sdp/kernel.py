@@ -14,7 +14,6 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, kron
 
 from polylang.algebra.polynomials.floats import Array
-from polylang.numeric.sdp.problem import Sdp
 
 _FIRST_MARGIN = 1e-3  # of the largest eigenvalue
 _STEPS_AT_A_TIME = 30
@@ -54,10 +53,10 @@ class _Space:
         return self._with_kernel(x + self._neutral(change))
 
 
-def attempts(sdp: Sdp, u: Array, vector: Array) -> Iterator[Attempt]:
-    """For one matrix, and these values of the free variables. It goes on until one is definite."""
+def attempts(a: csr_array, b: Array, vector: Array) -> Iterator[Attempt]:
+    """Matrices X with A vec(X) = b and the vector in their kernel. It goes on until one is definite."""
     v = vector / np.linalg.norm(vector)
-    space = _Space(sdp.A, sdp.b - sdp.B @ u, v)
+    space = _Space(a, b, v)
     gram = previous = space.origin
     size, momentum = np.abs(np.linalg.eigvalsh(gram)).max(), 0
     lift, margin = size * np.outer(v, v), size * _FIRST_MARGIN

@@ -12,13 +12,13 @@ from polylang.errors import InputError, Refusal
 from polylang.expressions.expression import Expression, constant, product, total, variable
 from polylang.expressions.formulas import All, Quantified, Sign, conjuncts, expressions_in, mapped
 from polylang.methods.cones.conic.clauses import Claim, Clauses
-from polylang.methods.cones.conic.forms import Symbols, degree_of
+from polylang.methods.cones.conic.forms import Symbols
 from polylang.methods.cones.conic.reading import Reading
 from polylang.methods.cones.conic.samples import Sampler
 from polylang.methods.cones.conic.task import Task, bound_names
 from polylang.methods.cones.conic.trials import Outer, Settings
 from polylang.numeric.cones.models import Inequality
-from polylang.numeric.cones.monomials import of_variable, variables_of
+from polylang.numeric.cones.monomials import Monomial, variables_of
 from polylang.numeric.cones.program import Vector
 from polylang.numeric.cones.stability import pairs
 
@@ -36,7 +36,7 @@ def counterexample_past(task: Task, direction: int, start: fmpq, settings: Setti
     """The nearest value found from which on some one point refutes a claim."""
     symbols = Symbols(())
     place, claims = symbols.place(task.scalar or ""), list(_claims_in_scalar(task, symbols))
-    samplers = (Sampler(claim, len(symbols.places), settings.seed) for claim in claims if Sampler.takes(claim))
+    samplers = (Sampler(claim, settings.seed) for claim in claims if Sampler.takes(claim))
     return min(
         (r for each in samplers for r in each.failures(place, direction, start)),
         key=lambda r: direction * r,
@@ -44,11 +44,11 @@ def counterexample_past(task: Task, direction: int, start: fmpq, settings: Setti
     )
 
 
-def _is_closed(claim: Claim, unit: int, value: fmpq) -> bool:
+def _is_closed(claim: Claim, place: int, value: fmpq) -> bool:
     """Whether the values of the scalar for which it holds, near this one, have their limits among them."""
 
-    def has_scalar(support: Iterable[int]) -> bool:
-        return any(variables_of(unit)[0] in variables_of(m) for m in support)
+    def has_scalar(support: Iterable[Monomial]) -> bool:
+        return place in variables_of(support)
 
     zeros = [h for group in claim.not_all_zero for h in group]
     moving = [g for g in claim.inequalities if has_scalar(g) and g not in claim.positives]
@@ -58,10 +58,10 @@ def _is_closed(claim: Claim, unit: int, value: fmpq) -> bool:
         return claim.relation == GE or not has_scalar(claim.target)
     # Under c*r >= V(x) for a form V, and c*r > 0, each point on the edge is a limit of points inside.
     [g, *_] = moving
-    form = [m for m in g if m != unit]
-    is_a_form = not has_scalar(form) and len(set(map(degree_of, form))) == 1 and 0 not in form
+    form = [m for m in g if m != (place,)]
+    is_a_form = not has_scalar(form) and len(set(map(len, form))) == 1 and () not in form
     is_alone = len(claim.inequalities) == 1 and claim.relation == GE and not has_scalar(claim.target)
-    return is_a_form and is_alone and g.get(unit, 0) * value > 0
+    return is_a_form and is_alone and g.get((place,), 0) * value > 0
 
 
 def is_attained(task: Task, low: fmpq, high: fmpq) -> bool:
@@ -72,8 +72,8 @@ def is_attained(task: Task, low: fmpq, high: fmpq) -> bool:
     if task.unknowns != (task.scalar,) or not are_plain or not is_polynomial:
         return False
     symbols = Symbols(())
-    unit = of_variable(symbols.place(task.scalar or ""))
-    return all(_is_closed(claim, unit, value) for claim in _claims_in_scalar(task, symbols) for value in (low, high))
+    place = symbols.place(task.scalar or "")
+    return all(_is_closed(claim, place, value) for claim in _claims_in_scalar(task, symbols) for value in (low, high))
 
 
 def _linearized(e: Expression, products: Mapping[str, str]) -> Expression:

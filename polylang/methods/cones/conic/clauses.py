@@ -27,9 +27,9 @@ from polylang.expressions.formulas import (
 )
 from polylang.expressions.substitution import real_guard
 from polylang.methods.cones.conic.atoms import facts
-from polylang.methods.cones.conic.forms import NotLinear, Symbols, template_sum
+from polylang.methods.cones.conic.forms import NotLinear, Symbols
 from polylang.numeric.cones import monomials
-from polylang.numeric.cones.identities import Template
+from polylang.numeric.cones.identities import Template, template_sum
 from polylang.numeric.cones.monomials import Table
 from polylang.numeric.cones.program import ONE
 from polylang.reductions.lowering.program import smooth_sides
@@ -57,6 +57,13 @@ class Claim:
     """Whether it says all that its clause does, and no more."""
     is_definition: bool = False
     """Whether it is `is_sos`, which asks for the squares themselves."""
+
+    @property
+    def variables(self) -> list[int]:
+        """The variables that it uses, without those of the vector."""
+        zeros = (h for group in self.not_all_zero for h in group)
+        used = monomials.variables_of(self.target, *self.inequalities, *self.equations, *zeros)
+        return sorted(used - set(self.vector))
 
 
 def _are_zeros(formula: Formula) -> bool:
@@ -194,10 +201,9 @@ class Clauses:
 def of_squares(leaf: SumOfSquares, symbols: Symbols) -> Claim:
     terms = []
     for exponents, coefficient in zip(leaf.exponents, leaf.coefficients, strict=True):
-        if (template := symbols.template(coefficient, ())).keys() - {0}:
+        if (template := symbols.template(coefficient, ())).keys() - {()}:
             raise Refusal("the coefficients of a sum of squares must be rational, or linear in the unknowns")
         if sum(exponents) > monomials.HIGHEST_DEGREE:
             raise Refusal(f"a polynomial has a degree over {monomials.HIGHEST_DEGREE}")
-        powers = zip(leaf.names, exponents, strict=True)
-        terms.append(({sum(k * monomials.of_variable(symbols.place(x)) for x, k in powers): ONE}, template))
+        terms.append(({symbols.monomial(zip(leaf.names, exponents, strict=True)): ONE}, template))
     return Claim(template_sum(terms), GE, is_definition=True)

@@ -35,9 +35,9 @@ class Epigraphs:
         self._model, self._symbols = model, symbols
 
     def linear(self, e: Expression) -> Vector:
-        if (template := self._symbols.template(e, ())).keys() - {0}:
+        if (template := self._symbols.template(e, ())).keys() - {()}:
             raise Refusal("a coefficient is not rational")
-        return template.get(0, {})
+        return template.get((), {})
 
     def _squares(self, e: Expression) -> Squares | None:
         """Of a quadratic polynomial in the unknowns that is nowhere negative."""

@@ -9,10 +9,9 @@ from flint import fmpq
 from polylang.errors import Refusal
 from polylang.expressions.expression import VARIABLE, Expression, variables_in
 from polylang.expressions.substitution import real_guard
-from polylang.numeric.cones import monomials
 from polylang.numeric.cones.identities import Template
-from polylang.numeric.cones.monomials import Table
-from polylang.numeric.cones.program import ZERO, Vector, combination, inner
+from polylang.numeric.cones.monomials import Monomial, Table
+from polylang.numeric.cones.program import ZERO, inner
 
 _HIGHEST_DEGREE = 100
 
@@ -35,6 +34,9 @@ class Symbols:
     def place(self, name: str) -> int:
         return self.places.setdefault(name, len(self.places))
 
+    def monomial(self, powers: Iterable[tuple[str, int]]) -> Monomial:
+        return tuple(sorted(i for name, exponent in powers for i in [self.place(name)] * exponent))
+
     def unknowns_in(self, expressions: Iterable[Expression], bound: Collection[str] = ()) -> list[str]:
         return [x for x in variables_in(e.pruned() for e in expressions) if x in self.unknowns and x not in bound]
 
@@ -46,13 +48,13 @@ class Symbols:
             is_needed = name in used or real_guard(atom) or atom.rule
             if atom.kind != VARIABLE and is_needed and (inside := self.unknowns_in(atom.arguments, bound)):
                 raise NotLinear(f"the unknown `{inside[0]}` is inside a function", inside)
-        result: dict[int, dict[int, fmpq]] = {}
+        result: dict[Monomial, dict[int, fmpq]] = {}
         for monomial, c in e.terms.items():
             own = [(x, k) for x, k in monomial if x in self.unknowns and x not in bound]
             if sum(k for _, k in own) > 1:
                 term = "*".join(x if k == 1 else f"{x}^{k}" for x, k in own)
                 raise NotLinear(f"`{term}` is not linear in the unknowns", (x for x, _ in own))
-            key = sum(k * monomials.of_variable(self.place(x)) for x, k in monomial if (x, k) not in own)
+            key = self.monomial(power for power in monomial if power not in own)
             result.setdefault(key, {})[self.unknowns[own[0][0]] if own else 0] = c
         return result
 
@@ -61,28 +63,6 @@ class Symbols:
         return {monomial: form[0] for monomial, form in self.template(e, bound).items()}
 
 
-def table_product(a: Table, b: Table) -> dict[int, fmpq]:
-    return combination((c, {m + other: d for other, d in b.items()}) for m, c in a.items())
-
-
-def template_sum(terms: Iterable[tuple[Table, Template]]) -> Template:
-    """Of the products."""
-    parts: dict[int, list[tuple[fmpq, Vector]]] = {}
-    for table, template in terms:
-        for first, c in table.items():
-            for second, form in template.items():
-                parts.setdefault(first + second, []).append((c, form))
-    return {monomial: form for monomial, each in parts.items() if (form := combination(each))}
-
-
-def at_unknowns(template: Template, values: Sequence[fmpq]) -> dict[int, fmpq]:
+def at_unknowns(template: Template, values: Sequence[fmpq]) -> Table:
     """The first value is 1."""
     return {monomial: c for monomial, form in template.items() if (c := inner(form, values)) != ZERO}
-
-
-def degree_of(monomial: int) -> int:
-    return sum(monomial.to_bytes((monomial.bit_length() + 7) // 8, "little"))
-
-
-def highest_degree(support: Iterable[int]) -> int:
-    return max(map(degree_of, support), default=0)

@@ -11,13 +11,12 @@ from polylang.expressions.expression import NAMED_CONSTANTS
 from polylang.expressions.formulas import fresh_name
 from polylang.methods.cones.conic.forms import Symbols, at_unknowns
 from polylang.methods.cones.conic.levels import Attempt
-from polylang.numeric.cones.identities import Identity, verified
-from polylang.numeric.cones.models import Places
-from polylang.numeric.cones.monomials import Table, unpacked
+from polylang.numeric.cones.identities import Identity, Places, verified
+from polylang.numeric.cones.monomials import Table
 from polylang.numeric.cones.program import ONE, combination
 from polylang.numeric.cones.sides import Point
 from polylang.proofs.files import NAME
-from polylang.proofs.identity import Certificate, Subject, Summand
+from polylang.proofs.identity import Certificate, Subject
 
 
 def _names(symbols: Symbols, places: Sequence[int], vector: Sequence[int]) -> list[str]:
@@ -34,23 +33,17 @@ def certificates(
 ) -> Iterator[Certificate]:
     """That the target, less its margins, is not negative; and for an equation, that its negative is not either."""
     claim = attempt.claim
-    used = [*attempt.variables, *claim.vector]
+    used = [*claim.variables, *claim.vector]
     ring = fmpq_mpoly_ctx.get(("x", max(len(used), 1)), "degrevlex")
 
     def polynomial(table: Table) -> fmpq_mpoly:
-        rows = ((unpacked(m, len(symbols.places)), c) for m, c in table.items())
-        return ring.from_dict({tuple(exponents[i] for i in used) or (0,): c for exponents, c in rows})
+        return ring.from_dict({tuple(map(monomial.count, used)) or (0,): c for monomial, c in table.items()})
 
     margins = [(-point.whole(k)[0, 0], margin) for k, margin in zip(places.margins, attempt.margins, strict=True)]
     values = [ONE, *point.coordinates[1:]]
     objective = polynomial(combination([(ONE, at_unknowns(claim.target, values)), *margins]))
-    summands = []
-    for k, gram in zip(places.grams, identity.grams, strict=True):
-        squares = [(w, {0: polynomial({gram.basis[i]: c for i, c in v.items()})}) for w, v in point.squares(k)]
-        summands += [Summand(gram.premises, None, squares)] if squares else []
-    cofactors: list[dict[int, fmpq]] = [{} for _ in claim.equations]
-    for j, multiple in zip(places.multiples, identity.multiples, strict=True):
-        cofactors[multiple.equation][multiple.monomial] = point.coordinates[j]
+    summands = list(identity.summands(point, places, polynomial))
+    cofactors = identity.cofactors(point, places, len(claim.equations))
     names = _names(symbols, used, claim.vector) or ["x"]
     premises = [list(map(polynomial, tables)) for tables in (claim.inequalities, claim.equations)]
     for sign in (1, -1) if claim.relation == EQ else (1,):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import count, islice
 
@@ -14,10 +14,9 @@ from polylang.algebra.numbers.rationals import to_float, to_fmpq
 from polylang.algebra.polynomials.conditions import EQ, GT
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.cones.conic.clauses import Claim
-from polylang.methods.cones.conic.forms import at_unknowns, highest_degree
-from polylang.methods.cones.conic.levels import variables_in
+from polylang.methods.cones.conic.forms import at_unknowns
 from polylang.numeric.cones.models import Inequality
-from polylang.numeric.cones.monomials import Table, of_variable, unpacked
+from polylang.numeric.cones.monomials import Monomial, Table, highest_degree
 from polylang.numeric.cones.program import ZERO, combination
 
 Function = Callable[[Array], float]
@@ -34,18 +33,18 @@ def _rational(rough: Array, denominator: int) -> list[fmpq]:
 class Sampler:
     """For a claim that `is_exact`, and has no equations, which a rational point would seldom satisfy."""
 
-    def __init__(self, claim: Claim, width: int, seed: int) -> None:
-        self._claim, self._width, self._rng = claim, width, np.random.default_rng(seed)
-        self._places = [*variables_in(claim), *claim.vector]
+    def __init__(self, claim: Claim, seed: int) -> None:
+        self._claim, self._rng = claim, np.random.default_rng(seed)
+        self._places = [*claim.variables, *claim.vector]
 
     @staticmethod
     def takes(claim: Claim) -> bool:
         return claim.is_exact and not (claim.equations or claim.is_definition) and claim.relation != EQ
 
-    def _powers(self, support: Mapping[int, object]) -> list[list[int]]:
-        return [[exponents[i] for i in self._places] for exponents in (unpacked(m, self._width) for m in support)]
+    def _powers(self, support: Iterable[Monomial]) -> list[list[int]]:
+        return [list(map(monomial.count, self._places)) for monomial in support]
 
-    def _monomials_at(self, support: Mapping[int, object], x: Sequence[fmpq]) -> Iterator[fmpq]:
+    def _monomials_at(self, support: Iterable[Monomial], x: Sequence[fmpq]) -> Iterator[fmpq]:
         return (math.prod((c**k for c, k in zip(x, row, strict=True)), start=fmpq(1)) for row in self._powers(support))
 
     def _value(self, table: Table, x: Sequence[fmpq]) -> fmpq:
@@ -106,19 +105,17 @@ class Sampler:
 
     def failures(self, place: int, direction: int, start: fmpq) -> Iterator[fmpq]:
         """For a claim with no unknown: values of one variable past `start`, from which on, that way, it is false."""
-        claim, unit = self._claim, of_variable(place)
+        claim = self._claim
         violation = {monomial: -form[0] for monomial, form in claim.target.items()}
         tables, others = [violation, *claim.inequalities], [h for group in claim.not_all_zero for h in group]
-
-        def power(monomial: int) -> int:
-            return unpacked(monomial, self._width)[place]
-
-        if place not in self._places or any(power(m) > 1 for g in tables for m in g):
+        if place not in self._places or any(m.count(place) > 1 for g in tables for m in g):
             return
-        if any(power(m) for h in others for m in h):
+        if any(place in m for h in others for m in h):
             return
         i, least = self._places.index(place), direction * to_float(start)
-        slopes = [{m - unit: direction * c for m, c in g.items() if power(m)} for g in tables]
+        slopes = [
+            {tuple(j for j in m if j != place): direction * c for m, c in g.items() if place in m} for g in tables
+        ]
         conditions: list[Function] = [*map(self._in_floats, tables), lambda x: direction * x[i] - least + 2 * _INWARDS]
         draws = [self._random() for _ in range(_DRAWS)]
         for draw in draws:

@@ -13,12 +13,12 @@ from polylang.algebra.numbers.roots import simplest_between
 from polylang.errors import InputError, Refusal
 from polylang.expressions.expression import constant
 from polylang.methods.cones.conic.ceilings import counterexample_past, is_attained, is_refuted_past
-from polylang.methods.cones.conic.levels import TooLarge
 from polylang.methods.cones.conic.linear import at_point
 from polylang.methods.cones.conic.losses import is_lossless
 from polylang.methods.cones.conic.task import Task
 from polylang.methods.cones.conic.trials import Settings, trials
 from polylang.model.findings import TOLERANCE, Bounds
+from polylang.numeric.cones.identities import TooLarge
 from polylang.numeric.cones.program import ONE, ZERO
 
 _LADDER = [ONE, *(fmpq(10) ** k for k in (-1, 1, -2, 2, -3, 3)), ZERO, fmpq(1, 2), fmpq(2), fmpq(5), fmpq(1, 5)]

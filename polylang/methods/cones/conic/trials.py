@@ -58,7 +58,7 @@ class Trial:
 def _attempts(reading: Reading, model: Model, order: int | None, only_lossless: bool) -> Iterator[list[Attempt]]:
     forms = [model.goal, *model.equations, *(form for rows, *_ in model.inequalities for row in rows for form in row)]
     claims = [claim for claim in reading.claims if is_lossless(claim) or not only_lossless]
-    return levels.rising(claims, sorted({j for form in forms for j in form}), len(reading.symbols.places), order)
+    return levels.rising(claims, sorted({j for form in forms for j in form}), order)
 
 
 def trials(reading: Reading, settings: Settings) -> Iterator[Trial]:
@@ -74,7 +74,7 @@ class Outer:
         self._reading, self._settings = reading, settings
         lossy = [claim for claim in reading.claims if not is_lossless(claim) and Sampler.takes(claim)]
         lossy *= reading.model.count <= _MOST_UNKNOWNS_TO_SAMPLE
-        self._samplers = [Sampler(claim, len(reading.symbols.places), settings.seed) for claim in lossy]
+        self._samplers = [Sampler(claim, settings.seed) for claim in lossy]
         self._cuts = [cut for sampler in self._samplers for cut in sampler.scattered(20 + 3 * reading.model.count)]
 
     def learn_from(self, coordinates: Sequence[fmpq]) -> bool:

@@ -78,8 +78,11 @@ class Relaxed:
         subject = self.subject
         if self.lowered.claim and isinstance(claim := self.lowered.claim[0], Constraint):
             subject = replace(subject, objective=claim.polynomial)
-        first = next(hierarchy.relaxations(Scaling(subject, None), self.settings, multipliers=False)).pruned(None)
-        sizes = f"Gram matrices: {len(first.blocks)}, the largest of size {first.largest_block}"
+        first = next(hierarchy.relaxations(Scaling(subject, None), self.settings, multipliers=False))
+        program = first.side.program
+        sizes = (
+            f"Gram matrices: {sum(block.size > 0 for block in program.blocks)}, the largest of size {program.largest}"
+        )
         return f"the first identity tried has degree {first.level.degree}; {sizes}"
 
     @cached_property

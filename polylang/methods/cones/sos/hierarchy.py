@@ -12,8 +12,6 @@ from polylang.algebra.polynomials.multivariate import degree
 from polylang.errors import Refusal
 from polylang.methods.cones.sos.problem import Scaling, SosProblem, root_scale
 from polylang.methods.cones.sos.relaxation import Level, Relaxation, relaxation_of
-from polylang.methods.cones.sos.rounding import Identity
-from polylang.methods.cones.sos.search import identity_with
 from polylang.numeric.cones.identities import verified
 from polylang.proofs.identity import Certificate
 
@@ -91,11 +89,6 @@ def relaxations(scaling: Scaling, settings: Settings, multipliers: bool) -> Iter
         yield from options
 
 
-def certificate_of(identity: Identity, scaling: Scaling) -> Certificate:
-    """In the user's coordinates, and past the same check that anyone else can run."""
-    return verified(scaling.outer_certificate(identity.certificate()))
-
-
 def prove_bound(problem: SosProblem, bound: fmpq, settings: Settings) -> Certificate | None:
     """That the objective is at least `bound`. Unscaled coordinates give the simplest identities, so they go first."""
     scalings = [Scaling(problem, None)]
@@ -103,8 +96,8 @@ def prove_bound(problem: SosProblem, bound: fmpq, settings: Settings) -> Certifi
         scalings.append(Scaling(problem, root_scale(problem)))
     for same_level in zip(*(relaxations(scaling, settings, True) for scaling in scalings), strict=False):
         for scaling, relaxation in zip(scalings, same_level, strict=True):
-            if identity := identity_with(relaxation, scaling.inner_value(bound), settings.solver):
-                return certificate_of(identity, scaling)
+            if inner := relaxation.certificate_with(scaling.inner_value(bound), settings.solver):
+                return verified(scaling.outer_certificate(inner))
     return None
 
 

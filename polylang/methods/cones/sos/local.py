@@ -101,30 +101,30 @@ class Landscape:
         return kept
 
 
-def mean_of(moments: Mapping[int, float], n: int) -> Array:
-    return np.array([moments.get(monomials.of_variable(i), 0.0) / (moments.get(0) or 1) for i in range(n)])
+def mean_of(moments: Mapping[monomials.Monomial, float], n: int) -> Array:
+    return np.array([moments.get((i,), 0.0) / (moments.get(()) or 1) for i in range(n)])
 
 
-def atoms_of(moments: Mapping[int, float], n: int, order: int, rng: np.random.Generator) -> list[Array]:
+def atoms_of(moments: Mapping[monomials.Monomial, float], n: int, order: int, rng: np.random.Generator) -> list[Array]:
     """Guesses at the points of a measure with these moments.
 
     If the moment matrix is flat, the points are the joint eigenvalues of multiplication by the variables on its
     range (Henrion and Lasserre, 2005). Where that matrix is not at hand, the guesses use the first two moments.
     """
     mean = mean_of(moments, n)
-    squares = np.array([moments.get(2 * monomials.of_variable(i), 0.0) for i in range(n)]) / (moments.get(0) or 1)
+    squares = np.array([moments.get((i, i), 0.0) for i in range(n)]) / (moments.get(()) or 1)
     spread = np.sqrt(np.maximum(squares - mean**2, 0))
     guesses = [mean, *(mean + spread * rng.choice([-1, 1], n) for _ in range(6 if spread.max() > 1e-3 else 0))]
-    basis = [m for m in monomials.up_to(range(n), order - 1) if 2 * m in moments] if n <= 30 else []
+    basis = [m for m in monomials.up_to(range(n), order - 1) if monomials.times(m, m) in moments] if n <= 30 else []
     if len(basis) > 1:
 
-        def shifted(by: int) -> Array:
-            return np.array([[moments.get(a + b + by, 0.0) for b in basis] for a in basis])
+        def shifted(by: monomials.Monomial) -> Array:
+            return np.array([[moments.get(monomials.times(a + b, by), 0.0) for b in basis] for a in basis])
 
-        values, vectors = np.linalg.eigh(shifted(0))
+        values, vectors = np.linalg.eigh(shifted(()))
         kept = values > 1e-5 * values[-1]
         frame = vectors[:, kept] / np.sqrt(values[kept])
-        operators = np.array([frame.T @ shifted(monomials.of_variable(i)) @ frame for i in range(n)])
+        operators = np.array([frame.T @ shifted((i,)) @ frame for i in range(n)])
         common = np.linalg.eigh(np.tensordot(rng.normal(size=n), operators, 1))[1]
         guesses += list(np.einsum("ak,iab,bk->ki", common, operators, common))
     return guesses

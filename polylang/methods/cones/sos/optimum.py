@@ -20,16 +20,18 @@ from polylang.methods.cones.sos import anchoring, local
 from polylang.methods.cones.sos.attainment import has_a_minimizer
 from polylang.methods.cones.sos.confinement import MOST_VARIABLES, confined
 from polylang.methods.cones.sos.feasible import Feasible, proved_feasible
-from polylang.methods.cones.sos.hierarchy import Settings, certificate_of, relaxations, without_objective
+from polylang.methods.cones.sos.hierarchy import Settings, relaxations, without_objective
 from polylang.methods.cones.sos.local import Landscape
 from polylang.methods.cones.sos.problem import Scaling, SosProblem, root_scale
-from polylang.methods.cones.sos.relaxation import Relaxation, relaxation_of
-from polylang.methods.cones.sos.rounding import Identity
-from polylang.methods.cones.sos.search import Estimate, best_identity, identity_with
+from polylang.methods.cones.sos.relaxation import BOUND, Relaxation, relaxation_of
 from polylang.methods.cones.sos.semidefinite import semidefinite_bounds
 from polylang.methods.cones.sos.sharpening import Sharp, sharpened
 from polylang.methods.cones.sos.straightening import straightening
 from polylang.model.findings import Bounds, Box
+from polylang.numeric.cones.faces import Effort
+from polylang.numeric.cones.identities import verified
+from polylang.numeric.cones.optimum import lowest
+from polylang.numeric.cones.sides import Point
 from polylang.proofs.identity import Certificate
 
 Hints = Callable[[], Sequence[Box]]
@@ -121,22 +123,27 @@ class _Search:
         is_attained = bounds.is_tight and (self.sharp or lower == upper or has_a_minimizer(self.problem, upper))
         return replace(bounds, attained=True) if is_attained else bounds
 
-    def _accept(self, identity: Identity | None) -> bool:
-        if identity and (self.certificate is None or self.scaling.outer_value(identity.bound) > self.certificate.bound):
-            self.certificate = certificate_of(identity, self.scaling)
-        return identity is not None
+    def _accept(self, inner: Certificate | None) -> None:
+        if inner and (self.certificate is None or self.scaling.outer_value(inner.bound) > self.certificate.bound):
+            self.certificate = verified(self.scaling.outer_certificate(inner))
+
+    def _accept_point(self, relaxation: Relaxation, identity: Point) -> None:
+        bound = identity.coordinates[BOUND]
+        self._accept(relaxation.certificate(identity, bound))
+        if self.points and self._upper() - bound < fmpq(1, 1000):
+            self.sharp = sharpened(relaxation, identity, self.landscape, self.points, self.bits)
 
     def _refutes(self, relaxation: Relaxation) -> bool:
         scaling = Scaling(without_objective(self.problem), root_scale(self.problem))
         if not self.problem.is_constrained or relaxation.level.power:
             return False
-        if identity := identity_with(relaxation_of(scaling.inner, relaxation.level), fmpq(1), self.settings.solver):
-            self.certificate, self.is_infeasible = certificate_of(identity, scaling), True
+        if inner := relaxation_of(scaling.inner, relaxation.level).certificate_with(fmpq(1), self.settings.solver):
+            self.certificate, self.is_infeasible = verified(scaling.outer_certificate(inner)), True
         return self.is_infeasible
 
-    def _simple_bound(self, estimate: Estimate) -> fmpq | None:
+    def _simple_bound(self, estimate: float) -> fmpq | None:
         """A short rational that the level may prove exactly: the value at a rational point, or a linear program's."""
-        near = self.scaling.outer_value(to_fmpq(Fraction(estimate.bound)))
+        near = self.scaling.outer_value(to_fmpq(Fraction(estimate)))
         guesses = [
             self.scaling.outer_value(p.value.low) for p in self.points if p.value.low == p.value.high == self._upper()
         ]
@@ -151,31 +158,29 @@ class _Search:
     def _is_settled_by_anchoring(self, relaxation: Relaxation) -> bool:
         if self.settings.solver or len(self.candidates) != 1 or not anchoring.applies(relaxation):
             return False
-        if not anchoring.applies(relaxation := relaxation.pruned(None)):
-            return False
         identity, point = anchoring.anchored_identity(relaxation, self.landscape, self.candidates[0])
         self._add_candidates([point])
-        if identity and self.points:
-            self._accept(identity)
-            self.sharp = sharpened(identity, self.landscape, self.points, self.bits)
+        if identity:
+            self._accept_point(relaxation, identity)
         return self.sharp is not None
 
     def improve(self, relaxation: Relaxation) -> None:
-        if (not self.points and self._refutes(relaxation)) or self._is_settled_by_anchoring(relaxation):
+        if (not self.points and self._refutes(relaxation)) or not relaxation.side.has_every_term:
             return
-        if (estimate := best_identity(relaxation, self.settings.solver)) is None:
+        if self._is_settled_by_anchoring(relaxation):
             return
-        self._accept(estimate.identity)
-        order = max(2, relaxation.level.degree // 2) if len(relaxation.cliques) == 1 else 1
-        guesses = local.atoms_of(estimate.moments, self.landscape.n, order, self.rng)
-        self._add_candidates([*map(self.landscape.descend, guesses[:_MOST_POINTS]), *self._from_hints()])
-        if (
-            relaxation.largest_block <= _LARGEST_FOR_A_TIGHT_BOUND
-            and (bound := self._simple_bound(estimate)) is not None
-        ):
-            self._accept(identity_with(relaxation, bound, self.settings.solver))
-        if estimate.identity and self.points and self._upper() - estimate.identity.bound < fmpq(1, 1000):
-            self.sharp = sharpened(estimate.identity, self.landscape, self.points, self.bits)
+        if (found := lowest(relaxation.side, Effort(solver=self.settings.solver))) is None:
+            return
+        guess, identity = found
+        moments = {monomial: guess.y[row] for monomial, row in relaxation.places.rows.items() if guess.y[row]}
+        order = max(2, relaxation.level.degree // 2) if len(relaxation.cliques.members) == 1 else 1
+        starts = local.atoms_of(moments, self.landscape.n, order, self.rng)
+        self._add_candidates([*map(self.landscape.descend, starts[:_MOST_POINTS]), *self._from_hints()])
+        bound = self._simple_bound(guess.u[BOUND]) if relaxation.largest_block <= _LARGEST_FOR_A_TIGHT_BOUND else None
+        if bound is not None:
+            self._accept(relaxation.certificate_with(bound, self.settings.solver))
+        if identity:
+            self._accept_point(relaxation, identity)
 
     def run(self) -> Iterator[Bounds]:
         self._add_candidates([])

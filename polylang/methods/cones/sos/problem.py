@@ -17,6 +17,8 @@ from polylang.algebra.polynomials.conditions import EQ, GE, GT, Constraint, havi
 from polylang.algebra.polynomials.multivariate import Polynomial, constant_term, degree, terms
 from polylang.errors import Refusal
 from polylang.model.program import Program
+from polylang.numeric.cones.identities import Premises
+from polylang.numeric.cones.monomials import table_of
 from polylang.proofs.identity import Certificate, Subject, Summand
 
 
@@ -29,6 +31,11 @@ class SosProblem(Subject):
     def constraint_polynomials(self) -> list[Polynomial]:
         entries = [p for rows in self.matrices for i, row in enumerate(rows) for p in row[i:] if not p.is_zero()]
         return [*self.inequalities, *self.equations, *entries]
+
+    @cached_property
+    def premises(self) -> Premises:
+        matrices = [[list(map(table_of, row)) for row in rows] for rows in self.matrices]
+        return Premises(list(map(table_of, self.inequalities)), list(map(table_of, self.equations)), matrices)
 
     @property
     def is_constrained(self) -> bool:

@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
@@ -22,58 +23,64 @@ from polylang.algebra.polynomials.floats import Array, Polynomials
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring, total
 from polylang.methods.cones.sos.feasible import ActiveSet, Feasible
 from polylang.methods.cones.sos.local import Landscape
-from polylang.methods.cones.sos.rounding import Identity
+from polylang.methods.cones.sos.problem import SosProblem
+from polylang.methods.cones.sos.relaxation import BOUND, Relaxation
 from polylang.numeric.cones import monomials
+from polylang.numeric.cones.gram import diagonal
+from polylang.numeric.cones.sides import Point
 from polylang.numeric.newton import BallPolynomial, Balls, System, solved
 
+_BITS_OF_INVERSES = 128
 
-class _Norm:
-    """Bounds a polynomial by the plain sums of squares of an identity."""
 
-    def __init__(self, identity: Identity) -> None:
-        self.equations = identity.relaxation.problem.equations
-        self._inverses: dict[int, arb_mat] = {}
-        plain = [
-            ([{m: c for (_, m), c in element.items()} for element in block.basis], factor)
-            for block, factor in zip(identity.relaxation.blocks, identity.factors, strict=True)
-            if factor is not None and not block.inequalities and block.matrix is None
-        ]
-        # Blocks that share monomials are used one at a time, since the split of a polynomial among them matters.
-        groups = (
-            [plain]
-            if len(identity.relaxation.cliques) == 1 and not identity.relaxation.level.by_terms
-            else [[b] for b in plain]
-        )
-        self.spans = [
-            (
-                {m for basis, _ in group for e in basis for m in e},
-                Elimination([e for basis, _ in group for e in basis]),
-                group,
-            )
-            for group in groups
-        ]
+class _Span:
+    """The polynomials b of some Gram matrices Q that have no multiplier. Each Q is definite."""
 
-    def _inverse(self, factor: fmpq_mat) -> arb_mat:
-        """It is not finite where nothing is known."""
-        if id(factor) not in self._inverses:
-            identity = arb_mat(n := factor.nrows(), n, [int(i == j) for i in range(n) for j in range(n)])
-            self._inverses[id(factor)] = arb_mat(factor).solve(identity, nonstop=True)
-        return self._inverses[id(factor)]
+    def __init__(self, bases: Sequence[Sequence[monomials.Table]], matrices: Sequence[fmpq_mat]) -> None:
+        elements = [element for basis in bases for element in basis]
+        self._rows = {m: row for row, m in enumerate({m: None for element in elements for m in element})}
+        self._elimination = Elimination([{self._rows[m]: c for m, c in element.items()} for element in elements])
+        self._matrices = matrices
 
-    def squared_ratio(self, p: Polynomial) -> arb | None:
-        """K with p^2 <= K * the sum of squares, at feasible points."""
-        for equation in [*self.equations] * 3:
-            p = p % equation
-        table, found = monomials.table_of(p), []
-        for support, elimination, group in self.spans:
-            if table.keys() <= support and (solution := elimination.solve(table)) is not None:
-                ratio, start = arb(0), 0
-                for basis, factor in group:
-                    part = [solution.get(start + i, fmpq(0)) for i in range(len(basis))]
-                    image = (self._inverse(factor) * arb_mat(len(part), 1, part)).entries() if any(part) else []
-                    ratio, start = ratio + sum(x * x for x in image), start + len(basis)
-                found += [ratio.upper()] * ratio.is_finite()
-        return min(found, default=None)
+    @cached_property
+    def _inverses(self) -> list[arb_mat]:
+        """An inverse is not finite where nothing is known of it."""
+        with ctx.workprec(_BITS_OF_INVERSES):
+            return [arb_mat(x).solve(arb_mat(diagonal([fmpq(1)] * x.nrows())), nonstop=True) for x in self._matrices]
+
+    def squared_ratio(self, p: monomials.Table) -> arb | None:
+        """A number K with p^2 <= K * the sum of the b'Qb."""
+        if not p.keys() <= self._rows.keys():
+            return None
+        if (solution := self._elimination.solve({self._rows[m]: c for m, c in p.items()})) is None:
+            return None
+        ratio, start = arb(0), 0
+        for inverse in self._inverses:
+            size = inverse.nrows()
+            if any(part := [solution.get(start + i, fmpq(0)) for i in range(size)]):
+                ratio += (arb_mat(1, size, part) * inverse * arb_mat(size, 1, part))[0, 0]
+            start += size
+        return ratio.upper() if ratio.is_finite() else None
+
+
+def _spans(relaxation: Relaxation, identity: Point) -> list[_Span]:
+    bases, matrices = [], []
+    for gram, frame, matrix in zip(relaxation.identity.grams, identity.frames, identity.matrices, strict=True):
+        if frame.basis and not gram.premises and gram.matrix is None:
+            bases.append([gram.vector(element)[0] for element in frame.basis])
+            matrices.append(matrix)
+    if len(relaxation.cliques.members) == 1 and not relaxation.level.by_terms:
+        return [_Span(bases, matrices)]
+    # Blocks that share monomials are used one at a time, since the split of a polynomial among them matters.
+    return [_Span([basis], [matrix]) for basis, matrix in zip(bases, matrices, strict=True)]
+
+
+def _squared_ratio(p: Polynomial, spans: Sequence[_Span], equations: Sequence[Polynomial]) -> arb | None:
+    """A number K with p^2 <= K * the sum of squares, at feasible points."""
+    for equation in [*equations] * 3:
+        p = p % equation
+    table = monomials.table_of(p)
+    return min((ratio for span in spans if (ratio := span.squared_ratio(table)) is not None), default=None)
 
 
 def _partition(ring: Ring, points: Sequence[Array]) -> list[Polynomial]:
@@ -88,14 +95,16 @@ def _partition(ring: Ring, points: Sequence[Array]) -> list[Polynomial]:
     return [1 - total(ring, others), *others]
 
 
-def _confining_boxes(identity: Identity, upper: fmpq, points: Sequence[Array]) -> list[list[arb]] | None:
-    ring, norm, boxes = identity.relaxation.problem.ring, _Norm(identity), []
+def _confining_boxes(
+    problem: SosProblem, spans: Sequence[_Span], gap: fmpq, points: Sequence[Array]
+) -> list[list[arb]] | None:
+    ring, boxes = problem.ring, []
     for point, weight in zip(points, _partition(ring, points), strict=True):
         box = []
         for x, c in zip(ring.gens(), point.tolist(), strict=True):
-            if (ratio := norm.squared_ratio((x - to_fmpq(Fraction(c))) * weight)) is None:
+            if (ratio := _squared_ratio((x - to_fmpq(Fraction(c))) * weight, spans, problem.equations)) is None:
                 return None
-            box.append(arb(c) + arb(0, (len(points) * (ratio * (upper - identity.bound)).sqrt()).upper()))
+            box.append(arb(c) + arb(0, (len(points) * (ratio * gap).sqrt()).upper()))
         boxes.append(box)
     return boxes
 
@@ -133,13 +142,15 @@ class Sharp:
         return min(box.value.low for box in self.boxes)
 
 
-def sharpened(identity: Identity, landscape: Landscape, points: Sequence[Feasible], bits: int) -> Sharp | None:
+def sharpened(
+    relaxation: Relaxation, identity: Point, landscape: Landscape, points: Sequence[Feasible], bits: int
+) -> Sharp | None:
     problem, upper = landscape.problem, min(point.value.high for point in points)
-    if identity.relaxation.level.power:
+    if relaxation.level.power:
         return None
-    centres, found = [point.floats for point in points], []
+    centres, gap, found = [point.floats for point in points], upper - identity.coordinates[BOUND], []
     with ctx.workprec(bits + 64):
-        if (boxes := _confining_boxes(identity, upper, centres)) is None:
+        if (boxes := _confining_boxes(problem, _spans(relaxation, identity), gap, centres)) is None:
             return None
         for centre, box in zip(centres, boxes, strict=True):
             if (tiny := _narrowed(ActiveSet(landscape, centre), box, bits)) is None:

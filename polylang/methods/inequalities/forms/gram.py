@@ -6,12 +6,11 @@ orbit an equation.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
-import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq_mat
 
 from polylang.algebra.polynomials.multivariate import Polynomial, degree, total
 from polylang.methods.inequalities.forms.layout import (
@@ -29,8 +28,10 @@ from polylang.methods.inequalities.forms.layout import (
 from polylang.methods.inequalities.forms.zeros import Zero, singular_points, vanishing, zeros_of
 from polylang.methods.inequalities.reductions.forms import Form
 from polylang.numeric.cones.faces import Effort, inside
-from polylang.numeric.cones.program import Block, Program, Vector
-from polylang.numeric.cones.sides import Kernel, Primal
+from polylang.numeric.cones.identities import Gram
+from polylang.numeric.cones.monomials import Monomial, of_exponents, table_of
+from polylang.numeric.cones.program import Block, Program
+from polylang.numeric.cones.sides import Kernel, Primal, row_space
 
 
 class _Gram(NamedTuple):
@@ -39,6 +40,10 @@ class _Gram(NamedTuple):
     multiplier: Polynomial
     """The product of those."""
     basis: Integers
+
+    def block(self, rows: Mapping[Monomial, int]) -> Block:
+        basis = list(map(of_exponents, self.basis.tolist()))
+        return Gram(basis, [[table_of(self.multiplier)]]).block(rows.__getitem__)
 
 
 def _basis(layout: Layout, multiplier: Polynomial) -> Integers:
@@ -61,28 +66,13 @@ def _grams(layout: Layout) -> Iterator[_Gram]:
                     yield _Gram(monomial, premises, multiplier, basis)
 
 
-def _block(layout: Layout, gram: _Gram) -> Block:
-    table = gram.basis[:, None, None] + gram.basis[None, :, None] + exponents(gram.multiplier)
-    rows, coefficients = layout.rows[layout.places(table)].tolist(), gram.multiplier.coeffs()
-    columns: dict[tuple[int, int], Vector] = {}
-    for i, j in zip(*(side.tolist() for side in np.triu_indices(len(gram.basis))), strict=True):
-        column = dict.fromkeys(rows[i][j], fmpq(0))
-        for row, c in zip(rows[i][j], coefficients, strict=True):
-            column[row] += c if i == j else 2 * c
-        if any(column.values()):
-            columns[i, j] = {row: c for row, c in column.items() if c}
-    return Block(len(gram.basis), columns)
-
-
 def _kernel(gram: _Gram, zeros: Sequence[Zero]) -> Kernel:
     """The values of the basis at each zero where the multiplier is positive, and at that zero's conjugates."""
     rows = []
     for zero, is_idle in zip(zeros, vanishing(gram.multiplier, zeros), strict=True):
         values = [] if is_idle else list(map(zero.of_monomial, gram.basis.tolist()))
         rows += [[value[k] for value in values] for k in range(zero.modulus.degree()) if values]
-    echelon, rank = fmpq_mat(rows).rref() if rows else (fmpq_mat(0, 0), 0)
-    vectors = [{i: c for i, c in enumerate(row) if c} for row in echelon.tolist()[:rank]]
-    return {min(vector): vector for vector in vectors}
+    return row_space(fmpq_mat(rows)) if rows else {}
 
 
 def _multiplier(form: Form, extra: int) -> Polynomial | None:
@@ -104,7 +94,9 @@ def gram_identities(form: Form, extra: int) -> list[Decomposition]:
     shifts = [(h, m) for h in form.equations for m in monomials(layout.count, layout.degree - degree(h)).tolist()]
     multiples = [Part(ring.term(1, tuple(m)), h, EQUATION) for h, m in shifts]
     free = {str(sorted(column.items())): (x, column) for x in multiples if (column := layout.column(x[0] * x.base))}
-    blocks, right = [_block(layout, gram) for gram in grams], layout.column(multiplier * form.target)
+    table = monomials(layout.count, layout.degree)
+    orbits = dict(zip(map(of_exponents, table.tolist()), layout.rows[layout.places(table)].tolist(), strict=True))
+    blocks, right = [gram.block(orbits) for gram in grams], layout.column(multiplier * form.target)
     side = Primal.of(Program(layout.height, blocks, [column for _, column in free.values()], right))
     zeros = [*zeros_of(form), *singular_points(form)]
     kernels = {k: kernel for k, gram in enumerate(grams) if (kernel := _kernel(gram, zeros))}
