@@ -39,6 +39,7 @@ def holds(condition):
         ("1/(1 + 1e-6)^(10^6)", lambda: (1 + mpmath.mpf("1e-6")) ** -(10**6)),
         ("subs(diff(1/(1 + r) + 1/(1 + r)^6000), r=0)", lambda: mpmath.mpf(-6001)),
         ("re((1 + complex(0, 1))^6000)", lambda: mpmath.mpf(2) ** 3000),
+        ("3*2^0.123", lambda: 3 * mpmath.power(2, mpmath.mpf("0.123"))),
         ("erf(1/2)", lambda: mpmath.erf(0.5)),
         ("subs(diff(erf(x)), x=2)", lambda: mpmath.diff(mpmath.erf, 2)),
         ("entropy(1/3) + entropy(0) + entropy(1)", lambda: mpmath.log(3) / 3),

@@ -12,7 +12,7 @@ Exponents = tuple[int, ...]
 Monomial = tuple[tuple[str, int], ...]
 
 # After a digit, a name such as e1 would be read as an exponent, and a function reads better after a `*`.
-_NEEDS_STAR = re.compile(r"[eE]|\w+\(|\(")
+_NEEDS_STAR = re.compile(r"[eE\d]|\w+\(|\(")
 _DIGITS = re.compile(r"(\d+)")
 
 
