@@ -10,7 +10,7 @@ from polylang.algebra.intervals.bounds import Box, Interval, tightened
 from polylang.algebra.linear.rows import Polyhedron, Row
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.algebra.systems.degrees import critical_count
-from polylang.expressions.expression import Atom, Expression, merged_atoms, require_algebraic
+from polylang.expressions.expression import Atom, Expression, constant, merged_atoms, require_algebraic
 from polylang.expressions.formulas import (
     All,
     Formula,
@@ -24,7 +24,7 @@ from polylang.expressions.formulas import (
     leaves,
     unbounded_integer,
 )
-from polylang.model.query import Query
+from polylang.model.query import Query, Wanted
 
 _MOST_ACTIVE, _MOST_POINTS = 20, 10**18
 
@@ -42,6 +42,13 @@ class Problem(Query):
     @staticmethod
     def of(query: Query) -> Problem:
         return Problem(**{each.name: getattr(query, each.name) for each in fields(Query)})
+
+    @staticmethod
+    def posed(
+        wanted: Wanted, constraints: Formula, variables: Iterable[str], goal: Expression | None = None
+    ) -> Problem:
+        """A problem that comes up on the way to another. With no goal, every feasible point is as good as any."""
+        return Problem(wanted.value, constant(0) if goal is None else goal, constraints, tuple(variables))
 
     @cached_property
     def whole(self) -> Problem:
@@ -82,7 +89,7 @@ class Problem(Query):
     def is_linear_program(self) -> bool:
         """Whether its objective is affine, and its `polyhedron` is all that it asks of a point."""
         has_only_rows = not self.nonlinear and len(self.signs) == len(self.parts)
-        return has_only_rows and self.is_affine(self.objective) and self.kind != "prove" and not self.hidden
+        return has_only_rows and self.is_affine(self.objective) and not self.has_claim and not self.hidden
 
     @cached_property
     def matrices(self) -> list[Rows]:
@@ -113,10 +120,6 @@ class Problem(Query):
     @property
     def has_black_box(self) -> bool:
         return any(atom.box for atom in self.atoms.values())
-
-    @property
-    def is_local(self) -> bool:
-        return self.kind in ("minima", "maxima")
 
     @property
     def is_semidefinite_program(self) -> bool:

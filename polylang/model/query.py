@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import Enum
 from functools import cached_property
 
 from polylang.expressions.expression import POWER, RULE_KINDS, Expression, merged_atoms
@@ -17,6 +18,7 @@ from polylang.expressions.formulas import (
     SumOfSquares,
     expressions_in,
     leaves,
+    negated,
 )
 from polylang.expressions.shapes import Shape
 
@@ -25,8 +27,22 @@ Options = Mapping[str, tuple[str, ...] | None]
 """For each option of a method, the words that it can be, or None for a natural number."""
 
 
+class Wanted(Enum):
+    """What a method is to find. The value is the keyword of the plainest query that asks for it."""
+
+    POINT = "find"
+    ALL_POINTS = "solve"
+    OPTIMUM = "minimize"
+    LOCAL_MINIMA = "minima"
+
+
+_WANTED = {"maximize": Wanted.OPTIMUM, "maxima": Wanted.LOCAL_MINIMA, "prove": Wanted.POINT, "plot": Wanted.POINT}
+
+
 @dataclass(frozen=True)
 class Query:
+    """Methods never read its `kind`. They go by its `goal`, its `conditions` and what is `wanted`."""
+
     kind: str
     objective: Expression
     """0 where there is nothing to optimize."""
@@ -76,6 +92,34 @@ class Query:
         return -1 if self.kind in ("maximize", "maxima") else 1
 
     @property
+    def goal(self) -> Expression:
+        """What is to be made least."""
+        return self.objective.scaled(self.sense)
+
+    @property
+    def has_claim(self) -> bool:
+        """Whether its points are the counterexamples to a claim."""
+        return self.kind == "prove"
+
+    @property
+    def conditions(self) -> Formula:
+        """What holds at its points: the constraints, and that the claim fails."""
+        return All((self.constraints, negated(self.claim))) if self.has_claim else self.constraints
+
+    @property
+    def wanted(self) -> Wanted:
+        return _WANTED.get(self.kind) or Wanted(self.kind)
+
+    @property
     def has_objective(self) -> bool:
         """Whether it asks for a global optimum."""
-        return self.kind in ("minimize", "maximize")
+        return self.wanted == Wanted.OPTIMUM
+
+    @property
+    def wants_all(self) -> bool:
+        """Whether it asks for every feasible point."""
+        return self.wanted == Wanted.ALL_POINTS
+
+    @property
+    def is_local(self) -> bool:
+        return self.wanted == Wanted.LOCAL_MINIMA

@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from polylang.engine import thresholds
 from polylang.engine.interface import Outline, statement
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
@@ -21,6 +20,8 @@ from polylang.reductions.lowering.assumptions import without_assumptions
 from polylang.reductions.presolve.problems import presolved
 
 _LONGEST_LINE = 400
+
+MOST_VARIABLES_TO_OUTLINE = 300  # past this, no problem is lowered to a polynomial program
 
 
 def _turn_line(turn: Turn, when: str) -> str:
@@ -50,7 +51,7 @@ def _plan_lines(plan: Plan, leader: Turn | None, outline: Outline) -> Iterator[s
 
 
 def _outline(turn: Turn, budget: Budget) -> Outline:
-    if len(turn.problem.whole.variables) > thresholds.MOST_VARIABLES_TO_OUTLINE:
+    if len(turn.problem.whole.variables) > MOST_VARIABLES_TO_OUTLINE:
         return Outline(statement(turn.problem))
     try:
         return turn.method.outline(turn.problem, budget)

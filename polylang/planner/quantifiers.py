@@ -56,6 +56,8 @@ from polylang.result import Result
 
 _MAY_BE_UNDEFINED = "a part of a quantified formula may be undefined where that matters; give its variables a domain"
 
+BRIEF_ELIMINATION = 0.5  # seconds, for simplifying what substitution has made of a quantifier
+
 
 def _as_query(kind: str, formula: Formula) -> Query:
     return Query(kind, constant(0), formula, tuple(variables_in(expressions_in(formula))))
@@ -203,7 +205,7 @@ class Unquantifier:
         if not isinstance(leaf, Quantified):
             return leaf
         try:
-            found = best_set(_as_query("solve", leaf), self._budget, thresholds.BRIEF_ELIMINATION)
+            found = best_set(_as_query("solve", leaf), self._budget, BRIEF_ELIMINATION)
         except Refusal:
             if pinned := as_pinned(leaf):
                 return stand_ins.comparison(pinned)
@@ -235,7 +237,7 @@ class Unquantifier:
                 query = _with_images(query, {name: atom.rule.polynomial})
             elif atom.rule and query.kind not in ("minima", "maxima"):
                 u = variable(fresh_name("u", query.variables))
-                graph = best_set(_as_query("solve", _graph(atom, u)), self._budget, thresholds.BRIEF_ELIMINATION)
+                graph = best_set(_as_query("solve", _graph(atom, u)), self._budget, BRIEF_ELIMINATION)
                 query = _with_images(query, {name: u})
                 query = replace(
                     query, constraints=All((query.constraints, graph)), variables=(*query.variables, str(u))

@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, TypeVar
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure, field_degree
 from polylang.algebra.systems import msolve
-from polylang.engine import thresholds
 from polylang.errors import Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget, attempt, in_haste
@@ -46,6 +45,10 @@ Report = Callable[[Result], None]
 _Solver = Callable[[Query, Budget, Report], Result]
 
 _HIGH_DEGREE = 64  # past this, a minimal polynomial may take a while
+
+DOMAIN_CHECK = 10.0  # to show that a power's base is positive, or that a part of a finite quantifier is defined
+FAR_WITNESS = 2.0  # for algebra, where a certified `unbounded` has only a point near by
+SHARE_OF_CONES, WAIT_OF_CONES = 0.8, 4.0
 
 
 def _enclosed(outcome: Outcome, value: RealAlgebraic, bits: int) -> Bounds:
@@ -94,7 +97,7 @@ class _Answering:
         if self.problem.sense * float(result.witness_value) <= float(VERY_LOW):
             return result
         self.report(self._noted(result))
-        brief = self.budget.limited(thresholds.FAR_WITNESS, 0.5)
+        brief = self.budget.limited(FAR_WITNESS, 0.5)
         far = attempt(lambda: self.gate.result(self.gate.admitted(exact_outcome(self.problem, brief))), brief)
         if far is None or far.status != Status.UNBOUNDED:
             return result
@@ -148,7 +151,7 @@ def with_domains_settled(query: Query, budget: Budget) -> Query:
     from polylang.planner.domains import settled
 
     def may_have_a_point(smaller: Query) -> bool:
-        brief = budget.limited(thresholds.DOMAIN_CHECK, 0.25)
+        brief = budget.limited(DOMAIN_CHECK, 0.25)
         return _quietly(smaller, brief).status != Status.INFEASIBLE
 
     return settled(query, may_have_a_point)
@@ -170,7 +173,7 @@ def _conic_first(query: Query, budget: Budget, report: Report) -> Result:
     """Elimination takes over if that fails. If it is likely to be quick, it also gets a moment to be more exact."""
     from polylang.planner.quantifiers import has_small_quantifiers
 
-    share = budget.limited(math.inf, thresholds.SHARE_OF_CONES)
+    share = budget.limited(math.inf, SHARE_OF_CONES)
     first = _Answering(replace(query, method=Conic.name), share, report).result()
     may_be_sharper = first.guarantee == Guarantee.CERTIFIED and has_small_quantifiers(query)
     if (_is_settled(first) and not may_be_sharper) or budget.is_last_chance:
@@ -180,7 +183,7 @@ def _conic_first(query: Query, budget: Budget, report: Report) -> Result:
     def stronger(second: Result) -> Result:
         return max(second, first, key=_strength) if _is_settled(second) else max(first, second, key=_strength)
 
-    rest = budget.limited(thresholds.WAIT_OF_CONES, 0.8) if _is_settled(first) else budget
+    rest = budget.limited(WAIT_OF_CONES, 0.8) if _is_settled(first) else budget
     try:
         return stronger(_unquantified(query, rest, lambda each: report(stronger(each))))
     except Refusal:

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from polylang.engine import thresholds
 from polylang.errors import Refusal
 from polylang.execution.processes import Worker
 from polylang.execution.races import Budget
@@ -20,6 +19,11 @@ from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.result import Result
+
+# benchmarks/quantifiers.py. Times are in seconds.
+SET_UNASKED, SHORTER_SET_UNASKED = 1.0, 0.25  # where there is no quantifier: to find a set, and to shorten it
+MOST_VARIABLES_OF_A_SET, LONGEST_SET_UNASKED = 8, 600  # characters
+SHORTER_SET = 10.0  # for one that substitution has freed of its quantifiers
 
 
 def _sets(query: Query) -> Iterator[Formula | None]:
@@ -60,7 +64,7 @@ def is_wanted(query: Query, result: Result) -> bool:
         return True
     if query.has_quantifiers:
         return is_infinite or not query.parameters
-    return is_infinite and len(query.variables) <= thresholds.MOST_VARIABLES_OF_A_SET
+    return is_infinite and len(query.variables) <= MOST_VARIABLES_OF_A_SET
 
 
 def with_set(query: Query, result: Result, budget: Budget) -> Result:
@@ -71,10 +75,10 @@ def with_set(query: Query, result: Result, budget: Budget) -> Result:
     integers = [part for part in whole if isinstance(part, Integral) and part.expression.as_atom]
     real = replace(query, constraints=All(tuple(x for x in whole if x not in integers)), assumptions=TRUE)
     is_asked = query.has_quantifiers or not query.variables
-    allowed = budget.limited(math.inf if is_asked else thresholds.SET_UNASKED, 0.95)
+    allowed = budget.limited(math.inf if is_asked else SET_UNASKED, 0.95)
     try:
-        found = best_set(real, allowed, thresholds.SHORTER_SET if is_asked else thresholds.SHORTER_SET_UNASKED)
+        found = best_set(real, allowed, SHORTER_SET if is_asked else SHORTER_SET_UNASKED)
     except Refusal as refusal:
         return replace(result, notes=(*result.notes, f"the set was not found: {refusal}")) if is_asked else result
-    is_short = is_asked or len(text_of(found)) <= thresholds.LONGEST_SET_UNASKED
+    is_short = is_asked or len(text_of(found)) <= LONGEST_SET_UNASKED
     return replace(result, set=Condition((*integers, found))) if is_short else result

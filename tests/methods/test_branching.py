@@ -163,7 +163,7 @@ HARD = f"minimize {' + '.join(f'sin(9x{i} + 7x{i + 1}*x{i + 2})' for i in range(
 
 
 def test_at_the_cap_on_memory_it_answers_with_its_bounds(monkeypatch):
-    monkeypatch.setattr("polylang.engine.thresholds.MEMORY_FOR_BOXES", 40_000)
+    monkeypatch.setattr("polylang.methods.branching.thresholds.MEMORY_FOR_BOXES", 40_000)
     found = []
     with pytest.raises(Refusal, match="memory"):
         found += Branching().run(presolved(query_of(HARD)), Budget(), lambda: findings.Bounds("none"))

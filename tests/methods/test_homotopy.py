@@ -143,7 +143,7 @@ def test_the_minimal_polynomial_comes_on_demand(large):
 
 def test_an_exact_answer_from_the_conjugates(large, monkeypatch):
     query, truth = large
-    monkeypatch.setattr("polylang.engine.thresholds.SLOW_COORDINATES", 0)
+    monkeypatch.setattr("polylang.methods.homotopy.method.SLOW_COORDINATES", 0)
     monkeypatch.setattr("polylang.engine.thresholds.FEW_POINTS", 0)
     r = pickle.loads(pickle.dumps(polylang.run(f"{query} using exact")))
     assert (r.method, r.guarantee, r.value, r.count) == ("homotopy+conjugates", "exact", truth.value, 1)

@@ -87,7 +87,7 @@ def test_a_side_with_equal_ends_is_still_a_box():
 
 
 def test_an_unbounded_objective_has_a_witness_in_all_variables(monkeypatch):
-    monkeypatch.setattr("polylang.engine.thresholds.SLOW_COORDINATES", 0)
+    monkeypatch.setattr("polylang.methods.homotopy.method.SLOW_COORDINATES", 0)
     monkeypatch.setattr("polylang.engine.thresholds.FEW_POINTS", 0)
     r = polylang.run("minimize t st t == x^3 + 2x^2*y - x*y^2 + 3y^3 + x")
     t, x, y = r.witness.values()

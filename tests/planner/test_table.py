@@ -12,7 +12,6 @@ from waiting import HARD_OPTIMUM, wait_until
 
 import polylang
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.engine import thresholds
 from polylang.engine.interface import Assessment, Cost, Method
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
@@ -102,7 +101,7 @@ def test_a_toy_that_stalls_loses_the_race_and_is_stopped(methods, tmp_path):
 
 def test_a_toy_wins_the_race_against_exact_algebra(methods, monkeypatch):
     monkeypatch.setattr("polylang.methods.exact.method.exact_outcome", lambda *_: time.sleep(600))
-    monkeypatch.setattr(thresholds, "LEAD_IN_REACH", 0.05)
+    monkeypatch.setattr("polylang.methods.exact.estimates.LEAD_IN_REACH", 0.05)
     methods[:] = [methods[0], Toy(the_optimum, Cost.SLOW)]
     assert polylang.run(WELL).method == "toy"
 
@@ -112,7 +111,7 @@ def test_a_certified_answer_that_defers_waits_for_the_exact_one(methods, monkeyp
 
     honest = method.exact_outcome
     monkeypatch.setattr(method, "exact_outcome", lambda *given: time.sleep(0.5) or honest(*given))
-    monkeypatch.setattr(thresholds, "LEAD_IN_REACH", 0.01)
+    monkeypatch.setattr("polylang.methods.exact.estimates.LEAD_IN_REACH", 0.01)
     monkeypatch.setattr(Toy, "defers", True)
     methods[:] = [methods[0], Toy(the_optimum, Cost.SLOW)]
     assert polylang.run(WELL).guarantee == "exact"

@@ -35,7 +35,7 @@ SCRIPTS = {
 
 
 def answer(script, **options):
-    with mock.patch("polylang.engine.thresholds.LEAD_IF_SMALL", math.inf):
+    with mock.patch("polylang.methods.exact.solver.LEAD_IF_SMALL", math.inf):
         return replace(polylang.Session(**options).run(script), seconds=0)
 
 
@@ -102,7 +102,7 @@ def test_a_client_from_python(name, alone, cluster):
 
 def test_subtrees_go_to_workers_and_to_a_cluster(cluster, monkeypatch):
     """Trefethen's fourth problem of the SIAM 100-digit challenge, with a constraint that changes nothing."""
-    monkeypatch.setattr("polylang.engine.thresholds.BOXES_BEFORE_SHARING", 0)
+    monkeypatch.setattr("polylang.methods.branching.thresholds.BOXES_BEFORE_SHARING", 0)
     script, before = "import landscapes; minimize trefethen(x, y) st x^2 + y^2 <= 1", tasks_run(cluster)
     for options in ({"workers": 1}, {"workers": 3}, {"scheduler": cluster}):
         r = answer(script, timeout=60, **options)

@@ -11,12 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from polylang.algebra.numbers.real import RealAlgebraic
-from polylang.engine import thresholds
 from polylang.engine.interface import Known
 from polylang.errors import Refusal
 from polylang.execution.processes import TIME_RAN_OUT
 from polylang.execution.races import Budget
 from polylang.expressions.substitution import enclosed
+from polylang.methods.branching import thresholds
 from polylang.methods.branching.finishing import answers, attainment, rays
 from polylang.methods.branching.finishing.ties import Ties
 from polylang.methods.branching.points.finder import Incumbent
@@ -54,7 +54,7 @@ class _Run:
             yield bounds
         elif bounds.lower != self._told.lower:
             yield replace(bounds, upper=None, points=())
-        self._told, goal = bounds, self._problem.objective.scaled(self._problem.sense)
+        self._told, goal = bounds, self._problem.goal
         if known.upper is not None and (bounds.upper is None or known.upper < bounds.upper):
             with contextlib.suppress(Refusal):
                 self._search.finder.adopt(Incumbent(enclosed(goal, known.points[0], 256).high, known.points[0]))
@@ -113,7 +113,7 @@ class _Run:
             self._next_look += _WORK_BETWEEN_LOOKS
             if not self._endless():
                 return search.bound == -math.inf or not self._budget.remaining
-            if search.work > _WORK_ON_ENDLESS_BOXES or self._problem.kind == "solve":
+            if search.work > _WORK_ON_ENDLESS_BOXES or self._problem.wants_all:
                 return True
         return not self._budget.remaining
 
@@ -176,7 +176,7 @@ class _Run:
         if rays.has_no_integer_point(search.graph):
             yield self._empty()
             return
-        if self._problem.kind == "solve":
+        if self._problem.wants_all:
             yield from self._solutions()
             return
         for finding in self._closing():

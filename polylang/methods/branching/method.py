@@ -21,6 +21,11 @@ from polylang.reductions.lowering.boxes import box_of
 
 INTERVAL = "interval"
 
+# benchmarks/models.py. Times are in seconds.
+FEW_FACES = 64  # sets of inequalities that may be active together; with more, it goes before exact algebra
+FEW_VARIABLES_TO_WAIT, WAIT_IF_SMALL, WAIT_IF_LARGE = 5, 0.7, 0.1  # for algebra, to make its certified answer exact
+BRANCHING_IF_SPARSE, BRANCHING_IF_DENSE = 0.5, 10.0  # with few faces: when it starts beside algebra
+
 
 def _faces(problem: Problem) -> float:
     """How many sets of inequalities may be active together, times the cases of each `or`; infinity if very many."""
@@ -33,8 +38,8 @@ def _faces(problem: Problem) -> float:
 
 
 def _beside_algebra(problem: Problem) -> Assessment | None:
-    is_small = len(problem.variables) <= thresholds.FEW_VARIABLES_TO_WAIT
-    waits = thresholds.WAIT_IF_SMALL if is_small else thresholds.WAIT_IF_LARGE
+    is_small = len(problem.variables) <= FEW_VARIABLES_TO_WAIT
+    waits = WAIT_IF_SMALL if is_small else WAIT_IF_LARGE
     ahead = Assessment(Cost.QUICK, "", beside=0, has_priority=True, waits=waits)
     if any(isinstance(part, Member) for part in problem.parts):
         return ahead._replace(reason="there are integers or other choices")
@@ -43,10 +48,10 @@ def _beside_algebra(problem: Problem) -> Assessment | None:
     faces, terms = _faces(problem), sum(len(e.terms) for e in problem.expressions)
     is_sparse = terms <= thresholds.SPARSE_TERMS_PER_VARIABLE * len(problem.variables) and problem.has_objective
     is_costly = not problem.is_polynomial or problem.critical_points > thresholds.FEW_POINTS
-    has_large_faces = is_sparse and is_costly and faces**2 > thresholds.FEW_FACES
-    if faces > thresholds.FEW_FACES or has_large_faces:
+    has_large_faces = is_sparse and is_costly and faces**2 > FEW_FACES
+    if faces > FEW_FACES or has_large_faces:
         return ahead._replace(reason="there are many inequalities, and algebra would try each face")
-    delay = thresholds.BRANCHING_IF_SPARSE if is_sparse else thresholds.BRANCHING_IF_DENSE
+    delay = BRANCHING_IF_SPARSE if is_sparse else BRANCHING_IF_DENSE
     return Assessment(Cost.SLOW, "the constraints may bound the variables", beside=delay)
 
 
@@ -84,7 +89,7 @@ class Branching(Method):
         if not problem.is_algebraic:
             return Assessment(Cost.QUICK, "it takes functions that are not algebraic")
         if any(isinstance(leaf, Integral) for leaf in constraints):
-            return Assessment(Cost.QUICK, "an integer has no bounds", lead=thresholds.BRANCHING_IF_SPARSE)
+            return Assessment(Cost.QUICK, "an integer has no bounds", lead=BRANCHING_IF_SPARSE)
         return _beside_algebra(problem)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:

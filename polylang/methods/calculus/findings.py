@@ -27,6 +27,7 @@ from polylang.methods.calculus.task import Extent, Place, Point, Solution, Task,
 from polylang.model.answer import Number
 from polylang.model.findings import Bounds, Box, Extrema, Extremum, Finding
 from polylang.model.problem import Problem
+from polylang.model.query import Wanted
 from polylang.model.status import Status
 from polylang.reductions.lowering.boxes import is_only_a_box, missing_bound
 
@@ -106,7 +107,11 @@ def _why_wild(problem: Problem, wild: Wild) -> Refusal:
     if len(problem.variables) > 1 or not wild.has_waves:
         return Refusal(str(wild))
     [name], (at, side) = problem.variables, wild.end
-    points = "solutions" if problem.kind in ("solve", "find") else "turning points"
+    points = (
+        "solutions"
+        if problem.wanted in (Wanted.POINT, Wanted.ALL_POINTS) and not problem.has_claim
+        else "turning points"
+    )
     if at is not None:
         return Refusal(
             f"there may be infinitely many {points} as `{name}` nears {rough(at):.6g}, so keep it away from there"

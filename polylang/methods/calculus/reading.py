@@ -24,6 +24,7 @@ from polylang.expressions.formulas import (
 from polylang.expressions.substitution import guards
 from polylang.methods.calculus.task import AnyOf, Condition, Task, Test, negation
 from polylang.model.problem import Problem
+from polylang.model.query import Wanted
 
 _MOST_CHOICES, _LARGEST_MATRIX = 64, 4
 
@@ -59,13 +60,13 @@ def _as_bounds(part: Formula) -> Formula:
 
 
 def task_of(problem: Problem) -> Task:
-    """For `prove`, its feasible points are the counterexamples."""
+    """With a claim, its feasible points are the counterexamples."""
     domain = All(tuple(guards(problem.atoms)))
     reader = Reader({**problem.atoms, **merged_atoms(expressions_in(domain))})
     integers = frozenset(filter(None, (_whole_variable(part, problem) for part in problem.parts)))
     parts = tuple(_as_bounds(part) if _whole_variable(part, problem) else part for part in problem.parts)
     conditions = list(_conditions(All((domain, *parts)), reader))
-    if problem.kind == "prove":
+    if problem.has_claim:
         conditions.append(negation(_conditions(problem.claim, reader)))
     goal = reader.form(problem.objective).scaled(problem.sense)
-    return Task(goal, tuple(conditions), problem.variables, integers, problem.kind not in ("find", "prove"))
+    return Task(goal, tuple(conditions), problem.variables, integers, problem.wanted != Wanted.POINT)

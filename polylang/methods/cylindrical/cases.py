@@ -130,7 +130,7 @@ def _case(task: Task, space: Space, when: Formula, reply: Reply, is_counted: boo
         reply.status,
         value,
         points,
-        reply.count if is_counted or task.query.kind == "solve" else None,
+        reply.count if is_counted or task.query.wants_all else None,
         intervals={task.names[0]: stretches} if stretches else {},
     )
 

@@ -28,7 +28,7 @@ def _a_first_bound(task: Task, bits: int) -> Iterator[Bounds]:
 
 def findings(query: Query, budget: Budget) -> Iterator[Finding]:
     if query.parameters:
-        yield from local_optima(query, budget) if query.kind in ("minima", "maxima") else parametric(query, budget)
+        yield from local_optima(query, budget) if query.is_local else parametric(query, budget)
         return
     task = Task(query)
     if other := next((name for name, e in task.reader.given.items() if e.atoms[name].value is None), None):

@@ -32,14 +32,14 @@ def one_point(task: Task, space: Space) -> Point | None:
 
 
 def _of_a_set(task: Task, space: Space) -> Outcome:
-    if task.query.kind == "solve":
+    if task.query.wants_all:
         fibre = Fibre(task.feasible, space.positions, task.unknowns, task.known, is_moving=False)
         if (found := fibre.points(space.origin).label) is not None:
             points = tuple(distinct_points(_point(task, sample) for sample in found))
             return Outcome(Status.OPTIMAL if points else Status.INFEASIBLE, (METHOD,), None, points, len(points))
     if (point := one_point(task, space)) is None:
         return Outcome(Status.INFEASIBLE, (METHOD,))
-    return Outcome(Status.OPTIMAL, (METHOD,), None, (point,), math.inf if task.query.kind == "solve" else None)
+    return Outcome(Status.OPTIMAL, (METHOD,), None, (point,), math.inf if task.query.wants_all else None)
 
 
 def outcome(task: Task) -> Outcome:

@@ -29,7 +29,7 @@ from polylang.expressions.formulas import (
 )
 from polylang.methods.cylindrical.parametric import parametric
 from polylang.model.findings import Cases
-from polylang.model.query import Query
+from polylang.model.query import Query, Wanted
 from polylang.reductions.lowering.boxes import goal_of
 
 _VALUE, _RADIUS = "the local value", "the radius"
@@ -91,7 +91,11 @@ def local_optima(query: Query, budget: Budget) -> Iterator[Cases]:
         definition = _is_lowest_nearby(goal, query.variables, All(tuple(moving)))
     constraints = All((query.constraints, definition, Sign(variable(_VALUE) - query.objective, EQ)))
     system = replace(
-        query, kind="solve", objective=constant(0), constraints=constraints, variables=(*query.variables, _VALUE)
+        query,
+        kind=Wanted.ALL_POINTS.value,
+        objective=constant(0),
+        constraints=constraints,
+        variables=(*query.variables, _VALUE),
     )
     for found in parametric(system, budget):
         cases = (

@@ -12,6 +12,8 @@ from polylang.execution.races import Budget
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 
+LEAD_OF_DECOMPOSITION, PATIENCE_FOR_DECOMPOSITION = 0.3, 3.0  # seconds, over exchange: benchmarks/quantifiers.py
+
 
 class Cylindrical(Method):
     name = "cylindrical"
@@ -31,8 +33,8 @@ class Cylindrical(Method):
         return Assessment(
             Cost.INSTANT if is_small else Cost.SLOW,
             reason,
-            thresholds.LEAD_OF_DECOMPOSITION,
-            thresholds.PATIENCE_FOR_DECOMPOSITION,
+            LEAD_OF_DECOMPOSITION,
+            PATIENCE_FOR_DECOMPOSITION,
         )
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:

@@ -99,7 +99,7 @@ class Replier:
         if self._task.query.has_objective:
             reply = self._optimum(base)
         else:
-            reply = self._solutions(base) if self._kind == "solve" else self._existence(base)
+            reply = self._solutions(base) if self._task.query.wants_all else self._existence(base)
         return Verdict(reply, self._reasons)
 
     def __call__(self, base: Sample) -> Verdict[Reply | str]:
@@ -131,7 +131,7 @@ class Replier:
     def _lists_all(self, base: Sample, other: Reply, own: Reply) -> bool | None:
         if (other.status, [has for _, has in other.ends]) != (own.status, [has for _, has in own.ends]):
             return None
-        if self._kind == "solve" and other.count != own.count:
+        if self._task.query.wants_all and other.count != own.count:
             return None
         if not self._agree(base, *([each.value, *(end for end, _ in each.ends)] for each in (other, own))):
             return None
@@ -139,7 +139,7 @@ class Replier:
             return False if all(self._is_a_point(base, own.value, point) for point in other.points) else None
         matches = [next((x for x in own.points if self._agree(base, point, x)), None) for point in other.points]
         is_whole = len(set(matches)) == len(matches) == own.count
-        return None if None in matches or (self._kind == "solve" and not is_whole) else is_whole
+        return None if None in matches or (self._task.query.wants_all and not is_whole) else is_whole
 
     def stands_for(self, base: Sample, other: Reply, own: Reply) -> Verdict[bool | None]:
         """None unless another reply is right here too. Otherwise, whether its points are all, each once."""

@@ -8,7 +8,7 @@ from polylang.algebra.polynomials import sentences as logic
 from polylang.algebra.polynomials.conditions import EQ, GT
 from polylang.expressions.evaluation import is_constant
 from polylang.expressions.expression import variable
-from polylang.expressions.formulas import TRUE, All, Integral, Sign, conjuncts, expressions_in, negated
+from polylang.expressions.formulas import All, Integral, Sign, conjuncts, expressions_in
 from polylang.methods.cylindrical.logic.ordering import in_order
 from polylang.methods.cylindrical.logic.simplification import knowledge
 from polylang.methods.cylindrical.logic.virtual import eliminated
@@ -23,18 +23,17 @@ class Task:
     """The goal is the objective, negated for a maximum. `level` is the position of a variable for its value."""
 
     def __init__(self, query: Query) -> None:
-        self.query, self.goal = query, query.objective.scaled(query.sense)
+        self.query, self.goal = query, query.goal
         self.reader = reader = Reader(query.parameters)
         parameters, unknowns = (list(map(reader.position, names)) for names in (query.parameters, query.variables))
         self.integers = [part for part in conjuncts(query.assumptions) if isinstance(part, Integral)]
         """Such parameters are answered for as real ones."""
         self.level = reader.position(LEVEL)
-        wanted = All((query.constraints, negated(query.claim) if query.kind == "prove" else TRUE))
         sentences = [
             reader.domain(list(expressions_in(query.assumptions))),
             reader.read(All(tuple(x for x in conjuncts(query.assumptions) if x not in self.integers))),
             reader.domain(query.expressions),
-            reader.read(wanted),
+            reader.read(All((query.conditions,))),
             *(reader.read(Sign(variable(LEVEL) - self.goal, relation)) for relation in (EQ, GT)),
         ]
         self.ring = reader.ring()

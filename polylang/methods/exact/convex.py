@@ -24,15 +24,17 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, Constraint, having
 from polylang.algebra.polynomials.multivariate import degree, hessian_at_origin, linear_coefficients, sparse_terms
 from polylang.algebra.polynomials.points import rational_point
-from polylang.engine import thresholds
 from polylang.execution.races import Budget
 from polylang.methods.exact.levels import telling_level
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.program import Program
+from polylang.model.query import Wanted
 from polylang.model.status import Status
 
 LINEAR, QUADRATIC = "simplex", "lemke"
+
+VARIABLES_OF_A_LARGE_LP = 50  # from here on, checking a basis from HiGHS is quicker than exact pivoting
 
 
 def applies(program: Program) -> bool:
@@ -92,8 +94,8 @@ class LinearProgram(NamedTuple):
     @staticmethod
     def of_problem(problem: Problem) -> LinearProgram:
         """For one that `is_linear_program`."""
-        objective = Row.of(problem.objective.scaled(problem.sense).terms, problem.index)
-        return LinearProgram(problem.variables, objective, problem.polyhedron, problem.kind != "find")
+        objective = Row.of(problem.goal.terms, problem.index)
+        return LinearProgram(problem.variables, objective, problem.polyhedron, problem.wanted != Wanted.POINT)
 
     @staticmethod
     def of_program(program: Program) -> LinearProgram:
@@ -115,12 +117,12 @@ class LinearProgram(NamedTuple):
 
 
 def is_large_and_linear(program: Program) -> bool:
-    is_large = len(program.variables) >= thresholds.VARIABLES_OF_A_LARGE_LP and degree(program.objective) <= 1
+    is_large = len(program.variables) >= VARIABLES_OF_A_LARGE_LP and degree(program.objective) <= 1
     return is_large and not program.domains and applies(program)
 
 
 def is_large_linear_program(problem: Problem) -> bool:
-    return len(problem.variables) >= thresholds.VARIABLES_OF_A_LARGE_LP and problem.is_linear_program
+    return len(problem.variables) >= VARIABLES_OF_A_LARGE_LP and problem.is_linear_program
 
 
 def _can_move(n: int, fixed: Rows, active: Rows) -> bool:

@@ -8,8 +8,6 @@ from typing import ClassVar
 
 from polylang.algebra.numbers.real import integer
 from polylang.algebra.polynomials.points import Point
-from polylang.engine import thresholds
-from polylang.engine.estimates import exact_algebra
 from polylang.engine.interface import PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Words
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
@@ -17,6 +15,7 @@ from polylang.expressions.evaluation import exact_value
 from polylang.expressions.formulas import All, Integral
 from polylang.methods.exact import solver as exact
 from polylang.methods.exact.convex import is_large_linear_program
+from polylang.methods.exact.estimates import exact_algebra
 from polylang.methods.exact.outcomes import exact_outcome
 from polylang.model.findings import Finding
 from polylang.model.outcome import Outcome
@@ -24,6 +23,8 @@ from polylang.model.problem import Problem
 from polylang.model.status import Status
 from polylang.reductions.lowering.choice import lower
 from polylang.reductions.lowering.text import lowered_lines
+
+RELAXED_INTEGERS = 10.0  # seconds, where integers with no bounds are taken for real numbers
 
 
 def _relaxed(problem: Problem) -> Problem:
@@ -65,7 +66,7 @@ class ExactAlgebra(Method):
             return None
         _relaxed(problem).require_algebraic()
         if _endless_integers(problem) and not problem.method:
-            return Assessment(Cost.SLOW, "the answer for real numbers may settle it", limit=thresholds.RELAXED_INTEGERS)
+            return Assessment(Cost.SLOW, "the answer for real numbers may settle it", limit=RELAXED_INTEGERS)
         if is_large_linear_program(problem) and not problem.method:
             return exact_algebra(problem)._replace(reason="it is linear, so a vertex from HiGHS can be checked exactly")
         return exact_algebra(problem)
@@ -74,7 +75,7 @@ class ExactAlgebra(Method):
         outcome = exact_outcome(_relaxed(problem).whole, budget)
         if integers := _endless_integers(problem):
             outcome = _among_integers(outcome, integers, problem.has_objective)
-            if problem.kind == "solve" and outcome.points and outcome.count is None:
+            if problem.wants_all and outcome.points and outcome.count is None:
                 raise Refusal("the real solutions are too many to list")
         yield outcome
 

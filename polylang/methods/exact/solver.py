@@ -24,6 +24,12 @@ Solver = Callable[[Program, Budget], Outcome]
 
 _PARTS_EXPLAINED = 3
 
+# Suite textbook, and benchmarks/warm.py. Times are in seconds.
+PROJECTION_VARIABLES, PROJECTION_TERMS = 6, 80  # only within these can projection win a race with critical points
+FEW_INEQUALITIES = 8  # with more, and over a few variables, critical points have too many faces
+LEAD_OF_NLSAT = 0.5  # over critical points, where any point will do and there is no equation
+LEAD_FOR_ANY_POINT, LEAD_WITH_MANY_FACES, LEAD_IF_SMALL = 0.3, 0.1, 1.0  # of critical points over projection
+
 
 class Choice(NamedTuple):
     """Solvers in the order in which they start, each `head_start` seconds after the last or when that refuses."""
@@ -41,13 +47,13 @@ def _constant(program: Program, budget: Budget) -> Outcome:
 def _lead_over_projection(program: Program) -> float:
     n, inequalities = len(program.variables), len(having(program.conditions, GE))
     if program.wants_any_point:
-        return thresholds.LEAD_FOR_ANY_POINT
+        return LEAD_FOR_ANY_POINT
     if msolve.executable() is None:
-        return thresholds.LEAD_IF_SMALL
-    if n > thresholds.PROJECTION_VARIABLES or sum(map(len, program.polynomials)) > thresholds.PROJECTION_TERMS:
+        return LEAD_IF_SMALL
+    if n > PROJECTION_VARIABLES or sum(map(len, program.polynomials)) > PROJECTION_TERMS:
         return math.inf
-    has_many_faces = n > thresholds.FEW_VARIABLES and inequalities > thresholds.FEW_INEQUALITIES
-    return thresholds.LEAD_WITH_MANY_FACES if has_many_faces else thresholds.LEAD_IF_SMALL
+    has_many_faces = n > thresholds.FEW_VARIABLES and inequalities > FEW_INEQUALITIES
+    return LEAD_WITH_MANY_FACES if has_many_faces else LEAD_IF_SMALL
 
 
 def choose(program: Program) -> Choice:
@@ -67,7 +73,7 @@ def _for_any_polynomials(program: Program) -> Choice:
     from polylang.methods.exact import critical, projection, shortcuts
 
     if program.wants_any_point and not having(program.conditions, EQ):
-        lead = thresholds.LEAD_OF_NLSAT
+        lead = LEAD_OF_NLSAT
         reason = f"any point will do, and there is no equation; critical points join in after {lead} s"
         return Choice(projection.DECISION, reason, (projection.solve, critical.solve), lead)
     head_start = _lead_over_projection(program)

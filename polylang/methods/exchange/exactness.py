@@ -62,7 +62,7 @@ def exact_optimum(query: Query, program: SemiInfinite, near: Mapping[str, fmpq],
     with ctx.workprec(2 * bits):
         if (guess := recognized(list(map(arb, near.values())), bits)) is None:
             raise Refusal("the optimum was not recognized")
-    point, goal = dict(zip(near, guess, strict=True)), query.objective.scaled(query.sense)
+    point, goal = dict(zip(near, guess, strict=True)), query.goal
     target, best = _gradient(goal, list(point), {}), None
     for gradients in combinations(list(_active(program, point, budget)), len(point)):
         if (weights := _multipliers(gradients, target)) and min(weights) >= 0:

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
-from polylang.engine import thresholds
 from polylang.engine.interface import Assessment, Cost, Known, Method, Words
 from polylang.execution.races import Budget
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
+
+PATIENCE_FOR_EXCHANGE = 4.0  # seconds, for its exact answer
 
 
 class Exchange(Method):
@@ -25,7 +26,7 @@ class Exchange(Method):
         if not semi_infinite(problem):
             return None
         reason = "it is a linear program with infinitely many constraints"
-        return Assessment(Cost.MODERATE, reason, patience=thresholds.PATIENCE_FOR_EXCHANGE)
+        return Assessment(Cost.MODERATE, reason, patience=PATIENCE_FOR_EXCHANGE)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
         from polylang.methods.exchange.program import semi_infinite

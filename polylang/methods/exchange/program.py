@@ -10,7 +10,8 @@ from polylang.expressions.calculus import substitute
 from polylang.expressions.expression import Expression, merged_atoms
 from polylang.expressions.formulas import Either, Formula, Quantified, Sign, conjuncts, expressions_in, leaves, negated
 from polylang.expressions.substitution import guards, real_guard
-from polylang.model.query import Query
+from polylang.model.problem import Problem
+from polylang.model.query import Query, Wanted
 from polylang.reductions.lowering.program import smooth_sides
 
 METHOD = "exchange"
@@ -23,9 +24,9 @@ class Family(NamedTuple):
     domain: Formula
     slack: Expression
 
-    def at(self, values: Mapping[str, Expression]) -> Query:
+    def at(self, values: Mapping[str, Expression]) -> Problem:
         """The search for its worst point, for these values of the unknowns."""
-        return Query("minimize", substitute(self.slack, values).pruned(), self.domain, self.names)
+        return Problem.posed(Wanted.OPTIMUM, self.domain, self.names, substitute(self.slack, values).pruned())
 
 
 class SemiInfinite(NamedTuple):

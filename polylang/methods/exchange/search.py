@@ -31,7 +31,7 @@ from polylang.methods.exchange.program import METHOD, Family, SemiInfinite
 from polylang.model.findings import Bounds, Finding
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
-from polylang.model.query import Query
+from polylang.model.query import Query, Wanted
 from polylang.model.status import Status
 
 Point = Mapping[str, fmpq]
@@ -57,7 +57,7 @@ def _lowest(query: Query, budget: Budget, bits: int = 64) -> tuple[fmpq | None, 
 def _require_defined(family: Family, budget: Budget) -> None:
     for name, atom in family.slack.atoms.items():
         guard = real_guard(atom)
-        if guard and _lowest(Query("find", constant(0), All((family.domain, negated(guard))), family.names), budget):
+        if guard and _lowest(Problem.posed(Wanted.POINT, All((family.domain, negated(guard))), family.names), budget):
             raise Refusal(f"`{name}` is undefined somewhere in the quantifier's domain")
 
 

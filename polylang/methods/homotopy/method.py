@@ -8,7 +8,6 @@ from typing import ClassVar
 
 from polylang.algebra.polynomials.conditions import EQ, NE
 from polylang.engine import thresholds
-from polylang.engine.estimates import is_dense
 from polylang.engine.interface import ASKED, PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Words
 from polylang.errors import Refusal
 from polylang.execution import tasks
@@ -21,10 +20,28 @@ from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.status import Status
 from polylang.reductions.lowering.boxes import require_only_a_box
-from polylang.reductions.lowering.choice import lower, lowered_goal
+from polylang.reductions.lowering.choice import lower
+from polylang.reductions.lowering.program import Lowering
 from polylang.reductions.lowering.text import lowered_lines
 
 _MOST_ACTIVE, _LEAST_PATHS = 20, 100
+
+# Suites dense, attained and coercive.
+SLOW_COORDINATES = 850  # critical points times variables, past which exact algebra takes over 2 s on dense input
+QUICK_PATHS, QUICK_PATHS_WITHOUT_EQUATIONS = 20_000, 1500  # past these, sums of squares are the quicker
+MOST_PATHS_UNASKED = 200_000
+SHARE_OF_QUICK_PATHS, SHARE_OF_MANY_PATHS = 0.6, 0.8  # of the time left
+
+
+def _is_dense(problem: Problem) -> bool:
+    """Whether some curved polynomial has half the monomials of its top degree, or as many as half of the lower ones."""
+    n = len(problem.variables)
+    for e in (e for e in problem.expressions if e.degree > 1):
+        top, lower = math.comb(n + e.degree - 1, e.degree), math.comb(n + e.degree - 1, n)
+        present = [sum(power for _, power in monomial) for monomial in e.terms].count(e.degree)
+        if 2 * present >= top or 2 * len(e.terms) >= max(lower, 20 * n):
+            return True
+    return False
 
 
 def _top_terms(e: Expression) -> list[set[str]]:
@@ -46,7 +63,7 @@ def _paths_expected(problem: Problem) -> int:
 
 
 def _is_within_exact_algebra(problem: Problem) -> bool:
-    return problem.critical_points * len(problem.variables) < thresholds.SLOW_COORDINATES
+    return problem.critical_points * len(problem.variables) < SLOW_COORDINATES
 
 
 def _wants_conjugates(problem: Problem) -> bool:
@@ -60,21 +77,21 @@ def _unasked(problem: Problem, is_exact: bool) -> Assessment | None:
     has_inequalities = any(sign.relation != EQ for sign in problem.signs)
     if n < 2 or (_is_within_exact_algebra(problem) and (count < thresholds.QUICKER_CONJUGATES or has_inequalities)):
         return None
-    if (paths := _paths_expected(problem)) > thresholds.MOST_PATHS_UNASKED:
-        raise Refusal(f"there would be more than {thresholds.MOST_PATHS_UNASKED:,} paths")
+    if (paths := _paths_expected(problem)) > MOST_PATHS_UNASKED:
+        raise Refusal(f"there would be more than {MOST_PATHS_UNASKED:,} paths")
     curved = [e for e in problem.expressions if e.degree > 1]
     if problem.objective.degree == 2 and [e.degree for e in curved] == [2, 2]:
         raise Refusal("the secular equation is quicker still, and exact")
     quick = Assessment(Cost.QUICK, f"exact algebra would take longer than about {paths:,} paths")
     if is_exact:
-        is_worthwhile = problem.has_objective and (is_dense(problem) or count > thresholds.IN_REACH)
+        is_worthwhile = problem.has_objective and (_is_dense(problem) or count > thresholds.IN_REACH)
         return quick._replace(name=f"{METHOD}+conjugates") if is_worthwhile else None
     has_equations = any(sign.relation == EQ for sign in problem.signs)
-    few_paths = thresholds.QUICK_PATHS if has_equations else thresholds.QUICK_PATHS_WITHOUT_EQUATIONS
-    if is_dense(problem) and paths <= few_paths:
-        return quick._replace(share=thresholds.SHARE_OF_QUICK_PATHS)
+    few_paths = QUICK_PATHS if has_equations else QUICK_PATHS_WITHOUT_EQUATIONS
+    if _is_dense(problem) and paths <= few_paths:
+        return quick._replace(share=SHARE_OF_QUICK_PATHS)
     reason = f"the input may be generic, with about {paths:,} paths"
-    return Assessment(Cost.VERY_SLOW, reason, share=thresholds.SHARE_OF_MANY_PATHS)
+    return Assessment(Cost.VERY_SLOW, reason, share=SHARE_OF_MANY_PATHS)
 
 
 def _for_local_minima(problem: Problem) -> Assessment | None:
@@ -84,7 +101,7 @@ def _for_local_minima(problem: Problem) -> Assessment | None:
     if problem.method == METHOD:
         return Assessment(Cost.QUICK, ASKED, falls_back=True)
     count = problem.critical_points
-    if not (is_dense(problem) and thresholds.QUICKER_CONJUGATES <= count <= thresholds.QUICK_PATHS):
+    if not (_is_dense(problem) and thresholds.QUICKER_CONJUGATES <= count <= QUICK_PATHS):
         return None
     name = f"{METHOD}+conjugates" if _wants_conjugates(problem) else None
     return Assessment(Cost.QUICK, f"exact algebra would take longer than {count:,} paths", name=name)
@@ -106,7 +123,7 @@ class Homotopy(Method):
         problem.require_algebraic()
         if problem.method == METHOD:
             return Assessment(Cost.QUICK, ASKED, falls_back=True)
-        return None if problem.kind == "prove" else _unasked(_taken(problem), _wants_conjugates(problem))
+        return None if problem.has_claim else _unasked(_taken(problem), _wants_conjugates(problem))
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
         from polylang.methods.exact.critical.infimum import ESCAPE
@@ -119,7 +136,7 @@ class Homotopy(Method):
         if problem.is_local:
             from polylang.methods.homotopy.findings import extrema
 
-            yield extrema(problem, lowered_goal(problem), budget, is_exact)
+            yield extrema(problem, Lowering(problem).lowered(), budget, is_exact)
             return
         lowered, _ = lower(problem, budget)
         program = lowered.program

@@ -115,7 +115,7 @@ def outcome(method: str, problem: Problem, quantified: Quantified | None, budget
             if quantified:
                 found = _best_constant(problem, quantified, budget)
             else:
-                found = (_verdict if problem.kind == "prove" else _optimum)(problem, budget)
+                found = (_verdict if problem.has_claim else _optimum)(problem, budget)
     except Invalid as error:
         raise Refusal(f"a proof failed its check: {error}") from None
     return replace(found, methods=(method,))

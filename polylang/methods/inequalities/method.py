@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
-from polylang.engine import thresholds
 from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Outline, Words, statement
 from polylang.errors import Refusal
 from polylang.execution import tasks
@@ -18,6 +17,13 @@ from polylang.model.problem import Problem
 _KINDS = (VARIABLE, ROOT, RECIPROCAL, ABS, MIN, MAX)
 _MOST_BITS = 300  # of a coefficient, so that samples have room in floating point
 
+# benchmarks/inequalities.py. Times are in seconds.
+MOST_VARIABLES_OF_A_PROOF, MOST_TERMS_OF_A_PROOF, BITS_OF_A_PUZZLE = 8, 400, 250  # bits in all, for an optimum
+DEGREE_OF_A_PROOF = 100
+PATIENCE_FOR_A_PROOF = 6.0  # once another method has proved the claim
+PROOF_FOR_AN_OPTIMUM, WAIT_OF_A_PROOF = 0.7, 5.0  # when it starts; how long its answer then waits for a count
+PROOFS_UNASKED = 60.0
+
 
 def _is_a_power(problem: Problem, name: str) -> bool:
     """Whether it is the exponential or the logarithm in one such as a^a."""
@@ -28,14 +34,14 @@ def _is_a_power(problem: Problem, name: str) -> bool:
 
 def has_a_readable_size(problem: Problem) -> bool:
     """Whether it is small, and has only what a statement can."""
-    if not 0 < len(problem.variables) <= thresholds.MOST_VARIABLES_OF_A_PROOF or problem.is_local:
+    if not 0 < len(problem.variables) <= MOST_VARIABLES_OF_A_PROOF or problem.is_local:
         return False
     if not all(isinstance(leaf, Sign | Member) for leaf in leaves(All((problem.constraints, problem.claim)))):
         return False
     is_written = all(atom.kind in _KINDS or _is_a_power(problem, name) for name, atom in problem.atoms.items())
-    is_written &= max(e.degree for e in problem.expressions) <= thresholds.DEGREE_OF_A_PROOF
+    is_written &= max(e.degree for e in problem.expressions) <= DEGREE_OF_A_PROOF
     is_written &= all(c.height_bits() <= _MOST_BITS for e in problem.expressions for c in e.terms.values())
-    return is_written and sum(len(e.terms) for e in problem.expressions) <= thresholds.MOST_TERMS_OF_A_PROOF
+    return is_written and sum(len(e.terms) for e in problem.expressions) <= MOST_TERMS_OF_A_PROOF
 
 
 def quantifier_of(problem: Problem) -> Quantified | None:
@@ -46,16 +52,14 @@ def quantifier_of(problem: Problem) -> Quantified | None:
     if len(quantified) != 1 or not isinstance(found := quantified[0], Quantified) or not found.is_universal:
         return None
     is_written = all(atom.kind in _KINDS for atom in merged_atoms(expressions_in(found.body)).values())
-    is_small = 1 < len(found.names) <= thresholds.MOST_VARIABLES_OF_A_PROOF
+    is_small = 1 < len(found.names) <= MOST_VARIABLES_OF_A_PROOF
     return found if is_written and is_small and all(isinstance(x, Sign) for x in leaves(found.body)) else None
 
 
 def _is_a_puzzle(problem: Problem) -> bool:
     bits = sum(c.height_bits() for e in problem.expressions for c in e.terms.values())
     has_only_signs = len(problem.signs) == len(problem.parts)
-    return (
-        len(problem.variables) > 1 and has_only_signs and problem.is_algebraic and bits <= thresholds.BITS_OF_A_PUZZLE
-    )
+    return len(problem.variables) > 1 and has_only_signs and problem.is_algebraic and bits <= BITS_OF_A_PUZZLE
 
 
 class Inequalities(Method):
@@ -66,21 +70,21 @@ class Inequalities(Method):
 
     def assess(self, problem: Problem) -> Assessment | None:
         whole = problem.whole
-        is_taken = whole.is_plain and (whole.kind == "prove" or whole.has_objective) and has_a_readable_size(whole)
+        is_taken = whole.is_plain and (whole.has_claim or whole.has_objective) and has_a_readable_size(whole)
         if not is_taken and not quantifier_of(whole):
             if problem.method:
                 raise Refusal("it takes a claim, an optimum or a best constant, in a few variables and with radicals")
             return None
         if problem.method:
             return Assessment(Cost.QUICK, ASKED)
-        later = Assessment(Cost.MODERATE, "", limit=thresholds.PROOFS_UNASKED, waits=thresholds.WAIT_OF_A_PROOF)
-        if whole.kind == "prove":
+        later = Assessment(Cost.MODERATE, "", limit=PROOFS_UNASKED, waits=WAIT_OF_A_PROOF)
+        if whole.has_claim:
             is_its_own = len(whole.variables) > 2 and _is_a_puzzle(whole)
-            reason, patience = "it writes a proof that can be read", thresholds.PATIENCE_FOR_A_PROOF
+            reason, patience = "it writes a proof that can be read", PATIENCE_FOR_A_PROOF
             return later._replace(reason=reason, beside=0, has_priority=is_its_own, explains=patience)
         if whole.is_plain and not (whole.parts and _is_a_puzzle(whole)):
             return None
-        return later._replace(reason="the optimum may be at a simple point", beside=thresholds.PROOF_FOR_AN_OPTIMUM)
+        return later._replace(reason="the optimum may be at a simple point", beside=PROOF_FOR_AN_OPTIMUM)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
         tasks.limit_threads()
@@ -89,6 +93,6 @@ class Inequalities(Method):
         yield outcome(self.name, problem.whole, quantifier_of(problem.whole), budget)
 
     def outline(self, problem: Problem, budget: Budget) -> Outline:
-        first = "look for a counterexample" if problem.kind == "prove" else "guess the optimum"
+        first = "look for a counterexample" if problem.has_claim else "guess the optimum"
         steps = [f"{first} among samples", "reduce the inequality to a homogeneous polynomial, and find its identity"]
         return Outline(statement(problem.whole), steps)

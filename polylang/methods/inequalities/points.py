@@ -16,7 +16,7 @@ from polylang.algebra.polynomials.points import Point
 from polylang.errors import Refusal
 from polylang.expressions.evaluation import exact_value, is_algebraic
 from polylang.expressions.expression import merged_atoms
-from polylang.expressions.formulas import All, Formula, Sign, negated
+from polylang.expressions.formulas import Formula, Sign
 from polylang.expressions.substitution import Substitution, guards
 from polylang.methods.inequalities.reductions.equality import Rays, simple_fraction, simple_points
 from polylang.methods.inequalities.reductions.pieces import atoms_in
@@ -113,5 +113,4 @@ def _suspects(goal: Goal) -> Iterator[Point]:
 
 
 def counterexample(query: Query, goal: Goal) -> Point | None:
-    refutation = All((query.constraints, negated(query.claim)))
-    return next((point for point in _suspects(goal) if surely(query, point, refutation)), None)
+    return next((point for point in _suspects(goal) if surely(query, point, query.conditions)), None)

@@ -109,7 +109,7 @@ class Local:
         self.has_kinks = False
         """The equation of a kink has a multiplier with bounds. Those are sure to hold only if it is unique."""
         self._branches: dict[str, Expression] = {}
-        self.goal = self._smooth(query.objective.scaled(query.sense))
+        self.goal = self._smooth(query.goal)
         assert isinstance(query.constraints, All), "a query that was written has a list of constraints"
         self._layout = list(map(self._read, query.constraints.parts))[: query.written]
         self.variables = [name for name in query.variables if name not in self.held]

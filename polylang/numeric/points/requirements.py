@@ -66,7 +66,7 @@ def _plain(formula: Formula) -> Formula:
 
 def requirements(problem: Problem) -> Formula:
     """First come the places where the atoms are defined, the inner ones before the outer."""
-    against_the_claim = [negated(with_leaves(problem.claim, _in_comparisons))] if problem.kind == "prove" else []
+    against_the_claim = [negated(with_leaves(problem.claim, _in_comparisons))] if problem.has_claim else []
     return _plain(All((*guards(problem.atoms), problem.constraints, *against_the_claim)))
 
 

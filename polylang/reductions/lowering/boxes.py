@@ -65,4 +65,4 @@ def missing_bound(query: Query, name: str) -> str:
 
 def goal_of(query: Query) -> Expression:
     """What is to be made least. It is undefined wherever any part of the query is."""
-    return query.objective.scaled(query.sense).remembering(*query.expressions)
+    return query.goal.remembering(*query.expressions)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 from polylang.algebra.polynomials.conditions import EQ, AnyOf, having
 from polylang.algebra.polynomials.multivariate import degree
@@ -59,8 +58,3 @@ def lower(query: Query, budget: Budget, basic: bool = False) -> tuple[Lowered, s
         return race([second], budget.limited(_SECONDS_IF_ASKED if wanted else _SECONDS, 0.5), math.inf)
     except Refusal as refusal:
         return first, f"{_FIRST}, and not {_SECOND}: {refusal}"
-
-
-def lowered_goal(query: Query) -> Lowered:
-    """For `minima` and `maxima` of a polynomial: the program whose local minima they are."""
-    return Lowering(replace(query, kind="minimize", objective=query.objective.scaled(query.sense))).lowered()

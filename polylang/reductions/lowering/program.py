@@ -45,7 +45,7 @@ from polylang.expressions.formulas import (
     unbounded_integer,
 )
 from polylang.model.program import Domain, Program
-from polylang.model.query import Query
+from polylang.model.query import Query, Wanted
 from polylang.reductions.lowering.defining import defining_polynomial
 from polylang.reductions.lowering.isolation import Branch
 from polylang.reductions.lowering.tower import Tower, alternatives
@@ -116,7 +116,7 @@ class Lowering:
     def __init__(self, query: Query, by_expression: bool = False, isolate: bool = True, basic: bool = False) -> None:
         self.basic = basic
         self.query, self.by_expression, self.isolate = query, by_expression, isolate
-        self.goal = -query.objective if query.kind == "maximize" else query.objective
+        self.goal = query.goal
         expressions = query.expressions
         self.most_branches = sum(bool(radical_part(e).terms) for e in expressions if by_expression)
         self.tower = Tower(
@@ -173,7 +173,7 @@ class Lowering:
             labels,
             domains,
             self.bounds,
-            counting=query.kind not in ("find", "prove"),
+            counting=query.wanted != Wanted.POINT,
             matrices=[[moved(row, ring) for row in rows] for rows in matrices],
         )
         return Lowered(

@@ -83,7 +83,7 @@ class Statements:
 
     def of_verdict(self) -> Statement:
         """That the claim holds; or for any other query, that no point is feasible."""
-        return self.claiming(self.formula(self._query.claim) if self._query.kind == "prove" else FALSE)
+        return self.claiming(self.formula(self._query.claim) if self._query.has_claim else FALSE)
 
     def of_bound(self, value: Term, is_strict: bool = False) -> Statement:
         """That the objective is no better than this."""

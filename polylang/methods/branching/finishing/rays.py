@@ -88,7 +88,7 @@ def _feasible_rays(problem: Problem, box: Box, costs: Iterable[Expression]) -> I
 
 def unbounded_witness(problem: Problem, box: Box) -> Point | None:
     """A feasible point with a very low goal, if there is a ray from this one on which the goal has no lowest value."""
-    goal = problem.objective.scaled(problem.sense)
+    goal = problem.goal
     for line in _feasible_rays(problem, box, [goal]):
         if (heights := _along(goal, line)).degree() > 0 and heights.leading_coefficient() < 0:
             steps = 1

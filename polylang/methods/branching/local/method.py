@@ -23,7 +23,7 @@ class LocalSearch(Method):
             return None
         if len(problem.variables) > _MOST_VARIABLES or max(e.degree for e in problem.expressions) > _HIGHEST_DEGREE:
             raise Refusal(f"it takes up to {_MOST_VARIABLES:,} variables, and degrees up to {_HIGHEST_DEGREE:,}")
-        wanted = "counterexample" if problem.kind == "prove" else "feasible point"
+        wanted = "counterexample" if problem.has_claim else "feasible point"
         return Assessment(Cost.QUICK, f"it may soon prove a {wanted}")
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:

@@ -37,9 +37,7 @@ _SPREADS = (1, 0.3, 3, 10, 100)
 class _Search:
     def __init__(self, problem: Problem, seed: int) -> None:
         self.problem, self.formula, self.rng = problem, requirements(problem), np.random.default_rng(seed)
-        self.surface = Surface(
-            problem.variables, [problem.objective.scaled(problem.sense), *expressions_in(self.formula)]
-        )
+        self.surface = Surface(problem.variables, [problem.goal, *expressions_in(self.formula)])
         box = problem.bounds or {}
         sides = [box.get(name, (-np.inf, np.inf)) for name in problem.variables]
         self.low, self.high = np.array([[float(max(-1e300, min(end, 1e300))) for end in side] for side in sides]).T

@@ -41,9 +41,8 @@ def slice_at(problem: Problem, graph: Graph, z: Array) -> Slice | None:
                 if (verdict := truth(left)) is False:
                     return None
                 signs += [left] * (verdict is None)
-        goal = at_values(problem.objective.scaled(problem.sense), integers)
+        goal = at_values(problem.goal, integers)
     except InputError as error:
         raise Refusal(error.message) from None
     names = tuple(name for name in problem.variables if name not in integers)
-    kind = "minimize" if problem.has_objective else "solve" if problem.kind == "solve" else "find"
-    return Slice(Problem(kind, goal, All(tuple(signs)), names), integers)
+    return Slice(Problem.posed(problem.wanted, All(tuple(signs)), names, goal), integers)

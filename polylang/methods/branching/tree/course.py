@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from polylang.engine import thresholds
 from polylang.execution import progress, tasks
+from polylang.methods.branching import thresholds
 from polylang.methods.branching.tree import root
 from polylang.methods.branching.tree.search import Search
 from polylang.methods.branching.tree.sharing import share

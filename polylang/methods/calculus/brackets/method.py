@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from polylang.algebra.numbers.real import enclosure
-from polylang.engine import thresholds
 from polylang.engine.interface import Assessment, Cost, Known, Method
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
@@ -15,6 +14,10 @@ from polylang.model.findings import Bounds, Finding
 from polylang.model.problem import Problem
 from polylang.model.status import Status
 
+MOST_CONSTANTS, MOST_VARIABLES = 4, 8
+BRACKETS_AFTER, BRACKETS = 1.5, 60.0  # seconds: when algebra starts, with a variable for each constant, and its limit
+BRACKETS_FOR_ESCAPE = 5.0  # and then, to show that the best points do not run off
+
 
 class Brackets(Method):
     name = "brackets"
@@ -23,12 +26,12 @@ class Brackets(Method):
         whole = problem.whole
         if problem.is_local or problem.is_algebraic or any(isinstance(part, Integral) for part in whole.parts):
             return None
-        if not 0 < len(constants_in(whole)) <= thresholds.MOST_CONSTANTS or len(whole.variables) < 2:
+        if not 0 < len(constants_in(whole)) <= MOST_CONSTANTS or len(whole.variables) < 2:
             return None
-        if len(whole.variables) > thresholds.FEW_VARIABLES_FOR_CALCULUS:
+        if len(whole.variables) > MOST_VARIABLES:
             return None
         reason = "only its constants are not algebraic"
-        return Assessment(Cost.SLOW, reason, beside=thresholds.BRACKETS_AFTER, limit=thresholds.BRACKETS)
+        return Assessment(Cost.SLOW, reason, beside=BRACKETS_AFTER, limit=BRACKETS)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
         from polylang.methods.exact.outcomes import exact_outcome
@@ -41,6 +44,6 @@ class Brackets(Method):
             raise Refusal("numbers that are near its constants do not settle it")
         lower = enclosure(outcome.value, budget.bits)[0]
         yield Bounds(self.name, lower, may_escape=True, is_interim=True)
-        brief = budget.limited(thresholds.BRACKETS_FOR_ESCAPE, 0.5)
+        brief = budget.limited(BRACKETS_FOR_ESCAPE, 0.5)
         farthest = attempt(lambda: exact_outcome(farthest_good_point(query, lower), brief).status, brief)
         yield Bounds(self.name, lower, may_escape=farthest in (None, Status.UNBOUNDED))

@@ -14,7 +14,7 @@ from polylang.expressions.evaluation import ball_value, is_constant
 from polylang.expressions.expression import ALGEBRAIC_KINDS, Expression, constant, of_atom, total, variable
 from polylang.expressions.formulas import All, Sign, mapped
 from polylang.model.problem import Problem
-from polylang.model.query import Query
+from polylang.model.query import Query, Wanted
 from polylang.reductions.lowering.boxes import goal_of
 
 _BITS = 44  # of the brackets; more cost algebra time, and a point from floating point has no more
@@ -55,4 +55,6 @@ def farthest_good_point(query: Query, infimum: fmpq) -> Query:
     """It is unbounded unless the points whose values are near the infimum stay in a ball."""
     level = constant(infimum + (1 + abs(infimum)) / 64)
     constraints = All((query.constraints, Sign(level - goal_of(query), GE)))
-    return Query("maximize", total([variable(name) ** 2 for name in query.variables]), constraints, query.variables)
+    return Problem.posed(
+        Wanted.OPTIMUM, constraints, query.variables, -total([variable(x) ** 2 for x in query.variables])
+    )

@@ -18,7 +18,8 @@ from polylang.methods.calculus.points import settled_sign
 from polylang.methods.calculus.steps.lifting import by_substitution
 from polylang.methods.calculus.task import INFEASIBLE, Condition, Extent, Place, Solution, Solver, Task, Test
 from polylang.methods.exact.outcomes import exact_outcome
-from polylang.model.query import Query
+from polylang.model.problem import Problem
+from polylang.model.query import Wanted
 from polylang.model.status import Status
 
 
@@ -33,15 +34,15 @@ def _formula(conditions: Iterable[Condition]) -> Formula:
 
 def by_exact_algebra(task: Task, budget: Budget) -> Solution:
     """For a task whose conditions are algebraic, and whose goal is so too or is constant."""
-    kind = "minimize" if task.goal.variables else "solve" if task.wants_all else "find"
-    objective = expression_of(task.goal.scaled(kind == "minimize"))
-    outcome = exact_outcome(Query(kind, objective, _formula(task.conditions), task.names), budget)
+    wanted = Wanted.OPTIMUM if task.goal.variables else Wanted.ALL_POINTS if task.wants_all else Wanted.POINT
+    objective = expression_of(task.goal.scaled(wanted == Wanted.OPTIMUM))
+    outcome = exact_outcome(Problem.posed(wanted, _formula(task.conditions), task.names, objective), budget)
     if outcome.status == Status.INFEASIBLE:
         return INFEASIBLE
     places = tuple(Place({name: of_algebraic(x) for name, x in point.items()}) for point in outcome.points)
     if outcome.status == Status.UNBOUNDED:
         return Solution(-math.inf, places)
-    value = of_algebraic(outcome.value) if kind == "minimize" and outcome.value is not None else task.goal
+    value = of_algebraic(outcome.value) if wanted == Wanted.OPTIMUM and outcome.value is not None else task.goal
     extent = Extent.MANY if outcome.count == math.inf else Extent.ALL if outcome.count == len(places) else Extent.SOME
     return Solution(value, places, outcome.status == Status.OPTIMAL, extent)
 

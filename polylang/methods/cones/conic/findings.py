@@ -59,7 +59,7 @@ def findings(problem: Problem, budget: Budget) -> Iterator[Bounds | Outcome]:
     if task.needs_weights:
         return _with_guessed_weights(task, settings)
     found = Closing(task.reading, settings).findings()
-    return map(_as_verdict, found) if problem.kind == "prove" else found
+    return map(_as_verdict, found) if problem.has_claim else found
 
 
 def steps(problem: Problem) -> Iterator[str]:

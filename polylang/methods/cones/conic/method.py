@@ -14,12 +14,17 @@ from polylang.expressions.formulas import Definite, Semidefinite, SumOfSquares, 
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 
+# benchmarks/control.py. Times are in seconds.
+FEW_UNKNOWNS_TO_EXCHANGE = 12  # with so few, exchange goes first, since it may find the optimum exactly
+CONES_IF_SMALL, LEAD_OF_CONES = 0.7, 2.0  # when they start beside the exact methods; or else, their lead over those
+WAIT_OF_CONES = 4.0  # for an exact answer
+
 
 def _is_small(problem: Problem) -> bool:
     if problem.is_plain:
         return len(problem.variables) <= thresholds.FEW_VARIABLES
     has_matrices = any(isinstance(x, SumOfSquares | Definite | Semidefinite) for x in leaves(problem.constraints))
-    return problem.has_objective and not has_matrices and len(problem.variables) <= thresholds.FEW_UNKNOWNS_TO_EXCHANGE
+    return problem.has_objective and not has_matrices and len(problem.variables) <= FEW_UNKNOWNS_TO_EXCHANGE
 
 
 class Conic(Method):
@@ -44,8 +49,8 @@ class Conic(Method):
             raise
         reason = f"the unknowns{f' other than `{task.scalar}`' * bool(task.scalar)} enter linearly"
         if _is_small(whole) and not problem.method:
-            return Assessment(Cost.MODERATE, reason, beside=thresholds.CONES_IF_SMALL, waits=thresholds.WAIT_OF_CONES)
-        return Assessment(Cost.QUICK, reason, thresholds.LEAD_OF_CONES, waits=thresholds.WAIT_OF_CONES)
+            return Assessment(Cost.MODERATE, reason, beside=CONES_IF_SMALL, waits=WAIT_OF_CONES)
+        return Assessment(Cost.QUICK, reason, LEAD_OF_CONES, waits=WAIT_OF_CONES)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
         tasks.limit_threads()

@@ -59,22 +59,22 @@ class Task:
 
 def is_of_this_kind(query: Query) -> bool:
     """Whether it has anything that the methods for plain polynomials and matrices don't take as it is."""
-    if query.parameters or query.kind not in ("find", "minimize", "maximize", "prove"):
+    if query.parameters or query.wants_all or query.is_local:
         return False
-    if query.kind == "prove" and (query.variables or any(conjuncts(query.constraints))):
+    if query.has_claim and (query.variables or any(conjuncts(query.constraints))):
         return False
     kinds = {type(leaf) for formula in (query.constraints, query.claim) for leaf in leaves(formula)}
     if kinds & {Quantified, SumOfSquares, Definite}:
         return True
     is_linear = all(e.degree <= 1 and e.used <= set(query.variables) for e in query.expressions)
-    has_determinant = any(len(rows) > 1 for _, _, rows in logarithms(query.objective.scaled(query.sense)))
+    has_determinant = any(len(rows) > 1 for _, _, rows in logarithms(query.goal))
     return has_determinant or (Semidefinite in kinds and not is_linear)
 
 
 def task_of(query: Query) -> Task:
     """Raises `Refusal` if it is none. A claim with no variables is to be satisfied, like a constraint."""
-    constraints = query.claim if query.kind == "prove" else query.constraints
-    task = Task(query.objective.scaled(query.sense), constraints, query.variables)
+    constraints = query.claim if query.has_claim else query.constraints
+    task = Task(query.goal, constraints, query.variables)
     try:
         _ = task.reading
     except NotLinear as fault:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
-from polylang.engine import thresholds
 from polylang.engine.interface import ASKED, PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Words
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
@@ -15,6 +14,8 @@ from polylang.model.problem import Problem
 from polylang.reductions.lowering.text import lowered_lines
 
 _SOLVERS = ("interior", "scs", "clarabel", "sdpa", "qics")
+
+SQUARES_UNASKED, SHARE_OF_SQUARES = 300.0, 0.9  # seconds, and a share of the time left
 
 
 class SumsOfSquares(Method):
@@ -35,7 +36,7 @@ class SumsOfSquares(Method):
         if problem.method:
             return Assessment(Cost.SLOW, ASKED, name=problem.method)
         reason = "its cost does not depend on the number of critical points"
-        return Assessment(Cost.SLOW, reason, limit=thresholds.SQUARES_UNASKED, share=thresholds.SHARE_OF_SQUARES)
+        return Assessment(Cost.SLOW, reason, limit=SQUARES_UNASKED, share=SHARE_OF_SQUARES)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
         from polylang.methods.cones.sos.findings import Relaxed

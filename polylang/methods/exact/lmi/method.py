@@ -8,11 +8,10 @@ from collections.abc import Iterator
 from functools import partial
 from typing import ClassVar
 
-from polylang.engine import thresholds
-from polylang.engine.estimates import exact_algebra
 from polylang.engine.interface import Assessment, Known, Method, Outline, Words
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, race
+from polylang.methods.exact.estimates import LEAD_WITH_SMALL_MATRICES, exact_algebra
 from polylang.methods.exact.lmi import RANK_LOCI
 from polylang.methods.exact.outcomes import exact_outcome, in_users_variables
 from polylang.model.findings import Finding
@@ -22,6 +21,7 @@ from polylang.model.status import Status
 from polylang.reductions.lowering.program import Lowering
 from polylang.reductions.lowering.text import lowered_lines
 
+FEW_ENTRIES = 3  # with so few variables, the general methods race the primal-dual pair, and count the minimizers
 _SECONDS_TO_COUNT = 5
 
 
@@ -34,11 +34,9 @@ def _by_duality(problem: Problem, budget: Budget) -> Outcome:
 
 def _optimum(problem: Problem, budget: Budget) -> Outcome:
     n = len(problem.variables)
-    is_small = n <= thresholds.FEW_ENTRIES
+    is_small = n <= FEW_ENTRIES
     ways = [partial(_by_duality, problem, budget), partial(exact_outcome, problem, budget)]
-    outcome = race(
-        ways[::-1] if n == 1 else ways, budget, thresholds.LEAD_WITH_SMALL_MATRICES if is_small else math.inf
-    )
+    outcome = race(ways[::-1] if n == 1 else ways, budget, LEAD_WITH_SMALL_MATRICES if is_small else math.inf)
     if outcome.status == Status.OPTIMAL and outcome.count is None and is_small:  # the pair left uniqueness open
         brief = budget.limited(_SECONDS_TO_COUNT, 0.5)
         with contextlib.suppress(Refusal):

@@ -23,9 +23,9 @@ from polylang.methods.exact.minima.valleys import is_strict_in_a_valley
 from polylang.methods.exact.outcomes import exact_outcome
 from polylang.model.findings import Extrema, Extremum
 from polylang.model.problem import Problem
-from polylang.model.query import Query
+from polylang.model.query import Wanted
 from polylang.model.status import Status
-from polylang.reductions.lowering.choice import lowered_goal
+from polylang.reductions.lowering.program import Lowering
 
 
 def _has_no_rival(f: Expression, point: Point, budget: Budget) -> bool:
@@ -33,7 +33,7 @@ def _has_no_rival(f: Expression, point: Point, budget: Budget) -> bool:
     at = {name: scalars.number(x) for name, x in point.items()}
     distance = total([(variable(name) - x) ** 2 for name, x in at.items()])
     rivals = All((Sign(substitute(f, at) - f, GE), Sign(distance, NE)))
-    nearest = exact_outcome(Query("minimize", distance, rivals, tuple(point)), budget)
+    nearest = exact_outcome(Problem.posed(Wanted.OPTIMUM, rivals, point, distance), budget)
     return nearest.status == Status.INFEASIBLE or nearest.value != 0
 
 
@@ -49,8 +49,8 @@ def _kind(signs: Sequence[int], all_kinds: bool, is_strict: Callable[[int], bool
 
 
 def extrema(problem: Problem, budget: Budget) -> Extrema:
-    all_kinds, goal = problem.options.get("points") == "all", problem.objective.scaled(problem.sense)
-    lowered = lowered_goal(problem)
+    all_kinds, goal = problem.options.get("points") == "all", problem.goal
+    lowered = Lowering(problem).lowered()
     f, ring = lowered.program.objective, lowered.program.ring
     if degree(f) <= 0:
         return Extrema(METHOD, [], is_complete=not all_kinds, is_exact=True)

@@ -12,6 +12,8 @@ from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.reductions.lowering.boxes import require_only_a_box
 
+LEAD_OF_EXACT_MINIMA = 20.0  # seconds, over intervals
+
 
 class ExactMinima(Method):
     name = "critical-points"
@@ -22,7 +24,7 @@ class ExactMinima(Method):
         if not problem.is_local or not problem.is_polynomial:
             return None
         require_only_a_box(problem)
-        lead = thresholds.LEAD_OF_EXACT_MINIMA if problem.critical_points <= thresholds.IN_REACH else 0
+        lead = LEAD_OF_EXACT_MINIMA if problem.critical_points <= thresholds.IN_REACH else 0
         return Assessment(Cost.MODERATE, ASKED if problem.method else "it is a polynomial", lead)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:

@@ -8,49 +8,47 @@ from polylang.engine import thresholds
 from polylang.engine.interface import ASKED, Assessment, Cost
 from polylang.model.problem import Problem
 
+# Suites dense, attained, coercive and textbook. Times are in seconds.
+MOST_SPARSE_VARIABLES = 16  # within these, the generic count of critical points is too pessimistic
+TRIAL = 0.3  # where it seems out of reach, and a twentieth more for each variable
+FEW_TERMS, FEW_POINTS_IF_DENSE = 30, 30  # with more terms, the generic count of points is the true one
+LEAD_OF_A_PROOF = 1.5  # over sums of squares; either kind of proof will do
+# Suite pencils, and benchmarks/matrices.py.
+LARGEST_EXACT_MATRIX, MOST_EXACT_ROWS, MOST_EXACT_ENTRIES = 7, 28, 30  # rows of one and of all; variables
+LEAD_WITH_SMALL_MATRICES, LEAD_WITH_MATRICES = 1.5, 0.3
+# How long a user would wait for an exact answer.
+LEAD_IN_REACH, PATIENCE_IN_REACH = 10.0, 60.0
+LEAD_IF_SPARSE, PATIENCE_IF_SPARSE = 3.0, 20.0
+PATIENCE_WITH_MATRICES, MOST_ENTRIES_TO_WAIT_FOR, PATIENCE_WITH_MANY_ENTRIES = 30.0, 6, 5.0
+
 
 def _of_linear_matrices(problem: Problem) -> Assessment:
     sizes = [len(rows) for rows in problem.matrices]
-    if (
-        max(sizes) > thresholds.LARGEST_EXACT_MATRIX
-        or sum(sizes) > thresholds.MOST_EXACT_ROWS
-        or len(problem.variables) > thresholds.MOST_EXACT_ENTRIES
-    ):
+    if max(sizes) > LARGEST_EXACT_MATRIX or sum(sizes) > MOST_EXACT_ROWS or len(problem.variables) > MOST_EXACT_ENTRIES:
         return Assessment(Cost.OUT_OF_REACH, "it is the last resort for matrix inequalities this large")
     is_small = max(sizes) <= thresholds.SMALL_MATRIX
-    lead = thresholds.LEAD_WITH_SMALL_MATRICES if is_small else thresholds.LEAD_WITH_MATRICES
-    has_few_entries = len(problem.variables) <= thresholds.MOST_ENTRIES_TO_WAIT_FOR
-    patience = thresholds.PATIENCE_WITH_MATRICES if has_few_entries else thresholds.PATIENCE_WITH_MANY_ENTRIES
+    lead = LEAD_WITH_SMALL_MATRICES if is_small else LEAD_WITH_MATRICES
+    has_few_entries = len(problem.variables) <= MOST_ENTRIES_TO_WAIT_FOR
+    patience = PATIENCE_WITH_MATRICES if has_few_entries else PATIENCE_WITH_MANY_ENTRIES
     return Assessment(Cost.MODERATE, "the matrix inequalities are small", lead, patience)
-
-
-def is_dense(problem: Problem) -> bool:
-    """Whether some curved polynomial has half the monomials of its top degree, or as many as half of the lower ones."""
-    n = len(problem.variables)
-    for e in (e for e in problem.expressions if e.degree > 1):
-        top, lower = math.comb(n + e.degree - 1, e.degree), math.comb(n + e.degree - 1, n)
-        present = [sum(power for _, power in monomial) for monomial in e.terms].count(e.degree)
-        if 2 * present >= top or 2 * len(e.terms) >= max(lower, 20 * n):
-            return True
-    return False
 
 
 def _is_sparse(problem: Problem) -> bool:
     n, expressions = len(problem.variables), problem.expressions
     terms, degree = sum(len(e.terms) for e in expressions), max(e.degree for e in expressions)
-    if n > thresholds.MOST_SPARSE_VARIABLES:
+    if n > MOST_SPARSE_VARIABLES:
         return False
     return terms <= thresholds.SPARSE_TERMS_PER_VARIABLE * n or 4 * terms <= math.comb(n + degree - 1, n)
 
 
 def _by_structure(problem: Problem) -> Assessment:
-    if problem.kind == "prove":
-        lead = thresholds.LEAD_OF_A_PROOF
+    if problem.has_claim:
+        lead = LEAD_OF_A_PROOF
         return Assessment(Cost.MODERATE, "it can prove or refute any algebraic claim", lead, lead)
     if problem.matrices and problem.is_linear:
         return _of_linear_matrices(problem)
     count, n = problem.critical_points, len(problem.variables)
-    in_reach = Assessment(Cost.MODERATE, "", thresholds.LEAD_IN_REACH, thresholds.PATIENCE_IN_REACH)
+    in_reach = Assessment(Cost.MODERATE, "", LEAD_IN_REACH, PATIENCE_IN_REACH)
     if len(problem.whole.variables) < 2 and not problem.matrices:
         return in_reach._replace(reason="it is quick in one variable")
     size = f"generic polynomials of these degrees have {count if count < 10**9 else 'over 10^9'} critical points"
@@ -58,16 +56,16 @@ def _by_structure(problem: Problem) -> Assessment:
         return in_reach._replace(reason=f"{size}, which is in reach")
     if _is_sparse(problem):
         reason = f"{size}, but these are sparse"
-        return Assessment(Cost.MODERATE, reason, thresholds.LEAD_IF_SPARSE, thresholds.PATIENCE_IF_SPARSE)
+        return Assessment(Cost.MODERATE, reason, LEAD_IF_SPARSE, PATIENCE_IF_SPARSE)
     reason = f"it is the last resort: {size}"
-    return Assessment(Cost.OUT_OF_REACH, reason, trial=thresholds.TRIAL * (1 + n / 20))
+    return Assessment(Cost.OUT_OF_REACH, reason, trial=TRIAL * (1 + n / 20))
 
 
 def exact_algebra(problem: Problem) -> Assessment:
     estimate = _by_structure(problem)
     has_few_variables = len(problem.whole.variables) <= thresholds.FEW_VARIABLES and not problem.matrices
-    has_many_terms = sum(len(e.terms) for e in problem.expressions) > thresholds.FEW_TERMS
-    most_points = thresholds.FEW_POINTS_IF_DENSE if has_many_terms else thresholds.FEW_POINTS
+    has_many_terms = sum(len(e.terms) for e in problem.expressions) > FEW_TERMS
+    most_points = FEW_POINTS_IF_DENSE if has_many_terms else thresholds.FEW_POINTS
     if has_few_variables and problem.critical_points <= most_points:
         estimate = estimate._replace(cost=Cost.INSTANT)
     return estimate._replace(reason=ASKED) if problem.method else estimate
