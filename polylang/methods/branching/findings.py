@@ -1,4 +1,4 @@
-"""From a problem to its findings: the search until the bounds meet, and then the search for every minimizer."""
+"""From a problem to its findings: the search until the bounds meet, and then that for every minimizer."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The course of a search: its batches, and between them the work on the root that a growing tree has earned."""
+"""The course of a search: its batches, and between them the work at the root that a growing tree has earned."""
 
 from __future__ import annotations
 
