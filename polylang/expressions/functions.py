@@ -63,6 +63,8 @@ class Function:
     """One that holds only for a positive argument."""
     rational_values: Mapping[int, int] = field(default_factory=dict)
 
+    domain: tuple[float, float] = (-math.inf, math.inf)
+    """The least closed interval outside which it is undefined."""
     guard: Relation | None = None
     """How its argument must compare with zero."""
     radicand: Formula | None = None
@@ -82,6 +84,10 @@ class Function:
     """In one period. Between these and its poles it is convex, or concave."""
     inverse: Callable[[Any], Any] | None = None
     """On arrays, as accurate as `floats`, if it rises on its whole domain."""
+
+
+def _entropy_floats(x: Any) -> Any:
+    return -x * _from("numpy", "log")(x + (x == 0))
 
 
 def _entropy_ball(x: arb) -> arb:
@@ -124,6 +130,7 @@ _ENTRIES = [
         slope=lambda m, u: m.power(u, -1),
         curvature=lambda m, u: -m.power(u, -2),
         rational_values={1: 0},
+        domain=(0, math.inf),
         guard=GT,
         inverse=_from("numpy", "exp"),
     ),
@@ -174,6 +181,7 @@ _ENTRIES = [
         curvature=lambda m, u: u * m.power(_room(m, u), -3 * HALF),
         formula=_arcsine,
         rational_values={0: 0},
+        domain=(-1, 1),
         radicand=_room,
         bounds=(-1.571, 1.571),
         inflections=(0,),
@@ -187,6 +195,7 @@ _ENTRIES = [
         curvature=lambda m, u: -u * m.power(_room(m, u), -3 * HALF),
         formula=lambda m, u: m.number(HALF) * m.pi() - m.call("asin", u),
         rational_values={1: 0},
+        domain=(-1, 1),
         radicand=_room,
         bounds=(0, 3.142),
         inflections=(0,),
@@ -258,13 +267,14 @@ _ENTRIES = [
     Function(  # -x*log(x), and its limit at 0
         name="entropy",
         noun="entropy",
-        floats=_from("scipy.special", "entr"),
+        floats=_entropy_floats,
         ball=_entropy_ball,
         slope=lambda m, u: -m.call("log", u) - m.number(1),
         curvature=lambda m, u: -m.power(u, -1),
         sympy=lambda sympy, u: sympy.Piecewise((0, sympy.Eq(u, 0)), (-u * sympy.log(u), True)),
         formula_inside=lambda m, u: -u * m.call("log", u),
         rational_values={0: 0, 1: 0},
+        domain=(0, math.inf),
         guard=GE,
         bounds=(-math.inf, 0.368),
         turning_points=(1 / math.e,),

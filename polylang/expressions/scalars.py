@@ -249,19 +249,7 @@ class _Arithmetic:
         return elementary(name, u)
 
 
-class _BasicArithmetic(_Arithmetic):
-    def call(self, name: str, u: Expression) -> Expression:
-        return cast(Expression, formula(self, u)) if (formula := FUNCTIONS[name].formula) else elementary(name, u)
-
-
 ARITHMETIC = _Arithmetic()
-
-
-def in_basic_functions(atom: Atom) -> Expression | None:
-    """For a function that the interval methods do not know."""
-    return (
-        _BasicArithmetic().call(atom.kind, atom.arguments[0]) if atom.kind in ("sinh", "cosh", "asin", "acos") else None
-    )
 
 
 def _check_constant(function: Function, e: Expression) -> None:

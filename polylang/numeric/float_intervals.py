@@ -5,17 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from polylang.algebra.numbers.notation import Exponents
 from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import Polynomial, degree, terms
 from polylang.errors import Refusal
+from polylang.numeric.intervals import EPSILON
 
-Mask = NDArray[np.bool_]
-
-EPSILON = 2.0**-52
 # With coefficients and monomials within this factor of 1, nothing overflows, and underflow is covered by its inverse.
 LARGEST = 1e100
 _COLUMNS_IN_CACHE = 2048

@@ -1,20 +1,31 @@
-"""A formula's value with its first two derivatives, by the chain rule, on intervals or on balls."""
+"""A tape's columns with their first two derivatives, enclosed by the chain rule, in balls or in intervals."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import reduce
+from itertools import islice
+from operator import add
 from typing import Any
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 from polylang.algebra.intervals.balls import ball_power
-from polylang.errors import Refusal
-from polylang.model.straight_line import Step, StraightLine
-from polylang.numeric.arrays import Intervals
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.polynomials.floats import Array
+from polylang.expressions.evaluation import ball_value
+from polylang.expressions.expression import Expression
+from polylang.expressions.functions import FUNCTIONS
+from polylang.numeric.curves import ABS, POWER, curve
+from polylang.numeric.intervals import Intervals
+from polylang.numeric.recording import Recording
+from polylang.numeric.tape import Applied, Definition, Product, Sum
+
+_EXTRA_BITS = (32, 1024, 2**14)
 
 
 @dataclass
@@ -38,143 +49,148 @@ def _times(table: dict[Any, Any], factor: Any) -> dict[Any, Any]:
     return {key: x * factor for key, x in table.items()}
 
 
-class Arithmetic:
-    """Runs a formula in balls. A derivative that may not exist is not finite."""
+def accurate_ball(e: Expression, bits: int) -> arb:
+    """A constant, to that relative accuracy if it can be had. One such as sin(10^120) takes far more precision."""
+    for extra in _EXTRA_BITS:
+        if (ball := ball_value(e, bits + extra)).is_finite() and ball.rel_accuracy_bits() >= bits:
+            break
+    return ball
 
-    def __init__(self, problem: StraightLine, x: Sequence[Any], order: int) -> None:
-        self.order = order
-        self.jets: list[Jet] = []
-        for step in problem.steps:
-            self.jets.append(self._run(step, x))
 
-    def number(self, q: fmpq | int) -> Any:
-        return arb(q)
+class _Run(ABC):
+    """The jets of a recording's `outputs`, with the derivatives up to an order."""
 
-    def pi(self) -> Any:
-        return arb.pi()
+    def __init__(self, recording: Recording, x: Sequence[Any], order: int) -> None:
+        self._order, one = order, self.number(fmpq(1))
+        self._jets = {j: Jet(value, {j: one} if order else {}) for j, value in enumerate(x)}
+        self._jets[recording.one] = Jet(one)
+        self._jets |= {j: Jet(self._constant(e)) for j, e in recording.constants.items()}
+        for j, definition in recording.definitions.items():
+            self._jets[j] = self._defined(definition)
+        self.outputs = [self._jets[j] for j in recording.outputs]
 
-    def power(self, x: Any, k: int) -> Any:
-        return ball_power(x, k) if isinstance(x, arb) else x**k
+    @abstractmethod
+    def number(self, q: Any) -> Any: ...
 
-    def reciprocal(self, x: Any) -> Any:
-        return 1 / x
+    @abstractmethod
+    def _constant(self, e: Expression) -> Any: ...
 
-    def root(self, x: Any, k: int) -> Any:
-        return -(-x).root(k) if k % 2 and x < 0 else x.root(k)
+    @abstractmethod
+    def _square(self, x: Any) -> Any: ...
 
-    def kink(self, x: Any) -> tuple[Any, Any]:
-        """The first two derivatives of abs."""
-        return (x.sgn(), arb(0)) if x > 0 or x < 0 else (arb("nan"), arb("nan"))
+    @abstractmethod
+    def _derivatives(self, use: Applied, x: Any) -> Iterator[Any]:
+        """The function's value, slope and curvature. A derivative that may not exist is not finite."""
 
-    def checked(self, step: Step, x: Any, slope: Any) -> Any:
-        """The slope, made unknown where the function may be undefined."""
-        return slope
+    def _defined(self, definition: Definition) -> Jet:
+        if isinstance(definition, Sum):
+            jets = [self._scaled(self._jets[j], c) for j, c in definition.form.items()]
+            value = reduce(add, (jet.value for jet in jets))
+            return Jet(value, _gather(*(jet.gradient for jet in jets)), _gather(*(jet.hessian for jet in jets)))
+        if isinstance(definition, Product):
+            return self._product(self._jets[definition.left], self._jets[definition.right])
+        return self._composed(definition, self._jets[definition.operand])
 
-    def _run(self, step: Step, x: Sequence[Any]) -> Jet:
-        operands = [self.jets[i] for i in step.operands]
-        if step.kind == "variable":
-            return Jet(x[int(step.parameter)], {int(step.parameter): self.number(1)} if self.order else {})
-        if step.kind in ("constant", "pi"):
-            return Jet(self.pi() if step.kind == "pi" else self.number(step.parameter))
-        if step.kind == "sum":
-            value = reduce(lambda a, b: a + b, (jet.value for jet in operands))
-            return Jet(value, _gather(*(jet.gradient for jet in operands)), _gather(*(jet.hessian for jet in operands)))
-        return reduce(self._product, operands) if step.kind == "product" else self._composed(step, operands[0])
+    def _scaled(self, jet: Jet, c: fmpq) -> Jet:
+        return jet if c == 1 else self._product(jet, Jet(self.number(c)))
 
     def _product(self, a: Jet, b: Jet) -> Jet:
         mixed = [
-            {(min(i, j), max(i, j)): p * q * self.number(2) if i == j else p * q}
-            for i, p in (a.gradient.items() if self.order > 1 else ())
+            {(min(i, j), max(i, j)): p * (q + q if i == j else q)}
+            for i, p in (a.gradient.items() if self._order > 1 else ())
             for j, q in b.gradient.items()
         ]
         hessian = _gather(_times(a.hessian, b.value), _times(b.hessian, a.value), *mixed)
         return Jet(a.value * b.value, _gather(_times(a.gradient, b.value), _times(b.gradient, a.value)), hessian)
 
-    def _composed(self, step: Step, inner: Jet) -> Jet:
-        value, slope, curvature = self._function(step, inner.value)
-        slope = self.checked(step, inner.value, slope)
-        pairs = (
-            (i, p, j, q)
-            for i, p in inner.gradient.items()
-            for j, q in inner.gradient.items()
-            if self.order > 1 and i <= j
-        )
-        outer = {(i, j): (self.power(p, 2) if i == j else p * q) * curvature for i, p, j, q in pairs}
-        return Jet(value, _times(inner.gradient, slope), _gather(_times(inner.hessian, slope), outer))
-
-    def _function(self, step: Step, x: Any) -> tuple[Any, Any, Any]:
-        kind, number = step.kind, self.number
-        if kind == "power":
-            k = int(step.parameter)
-            return self.power(x, k), self.power(x, k - 1) * number(k), self.power(x, k - 2) * number(k * (k - 1))
-        if kind == "abs":
-            return abs(x), *self.kink(x)
-        if kind == "root":
-            k = int(step.parameter)
-            slope = self.reciprocal((y := self.root(x, k)) ** (k - 1)) * number(fmpq(1, k))
-            return y, slope, slope * self.reciprocal(x) * number(fmpq(1 - k, k))
-        if kind in ("reciprocal", "log"):
-            y = self.reciprocal(x)
-            return (x.log(), y, -(y**2)) if kind == "log" else (y, -(y**2), y**3 * number(2))
-        if kind not in ("exp", "sin", "cos", "atan", "tan", "tanh"):
-            raise Refusal(f"no derivative of `{kind}` is known here")
-        y = getattr(x, kind)()
-        if kind in ("exp", "sin", "cos"):
-            return (y, y, y) if kind == "exp" else (y, x.cos() if kind == "sin" else -x.sin(), -y)
-        if kind == "atan":
-            slope = self.reciprocal(number(1) + self.power(x, 2))
-            return y, slope, x * slope**2 * number(-2)
-        sign = number(1 if kind == "tan" else -1)
-        slope = number(1) + self.power(y, 2) * sign
-        return y, slope, y * slope * sign * number(2)
+    def _composed(self, use: Applied, inner: Jet) -> Jet:
+        value, *derivatives = islice(self._derivatives(use, inner.value), self._order + 1 if inner.gradient else 1)
+        if len(derivatives) < 2:
+            return Jet(value, _times(inner.gradient, derivatives[0]) if derivatives else {})
+        (slope, curvature), entries = derivatives, inner.gradient.items()
+        outer = {(i, j): (self._square(p) if i == j else p * q) for i, p in entries for j, q in entries if i <= j}
+        hessian = _gather(_times(inner.hessian, slope), _times(outer, curvature))
+        return Jet(value, _times(inner.gradient, slope), hessian)
 
 
-class IntervalArithmetic(Arithmetic):
-    """The same on many boxes. `outside` marks those where the formula is nowhere defined, and `doubtful` those
-    where it may be undefined somewhere; there the values enclose those of the other points."""
+class BallJets(_Run):
+    """On one box, at the precision that the caller sets. It is the table's `Arithmetic` on balls too."""
 
-    def __init__(self, problem: StraightLine, low: Any, high: Any, order: int) -> None:
+    @property
+    def are_finite(self) -> bool:
+        """Whether every column has an enclosure, also one that no output uses."""
+        return all(jet.value.is_finite() for jet in self._jets.values())
+
+    def number(self, q: int | Fraction | fmpq) -> arb:
+        return arb(fmpq(q.numerator, q.denominator))
+
+    def pi(self) -> arb:
+        return arb.pi()
+
+    def power(self, u: arb, k: int | Fraction | fmpq) -> arb:
+        p, q = int(k.numerator), int(k.denominator)
+        if q == 1:
+            return ball_power(u, p) if p >= 0 else 1 / ball_power(u, -p)
+        if u > 0 or (u < 0 and q % 2):
+            return abs(u) ** self.number(k) * (-1 if u < 0 and p % 2 else 1)
+        return arb(0 if u.is_zero() and p > 0 else "nan")
+
+    def call(self, name: str, u: arb) -> arb:
+        return FUNCTIONS[name].ball(u)
+
+    def _constant(self, e: Expression) -> arb:
+        return accurate_ball(e, ctx.prec)
+
+    def _square(self, x: arb) -> arb:
+        return ball_power(x, 2)
+
+    def _derivatives(self, use: Applied, x: arb) -> Iterator[arb]:
+        if use.kind == ABS:
+            yield from (abs(x), *((x.sgn(), arb(0)) if x > 0 or x < 0 else [arb("nan")] * 2))
+        elif use.kind == POWER:
+            yield self.power(x, p := use.exponent)
+            yield self.power(x, p - 1) * p
+            yield self.power(x, p - 2) * (p * (p - 1))
+        else:
+            function = FUNCTIONS[use.kind]
+            yield function.ball(x)
+            yield function.slope(self, x)
+            yield function.curvature(self, x)
+
+
+class IntervalJets(_Run):
+    """On many boxes. `outside` marks those where some column is nowhere defined, and `doubtful` those where one may
+    be undefined somewhere; there the values enclose those of the other points."""
+
+    def __init__(self, recording: Recording, low: Array, high: Array, order: int) -> None:
         self.outside, self.doubtful = np.zeros((2, low.shape[1]), dtype=bool)
         with np.errstate(all="ignore"):
-            super().__init__(problem, [Intervals(a, b) for a, b in zip(low, high, strict=True)], order)
+            super().__init__(recording, [Intervals(np.array(ends)) for ends in zip(low, high, strict=True)], order)
 
-    def number(self, q: fmpq | int) -> Any:
-        return Intervals.of(q)
+    def number(self, q: fmpq) -> Intervals:
+        return Intervals.around(q)
 
-    def pi(self) -> Any:
-        return Intervals.widened(math.pi, math.pi)
+    def _constant(self, e: Expression) -> Intervals:
+        if not (ball := accurate_ball(e, 60)).is_finite():
+            self.doubtful[:] = True
+            return Intervals.at(np.full(1, np.nan))
+        ends = Enclosure.of_ball(ball)
+        return Intervals(np.array([Intervals.around(ends.low).low, Intervals.around(ends.high).high]))
 
-    def reciprocal(self, x: Any) -> Any:
-        return x.reciprocal()
+    def _square(self, x: Intervals) -> Intervals:
+        return Intervals(curve(POWER, fmpq(2)).image(x.ends))
 
-    def root(self, x: Any, k: int) -> Any:
-        return x.root(k)
+    def _derivatives(self, use: Applied, x: Intervals) -> Iterator[Intervals]:
+        """Across a kink the slope is Clarke's, for which Fermat's rule and the mean value theorem hold."""
+        function, ends = curve(use.kind, use.exponent), x.ends[:, None]
+        is_defined = function.is_defined(ends)[0]
+        self.outside |= ((ends[1] < function.domain[0]) | (ends[0] > function.domain[1]))[0]
+        self.doubtful |= ~is_defined
+        yield Intervals(function.image(ends)[:, 0])
+        yield Intervals(np.where(is_defined, function.slopes(ends)[:, 0], np.nan))
+        yield Intervals(function.curvatures(ends)[:, 0])
 
-    def kink(self, x: Any) -> tuple[Any, Any]:
-        """Across the kink the slope is Clarke's, for which Fermat's rule and the mean value theorem hold."""
-        slope = Intervals(np.where(x.low > 0, 1.0, -1.0), np.where(x.high < 0, -1.0, 1.0))
-        return slope, Intervals.of(0).unknown_where(slope.low < slope.high)
-
-    def checked(self, step: Step, x: Any, slope: Any) -> Any:
-        if step.kind == "log" or (step.kind == "root" and int(step.parameter) % 2 == 0):
-            self.outside |= x.high < 0
-            doubt = ~(x.low > 0)
-            self.doubtful |= doubt if step.kind == "log" else ~(x.low >= 0)
-        elif step.kind in ("reciprocal", "tan"):
-            self.doubtful |= (doubt := x.may_hold(math.pi / 2, math.pi) if step.kind == "tan" else ~(abs(x).low > 0))
-        else:
-            return slope
-        return slope.unknown_where(doubt)
-
-    def values(self, steps: Sequence[int]) -> Intervals:
-        """Of some steps, as rows."""
-        return self.bounds({k: self.jets[k].value for k in steps}, steps)
-
-    def bounds(self, table: dict[Any, Intervals], keys: Sequence[Any]) -> Intervals:
-        """Some entries of a table, as rows."""
-        zero = Intervals.of(0)
-        low, high = (
-            [np.broadcast_to(getattr(table.get(key, zero), end), self.outside.shape) for key in keys]
-            for end in ("low", "high")
-        )
-        return Intervals(np.array(low), np.array(high))
+    def stacked(self, table: dict[Any, Intervals], keys: Sequence[Any]) -> Intervals:
+        """Some entries of a gradient or a Hessian, as rows."""
+        rows = [np.broadcast_to(table[key].ends if key in table else 0.0, (2, len(self.outside))) for key in keys]
+        return Intervals(np.stack(rows, axis=1))

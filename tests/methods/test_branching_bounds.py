@@ -8,21 +8,25 @@ import pytest
 from flint import arb, ctx, fmpq
 from programs import query_of
 
+from polylang.expressions.expression import variable
+from polylang.expressions.functions import FUNCTIONS
+from polylang.expressions.scalars import elementary
 from polylang.methods.branching.bounding import envelopes
 from polylang.methods.branching.bounding.duals import narrow_by_duals
-from polylang.methods.branching.graph import pairs
-from polylang.methods.branching.graph.curves import ABS, ENTROPY, POWER, curves_of
-from polylang.methods.branching.graph.pairs import exactly
 from polylang.methods.branching.tree import course, root
 from polylang.methods.branching.tree.search import Search
+from polylang.numeric import intervals as pairs
+from polylang.numeric.curves import ABS, POWER, curves_of
+from polylang.numeric.intervals import exactly
+from polylang.numeric.jets import BallJets
+from polylang.numeric.recording import Recording
 from polylang.reductions.presolve.problems import presolved
 
 EXPONENTS = [
     fmpq(*p) for p in [(2, 1), (3, 1), (7, 1), (-1, 1), (-2, 1), (1, 2), (1, 3), (2, 3), (5, 3), (-71, 20), (-1, 3)]
 ]
-KINDS = [(POWER, p) for p in EXPONENTS] + [
-    (k, fmpq(1)) for k in (ABS, ENTROPY, "exp", "log", "sin", "cos", "tan", "atan", "tanh")
-]
+EXPONENTS += [fmpq(891136, 10**6), fmpq(10**17 + 1, 10**17), fmpq(10**17 - 2, 10**17 + 1)]
+KINDS = [(POWER, p) for p in EXPONENTS] + [(name, fmpq(1)) for name in (ABS, *FUNCTIONS)]
 
 
 @pytest.fixture(autouse=True)
@@ -36,23 +40,31 @@ def true_value(kind, p, x):
     if kind == POWER:
         if x == 0 or (x < 0 and p.q % 2 == 0):
             return arb(0) if x == 0 and p > 0 else None
-        return abs(arb(x)).root(int(p.q)) ** int(p.p) * (-1 if x < 0 and p.p % 2 else 1)
-    if kind in (ENTROPY, "log"):
-        return None if x <= 0 else arb(x).log() * (x if kind == ENTROPY else 1)
-    return abs(arb(x)) if kind == ABS else getattr(arb(x), kind)()
+        return abs(arb(x)) ** arb(p) * (-1 if x < 0 and p.p % 2 else 1)
+    return y if (y := abs(arb(x)) if kind == ABS else FUNCTIONS[kind].ball(arb(x))).is_finite() else None
 
 
-def intervals(rng, is_signed, count=150):
+def true_derivatives(kind, p, x):
+    """By central differences, with steps so short that 60 digits are right."""
+    h = arb(abs(x) or 1) * arb(2) ** -110
+    left, y, right = (true_value(kind, p, x + k * h) for k in (-1, 0, 1))
+    if x == 0 or None in (left, y, right):
+        return ()
+    slack = arb(0, 1e-60) * (1 + abs(y) / x / x)
+    return (right - left) / (2 * h) * arb(1, 1e-50) + slack, (right - 2 * y + left) / h / h * arb(1, 1e-40) + slack
+
+
+def intervals(rng, domain=(-np.inf, np.inf), count=150):
     """Of every size, thin, through zero, ending at zero, and endless; each with points inside."""
     for _ in range(count):
         centre = rng.choice([0, 1, 1, -1]) * 10 ** rng.uniform(-8, 2.5)
         width = 10 ** rng.uniform(-13, 2) * (abs(centre) or 1)
         low, high = centre - rng.choice([0, width]), centre + rng.choice([0, width, width])
-        low, high = (max(low, 0), max(high, 0)) if is_signed else (low, high)
+        low, high = np.clip([low, high], *domain).tolist()
         inside = [low, high, *(min(max(rng.uniform(low, high), low), high) for _ in range(6))]
-        if rng.random() < 0.15:
+        if rng.random() < 0.15 and domain[1] == np.inf:
             high, inside = np.inf, [*inside, high + 1, 2 * abs(high) + 300]
-        elif rng.random() < 0.1 and not is_signed:
+        elif rng.random() < 0.1 and domain[0] == -np.inf:
             low, inside = -np.inf, [*inside, low - 1, -2 * abs(low) - 300]
         yield np.array([low, high], dtype=float).reshape(2, 1, 1), inside
 
@@ -64,12 +76,20 @@ def is_outside(value, ends):
 @pytest.mark.parametrize(("kind", "p"), KINDS, ids=str)
 def test_functions(kind, p):
     curves, rng, checked = curves_of([(kind, p)]), random.Random(f"{kind} {p}"), 0
-    for x, inside in intervals(rng, kind in (ENTROPY, "log") or p.q % 2 == 0):
+    for x, inside in intervals(rng, [np.ravel(end)[0] for end in curves.domain]):
+        image, shape, derivatives = (
+            curves.image(x),
+            curves.convexity(x).item(),
+            (curves.slopes(x), curves.curvatures(x)),
+        )
         lines = envelopes.curve_lines(curves, x, np.reshape(inside[-envelopes.REMEMBERED :], (-1, 1, 1)))
         for point in inside:
             if (y := true_value(kind, p, point)) is None:
                 continue
-            assert not is_outside(y, curves.image(x).ravel()), (x, point)
+            assert not is_outside(y, image.ravel()), (x, point)
+            for order, (true, found) in enumerate(zip(true_derivatives(kind, p, point), derivatives, strict=False)):
+                assert not is_outside(true, found.ravel()), (x, point, order)
+                assert not (order and true * shape < 0), (x, point)
             near = np.array([pairs.below(y.lower().fmpq()), pairs.above(y.upper().fmpq())]).reshape(2, 1, 1)
             assert not is_outside(point, curves.preimage(near, x).ravel()), (x, point)
             for slope, sides in zip(lines.slopes.ravel(), lines.sides.reshape(2, -1).T, strict=True):
@@ -78,9 +98,19 @@ def test_functions(kind, p):
     assert checked > 1000
 
 
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_balls_have_the_derivatives_of_each_entry(name):
+    recording = Recording("x", [elementary(name, variable("x"))])
+    for x in (0.01, 0.3, 0.9):
+        [jet] = BallJets(recording, [arb(x)], 2).outputs
+        slope, curvature = true_derivatives(name, 1, x)
+        assert jet.gradient[0].overlaps(slope) and jet.hessian[0, 0].overlaps(curvature)
+        assert jet.hessian[0, 0].rad() < 1e-100
+
+
 def test_products_and_quotients():
     rng = random.Random(0)
-    for (x, xs), (y, ys) in zip(intervals(rng, False, 400), intervals(rng, False, 400), strict=True):
+    for (x, xs), (y, ys) in zip(intervals(rng, count=400), intervals(rng, count=400), strict=True):
         planes = envelopes.product_planes(x, y)
         for a, b in zip(xs, rng.sample(ys, len(ys)), strict=False):
             z = arb(a) * b

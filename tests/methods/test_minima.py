@@ -4,25 +4,24 @@ import random
 import mpmath
 import numpy as np
 import pytest
-from flint import arb, ctx, fmpq
+from flint import fmpq
 
 import polylang
 from polylang.algebra.polynomials.multivariate import ring_of
 from polylang.methods.exact.minima.valleys import is_strict_in_a_valley
-from polylang.numeric.arrays import Intervals
 
 
-@pytest.mark.parametrize("name", ["exp", "log", "sin", "cos", "tan", "atan", "tanh", "root", "reciprocal", "__pow__"])
-def test_intervals_hold_the_values_of_balls(name):
-    rng, k = random.Random(0), [3] * (name in ("root", "__pow__"))
-    for _ in range(400):
-        low = rng.uniform(0.001 if name in ("log", "root") else -1, 1) * 10 ** rng.randint(-3, 2)
-        high = low + rng.choice([0, 1e-9, 1, 5]) * rng.random()
-        result = getattr(Intervals(np.float64(low), np.float64(high)), name)(*k)
-        for x in (low, high, rng.uniform(low, high)):
-            with ctx.workprec(400):
-                value = 1 / arb(x) if name == "reciprocal" else getattr(arb(x), name)(*k)
-                assert arb(float(result.low)) <= value <= arb(float(result.high))
+@pytest.mark.parametrize(
+    ("script", "point"),
+    [
+        ("minima -entropy(x) st x in [0.01, 2]", 1 / math.e),
+        ("minima x^2 - erf(x)*e*sqrt(pi) st x in [-3, 3]", 1),
+        ("minima -exp(-x^2) st x in [-24, 25]", 0),  # its slope goes down to 1e-270
+    ],
+)
+def test_functions_of_the_table(script, point):
+    r = polylang.run(script)
+    assert (r.guarantee, r.count) == ("certified", 1) and float(r.points[0]["x"]) == pytest.approx(point)
 
 
 @pytest.mark.parametrize(

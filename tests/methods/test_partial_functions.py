@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from flint import arb, fmpq
+from flint import fmpq
 from programs import query_of
 
 import polylang
@@ -12,12 +12,10 @@ from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.expressions.forms.calculus import applied
 from polylang.expressions.forms.form import variable
-from polylang.methods.branching.graph.curves import curves_of
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.status import Status
-from polylang.model.straight_line import Step, StraightLine
-from polylang.numeric.jets import Arithmetic
+from polylang.numeric.curves import curves_of
 from polylang.planner.gate import Gate, Rejected
 
 RISING = "x^3 + x*(y + z) + atan(y)"  # in each variable, where they are positive; its slope in x needs y + z <= 0
@@ -68,8 +66,6 @@ def test_the_gate_rejects_a_point_outside_the_domain(function):
 
 def test_a_function_that_has_no_rule_is_not_taken_for_another():
     with pytest.raises(Refusal, match="sinh"):
-        Arithmetic(StraightLine([Step("variable"), Step("sinh", (0,))]), [arb(1)], 1)
-    with pytest.raises(Refusal, match="sinh"):
         applied("sinh", variable("x"))
-    with pytest.raises(Refusal, match="sinh"):
-        curves_of([("sinh", fmpq(1))])
+    with pytest.raises(Refusal, match="gamma"):
+        curves_of([("gamma", fmpq(1))])

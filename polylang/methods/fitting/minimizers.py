@@ -16,7 +16,7 @@ from numpy.polynomial import chebyshev
 
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.fitting.fits import Fit
-from polylang.numeric.float_intervals import Mask
+from polylang.numeric.intervals import Mask
 
 _MOST_WORK, _MOST_AT_ONCE = 4 * 10**8, 4 * 10**6  # coefficients
 _BOXES, _BOXES_PER_COEFFICIENT = 20_000, 10  # along a valley, they would double for ever

@@ -13,7 +13,7 @@ from flint import acb, ctx
 
 from polylang.methods.homotopy.lagrange import Array, Lagrange
 from polylang.methods.homotopy.tracking import solved
-from polylang.numeric.float_intervals import EPSILON
+from polylang.numeric.intervals import EPSILON
 
 _NEWTON_STEPS = 4
 _LARGEST_RADIUS = 1e-6

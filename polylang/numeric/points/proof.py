@@ -25,11 +25,11 @@ from polylang.expressions.formulas import Semidefinite, Sign
 from polylang.expressions.substitution import Substitution, enclosed, rational_matrix
 from polylang.model.findings import Box
 from polylang.model.problem import Problem
-from polylang.numeric.jets import Arithmetic
+from polylang.numeric.jets import BallJets
 from polylang.numeric.newton import Balls, SquareSystem
 from polylang.numeric.points.faces import Face
 from polylang.numeric.points.surface import Surface
-from polylang.reductions.lowering.straight_line import straight_line
+from polylang.numeric.recording import Recording
 
 _BITS, _DIGITS = 128, 36
 _PRECISION = 3 * _BITS
@@ -54,7 +54,7 @@ class _Equations(SquareSystem):
     """It takes for its unknowns the variables in which the Jacobian at the point is best conditioned."""
 
     def __init__(self, variables: Sequence[str], equations: Sequence[Expression], point: Balls) -> None:
-        self._program, self._outputs = straight_line(variables, equations)
+        self._recording = Recording(variables, equations)
         self.unknowns = range(len(variables))
         slopes = np.array([[float(x) for x in row] for row in self.jacobian(point).tolist()])
         slopes *= np.maximum([abs(float(x)) for x in point], 1e-3)
@@ -65,12 +65,11 @@ class _Equations(SquareSystem):
             raise Refusal("the equations are dependent at the point")
 
     def values(self, x: Balls) -> Balls:
-        jets = Arithmetic(self._program, x, 0).jets
-        return [jets[k].value for k in self._outputs]
+        return [jet.value for jet in BallJets(self._recording, x, 0).outputs]
 
     def jacobian(self, x: Balls) -> arb_mat:
-        jets = Arithmetic(self._program, x, 1).jets
-        return arb_mat([[jets[k].gradient.get(i, arb(0)) for i in self.unknowns] for k in self._outputs])
+        jets = BallJets(self._recording, x, 1).outputs
+        return arb_mat([[jet.gradient.get(i, arb(0)) for i in self.unknowns] for jet in jets])
 
 
 def _point_on(face: Face, near: dict[str, float], rounding: Rounding) -> Box:

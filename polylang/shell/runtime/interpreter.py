@@ -23,16 +23,7 @@ from polylang.execution import processes, progress
 from polylang.execution.races import Budget
 from polylang.expressions.enclosed import without_labels
 from polylang.expressions.expression import Expression
-from polylang.expressions.formulas import (
-    FALSE,
-    TRUE,
-    All,
-    Formula,
-    Quantified,
-    SumOfSquares,
-    leaves,
-    truth,
-)
+from polylang.expressions.formulas import FALSE, TRUE, All, Formula, Quantified, SumOfSquares, leaves, truth
 from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.resources import data_folder

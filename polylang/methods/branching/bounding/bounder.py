@@ -18,8 +18,7 @@ from polylang.methods.branching.bounding.simplex import Basis, Simplex
 from polylang.methods.branching.bounding.slopes import Slopes, constraining, is_plain_box
 from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.graph.pairs import Indices, IntervalArray
-from polylang.numeric.float_intervals import Mask
+from polylang.numeric.intervals import Indices, IntervalArray, Mask
 
 _ROUNDS_BEFORE, _ROUNDS_AFTER = 8, 3
 _FEW_VARIABLES, _FEW_FREEDOMS = 4, 3  # within these, many boxes without a linear program cost less than few with one

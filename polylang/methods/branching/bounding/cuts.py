@@ -19,8 +19,8 @@ from polylang.methods.branching.bounding.duals import exact_row
 from polylang.methods.branching.bounding.relaxation import Programs, Relaxation
 from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.graph.pairs import IntervalArray, below, exactly
-from polylang.methods.branching.graph.sparse import Form, combined, unit
+from polylang.numeric.intervals import IntervalArray, below, exactly
+from polylang.numeric.sparse import Form, combined, unit
 
 _LEAST_FRACTION = fmpq(1, 100)
 _GRID = 2**24  # coefficients are rounded to multiples of the largest over this

@@ -13,9 +13,9 @@ from flint import fmpq, fmpq_mat
 from polylang.algebra.linear.sparse_linear import reduced_rows
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding.relaxation import Programs, Relaxation
-from polylang.methods.branching.graph import pairs
-from polylang.methods.branching.graph.pairs import EPSILON, TINY, IntervalArray, exactly
-from polylang.methods.branching.graph.sparse import Form, combined
+from polylang.numeric import intervals
+from polylang.numeric.intervals import EPSILON, TINY, IntervalArray, exactly
+from polylang.numeric.sparse import Form, combined
 
 _NOISE = 1e-7
 _LARGEST_REPAIR = 100
@@ -30,15 +30,15 @@ def _usable(duals: Array, sides: IntervalArray) -> Array:
 
 def narrow_by_row(boxes: IntervalArray, weights: IntervalArray, levels: Array) -> None:
     """By weights . z >= level. A box that can't meet it is made empty."""
-    most = pairs.product(weights, boxes)[1]
+    most = intervals.product(weights, boxes)[1]
     is_endless = np.isinf(most)
     most[is_endless] = 0
     error = (len(most) + 4) * EPSILON * (np.abs(most).sum(axis=0) + np.abs(levels)) + TINY
     shortfall, endless = levels - most.sum(axis=0) - error, is_endless.sum(axis=0)
     needed = np.where(endless > is_endless, -np.inf, shortfall + most)
     is_signed = (weights[0] > 0) | (weights[1] < 0)
-    found = pairs.quotient(np.array([needed, np.full_like(needed, np.inf)]), weights)
-    boxes[:] = pairs.meet(boxes, np.where(is_signed, found, np.nan))
+    found = intervals.quotient(np.array([needed, np.full_like(needed, np.inf)]), weights)
+    boxes[:] = intervals.meet(boxes, np.where(is_signed, found, np.nan))
     boxes[0, :, (shortfall > 0) & (endless == 0)] = np.inf
     boxes[1, :, (shortfall > 0) & (endless == 0)] = -np.inf
 
@@ -74,8 +74,8 @@ def _repaired(
         return None
     weights = np.zeros((2, relaxation.graph.size))
     for j, c in combined(zip(multipliers, rows, strict=True)).items():
-        weights[:, j] = pairs.below(c), pairs.above(c)
-    return weights, pairs.below(sum((y * exactly(end) for y, end in ends), fmpq(0)))
+        weights[:, j] = intervals.below(c), intervals.above(c)
+    return weights, intervals.below(sum((y * exactly(end) for y, end in ends), fmpq(0)))
 
 
 def narrow_by_duals(relaxation: Relaxation, programs: Programs, duals: Array, boxes: IntervalArray) -> Array:
@@ -84,12 +84,12 @@ def narrow_by_duals(relaxation: Relaxation, programs: Programs, duals: Array, bo
     terms, size = programs.entries * duals[relaxation.rows], relaxation.graph.size
     middle, sizes = relaxation.owners.totals(terms, size), relaxation.owners.totals(np.abs(terms), size)
     error = (relaxation.owners.totals((terms != 0).astype(float), size) + 4) * EPSILON * sizes
-    weights = pairs.widened(np.array([middle - error, middle + error]))
+    weights = intervals.widened(np.array([middle - error, middle + error]))
     parts = np.where(duals == 0, 0, duals * np.where(duals > 0, programs.sides[0], programs.sides[1]))
     levels = parts.sum(axis=0) - ((parts != 0).sum(axis=0) + 4) * EPSILON * np.abs(parts).sum(axis=0) - TINY
 
     is_noise = np.isinf(boxes).any(axis=0) & (sizes > 0) & (np.abs(middle) <= _NOISE * sizes)
-    is_fatal = is_noise & np.isinf(pairs.product(weights, boxes)[1])
+    is_fatal = is_noise & np.isinf(intervals.product(weights, boxes)[1])
     for k in np.flatnonzero(is_fatal.any(axis=0) & (is_noise.sum(axis=0) <= _LARGEST_REPAIR)).tolist():
         if exact := _repaired(relaxation, programs, duals[:, k], k, np.flatnonzero(is_noise[:, k]).tolist()):
             weights[:, :, k], levels[k] = exact

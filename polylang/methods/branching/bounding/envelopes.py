@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from polylang.algebra.polynomials.floats import Array
-from polylang.methods.branching.graph.curves import Curves
-from polylang.methods.branching.graph.pairs import EPSILON, TINY, IntervalArray, widened
+from polylang.numeric.curves import Curves
+from polylang.numeric.intervals import EPSILON, TINY, IntervalArray, widened
 
 REMEMBERED = 4
 """How many points of earlier solutions each function keeps its tangents at."""
@@ -62,15 +62,26 @@ def _offsets(curves: Curves, slopes: Array, points: Array) -> tuple[Array, Array
     return values - rises, (curves.error + 4 * EPSILON) * np.abs(values) + 4 * EPSILON * np.abs(rises) + TINY
 
 
-def _of_one_curvature(curves: Curves, x: IntervalArray, points: Array, slopes: Array, shape: Array) -> IntervalArray:
-    """A convex function less a linear one is least where its slope is zero, and greatest at an end.
+def _cost_of_rounding(curves: Curves, x: IntervalArray, points: Array, slopes: Array, shape: Array) -> Array:
+    """How far a convex function may fall below its tangent, if that has a rounded slope.
 
-    A rounded slope is the true one at some point near p. Within 1 + |p| it is so, since over that distance the slope
-    of each of these functions changes by far more than its rounding error.
+    It is at most the slope's error, times the distance to where the true slope has surely passed it, or to the end.
     """
+    reach = 1 + np.abs(points)
+    probes = np.array([np.maximum(points - reach, x[0]), points, np.minimum(points + reach, x[1])])
+    thin = probes.reshape(-1, *x.shape[1:]).transpose(1, 0, 2).reshape(x.shape[1], -1)
+    true = curves.slopes(np.array([thin, thin])).reshape(2, x.shape[1], 3, len(points), -1).transpose(2, 0, 3, 1, 4)
+    left, here, right = shape * (true - slopes)
+    to_left = np.where(left.max(axis=0) <= 0, points - probes[0], points - x[0])
+    to_right = np.where(right.min(axis=0) >= 0, probes[2] - points, x[1] - points)
+    error = np.abs(here).max(axis=0)
+    return np.where(error == 0, 0, 1.01 * error * np.maximum(to_left, to_right))
+
+
+def _of_one_curvature(curves: Curves, x: IntervalArray, points: Array, slopes: Array, shape: Array) -> IntervalArray:
+    """A convex function less a linear one is least where its slope is zero, and greatest at an end."""
     offsets, error = _offsets(curves, slopes[:-1], points)
-    reach = np.minimum(x[1] - x[0], 1 + np.abs(points))
-    inner = shape * offsets - error - curves.slope_error(slopes[:-1]) * reach
+    inner = shape * offsets - error - _cost_of_rounding(curves, x, points, slopes[:-1], shape)
     at_ends, error = _offsets(curves, slopes[-1], x)
     outer = np.where(np.isfinite(x), shape * at_ends + error, -np.inf).max(axis=0)
     endless = np.full_like(inner, np.inf)
@@ -83,15 +94,18 @@ def _of_any_curvature(curves: Curves, x: IntervalArray, slopes: Array) -> Interv
     grid = np.clip(x[0] + _GRID * (x[1] - x[0]), x[0], x[1])
     grid[-1] = x[1]
     offsets, error = _offsets(curves, slopes[:, None], grid)
-    sag = curves.most_curvature(x) * np.diff(grid, axis=0).max(axis=0) ** 2 / 7.9
+    sag = np.abs(curves.curvatures(x)).max(axis=0) * np.diff(grid, axis=0).max(axis=0) ** 2 / 7.9
     return np.array([(offsets - error).min(axis=1) - sag, (offsets + error).max(axis=1) + sag])
 
 
 def curve_lines(curves: Curves, x: IntervalArray, remembered: Array) -> Lines:
-    """Tangents, and last the secant. Towards an infinite end, the secant has the slope of the asymptote."""
+    """Tangents, and last the secant. Towards an infinite end, the secant has the slope of the asymptote, if exact."""
     points, values, shape = _tangent_points(curves, x, remembered), curves.value(x), curves.convexity(x)
-    asymptotes = np.where(np.isinf(x[0]), np.where(np.isinf(x[1]), np.nan, curves.slope(x[0])), curves.slope(x[1]))
-    secants = np.where(np.isinf(x).any(axis=0), asymptotes, (values[1] - values[0]) / (x[1] - x[0]))
+    secants = (values[1] - values[0]) / (x[1] - x[0])
+    if (is_endless := np.isinf(x)).any():
+        low, high = curves.slopes(np.array([np.where(is_endless[0], x[0], x[1])] * 2))
+        asymptotes = np.where((low == high) & ~is_endless.all(axis=0), low, np.nan)
+        secants = np.where(is_endless.any(axis=0), asymptotes, secants)
     slopes = np.concatenate([curves.slope(points), [secants]])
     slopes[np.abs(slopes) < _FLATTEST] = np.nan
     sides = _of_one_curvature(curves, x, points, slopes, shape)

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from polylang.methods.branching.graph import pairs
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.graph.pairs import EPSILON, IntervalArray
-from polylang.methods.branching.graph.sparse import Matrix, Owners
-from polylang.numeric.float_intervals import Mask
+from polylang.numeric import intervals
+from polylang.numeric.intervals import EPSILON, IntervalArray, Mask
+from polylang.numeric.sparse import Matrix, Owners
 
 _WORTHWHILE = 0.05  # of a side's width; a round that takes less from every side is the last
 
@@ -30,14 +29,14 @@ class _Rows:
     def narrow(self, boxes: IntervalArray) -> None:
         matrix, ends = self._matrix, np.concatenate([-boxes[0], boxes[1]])
         terms = self._sizes * ends[self._reads]
-        is_endless = ~(terms < pairs.HUGE**2)
+        is_endless = ~(terms < intervals.HUGE**2)
         terms[is_endless] = 0
         most = matrix.sums(terms) + self._error * matrix.sums(np.abs(terms))
         found = (most[matrix.rows] - terms) / self._sizes
         if is_endless.any():
             found[matrix.sums(is_endless.astype(float))[matrix.rows] > is_endless] = np.inf
-        found = np.maximum(np.fmin.reduceat(found[self._order], self._starts), -pairs.HUGE)
-        found += 4 * EPSILON * np.abs(found) + pairs.TINY * (found != 0)
+        found = np.maximum(np.fmin.reduceat(found[self._order], self._starts), -intervals.HUGE)
+        found += 4 * EPSILON * np.abs(found) + intervals.TINY * (found != 0)
         ends[self._writes] = np.fmin(ends[self._writes], found)
         boxes[0], boxes[1] = -ends[: boxes.shape[1]], ends[boxes.shape[1] :]
 
@@ -51,14 +50,14 @@ class Propagation:
 
     def _products(self, boxes: IntervalArray) -> None:
         results, left, right = self._graph.products
-        self._results.narrow(boxes, pairs.product(boxes[:, left], boxes[:, right]))
+        self._results.narrow(boxes, intervals.product(boxes[:, left], boxes[:, right]))
         twice, others = np.concatenate([results, results]), np.concatenate([right, left])
-        self._factors.narrow(boxes, pairs.quotient(boxes[:, twice], boxes[:, others]))
+        self._factors.narrow(boxes, intervals.quotient(boxes[:, twice], boxes[:, others]))
 
     def _curves(self, boxes: IntervalArray) -> None:
         for (curves, columns, operands), owners in zip(self._graph.families, self._operands, strict=True):
             x = boxes[:, operands]
-            boxes[:, columns] = y = pairs.meet(boxes[:, columns], curves.image(x))
+            boxes[:, columns] = y = intervals.meet(boxes[:, columns], curves.image(x))
             owners.narrow(boxes, curves.preimage(y, x))
 
     def _round(self, boxes: IntervalArray) -> None:

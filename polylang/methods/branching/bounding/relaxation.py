@@ -14,8 +14,8 @@ from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding import envelopes
 from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.graph.pairs import Indices, IntervalArray
-from polylang.methods.branching.graph.sparse import Matrix, Owners, indices
+from polylang.numeric.intervals import Indices, IntervalArray
+from polylang.numeric.sparse import Matrix, Owners, indices
 
 
 class Programs(NamedTuple):

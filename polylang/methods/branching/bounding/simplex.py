@@ -10,8 +10,8 @@ import numpy as np
 
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding.relaxation import Programs, Relaxation
-from polylang.methods.branching.graph.pairs import Indices, IntervalArray
 from polylang.numeric.highs import Solver, new_solver
+from polylang.numeric.intervals import Indices, IntervalArray
 
 Basis = Any
 

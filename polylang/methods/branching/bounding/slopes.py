@@ -11,14 +11,12 @@ import numpy as np
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding.duals import narrow_by_row
-from polylang.methods.branching.graph import pairs
 from polylang.methods.branching.graph.constraints import Demand
-from polylang.methods.branching.graph.curves import Curves
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.graph.levels import levels_of
-from polylang.methods.branching.graph.pairs import IntervalArray
-from polylang.methods.branching.graph.sparse import Matrix, unit
-from polylang.numeric.float_intervals import Mask
+from polylang.numeric import intervals
+from polylang.numeric.intervals import IntervalArray, Mask
+from polylang.numeric.sparse import Matrix, unit
+from polylang.numeric.tape import levels_of
 
 _MOST_VARIABLES = 40
 
@@ -41,26 +39,9 @@ def is_plain_box(graph: Graph) -> bool:
     return not (has_integers or graph.is_linear or constraining(graph)) and graph.one <= _MOST_VARIABLES
 
 
-def _slope_range(curves: Curves, x: IntervalArray) -> IntervalArray:
-    """Of a convex or a concave function, the slopes lie between those at the ends; at a kink, those are Clarke's."""
-    ends, spread = curves.slope(x), curves.most_curvature(x) * (x[1] - x[0])
-    spread = np.where(curves.convexity(x) == 0, spread, 0) + curves.slope_error(ends).max(axis=0) + pairs.TINY
-    return pairs.widened(np.array([ends.min(axis=0) - spread, ends.max(axis=0) + spread]))
-
-
-def _added(first: IntervalArray, second: IntervalArray) -> IntervalArray:
-    return pairs.widened(first + second)
-
-
-def _total(terms: IntervalArray) -> IntervalArray:
-    """Over the axis after the ends'."""
-    error = (terms.shape[1] + 2) * pairs.EPSILON * np.abs(terms).sum(axis=1)
-    return pairs.widened(terms.sum(axis=1) + np.array([-error[0], error[1]]))
-
-
 class Slopes:
     def __init__(self, graph: Graph) -> None:
-        self._graph, self._levels = graph, levels_of(graph)
+        self._graph, self._levels = graph, levels_of(graph.definitions)
         demands = [demand for demand in constraining(graph) if demand.form and demand.sign.relation == EQ]
         demands = [demand for demand in demands if demand.switch == graph.one]
         self._outputs = Matrix([unit(graph.goal), *(demand.form for demand in demands)])
@@ -77,11 +58,11 @@ class Slopes:
         z = graph.bounds[:, :, None].repeat(sides.shape[2], axis=2)
         z[:, : graph.one] = sides
         for sums, matrix, (products, left, right), curved in self._levels:
-            z[:, sums], z[:, products] = matrix.enclosed(z), pairs.product(z[:, left], z[:, right])
+            z[:, sums], z[:, products] = matrix.enclosed(z), intervals.product(z[:, left], z[:, right])
             for curves, columns, operands in curved:
                 z[:, columns] = curves.image(z[:, operands])
-                is_defined &= ((z[0, operands] > 0) | ~graph.needs_sign[operands, None]).all(axis=0)
-        return z, is_defined & (np.abs(z) < pairs.HUGE / 4).all(axis=(0, 1))
+                is_defined &= curves.is_defined(z[:, operands]).all(axis=0)
+        return z, is_defined & (np.abs(z) < intervals.HUGE / 4).all(axis=(0, 1))
 
     def _gradients(self, z: IntervalArray) -> IntervalArray:
         """Of the outputs. The axes are: end, output, variable, box."""
@@ -91,12 +72,12 @@ class Slopes:
         flat = slopes.reshape(2, -1, n * count)
         for sums, matrix, (products, left, right), curved in self._levels:
             flat[:, sums] = matrix.enclosed(flat)
-            by_left, by_right = (pairs.product(z[:, a, None], slopes[:, b]) for a, b in ((right, left), (left, right)))
-            slopes[:, products] = _added(by_left, by_right)
+            by_left, by_right = (
+                intervals.product(z[:, a, None], slopes[:, b]) for a, b in ((right, left), (left, right))
+            )
+            slopes[:, products] = intervals.widened(by_left + by_right)
             for curves, columns, operands in curved:
-                outer = _slope_range(curves, z[:, operands])
-                outer = np.where(np.isnan(outer), np.reshape([-np.inf, np.inf], (2, 1, 1)), outer)
-                slopes[:, columns] = pairs.product(outer[:, :, None], slopes[:, operands])
+                slopes[:, columns] = intervals.product(curves.slopes(z[:, operands])[:, :, None], slopes[:, operands])
         return self._outputs.enclosed(flat).reshape(2, -1, n, count)
 
     def _weights(self, gradients: IntervalArray, widths: Array) -> Array:
@@ -116,7 +97,7 @@ class Slopes:
 
         That end may be open, or lie just outside the true box, so the side keeps a little width there.
         """
-        room = 4 * pairs.EPSILON * np.abs(sides) + 8 * pairs.TINY
+        room = 4 * intervals.EPSILON * np.abs(sides) + 8 * intervals.TINY
         rising, falling = np.minimum(sides[1], sides[0] + room[0]), np.maximum(sides[0], sides[1] - room[1])
         sides[1], sides[0] = np.where(slopes[0] > 0, rising, sides[1]), np.where(slopes[1] < 0, falling, sides[0])
 
@@ -128,21 +109,19 @@ class Slopes:
             return smears
         sides = boxes[:, :n, smooth]
         centres, gradients = sides.mean(axis=0), self._gradients(whole[:, :, smooth])
-        centres[np.abs(centres) < pairs.TINY] = 0
+        centres[np.abs(centres) < intervals.TINY] = 0
         centres = np.clip(centres, *sides)
         weights = np.array([self._weights(gradients, sides[1] - sides[0])] * 2)
         at_centres = self._outputs.enclosed(self._values(np.array([centres] * 2))[0])
-        slopes = _total(
-            pairs.product(weights[:, :, None], np.where(np.isnan(gradients), [[[[-np.inf]]], [[[np.inf]]]], gradients))
-        )
+        slopes = intervals.total(intervals.product(weights[:, :, None], gradients))
 
-        moves = np.concatenate([pairs.widened(sides - centres), boxes[:, [goal]][:, :, smooth]], axis=1)
+        moves = np.concatenate([intervals.widened(sides - centres), boxes[:, [goal]][:, :, smooth]], axis=1)
         row = np.concatenate([-slopes[::-1], np.ones((2, 1, len(smooth)))], axis=1)
-        narrow_by_row(moves, row, _total(pairs.product(weights, at_centres))[0])
+        narrow_by_row(moves, row, intervals.total(intervals.product(weights, at_centres))[0])
         if self._is_plain:
             is_inside = (self._edges.enclosed(whole[:, :, smooth])[0] > 0).all(axis=0)
             self._slide_downhill(sides, slopes * is_inside)
-        boxes[:, :n, smooth] = pairs.meet(sides, pairs.widened(moves[:, :n] + centres))
+        boxes[:, :n, smooth] = intervals.meet(sides, intervals.widened(moves[:, :n] + centres))
         boxes[:, goal, smooth] = moves[:, n]
-        smears[:, smooth] = np.nan_to_num(np.abs(slopes).max(axis=0) * (sides[1] - sides[0]), posinf=pairs.HUGE)
+        smears[:, smooth] = np.nan_to_num(np.abs(slopes).max(axis=0) * (sides[1] - sides[0]), posinf=intervals.HUGE)
         return smears

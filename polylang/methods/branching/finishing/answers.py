@@ -17,13 +17,13 @@ from polylang.execution.races import Budget, attempt
 from polylang.expressions.expression import ROOT
 from polylang.methods.branching.finishing import attainment
 from polylang.methods.branching.finishing.regions import Exact, Region
-from polylang.methods.branching.graph.pairs import exactly
 from polylang.methods.branching.points.slices import Slice
 from polylang.methods.branching.tree.search import Search
 from polylang.model.findings import Bounds, Box, Finding, is_rational
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.status import Status
+from polylang.numeric.intervals import exactly
 
 Settled = Sequence[tuple[Slice, Region]]
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure
 from polylang.algebra.polynomials.points import Point
-from polylang.methods.branching.graph.pairs import IntervalArray
 from polylang.model.findings import Box
+from polylang.numeric.intervals import IntervalArray
 
 
 class Exact(NamedTuple):

@@ -29,9 +29,9 @@ from polylang.expressions.formulas import Sign
 from polylang.expressions.substitution import Substitution, enclosed, is_surely_definite
 from polylang.methods.branching.finishing.regions import Exact, Region, exact_region
 from polylang.methods.branching.finishing.stationary import Stationarity, active_set, floats_of, gradients_of
-from polylang.methods.branching.graph.pairs import IntervalArray, units_of, widened
 from polylang.model.findings import Box
 from polylang.model.problem import Problem
+from polylang.numeric.intervals import IntervalArray, units_of, widened
 from polylang.numeric.newton import Balls
 
 _RADII = (1e3, 0.3, 0.03, 2e-3, 1e-4, 2e-6, 1e-8)  # relative to the coordinates

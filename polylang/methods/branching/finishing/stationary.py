@@ -24,9 +24,9 @@ from polylang.methods.branching.points.descent import quadratic_step
 from polylang.methods.exact.outcomes import exact_outcome
 from polylang.model.problem import Problem
 from polylang.model.query import Query
-from polylang.numeric.jets import Arithmetic, Jet
+from polylang.numeric.jets import BallJets, Jet
 from polylang.numeric.newton import Balls, SquareSystem
-from polylang.reductions.lowering.straight_line import straight_line
+from polylang.numeric.recording import Recording
 
 _TIGHT, _LEAST_MULTIPLIER = 1e-7, 1e-9
 _BITS_OF_A_BOX = 48
@@ -47,13 +47,13 @@ def gradients_of(jets: Sequence[Jet], n: int) -> arb_mat:
 def active_set(problem: Problem, x: Array, sizes: Array) -> dict[int, float]:
     """Independent constraints, by their places, with multipliers that are positive but for the equations'."""
     signs = problem.signs
-    program, outputs = straight_line(problem.variables, [problem.objective, *(sign.expression for sign in signs)])
-    run = Arithmetic(program, list(map(arb, x.tolist())), 1).jets
-    slopes = floats_of(gradients_of([run[k] for k in outputs], len(x))) * sizes
+    recording = Recording(problem.variables, [problem.objective, *(sign.expression for sign in signs)])
+    run = BallJets(recording, list(map(arb, x.tolist())), 1).outputs
+    slopes = floats_of(gradients_of(run, len(x))) * sizes
     if not np.isfinite(slopes).all():
         raise Refusal("a function has no slope at the point")
     scales = np.abs(slopes).max(axis=1).clip(1e-100, None)
-    values, slopes = np.array([float(run[k].value) for k in outputs]) / scales, slopes / scales[:, None]
+    values, slopes = np.array([float(jet.value) for jet in run]) / scales, slopes / scales[:, None]
     tight = [
         i for i, sign in enumerate(signs) if slopes[i + 1].any() and (sign.relation == EQ or values[i + 1] < _TIGHT)
     ]
@@ -76,13 +76,12 @@ class Stationarity(SquareSystem):
 
     def __init__(self, problem: Problem, active: Sequence[Expression]) -> None:
         self.problem, self.active, self.n = problem, active, len(problem.variables)
-        self._program, self._outputs = straight_line(problem.variables, [problem.objective, *active])
+        self._recording = Recording(problem.variables, [problem.objective, *active])
         self.unknowns = range(self.n + len(active))
 
     def jets(self, x: Balls, order: int) -> list[Jet]:
         """Of the goal, and of each active constraint."""
-        run = Arithmetic(self._program, x[: self.n], order).jets
-        return [run[k] for k in self._outputs]
+        return BallJets(self._recording, x[: self.n], order).outputs
 
     def hessian(self, jets: Sequence[Jet], multipliers: Balls, size: int) -> arb_mat:
         """Of the Lagrangian, in the corner of a matrix of that size."""

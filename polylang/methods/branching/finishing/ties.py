@@ -20,7 +20,6 @@ from polylang.methods.branching.finishing.answers import may_be_exact
 from polylang.methods.branching.finishing.attainment import is_attained, may_escape
 from polylang.methods.branching.finishing.regions import Exact, Region, exact_region
 from polylang.methods.branching.finishing.regular import regular_region
-from polylang.methods.branching.graph.pairs import IntervalArray
 from polylang.methods.branching.points.finder import Incumbent
 from polylang.methods.branching.points.slices import Slice, slice_at
 from polylang.methods.branching.tree import root
@@ -30,6 +29,7 @@ from polylang.methods.exact.outcomes import exact_outcome
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.status import Status
+from polylang.numeric.intervals import IntervalArray
 
 _MOST_REGULAR_VARIABLES, _MOST_PIVOTED_VARIABLES = 100, 60
 _MOST_UNCUT, _MOST_IRREGULAR = 50, 3

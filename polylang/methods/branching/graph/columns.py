@@ -8,32 +8,13 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from polylang.methods.branching.graph.curves import ABS, POWER
-from polylang.methods.branching.graph.pairs import above, below, exactly
-from polylang.methods.branching.graph.sparse import Form, combined, unit
+from polylang.expressions.functions import FUNCTIONS
+from polylang.numeric.curves import ABS, POWER
+from polylang.numeric.intervals import above, below, exactly
+from polylang.numeric.sparse import Form, combined, unit
+from polylang.numeric.tape import Applied, Definition, Product, Sum
 
 _ONE = fmpq(1)
-
-
-class Sum(NamedTuple):
-    column: int
-    form: Form
-
-
-class Product(NamedTuple):
-    column: int
-    left: int
-    right: int
-
-
-class Applied(NamedTuple):
-    column: int
-    operand: int
-    kind: str
-    exponent: fmpq
-
-
-Definition = Sum | Product | Applied
 
 
 class Row(NamedTuple):
@@ -43,14 +24,12 @@ class Row(NamedTuple):
     is_equation: bool
 
 
-def operands_of(definition: Definition) -> list[int]:
-    if isinstance(definition, Sum):
-        return list(definition.form)
-    return [definition.left, definition.right] if isinstance(definition, Product) else [definition.operand]
-
-
 def _key(form: Form) -> Hashable:
     return frozenset((j, c.p, c.q) for j, c in form.items())
+
+
+def _finite(ends: tuple[float, float]) -> list[fmpq | None]:
+    return [exactly(float(end)) if math.isfinite(end) else None for end in ends]
 
 
 class Columns:
@@ -63,8 +42,6 @@ class Columns:
         self.implied_products: dict[Product, None] = {}
         """They hold, but define nothing."""
         self.rows: list[Row] = []
-        self.signed: set[int] = set()
-        """The operands of logarithms and even roots."""
         self._ends: dict[tuple[int, int], fmpq] = {}
         self._known: dict[Hashable, int] = {}
         self.one = self.new(1, 1, is_integer=True)
@@ -150,10 +127,12 @@ class Columns:
             stays_whole = kind in (POWER, ABS) and exponent > 0 and exponent.q == 1
             k = self._known[key] = self.new(is_integer=self.is_integer[j] and stays_whole)
             self.definitions[k] = Applied(k, j, kind, exponent)
-            if kind == "log" or exponent.q % 2 == 0:  # only where it is defined
+            if kind in FUNCTIONS:
+                self.restrict(j, *_finite(FUNCTIONS[kind].domain))
+                self.restrict(k, *_finite(FUNCTIONS[kind].bounds))
+            if exponent.q % 2 == 0:  # only where it is defined
                 self.restrict(j, fmpq(0), None)
-                self.signed.add(j)
-            if kind in (ABS, "exp") or (kind == POWER and (exponent.p % 2 == 0 or self.low[j] >= 0)):
+            if kind == ABS or (kind == POWER and (exponent.p % 2 == 0 or self.low[j] >= 0)):
                 self.restrict(k, fmpq(0), None)
         return self._known[key]
 

@@ -14,7 +14,7 @@ from polylang.expressions.expression import Expression, constant, variable
 from polylang.expressions.formulas import All, Either, FiniteSet, Formula, Integral, Member, Sign
 from polylang.methods.branching.graph.columns import Columns
 from polylang.methods.branching.graph.expressions import Expressions
-from polylang.methods.branching.graph.sparse import Form, combined, unit
+from polylang.numeric.sparse import Form, combined, unit
 
 _LARGEST_WHOLE_COEFFICIENT = 10**9
 

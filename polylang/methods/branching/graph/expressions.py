@@ -11,10 +11,8 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.notation import Monomial
 from polylang.errors import Refusal
 from polylang.expressions import sparse
-from polylang.expressions.evaluation import ball_value
 from polylang.expressions.expression import (
     ABS,
-    LAMBDA_MAX,
     MAX,
     MIN,
     RECIPROCAL,
@@ -23,34 +21,28 @@ from polylang.expressions.expression import (
     Atom,
     Expression,
     factors,
-    merged_atoms,
     summands,
 )
-from polylang.expressions.scalars import in_basic_functions
-from polylang.methods.branching.graph import curves
-from polylang.methods.branching.graph.columns import Applied, Columns, Product, Sum
-from polylang.methods.branching.graph.pairs import above, below
+from polylang.expressions.functions import FUNCTIONS
+from polylang.methods.branching.graph.columns import Columns
 from polylang.methods.branching.graph.polynomials import Factors, Polynomials
-from polylang.methods.branching.graph.sparse import Form, combined, unit
+from polylang.numeric.intervals import above, below
+from polylang.numeric.jets import accurate_ball
+from polylang.numeric.sparse import Form, combined, unit
+from polylang.numeric.tape import Applied, Product, Sum
 
 _ONE = fmpq(1)
-_PRECISIONS = (128, 1024, 2**14)
-_FINEST_EXPONENT = 10**9  # nearer to 0 or 1 than its inverse, a slope would change by less than its rounding error
 
 
 def _merged(factors: Iterable[tuple[int, fmpq]]) -> Factors:
     powers: dict[int, fmpq] = {}
     for j, p in factors:
         powers[j] = powers[j] + p if j in powers else p
-    if any(p.q > _FINEST_EXPONENT for p in powers.values()):
-        raise Refusal("an exponent has too large a denominator")
     return tuple(sorted((j, p) for j, p in powers.items() if p))
 
 
 class Expressions:
     def __init__(self, columns: Columns, variables: Sequence[str], atoms: Mapping[str, Atom]) -> None:
-        basic = {name: e for name, atom in atoms.items() if (e := in_basic_functions(atom)) is not None}
-        self._basic, atoms = basic, {**atoms, **merged_atoms(basic.values())}
         self._columns, self._atoms, self.polynomials = columns, atoms, Polynomials(columns)
         self._factors = {name: (j, _ONE) for j, name in enumerate(variables)}
         self._constant_columns: dict[Monomial, int] = {}
@@ -142,8 +134,8 @@ class Expressions:
         for u in (unit(logarithm.operand), *([argument.form] if isinstance(argument, Sum) else [])):
             scale = cofactor.get(j := min(u), fmpq(0)) / u[j]
             if scale and (rest := combined([(1, cofactor), (-scale, u)])).keys() <= {columns.one}:
-                entropy = columns.applied(curves.ENTROPY, logarithm.operand)
-                return combined([(scale, unit(entropy)), (rest.get(columns.one, 0), unit(logarithm.column))])
+                entropy = columns.applied("entropy", logarithm.operand)
+                return combined([(-scale, unit(entropy)), (rest.get(columns.one, 0), unit(logarithm.column))])
         return None
 
     def _terms(self, monomial: Monomial) -> Iterator[tuple[fmpq, Factors]]:
@@ -173,8 +165,8 @@ class Expressions:
 
     def _constant(self, monomial: Monomial) -> int:
         if monomial not in self._constant_columns:
-            balls = (ball_value(Expression({monomial: _ONE}, self._atoms), bits) for bits in _PRECISIONS)
-            if (ball := next((x for x in balls if x.is_finite() and x.rel_accuracy_bits() > 60), None)) is None:
+            ball = accurate_ball(Expression({monomial: _ONE}, self._atoms), 61)
+            if not ball.is_finite() or ball.rel_accuracy_bits() < 61:
                 raise Refusal(f"`{monomial[0][0]}` can't be told from zero")
             if not 1e-90 < abs(ball) < 1e90:
                 raise Refusal("a coefficient is outside the range of floating point")
@@ -190,10 +182,8 @@ class Expressions:
 
     def _new_factor(self, name: str, atom: Atom) -> tuple[int, fmpq]:
         columns, argument = self._columns, atom.arguments[0]
-        if atom.kind == LAMBDA_MAX or atom.box:
+        if atom.kind not in (RECIPROCAL, ROOT, MIN, MAX, ABS, *FUNCTIONS):
             raise Refusal(f"`{name}` can't be evaluated on intervals")
-        if name in self._basic:
-            return self.column(self._basic[name]), _ONE
         if atom.kind == RECIPROCAL:
             j, p = self._factor(argument.as_atom) if argument.as_atom else (self.column(argument), _ONE)
             return j, -p
@@ -202,12 +192,12 @@ class Expressions:
         if atom.kind in (MIN, MAX):
             sense = 1 if atom.kind == MAX else -1
             return reduce(lambda i, j: self._extremum(sense, i, j), map(self.column, atom.arguments)), _ONE
-        return columns.applied(curves.ABS if atom.kind == ABS else atom.kind, self.column(argument)), _ONE
+        return columns.applied(atom.kind, self.column(argument)), _ONE
 
     def _extremum(self, sense: int, i: int, j: int) -> int:
         """max(a, b) is (a + b + |a - b|)/2."""
         columns, half = self._columns, fmpq(1, 2)
-        distance = columns.applied(curves.ABS, columns.of(combined([(1, unit(i)), (-1, unit(j))])))
+        distance = columns.applied(ABS, columns.of(combined([(1, unit(i)), (-1, unit(j))])))
         k = columns.of(combined([(half, unit(i)), (half, unit(j)), (sense * half, unit(distance))]))
         for each in (i, j):
             columns.require(combined([(sense, unit(k)), (-sense, unit(each))]))

@@ -2,52 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import NamedTuple
-
 import numpy as np
 from flint import fmpq
 
 from polylang.expressions.expression import merged_atoms
 from polylang.expressions.formulas import conjuncts
 from polylang.expressions.substitution import guards
-from polylang.methods.branching.graph.columns import Applied, Columns, Product, Row, Sum, operands_of
+from polylang.methods.branching.graph.columns import Columns, Row
 from polylang.methods.branching.graph.constraints import Constraints, whole_multiplier
-from polylang.methods.branching.graph.curves import ABS, POWER, Curves, curves_of
 from polylang.methods.branching.graph.expressions import Expressions
-from polylang.methods.branching.graph.pairs import Indices, units_of
 from polylang.methods.branching.graph.products import add_products_of_rows
-from polylang.methods.branching.graph.sparse import combined, indices
 from polylang.methods.branching.graph.tails import add_rows_for_tails
 from polylang.model.problem import Problem
+from polylang.numeric.intervals import Indices, units_of
 from polylang.numeric.points.requirements import requirements
-
-
-class Family(NamedTuple):
-    """The columns that are one kind of function of others."""
-
-    curves: Curves
-    columns: Indices
-    operands: Indices
-
-
-def families(uses: Iterable[Applied]) -> list[Family]:
-    kinds: dict[str, list[Applied]] = {}
-    for use in uses:
-        kinds.setdefault(POWER if use.kind == ABS else use.kind, []).append(use)
-    return [
-        Family(
-            curves_of([(use.kind, use.exponent) for use in same]),
-            indices(use.column for use in same),
-            indices(use.operand for use in same),
-        )
-        for same in kinds.values()
-    ]
-
-
-def product_table(products: Iterable[Product]) -> Indices:
-    """Three rows: the columns, and their left and right factors."""
-    return indices(j for product in products for j in product).reshape(-1, 3).T
+from polylang.numeric.sparse import combined, indices
+from polylang.numeric.tape import Applied, Product, Sum, families, operands_of, product_table
 
 
 class Graph:
@@ -80,7 +50,6 @@ class Graph:
         self.bounds = np.array([columns.low, columns.high], dtype=float)
         self.units = units_of(self.bounds)
         self.is_integer = np.array(columns.is_integer)
-        self.needs_sign = np.array([j in columns.signed for j in range(self.size)])
         self.decisions, self.positive = indices(constraints.decisions), indices(constraints.positive)
         self.continuous = np.flatnonzero(~self.is_integer[: self.one])
         defined = self.definitions.values()

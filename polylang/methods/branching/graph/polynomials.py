@@ -10,9 +10,10 @@ from itertools import pairwise
 from flint import fmpq, fmpq_poly
 
 from polylang.algebra.linear.graphs import connected_components
-from polylang.methods.branching.graph.columns import Columns, Product
-from polylang.methods.branching.graph.sparse import Form, combined, unit
+from polylang.methods.branching.graph.columns import Columns
 from polylang.methods.branching.graph.squares import Quadratic, Square, as_squares
+from polylang.numeric.sparse import Form, combined, unit
+from polylang.numeric.tape import Product
 
 Factors = tuple[tuple[int, fmpq], ...]
 """Columns with their exponents, in the columns' order."""

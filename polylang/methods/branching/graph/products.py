@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from polylang.methods.branching.graph.columns import Columns, Product, Row
-from polylang.methods.branching.graph.pairs import exactly
-from polylang.methods.branching.graph.sparse import Form, combined, unit
+from polylang.methods.branching.graph.columns import Columns, Row
+from polylang.numeric.intervals import exactly
+from polylang.numeric.sparse import Form, combined, unit
+from polylang.numeric.tape import Product
 
 _LONGEST_ROW, _MOST_ROWS, _MOST_NEW_PRODUCTS = 24, 120, 60
 _WIDEST = 1e9

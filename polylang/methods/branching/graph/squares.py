@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
 
-from polylang.methods.branching.graph.sparse import Form
+from polylang.numeric.sparse import Form
 
 Quadratic = Mapping[tuple[int, int], fmpq]
 """The coefficient of each product of two columns."""

@@ -11,9 +11,10 @@ from collections import Counter
 
 from flint import fmpq
 
-from polylang.methods.branching.graph.columns import Applied, Columns, Product, Sum
-from polylang.methods.branching.graph.curves import POWER
-from polylang.methods.branching.graph.sparse import Form, combined, unit
+from polylang.methods.branching.graph.columns import Columns
+from polylang.numeric.curves import POWER
+from polylang.numeric.sparse import Form, combined, unit
+from polylang.numeric.tape import Applied, Product, Sum
 
 _MOST_MONOMIALS = 200
 _NARROW = 1e-6

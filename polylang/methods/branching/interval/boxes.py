@@ -6,36 +6,39 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
-from flint import arb, arb_mat, ctx
+from flint import arb, arb_mat
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import Refusal
 from polylang.execution import tasks
-from polylang.model.straight_line import BoxProblem
-from polylang.numeric.arrays import Intervals
-from polylang.numeric.jets import Arithmetic, IntervalArithmetic, Jet
+from polylang.expressions.expression import Expression
+from polylang.model.query import Query
+from polylang.numeric.intervals import Intervals
+from polylang.numeric.jets import BallJets, IntervalJets, accurate_ball
 from polylang.numeric.newton import solved
+from polylang.numeric.recording import Recording
+from polylang.reductions.lowering.boxes import box_of, goal_of
 
 T = TypeVar("T")
 
 _BATCH = 8192
-_MOST_EXTRA_BITS = 2**14
 
 
-def exact_ends(problem: BoxProblem, bits: int = 64) -> list[tuple[arb, arb]]:
-    """With `bits` of relative accuracy if that can be had; a constant such as sin(10^120) takes far more precision."""
-    for extra in (128, 1024, _MOST_EXTRA_BITS):
-        with ctx.workprec(bits + extra):
-            jets = Arithmetic(problem, [arb(0)] * len(problem.ends), 0).jets
-        ends = [(jets[low].value, jets[high].value) for low, high in problem.ends]
-        if all(x.is_finite() and x.rel_accuracy_bits() >= bits for pair in ends for x in pair):
-            break
-    return ends
+class BoxProblem(Recording):
+    """The goal of a query whose only constraints are a bounded box."""
+
+    def __init__(self, query: Query) -> None:
+        super().__init__(query.variables, [goal_of(query)])
+        self.ends = cast(list[list[Expression]], list(box_of(query)[0].values()))
+
+
+def exact_ends(problem: BoxProblem, bits: int = 160) -> list[tuple[arb, arb]]:
+    return [(accurate_ball(low, bits), accurate_ball(high, bits)) for low, high in problem.ends]
 
 
 def _float_past(x: arb, direction: int) -> float:
@@ -73,13 +76,17 @@ def halves(low: Array, high: Array, weights: Array) -> tuple[Array, Array]:
 def linear_range(at_middle: Intervals, slopes: Intervals, offsets: Intervals) -> Intervals:
     """The mean value form: the value at the middle, plus the sum over the first axis of slopes times offsets."""
     for i in range(len(offsets.low)):
-        at_middle = at_middle + Intervals(slopes.low[i], slopes.high[i]) * Intervals(offsets.low[i], offsets.high[i])
+        at_middle = at_middle + Intervals(slopes.ends[:, i]) * Intervals(offsets.ends[:, i])
     return at_middle
 
 
-def hessian_of(run: IntervalArithmetic, jet: Jet, n: int) -> Intervals:
-    entries = run.bounds(jet.hessian, [(min(i, j), max(i, j)) for i in range(n) for j in range(n)])
-    return Intervals(entries.low.reshape(n, n, -1), entries.high.reshape(n, n, -1))
+def gradient_of(run: IntervalJets, n: int) -> Intervals:
+    return run.stacked(run.outputs[0].gradient, range(n))
+
+
+def hessian_of(run: IntervalJets, n: int) -> Intervals:
+    entries = run.stacked(run.outputs[0].hessian, [(min(i, j), max(i, j)) for i in range(n) for j in range(n)])
+    return Intervals(entries.ends.reshape(2, n, n, -1))
 
 
 def ball_between(low: float, high: float) -> arb:
@@ -97,13 +104,13 @@ def narrowed(
     box = list(box)
     tolerance = [arb(2) ** -bits * (high - low).min(1) for low, high in ends]
     for steps in range(12 + bits.bit_length()):
-        jet = Arithmetic(problem, box, 2).jets[problem.objective]
+        jet = BallJets(problem, box, 2).outputs[0]
         entries = [jet.hessian.get((min(i, j), max(i, j)), arb(0)) for i in free for j in free]
         hessian = arb_mat(len(free), len(free), entries)
         if not free or (steps and all(box[i].rad() < tolerance[i] for i in free)):
             return (box, jet.value, hessian) if jet.value.is_finite() else None
         middle = [x.mid() if i in free else x for i, x in enumerate(box)]
-        slopes = Arithmetic(problem, middle, 1).jets[problem.objective].gradient
+        slopes = BallJets(problem, middle, 1).outputs[0].gradient
         if (change := solved(hessian, [slopes.get(i, arb(0)) for i in free])) is None:
             return None
         for i, delta in zip(free, change, strict=True):

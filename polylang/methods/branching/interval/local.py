@@ -18,9 +18,9 @@ from polylang.algebra.polynomials.floats import Array
 from polylang.execution import progress
 from polylang.execution.races import Budget
 from polylang.methods.branching.interval import boxes
-from polylang.model.straight_line import BoxProblem
-from polylang.numeric.arrays import Intervals
-from polylang.numeric.jets import IntervalArithmetic
+from polylang.methods.branching.interval.boxes import BoxProblem
+from polylang.numeric.intervals import Intervals
+from polylang.numeric.jets import IntervalJets
 
 Zero = tuple[Array, Array, Array, Array]  # the ends of a box with one zero, and of a smaller one that holds it
 
@@ -40,16 +40,12 @@ class CriticalPoint:
 
 def _krawczyk(middle: Array, offsets: Intervals, slopes: Intervals, hessian: Intervals) -> Intervals:
     """m - C g(m) + (I - C H)(X - m), with C near the inverse of H. It holds every zero of the gradient in X."""
-    n, centre = len(middle), np.nan_to_num(hessian.middle.transpose(2, 0, 1), posinf=0, neginf=0)
+    n, centre = len(middle), np.nan_to_num(hessian.ends.mean(axis=0).transpose(2, 0, 1), posinf=0, neginf=0)
     centre[~(np.abs(np.linalg.det(centre)) > 1e-250)] = np.eye(n)
     inverse = -np.linalg.inv(centre).transpose(2, 1, 0)
-    c = Intervals(inverse, inverse)
-    rest = boxes.linear_range(
-        Intervals(*[np.eye(n)[:, :, None]] * 2),
-        Intervals(inverse[:, None], inverse[:, None]),
-        Intervals(hessian.low[:, :, None], hessian.high[:, :, None]),
-    )
-    return boxes.linear_range(boxes.linear_range(Intervals(middle, middle), c, slopes), rest, offsets)
+    identity, rows = Intervals.at(np.eye(n)[:, :, None]), Intervals(hessian.ends[:, :, :, None])
+    rest = boxes.linear_range(identity, Intervals.at(inverse[:, None]), rows)
+    return boxes.linear_range(boxes.linear_range(Intervals.at(middle), Intervals.at(inverse), slopes), rest, offsets)
 
 
 class _Search:
@@ -63,10 +59,9 @@ class _Search:
         problem = self.problem
         for _ in range(6):
             middle = (low + high) / 2
-            whole, centre = IntervalArithmetic(problem, low, high, 2), IntervalArithmetic(problem, middle, middle, 1)
-            slopes = centre.bounds(centre.jets[problem.objective].gradient, range(self.n))
-            hessian = boxes.hessian_of(whole, whole.jets[problem.objective], self.n)
-            image = _krawczyk(middle, Intervals.widened(low - middle, high - middle), slopes, hessian)
+            whole, centre = IntervalJets(problem, low, high, 2), IntervalJets(problem, middle, middle, 1)
+            offsets = Intervals(np.array([low, high])) - Intervals.at(middle)
+            image = _krawczyk(middle, offsets, boxes.gradient_of(centre, self.n), boxes.hessian_of(whole, self.n))
             low, high = np.fmax(low, image.low), np.fmin(high, image.high)
         return low, high
 
@@ -78,13 +73,13 @@ class _Search:
         share = boxes.shares(low, high, size).max(axis=0)
         pad = size * np.maximum(share / 16, _SMALLEST) + 1e-14 * np.abs(low)
         outer_low, outer_high, middle = low - pad, high + pad, (low + high) / 2
-        whole, centre = (
-            IntervalArithmetic(problem, outer_low, outer_high, 2),
-            IntervalArithmetic(problem, middle, middle, 1),
+        whole, centre = IntervalJets(problem, outer_low, outer_high, 2), IntervalJets(problem, middle, middle, 1)
+        hessian, slopes, at_middle = (
+            boxes.hessian_of(whole, n),
+            boxes.gradient_of(whole, n),
+            boxes.gradient_of(centre, n),
         )
-        hessian = boxes.hessian_of(whole, whole.jets[problem.objective], n)
-        slopes, at_middle = (run.bounds(run.jets[problem.objective].gradient, axes) for run in (whole, centre))
-        offsets = Intervals.widened(outer_low - middle, outer_high - middle)
+        offsets = Intervals(np.array([outer_low, outer_high])) - Intervals.at(middle)
         around = boxes.linear_range(at_middle, hessian, offsets)
         gone = ((slopes.low > 0) | (slopes.high < 0) | (around.low > 0) | (around.high < 0)).any(axis=0)
         if not self.all_kinds:
@@ -98,7 +93,7 @@ class _Search:
         if unique.any():
             inner = self._contracted(image.low[:, unique], image.high[:, unique])
             found += zip(outer_low[:, unique].T, outer_high[:, unique].T, inner[0].T, inner[1].T, strict=True)
-        smooth = ~whole.doubtful & np.isfinite(hessian.size).all(axis=(0, 1))
+        smooth = ~whole.doubtful & np.isfinite(hessian.ends).all(axis=(0, 1, 2))
         low, high = np.where(smooth, np.fmax(low, image.low), low), np.where(smooth, np.fmin(high, image.high), high)
         left = ~gone & ~unique
         return (low[:, left], high[:, left], ~smooth[left], share[left]), found

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Words
 from polylang.errors import Refusal
@@ -12,18 +12,16 @@ from polylang.model.findings import Extrema, Extremum, Finding
 from polylang.model.problem import Problem
 from polylang.reductions.lowering.boxes import require_a_bounded_box
 
-if TYPE_CHECKING:
-    from polylang.model.straight_line import BoxProblem
 
+def _extrema(problem: Problem, budget: Budget) -> Extrema:
+    from polylang.methods.branching.interval import boxes, local
 
-def _extrema(problem: Problem, box: BoxProblem, budget: Budget) -> Extrema:
-    from polylang.methods.branching.interval import local
-
+    box = boxes.BoxProblem(problem)
     points, undecided = local.critical_points(box, problem.options.get("points") == "all", budget)
     points.sort(key=lambda point: (point.kind != "minimum", float(point.value.decimal(20))))
     found = [Extremum(dict(zip(problem.variables, p.coordinates, strict=True)), p.value, p.kind) for p in points]
-    boxes = [dict(zip(problem.variables, sides, strict=True)) for sides in undecided]
-    return Extrema(Intervals.name, found, is_complete=not undecided, undecided=boxes)
+    left = [dict(zip(problem.variables, sides, strict=True)) for sides in undecided]
+    return Extrema(Intervals.name, found, is_complete=not undecided, undecided=left)
 
 
 class Intervals(Method):
@@ -42,9 +40,7 @@ class Intervals(Method):
         return Assessment(Cost.SLOW, ASKED if problem.method else reason)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        from polylang.reductions.lowering.straight_line import box_problem
-
         try:
-            yield _extrema(problem, box_problem(problem), budget)
+            yield _extrema(problem, budget)
         except OverflowError:
             raise Refusal("a coefficient is outside the range of floating point") from None

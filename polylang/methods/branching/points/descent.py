@@ -14,10 +14,9 @@ from flint import fmpq
 from polylang.algebra.polynomials.conditions import EQ, GT
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.graph.pairs import IntervalArray
-from polylang.methods.branching.graph.sparse import Matrix, indices
-from polylang.methods.branching.points.tape import Tape
-from polylang.numeric.float_intervals import Mask
+from polylang.numeric.intervals import IntervalArray, Mask
+from polylang.numeric.sparse import Matrix, indices
+from polylang.numeric.tape import Tape
 
 _STEPS, _HALVINGS = 40, 0.5 ** np.array([0, 1, 2, 3, 4, 6, 8, 11, 14, 18, 22])
 _STEPS_TO_THE_ROWS, _CONVERGED = 10, 1e-8
@@ -71,7 +70,12 @@ class _Linearized(NamedTuple):
 
 class Descent:
     def __init__(self, graph: Graph) -> None:
-        self._graph, self.tape, demands, free = graph, Tape(graph), graph.demands, set(graph.continuous.tolist())
+        self._graph, self.tape, demands, free = (
+            graph,
+            Tape(graph.definitions, graph.bounds[0] >= 0),
+            graph.demands,
+            set(graph.continuous.tolist()),
+        )
         self._matrix = Matrix([demand.form or {graph.one: fmpq(0)} for demand in demands])
         self._switches = indices(demand.switch for demand in demands)
         self._is_equation = np.array([demand.sign.relation == EQ for demand in demands], dtype=bool)[:, None]

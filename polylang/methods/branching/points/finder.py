@@ -16,11 +16,11 @@ from polylang.errors import Refusal
 from polylang.expressions.substitution import enclosed
 from polylang.methods.branching.bounding.propagation import Propagation
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.graph.pairs import IntervalArray, above
 from polylang.methods.branching.points.descent import Descent
 from polylang.methods.branching.points.slices import Slice, slice_at
 from polylang.model.findings import Box
 from polylang.model.problem import Problem
+from polylang.numeric.intervals import IntervalArray, above
 from polylang.numeric.points.candidates import Candidate
 from polylang.numeric.points.surface import Surface
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding.simplex import Basis
-from polylang.methods.branching.graph.pairs import IntervalArray
+from polylang.numeric.intervals import IntervalArray
 
 
 class Origin(NamedTuple):

@@ -9,12 +9,12 @@ from polylang.methods.branching.bounding.bounder import Batch
 from polylang.methods.branching.bounding.cuts import gomory_cuts
 from polylang.methods.branching.bounding.simplex import integer_point
 from polylang.methods.branching.graph.columns import Row
-from polylang.methods.branching.graph.pairs import IntervalArray
-from polylang.methods.branching.graph.sparse import Matrix, indices
 from polylang.methods.branching.tree.nodes import Origin
 from polylang.methods.branching.tree.search import Search
 from polylang.model.findings import Box
 from polylang.model.problem import Problem
+from polylang.numeric.intervals import IntervalArray
+from polylang.numeric.sparse import Matrix, indices
 
 _ROUNDS, _ROUNDS_OF_TANGENTS, _MOST_SQUEEZES = 30, 12, 8
 _MOST_SQUEEZED, _MOST_TRIALS = 80, 16

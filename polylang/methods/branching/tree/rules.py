@@ -12,12 +12,11 @@ import numpy as np
 
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding.bounder import Batch
-from polylang.methods.branching.graph.columns import Sum, operands_of
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.graph.pairs import HUGE, TINY, Indices, IntervalArray
-from polylang.methods.branching.graph.sparse import Owners, indices
 from polylang.methods.branching.tree.nodes import Origin
-from polylang.numeric.float_intervals import Mask
+from polylang.numeric.intervals import HUGE, TINY, Indices, IntervalArray, Mask
+from polylang.numeric.sparse import Owners, indices
+from polylang.numeric.tape import Sum, operands_of
 
 FRACTIONAL = 1e-6
 _THINNEST, _NEAREST_ZERO, _FARTHEST = 2.0**-44, 1e-30, 1e30

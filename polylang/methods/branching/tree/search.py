@@ -16,12 +16,12 @@ from polylang.algebra.numbers.rationals import to_float
 from polylang.methods.branching.bounding.bounder import Batch, Bounder
 from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.graph.pairs import IntervalArray
 from polylang.methods.branching.points.finder import Finder
 from polylang.methods.branching.tree.nodes import Frontier, Node, Origin, hull_of
 from polylang.methods.branching.tree.rules import Cuts, Rules
 from polylang.model.findings import TOLERANCE
 from polylang.model.problem import Problem
+from polylang.numeric.intervals import IntervalArray
 
 _BATCH_WITH_PROGRAMS, _BATCH_WITHOUT, _MOST_ENTRIES = (12, 96), (128, 1024), 800_000
 _WORK_WITHOUT_A_PROGRAM = 1 / 16

@@ -18,7 +18,8 @@ from polylang.algebra.polynomials.multivariate import Polynomial, degree, degree
 from polylang.algebra.systems.degrees import critical_count
 from polylang.errors import Refusal
 from polylang.methods.exact.critical.problem import ClosedProblem
-from polylang.numeric.float_intervals import EPSILON, LARGEST, Mask, Ranges
+from polylang.numeric.float_intervals import LARGEST, Ranges
+from polylang.numeric.intervals import EPSILON, Mask
 
 _MOST_DIRECTIONS = 200
 _BOXES_PER_CRITICAL_POINT = 100  # boxes that take as long to judge as algebra takes for each critical point

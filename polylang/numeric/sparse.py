@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq
 
 from polylang.algebra.polynomials.floats import Array
-from polylang.methods.branching.graph.pairs import EPSILON, Indices, IntervalArray, coefficient, widened
+from polylang.numeric.intervals import EPSILON, Indices, IntervalArray, coefficient, widened
 
 Form = Mapping[int, fmpq]
 """A coefficient for each of some columns. One column is the constant 1."""

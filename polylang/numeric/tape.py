@@ -1,0 +1,160 @@
+"""The tape: formulas as columns, each a sum, a product or a function of earlier ones.
+
+First come the variables, and then the column `one`, which is 1. Any other column with no definition is given too.
+Here it runs in plain floating point, all the definitions of one kind and depth at once; `jets.py` has the enclosures.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from polylang.algebra.polynomials.floats import Array
+from polylang.numeric.curves import ABS, POWER, Curves, curves_of
+from polylang.numeric.intervals import Indices, Mask
+from polylang.numeric.sparse import Form, Matrix, indices
+
+# Near the edge of its domain, a function and its two derivatives are taken at least this far inside.
+_INSETS = (1e-300, 1e-14, 1e-8)
+
+
+class Sum(NamedTuple):
+    column: int
+    form: Form
+
+
+class Product(NamedTuple):
+    column: int
+    left: int
+    right: int
+
+
+class Applied(NamedTuple):
+    """`kind` is `POWER`, `ABS` or a name in the table of functions."""
+
+    column: int
+    operand: int
+    kind: str
+    exponent: fmpq
+
+
+Definition = Sum | Product | Applied
+
+
+def operands_of(definition: Definition) -> list[int]:
+    if isinstance(definition, Sum):
+        return list(definition.form)
+    return [definition.left, definition.right] if isinstance(definition, Product) else [definition.operand]
+
+
+class Family(NamedTuple):
+    """The columns that are one kind of function of others."""
+
+    curves: Curves
+    columns: Indices
+    operands: Indices
+
+
+def families(uses: Iterable[Applied]) -> list[Family]:
+    kinds: dict[str, list[Applied]] = {}
+    for use in uses:
+        kinds.setdefault(POWER if use.kind == ABS else use.kind, []).append(use)
+    return [
+        Family(
+            curves_of([(use.kind, use.exponent) for use in same]),
+            indices(use.column for use in same),
+            indices(use.operand for use in same),
+        )
+        for same in kinds.values()
+    ]
+
+
+def product_table(products: Iterable[Product]) -> Indices:
+    """Three rows: the columns, and their left and right factors."""
+    return indices(j for product in products for j in product).reshape(-1, 3).T
+
+
+class Level(NamedTuple):
+    """Definitions that use only those of earlier levels."""
+
+    sums: Indices
+    matrix: Matrix
+    products: Indices
+    families: list[Family]
+
+    @staticmethod
+    def of(definitions: Sequence[Definition]) -> Level:
+        sums = [d for d in definitions if isinstance(d, Sum)]
+        return Level(
+            indices(d.column for d in sums),
+            Matrix([d.form for d in sums]),
+            product_table(d for d in definitions if isinstance(d, Product)),
+            families(d for d in definitions if isinstance(d, Applied)),
+        )
+
+
+def levels_of(definitions: Mapping[int, Definition]) -> list[Level]:
+    depths, levels = dict[int, int](), dict[int, list[Definition]]()
+    for j, definition in definitions.items():
+        depths[j] = 1 + max(depths.get(i, 0) for i in operands_of(definition))
+        levels.setdefault(depths[j], []).append(definition)
+    return [Level.of(levels[depth]) for depth in sorted(levels)]
+
+
+class Tape:
+    """`is_signed` marks the columns that are never negative at a point of interest."""
+
+    def __init__(self, definitions: Mapping[int, Definition], is_signed: Mask) -> None:
+        self.levels, self._floors = levels_of(definitions), np.where(is_signed, 0, -np.inf)[:, None]
+
+    def _inside(self, curves: Curves, z: Array, operands: Indices, order: int) -> Array:
+        low, high = np.maximum(self._floors[operands], curves.domain[0]), curves.domain[1]
+        return np.minimum(np.maximum(z[operands], low + _INSETS[order]), high - _INSETS[order])
+
+    def fill(self, z: Array) -> None:
+        """In place, from the columns that have no definition. The last axis runs over the points."""
+        for sums, matrix, (products, left, right), curved in self.levels:
+            z[sums], z[products] = matrix.times(z), z[left] * z[right]
+            for curves, columns, operands in curved:
+                z[columns] = curves.value(self._inside(curves, z, operands, 0))
+
+    def magnitudes(self, z: Array) -> Array:
+        """What each column would be if nothing cancelled. Its rounding error is in proportion to that."""
+        sizes = np.abs(z)
+        for sums, matrix, (products, left, right), curved in self.levels:
+            sizes[sums] = matrix.sizes(sizes)
+            sizes[products] = np.maximum(sizes[left] * np.abs(z[right]), np.abs(z[left]) * sizes[right])
+            for curves, columns, operands in curved:
+                lost = sizes[operands] - np.abs(z[operands])
+                sizes[columns] += np.abs(curves.slope(self._inside(curves, z, operands, 2))) * lost
+        return sizes
+
+    def gradients(self, z: Array, free: Indices) -> Array:
+        """Of each column at one point, in the free ones."""
+        slopes = np.zeros((len(z), len(free)))
+        slopes[free, np.arange(len(free))] = 1
+        for sums, matrix, (products, left, right), curved in self.levels:
+            slopes[sums], slopes[products] = matrix.times(slopes), z[left] * slopes[right] + z[right] * slopes[left]
+            for curves, columns, operands in curved:
+                slopes[columns] = curves.slope(self._inside(curves, z, operands, 1)) * slopes[operands]
+        return slopes
+
+    def hessian(self, z: Array, gradients: Array, weights: Array) -> Array:
+        """Of the columns' weighted sum. The weights flow backwards, and each operation adds its own curvature."""
+        weights, total = weights.copy(), np.zeros((gradients.shape[1],) * 2)
+        for sums, matrix, (products, left, right), curved in reversed(self.levels):
+            np.add.at(weights, matrix.columns, matrix.values * weights[sums][matrix.rows])
+            mixed = (weights[products] * gradients[left]).T @ gradients[right]
+            total += mixed + mixed.T
+            np.add.at(weights, left, weights[products] * z[right])
+            np.add.at(weights, right, weights[products] * z[left])
+            for curves, columns, operands in curved:
+                bends = (
+                    weights[columns] * curves.curvature(x := self._inside(curves, z, operands, 2)) * (x == z[operands])
+                )
+                total += (bends * gradients[operands]).T @ gradients[operands]
+                np.add.at(weights, operands, weights[columns] * curves.slope(self._inside(curves, z, operands, 1)))
+        return total
