@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-import importlib.util
 import math
 from collections.abc import Iterator
 from itertools import combinations_with_replacement, product
 
 import compare
+import cvxpy
 import families
+import numpy as np
 import timing
 from peers import Peer, scaled
 from results import OURS, Run
+from scipy.sparse import csr_array
 
 from polylang.algebra.polynomials.multivariate import terms
 from polylang.model.program import Program
@@ -20,10 +22,6 @@ VARIABLES, SECONDS = (15, 20), 90
 
 
 def by_scs(program: Program, radius: float) -> float:
-    import cvxpy
-    import numpy as np
-    from scipy.sparse import csr_array
-
     (objective, _, unit), n = scaled(program, radius), len(program.variables)
     basis = list(combinations_with_replacement(range(n + 1), 2))  # n stands for a factor 1
     rows = {monomial: i for i, monomial in enumerate(combinations_with_replacement(range(n + 1), 4))}
@@ -39,13 +37,11 @@ def by_scs(program: Program, radius: float) -> float:
 
 
 def runs() -> Iterator[Run]:
-    if has_peer := importlib.util.find_spec("cvxpy") is not None:
-        importlib.import_module("cvxpy")  # outside its time
     for n in VARIABLES:
         script = f"minimize {families.coercive(n, 4, 100, seed=1)}"
         seconds, [answer] = timing.polylang(script, limit=SECONDS)
         yield Run("quartics", str(n), OURS, seconds, *timing.verdict(answer))
-        if has_peer and answer["status"] == "optimal":
+        if answer["status"] == "optimal":
             value, radius = compare.optimum_of(answer)
             found = compare.capped(Peer(by_scs, "cvxpy"), compare.program_of(script), radius, SECONDS)
             yield Run("quartics", str(n), "SCS", *compare.judged(found or (SECONDS, math.nan), value, found is None))

@@ -5,8 +5,6 @@ from fractions import Fraction
 
 import pytest
 
-from polylang.shell.cli import arguments
-
 
 def test_json(cli):
     done = cli("run", "--json", "-c", "1 + 1; r = minimize x + y st x^2 + y^2 == 1; solve x^2 < 0")
@@ -85,11 +83,11 @@ def test_arithmetic_loads_nothing_heavy():
 
 def test_a_small_query_loads_no_slow_library():
     script = "import sys; from polylang.shell.cli import main; main(['-c', 'minimize x^4 - x']); print(*sys.modules)"
-    for _ in range(2):  # the first run may have to compute the parser's tables
-        loaded = set(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split())
-    assert "optimal:" in loaded and not loaded & {"lark", "argparse", "json", "subprocess", "numpy"}
+    loaded = set(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split())
+    assert "optimal:" in loaded and not loaded & {"cvxpy", "subprocess", "numpy"}
 
 
-@pytest.mark.parametrize("words", [["-c", "-x^2"], ["-c", ""], ["a.pl"], ["-"], ["run"]])
-def test_a_command_with_no_flags_is_read_as_the_parser_would(words):
-    assert arguments.parsed(words) == arguments._with_flags(words)
+@pytest.mark.parametrize(("text", "printed"), [("-x^2", "-x^2\n"), ("", ""), ("--1", "1\n")])
+def test_the_text_of_a_script_is_no_flag(cli, text, printed):
+    done = cli("-c", text)
+    assert (done.returncode, done.stdout) == (0, printed)

@@ -9,7 +9,7 @@ from typing import Any
 
 from polylang.compiler.query import make_query, names_in
 from polylang.compiler.values import List, as_formula, holds_constraints
-from polylang.errors import InputError, UnknownName, missing_library
+from polylang.errors import InputError, UnknownName
 from polylang.execution import progress
 from polylang.execution.memory import parse_size
 from polylang.formats.floats.numbers import Floats, marked
@@ -169,10 +169,8 @@ def from_cvxpy(problem: Any, *, timeout: float | None = None) -> Result:
     >>> r.value, r.points[0]["x[1]"], r.to_numpy(x)
     (1/5, 2/5, array([0.2, 0.4]))
     """
-    try:
-        from polylang.formats.cvxpy.problems import Translation
-    except ModuleNotFoundError as error:
-        raise InputError(missing_library(error)) from None
+    from polylang.formats.cvxpy.problems import Translation
+
     translation = Translation(problem)
     return run_query(translation.query, Options(timeout), translation.restored)
 

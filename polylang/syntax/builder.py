@@ -7,10 +7,12 @@ import unicodedata
 from itertools import pairwise
 from typing import Any
 
-from polylang.errors import InputError, Source, Span
+from lark import Token
+
+from polylang.errors import InputError, Span
 from polylang.syntax import tree
-from polylang.syntax.layout import span_of
-from polylang.syntax.tokens import Token
+from polylang.syntax.terms import terms_of
+from polylang.syntax.tokens import SOURCE, span_of
 
 Parts = list[Any]
 
@@ -34,17 +36,17 @@ def _is_an_exponential(node: tree.Node) -> bool:
 
 
 class Builder:
-    def __init__(self, source: Source) -> None:
-        self.source = source
+    """Lark calls it at each reduction, so no parse tree is ever made."""
 
     def _span(self, parts: Parts) -> Span:
         present = [part for part in parts if part is not None]
         first, last = present[0], present[-1]
-        start = first.start_pos if isinstance(first, Token) else first.span.start
-        return Span(self.source, start, last.end_pos if isinstance(last, Token) else last.span.end)
+        start: Any = first.start_pos if isinstance(first, Token) else first.span.start
+        end: Any = last.end_pos if isinstance(last, Token) else last.span.end
+        return Span(SOURCE.get(), start, end)
 
     def _name(self, token: Token) -> tree.Name:
-        return tree.Name(span_of(self.source, token), _plain(token))
+        return tree.Name(span_of(token), _plain(token))
 
     def _chain(self, kind: str, parts: Parts) -> tree.Chain:
         operators = tuple(_SPELLINGS.get(token, str(token)) for token in parts[1::2])
@@ -52,11 +54,6 @@ class Builder:
 
     def _operation(self, kind: str, parts: Parts, *operands: tree.Node) -> tree.Operation:
         return tree.Operation(self._span(parts), kind, operands)
-
-    def _terms(self, token: Token) -> tree.Terms:
-        from polylang.syntax.terms import terms_of
-
-        return terms_of(span_of(self.source, token))
 
     def start(self, parts: Parts) -> list[tree.Statement]:
         statements = parts[::2]
@@ -141,7 +138,7 @@ class Builder:
     def bound(self, parts: Parts) -> tree.Operation:
         if (relation := _SPELLINGS.get(parts[0], str(parts[0]))) not in tree.RELATIONS_OF_A_DOMAIN:
             hint = "a declaration takes <, <=, >, >= or !=; to give a name a value, leave `var` out"
-            raise InputError(f"`{parts[0]}` is not expected here", span_of(self.source, parts[0]), hint)
+            raise InputError(f"`{parts[0]}` is not expected here", span_of(parts[0]), hint)
         return self._operation(relation, parts, parts[1])
 
     def import_(self, parts: Parts) -> tree.Import:
@@ -169,7 +166,7 @@ class Builder:
             raise InputError("only `solve` takes `for`", self._span(unknowns), "declare the other names: param a")
         query = self.query([mode, keyword, target, (*(before or ()), *(after or ())), method, file])
         end = max(query.span.end, unknowns[-1].span.end)
-        return query._replace(span=Span(self.source, query.span.start, end), unknowns=unknowns)
+        return query._replace(span=Span(SOURCE.get(), query.span.start, end), unknowns=unknowns)
 
     def unknowns(self, parts: Parts) -> tuple[tree.Node, ...]:
         return tuple(parts[1::2])
@@ -221,7 +218,7 @@ class Builder:
         expanded: Parts = []
         for part in parts:
             is_run = isinstance(part, Token) and part.type == "TERMS"
-            expanded += ["+", self._terms(part)] if is_run else [part]
+            expanded += ["+", terms_of(span_of(part))] if is_run else [part]
         return self._chain("sum", expanded)
 
     def product(self, parts: Parts) -> tree.Chain:
@@ -231,7 +228,7 @@ class Builder:
             while isinstance(divisor, tree.Operation) and divisor.kind == "negate":
                 divisor = divisor.operands[0]
             if operator == "/" and isinstance(divisor, tree.Chain) and divisor.kind == "adjacent":
-                first, rest = Span(self.source, right.span.start, divisor.operands[0].span.end), divisor.operands[1]
+                first, rest = Span(SOURCE.get(), right.span.start, divisor.operands[0].span.end), divisor.operands[1]
                 tail = rest.span.to(right.span).text
                 hint = f"write ({left.span.text}/{first.text})*{tail} or {left.span.text}/({first.text}*{tail})"
                 raise InputError(f"`{left.span.to(right.span).text}` is ambiguous", left.span.to(right.span), hint)
@@ -268,7 +265,7 @@ class Builder:
             function, primes = function.operands[0], primes + 1
         if not isinstance(function, tree.Name):
             hint = "to multiply, write '*(; for a derivative, diff(...)"
-            raise InputError("expected an operator before `(`", span_of(self.source, parts[2]), hint)
+            raise InputError("expected an operator before `(`", span_of(parts[2]), hint)
         return tree.Call(self._span(parts), function, parts[3], primes)
 
     def index(self, parts: Parts) -> tree.Operation:
@@ -287,7 +284,7 @@ class Builder:
         return self._operation("power", parts, parts[0], self.number(parts[1:]))
 
     def number(self, parts: Parts) -> tree.Number:
-        return tree.Number(span_of(self.source, parts[0]), _plain(parts[0]))
+        return tree.Number(span_of(parts[0]), _plain(parts[0]))
 
     def name(self, parts: Parts) -> tree.Name:
         return self._name(parts[0])

@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Container, Iterator
 
-from polylang.syntax.tokens import Token
+from lark import Token
+
+from polylang.syntax.tokens import virtual
 
 _WORDS = {"param": "PARAM", "forall": "QUANTIFIER", "exists": "QUANTIFIER", "not": "NOT", "implies": "IMPLIES"}
 _ENDS_AN_OPERAND = {
@@ -49,7 +51,7 @@ def _kind(before: Token | None, token: Token, after: Token, starts_a_line: bool,
 def with_keywords(tokens: Iterator[Token], own: Container[str]) -> Iterator[Token]:
     """`own` has the names that have a meaning already."""
     ahead: list[Token] = []
-    before, starts_a_line, end = None, True, Token("END", "")
+    before, starts_a_line, end = None, True, virtual("END")
     while (token := ahead.pop(0) if ahead else next(tokens, None)) is not None:
         if token.type == "FOR":
             ahead += [next(tokens, end) for _ in range(2 - len(ahead))]

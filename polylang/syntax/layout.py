@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterator
 
+from lark import Token
+
 from polylang import limits
-from polylang.errors import InputError, Source, Span
+from polylang.errors import InputError
 from polylang.syntax.listing import SIGNS, Listing
-from polylang.syntax.tokens import Token
+from polylang.syntax.tokens import span_of, virtual
 
 _CLOSERS = {"LPAREN": "RPAREN", "LBRACKET": "RBRACKET", "LBRACE": "RBRACE"}
 _JOINS_BACKWARDS = {"SUBJECT_TO", "USING", "TIMES", "DIVIDE", "POWER", "RELATION", "AND", "OR", "IN", "DOTS"}
@@ -21,14 +23,6 @@ _STARTS_FACTOR = {"NAME", "LPAREN", "PI", "ROOT"}
 
 class Incomplete(InputError):
     """The text stops in the middle of a statement. At the prompt, more lines may follow."""
-
-
-def span_of(source: Source, token: Token) -> Span:
-    return Span(source, token.start_pos, token.end_pos)
-
-
-def _virtual(kind: str, position: int) -> Token:
-    return Token(kind, "", position)
 
 
 class _Lookahead:
@@ -61,40 +55,40 @@ class _Lookahead:
             depth += (token.type in _CLOSERS) - (token.type in _CLOSERS.values())
 
 
-def laid_out(source: Source, tokens: Iterator[Token]) -> Iterator[Token]:
+def laid_out(tokens: Iterator[Token]) -> Iterator[Token]:
     brackets: list[Token] = []
-    intervals: set[int] = set()  # where a bracket follows `in`, so that the other kind may close it
-    previous = first = _virtual("END", 0)
+    intervals: set[int | None] = set()  # where a bracket follows `in`, so that the other kind may close it
+    previous = first = virtual("END")
     line_break = may_assign = False
-    stream, listing, margin, line = _Lookahead(tokens), Listing(source, 1), 1, 0
+    stream, listing, margin, line = _Lookahead(tokens), Listing(1), 1, 0
     for token in stream:
         kind = token.type
         if kind == "NEWLINE":
             line_break = not brackets and previous.type not in _JOINS_FORWARDS
             continue
         if starts_a_line := token.line != line:
-            line, margin = token.line, token.column
+            line, margin = token.line or 1, token.column or 1
         continues = kind in _JOINS_BACKWARDS or (kind in SIGNS and token.column != 1)
         is_unjoined = line_break and kind not in _JOINS_BACKWARDS and previous.type != "END"
         if is_unjoined and listing.starts_a_constraint(token, stream.rest_of_line):
-            yield (previous := Token("COMMA", ",", previous.end_pos))
+            yield (previous := virtual("COMMA", previous.end_pos, ","))
             listing.follow(previous, starts_a_line=False)
             may_assign = False
         elif (kind == "SEMICOLON" and not brackets) or (line_break and not continues):
             if previous.type != "END":
                 listing.check_next_statement(token)
-                yield (previous := _virtual("END", previous.end_pos))
+                yield (previous := virtual("END", previous.end_pos))
             if kind == "SEMICOLON":
                 line_break = False
                 continue
         line_break = False
         if kind == "NAME" and previous is first and previous == "clear":
-            yield _virtual("CLEARS", token.start_pos)
+            yield virtual("CLEARS", token.start_pos)
         if previous.type == "END":
-            first, listing = token, Listing(source, margin)
+            first, listing = token, Listing(margin)
             may_assign = kind == "NAME"
         elif kind in _STARTS_FACTOR and (previous.type in _ENDS_FACTOR or (previous.type == "NAME" and kind == "ROOT")):
-            yield _virtual("BESIDE", token.start_pos)
+            yield virtual("BESIDE", token.start_pos)
         if kind in ("RELATION", "IMPLIES", "QUANTIFIER") and not brackets:
             if may_assign and token == "=":
                 token.type = "ASSIGN"
@@ -106,24 +100,24 @@ def laid_out(source: Source, tokens: Iterator[Token]) -> Iterator[Token]:
             if previous.type == "IN":
                 intervals.add(token.start_pos)
             if len(brackets) > limits.NESTING:
-                raise InputError(f"brackets nest past the limit of {limits.NESTING}", span_of(source, token))
+                raise InputError(f"brackets nest past the limit of {limits.NESTING}", span_of(token))
         elif kind in _CLOSERS.values():
-            _close(source, brackets, token, intervals)
+            _close(brackets, token, intervals)
         yield (previous := token)
     if brackets:
-        raise Incomplete(f"this `{brackets[-1]}` is never closed", span_of(source, brackets[-1]))
+        raise Incomplete(f"this `{brackets[-1]}` is never closed", span_of(brackets[-1]))
     if previous.type in _JOINS_FORWARDS:
-        raise Incomplete(f"something must follow `{previous}`", span_of(source, previous))
+        raise Incomplete(f"something must follow `{previous}`", span_of(previous))
     if previous.type != "END":
-        yield _virtual("END", previous.end_pos)
+        yield virtual("END", previous.end_pos)
 
 
-def _close(source: Source, brackets: list[Token], token: Token, intervals: set[int]) -> None:
+def _close(brackets: list[Token], token: Token, intervals: set[int | None]) -> None:
     if not brackets:
-        raise InputError(f"this `{token}` closes nothing", span_of(source, token))
+        raise InputError(f"this `{token}` closes nothing", span_of(token))
     opener = brackets.pop()
     is_half_open = {str(opener), str(token)} in ({"[", ")"}, {"(", "]"})
     if _CLOSERS[opener.type] != token.type and not (is_half_open and opener.start_pos in intervals):
         message = f"this `{token}` does not match the `{opener}` at line {opener.line}, column {opener.column}"
         hint = "a half-open interval stands right after `in`, as in x in [0, 1)" if is_half_open else None
-        raise InputError(message, span_of(source, token), hint)
+        raise InputError(message, span_of(token), hint)

@@ -2,18 +2,30 @@
 
 from __future__ import annotations
 
+import contextlib
 import gc
+import os
 import re
+import sys
+import unicodedata
+import zlib
 from collections import deque
 from collections.abc import Container, Iterator
+from contextvars import ContextVar, copy_context
 from functools import cache
+from typing import cast
+
+import lark
+from lark import Lark, Token
+from lark.lark import PostLex
 
 from polylang.errors import InputError, Source, Span, closest
-from polylang.syntax import automaton, tables, tree
+from polylang.resources import data_folder
+from polylang.syntax import tree
 from polylang.syntax.builder import Builder
 from polylang.syntax.keywords import bound_words, with_keywords
-from polylang.syntax.layout import laid_out, span_of
-from polylang.syntax.tokens import Scanner, Token, UnexpectedCharacter
+from polylang.syntax.layout import laid_out
+from polylang.syntax.tokens import SOURCE, span_of, virtual
 
 STATEMENT_WORDS = ["minimize", "maximize", "minima", "maxima", "find", "solve", "prove", "explain", "plot"]
 STATEMENT_WORDS += ["var", "import", "assert"]
@@ -29,12 +41,41 @@ _CHARACTER_HINTS = {
     '"': "this quotation mark is never closed",
     "≻": "write A >> 0 for positive semidefinite",
 }
+_OWN_WORDS: ContextVar[Container[str]] = ContextVar("own words")
+
+
+class _Postlexer(PostLex):
+    always_accept = ("NEWLINE", "SEMICOLON")
+
+    def process(self, stream: Iterator[Token]) -> Iterator[Token]:
+        return laid_out(with_keywords(stream, _OWN_WORDS.get()))
+
+
+def _cache_file(grammar: str) -> str | bool:
+    """Lark's cache is a pickle, so it is kept only in a folder where nobody else can write."""
+    folder = os.path.join(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "polylang")
+    with contextlib.suppress(OSError):
+        os.makedirs(folder, mode=0o700, exist_ok=True)
+        status = os.stat(folder)
+        if os.path.isabs(folder) and status.st_uid == os.getuid() and not status.st_mode & 0o022:
+            versions = f"{grammar}{lark.__version__}{sys.version}"  # two installations must not take turns at one file
+            return os.path.join(folder, f"parser-{zlib.crc32(versions.encode()):08x}")
+    return False
 
 
 @cache
-def _grammar() -> tuple[tables.Tables, Scanner]:
-    found = tables.loaded()
-    return found, Scanner(found.terminals, found.ignored)
+def _parser() -> Lark:
+    with open(os.path.join(data_folder("grammar"), "polylang.lark"), encoding="utf-8") as file:
+        grammar = file.read()
+    return Lark(
+        grammar,
+        parser="lalr",
+        lexer="basic",
+        keep_all_tokens=True,
+        postlex=_Postlexer(),
+        transformer=Builder(),
+        cache=_cache_file(grammar),
+    )
 
 
 def parse(source: Source, known: Container[str] = ()) -> list[tree.Statement]:
@@ -43,7 +84,7 @@ def parse(source: Source, known: Container[str] = ()) -> list[tree.Statement]:
     try:
         if was_collecting:  # a tree has no cycles, and looking for them would double the time
             gc.disable()
-        return _parsed(source, known)
+        return copy_context().run(_parsed, source, known)
     except InputError as error:
         from polylang.syntax.habits import add_hint
 
@@ -54,25 +95,20 @@ def parse(source: Source, known: Container[str] = ()) -> list[tree.Statement]:
 
 
 def _parsed(source: Source, known: Container[str]) -> list[tree.Statement]:
-    own = bound_words(source.text) | {word for word in ("not", "implies") if word in known}
-    (table, scanner), recent = _grammar(), deque([Token("END", "")] * 3, maxlen=3)
-
-    def tokens() -> Iterator[Token]:
-        for token in laid_out(source, with_keywords(scanner.tokens(source.text), own)):
-            recent.append(token)
-            yield token
-
+    SOURCE.set(source)
+    _OWN_WORDS.set(bound_words(source.text) | {word for word in ("not", "implies") if word in known})
+    parser, recent = _parser().parse_interactive(source.text), deque([virtual("END")] * 3, maxlen=3)
     try:
-        return automaton.run(table, tokens(), Builder(source))  # type: ignore[no-any-return]
-    except UnexpectedCharacter as error:
-        raise _meaningless(source, error.position) from None
-    except automaton.UnexpectedToken as error:
-        raise _unexpected(source, recent[0], recent[1], error.token, error.expected) from None
+        for token in parser.iter_parse():
+            recent.append(token)
+        return cast("list[tree.Statement]", parser.feed_eof(recent[-1]))
+    except lark.UnexpectedCharacters as error:
+        raise _meaningless(source, error.pos_in_stream or 0) from None
+    except lark.UnexpectedToken as error:
+        raise _unexpected(source, recent[0], recent[1], recent[2], error.expected) from None
 
 
 def _meaningless(source: Source, position: int) -> InputError:
-    import unicodedata
-
     character = source.text[position]
     name = f"`{character}`" if character.isprintable() else unicodedata.name(character, f"U+{ord(character):04X}")
     span = Span(source, position, position + 1)
@@ -103,14 +139,12 @@ def _has_open_quantifier(source: Source, position: int) -> bool:
 
 def _unexpected(source: Source, older: Token, previous: Token, token: Token, expected: set[str]) -> InputError:
     found = "the end of the statement" if token.type == "END" else f"`{token}`"
-    span, hint = span_of(source, token), None
+    span, hint = span_of(token), None
     if token.type in ("NAME", "NUMBER", "LPAREN", "PI") and "TIMES" in expected:
         near = closest(previous.lower(), STATEMENT_WORDS, 0.5) if len(previous) > 2 else None
         if older.type == "END" and previous.type == "NAME" and near:
             word = {"min": "minimize", "max": "maximize"}.get(previous.lower(), near)
-            return InputError(
-                f"no statement starts with `{previous}`", span_of(source, previous), f"did you mean {word}?"
-            )
+            return InputError(f"no statement starts with `{previous}`", span_of(previous), f"did you mean {word}?")
         keyword = closest((previous if token == "to" else token).lower(), ["subject", "such", "using"])
         hint = f"to multiply, write {previous}*{token}"
         if previous.type == token.type == "NUMBER":

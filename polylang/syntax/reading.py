@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import codecs
+import json
 import re
+from math import inf
+
+import charset_normalizer
 
 from polylang import limits
-from polylang.errors import InputError, Source
+from polylang.errors import InputError, Source, Span
 
-# UTF-32's little-endian mark starts with UTF-16's, so it goes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 _LINE_END = re.compile("\r\r?\n|[\r\x85\u2028\u2029]")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _FENCED = re.compile(r"(\s*)```[\w-]*( *\n.*\n)```\s*", re.DOTALL)
@@ -28,26 +23,19 @@ def from_text(name: str, text: str) -> Source:
     return Source(name, fenced[1] + fenced[2] if fenced else text)
 
 
-def _encodings(data: bytes) -> list[str]:
-    if marked := [encoding for mark, encoding in _MARKS if data.startswith(mark)]:
-        return marked[:1]
-    if b"\0" in data:  # text that is mostly ASCII has a zero in every other byte of UTF-16
-        high, low = data[::2].count(0), data[1::2].count(0)
-        return ["utf-16-be" if high > low else "utf-16-le"] if 4 * abs(high - low) > len(data) else []
-    return ["utf-8", "cp1252"]
-
-
 def from_bytes(name: str, data: bytes) -> Source:
+    """Unicode if the bytes are that, or else Windows-1252. A ranking by likelihood would read `2×3` as `2Ã—3`."""
     limits.check(len(data), limits.FILE_BYTES, f"the size of {name} in bytes")
-    for encoding in _encodings(data):
-        try:
-            return from_text(name, data.decode(encoding))
-        except UnicodeDecodeError:
-            continue
-    if (place := data.find(0)) >= 0 and not _encodings(data):
-        line = data.count(b"\n", 0, place) + 1
+    unicode = json.detect_encoding(data)
+    encodings = [unicode, "cp1252"] if unicode == "utf-8" else [unicode.removesuffix("-sig")]
+    readings = charset_normalizer.from_bytes(data, cp_isolation=encodings, threshold=inf, preemptive_behaviour=False)
+    if not readings:
+        raise InputError(f"{name} is not text in UTF-8, UTF-16 or Windows-1252", hint="save it as UTF-8")
+    source = from_text(name, str(min(readings, key=lambda reading: reading.encoding == "cp1252")))
+    if (place := source.text.find("\0")) >= 0:
+        line = Span(source, place, place).line
         raise InputError(f"{name} is not text: it has a NUL byte on line {line}", hint="remove it, or save it as UTF-8")
-    raise InputError(f"{name} is not text in UTF-8, UTF-16 or Windows-1252", hint="save it as UTF-8")
+    return source
 
 
 def read_bytes(path: str) -> bytes:

@@ -167,7 +167,7 @@ def test_json_of_a_certified_answer(cli):
     assert Fraction(answer["lower"]) ** 3 < Fraction(-27, 256) <= Fraction(answer["upper"]) ** 3
 
 
-@pytest.mark.parametrize("solver", ["scs", "clarabel", "cvxpy"])
+@pytest.mark.parametrize("solver", ["scs", "clarabel"])
 def test_other_projects_solvers(solver):
     """The least eigenvalue of [[2, 1, 0], [1, 2, 1], [0, 1, 2]] is 2 - sqrt(2), beside a block that must be 3."""
     table = np.array([[2, 1, 0], [1, 2, 1], [0, 1, 2]])
@@ -176,11 +176,8 @@ def test_other_projects_solvers(solver):
     rows = [[*((unit + unit.T) / 2).ravel(), 0] for unit in units] + [[0] * 9 + [1]]
     shift, right = [[float(i == j)] for i, j in pairs] + [[0.0]], np.array([*(table[pair] for pair in pairs), 3.0])
     sdp = Sdp([3, 1], csr_array(np.array(rows)), csr_array(np.array(shift)), right, np.array([-1.0]))
-    if solver == "cvxpy":
-        found = external._through_cvxpy("clarabel", sdp, right)
-    else:
-        *_, found = external.iterates(sdp, solver)
-        assert found.matrices[0] == pytest.approx(table - found.u[0] * np.eye(3), abs=1e-5) and found.residual < 1e-5
+    *_, found = external.iterates(sdp, solver)
+    assert found.matrices[0] == pytest.approx(table - found.u[0] * np.eye(3), abs=1e-5) and found.residual < 1e-5
     vector = np.array([1, -(2**0.5), 1]) / 2
     assert found.u[0] == pytest.approx(2 - 2**0.5, abs=1e-3)
     assert (sdp.A.T @ found.moments)[:9] == pytest.approx(np.outer(vector, vector).ravel(), abs=1e-3)

@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
+import argparse
 import math
 from collections.abc import Sequence
-from types import SimpleNamespace
-from typing import TYPE_CHECKING
 
 from polylang import limits
 from polylang.errors import InputError
 from polylang.resources import VERSION
 
-if TYPE_CHECKING:
-    from argparse import ArgumentParser
-
 _COMMANDS = ("run", "check", "convert")
-_UNSET = dict.fromkeys(["text", "timeout", "memory", "workers", "scheduler", "digits", "certificate"]) | {"json": False}
 _EPILOG = """\
 With no script, polylang starts the prompt, or reads a script from a pipe.
 With -AMPL, it reads STUB.nl and writes STUB.sol; polylang -= lists the options for that.
@@ -25,19 +20,13 @@ exit status: 0 every query was answered; 1 an assertion or a certificate failed;
 """
 
 
-def _invalid(message: str) -> Exception:
-    from argparse import ArgumentTypeError
-
-    return ArgumentTypeError(message)
-
-
 def seconds(text: str) -> float:
     try:
         if 0 < float(text) < math.inf:
             return float(text)
     except ValueError:
         pass
-    raise _invalid(f"expected a positive number of seconds, found {text!r}")
+    raise argparse.ArgumentTypeError(f"expected a positive number of seconds, found {text!r}")
 
 
 def size(text: str) -> int:
@@ -46,18 +35,16 @@ def size(text: str) -> int:
     try:
         return parse_size(text)
     except InputError as error:
-        raise _invalid(error.message) from None
+        raise argparse.ArgumentTypeError(error.message) from None
 
 
 def digit_count(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 20 and 1 <= int(text) <= limits.DIGITS):
-        raise _invalid(f"expected a whole number from 1 to {limits.DIGITS:,}, found {text!r}")
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1 to {limits.DIGITS:,}, found {text!r}")
     return int(text)
 
 
-def _parser() -> ArgumentParser:
-    import argparse
-
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="polylang",
         usage="polylang [run] [OPTIONS] [FILE | -c TEXT]\n       polylang convert IN OUT\n"
@@ -85,17 +72,7 @@ def _parser() -> ArgumentParser:
     return parser
 
 
-def parsed(arguments: Sequence[str]) -> SimpleNamespace:
-    """A script with no flags needs no parser, which takes a twentieth of a short run to load."""
-    match arguments:
-        case ["-c", text]:
-            return SimpleNamespace(**_UNSET | {"text": text}, command="run", words=[], path=None)
-        case [path] if path and not path.startswith("-") and path not in _COMMANDS:
-            return SimpleNamespace(**_UNSET, command="run", words=[path], path=path)
-    return _with_flags(arguments)
-
-
-def _with_flags(arguments: Sequence[str]) -> SimpleNamespace:
+def parsed(arguments: Sequence[str]) -> argparse.Namespace:
     parser, listed = _parser(), list(arguments)
     if "-c" in listed[:-1]:  # argparse would take text such as -x^2 for an option
         i = listed.index("-c")
@@ -110,4 +87,4 @@ def _with_flags(arguments: Sequence[str]) -> SimpleNamespace:
     if options.command == "check" and not options.words:
         parser.error("name the certificate to check")
     options.path = options.words[0] if options.words and options.words[0] != "-" else None
-    return SimpleNamespace(**vars(options))
+    return options

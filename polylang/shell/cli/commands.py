@@ -8,8 +8,8 @@ import gc
 import io
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Iterator, Sequence
-from types import SimpleNamespace
 from typing import TYPE_CHECKING, NoReturn
 
 from polylang import limits
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 ANSWERED, FAILED, BAD_INPUT, UNKNOWN, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 3, 130, 141
 
 
-def _source(options: SimpleNamespace) -> Source:
+def _source(options: Namespace) -> Source:
     from polylang.formats.problem_files import source_of
     from polylang.syntax import reading
 
@@ -33,7 +33,7 @@ def _source(options: SimpleNamespace) -> Source:
     return reading.from_bytes("<stdin>", sys.stdin.buffer.read(limits.FILE_BYTES + 1) if sys.stdin else b"")
 
 
-def _settings(options: SimpleNamespace) -> Options:
+def _settings(options: Namespace) -> Options:
     from polylang.shell.runtime.runner import Options
 
     return Options(
@@ -48,19 +48,19 @@ def _settings(options: SimpleNamespace) -> Options:
     )
 
 
-def _inputs(options: SimpleNamespace) -> frozenset[str]:
+def _inputs(options: Namespace) -> frozenset[str]:
     """The files that are known to be read before the script starts."""
     from polylang.formats.problem_files import files_of
 
     return frozenset(files_of(options.path or "/dev/stdin") if options.text is None else ())
 
 
-def _is_smt(options: SimpleNamespace) -> bool:
+def _is_smt(options: Namespace) -> bool:
     """Then the answers are in SMT-LIB's words."""
     return (options.path or "").lower().endswith(".smt2")
 
 
-def _outputs(options: SimpleNamespace, present: Presenter) -> Iterator[tuple[object, str | None]]:
+def _outputs(options: Namespace, present: Presenter) -> Iterator[tuple[object, str | None]]:
     """Each statement's value, and what to print for it."""
     from polylang.shell.runtime import files
     from polylang.shell.runtime.interpreter import Environment
@@ -89,14 +89,14 @@ def _outputs(options: SimpleNamespace, present: Presenter) -> Iterator[tuple[obj
             yield report.value, report.text
 
 
-def _convert(options: SimpleNamespace) -> int:
+def _convert(options: Namespace) -> int:
     from polylang.shell.runtime.files import convert
 
     convert(options.words[0], options.words[1], _settings(options))
     return ANSWERED
 
 
-def _run(options: SimpleNamespace) -> int:
+def _run(options: Namespace) -> int:
     from polylang.model.answer import is_open
     from polylang.result import Result
     from polylang.shell.runtime import presenters
@@ -133,7 +133,7 @@ def _run(options: SimpleNamespace) -> int:
     return status
 
 
-def _check(options: SimpleNamespace) -> int:
+def _check(options: Namespace) -> int:
     from polylang.execution.processes import Stopped
     from polylang.proofs.identity import Invalid
     from polylang.proofs.storage import checked
