@@ -5,59 +5,57 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from functools import partial
+from itertools import starmap
 
-from flint import fmpq
-
-from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.compiler.evaluator import located
 from polylang.errors import InputError, Source, Span
 from polylang.formats.flat import decimal, flattened, mark, marked_kind
+from polylang.formats.lines import Line, end_of, lines_of
 from polylang.formats.pencils import Pencils, entries_of, linear_problem
-from polylang.formats.scanning import TYPOGRAPHY
 from polylang.model.query import Query
 
-_WORD = re.compile(r"[^\s,(){}=]+|=.*")
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
+_NO_COMMA = "a decimal has a point, not a comma"
+_FIELD = re.compile(r"[^\s,(){}=]+|=.*")
 _EXTENSION = re.compile(r"^(\*INTEGER|\*RANK1)\*?\s*\n\*\s*\d", re.MULTILINE)
 
-Word = tuple[str, Span]
+Field = tuple[Line, int]
 
 
-def _number(word: Word) -> fmpq:
-    if not _NUMBER.fullmatch(word[0]):
-        raise InputError(f"expected a number, found `{word[0][:40]}`", word[1])
-    return located(word[1], lambda: parse_number(word[0].lower().replace("d", "e").removeprefix("+")))
-
-
-def _integer(word: Word) -> int:
-    if word[0].isascii() and word[0].isdigit() and len(word[0]) < 18:
-        return int(word[0])
-    if (value := _number(word)).q != 1 or abs(value) > 10**18:
-        raise InputError(f"expected a whole number, found `{word[0][:40]}`", word[1])
+def _integer(line: Line, k: int) -> int:
+    if (text := line.fields[k]).isascii() and text.isdigit() and len(text) < 18:
+        return int(text)
+    if (value := line.number(k)).q != 1 or abs(value) > 10**18:
+        raise line.expected(k, "a whole number")
     return int(value.p)
 
 
-def _lines(source: Source) -> Iterator[list[Word]]:
-    text = source.text.translate(TYPOGRAPHY)
-    for line in re.finditer(r".+", text):
-        words = [(word[0], Span(source, *word.span())) for word in _WORD.finditer(text, *line.span())]
-        if words and line[0].lstrip()[0] not in '"*“”':
-            yield words
+def _lines(source: Source) -> Iterator[Line]:
+    for line in lines_of(source):
+        if line.fields[0][0] not in '"*“”' and (fields := _FIELD.findall(line.text)):
+            yield line._replace(fields=fields)
 
 
-def _header(lines: Iterator[list[Word]], count: int, what: str, source: Source) -> list[Word]:
+def _header(lines: Iterator[Line], count: int, what: str, source: Source) -> list[Field]:
     """So many numbers, on one line or more. Text may follow them."""
-    found: list[Word] = []
+    found: list[Field] = []
     while len(found) < count:
-        if (words := next(lines, None)) is None:
-            end = len(source.text.rstrip())
-            raise InputError(f"the file ends before {what}", Span(source, end, end))
-        found += words
-    if len(found) > count and _NUMBER.fullmatch(found[count][0]):
-        hint = "a decimal has a point, not a comma" if "," in found[0][1].to(found[-1][1]).text else None
-        raise InputError(f"expected {count} number{'s' * (count != 1)} for {what}, found more", found[count][1], hint)
+        if (line := next(lines, None)) is None:
+            raise InputError(f"the file ends before {what}", end_of(source))
+        found += [(line, k) for k in range(len(line.fields))]
+    for line, k in found[count : count + 1]:
+        if line.is_number(k):
+            hint = _NO_COMMA if any("," in each.text for each, _ in found) else None
+            raise line.error(k, f"expected {count} number{'s' * (count != 1)} for {what}, found more", hint)
     return found[:count]
+
+
+def _put_entry(pencils: Pencils, line: Line) -> None:
+    if len(line.fields) < 5 or line.is_number(5):
+        hint = _NO_COMMA if len(line.fields) > 5 and "," in line.text else None
+        raise InputError("expected five numbers: matrix, block, row, column and value", hint=hint)
+    matrix, block, i, j = (_integer(line, k) for k in range(4))
+    pencils.put(matrix, block, i, j, line.number(4))
 
 
 def read(source: Source) -> Query:
@@ -67,20 +65,15 @@ def read(source: Source) -> Query:
         raise InputError(message, Span(source, *found.span(1)), hint)
     lines, counts = _lines(source), []
     for what in ("the number of variables", "the number of blocks"):
-        [word] = _header(lines, 1, what, source)
-        if (count := _integer(word)) < 1:
-            raise InputError(f"{what} must be at least 1", word[1])
+        [(line, k)] = _header(lines, 1, what, source)
+        if (count := _integer(line, k)) < 1:
+            raise line.error(k, f"{what} must be at least 1")
         counts.append(count)
     sizes = _header(lines, counts[1], "the sizes of the blocks", source)
-    pencils = located(sizes[0][1], lambda: Pencils(counts[0], list(map(_integer, sizes))))
-    costs = list(map(_number, _header(lines, counts[0], "the costs", source)))
-    for words in lines:
-        whole = words[0][1].to(words[-1][1])
-        if len(words) < 5 or (len(words) > 5 and _NUMBER.fullmatch(words[5][0])):
-            on_commas = "a decimal has a point, not a comma" if len(words) > 5 and "," in whole.text else None
-            raise InputError("expected five numbers: matrix, block, row, column and value", whole, on_commas)
-        matrix, block, i, j = map(_integer, words[:4])
-        located(whole, partial(pencils.put, matrix, block, i, j, _number(words[4])))
+    pencils = located(Line.span(*sizes[0]), lambda: Pencils(counts[0], list(starmap(_integer, sizes))))
+    costs = [line.number(k) for line, k in _header(lines, counts[0], "the costs", source)]
+    for line in lines:
+        located(line.span(0).to(line.span(len(line.fields) - 1)), partial(_put_entry, pencils, line))
     return pencils.query(marked_kind(source.text), costs)
 
 

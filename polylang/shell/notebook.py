@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import argparse
+import contextlib
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -36,15 +38,14 @@ _LIBRARIES = ("numpy", "math", "cmath", "mpmath", "sympy")
 
 
 def _options(line: str) -> Options:
-    words = line.replace("=", " ").split()
-    given = dict(zip(words[::2], words[1::2], strict=False))
-    try:
-        if len(words) % 2 or given.keys() - {"--timeout", "--digits"}:
-            raise ValueError(line)
-        timeout, digits = given.get("--timeout"), given.get("--digits")
-        return Options(float(timeout) if timeout else None, int(digits) if digits else None)
-    except ValueError:
-        raise InputError(f"can't read `{line}`", hint=_USAGE) from None
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
+    parser.add_argument("--timeout", type=float)
+    parser.add_argument("--digits", type=int)
+    with contextlib.suppress(argparse.ArgumentError):
+        given, unknown = parser.parse_known_args(line.replace("=", " ").split())
+        if not unknown:
+            return Options(given.timeout, given.digits)
+    raise InputError(f"can't read `{line}`", hint=_USAGE)
 
 
 def _is_a_librarys_own(name: str, value: object) -> bool:

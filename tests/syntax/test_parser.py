@@ -110,9 +110,16 @@ def test_encodings(data):
     assert reading.from_bytes("file", data).text == "x²\n·2"
 
 
-def test_binary_data_is_refused():
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("text", ["", "1", "x²", "2×3", "6÷2", "a;é\n1;2", "x – 1", "# coding: latin-1\nx³"])
+def test_a_short_text_is_not_guessed_at(text, encoding):
+    assert reading.from_bytes("file", text.encode(encoding)).text == text
+
+
+@pytest.mark.parametrize("data", [bytes(range(256)), codecs.BOM_UTF8 + b"x\xb2", "1+1".encode("utf-16")[:-1]])
+def test_binary_data_is_refused(data):
     with pytest.raises(polylang.InputError, match="not text"):
-        reading.from_bytes("file", bytes(range(256)))
+        reading.from_bytes("file", data)
 
 
 def test_random_text_gives_a_value_or_a_diagnostic():

@@ -14,7 +14,7 @@ from itertools import compress, repeat
 from typing import Any
 
 import numpy as np
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 from scipy.sparse import issparse
 
 from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
@@ -30,6 +30,7 @@ from polylang.formats.floats.matrices import matrix_meant
 from polylang.formats.floats.numbers import Floats
 from polylang.formats.python_values import from_python
 from polylang.formats.symbols import Symbols
+from polylang.numeric.cones.gram import by_elimination
 
 Table = Any  # a NumPy array of expressions
 _ZERO, _ONE = constant(0), constant(1)
@@ -90,18 +91,6 @@ def _chosen(table: Table, indices: Any) -> Table:
     if len(by_axis) != max(table.ndim, 1) and len(indices):
         raise InputError(f"each index of an integer entry must be a tuple of length {max(table.ndim, 1)}")
     return np.atleast_1d(table)[by_axis] if len(indices) else table.ravel()[:0]
-
-
-def _weighted_squares(x: Sequence[Expression], p: Rows) -> list[tuple[fmpq, Expression]] | None:
-    """x'Px as a sum of squares with weights of one sign, by exact elimination; None if P is indefinite."""
-    rows, found = [[e.rational or fmpq(0) for e in row] for row in p], []
-    for k in range(len(rows)):
-        if pivot := (row := rows[k])[k]:
-            found.append((pivot, total([e.scaled(c / pivot) for c, e in zip(row, x, strict=True)])))
-            rows = [[a - other[k] / pivot * b for a, b in zip(other, row, strict=True)] for other in rows]
-        elif any(row):
-            return None
-    return found if len({weight > 0 for weight, _ in found}) <= 1 else None
 
 
 def _arrow(corner: Expression, squares: Sequence[tuple[Expression, Expression]]) -> Semidefinite:
@@ -259,11 +248,16 @@ class Reader:
         return product(powers)
 
     def _quadratic_form(self, x: Table, p: Table) -> Expression:
-        keeps_formula = not self.is_convex or self.keeps_squares or all(e.rational is not None for e in x)
-        if keeps_formula or (squares := _weighted_squares(list(x), _symmetric(p))) is None:
-            return arithmetic.dot(list(x), list(_product(p, x).ravel()))
-        sign = -1 if squares and squares[0][0] < 0 else 1
-        return self._squares([(constant(sign / weight), e) for weight, e in squares]).scaled(sign)
+        """In a convex problem that is no QP, it is a sum of squares with weights of one sign."""
+        if self.is_convex and not self.keeps_squares and any(e.rational is None for e in x):
+            matrix = fmpq_mat([[e.rational or 0 for e in row] for row in _symmetric(p)])
+            sign = -1 if any(matrix[k, k] < 0 for k in range(len(x))) else 1
+            if (squares := by_elimination(sign * matrix)) is not None:
+                pairs = [
+                    (constant(1 / weight), total([x[k].scaled(c) for k, c in row.items()])) for weight, row in squares
+                ]
+                return self._squares(pairs).scaled(sign)
+        return arithmetic.dot(list(x), list(_product(p, x).ravel()))
 
     def _rearranged(self, atom: Any, tables: list[Table]) -> Table:
         """An atom that only selects and adds entries shows what it does on unit vectors."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from statistics import median_low
@@ -70,6 +70,13 @@ def _is_slack(leaf: Leaf, point: Point) -> bool:
     return exact.keys() >= set(e.variables) and bool(Substitution(e.reached(), exact, 128).value(e) > 0)
 
 
+def _with_raised_diagonal(leaf: Semidefinite, margin_of: Callable[[Expression], Expression]) -> Semidefinite:
+    """By Gershgorin's theorem, the margins of a row cover any change of its entries within them."""
+    margins = [total(list(map(margin_of, row))) for row in leaf.rows]
+    rows = [[e + margins[i] if i == j else e for j, e in enumerate(row)] for i, row in enumerate(leaf.rows)]
+    return replace(leaf, rows=rows)
+
+
 class Neighbours:
     def __init__(self, query: Query, rounding: Rounding) -> None:
         self._query, self._rounding = query, rounding
@@ -135,9 +142,7 @@ class Neighbours:
                 return Integral(leaf.expression)
             if isinstance(leaf, Semidefinite) and with_matrices and self.is_rounded(expressions_in(leaf)):
                 relaxed.append(leaf)
-                margins = [total(list(map(margin_of, row))) for row in leaf.rows]
-                rows = [[e + margins[i] if i == j else e for j, e in enumerate(row)] for i, row in enumerate(leaf.rows)]
-                return replace(leaf, rows=rows)
+                return _with_raised_diagonal(leaf, margin_of)
             if not isinstance(leaf, Sign) or leaf.relation not in ((GE, EQ) if with_equations else (GE,)):
                 return leaf
             if not (margin := margin_of(e := leaf.expression)).terms:
@@ -202,9 +207,7 @@ class Neighbours:
 
         def looser(leaf: Leaf) -> Formula:
             if isinstance(leaf, Semidefinite):
-                margins = [total(list(map(spread, row))) for row in leaf.rows]
-                rows = [[e + margins[i] if i == j else e for j, e in enumerate(row)] for i, row in enumerate(leaf.rows)]
-                return replace(leaf, rows=rows)
+                return _with_raised_diagonal(leaf, spread)
             if not isinstance(leaf, Sign) or leaf.relation == NE:
                 return leaf
             e, margin = leaf.expression, spread(leaf.expression)
