@@ -101,7 +101,7 @@ def _parsed(source: Source, known: Container[str]) -> list[tree.Statement]:
     try:
         for token in parser.iter_parse():
             recent.append(token)
-        return cast("list[tree.Statement]", parser.feed_eof(recent[-1]))
+        return cast("list[tree.Statement]", parser.feed_token(virtual("$END")))
     except lark.UnexpectedCharacters as error:
         raise _meaningless(source, error.pos_in_stream or 0) from None
     except lark.UnexpectedToken as error:
