@@ -11,16 +11,17 @@ The names in `__all__` are the whole public surface. They load on first use, whi
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from polylang import former_names, import_hooks
+from polylang import import_hooks
 from polylang.errors import AssertionFailed, InputError, PolylangError, Unfinished
 from polylang.resources import VERSION
+from polylang.stored import old_names
 
 if TYPE_CHECKING:
     from polylang.algebra.numbers.real import RealAlgebraic
     from polylang.result import Result
     from polylang.shell.api import Session, find, from_cvxpy, maximize, minima, minimize, prove, run, solve
 
-former_names.install()
+old_names.install()
 
 __version__ = VERSION
 __all__ = [

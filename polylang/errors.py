@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from polylang.storable import Storable
+
 _DISTRIBUTIONS = {"flint": "python-flint", "z3": "z3-solver", "mpl_toolkits": "matplotlib"}
 
 
@@ -22,7 +24,7 @@ def closest(word: str, choices: Iterable[str], likeness: float = 0.6) -> str | N
 
 
 @dataclass(frozen=True)
-class Source:
+class Source(Storable):
     """A script's text, and the name that messages give it."""
 
     name: str
@@ -30,7 +32,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Span:
+class Span(Storable):
     """The characters `start` to `end` (excluded) of a source."""
 
     source: Source
@@ -65,7 +67,7 @@ class Span:
         return f"    {line}\n    {' ' * offset}{'^' * carets}"
 
 
-class PolylangError(Exception):
+class PolylangError(Storable, Exception):
     """The base of every error that polylang raises. `str(error)` is the whole diagnostic."""
 
     def __init__(self, message: str, span: Span | None = None, hint: str | None = None) -> None:

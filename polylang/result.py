@@ -14,6 +14,7 @@ from polylang.model.multipliers import Entry, Multipliers
 from polylang.model.points import Point, variable_stems, variable_value
 from polylang.model.status import Guarantee, Status
 from polylang.render.results import Style, result_text
+from polylang.storable import Storable
 
 
 def _rough(point: Mapping[str, Number]) -> dict[str, complex]:
@@ -33,7 +34,7 @@ def _keyed(answer: Answer, as_point: Callable[[Mapping[str, Any]], Point[Any]]) 
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(Answer):
+class Result(Storable, Answer):
     """The answer to a query. `status` and `guarantee` compare equal to their strings."""
 
     def __post_init__(self) -> None:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from polylang import former_names
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.real import integer
 from polylang.errors import InputError
@@ -16,15 +15,14 @@ from polylang.expressions.expression import VARIABLE, Expression
 from polylang.expressions.formulas import All, FiniteSet, Formula, Rows, listed
 from polylang.expressions.shapes import UnknownPolynomial
 from polylang.model.answer import Answer
+from polylang.storable import Storable
 from polylang.syntax import tree
-
-former_names.forward(globals(), "Assumed", "Either", "Member", "RankBound", "Semidefinite", "Sign")
 
 JOINING = "to join matrices into one, write block([[A, B], [C, D]])"
 
 
 @dataclass(frozen=True)
-class List:
+class List(Storable):
     """A vector, or a matrix as a list of rows."""
 
     items: tuple[Value, ...]
@@ -41,7 +39,7 @@ class NotedList(List):
 
 
 @dataclass(frozen=True)
-class Function:
+class Function(Storable):
     """A definition, with the values that its other names had when it was made."""
 
     definition: tree.Definition
@@ -70,14 +68,14 @@ class Native:
 
 
 @dataclass(frozen=True)
-class Rank:
+class Rank(Storable):
     """The rank of a matrix that is not constant. It can only be compared with an integer."""
 
     rows: Rows
 
 
 @dataclass(frozen=True)
-class Complex:
+class Complex(Storable):
     """Its imaginary part is not plainly zero. `complex()` gives a constant's value in floating point."""
 
     real: Expression

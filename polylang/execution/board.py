@@ -8,6 +8,8 @@ import struct
 import zlib
 from typing import Generic, TypeVar
 
+from polylang.storable import dumps
+
 T = TypeVar("T")
 
 _BYTES = 2**22
@@ -23,7 +25,7 @@ class Board(Generic[T]):
 
     def post(self, value: T) -> None:
         """A value that is too large reaches only the workers that are forked later."""
-        self._value, data = value, pickle.dumps(value)
+        self._value, data = value, dumps(value)
         data = data if len(data) <= _BYTES else b""
         self._memory[: _HEADER.size + len(data)] = _HEADER.pack(len(data), zlib.crc32(data)) + data
 

@@ -25,6 +25,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from polylang.errors import PolylangError, Refusal, missing_library
 from polylang.execution.board import Board
+from polylang.storable import dumps
 
 T = TypeVar("T")
 
@@ -234,7 +235,7 @@ def _work(job: Callable[[], Iterable[Any]], report: int, scratch: str | None, fa
     with open(report, "wb") as pipe:
 
         def send(value: object, error: Exception | None) -> None:
-            data = pickle.dumps((value, error))
+            data = dumps((value, error))
             pipe.write(len(data).to_bytes(_HEADER_BYTES, "little") + data)
             pipe.flush()
 

@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 
 from polylang.errors import Refusal
 from polylang.execution.processes import Stopped, Worker, ready
+from polylang.storable import dumps
 
 A = TypeVar("A")
 T = TypeVar("T")
@@ -143,7 +144,7 @@ def _remotely(function: Callable[[A], T], items: Sequence[A], relay: str) -> Ite
 
     try:
         with Client(relay) as connection:
-            connection.send((pickle.dumps(function), [pickle.dumps(item) for item in items]))
+            connection.send((dumps(function), [dumps(item) for item in items]))
             for _ in items:
                 data: Any = connection.recv()
                 if isinstance(data, Exception):

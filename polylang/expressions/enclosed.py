@@ -5,11 +5,10 @@ Two such numbers may differ though their bounds are the same. So each has a labe
 
 from __future__ import annotations
 
-import copy
 import re
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from flint import arb
@@ -50,8 +49,8 @@ class Known:
 
 def labelled(x: Enclosure, label: str | None = None) -> Enclosure:
     """A copy with this label, or else with its own or a new one."""
-    twin = copy.copy(x)
-    vars(twin)["label"] = label or label_of(twin)
+    twin = replace(x)
+    vars(twin)["label"] = label or vars(x).get("label") or label_of(twin)
     return twin
 
 

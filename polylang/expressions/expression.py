@@ -32,6 +32,7 @@ from polylang.errors import Refusal, TooLarge
 from polylang.expressions import sparse
 from polylang.expressions.functions import FUNCTIONS
 from polylang.expressions.sparse import Room, TermRing, Terms
+from polylang.storable import Storable
 
 VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX = "variable", "number", "root", "reciprocal", "abs", "min", "max"
 LAMBDA_MAX, BLACK_BOX = "lambda_max", "a Python function"
@@ -159,7 +160,7 @@ class Operation(NamedTuple):
         return self.size < _LARGEST_SHAPE
 
 
-class Expression:
+class Expression(Storable):
     """A scalar of the language. `str()` gives text that reads back, and `to_sympy()` a SymPy expression."""
 
     __slots__ = ("_atoms", "_key", "_terms", "display", "operation")

@@ -35,17 +35,18 @@ from polylang.expressions.expression import (
     variable,
     variables_in,
 )
+from polylang.storable import Storable
 
 Rows = Sequence[Sequence[Expression]]
 
 
 @dataclass(frozen=True)
-class FiniteSet:
+class FiniteSet(Storable):
     items: tuple[Expression, ...]
 
 
 @dataclass(frozen=True)
-class Sign:
+class Sign(Storable):
     """The expression has this relation to zero."""
 
     expression: Expression
@@ -57,7 +58,7 @@ class Sign:
 
 
 @dataclass(frozen=True)
-class Member:
+class Member(Storable):
     expression: Expression
     choices: FiniteSet | range
 
@@ -74,28 +75,28 @@ class Member:
 
 
 @dataclass(frozen=True)
-class Integral:
+class Integral(Storable):
     """The expression is an integer."""
 
     expression: Expression
 
 
 @dataclass(frozen=True)
-class Fractional:
+class Fractional(Storable):
     """The expression is no integer. Only `not` makes it, and the planner rewrites it."""
 
     expression: Expression
 
 
 @dataclass(frozen=True)
-class Semidefinite:
+class Semidefinite(Storable):
     rows: Rows
     is_mirrored: bool = field(default=False, compare=False)
     """Whether it was written with <<."""
 
 
 @dataclass(frozen=True)
-class Definite:
+class Definite(Storable):
     """The matrix is positive definite. A query that has one is not plain."""
 
     rows: Rows
@@ -103,7 +104,7 @@ class Definite:
 
 
 @dataclass(frozen=True)
-class SumOfSquares:
+class SumOfSquares(Storable):
     """A polynomial is a sum of squares, or is none. A query that has this is not plain."""
 
     exponents: tuple[tuple[int, ...], ...]
@@ -118,7 +119,7 @@ class SumOfSquares:
 
 
 @dataclass(frozen=True)
-class RankBound:
+class RankBound(Storable):
     """The rank is at most `bound`, or over it."""
 
     rows: Rows
@@ -127,7 +128,7 @@ class RankBound:
 
 
 @dataclass(frozen=True)
-class Assumed:
+class Assumed(Storable):
     """A variable has a quality that the language has no constraint for. It only ever stands in a domain."""
 
     expression: Expression
@@ -135,7 +136,7 @@ class Assumed:
 
 
 @dataclass(frozen=True)
-class Quantified:
+class Quantified(Storable):
     """Inside it, a comparison is false where a part that has one of its variables is undefined."""
 
     is_universal: bool
@@ -155,7 +156,7 @@ class Quantified:
 
 
 @dataclass(frozen=True)
-class _Joined:
+class _Joined(Storable):
     parts: tuple[Formula, ...]
     note: str | None = field(default=None, compare=False)
     """For the result of any query that has this formula."""

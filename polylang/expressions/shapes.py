@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 from polylang.algebra.numbers.notation import Monomial
 from polylang.expressions.expression import Expression, constant, product, total, variable
+from polylang.storable import Storable
 
 
 @dataclass(frozen=True)
-class MatrixShape:
+class MatrixShape(Storable):
     name: str
     rows: tuple[tuple[str, ...], ...]
 
@@ -20,7 +21,7 @@ class MatrixShape:
 
 
 @dataclass(frozen=True)
-class PolynomialShape:
+class PolynomialShape(Storable):
     name: str
     monomials: tuple[tuple[str, Monomial], ...]
     """For each coefficient, with the highest degrees first."""

@@ -19,6 +19,7 @@ from polylang.model.lines import Line
 from polylang.model.picture import Picture
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
+from polylang.storable import Storable
 
 _INDEXED = re.compile(r"([^\[]+)\[(-?\d+(?:, ?-?\d+)*)\]")
 
@@ -28,7 +29,7 @@ Coordinates = Mapping[str, RealAlgebraic]
 
 
 @dataclass(frozen=True)
-class Ray:
+class Ray(Storable):
     """The points `start + s*direction` for s >= 0: all are feasible, and along them the objective has no bound."""
 
     start: Coordinates
@@ -36,7 +37,7 @@ class Ray:
 
 
 @dataclass(frozen=True)
-class Approximation:
+class Approximation(Storable):
     """Of the polynomials fitted to a black box: the highest degree, the largest error, and the evaluations in all."""
 
     degree: int

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from polylang.expressions.conditions import Condition
 from polylang.expressions.expression import Expression
 from polylang.model.status import Status
+from polylang.storable import Storable, stored_form
 
 
 class Stretch(NamedTuple):
@@ -19,9 +20,12 @@ class Stretch(NamedTuple):
     high: Expression | None
     has_high: bool
 
+    def __reduce_ex__(self, protocol: object) -> Any:
+        return stored_form(self, protocol)
+
 
 @dataclass(frozen=True)
-class Case:
+class Case(Storable):
     """What holds wherever `when` does. Its numbers are expressions in the parameters."""
 
     when: Condition

@@ -8,6 +8,7 @@ from typing import Any
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.expressions.expression import Expression
+from polylang.storable import Storable
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,7 +48,7 @@ class Named(Expression):
 
 
 @dataclass(frozen=True)
-class Shift:
+class Shift(Storable):
     """A sum of multiples of periods, such as `2pi*k`. That is its `text`."""
 
     text: str
@@ -58,7 +59,7 @@ class Shift:
 
 
 @dataclass(frozen=True)
-class Family:
+class Family(Storable):
     """Each point of an answer stands for all those that are some whole multiples of periods away."""
 
     shifts: tuple[dict[str, Shift], ...]

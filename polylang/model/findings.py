@@ -5,13 +5,14 @@ For `find` and `solve` the goal is 0. For `prove` it is 0 too, and the feasible 
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.model.answer import Approximation, Number
 from polylang.model.cases import Case
@@ -66,8 +67,8 @@ class Bounds:
     """Whether ever better points may run off to infinity, for all that is known."""
     is_interim: bool = False
     """Whether the method will sharpen these bounds itself, so that it is worth waiting for even if they meet."""
-    recipe: bytes | None = field(default=None, repr=False)
-    """A pickled function that gives the objective's optimal value exactly."""
+    recipe: Callable[[], RealAlgebraic] | None = field(default=None, repr=False)
+    """It gives the objective's optimal value exactly."""
     notes: tuple[str, ...] = ()
     value: Enclosure | None = None
     """The two bounds as one number, which may have a closed form."""

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from polylang.proofs.spelling import spelled
 from polylang.proofs.terms import CYCLIC, Term
+from polylang.storable import stored_form
 
 Words = Sequence[str | Term]
 
@@ -28,6 +29,9 @@ def in_every_order(group: str, names: Sequence[str], variables: Sequence[str]) -
 class Line(NamedTuple):
     depth: int
     words: Words
+
+    def __reduce_ex__(self, protocol: object) -> Any:
+        return stored_form(self, protocol)
 
     def __str__(self) -> str:
         return "  " * self.depth + "".join(word if isinstance(word, str) else spelled(word) for word in self.words)

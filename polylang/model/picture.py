@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from polylang.storable import Storable
+
 
 @dataclass(frozen=True)
-class Picture:
+class Picture(Storable):
     format: str
     """png or svg."""
     data: bytes = field(repr=False)

@@ -14,11 +14,12 @@ from polylang.expressions.shapes import PolynomialShape
 from polylang.model import cases
 from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
 from polylang.model.closed import ClosedForm, Named
+from polylang.storable import Storable
 
 T = TypeVar("T")
 
 
-class Point(dict[str, T]):
+class Point(Storable, dict[str, T]):
     """Its keys are names. `names` has those of the symbols whose variables are not named as they are."""
 
     def __init__(self, coordinates: Mapping[str, T], names: Mapping[Any, str] | None = None) -> None:

@@ -2,8 +2,10 @@
 
 from enum import StrEnum
 
+from polylang.storable import Storable
 
-class Status(StrEnum):
+
+class Status(Storable, StrEnum):
     OPTIMAL = "optimal"
     UNATTAINED = "unattained"
     UNBOUNDED = "unbounded"
@@ -17,7 +19,7 @@ class Status(StrEnum):
     UNKNOWN = "unknown"
 
 
-class Guarantee(StrEnum):
+class Guarantee(Storable, StrEnum):
     EXACT = "exact"
     CERTIFIED = "certified"
     NUMERICAL = "numerical"

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any, TypeVar
+from typing import Protocol, TypeVar
 
 from flint import arb, ctx, fmpz_poly
 
@@ -19,8 +18,6 @@ from polylang.errors import Refusal, Unfinished
 
 T = TypeVar("T")
 
-_BITS_AT_HAND = 384
-
 
 def _demanded(compute: Callable[[], T]) -> T:
     """No planner is left to try another method, so a refusal is the user's to see."""
@@ -30,40 +27,25 @@ def _demanded(compute: Callable[[], T]) -> T:
         raise Unfinished(f"the exact form was not found: {refusal}") from None
 
 
-class Archive:
-    """Functions that stay packed after a pickling until one is called, because loading them imports NumPy."""
+class Recipe(Protocol):
+    """How to find an element of Q(θ)."""
 
-    def __init__(self) -> None:
-        self._functions: list[Callable[..., Any]] | bytes = []
+    def ball(self, bits: int) -> arb: ...
 
-    def __getstate__(self) -> dict[str, bytes]:
-        return {"_functions": self._functions if isinstance(self._functions, bytes) else pickle.dumps(self._functions)}
-
-    def _unpacked(self) -> list[Callable[..., Any]]:
-        self._functions = pickle.loads(self._functions) if isinstance(self._functions, bytes) else self._functions
-        return self._functions
-
-    def _call(self, position: int, *arguments: object) -> Any:
-        return self._unpacked()[position](*arguments)
-
-    def kept(self, function: Callable[..., T]) -> Callable[..., T]:
-        self._unpacked().append(function)
-        return partial(self._call, len(self._functions) - 1)
+    def quotient(self) -> Quotient:
+        """The number in terms of θ."""
 
 
 class Deferred(RealAlgebraic):
-    """An element of Q(θ). `approximate(bits)` encloses it, and `resolve()` writes it in terms of θ."""
+    """An element of Q(θ). Its `digits` are enough for most uses."""
 
-    _digits: Enclosure | None = None  # enough for most uses
-
-    def __init__(self, theta: Root, approximate: Callable[[int], arb], resolve: Callable[[], Quotient]) -> None:
+    def __init__(self, theta: Root, recipe: Recipe, digits: Enclosure | None) -> None:
         self._theta, self._rational = theta, None
-        self._approximate, self._resolve = approximate, resolve
-        self._digits = Enclosure.of_ball(approximate(_BITS_AT_HAND))
+        self.recipe, self.digits = recipe, digits
 
     @cached_property
     def _quotient(self) -> Quotient:  # type: ignore[override]
-        numerator, denominator = _demanded(self._resolve)
+        numerator, denominator = _demanded(self.recipe.quotient)
         assert self._theta
         return (
             (fmpz_poly(), fmpz_poly([1]))
@@ -76,11 +58,12 @@ class Deferred(RealAlgebraic):
         return "_quotient" not in vars(self)
 
     def _estimate(self, bits: int) -> arb | None:
-        if self._digits is not None:
+        if self.digits is not None:
             with ctx.workprec(bits + 16):
-                if (ball := arb(self._digits.low).union(arb(self._digits.high))).rel_accuracy_bits() >= bits:
+                if (ball := arb(self.digits.low).union(arb(self.digits.high))).rel_accuracy_bits() >= bits:
                     return ball
-        balls = (self._approximate(bits + extra) for extra in (16, 256)) if self._is_deferred else ()
+        extras = (16, 256) if self._is_deferred else ()
+        balls = (_demanded(partial(self.recipe.ball, bits + extra)) for extra in extras)
         return next((ball for ball in balls if ball.rel_accuracy_bits() >= bits), None)
 
 
@@ -88,12 +71,14 @@ class Deferred(RealAlgebraic):
 class AlgebraicEnclosure(Enclosure):
     """Bounds on a number that can also be computed exactly. That can take far longer than the bounds did."""
 
-    recipe: bytes = field(compare=False)
-    """A pickled function that gives the number. It stays packed because loading it imports NumPy."""
+    recipe: Callable[[], RealAlgebraic] = field(compare=False)
 
     @cached_property
     def _exact(self) -> RealAlgebraic:
-        return _demanded(pickle.loads(self.recipe))  # type: ignore[no-any-return]
+        exact = _demanded(self.recipe)
+        if not self.interval[0] <= exact <= self.interval[1]:
+            raise Unfinished("the exact form that was found is not within the number's bounds")
+        return exact
 
     @property
     def minpoly(self) -> tuple[int, ...]:

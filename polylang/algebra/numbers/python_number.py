@@ -15,6 +15,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from polylang.storable import Storable
+
 _FORMAT = re.compile(r".*?(?:\.(?P<precision>\d+))?(?P<type>[eEfFgGn%]?)", re.DOTALL)
 _FLOAT_DIGITS = 15
 
@@ -34,7 +36,7 @@ def _reflected(operation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any
     return lambda self, other: in_floats(operation, other, self)
 
 
-class PythonNumber:
+class PythonNumber(Storable):
     """A subclass replaces the operators that it can do exactly."""
 
     __add__, __radd__ = _method(operator.add), _reflected(operator.add)
@@ -103,7 +105,7 @@ class PythonNumber:
 numbers.Real.register(PythonNumber)
 
 
-class Bound(Fraction):
+class Bound(Storable, Fraction):
     """A fraction that formats as a float does, which Python's own do only from 3.12."""
 
     def __format__(self, spec: str) -> str:

@@ -11,7 +11,6 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from itertools import chain, islice, starmap
-from typing import Any
 
 import numpy as np
 from flint import acb, acb_mat, arb, arb_poly, ctx, fmpq, fmpz, fmpz_mat, fmpz_poly, nmod_poly
@@ -107,9 +106,7 @@ def _summed(fractions: Sequence[tuple[arb_poly, arb_poly]]) -> tuple[arb_poly, a
 class Conjugates:
     def __init__(self, solutions: Solutions) -> None:
         self.solutions, self.system = solutions, solutions.system
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key not in ("_best", "_images", "_objective")}
+        self._indices: dict[Root, int] = {}
 
     @cached_property
     def _representatives(self) -> list[tuple[int, bool]]:
@@ -197,9 +194,28 @@ class Conjugates:
         return p
 
     def _real_value(self, i: int, bits: int) -> Enclosure:
-        with ctx.workprec(3 * _GUARD):
-            box = self.system.unscaled(self.solutions.real_box(i, bits))
-            return Enclosure.of_ball(self._objective([x.real for x in box]))
+        return Enclosure.of_ball(self._at(self._objective, i, bits))
+
+    def _at(self, p: BallPolynomial, i: int, bits: int) -> arb:
+        with ctx.workprec(max(bits, _GUARD) + 2 * _GUARD):
+            return p([x.real for x in self.system.unscaled(self.solutions.real_box(i, bits))])
+
+    def _index_of(self, value: Root) -> int:
+        """The real solution that has this critical value: the only one that may."""
+        candidates = self.solutions.real
+        for bits in (0, _GUARD, 4 * _GUARD):
+            value.refine(bits)
+            bounds = {i: self._real_value(i, bits) for i in candidates}
+            candidates = [i for i, x in bounds.items() if x.low <= value.high and value.low <= x.high]
+            if len(candidates) == 1:
+                return candidates[0]
+        raise Refusal("two critical values are too close to tell apart")
+
+    def ball(self, q: Polynomial, value: Root, bits: int) -> arb:
+        """A polynomial at the real solution that has this critical value."""
+        if value not in self._indices:
+            self._indices[value] = self._index_of(value)
+        return self._at(BallPolynomial(q), self._indices[value], bits)
 
     @cached_property
     def _objective(self) -> BallPolynomial:
@@ -237,9 +253,10 @@ class Conjugates:
         root.narrow_to(own.low, own.high)
         return root
 
-    def in_terms_of_value(self, q: Polynomial) -> Quotient:
-        """A polynomial's value at each solution, as a rational function of the critical value there."""
-        p, at = self.polynomial, BallPolynomial(q)
+    def in_terms_of_value(self, q: Polynomial, theta: Root) -> Quotient:
+        """A polynomial's value at each solution, as a rational function of the critical value. `theta` is one."""
+        p = theta.polynomial if theta.polynomial.degree() == self.system.count else self.polynomial
+        at = BallPolynomial(q)
         for bits, points in self._approximations():
             with ctx.workprec(bits + _GUARD):
                 balls = [[_blurred(_unpacked(x), bits - _GUARD // 2) for x in point] for point in points]

@@ -2,22 +2,15 @@
 
 from __future__ import annotations
 
-import pickle
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
-
-from flint import arb
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.deferred import Archive, Deferred
+from polylang.algebra.numbers.deferred import Deferred
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure
-from polylang.algebra.polynomials.multivariate import Polynomial, generator
+from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.algebra.polynomials.points import Point
-from polylang.engine import thresholds
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.methods.exact import solver as exact
 from polylang.methods.exact.critical.infinity import escape
 from polylang.methods.exact.levels import VERY_LOW
 from polylang.methods.exact.outcomes import in_users_variables
@@ -25,6 +18,7 @@ from polylang.methods.homotopy import infimum
 from polylang.methods.homotopy.conjugates import Conjugates
 from polylang.methods.homotopy.infimum import CriticalPoint
 from polylang.methods.homotopy.kinds import critical_kinds
+from polylang.methods.homotopy.recipes import Coordinate, CriticalPoints, Optimum
 from polylang.methods.homotopy.scope import METHOD
 from polylang.model.answer import Number
 from polylang.model.findings import Bounds, Box, Extrema, Extremum, Finding
@@ -34,46 +28,26 @@ from polylang.model.program import Program
 from polylang.model.status import Status
 from polylang.reductions.lowering.program import Lowered
 
-
-# Users' pickles name `_ball` and `_exact_value`: see `former_names.py` before moving them.
-def _ball(point: CriticalPoint, p: Polynomial, bits: int) -> arb:
-    return point.at([p], bits)[0]
+_BITS_AT_HAND = 384
 
 
-def _exact_outcome(program: Program, points: list[CriticalPoint]) -> Outcome:
-    solutions = points[0].solutions
-    if len(points) > 1 or solutions is None or solutions.system.count < thresholds.LEAST_CONJUGATES:
-        raise Refusal("the minimizer is not one point of high degree")
-    [point], conjugates = points, Conjugates(solutions)
-    if solutions.system.polynomials[0] != point.face.chart.pull(program.objective):
-        raise Refusal("the objective is constant")
-    value, coordinates = _exact_point(program, point, conjugates, Archive())
-    return Outcome(Status.OPTIMAL, (METHOD, "conjugates"), value, (coordinates,), 1)
-
-
-def _exact_point(
-    program: Program, point: CriticalPoint, conjugates: Conjugates, archive: Archive
-) -> tuple[RealAlgebraic, Point]:
+def _exact_point(program: Program, point: CriticalPoint, among: CriticalPoints) -> tuple[RealAlgebraic, Point]:
     """Its value, and its coordinates."""
-    theta, coordinates = conjugates.value(point.index), {}
-    for name in program.variables:
-        x = generator(program.ring, name)
-        resolve = partial(conjugates.in_terms_of_value, image := point.face.chart.pull(x))
-        coordinates[name] = (
-            RealAlgebraic(image.leading_coefficient())
-            if image.is_constant()
-            else Deferred(theta, archive.kept(partial(_ball, point, x)), archive.kept(resolve))
-        )
-    return RealAlgebraic(theta), coordinates
+    theta = among.conjugates.value(point.index)
+
+    def coordinate(x: Polynomial) -> RealAlgebraic:
+        if (image := point.face.chart.pull(x)).is_constant():
+            return RealAlgebraic(image.leading_coefficient())
+        [digits] = point.at([x], _BITS_AT_HAND)
+        return Deferred(theta, Coordinate(among, theta, image), Enclosure.of_ball(digits))
+
+    return RealAlgebraic(theta), dict(zip(program.variables, map(coordinate, program.ring.gens()), strict=True))
 
 
-def _exact_value(program: Program, points: list[CriticalPoint], sign: int) -> RealAlgebraic:
-    try:
-        value = _exact_outcome(program, points).value
-    except Refusal:
-        value = exact.solve(replace(program, counting=False), Budget()).value
-    assert value is not None, "the minimum was proved to exist"
-    return value if sign > 0 else -value
+def _exact_outcome(program: Program, points: Sequence[CriticalPoint], seed: int) -> Outcome:
+    among = CriticalPoints.of(Conjugates(infimum.of_lone_minimizer(program, points)), seed)
+    value, coordinates = _exact_point(program, points[0], among)
+    return Outcome(Status.OPTIMAL, (METHOD, "conjugates"), value, (coordinates,), 1)
 
 
 def _enclosures(point: CriticalPoint, polynomials: list[Polynomial], bits: int) -> list[Enclosure]:
@@ -102,7 +76,7 @@ def tracked(problem: Problem, lowered: Lowered, budget: Budget, is_exact: bool) 
     if is_exact:
         if verdict.status != Status.OPTIMAL:
             raise Refusal("there is no optimum to make exact")
-        return in_users_variables(lowered, _exact_outcome(program, points), budget)
+        return in_users_variables(lowered, _exact_outcome(program, points, budget.seed), budget)
     if not points:
         return Bounds(METHOD, is_infeasible=True)
     found = [_enclosures(point, [program.objective, *program.ring.gens()], budget.bits) for point in points]
@@ -114,7 +88,8 @@ def tracked(problem: Problem, lowered: Lowered, budget: Budget, is_exact: bool) 
         raise Refusal("two solutions may be the same")
     low, high = min(value.low for value in values), min(value.high for value in values)
     count = len(points) if problem.kind == "solve" or len(points) == 1 else None  # values may tie only nearly
-    recipe = pickle.dumps(partial(_exact_value, program, points, problem.sense)) if problem.has_objective else None
+    optimum = Optimum(program.objective, tuple(program.constraints), problem.sense, budget.seed)
+    recipe = optimum if problem.has_objective else None
     return Bounds(METHOD, low, high, boxes, count, attained=True, recipe=recipe).renamed(lowered.names)
 
 
@@ -123,14 +98,14 @@ def extrema(problem: Problem, lowered: Lowered, budget: Budget, is_exact: bool) 
     program, all_kinds = lowered.program, problem.options.get("points") == "all"
     kinds = critical_kinds(program, all_kinds, budget.seed)
     solutions, found = kinds[0][0].solutions if kinds else None, []
-    conjugates, archive = Conjugates(solutions) if is_exact and solutions else None, Archive()
+    among = CriticalPoints.of(Conjugates(solutions), budget.seed) if is_exact and solutions else None
     for point, kind in kinds:
         numbers: Sequence[Number]
-        if conjugates:
-            value, coordinates = _exact_point(program, point, conjugates, archive)
+        if among:
+            value, coordinates = _exact_point(program, point, among)
             numbers = [value, *coordinates.values()]
         else:
             numbers = _enclosures(point, [program.objective, *program.ring.gens()], budget.bits)
         at: dict[str, Number] = dict(zip(program.variables, numbers[1:], strict=True))
         found.append(Extremum({name: at[x] for name, x in lowered.names.items()}, numbers[0], kind))
-    return Extrema(f"{METHOD}+conjugates" if conjugates else METHOD, found, is_complete=True, is_exact=is_exact)
+    return Extrema(f"{METHOD}+conjugates" if among else METHOD, found, is_complete=True, is_exact=is_exact)

@@ -20,6 +20,7 @@ from flint import arb, ctx, fmpq
 from polylang.algebra.linear.charts import Chart, without_linear_equations
 from polylang.algebra.polynomials.conditions import EQ, GT, Constraint, having
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring, linear_form, total
+from polylang.engine import thresholds
 from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget
@@ -194,3 +195,13 @@ def solve(program: Program, budget: Budget) -> Verdict:
         if found.status == Status.UNBOUNDED or not inside:
             raise Refusal("a strict inequality may be what limits the objective")
     return found
+
+
+def of_lone_minimizer(program: Program, points: Sequence[CriticalPoint]) -> Solutions:
+    """The critical points on the face of the only minimizer, if they are the quick way to its exact value."""
+    solutions = points[0].solutions if len(points) == 1 else None
+    if solutions is None or solutions.system.count < thresholds.LEAST_CONJUGATES:
+        raise Refusal("the minimizer is not one point of high degree")
+    if solutions.system.polynomials[0] != points[0].face.chart.pull(program.objective):
+        raise Refusal("the objective is constant")
+    return solutions

@@ -20,6 +20,7 @@ from polylang.errors import InputError, PolylangError, Refusal
 from polylang.execution import tasks
 from polylang.execution.processes import Stopped, Worker
 from polylang.resources import VERSION
+from polylang.storable import dumps
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.1
@@ -50,7 +51,7 @@ def _run(version: str, function: bytes, item: bytes) -> bytes | Exception:
     def job() -> Iterator[bytes]:
         tasks.configure(1)
         tasks.limit_threads()
-        yield pickle.dumps(pickle.loads(function)(pickle.loads(item)))
+        yield dumps(pickle.loads(function)(pickle.loads(item)))
 
     def watch() -> None:
         if state.state == "cancelled":

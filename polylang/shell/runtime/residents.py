@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 
 from polylang.execution.processes import Worker, ready
 from polylang.shell.runtime.interpreter import Environment
+from polylang.storable import dumps
 
 T = TypeVar("T")
 
@@ -101,7 +102,7 @@ def recalled(request: object, environment: Environment, settings: object) -> Res
         return None
     with contextlib.ExitStack() as stack:
         stack.callback(resident.stop)
-        if not resident._accepts(data := pickle.dumps(request), environment, settings):
+        if not resident._accepts(data := dumps(request), environment, settings):
             return None
         os.write(resident._outbox, data)
         stack.pop_all()
