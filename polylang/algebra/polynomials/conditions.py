@@ -1,10 +1,11 @@
-"""Sign conditions on polynomials, and their conjunctions and disjunctions."""
+"""Sign conditions, and their conjunctions and disjunctions."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum
+from typing import Any, Generic, Protocol, Self, TypeVar
 
 from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.algebra.polynomials.points import Point, sign_at
@@ -34,6 +35,26 @@ class Relation(Enum):
 EQ, GE, GT, NE = Relation
 
 
+class Leaf(Protocol):
+    """A condition on the sign of one value: a polynomial here, and a form in calculus."""
+
+    def negated(self) -> Self: ...
+
+    def mapped(self, change: Callable[[Any], Any]) -> Self: ...
+
+    def holds(self, point: Mapping[str, Any]) -> bool: ...
+
+
+L = TypeVar("L", bound=Leaf)
+
+
+@dataclass(frozen=True)
+class AnyOf(Generic[L]):
+    """At least one of the options holds. An option is a conjunction."""
+
+    options: tuple[tuple[L | AnyOf[L], ...], ...]
+
+
 @dataclass(frozen=True)
 class Constraint:
     polynomial: Polynomial
@@ -42,41 +63,44 @@ class Constraint:
     def negated(self) -> Constraint:
         return Constraint(-self.polynomial, self.relation.opposite)
 
+    def mapped(self, change: Callable[[Polynomial], Polynomial]) -> Constraint:
+        return Constraint(change(self.polynomial), self.relation)
 
-@dataclass(frozen=True)
-class AnyOf:
-    """At least one of the options holds. An option is a conjunction."""
-
-    options: tuple[tuple[Condition, ...], ...]
-
-
-Condition = Constraint | AnyOf
+    def holds(self, point: Point) -> bool:
+        return self.relation.accepts(sign_at(self.polynomial, point))
 
 
-def negation(conditions: Sequence[Condition]) -> Condition:
-    """The condition that not all of these hold."""
-    options = [
-        (c.negated(),) if isinstance(c, Constraint) else tuple(negation(option) for option in c.options)
-        for c in conditions
+Condition = Constraint | AnyOf[Constraint]
+
+
+def negation(conditions: Iterable[L | AnyOf[L]]) -> L | AnyOf[L]:
+    """The condition that not all of these hold, wherever each of their values is defined."""
+    options: list[tuple[L | AnyOf[L], ...]] = [
+        tuple(negation(option) for option in c.options) if isinstance(c, AnyOf) else (c.negated(),) for c in conditions
     ]
     return options[0][0] if len(options) == 1 and len(options[0]) == 1 else AnyOf(tuple(options))
 
 
-def constraints_in(conditions: Iterable[Condition]) -> Iterator[Constraint]:
-    """Every constraint, however deep in disjunctions."""
+def constraints_in(conditions: Iterable[L | AnyOf[L]]) -> Iterator[L]:
+    """Every leaf, however deep in disjunctions."""
     for condition in conditions:
-        if isinstance(condition, Constraint):
-            yield condition
-        else:
+        if isinstance(condition, AnyOf):
             for option in condition.options:
                 yield from constraints_in(option)
+        else:
+            yield condition
 
 
-def mapped(conditions: Iterable[Condition], change: Callable[[Polynomial], Polynomial]) -> tuple[Condition, ...]:
+def mapped(conditions: Iterable[L | AnyOf[L]], change: Callable[[Any], Any]) -> tuple[L | AnyOf[L], ...]:
     return tuple(
-        Constraint(change(c.polynomial), c.relation)
-        if isinstance(c, Constraint)
-        else AnyOf(tuple(mapped(option, change) for option in c.options))
+        AnyOf(tuple(mapped(option, change) for option in c.options)) if isinstance(c, AnyOf) else c.mapped(change)
+        for c in conditions
+    )
+
+
+def holds(conditions: Iterable[L | AnyOf[L]], point: Mapping[str, Any]) -> bool:
+    return all(
+        any(holds(option, point) for option in c.options) if isinstance(c, AnyOf) else c.holds(point)
         for c in conditions
     )
 
@@ -84,12 +108,3 @@ def mapped(conditions: Iterable[Condition], change: Callable[[Polynomial], Polyn
 def having(conditions: Iterable[Condition], *relations: Relation) -> list[Polynomial]:
     """The polynomials of the constraints, outside disjunctions, with one of these relations."""
     return [c.polynomial for c in conditions if isinstance(c, Constraint) and c.relation in relations]
-
-
-def holds(conditions: Iterable[Condition], point: Point) -> bool:
-    return all(
-        c.relation.accepts(sign_at(c.polynomial, point))
-        if isinstance(c, Constraint)
-        else any(holds(option, point) for option in c.options)
-        for c in conditions
-    )

@@ -9,7 +9,7 @@ from functools import partial
 
 from flint import fmpq
 
-from polylang.algebra.polynomials.conditions import GT
+from polylang.algebra.polynomials.conditions import GT, holds
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
 from polylang.expressions.forms.algebraic import algebraic_value
@@ -23,7 +23,7 @@ from polylang.methods.calculus.numbers import enclosure, family_of, rough
 from polylang.methods.calculus.reading import task_of
 from polylang.methods.calculus.solver import Engine
 from polylang.methods.calculus.steps.normal import normalised
-from polylang.methods.calculus.task import Extent, Place, Point, Solution, Task, Test, holds
+from polylang.methods.calculus.task import Extent, Place, Point, Solution, Task, Test
 from polylang.model.answer import Number
 from polylang.model.findings import Bounds, Box, Extrema, Extremum, Finding
 from polylang.model.problem import Problem

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from polylang.algebra.polynomials.conditions import GE
+from polylang.algebra.polynomials.conditions import GE, AnyOf, negation
 from polylang.errors import Refusal
 from polylang.expressions.expression import constant, merged_atoms
 from polylang.expressions.forms.conversion import Reader
@@ -22,7 +22,7 @@ from polylang.expressions.formulas import (
     in_signs,
 )
 from polylang.expressions.substitution import guards
-from polylang.methods.calculus.task import AnyOf, Condition, Task, Test, negation
+from polylang.methods.calculus.task import Condition, Task, Test
 from polylang.model.problem import Problem
 from polylang.model.query import Wanted
 

@@ -21,17 +21,7 @@ from polylang.methods.calculus.steps.integers import by_integers
 from polylang.methods.calculus.steps.linear import by_a_linear_program
 from polylang.methods.calculus.steps.normal import normalised
 from polylang.methods.calculus.steps.stationary import by_critical_points
-from polylang.methods.calculus.task import (
-    INFEASIBLE,
-    NEVER,
-    Extent,
-    Place,
-    Solution,
-    Solver,
-    Task,
-    is_polynomial,
-    tests_in,
-)
+from polylang.methods.calculus.task import INFEASIBLE, NEVER, Extent, Place, Solution, Solver, Task, is_polynomial
 
 Step = Callable[[Task, Solver], Solution | None]
 
@@ -138,7 +128,7 @@ class Engine:
             return found
         if task.integers:
             return by_integers(task, self)
-        if all(f.is_algebraic for f, _ in tests_in(task.conditions)) and (task.is_algebraic or not task.goal.variables):
+        if (task if task.goal.variables else task.for_points()).is_algebraic:
             return algebra.by_exact_algebra(task, self._budget.limited(_SECONDS_FOR_ALGEBRA))
         return self._by_steps(task)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from typing import NamedTuple, Protocol
 
-from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, Relation
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, AnyOf, Relation, constraints_in, mapped
 from polylang.expressions.forms.calculus import rewritten, substituted
 from polylang.expressions.forms.form import ASIN, EXP, LOG, ONE, SUM, VARIABLE, ZERO, Base, Form, Undefined, is_natural
 from polylang.methods.calculus.asymptotics.ends import Limit
@@ -24,55 +24,27 @@ class Test(NamedTuple):
     form: Form
     relation: Relation
 
+    def negated(self) -> Test:
+        return Test(-self.form, self.relation.opposite)
 
-class AnyOf(NamedTuple):
-    options: tuple[tuple[Condition, ...], ...]
+    def mapped(self, change: Callable[[Form], Form]) -> Test:
+        return Test(change(self.form), self.relation)
+
+    def holds(self, point: Point) -> bool:
+        """It does not where the form is undefined."""
+        try:
+            value = substituted(self.form, point)
+        except Undefined:
+            return False
+        return self.relation.accepts(settled_sign(value))
 
 
-Condition = Test | AnyOf
-NEVER = AnyOf(())
-
-
-def tests_in(conditions: Iterable[Condition]) -> Iterator[Test]:
-    for condition in conditions:
-        if isinstance(condition, Test):
-            yield condition
-        else:
-            yield from (test for option in condition.options for test in tests_in(option))
+Condition = Test | AnyOf[Test]
+NEVER = AnyOf[Test](())
 
 
 def variables_in(*conditions: Condition) -> frozenset[str]:
-    return frozenset[str]().union(*(test.form.variables for test in tests_in(conditions)))
-
-
-def mapped(conditions: Iterable[Condition], change: Callable[[Form], Form]) -> tuple[Condition, ...]:
-    return tuple(
-        Test(change(c.form), c.relation) if isinstance(c, Test) else AnyOf(tuple(mapped(o, change) for o in c.options))
-        for c in conditions
-    )
-
-
-def negation(conditions: Iterable[Condition]) -> AnyOf:
-    """Not all of them hold. It is for a task that keeps each of their forms defined, whichever of them fails."""
-    return AnyOf(
-        tuple(
-            (Test(-c.form, c.relation.opposite),) if isinstance(c, Test) else tuple(map(negation, c.options))
-            for c in conditions
-        )
-    )
-
-
-def holds(conditions: Iterable[Condition], point: Point) -> bool:
-    def is_met(condition: Condition) -> bool:
-        if isinstance(condition, AnyOf):
-            return any(holds(option, point) for option in condition.options)
-        try:
-            value = substituted(condition.form, point)
-        except Undefined:
-            return False
-        return condition.relation.accepts(settled_sign(value))
-
-    return all(map(is_met, conditions))
+    return frozenset[str]().union(*(test.form.variables for test in constraints_in(conditions)))
 
 
 def is_linear(f: Form) -> bool:
@@ -136,7 +108,7 @@ class Task:
 
     @property
     def forms(self) -> list[Form]:
-        return [self.goal, *(test.form for test in tests_in(self.conditions))]
+        return [self.goal, *(test.form for test in constraints_in(self.conditions))]
 
     @property
     def tests(self) -> list[Test]:

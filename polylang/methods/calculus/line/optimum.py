@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from flint import ctx, fmpq
 
-from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.algebra.polynomials.conditions import EQ, GE, AnyOf, constraints_in
 from polylang.errors import Refusal
 from polylang.expressions.forms.balls import enclosed
 from polylang.expressions.forms.calculus import derivative
@@ -22,18 +22,7 @@ from polylang.methods.calculus.line.oscillation import Tail
 from polylang.methods.calculus.line.periods import families, period
 from polylang.methods.calculus.line.zeros import Flat, simplified_on, zeros
 from polylang.methods.calculus.points import LINE, Cell, Span, floor, in_order, order, value_at
-from polylang.methods.calculus.task import (
-    AnyOf,
-    Condition,
-    Extent,
-    Place,
-    Solution,
-    Task,
-    Test,
-    best_of,
-    is_bound,
-    tests_in,
-)
+from polylang.methods.calculus.task import Condition, Extent, Place, Solution, Task, Test, best_of, is_bound
 from polylang.model.status import Status
 
 _REACHES = (2, 8, 32, 128, 512, 2048)
@@ -85,7 +74,7 @@ class Window(NamedTuple):
 def period_window(task: Task, cells: Sequence[Cell]) -> Window | None:
     """If the task is periodic, on cells that reach infinity."""
     [name] = task.names
-    others = [test.form for test in tests_in(c for c in task.conditions if not is_bound(c))]
+    others = [test.form for test in constraints_in(c for c in task.conditions if not is_bound(c))]
     if not cells or (step := period([task.goal, *others], name)) is None:
         return None
     if task.integers:  # it must be a whole number

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from polylang.algebra.polynomials.conditions import EQ, NE
+from polylang.algebra.polynomials.conditions import EQ, NE, AnyOf
 from polylang.expressions.forms.algebraic import rational_turn
 from polylang.expressions.forms.calculus import rewritten
 from polylang.expressions.forms.form import COS, SIN, ZERO, Base, Form, Undefined, number
@@ -16,7 +16,7 @@ from polylang.expressions.forms.functions import HALF, power
 from polylang.expressions.forms.polynomials import vanishing_factors, with_angles_expanded
 from polylang.methods.calculus.asymptotics.ends import End, Limit, endless_waves, eventual_sign, limit, sign_beyond
 from polylang.methods.calculus.facts import Facts
-from polylang.methods.calculus.task import AnyOf, Condition, Test, compare_limits, edges
+from polylang.methods.calculus.task import Condition, Test, compare_limits, edges
 
 _PHASES = tuple(fmpq(k, 4) for k in (0, 2, 4, 6, 1, 3, 5, 7))  # in half turns
 

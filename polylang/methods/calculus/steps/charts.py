@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, constraints_in, holds
 from polylang.errors import Refusal
 from polylang.expressions.forms.calculus import rewritten, substituted
 from polylang.expressions.forms.form import COS, EXP, HALF_TURN, LOG, ONE, SIN, ZERO, Base, Form, variable
@@ -27,9 +27,7 @@ from polylang.methods.calculus.task import (
     Solver,
     Task,
     Test,
-    holds,
     is_bound,
-    tests_in,
 )
 from polylang.model.status import Status
 
@@ -37,7 +35,7 @@ _MOST_TURNS = 2000
 
 
 def _curved_forms(task: Task) -> list[Form]:
-    return [task.goal, *(test.form for test in tests_in(c for c in task.conditions if not is_bound(c)))]
+    return [task.goal, *(test.form for test in constraints_in(c for c in task.conditions if not is_bound(c)))]
 
 
 def _uses(f: Form, name: str) -> Iterator[tuple[Base, Form]]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from flint import ctx, fmpq
 
-from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, holds
 from polylang.expressions.forms.balls import enclosed
 from polylang.expressions.forms.form import ZERO, Form, number
 from polylang.expressions.substitution import is_surely_definite
@@ -26,7 +26,6 @@ from polylang.methods.calculus.task import (
     best_of,
     compare_limits,
     edges,
-    holds,
     is_bound,
 )
 from polylang.model.status import Status

@@ -13,6 +13,7 @@ from functools import cache
 
 from flint import arb, ctx
 
+from polylang.algebra.polynomials.conditions import holds
 from polylang.algebra.polynomials.multivariate import Polynomial, moved, ring_of
 from polylang.algebra.systems import ideals, msolve
 from polylang.expressions.forms.balls import enclosed
@@ -24,17 +25,7 @@ from polylang.expressions.forms.polynomials import BaseRing, pulled_out
 from polylang.methods.calculus.line.zeros import zeros
 from polylang.methods.calculus.points import LINE, may_be_zero
 from polylang.methods.calculus.regular import Balls, System
-from polylang.methods.calculus.task import (
-    INFEASIBLE,
-    Place,
-    Point,
-    Solution,
-    Solver,
-    Task,
-    best_of,
-    holds,
-    is_polynomial,
-)
+from polylang.methods.calculus.task import INFEASIBLE, Place, Point, Solution, Solver, Task, best_of, is_polynomial
 
 _BITS = 256
 _MOST_SOLUTIONS = 256  # by Bézout's bound

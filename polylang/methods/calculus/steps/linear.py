@@ -11,26 +11,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, AnyOf, holds
 from polylang.expressions.forms.calculus import substituted
 from polylang.expressions.forms.form import ZERO, Form, variable
 from polylang.expressions.forms.functions import tidied
 from polylang.methods.calculus.points import Span, order, settled_sign
 from polylang.methods.calculus.ranges import Range, ranges
 from polylang.methods.calculus.steps.splitting import by_options
-from polylang.methods.calculus.task import (
-    INFEASIBLE,
-    AnyOf,
-    Extent,
-    Place,
-    Solution,
-    Solver,
-    Task,
-    Test,
-    holds,
-    is_linear,
-    slopes_of,
-)
+from polylang.methods.calculus.task import INFEASIBLE, Extent, Place, Solution, Solver, Task, Test, is_linear, slopes_of
 
 _MOST_ROWS = 100
 _LEVEL = "the goal's value"

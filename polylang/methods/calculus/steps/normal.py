@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from polylang.algebra.numbers.roots import sign
-from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, AnyOf
 from polylang.expressions.forms.calculus import simplified
 from polylang.expressions.forms.conversion import exponent_in
 from polylang.expressions.forms.form import EXP, ONE, ZERO, Form, Undefined, product, raised
@@ -15,7 +15,7 @@ from polylang.expressions.forms.polynomials import factored
 from polylang.methods.calculus.facts import Facts
 from polylang.methods.calculus.line.zeros import without_logarithms
 from polylang.methods.calculus.points import settled_sign
-from polylang.methods.calculus.task import NEVER, AnyOf, Condition, Task, Test, is_linear
+from polylang.methods.calculus.task import NEVER, Condition, Task, Test, is_linear
 
 _ROUNDS = 4
 

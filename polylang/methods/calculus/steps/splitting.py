@@ -6,7 +6,8 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 
-from polylang.algebra.polynomials.conditions import EQ, GE, GT
+from polylang.algebra.linear.graphs import connected_components
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, AnyOf
 from polylang.expressions.forms.calculus import simplified
 from polylang.expressions.forms.conversion import under_bars
 from polylang.expressions.forms.form import ONE, ZERO, Form, product, raised, total
@@ -16,7 +17,6 @@ from polylang.expressions.forms.signs import Evident
 from polylang.methods.calculus.asymptotics.ends import Limit
 from polylang.methods.calculus.task import (
     INFEASIBLE,
-    AnyOf,
     Extent,
     Place,
     Solution,
@@ -35,11 +35,8 @@ _MOST_PLACES = 2000
 
 def _components(task: Task, forms: Iterable[Form]) -> list[frozenset[str]]:
     """The groups of variables that the conditions and these forms tie together."""
-    groups = [frozenset([name]) for name in task.names]
-    for tied in [*(f.variables for f in forms), *map(variables_in, task.conditions)]:
-        if joined := frozenset[str]().union(*(group for group in groups if group & tied)):
-            groups = [*(group for group in groups if not group & tied), joined]
-    return sorted(groups, key=lambda group: (len(group), min(group)))
+    groups = connected_components(task.names, [*(f.variables for f in forms), *map(variables_in, task.conditions)])
+    return sorted(map(frozenset, groups), key=lambda group: (len(group), min(group)))
 
 
 def _part(task: Task, group: frozenset[str], goal: Form) -> Task:

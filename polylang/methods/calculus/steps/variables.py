@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, holds, negation
 from polylang.errors import Refusal
 from polylang.expressions.forms.calculus import derivative, substituted
 from polylang.expressions.forms.conversion import exponent_in
@@ -31,11 +31,9 @@ from polylang.methods.calculus.task import (
     Task,
     Test,
     edges,
-    holds,
     is_bound,
     is_linear,
     is_polynomial,
-    negation,
     slopes_of,
     variables_in,
 )

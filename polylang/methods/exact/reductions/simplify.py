@@ -11,7 +11,7 @@ from polylang.algebra.polynomials.multivariate import degree, normalized, primit
 from polylang.methods.exact.reductions.step import Step, contradiction, replacement
 from polylang.model.program import Program
 
-_FALSE = AnyOf(())
+_FALSE = AnyOf[Constraint](())
 
 
 def simplify(program: Program) -> Step | None:
@@ -37,7 +37,7 @@ def _conjunction(conditions: Iterable[Condition]) -> tuple[Condition, ...]:
     return tuple(found.values())
 
 
-def _disjunction(condition: AnyOf) -> tuple[Condition, ...]:
+def _disjunction(condition: AnyOf[Constraint]) -> tuple[Condition, ...]:
     options = [option for option in map(_conjunction, condition.options) if _FALSE not in option]
     if not all(options):
         return ()
