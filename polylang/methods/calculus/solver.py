@@ -11,17 +11,17 @@ from polylang.expressions.forms.form import COS, SIN, ZERO
 from polylang.expressions.forms.functions import tidied
 from polylang.methods.calculus.line.optimum import on_a_line
 from polylang.methods.calculus.line.periods import period
-from polylang.methods.calculus.relaxation import outer_ranges
+from polylang.methods.calculus.ranges import outer_ranges
 from polylang.methods.calculus.steps import algebra, charts, claims, elimination, splitting, variables
 from polylang.methods.calculus.steps.comparisons import by_a_comparison
 from polylang.methods.calculus.steps.duality import by_duality
 from polylang.methods.calculus.steps.eliminants import by_eliminants
-from polylang.methods.calculus.steps.goals import by_an_inner_goal
+from polylang.methods.calculus.steps.goals import by_an_inner_goal, by_one_logarithm
 from polylang.methods.calculus.steps.integers import by_integers
 from polylang.methods.calculus.steps.linear import by_a_linear_program
 from polylang.methods.calculus.steps.normal import normalised
 from polylang.methods.calculus.steps.stationary import by_critical_points
-from polylang.methods.calculus.task import INFEASIBLE, NEVER, Extent, Place, Solution, Solver, Task, is_polynomial
+from polylang.methods.calculus.task import INFEASIBLE, NEVER, Extent, Place, Solution, Solver, Task
 
 Step = Callable[[Task, Solver], Solution | None]
 
@@ -39,12 +39,6 @@ def _by_duality_if_narrow(task: Task, solve: Solver) -> Solution | None:
     return by_duality(task, solve) if len(task.names) == len(task.equations) + 1 else None
 
 
-def _by_critical_points_if_polynomial(task: Task, solve: Solver) -> Solution | None:
-    """A formula with a radical would leave two or more variables, and no polynomials for their critical points."""
-    is_wide = len(task.names) > 2 and bool(task.equations) and all(map(is_polynomial, task.forms))
-    return by_critical_points(task, solve) if is_wide and elimination.has_only_radical_formulas(task) else None
-
-
 _STEPS: tuple[Step, ...] = (
     claims.by_a_sample,
     by_a_linear_program,
@@ -55,8 +49,8 @@ _STEPS: tuple[Step, ...] = (
     splitting.by_factors_of_an_equation,
     splitting.by_factors_of_the_goal,
     _by_duality_if_wide,
+    by_one_logarithm,
     by_eliminants,
-    _by_critical_points_if_polynomial,
     elimination.by_a_formula,
     _by_duality_if_narrow,
     by_a_comparison,
@@ -80,6 +74,7 @@ _STEPS_FOR_MANY_VARIABLES: tuple[Step, ...] = (
     algebra.by_scaling,
     elimination.by_linear_equations,
     by_duality,
+    by_one_logarithm,
 )
 
 
@@ -137,7 +132,7 @@ class Engine:
         if not any(base.kind in (SIN, COS) and base.variables for f in task.forms for base, _ in f.powers()):
             return on_a_line(task)
         if task.goal.variables:
-            return by_an_inner_goal(task, self) or on_a_line(task)
+            return by_an_inner_goal(task, self) or by_one_logarithm(task, self) or on_a_line(task)
         curved = task.without(*task.bounds).forms
         if not outer_ranges(task)[task.names[0]].is_bounded and period(curved, task.names[0]) is None:
             with contextlib.suppress(Refusal):

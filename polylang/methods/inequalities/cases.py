@@ -6,9 +6,8 @@ import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
-from polylang.algebra.linear.sparse_linear import reduced_rows
 from polylang.algebra.numbers.real import real_roots
 from polylang.algebra.polynomials.multivariate import Polynomial, univariate
 from polylang.algebra.polynomials.points import Point, distinct_points
@@ -27,7 +26,7 @@ from polylang.proofs.comparisons import Identity
 from polylang.proofs.context import Context
 from polylang.proofs.goals import Goal, Replay
 from polylang.proofs.identity import Invalid
-from polylang.proofs.ratios import Ratio, Undefined, alike
+from polylang.proofs.ratios import Ratio, Undefined
 from polylang.proofs.signs import NONZERO, NULL, UPWARD
 from polylang.proofs.spelling import spelled
 from polylang.proofs.terms import COMPARISONS, ZERO, Term, gap, named, number, substituted
@@ -49,18 +48,6 @@ class Equality:
     has_a_ray: bool = False
     """Whether all the members of one do, for the positive values of a free variable."""
     is_complete: bool = True
-
-
-def _simplest_in_span(context: Context, terms: Sequence[Term]) -> list[Term]:
-    """Linear combinations of their vanishing factors that have few terms."""
-    parts = [vanishing_part(context, value).above for x in terms if not (value := context.value(x)).is_zero]
-    ring = context.atoms.ring
-    tables = [alike(p, ring.constant(0))[0].to_dict() for p in parts if len(p) > _FEW_TERMS]
-    if not (monomials := sorted({m for table in tables for m in table}, reverse=True)):
-        return []
-    reduced = reduced_rows(fmpq_mat([[table.get(m, 0) for m in monomials] for table in tables]))
-    rows = ({monomials[j]: c for j, c in row.items()} for row in reduced.values())
-    return [Writer(context).expanded(ring.from_dict(row)) for row in rows if len(row) <= _FEW_TERMS]
 
 
 def _solved(context: Context, p: Polynomial) -> list[Family] | None:
@@ -189,7 +176,7 @@ def equality_of(replay: Replay) -> Equality:
     is_short = sum(length(step.rest) for step, *_ in replay if isinstance(step, Identity)) <= _LONGEST_PROOF
     for terms in conditions_of(replay) if is_short else [[]]:
         kept = list(dict.fromkeys(terms))[:_MOST_CONDITIONS]
-        shortest_first = sorted([*kept, *_simplest_in_span(goal.context, kept)], key=length)[:_MOST_KEPT]
+        shortest_first = sorted(kept, key=length)[:_MOST_KEPT]
         solving.seen.clear()
         solving.solve({x: named(x) for x in goal.context.names}, shortest_first)
     found = solving.found if solving.found.is_complete else _simple_cases(goal)

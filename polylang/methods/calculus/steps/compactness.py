@@ -26,8 +26,8 @@ from polylang.expressions.forms.form import (
 )
 from polylang.methods.calculus.line.periods import period
 from polylang.methods.calculus.points import settled_sign
+from polylang.methods.calculus.ranges import Relaxation, around, outer_ranges
 from polylang.methods.calculus.regular import jacobian
-from polylang.methods.calculus.relaxation import Relaxation, around, outer_ranges
 from polylang.methods.calculus.steps.convexity import determinant
 from polylang.methods.calculus.task import Solver, Task, Test, compare_limits, is_polynomial
 from polylang.model.status import Status

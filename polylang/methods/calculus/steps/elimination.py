@@ -30,7 +30,7 @@ from polylang.expressions.forms.form import (
 from polylang.expressions.forms.functions import HALF, exp, log, power, quotient, turn
 from polylang.methods.calculus.facts import Facts
 from polylang.methods.calculus.line.periods import period
-from polylang.methods.calculus.relaxation import outer_ranges
+from polylang.methods.calculus.ranges import outer_ranges
 from polylang.methods.calculus.steps.lifting import by_substitution
 from polylang.methods.calculus.task import (
     Extent,
@@ -162,10 +162,6 @@ def _in_branches(task: Task, solve: Solver, equation: Test, name: str, branches:
         return solve(rest) if branch.image is None else by_substitution(rest, solve, {name: branch.image})
 
     return best_of(map(solved, branches), task.wants_all, may_overlap=False)
-
-
-def has_only_radical_formulas(task: Task) -> bool:
-    return all(_cost(branches).radicals for _, _, branches in _formulas(task))
 
 
 def by_linear_equations(task: Task, solve: Solver) -> Solution | None:

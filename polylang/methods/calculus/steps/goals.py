@@ -51,18 +51,7 @@ def _without_its_function(goal: Form) -> Composition | None:
     return None
 
 
-def _as_one_logarithm(goal: Form) -> Composition | None:
-    unit = measure_of_logarithms(goal)
-    return None if unit is None else (log(_T).scaled(unit), exp(goal.scaled(1 / unit)))
-
-
-def by_an_inner_goal(task: Task, solve: Solver) -> Solution | None:
-    if not task.goal.variables:
-        return None
-    rules = [_without_constants, *[_without_its_function, _as_one_logarithm] * (not task.is_algebraic)]
-    if (found := next(filter(None, (rule(task.goal) for rule in rules)), None)) is None:
-        return None
-    outer, inner = found
+def _through(outer: Form, inner: Form, task: Task, solve: Solver) -> Solution:
     solution = solve(replace(task, goal=inner))
     if solution.status == Status.INFEASIBLE:
         return solution
@@ -72,3 +61,17 @@ def by_an_inner_goal(task: Task, solve: Solver) -> Solution | None:
     if value is None:
         raise Refusal("a limit of the objective was not found")
     return solution._replace(value=value)
+
+
+def by_an_inner_goal(task: Task, solve: Solver) -> Solution | None:
+    if not task.goal.variables:
+        return None
+    found = _without_constants(task.goal) or (None if task.is_algebraic else _without_its_function(task.goal))
+    return _through(*found, task, solve) if found else None
+
+
+def by_one_logarithm(task: Task, solve: Solver) -> Solution | None:
+    """A sum of logarithms is that of a product. This comes after duality, since the product hides convexity."""
+    if (unit := measure_of_logarithms(task.goal)) is None:
+        return None
+    return _through(log(_T).scaled(unit), exp(task.goal.scaled(1 / unit)), task, solve)

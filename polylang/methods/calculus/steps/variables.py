@@ -18,8 +18,7 @@ from polylang.expressions.forms.polynomials import vanishing_factors
 from polylang.expressions.forms.signs import is_zero
 from polylang.methods.calculus.facts import Facts
 from polylang.methods.calculus.points import settled_sign
-from polylang.methods.calculus.ranges import ranges
-from polylang.methods.calculus.relaxation import outer_ranges
+from polylang.methods.calculus.ranges import outer_ranges, ranges
 from polylang.methods.calculus.steps.elimination import solved_for
 from polylang.methods.calculus.steps.lifting import by_substitution, lifted
 from polylang.methods.calculus.steps.normal import normalised
