@@ -108,6 +108,7 @@ def measured(model: str, n: int) -> dict[str, tuple[float, float]]:
         run()
     figures, before = {}, _megabytes("VmRSS")
     for stage, run in stages(model, n):
+        gc.freeze()  # or one stage would pay for a sweep through what the others have made
         Path("/proc/self/clear_refs").write_text("5")  # this resets the peak
         start = time.process_time()
         run()

@@ -7,13 +7,13 @@ import math
 from collections.abc import Mapping, Sequence
 from functools import reduce
 
-from flint import acb_mat, arb, ctx
+from flint import acb_mat, arb, ctx, fmpq
 
 from polylang import limits
 from polylang.algebra.intervals.balls import ball_power
 from polylang.algebra.linear.eigenvalues import real_eigenvalues
 from polylang.algebra.numbers.decimals import rounded_ball
-from polylang.algebra.numbers.real import RealAlgebraic, ball, compare
+from polylang.algebra.numbers.real import RealAlgebraic, ball, compare, known_rational
 from polylang.algebra.polynomials.points import value_at
 from polylang.errors import InputError, TooLarge
 from polylang.expressions.expression import (
@@ -48,11 +48,21 @@ def is_algebraic(e: Expression, if_unwieldy: bool = False) -> bool:
     return all(atom.kind in ALGEBRAIC_KINDS and (if_unwieldy or not atom.is_unwieldy) for atom in atoms)
 
 
+def rational_value(e: Expression, known: Mapping[str, fmpq]) -> fmpq | None:
+    """None unless it is a polynomial in the known coordinates."""
+    if not e.used <= known.keys():
+        return None
+    return sum((math.prod((known[x] ** k for x, k in m), start=c) for m, c in e.terms.items()), fmpq(0))
+
+
 def exact_value(e: Expression, point: Mapping[str, RealAlgebraic] | None = None) -> RealAlgebraic:
     """The value of an algebraic expression at a point where it is defined."""
-    values = dict(point or {})
+    values = {name: point[name] for name in e.atoms if name in point} if point else {}
 
     def at_point(part: Expression) -> RealAlgebraic:
+        known = {name: q for name in part.used if (q := known_rational(values[name])) is not None}
+        if (rational := rational_value(part, known)) is not None:
+            return RealAlgebraic(rational)
         ring = AtomRing([part])
         return value_at(
             ring.polynomial(part), {x: values[name] for x, name in zip(ring.ring.names(), ring.names, strict=True)}

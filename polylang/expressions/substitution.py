@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 
-from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
+from flint import arb, arb_mat, ctx, fmpq_mat
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, ball, compare, field_degree, known_rational
@@ -17,7 +17,7 @@ from polylang.algebra.polynomials.conditions import EQ, NE
 from polylang.errors import InputError, Refusal
 from polylang.expressions import scalars
 from polylang.expressions.calculus import at_values
-from polylang.expressions.evaluation import atom_balls, ball_of_terms, exact_value, is_algebraic
+from polylang.expressions.evaluation import atom_balls, ball_of_terms, exact_value, is_algebraic, rational_value
 from polylang.expressions.expression import VARIABLE, Atom, Expression, merged_atoms
 from polylang.expressions.formulas import (
     All,
@@ -52,13 +52,6 @@ def real_guard(atom: Atom) -> Sign | None:
 def guards(atoms: Mapping[str, Atom]) -> Iterator[Sign]:
     """Where the atoms are defined, the inner ones first."""
     return filter(None, map(real_guard, atoms.values()))
-
-
-def rational_value(e: Expression, known: Mapping[str, fmpq]) -> fmpq | None:
-    """None unless it is a polynomial in the known coordinates."""
-    if not e.used <= known.keys():
-        return None
-    return sum((math.prod((known[x] ** k for x, k in m), start=c) for m, c in e.terms.items()), fmpq(0))
 
 
 def _eliminated(matrix: arb_mat, i: int, j: int) -> arb_mat:

@@ -133,7 +133,6 @@ class _Sum:
         for name in self.curves.keys() & self.slopes.keys():
             self.curves[name] += fmpq_poly([0, to_fmpq(self.slopes.pop(name))])
         self.is_linear = not self.curves and not any(monomial for monomial, _ in self.others)
-        self.is_a_bound = self.is_linear and len(self.slopes) == 1
 
     def range_of_others(self, box: Mapping[str, Interval]) -> Interval:
         ranges = []
@@ -159,6 +158,11 @@ def _where_nonnegative(p: fmpq_poly, x: Interval) -> Interval:
     return Interval(min(kept, default=math.inf), max(kept, default=-math.inf))
 
 
+def _half_line(slope: Fraction, constant: Fraction) -> Interval:
+    """Where slope*x + constant >= 0."""
+    return Interval(low=-constant / slope) if slope > 0 else Interval(high=-constant / slope)
+
+
 def _from_separate_terms(p: _Sum, box: Box) -> Iterator[tuple[str, Interval]]:
     """Where p >= 0, the terms in one variable make up for the most that all the others can be."""
     highs = {name: _product(c, box[name].high if c > 0 else box[name].low) for name, c in p.slopes.items()}
@@ -170,7 +174,7 @@ def _from_separate_terms(p: _Sum, box: Box) -> Iterator[tuple[str, Interval]]:
     for name in infinite or highs:
         others = finite if infinite else finite - Fraction(highs[name])
         if slope := p.slopes.get(name):
-            yield name, Interval(low=-others / slope) if slope > 0 else Interval(high=-others / slope)
+            yield name, _half_line(slope, others)
         else:
             yield name, _where_nonnegative(p.curves[name] + to_fmpq(others), box[name])
 
@@ -223,13 +227,21 @@ def tightened(start: Mapping[str, Interval], rows: Iterable[tuple[Terms, Relatio
     This is bound tightening with an agenda, the shortest row first. A bound that becomes finite wakes its rows at once,
     and one that only moves wakes them for the next of a few rounds. So the work is in proportion to the terms.
     """
-    box, sums = dict(start), [_Sum(table) for table in sorted(_nonnegative(rows), key=len)]
+    box, sums = dict(start), list[_Sum]()
     rows_with: dict[str, list[int]] = defaultdict(list)
-    for i, p in enumerate(sums):
+    for p in map(_Sum, sorted(_nonnegative(rows), key=len)):
         if p.table.keys() == {()} and p.table[()] < 0:
             return None
-        for name in () if p.is_a_bound else {name for monomial in p.table for name, _ in monomial}:
-            rows_with[name].append(i)
+        if p.is_linear and len(p.slopes) == 1:  # a plain bound, which need not be kept
+            [(name, slope)] = p.slopes.items()
+            narrowed = box[name].meet(_half_line(slope, to_fraction(p.table.get((), fmpq(0)))))
+            if narrowed.low > narrowed.high:
+                return None
+            box[name] = _shortened(narrowed)
+            continue
+        for name in {name for monomial in p.table for name, _ in monomial}:
+            rows_with[name].append(len(sums))
+        sums.append(p)
     agenda = [(0, i) for i in range(len(sums))]
     waiting, moved = set(agenda), set[tuple[int, str]]()
 
@@ -244,7 +256,7 @@ def tightened(start: Mapping[str, Interval], rows: Iterable[tuple[Terms, Relatio
         for name, bounds in chain(_from_separate_terms(p, box), _from_factors(p, box)):
             if (narrowed := (old := box[name]).meet(bounds)).low > narrowed.high:
                 return None
-            if narrowed == old or (new := _shortened(narrowed)) == old or (_is_huge(bounds) and not p.is_a_bound):
+            if narrowed == old or (new := _shortened(narrowed)) == old or _is_huge(bounds):
                 continue
             box[name] = new
             if any(isinstance(a, float) != isinstance(b, float) for a, b in zip(old, new, strict=True)):

@@ -15,12 +15,13 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
 from scipy.linalg import qr
 
+from polylang.algebra.linear.sparse_linear import reduced_rows
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.polynomials.floats import Array
 from polylang.numeric.cones.guesses import Floats, Guess, Numbers, in_floats
 from polylang.numeric.cones.precise import precise_path
 from polylang.numeric.cones.program import ONE, Program, margin_program
-from polylang.numeric.cones.sides import Kernel, Point, Primal, Side, power_of_ten_under, row_space
+from polylang.numeric.cones.sides import Kernel, Point, Primal, Side, power_of_ten_under
 
 _Side = TypeVar("_Side", bound=Side)
 
@@ -76,7 +77,7 @@ def _lattice_kernel(vectors: Array) -> Kernel | None:
         rows = sorted(np.array(lattice.lll().tolist(), float).tolist(), key=lambda row: math.hypot(*row))
         if (jump := math.hypot(*rows[rank]) / math.hypot(*rows[rank - 1])) > clearest:
             best, clearest = fmpz_mat([list(map(int, row[:size])) for row in rows[:rank]]), jump
-    return None if best is None else row_space(fmpq_mat(best.nullspace()[0].transpose()))
+    return None if best is None else reduced_rows(fmpq_mat(best.nullspace()[0].transpose()))
 
 
 def _exposed(own: Array, other: Array, scale: float, noise: float) -> Kernel | None:
@@ -191,6 +192,6 @@ def refutation(side: Side, effort: Effort, strict: Collection[int] = ()) -> Sequ
         if len(steps) == _MOST_STEPS or (found := inside(cone.opposite().normalized(), effort)) is None:
             return None
         steps.append(found.point)
-        ranges = (row_space(frame.transposed) if frame.basis else {} for frame in found.point.frames)
+        ranges = (reduced_rows(frame.transposed) if frame.basis else {} for frame in found.point.frames)
         cone = cone.restricted({k: kernel for k, kernel in enumerate(ranges) if kernel})
     return steps

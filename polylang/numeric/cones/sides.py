@@ -113,12 +113,6 @@ def _on_grid(numbers: Numbers, step: fmpq) -> list[fmpq]:
     return [round(x) * step for x in (numbers.ravel() / to_float(step)).tolist()]
 
 
-def row_space(matrix: fmpq_mat) -> Kernel:
-    echelon, rank = matrix.rref()
-    rows = [{i: c for i, c in enumerate(row) if c} for row in echelon.tolist()[:rank]]
-    return {min(row): row for row in rows}
-
-
 def _complement(kernel: Kernel, size: int) -> list[Vector]:
     """A basis of what is orthogonal to it, with one vector for each place that is no pivot."""
     return [

@@ -10,8 +10,8 @@ from polylang.algebra.polynomials.multivariate import (
     factors,
     generator,
     product,
+    sparse_terms,
     substituted,
-    terms,
 )
 from polylang.algebra.systems import nlsat
 from polylang.errors import Refusal
@@ -58,13 +58,11 @@ def defining_expression(e: Expression, name: str) -> Expression:
     """The defining polynomial in the user's variables and `name`, highest power of `name` first."""
     tower = Tower(e.variables, e.atoms, spare=1)
     [z] = tower.spare
-    labels = [*tower.names, name]
+    labels = {x: label for label, x in tower.names.items()}
     groups = []
     for power, coefficient in reversed(list(enumerate(coefficients_in(defining_polynomial(tower, e, z), z)))):
-        monomials = (
-            multiplied(variable(x) ** k for x, k in zip(labels, m, strict=True) if k).scaled(c)
-            for m, c in terms(coefficient)
-        )
+        table = sparse_terms(coefficient)
+        monomials = (multiplied(variable(labels[x]) ** k for x, k in m).scaled(c) for m, c in table.items())
         if not coefficient.is_zero():
             groups.append(total(list(monomials)) * variable(name) ** power)
     result = total(groups)

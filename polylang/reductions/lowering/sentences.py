@@ -6,11 +6,9 @@ import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from flint import fmpq
-
 from polylang.algebra.polynomials import sentences as logic
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
-from polylang.algebra.polynomials.multivariate import Ring, ring_of, variable_name
+from polylang.algebra.polynomials.multivariate import Ring, from_sparse_terms, ring_of, variable_name
 from polylang.errors import Refusal
 from polylang.expressions import scalars
 from polylang.expressions.determinants import Unexpanded
@@ -178,11 +176,7 @@ class Reader:
                 parts.append(self._read(definition(atom, variable(label)), {**scope, label: own[-1]}, not atom.rule))
 
         def polynomial_part(ring: Ring) -> logic.Formula:
-            terms: dict[tuple[int, ...], fmpq] = {}
-            for monomial, c in e.terms.items():
-                powers = {places[name]: k for name, k in monomial}
-                terms[tuple(powers.get(i, 0) for i in range(ring.nvars()))] = c
-            return logic.atom(ring.from_dict(terms), signs)
+            return logic.atom(from_sparse_terms(ring, e.terms, places), signs)
 
         body = self._joined(True, [*parts, polynomial_part])
         return lambda ring: logic.quantified(False, own, body(ring))

@@ -1,5 +1,4 @@
 """Reductions that make a problem smaller, each with its way back.
 
-`problems` works on the expression graph, and so serves every method. `reductions` goes on from there on a polynomial
-program, with steps that only exact algebra can use or take back.
+They work on the expression graph, and so serve every method. Each step takes time in proportion to the terms.
 """

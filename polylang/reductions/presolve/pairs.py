@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from dataclasses import replace
 
 from polylang.algebra.polynomials.conditions import EQ, GE
@@ -11,15 +10,15 @@ from polylang.expressions.formulas import All, Formula, Sign
 from polylang.model.problem import Problem
 
 
-def _direction(e: Expression) -> tuple[Hashable, bool]:
+def _direction(e: Expression) -> tuple[str, bool]:
     """What all multiples of `e` share, and whether it is a positive multiple of that."""
     lead = e.terms[min(e.terms)]
-    return frozenset((monomial, str(c / lead)) for monomial, c in e.terms.items()), lead > 0
+    return repr(sorted((monomial, str(c / lead)) for monomial, c in e.terms.items())), lead > 0
 
 
 def join_opposites(problem: Problem) -> Problem | None:
     parts: list[Formula] = []
-    seen: dict[tuple[Hashable, bool], tuple[int, Expression]] = {}
+    seen: dict[tuple[str, bool], tuple[int, Expression]] = {}
     joined = 0
     for part in problem.parts:
         if isinstance(part, Sign) and part.relation == GE and part.expression.used:

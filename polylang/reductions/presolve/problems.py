@@ -37,4 +37,5 @@ def whole_point(problem: Problem, point: Point) -> Point:
 
 def whole_box(problem: Problem, box: Box, bits: int) -> Box:
     """The same for a box."""
-    return {**box, **{name: enclosed(e, box, 2 * bits) for name, e in problem.definitions.items() if name not in box}}
+    missing = {name: e for name, e in problem.definitions.items() if name not in box}
+    return {**box, **{name: enclosed(e, {x: box[x] for x in e.variables}, 2 * bits) for name, e in missing.items()}}

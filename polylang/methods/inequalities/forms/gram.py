@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from flint import fmpq_mat
 
+from polylang.algebra.linear.sparse_linear import reduced_rows
 from polylang.algebra.polynomials.multivariate import Polynomial, degree, total
 from polylang.methods.inequalities.forms.layout import (
     EQUATION,
@@ -31,7 +32,7 @@ from polylang.numeric.cones.faces import Effort, inside
 from polylang.numeric.cones.identities import Gram
 from polylang.numeric.cones.monomials import Monomial, of_exponents, table_of
 from polylang.numeric.cones.program import Block, Program
-from polylang.numeric.cones.sides import Kernel, Primal, row_space
+from polylang.numeric.cones.sides import Kernel, Primal
 
 
 class _Gram(NamedTuple):
@@ -72,7 +73,7 @@ def _kernel(gram: _Gram, zeros: Sequence[Zero]) -> Kernel:
     for zero, is_idle in zip(zeros, vanishing(gram.multiplier, zeros), strict=True):
         values = [] if is_idle else list(map(zero.of_monomial, gram.basis.tolist()))
         rows += [[value[k] for value in values] for k in range(zero.modulus.degree()) if values]
-    return row_space(fmpq_mat(rows)) if rows else {}
+    return reduced_rows(fmpq_mat(rows)) if rows else {}
 
 
 def _multiplier(form: Form, extra: int) -> Polynomial | None:
