@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding.simplex import Basis
 from polylang.numeric.intervals import IntervalArray
+from polylang.numeric.search import Frontier
 
 
 class Origin(NamedTuple):
@@ -39,7 +40,7 @@ def hull_of(nodes: Sequence[Node]) -> Node:
     return Node(min(node.bound for node in nodes), box, nodes[0].tangents)
 
 
-class Frontier:
+class BestFirst(Frontier[list[Node]]):
     """The lowest bound goes first, and of equals the newest. While it is crowded, the newest goes first."""
 
     def __init__(self, capacity: int) -> None:
@@ -55,7 +56,7 @@ class Frontier:
     def is_crowded(self) -> bool:
         return 2 * len(self) > self.capacity
 
-    def add(self, nodes: Iterable[Node], is_urgent: bool = False) -> None:
+    def add(self, nodes: list[Node], is_urgent: bool = False) -> None:
         if is_urgent or self.is_crowded:
             self._stack += nodes
             return

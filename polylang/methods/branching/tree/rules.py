@@ -14,7 +14,8 @@ from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding.bounder import Batch
 from polylang.methods.branching.graph.graph import Graph
 from polylang.methods.branching.tree.nodes import Origin
-from polylang.numeric.intervals import HUGE, TINY, Indices, IntervalArray, Mask
+from polylang.numeric.boxes import OFF_CENTRE
+from polylang.numeric.intervals import HUGE, TINY, IntervalArray, Mask
 from polylang.numeric.sparse import Owners, indices
 from polylang.numeric.tape import Sum, operands_of
 
@@ -25,15 +26,14 @@ _PULL_TO_THE_MIDDLE = 0.7
 _WIDE = 100.0  # times the size of the relaxation's point; a side that is wider is cut as if it ended there
 
 
-class Cuts(NamedTuple):
-    """For each box. One half ends at `below`, and the other starts at `above`."""
+class Cut(NamedTuple):
+    """One half ends at `below`, and the other starts at `above`."""
 
-    columns: Indices
-    below: Array
-    above: Array
-    points: Array
+    column: int
+    below: float
+    above: float
+    point: float
     """The relaxation's value of the column, if it is an integer that is fractional there; else NaN."""
-    are_possible: Mask
 
 
 class Pseudocosts:
@@ -81,7 +81,7 @@ def _places(sides: IntervalArray, points: Array) -> Array:
     reach = _WIDE * (1 + np.abs(anchors))
     low, high = np.maximum(sides[0], anchors - reach), np.minimum(sides[1], anchors + reach)
     pulled = anchors + _PULL_TO_THE_MIDDLE * ((low + high) / 2 - anchors)
-    places = np.where(np.isnan(points), low + 0.4873 * (high - low), pulled)
+    places = np.where(np.isnan(points), low + OFF_CENTRE * (high - low), pulled)
     return np.where(np.abs(places) < TINY, 0, places)
 
 
@@ -165,7 +165,8 @@ class Rules:
         scores = self._owners.totals((weights / totals)[self._operations] * own, len(sizes))
         return np.asarray(scores * np.sqrt(_shares(sizes * (scores > 0)) * record[:, None]))
 
-    def cuts(self, batch: Batch) -> Cuts:
+    def cuts(self, batch: Batch) -> list[Cut | None]:
+        """None for a box that can't be cut."""
         boxes, each = batch.boxes, np.arange(batch.boxes.shape[2])
         x, can_be_cut = np.clip(batch.points, boxes[0], boxes[1]), self._can_be_cut(boxes)
         nearest = np.clip(0, boxes[0], boxes[1])
@@ -184,4 +185,5 @@ class Rules:
         is_integer = self._graph.is_integer[columns]
         below, above = np.where(is_integer, [whole, whole + 1], place)
         is_proper = (below < sides[1]) & (above > sides[0]) & (above - below == is_integer)
-        return Cuts(columns, below, above, np.where(is_fraction, point, np.nan), is_proper & (scores.max(axis=0) > 0))
+        cuts = map(Cut, columns.tolist(), below, above, np.where(is_fraction, point, np.nan))
+        return [cut if can else None for cut, can in zip(cuts, is_proper & (scores.max(axis=0) > 0), strict=True)]

@@ -17,10 +17,11 @@ from polylang.methods.branching.bounding.bounder import Batch, Bounder
 from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.graph.graph import Graph
 from polylang.methods.branching.points.finder import Finder
-from polylang.methods.branching.tree.nodes import Frontier, Node, Origin, hull_of
-from polylang.methods.branching.tree.rules import Cuts, Rules
+from polylang.methods.branching.tree.nodes import BestFirst, Node, Origin, hull_of
+from polylang.methods.branching.tree.rules import Cut, Rules
 from polylang.model.findings import TOLERANCE
 from polylang.model.problem import Problem
+from polylang.numeric import search
 from polylang.numeric.intervals import IntervalArray
 
 _BATCH_WITH_PROGRAMS, _BATCH_WITHOUT, _MOST_ENTRIES = (12, 96), (128, 1024), 800_000
@@ -28,8 +29,12 @@ _WORK_WITHOUT_A_PROGRAM = 1 / 16
 _ROUNDS_OF_TANGENTS = 4
 _BYTES_OF_A_NODE = 700  # besides its arrays
 
+Bounded = list[tuple[Node, Cut | None]]
 
-class Search:
+
+class Search(search.Search[list[Node], Bounded]):
+    frontier: BestFirst
+
     def __init__(self, problem: Problem, memory: float, seed: int = 0) -> None:
         self.graph = graph = Graph(problem)
         self.bounder, self.rules = Bounder(graph), Rules(graph)
@@ -37,7 +42,7 @@ class Search:
         self.root = Node(-math.inf, graph.bounds.copy(), self.bounder.relaxation.no_points())
         """Every box is cut down to it."""
         size = self.root.box.nbytes + self.root.tangents.nbytes + graph.size + len(self.bounder.relaxation.starts)
-        self.frontier = Frontier(int(memory / (size + _BYTES_OF_A_NODE)))
+        super().__init__(BestFirst(int(memory / (size + _BYTES_OF_A_NODE))))
         self.aside: list[Node] = []
         self.uncut: list[Node] = []
         """Those that are set aside though their bounds are not close."""
@@ -89,7 +94,7 @@ class Search:
             if (region := self.region_in(node.box)) is None:
                 self.uncut.append(node)
             else:
-                self.frontier.add(self._around(node, region))
+                self.frontier.add(list(self._around(node, region)))
 
     def batch_of(self, nodes: Sequence[Node]) -> Batch:
         boxes, tangents = (
@@ -108,18 +113,20 @@ class Search:
         box = batch.boxes[:, :, k].copy()
         return Node(float(box[0, self.graph.goal]), box, batch.tangents[:, :, k].copy(), batch.bases[k])
 
-    def _next_nodes(self) -> list[Node]:
+    def batch_size(self) -> int:
         least, largest = _BATCH_WITH_PROGRAMS if self.bounder.uses_programs else _BATCH_WITHOUT
         largest = min(largest, 1 + _MOST_ENTRIES // len(self.bounder.relaxation.columns))
         least *= 1 if self.finder.best is None else 4  # with a good point, most open boxes have to be searched anyway
-        taken = self.frontier.take(min(max(least, len(self.frontier) // 3), largest))
-        taken = [node for node in taken if node.bound <= self.finder.cutoff]
-        self.aside += [node._replace(basis=None) for node in taken if node.bound >= self.enough]
-        return [node for node in taken if node.bound < self.enough]
+        return min(max(least, len(self.frontier) // 3), largest)
 
-    def step(self) -> None:
-        if not (nodes := self._next_nodes()):
-            return
+    def contract(self, boxes: list[Node]) -> Bounded:
+        """A box whose bound is close enough already gets no work."""
+        close: Bounded = [(node, None) for node in boxes if node.bound >= self.enough]
+        nodes = [node for node in boxes if node.bound < self.enough and node.bound <= self.finder.cutoff]
+        bounded = close + (self._bounded(nodes) if nodes else [])
+        return [(node, cut) for node, cut in bounded if node.bound <= self.finder.cutoff]
+
+    def _bounded(self, nodes: list[Node]) -> Bounded:
         batch, goal = self.batch_of(nodes), self.graph.goal
         self.bounder.bound(batch, self.enough, _ROUNDS_OF_TANGENTS)
         self.work += len(nodes) * (1 if self.bounder.uses_programs else _WORK_WITHOUT_A_PROGRAM)
@@ -129,34 +136,40 @@ class Search:
                 self.rules.learn(node.origin, node.bound, bound, self.finder.cutoff)
         if (alive := np.flatnonzero(batch.is_alive & (reached < self.enough))).size:
             self.finder.consider(batch.starts()[:, alive[np.argsort(reached[alive], kind="stable")]], self.work)
-        self._divide(batch)
-        if 4 * len(self.aside) > self.frontier.capacity:
-            self.aside = [hull_of(self.aside)]
+        return [(self.node_in(batch, k), cut) for k, cut in enumerate(self.rules.cuts(batch)) if batch.is_alive[k]]
 
-    def _divide(self, batch: Batch) -> None:
-        """The halves of the first box go on at once, so that the search also dives for a point."""
-        cuts, is_diving = self.rules.cuts(batch), bool(self.graph.decisions.size)
-        for k in np.flatnonzero(batch.is_alive).tolist():
-            if (node := self.node_in(batch, k)).bound > self.finder.cutoff:
-                continue
+    def settle(self, boxes: Bounded) -> Bounded:
+        left: Bounded = []
+        for node, cut in boxes:
             if node.bound >= self.enough:
                 self.aside.append(node._replace(basis=None))
-            elif (region := self.region_in(node.box)) is not None:
-                self.frontier.add(self._around(node, region))
-            elif cuts.are_possible[k]:
-                self.frontier.add(self._halves(node, cuts, k), is_diving)
-                is_diving = False
-            else:
+            elif cut is None and self.region_in(node.box) is None:
                 self._leave(node)
+            else:
+                left.append((node, cut))
+        if 4 * len(self.aside) > self.frontier.capacity:
+            self.aside = [hull_of(self.aside)]
+        return left
 
-    def _halves(self, node: Node, cuts: Cuts, k: int) -> list[Node]:
+    def cut(self, boxes: Bounded) -> None:
+        """The halves of the first box go on at once, so that the search also dives for a point."""
+        is_diving = bool(self.graph.decisions.size)
+        for node, cut in boxes:
+            if (region := self.region_in(node.box)) is not None:
+                self.frontier.add(list(self._around(node, region)))
+            else:
+                assert cut is not None
+                self.frontier.add(self._halves(node, cut), is_diving)
+                is_diving = False
+
+    def _halves(self, node: Node, cut: Cut) -> list[Node]:
         """The one that is nearer to the relaxation's point comes last."""
-        j, halves = int(cuts.columns[k]), []
-        for side, end in enumerate((cuts.below[k], cuts.above[k])):
-            box, distance = node.box.copy(), abs(cuts.points[k] - end)
-            box[1 - side, j] = end
-            halves.append(node._replace(box=box, origin=Origin(j, side, distance)))
-        return halves if cuts.points[k] - cuts.below[k] > 0.3 else halves[::-1]
+        halves = []
+        for side, end in enumerate((cut.below, cut.above)):
+            box = node.box.copy()
+            box[1 - side, cut.column] = end
+            halves.append(node._replace(box=box, origin=Origin(cut.column, side, abs(cut.point - end))))
+        return halves if cut.point - cut.below > 0.3 else halves[::-1]
 
     def _leave(self, node: Node) -> None:
         graph, box = self.graph, node.box

@@ -11,7 +11,7 @@ import numpy as np
 
 from polylang.execution import tasks
 from polylang.methods.branching.points.finder import Incumbent
-from polylang.methods.branching.tree.nodes import Frontier, Node
+from polylang.methods.branching.tree.nodes import BestFirst, Node
 from polylang.methods.branching.tree.rules import Pseudocosts
 from polylang.methods.branching.tree.search import Search
 
@@ -33,12 +33,11 @@ def _without_bases(nodes: list[Node]) -> list[Node]:
 
 def _searched(blank: Search, work: float, hand: list[Node]) -> _Harvest:
     search = copy.copy(blank)
-    search.frontier, search.aside, search.uncut = Frontier(blank.frontier.capacity), [], []
+    search.frontier, search.aside, search.uncut = BestFirst(blank.frontier.capacity), [], []
     search.finder, search.rules, search.bounder = blank.finder.twin(), blank.rules.twin(), blank.bounder.twin()
     search.frontier.add(hand)
     with np.errstate(all="ignore"):
-        while search.frontier and search.work < blank.work + work and not search.is_full:
-            search.step()
+        search.run(until=lambda: search.work >= blank.work + work or search.is_full)
     left, finder = _without_bases(search.frontier.nodes()), search.finder
     return _Harvest(
         left, search.aside, search.uncut, finder.best, finder.ties, search.rules.records, search.work - blank.work
@@ -49,7 +48,7 @@ def share(search: Search, hands: int, work: float) -> None:
     """One round, in which each hand gets this much work."""
     dealt = _without_bases(search.frontier.take(hands * search.boxes_for(work)))
     blank = copy.copy(search)
-    blank.frontier = Frontier(max((search.frontier.capacity - len(search.frontier)) // hands, 2 * len(dealt)))
+    blank.frontier = BestFirst(max((search.frontier.capacity - len(search.frontier)) // hands, 2 * len(dealt)))
     blank.aside, blank.uncut, blank.root = [], [], search.root._replace(basis=None)
     harvests = list(
         tasks.mapped(partial(_searched, blank, work), [dealt[i::hands] for i in range(hands)], at_once=True)

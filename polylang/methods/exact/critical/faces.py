@@ -4,22 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple
 
 from polylang.algebra.linear.charts import Chart, without_linear_equations
 from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.algebra.systems import ideals
 from polylang.methods.exact.critical.problem import ClosedProblem
 
-
-class Screen(Protocol):
-    """Knowledge of where minimizers can lie."""
-
-    @property
-    def lower_bound(self) -> float: ...
-
-    def given(self, inequality: int, active: bool) -> Screen | None:
-        """What is left once the state of one inequality is chosen; None if nothing is."""
+if TYPE_CHECKING:
+    from polylang.methods.exact.critical.screening import Survivors
 
 
 class Face(NamedTuple):
@@ -31,12 +24,12 @@ class Face(NamedTuple):
     lower_bound: float
 
 
-def faces(problem: ClosedProblem, screen: Screen | None = None) -> Iterator[Face]:
+def faces(problem: ClosedProblem, screen: Survivors | None = None) -> Iterator[Face]:
     """For each feasible point that passes the screen: the face of its active set, or a finite face that holds it."""
     inequalities = problem.inequalities
 
     def tightened(
-        chart: Chart, equations: list[Polynomial], active: frozenset[int], k: int, screen: Screen | None
+        chart: Chart, equations: list[Polynomial], active: frozenset[int], k: int, screen: Survivors | None
     ) -> Iterator[Face]:
         """The faces in which the inequalities before the k-th are active exactly if they are in `active`."""
         if (reduction := without_linear_equations(chart.ring, equations)) is None:

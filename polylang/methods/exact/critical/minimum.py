@@ -49,13 +49,14 @@ def any_point(problem: ClosedProblem) -> Point | None:
 def _promising_faces(problem: ClosedProblem, ceiling: RealAlgebraic | None) -> Iterable[Face]:
     """The screen keeps every global minimizer, if there are any; what else it keeps is of no consequence."""
     if len(problem.inequalities) >= SCREEN_FROM and not problem.unbounded_variables and problem.ring.nvars():
-        from polylang.methods.exact.critical.screening import survivors
+        from polylang.methods.exact.critical.screening import Screening
 
+        cutoff = math.inf if ceiling is None else math.nextafter(float(ceiling), math.inf)
         try:
-            screen = survivors(problem, math.inf if ceiling is None else math.nextafter(float(ceiling), math.inf))
+            screen = Screening(problem, cutoff).survivors()
         except Refusal:
             return faces(problem)
-        return sorted(faces(problem, screen), key=lambda face: face.lower_bound)
+        return sorted(faces(problem, screen), key=lambda face: face.lower_bound) if screen else []
     return faces(problem)
 
 

@@ -18,8 +18,10 @@ from polylang.algebra.polynomials.multivariate import Polynomial, degree, degree
 from polylang.algebra.systems.degrees import critical_count
 from polylang.errors import Refusal
 from polylang.methods.exact.critical.problem import ClosedProblem
+from polylang.numeric.boxes import Boxes
 from polylang.numeric.float_intervals import LARGEST, Ranges
 from polylang.numeric.intervals import EPSILON, Mask
+from polylang.numeric.search import Frontier, Search
 
 _MOST_DIRECTIONS = 200
 _BOXES_PER_CRITICAL_POINT = 100  # boxes that take as long to judge as algebra takes for each critical point
@@ -30,20 +32,28 @@ _HALVINGS = 10
 
 
 @dataclass(frozen=True)
-class Survivors:
-    """Boxes that hold every global minimizer: which inequalities may and must be active in each (a column)."""
+class Survivors(Boxes):
+    """Boxes that hold every global minimizer, and which inequalities may and must be active in each."""
 
     may: Mask
     must: Mask
     lower: Array
+    smear: Array
+    """What each side adds to the objective's range."""
 
     @property
     def lower_bound(self) -> float:
-        return float(self.lower.min(initial=np.inf))
+        return float(self.lower.min())
 
     def given(self, inequality: int, active: bool) -> Survivors | None:
-        kept = self.may[inequality] if active else ~self.must[inequality]
-        return Survivors(self.may[:, kept], self.must[:, kept], self.lower[kept]) if kept.any() else None
+        """What is left once the state of one inequality is chosen; None if nothing is."""
+        return self[self.may[inequality] if active else ~self.must[inequality]] or None
+
+    def one_of_each_pattern(self) -> Survivors:
+        """For each pattern of `may` and `must`, the box with the least bound."""
+        order = np.argsort(self.lower)
+        packed = np.ascontiguousarray(np.packbits(np.vstack([self.may, self.must])[:, order], axis=0).T)
+        return self[order[np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True)[1]]]
 
 
 def _directions(problem: ClosedProblem) -> list[dict[int, fmpq]]:
@@ -66,9 +76,22 @@ def _outwards(low: Array, high: Array) -> tuple[Array, Array]:
     return np.nextafter(low, -np.inf), np.nextafter(high, np.inf)
 
 
-class _Pruner:
+class Screening(Search[Survivors, Survivors]):
+    """For a problem in a bounded box. Minimizers with values over `ceiling` are of no interest."""
+
     def __init__(self, problem: ClosedProblem, ceiling: float) -> None:
         self.n, self.m = problem.ring.nvars(), len(problem.inequalities)
+        ends = [problem.box[name] for name in problem.ring.names()]
+        if any(interval.low < -LARGEST or interval.high > LARGEST for interval in ends):
+            raise Refusal("a box is outside the range of floating point")
+        low, high = _outwards(*np.array(ends, dtype=np.float64).T[:, :, None])
+        self.size, self.levels, may = high - low, 0, np.ones((self.m, 1), dtype=np.bool_)
+        self.inner = (low + self.size * 1e-9, high - self.size * 1e-9)
+        self.left = Survivors(low, high, may, ~may, np.full(1, -np.inf), self.size)
+        super().__init__(Frontier(self.left))
+        curved = [degree(p) for p in problem.equations]
+        counts = [critical_count(n, degree(problem.objective), curved) for n in range(self.n + 1)]
+        self.costs = _BOXES_PER_CRITICAL_POINT * np.array([min(max(count, 1), 10**6) for count in counts], dtype=float)
         self.all_feasible_inside = len(problem.constraints) == self.m
         directions = _directions(problem)
         self.constraints = Ranges([*problem.inequalities, *problem.equations])
@@ -102,10 +125,8 @@ class _Pruner:
         if self.all_feasible_inside and inside.any():
             self.best = min(self.best, self.objective.on(points[:, inside], points[:, inside])[1][0].min())
 
-    def step(
-        self, low: Array, high: Array, must: Mask, inner: tuple[Array, Array]
-    ) -> tuple[Array, Array, Survivors, Array]:
-        """The boxes that survive, shrunk; what is known of them; and what each side adds to the objective's range."""
+    def contract(self, boxes: Survivors) -> Survivors:
+        low, high, must = boxes.low, boxes.high, boxes.must
         g_low, g_high = self.constraints.on(low, high)
         may = g_low[: self.m] <= 0
         alive = (g_high >= 0).all(axis=0) & (g_low[self.m :] <= 0).all(axis=0) & (may | ~must).all(axis=0)
@@ -118,7 +139,7 @@ class _Pruner:
         middle = (low + high) / 2
         promising = np.argsort(np.where(alive, f_low[0] + f_high[0], np.inf))[:_TRIED_AS_POINTS]
         downhill = np.where((f_low + f_high)[1 : self.n + 1] > 0, low, high)
-        self._note_feasible(np.clip(np.hstack([middle[:, promising], downhill[:, promising]]), *inner))
+        self._note_feasible(np.clip(np.hstack([middle[:, promising], downhill[:, promising]]), *self.inner))
         steepest = np.maximum(np.abs(f_low[1 : self.n + 1]), np.abs(f_high[1 : self.n + 1]))
         smear = steepest * np.maximum(high - middle, middle - low)
         mean_value = self.objective.on(middle, middle)[0][0] - smear.sum(axis=0) * (1 + 4 * (self.n + 2) * EPSILON)
@@ -127,45 +148,22 @@ class _Pruner:
         for j, i, wall in self.walls:
             left, right = _outwards(*np.full((2, 1), float(wall)))
             low[i], high[i] = np.where(must[j], left, low[i]), np.where(must[j], right, high[i])
-        alive &= lower <= self.best
-        return low[:, alive], high[:, alive], Survivors(may[:, alive], must[:, alive], lower[alive]), smear[:, alive]
+        return Survivors(low, high, may, must, lower, smear)[alive & (lower <= self.best)]
 
+    def settle(self, boxes: Survivors) -> Survivors:
+        """All the boxes are leaves, once algebra on their faces would cost less than another level."""
+        self.left = left = boxes.one_of_each_pattern()
+        self.levels, work = self.levels + 1, self.searched + 2 * len(boxes)
+        faces = 2.0 ** np.minimum((left.may & ~left.must).sum(axis=0), 60)
+        algebra = faces @ self.costs[np.maximum(self.n - left.must.sum(axis=0), 0)]
+        too_much = work * self.objective.size > _MOST_WORK or len(boxes) > _MOST_AT_ONCE
+        is_last = faces.sum() <= 1 or algebra < work or too_much or self.levels >= _HALVINGS * self.n
+        return boxes[:0] if is_last else boxes
 
-def survivors(problem: ClosedProblem, ceiling: float) -> Survivors:
-    """For a problem in a bounded box. Minimizers with values over `ceiling` are of no interest."""
-    ends = [problem.box[name] for name in problem.ring.names()]
-    if any(interval.low < -LARGEST or interval.high > LARGEST for interval in ends):
-        raise Refusal("a box is outside the range of floating point")
-    pruner = _Pruner(problem, ceiling)
-    low, high = _outwards(*np.array(ends, dtype=np.float64).T[:, :, None])
-    size = high - low
-    inner = (low + size * 1e-9, high - size * 1e-9)
-    must = np.zeros((pruner.m, 1), dtype=np.bool_)
-    work, curved = 0, [degree(p) for p in problem.equations]
-    sizes = [critical_count(n, degree(problem.objective), curved) for n in range(pruner.n + 1)]
-    costs = _BOXES_PER_CRITICAL_POINT * np.array([min(max(size, 1), 10**6) for size in sizes], dtype=np.float64)
-    for _ in range(_HALVINGS * pruner.n):
-        work += low.shape[1]
-        low, high, left, smear = pruner.step(low, high, must, inner)
-        count = low.shape[1]
-        patterns = _merged(left)
-        faces = 2.0 ** np.minimum((patterns.may & ~patterns.must).sum(axis=0), 60)
-        algebra = faces @ costs[np.maximum(pruner.n - patterns.must.sum(axis=0), 0)]
-        too_much = (work + 2 * count) * pruner.objective.size > _MOST_WORK or count > _MOST_AT_ONCE
-        if faces.sum() <= 1 or algebra < work + 2 * count or too_much:
-            break
-        share = (high - low) / size
-        side = np.argmax(share * (0.25 + smear / (smear.max(axis=0) + 1 / LARGEST)), axis=0)
-        cut = np.arange(pruner.n)[:, None] == side
-        middle = np.clip(low + 0.48 * (high - low), low, high)  # off centre, since slopes often vanish at the centre
-        low, high = np.hstack([low, np.where(cut, middle, low)]), np.hstack([np.where(cut, middle, high), high])
-        must = np.hstack([left.must, left.must])
-    return patterns
+    def cut(self, boxes: Survivors) -> None:
+        smear = boxes.smear / (boxes.smear.max(axis=0) + 1 / LARGEST)
+        self.frontier.add(boxes.halves((boxes.high - boxes.low) / self.size * (0.25 + smear)))
 
-
-def _merged(boxes: Survivors) -> Survivors:
-    """One column for each pattern of constraints, with the least of its bounds."""
-    order = np.argsort(boxes.lower)
-    packed = np.ascontiguousarray(np.packbits(np.vstack([boxes.may, boxes.must])[:, order], axis=0).T)
-    _, first = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True)
-    return Survivors(boxes.may[:, order[first]], boxes.must[:, order[first]], boxes.lower[order[first]])
+    def survivors(self) -> Survivors:
+        self.run()
+        return self.left

@@ -99,10 +99,10 @@ def _suits_batches(program: Program) -> bool:
 
 def _search(program: Program, solve: Solver) -> Outcome:
     if _suits_batches(program):
-        from polylang.methods.exact.reductions import lattice
+        from polylang.methods.exact.reductions.lattice import LatticeSearch
 
         with contextlib.suppress(Refusal):
-            return lattice.search(program)
+            return LatticeSearch(program).outcome()
     outcomes: list[Outcome] = []
     best: RealAlgebraic | None = None
     cut: list[Condition] = []  # ties stay, because every optimal point is wanted

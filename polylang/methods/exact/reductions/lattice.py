@@ -5,6 +5,8 @@ Rigorous floating-point ranges discard boxes. Each point that survives is then j
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
@@ -20,64 +22,78 @@ from polylang.methods.exact.reductions.step import BRANCHING
 from polylang.model.outcome import Outcome
 from polylang.model.program import Domain, Program
 from polylang.model.status import Status
+from polylang.numeric.boxes import Boxes
 from polylang.numeric.float_intervals import LARGEST, Ranges
-
-Positions = NDArray[np.int64]
+from polylang.numeric.search import Frontier, Search
 
 _BATCH_ENTRIES = 400_000  # boxes times monomials
 
 
-def _floats(domain: Domain, positions: Positions) -> Array:
+def _floats(domain: Domain, positions: NDArray[np.int64]) -> Array:
     """Each within half a unit in the last place of the true value."""
     if isinstance(domain, range):
         return (domain.start + positions).astype(np.float64)
     return np.array([float(to_fraction(value)) for value in domain])[positions]
 
 
-def search(program: Program) -> Outcome:
-    domains = [program.domains[name] for name in program.variables]
-    if any(
-        abs(to_fraction(to_fmpq(d[end]))) > (2**62 if isinstance(d, range) else LARGEST)
-        for d in domains
-        for end in (0, -1)
-    ):
-        raise Refusal("a domain is outside the range of floating point")
-    equations = having(program.conditions, EQ)
-    ranges = Ranges([program.objective, *having(program.conditions, GE, GT), *equations, *(-p for p in equations)])
-    batch = max(64, _BATCH_ENTRIES // ranges.size)
-    best: fmpq | None = None
-    ceiling, count = np.inf, 0
-    points: list[Point] = []
-    stack = [(np.zeros((len(domains), 1), dtype=np.int64), np.array([[len(d) - 1] for d in domains], dtype=np.int64))]
-    while stack and not (points and program.wants_any_point):
-        first, last = stack.pop()
-        low, high = (
-            np.array([_floats(d, row) for d, row in zip(domains, ends, strict=True)]) for ends in (first, last)
-        )
-        lower, upper = ranges.on(np.nextafter(low, -np.inf), np.nextafter(high, np.inf))
+@dataclass(frozen=True)
+class _Bounded(Boxes):
+    objective: Array
+    """Its lower and upper bounds."""
+
+
+class LatticeSearch(Search[Boxes, _Bounded]):
+    """The ends of its boxes are positions in the domains."""
+
+    def __init__(self, program: Program) -> None:
+        self._program, self._domains = program, [program.domains[name] for name in program.variables]
+        for d in self._domains:
+            if max(abs(to_fmpq(d[0])), abs(to_fmpq(d[-1]))) > (2**62 if isinstance(d, range) else int(LARGEST)):
+                raise Refusal("a domain is outside the range of floating point")
+        inequalities, equations = having(program.conditions, GE, GT), having(program.conditions, EQ)
+        self._ranges = Ranges([program.objective, *inequalities, *equations, *(-p for p in equations)])
+        self._best: fmpq | None = None
+        self._ceiling, self._count, self._points = np.inf, 0, list[Point]()
+        last = np.array([[len(d) - 1] for d in self._domains], dtype=np.int64)
+        super().__init__(Frontier(Boxes(np.zeros_like(last), last)))
+
+    def _has_enough(self) -> bool:
+        return self._count > 0 and self._program.wants_any_point
+
+    def batch_size(self) -> int:
+        return max(64, _BATCH_ENTRIES // self._ranges.size)
+
+    def contract(self, boxes: Boxes) -> _Bounded:
+        """The most promising box comes first."""
+        low, high = (np.array(list(map(_floats, self._domains, ends))) for ends in (boxes.low, boxes.high))
+        lower, upper = self._ranges.on(np.nextafter(low, -np.inf), np.nextafter(high, np.inf))
+        is_alive = (upper[1:] >= 0).all(axis=0) & (lower[0] <= self._ceiling)
         order = np.argsort(lower[0] + upper[0], kind="stable")
-        order = order[((upper[1:] >= 0).all(axis=0) & (lower[0] <= ceiling))[order]]
-        is_point = (first == last).all(axis=0)[order]
-        for k in order[is_point]:
-            values = [to_fmpq(d[int(i)]) for d, i in zip(domains, first[:, k], strict=True)]
-            if lower[0, k] > ceiling or not holds(
-                program.conditions, point := rational_point(program.variables, values)
-            ):
+        return _Bounded(boxes.low, boxes.high, np.array([lower[0], upper[0]]))[order[is_alive[order]]]
+
+    def settle(self, boxes: _Bounded) -> _Bounded:
+        program, is_point = self._program, (boxes.low == boxes.high).all(axis=0)
+        for positions, (lower, upper) in zip(boxes.low.T[is_point], boxes.objective.T[is_point], strict=True):
+            if lower > self._ceiling or self._has_enough():
                 continue
-            if best is None or program.objective(*values) < best:
-                best, ceiling, points, count = program.objective(*values), upper[0, k], [], 0
-            if program.objective(*values) == best:
-                count += 1
-                points += [point] * (count <= limits.LISTED_POINTS)
-                if program.wants_any_point:
-                    break
-        first, last = np.repeat(first[:, order[~is_point]], 2, axis=1), np.repeat(last[:, order[~is_point]], 2, axis=1)
-        cut = np.arange(len(domains))[:, None] == np.argmax(last - first, axis=0)
-        middle, is_upper = first + (last - first) // 2, np.arange(first.shape[1]) % 2 == 1
-        first, last = np.where(cut & is_upper, middle + 1, first), np.where(cut & ~is_upper, middle, last)
-        stack += [(first[:, i : i + batch], last[:, i : i + batch]) for i in reversed(range(0, first.shape[1], batch))]
-    if best is None:
-        return Outcome(Status.INFEASIBLE, (BRANCHING,))
-    return Outcome(
-        Status.OPTIMAL, (BRANCHING,), RealAlgebraic(best), tuple(points), count if program.counting else None
-    )
+            values = [to_fmpq(d[int(i)]) for d, i in zip(self._domains, positions, strict=True)]
+            if not holds(program.conditions, point := rational_point(program.variables, values)):
+                continue
+            value = program.objective(*values)
+            if self._best is None or value < self._best:
+                self._best, self._ceiling, self._points, self._count = value, upper, [], 0
+            if value == self._best:
+                self._count += 1
+                self._points += [point] * (self._count <= limits.LISTED_POINTS)
+        return boxes[~is_point]
+
+    def cut(self, boxes: _Bounded) -> None:
+        in_pairs = np.arange(2 * len(boxes)).reshape(2, -1).T.ravel()
+        self.frontier.add(boxes.halves(boxes.high - boxes.low)[in_pairs])
+
+    def outcome(self) -> Outcome:
+        self.run(until=self._has_enough)
+        if self._best is None:
+            return Outcome(Status.INFEASIBLE, (BRANCHING,))
+        count = self._count if self._program.counting else None
+        return Outcome(Status.OPTIMAL, (BRANCHING,), RealAlgebraic(self._best), tuple(self._points), count)

@@ -1,0 +1,76 @@
+"""Branch and prune: the search through a tree of boxes, a batch at a time.
+
+A method says what a box is, and supplies three rules, as in Ibex (Chabert and Jaulin, Contractor programming, 2009).
+Each point that it wants lies in an open box, or in a leaf that it has settled. A batch is a list, or `Boxes` of arrays.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Generic, Protocol, Self, TypeVar
+
+
+class Batch(Protocol):
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, which: slice, /) -> Self: ...
+
+
+B = TypeVar("B", bound=Batch)
+C = TypeVar("C", bound=Batch)
+
+
+class Frontier(Generic[B]):
+    """The open boxes, depth first: the batch that was added last is taken first, from its start."""
+
+    def __init__(self, *batches: B) -> None:
+        self._batches = list(batches)
+
+    def __len__(self) -> int:
+        return sum(map(len, self._batches))
+
+    def add(self, boxes: B) -> None:
+        if boxes:
+            self._batches.append(boxes)
+
+    def take(self, count: int) -> B:
+        boxes = self._batches.pop()
+        self.add(boxes[count:])
+        return boxes[:count]
+
+
+class Search(ABC, Generic[B, C]):
+    """Open boxes come in batches of type B. Those of type C also carry what contracting them has found out."""
+
+    def __init__(self, frontier: Frontier[B]) -> None:
+        self.frontier = frontier
+        self.searched = 0
+        """How many boxes have been taken from the frontier."""
+
+    def batch_size(self) -> int:
+        """The most boxes to take in the next step. With all of them, the search is breadth first."""
+        return len(self.frontier)
+
+    @abstractmethod
+    def contract(self, boxes: B) -> C:
+        """The boxes that may hold a wanted point, each shrunk without losing one."""
+
+    @abstractmethod
+    def settle(self, boxes: C) -> C:
+        """Record what the leaves among the boxes hold, and return the other boxes."""
+
+    @abstractmethod
+    def cut(self, boxes: C) -> None:
+        """Add parts that cover each box to the frontier."""
+
+    def step(self) -> None:
+        """A box, or a part of one, is discarded here and only here: it goes into a rule, and does not come back."""
+        boxes = self.frontier.take(self.batch_size())
+        self.searched += len(boxes)
+        if left := self.settle(self.contract(boxes)):
+            self.cut(left)
+
+    def run(self, until: Callable[[], bool] = lambda: False) -> None:
+        while self.frontier and not until():
+            self.step()
