@@ -47,6 +47,8 @@ SUM, PRODUCT = "sum", "product"
 HIGHEST_PLAIN_INDEX = 100
 """Of a root that counts as algebraic. One of a higher index does so only where that is asked for."""
 _LARGEST_SHAPE = 400  # nodes; a larger one is kept only for its products of sums
+_TALLEST_SHAPE = 60
+_MOST_GATHERED = 200  # summands that were added one by one; each statement of a script sends its whole value on
 _LONGEST_KEY = 2000
 _DIGEST = re.compile(r"@[0-9a-f]{32}")
 # Unasked, a product is multiplied out to this size, or to so many times that of its factors.
@@ -151,13 +153,15 @@ class Operation(NamedTuple):
     """How deeply products of sums are nested in it."""
     size: int
     """Of its tree, as far as `_LARGEST_SHAPE`."""
+    height: int
+    """Of its tree. It is at most `_TALLEST_SHAPE`, so that a walk of one shape may recurse."""
     call: tuple[str, tuple[Expression, ...]] | None = None
     """If its one operand was written as a call, such as a quotient or a root: the function and its arguments."""
 
     @property
     def is_short(self) -> bool:
         """Whether all its operands have kept their shapes."""
-        return self.size < _LARGEST_SHAPE
+        return self.size < _LARGEST_SHAPE and self.height <= _TALLEST_SHAPE
 
 
 class Expression(Storable):
@@ -204,10 +208,10 @@ class Expression(Storable):
 
     def written_as(self, function: str, *arguments: Expression) -> Expression:
         """The same value, which is known to be that of this call."""
-        if (size := _size(arguments)) >= _LARGEST_SHAPE or not (self._atoms or self.depth):
-            return self
-        operation = Operation(SUM, (self,), (1,), self.depth, size, (function, arguments))
-        return Expression(self._terms, self._atoms, None, operation)
+        size, height = _measures(arguments)[0], _measures((self, *arguments))[1]
+        operation = Operation(SUM, (self,), (1,), self.depth, size, height, (function, arguments))
+        is_kept = operation.is_short and (self._atoms or self.depth)
+        return Expression(self._terms, self._atoms, None, operation) if is_kept else self
 
     def with_atoms(self, atoms: Mapping[str, Atom]) -> Expression:
         """The same value and shape. The atoms must include those that it has `reached`."""
@@ -459,20 +463,36 @@ def require_algebraic(atoms: Mapping[str, Atom]) -> None:
             raise Refusal(f"the powers of `{name}` are too large for algebra")
 
 
-def _size(operands: Iterable[Expression]) -> int:
-    sizes = (e.operation.size if e.operation else len(e.terms) for e in operands)
-    return min(1 + sum(sizes), _LARGEST_SHAPE)
+def _measures(operands: Iterable[Expression]) -> tuple[int, int]:
+    """The size and the height of an operation on them."""
+    size = height = 0
+    for e in operands:
+        size += e.operation.size if e.operation else len(e.terms)
+        height = max(height, e.operation.height) if e.operation else height
+    return min(size + 1, _LARGEST_SHAPE), height + 1
 
 
 def _node(view: Expression, kind: str, operands: tuple[Expression, ...], numbers: tuple[Any, ...]) -> Expression:
     """An operation with no product of sums, from the new leaf that is its value."""
-    if view._atoms and not view.depth and (size := _size(operands)) < _LARGEST_SHAPE:
-        view.operation = Operation(kind, operands, numbers, 0, size)
+    if (
+        view._atoms
+        and not view.depth
+        and (kept := Operation(kind, operands, numbers, 0, *_measures(operands))).is_short
+    ):
+        view.operation = kept
     return view
 
 
 def _deferred(kind: str, operands: tuple[Expression, ...], numbers: tuple[Any, ...], depth: int) -> Expression:
-    return Expression(None, {}, None, Operation(kind, operands, numbers, depth, _size(operands)))
+    """If it is too tall, its nested sums become one. If that does not help, it becomes a leaf."""
+    size, height = _measures(operands)
+    node = Expression(None, {}, None, Operation(kind, operands, numbers, depth, size, height))
+    if height <= _TALLEST_SHAPE:
+        return node
+    parts = summands(node)
+    if _measures(parts)[1] > _TALLEST_SHAPE // 2 or len(parts) > _MOST_GATHERED:
+        return Expression(node.terms, node.atoms)
+    return combination(tuple(parts), tuple(parts.values())).remembering(node)
 
 
 def _added(operands: Sequence[Expression], weights: Iterable[fmpq | int]) -> Expression:

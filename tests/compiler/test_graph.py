@@ -119,6 +119,14 @@ def test_a_long_argument_is_printed_in_full():
     assert polylang.run(f"{steps}assert y == {polylang.run(steps + 'y')}") is None
 
 
+def test_a_name_that_is_updated_again_and_again():
+    assert str(polylang.run("p = x\n" + "p = (p + 1)^2 - p^2 - p\n" * 300 + "p")) == "x + 300"
+    e = X * scalars.reciprocal(X)
+    for k in range(1, 151):
+        e += (X - constant(k)) ** 2
+    assert e.is_partial and sum(part.depth for part in summands(e)) == 150
+
+
 def test_an_iterated_polynomial():
     truth = Fraction(1, 10)
     for _ in range(12):
