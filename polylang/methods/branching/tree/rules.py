@@ -62,11 +62,12 @@ def _sums_to_cut(graph: Graph, operands: set[int]) -> set[int]:
     return {j for j in sums & set(graph.positive.tolist()) if graph.may_cancel(j)}
 
 
-def _carriers(graph: Graph, j: int, sums: set[int]) -> set[int]:
-    """The columns to cut in order to narrow this one."""
-    if (definition := graph.definitions.get(j)) is None or j in sums:
-        return {j} if j in sums else set(graph.inputs[j])
-    return set[int]().union(*(_carriers(graph, i, sums) for i in operands_of(definition)))
+def _carriers(graph: Graph, sums: set[int]) -> list[frozenset[int]]:
+    """For each column, those to cut in order to narrow it."""
+    found = list(graph.inputs)
+    for j, definition in graph.definitions.items() if sums else ():
+        found[j] = frozenset({j}) if j in sums else frozenset().union(*(found[i] for i in operands_of(definition)))
+    return found
 
 
 def _shares(scores: Array) -> Array:
@@ -92,7 +93,7 @@ class Rules:
         """For cuts that were not at a fraction: how much of the gap they closed."""
         operations = [*graph.products[1:].T.tolist(), *([j] for family in graph.families for j in family.operands)]
         sums = _sums_to_cut(graph, {j for operands in operations for j in operands})
-        under = {j: _carriers(graph, j, sums) for operands in operations for j in operands}
+        under = _carriers(graph, sums)
         links = [
             (k, i) for k, operands in enumerate(operations) for i in set[int]().union(*(under[j] for j in operands))
         ]
