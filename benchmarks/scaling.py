@@ -24,7 +24,7 @@ from typing import Any
 from polylang.errors import Source
 from polylang.execution.races import Budget
 from polylang.formats import problem_files
-from polylang.planner.explanation import explain
+from polylang.questions.explanation import explain
 from polylang.reductions.lowering.assumptions import without_assumptions
 from polylang.reductions.presolve.problems import presolved
 from polylang.shell.runtime.interpreter import Environment, Interpreter, parsed, query_of

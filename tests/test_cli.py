@@ -78,7 +78,7 @@ def test_arithmetic_loads_nothing_heavy():
     script = "import sys; from polylang.shell.cli import main; main(['-c', '1+1']); print(*sys.modules)"
     loaded = set(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split())
     assert {"2", "flint"} <= loaded
-    assert not loaded & {"sympy", "cvxpy", "numpy", "z3", "prompt_toolkit", "polylang.planner"}
+    assert not loaded & {"sympy", "cvxpy", "numpy", "z3", "prompt_toolkit", "polylang.questions"}
 
 
 def test_a_small_query_loads_no_slow_library():

@@ -9,7 +9,7 @@ import pytest
 from prompt_toolkit.document import Document
 
 import polylang
-from polylang.planner.table import method_words
+from polylang.engine.table import method_words
 from polylang.shell.repl.help import signatures
 from polylang.shell.repl.prompt import _Words
 from polylang.shell.repl.topics import OVERVIEW, TOPICS

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from fractions import Fraction
 from itertools import count
+from typing import Protocol, cast
 
 from polylang.algebra.numbers.decimals import Enclosure, label_of
 from polylang.algebra.numbers.rationals import to_fmpq
@@ -50,9 +51,14 @@ def _of_cases(result: Answer, name: tree.Name) -> Value:
     raise InputError(f"this result is parametric, and has no `{name.text}`", name.span, f"it has {listed}")
 
 
-def _multipliers(result: Answer, name: tree.Name) -> Value:
-    from polylang.numeric.multipliers.findings import multipliers_of
+class _Solved(Protocol):
+    """Every answer that reaches a script is a `Result`, which finds its multipliers when they are first read."""
 
+    multipliers: tuple[Entry, ...] | None
+    multipliers_note: str | None
+
+
+def _multipliers(result: Answer, name: tree.Name) -> Value:
     places = count()
 
     def value(entry: Entry) -> Value:
@@ -62,7 +68,8 @@ def _multipliers(result: Answer, name: tree.Name) -> Value:
             "none" if entry is None else List(tuple(map(value, entry))) if isinstance(entry, tuple) else as_value(entry)
         )
 
-    entries, note = multipliers_of(result)
+    solved = cast(_Solved, result)
+    entries, note = solved.multipliers, solved.multipliers_note
     if entries is None:
         raise InputError(note or "", name.span)
     return NotedList(tuple(map(value, entries)), note=note)

@@ -1,27 +1,91 @@
-"""What the planner knows of a method."""
+"""What the engine knows of a method."""
 
 from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from enum import IntEnum
-from typing import ClassVar, NamedTuple
+from dataclasses import dataclass
+from enum import Enum, IntEnum, auto
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
+from flint import fmpq
+
+from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.execution.races import Budget
-from polylang.model.findings import Bounds, Finding
+from polylang.model.claims import Trusted
+from polylang.model.findings import Finding
 from polylang.model.problem import Problem
-from polylang.model.query import Options
+from polylang.model.query import Options, Query
 from polylang.reductions.lowering.choice import LOWERINGS
 
-Words = Mapping[str, Options]
-"""What may follow `using` to ask for a method, each with its options."""
-Known = Callable[[], Bounds]
+if TYPE_CHECKING:
+    from polylang.proofs.identity import Certificate
+
+Known = Callable[[], Finding]
 """The best bounds and points that all the methods have found so far."""
 
 PROGRAM_OPTIONS: Options = {"lowering": LOWERINGS, "seed": None}
 """Of every method that lowers the problem to a polynomial program."""
 ASKED = "it was asked for"
+
+
+class Word(NamedTuple):
+    """What may follow `using` to ask for a method."""
+
+    options: Options
+    summary: str = ""
+    """For `help`."""
+
+
+Words = Mapping[str, Word]
+
+
+class Need(Enum):
+    """What methods are called on for. The table lists those that serve each."""
+
+    ANSWER = auto()
+    """To the user's own query, from whichever method is first."""
+    EXACT = auto()
+    """The whole answer to an algebraic problem, in algebraic numbers."""
+    DIGITS = auto()
+    """The same, or with numbers that are only enclosed if the problem is not algebraic."""
+    VERTEX = auto()
+    """The whole answer to a linear program, if a vertex that floating point suggests passes the exact check."""
+    ESCAPE = auto()
+    """That the goal is unbounded, if its terms of highest degree show it."""
+    PERIOD = auto()
+    """A region in which the goal takes all its values, and each point stands for infinitely many."""
+    SET = auto()
+    """The feasible points, as a formula with no quantifier."""
+    PROOF = auto()
+    """One that the checker takes, of an `Obligation`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Obligation(Problem):
+    """A problem with an answer that is still to be proved to the checker."""
+
+    typed: Query
+    """As the user wrote it, which is what the proof must speak of."""
+    bound: fmpq | None
+    """What the goal is at least. None if no point is feasible."""
+    value: RealAlgebraic | None
+    """The objective's optimal value, if it is exact."""
+    evidence: Certificate | Trusted
+    """An identity of the lowered problem, or else what found the answer."""
+    tried: frozenset[str]
+    """The methods that have had their turn."""
+
+
+class Fit(IntEnum):
+    """How a method stands to a query whose quantifiers could also be eliminated one by one."""
+
+    NONE = 0
+    FIRST = 1
+    """It is tried before they are."""
+    WHOLE = 2
+    """They stay."""
 
 
 class Cost(IntEnum):
@@ -79,7 +143,7 @@ def statement(problem: Problem) -> list[str]:
 
 
 class Method(ABC):
-    """One way to answer queries. Its module is loaded for every query, so heavy imports wait for `run`."""
+    """One way to answer queries. Its module is loaded to assess a query, so its other imports wait for `run`."""
 
     name: str
     words: ClassVar[Words] = {}
@@ -89,13 +153,12 @@ class Method(ABC):
     """Whether it runs beside every plan, only to add to what is known."""
     takes_any_query = False
     """Whether it takes one that is not `is_plain`."""
-    needs_msolve = False
     heavy_module: str | None = None
     """Loaded before the fork if this method goes first, so that a series of queries loads it once."""
 
-    @abstractmethod
     def assess(self, problem: Problem) -> Assessment | None:
         """None if this is not its kind of problem. Raises `Refusal`, naming the hypothesis, if one fails."""
+        return Assessment(Cost.QUICK, ASKED)
 
     @abstractmethod
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterable[Finding]:
@@ -106,3 +169,11 @@ class Method(ABC):
 
     def outline(self, problem: Problem, budget: Budget) -> Outline:
         return Outline(statement(problem))
+
+    def fit(self, query: Query) -> Fit:
+        """For one that is not plain, and has no parameter."""
+        return Fit.WHOLE if query.method and self.takes_any_query else Fit.NONE
+
+    def misses_msolve(self, finding: Finding) -> bool:
+        """Whether a user who has no msolve is to be told so, if the method was in the plan that found this."""
+        return False

@@ -66,10 +66,14 @@ def allow_haste(allowed: bool) -> None:
     _may_hasten = os.getpid() if allowed and signal.getsignal(signal.SIGCHLD) == signal.SIG_DFL else None
 
 
+def may_hasten(budget: Budget) -> bool:
+    return _may_hasten == os.getpid() and budget.remaining >= 10 * _HASTE_SECONDS
+
+
 @contextlib.contextmanager
 def in_haste(budget: Budget) -> Iterator[None]:
     global _is_in_haste
-    if _may_hasten != os.getpid() or budget.remaining < 10 * _HASTE_SECONDS:
+    if not may_hasten(budget):
         yield
         return
     signal.signal(signal.SIGALRM, signal.SIG_DFL)

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from polylang.algebra.numbers.real import RealAlgebraic
-from polylang.algebra.polynomials.points import Point
+from polylang.algebra.polynomials.points import Point, distinct_points
 from polylang.model.answer import Ray
+from polylang.model.claims import Empty, Feasible, Infimum, Minimizers, Unbounded
+from polylang.model.findings import Finding
 from polylang.model.lines import Proof
 from polylang.model.status import Status
 
@@ -33,9 +36,23 @@ class Outcome:
     proof: Proof | None = None
     """Of its bound, or that there is no point."""
 
-    @property
-    def method(self) -> str:
-        return "+".join(self.methods) or "presolve"
-
     def mapped(self, lift: Callable[[Point], Point]) -> Outcome:
         return replace(self, points=tuple(map(lift, self.points)))
+
+    def renamed(self, names: Mapping[str, str], counting: bool) -> Outcome:
+        """With only these coordinates, given as their new and old names. Unless it is `counting`, one point is kept."""
+        points = ({new: point[old] for new, old in names.items()} for point in self.points)
+        if self.status == Status.OPTIMAL and counting:
+            return replace(self, points=tuple(distinct_points(points)))
+        return replace(self, points=tuple(islice(points, 1)), count=None)
+
+    def claims(self) -> Finding:
+        method = "+".join(self.methods) or "presolve"
+        if self.status == Status.INFEASIBLE:
+            return Finding(method, [Empty(self.proof)], is_exact=True)
+        feasible = Feasible(self.points, rank=self.rank, degree=self.degree)
+        if self.status == Status.UNBOUNDED:
+            return Finding(method, [feasible, Unbounded(self.ray)], is_exact=True)
+        infimum = None if self.value is None else Infimum(self.value, self.proof)
+        minimizers = Minimizers(self.count if self.status == Status.OPTIMAL else 0)
+        return Finding(method, [feasible, infimum, minimizers], is_exact=True)

@@ -50,6 +50,11 @@ class Problem(Query):
         """A problem that comes up on the way to another. With no goal, every feasible point is as good as any."""
         return Problem(wanted.value, constant(0) if goal is None else goal, constraints, tuple(variables))
 
+    @staticmethod
+    def refuting(claim: Formula, constraints: Formula, variables: Iterable[str]) -> Problem:
+        """The search for a counterexample."""
+        return Problem("prove", constant(0), constraints, tuple(variables), claim)
+
     @cached_property
     def whole(self) -> Problem:
         """As it was before presolve."""

@@ -24,8 +24,3 @@ class Guarantee(Storable, StrEnum):
     CERTIFIED = "certified"
     NUMERICAL = "numerical"
     NONE = "none"
-
-
-IF_A_POINT = {"find": Status.FEASIBLE, "solve": Status.SOLVED, "prove": Status.DISPROVED}
-IF_NO_POINT = {"find": Status.INFEASIBLE, "solve": Status.SOLVED, "prove": Status.PROVED}
-"""The status of a query with no objective. The points of a `prove` are its counterexamples."""

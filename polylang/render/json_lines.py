@@ -17,7 +17,6 @@ from polylang.algebra.numbers.real import (
     minimal_polynomial,
     root_text,
 )
-from polylang.execution.races import Budget, attempt
 from polylang.expressions.enclosed import without_labels
 from polylang.expressions.expression import Expression
 from polylang.expressions.shapes import PolynomialShape
@@ -29,7 +28,6 @@ from polylang.model.status import Guarantee, Status
 from polylang.render.shapes import polynomial_text
 from polylang.render.values import continued
 
-_SECONDS_FOR_MULTIPLIERS = 2.0
 _LONGEST_TEXT = 3 * LONGEST_FORM
 
 
@@ -92,16 +90,7 @@ def _entry(entry: Entry, digits: int) -> Any:
     return None if entry is None else _number(entry, digits)
 
 
-def _multipliers_in_time(result: Answer, digits: int) -> Multipliers:
-    from polylang.numeric.multipliers.findings import multipliers_of
-
-    found = attempt(lambda: multipliers_of(result, digits), Budget().limited(_SECONDS_FOR_MULTIPLIERS, 1))
-    return found or Multipliers(
-        None, "the multipliers take longer than JSON waits for them; a script gets them as r.multipliers"
-    )
-
-
-def _data(result: Answer, digits: int) -> dict[str, Any]:
+def _data(result: Answer, digits: int, multipliers: Multipliers | None = None) -> dict[str, Any]:
     data: dict[str, Any] = {key: getattr(result, key) for key in ("query", "status", "guarantee", "method")}
     if (value := number_in(result)) is not None:
         data["value"] = _number(value, digits)
@@ -138,16 +127,15 @@ def _data(result: Answer, digits: int) -> dict[str, Any]:
     }
     if result.picture:
         data["picture"] = result.picture.path
-    entries, note = _multipliers_in_time(result, digits) if result.source else Multipliers(None)
-    if entries is not None:
-        data["multipliers"] = _entry(entries, digits)
-    if notes := [*result.notes, *[note] * bool(note)]:
+    if multipliers and multipliers.entries is not None:
+        data["multipliers"] = _entry(multipliers.entries, digits)
+    if notes := [*result.notes, *filter(None, [multipliers and multipliers.note])]:
         data["notes"] = notes
     return data
 
 
-def result_json(result: Answer, digits: int) -> str:
-    return without_labels(json.dumps({**_data(result, digits), "seconds": round(result.seconds, 4)}))
+def result_json(result: Answer, digits: int, multipliers: Multipliers | None = None) -> str:
+    return without_labels(json.dumps({**_data(result, digits, multipliers), "seconds": round(result.seconds, 4)}))
 
 
 def explanation_json(text: str) -> str:

@@ -12,9 +12,12 @@ from polylang.compiler.values import List, as_formula, holds_constraints
 from polylang.errors import InputError, UnknownName
 from polylang.execution import progress
 from polylang.execution.memory import parse_size
+from polylang.expressions.expression import constant
+from polylang.expressions.formulas import TRUE
 from polylang.formats.floats.numbers import Floats, marked
 from polylang.formats.python_values import as_equations, from_python, named_value, warn_of
 from polylang.formats.symbols import Symbols
+from polylang.model.query import Query
 from polylang.result import Result, with_symbol_names
 from polylang.shell.runtime.exports import exported
 from polylang.shell.runtime.interpreter import Environment
@@ -224,7 +227,7 @@ def minima(
 
     from polylang.methods.fitting.approximation import Search
     from polylang.methods.fitting.black_boxes import batched, minima_found
-    from polylang.planner.gate import extrema_result
+    from polylang.questions.verdict import verdict
 
     try:
         low, high = np.array([[float(a), float(b)] for a, b in box]).T
@@ -243,5 +246,6 @@ def minima(
     search = Search(batched(at, vectorized), low, high, basis, degree, noise, max_evaluations)
     with progress.Line() as line:
         search.report = line.refresh
-        result = extrema_result("minima", minima_found([f"x{i + 1}" for i in range(len(low))], search))
+        names = tuple(f"x{i + 1}" for i in range(len(low)))
+        result = verdict(Query("minima", constant(0), TRUE, names), minima_found(names, search))
     return replace(result, seconds=time.monotonic() - start)

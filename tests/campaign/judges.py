@@ -23,6 +23,7 @@ import quantified_checks
 import quantified_problems
 import sampling
 import semi_infinite_problems
+from programs import only
 from random_problems import FAMILIES, box, draw, generic
 from variants import VARIANTS, as_a_model, differences
 
@@ -65,7 +66,7 @@ class Verdict:
     remarks: list = field(default_factory=list)
 
     def note_a_refusal(self, problem, result):
-        """A method that crashed, or whose answer the gate turned down, counts as wrong."""
+        """A method that crashed, or whose answer the ledger turned down, counts as wrong."""
         for said in [result.reason or "", *result.notes]:
             if "a fault" in said or "failed its check:" in said:
                 self.faults.append(f"{said}\n    {problem}")
@@ -114,7 +115,7 @@ class Verdict:
 def solved(problem, seconds):
     """`using projection` stands for projection and nlsat alone, and `using local` for local search alone."""
     if problem.using == "local":
-        with patch("polylang.planner.plan.METHODS", [LocalSearch()]):
+        with only(LocalSearch()):
             return polylang.run(str(replace(problem, using="")), timeout=seconds)
     if problem.using != "projection":
         return polylang.run(str(problem), timeout=seconds)
@@ -230,7 +231,7 @@ def judge_branching(seed):
     """Branch and bound answers a generated model. Enumeration, samples, exact algebra and SCIP check it."""
     verdict, rng, model = Verdict(Counter(problems=1)), random.Random(f"judge {seed}"), generated_models.draw(seed)
     try:
-        with patch("polylang.methods.branching.findings._SECONDS_BETWEEN_REPORTS", 0):  # so the gate sees each point
+        with patch("polylang.methods.branching.findings._SECONDS_BETWEEN_REPORTS", 0):  # so the ledger sees each point
             result = polylang.run(script := model.script("branching"), timeout=AIMED_SECONDS)
     except polylang.InputError:
         return verdict.refused()
@@ -331,5 +332,5 @@ def judge_decomposed(seed, draw=draw):
 def judge_brackets(seed):
     """Brackets give the bound for a polynomial with constants, and local search the point."""
     problem = elementary_problems.bracketed(random.Random(f"brackets {seed}"))
-    with patch("polylang.planner.plan.METHODS", [Brackets(), LocalSearch()]):
+    with only(Brackets(), LocalSearch()):
         return _judge_elementary(problem, None, BRIEF_SECONDS)

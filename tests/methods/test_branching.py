@@ -166,7 +166,7 @@ def test_at_the_cap_on_memory_it_answers_with_its_bounds(monkeypatch):
     monkeypatch.setattr("polylang.methods.branching.thresholds.MEMORY_FOR_BOXES", 40_000)
     found = []
     with pytest.raises(Refusal, match="memory"):
-        found += Branching().run(presolved(query_of(HARD)), Budget(), lambda: findings.Bounds("none"))
+        found += Branching().run(presolved(query_of(HARD)), Budget(), lambda: findings.Finding("none"))
     assert -12 - 1e-6 <= float(found[-1].lower) <= float(found[-1].upper) < math.inf
 
 

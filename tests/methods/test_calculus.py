@@ -14,6 +14,7 @@ from scipy.optimize import linprog
 import polylang
 from polylang.execution.races import Budget
 from polylang.methods.calculus.brackets.method import Brackets
+from polylang.model.claims import AtLeast
 from polylang.model.problem import Problem
 
 BOOK = (Path(__file__).parents[2] / "benchmarks" / "calculus.txt").read_text().splitlines()
@@ -194,12 +195,12 @@ def brackets(script):
 
 def test_brackets_bound_from_below():
     found = brackets("minimize pi*x + y st [[1, x], [x, y]] >> 0")
-    assert 0 <= -(math.pi**2) / 4 - float(found.lower) < 1e-11 and not found.may_escape
-    assert brackets("minimize (x*y - pi)^2 + y^2").may_escape
+    assert 0 <= -(math.pi**2) / 4 - float(found.lower) < 1e-11 and not found.get(AtLeast).may_escape
+    assert brackets("minimize (x*y - pi)^2 + y^2").get(AtLeast).may_escape
     assert brackets("prove x^2 + y^2 >= pi*x*y/2").is_infeasible
 
 
-def test_the_planner_joins_the_brackets_bound_to_a_point():
+def test_the_ledger_joins_the_brackets_bound_to_a_point():
     """The matrix is too large for calculus, and it says that x^2 + y^2 <= 1."""
     rows = "[1, x, 0, 0, 0], [x, 1, y, 0, 0], [0, y, 1, 0, 0], [0, 0, 0, 1, 0], [0, 0, 0, 0, 1]"
     r = polylang.run(f"minimize pi*x + y st [{rows}] >> 0", timeout=60)

@@ -14,7 +14,7 @@ from random_problems import dense, text
 
 import polylang
 from polylang.methods.cones.sos import anchoring, optimum
-from polylang.render.json_lines import result_json
+from polylang.shell.runtime.presenters import for_json
 
 
 def polynomial(names, degree, seed):
@@ -22,14 +22,14 @@ def polynomial(names, degree, seed):
 
 
 def by_msolve(script):
-    with patch("polylang.engine.thresholds.QUICKER_CONJUGATES", 10**6):
+    with patch("polylang.methods.homotopy.method.QUICKER_CONJUGATES", 10**6):
         return polylang.run(script)
 
 
 def test_local_minima_from_conjugates():
     script = f"maxima {polynomial('xy', 6, 3)} st [x, y] in [-3, 3] using exact(points=all)"
     truth = by_msolve(script)
-    with patch("polylang.engine.thresholds.QUICKER_CONJUGATES", 20):
+    with patch("polylang.methods.homotopy.method.QUICKER_CONJUGATES", 20):
         r = polylang.run(script)
     assert (r.method, truth.method, r.guarantee) == ("homotopy+conjugates", "critical-points", "exact")
     assert r.kinds == truth.kinds and len(set(r.kinds)) > 1 and r.values == truth.values
@@ -47,7 +47,7 @@ def test_an_exact_point_is_passed_on_without_numpy():
 
 def test_json_has_the_digits_of_multipliers_of_high_degree():
     r = polylang.run(f"minimize {polynomial('xy', 3, 2)} st x^4 + y^4 + x*y == 5")
-    [shown] = json.loads(result_json(r, 30))["multipliers"]
+    [shown] = json.loads(for_json(30)(r))["multipliers"]
     assert r.x.degree > 16 and shown["decimal"] == r.multipliers[0].decimal(30)
 
 

@@ -151,7 +151,7 @@ def test_an_exact_answer_from_the_conjugates(large, monkeypatch):
     assert r.points[0]["x1"].minpoly == coordinates(truth)[0].minpoly
 
 
-def test_the_planner_tracks_paths_where_exact_algebra_is_slow():
+def test_the_plan_tracks_paths_where_exact_algebra_is_slow():
     f, g = drawn(1, 6, 2, 3)
     assert "method homotopy" in polylang.run(f"explain minimize {f} + {ellipsoid(6)} st {g} == 0")
     r = polylang.run(f"minimize {f} + {ellipsoid(6)} st {g} == 0")

@@ -15,10 +15,10 @@ from polylang.methods.inequalities.findings import outcome
 from polylang.methods.inequalities.method import quantifier_of
 from polylang.model.problem import Problem
 from polylang.model.terms import expression_of
-from polylang.planner.queries import with_domains_settled
 from polylang.proofs import storage
 from polylang.proofs.spelling import spelled
 from polylang.proofs.terms import Term, named, number
+from polylang.questions.solving import with_domains_settled
 from polylang.render.proofs import term_latex
 
 ABC = "st [a, b, c] > 0"

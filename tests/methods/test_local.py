@@ -5,19 +5,20 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from programs import query_of
+from programs import only, query_of
 
 import polylang
 from polylang.methods.branching.local import search
+from polylang.methods.branching.local.method import LocalSearch
 from polylang.numeric.points.surface import Surface
-from polylang.planner import table
 
 
 @pytest.fixture(autouse=True)
 def alone(monkeypatch):
-    monkeypatch.setattr("polylang.planner.plan.METHODS", [method for method in table.METHODS if method.assists])
     monkeypatch.setattr(search, "_EFFORT_WITH_A_POINT", (12, math.inf))
     monkeypatch.setattr(search, "_EFFORT_WITHOUT", (4, math.inf))
+    with only(LocalSearch()):
+        yield
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import polylang
-from polylang.render.json_lines import result_json
+from polylang.shell.runtime.presenters import for_json
 
 
 def rough(entry):
@@ -109,7 +109,7 @@ def test_a_certified_answer_has_digits_or_estimates():
 def test_the_edge_of_a_domain_holds_the_point(script, expected):
     r = polylang.run(script)
     assert rough(r.multipliers) == pytest.approx(expected)
-    assert "not unique" not in result_json(r, 15)
+    assert "not unique" not in for_json(15)(r)
 
 
 @pytest.mark.parametrize(
@@ -118,4 +118,4 @@ def test_the_edge_of_a_domain_holds_the_point(script, expected):
 )
 def test_the_edge_of_a_domain_can_make_the_rates_differ(script):
     """Raising the bound on y changes nothing, and lowering it does."""
-    assert "not unique" in result_json(polylang.run(script), 15)
+    assert "not unique" in for_json(15)(polylang.run(script))

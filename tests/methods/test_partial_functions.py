@@ -8,6 +8,7 @@ from programs import query_of
 
 import polylang
 from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.engine.ledger import Ledger, Rejected
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.expressions.forms.calculus import applied
@@ -16,7 +17,6 @@ from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.status import Status
 from polylang.numeric.curves import curves_of
-from polylang.planner.gate import Gate, Rejected
 
 RISING = "x^3 + x*(y + z) + atan(y)"  # in each variable, where they are positive; its slope in x needs y + z <= 0
 CORNER = "x >= 1, y - z >= 1, z >= 0"
@@ -61,7 +61,7 @@ def test_the_gate_rejects_a_point_outside_the_domain(function):
     query = query_of(f"find x st x + 0*{function} >= 0")
     at_one = Outcome(Status.OPTIMAL, ("a guess",), points=({"x": RealAlgebraic(1)},))
     with pytest.raises(Rejected, match="undefined"):
-        Gate(query, Problem.of(query), Budget().bits).admitted(at_one)
+        Ledger(Problem.of(query), query, Budget().bits).admitted(at_one.claims())
 
 
 def test_a_function_that_has_no_rule_is_not_taken_for_another():

@@ -83,7 +83,7 @@ def test_a_backend_that_fails(cli, tmp_path, program, reason):
     assert reason in first["reason"]
 
 
-@pytest.mark.parametrize("stalled", ["polylang.methods.exact.method.exact_outcome", "polylang.planner.queries.answer"])
+@pytest.mark.parametrize("stalled", ["polylang.methods.exact.method.exact_outcome", "polylang.questions.kinds.answer"])
 def test_a_fault_is_named_by_whoever_stops_the_work_and_only_for_its_own_query(monkeypatch, stalled):
     def stall(query, *_):
         if query.kind == "minimize":

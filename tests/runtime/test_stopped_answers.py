@@ -16,7 +16,7 @@ import polylang
 from polylang.engine import thresholds
 from polylang.execution import processes, progress
 from polylang.methods.branching.local.method import LocalSearch
-from polylang.planner import queries
+from polylang.questions import kinds, solving
 
 # Ten frustrated waves keep the search on a box busy. Each term is at least -1.
 ON_A_BOX = "var x[1..10] in [-9, 9]; minimize sum(sin(x[i]*x[i + 1] + i) + cos(x[i]*x[1]) for i in 1..9)"
@@ -37,12 +37,12 @@ def stuck(monkeypatch):
     """Makes the statement's own worker hang after its first finding, and then runs `then` there."""
 
     def make(then):
-        def report_and_hang(self, finding, tell=queries._Answering._tell):
+        def report_and_hang(self, finding, tell=solving._Solving._tell):
             tell(self, finding)
             then()
             time.sleep(600)
 
-        monkeypatch.setattr(queries._Answering, "_tell", report_and_hang)
+        monkeypatch.setattr(solving._Solving, "_tell", report_and_hang)
         monkeypatch.setattr(thresholds, "ASSISTANT_DELAY", 1)  # a busy machine has no spare time for local search
 
     return make
@@ -78,7 +78,7 @@ def test_ctrl_c_before_any_finding_changes_no_name(monkeypatch):
     caller, session = os.getpid(), polylang.Session()
     monkeypatch.setattr("polylang.shell.runtime.runner._LAST_CHANCE_AFTER", 600)
     monkeypatch.setattr(
-        queries, "answer", lambda *_: time.sleep(0.5) or os.kill(caller, signal.SIGINT) or time.sleep(600)
+        kinds, "answer", lambda *_: time.sleep(0.5) or os.kill(caller, signal.SIGINT) or time.sleep(600)
     )
     with pytest.raises(KeyboardInterrupt) as caught:
         session.run("r = 5; r + 1; r = minimize x^2")
@@ -116,16 +116,16 @@ def test_a_starved_search_starts_again_at_full_priority(monkeypatch, stuck):
 
 
 def test_an_earlier_querys_findings_are_not_taken_for_a_later_ones(monkeypatch):
-    def answer(query, budget, report, honest=queries.answer):
+    def answer(query, budget, report, honest=kinds.answer):
         return honest(query, budget, report) if query.kind == "minimize" else os._exit(1)
 
-    monkeypatch.setattr(queries, "answer", answer)
+    monkeypatch.setattr(kinds, "answer", answer)
     r = polylang.run("minimize x^4 - x using sos; maximize -x^2")
     assert (r.query, r.guarantee, r.upper) == ("maximize", "none", None)
 
 
 def test_an_exact_optimum_keeps_its_digits_if_its_minimal_polynomial_takes_too_long(monkeypatch):
-    monkeypatch.setattr(queries, "_HIGH_DEGREE", 1)
+    monkeypatch.setattr(solving, "_HIGH_DEGREE", 1)
     monkeypatch.setattr(progress, "stage", lambda text: "minimal polynomial" in text and os._exit(1))
     r = polylang.run("maximize x + y st x^2 + y^2 <= 1")
     assert (r.status, r.guarantee, r.count) == ("optimal", "certified", 1) and r.lower**2 <= 2 <= r.upper**2
@@ -164,8 +164,8 @@ SOON = "import polylang.engine.thresholds as s; s.ASSISTANT_DELAY = 1"  # a busy
 def test_ctrl_c_on_a_problem_file(cli, tmp_path):
     (tmp_path / "hard.pl").write_text(IN_MSOLVE.replace(" st x[1] != 7", " + x[1]^2*x[2] st x[1] in [-9, 9]"))
     assert cli("convert", tmp_path / "hard.pl", tmp_path / "hard.json").returncode == 0
-    stalled = "import sys, time, polylang.shell.cli as c, polylang.planner.table as t; "
-    stalled += f"t.METHODS[:-1] = t.METHODS[:1]; {SOON}; sys.exit(c.main(sys.argv[1:]))"
+    stalled = "import sys, time, polylang.shell.cli as c, polylang.engine.table as t; m = t.TABLE[t.Need.ANSWER]; "
+    stalled += f"m[:-1] = m[:1]; {SOON}; sys.exit(c.main(sys.argv[1:]))"
     with spawned("-c", stalled, str(tmp_path / "hard.json")) as child:
         child.expect(BOUND)
         child.sendintr()

@@ -22,10 +22,9 @@ from polylang.methods.branching.finishing.ties import Ties
 from polylang.methods.branching.points.finder import Incumbent
 from polylang.methods.branching.tree import course
 from polylang.methods.branching.tree.search import Search
-from polylang.model.findings import Bounds, Finding
-from polylang.model.outcome import Outcome
+from polylang.model.claims import AtLeast, Empty, Feasible, Minimizers, Unbounded
+from polylang.model.findings import Finding
 from polylang.model.problem import Problem
-from polylang.model.status import Status
 
 _SECONDS_BETWEEN_REPORTS = 0.4
 _SHARE_OF_THE_TIME = 0.96  # the rest is for saying what is left open
@@ -38,11 +37,11 @@ class _Run:
         self._budget = budget.limited(math.inf, _SHARE_OF_THE_TIME)
         self._search = Search(problem, min(budget.memory / 4, thresholds.MEMORY_FOR_BOXES), budget.seed)
         self._due = time.monotonic() + _SECONDS_BETWEEN_REPORTS
-        self._told = Bounds(method)
+        self._told = Finding(method)
         self._next_look = _WORK_BETWEEN_LOOKS
         self._ray_tried_from: Incumbent | None = None
 
-    def _news(self) -> Iterator[Bounds]:
+    def _news(self) -> Iterator[Finding]:
         """Now and then, the bounds go out, and other methods' points come in."""
         if time.monotonic() < self._due:
             return
@@ -53,26 +52,24 @@ class _Run:
         if bounds.upper != self._told.upper:
             yield bounds
         elif bounds.lower != self._told.lower:
-            yield replace(bounds, upper=None, points=())
+            yield replace(bounds, claims=[bounds.get(AtLeast)])
         self._told, goal = bounds, self._problem.goal
         if known.upper is not None and (bounds.upper is None or known.upper < bounds.upper):
             with contextlib.suppress(Refusal):
                 self._search.finder.adopt(Incumbent(enclosed(goal, known.points[0], 256).high, known.points[0]))
 
     def _empty(self) -> Finding:
-        if answers.may_be_exact(self._problem):
-            return Outcome(Status.INFEASIBLE, (self._method,))
-        return Bounds(self._method, is_infeasible=True)
+        return Finding(self._method, [Empty()], is_exact=answers.may_be_exact(self._problem))
 
-    def _as_unbounded(self) -> Outcome | None:
+    def _as_unbounded(self) -> Finding | None:
         best = self._search.finder.best
         if best is None or best is self._ray_tried_from or self._search.bound > -math.inf:
             return None
         self._ray_tried_from = best
         witness = rays.unbounded_witness(self._problem, best.box)
-        return Outcome(Status.UNBOUNDED, (self._method,), points=(witness,)) if witness else None
+        return Finding(self._method, [Feasible((witness,)), Unbounded()], is_exact=True) if witness else None
 
-    def _as_infinitely_many(self) -> Outcome | None:
+    def _as_infinitely_many(self) -> Finding | None:
         best, box = self._search.finder.best, self._search.finder.box
         if best is None or self._ray_tried_from or np.isfinite(box[:, : self._search.graph.one]).all():
             return None
@@ -80,7 +77,7 @@ class _Run:
         if not rays.starts_a_ray(self._problem, best.box):
             return None
         point = {name: RealAlgebraic(best.box[name].low) for name in self._problem.variables}
-        return Outcome(Status.OPTIMAL, (self._method,), RealAlgebraic(0), (point,), math.inf)
+        return Finding(self._method, [Feasible((point,)), Minimizers(math.inf)], is_exact=True)
 
     def _endless(self) -> list[str]:
         """The variables that have no bound in some box that is still to be dealt with."""
@@ -139,7 +136,7 @@ class _Run:
         if ties.settled and not search.unsettled():
             return answers.of_regions(self._method, search, ties.settled, names, self._budget)
         found = answers.of_open_search(self._method, search, ties.settled, names)
-        if isinstance(found, Bounds) and not found.attained and self._problem.whole.is_algebraic:
+        if not found.attained and self._problem.whole.is_algebraic:
             return replace(found, is_interim=True)  # algebra may yet tell whether it is attained
         return found
 
@@ -181,7 +178,7 @@ class _Run:
             return
         for finding in self._closing():
             yield finding
-            if isinstance(finding, Outcome):
+            if finding.is_unbounded:
                 return
         bounds = answers.bounds_of(self._method, search)
         if search.finder.best is None and not search.unsettled():
@@ -189,7 +186,8 @@ class _Run:
         elif search.finder.best and not self._problem.has_objective:
             yield bounds
         elif bounds.is_tight:
-            yield replace(bounds, is_interim=True, may_escape=attainment.may_escape(search.graph, search.unsettled()))
+            below = AtLeast.of(bounds.lower, may_escape=attainment.may_escape(search.graph, search.unsettled()))
+            yield replace(bounds.claiming(below), is_interim=True)
             yield self._optimum()
         elif unbounded := self._as_unbounded():
             yield unbounded

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,13 +10,14 @@ from typing import ClassVar
 
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.engine import thresholds
-from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Words
+from polylang.engine.ask import ask
+from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Need, Word, Words
 from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget
-from polylang.expressions.formulas import Either, Integral, Member, Semidefinite, leaves
-from polylang.model.findings import Bounds, Finding
-from polylang.model.outcome import Outcome
+from polylang.expressions.formulas import All, Either, Integral, Member, Semidefinite, leaves
+from polylang.model.claims import Minimizers, Region
+from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.reductions.lowering.boxes import box_of
 
@@ -55,24 +57,27 @@ def _beside_algebra(problem: Problem) -> Assessment | None:
     return Assessment(Cost.SLOW, "the constraints may bound the variables", beside=delay)
 
 
-def _within_one_period(problem: Problem) -> Problem | None:
+def _within_one_period(problem: Problem, budget: Budget) -> Problem | None:
     has_waves = any(atom.kind in ("sin", "cos", "tan") for atom in problem.atoms.values())
-    if not has_waves or all(None not in ends for ends in box_of(problem)[0].values()):
-        return None
-    from polylang.methods.calculus.windows import within_one_period
-
-    return within_one_period(problem)
+    if has_waves and any(None in ends for ends in box_of(problem)[0].values()):
+        with contextlib.suppress(Refusal):
+            if period := ask(problem, budget, Need.PERIOD).get(Region):
+                return replace(problem, constraints=All((*problem.parts, period.formula)))
+    return None
 
 
 def _for_every_period(finding: Finding) -> Finding:
-    if isinstance(finding, Bounds | Outcome) and finding.count:
-        return replace(finding, count=math.inf)
-    return finding
+    return finding.claiming(Minimizers(math.inf)) if finding.count else finding
 
 
 class Branching(Method):
     name = "branching"
-    words: ClassVar[Words] = {name: {"seed": None}, INTERVAL: {}}
+    words: ClassVar[Words] = {
+        name: Word(
+            {"seed": None}, "branch and bound with proof, for models with integers, products and elementary functions"
+        ),
+        INTERVAL: Word({}, "interval arithmetic on a box, for a global optimum or for every local one"),
+    }
     defers = True
     heavy_module = "polylang.methods.branching.findings"
 
@@ -97,6 +102,6 @@ class Branching(Method):
         from polylang.methods.branching.findings import findings
 
         name = problem.method or self.name
-        if (window := _within_one_period(problem)) is None:
+        if (window := _within_one_period(problem, budget)) is None:
             return findings(name, problem, budget, known)
-        return map(_for_every_period, findings(name, window, budget, lambda: Bounds(name)))
+        return map(_for_every_period, findings(name, window, budget, lambda: Finding(name)))

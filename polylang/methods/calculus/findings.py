@@ -25,7 +25,8 @@ from polylang.methods.calculus.solver import Engine
 from polylang.methods.calculus.steps.normal import normalised
 from polylang.methods.calculus.task import Extent, Place, Point, Solution, Task, Test
 from polylang.model.answer import Number
-from polylang.model.findings import Bounds, Box, Extrema, Extremum, Finding
+from polylang.model.claims import AtLeast, Empty, Extremum, Feasible, Infimum, LocalMinima, Minimizers, Unbounded
+from polylang.model.findings import Box, Finding
 from polylang.model.problem import Problem
 from polylang.model.query import Wanted
 from polylang.model.status import Status
@@ -65,25 +66,25 @@ def _witness(task: Task, solution: Solution, budget: Budget) -> Box:
     return _box(known, task.names, budget.bits)
 
 
-def _bounds(method: str, task: Task, solution: Solution, budget: Budget) -> Bounds:
+def _bounds(method: str, task: Task, solution: Solution, budget: Budget) -> Finding:
     if solution.status == Status.INFEASIBLE:
-        return Bounds(method, is_infeasible=True)
+        return Finding(method, [Empty()])
     lists_all = solution.is_attained and task.wants_all
     places = _in_order(solution, task.names) if lists_all else solution.places[:1]
     boxes = (_box(place.point, task.names, budget.bits) for place in places)
-    found = Bounds(method, points=tuple(boxes) if solution.is_attained else (_witness(task, solution, budget),))
+    points = tuple(boxes) if solution.is_attained else (_witness(task, solution, budget),)
     if not isinstance(solution.value, Form):
-        return replace(found, is_unbounded=True)
+        return Finding(method, [Feasible(points), Unbounded()])
     value = enclosure(solution.value, budget.bits)
-    found = replace(found, lower=value.low, upper=value.high, value=value, attained=solution.is_attained)
+    found = Finding(method, [AtLeast(value.low), Feasible(points, value.high), Infimum(value)])
     if not lists_all:
-        return found
+        return found.claiming(Minimizers.of(solution.is_attained))
     is_listed, has_shifts = solution.extent == Extent.ALL, any(place.shifts for place in places)
     count = math.inf if has_shifts or solution.extent == Extent.MANY else len(places) if is_listed else None
-    return replace(found, count=count, family=family_of(places, task.names) if is_listed else None)
+    return found.claiming(Minimizers(count, family_of(places, task.names) if is_listed else None))
 
 
-def _extrema(method: str, problem: Problem, budget: Budget) -> Extrema:
+def _extrema(method: str, problem: Problem, budget: Budget) -> Finding:
     if is_only_a_box(problem):  # it is a window, whose sides do not count
         problem = replace(problem, constraints=All(tuple(replace(sign, relation=GT) for sign in problem.signs)))
     names, task = problem.variables, normalised(task_of(problem))
@@ -99,7 +100,7 @@ def _extrema(method: str, problem: Problem, budget: Budget) -> Extrema:
     if family is None and any(place.shifts for place in places):
         raise Refusal("the critical points are infinitely many, and their period has no formula")
     listed = [Extremum({x: shown(c.place.point[x]) for x in names}, shown(c.value), c.kind) for c in found]
-    return Extrema(method, listed, True, is_exact, family=family)
+    return Finding(method, [LocalMinima(listed, family=family)], is_exact)
 
 
 def _why_wild(problem: Problem, wild: Wild) -> Refusal:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from fractions import Fraction
 
 from polylang.algebra.polynomials.conditions import GE, GT
@@ -31,13 +30,8 @@ def _windows(task: Task) -> Iterator[Test]:
         yield from Range(start, start + width).tests(name)
 
 
-def within_one_period(problem: Problem) -> Problem | None:
-    """The problem with further bounds, if it has such a variable with no end on some side.
-
-    It takes the same values, and each of its feasible points stands for infinitely many.
-    """
-    try:
-        bounds = [Sign(expression_of(f), relation) for f, relation in _windows(task_of(problem))]
-    except Refusal:
-        return None
-    return replace(problem, constraints=All((*problem.parts, *bounds))) if bounds else None
+def one_period(problem: Problem) -> All:
+    """Further bounds on each such variable that has no end on some side. Raises `Refusal` if there is none."""
+    if not (bounds := tuple(Sign(expression_of(f), relation) for f, relation in _windows(task_of(problem)))):
+        raise Refusal("no variable stands only in waves")
+    return All(bounds)

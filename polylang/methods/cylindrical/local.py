@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
 from functools import partial
-from typing import TypeGuard
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.errors import Refusal
@@ -28,21 +27,12 @@ from polylang.expressions.formulas import (
     negated,
 )
 from polylang.methods.cylindrical.parametric import parametric
-from polylang.model.findings import Cases
+from polylang.model.claims import Cases
+from polylang.model.findings import Finding
 from polylang.model.query import Query, Wanted
-from polylang.reductions.lowering.boxes import goal_of
+from polylang.reductions.lowering.boxes import goal_of, is_a_bound
 
 _VALUE, _RADIUS = "the local value", "the radius"
-
-
-def is_a_bound(part: Formula, names: Set[str]) -> TypeGuard[Sign]:
-    """On one variable, whose coefficient has only parameters."""
-    if not isinstance(part, Sign) or part.relation not in (GE, GT):
-        return False
-    e = part.expression.pruned()
-    inside = {name for atom in e.atoms.values() for argument in atom.arguments for name in argument.used}
-    own = {power for monomial in e.terms for power in monomial if power[0] in names}
-    return names.isdisjoint(inside) and [k for _, k in own] == [1]
 
 
 def _window(parts: Sequence[Formula], names: Set[str]) -> list[Sign] | None:
@@ -78,7 +68,7 @@ def _is_a_strict_minimizer(f: Expression, names: tuple[str, ...]) -> Formula:
     )
 
 
-def local_optima(query: Query, budget: Budget) -> Iterator[Cases]:
+def local_optima(query: Query, budget: Budget) -> Iterator[Finding]:
     if not query.variables:
         raise Refusal("there is no variable")
     goal, names = goal_of(query), set(query.variables)
@@ -104,6 +94,6 @@ def local_optima(query: Query, budget: Budget) -> Iterator[Cases]:
                 points=tuple({name: point[name] for name in query.variables} for point in case.points),
                 values=tuple(point[_VALUE] for point in case.points),
             )
-            for case in found.cases
+            for case in (found.get(Cases) or Cases(())).cases
         )
-        yield found._replace(cases=tuple(cases))
+        yield found.claiming(Cases(tuple(cases)))

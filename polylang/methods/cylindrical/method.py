@@ -5,19 +5,40 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
+from polylang.algebra.polynomials.conditions import EQ
 from polylang.engine import thresholds
-from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Outline, Words, statement
+from polylang.engine.interface import ASKED, Assessment, Cost, Fit, Known, Method, Outline, Word, Words, statement
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
+from polylang.expressions.formulas import All, Member, Sign, leaves
+from polylang.model.claims import Region
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
+from polylang.model.query import Query
 
 LEAD_OF_DECOMPOSITION, PATIENCE_FOR_DECOMPOSITION = 0.3, 3.0  # seconds, over exchange: benchmarks/quantifiers.py
 
 
+def _is_quick_to_decompose(query: Query) -> bool:
+    """Whether it is small and algebraic. Large minors are left to a conic program, if one can take such a query."""
+    from polylang.reductions.lowering.sentences import Reader
+
+    whole = All((query.constraints, query.claim, Sign(query.objective, EQ)))
+    if query.is_local or len(query.variables) > thresholds.FEW_VARIABLES_TO_DECOMPOSE:
+        return False
+    if thresholds.has_large_minors(whole) and not query.wants_all and not (query.has_claim and query.variables):
+        return False
+    try:
+        (reader := Reader()).read(whole)
+    except Refusal:
+        return False
+    is_algebraic = all(e.atoms[name].value is not None for name, e in reader.given.items())
+    return is_algebraic and not any(isinstance(leaf, Member) for leaf in leaves(whole))
+
+
 class Cylindrical(Method):
     name = "cylindrical"
-    words: ClassVar[Words] = {name: {}}
+    words: ClassVar[Words] = {name: Word({}, "cylindrical decomposition, for parameters and quantifiers")}
     takes_any_query = True
     heavy_module = "polylang.methods.cylindrical.findings"
 
@@ -46,3 +67,16 @@ class Cylindrical(Method):
         from polylang.methods.cylindrical.findings import steps
 
         return Outline(statement(problem), steps(problem.whole))
+
+    def fit(self, query: Query) -> Fit:
+        return Fit.WHOLE if query.method or _is_quick_to_decompose(query) else Fit.NONE
+
+
+class Sets(Method):
+    name = "cylindrical"
+    heavy_module = "polylang.methods.cylindrical.sets"
+
+    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        from polylang.methods.cylindrical.sets import solution_sets
+
+        return (Finding(self.name, [Region(formula)]) for formula in solution_sets(problem))

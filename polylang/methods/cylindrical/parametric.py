@@ -20,7 +20,8 @@ from polylang.methods.cylindrical.replies import Replier, Reply
 from polylang.methods.cylindrical.space import Space, in_spaces
 from polylang.methods.cylindrical.task import Task
 from polylang.model.cases import Case
-from polylang.model.findings import Cases
+from polylang.model.claims import Cases
+from polylang.model.findings import Finding
 from polylang.model.query import Query
 
 _QUIET_SECONDS = 0.4  # before the first description of what is settled; then it doubles
@@ -76,8 +77,8 @@ def _watched(task: Task, budget: Budget, space: Space) -> Iterator[tuple[list[Ca
             due = now + min(now - start, budget.remaining / 2)
 
 
-def parametric(query: Query, budget: Budget) -> Iterator[Cases]:
+def parametric(query: Query, budget: Budget) -> Iterator[Finding]:
     task = Task(query)
     is_exact = all(e.variables or e.atoms[name].value is not None for name, e in task.reader.given.items())
     for cases, is_last in in_spaces(task.reader, task.ring, task.parameters, partial(_watched, task, budget)):
-        yield Cases(METHOD, tuple(cases), is_exact, is_last)
+        yield Finding(METHOD, [Cases(tuple(cases))], is_exact, is_interim=not is_last)

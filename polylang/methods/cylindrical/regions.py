@@ -13,11 +13,12 @@ from polylang.methods.cylindrical.branches import branch_of
 from polylang.methods.cylindrical.decomposition.descriptions import Choices, Describer
 from polylang.methods.cylindrical.decomposition.samples import Bound
 from polylang.methods.cylindrical.decomposition.trees import Tree, labels_in, stacked
-from polylang.methods.cylindrical.lines import in_stretches, runs, slices_of
+from polylang.methods.cylindrical.lines import runs, slices_of
 from polylang.methods.cylindrical.logic.simplification import simplified
 from polylang.methods.cylindrical.space import Space
 from polylang.methods.cylindrical.writing import Writer
 from polylang.model.cases import Stretch
+from polylang.model.stretches import in_stretches
 
 
 class Regions(NamedTuple):

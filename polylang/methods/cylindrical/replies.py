@@ -19,7 +19,7 @@ from polylang.methods.cylindrical.infimum import Descent
 from polylang.methods.cylindrical.lines import runs
 from polylang.methods.cylindrical.space import Space
 from polylang.methods.cylindrical.task import Task
-from polylang.model.status import IF_A_POINT, IF_NO_POINT, Status
+from polylang.model.status import Status
 
 T = TypeVar("T")
 Point = tuple[Branch, ...]
@@ -40,7 +40,7 @@ class Replier:
     """Its methods add to `_reasons`, which are those of the reply in the making."""
 
     def __init__(self, task: Task, space: Space) -> None:
-        self._task, self._space, self._kind = task, space, task.query.kind
+        self._task, self._space = task, space
         self._assumptions = space.arranged(task.assumptions)
         self._reasons = set[Factor]()
 
@@ -89,8 +89,8 @@ class Replier:
     def _existence(self, base: Sample) -> Reply:
         if not (verdict := self._feasible.reaches(base)).label:
             self._noted(verdict)
-            return Reply(IF_NO_POINT[self._kind])
-        return Reply(IF_A_POINT[self._kind], None, (self._point(base, self._noted(self._feasible.one_point(base))),))
+            return Reply(Status.INFEASIBLE)
+        return Reply(Status.FEASIBLE, None, (self._point(base, self._noted(self._feasible.one_point(base))),))
 
     def _own(self, base: Sample) -> Verdict[Reply | str]:
         if not (inside := decided(self._assumptions, base)).label:

@@ -15,10 +15,10 @@ from polylang.algebra.polynomials.conditions import GE, Constraint
 from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.algebra.polynomials.points import Point, value_at
 from polylang.execution.races import Budget, attempt
+from polylang.model.claims import VERY_LOW
 
 PointBelow = Callable[[fmpq], Point | None]
 
-VERY_LOW = fmpq(-(10**6))
 CLOSE = fmpq(1, 10**6)
 COUNT_SECONDS = 120  # an optimum that is known must not wait for ever on the count of its points
 _WITNESS_SECONDS = 10

@@ -1,4 +1,4 @@
-"""The general exact method. Its reductions and solvers are in `numeric/`, since other methods call them too."""
+"""The general exact method, and what other methods can ask of it."""
 
 from __future__ import annotations
 
@@ -8,15 +8,15 @@ from typing import ClassVar
 
 from polylang.algebra.numbers.real import integer
 from polylang.algebra.polynomials.points import Point
-from polylang.engine.interface import PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Words
+from polylang.engine.interface import PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Word, Words
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.expressions.evaluation import exact_value
 from polylang.expressions.formulas import All, Integral
 from polylang.methods.exact import solver as exact
-from polylang.methods.exact.convex import is_large_linear_program
+from polylang.methods.exact.convex import LINEAR, QUADRATIC, LinearProgram, is_large_linear_program
 from polylang.methods.exact.estimates import exact_algebra
-from polylang.methods.exact.outcomes import exact_outcome
+from polylang.methods.exact.outcomes import exact_outcome, in_users_variables
 from polylang.model.findings import Finding
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
@@ -58,8 +58,9 @@ class ExactAlgebra(Method):
     in one number field, where a definition is far cheaper to evaluate."""
 
     name = "exact"
-    words: ClassVar[Words] = {"exact": PROGRAM_OPTIONS}
-    needs_msolve = True
+    words: ClassVar[Words] = {
+        "exact": Word(PROGRAM_OPTIONS, "algebra: critical points, polar curves, projection, the simplex method")
+    }
 
     def assess(self, problem: Problem) -> Assessment | None:
         if problem.is_local or problem.asks_for_rank or problem.is_semidefinite_program:
@@ -77,8 +78,40 @@ class ExactAlgebra(Method):
             outcome = _among_integers(outcome, integers, problem.has_objective)
             if problem.wants_all and outcome.points and outcome.count is None:
                 raise Refusal("the real solutions are too many to list")
-        yield outcome
+        yield outcome.claims()
 
     def outline(self, problem: Problem, budget: Budget) -> Outline:
         lowered, lowering = lower(whole := _relaxed(problem).whole, budget)
         return Outline(list(lowered_lines(whole, lowered, lowering)), list(exact.outline(lowered.program)))
+
+    def misses_msolve(self, finding: Finding) -> bool:
+        return finding.method not in (LINEAR, QUADRATIC)
+
+
+class Algebra(Method):
+    """For a problem that another method asks, by the general solvers."""
+
+    name = "exact"
+
+    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        yield exact_outcome(problem, budget).claims()
+
+
+class Vertices(Method):
+    name = LINEAR
+
+    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        if problem.is_linear_program and (outcome := LinearProgram.of_problem(problem).by_a_suggested_vertex()):
+            yield outcome.claims()
+
+
+class Escapes(Method):
+    name = "escape"
+
+    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        from polylang.methods.exact.critical.infimum import ESCAPE
+        from polylang.methods.exact.critical.infinity import escape
+
+        lowered, _ = lower(problem, budget)
+        if far := escape(lowered.program.objective, lowered.program.constraints, budget.seed):
+            yield in_users_variables(lowered, Outcome(Status.UNBOUNDED, (ESCAPE,), points=(far,)), budget).claims()

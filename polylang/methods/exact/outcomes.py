@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from polylang.algebra.polynomials.points import Point, distinct_points
 from polylang.execution.races import Budget
 from polylang.methods.exact import solver as exact
 from polylang.methods.exact.convex import LinearProgram, is_large_linear_program
@@ -28,17 +27,9 @@ def exact_outcome(query: Query, budget: Budget) -> Outcome:
 
 def in_users_variables(lowered: Lowered, outcome: Outcome, budget: Budget) -> Outcome:
     """With a ray too, if it is unbounded and one is found."""
-    own = list(lowered.names.values())
-
-    def named(point: Point) -> Point:
-        return {name: point[x] for name, x in lowered.names.items()}
-
     if outcome.status == Status.UNBOUNDED:
         from polylang.methods.exact.rays import find_ray
 
-        if ray := find_ray(lowered.program, own, outcome.points[0], budget):
-            outcome = replace(outcome, ray=Ray(*map(named, ray)))
-    if outcome.status != Status.OPTIMAL or not lowered.program.counting:
-        return replace(outcome, points=outcome.points[:1], count=None).mapped(named)
-    points = distinct_points({x: point[x] for x in own} for point in outcome.points)
-    return replace(outcome, points=tuple(points)).mapped(named)
+        if ray := find_ray(lowered.program, list(lowered.names.values()), outcome.points[0], budget):
+            outcome = replace(outcome, ray=Ray(*({name: end[x] for name, x in lowered.names.items()} for end in ray)))
+    return outcome.renamed(lowered.names, lowered.program.counting)

@@ -11,13 +11,13 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.numbers.recognition import recognized
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.algebra.polynomials.points import Point
+from polylang.engine.ask import ask
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.expressions import scalars
 from polylang.expressions.calculus import derivative
 from polylang.expressions.evaluation import exact_value
 from polylang.expressions.expression import Expression
-from polylang.methods.exact.outcomes import exact_outcome
 from polylang.methods.exchange.program import METHOD, SemiInfinite
 from polylang.model.outcome import Outcome
 from polylang.model.query import Query
@@ -38,8 +38,8 @@ def _active(program: SemiInfinite, point: Point, budget: Budget) -> Iterator[_Ve
         for direction in () if slack else (1, -1) if sign.relation == EQ else (1,):
             yield _gradient(sign.expression.scaled(direction), list(point), {})
     for family in program.families:
-        found = exact_outcome(family.at({name: scalars.number(x) for name, x in point.items()}), budget)
-        if found.status != Status.OPTIMAL or found.value is None or found.value < 0:
+        found = ask(family.at({name: scalars.number(x) for name, x in point.items()}), budget)
+        if not found.attained or found.value is None or found.value < 0:
             raise Refusal("the guess is not feasible")
         yield from (_gradient(family.slack, list(point), place) for place in found.points if not found.value)
 

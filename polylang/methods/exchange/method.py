@@ -5,17 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
-from polylang.engine.interface import Assessment, Cost, Known, Method, Words
+from polylang.engine.interface import Assessment, Cost, Fit, Known, Method, Word, Words
 from polylang.execution.races import Budget
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
+from polylang.model.query import Query
 
 PATIENCE_FOR_EXCHANGE = 4.0  # seconds, for its exact answer
 
 
 class Exchange(Method):
     name = "exchange"
-    words: ClassVar[Words] = {name: {}}
+    words: ClassVar[Words] = {
+        name: Word({}, "constraints that must hold for all values of a variable, by adding the worst one at a time")
+    }
     takes_any_query = defers = True
 
     def assess(self, problem: Problem) -> Assessment | None:
@@ -35,3 +38,8 @@ class Exchange(Method):
         program = semi_infinite(problem)
         assert program
         return Search(problem, program, budget).findings()
+
+    def fit(self, query: Query) -> Fit:
+        from polylang.methods.exchange.program import semi_infinite
+
+        return Fit.WHOLE if query.method or semi_infinite(query) else Fit.NONE

@@ -7,32 +7,29 @@ from dataclasses import replace
 from functools import partial
 from itertools import product
 
-from flint import ctx, fmpq
+from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure
 from polylang.algebra.numbers.roots import magnitude, simplest_between
 from polylang.algebra.polynomials.conditions import GE
+from polylang.engine.ask import ask
+from polylang.engine.interface import Need
 from polylang.errors import Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget, attempt
 from polylang.expressions.calculus import substitute
 from polylang.expressions.evaluation import ball_value, exact_value, is_algebraic
 from polylang.expressions.expression import Expression, constant
-from polylang.expressions.forms.balls import enclosed
 from polylang.expressions.formulas import All, Sign, expressions_in, mapped, negated, truth
 from polylang.expressions.substitution import real_guard
-from polylang.methods.calculus.reading import task_of
-from polylang.methods.calculus.solver import Engine
-from polylang.methods.exact.outcomes import exact_outcome
 from polylang.methods.exchange.exactness import exact_optimum
 from polylang.methods.exchange.program import METHOD, Family, SemiInfinite
-from polylang.model.findings import Bounds, Finding
-from polylang.model.outcome import Outcome
+from polylang.model.claims import AtLeast, Empty, Feasible, Minimizers
+from polylang.model.findings import Finding, as_enclosure
 from polylang.model.problem import Problem
-from polylang.model.query import Query, Wanted
-from polylang.model.status import Status
+from polylang.model.query import Wanted
 
 Point = Mapping[str, fmpq]
 
@@ -40,18 +37,12 @@ _MOST_ROUNDS, _SECONDS_FOR_EXACTNESS = 300, 2.0
 _BITS_FOR_A_GUESS, _DOUBTFUL_BITS = 40, 10
 
 
-def _lowest(query: Query, budget: Budget, bits: int = 64) -> tuple[fmpq | None, Sequence[Point]] | None:
+def _lowest(problem: Problem, budget: Budget, bits: int = 64) -> tuple[fmpq | None, Sequence[Point]] | None:
     """A tight lower bound, if there is one, and points near it. None if nothing is feasible."""
-    if Problem.of(query).is_algebraic:
-        found = exact_outcome(query, budget)
-        points = [{name: enclosure(x, bits)[0] for name, x in point.items()} for point in found.points]
-        low = None if found.value is None else enclosure(found.value, bits)[0]
-        return None if found.status == Status.INFEASIBLE else (low, points)
-    solution = Engine(budget)(task_of(Problem.of(query)))
-    with ctx.workprec(bits):
-        points = [{x: enclosed(f).mid().fmpq() for x, f in place.point.items()} for place in solution.places]
-        low = None if isinstance(solution.value, float) else enclosed(solution.value).lower().fmpq()
-    return None if solution.status == Status.INFEASIBLE else (low, points)
+    found = ask(problem, replace(budget, digits=bits // 3), Need.DIGITS)
+    points = [{name: as_enclosure(x, bits).low for name, x in point.items()} for point in found.points]
+    low = found.lower if found.value is None else enclosure(found.value, bits)[0]
+    return None if found.is_infeasible else (low, points)
 
 
 def _require_defined(family: Family, budget: Budget) -> None:
@@ -67,12 +58,12 @@ def _short(x: fmpq, bits: int, side: int = 0) -> fmpq:
     return simplest_between(x + (2 * side - 1) * step, x + (2 * side + 1) * step)
 
 
-def _vertex(linear: Outcome) -> Point:
+def _vertex(linear: Finding) -> Point:
     return {name: to_fmpq(x.to_fraction()) for name, x in linear.points[0].items()}
 
 
 class Search:
-    def __init__(self, query: Query, program: SemiInfinite, budget: Budget) -> None:
+    def __init__(self, query: Problem, program: SemiInfinite, budget: Budget) -> None:
         self._query, self._program, self._budget = query, program, budget
         self._cuts: dict[str, Expression] = {}
         parts = (e for family in program.families for e in (family.slack, *expressions_in(family.domain)))
@@ -80,9 +71,9 @@ class Search:
         self._bits = 16
         """Points are rounded to about the accuracy that the bounds have."""
 
-    def _with_margin(self, margin: fmpq) -> Outcome:
+    def _with_margin(self, margin: fmpq) -> Finding:
         cuts = (Sign(cut - constant(margin), GE) for cut in self._cuts.values())
-        return exact_outcome(replace(self._query, constraints=All((*self._program.fixed, *cuts))), self._budget)
+        return ask(replace(self._query, constraints=All((*self._program.fixed, *cuts))), self._budget)
 
     def _add_cut(self, family: Family, near: Point) -> None:
         """At a rational point of the domain. A term with no unknown is rounded up."""
@@ -119,7 +110,7 @@ class Search:
         return to_fmpq(exact_value(self._query.objective, values).to_fraction()) * self._query.sense
 
     def _feasible_near(self, violation: fmpq) -> Point | None:
-        if (found := self._with_margin(_short(4 * violation, 2 - magnitude(violation), 1))).status != Status.OPTIMAL:
+        if not (found := self._with_margin(_short(4 * violation, 2 - magnitude(violation), 1))).attained:
             return None
         point = _vertex(found)
         return point if self._violation(point) == 0 else None
@@ -130,37 +121,36 @@ class Search:
         due = fmpq(1, 2**8)
         for rounds in range(_MOST_ROUNDS):
             progress.stage(f"exchanging points, in round {rounds + 1}")
-            if (relaxed := self._with_margin(fmpq(0))).status == Status.INFEASIBLE:
-                yield Outcome(Status.INFEASIBLE, (METHOD,))
+            if (relaxed := self._with_margin(fmpq(0))).is_infeasible:
+                yield Finding(METHOD, [Empty()], is_exact=True)
                 return
             outer, count = _vertex(relaxed), len(self._cuts)
             violation = self._violation(outer)
             self._bits += 8 * (len(self._cuts) == count)
-            if relaxed.status != Status.OPTIMAL and violation == 0:
+            if not relaxed.attained and violation == 0:
                 raise Refusal("the objective may have no bound")
-            if relaxed.status != Status.OPTIMAL or violation is None or violation > due:
+            if not relaxed.attained or violation is None or violation > due:
                 continue
             if violation == 0:
-                yield replace(
-                    relaxed, methods=(METHOD,), points=relaxed.points[:1], count=1 if relaxed.count == 1 else None
-                )
+                one = relaxed.with_points(relaxed.points[:1]).claiming(Minimizers(1 if relaxed.count == 1 else None))
+                yield replace(one, method=METHOD)
                 return
             self._bits, due = max(self._bits, 8 - magnitude(violation)), violation / 2**16
             if inner := self._feasible_near(violation):
                 best = self._finding(outer, inner, relaxed.count == 1, -magnitude(violation))
                 yield best
-                if isinstance(best, Outcome) or not best.is_interim:
+                if not best.is_interim:
                     return
         raise Refusal("the bounds close too slowly")
 
-    def _finding(self, outer: Point, inner: Point, is_confined: bool, bits: int) -> Bounds | Outcome:
+    def _finding(self, outer: Point, inner: Point, is_confined: bool, bits: int) -> Finding:
         """With one optimum of the relaxation, good points lie in a compact set, and so the infimum is attained."""
         if self._is_algebraic and bits >= _BITS_FOR_A_GUESS:
             brief = self._budget.limited(_SECONDS_FOR_EXACTNESS, 0.5)
             if exact := attempt(
                 partial(exact_optimum, self._query, self._program, inner, bits - _DOUBTFUL_BITS, brief), brief
             ):
-                return exact
+                return exact.claims()
         box = {name: Enclosure(q, q) for name, q in inner.items()}
-        bounds = Bounds(METHOD, self._goal(outer), self._goal(inner), (box,), attained=is_confined or None)
-        return replace(bounds, may_escape=not is_confined, is_interim=bits < self._budget.bits)
+        below, above = AtLeast(self._goal(outer), may_escape=not is_confined), Feasible((box,), self._goal(inner))
+        return Finding(METHOD, [below, above, Minimizers.of(is_confined or None)], is_interim=bits < self._budget.bits)

@@ -16,7 +16,8 @@ from polylang.methods.fitting import FITS
 from polylang.methods.fitting.approximation import Search
 from polylang.methods.fitting.fits import Batched
 from polylang.model.answer import Approximation
-from polylang.model.findings import Extrema, Extremum
+from polylang.model.claims import Extremum, LocalMinima
+from polylang.model.findings import Finding
 from polylang.model.query import Query
 from polylang.reductions.lowering.boxes import box_of, goal_of, require_a_bounded_box
 
@@ -40,7 +41,7 @@ def batched(function: Callable[[Array], Any], vectorized: bool) -> Batched:
     return values
 
 
-def fitted_minima(query: Query, basis: str) -> Extrema:
+def fitted_minima(query: Query, basis: str) -> Finding:
     require_a_bounded_box(query)
     ends, _ = box_of(query)
     low, high = np.array([[float(constant_decimal(end, 20)) for end in pair if end] for pair in ends.values()]).T
@@ -56,7 +57,7 @@ def fitted_minima(query: Query, basis: str) -> Extrema:
     return minima_found(query.variables, Search(function, low, high, basis, degree))
 
 
-def minima_found(names: Sequence[str], search: Search) -> Extrema:
+def minima_found(names: Sequence[str], search: Search) -> Finding:
     if not (search.low < search.high).all() or not math.isfinite(np.sum(search.high - search.low)):
         raise InputError("each side of the box must be a finite interval (low, high) with low < high")
     if search.basis not in FITS or not 0 <= search.noise < math.inf:
@@ -69,10 +70,5 @@ def minima_found(names: Sequence[str], search: Search) -> Extrema:
         )
     found = [Extremum(dict(zip(names, x.tolist(), strict=True)), value) for x, value in search.minima()]
     degree, error = (search.fit.degree, search.fit.error) if search.fit else (0, 0.0)
-    return Extrema(
-        search.basis,
-        found,
-        is_complete=not search.is_exhausted,
-        approximation=Approximation(degree, error, search.evaluations),
-        notes=("the evaluations ran out",) * search.is_exhausted,
-    )
+    minima = LocalMinima(found, not search.is_exhausted, approximation=Approximation(degree, error, search.evaluations))
+    return Finding(search.basis, [minima], notes=("the evaluations ran out",) * search.is_exhausted)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
-from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Words
+from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Word, Words
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.methods.fitting import FITS
@@ -16,7 +16,12 @@ from polylang.reductions.lowering.boxes import require_only_a_box
 
 class Fitting(Method):
     name = FITS[0]
-    words: ClassVar[Words] = {basis: {"degree": None} for basis in FITS}
+    words: ClassVar[Words] = {
+        "chebyshev": Word(
+            {"degree": None}, "the local minima of polynomials fitted to the function; the answer is numerical"
+        ),
+        "legendre": Word({"degree": None}, "as chebyshev, in another basis"),
+    }
 
     def assess(self, problem: Problem) -> Assessment | None:
         if not problem.method and not problem.has_black_box:

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.deferred import Deferred
-from polylang.algebra.numbers.real import RealAlgebraic, enclosure
+from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.algebra.polynomials.points import Point
+from polylang.engine.ask import ask
+from polylang.engine.interface import Need
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.methods.exact.critical.infinity import escape
-from polylang.methods.exact.levels import VERY_LOW
-from polylang.methods.exact.outcomes import in_users_variables
 from polylang.methods.homotopy import infimum
 from polylang.methods.homotopy.conjugates import Conjugates
 from polylang.methods.homotopy.infimum import CriticalPoint
@@ -21,7 +21,18 @@ from polylang.methods.homotopy.kinds import critical_kinds
 from polylang.methods.homotopy.recipes import Coordinate, CriticalPoints, Optimum
 from polylang.methods.homotopy.scope import METHOD
 from polylang.model.answer import Number
-from polylang.model.findings import Bounds, Box, Extrema, Extremum, Finding
+from polylang.model.claims import (
+    VERY_LOW,
+    AtLeast,
+    Empty,
+    Extremum,
+    Feasible,
+    Infimum,
+    LocalMinima,
+    Minimizers,
+    Unbounded,
+)
+from polylang.model.findings import Finding, box_of_point
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.program import Program
@@ -57,15 +68,14 @@ def _enclosures(point: CriticalPoint, polynomials: list[Polynomial], bits: int) 
     return list(map(Enclosure.of_ball, balls))
 
 
-def _unbounded(lowered: Lowered, point: Box, value: Enclosure, budget: Budget) -> Bounds:
+def _unbounded(problem: Problem, near: Finding, value: Enclosure, budget: Budget) -> Finding:
     """Paths to a very low level can be too ill-conditioned to certify. A curve to infinity is followed exactly."""
-    program, notes = lowered.program, tuple[str, ...]()
-    if value.high > VERY_LOW:
-        if far := escape(program.objective, program.constraints, budget.seed):
-            point = {name: Enclosure(*enclosure(x, budget.bits)) for name, x in far.items()}
-        else:
-            notes = ("this point is better than every critical point; none further out was certified",)
-    return Bounds(METHOD, points=(point,), is_unbounded=True, notes=notes).renamed(lowered.names)
+    if value.high <= VERY_LOW:
+        return near
+    try:
+        return near.with_points([box_of_point(ask(problem, budget, Need.ESCAPE).points[0], budget.bits)])
+    except Refusal:
+        return replace(near, notes=("this point is better than every critical point; none further out was certified",))
 
 
 def tracked(problem: Problem, lowered: Lowered, budget: Budget, is_exact: bool) -> Finding:
@@ -76,25 +86,25 @@ def tracked(problem: Problem, lowered: Lowered, budget: Budget, is_exact: bool) 
     if is_exact:
         if verdict.status != Status.OPTIMAL:
             raise Refusal("there is no optimum to make exact")
-        return in_users_variables(lowered, _exact_outcome(program, points, budget.seed), budget)
+        return _exact_outcome(program, points, budget.seed).renamed(lowered.names, program.counting).claims()
     if not points:
-        return Bounds(METHOD, is_infeasible=True)
+        return Finding(METHOD, [Empty()])
     found = [_enclosures(point, [program.objective, *program.ring.gens()], budget.bits) for point in points]
     boxes = tuple(dict(zip(program.variables, coordinates, strict=True)) for _, *coordinates in found)
     values = [value for value, *_ in found]
     if verdict.status == Status.UNBOUNDED:
-        return _unbounded(lowered, boxes[0], values[0], budget)
-    if problem.kind == "solve" and len(points) > 1 and lowered.meanings:
+        near = Finding(METHOD, [Feasible(boxes[:1]), Unbounded()]).renamed(lowered.names)
+        return _unbounded(problem, near, values[0], budget)
+    if problem.wants_all and len(points) > 1 and lowered.meanings:
         raise Refusal("two solutions may be the same")
     low, high = min(value.low for value in values), min(value.high for value in values)
-    count = len(points) if problem.kind == "solve" or len(points) == 1 else None  # values may tie only nearly
+    count = len(points) if problem.wants_all or len(points) == 1 else None  # values may tie only nearly
     optimum = Optimum(program.objective, tuple(program.constraints), problem.sense, budget.seed)
-    recipe = optimum if problem.has_objective else None
-    return Bounds(METHOD, low, high, boxes, count, attained=True, recipe=recipe).renamed(lowered.names)
+    exactly = Infimum(Enclosure(low, high), recipe=optimum) if problem.has_objective else None
+    return Finding(METHOD, [AtLeast(low), Feasible(boxes, high), exactly, Minimizers(count)]).renamed(lowered.names)
 
 
-def extrema(problem: Problem, lowered: Lowered, budget: Budget, is_exact: bool) -> Extrema:
-    """For `minima` and `maxima`."""
+def extrema(problem: Problem, lowered: Lowered, budget: Budget, is_exact: bool) -> Finding:
     program, all_kinds = lowered.program, problem.options.get("points") == "all"
     kinds = critical_kinds(program, all_kinds, budget.seed)
     solutions, found = kinds[0][0].solutions if kinds else None, []
@@ -108,4 +118,4 @@ def extrema(problem: Problem, lowered: Lowered, budget: Budget, is_exact: bool) 
             numbers = _enclosures(point, [program.objective, *program.ring.gens()], budget.bits)
         at: dict[str, Number] = dict(zip(program.variables, numbers[1:], strict=True))
         found.append(Extremum({name: at[x] for name, x in lowered.names.items()}, numbers[0], kind))
-    return Extrema(f"{METHOD}+conjugates" if among else METHOD, found, is_complete=True, is_exact=is_exact)
+    return Finding(f"{METHOD}+conjugates" if among else METHOD, [LocalMinima(found)], is_exact)

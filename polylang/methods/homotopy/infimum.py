@@ -20,14 +20,13 @@ from flint import arb, ctx, fmpq
 from polylang.algebra.linear.charts import Chart, without_linear_equations
 from polylang.algebra.polynomials.conditions import EQ, GT, Constraint, having
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring, linear_form, total
-from polylang.engine import thresholds
 from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget
-from polylang.methods.exact.levels import VERY_LOW
 from polylang.methods.homotopy.lagrange import Lagrange
 from polylang.methods.homotopy.scope import closed_constraints, is_plainly_attained
 from polylang.methods.homotopy.solutions import Solutions, all_solutions
+from polylang.model.claims import VERY_LOW
 from polylang.model.program import Program
 from polylang.model.status import Status
 from polylang.numeric.newton import BallPolynomial
@@ -37,6 +36,8 @@ MOST_FACES = 5000
 _DECIDING_BITS = 256  # what is still a tie, or on a boundary, at this accuracy is taken not to be generic
 _SLICES = 6
 _WITNESS_DEPTHS = (2, 3, 7)
+
+LEAST_CONJUGATES = 40  # with fewer, msolve is as quick, and its coordinates may have closed forms
 
 
 @dataclass(frozen=True)
@@ -200,7 +201,7 @@ def solve(program: Program, budget: Budget) -> Verdict:
 def of_lone_minimizer(program: Program, points: Sequence[CriticalPoint]) -> Solutions:
     """The critical points on the face of the only minimizer, if they are the quick way to its exact value."""
     solutions = points[0].solutions if len(points) == 1 else None
-    if solutions is None or solutions.system.count < thresholds.LEAST_CONJUGATES:
+    if solutions is None or solutions.system.count < LEAST_CONJUGATES:
         raise Refusal("the minimizer is not one point of high degree")
     if solutions.system.polynomials[0] != points[0].face.chart.pull(program.objective):
         raise Refusal("the objective is constant")

@@ -2,23 +2,33 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Iterator
 from typing import ClassVar
 
 from polylang.algebra.polynomials.conditions import EQ, NE
 from polylang.engine import thresholds
-from polylang.engine.interface import ASKED, PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Words
+from polylang.engine.ask import ask
+from polylang.engine.interface import (
+    ASKED,
+    PROGRAM_OPTIONS,
+    Assessment,
+    Cost,
+    Known,
+    Method,
+    Need,
+    Outline,
+    Word,
+    Words,
+)
 from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget
 from polylang.expressions.expression import Expression
-from polylang.methods.exact.outcomes import in_users_variables
 from polylang.methods.homotopy.scope import METHOD, closed_constraints, is_plainly_attained
 from polylang.model.findings import Finding
-from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
-from polylang.model.status import Status
 from polylang.reductions.lowering.boxes import require_only_a_box
 from polylang.reductions.lowering.choice import lower
 from polylang.reductions.lowering.program import Lowering
@@ -30,6 +40,7 @@ _MOST_ACTIVE, _LEAST_PATHS = 20, 100
 SLOW_COORDINATES = 850  # critical points times variables, past which exact algebra takes over 2 s on dense input
 QUICK_PATHS, QUICK_PATHS_WITHOUT_EQUATIONS = 20_000, 1500  # past these, sums of squares are the quicker
 MOST_PATHS_UNASKED = 200_000
+QUICKER_CONJUGATES = 72  # critical points from which their conjugates give an exact value sooner than msolve does
 SHARE_OF_QUICK_PATHS, SHARE_OF_MANY_PATHS = 0.6, 0.8  # of the time left
 
 
@@ -75,7 +86,7 @@ def _wants_conjugates(problem: Problem) -> bool:
 def _unasked(problem: Problem, is_exact: bool) -> Assessment | None:
     count, n = problem.critical_points, len(problem.variables)
     has_inequalities = any(sign.relation != EQ for sign in problem.signs)
-    if n < 2 or (_is_within_exact_algebra(problem) and (count < thresholds.QUICKER_CONJUGATES or has_inequalities)):
+    if n < 2 or (_is_within_exact_algebra(problem) and (count < QUICKER_CONJUGATES or has_inequalities)):
         return None
     if (paths := _paths_expected(problem)) > MOST_PATHS_UNASKED:
         raise Refusal(f"there would be more than {MOST_PATHS_UNASKED:,} paths")
@@ -101,7 +112,7 @@ def _for_local_minima(problem: Problem) -> Assessment | None:
     if problem.method == METHOD:
         return Assessment(Cost.QUICK, ASKED, falls_back=True)
     count = problem.critical_points
-    if not (_is_dense(problem) and thresholds.QUICKER_CONJUGATES <= count <= QUICK_PATHS):
+    if not (_is_dense(problem) and QUICKER_CONJUGATES <= count <= QUICK_PATHS):
         return None
     name = f"{METHOD}+conjugates" if _wants_conjugates(problem) else None
     return Assessment(Cost.QUICK, f"exact algebra would take longer than {count:,} paths", name=name)
@@ -114,8 +125,10 @@ def _taken(problem: Problem) -> Problem:
 
 class Homotopy(Method):
     name = METHOD
-    words: ClassVar[Words] = {METHOD: PROGRAM_OPTIONS, "exact": {}}
-    needs_msolve = True
+    words: ClassVar[Words] = {
+        METHOD: Word(PROGRAM_OPTIONS, "every critical point of generic polynomials, by tracking paths, with proof"),
+        "exact": Word({}),
+    }
 
     def assess(self, problem: Problem) -> Assessment | None:
         if problem.is_local:
@@ -126,9 +139,6 @@ class Homotopy(Method):
         return None if problem.has_claim else _unasked(_taken(problem), _wants_conjugates(problem))
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        from polylang.methods.exact.critical.infimum import ESCAPE
-        from polylang.methods.exact.critical.infinity import escape
-
         is_exact = _wants_conjugates(problem)
         if (problem := _taken(problem)).matrices:
             raise Refusal("it takes no matrix inequality")
@@ -141,15 +151,18 @@ class Homotopy(Method):
         lowered, _ = lower(problem, budget)
         program = lowered.program
         is_closed = closed_constraints(program) == program.constraints
-        may_escape = is_closed and problem.method != METHOD and not is_plainly_attained(program)
-        if may_escape and (far := escape(program.objective, program.constraints, budget.seed)):
-            yield in_users_variables(lowered, Outcome(Status.UNBOUNDED, (ESCAPE,), points=(far,)), budget)
-        else:
-            from polylang.methods.homotopy.findings import tracked
+        if is_closed and problem.method != METHOD and not is_plainly_attained(program):
+            with contextlib.suppress(Refusal):
+                yield ask(problem, budget, Need.ESCAPE)
+                return
+        from polylang.methods.homotopy.findings import tracked
 
-            yield tracked(problem, lowered, budget, is_exact)
+        yield tracked(problem, lowered, budget, is_exact)
 
     def outline(self, problem: Problem, budget: Budget) -> Outline:
         if problem.is_local:
             return super().outline(problem, budget)
         return Outline(list(lowered_lines(_taken(problem), *lower(_taken(problem), budget))))
+
+    def misses_msolve(self, finding: Finding) -> bool:
+        return True

@@ -17,10 +17,14 @@ from polylang.algebra.numbers.fields import Quotient
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.numbers.roots import Root
 from polylang.algebra.polynomials.conditions import Constraint
-from polylang.algebra.polynomials.multivariate import Polynomial
+from polylang.algebra.polynomials.multivariate import Polynomial, sparse_terms
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
+from polylang.expressions.expression import Expression, merged_atoms, variable
+from polylang.expressions.formulas import All, Sign
+from polylang.model.problem import Problem
 from polylang.model.program import Program
+from polylang.model.query import Wanted
 
 if TYPE_CHECKING:
     from polylang.methods.homotopy.conjugates import Conjugates
@@ -37,8 +41,18 @@ class Optimum:
     sense: int
     seed: int
 
+    def _problem(self) -> Problem:
+        names = self.objective.context().names()
+        atoms = merged_atoms(map(variable, names))
+
+        def written(p: Polynomial) -> Expression:
+            return Expression({tuple(sorted(monomial)): c for monomial, c in sparse_terms(p).items()}, atoms)
+
+        signs = (Sign(written(c.polynomial), c.relation) for c in self.constraints)
+        return Problem.posed(Wanted.OPTIMUM, All(tuple(signs)), names, written(self.objective))
+
     def __call__(self) -> RealAlgebraic:
-        from polylang.methods.exact import solver
+        from polylang.engine.ask import ask
         from polylang.methods.homotopy import infimum
         from polylang.methods.homotopy.conjugates import Conjugates
 
@@ -47,7 +61,7 @@ class Optimum:
             points = infimum.solve(program, Budget(seed=self.seed)).points
             value = RealAlgebraic(Conjugates(infimum.of_lone_minimizer(program, points)).value(points[0].index))
         except Refusal:
-            found = solver.solve(program, Budget()).value
+            found = ask(self._problem(), Budget()).value
             assert found is not None, "the minimum was proved to exist"
             value = found
         return value if self.sense > 0 else -value

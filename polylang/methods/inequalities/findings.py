@@ -1,4 +1,4 @@
-"""What the search finds of each kind of query."""
+"""What the search finds of a claim, an optimum or a best constant."""
 
 from __future__ import annotations
 
@@ -22,7 +22,6 @@ from polylang.methods.inequalities.proofs import checked, of_a_bound, written
 from polylang.methods.inequalities.search import Search
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
-from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.model.terms import term_of
 from polylang.proofs.context import Context
@@ -93,7 +92,7 @@ def _best_constant(problem: Problem, quantified: Quantified, budget: Budget) -> 
     start = substitute(claim.expression, {name: constant(0)})
 
     def inner(claimed: Formula, *more: Formula) -> Statements:
-        return Statements(Query("prove", constant(0), All((hypotheses, *more)), quantified.names, claimed))
+        return Statements(Problem.refuting(claimed, All((hypotheses, *more)), quantified.names))
 
     # Under a quantifier a comparison that is undefined is false, so that must not happen.
     if any(any(guards(e.atoms)) for e in expressions_in(hypotheses)):

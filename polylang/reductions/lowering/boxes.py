@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Set
+from typing import TypeGuard
+
 from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.errors import Refusal
 from polylang.expressions.evaluation import constant_sign, is_constant
@@ -66,3 +69,13 @@ def missing_bound(query: Query, name: str) -> str:
 def goal_of(query: Query) -> Expression:
     """What is to be made least. It is undefined wherever any part of the query is."""
     return query.goal.remembering(*query.expressions)
+
+
+def is_a_bound(part: Formula, names: Set[str]) -> TypeGuard[Sign]:
+    """On one variable, whose coefficient has only parameters."""
+    if not isinstance(part, Sign) or part.relation not in (GE, GT):
+        return False
+    e = part.expression.pruned()
+    inside = {name for atom in e.atoms.values() for argument in atom.arguments for name in argument.used}
+    own = {power for monomial in e.terms for power in monomial if power[0] in names}
+    return names.isdisjoint(inside) and [k for _, k in own] == [1]

@@ -22,7 +22,7 @@ def _natural(text: str) -> int:
 
 
 def _method(text: str) -> str:
-    from polylang.planner.table import method_words
+    from polylang.engine.table import method_words
 
     if text.lower() not in method_words():
         raise argparse.ArgumentTypeError(f"expected one of {', '.join(method_words())}, found {text!r}")

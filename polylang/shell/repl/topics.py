@@ -1,5 +1,7 @@
 """The texts of `help`. Every example is run by the tests."""
 
+from polylang.engine.table import method_summaries
+
 OVERVIEW = """\
   minimize x^4 - x                                     the exact global minimum; also maximize
   minimize x + y subject to x^2 + y^2 <= 1             with constraints
@@ -20,21 +22,7 @@ COMMANDS = {
     "quit": "quit: leave, as Ctrl-D does",
 }
 
-METHODS = {
-    "exact": "algebra: critical points, polar curves, projection, the simplex method",
-    "calculus": "elementary functions in a few variables, with answers in closed form",
-    "branching": "branch and bound with proof, for models with integers, products and elementary functions",
-    "interval": "interval arithmetic on a box, for a global optimum or for every local one",
-    "cylindrical": "cylindrical decomposition, for parameters and quantifiers",
-    "exchange": "constraints that must hold for all values of a variable, by adding the worst one at a time",
-    "conic": "linear matrix inequalities and sums of squares with unknown coefficients, checked exactly",
-    "inequalities": "a proof that a reader can check",
-    "homotopy": "every critical point of generic polynomials, by tracking paths, with proof",
-    "sos": "a bound from a sum of squares, with a certificate",
-    "handelman": "a bound on a polytope from products of its constraints, with a certificate",
-    "chebyshev": "the local minima of polynomials fitted to the function; the answer is numerical",
-    "legendre": "as chebyshev, in another basis",
-}
+METHODS = method_summaries()
 
 # What each does, and examples with a part of what they print.
 TOPICS: dict[str, tuple[str, dict[str, str]]] = {

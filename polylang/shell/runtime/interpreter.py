@@ -158,7 +158,7 @@ def effect_of(statement: tree.Show | tree.Assignment, value: Value) -> Effect:
 
 def solve(query: Query, budget: Budget, report: Callable[[Result], None] = processes.interim) -> Result:
     """By default, this worker's parent is told of each better answer on the way."""
-    from polylang.planner.queries import answer
+    from polylang.questions.kinds import answer
 
     start = time.monotonic()
     progress.stage("planning")
@@ -270,11 +270,11 @@ class Interpreter:
         return TRUE if result.status == Status.PROVED else FALSE
 
     def compiled(self, node: tree.Query) -> Query:
-        from polylang.planner.table import method_words
+        from polylang.engine.table import method_words
 
-        environment = self.environment
+        environment, words = self.environment, method_words() if node.method else {}
         with quantifiers.declared(environment.domain_of):
-            query = compile_query(node, self.scope, environment.all_domains, method_words(), environment.parameters)
+            query = compile_query(node, self.scope, environment.all_domains, words, environment.parameters)
         if not environment.roundings:
             return query
         from polylang.formats.floats.numbers import marked
@@ -282,7 +282,7 @@ class Interpreter:
 
         def again(scope: Mapping[str, Value]) -> Iterable[Expression]:
             """Without the declared domains, whose floats no name holds."""
-            return compile_query(node, scope, dict.fromkeys(environment.domains, TRUE), method_words()).expressions
+            return compile_query(node, scope, dict.fromkeys(environment.domains, TRUE), words).expressions
 
         rounding = rounding_in(node, environment.roundings, self.scope, again, query.variables)
         return marked(query, rounding) if rounding else query
@@ -290,7 +290,7 @@ class Interpreter:
     def _query(self, node: tree.Query, budget: Budget) -> Value:
         query = self.compiled(node)
         if node.mode == "explain":
-            from polylang.planner.explanation import explain
+            from polylang.questions.explanation import explain
 
             return Explanation(explain(query, budget))
         if node.mode == "plot":

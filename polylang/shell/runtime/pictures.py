@@ -38,7 +38,7 @@ def _of_the_parameters(query: Query) -> Query:
 
 def _to_draw(query: Query, result: Result, budget: Budget) -> tuple[Query, Result]:
     """With no quantifier."""
-    from polylang.planner.sets import best_set
+    from polylang.questions.sets import best_set
 
     shown = _of_the_parameters(query)
     if query.parameters and query.has_objective:

@@ -1,4 +1,4 @@
-"""What the command line and the prompt print for a value."""
+"""What the command line and the prompt print for a value. What is still to be computed is computed here."""
 
 from __future__ import annotations
 
@@ -7,9 +7,10 @@ from polylang.render.results import Style, result_text
 from polylang.render.values import value_text
 from polylang.result import Result
 from polylang.shell.runtime.interpreter import Explanation
-from polylang.shell.runtime.runner import Presenter
+from polylang.shell.runtime.runner import Options, Presenter, multipliers_in_time
 
 SCREEN_DIGITS, JSON_DIGITS = Style.digits, 30
+_SECONDS_FOR_MULTIPLIERS = 2.0
 
 
 def for_screen(digits: int | None) -> Presenter:
@@ -25,7 +26,8 @@ def for_json(digits: int | None) -> Presenter:
 
     def present(value: Value) -> str | None:
         if isinstance(value, Result):
-            return result_json(value, digits or JSON_DIGITS)
+            shown = digits or JSON_DIGITS
+            return result_json(value, shown, multipliers_in_time(value, Options(_SECONDS_FOR_MULTIPLIERS), shown))
         return explanation_json(value) if isinstance(value, Explanation) else None
 
     return present

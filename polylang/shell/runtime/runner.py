@@ -37,7 +37,7 @@ _GRACE_SECONDS = 0.3
 _LAST_CHANCE_AFTER, _LAST_CHANCE_SECONDS = 1.0, 1.5
 _SECONDS_FOR_MULTIPLIERS = 10.0
 _RECURSION_LIMIT = 6000
-_PLANNER = "polylang.planner.queries"
+_QUESTIONS = "polylang.questions.kinds"
 _USUAL_SOLVERS = (
     "polylang.methods.exact.critical",
     "polylang.methods.exact.projection",
@@ -142,10 +142,10 @@ def _started(job: Callable[[], Iterable[T]], options: Options) -> Iterator[Worke
         yield stack.enter_context(Worker(partial(_prepared, job, options, relay)))
 
 
-def _load_planner(is_warm: bool = False) -> None:
+def _load_solvers(is_warm: bool = False) -> None:
     """Import the solvers before forking, or every worker would do it again. A lone query may never need them."""
-    is_first = _PLANNER not in sys.modules
-    for name in [_PLANNER] if is_first else [*_USUAL_SOLVERS, *["z3"] * is_warm]:
+    is_first = _QUESTIONS not in sys.modules
+    for name in [_QUESTIONS] if is_first else [*_USUAL_SOLVERS, *["z3"] * is_warm]:
         importlib.import_module(name)
 
 
@@ -155,17 +155,17 @@ def guarded(work: Callable[[], T], options: Options) -> T:
         return _received(worker, options)
 
 
-def multipliers_in_time(result: Result, options: Options) -> Multipliers:
-    """For a caller who may not want them, so that they get only a little time."""
+def multipliers_in_time(result: Result, options: Options, digits: int | None = None) -> Multipliers:
+    """For a caller who may not want them, so that they get only a little time. With `digits` they are only printed."""
     if result.source is None:
         return Multipliers(None)
     from polylang.numeric.multipliers.findings import multipliers_of
 
     brief = replace(options, timeout=min(options.timeout or math.inf, _SECONDS_FOR_MULTIPLIERS), scheduler=None)
     try:
-        return guarded(lambda: multipliers_of(result), brief)
+        return guarded(lambda: multipliers_of(result, digits), brief)
     except Stopped as stopped:
-        return Multipliers(None, f"there are no multipliers: {stopped}")
+        return Multipliers(None, f"the multipliers were not found: {stopped}; a script gets them as r.multipliers")
 
 
 def _leave_with(interrupt: KeyboardInterrupt, result: Result) -> None:
@@ -176,7 +176,7 @@ def _leave_with(interrupt: KeyboardInterrupt, result: Result) -> None:
 
 def run_query(query: Query, options: Options, restore: Callable[[Result], Result] = lambda result: result) -> Result:
     """`restore` puts the result in the caller's terms."""
-    _load_planner()
+    _load_solvers()
     start, worker = time.monotonic(), None
 
     def job(hasty: bool) -> Iterator[Result]:
@@ -207,7 +207,7 @@ def run_source(
     folder = os.path.dirname(path or "")
     statements, is_warm = parsed(source, environment.names, folder), isinstance(environment.last, Result)
     if is_warm or any(map(query_of, statements)):
-        _load_planner(is_warm)
+        _load_solvers(is_warm)
     itself = (os.path.realpath(path),) if path else ()
     environment.inputs |= frozenset(itself)
     interpreter = Interpreter(environment, folder, itself, options.saves_pictures)

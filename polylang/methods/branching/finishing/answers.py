@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 from flint import fmpq
 
@@ -12,17 +11,16 @@ from polylang import limits
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.points import Point, distinct_points
-from polylang.engine import thresholds
 from polylang.execution.races import Budget, attempt
 from polylang.expressions.expression import ROOT
+from polylang.methods.branching import thresholds
 from polylang.methods.branching.finishing import attainment
 from polylang.methods.branching.finishing.regions import Exact, Region
 from polylang.methods.branching.points.slices import Slice
 from polylang.methods.branching.tree.search import Search
-from polylang.model.findings import Bounds, Box, Finding, is_rational
-from polylang.model.outcome import Outcome
+from polylang.model.claims import AtLeast, Feasible, Infimum, Minimizers
+from polylang.model.findings import Box, Finding, is_rational
 from polylang.model.problem import Problem
-from polylang.model.status import Status
 from polylang.numeric.intervals import exactly
 
 Settled = Sequence[tuple[Slice, Region]]
@@ -30,11 +28,11 @@ Settled = Sequence[tuple[Slice, Region]]
 _HIGHEST_DEGREE_OF_RADICALS = 64
 
 
-def bounds_of(method: str, search: Search, settled: Settled = ()) -> Bounds:
+def bounds_of(method: str, search: Search, settled: Settled = ()) -> Finding:
     best, bound = search.finder.best, search.bound
     ends = [region.value.low for _, region in settled] + ([best.upper] if best else [])
     lower = min([exactly(bound) / search.graph.goal_scale, *ends]) if math.isfinite(bound) else None
-    return Bounds(method, lower, best and best.upper, (best.box,) if best else ())
+    return Finding(method, [AtLeast.of(lower), best and Feasible((best.box,), best.upper)])
 
 
 def _lowest(settled: Settled) -> Settled:
@@ -58,7 +56,7 @@ def _exact_points(part: Slice, exact: Exact) -> list[Point]:
     return [{**point, **{name: RealAlgebraic(q) for name, q in part.integers.items()}} for point in exact.points]
 
 
-def _outcome(method: str, names: Sequence[str], settled: Settled, is_complete: bool) -> Outcome | None:
+def _exactly(method: str, names: Sequence[str], settled: Settled, is_complete: bool) -> Finding | None:
     exact = [(part, region.exact, region.minimizers) for part, region in settled if region.exact]
     if len(exact) < len(settled):
         return None
@@ -68,7 +66,7 @@ def _outcome(method: str, names: Sequence[str], settled: Settled, is_complete: b
     is_listed = is_complete and all(count == len(listed) for listed, count in best)
     count = math.inf if any(count == math.inf for _, count in best) else len(points) if is_listed else None
     shown = sorted(points, key=lambda point: [float(x) for x in point.values()])[: limits.LISTED_POINTS]
-    return Outcome(Status.OPTIMAL, (method,), value, tuple(shown), count)
+    return Finding(method, [Feasible(tuple(shown)), Infimum(value), Minimizers(count)], is_exact=True)
 
 
 def _are_apart(first: Box, second: Box) -> bool:
@@ -102,18 +100,19 @@ def may_be_exact(problem: Problem) -> bool:
 def of_regions(method: str, search: Search, settled: Settled, names: Sequence[str], budget: Budget) -> Finding:
     """When the regions hold every point that is as good as the best."""
     lowest = _with_algebra(_lowest(settled), budget)
-    if outcome := _outcome(method, names, lowest, is_complete=True):
+    if outcome := _exactly(method, names, lowest, is_complete=True):
         return outcome
     value = Enclosure(min(region.value.low for _, region in lowest), min(region.value.high for _, region in lowest))
     reached = [(part, region) for part, region in lowest if region.is_attained]
     if not reached:
-        return replace(bounds_of(method, search), lower=value.low, upper=value.high, attained=False)
+        return Finding(
+            method, [AtLeast(value.low), Feasible(bounds_of(method, search).points, value.high), Minimizers(0)]
+        )
     points, is_sure = _distinct(reached)
     is_one_value = len(points) == 1 or all(region.value.low == region.value.high for _, region in lowest)
-    attained = len(reached) == len(lowest) or None
-    count = len(points) if attained and is_sure and is_one_value else None  # balls can't prove a tie
-    upper = max(region.value.high for _, region in reached)
-    return Bounds(method, value.low, upper, tuple(points[: limits.LISTED_POINTS]), count, attained=attained)
+    count = len(points) if is_sure and is_one_value else None  # balls can't prove a tie
+    feasible = Feasible(tuple(points[: limits.LISTED_POINTS]), max(region.value.high for _, region in reached))
+    return Finding(method, [AtLeast(value.low), feasible, Minimizers(count) if len(reached) == len(lowest) else None])
 
 
 def of_open_search(method: str, search: Search, settled: Settled, names: Sequence[str]) -> Finding:
@@ -121,23 +120,28 @@ def of_open_search(method: str, search: Search, settled: Settled, names: Sequenc
     bounds, left, best = bounds_of(method, search, settled), search.unsettled(), search.finder.best
     if best and bounds.lower == bounds.upper:
         reaching = [(p, r) for p, r in settled if r.exact and r.value.high == bounds.lower]
-        if reaching and (outcome := _outcome(method, names, reaching, is_complete=False)):
+        if reaching and (outcome := _exactly(method, names, reaching, is_complete=False)):
             return outcome
-        return replace(bounds, attained=True)
+        return bounds.claiming(Minimizers())
     are_reached = all(region.is_attained for _, region in settled)
     attained = (best is not None and are_reached and attainment.is_attained(search.graph, left)) or None
-    return replace(bounds, attained=attained, may_escape=attainment.may_escape(search.graph, left))
+    return bounds.claiming(
+        AtLeast.of(bounds.lower, may_escape=attainment.may_escape(search.graph, left)), Minimizers.of(attained)
+    )
 
 
 def all_solutions(method: str, settled: Settled, names: Sequence[str], budget: Budget) -> Finding:
     """For `solve`, when the regions hold them all."""
     reached = _with_algebra([(part, region) for part, region in settled if region.is_attained], budget)
-    outcome = _outcome(method, names, reached, is_complete=True) if reached else None
+    outcome = _exactly(method, names, reached, is_complete=True) if reached else None
     return outcome or solutions(method, settled, is_complete=True)
 
 
-def solutions(method: str, settled: Settled, is_complete: bool) -> Bounds:
+def solutions(method: str, settled: Settled, is_complete: bool) -> Finding:
     """For `solve`, where they are not all exact."""
     points, is_sure = _distinct([(part, region) for part, region in settled if region.is_attained])
-    zero = fmpq(0) if points else None
-    return Bounds(method, zero, zero, tuple(points), len(points) if is_complete and is_sure else None)
+    if not points:
+        return Finding(method)
+    return Finding(
+        method, [Feasible(tuple(points), fmpq(0)), Minimizers(len(points) if is_complete and is_sure else None)]
+    )

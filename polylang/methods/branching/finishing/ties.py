@@ -11,11 +11,13 @@ import numpy as np
 
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.floats import Array
-from polylang.engine import thresholds
+from polylang.engine.ask import ask
+from polylang.engine.interface import Need
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
 from polylang.expressions.evaluation import algebraic_constant
 from polylang.expressions.substitution import enclosed
+from polylang.methods.branching import thresholds
 from polylang.methods.branching.finishing.answers import may_be_exact
 from polylang.methods.branching.finishing.attainment import is_attained, may_escape
 from polylang.methods.branching.finishing.regions import Exact, Region, exact_region
@@ -24,11 +26,8 @@ from polylang.methods.branching.points.finder import Incumbent
 from polylang.methods.branching.points.slices import Slice, slice_at
 from polylang.methods.branching.tree import root
 from polylang.methods.branching.tree.search import Search
-from polylang.methods.exact.convex import LinearProgram
-from polylang.methods.exact.outcomes import exact_outcome
-from polylang.model.outcome import Outcome
+from polylang.model.findings import Finding
 from polylang.model.problem import Problem
-from polylang.model.status import Status
 from polylang.numeric.intervals import IntervalArray
 
 _MOST_REGULAR_VARIABLES, _MOST_PIVOTED_VARIABLES = 100, 60
@@ -59,19 +58,19 @@ class Ties:
         if not (part.is_linear or self._wants_exact) or not (self._search.graph.decisions.size or self._problem.method):
             return None
         budget = self._budget.limited(seconds, 0.5)
-        return self._of_outcome(attempt(partial(exact_outcome, part, budget), budget))
+        return self._of_finding(attempt(partial(ask, part, budget), budget))
 
-    def _of_outcome(self, outcome: Outcome | None) -> Region | None:
-        if outcome is None or outcome.status != Status.OPTIMAL or outcome.value is None:
+    def _of_finding(self, found: Finding | None) -> Region | None:
+        if found is None or not found.attained or found.value is None:
             return None
-        return exact_region(self._whole_space, Exact(outcome.value, outcome.points), self._budget.bits, outcome.count)
+        return exact_region(self._whole_space, Exact(found.value, found.points), self._budget.bits, found.count)
 
     def _of_linear(self, part: Problem) -> Region | None:
         """Exact pivoting takes what HiGHS gets wrong, but is slow in many variables."""
-        outcome = LinearProgram.of_problem(part).by_a_suggested_vertex() if part.is_linear_program else None
-        if outcome is None and len(part.variables) <= _MOST_PIVOTED_VARIABLES:
-            return self._by_algebra(part, thresholds.LINEAR_SLICE)
-        return self._of_outcome(outcome)
+        with contextlib.suppress(Refusal):
+            return self._of_finding(ask(part, self._budget, Need.VERTEX))
+        is_small = len(part.variables) <= _MOST_PIVOTED_VARIABLES
+        return self._by_algebra(part, thresholds.LINEAR_SLICE) if is_small else None
 
     def _region_of(self, part: Slice, z: Array) -> Region | None:
         problem, free = part.problem, self._search.graph.continuous

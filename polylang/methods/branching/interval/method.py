@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
-from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Words
+from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Word, Words
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.model.findings import Extrema, Extremum, Finding
+from polylang.model.claims import Extremum, LocalMinima
+from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.reductions.lowering.boxes import require_a_bounded_box
 
 
-def _extrema(problem: Problem, budget: Budget) -> Extrema:
+def _extrema(problem: Problem, budget: Budget) -> Finding:
     from polylang.methods.branching.interval import boxes, local
 
     box = boxes.BoxProblem(problem)
@@ -21,12 +22,12 @@ def _extrema(problem: Problem, budget: Budget) -> Extrema:
     points.sort(key=lambda point: (point.kind != "minimum", float(point.value.decimal(20))))
     found = [Extremum(dict(zip(problem.variables, p.coordinates, strict=True)), p.value, p.kind) for p in points]
     left = [dict(zip(problem.variables, sides, strict=True)) for sides in undecided]
-    return Extrema(Intervals.name, found, is_complete=not undecided, undecided=left)
+    return Finding(Intervals.name, [LocalMinima(found, is_complete=not undecided, undecided=left)])
 
 
 class Intervals(Method):
     name = "interval"
-    words: ClassVar[Words] = {"interval": {"points": ("all",)}}
+    words: ClassVar[Words] = {"interval": Word({"points": ("all",)})}
     defers = True
     heavy_module = "polylang.methods.branching.interval.local"
 

@@ -21,7 +21,8 @@ from polylang.expressions.expression import constant
 from polylang.expressions.formulas import Leaf, Member, Sign, expressions_in
 from polylang.methods.branching.local.descent import Region, descend
 from polylang.methods.branching.local.diving import dive
-from polylang.model.findings import Bounds
+from polylang.model.claims import Feasible
+from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.numeric.points.candidates import Candidate
 from polylang.numeric.points.proof import Fixed, Proved
@@ -87,7 +88,7 @@ def _quietly(search: _Search, start: Array, to_beat: fmpq | None) -> Proved | No
     return None
 
 
-def better_points(method: str, problem: Problem, budget: Budget, known: Known) -> Iterator[Bounds]:
+def better_points(method: str, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
     """Each is better than any that is known. Without an objective, one is enough."""
     try:
         search, began, upper = _Search(problem, budget.seed), time.monotonic(), None
@@ -103,7 +104,7 @@ def better_points(method: str, problem: Problem, budget: Budget, known: Known) -
             if (found := _quietly(search, start, upper)) is None or (upper is not None and found[1] >= upper):
                 break
             box, upper = found
-            yield Bounds(method, upper=upper, points=(box,))
+            yield Finding(method, [Feasible((box,), upper)])
             if not problem.has_objective:
                 return
             start = np.array([float(box[name]) for name in problem.variables])

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from polylang.algebra.numbers.real import enclosure
+from polylang.engine.ask import ask
 from polylang.engine.interface import Assessment, Cost, Known, Method
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
 from polylang.expressions.formulas import Integral
-from polylang.methods.calculus.brackets.relaxation import constants_in, farthest_good_point, relaxed
-from polylang.model.findings import Bounds, Finding
+from polylang.model.claims import AtLeast, Empty
+from polylang.model.findings import Finding
 from polylang.model.problem import Problem
-from polylang.model.status import Status
 
 MOST_CONSTANTS, MOST_VARIABLES = 4, 8
 BRACKETS_AFTER, BRACKETS = 1.5, 60.0  # seconds: when algebra starts, with a variable for each constant, and its limit
@@ -26,6 +26,8 @@ class Brackets(Method):
         whole = problem.whole
         if problem.is_local or problem.is_algebraic or any(isinstance(part, Integral) for part in whole.parts):
             return None
+        from polylang.methods.calculus.brackets.relaxation import constants_in
+
         if not 0 < len(constants_in(whole)) <= MOST_CONSTANTS or len(whole.variables) < 2:
             return None
         if len(whole.variables) > MOST_VARIABLES:
@@ -34,16 +36,16 @@ class Brackets(Method):
         return Assessment(Cost.SLOW, reason, beside=BRACKETS_AFTER, limit=BRACKETS)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        from polylang.methods.exact.outcomes import exact_outcome
+        from polylang.methods.calculus.brackets.relaxation import farthest_good_point, relaxed
 
-        outcome = exact_outcome(query := relaxed(problem.whole), budget)
-        if outcome.status == Status.INFEASIBLE:
-            yield Bounds(self.name, is_infeasible=True)
+        found = ask(nearby := relaxed(problem.whole), budget)
+        if found.is_infeasible:
+            yield Finding(self.name, [Empty()])
             return
-        if not problem.has_objective or outcome.value is None:
+        if not problem.has_objective or found.value is None:
             raise Refusal("numbers that are near its constants do not settle it")
-        lower = enclosure(outcome.value, budget.bits)[0]
-        yield Bounds(self.name, lower, may_escape=True, is_interim=True)
+        lower = enclosure(found.value, budget.bits)[0]
+        yield Finding(self.name, [AtLeast(lower, may_escape=True)], is_interim=True)
         brief = budget.limited(BRACKETS_FOR_ESCAPE, 0.5)
-        farthest = attempt(lambda: exact_outcome(farthest_good_point(query, lower), brief).status, brief)
-        yield Bounds(self.name, lower, may_escape=farthest in (None, Status.UNBOUNDED))
+        is_confined = attempt(lambda: not ask(farthest_good_point(nearby, lower), brief).is_unbounded, brief)
+        yield Finding(self.name, [AtLeast(lower, may_escape=not is_confined)])

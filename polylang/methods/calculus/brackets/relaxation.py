@@ -34,7 +34,7 @@ def _bracket(e: Expression, x: Expression) -> list[Sign]:
     return [Sign(x - constant(wider.low), GE), Sign(constant(wider.high) - x, GE)]
 
 
-def relaxed(problem: Problem) -> Query:
+def relaxed(problem: Problem) -> Problem:
     constants = constants_in(problem)
     images = {name: variable(f"constant {i}") for i, name in enumerate(constants)}
     brackets = [side for name, e in constants.items() for side in _bracket(e, images[name])]
@@ -51,7 +51,7 @@ def relaxed(problem: Problem) -> Query:
     )
 
 
-def farthest_good_point(query: Query, infimum: fmpq) -> Query:
+def farthest_good_point(query: Query, infimum: fmpq) -> Problem:
     """It is unbounded unless the points whose values are near the infimum stay in a ball."""
     level = constant(infimum + (1 + abs(infimum)) / 64)
     constraints = All((query.constraints, Sign(level - goal_of(query), GE)))

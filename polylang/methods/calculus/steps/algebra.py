@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from flint import fmpq, fmpq_mat
 
 from polylang.algebra.linear.sparse_linear import reduced_rows
+from polylang.engine.ask import ask
 from polylang.execution.races import Budget
 from polylang.expressions.forms.algebraic import of_algebraic
 from polylang.expressions.forms.conversion import expression_of
@@ -17,10 +18,8 @@ from polylang.expressions.formulas import All, Either, Formula, Sign
 from polylang.methods.calculus.points import settled_sign
 from polylang.methods.calculus.steps.lifting import by_substitution
 from polylang.methods.calculus.task import INFEASIBLE, Condition, Extent, Place, Solution, Solver, Task, Test
-from polylang.methods.exact.outcomes import exact_outcome
 from polylang.model.problem import Problem
 from polylang.model.query import Wanted
-from polylang.model.status import Status
 
 
 def _formula(conditions: Iterable[Condition]) -> Formula:
@@ -36,15 +35,15 @@ def by_exact_algebra(task: Task, budget: Budget) -> Solution:
     """For a task whose conditions are algebraic, and whose goal is so too or is constant."""
     wanted = Wanted.OPTIMUM if task.goal.variables else Wanted.ALL_POINTS if task.wants_all else Wanted.POINT
     objective = expression_of(task.goal.scaled(wanted == Wanted.OPTIMUM))
-    outcome = exact_outcome(Problem.posed(wanted, _formula(task.conditions), task.names, objective), budget)
-    if outcome.status == Status.INFEASIBLE:
+    found = ask(Problem.posed(wanted, _formula(task.conditions), task.names, objective), budget)
+    if found.is_infeasible:
         return INFEASIBLE
-    places = tuple(Place({name: of_algebraic(x) for name, x in point.items()}) for point in outcome.points)
-    if outcome.status == Status.UNBOUNDED:
+    places = tuple(Place({name: of_algebraic(x) for name, x in point.items()}) for point in found.points)
+    if found.is_unbounded:
         return Solution(-math.inf, places)
-    value = of_algebraic(outcome.value) if wanted == Wanted.OPTIMUM and outcome.value is not None else task.goal
-    extent = Extent.MANY if outcome.count == math.inf else Extent.ALL if outcome.count == len(places) else Extent.SOME
-    return Solution(value, places, outcome.status == Status.OPTIMAL, extent)
+    value = of_algebraic(found.value) if wanted == Wanted.OPTIMUM and found.value is not None else task.goal
+    extent = Extent.MANY if found.count == math.inf else Extent.ALL if found.count == len(places) else Extent.SOME
+    return Solution(value, places, bool(found.attained), extent)
 
 
 def _differences(task: Task, constant: Base) -> Iterator[list[fmpq]]:

@@ -14,10 +14,9 @@ from polylang.methods.cones.conic.linear import Closing
 from polylang.methods.cones.conic.scalar import ScalarSearch
 from polylang.methods.cones.conic.task import GENERIC, Task, task_of
 from polylang.methods.cones.conic.trials import Settings, trials
-from polylang.model.findings import Bounds
-from polylang.model.outcome import Outcome
+from polylang.model.claims import Empty, Feasible
+from polylang.model.findings import Finding
 from polylang.model.problem import Problem
-from polylang.model.status import Status
 
 _WEIGHTS = (fmpq(0), fmpq(1), fmpq(1, 10), fmpq(10))
 
@@ -27,7 +26,7 @@ def _settings(problem: Problem, seed: int) -> Settings:
     return Settings(None if order is None else int(order), None if solver is None else str(solver), seed)
 
 
-def _with_guessed_weights(task: Task, settings: Settings) -> Iterator[Bounds | Outcome]:
+def _with_guessed_weights(task: Task, settings: Settings) -> Iterator[Finding]:
     """Each weight is tried at the least degree before any at a higher one."""
     has_a_point = False
     for order in (0, 1) if settings.order is None else (settings.order,):
@@ -44,15 +43,16 @@ def _with_guessed_weights(task: Task, settings: Settings) -> Iterator[Bounds | O
         raise Refusal("a premise has unknowns, and no constant multiplier for it gave a sum of squares")
 
 
-def _as_verdict(finding: Bounds | Outcome) -> Bounds:
+def _as_verdict(finding: Finding) -> Finding:
     """A claim with no variables is proved if it can be satisfied. If not, the empty point refutes it."""
-    if isinstance(finding, Outcome):
-        assert finding.status == Status.INFEASIBLE, "it has no goal"
-        return Bounds(finding.method, upper=fmpq(0), points=({},))
-    return replace(finding, lower=None, upper=None, points=(), is_infeasible=bool(finding.points))
+    if finding.is_infeasible:
+        return Finding(finding.method, [Feasible(({},), fmpq(0))])
+    if not (feasible := finding.get(Feasible)):
+        return replace(finding, claims=())
+    return replace(finding, claims=[Empty(), Feasible((), identities=feasible.identities)])
 
 
-def findings(problem: Problem, budget: Budget) -> Iterator[Bounds | Outcome]:
+def findings(problem: Problem, budget: Budget) -> Iterator[Finding]:
     task, settings = task_of(problem), _settings(problem, budget.seed)
     if task.scalar:
         return ScalarSearch(task, settings).findings()

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator
 from typing import ClassVar
 
 from polylang.engine import thresholds
-from polylang.engine.interface import Assessment, Cost, Known, Method, Outline, Words, statement
+from polylang.engine.interface import Assessment, Cost, Fit, Known, Method, Outline, Word, Words, statement
 from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget
-from polylang.expressions.formulas import Definite, Semidefinite, SumOfSquares, leaves
+from polylang.expressions.formulas import Definite, Quantified, Semidefinite, SumOfSquares, expressions_in, leaves
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
+from polylang.model.query import Query
 
 # benchmarks/control.py. Times are in seconds.
 FEW_UNKNOWNS_TO_EXCHANGE = 12  # with so few, exchange goes first, since it may find the optimum exactly
@@ -27,9 +29,26 @@ def _is_small(problem: Problem) -> bool:
     return problem.has_objective and not has_matrices and len(problem.variables) <= FEW_UNKNOWNS_TO_EXCHANGE
 
 
+def _is_linear_inside(query: Query) -> bool:
+    """Whether it has quantifiers, and their variables occur only linearly. Then they are easily eliminated."""
+    quantified = [leaf for leaf in leaves(query.constraints) if isinstance(leaf, Quantified)]
+    terms = ((leaf, e, m) for leaf in quantified for e in expressions_in(leaf.body) for m in e.terms)
+    degrees = (sum(k * (2 if e.atoms[x].arguments else x in leaf.names) for x, k in m) for leaf, e, m in terms)
+    inner = (leaf for each in quantified for leaf in leaves(each.body))
+    has_matrices = any(isinstance(leaf, Definite | SumOfSquares) for leaf in leaves(query.constraints))
+    has_matrices |= any(isinstance(leaf, Definite | Semidefinite) for leaf in inner)
+    return bool(quantified) and not has_matrices and max(degrees, default=0) <= 1
+
+
 class Conic(Method):
     name = "conic"
-    words: ClassVar[Words] = {"sos": {}, name: {"order": None, "seed": None}}
+    words: ClassVar[Words] = {
+        "sos": Word({}),
+        name: Word(
+            {"order": None, "seed": None},
+            "linear matrix inequalities and sums of squares with unknown coefficients, checked exactly",
+        ),
+    }
     takes_any_query = defers = True
     heavy_module = "polylang.methods.cones.conic.findings"
 
@@ -62,3 +81,12 @@ class Conic(Method):
         from polylang.methods.cones.conic.findings import steps
 
         return Outline(statement(problem.whole), list(steps(problem.whole)))
+
+    def fit(self, query: Query) -> Fit:
+        from polylang.methods.cones.conic.task import is_of_this_kind, task_of
+
+        if is_of_this_kind(query) and (query.method or not _is_linear_inside(query)):
+            with contextlib.suppress(Refusal):
+                task_of(query)
+                return Fit.WHOLE if query.method else Fit.FIRST
+        return Fit.NONE

@@ -17,7 +17,8 @@ from polylang.methods.cones.conic.linear import at_point
 from polylang.methods.cones.conic.losses import is_lossless
 from polylang.methods.cones.conic.task import Task
 from polylang.methods.cones.conic.trials import Settings, trials
-from polylang.model.findings import TOLERANCE, Bounds
+from polylang.model.claims import AtLeast, Minimizers
+from polylang.model.findings import TOLERANCE, Finding
 from polylang.numeric.cones.identities import TooLarge
 from polylang.numeric.cones.program import ONE, ZERO
 
@@ -38,10 +39,10 @@ class ScalarSearch:
         assert task.scalar, "it is for such a task"
         self._task, self._name, self._settings = task, task.scalar, settings
         self._rise, self._can_rise = settings.order or 0, False
-        self._best = Bounds(_METHOD)
+        self._best = Finding(_METHOD)
         self._at = self._ceiling = ZERO
 
-    def _solved_at(self, r: fmpq) -> Bounds | None:
+    def _solved_at(self, r: fmpq) -> Finding | None:
         """It keeps the best."""
         try:
             reading = self._task.with_image(constant(r)).reading
@@ -54,7 +55,11 @@ class ScalarSearch:
             if point := trial.search.roughly(may_refute=False).point:
                 found = at_point(trial, point)
                 box = {**found.points[0], self._name: Enclosure(r, r)}
-                found = replace(found, method=f"{found.method}+{_METHOD}", points=(box,), lower=self._best.lower)
+                found = (
+                    replace(found, method=f"{found.method}+{_METHOD}")
+                    .with_points([box])
+                    .claiming(self._best.get(AtLeast))
+                )
                 if self._best.upper is None or (found.upper is not None and found.upper < self._best.upper):
                     self._best, self._at = found, r
                 return found
@@ -67,7 +72,7 @@ class ScalarSearch:
             self._rise += 1
             yield
 
-    def _bisected(self, direction: int) -> Iterator[Bounds]:
+    def _bisected(self, direction: int) -> Iterator[Finding]:
         """From the best value so far: outwards while that succeeds, and then inwards."""
         step = max(abs(self._at), fmpq(1, 1000))
         for _ in range(_DOUBLINGS):
@@ -94,7 +99,7 @@ class ScalarSearch:
     def _rule_out(self, ceiling: fmpq) -> None:
         lower = self._task.with_image(constant(ceiling)).goal.rational
         if lower is not None and (self._best.lower is None or lower > self._best.lower):
-            self._best, self._ceiling = replace(self._best, lower=lower), ceiling
+            self._best, self._ceiling = self._best.claiming(AtLeast(lower)), ceiling
 
     def _leapt(self, direction: int) -> bool:
         """Whether the value just short of a counterexample is feasible at some degree. Then no bisection is needed."""
@@ -109,7 +114,7 @@ class ScalarSearch:
         self._rise = first
         return False
 
-    def _pushed(self, direction: int) -> Iterator[Bounds]:
+    def _pushed(self, direction: int) -> Iterator[Finding]:
         """The goal is the scalar, and falls as that goes this way."""
         for _ in self._rises(self._rise):
             if self._best.points:
@@ -132,7 +137,7 @@ class ScalarSearch:
             if self._best.is_tight:
                 return
 
-    def _scanned(self) -> Iterator[Bounds]:
+    def _scanned(self) -> Iterator[Finding]:
         """The goal has other unknowns: the best rung of the ladder, and then ever nearer neighbours."""
         for r in _LADDER:
             if self._solved_at(r):
@@ -151,11 +156,11 @@ class ScalarSearch:
             low, high = ends[ends.index(self._at) - 1], ends[ends.index(self._at) + 1]
             yield self._best
 
-    def _with_attainment(self, bounds: Bounds) -> Bounds:
+    def _with_attainment(self, bounds: Finding) -> Finding:
         is_closed = bounds.is_tight and is_attained(self._task, self._at, self._ceiling)
-        return replace(bounds, attained=True) if is_closed else bounds
+        return bounds.claiming(Minimizers()) if is_closed else bounds
 
-    def findings(self) -> Iterator[Bounds]:
+    def findings(self) -> Iterator[Finding]:
         goal = self._task.goal
         with contextlib.suppress(TooLarge):
             if goal.used == {self._name} and goal.degree == 1:

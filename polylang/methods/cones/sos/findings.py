@@ -1,4 +1,4 @@
-"""What sums of squares find of each kind of query."""
+"""What sums of squares find of a problem."""
 
 from __future__ import annotations
 
@@ -19,7 +19,8 @@ from polylang.methods.cones.sos import hierarchy
 from polylang.methods.cones.sos.hierarchy import Settings
 from polylang.methods.cones.sos.optimum import closing_bounds
 from polylang.methods.cones.sos.problem import Scaling, SosProblem, problem_of
-from polylang.model.findings import Bounds, Box
+from polylang.model.claims import Empty, Feasible
+from polylang.model.findings import Box, Finding
 from polylang.model.problem import Problem
 from polylang.proofs.identity import Certificate
 from polylang.reductions.lowering.choice import lower
@@ -41,14 +42,14 @@ def _settings(problem: Problem, largest_block: float) -> Settings:
     )
 
 
-def _counterexamples(part: Constraint, bounds: Bounds) -> Bounds:
+def _counterexamples(part: Constraint, bounds: Finding) -> Finding:
     """The boxes on the whole of which the inequality fails. The others only come close to the least value."""
 
     def fails_on(box: Box) -> bool:
         highest = value_range(part.polynomial, {name: Interval(*x.interval) for name, x in box.items()}).high
         return highest <= 0 if part.relation == GT else highest < 0
 
-    return replace(bounds, points=tuple(filter(fails_on, bounds.points)))
+    return bounds.with_points(filter(fails_on, bounds.points))
 
 
 def _inequalities_in(lowered: Lowered) -> list[Constraint]:
@@ -106,38 +107,38 @@ class Relaxed:
     def certificate_of(self, bound: fmpq) -> Certificate | None:
         return self._taken_back(hierarchy.prove_bound(self.subject, bound, self.settings))
 
-    def _closing_bounds(self, subject: SosProblem, known: Known | None) -> Iterator[Bounds]:
+    def _closing_bounds(self, subject: SosProblem, known: Known | None) -> Iterator[Finding]:
         def points() -> list[Box]:
             names = self.lowered.names
             return [{x: point[name] for name, x in names.items()} for point in known().points] if known else []
 
         return closing_bounds(subject, self.settings, self.budget, points)
 
-    def findings(self, known: Known | None = None) -> Iterator[Bounds]:
-        if self.problem.kind == "prove":
+    def findings(self, known: Known | None = None) -> Iterator[Finding]:
+        if self.problem.has_claim:
             yield self._verdict()
             return
-        bounds = Bounds(self.settings.method)
+        bounds = Finding(self.settings.method)
         for bounds in self._closing_bounds(self.subject, known):
-            bounds = replace(bounds, certificate=self._taken_back(bounds.certificate)).renamed(self.lowered.names)
+            bounds = bounds.with_certificate(self._taken_back(bounds.certificate)).renamed(self.lowered.names)
             if bounds.is_infeasible or self.problem.has_objective:
                 yield bounds
             elif bounds.points:
                 yield self._any_point(bounds)
         if bounds.is_infeasible or bounds.is_unbounded:
             return
-        if self.problem.kind == "solve":
+        if self.problem.wants_all:
             raise Refusal("an identity can show only that there is no solution, and none was found")
         if bounds.lower is None or not bounds.points:
             raise Refusal(_NO_IDENTITY if bounds.lower is None else "no point was proved feasible")
 
-    def _any_point(self, bounds: Bounds) -> Bounds:
+    def _any_point(self, bounds: Finding) -> Finding:
         """Any feasible point will do for a large matrix inequality, unless its rank is more than was asked for."""
         if self.highest_rank is not None and rank_at(self.problem.matrices[0], bounds.points[0]) > self.highest_rank:
             raise Refusal("the feasible point found has too high a rank")
-        return Bounds(bounds.method, upper=fmpq(0), points=bounds.points[:1])
+        return Finding(bounds.method, [Feasible(bounds.points[:1], fmpq(0))])
 
-    def _proof_of(self, part: Constraint) -> Certificate | Bounds:
+    def _proof_of(self, part: Constraint) -> Certificate | Finding:
         """Or counterexamples."""
         goal = replace(self.subject, objective=part.polynomial)
         for bounds in self._closing_bounds(goal, None):
@@ -151,12 +152,12 @@ class Relaxed:
                 return bounds.certificate
         raise Refusal(_NO_IDENTITY)
 
-    def _verdict(self) -> Bounds:
+    def _verdict(self) -> Finding:
         certificates = []
         for part in _inequalities_in(self.lowered):
-            if isinstance(found := self._proof_of(part), Bounds):
-                return Bounds(found.method, upper=fmpq(0), points=found.points[:1]).renamed(self.lowered.names)
+            if isinstance(found := self._proof_of(part), Finding):
+                return Finding(found.method, [Feasible(found.points[:1], fmpq(0))]).renamed(self.lowered.names)
             certificates.append(found)
         only = certificates[0] if len(certificates) == 1 else None
         is_of_claim = bool(only and not only.subject.objective.is_zero())
-        return Bounds(self.settings.method, certificate=self._taken_back(only, is_of_claim), is_infeasible=True)
+        return Finding(self.settings.method, [Empty(self._taken_back(only, is_of_claim))])

@@ -5,10 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
-from polylang.engine.interface import ASKED, PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Words
+from polylang.engine.interface import (
+    ASKED,
+    PROGRAM_OPTIONS,
+    Assessment,
+    Cost,
+    Known,
+    Method,
+    Obligation,
+    Outline,
+    Word,
+    Words,
+)
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.expressions.formulas import Either
+from polylang.model.claims import Trusted, Written
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.reductions.lowering.text import lowered_lines
@@ -21,8 +33,14 @@ SQUARES_UNASKED, SHARE_OF_SQUARES = 300.0, 0.9  # seconds, and a share of the ti
 class SumsOfSquares(Method):
     name = "sos"
     words: ClassVar[Words] = {
-        "sos": {**PROGRAM_OPTIONS, "order": None, "products": None, "solver": _SOLVERS},
-        "handelman": {**PROGRAM_OPTIONS, "degree": None},
+        "sos": Word(
+            {**PROGRAM_OPTIONS, "order": None, "products": None, "solver": _SOLVERS},
+            "a bound from a sum of squares, with a certificate",
+        ),
+        "handelman": Word(
+            {**PROGRAM_OPTIONS, "degree": None},
+            "a bound on a polytope from products of its constraints, with a certificate",
+        ),
     }
     defers = True
     heavy_module = "polylang.methods.cones.sos.findings"
@@ -48,3 +66,15 @@ class SumsOfSquares(Method):
 
         relaxed = Relaxed(problem, budget)
         return Outline(list(lowered_lines(relaxed.problem, relaxed.lowered, relaxed.lowering)), [relaxed.first_level()])
+
+
+class Identities(Method):
+    name = "sos"
+
+    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        assert isinstance(problem, Obligation)
+        if isinstance(problem.evidence, Trusted):
+            from polylang.methods.cones.sos.certificates import identity_for
+
+            if identity := identity_for(problem, budget):
+                yield Finding(self.name, [Written(identity)])

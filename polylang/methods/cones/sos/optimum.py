@@ -27,7 +27,8 @@ from polylang.methods.cones.sos.relaxation import BOUND, Relaxation, relaxation_
 from polylang.methods.cones.sos.semidefinite import semidefinite_bounds
 from polylang.methods.cones.sos.sharpening import Sharp, sharpened
 from polylang.methods.cones.sos.straightening import straightening
-from polylang.model.findings import Bounds, Box
+from polylang.model import claims
+from polylang.model.findings import Box, Finding
 from polylang.numeric.cones.faces import Effort
 from polylang.numeric.cones.identities import verified
 from polylang.numeric.cones.optimum import lowest
@@ -100,14 +101,14 @@ class _Search:
     def _upper(self) -> fmpq:
         return min(point.value.high for point in self.points)
 
-    def bounds(self) -> Bounds:
+    def bounds(self) -> Finding:
         scaling, method = self.scaling, self.settings.method
         if self.is_infeasible:
-            return Bounds(method, certificate=self.certificate, is_infeasible=True)
+            return Finding(method, [claims.Empty(self.certificate)])
         proved = [scaling.outer_value(self.sharp.lower)] if self.sharp else []
         lower = max([*proved, self.certificate.bound] if self.certificate else proved, default=None)
         if not self.points:
-            return Bounds(method, lower, certificate=self.certificate)
+            return Finding(method, [claims.AtLeast.of(lower, self.certificate)])
         # Points that floating point could not tell apart may differ by now.
         slack = fmpq(0) if self.sharp or lower is None else self._upper() - scaling.inner_value(lower)
         best = [point for point in self.points if point.value.low <= self._upper() + min(slack, fmpq(1, 10**9))]
@@ -119,9 +120,10 @@ class _Search:
             for point in (self.sharp.boxes if self.sharp and len(self.sharp.boxes) == 1 else best)
         )
         count = 1 if self.sharp and len(self.sharp.boxes) == 1 else None
-        bounds = Bounds(method, lower, upper := scaling.outer_value(self._upper()), points, count, self.certificate)
+        upper = scaling.outer_value(self._upper())
+        bounds = Finding(method, [claims.AtLeast.of(lower, self.certificate), claims.Feasible(points, upper)])
         is_attained = bounds.is_tight and (self.sharp or lower == upper or has_a_minimizer(self.problem, upper))
-        return replace(bounds, attained=True) if is_attained else bounds
+        return bounds.claiming(claims.Minimizers(count)) if is_attained else bounds
 
     def _accept(self, inner: Certificate | None) -> None:
         if inner and (self.certificate is None or self.scaling.outer_value(inner.bound) > self.certificate.bound):
@@ -182,7 +184,7 @@ class _Search:
         if identity:
             self._accept_point(relaxation, identity)
 
-    def run(self) -> Iterator[Bounds]:
+    def run(self) -> Iterator[Finding]:
         self._add_candidates([])
         yield self.bounds()
         for relaxation in relaxations(self.scaling, self.settings, multipliers=not self.problem.is_constrained):
@@ -194,7 +196,7 @@ class _Search:
                 return
 
 
-def closing_bounds(problem: SosProblem, settings: Settings, budget: Budget, hints: Hints) -> Iterator[Bounds]:
+def closing_bounds(problem: SosProblem, settings: Settings, budget: Budget, hints: Hints) -> Iterator[Finding]:
     """Ever better bounds, until they meet or the levels run out. A caller with no more time keeps the last."""
     if problem.degree == 1 and problem.matrices and settings.method == "sos" and settings.order is None:
         yield from semidefinite_bounds(problem, settings)
@@ -209,7 +211,7 @@ def closing_bounds(problem: SosProblem, settings: Settings, budget: Budget, hint
     yield from map(change.outer_bounds, _by_levels(change.inner, settings, budget, moved_hints))
 
 
-def _by_levels(problem: SosProblem, settings: Settings, budget: Budget, hints: Hints) -> Iterator[Bounds]:
+def _by_levels(problem: SosProblem, settings: Settings, budget: Budget, hints: Hints) -> Iterator[Finding]:
     may_confine = settings.method == "sos" and settings.order is None and problem.ring.nvars() <= MOST_VARIABLES
     may_confine = may_confine and not all(interval.is_bounded for interval in (problem.box or {}).values())
     for levels, bounds in enumerate(_Search(problem, settings, budget, hints).run()):
@@ -230,5 +232,7 @@ def _by_levels(problem: SosProblem, settings: Settings, budget: Budget, hints: H
                         and better.lower <= bounds.upper
                         and (bounds.lower is None or better.lower > bounds.lower)
                     ):
-                        yield replace(better, method="sos+nlsat", certificate=None)  # its identity is about the box
+                        yield replace(better, method="sos+nlsat").with_certificate(
+                            None
+                        )  # its identity is about the box
                 return

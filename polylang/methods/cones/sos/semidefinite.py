@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from flint import fmpq
 
@@ -12,7 +11,8 @@ from polylang.algebra.polynomials.conditions import GT
 from polylang.algebra.polynomials.multivariate import Polynomial, constant_term
 from polylang.methods.cones.sos.hierarchy import Settings, without_objective
 from polylang.methods.cones.sos.problem import SosProblem
-from polylang.model.findings import Bounds, Box
+from polylang.model.claims import AtLeast, Empty, Feasible, Minimizers, Unbounded
+from polylang.model.findings import Box, Finding
 from polylang.numeric.cones.identities import verified
 from polylang.numeric.cones.models import Inequality, Model, posed
 from polylang.numeric.cones.optimum import Knowledge, Search, far_point
@@ -57,27 +57,27 @@ def _box(problem: SosProblem, coordinates: Sequence[fmpq]) -> Box | None:
     return {name: Enclosure(c, c) for name, c in zip(problem.ring.names(), x, strict=True)}
 
 
-def _with_point(problem: SosProblem, known: Knowledge, bounds: Bounds) -> Bounds:
+def _with_point(problem: SosProblem, known: Knowledge, bounds: Finding) -> Finding:
     if not known.point or (box := _box(problem, far_point(known, constant_term(problem.objective)))) is None:
         return bounds
     if known.is_unbounded:
-        return Bounds(_METHOD, points=(box,), is_unbounded=True)
+        return Finding(_METHOD, [Feasible((box,)), Unbounded()])
     upper = known.point.value + constant_term(problem.objective)
     has_holes = any(c.relation != GT for c in problem.open_constraints)
     attained = True if upper == bounds.lower else None if has_holes else known.is_attained
-    return replace(bounds, upper=upper, points=(box,), attained=attained)
+    return bounds.claiming(Feasible((box,), upper), Minimizers.of(attained))
 
 
-def _infeasible(problem: SosProblem, search: Search, method: str) -> Bounds:
+def _infeasible(problem: SosProblem, search: Search, method: str) -> Finding:
     """With an identity, if there is a rational one."""
     if direction := search.farkas_witness():
-        return Bounds(_METHOD, certificate=_certificate(without_objective(problem), direction), is_infeasible=True)
-    return Bounds(method, is_infeasible=True)
+        return Finding(_METHOD, [Empty(_certificate(without_objective(problem), direction))])
+    return Finding(method, [Empty()])
 
 
-def semidefinite_bounds(problem: SosProblem, settings: Settings) -> Iterator[Bounds]:
+def semidefinite_bounds(problem: SosProblem, settings: Settings) -> Iterator[Finding]:
     model = _model(problem)
-    search, bounds, certified = Search(posed(model), settings.solver), Bounds(_METHOD), None
+    search, bounds, certified = Search(posed(model), settings.solver), Finding(_METHOD), None
     if is_unstable(model):
         yield _infeasible(problem, search, LYAPUNOV)
         return
@@ -87,5 +87,5 @@ def semidefinite_bounds(problem: SosProblem, settings: Settings) -> Iterator[Bou
             return
         if known.witness and known.witness is not certified:
             certificate, certified = _certificate(problem, known.witness), known.witness
-            bounds = replace(bounds, lower=certificate.bound, certificate=certificate)
+            bounds = bounds.claiming(AtLeast(certificate.bound, certificate))
         yield _with_point(problem, known, bounds)

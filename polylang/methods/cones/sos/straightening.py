@@ -15,7 +15,7 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.polynomials.conditions import Constraint
 from polylang.algebra.polynomials.multivariate import Polynomial, degree, linear_coefficients, total
 from polylang.methods.cones.sos.problem import SosProblem
-from polylang.model.findings import Bounds, Box
+from polylang.model.findings import Box, Finding
 from polylang.numeric.cones.identities import verified
 from polylang.proofs.identity import Certificate
 
@@ -66,11 +66,9 @@ class Straightening:
         cofactors = [_composed(p, images) for p in c.cofactors]
         return verified(replace(c, subject=subject, summands=summands, cofactors=cofactors))
 
-    def outer_bounds(self, bounds: Bounds) -> Bounds:
-        points = tuple(self.moved(box, is_inwards=False) for box in bounds.points)
-        return replace(
-            bounds, points=points, certificate=bounds.certificate and self._outer_certificate(bounds.certificate)
-        )
+    def outer_bounds(self, bounds: Finding) -> Finding:
+        moved = bounds.with_points(self.moved(box, is_inwards=False) for box in bounds.points)
+        return moved.with_certificate(bounds.certificate and self._outer_certificate(bounds.certificate))
 
 
 def straightening(problem: SosProblem) -> Straightening | None:

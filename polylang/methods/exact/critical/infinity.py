@@ -33,7 +33,8 @@ from polylang.algebra.systems.degrees import has_bounded_sublevels
 from polylang.algebra.systems.solutions import real_solutions
 from polylang.methods.exact.critical.minimum import Minimum, lowest_points
 from polylang.methods.exact.critical.problem import ClosedProblem, closed_problem, relaxed
-from polylang.methods.exact.levels import VERY_LOW, at_most
+from polylang.methods.exact.levels import at_most
+from polylang.model.claims import VERY_LOW
 
 _SLICES = 24
 _WITNESS_STEPS = 12

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import ClassVar
 
-from polylang.engine.interface import Assessment, Known, Method, Outline, Words
+from polylang.engine.interface import Assessment, Known, Method, Outline, Word, Words
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, race
 from polylang.methods.exact.estimates import LEAD_WITH_SMALL_MATRICES, exact_algebra
@@ -46,8 +46,7 @@ def _optimum(problem: Problem, budget: Budget) -> Outcome:
 
 class MatrixInequalities(Method):
     name = "primal-dual-pair"
-    words: ClassVar[Words] = {"exact": {"rank": None, "points": ("one", "all")}}
-    needs_msolve = True
+    words: ClassVar[Words] = {"exact": Word({"rank": None, "points": ("one", "all")})}
 
     def assess(self, problem: Problem) -> Assessment | None:
         if not problem.asks_for_rank and not problem.is_semidefinite_program:
@@ -58,8 +57,11 @@ class MatrixInequalities(Method):
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
         from polylang.methods.exact.lmi.least_rank import least_rank
 
-        yield least_rank(problem, budget) if problem.asks_for_rank else _optimum(problem, budget)
+        yield (least_rank if problem.asks_for_rank else _optimum)(problem, budget).claims()
 
     def outline(self, problem: Problem, budget: Budget) -> Outline:
         lines = lowered_lines(problem, Lowering(problem, basic=True).lowered(), None)
         return Outline(list(lines), ["where it refuses, the general methods take the minors"])
+
+    def misses_msolve(self, finding: Finding) -> bool:
+        return True

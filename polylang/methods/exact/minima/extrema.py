@@ -16,12 +16,11 @@ from polylang.expressions import scalars
 from polylang.expressions.calculus import substitute
 from polylang.expressions.expression import Expression, total, variable
 from polylang.expressions.formulas import All, Sign
-from polylang.methods.exact.critical import METHOD
 from polylang.methods.exact.critical.lagrange import CriticalPoints
 from polylang.methods.exact.critical.problem import closed_problem
 from polylang.methods.exact.minima.valleys import is_strict_in_a_valley
 from polylang.methods.exact.outcomes import exact_outcome
-from polylang.model.findings import Extrema, Extremum
+from polylang.model.claims import Extremum, LocalMinima
 from polylang.model.problem import Problem
 from polylang.model.query import Wanted
 from polylang.model.status import Status
@@ -48,12 +47,12 @@ def _kind(signs: Sequence[int], all_kinds: bool, is_strict: Callable[[int], bool
     return kind
 
 
-def extrema(problem: Problem, budget: Budget) -> Extrema:
+def extrema(problem: Problem, budget: Budget) -> LocalMinima:
     all_kinds, goal = problem.options.get("points") == "all", problem.goal
     lowered = Lowering(problem).lowered()
     f, ring = lowered.program.objective, lowered.program.ring
     if degree(f) <= 0:
-        return Extrema(METHOD, [], is_complete=not all_kinds, is_exact=True)
+        return LocalMinima([], is_complete=not all_kinds)
     closed = closed_problem(f, [], {}, budget.seed)
     assert closed, "there is no constraint to contradict"
     # A strict minimizer is an isolated critical point, so it is among these even if others are infinitely many.
@@ -73,4 +72,4 @@ def extrema(problem: Problem, budget: Budget) -> Extrema:
         if kind == "minimum" or all_kinds:
             found.append(Extremum(shown, values[id(point)] or value_at(f, point), kind))
     found.sort(key=lambda each: (each.kind != "minimum", each.value))
-    return Extrema(METHOD, found, not all_kinds or not any(c.is_sample for c in candidates), is_exact=True)
+    return LocalMinima(found, not all_kinds or not any(c.is_sample for c in candidates))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from polylang.engine import thresholds
-from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Words
+from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Word, Words
 from polylang.execution.races import Budget
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
@@ -17,8 +17,7 @@ LEAD_OF_EXACT_MINIMA = 20.0  # seconds, over intervals
 
 class ExactMinima(Method):
     name = "critical-points"
-    words: ClassVar[Words] = {"exact": {"points": ("one", "all")}}
-    needs_msolve = True
+    words: ClassVar[Words] = {"exact": Word({"points": ("one", "all")})}
 
     def assess(self, problem: Problem) -> Assessment | None:
         if not problem.is_local or not problem.is_polynomial:
@@ -30,4 +29,7 @@ class ExactMinima(Method):
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
         from polylang.methods.exact.minima.extrema import extrema
 
-        yield extrema(problem, budget)
+        yield Finding(self.name, [extrema(problem, budget)], is_exact=True)
+
+    def misses_msolve(self, finding: Finding) -> bool:
+        return True

@@ -11,10 +11,11 @@ from programs import query_of
 import polylang
 from polylang import RealAlgebraic
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.model.findings import Bounds
+from polylang.engine.ledger import Ledger, Rejected
+from polylang.model.claims import AtLeast, Feasible
+from polylang.model.findings import Finding
 from polylang.model.outcome import Outcome
 from polylang.model.status import Status
-from polylang.planner.gate import Gate, Rejected
 from polylang.reductions.presolve.problems import presolved
 from polylang.render.latex import result_latex
 
@@ -47,16 +48,16 @@ TINY = Fraction(1, 10**40)
 )
 def test_a_false_point_is_refused(script, x, fault):
     honest, query = polylang.run(script), query_of(script)
-    gate = Gate(query, presolved(query), bits=128)
+    ledger = Ledger(presolved(query), query, bits=128)
 
     def finding(point):
         if isinstance(x, Enclosure):
-            return Bounds("test", honest.value.low, honest.value.high, (point,))
-        return Outcome(Status.OPTIMAL, ("test",), honest.value, (point,))
+            return Finding("test", [AtLeast(honest.value.low), Feasible((point,), honest.value.high)])
+        return Outcome(Status.OPTIMAL, ("test",), honest.value, (point,)).claims()
 
-    assert gate.admitted(finding(honest.points[0])).points
+    assert ledger.admitted(finding(honest.points[0])).points
     with pytest.raises(Rejected, match=fault):
-        gate.admitted(finding({"x": x}))
+        ledger.admitted(finding({"x": x}))
 
 
 def test_a_false_witness_is_not_passed_on(monkeypatch):
@@ -127,7 +128,7 @@ def test_an_unknown_with_no_bound_has_no_guarantee(script):
 
 
 def test_a_stopped_query_has_no_guarantee(monkeypatch):
-    monkeypatch.setattr("polylang.planner.queries.answer", lambda *_: time.sleep(600))
+    monkeypatch.setattr("polylang.questions.kinds.answer", lambda *_: time.sleep(600))
     assert polylang.run("minimize x", timeout=0.1).guarantee == "none"
 
 

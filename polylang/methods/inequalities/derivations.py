@@ -2,49 +2,30 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
 
 from flint import fmpq
 
-from polylang.algebra.intervals.bounds import Box
 from polylang.algebra.numbers.rationals import to_fmpq
-from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.engine.interface import Obligation
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.expressions import scalars
 from polylang.model.findings import just_under
-from polylang.model.lines import Line, Proof
+from polylang.model.lines import Proof
 from polylang.model.problem import Problem
-from polylang.model.query import Query
-from polylang.model.status import Status
 from polylang.model.terms import atom_term, term_of
-from polylang.proofs import files, storage
+from polylang.proofs import storage
 from polylang.proofs.comparisons import Squares
 from polylang.proofs.goals import Derivation, Goal, Statement, Step
 from polylang.proofs.identity import Certificate, Invalid
 from polylang.proofs.logic import Lemma, Supposition
 from polylang.proofs.terms import COMPARISONS, FALSE, Term, named, number
-from polylang.proofs.text import identity_text
 from polylang.reductions.lowering.program import Lowering, convex_terms, epigraph_label
 from polylang.reductions.lowering.statements import Statements
-from polylang.result import Result
 
-_MOST_SQUARES_SHOWN, _LONGEST_IDENTITY, _MOST_LEMMAS, _SHORT_BITS = 24, 800, 40, 60
-
-
-def _short_text(certificate: Certificate) -> str | None:
-    weights = [weight for summand in certificate.summands for weight, _ in summand.squares]
-    is_short = len(weights) <= _MOST_SQUARES_SHOWN and all(weight.height_bits() <= 30 for weight in weights)
-    return text if is_short and len(text := identity_text(certificate)) <= _LONGEST_IDENTITY else None
-
-
-def of_identities(identities: Sequence[Certificate]) -> Proof:
-    """As they are, in version 1."""
-    if len(identities) > 1:
-        return Proof(files.set_to_json(identities))
-    return Proof(files.to_json(identities[0]), identity=_short_text(identities[0]))
+_MOST_LEMMAS, _SHORT_BITS = 40, 60
 
 
 def _values(whole: Problem, labels: Sequence[str]) -> tuple[Term, ...]:
@@ -92,44 +73,43 @@ def _linked(statement: Statement, step: Squares, budget: Budget) -> Derivation:
     return Derivation(statement, (*first, *lemmas, step))
 
 
-def of_identity(query: Query, whole: Problem, result: Result, certificate: Certificate, budget: Budget) -> Proof:
-    """It stays in version 1 if the lowering has a step that the checker has no rule for."""
-    text = _short_text(certificate)
-    with contextlib.suppress(Refusal, Invalid):
-        statements, is_a_bound = Statements(query), query.has_objective and result.status != Status.INFEASIBLE
-        bound = number(certificate.bound * query.sense)
-        statement = statements.of_bound(bound) if is_a_bound else statements.of_verdict()
-        derivation = _linked(statement, Squares(certificate, _values(whole, certificate.subject.names)), budget)
-        if result.status != Status.PROVED:
-            return Proof(storage.to_json(derivation), identity=text)
+def of_identity(obligation: Obligation, certificate: Certificate, budget: Budget) -> Proof:
+    """Raises `Refusal` if the lowering has a step that the checker has no rule for."""
+    statements, bound = Statements(obligation.typed), number(certificate.bound * obligation.sense)
+    try:
+        statement = statements.of_verdict() if obligation.bound is None else statements.of_bound(bound)
+        step = Squares(certificate, _values(obligation.whole, certificate.subject.names))
+        derivation = _linked(statement, step, budget)
+        if not obligation.has_claim:
+            return Proof(storage.to_json(derivation))
         from polylang.methods.inequalities.proofs import written
 
-        return written(derivation)._replace(identity=text)
-    words = f"For the lowered problem, {text}." if text else "The certificate has an identity for the lowered problem."
-    return of_identities([certificate])._replace(lines=(Line(0, (words,)),) * (result.status == Status.PROVED))
+        return written(derivation)
+    except Invalid as error:
+        raise Refusal(str(error)) from None
 
 
-def by_search(query: Query, result: Result, budget: Budget) -> Proof | None:
+def by_search(obligation: Obligation, budget: Budget) -> Proof | None:
     """Of a claim, of an exact optimal value, or that there is no point."""
     from polylang.methods.inequalities.proofs import written
     from polylang.methods.inequalities.search import Search
 
-    statements = Statements(query)
-    if not query.has_objective or result.status == Status.INFEASIBLE:
+    statements, value = Statements(obligation.typed), obligation.value
+    if obligation.bound is None:
         statement = statements.of_verdict()
-    elif isinstance(result.value, RealAlgebraic) and result.value.degree <= 4:
-        statement = statements.of_bound(term_of(scalars.number(result.value)))
+    elif value is not None and value.degree <= 4:
+        statement = statements.of_bound(term_of(scalars.number(value)))
     else:
         return None
     steps = Search(budget).proof(statement.goal())
-    return written(Derivation(statement, tuple(steps)), result.status == Status.PROVED) if steps else None
+    return written(Derivation(statement, tuple(steps)), obligation.has_claim) if steps else None
 
 
-def by_branching(query: Query, box: Box | None, claimed: fmpq | None, budget: Budget) -> Proof | None:
-    """For a bound on the objective, negated for a maximum; or without one, for a claim or that there is no point."""
+def by_branching(obligation: Obligation, budget: Budget) -> Proof | None:
     from polylang.methods.inequalities.proofs import written
     from polylang.methods.inequalities.trees import grown, is_discrete
 
+    query, box, claimed = obligation.typed, obligation.whole.bounds, obligation.bound
     if box is None or not all(side.is_bounded for side in box.values()):
         return None
     if claimed is None:
@@ -148,7 +128,7 @@ def by_branching(query: Query, box: Box | None, claimed: fmpq | None, budget: Bu
     ]
     lemmas, goal = _with_lemmas(goal, ends, budget)
     steps = grown(goal, lows, highs)
-    return written(Derivation(statement, (*lemmas, *steps)), query.kind == "prove") if steps else None
+    return written(Derivation(statement, (*lemmas, *steps)), query.has_claim) if steps else None
 
 
 def _widened(goal: Goal, ends: Sequence[fmpq], sign: int) -> tuple[fmpq, ...]:

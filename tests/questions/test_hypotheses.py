@@ -7,7 +7,7 @@ import pytest
 import sympy
 
 import polylang
-from polylang.planner import hypotheses
+from polylang.questions import hypotheses
 
 
 @pytest.fixture(autouse=True)
@@ -81,7 +81,7 @@ def test_values_of_a_parameter_that_leave_no_point():
 
 def test_a_check_that_does_not_end_costs_no_proof(monkeypatch):
     monkeypatch.setattr(hypotheses, "_SECONDS", 0.1)
-    monkeypatch.setattr("polylang.planner.queries._quietly", lambda *_: time.sleep(1000))
+    monkeypatch.setattr("polylang.questions.kinds.quietly", lambda *_: time.sleep(1000))
     assert notes("prove 1/(x^2 - x + 1) > 0 st x^3 == 5 using exact") == [
         "it was not decided whether any point satisfies the constraints",
         "it was not decided whether the claim is defined at every point; it is proved wherever it is defined",

@@ -12,13 +12,14 @@ from waiting import HARD_OPTIMUM, wait_until
 
 import polylang
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.engine.interface import Assessment, Cost, Method
+from polylang.engine import table
+from polylang.engine.interface import Assessment, Cost, Method, Need, Word
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.methods.branching.method import Branching
 from polylang.methods.cones.sos.method import SumsOfSquares
-from polylang.model.findings import Bounds
-from polylang.planner import table
+from polylang.model.claims import AtLeast, Feasible, Minimizers
+from polylang.model.findings import Finding
 from polylang.reductions.presolve.problems import presolved
 
 # A sum of squares that is 0 at x = 1. It has too many variables to be tried in haste.
@@ -30,15 +31,19 @@ def at(**coordinates):
     return ({name: Enclosure(fmpq(c), fmpq(c)) for name, c in point.items()},)
 
 
+def found(lower=None, upper=None, points=(), **terms):
+    return Finding("toy", [AtLeast.of(lower), Feasible(points, upper)], **terms)
+
+
 class Toy(Method):
     name = "toy"
-    words: ClassVar = {"toy": {"mood": ("calm", "wild")}}
+    words: ClassVar = {"toy": Word({"mood": ("calm", "wild")})}
 
     def __init__(self, findings, cost=Cost.QUICK, **terms):
         self.findings, self.assessment = findings, Assessment(cost, "it is a toy", **terms)
 
     def assess(self, problem):
-        if problem.kind != "minimize":
+        if not problem.has_objective:
             raise Refusal("it only minimizes")
         return self.assessment
 
@@ -47,7 +52,7 @@ class Toy(Method):
 
 
 def the_optimum(known):
-    yield Bounds("toy", fmpq(0), fmpq(0), at(x=1), attained=True)
+    yield found(fmpq(0), fmpq(0), at(x=1)).claiming(Minimizers())
 
 
 def for_ever(*findings):
@@ -59,13 +64,12 @@ def for_ever(*findings):
 
 
 @pytest.fixture
-def methods():
-    before = list(table.METHODS)
-    yield table.METHODS
-    table.METHODS[:] = before
+def methods(monkeypatch):
+    monkeypatch.setitem(table.TABLE, Need.ANSWER, listed := list(table.TABLE[Need.ANSWER]))
+    return listed
 
 
-def test_a_toy_is_assessed_explained_and_gated(methods):
+def test_a_toy_is_assessed_explained_and_checked(methods):
     methods.append(Toy(the_optimum))
 
     plan = polylang.run(f"explain {WELL}")
@@ -79,8 +83,8 @@ def test_a_toy_is_assessed_explained_and_gated(methods):
         polylang.run(f"{WELL} using toy(mood=sad)")
 
 
-def test_the_gate_and_not_the_toy_chooses_the_status(methods):
-    methods.append(Toy(lambda known: [Bounds("toy", fmpq(0), fmpq(0), at(x=1))]))
+def test_the_verdict_and_not_the_toy_chooses_the_status(methods):
+    methods.append(Toy(lambda known: [found(fmpq(0), fmpq(0), at(x=1))]))
     assert polylang.run(f"{WELL} using toy").status == "optimal"
     assert polylang.run(f"{WELL}, u != 5 using toy").status == "bounded"
 
@@ -88,7 +92,7 @@ def test_the_gate_and_not_the_toy_chooses_the_status(methods):
 def test_a_toy_that_stalls_loses_the_race_and_is_stopped(methods, tmp_path):
     def stalling(known):
         (tmp_path / "pid").write_text(str(os.getpid()))
-        yield Bounds("toy", lower=fmpq(-1))
+        yield found(lower=fmpq(-1))
         time.sleep(600)
 
     methods.append(Toy(stalling, lead=0.5))
@@ -120,14 +124,14 @@ def test_a_certified_answer_that_defers_waits_for_the_exact_one(methods, monkeyp
 @pytest.mark.parametrize(
     ("lie", "fault"),
     [
-        (Bounds("toy", fmpq(0), fmpq(0), at(x=-1)), "violates a constraint"),
-        (Bounds("toy", fmpq(-1), fmpq(-1), at(x=1)), "another value"),
-        (Bounds("toy", fmpq(9), fmpq(9), at(x=1)), "another value"),
-        (Bounds("toy", fmpq(-1), fmpq(-1)), "has no point"),
+        (found(fmpq(0), fmpq(0), at(x=-1)), "violates a constraint"),
+        (found(fmpq(-1), fmpq(-1), at(x=1)), "another value"),
+        (found(fmpq(9), fmpq(9), at(x=1)), "another value"),
+        (found(fmpq(-1), fmpq(-1)), "has no point"),
     ],
 )
 def test_a_toy_that_lies_is_refused_and_the_next_method_answers(methods, lie, fault):
-    methods.append(Toy(for_ever(Bounds("toy", lower=fmpq(7)), lie)))
+    methods.append(Toy(for_ever(found(lower=fmpq(7)), lie)))
 
     alone = polylang.run(f"{WELL} using toy")
     assert (alone.status, alone.lower) == ("unknown", None) and fault in alone.reason
@@ -136,13 +140,13 @@ def test_a_toy_that_lies_is_refused_and_the_next_method_answers(methods, lie, fa
 
 
 def test_a_bound_that_contradicts_another_methods_point_voids_the_answer(methods):
-    methods.append(Toy(for_ever(Bounds("toy", lower=fmpq(7)))))
+    methods.append(Toy(for_ever(found(lower=fmpq(7)))))
     r = polylang.run(f"{WELL} using toy")
     assert (r.status, r.guarantee, r.lower, r.points) == ("unknown", "none", None, ()) and "contradict" in r.reason
 
 
 def test_one_methods_bound_and_anothers_point_settle_the_query(methods):
-    methods[:] = [Toy(for_ever(Bounds("toy", lower=fmpq(0)))), methods[-1]]
+    methods[:] = [Toy(for_ever(found(lower=fmpq(0)))), methods[-1]]
     r = polylang.run(WELL)
     assert (r.status, r.guarantee, r.method, r.lower) == ("optimal", "certified", "toy+local-search", 0)
     assert r.upper < Fraction(1, 10**6)
@@ -151,7 +155,7 @@ def test_one_methods_bound_and_anothers_point_settle_the_query(methods):
 def test_a_running_method_learns_what_another_has_found(methods):
     def echo(known):
         wait_until(lambda: known().points)
-        yield Bounds("toy", fmpq(-(10**9)), known().upper, known().points, notes=("seen",))
+        yield found(fmpq(-(10**9)), known().upper, known().points, notes=("seen",))
 
     methods.append(Toy(echo))
     r = polylang.run(f"{HARD_OPTIMUM} using toy")
@@ -169,8 +173,8 @@ def test_sums_of_squares_start_from_another_methods_point(monkeypatch):
     monkeypatch.setattr("polylang.methods.cones.sos.local.atoms_of", lambda *_: [])
     problem = presolved(query_of("minimize x^4 - 4x + y^2 using sos"))
     with pytest.raises(Refusal, match="no point"):
-        list(SumsOfSquares().run(problem, Budget(), lambda: Bounds("none")))
-    *_, last = SumsOfSquares().run(problem, Budget(), lambda: Bounds("toy", points=at(x=2)))
+        list(SumsOfSquares().run(problem, Budget(), lambda: found()))
+    *_, last = SumsOfSquares().run(problem, Budget(), lambda: found(points=at(x=2)))
     assert last.is_tight and last.lower <= -3 <= last.upper
 
 
@@ -178,6 +182,6 @@ def test_branching_prunes_with_another_methods_point(monkeypatch):
     monkeypatch.setattr("polylang.methods.branching.findings._SECONDS_BETWEEN_REPORTS", 0)
     monkeypatch.setattr("polylang.methods.branching.points.finder.Finder.consider", lambda *_: None)
     problem = presolved(query_of("minimize -exp(-10^12*(x - 1/4)^2) + y^2 st [x, y] in [-1, 1]"))  # a needle
-    known = Bounds("toy", upper=fmpq(-1), points=at(x=fmpq(1, 4), y=fmpq(0)))
+    known = found(upper=fmpq(-1), points=at(x=fmpq(1, 4), y=fmpq(0)))
     *_, last = Branching().run(problem, Budget(), lambda: known)
     assert last.is_tight and last.upper == -1

@@ -40,25 +40,23 @@ from polylang.expressions.expression import (
 from polylang.expressions.formulas import All, Member, Semidefinite, Sign, expressions_in, fresh_name, negated
 from polylang.expressions.substitution import enclosed
 from polylang.model.answer import Number, number_in
-from polylang.model.findings import Bounds, Box
+from polylang.model.claims import AtLeast, Claim, Empty, Feasible
+from polylang.model.findings import Box, Finding, agree, as_enclosure, box_of_point
 from polylang.model.problem import Problem
 from polylang.model.query import Query
-from polylang.model.status import IF_A_POINT, IF_NO_POINT, Guarantee, Status
-from polylang.planner.checks import objective_at
-from polylang.planner.gate import Gate
-from polylang.planner.loosening import Numbers, every_expression, with_images
-from polylang.planner.sides import with_optima
-from polylang.planner.true_points import (
+from polylang.model.status import Guarantee, Status
+from polylang.questions.loosening import Numbers, every_expression, with_images
+from polylang.questions.sides import with_optima
+from polylang.questions.true_points import (
     BITS,
     Equations,
     PointFinder,
-    as_enclosure,
-    box_of_point,
     is_equation,
     may_hold,
     requirements,
     surely_holds,
 )
+from polylang.questions.verdict import objective_at, verdict
 from polylang.reductions.lowering.boxes import goal_of, is_only_a_box
 from polylang.result import Result, unfinished, unknown
 
@@ -83,7 +81,7 @@ def _has_no_point(result: Result) -> bool:
 
 
 def _with_estimates(query: Query, estimates: Mapping[str, Expression], budget: Budget, solve: Solver) -> Result:
-    if query.kind == "prove":
+    if query.has_claim:
         return unknown(query.kind, f"{_ESTIMATED}; {_FOR_THE_DECIMAL}")
     result = _bare(solve(with_images(query, estimates), budget))
     if _has_no_point(result):
@@ -123,6 +121,9 @@ class _Reusing:
     def __init__(self, query: Query, numbers: Numbers, budget: Budget, solve: Solver) -> None:
         self._query, self._numbers, self._budget, self._solve = query, numbers, budget, solve
         self._blank = Result(query=query.kind, status=Status.UNKNOWN, guarantee=Guarantee.CERTIFIED)
+
+    def _verdict(self, method: str, *claims: Claim | None) -> Result:
+        return verdict(self._query, Finding(method, claims))
 
     def _within(self, share: float) -> Callable[[Query], Result]:
         return lambda query: self._solve(query, self._budget.limited(math.inf, share))
@@ -169,11 +170,11 @@ class _Reusing:
         """For `find` and `prove`."""
         looser = self._within(0.6)(self._numbers.looser(self._query))
         if _has_no_point(looser):
-            return replace(self._blank, status=IF_NO_POINT[self._query.kind], method=looser.method)
+            return self._verdict(looser.method, Empty())
         tighter, box = self._finder(0.9).found()
         if box is None:
             raise Refusal(looser.reason or tighter.reason or _TOO_FEW_DIGITS)
-        return replace(self._blank, status=IF_A_POINT[self._query.kind], method=tighter.method, points=(box,))
+        return replace(self._verdict(tighter.method, Feasible((box,))), guarantee=Guarantee.CERTIFIED, points=(box,))
 
     def _solutions(self) -> Result:
         """Each solution at the middles must move smoothly with the numbers, and no other may come up."""
@@ -232,7 +233,7 @@ class _Reusing:
             return False
         if (ranges := Problem.of(self._numbers.looser(query)).bounds) and all(x.is_bounded for x in ranges.values()):
             return False
-        as_good = Sign(constant(int(upper.ceil()) + 1) - query.objective.scaled(query.sense), GE)
+        as_good = Sign(constant(int(upper.ceil()) + 1) - query.goal, GE)
         far = _away_from(box, fmpq(_FAR * max((int(abs(x.low).ceil()) + 1 for x in box.values()), default=1)))
         return not self._is_empty(as_good, far, budget=self._budget.limited(_SECONDS_FOR_ESCAPE, 0.9))
 
@@ -242,7 +243,7 @@ class _Reusing:
         rest = query if offset is None else replace(query, objective=query.objective - offset)
         looser = self._within(0.45)(self._numbers.looser(rest))
         if looser.status == Status.INFEASIBLE:
-            return replace(self._blank, status=Status.INFEASIBLE, method=looser.method)
+            return self._verdict(looser.method, Empty())
         finder = self._finder(0.8)
         tighter, box = finder.found()
         if tighter.status == Status.UNBOUNDED and finder.needs_no_check and offset is not None:
@@ -250,12 +251,11 @@ class _Reusing:
         looser = _shifted(looser, bounds_of(offset or constant(0)), self._budget.bits)
         end = looser.lower if sense > 0 else looser.upper
         methods = "+".join(dict.fromkeys(f"{looser.method}+{tighter.method}".split("+")))
-        bounds = Bounds(methods, None if end is None else sense * to_fmpq(end))
-        if box is not None:
-            bounds = replace(bounds, upper=enclosed(query.objective.scaled(sense), box, BITS).high, points=(box,))
-        if bounds.is_tight and box is not None and bounds.upper is not None:
-            bounds = replace(bounds, may_escape=self._may_escape(box, bounds.upper))
-        result = Gate(query, Problem.of(query), self._budget.bits).result(bounds)
+        above = None if box is None else Feasible((box,), enclosed(query.goal, box, BITS).high)
+        below = None if end is None else AtLeast(sense * to_fmpq(end))
+        if below and above and above.upper is not None and agree(below.bound, above.upper):
+            below = replace(below, may_escape=self._may_escape(above.points[0], above.upper))
+        result = self._verdict(methods, below, above)
         return unfinished(result, looser.reason or tighter.reason or _TOO_FEW_DIGITS)
 
     def result(self, decompose: Solver) -> Result:
@@ -271,11 +271,11 @@ class _Reusing:
             raise Refusal(_UNSETTLED)
         if (result := self._by_decomposition(decompose)) is not None:
             return result
-        if query.kind in ("minima", "maxima"):
+        if query.is_local:
             return self._local_optima()
         if query.has_objective:
             return self._optimum()
-        return self._solutions() if query.kind == "solve" else self._some_point()
+        return self._solutions() if query.wants_all else self._some_point()
 
 
 def _away_from(box: Box, distance: fmpq) -> Sign:

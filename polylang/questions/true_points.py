@@ -8,7 +8,6 @@ from dataclasses import replace
 from flint import arb, arb_mat, ctx, fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.real import RealAlgebraic, enclosure
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.errors import InputError
 from polylang.expressions.calculus import derivative
@@ -25,15 +24,14 @@ from polylang.expressions.formulas import (
     conjuncts,
     expressions_in,
     leaves,
-    negated,
     with_leaves,
 )
 from polylang.expressions.substitution import Substitution, guards
-from polylang.model.answer import Number, any_point
-from polylang.model.findings import Box
+from polylang.model.answer import any_point
+from polylang.model.findings import Box, box_of_point
 from polylang.model.query import Query
 from polylang.numeric.newton import Balls, SquareSystem
-from polylang.planner.loosening import Numbers
+from polylang.questions.loosening import Numbers
 from polylang.result import Result
 
 Solver = Callable[[Query], Result]
@@ -43,20 +41,10 @@ _RADII = (96, 48, 24, 16, 10, 6)  # as powers of 1/2
 _LEAST_MARGIN = fmpq(1, 2**80)
 
 
-def as_enclosure(x: Number, bits: int) -> Enclosure:
-    """With no closed form."""
-    assert not isinstance(x, float), "only a numerical answer has floats"
-    return Enclosure(*enclosure(x, bits)) if isinstance(x, RealAlgebraic) else Enclosure(x.low, x.high)
-
-
-def box_of_point(point: Mapping[str, Number], bits: int) -> Box:
-    return {name: as_enclosure(x, bits) for name, x in point.items()}
-
-
 def requirements(query: Query) -> list[Formula]:
     """All that holds at its points, and first where it is defined."""
     domain = guards(merged_atoms(query.expressions))
-    return list(conjuncts(All((*domain, query.constraints, negated(query.claim) if query.kind == "prove" else TRUE))))
+    return list(conjuncts(All((*domain, query.conditions))))
 
 
 def is_equation(part: Formula) -> bool:

@@ -32,8 +32,8 @@ from polylang.expressions.substitution import Substitution, guards, real_guard
 from polylang.model.answer import Number, any_point, is_open
 from polylang.model.query import Query
 from polylang.model.status import Status
-from polylang.planner.domains import discrete_variables, is_discrete, nonnegative_domain
-from polylang.planner.plain_signs import Signs
+from polylang.questions.domains import discrete_variables, is_discrete, nonnegative_domain
+from polylang.questions.plain_signs import Signs
 from polylang.reductions.lowering.boxes import box_of
 from polylang.reductions.lowering.sentences import definition
 from polylang.render.results import point_text
@@ -183,8 +183,3 @@ def notes_on_options(query: Query) -> Iterator[str]:
             if guard and not signs.imply(guard):
                 yield f"points at which {of_atom(name, atom)} is undefined do not count, whichever option of `or` holds"
                 return
-
-
-def is_proved(result: Result) -> bool:
-    """For some values of its parameters, if it has any."""
-    return Status.PROVED in (result.status, *(case.status for case in result.cases))

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
-import time
-from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
+from polylang.engine.ask import ask
+from polylang.engine.interface import Need
 from polylang.errors import Refusal
-from polylang.execution.processes import Worker
 from polylang.execution.races import Budget
 from polylang.expressions.conditions import Condition, text_of
-from polylang.expressions.expression import variable
 from polylang.expressions.formulas import FALSE, TRUE, All, Formula, Integral, conjuncts
+from polylang.model.claims import Region
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import Status
@@ -26,38 +23,15 @@ MOST_VARIABLES_OF_A_SET, LONGEST_SET_UNASKED = 8, 600  # characters
 SHORTER_SET = 10.0  # for one that substitution has freed of its quantifiers
 
 
-def _sets(query: Query) -> Iterator[Formula | None]:
-    """Ever shorter ones, and then None."""
-    from polylang.methods.cylindrical.lines import in_stretches
-    from polylang.methods.cylindrical.sets import solution_sets
-
-    try:
-        yield from solution_sets(query)
-    except Refusal:
-        if len(query.variables) != 1 or not query.is_plain:
-            raise
-        from polylang.methods.calculus.sets import stretches
-
-        yield in_stretches(variable(query.variables[0]), stretches(Problem.of(query)))
-    yield None
-
-
 def best_set(query: Query, budget: Budget, seconds_to_shorten: float) -> Formula:
     """The budget is for finding one at all. Raises `Refusal` if that fails."""
-    import polylang.methods.cylindrical.sets  # noqa: F401  (once, and not in each fork)
-
-    with Worker(partial(_sets, query)) as worker:
-        best = worker.receive(budget.deadline)
-        assert best is not None
-        until = min(time.monotonic() + seconds_to_shorten, budget.deadline)
-        with contextlib.suppress(Refusal):
-            while (shorter := worker.receive(until)) is not None:
-                best = shorter
-    return best
+    region = ask(Problem.of(query), budget, Need.SET, seconds_to_shorten).get(Region)
+    assert region, "that is what was asked for"
+    return region.formula
 
 
 def is_wanted(query: Query, result: Result) -> bool:
-    if query.kind != "solve" or result.status not in (Status.SOLVED, Status.PARAMETRIC) or result.family:
+    if result.status not in (Status.SOLVED, Status.PARAMETRIC) or result.family:
         return False
     is_infinite = "infinite" in (result.count, *(case.count for case in result.cases))
     if query.parameters and not query.variables:

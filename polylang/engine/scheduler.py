@@ -1,4 +1,7 @@
-"""Runs a plan. Each method works in a process of its own, and its findings go through the gate into the record."""
+"""Runs a plan. Each method works in a process of its own, and its findings go into the ledger.
+
+It alone decides when a method starts, how long it gets, and when an answer stops waiting for a stronger one.
+"""
 
 from __future__ import annotations
 
@@ -8,19 +11,18 @@ import os
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 from polylang.engine import thresholds
 from polylang.engine.interface import Cost, Known, Method
+from polylang.engine.ledger import Contradiction, Ledger, Rejected
+from polylang.engine.plan import Plan, Turn
 from polylang.errors import PolylangError, Refusal
 from polylang.execution.board import Board
 from polylang.execution.processes import TIME_RAN_OUT, Stopped, Worker, posted_faults, ready, stopped_by
 from polylang.execution.races import Budget, is_in_haste
-from polylang.model.findings import Bounds, Cases, Extrema, Finding, finds_no_point
-from polylang.planner.gate import Gate, Rejected
-from polylang.planner.plan import Plan, Turn
-from polylang.planner.record import Contradiction, Record
+from polylang.model.claims import AtLeast, Feasible
+from polylang.model.findings import Finding
 
 _LOWEST_PRIORITY = 19
 
@@ -39,16 +41,16 @@ def _ended(turn: Turn, budget: Budget, known: Known) -> Iterator[Finding | None]
     yield None
 
 
-class Race:
-    """`on_news` is called whenever the record has changed and the race goes on."""
+class Scheduler:
+    """`on_news` is called whenever the ledger has changed and the work goes on."""
 
-    def __init__(self, plan: Plan, gate: Gate, record: Record, budget: Budget, on_news: Callable[[], None]) -> None:
-        self._plan, self._gate, self._record, self._budget, self._on_news = plan, gate, record, budget, on_news
+    def __init__(self, plan: Plan, ledger: Ledger, budget: Budget, on_news: Callable[[], None] = lambda: None) -> None:
+        self._plan, self._ledger, self._budget, self._on_news = plan, ledger, budget, on_news
         self._waiting, self._assistants = deque(plan.turns), deque(plan.assistants)
         self._beside = deque(plan.beside)
         self._running: dict[Worker[Finding | None], _Running] = {}
         self._start = self._next_turn = time.monotonic()
-        self._board: Board[Bounds] | None = None
+        self._board: Board[Finding] | None = None
         self._settled_by: Turn | None = None
         self._settled_at = math.inf
         self._failures: dict[str, str] = {}
@@ -88,26 +90,28 @@ class Race:
         return self._has_turns or bool(self._beside)
 
     def _patient_until(self) -> float:
-        """When the answer in the record stops waiting for a stronger one."""
-        if self._settled_by and not self._settled_by.assessment.explains and finds_no_point(self._record.best):
-            until = [each.start + wait for each in self._running.values() if (wait := each.turn.assessment.explains)]
-            if until:
-                return until[0]
-        if not (self._settled_by and self._settled_by.method.defers):
+        """When the answer in the ledger stops waiting for a stronger one."""
+        if (winner := self._settled_by) is None:
             return 0.0
-        if self._plan.is_asked and self._settled_by.method.assists and self._has_main_work:
+        if self._plan.patience and self._running:
+            return self._settled_at + self._plan.patience
+        terms = [(each.start, each.turn.assessment) for each in self._running.values()]
+        explained = [start + assessment.explains for start, assessment in terms if assessment.explains]
+        if explained and not winner.assessment.explains and self._ledger.best.is_infeasible:
+            return explained[0]
+        if self._plan.is_asked and winner.method.assists and self._has_main_work:
             return math.inf
-        if not self._gate.could_be_stronger(self._record.best):
+        waits = winner.assessment.waits
+        is_counted = waits < math.inf and self._ledger.best.count is not None
+        if not winner.method.defers or is_counted or not self._ledger.could_be_stronger:
             return 0.0
-        patience = max((each.start + each.turn.assessment.patience for each in self._running.values()), default=0.0)
-        waits, best = self._settled_by.assessment.waits, self._record.best
-        is_counted = not isinstance(best, Extrema | Cases) and best.count is not None
-        return 0.0 if is_counted and waits < math.inf else min(patience, self._settled_at + waits)
+        patience = max((start + assessment.patience for start, assessment in terms), default=0.0)
+        return min(patience, self._settled_at + waits)
 
     def _is_over(self) -> bool:
         if self._settled_by and time.monotonic() >= self._patient_until():
             return True
-        if self._budget.is_last_chance and self._record.bounds.points:
+        if self._budget.is_last_chance and self._ledger.bounds.points:
             return True
         if not self._has_main_work and (self._plan.is_asked or not (self._running or self._assistants)):
             return True
@@ -143,14 +147,14 @@ class Race:
             return
         if turn.method in self._assisted:
             starved = [worker for worker, each in self._running.items() if each.turn.method is turn.method]
-            if not starved or self._record.bounds.points:
+            if not starved or self._ledger.bounds.points:
                 return
             self._stop(starved[0], None)
         self._assisted.add(turn.method)
         self._begin(turn)
 
     def _budget_for(self, turn: Turn) -> Budget:
-        limit, known = turn.assessment.limit, self._record.bounds
+        limit, known = turn.assessment.limit, self._ledger.bounds
         if turn.assessment.cost == Cost.OUT_OF_REACH and known.lower is not None and known.upper is not None:
             limit = min(limit, thresholds.AFTER_BOUNDS)
         holds_up_the_next = bool(self._waiting) and self._waiting[0].after == math.inf
@@ -159,8 +163,7 @@ class Race:
     def _begin(self, turn: Turn) -> None:
         budget = self._budget_for(turn)
         self.started.add(turn.name)
-        is_alone = len(self._plan.turns) == 1 and not (self._plan.assistants or self._plan.beside)
-        if (is_in_haste() or is_alone) and not turn.method.assists:
+        if (is_in_haste() or not self._plan.forks) and not turn.method.assists:
             self._run_here(turn, budget)
             return
         if turn.method.heavy_module and turn is self._plan.turns[0]:
@@ -202,13 +205,15 @@ class Race:
             if self._is_over():
                 return
 
-    def _known(self) -> Bounds:
-        return replace(self._record.bounds, certificate=None, recipe=None, identities=())
+    def _known(self) -> Finding:
+        """Without the proofs, which are large."""
+        best = self._ledger.bounds
+        return Finding(best.method, [AtLeast.of(best.lower), Feasible(best.points, best.upper)])
 
     def _take(self, turn: Turn, finding: Finding) -> None:
-        self._record.add(turn, self._gate.admitted(finding))
-        if self._record.settles(self._record.best):
-            is_its_own = self._record.settles(finding) and not turn.method.assists
+        self._ledger.enter(turn, finding)
+        if self._ledger.is_settled:
+            is_its_own = self._ledger.settles(finding) and not turn.method.assists
             self._settled_by = turn if is_its_own or not self._settled_by else self._settled_by
             self._settled_at = min(self._settled_at, time.monotonic())
         if not self._settled_by or self._patient_until() > time.monotonic():
@@ -224,8 +229,8 @@ class Race:
         if isinstance(refusal, Contradiction):
             raise refusal
         if isinstance(refusal, Rejected):  # whatever else the method has said is in doubt too
-            self._record.forget(turn)
-            self._settled_by = self._settled_by if self._record.settles(self._record.best) else None
+            self._ledger.forget(turn)
+            self._settled_by = self._settled_by if self._ledger.is_settled else None
             self.notes.append(str(refusal))
             self._on_news()
         elif refusal and turn.assessment.falls_back and self._budget.remaining:

@@ -20,6 +20,8 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import parse_number, to_fraction
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
+from polylang.engine.ask import ask
+from polylang.engine.interface import Need
 from polylang.errors import InputError, Refusal
 from polylang.execution.processes import Worker
 from polylang.execution.races import Budget
@@ -27,18 +29,16 @@ from polylang.expressions.calculus import derivative, substitute
 from polylang.expressions.enclosed import ESTIMATE, bounds_of, has_kind, is_inexact
 from polylang.expressions.evaluation import algebraic_constant
 from polylang.expressions.expression import Expression, merged_atoms, total, variable, variables_in
-from polylang.expressions.forms.conversion import form_of
-from polylang.expressions.formulas import All, Leaf, Sign, conjuncts, mapped, truth, with_leaves
+from polylang.expressions.formulas import TRUE, All, Leaf, Sign, conjuncts, mapped, truth, with_leaves
 from polylang.expressions.substitution import Substitution, guards, is_surely_definite, may_be_semidefinite
-from polylang.methods.calculus.numbers import enclosure
-from polylang.model.answer import Number
+from polylang.model.claims import Infimum
 from polylang.model.closed import ClosedForm
+from polylang.model.findings import as_enclosure, proved
 from polylang.model.points import as_expression
 from polylang.model.problem import Problem
-from polylang.model.query import Query
+from polylang.model.query import Query, Wanted
 from polylang.model.status import Guarantee, Status
-from polylang.planner.true_points import as_enclosure
-from polylang.reductions.lowering.boxes import box_of, goal_of
+from polylang.reductions.lowering.boxes import box_of, goal_of, is_a_bound
 from polylang.result import Result, unknown
 
 Solver = Callable[[Query, Budget], Result]
@@ -68,11 +68,6 @@ class _Found(NamedTuple):
     doubt: str | None = None
     """Why there may be more."""
     is_exact: bool = True
-
-
-def _proved(x: Number) -> Proved:
-    assert not isinstance(x, float), "only a numerical answer has floats"
-    return x
 
 
 def _ends(query: Query) -> dict[str, list[_End]]:
@@ -109,7 +104,12 @@ class _Sides:
         """Of a constant."""
         if (exact := algebraic_constant(e)) is not None:
             return exact
-        return bounds_of(e) if is_inexact(e) else enclosure(form_of(e), self._budget.bits)
+        if is_inexact(e):
+            return bounds_of(e)
+        infimum = ask(Problem.posed(Wanted.OPTIMUM, TRUE, (), e), self._budget, Need.DIGITS).get(Infimum)
+        if infimum is None:
+            raise Refusal(f"`{e}` is undefined")
+        return infimum.value
 
     def _is_defined_on(self, images: Mapping[str, Expression]) -> bool:
         """False if it plainly is nowhere. The inner atoms come first, so each guard can be evaluated."""
@@ -203,11 +203,11 @@ class _Sides:
         doubt = None if isinstance(found.count, int) else found.reason or _UNDECIDED
         fixed = {name: self._number(at) for name, at in images.items() if found.points}
         for own, value in itertools.zip_longest(found.points, found.values):
-            point = {name: fixed[name] if name in fixed else _proved(own[name]) for name in self._query.variables}
+            point = {name: fixed[name] if name in fixed else proved(own[name]) for name in self._query.variables}
             try:
                 if self._is_an_optimum(face, point):
                     height = self._number(substitute(self._query.objective, images)) if value is None else value
-                    optima.append((point, _proved(height)))
+                    optima.append((point, proved(height)))
             except Refusal as refusal:
                 doubt = str(refusal)
         return _Found(optima, found.method, doubt, self._is_algebraic and found.guarantee == Guarantee.EXACT)
@@ -257,13 +257,9 @@ def _joined(kind: str, faces: list[_Found], bits: int) -> Result:
 
 
 def has_sides(query: Query) -> bool:
-    """Whether it asks for local optima, and its constraints are a box to which some side belongs."""
-    if query.kind not in ("minima", "maxima"):
-        return False
+    """Whether its constraints are a box to which some side belongs."""
     parts, names = list(conjuncts(query.constraints)), set(query.variables)
     if query.parameters:
-        from polylang.methods.cylindrical.local import is_a_bound
-
         bounds = [part for part in parts if is_a_bound(part, names)]
         return len(bounds) == len(parts) and any(bound.relation == GE for bound in bounds)
     try:

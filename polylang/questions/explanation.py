@@ -6,16 +6,15 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from polylang.engine.interface import Outline, statement
+from polylang.engine.interface import Fit, Outline, statement
+from polylang.engine.plan import Plan, Turn, plan_for, why_no_turn
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.expressions.enclosed import ENCLOSED, ESTIMATE, has_kind
-from polylang.methods.cones.conic.method import Conic
 from polylang.model.problem import Problem
 from polylang.model.query import Query
-from polylang.planner.plan import Plan, Turn, plan_for, why_no_turn
-from polylang.planner.quantifiers import is_taken_whole, starts_as_conic
-from polylang.planner.queries import with_domains_settled
+from polylang.questions.quantifiers import best_fit
+from polylang.questions.solving import with_domains_settled
 from polylang.reductions.lowering.assumptions import without_assumptions
 from polylang.reductions.presolve.problems import presolved
 
@@ -65,11 +64,12 @@ def _lines(query: Query, budget: Budget) -> Iterator[str]:
         yield "  first, each number from an earlier answer gives way to its bounds, or if it has none to its decimal"
         yield "  then each query that this leaves gets a plan of its own"
         return
-    if not (query.is_plain or query.parameters or is_taken_whole(query)):
-        if starts_as_conic(query):
-            yield from _lines(replace(query, method=Conic.name), budget)
-            yield "  if that fails, each quantifier gives way to constraints, and what is left gets a plan of its own"
-            return
+    fit, method = (Fit.WHOLE, None) if query.parameters else best_fit(query)
+    if fit == Fit.FIRST:
+        yield from _lines(replace(query, method=method), budget)
+        yield "  if that fails, each quantifier gives way to constraints, and what is left gets a plan of its own"
+        return
+    if fit == Fit.NONE:
         yield from (*statement(Problem.of(query)), "Plan:", "  first, each quantifier or rule gives way to constraints")
         yield "  then the plain query that is left gets a plan of its own"
         return

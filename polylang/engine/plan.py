@@ -1,18 +1,18 @@
-"""The plan for a problem, from what each method in the table expects. The race runs it, and `explain` prints it."""
+"""The plan for a problem, from what each method expects. The scheduler runs it, and `explain` prints it."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
-from polylang.engine import thresholds
-from polylang.engine.interface import Assessment, Cost, Method
+from polylang.engine import table, thresholds
+from polylang.engine.interface import Assessment, Cost, Method, Need
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.model.problem import Problem
-from polylang.planner.table import METHODS
 
 
 class Turn(NamedTuple):
@@ -40,6 +40,10 @@ class Plan(NamedTuple):
     """Whether `using` chose the methods. Then an assistant's answer waits until those have ended."""
     beside: Sequence[Turn] = ()
     """These are outside the queue of `turns`, and count their `after` from the start of the query."""
+    forks: bool = True
+    """Whether each method gets a worker. One that has no rival needs none."""
+    patience: float = 0.0
+    """How long a method may go on once it has the answer, to better it."""
 
     @property
     def is_instant(self) -> bool:
@@ -51,7 +55,7 @@ def _assessed(problem: Problem, methods: Iterable[Method], refusals: dict[str, s
     turns = []
     for method in methods:
         try:
-            if (problem.is_plain or method.takes_any_query) and (assessment := method.assess(problem)):
+            if assessment := method.assess(problem):
                 turns.append(Turn(method, problem, assessment))
         except Refusal as refusal:
             refusals[method.name] = str(refusal)
@@ -78,8 +82,12 @@ def _scheduled(turns: Sequence[Turn], budget: Budget) -> Iterator[Turn]:
             after = min(after, turn.assessment.lead, thresholds.SHARE_OF_A_LEAD * budget.remaining)
 
 
+def _able(problem: Problem) -> list[Method]:
+    return [method for method in table.methods(Need.ANSWER) if problem.is_plain or method.takes_any_query]
+
+
 def _main_turns(problem: Problem, refusals: dict[str, str]) -> list[Turn]:
-    methods = [method for method in METHODS if not method.assists]
+    methods = [method for method in _able(problem) if not method.assists]
     turns = _assessed(problem, (m for m in methods if problem.method in (None, *m.words)), refusals)
     if turns and turns[-1].assessment.falls_back:
         others = [method for method in methods if method is not turns[-1].method]
@@ -111,17 +119,37 @@ def plan_for(problem: Problem, budget: Budget) -> Plan:
     queue, beside = _set_apart([] if budget.is_last_chance else _main_turns(problem, refusals), budget)
     turns = list(_scheduled(_with_trials(queue), budget))
     has_room = budget.memory >= thresholds.LEAST_MEMORY_FOR_ASSISTANTS
-    assistants = _assessed(problem, (method for method in METHODS if method.assists and has_room), refusals)
+    assistants = _assessed(problem, (method for method in _able(problem) if method.assists and has_room), refusals)
     is_asked = problem.method is not None and not budget.is_last_chance
-    return Plan(turns, _assisting(assistants, budget) if turns else assistants, refusals, is_asked, beside)
+    forks = len(turns) > 1 or bool(assistants or beside)
+    return Plan(turns, _assisting(assistants, budget) if turns else assistants, refusals, is_asked, beside, forks)
+
+
+def instant_plan(problem: Problem, budget: Budget) -> Plan | None:
+    """The table's first method alone, if it expects to take less time than loading the others would."""
+    if problem.method or not problem.is_plain or budget.is_last_chance:
+        return None
+    plan = Plan(_assessed(problem, islice(table.methods(Need.ANSWER), 1), {}), (), {}, is_asked=False, forks=False)
+    return plan if plan.is_instant else None
+
+
+def plan_for_a_need(need: Need, problem: Problem, patience: float) -> Plan:
+    """Each method starts when the one before it has refused."""
+    refusals: dict[str, str] = {}
+    turns = _assessed(problem, table.methods(need), refusals)
+    return Plan(turns, (), refusals, is_asked=False, forks=patience > 0, patience=patience)
 
 
 def why_no_turn(problem: Problem, plan: Plan) -> str:
     """The refusal of the method that came nearest: the table has the more special ones later."""
     if problem.has_black_box and not (problem.is_local and plan.refusals):
         return "nothing can be proved of a Python function; `minima` and `maxima` on a box answer numerically"
-    assistants = {method.name for method in METHODS if method.assists}
+    assistants = {method.name for method in _able(problem) if method.assists}
     if reasons := [reason for name, reason in plan.refusals.items() if name not in assistants]:
         return reasons[-1]
-    task = f"list the {problem.kind} of this function" if problem.is_local else "answer this query"
+    task = (
+        f"list the {'minima' if problem.sense > 0 else 'maxima'} of this function"
+        if problem.is_local
+        else "answer this query"
+    )
     return f"{problem.method} can't {task}; leave `using` out" if problem.method else f"no method can {task}"

@@ -11,7 +11,8 @@ from functools import partial
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.compiler.instances import as_pinned, substituted
-from polylang.engine import thresholds
+from polylang.engine import table, thresholds
+from polylang.engine.interface import Fit, Need
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.expressions.calculus import substitute
@@ -26,9 +27,7 @@ from polylang.expressions.formulas import (
     Fractional,
     Integral,
     Leaf,
-    Member,
     Quantified,
-    Semidefinite,
     Sign,
     SumOfSquares,
     conjuncts,
@@ -42,16 +41,13 @@ from polylang.expressions.formulas import (
     with_leaves,
 )
 from polylang.expressions.substitution import real_guard
-from polylang.methods.cones.conic.method import Conic
-from polylang.methods.cones.conic.task import is_of_this_kind, task_of
-from polylang.methods.exchange.program import semi_infinite
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
-from polylang.planner.constants import by_an_extremum
-from polylang.planner.domains import has_powers, nonnegative_domain
-from polylang.planner.sets import best_set
-from polylang.planner.stand_ins import StandIns
-from polylang.reductions.lowering.sentences import Reader, definition
+from polylang.questions.constants import by_an_extremum
+from polylang.questions.domains import has_powers, nonnegative_domain
+from polylang.questions.sets import best_set
+from polylang.questions.stand_ins import StandIns
+from polylang.reductions.lowering.sentences import definition
 from polylang.result import Result
 
 _MAY_BE_UNDEFINED = "a part of a quantified formula may be undefined where that matters; give its variables a domain"
@@ -72,68 +68,21 @@ def _with_images(query: Query, images: dict[str, Expression]) -> Query:
     return _changed(replace(query, objective=change(query.objective)), partial(mapped, change=change))
 
 
-def is_conic(query: Query) -> bool:
-    try:
-        return is_of_this_kind(query) and bool(task_of(query))
-    except Refusal:
-        return False
-
-
-def _is_linear_inside(query: Query) -> bool:
-    """Whether it has quantifiers, and their variables occur only linearly. Then they are easily eliminated."""
-    quantified = [leaf for leaf in leaves(query.constraints) if isinstance(leaf, Quantified)]
-    terms = ((leaf, e, m) for leaf in quantified for e in expressions_in(leaf.body) for m in e.terms)
-    degrees = (sum(k * (2 if e.atoms[x].arguments else x in leaf.names) for x, k in m) for leaf, e, m in terms)
-    inner = (leaf for each in quantified for leaf in leaves(each.body))
-    has_matrices = any(isinstance(leaf, Definite | SumOfSquares) for leaf in leaves(query.constraints))
-    has_matrices |= any(isinstance(leaf, Definite | Semidefinite) for leaf in inner)
-    return bool(quantified) and not has_matrices and max(degrees, default=0) <= 1
-
-
 def has_small_quantifiers(query: Query) -> bool:
     """Whether it has quantifiers, each with few names in all, and nothing that needs large minors."""
     quantified = [leaf for leaf in leaves(query.constraints) if isinstance(leaf, Quantified)]
     sizes = [len(leaf.names) + len(leaf.expression.variables) for leaf in quantified]
     has_few_names = 0 < max(sizes, default=0) <= thresholds.FEW_VARIABLES_TO_DECOMPOSE
-    return has_few_names and not _has_large_minors(query.constraints)
+    return has_few_names and not thresholds.has_large_minors(query.constraints)
 
 
-def starts_as_conic(query: Query) -> bool:
-    """For one that is not taken whole: whether a conic program is tried before its quantifiers are eliminated."""
-    return query.method is None and not has_powers(query) and not _is_linear_inside(query) and is_conic(query)
-
-
-def _has_large_minors(formula: Formula) -> bool:
-    return any(
-        (isinstance(leaf, SumOfSquares) and len(leaf.names) > 1)
-        or (isinstance(leaf, Definite | Semidefinite) and len(leaf.rows) > thresholds.SMALL_MATRIX)
-        or (isinstance(leaf, Quantified) and _has_large_minors(leaf.body))
-        for leaf in leaves(formula)
-    )
-
-
-def is_taken_whole(query: Query) -> bool:
-    """Whether a method for quantifiers can take it whole, and is likely to do better than the others would."""
-    if has_powers(query):
-        return False
-    if query.method or query.kind in ("minima", "maxima"):
-        return query.method in ("cylindrical", "exchange", "inequalities") or (
-            query.method in Conic.words and is_conic(query)
-        )
-    if semi_infinite(query):
-        return True
-    if len(query.variables) > thresholds.FEW_VARIABLES_TO_DECOMPOSE:
-        return False
-    if _has_large_minors(All((query.constraints, query.claim))) and is_conic(query):
-        return False
-    reader, whole = Reader(), All((query.constraints, query.claim, Sign(query.objective, EQ)))
-    try:
-        reader.read(whole)
-    except Refusal:
-        return False
-    is_algebraic = all(e.atoms[name].value is not None for name, e in reader.given.items())
-    has_choices = any(isinstance(leaf, Member) for leaf in leaves(whole))
-    return is_algebraic and not has_choices
+def best_fit(query: Query) -> tuple[Fit, str | None]:
+    """How the best placed method stands to the query, and that method's name."""
+    best: tuple[Fit, str | None] = Fit.WHOLE if query.is_plain else Fit.NONE, None
+    for method in () if has_powers(query) else table.methods(Need.ANSWER):
+        if best[0] < Fit.WHOLE and query.method in (None, *method.words) and (fit := method.fit(query)) > best[0]:
+            best = fit, method.name
+    return best
 
 
 def _guards(atoms: dict[str, Atom]) -> Iterator[Formula]:
@@ -149,13 +98,13 @@ def _guards(atoms: dict[str, Atom]) -> Iterator[Formula]:
 class Unquantifier:
     """`solve` answers the smaller queries on the way."""
 
-    def __init__(self, budget: Budget, solve: Callable[[Query], Result]) -> None:
+    def __init__(self, budget: Budget, solve: Callable[[Query, Budget], Result]) -> None:
         self._budget, self._solver = budget, solve
         self.is_exact = True
         """Whether all those answers were."""
 
     def _solve(self, query: Query) -> Result:
-        self.is_exact &= (found := self._solver(query)).guarantee == Guarantee.EXACT
+        self.is_exact &= (found := self._solver(query, self._budget)).guarantee == Guarantee.EXACT
         return found
 
     def _has_a_point(self, formula: Formula) -> bool:
@@ -222,7 +171,7 @@ class Unquantifier:
     def with_witnesses(self, query: Query) -> Query:
         """That some x exists is a constraint on x. Points then have more coordinates than the user's, and no count."""
         for part in conjuncts(query.constraints):
-            if not isinstance(part, Quantified) or part.is_universal or query.kind in ("solve", "minima", "maxima"):
+            if not isinstance(part, Quantified) or part.is_universal or query.wants_all or query.is_local:
                 continue
             if self._reads_as_constraints(part.body, part.expression):
                 wider, body = self._opened(query, part)
@@ -235,7 +184,7 @@ class Unquantifier:
         for name, atom in merged_atoms(query.expressions).items():
             if isinstance(atom.rule, Unexpanded):
                 query = _with_images(query, {name: atom.rule.polynomial})
-            elif atom.rule and query.kind not in ("minima", "maxima"):
+            elif atom.rule and not query.is_local:
                 u = variable(fresh_name("u", query.variables))
                 graph = best_set(_as_query("solve", _graph(atom, u)), self._budget, BRIEF_ELIMINATION)
                 query = _with_images(query, {name: u})

@@ -38,8 +38,8 @@ from polylang.expressions.formulas import (
 )
 from polylang.expressions.substitution import real_guard
 from polylang.model.query import Query
-from polylang.planner.domains import at_zero, discrete_variables, first_power, integer_variables, is_discrete
-from polylang.planner.plain_signs import Signs
+from polylang.questions.domains import at_zero, discrete_variables, first_power, integer_variables, is_discrete
+from polylang.questions.plain_signs import Signs
 
 _MOST_EXPONENTS = 200
 _ZERO, _ONE = constant(0), constant(1)
@@ -144,7 +144,7 @@ class StandIns:
         """The query with the variables made so far, and with more in the place of its powers."""
         while found := first_power(query.expressions):
             name, power = found
-            if query.kind in ("minima", "maxima"):
+            if query.is_local:
                 raise Refusal(f"the base of `{name[1:-1]}` may be 0 or negative; add a constraint that it is > 0")
             change = partial(substitute, images={name: self._value_of(name, power).remembering(*power.arguments)})
             constraints, claim = mapped(query.constraints, change), mapped(query.claim, change)

@@ -8,7 +8,7 @@ import time
 import pytest
 
 import polylang
-from polylang.planner import sides
+from polylang.questions import sides
 
 SQUARE = "st x in [0, 1], y in [0, 1]"
 

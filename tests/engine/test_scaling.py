@@ -21,7 +21,7 @@ def calls(model, n):
 
 @pytest.mark.parametrize("model", scaling.MODELS)
 def test_calls_grow_as_the_model_does(model, monkeypatch):
-    monkeypatch.setattr("polylang.planner.explanation.MOST_VARIABLES_TO_OUTLINE", 0)
+    monkeypatch.setattr("polylang.questions.explanation.MOST_VARIABLES_TO_OUTLINE", 0)
     monkeypatch.setattr(limits, "RING_VARIABLES", 10)  # a ring in all the variables hides its work in FLINT
     monkeypatch.setattr("polylang.reductions.presolve.definitions._LEAST_ROOM", 0)
     calls(model, 6)  # this loads the modules

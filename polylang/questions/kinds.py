@@ -1,0 +1,168 @@
+"""A class for each kind of query. It adds what that kind says beyond the verdict on its problem."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeVar
+
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.execution.races import Budget
+from polylang.expressions.enclosed import labelled
+from polylang.expressions.formulas import All, Either, conjuncts, expressions_in
+from polylang.model.closed import ClosedForm
+from polylang.model.query import Query
+from polylang.model.status import Guarantee, Status
+from polylang.questions.solving import Report, answered, quietly, with_domains_settled
+from polylang.result import Result, unknown
+
+if TYPE_CHECKING:
+    from polylang.questions.hypotheses import Hypotheses
+
+T = TypeVar("T")
+
+
+class Question:
+    """`find`. Before any further work on an answer, that is reported, so that a stop does not lose it."""
+
+    def __init__(self, query: Query, budget: Budget, report: Report) -> None:
+        self.query, self.budget, self.report = query, budget, report
+
+    def answer(self) -> Result:
+        return answered(self.query, self.budget, self.report)
+
+    @cached_property
+    def hypotheses(self) -> Hypotheses:
+        from polylang.questions.hypotheses import Hypotheses
+
+        return Hypotheses(self.query, quietly)
+
+
+class Solutions(Question):
+    """`solve`, with the set of its solutions where a list can't hold them."""
+
+    def answer(self) -> Result:
+        from polylang.questions import sets
+
+        result = super().answer()
+        if not sets.is_wanted(self.query, result) or self.budget.is_last_chance:
+            return result
+        self.report(result)
+        return sets.with_set(self.query, result, self.budget)
+
+
+class Optimum(Question):
+    """`minimize` and `maximize`, with a note if no point is feasible only since the objective is undefined."""
+
+    def answer(self) -> Result:
+        result, objective = super().answer(), self.query.objective
+        if result.status != Status.INFEASIBLE or len(objective.atoms) == len(objective.variables):
+            return result
+        self.report(result)
+        return _noting(result, self.hypotheses.notes_if_infeasible(self.budget))
+
+
+class Theorem(Question):
+    """`prove`, with notes on what the proof leaves unsaid."""
+
+    def _doubts(self, result: Result) -> tuple[str, ...]:
+        is_proved = Status.PROVED in (result.status, *(case.status for case in result.cases))
+        return self.hypotheses.doubts if is_proved else ()
+
+    def _report_unchecked(self, result: Result) -> None:
+        self.report(_noting(result, self._doubts(result)))
+
+    def answer(self) -> Result:
+        if not self._doubts(result := answered(self.query, self.budget, self._report_unchecked)):
+            return result
+        self._report_unchecked(result)
+        return _noting(result, self.hypotheses.notes_if_proved(self.budget))
+
+
+class LocalOptima(Question):
+    """`minima` and `maxima`, with those on the sides of a box."""
+
+    def answer(self) -> Result:
+        from polylang.questions.sides import has_sides, inside_of, on_sides, with_sides
+
+        query, budget = self.query, self.budget
+        if not has_sides(query):
+            return super().answer()
+
+        def report(inside: Result) -> None:
+            is_listed = inside.status != Status.UNKNOWN
+            self.report(with_sides(inside, unknown(query.kind, "their search was stopped")) if is_listed else inside)
+
+        start = time.monotonic()
+        objective = with_domains_settled(inside_of(query), budget).objective  # a base may be 0 on the sides alone
+        if (result := answered(replace(query, objective=objective), budget, report)).status == Status.UNKNOWN:
+            return result
+        report(result)
+        return with_sides(result, on_sides(query, budget, quietly, time.monotonic() - start))
+
+
+_KINDS = {
+    "solve": Solutions,
+    "minimize": Optimum,
+    "maximize": Optimum,
+    "prove": Theorem,
+    "minima": LocalOptima,
+    "maxima": LocalOptima,
+}
+
+
+def answer(query: Query, budget: Budget, report: Report = lambda _: None) -> Result:
+    """A query that no method can answer is `unknown`, with the reason. `report` gets each better answer on the way."""
+    budget = replace(budget, seed=int(query.options.get("seed", 0)))
+    query = with_domains_settled(_with_notes_on_options(query), budget)
+    question = _KINDS.get(query.kind, Question)(query, budget, lambda each: report(_of_query(query, each)))
+    if (result := _of_query(query, question.answer())).source:
+        report(result)  # a stop during the work on its multipliers must not lose it
+    return result
+
+
+def _noting(result: Result, notes: Iterable[str]) -> Result:
+    return replace(result, notes=(*result.notes, *notes))
+
+
+def _with_notes_on_options(query: Query) -> Query:
+    choices = All(tuple(part for part in conjuncts(query.constraints) if isinstance(part, Either)))
+    if query.hidden or not any(e.is_partial for e in expressions_in(choices)):
+        return query
+    from polylang.questions.hypotheses import notes_on_options
+
+    return replace(query, notes=(*query.notes, *notes_on_options(query)))
+
+
+def _labelled(result: Result) -> Result:
+    """So that each of its certified numbers is known for the same one, wherever it is used again."""
+
+    def own(x: T) -> T | Enclosure:
+        return labelled(x) if isinstance(x, Enclosure) and x.low < x.high else x
+
+    points = tuple({name: own(x) for name, x in point.items()} for point in result.points)
+    values, value = tuple(map(own, result.values)), own(result.value)
+    if isinstance(best := value, Enclosure):  # of local optima, it is the one value that it can be
+        rivals = [x for x in values if isinstance(x, Enclosure) and x.low <= best.high and best.low <= x.high]
+        value = rivals[0] if rivals == [best] else best
+    sides = _labelled(result.on_sides) if isinstance(result.on_sides, Result) else None
+    return replace(result, points=points, values=values, value=value, on_sides=sides)
+
+
+def _beside_a_variable_e(result: Result) -> Result:
+    def own(x: T) -> T | ClosedForm:
+        return x.without_the_letter_e() if isinstance(x, ClosedForm) else x
+
+    points = tuple({name: own(x) for name, x in point.items()} for point in result.points)
+    sides = _beside_a_variable_e(result.on_sides) if isinstance(result.on_sides, Result) else None
+    return replace(
+        result, points=points, values=tuple(map(own, result.values)), value=own(result.value), on_sides=sides
+    )
+
+
+def _of_query(query: Query, result: Result) -> Result:
+    result = _beside_a_variable_e(result) if "e" in query.variables else result
+    has_multipliers = result.status == Status.OPTIMAL and query.written and result.guarantee != Guarantee.NUMERICAL
+    return replace(_labelled(result), shapes=query.shapes, source=query if has_multipliers else None)
