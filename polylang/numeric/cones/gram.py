@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import reduce
 
 import numpy as np
@@ -14,6 +14,8 @@ from polylang.algebra.polynomials.floats import Array
 
 # A weight, and the coefficients of the basis elements in the square.
 Squares = list[tuple[fmpq, dict[int, fmpq]]]
+Product = Callable[[int, int], Hashable]
+"""A key for the product of two basis elements. Entries with one key multiply the same polynomial."""
 
 
 def to_floats(matrix: fmpq_mat) -> Array:
@@ -21,8 +23,10 @@ def to_floats(matrix: fmpq_mat) -> Array:
 
 
 def diagonal(entries: Sequence[fmpq]) -> fmpq_mat:
-    n = len(entries)
-    return fmpq_mat(n, n, [c * (i == j) for i, c in enumerate(entries) for j in range(n)])
+    matrix = fmpq_mat(len(entries), len(entries))
+    for i, c in enumerate(entries):
+        matrix[i, i] = c
+    return matrix
 
 
 def in_whole_numbers(weight: fmpq, vector: dict[int, fmpq]) -> tuple[fmpq, dict[int, fmpq]]:
@@ -45,6 +49,20 @@ def by_elimination(gram: fmpq_mat) -> Squares | None:
     return squares
 
 
+def _is_dominant(rows: Sequence[Sequence[fmpq]]) -> bool:
+    return all(2 * row[i] >= sum(map(abs, row)) for i, row in enumerate(rows))
+
+
+def _gathered(rows: Sequence[Sequence[fmpq]], product: Product) -> list[list[fmpq]]:
+    """The same polynomial's matrix, with one entry under the diagonal for each product."""
+    result, places = diagonal([row[i] for i, row in enumerate(rows)]).tolist(), dict[Hashable, tuple[int, int]]()
+    for i, row in enumerate(rows):
+        for j in range(i):
+            p, q = places.setdefault(product(i, j), (i, j))
+            result[p][q] = result[q][p] = result[p][q] + row[j]
+    return result
+
+
 def _split(gram: fmpq_mat) -> tuple[fmpq_mat, list[list[fmpq]]] | None:
     """A rounded Cholesky factor L, and the remainder gram - LL', if that is diagonally dominant."""
     n, approximate = gram.nrows(), to_floats(gram)
@@ -58,7 +76,7 @@ def _split(gram: fmpq_mat) -> tuple[fmpq_mat, list[list[fmpq]]] | None:
     integers = fmpz_mat([[round(math.ldexp(x, bits)) for x in row] for row in factor.tolist()])
     rounded = fmpq_mat(integers) / fmpq(2) ** bits
     rest = (gram - rounded * rounded.transpose()).tolist()
-    return (rounded, rest) if all(2 * row[i] >= sum(map(abs, row)) for i, row in enumerate(rest)) else None
+    return (rounded, rest) if _is_dominant(rest) else None
 
 
 def has_dominant_remainder(gram: fmpq_mat) -> bool:
@@ -66,12 +84,14 @@ def has_dominant_remainder(gram: fmpq_mat) -> bool:
     return _split(gram) is not None
 
 
-def by_rounded_factor(gram: fmpq_mat) -> Squares | None:
+def by_rounded_factor(gram: fmpq_mat, product: Product | None = None) -> Squares | None:
     """For a definite matrix: the squares of a rounded Cholesky factor, and the squares of binomials that make up the
     remainder. The numbers stay short, where those of exact elimination grow with the size."""
     if (parts := _split(gram)) is None:
         return None
     (factor, rest), one = parts, fmpq(1)
+    if product and _is_dominant(gathered := _gathered(rest, product)):
+        rest = gathered
     squares = [(one, {i: c for i, c in enumerate(column) if c}) for column in factor.transpose().tolist()]
     for i, row in enumerate(rest):
         squares.append((2 * row[i] - sum(map(abs, row)), {i: one}))

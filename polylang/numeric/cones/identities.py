@@ -65,6 +65,11 @@ class Gram(NamedTuple):
                     columns[i, j] = found
         return Block(len(elements), columns)
 
+    def product(self, i: int, j: int) -> tuple[Monomial, int, int]:
+        """The monomial and the multiplier's entry that go with an entry of the Gram matrix."""
+        (p, r), (q, s) = divmod(i, len(self.multiplier)), divmod(j, len(self.multiplier))
+        return times(self.basis[p], self.basis[q]), r, s
+
     def vector(self, coefficients: Vector) -> dict[int, dict[Monomial, fmpq]]:
         """The entries of v, from a coefficient for each row of the Gram matrix."""
         entries: dict[int, dict[Monomial, fmpq]] = {}
@@ -197,9 +202,17 @@ class Identity:
     """In each of these, some margin has a positive weight."""
 
     def summands(self, point: Point, places: Places, polynomial: Callable[[Table], Polynomial]) -> Iterator[Summand]:
+        """The squares at a point of the program. `polynomial` writes a table in the certificate's ring."""
+        zero, term = polynomial({}), cache(lambda monomial: polynomial({monomial: ONE}))
+
+        def vector(gram: Gram, coefficients: Vector) -> dict[int, Polynomial]:
+            entries = gram.vector(coefficients).items()
+            return {i: sum((term(m) * c for m, c in entry.items()), zero) for i, entry in entries}
+
         for k, gram in zip(places.grams, self.grams, strict=True):
-            vectors = [(weight, gram.vector(coefficients)) for weight, coefficients in point.squares(k)]
-            if squares := [(weight, {i: polynomial(entry) for i, entry in v.items()}) for weight, v in vectors]:
+            if squares := [
+                (weight, vector(gram, coefficients)) for weight, coefficients in point.squares(k, gram.product)
+            ]:
                 yield Summand(gram.premises, gram.matrix, squares)
 
     def cofactors(self, point: Point, places: Places, count: int) -> Sequence[Table]:

@@ -78,12 +78,13 @@ class Point(NamedTuple):
         frame = self.frames[k].transposed
         return frame.transpose() * self.matrices[k] * frame
 
-    def squares(self, k: int) -> gram.Squares:
-        """The whole matrix is the sum of weight * v v'."""
+    def squares(self, k: int, product: gram.Product | None = None) -> gram.Squares:
+        """The whole matrix is the sum of weight * v v'. Given a `product`, the sum only has the same polynomial."""
         matrix, frame = self.matrices[k], self.frames[k]
         is_large = sum(map(bool, matrix.entries())) > _MOST_ENTRIES_TO_COMPLETE_SQUARES
-        if is_large and (found := gram.by_rounded_factor(matrix)):
-            return [(weight, frame.vector(vector)) for weight, vector in found]
+        is_whole = frame == Frame.whole(frame.size)
+        if is_large and (found := gram.by_rounded_factor(matrix, product if is_whole else None)):
+            return found if is_whole else [(weight, frame.vector(vector)) for weight, vector in found]
         found = gram.by_elimination(matrix)
         assert found is not None, "it is definite"
         return [gram.in_whole_numbers(weight, frame.vector(vector)) for weight, vector in found]
