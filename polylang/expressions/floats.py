@@ -26,7 +26,7 @@ from polylang.expressions.expression import (
 from polylang.expressions.functions import FUNCTIONS
 
 
-def applied(atom: Atom, x: Array) -> Any:
+def _applied(atom: Atom, x: Array) -> Any:
     """The atom's function. `x` has a row for each argument."""
     if atom.box:
         return np.array([atom.box.at(point, bool(atom.index)) for point in x.T.tolist()])
@@ -48,10 +48,17 @@ def float_values(e: Expression, coordinates: Mapping[str, Array]) -> Array:
     values: dict[str, Any] = dict(coordinates)
     zero = np.zeros_like(next(iter(coordinates.values())))
 
+    radicands: dict[str, Array] = {}
+
+    def power(name: str, k: int) -> Any:
+        """A root of high index is too near to 1 to be raised, so the two exponents become one."""
+        if name not in radicands:
+            return values[name] ** k
+        return np.sign(values[name]) ** (2 - k % 2) * np.abs(radicands[name]) ** (k / e.atoms[name].index)
+
     def value(part: Expression) -> Array:
-        return sum(
-            (math.prod((values[x] ** k for x, k in m), start=zero + to_float(c)) for m, c in part.terms.items()), zero
-        )
+        terms = (math.prod((power(*each) for each in m), start=zero + to_float(c)) for m, c in part.terms.items())
+        return sum(terms, zero)
 
     with np.errstate(all="ignore"):
         for name, atom in e.atoms.items():
@@ -60,7 +67,9 @@ def float_values(e: Expression, coordinates: Mapping[str, Array]) -> Array:
             elif atom.rule:
                 values[name] = atom.rule.floats(coordinates)
             elif atom.arguments:
-                values[name] = applied(atom, np.array([value(argument) for argument in atom.arguments]))
+                values[name] = _applied(atom, x := np.array([value(argument) for argument in atom.arguments]))
+                if atom.is_unwieldy:
+                    radicands[name] = x[0]
             elif atom.kind != VARIABLE:
                 values[name] = getattr(math, atom.kind)
         return np.asarray(value(e) + sum(0 * values[name] for name in e.atoms))

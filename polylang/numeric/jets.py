@@ -92,7 +92,10 @@ class _Run(ABC):
         return self._composed(definition, self._jets[definition.operand])
 
     def _scaled(self, jet: Jet, c: fmpq) -> Jet:
-        return jet if c == 1 else self._product(jet, Jet(self.number(c)))
+        if c == 1:
+            return jet
+        weight = self.number(c)
+        return Jet(jet.value * weight, _times(jet.gradient, weight), _times(jet.hessian, weight))
 
     def _product(self, a: Jet, b: Jet) -> Jet:
         mixed = [
@@ -116,13 +119,8 @@ class _Run(ABC):
 class BallJets(_Run):
     """On one box, at the precision that the caller sets. It is the table's `Arithmetic` on balls too."""
 
-    @property
-    def are_finite(self) -> bool:
-        """Whether every column has an enclosure, also one that no output uses."""
-        return all(jet.value.is_finite() for jet in self._jets.values())
-
     def number(self, q: int | Fraction | fmpq) -> arb:
-        return arb(fmpq(q.numerator, q.denominator))
+        return arb(fmpq(q.numerator, q.denominator) if isinstance(q, Fraction) else q)
 
     def pi(self) -> arb:
         return arb.pi()

@@ -1,4 +1,8 @@
-"""Newton's method in ball arithmetic, for square systems. The caller sets the precision."""
+"""Newton's method in ball arithmetic, for square systems. The caller sets the precision.
+
+By the mean value theorem, every zero in a box X lies in N = m - J(X)^-1 f(m), for its middle m. If all matrices in J(X)
+are invertible there is at most one, and if N lies inside X there is one (Moore, Interval Analysis, 1966).
+"""
 
 from __future__ import annotations
 
@@ -9,7 +13,7 @@ from collections.abc import Sequence
 from flint import arb, arb_mat
 
 from polylang.algebra.intervals.balls import ball_power
-from polylang.algebra.polynomials.multivariate import Polynomial, degrees, terms
+from polylang.algebra.polynomials.multivariate import Polynomial, terms
 
 Balls = Sequence[arb]
 
@@ -70,33 +74,23 @@ class SquareSystem(ABC):
         return None
 
     def proved_zero(self, x: Balls, bits: int) -> list[arb] | None:
-        """A small box around a zero near `x`. It holds one, because a Newton step maps a larger box into itself."""
+        """A small box around a zero near `x`."""
         if (centre := self.polished(x, bits)) is None:
             return None
         box = [c + arb(0, arb(2) ** -bits) if i in self.unknowns else c for i, c in enumerate(centre)]
+        return self.zero_in(box)
+
+    def zero_in(self, box: Balls) -> list[arb] | None:
+        """A smaller box that holds a zero, which is the only one in `box`. None if that is not proved."""
         inner = self.step(box)
         return inner if inner and all(box[i].contains_interior(inner[i]) for i in self.unknowns) else None
 
-
-class System(SquareSystem):
-    """Of polynomials. The `unknowns` are positions in their ring."""
-
-    def __init__(self, equations: Sequence[Polynomial], unknowns: Sequence[int]) -> None:
-        self.unknowns = list(unknowns)
-        self._equations = [BallPolynomial(p) for p in equations]
-        column = {equations[0].context().names()[i]: j for j, i in enumerate(unknowns)} if equations else {}
-        self._slopes = [
-            (i, column[name], BallPolynomial(p.derivative(name)))
-            for i, p in enumerate(equations)
-            for name in degrees(p)
-            if name in column
-        ]
-
-    def values(self, x: Balls) -> Balls:
-        return [p(x) for p in self._equations]
-
-    def jacobian(self, x: Balls) -> arb_mat:
-        matrix = arb_mat(len(self._equations), len(self.unknowns))
-        for i, j, slope in self._slopes:
-            matrix[i, j] = slope(x)
-        return matrix
+    def narrowed(self, box: Balls, bits: int) -> list[arb] | None:
+        """A box with radii under 2^-bits that holds every zero in `box`; there is at most one. None if that fails."""
+        for _ in range(12 + bits.bit_length()):
+            if (image := self.step(box)) is None or not all(map(arb.overlaps, image, box)):
+                return None
+            box = [new if old.contains(new) else new.intersection(old) for new, old in zip(image, box, strict=True)]
+            if all(box[i].rad() < arb(2) ** -bits for i in self.unknowns):
+                return list(box)
+        return None

@@ -9,6 +9,7 @@ from flint import fmpq
 
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.pairwise import in_pairs
+from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.errors import Refusal
 from polylang.expressions.expression import (
     MAX,
@@ -17,11 +18,13 @@ from polylang.expressions.expression import (
     ROOT,
     VARIABLE,
     Atom,
+    AtomRing,
     Expression,
     factors,
     merged_atoms,
     of_atom,
     summands,
+    variable,
 )
 from polylang.expressions.functions import FUNCTIONS
 from polylang.numeric.curves import ABS, POWER
@@ -32,6 +35,11 @@ _ONE, _HALF = fmpq(1), fmpq(1, 2)
 
 Shape = list[tuple[fmpq | int, dict[Expression, int]]]
 """A sum of products as it was typed: each weight, with the factors and their powers."""
+
+
+def as_expressions(names: Sequence[str], polynomials: Iterable[Polynomial]) -> list[Expression]:
+    """For polynomials whose ring has these variables."""
+    return list(map(AtomRing(list(map(variable, names)), names).expression, polynomials))
 
 
 class Recording:
@@ -53,7 +61,7 @@ class Recording:
             if atom.kind != VARIABLE:
                 self._powers[name] = self._as_power(name, atom)
                 self.atoms[name] = self._power(*self._powers[name])
-        self.outputs = [self._column(e) for e in expressions]
+        self.outputs = [self.column(e) for e in expressions]
 
     def _new(self) -> int:
         self.size += 1
@@ -97,17 +105,17 @@ class Recording:
             self.constants[k := self._new()] = of_atom(name, atom)
             return k, _ONE
         if atom.kind == ROOT:
-            return self._column(atom.arguments[0]), fmpq(1, atom.index)
+            return self.column(atom.arguments[0]), fmpq(1, atom.index)
         if atom.kind == RECIPROCAL:
             inner = atom.arguments[0].as_atom
-            j, p = self._powers[inner] if inner else (self._column(atom.arguments[0]), _ONE)
+            j, p = self._powers[inner] if inner else (self.column(atom.arguments[0]), _ONE)
             return j, -p
         if atom.kind in (MIN, MAX):
             sense = 1 if atom.kind == MAX else -1
-            return reduce(partial(self._extremum, sense), map(self._column, atom.arguments)), _ONE
+            return reduce(partial(self._extremum, sense), map(self.column, atom.arguments)), _ONE
         if atom.kind != ABS and atom.kind not in FUNCTIONS:
             raise Refusal(f"`{name}` can't be evaluated on intervals")
-        return self._applied(atom.kind, self._column(atom.arguments[0])), _ONE
+        return self._applied(atom.kind, self.column(atom.arguments[0])), _ONE
 
     def _extremum(self, sense: int, i: int, j: int) -> int:
         """max(a, b) is (a + b + |a - b|)/2."""
@@ -120,8 +128,8 @@ class Recording:
         is_known = all(factor.used <= self.atoms.keys() for _, powers in shape for factor in powers)
         return shape if is_known and len(shape) <= len(e.terms) else []
 
-    def _column(self, root: Expression) -> int:
-        """The inner factors go first, so that a deep graph needs no deep recursion."""
+    def column(self, root: Expression) -> int:
+        """It is recorded if it is new. The inner factors go first, so that a deep graph needs no deep recursion."""
         pending, columns = [root], self._columns
         while pending:
             if (e := pending.pop()) in columns:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 from flint import fmpq
@@ -53,12 +53,13 @@ class Owners:
 class Matrix:
     """By rows, of which none is empty. Each entry is the float nearest to the true one."""
 
-    def __init__(self, forms: Sequence[Form]) -> None:
+    def __init__(self, forms: Sequence[Form], rounded: Callable[[fmpq], float] = coefficient) -> None:
+        """Only `coefficient` checks the range that `enclosed` needs."""
         self.lengths = indices(map(len, forms))
         self.starts = np.cumsum(self.lengths) - self.lengths
         self.rows = np.repeat(np.arange(len(forms)), self.lengths)
         self.columns = indices(j for form in forms for j in form)
-        self.values = np.array([coefficient(c) for form in forms for c in form.values()]).reshape(-1, 1)
+        self.values = np.array([rounded(c) for form in forms for c in form.values()]).reshape(-1, 1)
 
     def sums(self, entries: Array) -> Array:
         return np.add.reduceat(entries, self.starts) if len(self.starts) else entries

@@ -98,4 +98,5 @@ def test_slopes_through_nested_atoms():
     x, y = 0.7, -1.3
     root, growth = math.sqrt(1 + math.exp(x * y)), math.exp(x * y)
     slopes = [3 * x**2 * root + x**3 * y * growth / (2 * root), x**4 * growth / (2 * root) - math.pi / y**2]
-    assert Surface("xy", [query.objective]).jacobian(np.array([x, y]))[0] == pytest.approx(slopes, rel=1e-7)
+    surface = Surface("xy", [query.objective])
+    assert surface.slopes(np.array([x, y]), np.eye(2))[surface.outputs[0]] == pytest.approx(slopes, rel=1e-13)

@@ -1,4 +1,4 @@
-"""Regular solutions of square systems: found by Newton's method, and proved by Krawczyk's operator."""
+"""Regular solutions of square systems: found by Newton's method, and proved by its interval form."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from polylang.expressions.forms.form import Form, Undefined
 from polylang.expressions.forms.signs import is_zero
 from polylang.methods.calculus.points import guesses
 from polylang.methods.calculus.task import Point
+from polylang.numeric.newton import SquareSystem
 
 Balls = Mapping[str, arb]
 
@@ -33,44 +34,40 @@ def jacobian(forms: Sequence[Form], names: Sequence[str]) -> list[list[Form]]:
     return [[derivative(f, name) for name in names] for f in forms]
 
 
-class System:
+class System(SquareSystem):
     """As many forms as variables. The caller sees to it that they are analytic at the solution."""
 
     def __init__(self, forms: Sequence[Form], names: Sequence[str]) -> None:
-        self._column, self._names, self._jacobian = [[f] for f in forms], names, jacobian(forms, names)
-        self._box: dict[str, arb] = {}
+        self._forms, self._names, self._jacobian = forms, names, jacobian(forms, names)
+        self.unknowns = range(len(names))
+        self._box: list[arb] = []
         self._bits = 0
 
-    def _residual(self, x: Balls) -> arb:
-        return sum((value * value for value in matrix_at(self._column, x).entries()), arb(0))
+    def _named(self, x: Sequence[arb]) -> Balls:
+        return dict(zip(self._names, x, strict=True))
 
-    def _moved(self, x: Balls, step: arb_mat) -> dict[str, arb]:
-        return {name: (x[name] - step[i, 0]).mid() for i, name in enumerate(self._names)}
+    def values(self, x: Sequence[arb]) -> list[arb]:
+        return [enclosed(f, self._named(x)) for f in self._forms]
 
-    def _newton_step(self, x: Balls) -> arb_mat:
-        return matrix_at(self._jacobian, x).mid().solve(matrix_at(self._column, x).mid(), nonstop=True)
+    def jacobian(self, x: Sequence[arb]) -> arb_mat:
+        return matrix_at(self._jacobian, self._named(x))
 
-    def _approached(self, x: Balls) -> Balls | None:
+    def _residual(self, x: Sequence[arb]) -> arb:
+        return sum((value * value for value in self.values(x)), arb(0))
+
+    def _approached(self, x: Sequence[arb]) -> Sequence[arb] | None:
         """Each step is halved until it lowers the residual."""
         for _ in range(_MOST_STEPS):
-            step, residual = self._newton_step(x), self._residual(x)
-            if all(abs(step[i, 0]) < (1 + abs(x[name])) / 2 ** (_BITS * 2 // 3) for i, name in enumerate(self._names)):
-                return self._moved(x, step)
-            trials = (self._moved(x, step / 2**k) for k in range(_MOST_HALVINGS))
+            if (end := self.step(x)) is None:
+                return None
+            moves, residual = [(a, (b - a).mid()) for a, b in zip(x, end, strict=True)], self._residual(x)
+            if all(abs(step) < (1 + abs(a)) / 2 ** (_BITS * 2 // 3) for a, step in moves):
+                return [b.mid() for b in end]
+            trials = ([(a + step / 2**k).mid() for a, step in moves] for k in range(_MOST_HALVINGS))
             if (better := next((trial for trial in trials if self._residual(trial) < residual), None)) is None:
                 return None
             x = better
         return None
-
-    def _krawczyk(self, box: Balls) -> dict[str, arb]:
-        """It holds every solution in the box. If it lies inside the box, there is exactly one."""
-        middle, n = {name: x.mid() for name, x in box.items()}, len(self._names)
-        inverse = matrix_at(self._jacobian, middle).mid().inv(nonstop=True).mid()
-        offsets = arb_mat([[box[name] - middle[name]] for name in self._names])
-        step = (identity_matrix(n) - inverse * matrix_at(self._jacobian, box)) * offsets - inverse * matrix_at(
-            self._column, middle
-        )
-        return {name: middle[name] + step[i, 0] for i, name in enumerate(self._names)}
 
     def _coordinate(self, name: str) -> arb:
         if self._bits < (wanted := ctx.prec):
@@ -78,24 +75,24 @@ class System:
                 raise Refusal("too many digits are asked for")
             with ctx.workprec(wanted + 64):
                 for _ in range((wanted // 64).bit_length() + 2):
-                    self._box = {x: ball.intersection(self._box[x]) for x, ball in self._krawczyk(self._box).items()}
+                    self._box = list(map(arb.intersection, self.step(self._box) or self._box, self._box))
             self._bits = wanted
-        return self._box[name]
+        return self._named(self._box)[name]
 
     def isolate(self, start: Balls) -> Balls | None:
         """A box with exactly one solution, which is regular."""
         with ctx.workprec(_BITS):
-            if (x := self._approached(start)) is None:
+            if (x := self._approached([start[name].mid() for name in self._names])) is None:
                 return None
-            box = {name: arb(x[name], (1 + abs(x[name])).upper() / 2 ** (_BITS // 2)) for name in self._names}
-            if not all(box[name].contains_interior(ball) for name, ball in self._krawczyk(box).items()):
+            box = [arb(c, (1 + abs(c)).upper() / 2 ** (_BITS // 2)) for c in x]
+            if self.zero_in(box) is None:
                 return None
-        self._box = dict(box)
-        return box
+        self._box = box
+        return self._named(box)
 
     def is_solved_by(self, point: Point) -> bool:
         try:
-            return all(is_zero(substituted(f, point)) for [f] in self._column)
+            return all(is_zero(substituted(f, point)) for f in self._forms)
         except Undefined:
             return False
 

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
 
-import numpy as np
-
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.conditions import GE
 from polylang.algebra.polynomials.floats import Array
@@ -16,9 +14,10 @@ from polylang.numeric.points.proof import Fixed, Proved, Rounding, nearly, prove
 from polylang.numeric.points.surface import Surface
 
 _TIGHT = 1e-7
-_MARGINS, _ROOM_FOR_ANY_POINT = (1e-9, 1e-7, 1e-4), 1e-2
+_MARGINS, _ROOM_FOR_ANY_POINT = (3e-11, 3e-9, 3e-6, 1e-3), 1e-2
 _NO_LOSS, _SMALL_LOSS = 1e-11, 1e-8  # of the goal, relatively
 _DENOMINATORS = (1, 10, 1000)
+_MANY_EDGES = 300  # past this it is worth a try whether rounding alone keeps to them
 
 
 Inside = Callable[[float, bool], Array | None]
@@ -32,9 +31,9 @@ class Candidate:
     def _edges(self, x: Array, only_linear: bool) -> list[Sign]:
         """The weak inequalities that are tight, the simplest first."""
         surface = self._surface
-        is_tight = surface.values(x) <= _TIGHT * np.abs(surface.jacobian(x) * np.maximum(np.abs(x), 1)).max(axis=1)
+        is_tight = surface.at(x) <= _TIGHT * surface.steepness(x)
         weak = [part for part in self._case if isinstance(part, Sign) and part.relation == GE]
-        tight = [part for part in weak if is_tight[surface.row(part.expression)]]
+        tight = [part for part in weak if is_tight[surface.column(part.expression)]]
         wanted = [part for part in tight if not only_linear or surface.is_linear(part.expression)]
         return sorted(wanted, key=lambda part: (part.expression.degree, len(part.expression.terms)))
 
@@ -49,7 +48,9 @@ class Candidate:
 
     def _on_its_face(self) -> Iterator[Proved | None]:
         """A simple point comes first. An inequality may only seem tight, so at last none is held."""
-        yield self._at(self._x, self._edges(self._x, only_linear=True), with_denominator(_DENOMINATORS[-1]))
+        if len(linear := self._edges(self._x, only_linear=True)) > _MANY_EDGES:
+            yield self._at(self._x, [], with_denominator(_DENOMINATORS[-1]))
+        yield self._at(self._x, linear, with_denominator(_DENOMINATORS[-1]))
         if edges := self._edges(self._x, only_linear=False):
             yield self._at(self._x, edges)
         yield self._at(self._x, [])
@@ -64,7 +65,7 @@ class Candidate:
 
     def proved(self) -> Proved | None:
         """The first on the face that is as good as floating point promised. If all are far worse, one with room."""
-        promised, found = float(self._surface.values(self._x)[0]), list[Proved]()
+        promised, found = self._surface.goal(self._x), list[Proved]()
         for point in filter(None, chain(self._simple(), self._on_its_face())):
             found.append(point)
             if to_float(point[1]) <= promised + _NO_LOSS * abs(promised):

@@ -7,29 +7,25 @@ hold on the whole box.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 
-import numpy as np
-from flint import arb, arb_mat, ctx, fmpq
+from flint import arb, ctx, fmpq
 
 from polylang.algebra.linear.matrices import definiteness
-from polylang.algebra.linear.pivoting import independent_rows
 from polylang.algebra.numbers.decimals import Enclosure, decimal_text
 from polylang.algebra.numbers.rationals import parse_number, to_fmpq
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError, Refusal
-from polylang.expressions.expression import Expression
+from polylang.expressions.expression import Atom
 from polylang.expressions.formulas import Semidefinite, Sign
 from polylang.expressions.substitution import Substitution, enclosed, rational_matrix
 from polylang.model.findings import Box
 from polylang.model.problem import Problem
-from polylang.numeric.jets import BallJets
-from polylang.numeric.newton import Balls, SquareSystem
 from polylang.numeric.points.faces import Face
 from polylang.numeric.points.surface import Surface
-from polylang.numeric.recording import Recording
+from polylang.numeric.systems import Equations
 
 _BITS, _DIGITS = 128, 36
 _PRECISION = 3 * _BITS
@@ -50,28 +46,6 @@ def with_denominator(limit: int) -> Rounding:
     return lambda x: to_fmpq(Fraction(x).limit_denominator(limit))
 
 
-class _Equations(SquareSystem):
-    """It takes for its unknowns the variables in which the Jacobian at the point is best conditioned."""
-
-    def __init__(self, variables: Sequence[str], equations: Sequence[Expression], point: Balls) -> None:
-        self._recording = Recording(variables, equations)
-        self.unknowns = range(len(variables))
-        slopes = np.array([[float(x) for x in row] for row in self.jacobian(point).tolist()])
-        slopes *= np.maximum([abs(float(x)) for x in point], 1e-3)
-        if not np.isfinite(slopes).all() or not slopes.any(axis=1).all():
-            raise Refusal("an equation is singular at the point")
-        self.unknowns = independent_rows((slopes / np.abs(slopes).max(axis=1, keepdims=True)).T)
-        if len(self.unknowns) < len(equations):
-            raise Refusal("the equations are dependent at the point")
-
-    def values(self, x: Balls) -> Balls:
-        return [jet.value for jet in BallJets(self._recording, x, 0).outputs]
-
-    def jacobian(self, x: Balls) -> arb_mat:
-        jets = BallJets(self._recording, x, 1).outputs
-        return arb_mat([[jet.gradient.get(i, arb(0)) for i in self.unknowns] for jet in jets])
-
-
 def _point_on(face: Face, near: dict[str, float], rounding: Rounding) -> Box:
     box = {name: Enclosure(q := rounding(near[name]), q) for name in face.free}
     if equations := face.curved():
@@ -79,7 +53,7 @@ def _point_on(face: Face, near: dict[str, float], rounding: Rounding) -> Box:
             raise Refusal("there are more equations than variables")
         with ctx.workprec(_PRECISION):
             start = [arb(box[name].low) for name in face.free]
-            system = _Equations(face.free, equations, start)
+            (system := Equations(face.free, equations)).choose_unknowns(start)
             if (zero := system.proved_zero(start, _BITS)) is None:
                 raise Refusal("Newton's method proves no zero")
         box |= {face.free[i]: Enclosure.of_ball(zero[i]) for i in system.unknowns}
@@ -94,6 +68,12 @@ def _surely_holds(part: Fixed, box: Box, at: Substitution) -> bool:
     return not at.may_be(False, part)
 
 
+def all_hold(parts: Iterable[Fixed], atoms: Mapping[str, Atom], box: Box) -> bool:
+    """Whether it is proved that the atoms are finite, and the parts true, on the whole box."""
+    at = Substitution(atoms, box, _PRECISION)
+    return at.is_finite and all(_surely_holds(part, box, at) for part in parts)
+
+
 def proved(
     problem: Problem, surface: Surface, case: Sequence[Fixed], edges: Sequence[Sign], x: Array, rounding: Rounding
 ) -> Proved | None:
@@ -104,13 +84,13 @@ def proved(
         box = _point_on(face, symbols, rounding)
     except (Refusal, InputError):
         return None
-    vanishing, at = set(map(id, [*equations, *face.held])), Substitution(problem.atoms, box, _PRECISION)
+    vanishing = set(map(id, [*equations, *face.held]))
     others = (
         part
         for part in case
         if isinstance(part, Semidefinite) or id(part.expression) not in vanishing or not part.relation.accepts(0)
     )
-    if not at.is_finite or not all(_surely_holds(part, box, at) for part in others):
+    if not all_hold(others, problem.atoms, box):
         return None
     upper = enclosed(problem.objective.scaled(problem.sense), box, _PRECISION).high
     return box, upper if upper.height_bits() <= _BITS else parse_number(decimal_text(upper, _DIGITS, direction=1))

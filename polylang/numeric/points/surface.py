@@ -1,87 +1,127 @@
-"""Many expressions in floating point, with their derivatives."""
+"""A goal and its constraints in floating point, and descent under one case of them."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
+from flint import fmpq
 
-from polylang.algebra.polynomials.conditions import GE, GT
-from polylang.algebra.polynomials.floats import Array, Polynomials
-from polylang.expressions.expression import VARIABLE, Atom, AtomRing, Expression, merged_atoms, of_atom
-from polylang.expressions.floats import applied, float_values
+from polylang.algebra.numbers.rationals import to_float
+from polylang.algebra.polynomials.conditions import EQ, GT
+from polylang.algebra.polynomials.floats import Array
+from polylang.expressions.expression import LAMBDA_MAX, Atom, Expression
+from polylang.expressions.formulas import Member, Rows, Semidefinite
+from polylang.numeric.descent import Descent, Row
+from polylang.numeric.jets import accurate_ball
+from polylang.numeric.points.requirements import Requirement
+from polylang.numeric.recording import Recording
+from polylang.numeric.sparse import combined, indices, unit
+from polylang.numeric.tape import Spectrum, Tape
 
-_LEAST_ARGUMENT, _LARGEST_VALUE = 1e-14, 1e100
-_STEP = 1e-6
+_STEPS, _DIRECTIONS = 160, 6
 
-
-def _value_and_slopes(atom: Atom, arguments: Array) -> tuple[float, Array]:
-    """By central differences. Outside its domain, the function is taken at the edge, so that a search can go on."""
-    if atom.guard:
-        side = 1 if atom.guard in (GE, GT) or arguments[0] >= 0 else -1
-        arguments = side * np.maximum(side * arguments, _LEAST_ARGUMENT)
-    steps = _STEP * np.maximum(np.abs(arguments), 0 if atom.guard else 1e-3)
-    shifts = np.hstack([np.zeros((len(steps), 1)), np.diag(steps), -np.diag(steps)])
-    values = np.clip(applied(atom, arguments[:, None] + shifts), -_LARGEST_VALUE, _LARGEST_VALUE)
-    forwards, backwards = values[1:].reshape(2, -1)
-    return values[0], (forwards - backwards) / (2 * steps)
+Choices = Mapping[int, fmpq]
+"""The values that are fixed for some of a case's `Member`s, by their positions."""
 
 
-class Surface:
-    """The expressions are polynomials in the variables and the atoms. An atom is evaluated after those inside it."""
+class Surface(Recording):
+    """The first expression is the goal. The entries of the matrices are among the others."""
 
-    def __init__(self, variables: Sequence[str], expressions: Sequence[Expression]) -> None:
-        atoms = {name: atom for name, atom in merged_atoms(expressions).items() if atom.kind != VARIABLE}
-        self.variables, self.names = variables, [*variables, *atoms]
-        self._ring = AtomRing([], self.names)
-        self._rows = {id(e): i for i, e in enumerate(expressions)}
-        self._expressions = expressions  # kept alive, since the rows are known by their ids
-        self._outputs = self._polynomials(expressions)
-        self._symbols = np.zeros(len(self.names))
-        self._levels: list[list[tuple[int, Atom]]] = []
-        depths = dict.fromkeys(variables, 0)
-        for i, (name, atom) in enumerate(atoms.items(), len(variables)):
-            if inner := [depths[x] for argument in atom.arguments for x in argument.used if x in depths]:
-                depths[name] = max(inner) + 1
-                self._levels += [[]] * (depths[name] > len(self._levels))
-                self._levels[depths[name] - 1].append((i, atom))
-            else:
-                self._symbols[i] = float_values(of_atom(name, atom), dict.fromkeys(variables, np.zeros(1)))[0]
-        self._arguments = [self._polynomials([e for _, a in level for e in a.arguments]) for level in self._levels]
-        self._point, self._gradients = b"", np.eye(len(self.names), len(variables))
+    def __init__(
+        self, variables: Sequence[str], expressions: Sequence[Expression], matrices: Sequence[Rows] = ()
+    ) -> None:
+        self._spectra: dict[int, Spectrum] = {}
+        super().__init__(variables, expressions)
+        self.variables, self.eigenvalues = variables, {id(rows): self._spectrum(rows) for rows in matrices}
+        self._matrices = matrices  # kept alive, since they are known by their ids
+        in_order = sorted({**self.definitions, **self._spectra}.items(), key=lambda item: item[0])
+        self.tape = Tape(dict(in_order), np.zeros(self.size, dtype=bool))
+        self._given = np.ones((self.size, 1))
+        self._given[list(self.constants), 0] = [float(accurate_ball(e, 53)) for e in self.constants.values()]
 
-    def _polynomials(self, expressions: Sequence[Expression]) -> Polynomials:
-        return Polynomials([self._ring.polynomial(e) for e in expressions], len(self.names))
+    def _spectrum(self, rows: Rows) -> list[int]:
+        entries = np.array([list(map(self.column, row)) for row in rows])
+        columns = [self._new() for _ in rows]
+        self._spectra[columns[0]] = Spectrum(indices(columns), entries)
+        return columns
 
-    def _move_to(self, x: Array) -> None:
-        if x.tobytes() == self._point:
-            return
-        self._point, self._symbols[: len(x)] = x.tobytes(), x
-        for level, arguments in zip(self._levels, self._arguments, strict=True):
-            values, gradients = arguments.values(self._symbols), arguments.jacobian(self._symbols) @ self._gradients
-            first = 0
-            for i, atom in level:
-                own = slice(first, first := first + len(atom.arguments))
-                self._symbols[i], slopes = _value_and_slopes(atom, values[own])
-                self._gradients[i] = slopes @ gradients[own]
+    def _as_power(self, name: str, atom: Atom) -> tuple[int, fmpq]:
+        return (self._spectrum(atom.rows)[-1], fmpq(1)) if atom.kind == LAMBDA_MAX else super()._as_power(name, atom)
 
-    def is_linear(self, e: Expression) -> bool:
-        return e.degree <= 1 and all(self._ring.position[name] < len(self.variables) for name in e.used)
+    def at(self, x: Array) -> Array:
+        """All the columns. The `column` of an expression says which is its value."""
+        z = self._given.copy()
+        z[: self.one, 0] = x
+        self.tape.fill(z)
+        return z[:, 0]
 
-    def row(self, e: Expression) -> int:
-        """Of one of the expressions that it was made from."""
-        return self._rows[id(e)]
+    def goal(self, x: Array) -> float:
+        return float(self.at(x)[self.outputs[0]])
+
+    def slopes(self, x: Array, directions: Array) -> Array:
+        return self.tape.slopes(self.at(x)[:, None], np.arange(self.one), directions)
+
+    def steepness(self, x: Array) -> Array:
+        """About the length of each column's gradient, with each variable in its size. A few random slopes tell it."""
+        directions = np.random.default_rng(0).normal(size=(len(x), _DIRECTIONS)) * np.maximum(np.abs(x), 1)[:, None]
+        return np.asarray(np.abs(self.slopes(x, directions)).mean(axis=1))
 
     def symbols(self, x: Array) -> dict[str, float]:
         """The value of each variable and atom."""
-        self._move_to(x)
-        return dict(zip(self.names, self._symbols.tolist(), strict=True))
+        return dict(zip(self.atoms, self.at(x)[list(self.atoms.values())].tolist(), strict=True))
 
-    def values(self, x: Array) -> Array:
-        self._move_to(x)
-        return self._outputs.values(self._symbols)
+    def is_linear(self, e: Expression) -> bool:
+        return e.degree <= 1 and all(self.atoms[name] < self.one for name in e.used)
 
-    def jacobian(self, x: Array) -> Array:
-        self._move_to(x)
-        slopes = self._outputs.jacobian(self._symbols)
-        return slopes @ self._gradients if self._levels else slopes[:, : len(x)]
+
+class Region:
+    """A case as rows, and as the sides of a box that no step leaves. Open choices are relaxed."""
+
+    def __init__(self, surface: Surface, case: Sequence[Requirement], chosen: Choices) -> None:
+        self._surface, self._rows = surface, list[Row]()
+        self._box = np.full((2, surface.size), [[-np.inf], [np.inf]])
+        for k, part in enumerate(case):
+            if isinstance(part, Semidefinite):
+                self._rows += [Row(unit(j), False, surface.one, True) for j in surface.eigenvalues[id(part.rows)]]
+            elif not isinstance(part, Member):
+                self._add(part.expression, 1, fmpq(0), part.relation == EQ, part.relation == GT)
+            elif k in chosen:
+                self._add(part.expression, 1, chosen[k], is_equation=True)
+            else:
+                for sense, end in zip((1, -1), part.hull, strict=True):
+                    if np.isfinite(float(end)):
+                        self._add(part.expression, sense, fmpq(*end.as_integer_ratio()))
+        self._box[1] = self._box.max(axis=0)
+        free = np.flatnonzero((self._box[0] < self._box[1])[: surface.one])
+        self._descent = Descent(surface.tape, surface.outputs[0], self._rows, free, np.ones(len(free)), _STEPS)
+
+    def _add(self, e: Expression, sense: int, level: fmpq, is_equation: bool = False, is_strict: bool = False) -> None:
+        """sense * (e - level) is at least zero."""
+        surface, is_linear = self._surface, self._surface.is_linear(e)
+        if is_linear and len(e.used) == 1:
+            slope, j = e.terms[((min(e.used), 1),)], surface.atoms[min(e.used)]
+            end = to_float((level - e.terms.get((), 0)) / slope)
+            if is_equation or sense * slope > 0:
+                self._box[0, j] = max(self._box[0, j], end)
+            if is_equation or sense * slope < 0:
+                self._box[1, j] = min(self._box[1, j], end)
+        form = combined([(sense, unit(surface.column(e))), (-sense * level, unit(surface.one))])
+        self._rows.append(Row(form, is_equation, surface.one, is_strict or not is_linear))
+
+    def _columns(self, x: Array) -> Array:
+        return self._surface.at(np.clip(x, *self._box[:, : len(x)]))
+
+    @np.errstate(all="ignore")
+    def descend(self, start: Array) -> Array | None:
+        """A point that is feasible in floating point, and if all goes well a local minimizer."""
+        z = self._descent.descend(self._columns(start), self._box)
+        if z is None and (inside := self.inside(start, 0, False)) is not None:  # the goal may have led it astray
+            z = self._descent.descend(self._columns(inside), self._box)
+            return inside if z is None else z[: len(start)]
+        return None if z is None else z[: len(start)]
+
+    @np.errstate(all="ignore")
+    def inside(self, start: Array, margin: float, everywhere: bool) -> Array | None:
+        z = self._descent.inside(self._columns(start), self._box, margin, everywhere)
+        return None if z is None else z[: len(start)]

@@ -57,7 +57,7 @@ class Slopes:
         graph, is_defined = self._graph, np.ones(sides.shape[2], dtype=bool)
         z = graph.bounds[:, :, None].repeat(sides.shape[2], axis=2)
         z[:, : graph.one] = sides
-        for sums, matrix, (products, left, right), curved in self._levels:
+        for sums, matrix, (products, left, right), curved, _ in self._levels:
             z[:, sums], z[:, products] = matrix.enclosed(z), intervals.product(z[:, left], z[:, right])
             for curves, columns, operands in curved:
                 z[:, columns] = curves.image(z[:, operands])
@@ -70,7 +70,7 @@ class Slopes:
         slopes = np.zeros((2, self._graph.size, n, count))
         slopes[:, range(n), range(n)] = 1
         flat = slopes.reshape(2, -1, n * count)
-        for sums, matrix, (products, left, right), curved in self._levels:
+        for sums, matrix, (products, left, right), curved, _ in self._levels:
             flat[:, sums] = matrix.enclosed(flat)
             by_left, by_right = (
                 intervals.product(z[:, a, None], slopes[:, b]) for a, b in ((right, left), (left, right))

@@ -28,11 +28,12 @@ from polylang.expressions.expression import Expression
 from polylang.expressions.formulas import Sign
 from polylang.expressions.substitution import Substitution, enclosed, is_surely_definite
 from polylang.methods.branching.finishing.regions import Exact, Region, exact_region
-from polylang.methods.branching.finishing.stationary import Stationarity, active_set, floats_of, gradients_of
+from polylang.methods.branching.finishing.stationary import Stationarity, active_set
 from polylang.model.findings import Box
 from polylang.model.problem import Problem
 from polylang.numeric.intervals import IntervalArray, units_of, widened
 from polylang.numeric.newton import Balls
+from polylang.numeric.systems import floats_of, gradients_of
 
 _RADII = (1e3, 0.3, 0.03, 2e-3, 1e-4, 2e-6, 1e-8)  # relative to the coordinates
 _LEAST_BITS, _BITS_OF_THE_TEST = 320, 64
@@ -50,7 +51,7 @@ class _Test:
     def __init__(self, system: Stationarity, signs: Sequence[Sign], zero: Balls, sizes: Array) -> None:
         self._system, self._signs, self._zero, n = system, signs, zero, system.n
         self.x, jets = np.array([float(x) for x in zero[:n]]), system.jets(zero, 2)
-        rows, hessian = floats_of(gradients_of(jets[1:], n)), floats_of(system.hessian(jets, zero[n:], n))
+        rows, hessian = floats_of(gradients_of(jets[1:], range(n))), floats_of(system.hessian(jets, zero[n:], n))
         self._sizes = sizes
         self._lengths = np.linalg.norm(rows * sizes, axis=1)
         basis = sizes[:, None] * _basis(hessian * np.outer(sizes, sizes), rows * sizes / self._lengths[:, None])
@@ -68,7 +69,7 @@ class _Test:
         for i, (sign, jet, multiplier) in enumerate(zip(self._signs, jets[1:], self._zero[n:], strict=True)):
             wanted = arb(self._stiffness / float(self._lengths[i]) ** 2)
             weights[i, i] = wanted if sign.relation == EQ else wanted.min(multiplier / jet.value.upper()).lower()
-        rows = gradients_of(jets[1:], n) * self._basis
+        rows = gradients_of(jets[1:], range(n)) * self._basis
         bends = self._basis.transpose() * system.hessian(jets, self._zero[n:], n) * self._basis
         return is_surely_definite(bends / 2 + rows.transpose() * weights * rows)
 

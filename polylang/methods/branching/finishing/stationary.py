@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from flint import arb, arb_mat, fmpq
+from flint import arb, fmpq
 
 from polylang.algebra.linear.pivoting import independent_rows
 from polylang.algebra.numbers.decimals import Enclosure
@@ -20,28 +20,17 @@ from polylang.expressions.evaluation import exact_value
 from polylang.expressions.expression import Expression, constant, total, variable
 from polylang.expressions.formulas import All, Sign
 from polylang.methods.branching.finishing.regions import Exact
-from polylang.methods.branching.points.descent import quadratic_step
 from polylang.methods.exact.outcomes import exact_outcome
 from polylang.model.problem import Problem
 from polylang.model.query import Query
-from polylang.numeric.jets import BallJets, Jet
-from polylang.numeric.newton import Balls, SquareSystem
+from polylang.numeric.descent import quadratic_step
+from polylang.numeric.jets import BallJets
+from polylang.numeric.newton import Balls
 from polylang.numeric.recording import Recording
+from polylang.numeric.systems import KktSystem, floats_of, gradients_of
 
 _TIGHT, _LEAST_MULTIPLIER = 1e-7, 1e-9
 _BITS_OF_A_BOX = 48
-
-
-def floats_of(matrix: arb_mat) -> Array:
-    return np.array([float(x) for x in matrix.entries()]).reshape(matrix.nrows(), matrix.ncols())
-
-
-def gradients_of(jets: Sequence[Jet], n: int) -> arb_mat:
-    matrix = arb_mat(len(jets), n)
-    for i, jet in enumerate(jets):
-        for j, slope in jet.gradient.items():
-            matrix[i, j] = slope
-    return matrix
 
 
 def active_set(problem: Problem, x: Array, sizes: Array) -> dict[int, float]:
@@ -49,7 +38,7 @@ def active_set(problem: Problem, x: Array, sizes: Array) -> dict[int, float]:
     signs = problem.signs
     recording = Recording(problem.variables, [problem.objective, *(sign.expression for sign in signs)])
     run = BallJets(recording, list(map(arb, x.tolist())), 1).outputs
-    slopes = floats_of(gradients_of(run, len(x))) * sizes
+    slopes = floats_of(gradients_of(run, range(len(x)))) * sizes
     if not np.isfinite(slopes).all():
         raise Refusal("a function has no slope at the point")
     scales = np.abs(slopes).max(axis=1).clip(1e-100, None)
@@ -71,38 +60,12 @@ def active_set(problem: Problem, x: Array, sizes: Array) -> dict[int, float]:
     return {tight[k]: float(found[1][k] * scales[0] / scales[tight[k] + 1]) for k in chosen}
 
 
-class Stationarity(SquareSystem):
-    """The equations of Karush, Kuhn and Tucker. The unknowns are the variables, and then the multipliers."""
+class Stationarity(KktSystem):
+    """With the ways to an exact solution."""
 
     def __init__(self, problem: Problem, active: Sequence[Expression]) -> None:
-        self.problem, self.active, self.n = problem, active, len(problem.variables)
-        self._recording = Recording(problem.variables, [problem.objective, *active])
-        self.unknowns = range(self.n + len(active))
-
-    def jets(self, x: Balls, order: int) -> list[Jet]:
-        """Of the goal, and of each active constraint."""
-        return BallJets(self._recording, x[: self.n], order).outputs
-
-    def hessian(self, jets: Sequence[Jet], multipliers: Balls, size: int) -> arb_mat:
-        """Of the Lagrangian, in the corner of a matrix of that size."""
-        matrix = arb_mat(size, size)
-        for weight, jet in zip([arb(1), *(-m for m in multipliers)], jets, strict=True):
-            for (i, j), bend in jet.hessian.items():
-                matrix[j, i] = matrix[i, j] = matrix[i, j] + weight * bend
-        return matrix
-
-    def values(self, x: Balls) -> Balls:
-        jets = self.jets(x, 1)
-        weights = arb_mat(1, len(jets), [arb(1), *(-m for m in x[self.n :])])
-        return [*(weights * gradients_of(jets, self.n)).entries(), *(jet.value for jet in jets[1:])]
-
-    def jacobian(self, x: Balls) -> arb_mat:
-        jets = self.jets(x, 2)
-        matrix = self.hessian(jets, x[self.n :], len(x))
-        for k, jet in enumerate(jets[1:], self.n):
-            for j, slope in jet.gradient.items():
-                matrix[k, j], matrix[j, k] = slope, -slope
-        return matrix
+        super().__init__(problem.variables, problem.objective, active)
+        self.problem, self.active = problem, active
 
     def _equations(self, multipliers: Sequence[Expression]) -> list[Expression]:
         """Raises `InputError` if a function has no derivative as a formula."""

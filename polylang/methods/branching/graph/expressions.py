@@ -21,6 +21,7 @@ from polylang.expressions.expression import (
     Atom,
     Expression,
     factors,
+    of_atom,
     summands,
 )
 from polylang.expressions.functions import FUNCTIONS
@@ -32,6 +33,7 @@ from polylang.numeric.sparse import Form, combined, unit
 from polylang.numeric.tape import Applied, Product, Sum
 
 _ONE = fmpq(1)
+_DEEP = 20
 
 
 def _merged(factors: Iterable[tuple[int, fmpq]]) -> Factors:
@@ -48,9 +50,11 @@ class Expressions:
         self._constant_columns: dict[Monomial, int] = {}
         self._written: dict[tuple[Expression, int], Form] = {}
         self._constants: set[str] = set()
+        self._depths: dict[str, int] = {}
         for name, atom in atoms.items():
             if atom.kind != VARIABLE and all(e.used <= self._constants for e in atom.arguments):
                 self._constants.add(name)
+            self._depths[name] = 1 + max((self._depths.get(x, 0) for e in atom.arguments for x in e.used), default=0)
 
     def form(self, e: Expression, sense: int = 0) -> Form:
         """Products stay as they were written, if that leaves fewer terms."""
@@ -177,6 +181,10 @@ class Expressions:
     def _factor(self, name: str) -> tuple[int, fmpq]:
         """An atom as a power of a column."""
         if name not in self._factors:
+            if self._depths[name] > _DEEP:  # the inner ones go first, so that there is no deep recursion
+                for inner in of_atom(name, self._atoms[name]).reached():
+                    if inner not in self._factors and inner not in self._constants and inner != name:
+                        self._factors[inner] = self._new_factor(inner, self._atoms[inner])
             self._factors[name] = self._new_factor(name, self._atoms[name])
         return self._factors[name]
 

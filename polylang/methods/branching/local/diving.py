@@ -10,9 +10,8 @@ from flint import fmpq
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.floats import Array
 from polylang.expressions.formulas import FiniteSet, Member
-from polylang.methods.branching.local.descent import Choices, Region, descend
 from polylang.numeric.points.requirements import Requirement
-from polylang.numeric.points.surface import Surface
+from polylang.numeric.points.surface import Choices, Region, Surface
 
 _MET = 1e-6
 
@@ -46,13 +45,13 @@ def dive(
 ) -> tuple[Array, Choices] | None:
     """A point that is feasible in floating point, and its choices."""
     chosen: dict[int, fmpq] = {}
-    if (x := descend(Region(surface, case, chosen), start)) is None:
+    if (x := Region(surface, case, chosen).descend(start)) is None:
         return None
     while left := {k: part for k, part in enumerate(case) if isinstance(part, Member) and k not in chosen}:
-        rows = surface.values(x)
-        values = {k: float(rows[surface.row(member.expression)]) for k, member in left.items()}
+        rows = surface.at(x)
+        values = {k: float(rows[surface.column(member.expression)]) for k, member in left.items()}
         for more in _next_choices(left, values, rng):
-            if (end := descend(Region(surface, case, {**chosen, **more}), x)) is not None:
+            if (end := Region(surface, case, {**chosen, **more}).descend(x)) is not None:
                 x, chosen = end, {**chosen, **more}
                 break
         else:

@@ -11,7 +11,7 @@ from polylang.execution.races import Budget
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 
-_MOST_VARIABLES, _HIGHEST_DEGREE = 1000, 2000  # its linear algebra is dense, and it multiplies a power out
+_MOST_VARIABLES = 1000  # its linear algebra is dense
 
 
 class LocalSearch(Method):
@@ -21,8 +21,8 @@ class LocalSearch(Method):
     def assess(self, problem: Problem) -> Assessment | None:
         if problem.is_local or problem.has_black_box or not problem.variables or "rank" in problem.options:
             return None
-        if len(problem.variables) > _MOST_VARIABLES or max(e.degree for e in problem.expressions) > _HIGHEST_DEGREE:
-            raise Refusal(f"it takes up to {_MOST_VARIABLES:,} variables, and degrees up to {_HIGHEST_DEGREE:,}")
+        if len(problem.variables) > _MOST_VARIABLES:
+            raise Refusal(f"it takes up to {_MOST_VARIABLES:,} variables")
         wanted = "counterexample" if problem.has_claim else "feasible point"
         return Assessment(Cost.QUICK, f"it may soon prove a {wanted}")
 

@@ -6,6 +6,7 @@ import contextlib
 import time
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -18,8 +19,7 @@ from polylang.engine.interface import Known
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.expressions.expression import constant
-from polylang.expressions.formulas import Leaf, Member, Sign, expressions_in
-from polylang.methods.branching.local.descent import Region, descend
+from polylang.expressions.formulas import Leaf, Member, Semidefinite, Sign, expressions_in, leaves
 from polylang.methods.branching.local.diving import dive
 from polylang.model.claims import Feasible
 from polylang.model.findings import Finding
@@ -27,7 +27,7 @@ from polylang.model.problem import Problem
 from polylang.numeric.points.candidates import Candidate
 from polylang.numeric.points.proof import Fixed, Proved
 from polylang.numeric.points.requirements import Requirement, one_case, requirements
-from polylang.numeric.points.surface import Surface
+from polylang.numeric.points.surface import Region, Surface
 
 # It stops after this many starts or seconds. While it has no point, the seconds are for each variable, and two more.
 _EFFORT_WITH_A_POINT, _EFFORT_WITHOUT = (20, 0.5), (60, 0.5)
@@ -38,7 +38,8 @@ _SPREADS = (1, 0.3, 3, 10, 100)
 class _Search:
     def __init__(self, problem: Problem, seed: int) -> None:
         self.problem, self.formula, self.rng = problem, requirements(problem), np.random.default_rng(seed)
-        self.surface = Surface(problem.variables, [problem.goal, *expressions_in(self.formula)])
+        matrices = [leaf.rows for leaf in leaves(self.formula) if isinstance(leaf, Semidefinite)]
+        self.surface = Surface(problem.variables, [problem.goal, *expressions_in(self.formula)], matrices)
         box = problem.bounds or {}
         sides = [box.get(name, (-np.inf, np.inf)) for name in problem.variables]
         self.low, self.high = np.array([[float(max(-1e300, min(end, 1e300))) for end in side] for side in sides]).T
@@ -53,12 +54,12 @@ class _Search:
             yield np.where(is_narrow, across, np.clip(centre + inwards, self.low, self.high))
 
     def case_at(self, x: Array) -> list[Requirement]:
-        values = self.surface.values(x)
+        values = self.surface.at(x)
 
         def violation(leaf: Leaf) -> float:
             if not isinstance(leaf, Sign):
                 return 0.0
-            value = float(values[self.surface.row(leaf.expression)])
+            value = float(values[self.surface.column(leaf.expression)])
             return abs(value) if leaf.relation == EQ else max(-value, 0)
 
         return list(one_case(self.formula, violation))
@@ -68,16 +69,13 @@ class _Search:
         if (found := dive(self.surface, case, start, self.rng)) is None:
             return None
         x, chosen = found
-        if to_beat is not None and self.surface.values(x)[0] > to_float(to_beat) - 1e-7 * (1 + abs(to_float(to_beat))):
+        if to_beat is not None and self.surface.goal(x) > to_float(to_beat) - 1e-7 * (1 + abs(to_float(to_beat))):
             return None
         fixed: list[Fixed] = [
             Sign(part.expression - constant(chosen[k]), EQ) if isinstance(part, Member) else part
             for k, part in enumerate(case)
         ]
-
-        def inside(margin: float, everywhere: bool) -> Array | None:
-            return descend(Region(self.surface, case, chosen, margin, everywhere), x)
-
+        inside = partial(Region(self.surface, case, chosen).inside, x)
         return Candidate(self.problem, self.surface, fixed, x, inside).proved()
 
 

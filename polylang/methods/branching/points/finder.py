@@ -11,24 +11,26 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
+from polylang.algebra.polynomials.conditions import EQ, GT
 from polylang.algebra.polynomials.floats import Array
 from polylang.errors import Refusal
 from polylang.expressions.substitution import enclosed
 from polylang.methods.branching.bounding.propagation import Propagation
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.points.descent import Descent
 from polylang.methods.branching.points.slices import Slice, slice_at
 from polylang.model.findings import Box
 from polylang.model.problem import Problem
+from polylang.numeric.descent import Descent, Row
 from polylang.numeric.intervals import IntervalArray, above
 from polylang.numeric.points.candidates import Candidate
 from polylang.numeric.points.surface import Surface
+from polylang.numeric.tape import Tape
 
 _AS_IT_STANDS, _NEARLY_FEASIBLE = 1e-11, 1e-6  # violations
 _SAME_VALUE, _SAME_POINT = 1e-8, 1e-5
 _LONGEST_PAUSE = 150  # boxes between descents that nothing invites
-_FINER_MARGINS = 30  # than other descents need: this one has exact second derivatives
 _BITS = 256
+_STEPS, _MOST_VARIABLES = 40, 300  # of a descent, whose linear algebra is dense
 
 
 class Incumbent(NamedTuple):
@@ -36,9 +38,20 @@ class Incumbent(NamedTuple):
     box: Box
 
 
+def _descent(graph: Graph) -> Descent:
+    """With the decisions fixed."""
+    free, rows = graph.continuous, []
+    moving = set(free.tolist())
+    for sign, form, switch, _ in graph.demands:
+        needs_room = sign.relation == GT or not graph.definitions.keys().isdisjoint(form)
+        rows.append(Row(form, sign.relation == EQ, switch, needs_room, any(graph.inputs[j] & moving for j in form)))
+    tape, steps = Tape(graph.definitions, graph.bounds[0] >= 0), _STEPS if len(free) <= _MOST_VARIABLES else 0
+    return Descent(tape, graph.goal, rows, free, graph.units[free], steps)
+
+
 class Finder:
     def __init__(self, problem: Problem, graph: Graph, propagation: Propagation, seed: int) -> None:
-        self._problem, self._graph, self._propagation, self._descent = problem, graph, propagation, Descent(graph)
+        self._problem, self._graph, self._propagation, self._descent = problem, graph, propagation, _descent(graph)
         self.box: IntervalArray = graph.bounds
         """It holds every feasible point."""
         self.best: Incumbent | None = None
@@ -95,10 +108,10 @@ class Finder:
             return Incumbent(enclosed(problem.objective, {}, _BITS).high, part.whole({}))
 
         def inside(margin: float, everywhere: bool) -> Array | None:
-            found = self._descent.inside(z, self.box, margin / _FINER_MARGINS, everywhere)
+            found = self._descent.inside(z, self.box, margin, everywhere)
             return None if found is None else found[free]
 
-        surface = Surface(problem.variables, problem.expressions)
+        surface = Surface(problem.variables, [problem.goal, *(sign.expression for sign in problem.signs)])
         proved = Candidate(problem, surface, problem.signs, z[free], inside).proved()
         return proved and Incumbent(proved[1], part.whole(proved[0]))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import count, islice
 
@@ -11,17 +11,21 @@ import numpy as np
 from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_float, to_fmpq
-from polylang.algebra.polynomials.conditions import EQ, GT
+from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.algebra.polynomials.floats import Array
+from polylang.expressions.expression import Expression, constant, merged_atoms, total, variable
+from polylang.expressions.floats import float_values
+from polylang.expressions.formulas import Sign
+from polylang.expressions.scalars import power
+from polylang.expressions.sparse import monomial_product
 from polylang.methods.cones.conic.clauses import Claim
 from polylang.methods.cones.conic.forms import at_unknowns
 from polylang.numeric.cones.models import Inequality
 from polylang.numeric.cones.monomials import Monomial, Table, highest_degree
 from polylang.numeric.cones.program import ZERO, combination
+from polylang.numeric.points.surface import Region, Surface
 
-Function = Callable[[Array], float]
-
-_STARTS, _DRAWS, _INWARDS, _OPTIONS = 12, 3000, 1e-10, {"ftol": 1e-15, "maxiter": 80}
+_STARTS, _DRAWS, _INWARDS = 12, 3000, fmpq(1, 10**10)
 _NUDGES = (0, 1e-9, 3e-8, 1e-6, 1e-3)
 _SHORT = 30  # a denominator
 
@@ -36,6 +40,8 @@ class Sampler:
     def __init__(self, claim: Claim, seed: int) -> None:
         self._claim, self._rng = claim, np.random.default_rng(seed)
         self._places = [*claim.variables, *claim.vector]
+        self._names = list(map(str, self._places))
+        self._unknowns = list(map(variable, self._names))
 
     @staticmethod
     def takes(claim: Claim) -> bool:
@@ -50,12 +56,11 @@ class Sampler:
     def _value(self, table: Table, x: Sequence[fmpq]) -> fmpq:
         return sum((c * m for c, m in zip(table.values(), self._monomials_at(table, x), strict=True)), ZERO)
 
-    def _in_floats(self, table: Table) -> Function:
+    def _expression(self, table: Table) -> Expression:
         """Divided by its largest coefficient."""
-        powers = np.array(self._powers(table)).reshape(len(table), len(self._places))
-        coefficients = np.array(list(map(to_float, table.values())))
-        coefficients /= np.abs(coefficients).max(initial=1e-300)
-        return lambda x: float(coefficients @ np.prod(x**powers, axis=1))
+        size = max(map(abs, table.values()), default=fmpq(1))
+        terms = {monomial_product(((str(j), 1),) for j in monomial): c / size for monomial, c in table.items()}
+        return Expression(terms, merged_atoms(self._unknowns))
 
     def _satisfies_premises(self, x: Sequence[fmpq]) -> bool:
         claim = self._claim
@@ -79,25 +84,24 @@ class Sampler:
     def scattered(self, tries: int) -> Iterator[Inequality]:
         yield from filter(None, (self.cut(self._random(), 1000) for _ in range(tries)))
 
-    def _minimizers(self, goal: Function, conditions: Sequence[Function], starts: Iterable[Array]) -> Iterator[Array]:
+    def _minimizers(
+        self, goal: Expression, conditions: Sequence[Expression], starts: Iterable[Array]
+    ) -> Iterator[Array]:
         """Local ones, where the conditions are positive."""
-        from scipy.optimize import minimize  # it takes longer to load than a small program does to solve
-
-        constraints = [{"type": "ineq", "fun": lambda x, g=g: g(x) - _INWARDS} for g in conditions]
-        found: list[Array] = []
+        signs, found = [Sign(g - constant(_INWARDS), GE) for g in conditions], list[Array]()
+        region = Region(Surface(self._names, [goal, *(sign.expression for sign in signs)]), signs, {})
         for start in islice(starts, _STARTS if self._places else 0):
-            with np.errstate(all="ignore"):
-                x = minimize(goal, start, method="SLSQP", constraints=constraints, options=_OPTIONS).x
-            if np.abs(x).max() < 1e6 and all(np.abs(x - other).max() > 1e-4 for other in found):
+            x = region.descend(start)
+            if x is not None and np.abs(x).max() < 1e6 and all(np.abs(x - other).max() > 1e-4 for other in found):
                 found.append(x)
                 yield x
 
     def worst(self, values: Sequence[fmpq]) -> Iterator[Inequality]:
         """At local minimizers of the target, for these values of the unknowns. Far away, it is scaled down."""
-        target, half = self._in_floats(at_unknowns(self._claim.target, values)), highest_degree(self._claim.target) / 2
-        premises = list(map(self._in_floats, self._claim.inequalities))
-        starts = (self._random() for _ in count())
-        for x in self._minimizers(lambda x: target(x) / float(1 + x @ x) ** half, premises, starts):
+        target, half = at_unknowns(self._claim.target, values), fmpq(highest_degree(self._claim.target), 2)
+        scale = power(total([constant(1), *(x * x for x in self._unknowns)]), constant(-half))
+        premises = list(map(self._expression, self._claim.inequalities))
+        for x in self._minimizers(self._expression(target) * scale, premises, (self._random() for _ in count())):
             is_simple = np.abs(np.array(list(map(to_float, _rational(x, _SHORT)))) - x).max() < 1e-4
             steps = (0, 0.05) if is_simple else (0, 1e-4, 1e-4, 1e-2)
             nearby = (x + step * self._rng.normal(size=len(x)) for step in steps)
@@ -112,16 +116,18 @@ class Sampler:
             return
         if any(place in m for h in others for m in h):
             return
-        i, least = self._places.index(place), direction * to_float(start)
+        i = self._places.index(place)
         slopes = [
             {tuple(j for j in m if j != place): direction * c for m, c in g.items() if place in m} for g in tables
         ]
-        conditions: list[Function] = [*map(self._in_floats, tables), lambda x: direction * x[i] - least + 2 * _INWARDS]
+        goal = self._unknowns[i].scaled(direction)
+        conditions = [*map(self._expression, tables), goal + constant(2 * _INWARDS - direction * start)]
         draws = [self._random() for _ in range(_DRAWS)]
         for draw in draws:
             draw[i] = to_float(start) + direction * float(draw @ draw)
-        likeliest = sorted(draws, key=lambda x: (conditions[0](x) <= 0, direction * x[i]))
-        for rough in self._minimizers(lambda x: direction * x[i], conditions, likeliest):
+        violations = float_values(conditions[0], dict(zip(self._names, np.transpose(draws), strict=True)))
+        likeliest = (draws[k] for k in np.lexsort((direction * np.array(draws)[:, i], violations <= 0)))
+        for rough in self._minimizers(goal, conditions, likeliest):
             for nudge in _NUDGES:  # the local search may have ended just outside
                 moved = rough * (1 + nudge)
                 moved[i] = rough[i] + direction * 8 * nudge * abs(rough[i])

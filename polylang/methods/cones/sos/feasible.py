@@ -2,27 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import contextlib
+from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
+from functools import partial
 
 import numpy as np
-from flint import arb, ctx, fmpq, fmpq_mat
-from scipy.linalg import qr
+from flint import arb, arb_mat, ctx
 
-from polylang.algebra.linear.matrices import definiteness
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_float, to_fmpq, to_fraction
-from polylang.algebra.numbers.roots import sign
 from polylang.algebra.polynomials.floats import Array
-from polylang.algebra.polynomials.multivariate import Polynomial, fresh_names, moved, ring_of, total
+from polylang.errors import Refusal
+from polylang.expressions.evaluation import ball_of_terms
+from polylang.expressions.formulas import All
+from polylang.expressions.substitution import enclosed, is_surely_definite
 from polylang.methods.cones.sos.local import Landscape
-from polylang.methods.cones.sos.problem import Scaling, SosProblem
-from polylang.numeric.cones import gram
-from polylang.numeric.newton import BallPolynomial, Balls, System
+from polylang.methods.cones.sos.problem import Scaling
+from polylang.model.findings import Box
+from polylang.model.problem import Problem
+from polylang.model.query import Wanted
+from polylang.numeric.intervals import exactly
+from polylang.numeric.newton import Balls, solved
+from polylang.numeric.points.candidates import Candidate
+from polylang.numeric.points.proof import all_hold
+from polylang.numeric.systems import Equations, KktSystem, gradients_of
 
 _ACTIVE = 1e-6
-_MARGINS = (1e-10, 1e-8, 1e-6, 1e-3)
 _MOST_UNKNOWNS = 300
 
 
@@ -38,106 +44,84 @@ class Feasible:
         return np.array([to_float(x.low) for x in self.coordinates])
 
 
-def is_semidefinite(matrix: fmpq_mat) -> bool:
-    if matrix.nrows() > 12 and gram.has_dominant_remainder(matrix):
-        return True
-    return matrix.nrows() <= 60 and definiteness(matrix) >= 0
-
-
-def at_rational_point(problem: SosProblem, x: Sequence[fmpq]) -> Feasible | None:
-    if any(p(*x) < 0 for p in problem.inequalities) or any(p(*x) for p in problem.equations):
-        return None
-    if not all(c.relation.accepts(sign(c.polynomial(*x))) for c in problem.open_constraints):
-        return None
-    if not all(is_semidefinite(fmpq_mat([[p(*x) for p in row] for row in rows])) for rows in problem.matrices):
-        return None
-    return Feasible([Enclosure(c, c) for c in x], Enclosure(value := problem.objective(*x), value))
+def _with_value(landscape: Landscape, box: Box, bits: int) -> Feasible:
+    return Feasible([box[name] for name in landscape.names], enclosed(landscape.goal, box, bits))
 
 
 class ActiveSet:
-    """The equations, and the inequalities that are nearly tight at a point if `tighten` is set."""
+    """The equations, and the inequalities that are nearly tight at a point. Raises `Refusal` if they are dependent."""
 
-    def __init__(self, landscape: Landscape, x: Array, tighten: bool = True) -> None:
-        problem = self.problem = landscape.problem
-        slacks = landscape.g.values(x)
-        self.tight = [k for k, slack in enumerate(slacks) if tighten and slack < _ACTIVE]
-        self.polynomials = [*(problem.inequalities[k] for k in self.tight), *problem.equations]
-        normals = np.vstack([landscape.g.jacobian(x)[self.tight], landscape.h.jacobian(x)])
-        self.basic = sorted(qr(normals, pivoting=True, mode="r")[1][: len(normals)].tolist()) if len(normals) else []
-        self.multipliers = np.linalg.lstsq(normals.T, landscape.f.jacobian(x)[0], rcond=None)[0].tolist()
-        self.is_usable = len(normals) <= len(x) and len(x) + len(normals) <= _MOST_UNKNOWNS
+    def __init__(self, landscape: Landscape, x: Array) -> None:
+        self._landscape, surface, slacks = landscape, landscape.surface, landscape.surface.at(x)
+        self.tight = [e for e in landscape.inequalities if slacks[surface.column(e)] < _ACTIVE]
+        if len(x) + len(active := [*self.tight, *landscape.equations]) > _MOST_UNKNOWNS:
+            raise Refusal("there are too many unknowns for Newton's method")
+        self.equations, self.kkt = (
+            Equations(landscape.names, active),
+            KktSystem(landscape.names, landscape.goal, active),
+        )
+        self.equations.choose_unknowns(list(map(arb, x.tolist())))
 
-    def optimality_system(self) -> System:
-        """The equations of Karush, Kuhn and Tucker, in the variables and then the multipliers."""
-        names = self.problem.ring.names()
-        ring = ring_of([*names, *fresh_names(self.problem.ring, "l", len(self.polynomials))])
-        f, *active = moved([self.problem.objective, *self.polynomials], ring)
-        lagrangian = f - total(ring, (m * p for m, p in zip(ring.gens()[len(names) :], active, strict=True)))
-        return System([*(lagrangian.derivative(name) for name in names), *active], range(ring.nvars()))
+    def multipliers(self, box: Balls) -> list[arb] | None:
+        """They hold those of each stationary point in the box. None unless the normals are independent on it."""
+        if not (basic := self.equations.unknowns):
+            return []
+        slopes = self.kkt.jets(box, 1)
+        return solved(gradients_of(slopes[1:], basic).transpose(), gradients_of(slopes[:1], basic).entries())
 
     def others_hold_strictly(self, box: Balls) -> bool:
         """On the whole box: the other inequalities, the strict constraints, and the matrices."""
-        problem = self.problem
-        slack = [p for k, p in enumerate(problem.inequalities) if k not in self.tight]
-        if not all(BallPolynomial(p)(box) > 0 for p in slack):
-            return False
-        if not all(abs(BallPolynomial(c.polynomial)(box)) > 0 for c in problem.open_constraints):
-            return False
-        return all(_is_definite_on(rows, box) for rows in problem.matrices)
+        landscape = self._landscape
+        value = partial(ball_of_terms, balls=dict(zip(landscape.names, box, strict=True)))
+        return (
+            all(value(e) > 0 for e in landscape.inequalities if e not in self.tight)
+            and all(abs(value(part.expression)) > 0 for part in landscape.open)
+            and all(is_surely_definite(arb_mat([list(map(value, row)) for row in m])) for m in landscape.matrices)
+        )
 
 
-def _is_definite_on(rows: Sequence[Sequence[Polynomial]], box: Balls) -> bool:
-    values = [[BallPolynomial(p)(box) for p in row] for row in rows]
-    middle = fmpq_mat([[value.mid().fmpq() for value in row] for row in values])
-    radius = max(value.rad().fmpq() for row in values for value in row)
-    for i in range(len(rows)):
-        middle[i, i] -= len(rows) * radius + fmpq(1, 2**200)
-    return is_semidefinite(middle)
-
-
-def _on_active_set(landscape: Landscape, x: Array, tighten: bool, bits: int) -> Feasible | None:
-    """Fix some coordinates, and prove that the active constraints have a solution in the rest."""
-    active, problem = ActiveSet(landscape, x, tighten), landscape.problem
-    if not active.is_usable:
-        return None
-    with ctx.workprec(bits + 64):
-        point = [arb(c) for c in x.tolist()]
-        if tighten and (better := active.optimality_system().polished([*point, *map(arb, active.multipliers)], bits)):
-            close = all(abs(a - b) < 1e-3 for a, b in zip(better, point, strict=False))
-            point = better[: len(point)] if close else point
-        box = System(active.polynomials, active.basic).proved_zero(point, bits)
-        if box is None or not active.others_hold_strictly(box):
-            return None
-        return Feasible([Enclosure.of_ball(c) for c in box], Enclosure.of_ball(BallPolynomial(problem.objective)(box)))
-
-
-def _attempts(scaling: Scaling, landscape: Landscape, x: Array, bits: int) -> Iterator[Feasible | None]:
-    problem = landscape.problem
-    outer = [scaling.outer_coordinate(i, to_fmpq(Fraction(c))) for i, c in enumerate(x.tolist())]
+def _at_a_simple_point(scaling: Scaling, landscape: Landscape, x: Array, bits: int) -> Feasible | None:
+    outer = [scaling.outer_coordinate(i, exactly(c)) for i, c in enumerate(x.tolist())]
     for limit in (1, 12, 1000):
         simple = [to_fmpq(to_fraction(c).limit_denominator(limit)) for c in outer]
         if all(abs(a - b) <= (1 + abs(b)) / 10**4 for a, b in zip(simple, outer, strict=True)):
-            yield at_rational_point(problem, [scaling.inner_coordinate(i, c) for i, c in enumerate(simple)])
-            break
-    yield _on_active_set(landscape, x, True, bits)
-
-
-def proved_feasible(scaling: Scaling, landscape: Landscape, x: Array, bits: int) -> Feasible | None:
-    """The best of a nearby simple rational point and a nearby point of the same face; else a point just inside."""
-    found = [point for point in _attempts(scaling, landscape, x, bits) if point]
-    if found:  # a simple point wins unless the other is surely better
-        return found[-1] if found[-1].value.high < found[0].value.low else found[0]
-    for margin in _MARGINS:
-        inside = landscape.descend(x, margin)
-        # Descent ignores a `!=`, so it may end on the very points that are left out.
-        for candidate in () if inside is None else (inside, inside + margin / np.arange(8, 8 + len(x))):
-            if point := inside_point(landscape, candidate):
-                return point
+            point = [scaling.inner_coordinate(i, c) for i, c in enumerate(simple)]
+            box = {name: Enclosure(q, q) for name, q in zip(landscape.names, point, strict=True)}
+            is_feasible = all_hold([*landscape.closed, *landscape.open], landscape.goal.atoms, box)
+            return _with_value(landscape, box, bits) if is_feasible else None
     return None
 
 
-def inside_point(landscape: Landscape, x: Array) -> Feasible | None:
-    """For a candidate at which no inequality is tight."""
-    if landscape.problem.equations:
-        return _on_active_set(landscape, x, False, 100)
-    return at_rational_point(landscape.problem, [to_fmpq(Fraction(c)) for c in x.tolist()])
+def _at_a_stationary_point(landscape: Landscape, x: Array, bits: int) -> Feasible | None:
+    """Some coordinates are fixed at its digits, and the active constraints are proved to vanish in the rest."""
+    with ctx.workprec(bits + 64), contextlib.suppress(Refusal):
+        active, point = ActiveSet(landscape, x), list(map(arb, x.tolist()))
+        multipliers = active.multipliers(point)
+        better = multipliers is not None and active.kkt.polished([*point, *(m.mid() for m in multipliers)], bits)
+        if better and all(abs(a - b) < 1e-3 for a, b in zip(better, point, strict=False)):
+            point = better[: len(point)]
+        if (box := active.equations.proved_zero(point, bits)) and active.others_hold_strictly(box):
+            return _with_value(
+                landscape, dict(zip(landscape.names, map(Enclosure.of_ball, box), strict=True)), bits + 64
+            )
+    return None
+
+
+def proved_feasible(scaling: Scaling, landscape: Landscape, x: Array, bits: int) -> Feasible | None:
+    """The better of a simple rational point and a stationary one nearby; else any point that can be proved."""
+    simple, stationary = _at_a_simple_point(scaling, landscape, x, bits), _at_a_stationary_point(landscape, x, bits)
+    if simple and stationary:  # a simple point wins unless the other is surely better
+        return stationary if stationary.value.high < simple.value.low else simple
+    if simple or stationary:
+        return simple or stationary
+
+    def inside(margin: float, everywhere: bool) -> Array | None:
+        """Descent ignores a `!=`, so it may end on the very points that are left out."""
+        moved = landscape.region.inside(x, margin, everywhere)
+        return moved if moved is None or not landscape.open else moved + margin / np.arange(80, 80 + len(x))
+
+    case = [*landscape.closed, *landscape.open]
+    problem = Problem.posed(Wanted.OPTIMUM, All(tuple(case)), landscape.names, landscape.goal)
+    with np.errstate(all="ignore"):
+        proved = Candidate(problem, landscape.surface, case, x, inside).proved()
+    return proved and _with_value(landscape, proved[0], bits + 64)

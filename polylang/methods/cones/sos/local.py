@@ -2,93 +2,45 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
-from polylang.algebra.polynomials.floats import Array, Polynomials
+from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.algebra.polynomials.floats import Array
+from polylang.expressions.formulas import All, Semidefinite, Sign, expressions_in
 from polylang.methods.cones.sos.problem import SosProblem
 from polylang.numeric.cones import monomials
+from polylang.numeric.points.proof import Fixed
+from polylang.numeric.points.surface import Region, Surface
+from polylang.numeric.recording import as_expressions
 
-_FEASIBLE = 1e-7
 _FAR = 1e8
 
 
 class Landscape:
-    """A problem in floating point."""
+    """A problem as expressions, and in floating point. Strict inequalities are taken as weak ones."""
 
     def __init__(self, problem: SosProblem) -> None:
-        self.problem, self.n = problem, problem.ring.nvars()
-        self.f = Polynomials([problem.objective], self.n)
-        self.g, self.h = Polynomials(problem.inequalities, self.n), Polynomials(problem.equations, self.n)
-        self.matrices = [
-            (len(rows), Polynomials([p for row in rows for p in row], self.n)) for rows in problem.matrices
-        ]
+        self.problem, self.names, self.n = problem, problem.ring.names(), problem.ring.nvars()
+        read = partial(as_expressions, self.names)
+        [self.goal], self.inequalities = read([problem.objective]), read(problem.inequalities)
+        self.equations = read(problem.equations)
+        self.matrices = [tuple(tuple(read(row)) for row in rows) for rows in problem.matrices]
+        self.open = [Sign(read([c.polynomial])[0], c.relation) for c in problem.open_constraints]
+        self.closed: list[Fixed] = [Sign(e, GE) for e in self.inequalities]
+        self.closed += [*(Sign(e, EQ) for e in self.equations), *map(Semidefinite, self.matrices)]
+        self.surface = Surface(self.names, [self.goal, *expressions_in(All((*self.closed, *self.open)))], self.matrices)
+        self.region = Region(self.surface, self.closed, {})
 
     def value(self, x: Array) -> float:
-        return float(self.f.values(x)[0])
+        return self.surface.goal(x)
 
-    def slacks(self, x: Array) -> Array:
-        """The inequalities, then the matrices' eigenvalues."""
-        spectra = [np.linalg.eigvalsh(entries.values(x).reshape(m, m)) for m, entries in self.matrices]
-        return np.concatenate([self.g.values(x), *spectra])
-
-    def slack_jacobian(self, x: Array) -> Array:
-        parts = [self.g.jacobian(x)]
-        for m, entries in self.matrices:
-            vectors = np.linalg.eigh(entries.values(x).reshape(m, m))[1]
-            parts.append(
-                np.einsum("ia,ijx,ja->ax", vectors, entries.jacobian(x).reshape(m, m, -1), vectors, optimize=True)
-            )
-        return np.vstack(parts)
-
-    def is_feasible(self, x: Array) -> bool:
-        if not np.abs(x).max() < _FAR:
-            return False
-        return bool((self.slacks(x) > -_FEASIBLE).all() and (np.abs(self.h.values(x)) < _FEASIBLE).all())
-
-    def descend(self, start: Array, margin: float = 0.0) -> Array | None:
-        """A local minimizer at which the inequalities hold by `margin`; None if none is reached."""
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            try:
-                x = self._by_slsqp(start, margin) if self.problem.is_constrained else self._by_newton(start)
-                return x if self.is_feasible(x) and np.isfinite(self.value(x)) else None
-            except (np.linalg.LinAlgError, ValueError):
-                return None
-
-    def _by_newton(self, x: Array) -> Array:
-        for _ in range(200):
-            curvatures, axes = np.linalg.eigh(self.f.hessian_of_sum(x))
-            slope, level = self.f.jacobian(x)[0], self.value(x)
-            step = -axes @ (axes.T @ slope / np.maximum(np.abs(curvatures), 1e-12))
-            if np.abs(step).max() < 1e-7 * (1 + np.abs(x).max()):
-                return np.asarray(x + step)
-            length = min(1, (1 + np.abs(x).max()) / np.abs(step).max())
-            while not self.value(x + length * step) <= level + length * (slope @ step) / 100:
-                if (length := length / 2) < 1e-12:
-                    return np.asarray(x)
-            if np.abs(x := x + length * step).max() > _FAR:
-                break
-        return np.asarray(x)
-
-    def _by_slsqp(self, start: Array, margin: float) -> Array:
-        from scipy.optimize import minimize
-
-        constraints = [{"type": "eq", "fun": self.h.values, "jac": self.h.jacobian}] if self.h.count else []
-        if self.g.count or self.matrices:
-            constraints.append({"type": "ineq", "fun": lambda x: self.slacks(x) - margin, "jac": self.slack_jacobian})
-        options = {"maxiter": 200, "ftol": 1e-15}
-        found = minimize(
-            self.value,
-            start,
-            jac=lambda x: self.f.jacobian(x)[0],
-            method="SLSQP",
-            constraints=constraints,
-            options=options,
-        )
-        return np.asarray(found.x)
+    def descend(self, start: Array) -> Array | None:
+        """A local minimizer; None if none is reached."""
+        x = self.region.descend(start)
+        return x if x is not None and np.abs(x).max() < _FAR else None
 
     def lowest(self, points: Sequence[Array | None]) -> list[Array]:
         """The distinct points whose values tie with the least, roughly."""

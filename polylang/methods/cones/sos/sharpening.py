@@ -19,8 +19,9 @@ from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 from polylang.algebra.linear.sparse_linear import Elimination
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fmpq
-from polylang.algebra.polynomials.floats import Array, Polynomials
+from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring, total
+from polylang.errors import Refusal
 from polylang.methods.cones.sos.feasible import ActiveSet, Feasible
 from polylang.methods.cones.sos.local import Landscape
 from polylang.methods.cones.sos.problem import SosProblem
@@ -28,7 +29,7 @@ from polylang.methods.cones.sos.relaxation import BOUND, Relaxation
 from polylang.numeric.cones import monomials
 from polylang.numeric.cones.gram import diagonal
 from polylang.numeric.cones.sides import Point
-from polylang.numeric.newton import BallPolynomial, Balls, System, solved
+from polylang.numeric.newton import BallPolynomial, Balls
 
 _BITS_OF_INVERSES = 128
 
@@ -87,7 +88,7 @@ def _partition(ring: Ring, points: Sequence[Array]) -> list[Polynomial]:
     """Polynomials of the least degree, with sum exactly 1, each about 1 at its own point and 0 at the others."""
     for degree in range(len(points)):
         basis = [monomials.polynomial_of({m: fmpq(1)}, ring) for m in monomials.up_to(range(ring.nvars()), degree)]
-        values = np.array([Polynomials(basis, ring.nvars()).values(x) for x in points])
+        values = np.array([np.prod(x ** np.array([b.monomial(0) for b in basis], dtype=int), axis=1) for x in points])
         if np.linalg.matrix_rank(values, tol=1e-6) == len(points):
             break
     rows = np.linalg.pinv(values).T.tolist()[1:]
@@ -109,26 +110,19 @@ def _confining_boxes(
     return boxes
 
 
-def _narrowed(active: ActiveSet, box: Balls, bits: int) -> list[arb] | None:
+def _narrowed(landscape: Landscape, centre: Array, box: Balls, bits: int) -> list[arb] | None:
     """A tiny box that holds the minimizer in `box`, if there is one; there can't be two."""
-    problem, n = active.problem, len(box)
-    if not active.is_usable or not all(x.is_finite() for x in box) or not active.others_hold_strictly(box):
+    try:
+        active = ActiveSet(landscape, centre)
+    except Refusal:
         return None
-    multipliers: list[arb] | None = []
-    if active.polynomials:
-        # The normals are independent on the box, so a minimizer has multipliers; positive ones force tightness.
-        slopes = [BallPolynomial(problem.objective.derivative(i))(box) for i in active.basic]
-        multipliers = solved(System(active.polynomials, active.basic).jacobian(box).transpose(), slopes)
-    if multipliers is None or not all(m > 0 for m in multipliers[: len(active.tight)]):
+    if not all(x.is_finite() for x in box) or not active.others_hold_strictly(box):
         return None
-    system, current = active.optimality_system(), [*box, *multipliers]
-    for _ in range(10 + bits.bit_length()):
-        if (smaller := system.step(current)) is None or not all(map(arb.overlaps, smaller, current)):
-            return None
-        current = [a.intersection(b) if not b.contains(a) else a for a, b in zip(smaller, current, strict=True)]
-        if all(x.rad() < arb(2) ** -bits for x in current):
-            return current[:n]
-    return None
+    # The normals are independent on the box, so a minimizer has multipliers; positive ones force tightness.
+    if (multipliers := active.multipliers(box)) is None or not all(m > 0 for m in multipliers[: len(active.tight)]):
+        return None
+    tiny = active.kkt.narrowed([*box, *multipliers], bits)
+    return tiny and tiny[: len(box)]
 
 
 @dataclass(frozen=True)
@@ -153,7 +147,7 @@ def sharpened(
         if (boxes := _confining_boxes(problem, _spans(relaxation, identity), gap, centres)) is None:
             return None
         for centre, box in zip(centres, boxes, strict=True):
-            if (tiny := _narrowed(ActiveSet(landscape, centre), box, bits)) is None:
+            if (tiny := _narrowed(landscape, centre, box, bits)) is None:
                 return None
             value = Enclosure.of_ball(BallPolynomial(problem.objective)(tiny))
             if value.low <= upper:

@@ -29,7 +29,8 @@ from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status
 from polylang.numeric import sdp
-from polylang.numeric.newton import System
+from polylang.numeric.recording import as_expressions
+from polylang.numeric.systems import Equations, floats_of
 
 METHOD = "primal-dual-pair"
 
@@ -80,7 +81,8 @@ def _solutions(incidence: Incidence, objective: Polynomial, near: Mapping[str, f
     """
     ring, system = incidence.ring, incidence.system(objective)
     start = [arb(near[name]) for name in ring.names()]
-    slopes = np.array(System(system, range(ring.nvars())).jacobian(start).mid().tolist(), dtype=np.float64)
+    equations = as_expressions(names := ring.names(), system)
+    slopes = floats_of(Equations(names, equations).jacobian(start))
     singular_values = np.linalg.svd(slopes, compute_uv=False)
     rank = int((singular_values > 1e-4 * singular_values[0]).sum())
     columns, rows = (qr(m, pivoting=True, mode="r")[1].tolist() for m in (slopes, slopes.T))
@@ -89,9 +91,8 @@ def _solutions(incidence: Incidence, objective: Polynomial, near: Mapping[str, f
         ends = (to_fmpq(Fraction(near[name] + sign * 1e-3 * (1e-3 + abs(near[name])))) for sign in (-1, 1))
         fixed.append(generator(ring, name) - simplest_between(*ends))
     with ctx.workprec(recognition.BITS + 200):
-        digits = System([*(system[i] for i in rows[:rank]), *fixed], range(ring.nvars())).polished(
-            start, recognition.BITS
-        )
+        square = Equations(names, [*(equations[i] for i in rows[:rank]), *as_expressions(names, fixed)])
+        digits = square.polished(start, recognition.BITS)
     if digits and (numbers := recognition.recognized(digits)):
         guess = dict(zip(ring.names(), numbers, strict=True))
         if not any(sign_at(p, guess) for p in system):
