@@ -527,7 +527,9 @@ def _product(operands: tuple[Expression, ...], powers: tuple[int, ...]) -> Expre
         return other.scaled(number.rational or 0)
     if not depth and sum(k for e, k in zip(operands, powers, strict=True) if len(e.terms) > 1) < 2:
         return _node(_multiplied(operands, powers, Room()), PRODUCT, operands, powers)
-    limits.check(max(powers), limits.DEGREE, "the degree of this power")
+    if max(powers) > limits.POWER_OF_A_SUM:
+        has_sums = any(len(e.terms) > 1 and e.variables for e in operands)
+        limits.check(max(powers), limits.POWER_OF_A_SUM if has_sums else limits.DEGREE, "the degree of this power")
     return operands[0] if powers == (1,) else _deferred(PRODUCT, operands, powers, depth + 1)
 
 

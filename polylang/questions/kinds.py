@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+_LONG_PRODUCT = 60  # its degree
+
 
 class Question:
     """`find`. Before any further work on an answer, that is reported, so that a stop does not lose it."""
@@ -57,7 +59,13 @@ class Optimum(Question):
     """`minimize` and `maximize`, with a note if no point is feasible only since the objective is undefined."""
 
     def answer(self) -> Result:
-        result, objective = super().answer(), self.query.objective
+        objective = self.query.objective
+        if objective.degree >= _LONG_PRODUCT or any(atom.is_bracket for atom in objective.atoms.values()):
+            from polylang.questions.products import by_logarithms
+
+            if (found := by_logarithms(self.query, self.budget, quietly)) is not None:
+                return found
+        result = super().answer()
         if result.status != Status.INFEASIBLE or len(objective.atoms) == len(objective.variables):
             return result
         self.report(result)

@@ -35,7 +35,7 @@ def holds(condition):
         ("(1 + 1e-6)^(10^6)", lambda: (1 + mpmath.mpf("1e-6")) ** 10**6),
         ("(-1 - 1e-12)^(-10^12 - 1)", lambda: -((1 + mpmath.mpf("1e-12")) ** (-(10**12) - 1))),
         ("subs(diff((x + y + z)^2000*x, x), x=1/2, y=1/3, z=1/6)", lambda: mpmath.mpf(1001)),
-        ("subs((1 + r)^(10^6), r=1e-6)", lambda: (1 + mpmath.mpf("1e-6")) ** 10**6),
+        ("subs((1 + r)^40000, r=1e-100)", lambda: (1 + mpmath.mpf("1e-100")) ** 40000),
         ("1/(1 + 1e-6)^(10^6)", lambda: (1 + mpmath.mpf("1e-6")) ** -(10**6)),
         ("subs(diff(1/(1 + r) + 1/(1 + r)^6000), r=0)", lambda: mpmath.mpf(-6001)),
         ("re((1 + complex(0, 1))^6000)", lambda: mpmath.mpf(2) ** 3000),

@@ -78,7 +78,7 @@ def test_subject_to(words):
         ("r = minimize x\nr.x", 2, 3, "unbounded"),
         ("__import__('os').getpid()", 1, 12, "expected"),
         ("10^10^10", 1, 1, "limit"),
-        ("expand((x + y + z)^100000)", 1, 1, "limit"),
+        ("(x + y + z)^100000", 1, 1, "limit"),
         ("expand((x + y + z)^1900)", 1, 1, "limit"),
         ("sum(i for i in 1..10^12)", 1, 16, "limit"),
         ("sum(1 for i in 1..10^5 for j in 1..10^5)", 1, 5, "limit"),

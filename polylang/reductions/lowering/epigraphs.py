@@ -40,7 +40,8 @@ def as_matrix_inequalities(query: Query) -> Query:
             part = _over(-_without(-part.expression, [convex[0][0]]), convex[0][1])
         parts.append(part)
     sense = query.sense
-    convex = _convex_terms(query.objective, sense) if query.has_objective else []
+    if not (query.has_objective and (convex := _convex_terms(query.objective, sense))):
+        return replace(query, constraints=All(tuple(parts)), hidden=())
     hidden = [variable(f"({term})") for term, _ in convex]
     parts += [_over(t, a) for t, (_, a) in zip(hidden, convex, strict=True)]
     objective = total([_without(query.objective.scaled(sense), [term for term, _ in convex]), *hidden]).scaled(sense)
