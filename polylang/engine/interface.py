@@ -13,7 +13,6 @@ from flint import fmpq
 
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.execution.races import Budget
-from polylang.model.claims import Trusted
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.model.query import Options, Query
@@ -59,7 +58,9 @@ class Need(Enum):
     SET = auto()
     """The feasible points, as a formula with no quantifier."""
     PROOF = auto()
-    """One that the checker takes, of an `Obligation`."""
+    """One that the checker takes, of an `Obligation`. It may be an identity of the lowered problem."""
+    LINK = auto()
+    """The steps from the user's statement to such an identity, which the `Obligation` has."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,8 +73,8 @@ class Obligation(Problem):
     """What the goal is at least. None if no point is feasible."""
     value: RealAlgebraic | None
     """The objective's optimal value, if it is exact."""
-    evidence: Certificate | Trusted
-    """An identity of the lowered problem, or else what found the answer."""
+    found_by: str
+    identity: Certificate | None = None
     tried: frozenset[str]
     """The methods that have had their turn."""
 

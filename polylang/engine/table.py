@@ -2,12 +2,27 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Iterator
 from functools import cache
+from pkgutil import resolve_name
 
-from polylang.engine.interface import Method, Need, Word
+from polylang.engine.interface import Known, Method, Need, Word
+from polylang.execution.races import Budget
+from polylang.model.findings import Finding
+from polylang.model.problem import Problem
 from polylang.model.query import Options
+
+
+class Helper(Method):
+    """A function from a problem and a budget to findings. It is loaded only when it runs."""
+
+    def __init__(self, place: str) -> None:
+        self._place, self.name = place, place.partition(".")[0]
+        self.heavy_module = f"polylang.methods.{place.partition(':')[0]}"
+
+    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        yield from resolve_name(f"polylang.methods.{self._place}")(problem, budget)
+
 
 # Of two that expect the same cost, the earlier goes first.
 TABLE: dict[Need, list[str | Method]] = {
@@ -28,20 +43,25 @@ TABLE: dict[Need, list[str | Method]] = {
         "inequalities.method:Inequalities",
         "branching.local.method:LocalSearch",
     ],
-    Need.EXACT: ["exact.method:Algebra"],
-    Need.DIGITS: ["exact.method:Algebra", "calculus.method:Calculus"],
-    Need.VERTEX: ["exact.method:Vertices"],
-    Need.ESCAPE: ["exact.method:Escapes"],
-    Need.PERIOD: ["calculus.method:Periods"],
-    Need.SET: ["cylindrical.method:Sets", "calculus.method:Stretches"],
-    Need.PROOF: ["inequalities.method:Steps", "cones.sos.method:Identities", "inequalities.method:Trees"],
+    Need.EXACT: [Helper("exact.outcomes:by_algebra")],
+    Need.DIGITS: [Helper("exact.outcomes:by_algebra"), "calculus.method:Calculus"],
+    Need.VERTEX: [Helper("exact.outcomes:by_a_vertex")],
+    Need.ESCAPE: [Helper("exact.outcomes:by_an_escape")],
+    Need.PERIOD: [Helper("calculus.windows:one_period")],
+    Need.SET: [Helper("cylindrical.sets:by_decomposition"), Helper("calculus.sets:on_a_line")],
+    Need.LINK: [Helper("inequalities.derivations:around_an_identity")],
+    Need.PROOF: [
+        Helper("inequalities.derivations:after_branching"),
+        Helper("inequalities.derivations:by_steps"),
+        Helper("cones.sos.certificates:by_an_identity"),
+        Helper("inequalities.derivations:by_a_tree"),
+    ],
 }
 
 
 @cache
 def _loaded(place: str) -> Method:
-    module, name = place.split(":")
-    method: Method = getattr(importlib.import_module(f"polylang.methods.{module}"), name)()
+    method: Method = resolve_name(f"polylang.methods.{place}")()
     return method
 
 

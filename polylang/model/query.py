@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
+from typing import Self
 
+from polylang.expressions.calculus import substitute
 from polylang.expressions.expression import POWER, RULE_KINDS, Expression, merged_atoms
 from polylang.expressions.formulas import (
     TRUE,
@@ -18,6 +20,7 @@ from polylang.expressions.formulas import (
     SumOfSquares,
     expressions_in,
     leaves,
+    mapped,
     negated,
 )
 from polylang.expressions.shapes import Shape
@@ -123,3 +126,18 @@ class Query:
     @property
     def is_local(self) -> bool:
         return self.wanted == Wanted.LOCAL_MINIMA
+
+    def with_images(self, images: Mapping[str, Expression]) -> Self:
+        """With these expressions in place of the atoms that they are listed under."""
+
+        def change(e: Expression) -> Expression:
+            return e if images.keys().isdisjoint(e.atoms) else substitute(e, images)
+
+        constraints, claim, assumptions = (mapped(x, change) for x in (self.constraints, self.claim, self.assumptions))
+        return replace(
+            self, objective=change(self.objective), constraints=constraints, claim=claim, assumptions=assumptions
+        )
+
+    def extended(self, constraints: Iterable[Formula], variables: Iterable[str] = ()) -> Self:
+        """With these constraints and variables too."""
+        return replace(self, constraints=All((self.constraints, *constraints)), variables=(*self.variables, *variables))

@@ -74,7 +74,7 @@ def _of_identity(obligation: Obligation, identity: Certificate, budget: Budget) 
     """It stays in version 1 if the lowering has a step that the checker has no rule for."""
     text = _short_text(identity)
     with contextlib.suppress(Refusal):
-        if isinstance(linked := ask(replace(obligation, evidence=identity), budget, Need.PROOF).proof, Proof):
+        if isinstance(linked := ask(replace(obligation, identity=identity), budget, Need.LINK).proof, Proof):
             return linked._replace(identity=text)
     words = f"For the lowered problem, {text}." if text else "The certificate has an identity for the lowered problem."
     return _of_identities([identity])._replace(lines=(Line(0, (words,)),) * obligation.has_claim)
@@ -101,7 +101,7 @@ def with_certificate(
             typed=query,
             bound=_claimed_bound(result),
             value=result.value if isinstance(result.value, RealAlgebraic) else None,
-            evidence=proof,
+            found_by=finding.method,
             tried=frozenset(tried),
         )
         with contextlib.suppress(Refusal):

@@ -62,13 +62,14 @@ def first_power(expressions: Sequence[Expression], skipped: Sequence[str] = ()) 
 
 def has_powers(query: Query) -> bool:
     """Outside its quantifiers or under them."""
-    everywhere = _all_leaves(All((query.constraints, query.claim)))
+    everywhere = all_leaves(All((query.constraints, query.claim)))
     return first_power([query.objective, *(e for leaf in everywhere for e in expressions_in(leaf))]) is not None
 
 
-def _all_leaves(formula: Formula) -> Iterator[Leaf]:
+def all_leaves(formula: Formula) -> Iterator[Leaf]:
+    """Those under its quantifiers too."""
     for leaf in leaves(formula):
-        yield from _all_leaves(leaf.body) if isinstance(leaf, Quantified) else [leaf]
+        yield from all_leaves(leaf.body) if isinstance(leaf, Quantified) else [leaf]
 
 
 def at_zero(power: Atom) -> Formula:

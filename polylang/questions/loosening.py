@@ -6,7 +6,7 @@ The points of a `prove` are its counterexamples, so its claim moves the other wa
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 
 from flint import fmpq
@@ -14,7 +14,6 @@ from flint import fmpq
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
-from polylang.expressions.calculus import substitute
 from polylang.expressions.enclosed import ENCLOSED, bounds_of, has_kind
 from polylang.expressions.expression import Expression, constant, merged_atoms, of_atom, variable
 from polylang.expressions.formulas import (
@@ -26,18 +25,12 @@ from polylang.expressions.formulas import (
     Sign,
     expressions_in,
     fresh_name,
-    leaves,
-    mapped,
     with_leaves,
 )
 from polylang.model.query import Query
+from polylang.questions.domains import all_leaves
 
 LOOSER, TIGHTER = 1, -1
-
-
-def _plain_leaves(formula: Formula) -> Iterator[Leaf]:
-    for leaf in leaves(formula):
-        yield from _plain_leaves(leaf.body) if isinstance(leaf, Quantified) else [leaf]
 
 
 def _with_plain_leaves(formula: Formula, change: Callable[[Leaf], Formula]) -> Formula:
@@ -50,16 +43,7 @@ def _with_plain_leaves(formula: Formula, change: Callable[[Leaf], Formula]) -> F
 def every_expression(query: Query) -> list[Expression]:
     """Those under quantifiers too."""
     formulas = All((query.constraints, query.claim, query.assumptions))
-    return [query.objective, *(e for leaf in _plain_leaves(formulas) for e in expressions_in(leaf))]
-
-
-def with_images(query: Query, images: Mapping[str, Expression]) -> Query:
-    def change(e: Expression) -> Expression:
-        return e if images.keys().isdisjoint(e.atoms) else substitute(e, images)
-
-    constraints, claim, assumptions = (mapped(x, change) for x in (query.constraints, query.claim, query.assumptions))
-    changed = replace(query, constraints=constraints, claim=claim, assumptions=assumptions)
-    return replace(changed, objective=change(query.objective))
+    return [query.objective, *(e for leaf in all_leaves(formulas) for e in expressions_in(leaf))]
 
 
 def _shortened(x: Enclosure) -> Enclosure:
@@ -88,7 +72,7 @@ class Numbers:
         return set[str]().union(*(self._inside_atoms(e) | (e.used & self._bounds.keys()) for e in expressions))
 
     def in_formula(self, formula: Formula) -> set[str]:
-        return self.of(*(e for leaf in _plain_leaves(formula) for e in expressions_in(leaf)))
+        return self.of(*(e for leaf in all_leaves(formula) for e in expressions_in(leaf)))
 
     def offset(self, e: Expression) -> Expression | None:
         """The terms that have such numbers, if these are all constant."""
@@ -100,10 +84,10 @@ class Numbers:
 
     def is_bounded_by_offsets(self, formula: Formula) -> bool:
         """Whether `tighter` leaves of it only points that are its own."""
-        return all(self.has_only_an_offset(leaf) or not self.in_formula(leaf) for leaf in _plain_leaves(formula))
+        return all(self.has_only_an_offset(leaf) or not self.in_formula(leaf) for leaf in all_leaves(formula))
 
     def at_middles(self, query: Query) -> Query:
-        return with_images(query, self._middles)
+        return query.with_images(self._middles)
 
     def _moved(self, leaf: Leaf, sign: int, kept: set[str]) -> Formula:
         """If it has only an offset: with the end of that offset that makes it looser, or tighter."""
@@ -132,14 +116,13 @@ class Numbers:
 
     def looser(self, query: Query) -> Query:
         """A number that occurs more than once, or is no offset, becomes a variable between its bounds."""
-        parts = [Sign(query.objective, EQ), *_plain_leaves(All((query.constraints, query.claim)))]
+        parts = [Sign(query.objective, EQ), *all_leaves(All((query.constraints, query.claim)))]
         uses = Counter(name for part in parts for name in self.in_formula(part))
         query = self._all_moved(query, LOOSER, {name for name, count in uses.items() if count > 1})
-        expressions, names, images, ranges = every_expression(query), list(query.variables), {}, []
+        expressions, names, images, ranges = every_expression(query), list[str](), {}, []
         left, taken = self.of(*expressions), set(merged_atoms(expressions))
         for name in (name for name in self._bounds if name in left):
-            names.append(fresh_name("c", {*taken, *names}))
+            names.append(fresh_name("c", {*taken, *query.variables, *names}))
             images[name], ends = variable(names[-1]), _shortened(self._bounds[name])
             ranges += [Sign(images[name] - constant(ends.low), GE), Sign(constant(ends.high) - images[name], GE)]
-        query = with_images(query, self._middles | images)
-        return replace(query, constraints=All((query.constraints, *ranges)), variables=tuple(names))
+        return query.with_images(self._middles | images).extended(ranges, names)

@@ -15,7 +15,6 @@ from polylang.engine import table, thresholds
 from polylang.engine.interface import Fit, Need
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.expressions.calculus import substitute
 from polylang.expressions.determinants import Unexpanded
 from polylang.expressions.expression import POWER, Atom, Expression, constant, merged_atoms, variable, variables_in
 from polylang.expressions.formulas import (
@@ -36,7 +35,6 @@ from polylang.expressions.formulas import (
     in_quantifiers,
     in_signs,
     leaves,
-    mapped,
     negated,
     with_leaves,
 )
@@ -61,11 +59,6 @@ def _as_query(kind: str, formula: Formula) -> Query:
 
 def _changed(query: Query, change: Callable[[Formula], Formula]) -> Query:
     return replace(query, constraints=change(query.constraints), claim=change(query.claim))
-
-
-def _with_images(query: Query, images: dict[str, Expression]) -> Query:
-    change = partial(substitute, images=images)
-    return _changed(replace(query, objective=change(query.objective)), partial(mapped, change=change))
 
 
 def has_small_quantifiers(query: Query) -> bool:
@@ -183,14 +176,11 @@ class Unquantifier:
         """Each gets a variable, on the graph of the rule."""
         for name, atom in merged_atoms(query.expressions).items():
             if isinstance(atom.rule, Unexpanded):
-                query = _with_images(query, {name: atom.rule.polynomial})
+                query = query.with_images({name: atom.rule.polynomial})
             elif atom.rule and not query.is_local:
                 u = variable(fresh_name("u", query.variables))
                 graph = best_set(_as_query("solve", _graph(atom, u)), self._budget, BRIEF_ELIMINATION)
-                query = _with_images(query, {name: u})
-                query = replace(
-                    query, constraints=All((query.constraints, graph)), variables=(*query.variables, str(u))
-                )
+                query = query.with_images({name: u}).extended([graph], [str(u)])
         return query
 
     def plain(self, query: Query) -> Query:
@@ -219,5 +209,4 @@ def _without_fractions(query: Query) -> Query:
         added.extend((Integral(k), Sign(leaf.expression - k, GE), Sign(k + constant(1) - leaf.expression, GT)))
         return Sign(leaf.expression - k, GT)
 
-    changed = _changed(query, lambda each: with_leaves(each, change))
-    return replace(changed, constraints=All((changed.constraints, *added)), variables=(*query.variables, *floors))
+    return _changed(query, lambda each: with_leaves(each, change)).extended(added, floors)

@@ -45,7 +45,7 @@ from polylang.model.findings import Box, Finding, agree, as_enclosure, box_of_po
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
-from polylang.questions.loosening import Numbers, every_expression, with_images
+from polylang.questions.loosening import Numbers, every_expression
 from polylang.questions.sides import with_optima
 from polylang.questions.true_points import (
     BITS,
@@ -83,7 +83,7 @@ def _has_no_point(result: Result) -> bool:
 def _with_estimates(query: Query, estimates: Mapping[str, Expression], budget: Budget, solve: Solver) -> Result:
     if query.has_claim:
         return unknown(query.kind, f"{_ESTIMATED}; {_FOR_THE_DECIMAL}")
-    result = _bare(solve(with_images(query, estimates), budget))
+    result = _bare(solve(query.with_images(estimates), budget))
     if _has_no_point(result):
         return unknown(query.kind, f"{_ESTIMATED}, and with that there is no point; {_FOR_THE_DECIMAL}")
     return result if result.guarantee == Guarantee.NONE else _as_estimate(result)

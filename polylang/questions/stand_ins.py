@@ -8,7 +8,6 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import product
 
@@ -146,13 +145,8 @@ class StandIns:
             name, power = found
             if query.is_local:
                 raise Refusal(f"the base of `{name[1:-1]}` may be 0 or negative; add a constraint that it is > 0")
-            change = partial(substitute, images={name: self._value_of(name, power).remembering(*power.arguments)})
-            constraints, claim = mapped(query.constraints, change), mapped(query.claim, change)
-            query = replace(query, objective=change(query.objective), constraints=constraints, claim=claim)
-        if not self._definitions:
-            return query
-        constraints = All((query.constraints, *self._definitions))
-        return replace(query, constraints=constraints, variables=(*query.variables, *self._names))
+            query = query.with_images({name: self._value_of(name, power).remembering(*power.arguments)})
+        return query.extended(self._definitions, self._names) if self._definitions else query
 
 
 def _is_whole(exponent: Expression, integers: set[str]) -> bool:

@@ -8,12 +8,9 @@ from typing import ClassVar
 from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Word, Words
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.expressions.expression import variable
 from polylang.expressions.formulas import Integral, Member
-from polylang.model.claims import Region
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
-from polylang.model.stretches import in_stretches
 from polylang.reductions.lowering.boxes import is_only_a_box
 
 # benchmarks/calculus.py and models.py. Times are in seconds.
@@ -71,24 +68,3 @@ class Calculus(Method):
         from polylang.methods.calculus.findings import finding
 
         yield finding(self.name, problem.whole, budget)
-
-
-class Periods(Method):
-    name = "calculus"
-
-    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        from polylang.methods.calculus.windows import one_period
-
-        yield Finding(self.name, [Region(one_period(problem))])
-
-
-class Stretches(Method):
-    name = "calculus"
-
-    def assess(self, problem: Problem) -> Assessment | None:
-        return super().assess(problem) if len(problem.variables) == 1 and problem.is_plain else None
-
-    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        from polylang.methods.calculus.sets import stretches
-
-        yield Finding(self.name, [Region(in_stretches(variable(problem.variables[0]), stretches(problem)))])

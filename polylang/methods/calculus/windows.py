@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from polylang.algebra.polynomials.conditions import GE, GT
-from polylang.errors import Refusal
+from polylang.execution.races import Budget
 from polylang.expressions.forms.conversion import expression_of
 from polylang.expressions.forms.functions import HALF
 from polylang.expressions.formulas import All, Sign
@@ -14,6 +14,8 @@ from polylang.methods.calculus.line.periods import period
 from polylang.methods.calculus.ranges import Range, ranges
 from polylang.methods.calculus.reading import task_of
 from polylang.methods.calculus.task import Task, Test
+from polylang.model.claims import Region
+from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 
 _MARGIN = Fraction(1, 16)  # of a period: it keeps clear of an open end, and gives a point at one end a twin inside
@@ -30,8 +32,7 @@ def _windows(task: Task) -> Iterator[Test]:
         yield from Range(start, start + width).tests(name)
 
 
-def one_period(problem: Problem) -> All:
-    """Further bounds on each such variable that has no end on some side. Raises `Refusal` if there is none."""
-    if not (bounds := tuple(Sign(expression_of(f), relation) for f, relation in _windows(task_of(problem)))):
-        raise Refusal("no variable stands only in waves")
-    return All(bounds)
+def one_period(problem: Problem, budget: Budget) -> Iterator[Finding]:
+    """Further bounds on each such variable that has no end on some side."""
+    if bounds := tuple(Sign(expression_of(f), relation) for f, relation in _windows(task_of(problem))):
+        yield Finding("calculus", [Region(All(bounds))])

@@ -11,7 +11,6 @@ from polylang.engine.interface import ASKED, Assessment, Cost, Fit, Known, Metho
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.expressions.formulas import All, Member, Sign, leaves
-from polylang.model.claims import Region
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.model.query import Query
@@ -70,13 +69,3 @@ class Cylindrical(Method):
 
     def fit(self, query: Query) -> Fit:
         return Fit.WHOLE if query.method or _is_quick_to_decompose(query) else Fit.NONE
-
-
-class Sets(Method):
-    name = "cylindrical"
-    heavy_module = "polylang.methods.cylindrical.sets"
-
-    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        from polylang.methods.cylindrical.sets import solution_sets
-
-        return (Finding(self.name, [Region(formula)]) for formula in solution_sets(problem))

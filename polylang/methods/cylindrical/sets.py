@@ -8,6 +8,7 @@ from functools import partial
 
 from polylang.algebra.polynomials import sentences as logic
 from polylang.errors import Refusal
+from polylang.execution.races import Budget
 from polylang.expressions.conditions import text_of
 from polylang.expressions.formulas import TRUE, All, Formula
 from polylang.methods.cylindrical.decomposition.decision import decided
@@ -16,6 +17,8 @@ from polylang.methods.cylindrical.regions import regions
 from polylang.methods.cylindrical.space import Space, in_spaces
 from polylang.methods.cylindrical.task import Task
 from polylang.methods.cylindrical.writing import Writer
+from polylang.model.claims import Region
+from polylang.model.findings import Finding
 from polylang.model.query import Query
 
 
@@ -40,3 +43,7 @@ def solution_sets(query: Query) -> Iterator[Formula]:
         for second in in_spaces(task.reader, task.ring, free, partial(_decomposed, formula)):
             if first is None or len(text_of(second)) < len(text_of(first)):
                 yield second
+
+
+def by_decomposition(query: Query, budget: Budget) -> Iterator[Finding]:
+    return (Finding("cylindrical", [Region(formula)]) for formula in solution_sets(query))

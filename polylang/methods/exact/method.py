@@ -1,4 +1,4 @@
-"""The general exact method, and what other methods can ask of it."""
+"""The general exact method."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ from polylang.execution.races import Budget
 from polylang.expressions.evaluation import exact_value
 from polylang.expressions.formulas import All, Integral
 from polylang.methods.exact import solver as exact
-from polylang.methods.exact.convex import LINEAR, QUADRATIC, LinearProgram, is_large_linear_program
+from polylang.methods.exact.convex import LINEAR, QUADRATIC, is_large_linear_program
 from polylang.methods.exact.estimates import exact_algebra
-from polylang.methods.exact.outcomes import exact_outcome, in_users_variables
+from polylang.methods.exact.outcomes import exact_outcome
 from polylang.model.findings import Finding
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
@@ -86,32 +86,3 @@ class ExactAlgebra(Method):
 
     def misses_msolve(self, finding: Finding) -> bool:
         return finding.method not in (LINEAR, QUADRATIC)
-
-
-class Algebra(Method):
-    """For a problem that another method asks, by the general solvers."""
-
-    name = "exact"
-
-    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        yield exact_outcome(problem, budget).claims()
-
-
-class Vertices(Method):
-    name = LINEAR
-
-    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        if problem.is_linear_program and (outcome := LinearProgram.of_problem(problem).by_a_suggested_vertex()):
-            yield outcome.claims()
-
-
-class Escapes(Method):
-    name = "escape"
-
-    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        from polylang.methods.exact.critical.infimum import ESCAPE
-        from polylang.methods.exact.critical.infinity import escape
-
-        lowered, _ = lower(problem, budget)
-        if far := escape(lowered.program.objective, lowered.program.constraints, budget.seed):
-            yield in_users_variables(lowered, Outcome(Status.UNBOUNDED, (ESCAPE,), points=(far,)), budget).claims()

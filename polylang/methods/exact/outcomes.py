@@ -1,13 +1,15 @@
-"""Exact outcomes in the user's variables."""
+"""Exact outcomes in the user's variables, and what other methods can ask of exact algebra."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from polylang.execution.races import Budget
 from polylang.methods.exact import solver as exact
 from polylang.methods.exact.convex import LinearProgram, is_large_linear_program
 from polylang.model.answer import Ray
+from polylang.model.findings import Finding
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.query import Query
@@ -33,3 +35,21 @@ def in_users_variables(lowered: Lowered, outcome: Outcome, budget: Budget) -> Ou
         if ray := find_ray(lowered.program, list(lowered.names.values()), outcome.points[0], budget):
             outcome = replace(outcome, ray=Ray(*({name: end[x] for name, x in lowered.names.items()} for end in ray)))
     return outcome.renamed(lowered.names, lowered.program.counting)
+
+
+def by_algebra(problem: Problem, budget: Budget) -> Iterator[Finding]:
+    yield exact_outcome(problem, budget).claims()
+
+
+def by_a_vertex(problem: Problem, budget: Budget) -> Iterator[Finding]:
+    if problem.is_linear_program and (outcome := LinearProgram.of_problem(problem).by_a_suggested_vertex()):
+        yield outcome.claims()
+
+
+def by_an_escape(problem: Problem, budget: Budget) -> Iterator[Finding]:
+    from polylang.methods.exact.critical.infimum import ESCAPE
+    from polylang.methods.exact.critical.infinity import escape
+
+    lowered, _ = lower(problem, budget)
+    if far := escape(lowered.program.objective, lowered.program.constraints, budget.seed):
+        yield in_users_variables(lowered, Outcome(Status.UNBOUNDED, (ESCAPE,), points=(far,)), budget).claims()

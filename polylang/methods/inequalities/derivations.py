@@ -2,30 +2,36 @@
 
 from __future__ import annotations
 
+import importlib
+import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.engine.interface import Obligation
 from polylang.errors import Refusal
-from polylang.execution.races import Budget
+from polylang.execution.races import Budget, attempt
 from polylang.expressions import scalars
-from polylang.model.findings import just_under
+from polylang.methods.inequalities.method import Inequalities, has_a_readable_size
+from polylang.model.claims import Written
+from polylang.model.findings import Finding, just_under
 from polylang.model.lines import Proof
 from polylang.model.problem import Problem
 from polylang.model.terms import atom_term, term_of
 from polylang.proofs import storage
 from polylang.proofs.comparisons import Squares
 from polylang.proofs.goals import Derivation, Goal, Statement, Step
-from polylang.proofs.identity import Certificate, Invalid
+from polylang.proofs.identity import Invalid
 from polylang.proofs.logic import Lemma, Supposition
 from polylang.proofs.terms import COMPARISONS, FALSE, Term, named, number
 from polylang.reductions.lowering.program import Lowering, convex_terms, epigraph_label
 from polylang.reductions.lowering.statements import Statements
 
 _MOST_LEMMAS, _SHORT_BITS = 40, 60
+_SECONDS_FOR_STEPS, _SECONDS_FOR_A_WANTED_PROOF, _SECONDS_FOR_A_TREE = 4.0, 20.0, 30.0
 
 
 def _values(whole: Problem, labels: Sequence[str]) -> tuple[Term, ...]:
@@ -73,23 +79,25 @@ def _linked(statement: Statement, step: Squares, budget: Budget) -> Derivation:
     return Derivation(statement, (*first, *lemmas, step))
 
 
-def of_identity(obligation: Obligation, certificate: Certificate, budget: Budget) -> Proof:
+def around_an_identity(obligation: Obligation, budget: Budget) -> list[Finding]:
     """Raises `Refusal` if the lowering has a step that the checker has no rule for."""
+    certificate = obligation.identity
+    assert certificate, "that is what is to be linked"
     statements, bound = Statements(obligation.typed), number(certificate.bound * obligation.sense)
     try:
         statement = statements.of_verdict() if obligation.bound is None else statements.of_bound(bound)
         step = Squares(certificate, _values(obligation.whole, certificate.subject.names))
         derivation = _linked(statement, step, budget)
         if not obligation.has_claim:
-            return Proof(storage.to_json(derivation))
+            return _as_findings(Proof(storage.to_json(derivation)))
         from polylang.methods.inequalities.proofs import written
 
-        return written(derivation)
+        return _as_findings(written(derivation))
     except Invalid as error:
         raise Refusal(str(error)) from None
 
 
-def by_search(obligation: Obligation, budget: Budget) -> Proof | None:
+def _by_search(obligation: Obligation, budget: Budget) -> Proof | None:
     """Of a claim, of an exact optimal value, or that there is no point."""
     from polylang.methods.inequalities.proofs import written
     from polylang.methods.inequalities.search import Search
@@ -105,7 +113,7 @@ def by_search(obligation: Obligation, budget: Budget) -> Proof | None:
     return written(Derivation(statement, tuple(steps)), obligation.has_claim) if steps else None
 
 
-def by_branching(obligation: Obligation, budget: Budget) -> Proof | None:
+def _by_branching(obligation: Obligation, budget: Budget) -> Proof | None:
     from polylang.methods.inequalities.proofs import written
     from polylang.methods.inequalities.trees import grown, is_discrete
 
@@ -138,3 +146,36 @@ def _widened(goal: Goal, ends: Sequence[fmpq], sign: int) -> tuple[fmpq, ...]:
         goal.context.holds(Term(kind, [named(x), number(q)])) for x, q in zip(goal.context.names, ends, strict=True)
     )
     return tuple(q if kept else fmpq((q * sign).ceil() * sign) for q, kept in zip(ends, is_evident, strict=True))
+
+
+def _as_findings(proof: Proof | None) -> list[Finding]:
+    return [Finding(Inequalities.name, [Written(proof)])] if proof else []
+
+
+def by_steps(obligation: Obligation, budget: Budget) -> list[Finding]:
+    """A proof to read. Unless a certificate is wanted, the search is not made a second time."""
+    is_due = budget.wants_certificate or Inequalities.name not in obligation.tried
+    if not (is_due and has_a_readable_size(obligation.whole)):
+        return []
+    importlib.import_module(Inequalities.heavy_module)  # before the fork, so that a series of queries loads it once
+    is_patient = budget.wants_certificate and obligation.has_claim
+    budget = budget.limited(_SECONDS_FOR_A_WANTED_PROOF if is_patient else _SECONDS_FOR_STEPS, 0.4)
+    return _as_findings(attempt(partial(_by_search, obligation, budget.limited(math.inf, 0.9)), budget))
+
+
+def _was_found_by_branching(obligation: Obligation) -> bool:
+    return "branch" in obligation.found_by and not obligation.has_claim
+
+
+def _tree(obligation: Obligation, budget: Budget) -> list[Finding]:
+    budget = budget.limited(_SECONDS_FOR_A_TREE, 0.6)
+    return _as_findings(attempt(partial(_by_branching, obligation, budget), budget)) if budget.wants_certificate else []
+
+
+def after_branching(obligation: Obligation, budget: Budget) -> list[Finding]:
+    """A tree of boxes is tried first for an answer that a search of boxes has found, and last for any other."""
+    return _tree(obligation, budget) if _was_found_by_branching(obligation) else []
+
+
+def by_a_tree(obligation: Obligation, budget: Budget) -> list[Finding]:
+    return [] if _was_found_by_branching(obligation) else _tree(obligation, budget)

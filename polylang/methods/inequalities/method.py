@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import importlib
-import math
 from collections.abc import Iterator
-from functools import partial
 from typing import ClassVar
 
 from polylang.engine.interface import (
@@ -14,7 +11,6 @@ from polylang.engine.interface import (
     Cost,
     Known,
     Method,
-    Obligation,
     Outline,
     Word,
     Words,
@@ -22,10 +18,9 @@ from polylang.engine.interface import (
 )
 from polylang.errors import Refusal
 from polylang.execution import tasks
-from polylang.execution.races import Budget, attempt
+from polylang.execution.races import Budget
 from polylang.expressions.expression import ABS, MAX, MIN, RECIPROCAL, ROOT, VARIABLE, merged_atoms
 from polylang.expressions.formulas import All, Member, Quantified, Sign, expressions_in, leaves
-from polylang.model.claims import Trusted, Written
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 
@@ -38,7 +33,6 @@ DEGREE_OF_A_PROOF = 100
 PATIENCE_FOR_A_PROOF = 6.0  # once another method has proved the claim
 PROOF_FOR_AN_OPTIMUM, WAIT_OF_A_PROOF = 0.7, 5.0  # when it starts; how long its answer then waits for a count
 PROOFS_UNASKED = 60.0
-STEPS_FOR_AN_ANSWER, STEPS_IF_WANTED, TREE_IF_WANTED = 4.0, 20.0, 30.0  # for a proof of what another method has found
 
 
 def _is_a_power(problem: Problem, name: str) -> bool:
@@ -48,7 +42,7 @@ def _is_a_power(problem: Problem, name: str) -> bool:
     return name in logarithms or (problem.atoms[name].kind == "exp" and bool(logarithms))
 
 
-def _has_a_readable_size(problem: Problem) -> bool:
+def has_a_readable_size(problem: Problem) -> bool:
     """Whether it is small, and has only what a statement can."""
     if not 0 < len(problem.variables) <= MOST_VARIABLES_OF_A_PROOF or problem.is_local:
         return False
@@ -86,7 +80,7 @@ class Inequalities(Method):
 
     def assess(self, problem: Problem) -> Assessment | None:
         whole = problem.whole
-        is_taken = whole.is_plain and (whole.has_claim or whole.has_objective) and _has_a_readable_size(whole)
+        is_taken = whole.is_plain and (whole.has_claim or whole.has_objective) and has_a_readable_size(whole)
         if not is_taken and not quantifier_of(whole):
             if problem.method:
                 raise Refusal("it takes a claim, an optimum or a best constant, in a few variables and with radicals")
@@ -112,51 +106,3 @@ class Inequalities(Method):
         first = "look for a counterexample" if problem.has_claim else "guess the optimum"
         steps = [f"{first} among samples", "reduce the inequality to a homogeneous polynomial, and find its identity"]
         return Outline(statement(problem.whole), steps)
-
-
-class Steps(Method):
-    """A proof to read, of what another method has found: around its identity, or by a search."""
-
-    name = "inequalities"
-
-    def assess(self, problem: Problem) -> Assessment | None:
-        assert isinstance(problem, Obligation)
-        if not isinstance(problem.evidence, Trusted):
-            return Assessment(Cost.INSTANT, "there is an identity")
-        return super().assess(problem) if _has_a_readable_size(problem.whole) else None
-
-    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        from polylang.methods.inequalities.derivations import by_search, of_identity
-
-        assert isinstance(problem, Obligation)
-        if not isinstance(problem.evidence, Trusted):
-            yield Finding(self.name, [Written(of_identity(problem, problem.evidence, budget))])
-        elif budget.wants_certificate or self.name not in problem.tried:
-            importlib.import_module(
-                Inequalities.heavy_module
-            )  # before the fork, so that a series of queries loads it once
-            is_patient = budget.wants_certificate and problem.has_claim
-            budget = budget.limited(STEPS_IF_WANTED if is_patient else STEPS_FOR_AN_ANSWER, 0.4)
-            if proof := attempt(partial(by_search, problem, budget.limited(math.inf, 0.9)), budget):
-                yield Finding(self.name, [Written(proof)])
-
-
-class Trees(Method):
-    """A tree of boxes, if a certificate is wanted. It goes first where a search of boxes has found a bound."""
-
-    name = "boxes"
-
-    def assess(self, problem: Problem) -> Assessment | None:
-        assert isinstance(problem, Obligation)
-        if not isinstance(problem.evidence, Trusted):
-            return None
-        is_likely = "branch" in problem.evidence.tool and not problem.has_claim
-        return Assessment(Cost.INSTANT if is_likely else Cost.SLOW, "the variables may be bounded")
-
-    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        from polylang.methods.inequalities.derivations import by_branching
-
-        assert isinstance(problem, Obligation)
-        budget = budget.limited(TREE_IF_WANTED, 0.6)
-        if budget.wants_certificate and (proof := attempt(partial(by_branching, problem, budget), budget)):
-            yield Finding(self.name, [Written(proof)])

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.polynomials.conditions import GE
 from polylang.errors import Refusal
-from polylang.expressions.calculus import substitute
 from polylang.expressions.evaluation import ball_value, is_constant
 from polylang.expressions.expression import ALGEBRAIC_KINDS, Expression, constant, of_atom, total, variable
-from polylang.expressions.formulas import All, Sign, mapped
+from polylang.expressions.formulas import All, Sign
 from polylang.model.problem import Problem
 from polylang.model.query import Query, Wanted
 from polylang.reductions.lowering.boxes import goal_of
@@ -38,17 +35,7 @@ def relaxed(problem: Problem) -> Problem:
     constants = constants_in(problem)
     images = {name: variable(f"constant {i}") for i, name in enumerate(constants)}
     brackets = [side for name, e in constants.items() for side in _bracket(e, images[name])]
-
-    def change(e: Expression) -> Expression:
-        return substitute(e, images)
-
-    return replace(
-        problem,
-        objective=change(problem.objective),
-        constraints=All((mapped(problem.constraints, change), *brackets)),
-        claim=mapped(problem.claim, change),
-        variables=(*problem.variables, *(name for x in images.values() for name in x.variables)),
-    )
+    return problem.with_images(images).extended(brackets, (name for x in images.values() for name in x.variables))
 
 
 def farthest_good_point(query: Query, infimum: fmpq) -> Problem:

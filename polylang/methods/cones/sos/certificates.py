@@ -12,7 +12,8 @@ from polylang.engine.interface import Obligation
 from polylang.execution.races import Budget, attempt
 from polylang.expressions.formulas import Sign
 from polylang.methods.cones.sos.findings import Relaxed
-from polylang.model.findings import agree, just_under
+from polylang.model.claims import Written
+from polylang.model.findings import Finding, agree, just_under
 from polylang.model.problem import Problem
 from polylang.proofs.identity import Certificate
 
@@ -41,7 +42,7 @@ def _searches(
     yield lambda: Relaxed(problem, budget).certificate_of(just_under(bound)), budget
 
 
-def identity_for(obligation: Obligation, budget: Budget) -> Certificate | None:
+def by_an_identity(obligation: Obligation, budget: Budget) -> Iterator[Finding]:
     if budget.wants_certificate:
         budget, largest_block = budget.limited(_SECONDS_IF_WANTED, 0.8), math.inf
     else:  # an identity makes no use of strictness, so there is less hope of one
@@ -54,5 +55,5 @@ def identity_for(obligation: Obligation, budget: Budget) -> Certificate | None:
     for form, share in [(obligation, 0.6), (obligation.whole, 1)] if obligation.steps else [(obligation, 1)]:
         for search, allowed in _searches(form, obligation, budget.limited(math.inf, share), largest_block):
             if certificate := attempt(search, allowed):
-                return certificate
-    return None
+                yield Finding("sos", [Written(certificate)])
+                return

@@ -12,7 +12,6 @@ from polylang.engine.interface import (
     Cost,
     Known,
     Method,
-    Obligation,
     Outline,
     Word,
     Words,
@@ -20,7 +19,6 @@ from polylang.engine.interface import (
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.expressions.formulas import Either
-from polylang.model.claims import Trusted, Written
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.reductions.lowering.text import lowered_lines
@@ -66,15 +64,3 @@ class SumsOfSquares(Method):
 
         relaxed = Relaxed(problem, budget)
         return Outline(list(lowered_lines(relaxed.problem, relaxed.lowered, relaxed.lowering)), [relaxed.first_level()])
-
-
-class Identities(Method):
-    name = "sos"
-
-    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        assert isinstance(problem, Obligation)
-        if isinstance(problem.evidence, Trusted):
-            from polylang.methods.cones.sos.certificates import identity_for
-
-            if identity := identity_for(problem, budget):
-                yield Finding(self.name, [Written(identity)])
