@@ -156,3 +156,8 @@ def test_the_plan_tracks_paths_where_exact_algebra_is_slow():
     assert "method homotopy" in polylang.run(f"explain minimize {f} + {ellipsoid(6)} st {g} == 0")
     r = polylang.run(f"minimize {f} + {ellipsoid(6)} st {g} == 0")
     assert (r.status, r.method, r.count) == ("optimal", "homotopy", 1)
+
+
+def test_a_certified_value_of_low_degree_is_made_exact_by_algebra():
+    r = polylang.run("maximize x + 2y st x^2 + y^2 == 1 using homotopy")  # sqrt(5), by Cauchy's inequality
+    assert (r.guarantee, r.value.minpoly) == ("certified", (-5, 0, 1))
