@@ -49,12 +49,13 @@ from polylang.questions.loosening import Numbers, every_expression
 from polylang.questions.sides import with_optima
 from polylang.questions.true_points import (
     BITS,
-    Equations,
     PointFinder,
+    clearance,
     is_equation,
     may_hold,
     requirements,
     surely_holds,
+    zero_near,
 )
 from polylang.questions.verdict import objective_at, verdict
 from polylang.reductions.lowering.boxes import goal_of, is_only_a_box
@@ -187,10 +188,10 @@ class _Reusing:
         for point in nominal.points:
             if not 0 < len(equations) == len(names):
                 raise Refusal(_UNSETTLED)
-            system = Equations(equations, box_of_point(point, self._budget.bits), names)
-            if (box := system.zero()) is None or (clearance := system.clearance(box)) is None:
+            box = zero_near(equations, box_of_point(point, self._budget.bits), names)
+            if box is None or (room := clearance(equations, box)) is None:
                 raise Refusal(_TOO_FEW_DIGITS)
-            away = _away_from(box, clearance / 2)
+            away = _away_from(box, room / 2)
             if not all(is_equation(part) or surely_holds(part, box) for part in (*parts, negated(away))):
                 raise Refusal(_TOO_FEW_DIGITS)
             boxes.append(box)

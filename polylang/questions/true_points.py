@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from flint import arb, arb_mat, ctx, fmpq
+from flint import arb, ctx, fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
-from polylang.errors import InputError
-from polylang.expressions.calculus import derivative
-from polylang.expressions.evaluation import atom_balls, ball_of_terms
+from polylang.errors import Refusal
 from polylang.expressions.expression import Expression, constant, merged_atoms, variables_in
 from polylang.expressions.formulas import (
     TRUE,
@@ -30,7 +29,6 @@ from polylang.expressions.substitution import Substitution, guards
 from polylang.model.answer import any_point
 from polylang.model.findings import Box, box_of_point
 from polylang.model.query import Query
-from polylang.numeric.newton import Balls, SquareSystem
 from polylang.questions.loosening import Numbers
 from polylang.result import Result
 
@@ -59,52 +57,31 @@ def may_hold(part: Formula, box: Box) -> bool:
     return Substitution(merged_atoms(expressions_in(part)), box, BITS).may_be(True, part)
 
 
-class Equations(SquareSystem):
-    """Its unknowns are those of the `free` variables in which it is best conditioned at the point."""
+def zero_near(equations: Sequence[Expression], point: Box, free: Sequence[str]) -> Box | None:
+    """A box that holds one. It moves those of the `free` variables in which they are best conditioned."""
+    from polylang.numeric.systems import Equations
 
-    def __init__(self, equations: Sequence[Expression], point: Box, free: Sequence[str]) -> None:
-        import numpy as np
+    names, middle = list(point), [(x.low + x.high) / 2 for x in point.values()]
+    with ctx.workprec(BITS), contextlib.suppress(Refusal):
+        system, start = Equations(names, equations), list(map(arb, middle))
+        system.unknowns = list(map(names.index, free))
+        system.choose_unknowns(start)
+        if zero := next(filter(None, (system.proved_zero(start, bits) for bits in _RADII)), None):
+            fixed = {name: Enclosure(q, q) for name, q in zip(names, middle, strict=True)}
+            return fixed | {names[i]: Enclosure.of_ball(zero[i]) for i in system.unknowns}
+    return None
 
-        from polylang.algebra.linear.pivoting import independent_rows
 
-        self._equations, self._point, self._names = equations, point, list(point)
-        self._slopes = [[derivative(e, name) for name in point] for e in equations]
-        self._atoms = merged_atoms([*equations, *(slope for row in self._slopes for slope in row)])
-        self.unknowns = list(map(self._names.index, free))
-        with ctx.workprec(BITS):
-            self._start = [arb((x.low + x.high) / 2) for x in point.values()]
-            slopes = np.array([[float(x) for x in row] for row in self.jacobian(self._start).tolist()])
-        is_regular = np.isfinite(slopes).all() and slopes.any(axis=1).all()
-        self.unknowns = [self.unknowns[i] for i in independent_rows(slopes.T)] if is_regular else []
+def clearance(equations: Sequence[Expression], box: Box) -> fmpq | None:
+    """A distance by which the box can grow on each side, and still hold at most one zero of the square system."""
+    from polylang.numeric.systems import Equations
 
-    def _balls(self, x: Balls) -> dict[str, arb]:
-        return atom_balls(self._atoms, dict(zip(self._names, x, strict=True)), BITS)
-
-    def values(self, x: Balls) -> Balls:
-        balls = self._balls(x)
-        return [ball_of_terms(e, balls) for e in self._equations]
-
-    def jacobian(self, x: Balls) -> arb_mat:
-        balls = self._balls(x)
-        gap = arb(0) if all(ball.is_finite() for ball in balls.values()) else arb("nan")
-        return arb_mat([[ball_of_terms(row[i], balls) + gap for i in self.unknowns] for row in self._slopes])
-
-    def zero(self) -> Box | None:
-        """A box that holds one near the point."""
-        radii = _RADII if len(self.unknowns) == len(self._equations) else ()
-        with ctx.workprec(BITS):
-            if (zero := next(filter(None, (self.proved_zero(self._start, bits) for bits in radii)), None)) is None:
-                return None
-        fixed = {name: Enclosure(q := (x.low + x.high) / 2, q) for name, x in self._point.items()}
-        return fixed | {self._names[i]: Enclosure.of_ball(zero[i]) for i in self.unknowns}
-
-    def clearance(self, box: Box) -> fmpq | None:
-        """A distance by which the box can grow on each side, and still hold at most one zero."""
-        with ctx.workprec(BITS):
-            for room in (fmpq(1, 2**bits) for bits in reversed(_RADII)):
-                if self.step([arb(x.low - room).union(arb(x.high + room)) for x in box.values()]):
-                    return room
-        return None
+    system = Equations(list(box), equations)
+    with ctx.workprec(BITS):
+        for room in (fmpq(1, 2**bits) for bits in reversed(_RADII)):
+            if system.step([arb(x.low - room).union(arb(x.high + room)) for x in box.values()]):
+                return room
+    return None
 
 
 class PointFinder:
@@ -135,13 +112,8 @@ class PointFinder:
         held = variables_in(discrete)
         equations = list(expressions_in(All(tuple(self._equations))))
         inside = [name for name in box if name not in held and self._has_room(name, box)]
-        for free in filter(None, (inside, [name for name in box if name not in held])):
-            try:
-                if zero := Equations(equations, box, free).zero():
-                    return zero
-            except InputError:  # an equation has no derivative as a formula
-                return None
-        return None
+        choices = filter(None, (inside, [name for name in box if name not in held]))
+        return next(filter(None, (zero_near(equations, box, free) for free in choices)), None)
 
     def _has_room(self, name: str, box: Box) -> bool:
         own = (part for part in self._doubtful if isinstance(part, Sign) and part.expression.variables == [name])

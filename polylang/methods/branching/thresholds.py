@@ -5,5 +5,6 @@ BOXES_FOR_TIES = 200  # once the bounds meet: so many, and half as many again as
 MORE_IF_ASKED = 5  # times that, with `using` or more digits
 MORE_FOR_DIGITS, MORE_FOR_ATTAINMENT = 40, 10  # and if the value is small, or `optimal` is in doubt
 LINEAR_SLICE, CURVED_SLICE, WINNING_FACE = 3.0, 0.3, 0.5  # for exact algebra, with the decisions or the face fixed
+HIGHEST_DEGREE_OF_A_FACE = 256  # critical points there, past which algebra is not tried
 MOST_SOLUTIONS = 10_000
 MEMORY_FOR_BOXES = 2**28  # bytes, or a quarter of the cap

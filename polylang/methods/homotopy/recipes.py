@@ -17,10 +17,9 @@ from polylang.algebra.numbers.fields import Quotient
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.numbers.roots import Root
 from polylang.algebra.polynomials.conditions import Constraint
-from polylang.algebra.polynomials.multivariate import Polynomial, sparse_terms
+from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.expressions.expression import Expression, merged_atoms, variable
 from polylang.expressions.formulas import All, Sign
 from polylang.model.problem import Problem
 from polylang.model.program import Program
@@ -42,14 +41,12 @@ class Optimum:
     seed: int
 
     def _problem(self) -> Problem:
+        from polylang.numeric.recording import as_expressions
+
         names = self.objective.context().names()
-        atoms = merged_atoms(map(variable, names))
-
-        def written(p: Polynomial) -> Expression:
-            return Expression({tuple(sorted(monomial)): c for monomial, c in sparse_terms(p).items()}, atoms)
-
-        signs = (Sign(written(c.polynomial), c.relation) for c in self.constraints)
-        return Problem.posed(Wanted.OPTIMUM, All(tuple(signs)), names, written(self.objective))
+        goal, *sides = as_expressions(names, [self.objective, *(c.polynomial for c in self.constraints)])
+        signs = (Sign(side, c.relation) for side, c in zip(sides, self.constraints, strict=True))
+        return Problem.posed(Wanted.OPTIMUM, All(tuple(signs)), names, goal)
 
     def __call__(self) -> RealAlgebraic:
         from polylang.engine.ask import ask

@@ -92,5 +92,5 @@ def proved(
     )
     if not all_hold(others, problem.atoms, box):
         return None
-    upper = enclosed(problem.objective.scaled(problem.sense), box, _PRECISION).high
+    upper = enclosed(problem.goal, box, _PRECISION).high
     return box, upper if upper.height_bits() <= _BITS else parse_number(decimal_text(upper, _DIGITS, direction=1))

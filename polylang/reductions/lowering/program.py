@@ -152,7 +152,7 @@ class Lowering:
             else:
                 conditions += self._conditions(part)
         claim = self._conditions(query.claim)
-        if query.kind == "prove" and not self.basic:
+        if query.has_claim and not self.basic:
             conditions, claim = [*conditions, negation(claim)], []
         objective = self._objective()
         conditions += self.added

@@ -19,7 +19,6 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GT
 from polylang.algebra.polynomials.floats import Array
-from polylang.engine import thresholds
 from polylang.errors import InputError, Refusal
 from polylang.execution.races import Budget
 from polylang.expressions.calculus import at_values
@@ -27,6 +26,7 @@ from polylang.expressions.evaluation import exact_value
 from polylang.expressions.expression import Expression
 from polylang.expressions.formulas import Sign
 from polylang.expressions.substitution import Substitution, enclosed, is_surely_definite
+from polylang.methods.branching import thresholds
 from polylang.methods.branching.finishing.regions import Exact, Region, exact_region
 from polylang.methods.branching.finishing.stationary import Stationarity, active_set
 from polylang.model.findings import Box

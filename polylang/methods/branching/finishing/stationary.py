@@ -13,6 +13,7 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.algebra.polynomials.conditions import EQ, GT
 from polylang.algebra.polynomials.floats import Array
+from polylang.engine.ask import ask
 from polylang.errors import InputError, Refusal
 from polylang.execution.races import Budget
 from polylang.expressions.calculus import at_values, derivative
@@ -20,9 +21,8 @@ from polylang.expressions.evaluation import exact_value
 from polylang.expressions.expression import Expression, constant, total, variable
 from polylang.expressions.formulas import All, Sign
 from polylang.methods.branching.finishing.regions import Exact
-from polylang.methods.exact.outcomes import exact_outcome
 from polylang.model.problem import Problem
-from polylang.model.query import Query
+from polylang.model.query import Wanted
 from polylang.numeric.descent import quadratic_step
 from polylang.numeric.jets import BallJets
 from polylang.numeric.newton import Balls
@@ -109,8 +109,8 @@ class Stationarity(KktSystem):
                 simplest_between(x.high + room, x.high + 2 * room),
             )
             signs += [Sign(variable(name) - constant(low), GT), Sign(constant(high) - variable(name), GT)]
-        outcome = exact_outcome(Query("solve", constant(0), All(tuple(signs)), tuple(names)), budget)
-        if outcome.count != 1:
+        found = ask(Problem.posed(Wanted.ALL_POINTS, All(tuple(signs)), names), budget)
+        if found.count != 1:
             return None
-        point = {name: outcome.points[0][name] for name in self.problem.variables}
+        point = {name: found.points[0][name] for name in self.problem.variables}
         return Exact(exact_value(self.problem.objective, point), (point,))

@@ -35,7 +35,7 @@ class Graph:
         """So many of the demands, the first, say where the functions are defined."""
         constraints.add_all(parts[count:])
         stated = list(columns.rows)
-        goal = expressions.form(problem.objective.scaled(problem.sense), sense=1)
+        goal = expressions.form(problem.goal, sense=1)
         self.goal_scale = whole_multiplier(columns, goal) or fmpq(1)
         """The goal's column is this multiple of it, which is an integer where that can be."""
         self.goal = columns.new_sum(combined([(self.goal_scale, goal)]))
