@@ -8,21 +8,9 @@ from typing import ClassVar
 from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Word, Words
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.model.claims import Extremum, LocalMinima
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.reductions.lowering.boxes import require_a_bounded_box
-
-
-def _extrema(problem: Problem, budget: Budget) -> Finding:
-    from polylang.methods.branching.interval import boxes, local
-
-    box = boxes.BoxProblem(problem)
-    points, undecided = local.critical_points(box, problem.options.get("points") == "all", budget)
-    points.sort(key=lambda point: (point.kind != "minimum", float(point.value.decimal(20))))
-    found = [Extremum(dict(zip(problem.variables, p.coordinates, strict=True)), p.value, p.kind) for p in points]
-    left = [dict(zip(problem.variables, sides, strict=True)) for sides in undecided]
-    return Finding(Intervals.name, [LocalMinima(found, is_complete=not undecided, undecided=left)])
 
 
 class Intervals(Method):
@@ -41,7 +29,9 @@ class Intervals(Method):
         return Assessment(Cost.SLOW, ASKED if problem.method else reason)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        from polylang.methods.branching.interval.local import local_minima
+
         try:
-            yield _extrema(problem, budget)
+            yield Finding(self.name, [local_minima(problem, budget)])
         except OverflowError:
             raise Refusal("a coefficient is outside the range of floating point") from None
