@@ -65,7 +65,7 @@ class Search(ABC, Generic[B, C]):
         """Add parts that cover each box to the frontier."""
 
     def step(self) -> None:
-        """A box, or a part of one, is discarded here and only here: it goes into a rule, and does not come back."""
+        """Each box that the rules discard or shrink passes through here, as it was before and as it is after."""
         boxes = self.frontier.take(self.batch_size())
         self.searched += len(boxes)
         if left := self.settle(self.contract(boxes)):

@@ -1,4 +1,4 @@
-"""Branch and bound, a batch of boxes at a time.
+"""Branch and bound, a batch of boxes at a time: the rules that it gives to `numeric/search.py`.
 
 The invariant: every feasible point whose goal is at most the cutoff lies in a box that is open or set aside, or in one
 of the `regions`, which are settled. A box is set aside when its bound is close enough, or when it can't be cut.
