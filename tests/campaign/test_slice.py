@@ -6,7 +6,6 @@ import subprocess
 import sys
 from dataclasses import replace
 from fractions import Fraction
-from pathlib import Path
 
 import aimed_problems
 import campaign
@@ -36,6 +35,8 @@ from random_problems import Problem, polynomial
 from variants import VARIANTS, differences
 
 import polylang
+from polylang.engine import table
+from polylang.engine.interface import Need
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -215,8 +216,8 @@ def test_the_grid_objects_to_a_lost_domain():
 
 
 def test_every_method_has_a_part():
-    folders = (Path(polylang.__file__).parent / "methods").glob("*/method.py")
-    assert set(campaign.PARTS) - {"domains"} == {path.parent.name for path in folders}
+    folders = (entry.split(".")[-2] for entry in table.TABLE[Need.ANSWER])
+    assert set(campaign.PARTS) - {"domains"} == set(folders)
 
 
 @pytest.mark.slow
