@@ -6,8 +6,6 @@ import json
 import re
 from math import inf
 
-import charset_normalizer
-
 from polylang import limits
 from polylang.errors import InputError, Source, Span
 
@@ -25,6 +23,8 @@ def from_text(name: str, text: str) -> Source:
 
 def from_bytes(name: str, data: bytes) -> Source:
     """Unicode if the bytes are that, or else Windows-1252. A ranking by likelihood would read `2×3` as `2Ã—3`."""
+    import charset_normalizer
+
     limits.check(len(data), limits.FILE_BYTES, f"the size of {name} in bytes")
     unicode = json.detect_encoding(data)
     encodings = [unicode, "cp1252"] if unicode == "utf-8" else [unicode.removesuffix("-sig")]
