@@ -102,7 +102,7 @@ class Unfinished(PolylangError):
 
 
 class Refusal(Exception):
-    """A method can't answer. The message names the hypothesis that failed, and the planner tries the next one."""
+    """A method can't answer. The message names the hypothesis that failed, and the scheduler tries the next one."""
 
 
 class UnknownName(InputError, KeyError):

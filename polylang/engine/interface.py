@@ -5,21 +5,14 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
-from flint import fmpq
-
-from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.execution.races import Budget
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.model.query import Options, Query
 from polylang.reductions.lowering.choice import LOWERINGS
-
-if TYPE_CHECKING:
-    from polylang.proofs.identity import Certificate
 
 Known = Callable[[], Finding]
 """The best bounds and points that all the methods have found so far."""
@@ -61,22 +54,6 @@ class Need(Enum):
     """One that the checker takes, of an `Obligation`. It may be an identity of the lowered problem."""
     LINK = auto()
     """The steps from the user's statement to such an identity, which the `Obligation` has."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Obligation(Problem):
-    """A problem with an answer that is still to be proved to the checker."""
-
-    typed: Query
-    """As the user wrote it, which is what the proof must speak of."""
-    bound: fmpq | None
-    """What the goal is at least. None if no point is feasible."""
-    value: RealAlgebraic | None
-    """The objective's optimal value, if it is exact."""
-    found_by: str
-    identity: Certificate | None = None
-    tried: frozenset[str]
-    """The methods that have had their turn."""
 
 
 class Fit(IntEnum):

@@ -83,7 +83,7 @@ class Integral(Storable):
 
 @dataclass(frozen=True)
 class Fractional(Storable):
-    """The expression is no integer. Only `not` makes it, and the planner rewrites it."""
+    """The expression is no integer. Only `not` makes it, and it is rewritten before any method sees it."""
 
     expression: Expression
 

@@ -47,7 +47,7 @@ class Approximation(Storable):
 
 @dataclass(frozen=True, kw_only=True)
 class Answer:
-    """The data of a `Result`. The layers under the planner only read it."""
+    """The data of a `Result`. The layers under the questions only read it."""
 
     query: str
     status: Status

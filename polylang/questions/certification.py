@@ -12,7 +12,8 @@ from flint import fmpq
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure, rational
 from polylang.engine.ask import ask
-from polylang.engine.interface import Need, Obligation
+from polylang.engine.interface import Need
+from polylang.engine.obligation import Obligation
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.model.claims import Feasible, Trusted

@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 
 def _demanded(compute: Callable[[], T]) -> T:
-    """No planner is left to try another method, so a refusal is the user's to see."""
+    """No scheduler is left to try another method, so a refusal is the user's to see."""
     try:
         return compute()
     except Refusal as refusal:

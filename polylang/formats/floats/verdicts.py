@@ -262,7 +262,7 @@ def _has_a_value(result: Result) -> bool:
 
 
 def answer_within_rounding(given: RoundedQuery, budget: Budget, report: Report, answer: Answerer) -> Result:
-    """`answer` is the planner's. A result that is reported before its review says so."""
+    """`answer` answers a query with no floats. A result that is reported before its review says so."""
 
     def report_unchecked(result: Result) -> None:
         report(result if result.status in (Status.UNKNOWN, Status.BOUNDED) else _unchecked(result))

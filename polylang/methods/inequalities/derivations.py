@@ -11,7 +11,7 @@ from functools import partial
 from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_fmpq
-from polylang.engine.interface import Obligation
+from polylang.engine.obligation import Obligation
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
 from polylang.expressions import scalars

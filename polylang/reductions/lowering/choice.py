@@ -16,7 +16,7 @@ from polylang.reductions.lowering.program import Lowered, Lowering, radical_part
 LOWERINGS = ("radical", "expression")
 
 _FIRST, _SECOND = "one variable for each radical", "one variable for each radical expression"
-# What the planner will spend on the second lowering when nobody asked for it, and when somebody did.
+# What is spent on the second lowering when nobody asked for it, and when somebody did.
 _SECONDS, _SECONDS_IF_ASKED = 1.0, 30.0
 
 

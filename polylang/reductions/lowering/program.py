@@ -197,7 +197,7 @@ class Lowering:
         if isinstance(formula, OfMatrix):
             return self._conditions(in_signs(formula))
         assert not isinstance(formula, Assumed | Fractional | Quantified | SumOfSquares), (
-            "the planner has made these constraints"
+            "these have given way to plain constraints"
         )
         if isinstance(formula, Integral):
             raise unbounded_integer(formula)

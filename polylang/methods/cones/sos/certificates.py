@@ -8,7 +8,7 @@ from functools import partial
 
 from flint import fmpq
 
-from polylang.engine.interface import Obligation
+from polylang.engine.obligation import Obligation
 from polylang.execution.races import Budget, attempt
 from polylang.expressions.formulas import Sign
 from polylang.methods.cones.sos.findings import Relaxed
