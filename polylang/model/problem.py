@@ -31,7 +31,7 @@ _MOST_ACTIVE, _MOST_POINTS = 20, 10**18
 
 @dataclass(frozen=True)
 class Problem(Query):
-    """Presolve may have solved for some variables. A polynomial program and a straight-line one are views of it."""
+    """Presolve may have solved for some variables. A polynomial program and a tape are views of it."""
 
     definitions: Mapping[str, Expression] = field(default_factory=dict)
     """The variables that are gone, in terms of those that are left."""

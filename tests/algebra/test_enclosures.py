@@ -11,7 +11,7 @@ from polylang.algebra.intervals.bounds import Interval, bounding_box, value_rang
 from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
 from polylang.algebra.polynomials.conditions import EQ, GE, Constraint
 from polylang.algebra.polynomials.multivariate import ring_of
-from polylang.numeric.float_intervals import Ranges
+from polylang.numeric.ranges import Ranges
 
 ring = ring_of("xyz")
 x, y, z = ring.gens()

@@ -9,6 +9,7 @@ from fractions import Fraction
 import mpmath
 import numpy as np
 import pytest
+from flint import fmpq
 from programs import query_of
 from scipy.optimize import Bounds, LinearConstraint, milp
 
@@ -196,3 +197,26 @@ def test_the_plan():
     assert "with priority over those, method branching" in polylang.run("var k in 0..9; explain minimize k*x^2 - x")
     assert "later, method branching" in polylang.run("explain minimize exp(x) - x")
     assert "branching" not in polylang.run("explain minimize x^4 + y^4 - x*y")
+
+
+@pytest.mark.parametrize(
+    ("script", "value"),
+    [
+        ("minimize entropy(x) + x st x <= 1/2", 0),  # at the edge of its domain
+        ("maximize entropy(x) - x", math.exp(-2)),
+        ("minimize x^2 - e*sqrt(pi)*erf(x)", 1 - math.e * math.sqrt(math.pi) * math.erf(1)),
+        ("minimize cosh(x) - 2x", math.sqrt(5) - 2 * math.asinh(2)),
+        ("minimize asin(x) - 2x", math.pi / 3 - math.sqrt(3)),
+        ("minimize x - 2x^0.4999999999999999", -1),
+    ],
+)
+def test_functions_of_the_table_and_real_powers(script, value):
+    r = polylang.run(f"{script} using branching")
+    assert r.status == "optimal" and float(r.value) == pytest.approx(value, abs=1e-9)
+
+
+def test_a_product_of_huge_powers_is_solved_by_its_root():
+    r = polylang.run("maximize 3p^600*(1 - p)^1400 st p in [0, 1] using branching")
+    assert r.count == 1 and float(r.points[0]["p"]) == pytest.approx(0.3)
+    value = 3 * fmpq(3, 10) ** 600 * fmpq(7, 10) ** 1400
+    assert value * (1 - fmpq(1, 10**15)) < r.value.low <= value <= r.value.high

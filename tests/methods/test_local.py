@@ -8,6 +8,7 @@ import pytest
 from programs import only, query_of
 
 import polylang
+from polylang.expressions.floats import float_values
 from polylang.methods.branching.local import search
 from polylang.methods.branching.local.method import LocalSearch
 from polylang.numeric.points.surface import Surface
@@ -100,3 +101,17 @@ def test_slopes_through_nested_atoms():
     slopes = [3 * x**2 * root + x**3 * y * growth / (2 * root), x**4 * growth / (2 * root) - math.pi / y**2]
     surface = Surface("xy", [query.objective])
     assert surface.slopes(np.array([x, y]), np.eye(2))[surface.outputs[0]] == pytest.approx(slopes, rel=1e-13)
+
+
+def test_the_curvature_of_an_eigenvalue():
+    """The greatest eigenvalue is sqrt(x^2 + y^2), whose Hessian is (y, -x)'(y, -x)/5^3 at (3, 4)."""
+    surface = Surface("xy", [query_of("minimize lambda_max([[x, y], [y, -x]])").objective])
+    z, slopes = surface.at(np.array([3.0, 4.0]))[:, None], surface.slopes(np.array([3.0, 4.0]), np.eye(2))
+    weights = np.eye(len(z))[:, surface.outputs]
+    assert slopes[surface.outputs[0]] == pytest.approx([0.6, 0.8])
+    assert surface.tape.hessian(z, slopes, weights) == pytest.approx(np.outer([4, -3], [4, -3]) / 125)
+
+
+def test_floats_take_a_root_and_its_power_at_once():
+    goal = query_of("minimize x^0.8911361234567891").objective
+    assert float_values(goal, {"x": np.array([2.0])}) == pytest.approx(2**0.8911361234567891, rel=1e-14)

@@ -100,8 +100,12 @@ class Branching(Method):
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
         tasks.limit_threads()
         from polylang.methods.branching.findings import findings
+        from polylang.methods.branching.roots import Rooted, is_a_huge_product
 
         name = problem.method or self.name
+        if is_a_huge_product(problem):
+            rooted = Rooted(problem, budget.bits)
+            return map(rooted.outer, findings(name, rooted.problem, budget, lambda: Finding(name)))
         if (window := _within_one_period(problem, budget)) is None:
             return findings(name, problem, budget, known)
         return map(_for_every_period, findings(name, window, budget, lambda: Finding(name)))

@@ -52,6 +52,8 @@ def _tangent_points(curves: Curves, x: IntervalArray, remembered: Array) -> Arra
     ends = np.where(
         np.abs(curves.slope(np.array([low, high]))) < _STEEPEST**0.5, [low, high], [low + inset, high - inset]
     )
+    is_too_steep = np.isinf(x) & ~(np.abs(curves.slope(ends)) < _STEEPEST)
+    ends = np.where(is_too_steep, [nearest - reach / 128, nearest + reach / 128], ends)
     is_inside = (remembered > x[0]) & (remembered < x[1])
     return np.concatenate([ends, [(low + high) / 2], np.where(is_inside, remembered, np.nan)]).clip(x[0], x[1])
 

@@ -19,8 +19,8 @@ from polylang.algebra.systems.degrees import critical_count
 from polylang.errors import Refusal
 from polylang.methods.exact.critical.problem import ClosedProblem
 from polylang.numeric.boxes import Boxes
-from polylang.numeric.float_intervals import LARGEST, Ranges
 from polylang.numeric.intervals import EPSILON, Mask
+from polylang.numeric.ranges import LARGEST, Ranges
 from polylang.numeric.search import Frontier, Search
 
 _MOST_DIRECTIONS = 200

@@ -23,7 +23,7 @@ from polylang.model.outcome import Outcome
 from polylang.model.program import Domain, Program
 from polylang.model.status import Status
 from polylang.numeric.boxes import Boxes
-from polylang.numeric.float_intervals import LARGEST, Ranges
+from polylang.numeric.ranges import LARGEST, Ranges
 from polylang.numeric.search import Frontier, Search
 
 _BATCH_ENTRIES = 400_000  # boxes times monomials
