@@ -26,6 +26,8 @@ def _over(level: Expression, rows: Rows) -> Formula:
 
 def _without(e: Expression, terms: list[Expression]) -> Expression:
     """The other terms. They forget an eigenvalue unless they use it, or another atom does, even a cancelled one."""
+    if not terms:
+        return e  # in the shape in which it was typed
     rest = total([e, *(-term for term in terms)])
     needed = rest.used.union(*(argument.atoms for atom in rest.atoms.values() for argument in atom.arguments))
     spare = {name for term in terms for name in term.used} - needed
