@@ -1,10 +1,6 @@
 """From a query's text to what a solver takes."""
 
-from unittest.mock import patch
-
 from polylang.compiler.query import compile_query
-from polylang.engine import table
-from polylang.engine.interface import Need
 from polylang.engine.table import method_words
 from polylang.errors import Source
 from polylang.execution.races import Budget
@@ -24,8 +20,3 @@ def program_of(text):
 def exact_outcome(text):
     """By presolve and exact algebra, whatever the engine would choose."""
     return exact.solve(program_of(text), Budget())
-
-
-def only(*methods):
-    """A context in which the table has just these methods for a user's query."""
-    return patch.dict(table.TABLE, {Need.ANSWER: list(methods)})

@@ -23,11 +23,12 @@ import quantified_checks
 import quantified_problems
 import sampling
 import semi_infinite_problems
-from programs import only
 from random_problems import FAMILIES, box, draw, generic
 from variants import VARIANTS, as_a_model, differences
 
 import polylang
+from polylang.engine.interface import Need
+from polylang.engine.table import TABLE
 from polylang.errors import Refusal
 from polylang.execution.processes import Worker
 from polylang.execution.races import Budget
@@ -115,7 +116,7 @@ class Verdict:
 def solved(problem, seconds):
     """`using projection` stands for projection and nlsat alone, and `using local` for local search alone."""
     if problem.using == "local":
-        with only(LocalSearch()):
+        with patch.dict(TABLE, {Need.ANSWER: [LocalSearch()]}):
             return polylang.run(str(replace(problem, using="")), timeout=seconds)
     if problem.using != "projection":
         return polylang.run(str(problem), timeout=seconds)
@@ -332,5 +333,5 @@ def judge_decomposed(seed, draw=draw):
 def judge_brackets(seed):
     """Brackets give the bound for a polynomial with constants, and local search the point."""
     problem = elementary_problems.bracketed(random.Random(f"brackets {seed}"))
-    with only(Brackets(), LocalSearch()):
+    with patch.dict(TABLE, {Need.ANSWER: [Brackets(), LocalSearch()]}):
         return _judge_elementary(problem, None, BRIEF_SECONDS)

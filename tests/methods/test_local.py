@@ -5,9 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from programs import only, query_of
+from programs import query_of
 
 import polylang
+from polylang.engine.interface import Need
+from polylang.engine.table import TABLE
 from polylang.expressions.floats import float_values
 from polylang.methods.branching.local import search
 from polylang.methods.branching.local.method import LocalSearch
@@ -18,8 +20,7 @@ from polylang.numeric.points.surface import Surface
 def alone(monkeypatch):
     monkeypatch.setattr(search, "_EFFORT_WITH_A_POINT", (12, math.inf))
     monkeypatch.setattr(search, "_EFFORT_WITHOUT", (4, math.inf))
-    with only(LocalSearch()):
-        yield
+    monkeypatch.setitem(TABLE, Need.ANSWER, [LocalSearch()])
 
 
 @pytest.mark.parametrize(
