@@ -20,9 +20,7 @@ _LACKING = {
     "ceil": "for the ceiling of x, declare var n: integer, and require n - 1 < x <= n",
     "sign": "away from 0, it is x/abs(x)",
     "factorial": "for a known n, write prod(i for i in 1..n)",
-    **dict.fromkeys(
-        ("gamma", "erf", "zeta", "lambertw"), "of the special functions, only the elementary ones are known"
-    ),
+    **dict.fromkeys(("gamma", "zeta", "lambertw"), "of the special functions, only erf and entropy are known"),
 }
 
 

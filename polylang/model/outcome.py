@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from itertools import islice
 
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.points import Point, distinct_points
@@ -41,10 +40,12 @@ class Outcome:
 
     def renamed(self, names: Mapping[str, str], counting: bool) -> Outcome:
         """With only these coordinates, given as their new and old names. Unless it is `counting`, one point is kept."""
-        points = ({new: point[old] for new, old in names.items()} for point in self.points)
-        if self.status == Status.OPTIMAL and counting:
-            return replace(self, points=tuple(distinct_points(points)))
-        return replace(self, points=tuple(islice(points, 1)), count=None)
+        if self.status == Status.OPTIMAL and counting:  # the old names sort as the query lists its variables
+            points = distinct_points({old: point[old] for old in names.values()} for point in self.points)
+            kept = replace(self, points=tuple(points))
+        else:
+            kept = replace(self, points=self.points[:1], count=None)
+        return kept.mapped(lambda point: {new: point[old] for new, old in names.items()})
 
     def claims(self) -> Finding:
         method = "+".join(self.methods) or "presolve"

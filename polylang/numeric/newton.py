@@ -63,12 +63,13 @@ class SquareSystem(ABC):
         return result
 
     def polished(self, x: Balls, bits: int) -> list[arb] | None:
-        """Plain Newton steps from a point, until they are shorter than 2^-bits."""
+        """Plain Newton steps from a point, until they are shorter than 2^-bits. Fixed coordinates keep their balls."""
+        unknowns = set(self.unknowns)
         for _ in range(8 + bits.bit_length()):
             if (moved := self.step(x)) is None:
                 return None
-            done = all(abs(a.mid() - b) < arb(2) ** -bits for a, b in zip(moved, x, strict=True))
-            x = [a.mid() for a in moved]
+            done = all(abs(moved[i].mid() - x[i]) < arb(2) ** -bits for i in unknowns)
+            x = [a.mid() if i in unknowns else a for i, a in enumerate(moved)]
             if done:
                 return x
         return None

@@ -220,3 +220,9 @@ def test_a_product_of_huge_powers_is_solved_by_its_root():
     assert r.count == 1 and float(r.points[0]["p"]) == pytest.approx(0.3)
     value = 3 * fmpq(3, 10) ** 600 * fmpq(7, 10) ** 1400
     assert value * (1 - fmpq(1, 10**15)) < r.value.low <= value <= r.value.high
+
+
+def test_a_zero_is_proved_at_the_rational_coordinates_themselves():
+    """At x = 1/3 the equation gives y = 0. At the nearest dyadic number it gives a y that is negative."""
+    constraints = "10^6*y + y^3 == (3x)^20 - 1, x^3 >= 1/27, y < 0"
+    assert not polylang.run(f"minimize x subject to {constraints} using branching", timeout=2).points
