@@ -17,7 +17,7 @@ from typing import NamedTuple
 from flint import arb_mat, ctx, fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.rationals import parse_number, to_fraction
+from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.engine.ask import ask
@@ -33,11 +33,12 @@ from polylang.expressions.formulas import TRUE, All, Leaf, Sign, conjuncts, mapp
 from polylang.expressions.substitution import Substitution, guards, is_surely_definite, may_be_semidefinite
 from polylang.model.claims import Infimum
 from polylang.model.closed import ClosedForm
-from polylang.model.findings import as_enclosure, proved
+from polylang.model.findings import proved
 from polylang.model.points import as_expression
 from polylang.model.problem import Problem
 from polylang.model.query import Query, Wanted
 from polylang.model.status import Guarantee, Status
+from polylang.questions.verdict import with_best_value
 from polylang.reductions.lowering.boxes import box_of, goal_of, is_a_bound
 from polylang.result import Result, unknown
 
@@ -229,19 +230,11 @@ def _rough(x: Proved) -> fmpq:
 
 def with_optima(result: Result, optima: Sequence[_Optimum], bits: int) -> Result:
     """For `minima` or `maxima`, with the best first. It has a value if they are all that there are."""
-    sign, best = (1, min) if result.query == "minima" else (-1, max)
+    sign = 1 if result.query == "minima" else -1
     optima = sorted(optima, key=lambda each: (sign * _rough(each[1]), list(map(_rough, each[0].values()))))
     values = tuple(value for _, value in optima)
     result = replace(result, points=tuple(point for point, _ in optima), values=values)
-    if result.count is None or not values:
-        return result
-    if all(isinstance(x, RealAlgebraic) for x in values):
-        return replace(result, value=best(values))
-    bounds = [as_enclosure(x, bits) for x in values]
-    ends = Enclosure(best(x.low for x in bounds), best(x.high for x in bounds))
-    is_the_first = all(x.high < ends.low or ends.high < x.low for x in bounds[1:])
-    value = values[0] if is_the_first else ends
-    return replace(result, value=value, lower=to_fraction(ends.low), upper=to_fraction(ends.high))
+    return result if result.count is None or not values else with_best_value(result, values, sign, bits)
 
 
 def _joined(kind: str, faces: list[_Found], bits: int) -> Result:

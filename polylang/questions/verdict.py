@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Literal
@@ -30,7 +30,8 @@ from polylang.expressions.substitution import Substitution, guards
 from polylang.model import cases
 from polylang.model.answer import Number
 from polylang.model.claims import AtLeast, Cases, Feasible, Infimum, LocalMinima, Minimizers, Unbounded
-from polylang.model.findings import Finding, is_rational, proved
+from polylang.model.closed import ClosedForm
+from polylang.model.findings import Finding, as_enclosure, is_rational, proved
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
 from polylang.result import Result
@@ -152,6 +153,8 @@ def _may_be_open(query: Query) -> bool:
 
 def _of_local_minima(blank: Result, query: Query, local: LocalMinima) -> Result:
     found, fit, flip = local.found, local.approximation, query.sense < 0
+    if not local.family and all(isinstance(each.value, RealAlgebraic) for each in found):
+        found = sorted(found, key=lambda each: (0, each.value) if each.kind == "minimum" else (1, 0))
     kinds = tuple(_MIRRORED.get(each.kind, each.kind) if flip else each.kind for each in found)
     result = replace(
         blank,
@@ -168,14 +171,22 @@ def _of_local_minima(blank: Result, query: Query, local: LocalMinima) -> Result:
     if fit and not fit.degree:
         return replace(result, status=Status.UNKNOWN, reason="the evaluations ran out before the first fit")
     may_be_lower = local.undecided or (local.family and local.family.value_shifts)
-    if may_be_lower or not found or found[0].kind != "minimum":
-        return result
-    if not (minima := [each.value for each in found if each.kind == "minimum" and isinstance(each.value, Enclosure)]):
-        return replace(result, value=result.values[0])
-    best = Enclosure(min(x.low for x in minima), min(x.high for x in minima))
-    best = minima[0] if best.interval == minima[0].interval else best  # it may have a closed form
-    best = -best if flip else best
-    return replace(result, value=best, lower=to_fraction(best.low), upper=to_fraction(best.high))
+    optima = [value for value, each in zip(result.values, found, strict=True) if each.kind == "minimum"]
+    return result if may_be_lower or not optima else with_best_value(result, optima, query.sense)
+
+
+def with_best_value(result: Result, values: Sequence[Number], sense: int, bits: int = 256) -> Result:
+    """Of local optima, whose order is only that of their first digits. A closed form stays if it is surely the best."""
+    best = min if sense > 0 else max
+    if not any(isinstance(x, Enclosure) for x in values):
+        return replace(result, value=best(values))
+    bounds = [as_enclosure(x, bits) for x in values]
+    ends = Enclosure(best(x.low for x in bounds), best(x.high for x in bounds))
+    first, *rivals = (x for x, own in zip(values, bounds, strict=True) if own.low <= ends.high and ends.low <= own.high)
+    are_equal = all(isinstance(x, ClosedForm | RealAlgebraic) and type(x) is type(first) and x == first for x in rivals)
+    return replace(
+        result, value=first if are_equal else ends, lower=to_fraction(ends.low), upper=to_fraction(ends.high)
+    )
 
 
 def objective_at(objective: Expression, point: Mapping[str, Number]) -> str | None:

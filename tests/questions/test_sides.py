@@ -79,3 +79,10 @@ def test_sides_that_are_not_finished_cost_nothing_inside(monkeypatch):
     monkeypatch.setattr(sides._Sides, "_of_face", lambda *_: time.sleep(1000))
     found = polylang.run("minima x^3 - 3x st x >= -3")
     assert (found.count, found.x, found.on_sides.count) == (1, 1, None) and "the time ran out" in found.notes[-1]
+
+
+def test_the_best_of_local_minima_that_agree_in_their_first_digits():
+    r = polylang.run("minima 10^13 + abs(x^2 - 1) - x/2")
+    assert (r.value - 10**13, r.x) == (-0.5, 1)
+    r = polylang.run("minima log(2) + abs((x - 1)*(x - 2)) + exp(-1000*x)")
+    assert r.count == 2 and "e^1000" not in repr(r.value)
