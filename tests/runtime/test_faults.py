@@ -58,7 +58,7 @@ def test_a_polynomial_of_100000_terms():
 
 
 def test_the_cap_on_memory(cli):
-    done = cli("--json", "--memory", "150M", "-c", "minimize (x + y + z + w + 1)^70; minimize x^2 + 1")
+    done = cli("--json", "--memory", "150M", "-c", "minimize expand((x + y + z + w + 1)^70); minimize x^2 + 1")
     first, second = map(json.loads, done.stdout.splitlines())
     assert (done.returncode, first["status"], second["status"]) == (3, "unknown", "optimal")
     assert "memory" in first["reason"]
