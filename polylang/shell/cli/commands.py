@@ -27,6 +27,8 @@ def _source(options: Namespace) -> Source:
     from polylang.syntax import reading
 
     if options.text is not None:
+        if options.text.isascii():  # the decoder takes a while to load
+            return reading.from_text("<command>", options.text)
         return reading.from_bytes("<command>", os.fsencode(options.text))
     if options.path:
         return source_of(options.path)
