@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Sequence
 from functools import partial, reduce
 
-from flint import fmpq
+from flint import fmpq, fmpq_poly
 
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.pairwise import in_pairs
@@ -32,6 +32,7 @@ from polylang.numeric.sparse import Form, combined, unit
 from polylang.numeric.tape import Applied, Definition, Product, Sum
 
 _ONE, _HALF = fmpq(1), fmpq(1, 2)
+HIGHEST_CENTRED = 64
 
 Shape = list[tuple[fmpq | int, dict[Expression, int]]]
 """A sum of products as it was typed: each weight, with the factors and their powers."""
@@ -40,6 +41,13 @@ Shape = list[tuple[fmpq | int, dict[Expression, int]]]
 def as_expressions(names: Sequence[str], polynomials: Iterable[Polynomial]) -> list[Expression]:
     """For polynomials whose ring has these variables."""
     return list(map(AtomRing(list(map(variable, names)), names).expression, polynomials))
+
+
+def centred(p: fmpq_poly) -> tuple[fmpq, fmpq_poly] | None:
+    """The mean c of the roots, and p in powers of x - c, if that has fewer terms. Those of (x - c)^k would cancel."""
+    centre = -p[p.degree() - 1] / (p.degree() * p[p.degree()])
+    shifted = p(fmpq_poly([centre, 1]))
+    return (centre, shifted) if sum(map(bool, shifted.coeffs()[1:])) < sum(map(bool, p.coeffs()[1:])) else None
 
 
 class Recording:
@@ -122,6 +130,18 @@ class Recording:
         distance = self._applied(ABS, self._sum(combined([(1, unit(i)), (-1, unit(j))])))
         return self._sum(combined([(_HALF, unit(i)), (_HALF, unit(j)), (sense * _HALF, unit(distance))]))
 
+    def _parts(self, e: Expression) -> list[tuple[fmpq, int]]:
+        """Its terms, with their coefficients. The powers of one atom are `centred`, for narrower enclosures."""
+        terms, parts = dict(e.terms), list[tuple[fmpq, int]]()
+        for name in sorted({m[0][0] for m in terms if len(m) == 1 and 2 < m[0][1] <= HIGHEST_CENTRED}):
+            powers = [((name, k),) for k in range(1, HIGHEST_CENTRED + 1)]
+            if found := centred(fmpq_poly([0, *(terms.get(m, 0) for m in powers)])):
+                base = self._sum({self.atoms[name]: _ONE, self.one: -found[0]})
+                parts += [(c, self._monomial([(base, k)])) for k, c in enumerate(found[1].coeffs()) if c]
+                for m in powers:
+                    terms.pop(m, None)
+        return [*parts, *((c, self._term(monomial)) for monomial, c in terms.items())]
+
     def _shape(self, e: Expression) -> Shape:
         """Empty unless it has a product of sums, and is no longer as it was typed than multiplied out."""
         shape = [(c, factors(part)) for part, c in summands(e).items()] if e.depth else []
@@ -139,6 +159,6 @@ class Recording:
                 pending += [e, *missing]
                 continue
             typed = [(c, self._monomial((columns[f], k) for f, k in powers.items())) for c, powers in shape]
-            parts = typed or [(c, self._term(monomial)) for monomial, c in e.terms.items()]
+            parts = typed or self._parts(e)
             columns[e] = self._sum(combined((c, unit(j)) for c, j in parts))
         return columns[root]

@@ -16,6 +16,7 @@ from polylang.methods.exact.minima.valleys import is_strict_in_a_valley
     [
         ("minima -entropy(x) st x in [0.01, 2]", 1 / math.e),
         ("minima x^2 - erf(x)*e*sqrt(pi) st x in [-3, 3]", 1),
+        ("minima x^3/3 - 2.0000005x^2 + 4.000002x st x in [-1, 3] using interval", 2.000001),  # a maximum is at 2
         ("minima -exp(-x^2) st x in [-24, 25]", 0),  # its slope goes down to 1e-270
     ],
 )

@@ -49,6 +49,10 @@ class Surface(Recording):
     def _as_power(self, name: str, atom: Atom) -> tuple[int, fmpq]:
         return (self._spectrum(atom.rows)[-1], fmpq(1)) if atom.kind == LAMBDA_MAX else super()._as_power(name, atom)
 
+    def _parts(self, e: Expression) -> list[tuple[fmpq, int]]:
+        """None is centred, since a centre that is far from the point would cost it digits."""
+        return [(c, self._term(monomial)) for monomial, c in e.terms.items()]
+
     def at(self, x: Array) -> Array:
         """All the columns. The `column` of an expression says which is its value."""
         z = self._given.copy()

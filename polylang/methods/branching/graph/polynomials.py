@@ -12,6 +12,7 @@ from flint import fmpq, fmpq_poly
 from polylang.algebra.linear.graphs import connected_components
 from polylang.methods.branching.graph.columns import Columns
 from polylang.methods.branching.graph.squares import Quadratic, Square, as_squares
+from polylang.numeric.recording import HIGHEST_CENTRED, centred
 from polylang.numeric.sparse import Form, combined, unit
 from polylang.numeric.tape import Product
 
@@ -19,7 +20,7 @@ Factors = tuple[tuple[int, fmpq], ...]
 """Columns with their exponents, in the columns' order."""
 Terms = Mapping[Factors, fmpq]
 
-_HIGHEST_CENTRED, _MOST_LINKED = 64, 60
+_MOST_LINKED = 60
 _MOST_CANCELLATION = 10**6
 
 
@@ -53,12 +54,10 @@ class Polynomials:
     def _univariate(self, j: int, rest: dict[Factors, fmpq]) -> Form:
         """It takes the powers of one variable out of the rest. They are centred, if that leaves fewer terms."""
         columns, p = self._columns, fmpq_poly()
-        for k in range(1, _HIGHEST_CENTRED + 1):
+        for k in range(1, HIGHEST_CENTRED + 1):
             p += fmpq_poly([rest.pop(((j, fmpq(k)),), 0)]).left_shift(k)
-        centre = -p[p.degree() - 1] / (p.degree() * p[p.degree()])
-        shifted = p(fmpq_poly([centre, 1]))
-        if sum(map(bool, shifted.coeffs()[1:])) < sum(map(bool, p.coeffs()[1:])):
-            j, p = columns.of({j: fmpq(1), columns.one: -centre}), shifted
+        if found := centred(p):
+            j, p = columns.of({j: fmpq(1), columns.one: -found[0]}), found[1]
         plain = combined(
             (c, unit(columns.power(j, fmpq(k)) if k else columns.one)) for k, c in enumerate(p.coeffs()) if c
         )
@@ -129,4 +128,4 @@ class Polynomials:
 
 
 def _is_high_power(factors: Factors) -> bool:
-    return len(factors) == 1 and 2 < factors[0][1] <= _HIGHEST_CENTRED
+    return len(factors) == 1 and 2 < factors[0][1] <= HIGHEST_CENTRED
