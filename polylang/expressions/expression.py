@@ -585,6 +585,25 @@ def factors(e: Expression) -> dict[Expression, int]:
     return _flattened(e, lambda node: node.depth and (_is_a(PRODUCT, node) or (node.operation and node.operation.call)))
 
 
+def as_product(e: Expression) -> tuple[fmpq, list[tuple[Expression, int]]]:
+    """Its coefficient and the powers of its factors, as it was written. A sum is its own only factor."""
+    if len(parts := summands(e)) != 1:
+        return fmpq(1), [(e, 1)]
+    [(part, weight)] = parts.items()
+    coefficient, powers = fmpq(weight), list[tuple[Expression, int]]()
+    for factor, k in factors(part).items():
+        if len(factor.terms) != 1:
+            powers.append((factor, k))
+            continue
+        [(monomial, c)] = factor.terms.items()
+        coefficient *= c**k
+        for name, j in monomial:
+            atom = factor.atoms[name]
+            is_a_sum = atom.is_bracket and atom.is_algebraic
+            powers.append((atom.arguments[0] if is_a_sum else of_atom(name, atom), j * k))
+    return coefficient, powers
+
+
 def _sum_view(node: Expression) -> Expression:
     weights = _flattened(node, lambda each: each._terms is None and _is_a(SUM, each))
     return _added(list(weights), weights.values())

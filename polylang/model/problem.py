@@ -10,6 +10,7 @@ from polylang.algebra.intervals.bounds import Box, Interval, tightened
 from polylang.algebra.linear.rows import Polyhedron, Row
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.algebra.systems.degrees import critical_count
+from polylang.errors import Refusal
 from polylang.expressions.expression import Atom, Expression, constant, merged_atoms, require_algebraic
 from polylang.expressions.formulas import (
     All,
@@ -27,6 +28,7 @@ from polylang.expressions.formulas import (
 from polylang.model.query import Query, Wanted
 
 _MOST_ACTIVE, _MOST_POINTS = 20, 10**18
+_DEGREE_IN_BRACKETS = 1000
 
 
 @dataclass(frozen=True)
@@ -119,6 +121,9 @@ class Problem(Query):
 
     def require_algebraic(self) -> None:
         require_algebraic(self.atoms)
+        has_brackets = len(self.variables) > 1 and any(atom.is_bracket for atom in self.atoms.values())
+        if has_brackets and (degree := max(e.degree for e in self.expressions)) > _DEGREE_IN_BRACKETS:
+            raise Refusal(f"a product of degree {degree:,} is too large to multiply out")
         if integer := next((x for x in leaves(All((self.constraints, self.claim))) if isinstance(x, Integral)), None):
             raise unbounded_integer(integer)
 

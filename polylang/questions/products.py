@@ -11,7 +11,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from flint import arb, ctx, fmpq
+from flint import arb, ctx
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
@@ -21,7 +21,7 @@ from polylang.errors import InputError
 from polylang.execution.races import Budget
 from polylang.expressions import scalars
 from polylang.expressions.calculus import at_values
-from polylang.expressions.expression import Expression, combination, factors, of_atom, summands
+from polylang.expressions.expression import Expression, as_product, combination
 from polylang.expressions.formulas import All, Either, Sign
 from polylang.model.findings import agree
 from polylang.model.query import Query
@@ -34,24 +34,6 @@ Powers = list[tuple[Expression, int]]
 
 _SHARE = 0.6  # of the time left; the methods get the rest, for the product as it is
 _BITS_OF_AN_EXACT_VALUE = 4000
-
-
-def _as_product(e: Expression) -> tuple[fmpq, Powers] | None:
-    """Its coefficient, and its factors as they were written."""
-    if len(parts := summands(e)) != 1:
-        return None
-    [(part, weight)] = parts.items()
-    coefficient, powers = fmpq(weight), Powers()
-    for factor, k in factors(part).items():
-        if len(factor.terms) != 1:
-            powers.append((factor, k))
-            continue
-        [(monomial, c)] = factor.terms.items()
-        coefficient *= c**k
-        for name, j in monomial:
-            atom = factor.atoms[name]
-            powers.append((atom.arguments[0] if atom.is_bracket else of_atom(name, atom), j * k))
-    return coefficient, powers
 
 
 def _is_for_others(query: Query) -> bool:
@@ -87,9 +69,9 @@ def _exactly(query: Query, result: Result) -> Result | None:
 
 def by_logarithms(query: Query, budget: Budget, solve: Solver) -> Result | None:
     """None if the objective is no such product, or if that way gives no optimum."""
-    if query.method or not query.is_plain or budget.is_last_chance or not (found := _as_product(query.objective)):
+    if query.method or not query.is_plain or budget.is_last_chance:
         return None
-    coefficient, powers = found
+    coefficient, powers = as_product(query.objective)
     if coefficient * query.sense >= 0 or len(powers) < 2 or _is_for_others(query):
         return None
     share = budget.limited(math.inf, _SHARE)

@@ -11,7 +11,7 @@ from dataclasses import replace
 from flint import arb, ctx, fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.expressions.expression import Expression, factors, of_atom, product, summands
+from polylang.expressions.expression import as_product, product
 from polylang.expressions.scalars import root
 from polylang.model.claims import AtLeast, Feasible, Infimum
 from polylang.model.findings import Finding
@@ -20,25 +20,10 @@ from polylang.model.problem import Problem
 _HUGE_DEGREE = 1000
 
 
-def _as_product(goal: Expression) -> tuple[fmpq, list[tuple[Expression, int]]]:
-    """A coefficient and powers, as it was typed."""
-    if len(parts := summands(goal)) != 1:
-        return fmpq(1), [(goal, 1)]
-    [(part, c)], powers = parts.items(), []
-    for factor, k in factors(part).items():
-        if len(factor.terms) == 1:
-            [(monomial, weight)] = factor.terms.items()
-            c *= weight**k
-            powers += [(of_atom(name, factor.atoms[name]), e * k) for name, e in monomial]
-        else:
-            powers.append((factor, k))
-    return fmpq(c), powers
-
-
 def is_a_huge_product(problem: Problem) -> bool:
     if problem.goal.degree < _HUGE_DEGREE or any(atom.is_unwieldy for atom in problem.goal.atoms.values()):
         return False
-    powers = [k for _, k in _as_product(problem.goal)[1]]
+    powers = [k for _, k in as_product(problem.goal)[1]]
     return len(powers) > 1 and sum(powers) >= _HUGE_DEGREE
 
 
@@ -46,7 +31,7 @@ class Rooted:
     """For a problem whose goal `is_a_huge_product`."""
 
     def __init__(self, problem: Problem, bits: int) -> None:
-        c, powers = _as_product(problem.goal)
+        c, powers = as_product(problem.goal)
         self._size, self._index, self._bits = abs(c), sum(k for _, k in powers) | 1, bits + 128
         roots = product(root(factor, self._index) ** k for factor, k in powers)
         objective = roots.scaled(problem.sense * c / self._size).remembering(problem.goal)
