@@ -85,6 +85,14 @@ class Function:
     inverse: Callable[[Any], Any] | None = None
     """On arrays, as accurate as `floats`, if it rises on its whole domain."""
 
+    def __reduce__(self) -> tuple[Callable[[str], Function], tuple[str]]:
+        """It goes to another process by its name."""
+        return _named, (self.name,)
+
+
+def _named(name: str) -> Function:
+    return FUNCTIONS[name]
+
 
 def _entropy_floats(x: Any) -> Any:
     return -x * _from("numpy", "log")(x + (x == 0))

@@ -106,7 +106,7 @@ def test_subtrees_go_to_workers_and_to_a_cluster(cluster, monkeypatch):
     script, before = "import landscapes; minimize trefethen(x, y) st x^2 + y^2 <= 1", tasks_run(cluster)
     for options in ({"workers": 1}, {"workers": 3}, {"scheduler": cluster}):
         r = answer(script, timeout=60, **options)
-        assert r.status == "optimal", (options, str(r))
+        assert r.status == "optimal", f"{options}: {r}"
         assert (r.count, r.value.decimal(20)) == (1, "-3.3068686474752372801")
     assert tasks_run(cluster) > before
 
