@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -85,6 +86,16 @@ def test_a_small_query_loads_no_slow_library():
     script = "import sys; from polylang.shell.cli import main; main(['-c', 'minimize x^4 - x']); print(*sys.modules)"
     loaded = set(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split())
     assert "optimal:" in loaded and not loaded & {"cvxpy", "subprocess", "numpy"}
+
+
+def test_to_plan_a_query_loads_no_slow_library():
+    script = (
+        "import sys; from programs import query_of; from polylang.engine.plan import plan_for;"
+        "from polylang.execution.races import Budget; from polylang.model.problem import Problem;"
+        "print(plan_for(Problem.of(query_of('minimize x - log(x)')), Budget()).turns[0].name, *sys.modules)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=Path(__file__).parent)
+    assert done.stdout.startswith("calculus") and "numpy" not in done.stdout.split()
 
 
 @pytest.mark.parametrize(("text", "printed"), [("-x^2", "-x^2\n"), ("", ""), ("--1", "1\n")])

@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import combinations, product
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from flint import fmpq
 
@@ -20,9 +20,11 @@ from polylang.execution import progress
 from polylang.numeric.cones import monomials
 from polylang.numeric.cones.monomials import Monomial, Table, highest_degree, table_product, times, variables_of
 from polylang.numeric.cones.program import ONE, ZERO, Block, Vector, combination
-from polylang.numeric.cones.sides import Point
 from polylang.numeric.cones.sparsity import Cliques, SignSymmetries
 from polylang.proofs.identity import Certificate, Invalid, Summand, verify
+
+if TYPE_CHECKING:  # to assess a query takes this module, and must not load SciPy
+    from polylang.numeric.cones.sides import Point
 
 Template = Mapping[Monomial, Vector]
 """A polynomial whose coefficient of each monomial is a linear form in the unknowns."""
