@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
-from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError
 from polylang.expressions.expression import (
     ABS,

@@ -15,9 +15,9 @@ from functools import cache, cached_property, lru_cache
 import numpy as np
 from flint import fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.conditions import GT
-from polylang.algebra.polynomials.floats import Array
 from polylang.errors import Refusal
 from polylang.expressions.functions import FUNCTIONS, Function
 from polylang.numeric.intervals import (

@@ -13,8 +13,8 @@ import daqp
 import numpy as np
 from flint import fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
-from polylang.algebra.polynomials.floats import Array
 from polylang.numeric.intervals import Indices, IntervalArray, Mask
 from polylang.numeric.sparse import Form, Matrix, indices
 from polylang.numeric.tape import Tape

@@ -10,7 +10,7 @@ from typing import Any, cast
 import highspy
 import numpy as np
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 
 Solver = Any  # highspy's stubs lack some of its methods
 

@@ -13,8 +13,8 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
-from polylang.algebra.polynomials.floats import Array
 from polylang.errors import Refusal
 
 IntervalArray = Array

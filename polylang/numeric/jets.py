@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx, fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.intervals.balls import ball_power
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.polynomials.floats import Array
 from polylang.expressions.evaluation import ball_value
 from polylang.expressions.expression import Expression
 from polylang.expressions.functions import FUNCTIONS

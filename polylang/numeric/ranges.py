@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.notation import Exponents
 from polylang.algebra.numbers.rationals import to_fraction
-from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import Polynomial, degree, terms
 from polylang.errors import Refusal
 from polylang.numeric.intervals import EPSILON

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import numpy as np
 from flint import fmpq
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 from polylang.numeric.intervals import EPSILON, Indices, IntervalArray, coefficient, widened
 
 Form = Mapping[int, fmpq]

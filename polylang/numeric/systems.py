@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from flint import arb, arb_mat
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.linear.pivoting import independent_rows
-from polylang.algebra.polynomials.floats import Array
 from polylang.errors import Refusal
 from polylang.expressions.expression import Expression
 from polylang.numeric.jets import BallJets, Jet

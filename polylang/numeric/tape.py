@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
-from polylang.algebra.polynomials.floats import Array
 from polylang.numeric.curves import ABS, POWER, Curves, curves_of
 from polylang.numeric.intervals import Indices, Mask, coefficient
 from polylang.numeric.sparse import Form, Matrix, indices

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 
 
 def independent_rows(matrix: Array) -> list[int]:

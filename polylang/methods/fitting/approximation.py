@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 from polylang.errors import InputError
 from polylang.execution import progress
 from polylang.methods.fitting.descent import strict_minima

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 from polylang.errors import InputError, Refusal
 from polylang.expressions.evaluation import constant_decimal
 from polylang.expressions.floats import float_values, number_at

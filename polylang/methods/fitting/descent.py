@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 from polylang.methods.fitting.fits import Batched
 from polylang.methods.fitting.refinement import INSIDE
 

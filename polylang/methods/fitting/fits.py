@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 
 Batched = Callable[[Array], Array]  # a row for each variable, and a column for each point
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 from polylang.methods.fitting.fits import Fit
 from polylang.numeric.intervals import Mask
 

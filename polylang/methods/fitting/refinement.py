@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 from polylang.methods.fitting.fits import Batched, Grid
 from polylang.methods.fitting.minimizers import minimizers
 

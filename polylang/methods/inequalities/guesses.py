@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, compare, radical_form, real_roots
 from polylang.algebra.numbers.roots import irreducible_factors
-from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import univariate
 from polylang.algebra.polynomials.points import Point
 from polylang.errors import InputError, Refusal

@@ -5,17 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
-from polylang.engine.interface import (
-    ASKED,
-    Assessment,
-    Cost,
-    Known,
-    Method,
-    Outline,
-    Word,
-    Words,
-    statement,
-)
+from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Outline, Word, Words, statement
 from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget

@@ -7,10 +7,10 @@ from fractions import Fraction
 
 import numpy as np
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, compare, real_roots
 from polylang.algebra.polynomials.conditions import Relation
-from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import univariate
 from polylang.algebra.polynomials.points import Point
 from polylang.errors import Refusal

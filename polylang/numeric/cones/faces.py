@@ -15,9 +15,9 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
 from scipy.linalg import qr
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.linear.sparse_linear import reduced_rows
 from polylang.algebra.numbers.rationals import to_fmpq
-from polylang.algebra.polynomials.floats import Array
 from polylang.numeric.cones.guesses import Floats, Guess, Numbers, in_floats
 from polylang.numeric.cones.precise import precise_path
 from polylang.numeric.cones.program import ONE, Program, margin_program

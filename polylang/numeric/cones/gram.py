@@ -9,8 +9,8 @@ from functools import reduce
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
-from polylang.algebra.polynomials.floats import Array
 
 # A weight, and the coefficients of the basis elements in the square.
 Squares = list[tuple[fmpq, dict[int, fmpq]]]

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array, csr_array, diags_array
 from scipy.sparse.linalg import lsqr
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
-from polylang.algebra.polynomials.floats import Array
 from polylang.numeric.cones.program import Program, Vector
 from polylang.numeric.sdp import Sdp, iterates
 

@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from flint import arb, arb_mat, ctx, fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.linear.sparse_linear import Elimination
-from polylang.algebra.polynomials.floats import Array
 from polylang.execution import progress
 from polylang.numeric.cones.guesses import Guess, Numbers
 from polylang.numeric.cones.program import ZERO, Block, Program

@@ -12,10 +12,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from flint import fmpq, fmpq_mat
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.linear.matrices import definiteness
 from polylang.algebra.linear.sparse_linear import Elimination
 from polylang.algebra.numbers.rationals import to_float
-from polylang.algebra.polynomials.floats import Array
 from polylang.numeric.cones import gram
 from polylang.numeric.cones.guesses import Floats, Guess, Numbers, in_floats
 from polylang.numeric.cones.program import (

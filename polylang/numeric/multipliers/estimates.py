@@ -8,9 +8,9 @@ import numpy as np
 from flint import fmpq
 from scipy.optimize import nnls
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.numbers.real import RealAlgebraic
-from polylang.algebra.polynomials.floats import Array
 from polylang.errors import Refusal
 from polylang.expressions.expression import Expression
 from polylang.numeric.cones.models import Inequality, Model, posed

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.conditions import GE
-from polylang.algebra.polynomials.floats import Array
 from polylang.expressions.formulas import Sign
 from polylang.model.problem import Problem
 from polylang.numeric.points.proof import Fixed, Proved, Rounding, nearly, proved, with_denominator

@@ -12,11 +12,11 @@ from fractions import Fraction
 
 from flint import arb, ctx, fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.linear.matrices import definiteness
 from polylang.algebra.numbers.decimals import Enclosure, decimal_text
 from polylang.algebra.numbers.rationals import parse_number, to_fmpq
 from polylang.algebra.polynomials.conditions import EQ
-from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError, Refusal
 from polylang.expressions.expression import Atom
 from polylang.expressions.formulas import Semidefinite, Sign

@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from flint import fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.conditions import EQ, GT
-from polylang.algebra.polynomials.floats import Array
 from polylang.expressions.expression import LAMBDA_MAX, Atom, Expression
 from polylang.expressions.formulas import Member, Rows, Semidefinite
 from polylang.numeric.descent import Descent, Row

@@ -16,7 +16,7 @@ from scipy.linalg import cho_factor, cho_solve, qr, solve_triangular
 from scipy.linalg.lapack import dpstrf
 from scipy.sparse import bsr_array, csr_array, diags_array, hstack
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 from polylang.execution import progress
 from polylang.numeric.sdp.problem import Iterate, Sdp
 

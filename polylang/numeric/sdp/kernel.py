@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, eye_array, kron
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 
 _FIRST_MARGIN = 1e-3  # of the largest eigenvalue
 _STEPS_AT_A_TIME = 30

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from scipy.sparse import csr_array
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 
 
 @dataclass(frozen=True)

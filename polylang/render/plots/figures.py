@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 from polylang.errors import InputError
 from polylang.expressions.evaluation import is_constant
 from polylang.expressions.expression import constant

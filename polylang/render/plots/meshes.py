@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 
 
 def _shifted(values: Array, corner: tuple[int, ...]) -> Array:

@@ -10,9 +10,9 @@ from itertools import product
 import numpy as np
 
 from polylang import limits
+from polylang.algebra.arrays import Array
 from polylang.algebra.polynomials import multivariate
 from polylang.algebra.polynomials.conditions import EQ, NE
-from polylang.algebra.polynomials.floats import Array
 from polylang.compiler.values import as_items, as_scalar
 from polylang.expressions import scalars
 from polylang.expressions.expression import AtomRing, Expression

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.polynomials.conditions import EQ, GE
-from polylang.algebra.polynomials.floats import Array
 from polylang.expressions.evaluation import constant_decimal
 from polylang.expressions.expression import constant
 from polylang.expressions.formulas import All, Sign

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.polynomials.conditions import EQ
-from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding import envelopes
 from polylang.methods.branching.bounding.duals import narrow_by_duals
 from polylang.methods.branching.bounding.propagation import Propagation

@@ -13,8 +13,8 @@ from collections.abc import Iterator
 import numpy as np
 from flint import fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
-from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding.duals import exact_row
 from polylang.methods.branching.bounding.relaxation import Programs, Relaxation
 from polylang.methods.branching.graph.columns import Row

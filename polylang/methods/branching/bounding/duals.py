@@ -10,8 +10,8 @@ from __future__ import annotations
 import numpy as np
 from flint import fmpq, fmpq_mat
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.linear.sparse_linear import reduced_rows
-from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding.relaxation import Programs, Relaxation
 from polylang.numeric import intervals
 from polylang.numeric.intervals import EPSILON, TINY, IntervalArray, exactly

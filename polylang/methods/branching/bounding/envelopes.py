@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 from polylang.numeric.curves import Curves
 from polylang.numeric.intervals import EPSILON, TINY, IntervalArray, widened
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 from polylang.methods.branching.bounding import envelopes
 from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.graph.graph import Graph

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 from polylang.methods.branching.bounding.relaxation import Programs, Relaxation
 from polylang.numeric.highs import Solver, new_solver
 from polylang.numeric.intervals import Indices, IntervalArray

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.polynomials.conditions import EQ
-from polylang.algebra.polynomials.floats import Array
 from polylang.methods.branching.bounding.duals import narrow_by_row
 from polylang.methods.branching.graph.constraints import Demand
 from polylang.methods.branching.graph.graph import Graph

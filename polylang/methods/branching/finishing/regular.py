@@ -15,10 +15,10 @@ from functools import partial
 import numpy as np
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GT
-from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError, Refusal
 from polylang.execution.races import Budget
 from polylang.expressions.calculus import at_values

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 from flint import arb, fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.linear.pivoting import independent_rows
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.algebra.polynomials.conditions import EQ, GT
-from polylang.algebra.polynomials.floats import Array
 from polylang.engine.ask import ask
 from polylang.errors import InputError, Refusal
 from polylang.execution.races import Budget

@@ -9,8 +9,8 @@ from functools import partial
 
 import numpy as np
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
-from polylang.algebra.polynomials.floats import Array
 from polylang.engine.ask import ask
 from polylang.engine.interface import Need
 from polylang.errors import Refusal

@@ -10,8 +10,8 @@ from typing import cast
 import numpy as np
 from flint import arb, arb_mat, ctx
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.polynomials.floats import Array
 from polylang.errors import Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget

@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 from polylang.execution import progress, tasks
 from polylang.execution.races import Budget
 from polylang.numeric.boxes import Boxes

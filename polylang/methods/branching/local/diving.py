@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from flint import fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
-from polylang.algebra.polynomials.floats import Array
 from polylang.expressions.formulas import FiniteSet, Member
 from polylang.numeric.points.requirements import Requirement
 from polylang.numeric.points.surface import Choices, Region, Surface

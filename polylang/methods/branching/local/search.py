@@ -12,9 +12,9 @@ from itertools import count
 import numpy as np
 from flint import fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.conditions import EQ
-from polylang.algebra.polynomials.floats import Array
 from polylang.engine.interface import Known
 from polylang.errors import Refusal
 from polylang.execution.races import Budget

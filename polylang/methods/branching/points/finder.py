@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.polynomials.conditions import EQ, GT
-from polylang.algebra.polynomials.floats import Array
 from polylang.errors import Refusal
 from polylang.expressions.substitution import enclosed
 from polylang.methods.branching.bounding.propagation import Propagation

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.polynomials.floats import Array
 from polylang.errors import InputError, Refusal
 from polylang.expressions.calculus import at_values
 from polylang.expressions.expression import constant

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 from polylang.methods.branching.bounding.simplex import Basis
 from polylang.numeric.intervals import IntervalArray
 from polylang.numeric.search import Frontier

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 from polylang.methods.branching.bounding.bounder import Batch
 from polylang.methods.branching.bounding.cuts import gomory_cuts
 from polylang.methods.branching.bounding.simplex import integer_point

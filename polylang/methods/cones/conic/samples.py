@@ -10,9 +10,9 @@ from itertools import count, islice
 import numpy as np
 from flint import fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float, to_fmpq
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
-from polylang.algebra.polynomials.floats import Array
 from polylang.expressions.expression import Expression, constant, merged_atoms, total, variable
 from polylang.expressions.floats import float_values
 from polylang.expressions.formulas import Sign

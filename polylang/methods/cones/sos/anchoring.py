@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 from flint import fmpq
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 from polylang.execution import progress
 from polylang.methods.cones.sos.local import Landscape
 from polylang.methods.cones.sos.relaxation import Relaxation

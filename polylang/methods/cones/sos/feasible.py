@@ -10,9 +10,9 @@ from functools import partial
 import numpy as np
 from flint import arb, arb_mat, ctx
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_float, to_fmpq, to_fraction
-from polylang.algebra.polynomials.floats import Array
 from polylang.errors import Refusal
 from polylang.expressions.evaluation import ball_of_terms
 from polylang.expressions.formulas import All

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.polynomials.conditions import EQ, GE
-from polylang.algebra.polynomials.floats import Array
 from polylang.expressions.formulas import All, Semidefinite, Sign, expressions_in
 from polylang.methods.cones.sos.problem import SosProblem
 from polylang.numeric.cones import monomials

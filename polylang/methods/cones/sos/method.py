@@ -5,17 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
-from polylang.engine.interface import (
-    ASKED,
-    PROGRAM_OPTIONS,
-    Assessment,
-    Cost,
-    Known,
-    Method,
-    Outline,
-    Word,
-    Words,
-)
+from polylang.engine.interface import ASKED, PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Word, Words
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.expressions.formulas import Either

@@ -11,10 +11,10 @@ from functools import partial
 import numpy as np
 from flint import fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_float, to_fmpq, to_fraction
 from polylang.algebra.numbers.roots import magnitude
-from polylang.algebra.polynomials.floats import Array
 from polylang.execution.races import Budget, attempt
 from polylang.methods.cones.sos import anchoring, local
 from polylang.methods.cones.sos.attainment import has_a_minimizer

@@ -16,10 +16,10 @@ from functools import cached_property
 import numpy as np
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.linear.sparse_linear import Elimination
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fmpq
-from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring, total
 from polylang.errors import Refusal
 from polylang.methods.cones.sos.feasible import ActiveSet, Feasible

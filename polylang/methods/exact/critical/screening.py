@@ -12,8 +12,8 @@ from itertools import combinations
 import numpy as np
 from flint import fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_fraction
-from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import Polynomial, degree, degrees, gradient, linear_coefficients, total
 from polylang.algebra.systems.degrees import critical_count
 from polylang.errors import Refusal

@@ -13,11 +13,11 @@ from flint import arb, arb_mat, ctx
 from scipy.linalg import qr
 from scipy.sparse import csr_array
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.linear.matrices import determinant
 from polylang.algebra.numbers import recognition
 from polylang.algebra.numbers.rationals import to_float, to_fmpq
 from polylang.algebra.numbers.roots import simplest_between
-from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import Polynomial, degree, generator, linear_coefficients
 from polylang.algebra.polynomials.points import Point, ball_at, sign_at, value_at
 from polylang.algebra.systems.solutions import real_solutions

@@ -12,10 +12,10 @@ from flint import fmpq
 from numpy.typing import NDArray
 
 from polylang import limits
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, having, holds
-from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.points import Point, rational_point
 from polylang.errors import Refusal
 from polylang.methods.exact.reductions.step import BRANCHING

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
-from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import Polynomial, degree, total
 from polylang.methods.inequalities.forms.layout import SQUARE, Integers, exponents, monomials, permuted
 from polylang.methods.inequalities.forms.zeros import zeros_of

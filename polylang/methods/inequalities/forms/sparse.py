@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq, fmpq_mat
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.linear.sparse_linear import reduced_rows
 from polylang.algebra.numbers.rationals import to_float
-from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import Polynomial, degree
 from polylang.methods.inequalities.forms.dictionary import Base, bases
 from polylang.methods.inequalities.forms.layout import (

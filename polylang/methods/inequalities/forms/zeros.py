@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly, fmpz_poly
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.numbers.real import enclosure, real_roots
 from polylang.algebra.numbers.roots import irreducible_factors
-from polylang.algebra.polynomials.floats import Array
 from polylang.algebra.polynomials.multivariate import Polynomial, coefficients_in, degree, univariate
 from polylang.methods.inequalities.forms.layout import exponents
 from polylang.methods.inequalities.reductions.forms import Form

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_fmpq
-from polylang.algebra.polynomials.floats import Array
 from polylang.methods.inequalities.reductions.sampling import NOISE, Cloud, samples_of
 from polylang.proofs.context import Context
 from polylang.proofs.goals import Goal

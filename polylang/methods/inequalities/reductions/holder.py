@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 from polylang.methods.inequalities.reductions.pieces import atoms_in, is_negative, orbits, pieces
 from polylang.methods.inequalities.reductions.plans import Plan, with_signs
 from polylang.methods.inequalities.reductions.sampling import NOISE, Cloud, samples_of

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
-from polylang.algebra.polynomials.floats import Array
 from polylang.proofs.context import Context
 from polylang.proofs.signs import DOWNWARD, UPWARD
 from polylang.proofs.terms import COMPARISONS, GROUP_SUMS, THEOREMS, Term, gap, named

@@ -8,7 +8,7 @@ from itertools import islice, product
 import numpy as np
 from flint import fmpq
 
-from polylang.algebra.polynomials.floats import Array
+from polylang.algebra.arrays import Array
 from polylang.methods.inequalities.reductions.equality import simple_fraction, simple_points, tight_points
 from polylang.methods.inequalities.reductions.pieces import at_least_zero, atoms_in, is_negative, orbits
 from polylang.methods.inequalities.reductions.plans import Plan, is_strict, like
