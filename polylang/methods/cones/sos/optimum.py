@@ -26,6 +26,7 @@ from polylang.methods.cones.sos.problem import Scaling, SosProblem, root_scale
 from polylang.methods.cones.sos.relaxation import BOUND, Relaxation, relaxation_of
 from polylang.methods.cones.sos.semidefinite import semidefinite_bounds
 from polylang.methods.cones.sos.sharpening import Sharp, sharpened
+from polylang.methods.cones.sos.straightening import straightening
 from polylang.model import claims
 from polylang.model.findings import Box, Finding
 from polylang.numeric.cones.faces import Effort
@@ -200,6 +201,17 @@ def closing_bounds(problem: SosProblem, settings: Settings, budget: Budget, hint
     if problem.degree == 1 and problem.matrices and settings.method == "sos" and settings.order is None:
         yield from semidefinite_bounds(problem, settings)
         return
+    if settings.method != "sos" or (change := straightening(problem)) is None:
+        yield from _by_levels(problem, settings, budget, hints)
+        return
+
+    def moved_hints() -> list[Box]:
+        return [change.moved(box, is_inwards=True) for box in hints() if box.keys() >= set(problem.ring.names())]
+
+    yield from map(change.outer_bounds, _by_levels(change.inner, settings, budget, moved_hints))
+
+
+def _by_levels(problem: SosProblem, settings: Settings, budget: Budget, hints: Hints) -> Iterator[Finding]:
     may_confine = settings.method == "sos" and settings.order is None and problem.ring.nvars() <= MOST_VARIABLES
     may_confine = may_confine and not all(interval.is_bounded for interval in (problem.box or {}).values())
     for levels, bounds in enumerate(_Search(problem, settings, budget, hints).run()):
