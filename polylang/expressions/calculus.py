@@ -13,6 +13,7 @@ from polylang.errors import InputError
 from polylang.expressions import scalars
 from polylang.expressions.expression import (
     ABS,
+    HIGHEST_PLAIN_INDEX,
     POWER,
     RECIPROCAL,
     ROOT,
@@ -85,6 +86,8 @@ def _outer_derivative(atom: Atom, itself: Expression) -> Expression:
     inner = atom.arguments[0]
     if function := FUNCTIONS.get(atom.kind):
         return cast(Expression, function.slope(scalars.ARITHMETIC, inner))
+    if atom.kind == ROOT and atom.index > HIGHEST_PLAIN_INDEX:
+        return (itself * scalars.reciprocal(inner)).scaled(fmpq(1, atom.index))
     if atom.kind == ROOT:
         return (scalars.reciprocal(itself) ** (atom.index - 1)).scaled(fmpq(1, atom.index))
     if atom.kind == RECIPROCAL:

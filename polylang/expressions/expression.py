@@ -484,14 +484,14 @@ def _node(view: Expression, kind: str, operands: tuple[Expression, ...], numbers
 
 
 def _deferred(kind: str, operands: tuple[Expression, ...], numbers: tuple[Any, ...], depth: int) -> Expression:
-    """If it is too tall, its nested sums become one. If that does not help, it becomes a leaf."""
+    """If it is too tall, its nested sums become one. If that does not help, it becomes a leaf or a bracket."""
     size, height = _measures(operands)
     node = Expression(None, {}, None, Operation(kind, operands, numbers, depth, size, height))
     if height <= _TALLEST_SHAPE:
         return node
     parts = summands(node)
     if _measures(parts)[1] > _TALLEST_SHAPE // 2 or len(parts) > _MOST_GATHERED:
-        return Expression(node.terms, node.atoms)
+        return bracket(node) if _has_brackets(node) else Expression(node.terms, node.atoms)
     return combination(tuple(parts), tuple(parts.values())).remembering(node)
 
 
@@ -613,10 +613,14 @@ def bracket(e: Expression) -> Expression:
     return of_atom(f"({e.key})", Atom(ROOT, (e,), 1))
 
 
+def _has_brackets(e: Expression) -> bool:
+    return any(e.atoms[name].is_bracket and e.atoms[name].is_algebraic for name in e.used)
+
+
 def _product_view(node: Expression) -> Expression:
     assert node.operation
     operands, powers = node.operation.operands, node.operation.numbers
-    if not any(e.atoms[name].is_bracket and e.atoms[name].is_algebraic for e in operands for name in e.used):
+    if not any(map(_has_brackets, operands)):
         growth = _MODEST_GROWTH * sum(len(e.terms) for e in operands) // _MODEST.terms + 1
         degree = _DEGREE_IF_DEEP if node.depth > _DEEP else math.inf
         try:

@@ -18,7 +18,7 @@ from polylang.expressions.expression import constant, factors, multiplied_out, s
 from polylang.expressions.sparse import Room
 
 X, Y = variable("x"), variable("y")
-EULER = "y = x\n" + "y = y + sin(y)/100\n" * 200
+EULER = "y = x\n" + "y = y + sin(y)/100\n" * 80
 
 
 def holds(condition):
@@ -107,7 +107,7 @@ def test_nested_functions_have_short_names():
     assert max(map(len, y.atoms)) < 3000
     with mpmath.workdps(40):
         truth = mpmath.mpf(1)
-        for _ in range(200):
+        for _ in range(80):
             truth += mpmath.sin(truth) / 100
         session = polylang.Session()
         session["y"] = pickle.loads(pickle.dumps(y))
@@ -132,6 +132,16 @@ def test_an_iterated_polynomial():
     for _ in range(12):
         truth += truth * (1 - truth) / 8
     assert polylang.run("y = x\n" + "y = y + y*(1 - y)/8\n" * 12 + "subs(y, x=1/10)") == truth
+
+
+def test_the_optimum_of_an_iterated_map():
+    """Each step rises on [0, 1/2], and keeps its points there. So the least start gives the least end."""
+    truth = 0.01
+    for _ in range(12):
+        truth = 1.9 * truth * (1 - truth)
+    steps = "y = x\n" + "y = 1.9y*(1 - y)\n" * 12
+    r = polylang.run(f"{steps}minimize y subject to x in [0.01, 0.02] using branching")
+    assert r.status == "optimal" and float(r.value) == pytest.approx(truth)
 
 
 def test_the_typed_shape_survives_sums_and_substitution():

@@ -31,7 +31,7 @@ class Undefined(Refusal):
 
 def unknown_function(kind: str) -> Refusal:
     """For a rule that goes by a function's name, and has no case for this one."""
-    return Refusal(f"calculus has no rule for `{kind}` here")
+    return Refusal(f"no rule for `{kind}` is known here")
 
 
 class Base(str):

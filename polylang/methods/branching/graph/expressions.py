@@ -33,6 +33,7 @@ from polylang.numeric.sparse import Form, combined, unit
 from polylang.numeric.tape import Applied, Product, Sum
 
 _ONE = fmpq(1)
+_DEEPEST_NORMALIZED = 2  # in an iterated map, the scales would be squared at each step
 _DEEP = 20
 
 
@@ -87,7 +88,8 @@ class Expressions:
         for factor, power in factors(e).items():
             if not (form := self.form(factor)):
                 return {}
-            scale, j = self._normalized(form)
+            is_deep = factor.depth > _DEEPEST_NORMALIZED
+            scale, j = (_ONE, self._columns.of(form)) if is_deep else self._normalized(form)
             base, exponent = self._columns.as_power(j)
             weight, powers = weight * scale**power, [*powers, (base, exponent * power)]
         return {self.polynomials.monomial(each for each in _merged(powers) if each[0] != self._columns.one): weight}
