@@ -97,11 +97,11 @@ def halved(function):
 
 # What is replaced in `methods.branching.bounding`; by what; a seed that shows the damage.
 UNSAFE = {
-    "planes": ("envelopes.product_planes", moved_inwards, 4),
-    "tangents": ("envelopes.curve_lines", moved_inwards, 4),
-    "duals": ("duals.narrow_by_row", with_a_higher_level, 4),
+    "planes": ("envelopes.product_planes", moved_inwards, 1),
+    "tangents": ("envelopes.curve_lines", moved_inwards, 6),
+    "duals": ("duals.narrow_by_row", with_a_higher_level, 1),
     "cuts": ("cuts._gomory", deepened, 10),
-    "slopes": ("slopes._slope_range", halved, 5),
+    "slopes": ("slopes.Slopes._gradients", halved, 5),
 }
 
 
@@ -118,7 +118,7 @@ def halved_period(function):
     return lambda *arguments: (found := function(*arguments)) and found.scaled(Fraction(1, 2))
 
 
-# What is replaced in `solvers.calculus`; by what; a seed that shows the damage.
+# What is replaced in `methods.calculus`; by what; a seed that shows the damage.
 CARELESS = {
     "zeros": ("line.zeros.isolated_zeros", without_the_first, 1),
     "limits": ("line.optimum.limit", always(math.inf), 0),
@@ -133,7 +133,7 @@ def test_careless_calculus_is_caught(name, monkeypatch):
     target, change, seed = CARELESS[name]
     monkeypatch.setattr("judges.AIMED_SECONDS", 30)
     assert not judge_calculus(seed, "calculus").faults
-    damage(monkeypatch, f"solvers.calculus.{target}", change)
+    damage(monkeypatch, f"methods.calculus.{target}", change)
     assert judge_calculus(seed, "calculus").faults
 
 
