@@ -38,6 +38,7 @@ from polylang.expressions.expression import (
     variable,
 )
 from polylang.expressions.formulas import All, Member, Semidefinite, Sign, expressions_in, fresh_name, negated
+from polylang.expressions.functions import FUNCTIONS
 from polylang.expressions.substitution import enclosed
 from polylang.model.answer import Number, number_in
 from polylang.model.claims import AtLeast, Claim, Empty, Feasible
@@ -69,7 +70,8 @@ _UNSETTLED = "it has a certified number, and was not settled for all that lies w
 _ESTIMATED = "it has a number from a numerical answer, which is only an estimate"
 _FEW_VARIABLES, _SECONDS_TO_DECOMPOSE, _SECONDS_FOR_ESCAPE = 4, 3.0, 3.0
 _FAR = 1000
-_ROUGH = (ROOT, ABS, MIN, MAX, LAMBDA_MAX, BLACK_BOX)
+_CLOSED_AT_ZERO = tuple(name for name, function in FUNCTIONS.items() if function.guard == GE)  # with no slope there
+_ROUGH = (ROOT, ABS, MIN, MAX, LAMBDA_MAX, BLACK_BOX, *_CLOSED_AT_ZERO)
 
 
 def _bare(result: Result) -> Result:

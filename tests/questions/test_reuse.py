@@ -182,3 +182,9 @@ def test_sympy_does_not_cancel_two_numbers_with_the_same_bounds():
     first, second = (-polylang.run("minimize exp(x) + x^2 using calculus").value for _ in range(2))
     assert first.interval == second.interval
     assert sympy.sympify(first) != sympy.sympify(second) and sympy.sympify(first) == sympy.sympify(first)
+
+
+def test_a_minimum_where_entropy_has_no_slope_is_not_missed():
+    """Both terms are 0 at 0 and positive elsewhere in the box."""
+    r = polylang.run("r = solve cos(t) == t; minima entropy(x^2) + r.t*x^2 subject to -1/2 < x < 1/2")
+    assert r.status == "unknown" or r.count == 1
