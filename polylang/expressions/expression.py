@@ -118,6 +118,11 @@ class Atom:
         return FUNCTIONS[self.kind].poles if self.kind in FUNCTIONS else None
 
     @property
+    def is_positive(self) -> bool:
+        """Whether it is so by its kind, whatever its argument."""
+        return self.kind in NAMED_CONSTANTS or (self.kind in FUNCTIONS and FUNCTIONS[self.kind].is_positive)
+
+    @property
     def is_bracket(self) -> bool:
         return self.kind == ROOT and self.index == 1
 

@@ -28,7 +28,7 @@ class Signs:
                     yield _POSITIVE if spare or part.relation == GT else _NOT_NEGATIVE
 
     def _of_atom(self, name: str, atom: Atom) -> int:
-        if atom.kind in ("exp", "cosh", "pi", "e"):
+        if atom.is_positive:
             return _POSITIVE
         if atom.kind in (ROOT, ABS, RECIPROCAL):
             is_unsigned = atom.kind == ABS or (atom.kind == ROOT and atom.index % 2 == 0)

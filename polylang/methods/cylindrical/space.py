@@ -30,7 +30,6 @@ from polylang.reductions.lowering.sentences import Reader
 T = TypeVar("T")
 
 _FIRST_BITS, _MOST_BITS = 16, 512
-_POSITIVE_KINDS = ("exp", "cosh")
 
 
 class TooCoarse(Refusal):
@@ -48,7 +47,7 @@ def ranges(reader: Reader, ring: Ring) -> logic.Formula:
     facts = []
     for name, e in reader.given.items():
         x, atom = ring.gen(reader.position(name)), e.atoms[name]
-        if e.variables and atom.kind in _POSITIVE_KINDS:
+        if e.variables and atom.is_positive:
             facts.append(logic.atom(x, logic.POSITIVE))
         elif e.variables and atom.kind == "sin" and (cosine := f"cos{name[3:]}") in reader.given:
             facts.append(logic.atom(x**2 + ring.gen(reader.position(cosine)) ** 2 - 1, logic.ZERO))

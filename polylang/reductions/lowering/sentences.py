@@ -149,7 +149,7 @@ class Reader:
             raise Refusal(f"`{name}` is not algebraic, and has a variable that is no parameter")
         if any(each.kind == POWER for each in whole.atoms.values()):
             raise Refusal(f"the base of a power in `{whole}` may be 0 or negative; give it a positive domain")
-        if whole.variables and atom.kind == "tan":
+        if whole.variables and atom.poles:
             raise Refusal(f"`{name}` has poles; write it as a quotient of a sine and a cosine")
         self.given[name] = whole
         return True
