@@ -1,0 +1,102 @@
+"""The count of work, by which every choice is made that a clock would otherwise make.
+
+Code that may run long calls `spend` as it goes, with a price that depends on the sizes of its arguments alone: never
+on what a cache holds, on the order of a set, or on a clock. So the count is the same in every run, however busy the
+machine is. A unit is about a microsecond of one core; `benchmarks/prices.py` shows where that is far from true.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import mmap
+from collections.abc import Hashable, Iterator
+
+KILO, MEGA = 10**3, 10**6
+
+
+class OutOfWork(BaseException):
+    """A limit on work was reached. It is no `Exception`, so that only whoever set that limit catches it."""
+
+    def __init__(self, limit: float) -> None:
+        super().__init__(limit)
+        self.limit = limit
+
+
+class Gauge:
+    """A count of work, in memory that is shared with forked processes."""
+
+    def __init__(self, units: float = 0) -> None:
+        self.cell = memoryview(mmap.mmap(-1, 8)).cast("d")
+        self.cell[0] = units
+
+    def read(self) -> float:
+        return self.cell[0]
+
+
+_spent: float = 0
+_limit = math.inf
+_shown: memoryview[float] | list[float] = [0]
+_is_prepaid = False
+_paid: set[Hashable] = set()
+
+
+def spend(units: float) -> None:
+    """Count work that is about to be done. Raises `OutOfWork`, and counts nothing, if it would pass a limit."""
+    global _spent
+    if _is_prepaid:
+        return
+    total = _spent + min(units, 1e15) // 1  # whole numbers add up alike in any order
+    if total > _limit:
+        raise OutOfWork(_limit)
+    _shown[0] = _spent = total
+
+
+def spent() -> float:
+    """Since the statement began."""
+    return _spent
+
+
+def spend_once(key: Hashable, units: float) -> None:
+    """For work whose result is cached. Each statement pays once, whether or not an earlier one has filled the cache."""
+    if not _is_prepaid and key not in _paid:
+        spend(units)
+        _paid.add(key)
+
+
+@contextlib.contextmanager
+def prepaid(units: float = 0) -> Iterator[None]:
+    """Count this for the block, and nothing inside it: for work that depends on what is cached."""
+    global _is_prepaid
+    spend(units)
+    before, _is_prepaid = _is_prepaid, True
+    try:
+        yield
+    finally:
+        _is_prepaid = before
+
+
+@contextlib.contextmanager
+def up_to(limit: float) -> Iterator[None]:
+    """Leave the block quietly once the count would pass this. An outer limit that is no higher leaves its own block."""
+    global _limit
+    outer, _limit = _limit, min(_limit, limit)
+    try:
+        yield
+    except OutOfWork as out:
+        if out.limit >= outer:
+            raise
+    finally:
+        _limit = outer
+
+
+def limit() -> float:
+    """The count at which the innermost `up_to` ends."""
+    return _limit
+
+
+def begin(units: float = 0, gauge: Gauge | None = None) -> None:
+    """Start a count of its own, with no limit and nothing paid: for a statement, or for a task in a worker."""
+    global _spent, _limit, _shown, _paid
+    _spent, _limit, _paid = units, math.inf, set()
+    _shown = gauge.cell if gauge else [0]
