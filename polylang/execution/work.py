@@ -8,9 +8,13 @@ machine is. A unit is about a microsecond of one core; `benchmarks/prices.py` sh
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 import mmap
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, TypeVar, cast
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 KILO, MEGA = 10**3, 10**6
 
@@ -38,7 +42,7 @@ _spent: float = 0
 _limit = math.inf
 _shown: memoryview[float] | list[float] = [0]
 _is_prepaid = False
-_paid: set[Hashable] = set()
+_paid: dict[Hashable, Any] = {}
 
 
 def spend(units: float) -> None:
@@ -61,7 +65,22 @@ def spend_once(key: Hashable, units: float) -> None:
     """For work whose result is cached. Each statement pays once, whether or not an earlier one has filled the cache."""
     if not _is_prepaid and key not in _paid:
         spend(units)
-        _paid.add(key)
+        _paid[key] = None
+
+
+def cached(most: int | None = None) -> Callable[[F], F]:
+    """Like `lru_cache`, but each statement and each task starts with an empty one. So the function may `spend`."""
+
+    def decorated(function: F) -> F:
+        @functools.wraps(function)
+        def call(*arguments: Hashable) -> Any:
+            if (own := _paid.get(key := (function, _is_prepaid))) is None:
+                own = _paid[key] = functools.lru_cache(most)(function)
+            return own(*arguments)
+
+        return cast(F, call)
+
+    return decorated
 
 
 @contextlib.contextmanager
@@ -98,5 +117,5 @@ def limit() -> float:
 def begin(units: float = 0, gauge: Gauge | None = None) -> None:
     """Start a count of its own, with no limit and nothing paid: for a statement, or for a task in a worker."""
     global _spent, _limit, _shown, _paid
-    _spent, _limit, _paid = units, math.inf, set()
+    _spent, _limit, _paid = units, math.inf, {}
     _shown = gauge.cell if gauge else [0]

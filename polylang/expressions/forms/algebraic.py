@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from functools import cache, lru_cache, partial
+from functools import partial
 
 from flint import arb, ctx, fmpq, fmpz_poly
 
 from polylang.algebra.numbers import closed_form
 from polylang.algebra.numbers.real import RealAlgebraic, ball, field_degree, radical_form, rational, real_roots
+from polylang.execution.work import cached
 from polylang.expressions.forms.form import (
     COS,
     HALF_TURN,
@@ -50,7 +51,7 @@ def of_algebraic(x: RealAlgebraic) -> Form:
     return base.form
 
 
-@lru_cache(maxsize=1024)
+@cached(1024)
 def algebraic_value(f: Form) -> RealAlgebraic:
     """Of an algebraic constant."""
 
@@ -64,7 +65,7 @@ def algebraic_value(f: Form) -> RealAlgebraic:
     return sum(products, RealAlgebraic(0))
 
 
-@cache
+@cached()
 def _root_of_prime(prime: int, index: int) -> RealAlgebraic:
     return RealAlgebraic(prime).root(index)
 
@@ -83,7 +84,7 @@ def degree_bound(f: Form) -> int:
     return math.prod(index * own_degree(base) for base, index in indices.items())
 
 
-@cache
+@cached()
 def _cosine(half_turns: fmpq) -> RealAlgebraic:
     doubled = real_roots([fmpz_poly.cos_minpoly(int((half_turns / 2).q))])
     with ctx.workprec(64):
@@ -103,7 +104,7 @@ def _wave(kind: str, half_turns: fmpq) -> Form:
     return base.form
 
 
-@cache
+@cached()
 def rational_turn(half_turns: fmpq) -> Turn:
     """Of this multiple of pi."""
     q = half_turns - 2 * (half_turns / 2).floor()

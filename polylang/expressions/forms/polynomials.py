@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from functools import lru_cache
 
 from flint import fmpq
 
 from polylang.algebra.polynomials.multivariate import Polynomial, ring_of, terms, variable_name
+from polylang.execution.work import cached
 from polylang.expressions.forms.form import (
     COS,
     EXP,
@@ -207,7 +207,7 @@ def _factors_of_a_sum(f: Form) -> tuple[fmpq, Factors]:
     return fmpq(c), [(ring.form(p), int(n)) for p, n in irreducible]
 
 
-@lru_cache(maxsize=2048)
+@cached(2048)
 def factored(f: Form) -> tuple[fmpq, Factors]:
     """A rational and powers, whose product it is. Each is a power of one base, or of a form that has no factor."""
     rest, outside = pulled_out(f)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from functools import lru_cache
 
 from flint import arb, ctx
 
 from polylang.algebra.numbers import roots
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Refusal
+from polylang.execution.work import cached
 from polylang.expressions.forms.algebraic import algebraic_value
 from polylang.expressions.forms.balls import MOST_BITS, Zero, enclosed
 from polylang.expressions.forms.form import ASIN, ATAN, LOG, PI, SUM, Base, Form, may_be_negative
@@ -91,7 +91,7 @@ def _is_zero_by_a_relation(f: Form) -> bool:
     return _is_the_logarithm_of_one(f) or _is_no_angle(f) or any(_shares_a_zero(f, z.relation) for z in zeros)
 
 
-@lru_cache(maxsize=2048)
+@cached(2048)
 def is_zero(f: Form) -> bool:
     """True if it is proved to be zero throughout its domain."""
     if f.rational is not None:

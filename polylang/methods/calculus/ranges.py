@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
-from functools import lru_cache
 from typing import NamedTuple
 
 from flint import ctx, fmpq
@@ -12,6 +11,7 @@ from flint import ctx, fmpq
 from polylang.algebra.intervals.bounds import Interval, bounding_box
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, Constraint, Relation
+from polylang.execution.work import cached
 from polylang.expressions.forms.balls import enclosed
 from polylang.expressions.forms.calculus import rewritten
 from polylang.expressions.forms.form import (
@@ -129,7 +129,7 @@ def _polynomial_box(tests: list[Test]) -> dict[str, Interval]:
     return {base: box[bases.name(base)] for base in bases.bases} if box else {}
 
 
-@lru_cache(maxsize=256)
+@cached(256)
 def outer_ranges(task: Task) -> dict[str, Range]:
     """They hold every feasible point."""
     within = ranges(task.names, task.bounds)

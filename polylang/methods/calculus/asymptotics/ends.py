@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import NamedTuple
 
 from flint import ctx, fmpq
 
 from polylang.algebra.numbers import roots
 from polylang.errors import Refusal
+from polylang.execution.work import cached
 from polylang.expressions.forms.form import COS, ONE, SIN, ZERO, Base, Form, Undefined, number
 from polylang.expressions.forms.signs import sign
 from polylang.methods.calculus.asymptotics.germs import Expansions, Germ, TooRough, constant
@@ -53,7 +53,7 @@ class Wild(Refusal):
         return Refusal, (str(self),)
 
 
-@lru_cache(maxsize=1024)
+@cached(1024)
 def _expanded(f: Form, end: End, start: int, length: int) -> tuple[Germ, int] | None:
     """With its sign from the start on, or 0 if that is not proved."""
     with ctx.workprec(_BITS):

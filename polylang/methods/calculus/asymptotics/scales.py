@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cmp_to_key, lru_cache
+from functools import cmp_to_key
 
 from flint import arb
 
+from polylang.execution.work import cached
 from polylang.expressions.forms.balls import enclosed
 from polylang.expressions.forms.form import ONE, ZERO, Form
 from polylang.expressions.forms.signs import sign
@@ -69,7 +70,7 @@ def scale_of(level: Level) -> Scale:
     return Scale({level + 1: ONE}) if isinstance(level, int) else level
 
 
-@lru_cache(maxsize=2**14)
+@cached(2**14)
 def compare(a: Scale, b: Scale) -> int:
     return 0 if a == b else (a / b).growth
 
@@ -96,7 +97,7 @@ def _greatest_ratio(lower: Level, higher: Level, start: int) -> arb:
     return (u.log() / u).upper()
 
 
-@lru_cache(maxsize=2**14)
+@cached(2**14)
 def greatest(scale: Scale, start: int) -> arb:
     """An upper bound for all t from `start` on, of a scale that goes to zero. It may be infinite."""
     if not all(_least(level, start) >= 0 for level in scale.multiples):

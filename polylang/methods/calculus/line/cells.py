@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
 
 from polylang.algebra.polynomials.conditions import EQ
+from polylang.execution.work import cached
 from polylang.expressions.forms.form import Form, Undefined
 from polylang.methods.calculus.line.zeros import Flat, sign_within, simplified_on, zeros
 from polylang.methods.calculus.points import Cell, Span, settled_sign, value_at
@@ -23,7 +23,7 @@ def _on_an_edge(f: Form, edge: Test) -> list[Form]:
         return []
 
 
-@lru_cache(maxsize=1024)
+@cached(1024)
 def pieces(f: Form, cell: Cell) -> list[Piece]:
     """The parts of the cell where the function is defined, in order. On each span it is analytic."""
     if isinstance(cell, Form):

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from functools import lru_cache, partial, reduce
+from functools import partial, reduce
 
 from flint import arb, ctx, fmpq
 
 from polylang.errors import Refusal
+from polylang.execution.work import cached
 from polylang.expressions.forms.balls import enclosed, hull
 from polylang.expressions.forms.calculus import derivative, simplified
 from polylang.expressions.forms.conversion import exponent_in
@@ -245,7 +246,7 @@ def _zeros_of_a_factor(f: Form, span: Span) -> list[Form]:
     return isolated_zeros(f, span)
 
 
-@lru_cache(maxsize=4096)
+@cached(4096)
 def zeros(f: Form, span: Span) -> list[Form]:
     """In order. Raises `Flat`, or `Wild` if they may be infinitely many."""
     return in_order(x for factor in vanishing_factors(f) for x in _zeros_of_a_factor(factor, span))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ import numpy as np
 from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.multivariate import Polynomial, degree, total
+from polylang.execution.work import cached
 from polylang.methods.inequalities.forms.layout import SQUARE, Integers, exponents, monomials, permuted
 from polylang.methods.inequalities.forms.zeros import zeros_of
 from polylang.methods.inequalities.reductions.forms import Form
@@ -133,7 +134,7 @@ class _Dictionary:
             yield from list(found.values())[:_MOST_MEANS]
 
 
-@lru_cache(maxsize=16)
+@cached(16)
 def bases(form: Form, top: int, is_rich: bool) -> list[Base]:
     """For an identity of this degree, with one of each orbit. The simplest come first."""
     dictionary, seen, found = _Dictionary(form), set[str](), []

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 from itertools import dropwhile, product, zip_longest
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.numbers.real import enclosure, real_roots
 from polylang.algebra.numbers.roots import irreducible_factors
 from polylang.algebra.polynomials.multivariate import Polynomial, coefficients_in, degree, univariate
+from polylang.execution.work import cached
 from polylang.methods.inequalities.forms.layout import exponents
 from polylang.methods.inequalities.reductions.forms import Form
 
@@ -101,7 +101,7 @@ def _common_root(polynomials: Sequence[Polynomial], modulus: fmpq_poly) -> fmpq_
     return -first[1] if len(first) == 2 else None
 
 
-@lru_cache(maxsize=64)
+@cached(64)
 def singular_points(form: Form) -> list[Zero]:
     """The irrational zeros of a form in three variables, where its gradient is 0 too. A shear keeps them apart."""
     if len(form.signed) != 3 or form.equations or not 1 < degree(form.target) <= _HIGHEST_CURVE:
@@ -118,7 +118,7 @@ def singular_points(form: Form) -> list[Zero]:
     return found
 
 
-@lru_cache(maxsize=64)
+@cached(64)
 def zeros_of(form: Form) -> list[Zero]:
     """Some of them, each at one scale."""
     found: dict[bytes, Zero] = {}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from flint import fmpq
 
 from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_fmpq
+from polylang.execution.work import cached
 from polylang.methods.inequalities.reductions.sampling import NOISE, Cloud, samples_of
 from polylang.proofs.context import Context
 from polylang.proofs.goals import Goal
@@ -73,7 +73,7 @@ def _crossings(names: tuple[str, ...], directions: Array, term: Term) -> Rays:
     return Rays(directions[:, which], high)
 
 
-@lru_cache(maxsize=16)
+@cached(16)
 def simple_points(context: Context) -> Rays:
     """At simple scales, or on the border of a fact. They keep the facts if the strict ones are taken to be weak."""
     samples = samples_of(context)

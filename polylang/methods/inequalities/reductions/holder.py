@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cache
 from itertools import islice, product
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ import numpy as np
 from flint import fmpq
 
 from polylang.algebra.arrays import Array
+from polylang.execution.work import cached
 from polylang.methods.inequalities.reductions.pieces import atoms_in, is_negative, orbits, pieces
 from polylang.methods.inequalities.reductions.plans import Plan, with_signs
 from polylang.methods.inequalities.reductions.sampling import NOISE, Cloud, samples_of
@@ -28,7 +28,7 @@ from polylang.proofs.terms import ONE, ZERO, Term, added, multiplied, named, num
 _HIGHEST_INDEX, _MOST_FACTORS, _MOST_PLANS = 6, 3, 3
 
 
-@cache
+@cached()
 def _small_forms(names: tuple[str, ...], degree: int) -> list[Term]:
     """With small coefficients that are not negative, the simplest first."""
     first, *others = variables = list(map(named, names))

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
+from polylang.execution.work import cached
 from polylang.proofs.context import Context
 from polylang.proofs.signs import DOWNWARD, UPWARD
 from polylang.proofs.terms import COMPARISONS, GROUP_SUMS, THEOREMS, Term, gap, named
@@ -117,7 +118,7 @@ def projected(names: Sequence[str], points: Array, equations: Sequence[Term]) ->
     return points
 
 
-@lru_cache(maxsize=64)
+@cached(64)
 def _surface(names: tuple[str, ...], signs: tuple[int, ...], equations: tuple[Term, ...]) -> Array:
     return projected(names, _drawn(signs), equations)
 
@@ -196,6 +197,6 @@ class Samples:
         return int(not (relative < -NOISE).any()) or -int(not (relative > NOISE).any())
 
 
-@lru_cache(maxsize=32)
+@cached(32)
 def samples_of(context: Context) -> Samples:
     return Samples(context)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import lru_cache
 from itertools import combinations, permutations
 from typing import NamedTuple
 
 import numpy as np
 
+from polylang.execution.work import cached
 from polylang.methods.inequalities.reductions.sampling import NOISE, Cloud, samples_of
 from polylang.proofs.context import Context
 from polylang.proofs.goals import Goal
@@ -64,7 +64,7 @@ def _likely(context: Context, term: Term) -> Iterator[Group]:
     return (group for group in groups if group not in broken)
 
 
-@lru_cache(maxsize=256)
+@cached(256)
 def _keeps_facts(context: Context, group: Group) -> bool:
     try:
         require_invariance(context, *group)
@@ -77,7 +77,7 @@ def of_facts(context: Context) -> Group:
     return next((group for group in _likely(context, ZERO) if _keeps_facts(context, group)), Group())
 
 
-@lru_cache(maxsize=256)
+@cached(256)
 def symmetry(goal: Goal) -> Group:
     context, gap = goal.context, goal.gap
     for group in _likely(context, gap):
