@@ -141,6 +141,14 @@ def unknown(kind: str, reason: object) -> Result:
     return Result(query=kind, status=Status.UNKNOWN, guarantee=Guarantee.NONE, reason=str(reason))
 
 
+def stopped_short(result: Result, cause: str) -> Result:
+    """What a query had found when it was stopped. It says so, also where more work could only have added to it."""
+    reason = "; ".join(dict.fromkeys(filter(None, f"{cause}; {result.reason or ''}".split("; "))))
+    if (told := unfinished(result := replace(result, reason=None), reason)) is not result:
+        return told
+    return replace(result, notes=(*result.notes, f"{cause}; all of this holds, but a full run may say more"))
+
+
 def unfinished(result: Result, reason: object) -> Result:
     """What was known when the work ended, and if that leaves the query open, why."""
     if is_open(result):

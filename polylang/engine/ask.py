@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from polylang.engine.interface import Need
 from polylang.engine.ledger import Ledger
 from polylang.engine.plan import plan_for_a_need
@@ -12,11 +14,10 @@ from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 
 
-def ask(problem: Problem, budget: Budget, need: Need = Need.EXACT, patience: float = 0.0) -> Finding:
+def ask(problem: Problem, budget: Budget, need: Need = Need.EXACT, patience: float = math.inf) -> Finding:
     """What the first method that settles it finds. Raises `Refusal` if none does.
 
-    The methods run in turn, in this process. With `patience` each runs in a worker, and once it has an answer it gets
-    so many seconds more to better that.
+    The methods run in turn, in this process. Once one has an answer, it gets `patience` more work to better that.
     """
     ledger = Ledger(problem)
     scheduler = Scheduler(plan_for_a_need(need, problem, patience), ledger, budget)

@@ -15,7 +15,7 @@ from polylang.model.query import Options, Query
 from polylang.reductions.lowering.choice import LOWERINGS
 
 Known = Callable[[], Finding]
-"""The best bounds and points that all the methods have found so far."""
+"""The best bounds and points that the other methods had found when this one started."""
 
 PROGRAM_OPTIONS: Options = {"lowering": LOWERINGS, "seed": None}
 """Of every method that lowers the problem to a polynomial program."""
@@ -67,7 +67,7 @@ class Fit(IntEnum):
 
 
 class Cost(IntEnum):
-    """How long a method expects to take. Estimates from degrees are too rough to be given in seconds."""
+    """How long a method expects to take. Estimates from degrees are too rough to be given as a count of work."""
 
     INSTANT = 0
     """Less than a few forks take."""
@@ -79,7 +79,7 @@ class Cost(IntEnum):
 
 
 class Assessment(NamedTuple):
-    """A method's estimate, and what it asks of the plan. Times are in seconds."""
+    """A method's estimate, and what it asks of the plan. Delays and limits are in units of work."""
 
     cost: Cost
     reason: str
@@ -88,14 +88,10 @@ class Assessment(NamedTuple):
     patience: float = 0.0
     """How long the answer of a method that `defers` waits for it."""
     limit: float = math.inf
-    share: float = 1.0
-    """The most that it takes of the time left, if another method has to wait for it to end."""
     trial: float = 0.0
     """If the estimate may be far too high: how long to try it before any slow method."""
     beside: float = math.inf
     """If finite, it takes no place in the queue, but starts this long after the query does, beside whatever runs."""
-    has_priority: bool = False
-    """Whether the other methods get only the processor time that it leaves."""
     waits: float = math.inf
     """If finite, the method tries algebra at its minimizers itself. So its answer waits for a stronger one only if it
     has not counted them, and then no longer than this."""

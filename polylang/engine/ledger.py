@@ -1,4 +1,4 @@
-"""All that the methods have proved of one query. It reads no clock."""
+"""All that the methods have proved of one query."""
 
 from __future__ import annotations
 
@@ -90,12 +90,15 @@ class Ledger:
         return finding
 
     def enter(self, source: object, finding: Finding) -> None:
-        """Raises `Rejected`; or `Contradiction`, after which no method can be believed."""
-        finding = self.admitted(finding)
+        """For one that is `admitted`. Raises `Contradiction`, after which no method can be believed."""
         others = [old for _, old in self._entries] + [finding] * (not finding.is_exact)
         if any(_lies_above(finding, other) or _lies_above(other, finding) for other in others):
             raise Contradiction("the answer failed its check: the proved bounds contradict each other")
         self._entries.append((source, finding))
+
+    def emptied(self) -> Ledger:
+        """A new one for the same problem."""
+        return Ledger(self._problem, self._typed, self._bits)
 
     def forget(self, source: object) -> None:
         self._entries = [entry for entry in self._entries if entry[0] is not source]

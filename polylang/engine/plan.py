@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -15,15 +15,14 @@ from polylang.execution.races import Budget
 from polylang.model.problem import Problem
 
 
-class Turn(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Turn:
     method: Method
     problem: Problem
     assessment: Assessment
     after: float = math.inf
-    """It starts this many seconds after the turn before it, or as soon as a method ends without the answer."""
+    """It starts this much work after the turn before it, or as soon as a method ends without the answer."""
     is_trial: bool = False
-    is_idle: bool = False
-    """Whether it gets only the processor time that nothing else wants."""
 
     @property
     def name(self) -> str:
@@ -33,7 +32,7 @@ class Turn(NamedTuple):
 class Plan(NamedTuple):
     turns: Sequence[Turn]
     assistants: Sequence[Turn]
-    """These count their `after` from the start of the query. Each takes the place of its own idle turn."""
+    """These count their `after` from the start of the query."""
     refusals: Mapping[str, str]
     """Why each method that is for this kind of problem does not take this one."""
     is_asked: bool
@@ -43,11 +42,7 @@ class Plan(NamedTuple):
     forks: bool = True
     """Whether each method gets a worker. One that has no rival needs none."""
     patience: float = 0.0
-    """How long a method may go on once it has the answer, to better it."""
-
-    @property
-    def is_instant(self) -> bool:
-        return bool(self.turns) and self.turns[0].assessment.cost == Cost.INSTANT
+    """The work that a method with no rival gets once it has the answer, to better it."""
 
 
 def _assessed(problem: Problem, methods: Iterable[Method], refusals: dict[str, str]) -> list[Turn]:
@@ -66,7 +61,7 @@ def _with_trials(turns: list[Turn]) -> list[Turn]:
     """A method whose estimate may be far too high gets a moment before the first slow one."""
     first_slow = next((i for i, turn in enumerate(turns) if turn.assessment.cost >= Cost.SLOW), len(turns))
     trials = [
-        turn._replace(assessment=turn.assessment._replace(limit=turn.assessment.trial), is_trial=True)
+        replace(turn, assessment=turn.assessment._replace(limit=turn.assessment.trial), is_trial=True)
         for turn in turns[first_slow + 1 :]
         if turn.assessment.trial
     ]
@@ -77,7 +72,7 @@ def _scheduled(turns: Sequence[Turn], budget: Budget) -> Iterator[Turn]:
     """Once a method has let the next start beside it, the later ones follow at the same pace."""
     after = math.inf
     for turn in turns:
-        yield turn._replace(after=after)
+        yield replace(turn, after=after)
         if turn.assessment.lead < math.inf:
             after = min(after, turn.assessment.lead, thresholds.SHARE_OF_A_LEAD * budget.remaining)
 
@@ -100,44 +95,40 @@ def _set_apart(turns: Sequence[Turn], budget: Budget) -> tuple[list[Turn], list[
     queue = [turn for turn in turns if turn.assessment.beside == math.inf]
     if not queue:
         return list(turns), []
-    latest = thresholds.SHARE_OF_A_LEAD * budget.remaining
-    beside = [turn._replace(after=min(delay, latest)) for turn in turns if (delay := turn.assessment.beside) < math.inf]
-    is_idle = any(turn.assessment.has_priority for turn in beside)
-    return [turn._replace(is_idle=is_idle) for turn in queue], beside
+    return queue, [_after(turn, turn.assessment.beside, budget) for turn in turns if turn not in queue]
 
 
-def _assisting(turns: Sequence[Turn], budget: Budget) -> list[Turn]:
-    """First on spare time, which costs the other methods nothing; later in earnest, so that a stop finds a point."""
-    in_time = max(thresholds.SHARE_OF_THAT_DELAY * budget.remaining, budget.remaining - thresholds.TIME_FOR_ASSISTANTS)
-    early, late = thresholds.IDLE_ASSISTANT_DELAY, min(thresholds.ASSISTANT_DELAY, in_time)
-    idle = [turn._replace(after=early, is_idle=True) for turn in turns if late > 2 * early]
-    return idle + [turn._replace(after=late) for turn in turns]
+def _after(turn: Turn, delay: float, budget: Budget) -> Turn:
+    return replace(turn, after=min(delay, thresholds.SHARE_OF_A_LEAD * budget.remaining))
 
 
 def plan_for(problem: Problem, budget: Budget) -> Plan:
     refusals: dict[str, str] = {}
-    queue, beside = _set_apart([] if budget.is_last_chance else _main_turns(problem, refusals), budget)
+    queue, beside = _set_apart(_main_turns(problem, refusals), budget)
     turns = list(_scheduled(_with_trials(queue), budget))
     has_room = budget.memory >= thresholds.LEAST_MEMORY_FOR_ASSISTANTS
     assistants = _assessed(problem, (method for method in _able(problem) if method.assists and has_room), refusals)
-    is_asked = problem.method is not None and not budget.is_last_chance
-    forks = len(turns) > 1 or bool(assistants or beside)
-    return Plan(turns, _assisting(assistants, budget) if turns else assistants, refusals, is_asked, beside, forks)
+    assistants = [_after(turn, thresholds.ASSISTANT_DELAY, budget) for turn in assistants]
+    forks = len(turns) + len(assistants) + len(beside) > 1
+    return Plan(turns, assistants, refusals, problem.method is not None, beside, forks)
 
 
-def instant_plan(problem: Problem, budget: Budget) -> Plan | None:
-    """The table's first method alone, if it expects to take less time than loading the others would."""
-    if problem.method or not problem.is_plain or budget.is_last_chance:
+def instant_plan(problem: Problem) -> Plan | None:
+    """A trial of the table's first method alone, if it expects to take less time than loading the others would."""
+    if problem.method or not problem.is_plain:
         return None
-    plan = Plan(_assessed(problem, islice(table.methods(Need.ANSWER), 1), {}), (), {}, is_asked=False, forks=False)
-    return plan if plan.is_instant else None
+    turns = _assessed(problem, islice(table.methods(Need.ANSWER), 1), {})
+    if not turns or turns[0].assessment.cost != Cost.INSTANT:
+        return None
+    trial = replace(turns[0], assessment=turns[0].assessment._replace(limit=thresholds.AN_INSTANT))
+    return Plan([trial], (), {}, is_asked=False, forks=False)
 
 
 def plan_for_a_need(need: Need, problem: Problem, patience: float) -> Plan:
     """Each method starts when the one before it has refused."""
     refusals: dict[str, str] = {}
     turns = _assessed(problem, table.methods(need), refusals)
-    return Plan(turns, (), refusals, is_asked=False, forks=patience > 0, patience=patience)
+    return Plan(turns, (), refusals, is_asked=False, forks=False, patience=patience)
 
 
 def why_no_turn(problem: Problem, plan: Plan) -> str:

@@ -1,5 +1,6 @@
 """The figures of the schedule, and the sizes by which several methods divide the work. Each method has its own too."""
 
+from polylang.execution.work import KILO, MEGA
 from polylang.expressions.formulas import Definite, Formula, Quantified, Semidefinite, SumOfSquares, leaves
 
 # Suites textbook, dense, attained and coercive of benchmarks/run.py.
@@ -9,13 +10,14 @@ SPARSE_TERMS_PER_VARIABLE = 10  # within these, the generic count of critical po
 SMALL_MATRIX = 4  # rows, for a matrix inequality that is written as signs of minors
 FEW_VARIABLES_TO_DECOMPOSE = 5  # free ones; with more, each quantifier is eliminated by itself
 
-# Times are in seconds. At full priority, local search adds up to 1 s to a query that keeps both cores busy.
-IDLE_ASSISTANT_DELAY = 1.0  # then it starts on whatever processor time is spare
-ASSISTANT_DELAY = 10.0  # then it starts again at full priority, if there is still no point
-SHARE_OF_THAT_DELAY, TIME_FOR_ASSISTANTS = 0.2, 8.0  # sooner if the time is short, but not before this share of it
+# In units of work.
+AN_INSTANT = 250 * KILO  # for a method that expects to need less than loading its rivals would take
+ASSISTANT_DELAY = 1 * MEGA
+HANDICAP_OF_ASSISTANTS = 4  # their work counts so many times, so that an answer seldom waits for them
+SHARE_OF_A_LEAD = 0.4  # of the work left, at most, where an inner query has a limit
+AFTER_BOUNDS = 20 * MEGA  # for a method that is out of reach, once both bounds are known
+
 LEAST_MEMORY_FOR_ASSISTANTS = 2**28  # bytes; loading SciPy must not be what breaks a cap
-SHARE_OF_A_LEAD = 0.4  # of the time left, at most
-AFTER_BOUNDS = 20.0  # for a method that is out of reach, once both bounds are known
 
 
 def has_large_minors(formula: Formula) -> bool:

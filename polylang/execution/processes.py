@@ -34,7 +34,7 @@ T = TypeVar("T")
 TIME_RAN_OUT = "the time ran out"
 
 _HEADER_BYTES = 8
-_WATCH_SECONDS = 0.05
+_WATCH_SECONDS, _GAUGE_SECONDS = 0.05, 0.005
 _LONGEST_WAIT = 3600.0  # select() rejects waits that are too long to count in milliseconds
 _parent_ends: set[int] = set()
 _forking = threading.Lock()
@@ -54,10 +54,6 @@ os.register_at_fork(after_in_child=_unlock)  # whichever thread held the lock is
 
 class Stopped(Refusal):
     """The work ran out of time or memory, or its process died."""
-
-
-class TooSlow(Stopped):
-    """The worker's own alarm ended it."""
 
 
 class _Interim(NamedTuple):
@@ -192,8 +188,6 @@ class Worker(Generic[T]):
         exit_code = None
         with contextlib.suppress(ChildProcessError):
             exit_code = os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
-        if exit_code == -signal.SIGALRM:
-            return TooSlow(TIME_RAN_OUT)
         assert self._printed
         return Stopped(deaths.cause(exit_code, self._printed, self._earlier_kills))
 
@@ -276,6 +270,11 @@ def _work(job: Callable[[], Iterable[Any]], report: int, scratch: str | None, fa
             send(None, Stopped(f"the computation was ended by {error!r}"))
 
 
+def debug(text: str) -> None:
+    if os.environ.get("POLYLANG_DEBUG"):
+        os.write(2, text.encode())
+
+
 def stopped_by(error: Exception) -> Stopped:
     if isinstance(error, MemoryError):
         return Stopped(deaths.MEMORY_RAN_OUT)
@@ -288,9 +287,9 @@ def stopped_by(error: Exception) -> Stopped:
     return Stopped(f"a fault in polylang: {type(error).__name__}: {error}")
 
 
-def depth() -> int:
-    """How many workers this process is inside."""
-    return _depth
+def ready_soon(workers: Sequence[Worker[T]], at_once: bool = False) -> list[Worker[T]]:
+    """Those that have something to say by the time that their gauges should be read again."""
+    return ready(workers, 0 if at_once else time.monotonic() + _GAUGE_SECONDS)
 
 
 def ready(workers: Sequence[Worker[T]], deadline: float) -> list[Worker[T]]:

@@ -32,6 +32,17 @@ def bounds(text: str) -> None:
     _store(_bounds, text)
 
 
+class Stopwatch:
+    """For the `seconds` of an answer."""
+
+    def __init__(self) -> None:
+        self._start = time.monotonic()
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._start
+
+
 class Line:
     """Short work shows nothing. Leaving the `with` block erases the line."""
 

@@ -22,20 +22,15 @@ KILO, MEGA = 10**3, 10**6
 class OutOfWork(BaseException):
     """A limit on work was reached. It is no `Exception`, so that only whoever set that limit catches it."""
 
-    def __init__(self, limit: float) -> None:
-        super().__init__(limit)
-        self.limit = limit
+    def __init__(self, count: float) -> None:
+        super().__init__(count)
+        self.count = count
+        """What the count would have come to."""
 
 
-class Gauge:
-    """A count of work, in memory that is shared with forked processes."""
-
-    def __init__(self, units: float = 0) -> None:
-        self.cell = memoryview(mmap.mmap(-1, 8)).cast("d")
-        self.cell[0] = units
-
-    def read(self) -> float:
-        return self.cell[0]
+def gauges(many: int) -> memoryview[float]:
+    """Room for counts of work, in memory that is shared with forked processes."""
+    return memoryview(mmap.mmap(-1, 8 * many)).cast("d")
 
 
 _spent: float = 0
@@ -52,17 +47,24 @@ def spend(units: float) -> None:
         return
     total = _spent + min(units, 1e15) // 1  # whole numbers add up alike in any order
     if total > _limit:
-        raise OutOfWork(_limit)
+        raise OutOfWork(total)
     _shown[0] = _spent = total
 
 
+def advance_to(count: float) -> None:
+    """Keep up with work that another process does. Past a limit, the count ends at that limit."""
+    spend(max(0, min(count, _limit) - _spent))
+    if count > _limit and not _is_prepaid:
+        raise OutOfWork(_limit + 1)
+
+
 def spent() -> float:
-    """Since the statement began."""
+    """Since the query began."""
     return _spent
 
 
 def spend_once(key: Hashable, units: float) -> None:
-    """For work whose result is cached. Each statement pays once, whether or not an earlier one has filled the cache."""
+    """For work whose result is cached. Each query pays once, whether or not an earlier one has filled the cache."""
     if not _is_prepaid and key not in _paid:
         spend(units)
         _paid[key] = None
@@ -97,25 +99,42 @@ def prepaid(units: float = 0) -> Iterator[None]:
 
 @contextlib.contextmanager
 def up_to(limit: float) -> Iterator[None]:
-    """Leave the block quietly once the count would pass this. An outer limit that is no higher leaves its own block."""
+    """Leave the block quietly once the count would pass this. A generator must not yield inside it."""
     global _limit
-    outer, _limit = _limit, min(_limit, limit)
+    outer, _limit = _limit, min(_limit, limit // 1) if limit < math.inf else _limit
     try:
         yield
     except OutOfWork as out:
-        if out.limit >= outer:
+        if out.count <= limit:
             raise
     finally:
         _limit = outer
 
 
 def limit() -> float:
-    """The count at which the innermost `up_to` ends."""
+    """The lowest of the limits that hold now."""
     return _limit
 
 
-def begin(units: float = 0, gauge: Gauge | None = None) -> None:
-    """Start a count of its own, with no limit and nothing paid: for a statement, or for a task in a worker."""
+@contextlib.contextmanager
+def with_nothing_paid() -> Iterator[None]:
+    """For a task, which must cost the same here as in another process."""
+    global _paid
+    before, _paid = _paid, {}
+    try:
+        yield
+    finally:
+        _paid = before
+
+
+def show_on(gauge: memoryview[float]) -> None:
+    """From now on the count is also written there, for the parent of this process."""
+    global _shown
+    _shown = gauge
+    _shown[0] = _spent
+
+
+def begin() -> None:
+    """Start a count of its own, with no limit and nothing paid: for a query, or for a task in a worker."""
     global _spent, _limit, _shown, _paid
-    _spent, _limit, _paid = units, math.inf, {}
-    _shown = gauge.cell if gauge else [0]
+    _spent, _limit, _shown, _paid = 0, math.inf, [0], {}

@@ -110,4 +110,9 @@ def with_certificate(
         if isinstance(proof, Trusted):
             return result
         proof = proof if isinstance(proof, Proof) else _of_identity(obligation, proof, budget)
+    return with_proof(result, proof)
+
+
+def with_proof(result: Result, proof: Proof | Certificate) -> Result:
+    proof = proof if isinstance(proof, Proof) else _of_identities([proof])
     return replace(result, certificate=proof.certificate, lines=proof.lines, identity=proof.identity)

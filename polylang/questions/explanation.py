@@ -10,6 +10,7 @@ from polylang.engine.interface import Fit, Outline, statement
 from polylang.engine.plan import Plan, Turn, plan_for, why_no_turn
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
+from polylang.execution.work import MEGA
 from polylang.expressions.enclosed import ENCLOSED, ESTIMATE, has_kind
 from polylang.model.problem import Problem
 from polylang.model.query import Query
@@ -23,28 +24,30 @@ _LONGEST_LINE = 400
 MOST_VARIABLES_TO_OUTLINE = 300  # past this, no problem is lowered to a polynomial program
 
 
+def _amount(work: float) -> str:
+    return f"{work / MEGA:.3g}M of work"
+
+
 def _turn_line(turn: Turn, when: str) -> str:
     terms = turn.assessment
-    limit = f" for up to {terms.limit:.3g} s" if terms.limit < math.inf else ""
+    limit = f" for up to {_amount(terms.limit)}" if terms.limit < math.inf else ""
     reason = "its cost may be far lower than it seems" if turn.is_trial else terms.reason
     return f"  {when}, method {turn.name}{limit}, because {reason}"
 
 
 def _plan_lines(plan: Plan, leader: Turn | None, outline: Outline) -> Iterator[str]:
     for i, turn in enumerate(plan.turns):
-        later = "if that fails" if turn.after == math.inf else f"{turn.after:.3g} s later"
+        later = "if that fails" if turn.after == math.inf else f"{_amount(turn.after)} later"
         yield _turn_line(turn, later if i else "first")
         yield from (f"    {line}" for line in outline.steps if turn is leader)
         if turn.assessment.patience and any(other.method.defers for other in plan.turns[i + 1 :]):
-            yield f"    a certified answer takes its place after {turn.assessment.patience:.3g} s"
+            yield f"    a certified answer takes its place after {_amount(turn.assessment.patience)}"
     for turn in plan.beside:
-        when = "with priority over those" if turn.assessment.has_priority else f"alongside after {turn.after:.3g} s"
-        yield _turn_line(turn, when)
+        yield _turn_line(turn, f"alongside after {_amount(turn.after)}" if turn.after else "alongside")
         if turn.assessment.waits < math.inf:
-            yield f"    an answer with no count waits {turn.assessment.waits:.3g} s for algebra"
-    idle = {turn.name: f"on spare time after {turn.after:.3g} s, and " for turn in plan.assistants if turn.is_idle}
-    for turn in (turn for turn in plan.assistants if not turn.is_idle):
-        yield _turn_line(turn, f"{idle.get(turn.name, '')}alongside after {turn.after:.3g} s" if plan.turns else "only")
+            yield f"    an answer with no count waits {_amount(turn.assessment.waits)} for algebra"
+    for turn in plan.assistants:
+        yield _turn_line(turn, f"alongside after {_amount(turn.after)}" if plan.turns else "only")
     for reason in dict.fromkeys(plan.refusals.values()):
         yield f"  not {' or '.join(name for name, own in plan.refusals.items() if own == reason)}, because {reason}"
 

@@ -15,6 +15,7 @@ from flint import fmpq
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import GE, NE
 from polylang.execution.races import Budget, attempt
+from polylang.execution.work import MEGA
 from polylang.expressions.conditions import Condition
 from polylang.expressions.expression import (
     PIECEWISE,
@@ -47,7 +48,7 @@ _MAY_HAVE_NONE = "it was not decided whether any point satisfies the constraints
 _MAY_BE_UNDEFINED = (
     "it was not decided whether the claim is defined at every point; it is proved wherever it is defined"
 )
-_SECONDS, _BITS = 3.0, 128
+_WORK, _BITS = 3 * MEGA, 128
 _SIMPLE_NUMBERS = (fmpq(1), fmpq(0), fmpq(-1), fmpq(1, 2), fmpq(2), fmpq(1, 3), fmpq(3))
 
 
@@ -86,7 +87,7 @@ def _holds_at(formula: Formula, point: Mapping[str, RealAlgebraic]) -> bool:
 
 
 def _brief(budget: Budget) -> Budget:
-    return replace(budget, wants_certificate=False).limited(_SECONDS, 0.8)
+    return replace(budget, wants_certificate=False).limited(_WORK, 0.8)
 
 
 class Hypotheses:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.execution import work
 from polylang.execution.races import Budget
 from polylang.expressions.enclosed import labelled
 from polylang.expressions.formulas import All, Either, conjuncts, expressions_in
@@ -49,7 +49,7 @@ class Solutions(Question):
         from polylang.questions import sets
 
         result = super().answer()
-        if not sets.is_wanted(self.query, result) or self.budget.is_last_chance:
+        if not sets.is_wanted(self.query, result):
             return result
         self.report(result)
         return sets.with_set(self.query, result, self.budget)
@@ -103,12 +103,12 @@ class LocalOptima(Question):
             is_listed = inside.status != Status.UNKNOWN
             self.report(with_sides(inside, unknown(query.kind, "their search was stopped")) if is_listed else inside)
 
-        start = time.monotonic()
+        start = work.spent()
         objective = with_domains_settled(inside_of(query), budget).objective  # a base may be 0 on the sides alone
         if (result := answered(replace(query, objective=objective), budget, report)).status == Status.UNKNOWN:
             return result
         report(result)
-        return with_sides(result, on_sides(query, budget, quietly, time.monotonic() - start))
+        return with_sides(result, on_sides(query, budget, quietly, work.spent() - start))
 
 
 _KINDS = {

@@ -7,7 +7,6 @@ may be too small for floating point, and then all its values would agree within 
 from __future__ import annotations
 
 import contextlib
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -19,6 +18,7 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.errors import InputError
 from polylang.execution.races import Budget
+from polylang.execution.work import MEGA
 from polylang.expressions import scalars
 from polylang.expressions.calculus import at_values
 from polylang.expressions.expression import Expression, as_product, combination
@@ -32,7 +32,7 @@ from polylang.result import Result
 Solver = Callable[[Query, Budget], Result]
 Powers = list[tuple[Expression, int]]
 
-_SHARE = 0.6  # of the time left; the methods get the rest, for the product as it is
+_WORK = 60 * MEGA  # then the methods take the product as it is
 _BITS_OF_AN_EXACT_VALUE = 4000
 
 
@@ -69,17 +69,17 @@ def _exactly(query: Query, result: Result) -> Result | None:
 
 def by_logarithms(query: Query, budget: Budget, solve: Solver) -> Result | None:
     """None if the objective is no such product, or if that way gives no optimum."""
-    if query.method or not query.is_plain or budget.is_last_chance:
+    if query.method or not query.is_plain:
         return None
     coefficient, powers = as_product(query.objective)
     if coefficient * query.sense >= 0 or len(powers) < 2 or _is_for_others(query):
         return None
-    share = budget.limited(math.inf, _SHARE)
-    if not all(u.variables for u, _ in powers) or not _has_no_negative_factor(query, powers, share, solve):
+    brief = budget.limited(_WORK, 0.6)
+    if not all(u.variables for u, _ in powers) or not _has_no_negative_factor(query, powers, brief, solve):
         return None
     logarithms = tuple(scalars.elementary("log", u) for u, _ in powers)
     objective = combination(logarithms, tuple(k for _, k in powers)).remembering(query.objective)
-    result = solve(replace(query, kind="maximize", objective=objective), share)
+    result = solve(replace(query, kind="maximize", objective=objective), brief)
     if result.status != Status.OPTIMAL or result.lower is None or result.upper is None:
         return None
     with ctx.workprec(budget.bits + 32):

@@ -15,6 +15,7 @@ from polylang.engine import table, thresholds
 from polylang.engine.interface import Fit, Need
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
+from polylang.execution.work import KILO
 from polylang.expressions.determinants import Unexpanded
 from polylang.expressions.expression import POWER, Atom, Expression, constant, merged_atoms, variable, variables_in
 from polylang.expressions.formulas import (
@@ -50,7 +51,7 @@ from polylang.result import Result
 
 _MAY_BE_UNDEFINED = "a part of a quantified formula may be undefined where that matters; give its variables a domain"
 
-BRIEF_ELIMINATION = 0.5  # seconds, for simplifying what substitution has made of a quantifier
+BRIEF_ELIMINATION = 500 * KILO  # work, for simplifying what substitution has made of a quantifier
 
 
 def _as_query(kind: str, formula: Formula) -> Query:

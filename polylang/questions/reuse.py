@@ -19,6 +19,7 @@ from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.errors import InputError, Refusal
 from polylang.execution.races import Budget, attempt
+from polylang.execution.work import MEGA
 from polylang.expressions.calculus import derivative
 from polylang.expressions.enclosed import ESTIMATE, bounds_of
 from polylang.expressions.expression import (
@@ -68,7 +69,7 @@ _FOR_THE_DECIMAL = "for its decimal, write N(...) around it"
 _TOO_FEW_DIGITS = "the answer hangs on a certified number, whose proved digits don't decide it"
 _UNSETTLED = "it has a certified number, and was not settled for all that lies within that number's bounds"
 _ESTIMATED = "it has a number from a numerical answer, which is only an estimate"
-_FEW_VARIABLES, _SECONDS_TO_DECOMPOSE, _SECONDS_FOR_ESCAPE = 4, 3.0, 3.0
+_FEW_VARIABLES, _WORK_TO_DECOMPOSE, _WORK_FOR_ESCAPE = 4, 3 * MEGA, 3 * MEGA
 _FAR = 1000
 _CLOSED_AT_ZERO = tuple(name for name, function in FUNCTIONS.items() if function.guard == GE)  # with no slope there
 _ROUGH = (ROOT, ABS, MIN, MAX, LAMBDA_MAX, BLACK_BOX, *_CLOSED_AT_ZERO)
@@ -149,7 +150,7 @@ class _Reusing:
             return None
         if query.method not in (None, "cylindrical"):
             return None
-        brief = self._budget.limited(_SECONDS_TO_DECOMPOSE, 0.3)
+        brief = self._budget.limited(_WORK_TO_DECOMPOSE, 0.3)
         with contextlib.suppress(InputError):
             found = attempt(partial(decompose, replace(query, parameters=(fresh_name("p", atoms),)), brief), brief)
             if found is not None and len(found.cases) == 1 and found.cases[0].status != Status.UNKNOWN:
@@ -238,7 +239,7 @@ class _Reusing:
             return False
         as_good = Sign(constant(int(upper.ceil()) + 1) - query.goal, GE)
         far = _away_from(box, fmpq(_FAR * max((int(abs(x.low).ceil()) + 1 for x in box.values()), default=1)))
-        return not self._is_empty(as_good, far, budget=self._budget.limited(_SECONDS_FOR_ESCAPE, 0.9))
+        return not self._is_empty(as_good, far, budget=self._budget.limited(_WORK_FOR_ESCAPE, 0.9))
 
     def _optimum(self) -> Result:
         query, sense = self._query, self._query.sense

@@ -9,6 +9,7 @@ from polylang.engine.ask import ask
 from polylang.engine.interface import Need
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
+from polylang.execution.work import KILO, MEGA
 from polylang.expressions.conditions import Condition, text_of
 from polylang.expressions.formulas import FALSE, TRUE, All, Formula, Integral, conjuncts
 from polylang.model.claims import Region
@@ -17,15 +18,16 @@ from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.result import Result
 
-# benchmarks/quantifiers.py. Times are in seconds.
-SET_UNASKED, SHORTER_SET_UNASKED = 1.0, 0.25  # where there is no quantifier: to find a set, and to shorten it
+# benchmarks/quantifiers.py. Limits are in units of work.
+# Where there is no quantifier: to find a set, and to shorten it.
+SET_UNASKED, SHORTER_SET_UNASKED = 1 * MEGA, 250 * KILO
 MOST_VARIABLES_OF_A_SET, LONGEST_SET_UNASKED = 8, 600  # characters
-SHORTER_SET = 10.0  # for one that substitution has freed of its quantifiers
+SHORTER_SET = 10 * MEGA  # for one that substitution has freed of its quantifiers
 
 
-def best_set(query: Query, budget: Budget, seconds_to_shorten: float) -> Formula:
+def best_set(query: Query, budget: Budget, work_to_shorten: float) -> Formula:
     """The budget is for finding one at all. Raises `Refusal` if that fails."""
-    region = ask(Problem.of(query), budget, Need.SET, seconds_to_shorten).get(Region)
+    region = ask(Problem.of(query), budget, Need.SET, work_to_shorten).get(Region)
     assert region, "that is what was asked for"
     return region.formula
 
@@ -42,7 +44,7 @@ def is_wanted(query: Query, result: Result) -> bool:
 
 
 def with_set(query: Query, result: Result, budget: Budget) -> Result:
-    """With quantifiers it is what was asked for, and gets all the time. That a name is an integer stays as it is."""
+    """With quantifiers it is what was asked for, and has no limit. That a name is an integer stays as it is."""
     if result.count == 0 or not (query.variables or query.parameters):
         return replace(result, set=Condition((FALSE if result.count == 0 else TRUE,)))
     whole = list(conjuncts(All((query.assumptions, query.constraints))))

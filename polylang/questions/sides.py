@@ -23,8 +23,8 @@ from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.engine.ask import ask
 from polylang.engine.interface import Need
 from polylang.errors import InputError, Refusal
-from polylang.execution.processes import Worker
-from polylang.execution.races import Budget
+from polylang.execution.races import Budget, within
+from polylang.execution.work import MEGA
 from polylang.expressions.calculus import derivative, substitute
 from polylang.expressions.enclosed import ESTIMATE, bounds_of, has_kind, is_inexact
 from polylang.expressions.evaluation import algebraic_constant
@@ -47,7 +47,7 @@ Proved = RealAlgebraic | Enclosure
 _Optimum = tuple[Mapping[str, Proved], Proved]
 
 _MOST_FACES, _BITS = 3**6, 384
-_LEAST_SECONDS, _TIMES_THE_INSIDE = 10.0, 3
+_LEAST_WORK, _TIMES_THE_INSIDE = 10 * MEGA, 3
 _UNDECIDED = "a point there is degenerate or lies on a kink, and its kind was not decided"
 
 
@@ -213,14 +213,12 @@ class _Sides:
                 doubt = str(refusal)
         return _Found(optima, found.method, doubt, self._is_algebraic and found.guarantee == Guarantee.EXACT)
 
-    def by_faces(self, ends: Mapping[str, list[_End]]) -> Iterator[_Found | None]:
-        """And then None."""
+    def by_faces(self, ends: Mapping[str, list[_End]]) -> Iterator[_Found]:
         for face in _faces(ends):
             try:
                 yield self._of_face(face)
             except (InputError, Refusal) as error:
                 yield _Found([], doubt=getattr(error, "message", str(error)))
-        yield None
 
 
 def _rough(x: Proved) -> fmpq:
@@ -279,17 +277,15 @@ def with_sides(result: Result, sides: Result) -> Result:
     return replace(result, on_sides=sides, notes=(*result.notes, f"{note}; {rest}"))
 
 
-def on_sides(query: Query, budget: Budget, solve: Solver, seconds_inside: float) -> Result:
+def on_sides(query: Query, budget: Budget, solve: Solver, work_inside: float) -> Result:
     if query.parameters or Problem.of(query).has_black_box or has_kind(goal_of(query), ESTIMATE):
         cause = "with parameters" if query.parameters else "for a black box or an estimate"
         return unknown(query.kind, f"they are not searched {cause}")
     budget = replace(budget, wants_certificate=False)
-    budget = budget.limited(max(_LEAST_SECONDS, _TIMES_THE_INSIDE * seconds_inside), 0.9)
+    budget = budget.limited(max(_LEAST_WORK, _TIMES_THE_INSIDE * work_inside), 0.9)
     faces: list[_Found] = []
     try:
-        with Worker(lambda: _Sides(query, budget, solve).by_faces(_ends(query))) as worker:
-            while (found := worker.receive(budget.deadline)) is not None:
-                faces.append(found)
+        within(lambda: faces.extend(_Sides(query, budget, solve).by_faces(_ends(query))), budget.limit)
     except (InputError, Refusal) as error:
         faces.append(_Found([], doubt=getattr(error, "message", str(error))))
     return _joined(query.kind, faces, budget.bits)

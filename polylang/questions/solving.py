@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
@@ -16,7 +14,8 @@ from polylang.engine.plan import Plan, instant_plan, plan_for, why_no_turn
 from polylang.engine.scheduler import Scheduler
 from polylang.errors import Refusal
 from polylang.execution import progress
-from polylang.execution.races import Budget, attempt, in_haste, may_hasten
+from polylang.execution.races import Budget, attempt
+from polylang.execution.work import MEGA
 from polylang.expressions.enclosed import ENCLOSED, ESTIMATE, has_kind
 from polylang.expressions.formulas import expressions_in
 from polylang.model.answer import Number, is_open
@@ -34,11 +33,11 @@ Report = Callable[[Result], None]
 _Solver = Callable[[Query, Budget, Report], Result]
 
 _HIGH_DEGREE = 64  # past this, a minimal polynomial may take a while
-# In seconds.
-DOMAIN_CHECK = 10.0  # to show that a power's base is positive, or that a part of a finite quantifier is defined
-FAR_WITNESS = 2.0  # for algebra, where a certified `unbounded` has only a point near by
-SHARPER_BY_ELIMINATION = 4.0  # once a method has given a certified answer with the quantifiers in place
-SHARE_BEFORE_ELIMINATION = 0.8  # of the time left, for that method
+# In units of work.
+DOMAIN_CHECK = 10 * MEGA  # to show that a power's base is positive, or that a part of a finite quantifier is defined
+FAR_WITNESS = 2 * MEGA  # for algebra, where a certified `unbounded` has only a point near by
+SHARPER_BY_ELIMINATION = 4 * MEGA  # once a method has given a certified answer with the quantifiers in place
+BEFORE_ELIMINATION = 60 * MEGA  # for that method
 
 
 class _Solving:
@@ -51,9 +50,8 @@ class _Solving:
 
     def _settles(self, plan: Plan) -> bool:
         self._plan, self._ledger = plan, Ledger(self._problem, self._stated, self._budget.bits)
-        self._scheduler = Scheduler(plan, self._ledger, self._budget, lambda: self._tell(self._ledger.best))
-        with in_haste(self._budget) if plan.is_instant else contextlib.nullcontext():
-            self._scheduler.run()
+        self._scheduler = Scheduler(plan, self._ledger, self._budget, self._tell)
+        self._scheduler.run()
         return self._ledger.is_settled
 
     def _noted(self, result: Result) -> Result:
@@ -63,8 +61,13 @@ class _Solving:
         return replace(result, notes=(*self._problem.notes, *result.notes, *passed_over, *[msolve.MISSING] * misses_it))
 
     def _tell(self, finding: Finding) -> None:
-        result = verdict(self._stated, finding)
+        """For a query that is stopped. Its `reason` has the refusals so far."""
+        result = replace(verdict(self._stated, finding), reason=self._scheduler.reason or None)
         progress.bounds(bounds_so_far(result))
+        if self._budget.wants_certificate and not isinstance(finding.proof, Trusted):
+            from polylang.questions.certification import with_proof
+
+            result = with_proof(result, finding.proof)
         self._report(self._noted(result))
 
     def _with_minimal_polynomial(self, finding: Finding) -> Result:
@@ -92,7 +95,7 @@ class _Solving:
         return replace(result, witness=far.witness, witness_value=far.witness_value, ray=far.ray, notes=far.notes)
 
     def result(self) -> Result:
-        instant = instant_plan(self._problem, self._budget) if may_hasten(self._budget) else None
+        instant = instant_plan(self._problem)
         if not (instant and self._settles(instant)):
             self._settles(plan_for(self._problem, self._budget))
         result = self._with_minimal_polynomial(best := self._ledger.best)
@@ -159,9 +162,9 @@ def _with_quantifiers(query: Query, budget: Budget, report: Report) -> Result:
     fit, method = best_fit(query)
     if fit != Fit.FIRST:
         return (_as_it_is if fit == Fit.WHOLE else _unquantified)(query, budget, report)
-    first = _as_it_is(replace(query, method=method), budget.limited(math.inf, SHARE_BEFORE_ELIMINATION), report)
+    first = _as_it_is(replace(query, method=method), budget.limited(BEFORE_ELIMINATION, 0.8), report)
     may_be_sharper = first.guarantee == Guarantee.CERTIFIED and has_small_quantifiers(query)
-    if (_is_settled(first) and not may_be_sharper) or budget.is_last_chance:
+    if _is_settled(first) and not may_be_sharper:
         return first
     report(first)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,6 +11,7 @@ from polylang.compiler.values import List, as_formula, holds_constraints
 from polylang.errors import InputError, UnknownName
 from polylang.execution import progress
 from polylang.execution.memory import parse_size
+from polylang.execution.progress import Stopwatch
 from polylang.expressions.expression import constant
 from polylang.expressions.formulas import TRUE
 from polylang.formats.floats.numbers import Floats, marked
@@ -242,10 +242,10 @@ def minima(
     def at(x: Any) -> Any:
         return function(x) if takes_a_point else function(*x)
 
-    start = time.monotonic()
+    stopwatch = Stopwatch()
     search = Search(batched(at, vectorized), low, high, basis, degree, noise, max_evaluations)
     with progress.Line() as line:
         search.report = line.refresh
         names = tuple(f"x{i + 1}" for i in range(len(low)))
         result = verdict(Query("minima", constant(0), TRUE, names), minima_found(names, search))
-    return replace(result, seconds=time.monotonic() - start)
+    return replace(result, seconds=stopwatch.seconds)

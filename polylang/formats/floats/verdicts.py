@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import combinations
 
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.execution import work
 from polylang.execution.races import Budget, attempt
+from polylang.execution.work import MEGA
 from polylang.expressions.expression import Expression, constant, merged_atoms
 from polylang.expressions.formulas import (
     Formula,
@@ -39,7 +40,7 @@ Answerer = Callable[[Query, Budget, Report], Result]
 
 HANGS = "on the last digits of the data"
 """Every note on a verdict that rounding decides, or may decide, has these words."""
-_LEAST_SECONDS, _TIMES_THE_FIRST = 10.0, 3
+_LEAST_WORK, _TIMES_THE_FIRST = 10 * MEGA, 3
 
 
 def repaired(query: RoundedQuery) -> Query:
@@ -96,15 +97,15 @@ def _value(result: Result) -> float | None:
 
 
 class _Review:
-    """It sets an answer against those of neighbouring models, which get `seconds` each."""
+    """It sets an answer against those of neighbouring models, which each get the work that is `allowed`."""
 
-    def __init__(self, given: RoundedQuery, query: Query, answer: Answerer, budget: Budget, seconds: float) -> None:
-        self._given, self._query, self._answer, self._budget, self._seconds = given, query, answer, budget, seconds
+    def __init__(self, given: RoundedQuery, query: Query, answer: Answerer, budget: Budget, allowed: float) -> None:
+        self._given, self._query, self._answer, self._budget, self._allowed = given, query, answer, budget, allowed
         self._neighbours, self._unit = Neighbours(query, given.rounding), given.rounding.unit
 
     def _opinion(self, query: Query) -> Result | None:
         """None if it is not settled."""
-        brief = self._budget.limited(self._seconds, 0.9)
+        brief = self._budget.limited(self._allowed, 0.9)
         result = attempt(lambda: self._answer(query, brief, lambda _: None), brief)
         return None if result is None or result.status == Status.UNKNOWN else result
 
@@ -267,13 +268,11 @@ def answer_within_rounding(given: RoundedQuery, budget: Budget, report: Report, 
     def report_unchecked(result: Result) -> None:
         report(result if result.status in (Status.UNKNOWN, Status.BOUNDED) else _unchecked(result))
 
-    start = time.monotonic()
+    start = work.spent()
     result = answer(query := repaired(given), budget, report_unchecked)
     report_unchecked(result)
-    if budget.is_last_chance:
-        return result
-    seconds = _LEAST_SECONDS + _TIMES_THE_FIRST * (time.monotonic() - start)
-    return _Review(given, query, answer, budget, seconds).reviewed(result)
+    allowed = _LEAST_WORK + _TIMES_THE_FIRST * (work.spent() - start)
+    return _Review(given, query, answer, budget, allowed).reviewed(result)
 
 
 def with_doubt_of_floats(query: Query, result: Result) -> Result:

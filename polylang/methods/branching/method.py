@@ -13,8 +13,8 @@ from polylang.engine import thresholds
 from polylang.engine.ask import ask
 from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Need, Word, Words
 from polylang.errors import Refusal
-from polylang.execution import tasks
 from polylang.execution.races import Budget
+from polylang.execution.work import KILO, MEGA
 from polylang.expressions.formulas import All, Either, Integral, Member, Semidefinite, leaves
 from polylang.model.claims import Minimizers, Region
 from polylang.model.findings import Finding
@@ -23,10 +23,11 @@ from polylang.reductions.lowering.boxes import box_of
 
 INTERVAL = "interval"
 
-# benchmarks/models.py. Times are in seconds.
+# benchmarks/models.py. Delays are in units of work.
 FEW_FACES = 64  # sets of inequalities that may be active together; with more, it goes before exact algebra
-FEW_VARIABLES_TO_WAIT, WAIT_IF_SMALL, WAIT_IF_LARGE = 5, 0.7, 0.1  # for algebra, to make its certified answer exact
-BRANCHING_IF_SPARSE, BRANCHING_IF_DENSE = 0.5, 10.0  # with few faces: when it starts beside algebra
+# For algebra, to make its certified answer exact.
+FEW_VARIABLES_TO_WAIT, WAIT_IF_SMALL, WAIT_IF_LARGE = 5, 700 * KILO, 100 * KILO
+BRANCHING_IF_SPARSE, BRANCHING_IF_DENSE = 500 * KILO, 10 * MEGA  # with few faces: when it starts beside algebra
 
 
 def _faces(problem: Problem) -> float:
@@ -42,7 +43,7 @@ def _faces(problem: Problem) -> float:
 def _beside_algebra(problem: Problem) -> Assessment | None:
     is_small = len(problem.variables) <= FEW_VARIABLES_TO_WAIT
     waits = WAIT_IF_SMALL if is_small else WAIT_IF_LARGE
-    ahead = Assessment(Cost.QUICK, "", beside=0, has_priority=True, waits=waits)
+    ahead = Assessment(Cost.QUICK, "", beside=0, waits=waits)
     if any(isinstance(part, Member) for part in problem.parts):
         return ahead._replace(reason="there are integers or other choices")
     if not problem.parts or (problem.is_linear and len(problem.signs) == len(problem.parts)):
@@ -98,7 +99,6 @@ class Branching(Method):
         return _beside_algebra(problem)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        tasks.limit_threads()
         from polylang.methods.branching.findings import findings
         from polylang.methods.branching.roots import Rooted, is_a_huge_product
 

@@ -8,17 +8,18 @@ from typing import ClassVar
 from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Word, Words
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
+from polylang.execution.work import KILO, MEGA
 from polylang.expressions.formulas import Integral, Member
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.reductions.lowering.boxes import is_only_a_box
 
-# benchmarks/calculus.py and models.py. Times are in seconds.
+# benchmarks/calculus.py and models.py. Delays are in units of work.
 FEW_VARIABLES_FOR_CALCULUS, MOST_VARIABLES_FOR_CALCULUS = 8, 30  # between them, it only tries convexity
 VARIABLES_OF_AN_EXERCISE, BITS_OF_AN_EXERCISE = 4, 120  # in all its coefficients; past these, branching starts at once
-LEAD_ON_A_LINE, LEAD_IN_SPACE = 1.0, 0.5  # on an exercise, with one variable and with more
-PATIENCE_FOR_CALCULUS, PATIENCE_ON_A_MODEL = 3.0, 0.5  # for a closed form
-CALCULUS_IN_SPACE = 20.0  # in all, with several variables
+LEAD_ON_A_LINE, LEAD_IN_SPACE = 1 * MEGA, 500 * KILO  # on an exercise, with one variable and with more
+PATIENCE_FOR_CALCULUS, PATIENCE_ON_A_MODEL = 3 * MEGA, 500 * KILO  # for a closed form
+CALCULUS_IN_SPACE = 20 * MEGA  # in all, with several variables
 
 
 def _has_integers(problem: Problem) -> bool:
@@ -61,7 +62,7 @@ class Calculus(Method):
             return Assessment(Cost.QUICK, reason, LEAD_ON_A_LINE, PATIENCE_FOR_CALCULUS)
         lead, patience = LEAD_IN_SPACE, PATIENCE_FOR_CALCULUS
         if _is_a_model(problem):
-            lead, patience = 0.0, PATIENCE_ON_A_MODEL
+            lead, patience = 0, PATIENCE_ON_A_MODEL
         return Assessment(Cost.QUICK, reason, lead, patience, CALCULUS_IN_SPACE)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from polylang.algebra.numbers.real import enclosure
 from polylang.algebra.polynomials.sentences import has_quantifiers
 from polylang.errors import Refusal
-from polylang.execution.races import Budget, is_in_haste
+from polylang.execution.races import Budget
 from polylang.expressions.evaluation import exact_value, is_algebraic
 from polylang.methods.cylindrical import instances
 from polylang.methods.cylindrical.local import local_optima
@@ -33,7 +33,7 @@ def findings(query: Query, budget: Budget) -> Iterator[Finding]:
     task = Task(query)
     if other := next((name for name, e in task.reader.given.items() if e.atoms[name].value is None), None):
         raise Refusal(f"`{other}` is not algebraic")
-    if query.has_objective and not is_in_haste():
+    if query.has_objective:
         yield from _a_first_bound(task, budget.bits)
     yield instances.outcome(task).claims()
 

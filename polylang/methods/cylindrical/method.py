@@ -10,12 +10,14 @@ from polylang.engine import thresholds
 from polylang.engine.interface import ASKED, Assessment, Cost, Fit, Known, Method, Outline, Word, Words, statement
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
+from polylang.execution.work import KILO, MEGA
 from polylang.expressions.formulas import All, Member, Sign, leaves
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 
-LEAD_OF_DECOMPOSITION, PATIENCE_FOR_DECOMPOSITION = 0.3, 3.0  # seconds, over exchange: benchmarks/quantifiers.py
+# Work, over exchange: benchmarks/quantifiers.py.
+LEAD_OF_DECOMPOSITION, PATIENCE_FOR_DECOMPOSITION = 300 * KILO, 3 * MEGA
 
 
 def _is_quick_to_decompose(query: Query) -> bool:

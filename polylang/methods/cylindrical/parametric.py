@@ -10,7 +10,7 @@ from functools import partial
 
 from polylang.errors import Refusal
 from polylang.execution.processes import Worker, ready
-from polylang.execution.races import Budget, attempt, is_in_haste
+from polylang.execution.races import Budget, attempt
 from polylang.methods.cylindrical.cases import cases_of, with_alternatives, without_alternatives
 from polylang.methods.cylindrical.critical import CriticalReplier
 from polylang.methods.cylindrical.decomposition.trees import Tree, labels_in
@@ -41,7 +41,7 @@ def _progress(task: Task, space: Space) -> Iterator[Tree | list[Case]]:
     for skips_sections in (True, False) if len(task.parameters) > 1 else (False,):
         due = 0.0 if tree is None else math.inf
         for so_far in space.survey(replier, skips_sections).steps():
-            if not is_in_haste() and (start := time.monotonic()) > due:
+            if (start := time.monotonic()) > due:
                 space.confirm((found := so_far()).reasons)
                 yield found.label
                 due = time.monotonic() + 5 * (time.monotonic() - start)
@@ -56,9 +56,6 @@ def _described(task: Task, space: Space, tree: Tree) -> list[Case]:
 
 def _watched(task: Task, budget: Budget, space: Space) -> Iterator[tuple[list[Case], bool]]:
     """The cases, and whether they are the last."""
-    if is_in_haste():
-        yield next(step for step in _progress(task, space) if isinstance(step, list)), True
-        return
     start, latest = time.monotonic(), None
     due = start + _QUIET_SECONDS
     with Worker(partial(_progress, task, space)) as worker:

@@ -6,20 +6,21 @@ import math
 
 from polylang.engine import thresholds
 from polylang.engine.interface import ASKED, Assessment, Cost
+from polylang.execution.work import KILO, MEGA
 from polylang.model.problem import Problem
 
-# Suites dense, attained, coercive and textbook. Times are in seconds.
+# Suites dense, attained, coercive and textbook. Delays are in units of work.
 MOST_SPARSE_VARIABLES = 16  # within these, the generic count of critical points is too pessimistic
-TRIAL = 0.3  # where it seems out of reach, and a twentieth more for each variable
+TRIAL = 300 * KILO  # where it seems out of reach, and a twentieth more for each variable
 FEW_TERMS, FEW_POINTS_IF_DENSE = 30, 30  # with more terms, the generic count of points is the true one
-LEAD_OF_A_PROOF = 1.5  # over sums of squares; either kind of proof will do
+LEAD_OF_A_PROOF = 1500 * KILO  # over sums of squares; either kind of proof will do
 # Suite pencils, and benchmarks/matrices.py.
 LARGEST_EXACT_MATRIX, MOST_EXACT_ROWS, MOST_EXACT_ENTRIES = 7, 28, 30  # rows of one and of all; variables
-LEAD_WITH_SMALL_MATRICES, LEAD_WITH_MATRICES = 1.5, 0.3
+LEAD_WITH_SMALL_MATRICES, LEAD_WITH_MATRICES = 1500 * KILO, 300 * KILO
 # How long a user would wait for an exact answer.
-LEAD_IN_REACH, PATIENCE_IN_REACH = 10.0, 60.0
-LEAD_IF_SPARSE, PATIENCE_IF_SPARSE = 3.0, 20.0
-PATIENCE_WITH_MATRICES, MOST_ENTRIES_TO_WAIT_FOR, PATIENCE_WITH_MANY_ENTRIES = 30.0, 6, 5.0
+LEAD_IN_REACH, PATIENCE_IN_REACH = 3 * MEGA, 60 * MEGA
+LEAD_IF_SPARSE, PATIENCE_IF_SPARSE = 2 * MEGA, 20 * MEGA
+PATIENCE_WITH_MATRICES, MOST_ENTRIES_TO_WAIT_FOR, PATIENCE_WITH_MANY_ENTRIES = 30 * MEGA, 6, 5 * MEGA
 
 
 def _of_linear_matrices(problem: Problem) -> Assessment:

@@ -11,6 +11,7 @@ from polylang.algebra.polynomials.points import Point
 from polylang.engine.interface import PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Word, Words
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
+from polylang.execution.work import MEGA
 from polylang.expressions.evaluation import exact_value
 from polylang.expressions.formulas import All, Integral
 from polylang.methods.exact import solver as exact
@@ -24,7 +25,7 @@ from polylang.model.status import Status
 from polylang.reductions.lowering.choice import lower
 from polylang.reductions.lowering.text import lowered_lines
 
-RELAXED_INTEGERS = 10.0  # seconds, where integers with no bounds are taken for real numbers
+RELAXED_INTEGERS = 10 * MEGA  # work, where integers with no bounds are taken for real numbers
 
 
 def _relaxed(problem: Problem) -> Problem:

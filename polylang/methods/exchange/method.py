@@ -7,11 +7,12 @@ from typing import ClassVar
 
 from polylang.engine.interface import Assessment, Cost, Fit, Known, Method, Word, Words
 from polylang.execution.races import Budget
+from polylang.execution.work import MEGA
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 
-PATIENCE_FOR_EXCHANGE = 4.0  # seconds, for its exact answer
+PATIENCE_FOR_EXCHANGE = 4 * MEGA  # work, for its exact answer
 
 
 class Exchange(Method):

@@ -23,8 +23,8 @@ from polylang.engine.interface import (
     Words,
 )
 from polylang.errors import Refusal
-from polylang.execution import tasks
 from polylang.execution.races import Budget
+from polylang.execution.work import MEGA
 from polylang.expressions.expression import Expression
 from polylang.methods.homotopy.scope import METHOD, closed_constraints, is_plainly_attained
 from polylang.model.findings import Finding
@@ -41,7 +41,7 @@ SLOW_COORDINATES = 850  # critical points times variables, past which exact alge
 QUICK_PATHS, QUICK_PATHS_WITHOUT_EQUATIONS = 20_000, 1500  # past these, sums of squares are the quicker
 MOST_PATHS_UNASKED = 200_000
 QUICKER_CONJUGATES = 72  # critical points from which their conjugates give an exact value sooner than msolve does
-SHARE_OF_QUICK_PATHS, SHARE_OF_MANY_PATHS = 0.6, 0.8  # of the time left
+LEAD_OF_PATHS = 30 * MEGA  # paths keep every core busy, so a rival starts late
 
 
 def _is_dense(problem: Problem) -> bool:
@@ -100,9 +100,9 @@ def _unasked(problem: Problem, is_exact: bool) -> Assessment | None:
     has_equations = any(sign.relation == EQ for sign in problem.signs)
     few_paths = QUICK_PATHS if has_equations else QUICK_PATHS_WITHOUT_EQUATIONS
     if _is_dense(problem) and paths <= few_paths:
-        return quick._replace(share=SHARE_OF_QUICK_PATHS)
+        return quick._replace(lead=LEAD_OF_PATHS)
     reason = f"the input may be generic, with about {paths:,} paths"
-    return Assessment(Cost.VERY_SLOW, reason, share=SHARE_OF_MANY_PATHS)
+    return Assessment(Cost.VERY_SLOW, reason, lead=LEAD_OF_PATHS)
 
 
 def _for_local_minima(problem: Problem) -> Assessment | None:
@@ -142,7 +142,6 @@ class Homotopy(Method):
         is_exact = _wants_conjugates(problem)
         if (problem := _taken(problem)).matrices:
             raise Refusal("it takes no matrix inequality")
-        tasks.limit_threads()
         if problem.is_local:
             from polylang.methods.homotopy.findings import extrema
 

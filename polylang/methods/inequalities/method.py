@@ -7,8 +7,8 @@ from typing import ClassVar
 
 from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Outline, Word, Words, statement
 from polylang.errors import Refusal
-from polylang.execution import tasks
 from polylang.execution.races import Budget
+from polylang.execution.work import KILO, MEGA
 from polylang.expressions.expression import ABS, MAX, MIN, RECIPROCAL, ROOT, VARIABLE, merged_atoms
 from polylang.expressions.formulas import All, Member, Quantified, Sign, expressions_in, leaves
 from polylang.model.findings import Finding
@@ -17,12 +17,13 @@ from polylang.model.problem import Problem
 _KINDS = (VARIABLE, ROOT, RECIPROCAL, ABS, MIN, MAX)
 _MOST_BITS = 300  # of a coefficient, so that samples have room in floating point
 
-# benchmarks/inequalities.py. Times are in seconds.
+# benchmarks/inequalities.py. Delays are in units of work.
 MOST_VARIABLES_OF_A_PROOF, MOST_TERMS_OF_A_PROOF, BITS_OF_A_PUZZLE = 8, 400, 250  # bits in all, for an optimum
 DEGREE_OF_A_PROOF = 100
-PATIENCE_FOR_A_PROOF = 6.0  # once another method has proved the claim
-PROOF_FOR_AN_OPTIMUM, WAIT_OF_A_PROOF = 0.7, 5.0  # when it starts; how long its answer then waits for a count
-PROOFS_UNASKED = 60.0
+PATIENCE_FOR_A_PROOF = 6 * MEGA  # once another method has proved the claim
+# When it starts; how long its answer then waits for a count.
+PROOF_FOR_AN_OPTIMUM, WAIT_OF_A_PROOF = 700 * KILO, 5 * MEGA
+PROOFS_UNASKED = 60 * MEGA
 
 
 def _is_a_power(problem: Problem, name: str) -> bool:
@@ -79,15 +80,13 @@ class Inequalities(Method):
             return Assessment(Cost.QUICK, ASKED)
         later = Assessment(Cost.MODERATE, "", limit=PROOFS_UNASKED, waits=WAIT_OF_A_PROOF)
         if whole.has_claim:
-            is_its_own = len(whole.variables) > 2 and _is_a_puzzle(whole)
             reason, patience = "it writes a proof that can be read", PATIENCE_FOR_A_PROOF
-            return later._replace(reason=reason, beside=0, has_priority=is_its_own, explains=patience)
+            return later._replace(reason=reason, beside=0, explains=patience)
         if whole.is_plain and not (whole.parts and _is_a_puzzle(whole)):
             return None
         return later._replace(reason="the optimum may be at a simple point", beside=PROOF_FOR_AN_OPTIMUM)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        tasks.limit_threads()
         from polylang.methods.inequalities.findings import outcome
 
         yield outcome(self.name, problem.whole, quantifier_of(problem.whole), budget).claims()

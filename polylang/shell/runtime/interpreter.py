@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import os
 import re
-import time
 from collections import ChainMap
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -19,7 +18,7 @@ from polylang.compiler.evaluator import evaluate, formula, located
 from polylang.compiler.query import compile_query, make_query, names_in
 from polylang.compiler.values import Function, Value, as_formula
 from polylang.errors import AssertionFailed, InputError, Refusal, Source, Unfinished
-from polylang.execution import processes, progress
+from polylang.execution import processes, progress, work
 from polylang.execution.races import Budget
 from polylang.expressions.enclosed import without_labels
 from polylang.expressions.expression import Expression
@@ -160,7 +159,7 @@ def solve(query: Query, budget: Budget, report: Callable[[Result], None] = proce
     """By default, this worker's parent is told of each better answer on the way."""
     from polylang.questions.kinds import answer
 
-    start = time.monotonic()
+    stopwatch = progress.Stopwatch()
     progress.stage("planning")
     progress.bounds("")
     if hasattr(query, "rounding"):  # its class is not loaded at start-up
@@ -168,8 +167,11 @@ def solve(query: Query, budget: Budget, report: Callable[[Result], None] = proce
         from polylang.formats.floats.verdicts import answer_within_rounding
 
         assert isinstance(query, RoundedQuery)
-        return replace(answer_within_rounding(query, budget, report, answer), seconds=time.monotonic() - start)
-    return replace(answer(query, budget, report), seconds=time.monotonic() - start)
+        result = answer_within_rounding(query, budget, report, answer)
+    else:
+        result = answer(query, budget, report)
+    processes.debug(f"work: {work.spent():,.0f}\n")
+    return replace(result, seconds=stopwatch.seconds)
 
 
 @dataclass(frozen=True)
@@ -189,6 +191,7 @@ class Interpreter:
 
     def execute(self, statement: tree.Statement, budget: Budget) -> Effect:
         """Run a statement and apply its changes. One that fails changes nothing."""
+        work.begin()
         progress.stage("evaluating")
         progress.bounds("")
         try:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 
 from polylang.errors import InputError, Refusal
-from polylang.execution import progress
-from polylang.execution.races import Budget, race
+from polylang.execution import processes, progress
+from polylang.execution.races import Budget, attempt
+from polylang.execution.work import MEGA
 from polylang.expressions.expression import Expression, constant
 from polylang.expressions.formulas import TRUE, All
 from polylang.formats.output import write_atomically
@@ -24,7 +24,8 @@ from polylang.syntax import tree
 
 Solver = Callable[[Query, Budget], Result]
 
-_SECONDS_TO_SHORTEN = 1.0
+_WORK_TO_SHORTEN, _WORK_BEFORE_A_PICTURE = 1 * MEGA, 1 * MEGA
+_SAMPLED = Result(query="plot", status=Status.SOLVED, guarantee=Guarantee.NUMERICAL, method="sampling")
 
 
 def _of_the_parameters(query: Query) -> Query:
@@ -50,7 +51,7 @@ def _to_draw(query: Query, result: Result, budget: Budget) -> tuple[Query, Resul
     if result.set:
         return replace(shown, constraints=result.set), result
     constraints, claim = (
-        best_set(Query("solve", constant(0), each, shown.variables), budget, _SECONDS_TO_SHORTEN)
+        best_set(Query("solve", constant(0), each, shown.variables), budget, _WORK_TO_SHORTEN)
         for each in (shown.constraints, shown.claim)
     )
     return replace(shown, constraints=constraints, claim=claim), result
@@ -67,17 +68,20 @@ def plotted(node: tree.Query, query: Query, solve: Solver, budget: Budget, needs
         raise InputError("a picture's file must end in .png or .svg", node.file.span)
     if path is not None:
         ledger.reserve(path)
-    result = Result(query="plot", status=Status.SOLVED, guarantee=Guarantee.NUMERICAL, method="sampling")
-    if query.kind != "plot":
-        brief = budget.limited(math.inf, 0.7)
-        try:
-            result = race([lambda: solve(query, brief)], budget.limited(math.inf, 0.75))
-        except Refusal as refusal:
-            result = unknown(query.kind, refusal)
-    progress.stage("drawing")
     text = node.span.source.text[node.span.start : node.file.span.start if node.file else node.span.end]
     title = text[len("plot") :].strip().removesuffix("to" if node.file else "")
-    picture = Picture(file_format, drawn(*_to_draw(query, result, budget), title, file_format), path)
-    if path is not None:
-        write_atomically(path, picture.data)
-    return replace(result, picture=picture)
+
+    def with_picture(result: Result) -> Result:
+        progress.stage("drawing")
+        picture = Picture(file_format, drawn(*_to_draw(query, result, budget), title, file_format), path)
+        if path is not None:
+            write_atomically(path, picture.data)
+        return replace(result, picture=picture)
+
+    if query.kind == "plot":
+        return with_picture(_SAMPLED)
+    if (quick := attempt(lambda: solve(query, budget), budget.limited(_WORK_BEFORE_A_PICTURE))) is not None:
+        return with_picture(quick)
+    if query.is_plain:  # a query that is stopped still leaves a picture, with no answer in it
+        processes.interim(with_picture(unknown(query.kind, "")))
+    return with_picture(solve(query, budget))

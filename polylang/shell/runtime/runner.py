@@ -16,14 +16,14 @@ from typing import Any, NamedTuple, TypeVar
 from polylang import limits
 from polylang.compiler import black_box
 from polylang.compiler.values import Value
-from polylang.errors import InputError, PolylangError, Source, Unfinished
-from polylang.execution import memory, progress, tasks
-from polylang.execution.processes import Stopped, TooSlow, Worker
-from polylang.execution.races import Budget, allow_haste
+from polylang.errors import InputError, Source, Unfinished
+from polylang.execution import memory, progress, tasks, work
+from polylang.execution.processes import Stopped, Worker
+from polylang.execution.races import Budget
 from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
 from polylang.model.status import Guarantee
-from polylang.result import Result, unfinished, unknown
+from polylang.result import Result, stopped_short, unknown
 from polylang.shell.runtime import ledger
 from polylang.shell.runtime.interpreter import Effect, Environment, Interpreter, effect_of, parsed, query_of, solve
 from polylang.shell.runtime.residents import Resident, recalled
@@ -32,9 +32,6 @@ from polylang.syntax import tree
 T = TypeVar("T")
 Presenter = Callable[[Value], str | None]
 
-# A query that minds its own deadline can say more than one that is killed, so it gets a moment to do so.
-_GRACE_SECONDS = 0.3
-_LAST_CHANCE_AFTER, _LAST_CHANCE_SECONDS = 1.0, 1.5
 _SECONDS_FOR_MULTIPLIERS = 10.0
 _RECURSION_LIMIT = 6000
 _QUESTIONS = "polylang.questions.kinds"
@@ -73,6 +70,8 @@ class Options:
     """Whether a worker may wait for the next script, once a query has been answered."""
     outputs: tuple[str, ...] = ()
     """The files that will be written after the script, which it therefore must not read."""
+    work: float = math.inf
+    """The most that a query may do."""
 
     def __post_init__(self) -> None:
         if self.workers is not None and not (isinstance(self.workers, int) and 1 <= self.workers <= limits.WORKERS):
@@ -85,31 +84,15 @@ class Options:
             raise InputError(f"digits must be from 1 to the limit of {limits.DIGITS:,}")
 
     def budget(self) -> Budget:
-        deadline = math.inf if self.timeout is None else time.monotonic() + self.timeout
         digits = max(self.digits or 0, Budget.digits)
-        return Budget(deadline, 0, digits, self.wants_certificate, self.memory or math.inf)
+        return Budget(self.work, 0, digits, self.wants_certificate, self.memory or math.inf)
 
 
-def _last_chance(again: Callable[[Budget], object], options: Options) -> Result | None:
-    """Local search may have had no processor time yet. `again` answers the interrupted query anew."""
-    brief = replace(options, timeout=_LAST_CHANCE_SECONDS, scheduler=None, wants_certificate=False)
-    try:
-        found = guarded(lambda: again(replace(brief.budget(), is_last_chance=True)), brief)
-    except (Stopped, PolylangError):
-        return None
-    return found if isinstance(found, Result) and found.points else None
-
-
-def _so_far(
-    kind: str, worker: Worker[Any] | None, stop: BaseException, start: float, last_chance: Callable[[], Result | None]
-) -> Result:
+def _so_far(kind: str, worker: Worker[Any] | None, stop: BaseException, start: float) -> Result:
     """The answer of a query whose worker was stopped."""
-    result: Result | None = worker.interim if worker else None
-    if result is None and isinstance(stop, KeyboardInterrupt) and time.monotonic() > start + _LAST_CHANCE_AFTER:
-        result = last_chance()
-    reason = "it was interrupted" if isinstance(stop, KeyboardInterrupt) else stop
-    result = unknown(kind, reason) if result is None else unfinished(result, reason)
-    return replace(result, seconds=time.monotonic() - start)
+    result: Result = (worker and worker.interim) or unknown(kind, "")
+    cause = "it was interrupted" if isinstance(stop, KeyboardInterrupt) else str(stop)
+    return replace(stopped_short(result, cause), seconds=time.monotonic() - start)
 
 
 def _received(worker: Worker[T], options: Options) -> T:
@@ -120,7 +103,7 @@ def _received(worker: Worker[T], options: Options) -> T:
             if options.memory is not None:
                 memory.check(worker.pid, options.memory)
 
-        return worker.receive(options.budget().deadline + _GRACE_SECONDS, watch)
+        return worker.receive(time.monotonic() + (options.timeout or math.inf), watch)
 
 
 def _prepared(job: Callable[[], Iterable[T]], options: Options, relay: str | None = None) -> Iterable[T]:
@@ -128,6 +111,8 @@ def _prepared(job: Callable[[], Iterable[T]], options: Options, relay: str | Non
     if options.memory is not None:
         memory.restrain(options.memory)
     tasks.configure(options.workers, relay)
+    tasks.limit_threads()
+    work.begin()
     return job()
 
 
@@ -149,9 +134,9 @@ def _load_solvers(is_warm: bool = False) -> None:
         importlib.import_module(name)
 
 
-def guarded(work: Callable[[], T], options: Options) -> T:
+def guarded(job: Callable[[], T], options: Options) -> T:
     """In a worker, under the limits on time and memory. Raises `Stopped` past them."""
-    with _started(lambda: [work()], options) as worker:
+    with _started(lambda: [job()], options) as worker:
         return _received(worker, options)
 
 
@@ -179,17 +164,11 @@ def run_query(query: Query, options: Options, restore: Callable[[Result], Result
     _load_solvers()
     start, worker = time.monotonic(), None
 
-    def job(hasty: bool) -> Iterator[Result]:
-        allow_haste(hasty)
-        yield solve(query, options.budget())
-
     try:
-        with contextlib.suppress(TooSlow), _started(partial(job, True), options) as worker:
-            return restore(_received(worker, options))
-        with _started(partial(job, False), options) as worker:
+        with _started(lambda: [solve(query, options.budget())], options) as worker:
             return restore(_received(worker, options))
     except (Stopped, KeyboardInterrupt) as stop:
-        result = _so_far(query.kind, worker, stop, start, partial(_last_chance, partial(solve, query), options))
+        result = _so_far(query.kind, worker, stop, start)
         result = restore(replace(result, notes=tuple(dict.fromkeys([*query.notes, *result.notes]))))
         if isinstance(stop, Stopped):
             return result
@@ -220,7 +199,6 @@ def run_source(
         ledger.begin(environment.inputs, options.outputs)
         ledger.reserve_pictures(pending, folder)
         for statement in pending:
-            allow_haste(statement is not too_slow and query_of(statement) is not None)
             effect = interpreter.execute(statement, options.budget())
             # A definition holds the script and every function before it. The parent has those, and makes its own.
             yield None if isinstance(statement, tree.Definition) else effect, shown(statement, effect)
@@ -234,7 +212,7 @@ def run_source(
         if not (is_warm and options.keeps_worker) or options.scheduler is not None or black_box.any_living():
             return _started(rest, options)
         settings = (replace(options, timeout=None), present, path)
-        idle = None if first or too_slow else recalled((source, options), environment, settings)
+        idle = None if first else recalled((source, options), environment, settings)
         return idle or Resident(partial(_prepared, rest, options), serve, environment, settings)
 
     def stopped_query(statement: tree.Statement, worker: Worker[Any] | None, stop: BaseException) -> Report | None:
@@ -242,11 +220,7 @@ def run_source(
         query = query_of(statement)
         if query is None or query.mode == "explain" or not isinstance(statement, tree.Show | tree.Assignment):
             return None
-
-        def again(budget: Budget) -> Value | None:
-            return None if query.mode == "plot" else interpreter.execute(statement, budget).value
-
-        result = _so_far(query.kind, worker, stop, start, partial(_last_chance, again, options))
+        result = _so_far(query.kind, worker, stop, start)
         effect = effect_of(statement, result)
         changes = effect.changes
         if isinstance(stop, KeyboardInterrupt):
@@ -257,7 +231,6 @@ def run_source(
         return Report(statement, changes, result, shown(statement, effect), has_changes)
 
     done, start = 0, time.monotonic()
-    too_slow: tree.Statement | None = None
     while done < len(statements):
         worker, is_working = None, False
         try:
@@ -277,9 +250,6 @@ def run_source(
             raise
         except Stopped as stopped:
             statement = statements[done]
-            if isinstance(stopped, TooSlow) and statement is not too_slow:
-                too_slow = statement
-                continue
             if (report := stopped_query(statement, worker, stopped)) is None:
                 raise Unfinished(str(stopped), statement.span) from None
             done += 1

@@ -10,6 +10,7 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.errors import Source, Unfinished
 from polylang.execution.processes import Stopped
+from polylang.execution.work import MEGA
 from polylang.expressions.expression import constant
 from polylang.expressions.formulas import All, Integral, Member, Sign, conjuncts
 from polylang.formats.smt.responses import response, verdict
@@ -19,7 +20,7 @@ from polylang.result import Result, unknown, without_coordinates
 from polylang.shell.runtime.files import read_in_time, solve_read
 from polylang.shell.runtime.runner import Options, guarded, run_query
 
-_SECONDS_FOR_A_MODEL = 60.0
+_WORK_FOR_A_MODEL = 60 * MEGA
 _DEPENDS = "the answer may depend on what a division by zero gives, under a quantifier"
 
 
@@ -41,7 +42,7 @@ def _with_exact_model(check: Check, result: Result, options: Options) -> Result:
     integers = (part.expression for part in conjuncts(check.query.constraints) if isinstance(part, Integral | Member))
     held = [Sign(e - constant(round(point[name])), EQ) for e in integers if (name := e.as_atom or "") in point]
     pinned = replace(check.query, constraints=All((check.query.constraints, *held)), method="exact", hidden=())
-    exact = run_query(pinned, replace(options, timeout=options.timeout or _SECONDS_FOR_A_MODEL))
+    exact = run_query(pinned, replace(options, work=_WORK_FOR_A_MODEL))
     return exact if exact.status == Status.FEASIBLE else result
 
 

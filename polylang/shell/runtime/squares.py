@@ -5,9 +5,10 @@ from __future__ import annotations
 from polylang.compiler.values import Value, as_scalar
 from polylang.errors import InputError
 from polylang.execution.races import Budget, attempt
+from polylang.execution.work import MEGA
 from polylang.expressions.expression import VARIABLE, AtomRing, Expression, multiplied_out
 
-_SECONDS_FOR_A_NEGATIVE_VALUE = 5
+_WORK_FOR_A_NEGATIVE_VALUE = 5 * MEGA
 
 
 def sos(polynomial: Value) -> Value:
@@ -30,6 +31,6 @@ def sos(polynomial: Value) -> Value:
     if reason := obstruction(problem):
         return f"not a sum of squares: {reason}"
     negative = [Constraint(-problem.objective, GT)]
-    if attempt(lambda: find_point(ring.ring, negative), Budget().limited(_SECONDS_FOR_A_NEGATIVE_VALUE)):
+    if attempt(lambda: find_point(ring.ring, negative), Budget().limited(_WORK_FOR_A_NEGATIVE_VALUE)):
         return "not a sum of squares: it takes negative values"
     return "no sum of squares with rational coefficients was found; there may be one"

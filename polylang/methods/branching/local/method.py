@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 from polylang.engine.interface import Assessment, Cost, Known, Method
 from polylang.errors import Refusal
-from polylang.execution import tasks
 from polylang.execution.races import Budget
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
@@ -27,7 +26,6 @@ class LocalSearch(Method):
         return Assessment(Cost.QUICK, f"it may soon prove a {wanted}")
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        tasks.limit_threads()
         from polylang.methods.branching.local.search import better_points
 
         return better_points(self.name, problem, budget, known)

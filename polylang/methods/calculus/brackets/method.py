@@ -9,14 +9,16 @@ from polylang.engine.ask import ask
 from polylang.engine.interface import Assessment, Cost, Known, Method
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
+from polylang.execution.work import KILO, MEGA
 from polylang.expressions.formulas import Integral
 from polylang.model.claims import AtLeast, Empty
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 
 MOST_CONSTANTS, MOST_VARIABLES = 4, 8
-BRACKETS_AFTER, BRACKETS = 1.5, 60.0  # seconds: when algebra starts, with a variable for each constant, and its limit
-BRACKETS_FOR_ESCAPE = 5.0  # and then, to show that the best points do not run off
+# Work: when algebra starts, with a variable for each constant, and its limit.
+BRACKETS_AFTER, BRACKETS = 1500 * KILO, 60 * MEGA
+BRACKETS_FOR_ESCAPE = 5 * MEGA  # and then, to show that the best points do not run off
 
 
 class Brackets(Method):

@@ -9,17 +9,18 @@ from typing import ClassVar
 from polylang.engine import thresholds
 from polylang.engine.interface import Assessment, Cost, Fit, Known, Method, Outline, Word, Words, statement
 from polylang.errors import Refusal
-from polylang.execution import tasks
 from polylang.execution.races import Budget
+from polylang.execution.work import KILO, MEGA
 from polylang.expressions.formulas import Definite, Quantified, Semidefinite, SumOfSquares, expressions_in, leaves
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 
-# benchmarks/control.py. Times are in seconds.
+# benchmarks/control.py. Delays are in units of work.
 FEW_UNKNOWNS_TO_EXCHANGE = 12  # with so few, exchange goes first, since it may find the optimum exactly
-CONES_IF_SMALL, LEAD_OF_CONES = 0.7, 2.0  # when they start beside the exact methods; or else, their lead over those
-WAIT_OF_CONES = 4.0  # for an exact answer
+# When they start beside the exact methods; or else, their lead over those.
+CONES_IF_SMALL, LEAD_OF_CONES = 700 * KILO, 2 * MEGA
+WAIT_OF_CONES = 4 * MEGA  # for an exact answer
 
 
 def _is_small(problem: Problem) -> bool:
@@ -72,7 +73,6 @@ class Conic(Method):
         return Assessment(Cost.QUICK, reason, LEAD_OF_CONES, waits=WAIT_OF_CONES)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        tasks.limit_threads()
         from polylang.methods.cones.conic.findings import findings
 
         return findings(problem.whole, budget)

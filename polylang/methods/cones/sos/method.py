@@ -8,6 +8,7 @@ from typing import ClassVar
 from polylang.engine.interface import ASKED, PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Word, Words
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
+from polylang.execution.work import MEGA
 from polylang.expressions.formulas import Either
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
@@ -15,7 +16,7 @@ from polylang.reductions.lowering.text import lowered_lines
 
 _SOLVERS = ("interior", "scs", "clarabel", "sdpa", "qics")
 
-SQUARES_UNASKED, SHARE_OF_SQUARES = 300.0, 0.9  # seconds, and a share of the time left
+SQUARES_UNASKED, LEAD_OF_SQUARES = 300 * MEGA, 30 * MEGA
 
 
 class SumsOfSquares(Method):
@@ -42,7 +43,7 @@ class SumsOfSquares(Method):
         if problem.method:
             return Assessment(Cost.SLOW, ASKED, name=problem.method)
         reason = "its cost does not depend on the number of critical points"
-        return Assessment(Cost.SLOW, reason, limit=SQUARES_UNASKED, share=SHARE_OF_SQUARES)
+        return Assessment(Cost.SLOW, reason, LEAD_OF_SQUARES, limit=SQUARES_UNASKED)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
         from polylang.methods.cones.sos.findings import Relaxed

@@ -8,11 +8,12 @@ from typing import ClassVar
 from polylang.engine import thresholds
 from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Word, Words
 from polylang.execution.races import Budget
+from polylang.execution.work import MEGA
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.reductions.lowering.boxes import require_only_a_box
 
-LEAD_OF_EXACT_MINIMA = 20.0  # seconds, over intervals
+LEAD_OF_EXACT_MINIMA = 20 * MEGA  # work, over intervals
 
 
 class ExactMinima(Method):
