@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, cast
 
 import highspy
 import numpy as np
 
 from polylang.algebra.arrays import Array
+from polylang.execution.work import OutOfWork, spend
 
 Solver = Any  # highspy's stubs lack some of its methods
 
 _OPTIONS = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12}
+_LARGE = 1000  # rows and columns, from which a call back after each pivot costs little beside it
 
 
 @functools.cache
@@ -30,6 +32,41 @@ def new_solver(options: Mapping[str, Any]) -> Solver:
     for name, value in {**_OPTIONS, **options}.items():
         solver.setOptionValue(name, value)
     return solver
+
+
+def run(solver: Solver) -> None:
+    """Solve a linear program, and count the work. That of a large one is counted after each pivot."""
+    size, paid = solver.getNumRow() + solver.getNumCol() + solver.getNumNz() / 10, 0
+    spend(60 + size)
+
+    def pay(pivots: int) -> None:
+        nonlocal paid
+        spend(max(pivots - paid, 0) * (3 + size / 50))
+        paid = pivots
+
+    if size < _LARGE:
+        solver.run()
+    else:
+        run_paying(solver, solver.cbSimplexInterrupt, lambda state: pay(state.simplex_iteration_count))
+    pay(solver.getInfo().simplex_iteration_count)
+
+
+def run_paying(solver: Solver, callback: Any, pay: Callable[[Any], None]) -> None:
+    """HiGHS calls `pay` with its state now and then. If that reaches a limit of work, it is stopped in good order."""
+    stops: list[OutOfWork] = []
+
+    def on_event(event: Any) -> None:
+        try:
+            pay(event.data_out)
+        except OutOfWork as stop:
+            stops.append(stop)
+        event.interrupt(bool(stops))
+
+    callback.subscribe(on_event)
+    solver.run()
+    callback.unsubscribe(on_event)
+    if stops:
+        raise stops[0]
 
 
 class Equations:
@@ -49,6 +86,6 @@ class Equations:
     def cheapest(self, costs: Array) -> Array | None:
         """A basic solution, if one is found. It starts from the last."""
         self._solver.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
-        self._solver.run()
+        run(self._solver)
         is_solved = self._solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
         return np.array(self._solver.getSolution().col_value) if is_solved else None

@@ -17,11 +17,13 @@ from flint import arb, ctx, fmpq
 from polylang.algebra.arrays import Array
 from polylang.algebra.intervals.balls import ball_power
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.execution.work import spend
 from polylang.expressions.evaluation import ball_value
 from polylang.expressions.expression import Expression
 from polylang.expressions.functions import FUNCTIONS
 from polylang.numeric.curves import ABS, POWER, curve
 from polylang.numeric.intervals import Intervals
+from polylang.numeric.prices import ball_price
 from polylang.numeric.recording import Recording
 from polylang.numeric.tape import Applied, Definition, Product, Sum
 
@@ -60,13 +62,16 @@ def accurate_ball(e: Expression, bits: int) -> arb:
 class _Run(ABC):
     """The jets of a recording's `outputs`, with the derivatives up to an order."""
 
-    def __init__(self, recording: Recording, x: Sequence[Any], order: int) -> None:
+    def __init__(self, recording: Recording, x: Sequence[Any], order: int, price: float) -> None:
+        """The price is that of one operation on its numbers."""
         self._order, one = order, self.number(fmpq(1))
         self._jets = {j: Jet(value, {j: one} if order else {}) for j, value in enumerate(x)}
         self._jets[recording.one] = Jet(one)
         self._jets |= {j: Jet(self._constant(e)) for j, e in recording.constants.items()}
         for j, definition in recording.definitions.items():
-            self._jets[j] = self._defined(definition)
+            jet = self._jets[j] = self._defined(definition)
+            operations = len(definition.form) * (1 + order) if isinstance(definition, Sum) else 2 + order
+            spend(price * (operations + len(jet.gradient) + len(jet.hessian)))
         self.outputs = [self._jets[j] for j in recording.outputs]
 
     @abstractmethod
@@ -119,6 +124,9 @@ class _Run(ABC):
 class BallJets(_Run):
     """On one box, at the precision that the caller sets. It is the table's `Arithmetic` on balls too."""
 
+    def __init__(self, recording: Recording, x: Sequence[arb], order: int) -> None:
+        super().__init__(recording, x, order, 1 + 4 * ball_price())
+
     def number(self, q: int | Fraction | fmpq) -> arb:
         return arb(fmpq(q.numerator, q.denominator) if isinstance(q, Fraction) else q)
 
@@ -163,7 +171,8 @@ class IntervalJets(_Run):
     def __init__(self, recording: Recording, low: Array, high: Array, order: int) -> None:
         self.outside, self.doubtful = np.zeros((2, low.shape[1]), dtype=bool)
         with np.errstate(all="ignore"):
-            super().__init__(recording, [Intervals(np.array(ends)) for ends in zip(low, high, strict=True)], order)
+            sides = [Intervals(np.array(ends)) for ends in zip(low, high, strict=True)]
+            super().__init__(recording, sides, order, 30 + low.shape[1] / 20)
 
     def number(self, q: fmpq) -> Intervals:
         return Intervals.around(q)

@@ -14,6 +14,8 @@ from flint import arb, arb_mat
 
 from polylang.algebra.intervals.balls import ball_power
 from polylang.algebra.polynomials.multivariate import Polynomial, terms
+from polylang.execution.work import spend
+from polylang.numeric.prices import ball_price
 
 Balls = Sequence[arb]
 
@@ -23,6 +25,7 @@ class BallPolynomial:
         self._terms = [(c, [(i, e) for i, e in enumerate(m) if e]) for m, c in terms(p)]
 
     def __call__(self, x: Balls) -> arb:
+        spend(len(self._terms) * (3 + 4 * ball_price()))
         return sum(
             (math.prod((ball_power(x[i], e) for i, e in powers), start=arb(c)) for c, powers in self._terms), arb(0)
         )
@@ -30,6 +33,7 @@ class BallPolynomial:
 
 def solved(matrix: arb_mat, right: Balls) -> list[arb] | None:
     """Encloses the solutions for all matrices in the balls, which proves each invertible; else None."""
+    spend(20 + len(right) ** 2 * (1 + len(right) * ball_price()))
     try:
         result = matrix.solve(arb_mat(len(right), 1, list(right)), algorithm="precond").entries()
     except ZeroDivisionError:

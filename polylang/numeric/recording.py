@@ -11,6 +11,7 @@ from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.pairwise import in_pairs
 from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.errors import Refusal
+from polylang.execution.work import spend
 from polylang.expressions.expression import (
     MAX,
     MIN,
@@ -72,6 +73,7 @@ class Recording:
         self.outputs = [self.column(e) for e in expressions]
 
     def _new(self) -> int:
+        spend(20)
         self.size += 1
         return self.size - 1
 

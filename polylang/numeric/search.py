@@ -10,6 +10,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Generic, Protocol, Self, TypeVar
 
+from polylang.execution.work import spend
+
 
 class Batch(Protocol):
     def __len__(self) -> int: ...
@@ -68,6 +70,7 @@ class Search(ABC, Generic[B, C]):
         """Each box that the rules discard or shrink passes through here, as it was before and as it is after."""
         boxes = self.frontier.take(self.batch_size())
         self.searched += len(boxes)
+        spend(100)
         if left := self.settle(self.contract(boxes)):
             self.cut(left)
 

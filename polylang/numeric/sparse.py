@@ -8,6 +8,7 @@ import numpy as np
 from flint import fmpq
 
 from polylang.algebra.arrays import Array
+from polylang.execution.work import spend
 from polylang.numeric.intervals import EPSILON, Indices, IntervalArray, coefficient, widened
 
 Form = Mapping[int, fmpq]
@@ -17,6 +18,7 @@ Form = Mapping[int, fmpq]
 def combined(parts: Iterable[tuple[fmpq | int, Form]]) -> Form:
     total: dict[int, fmpq] = {}
     for weight, form in parts:
+        spend(1 + len(form))
         for j, c in form.items():
             total[j] = total[j] + weight * c if j in total else weight * c
     return {j: c for j, c in total.items() if c}
@@ -59,6 +61,7 @@ class Matrix:
         self.starts = np.cumsum(self.lengths) - self.lengths
         self.rows = np.repeat(np.arange(len(forms)), self.lengths)
         self.columns = indices(j for form in forms for j in form)
+        spend(20 + 2 * len(self.columns))
         self.values = np.array([rounded(c) for form in forms for c in form.values()]).reshape(-1, 1)
 
     def sums(self, entries: Array) -> Array:

@@ -14,6 +14,7 @@ from flint import fmpq
 
 from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
+from polylang.execution.work import spend
 from polylang.numeric.curves import ABS, POWER, Curves, curves_of
 from polylang.numeric.intervals import Indices, Mask, coefficient
 from polylang.numeric.sparse import Form, Matrix, indices
@@ -140,6 +141,13 @@ class Tape:
 
     def __init__(self, definitions: Mapping[int, Definition | Spectrum], is_signed: Mask) -> None:
         self._levels, self._floors = levels_of(definitions, to_float), np.where(is_signed, 0, -np.inf)[:, None]
+        self._calls = sum(1 + len(level.families) + 2 * len(level.spectra) for level in self._levels)
+        self._entries = len(is_signed) + sum(len(level.matrix.columns) for level in self._levels)
+        self._entries += sum(s.entries.size * len(s.columns) for level in self._levels for s in level.spectra)
+
+    def _pay(self, width: int) -> None:
+        """For one pass, on so many points or directions."""
+        spend(15 * self._calls + self._entries * (2 + width) / 150)
 
     def _inside(self, curves: Curves, z: Array, operands: Indices, order: int) -> Array:
         low, high = np.maximum(self._floors[operands], curves.domain[0]), curves.domain[1]
@@ -147,6 +155,7 @@ class Tape:
 
     def fill(self, z: Array) -> None:
         """In place, from the columns that have no definition. The last axis runs over the points."""
+        self._pay(z.shape[1])
         for sums, matrix, (products, left, right), curved, spectra in self._levels:
             z[sums], z[products] = matrix.times(z), z[left] * z[right]
             for curves, columns, operands in curved:
@@ -156,6 +165,7 @@ class Tape:
 
     def magnitudes(self, z: Array) -> Array:
         """What each column would be if nothing cancelled. Its rounding error is in proportion to that."""
+        self._pay(z.shape[1])
         sizes = np.abs(z)
         for sums, matrix, (products, left, right), curved, spectra in self._levels:
             sizes[sums] = matrix.sizes(sizes)
@@ -169,6 +179,7 @@ class Tape:
 
     def slopes(self, z: Array, free: Indices, directions: Array) -> Array:
         """Of each column at one point, along some directions. These have a row for each of the `free` columns."""
+        self._pay(directions.shape[1])
         slopes = np.zeros((len(z), directions.shape[1]))
         slopes[free] = directions
         for sums, matrix, (products, left, right), curved, spectra in self._levels:
@@ -181,7 +192,9 @@ class Tape:
 
     def hessian(self, z: Array, gradients: Array, weights: Array) -> Array:
         """Of the columns' weighted sum. The weights flow backwards, and each operation adds its own curvature."""
-        weights, total = weights.copy(), np.zeros((gradients.shape[1],) * 2)
+        n = gradients.shape[1]
+        spend(40 * self._calls + n * n * (len(z) / 10_000 + self._calls / 300))
+        weights, total = weights.copy(), np.zeros((n, n))
         for sums, matrix, (products, left, right), curved, spectra in reversed(self._levels):
             np.add.at(weights, matrix.columns, matrix.values * weights[sums][matrix.rows])
             mixed = (weights[products] * gradients[left]).T @ gradients[right]

@@ -13,6 +13,7 @@ import numpy as np
 from polylang.algebra.arrays import Array
 from polylang.errors import InputError
 from polylang.execution import progress
+from polylang.execution.work import spend
 from polylang.methods.fitting.descent import strict_minima
 from polylang.methods.fitting.fits import Batched, Fit, Grid, Samples, extreme_points, grid_minima
 from polylang.methods.fitting.minimizers import minimizers
@@ -89,6 +90,7 @@ class Search:
             self.is_exhausted = True
             raise _Exhausted
         self.evaluations += unit.shape[1]
+        spend(100 + unit.size / 10)
         self.report(f"{self.evaluations:,} evaluations")
         points = self._outer(unit.T).T
         values = self.function(points)

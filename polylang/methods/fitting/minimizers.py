@@ -15,6 +15,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from polylang.algebra.arrays import Array
+from polylang.execution.work import spend
 from polylang.methods.fitting.fits import Fit
 from polylang.numeric.intervals import Mask
 
@@ -123,6 +124,7 @@ def minimizers(fit: Fit, noise: float) -> Minimizers:
             pending += [boxes.chosen(slice(half)), boxes.chosen(slice(half, None))]
             continue
         work, boxes_left = work + boxes.coefficients.size, boxes_left - len(boxes.centres)
+        spend(300 + 3 * len(boxes.centres) + boxes.coefficients.size / 40)
         with np.errstate(all="ignore"):
             model = _Model(boxes.coefficients, noise)
             (falls, is_convex), (point, reach) = model.convexity(), model.newton()

@@ -23,10 +23,12 @@ from polylang.algebra.systems import msolve
 from polylang.algebra.systems.solutions import lagrange_system
 from polylang.errors import Refusal
 from polylang.execution import progress, tasks
+from polylang.execution.work import spend
 from polylang.methods.homotopy import krawczyk
 from polylang.methods.homotopy.lagrange import Lagrange
 from polylang.methods.homotopy.solutions import Solutions
 from polylang.numeric.newton import BallPolynomial
+from polylang.numeric.prices import ball_price
 
 Packed = tuple[int, int, int, int]  # a complex midpoint's mantissas and exponents, since balls don't pickle
 
@@ -82,6 +84,7 @@ def _denominator(x: arb) -> fmpz | None:
         return fmpz(1)
     mantissa, exponent = x.rad().man_exp()
     scale = fmpz(1) << int(-exponent - mantissa.bit_length())
+    spend(100 + 100 * ball_price())
     found = abs(fmpz_mat([[scale, 0], [(x.mid() * scale).mid().floor().fmpq().p % scale, 1]]).lll()[0, 1])
     return found if found and found**2 << 64 < scale else None
 
@@ -100,6 +103,7 @@ def _summed(fractions: Sequence[tuple[arb_poly, arb_poly]]) -> tuple[arb_poly, a
     if len(fractions) == 1:
         return fractions[0]
     (a, b), (c, d) = _summed(fractions[: len(fractions) // 2]), _summed(fractions[len(fractions) // 2 :])
+    spend(4 * len(fractions) * (1 + 3 * ball_price()))
     return a * d + c * b, b * d
 
 

@@ -19,6 +19,8 @@ from numpy.typing import NDArray
 from polylang.algebra.polynomials.multivariate import Polynomial, content, degree, terms
 from polylang.algebra.systems.degrees import critical_count
 from polylang.errors import Refusal
+from polylang.execution.work import spend
+from polylang.numeric.prices import ball_price
 
 Array = NDArray[Any]
 Monomial = tuple[int, ...]  # the positions of its factors in X, increasing
@@ -72,6 +74,7 @@ class Lagrange:
         if sum(math.comb(self.n + d - 1, d - 1) for d in self.degrees) * (self.n + self.s + 2) ** 2 > _LARGEST_TABLE:
             raise Refusal("the polynomials have too many monomials to track")
         listed = [list(terms(p)) for p in self.polynomials]
+        spend(500 + sum(map(len, listed)) * (20 + self.n))
         self.shifts = _balance(listed, self.n)
         self._forms: list[dict[Monomial, int]] = []
         self._bits: list[int] = []  # p_j is its form over 2^bits, which has no coefficient over 1
@@ -140,6 +143,7 @@ class Lagrange:
 
     def jacobian(self, z: Array, majorant: bool = False) -> Array:
         """At each row of `z`. The `majorant` has the absolute values of the coefficients."""
+        spend(50 + len(z) * len(self._table) * (1 / 100 + z.shape[1] ** 2 / 4000))
         layers = [np.ones((len(z), 1), dtype=z.dtype)]
         for parents, variables in self._steps:
             layers.append(layers[-1][:, parents] * z[:, variables])
@@ -179,6 +183,7 @@ class Lagrange:
         return acb_mat([monomials[: len(self._layers[degree])]])
 
     def ball_values(self, point: Sequence[acb]) -> Evaluation:
+        spend(30 + len(self._affine_steps) * (2 + (4 + self.n) * ball_price()))
         x, multipliers, monomials = [acb(1), *point[: self.n]], [acb(1), *point[self.n :]], [acb(1)]
         for parent, variable in self._affine_steps:
             monomials.append(monomials[parent] * x[variable])
@@ -195,6 +200,7 @@ class Lagrange:
         return Evaluation([*stationarity, *values[1:]], lagrangian * unit, slopes, multipliers, monomials)
 
     def ball_jacobian(self, at: Evaluation) -> acb_mat:
+        spend(50 + (self.n + self.s) ** 2 * (1 + 2 * (self.n + self.s) * ball_price()))
         n, hessian = self.n, acb_mat(1, (self.n + 1) ** 2)
         for d, tables, bits, weight in zip(self.degrees, self._ball_tables, self._bits, at.multipliers, strict=True):
             if d > 1:

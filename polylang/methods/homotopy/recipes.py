@@ -20,6 +20,7 @@ from polylang.algebra.polynomials.conditions import Constraint
 from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
+from polylang.execution.work import prepaid
 from polylang.expressions.formulas import All, Sign
 from polylang.model.problem import Problem
 from polylang.model.program import Program
@@ -98,14 +99,19 @@ class CriticalPoints:
 
 @dataclass(frozen=True)
 class Coordinate:
-    """The polynomial at that one of the critical points at which the objective has this value."""
+    """The polynomial at that one of the critical points at which the objective has this value.
+
+    Its work depends on how far those points have been refined before, so none is counted.
+    """
 
     points: CriticalPoints
     value: Root
     polynomial: Polynomial
 
     def ball(self, bits: int) -> arb:
-        return self.points.conjugates.ball(self.polynomial, self.value, bits)
+        with prepaid():
+            return self.points.conjugates.ball(self.polynomial, self.value, bits)
 
     def quotient(self) -> Quotient:
-        return self.points.conjugates.in_terms_of_value(self.polynomial, self.value)
+        with prepaid():
+            return self.points.conjugates.in_terms_of_value(self.polynomial, self.value)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from polylang.execution.work import spend
 from polylang.methods.homotopy.lagrange import Array
 
 # For rows z, their u, and their paths' numbers: the Jacobians, and H and dH/du as two columns.
@@ -18,6 +19,7 @@ _MOST_STEPS = 400
 
 def solved(matrices: Array, right: Array) -> Array:
     """NaN where a matrix is singular."""
+    spend(100 + matrices.size * (1 / 15 + matrices.shape[1] / 1000))
     try:
         return np.linalg.solve(matrices, right)
     except np.linalg.LinAlgError:

@@ -18,6 +18,7 @@ from scipy.linalg import qr
 from polylang.algebra.arrays import Array
 from polylang.algebra.linear.sparse_linear import reduced_rows
 from polylang.algebra.numbers.rationals import to_fmpq
+from polylang.execution.work import spend
 from polylang.numeric.cones.guesses import Floats, Guess, Numbers, in_floats
 from polylang.numeric.cones.precise import precise_path
 from polylang.numeric.cones.program import ONE, Program, margin_program
@@ -57,6 +58,7 @@ def _rational_kernel(vectors: Array) -> Kernel | None:
     for nearness, denominator in _NEARNESS:
         kernel: dict[int, dict[int, fmpq]] = {pivot: {} for pivot in pivots.tolist()}
         for r, i in np.argwhere(np.abs(echelon) > nearness).tolist():
+            spend(15)
             q = Fraction(echelon[r, i]).limit_denominator(denominator)
             if abs(q - echelon[r, i]) > nearness:
                 break
@@ -73,6 +75,7 @@ def _lattice_kernel(vectors: Array) -> Kernel | None:
     """
     size, rank, best, clearest = len(vectors), len(vectors) - vectors.shape[1], None, _LEAST_JUMP
     for weight in _WEIGHTS if size <= _LARGEST_LATTICE else ():
+        spend(50 + size**3 / 3)
         lattice = fmpz_mat(np.hstack([np.eye(size), np.round(weight * vectors)]).astype(int).tolist())
         rows = sorted(np.array(lattice.lll().tolist(), float).tolist(), key=lambda row: math.hypot(*row))
         if (jump := math.hypot(*rows[rank]) / math.hypot(*rows[rank - 1])) > clearest:

@@ -11,6 +11,7 @@ from flint import fmpq, fmpq_mat, fmpz_mat
 
 from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
+from polylang.execution.work import spend
 
 # A weight, and the coefficients of the basis elements in the square.
 Squares = list[tuple[fmpq, dict[int, fmpq]]]
@@ -19,6 +20,7 @@ Product = Callable[[int, int], Hashable]
 
 
 def to_floats(matrix: fmpq_mat) -> Array:
+    spend(5 + matrix.nrows() * matrix.ncols())
     return np.array([to_float(c) for c in matrix.entries()]).reshape(matrix.nrows(), matrix.ncols())
 
 
@@ -43,6 +45,7 @@ def by_elimination(gram: fmpq_mat) -> Squares | None:
         if last[-1] < 0 or (last[-1] == 0 and any(last)):
             return None
         if last[-1]:
+            spend(len(last) ** 2 * (0.5 + (last[-1].height_bits() / 300) ** 1.5))
             ratios = [c / last[-1] for c in last]
             squares.append((last[-1], {j: c for j, c in enumerate(ratios) if c}))
             rows = [[a - r * b for a, b in zip(row, last, strict=False)] for row, r in zip(rows, ratios, strict=False)]
@@ -73,6 +76,7 @@ def _split(gram: fmpq_mat) -> tuple[fmpq_mat, list[list[fmpq]]] | None:
     except np.linalg.LinAlgError:
         return None
     bits = math.ceil(math.log2(8 * n * n * np.abs(factor).max()) - math.log2(least))
+    spend(50 + 4 * n**2 + n**3 / 100)
     integers = fmpz_mat([[round(math.ldexp(x, bits)) for x in row] for row in factor.tolist()])
     rounded = fmpq_mat(integers) / fmpq(2) ** bits
     rest = (gram - rounded * rounded.transpose()).tolist()

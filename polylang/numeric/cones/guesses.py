@@ -16,6 +16,7 @@ from scipy.sparse.linalg import lsqr
 
 from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
+from polylang.execution.work import spend
 from polylang.numeric.cones.program import Program, Vector
 from polylang.numeric.sdp import Sdp, iterates
 
@@ -56,6 +57,7 @@ def _dense(vector: Vector, length: int) -> Array:
 
 
 def _sparse(entries: Sequence[tuple[int, int, float]], shape: tuple[int, int]) -> csr_array:
+    spend(200 + len(entries))
     rows, columns, values = zip(*entries, strict=True) if entries else ((), (), ())
     return csr_array(coo_array((np.array(values, float), (np.array(rows, int), np.array(columns, int))), shape))
 
@@ -114,7 +116,9 @@ class Floats:
         """The nearest matrices that satisfy the equations with this u."""
         entries, scales = np.concatenate([x.ravel() for x in matrices]), diags_array(self.row_scales)
         error = scales @ (self.right - self.a @ entries - self.b @ u)
-        return self.matrices(entries + lsqr(scales @ self.a, error, atol=1e-10, btol=1e-10, iter_lim=200)[0])
+        change, _, steps, *_ = lsqr(scales @ self.a, error, atol=1e-10, btol=1e-10, iter_lim=200)
+        spend(500 + 20 * len(matrices) + (2 + steps) * (40 + self.a.nnz / 150))
+        return self.matrices(entries + change)
 
     def balancing_exponents(self) -> list[list[int]] | None:
         """Powers of 2 for the rows and columns of each X that bring the data near 1; None if it is near already.

@@ -17,6 +17,7 @@ from flint import fmpq
 from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.errors import Refusal
 from polylang.execution import progress
+from polylang.execution.work import spend
 from polylang.numeric.cones import monomials
 from polylang.numeric.cones.monomials import Monomial, Table, highest_degree, table_product, times, variables_of
 from polylang.numeric.cones.program import ONE, ZERO, Block, Vector, combination
@@ -62,6 +63,7 @@ class Gram(NamedTuple):
 
         elements, columns = list(product(self.basis, range(len(self.multiplier)))), {}
         for j, (second, s) in enumerate(elements):
+            spend(2 * j + 3 * len(self.multiplier[s][s]))
             for i, (first, r) in enumerate(elements[: j + 1]):
                 if found := column(times(first, second), r, s, 1 if i == j else 2):
                     columns[i, j] = found
@@ -120,13 +122,14 @@ class QuadraticModule:
     room: float = math.inf
     """How many more unknowns it may have."""
 
-    def _spend(self, unknowns: float) -> None:
+    def _take(self, unknowns: float) -> None:
         self.room -= unknowns
         if self.room < 0:
             raise TooLarge(f"the relaxation of degree {self.degree} is too large")
+        spend(unknowns)
 
     def _monomials(self, clique: Sequence[int], degree: int) -> list[Monomial]:
-        self._spend(math.comb(len(clique) + max(degree, 0), len(clique)))
+        self._take(math.comb(len(clique) + max(degree, 0), len(clique)))
         return monomials.up_to(clique, degree)
 
     @cached_property
@@ -141,9 +144,10 @@ class QuadraticModule:
     def _by_terms(self, basis: Sequence[Monomial], multiplier: Table) -> list[Sequence[Monomial]]:
         if (support := self.support) is None:
             return [basis]
-        self._spend(len(basis) ** 2 * len(multiplier) / 20)
+        self._take(len(basis) ** 2 * len(multiplier) / 20)
 
         def is_needed(i: int, j: int) -> bool:
+            spend(2 + len(multiplier))
             terms = (times(basis[i] + basis[j], m) for m in multiplier)
             return any(term in support or monomials.is_square(term) for term in terms)
 
@@ -160,7 +164,7 @@ class QuadraticModule:
             ]
             for group in self.symmetries.split([times(m, unit) for m in plain for unit in self.units]):
                 for basis in self._by_terms(group, multiplier[0][0]) if len(multiplier) == 1 else [group]:
-                    self._spend((len(basis) * len(multiplier)) ** 2 / 2)
+                    self._take((len(basis) * len(multiplier)) ** 2 / 2)
                     yield basis
 
     def grams(self, products: Iterable[tuple[int, ...]]) -> Iterator[Gram]:
@@ -208,6 +212,7 @@ class Identity:
         zero, term = polynomial({}), cache(lambda monomial: polynomial({monomial: ONE}))
 
         def vector(gram: Gram, coefficients: Vector) -> dict[int, Polynomial]:
+            spend(10 + 5 * len(coefficients))
             entries = gram.vector(coefficients).items()
             return {i: sum((term(m) * c for m, c in entry.items()), zero) for i, entry in entries}
 

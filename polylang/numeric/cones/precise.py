@@ -13,8 +13,10 @@ from flint import arb, arb_mat, ctx, fmpq
 from polylang.algebra.arrays import Array
 from polylang.algebra.linear.sparse_linear import Elimination
 from polylang.execution import progress
+from polylang.execution.work import spend
 from polylang.numeric.cones.guesses import Guess, Numbers
 from polylang.numeric.cones.program import ZERO, Block, Program
+from polylang.numeric.prices import ball_price
 
 _ITERATIONS, _PATIENCE = 250, 25
 _MOST_UNKNOWNS, _MOST_ENTRIES = 400, 400_000
@@ -25,7 +27,7 @@ def _rows_in(block: Block) -> list[int]:
 
 
 def is_small(program: Program, share: float = 1) -> bool:
-    """Whether a step takes under about this share of a few seconds."""
+    """Whether a step takes under about this share of a few million units of work."""
     entries = sum(len(_rows_in(block)) * block.size**2 for block in program.blocks)
     return program.height + len(program.free) <= share ** (1 / 3) * _MOST_UNKNOWNS and entries <= share * _MOST_ENTRIES
 
@@ -91,6 +93,8 @@ class _Part:
         return arb_mat(self.size, self.size, entries.entries()).mid()
 
     def schur(self, z_inverse: arb_mat) -> list[list[arb]]:
+        n, rows = self.size, len(self.rows)
+        spend(800 + 30 * n**2 + rows * (n**2 + rows) + ball_price() * rows * n**2 * (2 * n + rows) / 2)
         images = [c for a in self.matrices for c in (self.x.matrix * a * z_inverse).entries()]
         return (arb_mat(len(self.rows), self.size**2, images) * self.stacked.transpose()).tolist()
 
@@ -171,6 +175,7 @@ class _Path:
                 return [_symmetric((t - p.x.matrix * d) * w) - p.x.matrix for p, t, d, w in each]
 
             right = (primal_error - self._image(change_of_x(dual_errors))).entries() + free_error.entries()
+            spend(len(right) ** 2 * (1 + len(right) * ball_price() / 6))
             both = system.solve(_column(right).mid(), algorithm="approx").entries()
             dz = [part.adjoint(both) + error for part, error in zip(parts, dual_errors, strict=True)]
             return change_of_x(dz), dz, _column(both[: len(self.rows)]), _column(both[len(self.rows) :])

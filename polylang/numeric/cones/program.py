@@ -15,6 +15,8 @@ from typing import TypeVar
 
 from flint import fmpq
 
+from polylang.execution.work import spend
+
 Vector = Mapping[int, fmpq]
 """The entries that are not zero. A column of the equations is one, by row."""
 Place = tuple[int, int]
@@ -28,12 +30,14 @@ ZERO, ONE = fmpq(0), fmpq(1)
 def combination(terms: Iterable[tuple[fmpq, Mapping[_Key, fmpq]]]) -> dict[_Key, fmpq]:
     result: dict[_Key, fmpq] = {}
     for factor, vector in terms:
+        spend(1 + len(vector))
         for i, c in vector.items():
             result[i] = result.get(i, ZERO) + factor * c
     return {i: c for i, c in result.items() if c}
 
 
 def inner(vector: Vector, values: Sequence[fmpq]) -> fmpq:
+    spend(2 + len(vector))
     return sum((c * values[i] for i, c in vector.items()), ZERO)
 
 
@@ -156,6 +160,7 @@ def vanishing_diagonals(program: Program) -> list[set[int]]:
         left = {
             key: c for key, c in entries[row].items() if (key[0], key[1]) not in gone and (key[0], key[2]) not in gone
         }
+        spend(5 + 2 * len(entries[row]))
         entries[row] = left
         are_squares = all(k >= 0 and i == j for k, i, j in left) and len({c > 0 for c in left.values()}) == 1
         if row not in program.right and (are_squares or (len(left) == 1 and next(iter(left))[0] < 0)):

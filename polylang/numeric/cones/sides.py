@@ -16,6 +16,7 @@ from polylang.algebra.arrays import Array
 from polylang.algebra.linear.matrices import definiteness
 from polylang.algebra.linear.sparse_linear import Elimination
 from polylang.algebra.numbers.rationals import to_float
+from polylang.execution.work import spend
 from polylang.numeric.cones import gram
 from polylang.numeric.cones.guesses import Floats, Guess, Numbers, in_floats
 from polylang.numeric.cones.program import (
@@ -29,6 +30,7 @@ from polylang.numeric.cones.program import (
     scalar_block,
     vanishing_diagonals,
 )
+from polylang.numeric.prices import eigenvalue_price
 
 Kernel = Mapping[int, Vector]
 """A basis in echelon form: each vector by its pivot, where it has 1 and the others have 0."""
@@ -101,6 +103,7 @@ def is_definite(matrix: fmpq_mat) -> bool:
 
 
 def _least_eigenvalue(matrix: Array) -> float:
+    spend(eigenvalue_price(len(matrix)) / 2)
     return float(np.linalg.eigvalsh(matrix)[0]) if matrix.size else 1.0
 
 
@@ -109,6 +112,7 @@ def power_of_ten_under(x: float) -> fmpq:
 
 
 def _on_grid(numbers: Numbers, step: fmpq) -> list[fmpq]:
+    spend(20 + numbers.size)
     if numbers.dtype == object:
         return [(x / step).round() * step for x in numbers.ravel()]
     return [round(x) * step for x in (numbers.ravel() / to_float(step)).tolist()]

@@ -13,6 +13,7 @@ from itertools import permutations
 from flint import fmpq, fmpq_mat
 
 from polylang.algebra.linear.matrices import definiteness
+from polylang.execution.work import spend
 from polylang.numeric.cones.models import Forms, Inequality, Model
 from polylang.numeric.cones.program import ONE, ZERO, Place
 
@@ -22,6 +23,7 @@ _TINY, _LARGEST = fmpq(1, 2**80), 40
 
 
 def _part(rows: Forms, unknown: int) -> fmpq_mat:
+    spend(10 + len(rows) ** 2)
     return fmpq_mat([[form.get(unknown, ZERO) for form in row] for row in rows])
 
 
@@ -75,6 +77,7 @@ class Pair:
     def _is_stable(self) -> bool:
         places, n = list(self.images), self.floor.nrows()
         table = fmpq_mat([[image[place] for image in self.images.values()] for place in places])
+        spend(len(places) ** 3 / 5)
         try:
             entries = table.solve(fmpq_mat([[-int(i == j)] for i, j in places])).entries()
         except ZeroDivisionError:

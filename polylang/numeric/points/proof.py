@@ -18,6 +18,7 @@ from polylang.algebra.numbers.decimals import Enclosure, decimal_text
 from polylang.algebra.numbers.rationals import parse_number, to_fmpq
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.errors import InputError, Refusal
+from polylang.execution.work import spend
 from polylang.expressions.expression import Atom
 from polylang.expressions.formulas import Semidefinite, Sign
 from polylang.expressions.substitution import Substitution, enclosed, rational_matrix
@@ -78,6 +79,7 @@ def proved(
     problem: Problem, surface: Surface, case: Sequence[Fixed], edges: Sequence[Sign], x: Array, rounding: Rounding
 ) -> Proved | None:
     """Near x, and on as many of the `edges` as can be."""
+    spend(200 + 20 * (surface.size + len(case)))
     equations = [part.expression for part in case if isinstance(part, Sign) and part.relation == EQ]
     try:
         face = Face(problem.variables, symbols := surface.symbols(x), equations, [edge.expression for edge in edges])

@@ -10,6 +10,7 @@ from flint import fmpq
 from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.conditions import EQ, GT
+from polylang.execution.work import spend
 from polylang.expressions.expression import LAMBDA_MAX, Atom, Expression
 from polylang.expressions.formulas import Member, Rows, Semidefinite
 from polylang.numeric.descent import Descent, Row
@@ -85,6 +86,7 @@ class Region:
     def __init__(self, surface: Surface, case: Sequence[Requirement], chosen: Choices) -> None:
         self._surface, self._rows = surface, list[Row]()
         self._box = np.full((2, surface.size), [[-np.inf], [np.inf]])
+        spend(100 + 10 * len(case))
         for k, part in enumerate(case):
             if isinstance(part, Semidefinite):
                 self._rows += [Row(unit(j), False, surface.one, True) for j in surface.eigenvalues[id(part.rows)]]

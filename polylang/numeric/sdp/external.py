@@ -9,9 +9,15 @@ import cvxpy
 import numpy as np
 
 from polylang.errors import Refusal
+from polylang.execution.work import spend
+from polylang.numeric.prices import eigenvalue_price
 from polylang.numeric.sdp.problem import Iterate, Sdp
 
-_SETTINGS = {"scs": {"eps_abs": 1e-8, "eps_rel": 1e-8, "max_iters": 20_000}}
+_SETTINGS: dict[str, dict[str, float]] = {
+    "scs": {"eps_abs": 1e-8, "eps_rel": 1e-8, "max_iters": 20_000},
+    "clarabel": {"max_threads": 1},
+}
+_USUAL_STEPS = 1000  # of SCS. No solver here calls back, so each is counted as that beforehand
 
 
 def _with_margin(sdp: Sdp, solver: str, margin: float) -> Iterate | None:
@@ -22,6 +28,7 @@ def _with_margin(sdp: Sdp, solver: str, margin: float) -> Iterate | None:
     u = cvxpy.Variable(len(sdp.c)) if len(sdp.c) else None
     equations = sdp.A @ entries + (0 if u is None else sdp.B @ u) == sdp.b - margin * identity
     problem = cvxpy.Problem(cvxpy.Minimize(0 if u is None else sdp.c @ u), [equations])
+    spend(_USUAL_STEPS * (sdp.A.nnz / 50 + sum(map(eigenvalue_price, sdp.sizes))))
     try:
         with warnings.catch_warnings(action="ignore"):
             problem.solve(solver=solver.upper(), **_SETTINGS.get(solver, {}))

@@ -18,6 +18,7 @@ from scipy.sparse import bsr_array, csr_array, diags_array, hstack
 
 from polylang.algebra.arrays import Array
 from polylang.execution import progress
+from polylang.execution.work import spend
 from polylang.numeric.sdp.problem import Iterate, Sdp
 
 _ITERATIONS = 100
@@ -60,6 +61,7 @@ class _Group:
     def sparse_schur(self, x: Array, z_inverse: Array) -> csr_array:
         """Entry (i, j) is the trace of A_i X A_j Z^-1."""
         n, k = self.size, len(self.members)
+        spend(500 + k * n**4 / 50 + self.a.nnz * n**2 / 100)
         products = np.einsum("bij,bkl->bikjl", x, z_inverse).reshape(k, n * n, n * n)
         return self.a @ bsr_array((products, np.arange(k), np.arange(k + 1))).tocsr() @ self.transposed
 
@@ -70,6 +72,7 @@ class _Group:
             return
         done = 0
         for part, left, right, values in self.chunks:
+            spend(50 + len(left) * (n * n * (20 + min(left.shape[1], 2 * n)) / 10_000 + self.used.nnz / 500))
             if left.shape[1] > 2 * n:
                 images = x[0] @ part.toarray().reshape(-1, n, n) @ z_inverse[0]
             else:
@@ -104,12 +107,14 @@ def _factored(matrix: Array | csr_array) -> Callable[[Array], Array]:
     if not isinstance(matrix, np.ndarray):
         from scipy.sparse.linalg import splu
 
+        spend(300 + matrix.nnz / 3)
         try:  # with the pivots on the diagonal, this is Cholesky's method
             shifted = (matrix + diags_array(1e-15 * matrix.diagonal())).tocsc()
             return splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).solve  # type: ignore[no-any-return]
         except RuntimeError:
             raise np.linalg.LinAlgError from None
     for shift in (0, 1e-14, 1e-12, 1e-9):
+        spend(30 + len(matrix) ** 2 / 100 + len(matrix) ** 3 / 100_000)
         shifted = matrix.copy()
         shifted[np.diag_indices_from(shifted)] *= 1 + shift
         try:
@@ -133,6 +138,7 @@ def _saddle_solver(schur: Array | csr_array, free: csr_array) -> Callable[[Array
     else:
         schur = schur + weight * outer
     solve = _factored(schur)
+    spend(300 + free.shape[1] * (schur.size / 15_000 + free.shape[0] / 100))
     images = solve(free.toarray())
     solve_free = _factored(free.T @ images)
 
@@ -148,6 +154,7 @@ def _nullspace_solver(schur: Array, frame: tuple[Array, Array]) -> Callable[[Arr
     """The same system, given B = QR. It keeps more digits, at the price of two dense products."""
     q, triangle = frame
     image, kernel, triangle = q[:, : triangle.shape[1]], q[:, triangle.shape[1] :], triangle[: triangle.shape[1]]
+    spend(kernel.size * (len(kernel) + kernel.shape[1]) / 15_000)
     solve = _factored(kernel.T @ schur @ kernel) if kernel.size else np.asarray
 
     def solver(r: Array, s: Array) -> tuple[Array, Array]:
@@ -175,6 +182,7 @@ def _inner(xs: list[Array], zs: list[Array]) -> float:
 
 class _Path:
     def __init__(self, sdp: Sdp) -> None:
+        spend(3000 + sdp.A.nnz / 2)
         self.sdp = sdp
         self.rows = _independent_rows(csr_array(hstack([sdp.A, sdp.B])))
         self.columns = _independent_rows(csr_array(sdp.B.T)) if sdp.B.shape[1] else np.arange(0)
@@ -228,6 +236,7 @@ class _Path:
     def advance(self) -> float:
         """One step. Returns its length."""
         groups, x, z = self.groups, self.x, self.z
+        spend(500 + sum(500 + len(g.members) * (g.size**2 + g.size**3 / 300) for g in groups))
         x_factors, z_factors = ([np.linalg.inv(np.linalg.cholesky(m)) for m in side] for side in (x, z))
         z_inverse = [f.swapaxes(1, 2) @ f for f in z_factors]
         schur = self._schur(z_inverse)

@@ -14,6 +14,8 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, kron
 
 from polylang.algebra.arrays import Array
+from polylang.execution.work import spend
+from polylang.numeric.prices import eigenvalue_price
 
 _FIRST_MARGIN = 1e-3  # of the largest eigenvalue
 _STEPS_AT_A_TIME = 30
@@ -63,6 +65,7 @@ def attempts(a: csr_array, b: Array, vector: Array) -> Iterator[Attempt]:
     while True:
         for _ in range(_STEPS_AT_A_TIME):
             ahead = gram + momentum / (momentum + 3) * (gram - previous)
+            spend(100 + eigenvalue_price(len(v)))
             values, vectors = np.linalg.eigh(ahead + lift)
             if values[0] > margin / 3:
                 yield Attempt(space.moved(space.origin, ahead - space.origin), True, vectors[:, 0])

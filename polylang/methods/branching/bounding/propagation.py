@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from polylang.execution.work import spend
 from polylang.methods.branching.graph.graph import Graph
 from polylang.numeric import intervals
 from polylang.numeric.intervals import EPSILON, IntervalArray, Mask
@@ -47,6 +48,8 @@ class Propagation:
         self._integers = np.flatnonzero(graph.is_integer)
         self._results, self._factors = Owners(graph.products[0]), Owners(graph.products[1:].ravel())
         self._operands = [Owners(family.operands) for family in graph.families]
+        self._calls = 1 + bool(graph.products.size) + len(graph.families)
+        self._entries = sum(len(row.form) for row in graph.rows) + 4 * graph.size
 
     def _products(self, boxes: IntervalArray) -> None:
         results, left, right = self._graph.products
@@ -61,6 +64,7 @@ class Propagation:
             owners.narrow(boxes, curves.preimage(y, x))
 
     def _round(self, boxes: IntervalArray) -> None:
+        spend(self._calls * 100 + self._entries * boxes.shape[2] / 30)
         self._rows.narrow(boxes)
         boxes[0, self._integers] = np.ceil(boxes[0, self._integers])
         boxes[1, self._integers] = np.floor(boxes[1, self._integers])

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polylang.algebra.arrays import Array
+from polylang.execution.work import spend
 from polylang.methods.branching.bounding import envelopes
 from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.graph.graph import Graph
@@ -54,6 +55,7 @@ class Relaxation:
 
     def on(self, boxes: IntervalArray, remembered: Array) -> Programs:
         count, (_, left, right) = boxes.shape[2], self.graph.products
+        spend(600 + 500 * len(self.graph.families) + count * (10 + len(self.columns) / 10))
         entries, sides = [self._stated.values.repeat(count, axis=1)], [self._sides.repeat(count, axis=2)]
         parts = [envelopes.product_planes(boxes[:, left], boxes[:, right])] if left.size else []
         for lines in [*parts, *([self._curve_lines(boxes, remembered)] if self.graph.families else [])]:

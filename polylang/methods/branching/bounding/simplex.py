@@ -9,8 +9,9 @@ import highspy
 import numpy as np
 
 from polylang.algebra.arrays import Array
+from polylang.execution.work import spend
 from polylang.methods.branching.bounding.relaxation import Programs, Relaxation
-from polylang.numeric.highs import Solver, new_solver
+from polylang.numeric.highs import Solver, new_solver, run, run_paying
 from polylang.numeric.intervals import Indices, IntervalArray
 
 Basis = Any
@@ -87,7 +88,7 @@ class Simplex:
         solver = self._solver
         if basis is not None:
             solver.setBasis(basis)
-        solver.run()
+        run(solver)
         status = solver.getModelStatus()
         if basis is not None and status not in (_STATUS.kOptimal, _STATUS.kInfeasible, _STATUS.kUnbounded):
             solver.clearSolver()
@@ -126,17 +127,15 @@ class Simplex:
         return [np.where(np.abs(row) > 1e-11, row, 0) * scaled.weights[:, 0] * scaled.scales[j, 0] for j, row in rows]
 
 
-def integer_point(
-    relaxation: Relaxation, programs: Programs, box: IntervalArray, nodes: int, seconds: float
-) -> Array | None:
+def integer_point(relaxation: Relaxation, programs: Programs, box: IntervalArray, nodes: int) -> Array | None:
     """What HiGHS's own search finds for the relaxation on one box, with the decisions as integers."""
     graph, scaled = relaxation.graph, _Scaled(relaxation, programs, box, keeps_integers=True)
     cost, integers = np.zeros(graph.size), np.zeros(graph.size, dtype=np.int32)
     cost[graph.goal], integers[graph.decisions] = 1, 1
-    solver = new_solver({"mip_max_nodes": nodes, "time_limit": seconds, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-8})
+    solver = new_solver({"mip_max_nodes": nodes, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-8})
     if not scaled.load(solver, 0, cost, integers):
         return None
-    solver.run()
+    run_paying(solver, solver.cbMipInterrupt, lambda _: spend(100 + len(relaxation.columns) / 5))
     if not (solution := solver.getSolution()).value_valid:
         return None
     return np.asarray(scaled.shifts[:, 0] + scaled.scales[:, 0] * solution.col_value)

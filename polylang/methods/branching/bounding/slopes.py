@@ -10,6 +10,7 @@ import numpy as np
 
 from polylang.algebra.arrays import Array
 from polylang.algebra.polynomials.conditions import EQ
+from polylang.execution.work import spend
 from polylang.methods.branching.bounding.duals import narrow_by_row
 from polylang.methods.branching.graph.constraints import Demand
 from polylang.methods.branching.graph.graph import Graph
@@ -104,6 +105,8 @@ class Slopes:
     def narrow(self, boxes: IntervalArray) -> Array:
         """In place. Gives each side's width times the greatest slope along it."""
         n, goal, smears = self._graph.one, self._graph.goal, np.zeros((self._graph.one, boxes.shape[2]))
+        steps = sum(1 + len(level.families) for level in self._levels)
+        spend(400 + 250 * steps + boxes[0].size * (2 + n) / 10)
         whole, is_defined = self._values(boxes[:, :n])
         if not (smooth := np.flatnonzero(is_defined)).size:
             return smears

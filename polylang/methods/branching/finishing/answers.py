@@ -12,6 +12,7 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.points import Point, distinct_points
 from polylang.execution.races import Budget, attempt
+from polylang.execution.work import spend
 from polylang.expressions.expression import ROOT
 from polylang.methods.branching import thresholds
 from polylang.methods.branching.finishing import attainment
@@ -84,6 +85,7 @@ def _distinct(settled: Settled) -> tuple[list[Box], bool]:
     is_sure = all(region.minimizers == len(region.points) for _, region in settled)
     for part, region in settled:
         for box in map(part.whole, region.points):
+            spend(2 * len(kept))
             twins = [(old, other) for old, other in kept if not _are_apart(box, old)]
             is_sure &= all((is_rational(box) and box == old) or _is_one_point(region, other) for old, other in twins)
             kept += [(box, region)] * (not twins)

@@ -21,6 +21,7 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GT
 from polylang.errors import InputError, Refusal
 from polylang.execution.races import Budget
+from polylang.execution.work import spend
 from polylang.expressions.calculus import at_values
 from polylang.expressions.evaluation import exact_value
 from polylang.expressions.expression import Expression
@@ -62,6 +63,7 @@ class _Test:
     def holds_on(self, sides: IntervalArray) -> bool:
         n, system = self._system.n, self._system
         box = [arb(low).union(arb(high)).union(x) for low, high, x in zip(*sides.tolist(), self._zero, strict=False)]
+        spend(100 + 2 * n**2 + n**3 / 5)
         jets = system.jets(box, 2)
         if not all(jet.value.is_finite() for jet in jets):
             return False

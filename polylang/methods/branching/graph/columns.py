@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from polylang.execution.work import spend
 from polylang.expressions.functions import FUNCTIONS
 from polylang.numeric.curves import ABS, POWER
 from polylang.numeric.intervals import above, below, exactly
@@ -47,6 +48,7 @@ class Columns:
         self.one = self.new(1, 1, is_integer=True)
 
     def new(self, low: float = -math.inf, high: float = math.inf, is_integer: bool = False) -> int:
+        spend(40)
         self.low.append(low)
         self.high.append(high)
         self.is_integer.append(is_integer)

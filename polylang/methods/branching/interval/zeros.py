@@ -14,6 +14,7 @@ import numpy as np
 from polylang.algebra.arrays import Array
 from polylang.execution import progress, tasks
 from polylang.execution.races import Budget
+from polylang.execution.work import spend
 from polylang.numeric.boxes import Boxes
 from polylang.numeric.intervals import Intervals, Mask
 from polylang.numeric.jets import IntervalJets
@@ -68,7 +69,8 @@ class _Expansion:
 
     def krawczyk(self) -> Intervals:
         """m - C g(m) + (I - C H)(X - m), with C near the inverse of H. It holds every zero of the gradient in X."""
-        identity = np.eye(len(self.middle))
+        identity = np.eye(n := len(self.middle))
+        spend(n * (150 + self.middle.size * (n + 4) / 25))
         centre = np.nan_to_num(self.hessian.ends.mean(axis=0).transpose(2, 0, 1), posinf=0, neginf=0)
         centre[~(np.abs(np.linalg.det(centre)) > 1e-250)] = identity
         inverse, rows = -np.linalg.inv(centre).transpose(2, 1, 0), Intervals(self.hessian.ends[:, :, :, None])

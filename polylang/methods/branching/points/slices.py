@@ -10,6 +10,7 @@ from flint import fmpq
 from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.errors import InputError, Refusal
+from polylang.execution.work import spend
 from polylang.expressions.calculus import at_values
 from polylang.expressions.expression import constant
 from polylang.expressions.formulas import All, Sign, truth
@@ -32,6 +33,7 @@ def slice_at(problem: Problem, graph: Graph, z: Array) -> Slice | None:
     if any(z[chosen].sum() != z[switch] for switch, chosen in graph.choices):
         return None
     integers = {name: fmpq(int(z[j])) for j, name in enumerate(problem.variables) if graph.is_integer[j]}
+    spend(100 + sum(10 + 2 * len(demand.sign.expression.terms) for demand in graph.demands))
     signs = []
     try:
         for sign, _, switch, level in graph.demands:

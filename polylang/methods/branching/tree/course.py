@@ -19,7 +19,7 @@ _LEAST_HAND = 16
 def _review(search: Search, cutoff_before: float, is_first: bool) -> None:
     has_decisions = bool(search.graph.decisions.size)
     if has_decisions and (is_first or search.graph.is_linear or math.isinf(search.finder.cutoff)):
-        root.seek_integers(search, nodes=int(2 * search.work), seconds=0.5 + search.work / 2000)
+        root.seek_integers(search, nodes=int(2 * search.work))
     if not is_first:
         search.bounder.prefer_slopes()
     if search.finder.cutoff < cutoff_before and not root.narrow(search):

@@ -76,10 +76,10 @@ def narrow(search: Search) -> bool:
     return True
 
 
-def seek_integers(search: Search, nodes: int, seconds: float) -> None:
+def seek_integers(search: Search, nodes: int) -> None:
     """HiGHS's own search on the relaxation suggests the decisions."""
     relaxation, batch = search.bounder.relaxation, search.batch_of([search.root])
-    point = integer_point(relaxation, relaxation.on(batch.boxes, batch.tangents), batch.boxes, nodes, seconds)
+    point = integer_point(relaxation, relaxation.on(batch.boxes, batch.tangents), batch.boxes, nodes)
     if point is not None:
         search.finder.descend_from(search.finder.rounded(point[:, None])[:, 0])
 

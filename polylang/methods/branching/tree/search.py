@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from polylang.algebra.numbers.rationals import to_float
+from polylang.execution.work import spend
 from polylang.methods.branching.bounding.bounder import Batch, Bounder
 from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.graph.graph import Graph
@@ -127,6 +128,7 @@ class Search(search.Search[list[Node], Bounded]):
         return [(node, cut) for node, cut in bounded if node.bound <= self.finder.cutoff]
 
     def _bounded(self, nodes: list[Node]) -> Bounded:
+        spend(500 + len(nodes) * (30 + self.graph.size / 5))
         batch, goal = self.batch_of(nodes), self.graph.goal
         self.bounder.bound(batch, self.enough, _ROUNDS_OF_TANGENTS)
         self.work += len(nodes) * (1 if self.bounder.uses_programs else _WORK_WITHOUT_A_PROGRAM)

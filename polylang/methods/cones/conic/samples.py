@@ -13,6 +13,7 @@ from flint import fmpq
 from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float, to_fmpq
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
+from polylang.execution.work import spend
 from polylang.expressions.expression import Expression, constant, merged_atoms, total, variable
 from polylang.expressions.floats import float_values
 from polylang.expressions.formulas import Sign
@@ -72,6 +73,7 @@ class Sampler:
     def cut(self, rough: Array, denominator: int) -> Inequality | None:
         """None unless the rounded point satisfies the premises."""
         claim, x = self._claim, _rational(rough, denominator)
+        spend(len(x) * (20 + len(claim.target)))
         if not self._satisfies_premises(x):
             return None
         form = combination(zip(self._monomials_at(claim.target, x), claim.target.values(), strict=True))
