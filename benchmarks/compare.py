@@ -22,11 +22,11 @@ from results import OURS, Run
 from suites import SUITES, Case
 
 from polylang.compiler.query import compile_query
-from polylang.execution.races import Budget, attempt
+from polylang.errors import Refusal
 from polylang.model.program import Program
 from polylang.reductions.lowering.program import Lowering
 from polylang.shell.runtime.interpreter import Environment, query_of
-from polylang.shell.runtime.runner import Options, run_source
+from polylang.shell.runtime.runner import Options, guarded, run_source
 from polylang.syntax.parser import parse
 from polylang.syntax.reading import from_text
 
@@ -65,9 +65,11 @@ def capped(peer: Peer, program: Program, radius: float, cap: float) -> tuple[flo
             value = math.nan
         return time.perf_counter() - start, value
 
-    budget, mark = Budget().limited(cap), uuid.uuid4().hex
+    began, mark = time.perf_counter(), uuid.uuid4().hex
     try:
-        return attempt(run, budget) or ((cap - budget.remaining, math.nan) if budget.remaining else None)
+        return guarded(run, Options(cap))
+    except Refusal:
+        return (taken, math.nan) if (taken := time.perf_counter() - began) < cap else None
     finally:
         # QEPCAD starts Singular in a session of its own, where it would keep a core busy for ever.
         for process in psutil.process_iter():

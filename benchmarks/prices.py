@@ -99,7 +99,7 @@ def report():
         [each.strip() for each in dump.splitlines() if "/polylang/" in each]
         for dump in STUCK.read_text().split("Timeout")
     ]
-    waits = ("execution/processes.py", "execution/races.py")
+    waits = ("execution/processes.py", "execution/contests.py")
     stuck = [lines[:3] for lines in dumps if lines and not any(wait in lines[0] for wait in waits)]
     for stack, count in Counter(
         " < ".join(each.rpartition("/polylang/")[2] for each in lines) for lines in stuck

@@ -3,6 +3,7 @@
 import os
 import random
 import re
+import time
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -31,7 +32,6 @@ from polylang.engine.interface import Need
 from polylang.engine.table import TABLE
 from polylang.errors import Refusal
 from polylang.execution.processes import Worker
-from polylang.execution.races import Budget
 from polylang.methods.branching.local.method import LocalSearch
 from polylang.methods.calculus.brackets.method import Brackets
 
@@ -43,17 +43,17 @@ _SLOW_SECONDS = 10
 _DEPTH_EVERY = 4
 
 
-def latest(job, budget):
-    """The last value that the job yields within the budget, and what stopped it if it did not finish."""
+def latest(job, seconds):
+    """The last value that the job yields in that time, and what stopped it if it did not finish."""
 
     def marked():
         yield from ([value] for value in job())
         yield []
 
-    last = None
+    last, deadline = None, time.monotonic() + seconds
     try:
         with Worker(marked) as worker:
-            while found := worker.receive(budget.deadline):
+            while found := worker.receive(deadline):
                 [last] = found
     except Refusal as refusal:
         return last, str(refusal)
@@ -105,7 +105,7 @@ class Verdict:
             except oracle.Undecided:
                 yield [*faults, None]
 
-        faults, stop = latest(found, Budget().limited(ORACLE_SECONDS))
+        faults, stop = latest(found, ORACLE_SECONDS)
         assert stop is None or "a fault" not in stop, stop
         self.faults += [
             f"{fault}: {result.status} by {result.method}\n    {problem}" for fault in faults or () if fault
@@ -244,7 +244,7 @@ def judge_branching(seed):
     elif (exact := _by_algebra(model)) is not None:
         verdict.tally["compared with exact algebra"] += 1
         found += model_checks.exact_faults(exact, result)
-    if answer := latest(lambda: [model_checks.by_scip(model)], Budget().limited(SECONDS))[0]:
+    if answer := latest(lambda: [model_checks.by_scip(model)], SECONDS)[0]:
         verdict.tally["compared with SCIP"] += 1
         found += model_checks.scip_faults(model, result, answer)
         if not model_checks.agrees_with_scip(model, result, answer):

@@ -10,12 +10,13 @@ from fractions import Fraction
 import polylang
 from polylang.algebra.numbers.real import real_roots
 from polylang.algebra.polynomials.multivariate import univariate
-from polylang.execution.races import Budget, attempt
+from polylang.errors import Refusal
 from polylang.expressions.calculus import substitute
 from polylang.expressions.evaluation import algebraic_constant, is_algebraic
 from polylang.expressions.expression import AtomRing, constant, variable
 from polylang.expressions.formulas import expressions_in
 from polylang.render.json_lines import result_json
+from polylang.shell.runtime.runner import Options, guarded
 
 SECONDS, ORACLE_SECONDS = 5, 1.5
 _OPERATORS = {"==": "=", "!=": "distinct", "implies": "=>"}
@@ -58,7 +59,9 @@ class Script:
         facts = [*map(self.term, terms), *self.facts]
         script = "".join(f"(declare-const {x} Real)" for x in self.names) + "".join(f"(assert {x})" for x in facts)
         tactic = "nlqsat" if "exists" in script or "forall" in script else "qfnra-nlsat"
-        return {"sat": True, "unsat": False}.get(attempt(verdict, Budget().limited(ORACLE_SECONDS)))
+        with contextlib.suppress(Refusal):
+            return {"sat": True, "unsat": False}.get(guarded(verdict, Options(ORACLE_SECONDS)))
+        return None
 
 
 def pinned(name, x):

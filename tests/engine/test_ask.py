@@ -15,6 +15,7 @@ from polylang.engine.ask import ask
 from polylang.engine.interface import Method, Need
 from polylang.engine.ledger import Contradiction, Ledger
 from polylang.errors import Refusal
+from polylang.execution import work
 from polylang.execution.races import Budget
 from polylang.expressions.formulas import FALSE, TRUE
 from polylang.model.claims import AtLeast, Empty, Feasible, Minimizers, Region, Trusted
@@ -27,16 +28,19 @@ def problem_of(text):
 
 
 class Scripted(Method):
-    """It yields each step that is a finding, and raises one that is not."""
+    """Each step is a finding to yield, an amount of work to do, or an error to raise."""
 
     def __init__(self, name, *steps):
         self.name, self.steps = name, steps
 
     def run(self, problem, budget, known):
         for step in self.steps:
-            if not isinstance(step, Finding):
+            if isinstance(step, Exception):
                 raise step
-            yield step
+            if isinstance(step, Finding):
+                yield step
+            else:
+                work.spend(step)
 
 
 def test_a_subproblem_is_answered_for_its_goal():
@@ -68,6 +72,13 @@ def test_with_patience_the_last_answer_before_a_refusal_counts(monkeypatch):
     assert ask(problem_of("solve x > 0"), Budget(), Need.SET, patience=600).method == "shorter"
 
 
+@pytest.mark.parametrize(("patience", "winner"), [(99, "first"), (100, "shorter")])
+def test_patience_is_the_work_after_the_first_answer(monkeypatch, patience, winner):
+    steps = (10**6, Finding("first", [Region(FALSE)]), 100, Finding("shorter", [Region(TRUE)]))
+    monkeypatch.setitem(table.TABLE, Need.SET, [Scripted("sets", *steps)])
+    assert ask(problem_of("solve x > 0"), Budget(), Need.SET, patience).method == winner
+
+
 def test_the_ledger_keeps_the_best_claim_of_each_kind():
     ledger, point = Ledger(problem_of("minimize x^2")), ({},)
     ledger.enter(1, Finding("a", [AtLeast(fmpq(-2)), Feasible(point, fmpq(1))]))
@@ -89,15 +100,12 @@ def test_no_method_names_a_kind_of_query():
 def test_a_query_that_the_first_method_settles_loads_no_other():
     script = """
 import sys
-from polylang.execution.races import Budget, allow_haste
+from polylang.execution.races import Budget
 from polylang.expressions.expression import variable
 from polylang.expressions.formulas import TRUE
 from polylang.model.query import Query
 from polylang.questions.kinds import answer
-import polylang.execution.races as races
 
-races._HASTE_SECONDS = 600
-allow_haste(True)
 print(answer(Query("minimize", variable("x") ** 2, TRUE, ("x",)), Budget()).value, *sys.modules)
 """
     value, *loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()

@@ -1,20 +1,19 @@
 """A method is one line in the table. Workers are forked, so they see the toy methods here."""
 
 import os
-import time
 from fractions import Fraction
 from typing import ClassVar
 
 import pytest
 from flint import fmpq
 from programs import query_of
-from waiting import HARD_OPTIMUM, wait_until
 
 import polylang
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.engine import table
 from polylang.engine.interface import Assessment, Cost, Method, Need, Word
 from polylang.errors import Refusal
+from polylang.execution import work
 from polylang.execution.races import Budget
 from polylang.methods.branching.method import Branching
 from polylang.methods.cones.sos.method import SumsOfSquares
@@ -22,7 +21,7 @@ from polylang.model.claims import AtLeast, Feasible, Minimizers
 from polylang.model.findings import Finding
 from polylang.reductions.presolve.problems import presolved
 
-# A sum of squares that is 0 at x = 1. It has too many variables to be tried in haste.
+# A sum of squares that is 0 at x = 1. It has too many variables for exact algebra to try it alone.
 WELL = "minimize (x^2 - 1)^2 + y^2 subject to x + y + z >= 1, x^2 + y^2 + z^2 + u^2 + v^2 <= 9"
 
 
@@ -55,10 +54,15 @@ def the_optimum(known):
     yield found(fmpq(0), fmpq(0), at(x=1)).claiming(Minimizers())
 
 
+def toil(*_):
+    while True:
+        work.spend(100)
+
+
 def for_ever(*findings):
     def run(known):
         yield from findings
-        time.sleep(600)
+        toil()
 
     return run
 
@@ -93,10 +97,10 @@ def test_a_toy_that_stalls_loses_the_race_and_is_stopped(methods, tmp_path):
     def stalling(known):
         (tmp_path / "pid").write_text(str(os.getpid()))
         yield found(lower=fmpq(-1))
-        time.sleep(600)
+        toil()
 
-    methods.append(Toy(stalling, lead=0.5))
-    assert "0.5 s later, method exact" in polylang.run(f"explain {WELL}")
+    methods.append(Toy(stalling, lead=500_000))
+    assert "0.5M of work later, method exact" in polylang.run(f"explain {WELL}")
     r = polylang.run(WELL)
     assert (r.status, r.guarantee, r.value) == ("optimal", "exact", 0)
     with pytest.raises(ProcessLookupError):
@@ -104,8 +108,8 @@ def test_a_toy_that_stalls_loses_the_race_and_is_stopped(methods, tmp_path):
 
 
 def test_a_toy_wins_the_race_against_exact_algebra(methods, monkeypatch):
-    monkeypatch.setattr("polylang.methods.exact.method.exact_outcome", lambda *_: time.sleep(600))
-    monkeypatch.setattr("polylang.methods.exact.estimates.LEAD_IN_REACH", 0.05)
+    monkeypatch.setattr("polylang.methods.exact.method.exact_outcome", toil)
+    monkeypatch.setattr("polylang.methods.exact.estimates.LEAD_IN_REACH", 50_000)
     methods[:] = [methods[0], Toy(the_optimum, Cost.SLOW)]
     assert polylang.run(WELL).method == "toy"
 
@@ -114,8 +118,8 @@ def test_a_certified_answer_that_defers_waits_for_the_exact_one(methods, monkeyp
     from polylang.methods.exact import method
 
     honest = method.exact_outcome
-    monkeypatch.setattr(method, "exact_outcome", lambda *given: time.sleep(0.5) or honest(*given))
-    monkeypatch.setattr("polylang.methods.exact.estimates.LEAD_IN_REACH", 0.01)
+    monkeypatch.setattr(method, "exact_outcome", lambda *given: work.spend(500_000) or honest(*given))
+    monkeypatch.setattr("polylang.methods.exact.estimates.LEAD_IN_REACH", 10_000)
     monkeypatch.setattr(Toy, "defers", True)
     methods[:] = [methods[0], Toy(the_optimum, Cost.SLOW)]
     assert polylang.run(WELL).guarantee == "exact"
@@ -152,14 +156,13 @@ def test_one_methods_bound_and_anothers_point_settle_the_query(methods):
     assert r.upper < Fraction(1, 10**6)
 
 
-def test_a_running_method_learns_what_another_has_found(methods):
+def test_a_method_starts_from_what_others_have_found(methods):
     def echo(known):
-        wait_until(lambda: known().points)
-        yield found(fmpq(-(10**9)), known().upper, known().points, notes=("seen",))
+        yield found(fmpq(0), known().upper, known().points).claiming(Minimizers())
 
-    methods.append(Toy(echo))
-    r = polylang.run(f"{HARD_OPTIMUM} using toy")
-    assert (r.status, r.lower) == ("bounded", -(10**9)) and len(r.points[0]) == 9
+    methods[:] = [Toy(lambda known: [found(upper=fmpq(0), points=at(x=1))]), Toy(echo)]
+    r = polylang.run(WELL)
+    assert (r.status, r.lower, r.upper, r.x) == ("optimal", 0, 0, 1)
 
 
 def test_a_toy_that_crashes_leaves_the_query_to_the_next(methods):
@@ -179,7 +182,6 @@ def test_sums_of_squares_start_from_another_methods_point(monkeypatch):
 
 
 def test_branching_prunes_with_another_methods_point(monkeypatch):
-    monkeypatch.setattr("polylang.methods.branching.findings._SECONDS_BETWEEN_REPORTS", 0)
     monkeypatch.setattr("polylang.methods.branching.points.finder.Finder.consider", lambda *_: None)
     problem = presolved(query_of("minimize -exp(-10^12*(x - 1/4)^2) + y^2 st [x, y] in [-1, 1]"))  # a needle
     known = found(upper=fmpq(-1), points=at(x=fmpq(1, 4), y=fmpq(0)))
