@@ -27,17 +27,17 @@ class Frontier(Generic[B]):
     """The open boxes, depth first: the batch that was added last is taken first, from its start."""
 
     def __init__(self, *batches: B) -> None:
-        self._batches = list(batches)
+        self.batches = list(batches)
 
     def __len__(self) -> int:
-        return sum(map(len, self._batches))
+        return sum(map(len, self.batches))
 
     def add(self, boxes: B) -> None:
         if boxes:
-            self._batches.append(boxes)
+            self.batches.append(boxes)
 
     def take(self, count: int) -> B:
-        boxes = self._batches.pop()
+        boxes = self.batches.pop()
         self.add(boxes[count:])
         return boxes[:count]
 

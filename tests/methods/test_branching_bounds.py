@@ -142,7 +142,7 @@ def test_cuts_keep_every_integer_point(seed):
     query = query_of(f"maximize dot({gains}, {listed}) st {rows}*{listed} <= 70.5, {listed} in 0..4")
     search = Search(presolved(query), 2**20)
     search.finder.consider = lambda *_: None  # with no cutoff, no feasible point may go
-    course.begin(search)
+    list(course.opening(search))
     cuts = root._cut_off(search, root._bounded(search))
     assert cuts
     for x in itertools.product(range(5), repeat=5):

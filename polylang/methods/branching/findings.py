@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-import time
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -13,12 +13,13 @@ import numpy as np
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.engine.interface import Known
 from polylang.errors import Refusal
-from polylang.execution.processes import TIME_RAN_OUT
 from polylang.execution.races import Budget
+from polylang.execution.work import KILO
 from polylang.expressions.substitution import enclosed
 from polylang.methods.branching import thresholds
-from polylang.methods.branching.finishing import answers, attainment, rays
+from polylang.methods.branching.finishing import answers, rays
 from polylang.methods.branching.finishing.ties import Ties
+from polylang.methods.branching.pace import Pace
 from polylang.methods.branching.points.finder import Incumbent
 from polylang.methods.branching.tree import course
 from polylang.methods.branching.tree.search import Search
@@ -26,37 +27,37 @@ from polylang.model.claims import AtLeast, Empty, Feasible, Minimizers, Unbounde
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 
-_SECONDS_BETWEEN_REPORTS = 0.4
-_SHARE_OF_THE_TIME = 0.96  # the rest is for saying what is left open
+_BETWEEN_REPORTS = (30 * KILO, 400 * KILO)
+_MORE_SOLUTIONS = 1.1  # times those of the last report, since each one lists them all
 _WORK_BETWEEN_LOOKS, _WORK_ON_ENDLESS_BOXES = 2500, 20_000
 
 
 class _Run:
-    def __init__(self, method: str, problem: Problem, budget: Budget, known: Known) -> None:
-        self._method, self._problem, self._known = method, problem, known
-        self._budget = budget.limited(math.inf, _SHARE_OF_THE_TIME)
+    def __init__(self, method: str, problem: Problem, budget: Budget) -> None:
+        self._method, self._problem, self._budget = method, problem, budget
+        self._pace = Pace(*_BETWEEN_REPORTS)
         self._search = Search(problem, min(budget.memory / 4, thresholds.MEMORY_FOR_BOXES), budget.seed)
-        self._due = time.monotonic() + _SECONDS_BETWEEN_REPORTS
         self._told = Finding(method)
         self._next_look = _WORK_BETWEEN_LOOKS
         self._ray_tried_from: Incumbent | None = None
 
+    def adopt(self, known: Finding) -> None:
+        """Another method's point."""
+        if self._problem.has_objective and known.upper is not None:
+            with contextlib.suppress(Refusal):
+                point = known.points[0]
+                self._search.finder.adopt(Incumbent(enclosed(self._problem.goal, point, 256).high, point))
+
     def _news(self) -> Iterator[Finding]:
-        """Now and then, the bounds go out, and other methods' points come in."""
-        if time.monotonic() < self._due:
-            return
-        self._due, known = time.monotonic() + _SECONDS_BETWEEN_REPORTS, self._known()
-        if not self._problem.has_objective:
+        """Now and then, the bounds that have moved."""
+        if not self._problem.has_objective or not self._pace.is_due():
             return
         bounds = replace(answers.bounds_of(self._method, self._search), is_interim=True)
         if bounds.upper != self._told.upper:
             yield bounds
         elif bounds.lower != self._told.lower:
             yield replace(bounds, claims=[bounds.get(AtLeast)])
-        self._told, goal = bounds, self._problem.goal
-        if known.upper is not None and (bounds.upper is None or known.upper < bounds.upper):
-            with contextlib.suppress(Refusal):
-                self._search.finder.adopt(Incumbent(enclosed(goal, known.points[0], 256).high, known.points[0]))
+        self._told = bounds
 
     def _empty(self) -> Finding:
         return Finding(self._method, [Empty()], is_exact=answers.may_be_exact(self._problem))
@@ -88,35 +89,34 @@ class _Run:
         return [names[j] for j in wanted[np.isinf(boxes).any(axis=(0, 1))]] if boxes else []
 
     def _why_open(self) -> Refusal:
-        search, reasons = self._search, [TIME_RAN_OUT] * (not self._budget.remaining)
+        search = self._search
         if search.is_full:
-            reasons.append("the boxes to search fill the memory")
-        elif endless := self._endless():
-            reasons.append(
+            return Refusal("the boxes to search fill the memory")
+        if endless := self._endless():
+            return Refusal(
                 f"no bound on `{endless[0]}` follows from the constraints or the best point, "
                 "so state it if the problem has one"
             )
-        elif not reasons and search.bound == -math.inf:
-            reasons.append(f"intervals give no {'lower' if self._problem.sense > 0 else 'upper'} bound")
-        elif not reasons:
-            missing = "no point" if search.finder.best is None else "no better point"
-            reasons.append(f"{missing} was proved feasible, and floating point can't cut the boxes that are left")
-        return Refusal("; ".join(reasons))
+        if search.bound == -math.inf:
+            return Refusal(f"intervals give no {'lower' if self._problem.sense > 0 else 'upper'} bound")
+        missing = "no point" if search.finder.best is None else "no better point"
+        return Refusal(f"{missing} was proved feasible, and floating point can't cut the boxes that are left")
 
     def _must_stop(self) -> bool:
         """A long search is not likely to finish if it still has boxes with no end, or no bound beside a pole."""
         search = self._search
-        if search.work > self._next_look:
-            self._next_look += _WORK_BETWEEN_LOOKS
-            if not self._endless():
-                return search.bound == -math.inf or not self._budget.remaining
-            if search.work > _WORK_ON_ENDLESS_BOXES or self._problem.wants_all:
-                return True
-        return not self._budget.remaining
+        if search.work <= self._next_look:
+            return False
+        self._next_look += _WORK_BETWEEN_LOOKS
+        if self._endless():
+            return search.work > _WORK_ON_ENDLESS_BOXES or self._problem.wants_all
+        return search.bound == -math.inf
 
     def _closing(self) -> Iterator[Finding]:
         """The first search. Without an objective, one point ends it."""
         search = self._search
+        for _ in course.opening(search):
+            yield from self._news()
         for _ in course.steps(search):
             if search.finder.best and not self._problem.has_objective:
                 return
@@ -131,7 +131,7 @@ class _Run:
         search, names = self._search, self._problem.variables
         ties = Ties(self._problem, search, self._budget)
         for _ in ties.steps():
-            if not self._budget.remaining or ties.has_done_enough():
+            if ties.has_done_enough():
                 break
         if ties.settled and not search.unsettled():
             return answers.of_regions(self._method, search, ties.settled, names, self._budget)
@@ -144,9 +144,12 @@ class _Run:
         """Every feasible point ties."""
         search = self._search
         search.finder.cutoff, search.finder.wants_ties, search.tolerance = 0, True, 0
-        course.begin(search)
-        ties = Ties(self._problem, search, self._budget)
+        deque(course.opening(search), maxlen=0)
+        ties, told = Ties(self._problem, search, self._budget), 0
         for _ in ties.steps():
+            if len(ties.settled) > _MORE_SOLUTIONS * told and self._pace.is_due():
+                told = len(ties.settled)
+                yield answers.solutions(self._method, ties.settled, is_complete=False)
             if infinitely_many := self._as_infinitely_many():
                 yield infinitely_many
                 return
@@ -186,8 +189,7 @@ class _Run:
         elif search.finder.best and not self._problem.has_objective:
             yield bounds
         elif bounds.is_tight:
-            below = AtLeast.of(bounds.lower, may_escape=attainment.may_escape(search.graph, search.unsettled()))
-            yield replace(bounds.claiming(below), is_interim=True)
+            yield replace(answers.of_open_search(self._method, search, [], self._problem.variables), is_interim=True)
             yield self._optimum()
         elif unbounded := self._as_unbounded():
             yield unbounded
@@ -199,4 +201,6 @@ class _Run:
 def findings(method: str, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
     """Infinite and undefined floats are in order throughout, so NumPy is not to warn of them."""
     with np.errstate(all="ignore"):
-        yield from _Run(method, problem, budget, known).findings()
+        run = _Run(method, problem, budget)
+        run.adopt(known())
+        yield from run.findings()

@@ -31,7 +31,7 @@ class Region(NamedTuple):
     """If not, the point is only a limit of feasible ones; for `solve`, the region has no solution."""
     exact: Exact | None = None
     exactly: Callable[[], Exact | None] | None = None
-    """It tries for `exact` by algebra, which may take any time."""
+    """It tries for `exact` by algebra, which may take any amount of work."""
     equations: frozenset[str] | None = None
     """The active constraints at a regular minimizer. Near it, no other point is stationary on them."""
 

@@ -53,11 +53,11 @@ class Ties:
             return exact_region(self._whole_space, Exact(value, ({},)), self._budget.bits)
         return Region(self._whole_space, enclosed(part.objective, {}, 2 * self._budget.bits), ({},))
 
-    def _by_algebra(self, part: Problem, seconds: float) -> Region | None:
+    def _by_algebra(self, part: Problem, work: float) -> Region | None:
         """The whole slice at once. Without decisions, that is what the exact method is trying anyway."""
         if not (part.is_linear or self._wants_exact) or not (self._search.graph.decisions.size or self._problem.method):
             return None
-        budget = self._budget.limited(seconds, 0.5)
+        budget = self._budget.limited(work, 0.5)
         return self._of_finding(attempt(partial(ask, part, budget), budget))
 
     def _of_finding(self, found: Finding | None) -> Region | None:
@@ -133,8 +133,8 @@ class Ties:
         search = self._search
         search.tolerance, search.finder.wants_ties = 0, True
         search.reopen()
-        if may_escape(search.graph, search.unsettled()) and not root.narrow(search):
-            search.frontier.take(len(search.frontier))
+        if may_escape(search.graph, search.unsettled()):
+            yield from root.narrowing(search)
         if search.finder.best and not search.finder.ties:
             search.finder.descend_from(root.columns_at(search, self._problem, search.finder.best.box))
         self._settle_new()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import cast
 
@@ -15,8 +15,11 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.errors import Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget
+from polylang.execution.work import KILO, MEGA, spend
 from polylang.methods.branching.interval.zeros import Tested, ZeroSearch
+from polylang.methods.branching.pace import Pace
 from polylang.model.claims import Extremum, LocalMinima
+from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.numeric.boxes import Boxes
 from polylang.numeric.intervals import Intervals
@@ -26,8 +29,10 @@ from polylang.numeric.systems import KktSystem
 from polylang.reductions.lowering.boxes import box_of, goal_of
 
 _GRID, _BITS_OF_AN_END = 256, 160
+_BETWEEN_REPORTS = (300 * KILO, 5 * MEGA)
 
 Ends = Sequence[Sequence[arb]]
+Sides = list[tuple[float, float]]
 
 
 def _in_floats(ends: Ends) -> Boxes:
@@ -48,7 +53,12 @@ def _kind(hessian: arb_mat) -> str | None:
     return "saddle" if any(p < 0 for p, _ in pairs) and any(p * sense < 0 for p, sense in pairs) else None
 
 
-def _hulls(boxes: Boxes, whole: Boxes) -> list[list[tuple[float, float]]]:
+def _hull(batches: Sequence[Boxes]) -> Sides:
+    low, high = np.hstack([boxes.low for boxes in batches]), np.hstack([boxes.high for boxes in batches])
+    return list(zip(low.min(axis=1).tolist(), high.max(axis=1).tolist(), strict=True))
+
+
+def _hulls(boxes: Boxes, whole: Boxes) -> list[Sides]:
     """Fewer, larger boxes that cover these: one for each group of touching cells of a grid."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
@@ -58,8 +68,8 @@ def _hulls(boxes: Boxes, whole: Boxes) -> list[list[tuple[float, float]]]:
     cells, owners = np.unique(np.floor(places * _GRID).T, axis=0, return_inverse=True)
     pairs = KDTree(cells).query_pairs(1.5, p=np.inf, output_type="ndarray")
     count, labels = connected_components(coo_array((np.ones(len(pairs)), pairs.T), shape=(len(cells),) * 2))
-    groups = (boxes[labels[owners.ravel()] == k] for k in range(count))
-    return [list(zip(g.low.min(axis=1).tolist(), g.high.max(axis=1).tolist(), strict=True)) for g in groups]
+    spend(len(pairs) + len(boxes) * (2 + count / 300))
+    return [_hull([boxes[labels[owners.ravel()] == k]]) for k in range(count)]
 
 
 class _Points:
@@ -69,7 +79,7 @@ class _Points:
         self._names, self._ends, self._all_kinds, self._bits = problem.variables, ends, all_kinds, bits
         self._system = KktSystem(problem.variables, goal_of(problem), [])
         self._settled = np.zeros((2, len(ends), 0))
-        self.found: list[Extremum] = []
+        self._found: list[Extremum] = []
 
     def _is_settled(self, low: Array, high: Array) -> bool:
         """Whether it lies in a box whose only zero has been dealt with."""
@@ -77,6 +87,7 @@ class _Points:
 
     def settle(self, zero: Tested) -> bool:
         """False if the zero's kind, or whether it is inside, stays unknown."""
+        spend(300 + self._settled.size / 100)
         if self._is_settled(zero.low, zero.high):
             return True
         balls = [arb(low).union(arb(high)) for (low,), (high,) in zip(zero.low, zero.high, strict=True)]
@@ -91,31 +102,41 @@ class _Points:
             if kind is None or not jet.value.is_finite() or not all(low < c < high for c, (low, high) in sides):
                 return False
             point = dict(zip(self._names, map(Enclosure.of_ball, box), strict=True))
-            self.found.append(Extremum(point, Enclosure.of_ball(jet.value), kind))
+            self._found.append(Extremum(point, Enclosure.of_ball(jet.value), kind))
         self._settled = np.concatenate([self._settled, zero.outer], axis=2)
         return True
 
+    def claim(self, undecided: Sequence[Sides]) -> LocalMinima:
+        spend(100 * len(self._found))
+        found = sorted(self._found, key=lambda p: (p.kind != "minimum", float(cast(Enclosure, p.value).decimal(20))))
+        boxes = [dict(zip(self._names, sides, strict=True)) for sides in undecided]
+        return LocalMinima(found, is_complete=not boxes, undecided=boxes)
 
-def local_minima(problem: Problem, budget: Budget) -> LocalMinima:
+
+def findings(method: str, problem: Problem, budget: Budget) -> Iterator[Finding]:
     """The strict local minimizers in the open box, or all critical points; and boxes that may hold more."""
     bounds = box_of(problem)[0].values()
     ends = [[accurate_ball(end, _BITS_OF_AN_END) for end in side if end is not None] for side in bounds]
     whole, all_kinds = _in_floats(ends), problem.options.get("points") == "all"
     if any(low >= high for low, high in ends):
-        return LocalMinima([], is_complete=True)
-    goal = Recording(problem.variables, [goal_of(problem)])
-    search = ZeroSearch(goal, whole, all_kinds, budget.limited(np.inf, 0.6))
-    search.run()
+        yield Finding(method, [LocalMinima([], is_complete=True)])
+        return
+    search, pace = (
+        ZeroSearch(Recording(problem.variables, [goal_of(problem)]), whole, all_kinds),
+        Pace(*_BETWEEN_REPORTS),
+    )
     thinnest = min(float(high - low) for low, high in ends)
     bits = budget.bits + max(0, 1 - math.frexp(thinnest)[1])
-    points, undecided = _Points(problem, ends, all_kinds, bits), search.undecided
-    zeros = [batch[k : k + 1] for batch in search.zeros for k in range(len(batch))]
-    with ctx.workprec(bits + 64):
-        for done, zero in enumerate(zeros):
-            progress.stage(f"{done:,} of {len(zeros):,} points refined")
-            if not points.settle(zero):
-                undecided.append(zero)
-    points.found.sort(key=lambda point: (point.kind != "minimum", float(cast(Enclosure, point.value).decimal(20))))
-    hulls = _hulls(left, whole) if (left := Tested.joined(undecided)) else []
-    sides = [dict(zip(problem.variables, hull, strict=True)) for hull in hulls]
-    return LocalMinima(points.found, is_complete=not hulls, undecided=sides)
+    points = _Points(problem, ends, all_kinds, bits)
+    while search.zeros or search.frontier:
+        if pace.is_due():
+            rest = _hull([*search.frontier.batches, *search.zeros, *search.undecided])
+            yield Finding(method, [points.claim([rest])], is_interim=True)
+        if not search.zeros:
+            search.step()
+            continue
+        progress.stage(f"{len(search.zeros):,} points to refine")
+        with ctx.workprec(bits + 64):
+            if not points.settle(zero := search.zeros.popleft()):
+                search.undecided.append(zero)
+    yield Finding(method, [points.claim(_hulls(left, whole) if (left := Tested.joined(search.undecided)) else [])])

@@ -29,9 +29,9 @@ class Intervals(Method):
         return Assessment(Cost.SLOW, ASKED if problem.method else reason)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        from polylang.methods.branching.interval.local import local_minima
+        from polylang.methods.branching.interval.local import findings
 
         try:
-            yield Finding(self.name, [local_minima(problem, budget)])
+            yield from findings(self.name, problem, budget)
         except OverflowError:
             raise Refusal("a coefficient is outside the range of floating point") from None

@@ -6,6 +6,7 @@ when the boxes get tiny or too many is undecided.
 
 from __future__ import annotations
 
+from collections import deque
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -13,7 +14,6 @@ import numpy as np
 
 from polylang.algebra.arrays import Array
 from polylang.execution import progress, tasks
-from polylang.execution.races import Budget
 from polylang.execution.work import spend
 from polylang.numeric.boxes import Boxes
 from polylang.numeric.intervals import Intervals, Mask
@@ -100,10 +100,11 @@ def _tested(goal: Recording, size: Array, all_kinds: bool, boxes: Boxes) -> Test
 class ZeroSearch(Search[Boxes, Tested]):
     """Unless `all_kinds` are wanted, it may lose a zero that is no minimizer."""
 
-    def __init__(self, goal: Recording, whole: Boxes, all_kinds: bool, budget: Budget) -> None:
+    def __init__(self, goal: Recording, whole: Boxes, all_kinds: bool) -> None:
         super().__init__(Frontier(whole))
-        self._goal, self._size, self._all_kinds, self._budget = goal, whole.high - whole.low, all_kinds, budget
-        self.zeros: list[Tested] = []
+        self._goal, self._size, self._all_kinds = goal, whole.high - whole.low, all_kinds
+        self.zeros: deque[Tested] = deque()
+        """Each is one box."""
         self.undecided: list[Tested] = []
 
     def contract(self, boxes: Boxes) -> Tested:
@@ -122,9 +123,10 @@ class ZeroSearch(Search[Boxes, Tested]):
 
     def settle(self, boxes: Tested) -> Tested:
         if zeros := boxes[boxes.is_unique]:
-            self.zeros.append(self._tightened(zeros))
+            zeros = self._tightened(zeros)
+            self.zeros += (zeros[k : k + 1] for k in range(len(zeros)))
         boxes = boxes[~boxes.is_unique]
-        stop = (boxes.share < _SMALLEST) | (len(boxes) > _MOST_BOXES or not self._budget.remaining)
+        stop = (boxes.share < _SMALLEST) | (len(boxes) > _MOST_BOXES)
         stop |= boxes.is_rough & (boxes.is_rough.sum() > _MOST_ROUGH_BOXES) & (boxes.share < 1e-3)
         self.undecided.append(boxes[stop])
         return boxes[~stop]

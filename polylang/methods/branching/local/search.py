@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import time
 import warnings
 from collections.abc import Iterator
 from functools import partial
@@ -18,6 +17,7 @@ from polylang.algebra.polynomials.conditions import EQ
 from polylang.engine.interface import Known
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
+from polylang.execution.work import KILO, spent
 from polylang.expressions.expression import constant
 from polylang.expressions.formulas import Leaf, Member, Semidefinite, Sign, expressions_in, leaves
 from polylang.methods.branching.local.diving import dive
@@ -29,8 +29,8 @@ from polylang.numeric.points.proof import Fixed, Proved
 from polylang.numeric.points.requirements import Requirement, one_case, requirements
 from polylang.numeric.points.surface import Region, Surface
 
-# It stops after this many starts or seconds. While it has no point, the seconds are for each variable, and two more.
-_EFFORT_WITH_A_POINT, _EFFORT_WITHOUT = (20, 0.5), (60, 0.5)
+# It stops after this many starts, or this much work. While it has no point, that is for each variable, and two more.
+_EFFORT_WITH_A_POINT, _EFFORT_WITHOUT = (20, 500 * KILO), (60, 500 * KILO)
 _CONTINUATIONS = 10
 _SPREADS = (1, 0.3, 3, 10, 100)
 
@@ -89,14 +89,13 @@ def _quietly(search: _Search, start: Array, to_beat: fmpq | None) -> Proved | No
 def better_points(method: str, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
     """Each is better than any that is known. Without an objective, one is enough."""
     try:
-        search, began, upper = _Search(problem, budget.seed), time.monotonic(), None
+        search, began, upper = _Search(problem, budget.seed), spent(), known().upper
     except OverflowError:
         raise Refusal("a coefficient is outside the range of floating point") from None
     for tried, start in enumerate(search.starts()):
-        upper = min((end for end in (upper, known().upper) if end is not None), default=None)
-        most_starts, most_seconds = _EFFORT_WITHOUT if upper is None else _EFFORT_WITH_A_POINT
-        most_seconds *= len(problem.variables) + 2 if upper is None else 1
-        if tried and (tried >= most_starts or time.monotonic() > began + most_seconds):
+        most_starts, most_work = _EFFORT_WITHOUT if upper is None else _EFFORT_WITH_A_POINT
+        most_work *= len(problem.variables) + 2 if upper is None else 1
+        if tried and (tried >= most_starts or spent() > began + most_work):
             return
         for _ in range(_CONTINUATIONS):  # a descent in many variables may have been cut short
             if (found := _quietly(search, start, upper)) is None or (upper is not None and found[1] >= upper):

@@ -68,6 +68,9 @@ class BestFirst(Frontier[list[Node]]):
         taken = [self._stack.pop() for _ in range(min(count, len(self._stack)))]
         return taken + [heapq.heappop(self._heap)[2] for _ in range(min(count - len(taken), len(self._heap)))]
 
+    def clear(self) -> None:
+        self._heap, self._stack = [], []
+
     def nodes(self) -> list[Node]:
         return [*self._stack, *(entry[2] for entry in self._heap)]
 

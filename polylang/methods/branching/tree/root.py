@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from polylang.algebra.arrays import Array
@@ -43,20 +45,24 @@ def prepare(search: Search) -> bool:
     box = search.root.box
     if not search.bounder.propagation.narrow(box[:, :, None], _ROUNDS)[0]:
         return False
+    search.root = search.root._replace(bound=float(box[0, search.graph.goal]))
     search.finder.box = box.copy()
     search.rules.measure_from(box)
     return True
 
 
-def narrow(search: Search) -> bool:
-    """With the best point so far. False if no point is left that is as good."""
+def narrowing(search: Search) -> Iterator[None]:
+    """It pauses after each stage. If no point is left that is as good as the best, no box stays open."""
     graph, curved = search.graph, search.rules.curved
     for _ in range(_MOST_SQUEEZES):
         before, cutoff = search.root.box, search.finder.cutoff
         if (batch := _bounded(search)) is None:
-            return False
+            search.frontier.clear()
+            return
+        yield
         box = search.root.box
         search.finder.consider(batch.starts(), search.work)
+        yield
         if search.finder.cutoff < cutoff:
             continue
         box[1, graph.goal] = min(box[1, graph.goal], search.finder.cutoff)
@@ -69,11 +75,11 @@ def narrow(search: Search) -> bool:
         ):
             break
         if not search.bounder.squeeze(box, search.root.tangents, wanted):
-            return False
+            search.frontier.clear()
+            return
         if _shrinkage(before[:, wanted], box[:, wanted]) > _WORTHWHILE:
             break
     search.rules.measure_from(search.root.box)
-    return True
 
 
 def seek_integers(search: Search, nodes: int) -> None:

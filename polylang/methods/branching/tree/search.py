@@ -50,8 +50,7 @@ class Search(search.Search[list[Node], Bounded]):
         self.regions: IntervalArray = np.zeros((0, 2, graph.size))
         self.tolerance = 0.9 * to_float(TOLERANCE)
         self.work = 0.0
-        """How many boxes have been bounded; one that got no linear program counts for less. Unlike the time, this is
-        the same on every run, so it is what effort is measured in."""
+        """How many boxes have been bounded; one that got no linear program counts for less."""
 
     @property
     def enough(self) -> float:
@@ -68,7 +67,8 @@ class Search(search.Search[list[Node], Bounded]):
     @property
     def bound(self) -> float:
         """On the goal's column, outside the regions."""
-        return min(self.frontier.bound, *(node.bound for node in [*self.aside, *self.uncut]), self.finder.cutoff)
+        lowest = min([self.frontier.bound, *(node.bound for node in [*self.aside, *self.uncut])])
+        return min(max(lowest, self.root.bound), self.finder.cutoff)
 
     @property
     def is_full(self) -> bool:

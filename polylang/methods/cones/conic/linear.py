@@ -108,7 +108,7 @@ class Closing:
                 return
 
     def findings(self, is_a_guess: bool = False) -> Iterator[Finding]:
-        """For one reading of several, no time goes into bounds from outside."""
+        """For one reading of several, no work goes into bounds from outside."""
         if is_unstable(self._reading.model):
             yield Finding(LYAPUNOV, [Empty()], is_exact=True)
             return

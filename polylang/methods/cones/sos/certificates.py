@@ -10,6 +10,7 @@ from flint import fmpq
 
 from polylang.engine.obligation import Obligation
 from polylang.execution.races import Budget, attempt
+from polylang.execution.work import MEGA
 from polylang.expressions.formulas import Sign
 from polylang.methods.cones.sos.findings import Relaxed
 from polylang.model.claims import Written
@@ -17,8 +18,8 @@ from polylang.model.findings import Finding, agree, just_under
 from polylang.model.problem import Problem
 from polylang.proofs.identity import Certificate
 
-_SECONDS_UNASKED, _LARGEST_BLOCK_TO_READ = 2.0, 40
-_SECONDS_IF_WANTED, _SECONDS_FOR_THE_VALUE_ITSELF = 60, 5
+_WORK_UNASKED, _LARGEST_BLOCK_TO_READ = 2 * MEGA, 40
+_WORK_IF_WANTED, _WORK_FOR_THE_VALUE_ITSELF = 60 * MEGA, 5 * MEGA
 
 
 def _first_found(problem: Problem, budget: Budget, bound: fmpq | None, largest_block: float) -> Certificate | None:
@@ -34,21 +35,21 @@ def _searches(
 ) -> Iterator[tuple[Callable[[], Certificate | None], Budget]]:
     """For a bound: the value itself if it is rational; else the hierarchy's best, or one just under the value."""
     if (bound := obligation.bound) is None:
-        yield partial(_first_found, problem, budget.limited(math.inf, 0.95), None, largest_block), budget
+        yield partial(_first_found, problem, budget, None, largest_block), budget
         return
     if obligation.value is not None and obligation.value.degree == 1:
-        yield lambda: Relaxed(problem, budget).certificate_of(bound), budget.limited(_SECONDS_FOR_THE_VALUE_ITSELF, 0.3)
+        yield lambda: Relaxed(problem, budget).certificate_of(bound), budget.limited(_WORK_FOR_THE_VALUE_ITSELF, 0.3)
     yield partial(_first_found, problem, budget, bound, math.inf), budget.limited(math.inf, 0.6)
     yield lambda: Relaxed(problem, budget).certificate_of(just_under(bound)), budget
 
 
 def by_an_identity(obligation: Obligation, budget: Budget) -> Iterator[Finding]:
     if budget.wants_certificate:
-        budget, largest_block = budget.limited(_SECONDS_IF_WANTED, 0.8), math.inf
+        budget, largest_block = budget.limited(_WORK_IF_WANTED, 0.8), math.inf
     else:  # an identity makes no use of strictness, so there is less hope of one
         is_strict = any(isinstance(x, Sign) and x.relation.is_open for x in [obligation.claim, *obligation.parts])
         budget, largest_block = (
-            budget.limited(_SECONDS_UNASKED * (0.6 if is_strict else 1), 0.8),
+            budget.limited(_WORK_UNASKED * (0.6 if is_strict else 1), 0.8),
             _LARGEST_BLOCK_TO_READ,
         )
     # An identity for the presolved problem is the easier to find, but it can't always be taken back.

@@ -16,6 +16,7 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_float, to_fmpq, to_fraction
 from polylang.algebra.numbers.roots import magnitude
 from polylang.execution.races import Budget, attempt
+from polylang.execution.work import MEGA
 from polylang.methods.cones.sos import anchoring, local
 from polylang.methods.cones.sos.attainment import has_a_minimizer
 from polylang.methods.cones.sos.confinement import MOST_VARIABLES, confined
@@ -39,7 +40,7 @@ Hints = Callable[[], Sequence[Box]]
 """The best points that other methods have found."""
 
 _MOST_POINTS = 64
-_SECONDS_TO_CONFINE = 5
+_WORK_TO_CONFINE = 5 * MEGA
 _LARGEST_FOR_A_TIGHT_BOUND = 60
 
 
@@ -197,7 +198,7 @@ class _Search:
 
 
 def closing_bounds(problem: SosProblem, settings: Settings, budget: Budget, hints: Hints) -> Iterator[Finding]:
-    """Ever better bounds, until they meet or the levels run out. A caller with no more time keeps the last."""
+    """Ever better bounds, until they meet or the levels run out. A caller that is stopped keeps the last."""
     if problem.degree == 1 and problem.matrices and settings.method == "sos" and settings.order is None:
         yield from semidefinite_bounds(problem, settings)
         return
@@ -224,7 +225,7 @@ def _by_levels(problem: SosProblem, settings: Settings, budget: Budget, hints: H
             and bounds.upper is not None
         ):
             search = partial(confined, problem, bounds.points, bounds.upper)
-            if smaller := attempt(search, budget.limited(_SECONDS_TO_CONFINE, 0.3)):
+            if smaller := attempt(search, budget.limited(_WORK_TO_CONFINE, 0.3)):
                 for better in _Search(smaller, settings, budget, hints).run():
                     if (
                         better.lower is not None
