@@ -142,6 +142,7 @@ class Ledger:
     def best(self) -> Finding:
         """An exact answer; or else one method's certified answer; or else what all have found together."""
         answers = [finding for _, finding in self._entries if self.settles(finding) or finding.get(Cases)]
+        answers = answers or [finding for _, finding in self._entries if finding.get(LocalMinima)]
         return max(reversed(answers), key=lambda finding: finding.is_exact) if answers else self.bounds
 
     @property

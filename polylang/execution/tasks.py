@@ -28,7 +28,7 @@ Priced = tuple[float, T | Refusal]
 
 _TICKET_BYTES = 4
 _INLINE_WORK = 50 * work.KILO  # small jobs don't repay a process
-_BATCH, _TASKS_FOR_A_CLUSTER = 256, 16
+_BATCH = 256
 # Set only in the forked process that runs a statement, so sessions don't share them.
 _workers: int | None = None
 _relay: str | None = None
@@ -42,11 +42,6 @@ def configure(workers: int | None, relay: str | None = None) -> None:
 
 def worker_count() -> int:
     return _workers or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
-
-
-def width() -> int:
-    """How many tasks it takes to keep every worker busy. A cluster's size is not known here."""
-    return max(worker_count(), _TASKS_FOR_A_CLUSTER) if _relay else worker_count()
 
 
 @functools.cache
