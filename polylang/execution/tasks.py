@@ -46,7 +46,9 @@ def worker_count() -> int:
 
 @functools.cache
 def limit_threads() -> None:
-    """For the rest of a forked process: BLAS gets one thread. Its idle threads spin, and would slow the workers."""
+    """For the rest of a forked process: BLAS and HiGHS get one thread. Idle threads spin, and slow the workers."""
+    if "highspy" in sys.modules:  # its pool did not survive the fork, and must go before BLAS reuses those stacks
+        sys.modules["highspy"].Highs.resetGlobalScheduler(False)
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
     if "numpy" in sys.modules:
         from threadpoolctl import threadpool_limits

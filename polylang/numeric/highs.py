@@ -1,9 +1,7 @@
-"""HiGHS, set up for a forked worker. All that comes from it is a suggestion."""
+"""HiGHS, with one thread and its work counted. All that comes from it is a suggestion."""
 
 from __future__ import annotations
 
-import functools
-import os
 from collections.abc import Callable, Mapping
 from typing import Any, cast
 
@@ -19,15 +17,7 @@ _OPTIONS = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12}
 _LARGE = 1000  # rows and columns, from which a call back after each pivot costs little beside it
 
 
-@functools.cache
-def _drop_inherited_threads(process: int) -> None:
-    """HiGHS keeps the pool of threads of its first run, and refuses a run that asks for another size. If the user's
-    program has made one, its threads did not survive the fork, so they can't be waited for."""
-    cast(Any, highspy).Highs.resetGlobalScheduler(False)
-
-
 def new_solver(options: Mapping[str, Any]) -> Solver:
-    _drop_inherited_threads(os.getpid())
     solver = cast(Any, highspy).Highs()
     for name, value in {**_OPTIONS, **options}.items():
         solver.setOptionValue(name, value)

@@ -90,7 +90,7 @@ class Options:
 
 def _so_far(kind: str, worker: Worker[Any] | None, stop: BaseException, start: float) -> Result:
     """The answer of a query whose worker was stopped."""
-    result: Result = (worker and worker.interim) or unknown(kind, "")
+    result: Result = unknown(kind, "") if worker is None or worker.interim is None else worker.interim
     cause = "it was interrupted" if isinstance(stop, KeyboardInterrupt) else str(stop)
     return replace(stopped_short(result, cause), seconds=time.monotonic() - start)
 
