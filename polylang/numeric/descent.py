@@ -33,7 +33,7 @@ def quadratic_step(hessian: Array, slope: Array, rows: Array, sides: IntervalArr
     low, high = np.clip(sides, -1e30, 1e30)
     matrix = np.ascontiguousarray(rows)
     step, _, flag, details = daqp.solve(hessian, slope.copy(), matrix, high.copy(), low.copy(), primal_tol=1e-12)
-    spend(50 + len(slope) * len(low) * (len(slope) + 4 * details["iterations"]) / 4000)
+    spend(50 + len(slope) * len(low) * (len(slope) + 4 * details["iterations"]) / 12_000)
     return (np.array(step), -np.array(details["lam"])[len(low) - len(rows) :]) if flag > 0 else None
 
 

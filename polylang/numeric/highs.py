@@ -27,11 +27,11 @@ def new_solver(options: Mapping[str, Any]) -> Solver:
 def run(solver: Solver) -> None:
     """Solve a linear program, and count the work. That of a large one is counted after each pivot."""
     size, paid = solver.getNumRow() + solver.getNumCol() + solver.getNumNz() / 10, 0
-    spend(60 + size)
+    spend(60 + size / 2)
 
     def pay(pivots: int) -> None:
         nonlocal paid
-        spend(max(pivots - paid, 0) * (3 + size / 50))
+        spend(max(pivots - paid, 0) * (2 + size / 100))
         paid = pivots
 
     if size < _LARGE:

@@ -33,7 +33,7 @@ class BallPolynomial:
 
 def solved(matrix: arb_mat, right: Balls) -> list[arb] | None:
     """Encloses the solutions for all matrices in the balls, which proves each invertible; else None."""
-    spend(20 + len(right) ** 2 * (1 + len(right) * ball_price()))
+    spend(20 + len(right) ** 2 * (1 + len(right) * ball_price() / 2))
     try:
         result = matrix.solve(arb_mat(len(right), 1, list(right)), algorithm="precond").entries()
     except ZeroDivisionError:

@@ -18,7 +18,7 @@ Form = Mapping[int, fmpq]
 def combined(parts: Iterable[tuple[fmpq | int, Form]]) -> Form:
     total: dict[int, fmpq] = {}
     for weight, form in parts:
-        spend(1 + len(form))
+        spend(2 + 1.5 * len(form))
         for j, c in form.items():
             total[j] = total[j] + weight * c if j in total else weight * c
     return {j: c for j, c in total.items() if c}

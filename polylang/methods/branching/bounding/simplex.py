@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 
 from polylang.algebra.arrays import Array
-from polylang.execution.work import spend
+from polylang.execution.work import spend, spent, up_to
 from polylang.methods.branching.bounding.relaxation import Programs, Relaxation
 from polylang.numeric.highs import Solver, new_solver, run, run_paying
 from polylang.numeric.intervals import Indices, IntervalArray
@@ -127,7 +127,9 @@ class Simplex:
         return [np.where(np.abs(row) > 1e-11, row, 0) * scaled.weights[:, 0] * scaled.scales[j, 0] for j, row in rows]
 
 
-def integer_point(relaxation: Relaxation, programs: Programs, box: IntervalArray, nodes: int) -> Array | None:
+def integer_point(
+    relaxation: Relaxation, programs: Programs, box: IntervalArray, nodes: int, work: float
+) -> Array | None:
     """What HiGHS's own search finds for the relaxation on one box, with the decisions as integers."""
     graph, scaled = relaxation.graph, _Scaled(relaxation, programs, box, keeps_integers=True)
     cost, integers = np.zeros(graph.size), np.zeros(graph.size, dtype=np.int32)
@@ -135,7 +137,11 @@ def integer_point(relaxation: Relaxation, programs: Programs, box: IntervalArray
     solver = new_solver({"mip_max_nodes": nodes, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-8})
     if not scaled.load(solver, 0, cost, integers):
         return None
-    run_paying(solver, solver.cbMipInterrupt, lambda _: spend(100 + len(relaxation.columns) / 5))
+    for_a_node, for_a_round = 100 + len(relaxation.columns) / 8, 2000 + len(relaxation.columns) / 2
+    with up_to(spent() + work):
+        run_paying(
+            solver, solver.cbMipInterrupt, lambda state: spend(for_a_node if state.mip_node_count else for_a_round)
+        )
     if not (solution := solver.getSolution()).value_valid:
         return None
     return np.asarray(scaled.shifts[:, 0] + scaled.scales[:, 0] * solution.col_value)

@@ -82,10 +82,10 @@ def narrowing(search: Search) -> Iterator[None]:
     search.rules.measure_from(search.root.box)
 
 
-def seek_integers(search: Search, nodes: int) -> None:
+def seek_integers(search: Search, nodes: int, work: float) -> None:
     """HiGHS's own search on the relaxation suggests the decisions."""
     relaxation, batch = search.bounder.relaxation, search.batch_of([search.root])
-    point = integer_point(relaxation, relaxation.on(batch.boxes, batch.tangents), batch.boxes, nodes)
+    point = integer_point(relaxation, relaxation.on(batch.boxes, batch.tangents), batch.boxes, nodes, work)
     if point is not None:
         search.finder.descend_from(search.finder.rounded(point[:, None])[:, 0])
 

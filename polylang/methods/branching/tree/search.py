@@ -128,7 +128,7 @@ class Search(search.Search[list[Node], Bounded]):
         return [(node, cut) for node, cut in bounded if node.bound <= self.finder.cutoff]
 
     def _bounded(self, nodes: list[Node]) -> Bounded:
-        spend(500 + len(nodes) * (30 + self.graph.size / 5))
+        spend(500 + len(nodes) * (15 + self.graph.size / 5))
         batch, goal = self.batch_of(nodes), self.graph.goal
         self.bounder.bound(batch, self.enough, _ROUNDS_OF_TANGENTS)
         self.work += len(nodes) * (1 if self.bounder.uses_programs else _WORK_WITHOUT_A_PROGRAM)
