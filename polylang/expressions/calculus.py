@@ -10,6 +10,7 @@ from flint import fmpq
 
 from polylang.algebra.numbers.notation import Monomial
 from polylang.errors import InputError
+from polylang.execution.work import spend
 from polylang.expressions import scalars
 from polylang.expressions.expression import (
     ABS,
@@ -74,6 +75,7 @@ def at_values(e: Expression, values: Mapping[str, fmpq]) -> Expression:
         return e
     if any(x in values for atom in e.atoms.values() for argument in atom.arguments for x in argument.atoms):
         return substitute(e, {name: constant(q) for name, q in values.items() if name in e.atoms})
+    spend(10 + 5 * len(e.terms))
     terms: dict[Monomial, fmpq] = {}
     for monomial, c in e.terms.items():
         rest = tuple((x, k) for x, k in monomial if x not in values)
@@ -99,6 +101,7 @@ def _outer_derivative(atom: Atom, itself: Expression) -> Expression:
 
 
 def _of_polynomial(e: Expression, name: str) -> Expression:
+    spend(10 + len(e.terms))
     terms = {}
     for monomial, c in e.terms.items():
         for i, (x, k) in enumerate(monomial):

@@ -11,6 +11,7 @@ from flint import arb, arb_mat, fmpq_mat
 
 from polylang.algebra.linear import matrices
 from polylang.algebra.numbers.notation import natural_order
+from polylang.execution.work import prepaid
 from polylang.expressions import calculus
 from polylang.expressions.evaluation import atom_balls, ball_of_terms
 from polylang.expressions.expression import (
@@ -55,7 +56,8 @@ class Unexpanded:
 
     @cached_property
     def polynomial(self) -> Expression:
-        return expanded(self.rows)
+        with prepaid():  # it outlives the statement
+            return expanded(self.rows)
 
     def applied(self, images: Mapping[str, Expression]) -> Expression:
         return with_its_matrix([[calculus.substitute(e, images) for e in row] for row in self.rows])

@@ -16,6 +16,7 @@ from polylang.algebra.numbers.decimals import rounded_ball
 from polylang.algebra.numbers.real import RealAlgebraic, ball, compare, known_rational
 from polylang.algebra.polynomials.points import value_at
 from polylang.errors import InputError, TooLarge
+from polylang.execution.work import spend
 from polylang.expressions.expression import (
     ABS,
     ALGEBRAIC_KINDS,
@@ -52,6 +53,7 @@ def rational_value(e: Expression, known: Mapping[str, fmpq]) -> fmpq | None:
     """None unless it is a polynomial in the known coordinates."""
     if not e.used <= known.keys():
         return None
+    spend(3 + 4 * len(e.terms))
     return sum((math.prod((known[x] ** k for x, k in m), start=c) for m, c in e.terms.items()), fmpq(0))
 
 
@@ -94,6 +96,7 @@ def algebraic_constant(e: Expression, if_unwieldy: bool = False) -> RealAlgebrai
 
 def ball_of_terms(e: Expression, balls: Mapping[str, arb]) -> arb:
     """The caller sets the precision."""
+    spend((5 + 6 * len(e.terms)) * (1 + (ctx.prec / 2000) ** 1.5))
     return sum((math.prod((ball_power(balls[x], k) for x, k in m), start=arb(c)) for m, c in e.terms.items()), arb(0))
 
 

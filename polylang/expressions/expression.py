@@ -29,6 +29,7 @@ from polylang.algebra.pairwise import in_pairs
 from polylang.algebra.polynomials.conditions import GE, NE, Relation
 from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.errors import Refusal, TooLarge
+from polylang.execution.work import prepaid, spend
 from polylang.expressions import sparse
 from polylang.expressions.functions import FUNCTIONS
 from polylang.expressions.sparse import Room, TermRing, Terms
@@ -198,11 +199,15 @@ class Expression(Storable):
         return self._atoms
 
     def _expand(self) -> Terms:
-        """The inner products go first, so that a deep graph needs no deep recursion."""
+        """The inner products go first, so that a deep graph needs no deep recursion.
+
+        The view outlives the statement, so it was paid for when the node was made.
+        """
         for node in inner_first(self, lambda node: node._terms is None):
             assert node.operation
             if node._terms is None and (node is self or node.operation.kind == PRODUCT):
-                view = (_product_view if node.operation.kind == PRODUCT else _sum_view)(node)
+                with prepaid():
+                    view = (_product_view if node.operation.kind == PRODUCT else _sum_view)(node)
                 node._atoms, node._terms = view.atoms, view.terms
         return self.terms
 
@@ -491,6 +496,7 @@ def _node(view: Expression, kind: str, operands: tuple[Expression, ...], numbers
 def _deferred(kind: str, operands: tuple[Expression, ...], numbers: tuple[Any, ...], depth: int) -> Expression:
     """If it is too tall, its nested sums become one. If that does not help, it becomes a leaf or a bracket."""
     size, height = _measures(operands)
+    spend(30 + 10 * size)
     node = Expression(None, {}, None, Operation(kind, operands, numbers, depth, size, height))
     if height <= _TALLEST_SHAPE:
         return node
@@ -679,7 +685,8 @@ def _reduced(e: Expression) -> Expression:
     high = [m for m in e.terms if any(power >= periods.get(name, math.inf) for name, power in m)] if periods else []
     if not high:
         return e
-    parts = [Expression({m: e.terms[m] for m in e.terms.keys() - high}, e.atoms)]
+    low = e.terms.keys() - high
+    parts = [Expression({m: c for m, c in e.terms.items() if m in low}, e.atoms)]
     for monomial in high:
         left = ((name, power % periods[name] if name in periods else power) for name, power in monomial)
         term = Expression({tuple((name, power) for name, power in left if power): e.terms[monomial]}, e.atoms)

@@ -11,6 +11,7 @@ from flint import fmpq
 from polylang import limits
 from polylang.algebra.numbers.notation import Monomial, natural_order
 from polylang.algebra.polynomials.multivariate import Polynomial, from_sparse_terms, ring_of, variable_name
+from polylang.execution.work import spend
 
 Terms = dict[Monomial, fmpq]
 
@@ -45,9 +46,11 @@ class TermRing:
         self.position = {name: i for i, name in enumerate(self.names)}
 
     def dense(self, terms: Terms) -> Polynomial:
+        spend(len(terms) * (3 + len(self.names) / 10))
         return from_sparse_terms(self.ring, terms, self.position)
 
     def sparse(self, p: Polynomial) -> Terms:
+        spend(len(p) * (5 + len(self.names)))
         order = sorted(range(len(self.names)), key=self.names.__getitem__)
         shared: dict[tuple[str, int], tuple[str, int]] = {}
 
@@ -83,6 +86,7 @@ def combination(summands: Iterable[tuple[Terms, fmpq | int]]) -> Terms:
     """The sum of the polynomials, each times its weight."""
     result: Terms = {}
     for terms, weight in summands:
+        spend(3 + 2 * len(terms))
         is_scaled = weight != 1
         for monomial, c in terms.items():
             c = c * weight if is_scaled else c
@@ -113,6 +117,7 @@ def multiplied(left: Terms, right: Terms, room: Room) -> Terms:
             return ring.sparse(ring.dense(left) * ring.dense(right))
     result: Terms = {}
     for m, a in left.items():
+        spend(15 + len(right) * (4 + bits / 500))
         for n, b in right.items():
             monomial = monomial_product((m, n)) if m and n else m or n
             result[monomial] = result[monomial] + a * b if monomial in result else a * b

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpz
 
+from polylang.execution.work import spend
 from polylang.proofs.goals import Goal, Step
 from polylang.proofs.identity import Invalid
 from polylang.proofs.signs import ACCEPTED, NONZERO, NULL, UPWARD
@@ -105,6 +106,7 @@ Box = dict[str, Span]
 
 
 def jet(term: Term, box: Box, bits: int = _BITS_OF_A_ROOT) -> Jet:
+    spend(15)
     kind = term.kind
     if term.number is not None:
         return Jet(Span.at(term.number), {})

@@ -13,6 +13,7 @@ from operator import add, mod, mul
 from flint import fmpq, fmpq_mpoly
 
 from polylang.algebra.pairwise import in_pairs
+from polylang.execution.work import spend
 from polylang.proofs import theorems
 from polylang.proofs.identity import Invalid
 from polylang.proofs.ratios import Atom, Atoms, Ratio, alike
@@ -153,6 +154,7 @@ class Context:
 
     def signs_of_irreducible(self, p: fmpq_mpoly) -> Signs:
         """For any polynomial, but a reducible one may show more in its factors."""
+        spend(20 + 3 * len(p))
         generators, signs = {i: self._of_atom(i) for i, k in enumerate(p.degrees()) if k > 0}, NULL
         for exponents, c in theorems.deciding_terms(p):
             powers = (raised(each, int(exponents[i])) for i, each in generators.items() if each != POSITIVE)

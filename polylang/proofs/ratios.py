@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
+from polylang.execution.work import spend
 from polylang.proofs.identity import Invalid
 
 
@@ -31,7 +32,9 @@ class Ratio:
         above, below = (above, above.context().constant(1)) if below is None else alike(above, below)
         if below.is_zero():
             raise Undefined("a term divides by zero")
+        spend(8 + len(above) / 4)
         if not below.is_one():
+            spend(10 + 3 * (len(above) + len(below)))
             common = above.gcd(below) * below.leading_coefficient()
             above, below = above / common, below / common
         self.above, self.below = above, below
@@ -80,6 +83,7 @@ class Ratio:
 
     def factors(self) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
         """A constant, and irreducible polynomials with exponents of either sign."""
+        spend(30 + 20 * (len(self.above) + len(self.below)))
         (a, upper), (b, lower) = self.above.factor(), self.below.factor()
         return a / b, [*((p, int(k)) for p, k in upper), *((p, -int(k)) for p, k in lower)]
 

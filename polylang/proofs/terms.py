@@ -8,6 +8,8 @@ from itertools import permutations
 
 from flint import fmpq, fmpz
 
+from polylang.execution.work import spend
+
 NUMBER, NAME = "number", "name"
 GROUP_SUMS = CYCLIC, SYMMETRIC = "cyclic_sum", "symmetric_sum"
 MOST_PERMUTED = 7
@@ -136,6 +138,7 @@ def substituted(term: Term, images: Renaming) -> Term:
         if not part.parts:
             return images.get(part.name, part)
         if part not in done:
+            spend(6)
             done[part] = Term("+" if part.kind in GROUP_SUMS else part.kind, map(image, part.operands))
         return done[part]
 

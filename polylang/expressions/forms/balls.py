@@ -12,10 +12,16 @@ from flint import arb, arb_series, ctx, fmpq
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import ball
 from polylang.errors import Refusal
+from polylang.execution.work import spend
 from polylang.expressions.forms.form import EXP, IMPLICIT, PI, PRIME, SUM, VARIABLE, ZERO, Base, Exponent, Form
 
 MOST_BITS = 2**13
 _serial = itertools.count()
+
+
+def _fresh(stem: str) -> str:
+    """All have one length, so that they are in the order of their making, whatever the process has made before."""
+    return f"{stem}#{next(_serial):09}"
 
 
 def hull(low: fmpq | arb, high: fmpq | arb) -> arb:
@@ -24,7 +30,7 @@ def hull(low: fmpq | arb, high: fmpq | arb) -> arb:
 
 def implicit(enclosure: Callable[[], arb]) -> Form:
     """A constant that has no formula. The function encloses it at the precision that is set."""
-    base = Base.of(IMPLICIT, f"number#{next(_serial)}")
+    base = Base.of(IMPLICIT, _fresh("number"))
     base.enclose = enclosure
     return base.form
 
@@ -41,7 +47,7 @@ class Zero(Base):
 
     @staticmethod
     def between(function: Form, low: fmpq, high: fmpq, rises: bool) -> Zero:
-        zero = Zero(f"zero#{next(_serial)}")
+        zero = Zero(_fresh("zero"))
         zero.kind, zero.argument, zero.variables, zero.is_algebraic = IMPLICIT, ZERO, frozenset(), False
         zero.enclose = zero.enclosure
         zero.function, zero.ends, zero._bracket, zero._rises = function, (low, high), (low, high), rises
@@ -97,11 +103,11 @@ def _exp(x: Any) -> Any:
 
 
 def _constant(base: Base) -> arb:
+    if base.kind in (PRIME, PI):  # pi outlives the statement, so it keeps no ball
+        return arb.pi() if base.kind == PI else arb(int(base))
     if base.cached is None or base.cached[0] < ctx.prec:
         if base.enclose:
             value = base.enclose()
-        elif base.kind in (PRIME, PI):
-            value = arb.pi() if base.kind == PI else arb(int(base))
         elif base.exact and not base.argument:
             value = ball(base.exact(), ctx.prec)
         else:
@@ -115,14 +121,18 @@ def _applied(base: Base, argument: Any) -> Any:
 
 
 class _Values:
-    def __init__(self, at: Mapping[str, Any]) -> None:
+    def __init__(self, at: Mapping[str, Any], length: int = 1) -> None:
         self._at, self._known = at, dict[tuple[Base, Exponent], Any]()
+        self._price = (3 + length) * (1 + (ctx.prec / 1000) ** 1.5)
+        """Of one operation on series of this length."""
 
     def of(self, f: Form) -> Any:
+        spend(self._price * (1 + len(f.terms)))
         return sum((math.prod(map(self._power, m), start=arb(c)) for m, c in f.terms.items()), arb(0))
 
     def _power(self, power: tuple[Base, Exponent]) -> Any:
         if power not in self._known:
+            spend(self._price)
             base, k = power
             if base.kind == EXP:
                 value = _exp(self.of(base.argument) * arb(fmpq(k.numerator, k.denominator)))
@@ -145,7 +155,7 @@ def series(f: Form, around: arb, length: int) -> list[arb]:
     """The first Taylor coefficients of a function of one variable, for every point of a ball."""
     cap, ctx.cap = ctx.cap, length
     try:
-        found = _Values(dict.fromkeys(f.variables, arb_series([around, 1], prec=length))).of(f)
+        found = _Values(dict.fromkeys(f.variables, arb_series([around, 1], prec=length)), length).of(f)
     except (ValueError, ZeroDivisionError):  # a divisor may be zero
         return [arb("nan")] * length
     finally:

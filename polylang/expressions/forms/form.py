@@ -16,6 +16,7 @@ from flint import arb, fmpq, fmpz
 
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Refusal
+from polylang.execution.work import spend
 
 VARIABLE, PRIME, NUMBER, PI, IMPLICIT, SUM = "variable", "prime", "number", "pi", "implicit", "sum"
 EXP, LOG, SIN, COS, ATAN, ASIN = "exp", "log", "sin", "cos", "atan", "asin"
@@ -133,6 +134,7 @@ class Form:
 
     def collected(self, is_kept: Callable[[Base], object]) -> dict[Monomial, Form]:
         """Each monomial in the bases that are kept, with its coefficient."""
+        spend(5 + 5 * len(self.terms))
         groups: dict[Monomial, dict[Monomial, fmpq]] = {}
         for monomial, c in self.terms.items():
             kept = tuple(power for power in monomial if is_kept(power[0]))
@@ -213,6 +215,7 @@ def may_be_negative(base: Base, k: Exponent) -> bool:
 def total(summands: Iterable[Form]) -> Form:
     terms: dict[Monomial, fmpq] = {}
     for summand in summands:
+        spend(10 + 2 * len(summand.terms))
         for monomial, c in summand.terms.items():
             terms[monomial] = terms[monomial] + c if monomial in terms else c
     if len(terms) > _MOST_TERMS:

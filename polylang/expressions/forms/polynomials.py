@@ -9,7 +9,7 @@ from fractions import Fraction
 from flint import fmpq
 
 from polylang.algebra.polynomials.multivariate import Polynomial, ring_of, terms, variable_name
-from polylang.execution.work import cached
+from polylang.execution.work import cached, spend
 from polylang.expressions.forms.form import (
     COS,
     EXP,
@@ -43,6 +43,7 @@ def common_measure(numbers: Iterable[fmpq | Exponent]) -> Fraction:
 
 
 def _exponents(f: Form, base: Base) -> list[Exponent]:
+    spend(2 + len(f.terms))
     return [dict(monomial).get(base, 0) for monomial in f.terms]
 
 
@@ -97,7 +98,7 @@ def by_pythagoras(f: Form) -> Form:
 
 def with_angles_expanded(forms: Sequence[Form]) -> list[Form]:
     """Each wave in the terms is written in those of the greatest common angles, and no sine is squared."""
-    waves = {base for f in forms for base in f.bases if _is_wave(base)}
+    waves = sorted({base for f in forms for base in f.bases if _is_wave(base)})
     if len({wave.argument for wave in waves}) <= 1:
         return list(map(_without_squares_of_sines, forms) if waves else forms)
     shares: dict[Monomial, list[fmpq]] = {}
@@ -203,6 +204,7 @@ def _factors_of_a_sum(f: Form) -> tuple[fmpq, Factors]:
         return weight * c * c, [*((piece, 2 * k) for piece, k in parts), *((prime.form, k) for prime, k in radicals)]
     if not (ring := BaseRing([f])).is_tractable:
         return fmpq(1), [(f, 1)]
+    spend(100 + 10 * len(f.terms) * (len(ring.bases) + ring.degree))
     c, irreducible = ring.polynomial(f).factor()
     return fmpq(c), [(ring.form(p), int(n)) for p, n in irreducible]
 

@@ -88,7 +88,7 @@ def _shares_a_zero(f: Form, relation: Form) -> bool:
 
 def _is_zero_by_a_relation(f: Form) -> bool:
     zeros = {base for base, _ in f.powers() if isinstance(base, Zero) and base.relation}
-    return _is_the_logarithm_of_one(f) or _is_no_angle(f) or any(_shares_a_zero(f, z.relation) for z in zeros)
+    return _is_the_logarithm_of_one(f) or _is_no_angle(f) or any(_shares_a_zero(f, z.relation) for z in sorted(zeros))
 
 
 @cached(2048)

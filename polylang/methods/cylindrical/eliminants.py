@@ -63,22 +63,24 @@ def eliminant(constants: Sample, base: Sample, sample: Sample) -> Verdict[Factor
     top, found, is_plain = sample.level - 1, {sample.section.bound.factor}, True
     for level in range(top - 1, base.level - 1, -1):
         section = (own := sample.ancestor(level + 1)).section.bound.factor
-        if any(_is_nullified(sample, f) for f in (section, *found)):
-            found = {g for f in found for g in _zeros(sample, sample.ancestor(top).residue(f))}
+        if any(_is_nullified(sample, f) for f in (section, *sorted(found))):
+            found = {g for f in sorted(found) for g in _zeros(sample, sample.ancestor(top).residue(f))}
             section, is_plain = simplest(constants, own), False
-        found = {g for f in found for g in _resultant(f, section) if g.level == top and sample.may_vanish(g)}
+        found = {g for f in sorted(found) for g in _resultant(f, section) if g.level == top and sample.may_vanish(g)}
         if is_plain and len(found) == 1:
             sample.note_zero(*found)
-        found = {g for g in found if not sample.sign(g)}
+        found = {g for g in sorted(found) if not sample.sign(g)}
     below = sample.ancestor(top)
-    residues = {g for f in found for g in (_zeros(sample, below.residue(f)) if _is_nullified(sample, f) else [f])}
+    residues = {
+        g for f in sorted(found) for g in (_zeros(sample, below.residue(f)) if _is_nullified(sample, f) else [f])
+    }
     if not residues:
         raise Refusal("a root could not be named")
     if not is_plain and not base.is_fixed:
         return Verdict(min(residues), projected_down(sample, base.level, {min(residues)}))
     first, *others = (moved(f, base.level) for f in sorted(residues))
     reasons = [
-        *(delineating(base, moved(f, base.level)) for f in found | residues),
+        *(delineating(base, moved(f, base.level)) for f in sorted(found | residues)),
         *(separating(base, first, f) for f in others),
     ]
     return Verdict(min(residues), set[Factor]().union(*reasons))

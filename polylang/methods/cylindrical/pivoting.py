@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from polylang.algebra.polynomials.multivariate import Polynomial
+from polylang.execution.work import spend
 
 
 class Tableau(NamedTuple):
@@ -23,6 +24,7 @@ class Tableau(NamedTuple):
         moving = {j for j, x in enumerate(own) if not x.is_zero()} - {s}
 
         def new_row(row: Sequence[Polynomial]) -> list[Polynomial]:
+            spend(sum(map(len, row)) * (3 + len(pivot) / 5) + len(row))
             entries = [x if x.is_zero() else x * pivot for x in row]
             for j in () if row[s].is_zero() else moving:
                 entries[j] = entries[j] - row[s] * own[j]

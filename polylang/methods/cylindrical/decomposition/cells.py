@@ -4,6 +4,8 @@ This rests on Lazard's theorem (McCallum, Parusiński and Paunescu, 2019): where
 and its discriminant keep their valuations, a polynomial's real roots are analytic functions that never meet, and it
 keeps its own valuation on and between them. With a leading coefficient that is not zero, the trailing one is not needed
 (Brown and McCallum, 2020). A resultant does the same for the product of two.
+
+Reasons are taken in their order, and never in that of their set: a test refines the sample, and so moves later probes.
 """
 
 from __future__ import annotations
@@ -89,11 +91,10 @@ def on_a_section(base: Sample, section: Factor, reasons: Set[Factor]) -> set[Fac
     if base.is_fixed:
         return set()
     found = {f for f in reasons if f.level < base.level} | delineating(base, section)
-    for factor in reasons:
-        if factor.level == base.level:
-            found.update(resultant := section.resultant(factor))
-            if not all(map(base.sign, resultant)):
-                found |= delineating(base, factor) | separating(base, section, factor)
+    for factor in sorted(f for f in reasons if f.level == base.level):
+        found.update(resultant := section.resultant(factor))
+        if not all(map(base.sign, resultant)):
+            found |= delineating(base, factor) | separating(base, section, factor)
     return found
 
 
@@ -104,7 +105,7 @@ def projection(base: Sample, interval: Interval[T]) -> set[Factor]:
         return set()
     if low and interval.is_point:
         return on_a_section(base, low.bound.factor, reasons)
-    found = set[Factor]().union(*({f} if f.level < base.level else delineating(base, f) for f in reasons))
+    found = set[Factor]().union(*({f} if f.level < base.level else delineating(base, f) for f in sorted(reasons)))
     for end, others in ((low, interval.below), (high, interval.above)):
         if end:
             found.update(*(separating(base, end.bound.factor, factor) for factor in others))
@@ -119,7 +120,7 @@ def somewhere(base: Sample, interval: Interval[T]) -> set[Factor]:
     if base.is_fixed or (interval.low and interval.high):
         return projection(base, interval)
     found = {f for f in interval.verdict.reasons if f.level < base.level}
-    for factor in interval.verdict.reasons - found:
+    for factor in sorted(interval.verdict.reasons - found):
         if base.nullifies(factor):
             return projection(base, interval)
         found.update(factor.leading)

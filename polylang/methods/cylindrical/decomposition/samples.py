@@ -11,6 +11,7 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.irreducible import Factor, coefficients_at
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring
 from polylang.algebra.polynomials.towers import Coordinate, Tower, compare, simplest_twin
+from polylang.execution.work import spend
 
 T = TypeVar("T")
 
@@ -39,6 +40,7 @@ class Sample:
     """A point with `level` coordinates. If it `is_fixed`, its cell is this point alone, and needs no reasons."""
 
     def __init__(self, ring: Ring, parent: Sample | None = None, probe: Probe | None = None) -> None:
+        spend(50)
         self.ring, self.parent, self.probe = ring, parent, probe
         self.level: int = parent.level + 1 if parent else 0
         self.is_fixed: bool = parent is None or (parent.is_fixed and isinstance(probe, End))
@@ -94,7 +96,10 @@ class Sample:
         return self._at_own(self.parent._at_rationals(p))
 
     def _at_own(self, p: Polynomial) -> Polynomial:
-        return p.subs({self.level - 1: self.coordinate}) if isinstance(self.coordinate, fmpq) else p
+        if not isinstance(self.coordinate, fmpq):
+            return p
+        spend(15 + len(p))
+        return p.subs({self.level - 1: self.coordinate})
 
     def specialized(self, factor: Factor) -> Polynomial:
         """With the rational coordinates put in."""
@@ -115,6 +120,7 @@ class Sample:
         return self.tower.sign(p if p.is_constant() else self._at_rationals(p))
 
     def sign(self, factor: Factor) -> int:
+        spend(3)
         own = self.ancestor(factor.level + 1)
         if (found := own._signs.get(factor)) is None:
             found = own._signs[factor] = own.tower.sign(own.specialized(factor))

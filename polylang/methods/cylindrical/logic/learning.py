@@ -30,6 +30,7 @@ from polylang.algebra.polynomials.sentences import (
     negated,
     parts_of,
 )
+from polylang.execution.work import spend
 
 Feature = tuple[Factor, ...]
 Columns = Mapping[Feature, Sequence[int]]
@@ -70,6 +71,7 @@ class Learner:
         usable = [each for each in atoms if self._points[each] & wanted & -wanted]
         term: Formula = TRUE
         while refused:
+            spend(len(atoms) + 2 * len(usable))
             usable = [each for each in usable if refused & ~self._points[each]]
             if not usable:
                 return None
@@ -105,6 +107,7 @@ class Learner:
         """Each part, the longest first, becomes the shortest atom that does its job, or goes if it has none."""
         if not wanted or not refused:
             return TRUE if wanted else FALSE
+        spend(20 + len(self._by_length) / 10)
         most = self.cost(formula)
         for size, points, each in self._by_length:
             if size > most:

@@ -26,6 +26,7 @@ from polylang.algebra.polynomials.sentences import (
     parts_of,
     quantified,
 )
+from polylang.execution.work import spend
 
 Known = Mapping[tuple[Factor, ...], int]
 """The signs that some products can have."""
@@ -74,6 +75,7 @@ def _by_a_parallel(factor: Factor, known: Known) -> int:
 
 
 def possible_signs(factor: Factor, known: Known) -> int:
+    spend(30 + 3 * len(known))
     signs = known.get((factor,), ANY) & _by_terms(factor, known)
     return signs & _by_a_parallel(factor, known) if _is_linear((factor,)) else signs
 
@@ -91,6 +93,7 @@ def _of_atom(atom: Atom, known: Known) -> Formula:
 
 def knowledge(formula: Formula, known: Known | None = None, is_and: bool = True) -> Known:
     """With what the atoms of a conjunction say, or the failure of those of a disjunction."""
+    spend(5 + len(parts_of(formula, is_and)))
     more = dict(known or {})
     for part in parts_of(formula, is_and):
         if isinstance(part, Atom):
@@ -100,6 +103,7 @@ def knowledge(formula: Formula, known: Known | None = None, is_and: bool = True)
 
 def _without_absorbed(parts: list[Formula], is_and: bool) -> list[Formula]:
     """A or (A and B) is A."""
+    spend(len(parts) * (5 + len(parts) / 10))
     sets = [frozenset(parts_of(part, not is_and)) for part in parts]
     return [
         part for i, part in enumerate(parts) if not any(other < sets[i] for other in sets) and sets[i] not in sets[:i]

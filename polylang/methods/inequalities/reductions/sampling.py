@@ -10,7 +10,7 @@ import numpy as np
 
 from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
-from polylang.execution.work import cached
+from polylang.execution.work import cached, spend
 from polylang.proofs.context import Context
 from polylang.proofs.signs import DOWNWARD, UPWARD
 from polylang.proofs.terms import COMPARISONS, GROUP_SUMS, THEOREMS, Term, gap, named
@@ -51,6 +51,7 @@ class Cloud:
 
     def __call__(self, term: Term) -> Value:
         if (found := self._values.get(term)) is None:
+            spend(15 + len(self) / 40)
             with np.errstate(all="ignore"):
                 found = self._values[term] = self._computed(term)
         return found
