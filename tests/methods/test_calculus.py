@@ -190,7 +190,7 @@ def test_branch_and_bound_searches_one_period():
 def brackets(script):
     problem = Problem.of(query_of(script))
     assert Brackets().assess(problem)
-    return list(Brackets().run(problem, Budget().limited(60), None))[-1]
+    return list(Brackets().run(problem, Budget(), None))[-1]
 
 
 def test_brackets_bound_from_below():

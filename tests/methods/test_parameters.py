@@ -9,6 +9,7 @@ import sympy
 
 import polylang
 from polylang.errors import InputError
+from polylang.execution.work import spend
 from polylang.render.json_lines import result_json
 
 
@@ -157,8 +158,12 @@ def test_what_is_not_algebraic_is_unknown():
 def test_a_stopped_query_gives_the_cases_that_it_has(monkeypatch):
     from polylang.methods.cylindrical.replies import Replier
 
+    def endless():
+        spend(10**12)
+        time.sleep(600)
+
     own = Replier._own
-    monkeypatch.setattr(Replier, "_own", lambda self, at: own(self, at) if at.coordinate <= 1 else time.sleep(600))
+    monkeypatch.setattr(Replier, "_own", lambda self, at: own(self, at) if at.coordinate <= 1 else endless())
     session = polylang.Session(timeout=8, workers=1)
     result = session.run("param a; r = minimize x^2 - a*x st x in [0, 1]")
     assert result.status == "parametric" and "time" in result.reason
@@ -170,8 +175,7 @@ def test_a_stopped_query_gives_the_cases_that_it_has(monkeypatch):
 def test_cells_may_be_shared_among_workers(monkeypatch):
     script = "param a, b; minimize x^2 + y^2 + a*x + b*y st [x, y] in [-1, 1]"
     alone = polylang.Session(workers=1).run(script)
-    monkeypatch.setattr("polylang.methods.cylindrical.decomposition.trees._SECONDS_BEFORE_SHARING", -1)
-    monkeypatch.setattr("polylang.execution.tasks.INLINE_SECONDS", 0)
+    monkeypatch.setattr("polylang.methods.cylindrical.decomposition.trees.WORK_BEFORE_SHARING", 0)
     assert str(polylang.Session(workers=2).run(script)) == str(alone) and len(alone.cases) == 9
 
 
@@ -190,12 +194,12 @@ def test_plots(script):
 
 
 def test_cells_can_travel_to_a_cluster(monkeypatch):
-    def by_pickles(function, items):
+    def by_pickles(function, items, at_once):
         return (pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(function))(item))) for item in items)
 
     scripts = ("param a; minimize x^4 - pi*a*x + sqrt(2)*x^2 st x >= 0", "solve exists y: y^3 < x and x^2 + y^2 < z")
     alone = [str(polylang.run(script)) for script in scripts]
-    monkeypatch.setattr("polylang.methods.cylindrical.decomposition.trees._SECONDS_BEFORE_SHARING", -1)
+    monkeypatch.setattr("polylang.methods.cylindrical.decomposition.trees.WORK_BEFORE_SHARING", 0)
     monkeypatch.setattr("polylang.execution.tasks.mapped", by_pickles)
     assert [str(polylang.run(script)) for script in scripts] == alone
 

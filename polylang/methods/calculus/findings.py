@@ -12,6 +12,7 @@ from flint import fmpq
 from polylang.algebra.polynomials.conditions import GT, holds
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
+from polylang.execution.work import KILO
 from polylang.expressions.forms.algebraic import algebraic_value
 from polylang.expressions.forms.form import Form, number
 from polylang.expressions.formulas import All
@@ -33,7 +34,7 @@ from polylang.model.status import Status
 from polylang.reductions.lowering.boxes import is_only_a_box, missing_bound
 
 _GAPS, _DEPTHS = (WITNESS_GAP, fmpq(1, 10**4)), (WITNESS_DEPTH, 100)  # what is wanted of a witness, and what will do
-_SECONDS_FOR_A_WITNESS = 0.25
+_WORK_FOR_A_WITNESS = 300 * KILO
 
 
 def _box(point: Point, names: Sequence[str], bits: int) -> Box:
@@ -61,7 +62,7 @@ def _witness(task: Task, solution: Solution, budget: Budget) -> Box:
         return _box(found.places[0].point, task.names, budget.bits) if found and found.places else None
 
     for test in (near, fairly_near) if not holds([fairly_near], known) else ():
-        if box := attempt(partial(search, test), budget.limited(_SECONDS_FOR_A_WITNESS, 0.2)):
+        if box := attempt(partial(search, test), budget.limited(_WORK_FOR_A_WITNESS, 0.2)):
             return box
     return _box(known, task.names, budget.bits)
 

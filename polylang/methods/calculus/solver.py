@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
+from polylang.execution.work import KILO, MEGA
 from polylang.expressions.forms.form import COS, SIN, ZERO
 from polylang.expressions.forms.functions import tidied
 from polylang.methods.calculus.line.optimum import on_a_line
@@ -27,7 +28,7 @@ Step = Callable[[Task, Solver], Solution | None]
 
 _MOST_TASKS, _FEW_TASKS, _DEEPEST = 1500, 40, 48
 _MOST_VARIABLES = 8  # past these, most steps would have too many cases
-_SECONDS_FOR_ALGEBRA, _BRIEF_SECONDS = 6.0, 0.5
+_WORK_FOR_ALGEBRA, _BRIEF_WORK = 6 * MEGA, 500 * KILO
 
 
 def _by_duality_if_wide(task: Task, solve: Solver) -> Solution | None:
@@ -107,7 +108,7 @@ class Engine:
         if self._tasks_left < _FEW_TASKS:
             return None
         try:
-            return Engine(self._budget.limited(_BRIEF_SECONDS), _FEW_TASKS)(task)
+            return Engine(self._budget.limited(_BRIEF_WORK), _FEW_TASKS)(task)
         except Refusal:
             return None
 
@@ -124,7 +125,7 @@ class Engine:
         if task.integers:
             return by_integers(task, self)
         if (task if task.goal.variables else task.for_points()).is_algebraic:
-            return algebra.by_exact_algebra(task, self._budget.limited(_SECONDS_FOR_ALGEBRA))
+            return algebra.by_exact_algebra(task, self._budget.limited(_WORK_FOR_ALGEBRA))
         return self._by_steps(task)
 
     def _in_one_variable(self, task: Task) -> Solution:

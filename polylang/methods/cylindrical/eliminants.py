@@ -2,31 +2,27 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
-
 from polylang.algebra.polynomials.irreducible import Factor, coefficients_at, factors_of
 from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.algebra.polynomials.subresultants import joined
 from polylang.errors import Refusal
+from polylang.execution.work import cached
 from polylang.methods.cylindrical.decomposition.cells import Verdict, delineating, projected_down, separating
 from polylang.methods.cylindrical.decomposition.samples import Sample
 
 _HIGHEST_DEGREE_TO_LOWER = 6  # past this, a derivative has no shorter formula for the root
 
 
-@lru_cache(maxsize=4096)
+@cached(4096)
 def moved(factor: Factor, level: int, sign: int = 1) -> Factor:
     """With another main variable, or its negative."""
     [result] = factors_of(joined([c * sign**i for i, c in enumerate(factor.coefficients)], level))
     return result
 
 
-@lru_cache(maxsize=4096)
 def _resultant(factor: Factor, section: Factor) -> tuple[Factor, ...]:
     """In the section's main variable."""
-    if section.level not in factor.degrees:
-        return (factor,)
-    return factors_of(factor.polynomial.resultant(section.polynomial, section.level))
+    return section.resultant(factor) if section.level in factor.degrees else (factor,)
 
 
 def _zeros(sample: Sample, p: Polynomial) -> list[Factor]:

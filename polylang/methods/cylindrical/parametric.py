@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import contextlib
 import math
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from polylang.errors import Refusal
-from polylang.execution.processes import Worker, ready
 from polylang.execution.races import Budget, attempt
+from polylang.execution.work import spent
 from polylang.methods.cylindrical.cases import cases_of, with_alternatives, without_alternatives
 from polylang.methods.cylindrical.critical import CriticalReplier
-from polylang.methods.cylindrical.decomposition.trees import Tree, labels_in
+from polylang.methods.cylindrical.decomposition.cells import Verdict
+from polylang.methods.cylindrical.decomposition.trees import WORK_BEFORE_SHARING, Tree, labels_in
 from polylang.methods.cylindrical.instances import METHOD
 from polylang.methods.cylindrical.quadratic import QuadraticReplier
 from polylang.methods.cylindrical.replies import Replier, Reply
@@ -24,7 +24,7 @@ from polylang.model.claims import Cases
 from polylang.model.findings import Finding
 from polylang.model.query import Query
 
-_QUIET_SECONDS = 0.4  # before the first description of what is settled; then it doubles
+_WORK_FOR_A_DESCRIPTION = WORK_BEFORE_SHARING  # or half of all the work so far
 
 
 def _replier(task: Task, space: Space) -> Replier:
@@ -35,47 +35,39 @@ def _replier(task: Task, space: Space) -> Replier:
     return Replier(task, space)
 
 
-def _progress(task: Task, space: Space) -> Iterator[Tree | list[Case]]:
-    """Ever fuller trees, and at last the cases. With several parameters, the open cells come first: they are cheap."""
-    replier, tree = _replier(task, space), None
+def _confirmed(space: Space, so_far: Callable[[], Verdict[Tree]]) -> Tree:
+    space.confirm((found := so_far()).reasons)
+    return found.label
+
+
+def _described(task: Task, space: Space, so_far: Callable[[], Verdict[Tree]]) -> list[Case]:
+    """Nothing, if no cell has a reply yet."""
+    tree = _confirmed(space, so_far)
+    has_a_reply = any(isinstance(label, Reply) for label in labels_in(tree))
+    return cases_of(task, space, without_alternatives(tree)) if has_a_reply else []
+
+
+def _ever_fuller(task: Task, budget: Budget, space: Space) -> Iterator[tuple[list[Case], bool]]:
+    """The cases, and whether they are the last. With several parameters, the open cells come first: they are cheap."""
+    start, replier = spent(), _replier(task, space)
+    due, open_cells = start + WORK_BEFORE_SHARING, None
     for skips_sections in (True, False) if len(task.parameters) > 1 else (False,):
-        due = 0.0 if tree is None else math.inf
         for so_far in space.survey(replier, skips_sections).steps():
-            if (start := time.monotonic()) > due:
-                space.confirm((found := so_far()).reasons)
-                yield found.label
-                due = time.monotonic() + 5 * (time.monotonic() - start)
-        space.confirm((found := so_far()).reasons)
-        yield (tree := found.label)
-    yield cases_of(task, space, with_alternatives(space, replier, tree))
-
-
-def _described(task: Task, space: Space, tree: Tree) -> list[Case]:
-    return cases_of(task, space, without_alternatives(tree))
-
-
-def _watched(task: Task, budget: Budget, space: Space) -> Iterator[tuple[list[Case], bool]]:
-    """The cases, and whether they are the last."""
-    start, latest = time.monotonic(), None
-    due = start + _QUIET_SECONDS
-    with Worker(partial(_progress, task, space)) as worker:
-        while True:
-            while latest is None or ready([worker], due):
-                if isinstance(step := worker.receive(), list):
-                    yield step, True
-                    return
-                latest = step if any(isinstance(label, Reply) for label in labels_in(step)) else None
-                if latest is not None and time.monotonic() > due and not ready([worker], 0):
-                    break
-            allowed = budget.limited(max(1.0, time.monotonic() - start))
-            if found := attempt(partial(_described, task, space, latest), allowed):
+            if spent() < due:
+                continue
+            allowed = budget.limited(max(_WORK_FOR_A_DESCRIPTION, (spent() - start) / 2), 0.5)
+            found = attempt(partial(_described, task, space, open_cells or so_far), allowed)
+            if found:
                 yield found, False
-            latest, now = None, time.monotonic()
-            due = now + min(now - start, budget.remaining / 2)
+            if found != []:
+                due = math.inf if found and open_cells else start + 2 * (spent() - start)
+        tree, open_cells = _confirmed(space, so_far), so_far
+        due = min(due, spent() + WORK_BEFORE_SHARING)
+    yield cases_of(task, space, with_alternatives(space, replier, tree)), True
 
 
 def parametric(query: Query, budget: Budget) -> Iterator[Finding]:
     task = Task(query)
     is_exact = all(e.variables or e.atoms[name].value is not None for name, e in task.reader.given.items())
-    for cases, is_last in in_spaces(task.reader, task.ring, task.parameters, partial(_watched, task, budget)):
+    for cases, is_last in in_spaces(task.reader, task.ring, task.parameters, partial(_ever_fuller, task, budget)):
         yield Finding(METHOD, [Cases(tuple(cases))], is_exact, is_interim=not is_last)

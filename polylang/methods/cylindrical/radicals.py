@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import product
 
 from flint import fmpq
 
 from polylang.algebra.polynomials.irreducible import Factor, all_factors
 from polylang.algebra.polynomials.multivariate import Polynomial, content
+from polylang.execution.work import cached
 
 _SHORT_CUBIC = 5  # terms in Cardano's formula, past which `root_of` reads better
 
@@ -89,7 +89,7 @@ class Shape:
         return product((-1, 1) if is_twofold else (1,), (1,) if self.outer % 2 else (-1, 1))
 
 
-@lru_cache(maxsize=1024)
+@cached(1024)
 def shape_of(factor: Factor) -> Shape | None:
     """If, around the mean of its roots, it is of degree 1 or 2 in a power of the variable, or a short cubic."""
     p, n = factor.coefficients, factor.degree

@@ -123,7 +123,7 @@ class Space:
                 str(level): ball_value(e, bits).union(arb(self.origin.ancestor(level + 1).coordinate))  # type: ignore[arg-type]
                 for level, e in enumerate(self.transcendental)
             }
-            for factor in projected_down(self.origin, count, reasons):
+            for factor in sorted(projected_down(self.origin, count, reasons)):
                 if not abs(ball_of_terms(self.expression(factor.polynomial, names), hulls)) > 0:
                     raise TooCoarse("its constants may be algebraically dependent, and no such identity is known here")
 

@@ -19,6 +19,7 @@ from polylang.engine.interface import Need
 from polylang.errors import Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget, attempt
+from polylang.execution.work import MEGA
 from polylang.expressions.calculus import substitute
 from polylang.expressions.evaluation import ball_value, exact_value, is_algebraic
 from polylang.expressions.expression import Expression, constant
@@ -33,7 +34,7 @@ from polylang.model.query import Wanted
 
 Point = Mapping[str, fmpq]
 
-_MOST_ROUNDS, _SECONDS_FOR_EXACTNESS = 300, 2.0
+_MOST_ROUNDS, _WORK_FOR_EXACTNESS = 300, 2 * MEGA
 _BITS_FOR_A_GUESS, _DOUBTFUL_BITS = 40, 10
 
 
@@ -146,7 +147,7 @@ class Search:
     def _finding(self, outer: Point, inner: Point, is_confined: bool, bits: int) -> Finding:
         """With one optimum of the relaxation, good points lie in a compact set, and so the infimum is attained."""
         if self._is_algebraic and bits >= _BITS_FOR_A_GUESS:
-            brief = self._budget.limited(_SECONDS_FOR_EXACTNESS, 0.5)
+            brief = self._budget.limited(_WORK_FOR_EXACTNESS, 0.5)
             if exact := attempt(
                 partial(exact_optimum, self._query, self._program, inner, bits - _DOUBTFUL_BITS, brief), brief
             ):

@@ -62,7 +62,7 @@ def _solved(context: Context, p: Polynomial) -> list[Family] | None:
         atom, is_alone = atoms[place], all(own.isdisjoint(other) for i, other in names.items() if i != place)
         is_plain = atom.base is None or (atom.order and writer.ratio(atom.base).name)
         if is_plain and is_alone and place not in slope.used and context.signs_of_ratio(slope) <= NONZERO:
-            return [{own.pop(): writer.ratio((-rest / slope) ** (atom.order or 1))}]
+            return [{min(own): writer.ratio((-rest / slope) ** (atom.order or 1))}]
     return None
 
 

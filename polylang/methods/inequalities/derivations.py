@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,6 +13,7 @@ from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.engine.obligation import Obligation
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
+from polylang.execution.work import MEGA
 from polylang.expressions import scalars
 from polylang.methods.inequalities.method import Inequalities, has_a_readable_size
 from polylang.model.claims import Written
@@ -31,7 +31,8 @@ from polylang.reductions.lowering.program import Lowering, convex_terms, epigrap
 from polylang.reductions.lowering.statements import Statements
 
 _MOST_LEMMAS, _SHORT_BITS = 40, 60
-_SECONDS_FOR_STEPS, _SECONDS_FOR_A_WANTED_PROOF, _SECONDS_FOR_A_TREE = 4.0, 20.0, 30.0
+_WORK_FOR_A_LEMMA, _WORK_FOR_STEPS = 5 * MEGA, 4 * MEGA
+_WORK_FOR_A_WANTED_PROOF, _WORK_FOR_A_TREE = 20 * MEGA, 30 * MEGA
 
 
 def _values(whole: Problem, labels: Sequence[str]) -> tuple[Term, ...]:
@@ -57,7 +58,8 @@ def _with_lemmas(goal: Goal, claims: Sequence[Term], budget: Budget) -> tuple[li
         from polylang.methods.inequalities.search import Search
 
         own, goal = Lemma(claim).goals(goal)
-        if claim.kind not in COMPARISONS or (found := Search(budget.limited(5, 0.3)).proof(own, effort=1)) is None:
+        search = Search(budget.limited(_WORK_FOR_A_LEMMA, 0.3))
+        if claim.kind not in COMPARISONS or (found := search.proof(own, effort=1)) is None:
             raise Refusal("a constraint of the lowered problem was not proved")
         steps += [Lemma(claim), *found]
     return steps, goal
@@ -157,9 +159,8 @@ def by_steps(obligation: Obligation, budget: Budget) -> list[Finding]:
     is_due = budget.wants_certificate or Inequalities.name not in obligation.tried
     if not (is_due and has_a_readable_size(obligation.whole)):
         return []
-    importlib.import_module(Inequalities.heavy_module)  # before the fork, so that a series of queries loads it once
     is_patient = budget.wants_certificate and obligation.has_claim
-    budget = budget.limited(_SECONDS_FOR_A_WANTED_PROOF if is_patient else _SECONDS_FOR_STEPS, 0.4)
+    budget = budget.limited(_WORK_FOR_A_WANTED_PROOF if is_patient else _WORK_FOR_STEPS, 0.4)
     return _as_findings(attempt(partial(_by_search, obligation, budget.limited(math.inf, 0.9)), budget))
 
 
@@ -168,7 +169,7 @@ def _was_found_by_branching(obligation: Obligation) -> bool:
 
 
 def _tree(obligation: Obligation, budget: Budget) -> list[Finding]:
-    budget = budget.limited(_SECONDS_FOR_A_TREE, 0.6)
+    budget = budget.limited(_WORK_FOR_A_TREE, 0.6)
     return _as_findings(attempt(partial(_by_branching, obligation, budget), budget)) if budget.wants_certificate else []
 
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Refusal
-from polylang.execution.processes import TIME_RAN_OUT
-from polylang.execution.races import Budget
+from polylang.execution.races import TOO_MUCH_WORK, Budget
 from polylang.expressions import scalars
 from polylang.expressions.calculus import derivative, substitute
 from polylang.expressions.expression import Expression, constant, variables_in
@@ -33,7 +32,7 @@ from polylang.reductions.lowering.statements import Statements
 
 def _derivation(statement: Statement, budget: Budget) -> Derivation:
     if (steps := Search(budget).proof(statement.goal())) is None:
-        raise Refusal("no proof was found" if budget.remaining else TIME_RAN_OUT)
+        raise Refusal("no proof was found" if budget.remaining else TOO_MUCH_WORK)
     return Derivation(statement, tuple(steps))
 
 

@@ -1,6 +1,6 @@
 """The search for a short proof: every reduction that samples allow, and on what is left, ever costlier identities.
 
-Its effort is counted in sizes, not in seconds, so that it finds the same proof on every run that has the time.
+Its effort is counted in plans and programs, so that the proof that it finds does not move with the prices of work.
 """
 
 from __future__ import annotations
@@ -104,7 +104,7 @@ class _Node:
     @property
     def _is_content(self) -> bool:
         is_short = self.best is not None and size(self.best) <= _SHORT
-        return is_short or self.search.is_out_of_time or self.search.work > self._most_work
+        return is_short or self.search.is_spent or self.search.work > self._most_work
 
     def _follow(self, move: Move, effort: int) -> list[_Option]:
         if move not in self._options:
@@ -188,7 +188,7 @@ class Search:
         self._solved: dict[tuple[str, str, int], list[Decomposition]] = {}
 
     @property
-    def is_out_of_time(self) -> bool:
+    def is_spent(self) -> bool:
         return not self._budget.remaining
 
     def node(self, goal: Goal, path: tuple[str, ...]) -> _Node:

@@ -109,7 +109,7 @@ def _degree(f: Form) -> int:
 
 def _has_a_plain_formula(f: Form) -> bool:
     """Whether some variable has a term to itself and no other, so that it is cheaper to solve for that."""
-    groups = ({m: c for m, c in f.in_terms_of(name).items() if m} for name in f.variables)
+    groups = ({m: c for m, c in f.in_terms_of(name).items() if m} for name in sorted(f.variables))
     return any(len(group) == 1 and _degree(of_powers(m) * c) == 1 for group in groups for m, c in group.items())
 
 

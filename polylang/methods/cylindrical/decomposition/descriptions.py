@@ -36,7 +36,7 @@ def _more_factors(factors: Set[Factor]) -> Iterator[set[Factor]]:
             yield fresh
         fresh = {g for f in known for g in (*f.leading, *f.trailing, *f.discriminant)}
         yield fresh - known
-        fresh |= {g for p, q in combinations(known, 2) if p.level == q.level for g in p.resultant(q)}
+        fresh |= {g for p, q in combinations(sorted(known), 2) if p.level == q.level for g in p.resultant(q)}
         fresh -= known
         known |= fresh
         yield fresh

@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-import time
+import pickle
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
 from polylang.algebra.polynomials.irreducible import Factor
 from polylang.algebra.polynomials.towers import compare
-from polylang.execution import progress, tasks
+from polylang.execution import progress, tasks, work
 from polylang.methods.cylindrical.decomposition.cells import Interval, Verdict, delineating
 from polylang.methods.cylindrical.decomposition.coverings import Covering, adjoin, chain_verdict
 from polylang.methods.cylindrical.decomposition.samples import Bound, End, Probe, Sample
+from polylang.storable import dumps
 
 Judge = Callable[[Sample], Verdict[Any]]
 Tree = Hashable
 """A `Stack` or a label. The label None is for what is not settled."""
 
-_SECONDS_BEFORE_SHARING = 0.5  # by then the resultants that all cells need are known, and workers inherit them
+WORK_BEFORE_SHARING = work.MEGA  # by then the resultants that all cells need are known, and workers inherit them
 
 
 class Slice(NamedTuple):
@@ -119,7 +121,7 @@ class Survey:
             covering.add(probe, self._over(base, _place(probe)))
         return _verdict_of(covering)
 
-    def _task(self, place: fmpq | Bound) -> Verdict[Tree]:
+    def cylinder(self, place: fmpq | Bound) -> Verdict[Tree]:
         return self._over(self.origin, place)
 
     def whole(self) -> Verdict[Tree]:
@@ -127,22 +129,35 @@ class Survey:
         return self._at(self.origin)
 
     def steps(self) -> Iterator[Callable[[], Verdict[Tree]]]:
-        """After each cylinder, a way to get the tree so far. The cylinders are tasks, in waves that don't depend on
-        where they run."""
+        """A way to get the tree so far: after each cylinder, and when the work that is not shared out is used up."""
         if self.origin.level == self.depth:
             yield self.whole
             return
-        covering, until = Covering[Tree](self.origin), time.monotonic() + _SECONDS_BEFORE_SHARING
+        covering, until = Covering[Tree](self.origin), work.spent() + WORK_BEFORE_SHARING
+        so_far = partial(_verdict_of, covering)
         while probes := list(covering.pending()):
             places = list(map(_place, probes))
             results: Iterator[Verdict[Tree]] | None = None
             for done, probe in enumerate(probes):
                 progress.stage(f"decomposing, with {len(covering.intervals)} cylinders done")
-                if results is None and time.monotonic() > until:
-                    results = tasks.mapped(self._task, places[done:])
-                covering.add(probe, next(results) if results else self._task(places[done]))
-                yield lambda: _verdict_of(covering)
+                verdict = None
+                if work.spent() < until:
+                    with work.up_to(until):
+                        verdict = self.cylinder(places[done])
+                    if verdict is None:  # it may never end; its samples remember how far it came
+                        work.advance_to(until)
+                        yield so_far
+                elif results is None and places[done + 1 :]:
+                    results = tasks.mapped(partial(_in_a_copy, dumps(self)), places[done:], at_once=True)
+                covering.add(probe, next(results) if results else verdict or self.cylinder(places[done]))
+                yield so_far
 
     def shared(self) -> Verdict[Tree]:
         *_, last = self.steps()
         return last()
+
+
+def _in_a_copy(pickled: bytes, place: fmpq | Bound) -> Verdict[Tree]:
+    """Samples and judges learn from each cylinder. A task has its own, so that it does not matter which came before."""
+    survey: Survey = pickle.loads(pickled)
+    return survey.cylinder(place)
