@@ -33,7 +33,7 @@ def quadratic_step(hessian: Array, slope: Array, rows: Array, sides: IntervalArr
     low, high = np.clip(sides, -1e30, 1e30)
     matrix = np.ascontiguousarray(rows)
     step, _, flag, details = daqp.solve(hessian, slope.copy(), matrix, high.copy(), low.copy(), primal_tol=1e-12)
-    spend(50 + len(slope) * len(low) * (len(slope) + 4 * details["iterations"]) / 12_000)
+    spend(50 + len(slope) * len(low) * (len(slope) + 4 * details["iterations"]) / 16_000)
     return (np.array(step), -np.array(details["lam"])[len(low) - len(rows) :]) if flag > 0 else None
 
 
@@ -126,7 +126,7 @@ class Descent:
         widths = np.clip(task.box[1, free] - task.box[0, free], 1e-6 * self._units, 1)
         sizes = np.maximum(np.abs(z[free, 0]), widths / 10)
         gradients = self.tape.slopes(z, free, np.diag(sizes))
-        spend(200 + len(matrix.columns) * len(free) / 100)
+        spend(100 + len(matrix.columns) * len(free) / 100)
         jacobian = matrix.times(gradients)[task.rows]
         scales = np.abs(jacobian).max(axis=1, initial=0)
         scales = np.where(scales > 1e-12, scales, 1)

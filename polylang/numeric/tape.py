@@ -143,7 +143,9 @@ class Tape:
         self._levels, self._floors = levels_of(definitions, to_float), np.where(is_signed, 0, -np.inf)[:, None]
         self._calls = sum(1 + len(level.families) + 2 * len(level.spectra) for level in self._levels)
         self._entries = len(is_signed) + sum(len(level.matrix.columns) for level in self._levels)
-        self._entries += sum(s.entries.size * len(s.columns) for level in self._levels for s in level.spectra)
+        self._entries += sum(
+            s.entries.size * (1 + len(s.columns) // 20) for level in self._levels for s in level.spectra
+        )
 
     def _pay(self, width: int) -> None:
         """For one pass, on so many points or directions."""

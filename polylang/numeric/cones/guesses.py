@@ -117,7 +117,7 @@ class Floats:
         entries, scales = np.concatenate([x.ravel() for x in matrices]), diags_array(self.row_scales)
         error = scales @ (self.right - self.a @ entries - self.b @ u)
         change, _, steps, *_ = lsqr(scales @ self.a, error, atol=1e-10, btol=1e-10, iter_lim=200)
-        spend(500 + 20 * len(matrices) + (2 + steps) * (40 + self.a.nnz / 150))
+        spend(500 + 20 * len(matrices) + (2 + steps) * (25 + self.a.nnz / 200))
         return self.matrices(entries + change)
 
     def balancing_exponents(self) -> list[list[int]] | None:

@@ -138,7 +138,7 @@ def _saddle_solver(schur: Array | csr_array, free: csr_array) -> Callable[[Array
     else:
         schur = schur + weight * outer
     solve = _factored(schur)
-    spend(300 + free.shape[1] * (schur.size / 15_000 + free.shape[0] / 100))
+    spend(300 + free.shape[1] * (schur.size / 10_000 + free.shape[0] / 100))
     images = solve(free.toarray())
     solve_free = _factored(free.T @ images)
 
@@ -236,7 +236,7 @@ class _Path:
     def advance(self) -> float:
         """One step. Returns its length."""
         groups, x, z = self.groups, self.x, self.z
-        spend(500 + sum(500 + len(g.members) * (g.size**2 + g.size**3 / 300) for g in groups))
+        spend(500 + sum(500 + len(g.members) * (g.size**2 / 2 + g.size**3 / 600) for g in groups))
         x_factors, z_factors = ([np.linalg.inv(np.linalg.cholesky(m)) for m in side] for side in (x, z))
         z_inverse = [f.swapaxes(1, 2) @ f for f in z_factors]
         schur = self._schur(z_inverse)

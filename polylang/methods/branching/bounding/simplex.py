@@ -137,7 +137,7 @@ def integer_point(
     solver = new_solver({"mip_max_nodes": nodes, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-8})
     if not scaled.load(solver, 0, cost, integers):
         return None
-    for_a_node, for_a_round = 100 + len(relaxation.columns) / 8, 2000 + len(relaxation.columns) / 2
+    for_a_node, for_a_round = 100 + len(relaxation.columns) / 8, 2000 + len(relaxation.columns)
     with up_to(spent() + work):
         run_paying(
             solver, solver.cbMipInterrupt, lambda state: spend(for_a_node if state.mip_node_count else for_a_round)

@@ -9,6 +9,7 @@ from flint import fmpq, fmpq_mat
 from polylang.algebra.linear.matrices import definiteness
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.errors import Refusal
+from polylang.execution.work import spend
 from polylang.expressions.determinants import matrix_of
 from polylang.expressions.expression import VARIABLE, Expression, merged_atoms
 from polylang.expressions.formulas import (
@@ -65,6 +66,7 @@ class Reading:
         return _FALSE in self.model.equations
 
     def _forms(self, rows: Sequence[Sequence[Expression]]) -> Forms:
+        spend(5 * sum(map(len, rows)))
         return [list(map(self._epigraphs.linear, row)) for row in rows]
 
     def _read(self, part: Formula) -> None:

@@ -8,6 +8,7 @@ minimizer lies in a small box around a candidate, where interval Newton finishes
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -22,6 +23,7 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring, total
 from polylang.errors import Refusal
+from polylang.execution.work import spend
 from polylang.methods.cones.sos.feasible import ActiveSet, Feasible
 from polylang.methods.cones.sos.local import Landscape
 from polylang.methods.cones.sos.problem import SosProblem
@@ -87,6 +89,7 @@ def _squared_ratio(p: Polynomial, spans: Sequence[_Span], equations: Sequence[Po
 def _partition(ring: Ring, points: Sequence[Array]) -> list[Polynomial]:
     """Polynomials of the least degree, with sum exactly 1, each about 1 at its own point and 0 at the others."""
     for degree in range(len(points)):
+        spend(math.comb(ring.nvars() + degree, degree) * (10 + ring.nvars()) * (2 + len(points)) / 4)
         basis = [monomials.polynomial_of({m: fmpq(1)}, ring) for m in monomials.up_to(range(ring.nvars()), degree)]
         values = np.array([np.prod(x ** np.array([b.monomial(0) for b in basis], dtype=int), axis=1) for x in points])
         if np.linalg.matrix_rank(values, tol=1e-6) == len(points):
