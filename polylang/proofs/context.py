@@ -154,7 +154,7 @@ class Context:
 
     def signs_of_irreducible(self, p: fmpq_mpoly) -> Signs:
         """For any polynomial, but a reducible one may show more in its factors."""
-        spend(20 + 3 * len(p))
+        spend(30 + 3 * len(p))
         generators, signs = {i: self._of_atom(i) for i, k in enumerate(p.degrees()) if k > 0}, NULL
         for exponents, c in theorems.deciding_terms(p):
             powers = (raised(each, int(exponents[i])) for i, each in generators.items() if each != POSITIVE)

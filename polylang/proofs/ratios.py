@@ -32,7 +32,7 @@ class Ratio:
         above, below = (above, above.context().constant(1)) if below is None else alike(above, below)
         if below.is_zero():
             raise Undefined("a term divides by zero")
-        spend(8 + len(above) / 4)
+        spend(14 + len(above) / 2)
         if not below.is_one():
             spend(10 + 3 * (len(above) + len(below)))
             common = above.gcd(below) * below.leading_coefficient()
@@ -83,7 +83,7 @@ class Ratio:
 
     def factors(self) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
         """A constant, and irreducible polynomials with exponents of either sign."""
-        spend(30 + 20 * (len(self.above) + len(self.below)))
+        spend(20 + 10 * (len(self.above) + len(self.below)))
         (a, upper), (b, lower) = self.above.factor(), self.below.factor()
         return a / b, [*((p, int(k)) for p, k in upper), *((p, -int(k)) for p, k in lower)]
 

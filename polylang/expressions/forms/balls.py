@@ -123,7 +123,7 @@ def _applied(base: Base, argument: Any) -> Any:
 class _Values:
     def __init__(self, at: Mapping[str, Any], length: int = 1) -> None:
         self._at, self._known = at, dict[tuple[Base, Exponent], Any]()
-        self._price = (3 + length) * (1 + (ctx.prec / 1000) ** 1.5)
+        self._price = (2 + length) * (1 + (ctx.prec / 1500) ** 1.5)
         """Of one operation on series of this length."""
 
     def of(self, f: Form) -> Any:

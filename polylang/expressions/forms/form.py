@@ -134,7 +134,7 @@ class Form:
 
     def collected(self, is_kept: Callable[[Base], object]) -> dict[Monomial, Form]:
         """Each monomial in the bases that are kept, with its coefficient."""
-        spend(5 + 5 * len(self.terms))
+        spend(8 + 8 * len(self.terms))
         groups: dict[Monomial, dict[Monomial, fmpq]] = {}
         for monomial, c in self.terms.items():
             kept = tuple(power for power in monomial if is_kept(power[0]))

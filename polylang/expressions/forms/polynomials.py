@@ -204,7 +204,7 @@ def _factors_of_a_sum(f: Form) -> tuple[fmpq, Factors]:
         return weight * c * c, [*((piece, 2 * k) for piece, k in parts), *((prime.form, k) for prime, k in radicals)]
     if not (ring := BaseRing([f])).is_tractable:
         return fmpq(1), [(f, 1)]
-    spend(100 + 10 * len(f.terms) * (len(ring.bases) + ring.degree))
+    spend(100 + 2 * len(f.terms) * (len(ring.bases) + ring.degree))
     c, irreducible = ring.polynomial(f).factor()
     return fmpq(c), [(ring.form(p), int(n)) for p, n in irreducible]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cache, cached_property
 from itertools import combinations_with_replacement, product
@@ -12,6 +13,7 @@ from flint import fmpq
 from numpy.typing import NDArray
 
 from polylang.algebra.polynomials.multivariate import Polynomial, degree
+from polylang.execution.work import spend
 from polylang.methods.inequalities.reductions.forms import Form
 from polylang.proofs.terms import SCHUR
 
@@ -59,10 +61,12 @@ def monomials(count: int, total: int) -> Integers:
 
 
 def exponents(p: Polynomial) -> Integers:
+    spend(30 + 4 * len(p))  # with what is done to the table
     return np.array(p.monoms(), np.int64)
 
 
 def permuted(p: Polynomial, permutation: Sequence[int]) -> Polynomial:
+    spend(15 + 2 * len(p))
     return p.compose(*(p.context().gen(i) for i in permutation))
 
 
@@ -82,6 +86,7 @@ class Layout:
     def __init__(self, form: Form, extra: int) -> None:
         self.form, self.extra, self.count = form, extra, len(form.signed)
         self.degree = degree(form.target) + extra
+        spend(100 + math.comb(self.degree + self.count - 1, self.degree) * (1 + len(form.permutations) / 20))
         self._radix = (self.degree + 1) ** np.arange(self.count)
         table = monomials(self.count, self.degree)
         self._table = table[np.argsort(table @ self._radix)]
@@ -92,6 +97,7 @@ class Layout:
 
     def places(self, table: Integers) -> Integers:
         """Of monomials, among all of the identity's degree."""
+        spend(20 + table.size / 50)
         return np.searchsorted(self._packed, table @ self._radix)
 
     def column(self, p: Polynomial) -> dict[int, fmpq]:

@@ -15,7 +15,7 @@ from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.numbers.real import enclosure, real_roots
 from polylang.algebra.numbers.roots import irreducible_factors
 from polylang.algebra.polynomials.multivariate import Polynomial, coefficients_in, degree, univariate
-from polylang.execution.work import cached
+from polylang.execution.work import cached, spend
 from polylang.methods.inequalities.forms.layout import exponents
 from polylang.methods.inequalities.reductions.forms import Form
 
@@ -39,6 +39,7 @@ class Zero(NamedTuple):
 
 def relative_values(p: Polynomial, points: Array) -> Array:
     """At each row, as a share of the sum of its terms' sizes."""
+    spend(30 + len(p) * (2 + points.size / 30))
     terms = (points[:, None, :] ** exponents(p)).prod(axis=2) * np.array(list(map(to_float, p.coeffs())))
     return terms.sum(axis=1) / np.maximum(np.abs(terms).sum(axis=1), 1e-300)  # type: ignore[no-any-return]
 
