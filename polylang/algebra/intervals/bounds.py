@@ -18,6 +18,7 @@ from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
 from polylang.algebra.numbers.real import enclosure, real_roots
 from polylang.algebra.polynomials.conditions import EQ, NE, Condition, Constraint, Relation
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring, sparse_terms
+from polylang.execution.work import prepaid, spend
 
 End = Fraction | float  # a float is only ever an infinity
 Terms = Mapping[Monomial, fmpq]
@@ -95,7 +96,8 @@ def _isolated(coefficients: tuple[fmpz, ...]) -> tuple[Interval, ...]:
 def _root_intervals(p: fmpq_poly) -> Iterable[Interval]:
     if p.degree() == 1:
         return [_exactly(-p[0] / p[1])]
-    return _isolated(tuple((p / p.leading_coefficient()).numer().coeffs()))
+    with prepaid(20 * p.degree() ** 2):
+        return _isolated(tuple((p / p.leading_coefficient()).numer().coeffs()))
 
 
 def _limit(p: fmpq_poly, end: End) -> End:
@@ -116,6 +118,7 @@ class _Sum:
     """A polynomial, sorted into the kinds of terms that are bounded in different ways."""
 
     def __init__(self, table: Terms) -> None:
+        spend(5 + 4 * len(table))
         self.table = table
         self.slopes: dict[str, Fraction] = {}
         """Of each variable whose only term by itself is linear."""
@@ -135,6 +138,7 @@ class _Sum:
         self.is_linear = not self.curves and not any(monomial for monomial, _ in self.others)
 
     def range_of_others(self, box: Mapping[str, Interval]) -> Interval:
+        spend(15 + 12 * len(self.slopes) + 50 * (len(self.curves) + len(self.others)))
         ranges = []
         for monomial, c in self.others:
             ranges.append(reduce(Interval.times, (box[name].power(k) for name, k in monomial), _exactly(c)))

@@ -13,6 +13,7 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.multivariate import (
     Polynomial,
     Ring,
+    composed,
     degree,
     linear_coefficients,
     linear_form,
@@ -36,7 +37,7 @@ class Chart:
 
     def pull(self, p: Polynomial) -> Polynomial:
         """A polynomial of the source, in the chart's variables."""
-        return p.compose(*self._arguments, ctx=self.ring) if self.images else p
+        return composed(p, self._arguments, self.ring) if self.images else p
 
     def push(self, point: Point) -> dict[str, RealAlgebraic]:
         """A point of the chart, with every coordinate of the source."""

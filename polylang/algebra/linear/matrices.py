@@ -8,9 +8,11 @@ from itertools import combinations, pairwise
 
 from flint import fmpq_mat
 
+from polylang.algebra import prices
 from polylang.algebra.linear.graphs import connected_components
 from polylang.algebra.polynomials.multivariate import Polynomial, distinct, total
 from polylang.errors import Refusal
+from polylang.execution.work import spend
 
 Matrix = Sequence[Sequence[Polynomial]]
 
@@ -27,6 +29,12 @@ def diagonal_blocks(matrix: Matrix) -> list[Matrix]:
     return [submatrix(matrix, part) for part in connected_components(range(len(matrix)), links)]
 
 
+def _spend_on_products(row: Sequence[Polynomial], matrix: Matrix) -> None:
+    """For the product of each entry of the matrix and a typical one of the row."""
+    pairs = sum(len(p) for each in matrix for p in each) * sum(map(len, row)) / len(row)
+    spend(2 * len(row) * len(matrix) + pairs * prices.of_terms(row[0]))
+
+
 def determinant(matrix: Matrix) -> Polynomial:
     """By Bareiss's fraction-free elimination."""
     rows = [list(row) for row in matrix]
@@ -37,6 +45,7 @@ def determinant(matrix: Matrix) -> Polynomial:
             return previous * 0
         i = min(choices, key=lambda i: len(rows[i][0]))
         pivot, sign = rows.pop(i), sign * (-1) ** i
+        _spend_on_products(pivot, rows * 3)
         rows = [[(pivot[0] * row[j] - row[0] * pivot[j]) / previous for j in range(1, len(row))] for row in rows]
         previous = pivot[0]
     return rows[0][0] * sign
@@ -67,12 +76,16 @@ def principal_minor_sums(matrix: Matrix) -> list[Polynomial]:
         if k < n:
             for i in range(n):
                 power[i][i] = power[i][i] - coefficient
+            for row in matrix:
+                _spend_on_products(row, power)
             power = [[total(ring, (row[m] * power[m][j] for m in range(n))) for j in range(n)] for row in matrix]
     return sums
 
 
 def definiteness(matrix: fmpq_mat) -> int:
     """For a symmetric matrix: 1 if positive definite, 0 if positive semidefinite and singular, else -1."""
+    n, bits = matrix.nrows(), max((c.height_bits() for c in matrix.entries()), default=0)
+    spend(20 + n**2 + n**4 * (bits + 8) / 20_000)
     coefficients = matrix.charpoly().coeffs()
     nonzero = coefficients[next(i for i, c in enumerate(coefficients) if c) :]
     if any(a * b >= 0 for a, b in pairwise(nonzero)):

@@ -12,7 +12,9 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
+from polylang.algebra import prices
 from polylang.algebra.linear.sparse_linear import reduced_rows
+from polylang.execution.work import spend
 
 Vector = list[fmpq]
 Rows = Sequence[Sequence[fmpq]]
@@ -42,6 +44,7 @@ class _Tableau:
     def pivot(self, i: int, j: int) -> None:
         row, column = self.row(i), self.column(j)
         pivot = row[j]
+        spend(20 + 4 * (len(row) + len(column)) + 2 * len(row) * len(column) * prices.of_numbers(pivot.bit_length()))
         row[j], column[i] = pivot - self.denominator, pivot + self.denominator
         update = self.entries * pivot - fmpz_mat(len(column), 1, column) * fmpz_mat([row])
         self.entries = update / (self.denominator if pivot > 0 else -self.denominator)
@@ -55,6 +58,7 @@ class _Tableau:
 
 
 def _integers(row: Sequence[fmpq]) -> list[fmpz]:
+    spend(2 * len(row))
     scale = math.lcm(*(int(c.q) for c in row))
     return [(c * scale).p for c in row]
 

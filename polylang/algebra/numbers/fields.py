@@ -11,10 +11,12 @@ from itertools import accumulate, count, islice
 
 from flint import arb, ctx, fmpq, fmpq_poly, fmpz_mod_poly_ctx, fmpz_poly, nmod_poly
 
+from polylang.algebra import prices
 from polylang.algebra.numbers.modular import lifted, primes_below, random_primes
 from polylang.algebra.numbers.notation import Exponents
 from polylang.algebra.numbers.roots import Root, irreducible_factors, roots_of_irreducible
 from polylang.errors import Refusal
+from polylang.execution.work import spend
 
 Quotient = tuple[fmpz_poly, fmpz_poly]
 
@@ -24,7 +26,11 @@ _EXACT_CHECK_BITS = 10**6
 
 def divides(modulus: fmpz_poly, p: fmpz_poly) -> bool:
     """Whether a primitive `modulus` divides `p`. By Gauss's lemma the quotient then has integer coefficients."""
-    return (nmod_poly(p, PRIME) % nmod_poly(modulus, PRIME)).is_zero() and (p % modulus).is_zero()
+    spend(10 + p.length() + prices.size(p) / 10_000)
+    if not (nmod_poly(p, PRIME) % nmod_poly(modulus, PRIME)).is_zero():
+        return False
+    spend(4 * prices.of_numbers(prices.size(p)))
+    return (p % modulus).is_zero()
 
 
 def satisfies(
@@ -40,6 +46,7 @@ def satisfies(
     if len(terms) * top**2 * bits <= _EXACT_CHECK_BITS:
         return divides(modulus, homogenized(terms, numerators, denominator)[0])
     for prime in islice(random_primes(), 3):
+        spend((len(terms) + len(bases)) * top * (2 + modulus.length() / 2) + len(bases) * bits / 10_000)
         q, value = nmod_poly(modulus, prime), nmod_poly([], prime)
         images = [nmod_poly(p, prime) for p in bases]
         powers = [list(accumulate([image] * top, lambda a, b, q=q: a * b % q)) for image in images]  # type: ignore[misc]
@@ -70,6 +77,7 @@ def homogenized(
             by_power.setdefault(term[0][i], []).append(term)
         result, previous = fmpz_poly(), max(by_power)
         for power in sorted(by_power, reverse=True):
+            spend(10 + 2 * prices.of_numbers(prices.size(result)))
             result, previous = result * bases[i] ** (previous - power) + horner(by_power[power], i + 1), power
         return result * bases[i] ** previous
 
@@ -82,6 +90,9 @@ def composed(p: fmpz_poly, argument: Quotient) -> Quotient:
 
 def reduced(value: Quotient, modulus: fmpz_poly) -> Quotient:
     """The same element with both degrees below the modulus's, and no common integer factor."""
+    steps = max(0, *(p.length() - modulus.degree() for p in value))
+    bits = max(p.height_bits() for p in value) + steps * modulus.height_bits()
+    spend(30 + modulus.length() * (steps + 8) * prices.of_numbers(bits) + 4 * prices.of_gcd(bits))
     numerator, denominator = (fmpq_poly(p) % fmpq_poly(modulus) for p in value)
     top, bottom = numerator.numer() * denominator.denom(), denominator.numer() * numerator.denom()
     common = top.content().gcd(bottom.content())
@@ -95,6 +106,8 @@ def minimal_polynomial_modulo(
 
     With `most`, it is the shortest that fits twice that many terms. Its degree is then only a bound from below.
     """
+    n = modulus.length()
+    spend(200 + (most or n) * (6 + n * n.bit_length() / 20) + sum(map(prices.size, (*value, modulus))) / 10_000)
     q = nmod_poly(modulus, prime)
     common, inverse, _ = nmod_poly(value[1], prime).xgcd(q)
     if q.degree() < modulus.degree() or not common.is_one():
@@ -148,6 +161,8 @@ def compositum(a: Root, b: Root) -> tuple[Root, Quotient, Quotient]:
     univariate representation (Bostan, Flajolet, Salvy and Schost, Fast computation of special resultants).
     """
     n = a.polynomial.degree() * b.polynomial.degree()
+    bits = n * (a.polynomial.height_bits() + b.polynomial.height_bits() + n.bit_length())
+    spend(200 + 20 * n * prices.of_gcd(bits))
     sums_a, sums_b = _power_sums(a.polynomial, n + 1), _power_sums(b.polynomial, n + 2)
     factorials = [math.factorial(j) for j in range(n + 1)]
 
@@ -159,6 +174,7 @@ def compositum(a: Root, b: Root) -> tuple[Root, Quotient, Quotient]:
     for k in count(1):
         sums, coefficients = traces(sums_b, k), [fmpq(1)]
         for j in range(1, n + 1):  # Newton's identities
+            spend(j * (1 + prices.of_gcd(max(sums[j].height_bits(), coefficients[-1].height_bits())) / 4))
             coefficients.append(-sum((coefficients[i] * sums[j - i] for i in range(j)), fmpq(0)) / j)
         polynomial = fmpq_poly(coefficients[::-1])
         if polynomial.gcd(polynomial.derivative()).degree() == 0:

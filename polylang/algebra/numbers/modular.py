@@ -7,7 +7,9 @@ from collections.abc import Callable, Iterator
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_mat, fmpz_poly, nmod_poly
 
+from polylang.algebra import prices
 from polylang.errors import Refusal
+from polylang.execution.work import spend
 
 _BAD_PRIMES_IN_A_ROW = 20
 
@@ -71,6 +73,8 @@ def lifted(image: Callable[[int], nmod_poly | None], primes: Iterator[int], conf
         correction = (found - nmod_poly(residues, prime)) * pow(int(modulus % prime), -1, prime)
         residues += fmpz_poly([int(c) for c in correction.coeffs()]) * modulus
         modulus, used = modulus * prime, used + 1
+        spend(50 + residues.length() * (1 + used / 50))
         if guess is None and used >= next_try:
+            spend(10 * prices.of_gcd(64 * used))
             guess, agreed, next_try = _reconstructed(residues, modulus), 0, used + 1 + used // 4
     raise Refusal("the modular images of a polynomial do not agree")

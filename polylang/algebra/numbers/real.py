@@ -12,6 +12,7 @@ from typing import Any
 
 from flint import arb, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
 
+from polylang.algebra import prices
 from polylang.algebra.numbers import fields
 from polylang.algebra.numbers.closed_form import HIGHEST_DEGREE, Form, form_in_sympy, form_of, form_text
 from polylang.algebra.numbers.decimals import Enclosure, decimal_text, rounded_ball
@@ -21,6 +22,7 @@ from polylang.algebra.numbers.python_number import PythonNumber, in_floats
 from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
 from polylang.algebra.numbers.roots import Root, irreducible_factors, roots_of_irreducible, sign, simplest_between
 from polylang.errors import OutOfDomain
+from polylang.execution.work import spend
 
 _X, _ONE = fmpz_poly([0, 1]), fmpz_poly([1])
 # Balls are tried up to this precision before an exact test, which is certain but slow.
@@ -151,6 +153,7 @@ class RealAlgebraic(PythonNumber):
         """With an operator of `_RULES`."""
         if (right := _coerced(other)) is None:
             return in_floats(operation, self, other)  # type: ignore[no-any-return]
+        spend(6)
         rule = _RULES[operation]
         if self._rational is not None and right._rational is not None:
             return RealAlgebraic(fmpq(*rule(self._rational.p, self._rational.q, right._rational.p, right._rational.q)))
@@ -323,6 +326,7 @@ def ball(x: RealAlgebraic, bits: int) -> arb:
         return estimate
     precision = bits + 16
     while x._theta:
+        spend(15 + 3 * x._quotient[0].length() * prices.of_numbers(precision))
         theta = x._theta.ball(precision)
         with ctx.workprec(precision):
             value: arb = x._quotient[0](theta) / x._quotient[1](theta)
@@ -343,6 +347,7 @@ def enclosure(x: RealAlgebraic, bits: int) -> tuple[fmpq, fmpq]:
 
 def compare(x: RealAlgebraic, y: RealAlgebraic) -> int:
     """The sign of x - y."""
+    spend(3)
     if x._rational is not None and y._rational is not None:
         return sign(x._rational - y._rational)
     bits = 32

@@ -9,12 +9,15 @@ from itertools import islice, pairwise
 
 from flint import arb, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly, nmod_poly
 
+from polylang.algebra import prices
 from polylang.algebra.numbers.modular import primes_below
+from polylang.execution.work import prepaid, spend, spend_once
 
 copyreg.pickle(fmpz_poly, lambda p: (fmpz_poly, ([int(c) for c in p.coeffs()],)))
 
 _SHIFT = fmpz_poly([1, 1])
 _SLOW_TO_FACTOR = 10**5  # bits
+_VALUES_IN_A_REFINEMENT = 12
 
 
 def sign(q: fmpq | fmpz | int | arb) -> int:
@@ -53,16 +56,27 @@ def simplest_between(low: fmpq, high: fmpq) -> fmpq:
     return result
 
 
+def _binary_cell(x: fmpq, bits: int) -> tuple[fmpq, fmpq]:
+    """A positive number rounded down to `bits` after its first, and the next such number."""
+    step = fmpq(2) ** (magnitude(x) - bits)
+    if (whole := (x / step).floor()).bit_length() <= bits:
+        step /= 2
+        whole = (x / step).floor()
+    return whole * step, (whole + 1) * step
+
+
 class Isolated(ABC):
     """A simple root, not zero, that is its function's only one in the open interval (low, high).
 
-    Refinement narrows `low` and `high`; `isolating` stays the first, short interval.
+    Refinement narrows `low` and `high`; `isolating` stays the first, short interval. Neither a `cell` nor a `ball`,
+    nor the work that they are counted as, depends on how far it has been refined before.
     """
 
     def __init__(self, low: fmpq, high: fmpq) -> None:
         self.isolating = (low, high)
         self._interval = (low, high)
         self._cells = 2  # log2 of the number of cells that the next secant step chooses from
+        self._known: dict[int, tuple[int, float, tuple[fmpq, fmpq]]] = {}
 
     @property
     def low(self) -> fmpq:
@@ -75,6 +89,10 @@ class Isolated(ABC):
     @abstractmethod
     def _value(self, x: fmpq, bits: int) -> arb:
         """The function at `x`, to `bits` of relative accuracy."""
+
+    @abstractmethod
+    def _price(self, bits: int) -> float:
+        """The price of one value at this precision."""
 
     def _positive_at(self, x: fmpq) -> bool:
         return self._value(x, 2) > 0
@@ -104,10 +122,30 @@ class Isolated(ABC):
         """For an interval that is known to hold the root."""
         self._interval = (max(low, self.low), min(high, self.high))
 
+    def _cell(self, bits: int) -> tuple[fmpq, fmpq]:
+        self.refine(bits + 1)
+        way = sign(self.low + self.high)
+        near, far = sorted((way * self.low, way * self.high))
+        start, end = _binary_cell(near, bits)
+        if end < far and self._positive_at(way * end) == self._positive_at(way * near):
+            start, end = _binary_cell(end, bits)
+        return (start, end) if way > 0 else (-end, -start)
+
+    def cell(self, bits: int) -> tuple[fmpq, fmpq]:
+        """The consecutive binary numbers with `bits` after their first, between which the root lies."""
+        if bits not in self._known:
+            with prepaid():
+                cell = self._cell(bits)
+            price = _VALUES_IN_A_REFINEMENT * self._price(bits) + 20 * bits.bit_length() + 10 * prices.of_gcd(bits)
+            self._known[bits] = hash((int(price), cell[0].p, cell[0].q, self.isolating[0].p)), price, cell
+        key, price, cell = self._known[bits]
+        spend_once(key, price)
+        return cell
+
     def ball(self, bits: int) -> arb:
-        self.refine(bits)
+        low, high = self.cell(bits)
         with ctx.workprec(bits + 16):
-            return arb(self.low).union(arb(self.high))
+            return arb(low).union(arb(high))
 
 
 class Root(Isolated):
@@ -126,6 +164,9 @@ class Root(Isolated):
             if value.rel_accuracy_bits() >= bits:
                 return value
             precision *= 2
+
+    def _price(self, bits: int) -> float:
+        return 5 + self.polynomial.length() * 2 * prices.of_numbers(2 * bits + 64)
 
     def same(self, other: Root) -> bool:
         if self is other:
@@ -158,6 +199,7 @@ def _positive_intervals(p: fmpz_poly) -> Iterator[tuple[fmpq, fmpq]]:
     stack = [(_scaled(p, bits), fmpq(0), fmpq(2) ** bits)]
     while stack:
         q, low, width = stack.pop()
+        spend(20 + q.length() * (3 + prices.size(q) / 20_000))
         count = _variations(fmpz_poly(q.coeffs()[::-1])(_SHIFT).coeffs())
         if count == 1:
             yield low, low + width
@@ -177,6 +219,7 @@ def _is_plainly_irreducible(p: fmpz_poly) -> bool:
     """A factor's degree is a sum of degrees of factors modulo each prime. FLINT tries three primes, and then lifts."""
     n, possible = p.degree(), -1  # a bit for each degree
     for prime in islice(primes_below(2**12), 40):
+        spend(20 + n**2 / 5 + prices.size(p) / 10_000)
         if (image := nmod_poly(p, prime)).degree() == n:
             sums = 1
             for factor, power in image.factor()[1]:
@@ -193,5 +236,7 @@ def irreducible_factors(p: fmpz_poly | fmpq_poly) -> list[fmpz_poly]:
     if integral.degree() < 1:
         return []
     is_whole = integral.degree() * integral.height_bits() > _SLOW_TO_FACTOR and _is_plainly_irreducible(integral)
+    n = integral.degree()
+    spend(20 if is_whole else 20 + n**2 + 20 * prices.of_numbers(prices.size(integral)))
     parts = [integral // integral.content()] if is_whole else [factor for factor, _ in integral.factor()[1]]
     return [factor if factor.leading_coefficient() > 0 else -factor for factor in parts]

@@ -7,7 +7,9 @@ from itertools import pairwise
 
 from flint import arb, arb_poly, ctx, fmpq
 
+from polylang.algebra import prices
 from polylang.algebra.numbers.roots import magnitude, sign
+from polylang.execution.work import spend
 
 Span = tuple[fmpq, fmpq]
 _SHARES = (fmpq(1, 2), fmpq(7, 16), fmpq(37, 64))
@@ -22,6 +24,7 @@ def _bound_bits(coefficients: Sequence[arb]) -> int:
 
 def _variations(p: arb_poly, low: fmpq, high: fmpq) -> int:
     """Descartes' bound on the roots between the two. It is 2 where the balls leave a sign in doubt."""
+    spend(30 + p.length() * (3 + p.length() * prices.of_numbers(ctx.prec)))
     moved = p(arb_poly([arb(low), arb(high - low)]))
     signs = [sign(c) for c in arb_poly(moved.coeffs()[::-1])(arb_poly([1, 1])).coeffs()]
     return 2 if 0 in signs else sum(a != b for a, b in pairwise(signs))
@@ -69,6 +72,7 @@ def root_balls(coefficients: list[arb]) -> list[arb] | None:
         return None
     p, balls = arb_poly(coefficients), []
     for low, high in spans:
+        spend(ctx.prec * (8 + p.length() * prices.of_numbers(ctx.prec) + prices.of_gcd(ctx.prec) / 4))
         direction = sign(p(arb(low)))
         while direction and (side := sign(p(arb(middle := (low + high) / 2)))) and high - low > abs(low) / 2**ctx.prec:
             low, high = (middle, high) if side == direction else (low, middle)

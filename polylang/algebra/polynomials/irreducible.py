@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import zlib
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 from weakref import WeakValueDictionary
 
+from polylang.algebra import prices
 from polylang.algebra.numbers.roots import sign
 from polylang.algebra.polynomials.multivariate import Polynomial, coefficients_in, normalized
+from polylang.algebra.polynomials.subresultants import Payment, resultant
+from polylang.execution.work import prepaid, spend, spend_once
 
 
 class Factor:
@@ -20,7 +24,12 @@ class Factor:
         self.level = max(self.degrees)
         self.degree = self.degrees[self.level]
         self.rank = (self.level, self.degree, int(polynomial.total_degree()), len(text), text)
-        self._resultants: dict[Factor, tuple[Factor, ...]] = {}
+        self._projections: dict[str | Factor, tuple[tuple[Factor, ...], list[float]]] = {}
+        self._hash = zlib.crc32(text.encode())
+
+    def __hash__(self) -> int:
+        """It is the same in every run, and so is the order of a set of factors."""
+        return self._hash
 
     def __lt__(self, other: Factor) -> bool:
         """The simpler comes first."""
@@ -35,29 +44,50 @@ class Factor:
     @cached_property
     def coefficients(self) -> list[Polynomial]:
         """In the main variable, constant first."""
-        return coefficients_at(self.polynomial, self.level)
+        with prepaid():
+            return coefficients_at(self.polynomial, self.level)
 
-    @cached_property
+    def _projected(self, key: str | Factor, compute: Callable[[Payment], Polynomial]) -> tuple[Factor, ...]:
+        """The factors of what is computed. Its bill is kept, so that they cost the same when they are remembered."""
+        bill: list[float] = []
+
+        def pay(units: float) -> None:
+            spend_once((self, key, len(bill)), units)
+            bill.append(units)
+
+        if known := self._projections.get(key):
+            for units in known[1]:
+                pay(units)
+            return known[0]
+        pay(_price_of_factors(p := compute(pay)))
+        with prepaid():
+            self._projections[key] = factors_of(p), bill
+        return self._projections[key][0]
+
+    @property
     def leading(self) -> tuple[Factor, ...]:
-        return factors_of(self.coefficients[-1])
+        return self._projected("leading", lambda _: self.coefficients[-1])
 
-    @cached_property
+    @property
     def trailing(self) -> tuple[Factor, ...]:
-        return factors_of(self.coefficients[0])
+        return self._projected("trailing", lambda _: self.coefficients[0])
 
-    @cached_property
+    @property
     def discriminant(self) -> tuple[Factor, ...]:
-        is_constant = self.degree == 1 or len(self.degrees) == 1
-        return () if is_constant else factors_of(self.polynomial.discriminant(self.level))
+        if self.degree == 1 or len(self.degrees) == 1:
+            return ()
+        p, level = self.polynomial, self.level
+        return self._projected(
+            "discriminant", lambda pay: resultant(p, p.derivative(level), level, pay) / self.coefficients[-1]
+        )
 
     def resultant(self, other: Factor) -> tuple[Factor, ...]:
         """With one of the same level. There is nothing to ask of a polynomial and itself."""
         if other is self or len(self.degrees) == len(other.degrees) == 1:
             return ()
-        if other not in self._resultants:
-            found = factors_of(self.polynomial.resultant(other.polynomial, self.level))
-            self._resultants[other] = other._resultants[self] = found
-        return self._resultants[other]
+        if other < self:
+            return other.resultant(self)
+        return self._projected(other, lambda pay: resultant(self.polynomial, other.polynomial, self.level, pay))
 
 
 _known: WeakValueDictionary[tuple[Any, str], Factor] = WeakValueDictionary()
@@ -80,10 +110,16 @@ def level_of(p: Polynomial) -> int:
     return max((i for i, d in enumerate(p.degrees()) if d > 0), default=-1)
 
 
+def _price_of_factors(p: Polynomial) -> float:
+    """With that of the text by which each is interned."""
+    return 10 + 3 * len(p) + (prices.of_factoring(p) if p.total_degree() > 1 else 0)
+
+
 def factorization(p: Polynomial) -> tuple[int, list[tuple[Factor, int]]]:
     """The sign of the constant, and each factor with its power."""
     if p.is_constant():
         return sign(p.leading_coefficient()), []
+    spend(_price_of_factors(p))
     if p.total_degree() == 1:
         return sign(p.leading_coefficient()), [(interned(normalized(p)), 1)]
     scale, parts = p.factor()  # FLINT's factors are normalized

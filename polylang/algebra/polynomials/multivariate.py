@@ -10,12 +10,15 @@ import copyreg
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import compress
+from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
 from polylang import limits
+from polylang.algebra import prices
 from polylang.algebra.numbers.notation import Exponents, Monomial, sum_text
 from polylang.errors import Refusal
+from polylang.execution.work import spend
 
 Polynomial = fmpq_mpoly
 Ring = fmpq_mpoly_ctx
@@ -50,20 +53,29 @@ def moved(polynomials: Iterable[Polynomial], ring: Ring) -> list[Polynomial]:
 
 def degrees(p: Polynomial) -> dict[str, int]:
     """The degree in each variable that occurs."""
-    return {name: int(d) for name, d in zip(p.context().names(), p.degrees(), strict=True) if d > 0}
+    names = p.context().names()
+    spend(3 + len(names) * (0.5 + len(p) / 500))
+    return {name: int(d) for name, d in zip(names, p.degrees(), strict=True) if d > 0}
 
 
 def degree(p: Polynomial) -> int:
     return int(p.total_degree())
 
 
+def _spend_on_terms(p: Polynomial) -> None:
+    """The price includes what a caller usually does with each term."""
+    spend(5 + len(p) * (3 + 0.4 * p.context().nvars()))
+
+
 def terms(p: Polynomial) -> Iterator[tuple[Exponents, fmpq]]:
+    _spend_on_terms(p)
     for exponents, coefficient in p.terms():
         yield tuple(map(int, exponents)), coefficient
 
 
 def sparse_terms(p: Polynomial) -> dict[Monomial, fmpq]:
     """Each monomial has only the variables that occur in it, in the ring's order."""
+    _spend_on_terms(p)
     names = p.context().names()
     return {tuple((x, int(e)) for x, e in compress(zip(names, m, strict=True), m)): c for m, c in p.terms()}
 
@@ -92,6 +104,7 @@ def total(ring: Ring, polynomials: Iterable[Polynomial]) -> Polynomial:
 def product(ring: Ring, polynomials: Iterable[Polynomial]) -> Polynomial:
     result = ring.constant(1)
     for p in polynomials:
+        spend(2 + len(result) * len(p) * prices.of_terms(result))
         result = result * p
     return result
 
@@ -102,11 +115,19 @@ def gradient(p: Polynomial) -> list[Polynomial]:
 
 def substituted(p: Polynomial, images: Mapping[str, Polynomial], ring: Ring) -> Polynomial:
     """`p` with the given variables replaced by polynomials of `ring`; its other variables keep their names."""
-    return p.compose(*substitution(p.context(), images, ring), ctx=ring)
+    return composed(p, substitution(p.context(), images, ring), ring)
+
+
+def composed(p: Polynomial, arguments: Sequence[Polynomial], ring: Ring) -> Polynomial:
+    """`p` at polynomials of `ring`. It is paid for afterwards, since degrees say little of the result's length."""
+    result, longest = p.compose(*arguments, ctx=ring), max(map(len, arguments), default=0)
+    products = len(result) * longest * degree(p) * prices.of_terms(result)
+    spend(5 + len(arguments) * (1 + len(p) / 10 + ring.nvars() / 20) + products)
+    return result
 
 
 def substitution(source: Ring, images: Mapping[str, Polynomial], ring: Ring) -> list[Polynomial]:
-    """The arguments of `compose` that `substituted` uses, for callers with many polynomials."""
+    """The arguments of `composed` that `substituted` uses, for callers with many polynomials."""
     kept = dict(zip(ring.names(), ring.gens(), strict=True))
     return [images[name] if name in images else kept[name] for name in source.names()]
 
@@ -164,6 +185,7 @@ def at_polynomial(coefficients: Sequence[fmpz], argument: Polynomial) -> Polynom
 
 def content(p: Polynomial) -> fmpq:
     """The positive rational by which a nonzero `p` divides into coprime integer coefficients."""
+    spend(5 + len(p) * (1 + 5 * prices.of_terms(p)))
     coefficients = p.coeffs()
     return fmpq(math.gcd(*(int(c.p) for c in coefficients)), math.lcm(*(int(c.q) for c in coefficients)))
 
@@ -187,6 +209,7 @@ def factors(p: Polynomial) -> list[Polynomial]:
     """The distinct irreducible factors of positive degree."""
     if degree(p) <= 1:
         return [] if p.is_constant() else [normalized(p)]
+    spend(prices.of_factoring(p))
     return [normalized(factor) for factor, _ in p.factor()[1]]
 
 
@@ -205,6 +228,11 @@ def _unpickled(names: tuple[str, ...], table: dict[Exponents, fmpq]) -> Polynomi
     return ring_of(names).from_dict(table)
 
 
+def _pickled(p: Polynomial) -> tuple[Any, ...]:
+    """It costs no work, which would depend on whether tasks are shared out."""
+    return _unpickled, (p.context().names(), {tuple(map(int, exponents)): c for exponents, c in p.terms()})
+
+
 # Programs travel between processes.
 copyreg.pickle(Ring, lambda ring: (ring_of, (ring.names(),)))
-copyreg.pickle(Polynomial, lambda p: (_unpickled, (p.context().names(), dict(terms(p)))))
+copyreg.pickle(Polynomial, _pickled)

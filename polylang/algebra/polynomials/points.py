@@ -8,6 +8,7 @@ from functools import cmp_to_key
 
 from flint import arb, ctx, fmpq, fmpz_poly
 
+from polylang.algebra import prices
 from polylang.algebra.numbers import fields
 from polylang.algebra.numbers.real import (
     RealAlgebraic,
@@ -21,18 +22,21 @@ from polylang.algebra.numbers.real import (
 )
 from polylang.algebra.numbers.roots import sign
 from polylang.algebra.polynomials.multivariate import Polynomial, degrees, terms
+from polylang.execution.work import spend
 
 Point = Mapping[str, RealAlgebraic]
 
 
 def _without_rationals(p: Polynomial, point: Point) -> Polynomial:
     known = {name: q for name in degrees(p) if (q := known_rational(point[name])) is not None}
+    spend(len(known) * (3 + len(p) / 5))
     return p.subs(known) if known else p  # type: ignore[arg-type]
 
 
 def ball_at(p: Polynomial, point: Point, bits: int = 64) -> arb:
     """An enclosure of p(point), computed with `bits` of precision."""
     used = degrees(p)
+    spend(len(p) * (2 + 4 * prices.of_numbers(bits)))
     balls = [ball(point[name], bits) if name in used else arb(0) for name in p.context().names()]
     with ctx.workprec(bits):
         value = arb(0)

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from polylang.algebra.polynomials.irreducible import Factor, factorization
 from polylang.algebra.polynomials.multivariate import Polynomial, product
+from polylang.execution.work import prepaid
 
 # A set of signs has a bit for each.
 NEGATIVE, ZERO, POSITIVE, ANY = 1, 2, 4, 7
@@ -35,7 +36,8 @@ class Atom:
 
     @cached_property
     def polynomial(self) -> Polynomial:
-        return product(self.factors[0].polynomial.context(), (factor.polynomial for factor in self.factors))
+        with prepaid():
+            return product(self.factors[0].polynomial.context(), (factor.polynomial for factor in self.factors))
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ There is no primitive element. Balls show what is not zero, and a gcd by subresu
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Mapping
 from functools import cmp_to_key
 
 from flint import arb, arb_poly, ctx, fmpq, fmpz_poly
 
+from polylang.algebra import prices
 from polylang.algebra.numbers import fields
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.numbers.roots import (
@@ -24,11 +24,13 @@ from polylang.algebra.numbers.roots import (
 from polylang.algebra.polynomials.descartes import Span, isolating_spans
 from polylang.algebra.polynomials.irreducible import coefficients_at, factors_of, level_of
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring, at_polynomial, product, univariate
-from polylang.algebra.polynomials.subresultants import Coefficients, joined, pseudo_division, subresultants
+from polylang.algebra.polynomials.subresultants import Coefficients, joined, pseudo_division, resultant, subresultants
+from polylang.execution.work import spend
 
 Coordinate = fmpq | Isolated
 
-_BITS, _BITS_BEFORE_A_GCD, _BITS_BEFORE_A_TIE = 64, 512, 64
+_BITS, _BITS_BEFORE_A_GCD = 64, 512
+_FIRST_BITS, _BITS_BEFORE_A_TIE = 4, 64  # of a comparison, which takes 4 times as many in each round
 
 
 class _Hit(Exception):
@@ -60,9 +62,14 @@ class Lifted(Isolated):
                 raise _Hit
             precision, is_tested = 2 * precision, True
 
-    def refine(self, bits: int) -> None:
-        with contextlib.suppress(_Hit):
-            super().refine(bits)
+    def _price(self, bits: int) -> float:
+        return 5 + sum(map(len, self.coefficients)) * (1 + prices.of_numbers(2 * bits))
+
+    def _cell(self, bits: int) -> Span:
+        try:
+            return super()._cell(bits)
+        except _Hit:  # the interval is now the root alone, and no more values are asked for
+            return super()._cell(bits)
 
 
 def _at(p: Coefficients, x: fmpq) -> Polynomial:
@@ -86,6 +93,8 @@ class Tower:
 
     def ball(self, p: Polynomial, bits: int) -> arb:
         used = [i for i, d in enumerate(p.degrees()) if d > 0]
+        spend(10 + len(p) * (1 + len(used)) * (1 + prices.of_numbers(bits)))
+        balls = {i: self.coordinates[i].ball(bits) for i in used}
         with ctx.workprec(bits):
             total = arb(0)
             for exponents, c in p.terms():
@@ -93,7 +102,7 @@ class Tower:
                 for i in used:
                     if power := int(exponents[i]):
                         if (key := (i, power, bits)) not in self._powers:
-                            self._powers[key] = self.coordinates[i].ball(bits) ** power
+                            self._powers[key] = balls[i] ** power
                         term *= self._powers[key]
                 total += term
             return total
@@ -102,6 +111,12 @@ class Tower:
         """Modulo the minimal polynomials that are known."""
         for level, x in self.coordinates.items():
             if isinstance(x, Root) and p.degrees()[level] >= x.polynomial.degree():
+                spend(
+                    10
+                    + len(p)
+                    * x.polynomial.length()
+                    * prices.of_numbers(int(p.degrees()[level]) * x.polynomial.height_bits())
+                )
                 p %= at_polynomial(x.polynomial.coeffs(), self.ring.gen(level))
         return p
 
@@ -136,6 +151,7 @@ class Tower:
         """Of a trimmed polynomial, whose content is not zero here."""
         common = self.ring.constant(0)
         for c in p:
+            spend(10 + len(c) * (1 + 20 * prices.of_terms(c)))
             common = common.gcd(c)
         return [c / (common * p[-1].leading_coefficient()) for c in p]
 
@@ -168,9 +184,7 @@ class Tower:
         """Each such root exists once, so that two are equal only if they are the same."""
         if p.degree() == 1:
             return [fmpq(-p[0], p[1])]
-        if (key := str(p)) not in self._rational_roots:
-            self._rational_roots[key] = roots_of_irreducible(p)
-        return list(self._rational_roots[key])
+        return list(self._rational_roots.setdefault(str(p), roots_of_irreducible(p)))
 
     def _spans(self, p: Coefficients, bits: int) -> list[Span] | None:
         with ctx.workprec(bits):
@@ -207,7 +221,7 @@ class Tower:
             if norm.degrees()[lower] > 0:
                 own = self._over_the_rationals(self.coordinates[lower], lower)
                 minimal = own.polynomial.coeffs() if isinstance(own, Root) else [-own.p, own.q]
-                norm = norm.resultant(at_polynomial(minimal, self.ring.gen(lower)), lower)
+                norm = resultant(norm, at_polynomial(minimal, self.ring.gen(lower)), lower)
                 norm = product(self.ring, (f.polynomial for f in factors_of(norm) if f.level == level))
         return fields.locate(fields.roots_of(univariate(norm)), x.ball)
 
@@ -218,8 +232,12 @@ def simplest_twin(x: Coordinate) -> Coordinate:
     return x
 
 
-def _ends(x: Coordinate) -> Span:
-    return (x, x) if isinstance(x, fmpq) else (x.low, x.high)
+def _ends(x: Coordinate, bits: int) -> Span:
+    """The isolating interval, or with `bits`, the part of it in a cell."""
+    if isinstance(x, fmpq):
+        return x, x
+    low, high = x.cell(bits) if bits else x.isolating
+    return max(low, x.isolating[0]), min(high, x.isolating[1])
 
 
 def _is_a_tie(x: Coordinate, y: Coordinate) -> bool:
@@ -241,34 +259,30 @@ def _is_a_tie(x: Coordinate, y: Coordinate) -> bool:
 
 def compare(x: Coordinate, y: Coordinate) -> int:
     """The sign of x - y, for coordinates over one tower."""
-    bits = 2
+    bits = 0
     while (x := simplest_twin(x)) is not (y := simplest_twin(y)):
+        spend(5)
         if isinstance(x, fmpq) and isinstance(y, fmpq):
             return sign(x - y)
-        (a, b), (c, d) = _ends(x), _ends(y)
-        if b <= c or d <= a:
+        (a, b), (c, d) = _ends(x, bits), _ends(y, bits)
+        if b < c or d < a or (not bits and (b == c or d == a)):  # only an isolating interval is open
             return -1 if b <= c else 1
-        if bits == 2 * _BITS_BEFORE_A_TIE and _is_a_tie(x, y):
+        if bits == _BITS_BEFORE_A_TIE and _is_a_tie(x, y):
             break
-        for each in (x, y):
-            if isinstance(each, Isolated):
-                each.refine(bits)
-        bits *= 2
+        bits = 4 * bits or _FIRST_BITS
     return 0
 
 
 def between(x: Coordinate | None, y: Coordinate | None) -> fmpq:
     """A simple rational strictly between two coordinates. None is infinite."""
-    bits = 2
+    bits = _FIRST_BITS
     while True:
-        for each in (x, y):
-            if isinstance(each, Isolated):
-                each.refine(bits)
-        low, high = None if x is None else _ends(x)[1], None if y is None else _ends(y)[0]
+        spend(20)
+        low, high = None if x is None else _ends(x, bits)[1], None if y is None else _ends(y, bits)[0]
         if low is None:
             return fmpq(0) if high is None or high > 0 else fmpq(high.ceil() - 1)
         if high is None:
             return fmpq(0) if low < 0 else fmpq(low.floor() + 1)
         if low < high:
             return simplest_between(low, high)
-        bits *= 2
+        bits *= 4

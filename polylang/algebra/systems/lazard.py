@@ -17,6 +17,7 @@ from polylang.algebra.polynomials.multivariate import (
     factors,
     univariate,
 )
+from polylang.algebra.polynomials.subresultants import resultant
 from polylang.errors import Refusal
 from polylang.execution import progress
 
@@ -34,7 +35,7 @@ def _resultant(p: Polynomial, q: Polynomial, name: str) -> Polynomial:
         size *= 1 + left.get(other, 0) * right.get(name, 0) + left[name] * right.get(other, 0)
     if min(size, len(p) ** right.get(name, 0) * len(q) ** left[name]) > _MOST_TERMS:
         raise Refusal("the projection is too large")
-    return p.resultant(q, name)
+    return resultant(p, q, p.context().variable_to_index(name))
 
 
 def _projected(basis: Sequence[Polynomial], name: str, pivot: Polynomial | None) -> list[Polynomial]:

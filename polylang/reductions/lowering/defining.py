@@ -13,6 +13,7 @@ from polylang.algebra.polynomials.multivariate import (
     sparse_terms,
     substituted,
 )
+from polylang.algebra.polynomials.subresultants import resultant
 from polylang.algebra.systems import nlsat
 from polylang.errors import Refusal
 from polylang.expressions.expression import Expression, total, variable
@@ -36,7 +37,8 @@ def defining_polynomial(tower: Tower, e: Expression, z: str) -> Polynomial:
     parts = [p]
     for name in reversed(names):
         if tower.names[name] in degrees(p):
-            parts = [q for q in factors(p.resultant(tower.equation(name), tower.names[name])) if z in degrees(q)]
+            norm = resultant(p, tower.equation(name), tower.ring.variable_to_index(tower.names[name]))
+            parts = [q for q in factors(norm) if z in degrees(q)]
             p = product(tower.ring, parts)
     graph: list[Condition] = tower.definitions(name for name in e.atoms if name in tower.atoms)
 

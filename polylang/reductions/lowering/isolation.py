@@ -15,6 +15,7 @@ from itertools import combinations
 from polylang.algebra.polynomials.conditions import EQ, GE, NE, AnyOf, Condition, Constraint, mapped, negation
 from polylang.algebra.polynomials.multivariate import Polynomial, coefficients_in, degrees, distinct, factors
 from polylang.algebra.polynomials.points import Point, sign_at
+from polylang.algebra.polynomials.subresultants import resultant
 from polylang.algebra.systems import nlsat
 from polylang.errors import Refusal
 from polylang.expressions.expression import Expression
@@ -66,7 +67,8 @@ class Branch:
         while self.z in degrees(derivatives[-1]):
             derivatives.append(derivatives[-1].derivative(self.z))
         separating = distinct(factor for derivative in derivatives for factor in factors(derivative))
-        resultants = [self.p.resultant(q, self.z) if self.z in degrees(q) else q for q in separating]
+        level = self.tower.ring.variable_to_index(self.z)
+        resultants = [resultant(self.p, q, level) if self.z in degrees(q) else q for q in separating]
         if any(r.is_zero() for r in resultants):
             raise Refusal(f"the defining polynomial of `{self.e}` shares a factor with a derivative")
         walls = distinct(factor for r in resultants for factor in factors(r))
