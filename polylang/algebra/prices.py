@@ -6,7 +6,7 @@ from flint import fmpq_mpoly, fmpz_poly
 def of_numbers(bits: float) -> float:
     """The price of a product of two integers of this length: by Toom and Cook, and then by Fourier transforms."""
     words = bits / 64
-    return 0.02 if words < 1 else 0.06 + min(0.002 * words**1.6, 0.2 * words)  # type: ignore[no-any-return]
+    return 0.02 if words < 1 else 0.06 + min(0.002 * words**1.6, 0.2 * words)
 
 
 def of_gcd(bits: float) -> float:

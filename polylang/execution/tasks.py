@@ -10,7 +10,6 @@ import math
 import os
 import pickle
 import sys
-import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import partial
@@ -104,33 +103,6 @@ def paired(function: Callable[[A], T], items: Iterable[A]) -> Iterator[tuple[A, 
     rest, until = iter(items), work.spent() + _INLINE_WORK
     while batch := list(islice(rest, 1 if work.spent() < until else _BATCH)):
         yield from zip(batch, mapped(function, batch, at_once=True), strict=True)
-
-
-def side_by_side(first: Callable[[], A], second: Callable[[], T]) -> tuple[A, T]:
-    """For two functions that spend their time waiting for other programs, so that a thread is enough."""
-    if worker_count() == 1:
-        return first(), second()
-    results: list[T] = []
-    errors: list[Exception] = []
-
-    def run_second() -> None:
-        try:
-            results.append(second())
-        except Exception as error:
-            errors.append(error)
-
-    thread = threading.Thread(target=run_second, daemon=True)
-    try:
-        thread.start()
-    except RuntimeError:  # the limit on memory leaves no room for its stack
-        return first(), second()
-    try:
-        result = first()
-    finally:
-        thread.join()
-    if errors:
-        raise errors[0]
-    return result, results[0]
 
 
 def _locally(function: Callable[[A], T], items: Sequence[A]) -> Iterator[T]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.points import Point, distinct_points
+from polylang.execution.races import Budget
 from polylang.model.answer import Ray
 from polylang.model.claims import Empty, Feasible, Infimum, Minimizers, Unbounded
 from polylang.model.findings import Finding
@@ -34,6 +35,11 @@ class Outcome:
     """With `rank`, the algebraic degree of the first point."""
     proof: Proof | None = None
     """Of its bound, or that there is no point."""
+    counter: Callable[[Budget], Outcome] | None = None
+    """If the minimizers are still to be counted: what gives this outcome again, with their count."""
+
+    def counted(self, budget: Budget) -> Outcome:
+        return self.counter(budget) if self.counter else self
 
     def mapped(self, lift: Callable[[Point], Point]) -> Outcome:
         return replace(self, points=tuple(map(lift, self.points)))
@@ -56,4 +62,4 @@ class Outcome:
             return Finding(method, [feasible, Unbounded(self.ray)], is_exact=True)
         infimum = None if self.value is None else Infimum(self.value, self.proof)
         minimizers = Minimizers(self.count if self.status == Status.OPTIMAL else 0)
-        return Finding(method, [feasible, infimum, minimizers], is_exact=True)
+        return Finding(method, [feasible, infimum, minimizers], is_exact=True, is_interim=self.counter is not None)

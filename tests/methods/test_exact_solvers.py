@@ -55,7 +55,7 @@ CASES = [
 @pytest.mark.parametrize(("problem", "status", "value", "count"), CASES, ids=[case[0] for case in CASES])
 def test_answers(backend, problem, status, value, count):
     program = program_of(f"minimize {problem}")
-    outcome = backend.solve(program, Budget().limited(120))
+    outcome = backend.solve(program, Budget()).counted(Budget())
     assert (outcome.status, outcome.value, outcome.count) == (status, value and polylang.run(value), count)
     assert bool(outcome.points) == (status != "infeasible")
     for point in outcome.points:
@@ -68,7 +68,7 @@ def test_answers(backend, problem, status, value, count):
 def test_the_seed_does_not_change_the_answer(seed):
     circle = critical.solve(program_of("minimize (x^2 + y^2 - 1)^2 st x^2 >= 1"), Budget(seed=seed))
     hyperbola = critical.solve(program_of("minimize (x*y - 1)^2 + y^2 + 42"), Budget(seed=seed))
-    assert (circle.count, hyperbola.status, hyperbola.value) == (2, "unattained", 42)
+    assert (circle.counted(Budget(seed=seed)).count, hyperbola.status, hyperbola.value) == (2, "unattained", 42)
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -109,8 +109,8 @@ def test_an_allocation_that_fails_in_flint_names_the_cap(monkeypatch):
     [
         ("kill -9 $$", "msolve failed"),
         pytest.param("head -c 999 /dev/urandom", "msolve failed", marks=pytest.mark.slow),
-        ("echo '[0, [0, 3, [[]]]]:'", "could not be read"),
-        pytest.param("echo ']]]:'", "could not be read", marks=pytest.mark.slow),
+        ("echo '[0, [0, 3, [[]]]]:' > $4", "could not be read"),
+        pytest.param("echo ']]]:' > $4", "could not be read", marks=pytest.mark.slow),
     ],
 )
 def test_a_backend_that_fails(cli, tmp_path, program, reason):

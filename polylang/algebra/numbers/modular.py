@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Callable, Iterator
 
@@ -9,7 +10,7 @@ from flint import fmpq, fmpq_poly, fmpz, fmpz_mat, fmpz_poly, nmod_poly
 
 from polylang.algebra import prices
 from polylang.errors import Refusal
-from polylang.execution.work import spend
+from polylang.execution import work
 
 _BAD_PRIMES_IN_A_ROW = 20
 
@@ -47,6 +48,28 @@ def _reconstructed(residues: fmpz_poly, modulus: fmpz) -> fmpq_poly | None:
     return fmpq_poly(coefficients[::-1])
 
 
+def lifted_at_random(image: Callable[[int], nmod_poly | None], primes: Iterator[int]) -> fmpz_poly:
+    """As `lifted`, for random primes of 30 bits or more, whose images all cost the same.
+
+    Their number varies with their sizes. So the work that is counted is that of as many as the result could need.
+    """
+    start, costs = work.spent(), []
+
+    def measured(prime: int) -> nmod_poly | None:
+        before, found = work.spent(), image(prime)
+        costs.append(work.spent() - before)
+        return found
+
+    try:
+        result = lifted(measured, primes)
+    except work.OutOfWork:
+        work.advance_to(math.inf)
+        raise
+    most = 4 + 1.25 * (2 * result.height_bits() + 24) / 30
+    work.advance_to(start + most * (costs[0] + 100 + result.length() * most) // 1)
+    return result
+
+
 def lifted(image: Callable[[int], nmod_poly | None], primes: Iterator[int], confirmations: int = 2) -> fmpz_poly:
     """The primitive polynomial whose monic images `image(prime)` gives.
 
@@ -73,8 +96,8 @@ def lifted(image: Callable[[int], nmod_poly | None], primes: Iterator[int], conf
         correction = (found - nmod_poly(residues, prime)) * pow(int(modulus % prime), -1, prime)
         residues += fmpz_poly([int(c) for c in correction.coeffs()]) * modulus
         modulus, used = modulus * prime, used + 1
-        spend(50 + residues.length() * (1 + used / 50))
+        work.spend(50 + residues.length() * (1 + used / 50))
         if guess is None and used >= next_try:
-            spend(10 * prices.of_gcd(64 * used))
+            work.spend(10 * prices.of_gcd(64 * used))
             guess, agreed, next_try = _reconstructed(residues, modulus), 0, used + 1 + used // 4
     raise Refusal("the modular images of a polynomial do not agree")

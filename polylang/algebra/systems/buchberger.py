@@ -6,6 +6,7 @@ the rational univariate representation", 1999), from the traces of multiplicatio
 
 from __future__ import annotations
 
+import random
 from collections.abc import Sequence
 from functools import cache
 from operator import add, sub
@@ -13,11 +14,11 @@ from typing import Any, cast
 
 from flint import fmpq, fmpq_mat, fmpq_poly, fmpz, fmpz_mpoly_vec
 
-from polylang.algebra.numbers.modular import UNFORESEEABLE
 from polylang.algebra.numbers.notation import Exponents
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring, degrees, integer_polynomial, normalized, terms
 from polylang.algebra.systems.msolve import MISSING, Parametrization
 from polylang.errors import Refusal
+from polylang.execution.work import spend
 
 # Of a basis: its polynomials, the terms of one, and the bits of a coefficient.
 _LIMITS = (300, 5000, 20_000)
@@ -34,6 +35,8 @@ def reduced_basis(
     ideal = fmpz_mpoly_vec(given, given[0].context())
     outcome = ideal.buchberger_naive(_LIMITS) if is_limited else (ideal.buchberger_naive(), True)
     found, is_complete = cast(tuple[fmpz_mpoly_vec, bool], outcome)
+    sizes = [len(p) * (1 + p.leading_coefficient().bit_length() / 64) for p in found]
+    spend(100 + sum(sizes) * len(sizes) ** 2 / 10)
     if not is_complete:
         raise Refusal(MISSING)
     minimal: list[Any] = list(found.autoreduction())  # which may leave lower terms that can be reduced
@@ -67,6 +70,7 @@ class _Quotient:
         return next((rule for rule in self._rules if min(map(sub, m, rule[0][0])) >= 0), None)
 
     def _column(self, m: Exponents) -> fmpq_mat:
+        spend(10 * len(self._rules) + len(self.monomials) ** 2 / 2)
         column = fmpq_mat(len(self.monomials), 1)
         if (rule := self._rule_for(m)) is None:
             column[self.monomials.index(m), 0] = 1
@@ -96,8 +100,9 @@ def _separating(matrices: Sequence[fmpq_mat]) -> tuple[fmpq_mat, fmpq_poly]:
     """The multiplication by θ, and θ's squarefree polynomial. θ is the last variable, or else a random form."""
     theta = matrices[-1]
     if (p := theta.charpoly()).gcd(p.derivative()).degree() > 0:
+        rng = random.Random(str([matrix.entries() for matrix in matrices]))
         for matrix in matrices[:-1]:
-            theta = theta + matrix * UNFORESEEABLE.randint(1, 2**6)
+            theta = theta + matrix * rng.randint(1, 2**6)
         p = theta.charpoly()
     return theta, p / p.gcd(p.derivative())
 

@@ -19,7 +19,7 @@ from polylang.algebra.numbers.notation import Exponents
 from polylang.algebra.polynomials.multivariate import Polynomial, Ring, primitive, terms
 from polylang.algebra.systems import buchberger, msolve
 from polylang.errors import Refusal
-from polylang.execution import tasks
+from polylang.execution.work import spend
 
 T = TypeVar("T")
 
@@ -42,14 +42,9 @@ def _confirmed(
     agrees: Callable[[T, list[Polynomial], int], bool],
 ) -> T:
     """What `compute` gives, once it `agrees` with the basis that `witness` finds modulo each of some fresh primes."""
-
-    def bases_modulo(primes: list[int]) -> list[list[Polynomial]]:
-        return [witness(prime) for prime in primes]
-
     for _ in range(_ATTEMPTS):
-        primes = list(islice(msolve.primes(), _runs_needed(polynomials) - 1))
-        verdict, bases = tasks.side_by_side(compute, partial(bases_modulo, primes))
-        if all(agrees(verdict, basis, prime) for basis, prime in zip(bases, primes, strict=True)):
+        verdict, primes = compute(), islice(msolve.primes(), _runs_needed(polynomials) - 1)
+        if all(agrees(verdict, witness(prime), prime) for prime in primes):
             return verdict
     raise Refusal("msolve's answers modulo different primes disagree")
 
@@ -72,6 +67,7 @@ def quotient_dimension(basis: Sequence[Polynomial], n: int) -> int | None:
         return None
     size, layer = 0, {(0,) * n} - corners
     while layer:
+        spend(len(layer) * n * (1 + n / 20))
         size += len(layer)
         # A monomial that is no corner stays exactly if each of its divisors of one degree less has stayed.
         divisors: dict[Exponents, int] = {}

@@ -15,6 +15,7 @@ from polylang.algebra.polynomials.multivariate import (
     ring_of,
 )
 from polylang.algebra.systems import confirmation, msolve
+from polylang.execution.work import spend
 
 
 def basis(ring: Ring, polynomials: Sequence[Polynomial]) -> list[Polynomial]:
@@ -32,6 +33,7 @@ def independent_variables(ring: Ring, groebner_basis: Sequence[Polynomial]) -> l
     def hitting_set(left: list[frozenset[int]], size: int) -> set[int] | None:
         if not left:
             return set()
+        spend(3 + len(left) / 4)
         smallest = min(left, key=len)
         for i in sorted(smallest) if size else ():
             if (rest := hitting_set([s for s in left if i not in s], size - 1)) is not None:

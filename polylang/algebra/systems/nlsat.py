@@ -4,14 +4,15 @@ A point is checked by substitution. An empty set can't be, and z3 has called set
 lemma from its projection, which often shows under just one order of the variables. So two runs must agree, one with
 each of z3's two projections: the levelwise one, and the older one that it replaced as the default.
 
-z3 can overrun its own time limit, so callers run this in a process that they can stop.
+Each run has a limit in z3's own count of resources, and each question a fresh context, so that it ends the same way
+every time. That count follows time only while the numbers are short: a step on long ones counts no more than any other.
 """
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import fmpq, fmpq_poly
 
@@ -21,15 +22,26 @@ from polylang.algebra.polynomials.multivariate import Polynomial, Ring, primitiv
 from polylang.algebra.polynomials.points import Point
 from polylang.errors import Refusal
 from polylang.execution import progress
+from polylang.execution.work import KILO, spend
 
-# The work allowed to the first variable order, in z3's own units; each round of orders gets 4 times more.
-_FIRST_EFFORT, _ROUNDS = 200_000, 10
+# The work allowed to the first variable order, in z3's own units; each round of orders gets twice as much.
+_FIRST_EFFORT, _ROUNDS = 50_000, 17
+_SHORT_CONFLICT = 5000  # in the same units
+_PRICE_OF_A_CONTEXT, _PRICE_OF_A_RUN, _PRICE_OF_A_UNIT = 10 * KILO, KILO, 0.4
 _ORDERS: tuple[dict[str, int], ...] = (
     {},
     {"variable_ordering_strategy": 1},
     {"variable_ordering_strategy": 2},
     {"shuffle_vars": True},
 )
+
+
+class _Verdict(NamedTuple):
+    """Whether one run came to an end, the point that it found, and how many conflicts it met."""
+
+    has_ended: bool
+    point: Point | None
+    conflicts: int = 0
 
 
 def _term(p: Polynomial) -> str:
@@ -59,27 +71,39 @@ def _number(value: Any) -> RealAlgebraic:
     return roots[int(value.index()) - 1]
 
 
-def _verdict(formula: Any, levelwise: bool, turn: int, names: Sequence[str]) -> tuple[bool, Point | None]:
-    """Whether one run came to an end, and the point that it found."""
+def _effort(turn: int) -> int:
+    return _FIRST_EFFORT << turn // len(_ORDERS)
+
+
+def _verdict(formula: Any, levelwise: bool, turn: int, names: Sequence[str]) -> _Verdict:
     import z3
 
-    settings = {"seed": turn, "lws": levelwise, **_ORDERS[turn % len(_ORDERS)]}
-    solver = z3.Then("simplify", "tseitin-cnf", z3.With("nlsat", **settings)).solver()
-    solver.set("rlimit", min(_FIRST_EFFORT * 4 ** (turn // len(_ORDERS)), 2**32 - 1))
+    context, settings = formula.ctx, {"seed": turn, "lws": levelwise, **_ORDERS[turn % len(_ORDERS)]}
+    solver = z3.Then("simplify", "tseitin-cnf", z3.With("nlsat", ctx=context, **settings), ctx=context).solver()
+    solver.set("rlimit", _effort(turn))
+    before = dict(solver.statistics()).get("rlimit count", 0)  # it runs on through the context's life
     solver.add(formula)
-    if (verdict := solver.check()) != z3.sat:
-        return verdict == z3.unsat, None
+    verdict, statistics = solver.check(), dict(solver.statistics())
+    spend(_PRICE_OF_A_RUN + _PRICE_OF_A_UNIT * ((statistics.get("rlimit count", 0) - before) % 2**32))
+    if verdict != z3.sat:
+        return _Verdict(verdict == z3.unsat, None, statistics.get("nlsat conflicts", 0))
     model = solver.model()
-    return True, {name: _number(model.eval(z3.Real(name), model_completion=True)) for name in names}
+    return _Verdict(True, {name: _number(model.eval(z3.Real(name, context), model_completion=True)) for name in names})
 
 
-def _search(formula: Any, levelwise: bool, first_turn: int, names: Sequence[str]) -> tuple[int, Point | None]:
+def _search(formula: Any, levelwise: bool, first_order: int, names: Sequence[str]) -> tuple[int, Point | None]:
     """The first turn that comes to an end, and its point.
 
     nlsat's time depends wildly on its order of the variables, so the orders take turns, with growing effort.
+
+    Long numbers come from long explanations of a conflict, and can hold a run up for minutes while its rivals wait. So
+    that risk is paid for beforehand, by the length that the conflicts had when this order last ran.
     """
-    for turn in range(first_turn, _ROUNDS * len(_ORDERS)):
-        has_ended, point = _verdict(formula, levelwise, turn, names)
+    conflicts = [0] * len(_ORDERS)
+    for turn in range(first_order, _ROUNDS * len(_ORDERS)):
+        effort, order = _effort(turn), turn % len(_ORDERS)
+        spend((effort - _FIRST_EFFORT) * effort / max(conflicts[order], 1) / _SHORT_CONFLICT)
+        has_ended, point, conflicts[order] = _verdict(formula, levelwise, turn, names)
         if has_ended:
             return turn, point
     raise Refusal("z3 gave up")
@@ -92,11 +116,13 @@ def find_point(ring: Ring, conditions: Sequence[Condition]) -> Point | None:
     progress.stage("testing whether a set is empty, with nlsat")
     sys.set_int_max_str_digits(0)
     declarations = "".join(f"(declare-const {name} Real)" for name in ring.names())
-    formula = z3.parse_smt2_string(f"{declarations}(assert {_formula(conditions)})")
+    text = f"{declarations}(assert {_formula(conditions)})"
+    spend(_PRICE_OF_A_CONTEXT + len(text) / 5)
+    formula = z3.parse_smt2_string(text, ctx=z3.Context())
     try:
         turn, point = _search(formula, True, 0, ring.names())
         if point is None:  # the second opinion starts with the next order of the variables
-            _, point = _search(formula, False, turn + 1, ring.names())
+            _, point = _search(formula, False, (turn + 1) % len(_ORDERS), ring.names())
     except z3.Z3Exception as error:
         raise Refusal(f"z3 failed: {error}") from None
     if point is not None and not holds(conditions, point):

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import random
 from collections.abc import Sequence
 from functools import reduce
 
 from flint import fmpq, fmpq_poly
 
+from polylang.algebra import prices
 from polylang.algebra.linear.charts import without_linear_equations
 from polylang.algebra.numbers import fields
-from polylang.algebra.numbers.modular import UNFORESEEABLE
 from polylang.algebra.numbers.real import ball, element, real_roots
 from polylang.algebra.numbers.roots import Root
 from polylang.algebra.polynomials.multivariate import (
@@ -30,6 +31,7 @@ from polylang.algebra.polynomials.points import Point
 from polylang.algebra.systems import confirmation, msolve
 from polylang.errors import Refusal
 from polylang.execution import progress
+from polylang.execution.work import spend
 
 _DRAWS = 4
 
@@ -74,7 +76,7 @@ def counted_solutions(ring: Ring, equations: Sequence[Polynomial]) -> tuple[list
     progress.stage(f"isolating the real ones among {solutions.eliminant.degree()} solutions")
     points = [_point(solutions, theta, names) for theta in fields.roots_of(solutions.eliminant)]
     if not any(solutions.numerators[name] == solutions.denominator.left_shift(1) for name in names):
-        points.sort(key=_rough_coordinates)  # θ is a random form, but the order must be the same in every run
+        points.sort(key=_rough_coordinates)  # θ is some linear form, whose order means nothing to a reader
     return list(map(chart.push, points)), solutions.eliminant.degree()
 
 
@@ -106,14 +108,16 @@ def checked_parametrization(ring: Ring, equations: Sequence[Polynomial]) -> msol
 
 
 def _with_random_form(ring: Ring, equations: Sequence[Polynomial], draw: int) -> tuple[Ring, list[Polynomial]]:
-    [name] = fresh_names(ring, "s", 1)
+    """The form is drawn from a hash of the equations: the same in every run, and unknown until they are written."""
+    [name], rng = fresh_names(ring, "s", 1), random.Random(f"{draw} {equations}")
     larger = ring_of([*ring.names(), name])
-    form = linear_form(larger, [*(UNFORESEEABLE.randint(1, 2 ** (4 + 4 * draw)) for _ in ring.names()), 0])
+    form = linear_form(larger, [*(rng.randint(1, 2 ** (4 + 4 * draw)) for _ in ring.names()), 0])
     return larger, [*moved(equations, larger), generator(larger, name) - form]
 
 
 def _satisfies(solutions: msolve.Parametrization, equations: Sequence[Polynomial]) -> bool:
     q, numerators = solutions.eliminant, list(solutions.numerators.values())
+    spend(50 + q.length() * (5 + q.length() / 50) + prices.size(q) / 2000)
     if q.is_zero() or q.gcd(solutions.denominator).degree() > 0 or q.gcd(q.derivative()).degree() > 0:
         return False
     q //= q.content()

@@ -15,13 +15,13 @@ from polylang.algebra.polynomials.conditions import GE, Constraint
 from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.algebra.polynomials.points import Point, value_at
 from polylang.execution.races import Budget, attempt
+from polylang.execution.work import MEGA
 from polylang.model.claims import VERY_LOW
 
 PointBelow = Callable[[fmpq], Point | None]
 
 CLOSE = fmpq(1, 10**6)
-COUNT_SECONDS = 120  # an optimum that is known must not wait for ever on the count of its points
-_WITNESS_SECONDS = 10
+_WITNESS_WORK = 5 * MEGA
 
 
 def at_most(objective: Polynomial, level: fmpq) -> Constraint:
@@ -60,5 +60,5 @@ def telling_level(infimum: RealAlgebraic | None) -> fmpq:
 
 
 def witness(infimum: RealAlgebraic | None, known: Point, point_below: PointBelow, budget: Budget) -> Point:
-    """A feasible point under the telling level; or the `known` one, rather than lose the answer to the clock."""
-    return attempt(lambda: point_below(telling_level(infimum)), budget.limited(_WITNESS_SECONDS, 0.5)) or known
+    """A feasible point under the telling level; or the `known` one, rather than keep the answer waiting."""
+    return attempt(lambda: point_below(telling_level(infimum)), budget.limited(_WITNESS_WORK, 0.5)) or known

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import ClassVar
 
 from polylang.algebra.numbers.real import integer
 from polylang.algebra.polynomials.points import Point
 from polylang.engine.interface import PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Word, Words
 from polylang.errors import Refusal
-from polylang.execution.races import Budget
+from polylang.execution.races import Budget, attempt
 from polylang.execution.work import MEGA
 from polylang.expressions.evaluation import exact_value
 from polylang.expressions.formulas import All, Integral
@@ -74,8 +75,12 @@ class ExactAlgebra(Method):
         return exact_algebra(problem)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
-        outcome = exact_outcome(_relaxed(problem).whole, budget)
-        if integers := _endless_integers(problem):
+        integers = _endless_integers(problem)
+        outcome = exact_outcome(_relaxed(problem).whole, budget, problem.has_objective and not integers)
+        if outcome.counter:
+            yield outcome.claims()
+            outcome = attempt(partial(outcome.counted, budget), budget) or replace(outcome, counter=None)
+        if integers:
             outcome = _among_integers(outcome, integers, problem.has_objective)
             if problem.wants_all and outcome.points and outcome.count is None:
                 raise Refusal("the real solutions are too many to list")

@@ -18,13 +18,17 @@ from polylang.reductions.lowering.choice import lower
 from polylang.reductions.lowering.program import Lowered
 
 
-def exact_outcome(query: Query, budget: Budget) -> Outcome:
-    """By the general methods, which take any algebraic query."""
+def exact_outcome(query: Query, budget: Budget, counts_later: bool = False) -> Outcome:
+    """By the general methods, which take any algebraic query. If it `counts_later`, it may have a `counter`."""
     problem = query if isinstance(query, Problem) else Problem.of(query)
     if is_large_linear_program(problem) and (outcome := LinearProgram.of_problem(problem).by_a_suggested_vertex()):
         return outcome
     lowered, _ = lower(query, budget)
-    return in_users_variables(lowered, exact.solve(lowered.program, budget), budget)
+    outcome = (exact.optimum if counts_later else exact.solve)(lowered.program, budget)
+    shown = in_users_variables(lowered, outcome, budget)
+    if outcome.counter is None:
+        return shown
+    return replace(shown, counter=lambda budget: in_users_variables(lowered, outcome.counted(budget), budget))
 
 
 def in_users_variables(lowered: Lowered, outcome: Outcome, budget: Budget) -> Outcome:

@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 from flint import fmpq
 
@@ -17,8 +19,8 @@ from polylang.algebra.polynomials.multivariate import Polynomial, Ring, at_polyn
 from polylang.algebra.polynomials.points import Point, distinct_points, value_at
 from polylang.algebra.systems.lazard import breakpoints
 from polylang.algebra.systems.nlsat import find_point
-from polylang.execution.races import Budget, attempt
-from polylang.methods.exact.levels import COUNT_SECONDS, at_most, infimum_among, witness
+from polylang.execution.races import Budget
+from polylang.methods.exact.levels import at_most, infimum_among, witness
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status
@@ -50,14 +52,15 @@ def solve(program: Program, budget: Budget) -> Outcome:
         if (found := lowest if value_at(f, lowest) == value else find_point(ring, optimal)) is None:
             return Outcome(Status.UNATTAINED, methods, value, (witness(value, lowest, point_below, budget),))
         first = found
-    points: Sequence[Point] = [first]
-    count = None
-    if program.counting:
-        counted = attempt(lambda: _all_points(ring, optimal, program.variables), budget.limited(COUNT_SECONDS, 0.8))
-        if counted:
-            points, count = counted[0] or points, counted[1]
-    shown = distinct_points({name: point[name] for name in program.variables} for point in points)
-    return Outcome(Status.OPTIMAL, methods, value, tuple(shown), count)
+    outcome = Outcome(Status.OPTIMAL, methods, value, ({name: first[name] for name in program.variables},))
+    return replace(outcome, counter=partial(_counted, outcome, ring, optimal)) if program.counting else outcome
+
+
+def _counted(outcome: Outcome, ring: Ring, optimal: Sequence[Condition], budget: Budget) -> Outcome:
+    names = list(outcome.points[0])
+    points, count = _all_points(ring, optimal, names)
+    shown = distinct_points({name: point[name] for name in names} for point in points)
+    return replace(outcome, points=tuple(shown) or outcome.points, count=count)
 
 
 def _equal_to(x: Polynomial, value: RealAlgebraic) -> list[Condition]:

@@ -39,23 +39,25 @@ from polylang.algebra.polynomials.points import Point, rational_point, value_at
 from polylang.algebra.systems import nlsat
 from polylang.algebra.systems.lazard import breakpoints
 from polylang.execution.races import Budget, attempt
+from polylang.execution.work import KILO
 from polylang.methods.exact import solver as exact
 from polylang.model.program import Program
 from polylang.model.status import Status
 
-_SECONDS = 0.6
+_MOST_WORK = 600 * KILO
 _MOST_VARIABLES_FOR_NLSAT = 5
 _MOST_TERMS_FOR_NLSAT = 30
 
 
 def find_ray(program: Program, shown: Sequence[str], feasible: Point, budget: Budget) -> tuple[Point, Point] | None:
     """A start and a direction in the variables `shown`. The search is brief: it is no part of the proof."""
+    budget = budget.limited(_MOST_WORK, 0.5)
 
     def search() -> tuple[Point, Point] | None:
         bent = _lifted_ray(program, shown, feasible, budget) if len(shown) < len(program.variables) else None
         return bent or _Rays(program).search(feasible)
 
-    return attempt(search, budget.limited(_SECONDS, 0.5))
+    return attempt(search, budget)
 
 
 def _directions(names: Sequence[str], far: Point, scales: Sequence[int]) -> Iterator[list[fmpq]]:

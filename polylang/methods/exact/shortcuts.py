@@ -20,6 +20,7 @@ from polylang.algebra.polynomials.multivariate import degrees
 from polylang.algebra.polynomials.points import Point, rational_point, sign_at
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
+from polylang.execution.work import MEGA
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status
@@ -29,7 +30,7 @@ Solver = Callable[[Program, Budget], Outcome]
 _TRIAL_VALUES = [fmpq(k) for k in (1, -1, 2, 0, -2, 10**3, -(10**3), 10**30, -(10**30))] + [fmpq(1, 3), fmpq(-1, 3)]
 _MOST_TRIALS = 500
 _SLICES_OF_A_VARIABLE = 3
-_SECONDS_FOR_A_PART, _SECONDS_IN_ALL = 1.0, 10.0
+_WORK_FOR_A_PART, _WORK_IN_ALL = MEGA, 10 * MEGA
 
 
 def _holds_nearby(conditions: Iterable[Condition], point: Point) -> bool:
@@ -62,17 +63,17 @@ def _without_bystanders(solve: Solver, program: Program, budget: Budget) -> Outc
 
 def _unbounded_slice(solve: Solver, program: Program, budget: Budget) -> Outcome | None:
     for value, x in product(_TRIAL_VALUES[:_SLICES_OF_A_VARIABLE], program.ring.gens()):
-        if not budget.remaining:
+        if budget.remaining < _WORK_FOR_A_PART / 10:
             break
         sliced = replace(program, conditions=(*program.conditions, Constraint(x - value, EQ)), counting=False)
-        brief = budget.limited(_SECONDS_FOR_A_PART)
+        brief = budget.limited(_WORK_FOR_A_PART)
         if (outcome := attempt(partial(solve, sliced, brief), brief)) and outcome.status == Status.UNBOUNDED:
             return outcome
     return None
 
 
 def by_smaller_programs(solve: Solver, program: Program, budget: Budget) -> Outcome:
-    budget = budget.limited(_SECONDS_IN_ALL)
+    budget = budget.limited(_WORK_IN_ALL)
     if not program.domains and not program.objective.is_constant():
         outcome = _without_bystanders(solve, program, budget.limited(math.inf, 0.5))
         if outcome := outcome or _unbounded_slice(solve, program, budget):

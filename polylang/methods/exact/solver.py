@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -11,7 +12,8 @@ from polylang.algebra.polynomials.conditions import EQ, GE, having
 from polylang.algebra.polynomials.points import value_at
 from polylang.algebra.systems import msolve
 from polylang.engine import thresholds
-from polylang.execution.races import Budget, race
+from polylang.execution.races import Budget, attempt, race
+from polylang.execution.work import KILO, MEGA
 from polylang.methods.exact import convex, univariate
 from polylang.methods.exact.convex import LinearProgram
 from polylang.methods.exact.reductions import REDUCTIONS, Step
@@ -24,15 +26,17 @@ Solver = Callable[[Program, Budget], Outcome]
 
 _PARTS_EXPLAINED = 3
 
-# Suite textbook, and benchmarks/warm.py. Times are in seconds.
+# Suite textbook, and benchmarks/warm.py. Leads are in units of work.
 PROJECTION_VARIABLES, PROJECTION_TERMS = 6, 80  # only within these can projection win a race with critical points
 FEW_INEQUALITIES = 8  # with more, and over a few variables, critical points have too many faces
-LEAD_OF_NLSAT = 0.5  # over critical points, where any point will do and there is no equation
-LEAD_FOR_ANY_POINT, LEAD_WITH_MANY_FACES, LEAD_IF_SMALL = 0.3, 0.1, 1.0  # of critical points over projection
+LEAD_OF_NLSAT = 500 * KILO  # over critical points, where any point will do and there is no equation
+# Of critical points over projection.
+LEAD_FOR_ANY_POINT, LEAD_WITH_MANY_FACES, LEAD_IF_SMALL = 300 * KILO, 100 * KILO, MEGA
+WORK_TO_COUNT = 120 * MEGA  # an optimum that is known must not wait for ever on the count of its points
 
 
 class Choice(NamedTuple):
-    """Solvers in the order in which they start, each `head_start` seconds after the last or when that refuses."""
+    """Solvers in the order in which they start, each `head_start` after the last or when that refuses."""
 
     method: str
     reason: str
@@ -73,11 +77,10 @@ def _for_any_polynomials(program: Program) -> Choice:
     from polylang.methods.exact import critical, projection, shortcuts
 
     if program.wants_any_point and not having(program.conditions, EQ):
-        lead = LEAD_OF_NLSAT
-        reason = f"any point will do, and there is no equation; critical points join in after {lead} s"
-        return Choice(projection.DECISION, reason, (projection.solve, critical.solve), lead)
+        reason = "any point will do, and there is no equation; critical points join in if it is slow"
+        return Choice(projection.DECISION, reason, (projection.solve, critical.solve), LEAD_OF_NLSAT)
     head_start = _lead_over_projection(program)
-    fallback = "if that refuses" if head_start == math.inf else f"after {head_start} s"
+    fallback = "if that refuses" if head_start == math.inf else "if it is slow"
     reason = f"it is the fastest method for a general polynomial program; projection and nlsat join in {fallback}"
     last_resort = partial(shortcuts.by_smaller_programs, solve)
     return Choice(critical.METHOD, reason, (critical.solve, projection.solve, last_resort), head_start)
@@ -87,16 +90,59 @@ def next_step(program: Program) -> Step | None:
     return next((step for reduction in REDUCTIONS if (step := reduction(program))), None)
 
 
-def solve(program: Program, budget: Budget) -> Outcome:
+def _through_reductions(program: Program, solve_part: Callable[[Program], Outcome]) -> Outcome:
     if convex.is_large_and_linear(program) and (outcome := LinearProgram.of_program(program).by_a_suggested_vertex()):
         return outcome
     if step := next_step(program):
-        return step.answer(lambda part: solve(part, budget))
+        return step.answer(lambda part: _through_reductions(part, solve_part))
+    return solve_part(program)
+
+
+def _by_a_race(program: Program, budget: Budget) -> Outcome:
+    """For a program that presolve has finished with. The solvers that lose may still be the first to count."""
     choice = choose(program)
     if len(choice.solvers) == 1:
         return choice.solvers[0](program, budget)
+
+    def run(i: int) -> tuple[int, Outcome]:
+        return i, choice.solvers[i](program, budget)
+
+    def counted(budget: Budget) -> Outcome:
+        brief = budget.limited(WORK_TO_COUNT, 0.8)
+        rivals = [partial(_with_a_count, solver, program, brief) for i, solver in enumerate(choice.solvers) if i != won]
+        found = attempt(lambda: race([partial(outcome.counted, brief), *rivals], brief, choice.head_start), brief)
+        return found or replace(outcome, counter=None)
+
     latest = thresholds.SHARE_OF_A_LEAD * budget.remaining if choice.head_start < math.inf else math.inf
-    return race([partial(solver, program, budget) for solver in choice.solvers], budget, min(choice.head_start, latest))
+    won, outcome = race([partial(run, i) for i in range(len(choice.solvers))], budget, min(choice.head_start, latest))
+    return replace(outcome, counter=counted) if outcome.counter else outcome
+
+
+def _with_a_count(solver: Solver, program: Program, budget: Budget) -> Outcome:
+    return solver(program, budget).counted(budget)
+
+
+def optimum(program: Program, budget: Budget) -> Outcome:
+    """The outcome, with a `counter` if the count takes more work. That goes through the same reductions again."""
+    parts: list[tuple[Program, Outcome]] = []
+
+    def solve_part(part: Program) -> Outcome:
+        parts.append((part, outcome := _by_a_race(part, budget)))
+        return replace(outcome, counter=None)
+
+    def counted(budget: Budget) -> Outcome:
+        known = {repr(part): outcome for part, outcome in parts}
+        return _through_reductions(
+            program, lambda part: (known.get(repr(part)) or _by_a_race(part, budget)).counted(budget)
+        )
+
+    outcome = _through_reductions(program, solve_part)
+    is_open = outcome.status == Status.OPTIMAL and outcome.count is None and any(each.counter for _, each in parts)
+    return replace(outcome, counter=counted) if is_open else outcome
+
+
+def solve(program: Program, budget: Budget) -> Outcome:
+    return _with_a_count(optimum, program, budget)
 
 
 def outline(program: Program, is_shown: bool = True) -> Iterator[str]:

@@ -161,7 +161,7 @@ class Conjugates:
                     return found
             raise Refusal("the critical values are not distinct")
 
-        return list(tasks.side_by_side(*(partial(image, list(islice(primes, 2))) for _ in range(2))))
+        return [image(list(islice(primes, 2))) for _ in range(2)]
 
     def _trace(self, numbers: Sequence[acb]) -> arb:
         return sum((x.real * (2 - real) for x, (_, real) in zip(numbers, self._representatives, strict=True)), arb(0))

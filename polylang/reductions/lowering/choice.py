@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
-
 from polylang.algebra.polynomials.conditions import EQ, AnyOf, having
 from polylang.algebra.polynomials.multivariate import degree
 from polylang.algebra.systems.degrees import critical_count
 from polylang.errors import Refusal
-from polylang.execution.races import Budget, race
+from polylang.execution.races import Budget, within
+from polylang.execution.work import KILO, MEGA
 from polylang.model.program import Program
 from polylang.model.query import Query
 from polylang.reductions.lowering.program import Lowered, Lowering, radical_part
@@ -17,7 +16,7 @@ LOWERINGS = ("radical", "expression")
 
 _FIRST, _SECOND = "one variable for each radical", "one variable for each radical expression"
 # What is spent on the second lowering when nobody asked for it, and when somebody did.
-_SECONDS, _SECONDS_IF_ASKED = 1.0, 30.0
+_WORK, _WORK_IF_ASKED = 1500 * KILO, 30 * MEGA
 
 
 def critical_cost(program: Program) -> float:
@@ -55,6 +54,6 @@ def lower(query: Query, budget: Budget, basic: bool = False) -> tuple[Lowered, s
         return _usable(Lowering(query, by_expression=True, basic=basic).lowered(), basic), f"{_SECOND}, {reason}"
 
     try:
-        return race([second], budget.limited(_SECONDS_IF_ASKED if wanted else _SECONDS, 0.5), math.inf)
+        return within(second, budget.limited(_WORK_IF_ASKED if wanted else _WORK, 0.5).limit)
     except Refusal as refusal:
         return first, f"{_FIRST}, and not {_SECOND}: {refusal}"

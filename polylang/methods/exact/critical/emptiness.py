@@ -9,10 +9,11 @@ from polylang.algebra.polynomials.multivariate import Ring
 from polylang.algebra.polynomials.points import Point
 from polylang.algebra.systems import nlsat
 from polylang.execution.races import Budget, race
+from polylang.execution.work import KILO
 from polylang.methods.exact.critical.minimum import any_point
 from polylang.methods.exact.critical.problem import closed_problem
 
-_HEAD_START = 0.3
+_HEAD_START = 300 * KILO
 
 
 def find_point(ring: Ring, constraints: Sequence[Constraint], budget: Budget, simple: bool = False) -> Point | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from flint import fmpq
@@ -18,19 +19,20 @@ from polylang.algebra.polynomials.points import Point, ball_at, sign_at, value_a
 from polylang.algebra.systems import nlsat
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt, race
+from polylang.execution.work import KILO
 from polylang.methods.exact.critical import infinity
 from polylang.methods.exact.critical.emptiness import find_point
 from polylang.methods.exact.critical.minimum import Minimum, any_point, count_minimizers, lowest_points
 from polylang.methods.exact.critical.polar import asymptotic_values
 from polylang.methods.exact.critical.problem import ClosedProblem, closed_problem, relaxed
-from polylang.methods.exact.levels import COUNT_SECONDS, PointBelow, at_most, infimum_among, telling_level, witness
+from polylang.methods.exact.levels import PointBelow, at_most, infimum_among, telling_level, witness
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status
 
 METHOD, POLAR, ESCAPE = "critical-points", "polar-curves", "directions-at-infinity"
 
-_HEAD_START = 0.3
+_HEAD_START = 300 * KILO
 _MOST_VARIABLES_FOR_AXES = 6
 
 
@@ -45,6 +47,10 @@ class _Verdict(NamedTuple):
 def solve(program: Program, budget: Budget) -> Outcome:
     outcome = _Infimum(program, budget).outcome()
     return outcome.mapped(lambda point: {name: point[name] for name in program.variables})
+
+
+def _counted(outcome: Outcome, problem: ClosedProblem, minimum: Minimum, bounded: bool, budget: Budget) -> Outcome:
+    return replace(outcome, count=count_minimizers(problem, minimum, bounded))
 
 
 class _Infimum:
@@ -76,12 +82,11 @@ class _Infimum:
         """The answer, once it is known that a feasible problem attains its infimum."""
         if minimum is None:
             return Outcome(Status.INFEASIBLE, (method,))
-        count: float | None = None if minimum.sampled else len(minimum.points)
-        if count is None and self.program.counting:
-            count = attempt(
-                lambda: count_minimizers(problem, minimum, bounded), self.budget.limited(COUNT_SECONDS, 0.8)
-            )
-        return Outcome(Status.OPTIMAL, (method,), minimum.value, tuple(minimum.points), count)
+        points = tuple({name: point[name] for name in self.program.variables} for point in minimum.points)
+        outcome = Outcome(Status.OPTIMAL, (method,), minimum.value, points, None if minimum.sampled else len(points))
+        if minimum.sampled and self.program.counting:
+            return replace(outcome, counter=partial(_counted, outcome, problem, minimum, bounded))
+        return outcome
 
     def _point_below(self, simple: bool) -> PointBelow:
         ring = self.program.ring

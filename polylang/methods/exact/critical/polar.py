@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 from flint import fmpz_poly, nmod_mpoly, nmod_mpoly_ctx, nmod_poly
 
-from polylang.algebra.numbers.modular import lifted
+from polylang.algebra.numbers.modular import lifted_at_random
 from polylang.algebra.numbers.real import RealAlgebraic, real_roots
 from polylang.algebra.polynomials.conditions import GT, having
 from polylang.algebra.polynomials.multivariate import (
@@ -113,4 +113,4 @@ def non_properness(stratum: Stratum, f: Polynomial, size: Polynomial, to_zero: b
         squarefree = leading // leading.gcd(leading.derivative())
         return squarefree * (1 / squarefree.leading_coefficient())
 
-    return lifted(image, msolve.primes())
+    return lifted_at_random(image, msolve.primes())

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import ClassVar
 
 from polylang.engine.interface import Assessment, Known, Method, Outline, Word, Words
-from polylang.errors import Refusal
-from polylang.execution.races import Budget, race
+from polylang.execution.races import Budget, attempt, race
+from polylang.execution.work import MEGA
 from polylang.methods.exact.estimates import LEAD_WITH_SMALL_MATRICES, exact_algebra
 from polylang.methods.exact.lmi import RANK_LOCI
 from polylang.methods.exact.outcomes import exact_outcome, in_users_variables
@@ -22,7 +22,7 @@ from polylang.reductions.lowering.program import Lowering
 from polylang.reductions.lowering.text import lowered_lines
 
 FEW_ENTRIES = 3  # with so few variables, the general methods race the primal-dual pair, and count the minimizers
-_SECONDS_TO_COUNT = 5
+_WORK_TO_COUNT = 5 * MEGA
 
 
 def _by_duality(problem: Problem, budget: Budget) -> Outcome:
@@ -32,16 +32,16 @@ def _by_duality(problem: Problem, budget: Budget) -> Outcome:
     return in_users_variables(lowered, duality.solve(lowered.program, budget), budget)
 
 
-def _optimum(problem: Problem, budget: Budget) -> Outcome:
+def _optimum(problem: Problem, budget: Budget) -> Iterator[Finding]:
     n = len(problem.variables)
     is_small = n <= FEW_ENTRIES
     ways = [partial(_by_duality, problem, budget), partial(exact_outcome, problem, budget)]
     outcome = race(ways[::-1] if n == 1 else ways, budget, LEAD_WITH_SMALL_MATRICES if is_small else math.inf)
     if outcome.status == Status.OPTIMAL and outcome.count is None and is_small:  # the pair left uniqueness open
-        brief = budget.limited(_SECONDS_TO_COUNT, 0.5)
-        with contextlib.suppress(Refusal):
-            return race([partial(exact_outcome, problem, brief)], brief)
-    return outcome
+        yield replace(outcome.claims(), is_interim=True)
+        brief = budget.limited(_WORK_TO_COUNT, 0.5)
+        outcome = attempt(partial(exact_outcome, problem, brief), brief) or outcome
+    yield outcome.claims()
 
 
 class MatrixInequalities(Method):
@@ -57,7 +57,7 @@ class MatrixInequalities(Method):
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
         from polylang.methods.exact.lmi.least_rank import least_rank
 
-        yield (least_rank if problem.asks_for_rank else _optimum)(problem, budget).claims()
+        yield from [least_rank(problem, budget).claims()] if problem.asks_for_rank else _optimum(problem, budget)
 
     def outline(self, problem: Problem, budget: Budget) -> Outline:
         lines = lowered_lines(problem, Lowering(problem, basic=True).lowered(), None)
