@@ -75,18 +75,23 @@ def _effort(turn: int) -> int:
     return _FIRST_EFFORT << turn // len(_ORDERS)
 
 
+def _counter(solver: Any, name: str) -> int:
+    """z3 leaves out those that are zero."""
+    return next((int(value) for key, value in solver.statistics() if key == name), 0)
+
+
 def _verdict(formula: Any, levelwise: bool, turn: int, names: Sequence[str]) -> _Verdict:
     import z3
 
     context, settings = formula.ctx, {"seed": turn, "lws": levelwise, **_ORDERS[turn % len(_ORDERS)]}
     solver = z3.Then("simplify", "tseitin-cnf", z3.With("nlsat", ctx=context, **settings), ctx=context).solver()
     solver.set("rlimit", _effort(turn))
-    before = dict(solver.statistics()).get("rlimit count", 0)  # it runs on through the context's life
+    before = _counter(solver, "rlimit count")  # it runs on through the context's life
     solver.add(formula)
-    verdict, statistics = solver.check(), dict(solver.statistics())
-    spend(_PRICE_OF_A_RUN + _PRICE_OF_A_UNIT * ((statistics.get("rlimit count", 0) - before) % 2**32))
+    verdict = solver.check()
+    spend(_PRICE_OF_A_RUN + _PRICE_OF_A_UNIT * ((_counter(solver, "rlimit count") - before) % 2**32))
     if verdict != z3.sat:
-        return _Verdict(verdict == z3.unsat, None, statistics.get("nlsat conflicts", 0))
+        return _Verdict(verdict == z3.unsat, None, _counter(solver, "nlsat conflicts"))
     model = solver.model()
     return _Verdict(True, {name: _number(model.eval(z3.Real(name, context), model_completion=True)) for name in names})
 
