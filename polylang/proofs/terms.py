@@ -103,6 +103,7 @@ FALSE = Term(">=", [number(-1), ZERO])
 
 def _joined(kind: str, terms: Iterable[Term], neutral: Term) -> Term:
     flat = [part for term in terms for part in (term.parts if term.kind == kind else [term])]
+    spend(8 + len(flat))
     parts = [part for part in flat if part.number is None or part.number != neutral.number]
     return Term(kind, parts) if len(parts) > 1 else parts[0] if parts else neutral
 

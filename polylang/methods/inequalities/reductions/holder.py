@@ -99,8 +99,10 @@ class _Weighing:
     def _weights(self, is_thorough: bool) -> Iterator[list[Term]]:
         own = list({tuple(row): row for row in self._own_weights()}.values())
         names = self.sum.group.names
-        forms = [ONE, *(_small_forms(names, 1) if names else ())]
-        forms = [*forms, *(_small_forms(names, 2) if names else ())] if is_thorough else forms[: 1 + len(names)]
+        if is_thorough and names:
+            forms = [ONE, *_small_forms(names, 1), *_small_forms(names, 2)]
+        else:
+            forms = [ONE, *map(named, reversed(names))]
         own_floats = list(map(self._floats, own))
         for form in forms:
             for row, floats in zip(own, own_floats, strict=True):
