@@ -175,7 +175,7 @@ def test_a_stopped_query_gives_the_cases_that_it_has(monkeypatch):
 def test_cells_may_be_shared_among_workers(monkeypatch):
     script = "param a, b; minimize x^2 + y^2 + a*x + b*y st [x, y] in [-1, 1]"
     alone = polylang.Session(workers=1).run(script)
-    monkeypatch.setattr("polylang.methods.cylindrical.decomposition.trees.WORK_BEFORE_SHARING", 0)
+    monkeypatch.setattr("polylang.methods.cylindrical.decomposition.trees._WORK_BEFORE_SHARING", 0)
     assert str(polylang.Session(workers=2).run(script)) == str(alone) and len(alone.cases) == 9
 
 
@@ -199,7 +199,7 @@ def test_cells_can_travel_to_a_cluster(monkeypatch):
 
     scripts = ("param a; minimize x^4 - pi*a*x + sqrt(2)*x^2 st x >= 0", "solve exists y: y^3 < x and x^2 + y^2 < z")
     alone = [str(polylang.run(script)) for script in scripts]
-    monkeypatch.setattr("polylang.methods.cylindrical.decomposition.trees.WORK_BEFORE_SHARING", 0)
+    monkeypatch.setattr("polylang.methods.cylindrical.decomposition.trees._WORK_BEFORE_SHARING", 0)
     monkeypatch.setattr("polylang.execution.tasks.mapped", by_pickles)
     assert [str(polylang.run(script)) for script in scripts] == alone
 

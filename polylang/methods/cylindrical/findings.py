@@ -28,7 +28,7 @@ def _a_first_bound(task: Task, bits: int) -> Iterator[Finding]:
 
 def findings(query: Query, budget: Budget) -> Iterator[Finding]:
     if query.parameters:
-        yield from (local_optima if query.is_local else parametric)(query, budget)
+        yield from (local_optima if query.is_local else parametric)(query)
         return
     task = Task(query)
     if other := next((name for name, e in task.reader.given.items() if e.atoms[name].value is None), None):

@@ -8,7 +8,6 @@ from functools import partial
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.errors import Refusal
-from polylang.execution.races import Budget
 from polylang.expressions.calculus import derivative, substitute
 from polylang.expressions.expression import RECIPROCAL, Expression, constant, total, variable, variables_in
 from polylang.expressions.formulas import (
@@ -68,7 +67,7 @@ def _is_a_strict_minimizer(f: Expression, names: tuple[str, ...]) -> Formula:
     )
 
 
-def local_optima(query: Query, budget: Budget) -> Iterator[Finding]:
+def local_optima(query: Query) -> Iterator[Finding]:
     if not query.variables:
         raise Refusal("there is no variable")
     goal, names = goal_of(query), set(query.variables)
@@ -87,7 +86,7 @@ def local_optima(query: Query, budget: Budget) -> Iterator[Finding]:
         constraints=constraints,
         variables=(*query.variables, _VALUE),
     )
-    for found in parametric(system, budget):
+    for found in parametric(system):
         cases = (
             replace(
                 case,

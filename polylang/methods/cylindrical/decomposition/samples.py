@@ -40,7 +40,7 @@ class Sample:
     """A point with `level` coordinates. If it `is_fixed`, its cell is this point alone, and needs no reasons."""
 
     def __init__(self, ring: Ring, parent: Sample | None = None, probe: Probe | None = None) -> None:
-        spend(50)
+        spend(25)
         self.ring, self.parent, self.probe = ring, parent, probe
         self.level: int = parent.level + 1 if parent else 0
         self.is_fixed: bool = parent is None or (parent.is_fixed and isinstance(probe, End))
@@ -98,7 +98,7 @@ class Sample:
     def _at_own(self, p: Polynomial) -> Polynomial:
         if not isinstance(self.coordinate, fmpq):
             return p
-        spend(15 + len(p))
+        spend(8 + len(p))
         return p.subs({self.level - 1: self.coordinate})
 
     def specialized(self, factor: Factor) -> Polynomial:
@@ -120,7 +120,7 @@ class Sample:
         return self.tower.sign(p if p.is_constant() else self._at_rationals(p))
 
     def sign(self, factor: Factor) -> int:
-        spend(3)
+        spend(2)
         own = self.ancestor(factor.level + 1)
         if (found := own._signs.get(factor)) is None:
             found = own._signs[factor] = own.tower.sign(own.specialized(factor))

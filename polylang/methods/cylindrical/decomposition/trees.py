@@ -22,7 +22,7 @@ Judge = Callable[[Sample], Verdict[Any]]
 Tree = Hashable
 """A `Stack` or a label. The label None is for what is not settled."""
 
-WORK_BEFORE_SHARING = work.MEGA  # by then the resultants that all cells need are known, and workers inherit them
+_WORK_BEFORE_SHARING = work.MEGA  # by then the resultants that all cells need are known, and workers inherit them
 
 
 class Slice(NamedTuple):
@@ -129,28 +129,21 @@ class Survey:
         return self._at(self.origin)
 
     def steps(self) -> Iterator[Callable[[], Verdict[Tree]]]:
-        """A way to get the tree so far: after each cylinder, and when the work that is not shared out is used up."""
+        """After each cylinder, a way to get the tree so far. The cylinders are tasks, in waves that don't depend on
+        where they run."""
         if self.origin.level == self.depth:
             yield self.whole
             return
-        covering, until = Covering[Tree](self.origin), work.spent() + WORK_BEFORE_SHARING
-        so_far = partial(_verdict_of, covering)
+        covering, until = Covering[Tree](self.origin), work.spent() + _WORK_BEFORE_SHARING
         while probes := list(covering.pending()):
             places = list(map(_place, probes))
             results: Iterator[Verdict[Tree]] | None = None
             for done, probe in enumerate(probes):
                 progress.stage(f"decomposing, with {len(covering.intervals)} cylinders done")
-                verdict = None
-                if work.spent() < until:
-                    with work.up_to(until):
-                        verdict = self.cylinder(places[done])
-                    if verdict is None:  # it may never end; its samples remember how far it came
-                        work.advance_to(until)
-                        yield so_far
-                elif results is None and places[done + 1 :]:
+                if results is None and work.spent() >= until and places[done + 1 :]:
                     results = tasks.mapped(partial(_in_a_copy, dumps(self)), places[done:], at_once=True)
-                covering.add(probe, next(results) if results else verdict or self.cylinder(places[done]))
-                yield so_far
+                covering.add(probe, next(results) if results else self.cylinder(places[done]))
+                yield lambda: _verdict_of(covering)
 
     def shared(self) -> Verdict[Tree]:
         *_, last = self.steps()

@@ -71,7 +71,7 @@ class Learner:
         usable = [each for each in atoms if self._points[each] & wanted & -wanted]
         term: Formula = TRUE
         while refused:
-            spend(len(atoms) + 2 * len(usable))
+            spend(len(atoms) / 4 + len(usable))
             usable = [each for each in usable if refused & ~self._points[each]]
             if not usable:
                 return None

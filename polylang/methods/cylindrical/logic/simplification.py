@@ -75,7 +75,7 @@ def _by_a_parallel(factor: Factor, known: Known) -> int:
 
 
 def possible_signs(factor: Factor, known: Known) -> int:
-    spend(30 + 3 * len(known))
+    spend(15 + 2 * len(known))
     signs = known.get((factor,), ANY) & _by_terms(factor, known)
     return signs & _by_a_parallel(factor, known) if _is_linear((factor,)) else signs
 
@@ -103,7 +103,7 @@ def knowledge(formula: Formula, known: Known | None = None, is_and: bool = True)
 
 def _without_absorbed(parts: list[Formula], is_and: bool) -> list[Formula]:
     """A or (A and B) is A."""
-    spend(len(parts) * (5 + len(parts) / 10))
+    spend(len(parts) * (15 + len(parts) / 5))
     sets = [frozenset(parts_of(part, not is_and)) for part in parts]
     return [
         part for i, part in enumerate(parts) if not any(other < sets[i] for other in sets) and sets[i] not in sets[:i]
