@@ -27,5 +27,5 @@ def of_terms(p: fmpq_mpoly) -> float:
 def of_factoring(p: fmpq_mpoly) -> float:
     """The price of factoring a polynomial, which is lifted from one variable to each of the others."""
     degrees = [int(d) for d in p.degrees() if d > 0]
-    lifting = len(p) * (sum(degrees) + 10) * (0.2 + of_terms(p))
-    return 20 * len(degrees) + lifting + max(degrees, default=0) ** 2
+    lifting = len(p) * (sum(degrees) + 10) * (0.03 + of_terms(p))
+    return 60 * len(degrees) + lifting + max(degrees, default=0) ** 2 / 3

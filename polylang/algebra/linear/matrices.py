@@ -32,7 +32,7 @@ def diagonal_blocks(matrix: Matrix) -> list[Matrix]:
 def _spend_on_products(row: Sequence[Polynomial], matrix: Matrix) -> None:
     """For the product of each entry of the matrix and a typical one of the row."""
     pairs = sum(len(p) for each in matrix for p in each) * sum(map(len, row)) / len(row)
-    spend(2 * len(row) * len(matrix) + pairs * prices.of_terms(row[0]))
+    spend(2 * len(row) * len(matrix) + pairs * prices.of_terms(row[0]) / 2)
 
 
 def determinant(matrix: Matrix) -> Polynomial:
@@ -45,7 +45,7 @@ def determinant(matrix: Matrix) -> Polynomial:
             return previous * 0
         i = min(choices, key=lambda i: len(rows[i][0]))
         pivot, sign = rows.pop(i), sign * (-1) ** i
-        _spend_on_products(pivot, rows * 3)
+        _spend_on_products(pivot, rows)
         rows = [[(pivot[0] * row[j] - row[0] * pivot[j]) / previous for j in range(1, len(row))] for row in rows]
         previous = pivot[0]
     return rows[0][0] * sign
@@ -85,7 +85,7 @@ def principal_minor_sums(matrix: Matrix) -> list[Polynomial]:
 def definiteness(matrix: fmpq_mat) -> int:
     """For a symmetric matrix: 1 if positive definite, 0 if positive semidefinite and singular, else -1."""
     n, bits = matrix.nrows(), max((c.height_bits() for c in matrix.entries()), default=0)
-    spend(20 + n**2 + n**4 * (bits + 8) / 20_000)
+    spend(20 + n**2 + n**4 * (bits + 8) / 50_000)
     coefficients = matrix.charpoly().coeffs()
     nonzero = coefficients[next(i for i, c in enumerate(coefficients) if c) :]
     if any(a * b >= 0 for a, b in pairwise(nonzero)):

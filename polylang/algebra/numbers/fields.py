@@ -91,10 +91,10 @@ def composed(p: fmpz_poly, argument: Quotient) -> Quotient:
 def reduced(value: Quotient, modulus: fmpz_poly) -> Quotient:
     """The same element with both degrees below the modulus's, and no common integer factor."""
     steps = max(0, *(p.length() - modulus.degree() for p in value))
-    bits = max(p.height_bits() for p in value) + steps * modulus.height_bits()
-    spend(30 + modulus.length() * (steps + 8) * prices.of_numbers(bits) + 4 * prices.of_gcd(bits))
+    spend(30 + modulus.length() * steps**2 * prices.of_numbers(modulus.leading_coefficient().bit_length()) / 4)
     numerator, denominator = (fmpq_poly(p) % fmpq_poly(modulus) for p in value)
     top, bottom = numerator.numer() * denominator.denom(), denominator.numer() * numerator.denom()
+    spend((8 + modulus.length() / 4) * prices.of_gcd(max(top.height_bits(), bottom.height_bits())))
     common = top.content().gcd(bottom.content())
     return top // common, bottom // common
 
@@ -107,7 +107,7 @@ def minimal_polynomial_modulo(
     With `most`, it is the shortest that fits twice that many terms. Its degree is then only a bound from below.
     """
     n = modulus.length()
-    spend(200 + (most or n) * (6 + n * n.bit_length() / 20) + sum(map(prices.size, (*value, modulus))) / 10_000)
+    spend(200 + (most or n) * (3 + n * n.bit_length() / 50) + sum(map(prices.size, (*value, modulus))) / 10_000)
     q = nmod_poly(modulus, prime)
     common, inverse, _ = nmod_poly(value[1], prime).xgcd(q)
     if q.degree() < modulus.degree() or not common.is_one():
@@ -162,7 +162,7 @@ def compositum(a: Root, b: Root) -> tuple[Root, Quotient, Quotient]:
     """
     n = a.polynomial.degree() * b.polynomial.degree()
     bits = n * (a.polynomial.height_bits() + b.polynomial.height_bits() + n.bit_length())
-    spend(200 + 20 * n * prices.of_gcd(bits))
+    spend(200 + 10 * n * prices.of_gcd(bits))
     sums_a, sums_b = _power_sums(a.polynomial, n + 1), _power_sums(b.polynomial, n + 2)
     factorials = [math.factorial(j) for j in range(n + 1)]
 
@@ -174,7 +174,7 @@ def compositum(a: Root, b: Root) -> tuple[Root, Quotient, Quotient]:
     for k in count(1):
         sums, coefficients = traces(sums_b, k), [fmpq(1)]
         for j in range(1, n + 1):  # Newton's identities
-            spend(j * (1 + prices.of_gcd(max(sums[j].height_bits(), coefficients[-1].height_bits())) / 4))
+            spend(j * (1 + prices.of_gcd(max(sums[j].height_bits(), coefficients[-1].height_bits())) / 8))
             coefficients.append(-sum((coefficients[i] * sums[j - i] for i in range(j)), fmpq(0)) / j)
         polynomial = fmpq_poly(coefficients[::-1])
         if polynomial.gcd(polynomial.derivative()).degree() == 0:

@@ -65,8 +65,9 @@ def lifted_at_random(image: Callable[[int], nmod_poly | None], primes: Iterator[
     except work.OutOfWork:
         work.advance_to(math.inf)
         raise
-    most = 4 + 1.25 * (2 * result.height_bits() + 24) / 30
-    work.advance_to(start + most * (costs[0] + 100 + result.length() * most) // 1)
+    enough = math.ceil((2 * result.height_bits() + 14) / 30)
+    most = enough + (enough - 1) // 4 + 2  # with those until the next try, and those that confirm it
+    work.advance_to(start + most * (costs[0] + 100 + result.length() * most))
     return result
 
 

@@ -19,7 +19,7 @@ _HIGHEST_DEGREE = 12
 def _relation(numbers: Sequence[arb], bits: int) -> list[fmpz] | None:
     """Small integers with which the numbers seem to add up to 0."""
     n, scale = len(numbers), fmpz(2) ** (bits - bits // 12)
-    spend(50 + n**2 * bits / 8)
+    spend(50 + n**2 * bits / 40)
     rows = [[*(fmpz(int(i == j)) for j in range(n)), (x.mid().fmpq() * scale).floor()] for i, x in enumerate(numbers)]
     shortest = fmpz_mat(rows).lll().tolist()[0]
     return shortest[:-1] if n * max(c.bit_length() for c in shortest) < 0.7 * bits else None

@@ -136,7 +136,7 @@ class Isolated(ABC):
         if bits not in self._known:
             with prepaid():
                 cell = self._cell(bits)
-            price = _VALUES_IN_A_REFINEMENT * self._price(bits) + 20 * bits.bit_length() + 10 * prices.of_gcd(bits)
+            price = _VALUES_IN_A_REFINEMENT * self._price(bits) + 35 * bits.bit_length() + 5 * prices.of_gcd(bits)
             self._known[bits] = hash((int(price), cell[0].p, cell[0].q, self.isolating[0].p)), price, cell
         key, price, cell = self._known[bits]
         spend_once(key, price)
@@ -166,7 +166,7 @@ class Root(Isolated):
             precision *= 2
 
     def _price(self, bits: int) -> float:
-        return 5 + self.polynomial.length() * 2 * prices.of_numbers(2 * bits + 64)
+        return 5 + self.polynomial.length() * prices.of_numbers(bits + 2 * self.polynomial.length() + 64)
 
     def same(self, other: Root) -> bool:
         if self is other:
@@ -199,7 +199,7 @@ def _positive_intervals(p: fmpz_poly) -> Iterator[tuple[fmpq, fmpq]]:
     stack = [(_scaled(p, bits), fmpq(0), fmpq(2) ** bits)]
     while stack:
         q, low, width = stack.pop()
-        spend(20 + q.length() * (3 + prices.size(q) / 20_000))
+        spend(20 + q.length() * (2 + prices.size(q) / 150_000))
         count = _variations(fmpz_poly(q.coeffs()[::-1])(_SHIFT).coeffs())
         if count == 1:
             yield low, low + width
@@ -237,6 +237,6 @@ def irreducible_factors(p: fmpz_poly | fmpq_poly) -> list[fmpz_poly]:
         return []
     is_whole = integral.degree() * integral.height_bits() > _SLOW_TO_FACTOR and _is_plainly_irreducible(integral)
     n = integral.degree()
-    spend(20 if is_whole else 20 + n**2 + 20 * prices.of_numbers(prices.size(integral)))
+    spend(20 if is_whole else 100 + n**2 / 3 + 20 * prices.of_numbers(prices.size(integral)))
     parts = [integral // integral.content()] if is_whole else [factor for factor, _ in integral.factor()[1]]
     return [factor if factor.leading_coefficient() > 0 else -factor for factor in parts]

@@ -12,7 +12,7 @@ from polylang.execution.work import KILO, MEGA, prepaid, spend
 Coefficients = list[Polynomial]
 Payment = Callable[[float], None]
 
-_PRODUCTS_IN_A_STEP = 4
+_PRODUCTS_IN_A_STEP = 3
 _AT_ONCE = 20 * KILO  # the most work that is left to one call of FLINT
 
 

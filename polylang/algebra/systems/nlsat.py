@@ -27,7 +27,8 @@ from polylang.execution.work import KILO, spend
 # The work allowed to the first variable order, in z3's own units; each round of orders gets twice as much.
 _FIRST_EFFORT, _ROUNDS = 50_000, 17
 _SHORT_CONFLICT = 5000  # in the same units
-_PRICE_OF_A_CONTEXT, _PRICE_OF_A_RUN, _PRICE_OF_A_UNIT = 10 * KILO, KILO, 0.4
+_PRICE_OF_A_CONTEXT, _PRICE_OF_A_RUN = 10 * KILO, KILO
+_PRICE_OF_A_UNIT, _PRICE_BEFORE_A_CONFLICT = 1.0, 0.2
 _ORDERS: tuple[dict[str, int], ...] = (
     {},
     {"variable_ordering_strategy": 1},
@@ -89,9 +90,10 @@ def _verdict(formula: Any, levelwise: bool, turn: int, names: Sequence[str]) -> 
     before = _counter(solver, "rlimit count")  # it runs on through the context's life
     solver.add(formula)
     verdict = solver.check()
-    spend(_PRICE_OF_A_RUN + _PRICE_OF_A_UNIT * ((_counter(solver, "rlimit count") - before) % 2**32))
+    units, conflicts = (_counter(solver, "rlimit count") - before) % 2**32, _counter(solver, "nlsat conflicts")
+    spend(_PRICE_OF_A_RUN + units * (_PRICE_OF_A_UNIT if conflicts else _PRICE_BEFORE_A_CONFLICT))
     if verdict != z3.sat:
-        return _Verdict(verdict == z3.unsat, None, _counter(solver, "nlsat conflicts"))
+        return _Verdict(verdict == z3.unsat, None, conflicts)
     model = solver.model()
     return _Verdict(True, {name: _number(model.eval(z3.Real(name, context), model_completion=True)) for name in names})
 
