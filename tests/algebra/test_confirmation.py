@@ -104,7 +104,7 @@ def test_one_false_refutation_from_z3_is_not_believed(lying, monkeypatch):
     honest = nlsat._verdict
 
     def verdict(formula, levelwise, *rest):
-        return (True, None, 0) if levelwise == lying else honest(formula, levelwise, *rest)
+        return (True, None, 0, 0) if levelwise == lying else honest(formula, levelwise, *rest)
 
     monkeypatch.setattr(nlsat, "_verdict", verdict)
     point = nlsat.find_point(ring, [Constraint(ELLIPSE, EQ), Constraint(x * y, GT)])

@@ -326,7 +326,7 @@ def ball(x: RealAlgebraic, bits: int) -> arb:
         return estimate
     precision = bits + 16
     while x._theta:
-        spend(15 + 3 * x._quotient[0].length() * prices.of_numbers(precision))
+        spend(25 + 3 * x._quotient[0].length() * prices.of_numbers(precision))
         theta = x._theta.ball(precision)
         with ctx.workprec(precision):
             value: arb = x._quotient[0](theta) / x._quotient[1](theta)

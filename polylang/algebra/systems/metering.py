@@ -11,8 +11,9 @@ import re
 
 from polylang.execution import work
 
-_START = 4 * work.KILO
+_START = 5 * work.KILO
 _BITS_OF_A_PRIME = 30
+_LONGEST_NEWS = 120  # characters
 _NEWS = re.compile(
     r"(?P<restart>INPUT DATA)"
     r"|(?P<pairs>\d+) +\d+ +(?P<rows>\d+) x (?P<columns>\d+) +(?P<density>[\d.]+)%"
@@ -44,7 +45,7 @@ class Meter:
         for news in _NEWS.finditer(self._unread):
             self._take(news)
             end = news.end()
-        self._unread = self._unread[end:]
+        self._unread = self._unread[end:][-_LONGEST_NEWS:]
 
     def _take(self, news: re.Match[str]) -> None:
         if news["restart"]:

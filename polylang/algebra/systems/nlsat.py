@@ -17,18 +17,19 @@ from typing import Any, NamedTuple
 from flint import fmpq, fmpq_poly
 
 from polylang.algebra.numbers.real import RealAlgebraic, real_roots
-from polylang.algebra.polynomials.conditions import AnyOf, Condition, holds
-from polylang.algebra.polynomials.multivariate import Polynomial, Ring, primitive, terms
+from polylang.algebra.polynomials.conditions import AnyOf, Condition, constraints_in, holds
+from polylang.algebra.polynomials.multivariate import Polynomial, Ring, degree, primitive, terms
 from polylang.algebra.polynomials.points import Point
 from polylang.errors import Refusal
 from polylang.execution import progress
 from polylang.execution.work import KILO, spend
 
-# The work allowed to the first variable order, in z3's own units; each round of orders gets twice as much.
-_FIRST_EFFORT, _ROUNDS = 50_000, 17
-_SHORT_CONFLICT = 5000  # in the same units
-_PRICE_OF_A_CONTEXT, _PRICE_OF_A_RUN = 10 * KILO, KILO
-_PRICE_OF_A_UNIT, _PRICE_BEFORE_A_CONFLICT = 1.0, 0.2
+# What the first order of the variables is allowed, in z3's own units. Each round of orders gets twice as much.
+_FIRST_EFFORT, _FIRST_EFFORT_IF_LIGHT, _ROUNDS = 50_000, 200_000, 15
+_LIGHT, _HEAVY = 40, 100  # terms times degree, over all the polynomials that are not linear
+_SHORT_CONFLICT = 5000  # in z3's units
+_CONFLICTS_IF_NONE = 10  # a run that has met none yet is about as safe as one that has met so many
+_PRICE_OF_A_CONTEXT = 10 * KILO
 _ORDERS: tuple[dict[str, int], ...] = (
     {},
     {"variable_ordering_strategy": 1},
@@ -38,11 +39,12 @@ _ORDERS: tuple[dict[str, int], ...] = (
 
 
 class _Verdict(NamedTuple):
-    """Whether one run came to an end, the point that it found, and how many conflicts it met."""
+    """Whether one run came to an end, the point that it found, the conflicts that it met, and the units that it used."""
 
     has_ended: bool
     point: Point | None
-    conflicts: int = 0
+    conflicts: int
+    units: int
 
 
 def _term(p: Polynomial) -> str:
@@ -72,45 +74,42 @@ def _number(value: Any) -> RealAlgebraic:
     return roots[int(value.index()) - 1]
 
 
-def _effort(turn: int) -> int:
-    return _FIRST_EFFORT << turn // len(_ORDERS)
-
-
 def _counter(solver: Any, name: str) -> int:
     """z3 leaves out those that are zero."""
     return next((int(value) for key, value in solver.statistics() if key == name), 0)
 
 
-def _verdict(formula: Any, levelwise: bool, turn: int, names: Sequence[str]) -> _Verdict:
+def _verdict(formula: Any, levelwise: bool, turn: int, effort: int, names: Sequence[str]) -> _Verdict:
     import z3
 
     context, settings = formula.ctx, {"seed": turn, "lws": levelwise, **_ORDERS[turn % len(_ORDERS)]}
     solver = z3.Then("simplify", "tseitin-cnf", z3.With("nlsat", ctx=context, **settings), ctx=context).solver()
-    solver.set("rlimit", _effort(turn))
-    before = _counter(solver, "rlimit count")  # it runs on through the context's life
+    solver.set("rlimit", effort)
+    before = _counter(solver, "rlimit count")  # it runs on through the context's life, and wraps around
     solver.add(formula)
-    verdict = solver.check()
-    units, conflicts = (_counter(solver, "rlimit count") - before) % 2**32, _counter(solver, "nlsat conflicts")
-    spend(_PRICE_OF_A_RUN + units * (_PRICE_OF_A_UNIT if conflicts else _PRICE_BEFORE_A_CONFLICT))
-    if verdict != z3.sat:
-        return _Verdict(verdict == z3.unsat, None, conflicts)
-    model = solver.model()
-    return _Verdict(True, {name: _number(model.eval(z3.Real(name, context), model_completion=True)) for name in names})
+    verdict, point = solver.check(), None
+    units = (_counter(solver, "rlimit count") - before) % 2**32
+    if verdict == z3.sat:
+        model = solver.model()
+        point = {name: _number(model.eval(z3.Real(name, context), model_completion=True)) for name in names}
+    return _Verdict(verdict != z3.unknown, point, _counter(solver, "nlsat conflicts"), units)
 
 
-def _search(formula: Any, levelwise: bool, first_order: int, names: Sequence[str]) -> tuple[int, Point | None]:
+def _search(formula: Any, levelwise: bool, first: int, weight: int, names: Sequence[str]) -> tuple[int, Point | None]:
     """The first turn that comes to an end, and its point.
 
     nlsat's time depends wildly on its order of the variables, so the orders take turns, with growing effort.
 
-    Long numbers come from long explanations of a conflict, and can hold a run up for minutes while its rivals wait. So
-    that risk is paid for beforehand, by the length that the conflicts had when this order last ran.
+    Long numbers come from long conflicts among heavy polynomials, and can hold a run up for minutes while its rivals
+    wait. So that risk is paid for beforehand, by the length that the conflicts had when this order last ran.
     """
-    conflicts = [0] * len(_ORDERS)
-    for turn in range(first_order, _ROUNDS * len(_ORDERS)):
-        effort, order = _effort(turn), turn % len(_ORDERS)
-        spend((effort - _FIRST_EFFORT) * effort / max(conflicts[order], 1) / _SHORT_CONFLICT)
-        has_ended, point, conflicts[order] = _verdict(formula, levelwise, turn, names)
+    least = _FIRST_EFFORT_IF_LIGHT if weight <= _LIGHT else _FIRST_EFFORT
+    risk, conflicts = min(1, weight / _HEAVY) ** 2, [0] * len(_ORDERS)
+    for turn in range(first, _ROUNDS * len(_ORDERS)):
+        effort, order = least << turn // len(_ORDERS), turn % len(_ORDERS)
+        spend(KILO + risk * (effort - least) * effort / (conflicts[order] or _CONFLICTS_IF_NONE) / _SHORT_CONFLICT)
+        has_ended, point, conflicts[order], units = _verdict(formula, levelwise, turn, effort, names)
+        spend(units * (0.3 + risk * bool(conflicts[order])))
         if has_ended:
             return turn, point
     raise Refusal("z3 gave up")
@@ -126,10 +125,11 @@ def find_point(ring: Ring, conditions: Sequence[Condition]) -> Point | None:
     text = f"{declarations}(assert {_formula(conditions)})"
     spend(_PRICE_OF_A_CONTEXT + len(text) / 5)
     formula = z3.parse_smt2_string(text, ctx=z3.Context())
+    weight = sum(len(p) * degree(p) for c in constraints_in(conditions) if degree(p := c.polynomial) > 1)
     try:
-        turn, point = _search(formula, True, 0, ring.names())
+        turn, point = _search(formula, True, 0, weight, ring.names())
         if point is None:  # the second opinion starts with the next order of the variables
-            _, point = _search(formula, False, (turn + 1) % len(_ORDERS), ring.names())
+            _, point = _search(formula, False, turn + 1, weight, ring.names())
     except z3.Z3Exception as error:
         raise Refusal(f"z3 failed: {error}") from None
     if point is not None and not holds(conditions, point):
