@@ -39,7 +39,7 @@ _ORDERS: tuple[dict[str, int], ...] = (
 
 
 class _Verdict(NamedTuple):
-    """Whether one run came to an end, the point that it found, the conflicts that it met, and the units that it used."""
+    """Whether one run came to an end, its point, the conflicts that it met, and the units that it used."""
 
     has_ended: bool
     point: Point | None

@@ -18,6 +18,7 @@ from polylang.algebra.polynomials.multivariate import (
     Polynomial,
     Ring,
     coefficients_in,
+    composed,
     degree,
     degrees,
     linear_coefficients,
@@ -89,9 +90,9 @@ def escape(f: Polynomial, constraints: Sequence[Constraint], seed: int, near: Po
         aim = _aim(ring, signs, rng, draw, near)
         across = [linear_form(plane, [rng.randint(-9, 9) for _ in equations]) for _ in aim]
         line = [w + a for w, a in zip(across, aim, strict=True)]
-        system = [p.compose(*line, ctx=plane) for p in having(tops, EQ)]
+        system = [composed(p, line, plane) for p in having(tops, EQ)]
         for zero in real_solutions(plane, system) or ():
-            if not holds((Constraint(c.polynomial.compose(*line, ctx=plane), c.relation) for c in signs), zero):
+            if not holds((Constraint(composed(c.polynomial, line, plane), c.relation) for c in signs), zero):
                 continue
             if system and not sign_at(determinant([[p.derivative(y) for y in plane.names()] for p in system]), zero):
                 continue
@@ -135,7 +136,7 @@ def _far_point(
     wanted = [at_most(f, VERY_LOW), *(c for c in constraints if c.relation != EQ)]
     for step in range(_WITNESS_STEPS):
         line = [w + a * 10 ** (step * (step + 1) // 2) for w, a in zip(across, aim, strict=True)]
-        for zero in real_solutions(plane, [p.compose(*line, ctx=plane) for p in having(constraints, EQ)]) or ():
+        for zero in real_solutions(plane, [composed(p, line, plane) for p in having(constraints, EQ)]) or ():
             point = {name: value_at(image, zero) for name, image in zip(f.context().names(), line, strict=True)}
             if holds(wanted, point):
                 return point

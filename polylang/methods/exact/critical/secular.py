@@ -7,17 +7,20 @@ from itertools import count, islice
 
 from flint import fmpq, fmpq_mat, fmpq_poly, fmpz_poly
 
+from polylang.algebra import prices
 from polylang.algebra.numbers import fields
 from polylang.algebra.numbers.real import RealAlgebraic, among_roots, element
 from polylang.algebra.polynomials.multivariate import Polynomial, hessian_at_origin, linear_coefficients
 from polylang.algebra.polynomials.points import Point
 from polylang.execution import tasks
+from polylang.execution.work import spend
 
 
 def _interpolated(nodes: Sequence[int], values: Sequence[fmpq]) -> fmpq_poly:
     """By Newton's divided differences."""
     differences, result = list(values), fmpq_poly()
     for k in range(1, len(nodes)):
+        spend(len(nodes) * (2 + differences[-1].height_bits() / 5000))
         for i in range(len(nodes) - 1, k - 1, -1):
             differences[i] = (differences[i] - differences[i - 1]) / (nodes[i] - nodes[i - k])
     for node, difference in zip(reversed(nodes), reversed(differences), strict=True):
@@ -27,6 +30,7 @@ def _interpolated(nodes: Sequence[int], values: Sequence[fmpq]) -> fmpq_poly:
 
 def _discriminant(p: fmpz_poly) -> fmpq:
     """Times the leading coefficient, up to sign."""
+    spend(10 + p.length() * prices.size(p) / 70)
     return fmpq(p.resultant(p.derivative()))
 
 
@@ -41,6 +45,7 @@ def critical_points(f: Polynomial, g: Polynomial) -> list[tuple[Point, RealAlgeb
     names, n = f.context().names(), f.context().nvars()
     first, second = (fmpq_mat(hessian_at_origin(p)) for p in (f, g))
     (*a, a0), (*b, b0) = linear_coefficients(f), linear_coefficients(g)
+    spend(n**4 * (8 + max(c.height_bits() for c in (*first.entries(), *second.entries()))) / 400)
     trials = ((t, (first - second * t).det()) for t in islice(count(-(n // 2)), 2 * n + 1))
     if len(regular := list(islice((trial for trial in trials if trial[1]), n + 1))) <= n:
         return None

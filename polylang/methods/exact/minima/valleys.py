@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from flint import fmpq, fmpq_mat
 
-from polylang.algebra.polynomials.multivariate import Polynomial, gradient, hessian_at_origin, terms, total
+from polylang.algebra.polynomials.multivariate import Polynomial, composed, gradient, hessian_at_origin, terms, total
 
 _MOST_STEPS = 12
 
@@ -24,10 +24,10 @@ def _rises_along_the_valley(f: Polynomial, others: Sequence[int], inverse: fmpq_
     ring, slopes = f.context(), gradient(f)
     valley = [ring.constant(0) if i in others else t for i, t in enumerate(ring.gens())]
     for order in range(2, 2 + _MOST_STEPS):
-        residuals = [_below(slopes[i].compose(*valley), order) for i in others]
+        residuals = [_below(composed(slopes[i], valley, ring), order) for i in others]
         for row, i in enumerate(others):
             valley[i] -= total(ring, (inverse[row, k] * residual for k, residual in enumerate(residuals)))
-        if not (height := f.compose(*valley)):
+        if not (height := composed(f, valley, ring)):
             return False
         power, coefficient = min((sum(powers), c) for powers, c in terms(height))
         if power < 2 * order:

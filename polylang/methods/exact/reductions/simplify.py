@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
+from polylang.algebra import prices
 from polylang.algebra.numbers.roots import sign
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, AnyOf, Condition, Constraint
 from polylang.algebra.polynomials.multivariate import degree, normalized, primitive, product
+from polylang.execution.work import spend
 from polylang.methods.exact.reductions.step import Step, contradiction, replacement
 from polylang.model.program import Program
 
@@ -49,6 +51,7 @@ def _squarefree(constraint: Constraint) -> tuple[Condition, ...]:
     if p.is_constant():
         return () if relation.accepts(sign(p.leading_coefficient())) else (_FALSE,)
     ring = p.context()
+    spend(prices.of_factoring(p) / 4 + 10 * len(p))
     scale, parts = p.factor_squarefree() if degree(p) > 1 else (1, [(p, 1)])
     if relation in (EQ, NE):
         return (Constraint(normalized(product(ring, (part for part, _ in parts))), relation),)
