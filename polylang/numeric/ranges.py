@@ -57,7 +57,7 @@ class Ranges:
             return np.hstack([part[0] for part in parts]), np.hstack([part[1] for part in parts])
         if max(np.abs(low).max(), np.abs(high).max()) > LARGEST ** (1 / max(self.degree, 1)):
             raise Refusal("a box is outside the range of floating point")
-        spend((self.size + self.degree) * (10 + low.shape[1] * (1 / 60 + len(self._coefficients) / 5000)))
+        spend((self.size + self.degree) * (10 + low.shape[1] * (1 / 25 + len(self._coefficients) / 1500)))
         powers, at_low, at_high = [], np.ones_like(low), np.ones_like(low)
         for exponent in range(1, self.degree + 1):
             at_low, at_high = at_low * low, at_high * high

@@ -48,7 +48,7 @@ def alone():
 
 @pytest.fixture(autouse=True)
 def share_out_at_once(monkeypatch):
-    monkeypatch.setattr(tasks, "INLINE_SECONDS", 0)
+    monkeypatch.setattr(tasks, "_INLINE_WORK", 0)
 
 
 @pytest.fixture(scope="module")
@@ -104,10 +104,9 @@ def test_subtrees_go_to_workers_and_to_a_cluster(cluster, monkeypatch):
     """Trefethen's fourth problem of the SIAM 100-digit challenge, with a constraint that changes nothing."""
     monkeypatch.setattr("polylang.methods.branching.thresholds.BOXES_BEFORE_SHARING", 0)
     script, before = "import landscapes; minimize trefethen(x, y) st x^2 + y^2 <= 1", tasks_run(cluster)
-    for options in ({"workers": 1}, {"workers": 3}, {"scheduler": cluster}):
-        r = answer(script, timeout=60, **options)
-        assert r.status == "optimal", f"{options}: {r}"
-        assert (r.count, r.value.decimal(20)) == (1, "-3.3068686474752372801")
+    r = answer(script, workers=1)
+    assert (r.status, r.count, r.value.decimal(20)) == ("optimal", 1, "-3.3068686474752372801")
+    assert answer(script, workers=3) == r == answer(script, scheduler=cluster)
     assert tasks_run(cluster) > before
 
 
