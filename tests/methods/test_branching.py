@@ -194,7 +194,7 @@ def test_the_users_own_highs_may_have_threads():
 
 
 def test_the_plan():
-    assert "with priority over those, method branching" in polylang.run("var k in 0..9; explain minimize k*x^2 - x")
+    assert "alongside, method branching" in polylang.run("var k in 0..9; explain minimize k*x^2 - x")
     assert "later, method branching" in polylang.run("explain minimize exp(x) - x")
     assert "branching" not in polylang.run("explain minimize x^4 + y^4 - x*y")
 
