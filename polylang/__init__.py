@@ -8,6 +8,9 @@
 The names in `__all__` are the whole public surface. They load on first use, which keeps start-up short.
 """
 
+from polylang import interrupts  # noqa: F401  # it acts as it is imported, and must come first
+
+# isort: split
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 

@@ -5,8 +5,10 @@ from __future__ import annotations
 import contextlib
 import re
 import resource
+from collections.abc import Iterator
 
 from polylang.errors import InputError
+from polylang.execution.deaths import MEMORY_RAN_OUT
 from polylang.execution.processes import Stopped
 
 _UNITS = {"k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
@@ -45,4 +47,19 @@ def check(pid: int, cap: int) -> None:
         if sum(process.memory_info().rss for process in tree) > cap:
             sizes = [process.memory_full_info() for process in tree]
             if sum(getattr(size, "pss", size.uss) for size in sizes) > cap:
-                raise Stopped(f"the memory ran out: the cap is {cap / 2**20:,.0f} MB")
+                raise Stopped(f"{MEMORY_RAN_OUT}: {_stated(cap)}")
+
+
+@contextlib.contextmanager
+def blaming(cap: int | None) -> Iterator[None]:
+    """Around the wait for a restrained worker: if an allocation fails in it, the reason names the cap."""
+    try:
+        yield
+    except Stopped as stopped:
+        if cap is None or not str(stopped).startswith(MEMORY_RAN_OUT) or _stated(cap) in str(stopped):
+            raise
+        raise Stopped(f"{stopped}; {_stated(cap)}") from None
+
+
+def _stated(cap: int) -> str:
+    return f"the cap is {cap / 2**20:,.0f} MB"

@@ -21,9 +21,11 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import IO, Any, Generic, NamedTuple, TypeVar
 
+from polylang import interrupts
 from polylang.errors import PolylangError, Refusal, missing_library
+from polylang.execution import deaths
 from polylang.execution.board import Board
 from polylang.storable import dumps
 
@@ -39,6 +41,7 @@ _forking = threading.Lock()
 _depth = 0
 _send: Callable[[object, Exception | None], None] | None = None
 _faults: Board[list[str]] | None = None  # the outermost worker's, shared by all that it starts
+_earlier_kills: int | None = None  # the outermost worker's too
 
 
 def _unlock() -> None:
@@ -90,21 +93,25 @@ class Worker(Generic[T]):
         self._scratch = None if _depth else tempfile.mkdtemp(prefix="polylang-")
         self._faults: Board[list[str]] = _faults or Board([])
         self._members: list[int] = []
+        self._earlier_kills = deaths.kills_for_memory() if _earlier_kills is None else _earlier_kills
+        self._printed: IO[bytes] | None = None
         self.interim: Any = None
         """The last that the job has passed to `interim` since it last yielded."""
         # A Ctrl-C between the forks would leave a process that nobody knows of.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        interrupts.raise_as_usual()
         try:
             with _forking:
                 self._results, report = os.pipe()
                 watch, self._lifeline = os.pipe()
                 _parent_ends.update((self._results, self._lifeline))
-                work: Callable[[], None] = partial(_work, job, report, self._scratch, self._faults)
-                starts = [
-                    partial(self._start_guard, watch, report, bool(only_files)),
-                    partial(self._start, work, watch, only_files and [2, report, *only_files]),
-                ]
                 try:
+                    self._printed = printed = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+                    work = partial(self._enter, job, report, printed.fileno())
+                    starts = [
+                        partial(self._start_guard, watch, report, bool(only_files)),
+                        partial(self._start, work, watch, only_files and [2, report, printed.fileno(), *only_files]),
+                    ]
                     # A worker may be killed between the forks, so there the guard comes first. It costs a wait.
                     for start in starts if _depth else starts[::-1]:
                         start()
@@ -117,6 +124,15 @@ class Worker(Generic[T]):
             raise Stopped(f"no process could be started: {error.strerror}") from None
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+    def _enter(self, job: Callable[[], Iterable[T]], report: int, printed: int) -> None:
+        """FLINT and the numerical solvers print their troubles. The user sees those only if the process dies."""
+        global _earlier_kills
+        _earlier_kills = self._earlier_kills
+        os.dup2(printed, 1)
+        if not os.environ.get("POLYLANG_DEBUG"):
+            os.dup2(printed, 2)
+        _work(job, report, self._scratch, self._faults)
 
     def _start_guard(self, watch: int, report: int, lets_go: bool) -> None:
         self._start(partial(_guard, watch, self._scratch), report, [watch] if lets_go else None)
@@ -167,13 +183,19 @@ class Worker(Generic[T]):
         while size:
             chunk = os.read(self._results, min(size, 2**20))
             if not chunk:
-                with contextlib.suppress(ChildProcessError):
-                    if os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1]) == -signal.SIGALRM:
-                        raise TooSlow(TIME_RAN_OUT)
-                raise Stopped("the computation's process died, probably for lack of memory")
+                raise self._death()
             chunks.append(chunk)
             size -= len(chunk)
         return b"".join(chunks)
+
+    def _death(self) -> Stopped:
+        exit_code = None
+        with contextlib.suppress(ChildProcessError):
+            exit_code = os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
+        if exit_code == -signal.SIGALRM:
+            return TooSlow(TIME_RAN_OUT)
+        assert self._printed
+        return Stopped(deaths.cause(exit_code, self._printed, self._earlier_kills))
 
     def stop(self) -> None:
         if self._members:
@@ -186,6 +208,8 @@ class Worker(Generic[T]):
             for descriptor in (self._results, self._lifeline):
                 _parent_ends.discard(descriptor)
                 os.close(descriptor)
+        if self._printed:
+            self._printed.close()
         if self._scratch:
             _remove(self._scratch)
 
@@ -228,10 +252,7 @@ def _work(job: Callable[[], Iterable[Any]], report: int, scratch: str | None, fa
     gc.freeze()  # the parent's garbage is the parent's to finalize
     if scratch:
         tempfile.tempdir = scratch
-        # FLINT and the numerical solvers print their troubles; the user's output has no room for them.
-        silence = os.open(os.devnull, os.O_RDWR)
-        for descriptor in (0, 1) if os.environ.get("POLYLANG_DEBUG") else (0, 1, 2):
-            os.dup2(silence, descriptor)
+        os.dup2(os.open(os.devnull, os.O_RDWR), 0)
     with open(report, "wb") as pipe:
 
         def send(value: object, error: Exception | None) -> None:
@@ -251,11 +272,13 @@ def _work(job: Callable[[], Iterable[Any]], report: int, scratch: str | None, fa
             send(None, error)
         except Exception as error:
             send(None, stopped_by(error))
+        except BaseException as error:  # such as `sys.exit` in a user's function
+            send(None, Stopped(f"the computation was ended by {error!r}"))
 
 
 def stopped_by(error: Exception) -> Stopped:
     if isinstance(error, MemoryError):
-        return Stopped("the memory ran out")
+        return Stopped(deaths.MEMORY_RAN_OUT)
     if isinstance(error, ModuleNotFoundError):
         return Stopped(missing_library(error))
     if os.environ.get("POLYLANG_DEBUG"):

@@ -1,15 +1,19 @@
 """Input past the limits, and backends that fail."""
 
+import faulthandler
+import itertools
 import json
 import os
 import resource
+import signal
 import sys
 import time
 
+import flint
 import pytest
 
 import polylang
-from polylang.execution import processes
+from polylang.execution import deaths, processes
 
 CIRCLE = "minimize x^3 + y + x*y subject to x^2 + y^2 == 1"
 
@@ -62,6 +66,42 @@ def test_the_cap_on_memory(cli):
     first, second = map(json.loads, done.stdout.splitlines())
     assert (done.returncode, first["status"], second["status"]) == (3, "unknown", "optimal")
     assert "memory" in first["reason"]
+
+
+def reason_after(monkeypatch, ending, **options):
+    def answer(*_):
+        faulthandler.disable()  # pytest's own
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        ending()
+
+    monkeypatch.setattr("polylang.questions.kinds.answer", answer)
+    return polylang.Session(**options).run("minimize x^2").reason
+
+
+@pytest.mark.parametrize(
+    ("ending", "reason"),
+    [
+        (lambda: signal.raise_signal(signal.SIGSEGV), "died of SIGSEGV"),
+        (lambda: os.write(1, b"some progress\n") and signal.raise_signal(signal.SIGKILL), "died of SIGKILL"),
+        (lambda: os._exit(7), "died with exit status 7"),
+        (lambda: os.write(2, b"A pivot is zero.\n") and os.abort(), "died of SIGABRT: A pivot is zero"),
+        (lambda: sys.exit(4), "was ended by SystemExit(4)"),
+    ],
+)
+def test_a_death_is_reported_with_its_cause(monkeypatch, ending, reason):
+    monkeypatch.setattr(deaths, "kills_for_memory", lambda: 5)
+    assert (given := reason_after(monkeypatch, ending)).endswith(reason) and "memory" not in given
+
+
+def test_a_kill_is_put_down_to_memory_if_the_system_has_counted_one(monkeypatch):
+    monkeypatch.setattr(deaths, "kills_for_memory", itertools.count().__next__)
+    assert reason_after(monkeypatch, lambda: signal.raise_signal(signal.SIGKILL)).endswith("as the memory ran out")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the limit on a process's data is not enforced")
+def test_an_allocation_that_fails_in_flint_names_the_cap(monkeypatch):
+    reason = reason_after(monkeypatch, lambda: flint.fmpz_mat(10**6, 10**6), memory="2G")
+    assert reason.startswith("the memory ran out") and "Unable to allocate" in reason and "cap is 2,048 MB" in reason
 
 
 @pytest.mark.parametrize(

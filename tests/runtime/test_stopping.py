@@ -46,6 +46,30 @@ def test_nothing_is_left(tmp_path, stop, status):
     assert list(tmp_path.iterdir()) == []
 
 
+INTERRUPTING_AN_IMPORT = """
+import signal, sys
+sys.addaudithook(lambda event, details: event == "import" and details[0] == {!r} and signal.raise_signal(signal.SIGINT))
+"""
+
+
+@pytest.mark.parametrize("module", ["polylang.errors", "argparse", "flint.types.fmpz", "lark"])
+@pytest.mark.parametrize("is_a_module", [True, False])
+def test_ctrl_c_during_start_up(tmp_path, module, is_a_module):
+    (tmp_path / "sitecustomize.py").write_text(INTERRUPTING_AN_IMPORT.format(module))
+    (script := tmp_path / "polylang").write_text("from polylang.shell.cli import run; run()")
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])}
+    command = [sys.executable, *(["-m", "polylang"] if is_a_module else [script]), "-c", "1 + 1"]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (130, "", "interrupted\n")
+
+
+def test_a_program_that_imports_the_package_keeps_its_own_ctrl_c(tmp_path):
+    (tmp_path / "own.py").write_text("import polylang, signal; print(signal.getsignal(signal.SIGINT).__name__)")
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])}
+    done = subprocess.run([sys.executable, "-m", "own", "polylang"], env=environment, capture_output=True, text=True)
+    assert done.stdout == "default_int_handler\n"
+
+
 def test_a_session_goes_on_after_a_timeout():
     s = polylang.Session(timeout=1)
     assert s.run(f"a = 5; {IN_MSOLVE}; a + 1") == 6

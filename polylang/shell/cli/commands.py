@@ -12,14 +12,14 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NoReturn
 
-from polylang import limits
+from polylang import interrupts, limits
 from polylang.errors import AssertionFailed, InputError, PolylangError, Source, missing_library
 from polylang.shell.cli.arguments import parsed
 
 if TYPE_CHECKING:
     from polylang.shell.runtime.runner import Options, Presenter
 
-ANSWERED, FAILED, BAD_INPUT, UNKNOWN, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 3, 130, 141
+ANSWERED, FAILED, BAD_INPUT, UNKNOWN, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 3, interrupts.INTERRUPTED, 141
 
 
 def _source(options: Namespace) -> Source:
@@ -107,6 +107,7 @@ def _run(options: Namespace) -> int:
     if options.text is None and not options.words and sys.stdin and sys.stdin.isatty():
         from polylang.shell.repl import interact
 
+        interrupts.raise_as_usual()
         interact(_settings(options), present)
         return ANSWERED
     if options.certificate is not None:
@@ -212,4 +213,9 @@ def run() -> NoReturn:
                 os._exit(status)
 
     atexit.register(leave)
-    sys.exit(status := main())
+    try:
+        status = main()
+        interrupts.end_at_once()
+    except KeyboardInterrupt:  # a second one, or one that came as `main` ended
+        status = INTERRUPTED
+    sys.exit(status)

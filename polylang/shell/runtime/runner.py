@@ -113,7 +113,7 @@ def _so_far(
 
 
 def _received(worker: Worker[T], options: Options) -> T:
-    with progress.Line() as line:
+    with progress.Line() as line, memory.blaming(options.memory):
 
         def watch() -> None:
             line.refresh()
