@@ -40,7 +40,7 @@ def _from(library: str, name: str) -> Callable[[Any], Any]:
     return lambda x: getattr(import_module(library), name)(x)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Function:
     """It is continuous where it is defined, and analytic inside that set."""
 

@@ -23,9 +23,11 @@ def from_text(name: str, text: str) -> Source:
 
 def from_bytes(name: str, data: bytes) -> Source:
     """Unicode if the bytes are that, or else Windows-1252. A ranking by likelihood would read `2×3` as `2Ã—3`."""
+    limits.check(len(data), limits.FILE_BYTES, f"the size of {name} in bytes")
+    if data.isascii() and b"\0" not in data:  # the decoder takes a while to load
+        return from_text(name, data.decode("ascii"))
     import charset_normalizer
 
-    limits.check(len(data), limits.FILE_BYTES, f"the size of {name} in bytes")
     unicode = json.detect_encoding(data)
     encodings = [unicode, "cp1252"] if unicode == "utf-8" else [unicode.removesuffix("-sig")]
     readings = charset_normalizer.from_bytes(data, cp_isolation=encodings, threshold=inf, preemptive_behaviour=False)

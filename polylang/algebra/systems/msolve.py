@@ -11,9 +11,8 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import fmpq, fmpz, fmpz_poly, nmod_poly
 
@@ -34,8 +33,7 @@ _THREADED_SIZE = 2000
 _HIGHEST_DEGREE = 2**13  # msolve's exponents wrap around at 2^16, and a basis has higher degrees than its input
 
 
-@dataclass(frozen=True)
-class Parametrization:
+class Parametrization(NamedTuple):
     """The solutions are numerators[name](θ) / denominator(θ), for the roots θ of the eliminant."""
 
     eliminant: fmpz_poly
