@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
 from typing import NamedTuple
 
 from flint import fmpq
@@ -24,6 +25,10 @@ class Row(NamedTuple):
     def of(terms: Mapping[Monomial, fmpq], index: Mapping[str, int], relation: Relation = GE) -> Row:
         """From the terms of a polynomial of degree at most 1, and the number of each variable."""
         return Row({index[m[0][0]]: c for m, c in terms.items() if m}, terms.get((), ZERO), relation)
+
+    @property
+    def is_a_bound(self) -> bool:
+        return len(self.entries) == 1 and not self.relation.is_open
 
     def at(self, point: Sequence[fmpq]) -> fmpq:
         return sum((c * point[j] for j, c in self.entries.items()), self.constant)
@@ -50,7 +55,7 @@ class Polyhedron(NamedTuple):
         lower: list[fmpq | None] = [None] * size
         upper, rows = list(lower), []
         for row in constraints:
-            if len(row.entries) != 1 or row.relation.is_open:
+            if not row.is_a_bound:
                 rows.append(row)
                 continue
             [(j, slope)] = row.entries.items()
@@ -65,3 +70,26 @@ class Polyhedron(NamedTuple):
         sides = zip(self.lower, point, self.upper, strict=True)
         is_within = all((low is None or low <= x) and (high is None or x <= high) for low, x, high in sides)
         return is_within and all(row.holds(point) for row in self.rows)
+
+
+class Weights(NamedTuple):
+    """For the rows of a polyhedron, and for x - lower and upper - x. None is zero; an equation's may be negative."""
+
+    rows: dict[int, fmpq]
+    lower: dict[int, fmpq]
+    upper: dict[int, fmpq]
+
+    def by_constraint(self, region: Polyhedron, constraints: Iterable[Row]) -> dict[int, fmpq]:
+        """The same sum, by the places of the constraints that the polyhedron was made `of`."""
+        found, rows, lower, upper = {}, count(), dict(self.lower), dict(self.upper)
+        for place, row in enumerate(constraints):
+            if not row.is_a_bound:
+                found[place] = self.rows.get(next(rows), ZERO)
+                continue
+            [(j, slope)] = row.entries.items()
+            is_equation, end = row.relation == EQ, -row.constant / slope
+            if j in lower and end == region.lower[j] and (is_equation or slope.p > 0):
+                found[place] = lower.pop(j) / slope
+            if j in upper and end == region.upper[j] and (is_equation or slope.p < 0):
+                found[place] = found.get(place, ZERO) - upper.pop(j) / slope
+        return {place: weight for place, weight in found.items() if weight}
