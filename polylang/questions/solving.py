@@ -113,7 +113,11 @@ class _Solving:
 
 
 def _as_it_is(query: Query, budget: Budget, report: Report = lambda _: None) -> Result:
-    return _Solving(query, budget, report).result()
+    if (result := _Solving(query, budget, report).result()).status != Status.BOUNDED:
+        return result
+    from polylang.questions.rescaling import at_its_scale
+
+    return at_its_scale(query, result, report, lambda scaled: _Solving(scaled, budget, lambda _: None).result())
 
 
 def _in_own_variables(query: Query, is_counted: bool, result: Result) -> Result:

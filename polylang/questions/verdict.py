@@ -122,6 +122,11 @@ def _optimal_value(query: Query, finding: Finding) -> RealAlgebraic | Enclosure 
     value = (
         infimum.value if infimum and isinstance(infimum.value, Enclosure) else Enclosure(finding.lower, finding.upper)
     )
+    if not isinstance(value, ClosedForm) and finding.points:
+        from polylang.questions.sizes import size_if_too_small
+
+        if size_if_too_small(query, finding.lower, finding.upper, finding.points[0]) is not None:
+            return None
     value = value if query.sense > 0 else -value
     return AlgebraicEnclosure(value.low, value.high, infimum.recipe) if infimum and infimum.recipe else value
 
