@@ -19,7 +19,6 @@ MODULES = {**WRITTEN, ".nl": "ampl", ".mps": "mps", ".smt2": "smt"}
 FOREIGN = {
     ".gms": ("a GAMS model", "GAMS's solver CONVERT writes it as .nl, with the option `amplnl`; then run that file"),
     ".osil": ("an OSiL model", 'SCIP converts it: scip -c "read model.osil write problem model.nl quit"'),
-    ".gz": ("compressed", "unpack it first, with gunzip"),
 }
 _TEXT_FORM = "have AMPL write the text form: `write gSTUB;`, or `option polylang_oopt g;` before `solve;`"
 
@@ -31,12 +30,13 @@ class _Format(Protocol):
 
 
 def ending(path: str) -> str:
-    return os.path.splitext(path)[1].lower()
+    """That of a compressed file is the one before .gz."""
+    return os.path.splitext(reading.unpacked_name(path))[1].lower()
 
 
 def files_of(path: str) -> list[str]:
     """This one, and those beside it that are read with it."""
-    stem = os.path.splitext(path)[0]
+    stem = os.path.splitext(reading.unpacked_name(path))[0]
     return [path, f"{stem}.col", f"{stem}.row"] if ending(path) == ".nl" else [path]
 
 

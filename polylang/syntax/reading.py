@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 import re
 from math import inf
@@ -40,12 +41,37 @@ def from_bytes(name: str, data: bytes) -> Source:
     return source
 
 
+def unpacked_name(path: str) -> str:
+    """
+    >>> unpacked_name("afiro.mps.GZ"), unpacked_name("afiro.mps")
+    ('afiro.mps', 'afiro.mps')
+    """
+    return path[: -len(".gz")] if path.lower().endswith(".gz") else path
+
+
+def _unpacked(path: str, data: bytes) -> bytes:
+    """No more than the limit is ever expanded."""
+    import gzip
+    import zlib
+
+    limits.check(len(data), limits.FILE_BYTES, f"the size of {path} in bytes")
+    try:
+        with gzip.open(io.BytesIO(data)) as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path} is damaged, or is not compressed by gzip: {error}") from None
+    limits.check(len(data), limits.FILE_BYTES, f"the size of {path} in bytes, once it is unpacked,")
+    return data
+
+
 def read_bytes(path: str) -> bytes:
+    """A file whose name ends in .gz is unpacked."""
     try:
         with open(path, "rb") as file:
-            return file.read(limits.FILE_BYTES + 1)
+            data = file.read(limits.FILE_BYTES + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"can't read {path}: {getattr(error, 'strerror', error)}") from None
+    return data if unpacked_name(path) == path else _unpacked(path, data)
 
 
 def from_file(path: str) -> Source:

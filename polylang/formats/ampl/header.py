@@ -93,7 +93,7 @@ def read_header(lines: Lines) -> Header:
 
 def names_beside(source: Source, ending: str) -> list[str] | None:
     """The lines of the file that has the same stem, if there is one."""
-    path = os.path.splitext(source.name)[0] + ending
+    path = os.path.splitext(reading.unpacked_name(source.name))[0] + ending
     if not os.path.isfile(path):
         return None
     return [name for line in reading.from_file(path).text.split("\n") if (name := line.strip())]

@@ -59,7 +59,7 @@ def _inputs(options: Namespace) -> frozenset[str]:
 
 def _is_smt(options: Namespace) -> bool:
     """Then the answers are in SMT-LIB's words."""
-    return (options.path or "").lower().endswith(".smt2")
+    return (options.path or "").lower().endswith((".smt2", ".smt2.gz"))
 
 
 def _outputs(options: Namespace, present: Presenter) -> Iterator[tuple[object, str | None]]:

@@ -38,7 +38,7 @@ def _message(result: Result, multipliers: Multipliers) -> str:
 
 def solve_stub(stub: str, settings: Settings) -> str:
     """Gives what to print. After Ctrl-C too, the file has what is known."""
-    stem = stub[: -len(".nl")] if problem_files.ending(stub) == ".nl" else stub
+    stem = stub[: -len(".nl")] if stub.lower().endswith(".nl") else stub
     source = problem_files.source_of(stub if stem != stub else f"{stub}.nl")
     check_writable(f"{stem}.sol", problem_files.files_of(source.name))
 

@@ -74,7 +74,7 @@ def _last_query(source: Source, destination: str, options: Options) -> tuple[Que
 def convert(origin: str, destination: str, options: Options) -> None:
     from polylang.formats.output import check_writable, write_atomically
 
-    if problem_files.ending(destination) not in (".pl", *problem_files.WRITTEN):
+    if os.path.splitext(destination)[1].lower() not in (".pl", *problem_files.WRITTEN):
         raise InputError(f"{destination} must end in .pl, {', '.join(problem_files.WRITTEN)}")
     source, inputs = problem_files.source_of(origin), problem_files.files_of(origin)
     check_writable(destination, inputs)
