@@ -77,6 +77,14 @@ class Result(Storable, Answer):
         is_square = array.ndim > 1 and array.shape[-1] == array.shape[-2]
         return np.where(np.isnan(array), array.swapaxes(-1, -2), array) if is_square else array
 
+    @property
+    def conflict(self) -> Any:
+        """For `infeasible`: constraints that have no point, each with its `name`, `line` and `text`.
+
+        Any other result has None, or its variable of that name.
+        """
+        return variable_value(self, "conflict") if self.conflicting is None else self.conflicting
+
     @cached_property
     def _multipliers(self) -> Multipliers:
         from polylang.numeric.multipliers.findings import multipliers_of

@@ -24,7 +24,7 @@ SIGNATURES = {
 CLASSES = ["AssertionFailed", "InputError", "PolylangError", "RealAlgebraic", "Result", "Unfinished"]
 RESULT = """query status guarantee method value lower upper points count values kinds undecided approximation witness
 witness_value ray rank degree reason certificate identity notes picture seconds attained family cases set on_sides"""
-INTERNAL = {"shapes", "source", "lines"}
+INTERNAL = {"shapes", "source", "lines", "conflicting"}
 FLAGS = "-c --json --timeout --memory --workers --scheduler --digits --certificate --version -AMPL"
 FUNCTIONS = """sqrt cbrt root abs min max exp log sin cos tan atan tanh sum prod len trace det rank eye diag dot norm
 eigenvalues lambda_min lambda_max expand factor diff gradient hessian resultant discriminant groebner subs sos minpoly
@@ -36,6 +36,7 @@ KEYS = {
     "prove x^2 + 1 >= 2x": "identity proof",
     "solve x^2 == 2": "points.0.x.decimal points.0.x.text",
     "minimize x^2 + y^2 - x using sos": "lower upper value.decimal value.text identity attained",
+    "find x st x >= 1, x <= 0": "conflict.0.name conflict.0.line conflict.0.text",
     "minimize x": "witness.point.x.decimal witness.value ray.start.x ray.direction.x",
     "find subject to [[1, x], [x, 1]] >> 0": "rank degree",
     "minima x^3 - x using exact(points=all)": "values.0.decimal kinds.0",
@@ -56,7 +57,7 @@ KEYS = {
 def test_python_names():
     assert sorted(polylang.__all__) == sorted([*SIGNATURES, *CLASSES])
     assert set(RESULT.split()) == {field.name for field in fields(polylang.Result)} - INTERNAL
-    assert {"multipliers", "multipliers_note", "proof"} <= set(dir(polylang.Result))
+    assert {"conflict", "multipliers", "multipliers_note", "proof"} <= set(dir(polylang.Result))
     assert {"decimal", "minpoly", "degree", "interval", "root", "to_fraction", "to_sympy"} <= set(
         dir(polylang.RealAlgebraic)
     )

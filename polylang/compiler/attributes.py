@@ -78,6 +78,8 @@ def _multipliers(result: Answer, name: tree.Name) -> Value:
 def attribute(owner: Value, name: tree.Name) -> Value:
     if not isinstance(owner, Answer):
         raise mismatch("a result before the dot", owner)
+    if name.text == "conflict" and owner.conflicting is not None:
+        return List(tuple(citation.name for citation in owner.conflicting))
     if owner.status == Status.PARAMETRIC and name.text not in ("status", "guarantee", "method"):
         return _of_cases(owner, name)
     point = owner.points[0] if owner.points else {}
@@ -114,7 +116,12 @@ def attribute_names(result: Answer) -> list[str]:
         parts = [key for key in ("set", "value") if getattr(result, key) is not None]
         return ["status", "guarantee", "method", *([] if is_open(result) else [*parts, *variable_stems(result)])]
     fields = [key for key in (*_FIELDS, "proof", "set", "on_sides") if getattr(result, key) is not None]
-    others = {"points": result.points, "values": result.values, "multipliers": result.source}
+    others = {
+        "points": result.points,
+        "values": result.values,
+        "multipliers": result.source,
+        "conflict": result.conflicting,
+    }
     return [*variable_stems(result), *fields, *(key for key, part in others.items() if part)]
 
 

@@ -275,7 +275,7 @@ def _piecewise(node: tree.Call, scope: Scope) -> Value:
 def _blocks(node: tree.Node, scope: Scope, depth: int = 2) -> Value:
     """The argument of `block`. Its items may differ in shape, as those of no other list may."""
     if isinstance(node, tree.Repeated) and depth:
-        return List(tuple(_repeat(node, scope, partial(_blocks, depth=depth - 1))))
+        return List(tuple(repeat(node, scope, partial(_blocks, depth=depth - 1))))
     if not (_is(node, "list") and depth):
         return evaluate(node, scope)
     return List(tuple(_items(node.operands, scope, partial(_blocks, depth=depth - 1))))
@@ -297,7 +297,7 @@ def _length(value: Value) -> int:
     return len(value if isinstance(value, range) else as_items(value))
 
 
-def _repeat(node: tree.Repeated, scope: Scope, read: Reader = evaluate) -> list[Value]:
+def repeat(node: tree.Repeated, scope: Scope, read: Reader = evaluate) -> list[Value]:
     """A loop that would be too long is refused before its first step, where its length can be told."""
     found: list[Value] = []
     steps, bound = 0, {clause.name.text for clause in node.clauses if clause.name}
@@ -351,7 +351,7 @@ def _over_items(node: tree.Call, scope: Scope) -> Value:
 def _items(nodes: Sequence[tree.Node], scope: Scope, read: Reader = evaluate) -> Iterator[Value]:
     for node in nodes:
         if isinstance(node, tree.Repeated):
-            yield from _repeat(node, scope, read)
+            yield from repeat(node, scope, read)
         else:
             yield read(node, scope)
 

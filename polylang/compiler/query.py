@@ -33,6 +33,7 @@ from polylang.errors import InputError, UndefinedValue, closest
 from polylang.expressions.expression import Expression, constant, variables_in
 from polylang.expressions.formulas import TRUE, All, Either, Formula, Quantified, expressions_in
 from polylang.expressions.shapes import MatrixShape, Shape, UnknownPolynomial, shapes_within
+from polylang.model.origins import Listed, Place
 from polylang.model.query import Option, Options, Query
 from polylang.syntax import tree
 
@@ -138,7 +139,8 @@ def make_query(
     notes = _notes_in(All((claim, *constraints, *assumptions)))
     variables = tuple(name for name in names if name not in given)
     query = Query(kind, objective, All(tuple(constraints)), variables, claim, curves=tuple(others), written=written)
-    return replace(query, parameters=tuple(given), assumptions=All(tuple(assumptions)), notes=notes)
+    origin = Listed([Place()] * written, has_arrays=True)
+    return replace(query, parameters=tuple(given), assumptions=All(tuple(assumptions)), notes=notes, origin=origin)
 
 
 def compile_query(

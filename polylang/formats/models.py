@@ -14,6 +14,7 @@ from polylang.errors import InputError
 from polylang.expressions.expression import Expression, constant, variable
 from polylang.expressions.formulas import TRUE, All, Between, Either, Formula, Sign, conjuncts
 from polylang.formats.variables import file_query, integer_constraints
+from polylang.model.origins import Listed
 from polylang.model.query import Query
 
 INFINITE = 10**20  # in LP and MPS files, as for CPLEX and SCIP
@@ -68,10 +69,16 @@ def special_ordered_set(members: Iterable[tuple[fmpq, str]], level: int) -> Form
 
 
 def model_query(
-    kind: str, objective: Expression, rows: Sequence[Formula], columns: Mapping[str, Column], others: Sequence[Formula]
+    kind: str,
+    objective: Expression,
+    rows: Sequence[Formula],
+    columns: Mapping[str, Column],
+    others: Sequence[Formula],
+    origin: Listed | None = None,
 ) -> Query:
-    """The `rows` are the constraints that get multipliers."""
-    rest = [*(part for name, column in columns.items() for part in column.constraints(name)), *others]
+    """The `rows` are the constraints that get multipliers. The origin has their places, and those of some `others`."""
+    rest = [*others, *(part for name, column in columns.items() for part in column.constraints(name))]
     whole = [name for name, column in columns.items() if column.is_integer]
     integers = integer_constraints(whole, list(conjuncts(All((*rows, *rest)))))
-    return replace(file_query(kind, objective, [*rows, *rest, *integers], columns), written=len(rows))
+    query = file_query(kind, objective, [*rows, *rest, *integers], columns)
+    return replace(query, written=len(rows), origin=origin and replace(origin, integers=whole))

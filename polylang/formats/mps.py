@@ -20,6 +20,7 @@ from polylang.formats.lines import Line, end_of, lines_of
 from polylang.formats.models import INFINITE, Column, model_query, ranged, special_ordered_set
 from polylang.formats.scanning import polynomial_of
 from polylang.formats.variables import atom_names
+from polylang.model.origins import Listed, Place
 from polylang.model.query import Query
 
 _HALF, _ONE = fmpq(1, 2), fmpq(1)
@@ -36,6 +37,7 @@ _PULP_MAXIMIZES = re.compile(r"\s*\*SENSE:\s*Maximize")
 @dataclass
 class _Row:
     kind: str
+    place: Place = Place()  # noqa: RUF009
     entries: dict[tuple[str, ...], fmpq] = field(default_factory=dict)
     """By the one column or the two that each multiplies."""
     sides: dict[str, fmpq | None] = field(default_factory=dict)
@@ -58,6 +60,7 @@ class _Row:
 
 class _OrderedSet(NamedTuple):
     level: int
+    place: Place
     members: list[tuple[fmpq, str]]
 
 
@@ -129,7 +132,7 @@ class _Reader:
             raise line.expected(1, "a name that no other row has")
         line.ends_after(2)
         limits.check(len(self.rows), limits.CONSTRAINTS, "the number of constraints")
-        self.rows[line.fields[1]] = _Row(kind)
+        self.rows[line.fields[1]] = _Row(kind, Place(line.fields[1], line.start))
 
     def _pairs(self, line: Line, first: int) -> Iterator[tuple[int, _Row]]:
         """The rows that a line names, each with the place of its number."""
@@ -230,7 +233,7 @@ class _Reader:
 
     def _member(self, line: Line) -> None:
         if self._opens_a_set(line):
-            self.ordered_sets.append(_OrderedSet(int(line.fields[0][1]), []))
+            self.ordered_sets.append(_OrderedSet(int(line.fields[0][1]), Place(" ".join(line.fields), line.start), []))
             self.set_named |= dict.fromkeys(line.fields[1:3], self.ordered_sets[-1])
             return
         if not self.ordered_sets:
@@ -323,10 +326,12 @@ class _Reader:
 
         objective = polynomial(goal) - constant(goal.sides.get("RHS") or 0)
         rows = [constraint(row) for row in self.rows.values() if row.kind != "N"]
-        sets = [special_ordered_set([(w, names[x]) for w, x in members], n) for n, members in self.ordered_sets]
+        sets = [special_ordered_set([(w, names[x]) for w, x in members], n) for n, _, members in self.ordered_sets]
+        places = [row.place for row in self.rows.values() if row.kind != "N"]
+        origin = Listed([*places, *(each.place for each in self.ordered_sets)], self.source)
         columns = {names[name]: column for name, column in self.columns.items()}
         kind = self._kind() if self.objective_name or goal.entries else "find"
-        return replace(model_query(kind, objective, rows, columns, sets), notes=tuple(self.notes))
+        return replace(model_query(kind, objective, rows, columns, sets, origin), notes=tuple(self.notes))
 
 
 def _in_free_format(line: Line, rows: Container[str]) -> Line:

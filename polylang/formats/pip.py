@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from flint import fmpq
 
@@ -18,6 +19,7 @@ from polylang.formats.problem_files import ending
 from polylang.formats.scanning import NUMBER, Scanner, Token
 from polylang.formats.terms import signed_terms
 from polylang.formats.variables import file_query, integer_constraints
+from polylang.model.origins import Listed, Place
 from polylang.model.query import Query
 
 _SECTIONS = {
@@ -54,6 +56,7 @@ class _Reader(Scanner):
     def __init__(self, source: Source) -> None:
         super().__init__(source, _TOKEN)
         self.constraints: list[Formula] = []
+        self.places: list[Place] = []
         self.bounds: dict[tuple[str, int], fmpq | None] = {}
         self._tell_names_from_sections()
 
@@ -175,6 +178,14 @@ class _Reader(Scanner):
             members.append((self.sign() * self.number(), name))
         self.constraints.append(special_ordered_set(members, int(level[1])))
 
+    def _placed(self, entry: Callable[[], None]) -> None:
+        """Read an entry, and note the place of the constraints that it adds."""
+        is_labelled, before = self.peek().kind == "label" and self.peek(1).text != ":", len(self.constraints)
+        name, start = self.peek().text.rstrip(": \t") * is_labelled, self.peek(int(is_labelled)).span.start
+        entry()
+        if count := len(self.constraints) - before:
+            self.places.append(Place(name, start, self.peek(-1).span.end, count))
+
     def _sections(self) -> dict[str, list[str]]:
         """Read up to the end, and give the variables that each of the plain lists has."""
         listed: dict[str, list[str]] = {"general": [], "binary": [], "semi": []}
@@ -189,7 +200,7 @@ class _Reader(Scanner):
                 if section in listed:
                     listed[section].append(self.listed_name())
                 else:
-                    entries[section]()
+                    self._placed(entries[section])
         self.take()
         self.take("end", "nothing after `End`")
         return listed
@@ -209,9 +220,10 @@ class _Reader(Scanner):
         for name in listed["semi"]:
             columns[name].is_semicontinuous = True
         constraints = [*self.constraints, *(part for x, column in columns.items() for part in column.constraints(x))]
-        integers = integer_constraints([*listed["general"], *listed["binary"]], constraints)
+        integers = integer_constraints(whole := [*listed["general"], *listed["binary"]], constraints)
         kind = "solve" if kind == "find" and marked_kind(self.source.text) == "solve" else kind
-        return file_query(kind, objective, [*constraints, *integers], self.names)
+        query = file_query(kind, objective, [*constraints, *integers], self.names)
+        return replace(query, origin=Listed(self.places, self.source, integers=whole))
 
 
 def read(source: Source) -> Query:

@@ -12,6 +12,7 @@ from polylang import limits
 from polylang.algebra.intervals.bounds import Interval
 from polylang.expressions.expression import NAMED_CONSTANTS, Expression, variable, variables_in
 from polylang.expressions.formulas import All, Formula, Integral, Sign
+from polylang.model.origins import Listed, Place
 from polylang.model.problem import implied_bounds
 from polylang.model.query import Query
 from polylang.reductions.lowering.assumptions import as_range
@@ -73,7 +74,8 @@ def renamed(polynomial: Expression, names: Mapping[str, str]) -> Expression:
 
 def file_query(kind: str, objective: Expression, constraints: Iterable[Formula], names: Iterable[str]) -> Query:
     """With the variables in the file's order, used or not."""
-    query = Query(kind, objective, All(tuple(constraints)), tuple(names))
+    parts = tuple(constraints)
+    query = Query(kind, objective, All(parts), tuple(names), origin=Listed([Place()] * len(parts)))
     limits.check(len(query.variables), limits.VARIABLES, "the number of variables")
     return replace(query, objective=objective.remembering(*map(variable, query.variables)))
 

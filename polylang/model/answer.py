@@ -16,6 +16,7 @@ from polylang.expressions.shapes import Shape
 from polylang.model.cases import Case
 from polylang.model.closed import Family
 from polylang.model.lines import Line
+from polylang.model.origins import Citation
 from polylang.model.picture import Picture
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
@@ -77,6 +78,8 @@ class Answer:
     witness_value: str | None = None
     """The objective at the witness, as a decimal."""
     ray: Ray | None = None
+    conflicting: tuple[Citation, ...] | None = None
+    """For `infeasible`: constraints that have no point in the declared domains. A note tells if one may be needless."""
     rank: int | None = None
     degree: int | None = None
     """With `rank`, the algebraic degree of the first point."""
@@ -119,6 +122,11 @@ def any_point(answer: Answer) -> Mapping[str, Number] | None:
 def is_open(answer: Answer) -> bool:
     """Whether it is `unknown`, or has a case that is."""
     return Status.UNKNOWN in (answer.status, *(case.status for case in answer.cases))
+
+
+def is_infeasible(answer: Answer) -> bool:
+    """Whether it is `infeasible`, or all of its cases are."""
+    return {case.status for case in answer.cases} == {Status.INFEASIBLE} or answer.status == Status.INFEASIBLE
 
 
 def _affirms(status: Status, count: object, has_a_point: bool) -> bool | None:

@@ -24,6 +24,7 @@ from polylang.expressions.formulas import (
     negated,
 )
 from polylang.expressions.shapes import Shape
+from polylang.model.origins import Origin
 
 Option = int | str
 Options = Mapping[str, tuple[str, ...] | None]
@@ -68,6 +69,8 @@ class Query:
     """The declared matrices and polynomials that its variables belong to."""
     written: int = 0
     """How many of the constraints, from the first, were written in it. The others are declared domains."""
+    origin: Origin | None = field(default=None, compare=False, repr=False)
+    """Only a user's own query has one, and only that is searched for a conflict."""
 
     @cached_property
     def expressions(self) -> Sequence[Expression]:

@@ -10,9 +10,6 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
-from flint import fmpq
-
-from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import GE, NE
 from polylang.execution.races import Budget, attempt
 from polylang.expressions.conditions import Condition
@@ -20,7 +17,6 @@ from polylang.expressions.expression import (
     PIECEWISE,
     POWER,
     ROOT_OF,
-    RULE_KINDS,
     Atom,
     constant,
     merged_atoms,
@@ -28,13 +24,13 @@ from polylang.expressions.expression import (
     variable,
 )
 from polylang.expressions.formulas import All, Either, Formula, Quantified, Sign, conjuncts, expressions_in, negated
-from polylang.expressions.substitution import Substitution, guards, real_guard
+from polylang.expressions.substitution import real_guard
 from polylang.model.answer import Number, any_point, is_open
 from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.questions.domains import discrete_variables, is_discrete, nonnegative_domain
 from polylang.questions.plain_signs import Signs
-from polylang.reductions.lowering.boxes import box_of
+from polylang.questions.simple_points import holds_at, simple_points
 from polylang.reductions.lowering.sentences import definition
 from polylang.render.results import point_text
 from polylang.result import Result, unknown
@@ -47,8 +43,7 @@ _MAY_HAVE_NONE = "it was not decided whether any point satisfies the constraints
 _MAY_BE_UNDEFINED = (
     "it was not decided whether the claim is defined at every point; it is proved wherever it is defined"
 )
-_SECONDS, _BITS = 3.0, 128
-_SIMPLE_NUMBERS = (fmpq(1), fmpq(0), fmpq(-1), fmpq(1, 2), fmpq(2), fmpq(1, 3), fmpq(3))
+_SECONDS = 3.0
 
 
 def _guard(atom: Atom, discrete: set[str]) -> Formula | None:
@@ -60,29 +55,6 @@ def _guard(atom: Atom, discrete: set[str]) -> Formula | None:
     if atom.kind in (PIECEWISE, ROOT_OF) and atom.arguments:
         return Quantified(False, ("its value",), definition(atom, variable("its value")))
     return real_guard(atom) if any(argument.variables for argument in atom.arguments) else None
-
-
-def _simple_points(query: Query) -> Iterator[dict[str, RealAlgebraic]]:
-    """All the coordinates are equal, as far as their bounds allow."""
-    ends = {x: [None if end is None else end.rational for end in pair] for x, pair in box_of(query)[0].items()}
-
-    def near(q: fmpq, low: fmpq | None, high: fmpq | None) -> fmpq:
-        if (low is None or low < q) and (high is None or q < high):
-            return q
-        if low is not None and high is not None:
-            return (low + high) / 2
-        return q if q in (low, high) else low + 1 if low is not None else (high or fmpq(0)) - 1
-
-    for q in dict.fromkeys((*_SIMPLE_NUMBERS, fmpq(1, len(ends) or 1))):
-        yield {name: RealAlgebraic(near(q, *pair)) for name, pair in ends.items()}
-
-
-def _holds_at(formula: Formula, point: Mapping[str, RealAlgebraic]) -> bool:
-    atoms = merged_atoms(expressions_in(formula))
-    if any(atom.kind == POWER or atom.kind in RULE_KINDS for atom in atoms.values()):
-        return False  # balls don't show that these are defined
-    at, domain = Substitution(atoms, point, _BITS), guards(atoms)
-    return at.is_finite and not any(at.may_be(False, part) for part in (*domain, formula))
 
 
 def _brief(budget: Budget) -> Budget:
@@ -115,8 +87,8 @@ class Hypotheses:
         """One at which the constraints hold too. False if there is none, and None if that is not told."""
         names = (*self._query.parameters, *self._query.variables)
         query = Query("find", constant(0), All((self._given, condition)), names)
-        simple = _simple_points(replace(query, constraints=self._given))
-        if (point := next((x for x in simple if _holds_at(query.constraints, x)), None)) is not None:
+        simple = simple_points(replace(query, constraints=self._given))
+        if (point := next((x for x in simple if holds_at(query.constraints, x)), None)) is not None:
             return point
         found = self._asked(query, budget)
         return False if found.status == Status.INFEASIBLE else any_point(found)

@@ -118,6 +118,8 @@ def _data(result: Answer, digits: int, multipliers: Multipliers | None = None) -
         data["approximation"] = dict(vars(result.approximation))
     if result.witness is not None:
         data["witness"] = {"point": _point(result.witness, digits), "value": result.witness_value}
+    if result.conflicting is not None:
+        data["conflict"] = [dict(vars(citation)) for citation in result.conflicting]
     if result.ray:
         data["ray"] = {"start": _point(result.ray.start, digits), "direction": _point(result.ray.direction, digits)}
     data |= {

@@ -15,7 +15,15 @@ from polylang.model.answer import Answer, Number, grouped_coordinates, number_in
 from polylang.model.closed import ClosedForm, Shift
 from polylang.model.status import Guarantee, Status
 from polylang.render.cases import RELATIONS, case_lines
-from polylang.render.results import Style, bound_lines, headline, points_title, shifts_of, value_shift_of
+from polylang.render.results import (
+    Style,
+    bound_lines,
+    conflict_lines,
+    headline,
+    points_title,
+    shifts_of,
+    value_shift_of,
+)
 from polylang.render.shapes import entry_text, rational_in, split
 from polylang.render.values import is_shown_as_bounds, number_text
 
@@ -121,6 +129,8 @@ def _lines(result: Answer, digits: int) -> Iterator[str]:
     if result.witness and result.witness_value:
         yield escaped("at this feasible point the objective is about ") + _number(float(result.witness_value), 8)
         yield _point(result.witness, digits, {}, result.shapes)
+    for line in conflict_lines(result, Style(digits, _MOST_POINTS)):
+        yield r"\quad " * line.startswith(" ") + escaped(line.lstrip())
     if result.undecided:
         yield escaped(f"{len(result.undecided)} undecided boxes may hold more")
     if result.lines:

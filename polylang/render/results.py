@@ -178,6 +178,22 @@ def _evidence_lines(result: Answer, digits: int) -> Iterator[str]:
         yield from _whole_lines(result, result.witness, digits)
 
 
+def conflict_lines(result: Answer, style: Style) -> Iterator[str]:
+    """A title, and a line for each constraint."""
+    if not (conflict := result.conflicting):
+        return
+    yield "a conflict, within the variables' domains:"
+    is_one_line = {citation.line for citation in conflict} <= {1, None}  # as at the prompt
+    for citation in conflict[: style.most_points]:
+        text = citation.text
+        if len(text) > style.longest_polynomial / 4:
+            text = f"{text[: _WIDTH // 2].rpartition(' ')[0]} ... {text[-_WIDTH // 2 :].partition(' ')[2]}"
+        place = "" if citation.line is None or is_one_line else f"line {citation.line}: "
+        yield f"  {place}{text}" if citation.name == citation.text else f"  {place}{citation.name}: {text}"
+    if len(conflict) > style.most_points:
+        yield f"  and {len(conflict) - style.most_points:,} more; {_SEE_ALL} them"
+
+
 def _proof_lines(result: Answer, style: Style) -> Iterator[str]:
     for line in result.lines:
         indent, text = "  " * (line.depth + 1), str(line).lstrip()
@@ -255,6 +271,7 @@ def _answer_text(result: Answer, style: Style) -> str:
         )
         lines.append(f"algebraic degree {result.degree}" + (f"; {name} is a root of {text}" if short else ""))
     lines += _evidence_lines(result, digits)
+    lines += conflict_lines(result, style)
     if result.lines:
         lines += ["proof:", *_proof_lines(result, style)]
     elif result.identity:

@@ -32,6 +32,7 @@ from polylang.model.cases import Case, Stretch
 from polylang.model.closed import ClosedForm, Family, Shift
 from polylang.model.lines import Line
 from polylang.model.multipliers import Multipliers
+from polylang.model.origins import Citation
 from polylang.model.picture import Picture
 from polylang.model.points import Point
 from polylang.model.query import Query
@@ -152,9 +153,9 @@ def _python_function(label: str) -> black_box.BlackBox:
 
 _RESULT = """query status guarantee method value lower upper attained points count family values kinds undecided
     on_sides approximation witness witness_value ray rank degree reason certificate identity lines notes picture cases
-    set shapes source seconds"""
+    set shapes source seconds conflicting"""
 _QUERY = """kind objective constraints variables claim method options hidden notes curves parameters assumptions shapes
-    written"""
+    written origin"""
 _JOINED = "parts note is_from_python is_a_listing"
 _ERROR = "message span hint"
 
@@ -218,6 +219,7 @@ KINDS: dict[str, Kind] = {
     "guarantee": _record(Guarantee, "value"),
     "point": Kind(Point, _of_point, lambda coordinates, names: Point(coordinates, dict(names))),
     "ray": _record(Ray, "start direction"),
+    "citation": _record(Citation, "name line text"),
     "approximation": _record(Approximation, "degree error evaluations"),
     "family": _record(Family, "shifts integers naturals value_shifts"),
     "shift": _record(Shift, "text expression"),

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from lark import Token
 
@@ -33,6 +34,22 @@ def _plain(text: str) -> str:
 def _is_an_exponential(node: tree.Node) -> bool:
     """Whether a name after it may belong to its exponent, as in e^2x or 3^-2x. Nobody means that by x^2y or 10^6y."""
     return bool(_NUMBER_TO_A_NUMBER.fullmatch(node.span.text)) if isinstance(node, tree.Operation) else False
+
+
+class _Label(NamedTuple):
+    name: str
+    constraint: tree.Node
+
+
+class _Subject(NamedTuple):
+    """What follows `subject to`, as the fields of a query."""
+
+    constraints: tuple[tree.Node, ...] = ()
+    labels: tuple[tuple[int, str], ...] = ()
+
+
+def _joined(subjects: Iterable[_Subject]) -> _Subject:
+    return _Subject(*(sum(field, ()) for field in zip(*subjects, strict=True)))
 
 
 class Builder:
@@ -153,18 +170,19 @@ class Builder:
         return tree.Assertion(self._span(parts), parts[1])
 
     def query(self, parts: Parts) -> tree.Query:
-        mode, keyword, target, constraints, method, file = parts
+        mode, keyword, target, subject, method, file = parts
+        constraints, labels = subject or _Subject()
         if file and (mode or "").lower() != "plot":
             raise InputError("only a plot goes to a file", file.span, "start the statement with `plot`")
-        span = self._span([mode, keyword, target, *(constraints or ()), method, file])
+        span = self._span([mode, keyword, target, *constraints, method, file])
         kind = _plain(keyword).lower().replace("ise", "ize")
-        return tree.Query(span, mode and mode.lower(), kind, target, constraints or (), method, file)
+        return tree.Query(span, mode and mode.lower(), kind, target, constraints, method, file, labels=labels)
 
     def query_for(self, parts: Parts) -> tree.Query:
         mode, keyword, target, before, unknowns, after, method, file = parts
         if keyword.lower() != "solve":
             raise InputError("only `solve` takes `for`", self._span(unknowns), "declare the other names: param a")
-        query = self.query([mode, keyword, target, (*(before or ()), *(after or ())), method, file])
+        query = self.query([mode, keyword, target, _joined(filter(None, (before, after))), method, file])
         end = max(query.span.end, unknowns[-1].span.end)
         return query._replace(span=Span(SOURCE.get(), query.span.start, end), unknowns=unknowns)
 
@@ -180,8 +198,16 @@ class Builder:
     def file(self, parts: Parts) -> tree.Text:
         return self.string(parts[1:])
 
-    def subject(self, parts: Parts) -> tuple[tree.Node, ...]:
-        return tuple(parts[1::2])
+    def subject(self, parts: Parts) -> _Subject:
+        return _joined(parts[1::2])
+
+    def listed(self, parts: Parts) -> _Subject:
+        labels = tuple((part.constraint.span.start, part.name) for part in parts if isinstance(part, _Label))
+        bare = [part.constraint if isinstance(part, _Label) else part for part in parts]
+        return _Subject((self.constraints(bare) if bare[1:] else bare[0],), labels)
+
+    def label(self, parts: Parts) -> _Label:
+        return _Label(_plain(parts[0]), parts[2])
 
     def using(self, parts: Parts) -> tree.Call:
         options = next((part for part in parts if isinstance(part, tuple)), ())

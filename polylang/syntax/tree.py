@@ -119,6 +119,8 @@ class Query(NamedTuple):
     unknowns: tuple[Node, ...] = ()
     """What follows `for`."""
     sequel: Sequel | None = None
+    labels: tuple[tuple[int, str], ...] = ()
+    """Each with the offset at which its constraint starts."""
 
 
 class Show(NamedTuple):

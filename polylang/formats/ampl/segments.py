@@ -19,6 +19,7 @@ from polylang.formats.floats.numbers import Floats, marked
 from polylang.formats.lines import Line
 from polylang.formats.models import Column, model_query, ranged, special_ordered_set
 from polylang.formats.variables import atom_names
+from polylang.model.origins import Listed, Place
 from polylang.model.query import Query
 
 Ends = tuple[fmpq | None, fmpq | None]
@@ -67,6 +68,7 @@ class Model:
         self._counts = {"C": header.constraints, "L": header.logical_constraints, "O": header.objectives}
         self._parts: dict[str, dict[int, Expression]] = {letter: {} for letter in "COJG"}
         self._logical: dict[int, Formula] = {}
+        self._places: dict[tuple[str, int], Place] = {}
         self._kinds: dict[int, str] = {}
         self._entries: Counter[str] = Counter()
         self._bounds: dict[str, list[Line]] = {}
@@ -129,6 +131,7 @@ class Model:
     def _nonlinear_part(self, line: Line) -> None:
         letter = line.fields[0]
         k = self._place(line, letter, self._logical if letter == "L" else self._parts[letter])
+        self._places[letter, k] = Place(self._row_name(letter, k) or f"{letter}{k}", line.start)
         if letter == "O":
             self._kinds[k] = "maximize" if line.natural(2) else "minimize"
         try:
@@ -239,10 +242,12 @@ class Model:
         goal = self._body("O", "G", objective - 1) if objective else constant(0)
         columns, added = self._columns(), self._definitions(objective)
         rows = [self._constraint(k, line, columns) for k, line in enumerate(self._bounds.get("r", []))]
-        others = [*self._logical.values(), *self._ordered_sets(), *added.values()]
+        others = [*self._logical.values(), *(sets := self._ordered_sets()), *added.values()]
+        places = [self._places["C", k] for k in range(len(rows))] + [self._places["L", k] for k in self._logical]
+        origin = Listed([*places, *[Place()] * len(sets)], self._lines.source, tuple(added))
         named = dict(zip(self.names, columns, strict=True))
         named |= {name: Column(is_integer=name in self._auxiliaries.integers) for name in added}
-        query = replace(model_query(kind, goal, rows, named, others), hidden=tuple(added))
+        query = replace(model_query(kind, goal, rows, named, others, origin), hidden=tuple(added))
         query = replace(query, notes=tuple(dict.fromkeys(notes)))
         rounding = self._floats.rounding
         return marked(query, rounding if self._finds_fractions else replace(rounding, unit=0), has_implied_ranges=True)

@@ -10,12 +10,13 @@ import cvxpy
 
 from polylang.compiler.query import make_query
 from polylang.errors import InputError
-from polylang.expressions.expression import NAMED_CONSTANTS
-from polylang.expressions.formulas import All, conjuncts
+from polylang.expressions.expression import NAMED_CONSTANTS, variables_in
+from polylang.expressions.formulas import All, conjuncts, expressions_in
 from polylang.formats.cvxpy.atoms import Reader
 from polylang.formats.floats.numbers import Floats, marked
 from polylang.formats.variables import integer_constraints, plain_names
 from polylang.model.answer import Number
+from polylang.model.origins import Listed, Place
 from polylang.result import Result
 
 
@@ -36,17 +37,24 @@ class Translation:
             raise InputError(f"the variable name {unfit[0]!r} is used twice, or is no identifier")
         stems, floats = _stems(names), Floats()
         reader = Reader(problem, stems, floats)
+        declared = len(reader.constraints)
         objective = reader.read(problem.objective.expr).item()
         objective = objective.remembering(*(e for table in reader.variables for e in table.ravel()))
         written = list(map(reader.constraint, problem.constraints))
-        constraints = [*written, *reader.constraints]
+        added, implied = set(reader.added), reader.constraints[declared:]
+        guards = [each for each in implied if added.isdisjoint(variables_in(expressions_in(each)))]
+        definitions = [each for each in implied if not added.isdisjoint(variables_in(expressions_in(each)))]
+        constraints = [*written, *guards, *reader.constraints[:declared], *definitions]
         constraints += integer_constraints(reader.integers, list(conjuncts(All(tuple(constraints)))))
         query = make_query(problem.objective.NAME, objective, constraints, {})
-        query = replace(query, written=len(written), notes=(*query.notes, *reader.notes))
+        places = [Place(f"constraints[{k}]") for k in range(len(written))]
+        places += [Place("the domain of a function")] * len(guards)
+        origin = Listed(places, added=reader.added, integers=reader.integers, has_arrays=True)
+        query = replace(query, written=len(written), notes=(*query.notes, *reader.notes), origin=origin)
         self.problem, self.query = problem, marked(query, floats.rounding, has_implied_ranges=True)
         self.tables = reader.variables
         """For each of the problem's variables, its entries."""
-        self._added = set(reader.added)
+        self._added = added
         self._own_stems = {stem: name for stem, name in zip(stems, names, strict=True) if name in NAMED_CONSTANTS}
 
     def _own(self, point: Mapping[str, Number]) -> dict[str, Number]:

@@ -81,7 +81,8 @@ def _is_incomplete(text: str) -> bool:
     if not statements or not (query := query_of(statements[-1])) or not query.constraints or query.method:
         return False
     span = query.constraints[-1].span
-    return not text[: span.start].rpartition("\n")[2].strip() and not re.search(r",\s*\n", span.text)
+    starts_a_line = re.fullmatch(r"\s*(\w+\s*:\s*)?", text[: span.start].rpartition("\n")[2])  # or its label does
+    return bool(starts_a_line) and not re.search(r",\s*\n", span.text)
 
 
 def _key_bindings() -> KeyBindings:

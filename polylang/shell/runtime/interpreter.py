@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 
 from polylang import limits
 from polylang.compiler import quantifiers
+from polylang.compiler.citations import Assigned, Script, assigned_by
 from polylang.compiler.declarations import declare
 from polylang.compiler.evaluator import evaluate, formula, located
 from polylang.compiler.query import compile_query, make_query, names_in
@@ -24,6 +25,7 @@ from polylang.execution.races import Budget
 from polylang.expressions.enclosed import without_labels
 from polylang.expressions.expression import Expression
 from polylang.expressions.formulas import FALSE, TRUE, All, Formula, Quantified, SumOfSquares, leaves, truth
+from polylang.model.answer import is_infeasible
 from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.resources import data_folder
@@ -106,6 +108,8 @@ class Environment:
         """Those whose last declaration was `param`."""
         self.roundings = {} if roundings is None else roundings
         """For the names whose values rest on floats from Python."""
+        self.assigned: dict[str, Assigned] = {}
+        """For the names that have been given to constraints."""
 
     def domain_of(self, name: str) -> Formula:
         declared = self.domains.get(name, TRUE)
@@ -133,6 +137,7 @@ class Environment:
             self.roundings.pop(name, None)
         self.roundings.update(other.roundings)
         self.names.update(other.names)
+        self.assigned.update(other.assigned)
         self.domains.update(other.domains)
         self.inputs |= other.inputs
 
@@ -156,20 +161,29 @@ def effect_of(statement: tree.Show | tree.Assignment, value: Value) -> Effect:
     return Effect(value, Environment(names, last=value if is_printed and not isinstance(value, str) else None))
 
 
-def solve(query: Query, budget: Budget, report: Callable[[Result], None] = processes.interim) -> Result:
-    """By default, this worker's parent is told of each better answer on the way."""
+def _answered(query: Query, budget: Budget, report: Callable[[Result], None]) -> Result:
     from polylang.questions.kinds import answer
 
-    start = time.monotonic()
-    progress.stage("planning")
-    progress.bounds("")
     if hasattr(query, "rounding"):  # its class is not loaded at start-up
         from polylang.formats.floats.numbers import RoundedQuery
         from polylang.formats.floats.verdicts import answer_within_rounding
 
         assert isinstance(query, RoundedQuery)
-        return replace(answer_within_rounding(query, budget, report, answer), seconds=time.monotonic() - start)
-    return replace(answer(query, budget, report), seconds=time.monotonic() - start)
+        return answer_within_rounding(query, budget, report, answer)
+    return answer(query, budget, report)
+
+
+def solve(query: Query, budget: Budget, report: Callable[[Result], None] = processes.interim) -> Result:
+    """By default, this worker's parent is told of each better answer on the way."""
+    start = time.monotonic()
+    progress.stage("planning")
+    progress.bounds("")
+    result = _answered(replace(query, origin=None), budget, report)
+    if query.origin and is_infeasible(result):
+        from polylang.questions.conflicts.search import with_conflict
+
+        result = with_conflict(query, query.origin, result, budget, report, _answered)
+    return replace(result, seconds=time.monotonic() - start)
 
 
 @dataclass(frozen=True)
@@ -226,7 +240,10 @@ class Interpreter:
                     return effect_of(statement, self._query(node, budget))
                 value = evaluate(node, scope)
                 is_a_question = isinstance(statement, tree.Show) and isinstance(value, Formula)
-                return effect_of(statement, self._decided(as_formula(value), budget) if is_a_question else value)
+                effect = effect_of(statement, self._decided(as_formula(value), budget) if is_a_question else value)
+                if isinstance(statement, tree.Assignment):
+                    effect.changes.assigned = assigned_by(statement, value, scope, self.environment.assigned)
+                return effect
             case tree.Definition():
                 captured = {name: scope[name] for name in tree.names_in(statement.body) if name in scope}
                 function = Function(statement, captured)
@@ -288,7 +305,7 @@ class Interpreter:
         return marked(query, rounding) if rounding else query
 
     def _query(self, node: tree.Query, budget: Budget) -> Value:
-        query = self.compiled(node)
+        query = replace(self.compiled(node), origin=None)
         if node.mode == "explain":
             from polylang.questions.explanation import explain
 
@@ -297,7 +314,7 @@ class Interpreter:
             from polylang.shell.runtime.pictures import plotted
 
             return plotted(node, query, partial(solve, report=lambda _: None), budget, self.saves_pictures)
-        return solve(query, budget)
+        return solve(replace(query, origin=Script(node, query.written, self.scope, self.environment.assigned)), budget)
 
     def _import(self, name: tree.Name | tree.Text, budget: Budget) -> Environment:
         """A module starts with no names, prints nothing, and hands over all that it sets."""
