@@ -44,12 +44,9 @@ class LinearPart:
                 yield Row.of(part.expression.terms, problem.index, part.relation)
                 continue
             self.is_whole = False
-            if (
-                isinstance(part, Member)
-                and isinstance(part.choices, range)
-                and part.expression.as_atom in problem.index
-            ):
-                j = problem.index[part.expression.as_atom]
+            if not (isinstance(part, Member) and isinstance(part.choices, range)):
+                continue
+            if (j := problem.index.get(part.expression.as_atom or "")) is not None:
                 yield Row({j: fmpq(1)}, fmpq(-part.choices.start))
                 yield Row({j: fmpq(-1)}, fmpq(part.choices.stop - 1))
 

@@ -117,8 +117,8 @@ class _Search:
         self._allowance -= _size(query := self._subsets.query(chosen))
         if self._subsets.changes_a_power(query):
             return _Verdict.A_POINT
-        if verdict := self._by_rows(query, chosen):
-            return verdict
+        if told := self._by_rows(query, chosen):
+            return told
         if (verdict := self._asked(query)) == _Verdict.NO_POINT:
             self.kept = chosen
         return verdict
