@@ -43,7 +43,7 @@ class Need(Enum):
     DIGITS = auto()
     """The same, or with numbers that are only enclosed if the problem is not algebraic."""
     VERTEX = auto()
-    """The whole answer to a linear program, if a vertex that floating point suggests passes the exact check."""
+    """The whole answer to a linear program, from a basis that floating point suggests, and exact arithmetic proves."""
     ESCAPE = auto()
     """That the goal is unbounded, if its terms of highest degree show it."""
     PERIOD = auto()

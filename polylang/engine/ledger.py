@@ -138,7 +138,7 @@ class Ledger:
     @property
     def best(self) -> Finding:
         """An exact answer; or else one method's certified answer; or else what all have found together."""
-        answers = [finding for _, finding in self._entries if self.settles(finding) or finding.get(Cases)]
+        answers = [each for _, each in self._entries if each.is_exact or self.settles(each) or each.get(Cases)]
         return max(reversed(answers), key=lambda finding: finding.is_exact) if answers else self.bounds
 
     @property

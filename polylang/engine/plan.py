@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
+from polylang.algebra.polynomials.conditions import NE
 from polylang.engine import table, thresholds
 from polylang.engine.interface import Assessment, Cost, Method, Need
 from polylang.errors import Refusal
@@ -114,7 +115,15 @@ def _assisting(turns: Sequence[Turn], budget: Budget) -> list[Turn]:
     return idle + [turn._replace(after=late) for turn in turns]
 
 
+def _is_for_the_simplex_method(problem: Problem) -> bool:
+    """Then that is sure to settle it, and needs no rival."""
+    return not problem.method and problem.is_large_linear_program and all(s.relation != NE for s in problem.signs)
+
+
 def plan_for(problem: Problem, budget: Budget) -> Plan:
+    if _is_for_the_simplex_method(problem):
+        sure = Assessment(Cost.QUICK, "it is linear, so a basis from HiGHS can be proved optimal, or mended, exactly")
+        return Plan([Turn(next(table.methods(Need.VERTEX)), problem, sure)], (), {}, is_asked=False, forks=False)
     refusals: dict[str, str] = {}
     queue, beside = _set_apart([] if budget.is_last_chance else _main_turns(problem, refusals), budget)
     turns = list(_scheduled(_with_trials(queue), budget))
@@ -127,7 +136,7 @@ def plan_for(problem: Problem, budget: Budget) -> Plan:
 
 def instant_plan(problem: Problem, budget: Budget) -> Plan | None:
     """The table's first method alone, if it expects to take less time than loading the others would."""
-    if problem.method or not problem.is_plain or budget.is_last_chance:
+    if problem.method or not problem.is_plain or budget.is_last_chance or problem.is_large_linear_program:
         return None
     plan = Plan(_assessed(problem, islice(table.methods(Need.ANSWER), 1), {}), (), {}, is_asked=False, forks=False)
     return plan if plan.is_instant else None

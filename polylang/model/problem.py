@@ -8,10 +8,10 @@ from functools import cached_property
 
 from polylang.algebra.intervals.bounds import Box, Interval, tightened
 from polylang.algebra.linear.rows import Polyhedron, Row
-from polylang.algebra.polynomials.conditions import EQ
+from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.algebra.systems.degrees import critical_count
 from polylang.errors import Refusal
-from polylang.expressions.expression import Atom, Expression, constant, merged_atoms, require_algebraic
+from polylang.expressions.expression import ABS, MAX, MIN, Atom, Expression, constant, merged_atoms, require_algebraic
 from polylang.expressions.formulas import (
     All,
     Formula,
@@ -29,6 +29,9 @@ from polylang.model.query import Query, Wanted
 
 _MOST_ACTIVE, _MOST_POINTS = 20, 10**18
 _DEGREE_IN_BRACKETS = 1000
+_CURVATURE = {ABS: 1, MAX: 1, MIN: -1}
+
+LARGE_LINEAR_PROGRAM = 50  # variables and inequalities, from which loading HiGHS is quicker than a dense tableau
 
 
 @dataclass(frozen=True)
@@ -93,10 +96,27 @@ class Problem(Query):
         return [sign for sign in self.signs if not self.is_affine(sign.expression)]
 
     @cached_property
-    def is_linear_program(self) -> bool:
-        """Whether its objective is affine, and its `polyhedron` is all that it asks of a point."""
-        has_only_rows = not self.nonlinear and len(self.signs) == len(self.parts)
-        return has_only_rows and self.is_affine(self.objective) and not self.has_claim and not self.hidden
+    def is_piecewise_linear(self) -> bool:
+        """Whether it is a linear program, or is one but for `abs`, `max` and `min`, each of which is used convexly."""
+        if self.has_claim or self.hidden or self.is_local or self.parameters or len(self.signs) < len(self.parts):
+            return False
+        if not all(name in self.index or atom.kind in _CURVATURE for name, atom in self.atoms.items()):
+            return False
+        kinks = {name: atom for name, atom in self.atoms.items() if name not in self.index}
+        bends = {name: _CURVATURE[atom.kind] for name, atom in kinks.items()}
+        for name, atom in kinks.items():
+            if not all(_has_curvature(e, 0 if atom.kind == ABS else bends[name], bends) for e in atom.arguments):
+                return False
+        return _has_curvature(self.objective, self.sense, bends) and all(
+            _has_curvature(sign.expression, -1 if sign.relation in (GE, GT) else 0, bends) for sign in self.signs
+        )
+
+    @cached_property
+    def is_large_linear_program(self) -> bool:
+        """Whether it `is_piecewise_linear`, and is better solved by sparse means than by a dense tableau."""
+        pieces = sum(len(atom.arguments) + 1 for atom in self.atoms.values() if atom.kind in _CURVATURE)
+        size = len(self.variables) + sum(sign.relation != EQ for sign in self.signs) + pieces
+        return size >= LARGE_LINEAR_PROGRAM and self.is_piecewise_linear
 
     @cached_property
     def matrices(self) -> list[Rows]:
@@ -169,6 +189,16 @@ class Problem(Query):
         active_sets = ([*equations, *curved[:k]][: max(n, 0)] for k in range(most_active + 1))
         degree = self.objective.degree
         return max(critical_count(n, degree, active, _MOST_POINTS) for active in active_sets)
+
+
+def _has_curvature(e: Expression, wanted: int, bends: Mapping[str, int]) -> bool:
+    """Whether it is linear in its atoms, and convex for 1, concave for -1, or affine for 0, as those bend."""
+    for monomial, c in e.terms.items():
+        if len(monomial) > 1 or (monomial and monomial[0][1] > 1):
+            return False
+        if bends and monomial and (bend := bends.get(monomial[0][0])) and (bend if c > 0 else -bend) != wanted:
+            return False
+    return True
 
 
 def implied_bounds(variables: Iterable[str], parts: Sequence[Formula]) -> Box | None:

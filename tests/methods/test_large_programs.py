@@ -1,72 +1,75 @@
-"""Linear programs from a suggested basis, against exact pivoting."""
+"""Large linear programs as queries: strict inequalities, counts, absolute values and maxima."""
 
 import random
 
 import pytest
-from flint import fmpq, fmpq_mat
 from programs import program_of
 
-from polylang.algebra.linear.rows import Polyhedron, Row
-from polylang.algebra.linear.sparse_linear import markowitz_order, solve_with_transpose
+import polylang
 from polylang.execution.races import Budget
-from polylang.methods.exact import convex, vertices
-from polylang.methods.exact.vertices import optimal_vertex
+from polylang.methods.exact import convex, linear
+from polylang.numeric.linear import uniqueness
 
 
-@pytest.mark.parametrize("seed", range(120))
-def test_against_pivoting(seed):
-    rng, names = random.Random(seed), [f"x{k}" for k in range(5)]
+@pytest.mark.parametrize("has_edges", [True, False])
+def test_against_the_dense_tableau(has_edges, monkeypatch):
+    if not has_edges:
+        monkeypatch.setattr(uniqueness, "plain_count", lambda vertex, own: None)
+    seen = set()
+    for seed in range(100):
+        rng, names = random.Random(seed), [f"x{k}" for k in range(5)]
 
-    def linear():
-        return " + ".join(f"({rng.choice([-1, 0, 0, 1, 2])})*{name}" for name in names)
+        def form(rng=rng, names=names):
+            return " + ".join(f"({rng.choice([-1, 0, 0, 1, 2])})*{name}" for name in names)
 
-    rows = [f"{linear()} {rng.choice(['<=', '>=', '>=', '=='])} {rng.randint(-1, 2)}" for _ in range(4)]
-    tops = [0, 1, 2] + ["inf"] * (seed // 30)
-    bounds = [f"{name} in [{rng.choice(['0', '-1/3', '-inf'])}, {rng.choice(tops)}]" for name in names]
-    program = program_of(f"minimize {linear()} st {', '.join(rows + bounds)}")
-    wanted, found = convex.solve(program, Budget()), convex.LinearProgram.of_program(program).by_a_suggested_vertex()
-    if wanted.status == "unbounded":
-        assert found is None
-    else:
-        assert (found.status, found.value, found.count) == (wanted.status, wanted.value, wanted.count)
-
-
-@pytest.mark.parametrize("wrong", ["cost", "rows"])
-def test_a_wrong_suggestion_is_refused(wrong, monkeypatch):
-    one, suggest = fmpq(1), vertices._suggested_basis
-    rows = [Row({0: one}, fmpq(0)), Row({1: one}, fmpq(0)), Row({0: -one, 1: -one}, one), Row({0: one, 1: -one}, one)]
-
-    cost, region = {0: -2 * one, 1: -one}, Polyhedron.of(2, rows)
-
-    def misled(cost, region):
-        if wrong == "cost":
-            return suggest({j: -c for j, c in cost.items()}, region)
-        moved = [region.rows[1]._replace(constant=fmpq(99)), region.rows[0]._replace(constant=fmpq(9))]
-        return suggest(cost, region._replace(rows=moved))
-
-    assert optimal_vertex(cost, region).point == [1, 0]
-    monkeypatch.setattr(vertices, "_suggested_basis", misled)
-    assert optimal_vertex(cost, region) is None
+        relations = ["<=", ">=", ">=", "=="] + ["<", ">"] * (seed % 2)
+        rows = [f"{form()} {rng.choice(relations)} {rng.randint(-1, 2)}" for _ in range(4)]
+        tops = [0, 1, 2] + ["inf"] * (seed // 25)
+        bounds = [f"{name} in [{rng.choice(['0', '-1/3', '-inf'])}, {rng.choice(tops)}]" for name in names]
+        program = program_of(f"minimize {form()} st {', '.join(rows + bounds)}")
+        wanted, found = convex.solve(program, Budget()), linear.outcome_of_program(program)
+        assert (found.status, found.value, found.count) == (wanted.status, wanted.value, wanted.count), seed
+        assert all(condition.holds(point) for condition in program.constraints for point in found.points)
+        seen.add((found.status, found.count))
+    assert len(seen) == 5
 
 
-@pytest.mark.parametrize(("size", "entries"), [(1, 1), (6, 2), (6, 4), (40, 2), (40, 30)])
-def test_square_systems_against_flint(size, entries):
-    rng = random.Random(size + entries)
-    for _ in range(10):
-        places = [{j, *rng.sample(range(size), entries - 1)} for j in range(size)]
-        columns = [{i: fmpq(rng.choice([-1, 1, 2])) for i in own} for own in places]
-        matrix = fmpq_mat([[column.get(i, 0) for column in columns] for i in range(size)])
-        right, left = ([fmpq(rng.randint(-2, 2)) for _ in range(size)] for _ in range(2))
-        if (found := solve_with_transpose(columns, right, left)) is None:
-            assert matrix.det() == 0
-        else:
-            assert matrix.det() != 0
-            assert (matrix * fmpq_mat(size, 1, found[0])).entries() == right
-            assert (fmpq_mat(1, size, found[1]) * matrix).entries() == left
+@pytest.mark.parametrize(
+    ("query", "status", "value", "count"),
+    [
+        ("minimize sum(abs(x - k) for k in 1..61)", "optimal", 930, 1),  # at the median
+        ("minimize sum(abs(x - k) for k in 1..60)", "optimal", 900, "infinite"),
+        ('minimize norm([x + y*k - k^2 for k in 0..60], "inf")', "optimal", 450, 1),  # Chebyshev: 30^2/2
+        ("maximize min([k*x - k^2 for k in -30..30])", "optimal", -900, 1),
+        # Here the added variables are free to move, and the query's own are not.
+        ("minimize x st x >= 1, y == 2, sum(abs(x - k*y) + max(x - k, 0) for k in 1..30) <= 10^6", "optimal", 1, 1),
+        ("minimize x st x >= 1, y >= 2, sum(abs(x - k*y) for k in 1..30) <= 10^6", "optimal", 1, "infinite"),
+        ("minimize x st sum(abs(x - k) for k in 1..61) < 931", "unattained", 30, None),
+        ("minimize x st sum(abs(x - k) for k in 1..61) < 930", "infeasible", None, None),
+        ("minimize sum(abs(x - k) for k in 1..60) - 61x", "unbounded", None, None),
+        ("solve sum(abs(x - k) + abs(y + k) for k in 1..31) <= 480", "solved", None, 1),
+        ("find x, y st x + y*k > k^2 for k in 1..60", "feasible", None, None),
+        ("minimize x st x >= k for k in 1..60, x != 61", "optimal", 60, 1),
+        ("minimize x st x >= k for k in 1..60, x != 60", "unattained", 60, None),
+    ],
+)
+def test_what_is_linear_once_it_is_lowered(query, status, value, count):
+    result = polylang.run(query)
+    assert (result.status, result.guarantee, result.value, result.count) == (status, "exact", value, count)
+    assert result.method == "simplex" or "!= 60" in query
+    assert (result.ray is not None) == (status == "unbounded")
 
 
-def test_an_arrow_is_factored_with_no_fill():
-    """Its full row and column must come last. Then each other pivot updates only their corner."""
-    one, size = fmpq(1), 50
-    columns = [dict.fromkeys(range(size), one), *({0: one, j: one} for j in range(1, size))]
-    assert len(markowitz_order(columns, size - 1)) == size
+@pytest.mark.parametrize(
+    ("query", "value"),
+    [
+        ("maximize abs(x - 1) st x in [-2, 3]", 3),
+        ("minimize min(x, 1 - x) st x in [-2, 4]", -3),
+        ("minimize abs(abs(x) - 1) + abs(x)/2 st x <= 5", 0.5),
+        ("minimize x st abs(x) >= 2, x >= -1", 2),
+        ("minimize x st abs(x) == 2, x >= -1", 2),
+        ("minimize x + sqrt(x - 1) - sqrt(x - 1) st x >= 0", 1),
+    ],
+)
+def test_what_is_not_convex_is_not_lowered(query, value):
+    assert polylang.run(f"{query}, x <= 10 + k for k in 1..60").value == value

@@ -3,18 +3,12 @@
 from __future__ import annotations
 
 import heapq
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from itertools import count
 from typing import Any
 
 from flint import fmpq, fmpq_mat
 
 Column = Mapping[int, fmpq]
-
-_LARGEST_DENSE = 3000  # rows of a matrix that is handed to FLINT
-_DENSE_PER_UPDATE = 10  # so many of its entries cost what one update does here
-_UPDATES_PER_COLUMN = 30  # with so few, a matrix of any size is solved here
 
 
 def reduced_rows(matrix: fmpq_mat) -> dict[int, dict[int, fmpq]]:
@@ -26,38 +20,6 @@ def reduced_rows(matrix: fmpq_mat) -> dict[int, dict[int, fmpq]]:
     echelon, rank = matrix.rref()
     rows = [{j: c for j, c in enumerate(row) if c} for row in echelon.tolist()[:rank]]
     return {min(row): row for row in rows}
-
-
-def markowitz_order(columns: Sequence[Column], most_updates: float) -> dict[int, int] | None:
-    """A row to pivot on for each column, in an order that keeps the factors sparse; None if they fill in too much.
-
-    The row or column with the fewest entries goes first. Of those, it is the one that has been left alone for longest,
-    so that a band is halved again and again, as in cyclic reduction, and few of the numbers grow long.
-    """
-    lines: dict[int, set[int]] = defaultdict(set)  # the column j is j, and the row i is ~i
-    for j, column in enumerate(columns):
-        for i in column:
-            lines[j].add(~i)
-            lines[~i].add(j)
-    clock, order = count(), {}
-    priority = {line: (len(crossing), next(clock), line) for line, crossing in lines.items()}
-    queue = sorted(priority.values())
-    while queue:
-        entry = heapq.heappop(queue)
-        if priority[line := entry[2]] != entry or not lines[line]:
-            continue
-        partner = min(lines[line], key=priority.__getitem__)
-        order[max(line, partner)] = ~min(line, partner)
-        first, second = lines.pop(line) - {partner}, lines.pop(partner) - {line}
-        if (most_updates := most_updates - len(first) * len(second)) < 0:
-            return None
-        for touched, gone, fill in ((first, line, second), (second, partner, first)):
-            for other in touched:
-                lines[other].remove(gone)
-                lines[other] |= fill
-                priority[other] = len(lines[other]), next(clock), other
-                heapq.heappush(queue, priority[other])
-    return order
 
 
 def _largest(rest: Column) -> int | None:
@@ -135,41 +97,3 @@ class Elimination:
                 for earlier, ratio in self._pivots[k][3].items():
                     multiples[earlier] = multiples.get(earlier, 0) - value * ratio
         return solution, rest
-
-    def solve_transposed(self, products: Sequence[fmpq]) -> dict[int, fmpq]:
-        """A weight for each pivot row, so that each pivot column has its given scalar product with the weights."""
-        reduced: list[fmpq] = []
-        for _, j, _, multiples in self._pivots:
-            reduced.append(products[j] - sum(ratio * reduced[k] for k, ratio in multiples.items()))
-        weights: dict[int, fmpq] = {}
-        for (row, _, rest, _), product in zip(reversed(self._pivots), reversed(reduced), strict=True):
-            weights[row] = (product - sum(c * weights[i] for i, c in rest.items() if i in weights)) / rest[row]
-        return weights
-
-
-def solve_with_transpose(
-    columns: Sequence[Column], right: Sequence[fmpq], left: Sequence[fmpq]
-) -> tuple[list[fmpq], list[fmpq]] | None:
-    """For a square matrix A, the x with Ax = right and the y with A'y = left. None if it is singular, or too large.
-
-    One that fills in goes to FLINT, whose p-adic lifting meets no long numbers on the way.
-    """
-    size, zero = len(columns), fmpq(0)
-    most_updates = max(min(size, _LARGEST_DENSE) ** 2 / _DENSE_PER_UPDATE, _UPDATES_PER_COLUMN * size)
-    if (order := markowitz_order(columns, most_updates)) is not None:
-        factors = Elimination(columns, order=order)
-        if len(factors.pivot_columns) < size:
-            return None
-        x, y = factors.solve(dict(enumerate(right))) or {}, factors.solve_transposed(left)
-        return [x.get(j, zero) for j in range(size)], [y[i] for i in range(size)]
-    if size > _LARGEST_DENSE:
-        return None
-    matrix = fmpq_mat(size, size)
-    for j, column in enumerate(columns):
-        for i, c in column.items():
-            matrix[i, j] = c
-    try:
-        dense_x, dense_y = matrix.solve(fmpq_mat(size, 1, right)), matrix.transpose().solve(fmpq_mat(size, 1, left))
-    except ZeroDivisionError:
-        return None
-    return dense_x.entries(), dense_y.entries()

@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
 
 from polylang.algebra.linear.matrices import definiteness
-from polylang.algebra.linear.rows import Polyhedron, Row
 from polylang.algebra.linear.tableau import (
     Rows,
     Vector,
@@ -22,19 +19,16 @@ from polylang.algebra.linear.tableau import (
 )
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, Constraint, having
-from polylang.algebra.polynomials.multivariate import degree, hessian_at_origin, linear_coefficients, sparse_terms
+from polylang.algebra.polynomials.multivariate import degree, hessian_at_origin, linear_coefficients
 from polylang.algebra.polynomials.points import rational_point
 from polylang.execution.races import Budget
 from polylang.methods.exact.levels import telling_level
 from polylang.model.outcome import Outcome
-from polylang.model.problem import Problem
+from polylang.model.problem import LARGE_LINEAR_PROGRAM
 from polylang.model.program import Program
-from polylang.model.query import Wanted
 from polylang.model.status import Status
 
 LINEAR, QUADRATIC = "simplex", "lemke"
-
-VARIABLES_OF_A_LARGE_LP = 50  # from here on, checking a basis from HiGHS is quicker than exact pivoting
 
 
 def applies(program: Program) -> bool:
@@ -85,44 +79,9 @@ def solve(program: Program, budget: Budget) -> Outcome:
     return outcome(Status.OPTIMAL, f(*best), attained, count)
 
 
-class LinearProgram(NamedTuple):
-    names: Sequence[str]
-    objective: Row
-    region: Polyhedron
-    counting: bool
-
-    @staticmethod
-    def of_problem(problem: Problem) -> LinearProgram:
-        """For one that `is_linear_program`."""
-        objective = Row.of(problem.goal.terms, problem.index)
-        return LinearProgram(problem.variables, objective, problem.polyhedron, problem.wanted != Wanted.POINT)
-
-    @staticmethod
-    def of_program(program: Program) -> LinearProgram:
-        """For one that `is_large_and_linear`, as what is left of a problem may be."""
-        index = {name: j for j, name in enumerate(program.variables)}
-        rows = (Row.of(sparse_terms(c.polynomial), index, c.relation) for c in program.constraints)
-        objective = Row.of(sparse_terms(program.objective), index)
-        return LinearProgram(program.variables, objective, Polyhedron.of(len(index), rows), program.counting)
-
-    def by_a_suggested_vertex(self) -> Outcome | None:
-        """None leaves it to exact pivoting."""
-        from polylang.methods.exact import vertices
-
-        if (vertex := vertices.optimal_vertex(self.objective.entries, self.region)) is None:
-            return Outcome(Status.INFEASIBLE, (LINEAR,)) if vertices.is_infeasible(self.region) else None
-        count = vertices.count_of_minimizers(vertex, self.region) if self.counting else None
-        value = RealAlgebraic(self.objective.at(vertex.point))
-        return Outcome(Status.OPTIMAL, (LINEAR,), value, (rational_point(self.names, vertex.point),), count)
-
-
 def is_large_and_linear(program: Program) -> bool:
-    is_large = len(program.variables) >= VARIABLES_OF_A_LARGE_LP and degree(program.objective) <= 1
+    is_large = len(program.variables) >= LARGE_LINEAR_PROGRAM and degree(program.objective) <= 1
     return is_large and not program.domains and applies(program)
-
-
-def is_large_linear_program(problem: Problem) -> bool:
-    return len(problem.variables) >= VARIABLES_OF_A_LARGE_LP and problem.is_linear_program
 
 
 def _can_move(n: int, fixed: Rows, active: Rows) -> bool:

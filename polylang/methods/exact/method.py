@@ -14,7 +14,7 @@ from polylang.execution.races import Budget
 from polylang.expressions.evaluation import exact_value
 from polylang.expressions.formulas import All, Integral
 from polylang.methods.exact import solver as exact
-from polylang.methods.exact.convex import LINEAR, QUADRATIC, is_large_linear_program
+from polylang.methods.exact.convex import LINEAR, QUADRATIC
 from polylang.methods.exact.estimates import exact_algebra
 from polylang.methods.exact.outcomes import exact_outcome
 from polylang.model.findings import Finding
@@ -68,8 +68,8 @@ class ExactAlgebra(Method):
         _relaxed(problem).require_algebraic()
         if _endless_integers(problem) and not problem.method:
             return Assessment(Cost.SLOW, "the answer for real numbers may settle it", limit=RELAXED_INTEGERS)
-        if is_large_linear_program(problem) and not problem.method:
-            return exact_algebra(problem)._replace(reason="it is linear, so a vertex from HiGHS can be checked exactly")
+        if problem.is_large_linear_program and not problem.method:
+            return exact_algebra(problem)._replace(reason="it is linear, but for a `!=` that may not matter")
         return exact_algebra(problem)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:

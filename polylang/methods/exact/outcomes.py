@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 
+from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.methods.exact import solver as exact
-from polylang.methods.exact.convex import LinearProgram, is_large_linear_program
 from polylang.model.answer import Ray
 from polylang.model.findings import Finding
 from polylang.model.outcome import Outcome
@@ -21,8 +22,11 @@ from polylang.reductions.lowering.program import Lowered
 def exact_outcome(query: Query, budget: Budget) -> Outcome:
     """By the general methods, which take any algebraic query."""
     problem = query if isinstance(query, Problem) else Problem.of(query)
-    if is_large_linear_program(problem) and (outcome := LinearProgram.of_problem(problem).by_a_suggested_vertex()):
-        return outcome
+    if problem.is_large_linear_program:
+        from polylang.methods.exact.linear import outcome_of_problem
+
+        with contextlib.suppress(Refusal):
+            return outcome_of_problem(problem)
     lowered, _ = lower(query, budget)
     return in_users_variables(lowered, exact.solve(lowered.program, budget), budget)
 
@@ -39,11 +43,6 @@ def in_users_variables(lowered: Lowered, outcome: Outcome, budget: Budget) -> Ou
 
 def by_algebra(problem: Problem, budget: Budget) -> Iterator[Finding]:
     yield exact_outcome(problem, budget).claims()
-
-
-def by_a_vertex(problem: Problem, budget: Budget) -> Iterator[Finding]:
-    if problem.is_linear_program and (outcome := LinearProgram.of_problem(problem).by_a_suggested_vertex()):
-        yield outcome.claims()
 
 
 def by_an_escape(problem: Problem, budget: Budget) -> Iterator[Finding]:

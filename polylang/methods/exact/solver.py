@@ -13,7 +13,6 @@ from polylang.algebra.systems import msolve
 from polylang.engine import thresholds
 from polylang.execution.races import Budget, race
 from polylang.methods.exact import convex, univariate
-from polylang.methods.exact.convex import LinearProgram
 from polylang.methods.exact.reductions import REDUCTIONS, Step
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
@@ -88,8 +87,10 @@ def next_step(program: Program) -> Step | None:
 
 
 def solve(program: Program, budget: Budget) -> Outcome:
-    if convex.is_large_and_linear(program) and (outcome := LinearProgram.of_program(program).by_a_suggested_vertex()):
-        return outcome
+    if convex.is_large_and_linear(program):
+        from polylang.methods.exact.linear import outcome_of_program
+
+        return outcome_of_program(program)
     if step := next_step(program):
         return step.answer(lambda part: solve(part, budget))
     choice = choose(program)
@@ -102,7 +103,8 @@ def solve(program: Program, budget: Budget) -> Outcome:
 def outline(program: Program, is_shown: bool = True) -> Iterator[str]:
     """What `solve` would do, by the same steps and choices. The program may have been shown already."""
     if convex.is_large_and_linear(program):
-        yield "an optimal vertex from HiGHS, which is checked exactly; if that fails:"
+        yield "a basis from HiGHS, which is proved optimal, or mended, in exact arithmetic"
+        return
     while (step := next_step(program)) and len(step.parts) == 1:
         yield step.description
         program, is_shown = step.parts[0], False

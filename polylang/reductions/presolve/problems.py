@@ -23,7 +23,8 @@ def presolved(query: Query) -> Problem:
         return Problem.of(query)
     whole = problem = Problem.of(as_matrix_inequalities(query))
     # Local minima are sought in the user's own box, and the methods for matrices solve linear equations themselves.
-    if whole.is_local or whole.matrices:
+    # A large linear program is left to HiGHS's own presolve.
+    if whole.is_local or whole.matrices or whole.is_large_linear_program:
         return whole
     for step in _STEPS:
         problem = step(problem) or problem
