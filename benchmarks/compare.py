@@ -40,7 +40,7 @@ def program_of(script: str) -> Program:
     """With a variable for each radical, and sign conditions for each matrix."""
     *before, last = script.replace("; ", "\n").splitlines()
     environment = Environment()
-    list(run_source(from_text("", "\n".join(before)), environment, Options(), lambda _: None))
+    list(run_source(from_text("", "\n".join(before)), environment, Options(), lambda *_: None))
     query = query_of(parse(from_text("", last))[0])
     assert query
     return Lowering(compile_query(query, environment.names, environment.domains, {})).lowered().program

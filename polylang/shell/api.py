@@ -17,16 +17,17 @@ from polylang.expressions.formulas import TRUE
 from polylang.formats.floats.numbers import Floats, marked
 from polylang.formats.python_values import as_equations, from_python, named_value, warn_of
 from polylang.formats.symbols import Symbols
+from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
 from polylang.result import Result, with_symbol_names
 from polylang.shell.runtime.exports import exported
 from polylang.shell.runtime.interpreter import Environment
-from polylang.shell.runtime.runner import Options, multipliers_in_time, run_query, run_source
+from polylang.shell.runtime.runner import Options, presented, run_query, run_source
 from polylang.syntax.parser import is_name
 from polylang.syntax.reading import from_text
 
 
-def _nothing(_: object) -> None:
+def _nothing(*_: object) -> None:
     """A session prints nothing."""
 
 
@@ -63,10 +64,12 @@ class Session:
         """Run statements, and return the last one's value. Nothing is printed."""
         if not isinstance(text, str):
             raise InputError(f"expected a script as a str, found {type(text).__name__}")
-        options, value = replace(self._options, timeout=self._options.timeout if timeout is None else timeout), None
+        options, last = replace(self._options, timeout=self._options.timeout if timeout is None else timeout), None
         for report in run_source(from_text("<string>", text), self._environment, options, _nothing):
-            value = report.value
-        return None if value is None else exported(value, self._symbols, options)
+            last = report
+        if last is None or last.value is None:
+            return None
+        return exported(last.value, self._symbols, options.in_overtime(last.deadline))
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._environment.names:
@@ -102,6 +105,7 @@ def _as_list(items: object) -> list[Any]:
 
 def _answer(kind: str, target: object, constraints: object, timeout: float | None, unknowns: object = ()) -> Result:
     """For the functions that take SymPy. `target` is what would follow the keyword in a script."""
+    options = Options(timeout).begun()
     listed, sought, symbols = _as_list(constraints), _as_list(unknowns), Symbols()
     renamed, floats = symbols.admit([target, listed, sought]), Floats()
     formulas = [as_formula(from_python(c, symbols, floats)) for c in listed]
@@ -115,7 +119,7 @@ def _answer(kind: str, target: object, constraints: object, timeout: float | Non
     query = replace(query, notes=(*query.notes, *renamed))
     warn_of(query.notes, depth=2)
     query = marked(query, floats.rounding)
-    return run_query(query, Options(timeout), lambda result: with_symbol_names(result, symbols.names))
+    return run_query(query, options, lambda result: with_symbol_names(result, symbols.names))
 
 
 def minimize(objective: object, constraints: Iterable[object] = (), *, timeout: float | None = None) -> Result:
@@ -174,8 +178,9 @@ def from_cvxpy(problem: Any, *, timeout: float | None = None) -> Result:
     """
     from polylang.formats.cvxpy.problems import Translation
 
+    options = Options(timeout).begun()
     translation = Translation(problem)
-    return run_query(translation.query, Options(timeout), translation.restored)
+    return run_query(translation.query, options, translation.restored)
 
 
 def solve_for_cvxpy(
@@ -192,12 +197,15 @@ def solve_for_cvxpy(
     """What `problem.solve(method="polylang")` calls. The last four only tell CVXPY how to solve, and change nothing."""
     from polylang.formats.cvxpy.problems import Translation
     from polylang.formats.cvxpy.solutions import fill_in
+    from polylang.shell.runtime.presenters import offered_multipliers
 
-    translation, options = Translation(problem, goes_back=True), Options(time_limit if timeout is None else timeout)
+    options = Options(time_limit if timeout is None else timeout).begun()
+    translation = Translation(problem, goes_back=True)
     result = run_query(translation.query, options)
     if verbose:
-        print(translation.restored(result))
-    fill_in(translation, result, multipliers_in_time(result, options))
+        print(presented(translation.restored(result), lambda each, _: str(each), options))
+    multipliers = presented(result, offered_multipliers, options) if result.source else Multipliers(None)
+    fill_in(translation, result, multipliers)
     return problem.value
 
 

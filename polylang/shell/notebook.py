@@ -7,6 +7,8 @@ import contextlib
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from importlib import import_module
 from typing import Any
 
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
@@ -14,6 +16,7 @@ from polylang.compiler.elementary import OF_ONE_ARGUMENT
 from polylang.compiler.names import is_implicit_variable
 from polylang.compiler.values import Complex, Function, List, Value
 from polylang.errors import InputError, PolylangError, Source, Unfinished
+from polylang.execution.processes import Stopped
 from polylang.expressions.conditions import Condition
 from polylang.expressions.expression import Expression
 from polylang.formats.python_values import named_value, to_python
@@ -24,9 +27,9 @@ from polylang.shell.runtime import presenters
 from polylang.shell.runtime.exports import exported
 from polylang.shell.runtime.interpreter import Environment, query_of
 from polylang.shell.runtime.natives import NATIVE
-from polylang.shell.runtime.runner import Options, Presenter, Report, run_source
+from polylang.shell.runtime.parsing import parsed_in_time
+from polylang.shell.runtime.runner import Options, Presenter, Report, guarded, presented, run_source
 from polylang.syntax import tree
-from polylang.syntax.parser import parse
 from polylang.syntax.reading import from_text
 
 _USAGE = "the options are --timeout SECONDS and --digits N"
@@ -65,6 +68,14 @@ def _borrowing_note(values: Mapping[str, Value]) -> str:
     listed = ", ".join(f"`{name}` = {numbers[name]}" if name in numbers else f"`{name}`" for name in values)
     doubtful = [name for name in numbers if is_implicit_variable(name)]
     return f"this cell took {listed} from Python" + "".join(f"; for a variable, write: var {x}" for x in doubtful[:1])
+
+
+def _typeset(value: Value | None, text: str, digits: int | None) -> dict[str, Any]:
+    """What a notebook shows in place of the text: LaTeX, or a picture."""
+    if isinstance(value, Result):
+        return value._repr_mimebundle_(digits=digits or 12)
+    latex = isinstance(value, Expression | Complex | List | Condition) and value_latex(value, text)
+    return {"text/latex": latex} if latex else {}
 
 
 class Magic:
@@ -113,25 +124,28 @@ class Magic:
         borrowing = [_borrowing_note(values)] if values else []
         return borrowing + [note for name in notes if name in free for note in notes[name]]
 
-    def _with_notes(self, report: Report, notes: Sequence[str], present: Presenter) -> Report:
+    def _with_notes(self, report: Report, notes: Sequence[str], present: Presenter, options: Options) -> Report:
         assert isinstance(report.value, Result)
         noted = replace(report.value, notes=(*notes, *report.value.notes))
         last = None if report.changes.last is None else noted
         changes = Environment(dict.fromkeys(report.changes.names, noted), last=last)
         self.environment.update(changes)
-        return Report(report.statement, changes, noted, present(noted))
+        return Report(report.statement, changes, noted, presented(noted, present, options))
 
     def _run(self, source: Source, options: Options) -> None:
-        statements, present = parse(source, self.shell.user_ns), presenters.for_screen(options.digits)
-        notes = self._take_all(statements)
+        if options.timeout is not None:
+            import_module("sympy")  # or each worker that typesets would
+        script = parsed_in_time(source, {*self.shell.user_ns, *self.environment.names}, "", options.timeout)
+        notes, present = self._take_all(script.statements), presenters.for_screen(options.digits)
         is_told = not notes
         try:
-            for report in run_source(source, self.environment, options, present):
+            for report in run_source(source, self.environment, options, present, script=script):
+                rest = options.in_overtime(report.deadline)
                 if notes and isinstance(report.value, Result) and query_of(report.statement):
-                    report, is_told = self._with_notes(report, notes, present), True
-                self._give(report.changes, options)
+                    report, is_told = self._with_notes(report, notes, present, rest), True
+                self._give(report.changes, rest)
                 if report.text is not None:
-                    self._show(report.value, report.text, options.digits)
+                    self._show(report.value, report.text, rest)
         finally:
             if not is_told:
                 print(*(f"note: {note}" for note in notes), sep="\n")
@@ -154,14 +168,13 @@ class Magic:
                 if isinstance(given, list):
                     self.spellings[name] = repr(given)
 
-    def _show(self, value: Value | None, text: str, digits: int | None) -> None:
+    def _show(self, value: Value | None, text: str, options: Options) -> None:
         from IPython.display import display
 
         bundle = {"text/plain": text}
-        if isinstance(value, Result):
-            bundle |= value._repr_mimebundle_(digits=digits or 12)
-        elif isinstance(value, Expression | Complex | List | Condition) and (latex := value_latex(value, text)):
-            bundle["text/latex"] = latex
+        typeset = partial(_typeset, value, text, options.digits)
+        with contextlib.suppress(Stopped):  # the plain text then stands alone
+            bundle |= typeset() if options.timeout is None else guarded(typeset, options)
         display(bundle, raw=True)
 
     def __call__(self, line: str, cell: str | None = None) -> None:

@@ -25,6 +25,7 @@ from polylang.syntax import tree
 from polylang.syntax.builder import Builder
 from polylang.syntax.keywords import bound_words, with_keywords
 from polylang.syntax.layout import laid_out
+from polylang.syntax.pace import PACE
 from polylang.syntax.tokens import SOURCE, span_of, virtual
 
 STATEMENT_WORDS = ["minimize", "maximize", "minima", "maxima", "find", "solve", "prove", "explain", "plot"]
@@ -48,7 +49,8 @@ class _Postlexer(PostLex):
     always_accept = ("NEWLINE", "SEMICOLON")
 
     def process(self, stream: Iterator[Token]) -> Iterator[Token]:
-        return laid_out(with_keywords(stream, _OWN_WORDS.get()))
+        pace = PACE.get()
+        return laid_out(with_keywords(pace.watched(stream) if pace else stream, _OWN_WORDS.get()))
 
 
 def _cache_file(grammar: str) -> str | bool:
@@ -98,9 +100,12 @@ def _parsed(source: Source, known: Container[str]) -> list[tree.Statement]:
     SOURCE.set(source)
     _OWN_WORDS.set(bound_words(source.text) | {word for word in ("not", "implies") if word in known})
     parser, recent = _parser().parse_interactive(source.text), deque([virtual("END")] * 3, maxlen=3)
+    pace = PACE.get()
     try:
         for token in parser.iter_parse():
             recent.append(token)
+            if pace:
+                pace.follow(token, parser.parser_state.value_stack)
         return cast("list[tree.Statement]", parser.feed_token(virtual("$END")))
     except lark.UnexpectedCharacters as error:
         raise _meaningless(source, error.pos_in_stream or 0) from None

@@ -13,6 +13,7 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.errors import Refusal
+from polylang.execution.work import spend
 from polylang.expressions.calculus import substitute
 from polylang.expressions.expression import ABS, LAMBDA_MAX, MAX, MIN, Expression, merged_atoms
 from polylang.expressions.formulas import (
@@ -44,6 +45,7 @@ AT_A_KINK = "the point is on a kink of `abs`, `min` or `max`, where the gradient
 
 def ball_at(e: Expression, point: Point) -> arb:
     atoms = e.reached()
+    spend(30 + 10 * len(atoms) + 4 * len(e.terms))
     return Substitution(atoms, {name: point[name] for name in atoms if name in point}, BITS).value(e)
 
 
@@ -100,6 +102,7 @@ class Local:
     """`vanishes` tells whether an expression counts as zero at the point."""
 
     def __init__(self, query: Query, point: Point, vanishes: Callable[[Expression], bool]) -> None:
+        spend(10 * len(point) + sum(10 + 2 * len(e.terms) for e in query.expressions))
         self.point, self.vanishes, self._way = point, vanishes, query.sense
         self.at = Substitution(merged_atoms(query.expressions), point, BITS)
         self.conditions: list[Condition] = []

@@ -12,6 +12,7 @@ from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Refusal
+from polylang.execution.work import spend
 from polylang.expressions.expression import Expression
 from polylang.numeric.cones.models import Inequality, Model, posed
 from polylang.numeric.cones.optimum import Search
@@ -24,6 +25,8 @@ _NEAR = 1e-5
 
 def _table(system: System) -> Array:
     names = system.local.variables
+    entries = len(names) * len(system.unknowns)
+    spend(entries / 5 + entries * min(len(names), len(system.unknowns)) / 1000)  # with the factorization that follows
     return np.array([[float(each.column.get(x, 0)) for each in system.unknowns] for x in names]).reshape(len(names), -1)
 
 

@@ -10,6 +10,7 @@ from flint import arb, ctx
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import InputError, Refusal
+from polylang.execution.work import spend
 from polylang.expressions import scalars
 from polylang.expressions.calculus import substitute
 from polylang.expressions.evaluation import exact_value
@@ -37,6 +38,7 @@ def _kernel(rows: Sequence[Sequence[RealAlgebraic]]) -> list[Vector]:
 
 def _is_semidefinite(rows: Sequence[Sequence[RealAlgebraic]]) -> bool:
     while rows:
+        spend(12 * len(rows) ** 2)
         (corner, *edge), *others = rows
         if corner < 0 or (not corner and any(edge)):
             return False

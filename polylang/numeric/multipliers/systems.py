@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, count
 from typing import Any, NamedTuple
 
 from flint import arb
 
 from polylang.algebra.linear.sparse_linear import Elimination
 from polylang.errors import InputError, Refusal
+from polylang.execution.work import spend
 from polylang.expressions.calculus import derivative
 from polylang.expressions.expression import Expression, constant
 from polylang.numeric.multipliers.conditions import Local, Point, ball_at
@@ -21,6 +22,7 @@ Column = Mapping[str, Scalar]
 Vector = Sequence[Scalar]
 
 _FEW_COLUMNS = 40
+_PRICE_OF_AN_UPDATE = 8  # a product and a sum
 _NOT_SMOOTH = "a function has no derivative at the point"
 
 
@@ -52,8 +54,10 @@ class System:
     def _gradient(self, e: Expression) -> Column:
         try:
             if e.degree == 1 and len(e.variables) == len(e.atoms):
+                spend(20 * len(e.terms))
                 slopes = ((m[0][0], c) for m, c in e.terms.items() if m)
                 return {x: self._value(constant(c)) for x, c in slopes if x in self._moving}
+            spend(len(e.variables) * (30 + len(e.terms)))
             return {x: self._value(derivative(e, x).pruned()) for x in e.pruned().variables if x in self._moving}
         except (InputError, ZeroDivisionError):
             raise Refusal(_NOT_SMOOTH) from None
@@ -63,6 +67,7 @@ class System:
             places = [(i, j, e) for i, row in enumerate(condition.rows) for j, e in enumerate(row) if e.terms]
             slopes = [(i, j, self._gradient(e)) for i, j, e in places] if kernel else []
             for p, q in combinations_with_replacement(range(len(kernel)), 2):
+                spend(_PRICE_OF_AN_UPDATE * sum(1 + len(gradient) for *_, gradient in slopes))
                 column: dict[str, Scalar] = {}
                 for i, j, gradient in slopes:
                     weight = kernel[p][i] * kernel[q][j] * (1 if p == q else 2)
@@ -78,6 +83,7 @@ class System:
         found = [[[zero] * len(rows) for _ in rows] for rows, _ in self.local.conditions]
         for (k, p, q, _), w in zip(self.unknowns, values, strict=True):
             kernel = self.kernels[k]
+            spend(2 * _PRICE_OF_AN_UPDATE * len(found[k]) ** 2)
             for i, row in enumerate(found[k]):
                 for j in range(len(row)):
                     pair = kernel[p][i] * kernel[q][j]
@@ -96,7 +102,11 @@ class Solution(NamedTuple):
 def solved(columns: Sequence[Column], target: Column, is_pivot: Callable[[Scalar], bool], zero: Scalar) -> Solution:
     """By Gaussian elimination. `is_pivot` says that a number is surely not zero."""
 
+    seen = count()
+
     def pivot_of(rest: Column) -> str | None:
+        # A column that is left with many entries has met about as many earlier ones, of about its length.
+        spend(30 * len(rest) + _PRICE_OF_AN_UPDATE * len(rest) * min(len(rest), next(seen)))
         return max((x for x, c in rest.items() if is_pivot(c)), key=lambda x: abs(float(rest[x])), default=None)
 
     # Among many, the sparsest go first: after a long column, each bound would fill in.

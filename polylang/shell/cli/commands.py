@@ -66,28 +66,31 @@ def _outputs(options: Namespace, present: Presenter) -> Iterator[tuple[object, s
     """Each statement's value, and what to print for it."""
     from polylang.shell.runtime import files
     from polylang.shell.runtime.interpreter import Environment
-    from polylang.shell.runtime.runner import run_source
+    from polylang.shell.runtime.runner import presented, presented_late, run_source
 
+    settings = _settings(options)
     if _is_smt(options):
         from polylang.shell.runtime.smt import responses
 
-        for answer, text in responses(_source(options), _settings(options)):
+        for answer, text in responses(_source(options), settings):
             if not options.json:
                 yield answer, text
             elif answer is not None:
-                yield answer, present(answer)
+                yield answer, presented(answer, present, settings.begun(answer.seconds))
     elif files.is_problem_file(options.path):
+        settings = settings.begun()
         try:
-            result = files.solve_file(_source(options), _settings(options))
+            result = files.solve_file(_source(options), settings)
+            shown = presented(result, present, settings)
         except KeyboardInterrupt as interrupt:
             if (so_far := getattr(interrupt, "result", None)) is not None:
-                yield so_far, present(so_far)
+                yield so_far, presented_late(so_far, present, interrupt, settings)
             raise
-        yield result, present(result)
+        yield result, shown
     else:
         environment = Environment()
         environment.inputs = frozenset(map(os.path.realpath, _inputs(options)))
-        for report in run_source(_source(options), environment, _settings(options), present, options.path):
+        for report in run_source(_source(options), environment, settings, present, options.path):
             yield report.value, report.text
 
 

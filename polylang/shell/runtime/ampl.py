@@ -17,7 +17,8 @@ from polylang.render.results import Style, result_text
 from polylang.resources import VERSION
 from polylang.result import Result, without_coordinates
 from polylang.shell.runtime.files import read_in_time
-from polylang.shell.runtime.runner import Options, multipliers_in_time, run_query
+from polylang.shell.runtime.presenters import offered_multipliers
+from polylang.shell.runtime.runner import Options, presented, presented_late, run_query
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ def _message(result: Result, multipliers: Multipliers) -> str:
 def solve_stub(stub: str, settings: Settings) -> str:
     """Gives what to print. After Ctrl-C too, the file has what is known."""
     stem = stub[: -len(".nl")] if stub.lower().endswith(".nl") else stub
+    options = settings.options.begun()
     source = problem_files.source_of(stub if stem != stub else f"{stub}.nl")
     check_writable(f"{stem}.sol", problem_files.files_of(source.name))
 
@@ -46,15 +48,21 @@ def solve_stub(stub: str, settings: Settings) -> str:
         model = Model(source, settings.finds_fractions)
         return model.header, model.names, model.query(settings.objective)
 
-    header, names, query = read_in_time(source, read, settings.options)
+    def texts(result: Result, stop: str | None) -> tuple[str, str]:
+        """The file's, and the screen's."""
+        result = with_doubt_of_floats(query, result)
+        multipliers = offered_multipliers(result, stop)
+        message = _message(result, multipliers)
+        printed = str(without_coordinates(result, query.hidden)) if settings.shows_points else message
+        return solution_text(message, header, names, result, multipliers.entries or ()), printed
+
+    header, names, query = read_in_time(source, read, options)
     try:
-        result = run_query(replace(query, hidden=(), method=settings.method), settings.options)
+        result = run_query(replace(query, hidden=(), method=settings.method), options)
+        solution, printed = presented(result, texts, options)
     except KeyboardInterrupt as interrupt:
         if not isinstance(so_far := getattr(interrupt, "result", None), Result):
             raise
-        result = so_far
-    result = with_doubt_of_floats(query, result)
-    multipliers = multipliers_in_time(result, settings.options)
-    message = _message(result, multipliers)
-    write_atomically(f"{stem}.sol", solution_text(message, header, names, result, multipliers.entries or ()))
-    return str(without_coordinates(result, query.hidden)) if settings.shows_points else message
+        solution, printed = presented_late(so_far, texts, interrupt, options)
+    write_atomically(f"{stem}.sol", solution)
+    return printed

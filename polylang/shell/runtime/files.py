@@ -39,6 +39,7 @@ def solve_read(query: Query, options: Options) -> Result:
 def solve_file(source: Source, options: Options) -> Result:
     from polylang.formats.floats.verdicts import with_doubt_of_floats
 
+    options = options.begun()
     query = read_in_time(source, problem_files.read, options)
     return with_doubt_of_floats(query, solve_read(query, options))
 
@@ -76,6 +77,7 @@ def convert(origin: str, destination: str, options: Options) -> None:
 
     if os.path.splitext(destination)[1].lower() not in (".pl", *problem_files.WRITTEN):
         raise InputError(f"{destination} must end in .pl, {', '.join(problem_files.WRITTEN)}")
+    options = options.begun()
     source, inputs = problem_files.source_of(origin), problem_files.files_of(origin)
     check_writable(destination, inputs)
 

@@ -11,31 +11,35 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 from polylang import limits
 from polylang.compiler import black_box
 from polylang.compiler.values import Value
 from polylang.errors import InputError, PolylangError, Source, Unfinished
-from polylang.execution import memory, progress, tasks
+from polylang.execution import memory, processes, progress, tasks
 from polylang.execution.processes import Stopped, TooSlow, Worker
 from polylang.execution.races import Budget, allow_haste
-from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
 from polylang.model.status import Guarantee
 from polylang.result import Result, unfinished, unknown
 from polylang.shell.runtime import ledger
 from polylang.shell.runtime.interpreter import Effect, Environment, Interpreter, effect_of, parsed, query_of, solve
+from polylang.shell.runtime.parsing import Parsed, parsed_in_time
 from polylang.shell.runtime.residents import Resident, recalled
 from polylang.syntax import tree
 
 T = TypeVar("T")
-Presenter = Callable[[Value], str | None]
+Presenter = Callable[[Value, str | None], str | None]
+"""It is also told why the work was stopped, if it was. It then computes nothing that it can do without."""
+
+INTERRUPTED = "it was interrupted"
 
 # A query that minds its own deadline can say more than one that is killed, so it gets a moment to do so.
 _GRACE_SECONDS = 0.3
 _LAST_CHANCE_AFTER, _LAST_CHANCE_SECONDS = 1.0, 1.5
-_SECONDS_FOR_MULTIPLIERS = 10.0
+_OVERTIME_SECONDS = 0.8  # after the deadline, to print what has been proved
+_NOT_PARSED = "the time ran out while this statement was parsed, and the script ends with it"
 _RECURSION_LIMIT = 6000
 _QUESTIONS = "polylang.questions.kinds"
 _USUAL_SOLVERS = (
@@ -54,6 +58,8 @@ class Report(NamedTuple):
     text: str | None
     """What to print."""
     took_effect: bool = True
+    deadline: float = math.inf
+    """The statement's."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +75,8 @@ class Options:
     """Local processes for independent tasks; by default, one for each core."""
     scheduler: Any = None
     """A Dask scheduler's address, or a client."""
+    ends: float | None = None
+    """The deadline, once the statement has begun."""
     keeps_worker: bool = False
     """Whether a worker may wait for the next script, once a query has been answered."""
     outputs: tuple[str, ...] = ()
@@ -84,8 +92,19 @@ class Options:
         if self.digits is not None and not 1 <= self.digits <= limits.DIGITS:
             raise InputError(f"digits must be from 1 to the limit of {limits.DIGITS:,}")
 
+    def deadline(self) -> float:
+        return time.monotonic() + (self.timeout or math.inf) if self.ends is None else self.ends
+
+    def begun(self, seconds_ago: float = 0.0) -> Options:
+        """For a statement that takes several workers in turn, so that they share its time."""
+        return replace(self, ends=self.deadline() - seconds_ago)
+
+    def in_overtime(self, deadline: float) -> Options:
+        """For handing an answer over: what is left until its statement's deadline, or a moment if that is more."""
+        return replace(self, ends=max(deadline, time.monotonic() + _OVERTIME_SECONDS), scheduler=None)
+
     def budget(self) -> Budget:
-        deadline = math.inf if self.timeout is None else time.monotonic() + self.timeout
+        deadline = self.deadline()
         digits = max(self.digits or 0, Budget.digits)
         return Budget(deadline, 0, digits, self.wants_certificate, self.memory or math.inf)
 
@@ -107,7 +126,7 @@ def _so_far(
     result: Result | None = worker.interim if worker else None
     if result is None and isinstance(stop, KeyboardInterrupt) and time.monotonic() > start + _LAST_CHANCE_AFTER:
         result = last_chance()
-    reason = "it was interrupted" if isinstance(stop, KeyboardInterrupt) else stop
+    reason = INTERRUPTED if isinstance(stop, KeyboardInterrupt) else stop
     result = unknown(kind, reason) if result is None else unfinished(result, reason)
     return replace(result, seconds=time.monotonic() - start)
 
@@ -120,7 +139,7 @@ def _received(worker: Worker[T], options: Options) -> T:
             if options.memory is not None:
                 memory.check(worker.pid, options.memory)
 
-        return worker.receive(options.budget().deadline + _GRACE_SECONDS, watch)
+        return worker.receive(options.deadline() + _GRACE_SECONDS, watch)
 
 
 def _prepared(job: Callable[[], Iterable[T]], options: Options, relay: str | None = None) -> Iterable[T]:
@@ -155,23 +174,41 @@ def guarded(work: Callable[[], T], options: Options) -> T:
         return _received(worker, options)
 
 
-def multipliers_in_time(result: Result, options: Options, digits: int | None = None) -> Multipliers:
-    """For a caller who may not want them, so that they get only a little time. With `digits` they are only printed."""
-    if result.source is None:
-        return Multipliers(None)
-    from polylang.numeric.multipliers.findings import multipliers_of
+def presented_late(result: Result, present: Callable[[Result, str], T], stop: BaseException, options: Options) -> T:
+    """For an answer whose statement has been stopped: the fullest form of it that can be printed in a moment."""
+    from polylang.shell.runtime.abridged import in_digits, outline
 
-    brief = replace(options, timeout=min(options.timeout or math.inf, _SECONDS_FOR_MULTIPLIERS), scheduler=None)
+    cause, worker = INTERRUPTED if isinstance(stop, KeyboardInterrupt) else str(stop), None
+    options = options.in_overtime(options.deadline())
+
+    def job() -> Iterator[T]:
+        if (rough := in_digits(result)) is not None:
+            processes.interim(present(rough, cause))
+        yield present(result, cause)
+
     try:
-        return guarded(lambda: multipliers_of(result, digits), brief)
+        with _started(job, options) as worker:
+            return _received(worker, options)
     except Stopped as stopped:
-        return Multipliers(None, f"the multipliers were not found: {stopped}; a script gets them as r.multipliers")
+        quicker: T | None = worker.interim if worker else None
+        return present(outline(result, str(stopped)), cause) if quicker is None else quicker
 
 
-def _leave_with(interrupt: KeyboardInterrupt, result: Result) -> None:
+def presented(result: Result, present: Callable[[Result, str | None], T], options: Options) -> T:
+    """In the time that is left to its statement, or else late. The answer goes with a `KeyboardInterrupt`."""
+    try:
+        return guarded(lambda: present(result, None), replace(options, scheduler=None))
+    except Stopped as stopped:
+        return presented_late(result, present, stopped, options)
+    except KeyboardInterrupt as interrupt:
+        _leave_with(interrupt, result, options)
+        raise
+
+
+def _leave_with(interrupt: KeyboardInterrupt, result: Result, options: Options) -> None:
     """Ctrl-C must still stop the caller, so what the query had found goes with the exception."""
     interrupt.result = result  # type: ignore[attr-defined]
-    interrupt.add_note(str(result))
+    interrupt.add_note(presented_late(result, lambda each, _: str(each), interrupt, replace(options, ends=0)))
 
 
 def run_query(query: Query, options: Options, restore: Callable[[Result], Result] = lambda result: result) -> Result:
@@ -193,28 +230,34 @@ def run_query(query: Query, options: Options, restore: Callable[[Result], Result
         result = restore(replace(result, notes=tuple(dict.fromkeys([*query.notes, *result.notes]))))
         if isinstance(stop, Stopped):
             return result
-        _leave_with(stop, result)
+        _leave_with(stop, result, options)
         raise
 
 
+def _prints_an_answer(statement: tree.Statement, effect: Effect) -> bool:
+    return isinstance(effect.value, Result) and (isinstance(statement, tree.Show) or query_of(statement) is not None)
+
+
 def run_source(
-    source: Source, environment: Environment, options: Options, present: Presenter, path: str | None = None
+    source: Source,
+    environment: Environment,
+    options: Options,
+    present: Presenter,
+    path: str | None = None,
+    script: Parsed | None = None,
 ) -> Iterator[Report]:
-    """A report for each statement, as it ends. `path` is the script's file.
+    """A report for each statement, as it ends. `path` is the script's file, and `script` the source, if it is parsed.
 
     A query that Ctrl-C stops has a report too, and the `KeyboardInterrupt` follows it.
     """
     folder = os.path.dirname(path or "")
-    statements, is_warm = parsed(source, environment.names, folder), isinstance(environment.last, Result)
+    script = script or parsed_in_time(source, environment.names, folder, options.timeout)
+    statements, is_warm = script.statements, isinstance(environment.last, Result)
     if is_warm or any(map(query_of, statements)):
         _load_solvers(is_warm)
     itself = (os.path.realpath(path),) if path else ()
     environment.inputs |= frozenset(itself)
     interpreter = Interpreter(environment, folder, itself, options.saves_pictures)
-
-    def shown(statement: tree.Statement, effect: Effect) -> str | None:
-        is_silent = not isinstance(statement, tree.Show) and not query_of(statement)
-        return None if is_silent or effect.value is None else present(effect.value)
 
     def job(pending: Sequence[tree.Statement], options: Options) -> Iterator[tuple[Effect | None, str | None]]:
         ledger.begin(environment.inputs, options.outputs)
@@ -222,8 +265,15 @@ def run_source(
         for statement in pending:
             allow_haste(statement is not too_slow and query_of(statement) is not None)
             effect = interpreter.execute(statement, options.budget())
-            # A definition holds the script and every function before it. The parent has those, and makes its own.
-            yield None if isinstance(statement, tree.Definition) else effect, shown(statement, effect)
+            if isinstance(statement, tree.Definition):
+                yield None, None  # it holds the script and every function before it, so the parent makes its own
+            elif _prints_an_answer(statement, effect):
+                yield effect, None  # so that a stop while it is printed does not lose it
+                progress.stage("printing")
+                yield None, present(cast(Result, effect.value), None)
+            else:
+                is_printed = effect.value is not None and (isinstance(statement, tree.Show) or query_of(statement))
+                yield effect, present(cast(Value, effect.value), None) if is_printed else None
 
     def serve(request: tuple[Source, Options]) -> Iterator[tuple[Effect | None, str | None]]:
         return job(parsed(request[0], environment.names, folder), request[1])
@@ -247,32 +297,44 @@ def run_source(
             return None if query.mode == "plot" else interpreter.execute(statement, budget).value
 
         result = _so_far(query.kind, worker, stop, start, partial(_last_chance, again, options))
-        effect = effect_of(statement, result)
-        changes = effect.changes
+        return late_report(statement, result, effect_of(statement, result).changes, stop)
+
+    def late_report(statement: tree.Statement, result: Result, changes: Environment, stop: BaseException) -> Report:
         if isinstance(stop, KeyboardInterrupt):
-            _leave_with(stop, result)
+            _leave_with(stop, result, allowed)
             changes = Environment(changes.names if result.guarantee != Guarantee.NONE or result.points else {})
         environment.update(changes)
         has_changes = bool(changes.names) or changes.last is not None
-        return Report(statement, changes, result, shown(statement, effect), has_changes)
+        text = presented_late(result, present, stop, allowed)
+        return Report(statement, changes, result, text, has_changes and statement is not script.cut, allowed.deadline())
 
+    def report_at(stop: BaseException) -> Report | None:
+        """Of the statement that was running. It has its `effect` already if the stop came while that was printed."""
+        if effect and isinstance(effect.value, Result):
+            return late_report(statements[done], effect.value, effect.changes, stop)
+        return stopped_query(statements[done], worker, stop)
+
+    allowed = options.begun()
     done, start = 0, time.monotonic()
     too_slow: tree.Statement | None = None
     while done < len(statements):
-        worker, is_working = None, False
+        worker, effect, is_working = None, None, False
         try:
             with worker_from(done) as worker:
                 while done < len(statements):
-                    start, is_working = time.monotonic(), True
-                    effect, text = _received(worker, options)
+                    parsing = script.seconds.get(done, 0.0)
+                    start, allowed, effect, is_working = time.monotonic(), options.begun(parsing), None, True
+                    effect, text = _received(worker, allowed)
                     effect = effect or interpreter.execute(statements[done], options.budget())
+                    if _prints_an_answer(statements[done], effect):
+                        _, text = _received(worker, allowed)
                     environment.update(effect.changes)
                     if isinstance(worker, Resident):
                         worker.known.update(effect.changes)
                     done, is_working = done + 1, False
-                    yield Report(statements[done - 1], effect.changes, effect.value, text)
+                    yield Report(statements[done - 1], effect.changes, effect.value, text, True, allowed.deadline())
         except KeyboardInterrupt as interrupt:
-            if is_working and (report := stopped_query(statements[done], worker, interrupt)):
+            if is_working and (report := report_at(interrupt)):
                 yield report
             raise
         except Stopped as stopped:
@@ -280,7 +342,13 @@ def run_source(
             if isinstance(stopped, TooSlow) and statement is not too_slow:
                 too_slow = statement
                 continue
-            if (report := stopped_query(statement, worker, stopped)) is None:
+            if (report := report_at(stopped)) is None:
                 raise Unfinished(str(stopped), statement.span) from None
             done += 1
             yield report
+    if script.cut:
+        parsing = script.seconds[done]
+        start, allowed = time.monotonic() - parsing, options.begun(parsing)
+        if (report := stopped_query(script.cut, None, Stopped(_NOT_PARSED))) is None:
+            raise Unfinished(_NOT_PARSED, script.cut.span)
+        yield report

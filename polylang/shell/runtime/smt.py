@@ -48,15 +48,17 @@ def _with_exact_model(check: Check, result: Result, options: Options) -> Result:
 def responses(source: Source, options: Options) -> Iterator[tuple[Result | None, str]]:
     """Each in SMT-LIB's words, and with its result if it answers a check."""
     check, result = None, None
-    for step in read_in_time(source, lambda text: list(steps_of(text)), options):
+    first = options.begun()  # the reading counts towards the first check
+    for step in read_in_time(source, lambda text: list(steps_of(text)), first):
         if isinstance(step, Check):
-            check, result = step, _checked(step, options)
+            check, result = step, _checked(step, options.begun() if check else first)
             yield without_coordinates(result, check.query.hidden), verdict(result)
         elif isinstance(step, Request):
+            allowed = options.begun()
             if check and result is not None and step.command in ("get-model", "get-value"):
-                result = _with_exact_model(check, result, options)
+                result = _with_exact_model(check, result, allowed)
             try:
-                yield None, guarded(partial(response, step, check, result), options)
+                yield None, guarded(partial(response, step, check, result), options.in_overtime(allowed.deadline()))
             except Stopped as stopped:
                 raise Unfinished(str(stopped), step.span) from None
         else:

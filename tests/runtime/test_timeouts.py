@@ -1,0 +1,108 @@
+"""The timeout covers parsing, multipliers and printing, and none of these loses an answer."""
+
+import itertools
+import json
+import os
+import signal
+from types import SimpleNamespace
+
+import pytest
+from waiting import forever
+
+import polylang
+from polylang.errors import Source
+from polylang.execution import processes, work
+from polylang.render import json_lines
+from polylang.shell.cli import main
+from polylang.shell.runtime import files, parsing, presenters, runner
+
+DISC = "maximize x + y st x^2 + y^2 <= 1"
+MULTIPLIERS = "polylang.numeric.multipliers.findings.multipliers_of"
+LONG_LIST = str(list(range(3000)))
+LINEAR_PROGRAM = "maximize\n 3 x + 2 y\nsubject to\n c: x + y <= 4\nend\n"
+
+
+@pytest.fixture
+def slow_parser(monkeypatch):
+    """By its clock, a thousand tokens take a thousand seconds."""
+    monkeypatch.setattr(parsing, "time", SimpleNamespace(monotonic=itertools.count(1, 1000).__next__))
+
+
+@pytest.fixture
+def printed(capsys):
+    def run(*arguments):
+        status = main(["--json", *map(str, arguments)])
+        return status, list(map(json.loads, capsys.readouterr().out.splitlines()))
+
+    return run
+
+
+def test_a_statement_that_is_slow_to_parse_keeps_those_before_it(slow_parser):
+    session = polylang.Session(timeout=2500)
+    with pytest.raises(polylang.Unfinished, match="2:1: error: the time ran out while this statement was parsed"):
+        session.run(f"a = 1; b = a + 1\nc = {LONG_LIST}\nd = 4")
+    assert session["b"] == 2 and "c" not in session and "d" not in session
+
+
+def test_a_query_that_is_slow_to_parse_is_unknown(slow_parser, printed):
+    status, (first, second) = printed("--timeout", 2500, "-c", f"{DISC}; r = minimise max({LONG_LIST})*x")
+    assert (status, first["status"], second["query"], second["status"]) == (3, "optimal", "minimize", "unknown")
+    assert "the time ran out" in second["reason"]
+
+
+def test_each_statement_has_its_own_time_to_be_parsed(slow_parser):
+    assert polylang.run("\n".join([f"a = {list(range(600))}"] * 5 + ["a[2]"]), timeout=2500) == 1
+
+
+def test_reading_a_model_and_solving_it_share_one_deadline(monkeypatch):
+    deadlines, receive = [], processes.Worker.receive
+    monkeypatch.setattr(processes.Worker, "receive", lambda *given: deadlines.append(given[1]) or receive(*given))
+    assert files.solve_file(Source("a.lp", LINEAR_PROGRAM), runner.Options(10**6)).value == 12
+    assert len(deadlines) > 1 and len(set(deadlines)) == 1
+
+
+def test_multipliers_that_the_deadline_stops_leave_the_answer(monkeypatch, printed, deadline, tmp_path):
+    monkeypatch.setattr(MULTIPLIERS, lambda *_: deadline.arrive())
+    (model := tmp_path / "a.lp").write_text(LINEAR_PROGRAM)
+    for arguments, value in ((["-c", DISC], "sqrt(2)"), ([model], "12")):
+        status, [answer] = printed(*arguments)
+        assert (status, answer["guarantee"], answer["value"]["text"], answer["count"]) == (0, "exact", value, 1)
+        assert "multipliers" not in answer and "multipliers were not found: the time ran out" in answer["notes"][0]
+
+
+def test_ctrl_c_during_the_multipliers_leaves_the_answer(monkeypatch, printed):
+    caller = os.getpid()
+    monkeypatch.setattr(MULTIPLIERS, lambda *_: os.kill(caller, signal.SIGINT) or forever())
+    status, [answer] = printed("-c", f"{DISC}; minimize x^2")
+    assert (status, answer["value"]["text"]) == (130, "sqrt(2)") and "it was interrupted" in answer["notes"][0]
+
+
+def test_json_gives_multipliers_by_their_work():
+    def answer(size):
+        script = f"var x[1..{size}]; minimize sum(x) st x[i] >= i for i in 1..{size}"
+        found = presenters.offered_multipliers(result := polylang.run(script), None, 10 * work.KILO)
+        return result, found
+
+    assert answer(3)[1].entries == ((1, 1, 1),)
+    result, found = answer(200)
+    assert found.entries is None and "they take much work" in found.note and result.multipliers == ((1,) * 200,)
+
+
+def test_an_answer_whose_exact_forms_take_too_long_is_printed_in_digits(monkeypatch, printed, deadline):
+    monkeypatch.setattr(json_lines, "minimal_polynomial", lambda _: deadline.arrive())
+    status, [answer] = printed("-c", f"r = {DISC}; assert r.value^2 == 2")
+    assert (status, answer["value"]["decimal"]) == (0, "1.41421356237309504880168872421")
+    assert answer["points"][0]["y"]["decimal"] == "0.707106781186547524400844362105"
+    assert "only digits are printed" in answer["notes"][0]
+
+
+def test_an_answer_whose_points_take_too_long_keeps_its_value(monkeypatch, printed, deadline):
+    monkeypatch.setattr(json_lines, "_point", lambda *_: deadline.arrive())
+    status, (optimum, local) = printed("-c", "minimize x^2 + 3; minima x^4 - x^2")
+    assert (status, optimum["value"]["text"], optimum["points"]) == (0, "3", []) and "no point" in optimum["notes"][0]
+    assert local["status"] == "unknown" and "solved, but its printing was stopped" in local["reason"]
+
+
+def test_a_value_that_is_slow_to_print(monkeypatch, capsys, deadline):
+    monkeypatch.setattr(presenters, "value_text", lambda *_: deadline.arrive())
+    assert main(["-c", "2^100"]) == 3 and "the time ran out" in capsys.readouterr().err
