@@ -1,9 +1,12 @@
+import mmap
 import os
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
+from waiting import LONG_TIMEOUT, forever, wait_until
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -52,10 +55,63 @@ def no_endless_test():
     signal.signal(signal.SIGALRM, previous)
 
 
+def _shared_count():
+    """One that forked workers share with the test."""
+    return memoryview(mmap.mmap(-1, 8)).cast("q")
+
+
+@pytest.fixture
+def unhurried_printing(monkeypatch):
+    monkeypatch.setattr("polylang.shell.runtime.runner._OVERTIME_SECONDS", LONG_TIMEOUT)
+
+
+@pytest.fixture
+def caught_up(monkeypatch, unhurried_printing):
+    """A function for a worker to call. It returns once the test has read all that was sent, and waits for more."""
+    idle_turns = _shared_count()
+
+    def refresh(_):
+        idle_turns[0] += 1
+
+    def wait():
+        before = idle_turns[0]
+        wait_until(lambda: idle_turns[0] >= before + 2)
+
+    monkeypatch.setattr("polylang.execution.progress.Line.refresh", refresh)
+    return wait
+
+
+@pytest.fixture
+def deadline(monkeypatch, caught_up):
+    """A function for a worker to call. The clock then jumps past a `LONG_TIMEOUT`, and the worker hangs."""
+    jumps, clock = _shared_count(), time.monotonic
+    monkeypatch.setattr(time, "monotonic", lambda: clock() + 2 * LONG_TIMEOUT * jumps[0])
+
+    def arrive(*_):
+        caught_up()
+        jumps[0] += 1
+        forever()
+
+    return arrive
+
+
+@pytest.fixture
+def ctrl_c(caught_up):
+    """A function for a worker to call. The test then gets Ctrl-C, and the worker hangs."""
+    caller = os.getpid()
+
+    def press(*_):
+        caught_up()
+        os.kill(caller, signal.SIGINT)
+        forever()
+
+    return press
+
+
 @pytest.fixture
 def cli():
     def run(*arguments, **options):
         command = [sys.executable, "-m", "polylang", *map(str, arguments)]
-        return subprocess.run(command, capture_output=True, text=True, timeout=120, **{"input": "", **options})
+        return subprocess.run(command, capture_output=True, text=True, **{"input": "", **options})
 
     return run

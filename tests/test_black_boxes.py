@@ -13,7 +13,7 @@ import polylang
 
 @pytest.fixture
 def session():
-    s = polylang.Session(timeout=60)
+    s = polylang.Session()
     s["wells"] = lambda x, y: (x**2 - 1) ** 2 + y**2
     s["norm2"] = lambda v: v @ v
     return s

@@ -40,7 +40,7 @@ def test_transcripts(path):
     for typed, shown in entries:
         source = from_text("<input>", typed.replace("\n... ", "\n"))
         try:
-            reports = run_source(source, environment, Options(120), presenters.for_screen(None))
+            reports = run_source(source, environment, Options(), presenters.for_screen(None))
             printed = "\n".join(report.text for report in reports if report.text)
         except polylang.PolylangError as error:
             printed = str(error)

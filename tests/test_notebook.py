@@ -14,7 +14,7 @@ from polylang.render.latex import result_latex
 
 CELLS = {
     "load": "%load_ext polylang\nimport numpy as np\nfrom math import sqrt, pi\nA = np.array([[2, 1], [1, 2]])",
-    "solve": "%%polylang --timeout 60\nr = minimize [x, y]'*A*[x, y] + sqrt(2) subject to x^2 + y^2 == 1\nk = 1/3",
+    "solve": "%%polylang --timeout 10000\nr = minimize [x, y]'*A*[x, y] + sqrt(2) subject to x^2 + y^2 == 1\nk = 1/3",
     "python": "print(r.status, r.value.minpoly, 3 * k)\nA[0, 1] = A[1, 0] = 0\nk = 5",
     "again": "%polylang det(A) + k + max({1, 2})",
     "itself": "r",
@@ -32,7 +32,10 @@ CELLS = {
     "assumed": "%polylang minimize p^2 + p + none",
     "plain symbol": "p = sympy.Symbol('p')\nf = p**2 + p",
     "not assumed": "%polylang minimize f + 0*p",
-    "costly": "%%polylang --timeout 1\nbig = [1, sum(m^(1/7) for m in [2, 3, 5, 7, 11, 13])]\nrow = [1, 2]",
+    "hurry": "from dataclasses import replace\nfrom polylang.shell.runtime.runner import Options\n"
+    "usual, Options.in_overtime = Options.in_overtime, lambda options, _: replace(options, ends=0)",
+    "costly": "%%polylang --timeout 10000\nbig = [1, sum(m^(1/7) for m in [2, 3, 5, 7, 11, 13])]\nrow = [1, 2]",
+    "no hurry": "Options.in_overtime = usual",
     "costly again": "%polylang N(big[2], 6)",
     "changed list": "row[0] = 10",
     "its sum": "%polylang sum(row)",
@@ -49,7 +52,7 @@ def outputs(tmp_path_factory):
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(text) for text in CELLS.values()])
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("IPYTHONDIR", str(tmp_path_factory.mktemp("ipython")))
-        NotebookClient(notebook, timeout=120, allow_errors=True).execute(cwd=str(folder))
+        NotebookClient(notebook, timeout=None, allow_errors=True).execute(cwd=str(folder))
     assert list(folder.iterdir()) == []
     return {name: cell.outputs for name, cell in zip(CELLS, notebook.cells, strict=True)}
 

@@ -48,7 +48,7 @@ def refusal(capsys):
 
 @pytest.fixture
 def enter():
-    workspace = Workspace(Options(120), presenters.for_screen(None))
+    workspace = Workspace(Options(), presenters.for_screen(None))
     return lambda text: "\n".join(workspace.enter(text))
 
 

@@ -24,7 +24,7 @@ COLOUR = re.compile(r"\x1b\[[\d;]*\b(3[0-8]|9[0-7])[\d;]*m")
 class Terminal:
     def __init__(self, **variables):
         environment = {**os.environ, "TERM": "xterm", "PROMPT_TOOLKIT_NO_CPR": "1", "NO_COLOR": "", **variables}
-        self.child = pexpect.spawn(sys.executable, ["-m", "polylang"], env=environment, encoding="utf-8", timeout=60)
+        self.child = pexpect.spawn(sys.executable, ["-m", "polylang"], env=environment, encoding="utf-8", timeout=None)
         self.child.delaybeforesend = None
         self.wait("Try")
 
@@ -55,7 +55,7 @@ def terminal(open_terminal):
 @pytest.fixture
 def enter(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    workspace = Workspace(Options(120, saves_pictures=True), presenters.for_screen(None))
+    workspace = Workspace(Options(saves_pictures=True), presenters.for_screen(None))
     return lambda text: "\n".join(workspace.enter(text))
 
 
@@ -143,7 +143,7 @@ def test_tab_after_a_dot_offers_what_a_result_has(query, some):
     def offered(text):
         return {completion.text for completion in _Words(workspace).get_completions(Document(text), None)}
 
-    list((workspace := Workspace(Options(120), presenters.for_screen(None))).enter(query))
+    list((workspace := Workspace(Options(), presenters.for_screen(None))).enter(query))
     assert offered("1 + r.") >= some and offered("r.st") == {"status"} and not offered("x.")
     assert all(list(workspace.enter(f"r.{name}")) for name in offered("r."))
 

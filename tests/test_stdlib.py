@@ -73,7 +73,7 @@ FACTS = {
 
 @pytest.mark.parametrize(("module", "fact"), [(module, fact) for module, facts in FACTS.items() for fact in facts])
 def test_facts(module, fact):
-    assert polylang.run(f"import {module}; {fact}", timeout=120) is True
+    assert polylang.run(f"import {module}; {fact}") is True
 
 
 @pytest.mark.parametrize("path", sorted(LIBRARY.glob("*.pl")), ids=lambda path: path.stem)

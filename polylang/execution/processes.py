@@ -168,8 +168,8 @@ class Worker(Generic[T]):
         return value
 
     def _next(self, deadline: float, watch: Callable[[], None] | None) -> T | _Interim:
-        while not ready([self], min(deadline, time.monotonic() + _WATCH_SECONDS) if watch else deadline):
-            if watch is None or time.monotonic() >= deadline:
+        while not ready([self], until := min(deadline, time.monotonic() + _WATCH_SECONDS) if watch else deadline):
+            if watch is None or until == deadline:
                 raise Stopped("; ".join([TIME_RAN_OUT, *self._faults.read()]))
             watch()
         size = int.from_bytes(self._read(_HEADER_BYTES), "little")

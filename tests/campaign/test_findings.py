@@ -14,6 +14,7 @@ import pytest
 from flint import fmpq
 from formula_values import is_within_its_roots, precise
 from random_problems import draw
+from waiting import LONG_TIMEOUT
 from written import holds
 
 import polylang
@@ -38,7 +39,7 @@ from polylang.proofs.storage import checked
     ],
 )
 def test_a_line_on_which_the_objective_has_no_bound(query):
-    r = polylang.run(query, timeout=100)
+    r = polylang.run(query)
     assert r.status == "unbounded" and abs(float(r.witness_value)) >= 10**6
 
 
@@ -65,7 +66,7 @@ def test_an_alarm_between_two_forks_leaves_nothing_waiting():
 @pytest.mark.slow
 def test_problems_that_only_a_smaller_program_settles(seed, status):
     """In 1205 and 10556 the least value of the objective alone is feasible. The others fall along x = 1 and x = -1."""
-    assert polylang.run(str(draw(seed)), timeout=100).status == status
+    assert polylang.run(str(draw(seed))).status == status
 
 
 def test_a_bystander_that_can_not_follow_settles_nothing():
@@ -82,7 +83,7 @@ def test_a_bystander_that_can_not_follow_settles_nothing():
 @pytest.mark.parametrize("seed", [1564, 1283])
 def test_a_tiny_objective_with_no_bound_has_a_far_witness(seed):
     problem = aimed_problems.draw(seed).problem
-    result = polylang.run(str(problem), timeout=100)
+    result = polylang.run(str(problem))
     assert (result.status, result.guarantee) == ("unbounded", "certified")
     assert problem.sign * float(result.witness_value) <= -(10**6)
 
@@ -114,14 +115,16 @@ def test_a_trial_step_that_multiplies_the_gap_does_not_overflow():
     assert "a fault" not in (result.reason or "")
 
 
-def test_a_number_on_its_way_to_python_keeps_to_the_time_limit():
+def test_a_number_on_its_way_to_python_keeps_to_the_time_limit(monkeypatch, deadline):
     """The sum has degree 7^6."""
-    session = polylang.Session(timeout=1)
+    session = polylang.Session(timeout=LONG_TIMEOUT)
+    monkeypatch.setattr("polylang.shell.runtime.exports.algebraic_constant", deadline)
     with pytest.raises(polylang.Unfinished, match="made exact"):
         session.run("a = sum(p^(1/7) for p in [2, 3, 5, 7, 11, 13]); [1, a]")
     with pytest.raises(polylang.Unfinished, match="made exact"):
         session["a"]
-    one, number = session.run("[1, sqrt(2) + sqrt(3)]", timeout=100)
+    monkeypatch.undo()
+    one, number = session.run("[1, sqrt(2) + sqrt(3)]")
     assert (one, list(number.minpoly)) == (1, [1, 0, -10, 0, 1])
 
 

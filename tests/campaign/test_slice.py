@@ -33,14 +33,22 @@ from judges import (
 )
 from random_problems import Problem, polynomial
 from variants import VARIANTS, differences
+from waiting import LONG_TIMEOUT
 
 import polylang
 from polylang.engine import table
 from polylang.engine.interface import Need
 
 
+@pytest.fixture
+def no_time_limits(monkeypatch):
+    """For a test that counts on the campaign's queries being answered. The others hold whenever those are stopped."""
+    for limit in ("judges.SECONDS", "judges.AIMED_SECONDS", "quantified_checks.SECONDS"):
+        monkeypatch.setattr(limit, LONG_TIMEOUT)
+
+
 @pytest.mark.parametrize("seed", range(16))
-def test_random_problems(seed):
+def test_random_problems(seed, no_time_limits):
     verdict = judge(seed)
     assert not verdict.faults and not verdict.tally["unknown"]
 
@@ -91,7 +99,7 @@ def test_problems_aimed_at_the_certified_methods(seed):
 
 
 @pytest.mark.parametrize("seed", range(1, 6))
-def test_problems_dressed_as_models(seed):
+def test_problems_dressed_as_models(seed, no_time_limits):
     verdict = judge_presolved(seed)
     assert not verdict.faults and not verdict.tally["no exact answer"]
 
@@ -123,8 +131,9 @@ def test_mpmath_objects():
     assert faults(Elementary("prove", "exp(x) - 1 - x - 1/10^12"), status="proved", points=())
 
 
-def test_each_oracle_of_the_generated_models_is_used(monkeypatch):
-    monkeypatch.setattr("judges.SECOND_OPINION_SECONDS", 30)
+def test_each_oracle_of_the_generated_models_is_used(monkeypatch, no_time_limits):
+    monkeypatch.setattr("judges.SECOND_OPINION_SECONDS", LONG_TIMEOUT)
+    monkeypatch.setattr("model_checks._SCIP_SECONDS", LONG_TIMEOUT)
     tally = judge_branching(1).tally + judge_branching(3).tally + judge_branching(0).tally
     assert all(tally[f"compared with {oracle}"] for oracle in ("enumeration", "exact algebra", "SCIP"))
 
@@ -161,9 +170,8 @@ def test_parameters_and_quantifiers(seed):
     assert not judge_quantified(seed).faults
 
 
-def test_z3_and_fresh_solutions_are_used(monkeypatch):
-    monkeypatch.setattr("quantified_checks.SECONDS", 30)
-    monkeypatch.setattr("quantified_checks.ORACLE_SECONDS", 30)
+def test_z3_and_fresh_solutions_are_used(monkeypatch, no_time_limits):
+    monkeypatch.setattr("quantified_checks.ORACLE_SECONDS", LONG_TIMEOUT)
     assert judge_quantified(4).tally["checks by z3"] and judge_quantified(0).tally["instances solved afresh"]
 
 
@@ -178,7 +186,7 @@ def test_inequalities(seed):
 
 
 @pytest.mark.parametrize("method", ["exact", "homotopy", "interval", "chebyshev"])
-def test_planted_minima(method):
+def test_planted_minima(method, no_time_limits):
     verdicts = [judge_planted(seed, method) for seed in range(4)]
     assert not any(verdict.faults for verdict in verdicts) and any(v.tally["optima found"] for v in verdicts)
 

@@ -94,7 +94,7 @@ def test_complex_roots():
 
 @pytest.mark.parametrize("seed", range(8))
 def test_complex_eigenvalues(seed):
-    rng, session = random.Random(seed), polylang.Session(timeout=60)
+    rng, session = random.Random(seed), polylang.Session()
     size, unit = (2, 1j) if seed % 2 else (3, 0)
     session["A"] = rows = [[rng.randint(-3, 3) + unit * rng.randint(-2, 2) for _ in range(size)] for _ in range(size)]
     found = [complex(z) for z in session.run("eigenvalues(A)")]
@@ -102,7 +102,7 @@ def test_complex_eigenvalues(seed):
 
 
 def test_a_closed_form_is_a_value_of_the_language():
-    session = polylang.Session(timeout=60)
+    session = polylang.Session()
     session.run("r = minimize 2pi*r^2 + 2pi*r*h st pi*r^2*h == 355, r > 0, h > 0")
     assert session.run("r.h == 2r.r") is True
     assert float(session.run("2r.r")) == pytest.approx(float(2 * mpmath.cbrt(355 / (2 * mpmath.pi))))

@@ -1,12 +1,12 @@
 """No answer says more than is proved, and a method that lies about a point is refused."""
 
 import json
-import time
 from fractions import Fraction
 
 import pytest
 from flint import fmpq
 from programs import query_of
+from waiting import forever
 
 import polylang
 from polylang import RealAlgebraic
@@ -81,7 +81,7 @@ def test_a_false_witness_is_not_passed_on(monkeypatch):
     ],
 )
 def test_an_infimum_on_an_excluded_point_is_no_minimum(script, value):
-    r = polylang.run(script, timeout=60)
+    r = polylang.run(script)
     assert r.status == "bounded" and r.lower <= value <= r.upper
     assert "minimum" not in str(r) and "maximum" not in str(r)
     assert r.value is None or "attained" in r.notes[0]
@@ -128,7 +128,7 @@ def test_an_unknown_with_no_bound_has_no_guarantee(script):
 
 
 def test_a_stopped_query_has_no_guarantee(monkeypatch):
-    monkeypatch.setattr("polylang.questions.kinds.answer", lambda *_: time.sleep(600))
+    monkeypatch.setattr("polylang.questions.kinds.answer", lambda *_: forever())
     assert polylang.run("minimize x", timeout=0.1).guarantee == "none"
 
 

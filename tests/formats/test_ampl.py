@@ -44,7 +44,7 @@ def ending(m, **options):
 
 def from_a_file(m, folder):
     m.write(path := str(folder / "m.nl"), io_options={"symbolic_solver_labels": True})
-    return solve_file(problem_files.source_of(path), Options(120))
+    return solve_file(problem_files.source_of(path), Options())
 
 
 def test_an_optimum_with_its_duals():
@@ -65,7 +65,7 @@ def test_a_timeout():
     rng, m = random.Random(1), pyo.ConcreteModel()
     m.x = pyo.Var(range(80), bounds=(-1, 1))
     m.goal = pyo.Objective(expr=sum(rng.randint(-9, 9) * m.x[i] * m.x[j] for i in range(80) for j in range(i)))
-    solver = pyo.SolverFactory("polylang").solve(m, options={"timelimit": 2}).solver
+    solver = pyo.SolverFactory("polylang").solve(m, options={"timelimit": 0.5}).solver
     assert str(solver.termination_condition) == "maxIterations" and "the time ran out" in solver.message
 
 
@@ -123,7 +123,7 @@ def test_ordered_sets_and_complementarity(tmp_path):
 
 
 def test_a_defined_variable_and_exact_decimals():
-    value = solve_file(problem_files.source_of(str(SAMPLE)), Options(120)).value
+    value = solve_file(problem_files.source_of(str(SAMPLE)), Options()).value
     assert sympy.expand(value.to_sympy() - (2 * sympy.sqrt(6) - 1) ** 2) == Fraction(3, 10)
 
 
@@ -135,7 +135,7 @@ def test_a_file_that_scip_has_written(tmp_path):
     scip.addCons(x - n >= 0)
     scip.setObjective(x + n)
     scip.writeProblem(path := str(tmp_path / "m.nl"), verbose=False)
-    assert solve_file(problem_files.source_of(path), Options(120)).value == Fraction(11, 2)
+    assert solve_file(problem_files.source_of(path), Options()).value == Fraction(11, 2)
 
 
 def with_logic(lines):
@@ -169,13 +169,13 @@ def with_logic(lines):
     ],
 )
 def test_logical_constraints(lines, value):
-    assert solve_file(with_logic(lines), Options(120)).value == value
+    assert solve_file(with_logic(lines), Options()).value == value
 
 
 def test_the_solution_file_and_the_options(tmp_path, monkeypatch, capsys):
     (tmp_path / "stub.nl").write_text(SAMPLE.read_text())
     (tmp_path / "stub.col").write_text("width\nheight\nn\n")
-    monkeypatch.setenv("polylang_options", "timeout 100 outlev = 1 objno=0")
+    monkeypatch.setenv("polylang_options", "timeout 10000 outlev = 1 objno=0")
     assert main([str(tmp_path / "stub"), "-AMPL", "objno=1"]) == 0 and "width = sqrt(6)" in capsys.readouterr().out
     message, numbers = (tmp_path / "stub.sol").read_text().split("\n\nOptions\n")
     *numbers, last = numbers.splitlines()
@@ -213,4 +213,4 @@ def in_one_variable(segments, objectives=1, defined=0):
     ],
 )
 def test_only_the_parts_in_use_cut_the_domain(segments, objectives, defined, value):
-    assert solve_file(in_one_variable(segments, objectives, defined), Options(120)).value == value
+    assert solve_file(in_one_variable(segments, objectives, defined), Options()).value == value

@@ -6,6 +6,7 @@ import pytest
 import scipy.sparse
 import sympy
 from flint import fmpq
+from waiting import forever
 
 import polylang
 from polylang.algebra.numbers.decimals import Enclosure
@@ -47,7 +48,7 @@ PROBLEMS = {
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_against_cvxpy(name):
     problem = cp.Problem(*PROBLEMS[name])
-    result = polylang.from_cvxpy(problem, timeout=120)
+    result = polylang.from_cvxpy(problem)
     problem.solve(solver="HIGHS" if problem.is_mixed_integer() else "CLARABEL")
     assert result.status == problem.status and result.guarantee in ("exact", "certified")
     if result.status == "optimal":
@@ -132,6 +133,10 @@ def test_the_other_statuses():
     with pytest.warns(UserWarning, match="unattained"):
         (problem := cp.Problem(cp.Minimize(cp.inv_pos(t)))).solve(method="polylang")
     assert problem.status == "optimal_inaccurate"
+
+
+def test_a_timeout_before_any_point_is_an_error(monkeypatch):
+    monkeypatch.setattr("polylang.questions.kinds.answer", lambda *_: forever())
     with pytest.raises(cp.SolverError, match="the time ran out"):
         cp.Problem(*PROBLEMS["cone"]).solve(method="polylang", timeout=1e-9)
 

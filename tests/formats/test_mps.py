@@ -14,7 +14,7 @@ PLANT = (Path(__file__).parent / "samples" / "plant.mps").read_text()
 
 
 def solved(text, name="a.mps"):
-    return solve_file(Source(name, text), Options(120))
+    return solve_file(Source(name, text), Options())
 
 
 def free(sections, columns="x obj 1 r 1|y obj 2 r 1", rows="N obj|G r"):

@@ -19,7 +19,7 @@ VALUES |= {"quadratic.lp": "-4.5", "plant.mps": "-14.25"}
 @pytest.fixture
 def answer(capsys):
     def run(path):
-        assert main(["--json", "--timeout", "100", str(path)]) == 0
+        assert main(["--json", str(path)]) == 0
         found = json.loads(capsys.readouterr().out.splitlines()[-1])
         return found["status"], found.get("value", {}).get("minpoly"), found.get("count")
 

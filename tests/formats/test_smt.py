@@ -20,7 +20,7 @@ SAMPLE = Path(__file__).parent / "samples" / "circle.smt2"
 NAMES = "(declare-const x Real) (declare-const y Real) (declare-const n Int) (declare-const p Bool) "
 
 
-def said(text, seconds=120):
+def said(text, seconds=None):
     return [" ".join(words.split()) for _, words in responses(Source("a.smt2", NAMES + text), Options(seconds))]
 
 
@@ -173,7 +173,8 @@ def test_against_z3(seed):
     rng = random.Random(seed)
     formulas = [random_formula(rng) for _ in range(3)]
     text = "(assert (<= (- 3) n 3)) " + " ".join(f"(assert {formula})" for formula in formulas)
-    verdict, model, value = said(f"{text} (check-sat) (get-model) (get-value ((and {' '.join(formulas)})))", seconds=3)
+    requests = f"(check-sat) (get-model) (get-value ((and {' '.join(formulas)})))"
+    verdict, model, value = said(f"{text} {requests}", 3 if "POLYLANG_FUZZ" in os.environ else None)
     assert not value.endswith(" false))")
     assert {verdict, z3_says(NAMES + text)} != {"sat", "unsat"}
     if verdict == "sat" and "?" not in model:

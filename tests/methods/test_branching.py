@@ -22,7 +22,7 @@ from polylang.reductions.presolve.problems import presolved
 
 
 def run(script, **options):
-    return polylang.Session(timeout=60, **options).run(f"{script} using branching")
+    return polylang.Session(**options).run(f"{script} using branching")
 
 
 def close(number, expected, digits=28):
@@ -121,11 +121,11 @@ def test_mixed_integer_linear_programs(seed):
     ],
 )
 def test_verdicts(script, status):
-    assert polylang.run(script, timeout=60).status == status
+    assert polylang.run(script).status == status
 
 
 def test_an_integer_that_nothing_bounds_is_named():
-    r = polylang.run("var m, n: integer; solve m^2 == 2n^2, n >= 1", timeout=120)
+    r = polylang.run("var m, n: integer; solve m^2 == 2n^2, n >= 1")
     assert r.status == "unknown" and "no bound on `m`" in r.reason
 
 
@@ -138,7 +138,7 @@ def test_every_solution():
 
 
 def test_a_double_root_gets_no_count():
-    r = polylang.run("solve exp(x) == 1 + x, x in [-1, 1] using branching", timeout=60)
+    r = polylang.run("solve exp(x) == 1 + x, x in [-1, 1] using branching")
     assert r.status == "unknown" and r.count is None
 
 
@@ -182,14 +182,14 @@ def solve_with_threads():
     return solver.getObjectiveValue()
 
 solve_with_threads()
-r = polylang.run("import landscapes; minimize trefethen(x, y) st x^2 + y^2 <= 1", timeout=60)
+r = polylang.run("import landscapes; minimize trefethen(x, y) st x^2 + y^2 <= 1")
 print(r.status, r.value and r.value.decimal(10), solve_with_threads())
 """
 
 
 def test_the_users_own_highs_may_have_threads():
     """Trefethen's fourth problem of the SIAM 100-digit challenge. Without linear programs its bounds don't meet."""
-    done = subprocess.run([sys.executable, "-c", AFTER_THE_USERS_HIGHS], capture_output=True, text=True, timeout=120)
+    done = subprocess.run([sys.executable, "-c", AFTER_THE_USERS_HIGHS], capture_output=True, text=True)
     assert done.stdout.split() == ["optimal", "-3.306868647", "1.0"], done.stderr
 
 

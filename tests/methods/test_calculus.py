@@ -22,7 +22,7 @@ ROWS = [[*map(str.strip, line.split("|")), "", "", ""][:5] for line in BOOK if l
 
 
 def run(script, **options):
-    return polylang.Session(timeout=60, **options).run(f"{script} using calculus")
+    return polylang.Session(**options).run(f"{script} using calculus")
 
 
 def is_close(number, formula):
@@ -177,12 +177,12 @@ def test_symmetric_minimizers_with_no_formula_tie():
     ],
 )
 def test_a_refusal_names_its_cause_and_a_fix_that_fits(script, words):
-    r = polylang.run(script, timeout=60)
+    r = polylang.run(script)
     assert r.status == "unknown" and words in r.reason
 
 
 def test_branch_and_bound_searches_one_period():
-    r = polylang.run("maximize sin(x) + cos(y)*sin(x) st y >= 7 using branching", timeout=60)
+    r = polylang.run("maximize sin(x) + cos(y)*sin(x) st y >= 7 using branching")
     assert (r.status, r.count, float(r.value)) == ("optimal", "infinite", pytest.approx(2))
     assert float(r.points[0]["y"]) >= 7
 
@@ -203,7 +203,7 @@ def test_brackets_bound_from_below():
 def test_the_ledger_joins_the_brackets_bound_to_a_point():
     """The matrix is too large for calculus, and it says that x^2 + y^2 <= 1."""
     rows = "[1, x, 0, 0, 0], [x, 1, y, 0, 0], [0, y, 1, 0, 0], [0, 0, 0, 1, 0], [0, 0, 0, 0, 1]"
-    r = polylang.run(f"minimize pi*x + y st [{rows}] >> 0", timeout=60)
+    r = polylang.run(f"minimize pi*x + y st [{rows}] >> 0")
     assert r.status == "optimal" and float(r.lower) <= -math.hypot(1, math.pi) <= float(r.upper)
 
 

@@ -17,7 +17,7 @@ COMPANION = [[0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1], [-3, -1, -2, -1]]
 
 
 def solved(script):
-    return polylang.run(f"{script} using conic", timeout=200)
+    return polylang.run(f"{script} using conic")
 
 
 @pytest.mark.parametrize(
@@ -99,7 +99,7 @@ def test_a_determinant_that_may_be_indefinite_has_no_bound():
 
 def test_a_lyapunov_function_is_proved_again_by_algebra():
     claim = "prove r.V >= x^2 + y^2 and lie_derivative(r.V, f, [x, y]) <= 0 using exact"
-    assert polylang.run(f"{JET}\n{claim}", timeout=200).status == "proved"
+    assert polylang.run(f"{JET}\n{claim}").status == "proved"
 
 
 def test_a_set_of_certificates(cli, tmp_path):
@@ -136,19 +136,19 @@ def test_a_sparse_claim():
     ],
 )
 def test_hard_semidefinite_programs(script, status, value):
-    result = polylang.run(f"{script} using sos", timeout=200)
+    result = polylang.run(f"{script} using sos")
     assert result.status == status and (value is None or result.lower <= value <= result.upper)
 
 
 def test_higher_precision():
     """The Hilbert matrix of size 14 is singular in double precision. The corner of its inverse is 14^2."""
     script = "H = [[1/(i + j - 1) for j in 1..14] for i in 1..14]; v = eye(14)[1]"
-    result = polylang.run(f"{script}; minimize t st block([[H, v], [v', t]]) >> 0 using sos", timeout=200)
+    result = polylang.run(f"{script}; minimize t st block([[H, v], [v', t]]) >> 0 using sos")
     assert result.status == "optimal" and result.lower <= 196 <= result.upper
 
 
 def test_an_objective_that_vanishes_at_infinity():
     script = "minimize (x - y)^4*(x + y)^4 + (x - y)^2 + (x + y - 1)^2 st x >= 0 using sos"
-    result = polylang.run(script, timeout=200)
+    result = polylang.run(script)
     assert result.status == "optimal" and result.lower <= 0 <= result.upper and result.certificate
     assert abs(float(result.points[0]["x"]) - 0.5) < 1e-3

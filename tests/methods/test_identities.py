@@ -40,12 +40,12 @@ def test_a_long_cycle_is_cut_into_triangles():
 
 @pytest.mark.parametrize(("function", "least"), [("goldstein_price", 3), ("beale", 0)])
 def test_an_exact_bound_on_a_face_with_long_entries(function, least):
-    r = polylang.run(f"import test_functions; minimize {function}(x, y) using sos", timeout=200)
+    r = polylang.run(f"import test_functions; minimize {function}(x, y) using sos")
     assert (r.status, r.lower, r.upper) == ("optimal", least, least) and r.certificate
 
 
 def test_a_rational_point_of_a_face_that_is_not_rational():
     """The eigenvectors of A are irrational, and one eigenvalue is positive. So 0 is the only rational P."""
     script = "var P: symmetric(2); A = [[1, 1], [1, 0]]; find P, t st P >> 0, A'*P + P*A << 0, t >= 1 + trace(P)"
-    r = polylang.run(f"{script} using sos", timeout=200)
+    r = polylang.run(f"{script} using sos")
     assert r.status == "feasible" and r.points[0]["P[1, 1]"] == r.points[0]["P[2, 2]"] == 0

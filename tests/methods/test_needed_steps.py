@@ -36,12 +36,12 @@ INEQUALITIES = {
 
 @pytest.mark.parametrize(("script", "value", "count"), OPTIMA.values(), ids=OPTIMA)
 def test_a_step_of_calculus(script, value, count):
-    r = polylang.run(f"{script} using calculus", timeout=60)
+    r = polylang.run(f"{script} using calculus")
     assert (r.status, r.count) == ("optimal" if count else "unattained", count)
     assert float(r.value) == pytest.approx(value, abs=1e-12)
 
 
 @pytest.mark.parametrize("claim", INEQUALITIES.values(), ids=INEQUALITIES)
 def test_a_move_of_the_prover(claim):
-    r = polylang.run(f"prove {claim} using inequalities", timeout=60)
+    r = polylang.run(f"prove {claim} using inequalities")
     assert r.status == "proved" and r.proof

@@ -153,7 +153,7 @@ def error_of(action):
 def made(scripts):
     import sympy
 
-    values = {name: polylang.run(script, timeout=60) for name, script in scripts.items()}
+    values = {name: polylang.run(script) for name, script in scripts.items()}
     with tempfile.TemporaryDirectory() as folder:
         values["plot"] = polylang.run(f'plot minimize x^2 st x in [-1, 1] to "{folder}/a.svg"')
     values["numerical"] = polylang.minima(lambda x: (x[0] ** 2 - 1) ** 2, box=[(-2, 2)])

@@ -16,7 +16,7 @@ with mpmath.workdps(60):
 
 @pytest.fixture(scope="module")
 def session():
-    session = polylang.Session(timeout=120)
+    session = polylang.Session()
     session.run("r = minimize exp(x) + x^2; twin = minimize exp(x) + x^2 + 10^-80")
     session.run("rough = minima exp(x) + x^2 st x in [-1, 1] using chebyshev")
     return session
@@ -164,8 +164,8 @@ def test_through_sympy():
     x = sympy.Symbol("x")
     f = sympy.exp(x) + x**2
     r = polylang.minimize(f)
-    assert polylang.prove(f >= r.value, timeout=60).status in ("proved", "unknown")
-    assert polylang.find([f < r.value], timeout=60).status in ("infeasible", "unknown")
+    assert polylang.prove(f >= r.value).status in ("proved", "unknown")
+    assert polylang.find([f < r.value]).status in ("infeasible", "unknown")
     assert polylang.prove(f >= sympy.sympify(r.value) - sympy.Rational(1, 10**9)).status == "proved"
     there = f.subs(x, r.x)
     assert float(there) == pytest.approx(float(V)) and there > 0 and "0.3517" in str(there) + sympy.latex(there)

@@ -7,15 +7,14 @@ import os
 import resource
 import signal
 import sys
-import time
 
 import flint
 import pytest
+from waiting import LONG_TIMEOUT
 
 import polylang
+from polylang.algebra.systems import msolve
 from polylang.execution import deaths, processes
-
-CIRCLE = "minimize x^3 + y + x*y subject to x^2 + y^2 == 1"
 
 
 def chain(first, step, count):
@@ -113,25 +112,26 @@ def test_an_allocation_that_fails_in_flint_names_the_cap(monkeypatch):
         pytest.param("echo ']]]:'", "could not be read", marks=pytest.mark.slow),
     ],
 )
-def test_a_backend_that_fails(cli, tmp_path, program, reason):
+def test_a_backend_that_fails(monkeypatch, deadline, capfd, tmp_path, program, reason):
     (fake := tmp_path / "msolve").write_text(f"#!/bin/sh\n{program}\n")
     fake.chmod(0o755)
     hard = "var v[1..7]; solve v[i]^3 + sum(v)^2 == i for i in 1..7 using exact"
-    done = cli("--json", "--timeout", 3, "-c", f"{hard}; {CIRCLE}", env={**os.environ, "POLYLANG_MSOLVE": str(fake)})
-    first, second = map(json.loads, done.stdout.splitlines())
-    assert (first["status"], second["status"], done.stderr) == ("unknown", "optimal", "")
-    assert reason in first["reason"]
+    monkeypatch.setenv("POLYLANG_MSOLVE", str(fake))
+    assert 8 * polylang.run("minimize x^4 + y^4 - x*y using exact").value == -1  # at x = y = 1/2
+    monkeypatch.setattr(msolve, "fault", lambda text: processes.fault(text) and deadline())
+    first = polylang.run(hard, timeout=LONG_TIMEOUT)
+    assert (first.status, capfd.readouterr().err) == ("unknown", "") and reason in first.reason
 
 
 @pytest.mark.parametrize("stalled", ["polylang.methods.exact.method.exact_outcome", "polylang.questions.kinds.answer"])
-def test_a_fault_is_named_by_whoever_stops_the_work_and_only_for_its_own_query(monkeypatch, stalled):
+def test_a_fault_is_named_by_whoever_stops_the_work_and_only_for_its_own_query(monkeypatch, deadline, stalled):
     def stall(query, *_):
         if query.kind == "minimize":
             processes.fault("the backend broke")
-        time.sleep(600)
+        deadline()
 
     monkeypatch.setattr(stalled, stall)
-    session = polylang.Session(timeout=2)
+    session = polylang.Session(timeout=LONG_TIMEOUT)
     session.run("first = minimize x^4 - x using exact; second = maximize x - x^4 using exact")
     assert session["first"].reason == "the time ran out; the backend broke"
     assert session["second"].reason == "the time ran out"

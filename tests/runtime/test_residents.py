@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
-from waiting import IN_MSOLVE, wait_until
+from waiting import ALONE_IN_MSOLVE, wait_until
 
 import polylang
 from polylang.compiler import black_box
@@ -72,7 +72,8 @@ def test_errors_timeouts_and_a_killed_worker(session):
     with pytest.raises(polylang.InputError):
         session.run("a = 2; sqr(x); a = 3")
     assert least(session) == 2
-    assert session.run(f"a = 4; {IN_MSOLVE}", timeout=0.5).status == "unknown"
+    session.run("a = 4")
+    assert session.run(ALONE_IN_MSOLVE, timeout=0.3).status == "unknown"
     assert least(session) == 4
     os.kill(pid := idle_pid(), signal.SIGKILL)
     wait_until(lambda: psutil.Process(pid).status() == psutil.STATUS_ZOMBIE)
@@ -89,7 +90,7 @@ def test_it_holds_none_of_the_callers_files(session):
     reader, writer = os.pipe()
     assert least(session) == 1 and idle_pid()
     os.close(writer)
-    assert select.select([reader], [], [], 60)[0] and os.read(reader, 1) == b""
+    assert select.select([reader], [], [])[0] and os.read(reader, 1) == b""
     os.close(reader)
 
 
@@ -106,7 +107,7 @@ def test_a_fork_of_the_caller_has_its_own(session):
 
 
 def test_it_ends_by_itself(session, monkeypatch):
-    monkeypatch.setattr(residents, "_LIFE_SECONDS", 1)
+    monkeypatch.setattr(residents, "_LIFE_SECONDS", 0.3)
     before = set(psutil.Process().children())
     least(session)
     wait_until(lambda: set(psutil.Process().children()) <= before)

@@ -10,13 +10,14 @@ from fractions import Fraction
 
 import pexpect
 import pytest
-from waiting import IN_MSOLVE
+from waiting import IN_MSOLVE, LONG_TIMEOUT, forever
 
 import polylang
 from polylang.engine import thresholds
 from polylang.execution import processes, progress
 from polylang.methods.branching.local.method import LocalSearch
 from polylang.questions import kinds, solving
+from polylang.shell.cli import main
 
 # Ten frustrated waves keep the search on a box busy. Each term is at least -1.
 ON_A_BOX = "var x[1..10] in [-9, 9]; minimize sum(sin(x[i]*x[i + 1] + i) + cos(x[i]*x[1]) for i in 1..9)"
@@ -29,7 +30,7 @@ def objective(x):
 
 def spawned(*arguments):
     environment = {**os.environ, "TERM": "xterm", "PROMPT_TOOLKIT_NO_CPR": "1"}
-    return pexpect.spawn(sys.executable, list(arguments), env=environment, encoding="utf-8", timeout=100)
+    return pexpect.spawn(sys.executable, list(arguments), env=environment, encoding="utf-8", timeout=None)
 
 
 @pytest.fixture
@@ -40,7 +41,7 @@ def stuck(monkeypatch):
         def report_and_hang(self, finding, tell=solving._Solving._tell):
             tell(self, finding)
             then()
-            time.sleep(600)
+            forever()
 
         monkeypatch.setattr(solving._Solving, "_tell", report_and_hang)
         monkeypatch.setattr(thresholds, "ASSISTANT_DELAY", 1)  # a busy machine has no spare time for local search
@@ -48,10 +49,11 @@ def stuck(monkeypatch):
     return make
 
 
-def test_a_timeout_gives_a_point_and_its_bound(cli):
-    done = cli("--json", "--timeout", 8, "-c", IN_MSOLVE)
-    answer = json.loads(done.stdout)
-    assert (done.returncode, answer["status"], answer["guarantee"]) == (3, "unknown", "certified")
+def test_a_timeout_gives_a_point_and_its_bound(stuck, deadline, capsys):
+    stuck(deadline)
+    status = main(["--json", "--timeout", str(LONG_TIMEOUT), "-c", IN_MSOLVE])
+    answer = json.loads(capsys.readouterr().out)
+    assert (status, answer["status"], answer["guarantee"]) == (3, "unknown", "certified")
     assert "time ran out" in answer["reason"] and "lower" not in answer
     x = [Fraction(c["text"]) for c in answer["points"][0].values()]
     assert 0 <= Fraction(answer["upper"]) - objective(x) < 1e-20 and objective(x) < objective([-1] * 9)
@@ -64,9 +66,8 @@ def test_a_worker_that_dies_leaves_its_findings(stuck):
     assert objective([x.interval[0] for x in r.points[0].values()]) <= r.upper
 
 
-def test_ctrl_c_in_python_raises_and_keeps_the_answer(stuck):
-    caller = os.getpid()
-    stuck(lambda: time.sleep(0.5) or os.kill(caller, signal.SIGINT))
+def test_ctrl_c_in_python_raises_and_keeps_the_answer(stuck, ctrl_c):
+    stuck(ctrl_c)
     session = polylang.Session()
     with pytest.raises(KeyboardInterrupt) as caught:
         session.run(f"{IN_MSOLVE}; later = 1")
@@ -74,12 +75,10 @@ def test_ctrl_c_in_python_raises_and_keeps_the_answer(stuck):
     assert session["r"].reason == "it was interrupted" and "upper bound" in caught.value.__notes__[0]
 
 
-def test_ctrl_c_before_any_finding_changes_no_name(monkeypatch):
-    caller, session = os.getpid(), polylang.Session()
+def test_ctrl_c_before_any_finding_changes_no_name(monkeypatch, ctrl_c):
+    session = polylang.Session()
     monkeypatch.setattr("polylang.shell.runtime.runner._LAST_CHANCE_AFTER", 600)
-    monkeypatch.setattr(
-        kinds, "answer", lambda *_: time.sleep(0.5) or os.kill(caller, signal.SIGINT) or time.sleep(600)
-    )
+    monkeypatch.setattr(kinds, "answer", ctrl_c)
     with pytest.raises(KeyboardInterrupt) as caught:
         session.run("r = 5; r + 1; r = minimize x^2")
     assert (caught.value.result.guarantee, session["r"], session.run("_")) == ("none", 5, 6)

@@ -8,7 +8,7 @@ import threading
 import time
 
 import pytest
-from waiting import IN_FLINT, IN_MSOLVE, wait_until
+from waiting import ALONE_IN_MSOLVE, IN_FLINT, IN_MSOLVE, LONG_TIMEOUT, wait_until
 
 import polylang
 from polylang.errors import Refusal
@@ -31,7 +31,7 @@ def commands_in_session(session):
     ("stop", "status"), [(None, 3), (signal.SIGINT, 130), (signal.SIGTERM, -15), (signal.SIGKILL, -9)]
 )
 def test_nothing_is_left(tmp_path, stop, status):
-    command = [sys.executable, "-m", "polylang", "--timeout", "600" if stop else "2", "-c", IN_MSOLVE]
+    command = [sys.executable, "-m", "polylang", "--timeout", str(LONG_TIMEOUT if stop else 1), "-c", IN_MSOLVE]
     environment = {**os.environ, "TMPDIR": str(tmp_path)}
     with subprocess.Popen(
         command, env=environment, start_new_session=True, stderr=subprocess.PIPE, text=True
@@ -40,7 +40,7 @@ def test_nothing_is_left(tmp_path, stop, status):
             wait_until(lambda: any("msolve" in name for name in commands_in_session(process.pid)))
             assert list(tmp_path.iterdir())
             process.send_signal(stop)
-        assert process.wait(60) == status
+        assert process.wait() == status
         assert "Traceback" not in process.stderr.read()
     wait_until(lambda: not commands_in_session(process.pid))
     assert list(tmp_path.iterdir()) == []
@@ -70,12 +70,14 @@ def test_a_program_that_imports_the_package_keeps_its_own_ctrl_c(tmp_path):
     assert done.stdout == "default_int_handler\n"
 
 
-def test_a_session_goes_on_after_a_timeout():
-    s = polylang.Session(timeout=1)
+def test_a_session_goes_on_after_a_timeout(monkeypatch, deadline):
+    monkeypatch.setattr("polylang.questions.kinds.answer", deadline)
+    s = polylang.Session(timeout=LONG_TIMEOUT)
     assert s.run(f"a = 5; {IN_MSOLVE}; a + 1") == 6
     assert (s["r"].status, "time" in s["r"].reason) == ("unknown", True)
+    s.run("b = 2; var x")
     with pytest.raises(polylang.Unfinished, match="time ran out"):
-        s.run(f"b = 2; var x; c = {IN_FLINT}")
+        s.run(f"c = {IN_FLINT}", timeout=0.3)
     assert s["b"] == 2 and "c" not in s
 
 
@@ -84,7 +86,7 @@ def test_threads():
 
     def work(k):
         results[k] = polylang.run(
-            IN_MSOLVE if k == 0 else f"minimize x*y st x^2 + y^2 <= {k}", timeout=1 if k == 0 else 60
+            ALONE_IN_MSOLVE if k == 0 else f"minimize x*y st x^2 + y^2 <= {k}", timeout=1 if k == 0 else None
         )
 
     threads = [threading.Thread(target=work, args=(k,)) for k in range(5)]

@@ -2,12 +2,10 @@
 
 import itertools
 import json
-import os
-import signal
 from types import SimpleNamespace
 
 import pytest
-from waiting import forever
+from waiting import LONG_TIMEOUT
 
 import polylang
 from polylang.errors import Source
@@ -19,19 +17,21 @@ from polylang.shell.runtime import files, parsing, presenters, runner
 DISC = "maximize x + y st x^2 + y^2 <= 1"
 MULTIPLIERS = "polylang.numeric.multipliers.findings.multipliers_of"
 LONG_LIST = str(list(range(3000)))
-LINEAR_PROGRAM = "maximize\n 3 x + 2 y\nsubject to\n c: x + y <= 4\nend\n"
+# To maximize 3x subject to x <= 4.
+NL_HEADER = "g3 1 1 0\n1 1 1 0 0\n0 0\n0 0\n0 0 0\n0 0 0 1\n0 0 0 0 0\n1 1\n0 0\n0 0 0 0 0\n"
+NL_FILE = NL_HEADER + "C0\nn0\nO0 1\nn0\nr\n1 4\nb\n3\nk0\nJ0 1\n0 1\nG0 1\n0 3\n"
 
 
 @pytest.fixture
-def slow_parser(monkeypatch):
+def slow_parser(monkeypatch, unhurried_printing):
     """By its clock, a thousand tokens take a thousand seconds."""
     monkeypatch.setattr(parsing, "time", SimpleNamespace(monotonic=itertools.count(1, 1000).__next__))
 
 
 @pytest.fixture
 def printed(capsys):
-    def run(*arguments):
-        status = main(["--json", *map(str, arguments)])
+    def run(*arguments, timeout=LONG_TIMEOUT):
+        status = main(["--json", "--timeout", str(timeout), *map(str, arguments)])
         return status, list(map(json.loads, capsys.readouterr().out.splitlines()))
 
     return run
@@ -45,7 +45,7 @@ def test_a_statement_that_is_slow_to_parse_keeps_those_before_it(slow_parser):
 
 
 def test_a_query_that_is_slow_to_parse_is_unknown(slow_parser, printed):
-    status, (first, second) = printed("--timeout", 2500, "-c", f"{DISC}; r = minimise max({LONG_LIST})*x")
+    status, (first, second) = printed("-c", f"{DISC}; r = minimise max({LONG_LIST})*x", timeout=2500)
     assert (status, first["status"], second["query"], second["status"]) == (3, "optimal", "minimize", "unknown")
     assert "the time ran out" in second["reason"]
 
@@ -57,22 +57,36 @@ def test_each_statement_has_its_own_time_to_be_parsed(slow_parser):
 def test_reading_a_model_and_solving_it_share_one_deadline(monkeypatch):
     deadlines, receive = [], processes.Worker.receive
     monkeypatch.setattr(processes.Worker, "receive", lambda *given: deadlines.append(given[1]) or receive(*given))
-    assert files.solve_file(Source("a.lp", LINEAR_PROGRAM), runner.Options(10**6)).value == 12
+    assert files.solve_file(Source("a.nl", NL_FILE), runner.Options(10**6)).value == 12
     assert len(deadlines) > 1 and len(set(deadlines)) == 1
 
 
 def test_multipliers_that_the_deadline_stops_leave_the_answer(monkeypatch, printed, deadline, tmp_path):
-    monkeypatch.setattr(MULTIPLIERS, lambda *_: deadline.arrive())
-    (model := tmp_path / "a.lp").write_text(LINEAR_PROGRAM)
+    monkeypatch.setattr(MULTIPLIERS, deadline)
+    (model := tmp_path / "a.nl").write_text(NL_FILE)
     for arguments, value in ((["-c", DISC], "sqrt(2)"), ([model], "12")):
         status, [answer] = printed(*arguments)
         assert (status, answer["guarantee"], answer["value"]["text"], answer["count"]) == (0, "exact", value, 1)
         assert "multipliers" not in answer and "multipliers were not found: the time ran out" in answer["notes"][0]
 
 
-def test_ctrl_c_during_the_multipliers_leaves_the_answer(monkeypatch, printed):
-    caller = os.getpid()
-    monkeypatch.setattr(MULTIPLIERS, lambda *_: os.kill(caller, signal.SIGINT) or forever())
+@pytest.mark.parametrize(
+    ("stalled", "said", "ending"),
+    [
+        (MULTIPLIERS, "the multipliers were not found: the time ran out", ["4.0", "objno 0 0"]),
+        ("polylang.shell.runtime.ampl.Model", "could not be read: the time ran out", ["0", "objno 0 470"]),
+    ],
+)
+def test_ampl_gets_its_file_wherever_the_time_runs_out(monkeypatch, deadline, tmp_path, stalled, said, ending):
+    monkeypatch.setattr(stalled, deadline)
+    (tmp_path / "a.nl").write_text(NL_FILE)
+    assert main([str(tmp_path / "a"), "-AMPL", f"timeout={LONG_TIMEOUT}"]) == 0
+    solution = (tmp_path / "a.sol").read_text()
+    assert said in " ".join(solution.split()) and solution.splitlines()[-2:] == ending
+
+
+def test_ctrl_c_during_the_multipliers_leaves_the_answer(monkeypatch, printed, ctrl_c):
+    monkeypatch.setattr(MULTIPLIERS, ctrl_c)
     status, [answer] = printed("-c", f"{DISC}; minimize x^2")
     assert (status, answer["value"]["text"]) == (130, "sqrt(2)") and "it was interrupted" in answer["notes"][0]
 
@@ -89,7 +103,7 @@ def test_json_gives_multipliers_by_their_work():
 
 
 def test_an_answer_whose_exact_forms_take_too_long_is_printed_in_digits(monkeypatch, printed, deadline):
-    monkeypatch.setattr(json_lines, "minimal_polynomial", lambda _: deadline.arrive())
+    monkeypatch.setattr(json_lines, "minimal_polynomial", deadline)
     status, [answer] = printed("-c", f"r = {DISC}; assert r.value^2 == 2")
     assert (status, answer["value"]["decimal"]) == (0, "1.41421356237309504880168872421")
     assert answer["points"][0]["y"]["decimal"] == "0.707106781186547524400844362105"
@@ -97,12 +111,12 @@ def test_an_answer_whose_exact_forms_take_too_long_is_printed_in_digits(monkeypa
 
 
 def test_an_answer_whose_points_take_too_long_keeps_its_value(monkeypatch, printed, deadline):
-    monkeypatch.setattr(json_lines, "_point", lambda *_: deadline.arrive())
+    monkeypatch.setattr(json_lines, "_point", deadline)
     status, (optimum, local) = printed("-c", "minimize x^2 + 3; minima x^4 - x^2")
     assert (status, optimum["value"]["text"], optimum["points"]) == (0, "3", []) and "no point" in optimum["notes"][0]
     assert local["status"] == "unknown" and "solved, but its printing was stopped" in local["reason"]
 
 
 def test_a_value_that_is_slow_to_print(monkeypatch, capsys, deadline):
-    monkeypatch.setattr(presenters, "value_text", lambda *_: deadline.arrive())
-    assert main(["-c", "2^100"]) == 3 and "the time ran out" in capsys.readouterr().err
+    monkeypatch.setattr(presenters, "value_text", deadline)
+    assert main(["--timeout", str(LONG_TIMEOUT), "-c", "2^100"]) == 3 and "the time ran out" in capsys.readouterr().err

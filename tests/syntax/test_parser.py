@@ -153,7 +153,7 @@ def test_random_text_gives_a_value_or_a_diagnostic():
     outcomes = set()
     for _ in range(120):
         try:
-            polylang.run(draw(rng.choice([1, 1, 2])), timeout=20)
+            polylang.run(draw(rng.choice([1, 1, 2])))
             outcomes.add("value")
         except polylang.InputError as error:
             assert error.span

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from polylang.errors import Source
+from polylang.errors import Source, Unfinished
 from polylang.formats import problem_files
-from polylang.formats.ampl.header import Header
+from polylang.formats.ampl.header import Header, Lines, read_header
 from polylang.formats.ampl.segments import Model
 from polylang.formats.ampl.solutions import solution_text
 from polylang.formats.floats.verdicts import with_doubt_of_floats
@@ -15,7 +15,7 @@ from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
 from polylang.render.results import Style, result_text
 from polylang.resources import VERSION
-from polylang.result import Result, without_coordinates
+from polylang.result import Result, unknown, without_coordinates
 from polylang.shell.runtime.files import read_in_time
 from polylang.shell.runtime.presenters import offered_multipliers
 from polylang.shell.runtime.runner import Options, presented, presented_late, run_query
@@ -56,7 +56,12 @@ def solve_stub(stub: str, settings: Settings) -> str:
         printed = str(without_coordinates(result, query.hidden)) if settings.shows_points else message
         return solution_text(message, header, names, result, multipliers.entries or ()), printed
 
-    header, names, query = read_in_time(source, read, options)
+    try:
+        header, names, query = read_in_time(source, read, options)
+    except Unfinished as error:  # the calling tool is told of a limit, and not of a solver that has failed
+        message = _message(result := unknown("minimize", error.message), Multipliers(None))
+        write_atomically(f"{stem}.sol", solution_text(message, read_header(Lines(source)), (), result, ()))
+        return message
     try:
         result = run_query(replace(query, hidden=(), method=settings.method), options)
         solution, printed = presented(result, texts, options)
