@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from polylang.algebra.numbers.python_number import Bound
+from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Undecided, UnknownName
 from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_affirmative, is_open
 from polylang.model.multipliers import Entry, Multipliers
@@ -96,6 +97,13 @@ class Result(Storable, Answer):
         """For each constraint, how fast the optimal value changes with its right side, at the first point."""
         return self._multipliers.entries
 
+    @cached_property
+    def reduced_costs(self) -> Point[Number] | None:
+        """For each variable, the multiplier of its declared bounds."""
+        if (rates := self._multipliers.reduced_costs) is None:
+            return None
+        return Point(dict.fromkeys(self.points[0], RealAlgebraic(0)) | dict(rates))
+
     @property
     def multipliers_note(self) -> str | None:
         """Why there are no multipliers, or why they are less than exact rates."""
@@ -141,7 +149,7 @@ def without_coordinates(result: Result, names: Collection[str]) -> Result:
     if not names:
         return result
     points, witness = tuple(map(own, result.points)), result.witness and own(result.witness)
-    return replace(result, points=points, witness=witness, ray=None, source=None)
+    return replace(result, points=points, witness=witness, ray=None, source=None, farkas=None)
 
 
 def unknown(kind: str, reason: object) -> Result:

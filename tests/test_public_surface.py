@@ -23,7 +23,8 @@ SIGNATURES = {
 }
 CLASSES = ["AssertionFailed", "InputError", "PolylangError", "RealAlgebraic", "Result", "Unfinished"]
 RESULT = """query status guarantee method value lower upper points count values kinds undecided approximation witness
-witness_value ray rank degree reason certificate identity notes picture seconds attained family cases set on_sides"""
+witness_value ray rank degree reason certificate identity notes picture seconds attained family cases set on_sides
+farkas"""
 INTERNAL = {"shapes", "source", "lines", "conflicting"}
 FLAGS = "-c --json --timeout --memory --workers --scheduler --digits --certificate --version -AMPL"
 FUNCTIONS = """sqrt cbrt root abs min max exp log sin cos tan atan tanh sum prod len trace det rank eye diag dot norm
@@ -36,7 +37,8 @@ KEYS = {
     "prove x^2 + 1 >= 2x": "identity proof",
     "solve x^2 == 2": "points.0.x.decimal points.0.x.text",
     "minimize x^2 + y^2 - x using sos": "lower upper value.decimal value.text identity attained",
-    "find x st x >= 1, x <= 0": "conflict.0.name conflict.0.line conflict.0.text",
+    "find x st x >= 1, x <= 0": "conflict.0.name conflict.0.line conflict.0.text farkas.0.text",
+    "var u >= 1; minimize u st u <= 2": "reduced_costs.u.text",
     "minimize x": "witness.point.x.decimal witness.value ray.start.x ray.direction.x",
     "find subject to [[1, x], [x, 1]] >> 0": "rank degree",
     "minima x^3 - x using exact(points=all)": "values.0.decimal kinds.0",
@@ -57,7 +59,7 @@ KEYS = {
 def test_python_names():
     assert sorted(polylang.__all__) == sorted([*SIGNATURES, *CLASSES])
     assert set(RESULT.split()) == {field.name for field in fields(polylang.Result)} - INTERNAL
-    assert {"conflict", "multipliers", "multipliers_note", "proof"} <= set(dir(polylang.Result))
+    assert {"conflict", "multipliers", "multipliers_note", "reduced_costs", "proof"} <= set(dir(polylang.Result))
     assert {"decimal", "minpoly", "degree", "interval", "root", "to_fraction", "to_sympy"} <= set(
         dir(polylang.RealAlgebraic)
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from itertools import count
 from typing import Protocol, cast
@@ -56,26 +56,46 @@ class _Solved(Protocol):
 
     multipliers: tuple[Entry, ...] | None
     multipliers_note: str | None
+    reduced_costs: Mapping[str, Number] | None
+
+
+def _of_entry(entry: Entry, labels: Iterator[str] | None) -> Value:
+    if isinstance(entry, tuple):
+        return List(tuple(_of_entry(item, labels) for item in entry))
+    if isinstance(entry, Enclosure) and labels:
+        entry = labelled(entry, next(labels))
+    return "none" if entry is None else as_value(entry)
+
+
+def _labels(result: Answer, mark: str) -> Iterator[str] | None:
+    """For certified numbers, which must be the same each time that they are asked for."""
+    value = result.value
+    return (f"{label_of(value)}{mark}{k:x}" for k in count()) if isinstance(value, Enclosure) else None
 
 
 def _multipliers(result: Answer, name: tree.Name) -> Value:
-    places = count()
+    solved, labels = cast(_Solved, result), _labels(result, "")
+    if solved.multipliers is None:
+        raise InputError(solved.multipliers_note or "", name.span)
+    return NotedList(tuple(_of_entry(entry, labels) for entry in solved.multipliers), note=solved.multipliers_note)
 
-    def value(entry: Entry) -> Value:
-        if isinstance(entry, Enclosure) and isinstance(result.value, Enclosure):  # the same each time it is asked for
-            entry = labelled(entry, f"{label_of(result.value)}{next(places):x}")
-        return (
-            "none" if entry is None else List(tuple(map(value, entry))) if isinstance(entry, tuple) else as_value(entry)
-        )
 
-    solved = cast(_Solved, result)
-    entries, note = solved.multipliers, solved.multipliers_note
-    if entries is None:
-        raise InputError(note or "", name.span)
-    return NotedList(tuple(map(value, entries)), note=note)
+def _reduced_costs(result: Answer, name: tree.Name) -> Value:
+    solved, labels = cast(_Solved, result), _labels(result, "00")
+    if solved.reduced_costs is None:
+        others = "reduced costs belong to declared bounds on single variables, and here another domain is active"
+        raise InputError(solved.multipliers_note or "" if solved.multipliers is None else others, name.span)
+    rates = {x: _of_entry(rate, labels) for x, rate in solved.reduced_costs.items()}
+    arrays = dict.fromkeys(x.partition("[")[0] for x in rates if "[" in x)
+    parts = {stem: whole for stem in arrays if (whole := _whole(result, rates, stem)) is not None}
+    return NotedList(tuple(rates.values()), note=solved.multipliers_note, parts=rates | parts)
 
 
 def attribute(owner: Value, name: tree.Name) -> Value:
+    if isinstance(owner, NotedList) and owner.parts:
+        if name.text not in owner.parts:
+            raise InputError(f"there is no variable `{name.text}` here", name.span)
+        return owner.parts[name.text]
     if not isinstance(owner, Answer):
         raise mismatch("a result before the dot", owner)
     if name.text == "conflict" and owner.conflicting is not None:
@@ -96,6 +116,10 @@ def attribute(owner: Value, name: tree.Name) -> Value:
         return whole
     if name.text == "multipliers":
         return _multipliers(owner, name)
+    if name.text == "reduced_costs":
+        return _reduced_costs(owner, name)
+    if name.text == "farkas" and owner.farkas is not None:
+        return _of_entry(owner.farkas, None)
     if name.text == "proof" and owner.proof:
         return owner.proof
     if name.text == "on_sides" and owner.on_sides is not None:
@@ -120,6 +144,8 @@ def attribute_names(result: Answer) -> list[str]:
         "points": result.points,
         "values": result.values,
         "multipliers": result.source,
+        "reduced_costs": result.source,
+        "farkas": result.farkas,
         "conflict": result.conflicting,
     }
     return [*variable_stems(result), *fields, *(key for key, part in others.items() if part)]

@@ -36,6 +36,8 @@ class NotedList(List):
 
     note: str | None = None
     """Shown with it."""
+    parts: Mapping[str, Value] = field(default_factory=dict, compare=False)
+    """What may follow a dot."""
 
 
 @dataclass(frozen=True)

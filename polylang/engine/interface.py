@@ -44,6 +44,8 @@ class Need(Enum):
     """The same, or with numbers that are only enclosed if the problem is not algebraic."""
     VERTEX = auto()
     """The whole answer to a linear program, from a basis that floating point suggests, and exact arithmetic proves."""
+    DUALS = auto()
+    """The same with its multipliers. They speak of that problem alone, so only a question asks for them."""
     ESCAPE = auto()
     """That the goal is unbounded, if its terms of highest degree show it."""
     PERIOD = auto()

@@ -123,7 +123,7 @@ def _is_for_the_simplex_method(problem: Problem) -> bool:
 def plan_for(problem: Problem, budget: Budget) -> Plan:
     if _is_for_the_simplex_method(problem):
         sure = Assessment(Cost.QUICK, "it is linear, so a basis from HiGHS can be proved optimal, or mended, exactly")
-        return Plan([Turn(next(table.methods(Need.VERTEX)), problem, sure)], (), {}, is_asked=False, forks=False)
+        return Plan([Turn(next(table.methods(Need.DUALS)), problem, sure)], (), {}, is_asked=False, forks=False)
     refusals: dict[str, str] = {}
     queue, beside = _set_apart([] if budget.is_last_chance else _main_turns(problem, refusals), budget)
     turns = list(_scheduled(_with_trials(queue), budget))

@@ -46,6 +46,7 @@ TABLE: dict[Need, list[str | Method]] = {
     Need.EXACT: [Helper("exact.outcomes:by_algebra")],
     Need.DIGITS: [Helper("exact.outcomes:by_algebra"), "calculus.method:Calculus"],
     Need.VERTEX: [Helper("exact.linear:findings")],
+    Need.DUALS: [Helper("exact.linear:with_duals")],
     Need.ESCAPE: [Helper("exact.outcomes:by_an_escape")],
     Need.PERIOD: [Helper("calculus.windows:one_period")],
     Need.SET: [Helper("cylindrical.sets:by_decomposition"), Helper("calculus.sets:on_a_line")],

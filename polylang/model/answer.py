@@ -16,6 +16,7 @@ from polylang.expressions.shapes import Shape
 from polylang.model.cases import Case
 from polylang.model.closed import Family
 from polylang.model.lines import Line
+from polylang.model.multipliers import Entry, Multipliers
 from polylang.model.origins import Citation
 from polylang.model.picture import Picture
 from polylang.model.query import Query
@@ -99,8 +100,10 @@ class Answer:
     """For `solve`: it holds at exactly the solutions."""
     shapes: tuple[Shape, ...] = field(default=(), repr=False)
     """The declared matrices and polynomials whose entries and coefficients the points have."""
-    source: Query | None = field(default=None, repr=False, compare=False)
-    """For an optimum with constraints, its query. The multipliers are worked out from that when they are wanted."""
+    source: Query | Multipliers | None = field(default=None, repr=False, compare=False)
+    """For an optimum with constraints: its multipliers, if its proof had them; else the query, to find them from."""
+    farkas: tuple[Entry, ...] | None = field(default=None, repr=False)
+    """For linear constraints with no point: their multiples whose sum contradicts the declared bounds."""
     seconds: float = 0.0
 
     @property

@@ -101,6 +101,16 @@ class Minimizers:
         return None if is_attained is None else Minimizers(None if is_attained else 0)
 
 
+@dataclass(frozen=True)
+class Duals:
+    """Of a linear program. With these weights, by their places among its parts, the constraints add up to the goal less
+    its infimum. If no point is feasible they add up to a negative constant, or to zero with a strict one among them."""
+
+    weights: Mapping[int, fmpq]
+    is_degenerate: bool = False
+    """Whether more constraints are active than a vertex needs, so that other weights may do too."""
+
+
 class Extremum(NamedTuple):
     point: Mapping[str, Number]
     value: Number
@@ -142,4 +152,4 @@ class Written:
     proof: Proof | Certificate
 
 
-Claim = Feasible | AtLeast | Empty | Unbounded | Infimum | Minimizers | LocalMinima | Cases | Region | Written
+Claim = Feasible | AtLeast | Empty | Unbounded | Infimum | Minimizers | Duals | LocalMinima | Cases | Region | Written

@@ -2,11 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
 from typing import NamedTuple
 
-from polylang.model.answer import Number
+from flint import fmpq
 
-Entry = Number | tuple["Entry", ...] | None
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.expressions.expression import variables_in
+from polylang.expressions.formulas import All, Between, Formula, Sign, expressions_in
+from polylang.model.query import Query
+
+Rate = RealAlgebraic | Enclosure | float
+Entry = Rate | tuple["Entry", ...] | None
 """A number; a list or a matrix, for a constraint that is one; None for one that has no right side."""
 
 
@@ -15,3 +24,51 @@ class Multipliers(NamedTuple):
     """One for each constraint as it was written; None if there are none to be had."""
     note: str | None = None
     """Why there are none, or in what way they are less than rates."""
+    reduced_costs: Mapping[str, Rate] | None = None
+    """The multiplier of each variable's declared bounds, unless it is zero. None if another kind of domain has one."""
+
+    def as_written(self, query: Query) -> Multipliers:
+        """From those that have entries for the query's declared domains too."""
+        if self.entries is None or not isinstance(query.constraints, All):
+            return self
+        found = list(_of_bounds(query.constraints.parts[query.written :], self.entries[query.written :]))
+        rates = dict(filter(None, found))
+        return Multipliers(self.entries[: query.written], self.note, rates if len(rates) == len(found) else None)
+
+
+def is_zero(entry: Entry) -> bool:
+    return all(map(is_zero, entry)) if isinstance(entry, tuple) else not entry
+
+
+def of_both_bounds(a: Entry, b: Entry) -> Entry:
+    """The entry of a constraint that has a lower and an upper bound."""
+    if isinstance(a, tuple) and isinstance(b, tuple):
+        return tuple(map(of_both_bounds, a, b))
+    return b if is_zero(a) else a if is_zero(b) else (a, b)
+
+
+def _of_bounds(domains: Sequence[Formula], entries: Sequence[Entry]) -> Iterator[tuple[str, Rate] | None]:
+    """Each multiplier that is not zero, with its variable. None for one that is not of a bound on one variable."""
+    for domain, entry in zip(domains, entries, strict=True):
+        if isinstance(entry, tuple) and isinstance(domain, All) and not isinstance(domain, Between):
+            yield from _of_bounds(domain.parts, entry)
+        elif entry is not None and not is_zero(entry):
+            names = variables_in(expressions_in(domain))
+            yield None if isinstance(entry, tuple) or len(names) != 1 else (names[0], entry)
+
+
+def laid_out(constraints: All, weights: Mapping[int, fmpq], sense: int) -> tuple[Entry, ...]:
+    """An entry for each part, from the weights of the comparisons, by their places among all the `conjuncts`."""
+    places, zero = count(), RealAlgebraic(0)
+
+    def entry(formula: Formula) -> Entry:
+        if isinstance(formula, Sign):
+            weight = weights.get(next(places))
+            return zero if weight is None else RealAlgebraic(weight * (-sense if formula.is_mirrored else sense))
+        assert isinstance(formula, All), "a linear program has only comparisons"
+        parts = tuple(map(entry, formula.parts))
+        if isinstance(formula, Between) and parts:
+            return of_both_bounds(*parts) if len(parts) == 2 else parts[0]
+        return parts
+
+    return tuple(map(entry, constraints.parts))

@@ -13,6 +13,7 @@ from polylang.execution.races import Budget
 from polylang.expressions.enclosed import labelled
 from polylang.expressions.formulas import All, Either, conjuncts, expressions_in
 from polylang.model.closed import ClosedForm
+from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
 from polylang.questions.solving import Report, answered, quietly, with_domains_settled
@@ -126,7 +127,7 @@ def answer(query: Query, budget: Budget, report: Report = lambda _: None) -> Res
     budget = replace(budget, seed=int(query.options.get("seed", 0)))
     query = with_domains_settled(_with_notes_on_options(query), budget)
     question = _KINDS.get(query.kind, Question)(query, budget, lambda each: report(_of_query(query, each)))
-    if (result := _of_query(query, question.answer())).source:
+    if isinstance((result := _of_query(query, question.answer())).source, Query):
         report(result)  # a stop during the work on its multipliers must not lose it
     return result
 
@@ -173,4 +174,5 @@ def _beside_a_variable_e(result: Result) -> Result:
 def _of_query(query: Query, result: Result) -> Result:
     result = _beside_a_variable_e(result) if "e" in query.variables else result
     has_multipliers = result.status == Status.OPTIMAL and query.written and result.guarantee != Guarantee.NUMERICAL
-    return replace(_labelled(result), shapes=query.shapes, source=query if has_multipliers else None)
+    source = result.source if isinstance(result.source, Multipliers) else query
+    return replace(_labelled(result), shapes=query.shapes, source=source if has_multipliers else None)

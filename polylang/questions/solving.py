@@ -10,7 +10,7 @@ from dataclasses import replace
 from polylang.algebra.numbers.real import RealAlgebraic, field_degree
 from polylang.algebra.systems import msolve
 from polylang.engine.ask import ask
-from polylang.engine.interface import Fit
+from polylang.engine.interface import Fit, Need
 from polylang.engine.ledger import Ledger
 from polylang.engine.plan import Plan, instant_plan, plan_for, why_no_turn
 from polylang.engine.scheduler import Scheduler
@@ -22,6 +22,7 @@ from polylang.expressions.formulas import expressions_in
 from polylang.model.answer import Number, is_open
 from polylang.model.claims import VERY_LOW, Trusted
 from polylang.model.findings import Finding
+from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
 from polylang.questions.verdict import verdict
@@ -129,7 +130,7 @@ def _in_own_variables(query: Query, is_counted: bool, result: Result) -> Result:
     result = replace(result, points=tuple(map(own, result.points)), witness=result.witness and own(result.witness))
     if not is_counted and result.count != 1:
         result = replace(result, points=result.points[:1], count=None, family=None)
-    return replace(result, ray=None, certificate=None, identity=None, lines=())
+    return replace(result, ray=None, certificate=None, identity=None, lines=(), source=None, farkas=None)
 
 
 def _is_settled(result: Result) -> bool:
@@ -194,6 +195,15 @@ def _unquantified(query: Query, budget: Budget, report: Report) -> Result:
     return restored(answered(plain, budget, lambda each: report(restored(each)), _as_it_is))
 
 
+def with_farkas(query: Query, result: Result, budget: Budget) -> Result:
+    """For an answer of `infeasible`. That of a small linear program has come with no multipliers."""
+    problem = Problem.of(query)
+    if result.farkas is not None or not problem.is_piecewise_linear or problem.is_large_linear_program:
+        return result
+    found = attempt(lambda: verdict(query, ask(problem, budget, Need.DUALS)).farkas, budget)
+    return replace(result, farkas=found)
+
+
 def quietly(query: Query, budget: Budget) -> Result:
     """For a query on the way to another."""
     return answered(with_domains_settled(query, budget), budget, lambda _: None)
@@ -204,7 +214,7 @@ def answered(query: Query, budget: Budget, report: Report, solve: _Solver = _wit
     if any(has_kind(e, ENCLOSED, ESTIMATE) for e in (*query.expressions, *expressions_in(query.assumptions))):
         from polylang.questions import reuse
 
-        return reuse.answer(query, budget, quietly, _as_it_is)
+        return replace(reuse.answer(query, budget, quietly, _as_it_is), source=None, farkas=None)
     try:
         return solve(query, budget, report)
     except Refusal as refusal:

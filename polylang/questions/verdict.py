@@ -17,6 +17,7 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.expressions.evaluation import exact_value, is_algebraic
 from polylang.expressions.expression import Expression, merged_atoms, variables_in
 from polylang.expressions.formulas import (
+    All,
     Definite,
     Leaf,
     Quantified,
@@ -29,9 +30,10 @@ from polylang.expressions.formulas import (
 from polylang.expressions.substitution import Substitution, guards
 from polylang.model import cases
 from polylang.model.answer import Number
-from polylang.model.claims import AtLeast, Cases, Feasible, Infimum, LocalMinima, Minimizers, Unbounded
+from polylang.model.claims import AtLeast, Cases, Duals, Feasible, Infimum, LocalMinima, Minimizers, Unbounded
 from polylang.model.closed import ClosedForm
 from polylang.model.findings import Finding, as_enclosure, is_rational, proved
+from polylang.model.multipliers import Multipliers, laid_out
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
 from polylang.result import Result
@@ -41,6 +43,10 @@ _IF_NO_POINT = {"solve": Status.SOLVED, "prove": Status.PROVED}
 _MIRRORED = {"minimum": "maximum", "maximum": "minimum"}
 _MAY_BE_UNATTAINED = "a strict inequality, a `!=` or an undefined point may keep this value from being attained"
 _MAY_BE_AT_INFINITY = "this value may only be approached as a variable grows without bound"
+_DEGENERATE = (
+    "the multipliers may not be unique, since more constraints are active than the point needs; "
+    "the value may change at another rate for a rise of a right side than for a fall"
+)
 _LARGEST_LOGARITHM = 10**5
 
 
@@ -61,11 +67,25 @@ def verdict(query: Query, finding: Finding) -> Result:
         result = replace(blank, status=Status.UNBOUNDED, witness=finding.points[0], ray=unbounded.ray)
     else:
         result = (_of_an_optimum if query.has_objective else _of_points)(blank, query, finding)
+    if duals := finding.get(Duals):
+        result = _with_duals(result, query, duals)
     if result.status == Status.UNKNOWN and result.lower is None and result.upper is None:
         return replace(result, guarantee=Guarantee.NONE)
     if result.witness is None:
         return result
     return replace(result, witness_value=objective_at(query.objective, result.witness))
+
+
+def _with_duals(result: Result, query: Query, duals: Duals) -> Result:
+    if not query.written or not isinstance(query.constraints, All):
+        return result
+    if result.status != Status.OPTIMAL:
+        return replace(result, farkas=laid_out(query.constraints, duals.weights, 1)[: query.written])
+    entries, note = (
+        laid_out(query.constraints, duals.weights, query.sense),
+        _DEGENERATE if duals.is_degenerate else None,
+    )
+    return replace(result, source=Multipliers(entries, note).as_written(query))
 
 
 def _worded(query: Query, status: Status) -> Status:

@@ -131,6 +131,10 @@ def _data(result: Answer, digits: int, multipliers: Multipliers | None = None) -
         data["picture"] = result.picture.path
     if multipliers and multipliers.entries is not None:
         data["multipliers"] = _entry(multipliers.entries, digits)
+    if multipliers and multipliers.reduced_costs:
+        data["reduced_costs"] = _point(multipliers.reduced_costs, digits)
+    if result.farkas is not None:
+        data["farkas"] = _entry(result.farkas, digits)
     if notes := [*result.notes, *filter(None, [multipliers and multipliers.note])]:
         data["notes"] = notes
     return data

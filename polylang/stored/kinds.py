@@ -153,7 +153,7 @@ def _python_function(label: str) -> black_box.BlackBox:
 
 _RESULT = """query status guarantee method value lower upper attained points count family values kinds undecided
     on_sides approximation witness witness_value ray rank degree reason certificate identity lines notes picture cases
-    set shapes source seconds conflicting"""
+    set shapes source seconds conflicting farkas"""
 _QUERY = """kind objective constraints variables claim method options hidden notes curves parameters assumptions shapes
     written origin"""
 _JOINED = "parts note is_from_python is_a_listing"
@@ -231,7 +231,7 @@ KINDS: dict[str, Kind] = {
     "matrix shape": _record(MatrixShape, "name rows"),
     "polynomial shape": _record(PolynomialShape, "name monomials"),
     "query": _record(Query, _QUERY),
-    "multipliers": _record(Multipliers, "entries note"),
+    "multipliers": _record(Multipliers, "entries note reduced_costs"),
     # Errors
     "source": _record(errors.Source, "name text"),
     "span": _record(errors.Span, "source start end"),

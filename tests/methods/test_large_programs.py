@@ -1,18 +1,28 @@
 """Large linear programs as queries: strict inequalities, counts, absolute values and maxima."""
 
+import pickle
 import random
+from fractions import Fraction
 
 import pytest
 from programs import program_of
 
 import polylang
+from polylang.algebra.polynomials.conditions import GE
 from polylang.execution.races import Budget
+from polylang.expressions.expression import constant, variable
+from polylang.expressions.formulas import All, Sign
 from polylang.methods.exact import convex, linear
-from polylang.numeric.linear import uniqueness
+from polylang.model.multipliers import Multipliers
+from polylang.model.problem import Problem
+from polylang.model.query import Wanted
+from polylang.numeric.linear import programs, uniqueness
+from polylang.questions.kinds import answer
 
 
 @pytest.mark.parametrize("has_edges", [True, False])
 def test_against_the_dense_tableau(has_edges, monkeypatch):
+    monkeypatch.setattr(programs, "_FEW_ENTRIES", 0)
     if not has_edges:
         monkeypatch.setattr(uniqueness, "plain_count", lambda vertex, own: None)
     seen = set()
@@ -73,3 +83,69 @@ def test_what_is_linear_once_it_is_lowered(query, status, value, count):
 )
 def test_what_is_not_convex_is_not_lowered(query, value):
     assert polylang.run(f"{query}, x <= 10 + k for k in 1..60").value == value
+
+
+def transport(size, capacity):
+    """Plant p serves market m at the cost |p - m| + p/10, so each serves its own if it can."""
+    return f"""
+        var ship[1..{size}, 1..{size}] >= 0
+        r = minimize sum((abs(p - m) + p/10)*ship[p, m] for p in 1..{size} for m in 1..{size}) subject to
+            sum(ship[p, :]) <= {capacity} for p in 1..{size}
+            sum(ship[:, m]) >= 1 for m in 1..{size}
+    """.replace("\n        ", "\n")
+
+
+@pytest.mark.parametrize("size", [3, 8])
+def test_multipliers_and_reduced_costs(size):
+    session, places = polylang.Session(), range(1, size + 1)
+    result = session.run(transport(size, 2))
+    assert isinstance(result.source, Multipliers) == (size == 8)
+    assert (result.multipliers, result.multipliers_note) == (
+        ((0,) * size, tuple(Fraction(m, 10) for m in places)),
+        None,
+    )
+    wanted = {f"ship[{p}, {m}]": abs(p - m) + Fraction(p - m, 10) for p in places for m in places}
+    assert result.reduced_costs == pickle.loads(pickle.dumps(result)).reduced_costs == wanted
+    assert session.run("r.reduced_costs.ship[3, 1]") == Fraction(11, 5)
+    with pytest.raises(polylang.InputError, match="no variable `sheep`"):
+        session.run("r.reduced_costs.sheep")
+
+
+@pytest.mark.parametrize("size", [3, 8])
+def test_farkas_multipliers(size):
+    supplies, demands = polylang.run(transport(size, "1/2")).farkas
+    assert all(u <= 0 <= v and u + v <= 0 for u in supplies for v in demands)
+    assert sum(supplies) / 2 + sum(demands) > 0
+
+
+@pytest.mark.parametrize("padding", [0, 60])
+def test_the_signs_of_the_multipliers_do_not_depend_on_the_size(padding):
+    """Hillier and Lieberman's example, with a third product that does not pay and a fourth that is at its bound."""
+    result = polylang.run(
+        "var z >= 0, w in [0, 1]; maximize 3x + 5y + z + 7w subject to x <= 4, 0 <= 2y <= 12, 18 >= 3x + 2y + 2z + w, "
+        f"-x - y <= k for k in 0..{padding}"
+    )
+    assert result.multipliers == (0, Fraction(3, 2), -1, (0,) * (padding + 1))
+    assert result.reduced_costs == {"w": 6, "x": 0, "y": 0, "z": -1}
+
+
+def test_a_degenerate_vertex_has_a_note():
+    result = polylang.run("minimize x st k*x >= k for k in 1..60")
+    assert sum(k * y for k, y in enumerate(result.multipliers[0], 1)) == 1
+    assert "may not be unique" in result.multipliers_note
+
+
+def test_a_domain_that_is_no_bound_leaves_no_reduced_costs():
+    assert polylang.run("var y; var x in [y, 5]; minimize x st y >= 1").reduced_costs is None
+
+
+def test_the_optimum_comes_before_a_long_count(monkeypatch):
+    monkeypatch.setattr(uniqueness, "plain_count", lambda vertex, own: None)
+    x = variable("x")
+    problem = Problem.posed(Wanted.OPTIMUM, All(tuple(Sign(x - constant(k), GE) for k in range(60))), ["x"], x)
+    reports = []
+    result = answer(problem, Budget(), reports.append)
+    assert [(each.status, each.guarantee, each.value, each.count) for each in (reports[0], result)] == [
+        ("optimal", "exact", 59, None),
+        ("optimal", "exact", 59, 1),
+    ]

@@ -12,10 +12,15 @@ from polylang.algebra.linear.square import Factors, transposed
 from polylang.algebra.linear.tableau import feasible_vector, minimize_linear
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.execution import work
-from polylang.numeric.linear import programs
+from polylang.numeric.linear import programs, suggestions
 from polylang.numeric.linear.programs import Unbounded, farkas, minimize, point_of, weights_of
 
 SIZE = 5
+
+
+@pytest.fixture(autouse=True)
+def suggestions_at_any_size(monkeypatch):
+    monkeypatch.setattr(programs, "_FEW_ENTRIES", 0)
 
 
 def drawn(seed, relations=(GE, GE, GE, EQ)):
@@ -70,8 +75,8 @@ def test_every_answer_has_its_proof():
 
 
 def test_exact_pivots_need_no_suggestion(monkeypatch):
-    monkeypatch.setattr(programs, "suggested", lambda program: None)
-    monkeypatch.setattr(programs, "refined", lambda vertex: None)
+    monkeypatch.setattr(suggestions, "suggested", lambda program: None)
+    monkeypatch.setattr(suggestions, "refined", lambda vertex: None)
     assert set(map(check, range(90))) == {Weights, Unbounded, Vertex}
 
 
@@ -80,7 +85,7 @@ def test_any_suggestion_is_mended(monkeypatch):
         return Basis(frozenset(rng.sample(range(len(program.lower)), len(program.rows))))
 
     rng = random.Random(0)
-    monkeypatch.setattr(programs, "suggested", at_random)
+    monkeypatch.setattr(suggestions, "suggested", at_random)
     assert set(map(check, range(90))) == {Weights, Unbounded, Vertex}
 
 

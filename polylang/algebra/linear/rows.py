@@ -30,6 +30,12 @@ class Row(NamedTuple):
     def is_a_bound(self) -> bool:
         return len(self.entries) == 1 and not self.relation.is_open
 
+    @property
+    def as_bound(self) -> tuple[int, fmpq]:
+        """The variable of one that `is_a_bound`, and where it is tight."""
+        [(j, slope)] = self.entries.items()
+        return j, self.constant and -self.constant / slope
+
     def at(self, point: Sequence[fmpq]) -> fmpq:
         return sum((c * point[j] for j, c in self.entries.items()), self.constant)
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from flint import fmpq
 
@@ -23,7 +23,7 @@ from polylang.errors import Refusal
 from polylang.execution import work
 from polylang.execution.races import Budget
 from polylang.model.answer import Ray
-from polylang.model.claims import VERY_LOW, Minimizers
+from polylang.model.claims import VERY_LOW, Duals, Minimizers
 from polylang.model.findings import TOLERANCE, Finding
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
@@ -112,6 +112,18 @@ class Solution:
             return self._outcome(Status.OPTIMAL, point, self._program.goal.at(point))
         return self._with_infimum(found, point, inside)
 
+    def duals(self) -> Duals:
+        """For an `outcome` that is optimal or infeasible."""
+        found, constraints = self._found, self._program.constraints
+        assert not isinstance(found, Unbounded), "that has none"
+        work.spend(2 * len(constraints))
+        if isinstance(found, Weights):
+            return Duals(found.by_constraint(self._region, constraints))
+        size, height = self._program.size, len(self._region.rows)
+        active = sum(found.is_at(k, ZERO) for k in range(size, size + height))
+        active += sum(found.is_at(*row.as_bound) for row in constraints if row.is_a_bound)
+        return Duals(weights_of(found).by_constraint(self._region, constraints), is_degenerate=active > size)
+
     def counts(self, is_needed: bool) -> Iterator[float | None]:
         """For an optimum: the count of its points. None comes first if that will take a while, and last if it fails.
 
@@ -149,12 +161,14 @@ def outcome_of_program(program: Program) -> Outcome:
     return replace(solution.counted() if program.counting else solution.outcome, ray=None)
 
 
-def findings(problem: Problem, budget: Budget) -> Iterator[Finding]:
+def findings(problem: Problem, budget: Budget, wants_duals: bool = False) -> Iterator[Finding]:
     """The optimum comes before any long work on its count."""
     if not problem.is_piecewise_linear:
         return
     solution = Solution(as_linear_program(problem))
     found = solution.outcome.claims()
+    if wants_duals and (found.is_infeasible or (found.attained and problem.has_objective)):
+        found = found.claiming(solution.duals())
     if solution.outcome.status != Status.OPTIMAL or problem.wanted == Wanted.POINT:
         yield found
         return
@@ -163,3 +177,6 @@ def findings(problem: Problem, budget: Budget) -> Iterator[Finding]:
         yield replace(found, is_interim=True)
         count = next(counts)
     yield found.claiming(Minimizers(count))
+
+
+with_duals = partial(findings, wants_duals=True)

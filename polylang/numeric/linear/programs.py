@@ -15,10 +15,10 @@ from polylang.algebra.linear.rows import ZERO, Polyhedron, Row, Weights
 from polylang.algebra.linear.simplex import Basis, Program, Vertex, pivoted
 from polylang.algebra.linear.square import Scaled, Sparse, add_multiple
 from polylang.algebra.polynomials.conditions import EQ, GT, NE
-from polylang.numeric.linear.suggestions import refined, suggested
 
 _ONE = fmpq(1)
 _REFINEMENTS = 8
+_FEW_ENTRIES = 60  # with so few, exact pivots take less time than loading HiGHS
 
 
 class Unbounded(NamedTuple):
@@ -47,6 +47,8 @@ def weights_of(vertex: Vertex) -> Weights:
 
 def _improved(vertex: Vertex) -> Vertex:
     """By iterative refinement, for as long as that leads to new bases."""
+    from polylang.numeric.linear.suggestions import refined
+
     seen = [vertex.basis]
     while not vertex.is_optimal and len(seen) <= _REFINEMENTS and (basis := refined(vertex)) and basis not in seen:
         seen.append(basis)
@@ -55,6 +57,10 @@ def _improved(vertex: Vertex) -> Vertex:
 
 
 def _suggested_vertex(program: Program) -> Vertex | None:
+    if program.entries + program.size <= _FEW_ENTRIES:
+        return None
+    from polylang.numeric.linear.suggestions import suggested
+
     vertex = (basis := suggested(program)) and Vertex.of(program, basis)
     return _improved(vertex) if vertex else None
 
@@ -62,7 +68,7 @@ def _suggested_vertex(program: Program) -> Vertex | None:
 def _from_scratch(program: Program) -> Vertex:
     start = Vertex.of(program, Basis.of_slacks(program))
     assert start, "no row is tight"
-    return _improved(start)
+    return start if program.entries + program.size <= _FEW_ENTRIES else _improved(start)
 
 
 def optimal_vertex(cost: Sparse, region: Polyhedron) -> Vertex:

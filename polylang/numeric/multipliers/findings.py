@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from flint import fmpq
 
@@ -12,6 +13,7 @@ from polylang.algebra.numbers.roots import simplest_between
 from polylang.errors import Refusal
 from polylang.expressions.evaluation import exact_value, is_algebraic
 from polylang.expressions.expression import Expression
+from polylang.expressions.formulas import All
 from polylang.model.answer import Answer, Number
 from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
@@ -104,8 +106,14 @@ def _is_algebraic(query: Query) -> bool:
 def _found(answer: Answer, digits_will_do: bool) -> Multipliers:
     if answer.status != Status.OPTIMAL or not answer.points:
         raise Refusal(f"they belong to an optimal point, and this result is {answer.status}")
-    if (query := answer.source) is None:
+    if isinstance(query := answer.source, Multipliers):
+        return query
+    if query is None or not isinstance(query.constraints, All):
         raise Refusal("they belong to the constraints that are written in a query, and this result has none")
+    return _of_query(replace(query, written=len(query.constraints.parts)), answer, digits_will_do).as_written(query)
+
+
+def _of_query(query: Query, answer: Answer, digits_will_do: bool) -> Multipliers:
     point = {name: x for name, x in answer.points[0].items() if not isinstance(x, float)}
     is_optimal = answer.guarantee == Guarantee.EXACT or answer.count is not None or answer.lower == answer.upper
     if is_optimal and (exact := exact_point(point)) is not None and _is_algebraic(query):

@@ -181,7 +181,9 @@ def solve(query: Query, budget: Budget, report: Callable[[Result], None] = proce
     result = _answered(replace(query, origin=None), budget, report)
     if query.origin and is_infeasible(result):
         from polylang.questions.conflicts.search import with_conflict
+        from polylang.questions.solving import with_farkas
 
+        result = with_farkas(query, result, budget)
         result = with_conflict(query, query.origin, result, budget, report, _answered)
     return replace(result, seconds=time.monotonic() - start)
 
