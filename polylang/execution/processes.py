@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import contextlib
 import gc
+import io
 import math
 import os
 import pickle
@@ -35,7 +36,9 @@ TIME_RAN_OUT = "the time ran out"
 
 _HEADER_BYTES = 8
 _WATCH_SECONDS = 0.05
+_UNPICKLING_SECONDS = 0.5  # past the deadline
 _LONGEST_WAIT = 3600.0  # select() rejects waits that are too long to count in milliseconds
+_SHORT_MESSAGE = 2**18  # bytes
 _parent_ends: set[int] = set()
 _forking = threading.Lock()
 _depth = 0
@@ -62,6 +65,19 @@ class TooSlow(Stopped):
 
 class _Interim(NamedTuple):
     value: Any
+
+
+class _Message(io.BytesIO):
+    """A pickle is read frame by frame, so that of a huge value can be given up."""
+
+    def __init__(self, data: bytes, deadline: float) -> None:
+        super().__init__(data)
+        self._deadline = max(deadline, time.monotonic()) + _UNPICKLING_SECONDS
+
+    def read(self, size: int | None = -1) -> bytes:
+        if self.tell() > _SHORT_MESSAGE and time.monotonic() > self._deadline:
+            raise Stopped(TIME_RAN_OUT)
+        return super().read(size)
 
 
 def interim(value: object) -> None:
@@ -173,7 +189,7 @@ class Worker(Generic[T]):
                 raise Stopped("; ".join([TIME_RAN_OUT, *self._faults.read()]))
             watch()
         size = int.from_bytes(self._read(_HEADER_BYTES), "little")
-        value, error = pickle.loads(self._read(size))
+        value, error = pickle.load(_Message(self._read(size), deadline))
         if error:
             raise error
         return value  # type: ignore[no-any-return]

@@ -2,24 +2,29 @@
 
 import itertools
 import json
+import math
 from types import SimpleNamespace
 
 import pytest
 from waiting import LONG_TIMEOUT
 
 import polylang
+from polylang.compiler.values import List
 from polylang.errors import Source
 from polylang.execution import processes, work
+from polylang.expressions.expression import constant
+from polylang.formats.symbols import Symbols
 from polylang.render import json_lines
 from polylang.shell.cli import main
 from polylang.shell.runtime import files, parsing, presenters, runner
+from polylang.shell.runtime.exports import exported
 
 DISC = "maximize x + y st x^2 + y^2 <= 1"
 MULTIPLIERS = "polylang.numeric.multipliers.findings.multipliers_of"
 LONG_LIST = str(list(range(3000)))
-# To maximize 3x subject to x <= 4.
-NL_HEADER = "g3 1 1 0\n1 1 1 0 0\n0 0\n0 0\n0 0 0\n0 0 0 1\n0 0 0 0 0\n1 1\n0 0\n0 0 0 0 0\n"
-NL_FILE = NL_HEADER + "C0\nn0\nO0 1\nn0\nr\n1 4\nb\n3\nk0\nJ0 1\n0 1\nG0 1\n0 3\n"
+# To maximize 3x subject to x^2 <= 16.
+NL_HEADER = "g3 1 1 0\n1 1 1 0 0\n1 0\n0 0\n1 0 0\n0 0 0 1\n0 0 0 0 0\n1 1\n0 0\n0 0 0 0 0\n"
+NL_FILE = NL_HEADER + "C0\no5\nv0\nn2\nO0 1\nn0\nr\n1 16\nb\n3\nk0\nJ0 1\n0 0\nG0 1\n0 3\n"
 
 
 @pytest.fixture
@@ -93,13 +98,13 @@ def test_ctrl_c_during_the_multipliers_leaves_the_answer(monkeypatch, printed, c
 
 def test_json_gives_multipliers_by_their_work():
     def answer(size):
-        script = f"var x[1..{size}]; minimize sum(x) st x[i] >= i for i in 1..{size}"
+        script = f"var x[1..{size}]; minimize dot(x, x) st x >= 1"
         found = presenters.offered_multipliers(result := polylang.run(script), None, 10 * work.KILO)
         return result, found
 
-    assert answer(3)[1].entries == ((1, 1, 1),)
+    assert answer(3)[1].entries == ((2, 2, 2),)
     result, found = answer(200)
-    assert found.entries is None and "they take much work" in found.note and result.multipliers == ((1,) * 200,)
+    assert found.entries is None and "they take much work" in found.note and result.multipliers == ((2,) * 200,)
 
 
 def test_an_answer_whose_exact_forms_take_too_long_is_printed_in_digits(monkeypatch, printed, deadline):
@@ -120,3 +125,19 @@ def test_an_answer_whose_points_take_too_long_keeps_its_value(monkeypatch, print
 def test_a_value_that_is_slow_to_print(monkeypatch, capsys, deadline):
     monkeypatch.setattr(presenters, "value_text", deadline)
     assert main(["--timeout", str(LONG_TIMEOUT), "-c", "2^100"]) == 3 and "the time ran out" in capsys.readouterr().err
+
+
+def test_a_huge_value_is_given_up_on_its_way_from_the_worker(monkeypatch):
+    monkeypatch.setattr(processes, "_UNPICKLING_SECONDS", -1)
+    with processes.Worker(lambda: [list(range(100)), list(range(10**6))]) as worker:
+        processes.ready([worker], math.inf)
+        assert worker.receive(0) == list(range(100))
+        processes.ready([worker], math.inf)
+        with pytest.raises(processes.Stopped, match="the time ran out"):
+            worker.receive(0)
+
+
+def test_a_long_list_is_given_up_on_its_way_to_python():
+    value, options = List((constant(1),) * 10**4), runner.Options(timeout=1, ends=0)
+    with pytest.raises(polylang.Unfinished, match="the time ran out while a long list was converted"):
+        exported(value, Symbols(), options)

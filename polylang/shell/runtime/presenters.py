@@ -13,7 +13,7 @@ from polylang.shell.runtime.runner import Presenter
 
 SCREEN_DIGITS, JSON_DIGITS = Style.digits, 30
 # A modelling tool has no other way to get its duals, so they get more than those that JSON adds unasked.
-_WORK_FOR_DUALS, _WORK_FOR_JSON = 20 * work.MEGA, 4 * work.MEGA
+_WORK_FOR_DUALS, _WORK_FOR_JSON = 40 * work.MEGA, 8 * work.MEGA
 
 
 def offered_multipliers(
@@ -22,6 +22,8 @@ def offered_multipliers(
     """For a caller who may not want them, so that their work is limited. With `digits` they are only printed."""
     if result.source is None:
         return Multipliers(None)
+    if isinstance(result.source, Multipliers):  # they have come with the answer
+        return result.source
     if stop is None:
         from polylang.numeric.multipliers.findings import multipliers_of
 

@@ -99,6 +99,9 @@ class Options:
         """For a statement that takes several workers in turn, so that they share its time."""
         return replace(self, ends=self.deadline() - seconds_ago)
 
+    def is_overdue(self) -> bool:
+        return time.monotonic() > self.deadline()
+
     def in_overtime(self, deadline: float) -> Options:
         """For handing an answer over: what is left until its statement's deadline, or a moment if that is more."""
         return replace(self, ends=max(deadline, time.monotonic() + _OVERTIME_SECONDS), scheduler=None)
