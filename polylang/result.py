@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from polylang.algebra.numbers.python_number import Bound
+from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Undecided, UnknownName
 from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_affirmative, is_open
 from polylang.model.multipliers import Entry, Multipliers
@@ -77,6 +78,14 @@ class Result(Storable, Answer):
         is_square = array.ndim > 1 and array.shape[-1] == array.shape[-2]
         return np.where(np.isnan(array), array.swapaxes(-1, -2), array) if is_square else array
 
+    @property
+    def conflict(self) -> Any:
+        """For `infeasible`: constraints that have no point, each with its `name`, `line` and `text`.
+
+        Any other result has None, or its variable of that name.
+        """
+        return variable_value(self, "conflict") if self.conflicting is None else self.conflicting
+
     @cached_property
     def _multipliers(self) -> Multipliers:
         from polylang.numeric.multipliers.findings import multipliers_of
@@ -87,6 +96,13 @@ class Result(Storable, Answer):
     def multipliers(self) -> tuple[Entry, ...] | None:
         """For each constraint, how fast the optimal value changes with its right side, at the first point."""
         return self._multipliers.entries
+
+    @cached_property
+    def reduced_costs(self) -> Point[Number] | None:
+        """For each variable, the multiplier of its declared bounds."""
+        if (rates := self._multipliers.reduced_costs) is None:
+            return None
+        return Point(dict.fromkeys(self.points[0], RealAlgebraic(0)) | dict(rates))
 
     @property
     def multipliers_note(self) -> str | None:
@@ -133,7 +149,7 @@ def without_coordinates(result: Result, names: Collection[str]) -> Result:
     if not names:
         return result
     points, witness = tuple(map(own, result.points)), result.witness and own(result.witness)
-    return replace(result, points=points, witness=witness, ray=None, source=None)
+    return replace(result, points=points, witness=witness, ray=None, source=None, farkas=None)
 
 
 def unknown(kind: str, reason: object) -> Result:

@@ -141,8 +141,8 @@ class Ledger:
     @property
     def best(self) -> Finding:
         """An exact answer; or else one method's certified answer; or else what all have found together."""
-        answers = [finding for _, finding in self._entries if self.settles(finding) or finding.get(Cases)]
-        answers = answers or [finding for _, finding in self._entries if finding.get(LocalMinima)]
+        answers = [each for _, each in self._entries if each.is_exact or self.settles(each) or each.get(Cases)]
+        answers = answers or [each for _, each in self._entries if each.get(LocalMinima)]
         return max(reversed(answers), key=lambda finding: finding.is_exact) if answers else self.bounds
 
     @property

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
+from polylang.algebra.polynomials.conditions import NE
 from polylang.engine import table, thresholds
 from polylang.engine.interface import Assessment, Cost, Method, Need
 from polylang.errors import Refusal
@@ -102,7 +103,15 @@ def _after(turn: Turn, delay: float, budget: Budget) -> Turn:
     return replace(turn, after=min(delay, thresholds.SHARE_OF_A_LEAD * budget.remaining))
 
 
+def _is_for_the_simplex_method(problem: Problem) -> bool:
+    """Then that is sure to settle it, and needs no rival."""
+    return not problem.method and problem.is_large_linear_program and all(s.relation != NE for s in problem.signs)
+
+
 def plan_for(problem: Problem, budget: Budget) -> Plan:
+    if _is_for_the_simplex_method(problem):
+        sure = Assessment(Cost.QUICK, "it is linear, so a basis from HiGHS can be proved optimal, or mended, exactly")
+        return Plan([Turn(next(table.methods(Need.DUALS)), problem, sure)], (), {}, is_asked=False, forks=False)
     refusals: dict[str, str] = {}
     queue, beside = _set_apart(_main_turns(problem, refusals), budget)
     turns = list(_scheduled(_with_trials(queue), budget))
@@ -115,7 +124,7 @@ def plan_for(problem: Problem, budget: Budget) -> Plan:
 
 def instant_plan(problem: Problem) -> Plan | None:
     """A trial of the table's first method alone, if it expects to take less time than loading the others would."""
-    if problem.method or not problem.is_plain:
+    if problem.method or not problem.is_plain or problem.is_large_linear_program:
         return None
     turns = _assessed(problem, islice(table.methods(Need.ANSWER), 1), {})
     if not turns or turns[0].assessment.cost != Cost.INSTANT:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from polylang.algebra.numbers.real import RealAlgebraic, field_degree
 from polylang.algebra.systems import msolve
 from polylang.engine.ask import ask
-from polylang.engine.interface import Fit
+from polylang.engine.interface import Fit, Need
 from polylang.engine.ledger import Ledger
 from polylang.engine.plan import Plan, instant_plan, plan_for, why_no_turn
 from polylang.engine.scheduler import Scheduler
@@ -21,6 +21,7 @@ from polylang.expressions.formulas import expressions_in
 from polylang.model.answer import Number, is_open
 from polylang.model.claims import VERY_LOW, Trusted
 from polylang.model.findings import Finding
+from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
 from polylang.questions.verdict import verdict
@@ -63,12 +64,12 @@ class _Solving:
     def _tell(self, finding: Finding) -> None:
         """For a query that is stopped. Its `reason` has the refusals so far."""
         result = replace(verdict(self._stated, finding), reason=self._scheduler.reason or None)
-        progress.bounds(bounds_so_far(result))
         if self._budget.wants_certificate and not isinstance(finding.proof, Trusted):
             from polylang.questions.certification import with_proof
 
             result = with_proof(result, finding.proof)
         self._report(self._noted(result))
+        progress.bounds(bounds_so_far(result))
 
     def _with_minimal_polynomial(self, finding: Finding) -> Result:
         """It is found here, where a timeout can stop it, and still leave the digits."""
@@ -116,7 +117,11 @@ class _Solving:
 
 
 def _as_it_is(query: Query, budget: Budget, report: Report = lambda _: None) -> Result:
-    return _Solving(query, budget, report).result()
+    if (result := _Solving(query, budget, report).result()).status != Status.BOUNDED:
+        return result
+    from polylang.questions.rescaling import at_its_scale
+
+    return at_its_scale(query, result, report, lambda scaled: _Solving(scaled, budget, lambda _: None).result())
 
 
 def _in_own_variables(query: Query, is_counted: bool, result: Result) -> Result:
@@ -128,7 +133,7 @@ def _in_own_variables(query: Query, is_counted: bool, result: Result) -> Result:
     result = replace(result, points=tuple(map(own, result.points)), witness=result.witness and own(result.witness))
     if not is_counted and result.count != 1:
         result = replace(result, points=result.points[:1], count=None, family=None)
-    return replace(result, ray=None, certificate=None, identity=None, lines=())
+    return replace(result, ray=None, certificate=None, identity=None, lines=(), source=None, farkas=None)
 
 
 def _is_settled(result: Result) -> bool:
@@ -193,6 +198,15 @@ def _unquantified(query: Query, budget: Budget, report: Report) -> Result:
     return restored(answered(plain, budget, lambda each: report(restored(each)), _as_it_is))
 
 
+def with_farkas(query: Query, result: Result, budget: Budget) -> Result:
+    """For an answer of `infeasible`. That of a small linear program has come with no multipliers."""
+    problem = Problem.of(query)
+    if result.farkas is not None or not problem.is_piecewise_linear or problem.is_large_linear_program:
+        return result
+    found = attempt(lambda: verdict(query, ask(problem, budget, Need.DUALS)).farkas, budget)
+    return replace(result, farkas=found)
+
+
 def quietly(query: Query, budget: Budget) -> Result:
     """For a query on the way to another."""
     return answered(with_domains_settled(query, budget), budget, lambda _: None)
@@ -203,7 +217,7 @@ def answered(query: Query, budget: Budget, report: Report, solve: _Solver = _wit
     if any(has_kind(e, ENCLOSED, ESTIMATE) for e in (*query.expressions, *expressions_in(query.assumptions))):
         from polylang.questions import reuse
 
-        return reuse.answer(query, budget, quietly, _as_it_is)
+        return replace(reuse.answer(query, budget, quietly, _as_it_is), source=None, farkas=None)
     try:
         return solve(query, budget, report)
     except Refusal as refusal:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 import re
 from math import inf
@@ -23,9 +24,11 @@ def from_text(name: str, text: str) -> Source:
 
 def from_bytes(name: str, data: bytes) -> Source:
     """Unicode if the bytes are that, or else Windows-1252. A ranking by likelihood would read `2×3` as `2Ã—3`."""
+    limits.check(len(data), limits.FILE_BYTES, f"the size of {name} in bytes")
+    if data.isascii() and b"\0" not in data:  # the decoder takes a while to load
+        return from_text(name, data.decode("ascii"))
     import charset_normalizer
 
-    limits.check(len(data), limits.FILE_BYTES, f"the size of {name} in bytes")
     unicode = json.detect_encoding(data)
     encodings = [unicode, "cp1252"] if unicode == "utf-8" else [unicode.removesuffix("-sig")]
     readings = charset_normalizer.from_bytes(data, cp_isolation=encodings, threshold=inf, preemptive_behaviour=False)
@@ -38,12 +41,37 @@ def from_bytes(name: str, data: bytes) -> Source:
     return source
 
 
+def unpacked_name(path: str) -> str:
+    """
+    >>> unpacked_name("afiro.mps.GZ"), unpacked_name("afiro.mps")
+    ('afiro.mps', 'afiro.mps')
+    """
+    return path[: -len(".gz")] if path.lower().endswith(".gz") else path
+
+
+def _unpacked(path: str, data: bytes) -> bytes:
+    """No more than the limit is ever expanded."""
+    import gzip
+    import zlib
+
+    limits.check(len(data), limits.FILE_BYTES, f"the size of {path} in bytes")
+    try:
+        with gzip.open(io.BytesIO(data)) as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path} is damaged, or is not compressed by gzip: {error}") from None
+    limits.check(len(data), limits.FILE_BYTES, f"the size of {path} in bytes, once it is unpacked,")
+    return data
+
+
 def read_bytes(path: str) -> bytes:
+    """A file whose name ends in .gz is unpacked."""
     try:
         with open(path, "rb") as file:
-            return file.read(limits.FILE_BYTES + 1)
+            data = file.read(limits.FILE_BYTES + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"can't read {path}: {getattr(error, 'strerror', error)}") from None
+    return data if unpacked_name(path) == path else _unpacked(path, data)
 
 
 def from_file(path: str) -> Source:

@@ -15,7 +15,6 @@ from polylang.engine import thresholds
 from polylang.execution.races import Budget, attempt, race
 from polylang.execution.work import KILO, MEGA
 from polylang.methods.exact import convex, univariate
-from polylang.methods.exact.convex import LinearProgram
 from polylang.methods.exact.reductions import REDUCTIONS, Step
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
@@ -91,8 +90,10 @@ def next_step(program: Program) -> Step | None:
 
 
 def _through_reductions(program: Program, solve_part: Callable[[Program], Outcome]) -> Outcome:
-    if convex.is_large_and_linear(program) and (outcome := LinearProgram.of_program(program).by_a_suggested_vertex()):
-        return outcome
+    if convex.is_large_and_linear(program):
+        from polylang.methods.exact.linear import outcome_of_program
+
+        return outcome_of_program(program)
     if step := next_step(program):
         return step.answer(lambda part: _through_reductions(part, solve_part))
     return solve_part(program)
@@ -148,7 +149,8 @@ def solve(program: Program, budget: Budget) -> Outcome:
 def outline(program: Program, is_shown: bool = True) -> Iterator[str]:
     """What `solve` would do, by the same steps and choices. The program may have been shown already."""
     if convex.is_large_and_linear(program):
-        yield "an optimal vertex from HiGHS, which is checked exactly; if that fails:"
+        yield "a basis from HiGHS, which is proved optimal, or mended, in exact arithmetic"
+        return
     while (step := next_step(program)) and len(step.parts) == 1:
         yield step.description
         program, is_shown = step.parts[0], False

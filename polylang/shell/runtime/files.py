@@ -39,6 +39,7 @@ def solve_read(query: Query, options: Options) -> Result:
 def solve_file(source: Source, options: Options) -> Result:
     from polylang.formats.floats.verdicts import with_doubt_of_floats
 
+    options = options.begun()
     query = read_in_time(source, problem_files.read, options)
     return with_doubt_of_floats(query, solve_read(query, options))
 
@@ -74,8 +75,9 @@ def _last_query(source: Source, destination: str, options: Options) -> tuple[Que
 def convert(origin: str, destination: str, options: Options) -> None:
     from polylang.formats.output import check_writable, write_atomically
 
-    if problem_files.ending(destination) not in (".pl", *problem_files.WRITTEN):
+    if os.path.splitext(destination)[1].lower() not in (".pl", *problem_files.WRITTEN):
         raise InputError(f"{destination} must end in .pl, {', '.join(problem_files.WRITTEN)}")
+    options = options.begun()
     source, inputs = problem_files.source_of(origin), problem_files.files_of(origin)
     check_writable(destination, inputs)
 

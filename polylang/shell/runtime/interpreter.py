@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from polylang import limits
 from polylang.compiler import quantifiers
+from polylang.compiler.citations import Assigned, Script, assigned_by
 from polylang.compiler.declarations import declare
 from polylang.compiler.evaluator import evaluate, formula, located
 from polylang.compiler.query import compile_query, make_query, names_in
@@ -23,6 +24,7 @@ from polylang.execution.races import Budget
 from polylang.expressions.enclosed import without_labels
 from polylang.expressions.expression import Expression
 from polylang.expressions.formulas import FALSE, TRUE, All, Formula, Quantified, SumOfSquares, leaves, truth
+from polylang.model.answer import is_infeasible
 from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.resources import data_folder
@@ -105,6 +107,8 @@ class Environment:
         """Those whose last declaration was `param`."""
         self.roundings = {} if roundings is None else roundings
         """For the names whose values rest on floats from Python."""
+        self.assigned: dict[str, Assigned] = {}
+        """For the names that have been given to constraints."""
 
     def domain_of(self, name: str) -> Formula:
         declared = self.domains.get(name, TRUE)
@@ -132,6 +136,7 @@ class Environment:
             self.roundings.pop(name, None)
         self.roundings.update(other.roundings)
         self.names.update(other.names)
+        self.assigned.update(other.assigned)
         self.domains.update(other.domains)
         self.inputs |= other.inputs
 
@@ -155,21 +160,30 @@ def effect_of(statement: tree.Show | tree.Assignment, value: Value) -> Effect:
     return Effect(value, Environment(names, last=value if is_printed and not isinstance(value, str) else None))
 
 
-def solve(query: Query, budget: Budget, report: Callable[[Result], None] = processes.interim) -> Result:
-    """By default, this worker's parent is told of each better answer on the way."""
+def _answered(query: Query, budget: Budget, report: Callable[[Result], None]) -> Result:
     from polylang.questions.kinds import answer
 
-    stopwatch = progress.Stopwatch()
-    progress.stage("planning")
-    progress.bounds("")
     if hasattr(query, "rounding"):  # its class is not loaded at start-up
         from polylang.formats.floats.numbers import RoundedQuery
         from polylang.formats.floats.verdicts import answer_within_rounding
 
         assert isinstance(query, RoundedQuery)
-        result = answer_within_rounding(query, budget, report, answer)
-    else:
-        result = answer(query, budget, report)
+        return answer_within_rounding(query, budget, report, answer)
+    return answer(query, budget, report)
+
+
+def solve(query: Query, budget: Budget, report: Callable[[Result], None] = processes.interim) -> Result:
+    """By default, this worker's parent is told of each better answer on the way."""
+    stopwatch = progress.Stopwatch()
+    progress.stage("planning")
+    progress.bounds("")
+    result = _answered(replace(query, origin=None), budget, report)
+    if query.origin and is_infeasible(result):
+        from polylang.questions.conflicts.search import with_conflict
+        from polylang.questions.solving import with_farkas
+
+        result = with_farkas(query, result, budget)
+        result = with_conflict(query, query.origin, result, budget, report, _answered)
     processes.debug(f"work: {work.spent():,.0f}\n")
     return replace(result, seconds=stopwatch.seconds)
 
@@ -229,7 +243,10 @@ class Interpreter:
                     return effect_of(statement, self._query(node, budget))
                 value = evaluate(node, scope)
                 is_a_question = isinstance(statement, tree.Show) and isinstance(value, Formula)
-                return effect_of(statement, self._decided(as_formula(value), budget) if is_a_question else value)
+                effect = effect_of(statement, self._decided(as_formula(value), budget) if is_a_question else value)
+                if isinstance(statement, tree.Assignment):
+                    effect.changes.assigned = assigned_by(statement, value, scope, self.environment.assigned)
+                return effect
             case tree.Definition():
                 captured = {name: scope[name] for name in tree.names_in(statement.body) if name in scope}
                 function = Function(statement, captured)
@@ -291,7 +308,7 @@ class Interpreter:
         return marked(query, rounding) if rounding else query
 
     def _query(self, node: tree.Query, budget: Budget) -> Value:
-        query = self.compiled(node)
+        query = replace(self.compiled(node), origin=None)
         if node.mode == "explain":
             from polylang.questions.explanation import explain
 
@@ -300,7 +317,7 @@ class Interpreter:
             from polylang.shell.runtime.pictures import plotted
 
             return plotted(node, query, partial(solve, report=lambda _: None), budget, self.saves_pictures)
-        return solve(query, budget)
+        return solve(replace(query, origin=Script(node, query.written, self.scope, self.environment.assigned)), budget)
 
     def _import(self, name: tree.Name | tree.Text, budget: Budget) -> Environment:
         """A module starts with no names, prints nothing, and hands over all that it sets."""
