@@ -53,6 +53,9 @@ class Face:
         found = factors(p)
         return found[0] if len(found) == 1 else min(found, key=self._relative_size)
 
+    def _is_linear(self, p: Polynomial) -> bool:
+        return degree(p) == 1 and degrees(p).keys() <= self._variables
+
     def _require(self, polynomials: Sequence[Polynomial]) -> None:
         """Of a product, only the factor that is nearest to zero need vanish."""
         pending = [*self._curved, *map(self._chart.pull, polynomials)]
@@ -60,12 +63,12 @@ class Face:
             if any(p.is_constant() and not p.is_zero() for p in pending):
                 raise Refusal("the equations contradict each other on this face")
             pending = distinct(self._vanishing_factor(p) for p in pending if not p.is_zero())
-            if not (linear := [p for p in pending if degree(p) == 1 and degrees(p).keys() <= self._variables]):
+            if not (linear := list(filter(self._is_linear, pending))):
                 self._curved = pending
                 return
             if (step := affine_chart(self._chart.ring, linear)) is None:
                 raise Refusal("the linear equations contradict each other on this face")
-            self._chart, pending = self._chart.then(step), list(map(step.pull, pending))
+            self._chart, pending = self._chart.then(step), [step.pull(p) for p in pending if not self._is_linear(p)]
 
     def _hold(self, edges: Sequence[Polynomial]) -> bool:
         before = self._chart, self._curved
