@@ -42,7 +42,8 @@ def _times(unit: fmpq, result: Result, query: Query) -> Result:
         value = value * RealAlgebraic(unit)
     elif isinstance(value, Enclosure):
         value = Enclosure(value.low * unit, value.high * unit)
-    result = replace(result, value=value, lower=lower, upper=upper, certificate=None, identity=None, lines=())
+    result = replace(result, value=value, lower=lower, upper=upper)
+    result = replace(result, certificate=None, identity=None, lines=(), source=None)
     if result.witness is not None:
         result = replace(result, witness_value=objective_at(query.objective, result.witness))
     return result
