@@ -176,11 +176,10 @@ def from_cvxpy(problem: Any, *, timeout: float | None = None) -> Result:
     >>> r.value, r.points[0]["x[1]"], r.to_numpy(x)
     (1/5, 2/5, array([0.2, 0.4]))
     """
-    from polylang.formats.cvxpy.problems import Translation
+    from polylang.formats.cvxpy.solving import solved
 
     options = Options(timeout).begun()
-    translation = Translation(problem)
-    return run_query(translation.query, options, translation.restored)
+    return solved(problem, lambda translation: run_query(translation.query, options, translation.restored))[1]
 
 
 def solve_for_cvxpy(
@@ -193,19 +192,21 @@ def solve_for_cvxpy(
     qcp: bool = False,
     nlp: bool = False,
     warm_start: bool = False,
+    enforce_dpp: bool = False,
+    ignore_dpp: bool = False,
 ) -> Any:
-    """What `problem.solve(method="polylang")` calls. The last four only tell CVXPY how to solve, and change nothing."""
-    from polylang.formats.cvxpy.problems import Translation
+    """What `problem.solve(method="polylang")` calls. The last six only tell CVXPY how to solve, and change nothing."""
     from polylang.formats.cvxpy.solutions import fill_in
+    from polylang.formats.cvxpy.solving import certificate_of_infeasibility, solved
     from polylang.shell.runtime.presenters import offered_multipliers
 
     options = Options(time_limit if timeout is None else timeout).begun()
-    translation = Translation(problem, goes_back=True)
-    result = run_query(translation.query, options)
+    translation, result = solved(problem, lambda each: run_query(each.query, options), goes_back=True)
     if verbose:
         print(presented(translation.restored(result), lambda each, _: str(each), options))
     multipliers = presented(result, offered_multipliers, options) if result.source else Multipliers(None)
-    fill_in(translation, result, multipliers)
+    farkas = certificate_of_infeasibility(translation, result, lambda each: run_query(each.query, options))
+    fill_in(translation, result, multipliers, farkas)
     return problem.value
 
 

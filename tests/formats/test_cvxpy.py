@@ -76,7 +76,8 @@ def test_a_problem_that_is_not_convex():
     "problem",
     [
         "minimize x",
-        cp.Problem(cp.Minimize(-cp.sum(cp.entr(x)))),
+        cp.Problem(cp.Minimize(cp.quantum_rel_entr(X, np.eye(3)))),
+        cp.Problem(cp.Minimize(cp.perspective(cp.square(t), cp.Variable(nonneg=True)) * t)),
         cp.Problem(cp.Minimize(cp.Parameter() + t)),
         cp.Problem(cp.Minimize(t + cp.Variable(name="t"))),
     ],
@@ -236,6 +237,12 @@ ATOMS = [
     (lambda v: cp.quad_form(v, P), (3,)),
     (lambda v: cp.quad_over_lin(v, 3, axis=0), (2, 3)),
     (lambda v: cp.pnorm(v, 3), (2,)),
+    (lambda v: cp.convolve(WEIGHTS[0], v), (3,)),
+    (lambda v: cp.sum_largest(v, 1.5, axis=1), (2, 3)),
+    (lambda v: cp.dotsort(v, [2, -1]), (2, 2)),
+    *((lambda v, f=f: f(v, axis=1), (2, 3)) for f in (cp.cummax, cp.cumprod)),
+    (lambda v: cp.dist_ratio(v, WEIGHTS[:, 0], 9 + WEIGHTS[:, 1]), (3,)),
+    (cp.nlp.normcdf, (3,)),
 ]
 ATOMS_OF_SIZES = [
     *((f, (2, 3)) for f in (cp.sqrt, cp.log1p, cp.geo_mean, lambda v: cp.power(v, 1.5), lambda v: cp.pnorm(v, 0.5))),
@@ -244,6 +251,8 @@ ATOMS_OF_SIZES = [
     (lambda v: cp.geo_mean(v, [1, 2], axis=0, keepdims=True), (2, 3)),
     (lambda v: cp.geo_mean(v, [1, 0, 2, 1], axis=(2, 0)), (2, 3, 2)),
     (lambda v: cp.inv_pos(v + 1) + cp.log(v + 1), (2, 3)),
+    (lambda v: cp.entr(v) + cp.xexp(v) + cp.kl_div(v, 2) + cp.rel_entr(3, v + 1), (2, 3)),
+    (lambda v: cp.log_det(v + v.T + 9 * np.eye(2)), (2, 2)),
 ]
 
 

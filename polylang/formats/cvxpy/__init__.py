@@ -1,1 +1,1 @@
-"""CVXPY's problems: `problems.py` makes a query of one, with `atoms.py`, and `solutions.py` puts the answer back."""
+"""CVXPY's problems, from `solving.py` on: `problems.py` makes a query of one, and `solutions.py` takes the answer."""

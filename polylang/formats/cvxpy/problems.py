@@ -29,14 +29,14 @@ def _stems(names: list[str]) -> list[str]:
 class Translation:
     """If the answer `goes_back` to the problem as floats, its variables may have any names."""
 
-    def __init__(self, problem: Any, goes_back: bool = False) -> None:
+    def __init__(self, problem: Any, goes_back: bool = False, may_open: bool = False) -> None:
         if not isinstance(problem, cvxpy.Problem):
             raise InputError(f"expected a cvxpy.Problem, found {type(problem).__name__}")
         names = [v.name() for v in problem.variables()]
         if not goes_back and (unfit := [name for name in names if not name.isidentifier() or names.count(name) > 1]):
             raise InputError(f"the variable name {unfit[0]!r} is used twice, or is no identifier")
         stems, floats = _stems(names), Floats()
-        reader = Reader(problem, stems, floats)
+        self.reader = reader = Reader(problem, stems, floats, may_open)
         declared = len(reader.constraints)
         objective = reader.read(problem.objective.expr).item()
         objective = objective.remembering(*(e for table in reader.variables for e in table.ravel()))
