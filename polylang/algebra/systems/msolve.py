@@ -56,8 +56,8 @@ def _is_recent(program: str) -> bool:
     import subprocess
 
     try:
-        done = subprocess.run([program, "-h"], stdin=subprocess.DEVNULL, capture_output=True, timeout=5, check=False)
-    except (OSError, subprocess.TimeoutExpired):
+        done = subprocess.run([program, "-h"], stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    except OSError:
         return False
     return b"--random-seed" in done.stdout + done.stderr
 

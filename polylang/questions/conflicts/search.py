@@ -13,6 +13,7 @@ from enum import Enum, auto
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.execution import progress
 from polylang.execution.races import Budget, attempt
+from polylang.execution.work import MEGA
 from polylang.expressions.conditions import text_of
 from polylang.expressions.expression import constant
 from polylang.expressions.formulas import TRUE, All, Formula, Sign, leaves
@@ -29,7 +30,7 @@ from polylang.result import Result
 
 Answerer = Callable[[Query, Budget, Report], Result]
 
-_LIMIT_OF_A_CHECK = 4.0  # seconds
+_LIMIT_OF_A_CHECK = 4 * MEGA  # work
 _MOST_UNDECIDED = 4  # checks
 # The sizes of all the checks add up to this, and to so many times the size of the query. A size is a count of terms.
 _ALLOWANCE, _TIMES_THE_QUERY = 600_000, 4
