@@ -232,7 +232,7 @@ def judge_branching(seed):
     """Branch and bound answers a generated model. Enumeration, samples, exact algebra and SCIP check it."""
     verdict, rng, model = Verdict(Counter(problems=1)), random.Random(f"judge {seed}"), generated_models.draw(seed)
     try:
-        with patch("polylang.methods.branching.findings._SECONDS_BETWEEN_REPORTS", 0):  # so the ledger sees each point
+        with patch("polylang.methods.branching.findings._BETWEEN_REPORTS", (0, 0)):  # so the ledger sees each point
             result = polylang.run(script := model.script("branching"), timeout=AIMED_SECONDS)
     except polylang.InputError:
         return verdict.refused()
