@@ -11,7 +11,7 @@ import polylang
 from polylang.algebra.polynomials.conditions import holds
 from polylang.algebra.polynomials.points import value_at
 from polylang.execution.races import Budget
-from polylang.methods.exact import critical, projection
+from polylang.methods.exact import critical, projection, solver
 from polylang.methods.exact.critical import secular
 
 INFINITE = math.inf
@@ -89,3 +89,12 @@ def test_the_secular_equation_leaves_the_hard_case_alone():
     assert secular.critical_points(program.objective, program.constraints[0].polynomial) is None
     outcome = critical.solve(program, Budget())
     assert (4 * outcome.value, outcome.count) == (3, 2)
+
+
+def test_the_optimum_comes_before_its_count():
+    """One block is least on half a circle, and the other on an ellipse."""
+    program = program_of("minimize (x^2 + y^2 - 1)^2 + x*(x^2 + y^2 - 1)^2 + (u^2 + u*v + v^2 - 1)^2 st x >= 0")
+    first = solver.optimum(program, Budget())
+    assert (first.value, first.count, first.claims().is_interim) == (0, None, True)
+    last = first.counted(Budget())
+    assert (last.value, last.count, last.claims().is_interim) == (0, math.inf, False)
