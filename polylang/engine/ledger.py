@@ -143,7 +143,7 @@ class Ledger:
         """An exact answer; or else one method's certified answer; or else what all have found together."""
         answers = [each for _, each in self._entries if each.is_exact or self.settles(each) or each.get(Cases)]
         answers = answers or [each for _, each in self._entries if each.get(LocalMinima)]
-        return max(reversed(answers), key=lambda finding: finding.is_exact) if answers else self.bounds
+        return max(reversed(answers), key=lambda each: (each.is_exact, self.settles(each))) if answers else self.bounds
 
     @property
     def is_settled(self) -> bool:

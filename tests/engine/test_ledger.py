@@ -1,6 +1,7 @@
 """No answer says more than is proved, and a method that lies about a point is refused."""
 
 import json
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -184,3 +185,14 @@ def test_a_certified_value_gains_no_digit_and_no_minimal_polynomial(cli):
     shown = done.stdout.split()[-1]
     assert len(shown) > 6 and (2 * ROOT).decimal(len(shown) - 1) == shown
     assert done.returncode == 2 and "only some digits" in done.stderr
+
+
+def test_an_optimum_stands_while_its_points_are_counted():
+    optimum = Outcome(Status.OPTIMAL, ("toy",), RealAlgebraic(0), ({"x": ROOT},))
+    early, counted = replace(optimum, counter=lambda _: optimum).claims(), replace(optimum, count=2).claims()
+    ledger = Ledger(presolved(query_of("minimize (x^2 - 2)^2")))
+    ledger.enter("first", early)
+    assert ledger.best is early and not ledger.is_settled
+    ledger.enter("second", counted)
+    ledger.enter("third", early)
+    assert ledger.best is counted and ledger.is_settled
