@@ -31,7 +31,7 @@ def value_by_sympy(e, point):
 
 def lowered_graph(e, by_expression):
     query = query_of(f"find x, y, t subject to t == {text(e)}")
-    return attempt(Lowering(query, by_expression).lowered, Budget().limited(60))
+    return attempt(Lowering(query, by_expression).lowered, Budget().limited(60_000_000))
 
 
 def check_graph(e, lowered, points):

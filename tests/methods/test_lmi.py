@@ -95,7 +95,7 @@ def test_against_the_general_solver(seed):
     text = f"minimize {rng.randint(-2, 2)}*x + {rng.randint(1, 2)}*y subject to {matrix} >> 0 using exact"
     special, general = (
         polylang.run(text),
-        attempt(lambda: exact_outcome(query_of(text), Budget()), Budget().limited(60)),
+        attempt(lambda: exact_outcome(query_of(text), Budget()), Budget().limited(60_000_000)),
     )
     assert (special.status, special.value, special.count) == (general.status, general.value, general.count)
 
