@@ -18,6 +18,7 @@ from pathlib import Path
 
 import judges
 import z3
+from forks import spawn_guard
 from random_problems import draw_any_kind
 
 import polylang
@@ -87,17 +88,9 @@ PARTS = {
 """From a seed to a verdict: for each folder of `polylang/methods`, and for what all must know of partial functions."""
 
 
-def _spawn_guard(worker, watch, report, lets_go):
-    """A worker's guard only sleeps, and cleans up. To fork this large process for that doubles a worker's cost."""
-    script = 'read _; rm -rf -- "$1"; kill -s KILL 0'
-    group = worker._members[0] if worker._members else 0
-    arguments, files = ["sh", "-c", script, "guard", worker._scratch or ""], [(os.POSIX_SPAWN_DUP2, watch, 0)]
-    worker._members.append(os.posix_spawnp("sh", arguments, os.environ, file_actions=files, setpgroup=group))
-
-
 def _prepare():
     """Every query forks. What is not loaded by then, each would load again."""
-    Worker._start_guard = _spawn_guard
+    Worker._start_guard = spawn_guard
     tasks.limit_threads()
     root = Path(polylang.__file__).parent
     for path in sorted(root.rglob("[!_]*.py")):
