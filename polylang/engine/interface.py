@@ -99,6 +99,8 @@ class Assessment(NamedTuple):
     has not counted them, and then no longer than this."""
     explains: float = 0.0
     """Until how long after its start another method's proof of a claim waits for its own, which can be read."""
+    goes_alone: bool = False
+    """Whether it is so likely to settle the query that it goes first, and nothing else starts until it has ended."""
     falls_back: bool = False
     """Whether the other methods take over, even though `using` named this one."""
     name: str | None = None

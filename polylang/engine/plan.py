@@ -55,7 +55,7 @@ def _assessed(problem: Problem, methods: Iterable[Method], refusals: dict[str, s
                 turns.append(Turn(method, problem, assessment))
         except Refusal as refusal:
             refusals[method.name] = str(refusal)
-    return sorted(turns, key=lambda turn: turn.assessment.cost)
+    return sorted(turns, key=lambda turn: (not turn.assessment.goes_alone, turn.assessment.cost))
 
 
 def _with_trials(turns: list[Turn]) -> list[Turn]:
@@ -96,7 +96,8 @@ def _set_apart(turns: Sequence[Turn], budget: Budget) -> tuple[list[Turn], list[
     queue = [turn for turn in turns if turn.assessment.beside == math.inf]
     if not queue:
         return list(turns), []
-    return queue, [_after(turn, turn.assessment.beside, budget) for turn in turns if turn not in queue]
+    beside = [_after(turn, turn.assessment.beside, budget) for turn in turns if turn not in queue]
+    return queue, sorted(beside, key=lambda turn: turn.after)
 
 
 def _after(turn: Turn, delay: float, budget: Budget) -> Turn:

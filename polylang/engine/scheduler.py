@@ -97,6 +97,8 @@ class Scheduler:
     def _due_counts(self) -> tuple[float, float, float]:
         """Of the next turn in the queue, the next beside it, and the next assistant. An answer that is waiting for a
         stronger one needs no help."""
+        if any(turn.assessment.goes_alone for turn in self._running):
+            return math.inf, math.inf, math.inf
         is_needed = not self._settled_by or self._settled_by.method.assists
         turn = self._next_turn if self._waiting and is_needed else math.inf
         beside = self._start + self._beside[0].after * self._has_turns if self._beside and is_needed else math.inf

@@ -28,6 +28,7 @@ class Helper(Method):
 TABLE: dict[Need, list[str | Method]] = {
     Need.ANSWER: [
         "exact.method:ExactAlgebra",
+        "convex.method:Convex",
         "exact.lmi.method:MatrixInequalities",
         "exact.minima.method:ExactMinima",
         "homotopy.method:Homotopy",

@@ -103,10 +103,12 @@ class Minimizers:
 
 @dataclass(frozen=True)
 class Duals:
-    """Of a linear program. With these weights, by their places among its parts, the constraints add up to the goal less
-    its infimum. If no point is feasible they add up to a negative constant, or to zero with a strict one among them."""
+    """With these weights, by their places among the parts, the constraints' gradients add up to the goal's.
 
-    weights: Mapping[int, fmpq]
+    If no point is feasible, linear constraints add up to a negative constant, or to zero with a strict one among them.
+    """
+
+    weights: Mapping[int, fmpq | Enclosure]
     is_degenerate: bool = False
     """Whether more constraints are active than a vertex needs, so that other weights may do too."""
 

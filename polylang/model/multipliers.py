@@ -57,15 +57,17 @@ def _of_bounds(domains: Sequence[Formula], entries: Sequence[Entry]) -> Iterator
             yield None if isinstance(entry, tuple) or len(names) != 1 else (names[0], entry)
 
 
-def laid_out(constraints: All, weights: Mapping[int, fmpq], sense: int) -> tuple[Entry, ...]:
+def laid_out(constraints: All, weights: Mapping[int, fmpq | Enclosure], sense: int) -> tuple[Entry, ...]:
     """An entry for each part, from the weights of the comparisons, by their places among all the `conjuncts`."""
     places, zero = count(), RealAlgebraic(0)
 
     def entry(formula: Formula) -> Entry:
         if isinstance(formula, Sign):
-            weight = weights.get(next(places))
-            return zero if weight is None else RealAlgebraic(weight * (-sense if formula.is_mirrored else sense))
-        assert isinstance(formula, All), "a linear program has only comparisons"
+            if (weight := weights.get(next(places))) is None:
+                return zero
+            rate = weight if isinstance(weight, Enclosure) else RealAlgebraic(weight)
+            return -rate if formula.is_mirrored == (sense > 0) else rate
+        assert isinstance(formula, All), "only comparisons have weights"
         parts = tuple(map(entry, formula.parts))
         if isinstance(formula, Between) and parts:
             return of_both_bounds(*parts) if len(parts) == 2 else parts[0]

@@ -86,7 +86,7 @@ def by_logarithms(query: Query, budget: Budget, solve: Solver) -> Result | None:
         value = Enclosure.of_ball(arb(to_fmpq(result.lower)).union(arb(to_fmpq(result.upper))).exp() * coefficient)
     if not agree(value.low, value.high):
         return None
-    result = replace(result, query=query.kind, certificate=None, identity=None, lines=())
+    result = replace(result, query=query.kind, certificate=None, identity=None, lines=(), source=None)
     if (exact := _exactly(query, result)) is not None:
         return exact
     return replace(result, value=value, lower=to_fraction(value.low), upper=to_fraction(value.high))

@@ -1,0 +1,235 @@
+"""What is proved of a program, as findings: the optimum where it is regular, and else bounds or another verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from flint import arb, ctx, fmpq
+
+from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.errors import Refusal
+from polylang.methods.convex import bounds, exact, rays
+from polylang.methods.convex.arithmetic import BALLS, Values
+from polylang.methods.convex.cones import Ending, Suggestion, suggestion
+from polylang.methods.convex.faces import Face, Guess
+from polylang.methods.convex.multipliers import duals
+from polylang.methods.convex.optimum import Optimum, is_global, likely_face, proved_optimum
+from polylang.methods.convex.recognition.forms import ONE, UNIT, columns_of, scaled, sign_of
+from polylang.methods.convex.recognition.program import Program
+from polylang.methods.convex.tape import Tape
+from polylang.model.claims import VERY_LOW, AtLeast, Empty, Feasible, Infimum, Minimizers, Unbounded
+from polylang.model.findings import Box, Finding
+from polylang.model.problem import Problem
+
+_SPARE_BITS = 96
+_CLOSE = 1e-12
+_MARGINS = (1e-9, 0.0, 1e-7, 1e-5)
+_STRIDES = (0, 30, 10**3, 10**5, 10**7)  # from a point, along a direction in which the goal falls towards its infimum
+
+
+def _is_boxed(program: Program) -> bool:
+    graph = program.graph
+    return all(graph.least({j: sign * UNIT}) is not None for j in range(graph.size) for sign in (1, -1))
+
+
+def _least_violation(program: Program) -> Program | None:
+    """Its infimum is positive only if the program has no point. The bounds of the variables and the domain stay."""
+    graph, kept, violations = program.graph, [], [{ONE: -UNIT}]
+    for row in program.rows:
+        if row.source is None or (graph.is_affine(row.form) and len(columns_of(row.form)) == 1):
+            kept.append(row)
+        else:
+            violations += [scaled(row.form, -1), *[row.form] * (row.relation == EQ)]
+    return Program(graph, graph.maximum(violations), kept, None, program.doubtful) if violations[1:] else None
+
+
+class _Proof:
+    def __init__(self, name: str, problem: Problem, program: Program, bits: int) -> None:
+        self._name, self._problem, self._program, self._bits = name, problem, program, bits
+        self._tape = Tape(program)
+        self._last = np.zeros(self._tape.size)
+        """Where Newton's method has last stopped."""
+
+    @cached_property
+    def _first(self) -> Suggestion:
+        return suggestion(self._tape)
+
+    def _of(self, program: Program) -> _Proof:
+        return _Proof(self._name, self._problem, program, self._bits)
+
+    def _value(self, goal: arb) -> Enclosure:
+        """The problem's, from the program's."""
+        if exponential := self._program.exponential:
+            goal = BALLS.number(exponential.offset) + exponential.sign * (exponential.sign * goal).exp()
+        return Enclosure.of_ball(goal)
+
+    def _bound_of(self, name: str, r: int) -> fmpq | None:
+        """The value of a variable of a geometric program, if this row is one of its bounds."""
+        source = self._program.rows[r - Tape.FIRST_ROW].source if r in self._tape.constraints else None
+        terms = {} if source is None else self._problem.signs[source].expression.terms
+        return -terms[()] / terms[((name, 1),)] if terms.keys() == {(), ((name, 1),)} else None
+
+    def _box(self, x: Values, face: Face | None = None) -> Box:
+        """A variable that is pinned is that number exactly."""
+        names, is_geometric = self._problem.variables, bool(self._program.exponential)
+        box = {name: Enclosure.of_ball(c.exp() if is_geometric else c) for name, c in zip(names, x, strict=True)}
+        for j, (r, _, value) in face.pins.items() if face else ():
+            if isinstance(value := self._bound_of(names[j], r) if is_geometric else value, fmpq):
+                box[names[j]] = Enclosure(value, value)
+        return box
+
+    def _finding(self, optimum: Optimum) -> Finding:
+        value = optimum.state.rows[Tape.GOAL]
+        box: Box = {}
+        if isinstance(value, fmpq):
+            point = dict(zip(self._problem.variables, map(RealAlgebraic, optimum.guess.x), strict=True))
+            finding = Finding(self._name, [Feasible((point,)), Infimum(RealAlgebraic(value))], is_exact=True)
+        else:
+            ends, box = self._value(value), self._box(optimum.guess.x, optimum.face)
+            finding = Finding(self._name, [AtLeast(ends.low), Feasible((box,), ends.high)])
+        is_as_typed = self._problem.before_presolve is None
+        return finding.claiming(Minimizers(optimum.minimizers), duals(optimum, box) if is_as_typed else None)
+
+    def _optimum(self, start: Suggestion) -> Optimum | None:
+        system = likely_face(self._tape, start)
+        self._last = system.start.x
+        may_be_exact = self._program.is_quadratic and self._program.is_rational
+        optimum = exact.by_elimination(system) if may_be_exact else None
+        if not optimum and (optimum := proved_optimum(system, self._bits)) and may_be_exact:
+            optimum = exact.by_rounding(optimum) or optimum
+        return optimum if optimum and is_global(optimum, self._problem) else None
+
+    def _regular(self) -> Optimum | None:
+        """A smooth program with no inequality is first left to Newton's method alone."""
+        tape = self._tape
+        if not (tape.maxima or tape.norms or any(row.relation == GE for row in self._program.rows)):
+            nothing = np.zeros(tape.height)
+            if optimum := self._optimum(Suggestion(Ending.POINT, Guess(np.zeros(tape.size), nothing), nothing)):
+                return optimum
+        return self._optimum(self._first) if self._first.ending == Ending.POINT else None
+
+    def _guesses(self) -> Iterator[Guess]:
+        """With several margins."""
+        for margin in _MARGINS:
+            found = suggestion(self._tape, margin) if margin else self._first
+            if found.ending == Ending.POINT and np.isfinite(found.guess.x).all():
+                yield found.guess
+
+    def _least(self) -> arb | None:
+        """From the ranges of the goal's terms."""
+        least = self._program.graph.least(self._program.goal)
+        return None if least is None else BALLS.number(least)
+
+    def _lower_bound(self) -> arb | None:
+        if not columns_of(self._program.goal):
+            return self._least()
+        if optimum := self._regular():
+            return arb(optimum.state.rows[Tape.GOAL])
+        return next((bound[0] for guess in self._guesses() if (bound := bounds.lower_bound(self._tape, guess))), None)
+
+    def _some_point(self) -> Values | None:
+        anywhere = self._of(replace(self._program, goal={}))
+        return next(
+            (point[0] for guess in anywhere._guesses() if (point := bounds.feasible_point(self._tape, guess.x))), None
+        )
+
+    def _goal_at(self, x: Values) -> arb:
+        return self._tape.values(BALLS, x)[1][Tape.GOAL]  # type: ignore[no-any-return]
+
+    def _infeasible(self) -> Finding | None:
+        """A geometric program that is to be made greatest lacks the points where its objective is 0."""
+        program, graph = self._program, self._program.graph
+        if program.exponential and program.exponential.sign < 0:
+            return None
+        ends = (graph.least(scaled(row.form, -1)) for row in program.rows)
+        if not any(end is not None and sign_of(end) > 0 for end in ends):
+            violation = _least_violation(program)
+            if not violation or (least := self._of(violation)._lower_bound()) is None or not least > 0:
+                return None
+        return Finding(self._name, [Empty()])
+
+    def _unbounded(self) -> Finding | None:
+        found = None if self._program.exponential else rays.descent(self._program, self._first.guess.x)
+        if not found or (start := self._some_point()) is None:
+            return None
+        direction, rate = found
+        length = ((abs(self._goal_at(start)) - 2 * VERY_LOW) / -BALLS.number(rate)).upper().ceil()
+        if not length.is_finite():
+            return None
+        return Finding(self._name, [Feasible((self._box(start + BALLS.array(direction) * length),)), Unbounded()])
+
+    def _towards_infinity(self, limit: Program, direction: Sequence[fmpq]) -> Finding | None:
+        """No point is a minimizer. The infimum is at least that of the limit."""
+        proof, lower = self._of(limit), None
+        if columns_of(limit.goal) and (optimum := proof._regular()):
+            lower = arb(optimum.state.rows[Tape.GOAL])
+            rough = np.array(list(map(float, optimum.guess.x)))
+            start = point[0] if (point := bounds.feasible_point(self._tape, rough)) else None
+        else:
+            lower, start = proof._lower_bound(), self._some_point()
+        if lower is None or start is None:
+            return None
+        for stride in _STRIDES:
+            if (value := self._goal_at(x := start + BALLS.array(direction) * stride)).is_finite():
+                feasible = Feasible((self._box(x),), self._value(value).high)
+                finding = Finding(self._name, [AtLeast(self._value(lower).low), feasible, Minimizers(0)])
+                if finding.is_tight and value - lower < _CLOSE * (1 + abs(lower)):
+                    return finding
+        return None
+
+    def _unattained(self) -> Finding | None:
+        for x in (self._last, self._first.guess.x):
+            if (found := rays.at_infinity(self._program, x)) and (finding := self._towards_infinity(*found)):
+                return finding
+        return None
+
+    def _bounds(self) -> Iterator[Finding]:
+        """Each is at least as good as the last."""
+        lower = None if (least := self._least()) is None else self._value(least).low
+        feasible, is_bounded = Feasible(()), _is_boxed(self._program) and not self._program.exponential
+        for guess in self._guesses():
+            if point := bounds.feasible_point(self._tape, guess.x):
+                upper = self._value(point[1]).high
+                if feasible.upper is None or upper < feasible.upper:
+                    feasible = Feasible((self._box(point[0]),), upper)
+            if bound := bounds.lower_bound(self._tape, guess):
+                value, is_bounded = self._value(bound[0]).low, is_bounded or bound[1]
+                lower = value if lower is None else max(lower, value)
+            is_closed = bool(feasible.points) and not len(self._tape.strict)
+            is_attained = is_closed and (is_bounded or (self._program.is_quadratic and lower is not None))
+            yield Finding(
+                self._name, [AtLeast.of(lower, None, not is_bounded), feasible, Minimizers.of(is_attained or None)]
+            )
+
+    def findings(self) -> Iterator[Finding]:
+        if optimum := self._regular():
+            yield self._finding(optimum)
+            return
+        verdicts = {Ending.INFEASIBLE: self._infeasible, Ending.RAY: self._unbounded, Ending.POINT: self._unattained}
+        if finding := verdicts[self._first.ending]():
+            yield finding
+            return
+        finding = Finding(self._name)
+        for finding in self._bounds():
+            yield finding
+            if finding.is_tight:
+                return
+        if finding.points or self._first.ending == Ending.INFEASIBLE or not (finding := self._infeasible()):
+            raise Refusal("it is convex, but too degenerate or too badly scaled for its optimum to be proved")
+        yield finding
+
+
+def findings(name: str, problem: Problem, program: Program, bits: int) -> Iterator[Finding]:
+    """The precision is set only while it works, and not while its caller does."""
+    found = _Proof(name, problem, program, bits).findings()
+    while True:
+        with ctx.workprec(bits + _SPARE_BITS), np.errstate(all="ignore"):
+            finding = next(found, None)
+        if finding is None:
+            return
+        yield finding

@@ -1,0 +1,86 @@
+"""When the convex method runs: first and alone on a model, and on an exercise after those that find closed forms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, ClassVar
+
+from polylang.algebra.polynomials.conditions import EQ, GT
+from polylang.engine import thresholds
+from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Word, Words
+from polylang.errors import Refusal
+from polylang.execution import tasks
+from polylang.execution.races import Budget
+from polylang.execution.work import MEGA
+from polylang.model.findings import Finding
+from polylang.model.problem import Problem
+
+if TYPE_CHECKING:
+    from polylang.methods.convex.recognition.program import Program
+
+# benchmarks/convex.py
+VARIABLES_OF_AN_EXERCISE, FUNCTIONS_OF_AN_EXERCISE = 8, 16
+VARIABLES_FOR_ALGEBRA, INEQUALITIES_FOR_ALGEBRA = 30, 2  # of polynomials; a quadratic program may have any inequalities
+DELAY_ON_AN_EXERCISE = MEGA
+
+
+def _is_an_exercise(problem: Problem, program: Program) -> bool:
+    """Whether another method may say more of it: a closed form, an algebraic number, or that it is not attained."""
+    n, inequalities = len(problem.variables), [sign.relation for sign in problem.signs if sign.relation != EQ]
+    if n <= VARIABLES_OF_AN_EXERCISE and len(problem.atoms) - n <= FUNCTIONS_OF_AN_EXERCISE:
+        return True
+    if problem.is_polynomial and program.is_quadratic:
+        return n <= VARIABLES_FOR_ALGEBRA or GT in inequalities
+    is_small = n <= VARIABLES_FOR_ALGEBRA and len(inequalities) <= INEQUALITIES_FOR_ALGEBRA
+    return is_small and problem.is_algebraic and len(problem.atoms) <= n + 1 and _is_in_reach(problem)
+
+
+def _is_in_reach(problem: Problem) -> bool:
+    return problem.critical_points <= thresholds.IN_REACH
+
+
+class Convex(Method):
+    name = "convex"
+    words: ClassVar[Words] = {name: Word({}, "convex and geometric programs of any size, proved with no search")}
+    defers = True
+    _last: tuple[Problem, Problem, Program] | None = None
+
+    def _recognized(self, problem: Problem) -> tuple[Problem, Program]:
+        """As it was typed if that is convex, or else after presolve. A plan's methods run just after it is made."""
+        from polylang.methods.convex.recognition.program import convex_program
+
+        if not self._last or self._last[0] is not problem:
+            try:
+                self._last = problem, problem.whole, convex_program(problem.whole)
+            except Refusal:
+                if not problem.steps:
+                    raise
+                self._last = problem, problem, convex_program(problem)
+        return self._last[1:]
+
+    def assess(self, problem: Problem) -> Assessment | None:
+        if not problem.has_objective or not problem.variables or problem.has_black_box:
+            return None
+        if problem.method:
+            self._recognized(problem)
+            return Assessment(Cost.QUICK, ASKED)
+        if problem.is_piecewise_linear or len(problem.signs) < len(problem.parts):
+            return None
+        try:
+            whole, program = self._recognized(problem)
+        except Refusal:
+            return None
+        if program.is_linear and program.is_rational:
+            return None
+        reason = "it is a geometric program" if program.exponential else "it is convex"
+        if not _is_an_exercise(whole, program):
+            return Assessment(Cost.QUICK, reason, goes_alone=True)
+        is_patient = not problem.is_algebraic or _is_in_reach(problem)
+        return Assessment(Cost.SLOW, reason, beside=DELAY_ON_AN_EXERCISE, waits=math.inf if is_patient else 0.0)
+
+    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        tasks.limit_threads()
+        from polylang.methods.convex.findings import findings
+
+        return findings(self.name, *self._recognized(problem), budget.bits)

@@ -1,0 +1,214 @@
+"""From a suggestion to the face on which the optimum lies, and a proved point of Karush, Kuhn and Tucker on it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb
+from scipy.sparse import csr_array
+
+from polylang.algebra.arrays import Array
+from polylang.methods.convex.arithmetic import BALLS, FLOATS, Numbers
+from polylang.methods.convex.cones import Suggestion
+from polylang.methods.convex.faces import Face, Guess, State, is_finite
+from polylang.methods.convex.recognition.definiteness import float_hessian, is_surely_definite
+from polylang.methods.convex.recognition.forms import columns_of
+from polylang.methods.convex.recognition.pieces import Kind
+from polylang.methods.convex.systems import System, gradient_follows, independent, rows_follow
+from polylang.methods.convex.tape import Tape
+from polylang.model.problem import Problem, implied_bounds
+from polylang.numeric.intervals import Indices, Mask
+from polylang.numeric.sparse import indices
+
+_MOST_FACES = 12
+_NOISE = 1e-11
+_NEAR_AN_APEX = 1e-4
+
+
+class Optimum(NamedTuple):
+    """A minimizer and its multipliers, in balls or in rationals."""
+
+    face: Face
+    guess: Guess
+    state: State
+    minimizers: float | None
+    """Their number, if it is known."""
+    is_degenerate: bool
+    """Whether the rows that hold with equality may be dependent, so that other multipliers may do too."""
+
+
+def greatest_arguments(tape: Tape, scores: Array) -> Indices:
+    """Branches, by a score for each row."""
+    branches = np.full(tape.width, -1)
+    for j in tape.maxima:
+        branches[j] = tape.arguments[j][np.argmax(scores[tape.arguments[j]])]
+    return branches
+
+
+def with_apexes(tape: Tape, is_active: Mask, branches: Indices, guess: Guess) -> Face:
+    """A norm is at its apex if the weights of its arguments lie well inside the dual ball."""
+    face = Face(tape, is_active, branches)
+    if not tape.norms:
+        return face
+    columns = tape.values(FLOATS, guess.x)[0]
+    trial = branches.copy()
+    adjoints = face.state(FLOATS, face.pinned(FLOATS, guess)._replace(x=guess.x)).adjoints
+    reach = max(np.abs(guess.x).max(), columns[tape.norms].max(), 1e-6)
+    for j in tape.norms:
+        depth = 1 - tape.dual_norm(FLOATS, j, guess.weights) / adjoints[j]
+        if np.fmax(_NEAR_AN_APEX * depth, _NOISE) > columns[j] / reach:
+            trial[j] = tape.NOTHING
+    return Face(tape, is_active, trial)
+
+
+def _floors(tape: Tape) -> Array:
+    """Zero for each variable that is itself under a logarithm, and else NaN."""
+    floors = np.full(tape.size, np.nan)
+    for piece in tape.program.pieces.values():
+        for form in piece.arguments if piece.kind in (Kind.LOG, Kind.RELATIVE_ENTROPY) else ():
+            if (
+                len(form) == 1
+                and (columns := columns_of(form))
+                and columns[0] < tape.size
+                and float(form[columns[0]]) > 0
+            ):
+                floors[columns[0]] = 0
+    return floors
+
+
+def _inequalities(face: Face) -> Indices:
+    """The constraints, and the arguments of each live `max`."""
+    tape = face.tape
+    return np.flatnonzero((tape.sides < 0) | (face.bases != tape.NOTHING))
+
+
+def _repaired(face: Face, guess: Guess, branches: Indices) -> tuple[Mask, Indices] | None:
+    """What is violated becomes active, and what pulls the wrong way is let go. None if there is nothing of the kind."""
+    tape, state = face.tape, face.state(FLOATS, guess)
+    rows, sizes = _inequalities(face), tape.magnitudes(state.columns)
+    slacks = -tape.sides[rows] * face.gaps(state, rows)
+    noise = _NOISE * (sizes[rows] + sizes[face.bases[rows]])
+    pulls = tape.sides * state.weights
+    is_wrong = pulls < -_NOISE * np.abs(pulls).max(initial=0)
+    is_active, changed = face.is_active.copy(), np.where(face.is_live, face.branches, branches)
+    is_active[rows[slacks < -noise]] = True
+    is_active[rows[is_wrong[rows] | (slacks > 1e4 * noise)]] = False
+    is_active[tape.strict] = False
+    for j in tape.maxima:
+        if face.is_live[j] and is_wrong[face.branches[j]]:
+            changed[j] = tape.arguments[j][np.argmax(pulls[tape.arguments[j]])]
+    for j in tape.norms:
+        if face.branches[j] == tape.NOTHING and tape.dual_norm(FLOATS, j, state.weights) > state.adjoints[j] * (
+            1 + 1e-9
+        ):
+            changed[j] = -1
+    is_same = (is_active == face.is_active).all() and (changed == face.branches)[face.is_live].all()
+    return None if is_same else (is_active, changed)
+
+
+def likely_face(tape: Tape, suggestion: Suggestion) -> System:
+    """Its start solves it in floating point, if all goes well."""
+    floors, (x, weights) = _floors(tape), suggestion.guess
+    walls = set(np.flatnonzero(floors == 0).tolist())
+    start = Guess(np.where(x <= floors, 1e-12 * np.abs(x).max(), x), weights)
+    is_active = (suggestion.tightness > 1) & (tape.sides != 0)
+    is_active[[r for r in tape.constraints if len(form := tape.forms[r]) == 1 and min(form) in walls]] = False
+    is_active[tape.equations], is_active[tape.strict] = True, False
+    values = tape.values(FLOATS, start.x)[1]
+    branches = greatest_arguments(tape, values)
+    for j in tape.maxima:
+        if is_active[rows := tape.arguments[j]].sum() > 1:
+            branches[j] = rows[np.argmax(weights[rows])]
+    face = with_apexes(tape, is_active, branches, start)
+    for _ in range(_MOST_FACES):
+        system = System.whole(face, start)
+        system.polish(floors=floors)
+        if (repair := _repaired(face, system.start, branches)) is None:
+            break
+        face = Face(tape, *repair)
+    return system
+
+
+def has_signs(m: Numbers, face: Face, state: State, is_strict: bool = False) -> bool:
+    """Whether each piece lies above its tangent plane in the Lagrangian, and each multiplier has the right sign."""
+    tape = face.tape
+    if m is BALLS and not is_finite(state.weights):
+        return False
+    columns = indices(j for j in tape.program.pieces if face.is_live[j])
+    bends = np.array([tape.program.pieces[j].curvature for j in columns.tolist()], dtype=object)
+    rows = _inequalities(face)
+    pulls = state.weights[rows] * tape.sides[rows].astype(object)
+    is_tied = face.is_active[rows] | np.isin(rows, face.bases[face.is_active])
+    apexes = [j for j in tape.norms if face.branches[j] == tape.NOTHING]
+    return bool(
+        (state.adjoints[columns] * bends >= 0).all()
+        and (pulls >= 0).all()
+        and (not is_strict or (pulls[is_tied] > 0).all())
+        and all(tape.dual_norm(m, j, state.weights) < state.adjoints[j] for j in apexes)
+    )
+
+
+def is_feasible(face: Face, state: State, is_strict: bool = False) -> bool:
+    """Given that the face's equations hold: whether the other rows do, and each branch is the greatest argument."""
+    tape, rows = face.tape, _inequalities(face)
+    rows = rows[~face.is_active[rows] & (face.bases[rows] != rows)]
+    slacks = face.gaps(state, rows) * (-tape.sides[rows]).astype(object)
+    return bool((slacks > 0 if is_strict else slacks >= 0).all() and (state.rows[tape.strict] > 0).all())
+
+
+def _regular_part(whole: System) -> tuple[System, bool, bool] | None:
+    """Without the equations that follow from the others, and whether all variables and all multipliers are left."""
+    face, jacobian = whole.face, whole.float_jacobian()
+    n = len(face.free)
+    rows = independent(csr_array(jacobian[n:]))
+    if not rows_follow(face, rows):
+        return None
+    variables = independent(csr_array(jacobian[:n]))
+    kept = np.concatenate([variables, n + rows])
+    if len(kept) == len(whole.equations) or not gradient_follows(face, variables):
+        return None
+    return System(face, whole.start, kept, kept), len(variables) == n, len(rows) == len(face.equations)
+
+
+def proved_optimum(whole: System, bits: int) -> Optimum | None:
+    """If the whole system is regular, and no row is active with no weight, the point is the only minimizer."""
+    system, has_all_variables, has_all_rows = whole, True, True
+    if (box := system.proved(bits)) is None:
+        if (part := _regular_part(whole)) is None:
+            return None
+        system, has_all_variables, has_all_rows = part
+        if (box := system.proved(bits)) is None:
+            return None
+    face, state = system.face, system.state
+    if not (state.rows[face.tape.GOAL].is_finite() and has_signs(BALLS, face, state) and is_feasible(face, state)):
+        return None
+    has_room = is_feasible(face, state, is_strict=True)
+    is_unique = has_all_variables and has_signs(BALLS, face, state, is_strict=True) and has_room
+    return Optimum(face, box, state, 1 if is_unique else None, not (has_all_rows and has_room))
+
+
+def is_global(optimum: Optimum, problem: Problem) -> bool:
+    """It is, unless a quadratic form is only nearly semidefinite. The multipliers of the bounds may make up for that.
+
+    A variable that is d away from its bound adds m*d to the Lagrangian. That is at least m*d^2/w, if w is its range.
+    """
+    face, state = optimum.face, optimum.state
+    program = face.tape.program
+    if not (doubtful := [j for j in sorted(program.doubtful) if face.is_live[j]]):
+        return True
+    affine = [sign for sign in problem.signs if problem.is_affine(sign.expression)]
+    if (box := implied_bounds(problem.variables, affine)) is None:
+        return False
+    for column in doubtful:
+        piece, weight = program.pieces[column], abs(arb(state.adjoints[column])) * len(doubtful)
+        hessian = float_hessian(dict(zip(piece.numbers, piece.arguments, strict=True)))
+        for k, j in enumerate(piece.numbers):
+            if j in face.pins:
+                (r, slope, _), (low, high) = face.pins[j], box[problem.variables[j]][:2]
+                pull = abs(state.weights[r] * BALLS.number(slope)) / weight / (float(high - low) or 1)
+                gain = np.inf if r in face.tape.equations else float(pull.lower())
+                hessian[k, k] += min(gain, hessian[k, k]) if gain > 0 and r in face.tape.constraints else 0
+        if not is_surely_definite(hessian):
+            return False
+    return True

@@ -1,0 +1,74 @@
+"""Large quadratic forms, by Cholesky's factorization in floating point with its error bounded (Rump, 2006)."""
+
+from __future__ import annotations
+
+import numpy as np
+from flint import fmpq
+
+from polylang.algebra.arrays import Array
+from polylang.errors import Refusal
+from polylang.execution.work import spend
+from polylang.methods.convex.recognition.forms import Number, Triangle, as_expression, exact_hessian, is_rational
+from polylang.numeric.intervals import EPSILON, HUGE, TINY, coefficient
+from polylang.numeric.jets import accurate_ball
+
+_MOST_ROWS = 5000
+_MOST_ROWS_FOR_A_RANK = 200
+_NEGLIGIBLE = 1e-11  # an eigenvalue or a pivot, where the diagonal is near 1
+
+
+def rounded(c: Number) -> float:
+    """Within one unit in the last place."""
+    if isinstance(c, fmpq):
+        return coefficient(c)
+    ball = accurate_ball(as_expression(c), 60)
+    if not (ball.rel_accuracy_bits() >= 60 and TINY < abs(float(ball)) < HUGE):
+        raise Refusal("a coefficient can't be put in floating point")
+    return float(ball)
+
+
+def float_hessian(rows: Triangle) -> Array:
+    place, half = {i: k for k, i in enumerate(rows)}, np.zeros((len(rows),) * 2)
+    for i, row in rows.items():
+        half[place[i], [place[j] for j in row]] = list(map(rounded, row.values()))
+    return half + half.T
+
+
+def _balanced(matrix: Array) -> Array:
+    """Its diagonal is brought near 1 by powers of 2, which round nothing."""
+    scales = np.exp2(-np.round(np.log2(matrix.diagonal()) / 2))
+    return np.asarray(matrix * scales * scales[:, None])
+
+
+def is_surely_definite(matrix: Array) -> bool:
+    """For every symmetric matrix within a few units in the last place. It is LL' + cI + E, where |E| is less than c."""
+    n, matrix = len(matrix), _balanced(matrix)
+    spend(n**3 // 5000)
+    shift = 4 * (n + 8) * n * EPSILON
+    shifted = matrix - shift * np.eye(n)
+    try:
+        factor = np.linalg.cholesky(shifted)
+    except np.linalg.LinAlgError:
+        return False
+    sizes = np.abs(factor) @ np.abs(factor).sum(axis=0)
+    rounding = EPSILON * ((n + 2) * sizes + 8 * np.abs(matrix).sum(axis=1)) + TINY
+    return bool((np.abs(shifted - factor @ factor.T).sum(axis=1) + rounding < 0.99 * shift).all())
+
+
+def is_large_form_semidefinite(rows: Triangle) -> bool | None:
+    """Its diagonal is positive. A singular one is semidefinite if a definite block of it has the whole rank."""
+    if (n := len(rows)) > _MOST_ROWS:
+        raise Refusal(f"a quadratic form in {n:,} variables is too large to be factored; write it as a sum of squares")
+    if is_surely_definite(matrix := float_hessian(rows)):
+        return True
+    spend(n**3 // 2000)
+    if not np.linalg.eigvalsh(balanced := _balanced(matrix))[0] > -_NEGLIGIBLE * n:
+        return False
+    if n > _MOST_ROWS_FOR_A_RANK or not is_rational(rows):
+        return None
+    from scipy.linalg.lapack import dpstrf
+
+    _, order, rank, _ = dpstrf(balanced, tol=_NEGLIGIBLE)
+    block = order[:rank] - 1
+    spend(n**3 // 4)
+    return (is_surely_definite(matrix[np.ix_(block, block)]) and exact_hessian(rows).rref()[1] == rank) or None
