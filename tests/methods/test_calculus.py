@@ -12,8 +12,10 @@ from programs import query_of
 from scipy.optimize import linprog
 
 import polylang
+from polylang.execution import work
 from polylang.execution.races import Budget
 from polylang.methods.calculus.brackets.method import Brackets
+from polylang.methods.calculus.findings import finding
 from polylang.model.claims import AtLeast
 from polylang.model.problem import Problem
 
@@ -185,6 +187,17 @@ def test_branch_and_bound_searches_one_period():
     r = polylang.run("maximize sin(x) + cos(y)*sin(x) st y >= 7 using branching")
     assert (r.status, r.count, float(r.value)) == ("optimal", "infinite", pytest.approx(2))
     assert float(r.points[0]["y"]) >= 7
+
+
+@pytest.mark.parametrize(
+    "script", ["minimize exp(x) - pi*sin(x) st x in [0, 3]", "minimize (x - pi)^4 + exp(y) - x*y st x == 2y"]
+)
+def test_a_query_costs_the_same_work_the_second_time(script):
+    problem, runs = Problem.of(query_of(script)), []
+    for _ in range(2):
+        work.begin()
+        runs.append((finding("calculus", problem, Budget()).lower, work.spent()))
+    assert runs[0] == runs[1] and work.spent() > 0
 
 
 def brackets(script):

@@ -11,6 +11,7 @@ from typing import cast
 from flint import arb
 
 from polylang.errors import Refusal
+from polylang.execution.work import cached
 from polylang.expressions import expression as expressions
 from polylang.expressions import scalars
 from polylang.expressions.expression import ABS, MAX, MIN, RECIPROCAL, ROOT, Atom, Expression, constant
@@ -122,6 +123,7 @@ def under_bars(base: Base) -> Form | None:
     return product(raised(piece, k // 2) for piece, k in parts) if is_square else None
 
 
+@cached(1024)
 def _power_expression(base: Base, k: Exponent) -> Expression:
     if base.exact:
         inner = scalars.number(base.exact())

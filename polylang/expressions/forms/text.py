@@ -8,6 +8,7 @@ import re
 from flint import fmpq, fmpz
 
 from polylang.algebra.numbers.notation import root_text, sign_of, signed_sum
+from polylang.execution.work import cached
 from polylang.expressions.expression import HIGHEST_PLAIN_INDEX
 from polylang.expressions.forms.conversion import exponent_in
 from polylang.expressions.forms.form import (
@@ -50,7 +51,9 @@ def _fraction_text(size: fmpq, factors: list[_Power]) -> str:
     return text if not parts else f"{text}/{divisor}" if parts == 1 else f"{text}/({divisor})"
 
 
+@cached(1024)
 def _base_text(base: Base) -> str:
+    """Each level tries several ways, so the work would grow exponentially with the depth."""
     if base.kind == SUM:
         return f"({_sum_text(base.argument)})"
     return f"{base.kind}({form_text(base.argument)})" if base.argument else str(base)

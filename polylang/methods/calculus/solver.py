@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable
+from functools import partial
 
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
@@ -29,6 +30,7 @@ Step = Callable[[Task, Solver], Solution | None]
 _MOST_TASKS, _FEW_TASKS, _DEEPEST = 1500, 40, 48
 _MOST_VARIABLES = 8  # past these, most steps would have too many cases
 _WORK_FOR_ALGEBRA, _BRIEF_WORK = 6 * MEGA, 500 * KILO
+_WORK_FOR_FIRST_LINES = 250 * KILO  # the other runaway lines wait until every step has failed
 
 
 def _by_duality_if_wide(task: Task, solve: Solver) -> Solution | None:
@@ -56,7 +58,7 @@ _STEPS: tuple[Step, ...] = (
     _by_duality_if_narrow,
     by_a_comparison,
     variables.by_homogeneity,
-    variables.by_a_runaway_line,
+    partial(variables.by_a_runaway_line, most_work=_WORK_FOR_FIRST_LINES),
     variables.by_one_variable,
     charts.by_circles,
     charts.by_exponentials,
@@ -69,6 +71,7 @@ _STEPS: tuple[Step, ...] = (
     claims.by_a_curved_closure,
     by_critical_points,
     charts.by_arcs,
+    variables.by_a_runaway_line,
 )
 _STEPS_FOR_MANY_VARIABLES: tuple[Step, ...] = (
     by_an_inner_goal,

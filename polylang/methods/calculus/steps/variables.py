@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, holds, negation
 from polylang.errors import Refusal
+from polylang.execution.work import spent
 from polylang.expressions.forms.calculus import derivative, substituted
 from polylang.expressions.forms.conversion import exponent_in
 from polylang.expressions.forms.form import EXP, ONE, ZERO, Form, Undefined, number, variable
@@ -178,15 +179,17 @@ def _lines(task: Task, solve: Solver) -> Iterator[tuple[Point, tuple[int, ...]]]
     return ((start, d) for d in sorted(directions, key=lambda d: sum(map(abs, d))) for start in starts)
 
 
-def by_a_runaway_line(task: Task, solve: Solver) -> Solution | None:
-    """The goal may have no bound along an axis or a diagonal."""
+def by_a_runaway_line(task: Task, solve: Solver, most_work: float = math.inf) -> Solution | None:
+    """The goal may have no bound along an axis or a diagonal. No further line is tried after `most_work`."""
     if not task.goal.variables or task.equations or task.is_stationary:
         return None
     within = outer_ranges(task)
     if all(each.is_bounded for each in within.values()) and not any(relation.is_open for _, relation in task.tests):
         return None
-    t = variable("along a line")
+    t, until = variable("along a line"), spent() + most_work
     for start, direction in itertools.islice(_lines(task, solve), _MOST_LINES):
+        if spent() > until:
+            break
         images = {name: start[name] + t.scaled(k) for name, k in zip(task.names, direction, strict=True)}
         found = solve.briefly(task.substituted(images, list(t.variables)))
         if found and found.value == -math.inf:
