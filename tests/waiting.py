@@ -3,6 +3,8 @@
 import threading
 import time
 
+from polylang.execution import work
+
 # 3^9 critical points keep msolve busy, and the resultant keeps FLINT busy, far longer than any test waits.
 # The `!=` keeps homotopy out.
 HARD_OPTIMUM = "var x[1..9]; r = minimize sum(x[i]^4 + i*x[i] for i in 1..9) + sum(x)^3 st x[1] != 7"
@@ -18,6 +20,12 @@ LONG_TIMEOUT = 10**4  # it runs out only when the `deadline` fixture says so
 
 def forever():
     threading.Event().wait()
+
+
+def toil(*_):
+    """Counted work, with no end."""
+    while True:
+        work.spend(100)
 
 
 def wait_until(condition):

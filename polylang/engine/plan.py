@@ -130,7 +130,7 @@ def instant_plan(problem: Problem) -> Plan | None:
     turns = _assessed(problem, islice(table.methods(Need.ANSWER), 1), {})
     if not turns or turns[0].assessment.cost != Cost.INSTANT:
         return None
-    trial = replace(turns[0], assessment=turns[0].assessment._replace(limit=thresholds.AN_INSTANT))
+    trial = replace(turns[0], assessment=turns[0].assessment._replace(limit=thresholds.AN_INSTANT), is_trial=True)
     return Plan([trial], (), {}, is_asked=False, forks=False)
 
 

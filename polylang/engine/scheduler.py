@@ -10,7 +10,8 @@ from __future__ import annotations
 import importlib
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 
 from polylang.engine import thresholds
@@ -124,22 +125,25 @@ class Scheduler:
         return self._budget.limited(limit)
 
     def _begin(self, turn: Turn) -> None:
-        budget, known = self._budget_for(turn), self._known()
+        """A trial is not told of its limit, or it would leave out the count to keep within it."""
+        limited, known = self._budget_for(turn), self._known()
+        budget = replace(self._budget, is_brief=not self._plan.forks) if turn.is_trial else limited
+        job = partial(turn.method.run, turn.problem, budget, lambda: known)
         self.started.add(turn.name)
         self._running[turn] = work.spent()
         if not self._plan.forks:
-            self._run_here(turn, budget, known)
+            self._run_here(turn, job, limited.limit)
             return
         if turn.method.heavy_module and turn is self._plan.turns[0]:
             importlib.import_module(turn.method.heavy_module)
         handicap = thresholds.HANDICAP_OF_ASSISTANTS if turn.method.assists else 1
-        self._contest.start(turn, partial(turn.method.run, turn.problem, budget, lambda: known), budget.limit, handicap)
+        self._contest.start(turn, job, limited.limit, handicap)
 
-    def _run_here(self, turn: Turn, budget: Budget, known: Finding) -> None:
+    def _run_here(self, turn: Turn, job: Callable[[], Iterable[Finding]], limit: float) -> None:
         """Without a fork, since it has no rival."""
         try:
-            findings = within(lambda: iter(turn.method.run(turn.problem, budget, lambda: known)), budget.limit)
-            while finding := within(partial(next, findings, None), min(budget.limit, self._patient_until())):
+            findings = within(lambda: iter(job()), limit)
+            while finding := within(partial(next, findings, None), min(limit, self._patient_until())):
                 with work.prepaid():
                     self._take(turn, self._admitted(turn, finding))
                     if self._is_over():

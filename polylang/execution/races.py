@@ -19,7 +19,7 @@ __all__ = ["TOO_MUCH_WORK", "Budget", "TooMuchWork", "attempt", "race", "within"
 
 T = TypeVar("T")
 
-_WORTH_A_FORK = 100 * work.KILO
+_WORTH_A_FORK = 30 * work.KILO
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,8 @@ class Budget:
     wants_certificate: bool = False
     memory: float = math.inf
     """Bytes, for all the processes together."""
+    is_brief: bool = False
+    """Whether the work will be dropped if it is not soon done. Races then go in turn, with no fork."""
 
     @property
     def remaining(self) -> float:
@@ -86,7 +88,7 @@ def race(functions: Sequence[Callable[[], T]], budget: Budget, head_start: float
     with Contest[int, T]() as contest:
         while waiting or contest:
             if waiting and not contest:
-                is_alone = len(waiting) == 1 or head_start >= budget.remaining
+                is_alone = len(waiting) == 1 or budget.is_brief or head_start >= budget.remaining
                 limit = budget.limit if is_alone else budget.limited(min(head_start, _WORTH_A_FORK)).limit
                 try:
                     return within(waiting[0], limit)

@@ -48,6 +48,8 @@ class _Solving:
         self._query, self._budget, self._report = query, budget, report
         self._stated = without_assumptions(query)
         self._problem = presolved(self._stated)
+        self._from_the_trial: Finding | None = None
+        """An exact optimum, which stands until the whole plan has found it again."""
 
     def _settles(self, plan: Plan) -> bool:
         self._plan, self._ledger = plan, Ledger(self._problem, self._stated, self._budget.bits)
@@ -63,6 +65,8 @@ class _Solving:
 
     def _tell(self, finding: Finding) -> None:
         """For a query that is stopped. Its `reason` has the refusals so far."""
+        if self._from_the_trial and not finding.is_exact:
+            finding = self._from_the_trial
         result = replace(verdict(self._stated, finding), reason=self._scheduler.reason or None)
         if self._budget.wants_certificate and not isinstance(finding.proof, Trusted):
             from polylang.questions.certification import with_proof
@@ -98,7 +102,9 @@ class _Solving:
     def result(self) -> Result:
         instant = instant_plan(self._problem)
         if not (instant and self._settles(instant)):
+            self._from_the_trial = self._ledger.best if instant and self._ledger.best.is_exact else None
             self._settles(plan_for(self._problem, self._budget))
+        self._from_the_trial = None
         result = self._with_minimal_polynomial(best := self._ledger.best)
         if result.status == Status.UNBOUNDED and result.ray is None:
             result = self._with_far_witness(result)

@@ -21,7 +21,7 @@ import polylang
 from polylang.algebra.polynomials.conditions import GT, Constraint
 from polylang.algebra.polynomials.multivariate import ring_of
 from polylang.errors import Refusal, Source
-from polylang.execution.processes import TooSlow, Worker
+from polylang.execution.processes import Stopped, Worker
 from polylang.execution.races import Budget
 from polylang.methods.exact import shortcuts
 from polylang.methods.exact import solver as exact
@@ -43,7 +43,7 @@ def test_a_line_on_which_the_objective_has_no_bound(query):
     assert r.status == "unbounded" and abs(float(r.witness_value)) >= 10**6
 
 
-def test_an_alarm_between_two_forks_leaves_nothing_waiting():
+def test_a_death_between_two_forks_leaves_nothing_waiting():
     def job():
         fork = os.fork
 
@@ -56,7 +56,7 @@ def test_an_alarm_between_two_forks_leaves_nothing_waiting():
         os.fork = fork_and_ring
         yield Worker(lambda: time.sleep(600))
 
-    with Worker(job) as worker, pytest.raises(TooSlow):
+    with Worker(job) as worker, pytest.raises(Stopped, match="SIGALRM"):
         worker.receive(time.monotonic() + 60)
 
 

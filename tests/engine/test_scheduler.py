@@ -7,6 +7,7 @@ import signal
 import pytest
 from flint import fmpq
 from programs import query_of
+from waiting import toil
 
 from polylang.engine.interface import Assessment, Cost, Method
 from polylang.engine.ledger import Ledger
@@ -34,11 +35,6 @@ def gate():
     yield (lambda: os.write(writing, b"." * 16)), (lambda: os.read(reading, 1))
     os.close(reading)
     os.close(writing)
-
-
-def toil():
-    while True:
-        work.spend(1000)
 
 
 def costing(units, answer, before=lambda: None, after=lambda: None):

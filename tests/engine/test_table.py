@@ -7,6 +7,7 @@ from typing import ClassVar
 import pytest
 from flint import fmpq
 from programs import query_of
+from waiting import toil
 
 import polylang
 from polylang.algebra.numbers.decimals import Enclosure
@@ -52,11 +53,6 @@ class Toy(Method):
 
 def the_optimum(known):
     yield found(fmpq(0), fmpq(0), at(x=1)).claiming(Minimizers())
-
-
-def toil(*_):
-    while True:
-        work.spend(100)
 
 
 def for_ever(*findings):

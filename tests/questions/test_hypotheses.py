@@ -1,18 +1,13 @@
 """A proof says if its constraints have no point, or if its claim is undefined at some of theirs."""
 
 import json
-import time
 
 import pytest
 import sympy
+from waiting import toil
 
 import polylang
 from polylang.questions import hypotheses
-
-
-@pytest.fixture(autouse=True)
-def patience(monkeypatch):
-    monkeypatch.setattr(hypotheses, "_SECONDS", 100.0)
 
 
 def notes(query):
@@ -80,8 +75,8 @@ def test_values_of_a_parameter_that_leave_no_point():
 
 
 def test_a_check_that_does_not_end_costs_no_proof(monkeypatch):
-    monkeypatch.setattr(hypotheses, "_SECONDS", 0.1)
-    monkeypatch.setattr("polylang.questions.kinds.quietly", lambda *_: time.sleep(1000))
+    monkeypatch.setattr(hypotheses, "_WORK", 100_000)
+    monkeypatch.setattr("polylang.questions.kinds.quietly", toil)
     assert notes("prove 1/(x^2 - x + 1) > 0 st x^3 == 5 using exact") == [
         "it was not decided whether any point satisfies the constraints",
         "it was not decided whether the claim is defined at every point; it is proved wherever it is defined",

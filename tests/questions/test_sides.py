@@ -3,19 +3,14 @@
 import json
 import math
 import pickle
-import time
 
 import pytest
+from waiting import toil
 
 import polylang
 from polylang.questions import sides
 
 SQUARE = "st x in [0, 1], y in [0, 1]"
-
-
-@pytest.fixture(autouse=True)
-def patience(monkeypatch):
-    monkeypatch.setattr(sides, "_LEAST_SECONDS", 200.0)
 
 
 @pytest.mark.parametrize(
@@ -74,11 +69,11 @@ def test_a_black_box_only_says_so():
 
 
 def test_sides_that_are_not_finished_cost_nothing_inside(monkeypatch):
-    monkeypatch.setattr(sides, "_LEAST_SECONDS", 0)
+    monkeypatch.setattr(sides, "_LEAST_WORK", 0)
     monkeypatch.setattr(sides, "_TIMES_THE_INSIDE", 0)
-    monkeypatch.setattr(sides._Sides, "_of_face", lambda *_: time.sleep(1000))
+    monkeypatch.setattr(sides._Sides, "_of_face", toil)
     found = polylang.run("minima x^3 - 3x st x >= -3")
-    assert (found.count, found.x, found.on_sides.count) == (1, 1, None) and "the time ran out" in found.notes[-1]
+    assert (found.count, found.x, found.on_sides.count) == (1, 1, None) and "too much work" in found.notes[-1]
 
 
 def test_the_best_of_local_minima_that_agree_in_their_first_digits():

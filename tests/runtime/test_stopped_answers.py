@@ -5,7 +5,6 @@ import os
 import re
 import signal
 import sys
-import time
 from fractions import Fraction
 
 import pexpect
@@ -15,7 +14,6 @@ from waiting import IN_MSOLVE, LONG_TIMEOUT, forever
 import polylang
 from polylang.engine import thresholds
 from polylang.execution import processes, progress
-from polylang.methods.branching.local.method import LocalSearch
 from polylang.questions import kinds, solving
 from polylang.shell.cli import main
 
@@ -44,7 +42,7 @@ def stuck(monkeypatch):
             forever()
 
         monkeypatch.setattr(solving._Solving, "_tell", report_and_hang)
-        monkeypatch.setattr(thresholds, "ASSISTANT_DELAY", 1)  # a busy machine has no spare time for local search
+        monkeypatch.setattr(thresholds, "ASSISTANT_DELAY", 0)
 
     return make
 
@@ -77,41 +75,21 @@ def test_ctrl_c_in_python_raises_and_keeps_the_answer(stuck, ctrl_c):
 
 def test_ctrl_c_before_any_finding_changes_no_name(monkeypatch, ctrl_c):
     session = polylang.Session()
-    monkeypatch.setattr("polylang.shell.runtime.runner._LAST_CHANCE_AFTER", 600)
     monkeypatch.setattr(kinds, "answer", ctrl_c)
     with pytest.raises(KeyboardInterrupt) as caught:
         session.run("r = 5; r + 1; r = minimize x^2")
     assert (caught.value.result.guarantee, session["r"], session.run("_")) == ("none", 5, 6)
 
 
-def test_ctrl_c_gives_local_search_a_last_chance(monkeypatch):
-    caller, session = os.getpid(), polylang.Session()
-    for name in ("IDLE_ASSISTANT_DELAY", "ASSISTANT_DELAY"):
-        monkeypatch.setattr(thresholds, name, 600)
-    monkeypatch.setattr("polylang.shell.runtime.runner._LAST_CHANCE_AFTER", 0)
-    monkeypatch.setattr("polylang.shell.runtime.runner._LAST_CHANCE_SECONDS", 100)
-    monkeypatch.setattr(
-        "polylang.methods.exact.method.exact_outcome",
-        lambda *_: time.sleep(0.5) or os.kill(caller, signal.SIGINT) or time.sleep(600),
-    )
-    session.run("6*7")
-    with pytest.raises(KeyboardInterrupt):
-        session.run(IN_MSOLVE)
-    r = session["r"]
-    assert (r.method, r.reason, session.run("_")) == ("local-search", "it was interrupted", 42)
-    assert objective([x.interval[0] for x in r.points[0].values()]) <= r.upper
+def test_a_stop_during_the_count_keeps_the_optimum_and_says_so(stuck, deadline):
+    stuck(deadline)
+    r = polylang.run("minimize (x*y - 1)^2*(x - y)^2 + 3", timeout=LONG_TIMEOUT)
+    assert (r.status, r.guarantee, r.value, r.count) == ("optimal", "exact", 3, None)
+    assert r.notes == ("the time ran out; all of this holds, but a full run may say more",)
 
 
-def test_a_starved_search_starts_again_at_full_priority(monkeypatch, stuck):
-    def run(self, *arguments, honest=LocalSearch.run):
-        return time.sleep(600) if os.nice(0) > usual else honest(self, *arguments)
-
-    usual = os.nice(0)
-    monkeypatch.setattr(LocalSearch, "run", run)
-    monkeypatch.setattr(thresholds, "IDLE_ASSISTANT_DELAY", 0.1)
-    monkeypatch.setattr(thresholds, "ASSISTANT_DELAY", 0.5)
-    stuck(lambda: os._exit(1))
-    assert polylang.run(IN_MSOLVE).method == "local-search"
+def test_the_count_is_not_left_out_to_keep_within_a_trial():
+    assert polylang.run("minimize (x*y - 1)^2*(x - y)^2 + 3").count == "infinite"
 
 
 def test_an_earlier_querys_findings_are_not_taken_for_a_later_ones(monkeypatch):
@@ -154,17 +132,15 @@ def test_the_bounds_close_on_the_progress_line_and_ctrl_c_prints_them():
         answer = json.loads(re.search(r"\{.*\}", child.before)[0])
     assert (child.exitstatus, answer["status"], answer["guarantee"]) == (130, "bounded", "certified")
     assert -18.001 < low <= Fraction(answer["lower"]) < Fraction(answer["upper"]) <= high
-    assert answer["notes"] == ["the bounds did not meet: it was interrupted"] and len(answer["points"][0]) == 10
-
-
-SOON = "import polylang.engine.thresholds as s; s.ASSISTANT_DELAY = 1"  # a busy machine has no spare time for it
+    [note] = answer["notes"]
+    assert note.startswith("the bounds did not meet: it was interrupted") and len(answer["points"][0]) == 10
 
 
 def test_ctrl_c_on_a_problem_file(cli, tmp_path):
     (tmp_path / "hard.pl").write_text(IN_MSOLVE.replace(" st x[1] != 7", " + x[1]^2*x[2] st x[1] in [-9, 9]"))
     assert cli("convert", tmp_path / "hard.pl", tmp_path / "hard.json").returncode == 0
     stalled = "import sys, time, polylang.shell.cli as c, polylang.engine.table as t; m = t.TABLE[t.Need.ANSWER]; "
-    stalled += f"m[:-1] = m[:1]; {SOON}; sys.exit(c.main(sys.argv[1:]))"
+    stalled += "m[:-1] = m[:1]; sys.exit(c.main(sys.argv[1:]))"
     with spawned("-c", stalled, str(tmp_path / "hard.json")) as child:
         child.expect(BOUND)
         child.sendintr()
@@ -173,7 +149,7 @@ def test_ctrl_c_on_a_problem_file(cli, tmp_path):
 
 
 def test_the_prompt_keeps_an_interrupted_answer():
-    with spawned("-c", f"import polylang.shell.cli as c; {SOON}; c.main([])") as child:
+    with spawned("-c", "import polylang.shell.cli as c; c.main([])") as child:
         child.expect_exact(">>>")
         child.send(IN_MSOLVE + "\r")
         child.expect(BOUND)

@@ -5,15 +5,13 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 
 import pytest
 from waiting import ALONE_IN_MSOLVE, IN_FLINT, IN_MSOLVE, LONG_TIMEOUT, wait_until
 
 import polylang
-from polylang.errors import Refusal
-from polylang.execution.processes import Stopped
-from polylang.execution.races import Budget, race
+from polylang.engine import thresholds
+from polylang.execution import work
 
 
 def commands_in_session(session):
@@ -98,27 +96,15 @@ def test_threads():
     assert [-2 * results[k].value for k in range(1, 5)] == [1, 2, 3, 4]
 
 
-def test_race():
-    def refuse():
-        raise Refusal("no")
-
-    assert race([lambda: time.sleep(600), refuse, lambda: 7], Budget(), 0.01) == 7
-    with pytest.raises(Refusal, match="no; the computation's process died"):
-        race([refuse, lambda: os.kill(os.getpid(), signal.SIGKILL)], Budget(), 600)
-    with pytest.raises(Stopped):
-        race([lambda: time.sleep(600)], Budget().limited(0.05))
-
-
-def test_a_small_problem_that_outlasts_its_haste_starts_over(monkeypatch, tmp_path):
+def test_a_small_problem_that_needs_more_than_an_instant_gets_the_whole_plan(monkeypatch, tmp_path):
     from polylang.methods.exact import univariate
 
-    def slow_at_first(program, budget, solve=univariate.solve):
+    def dear(program, budget, solve=univariate.solve):
         with (tmp_path / "calls").open("a") as calls:
             calls.write("x")
-        if (tmp_path / "calls").read_text() == "x":
-            time.sleep(60)
+        work.spend(thresholds.AN_INSTANT + 1)
         return solve(program, budget)
 
-    monkeypatch.setattr(univariate, "solve", slow_at_first)
+    monkeypatch.setattr(univariate, "solve", dear)
     assert polylang.run("a = 3; r = minimize x^2 - 2x; r.value + a") == 2
-    assert (tmp_path / "calls").read_text().startswith("xx")
+    assert (tmp_path / "calls").read_text() == "xx"

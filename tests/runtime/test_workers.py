@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import math
 import os
 import random
 import signal
@@ -11,7 +10,6 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from unittest import mock
 
 import pytest
 from distributed import Client
@@ -25,7 +23,7 @@ NAMES = [f"x{i}" for i in range(1, 7)]
 ROUND = " + ".join(f"300{x}^2" for x in NAMES)
 QUADRIC, CUBIC = (text(dense(random.Random(degree), NAMES, degree)) for degree in (2, 3))
 EDGES = "x^2 + 2y^2 + 3z^2 <= 5, x + y*z >= -1, y + 1 >= x^2"
-# The methods are named, since the winner of a race depends on the machine's load.
+# Each names a method that has tasks to share out.
 SCRIPTS = {
     "paths": f"minimize {QUADRIC} + {ROUND} st {CUBIC} == 0 using homotopy",
     "active sets": f"minimize x^3 - 2x*y*z + y^2*z - z st {EDGES} using exact",
@@ -35,8 +33,7 @@ SCRIPTS = {
 
 
 def answer(script, **options):
-    with mock.patch("polylang.methods.exact.solver.LEAD_IF_SMALL", math.inf):
-        return replace(polylang.Session(**options).run(script), seconds=0)
+    return replace(polylang.Session(**options).run(script), seconds=0)
 
 
 @pytest.fixture(scope="module")
