@@ -41,7 +41,8 @@ def regression(rows: int, columns: int) -> Callable[[np.random.Generator], Data]
 
 def returns(periods: int, assets: int) -> Callable[[np.random.Generator], Data]:
     def draw(random: np.random.Generator) -> Data:
-        common = random.normal(size=(periods, 5)) @ random.normal(size=(5, assets)) / 100
+        loadings = random.normal([[1], [0], [0], [0], [0]], 0.4, (5, assets))  # the market, and four other factors
+        common = random.normal(size=(periods, 5)) @ loadings / 25
         return {"R": common + random.normal(random.uniform(0, 0.02, assets), 0.03, (periods, assets))}
 
     return draw

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Sequence
 from functools import reduce
+from itertools import repeat
 
-from flint import fmpq_mat
+from flint import fmpq, fmpq_mat
 
 from polylang import limits
+from polylang.compiler import arrays
 from polylang.compiler.values import (
     List,
     Value,
@@ -26,8 +29,14 @@ from polylang.compiler.values import (
 from polylang.errors import InputError
 from polylang.expressions import scalars
 from polylang.expressions.determinants import expanded
-from polylang.expressions.expression import Expression, constant, product, total
+from polylang.expressions.expression import Expression, constant, product
 from polylang.expressions.formulas import Rows
+
+_ON_NUMBERS: dict[object, Callable[[fmpq, fmpq], fmpq]] = {
+    Expression.__add__: operator.add,
+    Expression.__sub__: operator.sub,
+    Expression.__mul__: operator.mul,
+}
 
 
 def shape_of(value: Value) -> str:
@@ -37,20 +46,27 @@ def shape_of(value: Value) -> str:
     return f"a {len(rows)} by {len(as_items(rows[0]))} matrix" if is_matrix(value) else f"a list of {len(rows)}"
 
 
+def _is_a_number(value: Value) -> bool:
+    return isinstance(value, Expression) and not (value.depth or value.atoms)
+
+
 def paired(a: Value, b: Value, operation: Callable[[Expression, Expression], Value], verb: str) -> Value:
     """Entry by entry, for equal shapes; a scalar goes with every entry."""
-    if not isinstance(a, List):
-        return each(b, lambda entry: operation(as_scalar(a), entry))
-    if not isinstance(b, List):
-        return each(a, lambda entry: operation(entry, as_scalar(b)))
-    if shape_of(a) != shape_of(b):
+    if not (lists := [x for x in (a, b) if isinstance(x, List)]):
+        return operation(as_scalar(a), as_scalar(b))
+    if len(lists) == 2 and shape_of(a) != shape_of(b):
         raise InputError(f"can't {verb} {shape_of(a)} and {shape_of(b)}")
-    return List(tuple(paired(x, y, operation, verb) for x, y in zip(a.items, b.items, strict=True)), a.first)
+    if on_numbers := _ON_NUMBERS.get(operation):
+        left, right = (repeat(as_scalar(x).rational) if _is_a_number(x) else arrays.numbers_in(x) for x in (a, b))
+        if left and right:
+            return arrays.checked_vector(map(on_numbers, left, right), lists[0].first)  # type: ignore[arg-type]
+    pairs = zip(*(x.items if isinstance(x, List) else repeat(x) for x in (a, b)), strict=False)
+    return List(tuple(paired(x, y, operation, verb) for x, y in pairs), lists[0].first)
 
 
 def add(summands: Sequence[Value]) -> Value:
     if not any(isinstance(summand, List) for summand in summands):
-        return total([as_scalar(summand) for summand in summands])
+        return arrays.summed([as_scalar(summand) for summand in summands])
     has_rows = any(is_matrix(s) and shape_of(s) != "a 1 by 1 matrix" for s in summands)
     if has_rows and any(isinstance(s, Expression) and s.rational != 0 for s in summands):
         # Sage adds a multiple of the identity and NumPy adds to every entry; neither is safe to guess.
@@ -65,16 +81,23 @@ def negate(value: Value) -> Value:
     return each(value, Expression.__neg__)
 
 
+def _check_sizes(left: int, right: int) -> None:
+    if left != right:
+        raise InputError(f"the sizes don't match: {left} against {right}")
+
+
 def dot(u: Sequence[Expression], v: Sequence[Expression]) -> Expression:
-    if len(u) != len(v):
-        raise InputError(f"the sizes don't match: {len(u)} against {len(v)}")
-    return total([a * b for a, b in zip(u, v, strict=True)])
+    _check_sizes(len(u), len(v))
+    form = arrays.quadratic_form(u, v) or arrays.quadratic_form(v, u)
+    return form or arrays.summed([a * b for a, b in zip(u, v, strict=True)])
 
 
 def transpose(value: Value) -> Value:
     """A list counts as a column, so its transpose is a matrix with one row."""
     if not isinstance(value, List):
         raise mismatch("a list or a matrix to transpose", value)
+    if data := arrays.rows_in(value):
+        return arrays.table(zip(*data, strict=True))
     return matrix(list(zip(*as_rows(value), strict=True)) if is_matrix(value) else [as_vector(value)])
 
 
@@ -87,13 +110,30 @@ def _rationals(rows: Rows) -> fmpq_mat | None:
     )
 
 
-def _of_rationals(numbers: fmpq_mat) -> List:
-    limits.check(max(q.height_bits() for q in numbers.entries()), limits.NUMBER_BITS, "the number of bits in an entry")
-    return matrix([list(map(constant, row)) for row in numbers.tolist()])
-
-
 def scalar_product(u: Value, v: Value) -> Value:
+    for data, other in ((u, v), (v, u)):
+        if (numbers := arrays.numbers_in(data)) and len(numbers) == len(entries := as_vector(other)):
+            return arrays.combinations([numbers], entries)[0]
     return dot(as_vector(u), as_vector(v))
+
+
+def _rows_times(a: Value, entries: Sequence[Expression]) -> list[Expression]:
+    if data := arrays.rows_in(a):
+        _check_sizes(len(data[0]), len(entries))
+        return arrays.combinations(data, entries)
+    return [dot(row, entries) for row in as_rows(a)]
+
+
+def _times_columns(entries: Sequence[Expression], columns: Value) -> list[Expression]:
+    if data := arrays.rows_in(columns):
+        _check_sizes(len(entries), len(data[0]))
+        return arrays.combinations(data, entries)
+    return [dot(entries, column) for column in as_rows(columns)]
+
+
+def _as_numbers(value: Value) -> fmpq_mat | None:
+    data = arrays.rows_in(value)
+    return fmpq_mat([list(row) for row in data]) if data else _rationals(as_rows(value))
 
 
 def multiply(a: Value, b: Value) -> Value:
@@ -103,20 +143,19 @@ def multiply(a: Value, b: Value) -> Value:
         if not is_matrix(a):
             hint = "write dot(v, w) for the scalar product, v .* w to multiply entry by entry, or v*w' for a matrix"
             raise InputError("the product of two lists is ambiguous", hint=hint)
-        entries = [dot(row, as_vector(b)) for row in as_rows(a)]
+        entries = _rows_times(a, as_vector(b))
         return entries[0] if len(entries) == 1 else List(tuple(entries))
-    columns = as_rows(transpose(b))
+    columns = transpose(b)
     if not is_matrix(a) and len(b.items) > 1:
-        return List(tuple(dot(as_vector(a), column) for column in columns))
-    rows = as_rows(a) if is_matrix(a) else [[entry] for entry in as_vector(a)]
-    limits.check(len(rows) * len(columns), limits.LIST_LENGTH, "the size of this matrix")
-    if (
-        len(rows[0]) == len(columns[0])
-        and (left := _rationals(rows)) is not None
-        and (right := _rationals(columns)) is not None
-    ):
-        return _of_rationals(left * right.transpose())
-    return matrix([[dot(row, column) for column in columns] for row in rows])
+        return List(tuple(_times_columns(as_vector(a), columns)))
+    a = a if is_matrix(a) else matrix([[entry] for entry in as_vector(a)])
+    limits.check(len(a.items) * len(as_items(columns)), limits.LIST_LENGTH, "the size of this matrix")
+    if (left := _as_numbers(a)) is not None and (right := _as_numbers(columns)) is not None:
+        _check_sizes(left.ncols(), right.ncols())
+        return arrays.checked_table(left * right.transpose())
+    if arrays.rows_in(a):
+        return transpose(matrix([_rows_times(a, column) for column in as_rows(columns)]))
+    return matrix([_times_columns(row, columns) for row in as_rows(a)])
 
 
 def multiply_entries(a: Value, b: Value) -> Value:
@@ -131,6 +170,8 @@ def multiply_all(factors: Sequence[Value]) -> Value:
 
 def divide(a: Value, b: Value) -> Value:
     divisor = as_scalar(b)
+    if _is_a_number(divisor) and divisor.terms and (arrays.numbers_in(a) or arrays.rows_in(a)):
+        return multiply(a, scalars.reciprocal(divisor))
     return each(a, lambda entry: scalars.quotient(entry, divisor))
 
 
@@ -152,7 +193,7 @@ def diagonal(entries: Sequence[Expression]) -> List:
 
 def inverse(rows: Rows) -> Value:
     if (numbers := _rationals(rows)) is not None and numbers.det():
-        return _of_rationals(numbers.inv())
+        return arrays.checked_table(numbers.inv())
 
     def cofactor(i: int, j: int) -> Expression:
         minor = [[*row[:j], *row[j + 1 :]] for k, row in enumerate(rows) if k != i]

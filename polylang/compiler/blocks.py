@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from flint import fmpq
 
 from polylang import limits
-from polylang.compiler import arithmetic
+from polylang.compiler import arithmetic, arrays
 from polylang.compiler.values import List, Value, as_integer, as_items, as_rows, as_scalar, as_vector, is_matrix, matrix
 from polylang.errors import InputError
 from polylang.expressions.expression import Expression, constant, total
@@ -96,6 +96,8 @@ def _average(entries: Sequence[Expression]) -> Expression:
 
 def mean(values: Value) -> Value:
     """mean(list): the average. mean(R): the list of the averages of a matrix's columns."""
+    if data := arrays.rows_in(values):
+        return arrays.vector(sum(column, fmpq(0)) / len(data) for column in zip(*data, strict=True))
     if is_matrix(values):
         return List(tuple(map(_average, zip(*as_rows(values), strict=True))))
     return _average(as_vector(values))
@@ -103,6 +105,8 @@ def mean(values: Value) -> Value:
 
 def cov(values: Value) -> Value:
     """cov(R): the covariances of a matrix's n rows of observations, with the divisor n - 1. cov(list): the variance."""
+    if (data := arrays.rows_in(values)) and len(data) > 1:
+        return arrays.covariances(data)
     rows = _as_block(values)
     if len(rows) < 2:
         raise InputError("a covariance needs at least two observations, one in each row")

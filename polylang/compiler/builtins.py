@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from polylang.compiler import arithmetic, blocks, complexes, elementary, formulas, spectra, symbolic
+from polylang.compiler import arithmetic, arrays, blocks, complexes, elementary, formulas, spectra, symbolic
 from polylang.compiler.values import (
     Complex,
     Value,
@@ -168,7 +168,7 @@ def _norm(v: Value, p: Value | None = None) -> Value:
         return scalars.extremum(MAX, [scalars.absolute(e) for e in entries])
     if (k := 2 if p is None else as_integer(p)) < 1:
         raise InputError('p must be a positive integer or "inf"')
-    return scalars.root(total([(scalars.absolute(e) if k % 2 else e) ** k for e in entries]), k)
+    return scalars.root(arrays.summed([(scalars.absolute(e) if k % 2 else e) ** k for e in entries]), k)
 
 
 FUNCTIONS: dict[str, Builtin] = {

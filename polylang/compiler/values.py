@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from flint import fmpq
+
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.real import integer
 from polylang.errors import InputError
 from polylang.expressions.evaluation import algebraic_constant
-from polylang.expressions.expression import VARIABLE, Expression
+from polylang.expressions.expression import VARIABLE, Expression, constant
 from polylang.expressions.formulas import All, FiniteSet, Formula, Rows, listed
 from polylang.expressions.shapes import UnknownPolynomial
 from polylang.model.answer import Answer
@@ -21,11 +23,35 @@ from polylang.syntax import tree
 JOINING = "to join matrices into one, write block([[A, B], [C, D]])"
 
 
+class Constants(Sequence[Expression]):
+    """Rationals as the items of a list. Each becomes an expression only when it is looked at."""
+
+    def __init__(self, numbers: list[fmpq]) -> None:
+        self.numbers = numbers
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, index: Any) -> Any:
+        return tuple(map(constant, self.numbers[index])) if isinstance(index, slice) else constant(self.numbers[index])
+
+    def __iter__(self) -> Iterator[Expression]:
+        return map(constant, self.numbers)
+
+    def __reduce__(self) -> tuple[Callable[..., Constants], tuple[list[int], list[int]]]:
+        """Python's integers pickle far faster than FLINT's fractions."""
+        return _of_ratios, ([int(q.p) for q in self.numbers], [int(q.q) for q in self.numbers])
+
+
+def _of_ratios(numerators: list[int], denominators: list[int]) -> Constants:
+    return Constants(list(map(fmpq, numerators, denominators)))
+
+
 @dataclass(frozen=True)
 class List(Storable):
     """A vector, or a matrix as a list of rows."""
 
-    items: tuple[Value, ...]
+    items: tuple[Value, ...] | Constants
     first: int = 1
     """The index of the first item."""
 
@@ -150,7 +176,9 @@ def holds_constraints(value: List) -> bool:
 
 
 def has_complex(value: object) -> bool:
-    return isinstance(value, Complex) or (isinstance(value, List) and any(map(has_complex, value.items)))
+    if isinstance(value, List):
+        return not isinstance(value.items, Constants) and any(map(has_complex, value.items))
+    return isinstance(value, Complex)
 
 
 def as_scalar(value: Value) -> Expression:

@@ -300,7 +300,9 @@ class Expression(Storable):
             name: 0 if atom.value is not None else 1 if atom.kind == VARIABLE else 2
             for name, atom in self.atoms.items()
         }
-        rank = {name: i for i, name in enumerate(sorted(self.used, key=lambda x: (kinds[x], natural_order(x))))}
+        used = self.used
+        ranked = sorted(used, key=lambda x: (kinds[x], natural_order(x))) if len(used) > 1 else used
+        rank = {name: i for i, name in enumerate(ranked)}
         listed = [(tuple(sorted(m, key=lambda power: rank[power[0]])), c) for m, c in self.terms.items()]
 
         def order(term: tuple[Monomial, fmpq]) -> tuple[int, list[tuple[int, int]]]:
@@ -586,9 +588,14 @@ def _is_a(kind: str, e: Expression) -> bool:
     return e.operation is not None and e.operation.kind == kind
 
 
+def weighted_operands(e: Expression) -> dict[Expression, fmpq | int]:
+    """Its `summands`, and those of weight 0, which are there only for its domain."""
+    return _flattened(e, lambda node: node.depth and _is_a(SUM, node))
+
+
 def summands(e: Expression) -> dict[Expression, fmpq | int]:
     """As it was written, each with its weight. One that has a `depth` is a product of sums."""
-    return {part: c for part, c in _flattened(e, lambda node: node.depth and _is_a(SUM, node)).items() if c}
+    return {part: c for part, c in weighted_operands(e).items() if c}
 
 
 def factors(e: Expression) -> dict[Expression, int]:

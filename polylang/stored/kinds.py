@@ -71,6 +71,10 @@ def _record(cls: type, names: str, **cached: str) -> Kind:
     return Kind(cls, describe, make, attributes)
 
 
+def _of_list(value: values.List) -> Fields:
+    return {"items": tuple(value.items), "first": value.first}
+
+
 def _ratio(cls: type) -> Kind:
     def describe(q: Any) -> Fields:
         return {"numerator": int(q.numerator), "denominator": int(q.denominator)}
@@ -191,7 +195,7 @@ KINDS: dict[str, Kind] = {
     "expanded det": _record(Expanded, "rows"),
     "unknown polynomial": _record(UnknownPolynomial, "shape"),
     "complex": _record(values.Complex, "real imag square"),
-    "list": _record(values.List, "items first"),
+    "list": _record(values.List, "items first")._replace(describe=_of_list),
     "finite set": _record(formulas.FiniteSet, "items"),
     "range": Kind(range, lambda r: {"start": r.start, "stop": r.stop}, lambda start, stop: range(start, stop)),
     "rank": _record(values.Rank, "rows"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 from flint import fmpq, fmpz
@@ -16,6 +17,7 @@ _NEEDS_STAR = re.compile(r"[eE\d]|\w+\(|\(")
 _DIGITS = re.compile(r"(\d+)")
 
 
+@lru_cache(maxsize=4096)
 def natural_order(name: str) -> list[Any]:
     """A sort key that puts x2 before x10."""
     return [(len(part), part) if i % 2 else part for i, part in enumerate(_DIGITS.split(name))]

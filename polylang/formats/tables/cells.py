@@ -45,9 +45,12 @@ def _pattern(mark: str) -> re.Pattern[str]:
 
 
 NUMBERS = {mark: _pattern(mark) for mark in _OTHER_MARK}
+_PLAIN = re.compile(r"(-?[0-9]{1,30})(?:\.|$)([0-9]{0,30})")  # most cells of a large table
 
 
 def value_of(cell: str, mark: str) -> fmpq | None:
+    if mark == "." and (plain := _PLAIN.fullmatch(cell)):
+        return fmpq(int(plain[1] + plain[2]), 10 ** len(plain[2]))
     if (found := NUMBERS[mark].fullmatch(cell)) is None:
         return None
     digits = re.sub(r"\D", "", found["whole"] or "0")

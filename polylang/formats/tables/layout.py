@@ -54,6 +54,8 @@ def _are_codes(cells: Sequence[str]) -> bool:
 
 
 def _holds_labels(cells: Sequence[str], is_first: bool, logical: str | None) -> bool:
+    if is_number(cells[-1]):
+        return False
     filled = [cell for cell in cells if cell]
     if any(map(is_truth, filled)) and all(is_truth(cell) or is_missing(cell) for cell in filled):
         return logical == "labels"
@@ -69,7 +71,7 @@ def _holds_labels(cells: Sequence[str], is_first: bool, logical: str | None) -> 
 
 def _data_columns(body: Sequence[Row], choices: Choices) -> list[int]:
     width = max((len(row.cells) for row in body), default=0)
-    limits.check(width * len(body), limits.LIST_LENGTH, "the size of this table")
+    limits.check(width * len(body), limits.TABLE_CELLS, "the size of this table")
     columns = [k for k in range(choices.labels or 0, width) if any(row.cell(k) for row in body)]
     first = 0 if choices.labels is None else None
     cells = {k: [row.cells[k] for row in body if k < len(row.cells)] for k in columns}
@@ -212,7 +214,7 @@ def layout_by_headings(rows: Sequence[Row], choices: Choices) -> Layout:
         raise rows[0].error(0, f"with header={choices.header}, this table has no headings")
     body = [other for other in _without_repeats(rows, count) if other.cells != row.cells]
     body = without_total_rows(body, choices.totals)
-    limits.check(len(columns) * len(body), limits.LIST_LENGTH, "the size of this table")
+    limits.check(len(columns) * len(body), limits.TABLE_CELLS, "the size of this table")
     width = len(row.cells)
     if body and all(len(other.cells) == width + 1 and other.cells[-1] for other in body):
         firsts = [other.cells[0] for other in body]

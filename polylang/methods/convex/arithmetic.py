@@ -80,7 +80,7 @@ class Floats(Numbers):
         return x.copy()
 
     def array(self, numbers: Sequence[Number]) -> Values:
-        return np.array(list(map(rounded, numbers)), dtype=float)
+        return rounded(numbers)
 
     def pi(self) -> float:
         return np.pi

@@ -13,6 +13,7 @@ from scipy.sparse import csr_array
 from polylang.methods.convex.arithmetic import BALLS, FLOATS, Values
 from polylang.methods.convex.faces import Face, Guess
 from polylang.methods.convex.optimum import greatest_arguments, has_signs, is_feasible, with_apexes
+from polylang.methods.convex.singular import shortfall
 from polylang.methods.convex.systems import System, gradient_follows, independent, rows_follow
 from polylang.methods.convex.tape import Tape
 from polylang.numeric.intervals import Mask
@@ -71,8 +72,6 @@ def lower_bound(tape: Tape, guess: Guess) -> tuple[arb, bool] | None:
 
     They are if its gradient can be made any short vector, as it can where the Jacobian has full rank.
     """
-    if tape.program.doubtful:
-        return None
     face = _dual_face(tape, guess)
     whole, n = System.whole(face, guess), tape.size
     jacobian = csr_array(whole.float_jacobian()[:n])
@@ -90,7 +89,7 @@ def lower_bound(tape: Tape, guess: Guess) -> tuple[arb, bool] | None:
         system = System(face, guess, variables, whole.unknowns)
         system.polish(mobility)
         if (box := system.proved(_BITS, mobility)) is not None:
-            value = face.lagrangian(box, system.state)
+            value = face.lagrangian(box, system.state) - shortfall(face, system.state, box.x)
             is_proved = value.is_finite() and has_signs(BALLS, face, system.state)
             has_room = (
                 len(variables) == n and not all(map(arb.is_exact, box.x)) and has_signs(BALLS, face, system.state, True)

@@ -18,9 +18,10 @@ from polylang.methods.convex.arithmetic import BALLS, Values
 from polylang.methods.convex.cones import Ending, Suggestion, suggestion
 from polylang.methods.convex.faces import Face, Guess
 from polylang.methods.convex.multipliers import duals
-from polylang.methods.convex.optimum import Optimum, is_global, likely_face, proved_optimum
+from polylang.methods.convex.optimum import Optimum, likely_face, proved_optimum
 from polylang.methods.convex.recognition.forms import ONE, UNIT, columns_of, scaled, sign_of
 from polylang.methods.convex.recognition.program import Program
+from polylang.methods.convex.singular import is_global
 from polylang.methods.convex.tape import Tape
 from polylang.model.claims import VERY_LOW, AtLeast, Empty, Feasible, Infimum, Minimizers, Unbounded
 from polylang.model.findings import Box, Finding
@@ -45,7 +46,7 @@ def _least_violation(program: Program) -> Program | None:
             kept.append(row)
         else:
             violations += [scaled(row.form, -1), *[row.form] * (row.relation == EQ)]
-    return Program(graph, graph.maximum(violations), kept, None, program.doubtful) if violations[1:] else None
+    return replace(program, goal=graph.maximum(violations), rows=kept, exponential=None) if violations[1:] else None
 
 
 class _Proof:
@@ -102,7 +103,7 @@ class _Proof:
         optimum = exact.by_elimination(system) if may_be_exact else None
         if not optimum and (optimum := proved_optimum(system, self._bits)) and may_be_exact:
             optimum = exact.by_rounding(optimum) or optimum
-        return optimum if optimum and is_global(optimum, self._problem) else None
+        return optimum if optimum and is_global(optimum.face, optimum.state) else None
 
     def _regular(self) -> Optimum | None:
         """A smooth program with no inequality is first left to Newton's method alone."""

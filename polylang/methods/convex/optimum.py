@@ -5,19 +5,16 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb
 from scipy.sparse import csr_array
 
 from polylang.algebra.arrays import Array
 from polylang.methods.convex.arithmetic import BALLS, FLOATS, Numbers
 from polylang.methods.convex.cones import Suggestion
 from polylang.methods.convex.faces import Face, Guess, State, is_finite
-from polylang.methods.convex.recognition.definiteness import float_hessian, is_surely_definite
 from polylang.methods.convex.recognition.forms import columns_of
 from polylang.methods.convex.recognition.pieces import Kind
 from polylang.methods.convex.systems import System, gradient_follows, independent, rows_follow
 from polylang.methods.convex.tape import Tape
-from polylang.model.problem import Problem, implied_bounds
 from polylang.numeric.intervals import Indices, Mask
 from polylang.numeric.sparse import indices
 
@@ -186,29 +183,3 @@ def proved_optimum(whole: System, bits: int) -> Optimum | None:
     has_room = is_feasible(face, state, is_strict=True)
     is_unique = has_all_variables and has_signs(BALLS, face, state, is_strict=True) and has_room
     return Optimum(face, box, state, 1 if is_unique else None, not (has_all_rows and has_room))
-
-
-def is_global(optimum: Optimum, problem: Problem) -> bool:
-    """It is, unless a quadratic form is only nearly semidefinite. The multipliers of the bounds may make up for that.
-
-    A variable that is d away from its bound adds m*d to the Lagrangian. That is at least m*d^2/w, if w is its range.
-    """
-    face, state = optimum.face, optimum.state
-    program = face.tape.program
-    if not (doubtful := [j for j in sorted(program.doubtful) if face.is_live[j]]):
-        return True
-    affine = [sign for sign in problem.signs if problem.is_affine(sign.expression)]
-    if (box := implied_bounds(problem.variables, affine)) is None:
-        return False
-    for column in doubtful:
-        piece, weight = program.pieces[column], abs(arb(state.adjoints[column])) * len(doubtful)
-        hessian = float_hessian(dict(zip(piece.numbers, piece.arguments, strict=True)))
-        for k, j in enumerate(piece.numbers):
-            if j in face.pins:
-                (r, slope, _), (low, high) = face.pins[j], box[problem.variables[j]][:2]
-                pull = abs(state.weights[r] * BALLS.number(slope)) / weight / (float(high - low) or 1)
-                gain = np.inf if r in face.tape.equations else float(pull.lower())
-                hessian[k, k] += min(gain, hessian[k, k]) if gain > 0 and r in face.tape.constraints else 0
-        if not is_surely_definite(hessian):
-            return False
-    return True

@@ -10,7 +10,7 @@ from scipy.linalg import qr
 from scipy.sparse import csr_array
 
 from polylang.algebra.arrays import Array
-from polylang.execution.work import spend
+from polylang.execution.work import MEGA, spend
 from polylang.methods.convex.arithmetic import BALLS, FLOATS, Values
 from polylang.methods.convex.faces import Face, Guess
 from polylang.methods.convex.recognition.forms import Form
@@ -19,7 +19,7 @@ from polylang.numeric.krawczyk import RightInverse, equilibrated, proved_zero
 
 _MOST_STEPS, _MOST_HALVINGS = 60, 30
 _SHIFT = 1e-12  # with it, Newton's method goes to a nearby zero of a singular system
-_MOST_ENTRIES_FOR_A_RANK = 4 * 10**6
+_MOST_ENTRIES_FOR_A_RANK, _MOST_WORK_FOR_A_RANK = 4 * 10**6, 5 * MEGA
 
 
 def independent(matrix: csr_array) -> Indices:
@@ -33,17 +33,21 @@ def independent(matrix: csr_array) -> Indices:
 
 
 def _rank(forms: Sequence[Form]) -> int | None:
+    """None if it would take too long, or a coefficient is not rational."""
     places = {j: k for k, j in enumerate(sorted(set[int]().union(*forms)))}
-    if (size := len(forms) * len(places)) > _MOST_ENTRIES_FOR_A_RANK:
+    numbers = [c for form in forms for c in form.values()]
+    if (size := len(forms) * len(places)) > _MOST_ENTRIES_FOR_A_RANK or not all(isinstance(c, fmpq) for c in numbers):
         return None
-    spend(size * (0.1 + min(len(forms), len(places)) / 100))
+    side = min(len(forms), len(places))
+    words = 1 + side * max(map(fmpq.height_bits, numbers), default=0) / 64
+    if (work := size * (0.1 + side * words / 500)) > _MOST_WORK_FOR_A_RANK:
+        return None
+    spend(work + 2 * len(numbers))
     matrix = fmpq_mat(len(forms), len(places))
     for i, form in enumerate(forms):
         for j, c in form.items():
-            if not isinstance(c, fmpq):
-                return None
             matrix[i, places[j]] = c
-    return int(matrix.rref()[1])
+    return int((matrix if len(forms) > len(places) else matrix.transpose()).rref()[1])
 
 
 def _spans(kept: Sequence[Form], others: Sequence[Form]) -> bool:

@@ -8,10 +8,9 @@ import sys
 from dataclasses import dataclass
 
 from polylang import limits
-from polylang.compiler import symbolic
-from polylang.compiler.values import List, Native, Value, as_integer, matrix, mismatch
+from polylang.compiler import arrays, symbolic
+from polylang.compiler.values import List, Native, Value, as_integer, mismatch
 from polylang.errors import InputError
-from polylang.expressions.expression import constant
 from polylang.render.results import Style, result_text
 from polylang.result import Result
 from polylang.shell.runtime import ledger
@@ -80,9 +79,7 @@ class _Read:
         marks = _word(separator), _word(decimal)
         choices = Choices(*marks, lines, columns, _word(logical), _headings(column), _word(totals))
         rows = read_table(ledger.read(os.path.join(self.folder, file)), choices)
-        if isinstance(column, str):
-            return List(tuple(constant(x) for [x] in rows))
-        return matrix([list(map(constant, row)) for row in rows])
+        return arrays.vector(x for [x] in rows) if isinstance(column, str) else arrays.table(rows)
 
 
 @dataclass(frozen=True)

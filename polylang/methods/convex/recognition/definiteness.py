@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+from itertools import compress
+
 import numpy as np
 from flint import fmpq
 
 from polylang.algebra.arrays import Array
+from polylang.algebra.numbers.rationals import to_float
 from polylang.errors import Refusal
 from polylang.execution.work import spend
 from polylang.methods.convex.recognition.forms import Number, Triangle, as_expression, exact_hessian, is_rational
-from polylang.numeric.intervals import EPSILON, HUGE, TINY, coefficient
+from polylang.numeric.intervals import EPSILON, HUGE, TINY
 from polylang.numeric.jets import accurate_ball
 
 _MOST_ROWS = 5000
@@ -17,20 +21,28 @@ _MOST_ROWS_FOR_A_RANK = 200
 _NEGLIGIBLE = 1e-11  # an eigenvalue or a pivot, where the diagonal is near 1
 
 
-def rounded(c: Number) -> float:
-    """Within one unit in the last place."""
-    if isinstance(c, fmpq):
-        return coefficient(c)
+def _rounded(c: Number) -> float:
     ball = accurate_ball(as_expression(c), 60)
-    if not (ball.rel_accuracy_bits() >= 60 and TINY < abs(float(ball)) < HUGE):
-        raise Refusal("a coefficient can't be put in floating point")
-    return float(ball)
+    return float(ball) if ball.rel_accuracy_bits() >= 60 else np.nan
+
+
+def rounded(numbers: Collection[Number]) -> Array:
+    """Each within one unit in the last place."""
+    try:
+        floats = np.array([to_float(c) if isinstance(c, fmpq) else _rounded(c) for c in numbers], dtype=float)
+    except OverflowError:
+        floats = np.full(len(numbers), np.inf)
+    is_in_range = (np.abs(floats) > TINY) & (np.abs(floats) < HUGE)
+    if not is_in_range.all() and any(compress(numbers, ~is_in_range)):
+        raise Refusal("a coefficient is outside the range of floating point")
+    return floats
 
 
 def float_hessian(rows: Triangle) -> Array:
     place, half = {i: k for k, i in enumerate(rows)}, np.zeros((len(rows),) * 2)
     for i, row in rows.items():
-        half[place[i], [place[j] for j in row]] = list(map(rounded, row.values()))
+        spend(len(row))
+        half[place[i], [place[j] for j in row]] = rounded(row.values())
     return half + half.T
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from polylang.algebra.intervals.bounds import Interval
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, Relation
 from polylang.errors import InputError, Refusal
 from polylang.expressions import scalars
@@ -29,7 +30,7 @@ from polylang.methods.convex.recognition.geometric import NOT_GEOMETRIC, LogRead
 from polylang.methods.convex.recognition.pieces import CONCAVE, CONVEX, NOT_CONVEX, Graph, Kind, Piece
 from polylang.methods.convex.recognition.products import as_quotient, factors_of, term, trimmed
 from polylang.methods.convex.recognition.reading import Reader
-from polylang.model.problem import Problem
+from polylang.model.problem import Problem, implied_bounds
 
 
 class Row(NamedTuple):
@@ -60,6 +61,8 @@ class Program:
     exponential: Exponential | None = None
     doubtful: frozenset[int] = field(default_factory=frozenset)
     """The quadratic forms that are only known to be semidefinite within rounding errors."""
+    ranges: Sequence[Interval] = ()
+    """If there are such forms, the bounds of each variable at a feasible point."""
 
     @cached_property
     def pieces(self) -> Mapping[int, Piece]:
@@ -194,7 +197,11 @@ class _Direct:
             raise Refusal(NOT_CONVEX)
         self._rows += [self._curved(*each) for each in curved]
         program = Program(self._graph, goal, self._rows)
-        return replace(program, doubtful=frozenset(reader.doubtful & program.pieces.keys()))
+        if not (doubtful := frozenset(reader.doubtful & program.pieces.keys())):
+            return program
+        variables, signs = self._problem.variables, self._problem.signs
+        box = implied_bounds(variables, [sign for sign in signs if self._problem.is_affine(sign.expression)]) or {}
+        return replace(program, doubtful=doubtful, ranges=[box.get(name, Interval()) for name in variables])
 
 
 def _variables_in_a_monomial(e: Expression) -> Iterator[str]:
