@@ -20,7 +20,7 @@ _ONE = constant(1)
 
 def folded(e: Expression) -> Expression:
     """A constant such as sin(pi/6) or asin(1) as radicals and multiples of pi, if it is that."""
-    if is_algebraic(e) or not is_constant(e) or (len(e.reached()) == 1 and not _is_an_angle(e)):
+    if not is_constant(e) or is_algebraic(e) or (len(e.reached()) == 1 and not _is_an_angle(e)):
         return e
     from polylang.expressions.forms.conversion import expression_of, form_of
     from polylang.expressions.forms.form import PI, PRIME, SUM, Undefined

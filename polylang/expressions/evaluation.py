@@ -40,7 +40,9 @@ _LARGEST_SPECTRUM = 20
 
 
 def is_constant(e: Expression) -> bool:
-    return e.rational is not None or all(atom.kind != VARIABLE for atom in e.reached().values())
+    if e.rational is not None or any(e.atoms[name].kind == VARIABLE for name, _ in next(iter(e.terms))):
+        return e.rational is not None
+    return all(atom.kind != VARIABLE for atom in e.reached().values())
 
 
 def is_algebraic(e: Expression, if_unwieldy: bool = False) -> bool:

@@ -69,6 +69,7 @@ def _planted(method):
 _ON_BOXES = _among(judges.judge_aimed, 6, 0, 1)
 PARTS = {
     "exact": _among(_of_any_kind(judges.judge), 10, 0, 1, 2, 4, 5, 6, 7, 8, 9),
+    "convex": judges.judge_convex,
     "lmi": _among(judges.judge, 10, 3),
     "minima": _planted("exact"),
     "homotopy": _in_turn(_among(judges.judge_aimed, 6, 4), _planted("homotopy")),
@@ -96,7 +97,7 @@ def _prepare():
     for path in sorted(root.rglob("[!_]*.py")):
         if not (name := ".".join(path.relative_to(root).with_suffix("").parts)).startswith(_UNNEEDED):
             importlib.import_module(f"polylang.{name}")
-    for name in ("highspy", "scipy.optimize", "scipy.sparse.linalg", "scipy.spatial", "threadpoolctl"):
+    for name in ("clarabel", "highspy", "scipy.optimize", "scipy.sparse.linalg", "scipy.spatial", "threadpoolctl"):
         importlib.import_module(name)
     for name, limits in SECONDS.items():
         vars(sys.modules[name]).update(limits)

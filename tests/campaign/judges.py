@@ -11,6 +11,7 @@ from unittest.mock import patch
 
 import aimed_problems
 import conic_problems
+import convex_problems
 import elementary_checks
 import elementary_problems
 import generated_models
@@ -298,6 +299,7 @@ def _judge_by_its_own_oracle(judged, seed):
 judge_conic = partial(_judge_by_its_own_oracle, conic_problems.judged)
 judge_inequality = partial(_judge_by_its_own_oracle, inequality_problems.judged)
 judge_semi_infinite = partial(_judge_by_its_own_oracle, semi_infinite_problems.judged)
+judge_convex = partial(_judge_by_its_own_oracle, convex_problems.judged)
 
 
 def judge_partial(seed):

@@ -12,6 +12,7 @@ from judges import (
     judge_branching,
     judge_calculus,
     judge_conic,
+    judge_convex,
     judge_inequality,
     judge_planted,
     judge_presolved,
@@ -182,3 +183,19 @@ def test_a_false_kind_of_critical_point_is_caught(monkeypatch):
     assert not judge_planted(0, "homotopy").faults
     damage(monkeypatch, "methods.homotopy.kinds.is_surely_definite", always(True))
     assert judge_planted(0, "homotopy").faults
+
+
+# What is replaced, under methods.convex; by what; a seed that shows the damage.
+FALSELY_CONVEX = {
+    "a Hessian": ("recognition.hessians.is_semidefinite", always(True), 15),
+    "a large Hessian": ("singular.is_surely_definite", always(True), 55),
+    "an inflection": ("recognition.hessians.real_roots", always([]), 20),
+}
+
+
+@pytest.mark.parametrize("name", FALSELY_CONVEX)
+def test_a_false_claim_of_convexity_is_caught(name, monkeypatch):
+    target, change, seed = FALSELY_CONVEX[name]
+    assert not judge_convex(seed).faults
+    damage(monkeypatch, f"methods.convex.{target}", change)
+    assert judge_convex(seed).faults

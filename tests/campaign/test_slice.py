@@ -24,6 +24,7 @@ from judges import (
     judge_branching,
     judge_calculus,
     judge_conic,
+    judge_convex,
     judge_inequality,
     judge_partial,
     judge_planted,
@@ -178,6 +179,11 @@ def test_z3_and_fresh_solutions_are_used(monkeypatch, no_time_limits):
 @pytest.mark.parametrize("seed", [0, 1, 4, 5, 8])
 def test_conic_programs(seed):
     assert not judge_conic(seed).faults
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4, 15, 45])
+def test_convex_programs(seed):
+    assert not judge_convex(seed).faults
 
 
 @pytest.mark.parametrize("seed", [1, 2, 5, 13])

@@ -5,4 +5,6 @@ from flint import arb
 
 def ball_power(x: arb, k: int) -> arb:
     """Arb's own power is NaN for a ball that is centred on 0."""
+    if k == 1:
+        return x
     return x**k if k == 0 or not x.mid().is_zero() else arb(0, (x.rad() ** k).upper())

@@ -27,9 +27,10 @@ def _term_text(monomial: Monomial, size: fmpq) -> str:
     body = "*".join(name if power == 1 else f"{name}^{power}" for name, power in monomial)
     if not body:
         return str(size)
-    if size.p != 1:
-        body = f"{size.p}{'*' if _NEEDS_STAR.match(body) else ''}{body}"
-    return body if size.q == 1 else f"{body}/{size.q}"
+    above, _, below = str(size).partition("/")
+    if above != "1":
+        body = f"{above}{'*' if _NEEDS_STAR.match(body) else ''}{body}"
+    return f"{body}/{below}" if below else body
 
 
 def signed_sum(terms: Iterable[tuple[str, str]], gap: str = " ") -> str:

@@ -19,7 +19,8 @@ from polylang.methods.convex.recognition.forms import Form
 from polylang.methods.convex.systems import System
 from polylang.numeric.intervals import Indices, exactly
 
-_MOST_UNKNOWNS, _MOST_BITS, _MOST_ENTRIES = 150, 10_000, 10**6  # the bits are Hadamard's bound on the solution
+_MOST_UNKNOWNS, _MOST_ENTRIES = 150, 10**6
+_MOST_BITS, _MOST_BITS_IF_LARGE = 10_000, 400  # by Hadamard's bound; the second is for over 150 variables
 _SHORT_BITS = 48
 
 
@@ -45,8 +46,10 @@ def _jacobian(face: Face, state: State) -> list[list[fmpq]] | None:
     upper = [a + b for a, b in zip(hessian.tolist(), normals.transpose().tolist(), strict=True)]
     rows = upper + [row + [fmpq(0)] * len(face.equations) for row in normals.tolist()]
     bits = sum(max(abs(c).bit_length() for c in fmpq_mat([row]).numer_denom()[0].entries()) for row in rows)
-    spend(len(rows) ** 2 * (1 + min(bits, _MOST_BITS) / 100))
-    return rows if bits <= _MOST_BITS else None
+    if bits > (_MOST_BITS if face.tape.size <= _MOST_UNKNOWNS else _MOST_BITS_IF_LARGE):
+        return None
+    spend(len(rows) ** 2 * (1 + bits / 1000))
+    return rows
 
 
 def _rank(rows: list[list[fmpq]]) -> int:

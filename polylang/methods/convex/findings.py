@@ -134,7 +134,7 @@ class _Proof:
         return next((bound[0] for guess in self._guesses() if (bound := bounds.lower_bound(self._tape, guess))), None)
 
     def _some_point(self) -> Values | None:
-        anywhere = self._of(replace(self._program, goal={}))
+        anywhere = self._of(replace(self._program, goal={})) if self._program.goal else self
         return next(
             (point[0] for guess in anywhere._guesses() if (point := bounds.feasible_point(self._tape, guess.x))), None
         )
@@ -207,7 +207,18 @@ class _Proof:
                 self._name, [AtLeast.of(lower, None, not is_bounded), feasible, Minimizers.of(is_attained or None)]
             )
 
+    def _any_point(self) -> Finding:
+        """Where there is nothing to optimize."""
+        if self._first.ending != Ending.INFEASIBLE and (x := self._some_point()) is not None:
+            return Finding(self._name, [Feasible((self._box(x),), fmpq(0))])
+        if finding := self._infeasible():
+            return finding
+        raise Refusal("it is convex, but too degenerate or too badly scaled for a point to be proved")
+
     def findings(self) -> Iterator[Finding]:
+        if not self._problem.has_objective:
+            yield self._any_point()
+            return
         if optimum := self._regular():
             yield self._finding(optimum)
             return

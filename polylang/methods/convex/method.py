@@ -15,6 +15,7 @@ from polylang.execution.races import Budget
 from polylang.execution.work import MEGA
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
+from polylang.model.query import Wanted
 
 if TYPE_CHECKING:
     from polylang.methods.convex.recognition.program import Program
@@ -60,7 +61,8 @@ class Convex(Method):
         return self._last[1:]
 
     def assess(self, problem: Problem) -> Assessment | None:
-        if not problem.has_objective or not problem.variables or problem.has_black_box:
+        asks_for_a_point = problem.wanted == Wanted.POINT and not problem.has_claim
+        if not (problem.has_objective or asks_for_a_point) or not problem.variables or problem.has_black_box:
             return None
         if problem.method:
             self._recognized(problem)

@@ -240,7 +240,7 @@ def _geometric(problem: Problem) -> Program:
     reader, goal = LogReader(problem.index, problem.atoms), problem.goal
     offset = Expression({m: c for m, c in goal.terms.items() if all(x in reader.constants for x, _ in m)}, goal.atoms)
     gain, loss = reader.sides(goal - offset)[::-1]
-    if bool(gain.terms) == bool(loss.terms):
+    if gain.terms and loss.terms:
         raise Refusal(NOT_GEOMETRIC)
     sides = [reader.sides(sign.expression) for sign in problem.signs]
     _require_positive(problem, sides, gain if gain.terms else constant(1))
@@ -256,6 +256,8 @@ def _geometric(problem: Problem) -> Program:
         else:
             form = difference(reader.form(above), reader.form(below))
             rows.append(_checked(reader.graph, Row(form, sign.relation, source, above)))
+    if not (gain.terms or loss.terms):
+        return Program(reader.graph, {}, rows, Exponential(1, number(trimmed(offset)) + -1))
     way = 1 if loss.terms else -1
     if not reader.graph.has_curvature(form := scaled(reader.form(loss if loss.terms else gain), way), CONVEX):
         raise Refusal(NOT_GEOMETRIC)
