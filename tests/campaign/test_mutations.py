@@ -188,8 +188,8 @@ def test_a_false_kind_of_critical_point_is_caught(monkeypatch):
 # What is replaced, under methods.convex; by what; a seed that shows the damage.
 FALSELY_CONVEX = {
     "a Hessian": ("recognition.hessians.is_semidefinite", always(True), 15),
-    "a large Hessian": ("singular.is_surely_definite", always(True), 55),
-    "an inflection": ("recognition.hessians.real_roots", always([]), 20),
+    "a large Hessian": ("singular.is_surely_definite", always(True), 100),
+    "an inflection": ("recognition.hessians.real_roots", always([]), 240),
 }
 
 

@@ -11,8 +11,6 @@ from polylang.algebra.arrays import Array
 from polylang.methods.convex.arithmetic import BALLS, FLOATS, Numbers
 from polylang.methods.convex.cones import Suggestion
 from polylang.methods.convex.faces import Face, Guess, State, is_finite
-from polylang.methods.convex.recognition.forms import columns_of
-from polylang.methods.convex.recognition.pieces import Kind
 from polylang.methods.convex.systems import System, gradient_follows, independent, rows_follow
 from polylang.methods.convex.tape import Tape
 from polylang.numeric.intervals import Indices, Mask
@@ -59,21 +57,6 @@ def with_apexes(tape: Tape, is_active: Mask, branches: Indices, guess: Guess) ->
     return Face(tape, is_active, trial)
 
 
-def _floors(tape: Tape) -> Array:
-    """Zero for each variable that is itself under a logarithm, and else NaN."""
-    floors = np.full(tape.size, np.nan)
-    for piece in tape.program.pieces.values():
-        for form in piece.arguments if piece.kind in (Kind.LOG, Kind.RELATIVE_ENTROPY) else ():
-            if (
-                len(form) == 1
-                and (columns := columns_of(form))
-                and columns[0] < tape.size
-                and float(form[columns[0]]) > 0
-            ):
-                floors[columns[0]] = 0
-    return floors
-
-
 def _inequalities(face: Face) -> Indices:
     """The constraints, and the arguments of each live `max`."""
     tape = face.tape
@@ -106,9 +89,9 @@ def _repaired(face: Face, guess: Guess, branches: Indices) -> tuple[Mask, Indice
 
 def likely_face(tape: Tape, suggestion: Suggestion) -> System:
     """Its start solves it in floating point, if all goes well."""
-    floors, (x, weights) = _floors(tape), suggestion.guess
-    walls = set(np.flatnonzero(floors == 0).tolist())
-    start = Guess(np.where(x <= floors, 1e-12 * np.abs(x).max(), x), weights)
+    is_positive, (x, weights) = tape.is_under_a_logarithm, suggestion.guess
+    walls = set(np.flatnonzero(is_positive).tolist())
+    start = Guess(np.where(is_positive & (x <= 0), 1e-12 * np.abs(x).max(), x), weights)
     is_active = (suggestion.tightness > 1) & (tape.sides != 0)
     is_active[[r for r in tape.constraints if len(form := tape.forms[r]) == 1 and min(form) in walls]] = False
     is_active[tape.equations], is_active[tape.strict] = True, False
@@ -120,7 +103,7 @@ def likely_face(tape: Tape, suggestion: Suggestion) -> System:
     face = with_apexes(tape, is_active, branches, start)
     for _ in range(_MOST_FACES):
         system = System.whole(face, start)
-        system.polish(floors=floors)
+        system.polish()
         if (repair := _repaired(face, system.start, branches)) is None:
             break
         face = Face(tape, *repair)

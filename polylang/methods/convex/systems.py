@@ -14,10 +14,10 @@ from polylang.execution.work import MEGA, spend
 from polylang.methods.convex.arithmetic import BALLS, FLOATS, Values
 from polylang.methods.convex.faces import Face, Guess
 from polylang.methods.convex.recognition.forms import Form
-from polylang.numeric.intervals import Indices
+from polylang.numeric.intervals import Indices, Mask
 from polylang.numeric.krawczyk import RightInverse, equilibrated, proved_zero
 
-_MOST_STEPS, _MOST_HALVINGS = 60, 30
+_MOST_STEPS, _MOST_HALVINGS, _MOST_SHRINKAGE = 50, 20, 20
 _SHIFT = 1e-12  # with it, Newton's method goes to a nearby zero of a singular system
 _MOST_ENTRIES_FOR_A_RANK, _MOST_WORK_FOR_A_RANK = 4 * 10**6, 5 * MEGA
 
@@ -84,28 +84,34 @@ class System:
     def _float_residuals(self, guess: Guess) -> Array:
         return self.face.residuals(self.face.state(FLOATS, guess))[self.equations]
 
-    def polish(self, mobility: Array | None = None, floors: Array | None = None) -> None:
-        """Move the start by damped Newton steps. No step takes a variable all the way to its floor."""
+    def _stepped(self, step: Array, is_positive: Mask) -> Guess:
+        """A variable that must stay positive moves down by a factor, as it does exactly under a logarithm."""
+        x, weights = self._moved(self.start, self._packed(self.start)[self.unknowns] - step)
+        shrunk = self.start.x * np.exp(np.fmax(x / self.start.x - 1, -_MOST_SHRINKAGE))
+        return Guess(np.where(is_positive & (x < self.start.x / 2), shrunk, x), weights)
+
+    def polish(self, mobility: Array | None = None) -> None:
+        """Move the start by damped Newton steps."""
         shift = _SHIFT * (np.where(self.equations < len(self.face.free), 1, -1) if mobility is None else 1)
-        residuals = self._float_residuals(self.start)
+        residuals, is_positive = self._float_residuals(self.start), self.face.tape.is_under_a_logarithm
         for _ in range(_MOST_STEPS if len(self.equations) and len(self.unknowns) else 0):
             try:
                 inverse = RightInverse(self.float_jacobian(), mobility, shift)
             except RuntimeError:
                 return
-            z, step = self._packed(self.start)[self.unknowns], inverse(residuals[:, None]).ravel()
-            size = np.linalg.norm(residuals * inverse.scales)
-            is_tiny = (np.abs(step) <= 1e-7 * np.abs(z) + 1e-13 * np.abs(z).max()).all()
+            before, step = self.start, inverse(residuals[:, None]).ravel()
+            sizes = np.abs(self._packed(before)[self.unknowns])
+            is_tiny = (np.abs(step) <= 1e-7 * sizes + 1e-13 * sizes.max()).all()
+            ceiling = np.linalg.norm(residuals * inverse.scales)
+            ceiling = max(ceiling, 1e-13 * np.linalg.norm(abs(inverse.matrix) @ sizes * inverse.scales))
             for length in 0.5 ** np.arange(1 if is_tiny else _MOST_HALVINGS):
-                trial = self._moved(self.start, z - length * step)
-                if floors is not None:
-                    trial = trial._replace(x=np.fmax(trial.x, floors + (self.start.x - floors) / 100))
-                if np.linalg.norm((residuals := self._float_residuals(trial)) * inverse.scales) < size:
+                trial = self._stepped(length * step, is_positive)
+                if np.linalg.norm((residuals := self._float_residuals(trial)) * inverse.scales) < ceiling:
                     self.start = trial
                     break
             else:
                 return
-            if is_tiny:
+            if is_tiny and (np.abs(self.start.x - before.x) <= 1e-7 * before.x)[is_positive].all():
                 return
 
     def residuals(self, z: Values) -> Values:

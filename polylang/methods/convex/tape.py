@@ -7,6 +7,7 @@ whole, and a quadratic form in n variables is n products.
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -18,10 +19,10 @@ from polylang.algebra.polynomials.conditions import EQ, GT
 from polylang.execution.work import spend
 from polylang.expressions.functions import FUNCTIONS, Function
 from polylang.methods.convex.arithmetic import FLOATS, Numbers, Values
-from polylang.methods.convex.recognition.forms import ONE, UNIT, Form
+from polylang.methods.convex.recognition.forms import ONE, UNIT, Form, sign_of
 from polylang.methods.convex.recognition.pieces import Kind, Piece
 from polylang.methods.convex.recognition.program import Program
-from polylang.numeric.intervals import Indices
+from polylang.numeric.intervals import Indices, Mask
 from polylang.numeric.sparse import indices
 
 Derivative = Callable[[Numbers, Values], Values]
@@ -139,6 +140,13 @@ class Tape:
         """The sign that the weight of each row must have in the Lagrangian, or 0."""
         self.sides[self.constraints], self.sides[self.equations] = -1, 0
         self.sides[[r for j in self.maxima for r in self.arguments[j]]] = 1
+
+    @cached_property
+    def is_under_a_logarithm(self) -> Mask:
+        """For each variable, whether a positive multiple of it is the whole argument of one."""
+        logs = (piece for piece in self.program.pieces.values() if piece.kind in (Kind.LOG, Kind.RELATIVE_ENTROPY))
+        lone = [min(form.items()) for piece in logs for form in piece.arguments if len(form) == 1]
+        return np.isin(np.arange(self.size), [j for j, c in lone if sign_of(c) > 0])
 
     def _levels(self) -> Iterable[Level]:
         for depth in range(1, max(self._depths.values(), default=0) + 1):
