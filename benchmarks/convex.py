@@ -147,9 +147,9 @@ TEXTBOOK = {
     "Markowitz, few periods": markowitz(60, 150),
     "bounded risk": Model(
         returns(120, 50),
-        "var w[1..50] >= 0; maximize dot(mean(R), w) subject to sum(w) == 1, sqrt(w'*cov(R)*w) <= 0.01",
+        "var w[1..50] >= 0; maximize dot(mean(R), w) subject to sum(w) == 1, sqrt(w'*cov(R)*w) <= 0.03",
         "w = Variable(50); goal = Maximize(R.mean(axis=0) @ w)\n"
-        "rows = [w >= 0, sum(w) == 1, quad_form(w, np.cov(R.T)) <= 0.0001]",
+        "rows = [w >= 0, sum(w) == 1, quad_form(w, np.cov(R.T)) <= 0.0009]",
     ),
     "factor model": factor_model(200, 10),
     "log-optimal investment": Model(
