@@ -109,7 +109,7 @@ TEXTBOOK = {
     ),
     "Huber regression": Model(
         regression(200, 10),
-        "var x[1..10], u[1..200]; minimize dot(u, u) + 2*norm(A*x - b - u, 1)",
+        "var x[1..10]; minimize sum(r^2 - max(abs(r) - 1, 0)^2 for r in A*x - b)",
         "x = Variable(10); goal = Minimize(sum(huber(A @ x - b)))",
     ),
     "support vectors": Model(

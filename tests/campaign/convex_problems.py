@@ -41,7 +41,17 @@ _QUADRATIC = [
     Convex("max({0}, 0)^2", lambda u: max(u, 0) ** 2, (1,), (2,)),
     Convex("max({0}, 0)^2", lambda u: max(u, 0) ** 2, (0,), (0,)),
 ]
+
+
+def _huber(u):
+    return u * u if abs(u) < 2 else 4 * abs(u) - 4
+
+
 _OTHERS = [
+    Convex("({0}^2 - max(abs({0}) - 2, 0)^2)", _huber, (-3,), (-4,)),
+    Convex("min(abs({0}), 2)*(2*abs({0}) - min(abs({0}), 2))", _huber, (1,), (2,)),
+    Convex("(min(2, abs({0}))^2 - 4*min(2 - abs({0}), 0))", _huber, (2,), (4,)),
+    Convex("log(cosh({0}))", lambda u: log(mpmath.cosh(u)), (0,), (0,)),
     Convex("exp({0})", exp, (0,), (1,)),
     Convex("cosh({0})", mpmath.cosh, (0,), (0,)),
     Convex("(-log({0}))", lambda u: -log(u), (2,), (F(-1, 2),)),

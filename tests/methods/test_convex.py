@@ -40,6 +40,9 @@ def many_digits():
 
 
 REGULAR = {
+    "minimize (x - 1)^2 - max(abs(x - 1) - 2, 0)^2 + exp(x + 9)": lambda: 4 * (10 - log(4)),
+    "minimize min(abs(2x), 3)*(2*abs(2x) - min(abs(2x), 3)) + (x - 5)^2": lambda: mpf(20),
+    "minimize min(abs(x), 1)^2 + 2*max(abs(x) - 1, 0) + (x - 5)^2": lambda: mpf(8),
     "minimize x + y subject to x^2 + y^2 <= 1": lambda: -sqrt(2),
     "minimize (x^2 + z^2 + 1)/y + y subject to y >= 0, x + z == 2": lambda: 2 * sqrt(3),
     "minimize z subject to y*exp(x/y) <= z, y > 0, x == 1": lambda: +e,
@@ -109,6 +112,8 @@ def test_other_verdicts(text, status, value):
         "minimize x^2 + (2 + 1/10^30)*x*y + y^2",
         "minimize x^3 subject to x >= -1/10^30",
         "minimize x^2/y",
+        "minimize min(abs(x), 1)^2 + 1.99*max(abs(x) - 1, 0)",
+        "minimize x^2 - 1.01*max(abs(x) - 1, 0)^2",
         "minimize x^2 + x/x",
         "minimize (x^2 - 1)^2",
         "maximize sqrt(x*y) subject to x in [0, 1], y <= 1",

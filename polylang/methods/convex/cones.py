@@ -208,6 +208,11 @@ class _Model:
                 self._add_norm(t, u, piece, self._tape.arguments[column])
             case Kind.QUADRATIC:
                 self._add_quadratic(t, piece)
+            case Kind.HUBER:  # the least v^2 + 2|u - v|
+                inner, excess = self._new(), self._new()
+                for way in (1, -1):
+                    self._cone(clarabel.NonnegativeConeT(1), _plus(excess, _times(u[0], way), _times(inner, -way)))
+                self._rotated(_plus(t, _times(excess, -2)), _ONE, inner)
             case Kind.CURVE:
                 self._add_taylor(t, u[0], piece, self._centres[column])
 

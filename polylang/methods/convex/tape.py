@@ -59,6 +59,17 @@ def _of_power(p: fmpq) -> Curve:
     return Curve(value, slope, lambda m, u: value(m, u, p - 2) * m.number(p * (p - 1)))
 
 
+def _clipped(m: Numbers, u: Values) -> Values:
+    """Between -1 and 1."""
+    least = m.zeros(len(u)) - 1
+    return np.asarray(-m.maximum(-m.maximum(u, least), least))
+
+
+_HUBER = Curve(
+    lambda m, u: (inner := _clipped(m, u)) * (2 * u - inner),
+    lambda m, u: 2 * _clipped(m, u),
+    lambda m, u: m.unless(np.abs(u) != 1, 1 - m.sign(np.abs(u) - 1)),
+)
 _COPY = Curve(lambda m, u: u, lambda m, u: m.zeros(len(u)) + m.number(1), lambda m, u: m.zeros(len(u)))
 _EXP, _LOG = _of_function(FUNCTIONS["exp"]), _of_function(FUNCTIONS["log"], fmpq(0))
 PRODUCT, MAX = "product", "max"
@@ -192,8 +203,8 @@ class Tape:
             case Kind.MAX:
                 self._applied(MAX, *u, column=column)
                 self.arguments[column] = list(self.operands[column])
-            case Kind.EXP | Kind.LOG:
-                self._applied(_EXP if piece.kind == Kind.EXP else _LOG, *u, column=column)
+            case Kind.EXP | Kind.LOG | Kind.HUBER:
+                self._applied({Kind.EXP: _EXP, Kind.LOG: _LOG, Kind.HUBER: _HUBER}[piece.kind], *u, column=column)
             case Kind.CURVE:
                 key = f"{piece.detail.name} on {c}"
                 self._applied(self._powers.setdefault(key, _of_function(piece.detail, *c)), *u, column=column)

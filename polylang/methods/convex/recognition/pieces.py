@@ -20,6 +20,7 @@ from polylang.methods.convex.recognition.forms import (
     combined,
     difference,
     direction,
+    ratio,
     scaled,
     sign_of,
 )
@@ -47,6 +48,8 @@ class Kind(Enum):
     """u[1]*exp(u[0]/u[1])"""
     QUADRATIC = auto()
     """(sum x[c]*u)^p, where p is 1 or 1/2 and is the `detail`. The c are columns."""
+    HUBER = auto()
+    """u^2 between -1 and 1, and 2|u| - 1 beyond"""
     CURVE = auto()
     """f(u), between the two numbers, where the `Function` f is the `detail`. It has no cone."""
 
@@ -76,6 +79,7 @@ class Graph:
         self.size = size
         self.pieces: dict[int, Piece] = {}
         self._facts: dict[Hashable, list[Form]] = {}
+        self._squares: dict[Hashable, list[int]] = {}
         self._ends: dict[tuple[int, int], Number] = {}
 
     def assume(self, form: Form) -> None:
@@ -164,10 +168,22 @@ class Graph:
         piece = Piece(Kind.NORM, arguments, weights, p, least=ZERO)
         return self.added(piece, list(map(self._trend_of_size, arguments)))
 
+    def _square(self, form: Form) -> Form:
+        """The squares of all multiples of one affine form share a column."""
+        twins = self._squares.setdefault(direction(form), [])
+        for j in twins:
+            if factor := ratio(form, self.pieces[j].arguments[0]):
+                return {j: factor * factor}
+        column = self.added(Piece(Kind.MONOMIAL, (form,), (fmpq(2),), least=ZERO), (NEITHER,))
+        twins.extend(column)
+        return column
+
     def monomial(self, bases: Sequence[Form], powers: Sequence[fmpq]) -> Form:
         """The product of the powers of their absolute values (Maranas and Floudas, 1995)."""
         if list(powers) == [1]:
             return self.absolute(bases[0])
+        if list(powers) == [2] and self.is_affine(bases[0]):
+            return self._square(bases[0])
         positive, degree = sum(p > 0 for p in powers), sum(powers)
         if positive == len(powers) and degree <= 1:
             curvature = CONCAVE

@@ -34,6 +34,7 @@ from polylang.methods.convex.recognition.forms import (
     scaled,
     sign_of,
 )
+from polylang.methods.convex.recognition.huber import Losses
 from polylang.methods.convex.recognition.logarithms import Logarithms
 from polylang.methods.convex.recognition.pieces import CONCAVE, CONVEX, NEITHER, NOT_CONVEX, RISING, Graph, Kind, Piece
 from polylang.methods.convex.recognition.products import Factor, as_quotient, factors_of, term, trimmed
@@ -83,6 +84,7 @@ class Reader:
         self.doubtful: set[int] = set()
         """The quadratic forms that are only known to be semidefinite within rounding errors."""
         self._logarithms = Logarithms(self.graph)
+        self._losses = Losses(self.graph, atoms, self.form)
         self._forms: dict[Expression | str, Form] = {}
         self._norms: dict[Expression, tuple[Form, fmpq] | None] = {}
 
@@ -103,7 +105,8 @@ class Reader:
                     continue
             others.append((part.terms, c))
         with contextlib.suppress(Refusal):
-            form = combined([*products, (1, self._of_terms(combination(others)))]) if products else None
+            form = combined([*products, (1, self._of_terms(combination(others)))]) if products else {}
+            form = self._losses.with_squares_paired(form)
             return form if form and any(self.graph.has_curvature(form, way) for way in (CONVEX, CONCAVE)) else None
         return None
 
@@ -143,8 +146,9 @@ class Reader:
         return None if polynomial.quadratic or polynomial.higher else polynomial.affine
 
     def _of_terms(self, terms: Terms) -> Form:
+        losses, terms = self._losses.split(terms)
         groups = self._grouped(terms)
-        parts = list(self._of_polynomial(self._polynomial(groups.pop((), {}))))
+        parts = [*((1, loss) for loss in losses), *self._of_polynomial(self._polynomial(groups.pop((), {})))]
         cofactors: dict[int, Summands] = {}
         for functions, cofactor in groups.items():
             atom = self._atoms[functions[0][0]] if len(functions) == 1 and functions[0][1] == 1 else None
@@ -163,7 +167,9 @@ class Reader:
                 (parts if j == ONE else cofactors.setdefault(j, [])).append((c, affine))
         if cofactors:
             parts.append((1, self._logarithms.times({j: combined(each) for j, each in cofactors.items()})))
-        return parts[0][1] if len(parts) == 1 and parts[0][0] == 1 else combined(parts)
+        return (
+            parts[0][1] if len(parts) == 1 and parts[0][0] == 1 else self._losses.with_squares_paired(combined(parts))
+        )
 
     def _of_polynomial(self, polynomial: _Polynomial) -> Iterator[tuple[Number, Form]]:
         affine, quadratic, higher = polynomial
@@ -358,6 +364,9 @@ class Reader:
             return combined([(1, numerator), (-1, self.logarithm(below, is_positive=False))])
         if (name := e.as_atom) and self._atoms[name].kind == "exp":
             return self.form(self._atoms[name].arguments[0])
+        if name and self._atoms[name].kind == "cosh":
+            u = self.form(self._atoms[name].arguments[0])
+            return self.graph.log_sum_exp([u, scaled(u, -1)], [_HALF, _HALF])
         if len(parts := factors_of([(e, 1)])) > 1 or parts[0].base is not e:
             return combined((power, self.logarithm(base, is_positive=False)) for base, power, _ in parts)
         if products := self._exponentials(e):
