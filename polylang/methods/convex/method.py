@@ -21,20 +21,33 @@ if TYPE_CHECKING:
     from polylang.methods.convex.recognition.program import Program
 
 # benchmarks/convex.py
-VARIABLES_OF_AN_EXERCISE, FUNCTIONS_OF_AN_EXERCISE = 8, 16
-VARIABLES_FOR_ALGEBRA, INEQUALITIES_FOR_ALGEBRA = 30, 2  # of polynomials; a quadratic program may have any inequalities
+FEW_VARIABLES, FEW_FUNCTIONS = 8, 16
+MOST_VARIABLES, MOST_FUNCTIONS, MOST_INEQUALITIES = 30, 30, 2  # of an exercise that is plain in other ways
+BITS_OF_A_PLAIN_NUMBER = 8
 DELAY_ON_AN_EXERCISE = MEGA
+
+
+def _has_data(problem: Problem) -> bool:
+    """Whether its numbers are too long for a closed form to be likely. Those under a root may be squares."""
+    inside = [(e, atom.index or 1) for atom in problem.atoms.values() for e in atom.arguments]
+    parts = [*((e, 1) for e in problem.expressions), *inside]
+    return any(c.height_bits() > k * BITS_OF_A_PLAIN_NUMBER for e, k in parts for c in e.terms.values())
 
 
 def _is_an_exercise(problem: Problem, program: Program) -> bool:
     """Whether another method may say more of it: a closed form, an algebraic number, or that it is not attained."""
     n, inequalities = len(problem.variables), [sign.relation for sign in problem.signs if sign.relation != EQ]
-    if n <= VARIABLES_OF_AN_EXERCISE and len(problem.atoms) - n <= FUNCTIONS_OF_AN_EXERCISE:
-        return True
+    functions = len(problem.atoms) - n
     if problem.is_polynomial and program.is_quadratic:
-        return n <= VARIABLES_FOR_ALGEBRA or GT in inequalities
-    is_small = n <= VARIABLES_FOR_ALGEBRA and len(inequalities) <= INEQUALITIES_FOR_ALGEBRA
-    return is_small and problem.is_algebraic and len(problem.atoms) <= n + 1 and _is_in_reach(problem)
+        return n <= MOST_VARIABLES or GT in inequalities
+    if n > MOST_VARIABLES or functions > MOST_FUNCTIONS:
+        return False
+    is_small = n <= FEW_VARIABLES and functions <= FEW_FUNCTIONS
+    if not problem.is_algebraic:
+        return is_small or not _has_data(problem)
+    if is_small:
+        return _is_in_reach(problem) or not _has_data(problem)
+    return len(inequalities) <= MOST_INEQUALITIES and functions <= 1 and _is_in_reach(problem)
 
 
 def _is_in_reach(problem: Problem) -> bool:

@@ -14,6 +14,7 @@ from polylang.algebra.linear.matrices import definiteness
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.numbers.real import RealAlgebraic, between, real_roots
 from polylang.errors import Refusal
+from polylang.execution import tasks
 from polylang.execution.work import spend
 from polylang.expressions import scalars
 from polylang.expressions.expression import constant
@@ -59,6 +60,7 @@ def is_semidefinite(rows: Triangle) -> bool | None:
             return True
         if len(rows) <= _FEW_ROWS:
             return definiteness(exact_hessian(rows)) >= 0
+    tasks.limit_threads()
     from polylang.methods.convex.recognition.definiteness import is_large_form_semidefinite
 
     return is_large_form_semidefinite(rows)
