@@ -103,6 +103,9 @@ class Ledger:
     def forget(self, source: object) -> None:
         self._entries = [entry for entry in self._entries if entry[0] is not source]
 
+    def keep_only(self, source: object) -> None:
+        self._entries = [entry for entry in self._entries if entry[0] is source]
+
     def _with_whole_points(self, finding: Finding, names: Sequence[str]) -> Finding:
         if not finding.points or self._problem.definitions.keys() <= finding.points[0].keys():
             return finding

@@ -36,7 +36,7 @@ class Scheduler:
         self._plan, self._ledger, self._budget, self._on_news = plan, ledger, budget, on_news
         self._so_far, self._has_news = ledger.emptied(), False
         self._waiting, self._beside, self._assistants = deque(plan.turns), deque(plan.beside), deque(plan.assistants)
-        self._contest = Contest(self._admitted, self._tell)
+        self._contest = Contest(self._screened, self._tell)
         self._running: dict[Turn, float] = {}
         """With the count at which each started."""
         self._start = self._next_turn = work.spent()
@@ -169,6 +169,19 @@ class Scheduler:
         """Without the proofs, which are large."""
         best = self._ledger.bounds
         return Finding(best.method, [AtLeast.of(best.lower), Feasible(best.points, best.upper)])
+
+    def _screened(self, turn: Turn, finding: Finding, stamp: float) -> Finding:
+        """A proof that can be read, and comes in time, wins whatever its rivals find. So it need not wait for them."""
+        finding = self._admitted(turn, finding)
+        if finding.is_infeasible and stamp < self._running[turn] + turn.assessment.explains:
+            for queue in (self._waiting, self._beside, self._assistants):
+                queue.clear()
+            for rival in [other for other in self._running if other is not turn]:
+                self._contest.stop(rival)
+                del self._running[rival]
+            self._ledger.keep_only(turn)
+            self._settled_by, self._settled_at = None, math.inf
+        return finding
 
     def _admitted(self, turn: Turn, finding: Finding) -> Finding:
         """A finding is checked as soon as it comes, so that a stop does not lose it."""

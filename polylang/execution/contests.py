@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import partial
 from typing import Generic, NamedTuple, TypeVar
 
 from polylang.errors import PolylangError, Refusal
@@ -60,12 +61,12 @@ class _Lane(Generic[T]):
         """No event that is yet to be sent has a lower stamp."""
         return self._scaled(self._gauge[0])
 
-    def receive(self, screen: Callable[[T], T]) -> None:
+    def receive(self, screen: Callable[[T, float], T]) -> None:
         assert self.worker is not None, "only a job that runs has something to say"
         count: float | None = None
         try:
             count, event = self.worker.receive()
-            event = event if isinstance(event, End) else screen(event)
+            event = event if isinstance(event, End) else screen(event, self._scaled(count))
         except (Refusal, PolylangError) as error:
             event = End(error)
         self.events.append((self.shown if count is None else self._scaled(count), event))
@@ -81,12 +82,15 @@ class _Lane(Generic[T]):
 class Contest(Generic[K, T]):
     """The caller's own count of work moves on with the events that it takes.
 
-    `screen` sees each value as soon as it comes, and may change it, or end its job with a `Refusal`. `on_wait` is
-    called before each wait. The order of those calls does depend on the machine, and their work is not counted.
+    `screen` sees each value and its stamp as soon as they come. It may change the value, or end its job with a
+    `Refusal`. `on_wait` is called before each wait. The order of those calls does depend on the machine, and their work
+    is not counted.
     """
 
     def __init__(
-        self, screen: Callable[[K, T], T] = lambda _, value: value, on_wait: Callable[[], None] = lambda: None
+        self,
+        screen: Callable[[K, T, float], T] = lambda _, value, __: value,
+        on_wait: Callable[[], None] = lambda: None,
     ) -> None:
         self._screen, self._on_wait = screen, on_wait
         self._lanes: dict[K, _Lane[T]] = {}
@@ -116,10 +120,10 @@ class Contest(Generic[K, T]):
     def _earliest_stamps(self) -> dict[K, float]:
         """The gauges are read before the pipes, or a job could send an event and move on between the two."""
         shown = {key: lane.shown for key, lane in self._lanes.items()}
-        for key, lane in self._lanes.items():
+        for key, lane in list(self._lanes.items()):
             if lane.worker and ready_soon([lane.worker], at_once=True):
                 with work.prepaid():
-                    lane.receive(lambda value: self._screen(key, value))  # noqa: B023
+                    lane.receive(partial(self._screen, key))
         return {key: lane.events[0][0] if lane.events else shown[key] for key, lane in self._lanes.items()}
 
     def _taken(self, key: K) -> T | End:

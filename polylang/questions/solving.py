@@ -68,7 +68,8 @@ class _Solving:
         if self._from_the_trial and not finding.is_exact:
             finding = self._from_the_trial
         result = replace(verdict(self._stated, finding), reason=self._scheduler.reason or None)
-        if self._budget.wants_certificate and not isinstance(finding.proof, Trusted):
+        is_wanted = self._budget.wants_certificate or result.status == Status.PROVED
+        if is_wanted and not isinstance(finding.proof, Trusted):
             from polylang.questions.certification import with_proof
 
             result = with_proof(result, finding.proof)

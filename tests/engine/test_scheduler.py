@@ -7,7 +7,7 @@ import signal
 import pytest
 from flint import fmpq
 from programs import query_of
-from waiting import toil
+from waiting import forever, toil
 
 from polylang.engine.interface import Assessment, Cost, Method
 from polylang.engine.ledger import Ledger
@@ -195,6 +195,14 @@ def test_the_next_method_starts_after_the_lead(lead, started):
 def test_an_answer_waits_for_a_stronger_one_by_work(patience, winner):
     sharp, rough = Toy("sharp", 500, tight("sharp")), Toy("rough", 10, tight("rough"), defers=True)
     assert scheduled(turn(sharp, patience=patience), turn(rough))[0].method == winner
+
+
+def test_a_readable_proof_waits_for_no_rival():
+    readable = turn(Toy("readable", 100, empty("readable")), explains=101)
+    assert scheduled(turn(Toy("silent", forever)), readable)[0].method == "readable"
+    assert scheduled(turn(Toy("quick", 1, empty("quick"))), readable)[0].method == "readable"
+    late = turn(Toy("late", 102, empty("late")), explains=101)
+    assert scheduled(turn(Toy("quick", 1, empty("quick"))), late)[0].method == "quick"
 
 
 def test_a_method_that_reaches_its_limit_keeps_its_bound():

@@ -86,7 +86,7 @@ class _Test:
 
 def _vanishes_with(e: Expression, active: Sequence[Expression]) -> bool:
     """Whether it is a sum of multiples of them."""
-    monomials = list({monomial for each in [e, *active] for monomial in each.terms})
+    monomials = list(dict.fromkeys(monomial for each in [e, *active] for monomial in each.terms))
     rows = [[each.terms.get(monomial, 0) for monomial in monomials] for each in [e, *active]]
     return not e.terms or (bool(active) and fmpq_mat(rows).rank() == fmpq_mat(rows[1:]).rank())
 
