@@ -13,8 +13,9 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import InputError
 from polylang.expressions.calculus import substitute
-from polylang.expressions.expression import Expression, constant, merged_atoms
-from polylang.expressions.formulas import Formula, mapped, truth
+from polylang.expressions.expression import Atom, Expression, constant, merged_atoms
+from polylang.expressions.formulas import Formula, Sign, conjuncts, mapped, truth
+from polylang.expressions.linear_substitution import LinearSubstitution
 from polylang.expressions.substitution import Substitution, guards
 from polylang.model.cases import Case
 from polylang.model.claims import Cases, LocalMinima, Unbounded
@@ -68,6 +69,10 @@ def faults(query: Query, finding: Finding) -> Iterator[str]:
     if not (claimed := list(_claimed_values(query, finding))):
         return
     atoms = merged_atoms(expressions := query.expressions)
+    if not query.has_claim:
+        claimed = [each for each in claimed if not _passes_exactly(query, atoms, *each)]
+    if not claimed:
+        return
     height = max((c.height_bits() for e in expressions for c in e.terms.values()), default=0)
     bits, domain, goal = min(_BITS + 2 * height, _MOST_BITS), list(guards(atoms)), query.goal
     for point, low, high in claimed:
@@ -80,6 +85,19 @@ def faults(query: Query, finding: Finding) -> Iterator[str]:
             yield "the claim holds at its counterexample"
         elif at.value(goal) < _ball(at, low) or at.value(goal) > _ball(at, high):
             yield "the objective has another value at its point"
+
+
+def _passes_exactly(query: Query, atoms: Mapping[str, Atom], point: Mapping[str, Any], low: _End, high: _End) -> bool:
+    """A quicker way to pass, for a rational point of a piecewise linear query."""
+    if (at := LinearSubstitution.of(atoms, point)) is None:
+        return False
+    for part in conjuncts(query.constraints):
+        if not isinstance(part, Sign) or not at.surely_holds(part):
+            return False
+    if (objective := at.value(query.objective)) is None:
+        return False
+    goal = RealAlgebraic(query.sense * objective)
+    return all(end is None or (isinstance(end, RealAlgebraic) and end == goal) for end in (low, high))
 
 
 def _ball(at: Substitution, end: _End) -> arb:

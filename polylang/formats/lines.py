@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from flint import fmpq
@@ -16,6 +17,13 @@ _SIGNED = re.compile(rf"[-+]?{NUMBER}")
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 _FORTRAN = str.maketrans("dD", "ee")
 _LONGEST_COUNT = 18
+
+
+@lru_cache(maxsize=4096)
+def _number(text: str) -> fmpq | None:
+    """None if it is no number. Most of a file's numbers have been met before."""
+    text = text.translate(_FORTRAN)
+    return parse_number(text.lstrip("+")) if _SIGNED.fullmatch(text) else None
 
 
 class Line(NamedTuple):
@@ -50,12 +58,13 @@ class Line(NamedTuple):
         return _SIGNED.fullmatch(self.field(k).translate(_FORTRAN)) is not None
 
     def number(self, k: int) -> fmpq:
-        if not _SIGNED.fullmatch(text := self.field(k).translate(_FORTRAN)):
-            raise self.expected(k, "a number")
         try:
-            return parse_number(text.lstrip("+"))
+            number = _number(self.field(k))
         except InputError as error:
             raise self.error(k, error.message) from None
+        if number is None:
+            raise self.expected(k, "a number")
+        return number
 
     def bound(self, k: int, sign: int) -> fmpq | None:
         """A lower one if `sign` is 1, and an upper one if it is -1. None stands for no bound."""

@@ -20,12 +20,20 @@ from polylang.model.query import Query
 INFINITE = 10**20  # in LP and MPS files, as for CPLEX and SCIP
 
 
+def _gap(e: Expression, end: fmpq, sign: int) -> Expression:
+    """The sign times e less the end. That of a lone variable is made directly, since a file has many bounds."""
+    if len(e.atoms) != 1 or e.operation or len(e.terms) != 1 or () in e.terms:
+        return e - constant(end) if sign > 0 else constant(end) - e
+    [(monomial, c)] = e.terms.items()
+    return Expression({monomial: sign * c, (): -sign * end} if end else {monomial: sign * c}, e.atoms)
+
+
 def ranged(e: Expression, low: fmpq | None, high: fmpq | None) -> Formula:
     """One constraint, with one multiplier. An end that is None is infinite."""
-    if low is not None and low == high:
-        return Sign(e - constant(low), EQ)
-    above = [] if low is None else [Sign(e - constant(low), GE)]
-    below = [] if high is None else [Sign(constant(high) - e, GE, is_mirrored=True)]
+    if low is not None and high is not None and low == high:
+        return Sign(_gap(e, low, 1), EQ)
+    above = [] if low is None else [Sign(_gap(e, low, 1), GE)]
+    below = [] if high is None else [Sign(_gap(e, high, -1), GE, is_mirrored=True)]
     sides = (*above, *below)
     return Between(sides) if len(sides) == 2 else sides[0] if sides else TRUE
 
@@ -79,6 +87,6 @@ def model_query(
     """The `rows` are the constraints that get multipliers. The origin has their places, and those of some `others`."""
     rest = [*others, *(part for name, column in columns.items() for part in column.constraints(name))]
     whole = [name for name, column in columns.items() if column.is_integer]
-    integers = integer_constraints(whole, list(conjuncts(All((*rows, *rest)))))
+    integers = integer_constraints(whole, list(conjuncts(All((*rows, *rest))))) if whole else []
     query = file_query(kind, objective, [*rows, *rest, *integers], columns)
     return replace(query, written=len(rows), origin=origin and replace(origin, integers=whole))

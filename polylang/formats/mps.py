@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from polylang import limits
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.errors import InputError, Source
-from polylang.expressions.expression import Expression, constant, variable
+from polylang.expressions.expression import Expression, constant, merged_atoms, variable
 from polylang.expressions.formulas import Either, Formula, Sign
 from polylang.formats.lines import Line, end_of, lines_of
 from polylang.formats.models import INFINITE, Column, model_query, ranged, special_ordered_set
@@ -23,7 +23,7 @@ from polylang.formats.variables import atom_names
 from polylang.model.origins import Listed, Place
 from polylang.model.query import Query
 
-_HALF, _ONE = fmpq(1, 2), fmpq(1)
+_ZERO, _HALF, _ONE = fmpq(0), fmpq(1, 2), fmpq(1)
 # For each quadratic section, the weights of an entry on the diagonal and of one off it.
 _WEIGHTS = {"QUADOBJ": (_HALF, _ONE), "QSECTION": (_HALF, _ONE), "QMATRIX": (_HALF, _HALF), "QCMATRIX": (_ONE, _ONE)}
 _WITH_AN_ARGUMENT = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX"}
@@ -98,9 +98,9 @@ class _Reader:
         }
 
     def _row_at(self, line: Line, k: int) -> _Row:
-        if line.field(k) not in self.rows:
+        if (row := self.rows.get(line.field(k))) is None:
             raise line.expected(k, "the name of a row")
-        return self.rows[line.field(k)]
+        return row
 
     def _column_at(self, line: Line, k: int) -> str:
         if line.field(k) not in self.columns:
@@ -140,14 +140,14 @@ class _Reader:
             yield k + 1, self._row_at(line, k)
 
     def _column(self, line: Line) -> None:
-        if line.field(1).upper().strip("'\"") == "MARKER" and line.field(1) not in self.rows:
+        if (second := line.field(1)) not in self.rows and second.upper().strip("'\"") == "MARKER":
             if (marker := line.field(2).upper().strip("'\"")) not in ("INTORG", "INTEND"):
                 raise line.expected(2, "'INTORG' or 'INTEND'")
             self.in_integers = marker == "INTORG"
             return
-        name = line.fields[0]
-        self.columns.setdefault(name, Column(fmpq(0), is_integer=self.in_integers))
-        limits.check(len(self.columns), limits.VARIABLES, "the number of variables")
+        if (name := line.fields[0]) not in self.columns:
+            self.columns[name] = Column(_ZERO, is_integer=self.in_integers)
+            limits.check(len(self.columns), limits.VARIABLES, "the number of variables")
         for k, row in self._pairs(line, 1):
             if (name,) in row.entries:
                 raise line.error(k - 1, f"the column `{name}` has an entry in this row already")
@@ -312,11 +312,14 @@ class _Reader:
         self._settle_bounds()
         goal, names = self._objective(), atom_names(self.columns)
 
-        def polynomial(row: _Row) -> Expression:
-            def monomial(columns: Iterable[str]) -> Monomial:
-                return tuple((names[x], 1) for x in columns)
+        monomials: dict[tuple[str, ...], Monomial] = {(x,): ((name, 1),) for x, name in names.items()}
+        atoms = merged_atoms(map(variable, names.values()))
 
-            return polynomial_of((monomial(columns), c) for columns, c in row.entries.items())
+        def polynomial(row: _Row) -> Expression:
+            if not monomials.keys() >= row.entries.keys():
+                return polynomial_of((tuple((names[x], 1) for x in pair), c) for pair, c in row.entries.items())
+            terms = {monomials[column]: c for column, c in row.entries.items() if c}
+            return Expression(terms, {(name := names[x]): atoms[name] for (x,) in row.entries})
 
         def constraint(row: _Row) -> Formula:
             holds = ranged(polynomial(row), *row.ends)
@@ -336,6 +339,8 @@ class _Reader:
 
 def _in_free_format(line: Line, rows: Container[str]) -> Line:
     """A field that starts with $, where a row's name would stand, starts a comment unless it is one."""
+    if "$" not in line.text:
+        return line
     marked = (k for k in (2, 3, 5) if line.field(k) == "$" or (k > 2 and line.field(k).startswith("$")))
     ends = (k for k in marked if line.field(k) not in rows)
     return line._replace(fields=line.fields[: next(ends, None)])

@@ -14,6 +14,7 @@ from polylang.algebra.numbers.real import (
     RealAlgebraic,
     closed_form,
     is_long,
+    known_rational,
     minimal_polynomial,
     root_text,
 )
@@ -44,6 +45,8 @@ def _short_text(x: RealAlgebraic, digits: int) -> str:
 def _number(x: Number, digits: int) -> dict[str, Any]:
     if isinstance(x, float):
         return {"decimal": repr(x), "text": repr(x)}
+    if isinstance(x, RealAlgebraic) and (q := known_rational(x)) is not None and not q:
+        return {"decimal": "0", "text": "0"}
     if isinstance(x, Enclosure):
         text = x.text if isinstance(x, ClosedForm) else str(x.low) if x.low == x.high else continued(x.decimal(digits))
         bounds = {} if x.has_digits(digits) else {"interval": [str(x.low), str(x.high)]}

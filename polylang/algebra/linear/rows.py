@@ -37,7 +37,7 @@ class Row(NamedTuple):
         return j, self.constant and -self.constant / slope
 
     def at(self, point: Sequence[fmpq]) -> fmpq:
-        return sum((c * point[j] for j, c in self.entries.items()), self.constant)
+        return sum((c * point[j] for j, c in self.entries.items() if point[j]), self.constant)
 
     def holds(self, point: Sequence[fmpq]) -> bool:
         value = self.at(point)
@@ -64,11 +64,11 @@ class Polyhedron(NamedTuple):
             if not row.is_a_bound:
                 rows.append(row)
                 continue
-            [(j, slope)] = row.entries.items()
-            end, low, high = -row.constant / slope, lower[j], upper[j]
-            if slope > 0 or row.relation == EQ:
+            j, end = row.as_bound
+            is_rising, low, high = row.entries[j].p > 0, lower[j], upper[j]
+            if is_rising or row.relation is EQ:
                 lower[j] = end if low is None else max(low, end)
-            if slope < 0 or row.relation == EQ:
+            if not is_rising or row.relation is EQ:
                 upper[j] = end if high is None else min(high, end)
         return Polyhedron(lower, upper, rows)
 
@@ -92,8 +92,8 @@ class Weights(NamedTuple):
             if not row.is_a_bound:
                 found[place] = self.rows.get(next(rows), ZERO)
                 continue
-            [(j, slope)] = row.entries.items()
-            is_equation, end = row.relation == EQ, -row.constant / slope
+            j, end = row.as_bound
+            is_equation, slope = row.relation is EQ, row.entries[j]
             if j in lower and end == region.lower[j] and (is_equation or slope.p > 0):
                 found[place] = lower.pop(j) / slope
             if j in upper and end == region.upper[j] and (is_equation or slope.p < 0):

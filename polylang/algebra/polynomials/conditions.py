@@ -20,11 +20,13 @@ class Relation(Enum):
     NE = "!="
 
     def accepts(self, sign: int) -> bool:
-        return {"==": sign == 0, ">=": sign >= 0, ">": sign > 0, "!=": sign != 0}[self.value]
+        if sign == 0:
+            return self is EQ or self is GE
+        return self is NE or (sign > 0 and self is not EQ)
 
     @property
     def is_open(self) -> bool:
-        return self in (Relation.GT, Relation.NE)
+        return self is GT or self is NE
 
     @property
     def opposite(self) -> Relation:
