@@ -117,3 +117,15 @@ def test_cvxpy_learns_the_method_in_either_order(imports):
 def test_a_missing_library_is_named(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert "pip install matplotlib" in polylang.run(f'plot x^2 to "{tmp_path / "a.png"}"').reason
+
+
+@pytest.mark.parametrize("text", ["x^(2/101)", "y*cbrt(2x - y) + 1/cbrt(x)", "x*entropy(2x*y + 1) + erf(y)"])
+def test_an_expression_comes_back_from_sympy(text):
+    session = polylang.Session()
+    session["f"] = polylang.run(text).to_sympy()
+    assert str(session.run("f")) == text
+
+
+def test_sympys_real_root():
+    u = sympy.Symbol("u", real=True)
+    assert polylang.minimize(sympy.real_root(u, 3), [u >= -8]).value == -2

@@ -20,7 +20,7 @@ from polylang.compiler.black_box import BlackBox
 from polylang.compiler.builtins import FUNCTIONS, Builtin
 from polylang.compiler.values import Complex, List, Native, Value, as_formula, as_items, as_scalar, is_matrix, matrix
 from polylang.errors import InputError
-from polylang.expressions import scalars
+from polylang.expressions import functions, scalars
 from polylang.expressions.enclosed import ENCLOSED, has_kind, labelled, reused, without_labels
 from polylang.expressions.evaluation import algebraic_constant, is_algebraic, is_constant
 from polylang.expressions.expression import Expression, constant
@@ -121,6 +121,29 @@ def from_python(value: Any, symbols: Symbols, floats: Floats) -> Value:
     raise InputError(f"a {type(value).__name__} has no meaning in polylang")
 
 
+def _odd_root_in(product: Any) -> tuple[Any, Any, Any] | None:
+    """SymPy writes a real root's power u^(p/q) as sign(u)^p*Abs(u)^(p/q). This finds u, p/q and the other factors."""
+    import sympy
+
+    powers = dict(factor.as_base_exp() for factor in product.args)
+    for sign in (base for base in powers if isinstance(base, sympy.sign)):
+        size = sympy.Abs(sign.args[0])
+        power = powers.get(size, sympy.nan)
+        if power.is_Rational and power.q % 2 and ((power.p - powers[sign]) / 2).is_Integer:
+            others = (factor for factor in product.args if factor.as_base_exp()[0] not in (sign, size))
+            return sign.args[0], power, sympy.Mul(*others, evaluate=False)
+    return None
+
+
+def _as_call(cases: Any) -> tuple[str, Any] | None:
+    """The function of the table that SymPy writes by these cases, and its argument."""
+    import sympy
+
+    arguments = sorted((call.args[0] for call in cases.atoms(sympy.log)), key=sympy.default_sort_key)
+    calls = ((name, f.sympy, u) for name, f in functions.FUNCTIONS.items() if f.sympy for u in arguments)
+    return next(((name, u) for name, written, u in calls if written(sympy, u) == cases), None)
+
+
 def _from_sympy(value: Any, symbols: Symbols, floats: Floats) -> Value:
     import sympy
 
@@ -151,6 +174,11 @@ def _from_sympy(value: Any, symbols: Symbols, floats: Floats) -> Value:
     if isinstance(value, sympy.Not | sympy.Implies):
         premise, *conclusion = (as_formula(_from_sympy(part, symbols, floats)) for part in value.args)
         return Either((negated(premise), *conclusion))
+    if isinstance(value, sympy.Mul) and (root := _odd_root_in(value)):
+        base, power, rest = (_from_sympy(part, symbols, floats) for part in root)
+        return complexes.multiply_all([complexes.power(base, power), rest])
+    if isinstance(value, sympy.Piecewise) and (call := _as_call(value)):
+        return FUNCTIONS[call[0]](_from_sympy(call[1], symbols, floats))
     if isinstance(value, sympy.Piecewise):
         pairs = (
             (_from_sympy(condition, symbols, floats), _from_sympy(e, symbols, floats)) for e, condition in value.args

@@ -16,6 +16,7 @@ from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.execution.work import KILO, MEGA
 from polylang.expressions.formulas import All, Either, Integral, Member, Semidefinite, leaves
+from polylang.expressions.functions import FUNCTIONS
 from polylang.model.claims import Minimizers, Region
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
@@ -59,7 +60,7 @@ def _beside_algebra(problem: Problem) -> Assessment | None:
 
 
 def _within_one_period(problem: Problem, budget: Budget) -> Problem | None:
-    has_waves = any(atom.kind in ("sin", "cos", "tan") for atom in problem.atoms.values())
+    has_waves = any(atom.kind in FUNCTIONS and FUNCTIONS[atom.kind].period for atom in problem.atoms.values())
     if has_waves and any(None in ends for ends in box_of(problem)[0].values()):
         with contextlib.suppress(Refusal):
             if period := ask(problem, budget, Need.PERIOD).get(Region):

@@ -20,6 +20,7 @@ from polylang.algebra.polynomials.multivariate import Polynomial, Ring, at_polyn
 from polylang.errors import Refusal
 from polylang.expressions.evaluation import ball_of_terms, ball_value, constant_sign, is_constant
 from polylang.expressions.expression import Expression, product, total, variable
+from polylang.expressions.functions import FUNCTIONS
 from polylang.methods.cylindrical.decomposition.cells import projected_down
 from polylang.methods.cylindrical.decomposition.samples import Bound, Sample
 from polylang.methods.cylindrical.decomposition.trees import Judge, Survey
@@ -51,7 +52,7 @@ def ranges(reader: Reader, ring: Ring) -> logic.Formula:
             facts.append(logic.atom(x, logic.POSITIVE))
         elif e.variables and atom.kind == "sin" and (cosine := f"cos{name[3:]}") in reader.given:
             facts.append(logic.atom(x**2 + ring.gen(reader.position(cosine)) ** 2 - 1, logic.ZERO))
-        elif e.variables and atom.kind in ("sin", "cos", "tanh"):
+        elif e.variables and atom.kind in FUNCTIONS and FUNCTIONS[atom.kind].bounds == (-1, 1):
             facts.append(logic.both(logic.atom(1 - x, logic.NOT_NEGATIVE), logic.atom(1 + x, logic.NOT_NEGATIVE)))
     return logic.both(*facts)
 
