@@ -13,7 +13,7 @@ tasks.limit_threads()
 def pytest_collection_finish():
     """What is loaded by now lives to the end. As on the command line, it is not searched for garbage."""
     gc.freeze()
-    gc.set_threshold(50_000)
+    gc.set_threshold(200_000)
 
 
 @pytest.fixture(autouse=True)

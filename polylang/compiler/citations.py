@@ -159,8 +159,7 @@ def assigned_by(
     return {name: Assigned(value, list(_Reading(scope, known, name).citations(node, as_formula(value))))}
 
 
-@dataclass(frozen=True)
-class Script:
+class Script(NamedTuple):
     """The origin of a query of the language, whose first constraints, so many, were `written` in it."""
 
     node: tree.Query

@@ -8,7 +8,6 @@ from itertools import permutations
 from typing import Any
 
 from polylang import limits
-from polylang.algebra.numbers.deferred import AlgebraicEnclosure
 from polylang.algebra.numbers.notation import natural_order
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic
@@ -233,6 +232,8 @@ def minpoly(value: Value, name: Value | None = None) -> Value:
     if not is_algebraic(e, if_unwieldy=True):
         raise InputError(f"`{e}` is not built from arithmetic and radicals alone")
     if (x := algebraic_constant(e, if_unwieldy=True)) is not None:
+        from polylang.algebra.numbers.deferred import AlgebraicEnclosure
+
         t = variable("t" if name is None else as_variable(name))
         number = e.source if isinstance(e, Rounded) else x
         if not isinstance(number, RealAlgebraic | AlgebraicEnclosure):

@@ -6,22 +6,24 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal, TypeVar
+from typing import TYPE_CHECKING, Literal, TypeVar
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.expressions.conditions import Condition
 from polylang.expressions.expression import Expression
 from polylang.expressions.shapes import Shape
-from polylang.model.cases import Case
 from polylang.model.closed import Family
 from polylang.model.lines import Line
 from polylang.model.multipliers import Entry, Multipliers
 from polylang.model.origins import Citation
-from polylang.model.picture import Picture
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
 from polylang.storable import Storable
+
+if TYPE_CHECKING:
+    from polylang.model.cases import Case
+    from polylang.model.picture import Picture
 
 _INDEXED = re.compile(r"([^\[]+)\[(-?\d+(?:, ?-?\d+)*)\]")
 

@@ -15,11 +15,11 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.expressions.formulas import Formula
 from polylang.model.answer import Approximation, Number, Ray
-from polylang.model.cases import Case
 from polylang.model.closed import Family
 from polylang.model.lines import Proof
 
 if TYPE_CHECKING:
+    from polylang.model.cases import Case
     from polylang.proofs.identity import Certificate
 
 VERY_LOW = fmpq(-(10**6))

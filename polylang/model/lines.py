@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from polylang.proofs.spelling import spelled
 from polylang.proofs.terms import CYCLIC, Term
 from polylang.storable import stored_form
 
@@ -34,6 +33,8 @@ class Line(NamedTuple):
         return stored_form(self, protocol)
 
     def __str__(self) -> str:
+        from polylang.proofs.spelling import spelled
+
         return "  " * self.depth + "".join(word if isinstance(word, str) else spelled(word) for word in self.words)
 
 

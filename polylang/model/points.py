@@ -11,7 +11,6 @@ from polylang.expressions import scalars
 from polylang.expressions.enclosed import reused
 from polylang.expressions.expression import Expression
 from polylang.expressions.shapes import PolynomialShape
-from polylang.model import cases
 from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
 from polylang.model.closed import ClosedForm, Named
 from polylang.storable import Storable
@@ -41,6 +40,8 @@ class Point(Storable, dict[str, T]):
 
 def coordinate_functions(answer: Answer) -> dict[str, Expression]:
     """The coordinates of each case's first point, as functions of the parameters."""
+    from polylang.model import cases
+
     names = next((case.points[0] for case in answer.cases if case.points), {})
     return {name: e for name in names if (e := cases.joined(answer.cases, name)) is not None}
 

@@ -11,7 +11,6 @@ from typing import Literal
 from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.deferred import AlgebraicEnclosure
 from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.expressions.evaluation import exact_value, is_algebraic
@@ -28,7 +27,6 @@ from polylang.expressions.formulas import (
     leaves,
 )
 from polylang.expressions.substitution import Substitution, guards
-from polylang.model import cases
 from polylang.model.answer import Number
 from polylang.model.claims import AtLeast, Cases, Duals, Feasible, Infimum, LocalMinima, Minimizers, Unbounded
 from polylang.model.closed import ClosedForm
@@ -59,6 +57,8 @@ def verdict(query: Query, finding: Finding) -> Result:
     if local := finding.get(LocalMinima):
         result = _of_local_minima(blank, query, local)
     elif by_cases := finding.get(Cases):
+        from polylang.model import cases
+
         listed = tuple(replace(case, status=_worded(query, case.status)) for case in by_cases.cases)
         result = replace(blank, status=Status.PARAMETRIC, cases=listed, value=cases.joined(listed))
     elif finding.is_infeasible:
@@ -138,15 +138,16 @@ def _optimal_value(query: Query, finding: Finding) -> RealAlgebraic | Enclosure 
         return finding.value if query.sense > 0 else -finding.value
     if finding.lower is None or finding.upper is None or not finding.is_tight:
         return None
+    from polylang.algebra.numbers.deferred import AlgebraicEnclosure
+    from polylang.questions.sizes import size_if_too_small
+
     infimum = finding.get(Infimum)
     value = (
         infimum.value if infimum and isinstance(infimum.value, Enclosure) else Enclosure(finding.lower, finding.upper)
     )
-    if not isinstance(value, ClosedForm) and finding.points:
-        from polylang.questions.sizes import size_if_too_small
-
-        if size_if_too_small(query, finding.lower, finding.upper, finding.points[0]) is not None:
-            return None
+    is_judged = finding.points and not isinstance(value, ClosedForm)
+    if is_judged and size_if_too_small(query, finding.lower, finding.upper, finding.points[0]) is not None:
+        return None
     value = value if query.sense > 0 else -value
     return AlgebraicEnclosure(value.low, value.high, infimum.recipe) if infimum and infimum.recipe else value
 

@@ -15,7 +15,6 @@ from polylang.expressions.enclosed import without_labels
 from polylang.model.answer import Answer, Number, grouped_coordinates, number_in
 from polylang.model.closed import ClosedForm, Shift
 from polylang.model.status import Guarantee, Status
-from polylang.render.cases import case_lines
 from polylang.render.shapes import shape_lines, split
 from polylang.render.values import continued, coordinate_text, is_shown_as_bounds, moving_text, stated
 from polylang.render.wrapping import wrapped
@@ -102,6 +101,8 @@ def headline(result: Answer, digits: int) -> str:
     if result.status == Status.UNKNOWN:
         return "\n".join(wrapped(f"unknown: {result.reason}", _WIDTH + 20, at_hyphens=True))
     if result.status == Status.PARAMETRIC:
+        from polylang.render.cases import case_lines
+
         return "".join(map(str, next(case_lines(result, 0))[1]))
     if result.query in ("minima", "maxima"):
         noun = "critical point" if result.kinds else f"strict local {result.query[:3]}imizer"
@@ -246,6 +247,8 @@ def _answer_text(result: Answer, style: Style) -> str:
         return "\n".join(_local_lines(result, style))
     lines = [headline(result, digits)]
     if result.status == Status.PARAMETRIC:
+        from polylang.render.cases import case_lines
+
         lines = ["  " * depth + "".join(map(str, line)) for depth, line in case_lines(result, style.most_points)]
     if result.set and not any(case.intervals for case in result.cases):
         lines += wrapped(f"set: {result.set}", _WIDTH + 20)

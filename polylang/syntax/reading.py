@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import json
 import re
 from math import inf
 
@@ -27,6 +26,8 @@ def from_bytes(name: str, data: bytes) -> Source:
     limits.check(len(data), limits.FILE_BYTES, f"the size of {name} in bytes")
     if data.isascii() and b"\0" not in data:  # the decoder takes a while to load
         return from_text(name, data.decode("ascii"))
+    import json
+
     import charset_normalizer
 
     unicode = json.detect_encoding(data)

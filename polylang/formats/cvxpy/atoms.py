@@ -161,6 +161,7 @@ class Reader(Definitions):
         """CVXPY cuts off the negative side of x**3 to make it convex. Outside its rules, only `inv_pos` means that."""
         is_whole = p.denominator == 1 and p != -1
         if p != 2 and atom._domain() and (self.is_convex or not is_whole):
+            e = self.beyond(e, 1) if self.is_convex and not atom.args[0].is_concave() else e
             self.require([e])
             if is_whole and not atom.args[0].is_nonneg():
                 self.notes[f"the problem is DCP, so as in CVXPY the base of a power {p} is not negative"] = None
@@ -198,6 +199,10 @@ class Reader(Definitions):
         return np.array([total(terms) for terms in sums], dtype=object)
 
     def _xexp(self, e: Expression) -> Expression:
+        """In a convex problem its argument is not negative, so it rises with w = exp(e), of which it is w*log(w)."""
+        if self.is_convex:
+            self.require([(w := self.beyond(EXP(e), 1)) - ONE])
+            return -_ELEMENTARY["entr"](w)
         self.require([e])
         return e * EXP(e)
 

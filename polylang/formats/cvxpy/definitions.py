@@ -55,6 +55,13 @@ class Definitions:
         self.added.append(name := f"τ{len(self.added) + 1}")
         return variable(name)
 
+    def beyond(self, e: Expression, side: int) -> Expression:
+        """Itself if it is affine. Otherwise a variable that is at least it, or for the side -1 at most."""
+        if e.degree <= 1 and len(e.atoms) == len(e.variables):
+            return e
+        self.require([((t := self.new()) - e).scaled(side)])
+        return t
+
     def corner(self, corner: Expression, squares: Sequence[tuple[Expression, Expression]]) -> Expression:
         self.constraints.append(arrow(corner, squares))
         return corner
@@ -72,11 +79,12 @@ class Definitions:
     def squares(self, squares: Sequence[tuple[Expression, Expression]]) -> Expression:
         if self.is_convex and self.has_cones and not (self.keeps_squares and all(d.rational for d, _ in squares)):
             return self.corner(self.new(), squares)
-        self.require([d for d, _ in squares if not d.rational])
-        if self.is_convex and not (divisor := squares[0][0]).rational:
+        if self.is_convex and not squares[0][0].rational:
             # As in the cone, 0/0 is 0. A perspective with a binary divisor rests on that.
-            self.require([t := self.new(), t * divisor - total([e * e for _, e in squares])])
+            divisor, t = self.beyond(squares[0][0], -1), self.new()
+            self.require([divisor, t, t * divisor - total([e * e for _, e in squares])])
             return t
+        self.require([d for d, _ in squares if not d.rational])
         return total([scalars.quotient(e * e, d) for d, e in squares])
 
     def norm(self, entries: Sequence[Expression], p: Fraction) -> Expression:
@@ -84,19 +92,22 @@ class Definitions:
             t = self.new()
             return self.corner(t, [(t, e) for e in entries])
         self.require(entries if p < 1 else [])
+        if self.is_convex and (self.has_cones or p < 0):
+            return self._norm_by_shares(entries, p)
         if p < 0:
             return self._norm_of_negative_order(entries, constant(to_fmpq(-p)))
-        if self.is_convex and self.has_cones:
-            return self._norm_by_cones(entries, p)
-        sizes = entries if p < 1 or p == 2 else map(self.absolute, entries)
+        sizes = entries if p < 1 or p == 2 else map(scalars.absolute, entries)
         return scalars.power(total([scalars.power(e, constant(to_fmpq(p))) for e in sizes]), constant(to_fmpq(1 / p)))
 
-    def _norm_by_cones(self, entries: Sequence[Expression], p: Fraction) -> Expression:
+    def _norm_by_shares(self, entries: Sequence[Expression], p: Fraction) -> Expression:
         """The norm t is the sum of shares, of which each is |e|^p/t^(p - 1)."""
         shares = [self.new() for _ in entries]
         t = total(shares)
         for e, share in zip(entries, shares, strict=True):
-            low, pair, weight = (self.absolute(e), [share, t], 1 / p) if p > 1 else (share, [e, t], p)
+            if p > 1:
+                low, pair, weight = self.absolute(e), [share, t], 1 / p
+            else:
+                low, pair, weight = (share, [e, t], p) if p > 0 else (t, [share, e], 1 / (1 - p))
             self.constraints.append(self.under_the_mean(low, pair, [weight, 1 - weight]))
         return t
 
@@ -107,9 +118,6 @@ class Definitions:
         if not any(e.variables for e in entries):
             return scalars.power(total([scalars.power(e, -q) for e in entries]), -scalars.reciprocal(q))
         t = self.new()
-        if self.is_convex and self.has_cones and q.rational == 1:
-            self.require([t - total([self.corner(self.new(), [(e, t)]) for e in entries])])
-            return t
         powers = [scalars.power(e, q) for e in entries]
         cofactors = total([product([*powers[:k], *powers[k + 1 :]]) for k in range(len(powers))])
         self.require([t, *(e - t for e in entries)])
@@ -119,8 +127,10 @@ class Definitions:
     def under_the_mean(self, t: Expression, entries: Sequence[Expression], weights: Sequence[Fraction]) -> Formula:
         """That t is not negative, and at most the weighted geometric mean (Ben-Tal and Nemirovski, 2001).
 
-        With copies of t, the entries' copies are 2^k in number. They are paired off, one binary digit at a time.
+        For matrices: with copies of t, the entries' copies are 2^k in number. They are paired off, digit by digit.
         """
+        if not self.has_cones:
+            return All(tuple(Sign(e, GE) for e in (t, *entries, self.geometric_mean(entries, weights) - t)))
         whole = math.lcm(*((w / sum(weights)).denominator for w in weights))
         levels = (whole - 1).bit_length()
         counts = [*(int(w / sum(weights) * whole) for w in weights), 2**levels - whole]

@@ -11,6 +11,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import cvxpy
+
 from polylang.formats.cvxpy import duals
 from polylang.formats.cvxpy.problems import Translation
 from polylang.formats.cvxpy.solutions import values_at
@@ -41,7 +43,7 @@ def certificate_of_infeasibility(translation: Translation, answer: Result, solve
     problem, reader = translation.problem, translation.reader
     if answer.status != Status.INFEASIBLE:
         return []
-    if answer.farkas is not None:
+    if answer.farkas is not None and not any(isinstance(c, cvxpy.constraints.Cone) for c in problem.constraints):
         return [
             duals.of_entry(reader, c, entry, 1) for c, entry in zip(problem.constraints, answer.farkas, strict=True)
         ]

@@ -3,20 +3,11 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 from flint import fmpq, fmpq_mat
 
 from polylang.algebra.linear.matrices import definiteness
-from polylang.algebra.linear.tableau import (
-    Rows,
-    Vector,
-    as_equations,
-    descent_ray,
-    dot,
-    feasible_vector,
-    minimize_convex,
-    minimize_linear,
-)
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, Constraint, having
 from polylang.algebra.polynomials.multivariate import degree, hessian_at_origin, linear_coefficients
@@ -27,6 +18,9 @@ from polylang.model.outcome import Outcome
 from polylang.model.problem import LARGE_LINEAR_PROGRAM
 from polylang.model.program import Program
 from polylang.model.status import Status
+
+if TYPE_CHECKING:
+    from polylang.algebra.linear.tableau import Rows, Vector
 
 LINEAR, QUADRATIC = "simplex", "lemke"
 
@@ -40,6 +34,15 @@ def applies(program: Program) -> bool:
 
 
 def solve(program: Program, budget: Budget) -> Outcome:
+    from polylang.algebra.linear.tableau import (
+        as_equations,
+        descent_ray,
+        dot,
+        feasible_vector,
+        minimize_convex,
+        minimize_linear,
+    )
+
     f, n = program.objective, len(program.variables)
     equations, weak, strict = ([linear_coefficients(p) for p in having(program.conditions, r)] for r in (EQ, GE, GT))
     weak += as_equations(equations)
@@ -86,6 +89,8 @@ def is_large_and_linear(program: Program) -> bool:
 
 def _can_move(n: int, fixed: Rows, active: Rows) -> bool:
     """Whether some d other than 0 has fixed.d = 0 and active.d >= 0."""
+    from polylang.algebra.linear.tableau import as_equations, feasible_vector
+
     if fixed and fmpq_mat(list(fixed)).rank() == n:
         return False
     if not (fixed or active) or fmpq_mat([*fixed, *active]).rank() < n:

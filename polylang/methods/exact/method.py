@@ -24,7 +24,6 @@ from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
 from polylang.model.status import Status
 from polylang.reductions.lowering.choice import lower
-from polylang.reductions.lowering.text import lowered_lines
 
 RELAXED_INTEGERS = 10 * MEGA  # work, where integers with no bounds are taken for real numbers
 
@@ -87,6 +86,8 @@ class ExactAlgebra(Method):
         yield outcome.claims()
 
     def outline(self, problem: Problem, budget: Budget) -> Outline:
+        from polylang.reductions.lowering.text import lowered_lines
+
         lowered, lowering = lower(whole := _relaxed(problem).whole, budget)
         return Outline(list(lowered_lines(whole, lowered, lowering)), list(exact.outline(lowered.program)))
 

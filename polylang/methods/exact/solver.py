@@ -19,7 +19,6 @@ from polylang.methods.exact.reductions import REDUCTIONS, Step
 from polylang.model.outcome import Outcome
 from polylang.model.program import Program
 from polylang.model.status import Status
-from polylang.reductions.lowering.text import program_lines
 
 Solver = Callable[[Program, Budget], Outcome]
 
@@ -157,6 +156,8 @@ def outline(program: Program, is_shown: bool = True) -> Iterator[str]:
     if step is None:
         choice = choose(program)
         if program.variables and not is_shown:
+            from polylang.reductions.lowering.text import program_lines
+
             yield from ["that leaves", *(f"  {line}" for line in program_lines(program))]
         yield f"method {choice.method}, because {choice.reason}"
         return

@@ -46,8 +46,6 @@ from polylang.expressions.formulas import (
 )
 from polylang.model.program import Domain, Program
 from polylang.model.query import Query, Wanted
-from polylang.reductions.lowering.defining import defining_polynomial
-from polylang.reductions.lowering.isolation import Branch
 from polylang.reductions.lowering.tower import Tower, alternatives
 
 # abs(a) + abs(b) <= c is four linear constraints. Past this many such terms, each gets a variable instead.
@@ -234,6 +232,9 @@ class Lowering:
         if (key := part.text()) not in self.branches:
             if len(self.branches) == self.most_branches:
                 return tower.polynomial(e)  # lowering has made more expressions, such as minors
+            from polylang.reductions.lowering.defining import defining_polynomial
+            from polylang.reductions.lowering.isolation import Branch
+
             z = self._new_variable(key)
             p = defining_polynomial(tower, part, z)
             branch = Branch(tower, part, z, p, self.context)

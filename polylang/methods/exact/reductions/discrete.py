@@ -12,7 +12,6 @@ from fractions import Fraction
 from flint import fmpq
 
 from polylang.algebra.intervals.bounds import Interval, bounding_box
-from polylang.algebra.linear.tableau import as_equations, minimize_linear
 from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, Condition, Constraint, having
@@ -60,6 +59,8 @@ def _narrowed(program: Program, domains: Domains, cut: list[Condition]) -> Domai
 
 def _relaxation(program: Program, domains: Domains, cut: list[Condition]) -> Mapping[str, fmpq] | None:
     """A point of the linear relaxation, to branch at; None if there is no point."""
+    from polylang.algebra.linear.tableau import as_equations, minimize_linear
+
     conditions = [*program.conditions, *cut]
     rows, equations = (
         [linear_coefficients(p) for p in having(conditions, *relations) if degree(p) <= 1]

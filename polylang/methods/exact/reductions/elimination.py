@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from polylang.algebra.intervals.bounds import bounding_box
-from polylang.algebra.linear.charts import Chart, affine_chart
 from polylang.algebra.polynomials.conditions import EQ, having
 from polylang.algebra.polynomials.multivariate import Polynomial, coefficients_in, degree, degrees, ring_of, terms
 from polylang.methods.exact.reductions.step import Step, contradiction, replacement
 from polylang.model.program import Program
+
+if TYPE_CHECKING:
+    from polylang.algebra.linear.charts import Chart
 
 # A substitution keeps the number of critical points, but past this degree the polynomials get too dense.
 _HIGHEST_DEGREE = 16
@@ -25,6 +28,8 @@ def _through(description: str, program: Program, chart: Chart, keep_bounds: bool
 
 
 def _solved_for(program: Program, name: str, image: Polynomial) -> Chart:
+    from polylang.algebra.linear.charts import Chart
+
     ring = ring_of(other for other in program.variables if other != name)
     return Chart(program.ring, ring, {name: image.project_to_context(ring)})
 
@@ -37,6 +42,8 @@ def _degree_after(program: Program, name: str, image_degree: int) -> int:
 def substitute_linear(program: Program) -> Step | None:
     if not (linear := [p for p in having(program.conditions, EQ) if degree(p) == 1]):
         return None
+    from polylang.algebra.linear.charts import affine_chart
+
     if (chart := affine_chart(program.ring, linear)) is None:
         return contradiction("the linear equations contradict each other")
     return _through(f"solve the linear equations for {program.label(chart.images)}", program, chart)
