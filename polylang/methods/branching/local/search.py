@@ -19,14 +19,14 @@ from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.execution.work import KILO, spent
 from polylang.expressions.expression import constant
-from polylang.expressions.formulas import Leaf, Member, Semidefinite, Sign, expressions_in, leaves
-from polylang.methods.branching.local.diving import dive
+from polylang.expressions.formulas import Member, Semidefinite, Sign, expressions_in, leaves
+from polylang.methods.branching.local.diving import dive, nearest_case
 from polylang.model.claims import Feasible
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.numeric.points.candidates import Candidate
 from polylang.numeric.points.proof import Fixed, Proved
-from polylang.numeric.points.requirements import Requirement, one_case, requirements
+from polylang.numeric.points.requirements import requirements
 from polylang.numeric.points.surface import Region, Surface
 
 # It stops after this many starts, or this much work. While it has no point, that is for each variable, and two more.
@@ -53,19 +53,8 @@ class _Search:
             across = self.low + self.rng.uniform(size=len(centre)) * (self.high - self.low)
             yield np.where(is_narrow, across, np.clip(centre + inwards, self.low, self.high))
 
-    def case_at(self, x: Array) -> list[Requirement]:
-        values = self.surface.at(x)
-
-        def violation(leaf: Leaf) -> float:
-            if not isinstance(leaf, Sign):
-                return 0.0
-            value = float(values[self.surface.column(leaf.expression)])
-            return abs(value) if leaf.relation == EQ else max(-value, 0)
-
-        return list(one_case(self.formula, violation))
-
     def point_from(self, start: Array, to_beat: fmpq | None) -> Proved | None:
-        case = self.case_at(start)
+        case = nearest_case(self.surface, self.formula, start)
         if (found := dive(self.surface, case, start, self.rng)) is None:
             return None
         x, chosen = found

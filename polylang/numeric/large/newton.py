@@ -1,0 +1,162 @@
+"""A proof that sparse equations, no more than their unknowns, have a zero near a point.
+
+Let the matrix A have no singular value under s, and let the Jacobian of F be within s/2 of A on the ball of radius
+r = 2|F(c)|/s around c. With the pseudoinverse B of A, the map x -> c + B(A(x - c) - F(x)) takes that ball into itself,
+so by Brouwer's theorem it has a fixed point, and there F is 0. A Cholesky factor of AA' - s^2 I, with a bound on its
+residual, proves s (Rump, Verification methods, Acta Numerica, 2010). All norms are Euclidean.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from flint import arb
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from polylang.algebra.arrays import Array
+from polylang.execution.work import spend
+from polylang.expressions.expression import Expression
+from polylang.numeric.intervals import Indices
+from polylang.numeric.jets import BallJets
+from polylang.numeric.large.derivatives import Sparse
+from polylang.numeric.recording import Recording
+from polylang.numeric.sparse import indices
+
+_UNIT = 2.0**-52  # twice the relative error of one operation
+_UNDERFLOW = 1e-100  # more than all that numbers near 1 can lose by it
+_RADIUS, _SOLVED = 2.0**-80, 2.0**-125
+_STEPS, _POWER_STEPS, _SCALING_ROUNDS = 12, 8, 4
+_MOST_PRODUCTS = 10**7  # for the entries of AA'
+
+
+def _factored(matrix: Sparse) -> Sparse | None:
+    """Of a symmetric matrix, with its pivots on the diagonal. None if one is 0."""
+    try:
+        factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    except RuntimeError:
+        return None
+    spend(matrix.shape[0] + factors.nnz // 10)
+    return factors
+
+
+def _error_of_square(matrix: Sparse) -> Array:
+    """For each row of MM' in floating point, a bound on the sum of its errors."""
+    sizes = abs(matrix)
+    return np.asarray((np.diff(matrix.indptr) + 4) * _UNIT * (sizes @ sizes.sum(axis=0)))
+
+
+def least_singular_value(matrix: Sparse) -> float:
+    """A proved lower bound, for a CSR matrix whose entries are at most about 1, and that is no higher than wide."""
+    square, height = matrix @ matrix.T, matrix.shape[0]
+    if (factors := _factored(square)) is None:
+        return 0.0
+    vector = np.random.default_rng(0).normal(size=height)
+    for _ in range(_POWER_STEPS):
+        vector = factors.solve(vector / np.linalg.norm(vector))
+    shift = 1 / (4 * np.linalg.norm(vector))
+    if not 0 < shift < np.inf or (factors := _factored(shifted := square - shift * sparse.eye_array(height))) is None:
+        return 0.0
+    # Whatever matrix R is, RR' is semidefinite.
+    root = (factors.L @ sparse.diags_array(np.sqrt(np.abs(factors.U.diagonal())))).tocsr()[factors.perm_r]
+    spend(np.sum(np.diff(factors.L.indptr).astype(float) ** 2) / 200)
+    residual = abs(shifted - root @ root.T).sum(axis=1)
+    error = 2 * np.max(residual + _error_of_square(matrix) + _error_of_square(root) + _UNIT * shift) + _UNDERFLOW
+    return math.sqrt(shift / 2) * (1 - 2 * _UNIT) if error < shift / 2 else 0.0
+
+
+def _scales(largest: Sparse) -> Array:
+    """Powers of 2 near the roots of these entries. A few of them can't magnify an underflow."""
+    exponents = np.frexp(largest.toarray().ravel())[1] // 2
+    return np.asarray(np.ldexp(1.0, np.clip(exponents, -40, 40)))
+
+
+class SparseEquations:
+    """The caller sets the precision. Rows and columns are scaled by powers of 2, which is exact."""
+
+    def __init__(self, variables: Sequence[str], equations: Sequence[Expression], unknowns: Sequence[int]) -> None:
+        """The other variables stay where they are."""
+        self._recording, self.unknowns = Recording(variables, equations), indices(unknowns)
+        self._kept: Indices = np.arange(len(equations))
+        self._entries = self._recording.size + sum(len(e.terms) for e in equations)
+
+    def _values(self, x: Sequence[arb]) -> list[arb]:
+        spend(3 * self._entries)
+        jets = BallJets(self._recording, x, 0).outputs
+        return [jets[i].value * scale for i, scale in zip(self._kept.tolist(), self._row_scales.tolist(), strict=True)]
+
+    def _jacobian(self, x: Sequence[arb], radii: Array) -> tuple[Sparse, Sparse, list[bool]]:
+        """On a box: its middle, its radius, and for each equation whether that is 0 on the whole box."""
+        spend(10 * self._entries)
+        jets = BallJets(self._recording, self._box(x, radii), 1).outputs
+        rows = np.repeat(np.arange(len(jets)), [len(jet.gradient) for jet in jets])
+        places, slopes = (
+            (rows, indices(j for jet in jets for j in jet.gradient)),
+            [g for jet in jets for g in jet.gradient.values()],
+        )
+        middle, radius = (
+            sparse.csr_array((np.array(list(map(float, balls))), places), shape=(len(jets), len(x)))[:, self.unknowns]
+            for balls in (slopes, map(arb.rad, slopes))
+        )
+        return middle, radius, [jet.value.is_zero() for jet in jets]
+
+    def _box(self, x: Sequence[arb], radii: Array) -> list[arb]:
+        box = list(x)
+        for j, radius in zip(self.unknowns.tolist(), radii.tolist(), strict=True):
+            box[j] += arb(0, radius)
+        return box
+
+    def _prepare(self, x: Sequence[arb]) -> Sparse:
+        """It drops the unknowns that no equation has, or that too many have, and gives the scaled Jacobian."""
+        matrix, _, is_void = self._jacobian(x, np.full(len(self.unknowns), _RADIUS))
+        self._kept = np.flatnonzero(np.logical_not(is_void))
+        counts = np.bincount(matrix[self._kept].indices, minlength=len(self.unknowns)).astype(float)
+        order = np.argsort(counts, kind="stable")
+        chosen = np.sort(order[(np.cumsum(counts[order] ** 2) <= _MOST_PRODUCTS) & (counts[order] > 0)])
+        self.unknowns, matrix = self.unknowns[chosen], matrix[self._kept][:, chosen]
+        self._row_scales, self._column_scales = np.ones(len(self._kept)), np.ones(len(chosen))
+        for _ in range(_SCALING_ROUNDS if matrix.nnz else 0):  # Ruiz's equilibration
+            sizes = abs(self._scaled(matrix))
+            self._row_scales /= _scales(sizes.max(axis=1))
+            self._column_scales /= _scales(sizes.max(axis=0))
+        return self._scaled(matrix)
+
+    def _scaled(self, matrix: Sparse) -> Sparse:
+        return (sparse.diags_array(self._row_scales) @ matrix @ sparse.diags_array(self._column_scales)).tocsr()
+
+    def _polished(self, x: Sequence[arb], matrix: Sparse) -> tuple[list[arb], list[arb]] | None:
+        """By the shortest steps that this matrix suggests. It gives the point, and the equations' values there."""
+        if not np.isfinite(matrix.data).all() or (factors := _factored(matrix @ matrix.T)) is None:
+            return None
+        x, last = list(x), np.inf
+        for _ in range(_STEPS):
+            misses = np.array(list(map(float, values := self._values(x))))
+            if not _SOLVED < (miss := np.abs(misses).max()) < last / 2:
+                break
+            step, last = self._column_scales * (matrix.T @ factors.solve(misses)), miss
+            for j, change in zip(self.unknowns.tolist(), step.tolist(), strict=True):
+                x[j] = (x[j] - change).mid()
+        else:
+            values = self._values(x)
+        return x, values
+
+    def proved_zero(self, x: Sequence[arb]) -> list[arb] | None:
+        """A small box near x that holds a zero. It differs from x only in those that are still the `unknowns`."""
+        matrix = self._prepare(x)
+        if not len(self._kept):
+            return list(x)
+        if (polished := self._polished(x, matrix)) is None:
+            return None
+        centre, values = polished
+        middle, radius, is_void = self._jacobian(centre, _RADIUS * self._column_scales)
+        matrix, radius = self._scaled(middle[self._kept]), self._scaled(radius[self._kept])
+        if not np.delete(is_void, self._kept).all() or not np.isfinite([*matrix.data, *radius.data]).all():
+            return None
+        least = least_singular_value(matrix)
+        spread = 2 * (np.linalg.norm(radius.data) + _UNIT * np.linalg.norm(matrix.data)) + _UNDERFLOW
+        miss = 2 * math.sqrt(len(values)) * np.max([float(value.abs_upper()) for value in values]) + _UNDERFLOW
+        if not (spread < least / 2 and (length := 2 * miss / least) < _RADIUS):
+            return None
+        return self._box(centre, length * self._column_scales)
