@@ -6,7 +6,7 @@ of those, and a sum needs no greatest common divisor of long numbers.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from flint import fmpq, fmpz
@@ -15,7 +15,7 @@ from polylang.algebra.numbers.real import RealAlgebraic, known_rational
 from polylang.expressions.expression import ABS, MAX, MIN, VARIABLE, Atom, Expression
 from polylang.expressions.formulas import Sign
 
-_KINKS = {ABS: lambda values: abs(values[0]), MAX: max, MIN: min}
+_KINKS: dict[str, Callable[[list[fmpq]], fmpq]] = {ABS: lambda values: abs(values[0]), MAX: max, MIN: min}
 _MOST_GROWTH, _SHORT = 4, 2000  # of the common multiple over the longest denominator, and in bits
 
 

@@ -48,7 +48,8 @@ def brief(monkeypatch):
             1,
         ),
         (
-            "var k[12] in 0..5, x[12]; minimize sum((x[i] - 2.6)^2 for i in 1..12) st x[i]^2 == k[i]^2 for i in 1..12, x >= 0",
+            "var k[12] in 0..5, x[12]; minimize sum((x[i] - 2.6)^2 for i in 1..12) "
+            "st x[i]^2 == k[i]^2 for i in 1..12, x >= 0",
             1.92,
         ),
         ("var x[4]; minimize sum((x[i] - 1.2)^2 for i in 1..4) st x[1] + x[2] in 0..9, x[3] <= 0 or x[3] >= 2", 0.72),

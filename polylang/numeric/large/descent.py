@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -57,8 +59,12 @@ def _demands(part: Requirement, choice: fmpq | None) -> list[_Demand]:
         return [_Demand(part.expression, part.relation)]
     if choice is not None:
         return [_Demand(part.expression, EQ, 1, choice)]
-    ends = ((sense, end) for sense, end in zip((1, -1), part.hull, strict=True) if abs(end) < limits.RANGE_LENGTH - 1)
-    return [_Demand(part.expression, GE, sense, to_fmpq(end)) for sense, end in ends]
+    ends = ((1, part.hull.low), (-1, part.hull.high))
+    return [
+        _Demand(part.expression, GE, sense, to_fmpq(Fraction(end)))
+        for sense, end in ends
+        if math.fabs(end) < limits.RANGE_LENGTH - 1
+    ]
 
 
 def _is_a_bound(surface: Surface, e: Expression) -> bool:
@@ -109,7 +115,7 @@ class SparseRegion:
         spend(20 * len(signs))
         implied = implied_bounds(names, [sign for sign in signs if surface.is_linear(sign.expression)])
         self._is_empty, self.was_cut_short = implied is None, False
-        self.fixed = {name: to_fmpq(low) for name, (low, high) in (implied or {}).items() if low == high}
+        self.fixed = {name: to_fmpq(Fraction(low)) for name, (low, high) in (implied or {}).items() if low == high}
         bounds = [sign for sign in signs if _is_a_bound(surface, sign.expression)]
         self.fixed |= _values_given(bounds)
         self._x = np.array([float(self.fixed.get(name, ZERO)) for name in names])

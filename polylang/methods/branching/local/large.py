@@ -47,9 +47,11 @@ class _Search:
     def _region_near(self, start: Array) -> tuple[SparseRegion, Array] | None:
         """With all choices made."""
         case, start = self._case_near(start)
-        found = None if any(isinstance(part, Member) for part in case) else (start, {})
+        if not any(isinstance(part, Member) for part in case):
+            return SparseRegion(self._surface, case, {}), start
+        found = None
         with work.up_to(work.spent() + _WORK_OF_A_DIVE * len(start)):
-            found = found or dive(self._surface, case, start, self._rng, SparseRegion, _SHARE_OF_A_DIVE)
+            found = dive(self._surface, case, start, self._rng, SparseRegion, _SHARE_OF_A_DIVE)
         return found and (SparseRegion(self._surface, case, found[1]), found[0])
 
     def _proved(self, region: SparseRegion, x: Array) -> Proved | None:
