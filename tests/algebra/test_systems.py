@@ -1,5 +1,4 @@
 import random
-from dataclasses import replace
 from itertools import islice
 
 import pytest
@@ -58,7 +57,7 @@ def test_a_wrong_parametrization_is_caught(monkeypatch, exact_bits):
 
     def lying(*arguments):
         found = honest(*arguments)
-        return replace(found, numerators={**found.numerators, "x": found.numerators["x"] + fmpz_poly([1])})
+        return found._replace(numerators={**found.numerators, "x": found.numerators["x"] + fmpz_poly([1])})
 
     monkeypatch.setattr(fields, "_EXACT_CHECK_BITS", exact_bits)
     assert len(real_solutions(ring, [x**2 + y**2 - 4, x * y - 1])) == 4

@@ -98,7 +98,7 @@ def test_ctrl_c_during_the_multipliers_leaves_the_answer(monkeypatch, printed, c
 
 def test_json_gives_multipliers_by_their_work():
     def answer(size):
-        script = f"var x[1..{size}]; minimize dot(x, x) st x >= 1"
+        script = f"var x[1..{size}]; minimize dot(x, x) st x >= 1 using exact"
         found = presenters.offered_multipliers(result := polylang.run(script), None, 10 * work.KILO)
         return result, found
 
