@@ -10,7 +10,15 @@ from typing import TYPE_CHECKING, Any
 from polylang.algebra.numbers.python_number import Bound
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Undecided, UnknownName
-from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_affirmative, is_open
+from polylang.model.answer import (
+    Answer,
+    Number,
+    gap_of,
+    grouped_coordinates,
+    indexed_coordinates,
+    is_affirmative,
+    is_open,
+)
 from polylang.model.multipliers import Entry, Multipliers
 from polylang.model.points import Point, variable_stems, variable_value
 from polylang.model.status import Guarantee, Status
@@ -85,6 +93,16 @@ class Result(Storable, Answer):
         Any other result has None, or its variable of that name.
         """
         return variable_value(self, "conflict") if self.conflicting is None else self.conflicting
+
+    @property
+    def gap(self) -> Any:
+        """The distance of `lower` and `upper` over the smaller of their sizes, or None if that is not finite.
+
+        A variable of that name goes first.
+        """
+        if "gap" in variable_stems(self):
+            return variable_value(self, "gap")
+        return None if (gap := gap_of(self)) is None else Bound(gap)
 
     @cached_property
     def _multipliers(self) -> Multipliers:

@@ -15,7 +15,7 @@ from polylang.compiler.values import List, NotedList, Value, as_scalar, mismatch
 from polylang.errors import InputError
 from polylang.expressions.enclosed import labelled
 from polylang.expressions.expression import constant
-from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
+from polylang.model.answer import Answer, Number, gap_of, grouped_coordinates, indexed_coordinates, is_open
 from polylang.model.multipliers import Entry
 from polylang.model.points import as_expression, assembled, coordinate_functions, polynomial_named, variable_stems
 from polylang.model.status import Status
@@ -114,6 +114,8 @@ def attribute(owner: Value, name: tree.Name) -> Value:
         return entries[name.text]
     if (whole := _whole(owner, entries, name.text)) is not None:
         return whole
+    if name.text == "gap" and (gap := gap_of(owner)) is not None:
+        return as_value(gap)
     if name.text == "multipliers":
         return _multipliers(owner, name)
     if name.text == "reduced_costs":
@@ -147,6 +149,7 @@ def attribute_names(result: Answer) -> list[str]:
         "reduced_costs": result.source,
         "farkas": result.farkas,
         "conflict": result.conflicting,
+        "gap": gap_of(result) is not None,
     }
     return [*variable_stems(result), *fields, *(key for key, part in others.items() if part)]
 

@@ -8,6 +8,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from flint import fmpq
+
 from polylang import limits
 from polylang.algebra.numbers.notation import natural_order
 from polylang.compiler import misreadings
@@ -179,10 +181,21 @@ def compile_query(
             with contextlib.suppress(UndefinedValue):
                 formula(part, {**scope, **symmetric})
     misreadings.check_sequel(node, query, lambda sequel: evaluate(sequel, scope))
+    if node.within:
+        query = replace(query, gap=_gap(node.within, scope))
     if node.method is None:
         return query
     method, options = _method(node.method, scope, methods)
     return replace(query, method=method, options=options)
+
+
+def _gap(node: tree.Within, scope: Scope) -> fmpq:
+    gap = evaluate_as(as_scalar, node.gap, scope).rational
+    if gap is None or gap < 0:
+        raise InputError("a gap is a rational number, and not negative", node.gap.span, "write within 1%")
+    if gap >= 1 and not node.is_percentage:
+        raise InputError("a gap is relative, so this would be 100% or more", node.span, f"write {node.span.text}%")
+    return gap / 100 if node.is_percentage else gap
 
 
 def _method(node: tree.Call, scope: Scope, methods: Mapping[str, Options]) -> tuple[str, dict[str, Option]]:

@@ -153,6 +153,13 @@ class Ledger:
         return self.settles(self.best)
 
     @property
+    def is_near_enough(self) -> bool:
+        """Whether the bounds on the user's own query are within the gap that it asks for."""
+        if self._typed is None or not self._typed.gap:
+            return False
+        return self._typed.near_enough((bounds := self.bounds).lower, bounds.upper)
+
+    @property
     def could_be_stronger(self) -> bool:
         """Whether exact algebra would say more. It adds nothing to a rational point, or to a proof of none."""
         best = self.best

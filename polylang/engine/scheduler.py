@@ -91,7 +91,7 @@ class Scheduler:
         return min(patience, self._settled_at + waits)
 
     def _is_over(self) -> bool:
-        if work.spent() >= self._patient_until():
+        if work.spent() >= self._patient_until() or self._ledger.is_near_enough:
             return True
         return not self._has_main_work and (self._plan.is_asked or not (self._running or self._assistants))
 

@@ -7,6 +7,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import partial
 from typing import TypeVar
 
@@ -36,6 +37,8 @@ class Budget:
     """Bytes, for all the processes together."""
     is_brief: bool = False
     """Whether the work will be dropped if it is not soon done. Races then go in turn, with no fork."""
+    usual_gap: Fraction | None = None
+    """For a user's query that has no `within`. Methods read the problem's own `gap`."""
 
     @property
     def remaining(self) -> float:

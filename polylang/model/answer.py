@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Literal, TypeVar
 
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.expressions.conditions import Condition
 from polylang.expressions.expression import Expression
@@ -17,7 +18,7 @@ from polylang.model.closed import Family
 from polylang.model.lines import Line
 from polylang.model.multipliers import Entry, Multipliers
 from polylang.model.origins import Citation
-from polylang.model.query import Query
+from polylang.model.query import Query, relative_gap
 from polylang.model.status import Guarantee, Status
 from polylang.storable import Storable
 
@@ -117,6 +118,16 @@ class Answer:
 def number_in(answer: Answer) -> Number | None:
     """Its value, unless that has parameters."""
     return None if isinstance(answer.value, Expression) else answer.value
+
+
+def gap_of(answer: Answer) -> Fraction | None:
+    """The relative gap of the bounds on a global optimum, if it is finite. That of an exact optimum is 0."""
+    if answer.query not in ("minimize", "maximize"):
+        return None
+    if isinstance(answer.value, RealAlgebraic):
+        return Fraction(0)
+    gap = relative_gap(answer.lower, answer.upper)
+    return None if gap is None else to_fraction(gap)
 
 
 def any_point(answer: Answer) -> Mapping[str, Number] | None:

@@ -5,9 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from fractions import Fraction
 from functools import cached_property
 from typing import Self
 
+from flint import fmpq
+
+from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.expressions.calculus import substitute
 from polylang.expressions.expression import POWER, RULE_KINDS, Expression, merged_atoms
 from polylang.expressions.formulas import (
@@ -43,6 +47,22 @@ class Wanted(Enum):
 _WANTED = {"maximize": Wanted.OPTIMUM, "maxima": Wanted.LOCAL_MINIMA, "prove": Wanted.POINT, "plot": Wanted.POINT}
 
 
+def relative_gap(lower: fmpq | Fraction | None, upper: fmpq | Fraction | None) -> fmpq | None:
+    """The distance of two bounds over the smaller of their sizes. None if one is missing, or 0 lies between them.
+
+    Each bound then differs from the true value by at most that share of it.
+
+    >>> relative_gap(fmpq(100), fmpq(101)), relative_gap(fmpq(-101), fmpq(-100)), relative_gap(fmpq(0), fmpq(1))
+    (1/100, 1/100, None)
+    """
+    if lower is None or upper is None:
+        return None
+    low, high = to_fmpq(lower), to_fmpq(upper)
+    if low == high:
+        return fmpq(0)
+    return None if low <= 0 <= high else (high - low) / min(abs(low), abs(high))
+
+
 @dataclass(frozen=True)
 class Query:
     """Methods never read its `kind`. They go by its `goal`, its `conditions` and what is `wanted`."""
@@ -71,6 +91,8 @@ class Query:
     """How many of the constraints, from the first, were written in it. The others are declared domains."""
     origin: Origin | None = field(default=None, compare=False, repr=False)
     """Only a user's own query has one, and only that is searched for a conflict."""
+    gap: fmpq | None = None
+    """After `within`: the work may end once the bounds on the optimum are `near_enough`."""
 
     @cached_property
     def expressions(self) -> Sequence[Expression]:
@@ -129,6 +151,12 @@ class Query:
     @property
     def is_local(self) -> bool:
         return self.wanted == Wanted.LOCAL_MINIMA
+
+    def near_enough(self, lower: fmpq | Fraction | None, upper: fmpq | Fraction | None) -> bool:
+        """Whether bounds on the goal, or on the objective, are within a gap that was asked for."""
+        if not self.gap or (reached := relative_gap(lower, upper)) is None:
+            return False
+        return reached <= self.gap
 
     def with_images(self, images: Mapping[str, Expression]) -> Self:
         """With these expressions in place of the atoms that they are listed under."""

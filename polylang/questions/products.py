@@ -79,7 +79,7 @@ def by_logarithms(query: Query, budget: Budget, solve: Solver) -> Result | None:
         return None
     logarithms = tuple(scalars.elementary("log", u) for u, _ in powers)
     objective = combination(logarithms, tuple(k for _, k in powers)).remembering(query.objective)
-    result = solve(replace(query, kind="maximize", objective=objective), brief)
+    result = solve(replace(query, kind="maximize", objective=objective, gap=None), brief)
     if result.status != Status.OPTIMAL or result.lower is None or result.upper is None:
         return None
     with ctx.workprec(budget.bits + 32):

@@ -301,7 +301,7 @@ def _results(query: Query, budget: Budget, solve: Solver, decompose: Solver) -> 
 def answer(query: Query, budget: Budget, solve: Solver, decompose: Solver) -> Result:
     """`solve` answers any query, and `decompose` one with parameters, in which it leaves the constants as they are."""
     try:
-        result = _results(query, budget, solve, decompose)
+        result = _results(replace(query, gap=None), budget, solve, decompose)  # each step would add a gap of its own
     except Refusal as refusal:
         is_ours = str(refusal) in (_TOO_FEW_DIGITS, _UNSETTLED)
         result = unknown(query.kind, f"{refusal}; {_FOR_THE_DECIMAL}" if is_ours else refusal)

@@ -109,7 +109,7 @@ class _Solving:
         result = self._with_minimal_polynomial(best := self._ledger.best)
         if result.status == Status.UNBOUNDED and result.ray is None:
             result = self._with_far_witness(result)
-        if not self._ledger.is_settled:
+        if not (self._ledger.is_settled or self._ledger.is_near_enough):
             reason = self._scheduler.reason if self._plan.turns else why_no_turn(self._problem, self._plan)
             if reason or is_open(result):
                 result = unfinished(result, reason or "no method settled it")
@@ -124,7 +124,8 @@ class _Solving:
 
 
 def _as_it_is(query: Query, budget: Budget, report: Report = lambda _: None) -> Result:
-    if (result := _Solving(query, budget, report).result()).status != Status.BOUNDED:
+    result = _Solving(query, budget, report).result()
+    if result.status != Status.BOUNDED or query.near_enough(result.lower, result.upper):
         return result
     from polylang.questions.rescaling import at_its_scale
 
@@ -176,7 +177,7 @@ def _with_quantifiers(query: Query, budget: Budget, report: Report) -> Result:
         return (_as_it_is if fit == Fit.WHOLE else _unquantified)(query, budget, report)
     first = _as_it_is(replace(query, method=method), budget.limited(BEFORE_ELIMINATION, 0.8), report)
     may_be_sharper = first.guarantee == Guarantee.CERTIFIED and has_small_quantifiers(query)
-    if _is_settled(first) and not may_be_sharper:
+    if (_is_settled(first) and not may_be_sharper) or query.near_enough(first.lower, first.upper):
         return first
     report(first)
 

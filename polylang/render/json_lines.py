@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -21,7 +22,7 @@ from polylang.algebra.numbers.real import (
 from polylang.expressions.enclosed import without_labels
 from polylang.expressions.expression import Expression
 from polylang.expressions.shapes import PolynomialShape
-from polylang.model.answer import Answer, Number, number_in
+from polylang.model.answer import Answer, Number, gap_of, number_in
 from polylang.model.cases import Case
 from polylang.model.closed import ClosedForm, Family
 from polylang.model.multipliers import Entry, Multipliers
@@ -101,6 +102,8 @@ def _data(result: Answer, digits: int, multipliers: Multipliers | None = None) -
         data["value"]["minpoly"] = [str(c) for c in minimal_polynomial(value).coeffs()]
         data["value"]["interval"] = [str(to_fmpq(end)) for end in value.interval]
     data |= {key: str(to_fmpq(end)) for key in ("lower", "upper") if (end := getattr(result, key)) is not None}
+    if result.status == Status.BOUNDED and (gap := gap_of(result)) is not None and gap < sys.float_info.max:
+        data["gap"] = float(gap)
     if result.guarantee == Guarantee.CERTIFIED and result.attained is not None:
         data["attained"] = result.attained
     data["points"] = [_point(point, digits) for point in result.points]

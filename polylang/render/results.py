@@ -12,14 +12,14 @@ from polylang.algebra.numbers.notation import sum_text, univariate_text
 from polylang.algebra.numbers.rationals import parse_number, to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic, closed_form, field_degree, known_rational, minimal_polynomial
 from polylang.expressions.enclosed import without_labels
-from polylang.model.answer import Answer, Number, grouped_coordinates, number_in
+from polylang.model.answer import Answer, Number, gap_of, grouped_coordinates, number_in
 from polylang.model.closed import ClosedForm, Shift
 from polylang.model.status import Guarantee, Status
 from polylang.render.shapes import shape_lines, split
 from polylang.render.values import continued, coordinate_text, is_shown_as_bounds, moving_text, stated
 from polylang.render.wrapping import wrapped
 
-_WIDTH, _PROGRESS_DIGITS = 100, 7
+_WIDTH, _PROGRESS_DIGITS, _GAP_DIGITS = 100, 7, 3
 _LONGEST_STEP = 1.5  # times the longest polynomial
 _SEE_ALL = "show(_) prints"
 
@@ -132,6 +132,13 @@ def bound_lines(result: Answer, style: Style) -> Iterator[str]:
     for name, end, sign in (("lower", result.lower, -1), ("upper", result.upper, 1)):
         if end is not None:
             yield f"{name} bound: {decimal_text(to_fmpq(end), digits, sign)}"
+    if value is None and (gap := _gap_text(result)):
+        yield f"gap: {gap}"
+
+
+def _gap_text(result: Answer) -> str:
+    """As a percentage that is rounded up. It is empty where there is no finite gap."""
+    return f"{decimal_text(to_fmpq(100 * gap), _GAP_DIGITS, 1)}%" if (gap := gap_of(result)) else ""
 
 
 def bounds_so_far(result: Answer) -> str:
@@ -141,7 +148,7 @@ def bounds_so_far(result: Answer) -> str:
         for end, sign in ((result.lower, -1), (result.upper, 1))
     )
     if low and high:
-        return f"{_extremum(result)} in [{low}, {high}]"
+        return f"{_extremum(result)} in [{low}, {high}]" + (f", gap {gap}" if (gap := _gap_text(result)) else "")
     if low or high:
         return f"{_extremum(result)} {'>=' if low else '<='} {low or high}"
     return "a point is known" if result.points else ""

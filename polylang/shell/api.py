@@ -20,6 +20,7 @@ from polylang.formats.symbols import Symbols
 from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
 from polylang.result import Result, with_symbol_names
+from polylang.shell.gaps import parse_gap
 from polylang.shell.runtime.exports import exported
 from polylang.shell.runtime.interpreter import Environment
 from polylang.shell.runtime.runner import Options, presented, run_query, run_source
@@ -36,6 +37,7 @@ class Session:
 
     Certified answers aim at `digits` digits. With `certificates`, exact answers get a certificate too if one is found.
     Independent tasks go to `workers` local processes, or to a Dask `scheduler`: an address or a client.
+    With a `gap` such as 0.01 or "1%", a query stops once the bounds on its optimum are that near.
 
     >>> s = Session()
     >>> s["A"] = [[2, 1], [1, 3]]
@@ -52,12 +54,20 @@ class Session:
         memory: str | int | None = None,
         workers: int | None = None,
         scheduler: Any = None,
+        gap: float | str | None = None,
     ) -> None:
         self._symbols = Symbols(with_notes=True)
         self._environment = Environment(assumptions=self._symbols.domains, roundings=self._symbols.roundings)
         cap = None if memory is None else parse_size(memory)
         self._options = Options(
-            timeout, digits, certificates, memory=cap, workers=workers, scheduler=scheduler, keeps_worker=True
+            timeout,
+            digits,
+            certificates,
+            memory=cap,
+            workers=workers,
+            scheduler=scheduler,
+            keeps_worker=True,
+            gap=parse_gap(gap or 0),
         )
 
     def run(self, text: str, *, timeout: float | None = None) -> Any:
@@ -187,6 +197,7 @@ def solve_for_cvxpy(
     *,
     timeout: float | None = None,
     time_limit: float | None = None,
+    mipgap: float | str | None = None,
     verbose: bool = False,
     gp: bool = False,
     qcp: bool = False,
@@ -200,7 +211,7 @@ def solve_for_cvxpy(
     from polylang.formats.cvxpy.solving import certificate_of_infeasibility, solved
     from polylang.shell.runtime.presenters import offered_multipliers
 
-    options = Options(time_limit if timeout is None else timeout).begun()
+    options = Options(time_limit if timeout is None else timeout, gap=parse_gap(mipgap or 0)).begun()
     translation, result = solved(problem, lambda each: run_query(each.query, options), goes_back=True)
     if verbose:
         print(presented(translation.restored(result), lambda each, _: str(each), options))

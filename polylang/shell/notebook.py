@@ -23,6 +23,7 @@ from polylang.formats.python_values import named_value, to_python
 from polylang.formats.symbols import Symbols
 from polylang.render.values import value_latex
 from polylang.result import Result
+from polylang.shell.gaps import parse_gap
 from polylang.shell.runtime import presenters
 from polylang.shell.runtime.exports import exported
 from polylang.shell.runtime.interpreter import Environment, query_of
@@ -32,7 +33,7 @@ from polylang.shell.runtime.runner import Options, Presenter, Report, guarded, p
 from polylang.syntax import tree
 from polylang.syntax.reading import from_text
 
-_USAGE = "the options are --timeout SECONDS and --digits N"
+_USAGE = "the options are --timeout SECONDS, --gap PERCENT% and --digits N"
 # Built-in names that give way to Python's, so that a notebook which has one as its own keeps its meaning.
 _YIELDING = {"none", "complex", "re", "im", "conj", "true", "false", "parametric", "piecewise"}
 _YIELDING |= {"definite", "is_sos", "zeros", "block", "kron", "mean", "cov", "cyclic_sum", "symmetric_sum"}
@@ -44,10 +45,11 @@ def _options(line: str) -> Options:
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
     parser.add_argument("--timeout", type=float)
     parser.add_argument("--digits", type=int)
+    parser.add_argument("--gap", type=parse_gap)
     with contextlib.suppress(argparse.ArgumentError):
         given, unknown = parser.parse_known_args(line.replace("=", " ").split())
         if not unknown:
-            return Options(given.timeout, given.digits)
+            return Options(given.timeout, given.digits, gap=given.gap)
     raise InputError(f"can't read `{line}`", hint=_USAGE)
 
 
@@ -178,7 +180,7 @@ class Magic:
         display(bundle, raw=True)
 
     def __call__(self, line: str, cell: str | None = None) -> None:
-        """Run polylang statements. A cell takes --timeout SECONDS and --digits N on its first line."""
+        """Run polylang statements. A cell takes --timeout SECONDS, --gap PERCENT% and --digits N on its first line."""
         try:
             options = _options("" if cell is None else line)
             self._run(from_text("<cell>", line if cell is None else cell), options)

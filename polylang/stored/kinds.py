@@ -159,7 +159,7 @@ _RESULT = """query status guarantee method value lower upper attained points cou
     on_sides approximation witness witness_value ray rank degree reason certificate identity lines notes picture cases
     set shapes source seconds conflicting farkas"""
 _QUERY = """kind objective constraints variables claim method options hidden notes curves parameters assumptions shapes
-    written origin"""
+    written origin gap"""
 _JOINED = "parts note is_from_python is_a_listing"
 _ERROR = "message span hint"
 

@@ -170,19 +170,23 @@ class Builder:
         return tree.Assertion(self._span(parts), parts[1])
 
     def query(self, parts: Parts) -> tree.Query:
-        mode, keyword, target, subject, method, file = parts
+        mode, keyword, target, subject, manner, file = parts
         constraints, labels = subject or _Subject()
+        method, within = manner or (None, None)
         if file and (mode or "").lower() != "plot":
             raise InputError("only a plot goes to a file", file.span, "start the statement with `plot`")
-        span = self._span([mode, keyword, target, *constraints, method, file])
+        span = self._span([mode, keyword, target, *constraints, method, within, file])
         kind = _plain(keyword).lower().replace("ise", "ize")
-        return tree.Query(span, mode and mode.lower(), kind, target, constraints, method, file, labels=labels)
+        if within and kind not in ("minimize", "maximize"):
+            raise InputError("only `minimize` and `maximize` take `within`", within.span)
+        mode = mode and mode.lower()
+        return tree.Query(span, mode, kind, target, constraints, method, file, labels=labels, within=within)
 
     def query_for(self, parts: Parts) -> tree.Query:
-        mode, keyword, target, before, unknowns, after, method, file = parts
+        mode, keyword, target, before, unknowns, after, manner, file = parts
         if keyword.lower() != "solve":
             raise InputError("only `solve` takes `for`", self._span(unknowns), "declare the other names: param a")
-        query = self.query([mode, keyword, target, _joined(filter(None, (before, after))), method, file])
+        query = self.query([mode, keyword, target, _joined(filter(None, (before, after))), manner, file])
         end = max(query.span.end, unknowns[-1].span.end)
         return query._replace(span=Span(SOURCE.get(), query.span.start, end), unknowns=unknowns)
 
@@ -208,6 +212,13 @@ class Builder:
 
     def label(self, parts: Parts) -> _Label:
         return _Label(_plain(parts[0]), parts[2])
+
+    def manner(self, parts: Parts) -> tuple[tree.Call | None, tree.Within | None]:
+        first, second = parts
+        return (second, first) if isinstance(first, tree.Within) else (first, second)
+
+    def within(self, parts: Parts) -> tree.Within:
+        return tree.Within(self._span(parts), parts[1], parts[2] is not None)
 
     def using(self, parts: Parts) -> tree.Call:
         options = next((part for part in parts if isinstance(part, tuple)), ())

@@ -10,6 +10,7 @@ from lark import Token
 from polylang.syntax.tokens import virtual
 
 _WORDS = {"param": "PARAM", "forall": "QUANTIFIER", "exists": "QUANTIFIER", "not": "NOT", "implies": "IMPLIES"}
+_WORDS |= {"within": "WITHIN"}
 _ENDS_AN_OPERAND = {
     "NAME",
     "NUMBER",
@@ -39,6 +40,8 @@ def _kind(before: Token | None, token: Token, after: Token, starts_a_line: bool,
         is_keyword = after.type == "NAME" and (starts_a_line or before is None or before.type == "SEMICOLON")
     elif kind == "QUANTIFIER":
         is_keyword = after.type == "NAME"
+    elif kind == "WITHIN":
+        is_keyword = follows_an_operand and after.type in ("NAME", "NUMBER") and after.lower() != "implies"
     else:
         is_free = token not in own and token.islower() and not (before and before.type == "DOT")
         may_follow = _STARTS_AN_OPERAND if is_free else _NEVER_AFTER_A_NAME

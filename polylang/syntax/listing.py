@@ -11,7 +11,7 @@ from polylang.syntax.tokens import span_of
 
 _QUERY_WORDS = {"OPTIMIZE", "FIND", "DECIDE", "MODE"}
 _STATEMENT_WORDS = _QUERY_WORDS | {"VAR", "PARAM", "IMPORT", "ASSERT", "SEMICOLON"}
-_ENDS_A_COMPARISON = {"COMMA", "AND", "OR", "IMPLIES", "COLON", "SUBJECT_TO", "USING", "SEMICOLON"}
+_ENDS_A_COMPARISON = {"COMMA", "AND", "OR", "IMPLIES", "COLON", "SUBJECT_TO", "USING", "WITHIN", "SEMICOLON"}
 _DIRECTIONS = {**dict.fromkeys(("<", "<=", *"≤⩽≦"), "<"), **dict.fromkeys((">", ">=", *"≥⩾≧"), ">")}
 SIGNS = ("PLUS", "MINUS")
 
@@ -53,7 +53,7 @@ class Listing:
         self.is_query |= kind in _QUERY_WORDS
         self.is_assignment |= kind == "ASSIGN"
         opens_a_list = kind == "SUBJECT_TO" or (kind == "DECIDE" and token.lower() == "solve")
-        if opens_a_list or kind in ("USING", "TO", "UNKNOWNS"):
+        if opens_a_list or kind in ("USING", "WITHIN", "TO", "UNKNOWNS"):
             self._lists_constraints = opens_a_list
         self._awaits_constraint = self._lists_constraints and (opens_a_list or kind == "COMMA")
 

@@ -145,6 +145,8 @@ def _has_open_quantifier(source: Source, position: int) -> bool:
 def _unexpected(source: Source, older: Token, previous: Token, token: Token, expected: set[str]) -> InputError:
     found = "the end of the statement" if token.type == "END" else f"`{token}`"
     span, hint = span_of(token), None
+    if token.type == "PERCENT":
+        return _meaningless(source, span.start)
     if token.type in ("NAME", "NUMBER", "LPAREN", "PI") and "TIMES" in expected:
         near = closest(previous.lower(), STATEMENT_WORDS, 0.5) if len(previous) > 2 else None
         if older.type == "END" and previous.type == "NAME" and near:
@@ -174,6 +176,8 @@ def _unexpected(source: Source, older: Token, previous: Token, token: Token, exp
         hint = "constraints start with `subject to`"
     elif token.type == "SUBJECT_TO" and older.lower() == "using":
         hint = "`using` comes last, after the constraints"
+    elif token.type == "WITHIN" or (token.type == "SUBJECT_TO" and previous.type == "PERCENT"):
+        hint = "`within 1%` stands once in a query, after its constraints"
     elif token.type == "SEMICOLON":
         hint = "a matrix is a list of rows: [[1, 2], [3, 4]]"
     elif token.type == "PRIME":

@@ -106,6 +106,12 @@ class Sequel:
     name_of_result: str
 
 
+class Within(NamedTuple):
+    span: Span
+    gap: Node
+    is_percentage: bool
+
+
 class Query(NamedTuple):
     span: Span
     mode: str | None
@@ -121,6 +127,7 @@ class Query(NamedTuple):
     sequel: Sequel | None = None
     labels: tuple[tuple[int, str], ...] = ()
     """Each with the offset at which its constraint starts."""
+    within: Within | None = None
 
 
 class Show(NamedTuple):
@@ -206,7 +213,7 @@ def _parts_read(node: object) -> Iterator[tuple[object, set[str]]]:
         yield node.body, names_in(node.parameters)
     elif isinstance(node, Query):
         options = [part.operands[1:] for part in nodes_in(node.method) if isinstance(part, Chain)]
-        yield (node.target, node.constraints, node.unknowns, *options), set()
+        yield (node.target, node.constraints, node.unknowns, node.within, *options), set()
     elif isinstance(node, Attribute):
         yield node.owner, set()
     elif isinstance(node, Assignment):

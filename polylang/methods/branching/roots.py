@@ -35,7 +35,7 @@ class Rooted:
         self._size, self._index, self._bits = abs(c), sum(k for _, k in powers) | 1, bits + 128
         roots = product(root(factor, self._index) ** k for factor, k in powers)
         objective = roots.scaled(problem.sense * c / self._size).remembering(problem.goal)
-        self.problem = replace(problem, objective=objective, before_presolve=None)
+        self.problem = replace(problem, objective=objective, before_presolve=None, gap=None)
 
     def _raised(self, r: fmpq) -> Enclosure:
         with ctx.workprec(self._bits):

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from polylang.errors import InputError
-from polylang.shell.cli.arguments import digit_count, seconds, size
+from polylang.shell.cli.arguments import digit_count, gap, seconds, size
 
 _ENVIRONMENT = "polylang_options"
 
@@ -40,6 +40,7 @@ _OPTIONS = {
     "memory": _Option(size, "the memory allowed, such as 500M or 2G"),
     "workers": _Option(_natural, "local processes", ("threads", "tech:threads")),
     "digits": _Option(digit_count, "the digits that a certified answer aims at"),
+    "mipgap": _Option(gap, "the relative gap to stop at, such as 0.01", ("gap", "mip:gap", "mip_rel_gap")),
     "method": _Option(_method, "as after `using`"),
     "objno": _Option(_natural, "the objective, from 1; 0 asks for any feasible point", ("obj:no",)),
     "fractions": _Option(_natural, "0 takes 0.3333333333333333 as it stands, and not as 1/3"),
@@ -88,6 +89,8 @@ def solve(arguments: Sequence[str]) -> None:
     if not (words := [word for word in arguments if word not in ("-AMPL", "-s", "-e")]):
         raise InputError("name the problem", hint="polylang STUB -AMPL reads STUB.nl")
     get = _chosen(words[1:]).get
-    options = Options(get("timeout"), get("digits"), memory=get("memory"), workers=get("workers") or None)
+    options = Options(
+        get("timeout"), get("digits"), memory=get("memory"), workers=get("workers") or None, gap=get("mipgap")
+    )
     settings = Settings(options, get("method"), get("objno"), bool(get("outlev")), get("fractions") != 0)
     print(solve_stub(words[0], settings))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 
 from polylang import limits
 from polylang.errors import InputError
@@ -38,6 +39,15 @@ def size(text: str) -> int:
         raise argparse.ArgumentTypeError(error.message) from None
 
 
+def gap(text: str) -> Fraction:
+    from polylang.shell.gaps import parse_gap
+
+    try:
+        return parse_gap(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(error.message) from None
+
+
 def digit_count(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 20 and 1 <= int(text) <= limits.DIGITS):
         raise argparse.ArgumentTypeError(f"expected a whole number from 1 to {limits.DIGITS:,}, found {text!r}")
@@ -63,6 +73,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("-c", dest="text", metavar="TEXT", help="run this text as a script")
     parser.add_argument("--json", action="store_true", help="print one JSON object a line for each query")
     parser.add_argument("--timeout", type=seconds, metavar="SECONDS", help="the time allowed to each statement")
+    parser.add_argument("--gap", type=gap, help="stop once the bounds on an optimum are this near, such as 1%% or 0.01")
     parser.add_argument("--memory", type=size, metavar="SIZE", help="the memory allowed to it, such as 500M or 2G")
     parser.add_argument("--workers", type=int, metavar="N", help="local processes (one for each core)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="send independent tasks to this Dask scheduler")

@@ -41,6 +41,7 @@ def _settings(options: Namespace) -> Options:
     return Options(
         timeout=options.timeout,
         digits=options.digits,
+        gap=options.gap,
         wants_certificate=options.certificate is not None,
         saves_pictures=True,
         memory=options.memory,

@@ -78,7 +78,9 @@ def _is_incomplete(text: str) -> bool:
         statements = parse(from_text("<input>", text))
     except InputError as error:
         return isinstance(error, Incomplete)
-    if not statements or not (query := query_of(statements[-1])) or not query.constraints or query.method:
+    if not statements or not (query := query_of(statements[-1])) or not query.constraints:
+        return False
+    if query.method or query.within:
         return False
     span = query.constraints[-1].span
     starts_a_line = re.fullmatch(r"\s*(\w+\s*:\s*)?", text[: span.start].rpartition("\n")[2])  # or its label does

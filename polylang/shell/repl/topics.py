@@ -80,6 +80,10 @@ TOPICS: dict[str, tuple[str, dict[str, str]]] = {
         "also of a formula alone, or of several curves",
         {"plot minimize x*y subject to x^2 + y^2 <= 1": "plot-1.png", 'plot y^2 == x^3 - x to "c.svg"': "c.svg"},
     ),
+    "within": (
+        "minimize F subject to C within 1%: stop once the proved bounds are that near; r.gap is how near they are",
+        {"minimize x^2 + 1 within 1%": "the minimum is 1"},
+    ),
     "using": (
         f"QUERY using METHOD(option=value): {', '.join(METHODS)}; each has its help",
         {"minimize x^4 + y^4 - x*y using sos(order=2)": "certified, by sos"},

@@ -54,7 +54,7 @@ def solve_stub(stub: str, settings: Settings) -> str:
         multipliers = offered_multipliers(result, stop)
         message = _message(result, multipliers)
         printed = str(without_coordinates(result, query.hidden)) if settings.shows_points else message
-        return solution_text(message, header, names, result, multipliers.entries or ()), printed
+        return solution_text(message, header, names, result, multipliers.entries or (), options.gap), printed
 
     try:
         header, names, query = read_in_time(source, read, options)

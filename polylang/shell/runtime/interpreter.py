@@ -12,6 +12,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from polylang import limits
+from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.compiler import quantifiers
 from polylang.compiler.citations import Assigned, Script, assigned_by
 from polylang.compiler.declarations import declare
@@ -177,6 +178,8 @@ def solve(query: Query, budget: Budget, report: Callable[[Result], None] = proce
     stopwatch = progress.Stopwatch()
     progress.stage("planning")
     progress.bounds("")
+    if query.gap is None and query.has_objective and budget.usual_gap:
+        query = replace(query, gap=to_fmpq(budget.usual_gap))
     result = _answered(replace(query, origin=None), budget, report)
     if query.origin and is_infeasible(result):
         from polylang.questions.conflicts.search import with_conflict

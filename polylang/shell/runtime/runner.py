@@ -10,6 +10,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -80,6 +81,8 @@ class Options:
     """The files that will be written after the script, which it therefore must not read."""
     work: float = math.inf
     """The most that a query may do."""
+    gap: Fraction | None = None
+    """For each query that has no `within`."""
 
     def __post_init__(self) -> None:
         if self.workers is not None and not (isinstance(self.workers, int) and 1 <= self.workers <= limits.WORKERS):
@@ -107,7 +110,7 @@ class Options:
 
     def budget(self) -> Budget:
         digits = max(self.digits or 0, Budget.digits)
-        return Budget(self.work, 0, digits, self.wants_certificate, self.memory or math.inf)
+        return Budget(self.work, 0, digits, self.wants_certificate, self.memory or math.inf, usual_gap=self.gap)
 
 
 def _so_far(kind: str, worker: Worker[Any] | None, stop: BaseException, start: float) -> Result:

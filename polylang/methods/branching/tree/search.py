@@ -11,6 +11,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_float
 from polylang.execution.work import spend
@@ -27,7 +28,7 @@ from polylang.numeric.intervals import IntervalArray
 
 _BATCH_WITH_PROGRAMS, _BATCH_WITHOUT, _MOST_ENTRIES = (12, 96), (128, 1024), 800_000
 _WORK_WITHOUT_A_PROGRAM = 1 / 16
-_ROUNDS_OF_TANGENTS = 4
+_ROUNDS_OF_TANGENTS, _WIDEST_GAP = 4, fmpq(10**6)
 _BYTES_OF_A_NODE = 700  # besides its arrays
 
 Bounded = list[tuple[Node, Cut | None]]
@@ -49,6 +50,7 @@ class Search(search.Search[list[Node], Bounded]):
         """Those that are set aside though their bounds are not close."""
         self.regions: IntervalArray = np.zeros((0, 2, graph.size))
         self.tolerance = 0.9 * to_float(TOLERANCE)
+        self._gap = 0.999 * to_float(min(problem.gap, _WIDEST_GAP)) if problem.gap else 0.0
         self.work = 0.0
         """How many boxes have been bounded; one that got no linear program counts for less."""
 
@@ -58,7 +60,8 @@ class Search(search.Search[list[Node], Bounded]):
         cutoff, graph = self.finder.cutoff, self.graph
         if math.isinf(cutoff) or not self.tolerance:
             return math.inf
-        return cutoff - self.tolerance * max(to_float(graph.goal_scale), abs(cutoff))
+        within_the_gap = cutoff / (1 + self._gap) if cutoff > 0 else cutoff * (1 + self._gap)
+        return min(cutoff - self.tolerance * max(to_float(graph.goal_scale), abs(cutoff)), within_the_gap)
 
     def unsettled(self) -> list[Node]:
         nodes = [*self.frontier.nodes(), *self.aside, *self.uncut]
