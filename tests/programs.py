@@ -1,5 +1,6 @@
 """From a query's text to what a solver takes."""
 
+from polylang.compiler.declarations import declare
 from polylang.compiler.query import compile_query
 from polylang.engine.table import method_words
 from polylang.errors import Source
@@ -10,7 +11,13 @@ from polylang.syntax.parser import parse
 
 
 def query_of(text):
-    return compile_query(parse(Source("", text))[0].value, {}, {}, method_words())
+    """Declarations of variables may come before it."""
+    *declarations, last = parse(Source("", text))
+    scope, domains = {}, {}
+    for declared in (each for statement in declarations for each in statement.variables):
+        scope[declared.name.text], own = declare(declared, scope)
+        domains.update(own)
+    return compile_query(last.value, scope, domains, method_words())
 
 
 def program_of(text):

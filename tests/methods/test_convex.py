@@ -142,6 +142,17 @@ def test_multipliers_come_with_the_proof():
     assert holds(answer("minimize x + y subject to x*y >= 4, x >= 0, y >= 0").source.entries[0], mpf(1) / 2)
 
 
+def test_the_multiplier_of_a_cone_that_is_a_half_space():
+    """With z^2 >= b the minimum is (sqrt(b) - 1)^2, whose slope at 4 is 1/2."""
+    result = answer("minimize (z - 1)^2 + y^2 subject to z^2 >= 4, z >= 0")
+    assert (result.value, result.source.entries[0], result.source.note) == (1, Fraction(1, 2), None)
+
+
+@pytest.mark.parametrize(("term", "is_unique"), [("abs(x)", False), ("x^1.5", False), ("abs(x + 1)", True)])
+def test_a_multiplier_is_one_of_many_at_a_kink_or_at_the_end_of_the_domain(term, is_unique):
+    assert (answer(f"minimize exp(x) + {term} subject to x >= 0").source.note is None) == is_unique
+
+
 def test_chemical_equilibrium_to_many_digits():
     """White, Johnson and Dantzig (1958). Hock and Schittkowski's problem 112 has its value."""
     result = polylang.Session(digits=100).run("""

@@ -86,8 +86,8 @@ class _Proof:
 
     def _finding(self, optimum: Optimum) -> Finding:
         value = optimum.state.rows[Tape.GOAL]
-        box: Box = {}
         if isinstance(value, fmpq):
+            box: Box = {name: Enclosure(q, q) for name, q in zip(self._problem.variables, optimum.guess.x, strict=True)}
             point = dict(zip(self._problem.variables, map(RealAlgebraic, optimum.guess.x), strict=True))
             finding = Finding(self._name, [Feasible((point,)), Infimum(RealAlgebraic(value))], is_exact=True)
         else:

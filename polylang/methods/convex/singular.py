@@ -41,7 +41,7 @@ def is_global(face: Face, state: State) -> bool:
         hessian, weight = _hessian(piece), abs(arb(state.adjoints[column])) * len(live)
         for k, j in enumerate(piece.numbers):
             if j in face.pins and (r := face.pins[j][0]) in tape.constraints:
-                width = 2 * _range(face, j).rad()
+                width = 2 * _range(face, j).union(BALLS.number(face.pins[j][2])).rad()
                 gain = abs(state.weights[r] * BALLS.number(face.pins[j][1])) / (weight * width)
                 if r in tape.equations or width.is_zero() or gain > hessian[k, k]:
                     hessian[k, k] *= 2

@@ -78,6 +78,8 @@ class Graph:
     def __init__(self, size: int) -> None:
         self.size = size
         self.pieces: dict[int, Piece] = {}
+        self.edges: list[Form] = []
+        """Forms whose known sign has done away with a kink, or with an end of the domain, where they are zero."""
         self._facts: dict[Hashable, list[Form]] = {}
         self._squares: dict[Hashable, list[int]] = {}
         self._ends: dict[tuple[int, int], Number] = {}
@@ -146,6 +148,7 @@ class Graph:
 
     def absolute(self, form: Form) -> Form:
         if sign := self.sign(form):
+            self.edges.append(form)
             return scaled(form, sign)
         return self.added(Piece(Kind.MAX, (form, scaled(form, -1)), least=ZERO), (RISING, RISING))
 

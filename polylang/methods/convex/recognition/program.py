@@ -116,6 +116,8 @@ class _Direct:
             self._add(Row(form, relation))
         elif relation == GT and sign_of(least) == 0:
             self._rows.append(Row(form, GT, is_implied=True))
+        elif sign_of(least) == 0:
+            self._graph.edges.append(form)
 
     def _require(self, e: Expression, relation: Relation, sign: int = 1) -> None:
         """That sign*e has this relation to zero, as a condition of the domain."""
@@ -188,9 +190,9 @@ class _Direct:
             else:
                 self._add(Row(form, sign.relation, source))
         for name, atom in self._problem.atoms.items():
-            if atom.poles and name not in reader.constants:
-                raise Refusal(f"`{atom.kind}` has poles")
-            if atom.guard and name not in reader.constants:
+            if atom.is_partial and name not in reader.constants:
+                if not atom.guard:  # it may have cancelled, so that nothing else would refuse it
+                    raise Refusal(f"the domain of `{atom.kind}` is not known to be convex")
                 self._require(atom.arguments[0], atom.guard)
         goal = scaled(reader.form(self._problem.objective), self._problem.sense)
         if not self._graph.has_curvature(goal, CONVEX):
