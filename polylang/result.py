@@ -178,6 +178,8 @@ def unknown(kind: str, reason: object) -> Result:
 def stopped_short(result: Result, cause: str) -> Result:
     """What a query had found when it was stopped. It says so, also where more work could only have added to it."""
     reason = "; ".join(dict.fromkeys(filter(None, f"{cause}; {result.reason or ''}".split("; "))))
+    if result.undecided and not result.points:
+        result = unknown(result.query, "")
     if (told := unfinished(result := replace(result, reason=None), reason)) is not result:
         return told
     return replace(result, notes=(*result.notes, f"{cause}; all of this holds, but a full run may say more"))

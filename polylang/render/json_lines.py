@@ -146,8 +146,10 @@ def _data(result: Answer, digits: int, multipliers: Multipliers | None = None) -
     return data
 
 
-def result_json(result: Answer, digits: int, multipliers: Multipliers | None = None) -> str:
-    return without_labels(json.dumps({**_data(result, digits, multipliers), "seconds": round(result.seconds, 4)}))
+def result_json(result: Answer, digits: int, multipliers: Multipliers | None = None, stop: str | None = None) -> str:
+    """`stop` is why the work on the answer was stopped, if it was."""
+    of_this_run = {**({"stopped": stop} if stop else {}), "seconds": round(result.seconds, 4)}
+    return without_labels(json.dumps({**_data(result, digits, multipliers), **of_this_run}))
 
 
 def explanation_json(text: str) -> str:

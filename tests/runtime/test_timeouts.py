@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -14,7 +15,9 @@ from polylang.errors import Source
 from polylang.execution import processes, work
 from polylang.expressions.expression import constant
 from polylang.formats.symbols import Symbols
+from polylang.model.status import Status
 from polylang.render import json_lines
+from polylang.result import stopped_short, unknown
 from polylang.shell.cli import main
 from polylang.shell.runtime import files, parsing, presenters, runner
 from polylang.shell.runtime.exports import exported
@@ -73,6 +76,17 @@ def test_multipliers_that_the_deadline_stops_leave_the_answer(monkeypatch, print
         status, [answer] = printed(*arguments)
         assert (status, answer["guarantee"], answer["value"]["text"], answer["count"]) == (0, "exact", value, 1)
         assert "multipliers" not in answer and "multipliers were not found: the time ran out" in answer["notes"][0]
+        assert "the time ran out" in answer["stopped"]
+
+
+def test_an_answer_that_was_not_stopped_does_not_say_so(printed):
+    assert "stopped" not in printed("-c", DISC)[1][0]
+
+
+@pytest.mark.parametrize(("points", "status"), [((), "unknown"), (({"x": 0},), "solved")])
+def test_a_stopped_search_for_minima_is_solved_only_if_it_has_one(points, status):
+    so_far = replace(unknown("minima", ""), status=Status.SOLVED, points=points, undecided=({"x": (0, 1)},))
+    assert stopped_short(so_far, "the time ran out").status == status
 
 
 @pytest.mark.parametrize(

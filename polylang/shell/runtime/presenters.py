@@ -49,7 +49,7 @@ def for_json(digits: int | None) -> Presenter:
     def present(value: Value, stop: str | None = None) -> str | None:
         if isinstance(value, Result):
             shown = digits or JSON_DIGITS
-            return result_json(value, shown, offered_multipliers(value, stop, _WORK_FOR_JSON, shown))
+            return result_json(value, shown, offered_multipliers(value, stop, _WORK_FOR_JSON, shown), stop)
         return explanation_json(value) if isinstance(value, Explanation) else None
 
     return present
