@@ -122,6 +122,16 @@ def test_a_log_costs_the_same_in_any_pieces():
     assert len(totals) == 1 and totals.pop() > work.MEGA
 
 
+def test_a_lifting_costs_the_same_whenever_msolve_lengthens_its_stride():
+    def read(primes):
+        meter = Meter(3)
+        meter.read(f"degree of ideal      810\n#dense rows      190\n{primes}")
+        meter.finish(140)
+
+    logs = ("{2}{16}{32}", "{2}{16}<Step:2/0.00/0.00>{32}", "{2}<Step:16/0.00/0.00>{32}")
+    assert len({priced(lambda log=log: read(log))[1] for log in logs}) == 1
+
+
 @pytest.mark.parametrize("bits", [3, 22, 23, 53, 200])
 def test_a_lifting_costs_the_same_with_small_and_large_primes(bits):
     wanted = fmpz_poly([2**bits - 1, 3 - 2**bits, 2**bits - 3])

@@ -13,6 +13,9 @@ from polylang.execution import work
 
 _START = 5 * work.KILO
 _BITS_OF_A_PRIME = 30
+_FEWEST_PRIMES = 4  # for which any lifting pays
+# Of the primes that msolve has used, beyond some spare ones, this share is surely needed: it may take thrice as many.
+_SPARE_PRIMES, _SURE_SHARE = 8, 0.25
 _LONGEST_NEWS = 120  # characters
 _NEWS = re.compile(
     r"(?P<restart>INPUT DATA)"
@@ -67,14 +70,14 @@ class Meter:
         elif news["stride"]:
             self._stride = int(news["stride"])
         else:  # a stride ago the primes were still too few
-            self._lift_to(0.6 * (int(news["primes"]) - self._stride - 8))
+            self._lift_to(_FEWEST_PRIMES + _SURE_SHARE * max(0, int(news["primes"]) - self._stride - _SPARE_PRIMES))
 
     def _lift_to(self, primes: float) -> None:
         if self._lifting_from is None:
             self._lifting_from = work.spent()
-        price = max(0, primes) * (self._each_prime + self._coefficients * primes / 1600)
+        price = primes * (self._each_prime + self._coefficients * primes / 1600)
         work.advance_to(self._lifting_from + price // 1)
 
     def finish(self, bits: float) -> None:
         """Pay the rest, for a result over the rationals whose longest number has this many bits."""
-        self._lift_to(4 + 2 * bits / _BITS_OF_A_PRIME)
+        self._lift_to(_FEWEST_PRIMES + 2 * bits / _BITS_OF_A_PRIME)

@@ -50,12 +50,12 @@ def _beside_algebra(problem: Problem) -> Assessment | None:
     if not problem.parts or (problem.is_linear and len(problem.signs) == len(problem.parts)):
         return None
     faces, terms = _faces(problem), sum(len(e.terms) for e in problem.expressions)
-    is_sparse = terms <= thresholds.SPARSE_TERMS_PER_VARIABLE * len(problem.variables) and problem.has_objective
+    is_sparse = terms <= thresholds.SPARSE_TERMS_PER_VARIABLE * len(problem.variables)
     is_costly = not problem.is_polynomial or problem.critical_points > thresholds.FEW_POINTS
-    has_large_faces = is_sparse and is_costly and faces**2 > FEW_FACES
+    has_large_faces = is_sparse and is_costly and faces**2 > FEW_FACES and problem.has_objective
     if faces > FEW_FACES or has_large_faces:
         return ahead._replace(reason="there are many inequalities, and algebra would try each face")
-    delay = BRANCHING_IF_SPARSE if is_sparse else BRANCHING_IF_DENSE
+    delay = BRANCHING_IF_SPARSE if is_sparse and (problem.has_objective or is_costly) else BRANCHING_IF_DENSE
     return Assessment(Cost.SLOW, "the constraints may bound the variables", beside=delay)
 
 
