@@ -17,6 +17,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from typing import Any, NamedTuple, Protocol
 
 from flint import arb, fmpq
@@ -372,55 +373,8 @@ class Expression(Storable):
         return format(float(self) if is_numeric else str(self), spec)
 
     def to_sympy(self) -> Any:
-        import sympy
-
-        built: dict[str, Any] = {}
-
-        is_evaluated = not any(atom.is_unwieldy and not atom.arguments[0].atoms for atom in self.atoms.values())
-
-        def power(name: str, k: int) -> Any:
-            """SymPy would compute all the digits of a number's power."""
-            if not (atom := self.atoms[name]).is_unwieldy or (q := atom.arguments[0].rational) is None:
-                return built[name] ** k
-            size = sympy.Pow(sympy.Rational(abs(int(q.p)), int(q.q)), sympy.Rational(k, atom.index), evaluate=False)
-            return sympy.Mul(-1, size, evaluate=False) if q < 0 and k % 2 else size
-
-        def convert(e: Expression) -> Any:
-            products = (
-                (*[sympy.Rational(int(c.p), int(c.q))] * (c != 1), *(power(*each) for each in m))
-                for m, c in e.terms.items()
-            )
-            return sympy.Add(*(sympy.Mul(*each, evaluate=is_evaluated) for each in products), evaluate=is_evaluated)
-
-        for name, atom in self.reached().items():
-            arguments = [convert(argument) for argument in atom.arguments]
-            if atom.value is not None:
-                built[name] = atom.value.to_sympy()
-            elif atom.kind == VARIABLE:
-                built[name] = sympy.Symbol(name)
-            elif atom.is_bracket or (atom.is_unwieldy and atom.arguments[0].rational is not None):
-                built[name] = arguments[0]
-            elif atom.kind == ROOT:
-                built[name] = (sympy.real_root if atom.index % 2 else sympy.root)(arguments[0], atom.index)
-            elif atom.kind == LAMBDA_MAX:
-                built[name] = sympy.Function(LAMBDA_MAX)(
-                    sympy.ImmutableMatrix([list(map(convert, row)) for row in atom.rows])
-                )
-            elif atom.rule:
-                built[name] = atom.rule.to_sympy()
-            elif atom.box:
-                built[name] = sympy.Function(atom.box.name)(*arguments)
-            elif atom.kind == RECIPROCAL:
-                built[name] = 1 / arguments[0]
-            elif atom.kind == POWER:
-                built[name] = arguments[0] ** arguments[1]
-            elif (function := FUNCTIONS.get(atom.kind)) and function.sympy:
-                built[name] = function.sympy(sympy, arguments[0])
-            else:
-                known = getattr(sympy, {ABS: "Abs", MIN: "Min", MAX: "Max", "e": "E"}.get(atom.kind, atom.kind))
-                arguments = arguments if atom.kind in (MIN, MAX) else arguments[:1]
-                built[name] = known(*arguments) if arguments else known
-        return convert(self)
+        """Its converter loads SymPy, and so is loaded only here."""
+        return import_module("polylang.expressions.in_sympy").converted(self)
 
     _sympy_ = to_sympy
 

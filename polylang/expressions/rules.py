@@ -213,7 +213,7 @@ class RootOf:
 
     def to_sympy(self) -> Any:
         """SymPy's own roots take no symbols, so this is a function that becomes one when it can."""
-        from polylang.expressions.sympy_roots import root_of as root_in_sympy
+        from polylang.expressions.in_sympy import root_of as root_in_sympy
 
         return root_in_sympy(self.position, *(c.to_sympy() for c in self.coefficients))
 

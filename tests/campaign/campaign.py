@@ -36,7 +36,7 @@ _UNNEEDED = (
     "shell.runtime.cluster",
     "shell.runtime.pictures",
 )
-_UNNEEDED += ("expressions.sympy_roots", "syntax.highlighting")
+_UNNEEDED += ("expressions.in_sympy", "syntax.highlighting")
 # The tests give the judges ample time. Here the few hard problems would take most of it, so they stay open instead.
 SECONDS = {
     "judges": {"SECONDS": 10, "AIMED_SECONDS": 2.6, "BRIEF_SECONDS": 0.7}
