@@ -263,7 +263,7 @@ def _check_determinants(node: tree.Query, query: Query) -> None:
     if any(isinstance(leaf, Semidefinite | Definite) for leaf in leaves(query.constraints)):
         return
     names = {tuple(map(tuple, shape.rows)): shape.name for shape in query.shapes if isinstance(shape, MatrixShape)}
-    for atom in merged_atoms(query.expressions).values() if names else ():
+    for atom in query.atoms.values() if names else ():
         rows = matrix_of(atom.arguments[0]) if atom.kind == "log" else None
         if rows and len(rows) > 1 and (name := names.get(tuple(tuple(e.as_atom or "" for e in row) for row in rows))):
             hint = f"for a definite one, add the constraint {name} >> 0; for any, write log(1*det({name}))"

@@ -30,7 +30,7 @@ _End = RealAlgebraic | Enclosure | fmpq | None
 
 def _instance_faults(query: Query, case: Case, values: Mapping[str, Expression]) -> Iterator[str]:
     """In ball arithmetic, at values of the parameters where the case applies."""
-    atoms = merged_atoms(query.expressions)
+    atoms = query.atoms
     for point in case.points:
         given = [*point.values(), *([case.value] if case.value else [])]
         numbers = {name: RealAlgebraic(e.rational or 0) for name, e in values.items()}

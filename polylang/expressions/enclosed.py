@@ -41,7 +41,7 @@ class Known:
         return float(self.bounds)
 
     def ball(self, coordinates: Mapping[str, arb], bits: int) -> arb:
-        return arb(self.bounds.low).union(arb(self.bounds.high))
+        return self.bounds.to_ball()
 
     def to_sympy(self) -> Any:
         return self.bounds._sympy_()

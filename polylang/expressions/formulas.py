@@ -263,6 +263,14 @@ def conjuncts(formula: Formula) -> Iterator[Formula]:
         yield formula
 
 
+def disjuncts(formula: Formula) -> Iterator[Formula]:
+    if isinstance(formula, Either):
+        for part in formula.parts:
+            yield from disjuncts(part)
+    else:
+        yield formula
+
+
 def leaves(formula: Formula) -> Iterator[Leaf]:
     """The comparisons and memberships, however they are joined."""
     if isinstance(formula, All | Either):

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import product
 
 from flint import arb, arb_mat, ctx, fmpq_mat
 
+from polylang.algebra.linear.balls import least_rank, semidefiniteness
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, ball, compare, field_degree, known_rational
 from polylang.algebra.polynomials.conditions import EQ, NE
@@ -54,40 +54,13 @@ def guards(atoms: Mapping[str, Atom]) -> Iterator[Sign]:
     return filter(None, map(real_guard, atoms.values()))
 
 
-def _eliminated(matrix: arb_mat, i: int, j: int) -> arb_mat:
-    n, m = matrix.nrows(), matrix.ncols()
-    column = arb_mat(n, 1, [matrix[k, j] / matrix[i, j] for k in range(n)])
-    return matrix - column * arb_mat(1, m, [matrix[i, k] for k in range(m)])
-
-
-def _semidefiniteness(matrix: arb_mat) -> Truths:
-    """A semidefinite matrix's Schur complements are semidefinite."""
-    left = set(range(matrix.nrows()))
-    while left and not any(matrix[k, k] < 0 for k in left):
-        _, i = max((matrix[k, k].lower(), k) for k in left)
-        if not matrix[i, i] > 0:
-            minors = (matrix[j, j] * matrix[k, k] - matrix[j, k] * matrix[j, k] for j, k in product(left, left))
-            return {False} if any(minor < 0 for minor in minors) else {True, False}
-        matrix = _eliminated(matrix, i, i)
-        left.remove(i)
-    return {not left}
-
-
-def is_surely_definite(matrix: arb_mat) -> bool:
-    """Whether every symmetric matrix in the balls is positive definite."""
-    return all(x.is_finite() for x in matrix.entries()) and _semidefiniteness(matrix) == {True}
-
-
-def may_be_semidefinite(matrix: arb_mat) -> bool:
-    """For finite balls around a symmetric matrix."""
-    return True in _semidefiniteness(matrix)
-
-
-def _least_rank(matrix: arb_mat) -> int:
-    places, rank = list(product(range(matrix.nrows()), range(matrix.ncols()))), 0
-    while pivots := [(abs(matrix[i, j]).lower(), i, j) for i, j in places if abs(matrix[i, j]) > 0]:
-        matrix, rank = _eliminated(matrix, *max(pivots)[1:]), rank + 1
-    return rank
+def exact_coordinates(point: Mapping[str, RealAlgebraic | Enclosure]) -> dict[str, RealAlgebraic]:
+    """Those that are algebraic numbers, or enclosures of no width."""
+    return {
+        name: x if isinstance(x, RealAlgebraic) else RealAlgebraic(x.low)
+        for name, x in point.items()
+        if isinstance(x, RealAlgebraic) or x.low == x.high
+    }
 
 
 class Substitution:
@@ -95,11 +68,7 @@ class Substitution:
 
     def __init__(self, atoms: Mapping[str, Atom], point: Mapping[str, RealAlgebraic | Enclosure], bits: int) -> None:
         self._bits = bits
-        self._exact = {
-            name: x if isinstance(x, RealAlgebraic) else RealAlgebraic(x.low)
-            for name, x in point.items()
-            if isinstance(x, RealAlgebraic) or x.low == x.high
-        }
+        self._exact = exact_coordinates(point)
         self._rational = {name: q for name, x in self._exact.items() if (q := known_rational(x)) is not None}
         poles = {name: atom for name, atom in atoms.items() if atom.poles}
         atoms = {**atoms, **merged_atoms(guard.expression for guard in guards(poles))} if poles else atoms
@@ -113,7 +82,7 @@ class Substitution:
 
     def ball(self, x: RealAlgebraic | Enclosure) -> arb:
         with ctx.workprec(self._bits):
-            return ball(x, self._bits) if isinstance(x, RealAlgebraic) else arb(x.low).union(arb(x.high))
+            return ball(x, self._bits) if isinstance(x, RealAlgebraic) else x.to_ball()
 
     def value(self, e: Expression) -> arb:
         """It is not finite where nothing is known."""
@@ -153,8 +122,8 @@ class Substitution:
             if (matrix := self._matrix(formula.rows)) is None:
                 return {True, False}
             if not isinstance(formula, RankBound):  # one that is surely semidefinite is here surely definite
-                return _semidefiniteness(matrix)
-            return {not formula.at_most} if _least_rank(matrix) > formula.bound else {True, False}
+                return semidefiniteness(matrix)
+            return {not formula.at_most} if least_rank(matrix) > formula.bound else {True, False}
 
     def _of_member(self, formula: Member, wanted: bool) -> Truths:
         e, choices = formula.expression, formula.choices

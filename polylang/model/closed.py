@@ -7,7 +7,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.expressions.expression import Expression
+from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.expressions import scalars
+from polylang.expressions.expression import Expression, constant
 from polylang.storable import Storable
 
 
@@ -76,3 +78,10 @@ class Family(Storable):
         return "for " + " and ".join(
             words for words, has in ((both_ways, self.integers), (one_way, self.naturals)) if has
         )
+
+
+def formula_of(x: object) -> Expression | None:
+    """An expression that is exactly this number. None if only digits are known."""
+    if isinstance(x, Enclosure):
+        return x.expression if isinstance(x, ClosedForm) else constant(x.low) if x.low == x.high else None
+    return scalars.number(x) if isinstance(x, RealAlgebraic) else None

@@ -11,7 +11,7 @@ from polylang.algebra.linear.rows import Polyhedron, Row
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.algebra.systems.degrees import critical_count
 from polylang.errors import Refusal
-from polylang.expressions.expression import ABS, MAX, MIN, Atom, Expression, constant, merged_atoms, require_algebraic
+from polylang.expressions.expression import ABS, MAX, MIN, Expression, constant, require_algebraic
 from polylang.expressions.formulas import (
     All,
     Formula,
@@ -122,10 +122,6 @@ class Problem(Query):
     def matrices(self) -> list[Rows]:
         """Each lies in the semidefinite cone."""
         return [part.rows for part in self.parts if isinstance(part, Semidefinite)]
-
-    @cached_property
-    def atoms(self) -> Mapping[str, Atom]:
-        return merged_atoms(self.expressions)
 
     @cached_property
     def is_linear(self) -> bool:

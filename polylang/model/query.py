@@ -13,7 +13,7 @@ from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.expressions.calculus import substitute
-from polylang.expressions.expression import POWER, RULE_KINDS, Expression, merged_atoms
+from polylang.expressions.expression import POWER, RULE_KINDS, Atom, Expression, merged_atoms
 from polylang.expressions.formulas import (
     TRUE,
     All,
@@ -98,6 +98,10 @@ class Query:
     def expressions(self) -> Sequence[Expression]:
         return [self.objective, *expressions_in(self.constraints), *expressions_in(self.claim)]
 
+    @cached_property
+    def atoms(self) -> Mapping[str, Atom]:
+        return merged_atoms(self.expressions)
+
     @property
     def has_quantifiers(self) -> bool:
         """A sum of squares has one, for its Gram matrix, and so has a definite matrix, for its margin."""
@@ -107,7 +111,7 @@ class Query:
     @property
     def has_rules(self) -> bool:
         """Whether it has a function that is given by cases, as a root, or as a power."""
-        return any(atom.kind in (*RULE_KINDS, POWER) for atom in merged_atoms(self.expressions).values())
+        return any(atom.kind in (*RULE_KINDS, POWER) for atom in self.atoms.values())
 
     @cached_property
     def is_plain(self) -> bool:

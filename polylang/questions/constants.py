@@ -6,15 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 
 from flint import fmpq
 
-from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.notation import Monomial
-from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.errors import Refusal
 from polylang.expressions import scalars
 from polylang.expressions.expression import Expression, constant, of_atom, variables_in
 from polylang.expressions.formulas import FALSE, TRUE, All, Either, Formula, Sign, conjuncts, expressions_in
-from polylang.model.closed import ClosedForm
+from polylang.model.closed import formula_of
 from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.result import Result
@@ -45,18 +43,12 @@ def _split(e: Expression, names: Sequence[str]) -> _Split | None:
     return Expression(g, kept), Expression(w, kept), Expression(t, e.atoms).pruned()
 
 
-def _closed_form(x: object) -> Expression | None:
-    if isinstance(x, Enclosure):
-        return x.expression if isinstance(x, ClosedForm) else constant(x.low) if x.low == x.high else None
-    return scalars.number(x) if isinstance(x, RealAlgebraic) else None
-
-
 def _reaches(query: Query, t: Expression, sign: Sign, solve: Solver) -> Formula:
     """That the query's objective plus t is positive, or not negative, at some feasible point."""
     found = solve(query)
     if found.status in (Status.INFEASIBLE, Status.UNBOUNDED):
         return TRUE if found.status == Status.UNBOUNDED else FALSE
-    if found.status not in (Status.OPTIMAL, Status.UNATTAINED) or (top := _closed_form(found.value)) is None:
+    if found.status not in (Status.OPTIMAL, Status.UNATTAINED) or (top := formula_of(found.value)) is None:
         raise Refusal(f"the supremum of `{query.objective}` was not found in closed form")
     if sign.relation == GE and found.attained is None:
         raise Refusal(f"it is not known whether `{query.objective}` attains its supremum")

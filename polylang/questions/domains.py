@@ -152,7 +152,7 @@ def _holds_only_where_defined(fact: Formula) -> bool:
 class _Settler:
     def __init__(self, query: Query, may_have_a_point: Callable[[Query], bool]) -> None:
         self._may_have_a_point, self._discrete = may_have_a_point, discrete_variables(query, with_bound=True)
-        self._required = All((query.assumptions, query.constraints, *guards(merged_atoms(query.expressions))))
+        self._required = All((query.assumptions, query.constraints, *guards(query.atoms)))
         self.outermost = Context(tuple(_facts(self._required)))
         self._verdicts: dict[tuple[str, int], bool] = {}
         self._contexts: list[Context] = []  # keeps their ids distinct

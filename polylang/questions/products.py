@@ -10,8 +10,9 @@ import contextlib
 from collections.abc import Callable
 from dataclasses import replace
 
-from flint import arb, ctx
+from flint import ctx
 
+from polylang.algebra.intervals.balls import hull
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
 from polylang.algebra.numbers.real import RealAlgebraic
@@ -83,7 +84,7 @@ def by_logarithms(query: Query, budget: Budget, solve: Solver) -> Result | None:
     if result.status != Status.OPTIMAL or result.lower is None or result.upper is None:
         return None
     with ctx.workprec(budget.bits + 32):
-        value = Enclosure.of_ball(arb(to_fmpq(result.lower)).union(arb(to_fmpq(result.upper))).exp() * coefficient)
+        value = Enclosure.of_ball(hull(to_fmpq(result.lower), to_fmpq(result.upper)).exp() * coefficient)
     if not agree(value.low, value.high):
         return None
     result = replace(result, query=query.kind, certificate=None, identity=None, lines=(), source=None)

@@ -175,7 +175,7 @@ class Unquantifier:
 
     def _without_rules(self, query: Query) -> Query:
         """Each gets a variable, on the graph of the rule."""
-        for name, atom in merged_atoms(query.expressions).items():
+        for name, atom in query.atoms.items():
             if isinstance(atom.rule, Unexpanded):
                 query = query.with_images({name: atom.rule.polynomial})
             elif atom.rule and not query.is_local:

@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from flint import arb_mat, ctx, fmpq
 
+from polylang.algebra.linear.balls import is_surely_definite, may_be_semidefinite
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic
@@ -30,7 +31,7 @@ from polylang.expressions.enclosed import ESTIMATE, bounds_of, has_kind, is_inex
 from polylang.expressions.evaluation import algebraic_constant
 from polylang.expressions.expression import Expression, merged_atoms, total, variable, variables_in
 from polylang.expressions.formulas import TRUE, All, Leaf, Sign, conjuncts, mapped, truth, with_leaves
-from polylang.expressions.substitution import Substitution, guards, is_surely_definite, may_be_semidefinite
+from polylang.expressions.substitution import Substitution, guards
 from polylang.model.claims import Infimum
 from polylang.model.closed import ClosedForm
 from polylang.model.findings import proved

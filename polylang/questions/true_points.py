@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from flint import arb, ctx, fmpq
 
+from polylang.algebra.intervals.balls import hull
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.errors import Refusal
@@ -41,8 +42,7 @@ _LEAST_MARGIN = fmpq(1, 2**80)
 
 def requirements(query: Query) -> list[Formula]:
     """All that holds at its points, and first where it is defined."""
-    domain = guards(merged_atoms(query.expressions))
-    return list(conjuncts(All((*domain, query.conditions))))
+    return list(conjuncts(All((*guards(query.atoms), query.conditions))))
 
 
 def is_equation(part: Formula) -> bool:
@@ -79,7 +79,7 @@ def clearance(equations: Sequence[Expression], box: Box) -> fmpq | None:
     system = Equations(list(box), equations)
     with ctx.workprec(BITS):
         for room in (fmpq(1, 2**bits) for bits in reversed(_RADII)):
-            if system.step([arb(x.low - room).union(arb(x.high + room)) for x in box.values()]):
+            if system.step([hull(x.low - room, x.high + room) for x in box.values()]):
                 return room
     return None
 

@@ -14,7 +14,7 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.expressions.evaluation import exact_value, is_algebraic
-from polylang.expressions.expression import Expression, merged_atoms, variables_in
+from polylang.expressions.expression import Expression, variables_in
 from polylang.expressions.formulas import (
     All,
     Definite,
@@ -173,7 +173,7 @@ def _is_open(part: Leaf, bound: frozenset[str] = frozenset()) -> bool:
 
 def _may_be_open(query: Query) -> bool:
     """Whether a limit of feasible points may fail to be feasible."""
-    has_poles = any(guard.relation.is_open for guard in guards(merged_atoms(query.expressions)))
+    has_poles = any(guard.relation.is_open for guard in guards(query.atoms))
     return has_poles or any(map(_is_open, leaves(query.constraints)))
 
 

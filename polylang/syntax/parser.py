@@ -20,6 +20,7 @@ from lark import Lark, Token
 from lark.lark import PostLex
 
 from polylang.errors import InputError, Source, Span, closest
+from polylang.expressions.functions import FUNCTIONS
 from polylang.resources import data_folder
 from polylang.syntax import tree
 from polylang.syntax.builder import Builder
@@ -33,7 +34,7 @@ STATEMENT_WORDS += ["var", "import", "assert"]
 
 _LONG = 20_000
 _KINDS = {"integer": "integer", "integers": "integer", "int": "integer", "binary": "binary", "complex": "complex"}
-_FUNCTION_WORDS = ("sqrt", "exp", "log", "ln", "sin", "cos", "tan", "sec", "csc", "cot", "sinh", "cosh", "tanh", "abs")
+_FUNCTION_WORDS = (*FUNCTIONS, "sqrt", "ln", "sec", "csc", "cot", "abs")
 _CHARACTER_HINTS = {
     "|": "write abs(x) for |x|, and `or` between alternatives",
     "&": "join constraints with a comma or `and`",

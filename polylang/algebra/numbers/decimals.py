@@ -82,6 +82,10 @@ class Enclosure(PythonNumber):
             radius = (2 * radius).max(arb(2) ** (4 - limits.NUMBER_BITS)).upper()
         return Enclosure(middle.fmpq() - radius.fmpq(), middle.fmpq() + radius.fmpq())
 
+    def to_ball(self) -> arb:
+        """The caller sets the precision."""
+        return arb(self.low).union(arb(self.high))
+
     @property
     def interval(self) -> tuple[Fraction, Fraction]:
         return to_fraction(self.low), to_fraction(self.high)

@@ -60,7 +60,7 @@ class Deferred(RealAlgebraic):
     def _estimate(self, bits: int) -> arb | None:
         if self.digits is not None:
             with ctx.workprec(bits + 16):
-                if (ball := arb(self.digits.low).union(arb(self.digits.high))).rel_accuracy_bits() >= bits:
+                if (ball := self.digits.to_ball()).rel_accuracy_bits() >= bits:
                     return ball
         extras = (16, 256) if self._is_deferred else ()
         balls = (_demanded(partial(self.recipe.ball, bits + extra)) for extra in extras)

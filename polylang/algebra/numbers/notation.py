@@ -56,9 +56,9 @@ def sum_text(summands: Iterable[tuple[Monomial, fmpq]]) -> str:
     return signed_sum((sign_of(c), _term_text(monomial, abs(c))) for monomial, c in summands if c)
 
 
-def univariate_text(coefficients: Sequence[int] | Sequence[fmpz], name: str = "t") -> str:
+def univariate_text(coefficients: Sequence[int] | Sequence[fmpz]) -> str:
     powers = range(len(coefficients) - 1, -1, -1)
-    return sum_text((((name, i),) if i else (), fmpq(coefficients[i])) for i in powers)
+    return sum_text(((("t", i),) if i else (), fmpq(coefficients[i])) for i in powers)
 
 
 def univariate_latex(coefficients: Sequence[fmpz]) -> str:

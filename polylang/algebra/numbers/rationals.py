@@ -1,5 +1,7 @@
 """Rationals: as they are written, and as Python and FLINT have them."""
 
+import math
+from collections.abc import Iterable
 from fractions import Fraction
 
 from flint import fmpq, fmpz
@@ -21,6 +23,16 @@ def parse_number(text: str) -> fmpq:
 
 def nearest_integer(q: fmpq) -> fmpq:
     return fmpq((q + fmpq(1, 2)).floor())
+
+
+def nearest_fraction(x: float | Fraction, largest_denominator: int) -> fmpq:
+    return to_fmpq(Fraction(x).limit_denominator(largest_denominator))
+
+
+def common_measure(numbers: Iterable[fmpq | Fraction | int]) -> Fraction:
+    """The greatest rational of which they are all multiples."""
+    pairs = [(int(q.numerator), int(q.denominator)) for q in numbers]
+    return Fraction(math.gcd(*(p for p, _ in pairs)), math.lcm(*(q for _, q in pairs)))
 
 
 def to_float(q: fmpq) -> float:

@@ -7,7 +7,6 @@ msolve's syntax and moves between rings by name.
 from __future__ import annotations
 
 import copyreg
-import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import compress
 from typing import Any
@@ -17,6 +16,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz, fmpz_mpoly,
 from polylang import limits
 from polylang.algebra import prices
 from polylang.algebra.numbers.notation import Exponents, Monomial, sum_text
+from polylang.algebra.numbers.rationals import common_measure, to_fmpq
 from polylang.errors import Refusal
 from polylang.execution.work import spend
 
@@ -186,8 +186,7 @@ def at_polynomial(coefficients: Sequence[fmpz], argument: Polynomial) -> Polynom
 def content(p: Polynomial) -> fmpq:
     """The positive rational by which a nonzero `p` divides into coprime integer coefficients."""
     spend(5 + len(p) * (1 + 5 * prices.of_terms(p)))
-    coefficients = p.coeffs()
-    return fmpq(math.gcd(*(int(c.p) for c in coefficients)), math.lcm(*(int(c.q) for c in coefficients)))
+    return to_fmpq(common_measure(p.coeffs()))
 
 
 def primitive(p: Polynomial) -> Polynomial:

@@ -9,6 +9,7 @@ from typing import Any
 
 from flint import arb, arb_series, ctx, fmpq
 
+from polylang.algebra.intervals.balls import hull
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import ball
 from polylang.errors import Refusal
@@ -22,10 +23,6 @@ _serial = itertools.count()
 def _fresh(stem: str) -> str:
     """All have one length, so that they are in the order of their making, whatever the process has made before."""
     return f"{stem}#{next(_serial):09}"
-
-
-def hull(low: fmpq | arb, high: fmpq | arb) -> arb:
-    return arb(low).union(arb(high))
 
 
 def implicit(enclosure: Callable[[], arb]) -> Form:

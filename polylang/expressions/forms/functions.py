@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from flint import arb, ctx, fmpq
 
+from polylang.algebra.numbers.rationals import nearest_fraction
 from polylang.expressions.forms.algebraic import (
     FINEST_ANGLE,
     algebraic_value,
@@ -192,7 +193,7 @@ def _as_part_of_a_turn(kind: str, u: Form) -> Form | None:
         half_turns = (enclosed(u).atan() if kind == ATAN else enclosed(u).asin()) / arb.pi()
         if not half_turns.is_finite():
             return None
-        q = fmpq(*Fraction(float(half_turns)).limit_denominator(FINEST_ANGLE).as_integer_ratio())
+        q = nearest_fraction(float(half_turns), FINEST_ANGLE)
         if not half_turns.overlaps(arb(q)):
             return None
     cosine, sine = rational_turn(q)

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from flint import fmpq
 
+from polylang.algebra.numbers.rationals import common_measure, to_fmpq
 from polylang.algebra.polynomials.multivariate import Polynomial, ring_of, terms, variable_name
 from polylang.execution.work import cached, spend
 from polylang.expressions.forms.form import (
@@ -34,12 +35,6 @@ Factors = list[tuple[Form, Exponent]]
 
 HIGHEST_MULTIPLE = 24  # of an angle, past which it is not expanded
 _HIGHEST_DEGREE = 400
-
-
-def common_measure(numbers: Iterable[fmpq | Exponent]) -> Fraction:
-    """The greatest rational of which they are all multiples."""
-    pairs = [(int(q.numerator), int(q.denominator)) for q in numbers]
-    return Fraction(math.gcd(*(p for p, _ in pairs)), math.lcm(*(q for _, q in pairs)))
 
 
 def _exponents(f: Form, base: Base) -> list[Exponent]:
@@ -104,7 +99,7 @@ def with_angles_expanded(forms: Sequence[Form]) -> list[Form]:
     shares: dict[Monomial, list[fmpq]] = {}
     for monomial, c in (term for wave in waves for term in wave.argument.terms.items()):
         shares.setdefault(monomial, []).append(c)
-    units = {m: fmpq(*common_measure(found).as_integer_ratio()) for m, found in shares.items()}
+    units = {m: to_fmpq(common_measure(found)) for m, found in shares.items()}
 
     def expansion(wave: Base) -> Form:
         counts = {m: int(c / units[m]) for m, c in wave.argument.terms.items()}

@@ -8,19 +8,14 @@ from collections.abc import Callable, Mapping
 from flint import arb, ctx
 
 from polylang.algebra.numbers import roots
+from polylang.algebra.numbers.rationals import common_measure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Refusal
 from polylang.execution.work import cached
 from polylang.expressions.forms.algebraic import algebraic_value
 from polylang.expressions.forms.balls import MOST_BITS, Zero, enclosed
 from polylang.expressions.forms.form import ASIN, ATAN, LOG, PI, SUM, Base, Form, may_be_negative
-from polylang.expressions.forms.polynomials import (
-    BaseRing,
-    common_measure,
-    pulled_out,
-    vanishing_factors,
-    with_angles_expanded,
-)
+from polylang.expressions.forms.polynomials import BaseRing, pulled_out, vanishing_factors, with_angles_expanded
 
 Oracle = Callable[[Form], int]
 """1 if a form is nowhere negative on the domain, -1 if it is nowhere positive, and 0 if neither is known."""

@@ -8,6 +8,7 @@ import re
 from flint import fmpq, fmpz
 
 from polylang.algebra.numbers.notation import root_text, sign_of, signed_sum
+from polylang.algebra.numbers.rationals import common_measure
 from polylang.execution.work import cached
 from polylang.expressions.expression import HIGHEST_PLAIN_INDEX
 from polylang.expressions.forms.conversion import exponent_in
@@ -29,7 +30,7 @@ from polylang.expressions.forms.form import (
     total,
 )
 from polylang.expressions.forms.functions import HALF, exp, tidied
-from polylang.expressions.forms.polynomials import common_measure, factored
+from polylang.expressions.forms.polynomials import factored
 from polylang.expressions.forms.signs import sign
 
 _HIGHEST_POWER = 1000  # that is multiplied out under a logarithm or a root

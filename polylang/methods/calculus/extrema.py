@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from flint import arb_mat, ctx
 
+from polylang.algebra.linear.balls import identity_matrix, is_surely_definite, may_be_semidefinite
 from polylang.algebra.polynomials.conditions import EQ, GE, NE
 from polylang.errors import Refusal
 from polylang.expressions.forms.balls import enclosed
@@ -16,11 +17,10 @@ from polylang.expressions.forms.conversion import under_bars
 from polylang.expressions.forms.form import SUM, ZERO, Base, Form, total, variable
 from polylang.expressions.forms.functions import tidied
 from polylang.expressions.forms.signs import Evident
-from polylang.expressions.substitution import is_surely_definite, may_be_semidefinite
 from polylang.methods.calculus.asymptotics.ends import End, eventual_sign
 from polylang.methods.calculus.line.turning import DEGENERATE, MAXIMUM, MINIMUM, SADDLE, Critical, turning_points
 from polylang.methods.calculus.points import may_be_zero
-from polylang.methods.calculus.regular import identity_matrix, jacobian, matrix_at
+from polylang.methods.calculus.regular import jacobian, matrix_at
 from polylang.methods.calculus.steps.stationary import Stratum, strata
 from polylang.methods.calculus.task import NEVER, Extent, Place, Point, Shift, Solver, Task, Test, compare_limits, edges
 

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 from flint import arb, ctx, fmpq
 
+from polylang.algebra.intervals.balls import hull
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.errors import Refusal
-from polylang.expressions.forms.balls import MOST_BITS, Zero, enclosed, hull
+from polylang.expressions.forms.balls import MOST_BITS, Zero, enclosed
 from polylang.expressions.forms.calculus import rewritten, substituted
 from polylang.expressions.forms.form import HALF_TURN, Form, Undefined, number
 from polylang.expressions.forms.functions import HALF, exp, log, power

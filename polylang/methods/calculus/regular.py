@@ -22,10 +22,6 @@ _BITS = 192
 _MOST_STEPS, _MOST_HALVINGS = 60, 24
 
 
-def identity_matrix(n: int) -> arb_mat:
-    return arb_mat(n, n, [int(i == j) for i in range(n) for j in range(n)])
-
-
 def matrix_at(rows: Sequence[Sequence[Form]], at: Balls) -> arb_mat:
     return arb_mat([[enclosed(f, at) for f in row] for row in rows])
 

@@ -8,7 +8,17 @@ from typing import NamedTuple
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.expressions.calculus import substitute
 from polylang.expressions.expression import Expression, merged_atoms
-from polylang.expressions.formulas import Either, Formula, Quantified, Sign, conjuncts, expressions_in, leaves, negated
+from polylang.expressions.formulas import (
+    Either,
+    Formula,
+    Quantified,
+    Sign,
+    conjuncts,
+    disjuncts,
+    expressions_in,
+    leaves,
+    negated,
+)
 from polylang.expressions.substitution import guards, real_guard
 from polylang.model.problem import Problem
 from polylang.model.query import Query, Wanted
@@ -45,12 +55,8 @@ def _sides(e: Expression, unknowns: Collection[str]) -> Iterator[Expression]:
     return smooth_sides(e, lambda term: not _is_linear(term, unknowns))
 
 
-def _options(formula: Formula) -> list[Formula]:
-    return [x for part in formula.parts for x in _options(part)] if isinstance(formula, Either) else [formula]
-
-
 def _families(quantified: Quantified, unknowns: Collection[str]) -> list[Family] | None:
-    options = _options(quantified.body)
+    options = list(disjuncts(quantified.body))
     moving = [x for x in options if any(name in unknowns for name in merged_atoms(expressions_in(x)))]
     domain = negated(Either(tuple(x for x in options if x not in moving)))
     has_guards = any(guards(merged_atoms(expressions_in(domain))))

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from flint import arb_mat, ctx
 
+from polylang.algebra.linear.balls import critical_kind
 from polylang.algebra.linear.charts import Chart
 from polylang.algebra.polynomials.multivariate import gradient
 from polylang.errors import Refusal
-from polylang.expressions.substitution import is_surely_definite, may_be_semidefinite
 from polylang.methods.homotopy.infimum import CriticalPoint, Face, is_feasible, on_face
 from polylang.model.program import Program
 from polylang.numeric.newton import BallPolynomial
@@ -21,13 +21,8 @@ def _kind(point: CriticalPoint, second_derivatives: Sequence[BallPolynomial]) ->
     n = point.face.chart.ring.nvars()
     for bits in (0, _BITS):
         with ctx.workprec(_BITS):
-            hessian = arb_mat(n, n, point.balls(second_derivatives, bits))
-            if is_surely_definite(hessian):
-                return "minimum"
-            if is_surely_definite(-hessian):
-                return "maximum"
-            if not (may_be_semidefinite(hessian) or may_be_semidefinite(-hessian)):
-                return "saddle"
+            if kind := critical_kind(arb_mat(n, n, point.balls(second_derivatives, bits))):
+                return kind
     raise Refusal("a critical point is too nearly degenerate")
 
 

@@ -12,7 +12,7 @@ from polylang.execution.races import TOO_MUCH_WORK, Budget
 from polylang.expressions import scalars
 from polylang.expressions.calculus import derivative, substitute
 from polylang.expressions.expression import Expression, constant, variables_in
-from polylang.expressions.formulas import All, Either, Formula, Quantified, Sign, expressions_in, negated
+from polylang.expressions.formulas import All, Formula, Quantified, Sign, disjuncts, expressions_in, negated
 from polylang.expressions.substitution import guards
 from polylang.methods.inequalities.cases import equality_of
 from polylang.methods.inequalities.guesses import Guess, least_value
@@ -67,13 +67,9 @@ def _optimum(problem: Problem, budget: Budget) -> Outcome:
     return replace(found, status=Status.OPTIMAL, count=float("inf") if equality.has_a_ray else None)
 
 
-def _options(formula: Formula) -> list[Formula]:
-    return [each for part in formula.parts for each in _options(part)] if isinstance(formula, Either) else [formula]
-
-
 def _linear_claim(quantified: Quantified, name: str) -> tuple[Formula, Sign, Expression]:
     """The hypotheses of an inequality that is linear in the constant; that inequality; and the constant's factor."""
-    options = _options(quantified.body)
+    options = list(disjuncts(quantified.body))
     own = [part for part in options if name in variables_in(expressions_in(part))]
     if len(own) != 1 or not isinstance(claim := own[0], Sign) or claim.relation.value != ">=":
         raise Refusal("the constant is not in one weak inequality")

@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 from flint import fmpq
 
+from polylang.algebra.numbers.rationals import common_measure, to_fmpq
 from polylang.algebra.polynomials.multivariate import Polynomial, content, degree, total
 from polylang.methods.inequalities.forms.layout import EQUATION, SQUARE, Decomposition, Layout, Part, permuted
 from polylang.methods.inequalities.reductions.forms import Form, Reduced
@@ -126,7 +127,7 @@ class _Wording:
         multiples = [part for part in found.parts if part.kind == EQUATION and len(self.form.equations) > 1]
         for parts, group, permutations in self._groupings([part for part in found.parts if part.kind != EQUATION]):
             sizes = [content(part.coefficient) * content(part.base) ** 2 for part in parts] or [fmpq(1)]
-            whole = fmpq(math.lcm(*(int(size.q) for size in sizes)), math.gcd(*(int(size.p) for size in sizes)))
+            whole = to_fmpq(1 / common_measure(sizes))
             factors = [constant(1 / abs(multiplier.factors()[0])), constant(whole), multiplier**-1]
             chosen = factors if len(parts) <= _MOST_PARTS_TO_DIVIDE else [factors[whole.height_bits() < 14]]
             for factor in {str(factor): factor for factor in chosen}.values():

@@ -15,7 +15,6 @@ from polylang.algebra.polynomials.multivariate import univariate
 from polylang.algebra.polynomials.points import Point
 from polylang.errors import Refusal
 from polylang.expressions.evaluation import exact_value, is_algebraic
-from polylang.expressions.expression import merged_atoms
 from polylang.expressions.formulas import Formula, Sign
 from polylang.expressions.substitution import Substitution, guards
 from polylang.methods.inequalities.reductions.equality import Rays, simple_fraction, simple_points
@@ -33,8 +32,8 @@ _BITS, _MOST_TRIES, _HIGHEST_ROOT = 256, 3, 4
 
 def surely(query: Query, point: Point, formula: Formula) -> bool:
     """Whether it is proved that the query is defined there, and that the formula is true."""
-    at = Substitution(atoms := merged_atoms(query.expressions), point, _BITS)
-    return not any(at.may_be(False, each) for each in (*guards(atoms), formula))
+    at = Substitution(query.atoms, point, _BITS)
+    return not any(at.may_be(False, each) for each in (*guards(query.atoms), formula))
 
 
 def holds_exactly(comparison: Term, point: Point) -> bool:

@@ -10,13 +10,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from flint import arb, arb_mat, ctx, fmpq
 
-from polylang.algebra.arrays import Array
+from polylang.algebra.linear.balls import identity_matrix
 from polylang.algebra.linear.sparse_linear import Elimination
 from polylang.execution import progress
 from polylang.execution.work import spend
 from polylang.numeric.cones.guesses import Guess, Numbers
 from polylang.numeric.cones.program import ZERO, Block, Program
 from polylang.numeric.prices import ball_price
+from polylang.numeric.systems import floats_of
 
 _ITERATIONS, _PATIENCE = 250, 25
 _MOST_UNKNOWNS, _MOST_ENTRIES = 400, 400_000
@@ -36,16 +37,8 @@ def _column(values: Sequence[arb | fmpq]) -> arb_mat:
     return arb_mat(len(values), 1, list(values))
 
 
-def _identity(n: int) -> arb_mat:
-    return arb_mat(n, n, [int(i == j) for i in range(n) for j in range(n)])
-
-
 def _symmetric(x: arb_mat) -> arb_mat:
     return ((x + x.transpose()) / 2).mid()
-
-
-def _floats(x: arb_mat) -> Array:
-    return np.array(list(map(float, x.entries()))).reshape(x.nrows(), x.ncols())
 
 
 def _rationals(x: arb_mat) -> Numbers:
@@ -58,13 +51,13 @@ class _Definite:
     """A definite matrix M, with a factor F for which F M F' is the identity to double precision."""
 
     def __init__(self, matrix: arb_mat, factor: arb_mat) -> None:
-        nearly_one = _floats(factor * matrix * factor.transpose())
+        nearly_one = floats_of(factor * matrix * factor.transpose())
         self.matrix = matrix.mid()
         self.factor = (arb_mat(np.linalg.inv(np.linalg.cholesky(nearly_one)).tolist()) * factor).mid()
 
     def room(self, direction: arb_mat) -> float:
         """How far it can move and stay semidefinite."""
-        least = np.linalg.eigvalsh(_floats(self.factor * direction * self.factor.transpose()))[0]
+        least = np.linalg.eigvalsh(floats_of(self.factor * direction * self.factor.transpose()))[0]
         return float(-1 / min(least, -1e-10))
 
     def moved(self, step: float, direction: arb_mat) -> _Definite:
@@ -83,7 +76,7 @@ class _Part:
         self.size, self.weight, self.rows = n, arb(block.weight), [places[row] for row in rows]
         self.matrices = [arb_mat(n, n, entries[row]).mid() for row in rows]
         self.stacked = arb_mat(len(rows), n * n, [c for row in rows for c in entries[row]]).mid()
-        self.x = self.z = _Definite(_identity(n) * arb(start), _identity(n))
+        self.x = self.z = _Definite(identity_matrix(n) * arb(start), identity_matrix(n))
 
     def image(self, x: arb_mat) -> Iterator[tuple[int, arb]]:
         return zip(self.rows, (self.stacked * _column(x.entries())).entries(), strict=True)
@@ -143,9 +136,9 @@ class _Path:
         parts, empty = iter(self.parts), np.zeros((0, 0), object)
         found = [next(parts) if block.size else None for block in self.program.blocks]
         primal = [_rationals(part.x.matrix) if part else empty for part in found]
-        dual = [_floats(part.z.matrix) if part else np.zeros((0, 0)) for part in found]
+        dual = [floats_of(part.z.matrix) if part else np.zeros((0, 0)) for part in found]
         first, second, others = self._errors()
-        residual = max(np.abs(_floats(error)).max(initial=0) for error in (first, second, *others))
+        residual = max(np.abs(floats_of(error)).max(initial=0) for error in (first, second, *others))
         return Guess(primal, dual, u, y, float(self._gap()), float(residual))
 
     def _system(self, inverses: Sequence[arb_mat]) -> arb_mat:
@@ -166,7 +159,7 @@ class _Path:
 
     def advance(self) -> None:
         parts, (primal_error, free_error, dual_errors) = self.parts, self._errors()
-        inverses = [_symmetric(p.z.matrix.solve(_identity(p.size), algorithm="approx")) for p in parts]
+        inverses = [_symmetric(p.z.matrix.solve(identity_matrix(p.size), algorithm="approx")) for p in parts]
         system = self._system(inverses)
 
         def direction(targets: Sequence[arb_mat]) -> _Direction:
@@ -180,14 +173,14 @@ class _Path:
             dz = [part.adjoint(both) + error for part, error in zip(parts, dual_errors, strict=True)]
             return change_of_x(dz), dz, _column(both[: len(self.rows)]), _column(both[len(self.rows) :])
 
-        dx, dz, _, _ = direction([_identity(part.size) * part.weight for part in parts])
+        dx, dz, _, _ = direction([identity_matrix(part.size) * part.weight for part in parts])
         primal, dual = self._steps(dx, dz, 0.95)
         moves = list(zip(parts, dx, dz, strict=True))
         after = sum(p.gap(p.x.matrix + a * arb(primal), p.z.matrix + b * arb(dual)) for p, a, b in moves)
         gap = self._gap()
         centring = min(1, max(float(after / gap), 0) ** max(1, 3 * min(primal, dual) ** 2))
         mu = gap * max(centring, 0.05) / self.program.order
-        dx, dz, dy, du = direction([_identity(p.size) * (mu + p.weight) - a * b for p, a, b in moves])
+        dx, dz, dy, du = direction([identity_matrix(p.size) * (mu + p.weight) - a * b for p, a, b in moves])
         primal, dual = self._steps(dx, dz, 0.8 + 0.13 * min(primal, dual))
         for part, a, b in zip(parts, dx, dz, strict=True):
             part.x, part.z = part.x.moved(primal, a), part.z.moved(dual, b)

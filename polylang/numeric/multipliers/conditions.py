@@ -15,7 +15,7 @@ from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.errors import Refusal
 from polylang.execution.work import spend
 from polylang.expressions.calculus import substitute
-from polylang.expressions.expression import ABS, LAMBDA_MAX, MAX, MIN, Expression, merged_atoms
+from polylang.expressions.expression import ABS, LAMBDA_MAX, MAX, MIN, Expression
 from polylang.expressions.formulas import (
     All,
     Between,
@@ -31,7 +31,7 @@ from polylang.expressions.formulas import (
 )
 from polylang.expressions.substitution import Substitution, guards
 from polylang.model.answer import Number
-from polylang.model.multipliers import Entry
+from polylang.model.multipliers import Entry, is_zero, of_both_bounds
 from polylang.model.query import Query
 from polylang.reductions.lowering.quadratics import gram_matrix
 from polylang.reductions.lowering.tower import alternatives
@@ -76,19 +76,9 @@ class _Sum:
 _Layout = _Slot | _Sum | list["_Layout"] | None
 
 
-def _is_zero(entry: Entry) -> bool:
-    return all(map(_is_zero, entry)) if isinstance(entry, tuple) else not entry
-
-
-def _added(a: Entry, b: Entry) -> Entry:
-    if isinstance(a, tuple) and isinstance(b, tuple):
-        return tuple(map(_added, a, b))
-    return b if _is_zero(a) else a if _is_zero(b) else (a, b)
-
-
 def radicands(query: Query) -> list[Expression]:
     """What must not be negative for the query to be defined. The rest of its domain is open."""
-    return [guard.expression.pruned() for guard in guards(merged_atoms(query.expressions)) if guard.relation == GE]
+    return [guard.expression.pruned() for guard in guards(query.atoms) if guard.relation == GE]
 
 
 def _is_a_sum_of_squares(e: Expression) -> bool:
@@ -104,7 +94,7 @@ class Local:
     def __init__(self, query: Query, point: Point, vanishes: Callable[[Expression], bool]) -> None:
         spend(10 * len(point) + sum(10 + 2 * len(e.terms) for e in query.expressions))
         self.point, self.vanishes, self._way = point, vanishes, query.sense
-        self.at = Substitution(merged_atoms(query.expressions), point, BITS)
+        self.at = Substitution(query.atoms, point, BITS)
         self.conditions: list[Condition] = []
         """Those that may be active."""
         self.held: set[str] = set()
@@ -179,10 +169,10 @@ class Local:
             if layout is None or isinstance(layout, list):
                 return None if layout is None else tuple(map(entry, layout))
             if isinstance(layout, _Sum):
-                return _added(entry(layout.lower), entry(layout.upper))
+                return of_both_bounds(entry(layout.lower), entry(layout.upper))
             n = layout.size or 1
             matrix = [[zero] * n] * n if layout.condition is None else found[layout.condition]
-            rows = tuple(tuple(x if layout.sign > 0 or _is_zero(x) else -x for x in row) for row in matrix)
+            rows = tuple(tuple(x if layout.sign > 0 or is_zero(x) else -x for x in row) for row in matrix)
             return rows if layout.size else rows[0][0]
 
         return tuple(map(entry, self._layout))

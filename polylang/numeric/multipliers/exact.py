@@ -17,7 +17,7 @@ from polylang.expressions.evaluation import exact_value
 from polylang.expressions.expression import Expression, constant
 from polylang.expressions.formulas import Rows
 from polylang.model.answer import Number
-from polylang.model.closed import ClosedForm
+from polylang.model.closed import ClosedForm, formula_of
 from polylang.numeric.multipliers.conditions import BITS, Local, Matrix, ball_at
 from polylang.numeric.multipliers.systems import System, Vector, finite_ball, solved
 
@@ -116,12 +116,6 @@ class _Formula:
         return float(self.ball())
 
 
-def _formula_of(x: RealAlgebraic | Enclosure) -> Expression | None:
-    if isinstance(x, RealAlgebraic):
-        return scalars.number(x)
-    return x.expression if isinstance(x, ClosedForm) else constant(x.low) if x.low == x.high else None
-
-
 def _named(value: _Formula, bounds: Enclosure) -> Number:
     from polylang.expressions.forms.conversion import expression_of, form_of
     from polylang.expressions.forms.text import form_text
@@ -136,7 +130,7 @@ def _named(value: _Formula, bounds: Enclosure) -> Number:
 
 def _with_formulas(local: Local, bounds: Sequence[Enclosure]) -> Sequence[Number]:
     """If the point has closed forms."""
-    images = {name: e for name, x in local.point.items() if (e := _formula_of(x)) is not None}
+    images = {name: e for name, x in local.point.items() if (e := formula_of(x)) is not None}
     if len(images) == len(local.point) and len(bounds) <= _MOST_FOR_FORMULAS:
         with contextlib.suppress(Refusal, InputError):
             system = System(local, lambda e: _Formula(substitute(e, images)), [[[1]]] * len(bounds))
@@ -157,12 +151,3 @@ def enclosed(local: Local) -> list[Matrix] | None:
         if not found.is_unique or any(abs(x) > 0 for x in found.rest.values()):
             return None
         return [[[x]] for x in _with_formulas(local, list(map(Enclosure.of_ball, found.values)))]
-
-
-def exact_point(point: Mapping[str, RealAlgebraic | Enclosure]) -> dict[str, RealAlgebraic] | None:
-    known = {
-        name: x if isinstance(x, RealAlgebraic) else RealAlgebraic(x.low)
-        for name, x in point.items()
-        if isinstance(x, RealAlgebraic) or x.low == x.high
-    }
-    return known if len(known) == len(point) else None

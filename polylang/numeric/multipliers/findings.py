@@ -14,12 +14,13 @@ from polylang.errors import Refusal
 from polylang.expressions.evaluation import exact_value, is_algebraic
 from polylang.expressions.expression import Expression
 from polylang.expressions.formulas import All
+from polylang.expressions.substitution import exact_coordinates
 from polylang.model.answer import Answer, Number
 from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
 from polylang.numeric.multipliers.conditions import AT_A_KINK, BITS, Local, Point, ball_at, radicands
-from polylang.numeric.multipliers.exact import DEPENDENT, Exactly, enclosed, exact_point
+from polylang.numeric.multipliers.exact import DEPENDENT, Exactly, enclosed
 
 _DIGITS_AT_HAND = 50
 _LOW_DEGREE = 12  # of the coordinates; no multiplier of a higher one has a short text
@@ -116,7 +117,7 @@ def _found(answer: Answer, digits_will_do: bool) -> Multipliers:
 def _of_query(query: Query, answer: Answer, digits_will_do: bool) -> Multipliers:
     point = {name: x for name, x in answer.points[0].items() if not isinstance(x, float)}
     is_optimal = answer.guarantee == Guarantee.EXACT or answer.count is not None or answer.lower == answer.upper
-    if is_optimal and (exact := exact_point(point)) is not None and _is_algebraic(query):
+    if is_optimal and len(exact := exact_coordinates(point)) == len(point) and _is_algebraic(query):
         return (digits_will_do and _digits_alone(query, exact)) or _at_algebraic_point(query, exact)
     return (is_optimal and _in_box(query, point)) or _near_a_minimizer(query, point)
 

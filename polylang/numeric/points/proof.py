@@ -8,14 +8,13 @@ hold on the whole box.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from fractions import Fraction
 
 from flint import arb, ctx, fmpq
 
 from polylang.algebra.arrays import Array
 from polylang.algebra.linear.matrices import definiteness
 from polylang.algebra.numbers.decimals import Enclosure, decimal_text
-from polylang.algebra.numbers.rationals import parse_number, to_fmpq
+from polylang.algebra.numbers.rationals import nearest_fraction, parse_number
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.errors import InputError, Refusal
 from polylang.execution.work import spend
@@ -44,7 +43,7 @@ def nearly(x: float) -> fmpq:
 
 
 def with_denominator(limit: int) -> Rounding:
-    return lambda x: to_fmpq(Fraction(x).limit_denominator(limit))
+    return lambda x: nearest_fraction(x, limit)
 
 
 def _point_on(face: Face, near: dict[str, float], rounding: Rounding) -> Box:

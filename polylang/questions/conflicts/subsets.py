@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from polylang.algebra.polynomials.conditions import GE
-from polylang.expressions.expression import POWER, Expression, constant, merged_atoms, of_atom, variables_in
+from polylang.expressions.expression import POWER, Expression, constant, of_atom, variables_in
 from polylang.expressions.formulas import TRUE, All, Formula, Sign, conjuncts, expressions_in
 from polylang.model.origins import Citation, Cited, Itemized
 from polylang.model.query import Query
@@ -70,5 +70,5 @@ class Subsets:
         """Whether an exponent is no longer an integer, so that its power is now undefined for a negative base."""
         if not self._discrete:
             return False
-        exponents = [atom.arguments[1] for atom in merged_atoms(subset.expressions).values() if atom.kind == POWER]
+        exponents = [atom.arguments[1] for atom in subset.atoms.values() if atom.kind == POWER]
         return not (self._discrete - discrete_variables(subset)).isdisjoint(variables_in(exponents))

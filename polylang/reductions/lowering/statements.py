@@ -24,7 +24,7 @@ class Statements:
     def __init__(self, query: Query) -> None:
         if len(query.variables) > _MOST_VARIABLES or not all(map(files.NAME.fullmatch, query.variables)):
             raise Refusal("a statement can't have these variables")
-        self._query, self._atoms = query, merged_atoms(query.expressions)
+        self._query, self._atoms = query, query.atoms
 
     def _typed(self, e: Expression) -> Term | None:
         """As it was typed, if that has the same value, and is defined wherever the query is."""

@@ -16,6 +16,7 @@ import numpy as np
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
 from polylang.algebra.arrays import Array
+from polylang.algebra.linear.balls import is_surely_definite
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GT
@@ -26,7 +27,7 @@ from polylang.expressions.calculus import at_values
 from polylang.expressions.evaluation import exact_value
 from polylang.expressions.expression import Expression
 from polylang.expressions.formulas import Sign
-from polylang.expressions.substitution import Substitution, enclosed, is_surely_definite
+from polylang.expressions.substitution import Substitution, enclosed
 from polylang.methods.branching import thresholds
 from polylang.methods.branching.finishing.regions import Exact, Region, exact_region
 from polylang.methods.branching.finishing.stationary import Stationarity, active_set

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import cast
 
 import numpy as np
-from flint import arb, arb_mat, ctx
+from flint import arb, ctx
 
 from polylang.algebra.arrays import Array
+from polylang.algebra.intervals.balls import hull
+from polylang.algebra.linear.balls import critical_kind
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.errors import Refusal
 from polylang.execution import progress
@@ -41,16 +42,6 @@ def _in_floats(ends: Ends) -> Boxes:
         raise Refusal("the box is outside the range of floating point")
     lows = [Intervals.around(Enclosure.of_ball(low).low).low for low, _ in ends]
     return Boxes(np.array(lows), np.array([Intervals.around(Enclosure.of_ball(high).high).high for _, high in ends]))
-
-
-def _kind(hessian: arb_mat) -> str | None:
-    """The eigenvalues are positive if the characteristic polynomial's signs alternate, negative if they agree."""
-    signs = [c.sgn() for c in hessian.charpoly().coeffs()]
-    products = [a * b for a, b in pairwise(signs)]
-    if all(p < 0 for p in products) or all(p > 0 for p in products):
-        return "minimum" if products[0] < 0 else "maximum"
-    pairs = [(a * b, (-1) ** (j - i)) for i, a in enumerate(signs) for j, b in enumerate(signs) if i < j]
-    return "saddle" if any(p < 0 for p, _ in pairs) and any(p * sense < 0 for p, sense in pairs) else None
 
 
 def _hull(batches: Sequence[Boxes]) -> Sides:
@@ -90,13 +81,13 @@ class _Points:
         spend(300 + self._settled.size / 100)
         if self._is_settled(zero.low, zero.high):
             return True
-        balls = [arb(low).union(arb(high)) for (low,), (high,) in zip(zero.low, zero.high, strict=True)]
+        balls = [hull(low, high) for (low,), (high,) in zip(zero.low, zero.high, strict=True)]
         if (box := self._system.narrowed(balls, self._bits)) is None:
             return False
         if self._is_settled(x := np.array([[float(c)] for c in box]), x):
             return True
         [jet] = self._system.jets(box, 2)
-        kind, sides = _kind(self._system.hessian([jet], [], len(box))), list(zip(box, self._ends, strict=True))
+        kind, sides = critical_kind(self._system.hessian([jet], [], len(box))), list(zip(box, self._ends, strict=True))
         is_outside = any(c <= low or c >= high for c, (low, high) in sides)
         if (self._all_kinds or kind in ("minimum", None)) and not is_outside:
             if kind is None or not jet.value.is_finite() or not all(low < c < high for c, (low, high) in sides):

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 from flint import arb, arb_series, ctx, fmpq, fmpq_series
 
+from polylang.algebra.intervals.balls import hull
 from polylang.errors import Refusal
 from polylang.expressions.forms import functions
-from polylang.expressions.forms.balls import enclosed, hull, real_power
+from polylang.expressions.forms.balls import enclosed, real_power
 from polylang.expressions.forms.form import (
     ASIN,
     ATAN,

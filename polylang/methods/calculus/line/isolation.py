@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from flint import arb, ctx, fmpq
 
+from polylang.algebra.intervals.balls import hull
 from polylang.algebra.numbers.roots import magnitude, sign
 from polylang.errors import Refusal
-from polylang.expressions.forms.balls import Zero, enclosed, hull, series
+from polylang.expressions.forms.balls import Zero, enclosed, series
 from polylang.expressions.forms.form import Form, number
 from polylang.expressions.forms.signs import Undecided
 from polylang.methods.calculus.asymptotics.ends import End, start_of_a_sign

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
+from polylang.algebra.numbers.rationals import common_measure
 from polylang.expressions.forms.calculus import substituted
 from polylang.expressions.forms.form import COS, HALF_TURN, SIN, VARIABLE, Form, number, variable
 from polylang.expressions.forms.functions import HALF, quotient
-from polylang.expressions.forms.polynomials import common_measure
 from polylang.expressions.forms.signs import Undecided, sign
 from polylang.methods.calculus.points import floor, in_order, may_be_zero, order
 from polylang.methods.calculus.task import Place, Shift

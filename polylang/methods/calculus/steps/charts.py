@@ -7,12 +7,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from polylang.algebra.numbers.rationals import common_measure
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, constraints_in, holds
 from polylang.errors import Refusal
 from polylang.expressions.forms.calculus import rewritten, substituted
 from polylang.expressions.forms.form import COS, EXP, HALF_TURN, LOG, ONE, SIN, ZERO, Base, Form, variable
 from polylang.expressions.forms.functions import HALF, angle_of, exp, log, quotient, turn
-from polylang.expressions.forms.polynomials import HIGHEST_MULTIPLE, Turn, common_measure, multiple, turned
+from polylang.expressions.forms.polynomials import HIGHEST_MULTIPLE, Turn, multiple, turned
 from polylang.methods.calculus.line.periods import frequency, rate_of
 from polylang.methods.calculus.points import floor, order
 from polylang.methods.calculus.ranges import Range, ranges

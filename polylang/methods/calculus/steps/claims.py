@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from flint import ctx, fmpq
 
+from polylang.algebra.linear.balls import is_surely_definite
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, holds
 from polylang.expressions.forms.balls import enclosed
 from polylang.expressions.forms.form import ZERO, Form, number
-from polylang.expressions.substitution import is_surely_definite
 from polylang.methods.calculus.facts import Facts
 from polylang.methods.calculus.regular import jacobian, matrix_at
 from polylang.methods.calculus.steps.stationary import strata

@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 
 from flint import arb, ctx
 
+from polylang.algebra.linear.balls import is_surely_definite, may_be_semidefinite
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, holds
 from polylang.expressions.forms.balls import enclosed
 from polylang.expressions.forms.calculus import substituted
 from polylang.expressions.forms.conversion import is_explicit
 from polylang.expressions.forms.form import ZERO, Form, total, variable
 from polylang.expressions.forms.functions import tidied
-from polylang.expressions.substitution import is_surely_definite, may_be_semidefinite
 from polylang.methods.calculus.regular import Balls, System, guessed, jacobian, matrix_at
 from polylang.methods.calculus.steps.convexity import Interior
 from polylang.methods.calculus.task import Extent, Place, Point, Solution, Solver, Task, Test, is_linear, slopes_of

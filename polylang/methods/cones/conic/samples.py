@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from fractions import Fraction
 from itertools import count, islice
 
 import numpy as np
 from flint import fmpq
 
 from polylang.algebra.arrays import Array
-from polylang.algebra.numbers.rationals import to_float, to_fmpq
+from polylang.algebra.numbers.rationals import nearest_fraction, to_float
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.execution.work import spend
 from polylang.expressions.expression import Expression, constant, merged_atoms, total, variable
@@ -32,7 +31,7 @@ _SHORT = 30  # a denominator
 
 
 def _rational(rough: Array, denominator: int) -> list[fmpq]:
-    return [to_fmpq(Fraction(c).limit_denominator(denominator)) for c in rough.tolist()]
+    return [nearest_fraction(c, denominator) for c in rough.tolist()]
 
 
 class Sampler:

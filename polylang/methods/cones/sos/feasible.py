@@ -11,12 +11,13 @@ import numpy as np
 from flint import arb, arb_mat, ctx
 
 from polylang.algebra.arrays import Array
+from polylang.algebra.linear.balls import is_surely_definite
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.rationals import to_float, to_fmpq, to_fraction
+from polylang.algebra.numbers.rationals import nearest_fraction, to_float, to_fraction
 from polylang.errors import Refusal
 from polylang.expressions.evaluation import ball_of_terms
 from polylang.expressions.formulas import All
-from polylang.expressions.substitution import enclosed, is_surely_definite
+from polylang.expressions.substitution import enclosed
 from polylang.methods.cones.sos.local import Landscape
 from polylang.methods.cones.sos.problem import Scaling
 from polylang.model.findings import Box
@@ -83,7 +84,7 @@ class ActiveSet:
 def _at_a_simple_point(scaling: Scaling, landscape: Landscape, x: Array, bits: int) -> Feasible | None:
     outer = [scaling.outer_coordinate(i, exactly(c)) for i, c in enumerate(x.tolist())]
     for limit in (1, 12, 1000):
-        simple = [to_fmpq(to_fraction(c).limit_denominator(limit)) for c in outer]
+        simple = [nearest_fraction(to_fraction(c), limit) for c in outer]
         if all(abs(a - b) <= (1 + abs(b)) / 10**4 for a, b in zip(simple, outer, strict=True)):
             point = [scaling.inner_coordinate(i, c) for i, c in enumerate(simple)]
             box = {name: Enclosure(q, q) for name, q in zip(landscape.names, point, strict=True)}

@@ -13,7 +13,7 @@ from flint import fmpq
 
 from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.decimals import Enclosure
-from polylang.algebra.numbers.rationals import to_float, to_fmpq, to_fraction
+from polylang.algebra.numbers.rationals import nearest_fraction, to_float, to_fmpq, to_fraction
 from polylang.algebra.numbers.roots import magnitude
 from polylang.execution.races import Budget, attempt
 from polylang.execution.work import MEGA
@@ -152,7 +152,7 @@ class _Search:
         ]
         guesses = [guess for guess in guesses if guess.q < 2**32]
         if self.settings.method == "handelman":
-            guesses.append(to_fmpq(to_fraction(near).limit_denominator(10**4)))
+            guesses.append(nearest_fraction(to_fraction(near), 10**4))
         close = (
             q for q in guesses if abs(q - near) <= self.scaling.unit * (1 + abs(self.scaling.inner_value(q))) / 10**6
         )

@@ -23,10 +23,10 @@ _SCALES = 2.0 ** (np.arange(-24, 25) / 3 + 0.01)
 _SIMPLE_SCALES = (1, 2, 1 / 2, 3, 1 / 3, 4, 1 / 4)
 
 
-def simple_fraction(x: float, largest: int = 3000, error: float = 1e-8) -> fmpq | None:
+def simple_fraction(x: float, error: float = 1e-8) -> fmpq | None:
     if not math.isfinite(x):
         return None
-    q = Fraction(x).limit_denominator(largest)
+    q = Fraction(x).limit_denominator(3000)
     return to_fmpq(q) if abs(q - x) <= error * max(1, abs(x)) else None
 
 

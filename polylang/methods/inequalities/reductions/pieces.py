@@ -63,7 +63,7 @@ def is_negative(piece: Term) -> bool:
     return piece.kind == "-" or (piece.number or 0) < 0
 
 
-def at_least_zero(parts: Sequence[Term], is_strict: bool = False) -> Term:
+def at_least_zero(parts: Sequence[Term]) -> Term:
     """That their sum is, with the negative ones on the right."""
     left, right = added(x for x in parts if not is_negative(x)), added(-x for x in parts if is_negative(x))
-    return Term(">" if is_strict else ">=", [left, right])
+    return Term(">=", [left, right])
