@@ -8,7 +8,6 @@ from itertools import pairwise
 from flint import arb, arb_poly, ctx, fmpq
 
 from polylang.algebra import prices
-from polylang.algebra.intervals.balls import hull
 from polylang.algebra.numbers.roots import magnitude, sign
 from polylang.execution.work import spend
 
@@ -77,5 +76,5 @@ def root_balls(coefficients: list[arb]) -> list[arb] | None:
         direction = sign(p(arb(low)))
         while direction and (side := sign(p(arb(middle := (low + high) / 2)))) and high - low > abs(low) / 2**ctx.prec:
             low, high = (middle, high) if side == direction else (low, middle)
-        balls.append(hull(low, high))
+        balls.append(arb(low).union(arb(high)))
     return balls

@@ -144,9 +144,6 @@ class BaseRing:
 
         return self._ring.from_dict({dense(dict(m)): c for m, c in f.terms.items()})
 
-    def generator(self, base: Base) -> Polynomial:
-        return self._ring.gens()[self.bases.index(base)]
-
     def form(self, p: Polynomial) -> Form:
         def powers(exponents: Sequence[int]) -> Iterable[tuple[Base, Exponent]]:
             return (
