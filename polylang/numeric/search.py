@@ -6,6 +6,8 @@ Each point that it wants lies in an open box, or in a leaf that it has settled. 
 
 from __future__ import annotations
 
+import heapq
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Generic, Protocol, Self, TypeVar
@@ -19,6 +21,12 @@ class Batch(Protocol):
     def __getitem__(self, which: slice, /) -> Self: ...
 
 
+class HasBound(Protocol):
+    @property
+    def bound(self) -> float: ...
+
+
+N = TypeVar("N", bound=HasBound)
 B = TypeVar("B", bound=Batch)
 C = TypeVar("C", bound=Batch)
 
@@ -40,6 +48,45 @@ class Frontier(Generic[B]):
         boxes = self.batches.pop()
         self.add(boxes[count:])
         return boxes[:count]
+
+
+class BestFirst(Frontier[list[N]]):
+    """The lowest bound goes first, and of equals the newest. While it is crowded, the newest goes first."""
+
+    def __init__(self, capacity: int) -> None:
+        self.capacity = capacity
+        self._heap: list[tuple[float, int, N]] = []
+        self._stack: list[N] = []
+        self._count = 0
+
+    def __len__(self) -> int:
+        return len(self._heap) + len(self._stack)
+
+    @property
+    def is_crowded(self) -> bool:
+        return 2 * len(self) > self.capacity
+
+    def add(self, nodes: list[N], is_urgent: bool = False) -> None:
+        if is_urgent or self.is_crowded:
+            self._stack += nodes
+            return
+        for node in nodes:
+            self._count -= 1
+            heapq.heappush(self._heap, (node.bound, self._count, node))
+
+    def take(self, count: int) -> list[N]:
+        taken = [self._stack.pop() for _ in range(min(count, len(self._stack)))]
+        return taken + [heapq.heappop(self._heap)[2] for _ in range(min(count - len(taken), len(self._heap)))]
+
+    def clear(self) -> None:
+        self._heap, self._stack = [], []
+
+    def nodes(self) -> list[N]:
+        return [*self._stack, *(entry[2] for entry in self._heap)]
+
+    @property
+    def bound(self) -> float:
+        return min((node.bound for node in [*self._stack, *(entry[2] for entry in self._heap[:1])]), default=math.inf)
 
 
 class Search(ABC, Generic[B, C]):

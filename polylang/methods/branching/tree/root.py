@@ -11,7 +11,7 @@ from polylang.methods.branching.bounding.bounder import Batch
 from polylang.methods.branching.bounding.cuts import gomory_cuts
 from polylang.methods.branching.bounding.simplex import integer_point
 from polylang.methods.branching.graph.columns import Row
-from polylang.methods.branching.tree.nodes import Origin
+from polylang.methods.branching.pseudocosts import Origin
 from polylang.methods.branching.tree.search import Search
 from polylang.model.findings import Box
 from polylang.model.problem import Problem

@@ -13,7 +13,7 @@ import numpy as np
 from polylang.algebra.arrays import Array
 from polylang.methods.branching.bounding.bounder import Batch
 from polylang.methods.branching.graph.graph import Graph
-from polylang.methods.branching.tree.nodes import Origin
+from polylang.methods.branching.pseudocosts import Origin, Pseudocosts
 from polylang.numeric.boxes import OFF_CENTRE
 from polylang.numeric.intervals import HUGE, TINY, IntervalArray, Mask
 from polylang.numeric.sparse import Owners, indices
@@ -34,22 +34,6 @@ class Cut(NamedTuple):
     above: float
     point: float
     """The relaxation's value of the column, if it is an integer that is fractional there; else NaN."""
-
-
-class Pseudocosts:
-    """The mean gain in the bound for each unit by which a cut has moved a column, down and up."""
-
-    def __init__(self, size: int) -> None:
-        self.totals, self.counts = np.zeros((2, 2, size))
-
-    def learn(self, origin: Origin, gain: float) -> None:
-        if math.isfinite(gain):
-            self.totals[origin.side, origin.column] += max(gain, 0)
-            self.counts[origin.side, origin.column] += 1
-
-    def means(self) -> Array:
-        usual = self.totals.sum() / max(self.counts.sum(), 1) or 1.0
-        return np.where(self.counts > 0, self.totals / np.maximum(self.counts, 1), usual) + 1e-3 * usual
 
 
 def _sums_to_cut(graph: Graph, operands: set[int]) -> set[int]:

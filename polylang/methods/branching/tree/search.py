@@ -19,12 +19,14 @@ from polylang.methods.branching.bounding.bounder import Batch, Bounder
 from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.graph.graph import Graph
 from polylang.methods.branching.points.finder import Finder
-from polylang.methods.branching.tree.nodes import BestFirst, Node, Origin, hull_of
+from polylang.methods.branching.pseudocosts import Origin
+from polylang.methods.branching.tree.nodes import Node, hull_of
 from polylang.methods.branching.tree.rules import Cut, Rules
 from polylang.model.findings import TOLERANCE
 from polylang.model.problem import Problem
 from polylang.numeric import search
 from polylang.numeric.intervals import IntervalArray
+from polylang.numeric.search import BestFirst
 
 _BATCH_WITH_PROGRAMS, _BATCH_WITHOUT, _MOST_ENTRIES = (12, 96), (128, 1024), 800_000
 _WORK_WITHOUT_A_PROGRAM = 1 / 16
@@ -35,7 +37,7 @@ Bounded = list[tuple[Node, Cut | None]]
 
 
 class Search(search.Search[list[Node], Bounded]):
-    frontier: BestFirst
+    frontier: BestFirst[Node]
 
     def __init__(self, problem: Problem, memory: float, seed: int = 0) -> None:
         self.graph = graph = Graph(problem)

@@ -13,9 +13,10 @@ from polylang.execution import tasks
 from polylang.execution.work import spent
 from polylang.methods.branching import thresholds
 from polylang.methods.branching.points.finder import Incumbent
-from polylang.methods.branching.tree.nodes import BestFirst, Node
-from polylang.methods.branching.tree.rules import Pseudocosts
+from polylang.methods.branching.pseudocosts import Pseudocosts
+from polylang.methods.branching.tree.nodes import Node
 from polylang.methods.branching.tree.search import Search
+from polylang.numeric.search import BestFirst
 
 
 class _Harvest(NamedTuple):
