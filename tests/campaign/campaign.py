@@ -69,6 +69,7 @@ def _planted(method):
 _ON_BOXES = _among(judges.judge_aimed, 6, 0, 1)
 PARTS = {
     "exact": _among(_of_any_kind(judges.judge), 10, 0, 1, 2, 4, 5, 6, 7, 8, 9),
+    "linear": judges.judge_linear,
     "convex": judges.judge_convex,
     "lmi": _among(judges.judge, 10, 3),
     "minima": _planted("exact"),

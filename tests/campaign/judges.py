@@ -16,6 +16,7 @@ import elementary_checks
 import elementary_problems
 import generated_models
 import inequality_problems
+import linear_problems
 import model_checks
 import oracle
 import partial_problems
@@ -300,6 +301,7 @@ judge_conic = partial(_judge_by_its_own_oracle, conic_problems.judged)
 judge_inequality = partial(_judge_by_its_own_oracle, inequality_problems.judged)
 judge_semi_infinite = partial(_judge_by_its_own_oracle, semi_infinite_problems.judged)
 judge_convex = partial(_judge_by_its_own_oracle, convex_problems.judged)
+judge_linear = partial(_judge_by_its_own_oracle, linear_problems.judged)
 
 
 def judge_partial(seed):
