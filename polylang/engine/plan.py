@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
-from polylang.algebra.polynomials.conditions import NE
 from polylang.engine import table, thresholds
 from polylang.engine.interface import Assessment, Cost, Method, Need
 from polylang.errors import Refusal
@@ -104,13 +103,8 @@ def _after(turn: Turn, delay: float, budget: Budget) -> Turn:
     return replace(turn, after=min(delay, thresholds.SHARE_OF_A_LEAD * budget.remaining))
 
 
-def _is_for_the_simplex_method(problem: Problem) -> bool:
-    """Then that is sure to settle it, and needs no rival."""
-    return not problem.method and problem.is_large_linear_program and all(s.relation != NE for s in problem.signs)
-
-
 def plan_for(problem: Problem, budget: Budget) -> Plan:
-    if _is_for_the_simplex_method(problem):
+    if problem.is_large_linear_program and not problem.method:  # the simplex method is sure to settle it
         sure = Assessment(Cost.QUICK, "it is linear, so a basis from HiGHS can be proved optimal, or mended, exactly")
         return Plan([Turn(next(table.methods(Need.DUALS)), problem, sure)], (), {}, is_asked=False, forks=False)
     refusals: dict[str, str] = {}

@@ -1,4 +1,4 @@
-"""Degenerate and badly scaled linear programs, large enough for the sparse method. z3's linear arithmetic is the oracle.
+"""Degenerate and badly scaled linear programs, large enough for the sparse method. z3 is the oracle.
 
 Many rows are tight at one planted point, some repeat others, and the cost is often a combination of the tight ones.
 Then the variables and rows get units far apart, or the numbers get errors that floating point can't see.
@@ -134,7 +134,9 @@ class Case:
     def __str__(self):
         lines = []
         for x, (low, high) in zip(_X, self.bounds, strict=True):
-            lines.append(f"var {x} in {'(-inf' if low is None else f'[{low}'}, {'inf)' if high is None else f'{high}]'}")
+            lines.append(
+                f"var {x} in {'(-inf' if low is None else f'[{low}'}, {'inf)' if high is None else f'{high}]'}"
+            )
         lines.append(f"{'minimize' if self.sense > 0 else 'maximize'} {self.objective.text} subject to")
         lines += (f"    r{i}: {row.left.text} {row.relation} {row.right}" for i, row in enumerate(self.rows))
         return "\n".join(lines)
@@ -171,7 +173,9 @@ def _faults_of_a_conflict(case, result):
     if (weights := result.farkas) is not None:
         total = _weighted(case.rows, weights)
         is_strict = any(y and row.relation in ("<", ">") for row, y in zip(case.rows, weights, strict=True))
-        if _has_a_wrong_sign(case.rows, weights, 1) or _is_possible(*case.domains, total > 0 if is_strict else total >= 0):
+        if _has_a_wrong_sign(case.rows, weights, 1) or _is_possible(
+            *case.domains, total > 0 if is_strict else total >= 0
+        ):
             yield "Farkas's multipliers prove nothing"
 
 
@@ -196,8 +200,6 @@ def _faults_of_an_optimum(case, result, feasible):
     has_others = _is_possible(feasible, gap == 0, z3.Not(z3.And(_at(point))))
     if result.count not in (None, "infinite" if has_others else 1):
         yield "its count is wrong"
-    if any(row.relation == "!=" for row in case.rows):
-        return
     if _has_a_wrong_sign(case.rows, result.multipliers, case.sense):
         yield "a multiplier has the wrong sign"
     moves = [_real(result.reduced_costs[str(x)]) * (x - _real(point[str(x)])) for x in _X]

@@ -26,6 +26,7 @@ from judges import (
     judge_conic,
     judge_convex,
     judge_inequality,
+    judge_linear,
     judge_partial,
     judge_planted,
     judge_presolved,
@@ -186,6 +187,11 @@ def test_convex_programs(seed):
     assert not judge_convex(seed).faults
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_sparse_linear_programs(seed):
+    assert not judge_linear(seed).faults
+
+
 @pytest.mark.parametrize("seed", [1, 2, 5, 13])
 def test_inequalities(seed):
     assert not judge_inequality(seed).faults
@@ -231,7 +237,7 @@ def test_the_grid_objects_to_a_lost_domain():
 
 def test_every_method_has_a_part():
     folders = (entry.split(".")[-2] for entry in table.TABLE[Need.ANSWER])
-    assert set(campaign.PARTS) - {"domains"} == set(folders)
+    assert set(campaign.PARTS) - {"domains", "linear"} == set(folders)
 
 
 @pytest.mark.slow

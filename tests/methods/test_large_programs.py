@@ -61,12 +61,16 @@ def test_against_the_dense_tableau(has_edges, monkeypatch):
         ("find x, y st x + y*k > k^2 for k in 1..60", "feasible", None, None),
         ("minimize x st x >= k for k in 1..60, x != 61", "optimal", 60, 1),
         ("minimize x st x >= k for k in 1..60, x != 60", "unattained", 60, None),
+        ("minimize x st x >= k for k in 1..60, y in [0, 1], y != 0, y != 1, 2y != 1", "optimal", 60, "infinite"),
+        ("minimize x st x >= k for k in 1..60, y == 2x, y != 120", "unattained", 60, None),
+        ("minimize x st x >= k for k in 1..60, x + y <= 60, y >= 0, x - y != 60", "infeasible", None, None),
+        ("maximize x st x >= k for k in 1..60, x != 60, x != 70", "unbounded", None, None),
     ],
 )
 def test_what_is_linear_once_it_is_lowered(query, status, value, count):
     result = polylang.run(query)
     assert (result.status, result.guarantee, result.value, result.count) == (status, "exact", value, count)
-    assert result.method == "simplex" or "!= 60" in query
+    assert result.method == "simplex"
     assert (result.ray is not None) == (status == "unbounded")
 
 
@@ -133,6 +137,17 @@ def test_a_degenerate_vertex_has_a_note():
     result = polylang.run("minimize x st k*x >= k for k in 1..60")
     assert sum(k * y for k, y in enumerate(result.multipliers[0], 1)) == 1
     assert "may not be unique" in result.multipliers_note
+
+
+def test_a_degenerate_line_of_minimizers_has_a_note():
+    """Either row can take the whole multiplier, though no more rows are tight than there are variables."""
+    result = polylang.run("minimize x + y st x + y >= 1, 2x + 2y >= 2, x + y >= -k for k in 1..60")
+    assert "may not be unique" in result.multipliers_note
+
+
+def test_a_ray_crosses_no_hyperplane_that_is_excluded():
+    ray = polylang.run("maximize x st x >= k for k in 1..60, x != 70").ray
+    assert ray.start["x"] > 70 and ray.direction["x"] > 0
 
 
 def test_a_domain_that_is_no_bound_leaves_no_reduced_costs():

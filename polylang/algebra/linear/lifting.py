@@ -94,8 +94,10 @@ def _eliminated(rows: list[dict[int, int]], most_updates: int) -> tuple[list[_Pi
 
 
 def _denominator(residue: fmpz, modulus: fmpz) -> fmpz | None:
-    """Of a fraction that has this residue and is far shorter than the modulus: Euclid's algorithm then meets a large
-    quotient (Monagan, 2004)."""
+    """The denominator of a fraction that has this residue and is far shorter than the modulus, if there is one.
+
+    Euclid's algorithm then meets a large quotient (Monagan, 2004).
+    """
     spend(modulus.bit_length() * (3 + modulus.bit_length() // 4000) // 8)
     before, now, earlier, weight = modulus, residue, fmpz(0), fmpz(1)
     while now:
@@ -129,11 +131,11 @@ class Lifting(NamedTuple):
     lower: list[_Sparse]
     upper: list[_Sparse]
     is_transposed: bool = False
-    """Then the factor with the pivots comes first."""
+    """Whether it is the transpose of the matrix that was factored, so that the factor with the pivots comes first."""
 
     @staticmethod
     def of(rows: Sequence[Mapping[int, int]], most_updates: int) -> Lifting | None:
-        """None if it is singular, or if the prime divides its determinant. Raises `TooDense`."""
+        """The factors of a matrix, or None if the prime divides its determinant. Raises `TooDense`."""
         if (found := _eliminated(upper := list(map(dict, rows)), most_updates)) is None:
             return None
         pivots, lower = found
@@ -165,8 +167,10 @@ class Lifting(NamedTuple):
     def _times(self, vector: Sequence[int] | Sequence[fmpz]) -> list[int]:
         return [sum(map(mul, entries, map(vector.__getitem__, places))) for places, entries in self.rows]
 
-    def solve(self, right: Sequence[int]) -> tuple[list[fmpz], fmpz]:
+    def solve(self, right: Sequence[int], likely: int | fmpz = 1) -> tuple[list[fmpz], fmpz]:
         """The numerators of the solution, and their common denominator.
+
+        Half as many digits will do if the denominator is nearly the `likely` one, such as that of an earlier solution.
 
         >>> Lifting.of([{0: 2, 1: 1}, {0: 1, 1: 3}], 10).solve([1, 1])
         ([2, 1], 5)
@@ -183,9 +187,10 @@ class Lifting(NamedTuple):
             if len(steps) < next_try:
                 continue
             next_try += 1 + next_try // 4
-            if (denominator := _denominator(sample % modulus, modulus)) is None:
+            guess = likely if modulus > likely else 1
+            if (factor := _denominator(sample * guess % modulus, modulus)) is None:
                 continue
             residues = (fmpz_poly(list(own))(prime) for own in zip(*steps, strict=True))
-            found = _fractions(residues, modulus, denominator)
+            found = _fractions(residues, modulus, factor * guess)
             if found and self._times(found[0]) == [found[1] * b for b in right]:
                 return found

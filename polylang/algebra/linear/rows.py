@@ -36,6 +36,9 @@ class Row(NamedTuple):
         [(j, slope)] = self.entries.items()
         return j, self.constant and -self.constant / slope
 
+    def times(self, sign: int) -> Row:
+        return Row({j: sign * c for j, c in self.entries.items()}, sign * self.constant, self.relation)
+
     def at(self, point: Sequence[fmpq]) -> fmpq:
         return sum((c * point[j] for j, c in self.entries.items() if point[j]), self.constant)
 

@@ -47,7 +47,7 @@ def transposed(lines: Iterable[tuple[int, Sparse]], places: Iterable[int]) -> di
 
 
 def add_multiple(total: dict[int, fmpq], weight: fmpq, line: Sparse) -> None:
-    """It may leave entries that are zero."""
+    """Add a multiple of the line to the total, in place. That may leave entries that are zero."""
     spend(1 + len(line) * (1 + weight.height_bits() // 1500) // 2)
     for k, entry in line.items():
         total[k] = total[k] + weight * entry if k in total else weight * entry
@@ -76,15 +76,27 @@ def _densely(matrix: fmpq_mat, right: Sequence[int]) -> tuple[list[fmpz], fmpz]:
     return numerators.entries(), denominator
 
 
+def _by_lifting(lifting: Lifting) -> tuple[_Solver, _Solver]:
+    """Solvers for a matrix and for its transpose. Each denominator divides the determinant, so it hints at the next."""
+    likely, mirrored = fmpz(1), cache(lifting.transposed)
+
+    def solve(matrix: Lifting, right: Sequence[int]) -> tuple[list[fmpz], fmpz]:
+        nonlocal likely
+        numerators, denominator = matrix.solve(right, likely)
+        likely = max(likely, denominator)
+        return numerators, denominator
+
+    return partial(solve, lifting), lambda right: solve(mirrored(), right)
+
+
 def _solvers(rows: Sequence[Mapping[int, int]]) -> tuple[_Solver, _Solver] | None:
-    """For a nucleus and for its transpose. None if it is singular."""
+    """Solvers for a nucleus and for its transpose, or None if it is singular."""
     size = len(rows)
     try:
         is_dense = sum(map(len, rows)) > _DENSE_SHARE * size**2
         if (lifting := Lifting.of(rows, 0 if is_dense else _UPDATES_PER_ENTRY * size**2)) is None:
             return None
-        mirrored = cache(lifting.transposed)
-        return lifting.solve, lambda right: mirrored().solve(right)
+        return _by_lifting(lifting)
     except TooDense:
         spend(size**2 + size**3 // 1000)
         matrix = fmpq_mat([[row.get(j, 0) for j in range(size)] for row in rows])
@@ -97,9 +109,9 @@ class _Order(NamedTuple):
     columns: Lines
     first: Sequence[tuple[int, int]]
     equations: Mapping[int, int]
-    """Of the nucleus, each with what it is multiplied by."""
+    """The equations of the nucleus, each with what it is multiplied by."""
     unknowns: Mapping[int, int]
-    """Of the nucleus, each with its unit."""
+    """The unknowns of the nucleus, each with its unit."""
     solver: _Solver
     last: Sequence[tuple[int, int]]
 
@@ -127,14 +139,14 @@ class _Order(NamedTuple):
 
 
 class Factors(NamedTuple):
-    """Of a matrix A. `direct.solve(b)` is the x with Ax = b, and `transposed.solve(c)` is the y with A'y = c."""
+    """A factored matrix A: `direct.solve(b)` is the x with Ax = b, and `transposed.solve(c)` the y with A'y = c."""
 
     direct: _Order
     transposed: _Order
 
     @staticmethod
     def of(rows: Lines, columns: Lines) -> Factors | None:
-        """From both views of one matrix, whose lines may have any numbers. None if it is singular.
+        """The factors of a matrix, from its rows and its columns, which may have any numbers. None if it is singular.
 
         >>> rows = {5: {0: fmpq(2), 1: fmpq(1)}, 7: {0: fmpq(1), 1: fmpq(3)}}
         >>> Factors.of(rows, transposed(rows.items(), [0, 1])).direct.solve({5: fmpq(1)}).divided()

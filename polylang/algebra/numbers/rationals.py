@@ -44,4 +44,4 @@ def to_fraction(q: fmpq) -> Fraction:
 
 
 def to_fmpq(q: Fraction | fmpq | fmpz | int) -> fmpq:
-    return fmpq(q.numerator, q.denominator)
+    return q if isinstance(q, fmpq) else fmpq(q.numerator, q.denominator)

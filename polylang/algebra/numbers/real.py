@@ -217,7 +217,7 @@ class RealAlgebraic(PythonNumber):
         return hash(to_fraction(self._own) if isinstance(self._own, fmpq) else self.minpoly)
 
     def __bool__(self) -> bool:
-        return self != 0
+        return self != 0 if self._rational is None else bool(self._rational)
 
     def __float__(self) -> float:
         return float(self.decimal(30))
@@ -450,6 +450,8 @@ def closed_form(x: RealAlgebraic) -> str | None:
     >>> closed_form((5 + 2 * RealAlgebraic(6).root(2)).root(2))
     'sqrt(2) + sqrt(3)'
     """
+    if x._rational is not None:
+        return str(x._rational)
     form = radical_form(x)
     text = form_text(form) if form else None
     return text if text and (x.degree == 1 or len(text) <= LONGEST_FORM) else None

@@ -1,13 +1,13 @@
 """Large linear programs, strict inequalities included, and what becomes one as `abs`, `max` and `min` are lowered.
 
-`numeric/linear` solves the closure. With strict rows, its minimum is the infimum if they have a point at all, and is
-attained if they have one among its minimizers.
+`numeric/linear` solves the closure. With strict and `!=` rows, its minimum is the infimum if they have a point at all,
+since their points are then dense in it. That is attained if they have one among its minimizers.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -19,7 +19,6 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GT, NE
 from polylang.algebra.polynomials.multivariate import sparse_terms
 from polylang.algebra.polynomials.points import Point
-from polylang.errors import Refusal
 from polylang.execution import work
 from polylang.execution.races import Budget
 from polylang.model.answer import Ray
@@ -31,16 +30,18 @@ from polylang.model.program import Program
 from polylang.model.query import Wanted
 from polylang.model.status import Status
 from polylang.numeric.linear import uniqueness
-from polylang.numeric.linear.programs import Unbounded, feasible_point, minimize, point_of, weights_of
+from polylang.numeric.linear.programs import Unbounded, feasible_point, least_cost, minimize, point_of, weights_of
 from polylang.reductions.lowering.linear import LinearProgram, as_linear_program
 
 METHOD = "simplex"
+
+Vector = list[fmpq]
 
 _LEAST_WORK_TO_COUNT, _TIMES_THE_OPTIMUM = 20 * work.MEGA, 3
 
 
 def _face(region: Polyhedron, weights: Weights) -> Polyhedron | None:
-    """The minimizers: where all that has a multiplier is tight. None if a strict row has one."""
+    """The set of minimizers, where all that has a multiplier is tight. It is None if a strict row has one."""
     if any(region.rows[i].relation == GT for i in weights.rows):
         return None
     lower = [region.upper[j] if j in weights.upper else end for j, end in enumerate(region.lower)]
@@ -49,8 +50,46 @@ def _face(region: Polyhedron, weights: Weights) -> Polyhedron | None:
     return Polyhedron(lower, upper, rows)
 
 
-def _along(start: list[fmpq], direction: list[fmpq], step: fmpq) -> list[fmpq]:
+def _along(start: Vector, direction: Vector, step: fmpq) -> Vector:
     return [x + step * d for x, d in zip(start, direction, strict=True)]
+
+
+def _towards(start: Vector, end: Vector, step: fmpq, rows: Sequence[Row]) -> Vector:
+    """A point of the segment, at most this step along it, at which these `!=` rows hold.
+
+    Each holds at one of the ends, and so fails at no more than one point between them.
+    """
+    direction = _along(end, start, fmpq(-1))
+    points = (_along(start, direction, step / 2**k) for k in range(len(rows) + 1))
+    return next(point for point in points if all(row.holds(point) for row in rows))
+
+
+def _unequal_rows(region: Polyhedron) -> list[Row]:
+    return [row for row in region.rows if row.relation == NE]
+
+
+def _off_the_hyperplanes(region: Polyhedron, point: Vector) -> Vector | None:
+    """A point of the region, from one that may violate its `!=` rows. None if one fails wherever the rest hold."""
+    unequal = _unequal_rows(region)
+    for k, row in enumerate(unequal):
+        if row.holds(point):
+            continue
+        sides = (row.times(sign)._replace(relation=GT) for sign in (1, -1))
+        found = (feasible_point(region._replace(rows=[*region.rows, side])) for side in sides)
+        if (other := next((each for each in found if not isinstance(each, Weights)), None)) is None:
+            return None
+        point = _towards(point, other, fmpq(1), unequal[: k + 1])
+    return point
+
+
+def _inside(region: Polyhedron, point: Vector) -> Vector | Weights | None:
+    """A point of the region, which is this point of its closure if that will do.
+
+    If it is empty, the answer is Farkas's multipliers; or None, where a `!=` is the cause.
+    """
+    is_strictly_inside = all(row.holds(point) for row in region.rows if row.relation == GT)
+    found = point if is_strictly_inside else feasible_point(region)
+    return found if isinstance(found, Weights) else _off_the_hyperplanes(region, found)
 
 
 def _power_of_ten_over(x: fmpq) -> fmpq:
@@ -58,74 +97,75 @@ def _power_of_ten_over(x: fmpq) -> fmpq:
 
 
 class Solution:
-    """The `outcome` has no count yet. Raises `Refusal` where a `!=` matters."""
+    """The answer to a linear program. Its `outcome` has no count of the minimizers, which `counts` gives later."""
 
     def __init__(self, program: LinearProgram) -> None:
         self._program, self._region = program, Polyhedron.of(program.size, program.constraints)
-        self._open_rows = [row for row in self._region.rows if row.relation.is_open]
         start = work.spent()
-        self._found = minimize(program.goal.entries, self._region)
+        self._found: Vertex | Unbounded | Weights | None = minimize(program.goal.entries, self._region)
         self._work = work.spent() - start
 
-    def _named(self, vector: list[fmpq]) -> Point:
+    def _named(self, vector: Vector) -> Point:
         zero = RealAlgebraic(0)
         return {name: RealAlgebraic(x) if x else zero for name, x in zip(self._program.names, vector, strict=False)}
 
-    def _outcome(self, status: Status, point: list[fmpq], value: fmpq | None = None, ray: Ray | None = None) -> Outcome:
-        if any(row.relation == NE and not (status == Status.OPTIMAL and row.holds(point)) for row in self._open_rows):
-            raise Refusal("it has a `!=` that its closure does not settle")
+    def _outcome(self, status: Status, point: Vector, value: fmpq | None = None, ray: Ray | None = None) -> Outcome:
         exact = None if value is None else RealAlgebraic(value)
         return Outcome(status, (METHOD,), exact, (self._named(point),), ray=ray)
 
-    def _inside(self, point: list[fmpq]) -> list[fmpq] | Weights:
-        """A point that satisfies the strict rows: this one of the closure, if it does."""
-        is_inside = all(row.holds(point) for row in self._open_rows if row.relation == GT)
-        return point if is_inside else feasible_point(self._region)
-
-    def _unbounded(self, start: list[fmpq], direction: list[fmpq]) -> Outcome:
+    def _unbounded(self, start: Vector, direction: Vector) -> Outcome:
+        """The ray starts beyond each hyperplane of a `!=` that it would cross."""
+        rates = ((row, row.at(direction) - row.constant) for row in _unequal_rows(self._region))
+        if (last_crossing := max((-row.at(start) / rate for row, rate in rates if rate), default=ZERO)) > 0:
+            start = _along(start, direction, _power_of_ten_over(last_crossing))
         goal = self._program.goal
         step = _power_of_ten_over((VERY_LOW - goal.at(start)) / (goal.at(direction) - goal.constant))
         ray = Ray(self._named(start), self._named(direction))
         return self._outcome(Status.UNBOUNDED, _along(start, direction, step), ray=ray)
 
-    def _with_infimum(self, vertex: Vertex, best: list[fmpq], inside: list[fmpq]) -> Outcome:
-        goal = self._program.goal
-        if (excess := goal.at(inside) - (value := goal.at(best))) == 0:
+    def _with_infimum(self, vertex: Vertex, best: Vector, inside: Vector) -> Outcome:
+        """The outcome where the closure's `best` point is not feasible, and the point `inside` is."""
+        goal, value = self._program.goal, least_cost(vertex) + self._program.goal.constant
+        if (excess := goal.at(inside) - value) == 0:
             return self._outcome(Status.OPTIMAL, inside, value)
         face = _face(self._region, weights_of(vertex))
-        if face and not isinstance(attained := feasible_point(face), Weights):
+        if face and isinstance(attained := _inside(face, best), list):
             return self._outcome(Status.OPTIMAL, attained, value)
         step = 1 / _power_of_ten_over(excess / TOLERANCE)
-        return self._outcome(Status.UNATTAINED, _along(best, _along(inside, best, fmpq(-1)), step), value)
+        return self._outcome(Status.UNATTAINED, _towards(best, inside, step, _unequal_rows(self._region)), value)
 
     @cached_property
     def outcome(self) -> Outcome:
-        if isinstance(found := self._found, Weights):
+        if not isinstance(found := self._found, Vertex | Unbounded):
             return Outcome(Status.INFEASIBLE, (METHOD,))
         point = found.start if isinstance(found, Unbounded) else point_of(found)
-        if isinstance(inside := self._inside(point), Weights):
+        if not isinstance(inside := _inside(self._region, point), list):
             self._found = inside
             return Outcome(Status.INFEASIBLE, (METHOD,))
         if isinstance(found, Unbounded):
             return self._unbounded(inside, found.direction)
         if inside is point:
-            return self._outcome(Status.OPTIMAL, point, self._program.goal.at(point))
+            return self._outcome(Status.OPTIMAL, point, least_cost(found) + self._program.goal.constant)
         return self._with_infimum(found, point, inside)
 
-    def duals(self) -> Duals:
-        """For an `outcome` that is optimal or infeasible."""
+    def _is_degenerate(self, vertex: Vertex) -> bool:
+        """Whether more constraints are tight than the basis holds tight, so that there may be other multipliers."""
+        size, lower, upper = self._program.size, vertex.program.lower, vertex.program.upper
+        bounded = {k for k, low in enumerate(lower) if low is not None or upper[k] is not None}
+        tight = sum(vertex.is_at(k, lower[k]) for k in range(size, len(lower)))
+        tight += sum(vertex.is_at(*row.as_bound) for row in self._program.constraints if row.is_a_bound)
+        return tight > len(bounded - vertex.basis.basic)
+
+    def duals(self) -> Duals | None:
+        """The multipliers of an optimum, or Farkas's. There are none if it is a `!=` that leaves no point."""
         found, constraints = self._found, self._program.constraints
-        assert not isinstance(found, Unbounded), "that has none"
         work.spend(2 * len(constraints))
-        if isinstance(found, Weights):
-            return Duals(found.by_constraint(self._region, constraints))
-        size, height = self._program.size, len(self._region.rows)
-        active = sum(found.is_at(k, ZERO) for k in range(size, size + height))
-        active += sum(found.is_at(*row.as_bound) for row in constraints if row.is_a_bound)
-        return Duals(weights_of(found).by_constraint(self._region, constraints), is_degenerate=active > size)
+        if isinstance(found, Vertex):
+            return Duals(weights_of(found).by_constraint(self._region, constraints), self._is_degenerate(found))
+        return Duals(found.by_constraint(self._region, constraints)) if isinstance(found, Weights) else None
 
     def counts(self, is_needed: bool) -> Iterator[float | None]:
-        """For an optimum: the count of its points. None comes first if that will take a while, and last if it fails.
+        """The count of the minimizers. None comes first if that will take a while, and last if it fails.
 
         The minimizers are an open part of those of the closure, so they are as many.
         """
@@ -152,7 +192,7 @@ def outcome_of_problem(problem: Problem) -> Outcome:
 
 
 def outcome_of_program(program: Program) -> Outcome:
-    """For a linear one, as what is left of a problem may be. It has no ray, since that is sought in the whole."""
+    """The outcome of a linear program that reductions have left. It has no ray, since that is sought in the whole."""
     index = {name: j for j, name in enumerate(program.variables)}
     rows = [Row.of(sparse_terms(c.polynomial), index, c.relation) for c in program.constraints]
     solution = Solution(
@@ -162,13 +202,14 @@ def outcome_of_program(program: Program) -> Outcome:
 
 
 def findings(problem: Problem, budget: Budget, wants_duals: bool = False) -> Iterator[Finding]:
-    """The optimum comes before any long work on its count."""
+    """The claims about a piecewise linear problem. Its optimum comes before any long work on the count."""
     if not problem.is_piecewise_linear:
         return
     solution = Solution(as_linear_program(problem))
     found = solution.outcome.claims()
-    if wants_duals and (found.is_infeasible or (found.attained and problem.has_objective)):
-        found = found.claiming(solution.duals())
+    has_duals = found.is_infeasible or (found.attained and problem.has_objective)
+    if wants_duals and has_duals and (duals := solution.duals()):
+        found = found.claiming(duals)
     if solution.outcome.status != Status.OPTIMAL or problem.wanted == Wanted.POINT:
         yield found
         return

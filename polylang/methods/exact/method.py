@@ -69,8 +69,6 @@ class ExactAlgebra(Method):
         _relaxed(problem).require_algebraic()
         if _endless_integers(problem) and not problem.method:
             return Assessment(Cost.SLOW, "the answer for real numbers may settle it", limit=RELAXED_INTEGERS)
-        if problem.is_large_linear_program and not problem.method:
-            return exact_algebra(problem)._replace(reason="it is linear, but for a `!=` that may not matter")
         return exact_algebra(problem)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:

@@ -32,8 +32,14 @@ def point_of(vertex: Vertex) -> list[fmpq]:
     return [coordinates.get(j, ZERO) for j in range(size)]
 
 
+def least_cost(vertex: Vertex) -> fmpq:
+    """The cost at an optimal vertex. It is summed before it is divided, since the coordinates may be long."""
+    values, scale = vertex.values
+    return sum((c * values[j] for j, c in vertex.program.cost.items() if j in values), ZERO) / scale
+
+
 def weights_of(vertex: Vertex) -> Weights:
-    """Of an optimal vertex. With them the constraints add up to the cost, less its least value."""
+    """The multipliers of an optimal vertex. With them the constraints add up to the cost, less its least value."""
     size, weights = vertex.program.size, Weights({}, {}, {})
     for k, c in vertex.reduced_costs.divided().items():
         if k >= size:
@@ -46,7 +52,7 @@ def weights_of(vertex: Vertex) -> Weights:
 
 
 def _improved(vertex: Vertex) -> Vertex:
-    """By iterative refinement, for as long as that leads to new bases."""
+    """The vertex after iterative refinement, which goes on for as long as it leads to new bases."""
     from polylang.numeric.linear.suggestions import refined
 
     seen = [vertex.basis]
@@ -72,7 +78,7 @@ def _from_scratch(program: Program) -> Vertex:
 
 
 def optimal_vertex(cost: Sparse, region: Polyhedron) -> Vertex:
-    """Of a program that is known to have a minimizer."""
+    """An optimal vertex of a program that is known to have a minimizer."""
     program = Program(cost, region)
     return pivoted(_suggested_vertex(program) or _from_scratch(program))
 
@@ -110,7 +116,7 @@ def _steepest_ray(cost: Sparse, region: Polyhedron) -> list[fmpq] | None:
 
 
 def minimize(cost: Sparse, region: Polyhedron) -> Vertex | Unbounded | Weights:
-    """On the polyhedron with its strict rows made weak, and without its `!=` rows.
+    """Minimize the cost on the polyhedron with its strict rows made weak, and without its `!=` rows.
 
     The vertex is optimal. The weights are Farkas's: with them the constraints add up to a negative constant.
     """

@@ -13,7 +13,7 @@ from enum import Enum, auto
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.execution import progress
 from polylang.execution.races import Budget, attempt
-from polylang.execution.work import MEGA
+from polylang.execution.work import MEGA, spent
 from polylang.expressions.conditions import text_of
 from polylang.expressions.expression import constant
 from polylang.expressions.formulas import TRUE, All, Formula, Sign, leaves
@@ -35,6 +35,7 @@ _MOST_UNDECIDED = 4  # checks
 # The sizes of all the checks add up to this, and to so many times the size of the query. A size is a count of terms.
 _ALLOWANCE, _TIMES_THE_QUERY = 600_000, 4
 _SIZE_OF_ASKING, _TIMES_FOR_ASKING = 4000, 10  # for a check that takes the methods
+_WORK_FOR_A_TERM = 20  # a linear program is also charged for the work of solving it, at this rate
 _FEW_ROWS = 8  # the methods answer for these before HiGHS has loaded
 _MOST_NAMED = 3
 
@@ -83,7 +84,7 @@ class _Search:
         return self._citations[k]
 
     def _asked(self, query: Query) -> _Verdict:
-        """Of the methods, unless a simple point will do."""
+        """The verdict of the methods, unless a simple point will do."""
         if any(holds_at(query.constraints, point) for point in simple_points(query)):
             return _Verdict.A_POINT
         self._allowance -= _SIZE_OF_ASKING + _TIMES_FOR_ASKING * _size(query)
@@ -97,10 +98,12 @@ class _Search:
         return _Verdict.UNDECIDED
 
     def _by_rows(self, query: Query, chosen: list[int]) -> _Verdict | None:
-        """None if the linear rows do not tell. With rounded data, the methods must confirm a conflict."""
+        """The verdict of the linear rows, if they tell. With rounded data, the methods must confirm a conflict."""
         if (rows := LinearPart(query, chosen)).height <= _FEW_ROWS:
             return None
-        if isinstance(found := rows.solved(), set):
+        start, found = spent(), rows.solved()
+        self._allowance -= int(spent() - start) // _WORK_FOR_A_TERM
+        if isinstance(found, set):
             core = [k for k in chosen if k in found]
             if self._is_rounded and self._asked(self._subsets.query(core)) != _Verdict.NO_POINT:
                 return None
@@ -114,7 +117,7 @@ class _Search:
         return None
 
     def _check(self, chosen: list[int]) -> _Verdict:
-        """If they have no point, only they are kept, or even fewer."""
+        """The verdict on the chosen constraints. If they have no point, only they are kept, or even fewer."""
         self._allowance -= _size(query := self._subsets.query(chosen))
         if self._subsets.changes_a_power(query):
             return _Verdict.A_POINT
@@ -132,7 +135,7 @@ class _Search:
         return declared * (self._asked(query) == _Verdict.NO_POINT)
 
     def steps(self) -> Iterator[None]:
-        """It pauses before each check that may take long. The last constraints are the first to go."""
+        """Leave constraints out, the last ones first, with a pause before each check that may take long."""
         is_linear = self._by_rows(self._subsets.query(self.kept), self.kept) == _Verdict.NO_POINT
         block, passed = 1 if is_linear else len(self.kept) // 2, set[int]()
         while doubtful := [k for k in self.kept if k not in self.needed and k not in passed]:
@@ -154,7 +157,7 @@ class _Search:
 def with_conflict(
     query: Query, origin: Origin, result: Result, budget: Budget, report: Report, answer: Answerer
 ) -> Result:
-    """For a result that says that the query has no point. It is reported first, and then with each smaller conflict."""
+    """The infeasible result with its conflict. It is reported first as it is, and then with each smaller conflict."""
     report(replace(result, notes=(*result.notes, _STOPPED)))
     progress.stage("looking for a conflict")
     budget = replace(budget, wants_certificate=False)

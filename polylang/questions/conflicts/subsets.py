@@ -35,12 +35,12 @@ class Subsets:
         self._order = {name: k for k, name in enumerate((*query.parameters, *query.variables))}
         self._discrete = discrete_variables(query) if query.has_rules else set()
         self._domains = list(conjuncts(All((query.assumptions, *itemized.domains))))
+        self._variables_of = list(map(_variables, self._domains))
         self._domains_of: dict[str, list[int]] = defaultdict(list)
         self.declared: list[Formula] = []
         """The domains, without the definitions of added variables."""
         ages = {name: k for k, name in enumerate(itemized.added)}
-        for k, part in enumerate(self._domains):
-            names = _variables(part)
+        for k, (part, names) in enumerate(zip(self._domains, self._variables_of, strict=True)):
             if added := [name for name in names if name in ages]:
                 names = [max(added, key=ages.__getitem__)]
             else:
@@ -63,7 +63,7 @@ class Subsets:
                 seen.add(name)
                 fresh = [k for k in self._domains_of.get(name, ()) if k not in places]
                 places.update(fresh)
-                pending += (other for k in fresh for other in _variables(self._domains[k]))
+                pending += (other for k in fresh for other in self._variables_of[k])
         return self.posed([*formulas, *(self._domains[k] for k in sorted(places))])
 
     def changes_a_power(self, subset: Query) -> bool:
