@@ -170,6 +170,11 @@ def without_coordinates(result: Result, names: Collection[str]) -> Result:
     return replace(result, points=points, witness=witness, ray=None, source=None, farkas=None)
 
 
+def without_evidence(result: Result) -> Result:
+    """For an answer that is taken over from another query, of which alone its proof and its multipliers speak."""
+    return replace(result, certificate=None, identity=None, lines=(), source=None, farkas=None)
+
+
 def unknown(kind: str, reason: object) -> Result:
     """The answer of which nothing is proved."""
     return Result(query=kind, status=Status.UNKNOWN, guarantee=Guarantee.NONE, reason=str(reason))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections import ChainMap
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -53,8 +52,7 @@ def _links(node: tree.Node, formula: All) -> Sequence[Formula]:
     return [formula]
 
 
-@dataclass(frozen=True)
-class _Reading:
+class _Reading(NamedTuple):
     """A walk through the syntax of a constraint, beside the formula that it has been evaluated to."""
 
     scope: Scope
@@ -67,7 +65,7 @@ class _Reading:
     loops: tuple[str, ...] = ()
 
     def _at(self, position: int) -> _Reading:
-        return replace(self, indices=(*self.indices, str(position + 1)))
+        return self._replace(indices=(*self.indices, str(position + 1)))
 
     def _citation(self, node: tree.Node, entry: int | None = None) -> Citation:
         line, text = _line_and_text(node.span)
@@ -84,7 +82,7 @@ class _Reading:
             texts = tuple(map(_index_text, values.values()))
             loops = (*self.loops, *(f"{name} = {text}" for name, text in zip(values, texts, strict=True)))
             indices = (*self.indices, *texts) if self.is_labelled else self.indices
-            found.append(replace(self, scope=ChainMap(values, self.scope), indices=indices, loops=loops))  # type: ignore[arg-type]
+            found.append(self._replace(scope=ChainMap(values, self.scope), indices=indices, loops=loops))  # type: ignore[arg-type]
             return ""
 
         repeat(node, self.scope, note)

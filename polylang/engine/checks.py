@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import random
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flint import arb, fmpq
 
@@ -17,10 +17,12 @@ from polylang.expressions.expression import Atom, Expression, constant, merged_a
 from polylang.expressions.formulas import Formula, Sign, conjuncts, mapped, truth
 from polylang.expressions.linear_substitution import LinearSubstitution
 from polylang.expressions.substitution import Substitution, guards
-from polylang.model.cases import Case
 from polylang.model.claims import Cases, LocalMinima, Unbounded
 from polylang.model.findings import Finding, proved
 from polylang.model.query import Query
+
+if TYPE_CHECKING:
+    from polylang.model.cases import Case
 
 _BITS, _MOST_BITS = 192, 4096
 _SAMPLES = 6

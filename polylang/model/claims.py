@@ -26,12 +26,6 @@ VERY_LOW = fmpq(-(10**6))
 """A point whose value is under this is good evidence that there is no bound."""
 
 
-class Trusted(NamedTuple):
-    """The step that stands for a proof which the method did not write out. `Need.PROOF` asks for one."""
-
-    tool: str
-
-
 @dataclass(frozen=True)
 class Feasible:
     """These points are feasible. Each is exact, or is a box that holds a feasible point with a value near `upper`."""

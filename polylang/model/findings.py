@@ -12,7 +12,7 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, enclosure
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.model.answer import Number
-from polylang.model.claims import AtLeast, Claim, Empty, Feasible, Infimum, Minimizers, Trusted, Unbounded, Written
+from polylang.model.claims import AtLeast, Claim, Empty, Feasible, Infimum, Minimizers, Unbounded, Written
 from polylang.model.lines import Proof
 
 if TYPE_CHECKING:
@@ -124,13 +124,16 @@ class Finding:
         return (claim.count or None) if (claim := self.get(Minimizers)) else None
 
     @property
-    def proof(self) -> Proof | Certificate | Trusted:
-        """Of its bound, or that there is no point. Interval Newton may have taken a bound far past its identity."""
+    def proof(self) -> Proof | Certificate | None:
+        """Of its bound, or that there is no point. None if the method wrote none out; `Need.PROOF` asks for one.
+
+        Interval Newton may have taken a bound far past its identity, which then does not count.
+        """
         if (claim := self.get(Written) or self.get(Empty) or self.get(Infimum)) and claim.proof:
             return claim.proof
         if (below := self.get(AtLeast)) and below.proof and agree(below.proof.bound, below.bound):
             return below.proof
-        return Trusted(self.method)
+        return None
 
     @property
     def certificate(self) -> Certificate | None:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 from polylang.algebra.intervals.bounds import Box, Interval, tightened
-from polylang.algebra.linear.rows import Polyhedron, Row
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.algebra.systems.degrees import critical_count
 from polylang.errors import Refusal
@@ -86,13 +85,8 @@ class Problem(Query):
         return e.degree <= 1 and e.atoms.keys() <= self.index.keys()
 
     @cached_property
-    def polyhedron(self) -> Polyhedron:
-        """The bounds and the linear rows. With the `nonlinear` rows, they are all the `signs`."""
-        linear = (sign for sign in self.signs if self.is_affine(sign.expression))
-        return Polyhedron.of(len(self.variables), (Row.of(s.expression.terms, self.index, s.relation) for s in linear))
-
-    @cached_property
     def nonlinear(self) -> list[Sign]:
+        """Those of the `signs` that are not affine."""
         return [sign for sign in self.signs if not self.is_affine(sign.expression)]
 
     @cached_property

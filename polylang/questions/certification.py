@@ -16,7 +16,7 @@ from polylang.engine.interface import Need
 from polylang.engine.obligation import Obligation
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
-from polylang.model.claims import Feasible, Trusted
+from polylang.model.claims import Feasible
 from polylang.model.findings import Finding
 from polylang.model.lines import Line, Proof
 from polylang.model.problem import Problem
@@ -94,7 +94,7 @@ def with_certificate(
     proof = finding.proof
     if (feasible := finding.get(Feasible)) and feasible.identities:
         proof = _of_identities(feasible.identities)
-    if isinstance(proof, Trusted) and not _is_sought(result, problem, budget):
+    if proof is None and not _is_sought(result, problem, budget):
         return result
     if not isinstance(proof, Proof):
         obligation = Obligation(
@@ -106,8 +106,8 @@ def with_certificate(
             tried=frozenset(tried),
         )
         with contextlib.suppress(Refusal):
-            proof = ask(obligation, budget, Need.PROOF).proof if isinstance(proof, Trusted) else proof
-        if isinstance(proof, Trusted):
+            proof = ask(obligation, budget, Need.PROOF).proof if proof is None else proof
+        if proof is None:
             return result
         proof = proof if isinstance(proof, Proof) else _of_identity(obligation, proof, budget)
     return with_proof(result, proof)

@@ -28,7 +28,7 @@ from polylang.model.findings import agree
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
 from polylang.questions.plain_signs import Signs
-from polylang.result import Result
+from polylang.result import Result, without_evidence
 
 Solver = Callable[[Query, Budget], Result]
 Powers = list[tuple[Expression, int]]
@@ -87,7 +87,7 @@ def by_logarithms(query: Query, budget: Budget, solve: Solver) -> Result | None:
         value = Enclosure.of_ball(hull(to_fmpq(result.lower), to_fmpq(result.upper)).exp() * coefficient)
     if not agree(value.low, value.high):
         return None
-    result = replace(result, query=query.kind, certificate=None, identity=None, lines=(), source=None)
+    result = replace(without_evidence(result), query=query.kind)
     if (exact := _exactly(query, result)) is not None:
         return exact
     return replace(result, value=value, lower=to_fraction(value.low), upper=to_fraction(value.high))

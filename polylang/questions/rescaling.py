@@ -18,7 +18,7 @@ from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.questions.sizes import size_if_too_small
 from polylang.questions.verdict import objective_at
-from polylang.result import Result
+from polylang.result import Result, without_evidence
 
 Report = Callable[[Result], None]
 
@@ -42,8 +42,7 @@ def _times(unit: fmpq, result: Result, query: Query) -> Result:
         value = value * RealAlgebraic(unit)
     elif isinstance(value, Enclosure):
         value = Enclosure(value.low * unit, value.high * unit)
-    result = replace(result, value=value, lower=lower, upper=upper)
-    result = replace(result, certificate=None, identity=None, lines=(), source=None)
+    result = replace(without_evidence(result), value=value, lower=lower, upper=upper)
     if result.witness is not None:
         result = replace(result, witness_value=objective_at(query.objective, result.witness))
     return result

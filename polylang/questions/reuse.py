@@ -61,7 +61,7 @@ from polylang.questions.true_points import (
 )
 from polylang.questions.verdict import objective_at, verdict
 from polylang.reductions.lowering.boxes import goal_of, is_only_a_box
-from polylang.result import Result, unfinished, unknown
+from polylang.result import Result, unfinished, unknown, without_evidence
 
 Solver = Callable[[Query, Budget], Result]
 
@@ -77,7 +77,7 @@ _ROUGH = (ROOT, ABS, MIN, MAX, LAMBDA_MAX, BLACK_BOX, *_CLOSED_AT_ZERO)
 
 def _bare(result: Result) -> Result:
     """Without the evidence, which is that of another query."""
-    return replace(result, certificate=None, identity=None, lines=(), ray=None, rank=None, degree=None, set=None)
+    return replace(without_evidence(result), ray=None, rank=None, degree=None, set=None)
 
 
 def _has_no_point(result: Result) -> bool:

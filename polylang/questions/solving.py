@@ -19,7 +19,7 @@ from polylang.execution.work import MEGA
 from polylang.expressions.enclosed import ENCLOSED, ESTIMATE, has_kind
 from polylang.expressions.formulas import expressions_in
 from polylang.model.answer import Number, is_open
-from polylang.model.claims import VERY_LOW, Trusted
+from polylang.model.claims import VERY_LOW
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.model.query import Query
@@ -28,7 +28,7 @@ from polylang.questions.verdict import verdict
 from polylang.reductions.lowering.assumptions import without_assumptions
 from polylang.reductions.presolve.problems import presolved
 from polylang.render.results import bounds_so_far
-from polylang.result import Result, unfinished, unknown
+from polylang.result import Result, unfinished, unknown, without_evidence
 
 Report = Callable[[Result], None]
 _Solver = Callable[[Query, Budget, Report], Result]
@@ -69,7 +69,7 @@ class _Solving:
             finding = self._from_the_trial
         result = replace(verdict(self._stated, finding), reason=self._scheduler.reason or None)
         is_wanted = self._budget.wants_certificate or result.status == Status.PROVED
-        if is_wanted and not isinstance(finding.proof, Trusted):
+        if is_wanted and finding.proof is not None:
             from polylang.questions.certification import with_proof
 
             result = with_proof(result, finding.proof)
@@ -115,7 +115,7 @@ class _Solving:
                 result = unfinished(result, reason or "no method settled it")
         result = self._noted(result)
         is_sought = self._budget.wants_certificate or result.status == Status.PROVED
-        if best.is_exact and not is_sought and isinstance(best.proof, Trusted):
+        if best.is_exact and not is_sought and best.proof is None:
             return result
         from polylang.questions.certification import with_certificate
 
@@ -141,7 +141,7 @@ def _in_own_variables(query: Query, is_counted: bool, result: Result) -> Result:
     result = replace(result, points=tuple(map(own, result.points)), witness=result.witness and own(result.witness))
     if not is_counted and result.count != 1:
         result = replace(result, points=result.points[:1], count=None, family=None)
-    return replace(result, ray=None, certificate=None, identity=None, lines=(), source=None, farkas=None)
+    return replace(without_evidence(result), ray=None)
 
 
 def _is_settled(result: Result) -> bool:

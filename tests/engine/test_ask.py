@@ -18,7 +18,7 @@ from polylang.errors import Refusal
 from polylang.execution import work
 from polylang.execution.races import Budget
 from polylang.expressions.formulas import FALSE, TRUE
-from polylang.model.claims import AtLeast, Empty, Feasible, Minimizers, Region, Trusted
+from polylang.model.claims import AtLeast, Empty, Feasible, Minimizers, Region
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 
@@ -46,7 +46,10 @@ class Scripted(Method):
 def test_a_subproblem_is_answered_for_its_goal():
     found = ask(problem_of("maximize 3 - (x^2 - 1)^2"), Budget())
     assert (found.is_exact, found.value, found.count) == (True, -3, 2)
-    assert sorted(point["x"] for point in found.points) == [-1, 1] and found.proof == Trusted("real-roots")
+    assert sorted(point["x"] for point in found.points) == [-1, 1] and (found.method, found.proof) == (
+        "real-roots",
+        None,
+    )
 
 
 def test_only_digits_are_given_beyond_algebra():
