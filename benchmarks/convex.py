@@ -151,6 +151,11 @@ TEXTBOOK = {
         "w = Variable(50); goal = Maximize(R.mean(axis=0) @ w)\n"
         "rows = [w >= 0, sum(w) == 1, quad_form(w, np.cov(R.T)) <= 0.0009]",
     ),
+    "Sharpe ratio": Model(
+        returns(120, 50),
+        "var w[1..50] >= 0; maximize dot(mean(R), w)/sqrt(w'*cov(R)*w) subject to sum(w) == 1",
+        "w = Variable(50); goal = Maximize(R.mean(axis=0) @ w); rows = [w >= 0, quad_form(w, np.cov(R.T)) <= 1]",
+    ),
     "factor model": factor_model(200, 10),
     "log-optimal investment": Model(
         returns(200, 20),

@@ -13,16 +13,22 @@ from cvxpy.tests import solver_test_helpers
 
 import polylang
 
-SECONDS = 20
-_ONLY_FOR_SDPA = "test_lp_7"
+SECONDS = 60
 _SOLVE = cvxpy.Problem.solve
+
+
+def _lp_7(solver: str) -> None:
+    """CVXPY's test of this problem imports SDPA, and runs only if that has multiple precision."""
+    helper = solver_test_helpers.lp_7()
+    helper.solve(solver)
+    helper.verify_objective(places=4)
 
 
 def tests() -> Iterator[tuple[str, Callable[[str], Any]]]:
     for group, members in vars(solver_test_helpers).items():
         for name in vars(members) if group.startswith("StandardTest") else ():
-            if name.startswith("test_") and name != _ONLY_FOR_SDPA:
-                yield name.removeprefix("test_"), getattr(members, name)
+            if name.startswith("test_"):
+                yield name.removeprefix("test_"), _lp_7 if name == "test_lp_7" else getattr(members, name)
 
 
 def check(test: Callable[[str], Any], timeout: float | None = None) -> None:

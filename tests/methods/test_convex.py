@@ -14,9 +14,13 @@ from scipy.sparse import csr_array
 
 import polylang
 from polylang.errors import Refusal
+from polylang.methods.convex.cones import Ending, Suggestion
+from polylang.methods.convex.faces import Guess
 from polylang.methods.convex.findings import findings
+from polylang.methods.convex.optimum import likely_face, proved_optimum
 from polylang.methods.convex.recognition.definiteness import is_surely_definite
 from polylang.methods.convex.recognition.program import convex_program
+from polylang.methods.convex.tape import Tape
 from polylang.model.problem import Problem
 from polylang.numeric.krawczyk import RightInverse, proved_zero
 from polylang.questions.verdict import verdict
@@ -61,6 +65,9 @@ REGULAR = {
     "maximize x*y*z subject to x*y + y*z + x*z <= 6, [x, y, z] >= 0": lambda: sqrt(8),
     "minimize exp(x) + exp(y) subject to x >= 1, y >= 1, x + y >= 2": lambda: 2 * e,
     "minimize -entropy(x) - entropy(y) + 50x subject to x + y == 1": lambda: -log(1 + exp(-50)),
+    "maximize (x + 2y)/norm([x, y]) subject to x + y == 1": lambda: sqrt(5),
+    "minimize log(1 + x)/(-1 - x) subject to x >= 0": lambda: -1 / e,
+    "minimize (x - 2y + 1)/(x + y + 1) subject to x + y <= 3, x >= 0, y >= 0": lambda: mpf(-5) / 4,
 }
 
 
@@ -133,6 +140,38 @@ def test_what_is_not_shown_to_be_convex_is_refused(text):
 def test_a_geometric_program_keeps_the_points_where_its_objective_is_zero():
     with pytest.raises(Refusal):
         answer("maximize x*y subject to x*z <= x/2, z >= 1, x >= 0, y >= 0")
+
+
+def test_the_best_ratio_of_sharpe_with_short_sales():
+    """By Cauchy and Schwarz its square is the sum of the squares of mean over deviation. Low ratios leave no bound."""
+    result = answer("var w[3]; maximize dot([-1, 3, 2], w)/norm([w[1], 2w[2], 3w[3]]) subject to sum(w) == -1/36")
+    assert result.count == 1 and holds(result.value, sqrt(1 + mpf(9) / 4 + mpf(4) / 9))
+
+
+@pytest.mark.parametrize("start", [(1 / 3, 2 / 3), (1.0, 0.0), (0.0, 1.0)])
+def test_a_stationary_ratio_of_the_wrong_sign_is_not_proved(start):
+    """The ratio has its maximum at the first start, and a local minimum that is not global at the last."""
+    tape = Tape(convex_program(Problem.of(query_of("minimize (x + 2y)/norm([x, y]) st x + y == 1, x >= 0, y >= 0"))))
+    nothing, tightness = np.zeros((2, tape.height))
+    tightness[tape.constraints[1:3]] = [9 * (x == 0) for x in start]
+    with ctx.workprec(200), np.errstate(all="ignore"):
+        system = likely_face(tape, Suggestion(Ending.POINT, Guess(np.array(start), nothing), tightness))
+        assert np.allclose(system.start.x, start) and proved_optimum(system, 100) is None
+
+
+def test_a_minimax_fit_with_tiny_errors_has_all_digits():
+    """The best polynomial of degree 3 for t^4 misses by 1/8 on [-1, 1] (Chebyshev). These nodes hold the extrema."""
+    nodes = "[-1, -sqrt(1/2), -0.7, -0.01, 0, 0.3, 0.7, sqrt(1/2), 0.999, 1]"
+    errors = f"abs(sum(c[k]*t^(k - 1) for k in 1..4) - 1 - t^4/10^6) for t in {nodes}"
+    result = answer(f"var c[4]; minimize max({errors})")
+    assert result.count == 1 and holds(result.value, mpf(1) / 8 / 10**6)
+
+
+def test_a_sparse_quadratic_program_with_many_equations_is_exact():
+    """Equal steps are the cheapest way from 0 to 1."""
+    steps = "x[t + 1] == x[t] + u[t] for t in 1..70"
+    result = answer(f"var x[71], u[70]; minimize dot(u, u) + abs(x[1]) subject to {steps}, x[1] == 0, x[71] == 1")
+    assert (result.guarantee, result.value) == ("exact", Fraction(1, 70))
 
 
 def test_multipliers_come_with_the_proof():

@@ -52,6 +52,7 @@ _REARRANGING = {"index", "special_index", "reshape", "transpose", "promote", "br
 _REARRANGING |= {"hstack", "vstack", "concatenate", "diag_vec", "diag_mat", "upper_tri"}
 _REARRANGING |= {"conj", "real", "imag"}
 _HALF = fmpq(1, 2)
+_FEW_VARIABLES = 8  # with more, a cone is far quicker as a convex constraint than as a matrix inequality
 _ELEMENTARY: dict[str, Callable[..., Expression]] = {
     **{name: OF_ONE_ARGUMENT[name] for name in ("exp", "log", "sin", "cos", "tan", "sinh", "tanh")},
     **{name: OF_ONE_ARGUMENT[name] for name in ("atan", "asinh", "atanh")},
@@ -110,7 +111,8 @@ class Reader(Definitions):
         self.is_continuous = not problem.is_mixed_integer() and "finiteset" not in kinds
         self.has_matrices = bool(kinds & _NEED_MATRICES) or any(v.is_psd() or v.is_nsd() for v in problem.variables())
         is_conic = kinds.isdisjoint(_TRANSCENDENTAL) and (self.has_matrices or all(map(_is_conic, parts)))
-        has_cones = is_conic and not problem.is_mixed_integer()
+        is_small = sum(v.size for v in problem.variables()) <= _FEW_VARIABLES
+        has_cones = is_conic and not problem.is_mixed_integer() and (self.has_matrices or is_small or not is_convex)
         keeps_squares = is_convex and (problem.is_qp() or not has_cones)
         super().__init__(is_convex, has_cones, keeps_squares, may_open and is_convex and self.is_continuous)
         self._floats = floats

@@ -19,8 +19,10 @@ from polylang.methods.convex.recognition.forms import Form
 from polylang.methods.convex.systems import System
 from polylang.numeric.intervals import Indices, exactly
 
-_MOST_UNKNOWNS, _MOST_ENTRIES = 150, 10**6
-_MOST_BITS, _MOST_BITS_IF_LARGE = 10_000, 400  # by Hadamard's bound; the second is for over 150 variables
+_MOST_UNKNOWNS, _MOST_ENTRIES = 400, 10**6
+# By Hadamard's bound. The second is for a large program, all of whose coefficients get multiplied by such fractions.
+_MOST_BITS, _MOST_BITS_IF_LARGE, _MANY_COEFFICIENTS = 10_000, 400, 25_000
+_FEW_VARIABLES = 150
 _SHORT_BITS = 48
 
 
@@ -46,7 +48,8 @@ def _jacobian(face: Face, state: State) -> list[list[fmpq]] | None:
     upper = [a + b for a, b in zip(hessian.tolist(), normals.transpose().tolist(), strict=True)]
     rows = upper + [row + [fmpq(0)] * len(face.equations) for row in normals.tolist()]
     bits = sum(max(abs(c).bit_length() for c in fmpq_mat([row]).numer_denom()[0].entries()) for row in rows)
-    if bits > (_MOST_BITS if face.tape.size <= _MOST_UNKNOWNS else _MOST_BITS_IF_LARGE):
+    is_large = face.tape.size > _FEW_VARIABLES and sum(map(len, face.tape.forms)) > _MANY_COEFFICIENTS
+    if bits > (_MOST_BITS_IF_LARGE if is_large else _MOST_BITS):
         return None
     spend(len(rows) ** 2 * (1 + bits / 1000))
     return rows

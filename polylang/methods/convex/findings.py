@@ -18,7 +18,8 @@ from polylang.methods.convex.arithmetic import BALLS, Values
 from polylang.methods.convex.cones import Ending, Suggestion, suggestion
 from polylang.methods.convex.faces import Face, Guess
 from polylang.methods.convex.multipliers import duals
-from polylang.methods.convex.optimum import Optimum, likely_face, proved_optimum
+from polylang.methods.convex.optimum import Optimum, likely_face, proved_optimum, with_the_tightest
+from polylang.methods.convex.ratios import NO_RATIO, suggestion_for_a_ratio
 from polylang.methods.convex.recognition.forms import ONE, UNIT, columns_of, scaled, sign_of
 from polylang.methods.convex.recognition.program import Program
 from polylang.methods.convex.singular import is_global
@@ -46,7 +47,9 @@ def _least_violation(program: Program) -> Program | None:
             kept.append(row)
         else:
             violations += [scaled(row.form, -1), *[row.form] * (row.relation == EQ)]
-    return replace(program, goal=graph.maximum(violations), rows=kept, exponential=None) if violations[1:] else None
+    if not violations[1:]:
+        return None
+    return replace(program, goal=graph.maximum(violations), rows=kept, exponential=None, divisor=None)
 
 
 class _Proof:
@@ -58,10 +61,17 @@ class _Proof:
 
     @cached_property
     def _first(self) -> Suggestion:
-        return suggestion(self._tape)
+        if not self._program.divisor:
+            return suggestion(self._tape)
+        if (anywhere := self._without_goal()._first).ending != Ending.POINT:
+            return anywhere
+        return suggestion_for_a_ratio(self._tape, anywhere.guess.x)
 
     def _of(self, program: Program) -> _Proof:
         return _Proof(self._name, self._problem, program, self._bits)
+
+    def _without_goal(self) -> _Proof:
+        return self._of(replace(self._program, goal={}, divisor=None))
 
     def _value(self, goal: arb) -> Enclosure:
         """The problem's, from the program's."""
@@ -108,11 +118,16 @@ class _Proof:
     def _regular(self) -> Optimum | None:
         """A smooth program with no inequality is first left to Newton's method alone."""
         tape = self._tape
-        if not (tape.maxima or tape.norms or any(row.relation == GE for row in self._program.rows)):
+        has_inequalities = any(row.relation == GE for row in self._program.rows)
+        if not (tape.maxima or tape.norms or has_inequalities or self._program.divisor):
             nothing = np.zeros(tape.height)
             if optimum := self._optimum(Suggestion(Ending.POINT, Guess(np.zeros(tape.size), nothing), nothing)):
                 return optimum
-        return self._optimum(self._first) if self._first.ending == Ending.POINT else None
+        if self._first.ending != Ending.POINT:
+            return None
+        if optimum := self._optimum(self._first):
+            return optimum
+        return self._optimum(sharper) if (sharper := with_the_tightest(self._first)) else None
 
     def _guesses(self) -> Iterator[Guess]:
         """With several margins."""
@@ -134,7 +149,7 @@ class _Proof:
         return next((bound[0] for guess in self._guesses() if (bound := bounds.lower_bound(self._tape, guess))), None)
 
     def _some_point(self) -> Values | None:
-        anywhere = self._of(replace(self._program, goal={})) if self._program.goal else self
+        anywhere = self._without_goal() if self._program.goal else self
         return next(
             (point[0] for guess in anywhere._guesses() if (point := bounds.feasible_point(self._tape, guess.x))), None
         )
@@ -221,6 +236,11 @@ class _Proof:
             return
         if optimum := self._regular():
             yield self._finding(optimum)
+            return
+        if self._program.divisor:  # the other verdicts and the bounds need a convex goal
+            if self._first.ending != Ending.INFEASIBLE or not (finding := self._infeasible()):
+                raise Refusal(NO_RATIO)
+            yield finding
             return
         verdicts = {Ending.INFEASIBLE: self._infeasible, Ending.RAY: self._unbounded, Ending.POINT: self._unattained}
         if finding := verdicts[self._first.ending]():

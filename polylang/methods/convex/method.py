@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from polylang.methods.convex.recognition.program import Program
 
 # benchmarks/convex.py
-FEW_VARIABLES, FEW_FUNCTIONS = 8, 16
+FEW_VARIABLES, FEW_FUNCTIONS, FEW_ROWS = 8, 16, 12
 MOST_VARIABLES, MOST_FUNCTIONS, MOST_INEQUALITIES = 30, 30, 2  # of an exercise that is plain in other ways
 BITS_OF_A_PLAIN_NUMBER = 8
 DELAY_ON_AN_EXERCISE = MEGA
@@ -40,7 +40,8 @@ def _is_an_exercise(problem: Problem, program: Program) -> bool:
     functions = len(problem.atoms) - n
     if problem.is_polynomial and program.is_quadratic:
         return n <= MOST_VARIABLES or GT in inequalities
-    if n > MOST_VARIABLES or functions > MOST_FUNCTIONS:
+    rows = sum(sign.relation != EQ and len(sign.expression.variables) > 1 for sign in problem.signs)
+    if n > MOST_VARIABLES or functions > MOST_FUNCTIONS or (rows > FEW_ROWS and not program.is_quadratic):
         return False
     is_small = n <= FEW_VARIABLES and functions <= FEW_FUNCTIONS
     if not problem.is_algebraic:
@@ -89,6 +90,7 @@ class Convex(Method):
         if program.is_linear and program.is_rational:
             return None
         reason = "it is a geometric program" if program.exponential else "it is convex"
+        reason = "its objective is a ratio, and the rest is convex" if program.divisor else reason
         if not _is_an_exercise(whole, program):
             return Assessment(Cost.QUICK, reason, goes_alone=True)
         is_patient = not problem.is_algebraic or _is_in_reach(problem)

@@ -19,6 +19,7 @@ from polylang.numeric.sparse import indices
 _MOST_FACES = 12
 _NOISE = 1e-11
 _NEAR_AN_APEX = 1e-4
+_WIDE_GAP = 10
 
 
 class Optimum(NamedTuple):
@@ -85,6 +86,18 @@ def _repaired(face: Face, guess: Guess, branches: Indices) -> tuple[Mask, Indice
             changed[j] = -1
     is_same = (is_active == face.is_active).all() and (changed == face.branches)[face.is_live].all()
     return None if is_same else (is_active, changed)
+
+
+def with_the_tightest(suggestion: Suggestion) -> Suggestion | None:
+    """The suggestion with only those rows tight that lie above the widest gap in tightness. None if no gap is wide.
+
+    In a fit whose errors are tiny, all slacks are small beside the variables, and far too many rows look active.
+    """
+    levels = np.sort(suggestion.tightness[suggestion.tightness > 1])
+    gaps = levels[1:] / levels[:-1]
+    if not gaps.max(initial=0) > _WIDE_GAP:
+        return None
+    return suggestion._replace(tightness=suggestion.tightness / levels[np.argmax(gaps)])
 
 
 def likely_face(tape: Tape, suggestion: Suggestion) -> System:

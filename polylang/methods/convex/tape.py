@@ -140,6 +140,8 @@ class Tape:
         self._powers: dict[str, Curve] = {}
         for column, piece in program.pieces.items():
             self._record(column, piece)
+        if program.divisor:
+            self.forms[self.GOAL] = self._applied(PRODUCT, program.goal, self._power(program.divisor, -UNIT))
         self.width, self.height = self._next + 1, len(self.forms)
         self.levels = list(self._levels())
         self.constraints = np.arange(len(program.rows)) + self.FIRST_ROW

@@ -34,6 +34,7 @@ _OPTIONS = {
     "dual_tolerance": 1e-7,
     "bound_relaxation_factor": 0.0,
 }
+_INDEXING = [unopy.ZERO_BASED_INDEXING] if hasattr(unopy, "ZERO_BASED_INDEXING") else []  # unopy 0.5 has no other
 _STEPS, _STEPS_TO_A_POINT = 300, 100
 _FEASIBLE, _TIGHT, _FAR = 1e-8, 1e-7, 1e20
 
@@ -159,18 +160,18 @@ class SparseRegion:
         goal, rows, jacobian, hessian = self._surface.outputs[0], self._rows, self._jacobian, self._hessian
         low, high, least, most = self._sides(margin)
 
-        def filling(function: Callable[..., Array]) -> Callable[..., None]:
-            """Uno passes the array for the result last."""
+        def filling(function: Callable[..., Array], inputs: int = 1) -> Callable[..., None]:
+            """A callback for Uno, which passes the array for the result after the function's inputs."""
 
             @prepaid()
             def fill(*arguments: Any) -> None:
-                arguments[-1][:] = function(*arguments[:-1])
+                arguments[inputs][:] = function(*arguments[:inputs])
 
             return fill
 
-        model = unopy.Model(unopy.PROBLEM_NONLINEAR, len(start), low, high, unopy.ZERO_BASED_INDEXING)
+        model = unopy.Model(unopy.PROBLEM_NONLINEAR, len(start), low, high, *_INDEXING)
         gradient = filling(lambda x: pull * self._at(x).slopes[0][[goal]].toarray()[0])
-        model.set_objective(unopy.MINIMIZE, prepaid()(lambda x: pull * self._at(x).z[goal, 0]), gradient)
+        model.set_objective(unopy.MINIMIZE, prepaid()(lambda x, *_: pull * self._at(x).z[goal, 0]), gradient)
         if len(rows):
             values = filling(lambda x: self._at(x).z[rows, 0])
             slopes = filling(lambda x: jacobian.entries_of(self._at(x).slopes[0][rows]))
@@ -178,12 +179,12 @@ class SparseRegion:
                 len(rows), values, least, most, len(jacobian.rows), jacobian.rows, jacobian.columns, slopes
             )
         if pull:
-            places, bends = (hessian.rows, hessian.columns), filling(self._lagrangian_hessian)
+            places, bends = (hessian.rows, hessian.columns), filling(self._lagrangian_hessian, 3)
         else:  # each step is then the shortest that meets the linearized rows
             metric = self._tape.metric_pattern()
             places, bends = (
                 (metric.rows, metric.columns),
-                filling(lambda x, *_: metric.entries_of(self._tape.metric(self._at(x).slopes[0]))),
+                filling(lambda x, *_: metric.entries_of(self._tape.metric(self._at(x).slopes[0])), 3),
             )
         model.set_lagrangian_hessian(len(places[0]), unopy.LOWER_TRIANGLE, *places, bends)
         model.set_lagrangian_sign_convention(unopy.MULTIPLIER_POSITIVE)

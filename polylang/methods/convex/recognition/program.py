@@ -63,10 +63,12 @@ class Program:
     """The quadratic forms that are only known to be semidefinite within rounding errors."""
     ranges: Sequence[Interval] = ()
     """If there are such forms, the bounds of each variable at a feasible point."""
+    divisor: Form | None = None
+    """If the objective is a ratio, the goal is divided by this. It is positive at each feasible point."""
 
     @cached_property
     def pieces(self) -> Mapping[int, Piece]:
-        return self.graph.reached([self.goal, *(row.form for row in self.rows)])
+        return self.graph.reached([self.goal, self.divisor or {}, *(row.form for row in self.rows)])
 
     def _is_polyhedral(self, forms: Sequence[Form]) -> bool:
         return all(piece.kind == Kind.MAX for piece in self.graph.reached(forms).values())
@@ -77,11 +79,11 @@ class Program:
         squares = {j: piece for j in self.goal if (piece := self.pieces.get(j)) and piece.is_quadratic}
         rest = {j: c for j, c in self.goal.items() if j not in squares}
         arguments = [argument for piece in squares.values() for argument in piece.arguments]
-        return self._is_polyhedral([rest, *arguments, *(row.form for row in self.rows)])
+        return not self.divisor and self._is_polyhedral([rest, *arguments, *(row.form for row in self.rows)])
 
     @property
     def is_linear(self) -> bool:
-        return all(piece.kind == Kind.MAX for piece in self.pieces.values())
+        return not self.divisor and all(piece.kind == Kind.MAX for piece in self.pieces.values())
 
     @cached_property
     def is_rational(self) -> bool:
@@ -182,7 +184,22 @@ class _Direct:
                 raise
             return self._as_cone(sign, source)
 
-    def program(self) -> Program:
+    def _goal(self, is_a_ratio: bool) -> tuple[Form, Form | None]:
+        """The goal, which is convex, and any divisor, which is convex or concave. The domain keeps that from zero."""
+        reader, graph, objective = self._reader, self._graph, self._problem.objective
+        sign, divisor = self._problem.sense, None
+        if is_a_ratio:
+            if not (quotient := as_quotient(objective)):
+                raise Refusal(NOT_CONVEX)
+            objective, below = quotient[0], reader.form(quotient[1])
+            sign, divisor = sign * graph.sign(below), graph.nonnegative(below)
+            if not divisor or not any(graph.has_curvature(divisor, way) for way in (CONVEX, CONCAVE)):
+                raise Refusal(NOT_CONVEX)
+        if not graph.has_curvature(goal := scaled(reader.form(objective), sign), CONVEX):
+            raise Refusal(NOT_CONVEX)
+        return goal, divisor
+
+    def program(self, is_a_ratio: bool = False) -> Program:
         reader, curved = self._reader, []
         for source, sign in enumerate(self._problem.signs):
             if (form := reader.affine(sign.expression.terms)) is None:
@@ -194,13 +211,13 @@ class _Direct:
                 if not atom.guard:  # it may have cancelled, so that nothing else would refuse it
                     raise Refusal(f"the domain of `{atom.kind}` is not known to be convex")
                 self._require(atom.arguments[0], atom.guard)
-        goal = scaled(reader.form(self._problem.objective), self._problem.sense)
-        if not self._graph.has_curvature(goal, CONVEX):
-            raise Refusal(NOT_CONVEX)
+        goal, divisor = self._goal(is_a_ratio)
         self._rows += [self._curved(*each) for each in curved]
-        program = Program(self._graph, goal, self._rows)
+        program = Program(self._graph, goal, self._rows, divisor=divisor)
         if not (doubtful := frozenset(reader.doubtful & program.pieces.keys())):
             return program
+        if divisor:
+            raise Refusal(NOT_CONVEX)
         variables, signs = self._problem.variables, self._problem.signs
         box = implied_bounds(variables, [sign for sign in signs if self._problem.is_affine(sign.expression)]) or {}
         return replace(program, doubtful=doubtful, ranges=[box.get(name, Interval()) for name in variables])
@@ -267,7 +284,7 @@ def _geometric(problem: Problem) -> Program:
 
 
 def convex_program(problem: Problem) -> Program:
-    """Raises `Refusal` unless it is shown to be convex, or geometric."""
+    """The problem as a program. Raises `Refusal` unless it is shown to be convex, geometric or fractional."""
     if len(problem.signs) < len(problem.parts) or any(sign.relation == NE for sign in problem.signs):
         raise Refusal("it has a constraint that is no inequality and no equation")
     try:
@@ -275,4 +292,7 @@ def convex_program(problem: Problem) -> Program:
     except (Refusal, InputError) as error:  # a constant that it forms may be too large, or too near to zero
         with contextlib.suppress(Refusal, InputError):
             return _geometric(problem)
+        with contextlib.suppress(Refusal, InputError):
+            if as_quotient(problem.objective):
+                return _Direct(problem).program(is_a_ratio=True)
         raise Refusal(error.message if isinstance(error, InputError) else str(error)) from None
