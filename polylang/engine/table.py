@@ -29,6 +29,7 @@ TABLE: dict[Need, list[str | Method]] = {
     Need.ANSWER: [
         "exact.method:ExactAlgebra",
         "convex.method:Convex",
+        "regression.method:Regression",
         "exact.lmi.method:MatrixInequalities",
         "exact.minima.method:ExactMinima",
         "homotopy.method:Homotopy",

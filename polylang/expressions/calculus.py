@@ -37,7 +37,7 @@ def substitute(e: Expression, images: Mapping[str, Expression]) -> Expression:
     """Replace variables, all at once. Parts that have cancelled are substituted too, so x/x fails at 0."""
     new: dict[str, Expression] = {}
     done: dict[Expression, Expression] = {}
-    keeps_shapes = all(e.atoms[name].kind == VARIABLE for name in images.keys() & e.atoms.keys())
+    keeps_shapes = all(e.atoms[name].kind in (VARIABLE, POWER) for name in images.keys() & e.atoms.keys())
 
     def of_terms(part: Expression) -> Expression:
         return combination(

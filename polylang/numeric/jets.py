@@ -168,11 +168,12 @@ class IntervalJets(_Run):
     """On many boxes. `outside` marks those where some column is nowhere defined, and `doubtful` those where one may
     be undefined somewhere; there the values enclose those of the other points."""
 
-    def __init__(self, recording: Recording, low: Array, high: Array, order: int) -> None:
-        self.outside, self.doubtful = np.zeros((2, low.shape[1]), dtype=bool)
+    def __init__(self, recording: Recording, low: Array, high: Array, order: int, shape: Sequence[int] = ()) -> None:
+        """`shape` is that to which the values broadcast, if the constants are arrays too."""
+        self.outside, self.doubtful = np.zeros((2, *(shape or low.shape[1:])), dtype=bool)
         with np.errstate(all="ignore"):
             sides = [Intervals(np.array(ends)) for ends in zip(low, high, strict=True)]
-            super().__init__(recording, sides, order, 30 + low.shape[1] / 20)
+            super().__init__(recording, sides, order, 30 + self.outside.size / 20)
 
     def number(self, q: fmpq) -> Intervals:
         return Intervals.around(q)

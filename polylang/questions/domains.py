@@ -197,13 +197,18 @@ class _Settler:
         return self._verdicts[key]
 
     def expression(self, e: Expression, context: Context) -> Expression:
-        kept: list[str] = []
-        while found := first_power([e], kept):
-            name, power = found
-            if not is_constant(power.arguments[0]) and self._is_as_for_a_positive_base(name, power, context):
-                e = substitute(e, {name: scalars.positive_power(*power.arguments)})
-            else:
-                kept.append(name)
+        """The innermost powers go first, all at once, since a fit has one for each row."""
+        kept = set[str]()
+        while left := {name: atom for name, atom in e.atoms.items() if atom.kind == POWER and name not in kept}:
+            images = {}
+            for name, power in left.items():
+                if any(inner in left for inner in merged_atoms(power.arguments)):
+                    continue
+                if not is_constant(power.arguments[0]) and self._is_as_for_a_positive_base(name, power, context):
+                    images[name] = scalars.positive_power(*power.arguments)
+                else:
+                    kept.add(name)
+            e = substitute(e, images) if images else e
         return e
 
     def _is_defined(self, pinned: Pinned, context: Context) -> bool:

@@ -42,6 +42,7 @@ SECONDS = {
     "judges": {"SECONDS": 10, "AIMED_SECONDS": 2.6, "BRIEF_SECONDS": 0.7}
     | {"SECOND_OPINION_SECONDS": 0.7, "ORACLE_SECONDS": 0.4},
     "conic_problems": {"SECONDS": 1.5, "ORACLE_SECONDS": 0.7},
+    "fit_problems": {"SECONDS": 10},
     "inequality_problems": {"SECONDS": 1.0},
     "partial_problems": {"SECONDS": 2.6},
     "quantified_checks": {"SECONDS": 2.6, "ORACLE_SECONDS": 0.3},
@@ -71,6 +72,7 @@ PARTS = {
     "exact": _among(_of_any_kind(judges.judge), 10, 0, 1, 2, 4, 5, 6, 7, 8, 9),
     "linear": judges.judge_linear,
     "convex": judges.judge_convex,
+    "regression": judges.judge_fit,
     "lmi": _among(judges.judge, 10, 3),
     "minima": _planted("exact"),
     "homotopy": _in_turn(_among(judges.judge_aimed, 6, 4), _planted("homotopy")),

@@ -14,6 +14,7 @@ import conic_problems
 import convex_problems
 import elementary_checks
 import elementary_problems
+import fit_problems
 import generated_models
 import inequality_problems
 import linear_problems
@@ -301,6 +302,7 @@ judge_conic = partial(_judge_by_its_own_oracle, conic_problems.judged)
 judge_inequality = partial(_judge_by_its_own_oracle, inequality_problems.judged)
 judge_semi_infinite = partial(_judge_by_its_own_oracle, semi_infinite_problems.judged)
 judge_convex = partial(_judge_by_its_own_oracle, convex_problems.judged)
+judge_fit = partial(_judge_by_its_own_oracle, fit_problems.judged)
 judge_linear = partial(_judge_by_its_own_oracle, linear_problems.judged)
 
 

@@ -13,13 +13,13 @@ import numpy as np
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.engine.interface import Known
 from polylang.errors import Refusal
+from polylang.execution.pace import Pace
 from polylang.execution.races import Budget
 from polylang.execution.work import KILO
 from polylang.expressions.substitution import enclosed
 from polylang.methods.branching import thresholds
 from polylang.methods.branching.finishing import answers, rays
 from polylang.methods.branching.finishing.ties import Ties
-from polylang.methods.branching.pace import Pace
 from polylang.methods.branching.points.finder import Incumbent
 from polylang.methods.branching.tree import course
 from polylang.methods.branching.tree.search import Search

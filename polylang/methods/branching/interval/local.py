@@ -15,10 +15,10 @@ from polylang.algebra.linear.balls import critical_kind
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.errors import Refusal
 from polylang.execution import progress
+from polylang.execution.pace import Pace
 from polylang.execution.races import Budget
 from polylang.execution.work import KILO, MEGA, spend
 from polylang.methods.branching.interval.zeros import Tested, ZeroSearch
-from polylang.methods.branching.pace import Pace
 from polylang.model.claims import Extremum, LocalMinima
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem

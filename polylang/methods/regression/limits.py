@@ -1,0 +1,62 @@
+"""Lower bounds of the first order, on any region: one with no end, with a pole, or where columns become dependent."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from polylang.algebra.arrays import Array
+from polylang.methods.regression import cones, sums
+from polylang.methods.regression.coordinates import Coordinates, Region
+from polylang.methods.regression.reading import Loss, Model
+from polylang.methods.regression.scales import Numbers, Scales
+from polylang.methods.regression.spans import Span, spans_of
+from polylang.methods.regression.table import ALL, Table
+from polylang.numeric.intervals import IntervalArray, Intervals, without_nan
+
+_SAMPLE = 12  # rows, by which it is judged how wide the enclosures are
+
+
+class Limits:
+    """A region is a column of a box that has a row for each of the `coordinates`."""
+
+    def __init__(self, model: Model, table: Table, linear_bounds: IntervalArray) -> None:
+        self._model, self._table, self._bounds, self._numbers = model, table, linear_bounds, Numbers()
+        self.spans = spans_of(model)
+        formulas = [formula for span in self.spans for column in span.formulas for formula in column[:1]]
+        others = [formula for span in self.spans for column in span.formulas for formula in column[1:]]
+        self.coordinates = Coordinates(model.searched, formulas, others)
+
+    @cached_property
+    def _sample(self) -> slice:
+        return slice(None, None, math.ceil(self._model.rows / _SAMPLE))
+
+    def _enclosed(self, span: Span, region: Region, count: int, rows: slice) -> tuple[IntervalArray, IntervalArray]:
+        """The offset with the scaled columns, as the last axis; and the bounds of those columns' coefficients."""
+        shapes = [(count, len(group.weights[rows])) for group in self._model.groups]
+        scales = Scales(region, self._numbers, rows, shapes)
+        values, bounds = [scales.offset(span.formulas[0])], np.empty((2, count, len(span.formulas) - 1))
+        for j, formulas in enumerate(span.formulas[1:]):
+            column, scale = scales.column(formulas)
+            own = np.array([-np.inf, np.inf]) if j + 1 in span.changed else self._bounds[:, j]
+            values.append(column)
+            bounds[..., j] = (Intervals(own[:, None]) * Intervals(scale)).ends
+        return without_nan(self._table.weighted(np.stack(values, axis=3), rows)), bounds
+
+    def least(self, span: Span, box: IntervalArray) -> Array:
+        """On each region, a lower bound on the residual's norm, or on a plain sum."""
+        values, bounds = self._enclosed(span, Region(self.coordinates, box), box.shape[2], ALL)
+        if self._model.loss == Loss.PLAIN:
+            return np.asarray(sums.over_rows(values[..., 0])[0])
+        return cones.least_norm(self._model.loss, values[..., 0], values[..., 1:], bounds, bounds.shape[2])
+
+    def widths(self, box: IntervalArray) -> Array:
+        """For each span and region, how wide the enclosures are, from 0 to 1 for each formula. It is only a guide."""
+        region, found = Region(self.coordinates, box), []
+        for span in self.spans:
+            values = self._enclosed(span, region, box.shape[2], self._sample)[0]
+            widths = np.fmin((values[1] - values[0]) / cones.size_of(values)[:, None], 1e9)
+            found.append((widths / (1 + widths)).mean(axis=1).sum(axis=1))
+        return np.array(found)

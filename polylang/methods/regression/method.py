@@ -1,0 +1,79 @@
+"""When the method for fits runs: first and alone, unless algebra may soon give an exact answer."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, ClassVar
+
+from polylang.algebra.polynomials.conditions import EQ
+from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Outline, Word, Words
+from polylang.errors import Refusal
+from polylang.execution import tasks
+from polylang.execution.races import Budget
+from polylang.execution.work import MEGA
+from polylang.model.findings import Finding
+from polylang.model.problem import Problem
+
+if TYPE_CHECKING:
+    from polylang.methods.regression.reading import Model
+
+MOST_VARIABLES, MOST_SEARCHED = 12, 6
+FEWEST_ALIKE = 3  # rows of one shape
+FEW_ROWS, FEW_TERMS = 8, 16  # within these, another method may find a closed form or an algebraic number
+DELAY_ON_AN_EXERCISE = MEGA
+
+
+class Regression(Method):
+    name = "regression"
+    words: ClassVar[Words] = {name: Word({}, "the best fit of a few parameters to many rows, with proof")}
+    defers = True
+    _last: tuple[Problem, Model] | None = None
+
+    def _model(self, problem: Problem) -> Model:
+        """A plan's methods run just after it is made, so the last reading is kept."""
+        if len(problem.variables) > MOST_VARIABLES:
+            raise Refusal(f"it has more than {MOST_VARIABLES} parameters")
+        if len(problem.signs) < len(problem.parts) or any(sign.relation == EQ for sign in problem.signs):
+            raise Refusal("a fit takes no integers, and no constraints but inequalities")
+        from polylang.methods.regression.reading import model_of
+
+        if not self._last or self._last[0] is not problem:
+            self._last = problem, model_of(problem)
+        if not 0 < len((model := self._last[1]).searched) <= MOST_SEARCHED:
+            raise Refusal(f"it takes from 1 to {MOST_SEARCHED} parameters that do not enter linearly")
+        return model
+
+    def assess(self, problem: Problem) -> Assessment | None:
+        if not problem.has_objective or problem.is_local or problem.has_black_box:
+            return None
+        if problem.method:
+            self._model(problem)
+            return Assessment(Cost.QUICK, ASKED)
+        with contextlib.suppress(Refusal):
+            return self._unasked(problem, self._model(problem))
+        return None
+
+    def _unasked(self, problem: Problem, model: Model) -> Assessment | None:
+        if len(model.groups[0].weights) < FEWEST_ALIKE or model.rows <= len(problem.variables):
+            return None
+        reason = f"it is a fit of {len(problem.variables)} parameters to {model.rows:,} rows"
+        is_plain = model.loss.name == "PLAIN"
+        if is_plain and (problem.is_polynomial or model.rows <= FEW_ROWS):
+            return None
+        is_small = model.rows <= FEW_TERMS if is_plain else model.rows <= FEW_ROWS and problem.is_algebraic
+        if is_small or problem.is_polynomial:
+            return Assessment(Cost.SLOW, reason, beside=DELAY_ON_AN_EXERCISE)
+        return Assessment(Cost.QUICK, reason, goes_alone=True)
+
+    def outline(self, problem: Problem, budget: Budget) -> Outline:
+        model = self._model(problem)
+        projected = [f"Project out {', '.join(model.linear)}, which enter linearly"] * bool(model.linear)
+        steps = [*projected, f"Search {', '.join(model.searched)} by branch and bound"]
+        return Outline([f"{model.loss.value.capitalize()}, with {model.rows:,} rows"], steps)
+
+    def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        tasks.limit_threads()
+        from polylang.methods.regression.findings import findings
+
+        return findings(self.name, problem, self._model(problem), budget)

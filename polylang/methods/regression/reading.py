@@ -1,0 +1,311 @@
+"""A problem as a fit: a loss of residuals, each of which is an offset plus the linear parameters times their columns.
+
+Rows that differ only in their numbers are one `Group`. A formula equals its expression wherever that is defined, but
+may be defined elsewhere too, where an atom has cancelled. So a bound on the fit holds for the problem, and a point
+has to be checked against the problem itself.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from functools import reduce
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from polylang.algebra.intervals.bounds import Interval
+from polylang.algebra.numbers.notation import Monomial
+from polylang.errors import Refusal
+from polylang.execution.work import spend
+from polylang.expressions import scalars
+from polylang.expressions.expression import (
+    ABS,
+    MAX,
+    MIN,
+    RECIPROCAL,
+    ROOT,
+    VARIABLE,
+    Atom,
+    Expression,
+    factors,
+    summands,
+)
+from polylang.expressions.functions import FUNCTIONS
+from polylang.expressions.sparse import Terms
+from polylang.methods.regression.formulas import UNIT, Call, Data, Exact, Factor, Formula, Term, shortest
+from polylang.model.problem import Problem
+
+MOST_LINEAR, MOST_SHAPES = 6, 12
+_BRACKET = ""
+
+Shape = tuple[Any, ...]
+"""Of a sum: for each term, its factors with their powers' numerators and denominators. A factor is a parameter's name,
+or a kind of function with the shape of its argument. It is plain data, so it is quick to compare."""
+Reading = tuple[Shape, list[Exact]]
+"""A shape, with the coefficient of each term before the numbers inside that term."""
+
+
+class Loss(Enum):
+    SQUARES = "least squares"
+    ABSOLUTE = "least absolute values"
+    LARGEST = "the least largest error"
+    PLAIN = "a sum over rows"
+
+
+class Row(NamedTuple):
+    weight: fmpq
+    residual: Expression
+
+
+class Group(NamedTuple):
+    weights: tuple[fmpq, ...]
+    """Of each row's loss. They are positive."""
+    formulas: tuple[Formula, ...]
+    """The offset, and then each column."""
+
+
+@dataclass(frozen=True)
+class Model:
+    """The goal is `constant` plus the loss; or, if `is_root`, that plus the square root of the loss."""
+
+    loss: Loss
+    constant: fmpq
+    is_root: bool
+    linear: tuple[str, ...]
+    searched: tuple[str, ...]
+    bounds: tuple[Interval, ...]
+    """Of all the `parameters`. They hold every feasible point."""
+    groups: tuple[Group, ...]
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return *self.linear, *self.searched
+
+    @property
+    def rows(self) -> int:
+        return sum(len(group.weights) for group in self.groups)
+
+
+def _squares(goal: Expression) -> tuple[fmpq, list[Row]] | None:
+    """Its constant and its rows, if it was written as a sum of squares with positive rational weights."""
+    constant, rows = fmpq(0), list[Row]()
+    for part, weight in summands(goal).items():
+        if part.depth:
+            (base, power), *others = factors(part).items()
+            if others or power != 2 or weight < 0:
+                return None
+            rows.append(Row(fmpq(weight), base))
+            continue
+        for monomial, c in part.terms.items():
+            if not monomial:
+                constant += c * weight
+            elif c * weight > 0 and all(power % 2 == 0 for _, power in monomial):
+                root = tuple((name, power // 2) for name, power in monomial)
+                rows.append(Row(c * weight, Expression({root: UNIT}, part.atoms)))
+            else:
+                return None
+    return constant, rows
+
+
+def _atoms_of(kind: str, e: Expression) -> list[tuple[fmpq, Atom]]:
+    """Its terms but for the constant, if each is a positive multiple of one atom of that kind; else none."""
+    terms = [(c, e.atoms[m[0][0]]) for m, c in e.terms.items() if len(m) == 1 and m[0][1] == 1 and c > 0]
+    is_whole = len(terms) + (() in e.terms) == len(e.terms) and all(atom.kind == kind for _, atom in terms)
+    return terms if is_whole else []
+
+
+def _rows_of(goal: Expression) -> tuple[Loss, fmpq, bool, list[Row]]:
+    """The loss, the constant beside it, whether it is under a root, and its rows."""
+    if squares := _squares(goal):
+        return Loss.SQUARES, squares[0], False, squares[1]
+    constant = goal.terms.get((), fmpq(0))
+    if sizes := _atoms_of(ABS, goal):
+        return Loss.ABSOLUTE, constant, False, [Row(c, atom.arguments[0]) for c, atom in sizes]
+    is_a_norm = len(roots := _atoms_of(ROOT, goal)) == 1 and roots[0][1].index == 2
+    if is_a_norm and (squares := _squares(roots[0][1].arguments[0])) and squares[0] >= 0:
+        rows = [*squares[1], *[Row(squares[0], Expression({(): UNIT}, {}))] * bool(squares[0])]
+        return Loss.SQUARES, constant, True, [Row(weight * roots[0][0] ** 2, e) for weight, e in rows]
+    if len(largest := _atoms_of(MAX, goal)) == 1 and (rows := _errors(*largest[0])):
+        return Loss.LARGEST, constant, False, rows
+    parts = {part: fmpq(weight) for part, weight in summands(goal).items()}
+    rows = [Row(UNIT, part.scaled(weight)) for part, weight in parts.items() if part.depth]
+    for part, weight in parts.items():
+        if not part.depth:
+            rows += [Row(UNIT, Expression({m: c * weight}, part.atoms)) for m, c in part.terms.items()]
+    return Loss.PLAIN, fmpq(0), False, rows
+
+
+def _errors(weight: fmpq, largest: Atom) -> list[Row]:
+    """The rows, if each argument of the maximum is an absolute value, or a number that is not negative."""
+    rows = []
+    for e in largest.arguments:
+        if len(sizes := _atoms_of(ABS, e)) == len(e.terms) == 1:
+            rows.append(Row(weight * sizes[0][0], sizes[0][1].arguments[0]))
+        elif (q := e.rational) is not None and q >= 0:
+            rows.append(Row(weight, e))
+        else:
+            return []
+    return rows
+
+
+def _linear_parameters(problem: Problem, rows: Sequence[Row]) -> list[str]:
+    """Some in which every residual is affine, all together. Those in the most terms are preferred."""
+    curved, monomials = set[str](), Counter[Monomial]()
+    for _, residual in rows:
+        spend(3 * len(residual.terms))
+        for monomial in residual.terms:
+            monomials[tuple(power for power in monomial if power[0] in problem.index)] += 1
+            for name, _ in monomial:
+                curved.update(*(argument.atoms for argument in residual.atoms[name].arguments))
+    uses = Counter[str]()
+    for monomial, count in monomials.items():
+        curved.update(name for name, power in monomial if power > 1)
+        uses.update({name: count for name, _ in monomial})
+    linear: list[str] = []
+    for name in sorted(uses.keys() - curved, key=lambda name: (-uses[name], problem.index[name])):
+        if not any(other in linear for monomial in monomials if (name, 1) in monomial for other, _ in monomial):
+            linear.append(name)
+    return linear
+
+
+class _Reader:
+    """From expressions to their shapes and numbers. It reads each atom once."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._atoms, self._constants = dict(problem.goal.atoms), dict[str, Expression]()
+        self._powers: dict[str, tuple[Any, fmpq, list[Exact]]] = {}
+        self._varying = set[str]()
+        for name, atom in self._atoms.items():
+            if atom.kind == VARIABLE or any(not self._varying.isdisjoint(e.used) for e in atom.arguments):
+                self._varying.add(name)
+
+    def _as_power(self, name: str) -> tuple[Any, fmpq, list[Exact]]:
+        """An atom as the power of a factor, with that factor's numbers."""
+        if name in self._powers:
+            return self._powers[name]
+        if (atom := self._atoms[name]).kind == VARIABLE:
+            return name, UNIT, []
+        kind, power, arguments = _BRACKET, UNIT, atom.arguments
+        if atom.kind in (ROOT, RECIPROCAL):
+            power = fmpq(1, atom.index) if atom.kind == ROOT else -UNIT
+        elif atom.kind in (MIN, MAX):
+            sense = fmpq(1 if atom.kind == MAX else -1)
+            arguments = (
+                reduce(lambda a, b: (a + b + scalars.absolute(a - b).scaled(sense)).scaled(UNIT / 2), arguments),
+            )
+            self._atoms |= (new := {x: each for x, each in arguments[0].atoms.items() if x not in self._atoms})
+            self._varying |= {x for x, each in new.items() if any(e.pruned().variables for e in each.arguments)}
+        elif atom.kind == ABS or atom.kind in FUNCTIONS:
+            kind = atom.kind
+        else:
+            raise Refusal(f"`{name}` can't be evaluated on intervals")
+        if kind == _BRACKET and (inner := arguments[0].as_atom) and (own := self._as_power(inner))[1] == 1:
+            self._powers[name] = own[0], power, own[2]
+        else:
+            shape, numbers = self.typed(arguments[0])
+            self._powers[name] = (kind, shape), power, numbers
+        return self._powers[name]
+
+    def _coefficient(self, terms: Terms) -> Exact:
+        """Equal constants are one object."""
+        if terms.keys() == {()}:
+            return terms[()]
+        needed = dict[str, Atom]()
+        for name in sorted({name for monomial in terms for name, _ in monomial}):
+            needed.update({x: atom for e in self._atoms[name].arguments for x, atom in e.atoms.items()})
+            needed[name] = self._atoms[name]
+        e = Expression(terms, needed)
+        return self._constants.setdefault(e.key, e)
+
+    def expanded(self, terms: Terms) -> Reading:
+        spend(10 + 12 * len(terms))
+        gathered: dict[Monomial, dict[Monomial, fmpq]] = {}
+        for monomial, c in terms.items():
+            varying = tuple(power for power in monomial if power[0] in self._varying)
+            gathered.setdefault(varying, {})[tuple(power for power in monomial if power not in varying)] = c
+        shape, numbers = [], list[Exact]()
+        for monomial, coefficient in gathered.items():
+            powers = [(*self._as_power(name), k) for name, k in monomial]
+            powers.sort(key=lambda power: power[0] if isinstance(power[0], str) else "~" + power[0][0])
+            shape.append(tuple((factor, int((p * k).p), int((p * k).q)) for factor, p, _, k in powers))
+            numbers += [self._coefficient(coefficient), *(x for _, _, inside, _ in powers for x in inside)]
+        return tuple(shape), numbers
+
+    def typed(self, e: Expression) -> Reading:
+        """Products of sums stay as they were written, since their enclosures are narrower."""
+        if not e.depth:
+            return self.expanded(e.terms)
+        shape, numbers, rest = list[Any](), list[Exact](), list[Expression]()
+        for part, weight in summands(e).items():
+            powers = factors(part) if part.depth else {}
+            if not powers or not all(factor.used <= self._atoms.keys() for factor in powers):
+                rest.append(part.scaled(weight))
+                continue
+            inner = [(self.typed(factor), k) for factor, k in powers.items()]
+            shape.append(tuple(((_BRACKET, own), k, 1) for (own, _), k in inner))
+            numbers += [fmpq(weight), *(x for (_, inside), _ in inner for x in inside)]
+        own, inside = self.expanded(reduce(Expression.__add__, rest).terms) if rest else ((), [])
+        return (*shape, *own), [*numbers, *inside]
+
+    def row(self, residual: Expression, linear: Sequence[str]) -> Reading:
+        """The shapes of the offset and of each column."""
+        if not residual.depth or linear:
+            columns: dict[str | None, dict[Monomial, fmpq]] = {name: {} for name in (None, *linear)}
+            for monomial, c in residual.terms.items():
+                own = next((name for name, _ in monomial if name in columns), None)
+                columns[own][tuple(power for power in monomial if power[0] != own)] = c
+            readings = list(map(self.expanded, columns.values()))
+        else:
+            readings = [self.typed(residual)]
+        return tuple(shape for shape, _ in readings), [x for _, numbers in readings for x in numbers]
+
+
+def _formula(shape: Shape, columns: Iterator[Data]) -> Formula:
+    """It takes its data from the columns, in the order of a `Reading`."""
+    terms = []
+    for powers in shape:
+        term = Term(next(columns))
+        for factor, p, q in powers:
+            term = term.times(_power(factor, fmpq(p, q), columns))
+        terms.append(term)
+    return Formula(tuple(terms))
+
+
+def _power(factor: Any, power: fmpq, columns: Iterator[Data]) -> Term:
+    if isinstance(factor, str):
+        return Term((UNIT,), ((factor, power),))
+    kind, argument = factor[0], _formula(factor[1], columns)
+    if kind == _BRACKET and len(argument.terms) == 1 and power.q == 1 and power > 0:
+        return reduce(Term.times, argument.terms * int(power))
+    own: Factor = argument if kind == _BRACKET else Call(kind, argument)
+    return Term((UNIT,), ((own, power),))
+
+
+def _groups(problem: Problem, rows: Iterable[Row], linear: Sequence[str]) -> Iterator[Group]:
+    """The largest first."""
+    reader, alike = _Reader(problem), dict[Shape, list[list[Any]]]()
+    for weight, residual in rows:
+        shapes, numbers = reader.row(residual, linear)
+        alike.setdefault(shapes, []).append([weight, *numbers])
+        if len(alike) > MOST_SHAPES:
+            raise Refusal(f"its rows have more than {MOST_SHAPES} shapes")
+    for shapes, table in sorted(alike.items(), key=lambda pair: -len(pair[1])):
+        weights, *data = zip(*table, strict=True)
+        columns = map(shortest, data)
+        yield Group(weights, tuple(_formula(shape, columns) for shape in shapes))
+
+
+def model_of(problem: Problem) -> Model:
+    """The problem as a fit. Its constraints count only by the bounds that they imply."""
+    if problem.bounds is None or any(ends.low >= ends.high for ends in problem.bounds.values()):
+        raise Refusal("the constraints leave a parameter no room")
+    loss, constant, is_root, rows = _rows_of(problem.goal)
+    linear = [] if loss == Loss.PLAIN else _linear_parameters(problem, rows)
+    if len(linear) > MOST_LINEAR:
+        raise Refusal(f"more than {MOST_LINEAR} parameters enter linearly")
+    searched = [name for name in problem.variables if name not in linear]
+    bounds = tuple(problem.bounds[name] for name in (*linear, *searched))
+    return Model(loss, constant, is_root, tuple(linear), tuple(searched), bounds, tuple(_groups(problem, rows, linear)))

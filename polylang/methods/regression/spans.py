@@ -1,0 +1,260 @@
+"""Other columns that span the same space, written so that nothing cancels where the fit's own columns become dependent.
+
+As b nears 0, exp(-b*x) nears the constant column. Its difference from its value in one row is small, but once that is
+written as a product, its scale can be divided out. The same goes for two exponentials whose rates meet. Every step
+here is an identity in exact arithmetic.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from itertools import combinations
+from typing import NamedTuple
+
+from flint import fmpq
+
+from polylang.methods.regression.formulas import (
+    UNIT,
+    ZEROS,
+    Call,
+    Data,
+    ExpDifference,
+    Factor,
+    Formula,
+    Gap,
+    Term,
+    added,
+    inverted,
+)
+from polylang.methods.regression.reading import Model
+from polylang.methods.regression.table import enclosed
+
+_ZERO, _ONE = Formula(), Formula((Term((UNIT,)),))
+_HIGHEST_EXPANDED = 4
+
+Column = list[Formula]
+"""A formula for each group."""
+
+
+class Span(NamedTuple):
+    """With some coefficients, the offset and the columns give each residual that the fit's own do."""
+
+    formulas: list[Column]
+    """The offset first."""
+    changed: frozenset[int] = frozenset()
+    """The places of the columns whose coefficients are no longer the linear parameters, and so have no bounds."""
+
+
+def _expanded(formula: Formula) -> Formula:
+    """With its small products of sums multiplied out."""
+    total = _ZERO
+    for data, factors in formula.terms:
+        product = Formula((Term(data),))
+        for factor, p in factors:
+            is_a_sum = isinstance(factor, Formula) and p.q == 1 and 0 < p <= _HIGHEST_EXPANDED
+            for _ in range(int(p) if is_a_sum else 1):
+                product *= _expanded(factor) if isinstance(factor, Formula) and is_a_sum else Formula.of(factor, p)
+        total += product
+    return total
+
+
+def _exponent(term: Term) -> tuple[Formula, Term]:
+    """The argument of its exponentials taken as one, and the rest of the term."""
+    exponent, others = _ZERO, []
+    for factor, p in term.factors:
+        if isinstance(factor, Call) and factor.kind == "exp":
+            exponent += _expanded(factor.argument).scaled((p,))
+        else:
+            others.append((factor, p))
+    return exponent, Term(term.data, tuple(others))
+
+
+def _exp(exponent: Formula) -> Formula:
+    return Formula.of(Call("exp", exponent)) if exponent.terms else _ONE
+
+
+def _exp_difference(first: Formula, second: Formula) -> Formula:
+    gap = first - second
+    if len(gap.terms) == 2 and added(gap.terms[0].data, gap.terms[1].data) == ZEROS:
+        (data, one), (_, other) = sorted(gap.terms, key=lambda term: str(term.factors))
+        if all(isinstance(factor, str) for factor, _ in (*one, *other)):
+            gap = Formula.of(Gap(Formula((Term((UNIT,), one), Term((-UNIT,), other))))).scaled(data)
+    return Formula.of(ExpDifference(first, second, gap)) if gap.terms else _ZERO
+
+
+def _normal(formula: Formula) -> Formula:
+    """Each term has one exponential, or none if that can go into its denominator with the term's data.
+
+    So x/(k + x) is 1/(k/x + 1), in which x occurs once.
+    """
+    total = _ZERO
+    for term in formula.terms:
+        exponent, (data, factors) = _exponent(term)
+        factors = tuple((_normal_factor(factor), p) for factor, p in factors)
+        divisors = [factor for factor, p in factors if isinstance(factor, Formula) and p == -1]
+        if divisors and (inverse := inverted(data)):
+            divisor = _normal(divisors[0].scaled(inverse) * _exp(_ZERO - exponent))
+            factors = tuple((divisor if factor is divisors[0] else factor, p) for factor, p in factors)
+            data, exponent = (UNIT,), _ZERO
+        total += Formula((Term(data, factors),)) * _exp(exponent)
+    return total
+
+
+def _normal_factor(factor: Factor) -> Factor:
+    if isinstance(factor, Call):
+        return Call(factor.kind, _normal(factor.argument))
+    return _normal(factor) if isinstance(factor, Formula) else factor
+
+
+def _outline(term: Term) -> list[tuple[str, fmpq]]:
+    """Its factors without their insides, but for its exponential."""
+    kinds = ((x if isinstance(x, str) else f"{x.kind}()" if isinstance(x, Call) else "()", p) for x, p in term.factors)
+    return [pair for pair in kinds if pair[0] != "exp()"]
+
+
+def _without_cancelling(formula: Formula) -> Formula:
+    """Two terms that differ only in their signs and their exponentials, as in 1 - exp(-b*x), become one product."""
+    for (i, first), (j, second) in combinations(enumerate(formula.terms), 2):
+        (one, rest), (other, opposite) = _exponent(first), _exponent(second)
+        if rest.factors == opposite.factors and added(rest.data, opposite.data) == ZEROS:
+            others = Formula(tuple(term for k, term in enumerate(formula.terms) if k not in (i, j)))
+            return _without_cancelling(others) + Formula((rest,)) * _exp_difference(one, other)
+    return formula
+
+
+def _factor_difference(own: Factor, other: Factor, p: fmpq) -> Formula:
+    """Of their powers, which have one outline."""
+    if own == other:
+        return _ZERO
+    if isinstance(own, Formula) and isinstance(other, Formula):
+        is_never_negative = all(map(_is_a_square, (*own.terms, *other.terms)))
+        if p == fmpq(1, 2) and is_never_negative:
+            return _difference(own, other) * Formula.of(Formula.of(own, p) + Formula.of(other, p), -UNIT)
+        if p.q == 1 and abs(p) <= _HIGHEST_EXPANDED:
+            powers = range(int(p)) if p > 0 else range(int(p), 0)
+            terms = (_ONE * Formula.of(own, fmpq(k)) * Formula.of(other, p - 1 - k) for k in powers)
+            return (_difference(own, other) * reduce(Formula.__add__, terms)).scaled((p / abs(p),))
+    return Formula.of(own, p) - Formula.of(other, p)
+
+
+def _is_a_square(term: Term) -> bool:
+    is_even = all(p.q == 1 and p.p % 2 == 0 for _, p in term.factors)
+    return is_even and all(isinstance(x, fmpq) and x >= 0 for x in term.data)
+
+
+def _term_difference(own: Term, other: Term) -> Formula:
+    """One factor after another changes from the first term's to the second's."""
+    (exponent, own), (other_exponent, other) = _exponent(own), _exponent(other)
+    total = Formula((own,)) - Formula((Term(other.data, own.factors),))
+    for k, ((factor, p), (other_factor, _)) in enumerate(zip(own.factors, other.factors, strict=True)):
+        rest = Formula((Term(other.data, other.factors[:k]),)) * Formula((Term((UNIT,), own.factors[k + 1 :]),))
+        total += rest * _factor_difference(factor, other_factor, p)
+    return total * _exp(exponent) + Formula((other,)) * _exp_difference(exponent, other_exponent)
+
+
+def _difference(formula: Formula, reference: Formula) -> Formula:
+    """Of two in normal form. Their terms are paired by outline, first of all those with alike exponents."""
+
+    def monomials(term: Term) -> list[list[tuple[str, fmpq]]]:
+        return sorted(map(_outline, _exponent(term)[0].terms))
+
+    own, others, total = list(formula.terms), list(reference.terms), _ZERO
+    for is_strict in (True, False):
+        for term in list(own):
+            alike = [x for x in others if _outline(x) == _outline(term)]
+            if alike := [x for x in alike if not is_strict or monomials(x) == monomials(term)]:
+                total += _term_difference(term, alike[0])
+                own.remove(term)
+                others.remove(alike[0])
+    return total + Formula(tuple(own)) - Formula(tuple(others))
+
+
+def _with_a_constant_column(span: Span) -> Iterator[tuple[Span, int, list[Data]]]:
+    """The span with some column that has no parameter, its place, and its data. It may be the sum of two columns."""
+    columns = list(enumerate(span.formulas))[1:]
+    sums = [
+        (j, [a + b for a, b in zip(first, second, strict=True)], {i})
+        for (i, first), (j, second) in combinations(columns, 2)
+    ]
+    for j, column, changed in [*((j, column, set[int]()) for j, column in columns), *sums]:
+        data = [own for formula in column if (own := formula.as_data)]
+        if len(data) == len(column) and inverted(data[0]):
+            formulas = [*span.formulas[:j], column, *span.formulas[j + 1 :]]
+            yield Span(formulas, frozenset({j, *changed})), j, data
+
+
+def _less_one_row(span: Span) -> Span | None:
+    """If a column is constant, every other formula less the multiple of it that makes its first row zero."""
+    candidates = sorted(_with_a_constant_column(span), key=lambda found: len(found[2][0]))
+    if not candidates:
+        return None
+    span, place, constants = candidates[0]
+    inverses = [inverted(data) for data in constants]
+
+    def reduced(column: Column) -> Column:
+        assert inverses[0]
+        if all(formula.as_data for formula in column):
+            return column
+        reference = _normal(column[0].scaled(inverses[0]).row(0))
+        return [
+            _difference(_normal(formula.scaled(inverse)), reference).scaled(data)
+            if inverse
+            else _normal(formula) - reference.scaled(data)
+            for formula, data, inverse in zip(column, constants, inverses, strict=True)
+        ]
+
+    return span._replace(formulas=[x if j == place else reduced(x) for j, x in enumerate(span.formulas)])
+
+
+def _as_exponential(column: Column) -> list[tuple[Formula, Data]] | None:
+    """Each group's exponent and data, if the column is just that, and its exponent is not always zero."""
+    parts = [_exponent(formula.terms[0]) if formula.terms else (_ZERO, Term(ZEROS)) for formula in column]
+    is_plain = all(len(formula.terms) <= 1 for formula in column) and not any(rest.factors for _, rest in parts)
+    return [(exponent, rest.data) for exponent, rest in parts] if is_plain and parts[0][0].terms else None
+
+
+def _outermost_rows(exponents: Sequence[Formula]) -> list[tuple[int, int]]:
+    """The group and the row in which the exponent's data are least, and greatest. Far out, one of them dominates."""
+    places = []
+    for group, exponent in enumerate(exponents):
+        terms = [term for term in exponent.terms if _outline(term) == _outline(exponents[0].terms[0])]
+        inner = [term for x in exponent.factors() if isinstance(x, Formula) for term in x.terms]
+        varying = [term.data for term in (*terms, *inner) if len(term.data) > 1]
+        data = enclosed((varying or [term.data for term in terms] or [ZEROS])[0]).low
+        places += [(data[i], group, int(i)) for i in (data.argmin(), data.argmax())]
+    return [min(places)[1:], max(places)[1:]]
+
+
+def _of_exponentials(span: Span) -> Iterator[Span]:
+    """Each exponential column is divided by its entry in an outermost row, and then less the one before it."""
+    found = {j: parts for j, column in enumerate(span.formulas) if j and (parts := _as_exponential(column))}
+    if not found:
+        return
+    first = found[min(found)]
+    is_nested = any(not isinstance(x, str) and not _is_a_logarithm(x) for x in first[0][0].factors())
+    for group, row in _outermost_rows([exponent for exponent, _ in first]) * (is_nested or len(found) > 1):
+        formulas, before = list(span.formulas), None
+        for j, parts in found.items():
+            reference = _normal(parts[group][0].row(row))
+            own = [(_difference(_normal(exponent), reference), data) for exponent, data in parts]
+            formulas[j] = [_exp(exponent).scaled(data) for exponent, data in own]
+            if before and [data for _, data in before] == [data for _, data in own]:
+                formulas[j] = [
+                    _exp_difference(a, b).scaled(data) for (a, data), (b, _) in zip(own, before, strict=True)
+                ]
+            before = own
+        yield Span(formulas, frozenset(found))
+
+
+def _is_a_logarithm(factor: Factor) -> bool:
+    return isinstance(factor, Call) and factor.kind == "log"
+
+
+def spans_of(model: Model) -> list[Span]:
+    """The fit's own columns first."""
+    typed = Span([list(column) for column in zip(*(group.formulas for group in model.groups), strict=True)])
+    normal = Span([list(map(_normal, column)) for column in typed.formulas])
+    own = Span([list(map(_without_cancelling, column)) for column in normal.formulas])
+    reduced = _less_one_row(typed)
+    return [own, *([reduced] if reduced else []), *_of_exponentials(normal)]
