@@ -6,6 +6,7 @@ The data are drawn from a fixed seed, have four decimals, and are read from file
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
@@ -257,20 +258,30 @@ def written(model: Model, folder: Path) -> tuple[str, str]:
     return "\n".join([*ours, model.script]), "\n".join([*theirs, model.peer, solve])
 
 
+def processor_seconds() -> float:
+    """The time that the processes which have ended so far have used, all together."""
+    return os.times().children_user + os.times().children_system
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", help="the beginnings of their names; the textbook's by default")
     names = parser.parse_args().models
     chosen = {name: model for name, model in (TEXTBOOK | LARGE).items() if name.startswith(tuple(names))}
-    timing.table("model", "polylang, s", "Clarabel, s", "answer", "relative difference")
+    timing.table("model", "polylang, processor s", "Clarabel, processor s", "answer", "relative difference")
     for name, model in (LARGE if names == ["large"] else chosen or TEXTBOOK).items():
         with tempfile.TemporaryDirectory() as folder:
             ours, theirs = written(model, Path(folder))
-            seconds, [*_, answer] = timing.polylang(ours, limit=60)
-            peer_seconds, printed = timing.timed([sys.executable, "-"], theirs)
+            start = processor_seconds()
+            *_, answer = timing.polylang(ours, limit=120)[1]
+            seconds = processor_seconds() - start
+            printed = timing.timed([sys.executable, "-"], theirs)[1]
+            peer_seconds = processor_seconds() - start - seconds
         value = float(answer["value"]["decimal"]) if answer.get("value") else np.nan
         difference = abs(value / float(printed or "nan") - 1)
-        timing.row(name, seconds, peer_seconds, timing.verdict(answer)[1], f"{difference:.0e}")
+        timing.row(
+            name, seconds, peer_seconds, f"{timing.verdict(answer)[1]}, by {answer.get('method')}", f"{difference:.0e}"
+        )
     print(f"\nThe largest process took {timing.peak_gigabytes():.2f} GB.")
 
 

@@ -35,6 +35,15 @@ def test_against_clarabel(name):
     assert (problem.solve(method="polylang"), problem.status) == (pytest.approx(theirs, abs=1e-5), "optimal")
 
 
+def test_nested_atoms_of_a_larger_problem_go_to_the_convex_method():
+    v, centre = cp.Variable((3, 3)), np.arange(9).reshape(3, 3)
+    goal = cp.mixed_norm(v - centre, 2, 1) + cp.quad_over_lin(v, v[0, 0] + 3) + cp.huber(-cp.exp(v[1, 1]))
+    problem = cp.Problem(cp.Minimize(goal))
+    theirs = problem.solve(solver="CLARABEL")
+    assert problem.solve(method="polylang") == pytest.approx(theirs, abs=1e-5)
+    assert (problem.status, problem.solver_stats.extra_stats.method) == ("optimal", "convex")
+
+
 NEAREST = cp.Problem(cp.Minimize(cp.sum_squares(x - y)), [y >= 1])
 BY_HAND = {
     # Each entry of x and of y has half the way to go.

@@ -65,6 +65,8 @@ REGULAR = {
     "maximize x*y*z subject to x*y + y*z + x*z <= 6, [x, y, z] >= 0": lambda: sqrt(8),
     "minimize exp(x) + exp(y) subject to x >= 1, y >= 1, x + y >= 2": lambda: 2 * e,
     "minimize -entropy(x) - entropy(y) + 50x subject to x + y == 1": lambda: -log(1 + exp(-50)),
+    "minimize t + y subject to (x - 1)^2 + 9 <= t*(y + 1), t >= 0, y >= -1": lambda: mpf(5),
+    "minimize log(1 + exp(x))^2 - x*log(2)": lambda: log(2) ** 2,
     "maximize (x + 2y)/norm([x, y]) subject to x + y == 1": lambda: sqrt(5),
     "minimize log(1 + x)/(-1 - x) subject to x >= 0": lambda: -1 / e,
     "minimize (x - 2y + 1)/(x + y + 1) subject to x + y <= 3, x >= 0, y >= 0": lambda: mpf(-5) / 4,

@@ -51,6 +51,8 @@ from polylang.numeric.cones.gram import by_elimination
 _REARRANGING = {"index", "special_index", "reshape", "transpose", "promote", "broadcast_to", "sum", "cumsum", "trace"}
 _REARRANGING |= {"hstack", "vstack", "concatenate", "diag_vec", "diag_mat", "upper_tri"}
 _REARRANGING |= {"conj", "real", "imag"}
+# These rise with the size of their argument. Their constraints are convex only if that is affine.
+_OF_A_SIZE = {"abs", "norm1", "norm_inf", "huber", "huberperspective", "quad_over_lin"}
 _HALF = fmpq(1, 2)
 _FEW_VARIABLES = 8  # with more, a cone is far quicker as a convex constraint than as a matrix inequality
 _ELEMENTARY: dict[str, Callable[..., Expression]] = {
@@ -294,6 +296,9 @@ class Reader(Definitions):
             return first
         if kind in _REARRANGING:
             return self._rearranged(atom, tables)
+        if self.is_convex and kind in _OF_A_SIZE and not atom.args[0].is_affine():
+            side = 1 if atom.args[0].is_convex() else -1
+            tables = [first := each(lambda e: self.beyond(e, side), first), *tables[1:]]
         if entrywise := self._entrywise(atom).get(kind):
             return each(entrywise, *tables)
         if of_a_slice := self._of_slices(atom, tables).get(kind):

@@ -20,6 +20,7 @@ from polylang.methods.convex.recognition.forms import (
     combined,
     difference,
     direction,
+    logarithm,
     ratio,
     scaled,
     sign_of,
@@ -164,7 +165,9 @@ class Graph:
     def log_sum_exp(self, arguments: Sequence[Form], weights: Sequence[Number]) -> Form:
         """An affine argument is taken out, so that the piece does not change where all arguments change alike."""
         first = min(filter(self.is_affine, arguments), key=len, default={})
-        piece = Piece(Kind.LOG_SUM_EXP, [difference(u, first) for u in arguments] if first else arguments, weights)
+        arguments = [difference(u, first) for u in arguments] if first else arguments
+        least = next((logarithm(c) for u, c in zip(arguments, weights, strict=True) if not u), None)
+        piece = Piece(Kind.LOG_SUM_EXP, arguments, weights, least=least)
         return combined([(1, first), (1, self.added(piece, [RISING] * len(arguments)))])
 
     def norm(self, arguments: Sequence[Form], weights: Sequence[Number], p: fmpq) -> Form:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 from flint import fmpq
@@ -31,6 +31,8 @@ from polylang.methods.convex.recognition.pieces import CONCAVE, CONVEX, NOT_CONV
 from polylang.methods.convex.recognition.products import as_quotient, factors_of, term, trimmed
 from polylang.methods.convex.recognition.reading import Reader
 from polylang.model.problem import Problem, implied_bounds
+
+_MOST_SIDES = 2
 
 
 class Row(NamedTuple):
@@ -100,6 +102,20 @@ def _checked(graph: Graph, row: Row) -> Row:
     return row
 
 
+def _larger_sides(e: Expression) -> Iterator[Sequence[Expression]]:
+    """The factors of each part of e that may be a cone's product: a positive term, or all terms with one variable."""
+    typed = [part.scaled(c) for part, c in summands(e).items() if part.depth and c > 0]
+    terms = typed or [Expression({m: c}, e.atoms) for m, c in e.terms.items() if m and c > 0]
+    if len(terms) <= _MOST_SIDES:
+        yield from ([each] for each in terms)
+    multiplied = {name for m in e.terms if len(m) == 2 for name, _ in m}
+    squared = {name for m in e.terms for name, k in m if k > 1}
+    if e.degree == 2 and len(linear := sorted(multiplied - squared)) <= _MOST_SIDES + 1:
+        for name in linear:
+            cofactor = {tuple(x for x in m if x[0] != name): c for m, c in e.terms.items() if (name, 1) in m}
+            yield trimmed(term(((name, 1),), e.atoms)), trimmed(Expression(cofactor, e.atoms))
+
+
 class _Direct:
     """The affine constraints are assumed first, and then each condition of the domain, the inner ones first."""
 
@@ -156,11 +172,10 @@ class _Direct:
     def _as_cone(self, sign: Sign, source: int) -> Row:
         """A product that is at least a sum of squares or a constant, as in y*z >= x^2, by the roots of the sides."""
         e, reader = sign.expression, self._reader
-        typed = [part.scaled(c) for part, c in summands(e).items() if part.depth and c > 0]
-        larger = typed or [Expression({m: c}, e.atoms) for m, c in e.terms.items() if m and c > 0]
-        for product in larger if len(larger) <= 2 else ():
+        for factors in _larger_sides(e):
             with contextlib.suppress(Refusal):
-                found, rest = reader.product([(product, 1)]), combination((product, e), (1, -1))
+                product = reduce(Expression.__mul__, factors)
+                found, rest = reader.product((factor, 1) for factor in factors), combination((product, e), (1, -1))
                 degree = sum(found.powers, fmpq(0))
                 if found.sign <= 0 or found.exponent or degree.q != 1 or degree < 2 or min(found.powers) < 0:
                     continue
