@@ -63,7 +63,7 @@ class NotedList(List):
     note: str | None = None
     """Shown with it."""
     parts: Mapping[str, Value] = field(default_factory=dict, compare=False)
-    """What may follow a dot."""
+    """What may follow a dot. If there is any, the items come first, by the names that are shown with them."""
 
 
 @dataclass(frozen=True)

@@ -21,11 +21,11 @@ INFINITE = 10**20  # in LP and MPS files, as for CPLEX and SCIP
 
 
 def _gap(e: Expression, end: fmpq, sign: int) -> Expression:
-    """The sign times e less the end. That of a lone variable is made directly, since a file has many bounds."""
-    if len(e.atoms) != 1 or e.operation or len(e.terms) != 1 or () in e.terms:
+    """The sign times e less the end. That of a plain sum is made directly, since a file has many rows and bounds."""
+    if e.operation or () in e.terms:
         return e - constant(end) if sign > 0 else constant(end) - e
-    [(monomial, c)] = e.terms.items()
-    return Expression({monomial: sign * c, (): -sign * end} if end else {monomial: sign * c}, e.atoms)
+    terms = dict(e.terms) if sign > 0 else {monomial: -c for monomial, c in e.terms.items()}
+    return Expression(terms | {(): -sign * end} if end else terms, e.atoms)
 
 
 def ranged(e: Expression, low: fmpq | None, high: fmpq | None) -> Formula:

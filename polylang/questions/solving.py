@@ -8,7 +8,7 @@ from dataclasses import replace
 from polylang.algebra.numbers.real import RealAlgebraic, field_degree
 from polylang.algebra.systems import msolve
 from polylang.engine.ask import ask
-from polylang.engine.interface import Fit, Need
+from polylang.engine.interface import Fit
 from polylang.engine.ledger import Ledger
 from polylang.engine.plan import Plan, instant_plan, plan_for, why_no_turn
 from polylang.engine.scheduler import Scheduler
@@ -21,7 +21,6 @@ from polylang.expressions.formulas import expressions_in
 from polylang.model.answer import Number, is_open
 from polylang.model.claims import VERY_LOW
 from polylang.model.findings import Finding
-from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
 from polylang.questions.verdict import verdict
@@ -204,15 +203,6 @@ def _unquantified(query: Query, budget: Budget, report: Report) -> Result:
         return replace(own, guarantee=Guarantee.CERTIFIED) if is_weaker else own
 
     return restored(answered(plain, budget, lambda each: report(restored(each)), _as_it_is))
-
-
-def with_farkas(query: Query, result: Result, budget: Budget) -> Result:
-    """For an answer of `infeasible`. That of a small linear program has come with no multipliers."""
-    problem = Problem.of(query)
-    if result.farkas is not None or not problem.is_piecewise_linear or problem.is_large_linear_program:
-        return result
-    found = attempt(lambda: verdict(query, ask(problem, budget, Need.DUALS)).farkas, budget)
-    return replace(result, farkas=found)
 
 
 def quietly(query: Query, budget: Budget) -> Result:

@@ -200,7 +200,9 @@ def value_text(value: Value, digits: int) -> str:
 
 def _value_text(value: Value, digits: int) -> str:
     if isinstance(value, NotedList):
-        return _rounded_text(value, digits) + f"\nnote: {value.note}" * bool(value.note)
+        pairs = zip(value.parts, value.items, strict=False)
+        named = (f"{name} = {_rounded_text(item, digits)}" for name, item in pairs)
+        return (", ".join(named) or _rounded_text(value, digits)) + f"\nnote: {value.note}" * bool(value.note)
     if isinstance(value, List) and is_matrix(value):
         return "[" + ",\n ".join(map(inline_text, value.items)) + "]"
     text = inline_text(value)

@@ -10,6 +10,7 @@ from fractions import Fraction as F
 from typing import NamedTuple
 
 import z3
+from flint import fmpq
 
 import polylang
 
@@ -20,7 +21,8 @@ _X = z3.Reals([f"x{j}" for j in range(_SIZE)])
 
 
 def _real(q):
-    return z3.RealVal(str(q.to_fraction() if isinstance(q, polylang.RealAlgebraic) else q))
+    q = q.to_fraction() if isinstance(q, polylang.RealAlgebraic) else q
+    return z3.RealVal(str(fmpq(q.numerator, q.denominator)))  # Python refuses to print a long integer
 
 
 class Term(NamedTuple):

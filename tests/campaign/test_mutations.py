@@ -14,6 +14,7 @@ from judges import (
     judge_conic,
     judge_convex,
     judge_inequality,
+    judge_linear,
     judge_planted,
     judge_presolved,
     judge_quantified,
@@ -199,3 +200,19 @@ def test_a_false_claim_of_convexity_is_caught(name, monkeypatch):
     assert not judge_convex(seed).faults
     damage(monkeypatch, f"methods.convex.{target}", change)
     assert judge_convex(seed).faults
+
+
+# What is replaced; by what; a seed that shows the damage.
+CREDULOUS = {
+    "reduced costs": ("algebra.linear.simplex.Vertex.gains", always({}), 0),
+    "uniqueness": ("numeric.linear.uniqueness.plain_count", always(1), 0),
+    "conflicts": ("questions.conflicts.linear.LinearPart.needed", always(set(range(40))), 0),
+}
+
+
+@pytest.mark.parametrize("name", CREDULOUS)
+def test_an_unproved_answer_to_a_linear_program_is_caught(name, monkeypatch):
+    target, change, seed = CREDULOUS[name]
+    assert not judge_linear(seed).faults
+    damage(monkeypatch, target, change)
+    assert judge_linear(seed).faults

@@ -150,6 +150,20 @@ def test_a_ray_crosses_no_hyperplane_that_is_excluded():
     assert ray.start["x"] > 70 and ray.direction["x"] > 0
 
 
+def test_reduced_costs_are_shown_with_their_names(cli):
+    """With the shadow prices 1 and 4, a desk costs 15 + 80 and earns 50."""
+    script = (
+        "var chairs, tables, desks >= 0; r = maximize 45chairs + 80tables + 50desks subject to "
+        "5chairs + 20tables + 15desks <= 400, 10chairs + 15tables + 20desks <= 450; r.reduced_costs"
+    )
+    assert "chairs = 0, desks = -45, tables = 0" in cli("-c", script).stdout
+
+
+def test_linear_constraints_have_farkas_multipliers_whatever_the_objective():
+    first, second = polylang.run("minimize exp(x) + y^2 st x + y >= 3, 2x + 2y <= 5").farkas
+    assert first == -2 * second > 0
+
+
 def test_a_domain_that_is_no_bound_leaves_no_reduced_costs():
     assert polylang.run("var y; var x in [y, 5]; minimize x st y >= 1").reduced_costs is None
 

@@ -11,6 +11,8 @@ from dataclasses import replace
 from enum import Enum, auto
 
 from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.engine.ask import ask
+from polylang.engine.interface import Need
 from polylang.execution import progress
 from polylang.execution.races import Budget, attempt
 from polylang.execution.work import MEGA, spent
@@ -19,12 +21,14 @@ from polylang.expressions.expression import constant
 from polylang.expressions.formulas import TRUE, All, Formula, Sign, leaves
 from polylang.model.answer import any_point
 from polylang.model.origins import Citation, Cited, Itemized, Origin
+from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.questions.conflicts.linear import LinearPart
 from polylang.questions.conflicts.subsets import Subsets
 from polylang.questions.simple_points import holds_at, simple_points
 from polylang.questions.solving import Report
+from polylang.questions.verdict import verdict as verdict_of
 from polylang.render.values import inline_text
 from polylang.result import Result
 
@@ -154,6 +158,14 @@ class _Search:
         return replace(result, conflicting=tuple(map(self.cited, self.kept)), notes=(*result.notes, *notes))
 
 
+def _with_farkas(query: Query, result: Result, budget: Budget) -> Result:
+    """The result with Farkas's multipliers, if its constraints are linear and its method has brought none."""
+    problem = Problem.of(replace(query, kind="find", objective=constant(0), method=None))
+    if result.farkas is not None or not problem.is_piecewise_linear:
+        return result
+    return replace(result, farkas=attempt(lambda: verdict_of(query, ask(problem, budget, Need.DUALS)).farkas, budget))
+
+
 def with_conflict(
     query: Query, origin: Origin, result: Result, budget: Budget, report: Report, answer: Answerer
 ) -> Result:
@@ -161,6 +173,7 @@ def with_conflict(
     report(replace(result, notes=(*result.notes, _STOPPED)))
     progress.stage("looking for a conflict")
     budget = replace(budget, wants_certificate=False)
+    result = _with_farkas(query, result, budget)
     assert isinstance(query.constraints, All), "every reader makes it so"
     search = _Search(query, origin.itemized(query.constraints.parts), budget, answer)
     if domains := search.empty_domains():

@@ -11,6 +11,7 @@ from polylang.errors import InputError, Source, Span, Unfinished
 from polylang.execution.processes import Stopped
 from polylang.formats import problem_files
 from polylang.model.query import Query
+from polylang.model.status import Status
 from polylang.result import Result, without_coordinates
 from polylang.shell.runtime import ledger
 from polylang.shell.runtime.interpreter import Environment, Interpreter, parsed, query_of
@@ -37,11 +38,13 @@ def solve_read(query: Query, options: Options) -> Result:
 
 
 def solve_file(source: Source, options: Options) -> Result:
-    from polylang.formats.floats.verdicts import with_doubt_of_floats
-
     options = options.begun()
     query = read_in_time(source, problem_files.read, options)
-    return with_doubt_of_floats(query, solve_read(query, options))
+    if (result := solve_read(query, options)).status != Status.INFEASIBLE:
+        return result
+    from polylang.formats.floats.verdicts import with_doubt_of_floats  # it loads NumPy
+
+    return with_doubt_of_floats(query, result)
 
 
 def _check_no_query_is_dropped(statements: Sequence[tree.Statement]) -> None:

@@ -183,9 +183,7 @@ def solve(query: Query, budget: Budget, report: Callable[[Result], None] = proce
     result = _answered(replace(query, origin=None), budget, report)
     if query.origin and is_infeasible(result):
         from polylang.questions.conflicts.search import with_conflict
-        from polylang.questions.solving import with_farkas
 
-        result = with_farkas(query, result, budget)
         result = with_conflict(query, query.origin, result, budget, report, _answered)
     processes.debug(f"work: {work.spent():,.0f}\n")
     return replace(result, seconds=stopwatch.seconds)
