@@ -202,11 +202,15 @@ def test_a_false_claim_of_convexity_is_caught(name, monkeypatch):
     assert judge_convex(seed).faults
 
 
+def without_a_member(function):
+    return lambda rows: found - {min(found)} if isinstance(found := function(rows), set) else found
+
+
 # What is replaced; by what; a seed that shows the damage.
 CREDULOUS = {
-    "reduced costs": ("algebra.linear.simplex.Vertex.gains", always({}), 0),
-    "uniqueness": ("numeric.linear.uniqueness.plain_count", always(1), 0),
-    "conflicts": ("questions.conflicts.linear.LinearPart.needed", always(set(range(40))), 0),
+    "reduced costs": ("algebra.linear.simplex.Vertex.gains", always({}), 1),
+    "uniqueness": ("numeric.linear.uniqueness.plain_count", always(1), 3),
+    "conflicts": ("questions.conflicts.linear.LinearPart.solved", without_a_member, 1),
 }
 
 
