@@ -18,10 +18,10 @@ from polylang.methods.convex.cones import Ending, Suggestion
 from polylang.methods.convex.faces import Guess
 from polylang.methods.convex.findings import findings
 from polylang.methods.convex.optimum import likely_face, proved_optimum
-from polylang.methods.convex.recognition.definiteness import is_surely_definite
 from polylang.methods.convex.recognition.program import convex_program
 from polylang.methods.convex.tape import Tape
 from polylang.model.problem import Problem
+from polylang.numeric.definiteness import is_surely_definite
 from polylang.numeric.krawczyk import RightInverse, proved_zero
 from polylang.questions.verdict import verdict
 

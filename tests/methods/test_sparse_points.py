@@ -12,8 +12,9 @@ from polylang.engine.checks import faults
 from polylang.expressions.formulas import expressions_in
 from polylang.methods.branching.local import large
 from polylang.model.problem import Problem
+from polylang.numeric.definiteness import least_singular_value
 from polylang.numeric.large.derivatives import SparseTape
-from polylang.numeric.large.newton import SparseEquations, least_singular_value
+from polylang.numeric.large.newton import SparseEquations
 from polylang.numeric.points.surface import Surface
 
 

@@ -11,8 +11,9 @@ from flint import arb
 from polylang.algebra.arrays import Array
 from polylang.methods.convex.arithmetic import BALLS, Values
 from polylang.methods.convex.faces import Face, State
-from polylang.methods.convex.recognition.definiteness import float_hessian, is_surely_definite
+from polylang.methods.convex.recognition.definiteness import float_hessian
 from polylang.methods.convex.recognition.pieces import Piece
+from polylang.numeric.definiteness import is_surely_definite
 from polylang.numeric.intervals import EPSILON
 
 

@@ -2,8 +2,8 @@
 
 Let the matrix A have no singular value under s, and let the Jacobian of F be within s/2 of A on the ball of radius
 r = 2|F(c)|/s around c. With the pseudoinverse B of A, the map x -> c + B(A(x - c) - F(x)) takes that ball into itself,
-so by Brouwer's theorem it has a fixed point, and there F is 0. A Cholesky factor of AA' - s^2 I, with a bound on its
-residual, proves s (Rump, Verification methods, Acta Numerica, 2010). All norms are Euclidean.
+so by Brouwer's theorem it has a fixed point, and there F is 0. A Cholesky factor of AA' - s^2 I proves s
+(Rump, Verification methods, Acta Numerica, 2010). All norms are Euclidean.
 """
 
 from __future__ import annotations
@@ -14,11 +14,11 @@ from collections.abc import Sequence
 import numpy as np
 from flint import arb
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from polylang.algebra.arrays import Array
 from polylang.execution.work import spend
 from polylang.expressions.expression import Expression
+from polylang.numeric.definiteness import least_singular_value, sparse_factors
 from polylang.numeric.intervals import Indices
 from polylang.numeric.jets import BallJets
 from polylang.numeric.large.derivatives import Sparse
@@ -28,43 +28,8 @@ from polylang.numeric.sparse import indices
 _UNIT = 2.0**-52  # twice the relative error of one operation
 _UNDERFLOW = 1e-100  # more than all that numbers near 1 can lose by it
 _RADIUS, _SOLVED = 2.0**-80, 2.0**-125
-_STEPS, _POWER_STEPS, _SCALING_ROUNDS = 12, 8, 4
+_STEPS, _SCALING_ROUNDS = 12, 4
 _MOST_PRODUCTS = 10**7  # for the entries of AA'
-
-
-def _factored(matrix: Sparse) -> Sparse | None:
-    """Of a symmetric matrix, with its pivots on the diagonal. None if one is 0."""
-    try:
-        factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    except RuntimeError:
-        return None
-    spend(matrix.shape[0] + factors.nnz // 10)
-    return factors
-
-
-def _error_of_square(matrix: Sparse) -> Array:
-    """For each row of MM' in floating point, a bound on the sum of its errors."""
-    sizes = abs(matrix)
-    return np.asarray((np.diff(matrix.indptr) + 4) * _UNIT * (sizes @ sizes.sum(axis=0)))
-
-
-def least_singular_value(matrix: Sparse) -> float:
-    """A proved lower bound, for a CSR matrix whose entries are at most about 1, and that is no higher than wide."""
-    square, height = matrix @ matrix.T, matrix.shape[0]
-    if (factors := _factored(square)) is None:
-        return 0.0
-    vector = np.random.default_rng(0).normal(size=height)
-    for _ in range(_POWER_STEPS):
-        vector = factors.solve(vector / np.linalg.norm(vector))
-    shift = 1 / (4 * np.linalg.norm(vector))
-    if not 0 < shift < np.inf or (factors := _factored(shifted := square - shift * sparse.eye_array(height))) is None:
-        return 0.0
-    # Whatever matrix R is, RR' is semidefinite.
-    root = (factors.L @ sparse.diags_array(np.sqrt(np.abs(factors.U.diagonal())))).tocsr()[factors.perm_r]
-    spend(np.sum(np.diff(factors.L.indptr).astype(float) ** 2) / 200)
-    residual = abs(shifted - root @ root.T).sum(axis=1)
-    error = 2 * np.max(residual + _error_of_square(matrix) + _error_of_square(root) + _UNIT * shift) + _UNDERFLOW
-    return math.sqrt(shift / 2) * (1 - 2 * _UNIT) if error < shift / 2 else 0.0
 
 
 def _scales(largest: Sparse) -> Array:
@@ -128,7 +93,7 @@ class SparseEquations:
 
     def _polished(self, x: Sequence[arb], matrix: Sparse) -> tuple[list[arb], list[arb]] | None:
         """By the shortest steps that this matrix suggests. It gives the point, and the equations' values there."""
-        if not np.isfinite(matrix.data).all() or (factors := _factored(matrix @ matrix.T)) is None:
+        if not np.isfinite(matrix.data).all() or (factors := sparse_factors(matrix @ matrix.T)) is None:
             return None
         x, last = list(x), np.inf
         for _ in range(_STEPS):

@@ -13,7 +13,8 @@ from polylang.algebra.numbers.rationals import to_float
 from polylang.errors import Refusal
 from polylang.execution.work import spend
 from polylang.methods.convex.recognition.forms import Number, Triangle, as_expression, exact_hessian, is_rational
-from polylang.numeric.intervals import EPSILON, HUGE, TINY
+from polylang.numeric.definiteness import balancing_scales, is_surely_definite
+from polylang.numeric.intervals import HUGE, TINY
 from polylang.numeric.jets import accurate_ball
 
 _MOST_ROWS = 5000
@@ -46,27 +47,6 @@ def float_hessian(rows: Triangle) -> Array:
     return half + half.T
 
 
-def _balanced(matrix: Array) -> Array:
-    """Its diagonal is brought near 1 by powers of 2, which round nothing."""
-    scales = np.exp2(-np.round(np.log2(matrix.diagonal()) / 2))
-    return np.asarray(matrix * scales * scales[:, None])
-
-
-def is_surely_definite(matrix: Array) -> bool:
-    """For every symmetric matrix within a few units in the last place. It is LL' + cI + E, where |E| is less than c."""
-    n, matrix = len(matrix), _balanced(matrix)
-    spend(n**3 // 5000)
-    shift = 4 * (n + 8) * n * EPSILON
-    shifted = matrix - shift * np.eye(n)
-    try:
-        factor = np.linalg.cholesky(shifted)
-    except np.linalg.LinAlgError:
-        return False
-    sizes = np.abs(factor) @ np.abs(factor).sum(axis=0)
-    rounding = EPSILON * ((n + 2) * sizes + 8 * np.abs(matrix).sum(axis=1)) + TINY
-    return bool((np.abs(shifted - factor @ factor.T).sum(axis=1) + rounding < 0.99 * shift).all())
-
-
 def is_large_form_semidefinite(rows: Triangle) -> bool | None:
     """Its diagonal is positive. A singular one is semidefinite if a definite block of it has the whole rank."""
     if (n := len(rows)) > _MOST_ROWS:
@@ -74,7 +54,8 @@ def is_large_form_semidefinite(rows: Triangle) -> bool | None:
     if is_surely_definite(matrix := float_hessian(rows)):
         return True
     spend(n**3 // 2000)
-    if not np.linalg.eigvalsh(balanced := _balanced(matrix))[0] > -_NEGLIGIBLE * n:
+    scales = balancing_scales(matrix)
+    if not np.linalg.eigvalsh(balanced := matrix * scales * scales[:, None])[0] > -_NEGLIGIBLE * n:
         return False
     if n > _MOST_ROWS_FOR_A_RANK or not is_rational(rows):
         return None
