@@ -37,6 +37,7 @@ TABLE: dict[Need, list[str | Method]] = {
         "fitting.method:Fitting",
         "calculus.method:Calculus",
         "branching.interval.method:Intervals",
+        "branching.integer.method:BranchAndCut",
         "branching.method:Branching",
         "calculus.brackets.method:Brackets",
         "cylindrical.method:Cylindrical",

@@ -113,6 +113,37 @@ class Problem(Query):
         return size >= LARGE_LINEAR_PROGRAM and self.is_piecewise_linear
 
     @cached_property
+    def integers(self) -> list[tuple[str, range | None]]:
+        """Each constraint which says that a variable is an integer: its name, and its range if it gives one."""
+        found: list[tuple[str, range | None]] = []
+        for part in self.parts:
+            if isinstance(part, Member | Integral) and (name := part.expression.as_atom or "") in self.index:
+                if isinstance(part, Integral):
+                    found.append((name, None))
+                elif isinstance(part.choices, range):
+                    found.append((name, part.choices))
+        return found
+
+    @cached_property
+    def continuous_relaxation(self) -> Problem:
+        """With its `signs` for its only constraints."""
+        return replace(self, constraints=All(tuple(self.signs)), before_presolve=None)
+
+    @cached_property
+    def is_integer_program(self) -> bool:
+        """Whether it asks for the optimum or one point, and `is_piecewise_linear` but for some `integers`.
+
+        It has no `!=`, and a strict inequality only among integers.
+        """
+        if self.wanted not in (Wanted.OPTIMUM, Wanted.POINT) or not self.is_plain:
+            return False
+        if not 0 < len(self.integers) == len(self.parts) - len(self.signs):
+            return False
+        names, open_signs = {name for name, _ in self.integers}, (s for s in self.signs if s.relation.is_open)
+        is_closed = all(sign.relation == GT and sign.expression.used <= names for sign in open_signs)
+        return is_closed and self.continuous_relaxation.is_piecewise_linear
+
+    @cached_property
     def matrices(self) -> list[Rows]:
         """Each lies in the semidefinite cone."""
         return [part.rows for part in self.parts if isinstance(part, Semidefinite)]

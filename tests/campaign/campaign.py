@@ -81,6 +81,7 @@ PARTS = {
     "calculus": judges.judge_calculus,
     "interval": _planted("interval"),
     "branching": _in_turn(*[_among(judges.judge_branching, 3, k) for k in range(3)], _ON_BOXES),
+    "integer": judges.judge_integer,
     "brackets": judges.judge_brackets,
     "cylindrical": _in_turn(judges.judge_quantified, _of_any_kind(judges.judge_decomposed)),
     "exchange": judges.judge_semi_infinite,

@@ -17,6 +17,7 @@ import elementary_problems
 import fit_problems
 import generated_models
 import inequality_problems
+import integer_problems
 import linear_problems
 import model_checks
 import oracle
@@ -300,6 +301,7 @@ def _judge_by_its_own_oracle(judged, seed):
 
 judge_conic = partial(_judge_by_its_own_oracle, conic_problems.judged)
 judge_inequality = partial(_judge_by_its_own_oracle, inequality_problems.judged)
+judge_integer = partial(_judge_by_its_own_oracle, integer_problems.judged)
 judge_semi_infinite = partial(_judge_by_its_own_oracle, semi_infinite_problems.judged)
 judge_convex = partial(_judge_by_its_own_oracle, convex_problems.judged)
 judge_fit = partial(_judge_by_its_own_oracle, fit_problems.judged)

@@ -26,6 +26,7 @@ from judges import (
     judge_conic,
     judge_convex,
     judge_inequality,
+    judge_integer,
     judge_linear,
     judge_partial,
     judge_planted,
@@ -190,6 +191,11 @@ def test_convex_programs(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_sparse_linear_programs(seed):
     assert not judge_linear(seed).faults
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_linear_models_with_integers(seed):
+    assert not judge_integer(seed).faults
 
 
 @pytest.mark.parametrize("seed", [1, 2, 5, 13])

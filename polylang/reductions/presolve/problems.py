@@ -24,7 +24,7 @@ def presolved(query: Query) -> Problem:
     whole = problem = Problem.of(as_matrix_inequalities(query))
     # Local minima are sought in the user's own box, and the methods for matrices solve linear equations themselves.
     # A large linear program is left to HiGHS's own presolve.
-    if whole.is_local or whole.matrices or whole.is_large_linear_program:
+    if whole.is_local or whole.matrices or whole.is_large_linear_program or whole.is_integer_program:
         return whole
     for step in _STEPS:
         problem = step(problem) or problem
