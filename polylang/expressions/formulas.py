@@ -280,6 +280,18 @@ def leaves(formula: Formula) -> Iterator[Leaf]:
         yield formula
 
 
+def all_leaves(formula: Formula) -> Iterator[Leaf]:
+    """The leaves, with those under each quantifier in its place."""
+    for leaf in leaves(formula):
+        yield from all_leaves(leaf.body) if isinstance(leaf, Quantified) else [leaf]
+
+
+def bound_names(formula: Formula) -> list[str]:
+    """The variables of all its quantifiers, the outer ones first."""
+    quantifiers = (leaf for leaf in leaves(formula) if isinstance(leaf, Quantified))
+    return [name for each in quantifiers for name in (*each.names, *bound_names(each.body))]
+
+
 def minors(rows: Rows, size: int) -> list[Expression]:
     ring = AtomRing([entry for row in rows for entry in row])
     found = matrices.minors([[ring.polynomial(entry) for entry in row] for row in rows], size)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import textwrap
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import count
@@ -26,13 +25,14 @@ from polylang.expressions.formulas import (
     Quantified,
     Semidefinite,
     Sign,
+    bound_names,
     conjuncts,
-    leaves,
 )
 from polylang.formats.flat import decimal
 from polylang.formats.terms import signed_terms
 from polylang.formats.variables import plain_names, renamed
 from polylang.model.query import Query
+from polylang.render.wrapping import wrapped
 from polylang.syntax.parser import is_name
 
 HEADER = "# polylang script, version 1"
@@ -42,19 +42,12 @@ _WIDTH = 110
 def _wrapped(text: str, indent: str) -> str:
     """A line breaks only before an operator or after a comma, where the statement goes on."""
     glued = re.sub(r"(?<!,) (?![-+] )", "\0", text)
-    lines = textwrap.wrap(glued, _WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
-    return "\n".join(lines).replace("\0", " ")
+    return "\n".join(wrapped(glued, _WIDTH, later=indent)).replace("\0", " ")
 
 
 def _short_number(c: fmpq) -> str:
     forms = list(filter(None, [decimal(c), str(c)]))
     return min(forms, key=len) if c.q > 10 else forms[0]
-
-
-def _bound_names(formula: Formula) -> Iterator[str]:
-    for leaf in leaves(formula):
-        if isinstance(leaf, Quantified):
-            yield from (*leaf.names, *_bound_names(leaf.body))
 
 
 class _Writer:
@@ -77,7 +70,7 @@ class _Writer:
     @cached_property
     def names(self) -> Mapping[str, str]:
         """Of the quantified variables too."""
-        own, names = set(self.query.variables), [*self.query.variables, *_bound_names(self.query.constraints)]
+        own, names = set(self.query.variables), [*self.query.variables, *bound_names(self.query.constraints)]
         return plain_names(names, lambda name: (bool(self.family) and name in own) or self._is_fit(name))
 
     def text(self, e: Expression) -> str:

@@ -40,6 +40,7 @@ from polylang.expressions.formulas import (
     Member,
     Quantified,
     Sign,
+    all_leaves,
     conjuncts,
     expressions_in,
     is_denial,
@@ -64,12 +65,6 @@ def has_powers(query: Query) -> bool:
     """Outside its quantifiers or under them."""
     everywhere = all_leaves(All((query.constraints, query.claim)))
     return first_power([query.objective, *(e for leaf in everywhere for e in expressions_in(leaf))]) is not None
-
-
-def all_leaves(formula: Formula) -> Iterator[Leaf]:
-    """Those under its quantifiers too."""
-    for leaf in leaves(formula):
-        yield from all_leaves(leaf.body) if isinstance(leaf, Quantified) else [leaf]
 
 
 def at_zero(power: Atom) -> Formula:

@@ -23,12 +23,12 @@ from polylang.expressions.formulas import (
     Leaf,
     Quantified,
     Sign,
+    all_leaves,
     expressions_in,
     fresh_name,
     with_leaves,
 )
 from polylang.model.query import Query
-from polylang.questions.domains import all_leaves
 
 LOOSER, TIGHTER = 1, -1
 

@@ -10,12 +10,12 @@ from flint import fmpq
 from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.errors import InputError, Refusal
 from polylang.expressions.expression import Expression, constant, product, total, variable
-from polylang.expressions.formulas import All, Quantified, Sign, conjuncts, expressions_in, mapped
+from polylang.expressions.formulas import All, Quantified, Sign, bound_names, conjuncts, expressions_in, mapped
 from polylang.methods.cones.conic.clauses import Claim, Clauses
 from polylang.methods.cones.conic.forms import Symbols
 from polylang.methods.cones.conic.reading import Reading
 from polylang.methods.cones.conic.samples import Sampler
-from polylang.methods.cones.conic.task import Task, bound_names
+from polylang.methods.cones.conic.task import Task
 from polylang.methods.cones.conic.trials import Outer, Settings
 from polylang.numeric.cones.models import Inequality
 from polylang.numeric.cones.monomials import Monomial, variables_of
@@ -124,7 +124,7 @@ def _is_unstable_past(task: Task, direction: int, value: fmpq) -> bool:
 
 def is_refuted_past(task: Task, direction: int, value: fmpq, settings: Settings) -> bool:
     """With the scalar as that value plus an excess, and a new unknown for the excess times each of the others."""
-    if not bound_names(task.constraints).isdisjoint(task.unknowns):
+    if not set(bound_names(task.constraints)).isdisjoint(task.unknowns):
         return False
     try:
         shifted = task.with_image(constant(value) + variable(_EXCESS).scaled(direction))

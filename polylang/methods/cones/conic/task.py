@@ -17,6 +17,7 @@ from polylang.expressions.formulas import (
     Quantified,
     Semidefinite,
     SumOfSquares,
+    bound_names,
     conjuncts,
     leaves,
     mapped,
@@ -26,11 +27,6 @@ from polylang.methods.cones.conic.reading import Reading, logarithms
 from polylang.model.query import Query
 
 GENERIC = fmpq(37, 61)
-
-
-def bound_names(formula: Formula) -> set[str]:
-    inner = (leaf for leaf in leaves(formula) if isinstance(leaf, Quantified))
-    return {name for leaf in inner for name in (*leaf.names, *bound_names(leaf.body))}
 
 
 @dataclass(frozen=True)
