@@ -15,6 +15,7 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.points import Point
 from polylang.errors import Refusal
 from polylang.execution import progress
+from polylang.execution.pace import Pace
 from polylang.execution.races import Budget
 from polylang.execution.work import KILO, MEGA, spend, spent, up_to
 from polylang.methods.branching import thresholds
@@ -24,7 +25,6 @@ from polylang.methods.branching.integer.program import suggested_points
 from polylang.methods.branching.integer.relaxation import NoPoint, Relaxation
 from polylang.methods.branching.integer.root import Root
 from polylang.methods.branching.integer.tree import Aim, Tree
-from polylang.methods.branching.pace import Pace
 from polylang.model import claims
 from polylang.model.claims import VERY_LOW, AtLeast, Empty, Feasible, Infimum, Minimizers
 from polylang.model.findings import Finding
