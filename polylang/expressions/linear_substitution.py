@@ -20,7 +20,7 @@ _MOST_GROWTH, _SHORT = 4, 2000  # of the common multiple over the longest denomi
 
 
 def _common_multiple(denominators: set[fmpz]) -> fmpz:
-    """1, if they have little in common."""
+    """The least common multiple of the denominators, or 1 if they have too little in common."""
     scale, most_bits = fmpz(1), _SHORT + _MOST_GROWTH * max((q.bit_length() for q in denominators), default=0)
     for q in denominators:
         if (scale := scale.lcm(q)).bit_length() > most_bits:
@@ -35,7 +35,7 @@ class LinearSubstitution:
 
     @staticmethod
     def of(atoms: Mapping[str, Atom], point: Mapping[str, Any]) -> LinearSubstitution | None:
-        """None unless each atom is a variable with a rational coordinate, or `abs`, `max` or `min` of linear sums."""
+        """The substitution of a point, if each atom is a rational coordinate, or `abs`, `max` or `min` of sums."""
         coordinates = {}
         for name, atom in atoms.items():
             if atom.kind == VARIABLE and isinstance(x := point.get(name), RealAlgebraic):
@@ -66,7 +66,7 @@ class LinearSubstitution:
         return total
 
     def value(self, e: Expression) -> fmpq | None:
-        """None unless it is linear in the atoms."""
+        """The value of an expression at the point, or None if it is not linear in the atoms."""
         return None if (scaled := self._scaled_value(e)) is None else scaled / self._scale
 
     def surely_holds(self, sign: Sign) -> bool:

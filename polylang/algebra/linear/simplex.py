@@ -37,14 +37,14 @@ class Program:
         self.lower = [*region.lower, *(None if row.relation == NE else ZERO for row in region.rows)]
         self.upper = [*region.upper, *(ZERO if row.relation == EQ else None for row in region.rows)]
         self.columns = transposed(enumerate((row.entries for row in region.rows), self.size), range(self.size))
-        """Each by the numbers of the slacks."""
+        """The column of each variable, whose entries go by the numbers of the slacks."""
 
     def is_fixed(self, k: int) -> bool:
         return self.lower[k] is not None and self.lower[k] == self.upper[k]
 
 
 class Basis(NamedTuple):
-    """Any other variable is at its lower bound; or else at its upper bound, if it has one; or else zero."""
+    """A variable that is neither `basic` nor `at_upper` is at its lower bound, or else its upper one, or else zero."""
 
     basic: frozenset[int]
     at_upper: frozenset[int] = frozenset()
@@ -56,7 +56,7 @@ class Basis(NamedTuple):
 
 class Step(NamedTuple):
     length: fmpq
-    """Times the scale of the vertex, and divided by that of the edge."""
+    """The length of the step, times the scale of the vertex, and divided by that of the edge."""
     blocking: int
     is_at_upper: bool
 
@@ -73,7 +73,7 @@ class Vertex:
 
     @staticmethod
     def of(program: Program, basis: Basis) -> Vertex | None:
-        """None if the basis is singular."""
+        """The vertex of a basis, or None if that is singular."""
         size = program.size
         tight = ((k, row.entries) for k, row in enumerate(program.rows, size) if k not in basis.basic)
         rows = {k: {j: c for j, c in entries.items() if j in basis.basic} for k, entries in tight}
@@ -138,7 +138,7 @@ class Vertex:
         return found
 
     def gains(self, reduced_costs: Scaled) -> dict[int, fmpq]:
-        """Those of the reduced costs that have the wrong sign."""
+        """The reduced costs that have the wrong sign, so that moving their variables would lower the cost."""
         lower, upper = self.program.lower, self.program.upper
         spend(len(reduced_costs.entries))
         return {k: c for k, c in reduced_costs.entries.items() if not self.is_at(k, (lower if c.p > 0 else upper)[k])}

@@ -32,7 +32,7 @@ class _Floats(NamedTuple):
     lower: list[float]
     upper: list[float]
     places: Sequence[Iterable[int]]
-    """Of the entries of each row."""
+    """The columns of the entries of each row."""
     entries: list[float]
 
 
@@ -51,7 +51,7 @@ def _loaded(floats: _Floats) -> Solver | None:
 
 
 def _run(solver: Solver, program: Program) -> None:
-    """Its work is counted at each step."""
+    """Solve the program that is loaded, and count the work at each step."""
     price, stops = 15 + len(program.rows) // 40 + program.entries // 400, list[OutOfWork]()
 
     def count(event: Any) -> None:
@@ -69,14 +69,14 @@ def _run(solver: Solver, program: Program) -> None:
 
 
 def _basis(places: Sequence[Any], upper: Sequence[fmpq | None]) -> Basis:
-    """From the status of each variable."""
+    """The basis in which each variable has the status that HiGHS gives it."""
     codes = np.array([place.value for place in places])
     basic, at_upper = (np.flatnonzero(codes == place.value).tolist() for place in (_PLACE.kBasic, _PLACE.kUpper))
     return Basis(frozenset(basic), frozenset(k for k in at_upper if upper[k] is not None))
 
 
 def suggested(program: Program) -> Basis | None:
-    """None if HiGHS finds no optimum, or can't take the numbers."""
+    """The basis that HiGHS takes to be optimal. It is None if HiGHS finds no optimum, or can't take the numbers."""
     shifts = [ZERO] * program.size + [row.constant for row in program.rows]
 
     def ends(bounds: Sequence[fmpq | None], infinity: float) -> list[float]:
@@ -116,7 +116,7 @@ def _clipped(x: arb) -> float:
 
 
 def _magnified(vertex: Vertex) -> _Floats:
-    """Each slack is a column, since a row can have no cost."""
+    """The program as it is seen from the vertex, magnified. Each slack is a column, since a row can have no cost."""
     program, units, (values, scale) = vertex.program, _units(vertex.program), vertex.values
     reduced = vertex.reduced_costs.entries
     spend(8 * len(units) + 2 * program.entries)

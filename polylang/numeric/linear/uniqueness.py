@@ -36,7 +36,7 @@ def _loose(vertex: Vertex) -> Iterator[int]:
 
 
 def plain_count(vertex: Vertex, own: int) -> float | None:
-    """1 if no edge is level, and infinity if one of the first few that are has some length. Otherwise None."""
+    """The count of minimizers: 1 if no edge is level, infinity if one of the first few has length, or else None."""
     if not (loose := list(islice(_loose(vertex), _EDGES))):
         return 1
     for k in loose:
@@ -47,7 +47,7 @@ def plain_count(vertex: Vertex, own: int) -> float | None:
 
 
 def _level_directions(vertex: Vertex) -> Polyhedron:
-    """Those with no entry over 1 in size. A variable that is held has no entries."""
+    """The feasible directions that keep the cost, with no entry over 1 in size. A held variable has no entries."""
     program, size = vertex.program, vertex.program.size
     spend(3 * len(program.lower) + program.entries // 4)
     moving = {j for j in range(size) if not _is_held(vertex, j)}
@@ -62,7 +62,7 @@ def _level_directions(vertex: Vertex) -> Polyhedron:
 
 
 def count_by_directions(vertex: Vertex, own: int) -> float | None:
-    """1 or infinity, or rarely None. It seeks the direction that leaves the tight inequalities by most.
+    """The count of minimizers, or rarely None, from the direction that leaves the tight inequalities by most.
 
     One that moves only added variables can be added to any other, so the inequalities that it leaves are no obstacle.
     """

@@ -23,7 +23,7 @@ def _within(low: fmpq | None, high: fmpq | None) -> fmpq:
 
 
 class LinearPart:
-    """Of a query whose first constraints are the `chosen` ones, and whose others are domains."""
+    """The linear rows of a query whose first constraints are the `chosen` ones, and whose others are domains."""
 
     def __init__(self, query: Query, chosen: Sequence[int]) -> None:
         assert isinstance(query.constraints, All), "it has a part for each"
@@ -37,7 +37,7 @@ class LinearPart:
         self.height = len(self._owners)
 
     def _rows(self, formula: Formula) -> Iterator[Row]:
-        """Rows that it implies."""
+        """The linear rows that a formula implies."""
         problem = self._problem
         for part in conjuncts(formula):
             if isinstance(part, Sign) and part.relation != NE and problem.is_affine(part.expression):
@@ -103,7 +103,7 @@ class _Walk:
                 self._move(j, -step)
 
     def needed(self, settled: Container[int]) -> set[int]:
-        """Depth first, past no constraint that is settled already."""
+        """The constraints that the walk shows to be needed. It goes depth first, and past none that is settled."""
         found, path = set[int](), [iter([True])]
         while path:
             if not next(path[-1], False):
