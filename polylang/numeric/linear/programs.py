@@ -51,15 +51,21 @@ def weights_of(vertex: Vertex) -> Weights:
     return weights
 
 
+def _faults(vertex: Vertex) -> tuple[int, int]:
+    """How many bounds the vertex violates, and how many of its reduced costs have the wrong sign."""
+    return len(vertex.violations), len(vertex.gains(vertex.reduced_costs))
+
+
 def _improved(vertex: Vertex) -> Vertex:
-    """The vertex after iterative refinement, which goes on for as long as it leads to new bases."""
+    """The best vertex that iterative refinement meets. That goes on for as long as it leads to new bases."""
     from polylang.numeric.linear.suggestions import refined
 
-    seen = [vertex.basis]
+    seen, best = [vertex.basis], vertex
     while not vertex.is_optimal and len(seen) <= _REFINEMENTS and (basis := refined(vertex)) and basis not in seen:
         seen.append(basis)
         vertex = Vertex.of(vertex.program, basis) or vertex
-    return vertex
+        best = min(vertex, best, key=_faults)
+    return best
 
 
 def _suggested_vertex(program: Program) -> Vertex | None:

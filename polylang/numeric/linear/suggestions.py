@@ -21,7 +21,8 @@ from polylang.numeric.highs import Solver, new_solver
 _PLACE, _STATUS = highspy.HighsBasisStatus, highspy.HighsModelStatus
 _OPTIONS = {"solver": "simplex", "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 _STEPS_PER_VARIABLE = 50
-_LARGEST = 1e9  # of a magnified bound or cost
+_LARGEST = 1e15  # of a magnified bound or cost; with less, clipping would change which basis is best
+_LARGEST_ENTRY = 1e9
 _SCALING_ROUNDS = 3
 
 
@@ -111,8 +112,8 @@ def _units(program: Program) -> list[arb]:
     return [arb(2) ** exponent for exponent in exponents]
 
 
-def _clipped(x: arb) -> float:
-    return min(max(float(x), -_LARGEST), _LARGEST)
+def _clipped(x: arb, largest: float = _LARGEST) -> float:
+    return min(max(float(x), -largest), largest)
 
 
 def _magnified(vertex: Vertex) -> _Floats:
@@ -135,9 +136,8 @@ def _magnified(vertex: Vertex) -> _Floats:
 
     cost = [_clipped(arb(reduced.get(k, ZERO)) * unit / gain) for k, unit in enumerate(units)]
     rows = [{**row.entries, k: fmpq(-1)} for k, row in enumerate(program.rows, program.size)]
-    entries = [
-        _clipped(arb(c) * units[j] / units[k]) for k, row in enumerate(rows, program.size) for j, c in row.items()
-    ]
+    scaled = (arb(c) * units[j] / units[k] for k, row in enumerate(rows, program.size) for j, c in row.items())
+    entries = [_clipped(entry, _LARGEST_ENTRY) for entry in scaled]
     return _Floats(cost, ends(program.lower, -np.inf), ends(program.upper, np.inf), rows, entries)
 
 
