@@ -41,7 +41,7 @@ class Numbers(ABC):
 
     @abstractmethod
     def of_floats(self, x: Array) -> Values:
-        """With no rounding."""
+        """The floats as numbers of this kind, with no rounding."""
 
     def array(self, numbers: Sequence[Number]) -> Values:
         return objects(list(map(self.number, numbers)))
@@ -59,14 +59,14 @@ class Numbers(ABC):
         return self.apply(FUNCTIONS[name], u)
 
     def power(self, u: Any, k: Any) -> Any:
-        """Unless k is an integer, of the absolute value."""
+        """The k-th power of u, or of its absolute value unless k is an integer."""
         return u ** int(k)
 
     def sign(self, u: Values) -> Values:
         raise NotImplementedError
 
     def unless(self, is_fine: Any, u: Values) -> Values:
-        """Nothing is known of the entries that are not fine."""
+        """The entries of u that are fine, and NaN for the others."""
         return np.where(is_fine, u, self.number(float("nan")))
 
 
@@ -106,7 +106,7 @@ def _ball_power(x: arb, k: fmpq) -> arb:
 
 
 class Balls(Numbers):
-    """At the precision that the caller sets."""
+    """Balls, at the precision that the caller sets."""
 
     price, maximum = 0.4, np.frompyfunc(arb.max, 2, 1)
 
@@ -133,7 +133,7 @@ class Balls(Numbers):
 
 
 class Rationals(Numbers):
-    """For a quadratic program alone."""
+    """Rationals, which have only the operations of a quadratic program."""
 
     price, maximum = 1.0, np.maximum
 

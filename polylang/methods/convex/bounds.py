@@ -23,7 +23,7 @@ _NEARLY_ACTIVE = 1e-9
 
 
 def _on_equations(tape: Tape, x: Values, is_active: Mask) -> tuple[Values, arb] | None:
-    """Only affine rows are active, so that every other column has its own value."""
+    """A box with a feasible point near x at which these affine rows are zero, and the goal there."""
     face = Face(tape, is_active, np.full(tape.width, -1), has_goal=False)
     guess, variables = Guess(x, np.zeros(tape.height)), np.arange(len(face.free))
     normals = System(face, guess, len(variables) + np.arange(len(face.equations)), variables).float_jacobian()
@@ -39,7 +39,7 @@ def _on_equations(tape: Tape, x: Values, is_active: Mask) -> tuple[Values, arb] 
 
 
 def feasible_point(tape: Tape, x: Values) -> tuple[Values, arb] | None:
-    """A box that holds one, and the goal there. If need be, the affine rows that are nearly active become equations."""
+    """A box with a feasible point, and the goal there. If need be, nearly active affine rows become equations."""
     is_active = np.zeros(tape.height, dtype=bool)
     is_active[tape.equations] = True
     if found := _on_equations(tape, x, is_active):
@@ -52,7 +52,7 @@ def feasible_point(tape: Tape, x: Values) -> tuple[Values, arb] | None:
 
 
 def _dual_face(tape: Tape, guess: Guess) -> Face:
-    """Every row with a weight is active, unless the ties of a `max` would outweigh it. Nothing is pinned."""
+    """The face, with no pins, on which each row with a weight is active, unless ties would outweigh a `max`."""
     is_active = tape.sides * guess.weights > 0
     is_active[tape.equations] = True
     branches = greatest_arguments(tape, guess.weights)

@@ -217,7 +217,7 @@ class _Model:
                 self._add_taylor(t, u[0], piece, self._centres[column])
 
     def solve(self, margin: float) -> Suggestion:
-        """With a margin, each inequality keeps a slack and a multiplier of about that relative size."""
+        """Clarabel's suggestion. Each inequality keeps a slack and a multiplier of about the margin's relative size."""
         places = np.repeat(np.arange(len(self._rows)), list(map(len, self._rows)))
         columns = indices(chain.from_iterable(self._rows)) % (self.size + 1)
         entries = np.fromiter(chain.from_iterable(row.values() for row in self._rows), float)

@@ -27,7 +27,7 @@ _SHORT_BITS = 48
 
 
 def _matrix(face: Face, forms: Sequence[Form]) -> fmpq_mat:
-    """In the free variables."""
+    """The forms' coefficients of the free variables."""
     places, matrix = {j: k for k, j in enumerate(face.free.tolist())}, fmpq_mat(len(forms), len(face.free))
     spend(len(forms) * (1 + len(places)))
     for i, form in enumerate(forms):
@@ -37,7 +37,7 @@ def _matrix(face: Face, forms: Sequence[Form]) -> fmpq_mat:
 
 
 def _jacobian(face: Face, state: State) -> list[list[fmpq]] | None:
-    """None if the solution would be long."""
+    """The exact Jacobian of the face's conditions. None if their solution would be long."""
     firsts, seconds, bends = face.second_derivatives(RATIONALS, state)
     curved = [k for k, bend in enumerate(bends) if bend]
     if len(curved) * len(face.free) > _MOST_ENTRIES:
@@ -71,7 +71,7 @@ def _checked(face: Face, guess: Guess) -> State | None:
 
 
 def _count(face: Face, state: State, jacobian: list[list[fmpq]]) -> float | None:
-    """Minimizers differ by a direction that the Hessian and each row with a weight annul (Mangasarian, 1988)."""
+    """The number of minimizers. They differ where the Hessian and the weighted rows are zero (Mangasarian, 1988)."""
     n, tape = len(face.free), face.tape
     hessian, normals = ([row[:n] for row in part] for part in (jacobian[:n], jacobian[n:]))
 
@@ -93,7 +93,7 @@ def _count(face: Face, state: State, jacobian: list[list[fmpq]]) -> float | None
 
 
 def solution_near(rows: Sequence[Sequence[fmpq]], start: Array) -> list[fmpq] | None:
-    """Of linear equations, each with its constant last. An unknown that they leave free stays near its start."""
+    """A solution of linear equations, each with its constant last. A free unknown stays near its start."""
     size, pivots = len(start), list[int]()
     if rows:
         echelon, rank = fmpq_mat(list(rows)).rref()
@@ -127,7 +127,7 @@ def by_elimination(system: System) -> Optimum | None:
 
 
 def by_rounding(optimum: Optimum) -> Optimum | None:
-    """If the boxes hold short rationals, and these pass."""
+    """The optimum in rationals, if its boxes hold short ones that meet the conditions exactly."""
 
     def simplest(ball: arb) -> fmpq:
         bounds = Enclosure.of_ball(ball)

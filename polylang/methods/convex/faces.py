@@ -48,7 +48,7 @@ class State(NamedTuple):
 
 
 def _product(a: csr_array, b: csr_array) -> csr_array:
-    """By BLAS where both are dense."""
+    """The product of two sparse matrices, by BLAS where that is less work."""
     sparse_work = float(np.bincount(a.indices, minlength=a.shape[1]) @ np.diff(b.indptr))
     dense_work = a.shape[0] * a.shape[1] * b.shape[1] / 40 + a.shape[1] * (a.shape[0] + b.shape[1])
     spend(100 + min(sparse_work, dense_work) / 200)
@@ -92,7 +92,7 @@ class Face:
         self.equations = np.setdiff1d(np.flatnonzero(self.is_active), indices(r for r, _, _ in self.pins.values()))
 
     def _find_what_is_live(self) -> None:
-        """Any other column gets its own value, and none of its arguments is active."""
+        """Mark the columns on which the Lagrangian depends. Any other has no branch and no active argument."""
         tape, is_used = self.tape, np.zeros(self.tape.height, dtype=bool)
         is_used[tape.GOAL], is_used[tape.constraints] = self._has_goal, self.is_active[tape.constraints]
         for linear, steps in reversed(tape.levels):
@@ -119,7 +119,7 @@ class Face:
                 self.pins[j] = r, form[j], -form.get(ONE, ZERO) * inverse(form[j])
 
     def pinned(self, m: Numbers, guess: Guess) -> Guess:
-        """With the values of the pins, and with no weight on a row that is not active."""
+        """The guess with the values of the pins, and with no weight on a row that is not active."""
         x = guess.x.copy()
         x[list(self.pins)] = m.array([value for _, _, value in self.pins.values()])
         weights = m.zeros(self.tape.height)
@@ -127,7 +127,7 @@ class Face:
         return Guess(x, weights)
 
     def state(self, m: Numbers, guess: Guess) -> State:
-        """For a guess that is `pinned`."""
+        """The Lagrangian and its first derivatives, at a guess that is `pinned`."""
         tape = self.tape
         columns, rows = tape.values(m, guess.x, self.branches)
         adjoints, weights, slopes = m.zeros(tape.width), guess.weights.copy(), m.zeros(tape.height)
@@ -169,7 +169,7 @@ class Face:
         return state.rows[self.tape.GOAL] + (guess.weights[self.equations] * self.gaps(state, self.equations)).sum()
 
     def second_derivatives(self, m: Numbers, state: State) -> tuple[Indices, Indices, Values]:
-        """Of the Lagrangian, in pairs of rows."""
+        """The Lagrangian's second derivatives in the rows: the first rows, the second rows, and the values."""
         firsts, seconds, values = [indices(())], [indices(())], [m.zeros(0)]
         for step in (step for level in self.tape.levels for step in level.steps):
             own, starts, operands = self._operands(*step)
@@ -208,11 +208,11 @@ class Face:
         return csr_array(block_array([[hessian, normals.T], [normals, csr_array((len(self.equations),) * 2)]]))
 
     def jacobian(self, state: State) -> csr_array:
-        """In floats."""
+        """The Jacobian of the `residuals`, in floats."""
         return self._chain_rule(state.slopes, self.second_derivatives(FLOATS, state), is_absolute=False)
 
     def enclosed_jacobian(self, state: State) -> tuple[csr_array, csr_array]:
-        """A middle and a radius, from a state in balls.
+        """The middle and the radius of the Jacobian, from a state in balls.
 
         An entry is a sum of products. Each factor and each operation adds a relative error to a product, so the whole
         error is at most their sum times what the entry would be if nothing cancelled (Higham, 2002, chapter 3).

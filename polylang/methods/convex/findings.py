@@ -11,7 +11,7 @@ from flint import arb, ctx, fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
-from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.errors import Refusal
 from polylang.methods.convex import bounds, exact, rays
 from polylang.methods.convex.arithmetic import BALLS, Values
@@ -40,7 +40,7 @@ def _is_boxed(program: Program) -> bool:
 
 
 def _least_violation(program: Program) -> Program | None:
-    """Its infimum is positive only if the program has no point. The bounds of the variables and the domain stay."""
+    """The program of the greatest violation, within the bounds and the domain. A positive infimum shows no point."""
     graph, kept, violations = program.graph, [], [{ONE: -UNIT}]
     for row in program.rows:
         if row.source is None or (graph.is_affine(row.form) and len(columns_of(row.form)) == 1):
@@ -74,7 +74,7 @@ class _Proof:
         return self._of(replace(self._program, goal={}, divisor=None))
 
     def _value(self, goal: arb) -> Enclosure:
-        """The problem's, from the program's."""
+        """The value of the problem's goal, where that of the program has this one."""
         if exponential := self._program.exponential:
             goal = BALLS.number(exponential.offset) + exponential.sign * (exponential.sign * goal).exp()
         return Enclosure.of_ball(goal)
@@ -86,7 +86,7 @@ class _Proof:
         return -terms[()] / terms[((name, 1),)] if terms.keys() == {(), ((name, 1),)} else None
 
     def _box(self, x: Values, face: Face | None = None) -> Box:
-        """A variable that is pinned is that number exactly."""
+        """The point in the problem's variables. One that the face pins is that number exactly."""
         names, is_geometric = self._problem.variables, bool(self._program.exponential)
         box = {name: Enclosure.of_ball(c.exp() if is_geometric else c) for name, c in zip(names, x, strict=True)}
         for j, (r, _, value) in face.pins.items() if face else ():
@@ -116,7 +116,7 @@ class _Proof:
         return optimum if optimum and is_global(optimum.face, optimum.state) else None
 
     def _regular(self) -> Optimum | None:
-        """A smooth program with no inequality is first left to Newton's method alone."""
+        """The optimum, if it can be proved. With no kink and no inequality, Newton's method first tries alone."""
         tape = self._tape
         has_inequalities = any(row.relation == GE for row in self._program.rows)
         if not (tape.maxima or tape.norms or has_inequalities or self._program.divisor):
@@ -130,14 +130,14 @@ class _Proof:
         return self._optimum(sharper) if (sharper := with_the_tightest(self._first)) else None
 
     def _guesses(self) -> Iterator[Guess]:
-        """With several margins."""
+        """The solver's points, for several margins from the inequalities."""
         for margin in _MARGINS:
             found = suggestion(self._tape, margin) if margin else self._first
             if found.ending == Ending.POINT and np.isfinite(found.guess.x).all():
                 yield found.guess
 
     def _least(self) -> arb | None:
-        """From the ranges of the goal's terms."""
+        """A lower bound on the goal, from the ranges of its terms."""
         least = self._program.graph.least(self._program.goal)
         return None if least is None else BALLS.number(least)
 
@@ -158,7 +158,7 @@ class _Proof:
         return self._tape.values(BALLS, x)[1][Tape.GOAL]  # type: ignore[no-any-return]
 
     def _infeasible(self) -> Finding | None:
-        """A geometric program that is to be made greatest lacks the points where its objective is 0."""
+        """The finding that there is no point. A geometric maximization lacks some points, so it gets none."""
         program, graph = self._program, self._program.graph
         if program.exponential and program.exponential.sign < 0:
             return None
@@ -180,7 +180,7 @@ class _Proof:
         return Finding(self._name, [Feasible((self._box(start + BALLS.array(direction) * length),)), Unbounded()])
 
     def _towards_infinity(self, limit: Program, direction: Sequence[fmpq]) -> Finding | None:
-        """No point is a minimizer. The infimum is at least that of the limit."""
+        """The finding that the infimum is that of the limit program, and is approached in this direction."""
         proof, lower = self._of(limit), None
         if columns_of(limit.goal) and (optimum := proof._regular()):
             lower = arb(optimum.state.rows[Tape.GOAL])
@@ -204,15 +204,34 @@ class _Proof:
                 return finding
         return None
 
+    def _excluded_infimum(self) -> arb | None:
+        """The least goal with each strict row made weak, if one of those rows has a multiplier there.
+
+        Each feasible point then has a greater goal. If there is one, those on the segment from it approach this value.
+        """
+        program, strict = self._program, self._tape.strict
+        rows = [row._replace(relation=GE) if row.relation == GT and not row.is_implied else row for row in program.rows]
+        if program.doubtful or all(program.rows[r - Tape.FIRST_ROW].is_implied for r in strict):
+            return None
+        optimum = self._of(replace(program, rows=rows))._regular()
+        if not optimum or not any(weight < 0 for weight in optimum.state.weights[strict]):
+            return None
+        return arb(optimum.state.rows[Tape.GOAL])
+
     def _bounds(self) -> Iterator[Finding]:
-        """Each is at least as good as the last."""
-        lower = None if (least := self._least()) is None else self._value(least).low
+        """Findings with a lower bound and a point, each at least as good as the last."""
+        excluded = self._excluded_infimum()
+        least = self._least() if excluded is None else excluded
+        lower = None if least is None else self._value(least).low
         feasible, is_bounded = Feasible(()), _is_boxed(self._program) and not self._program.exponential
         for guess in self._guesses():
             if point := bounds.feasible_point(self._tape, guess.x):
                 upper = self._value(point[1]).high
                 if feasible.upper is None or upper < feasible.upper:
                     feasible = Feasible((self._box(point[0]),), upper)
+            if excluded is not None and feasible.points:
+                yield Finding(self._name, [AtLeast.of(lower), feasible, Minimizers(0)])
+                continue
             if bound := bounds.lower_bound(self._tape, guess):
                 value, is_bounded = self._value(bound[0]).low, is_bounded or bound[1]
                 lower = value if lower is None else max(lower, value)
@@ -223,7 +242,7 @@ class _Proof:
             )
 
     def _any_point(self) -> Finding:
-        """Where there is nothing to optimize."""
+        """A point, or that there is none, for a problem with no objective."""
         if self._first.ending != Ending.INFEASIBLE and (x := self._some_point()) is not None:
             return Finding(self._name, [Feasible((self._box(x),), fmpq(0))])
         if finding := self._infeasible():
@@ -257,7 +276,7 @@ class _Proof:
 
 
 def findings(name: str, problem: Problem, program: Program, bits: int) -> Iterator[Finding]:
-    """The precision is set only while it works, and not while its caller does."""
+    """All that is proved of the program. The precision is set only while this works, and not between findings."""
     found = _Proof(name, problem, program, bits).findings()
     while True:
         with ctx.workprec(bits + _SPARE_BITS), np.errstate(all="ignore"):

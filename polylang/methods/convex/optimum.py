@@ -35,7 +35,7 @@ class Optimum(NamedTuple):
 
 
 def greatest_arguments(tape: Tape, scores: Array) -> Indices:
-    """Branches, by a score for each row."""
+    """The branches that give each `max` its argument with the highest score."""
     branches = np.full(tape.width, -1)
     for j in tape.maxima:
         branches[j] = tape.arguments[j][np.argmax(scores[tape.arguments[j]])]
@@ -43,7 +43,7 @@ def greatest_arguments(tape: Tape, scores: Array) -> Indices:
 
 
 def with_apexes(tape: Tape, is_active: Mask, branches: Indices, guess: Guess) -> Face:
-    """A norm is at its apex if the weights of its arguments lie well inside the dual ball."""
+    """The face on which each norm is at its apex if its arguments' weights lie well inside the dual ball."""
     face = Face(tape, is_active, branches)
     if not tape.norms:
         return face
@@ -101,7 +101,7 @@ def with_the_tightest(suggestion: Suggestion) -> Suggestion | None:
 
 
 def likely_face(tape: Tape, suggestion: Suggestion) -> System:
-    """Its start solves it in floating point, if all goes well."""
+    """The system of the face on which the optimum seems to lie. If all goes well, its start solves it in floats."""
     is_positive, (x, weights) = tape.is_under_a_logarithm, suggestion.guess
     walls = set(np.flatnonzero(is_positive).tolist())
     start = Guess(np.where(is_positive & (x <= 0), 1e-12 * np.abs(x).max(), x), weights)
@@ -151,7 +151,7 @@ def is_feasible(face: Face, state: State, is_strict: bool = False) -> bool:
 
 
 def _regular_part(whole: System) -> tuple[System, bool, bool] | None:
-    """Without the equations that follow from the others, and whether all variables and all multipliers are left."""
+    """The system without the equations that follow from others, and whether all variables and all rows are left."""
     face, jacobian = whole.face, whole.float_jacobian()
     n = len(face.free)
     rows = independent(csr_array(jacobian[n:]))
@@ -165,7 +165,7 @@ def _regular_part(whole: System) -> tuple[System, bool, bool] | None:
 
 
 def proved_optimum(whole: System, bits: int) -> Optimum | None:
-    """If the whole system is regular, and no row is active with no weight, the point is the only minimizer."""
+    """A proved minimizer. It is the only one if the whole system is regular, and each active row has a weight."""
     system, has_all_variables, has_all_rows = whole, True, True
     if (box := system.proved(bits)) is None:
         if (part := _regular_part(whole)) is None:

@@ -56,7 +56,7 @@ class Rates:
             self._rates[j] = self._of_piece(piece, rates) if is_known else None
 
     def of(self, form: Form) -> Number | None:
-        """None if it is not known."""
+        """The rate of a form, or None if that is not known."""
         spend(len(form))
         if any(self._rates[j] is None for j in form):
             return None
@@ -111,7 +111,7 @@ def _float_rate(form: Form, x: Array) -> float:
 
 
 def _along(program: Program, steady: Sequence[Form], x: Array) -> Iterator[Rates]:
-    """In directions near x, in which these forms don't change, and all rows keep holding."""
+    """The rates in directions near x, in which these forms don't change, and all rows keep holding."""
     if len(steady) * len(x) > _MOST_ENTRIES or not all(
         isinstance(c, fmpq) for f in steady for j, c in f.items() if j != ONE
     ):
@@ -167,7 +167,7 @@ def _limit(program: Program, piece: Piece, rates: Rates) -> Form | None:
 
 
 def at_infinity(program: Program, x: Array) -> tuple[Program, Sequence[fmpq]] | None:
-    """Where a solver has run off towards x, as with data that can be separated (Albert and Anderson, 1984).
+    """The limit program, where a solver has run off towards x, as on separable data (Albert and Anderson, 1984).
 
     It gives a program whose goal is everywhere less, and a direction in which every feasible point can be bettered.
     """

@@ -23,7 +23,7 @@ _MOST_ENTRIES_FOR_A_RANK, _MOST_WORK_FOR_A_RANK = 4 * 10**6, 5 * MEGA
 
 
 def independent(matrix: csr_array) -> Indices:
-    """As many of its rows as its numerical rank. If it is too large, those that are not zero."""
+    """Rows that are numerically independent and span the matrix. If it is too large, those that are not zero."""
     if matrix.shape[0] * matrix.shape[1] > _MOST_ENTRIES_FOR_A_RANK or not matrix.nnz:
         return np.flatnonzero(abs(matrix).sum(axis=1))
     spend(matrix.shape[0] * matrix.shape[1] * min(matrix.shape) / 1000)
@@ -33,7 +33,7 @@ def independent(matrix: csr_array) -> Indices:
 
 
 def _rank(forms: Sequence[Form]) -> int | None:
-    """None if it would take too long, or a coefficient is not rational."""
+    """The exact rank of the forms. None if it would take too long, or a coefficient is not rational."""
     places = {j: k for k, j in enumerate(sorted(set[int]().union(*forms)))}
     numbers = [c for form in forms for c in form.values()]
     if (size := len(forms) * len(places)) > _MOST_ENTRIES_FOR_A_RANK or not all(isinstance(c, fmpq) for c in numbers):
@@ -85,7 +85,7 @@ class System:
         return self.face.residuals(self.face.state(FLOATS, guess))[self.equations]
 
     def _stepped(self, step: Array, is_positive: Mask) -> Guess:
-        """A variable that must stay positive moves down by a factor, as it does exactly under a logarithm."""
+        """The start after this step. A variable that must stay positive shrinks by a factor, as under a logarithm."""
         x, weights = self._moved(self.start, self._packed(self.start)[self.unknowns] - step)
         shrunk = self.start.x * np.exp(np.fmax(x / self.start.x - 1, -_MOST_SHRINKAGE))
         return Guess(np.where(is_positive & (x < self.start.x / 2), shrunk, x), weights)

@@ -45,7 +45,7 @@ def _of_function(function: Function, low: fmpq | None = None, high: fmpq | None 
 
 
 def _of_power(p: fmpq) -> Curve:
-    """Of the absolute value. Under 1, it has a slope only for a positive argument."""
+    """The curve |u|^p. For p under 1, it has a slope only where u is positive."""
     is_even = p.q == 1 and p.p % 2 == 0
 
     def value(m: Numbers, u: Values, k: fmpq = p) -> Values:
@@ -60,7 +60,7 @@ def _of_power(p: fmpq) -> Curve:
 
 
 def _clipped(m: Numbers, u: Values) -> Values:
-    """Between -1 and 1."""
+    """The nearest number to u between -1 and 1."""
     least = m.zeros(len(u)) - 1
     return np.asarray(-m.maximum(-m.maximum(u, least), least))
 
@@ -234,7 +234,7 @@ class Tape:
                 )
 
     def values(self, m: Numbers, x: Values, branches: Indices | None = None) -> tuple[Values, Values]:
-        """Of the columns and of the rows. A column whose branch is not negative takes the value of that row."""
+        """The values of the columns and of the rows. A column with a branch takes the value of that row."""
         columns, rows = m.zeros(self.width), m.zeros(self.height)
         columns[: self.size], columns[ONE] = x, m.number(1)
         for linear, steps in self.levels:
@@ -263,7 +263,7 @@ class Tape:
         return sizes
 
     def dual_norm(self, m: Numbers, column: int, weights: Values) -> Any:
-        """Of the weights of a norm's arguments."""
+        """The dual norm of the weights of a norm's arguments."""
         piece = self.program.pieces[column]
         q = piece.detail / (piece.detail - 1)
         terms = m.power(np.abs(weights[self.arguments[column]]), q) * m.power(m.array(piece.numbers), 1 - q)

@@ -90,7 +90,7 @@ class SparseTape(Tape):
         return Pattern(self._outer_products(self.reach, np.ones(len(self._kept))))
 
     def metric(self, gradients: Sparse) -> Sparse:
-        """Its lower half. By it a step is short if it changes little what is multiplied, or goes into a function."""
+        """The lower half of a metric in which a step is short if it changes few operands of products and functions."""
         slopes = gradients[self._operands]
         return sparse.tril(slopes.T @ slopes + _LEAST_WEIGHT * sparse.eye_array(slopes.shape[1]))
 
@@ -98,7 +98,7 @@ class SparseTape(Tape):
         return Pattern(self.metric(self.reach))
 
     def lower_hessian(self, z: Array, gradients: Sparse, links: list[Sparse], weights: Array) -> Sparse:
-        """Of the columns' weighted sum. The weights flow backwards, and each operation adds its own curvature."""
+        """The lower half of the Hessian of the columns' weighted sum. Each operation adds its own curvature."""
         for step in reversed(links):
             weights = weights + step.T @ weights
         bends = [weights[level.products[0]] for level in self._levels]

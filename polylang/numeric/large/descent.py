@@ -149,7 +149,7 @@ class SparseRegion:
         return self._hessian.entries_of(self._tape.lower_hessian(point.z, *point.slopes, weights))
 
     def _sides(self, margin: float) -> tuple[Array, Array, Array, Array]:
-        """Of the variables and of the rows, each inequality with some room."""
+        """The lower and upper bounds of the variables and of the rows, each inequality with some room."""
         ends = np.nan_to_num(np.abs(self._box), posinf=0)
         room = np.minimum(margin * np.maximum(ends, 1), (self._box[1] - self._box[0]) / 4)
         low, high = self._box + room * [[1], [-1]]

@@ -21,6 +21,7 @@ from polylang.expressions.expression import Expression
 from polylang.numeric.definiteness import least_singular_value, sparse_factors
 from polylang.numeric.intervals import Indices
 from polylang.numeric.jets import BallJets
+from polylang.numeric.krawczyk import equilibrated
 from polylang.numeric.large.derivatives import Sparse
 from polylang.numeric.recording import Recording
 from polylang.numeric.sparse import indices
@@ -28,21 +29,20 @@ from polylang.numeric.sparse import indices
 _UNIT = 2.0**-52  # twice the relative error of one operation
 _UNDERFLOW = 1e-100  # more than all that numbers near 1 can lose by it
 _RADIUS, _SOLVED = 2.0**-80, 2.0**-125
-_STEPS, _SCALING_ROUNDS = 12, 4
+_STEPS = 12
 _MOST_PRODUCTS = 10**7  # for the entries of AA'
 
 
-def _scales(largest: Sparse) -> Array:
-    """Powers of 2 near the roots of these entries. A few of them can't magnify an underflow."""
-    exponents = np.frexp(largest.toarray().ravel())[1] // 2
-    return np.asarray(np.ldexp(1.0, np.clip(exponents, -40, 40)))
+def _powers_of_two(scales: Array) -> Array:
+    """The powers of 2 just under these scales, within a range in which they can't magnify an underflow much."""
+    return np.asarray(np.ldexp(1.0, np.clip(np.frexp(scales)[1] - 1, -160, 160)))
 
 
 class SparseEquations:
     """The caller sets the precision. Rows and columns are scaled by powers of 2, which is exact."""
 
     def __init__(self, variables: Sequence[str], equations: Sequence[Expression], unknowns: Sequence[int]) -> None:
-        """The other variables stay where they are."""
+        """Only the `unknowns` may move. The other variables stay where they are."""
         self._recording, self.unknowns = Recording(variables, equations), indices(unknowns)
         self._kept: Indices = np.arange(len(equations))
         self._entries = self._recording.size + sum(len(e.terms) for e in equations)
@@ -53,7 +53,7 @@ class SparseEquations:
         return [jets[i].value * scale for i, scale in zip(self._kept.tolist(), self._row_scales.tolist(), strict=True)]
 
     def _jacobian(self, x: Sequence[arb], radii: Array) -> tuple[Sparse, Sparse, list[bool]]:
-        """On a box: its middle, its radius, and for each equation whether that is 0 on the whole box."""
+        """The Jacobian's middle and radius on a box, and for each equation whether that is 0 on the whole box."""
         spend(10 * self._entries)
         jets = BallJets(self._recording, self._box(x, radii), 1).outputs
         rows = np.repeat(np.arange(len(jets)), [len(jet.gradient) for jet in jets])
@@ -81,18 +81,14 @@ class SparseEquations:
         order = np.argsort(counts, kind="stable")
         chosen = np.sort(order[(np.cumsum(counts[order] ** 2) <= _MOST_PRODUCTS) & (counts[order] > 0)])
         self.unknowns, matrix = self.unknowns[chosen], matrix[self._kept][:, chosen]
-        self._row_scales, self._column_scales = np.ones(len(self._kept)), np.ones(len(chosen))
-        for _ in range(_SCALING_ROUNDS if matrix.nnz else 0):  # Ruiz's equilibration
-            sizes = abs(self._scaled(matrix))
-            self._row_scales /= _scales(sizes.max(axis=1))
-            self._column_scales /= _scales(sizes.max(axis=0))
+        self._row_scales, self._column_scales = map(_powers_of_two, equilibrated(matrix)[::2])
         return self._scaled(matrix)
 
     def _scaled(self, matrix: Sparse) -> Sparse:
         return (sparse.diags_array(self._row_scales) @ matrix @ sparse.diags_array(self._column_scales)).tocsr()
 
     def _polished(self, x: Sequence[arb], matrix: Sparse) -> tuple[list[arb], list[arb]] | None:
-        """By the shortest steps that this matrix suggests. It gives the point, and the equations' values there."""
+        """The point after the shortest steps that this matrix suggests, and the equations' values there."""
         if not np.isfinite(matrix.data).all() or (factors := sparse_factors(matrix @ matrix.T)) is None:
             return None
         x, last = list(x), np.inf
@@ -107,6 +103,7 @@ class SparseEquations:
             values = self._values(x)
         return x, values
 
+    @np.errstate(all="ignore")
     def proved_zero(self, x: Sequence[arb]) -> list[arb] | None:
         """A small box near x that holds a zero. It differs from x only in those that are still the `unknowns`."""
         matrix = self._prepare(x)

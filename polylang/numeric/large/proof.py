@@ -27,7 +27,7 @@ _PRECISION, _DIGITS = 256, 36
 
 
 def _zero_near(point: Box, fixed: Container[str], equations: Sequence[Expression]) -> Box | None:
-    """The coordinates that have to move."""
+    """A box with a zero of the equations near the point, in the coordinates that have to move."""
     names = list(point)
     with ctx.workprec(_PRECISION):
         system = SparseEquations(names, equations, [j for j, name in enumerate(names) if name not in fixed])
@@ -36,7 +36,7 @@ def _zero_near(point: Box, fixed: Container[str], equations: Sequence[Expression
 
 
 def _independent(fixed: Mapping[str, fmpq], equations: Sequence[Expression]) -> list[Expression]:
-    """Without those that are exact combinations of the others, as the last balance of a network is."""
+    """The equations without those that are exact combinations of others, as the last balance of a network is."""
 
     def with_values(e: Expression) -> dict[Monomial, fmpq]:
         terms: dict[Monomial, fmpq] = defaultdict(fmpq)
@@ -54,7 +54,7 @@ def _independent(fixed: Mapping[str, fmpq], equations: Sequence[Expression]) -> 
 
 
 def proved_inside(problem: Problem, signs: Sequence[Sign], fixed: Mapping[str, fmpq], x: Array) -> Proved | None:
-    """The `fixed` variables keep those values. Each inequality must hold on the whole box."""
+    """A proved point near x, with the `fixed` values. Each inequality must hold on its whole box."""
     names = problem.variables
     spend(15 * (len(names) + sum(len(sign.expression.terms) for sign in signs)))
     point = [fixed[name] if name in fixed else nearly(near) for name, near in zip(names, x.tolist(), strict=True)]

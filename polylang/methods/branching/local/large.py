@@ -37,7 +37,7 @@ class _Search:
         self._surface = Surface(problem.variables, [problem.goal, *expressions_in(self._formula)])
 
     def _case_near(self, start: Array) -> tuple[Sequence[Requirement], Array]:
-        """The options of each `or` are judged at a point of the other constraints."""
+        """One case of the formula, and a start. Each `or` is judged at a point of the other constraints."""
         parts = list(conjuncts(self._formula))
         if len(plain := tuple(part for part in parts if not isinstance(part, Either))) < len(parts):
             relaxed = SparseRegion(self._surface, nearest_case(self._surface, All(plain), start), {})
@@ -45,7 +45,7 @@ class _Search:
         return nearest_case(self._surface, self._formula, start), start
 
     def _region_near(self, start: Array) -> tuple[SparseRegion, Array] | None:
-        """With all choices made."""
+        """A region near the start in which all choices are made, and a start in it."""
         case, start = self._case_near(start)
         if not any(isinstance(part, Member) for part in case):
             return SparseRegion(self._surface, case, {}), start
@@ -55,7 +55,7 @@ class _Search:
         return found and (SparseRegion(self._surface, case, found[1]), found[0])
 
     def _proved(self, region: SparseRegion, x: Array) -> Proved | None:
-        """As it is; or on the edges that it touches, since there may be no room; or else with more room."""
+        """A proved point: x as it is; or on the edges that it touches, if there is no room; or with more room."""
         found = proved_inside(self._problem, region.signs, region.fixed, x)
         found = found or proved_inside(self._problem, *region.face(x), x)
         for margin in _WIDER_MARGINS:
@@ -84,7 +84,7 @@ class _Search:
 
 
 def sparse_points(method: str, problem: Problem, seed: int) -> Iterator[Finding]:
-    """Each is better than those before it. Without an objective, one is enough."""
+    """Proved points, each better than those before it. Without an objective, one is enough."""
     with contextlib.suppress(OverflowError, Refusal):  # its numbers are too large, or its derivatives too dense
         search, upper, began = _Search(problem, seed), None, work.spent()
         for start in search.starts():

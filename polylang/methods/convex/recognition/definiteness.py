@@ -28,7 +28,7 @@ def _rounded(c: Number) -> float:
 
 
 def rounded(numbers: Collection[Number]) -> Array:
-    """Each within one unit in the last place."""
+    """The numbers as floats, each within one unit in the last place."""
     try:
         floats = np.array([to_float(c) if isinstance(c, fmpq) else _rounded(c) for c in numbers], dtype=float)
     except OverflowError:
@@ -48,7 +48,7 @@ def float_hessian(rows: Triangle) -> Array:
 
 
 def is_large_form_semidefinite(rows: Triangle) -> bool | None:
-    """Its diagonal is positive. A singular one is semidefinite if a definite block of it has the whole rank."""
+    """Whether a form with a positive diagonal is semidefinite, as it is if a definite block has the whole rank."""
     if (n := len(rows)) > _MOST_ROWS:
         raise Refusal(f"a quadratic form in {n:,} variables is too large to be factored; write it as a sum of squares")
     if is_surely_definite(matrix := float_hessian(rows)):

@@ -69,7 +69,7 @@ def sign_of(c: Number) -> int:
 
 
 def raised(c: Number, k: fmpq) -> Number:
-    """The power of its absolute value."""
+    """The k-th power of the absolute value of c."""
     c = c * sign_of(c)
     if c == 1 or k == 1:
         return c
@@ -83,7 +83,7 @@ def inverse(c: Number) -> Number:
 
 
 def logarithm(c: Number) -> Number:
-    """Of its absolute value."""
+    """The logarithm of the absolute value of c."""
     return ZERO if c == 1 else number(scalars.elementary("log", as_expression(c * sign_of(c))))
 
 
@@ -96,7 +96,7 @@ def scaled(form: Form, c: Number) -> Form:
 
 
 def combined(summands: Iterable[tuple[Number, Form]]) -> Form:
-    """The irrational parts of a coefficient are added at once, so that a long sum is not copied for each."""
+    """The weighted sum of forms. Irrational parts are added at once, so that a long sum is not copied for each."""
     result: Form = {}
     irrational: dict[int, list[Expression]] = {}
     for weight, form in summands:

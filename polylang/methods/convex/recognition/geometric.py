@@ -62,7 +62,7 @@ class LogReader:
         return self._forms[name]
 
     def form(self, e: Expression) -> Form:
-        """Its logarithm."""
+        """The form of the logarithm of an expression."""
         parts, sign = [], 1
         for base, power, is_signed in factors_of([(e, 1)]):
             spend(30)

@@ -49,7 +49,7 @@ def _is_diagonally_dominant(rows: Triangle) -> bool:
 
 
 def is_semidefinite(rows: Triangle) -> bool | None:
-    """For a form that is connected. None if it is so within rounding errors, and too large for that to be decided."""
+    """Whether a connected form is semidefinite. None if it is so within rounding errors, and too large to decide."""
     spend(sum(map(len, rows.values())))
     if not set[int]().union(*rows.values()) <= rows.keys():
         return False
@@ -72,7 +72,7 @@ def _ends(graph: Graph, form: Form) -> tuple[fmpq | None, fmpq | None]:
 
 
 def _curve(graph: Graph, function: Function, form: Form, sample: fmpq) -> Form:
-    """For a function whose second derivative has on the whole range the sign that it has at the sample."""
+    """The piece of a function whose second derivative has on the whole range the sign that it has at the sample."""
     curvature = sign_of(number(function.curvature(scalars.ARITHMETIC, constant(sample))))
     if not curvature:
         raise Refusal(f"the {function.noun} has no curvature there")
@@ -80,7 +80,7 @@ def _curve(graph: Graph, function: Function, form: Form, sample: fmpq) -> Form:
 
 
 def of_table(graph: Graph, function: Function, form: Form) -> Form:
-    """Where the range of its argument has no inflection and no pole inside."""
+    """The piece of a function of the table, if the range of its argument has no inflection and no pole inside."""
     low, high = _ends(graph, form)
     left, right = -math.inf if low is None else to_float(low), math.inf if high is None else to_float(high)
     breaks, period = list(function.inflections), function.period
@@ -106,7 +106,7 @@ def _horner(p: fmpq_poly, m: Arithmetic, u: Any) -> Any:
 
 
 def of_polynomial(graph: Graph, column: int, coefficients: Mapping[int, fmpq]) -> Form:
-    """In one variable, where its second derivative has one sign on the variable's range."""
+    """The piece of a polynomial in one variable, if its second derivative has one sign on the variable's range."""
     if max(coefficients) > _HIGHEST_DEGREE:
         raise Refusal("a polynomial in it has too high a degree")
     p, form = fmpq_poly([coefficients.get(k, 0) for k in range(max(coefficients) + 1)]), {column: fmpq(1)}

@@ -86,7 +86,7 @@ class Graph:
         self._ends: dict[tuple[int, int], Number] = {}
 
     def assume(self, form: Form) -> None:
-        """From here on, it is known not to be negative."""
+        """Record that the form is not negative at any feasible point."""
         if len(columns := columns_of(form)) != 1 or not isinstance(slope := form[columns[0]], fmpq):
             self._facts.setdefault(direction(form), []).append(form)
             return
@@ -127,11 +127,11 @@ class Graph:
         return max(form, default=ONE) < self.size
 
     def has_curvature(self, form: Form, curvature: int) -> bool:
-        """Term by term. An affine form has both."""
+        """Whether each term of the form has this curvature. An affine form has both."""
         return all(sign_of(c) * self.pieces[j].curvature == curvature for j, c in form.items() if j >= self.size)
 
     def added(self, piece: Piece, trends: Sequence[int]) -> Form:
-        """Its column. An argument that is not affine must bend as the piece does, or if that falls in it, not so."""
+        """The column of a new piece. A curved argument must bend as the piece does, or the other way if it falls."""
         for argument, trend in zip(piece.arguments, trends, strict=True):
             if not (self.is_affine(argument) or self.has_curvature(argument, trend * piece.curvature)):
                 raise Refusal(NOT_CONVEX)
@@ -154,7 +154,7 @@ class Graph:
         return self.added(Piece(Kind.MAX, (form, scaled(form, -1)), least=ZERO), (RISING, RISING))
 
     def nonnegative(self, form: Form) -> Form:
-        """It or its opposite."""
+        """The form or its opposite, whichever is known not to be negative."""
         if not (sign := self.sign(form)):
             raise Refusal("the sign of a base or a divisor is not known")
         return scaled(form, sign)
@@ -163,7 +163,7 @@ class Graph:
         return self.added(Piece(Kind.EXP, (form,), least=ZERO), (RISING,))
 
     def log_sum_exp(self, arguments: Sequence[Form], weights: Sequence[Number]) -> Form:
-        """An affine argument is taken out, so that the piece does not change where all arguments change alike."""
+        """The form of log(sum c*exp(u)). An affine u is taken out, so that the piece is steady where all move alike."""
         first = min(filter(self.is_affine, arguments), key=len, default={})
         arguments = [difference(u, first) for u in arguments] if first else arguments
         least = next((logarithm(c) for u, c in zip(arguments, weights, strict=True) if not u), None)
@@ -175,7 +175,7 @@ class Graph:
         return self.added(piece, list(map(self._trend_of_size, arguments)))
 
     def _square(self, form: Form) -> Form:
-        """The squares of all multiples of one affine form share a column."""
+        """The square of an affine form. Those of all its multiples share a column."""
         twins = self._squares.setdefault(direction(form), [])
         for j in twins:
             if factor := ratio(form, self.pieces[j].arguments[0]):

@@ -34,17 +34,17 @@ class Factor(NamedTuple):
 
 
 def term(monomial: Monomial, atoms: Mapping[str, Atom]) -> Expression:
-    """It shares the table of atoms, which may have others too."""
+    """The monomial as an expression. It shares the table of atoms, which may have others too."""
     return Expression({monomial: fmpq(1)}, atoms)
 
 
 def trimmed(e: Expression) -> Expression:
-    """With a table of its own atoms. Unlike `pruned`, it takes no longer if the table that it has is long."""
+    """The expression with a table of its own atoms. Unlike `pruned`, it is quick even if its table is long."""
     return Expression(e.terms, merged_atoms(of_atom(name, e.atoms[name]) for name in sorted(e.used)))
 
 
 def _parts(e: Expression) -> list[Factor] | None:
-    """One level down. None for a base."""
+    """The factors of an expression, one level down. None for a base."""
     if e.depth and len(parts := summands(e)) == 1:
         [(part, weight)] = parts.items()
         if (powers := factors(part)).keys() != {e}:

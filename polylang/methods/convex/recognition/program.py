@@ -239,7 +239,7 @@ class _Direct:
 
 
 def _variables_in_a_monomial(e: Expression) -> Iterator[str]:
-    """Those that make it zero if they are zero."""
+    """The variables that make the expression zero if they are zero."""
     names = (base.as_atom for base, power, _ in factors_of([(e, 1)]) if power > 0)
     return (name for name in names if name and e.atoms[name].kind == VARIABLE)
 
@@ -270,7 +270,7 @@ def _require_positive(problem: Problem, sides: Sequence[tuple[Expression, Expres
 
 
 def _geometric(problem: Problem) -> Program:
-    """A point where a monomial that is to be made greatest is zero is worse than any that is kept."""
+    """The program in logarithms. It drops only points where a monomial that is to be made greatest is zero."""
     reader, goal = LogReader(problem.index, problem.atoms), problem.goal
     offset = Expression({m: c for m, c in goal.terms.items() if all(x in reader.constants for x, _ in m)}, goal.atoms)
     gain, loss = reader.sides(goal - offset)[::-1]

@@ -89,7 +89,7 @@ class Reader:
         self._norms: dict[Expression, tuple[Form, fmpq] | None] = {}
 
     def form(self, e: Expression) -> Form:
-        """As it was typed, if that is convex or concave. Otherwise multiplied out."""
+        """The form of an expression: as it was typed if that is convex or concave, and else multiplied out."""
         if e not in self._forms:
             typed = self._as_typed(e) if e.depth else None
             self._forms[e] = self._of_terms(e.terms) if typed is None else typed
@@ -262,7 +262,7 @@ class Reader:
         return self._quadratic({**quadratic, ONE: affine} if affine else quadratic, _HALF), fmpq(2)
 
     def _of_atom(self, name: str) -> Form:
-        """One that is no power."""
+        """The form of an atom that is no power."""
         if name in self._index:
             return {self._index[name]: UNIT}
         if name not in self._forms:
@@ -284,7 +284,7 @@ class Reader:
         return self._forms[name]
 
     def _base(self, factor: Factor, is_alone: bool) -> tuple[Form, fmpq]:
-        """A sum of powers counts as a power of a norm, under a root or beside other factors."""
+        """A factor's base and power. Under a root or beside other factors, a sum of powers is a power of a norm."""
         if name := factor.base.as_atom:
             return self._of_atom(name), factor.power
         may_be_a_norm = factor.power > 0 and (factor.power < 1 or not is_alone)
@@ -293,7 +293,7 @@ class Reader:
         return self.form(factor.base), factor.power
 
     def product(self, powers: Iterable[tuple[Expression, int]]) -> Product:
-        """The powers of bases that are multiples of each other become one."""
+        """The product of these powers, in which bases that are multiples of each other have become one."""
         coefficient, sign, exponents, varying = UNIT, 1, Summands(), list[Factor]()
         for factor in factors_of(powers):
             spend(20)
@@ -353,7 +353,7 @@ class Reader:
         return products if is_alike and any(each.exponent for each in products) else None
 
     def logarithm(self, e: Expression, is_positive: bool = True) -> Form:
-        """Of its absolute value. It is not zero at a feasible point."""
+        """The logarithm of the absolute value of an expression that is not zero at any feasible point."""
         if self.constants.issuperset(e.used):
             return fixed(logarithm(number(trimmed(e))))
         if len(e.terms) > 1 and (quotient := as_quotient(e)):
