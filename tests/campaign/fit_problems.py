@@ -35,6 +35,14 @@ MODELS = [
     ("a*exp(-b*x) + c*exp(-d*x)", {"a": 5, "b": 1.8, "c": 2, "d": 0.2}),
     ("a*sin(b*x + c) + d", {"a": 2, "b": (1.2, 0.2, 3), "c": (1, 0, 3), "d": 1}),
     ("d + (a - d)/(1 + exp(-b*(x - c)))", {"a": 8, "b": 1, "c": 5, "d": 1}),
+    ("d + (a - d)/(1 + ((x + 1)/b)^c)", {"a": 8, "b": (4, 0.01, _INF), "c": 2, "d": 1}),
+    ("a*(exp(-b*x) - exp(-c*x))", {"a": 5, "b": 0.2, "c": 1.5}),
+    ("a*exp(-b*exp(-c*x))", {"a": 9, "b": (4, 0, _INF), "c": (0.6, 0, _INF)}),
+    ("a*exp(-b*x) + c*exp(-d*x) + f", {"a": 5, "b": 1.8, "c": 2, "d": 0.3, "f": 1}),
+    ("a*(x^2 + b*x)/(x^2 + c*x + d)", {"a": 5, "b": 2, "c": 1, "d": 3}),
+    ("a*exp(-(x - b)^2/c^2) + d", {"a": 5, "b": 5, "c": 2, "d": 1}),
+    ("sqrt((x - a)^2 + b^2) + c", {"a": 4, "b": 2, "c": 1}),
+    ("a*tanh(b*x) + c*x", {"a": 4, "b": 0.7, "c": 0.3}),
 ]
 LOSSES = {"squares": "({})^2", "absolute": "abs({})", "largest": "abs({})", "robust": "log(1 + ({})^2)"}
 
@@ -63,8 +71,8 @@ class Fit(NamedTuple):
         return f"minimize {goal}{' subject to ' * bool(constraints)}{constraints} using regression"
 
     def value(self, point):
-        """In 60 digits."""
-        with mpmath.workdps(60):
+        """In 60 digits at least."""
+        with mpmath.workdps(max(mpmath.mp.dps, 60)):
             point, terms = dict(zip(self.typical, map(mpmath.mpf, point), strict=True)), []
             for x, y, weight in (map(mpmath.mpf, row) for row in self.rows):
                 size = abs(curve(self.formula, mpmath, x, point) - y)

@@ -43,9 +43,8 @@ def _in_orthants(bounds: IntervalArray, signed: int) -> tuple[Indices, Array, In
 def _multipliers(loss: Loss, rows: IntervalArray, bounds: IntervalArray, signed: int) -> Array:
     """The last entry of a row is its offset. The solver gets wider rows, so that the signs of its slopes hold."""
     widths = rows[1] - rows[0]
-    room = (0.02 * np.where(widths < _HUGE, widths, 0) + 1e-9 * np.abs(rows).min(axis=0)) * (
-        np.arange(rows.shape[3]) < signed
-    )
+    is_widened = (np.arange(rows.shape[3]) < signed) & np.asarray(rows.any(axis=(0, 2)))[:, None]
+    room = (0.02 * np.where(widths < _HUGE, widths, 0) + 1e-10 * (1 + np.abs(rows).min(axis=0))) * is_widened
     sides = np.concatenate([rows[0] - room, -rows[1] - room], axis=1)
     is_lost = np.asarray(~(sides > -_HUGE).all(axis=2))
     sides = np.where(is_lost[..., None], 0, np.minimum(sides, _HUGE))

@@ -51,15 +51,16 @@ def applied(kind: str, x: Intervals) -> Intervals:
 class Coordinates:
     """Each is a monomial in the `bases`. The searched parameters come first among both."""
 
-    def __init__(self, searched: Sequence[str], formulas: Sequence[Formula], others: Sequence[Formula]) -> None:
-        """The `formulas` are those of the largest group. The `others` bring no monomials of their own."""
-        gaps = dict.fromkeys(x for formula in (*formulas, *others) for x in formula.factors() if isinstance(x, Gap))
+    def __init__(self, searched: Sequence[str], telling: Sequence[Formula], every: Sequence[Formula]) -> None:
+        """The bases come from `every` formula, and the monomials from the `telling` ones."""
+        gaps = dict.fromkeys(x for formula in every for x in formula.factors() if isinstance(x, Gap))
         self.bases: list[Base] = [*searched, *gaps]
+        self._has_a_shift = any(not gap.argument.terms[1].factors for gap in gaps)
         self.plain = len(self.bases)
         """How many bases there are before their logarithms. They are the first coordinates."""
         self.bases += map(Logarithm, range(self.plain))
         self.monomials: list[Monomial] = [((j, 1),) for j in range(self.plain)]
-        for monomial in (monomial for formula in formulas for monomial in self._telling(formula)):
+        for monomial in (monomial for formula in telling for monomial in self._telling(formula)):
             if len(monomial) > 1 and not {monomial, ratio((), monomial)} & set(self.monomials):
                 self.monomials.append(monomial)
 
@@ -75,32 +76,44 @@ class Coordinates:
             return next((self.plain + j for j in own), None)
         return None
 
-    def monomial_of(self, term: Term) -> Monomial | None:
-        """The term without its data, if it is a monomial in the bases."""
-        powers = [(base, int(p)) for x, p in term.factors if p.q == 1 and (base := self.base_of(x)) is not None]
-        return ratio((), ratio((), tuple(powers))) if powers and len(powers) == len(term.factors) else None
+    def split(self, term: Term) -> tuple[Monomial, Term]:
+        """Its monomial in the bases, and the rest of it."""
+        bases = {x: base for x, p in term.factors if p.q == 1 and (base := self.base_of(x)) is not None}
+        monomial = tuple(sorted((bases[x], int(p)) for x, p in term.factors if x in bases))
+        return monomial, Term(term.data, tuple((x, p) for x, p in term.factors if x not in bases))
+
+    def _exponent_terms(self, formula: Formula) -> list[tuple[Monomial, Term]]:
+        """Those in the arguments of its exponentials, each `split`."""
+        calls = (x for x in formula.factors() if isinstance(x, ExpDifference) or getattr(x, "kind", "") == "exp")
+        return [self.split(term) for call in calls for argument in arguments_of(call)[:2] for term in argument.terms]
 
     def _exponents(self, formula: Formula) -> list[Monomial]:
-        """The monomials in the arguments of its exponentials."""
-        calls = (x for x in formula.factors() if isinstance(x, ExpDifference) or getattr(x, "kind", "") == "exp")
-        terms = (term for call in calls for argument in arguments_of(call)[:2] for term in argument.terms)
-        return list(dict.fromkeys(filter(None, map(self.monomial_of, terms))))
+        return list(dict.fromkeys(g for g, rest in self._exponent_terms(formula) if g and not rest.factors))
 
     def _telling(self, formula: Formula) -> Iterator[Monomial]:
         """The monomials on which it depends which of two of its terms is the larger, or which of two rows."""
+        logs = [x.argument for x in formula.factors() if isinstance(x, Call) and x.kind == "log"]
         yield from (exponents := self._exponents(formula))
-        yield from (ratio(a, b) for a, b in combinations(exponents, 2))
-        for each in (formula, *(inner for factor in formula.factors() for inner in arguments_of(factor))):
+        gaps = [{self.split(term)[0] for term in x.argument.terms} for x in self.bases if isinstance(x, Gap)]
+        yield from (ratio(a, b) for a, b in combinations(exponents, 2) if {a, b} not in gaps)
+        for outer, rest in self._exponent_terms(formula):  # as in exp(b*exp(c*x)), and exp(b/(x + c))
+            for inner in self._exponents(Formula((rest,))):
+                yield ratio(outer, ratio((), inner))
+                yield from (ratio(self.logarithm(base), inner) for base, _ in outer if base < self.plain)
+            yield from (ratio(outer, ((base, k),)) for base in self._multipliers(Formula((rest,))) for k in (1, 2))
+        for each in (formula, *(factor for factor in formula.factors() if isinstance(factor, Formula)), *logs):
             if len(each.terms) > 1:
                 multipliers = dict.fromkeys(self._multipliers(each))
                 yield from (ratio(((a, 1),), ((b, 1),)) for a, b in combinations(multipliers, 2))
                 yield from (ratio(self.logarithm(a), e) for a in multipliers for e in self._exponents(each))
 
     def _multipliers(self, formula: Formula) -> Iterator[int]:
-        """The parameters that occur outside its functions."""
+        """The plain bases that occur outside its functions."""
         for factor in (factor for term in formula.terms for factor, _ in term.factors):
-            if isinstance(factor, str):
+            if isinstance(factor, str | Gap):
                 yield self.bases.index(factor)
+            elif isinstance(factor, ExpDifference) and self._has_a_shift:
+                yield from self._multipliers(factor.gap)
             elif isinstance(factor, Formula):
                 yield from self._multipliers(factor)
 
@@ -132,10 +145,15 @@ class Region:
             self._known[monomial] = Intervals(without_nan(reduce(meet, ways)))
         return self._known[monomial]
 
-    def _gap(self, gap: Gap) -> Intervals:
-        first, second = (self.of(self.coordinates.monomial_of(term) or ()) for term in gap.argument.terms)
-        is_known = all(self.coordinates.monomial_of(term) or not term.factors for term in gap.argument.terms)
-        return first - second if is_known else Intervals.at(np.full((1, 1), np.nan))
+    def _narrow_by_a_gap(self, place: int, gap: Gap) -> None:
+        first, second = (self.coordinates.split(term)[0] for term in gap.argument.terms)
+        sign = Intervals.at(np.full(1, 1.0 if gap.argument.terms[1].data == (UNIT,) else -1.0))
+        self._narrow(place, self.of(first) + sign * self.of(second))
+        own, monomials = self.of(((place, 1),)), self.coordinates.monomials
+        if first in monomials:
+            self._narrow(monomials.index(first), own - sign * self.of(second))
+        if second in monomials:
+            self._narrow(monomials.index(second), sign * (own - self.of(first)))
 
     def _narrow(self, place: int, x: Intervals) -> None:
         self._box[:, place] = meet(self._box[:, place], x.ends[..., 0])
@@ -146,7 +164,7 @@ class Region:
         monomials = self.coordinates.monomials
         for place, base in enumerate(self.coordinates.bases):
             if isinstance(base, Gap):
-                self._narrow(place, self._gap(base))
+                self._narrow_by_a_gap(place, base)
         for place in range(self.coordinates.plain, len(monomials)):
             self._narrow(place, self.of(monomials[place]))
         for i, j in permutations(range(len(monomials)), 2):

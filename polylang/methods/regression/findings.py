@@ -16,9 +16,10 @@ from polylang.execution.races import Budget
 from polylang.execution.work import KILO, MEGA, spent
 from polylang.expressions.substitution import Substitution
 from polylang.methods.regression import minimizers
+from polylang.methods.regression.cells import FitSearch
 from polylang.methods.regression.points import is_feasible
 from polylang.methods.regression.reading import Loss, Model
-from polylang.methods.regression.search import Search
+from polylang.methods.regression.search import ProjectedSearch
 from polylang.model.claims import AtLeast, Feasible, Minimizers
 from polylang.model.findings import TOLERANCE, Finding
 from polylang.model.problem import Problem
@@ -32,10 +33,18 @@ _BESIDE_A_CONSTRAINT, _WITH_NO_BOUND, _MOST_WORK = 2 * MEGA, 20 * MEGA, 300 * ME
 _TO_ISOLATE = 2 * MEGA  # once the bounds meet, besides twice the work that that took
 
 
+def _search_for(problem: Problem, model: Model) -> FitSearch:
+    if not model.is_a_network:
+        return ProjectedSearch(problem, model)
+    from polylang.methods.regression.networks import NetworkSearch
+
+    return NetworkSearch(problem, model)
+
+
 class _Run:
     def __init__(self, method: str, problem: Problem, model: Model, budget: Budget) -> None:
         self._method, self._problem, self._model, self._budget = method, problem, model, budget
-        self._start, self._search, self._pace = spent(), Search(problem, model), Pace(*_BETWEEN_REPORTS)
+        self._start, self._search, self._pace = spent(), _search_for(problem, model), Pace(*_BETWEEN_REPORTS)
         self._finder, self._told = self._search.finder, math.inf
 
     def _goal(self, loss: fmpq) -> Enclosure:
@@ -49,7 +58,10 @@ class _Run:
         bound, upper = self._search.bound, self._finder.upper
         lower = self._goal(exactly(bound)).low if math.isfinite(bound) else None
         feasible = Feasible((self._finder.box,), self._goal(exactly(upper)).high) if upper < math.inf else None
-        return Finding(self._method, [AtLeast.of(lower, may_escape=True), feasible])
+        return Finding(
+            self._method,
+            [AtLeast.of(lower, may_escape=not all(ends.is_bounded for ends in self._model.bounds)), feasible],
+        )
 
     def _news(self) -> Finding:
         """A point that has been told is left out, since its check is costly."""
@@ -76,10 +88,7 @@ class _Run:
 
     def _why_open(self) -> str:
         search = self._search
-        cells = min(
-            filter(len, (*search.frontier.batches, search.aside)), key=lambda cells: cells.bound.min(), default=None
-        )
-        if cells is None:
+        if not (cells := search.left):
             return "no point was found at which every row is defined"
         ends = search.parameters_of(cells)[:, len(self._model.linear) :, cells.bound.argmin()]
         if endless := [name for name, own in zip(self._model.searched, ends.T, strict=True) if np.isinf(own).any()]:
@@ -157,7 +166,8 @@ class _Run:
             yield bounds
             raise Refusal(self._obstacle() or self._why_open())
         yield self._news()
-        yield self._optimum()
+        optimum = self._optimum()
+        yield optimum.claiming(Minimizers(math.inf)) if optimum.attained and self._model.phases else optimum
 
 
 def findings(method: str, problem: Problem, model: Model, budget: Budget) -> Iterator[Finding]:

@@ -19,11 +19,12 @@ Data = tuple[Exact, ...]
 
 UNIT = fmpq(1)
 ZEROS: Data = (fmpq(0),)
+LOG_OF_ONE_PLUS = "log1p"
 
 
 @dataclass(frozen=True)
 class Call:
-    """`kind` is `abs`, or a name in the table of functions."""
+    """`kind` is `abs`, `LOG_OF_ONE_PLUS`, or a name in the table of functions."""
 
     kind: str
     argument: Formula
@@ -31,7 +32,7 @@ class Call:
 
 @dataclass(frozen=True)
 class Gap:
-    """The difference of two parameters' monomials, which is kept whole since it may be much smaller than they are."""
+    """A sum or a difference of two monomials, which is kept whole since it may be much smaller than they are."""
 
     argument: Formula
 
@@ -43,6 +44,13 @@ class ExpDifference:
     first: Formula
     second: Formula
     gap: Formula
+
+
+@dataclass(frozen=True)
+class Between:
+    """In each row, some number between the least and the greatest of these."""
+
+    ends: tuple[Formula, ...]
 
 
 class Term(NamedTuple):
@@ -121,7 +129,7 @@ class Formula:
                 yield from inner.factors()
 
 
-Factor = str | Call | Gap | ExpDifference | Formula
+Factor = str | Call | Gap | ExpDifference | Between | Formula
 
 
 def arguments_of(factor: Factor) -> tuple[Formula, ...]:
@@ -129,6 +137,8 @@ def arguments_of(factor: Factor) -> tuple[Formula, ...]:
         return (factor.argument,)
     if isinstance(factor, ExpDifference):
         return factor.first, factor.second, factor.gap
+    if isinstance(factor, Between):
+        return factor.ends
     return (factor,) if isinstance(factor, Formula) else ()
 
 
@@ -142,7 +152,7 @@ def as_expression(x: Exact) -> Expression:
     return x if isinstance(x, Expression) else constant(x)
 
 
-def _as_exact(e: Expression) -> Exact:
+def as_exact(e: Expression) -> Exact:
     return e if (q := e.rational) is None else q
 
 
@@ -154,7 +164,7 @@ def _pairs(first: Data, second: Data) -> Iterator[tuple[Exact, Exact]]:
 
 def added(first: Data, second: Data) -> Data:
     return shortest(
-        a + b if isinstance(a, fmpq) and isinstance(b, fmpq) else _as_exact(as_expression(a) + as_expression(b))
+        a + b if isinstance(a, fmpq) and isinstance(b, fmpq) else as_exact(as_expression(a) + as_expression(b))
         for a, b in _pairs(first, second)
     )
 
@@ -163,7 +173,7 @@ def multiplied(first: Data, second: Data) -> Data:
     if (UNIT,) in (first, second):
         return second if first == (UNIT,) else first
     return shortest(
-        a * b if isinstance(a, fmpq) and isinstance(b, fmpq) else _as_exact(as_expression(a) * as_expression(b))
+        a * b if isinstance(a, fmpq) and isinstance(b, fmpq) else as_exact(as_expression(a) * as_expression(b))
         for a, b in _pairs(first, second)
     )
 

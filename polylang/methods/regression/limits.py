@@ -12,8 +12,9 @@ from polylang.methods.regression import cones, sums
 from polylang.methods.regression.coordinates import Coordinates, Region
 from polylang.methods.regression.reading import Loss, Model
 from polylang.methods.regression.scales import Numbers, Scales
+from polylang.methods.regression.solvers import length, orthonormalizing
 from polylang.methods.regression.spans import Span, spans_of
-from polylang.methods.regression.table import ALL, Table
+from polylang.methods.regression.table import ALL, Table, middle
 from polylang.numeric.intervals import IntervalArray, Intervals, without_nan
 
 _SAMPLE = 12  # rows, by which it is judged how wide the enclosures are
@@ -25,9 +26,10 @@ class Limits:
     def __init__(self, model: Model, table: Table, linear_bounds: IntervalArray) -> None:
         self._model, self._table, self._bounds, self._numbers = model, table, linear_bounds, Numbers()
         self.spans = spans_of(model)
-        formulas = [formula for span in self.spans for column in span.formulas for formula in column[:1]]
-        others = [formula for span in self.spans for column in span.formulas for formula in column[1:]]
-        self.coordinates = Coordinates(model.searched, formulas, others)
+        widest = max(len(span.formulas) for span in self.spans)
+        telling = [column[0] for span in self.spans if len(span.formulas) == widest for column in span.formulas]
+        every = [formula for span in self.spans for column in span.formulas for formula in column]
+        self.coordinates = Coordinates(model.searched, telling, every)
 
     @cached_property
     def _sample(self) -> slice:
@@ -52,11 +54,11 @@ class Limits:
             return np.asarray(sums.over_rows(values[..., 0])[0])
         return cones.least_norm(self._model.loss, values[..., 0], values[..., 1:], bounds, bounds.shape[2])
 
-    def widths(self, box: IntervalArray) -> Array:
-        """For each span and region, how wide the enclosures are, from 0 to 1 for each formula. It is only a guide."""
-        region, found = Region(self.coordinates, box), []
-        for span in self.spans:
-            values = self._enclosed(span, region, box.shape[2], self._sample)[0]
-            widths = np.fmin((values[1] - values[0]) / cones.size_of(values)[:, None], 1e9)
-            found.append((widths / (1 + widths)).mean(axis=1).sum(axis=1))
-        return np.array(found)
+    def width(self, span: Span, box: IntervalArray) -> Array:
+        """How wide the enclosures are on each region, beside the columns' distances from each other. It is a guide."""
+        values = self._enclosed(span, Region(self.coordinates, box), box.shape[2], self._sample)[0]
+        values /= cones.size_of(values)[:, None]
+        widths = np.fmin(values[1] - values[0], 1e9)
+        widths = (widths / (1 + widths)).mean(axis=1) + 1e-12
+        widths[:, 1:] *= np.fmin(length(orthonormalizing(middle(values[..., 1:].clip(-1, 1)))), 1e15)
+        return np.asarray(widths.sum(axis=1))

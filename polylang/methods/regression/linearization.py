@@ -22,7 +22,7 @@ from polylang.algebra.arrays import Array
 from polylang.execution.work import spend
 from polylang.methods.regression import cones
 from polylang.methods.regression.reading import Loss
-from polylang.methods.regression.solvers import best_fit, finite, length, times, transposed
+from polylang.methods.regression.solvers import best_fit, length, orthonormalizing, times, transposed
 from polylang.methods.regression.table import Rows, middle
 from polylang.numeric.intervals import EPSILON, FINEST, TINY, IntervalArray, Intervals, meet, widened
 
@@ -37,10 +37,8 @@ def _radius(x: IntervalArray, centre: Array) -> Array:
 
 def _whitening(matrix: Array) -> Array:
     """A matrix T such that each z is T*w for some w that is no longer than matrix*z; NaN if none was found."""
-    (count, _, width), sizes = matrix.shape, length(matrix, 1)[:, None]
-    spend(100 + count * 4 + matrix.size / 25)
-    padding = np.broadcast_to(1e-15 * np.eye(width), (count, width, width))
-    inverse = np.linalg.inv(np.linalg.qr(np.concatenate([finite(matrix / sizes), padding], axis=1), mode="r"))
+    sizes, width = length(matrix, 1)[:, None], matrix.shape[2]
+    inverse = orthonormalizing(matrix)
     inverse = inverse / transposed(np.where(sizes > TINY, sizes, np.nan))
     white = matrix @ inverse
     defect = length(transposed(white) @ white - np.eye(width), (1, 2)) + 1e-8

@@ -14,14 +14,21 @@ from polylang.execution.races import Budget
 from polylang.execution.work import MEGA
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
+from polylang.reductions.lowering.boxes import is_only_a_box
 
 if TYPE_CHECKING:
     from polylang.methods.regression.reading import Model
 
-MOST_VARIABLES, MOST_SEARCHED = 12, 6
+BITS_OF_A_PLAIN_NUMBER = 12
 FEWEST_ALIKE = 3  # rows of one shape
 FEW_ROWS, FEW_TERMS = 8, 16  # within these, another method may find a closed form or an algebraic number
-DELAY_ON_AN_EXERCISE = MEGA
+DELAY_ON_AN_EXERCISE, ON_A_NETWORK = MEGA, 60 * MEGA
+
+
+def _is_measured(problem: Problem) -> bool:
+    """Whether its numbers are too long for an exact answer to be likely, and it has no constraints but a box."""
+    has_decimals = any(c.q.bit_length() > BITS_OF_A_PLAIN_NUMBER for c in problem.objective.terms.values())
+    return has_decimals and is_only_a_box(problem)
 
 
 class Regression(Method):
@@ -32,17 +39,13 @@ class Regression(Method):
 
     def _model(self, problem: Problem) -> Model:
         """A plan's methods run just after it is made, so the last reading is kept."""
-        if len(problem.variables) > MOST_VARIABLES:
-            raise Refusal(f"it has more than {MOST_VARIABLES} parameters")
         if len(problem.signs) < len(problem.parts) or any(sign.relation == EQ for sign in problem.signs):
             raise Refusal("a fit takes no integers, and no constraints but inequalities")
         from polylang.methods.regression.reading import model_of
 
         if not self._last or self._last[0] is not problem:
             self._last = problem, model_of(problem)
-        if not 0 < len((model := self._last[1]).searched) <= MOST_SEARCHED:
-            raise Refusal(f"it takes from 1 to {MOST_SEARCHED} parameters that do not enter linearly")
-        return model
+        return self._last[1]
 
     def assess(self, problem: Problem) -> Assessment | None:
         if not problem.has_objective or problem.is_local or problem.has_black_box:
@@ -55,13 +58,16 @@ class Regression(Method):
         return None
 
     def _unasked(self, problem: Problem, model: Model) -> Assessment | None:
-        if len(model.groups[0].weights) < FEWEST_ALIKE or model.rows <= len(problem.variables):
+        has_data = _is_measured(problem) if model.is_a_network else len(model.groups[0].weights) >= FEWEST_ALIKE
+        if not has_data or model.rows <= len(problem.variables):
             return None
         reason = f"it is a fit of {len(problem.variables)} parameters to {model.rows:,} rows"
         is_plain = model.loss.name == "PLAIN"
         if is_plain and (problem.is_polynomial or model.rows <= FEW_ROWS):
             return None
         is_small = model.rows <= FEW_TERMS if is_plain else model.rows <= FEW_ROWS and problem.is_algebraic
+        if model.is_a_network:
+            return Assessment(Cost.QUICK, reason, goes_alone=True, limit=ON_A_NETWORK)
         if is_small or problem.is_polynomial:
             return Assessment(Cost.SLOW, reason, beside=DELAY_ON_AN_EXERCISE)
         return Assessment(Cost.QUICK, reason, goes_alone=True)

@@ -151,7 +151,7 @@ class Finder:
     def start(self, seed: int) -> None:
         """Parameters with no bounds are tried at many scales. A long table is thinned at first."""
         (low, high), draw = self._bounds, np.random.default_rng(seed)
-        shape = _SAMPLES_FOR_A_PARAMETER * low.shape[1], low.shape[1]
+        shape = _SAMPLES_FOR_A_PARAMETER * min(low.shape[1], 4), low.shape[1]
         sizes = 10 ** (draw.normal(size=shape) * draw.choice([0.7, 2.5], shape)) * draw.choice([-1, 1], shape)
         anchor = np.clip(0, low, high)
         x = np.where((low <= anchor + sizes) & (anchor + sizes <= high), anchor + sizes, anchor - sizes)

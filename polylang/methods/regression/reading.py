@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
+from fractions import Fraction
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from flint import fmpq
 
 from polylang.algebra.intervals.bounds import Interval
 from polylang.algebra.numbers.notation import Monomial
+from polylang.algebra.numbers.rationals import to_fraction
 from polylang.errors import Refusal
 from polylang.execution.work import spend
 from polylang.expressions import scalars
@@ -32,14 +34,18 @@ from polylang.expressions.expression import (
     Expression,
     factors,
     summands,
+    variables_in,
 )
 from polylang.expressions.functions import FUNCTIONS
 from polylang.expressions.sparse import Terms
+from polylang.expressions.substitution import enclosed
 from polylang.methods.regression.formulas import UNIT, Call, Data, Exact, Factor, Formula, Term, shortest
 from polylang.model.problem import Problem
+from polylang.reductions.lowering.boxes import box_of
 
-MOST_LINEAR, MOST_SHAPES = 6, 12
-_BRACKET = ""
+MOST_LINEAR, MOST_SEARCHED, MOST_SHAPES = 6, 6, 12
+MOST_IN_A_NETWORK, MOST_LINKS = 30, 300  # parameters, and rows
+_BRACKET, _OVER_PI = "", Fraction(22, 7)
 
 Shape = tuple[Any, ...]
 """Of a sum: for each term, its factors with their powers' numerators and denominators. A factor is a parameter's name,
@@ -77,12 +83,19 @@ class Model:
     linear: tuple[str, ...]
     searched: tuple[str, ...]
     bounds: tuple[Interval, ...]
-    """Of all the `parameters`. They hold every feasible point."""
+    """Of all the `parameters`. They hold every feasible point, up to the periods of the `phases`."""
     groups: tuple[Group, ...]
+    phases: tuple[str, ...]
+    """Parameters that have no constraint, and in which the loss has the period 2*pi."""
 
     @property
     def parameters(self) -> tuple[str, ...]:
         return *self.linear, *self.searched
+
+    @property
+    def is_a_network(self) -> bool:
+        """Whether it has so many searched parameters that its residuals had to be quadratic."""
+        return len(self.searched) > MOST_SEARCHED
 
     @property
     def rows(self) -> int:
@@ -284,28 +297,61 @@ def _power(factor: Any, power: fmpq, columns: Iterator[Data]) -> Term:
     return Term((UNIT,), ((own, power),))
 
 
-def _groups(problem: Problem, rows: Iterable[Row], linear: Sequence[str]) -> Iterator[Group]:
+def _groups(problem: Problem, rows: Iterable[Row], linear: Sequence[str], most: int) -> Iterator[Group]:
     """The largest first."""
     reader, alike = _Reader(problem), dict[Shape, list[list[Any]]]()
     for weight, residual in rows:
         shapes, numbers = reader.row(residual, linear)
         alike.setdefault(shapes, []).append([weight, *numbers])
-        if len(alike) > MOST_SHAPES:
-            raise Refusal(f"its rows have more than {MOST_SHAPES} shapes")
+        if len(alike) > most:
+            raise Refusal(f"its rows have more than {most} shapes")
     for shapes, table in sorted(alike.items(), key=lambda pair: -len(pair[1])):
         weights, *data = zip(*table, strict=True)
         columns = map(shortest, data)
         yield Group(weights, tuple(_formula(shape, columns) for shape in shapes))
 
 
+def _bounds(problem: Problem) -> dict[str, Interval]:
+    """Those that the polynomial constraints imply, and those such as 2*pi, rounded outwards."""
+    bounds = dict(problem.bounds or {})
+    for name, (low, high) in box_of(problem)[0].items() if bounds else ():
+        if low and low.atoms:
+            bounds[name] = bounds[name].meet(Interval(low=to_fraction(enclosed(low, {}, 64).low)))
+        if high and high.atoms:
+            bounds[name] = bounds[name].meet(Interval(high=to_fraction(enclosed(high, {}, 64).high)))
+    if not bounds or any(ends.low >= ends.high for ends in bounds.values()):
+        raise Refusal("the constraints leave a parameter no room")
+    return bounds
+
+
+def _is_a_phase(name: str, formulas: Sequence[Formula]) -> bool:
+    """Whether the parameter is only ever a term by itself in a sine or a cosine."""
+    inside = [factor for formula in formulas for factor in formula.factors()]
+    waves = [factor for factor in inside if isinstance(factor, Call) and factor.kind in ("sin", "cos")]
+    rates = [term.data for wave in waves for term in wave.argument.terms if term.factors == ((name, UNIT),)]
+    return 0 < len(rates) == inside.count(name) and all(rate in ((UNIT,), (-UNIT,)) for rate in rates)
+
+
 def model_of(problem: Problem) -> Model:
     """The problem as a fit. Its constraints count only by the bounds that they imply."""
-    if problem.bounds is None or any(ends.low >= ends.high for ends in problem.bounds.values()):
-        raise Refusal("the constraints leave a parameter no room")
+    if len(problem.variables) > MOST_IN_A_NETWORK:
+        raise Refusal(f"it has more than {MOST_IN_A_NETWORK} parameters")
     loss, constant, is_root, rows = _rows_of(problem.goal)
     linear = [] if loss == Loss.PLAIN else _linear_parameters(problem, rows)
-    if len(linear) > MOST_LINEAR:
-        raise Refusal(f"more than {MOST_LINEAR} parameters enter linearly")
-    searched = [name for name in problem.variables if name not in linear]
-    bounds = tuple(problem.bounds[name] for name in (*linear, *searched))
-    return Model(loss, constant, is_root, tuple(linear), tuple(searched), bounds, tuple(_groups(problem, rows, linear)))
+    if len(linear) == len(problem.variables):
+        raise Refusal("all its parameters enter linearly")
+    if is_large := len(linear) > MOST_LINEAR or len(problem.variables) - len(linear) > MOST_SEARCHED:
+        is_quadratic = all(e.degree <= 2 and e.used <= problem.index.keys() for _, e in rows)
+        if not (loss == Loss.SQUARES and is_quadratic and len(rows) <= MOST_LINKS):
+            raise Refusal(f"it takes {MOST_LINEAR} parameters that enter linearly, and {MOST_SEARCHED} others")
+        linear = []
+    searched, bounds = [name for name in problem.variables if name not in linear], _bounds(problem)
+    if is_large and not all(ends.is_bounded for ends in bounds.values()):
+        raise Refusal("so many parameters need bounds")
+    groups = tuple(_groups(problem, rows, linear, MOST_LINKS if is_large else MOST_SHAPES))
+    constrained = variables_in(sign.expression for sign in problem.signs)
+    formulas = [formula for group in groups for formula in group.formulas]
+    phases = [name for name in searched if name not in constrained and _is_a_phase(name, formulas)]
+    bounds |= dict.fromkeys(phases, Interval(-_OVER_PI, _OVER_PI))
+    ends = tuple(bounds[name] for name in (*linear, *searched))
+    return Model(loss, constant, is_root, tuple(linear), tuple(searched), ends, groups, tuple(phases))

@@ -10,8 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
-from itertools import permutations
-from operator import add
+from operator import add, mul
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +18,23 @@ from flint import fmpq
 
 from polylang.algebra.arrays import Array
 from polylang.execution.work import spend
+from polylang.expressions.functions import FUNCTIONS
 from polylang.methods.regression.coordinates import Monomial, Region, applied, ratio
-from polylang.methods.regression.formulas import UNIT, Call, Data, Exact, ExpDifference, Factor, Formula, Term
+from polylang.methods.regression.formulas import (
+    LOG_OF_ONE_PLUS,
+    UNIT,
+    Between,
+    Call,
+    Data,
+    Exact,
+    ExpDifference,
+    Factor,
+    Formula,
+    Term,
+)
 from polylang.methods.regression.table import enclosed, middle, power, side_by_side
-from polylang.numeric.curves import ABS
-from polylang.numeric.intervals import EPSILON, Indices, IntervalArray, Intervals, Mask, meet, without_nan
+from polylang.numeric.curves import ABS, curve
+from polylang.numeric.intervals import EPSILON, HUGE, Indices, IntervalArray, Intervals, Mask, meet, without_nan
 
 Multiple = Array
 """A number c, as three arrays: a float; a bound on its error; and a tag. Numbers with one tag are equal, opposite tags
@@ -63,19 +74,17 @@ def _added(first: Exponent, second: Exponent) -> Exponent:
     return first | {g: _sum(first[g], c) if g in first else c for g, c in second.items()}
 
 
-def _negated(exponent: Exponent) -> Exponent:
-    return {g: c * np.reshape([-1, 1, -1], (3, 1, 1)) for g, c in exponent.items()}
-
-
-def _times(exponent: Exponent, p: fmpq) -> Exponent:
+def _times(c: Multiple, p: fmpq) -> Multiple:
     if abs(p) == 1:
-        return exponent if p > 0 else _negated(exponent)
-    size, result = float(p), {}
-    for g, (value, error, tag) in exponent.items():
-        is_exact = (np.abs(value) < 2**20) & (value * 2**10 % 1 == 0) & (2**10 % p.q == 0 and abs(p) < 2**10)
-        error = abs(size) * (error * (1 + 4 * EPSILON) + np.where(is_exact, 0, 4 * EPSILON * np.abs(value)))
-        result[g] = np.array([value * size, error, np.where(tag == 0, 0, np.nan)])
-    return result
+        return np.asarray(c * np.reshape([int(p), 1, int(p)], (3, 1, 1)))
+    (value, error, tag), factor = c, float(p)
+    is_exact = (np.abs(value) < 2**20) & (value * 2**10 % 1 == 0) & (2**10 % p.q == 0 and abs(p) < 2**10)
+    error = abs(factor) * (error * (1 + 4 * EPSILON) + np.where(is_exact, 0, 4 * EPSILON * np.abs(value)))
+    return np.array([value * factor, error, np.where(tag == 0, 0, np.nan)])
+
+
+def _scaled(exponent: Exponent, p: fmpq) -> Exponent:
+    return {g: _times(c, p) for g, c in exponent.items()}
 
 
 def _interval(c: Multiple) -> Intervals:
@@ -129,24 +138,30 @@ class Scales:
         """`shapes` has the number of regions and of rows, for each group."""
         self._region, self._numbers, self._rows, self._shapes = region, numbers, rows, shapes
 
-    def _ways(self, multiples: dict[Monomial, Intervals]) -> Iterator[Intervals]:
-        """Their sum term by term; with each monomial as a common factor; and with two logarithms as that of a ratio."""
-        region, plain = self._region, self._region.coordinates.plain
-        terms = {g: c * region.of(g) for g, c in multiples.items()}
-        yield reduce(add, terms.values())
-        logarithms = [g for g in multiples if len(g) == 1 and g[0][0] >= plain and g[0][1] == 1]
-        for common in multiples if len(multiples) > max(len(logarithms), 1) else ():
-            yield region.of(common) * reduce(add, (c * region.of(ratio(g, common)) for g, c in multiples.items()))
-        for a, b in permutations(logarithms, 2):
-            share = applied("log", applied(ABS, region.of(ratio(((a[0][0] - plain, 1),), ((b[0][0] - plain, 1),)))))
-            both = multiples[a] * share + (multiples[a] + multiples[b]) * region.of(b)
-            yield reduce(add, (x for g, x in terms.items() if g not in (a, b)), both)
+    def _termwise(self, exponent: Exponent) -> Intervals:
+        return reduce(add, (_interval(c) * self._region.of(g) for g, c in exponent.items()), _number(0.0).mantissa)
+
+    def _ways(self, exponent: Exponent) -> Iterator[Intervals]:
+        """Term by term; with each monomial as a common factor; and with logarithms as that of a coordinate."""
+        region, coordinates = self._region, self._region.coordinates
+        yield self._termwise(exponent)
+        if len(exponent) == 1:
+            return
+        if not exponent.keys() <= set(map(coordinates.logarithm, range(coordinates.plain))):
+            for common in filter(None, exponent):
+                yield region.of(common) * self._termwise({ratio(g, common): c for g, c in exponent.items()})
+        for monomial in coordinates.monomials[coordinates.plain :]:
+            powers = {coordinates.logarithm(base): k for base, k in monomial}
+            for pivot in powers if powers.keys() <= exponent.keys() else ():
+                share = _times(exponent[pivot], fmpq(1, powers[pivot]))
+                rest = _added(exponent, {g: _times(share, fmpq(-k)) for g, k in powers.items()})
+                yield _interval(share) * applied("log", applied(ABS, region.of(monomial))) + self._termwise(rest)
 
     def _enclosure(self, exponent: Exponent) -> Intervals:
-        if not (multiples := {g: _interval(c) for g, c in exponent.items() if c[:2].any()}):
+        if not (exponent := {g: c for g, c in exponent.items() if c[:2].any()}):
             return _number(0.0).mantissa
-        ways = [x.ends for x in self._ways(multiples)]
-        spend(len(ways) * len(multiples) * (80 + ways[0].size / 25))
+        ways = [x.ends for x in self._ways(exponent)]
+        spend(len(ways) * len(exponent) * (80 + ways[0].size / 25))
         return Intervals(without_nan(reduce(meet, ways)))
 
     def _flat(self, x: Scaled) -> Intervals:
@@ -155,11 +170,11 @@ class Scales:
     def _is_larger(self, first: Scaled, second: Scaled, end: int) -> Mask:
         """A guess, from that end of the sizes of their mantissas."""
         one, other = (applied(ABS, x.mantissa).ends[end] for x in (first, second))
-        lead = self._enclosure(_added(first.exponent, _negated(second.exponent))).ends.clip(-1e300, 1e300)
+        lead = self._enclosure(_added(first.exponent, _scaled(second.exponent, -UNIT))).ends.clip(-1e300, 1e300)
         return np.asarray((other == 0) | ((one > 0) & ~(middle(lead) + np.log(one) - np.log(other) < 0)))
 
     def _in_scale(self, x: Scaled, exponent: Exponent) -> Intervals:
-        return self._flat(Scaled(x.mantissa, _added(x.exponent, _negated(exponent))))
+        return self._flat(Scaled(x.mantissa, _added(x.exponent, _scaled(exponent, -UNIT))))
 
     def _plus(self, first: Scaled, second: Scaled) -> Scaled:
         is_first = self._is_larger(first, second, 1)
@@ -173,14 +188,29 @@ class Scales:
         logarithm = self._region.coordinates.logarithm(place)
         return Scaled(Intervals(np.where(sign == 0, ends, sign)), {logarithm: _exact(np.abs(sign))})
 
+    def _exp_of_a_term(self, term: Term) -> Scaled:
+        """Its monomial goes into the exponent, unless the rest of it has no bounds."""
+        monomial, rest = self._region.coordinates.split(term)
+        if not rest.factors:
+            return Scaled(_number(1.0).mantissa, {monomial: self._numbers.of(term.data, self._rows)[1]})
+        ends = self._flat(self._term(rest)).ends
+        multiple = np.array(
+            [middle(ends), (ends[1] - ends[0]) * 0.501 + 2 * EPSILON * np.abs(ends[0]), np.nan * ends[0]]
+        )
+        plain = Scaled(applied("exp", self._flat(self._term(term))), {})
+        return _chosen(np.abs(ends).max(axis=0) < HUGE, Scaled(_number(1.0).mantissa, {monomial: multiple}), plain)
+
     def _exp(self, argument: Formula) -> Scaled:
-        result, others = _number(1.0), []
-        for term in argument.terms:
-            if monomial := self._region.coordinates.monomial_of(term):
-                result *= Scaled(_number(1.0).mantissa, {monomial: self._numbers.of(term.data, self._rows)[1]})
-            else:
-                others.append(term)
-        return result * Scaled(applied("exp", self._flat(self.of(Formula(tuple(others))))), {}) if others else result
+        return reduce(mul, map(self._exp_of_a_term, argument.terms), _number(1.0))
+
+    def _through_zero(self, kind: str, shift: float, u: Scaled) -> Scaled:
+        """A function that vanishes at the shift, at the shift plus u. Near 0 that is u times one of its slopes."""
+        flat, origin = self._flat(u), _number(shift).mantissa
+        way = Intervals(np.array([np.minimum(flat.low, 0), np.maximum(flat.high, 0)])) + origin
+        slopes = Intervals(curve(kind, UNIT).slopes(way.ends[:, None])[:, 0])
+        sizes = applied(ABS, flat)
+        is_near = (sizes.low < _NEAR_ZERO) & (sizes.high < 1 / _MODEST)
+        return _chosen(is_near, u * Scaled(slopes, {}), Scaled(applied(kind, flat + origin), {}))
 
     def _exp_difference(self, factor: ExpDifference) -> Scaled:
         """Near 0, (exp(u) - 1)/u lies between exp(u/2) and (1 + exp(u))/2, by Hermite's and Hadamard's inequality."""
@@ -198,6 +228,9 @@ class Scales:
     def _factor(self, factor: Factor) -> Scaled:
         if isinstance(factor, Formula):
             return self.of(factor)
+        if isinstance(factor, Between):
+            ends = np.broadcast_arrays(*(without_nan(self._flat(self.of(x)).ends) for x in factor.ends))
+            return Scaled(Intervals(np.array([np.min(ends, axis=0)[0], np.max(ends, axis=0)[1]])), {})
         if isinstance(factor, ExpDifference):
             return self._exp_difference(factor)
         if not isinstance(factor, Call):
@@ -209,6 +242,10 @@ class Scales:
             return Scaled(applied(ABS, inner.mantissa), inner.exponent)
         if factor.kind == "log":
             return Scaled(applied("log", inner.mantissa) + self._enclosure(inner.exponent), {})
+        if factor.kind == LOG_OF_ONE_PLUS:
+            return self._through_zero("log", 1.0, inner)
+        if FUNCTIONS[factor.kind].rational_values.get(0) == 0 and FUNCTIONS[factor.kind].domain[0] < 0:
+            return self._through_zero(factor.kind, 0.0, inner)
         return Scaled(applied(factor.kind, self._flat(inner)), {})
 
     def _term(self, term: Term) -> Scaled:
@@ -216,7 +253,7 @@ class Scales:
         for factor, p in term.factors:
             x = self._factor(factor)
             spend(100 + x.mantissa.ends.size / 15)
-            result *= x if p == UNIT else Scaled(power(x.mantissa, p), _times(x.exponent, p))
+            result *= x if p == UNIT else Scaled(power(x.mantissa, p), _scaled(x.exponent, p))
         return result
 
     def of(self, formula: Formula) -> Scaled:

@@ -1,13 +1,8 @@
-"""Branch and bound over the searched parameters, the lowest bounds first.
-
-A box is dropped only if its bound is above the loss at a feasible point. So every best fit lies in a box that is open,
-or has been set aside.
-"""
+"""The search over the few parameters that are left when the linear ones are projected out."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,41 +10,24 @@ from polylang.algebra.arrays import Array
 from polylang.algebra.polynomials.conditions import GE, GT
 from polylang.execution.work import spend
 from polylang.methods.regression import sums
+from polylang.methods.regression.cells import Cells, FitSearch
 from polylang.methods.regression.coordinates import Region
 from polylang.methods.regression.limits import Limits
 from polylang.methods.regression.linearization import Linearization
-from polylang.methods.regression.points import Finder, float_bounds, losses
+from polylang.methods.regression.points import float_bounds, losses
 from polylang.methods.regression.reading import Loss, Model
 from polylang.methods.regression.table import Table, middle
 from polylang.model.problem import Problem
-from polylang.numeric import search
-from polylang.numeric.boxes import OFF_CENTRE, Boxes
-from polylang.numeric.intervals import EPSILON, FINEST, IntervalArray, Intervals, Mask, meet, widened
+from polylang.numeric.boxes import OFF_CENTRE
+from polylang.numeric.intervals import FINEST, IntervalArray, Intervals, Mask, meet, widened
 from polylang.numeric.jets import IntervalJets
 from polylang.numeric.recording import Recording
 
 _ENTRIES_OF_A_BATCH, _LARGEST_BATCH = 20_000, 512
 _FARTHEST, _THINNEST = 1e60, 1e-13
 _SMALL_ERROR, _LARGE_ERROR = 0.003, 0.3  # beside the data's size: of a box that needs no other bound, or needs others
+_NARROW = 0.003
 _PATIENCE = 0.8  # each cut along a coordinate makes the next one there this much less welcome
-
-
-@dataclass(frozen=True)
-class Cells(Boxes):
-    """`low` and `high` have a row for each coordinate, and then for each linear parameter."""
-
-    bound: Array
-    """On the loss."""
-    error: Array
-    """Of the bound of the second order, beside the size of the data. It is infinite where there is no such bound."""
-    blame: Array
-    """For each searched parameter, its share of that error."""
-    cuts: Array
-    """How often it has been cut along each coordinate."""
-
-    @property
-    def ends(self) -> IntervalArray:
-        return np.array([self.low, self.high])
 
 
 def _cut_points(box: IntervalArray, units: Array) -> Array:
@@ -62,24 +40,13 @@ def _cut_points(box: IntervalArray, units: Array) -> Array:
     return np.where((box[0] < 0) & (box[1] > 0), 0, np.where(box[1] > 0, sizes, -sizes))
 
 
-class Search(search.Search[Cells, Cells]):
-    """Boxes whose bounds are within `tolerance` of the best loss are set aside, and so are those whose error is under
-    `accuracy`, or that can't be cut."""
+class ProjectedSearch(FitSearch):
+    """A box with finite ends gets a bound of the second order. Where that is poor, it gets those of `Limits` too."""
 
     def __init__(self, problem: Problem, model: Model) -> None:
-        self.model, self.table = model, Table(model, model.groups)
-        self.finder, self._k = Finder(problem, model, self.table), len(model.searched)
-        bounds = float_bounds(model)
-        self._linear_bounds = bounds[:, : len(model.linear)]
-        self._limits = Limits(model, self.table, self._linear_bounds)
-        self._count = len(self._limits.coordinates.monomials)
-        derived = np.repeat([[-np.inf], [np.inf]], self._count - self._k, axis=1)
-        low, high = np.concatenate([bounds[:, len(model.linear) :], derived, self._linear_bounds], axis=1)[..., None]
-        least = np.full(1, -np.inf if model.loss == Loss.PLAIN else 0.0)
-        root = Cells(low, high, least, np.full(1, np.inf), np.zeros((self._k, 1)), np.zeros((self._count, 1)))
-        super().__init__(search.Frontier(root))
-        self.aside, self.tolerance, self.accuracy = root[:0], 0.0, 0.0
-        self._stuck_at = math.inf
+        table, self._linear_bounds = Table(model, model.groups), float_bounds(model)[:, : len(model.linear)]
+        self._limits = Limits(model, table, self._linear_bounds)
+        super().__init__(problem, model, table, len(self._limits.coordinates.monomials))
         signs = [s for s in problem.nonlinear + problem.signs if s.relation in (GE, GT)]
         own = [
             s.expression
@@ -88,27 +55,8 @@ class Search(search.Search[Cells, Cells]):
         ]
         self._conditions = Recording(model.searched, list(dict.fromkeys(own)))
 
-    @property
-    def bound(self) -> float:
-        """On the loss at every feasible point."""
-        batches = (*self.frontier.batches, self.aside)
-        return min(float(cells.bound.min(initial=self.finder.upper)) for cells in batches)
-
-    def reopen(self) -> None:
-        self._add(self.aside)
-        self.aside = self.aside[:0]
-
-    def parameters_of(self, cells: Cells) -> IntervalArray:
-        """The linear ones first."""
-        return np.concatenate([cells.ends[:, self._count :], cells.ends[:, : self._k]], axis=1)
-
     def batch_size(self) -> int:
         return min(max(_ENTRIES_OF_A_BATCH // self.model.rows, 2), _LARGEST_BATCH)
-
-    def _as_loss(self, norms: Array) -> Array:
-        if self.model.loss == Loss.SQUARES:
-            return np.asarray(np.clip(norms, 0, 1e100) ** 2 * (1 - 4 * EPSILON) * (norms > 1e-100))
-        return norms
 
     def _narrowed(self, box: IntervalArray) -> Mask:
         """In place. It tells which regions may have a point."""
@@ -140,16 +88,6 @@ class Search(search.Search[Cells, Cells]):
         bound = np.where(whole.is_outside | (box[0] > box[1]).any(axis=0), np.inf, np.fmax(bound, cells.bound))
         return Cells(box[0], box[1], bound, np.fmin(error, np.inf), blame.T, cells.cuts)
 
-    def _radius(self) -> float:
-        """A bound on the length of a residual whose loss is no more than the best."""
-        upper = self.finder.upper * (1 + 8 * EPSILON)
-        if self.model.loss == Loss.SQUARES:
-            return math.sqrt(upper)
-        return upper * (math.sqrt(self.model.rows) if self.model.loss == Loss.LARGEST else 1)
-
-    def _is_wanted(self, bound: Array) -> Mask:
-        return np.asarray((bound <= self.finder.upper) & (bound < np.inf))
-
     def contract(self, boxes: Cells) -> Cells:
         box = boxes.ends
         is_kept = self._narrowed(box) & self._is_wanted(boxes.bound)
@@ -158,6 +96,9 @@ class Search(search.Search[Cells, Cells]):
             is_kept &= ~(jet.value.high < 0)
         cells = replace(boxes, low=box[0], high=box[1], error=np.full(len(boxes), np.inf))[is_kept]
         is_finite = (np.abs(cells.ends[:, : self._k]) < 1 / FINEST**0.3).all(axis=(0, 1))
+        if not is_finite.all():
+            is_outside = self.table.on(cells.ends[:, : self._k, ~is_finite], 0).is_outside
+            cells.bound[np.flatnonzero(~is_finite)[is_outside]] = np.inf
         if is_finite.any():
             cells = Cells.joined([self._to_second_order(cells[is_finite]), cells[~is_finite]])
         for span in self._limits.spans:
@@ -166,16 +107,6 @@ class Search(search.Search[Cells, Cells]):
                 least = self._as_loss(self._limits.least(span, cells.ends[:, : self._count, is_open]))
                 cells.bound[is_open] = np.fmax(cells.bound[is_open], least)
         return cells[self._is_wanted(cells.bound)]
-
-    def settle(self, boxes: Cells) -> Cells:
-        is_done = boxes.bound >= min(self.finder.upper - self.tolerance, self._stuck_at)
-        is_done |= boxes.error < self.accuracy
-        self._set_aside(boxes[is_done])
-        return boxes[~is_done]
-
-    def _set_aside(self, cells: Cells) -> None:
-        self.aside = Cells.joined([self.aside, cells])
-        self.aside = self.aside[self._is_wanted(self.aside.bound)]
 
     def _units(self) -> Array:
         """A size for each coordinate: a little more than it has at the best point."""
@@ -186,16 +117,24 @@ class Search(search.Search[Cells, Cells]):
         return np.where((sizes > 1e-30) & (sizes < 1e30), 1.37 * sizes, 1)
 
     def _gains(self, box: IntervalArray, points: Array) -> Array:
-        """For each coordinate and region, by what share a cut there makes the enclosures narrower."""
-        if self._count == 1:
-            return np.ones_like(points)
-        parts = np.repeat(box[:, :, None], 2 * self._count + 1, axis=2)
-        for j in range(self._count):
-            parts[1, j, 2 * j], parts[0, j, 2 * j + 1] = points[j], points[j]
-        flat = parts.reshape(2, self._count, -1)
-        has_points = self._narrowed(flat)
-        widths = (self._limits.widths(flat).min(axis=0) * has_points).reshape(-1, box.shape[2])
-        return np.asarray(np.fmax(1 - (widths[:-1:2] + widths[1::2]) / (2 * widths[-1]), 0))
+        """For each coordinate and region, by what share a cut there makes the enclosures narrower.
+
+        It goes by the span that is nearest to settling the region: neither wide, nor narrow in vain.
+        """
+        gains, limits, count = np.ones_like(points), self._limits, self._count
+        if count == 1:
+            return gains
+        widths = np.array([limits.width(span, box) for span in limits.spans])
+        choices = np.maximum(widths, _NARROW**2 / widths).argmin(axis=0)
+        for k in np.unique(choices):
+            is_own = choices == k
+            parts = np.repeat(box[:, :, None, is_own], 2 * count, axis=2)
+            for j in range(count):
+                parts[1, j, 2 * j] = parts[0, j, 2 * j + 1] = points[j, is_own]
+            has_points = self._narrowed(flat := parts.reshape(2, count, -1))
+            shares = np.fmin(limits.width(limits.spans[k], flat).reshape(count, 2, -1) / widths[k, is_own], 1)
+            gains[:, is_own] = 1 - (shares * has_points.reshape(count, 2, -1)).mean(axis=1)
+        return gains
 
     def cut(self, boxes: Cells) -> None:
         """Where the rows are far from linear, each coordinate is tried, as in strong branching."""
@@ -221,9 +160,3 @@ class Search(search.Search[Cells, Cells]):
         lower = replace(boxes, high=np.where(is_cut, point, boxes.high))
         upper = replace(boxes, low=np.where(is_cut, point, boxes.low))
         self._add(Cells.joined([lower[~is_stuck], upper[~is_stuck]]))
-
-    def _add(self, cells: Cells) -> None:
-        cells = Cells.joined([*self.frontier.batches, cells])
-        spend(100 + len(cells) / 3)
-        self.frontier = search.Frontier()
-        self.frontier.add(cells[np.argsort(cells.bound, kind="stable")])

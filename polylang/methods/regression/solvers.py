@@ -34,6 +34,15 @@ def finite(x: Array) -> Array:
     return np.where(np.abs(x) < 1e140, x, 0)
 
 
+def orthonormalizing(matrix: Array) -> Array:
+    """The inverse of R in the QR factorization of the matrix, once each of its columns has the length 1."""
+    count, _, width = matrix.shape
+    spend(100 + count * 4 + matrix.size / 25)
+    padding = np.broadcast_to(1e-15 * np.eye(width), (count, width, width))
+    padded = np.concatenate([finite(matrix / length(matrix, 1)[:, None]), padding], axis=1)
+    return np.linalg.inv(np.linalg.qr(padded, mode="r"))
+
+
 def _solved(matrix: Array, right: Array) -> Array:
     """For matrices that are positive semidefinite."""
     sizes = np.sqrt(np.abs(np.einsum("bii->bi", matrix)))
@@ -84,14 +93,14 @@ def _least_squared_excess(matrix: Array, offset: Array, bounds: IntervalArray) -
         spend(100 + own.size / 40)
         step = _squares_step(own * (before > 0)[..., None], before, start, bounds[:, busy]) - start
         values, change = offset[busy] + times(own, start), times(own, step)
-        shares = np.ones(len(busy))
-        for _ in range(4):
+        shares, after = np.ones(len(busy)), np.maximum(values + change, 0)
+        is_worse = length(after) > (1 + 1e-14) * length(before)
+        for _ in range(4 * is_worse.any()):  # Newton's method again, along the step
+            best = shares - (after * change).sum(axis=1) / ((after > 0) * change**2).sum(axis=1)
+            shares = np.where(is_worse & (best > 0) & (best < 1), best, shares)
             after = np.maximum(values + shares[:, None] * change, 0)
-            if not (is_worse := length(after) > (1 + 1e-9) * length(before)).any():
-                break
-            shares[is_worse] /= 4
         z[busy], excess[busy] = start + shares[:, None] * step, after
-        if not len(busy := busy[((after > 0) != (before > 0)).any(axis=1) | (shares < 1)]):
+        if not len(busy := busy[((after > 0) != (before > 0)).any(axis=1) | (shares < 0.99)]):
             break
     return z, excess
 

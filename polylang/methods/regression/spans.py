@@ -7,16 +7,19 @@ here is an identity in exact arithmetic.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
 from itertools import combinations
 from typing import NamedTuple
 
 from flint import fmpq
 
+from polylang.expressions import scalars
 from polylang.methods.regression.formulas import (
+    LOG_OF_ONE_PLUS,
     UNIT,
     ZEROS,
+    Between,
     Call,
     Data,
     ExpDifference,
@@ -25,7 +28,11 @@ from polylang.methods.regression.formulas import (
     Gap,
     Term,
     added,
+    arguments_of,
+    as_exact,
+    as_expression,
     inverted,
+    multiplied,
 )
 from polylang.methods.regression.reading import Model
 from polylang.methods.regression.table import enclosed
@@ -46,12 +53,25 @@ class Span(NamedTuple):
     """The places of the columns whose coefficients are no longer the linear parameters, and so have no bounds."""
 
 
+def _split_logarithm(factor: Factor) -> Factor:
+    """log(x/b) is log(x) - log(b), for positive data x. Any other factor stays as it is."""
+    if not (isinstance(factor, Call) and factor.kind == "log" and len(factor.argument.terms) == 1):
+        return factor
+    [(data, powers)] = factor.argument.terms
+    if len(powers) != 1 or abs(powers[0][1]) != 1 or not all(isinstance(x, fmpq) and x > 0 for x in data):
+        return factor
+    if not isinstance(powers[0][0], str) or factor.argument == Formula.of(powers[0][0]):
+        return factor
+    logarithms = tuple(as_exact(scalars.elementary("log", as_expression(x))) for x in data)
+    return _ONE.scaled(logarithms) + Formula.of(Call("log", Formula.of(powers[0][0]))).scaled((powers[0][1],))
+
+
 def _expanded(formula: Formula) -> Formula:
     """With its small products of sums multiplied out."""
     total = _ZERO
     for data, factors in formula.terms:
         product = Formula((Term(data),))
-        for factor, p in factors:
+        for factor, p in ((_split_logarithm(factor), p) for factor, p in factors):
             is_a_sum = isinstance(factor, Formula) and p.q == 1 and 0 < p <= _HIGHEST_EXPANDED
             for _ in range(int(p) if is_a_sum else 1):
                 product *= _expanded(factor) if isinstance(factor, Formula) and is_a_sum else Formula.of(factor, p)
@@ -78,7 +98,7 @@ def _exp_difference(first: Formula, second: Formula) -> Formula:
     gap = first - second
     if len(gap.terms) == 2 and added(gap.terms[0].data, gap.terms[1].data) == ZEROS:
         (data, one), (_, other) = sorted(gap.terms, key=lambda term: str(term.factors))
-        if all(isinstance(factor, str) for factor, _ in (*one, *other)):
+        if all(isinstance(factor, str) and p.q == 1 for factor, p in (*one, *other)):
             gap = Formula.of(Gap(Formula((Term((UNIT,), one), Term((-UNIT,), other))))).scaled(data)
     return Formula.of(ExpDifference(first, second, gap)) if gap.terms else _ZERO
 
@@ -135,6 +155,14 @@ def _factor_difference(own: Factor, other: Factor, p: fmpq) -> Formula:
             powers = range(int(p)) if p > 0 else range(int(p), 0)
             terms = (_ONE * Formula.of(own, fmpq(k)) * Formula.of(other, p - 1 - k) for k in powers)
             return (_difference(own, other) * reduce(Formula.__add__, terms)).scaled((p / abs(p),))
+    if isinstance(own, Call) and isinstance(other, Call) and p == 1:
+        gap = _difference(own.argument, other.argument)
+        if own.kind == "log":
+            return Formula.of(Call(LOG_OF_ONE_PLUS, gap * Formula.of(other.argument, -UNIT)))
+        if own.kind in ("sin", "cos"):
+            half, (slope, sign) = (UNIT / 2,), ("cos", 2) if own.kind == "sin" else ("sin", -2)
+            mean = Formula.of(Call(slope, (own.argument + other.argument).scaled(half)))
+            return (mean * Formula.of(Call("sin", gap.scaled(half)))).scaled((fmpq(sign),))
     return Formula.of(own, p) - Formula.of(other, p)
 
 
@@ -181,11 +209,23 @@ def _with_a_constant_column(span: Span) -> Iterator[tuple[Span, int, list[Data]]
         data = [own for formula in column if (own := formula.as_data)]
         if len(data) == len(column) and inverted(data[0]):
             formulas = [*span.formulas[:j], column, *span.formulas[j + 1 :]]
-            yield Span(formulas, frozenset({j, *changed})), j, data
+            yield Span(formulas, span.changed | {j, *changed}), j, data
+
+
+def _varying_data(formula: Formula) -> list[Data]:
+    """Those that differ from row to row, from the outside in."""
+    parts = (formula, *(inner for factor in formula.factors() for inner in arguments_of(factor)))
+    return [term.data for part in parts for term in part.terms if len(term.data) > 1]
+
+
+def _middle_row(formula: Formula) -> int:
+    """By its innermost data. Where the curve has a step at that row, the column is far from constant anyway."""
+    order = enclosed((_varying_data(formula) or [ZEROS])[-1]).low.argsort(kind="stable")
+    return int(order[len(order) // 2])
 
 
 def _less_one_row(span: Span) -> Span | None:
-    """If a column is constant, every other formula less the multiple of it that makes its first row zero."""
+    """If a column is constant, every other formula less the multiple of it that makes its middle row zero."""
     candidates = sorted(_with_a_constant_column(span), key=lambda found: len(found[2][0]))
     if not candidates:
         return None
@@ -196,7 +236,7 @@ def _less_one_row(span: Span) -> Span | None:
         assert inverses[0]
         if all(formula.as_data for formula in column):
             return column
-        reference = _normal(column[0].scaled(inverses[0]).row(0))
+        reference = _normal(column[0].scaled(inverses[0]).row(_middle_row(column[0])))
         return [
             _difference(_normal(formula.scaled(inverse)), reference).scaled(data)
             if inverse
@@ -218,10 +258,8 @@ def _outermost_rows(exponents: Sequence[Formula]) -> list[tuple[int, int]]:
     """The group and the row in which the exponent's data are least, and greatest. Far out, one of them dominates."""
     places = []
     for group, exponent in enumerate(exponents):
-        terms = [term for term in exponent.terms if _outline(term) == _outline(exponents[0].terms[0])]
-        inner = [term for x in exponent.factors() if isinstance(x, Formula) for term in x.terms]
-        varying = [term.data for term in (*terms, *inner) if len(term.data) > 1]
-        data = enclosed((varying or [term.data for term in terms] or [ZEROS])[0]).low
+        alike = [term.data for term in exponent.terms if _outline(term) == _outline(exponents[0].terms[0])]
+        data = enclosed((_varying_data(exponent) or alike or [ZEROS])[0]).low
         places += [(data[i], group, int(i)) for i in (data.argmin(), data.argmax())]
     return [min(places)[1:], max(places)[1:]]
 
@@ -251,10 +289,93 @@ def _is_a_logarithm(factor: Factor) -> bool:
     return isinstance(factor, Call) and factor.kind == "log"
 
 
+def _confluent(span: Span) -> Iterator[Span]:
+    """Where the rates of several exponentials near zero beside a constant column, they span nearly the polynomials.
+
+    The k-th divided difference of exp(t*x) in t is x^k*exp(s*x)/k!, for some s between the rates.
+    """
+    constants = [j for j, column in enumerate(span.formulas) if j and all(formula == _ONE for formula in column)]
+    found = {j: parts for j, column in enumerate(span.formulas) if j and (parts := _as_exponential(column))}
+    if not constants or len(found) < 2:
+        return
+    formulas, rates = [list(column) for column in span.formulas], set[tuple[int, tuple[tuple[Factor, fmpq], ...]]]()
+    for group, pairs in enumerate(zip(*found.values(), strict=True)):
+        terms = [exponent.terms or (Term(ZEROS),) for exponent, _ in pairs]
+        if any(len(own) > 1 or own[0].data != terms[0][0].data for own in terms) or any(x != (UNIT,) for _, x in pairs):
+            return
+        rates |= {(k, own[0].factors) for k, own in enumerate(terms) if own[0].data != ZEROS}
+        between, power = Formula.of(Between((_ONE, *(_exp(exponent) for exponent, _ in pairs)))), terms[0][0].data
+        for j in found:
+            formulas[j][group], power = between.scaled(power), multiplied(power, terms[0][0].data)
+    if len(rates) == len(found) and all(isinstance(x, str) for _, factors in rates for x, _ in factors):
+        yield Span(formulas, frozenset({*constants, *found}))
+
+
+def _about_its_pole(formula: Formula) -> Formula:
+    """1 + c*exp(u) in a denominator becomes (c + 1) + c*(exp(u) - 1). At c = -1 and u = 0 it vanishes in every row."""
+
+    def shifted(factor: Factor, p: fmpq) -> Factor:
+        if not (isinstance(factor, Formula) and p < 0 and len(factor.terms) == 2 and _ONE.terms[0] in factor.terms):
+            return factor
+        exponent, rest = _exponent((factor - _ONE).terms[0])
+        if rest.data != (UNIT,) or len(rest.factors) != 1 or not isinstance(rest.factors[0][0], str):
+            return factor
+        gap = Formula.of(Gap(Formula((rest, *_ONE.terms))))
+        return gap + Formula((rest,)) * _exp_difference(exponent, _ZERO) if rest.factors[0][1] == 1 else factor
+
+    return Formula(tuple(Term(data, tuple((shifted(x, p), p) for x, p in own)) for data, own in formula.terms))
+
+
+def _waves_apart(formula: Formula) -> Iterator[tuple[Formula, Formula]]:
+    """Pairs whose products add up to it. The first of each is a monomial, perhaps times a function of a phase."""
+    for data, factors in formula.terms:
+        shared = Formula((Term((UNIT,), tuple((x, p) for x, p in factors if isinstance(x, str))),))
+        others = [(x, p) for x, p in factors if not isinstance(x, str)]
+        waves = [x for x, p in others if isinstance(x, Call) and x.kind in ("sin", "cos") and p == 1]
+        terms = _expanded(waves[0].argument).terms if waves else ()
+        phase = Formula(tuple(term for term in terms if len(term.data) == 1 and term.factors))
+        if not phase.terms:
+            yield shared, Formula((Term(data, tuple(others)),))
+            continue
+        rest, angle = Formula((Term(data, tuple(x for x in others if x[0] is not waves[0])),)), Formula(terms) - phase
+        sine = Formula.of(Call("sin", angle)) if angle.terms else _ZERO
+        cosine = Formula.of(Call("cos", angle)) if angle.terms else _ONE
+        beside_cosine, beside_sine = (sine, cosine) if waves[0].kind == "sin" else (cosine, _ZERO - sine)
+        yield shared * Formula.of(Call("cos", phase)), rest * beside_cosine
+        yield shared * Formula.of(Call("sin", phase)), rest * beside_sine
+
+
+def _lifted(span: Span) -> Span | None:
+    """A larger span, in which each part of a column that has its own factor of parameters is a column by itself.
+
+    So a*sin(b*x + c) becomes a sine and a cosine of b*x, with no c.
+    """
+    formulas, changed = list(span.formulas), set[int]()
+    for j, column in enumerate(span.formulas):
+        parts: dict[Formula, Column] = {}
+        for group, formula in enumerate(column if j else ()):
+            for shared, own in _waves_apart(formula):
+                parts.setdefault(shared, [_ZERO] * len(column))[group] += own
+        if len(parts) == 2:
+            formulas[j], other = parts.values()
+            changed |= {j, len(formulas)}
+            formulas.append(other)
+    return Span(formulas, frozenset(changed)) if 0 < len(changed) <= 2 else None
+
+
 def spans_of(model: Model) -> list[Span]:
     """The fit's own columns first."""
     typed = Span([list(column) for column in zip(*(group.formulas for group in model.groups), strict=True)])
-    normal = Span([list(map(_normal, column)) for column in typed.formulas])
-    own = Span([list(map(_without_cancelling, column)) for column in normal.formulas])
-    reduced = _less_one_row(typed)
-    return [own, *([reduced] if reduced else []), *_of_exponentials(normal)]
+    normal = _each(_normal, typed)
+    spans = [_each(_without_cancelling, normal), *_of_exponentials(normal), *_confluent(normal)]
+    if (shifted := _each(_about_its_pole, normal)) != normal and any(
+        end.low < 0 for end in model.bounds[len(model.linear) :]
+    ):
+        spans.append(shifted)
+    if lifted := _lifted(typed):
+        return [*spans, _less_one_row(lifted) or _each(_normal, lifted)]
+    return [*spans, *filter(None, [_less_one_row(typed)])]
+
+
+def _each(change: Callable[[Formula], Formula], span: Span) -> Span:
+    return span._replace(formulas=[list(map(change, column)) for column in span.formulas])

@@ -10,9 +10,11 @@ from flint import arb, ctx, fmpq
 
 from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.polynomials.conditions import GT
 from polylang.errors import Refusal
 from polylang.execution.work import spend
 from polylang.expressions.expression import Expression, variable
+from polylang.expressions.functions import FUNCTIONS
 from polylang.methods.regression.formulas import UNIT, Call, Data, Exact, Factor, Formula, Term
 from polylang.methods.regression.reading import Group, Loss, Model
 from polylang.numeric.curves import POWER, curve
@@ -101,6 +103,11 @@ class _IntervalRows(IntervalJets):
 
     def _constant(self, e: Expression) -> Intervals:
         return Intervals(self._data[e][:, None])
+
+    def _derivatives(self, use: Applied, x: Intervals) -> Iterator[Intervals]:
+        if use.kind in FUNCTIONS and FUNCTIONS[use.kind].guard == GT:
+            self.outside |= x.high <= 0
+        return super()._derivatives(use, x)
 
 
 class _BallRows(BallJets):
