@@ -6,6 +6,7 @@ table are trusted to within `_ERROR`. Derivatives are enclosed by running their 
 
 from __future__ import annotations
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -24,6 +25,7 @@ from polylang.numeric.intervals import (
     EPSILON,
     FINEST,
     TINY,
+    Indices,
     IntervalArray,
     Intervals,
     Mask,
@@ -38,6 +40,7 @@ POWER, ABS = "power", "abs"
 
 _ERROR = 32 * EPSILON
 _ERROR_OF_A_ROOT = 1024 * EPSILON  # a rounded exponent costs up to |log y| units in y = x^p
+_CRESTS = {"cos": 0.0, "sin": math.pi / 2}
 _RUNGS = 2 ** np.arange(-30, 330, 1 / 8)
 
 
@@ -80,6 +83,10 @@ class Curves(ABC):
     def preimage(self, y: IntervalArray, x: IntervalArray) -> IntervalArray:
         """It holds the points of x whose values lie in y."""
 
+    def of_uses(self, uses: Indices) -> Curves:
+        """For arrays that have a row for each of these uses. It serves for `image` and `preimage`."""
+        return self
+
 
 def _union(first: IntervalArray, second: IntervalArray) -> IntervalArray:
     """The hull of the two sides of a power. A side that is left out is NaN."""
@@ -95,6 +102,16 @@ def _raised(sizes: IntervalArray, exponents: Array, error: float | Array, tiny: 
     return result
 
 
+def _first_on_a_wave(start: Array, crest: float, turns: IntervalArray) -> Array:
+    """No point from the start up to this one is at a distance in `turns` from the nearest crest of a sinusoid."""
+    room = 1e-14 * (np.abs(start) + 10)
+    phase, near, far = (start - crest) % math.tau, turns[0] - room, turns[1] + room
+    is_before, is_between = phase < near, (far < phase) & (phase < math.tau - far)
+    goal = np.where(is_before, near, np.where(is_between, math.tau - far, math.tau + near))
+    is_outside = is_before | is_between | (phase > math.tau - near)
+    return np.where(is_outside, np.maximum(start + (goal - phase) - room, start), start)
+
+
 def _column(values: Sequence[float]) -> Array:
     return np.array(values)[:, None]
 
@@ -107,8 +124,14 @@ class Powers(Curves):
         self._exponents = _column([to_float(p) for p in exponents])
         self._excess = _column([to_float(p - 1) for p in exponents])  # it has the true sign, however near p is to 1
         self._parity = _column([-1.0 if is_odd else 1.0 for is_odd in are_odd])
-        self.error = _column([_ERROR if exactly(to_float(p)) == p else _ERROR_OF_A_ROOT for p in exponents])
+        self._errors = _column([_ERROR if exactly(to_float(p)) == p else _ERROR_OF_A_ROOT for p in exponents])
+        self.error = self._errors
         self.domain = _column([-np.inf if p.q % 2 else 0 for p in exponents]), np.inf
+
+    def of_uses(self, uses: Indices) -> Curves:
+        chosen = copy.copy(self)
+        chosen._exponents, chosen._parity, chosen.error = self._exponents[uses], self._parity[uses], self._errors[uses]
+        return chosen
 
     @cached_property
     def _lowered(self) -> Powers:
@@ -262,6 +285,10 @@ class Entry(Curves):
         if function.inverse:
             at_zero = [value for point, value in function.rational_values.items() if point == 0]
             return self._enclosed(function.inverse, y, at_zero)
+        if function.name in _CRESTS:
+            turns = np.arccos(np.clip(without_nan(y)[::-1], -1, 1))
+            crest = _CRESTS[function.name]
+            return np.array([_first_on_a_wave(x[0], crest, turns), -_first_on_a_wave(-x[1], -crest, turns)])
         if function.period:
             return x
         (points, *tails), y = self._ladder, without_nan(y)

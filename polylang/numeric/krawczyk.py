@@ -8,7 +8,7 @@ it takes the box strictly inside, the Jacobian has full rank on it (Krawczyk, 19
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, Protocol
 
 import numpy as np
@@ -71,8 +71,10 @@ class RightInverse:
         solved = self._factors.solve(block * self.scales[:, None]) * self._column_scales[:, None]
         return np.asarray(solved if self._spread is None else self._spread @ solved)
 
-    def bounds(self, radii: Array) -> tuple[Array, Array]:
-        """For the matrix R that it stands for, bounds on |R| radii and on |I - JR| radii."""
+    @cached_property
+    def bounds(self) -> tuple[Array, Array]:
+        """For the matrix R that it stands for, and the radii 1/`scales`: bounds on |R| radii and on |I - JR| radii."""
+        radii = 1 / self.scales
         (height, width), step = self.matrix.shape, max(1, _ENTRIES_OF_A_BLOCK // self.matrix.shape[1])
         matrix = self.matrix.toarray() if 8 * self.matrix.nnz > height * width else self.matrix
         reach, defect = np.zeros(width), np.zeros(height)
@@ -96,6 +98,12 @@ def _greatest(residuals: Balls, scales: Array) -> arb:
     return reduce(arb.max, sizes).upper()
 
 
+def has_full_rank(system: SparseSystem, box: Balls, inverse: RightInverse) -> bool:
+    """Whether I - JR halves the radii, for every Jacobian J on the box. A square system then has one zero at most."""
+    (middle, radius), (reach, defect) = system.jacobian(box), inverse.bounds
+    return bool((defect + (abs(middle - inverse.matrix) + radius) @ reach < 1 / inverse.scales / 2).all())
+
+
 def proved_zero(system: SparseSystem, z: Balls, inverse: RightInverse, bits: int) -> Balls | None:
     """A box around a zero near z, where the Jacobian has full rank. It is refined until it has so many bits."""
     if inverse.price * len(inverse.scales) > _MOST_WORK:
@@ -107,10 +115,7 @@ def proved_zero(system: SparseSystem, z: Balls, inverse: RightInverse, bits: int
         z, before = _each(lambda x, move, size=size: (x - size * move).mid(), z, moves.tolist()), size
     if not size.is_finite():
         return None
-    radii = 1 / inverse.scales
-    reach, defect = inverse.bounds(radii)
-    if not np.isfinite(reach).all():
+    if not np.isfinite(reach := inverse.bounds[0]).all():
         return None
     box = _each(lambda x, radius: x + arb(0, (4 * size * radius).upper()), z, reach.tolist())
-    middle, radius = system.jacobian(box)
-    return box if (defect + (abs(middle - inverse.matrix) + radius) @ reach < radii / 2).all() else None
+    return box if has_full_rank(system, box, inverse) else None

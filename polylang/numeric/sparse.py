@@ -32,6 +32,13 @@ def indices(values: Iterable[int]) -> Indices:
     return np.fromiter(values, dtype=np.intp)
 
 
+def spans(starts: Indices, lengths: Indices) -> tuple[Indices, Indices]:
+    """The ranges with these starts and lengths, one after another, and where each of them begins in that list."""
+    places = lengths.cumsum() - lengths
+    shifts = (starts - places).repeat(lengths)
+    return shifts + np.arange(len(shifts)), places
+
+
 class Owners:
     """Some entries, each of which belongs to a column."""
 
@@ -39,17 +46,15 @@ class Owners:
         self._order = np.argsort(columns, kind="stable")
         self.columns, self._starts = np.unique(columns[self._order], return_index=True)
 
+    def sums(self, entries: Array) -> Array:
+        """One for each of the `columns`."""
+        return np.add.reduceat(entries[self._order], self._starts)
+
     def totals(self, entries: Array, size: int) -> Array:
         result = np.zeros((size, *entries.shape[1:]))
         if len(self.columns):
-            result[self.columns] = np.add.reduceat(entries[self._order], self._starts)
+            result[self.columns] = self.sums(entries)
         return result
-
-    def narrow(self, boxes: IntervalArray, entries: IntervalArray) -> None:
-        """Each column of the boxes is cut down to every interval that belongs to it."""
-        for end, tighter in enumerate((np.fmax, np.fmin)):
-            found = tighter.reduceat(entries[end][self._order], self._starts)
-            boxes[end, self.columns] = tighter(boxes[end, self.columns], found)
 
 
 class Matrix:

@@ -13,6 +13,7 @@ from polylang.expressions.functions import FUNCTIONS
 from polylang.expressions.scalars import elementary
 from polylang.methods.branching.bounding import envelopes
 from polylang.methods.branching.bounding.duals import narrow_by_duals
+from polylang.methods.branching.bounding.linearization import chord
 from polylang.methods.branching.tree import course, root
 from polylang.methods.branching.tree.search import Search
 from polylang.numeric import intervals as pairs
@@ -83,6 +84,7 @@ def test_functions(kind, p):
             (curves.slopes(x), curves.curvatures(x)),
         )
         lines = envelopes.curve_lines(curves, x, np.reshape(inside[-envelopes.REMEMBERED :], (-1, 1, 1)))
+        slope_of_chord, rests = chord(curves, x, np.array(inside[2]))
         for point in inside:
             if (y := true_value(kind, p, point)) is None:
                 continue
@@ -92,6 +94,7 @@ def test_functions(kind, p):
                 assert not (order and true * shape < 0), (x, point)
             near = np.array([pairs.below(y.lower().fmpq()), pairs.above(y.upper().fmpq())]).reshape(2, 1, 1)
             assert not is_outside(point, curves.preimage(near, x).ravel()), (x, point)
+            assert not is_outside(y - arb(slope_of_chord.item()) * (arb(point) - inside[2]), rests.ravel()), (x, point)
             for slope, sides in zip(lines.slopes.ravel(), lines.sides.reshape(2, -1).T, strict=True):
                 assert not is_outside(y - arb(float(slope)) * point, sides), (x, point, slope)
                 checked += np.isfinite(sides).any()

@@ -59,6 +59,11 @@ def _beside_algebra(problem: Problem) -> Assessment | None:
     return Assessment(Cost.SLOW, "the constraints may bound the variables", beside=delay)
 
 
+def _is_a_boxed_system(problem: Problem) -> bool:
+    is_square = sum(sign.relation == EQ for sign in problem.signs) >= len(problem.variables)
+    return is_square and all(None not in ends for ends in box_of(problem)[0].values())
+
+
 def _within_one_period(problem: Problem, budget: Budget) -> Problem | None:
     has_waves = any(atom.kind in FUNCTIONS and FUNCTIONS[atom.kind].period for atom in problem.atoms.values())
     if has_waves and any(None in ends for ends in box_of(problem)[0].values()):
@@ -104,6 +109,8 @@ class Branching(Method):
         from polylang.methods.branching.roots import Rooted, is_a_huge_product
 
         name = problem.method or self.name
+        if problem.wants_all and _is_a_boxed_system(problem.whole):
+            problem = problem.whole  # a variable that presolve removes has bounds, and keeps the equations sparse
         if is_a_huge_product(problem):
             rooted = Rooted(problem, budget.bits)
             return map(rooted.outer, findings(name, rooted.problem, budget, lambda: Finding(name)))

@@ -12,13 +12,14 @@ from polylang.algebra.arrays import Array
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.methods.branching.bounding import envelopes
 from polylang.methods.branching.bounding.duals import narrow_by_duals
+from polylang.methods.branching.bounding.equations import SystemContractor, equations_of
 from polylang.methods.branching.bounding.propagation import Propagation
 from polylang.methods.branching.bounding.relaxation import Relaxation
 from polylang.methods.branching.bounding.simplex import Basis, Simplex
 from polylang.methods.branching.bounding.slopes import Slopes, constraining, is_plain_box
 from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.graph.graph import Graph
-from polylang.numeric.intervals import Indices, IntervalArray, Mask
+from polylang.numeric.intervals import HUGE, Indices, IntervalArray, Mask
 
 _ROUNDS_BEFORE, _ROUNDS_AFTER = 8, 3
 _FEW_VARIABLES, _FEW_FREEDOMS = 4, 3  # within these, many boxes without a linear program cost less than few with one
@@ -41,13 +42,15 @@ class Batch(NamedTuple):
     """What each of those errors seems to take from the bound."""
     smears: Array
     """For each column: its side's width times the greatest slope along it, if that is known."""
+    has_converged: Mask
+    """Whether Newton's method has shrunk it to about a point."""
 
     @staticmethod
     def of(graph: Graph, boxes: IntervalArray, tangents: Array, bases: list[Basis]) -> Batch:
         count, operations = boxes.shape[2], graph.products.shape[1] + tangents.shape[1]
         errors, costs = np.zeros((2, operations, count))
         points, smears = np.full(boxes.shape[1:], np.nan), np.zeros(boxes.shape[1:])
-        return Batch(boxes, tangents, bases, np.ones(count, bool), points, errors, costs, smears)
+        return Batch(boxes, tangents, bases, np.ones(count, bool), points, errors, costs, smears, np.zeros(count, bool))
 
     def starts(self) -> Array:
         """A point in each box: the relaxation's, or else the middle."""
@@ -61,6 +64,7 @@ class Bounder:
         self.graph, self.propagation = graph, Propagation(graph)
         self.use_cuts(())
         self.slopes = Slopes(graph) if is_plain_box(graph) else None
+        self.system: SystemContractor | None = None
         self.uses_programs = not (
             self.slopes and graph.one <= _FEW_VARIABLES and np.isfinite(graph.bounds[:, : graph.one]).all()
         )
@@ -72,15 +76,20 @@ class Bounder:
     def twin(self) -> Bounder:
         """With a solver of its own, since tasks on a cluster may share a process."""
         twin = copy.copy(self)
-        twin.simplex = Simplex(self.relaxation)
+        twin.simplex, twin.system = Simplex(self.relaxation), self.system and self.system.twin()
         return twin
+
+    def take_as_a_system(self, box: IntervalArray) -> None:
+        """For a problem with no objective, if it has enough equations, and the box that holds its points is bounded."""
+        if (np.abs(box[:, : self.graph.one]) < HUGE).all() and (equations := equations_of(self.graph)):
+            self.system, self.uses_programs = SystemContractor(self.graph, self.propagation, equations), False
 
     def prefer_slopes(self) -> None:
         """For a search that has turned out long, if equations leave the variables little freedom."""
         graph = self.graph
         rows = [demand.sign.relation == EQ for demand in constraining(graph)]
         is_small = graph.one - sum(rows) <= _FEW_FREEDOMS and graph.one <= 3 * _FEW_FREEDOMS
-        if is_small and all(rows) and not graph.decisions.size:
+        if is_small and all(rows) and not graph.decisions.size and not self.system:
             self.slopes, self.uses_programs = Slopes(graph), False
 
     def _open(self, batch: Batch, enough: float) -> Indices:
@@ -93,6 +102,10 @@ class Bounder:
 
     def bound(self, batch: Batch, enough: float, most_rounds: int) -> None:
         """A box whose bound reaches `enough` gets no more work."""
+        if self.system:
+            found = self.system.narrow(batch.boxes, self._squeeze_afresh)
+            batch.is_alive[:], batch.smears[: self.graph.one], batch.has_converged[:] = found
+            return
         self.propagate(batch, _ROUNDS_BEFORE if self.uses_programs else _ROUNDS_AFTER)
         if self.slopes and (wanted := self._open(batch, enough)).size:
             boxes = batch.boxes[:, :, wanted]
@@ -153,13 +166,15 @@ class Bounder:
         is_replaced = np.arange(envelopes.REMEMBERED)[:, None, None] == distances.argmax(axis=0)
         return np.where(is_replaced & is_cut_off, x, tangents)
 
+    def _squeeze_afresh(self, box: IntervalArray, columns: Indices) -> bool:
+        return self.squeeze(box, self.relaxation.no_points(), columns)
+
     def squeeze(self, box: IntervalArray, tangents: Array, columns: Indices) -> bool:
         """In place: each of these columns is minimized and maximized over the relaxation. False if the box is empty."""
-        targets, ways = np.tile(columns, 2), np.repeat([1.0, -1.0], len(columns))
-        copies = box[:, :, None].repeat(len(targets), axis=2)
         programs = self.relaxation.on(box[:, :, None], tangents[:, :, None])
-        programs = type(programs)(*(part.repeat(len(targets), axis=-1) for part in programs))
-        found = self.simplex.solve(programs, copies, [None] * len(targets), targets, ways)
-        narrow_by_duals(self.relaxation, programs, found.duals, copies)
+        duals = self.simplex.extremes(programs, box[:, :, None], columns)
+        copies = box[:, :, None].repeat(duals.shape[1], axis=2)
+        programs = type(programs)(*(part.repeat(duals.shape[1], axis=-1) for part in programs))
+        narrow_by_duals(self.relaxation, programs, duals, copies)
         box[0], box[1] = copies[0].max(axis=1), copies[1].min(axis=1)
         return bool(self.propagation.narrow(box[:, :, None], 2 * _ROUNDS_BEFORE)[0])

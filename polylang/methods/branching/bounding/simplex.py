@@ -18,6 +18,8 @@ Basis = Any
 
 _STATUS = highspy.HighsModelStatus
 _BY_ROWS, _MINIMIZE = 2, 1
+_DUAL, _PRIMAL = 1, 4
+_NEAR_AN_END = 0.01  # of a side
 _FOR_SIMPLEX = {
     "presolve": "off",
     "solver": "simplex",
@@ -74,6 +76,10 @@ def _within_reach(pairs: IntervalArray) -> IntervalArray:
     return np.array([np.minimum(pairs[0], 1e15), np.maximum(pairs[1], -1e15)])
 
 
+def _without_noise(duals: Array) -> Array:
+    return np.where(np.abs(duals) < 1e-14 * np.abs(duals).max(axis=1, keepdims=True), 0, duals)
+
+
 class Simplex:
     def __init__(self, relaxation: Relaxation) -> None:
         self._relaxation = relaxation
@@ -116,8 +122,35 @@ class Simplex:
                 duals[k] = ray[2]
             found.append(basis)
             are_unbounded.append(status in (_STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible))
-        duals[np.abs(duals) < 1e-14 * np.abs(duals).max(axis=1, keepdims=True)] = 0
+        duals = _without_noise(duals)
         return Solutions(scaled.shifts + scaled.scales * points.T, duals.T * scaled.weights, found, are_unbounded)
+
+    def extremes(self, programs: Programs, box: IntervalArray, columns: Indices) -> Array:
+        """On one box: multipliers that bound these columns from each side, or that show that there is no point.
+
+        An end is passed over once a point has come near it (Gleixner, Berthold, Müller and Weltge, 2017).
+        """
+        solver, size, scaled = self._solver, self._relaxation.graph.size, _Scaled(self._relaxation, programs, box)
+        found, ends = [np.zeros(scaled.sides.shape[2])], scaled.bounds[0][:, columns]
+        near = _NEAR_AN_END * np.nan_to_num(ends[1] - ends[0], posinf=0)
+        distances = np.full(ends.shape, np.inf)
+        is_open = np.full(ends.shape, scaled.load(solver, 0, np.zeros(size), np.zeros(size, dtype=np.int32)))
+        while is_open.any():
+            side, k = np.argwhere(is_open)[distances[is_open].argmin()]
+            is_open[side, k] = False
+            solver.changeColCost(columns[k], 1 - 2 * side)
+            if (status := self._run(None)) == _STATUS.kOptimal:
+                solution = solver.getSolution()
+                found.append(solution.row_dual)
+                distances = np.abs(ends - np.array(solution.col_value)[columns])
+                is_open &= distances > near
+                solver.setOptionValue("simplex_strategy", _PRIMAL)  # the basis stays feasible
+            elif status == _STATUS.kInfeasible and (ray := solver.getDualRay())[1]:
+                found.append(ray[2])
+                break
+            solver.changeColCost(columns[k], 0)
+        solver.setOptionValue("simplex_strategy", _DUAL)
+        return _without_noise(np.array(found)).T * scaled.weights
 
     def tableau_rows(self, programs: Programs, box: IntervalArray, wanted: Sequence[int]) -> list[Array]:
         """After `solve` on one box: for each wanted column that is basic, multipliers that leave it the only one."""

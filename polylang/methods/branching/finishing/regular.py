@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
@@ -38,6 +39,7 @@ from polylang.numeric.newton import Balls
 from polylang.numeric.systems import floats_of, gradients_of
 
 _RADII = (1e3, 0.3, 0.03, 2e-3, 1e-4, 2e-6, 1e-8)  # relative to the coordinates
+_RADII_OF_A_SOLUTION, _MANY_EQUATIONS = (1e-4, 1e-6, 1e-8, 1e-10, 1e-12), 8
 _LEAST_BITS, _BITS_OF_THE_TEST = 320, 64
 
 
@@ -105,11 +107,12 @@ def _pinned(variables: Sequence[str], active: Sequence[Expression]) -> Mapping[s
 def _edges(problem: Problem, active: Sequence[Expression], box: Box, bits: int) -> Iterator[Sign]:
     """The constraints that hold with equality at the point. Raises `Refusal` unless each other one surely holds."""
     known = {name: x.low for name, x in box.items() if x.low == x.high}
-    at, active = Substitution(problem.atoms, box, 2 * bits), [at_values(e, known) for e in active]
+    at, reduced = Substitution(problem.atoms, box, 2 * bits), [at_values(e, known) for e in active]
     for sign in problem.signs:
         if sign.relation != EQ and not at.may_be(False, Sign(sign.expression, GT)):
             continue
-        if not _vanishes_with(at_values(sign.expression, known), active):
+        is_active = any(sign.expression is e for e in active)
+        if not (is_active or _vanishes_with(at_values(sign.expression, known), reduced)):
             raise Refusal("a constraint may fail at the point")
         yield sign
 
@@ -123,22 +126,57 @@ def _are_all_active(edges: Sequence[Sign], active: Sequence[Sign]) -> bool:
     return all(any(is_same(edge, sign) for sign in active) for edge in edges)
 
 
+def _may_touch_a_side(problem: Problem, box: Box, bits: int) -> bool:
+    at = Substitution(problem.atoms, box, 2 * bits)
+    return any(sign.relation != EQ and at.may_be(False, Sign(sign.expression, GT)) for sign in problem.signs)
+
+
+class _Isolated(NamedTuple):
+    system: Stationarity
+    signs: Sequence[Sign]
+    """The active ones."""
+    zero: Balls
+    sides: IntervalArray
+
+
+def _minimizer(problem: Problem, x: Array, sizes: Array, bounds: IntervalArray, bits: int) -> _Isolated | None:
+    multipliers = active_set(problem, x, np.maximum(np.abs(x), 1e-3 * units_of(bounds)))
+    signs = [problem.signs[i] for i in multipliers]
+    system = Stationarity(problem, [sign.expression for sign in signs])
+    zero = system.proved_zero([*map(arb, x.tolist()), *map(arb, multipliers.values())], bits)
+    if zero is None or not all(sign.relation == EQ or m > 0 for sign, m in zip(signs, zero[len(x) :], strict=True)):
+        return None
+    with ctx.workprec(_BITS_OF_THE_TEST):
+        sides = _Test(system, signs, zero, sizes).widest(bounds)
+    return None if sides is None else _Isolated(system, signs, zero, sides)
+
+
+def _solution(problem: Problem, x: Array, units: Array, bits: int) -> _Isolated | None:
+    """With as many equations as variables, those alone isolate the point."""
+    from polylang.methods.branching.finishing.solutions import isolated_solution
+
+    signs = [sign for sign in problem.signs if sign.relation == EQ]
+    equations, sizes = [sign.expression for sign in signs], np.abs(x) + 1e-3 * units
+    boxes = (x + np.array([[-radius], [radius]]) * sizes for radius in _RADII_OF_A_SOLUTION)
+    found = isolated_solution(problem.variables, equations, x, boxes, bits)
+    return found and _Isolated(Stationarity(problem, equations), signs, *found)
+
+
 def _region(problem: Problem, x: Array, bounds: IntervalArray, budget: Budget, wants_exact: bool) -> Region | None:
     units, n = units_of(bounds), len(x)
     sizes = np.where(np.abs(x) > 1e-12 * units, np.abs(x), units)
     bits = max(budget.bits + 32, _LEAST_BITS) + int(np.abs(np.log2(sizes)).max())
-    multipliers = active_set(problem, x, np.maximum(np.abs(x), 1e-3 * units))
-    signs = [problem.signs[i] for i in multipliers]
-    system = Stationarity(problem, active := [sign.expression for sign in signs])
+    is_large_system = not problem.has_objective and _MANY_EQUATIONS <= n == sum(s.relation == EQ for s in problem.signs)
     with ctx.workprec(bits + 128):
-        zero = system.proved_zero([*map(arb, x.tolist()), *map(arb, multipliers.values())], bits)
-        if zero is None or not all(sign.relation == EQ or m > 0 for sign, m in zip(signs, zero[n:], strict=True)):
-            return None
-    with ctx.workprec(_BITS_OF_THE_TEST):
-        if (sides := _Test(system, signs, zero, sizes).widest(bounds)) is None:
-            return None
+        found = _solution(problem, x, units, bits) if is_large_system else _minimizer(problem, x, sizes, bounds, bits)
+    if found is None:
+        return None
+    system, signs, zero, sides = found
+    active = system.active
     known = system.as_rationals(zero, bits) or _pinned(problem.variables, active)
     box = {name: Enclosure.of_ball(ball) for name, ball in zip(problem.variables, zero, strict=False)}
+    if len(known) < n == len(active) and _may_touch_a_side(problem, box, bits):
+        known = {**known, **system.rational_coordinates(zero, bits)}
     box |= {name: Enclosure(q, q) for name, q in known.items()}
     edges = list(_edges(problem, active, box, bits))
     is_attained = not any(sign.relation == GT for sign in edges)

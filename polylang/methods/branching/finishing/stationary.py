@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 from polylang.algebra.arrays import Array
 from polylang.algebra.linear.pivoting import independent_rows
@@ -27,7 +28,7 @@ from polylang.numeric.descent import quadratic_step
 from polylang.numeric.jets import BallJets
 from polylang.numeric.newton import Balls
 from polylang.numeric.recording import Recording
-from polylang.numeric.systems import KktSystem, floats_of, gradients_of
+from polylang.numeric.systems import Equations, KktSystem, floats_of, gradients_of
 
 _TIGHT, _LEAST_MULTIPLIER = 1e-7, 1e-9
 _BITS_OF_A_BOX = 48
@@ -60,6 +61,15 @@ def active_set(problem: Problem, x: Array, sizes: Array) -> dict[int, float]:
     return {tight[k]: float(found[1][k] * scales[0] / scales[tight[k] + 1]) for k in chosen}
 
 
+def _simplest_in(ball: arb) -> fmpq:
+    x = Enclosure.of_ball(ball)
+    return x.low if x.low == x.high else simplest_between(x.low, x.high)
+
+
+def _is_short(q: fmpq, bits: int) -> bool:
+    return bool(q.q.bit_length() <= bits * 0.45)
+
+
 class Stationarity(KktSystem):
     """With the ways to an exact solution."""
 
@@ -78,9 +88,9 @@ class Stationarity(KktSystem):
         With as many constraints as variables, those alone fix the point.
         """
         is_vertex = len(self.active) == self.n
-        sides = map(Enclosure.of_ball, zero[: self.n] if is_vertex else zero)
-        guesses = [x.low if x.low == x.high else simplest_between(x.low, x.high) for x in sides]
-        if any(q.q.bit_length() > bits * 0.45 for q in guesses):
+        balls = zero[: self.n] if is_vertex else zero
+        guesses = list(takewhile(lambda q: _is_short(q, bits), map(_simplest_in, balls)))
+        if len(guesses) < len(balls):
             return None
         point = dict(zip(self.problem.variables, guesses, strict=False))
         try:
@@ -88,6 +98,23 @@ class Stationarity(KktSystem):
             return None if any(at_values(e, point).terms for e in equations) else point
         except InputError:
             return None
+
+    def rational_coordinates(self, zero: Balls, bits: int) -> Mapping[str, fmpq]:
+        """Of a vertex, which may thus be shown to lie on a side of the box. It is empty if they are not proved.
+
+        They are, if as many equations vanish with them, and the others have a zero where the whole system has only one.
+        """
+        names = self.problem.variables
+        known = {x: q for x, q in zip(names, map(_simplest_in, zero), strict=False) if _is_short(q, bits)}
+        left = [e for e in (at_values(e, known) for e in self.active) if e.terms]
+        free = [j for j, name in enumerate(names) if name not in known]
+        if not known or len(left) != len(free):
+            return {}
+        with ctx.workprec(bits + 128):
+            box = [x + arb(0, (1 + abs(x)) * arb(2) ** -(bits // 2)) for x in zero[: self.n]]
+            is_alone = Equations(names, self.active).step(box) is not None
+            is_reached = Equations([names[j] for j in free], left).zero_in([box[j] for j in free]) is not None
+        return known if is_alone and is_reached else {}
 
     def degree(self) -> int:
         """How many solutions the equations would have, were they generic."""

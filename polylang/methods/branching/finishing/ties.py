@@ -24,7 +24,7 @@ from polylang.methods.branching.finishing.regions import Exact, Region, exact_re
 from polylang.methods.branching.finishing.regular import regular_region
 from polylang.methods.branching.points.finder import Incumbent
 from polylang.methods.branching.points.slices import Slice, slice_at
-from polylang.methods.branching.tree import root
+from polylang.methods.branching.tree import course, root
 from polylang.methods.branching.tree.search import Search
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
@@ -79,6 +79,7 @@ class Ties:
         if problem.is_linear and (region := self._of_linear(problem)):
             return region
         bounds, is_small = self._search.finder.box[:, free], len(free) <= _MOST_REGULAR_VARIABLES
+        is_small |= self._search.bounder.system is not None
         regular = regular_region(problem, z[free], bounds, self._budget, self._wants_exact) if is_small else None
         return regular or (None if problem.is_linear else self._by_algebra(problem, thresholds.CURVED_SLICE))
 
@@ -99,8 +100,14 @@ class Ties:
         if region.is_attained:
             search.finder.adopt(Incumbent(region.value.high, part.whole(region.points[0])))
 
+    def _candidates(self) -> list[Array]:
+        """A system's solutions may be too close together for descents to tell apart. Each has a box of its own."""
+        search = self._search
+        middles = [node.box.mean(axis=0)[:, None] for node in search.uncut] if search.bounder.system else []
+        return [*search.finder.ties, *(search.finder.rounded(z)[:, 0] for z in middles)]
+
     def _settle_new(self) -> None:
-        for z in list(self._search.finder.ties):
+        for z in self._candidates():
             if z.tobytes() in self._seen or self.irregular >= _MOST_IRREGULAR:
                 continue
             self._seen.add(z.tobytes())
@@ -140,6 +147,9 @@ class Ties:
         self._settle_new()
         while search.frontier and not search.is_full and len(search.uncut) < _MOST_UNCUT:
             yield
-            search.step()
+            if search.bounder.system:
+                course.advance(search)
+            else:
+                search.step()
             self._settle_new()
             search.clear_regions()

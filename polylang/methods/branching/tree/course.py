@@ -39,13 +39,31 @@ def _hands(search: Search) -> int:
     return min(earned, len(search.frontier) // _LEAST_HAND, _MOST_HANDS) // 2 * 2
 
 
+def _is_a_system(search: Search) -> bool:
+    """If it is one, its boxes are contracted as such from now on."""
+    if not search.has_objective:
+        search.bounder.take_as_a_system(search.root.box)
+    return search.bounder.system is not None
+
+
+def advance(search: Search) -> None:
+    """By one batch, or by one round of all the workers."""
+    if hands := _hands(search):
+        share(search, hands)
+    else:
+        search.step()
+    progress.stage(f"{len(search.frontier):,} boxes to search")
+
+
 def opening(search: Search) -> Iterator[None]:
     """The work on the whole box, with a pause after each stage. It leaves that box open, unless it is empty."""
     if not root.prepare(search):
         return
     search.frontier.add([search.root])
     yield
-    yield from root.narrowing(search)
+    if not _is_a_system(search):
+        yield from root.narrowing(search)
+        _is_a_system(search)
     if search.frontier:
         search.frontier.clear()
         search.frontier.add([search.root._replace(box=search.root.box.copy())])
@@ -56,11 +74,7 @@ def steps(search: Search) -> Iterator[None]:
     review, cutoff, hopeless = float(_FIRST_REVIEW), search.finder.cutoff, 0
     while search.frontier and not search.is_full:
         yield
-        if hands := _hands(search):
-            share(search, hands)
-        else:
-            search.step()
-        progress.stage(f"{len(search.frontier):,} boxes to search")
+        advance(search)
         if search.work >= review and search.frontier.bound < search.enough:
             yield
             yield from _review(search, cutoff, review == _FIRST_REVIEW)

@@ -150,8 +150,8 @@ class Rules:
         scores = self._owners.totals((weights / totals)[self._operations] * own, len(sizes))
         return np.asarray(scores * np.sqrt(_shares(sizes * (scores > 0)) * record[:, None]))
 
-    def cuts(self, batch: Batch) -> list[Cut | None]:
-        """None for a box that can't be cut."""
+    def cuts(self, batch: Batch, is_a_system: bool) -> list[Cut | None]:
+        """None for a box that can't be cut, or needs no more cuts. A system goes by its decisions, and its smears."""
         boxes, each = batch.boxes, np.arange(batch.boxes.shape[2])
         x, can_be_cut = np.clip(batch.points, boxes[0], boxes[1]), self._can_be_cut(boxes)
         nearest = np.clip(0, boxes[0], boxes[1])
@@ -159,8 +159,12 @@ class Rules:
         sizes = np.where(np.isinf(boxes[1] - boxes[0]), endless, np.minimum((boxes[1] - boxes[0]) / self.widths, 1))
         sizes, parts = sizes * can_be_cut, self.fractionality(x) * can_be_cut
         scores = sizes * self._last_resort
-        by_slopes = np.sqrt(sizes) * (_shares(batch.smears) + 0.05 * sizes) * (batch.smears > 0)
-        for better in (by_slopes, self._by_errors(batch, sizes), self._by_pseudocosts(parts)):
+        if is_a_system:
+            rules = [(batch.smears + 1e-12 * scores) * can_be_cut, scores * (self._last_resort > 1)]
+        else:
+            by_slopes = np.sqrt(sizes) * (_shares(batch.smears) + 0.05 * sizes) * (batch.smears > 0)
+            rules = [by_slopes, self._by_errors(batch, sizes), self._by_pseudocosts(parts)]
+        for better in rules:
             scores = np.where(better.max(axis=0) > 0, better, scores)
         columns = scores.argmax(axis=0)
 
@@ -170,5 +174,6 @@ class Rules:
         is_integer = self._graph.is_integer[columns]
         below, above = np.where(is_integer, [whole, whole + 1], place)
         is_proper = (below < sides[1]) & (above > sides[0]) & (above - below == is_integer)
+        is_proper &= ~batch.has_converged | is_integer
         cuts = map(Cut, columns.tolist(), below, above, np.where(is_fraction, point, np.nan))
         return [cut if can else None for cut, can in zip(cuts, is_proper & (scores.max(axis=0) > 0), strict=True)]

@@ -14,7 +14,7 @@ import numpy as np
 from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_float
-from polylang.execution.work import spend
+from polylang.execution.work import spend, spent
 from polylang.methods.branching.bounding.bounder import Batch, Bounder
 from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.graph.graph import Graph
@@ -29,7 +29,8 @@ from polylang.numeric.intervals import IntervalArray
 from polylang.numeric.search import BestFirst
 
 _BATCH_WITH_PROGRAMS, _BATCH_WITHOUT, _MOST_ENTRIES = (12, 96), (128, 1024), 800_000
-_WORK_WITHOUT_A_PROGRAM = 1 / 16
+_BATCH_WITH_EFFORT = 4
+_WORK_WITHOUT_A_PROGRAM, _UNITS_FOR_A_SYSTEM = 1 / 16, 2000
 _ROUNDS_OF_TANGENTS, _WIDEST_GAP = 4, fmpq(10**6)
 _BYTES_OF_A_NODE = 700  # besides its arrays
 
@@ -41,6 +42,7 @@ class Search(search.Search[list[Node], Bounded]):
 
     def __init__(self, problem: Problem, memory: float, seed: int = 0) -> None:
         self.graph = graph = Graph(problem)
+        self.has_objective = problem.has_objective
         self.bounder, self.rules = Bounder(graph), Rules(graph)
         self.finder = Finder(problem, graph, self.bounder.propagation, seed)
         self.root = Node(-math.inf, graph.bounds.copy(), self.bounder.relaxation.no_points())
@@ -120,6 +122,8 @@ class Search(search.Search[list[Node], Bounded]):
         return Node(float(box[0, self.graph.goal]), box, batch.tangents[:, :, k].copy(), batch.bases[k])
 
     def batch_size(self) -> int:
+        if self.bounder.system and self.bounder.system.is_costly:
+            return _BATCH_WITH_EFFORT
         least, largest = _BATCH_WITH_PROGRAMS if self.bounder.uses_programs else _BATCH_WITHOUT
         largest = min(largest, 1 + _MOST_ENTRIES // len(self.bounder.relaxation.columns))
         least *= 1 if self.finder.best is None else 4  # with a good point, most open boxes have to be searched anyway
@@ -134,16 +138,23 @@ class Search(search.Search[list[Node], Bounded]):
 
     def _bounded(self, nodes: list[Node]) -> Bounded:
         spend(500 + len(nodes) * (15 + self.graph.size / 5))
-        batch, goal = self.batch_of(nodes), self.graph.goal
+        batch, goal, start = self.batch_of(nodes), self.graph.goal, spent()
         self.bounder.bound(batch, self.enough, _ROUNDS_OF_TANGENTS)
-        self.work += len(nodes) * (1 if self.bounder.uses_programs else _WORK_WITHOUT_A_PROGRAM)
+        if self.bounder.system:
+            self.work += (spent() - start) / _UNITS_FOR_A_SYSTEM
+        else:
+            self.work += len(nodes) * (1 if self.bounder.uses_programs else _WORK_WITHOUT_A_PROGRAM)
         reached = np.where(batch.is_alive, batch.boxes[0, goal], self.finder.cutoff)
         for node, bound in zip(nodes, reached.tolist(), strict=True):
             if node.origin:
                 self.rules.learn(node.origin, node.bound, bound, self.finder.cutoff)
         if (alive := np.flatnonzero(batch.is_alive & (reached < self.enough))).size:
             self.finder.consider(batch.starts()[:, alive[np.argsort(reached[alive], kind="stable")]], self.work)
-        return [(self.node_in(batch, k), cut) for k, cut in enumerate(self.rules.cuts(batch)) if batch.is_alive[k]]
+        return [
+            (self.node_in(batch, k), cut)
+            for k, cut in enumerate(self.rules.cuts(batch, bool(self.bounder.system)))
+            if batch.is_alive[k]
+        ]
 
     def settle(self, boxes: Bounded) -> Bounded:
         left: Bounded = []
@@ -159,15 +170,23 @@ class Search(search.Search[list[Node], Bounded]):
         return left
 
     def cut(self, boxes: Bounded) -> None:
-        """The halves of the first box go on at once, so that the search also dives for a point."""
+        """The halves of the first box go on at once, so that the search also dives for a point.
+
+        A system's boxes are not cut around a solution's region, since Newton's method takes them into it.
+        """
         is_diving = bool(self.graph.decisions.size)
         for node, cut in boxes:
-            if (region := self.region_in(node.box)) is not None:
+            if (region := self._region_to_go_around(node, cut)) is not None:
                 self.frontier.add(list(self._around(node, region)))
             else:
                 assert cut is not None
                 self.frontier.add(self._halves(node, cut), is_diving)
                 is_diving = False
+
+    def _region_to_go_around(self, node: Node, cut: Cut | None) -> IntervalArray | None:
+        if cut and self.bounder.system and not self.graph.decisions.size:
+            return None
+        return self.region_in(node.box)
 
     def _halves(self, node: Node, cut: Cut) -> list[Node]:
         """The one that is nearer to the relaxation's point comes last."""
