@@ -26,6 +26,7 @@ INTERVAL = "interval"
 
 # benchmarks/models.py. Delays are in units of work.
 FEW_FACES = 64  # sets of inequalities that may be active together; with more, it goes before exact algebra
+FEW_SOLUTIONS = 200  # by Bezout's bound; with more, a system in a box goes before exact algebra too
 # For algebra, to make its certified answer exact.
 FEW_VARIABLES_TO_WAIT, WAIT_IF_SMALL, WAIT_IF_LARGE = 5, 700 * KILO, 100 * KILO
 BRANCHING_IF_SPARSE, BRANCHING_IF_DENSE = 500 * KILO, 10 * MEGA  # with few faces: when it starts beside algebra
@@ -49,6 +50,8 @@ def _beside_algebra(problem: Problem) -> Assessment | None:
         return ahead._replace(reason="there are integers or other choices")
     if not problem.parts or (problem.is_linear and len(problem.signs) == len(problem.parts)):
         return None
+    if problem.wants_all and problem.critical_points > FEW_SOLUTIONS and _is_a_boxed_system(problem.whole):
+        return ahead._replace(reason="few of the equations' many complex solutions may lie in the box")
     faces, terms = _faces(problem), sum(len(e.terms) for e in problem.expressions)
     is_sparse = terms <= thresholds.SPARSE_TERMS_PER_VARIABLE * len(problem.variables)
     is_costly = not problem.is_polynomial or problem.critical_points > thresholds.FEW_POINTS

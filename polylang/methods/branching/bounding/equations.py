@@ -130,7 +130,8 @@ class SystemContractor:
     def _with_effort(self, box: IntervalArray, squeeze: Contractor) -> bool:
         """In place, by the costly contractors that pay, or whose turn for a trial has come. False if it is empty."""
         n, view = self._graph.one, box[:, :, None]
-        for contract, record in zip((partial(shave, self._propagation), squeeze), self._records, strict=True):
+        contractors: list[Contractor] = [partial(shave, self._propagation), squeeze]
+        for contract, record in zip(contractors, self._records, strict=True):
             if record.pays(self._price_of_a_box) or record.total < _SHARE_FOR_TRIALS * self._cheap_work:
                 start, before = spent(), self._bits(view)[0]
                 is_alive = contract(box, np.flatnonzero(~self._are_narrow(view)))
