@@ -33,6 +33,7 @@ TABLE: dict[Need, list[str | Method]] = {
         "exact.lmi.method:MatrixInequalities",
         "exact.minima.method:ExactMinima",
         "homotopy.method:Homotopy",
+        "cones.sparse.method:SparseRelaxations",
         "cones.sos.method:SumsOfSquares",
         "fitting.method:Fitting",
         "calculus.method:Calculus",

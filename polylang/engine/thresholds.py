@@ -7,6 +7,7 @@ from polylang.expressions.formulas import Definite, Formula, Quantified, Semidef
 FEW_VARIABLES, FEW_POINTS = 4, 70  # within these, exact algebra takes less time than a few forks
 IN_REACH = 500  # critical points for which exact algebra takes some seconds; its time grows faster than their cube
 SPARSE_TERMS_PER_VARIABLE = 10  # within these, the generic count of critical points is too pessimistic
+MOST_VARIABLES_IN_A_RING = 300  # for sums of squares; each term of a FLINT polynomial has room for them all
 SMALL_MATRIX = 4  # rows, for a matrix inequality that is written as signs of minors
 FEW_VARIABLES_TO_DECOMPOSE = 5  # free ones; with more, each quantifier is eliminated by itself
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from itertools import combinations, product
 from typing import TYPE_CHECKING, NamedTuple
@@ -121,6 +121,8 @@ class QuadraticModule:
     """If not, the products of premises have only numbers for coefficients, as in Handelman's linear program."""
     room: float = math.inf
     """How many more unknowns it may have."""
+    degrees: Mapping[tuple[int, ...], int] = field(default_factory=dict)
+    """Of the cliques that have one of their own."""
 
     def _take(self, unknowns: float) -> None:
         self.room -= unknowns
@@ -131,6 +133,11 @@ class QuadraticModule:
     def _monomials(self, clique: Sequence[int], degree: int) -> list[Monomial]:
         self._take(math.comb(len(clique) + max(degree, 0), len(clique)))
         return monomials.up_to(clique, degree)
+
+    def _homes(self, support: Collection[Monomial]) -> list[tuple[Sequence[int], int]]:
+        """The cliques that have a premise, each with the degree that is left. With none, its multiplier is a number."""
+        own, cliques = highest_degree(support), self.cliques.containing(variables_of(support))
+        return [(clique, self.degrees.get(tuple(clique), self.degree) - own) for clique in cliques] or [((), 0)]
 
     @cached_property
     def _leading(self) -> dict[tuple[int, ...], list[Monomial]]:
@@ -156,8 +163,8 @@ class QuadraticModule:
 
     def _bases(self, multiplier: Matrix) -> Iterator[Sequence[Monomial]]:
         support = [m for row in multiplier for entry in row for m in entry]
-        degree = (self.degree - highest_degree(support)) // 2 if self.has_squares else 0
-        for clique in self.cliques.containing(variables_of(support))[: None if degree else 1]:
+        homes = [(clique, left // 2 if self.has_squares else 0) for clique, left in self._homes(support)]
+        for clique, degree in [home for home in homes if home[1]] or homes[:1]:
             leading = self._leading.get(tuple(clique), ()) if degree else ()
             plain = [
                 m for m in self._monomials(clique, degree) if not any(monomials.is_multiple(m, x) for x in leading)
@@ -178,8 +185,9 @@ class QuadraticModule:
     def multiples(self) -> Iterator[Multiple]:
         pairs = sorted({times(a, b) for a in self.units for b in self.units})
         for k, equation in enumerate(self.premises.equations):
-            degree, homes = self.degree - highest_degree(equation), self.cliques.containing(variables_of(equation))
-            factors = (times(m, pair) for clique in homes for m in self._monomials(clique, degree) for pair in pairs)
+            factors = (
+                times(m, pair) for home in self._homes(equation) for m in self._monomials(*home) for pair in pairs
+            )
             for monomial in dict.fromkeys(factors):
                 if not self.symmetries.parity(monomial):
                     yield Multiple(k, monomial, table_product({monomial: ONE}, equation))

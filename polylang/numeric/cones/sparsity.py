@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Collection, Iterable, Sequence
 from functools import reduce
 from operator import xor
 
+from polylang.errors import Refusal
 from polylang.numeric.cones.monomials import Monomial
 
 Parity = frozenset[int]
@@ -22,7 +24,8 @@ class Cliques:
     [[0, 1], [1, 2], [2, 3]]
     """
 
-    def __init__(self, vertices: Iterable[int], links: Iterable[Iterable[int]]) -> None:
+    def __init__(self, vertices: Iterable[int], links: Iterable[Iterable[int]], widest: float = math.inf) -> None:
+        """Raises `Refusal` as soon as a clique has more vertices than the `widest`."""
         neighbours: dict[int, set[int]] = {vertex: set() for vertex in vertices}
         self.members: list[list[int]] = []
         self._homes: dict[int, set[int]] = {vertex: set() for vertex in neighbours}
@@ -35,6 +38,8 @@ class Cliques:
             count, vertex = heapq.heappop(heap)
             if vertex not in neighbours or count != len(neighbours[vertex]):
                 continue  # a later entry has taken its place
+            if count >= widest:
+                raise Refusal(f"it is not sparse: a clique has over {widest} variables")
             around = neighbours.pop(vertex)
             is_maximal = not self.containing(around | {vertex})
             if is_maximal:

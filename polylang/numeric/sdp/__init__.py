@@ -15,6 +15,10 @@ MOST_INTERIOR_ROWS = 7000
 def iterates(sdp: Sdp, solver: str | None = None) -> Iterator[Iterate]:
     """Ever better approximate solutions whose matrices are positive definite."""
     solver = solver or ("interior" if len(sdp.b) <= MOST_INTERIOR_ROWS or interior_point.is_sparse(sdp) else "scs")
+    if solver == "sparse":
+        from polylang.numeric.sdp import many_blocks
+
+        return many_blocks.iterates(sdp)
     if solver == "interior" or any(sdp.weights):
         return interior_point.iterates(sdp)
     from polylang.numeric.sdp import external

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
+from polylang.engine import thresholds
 from polylang.engine.interface import ASKED, PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Word, Words
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
@@ -40,6 +41,8 @@ class SumsOfSquares(Method):
         problem.require_algebraic()
         if any(isinstance(part, Either) for part in problem.parts):
             raise Refusal("an identity can't take the cases of an `or`")
+        if len(problem.variables) > thresholds.MOST_VARIABLES_IN_A_RING and not problem.matrices:
+            raise Refusal(f"an exact identity takes up to {thresholds.MOST_VARIABLES_IN_A_RING} variables")
         if problem.method:
             return Assessment(Cost.SLOW, ASKED, name=problem.method)
         reason = "its cost does not depend on the number of critical points"

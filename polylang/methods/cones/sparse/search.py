@@ -1,0 +1,164 @@
+"""Bounds that close in: with no solver if the goal is plainly a sum of squares, and else by ever stronger levels."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from flint import fmpq
+
+from polylang.algebra.intervals.bounds import Interval, tightened
+from polylang.algebra.numbers.decimals import decimal_text
+from polylang.algebra.numbers.rationals import parse_number
+from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.errors import Refusal
+from polylang.execution.races import Budget
+from polylang.expressions.expression import constant
+from polylang.expressions.formulas import Sign
+from polylang.methods.cones.sparse.points import Points
+from polylang.methods.cones.sparse.squares import PlainSquares, plain_squares
+from polylang.model.claims import AtLeast, Empty, Feasible, Minimizers
+from polylang.model.findings import Finding
+from polylang.model.problem import Problem
+from polylang.numeric.cones.sparse.levels import Level
+from polylang.numeric.cones.sparse.moments import Moments
+from polylang.numeric.cones.sparse.programs import Coordinates, SparseProgram
+from polylang.numeric.cones.sparse.relaxation import Relaxation
+from polylang.numeric.cones.sparse.remainder import Bound
+from polylang.numeric.points.proof import Proved
+
+_DIGITS = 20
+_LARGEST_WHOLE_FIRST, _LARGEST_BLOCK = 28, 130  # rows of a Gram matrix
+_MOST_RESCALINGS, _MOST_RAISES = 2, 4
+
+
+class _Search:
+    def __init__(self, name: str, problem: Problem, box: dict[str, Interval], budget: Budget) -> None:
+        self._name, self._problem, self._box, self._rng = name, problem, box, np.random.default_rng(budget.seed)
+        self._lower: fmpq | None = None
+        self._point: Proved | None = None
+        self._growths: list[tuple[Coordinates, Bound]] = []
+        self._is_confined = all(side.is_bounded for side in box.values())
+        self._rescalings = self._raises = 0
+
+    @cached_property
+    def _points(self) -> Points:
+        return Points(self._problem, self._problem.signs)
+
+    def _has_bounded_sublevel(self, upper: fmpq) -> bool:
+        """Whether the feasible points with values up to this make a bounded set.
+
+        If the goal is at least a bound plus c*y^2k, then |y| is at most 1, or at most (upper - bound)/c.
+        """
+        box, names = dict(self._box), self._problem.variables
+        for coordinates, bound in self._growths:
+            room = (upper - coordinates.outer_value(bound.value)) / coordinates.unit
+            for monomial, c in bound.squares.items():
+                if (i := monomial[0]) == monomial[-1] and not box[names[i]].is_bounded:
+                    reach = abs(coordinates.centres[i]) + coordinates.widths[i] * max(fmpq(1), room / c)
+                    box[names[i]] = box[names[i]].meet(Interval(-(end := Fraction(int(reach.ceil()))), end))
+        if all(side.is_bounded for side in box.values()):
+            return True
+        rows = [(sign.expression.terms, sign.relation) for sign in self._problem.signs]
+        smaller = tightened(box, [*rows, ((constant(upper) - self._problem.goal).terms, GE)])
+        return smaller is not None and all(side.is_bounded for side in smaller.values())
+
+    def _finding(self) -> Finding:
+        feasible = self._point and Feasible((self._point[0],), self._point[1])
+        found = Finding(self._name, [AtLeast.of(self._lower, may_escape=True), feasible])
+        if self._point is None or not found.is_tight:
+            return found
+        is_met = found.lower == found.upper
+        if not (is_met or self._is_confined or self._has_bounded_sublevel(self._point[1])):
+            return found
+        is_closed = not any(sign.relation.is_open for sign in self._problem.signs)
+        return found.claiming(AtLeast.of(self._lower), Minimizers() if is_met or is_closed else None)
+
+    def _without_a_solver(self, squares: PlainSquares) -> Iterator[Finding]:
+        """A feasible point at which the squares are all zero has the constant for its value, exactly."""
+        self._lower = squares.constant
+        yield self._finding()
+        with contextlib.suppress(Refusal):
+            zeros = Points(self._problem, [*self._problem.signs, *(Sign(root, EQ) for root in squares.roots)])
+            for centre in (0, 1, -1):
+                if found := zeros.near(np.full(len(self._box), float(centre))):
+                    self._point = found[0], squares.constant
+                    yield self._finding()
+
+    def _first(self, coordinates: Coordinates) -> Relaxation:
+        """With term sparsity, if the Gram matrices are large and that splits them."""
+        level = Level.first(coordinates.inner, int(self._problem.options.get("order", 1)))
+        if level.largest_basis > _LARGEST_WHOLE_FIRST and max(level.orders.values()) > 1:
+            level = replace(level, support=set(coordinates.inner.support))
+        return Relaxation(coordinates, level)
+
+    def _by_more_terms(self, last: Relaxation) -> Relaxation:
+        """The next step of term sparsity (Wang, Magron and Lasserre, 2021); once that adds nothing, every term."""
+        stronger = Relaxation(last.coordinates, replace(last.level, support=last.support))
+        if stronger.cost > last.cost:
+            return stronger
+        return Relaxation(last.coordinates, replace(last.level, support=None))
+
+    def _next(self, last: Relaxation, moments: Moments) -> Relaxation | None:
+        if self._rescalings < _MOST_RESCALINGS and (widths := moments.better_widths()):
+            self._rescalings += 1
+            return Relaxation(Coordinates(last.coordinates.outer, widths), last.level)
+        if last.level.support is not None:
+            return self._by_more_terms(last)
+        if "order" in self._problem.options or self._raises == _MOST_RAISES:
+            return None
+        self._raises += 1
+        level = last.level.raised(last.coordinates.inner, moments.cliques_with_a_gap(list(last.level.orders)))
+        return Relaxation(last.coordinates, level) if level else None
+
+    def _raise_lower(self, coordinates: Coordinates, bound: Bound) -> None:
+        lower = parse_number(decimal_text(coordinates.outer_value(bound.value), _DIGITS, direction=-1))
+        self._lower = lower if self._lower is None else max(self._lower, lower)
+        self._growths = [*self._growths[-1:], (coordinates, bound)]
+
+    def _with_points(self, moments: Moments) -> Iterator[Finding]:
+        for start in moments.starts(self._rng):
+            for found in self._points.from_start(start):
+                if self._point is None or found[1] < self._point[1]:
+                    self._point = found
+                    yield self._finding()
+
+    def findings(self) -> Iterator[Finding]:
+        if (squares := plain_squares(self._problem.goal)) and "order" not in self._problem.options:
+            yield from self._without_a_solver(squares)
+        relaxation: Relaxation | None = self._first(Coordinates(SparseProgram.of(self._problem, self._box)))
+        while relaxation:
+            if (size := max(gram.size for gram in relaxation.identity.grams)) > _LARGEST_BLOCK:
+                raise Refusal(f"a Gram matrix would have {size:,} rows")
+            bound, moments, is_infeasible = relaxation.solved()
+            if is_infeasible:
+                yield Finding(self._name, [Empty()])
+            if bound:
+                self._raise_lower(relaxation.coordinates, bound)
+                yield self._finding()
+            if moments is None:
+                return
+            yield from self._with_points(moments)
+            relaxation = self._next(relaxation, moments)
+
+
+def findings(name: str, problem: Problem, budget: Budget) -> Iterator[Finding]:
+    """Ever better bounds on the optimum of a polynomial problem, all of whose constraints are comparisons."""
+    if problem.bounds is None:
+        yield Finding(name, [Empty()])
+        return
+    found = Finding(name)
+    try:
+        for found in _Search(name, problem, problem.bounds, budget).findings():
+            yield found
+            if found.is_tight or found.is_infeasible:
+                return
+    except OverflowError:
+        raise Refusal("a coefficient is outside the range of floating point") from None
+    if found.lower is None:
+        raise Refusal("no sum of squares on its cliques gives a bound")
+    raise Refusal("the relaxations on its cliques leave a gap" if found.points else "no point was proved feasible")

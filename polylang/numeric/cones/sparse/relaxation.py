@@ -1,0 +1,126 @@
+"""One level of a sparse program as a conic program: the greatest t for which objective - t is in a quadratic module."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+from flint import fmpq
+
+from polylang.algebra.numbers.rationals import to_float
+from polylang.execution import progress
+from polylang.execution.work import spend
+from polylang.numeric.cones.guesses import Floats, Guess
+from polylang.numeric.cones.identities import Identity, QuadraticModule
+from polylang.numeric.cones.models import Model, Posed, posed
+from polylang.numeric.cones.monomials import Monomial
+from polylang.numeric.cones.program import ONE, vanishing_diagonals
+from polylang.numeric.cones.sparse.levels import Level
+from polylang.numeric.cones.sparse.moments import Moments
+from polylang.numeric.cones.sparse.programs import Coordinates
+from polylang.numeric.cones.sparse.remainder import Bound, proved_bound
+from polylang.numeric.cones.sparsity import SignSymmetries
+
+_BOUND = 1  # its number among the unknowns
+_MOST_ENTRIES = 3_000_000  # of all the Gram matrices, which then take under 2 GB
+_ACCURACY, _FEASIBLE = 1e-9, 1e-11
+_GUESSES_KEPT = 5
+
+
+def _posed(identity: Identity) -> Posed:
+    return posed(Model(_BOUND + 1, {_BOUND: -ONE}, identities=[identity]))
+
+
+class Solution(NamedTuple):
+    bound: Bound | None
+    """It is proved, of the inner program."""
+    moments: Moments | None = None
+    is_infeasible: bool = False
+    """Whether it is proved that no point is feasible."""
+
+
+class Relaxation:
+    def __init__(self, coordinates: Coordinates, level: Level) -> None:
+        """The level is one of the inner program. Raises `Refusal` if it is too large."""
+        self.coordinates, self.level, program = coordinates, level, coordinates.inner
+        progress.stage(f"Gram matrices for {len(level.orders):,} cliques")
+        spend(5 * len(program.support))
+        degrees = {clique: 2 * order for clique, order in level.orders.items()}
+        module = QuadraticModule(
+            program.premises,
+            max(degrees.values()),
+            level.cliques,
+            SignSymmetries(program.support),
+            support=level.support,
+            room=_MOST_ENTRIES,
+            degrees=degrees,
+        )
+        target = {(): {_BOUND: -ONE}} | {m: {0: c} for m, c in program.objective.items()}
+        products = [(), *((k,) for k in range(len(program.premises.inequalities)))]
+        self.identity = Identity(target, list(module.grams(products)), list(module.multiples()))
+
+    @property
+    def cost(self) -> int:
+        """In proportion to the work of a step of the solver."""
+        return sum(gram.size**4 for gram in self.identity.grams)
+
+    @cached_property
+    def _pruned(self) -> tuple[Identity, Posed]:
+        """Without the monomials that no square can have. Where variables are unbounded, they would leave no margin."""
+        whole, program = _posed(self.identity), self.coordinates.inner
+        tops = ((i,) * (2 * order) for clique, order in self.level.orders.items() for i in clique)
+        if all(program.reaches[top[0]] is not None or top in program.objective for top in tops):
+            return self.identity, whole
+        grams = (
+            gram._replace(basis=[m for i, m in enumerate(gram.basis) if i not in gone])
+            for gram, gone in zip(self.identity.grams, vanishing_diagonals(whole.program), strict=True)
+        )
+        identity = replace(self.identity, grams=[gram for gram in grams if gram.basis])
+        return identity, _posed(identity)
+
+    @property
+    def support(self) -> set[Monomial]:
+        """The monomials of the identity. They are the support of the next step of term sparsity."""
+        return set(self._pruned[1].places[0].rows)
+
+    def _last_guesses(self, solver: str, accuracy: float) -> Sequence[Guess]:
+        """The solver stops once the bound has this accuracy, which is absolute near zero."""
+        unit, constant = to_float(self.coordinates.unit), to_float(self.coordinates.outer_value(fmpq(0)))
+        guesses = deque[Guess](maxlen=_GUESSES_KEPT)
+        for guess in Floats(self._pruned[1].program).path(solver, start=1):
+            guesses.append(guess)
+            size = min(max(1, abs(unit * guess.u[_BOUND] + constant)) / unit, max(1, abs(guess.u[_BOUND])))
+            if guess.gap < accuracy * size and guess.residual < _FEASIBLE:
+                break
+        return guesses
+
+    def _bounds(self, guesses: Sequence[Guess]) -> Iterator[Bound]:
+        """From the last guess backwards, until an earlier one can't be expected to give more."""
+        best = None
+        for guess in reversed(guesses):
+            if best is not None and guess.u[_BOUND] < best + guess.gap / 2:
+                return
+            progress.stage("proving the bound")
+            if bound := proved_bound(self.coordinates.inner, *self._pruned, guess):
+                best = to_float(bound.value) if best is None else max(best, to_float(bound.value))
+                yield bound
+
+    def _refutes(self, guess: Guess) -> bool:
+        """Whether the same squares prove that 0 is positive. On an empty set the solver's bound grows without end."""
+        program = self.coordinates.inner
+        if not program.constraints or guess.u[_BOUND] < 100 * (1 + len(program.objective)):
+            return False
+        bound = proved_bound(replace(program, objective={}), *self._pruned, guess)
+        return bound is not None and bound.value > 0
+
+    def solved(self, solver: str = "sparse", accuracy: float = _ACCURACY) -> Solution:
+        if not (guesses := self._last_guesses(solver, accuracy)):
+            return Solution(None)
+        if self._refutes(guesses[-1]):
+            return Solution(None, is_infeasible=True)
+        y = min(guesses, key=lambda guess: guess.error).y.tolist()
+        moments = Moments(self.coordinates, {m: y[row] for m, row in self._pruned[1].places[0].rows.items()})
+        return Solution(max(self._bounds(guesses), key=lambda bound: bound.value, default=None), moments)

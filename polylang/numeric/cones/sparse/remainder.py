@@ -1,0 +1,149 @@
+"""A proved bound from Gram matrices that are only near a solution (after Jansson, Chaykin and Keil, 2007).
+
+Each matrix, less a margin, is replaced by LL' for a rounded factor L. That is semidefinite whatever L is, so at a
+feasible point the objective is at least the *remainder*: the objective, less the squares times their constraints, and
+less the multiples of the equations. It is computed exactly, and then bounded term by term:
+
+- a term c*a*b, with a and b in a basis, is at least -|c|(a^2 + b^2)/2, and is charged to the squares a^2 and b^2;
+- a square that is left with a positive coefficient, as the margins arrange, is not negative;
+- any other term is charged to the bounds on its variables. If one is unbounded, nothing is proved.
+
+Before that, the terms that only an unbounded variable could pay for are cancelled exactly, by changing multipliers.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq, fmpz, fmpz_mat
+
+from polylang.algebra.arrays import Array
+from polylang.algebra.linear.sparse_linear import Elimination
+from polylang.execution import tasks
+from polylang.execution.work import spend
+from polylang.numeric.cones.guesses import Guess
+from polylang.numeric.cones.identities import Gram, Identity
+from polylang.numeric.cones.models import Posed
+from polylang.numeric.cones.monomials import Monomial, Table, is_square, table_product, times
+from polylang.numeric.cones.program import ONE, ZERO, Vector, combination
+from polylang.numeric.cones.sparse.programs import SparseProgram
+from polylang.numeric.intervals import exactly
+
+_BITS = 56  # of the largest entry of a factor
+_BLOCKS_IN_A_TASK = 500
+
+_Halves = Mapping[Monomial, tuple[Monomial, Monomial]]
+"""For a monomial, two elements of a basis with no multiplier, whose product it is."""
+
+
+class Bound(NamedTuple):
+    """At each feasible point the objective is at least the value plus these squares, with positive coefficients."""
+
+    value: fmpq
+    squares: Table
+
+
+def _rounded(gram: Gram, matrix: Array) -> tuple[Table, fmpq]:
+    """The polynomial of LL' times the multiplier, and the margin. With a constraint, the matrix is LL' + margin*I."""
+    spend(60 + 2 * gram.size**2)
+    values, vectors = np.linalg.eigh(matrix)
+    spare = max(values[0], 0) / 2
+    factor = vectors * np.sqrt(np.maximum(values - spare, 0))
+    bits = _BITS - math.frexp(np.abs(factor).max())[1]
+    whole, unit = fmpz_mat(np.ldexp(factor, bits).astype(np.int64).tolist()), fmpq(2) ** (-2 * bits)
+    margin = int(math.ldexp(spare, 2 * bits)) if gram.premises else 0
+    sums: dict[Monomial, fmpz] = defaultdict(fmpz)
+    for i, (first, row) in enumerate(zip(gram.basis, (whole * whole.transpose()).tolist(), strict=True)):
+        sums[times(first, first)] += row[i] + margin
+        for second, entry in zip(gram.basis[:i], row, strict=False):
+            sums[times(first, second)] += 2 * entry
+    squares = {monomial: unit * total for monomial, total in sums.items()}
+    return table_product(gram.multiplier[0][0], squares) if gram.premises else squares, margin * unit
+
+
+def _rounded_sum(blocks: Sequence[tuple[Gram, Array]]) -> tuple[Table, list[fmpq]]:
+    """A task: the sum of some blocks' polynomials, and their margins."""
+    rounded = [_rounded(gram, matrix) for gram, matrix in blocks]
+    return combination((ONE, table) for table, _ in rounded), [margin for _, margin in rounded]
+
+
+def _halves(grams: Iterable[Gram]) -> _Halves:
+    pairs = [pair for gram in grams if not gram.premises for pair in combinations_with_replacement(gram.basis, 2)]
+    spend(len(pairs) / 2)
+    return {times(*pair): pair for pair in pairs}
+
+
+def _cancelled(
+    remainder: Table, stubborn: Sequence[Monomial], identity: Identity, posed: Posed, margins: Sequence[fmpq]
+) -> Table | None:
+    """The remainder with as few of these monomials as can be, by changes of the multipliers of the constraints.
+
+    Those of equations are free. A Gram matrix stays semidefinite if each row changes by no more than its margin, in
+    the sum of absolute values (Gershgorin). None if one changes by more.
+    """
+    [places], program = posed.places, posed.program
+    rows = {places.rows[m] for m in stubborn}
+    free = [program.free[j] for j in places.multiples if not rows.isdisjoint(program.free[j])]
+    entries = [
+        (k, place, column)
+        for k, gram in enumerate(identity.grams)
+        for place, column in (program.blocks[k].columns.items() if gram.premises else ())
+        if not rows.isdisjoint(column)
+    ]
+    columns: list[Vector] = [*free, *(column for _, _, column in entries)]
+    spend(30 * sum(map(len, columns)))
+    elimination = Elimination([{r: c for r, c in column.items() if r in rows} for column in columns], len(free))
+    changes, _ = elimination.divide({places.rows[m]: remainder[m] for m in stubborn if m in remainder})
+    used: dict[tuple[int, int], fmpq] = defaultdict(fmpq)
+    for j, (k, place, _) in enumerate(entries, len(free)):
+        for i in set(place):
+            used[k, i] += abs(changes.get(j, ZERO))
+    if any(total > margins[k] for (k, _), total in used.items()):
+        return None
+    names = {row: monomial for monomial, row in places.rows.items()}
+    change = combination((c, columns[j]) for j, c in changes.items())
+    return combination([(ONE, remainder), (-ONE, {names[row]: c for row, c in change.items()})])
+
+
+def least_of_terms(remainder: Table, halves: _Halves, reaches: Sequence[fmpq | None]) -> Bound | None:
+    """A bound on a polynomial, term by term, where no variable passes its reach. None if a term has no bound."""
+    spend(4 * len(remainder))
+    terms: dict[Monomial, fmpq] = defaultdict(fmpq)
+    for monomial, c in remainder.items():
+        if is_square(monomial) or monomial not in halves:
+            terms[monomial] += c
+        else:
+            for half in halves[monomial]:
+                terms[times(half, half)] -= abs(c) / 2
+    value, squares = terms.pop((), ZERO), {}
+    for monomial, c in terms.items():
+        if c > 0 and is_square(monomial):
+            squares[monomial] = c
+        elif c:
+            sizes = [size for i in monomial if (size := reaches[i]) is not None]
+            if len(sizes) < len(monomial):
+                return None
+            value -= math.prod(sizes, start=abs(c))
+    return Bound(value, squares)
+
+
+def proved_bound(program: SparseProgram, identity: Identity, posed: Posed, guess: Guess) -> Bound | None:
+    """From any guess at an identity whose Gram matrices and multiples are those of the program's premises."""
+    [places], blocks = posed.places, list(zip(identity.grams, guess.primal, strict=True))
+    if not all(np.isfinite(numbers).all() for numbers in (guess.u, *guess.primal)):
+        return None
+    shares = [blocks[k : k + _BLOCKS_IN_A_TASK] for k in range(0, len(blocks), _BLOCKS_IN_A_TASK)]
+    sums = list(tasks.mapped(_rounded_sum, shares))
+    cofactors = (-exactly(float(guess.u[j])) for j in places.multiples)
+    multiples = zip(cofactors, (multiple.product for multiple in identity.multiples), strict=True)
+    remainder = combination([(ONE, program.objective), *((-ONE, table) for table, _ in sums), *multiples])
+    halves, reaches = _halves(identity.grams), program.reaches
+    stubborn = [m for m in places.rows if m not in halves and any(reaches[i] is None for i in m)]
+    margins = [margin for _, some in sums for margin in some]
+    rest = _cancelled(remainder, stubborn, identity, posed, margins) if stubborn else remainder
+    return None if rest is None else least_of_terms(rest, halves, reaches)
