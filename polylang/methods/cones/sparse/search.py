@@ -26,7 +26,7 @@ from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.numeric.cones.sparse.levels import Level
 from polylang.numeric.cones.sparse.moments import Moments
-from polylang.numeric.cones.sparse.programs import Coordinates, SparseProgram
+from polylang.numeric.cones.sparse.programs import Coordinates, SparseProgram, quick_box
 from polylang.numeric.cones.sparse.relaxation import Relaxation
 from polylang.numeric.cones.sparse.remainder import Bound
 from polylang.numeric.points.proof import Proved
@@ -148,12 +148,12 @@ class _Search:
 
 def findings(name: str, problem: Problem, budget: Budget) -> Iterator[Finding]:
     """Ever better bounds on the optimum of a polynomial problem, all of whose constraints are comparisons."""
-    if problem.bounds is None:
+    if (box := quick_box(problem)) is None:
         yield Finding(name, [Empty()])
         return
     found = Finding(name)
     try:
-        for found in _Search(name, problem, problem.bounds, budget).findings():
+        for found in _Search(name, problem, box, budget).findings():
             yield found
             if found.is_tight or found.is_infeasible:
                 return

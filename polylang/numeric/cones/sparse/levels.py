@@ -5,11 +5,13 @@ Orders rise, and cliques grow, one clique at a time, as Josz and Molzahn (2018) 
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from polylang.errors import Refusal
 from polylang.execution.work import spend
 from polylang.numeric.cones.monomials import Monomial, highest_degree, variables_of
 from polylang.numeric.cones.sparse.programs import LONGEST_LINK, SparseProgram
@@ -95,8 +97,10 @@ class Level:
                 orders |= {i: max(orders.get(i, 0), order + 1) for i in clique}
             elif len(wider := self._widened(clique)) > len(clique) and _rows(len(wider), order) <= _LARGEST_RAISED:
                 links[wider] = order
-        for variables in constraints:
-            order = max((orders.get(i, 0) for i in variables), default=0)
-            if order and not self.cliques.containing(variables) and _rows(len(variables), order) <= _LARGEST_RAISED:
-                links[variables] = order
-        return None if links == self.links else Level(links)
+        homeless = (variables for variables in constraints if not self.cliques.containing(variables))
+        homes = {variables: order for variables in homeless if (order := max(orders.get(i, 0) for i in variables))}
+        for level in (Level(homes | links), Level(links)):  # new cliques may close cycles, which widen others
+            with contextlib.suppress(Refusal):
+                if level.links != self.links and level.largest_basis <= max(_LARGEST_RAISED, self.largest_basis):
+                    return level
+        return None

@@ -11,7 +11,7 @@ from functools import cached_property
 
 from flint import fmpq
 
-from polylang.algebra.intervals.bounds import End, Interval
+from polylang.algebra.intervals.bounds import Box, End, Interval, tightened
 from polylang.algebra.numbers.rationals import nearest_integer, to_fmpq, to_fraction
 from polylang.algebra.numbers.roots import magnitude
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
@@ -29,6 +29,19 @@ LONGEST_LINK = 8
 def table_of_expression(e: Expression, index: Mapping[str, int]) -> dict[Monomial, fmpq]:
     spend(2 * len(e.terms))
     return {tuple(sorted(index[name] for name, k in m for _ in range(k))): c for m, c in e.terms.items()}
+
+
+def quick_box(problem: Problem) -> Box | None:
+    """Bounds from the constraints whose terms each have one variable, and from others only where those leave none.
+
+    None if no point is feasible. Tightening by all the constraints would take longer than the relaxation.
+    """
+    rows = [(sign.expression.terms, sign.relation) for sign in problem.signs]
+    separable = (row for row in rows if len(row[0]) <= LONGEST_LINK + 1 and all(len(m) <= 1 for m in row[0]))
+    if (box := tightened(dict.fromkeys(problem.variables, Interval()), separable)) is None:
+        return None
+    unbounded = {name for name, side in box.items() if not side.is_bounded}
+    return tightened(box, (row for row in rows if any(name in unbounded for m in row[0] for name, _ in m)))
 
 
 @dataclass(frozen=True)
