@@ -46,6 +46,8 @@ class Need(Enum):
     """The whole answer to a linear program, from a basis that floating point suggests, and exact arithmetic proves."""
     DUALS = auto()
     """The same with its multipliers. They speak of that problem alone, so only a question asks for them."""
+    SEMIDEFINITE = auto()
+    """Bounds on a large semidefinite program."""
     ESCAPE = auto()
     """That the goal is unbounded, if its terms of highest degree show it."""
     PERIOD = auto()

@@ -107,6 +107,8 @@ def plan_for(problem: Problem, budget: Budget) -> Plan:
     if problem.is_large_linear_program and not problem.method:  # the simplex method is sure to settle it
         sure = Assessment(Cost.QUICK, "it is linear, so a basis from HiGHS can be proved optimal, or mended, exactly")
         return Plan([Turn(next(table.methods(Need.DUALS)), problem, sure)], (), {}, is_asked=False, forks=False)
+    if not problem.method and problem.is_large_semidefinite_program:  # the others would need its minors
+        return plan_for_a_need(Need.SEMIDEFINITE, problem, 0.0)
     refusals: dict[str, str] = {}
     queue, beside = _set_apart(_main_turns(problem, refusals), budget)
     turns = list(_scheduled(_with_trials(queue), budget))
@@ -119,7 +121,7 @@ def plan_for(problem: Problem, budget: Budget) -> Plan:
 
 def instant_plan(problem: Problem) -> Plan | None:
     """A trial of the table's first method alone, if it expects to take less time than loading the others would."""
-    if problem.method or not problem.is_plain or problem.is_large_linear_program:
+    if problem.method or not problem.is_plain or problem.is_large_linear_program or problem.matrices:
         return None
     turns = _assessed(problem, islice(table.methods(Need.ANSWER), 1), {})
     if not turns or turns[0].assessment.cost != Cost.INSTANT:

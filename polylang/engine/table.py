@@ -29,6 +29,7 @@ TABLE: dict[Need, list[str | Method]] = {
     Need.ANSWER: [
         "exact.method:ExactAlgebra",
         "convex.method:Convex",
+        "cones.semidefinite.method:SemidefiniteProgram",
         "regression.method:Regression",
         "exact.lmi.method:MatrixInequalities",
         "exact.minima.method:ExactMinima",
@@ -51,6 +52,7 @@ TABLE: dict[Need, list[str | Method]] = {
     Need.DIGITS: [Helper("exact.outcomes:by_algebra"), "calculus.method:Calculus"],
     Need.VERTEX: [Helper("exact.linear:findings")],
     Need.DUALS: [Helper("exact.linear:with_duals")],
+    Need.SEMIDEFINITE: ["cones.semidefinite.method:SemidefiniteProgram", "cones.sos.method:SumsOfSquares"],
     Need.ESCAPE: [Helper("exact.outcomes:by_an_escape")],
     Need.PERIOD: [Helper("calculus.windows:one_period")],
     Need.SET: [Helper("cylindrical.sets:by_decomposition"), Helper("calculus.sets:on_a_line")],

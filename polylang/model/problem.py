@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 from polylang.algebra.intervals.bounds import Box, Interval, tightened
-from polylang.algebra.polynomials.conditions import EQ, GE, GT
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.algebra.systems.degrees import critical_count
 from polylang.errors import Refusal
 from polylang.expressions.expression import ABS, MAX, MIN, Expression, constant, require_algebraic
@@ -28,6 +28,7 @@ from polylang.model.query import Query, Wanted
 
 _MOST_ACTIVE, _MOST_POINTS = 20, 10**18
 _DEGREE_IN_BRACKETS = 1000
+_MANY_ENTRIES, _MANY_ROWS, _MANY_ENTRIES_WITH_DATA, _BITS_OF_DATA = 200, 25, 10, 16
 _CURVATURE = {ABS: 1, MAX: 1, MIN: -1}
 
 LARGE_LINEAR_PROGRAM = 50  # variables and inequalities, from which loading HiGHS is quicker than a dense tableau
@@ -175,6 +176,22 @@ class Problem(Query):
     @property
     def is_semidefinite_program(self) -> bool:
         return self.has_objective and bool(self.matrices) and self.is_linear
+
+    @cached_property
+    def is_conic_program(self) -> bool:
+        """Whether it `is_semidefinite_program`, is defined everywhere, and has only matrices, rows and equations."""
+        has_only_cones = len(self.matrices) + sum(sign.relation != NE for sign in self.signs) == len(self.parts)
+        return self.is_semidefinite_program and has_only_cones and self.is_polynomial and self.is_plain
+
+    @cached_property
+    def is_large_semidefinite_program(self) -> bool:
+        """Whether it `is_conic_program`, with too many unknowns, rows or digits for rational matrices to be quick."""
+        if not self.is_conic_program:
+            return False
+        if len(self.variables) > _MANY_ENTRIES or max(map(len, self.matrices)) > _MANY_ROWS:
+            return True
+        heights = (c.height_bits() for e in self.expressions for c in e.terms.values())
+        return len(self.variables) > _MANY_ENTRIES_WITH_DATA and max(heights, default=0) > _BITS_OF_DATA
 
     @property
     def asks_for_rank(self) -> bool:

@@ -96,7 +96,9 @@ class Query:
 
     @cached_property
     def expressions(self) -> Sequence[Expression]:
-        return [self.objective, *expressions_in(self.constraints), *expressions_in(self.claim)]
+        """The objective, and the others but for plain zeros, which most entries of a large matrix are."""
+        others = (*expressions_in(self.constraints), *expressions_in(self.claim))
+        return [self.objective, *(e for e in others if e.atoms or e.terms)]
 
     @cached_property
     def atoms(self) -> Mapping[str, Atom]:

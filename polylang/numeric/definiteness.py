@@ -10,6 +10,7 @@ A dense matrix may also be a stack of matrices, along the first axis.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -21,8 +22,10 @@ from polylang.numeric.intervals import EPSILON, TINY
 
 Matrix = Any
 """An array of NumPy's, or a sparse one of SciPy's."""
+Solver = Callable[[Array], Array]
 
 _POWER_STEPS = 8
+_USUAL_ERROR = 10 * EPSILON  # for each row; a larger one takes a second factor
 _DENSE = 0.2  # the share of entries from which a sparse matrix is factored as a dense one
 _ABOVE = 1 + 2.0**-20  # more than the relative error of a sum of 2^30 positive products
 
@@ -43,7 +46,7 @@ def _error_of_square(matrix: Matrix) -> Array:
     """Bound the sum of the rounding errors in each row of MM'."""
     sizes = abs(matrix)
     if isinstance(matrix, np.ndarray):
-        terms, products = matrix.shape[-1], (sizes @ sizes.sum(axis=-2)[..., None])[..., 0]
+        terms, products = np.count_nonzero(matrix, axis=-1), (sizes @ sizes.sum(axis=-2)[..., None])[..., 0]
     else:
         terms, products = np.diff(matrix.indptr), sizes @ sizes.sum(axis=0)
     return np.asarray((terms + 2) * (EPSILON / 2) * products)
@@ -67,14 +70,14 @@ def _shifted_root(matrix: Matrix, shift: Array | float) -> tuple[Matrix, Matrix]
     return shifted, (factors.L @ diags_array(np.sqrt(np.abs(factors.U.diagonal())))).tocsr()[factors.perm_r]
 
 
-def _eigenvalues_exceed(matrix: Matrix, level: Array | float, shift: Array | float) -> bool:
-    """Prove that every eigenvalue is above a level that is not negative, from a factor at a higher shift."""
+def _error_at(matrix: Matrix, shift: Array | float) -> Array:
+    """Bound |E| for this shift. The bound is infinite if there is no factor."""
     if (found := _shifted_root(matrix, shift)) is None:
-        return False
+        return np.array(np.inf)
     shifted, root = found
     square = root @ (root.swapaxes(-1, -2) if isinstance(root, np.ndarray) else root.T)
     errors = abs(shifted - square).sum(axis=-1) + _error_of_square(root) + EPSILON * abs(shifted).sum(axis=-1)
-    return bool(np.all((level + errors.max(axis=-1) + TINY) * _ABOVE < shift))
+    return np.asarray((errors.max(axis=-1) + TINY) * _ABOVE)
 
 
 def balancing_scales(matrix: Array) -> Array:
@@ -94,27 +97,37 @@ def is_surely_definite(matrix: Array, radius: Array | float = 0.0, distance: flo
         level = distance + (radius + 4 * EPSILON * np.abs(matrix)).sum(axis=-1).max(axis=-1)
         if not np.isfinite(level).all():
             return False
-        lengths = np.sqrt(np.abs(matrix.diagonal(0, -2, -1)))  # of the factor's rows
-        rounding = (n + 8) * EPSILON * lengths.max(axis=-1) * lengths.sum(axis=-1)
-        return _eigenvalues_exceed(matrix, level, 1.01 * level + rounding)
+        shift = 1.01 * level + _USUAL_ERROR * n
+        for _ in range(2):
+            if np.all((needed := level * _ABOVE + _error_at(matrix, shift)) < shift):
+                return True
+            if not np.isfinite(shift := 1.2 * needed).all():
+                break
+        return False
 
 
-def least_singular_value(matrix: Matrix) -> float:
-    """Return a proved lower bound, for a CSR matrix that is no higher than wide, with entries of at most about 1."""
+def _gram(matrix: Matrix) -> Matrix:
+    square = matrix @ matrix.T
+    return square.toarray() if square.nnz > _DENSE * square.shape[0] ** 2 else square
+
+
+def gram_solver(matrix: Matrix) -> Solver | None:
+    """Return a function that solves MM'x = b approximately, for a sparse M; or None if that seems singular."""
     from scipy.linalg import cho_solve
 
-    square, height = matrix @ matrix.T, matrix.shape[0]
-    if square.nnz > _DENSE * height**2:
-        found = _shifted_root(square := square.toarray(), 0.0)
-        solve = found and partial(cho_solve, (found[1], True), check_finite=False)
-    else:
-        solve = (factors := sparse_factors(square)) and factors.solve
-    if not solve:
+    if not isinstance(square := _gram(matrix), np.ndarray):
+        return factors.solve if (factors := sparse_factors(square)) else None
+    return partial(cho_solve, (found[1], True), check_finite=False) if (found := _shifted_root(square, 0.0)) else None
+
+
+def least_singular_value(matrix: Matrix, solve: Solver | None = None) -> float:
+    """Return a proved lower bound, for a CSR matrix that is no higher than wide, with entries of at most about 1."""
+    if not (solve := solve or gram_solver(matrix)):
         return 0.0
-    vector = np.random.default_rng(0).normal(size=height)
+    vector = np.random.default_rng(0).normal(size=matrix.shape[0])
     for _ in range(_POWER_STEPS):
         vector = solve(vector / np.linalg.norm(vector))
     if not 0 < (shift := 1 / (4 * np.linalg.norm(vector))) < np.inf:
         return 0.0
-    is_proved = _eigenvalues_exceed(square, shift / 2 + _error_of_square(matrix).max(), shift)
+    is_proved = _error_at(_gram(matrix), shift) + _error_of_square(matrix).max() < shift / 4
     return math.sqrt(shift / 2) * (1 - 2 * EPSILON) if is_proved else 0.0

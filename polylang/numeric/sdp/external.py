@@ -21,13 +21,15 @@ _USUAL_STEPS = 1000  # of SCS. No solver here calls back, so each is counted as 
 
 
 def _with_margin(sdp: Sdp, solver: str, margin: float) -> Iterate | None:
-    """Each matrix is a semidefinite one, plus the margin times the identity."""
-    identity = sdp.A @ np.concatenate([np.eye(n).ravel() for n in sdp.sizes])
+    """Each matrix is a semidefinite one, plus the margin times the identity. Given a C, so is each of the dual's."""
+    diagonal = np.concatenate([np.eye(n).ravel() for n in sdp.sizes])
+    identity = sdp.A @ diagonal
     blocks = [cvxpy.Variable((n, n), PSD=True) for n in sdp.sizes]
     entries = cvxpy.hstack([cvxpy.vec(block, order="C") for block in blocks])
     u = cvxpy.Variable(len(sdp.c)) if len(sdp.c) else None
     equations = sdp.A @ entries + (0 if u is None else sdp.B @ u) == sdp.b - margin * identity
-    problem = cvxpy.Problem(cvxpy.Minimize(0 if u is None else sdp.c @ u), [equations])
+    cost = (0 if u is None else sdp.c @ u) + (0 if sdp.C is None else (sdp.C - margin * diagonal) @ entries)
+    problem = cvxpy.Problem(cvxpy.Minimize(cost), [equations])
     spend(_USUAL_STEPS * (sdp.A.nnz / 50 + sum(map(eigenvalue_price, sdp.sizes))))
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -38,7 +40,8 @@ def _with_margin(sdp: Sdp, solver: str, margin: float) -> Iterate | None:
         return None
     matrices = [block.value + margin * np.eye(n) for block, n in zip(blocks, sdp.sizes, strict=True)]
     free, moments = np.zeros(0) if u is None else np.asarray(u.value), np.asarray(equations.dual_value)
-    return Iterate(matrices, free, moments, margin * float(identity @ moments), float(equations.residual.max()))
+    gap = margin * abs(float(identity @ moments + sdp.constant @ diagonal))
+    return Iterate(matrices, free, moments, gap, float(equations.residual.max()))
 
 
 def iterates(sdp: Sdp, solver: str) -> Iterator[Iterate]:

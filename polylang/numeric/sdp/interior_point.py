@@ -1,94 +1,41 @@
 """An infeasible primal-dual path-following method (the HKM direction, with Mehrotra's corrector).
 
-Two things set it apart from a general solver. The Schur complement uses the few entries that each coefficient of a
-sum of squares has. And every iterate is handed over: each is strictly inside the cone, as exact rounding needs.
+Every iterate is handed over: each is strictly inside the cone, as a proof needs. `schur.py` has the costly step.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import cho_factor, cho_solve, qr, solve_triangular
-from scipy.linalg.lapack import dpstrf
-from scipy.sparse import bsr_array, csr_array, diags_array, hstack
+from scipy.linalg.lapack import dpstrf, dtrtri
+from scipy.sparse import csr_array, diags_array, hstack
 
 from polylang.algebra.arrays import Array
 from polylang.execution import progress
 from polylang.execution.work import spend
+from polylang.numeric.definiteness import sparse_factors
 from polylang.numeric.sdp.problem import Iterate, Sdp
+from polylang.numeric.sdp.schur import LARGEST_STACKED, groups_of, sparse_schur
 
-_ITERATIONS = 100
-_LARGEST_BATCHED = 12
-_ROWS_AT_ONCE = 48
+_ITERATIONS, _LARGE_ARRAY = 100, 4 * 10**6
+_LARGEST_FOR_A_SPECTRUM, _LANCZOS_STEPS = 120, 40
 _MOST_ROWS_FOR_NULLSPACE = 2500
 _FEW_ROWS, _ROUGH_GAP = 400, 1e-5  # with more rows, the first steps are taken the quicker way
-_TARGET = 1e-13
+_TARGET, _GAP_TO_WAIT = 1e-13, 4e-7
+_NEGLIGIBLE = 1e-7  # an error in the equations, as a share of the gap
 
 
 def is_sparse(sdp: Sdp) -> bool:
     """Whether many small matrices leave the Schur complement mostly zeros."""
-    return max(sdp.sizes) <= _LARGEST_BATCHED and 20 * sum(n**4 for n in sdp.sizes) < 4 * len(sdp.b) ** 2 > 10**6
+    return max(sdp.sizes) <= LARGEST_STACKED and 20 * sum(n**4 for n in sdp.sizes) < 4 * len(sdp.b) ** 2 > 10**6
 
 
 def _symmetric(x: Array) -> Array:
     return (x + x.swapaxes(-1, -2)) / 2
-
-
-class _Group:
-    """Small matrices of one size, stacked; or one large matrix."""
-
-    def __init__(self, a: csr_array, size: int, members: list[int]) -> None:
-        self.a, self.transposed, self.size, self.members = a, csr_array(a.T), size, members
-        self.shape = (len(members), size, size)
-        counts = np.diff(a.indptr)
-        self.rows = np.flatnonzero(counts)[np.argsort(counts[counts > 0], kind="stable")]
-        self.used = a[self.rows]
-        self.chunks = []
-        for start in range(0, len(self.rows) if size > _LARGEST_BATCHED else 0, _ROWS_AT_ONCE):
-            part = self.used[start : start + _ROWS_AT_ONCE]
-            present = np.arange(np.diff(part.indptr).max()) < np.diff(part.indptr)[:, None]
-            places, values = np.zeros(present.shape, dtype=np.int64), np.zeros(present.shape)
-            places[present], values[present] = part.indices, part.data
-            self.chunks.append((part, places // size, places % size, values))
-
-    def adjoint(self, y: Array) -> Array:
-        return (self.transposed @ y).reshape(self.shape)  # type: ignore[no-any-return]
-
-    def sparse_schur(self, x: Array, z_inverse: Array) -> csr_array:
-        """Entry (i, j) is the trace of A_i X A_j Z^-1."""
-        n, k = self.size, len(self.members)
-        spend(500 + k * n**4 / 50 + self.a.nnz * n**2 / 100)
-        products = np.einsum("bij,bkl->bikjl", x, z_inverse).reshape(k, n * n, n * n)
-        return self.a @ bsr_array((products, np.arange(k), np.arange(k + 1))).tocsr() @ self.transposed
-
-    def add_schur(self, schur: Array, x: Array, z_inverse: Array) -> None:
-        if (n := self.size) <= _LARGEST_BATCHED:
-            found = self.sparse_schur(x, z_inverse).tocoo()
-            schur[found.row, found.col] += found.data
-            return
-        done = 0
-        for part, left, right, values in self.chunks:
-            spend(50 + len(left) * (n * n * (20 + min(left.shape[1], 2 * n)) / 10_000 + self.used.nnz / 500))
-            if left.shape[1] > 2 * n:
-                images = x[0] @ part.toarray().reshape(-1, n, n) @ z_inverse[0]
-            else:
-                images = (x[0][left] * values[:, :, None]).swapaxes(1, 2) @ z_inverse[0][right]
-            found = self.used @ images.reshape(len(left), -1).T
-            schur[self.rows[done : done + len(left), None], self.rows] += found.T
-            done += len(left)
-
-
-def _groups(a: csr_array, sizes: list[int]) -> list[_Group]:
-    starts, columns, groups = np.cumsum([0, *(n * n for n in sizes)]), a.tocsc(), []
-    for n, same in groupby(sorted(range(len(sizes)), key=sizes.__getitem__), key=sizes.__getitem__):
-        for members in [list(same)] if n <= _LARGEST_BATCHED else [[i] for i in same]:
-            chosen = (starts[members][:, None] + np.arange(n * n)).ravel()
-            groups.append(_Group(csr_array(columns[:, chosen]), n, members))
-    return groups
 
 
 def _independent_rows(matrix: csr_array) -> NDArray[np.intp]:
@@ -105,14 +52,10 @@ def _independent_rows(matrix: csr_array) -> NDArray[np.intp]:
 
 def _factored(matrix: Array | csr_array) -> Callable[[Array], Array]:
     if not isinstance(matrix, np.ndarray):
-        from scipy.sparse.linalg import splu
-
-        spend(300 + matrix.nnz / 3)
-        try:  # with the pivots on the diagonal, this is Cholesky's method
-            shifted = (matrix + diags_array(1e-15 * matrix.diagonal())).tocsc()
-            return splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).solve  # type: ignore[no-any-return]
-        except RuntimeError:
-            raise np.linalg.LinAlgError from None
+        spend(300 + matrix.nnz / 5)
+        if (factors := sparse_factors(matrix + diags_array(1e-15 * matrix.diagonal()))) is None:
+            raise np.linalg.LinAlgError
+        return factors.solve  # type: ignore[no-any-return]
     for shift in (0, 1e-14, 1e-12, 1e-9):
         spend(30 + len(matrix) ** 2 / 100 + len(matrix) ** 3 / 100_000)
         shifted = matrix.copy()
@@ -165,11 +108,32 @@ def _nullspace_solver(schur: Array, frame: tuple[Array, Array]) -> Callable[[Arr
     return solver
 
 
+def _inverse_factor(matrices: Array) -> Array:
+    """Invert the Cholesky factor of each."""
+    factors = np.linalg.cholesky(matrices)
+    return np.linalg.inv(factors) if factors.shape[1] <= LARGEST_STACKED else dtrtri(factors[0].T)[0].T[None]
+
+
+def _least_eigenvalue(factor: Array, direction: Array) -> float:
+    """Return that of FDF'. For a large matrix it is estimated from below by Lanczos's method (Toh, 2002)."""
+    if (n := factor.shape[1]) <= _LARGEST_FOR_A_SPECTRUM:
+        return float(np.linalg.eigvalsh(factor @ direction @ factor.swapaxes(1, 2)).min())
+    basis, images = np.zeros((2, _LANCZOS_STEPS, n))
+    vector = np.random.default_rng(0).normal(size=n)
+    for k in range(_LANCZOS_STEPS):
+        basis[k] = vector / np.linalg.norm(vector)
+        images[k] = factor[0] @ (direction[0] @ (basis[k] @ factor[0]))
+        vector = images[k] - (basis @ images[k]) @ basis
+        vector -= (basis @ vector) @ basis
+        if np.linalg.norm(vector) <= 1e-10 * np.linalg.norm(images[k]):
+            break
+    values, vectors = np.linalg.eigh(basis @ images.T)
+    return float(values[0] - np.linalg.norm(vectors[:, 0] @ (images - values[0] * basis)))
+
+
 def _step(inverse_factors: list[Array], directions: list[Array]) -> float:
     """How far the matrices can move and stay semidefinite."""
-    pairs = zip(inverse_factors, directions, strict=True)
-    least = min(np.linalg.eigvalsh(f @ d @ f.swapaxes(1, 2)).min() for f, d in pairs)
-    return float(-1 / min(least, -1e-10))
+    return -1 / min(*map(_least_eigenvalue, inverse_factors, directions), -1e-10)
 
 
 def _moved(points: list[Array], step: float, directions: list[Array]) -> list[Array]:
@@ -186,7 +150,8 @@ class _Path:
         self.sdp = sdp
         self.rows = _independent_rows(csr_array(hstack([sdp.A, sdp.B])))
         self.columns = _independent_rows(csr_array(sdp.B.T)) if sdp.B.shape[1] else np.arange(0)
-        self.groups = _groups(sdp.A[self.rows], list(sdp.sizes))
+        self.groups = groups_of(sdp.A[self.rows], sdp.sizes)
+        self.costs = [sdp.constant[g.places] for g in self.groups]
         self.free, self.b, self.c = sdp.B[self.rows][:, self.columns], sdp.b[self.rows], sdp.c[self.columns]
         self.x = [
             np.broadcast_to(np.eye(g.size), g.shape) * sdp.start * max(1, np.abs(sdp.b).max()) for g in self.groups
@@ -198,6 +163,8 @@ class _Path:
         self.weights = [weights[g.members] for g in self.groups]
         self.centres = [w[:, None, None] * np.eye(g.size) for w, g in zip(self.weights, self.groups, strict=True)]
         """What XZ is at the solution."""
+        self.longest = 0.0, 0.0
+        """The steps of each side so far. A whole one satisfies its equations."""
 
     @cached_property
     def frame(self) -> tuple[Array, Array]:
@@ -211,6 +178,11 @@ class _Path:
                 gap -= float(w @ (logarithms + x.shape[1]))
         return max(gap, 1e-300)
 
+    def _least_gap(self) -> float:
+        """The path waits at this gap until both sides are feasible, since nearer the boundary no step is whole."""
+        is_waiting = self.sdp.unit and min(self.longest) < 1
+        return _GAP_TO_WAIT * max(self.sdp.unit, abs(float(self.b @ self.y))) if is_waiting else 0
+
     def _image(self, matrices: list[Array]) -> Array:
         return sum(g.a @ x.ravel() for g, x in zip(self.groups, matrices, strict=True))  # type: ignore[return-value]
 
@@ -220,14 +192,15 @@ class _Path:
         u, moments = np.zeros(len(self.sdp.c)), np.zeros(len(self.sdp.b))
         u[self.columns], moments[self.rows] = self.u, -self.y
         error = self.sdp.A @ np.concatenate([x.ravel() for x in matrices]) + self.sdp.B @ u - self.sdp.b
-        is_linear = self.c.any() and not any(self.sdp.weights)
-        gap = max(self._gap(self.x, self.z), abs(float(self.c @ self.u - self.b @ self.y)) if is_linear else 0)
+        is_linear = (self.c.any() or self.sdp.C is not None) and not any(self.sdp.weights)
+        difference = _inner(self.costs, self.x) + float(self.c @ self.u - self.b @ self.y)
+        gap = max(self._gap(self.x, self.z), abs(difference) if is_linear else 0)
         return Iterate(matrices, u, moments, gap, float(np.abs(error).max()))
 
     def _schur(self, z_inverse: list[Array]) -> Array | csr_array:
         parts = list(zip(self.groups, self.x, z_inverse, strict=True))
         if is_sparse(self.sdp):
-            return sum(group.sparse_schur(x, inverse) for group, x, inverse in parts)
+            return sparse_schur((piece for g, x, inverse in parts for piece in g.pieces(x, inverse)), len(self.b))
         schur = np.zeros((len(self.b), len(self.b)))
         for group, x, inverse in parts:
             group.add_schur(schur, x, inverse)
@@ -236,21 +209,24 @@ class _Path:
     def advance(self) -> float:
         """One step. Returns its length."""
         groups, x, z = self.groups, self.x, self.z
-        spend(500 + sum(500 + len(g.members) * (g.size**2 / 2 + g.size**3 / 600) for g in groups))
-        x_factors, z_factors = ([np.linalg.inv(np.linalg.cholesky(m)) for m in side] for side in (x, z))
+        spend(500 + sum(500 + len(g.members) * (g.size**2 / 3 + g.size**3 / 1200) for g in groups))
+        x_factors, z_factors = list(map(_inverse_factor, x)), list(map(_inverse_factor, z))
         z_inverse = [f.swapaxes(1, 2) @ f for f in z_factors]
         schur = self._schur(z_inverse)
         gap = self._gap(x, z)
         needs_digits = self.by_nullspace and (gap < _ROUGH_GAP or len(self.b) < _FEW_ROWS)
         solve = _nullspace_solver(schur, self.frame) if needs_digits else _saddle_solver(schur, self.free)
         primal_error, free_error = self.b - self._image(x) - self.free @ self.u, self.c - self.free.T @ self.y
-        dual_error = [-g.adjoint(self.y) - m for g, m in zip(groups, z, strict=True)]
+        dual_error = [c - g.adjoint(self.y) - m for c, g, m in zip(self.costs, groups, z, strict=True)]
 
         def direction(targets: list[Array], refinements: int) -> tuple[list[Array], Array, Array, list[Array]]:
             dy, du, dz = np.zeros_like(self.y), np.zeros_like(self.u), dual_error
             dx = [_symmetric((t - m @ d) @ w) - m for t, m, d, w in zip(targets, x, dz, z_inverse, strict=True)]
-            for _ in range(refinements):
-                more_y, more_u = solve(primal_error - self._image(dx) - self.free @ du, free_error - self.free.T @ dy)
+            for done in range(refinements):
+                misses = primal_error - self._image(dx) - self.free @ du, free_error - self.free.T @ dy
+                if done and np.abs(np.concatenate(misses)).max() < _NEGLIGIBLE * min(gap, 1e-4):
+                    break
+                more_y, more_u = solve(*misses)
                 change = [g.adjoint(more_y) for g in groups]
                 dx = [d + _symmetric(m @ c @ w) for d, m, c, w in zip(dx, x, change, z_inverse, strict=True)]
                 dy, du, dz = dy + more_y, du + more_u, _moved(dz, -1, change)
@@ -261,11 +237,13 @@ class _Path:
         primal, dual = min(1, reach * _step(x_factors, dx)), min(1, reach * _step(z_factors, dz))
         gap_left = min(1, self._gap(_moved(x, primal, dx), _moved(z, dual, dz)) / gap)
         centring = gap_left ** max(1, 3 * min(primal, dual) ** 2)
-        mu = max(centring, 0.02) * gap / sum(self.sdp.sizes)
+        mu = max(max(centring, 0.02) * gap, self._least_gap()) / sum(self.sdp.sizes)
+        weight = 0 if self._least_gap() > gap / 3 else 1  # of the corrector, which is for a step to the boundary
         moves = zip(groups, self.centres, dx, dz, strict=True)
-        dx, dy, du, dz = direction([centre + mu * np.eye(g.size) - a @ b for g, centre, a, b in moves], 3)
+        dx, dy, du, dz = direction([centre + mu * np.eye(g.size) - weight * a @ b for g, centre, a, b in moves], 3)
         damping = 0.85 + 0.1 * min(primal, dual)
         primal, dual = min(1, damping * _step(x_factors, dx)), min(1, damping * _step(z_factors, dz))
+        self.longest = max(self.longest[0], primal), max(self.longest[1], dual)
         self.x, self.u = _moved(x, primal, dx), self.u + primal * du
         self.z, self.y = _moved(z, dual, dz), self.y + dual * dy
         return max(primal, dual)
@@ -273,6 +251,7 @@ class _Path:
 
 def iterates(sdp: Sdp) -> Iterator[Iterate]:
     """Ends when the iterates have converged, diverge, or make no more progress."""
+    np.empty(_LARGE_ARRAY)  # once one is freed, the C library keeps smaller ones for reuse, and saves their page faults
     path, best, stalled = _Path(sdp), np.inf, 0
     for step in range(_ITERATIONS):
         progress.stage(f"a semidefinite program with {len(sdp.b):,} equations, step {step + 1}")
