@@ -93,13 +93,14 @@ def _passes_exactly(query: Query, atoms: Mapping[str, Atom], point: Mapping[str,
     """A quicker way to pass, for a rational point of a piecewise linear query."""
     if (at := LinearSubstitution.of(atoms, point)) is None:
         return False
-    for part in conjuncts(query.constraints):
-        if not isinstance(part, Sign) or not at.surely_holds(part):
-            return False
+    if not all(map(at.surely_holds, conjuncts(query.constraints))):
+        return False
     if (objective := at.value(query.objective)) is None:
         return False
-    goal = RealAlgebraic(query.sense * objective)
-    return all(end is None or (isinstance(end, RealAlgebraic) and end == goal) for end in (low, high))
+    goal = query.sense * objective
+    if isinstance(low, fmpq | None) and isinstance(high, fmpq | None):
+        return (low is None or low <= goal) and (high is None or goal <= high)
+    return all(end is None or (isinstance(end, RealAlgebraic) and end == RealAlgebraic(goal)) for end in (low, high))
 
 
 def _ball(at: Substitution, end: _End) -> arb:

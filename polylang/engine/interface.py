@@ -48,6 +48,8 @@ class Need(Enum):
     """The same with its multipliers. They speak of that problem alone, so only a question asks for them."""
     SEMIDEFINITE = auto()
     """Bounds on a large semidefinite program."""
+    INTEGERS = auto()
+    """The whole answer to a linear model with integers."""
     ESCAPE = auto()
     """That the goal is unbounded, if its terms of highest degree show it."""
     PERIOD = auto()

@@ -109,6 +109,8 @@ def plan_for(problem: Problem, budget: Budget) -> Plan:
         return Plan([Turn(next(table.methods(Need.DUALS)), problem, sure)], (), {}, is_asked=False, forks=False)
     if not problem.method and problem.is_large_semidefinite_program:  # the others would need its minors
         return plan_for_a_need(Need.SEMIDEFINITE, problem, 0.0)
+    if problem.is_large_integer_program and not problem.method:  # no other method would get far
+        return plan_for_a_need(Need.INTEGERS, problem, 0.0)
     refusals: dict[str, str] = {}
     queue, beside = _set_apart(_main_turns(problem, refusals), budget)
     turns = list(_scheduled(_with_trials(queue), budget))
@@ -121,7 +123,9 @@ def plan_for(problem: Problem, budget: Budget) -> Plan:
 
 def instant_plan(problem: Problem) -> Plan | None:
     """A trial of the table's first method alone, if it expects to take less time than loading the others would."""
-    if problem.method or not problem.is_plain or problem.is_large_linear_program or problem.matrices:
+    if problem.method or not problem.is_plain or problem.matrices:
+        return None
+    if problem.is_large_linear_program or problem.is_large_integer_program:
         return None
     turns = _assessed(problem, islice(table.methods(Need.ANSWER), 1), {})
     if not turns or turns[0].assessment.cost != Cost.INSTANT:

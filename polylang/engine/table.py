@@ -53,6 +53,7 @@ TABLE: dict[Need, list[str | Method]] = {
     Need.VERTEX: [Helper("exact.linear:findings")],
     Need.DUALS: [Helper("exact.linear:with_duals")],
     Need.SEMIDEFINITE: ["cones.semidefinite.method:SemidefiniteProgram", "cones.sos.method:SumsOfSquares"],
+    Need.INTEGERS: ["branching.integer.method:BranchAndCut"],
     Need.ESCAPE: [Helper("exact.outcomes:by_an_escape")],
     Need.PERIOD: [Helper("calculus.windows:one_period")],
     Need.SET: [Helper("cylindrical.sets:by_decomposition"), Helper("calculus.sets:on_a_line")],

@@ -11,9 +11,10 @@ from typing import Any
 
 from flint import fmpq, fmpz
 
+from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, known_rational
 from polylang.expressions.expression import ABS, MAX, MIN, VARIABLE, Atom, Expression
-from polylang.expressions.formulas import Sign
+from polylang.expressions.formulas import Formula, Integral, Member, Sign
 
 _KINKS: dict[str, Callable[[list[fmpq]], fmpq]] = {ABS: lambda values: abs(values[0]), MAX: max, MIN: min}
 _MOST_GROWTH, _SHORT = 4, 2000  # of the common multiple over the longest denominator, and in bits
@@ -40,6 +41,8 @@ class LinearSubstitution:
         for name, atom in atoms.items():
             if atom.kind == VARIABLE and isinstance(x := point.get(name), RealAlgebraic):
                 coordinates[name] = known_rational(x)
+            elif atom.kind == VARIABLE and isinstance(x, Enclosure) and x.low == x.high:
+                coordinates[name] = x.low
             elif atom.kind not in _KINKS:
                 return None
         rationals = {name: x for name, x in coordinates.items() if x is not None}
@@ -69,7 +72,12 @@ class LinearSubstitution:
         """The value of an expression at the point, or None if it is not linear in the atoms."""
         return None if (scaled := self._scaled_value(e)) is None else scaled / self._scale
 
-    def surely_holds(self, sign: Sign) -> bool:
-        if (scaled := self._scaled_value(sign.expression)) is None:
+    def surely_holds(self, part: Formula) -> bool:
+        """False also for what is no sign, range or condition to be an integer."""
+        if not isinstance(part, Sign | Member | Integral) or (scaled := self._scaled_value(part.expression)) is None:
             return False
-        return sign.relation.accepts((1 if scaled.p > 0 else -1) if scaled else 0)
+        if isinstance(part, Sign):
+            return part.relation.accepts((1 if scaled.p > 0 else -1) if scaled else 0)
+        if (value := scaled / self._scale).q > 1:
+            return False
+        return isinstance(part, Integral) or (isinstance(part.choices, range) and int(value.p) in part.choices)

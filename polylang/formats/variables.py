@@ -85,6 +85,8 @@ def integer_constraints(names: Sequence[str], constraints: Sequence[Formula]) ->
     if not names:
         return []
     signs = [c for c in constraints if isinstance(c, Sign)]
-    box = implied_bounds([*names, *variables_in(sign.expression for sign in signs)], signs)
+    box = implied_bounds(names, [sign for sign in signs if len(sign.expression.used) == 1])
+    if box and not all(side.is_bounded for side in box.values()):
+        box = implied_bounds([*names, *variables_in(sign.expression for sign in signs)], signs)
     box = box or dict.fromkeys(names, Interval(Fraction(0), Fraction(0)))  # with no point, any range will do
     return [as_range(Integral(variable(name)), box) for name in dict.fromkeys(names)]

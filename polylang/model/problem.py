@@ -144,6 +144,10 @@ class Problem(Query):
         is_closed = all(sign.relation == GT and sign.expression.used <= names for sign in open_signs)
         return is_closed and self.continuous_relaxation.is_piecewise_linear
 
+    @property
+    def is_large_integer_program(self) -> bool:
+        return len(self.variables) >= LARGE_LINEAR_PROGRAM and self.is_integer_program
+
     @cached_property
     def matrices(self) -> list[Rows]:
         """Each lies in the semidefinite cone."""
