@@ -14,7 +14,7 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import InputError
 from polylang.expressions.calculus import substitute
 from polylang.expressions.expression import Atom, Expression, constant, merged_atoms
-from polylang.expressions.formulas import Formula, Sign, conjuncts, mapped, truth
+from polylang.expressions.formulas import Formula, conjuncts, mapped, truth
 from polylang.expressions.linear_substitution import LinearSubstitution
 from polylang.expressions.substitution import Substitution, guards
 from polylang.model.claims import Cases, LocalMinima, Unbounded

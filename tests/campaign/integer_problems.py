@@ -243,7 +243,7 @@ def judged(seed):
     problem, here = draw(random.Random(seed)), "polylang.methods.branching.integer"
     with contextlib.ExitStack() as stack:
         if seed % 3:
-            stack.enter_context(patch(f"{here}.findings.suggested_points", lambda *_: ([], True)))
+            stack.enter_context(patch(f"{here}.findings.scouting", lambda *_: (point for point in ())))
         if seed % 3 == 2:
             stack.enter_context(patch(f"{here}.root._MOST_ROUNDS", 0))
         result = polylang.run(f"{problem} using branching", timeout=SECONDS)

@@ -14,6 +14,7 @@ from judges import (
     judge_conic,
     judge_convex,
     judge_inequality,
+    judge_integer,
     judge_linear,
     judge_planted,
     judge_presolved,
@@ -220,3 +221,52 @@ def test_an_unproved_answer_to_a_linear_program_is_caught(name, monkeypatch):
     assert not judge_linear(seed).faults
     damage(monkeypatch, target, change)
     assert judge_linear(seed).faults
+
+
+def with_lower_levels(function):
+    """By so little that floating point would not notice."""
+    return lambda *arguments: (rows := function(*arguments))._replace(sides=rows.sides - 1e-9)
+
+
+def with_higher_weights(function):
+    return lambda *arguments: function(*arguments) + 1e-9
+
+
+def raised_a_little(function):
+    return lambda *arguments: (bound := function(*arguments))._replace(value=bound.value + 1e-6)
+
+
+def doubled(function):
+    return lambda *arguments: (step := function(*arguments)) and 2 * step
+
+
+def with_less_room(function):
+    return lambda lifting, capacity: function(lifting, capacity * 4 // 5)
+
+
+def with_a_stranger(function):
+    def extended(conflicts, clique, allowed):
+        members = function(conflicts, clique, allowed)
+        return [*members, *[k for k in range(allowed.bit_length()) if allowed >> k & 1 and k not in members][-1:]]
+
+    return extended
+
+
+# What is replaced in `methods.branching.integer`; by what; a seed that shows the damage.
+UNSAFE_FOR_INTEGERS = {
+    "rounding": ("rounding.rounded_weights", with_higher_weights, 0),
+    "flow covers": ("aggregation.Aggregation.flow_covers", with_lower_levels, 0),
+    "covers": ("knapsacks._Lifting._most_within", with_less_room, 0),
+    "cliques": ("cliques.Conflicts._extended", with_a_stranger, 0),
+    "implied bounds": ("probing._implied_bounds", with_lower_levels, 0),
+    "duals": ("duals.DualBounds.of", raised_a_little, 0),
+    "the goal's lattice": ("incumbent.goal_step", doubled, 0),
+}
+
+
+@pytest.mark.parametrize("name", UNSAFE_FOR_INTEGERS)
+def test_an_unsafe_cut_or_bound_for_integers_is_caught(name, monkeypatch):
+    target, change, seed = UNSAFE_FOR_INTEGERS[name]
+    assert not judge_integer(seed).faults
+    damage(monkeypatch, f"methods.branching.integer.{target}", change)
+    assert judge_integer(seed).faults

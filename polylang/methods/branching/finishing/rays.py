@@ -6,8 +6,9 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 
-from flint import fmpq, fmpq_poly, fmpz_mat
+from flint import fmpq, fmpq_poly
 
+from polylang.algebra.linear.rows import Row
 from polylang.algebra.linear.tableau import as_equations, descent_ray
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
@@ -15,25 +16,20 @@ from polylang.algebra.polynomials.points import Point
 from polylang.expressions.expression import Expression, variable
 from polylang.expressions.formulas import All, Either, Formula, Integral, Member, Sign
 from polylang.methods.branching.graph.graph import Graph
+from polylang.methods.branching.integer import lattice
 from polylang.model.findings import Box
 from polylang.model.problem import Problem
 
 _Line = Mapping[str, fmpq_poly]
-_MOST_VARIABLES, _LARGEST_LATTICE = 200, 10_000
+_MOST_VARIABLES = 200
 _TELLING = -(10**6)
 
 
 def has_no_integer_point(graph: Graph) -> bool:
-    """Whether the rows' constants lie outside the lattice of their integer columns. Hermite's form tells."""
+    """Whether the rows' constants lie outside the lattice of their integer columns."""
     forms = [row.form for row in graph.rows if row.is_equation and graph.is_integer[list(row.form)].all()]
-    columns = sorted({j for form in forms for j in form} - {graph.one})
-    if not columns or len(columns) * len(forms) > _LARGEST_LATTICE:
-        return False
-    scales = [math.lcm(*(int(c.q) for c in form.values())) for form in forms]
-    *generators, constants = (
-        [(form.get(j, fmpq(0)) * k).p for form, k in zip(forms, scales, strict=True)] for j in [*columns, graph.one]
-    )
-    return fmpz_mat([*generators, constants]).hnf() != fmpz_mat([*generators, [0] * len(forms)]).hnf()
+    equations = [Row({j: c for j, c in f.items() if j != graph.one}, f.get(graph.one, fmpq(0)), EQ) for f in forms]
+    return lattice.has_no_integer_point(equations)
 
 
 def _along(e: Expression, line: _Line) -> fmpq_poly:

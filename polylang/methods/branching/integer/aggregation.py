@@ -16,9 +16,10 @@ from polylang.methods.branching.integer.sparse import Sparse, best_of_each, rank
 from polylang.numeric.intervals import Indices, Mask
 
 _AWAY, _NOISE = 1e-6, 1e-9
-_LONGEST_PATH, _MOST_ENTRIES, _LOOSEST = 7, 60_000, 0.1
-_DIVISORS, _FLIPS, _MOST_CUTS = 6, 3, 400
+_LONGEST_PATH, _MOST_ENTRIES, _LOOSEST = 7, 40_000, 0.1
+_DIVISORS, _FLIPS, _MOST_CUTS = 6, 3, 300
 _LEAST_EFFICACY = 1e-5
+_ALONG_BOUNDS = 0.01  # how much a flow that is at its variable bound counts as far from it
 
 
 def are_variable_bounds(rows: Rows, is_integer: Mask) -> Mask:
@@ -79,11 +80,6 @@ class _Choices:
         self._distances[places] = self._widths[places] - self._distances[places]
         self._is_flipped[places] ^= True
 
-    def cover(self, sign: int) -> None:
-        """Measure each fractional binary from the end where the base, times the sign, is greatest."""
-        inner = self._inner
-        self._flip(inner[(self._widths[inner] == 1) & (sign * self._weights[inner] > 0)])
-
     def choose_divisors(self) -> None:
         """The weights of the integers that are between their ends, the largest weight, and halves of the best."""
         owners, sizes = self._matrix.owners, np.abs(self._weights)
@@ -124,6 +120,7 @@ class Aggregation:
         nearest = best_of_each(matrix.columns[places], -reach - _NOISE * random.random(len(places)))
         nearest = nearest[reach[nearest] <= gaps[matrix.columns[places[nearest]]] + _AWAY]
         columns = matrix.columns[places[nearest]]
+        from_the_ends = gaps.copy()
         self._bounds = np.full(size, -1)
         """For each continuous column, its place in the variable bound that is nearer than its ends, if there is one."""
         self._bounds[columns], gaps[columns] = places[nearest], reach[nearest]
@@ -131,14 +128,19 @@ class Aggregation:
         self._looseness = self._slacks / matrix.norms()
         self._is_usable = (self._looseness < _LOOSEST) & ~is_bound & (rows.sources != Source.CUT)
         self._uses = matrix.where(self._is_usable[matrix.owners]).transposed(size)
+        gaps += _ALONG_BOUNDS * np.minimum(from_the_ends, 1e6)
         self._gaps = np.where(is_integer | (self._uses.lengths < 2) | (gaps < _AWAY), 0, gaps)
         """How far each continuous column that a path could cancel is from all its bounds."""
 
-    def _with_variable_bounds(self, multipliers: Sparse) -> Sparse:
-        """Adding a multiple of a variable bound leaves its slack in the place of its continuous column."""
+    def _with_variable_bounds(self, multipliers: Sparse, sign: int = 0) -> Sparse:
+        """Adding a multiple of a variable bound leaves its slack in the place of its continuous column.
+
+        With a sign, that is done only for the columns whose weights have it.
+        """
         matrix = self._system.rows.matrix
         total = matrix.combined(multipliers)[0]
-        total = total.where((self._bounds[total.columns] >= 0) & (np.abs(total.weights) > _NOISE))
+        sizes = sign * total.weights if sign else np.abs(total.weights)
+        total = total.where((self._bounds[total.columns] >= 0) & (sizes > _NOISE))
         places = self._bounds[total.columns]
         return multipliers.plus(total.owners, matrix.owners[places], -total.weights / matrix.weights[places])
 
@@ -156,7 +158,7 @@ class Aggregation:
         factors = -total.weights[worst][which[best]] / self._uses.weights[places[best]]
         return paths.plus(owners[best], rows[best], factors).take(owners[best])
 
-    def _affordable(self, multipliers: Sparse, entries: float) -> Sparse:
+    def affordable(self, multipliers: Sparse, entries: float = _MOST_ENTRIES) -> Sparse:
         """A random choice of rows of multipliers, whose sums have about so many entries at most."""
         order = self._random.permutation(multipliers.height)
         sizes = multipliers.sums(self._system.rows.matrix.lengths[multipliers.columns].astype(float))
@@ -164,27 +166,29 @@ class Aggregation:
 
     def paths(self) -> Sparse:
         """Multipliers for each tight row, and for sums of a few that share continuous columns."""
-        paths = [self._affordable(Sparse.picking(np.flatnonzero(self._is_usable)), _MOST_ENTRIES)]
+        paths = [self.affordable(Sparse.picking(np.flatnonzero(self._is_usable)))]
         while len(paths) < _LONGEST_PATH and paths[-1].height:
-            paths.append(self._affordable(self._longer(paths[-1]), _MOST_ENTRIES / _LONGEST_PATH))
+            paths.append(self.affordable(self._longer(paths[-1]), _MOST_ENTRIES / _LONGEST_PATH))
         return Sparse.stacked(paths)
 
     def rounding_cuts(self, multipliers: Sparse) -> Rows:
         """Complemented mixed-integer rounding of these sums of rows."""
-        choices = _Choices(self._system, self._with_variable_bounds(self._affordable(multipliers, 2 * _MOST_ENTRIES)))
+        choices = _Choices(self._system, self._with_variable_bounds(multipliers))
         choices.choose_divisors()
         choices.choose_ends()
         return choices.cuts()
 
     def flow_covers(self, paths: Sparse) -> Rows:
-        """For the sums that have flows with variable bounds. The arcs that are partly open join the cover, on either
-        side of the equation, and rounding then lifts the others (Louveaux and Wolsey, 2003)."""
+        """Flow covers of the sums that have flows with variable bounds, lifted by rounding (Louveaux and Wolsey, 2003).
+
+        The arcs on one side are bounded by their switches, and those that are nearly open are the cover. The divisor
+        is one of their capacities.
+        """
         matrix, found = self._system.rows.matrix, []
         has_flows = matrix.sums(self._bounds[matrix.columns] >= 0) > 0
-        nodes = self._with_variable_bounds(paths.take(np.flatnonzero(paths.sums(has_flows[paths.columns]))))
+        nodes = paths.take(np.flatnonzero(paths.sums(has_flows[paths.columns])))
         for sign in (1, -1):
-            choices = _Choices(self._system, nodes)
-            choices.cover(sign)
+            choices = _Choices(self._system, self._with_variable_bounds(nodes, sign))
             choices.choose_divisors()
             found.append(choices.cuts())
         return Rows.stacked(found)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 from flint import fmpq
 
 from polylang import limits
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.points import Point
@@ -20,83 +22,74 @@ from polylang.execution.races import Budget
 from polylang.execution.work import KILO, MEGA, spend, spent, up_to
 from polylang.methods.branching import thresholds
 from polylang.methods.branching.integer.incumbent import Incumbent
+from polylang.methods.branching.integer.lattice import has_no_integer_point
 from polylang.methods.branching.integer.model import Model
-from polylang.methods.branching.integer.program import suggested_points
 from polylang.methods.branching.integer.relaxation import NoPoint, Relaxation
 from polylang.methods.branching.integer.root import Root
+from polylang.methods.branching.integer.scout import scouting
 from polylang.methods.branching.integer.tree import Aim, Tree
 from polylang.model import claims
 from polylang.model.claims import VERY_LOW, AtLeast, Empty, Feasible, Infimum, Minimizers
 from polylang.model.findings import Finding
-from polylang.model.problem import Problem
+from polylang.model.problem import LARGE_LINEAR_PROGRAM, Problem
 from polylang.numeric.intervals import below
 from polylang.numeric.linear.programs import Unbounded
 
+# benchmarks/linear.py. Amounts of work, unless they are named otherwise.
 _BETWEEN_REPORTS = (30 * KILO, 400 * KILO)
-_FIRST_NODES, _FIRST_WORK, _GROWTH = 200, 2 * MEGA, 4  # of HiGHS's own search
-_POINTS_TO_TRY = 3
-_NODES_WITHOUT_BOUNDS = 3000
-_WORK_FOR_THE_VALUE, _WORK_FOR_THE_COUNT, _MORE_IF_ASKED = 5 * MEGA, 500 * KILO, 5
+_FIRST_TURN, _LATER_TURN, _OUR_TURN = 2 * MEGA, 200 * KILO, 400 * KILO  # of HiGHS's own search, and of the tree
+_BETWEEN_OFFERS = 200 * KILO
+_OUR_LONGEST_TURN, _FIRST_TREE, _PATIENCE = 2 * MEGA, 1500 * KILO, 8
+_NODES_WITHOUT_BOUNDS, _WORTH_A_NEW_TREE = 3000, 0.8  # the second is a share of the gap
+_FOR_THE_VALUE, _FOR_A_SMALL_COUNT, _FOR_A_LARGE_COUNT, _MORE_IF_ASKED = 5 * MEGA, 800 * KILO, 250 * KILO, 5
 
 
 class _Run:
-    def __init__(self, method: str, model: Model, budget: Budget, gap: fmpq | None) -> None:
-        self._method, self._model, self._budget, self._gap = method, model, budget, gap
-        self.incumbent = incumbent = Incumbent(model)
-        self._relaxation = Relaxation.of(model, incumbent.unit, incumbent.steps)
+    """Its stages are generators that pause whenever there may be news."""
+
+    def __init__(self, method: str, model: Model, budget: Budget, gap: fmpq | None = None) -> None:
+        self._method, self._model, self._budget = method, model, budget
+        self.incumbent = Incumbent(model, gap)
+        self.ray: Sequence[fmpq] | None = None
+        """One of the relaxation, along which the goal falls. If there is one, nothing is searched."""
         self._tree: Tree | None = None
-        self._pace, self._told = Pace(*_BETWEEN_REPORTS), Finding(method)
         self._bound = -math.inf
         """On the cost of any point that is better than the best."""
-        self._effort, self._next_suggestion = 1, math.inf
-        self.ray: Sequence[fmpq] | None = None
+        self._pace, self._told = Pace(*_BETWEEN_REPORTS), self.incumbent.best
 
     def named(self, point: Sequence[fmpq]) -> Point:
         spend(2 * len(point))
         return {name: RealAlgebraic(x) for name, x in zip(self._model.names, point, strict=False)}
 
+    @property
+    def lower(self) -> fmpq | None:
+        self._bound = max(self._bound, self._tree.bound if self._tree else -math.inf)
+        return self.incumbent.lower_bound(self._bound)
+
     def bounds(self) -> Finding:
-        lower, best = AtLeast.of(self.incumbent.lower_bound(self._bound)), self.incumbent.best
-        if best is None:
-            return Finding(self._method, [lower])
+        if (best := self.incumbent.best) is None:
+            return Finding(self._method, [AtLeast.of(self.lower)])
         box = {name: Enclosure(x, x) for name, x in zip(self._model.names, best.point, strict=False)}
-        return Finding(self._method, [lower, Feasible((box,), best.value)])
+        return Finding(self._method, [AtLeast.of(self.lower), Feasible((box,), best.value)])
 
-    def _news(self) -> Iterator[Finding]:
-        """A better point at once, and a better bound now and then."""
-        best = self.incumbent.best
-        if (best and best.value) == self._told.upper and not self._pace.is_due():
-            return
-        if self._tree:
-            self._bound = max(self._bound, self._tree.bound)
-            progress.stage(f"{len(self._tree.frontier):,} nodes to search")
-        bounds = replace(self.bounds(), is_interim=True)
-        if bounds.upper != self._told.upper:
-            yield bounds
-        elif bounds.lower != self._told.lower:
-            yield replace(bounds, claims=[bounds.get(AtLeast)])
-        self._told = bounds
-
-    def _ask_highs(self) -> None:
-        """Each call gets more work than the last, and the next is due once our own search has had as much again."""
-        gap = 0.9 * below(self._gap) if self._gap and not self._model.goal.constant else 0.0
-        options = {"mip_max_nodes": _FIRST_NODES * self._effort**2, "mip_rel_gap": gap / (1 + gap)}
-        options["random_seed"] = (self._budget.seed + self._effort) % 2**31
-        options["mip_feasibility_tolerance"] = 1e-6 if self._effort == 1 else 1e-8
-        start, before = spent(), self.incumbent.best
-        points, is_final = suggested_points(self._relaxation, options, _FIRST_WORK * self._effort)
-        for point in points[:_POINTS_TO_TRY]:
-            self.incumbent.offer(point)
-            if self.incumbent.best is not before:
-                break
-        is_done = is_final and (self.incumbent.best or not points)
-        self._effort *= _GROWTH
-        self._next_suggestion = math.inf if is_done else spent() + max(spent() - start, 100 * KILO * self._effort)
+    def with_news(self, stage: Iterator[None]) -> Iterator[Finding]:
+        """A better point is told at once, and a better bound now and then."""
+        told_lower = None
+        for _ in stage:
+            if self.incumbent.best is not self._told:
+                self._told = self.incumbent.best
+                yield replace(self.bounds(), is_interim=True)
+            elif self._pace.is_due() and (lower := self.lower) != told_lower:
+                told_lower = lower
+                yield Finding(self._method, [AtLeast.of(lower)], is_interim=True)
 
     def _first_root(self) -> Root | None:
         """None if the relaxation has a `ray`. Otherwise the goal has a lower bound."""
-        root = Root(self._relaxation, self.incumbent, self._budget.seed)
-        self._relaxation = root.relaxation._replace(box=root.relaxation.box.copy())
+        incumbent = self.incumbent
+        root = Root(Relaxation.of(self._model, incumbent.unit, incumbent.steps), incumbent, self._budget.seed)
+        is_endless = np.isinf(root.relaxation.box[:, root.relaxation.is_decision]).any()
+        if is_endless and has_no_integer_point(self._model.whole_equations()):
+            raise NoPoint
         solution = root.solve()
         if root.bound == -math.inf and self._model.goal.entries:
             if (found := self._model.minimum({})) is None:
@@ -104,87 +97,106 @@ class _Run:
             if isinstance(found, Unbounded):
                 self.ray = found.direction
                 return None
-            root.bound = below(self.incumbent.cost_of(found.value))
+            root.bound = below(incumbent.cost_of(found.value))
         if solution.point is not None and root.is_whole(solution.point):
-            self.incumbent.offer(solution.point)
+            incumbent.offer(solution.point)
         self._bound = root.bound
         return root
 
-    def _plant(self, root: Root) -> Iterator[None]:
-        for _ in root.strengthen(min(self.incumbent.tie, self.incumbent.within(self._gap))):
-            self._bound = max(self._bound, root.bound)
-            yield
-        self._tree = Tree(root, self.incumbent, min(self._budget.memory / 4, thresholds.MEMORY_FOR_BOXES), self._gap)
+    def _turn_of(self, scout: Iterator[Array | None], work: float) -> Iterator[None]:
+        """HiGHS searches for so much work. Of points that come in quick succession, only the last is completed."""
+        limit, due, latest = spent() + work, spent() + _BETWEEN_OFFERS, None
+        for point in scout:
+            latest = latest if point is None else point
+            if latest is not None and spent() > due:
+                self.incumbent.offer(latest)
+                latest, due = None, spent() + _BETWEEN_OFFERS
+                yield
+            if spent() > limit or self._bound > self.incumbent.enough:
+                break
+        if latest is not None:
+            self.incumbent.offer(latest)
+        yield
 
-    def _steps(self, limit: float = math.inf) -> Iterator[None]:
-        """The tree's search, until no node is open or the count of work reaches a limit."""
-        tree = self._tree
-        while tree and tree.frontier and spent() < limit and not tree.is_full:
+    def _steps(self, tree: Tree, work: float) -> Iterator[None]:
+        """The tree's search, for so much work or until no node is open."""
+        limit = spent() + work
+        progress.stage(f"{len(tree.frontier):,} nodes to search")
+        while tree.frontier and spent() < limit:
+            if tree.is_full:
+                raise Refusal("the nodes to search fill the memory")
             tree.step()
             yield
-            if spent() > self._next_suggestion and tree.aim == Aim.BOUNDS:
-                self._ask_highs()
-            if tree.searched > _NODES_WITHOUT_BOUNDS and tree.has_endless_decisions and tree.aim == Aim.BOUNDS:
+
+    def _growing(self, tree: Tree, root: Root, scout: Iterator[Array | None], work: float) -> Iterator[None]:
+        """The tree and HiGHS take turns for so much work, or until better points have halved the root's gap."""
+        incumbent, limit, turn = self.incumbent, spent() + work, _OUR_TURN
+        first_gap, is_small = incumbent.cutoff - root.bound, len(self._model.names) < LARGE_LINEAR_PROGRAM
+        yield from self._steps(tree, turn)
+        while tree.frontier and spent() < limit and not 2 * (incumbent.cutoff - root.bound) < first_gap:
+            if is_small and tree.searched > _NODES_WITHOUT_BOUNDS and tree.has_endless_decisions:
                 raise Refusal("an integer has no bound, and the search does not end")
+            before = incumbent.best
+            yield from self._turn_of(scout, _LATER_TURN)
+            turn = min(1.3 * turn, _OUR_LONGEST_TURN) if before and incumbent.best is before else _OUR_TURN
+            yield from self._steps(tree, turn)
 
-    def _closing(self) -> Iterator[None]:
-        if (root := self._first_root()) is None:
-            return
-        yield
-        if root.bound <= self.incumbent.cutoff and root.bound < self.incumbent.tie:
-            self._ask_highs()
-            yield
-        yield from self._plant(root)
-        yield from self._steps()
-        if self._tree and self._tree.frontier:
-            raise Refusal("the nodes to search fill the memory")
+    def _searching(self, root: Root, scout: Iterator[Array | None]) -> Iterator[None]:
+        """If the first tree does not soon end, the root gets more care. A new tree grows if that narrows its gap."""
+        incumbent, memory = self.incumbent, min(self._budget.memory / 4, thresholds.MEMORY_FOR_BOXES)
+        tree, patience, gap = None, 1, math.inf
+        while tree is None or tree.frontier:
+            start = spent()
+            for _ in root.strengthen(patience):
+                self._bound = max(self._bound, root.bound)
+                yield
+            if tree is None or incumbent.cutoff - root.bound < _WORTH_A_NEW_TREE * gap:
+                self._tree = tree = Tree(root, incumbent, memory)
+                gap = incumbent.cutoff - root.bound
+            yield from self._growing(tree, root, scout, _FIRST_TREE + spent() - start if patience == 1 else math.inf)
+            patience = _PATIENCE
 
-    def close_the_gap(self) -> Iterator[Finding]:
-        """Afterwards no node is open, though some may be set aside."""
+    def closing(self) -> Generator[None, None, None]:
+        """Until no node is open, though some may be set aside."""
         try:
-            for _ in self._closing():
-                yield from self._news()
-        except NoPoint:
-            self._tree = None
-        self._bound = self._tree.bound if self._tree else math.inf
-
-    def prove_the_value(self, work: float) -> Iterator[Finding]:
-        """Close the nodes that were set aside. If the work runs out, it goes on only while the bounds do not meet."""
-        if not (tree := self._tree) or self.is_proved:
-            return
-        yield replace(self.bounds(), is_interim=True)
-        tree.aim_at(Aim.VALUE)
-        while tree.frontier and not tree.is_full:
-            for _ in self._steps(spent() + work):
-                yield from self._news()
-            self._bound = max(self._bound, tree.bound)
-            if self.bounds().is_tight:
+            if (root := self._first_root()) is None:
                 return
+            yield
+            relaxation = root.relaxation._replace(box=root.relaxation.box.copy())
+            with contextlib.closing(scouting(relaxation, self._budget.seed)) as scout:
+                if root.bound <= self.incumbent.enough:
+                    yield from self._turn_of(scout, _FIRST_TURN)
+                yield from self._searching(root, scout)
+        except NoPoint:
+            assert self.incumbent.best is None, "the root keeps the best point"
 
     @property
     def is_proved(self) -> bool:
-        best = self.incumbent.best
-        return best is not None and self.incumbent.lower_bound(self._bound) == best.value
+        return self.incumbent.best is not None and self.lower == self.incumbent.best.value
+
+    def proving(self, work: float) -> Iterator[None]:
+        """Close the nodes that were set aside. Once the work is spent, it goes on only while the bounds do not meet."""
+        assert self._tree, "the gap has been closed"
+        self._tree.aim_at(Aim.VALUE)
+        yield from self._steps(self._tree, work)
+        while self._tree.frontier and not self.bounds().is_tight:
+            yield from self._steps(self._tree, work)
 
     def count(self, work: float) -> float | None:
-        """The number of minimizers, if this much work finds it. A cutoff under the best value has lost the ties."""
-        incumbent, counts = self.incumbent, list[float | None]()
-        with up_to(spent() + work):
-            counts.append(incumbent.ties[0].minimizers())
-            if counts == [math.inf]:
-                return math.inf
-            incumbent.keep_ties()
-            if incumbent.step or self._tree is None:
-                for _ in self._plant(Root(self._relaxation, incumbent, self._budget.seed)):
-                    pass
-            assert self._tree, "the best point is within the cutoff"
-            self._tree.aim_at(Aim.COUNT)
-            for _ in self._steps():
-                counts += (tie.minimizers() for tie in incumbent.ties[len(counts) :])
-                if math.inf in counts:
+        """The number of minimizers, if this much work finds it. The value must have been proved."""
+        tree, ties = self._tree, self.incumbent.ties
+        assert tree, "the gap has been closed"
+        with contextlib.suppress(Refusal), up_to(spent() + work):
+            is_complete, counted = tree.has_all_ties, 0
+            tree.aim_at(Aim.COUNT)
+            while counted < len(ties) or (is_complete and tree.frontier):
+                if counted == len(ties):
+                    tree.step()
+                elif (count := ties[counted].minimizers()) == math.inf:
                     return math.inf
-            if not self._tree.frontier and None not in counts:
-                return len(incumbent.ties)
+                else:
+                    is_complete, counted = is_complete and count == 1, counted + 1
+            return counted if is_complete else None
         return None
 
     def optimum(self, count: float | None) -> Finding:
@@ -197,10 +209,9 @@ class _Run:
 def _of_a_point(method: str, model: Model, budget: Budget, ray: Sequence[fmpq] | None = None) -> Finding:
     """That there is no point, or one of them. With a ray of the relaxation, any point shows that there is no bound,
     since the data are rational (Meyer, 1974)."""
-    run = _Run(method, model.without_goal(), budget, None)
-    for _ in run.close_the_gap():
-        if run.incumbent.best:
-            break
+    run = _Run(method, model.without_goal(), budget)
+    with contextlib.closing(run.closing()) as stage:
+        next((None for _ in stage if run.incumbent.best), None)
     if (best := run.incumbent.best) is None:
         return Finding(method, [Empty()], is_exact=True)
     if ray is None:
@@ -210,23 +221,25 @@ def _of_a_point(method: str, model: Model, budget: Budget, ray: Sequence[fmpq] |
 
 
 def _of_the_optimum(method: str, problem: Problem, budget: Budget) -> Iterator[Finding]:
-    model, start, gap = Model.of(problem), spent(), problem.gap
-    run = _Run(method, model, budget, gap)
-    yield from run.close_the_gap()
+    model, start = Model.of(problem), spent()
+    run = _Run(method, model, budget, problem.gap)
+    yield from run.with_news(run.closing())
     if run.ray is not None:
         yield _of_a_point(method, model, budget, run.ray)
         return
     if run.incumbent.best is None:
         yield Finding(method, [Empty()], is_exact=True)
         return
-    factor, work = _MORE_IF_ASKED if problem.method else 1, spent() - start
-    if not gap or run.bounds().is_tight:
-        yield from run.prove_the_value(factor * _WORK_FOR_THE_VALUE + work)
+    factor = _MORE_IF_ASKED if problem.method else 1
     if not run.is_proved:
-        yield run.bounds()
+        yield Finding(method, [AtLeast.of(run.lower)], is_interim=True)
+        yield from run.with_news(run.proving(factor * _FOR_THE_VALUE + spent() - start))
+    if not run.is_proved:
+        yield run.bounds().claiming(Minimizers())
         return
     yield replace(run.optimum(None), is_interim=True)
-    yield run.optimum(run.count(factor * _WORK_FOR_THE_COUNT))
+    work = _FOR_A_LARGE_COUNT if problem.is_large_integer_program else _FOR_A_SMALL_COUNT
+    yield run.optimum(run.count(factor * work))
 
 
 def findings(method: str, problem: Problem, budget: Budget) -> Iterator[Finding]:

@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq
 
 from polylang.algebra.arrays import Array
-from polylang.algebra.numbers.rationals import to_float
+from polylang.execution.work import spend
 from polylang.methods.branching.integer.lattice import column_steps, goal_step
 from polylang.methods.branching.integer.model import Model, Optimum
 from polylang.methods.branching.integer.rows import raised
@@ -25,20 +25,29 @@ def _unit(model: Model) -> fmpq:
     return fmpq(2) ** sizes[len(sizes) // 2] / _USUAL_WEIGHT if sizes else fmpq(1)
 
 
-class Incumbent:
-    """The search works on the *cost*, which is the goal less its constant, divided by the `unit`."""
+def noise(cost: float) -> float:
+    """How far off a linear program's value may be."""
+    return _NOISE * max(abs(cost), 1.0)
 
-    def __init__(self, model: Model) -> None:
-        self.model, self.unit = model, _unit(model)
+
+class Incumbent:
+    """The search works on the *cost*, which is the goal less its constant, divided by the `unit`.
+
+    It keeps three marks for a bound on the cost, which are infinite until there is a point.
+    """
+
+    def __init__(self, model: Model, gap: fmpq | None = None) -> None:
+        self.model, self.unit, self._gap = model, _unit(model), gap
         self.steps = column_steps(model.region, model.decisions)
-        self.step = goal_step(model.goal, model.region, self.steps)
+        self._step = goal_step(model.goal, model.region, self.steps)
         self.ties: list[Optimum] = []
-        """The best completions of decisions that have been met, if they all have the least value so far."""
+        """The best completion of each choice of decisions that has been met, among those with the least value."""
         self.cutoff = math.inf
-        """A point is wanted only if its cost is at most this."""
-        self.tie = math.inf
-        """Floating point can't tell a cost over this from the best."""
-        self._keeps_ties = False
+        """Over this, no point is as good as the best."""
+        self.unbeaten = math.inf
+        """Over this, none is better. It is a step of the goal's lattice under the cutoff."""
+        self.enough = math.inf
+        """Over this, none is better by more than the user's gap, or by more than floating point can tell."""
         self._seen: set[bytes] = set()
 
     @property
@@ -48,44 +57,30 @@ class Incumbent:
     def cost_of(self, value: fmpq) -> fmpq:
         return (value - self.model.goal.constant) / self.unit
 
-    def noise(self, cost: float) -> float:
-        """How far off a linear program's value may be."""
-        return _NOISE * max(abs(cost), 1.0)
-
     def lower_bound(self, cost: float) -> fmpq | None:
-        """On the infimum, if every point that is wanted costs at least this."""
+        """The bound on the infimum that follows if every point that is better than the best costs at least this."""
         if math.isinf(cost):
             return self.best.value if self.best and cost > 0 else None
         height = exactly(cost) * self.unit
-        bound = self.model.goal.constant + ((height / self.step).ceil() * self.step if self.step else height)
+        bound = self.model.goal.constant + ((height / self._step).ceil() * self._step if self._step else height)
         return min(bound, self.best.value) if self.best else bound
 
-    def within(self, gap: fmpq | None) -> float:
-        """The bound on the cost that would leave at most this relative gap."""
-        if not (gap and self.best):
-            return math.inf
-        value, ratio = self.best.value, 1 + gap * fmpq(999, 1000)
-        return above(self.cost_of(value / ratio if value > 0 else value * ratio))
-
-    def keep_ties(self) -> None:
-        """From now on, points that are only as good as the best are wanted too."""
-        self._keeps_ties = True
-        self._set_cutoff()
-
-    def _set_cutoff(self) -> None:
-        value = self.ties[0].value
-        wanted = value - self.step if self.step and not self._keeps_ties else value
-        self.cutoff = float(raised(np.array(above(self.cost_of(wanted)))))
-        cost = below(self.cost_of(value))
-        self.tie = cost - self.noise(to_float(self.cost_of(value)))
+    def _set_marks(self, value: fmpq) -> None:
+        cost, step = self.cost_of(value), (self._step or 0) / self.unit
+        self.cutoff, self.unbeaten = raised(np.array([above(cost), above(cost - step)])).tolist()
+        self.enough = min(self.unbeaten, below(cost) - noise(below(cost)))
+        if self._gap:
+            ratio = 1 + self._gap * fmpq(999, 1000)
+            self.enough = min(self.enough, above(self.cost_of(value / ratio if value > 0 else value * ratio)))
 
     def offer(self, point: Array) -> None:
         """Round the decisions of a point, and complete them in the best way. The goal must have a lower bound."""
         decisions = np.rint(point[self.model.decisions])
         if np.isfinite(decisions).all():
-            self.offer_exactly([int(x) for x in decisions.tolist()])
+            self.offer_exactly(list(map(int, decisions.tolist())))
 
     def offer_exactly(self, decisions: list[int]) -> None:
+        spend(20 + len(decisions) / 3)
         if (key := repr(decisions).encode()) in self._seen:
             return
         found = self.model.minimum({j: (fmpq(x),) * 2 for j, x in zip(self.model.decisions, decisions, strict=True)})
@@ -93,6 +88,6 @@ class Incumbent:
         self._seen.add(key)
         if found and (not self.best or found.value < self.best.value):
             self.ties = [found]
-            self._set_cutoff()
+            self._set_marks(found.value)
         elif found and found.value == self.ties[0].value:
             self.ties.append(found)

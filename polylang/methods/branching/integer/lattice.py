@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
-from flint import fmpq
+from flint import fmpq, fmpz_mat
 
 from polylang.algebra.linear.rows import ZERO, Polyhedron, Row
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.execution.work import spend
 
-_PASSES = 5
+_PASSES, _LARGEST_LATTICE = 5, 10_000
 
 
 def common_step(numbers: Iterable[fmpq]) -> fmpq:
@@ -79,3 +79,18 @@ def goal_step(goal: Row, region: Polyhedron, steps: Mapping[int, fmpq]) -> fmpq 
     if other is None:
         return None
     return common_step(c * steps.get(j, other) for j, c in goal.entries.items()) or fmpq(1)
+
+
+def has_no_integer_point(equations: Sequence[Row]) -> bool:
+    """Whether the constants lie outside the lattice of the columns, as Hermite's form tells. False if there are many.
+
+    >>> has_no_integer_point([Row({0: fmpq(1), 1: fmpq(1)}, fmpq(-1), EQ), Row({0: fmpq(1), 1: fmpq(-1)}, ZERO, EQ)])
+    True
+    """
+    columns = sorted({j for row in equations for j in row.entries})
+    if not columns or len(columns) * len(equations) > _LARGEST_LATTICE:
+        return False
+    steps = [common_step([row.constant, *row.entries.values()]) or 1 for row in equations]
+    generators = [[(row.entries.get(j, ZERO) / k).p for row, k in zip(equations, steps, strict=True)] for j in columns]
+    constants = [(row.constant / k).p for row, k in zip(equations, steps, strict=True)]
+    return fmpz_mat([*generators, constants]).hnf() != fmpz_mat([*generators, [0] * len(equations)]).hnf()

@@ -76,6 +76,11 @@ class Model:
     def size(self) -> int:
         return len(self.region.lower)
 
+    def whole_equations(self) -> list[Row]:
+        """The equations on decisions alone."""
+        decisions = set(self.decisions)
+        return [row for row in self.region.rows if row.relation == EQ and row.entries.keys() <= decisions]
+
     def without_goal(self) -> Model:
         return replace(self, goal=Row({}, ZERO))
 

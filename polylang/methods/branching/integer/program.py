@@ -1,4 +1,4 @@
-"""The relaxation in HiGHS: one live linear program, and HiGHS's own search for points. All are suggestions."""
+"""The relaxation in HiGHS: one live linear program. All that comes from it is a suggestion."""
 
 from __future__ import annotations
 
@@ -9,12 +9,12 @@ import numpy as np
 
 from polylang.algebra.arrays import Array
 from polylang.errors import Refusal
-from polylang.execution.work import spend, spent, up_to
+from polylang.execution.work import spend
 from polylang.methods.branching.integer.duals import DualBound, DualBounds
 from polylang.methods.branching.integer.relaxation import Relaxation
 from polylang.methods.branching.integer.rows import Rows
 from polylang.methods.branching.integer.sparse import Sparse
-from polylang.numeric.highs import Solver, new_solver, run, run_paying
+from polylang.numeric.highs import Solver, new_solver, run
 from polylang.numeric.intervals import Indices, IntervalArray, Mask
 
 Basis = Any
@@ -55,7 +55,7 @@ def _within_reach(pairs: IntervalArray) -> tuple[Array, Array]:
     return np.minimum(pairs[0], _LARGEST_SIDE), np.maximum(pairs[1], -_LARGEST_SIDE)
 
 
-class _Loaded:
+class Loaded:
     """A solver that has the columns which are not fixed, each in its own unit. No row may have any other."""
 
     def __init__(self, relaxation: Relaxation, solver: Solver, has_integers: bool) -> None:
@@ -96,7 +96,7 @@ class Program:
         self.rows, self._cost = relaxation.rows, relaxation.cost
         self._most_steps = 10_000 + 50 * (self.rows.height + len(self._cost))
         solver = new_solver({**_FOR_SIMPLEX, "simplex_iteration_limit": self._most_steps})
-        self._loaded, self._solver = _Loaded(relaxation, solver, has_integers=False), solver
+        self._loaded, self._solver = Loaded(relaxation, solver, has_integers=False), solver
         self._integers = self._loaded.columns[relaxation.is_integer[self._loaded.columns]]
         self._ends = relaxation.box[:, self._integers]
         self._bounds = DualBounds(self.rows, len(self._cost))
@@ -169,27 +169,3 @@ class Program:
         dense = np.concatenate(found)
         owners, rows = np.nonzero(np.abs(dense) > 1e-11)
         return Sparse(owners, rows, dense[owners, rows] * loaded.factors[rows], len(dense))
-
-
-class Suggestion(NamedTuple):
-    points: list[Array]
-    """The best comes first."""
-    is_final: bool
-    """Whether HiGHS takes its search to be complete."""
-
-
-def suggested_points(relaxation: Relaxation, options: dict[str, Any], work: float) -> Suggestion:
-    """What HiGHS's own branch and cut finds within so much work."""
-    solver = new_solver({"mip_abs_gap": 0.0, "mip_improving_solution_save": True, **options})
-    loaded = _Loaded(relaxation, solver, has_integers=True)
-    size = len(relaxation.rows.matrix.weights) + len(loaded.columns)
-    with up_to(spent() + work):
-        spend(3000 + 5 * size)
-        run_paying(
-            solver, solver.cbMipInterrupt, lambda state: spend(100 + size / 8 if state.mip_node_count else 2000 + size)
-        )
-    found = [last.col_value] if (last := solver.getSolution()).value_valid else []
-    found += [saved.col_value for saved in solver.getSavedMipSolutions()[::-1]]
-    return Suggestion(
-        list(map(loaded.point, found)), solver.getModelStatus() in (_STATUS.kOptimal, _STATUS.kInfeasible)
-    )

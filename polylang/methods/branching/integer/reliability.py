@@ -23,26 +23,27 @@ _LEAST_GAIN = 1e-6
 
 class Choice(NamedTuple):
     column: int
-    is_down_first: bool
+    side: int
+    """The part to take first: 0 for the lower, and 1 for the upper."""
 
 
 class Reliability:
-    def __init__(self, program: Program, size: int) -> None:
-        self._program, self._pseudocosts = program, Pseudocosts(size)
+    def __init__(self, program: Program, pseudocosts: Pseudocosts) -> None:
+        self._program, self._pseudocosts = program, pseudocosts
         self._start, self._work_of_trials = spent(), 0.0
 
     def learn(self, origin: Origin, before: float, after: float) -> None:
         self._pseudocosts.learn(origin, (after - before) / origin.distance)
 
     def _tried(self, j: int, x: float, value: float, box: IntervalArray, cutoff: float, basis: Basis) -> list[float]:
-        """The values of the two parts after a few pivots, but no more than the cutoff."""
+        """The values of the two parts after a few pivots."""
         start, found = spent(), []
         for side in (0, 1):
             part = box.copy()
             part[1 - side, j] = end = math.floor(x) + side
-            found.append(min(self._program.estimate(part, _PIVOTS), cutoff))
+            found.append(self._program.estimate(part, _PIVOTS))
             self._program.start_from(basis)
-            self.learn(Origin(j, side, abs(x - end)), value, found[-1])
+            self.learn(Origin(j, side, abs(x - end)), value, min(found[-1], cutoff))
         self._work_of_trials += spent() - start
         return found
 
@@ -64,10 +65,10 @@ class Reliability:
                     scores[order[is_unreliable[order]][rank:]] *= rank == 0
                     break
                 values = self._tried(columns[k], point[columns[k]], value, box, cutoff, basis)
-                if max(values) >= cutoff:
-                    return Choice(int(columns[k]), values[0] < values[1])
+                if max(values) > cutoff or max(values) == math.inf:
+                    return Choice(int(columns[k]), int(values[0] >= values[1]))
                 gains[:, k] = np.subtract(values, value)
                 scores[k] = np.maximum(gains[:, k], _LEAST_GAIN).prod()
                 best, futile = (scores[k], 0) if scores[k] > best else (best, futile + 1)
         k = int(scores.argmax())
-        return Choice(int(columns[k]), bool(gains[0, k] < gains[1, k]))
+        return Choice(int(columns[k]), int(gains[0, k] >= gains[1, k]))

@@ -17,6 +17,7 @@ from polylang.methods.branching.integer.program import Program, Solution
 from polylang.methods.branching.integer.relaxation import NoPoint, Relaxation
 from polylang.methods.branching.integer.rows import Rows, Source
 from polylang.methods.branching.integer.separation import Separator
+from polylang.methods.branching.pseudocosts import Pseudocosts
 from polylang.numeric.intervals import Mask
 
 WHOLE = 1e-6
@@ -35,6 +36,9 @@ class Root:
         self.relaxation, self._incumbent, self._seed = relaxation, incumbent, seed
         self.bound = -math.inf
         """On the cost of the points that are wanted."""
+        self.pseudocosts = Pseudocosts(len(relaxation.cost))
+        """What its trees have learnt."""
+        self._patience = 1
         self._conflicts, self._implied_bounds = Conflicts(len(relaxation.cost)), Rows.listed([])
         self._presolve()
 
@@ -51,6 +55,10 @@ class Root:
         self.bound = max(self.bound, proved.value)
         proved.narrow(box, cutoff, self.relaxation.is_integer)
         return solution
+
+    @property
+    def _is_done(self) -> bool:
+        return self.bound > self._incumbent.enough
 
     def is_whole(self, point: Array) -> bool:
         return bool((np.abs(point - np.rint(point))[self.relaxation.is_decision] <= WHOLE).all())
@@ -75,19 +83,21 @@ class Root:
         """The binaries that are fractional at the point go first."""
         relaxation, binaries = self.relaxation, np.flatnonzero(self.relaxation.is_binary)
         order = binaries[np.argsort(np.abs(point[binaries] - 0.5), kind="stable")]
-        box, self._implied_bounds = probe(relaxation, self._incumbent.cutoff, order, self._conflicts, _WORK_OF_PROBING)
+        box, self._implied_bounds = probe(
+            relaxation, self._incumbent.cutoff, order, self._conflicts, self._patience * _WORK_OF_PROBING
+        )
         self.relaxation = relaxation._replace(box=box)
 
     def _idle_cuts(self, point: Array) -> Mask:
         rows = self.program.rows
         return np.asarray((rows.sources == Source.CUT) & (rows.violations(point) < -_SLACK))
 
-    def _cut(self, enough: float) -> Iterator[None]:
+    def _cut(self) -> Iterator[None]:
         """Rounds of cuts, until they stall or many decisions are fixed. Those that bind at the end stay."""
         program, box, at_first = self.program, self.relaxation.box, self.relaxation.open_decisions
         separator = Separator(self.relaxation, self._conflicts, self._implied_bounds, self._seed)
         values = [(solution := self.solve()).value]
-        while (point := solution.point) is not None and len(values) <= _MOST_ROUNDS and self.bound < enough:
+        while (point := solution.point) is not None and len(values) <= _MOST_ROUNDS and not self._is_done:
             if self.is_whole(point):
                 self._incumbent.offer(point)
                 break
@@ -106,24 +116,26 @@ class Root:
 
     def _has_stalled(self, values: list[float]) -> bool:
         """Whether the last rounds have closed little of the gap, or with no gap, have added little to the gain."""
-        if len(values) <= _STALLS:
+        if len(values) <= (rounds := _STALLS + self._patience // 3):
             return False
         gap = self._incumbent.cutoff - values[-1]
         measure = gap if math.isfinite(gap) else values[-1] - values[0]
-        return values[-1] - values[-1 - _STALLS] <= _STALLS * _PROGRESS * measure
+        return values[-1] - values[-1 - rounds] <= rounds * _PROGRESS / self._patience * measure
 
-    def strengthen(self, enough: float) -> Iterator[None]:
-        """With a pause after each stage. It ends early if the bound reaches `enough`."""
+    def strengthen(self, patience: int) -> Iterator[None]:
+        """With a pause after each stage. Patience multiplies the work of probing, and divides the gain that earns more
+        cuts. It ends early if the bound is near enough to the best value."""
+        self._patience, self._seed = patience, self._seed + 1
         for _ in range(_MOST_PASSES):
             self.solve()
             self._presolve()
             self._bound_the_columns()
-            if (point := self.solve().point) is None or self.bound >= enough:
+            if (point := self.solve().point) is None or self._is_done:
                 return
             self._probe(point)
             self._presolve()
             before = self.relaxation.open_decisions
-            yield from self._cut(enough)
+            yield from self._cut()
             if self.relaxation.open_decisions >= _WORTH_A_PASS * before:
                 break
         self._presolve()

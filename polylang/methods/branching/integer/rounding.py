@@ -20,7 +20,7 @@ from polylang.methods.branching.integer.rows import Rows, tidied
 from polylang.methods.branching.integer.sparse import Sparse
 from polylang.numeric.intervals import EPSILON, Indices, IntervalArray, Mask
 
-LEAST_FRACTION = 0.01
+LEAST_FRACTION = 1e-4
 
 _LARGEST_LEVEL, _THINNEST, _MULTIPLIERS = 1e9, 1e-9, (1e-15, 1e15)
 

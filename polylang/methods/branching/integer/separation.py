@@ -16,7 +16,7 @@ from polylang.methods.branching.integer.rows import Rows, saturated
 from polylang.numeric.intervals import Indices, IntervalArray
 
 _LEAST_FRACTION, _MOST_TABLEAU_ROWS = 0.01, 100
-_LEAST_DEPTH, _MOST_CANDIDATES, _MOST_CHOSEN, _MOST_ALIKE = 1e-5, 600, 200, 0.9
+_LEAST_DEPTH, _MOST_CANDIDATES, _MOST_CHOSEN, _MOST_ALIKE = 1e-5, 800, 300, 0.8
 _LONGEST_CUT, _SHARE_OF_COLUMNS = 100, 0.15
 _POOL = 200_000  # entries
 
@@ -59,7 +59,8 @@ class Separator:
         aggregation = Aggregation(system, self._random)
         fractions = np.abs(point - np.rint(point)) * is_integer
         farthest = np.argsort(-fractions * (1 + self._random.random(len(point))), kind="stable")[:_MOST_TABLEAU_ROWS]
-        tableau, paths = program.tableau(farthest[fractions[farthest] > _LEAST_FRACTION]), aggregation.paths()
+        tableau = aggregation.affordable(program.tableau(farthest[fractions[farthest] > _LEAST_FRACTION]))
+        paths = aggregation.paths()
         return {
             "pool": self._pool,
             "implied bound": implied,
@@ -68,7 +69,6 @@ class Separator:
             "flow cover": aggregation.flow_covers(paths),
             "rounding": aggregation.rounding_cuts(paths),
             "Gomory": system.cuts(tableau),
-            "rounded tableau": aggregation.rounding_cuts(tableau),
         }
 
     def cuts(self, program: Program, box: IntervalArray, point: Array) -> Rows:

@@ -11,6 +11,8 @@ from polylang.algebra.arrays import Array
 from polylang.execution.work import spend
 from polylang.numeric.intervals import EPSILON, Indices, Mask
 
+_DENSE = 20  # places for each entry, up to which marking them is quicker than sorting
+
 
 def best_of_each(groups: Indices, scores: Array, most: int = 1) -> Indices:
     """The places of the `most` highest scores in each group, by group, and then from the highest down."""
@@ -27,7 +29,7 @@ class Sparse:
     """A matrix by its entries: the row that owns each, its column, and its weight. The owners are sorted."""
 
     def __init__(self, owners: Indices, columns: Indices, weights: Array, height: int) -> None:
-        spend(10 + len(owners) / 50)
+        spend(10 + len(owners) / 100)
         self.owners, self.columns, self.weights, self.height = owners, columns, weights, height
 
     @staticmethod
@@ -121,7 +123,14 @@ class Sparse:
 
 def _merged(owners: Indices, columns: Indices, terms: Array, height: int) -> tuple[Sparse, Indices]:
     """The matrix of the sums of terms that share a place, and which of its entries each term went into."""
-    spend(40 + len(terms) / 12)
+    spend(40 + len(terms) / 25)
     width = columns.max(initial=0) + 1
-    places, sums = np.unique(owners * width + columns, return_inverse=True)
+    keys = owners * width + columns
+    if height * width > _DENSE * len(terms):
+        places, sums = np.unique(keys, return_inverse=True)
+    else:
+        is_used, numbers = np.zeros(height * width, bool), np.empty(height * width, np.intp)
+        is_used[keys] = True
+        numbers[places := is_used.nonzero()[0]] = np.arange(np.count_nonzero(is_used))
+        sums = numbers[keys]
     return Sparse(places // width, places % width, np.bincount(sums, terms).astype(float, copy=False), height), sums

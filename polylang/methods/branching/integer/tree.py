@@ -15,9 +15,11 @@ from flint import fmpq
 
 from polylang.algebra.arrays import Array
 from polylang.algebra.linear.rows import Row
+from polylang.algebra.numbers.rationals import nearest_integer
 from polylang.errors import Refusal
 from polylang.execution.work import spend
-from polylang.methods.branching.integer.incumbent import Incumbent
+from polylang.methods.branching.integer.incumbent import Incumbent, noise
+from polylang.methods.branching.integer.model import Optimum
 from polylang.methods.branching.integer.program import Basis, Solution
 from polylang.methods.branching.integer.propagation import Propagator
 from polylang.methods.branching.integer.reliability import Reliability
@@ -28,18 +30,20 @@ from polylang.numeric import search
 from polylang.numeric.intervals import Indices, IntervalArray, below, exactly
 from polylang.numeric.linear.programs import Unbounded
 
-_ROUNDS = 4
-_BYTES_OF_A_NODE, _BYTES_OF_A_COLUMN = 1000, 8
+_ROUNDS, _LONGEST_CUT_TO_PROPAGATE = 3, 20
+_BYTES_OF_A_NODE, _BYTES_OF_A_COLUMN, _MOST_TIED = 1000, 8, 5000
 _DIVE = 0.5  # the share of the gap within which a dive goes on
+_WORTH_PROPAGATING, _NOW_AND_THEN, _MEMORY = 0.3, 17, 30  # a share of the nodes, and two numbers of them
+_NOWHERE = np.zeros(0, np.intp)
 
 
 class Aim(Enum):
     BOUNDS = auto()
-    """A node is set aside if floating point can't tell its bound from the best value."""
+    """A node is set aside once its bound is near enough to the best value."""
     VALUE = auto()
-    """Such a node is cut until an exact linear program shows that it is tied, or worse."""
+    """It is cut until the goal's lattice or an exact linear program shows that it is tied, or worse."""
     COUNT = auto()
-    """It is cut until all its decisions are fixed."""
+    """It is cut until it is worse, or all its decisions are fixed."""
 
 
 class Node(NamedTuple):
@@ -55,12 +59,20 @@ class Node(NamedTuple):
     """The value of its parent's linear program."""
 
 
+class Split(NamedTuple):
+    column: int
+    end: int
+    """The upper end of the lower part."""
+
+
 class Bounded(NamedTuple):
     node: Node
     box: IntervalArray
     solution: Solution
-    split: tuple[int, int] | None = None
-    """A column, and the upper end of its lower part, if they are not left to the pseudocosts."""
+    fractional: Indices
+    """The decisions that are so at the solution's point."""
+    split: Split | None = None
+    """If there are none."""
 
 
 def _exact_rows(cuts: Rows) -> list[Row]:
@@ -76,114 +88,153 @@ def _exact_ends(ends: list[float]) -> list[fmpq | None]:
     return [exactly(end) if math.isfinite(end) else None for end in ends]
 
 
+def _beside(point: Array, box: IntervalArray, columns: Indices) -> Split:
+    """A split beside a whole point. A column that is off its lower end goes first, since it tends to fix others."""
+    j = int(columns[np.argmax(point[columns] > box[0, columns] + 0.5)])
+    end = np.rint(point[j]) - (box[1, j] - point[j] < point[j] - box[0, j])
+    return Split(j, int(np.clip(end, box[0, j], box[1, j] - 1)))
+
+
 class Tree(search.Search[list[Node], list[Bounded]]):
     frontier: search.BestFirst[Node]
 
-    def __init__(self, root: Root, incumbent: Incumbent, memory: float, gap: fmpq | None) -> None:
-        self._relaxation, self._program, self._incumbent, self._gap = root.relaxation, root.program, incumbent, gap
-        self._box, self._decisions = root.relaxation.box, np.flatnonzero(root.relaxation.is_decision)
-        rows = self._program.rows
-        is_short = (rows.sources != Source.CUT) | (rows.matrix.lengths < 20)
-        self._propagator = Propagator(rows.where(is_short), root.relaxation.is_integer)
+    def __init__(self, root: Root, incumbent: Incumbent, memory: float) -> None:
+        relaxation, rows = root.relaxation, root.program.rows
+        self._program, self._incumbent, self._is_integer = root.program, incumbent, relaxation.is_integer
+        self._box, self._all_decisions = relaxation.box.copy(), np.flatnonzero(relaxation.is_decision)
+        self._decisions = np.flatnonzero(relaxation.is_decision & (self._box[0] < self._box[1]))
+        is_short = (rows.sources != Source.CUT) | (rows.matrix.lengths <= _LONGEST_CUT_TO_PROPAGATE)
+        self._propagator = Propagator(rows.where(is_short), self._is_integer)
+        self._yield_of_propagation = 1.0
         self._is_derived = rows.sources >= Source.TIGHTENED
-        self._is_blunt = self._is_derived & ~rows.are_integral(root.relaxation.is_integer)
+        self._is_blunt = self._is_derived & ~rows.are_integral(self._is_integer)
         """The rows that rounding has made a little weaker than they could be."""
-        self._reliability = Reliability(self._program, len(root.relaxation.cost))
+        self._reliability = Reliability(self._program, root.pseudocosts)
         self._program.prepare_for_branching()
-        super().__init__(search.BestFirst(int(memory / (_BYTES_OF_A_NODE + _BYTES_OF_A_COLUMN * self._box.shape[1]))))
-        nowhere = np.zeros(0, np.intp)
-        self.frontier.add([Node(root.bound, nowhere, np.zeros(0), nowhere)])
-        self.aim = Aim.BOUNDS
-        self.aside: list[Node] = []
-        self.tied: list[Node] = []
-        self._live_basis: Basis = None
-        self._enough = (math.inf, math.inf)
+        super().__init__(search.BestFirst(int(memory / (_BYTES_OF_A_NODE + _BYTES_OF_A_COLUMN * len(relaxation.cost)))))
+        self.frontier.add([Node(root.bound, _NOWHERE, np.zeros(0), _NOWHERE)])
+        self._aim, self._live_basis = Aim.BOUNDS, None
+        self._aside: list[Node] = []
+        self._tied: list[Node] = []
+        self._lowest_aside = math.inf
 
     @property
     def bound(self) -> float:
         """On the cost of any point that is better than the best."""
-        return min([self.frontier.bound, *(node.bound for node in self.aside)])
+        return min(self.frontier.bound, self._lowest_aside)
 
     @property
     def is_full(self) -> bool:
-        return len(self.frontier) + len(self.aside) + len(self.tied) > self.frontier.capacity
+        return len(self.frontier) + len(self._aside) > self.frontier.capacity
+
+    @property
+    def has_all_ties(self) -> bool:
+        """Whether the tied nodes were few enough to be kept."""
+        return len(self._tied) < _MOST_TIED
 
     @property
     def has_endless_decisions(self) -> bool:
         return bool(np.isinf(self._box[:, self._decisions]).any())
 
-    @property
-    def enough(self) -> float:
-        """The bound at which a node is set aside."""
-        incumbent = self._incumbent
-        if self._enough[0] != incumbent.tie:
-            self._enough = incumbent.tie, min(incumbent.tie, incumbent.within(self._gap))
-        return self._enough[1] if self.aim == Aim.BOUNDS else math.inf
-
     def aim_at(self, aim: Aim) -> None:
         """The nodes that were left for this aim are opened again."""
-        self.aim = aim
-        self.frontier.add([*self.aside, *self.tied])
-        self.aside, self.tied = [], []
+        self.frontier.add(self._aside)
+        self._aim, self._aside, self._lowest_aside = aim, [], math.inf
+        if aim == Aim.COUNT:
+            self.frontier.add(self._tied)
+            self._tied = []
+
+    @property
+    def _target(self) -> float:
+        """A node whose bound is over this needs no more work for the present aim."""
+        if self._aim is Aim.BOUNDS:
+            return self._incumbent.enough
+        return self._incumbent.unbeaten if self._aim is Aim.VALUE else self._incumbent.cutoff
+
+    def _tie(self, node: Node) -> None:
+        if not self.has_all_ties:
+            return
+        self._tied.append(node._replace(origin=None))
+
+    def _closes(self, node: Node) -> bool:
+        """Whether its bound is over the target. If so, it is dropped, or kept for a later aim."""
+        if node.bound <= self._target and node.bound < math.inf:
+            return False
+        if node.bound <= self._incumbent.unbeaten and node.bound < math.inf:
+            self._aside.append(node._replace(origin=None))
+            self._lowest_aside = min(self._lowest_aside, node.bound)
+        elif node.bound <= self._incumbent.cutoff < math.inf:
+            self._tie(node)
+        return True
 
     def batch_size(self) -> int:
         return 1
 
     def contract(self, boxes: list[Node]) -> list[Bounded]:
-        [node], incumbent = boxes, self._incumbent
-        if self._is_closed(node):
+        [node], cutoff = boxes, self._incumbent.cutoff
+        if self._closes(node):
             return []
         spend(40 + self._box.size / 50)
         box = self._box.copy()
         box.ravel()[node.places] = node.ends
-        if len(node.moved) and not self._propagator.narrow(box[None], node.moved, _ROUNDS)[0]:
+        if not self._propagate(box, node.moved):
+            return []
+        if (box[0] == box[1]).all():
+            self._incumbent.offer(box[0])
             return []
         if node.basis is not None and node.basis is not self._live_basis:
             self._program.start_from(node.basis)
         solution, self._live_basis = self._program.solve(box), None
         if node.origin:
-            self._reliability.learn(node.origin, node.estimate, min(solution.value, incumbent.cutoff))
+            self._reliability.learn(node.origin, node.estimate, min(solution.value, cutoff))
         proved = self._program.proved(solution, box)
-        if proved.value > incumbent.cutoff or proved.value == math.inf:
+        if proved.value > cutoff or proved.value == math.inf:
             return []
-        moved = proved.narrow(box, incumbent.cutoff, self._relaxation.is_integer)
+        moved = proved.narrow(box, cutoff, self._is_integer)
         places = (box != self._box).ravel().nonzero()[0]
-        return [Bounded(Node(max(node.bound, proved.value), places, box.ravel()[places], moved), box, solution)]
+        node = Node(max(node.bound, proved.value), places, box.ravel()[places], moved)
+        return [Bounded(node, box, solution, self._fractional(solution.point, box))]
 
-    def _is_closed(self, node: Node) -> bool:
-        """Whether it is beyond the cutoff, or near enough to be set aside, which it then is."""
-        if node.bound > self._incumbent.cutoff:
+    def _propagate(self, box: IntervalArray, moved: Indices) -> bool:
+        """Whether the box may still have a point. While propagation seldom moves a decision, few boxes get it."""
+        if not len(moved) or (self._yield_of_propagation < _WORTH_PROPAGATING and self.searched % _NOW_AND_THEN):
             return True
-        if node.bound >= self.enough:
-            self.aside.append(node._replace(origin=None))
-        return node.bound >= self.enough
+        before = box[:, self._decisions]
+        is_alive = bool(self._propagator.narrow(box[None], moved, _ROUNDS)[0])
+        has_helped = not is_alive or bool((box[:, self._decisions] != before).any())
+        self._yield_of_propagation += (has_helped - self._yield_of_propagation) / _MEMORY
+        return is_alive
 
-    def _fractional(self, bounded: Bounded) -> Indices:
-        if (point := bounded.solution.point) is None:
-            return self._decisions[:0]
-        x, (lower, upper) = point[self._decisions], bounded.box[:, self._decisions]
-        return np.asarray(self._decisions[(np.abs(x - np.rint(x)) > WHOLE) & (x > lower) & (x < upper)])
+    def _fractional(self, point: Array | None, box: IntervalArray) -> Indices:
+        if point is None:
+            return _NOWHERE
+        x = point[self._decisions]
+        found = self._decisions[np.abs(x - np.rint(x)) > WHOLE]
+        return np.asarray(found[(point[found] > box[0, found]) & (point[found] < box[1, found])])
+
+    def _undecided(self, box: IntervalArray) -> Indices:
+        return np.asarray(self._decisions[box[0, self._decisions] < box[1, self._decisions]])
 
     def settle(self, boxes: list[Bounded]) -> list[Bounded]:
         return [left for bounded in boxes if (left := self._unsettled(bounded))]
 
     def _unsettled(self, bounded: Bounded) -> Bounded | None:
-        (node, box, solution, _), incumbent = bounded, self._incumbent
-        is_fractional = len(self._fractional(bounded)) > 0
-        if solution.point is not None and not is_fractional and (node.bound < incumbent.tie or self.aim == Aim.COUNT):
-            incumbent.offer(solution.point)
-        if self._is_closed(node):
+        """The node, with the way to cut it. Floating point decides that where it can, and else exact arithmetic."""
+        (node, box, (value, point, _), fractional, _), incumbent = bounded, self._incumbent
+        if point is not None and not len(fractional) and node.bound <= incumbent.enough:
+            incumbent.offer(point)
+        if self._closes(node):
             return None
-        if is_fractional and solution.value < min(incumbent.tie, incumbent.cutoff + incumbent.noise(solution.value)):
+        is_near_a_tie = node.bound > incumbent.cutoff - 2 * noise(incumbent.cutoff)
+        if len(fractional) and not is_near_a_tie and value <= self._target + noise(value):
             return bounded
-        undecided = self._decisions[box[0, self._decisions] < box[1, self._decisions]]
-        if not len(undecided):
+        if not len(undecided := self._undecided(box)):
             incumbent.offer(box[0])
             return None
-        if node.bound >= incumbent.tie and solution.point is not None:
-            columns = undecided if self.aim == Aim.COUNT else self._in_blunt_rows(solution, undecided)
+        if point is not None and is_near_a_tie:
+            columns = undecided if self._aim == Aim.COUNT else self._in_blunt_rows(bounded.solution, undecided)
             if len(columns):
-                return bounded if is_fractional else bounded._replace(split=self._around(solution.point, box, columns))
+                return bounded._replace(split=_beside(point, box, columns))
         return self._exactly(bounded)
 
     def _in_blunt_rows(self, solution: Solution, columns: Indices) -> Indices:
@@ -191,64 +242,57 @@ class Tree(search.Search[list[Node], list[Bounded]]):
         matrix, is_used = self._program.rows.matrix, self._is_blunt & (np.abs(solution.multipliers) > 1e-9)
         return np.intersect1d(matrix.columns[is_used[matrix.owners]], columns)
 
-    def _around(self, point: Array, box: IntervalArray, columns: Indices) -> tuple[int, int]:
-        """A split beside a whole point. A column that is off its lower end goes first, since it tends to fix others."""
-        j = int(columns[np.argmax(point[columns] > box[0, columns] + 0.5)])
-        return j, int(np.clip(np.rint(point[j]), box[0, j], box[1, j] - 1))
+    def _exact_minimum(self, bounded: Bounded) -> Optimum | None:
+        """Of the model's own rows, and those derived rows that have multipliers, with the node's integer ends."""
+        cuts = _exact_rows(self._program.rows.where(self._is_derived & (bounded.solution.multipliers < 0)))
+        columns = np.flatnonzero(self._is_integer)
+        ends = dict(zip(columns.tolist(), map(_exact_ends, bounded.box.T[columns].tolist()), strict=True))
+        if isinstance(found := self._incumbent.model.minimum(ends, cuts), Unbounded):
+            raise Refusal("the linear relaxation has no bound")
+        return found
 
     def _exactly(self, bounded: Bounded) -> Bounded | None:
-        """By an exact linear program, with the cuts that have multipliers. It is for ties, and for what HiGHS says
-        but its multipliers do not prove."""
-        (node, box, solution, _), incumbent = bounded, self._incumbent
-        cuts = _exact_rows(self._program.rows.where(self._is_derived & (solution.multipliers < 0)))
-        columns = np.flatnonzero(self._relaxation.is_integer)
-        found = incumbent.model.minimum(
-            dict(zip(columns.tolist(), map(_exact_ends, box.T[columns].tolist()), strict=True)), cuts
-        )
-        if found is None:
+        """For ties, and for what HiGHS says but its multipliers do not prove."""
+        if (found := self._exact_minimum(bounded)) is None:
             return None
-        if isinstance(found, Unbounded):
-            raise Refusal("the linear relaxation has no bound")
-        bounded = bounded._replace(node=node._replace(bound=max(node.bound, below(incumbent.cost_of(found.value)))))
-        fractional = [j for j in self._decisions.tolist() if found.point[j].q > 1]
-        if not fractional:
-            incumbent.offer_exactly([int(found.point[j].p) for j in self._decisions.tolist()])
+        incumbent, decisions = self._incumbent, {j: found.point[j] for j in self._all_decisions.tolist()}
+        node = bounded.node._replace(bound=max(bounded.node.bound, below(incumbent.cost_of(found.value))))
+        if not (fractional := [j for j, x in decisions.items() if x.q > 1]):
+            incumbent.offer_exactly([int(x.p) for x in decisions.values()])
         if (best := incumbent.best) and found.value > best.value:
             return None
-        if best and found.value == best.value and self.aim != Aim.COUNT:
-            self.tied.append(bounded.node)
+        if best and found.value == best.value and self._aim != Aim.COUNT:
+            self._tie(node)
             return None
-        if self._is_closed(bounded.node):
+        if self._closes(node):
             return None
         if not fractional:
-            undecided = self._decisions[box[0, self._decisions] < box[1, self._decisions]]
-            return bounded._replace(split=self._around(np.array(list(map(below, found.point))), box, undecided))
-        if len(self._fractional(bounded)):
-            return bounded
-        j = max(fractional, key=lambda j: abs(found.point[j] - (found.point[j] + fmpq(1, 2)).floor()))
-        return bounded._replace(split=(j, int(found.point[j].floor())))
+            split = _beside(np.array(list(map(below, found.point))), bounded.box, self._undecided(bounded.box))
+        else:
+            j = max(fractional, key=lambda j: abs(decisions[j] - nearest_integer(decisions[j])))
+            split = Split(j, int(decisions[j].floor()))
+        return bounded._replace(node=node, split=split)
 
     def cut(self, boxes: list[Bounded]) -> None:
         """The more promising part goes on at once, from the live basis, unless it is far worse than another node."""
-        [bounded], cutoff = boxes, self._incumbent.cutoff
-        (node, box, solution, split), basis = bounded, self._program.basis()
-        point, is_down_first, self._live_basis = solution.point, False, basis
-        if split is None:
-            assert point is not None, "it has fractional decisions"
-            choice = self._reliability.choose(self._fractional(bounded), point, solution.value, box, cutoff, basis)
-            split, is_down_first = (choice.column, math.floor(point[choice.column])), choice.is_down_first
-        j, end = split
-        if abs(end) > LARGEST_INTEGER:
+        [(node, box, (value, point, _), fractional, split)], target = boxes, self._target
+        basis = self._live_basis = self._program.basis()
+        origins, first = list[Origin | None]((None, None)), 1
+        if point is not None and len(fractional):
+            j, first = self._reliability.choose(fractional, point, value, box, target, basis)
+            split = Split(j, math.floor(point[j]))
+            origins = [Origin(j, side, abs(point[j] - split.end - side)) for side in (0, 1)]
+        assert split and box[0, split.column] <= split.end < box[1, split.column], "both parts are smaller"
+        if abs(split.end) > LARGEST_INTEGER:
             raise Refusal("an integer is too large for floating point")
-        assert box[0, j] <= end < box[1, j], "both parts are smaller"
-        parts = []
-        for side, place in enumerate((box.shape[1] + j, j)):
+        is_near = not node.bound > (lowest := self.frontier.bound) + _DIVE * (target - lowest)
+        for side in (1 - first, first):
+            place = (1 - side) * box.shape[1] + split.column
             is_other = node.places != place
-            places, ends = np.append(node.places[is_other], place), np.append(node.ends[is_other], end + side)
-            origin = Origin(j, side, abs(point[j] - end - side)) if point is not None and not bounded.split else None
-            parts.append(Node(node.bound, places, ends, np.append(node.moved, place), basis, origin, solution.value))
-        first, second = parts if is_down_first else parts[::-1]
-        lowest = self.frontier.bound
-        is_near = not node.bound > lowest + _DIVE * (cutoff - lowest)
-        self.frontier.add([second], is_urgent=self.aim != Aim.BOUNDS)
-        self.frontier.add([first], is_urgent=is_near or self.aim != Aim.BOUNDS)
+            places = np.concatenate([node.places[is_other], [place]])
+            ends, moved = (
+                np.concatenate([node.ends[is_other], [split.end + side]]),
+                np.concatenate([node.moved, [place]]),
+            )
+            part = Node(node.bound, places, ends, moved, basis, origins[side], value)
+            self.frontier.add([part], is_urgent=(is_near and side == first) or self._aim != Aim.BOUNDS)

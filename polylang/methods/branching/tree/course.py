@@ -19,7 +19,7 @@ _SHARE_OF_A_ROUND = 1 / 4  # of the work before it, since a stop loses the round
 
 def _review(search: Search, cutoff_before: float, is_first: bool) -> Iterator[None]:
     has_decisions = bool(search.graph.decisions.size)
-    if has_decisions and (is_first or search.graph.is_linear or math.isinf(search.finder.cutoff)):
+    if has_decisions and (is_first or math.isinf(search.finder.cutoff)):
         root.seek_integers(search, nodes=int(2 * search.work), work=700 * (1000 + search.work))
         yield
     if not is_first:
