@@ -56,7 +56,7 @@ class Problem:
 
     def __str__(self):
         def written(weights):
-            return " + ".join(f"({c})*{name}" for c, name in zip(weights, self.names, strict=True) if c) or "0"
+            return " + ".join(f"({c})*{name}" for c, name in zip(weights, self.names, strict=True))
 
         parts = [f"n{j} in {each.start}..{each.stop - 1}" for j, each in enumerate(self.ranges)]
         for j, (low, high) in enumerate(self.intervals):

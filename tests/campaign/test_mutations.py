@@ -247,20 +247,22 @@ def with_less_room(function):
 def with_a_stranger(function):
     def extended(conflicts, clique, allowed):
         members = function(conflicts, clique, allowed)
-        return [*members, *[k for k in range(allowed.bit_length()) if allowed >> k & 1 and k not in members][-1:]]
+        columns = {literal % conflicts._size for literal in members}
+        others = [k for k in range(allowed.bit_length()) if allowed >> k & 1 and k % conflicts._size not in columns]
+        return members + others[-1:]
 
     return extended
 
 
 # What is replaced in `methods.branching.integer`; by what; a seed that shows the damage.
 UNSAFE_FOR_INTEGERS = {
-    "rounding": ("rounding.rounded_weights", with_higher_weights, 0),
-    "flow covers": ("aggregation.Aggregation.flow_covers", with_lower_levels, 0),
-    "covers": ("knapsacks._Lifting._most_within", with_less_room, 0),
-    "cliques": ("cliques.Conflicts._extended", with_a_stranger, 0),
-    "implied bounds": ("probing._implied_bounds", with_lower_levels, 0),
-    "duals": ("duals.DualBounds.of", raised_a_little, 0),
-    "the goal's lattice": ("incumbent.goal_step", doubled, 0),
+    "rounding": ("rounding.rounded_weights", with_higher_weights, 4),
+    "flow covers": ("aggregation.Aggregation.flow_covers", with_lower_levels, 4),
+    "covers": ("knapsacks._Lifting._most_within", with_less_room, 10),
+    "cliques": ("cliques.Conflicts._extended", with_a_stranger, 10),
+    "implied bounds": ("probing._implied_bounds", with_lower_levels, 4),
+    "duals": ("duals.DualBounds.of", raised_a_little, 32),
+    "the goal's lattice": ("incumbent.goal_step", doubled, 50),
 }
 
 

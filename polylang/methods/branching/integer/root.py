@@ -14,7 +14,7 @@ from polylang.methods.branching.integer.duals import DualBounds
 from polylang.methods.branching.integer.incumbent import Incumbent
 from polylang.methods.branching.integer.probing import probe
 from polylang.methods.branching.integer.program import Program, Solution
-from polylang.methods.branching.integer.relaxation import NoPoint, Relaxation
+from polylang.methods.branching.integer.relaxation import NoPoint, Relaxation, without_fixed_columns
 from polylang.methods.branching.integer.rows import Rows, Source
 from polylang.methods.branching.integer.separation import Separator
 from polylang.methods.branching.pseudocosts import Pseudocosts
@@ -72,7 +72,8 @@ class Root:
         inwards = np.isinf(box[0]).astype(float) - np.isinf(box[1])
         if not inwards.any():
             return
-        program = Program(relaxation._replace(rows=relaxation.with_cutoff(self._incumbent.cutoff), cost=inwards))
+        rows = without_fixed_columns(relaxation.with_cutoff(self._incumbent.cutoff), box)
+        program = Program(relaxation._replace(rows=rows.where(rows.matrix.lengths > 0), cost=inwards))
         if (solution := program.solve(box)).point is not None:
             proved = DualBounds(program.rows, len(inwards)).of(0 * inwards, solution.multipliers, box)
             if proved.value > 0:

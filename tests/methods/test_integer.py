@@ -1,0 +1,97 @@
+"""Linear models with integers. The campaign has random ones; these have what it seldom draws."""
+
+import math
+import random
+import threading
+from fractions import Fraction
+
+import pytest
+from programs import query_of
+
+import polylang
+from polylang.execution.races import Budget
+from polylang.methods.branching.integer.findings import findings
+from polylang.model.problem import Problem
+
+
+def found(script):
+    """By this method alone, in this process."""
+    problem = Problem.of(query_of(script))
+    assert problem.is_integer_program
+    return list(findings("branching", problem, Budget()))
+
+
+@pytest.mark.parametrize(
+    ("script", "value", "count"),
+    [
+        ("var x[1..8]: binary; minimize -sum(x) st sum(x) <= 3", -3, math.comb(8, 3)),
+        ("var m, n: integer; minimize -m - n st 3m < 10, 2n - m < 1", -4, 1),
+        ("var m, n in 0..9; minimize abs(3m - 7n - 1/2) + max(m, 2n)/100 st m >= 1", Fraction(11, 20), 1),
+        # A switch of 10^-9 is off for floating point.
+        ("var y: binary, x >= 0; minimize 5y + x st x >= 1, x <= 10^9*y", 6, 1),
+        # Both choices have the same value in floating point.
+        ("var y: binary, x >= 0; minimize x + y st 3x + (3 + 1/10^25)*y >= 4", Fraction(4, 3) - Fraction(1, 3 * 10**25), 1),
+        # Two columns with no upper end can grow together at no cost.
+        ("var k in 0..5, u, v >= 0; minimize (u - v)/3 + k/7 st 3u - 3v + k/2 >= 5/7, u >= v", Fraction(5, 63), math.inf),
+        ("var k in 0..10^12; minimize -k st 3k <= 10^12", -333333333333, 1),
+        ("var k in 1..3, x in [0, 1]; minimize 7 + 0*x + 0*k", 7, math.inf),
+    ],
+)  # fmt: skip
+def test_optima(script, value, count):
+    last = found(script)[-1]
+    assert (last.is_exact, last.value, last.count) == (True, value, count)
+
+
+@pytest.mark.parametrize(
+    ("script", "is_feasible"),
+    [
+        ("var m, n: integer; minimize m st 7m == 3n + x, x in [1/3, 3/2]", True),
+        ("var m in 0..9; minimize x st 2m == 1 + y, y in [0, 1/2]", False),
+        ("var m, n, k: integer; minimize m st m + n == 2k + 1, m == n", False),
+    ],
+)
+def test_a_relaxation_with_no_bound(script, is_feasible):
+    last = found(script)[-1]
+    assert (last.is_unbounded, last.is_infeasible) == (is_feasible, not is_feasible)
+
+
+def test_a_model_that_misses_by_less_than_a_tolerance_has_no_point():
+    script = "var y[1..2]: binary, x >= 0; find x st 3x == y[1] + y[2], x >= 1/3 + 1/10^20, x <= 2/3 - 1/10^20"
+    assert found(script)[-1].is_infeasible
+
+
+def test_numbers_beyond_floating_point_go_to_other_methods():
+    r = polylang.run("var x[1..5]: binary; maximize sum(x) + x[1]/10^200 st 10^150*x[1] + sum(x) <= 10^150 + 1")
+    assert (r.status, r.value, r.count) == ("optimal", 4, 1)
+
+
+def _lot_sizing(periods, ending=""):
+    """One item with no capacity, and its least cost by Wagner and Whitin's recursion."""
+    rng, setup, least = random.Random(1), 300, [0]
+    demand = [rng.randint(10, 99) for _ in range(periods)]
+    for end in range(1, periods + 1):
+        least.append(min(least[s] + setup + sum((t - s) * demand[t] for t in range(s, end)) for s in range(end)))
+    script = f"""var on[1..{periods}]: binary, make[1..{periods}] >= 0, stock[0..{periods}] >= 0
+minimize {setup}*sum(on) + sum(stock) st stock[0] == 0, make <= {sum(demand)}*on,
+    stock[t - 1] + make[t] == {demand}[t] + stock[t] for t in 1..{periods} {ending}"""
+    return script, least[-1]
+
+
+def test_bounds_and_points_come_as_they_are_proved():
+    script, least = _lot_sizing(20)
+    *earlier, last = found(script)
+    assert last.value == least and any(each.points for each in earlier) and any(each.lower for each in earlier)
+    assert all((each.lower or 0) <= least <= (each.upper or least) for each in earlier)
+
+
+def test_a_gap_stops_the_search():
+    script, least = _lot_sizing(20, "within 30%")
+    r = polylang.run(script)
+    assert r.status == "bounded" and r.lower <= least <= r.upper <= 1.3 * r.lower
+
+
+def test_a_search_that_is_left_leaves_no_thread():
+    before, stream = threading.active_count(), findings("", Problem.of(query_of(_lot_sizing(20)[0])), Budget())
+    next(each for each in stream if each.points)
+    stream.close()
+    assert threading.active_count() == before
