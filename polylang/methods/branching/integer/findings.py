@@ -130,7 +130,7 @@ class _Run:
 
     def _growing(self, tree: Tree, root: Root, scout: Iterator[Array | None], work: float) -> Iterator[None]:
         """The tree and HiGHS take turns for so much work, or until better points have halved the root's gap."""
-        incumbent, limit, turn = self.incumbent, spent() + work, _OUR_TURN
+        incumbent, limit, turn = self.incumbent, spent() + work, float(_OUR_TURN)
         first_gap, is_small = incumbent.cutoff - root.bound, len(self._model.names) < LARGE_LINEAR_PROGRAM
         yield from self._steps(tree, turn)
         while tree.frontier and spent() < limit and not 2 * (incumbent.cutoff - root.bound) < first_gap:
