@@ -50,6 +50,8 @@ class Need(Enum):
     """Bounds on a large semidefinite program."""
     INTEGERS = auto()
     """The whole answer to a linear model with integers."""
+    CONVEX = auto()
+    """The optimum of a convex program, or that it has no point."""
     ESCAPE = auto()
     """That the goal is unbounded, if its terms of highest degree show it."""
     PERIOD = auto()

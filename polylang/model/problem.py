@@ -125,6 +125,11 @@ class Problem(Query):
                     found.append((name, part.choices))
         return found
 
+    @property
+    def has_only_signs_and_integers(self) -> bool:
+        """Whether it is plain, has some `integers`, and has no other constraints than those and its `signs`."""
+        return 0 < len(self.integers) == len(self.parts) - len(self.signs) and self.is_plain
+
     @cached_property
     def continuous_relaxation(self) -> Problem:
         """With its `signs` for its only constraints."""
@@ -136,9 +141,7 @@ class Problem(Query):
 
         It has no `!=`, and a strict inequality only among integers.
         """
-        if self.wanted not in (Wanted.OPTIMUM, Wanted.POINT) or not self.is_plain:
-            return False
-        if not 0 < len(self.integers) == len(self.parts) - len(self.signs):
+        if self.wanted not in (Wanted.OPTIMUM, Wanted.POINT) or not self.has_only_signs_and_integers:
             return False
         names, open_signs = {name for name, _ in self.integers}, (s for s in self.signs if s.relation.is_open)
         is_closed = all(sign.relation == GT and sign.expression.used <= names for sign in open_signs)
