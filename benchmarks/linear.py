@@ -1,8 +1,10 @@
-"""Linear programs beside HiGHS: python benchmarks/linear.py [FILE...] [--transport VARIABLES...]
+"""Linear programs, with or without integers, beside HiGHS and SCIP.
 
-Each time is that of a whole process. polylang prints JSON, with the exact point, multipliers and reduced costs. The
-other process is Python, which has HiGHS read the file, solve it on one thread, and print the value. A transport problem
-is a script with tables for polylang, and an MPS file for HiGHS.
+    python benchmarks/linear.py [FILE...] [--transport VARIABLES...] [--peers HiGHS SCIP]
+
+Each time is that of a whole process. polylang prints JSON, with the exact point, multipliers and reduced costs. A
+peer's process is Python, which has it read the file, solve it on one thread with no gap, and print the value. A
+transport problem is a script with tables for polylang, and an MPS file for the peers.
 """
 
 from __future__ import annotations
@@ -27,10 +29,20 @@ import sys, highspy
 solver = highspy.Highs()
 solver.setOptionValue("output_flag", False)
 solver.setOptionValue("threads", 1)
+solver.setOptionValue("mip_rel_gap", 0.0)
 solver.readModel(sys.argv[1])
 solver.run()
 print(solver.getObjectiveValue())
 """
+_BY_SCIP = """
+import sys, pyscipopt
+model = pyscipopt.Model()
+model.hideOutput()
+model.readProblem(sys.argv[1])
+model.optimize()
+print(model.getObjVal())
+"""
+PEERS = {"HiGHS": _BY_HIGHS, "SCIP": _BY_SCIP}
 _TRANSPORT = """cost = read("cost.csv")
 supply = read("supply.csv", column="supply"); need = read("need.csv", column="need")
 var ship[1..{plants}, 1..{markets}] >= 0
@@ -76,17 +88,23 @@ def _run(command: Sequence[str]) -> tuple[Times, str]:
     return Times(wall, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime), output
 
 
-def compared(ours: Path, theirs: Path, repeats: int) -> tuple[Times, Times]:
-    """The median times of polylang and of HiGHS, which run by turns. It prints them as a row."""
-    commands = [sys.executable, "-m", "polylang", "--json", str(ours)], [sys.executable, "-c", _BY_HIGHS, str(theirs)]
+def compared(ours: Path, theirs: Path, peers: Sequence[str], repeats: int) -> list[float]:
+    """The median wall times of polylang and the peers, which run by turns, and then their processor times.
+
+    It prints them as a row.
+    """
+    commands = [[sys.executable, "-m", "polylang", "--json", str(ours)]]
+    commands += ([sys.executable, "-c", PEERS[peer], str(theirs)] for peer in peers)
     runs = list(zip(*([_run(command) for command in commands] for _ in range(repeats)), strict=True))
-    own, peer = (Times(*map(statistics.median, zip(*(times for times, _ in each), strict=True))) for each in runs)
-    answer, value = json.loads(runs[0][-1][1]), float(runs[1][-1][1])
+    medians = [Times(*map(statistics.median, zip(*(times for times, _ in each), strict=True))) for each in runs]
+    answer = json.loads(runs[0][-1][1])
     words = f"{answer['status']}, {answer['guarantee']}"
-    if "value" in answer and not math.isclose(float(answer["value"]["decimal"]), value, rel_tol=_AGREEMENT):
-        words += f"; HiGHS has {value}, and polylang {answer['value']['decimal']}"
-    timing.row(ours.name.partition(".")[0], words, own.wall, peer.wall, own.processor, peer.processor)
-    return own, peer
+    for peer, value in zip(peers, (float(each[-1][1]) for each in runs[1:]), strict=True):
+        if "value" in answer and not math.isclose(float(answer["value"]["decimal"]), value, rel_tol=_AGREEMENT):
+            words += f"; {peer} has {value}, and polylang {answer['value']['decimal']}"
+    seconds = [*(times.wall for times in medians), *(times.processor for times in medians)]
+    timing.row(ours.name.partition(".")[0], words, *seconds)
+    return seconds
 
 
 def _shifted_mean(seconds: Sequence[float]) -> float:
@@ -98,14 +116,15 @@ def main() -> None:
     parser.add_argument("files", nargs="*", type=Path)
     parser.add_argument("--transport", nargs="*", type=int, default=[10**3, 10**4, 10**5], metavar="VARIABLES")
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--peers", nargs="*", choices=PEERS, default=["HiGHS"])
     options = parser.parse_args()
-    timing.table("program", "answer", "polylang", "HiGHS", "processor, polylang", "processor, HiGHS")
-    if pairs := [compared(path, path, options.repeats) for path in options.files]:
-        columns = zip(*((own.wall, peer.wall, own.processor, peer.processor) for own, peer in pairs), strict=True)
-        timing.row(f"geometric mean, shifted by {_SHIFT:g} s", "", *map(_shifted_mean, columns))
+    solvers = ["polylang", *options.peers]
+    timing.table("program", "answer", *solvers, *(f"processor, {name}" for name in solvers))
+    if rows := [compared(path, path, options.peers, options.repeats) for path in options.files]:
+        timing.row(f"geometric mean, shifted by {_SHIFT:g} s", "", *map(_shifted_mean, zip(*rows, strict=True)))
     for variables in options.transport:
         with tempfile.TemporaryDirectory() as folder:
-            compared(*transport(Path(folder), variables), options.repeats)
+            compared(*transport(Path(folder), variables), options.peers, options.repeats)
     print(f"\nThe largest process took {timing.peak_gigabytes():.2f} GB.")
 
 

@@ -1,5 +1,6 @@
-"""Linear models with integers. The campaign has random ones; these have what it seldom draws."""
+"""Linear and convex models with integers. The campaign has random linear ones; these have what it seldom draws."""
 
+import itertools
 import math
 import random
 import threading
@@ -10,6 +11,7 @@ from programs import query_of
 
 import polylang
 from polylang.execution.races import Budget
+from polylang.methods.branching.convex import search
 from polylang.methods.branching.integer.findings import findings
 from polylang.model.problem import Problem
 
@@ -30,9 +32,9 @@ def found(script):
         # A switch of 10^-9 is off for floating point.
         ("var y: binary, x >= 0; minimize 5y + x st x >= 1, x <= 10^9*y", 6, 1),
         # Both choices have the same value in floating point.
-        ("var y: binary, x >= 0; minimize x + y st 3x + (3 + 1/10^25)*y >= 4", Fraction(4, 3) - Fraction(1, 3 * 10**25), 1),
+        ("var y: binary, x >= 0; minimize x + y st 3x + (3 + 3/10^25)*y >= 6", 2 - Fraction(1, 10**25), 1),
         # Two columns with no upper end can grow together at no cost.
-        ("var k in 0..5, u, v >= 0; minimize (u - v)/3 + k/7 st 3u - 3v + k/2 >= 5/7, u >= v", Fraction(5, 63), math.inf),
+        ("var k in 0..5, u, v >= 0; minimize (u - v)/3 + k/7 st 3u - 3v + k/2 >= 5/7", Fraction(5, 63), math.inf),
         ("var k in 0..10^12; minimize -k st 3k <= 10^12", -333333333333, 1),
         ("var k in 1..3, x in [0, 1]; minimize 7 + 0*x + 0*k", 7, math.inf),
     ],
@@ -95,3 +97,26 @@ def test_a_search_that_is_left_leaves_no_thread():
     next(each for each in stream if each.points)
     stream.close()
     assert threading.active_count() == before
+
+
+def by_convex_relaxations(script):
+    return list(search.findings("convex", Problem.of(query_of(script)), Budget(), None))[-1]
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_convex_model_against_enumeration(seed):
+    rng = random.Random(seed)
+    rows = [[rng.randint(-5, 5) for _ in range(3)] for _ in range(4)]
+    sides = [rng.randint(-9, 9) for _ in rows]
+    last = by_convex_relaxations(f"var x[1..3] in -2..2; minimize norm({rows}*x - {sides}) + exp(x[1]) st sum(x) <= 1")
+    points = (x for x in itertools.product(range(-2, 3), repeat=3) if sum(x) <= 1)
+    least = min(math.dist([sum(map(int.__mul__, row, x)) for row in rows], sides) + math.exp(x[0]) for x in points)
+    assert last.is_tight and not last.is_interim and float(last.lower) == pytest.approx(least, rel=1e-9)
+
+
+def test_convex_models_with_a_tie_or_no_point():
+    tied = by_convex_relaxations("var m, n: integer; minimize exp(m - n) + exp(n - m + 1) + (m + n)^2 st m >= -5")
+    assert tied.is_tight and float(tied.lower) == pytest.approx(1 + math.e)
+    twice = by_convex_relaxations("var m: integer; minimize (2m - 1)^2 + x^2")
+    assert (twice.lower, twice.upper, twice.count) == (1, 1, None)
+    assert by_convex_relaxations("var m: integer; minimize m st (2m - 1)^2 + x^2 <= 1/2").is_infeasible
