@@ -34,8 +34,6 @@ from polylang.shell.runtime import ledger
 from polylang.shell.runtime.natives import natives
 from polylang.shell.runtime.reused import OF_REUSED, hangs_on_digits
 from polylang.syntax import reading, tree
-from polylang.syntax.keywords import bound_words
-from polylang.syntax.parser import parse
 
 if TYPE_CHECKING:
     from polylang.formats.floats.numbers import Rounding
@@ -60,6 +58,8 @@ def _places_of(module: str, folder: str) -> list[str]:
 
 
 def _imported_words(text: str, folder: str, seen: set[str]) -> Iterator[str]:
+    from polylang.syntax.keywords import bound_words
+
     for quoted, module in re.findall(r'\b(?i:import)\s+(?:"([^"\n]+)"|(\w+))', text):
         for path in [os.path.join(folder, quoted)] if quoted else _places_of(module, folder):
             if os.path.isfile(path) and os.path.realpath(path) not in seen:
@@ -71,6 +71,8 @@ def _imported_words(text: str, folder: str, seen: set[str]) -> Iterator[str]:
 
 def parsed(source: Source, names: Collection[str], folder: str) -> list[tree.Statement]:
     """How `not` and `implies` read depends on whether they are names, here or in what the script imports."""
+    from polylang.syntax.parser import parse  # a problem file needs no Lark
+
     has_them = "not" in source.text or "implies" in source.text
     return parse(source, {*names, *_imported_words(source.text, folder, set())} if has_them else ())
 

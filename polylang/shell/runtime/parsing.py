@@ -10,7 +10,6 @@ from typing import NamedTuple
 from polylang.errors import Source
 from polylang.shell.runtime.interpreter import parsed
 from polylang.syntax import tree
-from polylang.syntax.pace import Overdue, paced
 
 
 class Parsed(NamedTuple):
@@ -24,6 +23,8 @@ class Parsed(NamedTuple):
 def parsed_in_time(source: Source, names: Collection[str], folder: str, timeout: float | None) -> Parsed:
     if timeout is None:
         return Parsed(parsed(source, names, folder), {})
+    from polylang.syntax.pace import Overdue, paced
+
     seconds, last_check = defaultdict[int, float](float), None
 
     def is_overdue(place: int) -> bool:
