@@ -42,7 +42,7 @@ def random_point(fit, model, rng):
     )
     x = np.clip(x, *np.nextafter(fit.bounds, fit.bounds[::-1]))
     point = {name: mpmath.mpf(value) for name, value in zip(fit.typical, x, strict=True) if name in model.searched}
-    if np.abs(x).max() > 300 and "exp(-b*exp" in fit.formula:
+    if np.abs(x).max() > 30 and "exp(-b*exp" in fit.formula:  # mpmath would take minutes
         return None
     try:
         point |= best_linear_parameters(fit, model.linear, point) if model.linear else {}

@@ -110,6 +110,18 @@ class Formula:
             return None
         return self.terms[0].data if self.terms else ZEROS
 
+    def factored(self) -> Formula:
+        """Terms with the same functions become one: u - c*u is (1 - c)*u, whose enclosure is narrower."""
+        alike: dict[tuple[tuple[Factor, fmpq], ...], list[Term]] = {}
+        for data, factors in self.terms:
+            names = tuple(power for power in factors if isinstance(power[0], str))
+            alike.setdefault(factors[len(names) :], []).append(Term(data, names))
+        terms = list[Term]()
+        for common, own in alike.items():
+            parts = [Term((UNIT,), ((Formula(tuple(own)), UNIT),))] if common and len(own) > 1 else own
+            terms += [part.times(Term((UNIT,), common)) for part in parts]
+        return Formula(tuple(terms))
+
     def row(self, i: int) -> Formula:
         """The formula of that row alone."""
 

@@ -13,9 +13,9 @@ from polylang.methods.regression.coordinates import Coordinates, Region
 from polylang.methods.regression.reading import Loss, Model
 from polylang.methods.regression.scales import Numbers, Scales
 from polylang.methods.regression.solvers import length, orthonormalizing
-from polylang.methods.regression.spans import Span, spans_of
+from polylang.methods.regression.spans import Span, slopes_of, spans_of
 from polylang.methods.regression.table import ALL, Table, middle
-from polylang.numeric.intervals import IntervalArray, Intervals, without_nan
+from polylang.numeric.intervals import HUGE, IntervalArray, Intervals, Mask, without_nan
 
 _SAMPLE = 12  # rows, by which it is judged how wide the enclosures are
 
@@ -26,8 +26,11 @@ class Limits:
     def __init__(self, model: Model, table: Table, linear_bounds: IntervalArray) -> None:
         self._model, self._table, self._bounds, self._numbers = model, table, linear_bounds, Numbers()
         self.spans = spans_of(model)
+        self._slopes = slopes_of(model) if model.loss == Loss.PLAIN else []
         widest = max(len(span.formulas) for span in self.spans)
         telling = [column[0] for span in self.spans if len(span.formulas) == widest for column in span.formulas]
+        if model.loss == Loss.PLAIN and all(ends.is_bounded for ends in model.bounds):
+            telling = []
         every = [formula for span in self.spans for column in span.formulas for formula in column]
         self.coordinates = Coordinates(model.searched, telling, every)
 
@@ -53,6 +56,28 @@ class Limits:
         if self._model.loss == Loss.PLAIN:
             return np.asarray(sums.over_rows(values[..., 0])[0])
         return cones.least_norm(self._model.loss, values[..., 0], values[..., 1:], bounds, bounds.shape[2])
+
+    def _slope_ranges(self, box: IntervalArray) -> IntervalArray:
+        """Of a plain sum along each parameter, up to scale; NaN where a row's slope may have a pole."""
+        shapes = [(box.shape[2], len(group.weights)) for group in self._model.groups]
+        scales = Scales(Region(self.coordinates, box), self._numbers, ALL, shapes)
+        rows = np.concatenate([scales.column(formulas)[0] for formulas in self._slopes], axis=1)
+        ranges = np.where((np.abs(rows) < HUGE).all(axis=(0, 2)), sums.over_rows(rows), np.nan)
+        return ranges.reshape(2, len(self._slopes), -1)
+
+    def is_monotone(self, box: IntervalArray, root: IntervalArray) -> Mask:
+        """For a plain sum: whether it falls towards a side of the box beyond which the search goes on.
+
+        It must fall strictly in the region, and never rise in the parameters' box, where the way to that side runs.
+        Each point is then beaten by one in another box. That needs no bound on the sum, which in a likelihood is a
+        difference of two infinite terms.
+        """
+        if not (k := len(self._slopes)):
+            return np.zeros(box.shape[2], dtype=bool)
+        whole = np.concatenate([box[:, :k], np.full_like(box[:, k:], np.nan)], axis=1)
+        here, on_the_way = np.split(self._slope_ranges(np.concatenate([box, whole], axis=2)), 2, axis=2)
+        towards, is_inner = np.reshape([1, -1], (2, 1, 1)), (box[:, :k] != root) & (box[:, :k] != 0)
+        return np.asarray(((here * towards > 0) & (on_the_way * towards >= 0) & is_inner).any(axis=(0, 1)))
 
     def width(self, span: Span, box: IntervalArray) -> Array:
         """How wide the enclosures are on each region, beside the columns' distances from each other. It is a guide."""

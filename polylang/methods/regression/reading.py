@@ -291,6 +291,7 @@ def _power(factor: Any, power: fmpq, columns: Iterator[Data]) -> Term:
     if isinstance(factor, str):
         return Term((UNIT,), ((factor, power),))
     kind, argument = factor[0], _formula(factor[1], columns)
+    argument = argument if kind == "exp" else argument.factored()
     if kind == _BRACKET and len(argument.terms) == 1 and power.q == 1 and power > 0:
         return reduce(Term.times, argument.terms * int(power))
     own: Factor = argument if kind == _BRACKET else Call(kind, argument)

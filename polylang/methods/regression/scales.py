@@ -34,7 +34,7 @@ from polylang.methods.regression.formulas import (
 )
 from polylang.methods.regression.table import enclosed, middle, power, side_by_side
 from polylang.numeric.curves import ABS, curve
-from polylang.numeric.intervals import EPSILON, HUGE, Indices, IntervalArray, Intervals, Mask, meet, without_nan
+from polylang.numeric.intervals import EPSILON, FINEST, HUGE, Indices, IntervalArray, Intervals, Mask, meet, without_nan
 
 Multiple = Array
 """A number c, as three arrays: a float; a bound on its error; and a tag. Numbers with one tag are equal, opposite tags
@@ -88,7 +88,7 @@ def _scaled(exponent: Exponent, p: fmpq) -> Exponent:
 
 
 def _interval(c: Multiple) -> Intervals:
-    room = np.where(c[1] == 0, 0, 2 * c[1] + 2 * EPSILON * np.abs(c[0]))
+    room = np.where(c[1] == 0, 0, c[1] + 4 * EPSILON * (c[1] + np.abs(c[0])))
     return Intervals(np.array([c[0] - room, c[0] + room]))
 
 
@@ -189,16 +189,16 @@ class Scales:
         return Scaled(Intervals(np.where(sign == 0, ends, sign)), {logarithm: _exact(np.abs(sign))})
 
     def _exp_of_a_term(self, term: Term) -> Scaled:
-        """Its monomial goes into the exponent, unless the rest of it has no bounds."""
+        """Its monomial goes into the exponent, unless the rest of it is of no known size."""
         monomial, rest = self._region.coordinates.split(term)
         if not rest.factors:
             return Scaled(_number(1.0).mantissa, {monomial: self._numbers.of(term.data, self._rows)[1]})
         ends = self._flat(self._term(rest)).ends
-        multiple = np.array(
-            [middle(ends), (ends[1] - ends[0]) * 0.501 + 2 * EPSILON * np.abs(ends[0]), np.nan * ends[0]]
-        )
+        sizes = np.abs(ends).max(axis=0)
+        multiple = np.array([middle(ends), np.ptp(ends, axis=0) / 2 + 4 * EPSILON * sizes + FINEST, np.nan * sizes])
+        is_narrow = (sizes < HUGE) & (sizes < 1e6 * np.abs(ends).min(axis=0))
         plain = Scaled(applied("exp", self._flat(self._term(term))), {})
-        return _chosen(np.abs(ends).max(axis=0) < HUGE, Scaled(_number(1.0).mantissa, {monomial: multiple}), plain)
+        return _chosen(is_narrow, Scaled(_number(1.0).mantissa, {monomial: multiple}), plain)
 
     def _exp(self, argument: Formula) -> Scaled:
         return reduce(mul, map(self._exp_of_a_term, argument.terms), _number(1.0))

@@ -101,8 +101,12 @@ class ProjectedSearch(FitSearch):
             cells.bound[np.flatnonzero(~is_finite)[is_outside]] = np.inf
         if is_finite.any():
             cells = Cells.joined([self._to_second_order(cells[is_finite]), cells[~is_finite]])
+        if self.model.loss == Loss.PLAIN and not self._conditions.outputs and np.isinf(cells.error).any():
+            root = float_bounds(self.model)[..., None]
+            cells = cells[~(np.isinf(cells.error) & self._limits.is_monotone(cells.ends[:, : self._count], root))]
         for span in self._limits.spans:
-            is_open = (cells.bound < self.finder.upper - self.tolerance) & (cells.error > _SMALL_ERROR)
+            is_poor = np.isinf(cells.error) if self.model.loss == Loss.PLAIN else cells.error > _SMALL_ERROR
+            is_open = (cells.bound < self.finder.upper - self.tolerance) & is_poor
             if is_open.any():
                 least = self._as_loss(self._limits.least(span, cells.ends[:, : self._count, is_open]))
                 cells.bound[is_open] = np.fmax(cells.bound[is_open], least)
@@ -126,6 +130,8 @@ class ProjectedSearch(FitSearch):
             return gains
         widths = np.array([limits.width(span, box) for span in limits.spans])
         choices = np.maximum(widths, _NARROW**2 / widths).argmin(axis=0)
+        if len(limits.spans[-1].formulas) > len(limits.spans[0].formulas):  # that one has a parameter less
+            choices[widths[-1] > _NARROW] = len(widths) - 1
         for k in np.unique(choices):
             is_own = choices == k
             parts = np.repeat(box[:, :, None, is_own], 2 * count, axis=2)
@@ -141,8 +147,9 @@ class ProjectedSearch(FitSearch):
         spend(500)
         box, k = boxes.ends[:, : self._count], self._k
         points, weights = _cut_points(box, self._units()), np.zeros(box.shape[1:])
-        is_regular = boxes.error < _LARGE_ERROR
-        points[:k] = np.where(is_regular, box[0, :k] + OFF_CENTRE * (box[1, :k] - box[0, :k]), points[:k])
+        is_small = boxes.error < _LARGE_ERROR
+        points[:k] = np.where(is_small, box[0, :k] + OFF_CENTRE * (box[1, :k] - box[0, :k]), points[:k])
+        is_regular = np.isfinite(boxes.error) if self.model.loss == Loss.PLAIN else is_small
         weights[:k] = np.where(is_regular, boxes.blame + FINEST, 0)
         straddles = (points == 0) & ~is_regular & (np.arange(self._count) < self._limits.coordinates.plain)[:, None]
         if (is_tried := ~is_regular & ~straddles.any(axis=0)).any():

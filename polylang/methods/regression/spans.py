@@ -363,6 +363,27 @@ def _lifted(span: Span) -> Span | None:
     return Span(formulas, frozenset(changed)) if 0 < len(changed) <= 2 else None
 
 
+def slopes_of(model: Model) -> list[Column]:
+    """The rows' derivatives along each searched parameter, if their only functions are exp and log."""
+    formulas = [_normal(group.formulas[0]) for group in model.groups]
+    if not all(x.kind in ("exp", "log") for formula in formulas for x in formula.factors() if isinstance(x, Call)):
+        return []
+    return [[_normal(_derivative(formula, name)) for formula in formulas] for name in model.searched]
+
+
+def _derivative(formula: Formula, name: str) -> Formula:
+    total = _ZERO
+    for data, factors in formula.terms:
+        for factor, p in factors:
+            if isinstance(factor, Call):
+                outer = Formula.of(factor) if factor.kind == "exp" else Formula.of(factor.argument, -UNIT)
+                inner = outer * _derivative(factor.argument, name)
+            else:
+                inner = _derivative(factor, name) if isinstance(factor, Formula) else _ONE if factor == name else _ZERO
+            total += (Formula((Term(data, factors),)) * Formula.of(factor, -UNIT) * inner).scaled((p,))
+    return total
+
+
 def spans_of(model: Model) -> list[Span]:
     """The fit's own columns first."""
     typed = Span([list(column) for column in zip(*(group.formulas for group in model.groups), strict=True)])
