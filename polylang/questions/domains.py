@@ -192,8 +192,11 @@ class _Settler:
         return self._verdicts[key]
 
     def expression(self, e: Expression, context: Context) -> Expression:
-        """The innermost powers go first, all at once, since a fit has one for each row."""
-        kept = set[str]()
+        """The innermost powers go first, all at once, since a fit has one for each row.
+
+        There 0^y becomes a zero that is defined where log(y) is.
+        """
+        kept, is_in_a_fit = set[str](), bool(e.depth) and not context.bound
         while left := {name: atom for name, atom in e.atoms.items() if atom.kind == POWER and name not in kept}:
             images = {}
             for name, power in left.items():
@@ -201,6 +204,14 @@ class _Settler:
                     continue
                 if not is_constant(power.arguments[0]) and self._is_as_for_a_positive_base(name, power, context):
                     images[name] = scalars.positive_power(*power.arguments)
+                elif (
+                    is_in_a_fit
+                    and power.arguments[0].rational == 0
+                    and not is_discrete(power.arguments[1], self._discrete)
+                ):
+                    images[name] = constant(0).remembering(
+                        scalars.elementary("log", power.arguments[1]), *power.arguments
+                    )
                 else:
                     kept.add(name)
             e = substitute(e, images) if images else e

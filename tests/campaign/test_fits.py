@@ -74,9 +74,7 @@ def lost_points(seed, tries):
         search = ProjectedSearch(problem, model := model_of(problem))
         search.finder.descend_from = lambda _: False
         for point, loss in filter(None, (random_point(fit, model, rng) for _ in range(tries))):
-            search.finder.upper = float(loss - int(model.constant.p) * mpmath.mpf(1) / int(model.constant.q)) * (
-                1 + 1e-14
-            )
+            search.finder.upper = float(loss - mpmath.mpf(str(model.constant))) * (1 + 1e-14)
             ends = search.parameters_of(search.contract(cell := cell_around(search, point, rng)))
             if not ends.size or not all(
                 a <= point[x] <= b for x, (a, b) in zip(model.parameters, ends[..., 0].T, strict=True)

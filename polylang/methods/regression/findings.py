@@ -14,7 +14,7 @@ from polylang.errors import Refusal
 from polylang.execution.pace import Pace
 from polylang.execution.races import Budget
 from polylang.execution.work import KILO, MEGA, spent
-from polylang.expressions.substitution import Substitution
+from polylang.expressions.substitution import Substitution, enclosed
 from polylang.methods.regression import minimizers
 from polylang.methods.regression.cells import FitSearch
 from polylang.methods.regression.points import is_feasible
@@ -46,13 +46,14 @@ class _Run:
         self._method, self._problem, self._model, self._budget = method, problem, model, budget
         self._start, self._search, self._pace = spent(), _search_for(problem, model), Pace(*_BETWEEN_REPORTS)
         self._finder, self._told = self._search.finder, math.inf
+        self._constant = enclosed(model.constant, {}, 2 * budget.bits)
 
     def _goal(self, loss: fmpq) -> Enclosure:
         value = Enclosure(loss, loss)
         if self._model.is_root and loss > 0:
             with ctx.workprec(2 * self._budget.bits):
                 value = Enclosure.of_ball(arb(loss).sqrt())
-        return Enclosure(value.low + self._model.constant, value.high + self._model.constant)
+        return Enclosure(value.low + self._constant.low, value.high + self._constant.high)
 
     def _bounds(self) -> Finding:
         bound, upper = self._search.bound, self._finder.upper

@@ -60,7 +60,7 @@ class Limits:
     def _slope_ranges(self, box: IntervalArray) -> IntervalArray:
         """Of a plain sum along each parameter, up to scale; NaN where a row's slope may have a pole."""
         shapes = [(box.shape[2], len(group.weights)) for group in self._model.groups]
-        scales = Scales(Region(self.coordinates, box), self._numbers, ALL, shapes)
+        scales = Scales(Region(self.coordinates, box), self._numbers, ALL, shapes, end=0)
         rows = np.concatenate([scales.column(formulas)[0] for formulas in self._slopes], axis=1)
         ranges = np.where((np.abs(rows) < HUGE).all(axis=(0, 2)), sums.over_rows(rows), np.nan)
         return ranges.reshape(2, len(self._slopes), -1)

@@ -19,6 +19,7 @@ from polylang.reductions.lowering.boxes import is_only_a_box
 if TYPE_CHECKING:
     from polylang.methods.regression.reading import Model
 
+LOW_DEGREE = 8
 BITS_OF_A_PLAIN_NUMBER = 12
 FEWEST_ALIKE = 3  # rows of one shape
 FEW_ROWS, FEW_TERMS = 8, 16  # within these, another method may find a closed form or an algebraic number
@@ -44,7 +45,10 @@ class Regression(Method):
         from polylang.methods.regression.reading import model_of
 
         if not self._last or self._last[0] is not problem:
-            self._last = problem, model_of(problem)
+            self._last = (
+                problem,
+                model_of(problem, 0 if problem.method else max(len(problem.variables) + 1, FEWEST_ALIKE)),
+            )
         return self._last[1]
 
     def assess(self, problem: Problem) -> Assessment | None:
@@ -59,7 +63,7 @@ class Regression(Method):
 
     def _unasked(self, problem: Problem, model: Model) -> Assessment | None:
         has_data = _is_measured(problem) if model.is_a_network else len(model.groups[0].weights) >= FEWEST_ALIKE
-        if not has_data or model.rows <= len(problem.variables):
+        if not has_data:
             return None
         reason = f"it is a fit of {len(problem.variables)} parameters to {model.rows:,} rows"
         is_plain = model.loss.name == "PLAIN"
@@ -68,7 +72,7 @@ class Regression(Method):
         is_small = model.rows <= FEW_TERMS if is_plain else model.rows <= FEW_ROWS and problem.is_algebraic
         if model.is_a_network:
             return Assessment(Cost.QUICK, reason, goes_alone=True, limit=ON_A_NETWORK)
-        if is_small or problem.is_polynomial:
+        if is_small or (problem.is_polynomial and problem.objective.degree <= LOW_DEGREE):
             return Assessment(Cost.SLOW, reason, beside=DELAY_ON_AN_EXERCISE)
         return Assessment(Cost.QUICK, reason, goes_alone=True)
 

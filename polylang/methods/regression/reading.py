@@ -8,7 +8,7 @@ has to be checked against the problem itself.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
@@ -32,8 +32,11 @@ from polylang.expressions.expression import (
     VARIABLE,
     Atom,
     Expression,
+    constant,
     factors,
+    of_atom,
     summands,
+    total,
     variables_in,
 )
 from polylang.expressions.functions import FUNCTIONS
@@ -45,6 +48,8 @@ from polylang.reductions.lowering.boxes import box_of
 
 MOST_LINEAR, MOST_SEARCHED, MOST_SHAPES = 6, 6, 12
 MOST_IN_A_NETWORK, MOST_LINKS = 30, 300  # parameters, and rows
+_FEW_POWERS = 3
+_LONGEST, _DEEPEST = 60, 8  # numbers in one formula; functions inside each other
 _BRACKET, _OVER_PI = "", Fraction(22, 7)
 
 Shape = tuple[Any, ...]
@@ -78,7 +83,7 @@ class Model:
     """The goal is `constant` plus the loss; or, if `is_root`, that plus the square root of the loss."""
 
     loss: Loss
-    constant: fmpq
+    constant: Expression
     is_root: bool
     linear: tuple[str, ...]
     searched: tuple[str, ...]
@@ -102,9 +107,16 @@ class Model:
         return sum(len(group.weights) for group in self.groups)
 
 
-def _squares(goal: Expression) -> tuple[fmpq, list[Row]] | None:
+def _apart(e: Expression) -> tuple[Expression, Expression]:
+    """Its terms that have no variable, and the others."""
+    numbers = {m: c for m, c in e.terms.items() if not any(of_atom(x, e.atoms[x]).variables for x, _ in m)}
+    others = {m: c for m, c in e.terms.items() if m not in numbers}
+    return Expression(numbers, e.atoms).pruned() if numbers else constant(0), Expression(others, e.atoms)
+
+
+def _squares(goal: Expression) -> tuple[Expression, list[Row]] | None:
     """Its constant and its rows, if it was written as a sum of squares with positive rational weights."""
-    constant, rows = fmpq(0), list[Row]()
+    numbers, rows = [constant(0)], list[Row]()
     for part, weight in summands(goal).items():
         if part.depth:
             (base, power), *others = factors(part).items()
@@ -112,15 +124,13 @@ def _squares(goal: Expression) -> tuple[fmpq, list[Row]] | None:
                 return None
             rows.append(Row(fmpq(weight), base))
             continue
-        for monomial, c in part.terms.items():
-            if not monomial:
-                constant += c * weight
-            elif c * weight > 0 and all(power % 2 == 0 for _, power in monomial):
-                root = tuple((name, power // 2) for name, power in monomial)
-                rows.append(Row(c * weight, Expression({root: UNIT}, part.atoms)))
-            else:
+        number, rest = _apart(part.scaled(weight))
+        numbers.append(number)
+        for monomial, c in rest.terms.items():
+            if c < 0 or any(power % 2 for _, power in monomial):
                 return None
-    return constant, rows
+            rows.append(Row(c, Expression({tuple((name, power // 2) for name, power in monomial): UNIT}, part.atoms)))
+    return total(numbers), rows
 
 
 def _atoms_of(kind: str, e: Expression) -> list[tuple[fmpq, Atom]]:
@@ -130,25 +140,26 @@ def _atoms_of(kind: str, e: Expression) -> list[tuple[fmpq, Atom]]:
     return terms if is_whole else []
 
 
-def _rows_of(goal: Expression) -> tuple[Loss, fmpq, bool, list[Row]]:
+def _rows_of(goal: Expression) -> tuple[Loss, Expression, bool, list[Row]]:
     """The loss, the constant beside it, whether it is under a root, and its rows."""
     if squares := _squares(goal):
         return Loss.SQUARES, squares[0], False, squares[1]
-    constant = goal.terms.get((), fmpq(0))
+    number = constant(goal.terms.get((), fmpq(0)))
     if sizes := _atoms_of(ABS, goal):
-        return Loss.ABSOLUTE, constant, False, [Row(c, atom.arguments[0]) for c, atom in sizes]
+        return Loss.ABSOLUTE, number, False, [Row(c, atom.arguments[0]) for c, atom in sizes]
     is_a_norm = len(roots := _atoms_of(ROOT, goal)) == 1 and roots[0][1].index == 2
-    if is_a_norm and (squares := _squares(roots[0][1].arguments[0])) and squares[0] >= 0:
-        rows = [*squares[1], *[Row(squares[0], Expression({(): UNIT}, {}))] * bool(squares[0])]
-        return Loss.SQUARES, constant, True, [Row(weight * roots[0][0] ** 2, e) for weight, e in rows]
+    squares = _squares(roots[0][1].arguments[0]) if is_a_norm else None
+    if squares and (q := squares[0].rational) is not None and q >= 0:
+        rows = [*squares[1], *[Row(q, constant(1))] * bool(q)]
+        return Loss.SQUARES, number, True, [Row(weight * roots[0][0] ** 2, e) for weight, e in rows]
     if len(largest := _atoms_of(MAX, goal)) == 1 and (rows := _errors(*largest[0])):
-        return Loss.LARGEST, constant, False, rows
+        return Loss.LARGEST, number, False, rows
     parts = {part: fmpq(weight) for part, weight in summands(goal).items()}
     rows = [Row(UNIT, part.scaled(weight)) for part, weight in parts.items() if part.depth]
     for part, weight in parts.items():
         if not part.depth:
             rows += [Row(UNIT, Expression({m: c * weight}, part.atoms)) for m, c in part.terms.items()]
-    return Loss.PLAIN, fmpq(0), False, rows
+    return Loss.PLAIN, constant(0), False, rows
 
 
 def _errors(weight: fmpq, largest: Atom) -> list[Row]:
@@ -184,14 +195,23 @@ def _linear_parameters(problem: Problem, rows: Sequence[Row]) -> list[str]:
     return linear
 
 
+def _require_short(size: int, most: int = _LONGEST) -> None:
+    """A row is read as a tree, which may be far larger than its graph."""
+    if size > most:
+        raise Refusal("a row is too long for a fit")
+
+
 class _Reader:
     """From expressions to their shapes and numbers. It reads each atom once."""
 
     def __init__(self, problem: Problem) -> None:
         self._atoms, self._constants = dict(problem.goal.atoms), dict[str, Expression]()
         self._powers: dict[str, tuple[Any, fmpq, list[Exact]]] = {}
-        self._varying = set[str]()
+        self._varying, self._growing = set[str](), set[str]()
+        depths: dict[str, int] = {}
         for name, atom in self._atoms.items():
+            depths[name] = 1 + max((depths.get(x, 0) for e in atom.arguments for x in e.used), default=0)
+            _require_short(depths[name], _DEEPEST)
             if atom.kind == VARIABLE or any(not self._varying.isdisjoint(e.used) for e in atom.arguments):
                 self._varying.add(name)
 
@@ -204,23 +224,38 @@ class _Reader:
         kind, power, arguments = _BRACKET, UNIT, atom.arguments
         if atom.kind in (ROOT, RECIPROCAL):
             power = fmpq(1, atom.index) if atom.kind == ROOT else -UNIT
-        elif atom.kind in (MIN, MAX):
-            sense = fmpq(1 if atom.kind == MAX else -1)
-            arguments = (
-                reduce(lambda a, b: (a + b + scalars.absolute(a - b).scaled(sense)).scaled(UNIT / 2), arguments),
-            )
+        elif atom.kind in (MIN, MAX) and len(arguments) == 2:
+            distance = scalars.absolute(arguments[0] - arguments[1]).scaled(1 if atom.kind == MAX else -1)
+            arguments = ((arguments[0] + arguments[1] + distance).scaled(UNIT / 2),)
             self._atoms |= (new := {x: each for x, each in arguments[0].atoms.items() if x not in self._atoms})
             self._varying |= {x for x, each in new.items() if any(e.pruned().variables for e in each.arguments)}
         elif atom.kind == ABS or atom.kind in FUNCTIONS:
             kind = atom.kind
         else:
-            raise Refusal(f"`{name}` can't be evaluated on intervals")
+            raise Refusal(f"a row of a fit can't have `{atom.kind}` in this way")
         if kind == _BRACKET and (inner := arguments[0].as_atom) and (own := self._as_power(inner))[1] == 1:
             self._powers[name] = own[0], power, own[2]
         else:
             shape, numbers = self.typed(arguments[0])
             self._powers[name] = (kind, shape), power, numbers
         return self._powers[name]
+
+    def find_growth(self, rows: Iterable[Row], bounds: Mapping[str, Interval]) -> None:
+        """Note the parameters that are never negative, and whose powers are the data, as in a*b^x."""
+        powers: dict[str, set[fmpq]] = {}
+        for name, k in {power for _, residual in rows for monomial in residual.terms for power in monomial}:
+            if name in self._varying and isinstance((own := self._as_power(name))[0], str):
+                powers.setdefault(own[0], set()).add(own[1] * k)
+        for name, own_powers in powers.items():
+            if len(own_powers) > _FEW_POWERS and (bounds[name].low >= 0 or any(p.q % 2 == 0 for p in own_powers)):
+                self._growing.add(name)
+
+    def _as_growth(self, factor: Any, p: fmpq, numbers: list[Exact], k: int) -> tuple[Any, fmpq, list[Exact], int]:
+        """Such a power is exp(x*log(b)). That leaves out b = 0, to which a bound extends by continuity."""
+        if not (isinstance(factor, str) and factor in self._growing):
+            return factor, p, numbers, k
+        logarithm = "log", (((factor, 1, 1),),)
+        return ("exp", (((logarithm, 1, 1),),)), UNIT, [p * k, UNIT], 1
 
     def _coefficient(self, terms: Terms) -> Exact:
         """Equal constants are one object."""
@@ -234,6 +269,7 @@ class _Reader:
         return self._constants.setdefault(e.key, e)
 
     def expanded(self, terms: Terms) -> Reading:
+        _require_short(len(terms))
         spend(10 + 12 * len(terms))
         gathered: dict[Monomial, dict[Monomial, fmpq]] = {}
         for monomial, c in terms.items():
@@ -241,16 +277,18 @@ class _Reader:
             gathered.setdefault(varying, {})[tuple(power for power in monomial if power not in varying)] = c
         shape, numbers = [], list[Exact]()
         for monomial, coefficient in gathered.items():
-            powers = [(*self._as_power(name), k) for name, k in monomial]
+            powers = [self._as_growth(*self._as_power(name), k) for name, k in monomial]
             powers.sort(key=lambda power: power[0] if isinstance(power[0], str) else "~" + power[0][0])
             shape.append(tuple((factor, int((p * k).p), int((p * k).q)) for factor, p, _, k in powers))
             numbers += [self._coefficient(coefficient), *(x for _, _, inside, _ in powers for x in inside)]
+            _require_short(len(numbers))
         return tuple(shape), numbers
 
     def typed(self, e: Expression) -> Reading:
         """Products of sums stay as they were written, since their enclosures are narrower."""
         if not e.depth:
             return self.expanded(e.terms)
+        _require_short(e.depth, _DEEPEST)
         shape, numbers, rest = list[Any](), list[Exact](), list[Expression]()
         for part, weight in summands(e).items():
             powers = factors(part) if part.depth else {}
@@ -260,6 +298,7 @@ class _Reader:
             inner = [(self.typed(factor), k) for factor, k in powers.items()]
             shape.append(tuple(((_BRACKET, own), k, 1) for (own, _), k in inner))
             numbers += [fmpq(weight), *(x for (_, inside), _ in inner for x in inside)]
+            _require_short(len(numbers))
         own, inside = self.expanded(reduce(Expression.__add__, rest).terms) if rest else ((), [])
         return (*shape, *own), [*numbers, *inside]
 
@@ -292,15 +331,15 @@ def _power(factor: Any, power: fmpq, columns: Iterator[Data]) -> Term:
         return Term((UNIT,), ((factor, power),))
     kind, argument = factor[0], _formula(factor[1], columns)
     argument = argument if kind == "exp" else argument.factored()
-    if kind == _BRACKET and len(argument.terms) == 1 and power.q == 1 and power > 0:
+    if kind == _BRACKET and len(argument.terms) == 1 and power.q == 1 and 0 < power <= _DEEPEST:
         return reduce(Term.times, argument.terms * int(power))
     own: Factor = argument if kind == _BRACKET else Call(kind, argument)
     return Term((UNIT,), ((own, power),))
 
 
-def _groups(problem: Problem, rows: Iterable[Row], linear: Sequence[str], most: int) -> Iterator[Group]:
+def _groups(reader: _Reader, rows: Iterable[Row], linear: Sequence[str], most: int) -> Iterator[Group]:
     """The largest first."""
-    reader, alike = _Reader(problem), dict[Shape, list[list[Any]]]()
+    alike = dict[Shape, list[list[Any]]]()
     for weight, residual in rows:
         shapes, numbers = reader.row(residual, linear)
         alike.setdefault(shapes, []).append([weight, *numbers])
@@ -333,11 +372,13 @@ def _is_a_phase(name: str, formulas: Sequence[Formula]) -> bool:
     return 0 < len(rates) == inside.count(name) and all(rate in ((UNIT,), (-UNIT,)) for rate in rates)
 
 
-def model_of(problem: Problem) -> Model:
+def model_of(problem: Problem, fewest_rows: int = 0) -> Model:
     """The problem as a fit. Its constraints count only by the bounds that they imply."""
     if len(problem.variables) > MOST_IN_A_NETWORK:
         raise Refusal(f"it has more than {MOST_IN_A_NETWORK} parameters")
-    loss, constant, is_root, rows = _rows_of(problem.goal)
+    loss, number, is_root, rows = _rows_of(problem.goal)
+    if len(rows) < fewest_rows:
+        raise Refusal("it has too few rows")
     linear = [] if loss == Loss.PLAIN else _linear_parameters(problem, rows)
     if len(linear) == len(problem.variables):
         raise Refusal("all its parameters enter linearly")
@@ -349,10 +390,11 @@ def model_of(problem: Problem) -> Model:
     searched, bounds = [name for name in problem.variables if name not in linear], _bounds(problem)
     if is_large and not all(ends.is_bounded for ends in bounds.values()):
         raise Refusal("so many parameters need bounds")
-    groups = tuple(_groups(problem, rows, linear, MOST_LINKS if is_large else MOST_SHAPES))
+    (reader := _Reader(problem)).find_growth(rows if linear else (), bounds)
+    groups = tuple(_groups(reader, rows, linear, MOST_LINKS if is_large else MOST_SHAPES))
     constrained = variables_in(sign.expression for sign in problem.signs)
     formulas = [formula for group in groups for formula in group.formulas]
     phases = [name for name in searched if name not in constrained and _is_a_phase(name, formulas)]
     bounds |= dict.fromkeys(phases, Interval(-_OVER_PI, _OVER_PI))
     ends = tuple(bounds[name] for name in (*linear, *searched))
-    return Model(loss, constant, is_root, tuple(linear), tuple(searched), ends, groups, tuple(phases))
+    return Model(loss, number, is_root, tuple(linear), tuple(searched), ends, groups, tuple(phases))

@@ -134,8 +134,12 @@ class Numbers:
 class Scales:
     """Formulas on many regions. A function with a closed domain is extended by its values at the edge."""
 
-    def __init__(self, region: Region, numbers: Numbers, rows: slice, shapes: Sequence[tuple[int, int]]) -> None:
-        """`shapes` has the number of regions and of rows, for each group."""
+    def __init__(
+        self, region: Region, numbers: Numbers, rows: slice, shapes: Sequence[tuple[int, int]], end: int = 1
+    ) -> None:
+        """`shapes` has the number of regions and of rows, for each group. Of two terms, the larger is that which may be
+        so; or with the `end` 0, that which surely is, so that their sum stays clear of zero."""
+        self._end = end
         self._region, self._numbers, self._rows, self._shapes = region, numbers, rows, shapes
 
     def _termwise(self, exponent: Exponent) -> Intervals:
@@ -177,7 +181,7 @@ class Scales:
         return self._flat(Scaled(x.mantissa, _added(x.exponent, _scaled(exponent, -UNIT))))
 
     def _plus(self, first: Scaled, second: Scaled) -> Scaled:
-        is_first = self._is_larger(first, second, 1)
+        is_first = self._is_larger(first, second, self._end)
         larger, smaller = _chosen(is_first, first, second), _chosen(is_first, second, first)
         return Scaled(larger.mantissa + self._in_scale(smaller, larger.exponent), larger.exponent)
 

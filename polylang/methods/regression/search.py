@@ -131,7 +131,7 @@ class ProjectedSearch(FitSearch):
         widths = np.array([limits.width(span, box) for span in limits.spans])
         choices = np.maximum(widths, _NARROW**2 / widths).argmin(axis=0)
         if len(limits.spans[-1].formulas) > len(limits.spans[0].formulas):  # that one has a parameter less
-            choices[widths[-1] > _NARROW] = len(widths) - 1
+            choices[(widths[-1] > _NARROW) & np.isinf(box[:, : self._k]).any(axis=(0, 1))] = len(widths) - 1
         for k in np.unique(choices):
             is_own = choices == k
             parts = np.repeat(box[:, :, None, is_own], 2 * count, axis=2)

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from polylang.expressions import scalars
+from polylang.expressions.expression import ABS
 from polylang.methods.regression.formulas import (
     LOG_OF_ONE_PLUS,
     UNIT,
@@ -45,7 +46,7 @@ Column = list[Formula]
 
 
 class Span(NamedTuple):
-    """With some coefficients, the offset and the columns give each residual that the fit's own do."""
+    """With some coefficients, the offset and the columns give each residual of the fit, or one that is no larger."""
 
     formulas: list[Column]
     """The offset first."""
@@ -94,12 +95,22 @@ def _exp(exponent: Formula) -> Formula:
     return Formula.of(Call("exp", exponent)) if exponent.terms else _ONE
 
 
+def _about_one(factor: Factor) -> Formula:
+    """log(b) is log(1 + (b - 1)), whose scale is that of b - 1. Any other factor stays as it is."""
+    names = [x for x in factor.argument.factors() if isinstance(x, str)] if isinstance(factor, Call) else []
+    if not names or factor != Call("log", Formula.of(names[0])):
+        return Formula.of(factor)
+    return Formula.of(Call(LOG_OF_ONE_PLUS, Formula.of(Gap(Formula.of(names[0]) - _ONE))))
+
+
 def _exp_difference(first: Formula, second: Formula) -> Formula:
     gap = first - second
     if len(gap.terms) == 2 and added(gap.terms[0].data, gap.terms[1].data) == ZEROS:
         (data, one), (_, other) = sorted(gap.terms, key=lambda term: str(term.factors))
         if all(isinstance(factor, str) and p.q == 1 for factor, p in (*one, *other)):
             gap = Formula.of(Gap(Formula((Term((UNIT,), one), Term((-UNIT,), other))))).scaled(data)
+    if len(gap.terms) == 1 and len(powers := gap.terms[0].factors) == 1 and powers[0][1] == 1:
+        gap = _about_one(powers[0][0]).scaled(gap.terms[0].data)
     return Formula.of(ExpDifference(first, second, gap)) if gap.terms else _ZERO
 
 
@@ -363,6 +374,27 @@ def _lifted(span: Span) -> Span | None:
     return Span(formulas, frozenset(changed)) if 0 < len(changed) <= 2 else None
 
 
+def _in_sizes(span: Span) -> Iterator[Span]:
+    """With one column, |y - a*f| is at least ||y| - |a|*|f||. Near a pole only the size of f is known."""
+
+    def size(formula: Formula) -> Formula:
+        if len(terms := formula.factored().terms) != 1:
+            return Formula.of(Call(ABS, formula))
+        parts = [(_ONE.scaled(terms[0].data), UNIT), *((Formula.of(x), p) for x, p in terms[0].factors)]
+        return reduce(Formula.__mul__, (Formula.of(Call(ABS, x), p) for x, p in parts))
+
+    if len(span.formulas) == 2:
+        yield _each(size, span)._replace(changed=frozenset({1}))
+
+
+def _may_have_poles(model: Model) -> bool:
+    """Whether a divisor has a term with a parameter that may be negative, and several rows may have a pole at once."""
+    signed = [name for name, ends in zip(model.parameters, model.bounds, strict=True) if ends.low < 0]
+    powers = [power for formula in model.groups[0].formulas for term in formula.terms for power in term.factors]
+    terms = [term for factor, p in powers if isinstance(factor, Formula) and p < 0 for term in factor.terms]
+    return len(model.searched) > 1 and any(x in signed and p.p % 2 for term in terms for x, p in term.factors)
+
+
 def slopes_of(model: Model) -> list[Column]:
     """The rows' derivatives along each searched parameter, if their only functions are exp and log."""
     formulas = [_normal(group.formulas[0]) for group in model.groups]
@@ -389,10 +421,8 @@ def spans_of(model: Model) -> list[Span]:
     typed = Span([list(column) for column in zip(*(group.formulas for group in model.groups), strict=True)])
     normal = _each(_normal, typed)
     spans = [_each(_without_cancelling, normal), *_of_exponentials(normal), *_confluent(normal)]
-    if (shifted := _each(_about_its_pole, normal)) != normal and any(
-        end.low < 0 for end in model.bounds[len(model.linear) :]
-    ):
-        spans.append(shifted)
+    if _may_have_poles(model):
+        spans += [shifted] if (shifted := _each(_about_its_pole, normal)) != normal else _in_sizes(typed)
     if lifted := _lifted(typed):
         return [*spans, _less_one_row(lifted) or _each(_normal, lifted)]
     return [*spans, *filter(None, [_less_one_row(typed)])]
