@@ -1,8 +1,8 @@
 """Path following for programs with many small matrices, in time and memory that grow as their number.
 
 The direction is that of Helmberg, Kojima and Monteiro, with Mehrotra's corrector. Each matrix adds one small dense
-block to the Schur complement (Fujisawa, Kojima and Nakata, 1997). With the free variables as its border that is
-quasidefinite, so it has a sparse factor in any order (Vanderbei, 1995). Every iterate is strictly inside the cone.
+block to the Schur complement (Fujisawa, Kojima and Nakata, 1997). The free variables are its border.
+Every iterate is strictly inside the cone.
 """
 
 from __future__ import annotations
@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import qdldl
-from scipy.sparse import csc_array, csr_array, hstack
+from scipy.sparse import csc_array, csr_array, diags_array, hstack, triu
+from scipy.sparse.linalg import splu
 
 from polylang.algebra.arrays import Array
 from polylang.execution import progress
@@ -24,8 +25,10 @@ from polylang.numeric.sdp.problem import Iterate, Sdp
 _ITERATIONS, _TARGET = 100, 1e-13
 _BATCH = 100_000  # numbers, which stay in the cache
 _LONG_COLUMN = 60  # a 1 x 1 matrix in more equations goes into the border, since it would fill the Schur complement
-_SHIFT, _SHIFT_OF_THE_BORDER = 1e-15, 1e-7  # relative; refinement takes them out again
-_MOST_REFINEMENTS = 8
+_SHIFT, _SHIFT_OF_THE_BORDER = 1e-15, 1e-13  # relative; refinement takes them out again
+_NARROW_BORDER, _LEAST_PIVOT = 2, 0.01
+_MOST_REFINEMENTS, _MOST_CENTRINGS = 8, 3
+_NEAR, _ERROR_UNDER_THE_MARGIN = 1e-3, 1e-3
 
 
 class _Batch(NamedTuple):
@@ -91,6 +94,23 @@ class _System:
     def _matrix(self, values: Array) -> csc_array:
         return csc_array((values, self._rows, self._starts), shape=(self._size, self._size))
 
+    def _factored(self, upper: csc_array) -> Callable[[Array], Array]:
+        """By LDL' in a fixed order; but a wide border would cost that half its digits, and needs pivoting.
+
+        A dense row is made small, so that it is the last pivot and fills in nothing.
+        """
+        if self._border.shape[1] <= _NARROW_BORDER:
+            self._factors.update(upper, upper=True)
+            return self._factors.solve  # type: ignore[no-any-return]
+        whole = csc_array(upper + triu(upper, 1).T)
+        weights = np.where(np.diff(whole.indptr) > 10 * self._size**0.5, 1e-12, 1)
+        try:
+            factors = splu(csc_array(diags_array(weights) @ whole), "COLAMD", diag_pivot_thresh=_LEAST_PIVOT)
+        except RuntimeError:
+            raise np.linalg.LinAlgError from None
+        spend(500 + factors.nnz / 20 + factors.nnz**2 / self._size / 10_000)
+        return lambda right: factors.solve(weights * right)
+
     def solver(self, x: Array, z_inverse: Array) -> Callable[[Array, Array], tuple[Array, Array]]:
         """It is scaled to a diagonal of 1 and a border of length 1, and then shifted a little."""
         spend(self._price)
@@ -106,11 +126,11 @@ class _System:
         values *= scales[self._rows] * scales[self._columns]
         values[self._diagonal[:height]] += np.where(is_empty, _SHIFT_OF_THE_BORDER, _SHIFT)
         values[self._diagonal[height:]] -= _SHIFT_OF_THE_BORDER
-        self._factors.update(self._matrix(values), upper=True)
+        inverse = self._factored(self._matrix(values))
 
         def solve(r: Array, s: Array) -> tuple[Array, Array]:
             spend(50 + len(values) / 300)
-            found = scales * self._factors.solve(scales * np.concatenate([r, s, np.zeros(len(self._long))]))
+            found = scales * inverse(scales * np.concatenate([r, s, np.zeros(len(self._long))]))
             return found[:height], found[height : height + len(s)]
 
         return solve
@@ -137,6 +157,7 @@ class _Path:
         self._price = 1000 * len(counts) + float(counts @ (4 + self._sizes**2 * 0.7))
         self.x, self.z = sdp.start * self._identity, sdp.start * self._identity
         self.y, self.u = np.zeros(height), np.zeros(len(sdp.c))
+        self._centrings = _MOST_CENTRINGS
 
     def _stacks(self, matrices: Array) -> list[Array]:
         return [part.reshape(-1, n, n) for part, n in zip(np.split(matrices, self._cuts), self._sizes, strict=True)]
@@ -156,7 +177,11 @@ class _Path:
         return Iterate([matrices[k] for k in self._ranks.tolist()], self.u, -self.y, gap, float(error))
 
     def advance(self) -> float:
-        """Take one step, and return its length."""
+        """Take one step, and return its length.
+
+        A proof needs errors in the equations that are far under the least eigenvalues. Where the two only fall
+        together, a step aims at the central path and no further: it can be whole, and then leaves no error.
+        """
         spend(self._price)
         sdp, x, z = self.sdp, self.x, self.z
         x_factors, z_factors = (self._each(lambda m: np.linalg.inv(np.linalg.cholesky(m)), side) for side in (x, z))
@@ -183,12 +208,18 @@ class _Path:
             return dx, dy, du, dz
 
         affine = -x - symmetric(x, dual_error)
-        dx, _, _, dz = direction(affine, 2 if len(self.u) > 2 else 1)
-        primal, dual = min(1, self._step(x_factors, dx)), min(1, self._step(z_factors, dz))
-        gap_left = min(1, max(0, (x + primal * dx) @ (z + dual * dz) / gap))
-        mu = max(gap_left ** max(1, 3 * min(primal, dual) ** 2), 0.02) * gap / sum(sdp.sizes)
-        dx, dy, du, dz = direction(affine + mu * z_inverse - symmetric(dx, dz), _MOST_REFINEMENTS)
-        damping = 0.85 + 0.1 * min(primal, dual)
+        mu = gap / sum(sdp.sizes)
+        if self._centrings and mu < _NEAR and np.abs(primal_error).max() > _ERROR_UNDER_THE_MARGIN * mu:
+            self._centrings -= 1
+            dx, dy, du, dz = direction(affine + mu * z_inverse, _MOST_REFINEMENTS)
+            damping = 0.9
+        else:
+            dx, _, _, dz = direction(affine, 1)
+            primal, dual = min(1, self._step(x_factors, dx)), min(1, self._step(z_factors, dz))
+            gap_left = min(1, max(0, (x + primal * dx) @ (z + dual * dz) / gap))
+            mu *= max(gap_left ** max(1, 3 * min(primal, dual) ** 2), 0.02)
+            dx, dy, du, dz = direction(affine + mu * z_inverse - symmetric(dx, dz), _MOST_REFINEMENTS)
+            damping = 0.85 + 0.1 * min(primal, dual)
         primal, dual = min(1, damping * self._step(x_factors, dx)), min(1, damping * self._step(z_factors, dz))
         self.x, self.u = x + primal * dx, self.u + primal * du
         self.z, self.y = z + dual * dz, self.y + dual * dy
@@ -209,5 +240,5 @@ def iterates(sdp: Sdp) -> Iterator[Iterate]:
         error = max(current.gap, current.residual)
         best, stalled = (error, 0) if error < 0.8 * best else (best, stalled + 1)
         size = max(np.abs(current.u).max(initial=0), np.abs(current.moments).max())
-        if not (error > _TARGET and length > 1e-4 and size < 1e13) or stalled > (3 if best < 1e-5 else 10):
+        if not (error > _TARGET and length > 1e-4 and size < 1e13) or stalled > (4 if best < 1e-5 else 10):
             return

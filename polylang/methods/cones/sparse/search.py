@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from polylang.algebra.intervals.bounds import Interval, tightened
+from polylang.algebra.intervals.bounds import Box, Interval
 from polylang.algebra.numbers.decimals import decimal_text
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.polynomials.conditions import EQ, GE
@@ -26,7 +26,7 @@ from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.numeric.cones.sparse.levels import Level
 from polylang.numeric.cones.sparse.moments import Moments
-from polylang.numeric.cones.sparse.programs import Coordinates, SparseProgram, quick_box
+from polylang.numeric.cones.sparse.programs import Coordinates, SparseProgram, narrowed, quick_box
 from polylang.numeric.cones.sparse.relaxation import Relaxation
 from polylang.numeric.cones.sparse.remainder import Bound
 from polylang.numeric.points.proof import Proved
@@ -36,44 +36,47 @@ _LARGEST_WHOLE_FIRST, _LARGEST_BLOCK = 28, 130  # rows of a Gram matrix
 _MOST_RESCALINGS, _MOST_RAISES = 2, 4
 
 
+def _is_bounded(box: Box) -> bool:
+    return all(side.is_bounded for side in box.values())
+
+
 class _Search:
-    def __init__(self, name: str, problem: Problem, box: dict[str, Interval], budget: Budget) -> None:
+    def __init__(self, name: str, problem: Problem, box: Box, budget: Budget) -> None:
         self._name, self._problem, self._box, self._rng = name, problem, box, np.random.default_rng(budget.seed)
         self._lower: fmpq | None = None
         self._point: Proved | None = None
-        self._growths: list[tuple[Coordinates, Bound]] = []
-        self._is_confined = all(side.is_bounded for side in box.values())
+        self._last_bound: tuple[Coordinates, Bound] | None = None
         self._rescalings = self._raises = 0
 
     @cached_property
     def _points(self) -> Points:
         return Points(self._problem, self._problem.signs)
 
-    def _has_bounded_sublevel(self, upper: fmpq) -> bool:
-        """Whether the feasible points with values up to this make a bounded set.
+    def _sublevel_box(self, upper: fmpq) -> Box | None:
+        """A bounded box that holds each feasible point with a value up to this; None if none is found.
 
         If the goal is at least a bound plus c*y^2k, then |y| is at most 1, or at most (upper - bound)/c.
         """
         box, names = dict(self._box), self._problem.variables
-        for coordinates, bound in self._growths:
+        if self._last_bound:
+            coordinates, bound = self._last_bound
             room = (upper - coordinates.outer_value(bound.value)) / coordinates.unit
             for monomial, c in bound.squares.items():
                 if (i := monomial[0]) == monomial[-1] and not box[names[i]].is_bounded:
                     reach = abs(coordinates.centres[i]) + coordinates.widths[i] * max(fmpq(1), room / c)
                     box[names[i]] = box[names[i]].meet(Interval(-(end := Fraction(int(reach.ceil()))), end))
-        if all(side.is_bounded for side in box.values()):
-            return True
-        rows = [(sign.expression.terms, sign.relation) for sign in self._problem.signs]
-        smaller = tightened(box, [*rows, ((constant(upper) - self._problem.goal).terms, GE)])
-        return smaller is not None and all(side.is_bounded for side in smaller.values())
+        if _is_bounded(box):
+            return box
+        smaller = narrowed(box, [*self._problem.signs, Sign(constant(upper) - self._problem.goal, GE)])
+        return smaller if smaller and _is_bounded(smaller) else None
 
     def _finding(self) -> Finding:
+        """Bounds that meet are those of a minimum if the points under the upper one make a compact set."""
         feasible = self._point and Feasible((self._point[0],), self._point[1])
         found = Finding(self._name, [AtLeast.of(self._lower, may_escape=True), feasible])
         if self._point is None or not found.is_tight:
             return found
-        is_met = found.lower == found.upper
-        if not (is_met or self._is_confined or self._has_bounded_sublevel(self._point[1])):
+        if not (is_met := found.lower == found.upper) and self._sublevel_box(self._point[1]) is None:
             return found
         is_closed = not any(sign.relation.is_open for sign in self._problem.signs)
         return found.claiming(AtLeast.of(self._lower), Minimizers() if is_met or is_closed else None)
@@ -103,10 +106,20 @@ class _Search:
             return stronger
         return Relaxation(last.coordinates, replace(last.level, support=None))
 
-    def _next(self, last: Relaxation, moments: Moments) -> Relaxation | None:
+    def _better_posed(self, last: Relaxation, moments: Moments) -> Relaxation | None:
+        """The same level at a better scale; or else in a box, to which a remainder can be charged.
+
+        That box holds the best point and all that are as good, so a bound on it is a bound everywhere.
+        """
         if self._rescalings < _MOST_RESCALINGS and (widths := moments.better_widths()):
             self._rescalings += 1
             return Relaxation(Coordinates(last.coordinates.outer, widths), last.level)
+        if _is_bounded(self._box) or self._point is None or (box := self._sublevel_box(self._point[1])) is None:
+            return None
+        self._box, widths = box, [width or fmpq(1) for width in last.coordinates.widths]
+        return self._first(Coordinates(SparseProgram.of(self._problem, box), widths))
+
+    def _stronger(self, last: Relaxation, moments: Moments) -> Relaxation | None:
         if last.level.support is not None:
             return self._by_more_terms(last)
         if "order" in self._problem.options or self._raises == _MOST_RAISES:
@@ -118,7 +131,7 @@ class _Search:
     def _raise_lower(self, coordinates: Coordinates, bound: Bound) -> None:
         lower = parse_number(decimal_text(coordinates.outer_value(bound.value), _DIGITS, direction=-1))
         self._lower = lower if self._lower is None else max(self._lower, lower)
-        self._growths = [*self._growths[-1:], (coordinates, bound)]
+        self._last_bound = coordinates, bound
 
     def _with_points(self, moments: Moments) -> Iterator[Finding]:
         for start in moments.starts(self._rng):
@@ -134,7 +147,7 @@ class _Search:
         while relaxation:
             if (size := max(gram.size for gram in relaxation.identity.grams)) > _LARGEST_BLOCK:
                 raise Refusal(f"a Gram matrix would have {size:,} rows")
-            bound, moments, is_infeasible = relaxation.solved()
+            bound, moments, is_infeasible = solution = relaxation.solved()
             if is_infeasible:
                 yield Finding(self._name, [Empty()])
             if bound:
@@ -143,7 +156,8 @@ class _Search:
             if moments is None:
                 return
             yield from self._with_points(moments)
-            relaxation = self._next(relaxation, moments)
+            better = None if solution.is_sharp else self._better_posed(relaxation, moments)
+            relaxation = better or self._stronger(relaxation, moments)
 
 
 def findings(name: str, problem: Problem, budget: Budget) -> Iterator[Finding]:

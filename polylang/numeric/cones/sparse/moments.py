@@ -18,7 +18,7 @@ from polylang.numeric.cones.sparse.levels import Variables
 from polylang.numeric.cones.sparse.programs import Coordinates
 
 _LEAST_DEFECT, _SHARE_OF_THE_WORST = 1e-5, 0.02
-_RANDOM_STARTS = 2
+_SHARP = 3e-7
 _WELL_SCALED = 3  # binary orders of magnitude
 
 
@@ -35,33 +35,40 @@ class Moments:
         is_curved = np.isin(np.arange(count), sorted(self._curved))
         self._spreads = np.sqrt(np.maximum(squares - self._means**2, 0)) * is_curved
 
-    def _signs(self, first: Array) -> Array:
-        """Signs that agree with the covariances along a spanning forest. Each tree's root has its `first` sign."""
+    def agree_with(self, bound: fmpq) -> bool:
+        """Whether the mean of the inner objective is this bound, well within what an answer needs."""
+        outer, objective = self._coordinates.outer_value, self._coordinates.inner.objective
+        mean = sum(to_float(c) * self._values.get(m, 0.0) for m, c in objective.items())
+        miss = abs(mean - to_float(bound)) * to_float(self._coordinates.unit)
+        return miss < _SHARP * max(1, abs(to_float(outer(bound))))
+
+    def _signs(self) -> Array:
+        """Signs that agree with the covariances along a spanning forest."""
         covariances: dict[int, dict[int, float]] = defaultdict(dict)
         for monomial, value in self._values.items():
             if len(monomial) == 2:
                 i, j = monomial
                 covariances[i][j] = covariances[j][i] = value - self._means[i] * self._means[j]
-        spend(len(self._values) / 5 + 20 * len(first))
-        signs = np.zeros(len(first))
+        spend(len(self._values) / 5 + 20 * len(self._means))
+        signs = np.zeros(len(self._means))
         for root in np.argsort(-self._spreads, kind="stable").tolist():
             queue = [root]
             for i in queue:
                 if not signs[i]:
-                    signs[i] = np.sign(sum(c * signs[j] for j, c in covariances[i].items())) or first[i]
+                    signs[i] = np.sign(sum(c * signs[j] for j, c in covariances[i].items())) or 1
                     queue += covariances[i]
         return signs
 
     def starts(self, rng: np.random.Generator) -> Iterator[Array]:
-        """Guesses at a minimizer, in the outer coordinates: the mean; and if it has a spread, points around it."""
+        """Guesses at a minimizer, in the outer coordinates: the mean; and then points around it."""
         centres, widths = (
             np.array(list(map(to_float, x))) for x in (self._coordinates.centres, self._coordinates.widths)
         )
         yield centres + widths * self._means
         if self._spreads.max(initial=0) ** 2 > _LEAST_DEFECT:
-            signs = self._signs(np.ones(len(widths)))
-            for each in (signs, -signs, *(rng.choice([-1, 1], len(widths)) for _ in range(_RANDOM_STARTS))):
-                yield centres + widths * (self._means + each * self._spreads)
+            signs = self._signs()
+            yield from (centres + widths * (self._means + each * self._spreads) for each in (signs, -signs))
+        yield centres + widths * (self._means + rng.normal(size=len(widths)) * np.maximum(self._spreads, 0.1))
 
     def _defect(self, clique: Variables) -> float:
         """The largest principal 2 x 2 minor of its moments up to degree 2. For those of a point it is 0."""

@@ -17,6 +17,7 @@ from polylang.algebra.numbers.roots import magnitude
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.execution.work import spend
 from polylang.expressions.expression import Expression
+from polylang.expressions.formulas import Sign
 from polylang.model.problem import Problem
 from polylang.numeric.cones.identities import Premises
 from polylang.numeric.cones.monomials import Monomial, Table, highest_degree, table_product, variables_of
@@ -31,17 +32,21 @@ def table_of_expression(e: Expression, index: Mapping[str, int]) -> dict[Monomia
     return {tuple(sorted(index[name] for name, k in m for _ in range(k))): c for m, c in e.terms.items()}
 
 
+def narrowed(box: Box, signs: Iterable[Sign]) -> Box | None:
+    """The box, tightened by the signs that have a variable with no bound. None if they hold at none of its points."""
+    unbounded = {name for name, side in box.items() if not side.is_bounded}
+    return tightened(box, ((s.expression.terms, s.relation) for s in signs if unbounded & s.expression.used))
+
+
 def quick_box(problem: Problem) -> Box | None:
-    """Bounds from the constraints whose terms each have one variable, and from others only where those leave none.
+    """Bounds from the short constraints whose terms each have one variable, and from others where those leave none.
 
     None if no point is feasible. Tightening by all the constraints would take longer than the relaxation.
     """
-    rows = [(sign.expression.terms, sign.relation) for sign in problem.signs]
+    rows = ((sign.expression.terms, sign.relation) for sign in problem.signs)
     separable = (row for row in rows if len(row[0]) <= LONGEST_LINK + 1 and all(len(m) <= 1 for m in row[0]))
-    if (box := tightened(dict.fromkeys(problem.variables, Interval()), separable)) is None:
-        return None
-    unbounded = {name for name, side in box.items() if not side.is_bounded}
-    return tightened(box, (row for row in rows if any(name in unbounded for m in row[0] for name, _ in m)))
+    box = tightened(dict.fromkeys(problem.variables, Interval()), separable)
+    return box and narrowed(box, problem.signs)
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ from polylang.numeric.cones.sparsity import SignSymmetries
 _BOUND = 1  # its number among the unknowns
 _MOST_ENTRIES = 3_000_000  # of all the Gram matrices, which then take under 2 GB
 _ACCURACY, _FEASIBLE = 1e-9, 1e-11
-_GUESSES_KEPT = 5
+_GUESSES_KEPT = 8
 
 
 def _posed(identity: Identity) -> Posed:
@@ -40,6 +40,11 @@ class Solution(NamedTuple):
     moments: Moments | None = None
     is_infeasible: bool = False
     """Whether it is proved that no point is feasible."""
+
+    @property
+    def is_sharp(self) -> bool:
+        """Whether the bound is as good as this level can give, for all that the moments say."""
+        return bool(self.bound and self.moments and self.moments.agree_with(self.bound.value))
 
 
 class Relaxation:
