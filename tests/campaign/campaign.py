@@ -47,6 +47,7 @@ SECONDS = {
     "partial_problems": {"SECONDS": 2.6},
     "quantified_checks": {"SECONDS": 2.6, "ORACLE_SECONDS": 0.3},
     "semi_infinite_problems": {"SECONDS": 1.0},
+    "sparse_problems": {"SECONDS": 10},
 }
 
 
@@ -77,6 +78,7 @@ PARTS = {
     "minima": _planted("exact"),
     "homotopy": _in_turn(_among(judges.judge_aimed, 6, 4), _planted("homotopy")),
     "sos": _among(judges.judge_aimed, 6, 2, 3, 5),
+    "sparse": judges.judge_sparse,
     "fitting": _in_turn(_planted("chebyshev"), _planted("legendre")),
     "calculus": judges.judge_calculus,
     "interval": _planted("interval"),

@@ -28,6 +28,7 @@ import quantified_checks
 import quantified_problems
 import sampling
 import semi_infinite_problems
+import sparse_problems
 from random_problems import FAMILIES, box, draw, generic
 from variants import VARIANTS, as_a_model, differences
 
@@ -306,6 +307,7 @@ judge_semi_infinite = partial(_judge_by_its_own_oracle, semi_infinite_problems.j
 judge_convex = partial(_judge_by_its_own_oracle, convex_problems.judged)
 judge_fit = partial(_judge_by_its_own_oracle, fit_problems.judged)
 judge_linear = partial(_judge_by_its_own_oracle, linear_problems.judged)
+judge_sparse = partial(_judge_by_its_own_oracle, sparse_problems.judged)
 
 
 def judge_partial(seed):

@@ -19,6 +19,7 @@ from judges import (
     judge_planted,
     judge_presolved,
     judge_quantified,
+    judge_sparse,
 )
 
 pytestmark = pytest.mark.slow
@@ -272,3 +273,18 @@ def test_an_unsafe_cut_or_bound_for_integers_is_caught(name, monkeypatch):
     assert not judge_integer(seed).faults
     damage(monkeypatch, f"methods.branching.integer.{target}", change)
     assert judge_integer(seed).faults
+
+
+def with_no_reach(function):
+    return lambda remainder, halves, reaches: function(remainder, halves, [0] * len(reaches))
+
+
+def with_the_constant_alone(function):
+    return lambda remainder, *others: function({(): remainder[()]}, *others)
+
+
+@pytest.mark.parametrize(("change", "seed"), [(with_the_constant_alone, 1), (with_no_reach, 3)])
+def test_a_remainder_that_is_not_charged_is_caught(change, seed, monkeypatch):
+    assert not judge_sparse(seed).faults
+    damage(monkeypatch, "numeric.cones.sparse.remainder.least_of_terms", change)
+    assert judge_sparse(seed).faults

@@ -33,6 +33,7 @@ from judges import (
     judge_presolved,
     judge_quantified,
     judge_semi_infinite,
+    judge_sparse,
 )
 from random_problems import Problem, polynomial
 from variants import VARIANTS, differences
@@ -196,6 +197,11 @@ def test_sparse_linear_programs(seed):
 @pytest.mark.parametrize("seed", range(9))
 def test_linear_models_with_integers(seed):
     assert not judge_integer(seed).faults
+
+
+@pytest.mark.parametrize("seed", [0, 5, 6])
+def test_planted_minima_of_sparse_polynomials(seed):
+    assert not judge_sparse(seed).faults
 
 
 @pytest.mark.parametrize("seed", [1, 2, 5, 13])

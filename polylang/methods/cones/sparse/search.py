@@ -14,7 +14,7 @@ from flint import fmpq
 from polylang.algebra.intervals.bounds import Box, Interval
 from polylang.algebra.numbers.decimals import decimal_text
 from polylang.algebra.numbers.rationals import parse_number
-from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.algebra.polynomials.conditions import GE
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.expressions.expression import constant
@@ -46,6 +46,7 @@ class _Search:
         self._lower: fmpq | None = None
         self._point: Proved | None = None
         self._last_bound: tuple[Coordinates, Bound] | None = None
+        self._squares = plain_squares(problem.goal)
         self._rescalings = self._raises = 0
 
     @cached_property
@@ -67,7 +68,8 @@ class _Search:
                     box[names[i]] = box[names[i]].meet(Interval(-(end := Fraction(int(reach.ceil()))), end))
         if _is_bounded(box):
             return box
-        smaller = narrowed(box, [*self._problem.signs, Sign(constant(upper) - self._problem.goal, GE)])
+        under = self._squares.up_to(upper) if self._squares else [Sign(constant(upper) - self._problem.goal, GE)]
+        smaller = narrowed(box, [*self._problem.signs, *under])
         return smaller if smaller and _is_bounded(smaller) else None
 
     def _finding(self) -> Finding:
@@ -82,14 +84,14 @@ class _Search:
         return found.claiming(AtLeast.of(self._lower), Minimizers() if is_met or is_closed else None)
 
     def _without_a_solver(self, squares: PlainSquares) -> Iterator[Finding]:
-        """A feasible point at which the squares are all zero has the constant for its value, exactly."""
-        self._lower = squares.constant
+        """A feasible point at which the squares are all zero has the least value, exactly."""
+        self._lower = squares.least
         yield self._finding()
         with contextlib.suppress(Refusal):
-            zeros = Points(self._problem, [*self._problem.signs, *(Sign(root, EQ) for root in squares.roots)])
+            zeros = Points(self._problem, [*self._problem.signs, *squares.zeros])
             for centre in (0, 1, -1):
                 if found := zeros.near(np.full(len(self._box), float(centre))):
-                    self._point = found[0], squares.constant
+                    self._point = found[0], squares.least
                     yield self._finding()
 
     def _first(self, coordinates: Coordinates) -> Relaxation:
@@ -141,8 +143,8 @@ class _Search:
                     yield self._finding()
 
     def findings(self) -> Iterator[Finding]:
-        if (squares := plain_squares(self._problem.goal)) and "order" not in self._problem.options:
-            yield from self._without_a_solver(squares)
+        if self._squares and "order" not in self._problem.options:
+            yield from self._without_a_solver(self._squares)
         relaxation: Relaxation | None = self._first(Coordinates(SparseProgram.of(self._problem, self._box)))
         while relaxation:
             if (size := max(gram.size for gram in relaxation.identity.grams)) > _LARGEST_BLOCK:

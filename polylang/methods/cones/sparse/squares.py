@@ -2,32 +2,64 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from flint import fmpq
 
-from polylang.expressions.expression import Expression, as_product, combination, product, summands, variable
+from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.expressions.expression import (
+    Expression,
+    as_product,
+    combination,
+    constant,
+    product,
+    summands,
+    variable,
+)
+from polylang.expressions.formulas import Sign
+
+
+class Square(NamedTuple):
+    """A positive weight times even powers of some factors."""
+
+    weight: fmpq
+    powers: Sequence[tuple[Expression, int]]
 
 
 class PlainSquares(NamedTuple):
-    """The polynomial is at least the constant, and equals it just where the roots are all zero."""
+    least: fmpq
+    squares: Sequence[Square]
 
-    constant: fmpq
-    roots: list[Expression]
+    @property
+    def zeros(self) -> list[Sign]:
+        """The equations that hold just where the polynomial has the value `least`."""
+        return [Sign(product(factor for factor, _ in powers), EQ) for _, powers in self.squares]
+
+    def up_to(self, value: fmpq) -> Iterator[Sign]:
+        """Inequalities that hold wherever the polynomial is at most this value, which is no less than `least`."""
+        for weight, powers in self.squares:
+            reach = constant(int(((value - self.least) / weight).ceil().isqrt()) + 1)
+            root = product(factor ** (k // 2) for factor, k in powers)
+            yield from (Sign(reach - root, GE), Sign(reach + root, GE))
+
+
+def _are_even(powers: Sequence[tuple[object, int]]) -> bool:
+    return all(k > 0 and k % 2 == 0 for _, k in powers)
 
 
 def plain_squares(e: Expression) -> PlainSquares | None:
     """For a polynomial in variables. None unless each summand is a number, or a positive one times even powers."""
-    roots, others = [], {}
+    squares, others = [], {}
     for part, weight in summands(e).items():
         coefficient, powers = as_product(part) if part.depth else (fmpq(0), [])
-        if weight * coefficient > 0 and all(k % 2 == 0 for _, k in powers):
-            roots.append(product(factor for factor, k in powers if k))
+        if weight * coefficient > 0 and _are_even(powers):
+            squares.append(Square(weight * coefficient, powers))
         else:
             others[part] = weight
-    rest = combination(tuple(others), tuple(others.values())).terms
-    for monomial, c in rest.items():
-        if monomial and (c < 0 or any(k % 2 for _, k in monomial)):
-            return None
-    roots += (product(variable(name) for name, _ in monomial) for monomial in rest if monomial)
-    return PlainSquares(rest.get((), fmpq(0)), roots)
+    rest = dict(combination(tuple(others), tuple(others.values())).terms)
+    least = rest.pop((), fmpq(0))
+    if not all(c > 0 and _are_even(monomial) for monomial, c in rest.items()):
+        return None
+    squares += (Square(c, [(variable(name), k) for name, k in monomial]) for monomial, c in rest.items())
+    return PlainSquares(least, squares)

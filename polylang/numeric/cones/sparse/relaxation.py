@@ -27,7 +27,8 @@ from polylang.numeric.cones.sparsity import SignSymmetries
 _BOUND = 1  # its number among the unknowns
 _MOST_ENTRIES = 3_000_000  # of all the Gram matrices, which then take under 2 GB
 _ACCURACY, _FEASIBLE = 1e-9, 1e-11
-_GUESSES_KEPT = 8
+_GUESSES_KEPT, _SHARE_OF_THE_MARGIN = 4, 0.01
+_FAR = 1000
 
 
 def _posed(identity: Identity) -> Posed:
@@ -91,16 +92,26 @@ class Relaxation:
         """The monomials of the identity. They are the support of the next step of term sparsity."""
         return set(self._pruned[1].places[0].rows)
 
-    def _last_guesses(self, solver: str, accuracy: float) -> Sequence[Guess]:
-        """The solver stops once the bound has this accuracy, which is absolute near zero."""
+    def _best_guesses(self, solver: str, accuracy: float) -> Sequence[Guess]:
+        """The last few whose errors are under their margins, and then the most accurate.
+
+        The solver stops once the bound has this accuracy, which is absolute near zero.
+        """
         unit, constant = to_float(self.coordinates.unit), to_float(self.coordinates.outer_value(fmpq(0)))
-        guesses = deque[Guess](maxlen=_GUESSES_KEPT)
-        for guess in Floats(self._pruned[1].program).path(solver, start=1):
-            guesses.append(guess)
+        program, safe, best = self._pruned[1].program, deque[Guess](maxlen=_GUESSES_KEPT), None
+        for guess in Floats(program).path(solver, start=1):
+            if best is None or guess.error < best.error or self._is_far_too_high(guess):
+                best = guess
+            if guess.residual < _SHARE_OF_THE_MARGIN * guess.gap / program.order:
+                safe.append(guess)
             size = min(max(1, abs(unit * guess.u[_BOUND] + constant)) / unit, max(1, abs(guess.u[_BOUND])))
             if guess.gap < accuracy * size and guess.residual < _FEASIBLE:
                 break
-        return guesses
+        return [*(guess for guess in safe if guess is not best), best] if best else []
+
+    def _is_far_too_high(self, guess: Guess) -> bool:
+        """On an empty set the solver's bound grows without end."""
+        return bool(guess.u[_BOUND] > _FAR * (1 + len(self.coordinates.inner.objective)))
 
     def _bounds(self, guesses: Sequence[Guess]) -> Iterator[Bound]:
         """From the last guess backwards, until an earlier one can't be expected to give more."""
@@ -114,18 +125,18 @@ class Relaxation:
                 yield bound
 
     def _refutes(self, guess: Guess) -> bool:
-        """Whether the same squares prove that 0 is positive. On an empty set the solver's bound grows without end."""
+        """Whether the same squares prove that 0 is positive."""
         program = self.coordinates.inner
-        if not program.constraints or guess.u[_BOUND] < 100 * (1 + len(program.objective)):
+        if not program.constraints or not self._is_far_too_high(guess):
             return False
         bound = proved_bound(replace(program, objective={}), *self._pruned, guess)
         return bound is not None and bound.value > 0
 
     def solved(self, solver: str = "sparse", accuracy: float = _ACCURACY) -> Solution:
-        if not (guesses := self._last_guesses(solver, accuracy)):
+        if not (guesses := self._best_guesses(solver, accuracy)):
             return Solution(None)
         if self._refutes(guesses[-1]):
             return Solution(None, is_infeasible=True)
-        y = min(guesses, key=lambda guess: guess.error).y.tolist()
+        y = guesses[-1].y.tolist()
         moments = Moments(self.coordinates, {m: y[row] for m, row in self._pruned[1].places[0].rows.items()})
         return Solution(max(self._bounds(guesses), key=lambda bound: bound.value, default=None), moments)
