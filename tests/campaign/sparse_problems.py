@@ -1,8 +1,8 @@
 """Sparse polynomial programs with a planted minimum, which no bound may pass.
 
 The objective is a number, plus squares that vanish at a point, plus multiples of constraints that are tight there, all
-multiplied out. So that number is the minimum. For every other seed the solver's suggestions are spoiled on purpose, in a
-way that makes them promise too much: a bound must then be weaker, but still true.
+multiplied out. So that number is the minimum. For every other seed the solver's suggestions are spoiled on purpose, in
+a way that makes them promise too much: a bound must then be weaker, but still true.
 """
 
 import contextlib

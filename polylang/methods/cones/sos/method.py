@@ -20,6 +20,11 @@ _SOLVERS = ("interior", "scs", "clarabel", "sdpa", "qics")
 SQUARES_UNASKED, LEAD_OF_SQUARES = 300 * MEGA, 30 * MEGA
 
 
+def require_a_small_ring(problem: Problem) -> None:
+    if len(problem.variables) > thresholds.MOST_VARIABLES_IN_A_RING and not problem.matrices:
+        raise Refusal(f"an exact identity takes up to {thresholds.MOST_VARIABLES_IN_A_RING} variables")
+
+
 class SumsOfSquares(Method):
     name = "sos"
     words: ClassVar[Words] = {
@@ -41,8 +46,7 @@ class SumsOfSquares(Method):
         problem.require_algebraic()
         if any(isinstance(part, Either) for part in problem.parts):
             raise Refusal("an identity can't take the cases of an `or`")
-        if len(problem.variables) > thresholds.MOST_VARIABLES_IN_A_RING and not problem.matrices:
-            raise Refusal(f"an exact identity takes up to {thresholds.MOST_VARIABLES_IN_A_RING} variables")
+        require_a_small_ring(problem)
         if problem.method:
             return Assessment(Cost.SLOW, ASKED, name=problem.method)
         reason = "its cost does not depend on the number of critical points"
