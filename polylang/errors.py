@@ -51,6 +51,12 @@ class Span(Storable):
     def text(self) -> str:
         return self.source.text[self.start : self.end]
 
+    @property
+    def dedented(self) -> str:
+        """Its text as it would stand at the margin."""
+        before = self.source.text[self.start - self.column + 1 : self.start]
+        return self.text.replace("\n" + before[: len(before) - len(before.lstrip())], "\n")
+
     def to(self, last: Span) -> Span:
         return Span(self.source, self.start, last.end)
 

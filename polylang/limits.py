@@ -3,7 +3,7 @@
 from polylang.errors import TooLarge
 
 FILE_BYTES = 64 * 2**20
-NESTING = 200
+NESTING, BLOCKS = 200, 20
 CALL_DEPTH = 1000
 NUMBER_BITS = 10**7
 DEGREE, POWER_OF_A_SUM = 10**6, 50_000

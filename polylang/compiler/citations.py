@@ -8,7 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from polylang.compiler.evaluator import Scope, repeat
+from polylang.compiler.evaluator import Scope, repeat, shorthand
+from polylang.compiler.host import hidden
 from polylang.compiler.values import List, Value, as_formula, holds_constraints
 from polylang.errors import Span
 from polylang.expressions.expression import Expression
@@ -75,7 +76,7 @@ class _Reading(NamedTuple):
         return Citation(self.title + f"[{', '.join(indices)}]" * bool(indices) if self.title else text, line, text)
 
     def _members(self, node: tree.Repeated) -> list[_Reading]:
-        names, found = [clause.name.text for clause in node.clauses if clause.name], list[_Reading]()
+        names, found = [name for clause in node.clauses for name in clause.names], list[_Reading]()
 
         def note(_: tree.Node, inner: Scope) -> Value:
             values = {name: inner[name] for name in names}
@@ -85,17 +86,19 @@ class _Reading(NamedTuple):
             found.append(self._replace(scope=ChainMap(values, self.scope), indices=indices, loops=loops))  # type: ignore[arg-type]
             return ""
 
-        repeat(node, self.scope, note)
+        with hidden():
+            repeat(node, self.scope, note)
         return found
 
     def _items(self, node: tree.Node) -> list[tuple[tree.Node, _Reading]] | None:
         """Of a list of constraints, however it is written. A named conjunction is one constraint."""
         if isinstance(node, tree.Chain) and (node.kind == "comma" or (node.kind == "and" and not self._is_one(node))):
-            return [(operand, self._at(k)) for k, operand in enumerate(node.operands)]
+            listed = shorthand(self.scope).constraints(node.operands) if node.kind == "comma" else node.operands
+            return [(operand, self._at(k)) for k, operand in enumerate(listed)]
         if isinstance(node, tree.Repeated):
             operands: Sequence[tree.Node] = [node]
         elif isinstance(node, tree.Operation) and node.kind == "list":
-            operands = node.operands
+            operands = shorthand(self.scope).loops(node.operands)
         else:
             return None
         items: list[tuple[tree.Node, _Reading]] = []

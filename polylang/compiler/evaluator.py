@@ -3,27 +3,30 @@
 from __future__ import annotations
 
 from collections import ChainMap
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from functools import partial
 from itertools import takewhile
-from typing import TypeGuard, TypeVar
+from typing import TypeGuard, TypeVar, cast
 
 from flint import fmpq
 
 from polylang import limits
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.rationals import parse_number
-from polylang.compiler import arithmetic, complexes, formulas, misreadings, quantifiers, symbolic
+from polylang.compiler import arithmetic, complexes, definitions, formulas, misreadings, quantifiers, symbolic
 from polylang.compiler.attributes import attribute
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
+from polylang.compiler.host import HOST, hidden, host
 from polylang.compiler.names import INFINITIES, is_implicit_variable, unknown_function, unknown_name
+from polylang.compiler.shorthand import Shorthand
 from polylang.compiler.values import (
     JOINING,
     Complex,
     Function,
     List,
     Native,
+    Tuple,
     Value,
     as_formula,
     as_integer,
@@ -37,12 +40,12 @@ from polylang.compiler.values import (
     is_matrix,
     is_vector,
 )
-from polylang.errors import InputError, Span
-from polylang.execution.stacks import CALLS_ON_ONE_STACK, nested
+from polylang.errors import InputError, PolylangError, Refusal, Span
 from polylang.expressions.determinants import with_its_matrix
 from polylang.expressions.expression import Expression, constant, merged_atoms, variable
-from polylang.expressions.formulas import All, Between, Either, FiniteSet, Formula, negated, truth
+from polylang.expressions.formulas import TRUE, All, Between, Either, FiniteSet, Formula, negated, truth
 from polylang.expressions.sparse import monomial_product
+from polylang.model.answer import Answer, is_affirmative
 from polylang.syntax import tree
 
 T = TypeVar("T")
@@ -81,7 +84,7 @@ def evaluate(node: tree.Node, scope: Scope) -> Value:
             case tree.Operation():
                 return _operation(node, scope)
             case tree.Group():
-                return evaluate(node.inner, scope)
+                return _group(node, scope)
             case tree.Call():
                 return _call(node, scope)
             case tree.Repeated():
@@ -92,6 +95,8 @@ def evaluate(node: tree.Node, scope: Scope) -> Value:
                 return attribute(evaluate(node.owner, scope), node.name)
             case tree.Text():
                 return node.text
+            case tree.Query():
+                return host().answer(node, scope)
     except InputError as error:
         error.span = error.span or node.span
         raise
@@ -113,21 +118,141 @@ def _lookup(name: str, scope: Scope) -> Value:
     raise unknown_name(name, [*scope, "pi", *FUNCTIONS])
 
 
+class _Sampled(Exception):
+    """It ends a loop at its first value."""
+
+
+def _sample(node: tree.Node, scope: Scope) -> Value | None:
+    def stop(body: tree.Node, inner: Scope) -> Value:
+        raise _Sampled(evaluate(body, inner))
+
+    if not isinstance(node, tree.Repeated):
+        return evaluate(node, scope)
+    try:
+        repeat(node, scope, stop)
+    except _Sampled as first:
+        return cast(Value, first.args[0])
+    return None
+
+
+def shorthand(scope: Scope) -> Shorthand:
+    return Shorthand(scope, partial(_sample, scope=scope))
+
+
+def condition(node: tree.Node, scope: Scope) -> bool | Formula:
+    """Its truth, which is proved; or its formula, if that depends on variables. `and` and `or` stop as in Python."""
+    if isinstance(node, tree.Group) and len(tree.between_commas(node.inner)) == 1:
+        return condition(node.inner, scope)
+    if _is(node, "not"):
+        return not inner if isinstance(inner := condition(node.operands[0], scope), bool) else negated(inner)
+    if isinstance(node, tree.Chain) and node.kind in ("and", "or"):
+        decisive, open_parts = node.kind == "or", []
+        for operand in node.operands:
+            if (part := condition(operand, scope)) is decisive:
+                return decisive
+            open_parts += [] if isinstance(part, bool) else [part]
+        return (Either if decisive else All)(tuple(open_parts)) if open_parts else not decisive
+    return evaluate_as(_truth_of, node, scope)
+
+
+def _truth_of(value: Value) -> bool | Formula:
+    if isinstance(value, Answer):
+        if (verdict := is_affirmative(value)) is None:
+            raise Refusal(f"this result is {value.status}, so it is neither true nor false")
+        return verdict
+    claim = as_formula(value)
+    verdict = truth(HOST.get().decided(claim) if HOST.get(None) else claim)
+    return claim if verdict is None else verdict
+
+
+def decision(node: tree.Node, scope: Scope, complaint: str = "this condition depends on variables") -> bool:
+    if not isinstance(verdict := condition(node, scope), bool):
+        raise InputError(complaint, node.span, "to ask whether it always holds, write (prove ...)")
+    return verdict
+
+
+def _conditional(node: tree.Operation, scope: Scope) -> Value:
+    """With a condition on variables, it is a piecewise formula, or a choice between two constraints."""
+    test, *branches = node.operands
+    if isinstance(when := condition(test, scope), bool):
+        return evaluate(branches[not when], scope)
+    first, second = (evaluate(branch, scope) for branch in branches)
+    if isinstance(first, Formula):
+        return Either((All((when, first)), All((negated(when), as_formula(second)))))
+    return FUNCTIONS["piecewise"](when, first, TRUE, second)
+
+
+def _exclusion(value: Value, domain: tree.Node, scope: Scope) -> Formula:
+    """`not in`. A list of two integers is an interval after `in`, but a Python user means its items."""
+    brackets, inside = _as_interval(domain)
+    is_written_interval = brackets in ("()", "[)", "(]") and len(inside) == 2
+    if is_written_interval or any(_infinity(end, scope) for end in inside):
+        return negated(membership(value, domain, scope))
+    return located(domain.span, lambda: formulas.exclusion(value, evaluate(domain, scope)))
+
+
+def _changed(node: tree.Operation, scope: Scope) -> Value:
+    """The list after L.append(a), or after L[i] = a."""
+    name, (whole, item, *indices) = node.operands[0].span.text, (evaluate(each, scope) for each in node.operands)
+    if not isinstance(whole, List):
+        hint = f"start with a list, as in {name} = [0 for i in 1..n]; to compare, write `==`"
+        raise InputError(
+            f"`{name}` is no list, so it has no entry to set", hint=hint
+        )
+    if node.kind == "append":
+        limits.check(len(whole.items) + 1, limits.LIST_LENGTH, "the length of this list")
+        return List((*whole.items, item), whole.first)
+    old = arithmetic.indexed(whole, indices)
+    if isinstance(old, Expression) and (old.as_atom or "").startswith(f"{name}["):
+        raise InputError(f"`{old}` is a variable, and takes no value", hint="for a constraint, write `==`")
+    return _with_entry(whole, [as_integer(index) for index in indices], item)
+
+
+def _with_entry(whole: Value, indices: Sequence[int], item: Value) -> Value:
+    if not indices:
+        if arithmetic.shape_of(whole) != arithmetic.shape_of(item):
+            raise InputError(
+                f"expected {arithmetic.shape_of(whole)}, found {arithmetic.shape_of(item)}"
+            )
+        return item
+    assert isinstance(whole, List)
+    items, position = list(whole.items), indices[0] - whole.first
+    items[position] = _with_entry(items[position], indices[1:], item)
+    return List(tuple(items), whole.first)
+
+
+def _group(node: tree.Group, scope: Scope) -> Value:
+    """Between commas stand constraints, or else the items of a tuple."""
+    if len(operands := tree.between_commas(node.inner)) == 1:
+        return evaluate(node.inner, scope)
+    operands = tuple(shorthand(scope).constraints(operands))
+    items = tuple(evaluate(operand, scope) for operand in operands)
+    if all(isinstance(x, Formula) or (isinstance(x, List) and holds_constraints(x)) for x in items):
+        return _junction("comma", operands, tuple(map(as_formula, items)), scope)
+    return Tuple(items)
+
+
+def _junction(kind: str, operands: Sequence[tree.Node], parts: tuple[Formula, ...], scope: Scope) -> Formula:
+    if kind == "comma":
+        misreadings.check_scopes(operands, parts, scope)
+    joined = Either(parts) if kind == "or" else All(parts)
+    limits.check(joined.size, limits.CONSTRAINTS, "the number of constraints")
+    return joined
+
+
 def _chain(node: tree.Chain, scope: Scope) -> Value:
     if node.kind in ("and", "or", "comma"):
-        parts = tuple(formula(operand, scope) for operand in node.operands)
-        if node.kind == "comma":
-            misreadings.check_scopes(node.operands, parts, scope)
-        joined = Either(parts) if node.kind == "or" else All(parts)
-        limits.check(joined.size, limits.CONSTRAINTS, "the number of constraints")
-        return joined
+        operands = shorthand(scope).constraints(node.operands) if node.kind == "comma" else node.operands
+        return _junction(node.kind, operands, tuple(formula(each, scope) for each in operands), scope)
+    if unknown := {"%", "./"}.intersection(node.operators) - _PRODUCTS.keys():
+        raise InputError(f"`{min(unknown)}` is not known here")
     if node.kind == "comparison":
         return _comparison(node, scope)
     values = [evaluate(operand, scope) for operand in node.operands]
     steps = zip(node.operators, values[1:], node.operands[1:], strict=True)
     if node.kind == "sum":
         return complexes.add([values[0], *(complexes.negate(v) if sign == "-" else v for sign, v, _ in steps)])
-    if len(values) > 8 and not any(isinstance(x, List) for x in values) and "/" not in node.operators:
+    if len(values) > 8 and not any(isinstance(x, List) for x in values) and _PRODUCTS.keys().isdisjoint(node.operators):
         return complexes.multiply_all(values)
     result, is_a_row = values[0], False
     for operator, value, operand in steps:
@@ -233,7 +358,13 @@ def _operation(node: tree.Operation, scope: Scope) -> Value:
         return Either((negated(premise), *conclusion)) if conclusion else negated(premise)
     if node.kind in ("[)", "(]"):
         raise InputError("a half-open interval is no value", hint="it stands alone after `in`, as in x in [0, 1)")
+    if node.kind == "if":
+        return _conditional(node, scope)
+    if node.kind in ("append", "replace"):
+        return _changed(node, scope)
     first = evaluate(node.operands[0], scope)
+    if node.kind == "not in":
+        return _exclusion(first, node.operands[1], scope)
     if node.kind == "in":
         return membership(first, node.operands[1], scope)
     if node.kind == "index":
@@ -297,10 +428,27 @@ def _length(value: Value) -> int:
     return len(value if isinstance(value, range) else as_items(value))
 
 
+def steps_of(source: Value) -> Iterable[Value]:
+    """The items that a loop takes. Those of a range are made one by one."""
+    return map(constant, source) if isinstance(source, range) else as_items(source)
+
+
+def unpacked(target: tree.Name | tree.Pattern, value: Value) -> dict[str, Value]:
+    """The value of each name of a loop or an assignment."""
+    if isinstance(target, tree.Name):
+        return {target.text: value}
+    items = located(target.span, lambda: as_items(value))
+    if len(items) != len(target.parts):
+        raise InputError(f"expected {len(target.parts)} items for these names, found {len(items)}", target.span)
+    return {name: x for pair in zip(target.parts, items, strict=True) for name, x in unpacked(*pair).items()}
+
+
 def repeat(node: tree.Repeated, scope: Scope, read: Reader = evaluate) -> list[Value]:
     """A loop that would be too long is refused before its first step, where its length can be told."""
+    if node.clauses[0].name is None:
+        raise InputError("this `if` has no `else`, and follows no loop", node.clauses[0].span, "write A if C else B")
     found: list[Value] = []
-    steps, bound = 0, {clause.name.text for clause in node.clauses if clause.name}
+    steps, bound = 0, {name for clause in node.clauses for name in clause.names}
     sure = len(list(takewhile(lambda c: c.name and not bound & tree.names_in(c.source), node.clauses)))
 
     def run(position: int, inner: Scope, passes: int) -> None:
@@ -308,9 +456,7 @@ def repeat(node: tree.Repeated, scope: Scope, read: Reader = evaluate) -> list[V
         if position == len(node.clauses):
             found.append(read(node.body, inner))
         elif (name := (clause := node.clauses[position]).name) is None:
-            if (verdict := truth(formula(clause.source, inner))) is None:
-                raise InputError("a filter must not depend on variables", clause.source.span)
-            if verdict:
+            if decision(clause.source, inner, "a filter must not depend on variables"):
                 run(position + 1, inner, passes)
         else:
             source = evaluate(clause.source, inner)
@@ -322,7 +468,8 @@ def repeat(node: tree.Repeated, scope: Scope, read: Reader = evaluate) -> list[V
             local: dict[str, Value] = {}
             nested, token = ChainMap(local, inner), _passes.set(_passes.get() * length)  # type: ignore[arg-type]
             try:
-                for local[name.text] in map(constant, source) if isinstance(source, range) else as_items(source):
+                for item in steps_of(source):
+                    local.update(unpacked(name, item))
                     run(position + 1, nested, passes * length)
                     _passes.set(1)
             finally:
@@ -336,7 +483,8 @@ def repeat(node: tree.Repeated, scope: Scope, read: Reader = evaluate) -> list[V
 
 def _check_loops(node: tree.Node, scope: Scope) -> None:
     """Of a repeated constraint, or what `min` or `max` is taken over."""
-    misreadings.check_loops(node, lambda end: evaluate(end, scope))
+    with hidden():
+        misreadings.check_loops(node, lambda end: evaluate(end, scope))
 
 
 def _over_items(node: tree.Call, scope: Scope) -> Value:
@@ -349,7 +497,7 @@ def _over_items(node: tree.Call, scope: Scope) -> Value:
 
 
 def _items(nodes: Sequence[tree.Node], scope: Scope, read: Reader = evaluate) -> Iterator[Value]:
-    for node in nodes:
+    for node in shorthand(scope).loops(nodes) if len(nodes) > 1 else nodes:
         if isinstance(node, tree.Repeated):
             yield from repeat(node, scope, read)
         else:
@@ -361,7 +509,7 @@ def _list(nodes: Sequence[tree.Node], scope: Scope) -> List:
     if len(items) == 1 and isinstance(items[0], range):
         return List(tuple(as_items(items[0])))
     items = tuple(List(tuple(as_items(item))) if isinstance(item, range) else item for item in items)
-    if any(isinstance(item, List) and not holds_constraints(item) for item in items):
+    if any(isinstance(item, List) and not isinstance(item, Tuple) and not holds_constraints(item) for item in items):
         for i, item in enumerate(items):
             if arithmetic.shape_of(item) != arithmetic.shape_of(items[0]):
                 message = f"row {i + 1} is {arithmetic.shape_of(item)}, but row 1 is {arithmetic.shape_of(items[0])}"
@@ -399,9 +547,9 @@ def _derivative(node: tree.Call, scope: Scope) -> Value:
         raise InputError(f"`{name}` is not a function", node.function.span, hint)
     if len(node.arguments) != 1:
         raise InputError("a prime is for a function of one argument", hint=f"write diff({name}(x, y), x)")
-    hidden = tree.Name(node.arguments[0].span, f"the argument of {name}")
-    x = variable(hidden.text)
-    formula = _call(node._replace(arguments=(hidden,), primes=0), {**scope, hidden.text: x})
+    unseen = tree.Name(node.arguments[0].span, f"the argument of {name}")
+    x = variable(unseen.text)
+    formula = _call(node._replace(arguments=(unseen,), primes=0), {**scope, unseen.text: x})
     rate = symbolic.diff(formula, x, constant(node.primes))
     defined = complexes.add([rate, complexes.multiply(constant(0), formula)])
     point = evaluate(node.arguments[0], scope)
@@ -411,13 +559,22 @@ def _derivative(node: tree.Call, scope: Scope) -> Value:
         raise InputError(f"the formula of this derivative is undefined there: {error.message}") from None
 
 
+def _is_inside(inner: Span, outer: Span) -> bool:
+    return inner.source == outer.source and outer.start <= inner.start < outer.end
+
+
 def _call(node: tree.Call, scope: Scope) -> Value:
     name = node.function.text
     if node.primes:
         return _derivative(node, scope)
     if isinstance(function := scope.get(name), Function):
-        return _apply(function, [evaluate(argument, scope) for argument in node.arguments], node)
+        return _apply(function, node, scope)
+    if len(node.arguments) > 1 and name != "piecewise":
+        node = node._replace(arguments=tuple(shorthand(scope).loops(node.arguments, may_be_constraints=False)))
     if name not in FUNCTIONS and not isinstance(function, Native):
+        later = HOST.get().names.get(name) if function is None and HOST.get(None) else None
+        if isinstance(later, Function) and not _is_inside(node.span, later.definition.span):
+            return _apply(later, node, scope)
         known = [*FUNCTIONS, *(other for other, value in scope.items() if isinstance(value, Function | Native))]
         error = unknown_function(name, known)
         if name in scope:
@@ -446,7 +603,7 @@ def _call(node: tree.Call, scope: Scope) -> Value:
             else:
                 positional += [old, evaluate(sides[1], scope)]
         else:
-            positional.append(evaluate(argument, scope))
+            positional.append(_as_argument(argument, node, scope))
     builtin = function.run if isinstance(function, Native) else FUNCTIONS[name]
     try:
         return builtin(*positional, **named)
@@ -456,20 +613,30 @@ def _call(node: tree.Call, scope: Scope) -> Value:
         raise InputError(f"these are not the arguments of {name}", hint=builtin.__doc__) from None
 
 
-def _apply(function: Function, arguments: Sequence[Value], call: tree.Call) -> Value:
-    definition = function.definition
-    names = [parameter.text for parameter in definition.parameters]
-    if len(arguments) != len(names):
-        usage = f"{definition.name.text}({', '.join(names)})"
-        raise InputError(f"{usage} takes {len(names)} argument{'s' * (len(names) != 1)}, not {len(arguments)}")
+def _as_argument(node: tree.Node, call: tree.Call, scope: Scope) -> Value:
+    """Before a dot, as in f.diff(x), a defined function stands for its formula."""
+    value = evaluate(node, scope)
+    if call.is_method and node is call.arguments[0] and isinstance(value, Function):
+        return _apply(value, call._replace(arguments=value.definition.parameters, is_method=False), {})
+    return value
+
+
+def _apply(function: Function, call: tree.Call, scope: Scope) -> Value:
+    keywords = {parameter.text for parameter in function.definition.parameters if function.has_statements}
+    positional, named = [], {}
+    for argument in shorthand(scope).loops(call.arguments):
+        if (sides := keyword_argument(argument)) and sides[0].span.text in keywords:
+            named[sides[0].span.text] = evaluate(sides[1], scope)
+        else:
+            positional.append(evaluate(argument, scope))
+    arguments = definitions.matched(function, positional, named)
     try:
-        body = partial(evaluate, definition.body, {**function.captured, **dict(zip(names, arguments, strict=True))})
-        value = nested(body) if function.depth > CALLS_ON_ONE_STACK else body()
-    except InputError as error:
+        value = host().call(function, arguments)
+    except PolylangError as error:
         where = f"in the call at {call.span.source.name}:{call.span.line}:{call.span.column}"
-        if (error.hint or "").count("in the call at") < _CALLS_NAMED:
+        if (error.hint or "").count("in the call at") < _CALLS_NAMED and where not in (error.hint or ""):
             error.hint = f"{error.hint} ({where})" if error.hint else where
         raise
-    if isinstance(value, Formula):
-        misreadings.check_captures(function, arguments)
+    if isinstance(value, Formula) and not function.has_statements:
+        misreadings.check_captures(function, positional)
     return value

@@ -10,6 +10,7 @@ from polylang.compiler import arithmetic, complexes
 from polylang.compiler.values import (
     List,
     Rank,
+    Tuple,
     Value,
     as_formula,
     as_integer,
@@ -46,6 +47,7 @@ from polylang.expressions.formulas import (
     Semidefinite,
     Sign,
     SumOfSquares,
+    negated,
     truth,
 )
 
@@ -178,10 +180,27 @@ def membership(value: Value, domain: Value) -> Formula:
     if isinstance(domain, FiniteSet | range):
         choices = domain
         return as_formula(each(value, lambda e: Member(e, choices)))
+    if isinstance(domain, Tuple):
+        raise InputError("a tuple is no interval", hint="an open interval stands right after `in`, as in x in (0, 1)")
     if not isinstance(domain, List) or len(domain.items) != 2 or is_matrix(domain):
         raise InputError("expected an interval [a, b], a set {a, b, c} or a range of integers a..b")
     low, high = as_vector(domain)
     return between(value, low, high)
+
+
+def exclusion(value: Value, domain: Value) -> Formula:
+    """`value not in domain`, for a set, a range or the items of a list. Two items may also be an interval's ends."""
+    if not isinstance(domain, List):
+        return negated(membership(value, domain))
+    comparable = (item for item in domain.items if isinstance(item, str) == isinstance(value, str))
+    differs = All(tuple(compare(value, "!=", item) for item in comparable))
+    if len(domain.items) != 2 or isinstance(domain, Tuple) or not all(isinstance(x, Expression) for x in domain.items):
+        return differs
+    outside = negated(membership(value, domain))
+    if (verdict := truth(outside)) is None or verdict == truth(differs):
+        return outside
+    hint = "for the interval, write not a <= x <= b; for the two items, a set such as {a, b} or {a for a in L}"
+    raise InputError("a list of two numbers could mean an interval here, or its items", hint=hint)
 
 
 def between(value: Value, low: Value | None, high: Value | None, brackets: str = "[]") -> Formula:

@@ -9,6 +9,7 @@ from itertools import combinations, pairwise
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.compiler.builtins import FUNCTIONS
+from polylang.compiler.host import EFFECTS, Effects, setting
 from polylang.compiler.names import IMAGINARY_UNITS
 from polylang.compiler.quantifiers import bound_value, variables_of
 from polylang.compiler.values import Function, List, Value, as_formula, as_items, entries_of, is_matrix
@@ -43,6 +44,13 @@ def _is_list(node: object) -> bool:
     return isinstance(node, tree.Operation) and node.kind == "list"
 
 
+def written_items(node: tree.Node) -> tuple[tree.Node, ...]:
+    """What stands between the brackets of a list or a tuple; nothing for any other node."""
+    if isinstance(node, tree.Group):
+        return tree.between_commas(node.inner)
+    return node.operands if isinstance(node, tree.Operation) and _is_list(node) else ()
+
+
 def _loop_in(node: tree.Node) -> tree.Repeated | None:
     """With brackets around it, or with none."""
     if isinstance(node, tree.Operation) and _is_list(node) and len(node.operands) == 1:
@@ -50,7 +58,7 @@ def _loop_in(node: tree.Node) -> tree.Repeated | None:
     return node if isinstance(node, tree.Repeated) else None
 
 
-def _is_an_index(name: str, loop: tree.Repeated) -> bool:
+def is_an_index(name: str, loop: tree.Repeated) -> bool:
     """Whether only an integer can stand for it: in a subscript, or at an end of a range."""
     for node in tree.nodes_in(loop):
         if isinstance(node, tree.Operation) and node.kind in ("index", "range"):
@@ -73,18 +81,18 @@ def check_loops(node: tree.Node, evaluate: Evaluate) -> None:
     """`for x in [0, 1]` takes two values, where its writer may have meant all between them."""
     if (loop := _loop_in(node)) is None:
         return
-    counters = {clause.name.text for clause in loop.clauses if clause.name}
+    counters = {name for clause in loop.clauses for name in clause.names}
     for clause in loop.clauses:
         source = clause.source
-        if not (clause.name and isinstance(source, tree.Operation) and _is_list(source) and len(source.operands) == 2):
+        if not isinstance(clause.name, tree.Name) or len(items := written_items(source)) != 2:
             continue
         name = clause.name.text
-        if _is_an_index(name, loop):
+        if is_an_index(name, loop):
             continue
         is_moving = bool((counters - {name}) & tree.names_in(source))
-        if isinstance(source.operands[0], tree.Number) if is_moving else _are_ends(*map(evaluate, source.operands)):
-            ends = source.span.text[1:-1]
-            hint = f"for the interval, write forall {name} in [{ends}]: ...; for two values, for {name} in {{{ends}}}"
+        if isinstance(items[0], tree.Number) if is_moving else _are_ends(*map(evaluate, items)):
+            whole, ends = source.span.text, source.span.text[1:-1]
+            hint = f"for the interval, write forall {name} in {whole}: ...; for two values, for {name} in {{{ends}}}"
             raise InputError(f"`{clause.span.text}` could mean an interval, or its two ends", clause.span, hint)
 
 
@@ -220,6 +228,16 @@ def _check_shared_bounds(node: tree.Query) -> None:
             raise InputError("this could bound both variables on both sides, or each on one side", span, hint)
 
 
+def check_shared_bound(before: Sequence[tree.Node], relation: tree.Node) -> None:
+    """In 0 <= a, b, c <= 1 the first bound may be that of all three."""
+    first = before[-1] if before else None
+    if not (isinstance(first, tree.Chain) and first.kind == "comparison" and first.span.line == relation.span.line):
+        return
+    if _is_a_variable(first.operands[-1]) and not tree.names_in(first.operands[0]) - {"pi"}:
+        hint = "for both bounds on all, write 0 <= [a, b, c] <= 1; otherwise put the first in brackets"
+        raise InputError("the first bound could be for all these names, or for one", first.span, hint)
+
+
 def _is_a_variable(node: tree.Node) -> bool:
     return isinstance(node, tree.Name) or (isinstance(node, tree.Operation) and node.kind == "index")
 
@@ -284,16 +302,17 @@ def may_be_a_constraint(node: tree.Node) -> bool:
     """One in brackets is plainly a statement of its own. The built-in functions that give none may take long."""
     if isinstance(node, tree.Call):
         name = node.function.text
-        return name in ("definite", "is_sos") or name not in (*FUNCTIONS, "sos", "read")
+        return name in ("definite", "is_sos") or name not in (*FUNCTIONS, "sos", "read", "print")
     if isinstance(node, tree.Chain | tree.Operation):
-        return node.kind in ("comparison", "and", "or", "comma", "in", "not", "implies")
+        return node.kind in ("comparison", "and", "or", "comma", "in", "not in", "not", "implies")
     return isinstance(node, tree.Name | tree.Repeated | tree.Quantified)
 
 
 def _has_unknowns(node: tree.Node, evaluate: Evaluate) -> bool:
     """Whether it is a constraint with some."""
     try:
-        return bool(variables_in(expressions_in(as_formula(evaluate(node)))))
+        with setting(EFFECTS, Effects.REFUSED):
+            return bool(variables_in(expressions_in(as_formula(evaluate(node)))))
     except InputError:  # it is no constraint, or its own statement will say what is wrong
         return False
 

@@ -57,6 +57,11 @@ class List(Storable):
 
 
 @dataclass(frozen=True)
+class Tuple(List):
+    """A list in round brackets. Its items may differ in shape, and it is never read as a closed interval."""
+
+
+@dataclass(frozen=True)
 class NotedList(List):
     """Its items may differ in shape."""
 
@@ -72,6 +77,13 @@ class Function(Storable):
 
     definition: tree.Definition
     captured: Mapping[str, Value]
+    is_recursive: bool = False
+    home: Mapping[str, Value] | None = field(default=None, compare=False, repr=False)
+    """The names of the module that it came from. A `def` reads those, or else the script's, when it is called."""
+
+    @property
+    def has_statements(self) -> bool:
+        return isinstance(self.definition.body, tree.Suite)
 
     @cached_property
     def callees(self) -> list[Function]:

@@ -82,6 +82,12 @@ def interim(value: object) -> None:
         _send(_Interim(value), None)
 
 
+def hand_over(value: object) -> None:
+    """In a worker: the same as if its job had yielded this, but from any depth of calls."""
+    if _send:
+        _send(value, None)
+
+
 def fault(reason: str) -> Refusal:
     """The refusal for a backend that has failed. Its reason is also posted at once, for whoever stops the work: a
     race that goes on with other methods holds it until the deadline, and may be killed before it can speak."""

@@ -23,6 +23,7 @@ from polylang.result import Result, with_symbol_names
 from polylang.shell.gaps import parse_gap
 from polylang.shell.runtime.exports import exported
 from polylang.shell.runtime.interpreter import Environment
+from polylang.shell.runtime.programs import Printed
 from polylang.shell.runtime.runner import Options, presented, run_query, run_source
 from polylang.syntax.parser import is_name
 from polylang.syntax.reading import from_text
@@ -71,12 +72,14 @@ class Session:
         )
 
     def run(self, text: str, *, timeout: float | None = None) -> Any:
-        """Run statements, and return the last one's value. Nothing is printed."""
+        """Run statements, and return the last one's value. Only `print` prints."""
         if not isinstance(text, str):
             raise InputError(f"expected a script as a str, found {type(text).__name__}")
         options, last = replace(self._options, timeout=self._options.timeout if timeout is None else timeout), None
         for report in run_source(from_text("<string>", text), self._environment, options, _nothing):
             last = report
+            if isinstance(report.value, Printed) and not report.took_effect:
+                print(report.text, flush=True)
         if last is None or last.value is None:
             return None
         return exported(last.value, self._symbols, options.in_overtime(last.deadline))

@@ -24,11 +24,13 @@ from polylang.formats.symbols import Symbols
 from polylang.render.values import value_latex
 from polylang.result import Result
 from polylang.shell.gaps import parse_gap
+from polylang.shell.repl.help import help_on
 from polylang.shell.runtime import presenters
 from polylang.shell.runtime.exports import exported
 from polylang.shell.runtime.interpreter import Environment, query_of
 from polylang.shell.runtime.natives import NATIVE
 from polylang.shell.runtime.parsing import parsed_in_time
+from polylang.shell.runtime.programs import Printed
 from polylang.shell.runtime.runner import Options, Presenter, Report, guarded, presented, run_source
 from polylang.syntax import tree
 from polylang.syntax.reading import from_text
@@ -36,7 +38,7 @@ from polylang.syntax.reading import from_text
 _USAGE = "the options are --timeout SECONDS, --gap PERCENT% and --digits N"
 # Built-in names that give way to Python's, so that a notebook which has one as its own keeps its meaning.
 _YIELDING = {"none", "complex", "re", "im", "conj", "true", "false", "parametric", "piecewise"}
-_YIELDING |= {"definite", "is_sos", "zeros", "block", "kron", "mean", "cov", "cyclic_sum", "symmetric_sum"}
+_YIELDING |= {"definite", "is_sos", "zeros", "block", "kron", "mean", "cov", "cyclic_sum", "symmetric_sum", "print"}
 _YIELDING |= set(OF_ONE_ARGUMENT) - {"exp", "log", "sin", "cos", "tan", "atan", "tanh"}
 _LIBRARIES = ("numpy", "math", "cmath", "mpmath", "sympy")
 
@@ -141,12 +143,14 @@ class Magic:
         notes, present = self._take_all(script.statements), presenters.for_screen(options.digits)
         is_told = not notes
         try:
-            for report in run_source(source, self.environment, options, present, script=script):
+            for report in run_source(source, self.environment, options, present, script=script, help_on=help_on):
                 rest = options.in_overtime(report.deadline)
-                if notes and isinstance(report.value, Result) and query_of(report.statement):
+                if notes and isinstance(report.value, Result) and query_of(report.statement) and report.took_effect:
                     report, is_told = self._with_notes(report, notes, present, rest), True
                 self._give(report.changes, rest)
-                if report.text is not None:
+                if isinstance(report.value, Printed):
+                    print(report.text, flush=True)
+                elif report.text is not None:
                     self._show(report.value, report.text, rest)
         finally:
             if not is_told:

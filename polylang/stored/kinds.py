@@ -137,15 +137,20 @@ def _of_point(point: Point[Any]) -> Fields:
 def _of_function(function: values.Function) -> Fields:
     """The functions that the language itself supplies are left out."""
     captured = {name: value for name, value in function.captured.items() if not isinstance(value, values.Native)}
-    return {"text": function.definition.span.text, "captured": captured}
+    fields: Fields = {"text": function.definition.span.text, "captured": captured}
+    if function.has_statements:  # its later lines are indented from the column of `def`
+        fields["text"] = function.definition.span.dedented
+    if function.home is not None:
+        fields["home"] = {name: x for name, x in function.home.items() if not isinstance(x, values.Native)}
+    return {**fields, "is_recursive": True} if function.is_recursive else fields
 
 
-def _function(text: str, captured: Mapping[str, Any]) -> values.Function:
+def _function(text: str, captured: Mapping[str, Any], is_recursive: bool = False, home: Any = None) -> values.Function:
     from polylang.syntax import parser, tree
 
     [definition] = parser.parse(errors.Source("<stored>", text), captured)
     assert isinstance(definition, tree.Definition)
-    return values.Function(definition, captured)
+    return values.Function(definition, captured, is_recursive, home)
 
 
 def _python_function(label: str) -> black_box.BlackBox:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -52,6 +52,25 @@ def _joined(subjects: Iterable[_Subject]) -> _Subject:
     return _Subject(*(sum(field, ()) for field in zip(*subjects, strict=True)))
 
 
+def _distinct(names: Sequence[tree.Name], what: str) -> tuple[tree.Name, ...]:
+    for i, name in enumerate(names):
+        if name.text != "_" and any(name.text == earlier.text for earlier in names[:i]):
+            raise InputError(f"the {what} `{name.text}` is there twice", name.span)
+    return tuple(names)
+
+
+def _pattern(span: Span, parts: Sequence[tree.Name | tree.Pattern]) -> tree.Pattern:
+    _distinct([node for node in tree.nodes_in(tuple(parts)) if isinstance(node, tree.Name)][::-1], "name")
+    return tree.Pattern(span, tuple(parts))
+
+
+def pattern_of(node: tree.Node) -> tree.Pattern | None:
+    """The pattern that an expression spells, if it has only names, commas and round brackets."""
+    items = tree.between_commas(node.inner if isinstance(node, tree.Group) else node)
+    parts = [item if isinstance(item, tree.Name) else pattern_of(item) for item in items] if items[1:] else [None]
+    return _pattern(node.span, [part for part in parts if part]) if all(parts) else None
+
+
 class Builder:
     """Lark calls it at each reduction, so no parse tree is ever made."""
 
@@ -81,24 +100,78 @@ class Builder:
                 statements[i] = statement._replace(value=statement.value._replace(sequel=sequel))
         return statements
 
-    def show(self, parts: Parts) -> tree.Show:
-        return tree.Show(parts[0].span, parts[0])
+    def show(self, parts: Parts) -> tree.Show | tree.Assignment:
+        [value] = parts
+        appends = isinstance(value, tree.Call) and value.is_method and value.function.text == "append"
+        if appends and len(value.arguments) == 2 and isinstance(name := value.arguments[0], tree.Name):
+            return tree.Assignment(value.span, name, tree.Operation(value.span, "append", value.arguments))
+        return tree.Show(value.span, value)
 
-    def assignment(self, parts: Parts) -> tree.Assignment | tree.Definition:
+    def assignment(self, parts: Parts) -> tree.Assignment | tree.Unpacking | tree.Definition:
         target, _, value = parts
+        span = self._span(parts)
         if isinstance(target, tree.Name):
-            return tree.Assignment(self._span(parts), target, value)
-        is_a_call = isinstance(target, tree.Call) and not target.primes
+            return tree.Assignment(span, target, value)
+        if isinstance(target, tree.Chain) and target.kind == "comma" and (pattern := pattern_of(target)):
+            return tree.Unpacking(span, pattern, tree.Group(value.span, value))
+        entry, indices = target, list[tree.Node]()
+        while isinstance(entry, tree.Operation) and entry.kind == "index":
+            entry, indices = entry.operands[0], [*entry.operands[1:], *indices]
+        if isinstance(entry, tree.Name):
+            return tree.Assignment(span, entry, tree.Operation(target.span, "replace", (entry, value, *indices)))
+        is_a_call = isinstance(target, tree.Call) and not target.primes and not target.is_method
         if not is_a_call or not all(isinstance(a, tree.Name) for a in target.arguments):
             hint = "write `f = ...` or `g(a, b) = ...`; to compare, write `==`, and to solve an equation, `solve ...`"
             raise InputError("only a name or a function can be defined", target.span, hint)
-        if isinstance(value, tree.Query):
-            raise InputError("a function's body can't be a query", value.span)
-        parameters = tuple(a for a in target.arguments if isinstance(a, tree.Name))
-        for i, parameter in enumerate(parameters):
-            if any(parameter.text == earlier.text for earlier in parameters[:i]):
-                raise InputError(f"the parameter `{parameter.text}` is there twice", parameter.span)
-        return tree.Definition(self._span(parts), target.function, parameters, value)
+        return tree.Definition(span, target.function, _distinct(target.arguments, "parameter"), value)
+
+    def update(self, parts: Parts) -> tree.Statement:
+        target, operator, value = parts
+        if not isinstance(target, tree.Name | tree.Operation):
+            raise InputError(f"only a name or an entry can stand before `{operator}`", target.span)
+        kind = "sum" if operator[0] in "+-" else "product"
+        return self.assignment([target, None, tree.Chain(self._span(parts), kind, (target, value), (operator[0],))])
+
+    def help(self, parts: Parts) -> tree.Help:
+        return tree.Help(self._span(parts), str(parts[0]))
+
+    def suite(self, parts: Parts) -> tree.Suite:
+        statements = self.start(parts[1:-1])
+        return tree.Suite(self._span(statements), tuple(statements))
+
+    def for_(self, parts: Parts) -> tree.For:
+        return tree.For(self._span(parts), tuple(part for part in parts if isinstance(part, tree.Clause)), parts[-1])
+
+    def while_(self, parts: Parts) -> tree.While:
+        return tree.While(self._span(parts), parts[1], parts[2])
+
+    def branches(self, parts: Parts) -> tree.If:
+        *tested, _, otherwise = parts
+        branches = [*zip(tested[1::3], tested[2::3], strict=True), *[(None, otherwise)] * bool(otherwise)]
+        return tree.If(self._span(parts), tuple(branches))
+
+    def procedure(self, parts: Parts) -> tree.Definition:
+        names, defaults = [], list[tree.Node]()
+        for parameter in parts[3] or ():
+            name = parameter
+            if isinstance(parameter, tree.Chain) and parameter.operators == ("=",):
+                name = parameter.operands[0]
+                defaults.append(parameter.operands[1])
+            elif defaults:
+                raise InputError("the parameters that have a default come last", parameter.span)
+            if not isinstance(name, tree.Name):
+                raise InputError("a parameter is a name", name.span, "write def f(a, b=1):")
+            names.append(name)
+        parameters = _distinct(names, "parameter")
+        return tree.Definition(self._span(parts), self._name(parts[1]), parameters, parts[-1], tuple(defaults))
+
+    def return_(self, parts: Parts) -> tree.Jump:
+        value = parts[1]
+        is_listed = isinstance(value, tree.Chain) and value.kind == "comma"
+        return tree.Jump(self._span(parts), "return", tree.Group(value.span, value) if is_listed else value)
+
+    def jump(self, parts: Parts) -> tree.Jump:
+        return tree.Jump(self._span(parts), str(parts[0]))
 
     def declaration(self, parts: Parts) -> tree.Declaration:
         return tree.Declaration(self._span([parts[0], parts[1][-1]]), parts[1], parts[0].type == "PARAM")
@@ -231,7 +304,21 @@ class Builder:
         return tree.Repeated(self._span(parts), parts[0], tuple(parts[1:]))
 
     def loop(self, parts: Parts) -> tree.Clause:
-        return tree.Clause(self._span(parts), self._name(parts[1]), parts[3])
+        return tree.Clause(self._span(parts), parts[1].name, parts[1].source)
+
+    def counters(self, parts: Parts) -> tree.Clause:
+        targets = parts[:-2:2]
+        name = _pattern(self._span(targets), targets) if targets[1:] else targets[0]
+        return tree.Clause(self._span(parts), name, parts[-1])
+
+    def pattern(self, parts: Parts) -> tree.Pattern:
+        return _pattern(self._span(parts), parts[1::2])
+
+    def conditional(self, parts: Parts) -> tree.Operation:
+        return self._operation("if", parts, parts[2], parts[0], parts[4])
+
+    def if_then(self, parts: Parts) -> tree.Operation:
+        return self._operation("if", parts, *parts[1::2])
 
     def filter(self, parts: Parts) -> tree.Clause:
         return tree.Clause(self._span(parts), None, parts[1])
@@ -246,7 +333,7 @@ class Builder:
         return self._chain("comparison", parts)
 
     def membership(self, parts: Parts) -> tree.Operation:
-        return self._operation("in", parts, parts[0], parts[2])
+        return self._operation("in" if parts[1].type == "IN" else "not in", parts, parts[0], parts[2])
 
     def integer_range(self, parts: Parts) -> tree.Operation:
         return self._operation("range", parts, parts[0], parts[2])
@@ -264,10 +351,11 @@ class Builder:
             divisor = right
             while isinstance(divisor, tree.Operation) and divisor.kind == "negate":
                 divisor = divisor.operands[0]
-            if operator == "/" and isinstance(divisor, tree.Chain) and divisor.kind == "adjacent":
+            if operator in ("/", "./", "%") and isinstance(divisor, tree.Chain) and divisor.kind == "adjacent":
                 first, rest = Span(SOURCE.get(), right.span.start, divisor.operands[0].span.end), divisor.operands[1]
                 tail = rest.span.to(right.span).text
-                hint = f"write ({left.span.text}/{first.text})*{tail} or {left.span.text}/({first.text}*{tail})"
+                start = left.span.text + operator
+                hint = f"write ({start}{first.text})*{tail} or {start}({first.text}*{tail})"
                 raise InputError(f"`{left.span.to(right.span).text}` is ambiguous", left.span.to(right.span), hint)
         return chain
 
@@ -288,13 +376,22 @@ class Builder:
         return chain
 
     def raised(self, parts: Parts) -> tree.Operation:
-        return self._operation("power", parts, parts[0], parts[2])
+        return self._operation(".^" if parts[1] == ".^" else "power", parts, parts[0], parts[2])
 
     def square_root(self, parts: Parts) -> tree.Operation:
         return self._operation("sqrt", parts, parts[1])
 
     def call(self, parts: Parts) -> tree.Call:
         return tree.Call(self._span(parts), self._name(parts[0]), parts[2] or ())
+
+    def call_of_query(self, parts: Parts) -> tree.Call:
+        return tree.Call(self._span(parts), self._name(parts[0]), (parts[2],))
+
+    def method_call(self, parts: Parts) -> tree.Call:
+        return tree.Call(self._span(parts), self._name(parts[2]), (parts[0], *(parts[4] or ())), is_method=True)
+
+    def solve_call(self, parts: Parts) -> tree.Group:
+        return tree.Group(self._span(parts), self.query([None, parts[0], self.group(parts[1:]), None, None, None]))
 
     def primed_call(self, parts: Parts) -> tree.Call:
         function, primes = parts[0], 1
@@ -330,7 +427,7 @@ class Builder:
         return tree.Name(self._span(parts), "pi")
 
     def string(self, parts: Parts) -> tree.Text:
-        return tree.Text(self._span(parts), parts[0][1:-1])
+        return tree.Text(self._span(parts), parts[0][3:-3] if parts[0].startswith('"""') else parts[0][1:-1])
 
     def group(self, parts: Parts) -> tree.Group:
         return tree.Group(self._span(parts), parts[1])

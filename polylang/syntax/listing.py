@@ -22,7 +22,7 @@ def _column(token: Token) -> int:
 
 def _first_relation(line: Iterator[Token]) -> Token | None:
     for token in line:
-        if token.type in ("RELATION", "IN"):
+        if token.type in ("RELATION", "IN", "NOT_IN"):
             return token
         if token.type in _ENDS_A_COMPARISON or token.type == "FOR":
             break
@@ -51,7 +51,7 @@ class Listing:
         elif kind in _ENDS_A_COMPARISON:
             self._relations = []
         self.is_query |= kind in _QUERY_WORDS
-        self.is_assignment |= kind == "ASSIGN"
+        self.is_assignment |= kind in ("ASSIGN", "UPDATE", "RETURN")
         opens_a_list = kind == "SUBJECT_TO" or (kind == "DECIDE" and token.lower() == "solve")
         if opens_a_list or kind in ("USING", "WITHIN", "TO", "UNKNOWNS"):
             self._lists_constraints = opens_a_list

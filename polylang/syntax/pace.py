@@ -31,7 +31,7 @@ class Pace:
         self._is_overdue = is_overdue
         self._complete: list[Any] = []  # each statement, and its END
         self._opening: list[Token] = []
-        self._has_ended = False
+        self._has_ended, self._open_blocks = False, 0
 
     def follow(self, token: Token, stack: Sequence[Any]) -> None:
         """The parser is about to take this token. `stack` has what it has made of those before."""
@@ -40,7 +40,8 @@ class Pace:
             self._opening = []
         if len(self._opening) < _OPENING:
             self._opening.append(token)
-        self._has_ended = token.type == "END"
+        self._open_blocks += (token.type == "OPEN") - (token.type == "CLOSE")
+        self._has_ended = token.type == "END" and not self._open_blocks
 
     def watched(self, tokens: Iterator[Token]) -> Iterator[Token]:
         """The lexer's tokens, which may run far ahead of the parser's."""

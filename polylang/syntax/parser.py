@@ -24,7 +24,7 @@ from polylang.expressions.functions import FUNCTIONS
 from polylang.resources import data_folder
 from polylang.syntax import tree
 from polylang.syntax.builder import Builder
-from polylang.syntax.keywords import bound_words, with_keywords
+from polylang.syntax.keywords import OWNABLE, bound_words, with_keywords
 from polylang.syntax.layout import laid_out
 from polylang.syntax.pace import PACE
 from polylang.syntax.tokens import SOURCE, span_of, virtual
@@ -99,7 +99,7 @@ def parse(source: Source, known: Container[str] = ()) -> list[tree.Statement]:
 
 def _parsed(source: Source, known: Container[str]) -> list[tree.Statement]:
     SOURCE.set(source)
-    _OWN_WORDS.set(bound_words(source.text) | {word for word in ("not", "implies") if word in known})
+    _OWN_WORDS.set(bound_words(source.text) | {word for word in OWNABLE if word in known})
     parser, recent = _parser().parse_interactive(source.text), deque([virtual("END")] * 3, maxlen=3)
     pace = PACE.get()
     try:

@@ -52,8 +52,9 @@ class Terms(NamedTuple):
 
 
 class Operation(NamedTuple):
-    """`kind` is negate, not, implies, power, transpose, sqrt, range, in, index, list or set; `[)` or `(]` for a
-    half-open interval; `:` for every index; or, with one operand, the relation of a bound in a declaration."""
+    """`kind` is negate, not, implies, power, `.^`, transpose, sqrt, range, in, not in, index, list or set; `[)` or `(]`
+    for a half-open interval; `:` for every index; `if`, of a condition and two values; `append`, of a list and an item;
+    `replace`, of a list, an entry and its indices; or, with one operand, the relation of a bound in a declaration."""
 
     span: Span
     kind: str
@@ -72,14 +73,28 @@ class Call(NamedTuple):
     arguments: tuple[Node, ...]
     primes: int = 0
     """The order of the derivative."""
+    is_method: bool = False
+    """Whether the first argument stands before a dot, as in f.diff(x)."""
+
+
+class Pattern(NamedTuple):
+    """Names that take the items of a list, as (u, v) does."""
+
+    span: Span
+    parts: tuple[Name | Pattern, ...]
 
 
 class Clause(NamedTuple):
     """`for name in source`; or, with no name, `if source`."""
 
     span: Span
-    name: Name | None
+    name: Name | Pattern | None
     source: Node
+
+    @property
+    def names(self) -> list[str]:
+        """Those that it binds, in their order."""
+        return [node.text for node in nodes_in(self.name) if isinstance(node, Name)][::-1]
 
 
 class Repeated(NamedTuple):
@@ -93,9 +108,6 @@ class Quantified(NamedTuple):
     is_universal: bool
     variables: tuple[Declared, ...]
     body: Node
-
-
-Node = Number | Name | Text | Group | Chain | Terms | Operation | Attribute | Call | Repeated | Quantified
 
 
 @dataclass(frozen=True)
@@ -130,22 +142,36 @@ class Query(NamedTuple):
     within: Within | None = None
 
 
+Node = Number | Name | Text | Group | Chain | Terms | Operation | Attribute | Call | Repeated | Quantified | Query
+
+
 class Show(NamedTuple):
     span: Span
-    value: Node | Query
+    value: Node
 
 
 class Assignment(NamedTuple):
     span: Span
     name: Name
-    value: Node | Query
+    value: Node
+
+
+class Unpacking(NamedTuple):
+    """An assignment to several names, as in a, b = b, a + b."""
+
+    span: Span
+    names: Pattern
+    value: Node
 
 
 class Definition(NamedTuple):
     span: Span
     name: Name
     parameters: tuple[Name, ...]
-    body: Node
+    body: Node | Suite
+    """A suite after `def`."""
+    defaults: tuple[Node, ...] = ()
+    """Of the last parameters."""
 
 
 class Declared(NamedTuple):
@@ -179,7 +205,47 @@ class Assertion(NamedTuple):
     condition: Node
 
 
-Statement = Show | Assignment | Definition | Declaration | Import | Clearing | Assertion
+class Help(NamedTuple):
+    span: Span
+    topic: str
+
+
+class Suite(NamedTuple):
+    """The statements of a block."""
+
+    span: Span
+    statements: tuple[Statement, ...]
+
+
+class For(NamedTuple):
+    span: Span
+    clauses: tuple[Clause, ...]
+    body: Suite
+
+
+class While(NamedTuple):
+    span: Span
+    condition: Node
+    body: Suite
+
+
+class If(NamedTuple):
+    span: Span
+    branches: tuple[tuple[Node | None, Suite], ...]
+    """Each with its condition; `else` has none."""
+
+
+class Jump(NamedTuple):
+    """`kind` is break, continue, pass or return."""
+
+    span: Span
+    kind: str
+    value: Node | None = None
+
+
+Block = For | While | If
+Simple = Show | Assignment | Unpacking | Definition | Declaration | Import | Clearing | Assertion | Help
+Statement = Simple | Block | Jump
 
 
 def between_commas(node: Node) -> tuple[Node, ...]:
@@ -199,9 +265,25 @@ def names_in(node: object) -> set[str]:
     return {item.text for item in nodes_in(node) if isinstance(item, Name)}
 
 
+def _names_set(statement: Statement) -> set[str]:
+    """Those that surely have a value after it."""
+    if isinstance(statement, Assignment | Definition):
+        return {statement.name.text}
+    if isinstance(statement, Declaration):
+        return {declared.name.text for declared in statement.variables}
+    if isinstance(statement, If) and statement.branches[-1][0] is None:
+        return set.intersection(*(set().union(*map(_names_set, body.statements)) for _, body in statement.branches))
+    return names_in(statement.names) if isinstance(statement, Unpacking) else set()
+
+
 def _parts_read(node: object) -> Iterator[tuple[object, set[str]]]:
     """The parts of a node that are evaluated, each with the names that the node binds in it."""
-    if isinstance(node, Repeated):
+    if isinstance(node, Suite):
+        known: set[str] = set()
+        for statement in node.statements:
+            yield statement, known
+            known = known | _names_set(statement)
+    elif isinstance(node, Repeated | For):
         bound: set[str] = set()
         for clause in node.clauses:
             yield clause.source, bound
@@ -210,13 +292,14 @@ def _parts_read(node: object) -> Iterator[tuple[object, set[str]]]:
     elif isinstance(node, Quantified):
         yield (node.variables, node.body), {declared.name.text for declared in node.variables}
     elif isinstance(node, Definition):
+        yield node.defaults, set()
         yield node.body, names_in(node.parameters)
     elif isinstance(node, Query):
         options = [part.operands[1:] for part in nodes_in(node.method) if isinstance(part, Chain)]
         yield (node.target, node.constraints, node.unknowns, node.within, *options), set()
     elif isinstance(node, Attribute):
         yield node.owner, set()
-    elif isinstance(node, Assignment):
+    elif isinstance(node, Assignment | Unpacking):
         yield node.value, set()
     elif isinstance(node, Declared):
         yield (node.shape, node.domain), set()
@@ -239,8 +322,5 @@ def free_names(statements: Iterable[Statement]) -> set[str]:
     bound: set[str] = set()
     for statement in statements:
         free |= set(names_read(statement)) - bound
-        if isinstance(statement, Assignment | Definition):
-            bound.add(statement.name.text)
-        elif isinstance(statement, Declaration):
-            bound.update(declared.name.text for declared in statement.variables)
+        bound |= _names_set(statement)
     return free

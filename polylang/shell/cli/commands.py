@@ -10,7 +10,7 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from polylang import interrupts, limits
 from polylang.errors import AssertionFailed, InputError, PolylangError, Source, missing_library
@@ -42,6 +42,7 @@ def _settings(options: Namespace) -> Options:
         timeout=options.timeout,
         digits=options.digits,
         gap=options.gap,
+        prints_every_answer=options.json,
         wants_certificate=options.certificate is not None,
         saves_pictures=True,
         memory=options.memory,
@@ -63,10 +64,17 @@ def _is_smt(options: Namespace) -> bool:
     return (options.path or "").lower().endswith((".smt2", ".smt2.gz"))
 
 
+def _help(topic: str, names: Any) -> str:
+    from polylang.shell.repl.help import help_on
+
+    return help_on(topic, names)
+
+
 def _outputs(options: Namespace, present: Presenter) -> Iterator[tuple[object, str | None]]:
-    """Each statement's value, and what to print for it."""
+    """Each value that is printed, with its text; and each other answer, with none."""
     from polylang.shell.runtime import files
     from polylang.shell.runtime.interpreter import Environment
+    from polylang.shell.runtime.programs import Printed
     from polylang.shell.runtime.runner import presented, presented_late, run_source
 
     settings = _settings(options)
@@ -91,8 +99,11 @@ def _outputs(options: Namespace, present: Presenter) -> Iterator[tuple[object, s
     else:
         environment = Environment()
         environment.inputs = frozenset(map(os.path.realpath, _inputs(options)))
-        for report in run_source(_source(options), environment, settings, present, options.path):
-            yield report.value, report.text
+        for report in run_source(_source(options), environment, settings, present, options.path, help_on=_help):
+            if options.json and isinstance(report.value, Printed):  # the standard output has only objects
+                print(report.text, file=sys.stderr, flush=True)
+            elif report.text is not None or not report.took_effect:
+                yield report.value, report.text
 
 
 def _convert(options: Namespace) -> int:
@@ -121,7 +132,7 @@ def _run(options: Namespace) -> int:
     status, after_result, last = ANSWERED, None, None
     for value, text in _outputs(options, present):
         result = value if isinstance(value, Result) else None
-        if result is not None and text is not None:
+        if result is not None and (text is not None or not _is_smt(options)):
             status, last = UNKNOWN if is_open(result) or text == "unknown" else status, result
         if text is not None:
             borders_a_result = after_result is not None and (after_result or result is not None)

@@ -22,7 +22,7 @@ from polylang.shell.runtime.runner import Options, Presenter, run_source
 from polylang.syntax import reading, tree
 
 # An operator after the word makes it a statement about a name such as `load`.
-_COMMAND = re.compile(r"\s*%?(\w+)\s*(?:\((.*)\)|(?<=\s)([^-=+*^<>!,;\s].*?))?\s*")
+_COMMAND = re.compile(r"\s*%?(\w+)\s*(?:\((.*)\)|(?<=\s)([^-=+*^<>!,;?\s].*?))?\s*")
 
 
 def _paths_in(statement: tree.Statement, folder: str) -> list[tuple[Span, str]]:
@@ -39,12 +39,14 @@ def _paths_in(statement: tree.Statement, folder: str) -> list[tuple[Span, str]]:
 def _relocated(statement: tree.Statement, folder: str, destination: str) -> str:
     """The statement's text for a script in another folder."""
     text, start = statement.span.text, statement.span.start
+    indentation = statement.span.source.text[start - statement.span.column + 1 : start]
     if os.path.abspath(folder) != os.path.abspath(destination):
         for span, path in sorted(_paths_in(statement, folder), key=lambda found: -found[0].start):
             text = (
                 f'{text[: span.start - start]}"{os.path.relpath(path, destination or ".")}"{text[span.end - start :]}'
             )
-    return text
+    has_a_suite = any(isinstance(node, tree.Suite) for node in tree.nodes_in(statement))
+    return text.replace(f"\n{indentation}", "\n") if has_a_suite and indentation.isspace() else text
 
 
 def _could_continue(before: tree.Statement, statement: tree.Statement) -> bool:
@@ -70,8 +72,8 @@ class Workspace:
         """What `save` has put in each file."""
 
     def _run(self, source: Source, path: str | None = None) -> Iterator[str]:
-        for report in run_source(source, self.environment, self.options, self.present, path):
-            if report.took_effect:
+        for report in run_source(source, self.environment, self.options, self.present, path, help_on=help_on):
+            if report.took_effect and not isinstance(report.statement, tree.Help):
                 self._journal.append((report.statement, os.path.dirname(path or "")))
             if report.text is not None:
                 yield report.text

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import os
 import re
 from collections import ChainMap
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, cached_property, partial
+from collections.abc import Sequence
+from typing import cast
 from typing import TYPE_CHECKING
 
 from polylang import limits
@@ -16,7 +19,12 @@ from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.compiler import quantifiers
 from polylang.compiler.citations import Assigned, Script, assigned_by
 from polylang.compiler.declarations import declare
-from polylang.compiler.evaluator import evaluate, formula, located
+from polylang.compiler.evaluator import Scope, decision, evaluate, located, shorthand, unpacked
+from polylang.compiler import nesting
+from polylang.compiler.definitions import at_home, defined
+from polylang.compiler.host import EFFECTS, HOST, Effects, setting
+from polylang.shell.runtime.programs import NOTHING, Frame, Listener, Printed, Program
+from polylang.result import unknown
 from polylang.compiler.query import compile_query, make_query, names_in
 from polylang.compiler.values import Function, Value, as_formula
 from polylang.errors import AssertionFailed, InputError, Refusal, Source, Unfinished
@@ -70,10 +78,11 @@ def _imported_words(text: str, folder: str, seen: set[str]) -> Iterator[str]:
 
 
 def parsed(source: Source, names: Collection[str], folder: str) -> list[tree.Statement]:
-    """How `not` and `implies` read depends on whether they are names, here or in what the script imports."""
+    """How words such as `not` read depends on whether they are names, here or in what the script imports."""
+    from polylang.syntax.keywords import OWNABLE
     from polylang.syntax.parser import parse  # a problem file needs no Lark
 
-    has_them = "not" in source.text or "implies" in source.text
+    has_them = any(word in source.text for word in OWNABLE)
     return parse(source, {*names, *_imported_words(source.text, folder, set())} if has_them else ())
 
 
@@ -120,6 +129,12 @@ class Environment:
     @property
     def all_domains(self) -> Mapping[str, Formula]:
         return {**self.domains, **{name: self.domain_of(name) for name in self.assumptions}}
+
+    def copy(self) -> Environment:
+        other = copy.copy(self)
+        other.names, other.domains, other.declared = dict(self.names), dict(self.domains), set(self.declared)
+        other.roundings, other.assigned = dict(self.roundings), dict(self.assigned)
+        return other
 
     def names_set_by(self, changes: Environment) -> list[str]:
         """With `_`, if that stands for the last value."""
@@ -200,20 +215,40 @@ class Interpreter:
     saves_pictures: bool = False
     """Whether a plot with no file gets one."""
 
+    listener: Listener = field(default_factory=Listener)
+    outside: Scope | None = None
+    """In a call, the names that are not its own."""
+    log: Environment | None = None
+    """In a block, all the changes so far."""
+
+    @cached_property
+    def _supplied(self) -> Callable[[frozenset[str]], dict[str, Value]]:
+        return cache(lambda parameters: {**natives(self.folder, parameters), **OF_REUSED})
+
     @property
     def scope(self) -> ChainMap[str, Value]:
-        last = {} if self.environment.last is None else {"_": self.environment.last}
-        supplied = natives(self.folder, self.environment.parameters)
-        return ChainMap(self.environment.names, {**supplied, **OF_REUSED, **last})
+        environment = self.environment
+        last = {} if environment.last is None else {"_": environment.last}
+        outside = cast(dict[str, Value], self.outside or {})
+        return ChainMap(environment.names, last, outside, self._supplied(environment.parameters))
+
+    @property
+    def own_domains(self) -> Mapping[str, Formula]:
+        domains = self.environment.domains
+        return domains.maps[0] if isinstance(domains, ChainMap) else {}
+
+    def domain_of(self, name: str) -> Formula:
+        return self.environment.domain_of(name)
 
     def execute(self, statement: tree.Statement, budget: Budget) -> Effect:
-        """Run a statement and apply its changes. One that fails changes nothing."""
+        """Run a statement of the script and apply its changes. One that fails changes nothing, and nor does a block."""
         work.begin()
         progress.stage("evaluating")
         progress.bounds("")
+        program = Program(self, budget, self.listener)
         try:
-            with quantifiers.declared(self.environment.domain_of):
-                effect = located(statement.span, lambda: self._effect(statement, budget))
+            with quantifiers.declared(self.domain_of), setting(HOST, program):
+                effect = located(statement.span, lambda: self._applied(statement, program))
         except InputError as error:
             from polylang.syntax.habits import add_hint
 
@@ -224,37 +259,101 @@ class Interpreter:
         except Refusal as refusal:
             raise Unfinished(str(refusal), statement.span) from None
         effect.changes.inputs = ledger.inputs()
-        names = self.environment.names_set_by(effect.changes)
-        if names and self.environment.roundings and (rounding := self._rounding_of(statement)):
-            effect.changes.roundings = dict.fromkeys(names, rounding)
-        self.environment.update(effect.changes)
+        self.environment.inputs |= effect.changes.inputs
         return effect
+
+    def _applied(self, statement: tree.Statement, program: Program) -> Effect:
+        assert not isinstance(statement, tree.Jump)
+        if isinstance(statement, tree.Block):
+            changes = Environment()
+            program.run_block(statement, replace(self, environment=self.environment.copy(), log=changes))
+            self.environment.update(changes)
+            return Effect(None, changes)
+        effect = self._effect(statement, program)
+        self._apply(effect.changes, statement)
+        return effect
+
+    def _apply(self, changes: Environment, statement: tree.Statement) -> None:
+        names = self.environment.names_set_by(changes)
+        if names and self.environment.roundings and self.outside is None and (rounding := self._rounding_of(statement)):
+            changes.roundings = dict.fromkeys(names, rounding)
+        self.environment.update(changes)
+        if self.log is not None:
+            self.log.update(changes)
+            self.log.cleared += changes.cleared
+
+    def step(self, statement: tree.Simple, program: Program) -> Value | None:
+        """Run a statement of a block or a call."""
+        if self.outside is not None and isinstance(statement, tree.Assignment):
+            name = statement.name.text
+            if name not in self.environment.names and name in self.outside and name in tree.names_read(statement):
+                hint = "a function's names are its own: pass it as an argument, and return the new value"
+                raise InputError(f"a function can't change `{name}`, which stands outside it", hint=hint)
+        if self.outside is not None and isinstance(statement, tree.Clearing | tree.Import):
+            raise InputError("`clear` and `import` stand outside any function")
+        return self._applied(statement, program).value
+
+    def bind(self, names: dict[str, Value], source: tree.Node) -> None:
+        self._apply(Environment(names), tree.Show(source.span, source))
+
+    def entered(self, caller: Interpreter, outside: Scope, arguments: Scope, handed: Mapping[str, Formula]) -> Frame:
+        """The frame of a call. Its declarations hide the script's, and end with it."""
+        script, own = self.environment, dict(handed)
+        parameters = script.parameters.difference(own) | caller.environment.parameters.intersection(own)
+        domains = cast(dict[str, Formula], ChainMap(own, script.domains))
+        environment = Environment(dict(arguments), domains, None, (), script.assumptions, None, parameters)
+        environment.roundings = dict(script.roundings)
+        return replace(self, environment=environment, outside=outside, log=None)
+
+    def _reads_any_name(self, node: tree.Statement | tree.Query) -> bool:
+        """Whether it may call a `def`, whose floats can't be told from the names in the node."""
+        scope = self.scope
+        pending = [value for name in tree.names_in(node) if isinstance(value := scope.get(name), Function)]
+        seen: set[int] = set()
+        for function in pending:
+            if id(function) not in seen:
+                seen.add(id(function))
+                pending += function.callees
+        return any(function.has_statements for function in pending)
+
+    def _all_roundings(self) -> Rounding:
+        from polylang.formats.floats.numbers import joined
+
+        return joined(self.environment.roundings.values())
 
     def _rounding_of(self, statement: tree.Statement) -> Rounding | None:
         from polylang.formats.floats.scripts import expressions_of, rounding_in
 
+        if self._reads_any_name(statement):
+            return self._all_roundings()
         node = statement.value if isinstance(statement, tree.Show | tree.Assignment) else None
         again = None if node is None or isinstance(node, tree.Query) else partial(expressions_of, node)
-        return rounding_in(statement, self.environment.roundings, self.scope, again)
+        with setting(EFFECTS, Effects.REFUSED):
+            return rounding_in(statement, self.environment.roundings, self.scope, again)
 
-    def _effect(self, statement: tree.Statement, budget: Budget) -> Effect:
-        scope = self.scope
+    def _effect(self, statement: tree.Simple, program: Program) -> Effect:
+        scope, budget = self.scope, program.budget
         match statement:
             case tree.Show() | tree.Assignment():
                 node = statement.value
                 if isinstance(node, tree.Query):
-                    return effect_of(statement, self._query(node, budget))
-                value = evaluate(node, scope)
+                    is_inner = self.outside is not None or self.log is not None
+                    result = program.answer(node, scope) if is_inner else self._query(node, scope, program)
+                    return effect_of(statement, result)
+                if (value := evaluate(node, scope)) is NOTHING:
+                    return Effect(None) if isinstance(statement, tree.Show) else effect_of(statement, "none")
                 is_a_question = isinstance(statement, tree.Show) and isinstance(value, Formula)
-                effect = effect_of(statement, self._decided(as_formula(value), budget) if is_a_question else value)
+                effect = effect_of(statement, self.decided(as_formula(value), budget) if is_a_question else value)
                 if isinstance(statement, tree.Assignment):
                     effect.changes.assigned = assigned_by(statement, value, scope, self.environment.assigned)
                 return effect
+            case tree.Unpacking():
+                return Effect(None, Environment(unpacked(statement.names, evaluate(statement.value, scope))))
+            case tree.Help():
+                return Effect(Printed(self.listener.help(statement.topic, self.environment.names)))
             case tree.Definition():
-                captured = {name: scope[name] for name in tree.names_in(statement.body) if name in scope}
-                function = Function(statement, captured)
-                limits.check(function.depth, limits.CALL_DEPTH, "the depth of calls in this function")
-                limits.check(function.calls, limits.STEPS, "the number of calls in this function")
+                own = {} if self.outside is None else self.environment.names
+                function = defined(statement, scope, own, [evaluate(each, scope) for each in statement.defaults])
                 return Effect(None, Environment({statement.name.text: function}))
             case tree.Declaration():
                 changes = Environment()
@@ -273,15 +372,11 @@ class Interpreter:
                 return Effect(None, Environment(cleared=tuple(name.text for name in statement.names)))
             case tree.Assertion():
                 condition = statement.condition
-                if (verdict := truth(self._decided(formula(condition, scope), budget))) is None:
-                    raise InputError(
-                        "this condition depends on variables", condition.span, "to prove it, write `prove`"
-                    )
-                if not verdict:
+                if not decision(condition, scope):
                     raise AssertionFailed("this assertion is false", condition.span)
                 return Effect(None)
 
-    def _decided(self, condition: Formula, budget: Budget) -> Formula:
+    def decided(self, condition: Formula, budget: Budget) -> Formula:
         """True or false, if it has no free variable, and has quantifiers or hangs on the digits of a number."""
         has_quantifiers = any(isinstance(leaf, Quantified | SumOfSquares) for leaf in leaves(condition))
         if not has_quantifiers and not hangs_on_digits(condition):
@@ -293,25 +388,56 @@ class Interpreter:
         return TRUE if result.status == Status.PROVED else FALSE
 
     def compiled(self, node: tree.Query) -> Query:
+        """Without answering it."""
+        with setting(HOST, Program(self, Budget(), Listener())):
+            return self._compiled(shorthand(self.scope).query(node), self.scope)
+
+    def _compiled(self, node: tree.Query, scope: Scope, is_inner: bool = False) -> Query:
         from polylang.engine.table import method_words
 
         environment, words = self.environment, method_words() if node.method else {}
         with quantifiers.declared(environment.domain_of):
-            query = compile_query(node, self.scope, environment.all_domains, words, environment.parameters)
+            query = compile_query(node, scope, environment.all_domains, words, environment.parameters)
         if not environment.roundings:
             return query
         from polylang.formats.floats.numbers import marked
         from polylang.formats.floats.scripts import rounding_in
 
+        if is_inner or self._reads_any_name(node):
+            return marked(query, self._all_roundings())
+
         def again(scope: Mapping[str, Value]) -> Iterable[Expression]:
             """Without the declared domains, whose floats no name holds."""
             return compile_query(node, scope, dict.fromkeys(environment.domains, TRUE), words).expressions
 
-        rounding = rounding_in(node, environment.roundings, self.scope, again, query.variables)
+        with setting(EFFECTS, Effects.REFUSED):
+            rounding = rounding_in(node, environment.roundings, scope, again, query.variables)
         return marked(query, rounding) if rounding else query
 
-    def _query(self, node: tree.Query, budget: Budget) -> Value:
-        query = replace(self.compiled(node), origin=None)
+    def answer(self, node: tree.Query, scope: Scope, program: Program) -> Value:
+        """Of a query inside a block, a call or an expression. Its work is counted as if it stood alone."""
+        work.begin()
+        value = self._query(node, scope, program, is_inner=True)
+        work.begin()
+        progress.stage("evaluating")
+        progress.bounds("")
+        return value
+
+    def _query(self, node: tree.Query, scope: Scope, program: Program, is_inner: bool = False) -> Value:
+        budget, around, inner = program.budget, program.inner_queries, list[Sequence[str]]()
+        program.inner_queries = inner
+        try:
+            node = shorthand(scope).query(node)
+            is_plain = not program.calls and isinstance(scope, ChainMap) and scope.maps[0] is self.environment.names
+            query = replace(self._compiled(node, scope, not is_plain), origin=None)
+        finally:
+            program.inner_queries = around
+        if inner:
+            nesting.check_inner_queries(node, query, inner)
+        if program.calls and query.has_objective:
+            nesting.check_arguments(node, query, program.calls[-1])
+        if around is not None:
+            around.append(query.variables)
         if node.mode == "explain":
             from polylang.questions.explanation import explain
 
@@ -320,7 +446,13 @@ class Interpreter:
             from polylang.shell.runtime.pictures import plotted
 
             return plotted(node, query, partial(solve, report=lambda _: None), budget, self.saves_pictures)
-        return solve(replace(query, origin=Script(node, query.written, self.scope, self.environment.assigned)), budget)
+        query = replace(query, origin=Script(node, query.written, scope, self.environment.assigned))
+        if not is_inner:
+            return solve(query, budget)
+        self.listener.so_far(unknown(query.kind, ""))
+        result = solve(query, budget, self.listener.so_far)
+        self.listener.so_far(None)
+        return result
 
     def _import(self, name: tree.Name | tree.Text, budget: Budget) -> Environment:
         """A module starts with no names, prints nothing, and hands over all that it sets."""
@@ -345,5 +477,7 @@ class Interpreter:
         kept = _YIELDING & self.environment.names.keys() if is_library else set()
         changes = Environment()
         changes.update(module.environment)
+        if any(isinstance(x, Function) and x.has_statements for x in changes.names.values()):
+            changes.names = {name: at_home(x, module.environment.names) for name, x in changes.names.items()}
         changes.names, changes.last = {name: x for name, x in changes.names.items() if name not in kept}, None
         return changes

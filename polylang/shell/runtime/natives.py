@@ -14,6 +14,7 @@ from polylang.errors import InputError
 from polylang.render.results import Style, result_text
 from polylang.result import Result
 from polylang.shell.runtime import ledger
+from polylang.shell.runtime.programs import print_values
 from polylang.shell.runtime.squares import sos
 
 
@@ -94,7 +95,7 @@ class _RootOf:
 
 def natives(folder: str, parameters: frozenset[str] = frozenset()) -> dict[str, Native]:
     """For a script in this folder."""
-    found = {"sos": Native(sos), "show": Native(_show), "read": Native(_Read(folder))}
+    found = {"sos": Native(sos), "show": Native(_show), "print": Native(print_values), "read": Native(_Read(folder))}
     return {**found, "root_of": Native(_RootOf(parameters))} if parameters else found
 
 

@@ -8,7 +8,7 @@ import math
 import os
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -27,6 +27,7 @@ from polylang.result import Result, stopped_short, unknown
 from polylang.shell.runtime import ledger
 from polylang.shell.runtime.interpreter import Effect, Environment, Interpreter, effect_of, parsed, query_of, solve
 from polylang.shell.runtime.parsing import Parsed, parsed_in_time
+from polylang.shell.runtime.programs import Listener, Printed, no_help
 from polylang.shell.runtime.residents import Resident, recalled
 from polylang.syntax import tree
 
@@ -83,6 +84,8 @@ class Options:
     """The most that a query may do."""
     gap: Fraction | None = None
     """For each query that has no `within`."""
+    prints_every_answer: bool = False
+    """Whether those of queries inside blocks, calls and expressions are printed too."""
 
     def __post_init__(self) -> None:
         if self.workers is not None and not (isinstance(self.workers, int) and 1 <= self.workers <= limits.WORKERS):
@@ -113,9 +116,45 @@ class Options:
         return Budget(self.work, 0, digits, self.wants_certificate, self.memory or math.inf, usual_gap=self.gap)
 
 
+class _Output(NamedTuple):
+    """What a statement prints, or has answered, before its end."""
+
+    value: Value | None
+    text: str | None
+
+
+class _Inner(NamedTuple):
+    """The best answer so far to a query inside a statement."""
+
+    result: Result | None
+
+
+class _Relay:
+    """In the worker, it hands a statement's outputs to the parent as they come."""
+
+    def __init__(self, present: Presenter, options: Options) -> None:
+        self._present, self._prints_every_answer = present, options.prints_every_answer
+        self._latest: Value | None = None
+
+    def text_of(self, value: Value) -> str | None:
+        """None for an answer that has just been printed."""
+        is_repeated, self._latest = value is self._latest, None
+        return None if is_repeated else value if isinstance(value, Printed) else self._present(value, None)
+
+    def show(self, value: Value) -> None:
+        processes.hand_over(_Output(value if isinstance(value, Result | Printed) else None, self.text_of(value)))
+
+    def answered(self, value: Value) -> None:
+        if self._prints_every_answer:
+            self.show(value)
+            self._latest = value
+        elif isinstance(value, Result):
+            processes.hand_over(_Output(value, None))
+
+
 def _so_far(kind: str, worker: Worker[Any] | None, stop: BaseException, start: float) -> Result:
     """The answer of a query whose worker was stopped."""
-    result: Result = unknown(kind, "") if worker is None or worker.interim is None else worker.interim
+    result: Result = worker.interim if worker and isinstance(worker.interim, Result) else unknown(kind, "")
     cause = INTERRUPTED if isinstance(stop, KeyboardInterrupt) else str(stop)
     return replace(stopped_short(result, cause), seconds=time.monotonic() - start)
 
@@ -219,6 +258,10 @@ def run_query(query: Query, options: Options, restore: Callable[[Result], Result
         raise
 
 
+def _has_a_query(statement: tree.Statement) -> bool:
+    return bool(query_of(statement)) or any(isinstance(node, tree.Query) for node in tree.nodes_in(statement))
+
+
 def _prints_an_answer(statement: tree.Statement, effect: Effect) -> bool:
     return isinstance(effect.value, Result) and (isinstance(statement, tree.Show) or query_of(statement) is not None)
 
@@ -230,15 +273,17 @@ def run_source(
     present: Presenter,
     path: str | None = None,
     script: Parsed | None = None,
+    help_on: Callable[[str, Any], str] = no_help,
 ) -> Iterator[Report]:
     """A report for each statement, as it ends. `path` is the script's file, and `script` the source, if it is parsed.
 
+    Before that, each thing that it prints on the way has one, which takes no effect.
     A query that Ctrl-C stops has a report too, and the `KeyboardInterrupt` follows it.
     """
     folder = os.path.dirname(path or "")
     script = script or parsed_in_time(source, environment.names, folder, options.timeout)
     statements, is_warm = script.statements, isinstance(environment.last, Result)
-    if is_warm or any(map(query_of, statements)):
+    if is_warm or any(map(_has_a_query, statements)):
         _load_solvers(is_warm)
     itself = (os.path.realpath(path),) if path else ()
     environment.inputs |= frozenset(itself)
@@ -248,16 +293,18 @@ def run_source(
         ledger.begin(environment.inputs, options.outputs)
         ledger.reserve_pictures(pending, folder)
         for statement in pending:
-            effect = interpreter.execute(statement, options.budget())
-            if isinstance(statement, tree.Definition):
+            relay, digits = _Relay(present, options), options.digits or Listener().digits
+            listener = Listener(relay.show, relay.answered, lambda r: processes.interim(_Inner(r)), digits, help_on)
+            effect = replace(interpreter, listener=listener).execute(statement, options.budget())
+            if isinstance(statement, tree.Definition) and not statement.defaults:
                 yield None, None  # it holds the script and every function before it, so the parent makes its own
             elif _prints_an_answer(statement, effect):
                 yield effect, None  # so that a stop while it is printed does not lose it
                 progress.stage("printing")
-                yield None, present(cast(Result, effect.value), None)
+                yield None, relay.text_of(cast(Result, effect.value))
             else:
-                is_printed = effect.value is not None and (isinstance(statement, tree.Show) or query_of(statement))
-                yield effect, present(cast(Value, effect.value), None) if is_printed else None
+                is_printed = isinstance(statement, tree.Show | tree.Help) or query_of(statement)
+                yield effect, relay.text_of(effect.value) if is_printed and effect.value is not None else None
 
     def serve(request: tuple[Source, Options]) -> Iterator[tuple[Effect | None, str | None]]:
         return job(parsed(request[0], environment.names, folder), request[1])
@@ -294,6 +341,20 @@ def run_source(
             return late_report(statements[done], effect.value, effect.changes, stop)
         return stopped_query(statements[done], worker, stop)
 
+    def ending(worker: Worker[Any]) -> Generator[Report, None, tuple[Effect | None, str | None]]:
+        """The running statement's outputs, and then how it has ended."""
+        while isinstance(message := _received(worker, allowed), _Output):
+            yield Report(statements[done], Environment(), *message, False, allowed.deadline())
+            if allowed.is_overdue():  # a loop that prints without pause never lets the wait run out
+                raise Stopped(processes.TIME_RAN_OUT)
+        return cast(tuple[Effect | None, str | None], message)
+
+    def stopped_inside(stop: BaseException) -> Iterator[Report]:
+        """What the query inside the running statement had found, if one was under way."""
+        if worker and isinstance(worker.interim, _Inner) and (found := worker.interim.result) is not None:
+            result = stopped_short(found, INTERRUPTED if isinstance(stop, KeyboardInterrupt) else str(stop))
+            yield Report(statements[done], Environment(), result, presented_late(result, present, stop, allowed), False)
+
     allowed = options.begun()
     done, start = 0, time.monotonic()
     while done < len(statements):
@@ -303,7 +364,7 @@ def run_source(
                 while done < len(statements):
                     parsing = script.seconds.get(done, 0.0)
                     start, allowed, effect, is_working = time.monotonic(), options.begun(parsing), None, True
-                    effect, text = _received(worker, allowed)
+                    effect, text = yield from ending(worker)
                     effect = effect or interpreter.execute(statements[done], options.budget())
                     if _prints_an_answer(statements[done], effect):
                         _, text = _received(worker, allowed)
@@ -315,10 +376,13 @@ def run_source(
         except KeyboardInterrupt as interrupt:
             if is_working and (report := report_at(interrupt)):
                 yield report
+            elif is_working:
+                yield from stopped_inside(interrupt)
             raise
         except Stopped as stopped:
             statement = statements[done]
             if (report := report_at(stopped)) is None:
+                yield from stopped_inside(stopped)
                 raise Unfinished(str(stopped), statement.span) from None
             done += 1
             yield report
