@@ -229,6 +229,7 @@ def _group(node: tree.Group, scope: Scope) -> Value:
     items = tuple(evaluate(operand, scope) for operand in operands)
     if all(isinstance(x, Formula) or (isinstance(x, List) and holds_constraints(x)) for x in items):
         return _junction("comma", operands, tuple(map(as_formula, items)), scope)
+    misreadings.check_decimal_commas(operands)
     return Tuple(items)
 
 

@@ -96,6 +96,15 @@ def check_loops(node: tree.Node, evaluate: Evaluate) -> None:
             raise InputError(f"`{clause.span.text}` could mean an interval, or its two ends", clause.span, hint)
 
 
+def check_decimal_commas(items: Sequence[tree.Node]) -> None:
+    """(x - 0,5) is hardly a pair."""
+    for first, second in pairwise(items):
+        is_glued = re.fullmatch(r"\d,\d", first.span.source.text[first.span.end - 1 : second.span.start + 1])
+        if is_glued and (isinstance(first, tree.Chain) or isinstance(second, tree.Chain)):
+            message = "this comma could be in a number, or between two items"
+            raise InputError(message, first.span.to(second.span), "between items, write a space after it")
+
+
 def means_items(function: str, argument: tree.Node, value: Value) -> bool:
     """Whether `sum` or `prod` of nested lists is over the outer list's items, and not over all entries."""
     if isinstance(argument, tree.Repeated):

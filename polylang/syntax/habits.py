@@ -34,7 +34,7 @@ _HINTS = {
 }
 _DECIMAL_COMMA = re.compile(r"(?<![\w.^])\d+(,\d+)+(\.\d+)?")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
-_NEEDS_NO_COMMA = ("expected a constraint", "expected an interval", "`,` is not expected")
+_NEEDS_NO_COMMA = ("expected a constraint", "expected an interval", "`,` is not expected", "this comma")
 
 
 def _without_commas(numeral: str) -> str:
