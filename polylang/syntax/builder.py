@@ -114,13 +114,15 @@ class Builder:
             return tree.Assignment(span, target, value)
         if isinstance(target, tree.Chain) and target.kind == "comma" and (pattern := pattern_of(target)):
             return tree.Unpacking(span, pattern, tree.Group(value.span, value))
-        entry, indices = target, list[tree.Node]()
+        entry: Any = target
+        indices: list[tree.Node] = []
         while isinstance(entry, tree.Operation) and entry.kind == "index":
-            entry, indices = entry.operands[0], [*entry.operands[1:], *indices]
-        if isinstance(entry, tree.Name):
+            indices[:0] = entry.operands[1:]
+            entry = entry.operands[0]
+        if indices and isinstance(entry, tree.Name):
             return tree.Assignment(span, entry, tree.Operation(target.span, "replace", (entry, value, *indices)))
-        is_a_call = isinstance(target, tree.Call) and not target.primes and not target.is_method
-        if not is_a_call or not all(isinstance(a, tree.Name) for a in target.arguments):
+        is_plain = isinstance(target, tree.Call) and not target.primes and not target.is_method
+        if not is_plain or not all(isinstance(a, tree.Name) for a in target.arguments):
             hint = "write `f = ...` or `g(a, b) = ...`; to compare, write `==`, and to solve an equation, `solve ...`"
             raise InputError("only a name or a function can be defined", target.span, hint)
         return tree.Definition(span, target.function, _distinct(target.arguments, "parameter"), value)
