@@ -196,9 +196,7 @@ def _changed(node: tree.Operation, scope: Scope) -> Value:
     name, (whole, item, *indices) = node.operands[0].span.text, (evaluate(each, scope) for each in node.operands)
     if not isinstance(whole, List):
         hint = f"start with a list, as in {name} = [0 for i in 1..n]; to compare, write `==`"
-        raise InputError(
-            f"`{name}` is no list, so it has no entry to set", hint=hint
-        )
+        raise InputError(f"`{name}` is no list, so it has no entry to set", hint=hint)
     if node.kind == "append":
         limits.check(len(whole.items) + 1, limits.LIST_LENGTH, "the length of this list")
         return List((*whole.items, item), whole.first)
@@ -211,9 +209,7 @@ def _changed(node: tree.Operation, scope: Scope) -> Value:
 def _with_entry(whole: Value, indices: Sequence[int], item: Value) -> Value:
     if not indices:
         if arithmetic.shape_of(whole) != arithmetic.shape_of(item):
-            raise InputError(
-                f"expected {arithmetic.shape_of(whole)}, found {arithmetic.shape_of(item)}"
-            )
+            raise InputError(f"expected {arithmetic.shape_of(whole)}, found {arithmetic.shape_of(item)}")
         return item
     assert isinstance(whole, List)
     items, position = list(whole.items), indices[0] - whole.first

@@ -49,6 +49,4 @@ def check_inner_queries(node: tree.Query, query: Query, inner: Sequence[Sequence
         is_left_constant = bool(names) and not own and (query.has_objective or query.kind == "plot")
         if 0 < len(shared) < len(names) or is_left_constant:
             hint = "if its answer should depend on a variable, declare that with `param`; if not, name the answer first"
-            raise InputError(
-                f"an inner query is over {', '.join(names[:5])}, so its answer is fixed", hint=hint
-            )
+            raise InputError(f"an inner query is over {', '.join(names[:5])}, so its answer is fixed", hint=hint)

@@ -7,24 +7,19 @@ import copy
 import os
 import re
 from collections import ChainMap
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
-from collections.abc import Sequence
-from typing import cast
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from polylang import limits
 from polylang.algebra.numbers.rationals import to_fmpq
-from polylang.compiler import quantifiers
+from polylang.compiler import nesting, quantifiers
 from polylang.compiler.citations import Assigned, Script, assigned_by
 from polylang.compiler.declarations import declare
-from polylang.compiler.evaluator import Scope, decision, evaluate, located, shorthand, unpacked
-from polylang.compiler import nesting
 from polylang.compiler.definitions import at_home, defined
+from polylang.compiler.evaluator import Scope, decision, evaluate, located, shorthand, unpacked
 from polylang.compiler.host import EFFECTS, HOST, Effects, setting
-from polylang.shell.runtime.programs import NOTHING, Frame, Listener, Printed, Program
-from polylang.result import unknown
 from polylang.compiler.query import compile_query, make_query, names_in
 from polylang.compiler.values import Function, Value, as_formula
 from polylang.errors import AssertionFailed, InputError, Refusal, Source, Unfinished
@@ -32,14 +27,15 @@ from polylang.execution import processes, progress, work
 from polylang.execution.races import Budget
 from polylang.expressions.enclosed import without_labels
 from polylang.expressions.expression import Expression
-from polylang.expressions.formulas import FALSE, TRUE, All, Formula, Quantified, SumOfSquares, leaves, truth
+from polylang.expressions.formulas import FALSE, TRUE, All, Formula, Quantified, SumOfSquares, leaves
 from polylang.model.answer import is_infeasible
 from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.resources import data_folder
-from polylang.result import Result
+from polylang.result import Result, unknown
 from polylang.shell.runtime import ledger
 from polylang.shell.runtime.natives import natives
+from polylang.shell.runtime.programs import NOTHING, Frame, Listener, Printed, Program
 from polylang.shell.runtime.reused import OF_REUSED, hangs_on_digits
 from polylang.syntax import reading, tree
 
