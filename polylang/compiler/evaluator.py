@@ -569,7 +569,8 @@ def _call(node: tree.Call, scope: Scope) -> Value:
     if len(node.arguments) > 1 and name != "piecewise":
         node = node._replace(arguments=tuple(shorthand(scope).loops(node.arguments, may_be_constraints=False)))
     if name not in FUNCTIONS and not isinstance(function, Native):
-        later = HOST.get().names.get(name) if function is None and HOST.get(None) else None
+        running = HOST.get(None)
+        later = running.names.get(name) if running and function is None else None
         if isinstance(later, Function) and not _is_inside(node.span, later.definition.span):
             return _apply(later, node, scope)
         known = [*FUNCTIONS, *(other for other, value in scope.items() if isinstance(value, Function | Native))]

@@ -10,7 +10,7 @@ from collections import ChainMap
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from polylang import limits
 from polylang.algebra.numbers.rationals import to_fmpq
@@ -218,7 +218,7 @@ class Interpreter:
     """In a block, all the changes so far."""
 
     @cached_property
-    def _supplied(self) -> Callable[[frozenset[str]], dict[str, Value]]:
+    def _supplied(self) -> Callable[[frozenset[str]], dict[str, Any]]:
         return cache(lambda parameters: {**natives(self.folder, parameters), **OF_REUSED})
 
     @property
