@@ -10,6 +10,7 @@ from polylang.expressions.formulas import conjuncts
 from polylang.expressions.substitution import guards
 from polylang.methods.branching.graph.columns import Columns, Row
 from polylang.methods.branching.graph.constraints import Constraints, whole_multiplier
+from polylang.methods.branching.graph.decay import add_rows_for_decay
 from polylang.methods.branching.graph.expressions import Expressions
 from polylang.methods.branching.graph.products import add_products_of_rows
 from polylang.methods.branching.graph.tails import add_rows_for_tails
@@ -40,6 +41,7 @@ class Graph:
         """The goal's column is this multiple of it, which is an integer where that can be."""
         self.goal = columns.new_sum(combined([(self.goal_scale, goal)]))
         add_rows_for_tails(columns)
+        add_rows_for_decay(columns)
         add_products_of_rows(columns, stated)
         expressions.polynomials.link()
 
