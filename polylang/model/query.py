@@ -160,7 +160,7 @@ class Query:
 
     def near_enough(self, lower: fmpq | Fraction | None, upper: fmpq | Fraction | None) -> bool:
         """Whether bounds on the goal, or on the objective, are within a gap that was asked for."""
-        if not self.gap or (reached := relative_gap(lower, upper)) is None:
+        if not (self.gap and self.has_objective) or (reached := relative_gap(lower, upper)) is None:
             return False
         return reached <= self.gap
 

@@ -134,7 +134,9 @@ class _Run:
             if ties.has_done_enough():
                 break
         if ties.settled and not search.unsettled():
-            return answers.of_regions(self._method, search, ties.settled, names, self._budget)
+            found = answers.of_regions(self._method, search, ties.settled, names, self._budget)
+            misses_images = search.is_ordered and found.count not in (None, math.inf)
+            return found.claiming(Minimizers()) if misses_images else found
         found = answers.of_open_search(self._method, search, ties.settled, names)
         if not found.attained and self._problem.whole.is_algebraic:
             return replace(found, is_interim=True)  # algebra may yet tell whether it is attained

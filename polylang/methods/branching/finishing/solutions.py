@@ -46,6 +46,8 @@ def isolated_solution(
         return None
     if (zero := krawczyk.proved_zero(system, z, inverse, bits)) is None:
         return None
+    if not all(ball.rad() < (1 + abs(ball)) * arb(2) ** -(bits // 2) for ball in zero):  # the refinement has stalled
+        return None
     for sides in boxes:
         box = np.array([arb(low).union(arb(high)) for low, high in sides.T.tolist()])
         is_inside = all(low < ball < high for (low, high), ball in zip(sides.T.tolist(), zero, strict=True))

@@ -101,11 +101,11 @@ class Columns:
             return definition.operand, definition.exponent
         return j, _ONE
 
-    def _is_binary(self, j: int) -> bool:
+    def is_binary(self, j: int) -> bool:
         return self.is_integer[j] and self.low[j] >= 0 and self.high[j] <= 1
 
     def known_product(self, i: int, j: int) -> int | None:
-        if self.one in (i, j) or (i == j and self._is_binary(i)):
+        if self.one in (i, j) or (i == j and self.is_binary(i)):
             return i if j == self.one else j
         return self._known.get((i, POWER, fmpq(2)) if i == j else (min(i, j), max(i, j)))
 
@@ -139,4 +139,4 @@ class Columns:
         return self._known[key]
 
     def power(self, j: int, exponent: fmpq) -> int:
-        return j if exponent == 1 or (exponent > 0 and self._is_binary(j)) else self.applied(POWER, j, exponent)
+        return j if exponent == 1 or (exponent > 0 and self.is_binary(j)) else self.applied(POWER, j, exponent)

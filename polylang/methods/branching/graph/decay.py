@@ -91,8 +91,8 @@ class _Growth:
         if exponent := self._exponent(d.column):
             return _of_an_exponential(exponent)
         if d.kind not in (POWER, ABS):
-            size = max(map(abs, FUNCTIONS[d.kind].bounds))
-            return _Envelope(arb(size), fmpq(0), arb(0)) if math.isfinite(size) else None
+            low, high = FUNCTIONS[d.kind].bounds
+            return _Envelope(arb(max(-low, high)), fmpq(0), arb(0)) if math.isfinite(high - low) else None
         if exponent := self._exponent(d.operand):
             return _of_an_exponential(exponent.times(d.exponent))
         if d.exponent > 0 and (base := known.get(d.operand)):

@@ -8,6 +8,7 @@ from flint import fmpq
 from polylang.expressions.expression import merged_atoms
 from polylang.expressions.formulas import conjuncts
 from polylang.expressions.substitution import guards
+from polylang.methods.branching.graph.choices import add_rows_for_choices
 from polylang.methods.branching.graph.columns import Columns, Row
 from polylang.methods.branching.graph.constraints import Constraints, whole_multiplier
 from polylang.methods.branching.graph.decay import add_rows_for_decay
@@ -42,6 +43,7 @@ class Graph:
         self.goal = columns.new_sum(combined([(self.goal_scale, goal)]))
         add_rows_for_tails(columns)
         add_rows_for_decay(columns)
+        add_rows_for_choices(columns)
         add_products_of_rows(columns, stated)
         expressions.polynomials.link()
 

@@ -6,15 +6,25 @@ import math
 from collections.abc import Iterator
 
 from polylang.execution import progress
+from polylang.execution.work import KILO
 from polylang.methods.branching import thresholds
+from polylang.methods.branching.bounding.slopes import is_plain_box
+from polylang.methods.branching.graph.symmetry import orderings
 from polylang.methods.branching.tree import root
 from polylang.methods.branching.tree.search import Search
 from polylang.methods.branching.tree.sharing import share
 
 _FIRST_REVIEW, _GROWTH = 40, 4  # in boxes
+_BOXES_BEFORE_ORDERING, _WORK_FOR_SYMMETRIES = 400, 300 * KILO  # a shorter search keeps its count of minimizers
 _MOST_UNCUT, _BATCHES_WITHOUT_A_BOUND = 200, 10
 _LEAST_HAND, _MOST_HANDS = 16, 16
 _SHARE_OF_A_ROUND = 1 / 4  # of the work before it, since a stop loses the round
+
+
+def _break_symmetries(search: Search) -> None:
+    """On a plain box, slopes may have traded an ordered point for a better one that is not. So it is left as it is."""
+    if not is_plain_box(search.graph) and (pairs := orderings(search.problem, _WORK_FOR_SYMMETRIES)):
+        search.order(pairs)
 
 
 def _review(search: Search, cutoff_before: float, is_first: bool) -> Iterator[None]:
@@ -41,7 +51,7 @@ def _hands(search: Search) -> int:
 
 def _is_a_system(search: Search) -> bool:
     """If it is one, its boxes are contracted as such from now on."""
-    if not search.has_objective:
+    if not search.problem.has_objective:
         search.bounder.take_as_a_system(search.root.box)
     return search.bounder.system is not None
 
@@ -72,9 +82,13 @@ def opening(search: Search) -> Iterator[None]:
 def steps(search: Search) -> Iterator[None]:
     """After the `opening`, with a pause after each batch. It ends when no box is open, or the gap can't be closed."""
     review, cutoff, hopeless = float(_FIRST_REVIEW), search.finder.cutoff, 0
+    may_be_symmetric = not search.bounder.system
     while search.frontier and not search.is_full:
         yield
         advance(search)
+        if may_be_symmetric and search.work >= _BOXES_BEFORE_ORDERING and search.frontier.bound < search.enough:
+            may_be_symmetric = False
+            _break_symmetries(search)
         if search.work >= review and search.frontier.bound < search.enough:
             yield
             yield from _review(search, cutoff, review == _FIRST_REVIEW)

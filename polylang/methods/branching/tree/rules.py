@@ -150,8 +150,11 @@ class Rules:
         scores = self._owners.totals((weights / totals)[self._operations] * own, len(sizes))
         return np.asarray(scores * np.sqrt(_shares(sizes * (scores > 0)) * record[:, None]))
 
-    def cuts(self, batch: Batch, is_a_system: bool) -> list[Cut | None]:
-        """None for a box that can't be cut, or needs no more cuts. A system goes by its decisions, and its smears."""
+    def cuts(self, batch: Batch, is_a_system: bool, has_stalled: Mask) -> list[Cut | None]:
+        """None for a box that can't be cut, or needs no more cuts. A system goes by its decisions, and its smears.
+
+        Where the last cut has not raised the bound, the errors' costs mislead, and the widest side under them is cut.
+        """
         boxes, each = batch.boxes, np.arange(batch.boxes.shape[2])
         x, can_be_cut = np.clip(batch.points, boxes[0], boxes[1]), self._can_be_cut(boxes)
         nearest = np.clip(0, boxes[0], boxes[1])
@@ -163,7 +166,9 @@ class Rules:
             rules = [(batch.smears + 1e-12 * scores) * can_be_cut, scores * (self._last_resort > 1)]
         else:
             by_slopes = np.sqrt(sizes) * (_shares(batch.smears) + 0.05 * sizes) * (batch.smears > 0)
-            rules = [by_slopes, self._by_errors(batch, sizes), self._by_pseudocosts(parts)]
+            by_errors = self._by_errors(batch, sizes)
+            by_errors = np.where(has_stalled, sizes * (by_errors > 0), by_errors)
+            rules = [by_slopes, by_errors, self._by_pseudocosts(parts)]
         for better in rules:
             scores = np.where(better.max(axis=0) > 0, better, scores)
         columns = scores.argmax(axis=0)

@@ -2,7 +2,8 @@
 
 The invariant: every feasible point whose goal is at most the cutoff lies in a box that is open or set aside, or in one
 of the `regions`, which are settled. A box is set aside when its bound is close enough, or when it can't be cut.
-Only on a plain box may a point be lost, and then a better one is kept (`bounding/slopes.py`).
+Only on a plain box may a point be lost, and then a better one is kept (`bounding/slopes.py`). Once the search
+`is_ordered`, the invariant holds only of some image of each point (`graph/symmetry.py`).
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ from flint import fmpq
 from polylang.algebra.numbers.rationals import to_float
 from polylang.execution.work import spend, spent
 from polylang.methods.branching.bounding.bounder import Batch, Bounder
+from polylang.methods.branching.bounding.propagation import Propagation
 from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.graph.graph import Graph
 from polylang.methods.branching.points.finder import Finder
@@ -30,6 +32,7 @@ from polylang.numeric.search import BestFirst
 
 _BATCH_WITH_PROGRAMS, _BATCH_WITHOUT, _MOST_ENTRIES = (12, 96), (128, 1024), 800_000
 _BATCH_WITH_EFFORT = 4
+_STALLED = 0.01  # of its gap, by which a box's bound must beat its parent's
 _WORK_WITHOUT_A_PROGRAM, _UNITS_FOR_A_SYSTEM = 1 / 16, 2000
 _ROUNDS_OF_TANGENTS, _WIDEST_GAP = 4, fmpq(10**6)
 _BYTES_OF_A_NODE = 700  # besides its arrays
@@ -42,7 +45,8 @@ class Search(search.Search[list[Node], Bounded]):
 
     def __init__(self, problem: Problem, memory: float, seed: int = 0) -> None:
         self.graph = graph = Graph(problem)
-        self.has_objective = problem.has_objective
+        self.problem, self.is_ordered = problem, False
+        """Whether it keeps only some images of each point under the problem's symmetries."""
         self.bounder, self.rules = Bounder(graph), Rules(graph)
         self.finder = Finder(problem, graph, self.bounder.propagation, seed)
         self.root = Node(-math.inf, graph.bounds.copy(), self.bounder.relaxation.no_points())
@@ -89,6 +93,13 @@ class Search(search.Search[list[Node], Bounded]):
         self.bounder.use_cuts(cuts)
         self.root = self.root._replace(basis=None)
         self.frontier.add([node._replace(basis=None) for node in self.frontier.take(len(self.frontier))][::-1])
+
+    def order(self, pairs: Sequence[tuple[int, int]]) -> None:
+        """From now on, the first variable of each pair is at most the second. Its best point need not be so."""
+        cuts = self.bounder.relaxation.stated[len(self.graph.rows) :]
+        self.graph.rows += [Row({i: fmpq(-1), j: fmpq(1)}, is_equation=False) for i, j in pairs]
+        self.bounder.propagation, self.is_ordered = Propagation(self.graph), True
+        self.use_cuts(cuts)
 
     def reopen(self) -> None:
         """The boxes that were set aside are to be searched after all."""
@@ -148,11 +159,13 @@ class Search(search.Search[list[Node], Bounded]):
         for node, bound in zip(nodes, reached.tolist(), strict=True):
             if node.origin:
                 self.rules.learn(node.origin, node.bound, bound, self.finder.cutoff)
+        before = np.array([node.bound for node in nodes])
+        has_stalled = reached - before < _STALLED * np.minimum(self.finder.cutoff - before, 1 + np.abs(before))
         if (alive := np.flatnonzero(batch.is_alive & (reached < self.enough))).size:
             self.finder.consider(batch.starts()[:, alive[np.argsort(reached[alive], kind="stable")]], self.work)
         return [
             (self.node_in(batch, k), cut)
-            for k, cut in enumerate(self.rules.cuts(batch, bool(self.bounder.system)))
+            for k, cut in enumerate(self.rules.cuts(batch, bool(self.bounder.system), has_stalled))
             if batch.is_alive[k]
         ]
 
