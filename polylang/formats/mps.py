@@ -358,6 +358,8 @@ def _read(source: Source, layout: Callable[[Line, Container[str]], Line]) -> Que
     for line in lines_of(source):
         if line.text.startswith("*") or line.fields[0] == "*":
             continue
+        if reader.section == "ENDATA" and line.fields == ["IMPORTANCES"]:  # MIPLIB's advice on branching
+            break
         if reader.section == "ENDATA":
             raise line.expected(0, "nothing after `ENDATA`")
         if reader.is_heading(line):
