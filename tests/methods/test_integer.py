@@ -35,6 +35,9 @@ def found(script):
         ("var y: binary, x >= 0; minimize x + y st 3x + (3 + 3/10^25)*y >= 6", 2 - Fraction(1, 10**25), 1),
         # Two columns with no upper end can grow together at no cost.
         ("var k in 0..5, u, v >= 0; minimize (u - v)/3 + k/7 st 3u - 3v + k/2 >= 5/7", Fraction(5, 63), math.inf),
+        # The common denominator of the row has over 100 digits.
+        ("var x[1..6]: binary; minimize -sum(x) st sum(x[i]/(1 + i/10^30) for i in 1..6) < 2", -2, math.comb(6, 2)),
+        ("var k in 0..3, x in [0, 1]; minimize -k - x st k + x/10^80 <= 2", -2, 2),
         ("var k in 0..10^12; minimize -k st 3k <= 10^12", -333333333333, 1),
         ("var k in 1..3, x in [0, 1]; minimize 7 + 0*x + 0*k", 7, math.inf),
     ],

@@ -40,6 +40,7 @@ _BETWEEN_REPORTS = (30 * KILO, 400 * KILO)
 _FIRST_TURN, _LATER_TURN, _OUR_TURN = 2 * MEGA, 200 * KILO, 400 * KILO  # of HiGHS's own search, and of the tree
 _BETWEEN_OFFERS = 200 * KILO
 _OUR_LONGEST_TURN, _FIRST_TREE, _PATIENCE = 2 * MEGA, 1500 * KILO, 8
+_SHARE_IF_ENDLESS = 0.05  # of the work for a count, where the ties are likely to be infinitely many
 _NODES_WITHOUT_BOUNDS, _WORTH_A_NEW_TREE = 3000, 0.8  # the second is a share of the gap
 _FOR_THE_VALUE, _FOR_A_SMALL_COUNT, _FOR_A_LARGE_COUNT, _MORE_IF_ASKED = 5 * MEGA, 800 * KILO, 250 * KILO, 5
 
@@ -83,10 +84,10 @@ class _Run:
                 told_lower = lower
                 yield Finding(self._method, [AtLeast.of(lower)], is_interim=True)
 
-    def _first_root(self) -> Root | None:
+    def _first_root(self, relaxation: Relaxation) -> Root | None:
         """None if the relaxation has a `ray`. Otherwise the goal has a lower bound."""
         incumbent = self.incumbent
-        root = Root(Relaxation.of(self._model, incumbent.unit, incumbent.steps), incumbent, self._budget.seed)
+        root = Root(relaxation, incumbent, self._budget.seed)
         is_endless = np.isinf(root.relaxation.box[:, root.relaxation.is_decision]).any()
         if is_endless and has_no_integer_point(self._model.whole_equations()):
             raise NoPoint
@@ -158,11 +159,11 @@ class _Run:
 
     def closing(self) -> Generator[None, None, None]:
         """Until no node is open, though some may be set aside."""
+        relaxation = Relaxation.of(self._model, self.incumbent.unit, self.incumbent.steps)
         try:
-            if (root := self._first_root()) is None:
+            if (root := self._first_root(relaxation)) is None:
                 return
             yield
-            relaxation = root.relaxation._replace(box=root.relaxation.box.copy())
             with contextlib.closing(scouting(relaxation, self._budget.seed)) as scout:
                 if root.bound <= self.incumbent.enough:
                     yield from self._turn_of(scout, _FIRST_TURN)
@@ -186,7 +187,8 @@ class _Run:
         """The number of minimizers, if this much work finds it. The value must have been proved."""
         tree, ties = self._tree, self.incumbent.ties
         assert tree, "the gap has been closed"
-        with contextlib.suppress(Refusal), up_to(spent() + work):
+        share = _SHARE_IF_ENDLESS if tree.has_endless_decisions else 1
+        with contextlib.suppress(Refusal), up_to(spent() + share * work):
             is_complete, counted = tree.has_all_ties, 0
             tree.aim_at(Aim.COUNT)
             while counted < len(ties) or (is_complete and tree.frontier):

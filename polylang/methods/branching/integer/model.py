@@ -14,6 +14,7 @@ from polylang.algebra.linear.simplex import Vertex
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.execution.work import spend
 from polylang.methods.branching.integer.lattice import common_step
+from polylang.methods.branching.integer.rows import LARGEST_INTEGER
 from polylang.model.problem import Problem
 from polylang.numeric.linear import uniqueness
 from polylang.numeric.linear.programs import Unbounded, minimize, point_of
@@ -25,14 +26,20 @@ _ONE = fmpq(1)
 
 
 def _among_integers(row: Row) -> Row:
-    """A row on integers alone, with coprime whole weights and its constant rounded. It is not strict."""
+    """A row on integers alone, with its constant rounded, so that it is not strict.
+
+    Its weights become coprime integers, unless floating point could not hold those.
+    """
     spend(3 + len(row.entries))
     step = common_step(row.entries.values()) or _ONE
-    entries = row.entries if step == 1 else {j: c / step for j, c in row.entries.items()}
     constant = row.constant / step
-    if row.relation == EQ:
-        return Row(entries, constant, EQ) if constant.q == 1 else Row({}, -_ONE)
-    return Row(entries, fmpq(constant.ceil() - 1 if row.relation == GT else constant.floor()), GE)
+    if row.relation == EQ and constant.q > 1:
+        return Row({}, -_ONE)
+    constant = fmpq(constant.ceil() - 1 if row.relation == GT else constant.floor())
+    relation = GE if row.relation == GT else row.relation
+    if step == 1 or max(map(abs, row.entries.values())) > step * LARGEST_INTEGER:
+        return Row(row.entries, constant * step, relation)
+    return Row({j: c / step for j, c in row.entries.items()}, constant, relation)
 
 
 class Optimum(NamedTuple):

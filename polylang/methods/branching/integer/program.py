@@ -24,7 +24,7 @@ _BY_ROWS, _MINIMIZE = 2, 1
 _FOR_SIMPLEX = {"presolve": "off", "solver": "simplex", "simplex_scale_strategy": 0}
 _DEVEX = 1
 _LARGEST_SIDE = 1e15
-_PASSES_OF_SCALING = 3
+_PASSES_OF_SCALING, _WIDEST_SCALE = 3, 2.0**30
 
 
 class Solution(NamedTuple):
@@ -42,12 +42,13 @@ def _power_of_two(sizes: Array) -> Array:
 
 def _scales(matrix: Sparse, is_integer: Mask) -> Array:
     """Units for the continuous columns, which bring each row's weights near to each other."""
-    logarithms, scales = np.log2(np.abs(matrix.weights)), np.zeros(len(is_integer))
+    sizes, scales = np.abs(matrix.weights), np.zeros(len(is_integer))
+    logarithms = np.log2(np.maximum(sizes, matrix.largest(sizes)[matrix.owners] / _WIDEST_SCALE))
     uses = np.bincount(matrix.columns, minlength=len(scales)).clip(1, None)
     for _ in range(_PASSES_OF_SCALING):
         means = matrix.sums(logarithms + scales[matrix.columns]) / matrix.lengths.clip(1, None)
         scales = np.bincount(matrix.columns, means[matrix.owners] - logarithms, len(scales)) / uses * ~is_integer
-    return np.asarray(np.exp2(np.rint(scales)))
+    return np.asarray(np.exp2(np.rint(scales)).clip(1 / _WIDEST_SCALE, _WIDEST_SCALE))
 
 
 def _within_reach(pairs: IntervalArray) -> tuple[Array, Array]:
@@ -78,8 +79,8 @@ class Loaded:
         """A factor for each row, and the sides and entries as HiGHS takes them."""
         matrix = rows.matrix.with_weights(rows.matrix.weights * self.scales[rows.matrix.columns])
         sizes = np.abs(matrix.weights)
-        factors = 1 / _power_of_two(np.fmax(np.sqrt(-matrix.largest(sizes) * matrix.largest(-sizes)), 1e-60))
-        factors = np.minimum(factors, 1024 / _power_of_two(matrix.largest(sizes).clip(1e-60, None)))
+        largest = np.where(matrix.lengths > 0, matrix.largest(sizes), 1)
+        factors = 1 / _power_of_two(np.clip(np.sqrt(-largest * matrix.largest(-sizes)), largest / 1024, largest))
         entries = matrix.starts.astype(np.int32), self.places[matrix.columns], matrix.scaled(factors).weights
         return factors, _within_reach(rows.sides * factors), entries
 

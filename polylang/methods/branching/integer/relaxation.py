@@ -16,9 +16,9 @@ from polylang.errors import Refusal
 from polylang.execution.work import spend
 from polylang.methods.branching.integer.model import Model
 from polylang.methods.branching.integer.propagation import Propagator
-from polylang.methods.branching.integer.rows import LARGEST, SMALLEST, Rows, Source, greatest_values, raised, saturated
+from polylang.methods.branching.integer.rows import Rows, Source, greatest_values, raised, saturated
 from polylang.methods.branching.integer.sparse import Sparse
-from polylang.numeric.intervals import IntervalArray, Mask, above, below
+from polylang.numeric.intervals import HUGE, IntervalArray, Mask, above, below
 from polylang.numeric.sparse import indices
 
 _ROUNDS, _ROUNDS_OF_PROPAGATION = 8, 40
@@ -32,8 +32,8 @@ def _nearest_floats(numbers: Iterable[fmpq]) -> tuple[Array, Mask]:
     """The floats nearest to numbers that are not zero, and whether each is the number itself."""
     pairs = [(int(q.p), int(q.q)) for q in numbers]
     spend(2 * len(pairs))
-    if not all(abs(p.bit_length() - q.bit_length()) < math.log2(LARGEST) - 1 for p, q in pairs):
-        raise Refusal(f"a coefficient is over {LARGEST:g} or under {SMALLEST:g}")
+    if not all(abs(p.bit_length() - q.bit_length()) < math.log2(HUGE) for p, q in pairs):
+        raise Refusal("a coefficient is outside the range of floating point")
     floats = [p / q for p, q in pairs]
     return np.array(floats, float), np.array([x.as_integer_ratio() == r for x, r in zip(floats, pairs, strict=True)])
 
@@ -71,7 +71,8 @@ class Relaxation(NamedTuple):
         is_decision[list(model.decisions)], is_integer[[j for j, step in steps.items() if step.q == 1]] = True, True
         box = _enclosing(model.region.lower, model.region.upper)
         box[:, is_integer] = np.ceil(box[0, is_integer]), np.floor(box[1, is_integer])
-        return Relaxation(_as_floats(list(model.region.rows)), box, cost, is_decision, is_integer)
+        rows = without_fixed_columns(_as_floats(list(model.region.rows)), box)
+        return Relaxation(rows, box, cost, is_decision, is_integer)
 
     @property
     def is_binary(self) -> Mask:

@@ -35,6 +35,9 @@ class Reliability:
     def learn(self, origin: Origin, before: float, after: float) -> None:
         self._pseudocosts.learn(origin, (after - before) / origin.distance)
 
+    def _may_try(self) -> bool:
+        return self._work_of_trials <= _FREE_TRIALS + _SHARE_OF_TRIALS * (spent() - self._start)
+
     def _tried(self, j: int, x: float, value: float, box: IntervalArray, cutoff: float, basis: Basis) -> list[float]:
         """The values of the two parts after a few pivots."""
         start, found = spent(), []
@@ -51,24 +54,25 @@ class Reliability:
         self, columns: Indices, point: Array, value: float, box: IntervalArray, cutoff: float, basis: Basis
     ) -> Choice:
         """One of these columns, which are fractional at the optimal point. The program is left at this basis."""
-        spend(60 + len(point) / 50)
         parts = point[columns] % 1
+        if len(columns) == 1:
+            return Choice(int(columns[0]), round(parts[0]))
+        spend(60 + len(point) / 50)
         gains = self._pseudocosts.means()[:, columns] * [parts, 1 - parts]
         scores = np.maximum(gains, _LEAST_GAIN).prod(axis=0)
         is_unreliable = self._pseudocosts.counts[:, columns].min(axis=0) < _RELIABLE
-        if len(columns) > 1 and is_unreliable.any():
-            order, best, futile = np.argsort(-scores, kind="stable"), scores[~is_unreliable].max(initial=0), 0
-            for rank, k in enumerate(order[is_unreliable[order]].tolist()):
-                if futile >= _LOOKAHEAD or self._work_of_trials > _FREE_TRIALS + _SHARE_OF_TRIALS * (
-                    spent() - self._start
-                ):
-                    scores[order[is_unreliable[order]][rank:]] *= rank == 0
-                    break
+        best, futile = scores[~is_unreliable].max(initial=0), 0
+        if is_unreliable.any() and self._may_try():
+            order = np.argsort(-scores, kind="stable")
+            scores[is_unreliable] = 0
+            for k in order[is_unreliable[order]].tolist():
                 values = self._tried(columns[k], point[columns[k]], value, box, cutoff, basis)
                 if max(values) > cutoff or max(values) == math.inf:
                     return Choice(int(columns[k]), int(values[0] >= values[1]))
                 gains[:, k] = np.subtract(values, value)
                 scores[k] = np.maximum(gains[:, k], _LEAST_GAIN).prod()
                 best, futile = (scores[k], 0) if scores[k] > best else (best, futile + 1)
+                if futile >= _LOOKAHEAD or not self._may_try():
+                    break
         k = int(scores.argmax())
         return Choice(int(columns[k]), int(gains[0, k] >= gains[1, k]))

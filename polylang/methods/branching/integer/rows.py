@@ -1,7 +1,8 @@
 """Linear rows in floating point that are true in exact arithmetic, and the steps that keep them so.
 
-A box has the lower ends of the columns in its first row, and the upper ends in its second. No end and no weight is so
-small or so large that a product of a few could underflow or overflow, so every rounding error is relative.
+A box has the lower ends of the columns in its first row, and the upper ends in its second. The sizes of ends, sides
+and multipliers lie within 10^±30, and those of weights within 10^±100. So no product that is formed here underflows or
+overflows, and every rounding error is relative.
 """
 
 from __future__ import annotations

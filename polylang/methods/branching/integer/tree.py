@@ -34,6 +34,7 @@ _ROUNDS, _LONGEST_CUT_TO_PROPAGATE = 3, 20
 _BYTES_OF_A_NODE, _BYTES_OF_A_COLUMN, _MOST_TIED = 1000, 8, 5000
 _DIVE = 0.5  # the share of the gap within which a dive goes on
 _WORTH_PROPAGATING, _NOW_AND_THEN, _MEMORY = 0.3, 17, 30  # a share of the nodes, and two numbers of them
+_ENTRIES_TO_LIST = 10_000
 _NOWHERE = np.zeros(0, np.intp)
 
 
@@ -105,7 +106,8 @@ class Tree(search.Search[list[Node], list[Bounded]]):
         self._decisions = np.flatnonzero(relaxation.is_decision & (self._box[0] < self._box[1]))
         is_short = (rows.sources != Source.CUT) | (rows.matrix.lengths <= _LONGEST_CUT_TO_PROPAGATE)
         self._propagator = Propagator(rows.where(is_short), self._is_integer)
-        self._yield_of_propagation = 1.0
+        self._yield_of_propagation, self._relaxation = 1.0, relaxation
+        self._most_listed = max(1, _ENTRIES_TO_LIST // (len(rows.matrix.weights) + len(relaxation.cost)))
         self._is_derived = rows.sources >= Source.TIGHTENED
         self._is_blunt = self._is_derived & ~rows.are_integral(self._is_integer)
         """The rows that rounding has made a little weaker than they could be."""
@@ -142,7 +144,7 @@ class Tree(search.Search[list[Node], list[Bounded]]):
         self._aim, self._aside, self._lowest_aside = aim, [], math.inf
         if aim == Aim.COUNT:
             self.frontier.add(self._tied)
-            self._tied = []
+            self._tied, self._sieve = [], Propagator(self._relaxation.with_cutoff(self._target), self._is_integer)
 
     @property
     def _target(self) -> float:
@@ -152,18 +154,17 @@ class Tree(search.Search[list[Node], list[Bounded]]):
         return self._incumbent.unbeaten if self._aim is Aim.VALUE else self._incumbent.cutoff
 
     def _tie(self, node: Node) -> None:
-        if not self.has_all_ties:
-            return
-        self._tied.append(node._replace(origin=None))
+        if self.has_all_ties:
+            self._tied.append(node._replace(origin=None))
 
     def _closes(self, node: Node) -> bool:
         """Whether its bound is over the target. If so, it is dropped, or kept for a later aim."""
-        if node.bound <= self._target and node.bound < math.inf:
+        if node.bound <= self._target:
             return False
-        if node.bound <= self._incumbent.unbeaten and node.bound < math.inf:
+        if node.bound <= self._incumbent.unbeaten:
             self._aside.append(node._replace(origin=None))
             self._lowest_aside = min(self._lowest_aside, node.bound)
-        elif node.bound <= self._incumbent.cutoff < math.inf:
+        elif node.bound <= self._incumbent.cutoff:
             self._tie(node)
         return True
 
@@ -179,8 +180,7 @@ class Tree(search.Search[list[Node], list[Bounded]]):
         box.ravel()[node.places] = node.ends
         if not self._propagate(box, node.moved):
             return []
-        if (box[0] == box[1]).all():
-            self._incumbent.offer(box[0])
+        if self._aim is Aim.COUNT and self._lists_the_points(box):
             return []
         if node.basis is not None and node.basis is not self._live_basis:
             self._program.start_from(node.basis)
@@ -204,6 +204,18 @@ class Tree(search.Search[list[Node], list[Bounded]]):
         has_helped = not is_alive or bool((box[:, self._decisions] != before).any())
         self._yield_of_propagation += (has_helped - self._yield_of_propagation) / _MEMORY
         return is_alive
+
+    def _lists_the_points(self, box: IntervalArray) -> bool:
+        """Whether the box has only a few points. If so, those that pass the rows and the cutoff are offered."""
+        columns = np.flatnonzero(box[0] < box[1])
+        sizes = box[1, columns] - box[0, columns] + 1
+        if not self._is_integer[columns].all() or sizes.prod() > self._most_listed:
+            return False
+        points = np.tile(box[0], (int(sizes.prod()), 1))
+        points[:, columns] += np.indices(sizes.astype(int).tolist()).reshape(len(columns), len(points)).T
+        for point in points[self._sieve.narrow(np.stack([points, points], axis=1), None, 1)]:
+            self._incumbent.offer(point)
+        return True
 
     def _fractional(self, point: Array | None, box: IntervalArray) -> Indices:
         if point is None:
