@@ -139,19 +139,25 @@ def shorthand(scope: Scope) -> Shorthand:
     return Shorthand(scope, partial(_sample, scope=scope))
 
 
-def condition(node: tree.Node, scope: Scope) -> bool | Formula:
-    """Its truth, which is proved; or its formula, if that depends on variables. `and` and `or` stop as in Python."""
+def condition(node: tree.Node, scope: Scope, by_items: bool = True) -> bool | Formula:
+    """Its truth, which is proved; or its formula, if that depends on variables. `and` and `or` stop as in Python.
+
+    With `by_items`, `in` may ask for an item of a list, and is the opposite of `not in`.
+    """
     if isinstance(node, tree.Group) and len(tree.between_commas(node.inner)) == 1:
-        return condition(node.inner, scope)
+        return condition(node.inner, scope, by_items)
     if _is(node, "not"):
-        return not inner if isinstance(inner := condition(node.operands[0], scope), bool) else negated(inner)
+        return not inner if isinstance(inner := condition(node.operands[0], scope, by_items), bool) else negated(inner)
     if isinstance(node, tree.Chain) and node.kind in ("and", "or"):
         decisive, open_parts = node.kind == "or", []
         for operand in node.operands:
-            if (part := condition(operand, scope)) is decisive:
+            if (part := condition(operand, scope, by_items)) is decisive:
                 return decisive
             open_parts += [] if isinstance(part, bool) else [part]
         return (Either if decisive else All)(tuple(open_parts)) if open_parts else not decisive
+    if _is(node, "in") and by_items:
+        value, domain = evaluate(node.operands[0], scope), node.operands[1]
+        return located(node.span, lambda: _truth_of(negated(_exclusion(value, domain, scope))))
     return evaluate_as(_truth_of, node, scope)
 
 
@@ -165,9 +171,9 @@ def _truth_of(value: Value) -> bool | Formula:
     return claim if verdict is None else verdict
 
 
-def decision(node: tree.Node, scope: Scope, complaint: str = "this condition depends on variables") -> bool:
-    if not isinstance(verdict := condition(node, scope), bool):
-        raise InputError(complaint, node.span, "to ask whether it always holds, write (prove ...)")
+def decision(node: tree.Node, scope: Scope, by_items: bool = True, what: str = "this condition depends") -> bool:
+    if not isinstance(verdict := condition(node, scope, by_items), bool):
+        raise InputError(f"{what} on variables", node.span, "to ask whether it always holds, write (prove ...)")
     return verdict
 
 
@@ -185,10 +191,12 @@ def _conditional(node: tree.Operation, scope: Scope) -> Value:
 def _exclusion(value: Value, domain: tree.Node, scope: Scope) -> Formula:
     """`not in`. A list of two integers is an interval after `in`, but a Python user means its items."""
     brackets, inside = _as_interval(domain)
-    is_written_interval = brackets in ("()", "[)", "(]") and len(inside) == 2
+    is_whole = isinstance(value, Expression) and value.rational is not None and value.rational.q == 1
+    is_written_interval = len(inside) == 2 and (brackets in ("[)", "(]") or (brackets != "range" and not is_whole))
+    is_written_interval &= not isinstance(value, str) and not any(isinstance(x, tree.Group) for x in inside)
     if is_written_interval or any(_infinity(end, scope) for end in inside):
         return negated(membership(value, domain, scope))
-    return located(domain.span, lambda: formulas.exclusion(value, evaluate(domain, scope)))
+    return located(domain.span, lambda: formulas.exclusion(value, evaluate(domain, scope), brackets or "[]"))
 
 
 def _changed(node: tree.Operation, scope: Scope) -> Value:
@@ -453,7 +461,7 @@ def repeat(node: tree.Repeated, scope: Scope, read: Reader = evaluate) -> list[V
         if position == len(node.clauses):
             found.append(read(node.body, inner))
         elif (name := (clause := node.clauses[position]).name) is None:
-            if decision(clause.source, inner, "a filter must not depend on variables"):
+            if decision(clause.source, inner, by_items=False, what="a filter must not depend"):
                 run(position + 1, inner, passes)
         else:
             source = evaluate(clause.source, inner)

@@ -188,18 +188,18 @@ def membership(value: Value, domain: Value) -> Formula:
     return between(value, low, high)
 
 
-def exclusion(value: Value, domain: Value) -> Formula:
+def exclusion(value: Value, domain: Value, brackets: str) -> Formula:
     """`value not in domain`, for a set, a range or the items of a list. Two items may also be an interval's ends."""
     if not isinstance(domain, List):
         return negated(membership(value, domain))
     comparable = (item for item in domain.items if isinstance(item, str) == isinstance(value, str))
     differs = All(tuple(compare(value, "!=", item) for item in comparable))
-    if len(domain.items) != 2 or isinstance(domain, Tuple) or not all(isinstance(x, Expression) for x in domain.items):
+    if len(domain.items) != 2 or not all(isinstance(x, Expression) for x in (value, *domain.items)):
         return differs
-    outside = negated(membership(value, domain))
-    if (verdict := truth(outside)) is None or verdict == truth(differs):
+    outside = negated(between(value, domain.items[0], domain.items[1], brackets))
+    if (verdict := truth(outside)) == truth(differs) and not (verdict is None and isinstance(domain, Tuple)):
         return outside
-    hint = "for the interval, write not a <= x <= b; for the two items, a set such as {a, b} or {a for a in L}"
+    hint = "for the interval, write a <= x <= b; for the two items, a set such as {a, b} or {a for a in L}"
     raise InputError("a list of two numbers could mean an interval here, or its items", hint=hint)
 
 

@@ -9,8 +9,8 @@ from polylang.errors import InputError
 _QUERY = r"(?:N?(?:minimi[sz]e|maximi[sz]e|solve)|FindMinimum|FindMaximum|Reduce|FindInstance)"
 _HINTS = {
     rf"(?i:\b{_QUERY})\s*\[": "write minimize x^2 - x subject to x >= 1, or solve x^2 == 2",
-    rf"(?i:\b{_QUERY})\(.*,\s*[\[{{(]?\w+(\s*,\s*\w+)*[\]}})]?\s*\)": "write minimize x^2 - x subject to x >= 1, or "
-    "solve x^2 == 2: no list of variables",
+    rf"(?i:\b(?!solve\(){_QUERY})\(.*,\s*[\[{{(]?\w+(\s*,\s*\w+)*[\]}})]?\s*\)": "write minimize x^2 - x subject to "
+    "x >= 1: no list of variables",
     r"\bvar\s*\(|\bsymbols\s*\(|^\s*(syms|@variables?|@polyvar|sdpvar)\b|\bVariable\(": "write var x, y; "
     "and a name of one letter needs no declaration",
     r"^\s*from\s+\w+\s+import\b|^\s*import\s+(numpy|sympy|math|cvxpy)\b": "sqrt, sum and the like are built in",
@@ -22,13 +22,18 @@ _HINTS = {
     r"\b(ForAll|Exists|Resolve)\[|(?i:\b(for\s+(all|every)|there\s+exists)\b)|\b(forall|exists)\s*[-\d(]": "write "
     "forall x in [0, 1]: x^2 <= x, or exists x, y: x*y == 1",
     r"\d\s*°": "angles are in radians: write 30*pi/180 for 30°",
-    r"\bprint\s*\(|\bdisp\s*\(": "an expression by itself is printed",
+    r"\bdisp\s*\(|^\s*print\s+[\w\"]": "write print(a, b); an expression by itself is printed too",
+    r'\bf"': 'text has no fields: write print("n =", n)',
+    r"\blambda\s+\w+(\s*,\s*\w+)*\s*:": "give the function a name: f(a) = ...",
+    r"\belse\s+if\b.*:\s*$|^\s*(elseif|elsif)\b": "write elif",
+    r"^\s*(while|def|elif)\s+\w[^:]*$": "a block's first line ends in a colon, and its statements are indented",
+    r"^\s*return\s+\w+\s*$": "`return` stands inside a `def`",
+    r"\w\s*//\s*\w": "for the integer part of a quotient, write floor(a/b); a comment starts with #",
     r"\brange\(": "a range is written 1..n, and includes n",
     r":=": "write = to give a name",
     r"~=|<>|=/=": "write != for not equal",
-    r"\.\^": "for each entry, write v .* v, or [a^2 for a in v]",
     r"\\[A-Za-z]+": "LaTeX is not read: write <=, >=, a/b and sqrt(x)",
-    r"^\s*(//|--\s|/\*)": "a comment starts with #",
+    r"^\s*(//|--\s|/\*|%)": "a comment starts with #",
     r"\bin\s*\[[^],]*;": "write x in [0, 1], with a comma",
     r"â‰|âˆ|Â[²³·\u00a0]|Ã—": "this is UTF-8 that was saved again as Windows-1252; type the symbol anew",
 }
@@ -50,8 +55,9 @@ def add_hint(error: InputError) -> InputError:
         return error
     start = max(span.start - span.column + 1, span.start - 200)
     line = span.source.text[start : span.start + 200].partition("\n")[0].partition("#")[0]
+    calls = (error.hint or "").partition("in the call at")
     if hint := next((hint for pattern, hint in _HINTS.items() if re.search(pattern, line)), None):
-        error.hint = hint
+        error.hint = f"{hint} ({calls[1]}{calls[2].replace(')', '', bool(calls[0]))})" if calls[1] else hint
     elif error.message.startswith(_NEEDS_NO_COMMA) and (found := _DECIMAL_COMMA.search(line)):
         error.hint = _without_commas(found[0])
     return error

@@ -25,6 +25,7 @@ class PolylangLexer(RegexLexer):
             (r'"[^"\n]*"?', String),
             (rf"(?i:({'|'.join(STATEMENT_WORDS)}|minimise|maximise|using|where|st|for|if)\b)", Keyword),
             (r"(?i:subject\s+to\b|such\s+that\b|s\.t\.)", Keyword),
+            (r"(while|elif|def|return|then)(?=[ (\n])(?! *=)|(else|break|continue|pass)\b(?! *=)", Keyword),
             (r"(?i:within(?= +[\d.]))", Keyword),
             (r"(?i:(param|forall|exists)(?= +\w))|[∀∃]", Keyword),
             (r"(?i:(and|or|in|not|implies)\b)", Operator.Word),

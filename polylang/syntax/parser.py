@@ -38,8 +38,8 @@ _FUNCTION_WORDS = (*FUNCTIONS, "sqrt", "ln", "sec", "csc", "cot", "abs")
 _CHARACTER_HINTS = {
     "|": "write abs(x) for |x|, and `or` between alternatives",
     "&": "join constraints with a comma or `and`",
-    "!": "`!=` means not equal; there is no factorial, but prod(i for i in 1..n) gives it",
-    "%": "a comment starts with #",
+    "!": "`!=` means not equal; for n!, write factorial(n)",
+    "%": "for a percentage, write 5/100; for a remainder, 7 % 3; a comment starts with #",
     '"': "this quotation mark is never closed",
     "≻": "write A >> 0 for positive semidefinite",
 }
@@ -145,6 +145,7 @@ def _has_open_quantifier(source: Source, position: int) -> bool:
 
 def _unexpected(source: Source, older: Token, previous: Token, token: Token, expected: set[str]) -> InputError:
     found = "the end of the statement" if token.type == "END" else f"`{token}`"
+    found = "the end of the block" if token.type == "CLOSE" else found
     span, hint = span_of(token), None
     if token.type == "PERCENT":
         return _meaningless(source, span.start)
@@ -164,9 +165,13 @@ def _unexpected(source: Source, older: Token, previous: Token, token: Token, exp
     if previous == "=" and token in ("<", ">"):
         hint = f"write {token}=" + "; for an implication, write `implies`" * (token == ">")
     elif token.type in ("OPTIMIZE", "FIND", "DECIDE"):
-        hint = "a query is a statement of its own: name it with `r = ...`, then use r.value"
+        hint = "inside an expression, a query stands in brackets: (minimize ...).value"
     elif token.type == "COMMA" and previous.type == "NUMBER":
         hint = "a decimal is written with a point, and constraints start with `subject to`"
+    elif token.type in ("FOR", "IF") and previous.type in ("END", "OPEN"):
+        hint = "a block's first line ends in a colon, and its statements are indented"
+    elif "THEN" in expected and token.type in ("END", "NAME"):
+        hint = "write if C then A else B; a block's first line ends in a colon"
     elif token.type == "UNKNOWNS":
         hint = (
             "a loop is written `for i in 1..n`; only `solve` takes `for x, y`; elsewhere, declare the others: param a"

@@ -23,7 +23,6 @@ def test_what_works(script):
     [
         ("Minimize[{x^2, x > 1}, x]", "write minimize x^2 - x subject to"),
         ("Minimize[x^2 - x, x]", "write minimize x^2 - x subject to"),
-        ("solve(x^2 == 2, x)", "solve x^2 == 2"),
         ("var('x y')", "write var x, y"),
         ("x, y = symbols('x y')", "write var x, y"),
         ("syms x y", "write var x, y"),

@@ -19,6 +19,7 @@ def signatures(names: Mapping[str, Value]) -> dict[str, str]:
     found = {name: inspect.getdoc(function) or "" for name, function in FUNCTIONS.items()}
     found |= {name: inspect.getdoc(native.run) or "" for name, native in NATIVE.items()}
     found |= {word: text for word, (text, _) in TOPICS.items()} | COMMANDS | {"subject to": "constraints follow"}
+    found |= dict.fromkeys(("elif", "then", "return", "break", "continue"), "")
     for name, value in names.items():
         found[name] = " ".join(value.definition.span.text.split()) if isinstance(value, Function) else ""
     return found
@@ -41,6 +42,10 @@ def _texts(names: Mapping[str, Value]) -> dict[str, str]:
     return texts
 
 
+def _example(typed: str, shown: str) -> str:
+    return "".join(f"  >>> {line}\n" for line in typed.splitlines()) + f"      ... {shown} ..."
+
+
 def help_on(topic: str, names: Mapping[str, Value]) -> str:
     known, explained = _texts(names), {word: title for title, words in WORDS.items() for word in words.split()}
     topic = topic if topic in known else topic.lower().replace("imise", "imize").removeprefix(".")
@@ -51,7 +56,7 @@ def help_on(topic: str, names: Mapping[str, Value]) -> str:
         return "\n".join([OVERVIEW, "", *(f"  {line}" for line in COMMANDS.values()), "", words, keys])
     if topic in TOPICS:
         text, examples = TOPICS[topic]
-        return "\n".join([text, *(f"  >>> {typed}\n      ... {shown} ..." for typed, shown in examples.items())])
+        return "\n".join([text, *(_example(typed, shown) for typed, shown in examples.items())])
     if topic == "functions":
         return "\n".join(known[name] for name in [*FUNCTIONS, *NATIVE] if name in known)
     if topic in known or topic in library_modules():

@@ -8,9 +8,10 @@ import sys
 from collections.abc import Iterator
 
 from prompt_toolkit import PromptSession
+from prompt_toolkit.application import get_app
 from prompt_toolkit.completion import CompleteEvent, Completer, Completion, PathCompleter
 from prompt_toolkit.document import Document
-from prompt_toolkit.filters import is_searching
+from prompt_toolkit.filters import Condition, is_searching
 from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 from prompt_toolkit.lexers import PygmentsLexer
@@ -25,6 +26,7 @@ from polylang.shell.repl.help import signatures
 from polylang.shell.repl.workspace import Workspace
 from polylang.shell.runtime.interpreter import library_modules, query_of
 from polylang.shell.runtime.runner import Options, Presenter
+from polylang.syntax import tree
 from polylang.syntax.highlighting import PolylangLexer
 from polylang.syntax.layout import Incomplete
 from polylang.syntax.parser import parse
@@ -33,6 +35,9 @@ from polylang.syntax.reading import from_text
 # The terminal's own colours suit its background, be it light or dark.
 _COLOURS = {"keyword": "bold ansiblue", "operator.word": "ansiblue", "literal.number": "ansigreen"}
 _COLOURS |= {"name.function": "ansicyan", "literal.string": "ansiyellow", "comment": "ansibrightblack"}
+
+
+_STEP = "    "
 
 
 class _Words(Completer):
@@ -73,11 +78,13 @@ def _history() -> History:
 
 
 def _is_incomplete(text: str) -> bool:
-    """Under a `subject to` that ends its line, more constraints may follow with no comma, unless commas join them."""
+    """A block goes on until an empty line. So does a list under `subject to`, unless commas join its constraints."""
     try:
         statements = parse(from_text("<input>", text))
     except InputError as error:
         return isinstance(error, Incomplete)
+    if any(isinstance(node, tree.Suite) for node in tree.nodes_in(tuple(statements[-1:]))):
+        return True
     if not statements or not (query := query_of(statements[-1])) or not query.constraints:
         return False
     if query.method or query.within:
@@ -85,6 +92,19 @@ def _is_incomplete(text: str) -> bool:
     span = query.constraints[-1].span
     starts_a_line = re.fullmatch(r"\s*(\w+\s*:\s*)?", text[: span.start].rpartition("\n")[2])  # or its label does
     return bool(starts_a_line) and not re.search(r",\s*\n", span.text)
+
+
+def _next_indentation(text: str) -> str:
+    """In a block: that of the last line, deeper after a colon, and less deep after a statement that leaves it."""
+    line = text.rpartition("\n")[2]
+    code = line.partition("#")[0].strip()
+    indentation = line[: len(line) - len(line.lstrip())]
+    if not re.match(r"\s*(for|while|if|def)\b", text):
+        return "  "
+    if code.endswith((":", "subject to")):
+        return indentation + _STEP
+    is_last = re.fullmatch(r"return\b.*[\w)\]]|return|break|continue|pass", code) and indentation != _STEP
+    return indentation.removesuffix(_STEP) if is_last else indentation
 
 
 def _key_bindings() -> KeyBindings:
@@ -95,13 +115,28 @@ def _key_bindings() -> KeyBindings:
         """Run the text once it is whole. An empty line runs it anyway, to show what is missing."""
         buffer = event.current_buffer
         if _is_incomplete(buffer.text) and buffer.document.current_line.strip():
-            buffer.insert_text("\n  ")
+            buffer.insert_text("\n" + _next_indentation(buffer.document.text_before_cursor))
         else:
             buffer.validate_and_handle()
 
     @keys.add("escape", "enter")
     def _(event: KeyPressEvent) -> None:
-        event.current_buffer.insert_text("\n  ")
+        event.current_buffer.insert_text("\n" + _next_indentation(event.current_buffer.document.text_before_cursor))
+
+    @Condition
+    def is_indenting() -> bool:
+        document = get_app().current_buffer.document
+        return document.cursor_position_row > 0 and not document.current_line_before_cursor.strip()
+
+    @keys.add("tab", filter=is_indenting)
+    def _(event: KeyPressEvent) -> None:
+        event.current_buffer.insert_text(_STEP)
+
+    @keys.add("backspace", filter=is_indenting)
+    def _(event: KeyPressEvent) -> None:
+        """Back to the block outside."""
+        column = event.current_buffer.document.cursor_position_col
+        event.current_buffer.delete_before_cursor((column - 1) % len(_STEP) + 1 if column else 1)
 
     return keys
 

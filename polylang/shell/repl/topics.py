@@ -35,6 +35,18 @@ TOPICS: dict[str, tuple[str, dict[str, str]]] = {
             "minimize 1/x subject to x > 0": "unattained: the infimum is 0",
         },
     ),
+    "while": (
+        "while C: and for i in 1..n: repeat the indented lines under them; break and continue are as in Python",
+        {"for n in 2..3: print(n, (minimize x^2 - n*x).value)": "3 -9/4"},
+    ),
+    "else": (
+        "A if C else B, or if C then A else B: a choice of values; if C:, elif C: and else: choose among blocks",
+        {"f(n) = 1 if n == 0 else n*f(n - 1); f(5)": "120"},
+    ),
+    "def": (
+        "def f(a, b=1): a function of indented statements, whose names are its own; return gives its value",
+        {"def best(a): print((maximize x*(a - x)).value)\nbest(6)": "9"},
+    ),
     "maximize": (
         "maximize F subject to C: the supremum, whether it is attained, and the maximizers",
         {"maximize x*y subject to x + y == 10": "the maximum is 25", "maximize x^3": "unbounded"},
@@ -133,6 +145,9 @@ WORDS = {
     "minimize": "subject st",
     "var": "integer binary symmetric matrix polynomial",
     "param": "for parameters",
+    "while": "loops break continue pass programs",
+    "else": "if then elif recursion",
+    "def": "return",
     "forall": "quantifiers",
     "in": "inf",
     "implies": "and or not",

@@ -368,7 +368,7 @@ class Interpreter:
                 return Effect(None, Environment(cleared=tuple(name.text for name in statement.names)))
             case tree.Assertion():
                 condition = statement.condition
-                if not decision(condition, scope):
+                if not decision(condition, scope, by_items=False):
                     raise AssertionFailed("this assertion is false", condition.span)
                 return Effect(None)
 
