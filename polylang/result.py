@@ -84,7 +84,7 @@ class Result(Storable, Answer):
         for index, x in table.items():
             array[tuple(index - first)] = x
         is_square = array.ndim > 1 and array.shape[-1] == array.shape[-2]
-        return np.where(np.isnan(array), array.swapaxes(-1, -2), array) if is_square else array
+        return np.where(np.isnan(array), array.swapaxes(-1, -2).conj(), array) if is_square else array
 
     @property
     def conflict(self) -> Any:

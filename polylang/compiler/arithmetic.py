@@ -205,10 +205,6 @@ def inverse(rows: Rows) -> Value:
 def power(base: Value, exponent: Value) -> Value:
     if not isinstance(base, List):
         return scalars.power(as_scalar(base), as_scalar(exponent))
-    if isinstance(exponent, Expression) and exponent.as_atom == "T":
-        raise InputError("`T` is a variable", hint="to transpose, write A'")
-    if not is_matrix(base):
-        raise InputError("a list has no powers", hint="write dot(v, v), or v .* v")
     rows, k = as_square(base), as_integer(exponent)
     limits.check(abs(k), limits.DEGREE, "this exponent")
     square: Value = inverse(rows) if k < 0 else base

@@ -160,7 +160,7 @@ def _whole(result: Answer, entries: Mapping[str, Value], name: str) -> Value | N
         return None
     if shape := polynomial_named(result, name):
         return shape.at({x: as_scalar(entries[x]) for x in shape.coordinates if x in entries})
-    return assembled(indexed, lambda items, first: List(tuple(items), first), "not in the query")
+    return assembled(indexed, lambda items, first: List(tuple(items), first), "not in the query", complexes.conjugate)
 
 
 def first_point(result: Answer) -> dict[str, Value]:

@@ -3,8 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import wraps
 
-from polylang.compiler import arithmetic, arrays, blocks, complexes, elementary, formulas, spectra, symbolic
+from polylang.compiler import (
+    arithmetic,
+    blocks,
+    complexes,
+    elementary,
+    formulas,
+    integers,
+    lists,
+    matrices,
+    polynomials,
+    spectra,
+    symbolic,
+)
 from polylang.compiler.values import (
     Complex,
     Value,
@@ -16,8 +29,9 @@ from polylang.compiler.values import (
     as_vector,
     each,
     entries_of,
-    has_complex,
     is_matrix,
+    is_vector,
+    listed_if_a_range,
     scalars_in,
 )
 from polylang.compiler.values import List as ListValue
@@ -45,7 +59,7 @@ def _root(x: Value, n: Value) -> Value:
     """root(x, n): the real n-th root; for even n, the one that is not negative."""
     if is_matrix(x):
         raise InputError("a matrix has no roots here", hint="take the roots of its entries one by one")
-    return each(x, lambda e: scalars.root(e, as_integer(n)))
+    return each(listed_if_a_range(x), lambda e: scalars.root(e, as_integer(n)))
 
 
 def _abs(x: Value) -> Value:
@@ -158,18 +172,22 @@ def _dot(u: Value, v: Value) -> Value:
     return arithmetic.scalar_product(u, v)
 
 
-def _norm(v: Value, p: Value | None = None) -> Value:
-    """norm(v), norm(v, p), norm(v, "inf"): the Euclidean or p-norm of the entries; for a matrix, Frobenius's."""
-    entries = list(scalars_in(_abs(v) if has_complex(v) else v))
-    if p is not None and is_matrix(v):
-        hint = "for Frobenius's, write norm(A); for the spectral norm, sqrt(lambda_max(A'*A))"
-        raise InputError("only the Frobenius norm of a matrix is known", hint=hint)
-    if p == "inf" or len(entries) == 1:
-        return scalars.extremum(MAX, [scalars.absolute(e) for e in entries])
-    if (k := 2 if p is None else as_integer(p)) < 1:
-        raise InputError('p must be a positive integer or "inf"')
-    return scalars.root(arrays.summed([(scalars.absolute(e) if k % 2 else e) ** k for e in entries]), k)
+def _on_lists(function: Builtin) -> Builtin:
+    """A function of one number goes entry by entry on a list. Of a matrix, it might mean a power series instead."""
 
+    @wraps(function)
+    def on_lists(x: Value, *others: Value, **named: Value) -> Value:
+        if is_vector(x := listed_if_a_range(x)):
+            return complexes.entrywise(x, lambda entry: function(entry, *others, **named))
+        if is_matrix(x) and len(entries_of(x)) > 1:
+            raise InputError("this function takes no matrix", hint="for each entry, write [f(row) for row in A]")
+        return function(x, *others, **named)
+
+    return on_lists
+
+
+YIELDING: dict[str, Builtin] = {**integers.FUNCTIONS, **polynomials.FUNCTIONS, **matrices.FUNCTIONS, **lists.FUNCTIONS}
+"""Those whose names a notebook's own values, or a converted file's variables, may have too."""
 
 FUNCTIONS: dict[str, Builtin] = {
     "sqrt": _sqrt,
@@ -178,9 +196,9 @@ FUNCTIONS: dict[str, Builtin] = {
     "abs": _abs,
     "min": _extremum(MIN),
     "max": _extremum(MAX),
-    **{name: _elementary(name) for name in elementary.OF_ONE_ARGUMENT},
-    "exp": _exp,
-    "log": _log,
+    **{name: _on_lists(_elementary(name)) for name in elementary.OF_ONE_ARGUMENT},
+    "exp": _on_lists(_exp),
+    "log": _on_lists(_log),
     "complex": _complex,
     "re": _re,
     "im": _im,
@@ -207,7 +225,7 @@ FUNCTIONS: dict[str, Builtin] = {
     "cov": blocks.cov,
     "diag": complexes.extended(_diag),
     "dot": complexes.extended(_dot),
-    "norm": _norm,
+    "norm": matrices.norm,
     "expand": complexes.extended(symbolic.expand),
     "factor": symbolic.factor,
     "diff": symbolic.diff,
@@ -222,6 +240,7 @@ FUNCTIONS: dict[str, Builtin] = {
     "piecewise": symbolic.piecewise,
     "N": symbolic.numerical,
     "latex": symbolic.latex,
+    **YIELDING,
 }
 
 CONSTANTS: dict[str, Value] = {

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import wraps
+from itertools import combinations_with_replacement, repeat
 from typing import Any
 
 from flint import fmpq
@@ -11,9 +12,23 @@ from flint import fmpq
 from polylang.algebra.numbers.notation import Monomial
 from polylang.compiler import arithmetic
 from polylang.compiler.elementary import folded
-from polylang.compiler.values import Complex, List, Value, as_integer, as_scalar, each, has_complex
+from polylang.compiler.values import (
+    Complex,
+    List,
+    Value,
+    as_integer,
+    as_scalar,
+    as_square,
+    each,
+    has_complex,
+    is_matrix,
+    is_vector,
+    listed_if_a_range,
+    matrix,
+)
 from polylang.errors import InputError
 from polylang.expressions import scalars
+from polylang.expressions.evaluation import with_identities_used
 from polylang.expressions.expression import Expression, constant, multiplied_out, total, variable
 
 _UNIT = "the imaginary unit"  # as a variable, which no script can name
@@ -116,7 +131,28 @@ def conjugate(value: Value) -> Value:
     return entrywise(value, lambda z: joined(z.real, -z.imag, z.square) if isinstance(z, Complex) else z)
 
 
+def _entry_by_entry(operation: Callable[[Value, Value], Value], a: Value, b: Value) -> Value:
+    """For equal shapes. A scalar goes with every entry."""
+    a, b = listed_if_a_range(a), listed_if_a_range(b)
+    if not (lists := [x for x in (a, b) if isinstance(x, List)]):
+        return operation(a, b)
+    if len(set(map(arithmetic.shape_of, lists))) > 1:
+        raise InputError(f"can't pair the entries of {arithmetic.shape_of(a)} and {arithmetic.shape_of(b)}")
+    pairs = zip(*(x.items if isinstance(x, List) else repeat(x) for x in (a, b)), strict=False)
+    return List(tuple(_entry_by_entry(operation, x, y) for x, y in pairs), lists[0].first)
+
+
+def divide_entries(a: Value, b: Value) -> Value:
+    return _entry_by_entry(divide, a, b)
+
+
+def raise_entries(base: Value, exponent: Value) -> Value:
+    return _entry_by_entry(power, base, exponent)
+
+
 def divide(a: Value, b: Value) -> Value:
+    if is_vector(b) and not is_matrix(a):
+        return divide_entries(a, b)
     if not has_complex(a) and not isinstance(b, Complex):
         return arithmetic.divide(a, b)
     divisor = squared_modulus(b) if isinstance(b, Complex) else as_scalar(b)
@@ -148,6 +184,11 @@ def wave(kind: str, z: Complex) -> Value:
 
 
 def power(base: Value, exponent: Value) -> Value:
+    is_a_transpose = isinstance(exponent, Expression) and exponent.as_atom == "T"
+    if isinstance(base, List) and is_a_transpose:
+        raise InputError("`T` is a variable", hint="to transpose, write A'")
+    if (is_vector(base) or is_vector(exponent)) and not (is_matrix(base) or is_matrix(exponent)):
+        return raise_entries(base, exponent)
     if isinstance(exponent, Complex):
         if has_complex(base) or isinstance(base, List):
             raise InputError("only a positive number has complex powers")
@@ -171,6 +212,26 @@ def modulus(z: Scalar) -> Expression:
     if not isinstance(z, Complex):
         return scalars.absolute(z)
     return scalars.root(squared_modulus(z), 2).remembering(z.real)
+
+
+def real_form(value: Value) -> Value:
+    """[[A, -B], [B, A]] for the Hermitian matrix A + iB. It has the same eigenvalues, each twice."""
+    a, b = (as_square(entrywise(value, lambda z, k=k: parts(z)[k])) for k in (0, 1))  # type: ignore[misc]
+    for i, j in combinations_with_replacement(range(len(a)), 2):
+        if any(with_identities_used(gap).rational != 0 for gap in (a[i][j] - a[j][i], b[i][j] + b[j][i])):
+            places = f"entry [{i + 1}, {j + 1}] is not the conjugate of entry [{j + 1}, {i + 1}]"
+            raise InputError(f"the matrix is not Hermitian: {places}", hint="its Hermitian part is (A + A')/2")
+    upper = [[*real, *(-e for e in imag)] for real, imag in zip(a, b, strict=True)]
+    return matrix([*upper, *([*imag, *real] for real, imag in zip(a, b, strict=True))])
+
+
+def real_variables(value: Value) -> Value:
+    """Two for each complex variable. A conjugate, as below a Hermitian matrix's diagonal, has the same two."""
+    if isinstance(value, List) and has_complex(value):
+        return List(tuple(map(real_variables, value.items)))
+    if not isinstance(value, Complex):
+        return value
+    return List((value.real, (-value.imag if (-value.imag).as_atom else value.imag)))
 
 
 def as_pairs(value: Value) -> Value:

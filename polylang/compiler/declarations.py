@@ -10,17 +10,30 @@ from itertools import combinations_with_replacement
 from polylang import limits
 from polylang.compiler.arithmetic import checked_size, paired
 from polylang.compiler.blocks import checked_shape
-from polylang.compiler.complexes import complex_variable
+from polylang.compiler.complexes import complex_variable, conjugate
 from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, located, membership
 from polylang.compiler.formulas import check_order, compare
-from polylang.compiler.values import List, Value, as_integer, as_variable, distinct_variables, each, matrix, scalars_in
+from polylang.compiler.values import (
+    List,
+    Value,
+    as_integer,
+    as_variable,
+    distinct_variables,
+    each,
+    has_complex,
+    matrix,
+    scalars_in,
+)
 from polylang.errors import InputError
 from polylang.expressions.expression import Expression, variable
 from polylang.expressions.formulas import TRUE, All, Formula, Integral, Member
 from polylang.expressions.shapes import PolynomialShape, UnknownPolynomial
 from polylang.syntax import tree
 
-_KINDS = "the kinds are integer, binary, real, complex, symmetric(n), matrix(m, n) and polynomial([x, y], degree)"
+_KINDS = (
+    "the kinds are integer, binary, real, complex, symmetric(n), hermitian(n), matrix(m, n) "
+    "and polynomial([x, y], degree)"
+)
 
 
 def _as_indices(value: Value) -> range:
@@ -59,6 +72,17 @@ def _polynomial(name: str, variables: Sequence[str], degrees: range) -> Value:
     return UnknownPolynomial(PolynomialShape(name, tuple(monomials)))
 
 
+def _hermitian(name: str, n: int) -> Value:
+    """The diagonal is real, and each entry below it is the conjugate of one above."""
+
+    def entry(i: int, j: int) -> Value:
+        if i > j:
+            return conjugate(entry(j, i))
+        return (variable if i == j else complex_variable)(f"{name}[{i}, {j}]")
+
+    return List(tuple(List(tuple(entry(i, j) for j in range(1, n + 1))) for i in range(1, n + 1)))
+
+
 def _variables(node: tree.Declared, scope: Scope) -> Value:
     name = node.name.text
     if not isinstance(node.shape, tree.Call):
@@ -74,6 +98,8 @@ def _variables(node: tree.Declared, scope: Scope) -> Value:
         height, width = checked_shape(*(evaluate_as(as_integer, size, scope) for size in arguments))
         limits.check(height * width, limits.VARIABLES, "the number of variables")
         return _family(name, [range(1, height + 1), range(1, width + 1)])
+    if (kind, len(arguments)) == ("hermitian", 1):
+        return _hermitian(name, checked_size(evaluate_as(as_integer, arguments[0], scope)))
     if (kind, len(arguments)) != ("symmetric", 1):
         raise InputError("unknown kind of variable", node.shape.span, _KINDS)
     n = checked_size(evaluate_as(as_integer, arguments[0], scope))
@@ -115,9 +141,9 @@ def declare(node: tree.Declared, scope: Scope) -> tuple[Value, dict[str, Formula
             hint = f"write it in the query, as in forall x: {node.name.text} >= 0"
             raise InputError("a polynomial has no domain", node.domain.span, hint)
         return value, dict.fromkeys(value.shape.coordinates, TRUE)
-    if node.kind and node.kind.text.lower() == "complex":
+    if has_complex(value) or (node.kind and node.kind.text.lower() == "complex"):
         if node.domain:
             raise InputError("complex numbers have no order", node.domain.span, "bound abs(...) in the query")
-        return each(value, lambda x: complex_variable(as_variable(x))), {}
+        return value if has_complex(value) else each(value, lambda x: complex_variable(as_variable(x))), {}
     pairs = zip(scalars_in(value), _domains(value, node.domain, scope), strict=True)
     return value, {as_variable(x): All((_of_kind(x, node.kind), part)) if node.kind else part for x, part in pairs}

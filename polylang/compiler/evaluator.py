@@ -35,6 +35,7 @@ from polylang.compiler.values import (
     as_scalar,
     as_square,
     as_variable,
+    entries_of,
     has_complex,
     holds_constraints,
     is_matrix,
@@ -42,6 +43,7 @@ from polylang.compiler.values import (
 )
 from polylang.errors import InputError, PolylangError, Refusal, Span
 from polylang.expressions.determinants import with_its_matrix
+from polylang.expressions.evaluation import is_constant
 from polylang.expressions.expression import Expression, constant, merged_atoms, variable
 from polylang.expressions.formulas import TRUE, All, Between, Either, FiniteSet, Formula, negated, truth
 from polylang.expressions.sparse import monomial_product
@@ -52,7 +54,12 @@ T = TypeVar("T")
 Scope = Mapping[str, Value]
 Reader = Callable[[tree.Node, Scope], Value]
 _CALLS_NAMED = 8
-_PRODUCTS = {"/": complexes.divide, ".*": complexes.multiply_entries}
+_PRODUCTS = {
+    "/": complexes.divide,
+    ".*": complexes.multiply_entries,
+    "./": complexes.divide_entries,
+    "%": FUNCTIONS["mod"],
+}
 # During the first pass of every enclosing loop, how many passes there will be if all are like it.
 _passes = ContextVar("passes", default=1)
 
@@ -376,8 +383,9 @@ def _operation(node: tree.Operation, scope: Scope) -> Value:
         return arithmetic.indexed(first, [None if _is(x, ":") else evaluate(x, scope) for x in node.operands[1:]])
     if node.kind == "transpose" and isinstance(first, Function):
         raise InputError("a derivative needs its argument", hint=f"write {node.span.text}(x)")
-    if node.kind == "power":
-        return complexes.power(first, evaluate(node.operands[1], scope))
+    if node.kind in ("power", ".^"):
+        raised = complexes.power if node.kind == "power" else complexes.raise_entries
+        return raised(first, evaluate(node.operands[1], scope))
     return {"negate": complexes.negate, "transpose": complexes.transpose, "sqrt": FUNCTIONS["sqrt"]}[node.kind](first)
 
 
@@ -568,6 +576,26 @@ def _is_inside(inner: Span, outer: Span) -> bool:
     return inner.source == outer.source and outer.start <= inner.start < outer.end
 
 
+def _argument(node: tree.Node, call: tree.Call, scope: Scope) -> Value:
+    """The functions that take an infinity get it as its text, also where it ends a range such as (x, 0, inf)."""
+    if (function := call.function.text) in ("integrate", "limit", "norm"):
+        if direction := _infinity(node, scope):
+            return "inf" if direction > 0 else "-inf"
+        if (interval := _as_interval(node))[0] == "()" and function == "integrate":
+            return List(tuple(_argument(part, call, scope) for part in interval[1]))
+    return _as_argument(node, call, scope)
+
+
+def _asks_for_digits(node: tree.Call, scope: Scope) -> bool:
+    """Whether n(...) is Sage's spelling of N(...). Before one argument that has a variable, n was meant as a factor."""
+    if not node.arguments or not isinstance(scope.get("N"), Native):
+        return False
+    if len(node.arguments) > 1:
+        return True
+    entries = entries_of(evaluate(node.arguments[0], scope))
+    return "n" not in scope and all(is_constant(part) for z in entries for part in complexes.parts(z))
+
+
 def _call(node: tree.Call, scope: Scope) -> Value:
     name = node.function.text
     if node.primes:
@@ -576,6 +604,8 @@ def _call(node: tree.Call, scope: Scope) -> Value:
         return _apply(function, node, scope)
     if len(node.arguments) > 1 and name != "piecewise":
         node = node._replace(arguments=tuple(shorthand(scope).loops(node.arguments, may_be_constraints=False)))
+    if name == "n" and _asks_for_digits(node, scope):
+        return _call(node._replace(function=node.function._replace(text="N")), scope)
     if name not in FUNCTIONS and not isinstance(function, Native):
         running = HOST.get(None)
         later = running.names.get(name) if running and function is None else None
@@ -605,11 +635,11 @@ def _call(node: tree.Call, scope: Scope) -> Value:
             plain = isinstance(sides[0], tree.Name) and name != "subs"
             if plain or not isinstance(old := evaluate(sides[0], scope), Complex):
                 key = sides[0].span.text if plain else evaluate_as(as_variable, sides[0], scope)
-                named[key] = evaluate(sides[1], scope)
+                named[key] = _argument(sides[1], node, scope)
             else:
                 positional += [old, evaluate(sides[1], scope)]
         else:
-            positional.append(_as_argument(argument, node, scope))
+            positional.append(_argument(argument, node, scope))
     builtin = function.run if isinstance(function, Native) else FUNCTIONS[name]
     try:
         return builtin(*positional, **named)

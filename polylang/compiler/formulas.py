@@ -53,6 +53,7 @@ from polylang.expressions.formulas import (
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "<<": ">>", "≺": "≻"}
 _DEFINITE = {">=": ">>", ">": "≻", "<=": "<<", "<": "≺"}
+AS_A_REAL_MATRIX = "a Hermitian A + iB is solved as [[A, -B], [B, A]], to which a multiplier or certificate belongs"
 _RELATIONS = {"==": EQ, "=": EQ, "!=": NE, ">=": GE, ">": GT}
 
 
@@ -60,6 +61,8 @@ def compare(left: Value, operator: str, right: Value) -> Formula:
     if isinstance(left, Rank) or isinstance(right, Rank):
         return _compare_rank(left, operator, right)
     if has_complex(left) or has_complex(right):
+        if operator in (">>", "<<", "≻", "≺"):
+            return All((_compare_values(left, operator, right),), AS_A_REAL_MATRIX)
         if operator not in ("==", "=", "!="):
             raise InputError("complex numbers have no order", hint="compare their re(...), im(...) or abs(...)")
         return _compare_values(complexes.as_pairs(complexes.difference(left, right)), operator, constant(0))
@@ -140,7 +143,7 @@ def _excess(left: Value, operator: str, right: Value) -> Rows:
     if not is_matrix(left) and not is_matrix(right):
         hint = "for numbers, write >= or <=" if operator == ">>" else "for numbers, write > or <"
         raise InputError(f"`{operator}` and `{mirrored(operator)}` compare symmetric matrices", hint=hint)
-    return symmetric_rows(arithmetic.add([left, arithmetic.negate(right)]))
+    return symmetric_rows(complexes.add([left, complexes.negate(right)]))
 
 
 def definite(a: Value) -> Value:
@@ -166,7 +169,7 @@ def is_sos(p: Value, variables: Value) -> Value:
 
 
 def symmetric_rows(value: Value) -> Rows:
-    rows = as_square(value)
+    rows = as_square(complexes.real_form(value) if has_complex(value) else value)
     for i, row in enumerate(rows):
         for j in range(i):
             if with_identities_used(row[j] - rows[j][i]).rational != 0:

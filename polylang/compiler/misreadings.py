@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import combinations, pairwise
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
-from polylang.compiler.builtins import FUNCTIONS
+from polylang.compiler.builtins import FUNCTIONS, YIELDING
 from polylang.compiler.host import EFFECTS, Effects, setting
 from polylang.compiler.names import IMAGINARY_UNITS
 from polylang.compiler.quantifiers import bound_value, variables_of
@@ -311,7 +311,7 @@ def may_be_a_constraint(node: tree.Node) -> bool:
     """One in brackets is plainly a statement of its own. The built-in functions that give none may take long."""
     if isinstance(node, tree.Call):
         name = node.function.text
-        return name in ("definite", "is_sos") or name not in (*FUNCTIONS, "sos", "read", "print")
+        return name in ("definite", "is_sos", *YIELDING) or name not in (*FUNCTIONS, "sos", "read", "print")
     if isinstance(node, tree.Chain | tree.Operation):
         return node.kind in ("comparison", "and", "or", "comma", "in", "not in", "not", "implies")
     return isinstance(node, tree.Name | tree.Repeated | tree.Quantified)

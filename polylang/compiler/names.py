@@ -14,12 +14,10 @@ IMAGINARY_UNITS = ("i", "j", "I")
 _SHORT_NAME = re.compile(r"[^\W\d_][0-9]*")
 _OTHER_SYSTEMS = {"derivative": "diff", "grad": "gradient", "tr": "trace", "conjugate": "conj"}
 _OTHER_SYSTEMS |= {"real": "re", "imag": "im", "lg": "log10", "cosec": "csc", "tg": "tan"}
-_OTHER_SYSTEMS |= {"identity": "eye", "product": "prod", "length": "len", "simplify": "expand", "Pi": "pi"}
+_OTHER_SYSTEMS |= {"identity": "eye", "product": "prod", "length": "len", "Pi": "pi"}
+_OTHER_SYSTEMS |= {"ceiling": "ceil", "sgn": "sign", "sorted": "sort", "coeff": "coefficient", "comb": "binomial"}
+_OTHER_SYSTEMS |= {"integral": "integrate", "series": "taylor", "nullspace": "kernel", "shape": "size"}
 _LACKING = {
-    "floor": "for the floor of x, declare var n: integer, and require n <= x < n + 1",
-    "ceil": "for the ceiling of x, declare var n: integer, and require n - 1 < x <= n",
-    "sign": "away from 0, it is x/abs(x)",
-    "factorial": "for a known n, write prod(i for i in 1..n)",
     **dict.fromkeys(("gamma", "zeta", "lambertw"), "of the special functions, only erf and entropy are known"),
 }
 

@@ -12,7 +12,7 @@ from polylang.compiler import complexes
 from polylang.compiler.instances import instance, unpinned_under
 from polylang.compiler.values import Complex, List, Value, scalars_in, unknowns_of
 from polylang.errors import InputError
-from polylang.expressions.expression import Expression, variable, variables_in
+from polylang.expressions.expression import variable, variables_in
 from polylang.expressions.formulas import (
     TRUE,
     All,
@@ -43,8 +43,12 @@ def declared(domain_of: Callable[[str], Formula]) -> Iterator[None]:
         _declared_domain.reset(token)
 
 
+def declared_domain(name: str) -> Formula:
+    return _declared_domain.get()(name)
+
+
 def variables_of(value: Value) -> list[str]:
-    parts = scalars_in(complexes.as_pairs(value) if not isinstance(value, Expression) else value)
+    parts = scalars_in(complexes.real_variables(value))
     return list(dict.fromkeys(name for x in parts if x.terms for name in unknowns_of(x)))
 
 

@@ -13,11 +13,11 @@ from flint import fmpq
 from polylang import limits
 from polylang.algebra.numbers.notation import natural_order
 from polylang.compiler import misreadings
+from polylang.compiler.complexes import real_variables
 from polylang.compiler.evaluator import Scope, evaluate, evaluate_as, formula, keyword_argument, located
 from polylang.compiler.instances import unpinned_constraints
 from polylang.compiler.quantifiers import with_declared_domains
 from polylang.compiler.values import (
-    Complex,
     List,
     Value,
     as_formula,
@@ -25,7 +25,6 @@ from polylang.compiler.values import (
     as_rows,
     as_scalar,
     as_vector,
-    has_complex,
     holds_constraints,
     is_matrix,
     scalars_in,
@@ -40,15 +39,8 @@ from polylang.model.query import Option, Options, Query
 from polylang.syntax import tree
 
 
-def _real_parts(variables: Value) -> Value:
-    """Two for each complex variable."""
-    if isinstance(variables, List) and has_complex(variables):
-        return List(tuple(map(_real_parts, variables.items)))
-    return List((variables.real, variables.imag)) if isinstance(variables, Complex) else variables
-
-
 def names_in(variables: Value) -> list[str]:
-    return [name for x in scalars_in(_real_parts(variables)) for name in unknowns_of(x)]
+    return [name for x in scalars_in(real_variables(variables)) for name in unknowns_of(x)]
 
 
 def _shapes(names: Sequence[str], scope: Scope) -> Iterator[Shape]:

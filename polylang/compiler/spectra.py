@@ -8,7 +8,7 @@ from flint import fmpq
 
 from polylang.algebra.linear.eigenvalues import complex_eigenvalues, real_eigenvalues
 from polylang.algebra.polynomials.conditions import GE
-from polylang.compiler import arithmetic, complexes, formulas
+from polylang.compiler import complexes, formulas
 from polylang.compiler.elementary import folded
 from polylang.compiler.values import List, Value, as_square, has_complex
 from polylang.errors import InputError
@@ -51,10 +51,10 @@ def eigenvalues(a: Value) -> Value:
 
 
 def lambda_max(a: Value) -> Value:
-    """lambda_max(A): the greatest eigenvalue of a symmetric matrix."""
+    """lambda_max(A): the greatest eigenvalue of a symmetric or Hermitian matrix."""
     return scalars.greatest_eigenvalue([e for row in formulas.symmetric_rows(a) for e in row])
 
 
 def lambda_min(a: Value) -> Value:
-    """lambda_min(A): the least eigenvalue of a symmetric matrix."""
-    return arithmetic.negate(lambda_max(arithmetic.negate(a)))
+    """lambda_min(A): the least eigenvalue of a symmetric or Hermitian matrix."""
+    return complexes.negate(lambda_max(complexes.negate(a)))

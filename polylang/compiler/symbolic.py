@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import permutations
@@ -30,8 +31,8 @@ from polylang.compiler.values import (
     mismatch,
     scalars_in,
 )
-from polylang.errors import InputError
-from polylang.expressions import calculus
+from polylang.errors import InputError, Refusal
+from polylang.expressions import calculus, scalars
 from polylang.expressions.conditions import Condition
 from polylang.expressions.evaluation import algebraic_constant, constant_decimal, is_algebraic, is_constant
 from polylang.expressions.expression import (
@@ -49,7 +50,7 @@ from polylang.model.answer import Answer
 from polylang.proofs.terms import CYCLIC, MOST_PERMUTED, SYMMETRIC
 
 
-def _variables(expressions: Sequence[Expression], given: Value | None) -> list[str]:
+def variables_among(expressions: Sequence[Expression], given: Value | None) -> list[str]:
     if given is None:
         return sorted({x for e in expressions for x, a in e.reached().items() if a.kind == VARIABLE}, key=natural_order)
     names = [as_variable(item) for item in scalars_in(given)]
@@ -58,8 +59,8 @@ def _variables(expressions: Sequence[Expression], given: Value | None) -> list[s
     return names
 
 
-def _one_variable(expressions: Sequence[Expression], given: Value | None) -> str:
-    if len(names := _variables(expressions, given)) != 1:
+def one_variable(expressions: Sequence[Expression], given: Value | None) -> str:
+    if len(names := variables_among(expressions, given)) != 1:
         raise InputError("name one variable as the last argument")
     return names[0]
 
@@ -68,7 +69,7 @@ def _polynomial(value: Value) -> Expression:
     return multiplied_out(as_scalar(value))
 
 
-def _ring_in(expressions: Sequence[Expression], names: Sequence[str]) -> AtomRing:
+def ring_in(expressions: Sequence[Expression], names: Sequence[str]) -> AtomRing:
     """A ring with `names` first, for expressions that are polynomials in them."""
     for e in expressions:
         for name in e.used:
@@ -120,9 +121,9 @@ def factor(value: Value) -> Value:
 def diff(value: Value, *variables: Value) -> Value:
     """diff(f, x), diff(f, x, y), diff(f, x, 2): differentiate."""
     if has_complex(value):
-        given = variables or [variable(_one_variable(list(scalars_in(complexes.as_pairs(value))), None))]
+        given = variables or [variable(one_variable(list(scalars_in(complexes.as_pairs(value))), None))]
         return complexes.extended(lambda f: diff(f, *given))(value)
-    names = [] if variables else [_one_variable(list(scalars_in(value)), None)]
+    names = [] if variables else [one_variable(list(scalars_in(value)), None)]
     for item in variables:
         if names and isinstance(item, Expression) and item.rational is not None:
             if not 0 <= (order := as_integer(item)) <= 1000:
@@ -138,25 +139,25 @@ def diff(value: Value, *variables: Value) -> Value:
 def gradient(f: Value, variables: Value | None = None) -> Value:
     """gradient(f), gradient(f, [x, y]): the list of partial derivatives."""
     e = as_scalar(f)
-    return List(tuple(calculus.derivative(e, name) for name in _variables([e], variables)))
+    return List(tuple(calculus.derivative(e, name) for name in variables_among([e], variables)))
 
 
 def hessian(f: Value, variables: Value | None = None) -> Value:
     """hessian(f), hessian(f, [x, y]): the matrix of second derivatives."""
-    names = _variables([e := as_scalar(f)], variables)
+    names = variables_among([e := as_scalar(f)], variables)
     return matrix([[calculus.derivative(row, y) for y in names] for row in (calculus.derivative(e, x) for x in names)])
 
 
 def resultant(f: Value, g: Value, x: Value | None = None) -> Value:
     """resultant(f, g, x): eliminate x from two polynomials."""
     pair = [_polynomial(f), _polynomial(g)]
-    ring = _ring_in(pair, [_one_variable(pair, x)])
+    ring = ring_in(pair, [one_variable(pair, x)])
     return _tidy(ring.expression(ring.polynomial(pair[0]).resultant(ring.polynomial(pair[1]), 0)))
 
 
 def discriminant(f: Value, x: Value | None = None) -> Value:
     """discriminant(f, x): zero where f has a repeated root in x."""
-    ring = _ring_in([e := _polynomial(f)], [_one_variable([e], x)])
+    ring = ring_in([e := _polynomial(f)], [one_variable([e], x)])
     return _tidy(ring.expression(ring.polynomial(e).discriminant(0)))
 
 
@@ -167,8 +168,8 @@ def groebner(polynomials: Value, variables: Value | None = None, order: Value = 
     listed = [_polynomial(item.expression if isinstance(item, Sign) else item) for item in as_items(polynomials)]
     if order not in ("lex", "grevlex"):
         raise InputError('the order must be "lex" or "grevlex"')
-    ring = _ring_in(listed, _variables(listed, variables))
-    if others := [name for name in ring.names if name not in _variables(listed, variables)]:
+    ring = ring_in(listed, variables_among(listed, variables))
+    if others := [name for name in ring.names if name not in variables_among(listed, variables)]:
         raise InputError(f"`{others[0]}` is neither a rational coefficient nor one of the variables")
     nonzero = [p for p in map(ring.polynomial, listed) if not p.is_zero()]
     if order == "grevlex" and msolve.executable():
@@ -188,7 +189,7 @@ def subs(value: Value, /, *pairs: Value, **named: Value) -> Value:
     images = dict(named)
     for old, new in zip(pairs[::2], pairs[1::2], strict=True):
         old, new = (complexes.as_pairs(side) if has_complex(old) else side for side in (old, new))
-        names, values = _variables([], old), [new] if isinstance(new, Complex) else list(scalars_in(new))
+        names, values = variables_among([], old), [new] if isinstance(new, Complex) else list(scalars_in(new))
         if len(names) != len(values):
             raise InputError(f"there are {len(names)} variables but {len(values)} values")
         images.update(zip(names, values, strict=True))
@@ -226,9 +227,22 @@ def symmetric_sum(e: Value, variables: Value) -> Value:
     return _over_orders(SYMMETRIC, e, variables, permutations)
 
 
+def _as_algebraic(e: Expression) -> Expression:
+    """A constant such as cos(2pi/7) as a root of its polynomial. Any other stays as it is."""
+    from polylang.expressions.forms.algebraic import algebraic_value
+    from polylang.expressions.forms.conversion import form_of
+
+    with contextlib.suppress(Refusal):
+        if (f := form_of(e)).is_algebraic:
+            return scalars.number(algebraic_value(f))
+    return e
+
+
 def minpoly(value: Value, name: Value | None = None) -> Value:
     """minpoly(a): the minimal polynomial of a number. minpoly(f, z): the defining polynomial of z = f."""
     e = as_scalar(value)
+    if is_constant(e) and not is_algebraic(e, if_unwieldy=True):
+        e = _as_algebraic(e)
     if not is_algebraic(e, if_unwieldy=True):
         raise InputError(f"`{e}` is not built from arithmetic and radicals alone")
     if (x := algebraic_constant(e, if_unwieldy=True)) is not None:
@@ -252,12 +266,12 @@ def root_with(parameters: Collection[str], polynomial: Value, position: Value) -
     from polylang.expressions import rules
 
     e = _polynomial(polynomial)
-    names = _variables([e], None)
+    names = variables_among([e], None)
     others = [name for name in names if name not in parameters] or names
     if len(others) != 1 and max(map(rules.unknown_number, others), default=-1) < 0:
         hint = "declare the other names with `param`, or call the unknown Z" if others else None
         raise InputError("expected a polynomial in one variable", hint=hint)
-    ring = _ring_in([e], [max(others, key=rules.unknown_number)])
+    ring = ring_in([e], [max(others, key=rules.unknown_number)])
     coefficients = coefficients_at(ring.polynomial(e), 0)
     return rules.root_of([_tidy(ring.expression(c)) for c in coefficients], as_integer(position))
 
@@ -302,7 +316,7 @@ def _in_sympy(value: Value) -> Any:
 
 
 def latex(value: Value) -> Value:
-    """latex(f): LaTeX source for an expression, a list or a matrix."""
+    """The LaTeX source of an expression, a list or a matrix."""
     import sympy
 
     from polylang.expressions.typesetting import sympy_latex

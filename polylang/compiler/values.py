@@ -243,6 +243,10 @@ def as_items(value: Value) -> Sequence[Value]:
     return value.items if isinstance(value, List) else listed(value)
 
 
+def listed_if_a_range(value: Value) -> Value:
+    return List(tuple(as_items(value))) if isinstance(value, range) else value
+
+
 def as_vector(value: Value) -> list[Expression]:
     """A list of scalars; or a matrix with one row or one column."""
     if is_matrix(value) and 1 in (len(rows := as_rows(value)), len(rows[0])):

@@ -61,7 +61,7 @@ def text_of(formula: Formula) -> str:
     return f"{left.display or positive_first(left)} {operator} {positive_first(right)}"
 
 
-def in_sympy(formula: Formula) -> Any:
+def in_sympy(formula: Formula, is_evaluated: bool = True) -> Any:
     import sympy
 
     if isinstance(formula, All | Either):
@@ -71,7 +71,7 @@ def in_sympy(formula: Formula) -> Any:
     if not isinstance(formula, Sign):
         raise InputError("SymPy has no such relation")
     left, operator, right = _sides(formula)
-    return sympy.Rel(left.to_sympy(), right.to_sympy(), operator)
+    return sympy.Rel(left.to_sympy(), right.to_sympy(), operator, evaluate=is_evaluated)
 
 
 def interior(formula: Formula) -> Formula:

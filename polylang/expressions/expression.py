@@ -39,7 +39,9 @@ from polylang.storable import Storable
 VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX = "variable", "number", "root", "reciprocal", "abs", "min", "max"
 LAMBDA_MAX, BLACK_BOX = "lambda_max", "a Python function"
 ALGEBRAIC_KINDS = (VARIABLE, NUMBER, ROOT, RECIPROCAL, ABS, MIN, MAX, LAMBDA_MAX)
-RULE_KINDS = PIECEWISE, ROOT_OF, DETERMINANT = "piecewise", "root_of", "det"
+STEP_KINDS = FLOOR, CEIL, ROUND = "floor", "ceil", "round"
+PIECEWISE, ROOT_OF, DETERMINANT = "piecewise", "root_of", "det"
+RULE_KINDS = (PIECEWISE, ROOT_OF, DETERMINANT, *STEP_KINDS)
 POWER = "power"
 """With an exponent that is no known rational. Its name has brackets around it. No method sees it."""
 
@@ -69,7 +71,7 @@ class Opaque(Protocol):
 
 
 class Rule(Protocol):
-    """What an atom of the `RULE_KINDS` does. Its arguments are the variables in it."""
+    """What an atom of the `RULE_KINDS` does. Its arguments are the variables in it, but for a step."""
 
     def applied(self, images: Mapping[str, Expression]) -> Expression: ...
 
@@ -112,7 +114,7 @@ class Atom:
     @property
     def is_partial(self) -> bool:
         """Whether it may be undefined where its arguments are defined."""
-        return bool(self.guard or self.rule or self.poles) or self.kind == POWER
+        return (bool(self.guard or self.rule or self.poles) and self.kind not in STEP_KINDS) or self.kind == POWER
 
     @property
     def poles(self) -> str | None:

@@ -57,7 +57,7 @@ UNKNOWN_OF_A_ROOT = "Z"
 _BITS = 1024  # to count the roots of a polynomial whose coefficients are not algebraic
 
 
-def _as_atom(text: str, kind: str, rule: Rule, parts: Iterable[Expression]) -> Expression:
+def as_atom(text: str, kind: str, rule: Rule, parts: Iterable[Expression]) -> Expression:
     """Its parts are hidden, or one that is undefined outside its own case would make the whole undefined."""
     names = sorted(variables_in(parts), key=natural_order)
     return of_atom(text, Atom(kind, tuple(map(variable, names)), rule=rule))
@@ -169,7 +169,7 @@ def piecewise(pieces: Sequence[Piece], are_disjoint: bool = False) -> Expression
         return pieces[0][1]
     text = ", ".join(f"{text_of(condition)}, {value}" for condition, value in pieces)
     parts = (e for condition, value in pieces for e in (value, *expressions_in(condition)))
-    return _as_atom(f"{PIECEWISE}({text})", PIECEWISE, Piecewise(tuple(pieces), are_disjoint), parts)
+    return as_atom(f"{PIECEWISE}({text})", PIECEWISE, Piecewise(tuple(pieces), are_disjoint), parts)
 
 
 @dataclass(frozen=True)
@@ -266,7 +266,7 @@ def root_of(coefficients: Sequence[Expression], position: int, other_names: Iter
         raise UndefinedValue(
             f"the polynomial has {bound}{count} distinct real roots, so no root number {constant(position)}"
         )
-    return _as_atom(_root_text(kept, position, other_names), ROOT_OF, rule, kept)
+    return as_atom(_root_text(kept, position, other_names), ROOT_OF, rule, kept)
 
 
 def _root_text(coefficients: Sequence[Expression], position: int, others: Iterable[str]) -> str:

@@ -11,7 +11,7 @@ from flint import fmpq
 
 from polylang.algebra.numbers.notation import signed_sum
 from polylang.algebra.polynomials.conditions import GE, GT
-from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
+from polylang.compiler.builtins import CONSTANTS, FUNCTIONS, YIELDING
 from polylang.compiler.names import IMAGINARY_UNITS, is_implicit_variable
 from polylang.expressions.calculus import substitute
 from polylang.expressions.expression import Expression, constant, of_atom, variable
@@ -65,7 +65,12 @@ class _Writer:
 
     @staticmethod
     def _is_fit(name: str) -> bool:
-        return name not in CONSTANTS and name not in FUNCTIONS and name not in ("clear", "inf") and is_name(name)
+        return (
+            name not in CONSTANTS
+            and (name not in FUNCTIONS or name in YIELDING)
+            and name not in ("clear", "inf")
+            and is_name(name)
+        )
 
     @cached_property
     def names(self) -> Mapping[str, str]:

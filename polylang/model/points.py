@@ -59,15 +59,17 @@ def variable_stems(answer: Answer) -> list[str]:
     return list(dict.fromkeys(name.partition("[")[0] for point in points for name in grouped_coordinates(point)))
 
 
-def assembled(table: Mapping[tuple[int, ...], T], listed: Callable[[list[T], int], T], absent: T) -> T:
+def assembled(
+    table: Mapping[tuple[int, ...], T], listed: Callable[[list[T], int], T], absent: T, conjugate: Callable[[T], T]
+) -> T:
     """Entries by their indices, as nested lists. `listed` makes one from its items and its first index.
 
-    A symmetric matrix has only its upper half in the table. An entry that the query lacks is `absent`.
+    A symmetric or Hermitian matrix has only its upper half in the table. An entry that the query lacks is `absent`.
     """
 
     def build(prefix: tuple[int, ...]) -> T:
         if len(prefix) == len(next(iter(table))):
-            return table.get(prefix, table.get(prefix[::-1], absent))
+            return table.get(prefix, conjugate(table[prefix[::-1]]) if prefix[::-1] in table else absent)
         indices = [key[len(prefix)] for key in table]
         return listed([build((*prefix, i)) for i in range(min(indices), max(indices) + 1)], min(indices))
 
@@ -95,4 +97,4 @@ def variable_value(answer: Answer, name: str) -> Any:
         return None
     if shape := polynomial_named(answer, name):
         return shape.at({x: as_expression(coordinates[x]) for x in shape.coordinates if x in coordinates})
-    return assembled(table, lambda items, _: items, None)
+    return assembled(table, lambda items, _: items, None, lambda z: z.conjugate() if isinstance(z, complex) else z)

@@ -8,10 +8,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.compiler.formulas import AS_A_REAL_MATRIX
 from polylang.execution import work
 from polylang.execution.races import Budget
 from polylang.expressions.enclosed import labelled
-from polylang.expressions.formulas import All, Either, conjuncts, expressions_in
+from polylang.expressions.formulas import All, Either, OfMatrix, conjuncts, expressions_in, leaves
 from polylang.model.closed import ClosedForm
 from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
@@ -173,6 +174,9 @@ def _beside_a_variable_e(result: Result) -> Result:
 
 def _of_query(query: Query, result: Result) -> Result:
     result = _beside_a_variable_e(result) if "e" in query.variables else result
+    if result.rank and AS_A_REAL_MATRIX in query.notes:  # the real matrix has twice the rank of the Hermitian one
+        is_alone = sum(isinstance(leaf, OfMatrix) for leaf in leaves(query.constraints)) == 1
+        result = replace(result, rank=result.rank // 2 if is_alone and result.rank % 2 == 0 else None)
     has_multipliers = result.status == Status.OPTIMAL and query.written and result.guarantee != Guarantee.NUMERICAL
     source = result.source if isinstance(result.source, Multipliers) else query
     return replace(_labelled(result), shapes=query.shapes, source=source if has_multipliers else None)

@@ -46,6 +46,7 @@ from polylang.questions.constants import by_an_extremum
 from polylang.questions.domains import has_powers, nonnegative_domain
 from polylang.questions.sets import best_set
 from polylang.questions.stand_ins import StandIns
+from polylang.questions.steps import has_steps, without_steps
 from polylang.reductions.lowering.sentences import definition
 from polylang.result import Result
 
@@ -73,7 +74,7 @@ def has_small_quantifiers(query: Query) -> bool:
 def best_fit(query: Query) -> tuple[Fit, str | None]:
     """How the best placed method stands to the query, and that method's name."""
     best: tuple[Fit, str | None] = Fit.WHOLE if query.is_plain else Fit.NONE, None
-    for method in () if has_powers(query) else table.methods(Need.ANSWER):
+    for method in () if has_powers(query) or has_steps(query) else table.methods(Need.ANSWER):
         if best[0] < Fit.WHOLE and query.method in (None, *method.words) and (fit := method.fit(query)) > best[0]:
             best = fit, method.name
     return best
@@ -85,7 +86,7 @@ def _guards(atoms: dict[str, Atom]) -> Iterator[Formula]:
             yield guard
         elif atom.kind == POWER:
             yield nonnegative_domain(atom)
-        elif atom.rule:  # it counts as defined nowhere
+        elif atom.rule and atom.is_partial:  # it counts as defined nowhere
             yield Sign(constant(0), NE)
 
 
@@ -187,7 +188,7 @@ class Unquantifier:
     def plain(self, query: Query) -> Query:
         stand_ins = StandIns(query)
         query = _changed(query, lambda each: with_leaves(each, partial(self._eliminated, stand_ins)))
-        return _without_fractions(self._without_rules(stand_ins.added_to(query)))
+        return _without_fractions(self._without_rules(without_steps(stand_ins.added_to(query))))
 
 
 def _graph(atom: Atom, u: Expression) -> Formula:

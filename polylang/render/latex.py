@@ -41,6 +41,9 @@ def _number(x: Number, digits: int) -> str:
     return f"{sympy.latex(exact)} = {decimal}"
 
 
+number_latex = _number
+
+
 def _part(x: Number, shift: Shift | None, digits: int) -> str:
     if shift is None:
         return _number(x, digits)

@@ -11,7 +11,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
+from polylang.compiler.builtins import CONSTANTS, FUNCTIONS, YIELDING
 from polylang.compiler.elementary import OF_ONE_ARGUMENT
 from polylang.compiler.names import is_implicit_variable
 from polylang.compiler.values import Complex, Function, List, Value
@@ -40,6 +40,7 @@ _USAGE = "the options are --timeout SECONDS, --gap PERCENT% and --digits N"
 _YIELDING = {"none", "complex", "re", "im", "conj", "true", "false", "parametric", "piecewise"}
 _YIELDING |= {"definite", "is_sos", "zeros", "block", "kron", "mean", "cov", "cyclic_sum", "symmetric_sum", "print"}
 _YIELDING |= set(OF_ONE_ARGUMENT) - {"exp", "log", "sin", "cos", "tan", "atan", "tanh"}
+_YIELDING |= {*YIELDING, "integrate", "limit", "taylor"}
 _LIBRARIES = ("numpy", "math", "cmath", "mpmath", "sympy")
 
 

@@ -14,7 +14,7 @@ from flint import fmpq
 
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import TooLarge
-from polylang.expressions import determinants, enclosed, rules, scalars
+from polylang.expressions import determinants, enclosed, rules, scalars, steps
 from polylang.expressions.expression import (
     BLACK_BOX,
     NUMBER,
@@ -141,6 +141,8 @@ def _call(function: str, arguments: Sequence[Expression]) -> Expression:
             return scalars.power(*arguments)
         case "min" | "max":
             return scalars.extremum(function, arguments)
+        case "floor" | "ceil" | "round":
+            return steps.step(function, arguments[0])
         case "lambda_max":
             return scalars.greatest_eigenvalue(arguments)
     return scalars.elementary(function, arguments[0])

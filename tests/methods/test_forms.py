@@ -9,12 +9,12 @@ from flint import ctx, fmpq
 from formula_values import Undefined, precise
 from programs import query_of
 
+from polylang.expressions.forms.asymptotics.ends import End, limit
 from polylang.expressions.forms.balls import enclosed
 from polylang.expressions.forms.calculus import derivative, substituted
 from polylang.expressions.forms.conversion import form_of
 from polylang.expressions.forms.form import Form, number
 from polylang.expressions.forms.text import form_text
-from polylang.methods.calculus.asymptotics.ends import End, limit
 
 
 def form(text):

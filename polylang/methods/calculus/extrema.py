@@ -11,13 +11,13 @@ from flint import arb_mat, ctx
 from polylang.algebra.linear.balls import identity_matrix, is_surely_definite, may_be_semidefinite
 from polylang.algebra.polynomials.conditions import EQ, GE, NE
 from polylang.errors import Refusal
+from polylang.expressions.forms.asymptotics.ends import End, eventual_sign
 from polylang.expressions.forms.balls import enclosed
 from polylang.expressions.forms.calculus import simplified, substituted
 from polylang.expressions.forms.conversion import under_bars
 from polylang.expressions.forms.form import SUM, ZERO, Base, Form, total, variable
 from polylang.expressions.forms.functions import tidied
 from polylang.expressions.forms.signs import Evident
-from polylang.methods.calculus.asymptotics.ends import End, eventual_sign
 from polylang.methods.calculus.line.turning import DEGENERATE, MAXIMUM, MINIMUM, SADDLE, Critical, turning_points
 from polylang.methods.calculus.points import may_be_zero
 from polylang.methods.calculus.regular import jacobian, matrix_at

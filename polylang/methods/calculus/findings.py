@@ -14,9 +14,9 @@ from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
 from polylang.execution.work import KILO
 from polylang.expressions.forms.algebraic import algebraic_value
+from polylang.expressions.forms.asymptotics.ends import Wild
 from polylang.expressions.forms.form import Form, number
 from polylang.expressions.formulas import All
-from polylang.methods.calculus.asymptotics.ends import Wild
 from polylang.methods.calculus.extrema import critical_points
 from polylang.methods.calculus.line.optimum import WITNESS_DEPTH, WITNESS_GAP
 from polylang.methods.calculus.line.turning import MINIMUM, trend

@@ -13,12 +13,12 @@ from polylang.algebra.intervals.balls import hull
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.errors import Refusal
+from polylang.expressions.forms.asymptotics.ends import End
 from polylang.expressions.forms.balls import MOST_BITS, Zero, enclosed
 from polylang.expressions.forms.calculus import rewritten, substituted
 from polylang.expressions.forms.form import HALF_TURN, Form, Undefined, number
 from polylang.expressions.forms.functions import HALF, exp, log, power
 from polylang.expressions.forms.signs import is_zero, sign
-from polylang.methods.calculus.asymptotics.ends import End
 
 _BITS = 256
 _LONGEST_GUESS = 24  # bits

@@ -9,9 +9,9 @@ from enum import Enum
 from typing import NamedTuple, Protocol
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, AnyOf, Relation, constraints_in, mapped
+from polylang.expressions.forms.asymptotics.ends import Limit
 from polylang.expressions.forms.calculus import rewritten, substituted
 from polylang.expressions.forms.form import ASIN, EXP, LOG, ONE, SUM, VARIABLE, ZERO, Base, Form, Undefined, is_natural
-from polylang.methods.calculus.asymptotics.ends import Limit
 from polylang.methods.calculus.points import order, settled_sign
 from polylang.model.status import Status
 

@@ -46,6 +46,7 @@ from polylang.expressions.formulas import (
     negated,
 )
 from polylang.expressions.rules import Piecewise, RootOf
+from polylang.expressions.steps import Step
 from polylang.expressions.substitution import real_guard
 from polylang.reductions.lowering.angles import on_circles
 from polylang.reductions.lowering.program import convex_terms
@@ -73,6 +74,8 @@ def definition(atom: Atom, u: Expression) -> Formula:
     """That the atom is defined, and has the value u."""
     if isinstance(rule := atom.rule, RootOf):
         return _root_definition(rule, u)
+    if isinstance(rule, Step):
+        return rule.graph(u)
     if isinstance(rule, Unexpanded):
         return Sign(u - rule.polynomial, EQ)
     if isinstance(rule, Piecewise):
@@ -141,6 +144,8 @@ class Reader:
         return [names[position] for position in positions]
 
     def _is_given(self, name: str, atom: Atom, scope: _Scope) -> bool:
+        if isinstance(atom.rule, Step):
+            raise Refusal(f"`{name}` is not taken under a quantifier, with parameters, or for local optima")
         whole = of_atom(name, atom)
         is_algebraic = atom.is_algebraic or (atom.kind in ALGEBRAIC_KINDS and whole.variables)
         if atom.value is None and (is_algebraic or (atom.kind in RULE_KINDS and atom.arguments)):

@@ -14,6 +14,7 @@ from polylang.errors import InputError
 from polylang.render.results import Style, result_text
 from polylang.result import Result
 from polylang.shell.runtime import ledger
+from polylang.shell.runtime.analysis import integrate, limit, taylor
 from polylang.shell.runtime.programs import print_values
 from polylang.shell.runtime.squares import sos
 
@@ -25,6 +26,13 @@ def _show(value: Value, digits: Value | None = None) -> Value:
     if not 1 <= (shown := Style.digits if digits is None else as_integer(digits)) <= limits.DIGITS:
         raise InputError(f"the digits must be from 1 to the limit of {limits.DIGITS:,}")
     return result_text(value, Style(shown, sys.maxsize, math.inf))
+
+
+def _latex(value: Value) -> Value:
+    """latex(a): LaTeX source for any value, such as a matrix, a constraint, a result or its proof."""
+    from polylang.render.sources import source
+
+    return source(value)
 
 
 def _count(value: Value | None, complaint: str) -> int | None:
@@ -96,6 +104,7 @@ class _RootOf:
 def natives(folder: str, parameters: frozenset[str] = frozenset()) -> dict[str, Native]:
     """For a script in this folder."""
     found = {"sos": Native(sos), "show": Native(_show), "print": Native(print_values), "read": Native(_Read(folder))}
+    found |= {"integrate": Native(integrate), "limit": Native(limit), "taylor": Native(taylor), "latex": Native(_latex)}
     return {**found, "root_of": Native(_RootOf(parameters))} if parameters else found
 
 

@@ -7,10 +7,10 @@ from flint import arb, ctx, fmpq
 from polylang.algebra.intervals.balls import hull
 from polylang.algebra.numbers.roots import magnitude, sign
 from polylang.errors import Refusal
+from polylang.expressions.forms.asymptotics.ends import End, start_of_a_sign
 from polylang.expressions.forms.balls import Zero, enclosed, series
 from polylang.expressions.forms.form import Form, number
 from polylang.expressions.forms.signs import Undecided
-from polylang.methods.calculus.asymptotics.ends import End, start_of_a_sign
 from polylang.methods.calculus.points import Span, guesses, may_be_zero, order, rational_between, value_at, vanishes
 
 MOST_ZEROS = 10_000

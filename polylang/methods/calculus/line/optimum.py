@@ -11,11 +11,11 @@ from flint import ctx, fmpq
 
 from polylang.algebra.polynomials.conditions import EQ, GE, AnyOf, constraints_in
 from polylang.errors import Refusal
+from polylang.expressions.forms.asymptotics.ends import End, Limit, Wild, limit
 from polylang.expressions.forms.balls import enclosed
 from polylang.expressions.forms.calculus import derivative
 from polylang.expressions.forms.form import HALF_TURN, ZERO, Form, number, variable
 from polylang.expressions.forms.functions import HALF, quotient, tidied
-from polylang.methods.calculus.asymptotics.ends import End, Limit, Wild, limit
 from polylang.methods.calculus.line.cells import feasible, pieces
 from polylang.methods.calculus.line.isolation import MOST_ZEROS
 from polylang.methods.calculus.line.oscillation import Tail

@@ -10,11 +10,11 @@ from flint import fmpq
 
 from polylang.algebra.polynomials.conditions import EQ, NE, AnyOf
 from polylang.expressions.forms.algebraic import rational_turn
+from polylang.expressions.forms.asymptotics.ends import End, Limit, endless_waves, eventual_sign, limit, sign_beyond
 from polylang.expressions.forms.calculus import rewritten
 from polylang.expressions.forms.form import COS, SIN, ZERO, Base, Form, Undefined, number
 from polylang.expressions.forms.functions import HALF, power
 from polylang.expressions.forms.polynomials import vanishing_factors, with_angles_expanded
-from polylang.methods.calculus.asymptotics.ends import End, Limit, endless_waves, eventual_sign, limit, sign_beyond
 from polylang.methods.calculus.facts import Facts
 from polylang.methods.calculus.task import Condition, Test, compare_limits, edges
 

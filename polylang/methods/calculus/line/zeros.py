@@ -12,6 +12,7 @@ from polylang.algebra.intervals.balls import hull
 from polylang.algebra.numbers.rationals import common_measure
 from polylang.errors import Refusal
 from polylang.execution.work import cached
+from polylang.expressions.forms.asymptotics.ends import Wild, limit
 from polylang.expressions.forms.balls import enclosed
 from polylang.expressions.forms.calculus import derivative, simplified
 from polylang.expressions.forms.conversion import exponent_in
@@ -36,7 +37,6 @@ from polylang.expressions.forms.form import (
 from polylang.expressions.forms.functions import HALF, exp, log, quotient, turn
 from polylang.expressions.forms.polynomials import vanishing_factors, with_angles_expanded
 from polylang.expressions.forms.signs import Evident, Undecided, is_zero
-from polylang.methods.calculus.asymptotics.ends import Wild, limit
 from polylang.methods.calculus.line.isolation import MOST_ZEROS, isolated_zeros
 from polylang.methods.calculus.line.periods import period
 from polylang.methods.calculus.line.roots import circle_roots, polynomial_roots

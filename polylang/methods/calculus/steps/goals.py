@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 from polylang.errors import Refusal
+from polylang.expressions.forms.asymptotics.ends import End, limit
 from polylang.expressions.forms.calculus import applied
 from polylang.expressions.forms.conversion import exponent_in
 from polylang.expressions.forms.form import ASIN, ATAN, EXP, LOG, ONE, SUM, Form, product, raised, total, variable
 from polylang.expressions.forms.functions import exp, log, power, tidied
 from polylang.expressions.forms.polynomials import factored
-from polylang.methods.calculus.asymptotics.ends import End, limit
 from polylang.methods.calculus.line.zeros import measure_of_logarithms
 from polylang.methods.calculus.points import settled_sign, value_at
 from polylang.methods.calculus.task import Solution, Solver, Task

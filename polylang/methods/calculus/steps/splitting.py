@@ -8,13 +8,13 @@ from collections.abc import Iterable, Sequence
 
 from polylang.algebra.linear.graphs import connected_components
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, AnyOf
+from polylang.expressions.forms.asymptotics.ends import Limit
 from polylang.expressions.forms.calculus import simplified
 from polylang.expressions.forms.conversion import under_bars
 from polylang.expressions.forms.form import ONE, ZERO, Form, product, raised, total
 from polylang.expressions.forms.functions import tidied
 from polylang.expressions.forms.polynomials import factored, vanishing_factors
 from polylang.expressions.forms.signs import Evident
-from polylang.methods.calculus.asymptotics.ends import Limit
 from polylang.methods.calculus.task import (
     INFEASIBLE,
     Extent,

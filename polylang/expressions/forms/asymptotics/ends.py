@@ -11,10 +11,10 @@ from flint import ctx, fmpq
 from polylang.algebra.numbers import roots
 from polylang.errors import Refusal
 from polylang.execution.work import cached
+from polylang.expressions.forms.asymptotics.germs import Expansions, Germ, TooRough, constant
+from polylang.expressions.forms.asymptotics.scales import T
 from polylang.expressions.forms.form import COS, ONE, SIN, ZERO, Base, Form, Undefined, number
 from polylang.expressions.forms.signs import sign
-from polylang.methods.calculus.asymptotics.germs import Expansions, Germ, TooRough, constant
-from polylang.methods.calculus.asymptotics.scales import T
 
 Limit = Form | float
 """A float is an infinity."""

@@ -11,6 +11,7 @@ from flint import arb, arb_series, ctx, fmpq, fmpq_series
 from polylang.algebra.intervals.balls import hull
 from polylang.errors import Refusal
 from polylang.expressions.forms import functions
+from polylang.expressions.forms.asymptotics.scales import UNIT, Scale, compare, greatest, scale_of
 from polylang.expressions.forms.balls import enclosed, real_power
 from polylang.expressions.forms.form import (
     ASIN,
@@ -32,7 +33,6 @@ from polylang.expressions.forms.form import (
 )
 from polylang.expressions.forms.functions import HALF
 from polylang.expressions.forms.signs import sign
-from polylang.methods.calculus.asymptotics.scales import UNIT, Scale, compare, greatest, scale_of
 
 Term = tuple[Scale, Form]
 Rest = tuple[Scale, arb]

@@ -1,0 +1,148 @@
+"""Rounding, remainders, divisors and counting."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import reduce
+
+from flint import fmpq, fmpz
+
+from polylang import limits
+from polylang.algebra.polynomials.multivariate import Polynomial, content
+from polylang.compiler.arithmetic import paired
+from polylang.compiler.values import Value, as_integer, each, listed_if_a_range, scalars_in
+from polylang.errors import InputError
+from polylang.execution.work import spend
+from polylang.expressions import scalars, steps
+from polylang.expressions.expression import (
+    CEIL,
+    FLOOR,
+    ROUND,
+    VARIABLE,
+    AtomRing,
+    Expression,
+    constant,
+    multiplied_out,
+    product,
+)
+
+_MOST_PLACES = 1000
+
+
+def floor(x: Value) -> Value:
+    """floor(x): the greatest integer that is at most x. Example: floor(-7/2) is -4."""
+    return each(listed_if_a_range(x), lambda e: steps.step(FLOOR, e))
+
+
+def ceil(x: Value) -> Value:
+    """ceil(x): the least integer that is at least x. Example: ceil(pi) is 4."""
+    return each(listed_if_a_range(x), lambda e: steps.step(CEIL, e))
+
+
+def nearest(x: Value, places: Value | None = None) -> Value:
+    """round(x), round(x, places): the nearest such number; halves go away from 0. Example: round(-2.5) is -3."""
+    count = 0 if places is None else as_integer(places)
+    limits.check(abs(count), _MOST_PLACES, "the number of places")
+    scale = fmpq(10) ** count
+
+    def rounded(e: Expression) -> Expression:
+        units = steps.step(ROUND, e.scaled(scale))
+        value = units.scaled(1 / scale)
+        if count <= 0 or (k := units.rational) is None:
+            return value
+        digits = str(abs(k)).zfill(count + 1)
+        return Expression(value.terms, value.atoms, f"{'-' * (k < 0)}{digits[:-count]}.{digits[-count:]}")
+
+    return each(listed_if_a_range(x), rounded)
+
+
+def sign(x: Value) -> Value:
+    """sign(x): -1, 0 or 1. Example: sign(3 - pi) is -1."""
+    return each(listed_if_a_range(x), steps.sign)
+
+
+def _remainder(a: Expression, b: Expression) -> Expression:
+    if not (a.atoms or b.atoms) and (p := a.rational) is not None and (q := b.rational):
+        return constant(p - q * (p / q).floor())
+    return a - b * steps.step(FLOOR, scalars.quotient(a, b))
+
+
+def mod(a: Value, b: Value) -> Value:
+    """mod(a, b), a % b: the remainder a - b*floor(a/b), which has the sign of b. Example: mod(-7, 3) is 2."""
+    return paired(listed_if_a_range(a), listed_if_a_range(b), _remainder, "divide")
+
+
+def _normalized(p: Polynomial) -> Polynomial:
+    return -p if p.leading_coefficient() < 0 else p
+
+
+def _common_divisor(p: Polynomial, q: Polynomial) -> Polynomial:
+    """It has the greatest common divisor of their contents, so that it is the usual one for integers."""
+    if p.is_zero() or q.is_zero():
+        return p + q
+    common = p.gcd(q)
+    return common / content(common) * abs(content(p)).gcd(abs(content(q)))
+
+
+def _common_multiple(p: Polynomial, q: Polynomial) -> Polynomial:
+    return p * q if p.is_zero() or q.is_zero() else p * q / _common_divisor(p, q)
+
+
+def _over_polynomials(operation: Callable[[Polynomial, Polynomial], Polynomial], values: tuple[Value, ...]) -> Value:
+    listed = [multiplied_out(e) for value in values for e in scalars_in(value)]
+    if not listed or any(e.atoms[name].kind != VARIABLE for e in listed for name in e.used):
+        raise InputError("expected rational numbers, or polynomials with rational coefficients")
+    ring = AtomRing(listed)
+    return ring.expression(_normalized(reduce(operation, map(ring.polynomial, listed))))
+
+
+def gcd(*values: Value) -> Value:
+    """gcd(a, b, ...), gcd(list): the greatest common divisor of numbers or polynomials. Example: gcd(12, 18) is 6."""
+    return _over_polynomials(_common_divisor, values)
+
+
+def lcm(*values: Value) -> Value:
+    """lcm(a, b, ...), lcm(list): the least common multiple of numbers or polynomials. Example: lcm(1..6) is 60."""
+    return _over_polynomials(_common_multiple, values)
+
+
+def _check_bits(factors: int, largest: int) -> None:
+    """Of a product of so many factors."""
+    limits.check(bits := factors * largest.bit_length(), limits.NUMBER_BITS, "the number of bits in this product")
+    spend(5 + bits // 100)
+
+
+def _factorial(e: Expression) -> Expression:
+    if (n := as_integer(e)) < 0:
+        raise InputError("a negative number has no factorial")
+    _check_bits(n, n)
+    return constant(fmpq(fmpz.fac_ui(fmpz(n)))).remembering(e)
+
+
+def factorial(n: Value) -> Value:
+    """factorial(n): the product of the integers from 1 to a known n. Example: factorial(5) is 120."""
+    return each(listed_if_a_range(n), _factorial)
+
+
+def _binomial(top: Expression, bottom: Expression) -> Expression:
+    k = as_integer(bottom)
+    if (q := top.rational) is not None and q.q == 1 and q >= 0 and k >= 0:
+        _check_bits(min(k, int(q.p) - k), int(q.p))
+        return constant(math.comb(int(q.p), k)).remembering(top, bottom)
+    if k < 0:
+        return constant(0).remembering(top, bottom)
+    limits.check(k, limits.GENERATED, "the number of factors")
+    falling = product(top - constant(i) for i in range(k))
+    return falling.scaled(fmpq(1, fmpz.fac_ui(fmpz(k)))).remembering(top, bottom)
+
+
+def binomial(n: Value, k: Value) -> Value:
+    """binomial(n, k): n*(n - 1)*...*(n - k + 1)/k!, for a known integer k. Example: binomial(5, 2) is 10."""
+    return paired(listed_if_a_range(n), listed_if_a_range(k), _binomial, "pair")
+
+
+FUNCTIONS: dict[str, Callable[..., Value]] = {
+    "round": nearest,
+    **{function.__name__: function for function in (floor, ceil, sign, mod, gcd, lcm, factorial, binomial)},
+}

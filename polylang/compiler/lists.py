@@ -1,0 +1,83 @@
+"""Functions of whole lists."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cmp_to_key
+from itertools import accumulate
+
+from polylang import limits
+from polylang.algebra.polynomials.conditions import GT
+from polylang.compiler import arithmetic, complexes
+from polylang.compiler.values import List, Value, as_items, as_scalar, is_matrix
+from polylang.errors import InputError
+from polylang.expressions.expression import constant
+from polylang.expressions.formulas import FiniteSet, Sign, truth
+
+
+def _order(a: Value, b: Value) -> int:
+    """The sign of a - b. Rows are compared by their first entries that differ, and texts by their letters."""
+    if isinstance(a, List) and isinstance(b, List):
+        return next(filter(None, map(_order, a.items, b.items)), 0)
+    if isinstance(a, str) and isinstance(b, str):
+        return (a > b) - (a < b)
+    x, y = as_scalar(a), as_scalar(b)
+    if (p := x.rational) is not None and (q := y.rational) is not None:
+        return (p > q) - (p < q)
+    if (is_greater := truth(Sign(x - y, GT))) is None:
+        raise InputError(f"the order of `{x}` and `{y}` depends on variables", hint="min and max take variables too")
+    return 1 if is_greater else -1 if truth(Sign(y - x, GT)) else 0
+
+
+def sort(values: Value) -> Value:
+    """sort(list): its numbers or rows, in increasing order. Example: sort([pi, 3, 22/7]) is [3, pi, 22/7]."""
+    return List(tuple(sorted(as_items(values), key=cmp_to_key(_order))))
+
+
+def _position(values: Value, choose: Callable[..., int]) -> Value:
+    if is_matrix(values) or isinstance(values, FiniteSet) or not (items := as_items(values)):
+        raise InputError("expected a list of numbers", hint="for those of a matrix, write entries(A)")
+    key = cmp_to_key(_order)
+    position = choose(range(len(items)), key=lambda i: key(items[i]))
+    return constant(position + (values.first if isinstance(values, List) else 1))
+
+
+def argmin(values: Value) -> Value:
+    """argmin(list): the index of the first of its least numbers. Example: argmin([5, 2, 7, 2]) is 2."""
+    return _position(values, min)
+
+
+def argmax(values: Value) -> Value:
+    """argmax(list): the index of the first of its greatest numbers. Example: argmax([5, 2, 7, 2]) is 3."""
+    return _position(values, max)
+
+
+def cumsum(values: Value) -> Value:
+    """cumsum(list): the running sums of its items. Example: cumsum([1, 2, 3]) is [1, 3, 6]."""
+    sums = accumulate(as_items(values), lambda so_far, item: complexes.add([so_far, item]))
+    return List(tuple(sums), values.first if isinstance(values, List) else 1)
+
+
+def concat(*parts: Value) -> Value:
+    """concat(u, v, ...): lists or numbers joined, or matrices stacked. Example: concat([1, 2], 3) is [1, 2, 3]."""
+    items = [item for part in parts for item in (as_items(part) if isinstance(part, List | range) else [part])]
+    limits.check(len(items), limits.LIST_LENGTH, "the length of this list")
+    if any(isinstance(item, List) for item in items) and len(set(map(arithmetic.shape_of, items))) > 1:
+        raise InputError("these would make rows of different lengths", hint="to add a row v, write concat(A, [v])")
+    return List(tuple(items))
+
+
+def size(value: Value, axis: Value | None = None) -> Value:
+    """size(list), size(A), size(A, k): the length, or the counts of rows and columns. Example: size(eye(2), 1) is 2."""
+    lengths = [len(items := as_items(value))]
+    while items and isinstance(items[0], List):
+        lengths.append(len(items := items[0].items))
+    sizes = List(tuple(map(constant, lengths)))
+    if axis is not None:
+        return arithmetic.entry(sizes, axis)
+    return sizes if len(lengths) > 1 else sizes.items[0]
+
+
+FUNCTIONS: dict[str, Callable[..., Value]] = {
+    function.__name__: function for function in (sort, argmin, argmax, cumsum, concat, size)
+}

@@ -1,0 +1,144 @@
+"""The parts of polynomials and fractions, their roots, and elimination."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from polylang import limits
+from polylang.algebra.numbers.notation import Monomial
+from polylang.algebra.polynomials.conditions import EQ
+from polylang.compiler import complexes, spectra, symbolic
+from polylang.compiler.values import (
+    List,
+    Value,
+    as_formula,
+    as_integer,
+    as_monomial,
+    as_scalar,
+    as_variable,
+    each,
+    entries_of,
+    mismatch,
+)
+from polylang.errors import InputError
+from polylang.expressions.evaluation import is_constant
+from polylang.expressions.expression import Expression, constant, multiplied_out, variable
+from polylang.expressions.formulas import Formula, Sign, conjuncts
+
+
+def _coefficients(p: Value, names: Sequence[str]) -> dict[Monomial, Expression]:
+    """Each monomial in these variables whose coefficient is not 0, with that coefficient."""
+    from polylang.expressions.simplification import coefficients_of, is_zero
+
+    e = multiplied_out(as_scalar(p))
+    symbolic.ring_in([e], names)
+    return {own: c for own, c in coefficients_of(e, names.__contains__).items() if not is_zero(c)}
+
+
+def degree(p: Value, x: Value | None = None) -> Value:
+    """degree(p, x), degree(p): in a variable, a list of them, or all; -1 for 0. Example: degree(x^3*y + y, x) is 3."""
+    parts = complexes.parts(p)
+    names = symbolic.variables_among(parts, x)
+    return constant(max((sum(k for _, k in m) for part in parts for m in _coefficients(part, names)), default=-1))
+
+
+def coefficient(p: Value, monomial: Value, power: Value | None = None) -> Value:
+    """coefficient(p, x^2*y), coefficient(p, x, k): other variables stay. Example: coefficient((x + y)^3, x^2) is 3y."""
+    parts = complexes.parts(p)
+    if power is not None:
+        names = [as_variable(monomial)]
+        wanted: Monomial = ((names[0], k),) if (k := as_integer(power)) else ()
+    elif (found := as_monomial(monomial)) is not None:
+        wanted, names = found, [name for name, _ in found] or symbolic.variables_among(parts, None)
+    else:
+        raise mismatch("a product of variables, such as x^2*y", monomial)
+    real, imag = (_coefficients(part, names).get(wanted, constant(0)) for part in parts)
+    return complexes.joined(real, imag)
+
+
+def numerator(f: Value) -> Value:
+    """numerator(f): that of f as one fraction in lowest terms. Example: numerator(1/x + 1/y) is x + y."""
+    from polylang.expressions.simplification import as_fraction
+
+    return each(f, lambda e: as_fraction(e)[0])
+
+
+def denominator(f: Value) -> Value:
+    """denominator(f): that of f as one fraction in lowest terms. Example: denominator(1/x + 1/y) is x*y."""
+    from polylang.expressions.simplification import as_fraction
+
+    return each(f, lambda e: as_fraction(e)[1])
+
+
+def simplify(f: Value) -> Value:
+    """simplify(f): a shorter form, with the same domain. Example: simplify(sin(x)^2 + cos(x)^2) is 1."""
+    from polylang.expressions.simplification import simplified
+
+    def of_entry(z: complexes.Scalar) -> Value:
+        return simplified(z) if isinstance(z, Expression) else complexes.joined(*map(simplified, complexes.parts(z)))
+
+    return complexes.entrywise(f, of_entry)
+
+
+def _left_sides(equations: Value) -> list[Value]:
+    """An expression stands for its being 0."""
+    found: list[Value] = []
+    for item in entries_of(equations):
+        if not isinstance(item, Formula):
+            found.append(item)
+            continue
+        for part in conjuncts(as_formula(item)):
+            if not isinstance(part, Sign) or part.relation != EQ:
+                raise InputError("expected polynomials or equations", hint="for others, write solve exists x: ...")
+            found.append(part.expression)
+    return found
+
+
+def roots(p: Value, x: Value | None = None) -> Value:
+    """roots(p): all of them, complex and repeated ones too, by real part. Example: roots(x^3 - x^2) is [0, 0, 1]."""
+    if len(sides := _left_sides(p)) != 1:
+        raise InputError("expected one polynomial", hint="for a system, write solve ...")
+    [polynomial] = sides
+    unknown = variable(symbolic.one_variable(complexes.parts(polynomial), x))
+    if (n := as_integer(degree(polynomial, unknown))) < 0:
+        raise InputError("the polynomial is zero, so every number is a root of it")
+    _check_total(polynomial, str(unknown))
+    limits.check(n * n, limits.LIST_LENGTH, "the square of this degree")
+    *lower, leading = (coefficient(polynomial, unknown, constant(k)) for k in range(n + 1))
+    if not all(is_constant(part) for c in (*lower, leading) for part in complexes.parts(c)):
+        raise InputError("the coefficients must be numbers", hint=f"with parameters, write solve p == 0 for {unknown}")
+    last = [complexes.negate(complexes.divide(c, leading)) for c in lower]
+    if n <= 1:
+        return List(tuple(last))
+    companion = [List((*(constant(int(j == i - 1)) for j in range(n - 1)), last[i])) for i in range(n)]
+    return spectra.eigenvalues(List(tuple(companion)))
+
+
+def _check_total(polynomial: Value, name: str) -> None:
+    """A part that has cancelled, as in x^2/x, may be undefined at a root."""
+    for part in complexes.parts(polynomial):
+        for text, atom in part.atoms.items():
+            if atom.is_partial and any(name in argument.atoms for argument in atom.arguments):
+                raise InputError(f"`{text}` is not a polynomial in {name}", hint="write solve ... == 0")
+
+
+def eliminate(equations: Value, variables: Value) -> Value:
+    """eliminate([f, g], [t]): what follows without t. Example: eliminate([x - t, y - t^2], t) is [x^2 - y]."""
+    listed = [multiplied_out(as_scalar(side)) for side in _left_sides(equations)]
+    gone = symbolic.variables_among(listed, variables)
+    order = [*gone, *(name for name in symbolic.variables_among(listed, None) if name not in gone)]
+    basis = symbolic.groebner(List(tuple(listed)), List(tuple(map(variable, order))), "lex")
+    return List(tuple(p for p in entries_of(basis) if as_scalar(p).used.isdisjoint(gone)))
+
+
+def jacobian(functions: Value, variables: Value | None = None) -> Value:
+    """jacobian([f, g], [x, y]): each row is a gradient. Example: jacobian([x*y, x], [x, y]) is [[y, x], [1, 0]]."""
+    listed = [as_scalar(f) for f in entries_of(functions)]
+    names = List(tuple(map(variable, symbolic.variables_among(listed, variables))))
+    return List(tuple(symbolic.gradient(f, names) for f in listed))
+
+
+FUNCTIONS: dict[str, Callable[..., Value]] = {
+    function.__name__: function
+    for function in (degree, coefficient, numerator, denominator, simplify, roots, eliminate, jacobian)
+}
