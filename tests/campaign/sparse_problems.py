@@ -9,6 +9,7 @@ import contextlib
 import random
 from collections import Counter
 from fractions import Fraction
+from itertools import combinations, product
 from typing import NamedTuple
 from unittest.mock import patch
 
@@ -20,13 +21,13 @@ from polylang.numeric.cones.guesses import Floats
 
 SECONDS = 60
 KINDS = ("free", "box", "balls", "equations", "half-lines", "one long row", "two wells", "typed as squares", "empty")
+KINDS += ("corners",)
 
 
 class Planted(NamedTuple):
     script: str
     optimum: Fraction | None
     """None if no point is feasible."""
-    sense: int
 
 
 def _groups(rng, n):
@@ -58,8 +59,23 @@ def _tight_constraints(rng, kind, offsets, groups):
     return [(sum(offsets), rng.choice([">=", "=="]))] if kind == "one long row" else []
 
 
+def on_corners(rng, n):
+    """A cubic that is linear in each variable, so that it is least at a corner.
+
+    In each group of five it is near the cut of a complete graph, for which order 2 leaves a gap (Laurent, 2003).
+    """
+    subsets = [some for i in range(0, n - 4, 4) for k in (1, 2, 3) for some in combinations(range(i, i + 5), k)]
+    terms = {some: rng.randint(-3, 3) + 200 * (len(some) == 2) for some in subsets}
+    corners = np.array(list(product((-1, 1), repeat=n)))
+    least = min(sum(c * corners[:, some].prod(axis=1) for some, c in terms.items()))
+    goal = " + ".join(f"{c}*" + "*".join(f"x[{i + 1}]" for i in some) for some, c in terms.items())
+    return Planted(f"var x[{n}] in [-1, 1]; minimize {goal} using sparse", Fraction(int(least)))
+
+
 def draw(seed):
     rng, kind = random.Random(seed), KINDS[seed // 2 % len(KINDS)]
+    if kind == "corners":
+        return on_corners(rng, rng.choice([5, 5, 9]))
     n, width = rng.randint(5, 14), rng.choice([fmpq(1), fmpq(1), fmpq(1, 10), fmpq(30)])
     variables = fmpq_mpoly_ctx.get(tuple(f"x{i}" for i in range(n))).gens()
     offsets, groups = [x / width - fmpq(rng.randint(-6, 6), 7) for x in variables], _groups(rng, n)
@@ -77,7 +93,7 @@ def draw(seed):
     sense = rng.choice([1, -1])
     script = f"minimize {goal}" if sense > 0 else f"maximize -({goal})"
     script += f" subject to {', '.join(constraints)}" * bool(constraints)
-    return Planted(f"{script} using sparse", None if kind == "empty" else sense * Fraction(str(least)), sense)
+    return Planted(f"{script} using sparse", None if kind == "empty" else sense * Fraction(str(least)))
 
 
 def _spoiled(error):

@@ -40,7 +40,7 @@ def last_finding(script):
 def solved(monkeypatch):
     """The relaxations that are solved."""
     seen, solve = [], Relaxation.solved
-    monkeypatch.setattr(Relaxation, "solved", lambda self: seen.append(self) or solve(self))
+    monkeypatch.setattr(Relaxation, "solved", lambda self, **options: seen.append(self) or solve(self, **options))
     return seen
 
 

@@ -19,7 +19,7 @@ from polylang.model.problem import Problem
 
 _MANY_VARIABLES = 25  # with fewer, one identity in all of them is quick, and gives more digits
 _HIGHEST_DEGREE, _MOST_TERMS_PER_VARIABLE = 16, 500
-_WORK_UNASKED, _WORK_FOR_A_TERM = 30 * MEGA, 2 * KILO
+_WORK_UNASKED, _WORK_FOR_A_TERM = 30 * MEGA, 10 * KILO
 _DELAY_IF_QUADRATIC = MEGA
 
 

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 from flint import fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.intervals.bounds import Box, Interval
 from polylang.algebra.numbers.decimals import decimal_text
 from polylang.algebra.numbers.rationals import parse_number
@@ -22,13 +24,14 @@ from polylang.expressions.formulas import Sign
 from polylang.methods.cones.sparse.points import Points
 from polylang.methods.cones.sparse.squares import PlainSquares, plain_squares
 from polylang.model.claims import AtLeast, Empty, Feasible, Minimizers
-from polylang.model.findings import Finding
+from polylang.model.findings import TOLERANCE, Finding
 from polylang.model.problem import Problem
 from polylang.numeric.cones.sparse.levels import Level
 from polylang.numeric.cones.sparse.moments import Moments
 from polylang.numeric.cones.sparse.programs import Coordinates, SparseProgram, narrowed, quick_box
-from polylang.numeric.cones.sparse.relaxation import Relaxation
+from polylang.numeric.cones.sparse.relaxation import Relaxation, Solution
 from polylang.numeric.cones.sparse.remainder import Bound
+from polylang.numeric.cones.sparse.windows import by_windows
 from polylang.numeric.points.proof import Proved
 
 _DIGITS = 20
@@ -48,6 +51,7 @@ class _Search:
         self._last_bound: tuple[Coordinates, Bound] | None = None
         self._squares = plain_squares(problem.goal)
         self._rescalings = self._raises = 0
+        self._has_tried_windows = False
 
     @cached_property
     def _points(self) -> Points:
@@ -135,12 +139,23 @@ class _Search:
         self._lower = lower if self._lower is None else max(self._lower, lower)
         self._last_bound = coordinates, bound
 
-    def _with_points(self, moments: Moments) -> Iterator[Finding]:
-        for start in moments.starts(self._rng):
+    def _with_points(self, starts: Iterable[Array]) -> Iterator[Finding]:
+        for start in starts:
             for found in self._points.from_start(start):
                 if self._point is None or found[1] < self._point[1]:
                     self._point = found
                     yield self._finding()
+
+    def _by_windows(self, relaxation: Relaxation, solution: Solution) -> Iterator[Finding]:
+        """At order 1, or with only some terms, a stronger level does more for less."""
+        if "order" in self._problem.options or self._lower is None or relaxation.level.support is not None:
+            return
+        tolerance = float(TOLERANCE * max(fmpq(1), abs(self._lower))) / 3
+        self._has_tried_windows = max(relaxation.level.orders.values()) > 1
+        if self._has_tried_windows and (closer := by_windows(relaxation, solution, tolerance)):
+            self._raise_lower(relaxation.coordinates, closer.bound)
+            yield self._finding()
+            yield from self._with_points([closer.start])
 
     def findings(self) -> Iterator[Finding]:
         if self._squares and "order" not in self._problem.options:
@@ -149,7 +164,7 @@ class _Search:
         while relaxation:
             if (size := max(gram.size for gram in relaxation.identity.grams)) > _LARGEST_BLOCK:
                 raise Refusal(f"a Gram matrix would have {size:,} rows")
-            bound, moments, is_infeasible = solution = relaxation.solved()
+            bound, moments, is_infeasible, _ = solution = relaxation.solved()
             if is_infeasible:
                 yield Finding(self._name, [Empty()])
             if bound:
@@ -157,7 +172,11 @@ class _Search:
                 yield self._finding()
             if moments is None:
                 return
-            yield from self._with_points(moments)
+            starts = moments.starts(self._rng)
+            yield from self._with_points(islice(starts, 1))
+            if solution.is_sharp and not self._has_tried_windows:
+                yield from self._by_windows(relaxation, solution)
+            yield from self._with_points(starts)
             better = None if solution.is_sharp else self._better_posed(relaxation, moments)
             relaxation = better or self._stronger(relaxation, moments)
 

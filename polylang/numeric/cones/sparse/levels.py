@@ -21,6 +21,7 @@ Variables = tuple[int, ...]
 
 WIDEST_CLIQUE = 60
 _LARGEST_RAISED = 56  # rows of a Gram matrix
+_WORTH_OF_WIDTH = 1.4  # past order 2, a wider clique closes more of a gap than a higher order of the same size
 
 
 def _rows(width: int, order: int) -> int:
@@ -85,17 +86,19 @@ class Level:
     def raised(self, program: SparseProgram, cliques: Sequence[Variables]) -> Level | None:
         """A level that is stronger at these cliques; None if none of them can grow.
 
-        A clique with a constraint gets the next order, and its constraints get cliques. Without one, or once a higher
-        order is too large, it joins its neighbours: squares of a higher degree would have nothing to cancel them.
+        A clique with a constraint gets the next order, and its constraints get cliques. Or it joins its neighbours: if
+        that costs little more, or if it has no constraint, so that nothing could cancel squares of a higher degree.
         """
         links, constraints = dict(self.links), _short_constraints(program)
         constrained, orders = variables_of(constraints), dict[int, int]()
         for clique in cliques:
-            order = self.orders[clique]
-            if not constrained.isdisjoint(clique) and _rows(len(clique), order + 1) <= _LARGEST_RAISED:
+            order, wider = self.orders[clique], self._widened(clique)
+            if_higher = math.inf if constrained.isdisjoint(clique) else _rows(len(clique), order + 1)
+            if_wider = math.inf if wider == clique else _rows(len(wider), order)
+            if if_higher <= _LARGEST_RAISED and (order == 1 or _WORTH_OF_WIDTH * if_higher <= if_wider):
                 links[clique] = order + 1
                 orders |= {i: max(orders.get(i, 0), order + 1) for i in clique}
-            elif len(wider := self._widened(clique)) > len(clique) and _rows(len(wider), order) <= _LARGEST_RAISED:
+            elif if_wider <= _LARGEST_RAISED:
                 links[wider] = order
         homeless = (variables for variables in constraints if not self.cliques.containing(variables))
         homes = {variables: order for variables in homeless if (order := max(orders.get(i, 0) for i in variables))}

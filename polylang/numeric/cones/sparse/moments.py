@@ -28,12 +28,12 @@ class Moments:
     def __init__(self, coordinates: Coordinates, values: Mapping[Monomial, float]) -> None:
         self._coordinates, self._values, count = coordinates, values, len(coordinates.widths)
         spend(3 * count + len(values) / 5)
-        self._means = np.array([values.get((i,), 0.0) for i in range(count)])
+        self.means = np.array([values.get((i,), 0.0) for i in range(count)])
         squares = np.array([values.get((i, i), 0.0) for i in range(count)])
         self._curved = variables_of(m for m in coordinates.outer.support if len(m) > 1)
         """The second moments of the other variables mean nothing."""
         is_curved = np.isin(np.arange(count), sorted(self._curved))
-        self._spreads = np.sqrt(np.maximum(squares - self._means**2, 0)) * is_curved
+        self.spreads = np.sqrt(np.maximum(squares - self.means**2, 0)) * is_curved
 
     def agree_with(self, bound: fmpq) -> bool:
         """Whether the mean of the inner objective is this bound, well within what an answer needs."""
@@ -48,10 +48,10 @@ class Moments:
         for monomial, value in self._values.items():
             if len(monomial) == 2:
                 i, j = monomial
-                covariances[i][j] = covariances[j][i] = value - self._means[i] * self._means[j]
-        spend(len(self._values) / 5 + 20 * len(self._means))
-        signs = np.zeros(len(self._means))
-        for root in np.argsort(-self._spreads, kind="stable").tolist():
+                covariances[i][j] = covariances[j][i] = value - self.means[i] * self.means[j]
+        spend(len(self._values) / 5 + 20 * len(self.means))
+        signs = np.zeros(len(self.means))
+        for root in np.argsort(-self.spreads, kind="stable").tolist():
             queue = [root]
             for i in queue:
                 if not signs[i]:
@@ -61,14 +61,12 @@ class Moments:
 
     def starts(self, rng: np.random.Generator) -> Iterator[Array]:
         """Guesses at a minimizer, in the outer coordinates: the mean; and then points around it."""
-        centres, widths = (
-            np.array(list(map(to_float, x))) for x in (self._coordinates.centres, self._coordinates.widths)
-        )
-        yield centres + widths * self._means
-        if self._spreads.max(initial=0) ** 2 > _LEAST_DEFECT:
+        outer = self._coordinates.outer_point
+        yield outer(self.means)
+        if self.spreads.max(initial=0) ** 2 > _LEAST_DEFECT:
             signs = self._signs()
-            yield from (centres + widths * (self._means + each * self._spreads) for each in (signs, -signs))
-        yield centres + widths * (self._means + rng.normal(size=len(widths)) * np.maximum(self._spreads, 0.1))
+            yield from (outer(self.means + each * self.spreads) for each in (signs, -signs))
+        yield outer(self.means + rng.normal(size=len(self.means)) * np.maximum(self.spreads, 0.1))
 
     def _defect(self, clique: Variables) -> float:
         """The largest principal 2 x 2 minor of its moments up to degree 2. For those of a point it is 0."""
@@ -77,15 +75,15 @@ class Moments:
         pairs = ((a, b) for a, b in combinations(basis, 2) if {a + a, b + b, times(a, b)} <= y.keys())
         return max((y[a + a] * y[b + b] - y[times(a, b)] ** 2 for a, b in pairs), default=0)
 
-    def cliques_with_a_gap(self, cliques: Sequence[Variables]) -> list[Variables]:
-        """Those whose moments are far from being those of a point."""
+    def cliques_with_a_gap(self, cliques: Sequence[Variables], share: float = _SHARE_OF_THE_WORST) -> list[Variables]:
+        """Those whose moments are not those of a point, by at least this share of the most that any are."""
         defects = list(map(self._defect, cliques))
-        least = max(_LEAST_DEFECT, _SHARE_OF_THE_WORST * max(defects))
+        least = max(_LEAST_DEFECT, share * max(defects))
         return [clique for clique, defect in zip(cliques, defects, strict=True) if defect > least]
 
     def better_widths(self) -> list[fmpq] | None:
         """Widths with which the minimizer would have coordinates of size 1; None if it has already."""
-        sizes = np.hypot(self._means, self._spreads)
+        sizes = np.hypot(self.means, self.spreads)
         if not np.isfinite(sizes).all() or not (typical := float(np.median(sizes))) > 1e-7:
             return None
         exponents = [round(math.log2(max(size, typical))) for size in sizes.tolist()]

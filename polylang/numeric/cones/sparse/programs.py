@@ -8,11 +8,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from flint import fmpq
 
 from polylang.algebra.intervals.bounds import Box, End, Interval, tightened
-from polylang.algebra.numbers.rationals import nearest_integer, to_fmpq, to_fraction
+from polylang.algebra.numbers.rationals import nearest_integer, to_float, to_fmpq, to_fraction
 from polylang.algebra.numbers.roots import magnitude
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.execution.work import spend
@@ -22,6 +23,9 @@ from polylang.model.problem import Problem
 from polylang.numeric.cones.identities import Premises
 from polylang.numeric.cones.monomials import Monomial, Table, highest_degree, table_product, variables_of
 from polylang.numeric.cones.program import ONE, ZERO, combination
+
+if TYPE_CHECKING:  # to assess a query takes this module, and must not load NumPy
+    from polylang.algebra.arrays import Array
 
 LONGEST_LINK = 8
 """A constraint in more variables gets no clique of its own. If no clique has it, its multiplier is a number."""
@@ -189,3 +193,6 @@ class Coordinates:
 
     def outer_value(self, value: fmpq) -> fmpq:
         return value * self.unit + self._constant
+
+    def outer_point(self, y: Array) -> Array:
+        return y * list(map(to_float, self.widths)) + list(map(to_float, self.centres))

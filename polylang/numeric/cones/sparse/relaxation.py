@@ -16,7 +16,7 @@ from polylang.execution.work import spend
 from polylang.numeric.cones.guesses import Floats, Guess
 from polylang.numeric.cones.identities import Identity, QuadraticModule
 from polylang.numeric.cones.models import Model, Posed, posed
-from polylang.numeric.cones.monomials import Monomial
+from polylang.numeric.cones.monomials import Monomial, variables_of
 from polylang.numeric.cones.program import ONE, vanishing_diagonals
 from polylang.numeric.cones.sparse.levels import Level
 from polylang.numeric.cones.sparse.moments import Moments
@@ -41,6 +41,8 @@ class Solution(NamedTuple):
     moments: Moments | None = None
     is_infeasible: bool = False
     """Whether it is proved that no point is feasible."""
+    guess: Guess | None = None
+    """The one that gave the bound."""
 
     @property
     def is_sharp(self) -> bool:
@@ -113,7 +115,7 @@ class Relaxation:
         """On an empty set the solver's bound grows without end."""
         return bool(guess.u[_BOUND] > _FAR * (1 + len(self.coordinates.inner.objective)))
 
-    def _bounds(self, guesses: Sequence[Guess]) -> Iterator[Bound]:
+    def _bounds(self, guesses: Sequence[Guess]) -> Iterator[tuple[Bound, Guess]]:
         """From the last guess backwards, until an earlier one can't be expected to give more."""
         best = None
         for guess in reversed(guesses):
@@ -122,7 +124,7 @@ class Relaxation:
             progress.stage("proving the bound")
             if bound := proved_bound(self.coordinates.inner, *self._pruned, guess):
                 best = to_float(bound.value) if best is None else max(best, to_float(bound.value))
-                yield bound
+                yield bound, guess
 
     def _refutes(self, guess: Guess) -> bool:
         """Whether the same squares prove that 0 is positive."""
@@ -139,4 +141,17 @@ class Relaxation:
             return Solution(None, is_infeasible=True)
         y = guesses[-1].y.tolist()
         moments = Moments(self.coordinates, {m: y[row] for m, row in self._pruned[1].places[0].rows.items()})
-        return Solution(max(self._bounds(guesses), key=lambda bound: bound.value, default=None), moments)
+        if not (bounds := list(self._bounds(guesses))):
+            return Solution(None, moments)
+        bound, guess = max(bounds, key=lambda pair: pair[0].value)
+        return Solution(bound, moments, guess=guess)
+
+    def bound_with_parts(self, guess: Guess, windows: Sequence[Sequence[int]]) -> Bound | None:
+        """With a part for each of these sets, no two of which meet: the blocks that have only its variables."""
+        owners, parts = {i: w for w, window in enumerate(windows) for i in window}, [list[int]() for _ in windows]
+        spend(5 * len(self._pruned[0].grams))
+        for k, gram in enumerate(self._pruned[0].grams):
+            own = {owners.get(i) for i in variables_of(gram.basis, gram.multiplier[0][0])}
+            if len(own) == 1 and (w := own.pop()) is not None:
+                parts[w].append(k)
+        return proved_bound(self.coordinates.inner, *self._pruned, guess, parts)

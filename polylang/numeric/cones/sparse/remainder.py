@@ -16,7 +16,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import combinations_with_replacement
+from itertools import chain, combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -36,40 +36,48 @@ from polylang.numeric.intervals import exactly
 
 _BITS = 56  # of the largest entry of a factor
 _BLOCKS_IN_A_TASK = 500
+_WIDEST_MARGIN = 1e-7  # of a multiplier of an inequality
 
 _Halves = Mapping[Monomial, tuple[Monomial, Monomial]]
 """For a monomial, two elements of a basis with no multiplier, whose product it is."""
 
 
 class Bound(NamedTuple):
-    """At each feasible point the objective is at least the value plus these squares, with positive coefficients."""
+    """At each feasible point the objective is at least the value, plus the squares, plus the parts."""
 
     value: fmpq
     squares: Table
+    """Their coefficients are positive."""
+    parts: Sequence[Table] = ()
+    """Sums of blocks, so none is negative at a feasible point."""
 
 
 def _rounded(gram: Gram, matrix: Array) -> tuple[Table, fmpq]:
-    """The polynomial of LL' times the multiplier, and the margin. With a constraint, the matrix is LL' + margin*I."""
+    """The polynomial of LL' times the multiplier; and the margin, for which LL' + margin*I is near the matrix."""
     spend(60 + 2 * gram.size**2)
     values, vectors = np.linalg.eigh(matrix)
-    spare = max(values[0], 0) / 2
+    spare = min(max(values[0], 0) / 2, _WIDEST_MARGIN if gram.premises else math.inf)
     factor = vectors * np.sqrt(np.maximum(values - spare, 0))
     bits = _BITS - math.frexp(np.abs(factor).max())[1]
     whole, unit = fmpz_mat(np.ldexp(factor, bits).astype(np.int64).tolist()), fmpq(2) ** (-2 * bits)
-    margin = int(math.ldexp(spare, 2 * bits)) if gram.premises else 0
     sums: dict[Monomial, fmpz] = defaultdict(fmpz)
     for i, (first, row) in enumerate(zip(gram.basis, (whole * whole.transpose()).tolist(), strict=True)):
-        sums[times(first, first)] += row[i] + margin
+        sums[times(first, first)] += row[i]
         for second, entry in zip(gram.basis[:i], row, strict=False):
             sums[times(first, second)] += 2 * entry
     squares = {monomial: unit * total for monomial, total in sums.items()}
-    return table_product(gram.multiplier[0][0], squares) if gram.premises else squares, margin * unit
+    return table_product(gram.multiplier[0][0], squares) if gram.premises else squares, exactly(float(spare))
 
 
 def _rounded_sum(blocks: Sequence[tuple[Gram, Array]]) -> tuple[Table, list[fmpq]]:
     """A task: the sum of some blocks' polynomials, and their margins."""
     rounded = [_rounded(gram, matrix) for gram, matrix in blocks]
     return combination((ONE, table) for table, _ in rounded), [margin for _, margin in rounded]
+
+
+def _trace(gram: Gram) -> Table:
+    """The polynomial of the identity matrix, times the multiplier."""
+    return table_product(gram.multiplier[0][0], {times(monomial, monomial): ONE for monomial in gram.basis})
 
 
 def _halves(grams: Iterable[Gram]) -> _Halves:
@@ -79,15 +87,15 @@ def _halves(grams: Iterable[Gram]) -> _Halves:
 
 
 def _cancelled(
-    remainder: Table, stubborn: Sequence[Monomial], identity: Identity, posed: Posed, margins: Sequence[fmpq]
+    remainder: Table, stubborn: Sequence[Monomial], identity: Identity, posed: Posed, margins: Vector
 ) -> Table | None:
     """The remainder with as few of these monomials as can be, by changes of the multipliers of the constraints.
 
-    Those of equations are free. A Gram matrix stays semidefinite if each row changes by no more than its margin, in
-    the sum of absolute values (Gershgorin). None if one changes by more.
+    Those of equations are free. That of an inequality has its margin times the identity matrix, which stays
+    semidefinite if each row changes by no more than that (Gershgorin). None if one changes by more.
     """
     [places], program = posed.places, posed.program
-    rows = {places.rows[m] for m in stubborn}
+    rows, names = {places.rows[m] for m in stubborn}, {row: monomial for monomial, row in places.rows.items()}
     free = [program.free[j] for j in places.multiples if not rows.isdisjoint(program.free[j])]
     entries = [
         (k, place, column)
@@ -105,7 +113,6 @@ def _cancelled(
             used[k, i] += abs(changes.get(j, ZERO))
     if any(total > margins[k] for (k, _), total in used.items()):
         return None
-    names = {row: monomial for monomial, row in places.rows.items()}
     change = combination((c, columns[j]) for j, c in changes.items())
     return combination([(ONE, remainder), (-ONE, {names[row]: c for row, c in change.items()})])
 
@@ -132,18 +139,25 @@ def least_of_terms(remainder: Table, halves: _Halves, reaches: Sequence[fmpq | N
     return Bound(value, squares)
 
 
-def proved_bound(program: SparseProgram, identity: Identity, posed: Posed, guess: Guess) -> Bound | None:
-    """From any guess at an identity whose Gram matrices and multiples are those of the program's premises."""
-    [places], blocks = posed.places, list(zip(identity.grams, guess.primal, strict=True))
+def proved_bound(
+    program: SparseProgram, identity: Identity, posed: Posed, guess: Guess, parts: Sequence[Sequence[int]] = ()
+) -> Bound | None:
+    """From any guess at an identity whose Gram matrices and multiples are those of the program's premises.
+
+    Each of the `parts` has the numbers of some Gram matrices, and no two have the same.
+    """
     if not all(np.isfinite(numbers).all() for numbers in (guess.u, *guess.primal)):
         return None
-    shares = [blocks[k : k + _BLOCKS_IN_A_TASK] for k in range(0, len(blocks), _BLOCKS_IN_A_TASK)]
-    sums = list(tasks.mapped(_rounded_sum, shares))
+    [places], others = posed.places, sorted(set(range(len(identity.grams))).difference(*parts))
+    shares = [*parts, *(others[k : k + _BLOCKS_IN_A_TASK] for k in range(0, len(others), _BLOCKS_IN_A_TASK))]
+    sums = list(tasks.mapped(_rounded_sum, [[(identity.grams[k], guess.primal[k]) for k in each] for each in shares]))
     cofactors = (-exactly(float(guess.u[j])) for j in places.multiples)
     multiples = zip(cofactors, (multiple.product for multiple in identity.multiples), strict=True)
-    remainder = combination([(ONE, program.objective), *((-ONE, table) for table, _ in sums), *multiples])
+    margins = dict(zip(chain(*shares), chain(*(some for _, some in sums)), strict=True))
+    spares = ((-margins[k], _trace(gram)) for k, gram in enumerate(identity.grams) if gram.premises)
+    remainder = combination([(ONE, program.objective), *((-ONE, table) for table, _ in sums), *spares, *multiples])
     halves, reaches = _halves(identity.grams), program.reaches
     stubborn = [m for m in places.rows if m not in halves and any(reaches[i] is None for i in m)]
-    margins = [margin for _, some in sums for margin in some]
     rest = _cancelled(remainder, stubborn, identity, posed, margins) if stubborn else remainder
-    return None if rest is None else least_of_terms(rest, halves, reaches)
+    bound = None if rest is None else least_of_terms(rest, halves, reaches)
+    return bound and bound._replace(parts=[table for table, _ in sums[: len(parts)]])
