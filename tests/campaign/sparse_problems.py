@@ -65,7 +65,7 @@ def on_corners(rng, n):
     In each group of five it is near the cut of a complete graph, for which order 2 leaves a gap (Laurent, 2003).
     """
     subsets = [some for i in range(0, n - 4, 4) for k in (1, 2, 3) for some in combinations(range(i, i + 5), k)]
-    terms = {some: rng.randint(-3, 3) + 200 * (len(some) == 2) for some in subsets}
+    terms = {some: rng.randint(-3, 3) + 30 * (len(some) == 2) for some in subsets}
     corners = np.array(list(product((-1, 1), repeat=n)))
     least = min(sum(c * corners[:, some].prod(axis=1) for some, c in terms.items()))
     goal = " + ".join(f"{c}*" + "*".join(f"x[{i + 1}]" for i in some) for some, c in terms.items())

@@ -288,3 +288,9 @@ def test_a_remainder_that_is_not_charged_is_caught(change, seed, monkeypatch):
     assert not judge_sparse(seed).faults
     damage(monkeypatch, "numeric.cones.sparse.remainder.least_of_terms", change)
     assert judge_sparse(seed).faults
+
+
+def test_a_lost_half_of_a_window_is_caught(monkeypatch):
+    assert not judge_sparse(18).faults
+    damage(monkeypatch, "numeric.cones.sparse.windows._halves", lambda halves: lambda node: list(halves(node))[:1])
+    assert judge_sparse(18).faults

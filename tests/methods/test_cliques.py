@@ -23,6 +23,7 @@ from polylang.numeric.cones.sparse import remainder
 from polylang.numeric.cones.sparse.levels import Level
 from polylang.numeric.cones.sparse.programs import Coordinates, SparseProgram, quick_box
 from polylang.numeric.cones.sparse.relaxation import Relaxation
+from polylang.numeric.cones.sparse.windows import by_windows
 from polylang.numeric.sdp import Sdp, many_blocks
 
 
@@ -98,6 +99,25 @@ def test_a_multilinear_chain_on_a_box_agrees_with_its_corners(seed):
     goal = " + ".join(f"{c}*x[{i + 1}]*x[{j + 1}]" for (i, j), c in terms.items())
     found = last_finding(f"var x[10] in [-1, 2]; minimize {goal}")
     assert found.lower <= least <= found.upper and found.is_tight
+
+
+def test_windows_close_the_gaps_of_two_groups():
+    """Each group is near the cut of a complete graph on five vertices. The chain has no gap, and is least at 1."""
+    rng = random.Random(1)
+    group = {
+        some: rng.randint(-3, 3) + 30 * (k == 2) for k in (1, 2, 3) for some in itertools.combinations(range(5), k)
+    }
+    corners = itertools.product((-1, 1), repeat=5)
+    least = 2 * min(sum(c * math.prod(x[i] for i in some) for some, c in group.items()) for x in corners) - 11
+    terms = (f"{c}*" + "*".join(f"{name}[{i + 1}]" for i in some) for some, c in group.items() for name in "yz")
+    chain = "(sum(x[i]*x[i+1] for i in 1..10) + x[1])"
+    relaxation = first_relaxation(
+        f"var x[11] in [-1, 1], y[5] in [-1, 1], z[5] in [-1, 1]; minimize {' + '.join(terms)} - {chain}"
+    )
+    solution = relaxation.solved()
+    closer = by_windows(relaxation, solution, 1e-5)
+    before, after = (relaxation.coordinates.outer_value(each.bound.value) for each in (solution, closer))
+    assert before < least - fmpq(1, 100) and least - fmpq(1, 10**4) < after <= least
 
 
 def test_term_sparsity_splits_a_wide_clique(solved):

@@ -46,6 +46,8 @@ def _is_bounded(box: Box) -> bool:
 class _Search:
     def __init__(self, name: str, problem: Problem, box: Box, budget: Budget) -> None:
         self._name, self._problem, self._box, self._rng = name, problem, box, np.random.default_rng(budget.seed)
+        for unused in box.keys() - set[str]().union(*(e.used for e in problem.expressions)):
+            box[unused] = Interval(Fraction(0), Fraction(0))  # any other value of it gives the same
         self._lower: fmpq | None = None
         self._point: Proved | None = None
         self._last_bound: tuple[Coordinates, Bound] | None = None

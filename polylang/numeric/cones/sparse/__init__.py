@@ -2,4 +2,5 @@
 
 `programs.py` has the program as tables, `levels.py` its cliques and their orders, and `relaxation.py` the bases and the
 blocks. `remainder.py` proves a bound from any guess at the Gram matrices, and `moments.py` reads the dual solution.
+`windows.py` closes a gap that lies in a few cliques.
 """

@@ -75,10 +75,10 @@ class Moments:
         pairs = ((a, b) for a, b in combinations(basis, 2) if {a + a, b + b, times(a, b)} <= y.keys())
         return max((y[a + a] * y[b + b] - y[times(a, b)] ** 2 for a, b in pairs), default=0)
 
-    def cliques_with_a_gap(self, cliques: Sequence[Variables], share: float = _SHARE_OF_THE_WORST) -> list[Variables]:
-        """Those whose moments are not those of a point, by at least this share of the most that any are."""
+    def cliques_with_a_gap(self, cliques: Sequence[Variables]) -> list[Variables]:
+        """Those whose moments are far from being those of a point."""
         defects = list(map(self._defect, cliques))
-        least = max(_LEAST_DEFECT, share * max(defects))
+        least = max(_LEAST_DEFECT, _SHARE_OF_THE_WORST * max(defects))
         return [clique for clique, defect in zip(cliques, defects, strict=True) if defect > least]
 
     def better_widths(self) -> list[fmpq] | None:

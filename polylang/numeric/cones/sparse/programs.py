@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -172,9 +173,9 @@ class Coordinates:
         return widths
 
     def _inner_end(self, i: int, end: End) -> End:
-        if isinstance(end, float):
+        if end in (-math.inf, math.inf):
             return end
-        return to_fraction((to_fmpq(end) - self.centres[i]) / (self.widths[i] or ONE))
+        return to_fraction((to_fmpq(Fraction(end)) - self.centres[i]) / (self.widths[i] or ONE))
 
     def _pulled(self, table: Table) -> Table:
         def image(monomial: Monomial) -> Table:

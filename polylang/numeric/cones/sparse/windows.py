@@ -34,7 +34,8 @@ from polylang.numeric.cones.sparse.remainder import Bound
 
 _BORDERS = 2  # layers of cliques around those with a gap, through which the minimizers' differences die away
 _LARGEST_WINDOW, _SHARE_OF_A_PARENT = 150, 0.7
-_WORK_FOR_A_VARIABLE, _LEAST_SPREAD = 200 * work.KILO, 1e-4
+_WORK_FOR_A_VARIABLE = 200 * work.KILO
+_LEAST_SPREAD = 0.02  # a smaller one comes from a solution that is degenerate, far more often than from a gap
 
 
 @dataclass(order=True)
@@ -88,24 +89,25 @@ def _refined(node: _Node, tolerance: float) -> list[_Node]:
     largest = _SHARE_OF_A_PARENT * len(node.point)
     if node.solved and (closer := by_windows(*node.solved, tolerance, largest)):
         least = max(node.bound, node.solved[0].coordinates.outer_value(closer.bound.value))
-        return [_Node(least, node.program, closer.start, node.spreads)]
+        return [_Node(least, node.program, closer.start, closer.spreads)]
     return [child for half in _halves(node) if (child := _node(half, node.bound, tolerance))]
 
 
-def _least(tolerance: float, root: _Node) -> tuple[fmpq, Array]:
-    """A task: a proved bound on a window, and a guess at its minimizer. The lowest leaf is refined first."""
+def _least(tolerance: float, root: _Node) -> tuple[fmpq, Array, Array]:
+    """A task: a proved bound on a window, a guess at its minimizer, and the spreads that are left."""
     leaves = [root]
     with work.up_to(work.spent() + _WORK_FOR_A_VARIABLE * len(root.point)):
         while not any(leaf.is_closed(tolerance) and float(leaf.bound - leaves[0].bound) < tolerance for leaf in leaves):
             if not (better := sorted([*leaves[1:], *_refined(leaves[0], tolerance)])):
                 break
             leaves = better
-    return leaves[0].bound, next((leaf for leaf in leaves if leaf.is_closed(tolerance)), leaves[0]).point
+    best = next((leaf for leaf in leaves if leaf.is_closed(tolerance)), leaves[0])
+    return leaves[0].bound, best.point, leaves[0].spreads
 
 
 def _windows(level: Level, moments: Moments) -> list[list[int]]:
     """Sets of variables, no two of which meet."""
-    cliques = set(moments.cliques_with_a_gap(list(level.orders), share=0))
+    cliques = {clique for clique in level.orders if (moments.spreads[list(clique)] > _LEAST_SPREAD).any()}
     for _ in range(_BORDERS):
         cliques = {tuple(other) for i in variables_of(cliques) for other in level.cliques.containing([i])}
     if not cliques:
@@ -138,6 +140,7 @@ class Closer(NamedTuple):
     """Of the inner program."""
     start: Array
     """A guess at a minimizer, in the outer coordinates."""
+    spreads: Array
 
 
 def by_windows(
@@ -156,7 +159,8 @@ def by_windows(
         for part, window in zip(bound.parts, windows, strict=True)
     ]
     share = tolerance / to_float(coordinates.unit) / len(windows)
-    value, point = bound.value, moments.means.copy()
-    for window, (least, own) in zip(windows, tasks.mapped(partial(_least, share), roots, True), strict=True):
-        value, point[window] = value + least, own
-    return Closer(Bound(value, bound.squares), coordinates.outer_point(point))
+    value, point, spreads = bound.value, moments.means.copy(), moments.spreads.copy()
+    for window, found in zip(windows, tasks.mapped(partial(_least, share), roots, True), strict=True):
+        least, point[window], spreads[window] = found
+        value += least
+    return Closer(Bound(value, bound.squares), coordinates.outer_point(point), spreads)
