@@ -185,3 +185,8 @@ def test_long_answers_are_summarized_and_can_be_shown(enter):
     assert enter("show(_)").count("s[1] =") == 1024 and enter("len(_.points)") == "1024"
     assert "degree 199" in enter("minimize x^200 + x^2 - 7x")
     assert "t^199" in enter("show(_)")
+
+
+def test_an_empty_line_ends_a_block(open_terminal):
+    keys = "for n in 2..3:\rif n == 2:\rprint(n^10)\r\x7felse:\rprint(n^9)\r\r"
+    assert "1024" in open_terminal().type(keys, "19683")

@@ -256,8 +256,6 @@ def _chain(node: tree.Chain, scope: Scope) -> Value:
     if node.kind in ("and", "or", "comma"):
         operands = shorthand(scope).constraints(node.operands) if node.kind == "comma" else node.operands
         return _junction(node.kind, operands, tuple(formula(each, scope) for each in operands), scope)
-    if unknown := {"%", "./"}.intersection(node.operators) - _PRODUCTS.keys():
-        raise InputError(f"`{min(unknown)}` is not known here")
     if node.kind == "comparison":
         return _comparison(node, scope)
     values = [evaluate(operand, scope) for operand in node.operands]

@@ -183,6 +183,9 @@ def membership(value: Value, domain: Value) -> Formula:
     if isinstance(domain, FiniteSet | range):
         choices = domain
         return as_formula(each(value, lambda e: Member(e, choices)))
+    has_no_ends = isinstance(domain, List) and (len(domain.items) != 2 or not isinstance(domain.items[0], Expression))
+    if has_no_ends and (is_outside := truth(exclusion(value, domain, "[]"))) is not None:
+        return FALSE if is_outside else TRUE
     if isinstance(domain, Tuple):
         raise InputError("a tuple is no interval", hint="an open interval stands right after `in`, as in x in (0, 1)")
     if not isinstance(domain, List) or len(domain.items) != 2 or is_matrix(domain):
@@ -195,7 +198,9 @@ def exclusion(value: Value, domain: Value, brackets: str) -> Formula:
     """`value not in domain`, for a set, a range or the items of a list. Two items may also be an interval's ends."""
     if not isinstance(domain, List):
         return negated(membership(value, domain))
-    comparable = (item for item in domain.items if isinstance(item, str) == isinstance(value, str))
+    comparable = [item for item in domain.items if isinstance(item, str) == isinstance(value, str)]
+    if any(isinstance(item, List) != isinstance(value, List) for item in comparable):
+        raise InputError("expected an interval [a, b], a set {a, b, c}, or a list whose items are like this value")
     differs = All(tuple(compare(value, "!=", item) for item in comparable))
     if len(domain.items) != 2 or not all(isinstance(x, Expression) for x in (value, *domain.items)):
         return differs

@@ -11,6 +11,8 @@ from polylang.expressions.formulas import Formula, Quantified, expressions_in, l
 from polylang.model.query import Query
 from polylang.syntax import tree
 
+Scope = Mapping[str, Value]
+
 
 def variables_within(values: Iterable[Value]) -> Iterator[str]:
     """With those that a quantifier binds, and those that a function has kept."""
@@ -28,15 +30,17 @@ def variables_within(values: Iterable[Value]) -> Iterator[str]:
             yield from (name for leaf in leaves(value) if isinstance(leaf, Quantified) for name in leaf.names)
 
 
-def check_arguments(node: tree.Query, query: Query, arguments: Mapping[str, Value]) -> None:
+def check_arguments(node: tree.Query, query: Query, arguments: Scope, scope: Scope) -> None:
     """With g(t) = minimize (x - t)^2 + x^2, the call g(y) would also minimize over y."""
-    given, written = set(variables_within(arguments.values())), tree.names_in(node) - arguments.keys()
-    if not set(query.variables) - given:
+    if query.kind in ("prove", "plot") or not set(query.variables) - set(variables_within(arguments.values())):
         return
+    written = tree.names_in(node) - arguments.keys()
+    models = (x for name in tree.names_in(node) if isinstance(x := scope.get(name), Formula | List | Function))
+    meant = {*variables_within(models), *(query.objective.variables if len(query.objective.variables) == 1 else ())}
     for value in arguments.values():
         name = value.variables[0] if isinstance(value, Expression) and len(value.variables) == 1 else ""
         is_linear = isinstance(value, Expression) and value.degree == 1 and len(value.atoms) == 1
-        if is_linear and name in query.variables and name.partition("[")[0] not in written:
+        if is_linear and name in query.variables and name not in meant and name.partition("[")[0] not in written:
             hint = f"for an answer that depends on it, declare `param {name}`; otherwise name it in the query"
             raise InputError(f"the argument's `{name}` could be a variable of this query, or a parameter", hint=hint)
 

@@ -40,9 +40,10 @@ def _indentation(token: Token) -> str:
 
 
 def _header_colon(line: Iterator[Token]) -> Token | None:
-    quantifiers, kinds = 0, ["", ""]
+    quantifiers, kinds, is_a_query = 0, ["", ""], False
     for token in line:
-        if token.type in ("SUBJECT_TO", "SEMICOLON", "VAR"):
+        is_a_query |= not kinds[1] and token.type in ("OPTIMIZE", "FIND", "DECIDE")
+        if token.type in ("SEMICOLON", "VAR") or (token.type == "SUBJECT_TO" and not is_a_query):
             break
         if token.type == "COLON" and not quantifiers:
             return None if kinds == ["COMMA", "NAME"] or not kinds[1] else token

@@ -32,6 +32,10 @@ HOLDS = {
     "shared relation": "assert (minimize a + b + c subject to a, b, c >= 1).value == 3",
     "as in Sage": "f(x) = x^3; assert f.diff(x) == 3x^2 and solve(x^2 - 4, x).count == 2",
     "results": "assert (prove x^2 >= 0) and not (find x subject to x^2 < 0)",
+    "a query as a test": "n = 0\nwhile prove x^2 + 1 >= n*x subject to x > 0:\n  n += 1\n"
+    "assert n == 3 and n in [1, 2, 3]",
+    "a variable as the goal": "C = [x + y == 1, y <= 3]; low(v) = minimize v subject to C; assert low(x).value == -2",
+    "unrelated variables": "f(n) = minimize x^2 + y^2 + n; assert (maximize x subject to x <= f(2).value).value == 2",
     "on variables": "assert (minimize (x if x > 1 else 2 - x)).value == 1",
 }
 

@@ -42,10 +42,6 @@ def _texts(names: Mapping[str, Value]) -> dict[str, str]:
     return texts
 
 
-def _example(typed: str, shown: str) -> str:
-    return "".join(f"  >>> {line}\n" for line in typed.splitlines()) + f"      ... {shown} ..."
-
-
 def help_on(topic: str, names: Mapping[str, Value]) -> str:
     known, explained = _texts(names), {word: title for title, words in WORDS.items() for word in words.split()}
     topic = topic if topic in known else topic.lower().replace("imise", "imize").removeprefix(".")
@@ -56,7 +52,7 @@ def help_on(topic: str, names: Mapping[str, Value]) -> str:
         return "\n".join([OVERVIEW, "", *(f"  {line}" for line in COMMANDS.values()), "", words, keys])
     if topic in TOPICS:
         text, examples = TOPICS[topic]
-        return "\n".join([text, *(_example(typed, shown) for typed, shown in examples.items())])
+        return "\n".join([text, *(f"  >>> {typed}\n      ... {shown} ..." for typed, shown in examples.items())])
     if topic == "functions":
         return "\n".join(known[name] for name in [*FUNCTIONS, *NATIVE] if name in known)
     if topic in known or topic in library_modules():

@@ -45,7 +45,7 @@ TOPICS: dict[str, tuple[str, dict[str, str]]] = {
     ),
     "def": (
         "def f(a, b=1): a function of indented statements, whose names are its own; return gives its value",
-        {"def best(a): print((maximize x*(a - x)).value)\nbest(6)": "9"},
+        {"def best(a): return maximize x*(a - x)": "", "best(6).value": "9"},
     ),
     "maximize": (
         "maximize F subject to C: the supremum, whether it is attained, and the maximizers",

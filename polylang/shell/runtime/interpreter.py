@@ -420,20 +420,22 @@ class Interpreter:
         return value
 
     def _query(self, node: tree.Query, scope: Scope, program: Program, is_inner: bool = False) -> Value:
-        budget, around, inner = program.budget, program.inner_queries, list[Sequence[str]]()
-        program.inner_queries = inner
+        budget, inner = program.budget, list[Sequence[str]]()
+        program.reading.append((len(program.calls), inner))
         try:
             node = shorthand(scope).query(node)
             is_plain = not program.calls and isinstance(scope, ChainMap) and scope.maps[0] is self.environment.names
             query = replace(self._compiled(node, scope, not is_plain), origin=None)
         finally:
-            program.inner_queries = around
+            program.reading.pop()
         if inner:
             nesting.check_inner_queries(node, query, inner)
-        if program.calls and query.has_objective:
-            nesting.check_arguments(node, query, program.calls[-1])
-        if around is not None:
-            around.append(query.variables)
+        if program.calls:
+            nesting.check_arguments(node, query, program.calls[-1], scope)
+        for depth, around in program.reading[-1:]:  # through a call, two queries share only what its arguments have
+            passed = nesting.variables_within(x for arguments in program.calls[depth:] for x in arguments.values())
+            if depth == len(program.calls) or not set(query.variables).isdisjoint(passed):
+                around.append(query.variables)
         if node.mode == "explain":
             from polylang.questions.explanation import explain
 

@@ -94,8 +94,8 @@ class Program:
         self.budget, self.listener = budget, listener
         self.calls: list[Mapping[str, Value]] = []
         """The arguments of each call that is under way."""
-        self.inner_queries: list[Sequence[str]] | None = None
-        """While a query is read, the variables of each one inside it."""
+        self.reading: list[tuple[int, list[Sequence[str]]]] = []
+        """For each query that is being read: how many calls led to it, and the variables of each query inside it."""
         self._steps = self._effects = 0
         self._known: dict[Hashable, tuple[Value, object]] = {}
         """What recursive calls have given, within one outermost call. Each keeps alive the objects of its key."""
