@@ -44,6 +44,7 @@ MODELS = [
     ("sqrt((x - a)^2 + b^2) + c", {"a": 4, "b": 2, "c": 1}),
     ("a*b^x + c", {"a": 4, "b": (0.7, 0, _INF), "c": 1}),
     ("a*x^c/(b^c + x^c)", {"a": 8, "b": (4, 0.01, _INF), "c": (2, 0.01, _INF)}),
+    ("a*(1 + c*x)*exp(-b*x)", {"a": 4, "b": 0.7, "c": 2}),
     ("a*tanh(b*x) + c*x", {"a": 4, "b": 0.7, "c": 0.3}),
 ]
 LOSSES = {"squares": "({})^2", "absolute": "abs({})", "largest": "abs({})", "robust": "log(1 + ({})^2)"}

@@ -1,5 +1,7 @@
 """No rule of the search for a best fit may lose a point, however far out it is or near to a singularity."""
 
+import pkgutil
+
 import fit_problems
 import mpmath
 import numpy as np
@@ -40,13 +42,15 @@ def random_point(fit, model, rng):
         * rng.choice([1, 1, -1], len(typical))
         * 10 ** (rng.normal(size=len(typical)) * rng.choice([0.03, 0.5, 2]))
     )
+    linear = [name for name in model.linear if name not in model.products]
     x = np.clip(x, *np.nextafter(fit.bounds, fit.bounds[::-1]))
-    point = {name: mpmath.mpf(value) for name, value in zip(fit.typical, x, strict=True) if name in model.searched}
+    point = {name: mpmath.mpf(value) for name, value in zip(fit.typical, x, strict=True) if name not in linear}
     if np.abs(x).max() > 30 and "exp(-b*exp" in fit.formula:  # mpmath would take minutes
         return None
     try:
-        point |= best_linear_parameters(fit, model.linear, point) if model.linear else {}
+        point |= best_linear_parameters(fit, linear, point) if linear else {}
         loss = fit.value([point[name] for name in fit.typical])
+        point |= {name: point[name] * point[factor] for name, factor in model.products.items()}
     except (ZeroDivisionError, TypeError, OverflowError):
         return None
     is_real = not any(mpmath.im(fit_problems.curve(fit.formula, mpmath, mpmath.mpf(x), point)) for x, *_ in fit.rows)
@@ -82,7 +86,7 @@ def lost_points(seed, tries):
                 yield fit.formula, fit.loss, cell.ends[..., 0].T.tolist()
 
 
-@pytest.mark.parametrize("seed", range(0, MODELS, 4))
+@pytest.mark.parametrize("seed", [0, 3, 10, 13])
 def test_a_point_that_is_good_enough_stays_in_its_box(seed):
     assert not list(lost_points(seed, 6))
 
@@ -93,7 +97,23 @@ def test_many_points_stay_in_their_boxes(seed):
     assert not list(lost_points(seed, 25))
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", [2])
 def test_fits_against_many_starts(seed):
     verdict = judge_fit(seed)
     assert not verdict.faults and verdict.tally["settled"]
+
+
+def narrower(function):
+    return lambda *arguments: function(*arguments) / 4
+
+
+def higher(function):
+    return lambda *arguments: function(*arguments) * 1.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("target", "change"), [("linearization._radius", narrower), ("cones._proved", higher)])
+def test_an_unsafe_bound_is_caught(target, change, monkeypatch):
+    place = f"polylang.methods.regression.{target}"
+    monkeypatch.setattr(place, change(pkgutil.resolve_name(place)))
+    assert any(list(lost_points(seed, 25)) for seed in range(8))

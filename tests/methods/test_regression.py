@@ -1,6 +1,11 @@
 """Fits. The data and the certified values of the first ones are from NIST's Statistical Reference Datasets."""
 
+from fractions import Fraction
+
+import numpy as np
 import pytest
+from scipy.optimize import least_squares
+from waiting import LONG_TIMEOUT
 
 import polylang
 
@@ -14,7 +19,7 @@ y = [8.93, 10.8, 18.59, 22.33, 39.35, 56.11, 61.73, 64.62, 67.08]
 
 
 def fitted(data, model, rest="", loss="sum(({} - y[i])^2 for i in 1..len(y))"):
-    return polylang.run(f"{data}minimize {loss.format(model)} {rest}")
+    return polylang.run(f"{data}minimize {loss.format(model)} {rest}", timeout=LONG_TIMEOUT)
 
 
 @pytest.mark.parametrize(
@@ -31,3 +36,104 @@ def test_reference_fits_need_no_bounds(data, model, value, b):
     assert (result.status, result.method, result.count) == ("optimal", "regression", 1)
     assert (float(result.value), float(result.points[0]["b"])) == pytest.approx((value, b), rel=1e-10)
     assert result.upper - result.lower < 1e-28 * value
+
+
+DECAY = "x = [0, 1, 2, 3, 4, 6]; y = [4.1, 2.4, 1.6, 1.35, 1.1, 1.05]\n"
+OFFSET = "a*exp(-b*x[i]) + c"
+
+
+def local_fit(curve, start, **options):
+    """The least sum of squares that SciPy finds for the decay."""
+    x, y = np.array([0, 1, 2, 3, 4, 6]), np.array([4.1, 2.4, 1.6, 1.35, 1.1, 1.05])
+    return 2 * least_squares(lambda p: curve(x, *p) - y, start, ftol=1e-15, xtol=1e-15, **options).cost
+
+
+def with_an_offset(x, a, b, c):
+    return a * np.exp(-b * x) + c
+
+
+def test_a_linear_parameter_stays_within_its_bounds():
+    result = fitted(DECAY, OFFSET, "subject to c >= 1.2")
+    expected = local_fit(with_an_offset, [3, 1, 1.3], bounds=([-np.inf, -np.inf, 1.2], np.inf))
+    assert (result.status, result.count) == ("optimal", 1) and float(result.value) == pytest.approx(expected)
+    assert result.points[0]["c"].interval == (Fraction(6, 5), Fraction(6, 5))
+
+
+@pytest.mark.slow
+def test_a_growth_factor_is_an_exponential():
+    result = fitted(DECAY, "a*b^x[i] + c", "subject to b > 0 using regression")
+    assert result.status == "optimal" and float(result.value) == pytest.approx(local_fit(with_an_offset, [3, 1, 1]))
+
+
+def test_a_norm_is_the_root_of_the_sum_of_squares():
+    result = fitted(DECAY, OFFSET, loss="norm([{} - y[i] for i in 1..6])")
+    assert float(result.value) ** 2 == pytest.approx(local_fit(with_an_offset, [3, 1, 1]))
+
+
+def test_a_power_of_zero_keeps_its_domain():
+    """A negative exponent would fit better, but 0 has no such power."""
+    result = fitted(DECAY, "a*x[i]^b + c", "using regression")
+    assert result.points[0]["b"].low > 0
+    assert float(result.upper) == pytest.approx(local_fit(lambda x, a, b, c: a * x**b + c, [-2, 0.3, 4]))
+
+
+def test_a_parameter_that_multiplies_a_linear_one_is_not_searched():
+    result = fitted(DECAY, "a*(1 + d*x[i]^2)*exp(-b*x[i])")
+    expected = local_fit(lambda x, a, d, b: a * (1 + d * x**2) * np.exp(-b * x), [4, 0.1, 0.7])
+    assert (result.status, result.count) == ("optimal", 1) and float(result.value) == pytest.approx(expected)
+
+
+@pytest.mark.slow
+def test_an_infimum_at_infinity_is_not_called_a_minimum():
+    """As b grows, the first row is met and the others near their mean, which leaves 4/4."""
+    result = fitted("x = [1, 2, 3, 4, 5]; y = [9, 1, 2, 1, 2]\n", OFFSET)
+    assert result.status == "bounded" and result.lower <= 1 <= result.upper < result.lower + 1e-6
+
+
+def test_symmetric_fits_are_listed_but_not_counted():
+    result = fitted(BOX_BOD, "a*tanh(b*x[i])")
+    first, second = (float(point["b"]) for point in result.points)
+    assert (result.status, result.count) == ("optimal", None) and first == pytest.approx(-second)
+
+
+def test_absolute_values_ignore_an_outlier():
+    """All rows but the third lie on 6x/(2 + x)."""
+    data = "x = [1, 2, 3, 4, 6, 8, 10]; y = [2, 3, 5.6, 4, 4.5, 4.8, 5]\n"
+    result = fitted(data, "a*x[i]/(b + x[i])", "using regression", "sum(abs({} - y[i]) for i in 1..7)")
+    assert result.status == "optimal" and result.lower <= 2 <= result.upper
+
+
+def test_the_largest_error_is_half_the_spread_of_replicates():
+    """The middles of the pairs lie on 6x/(2 + x)."""
+    data = "x = [1, 1, 2, 2, 4, 4]; y = [1.9, 2.1, 2.9, 3.1, 3.9, 4.1]\n"
+    result = fitted(data, "a*x[i]/(b + x[i])", "using regression", "max(abs({} - y[i]) for i in 1..6)")
+    assert result.status == "optimal" and result.lower <= Fraction(1, 10) <= result.upper
+
+
+@pytest.mark.slow
+def test_a_normal_likelihood_has_the_mean_and_the_deviation():
+    loss = "sum(log(s) + (y[i] - {})^2/(2*s^2) for i in 1..6)"
+    [point] = fitted(BOX_BOD, "m", "subject to s > 0 using regression", loss).points
+    y = [109, 149, 149, 191, 213, 224]
+    assert (float(point["m"]), float(point["s"])) == pytest.approx((np.mean(y), np.std(y)), rel=1e-13)
+
+
+@pytest.mark.slow
+def test_a_network_of_distances():
+    """Four points, with their exact squared distances from each other and from three corners."""
+    result = polylang.run("""
+P = [[0.21, 0.33], [0.72, 0.18], [0.57, 0.81], [0.43, 0.52]]; A = [[0, 0], [1, 0], [0, 1]]
+var x[1..4, 1..2] in [0, 1]
+d(u, v) = dot(u - v, u - v)
+links = sum((d(x[i, :], x[j, :]) - d(P[i, :], P[j, :]))^2 for i in 1..4 for j in 1..4 if i < j)
+minimize links + sum((d(x[i, :], A[k, :]) - d(P[i, :], A[k, :]))^2 for i in 1..4 for k in 1..3) using regression
+""")
+    assert (result.status, result.count) == ("optimal", 1) and result.upper < 1e-50
+    assert float(result.points[0]["x[3, 2]"]) == pytest.approx(0.81)
+
+
+@pytest.mark.parametrize(
+    ("rest", "reason"), [("subject to b in 1..3", "no integers"), ("subject to a^2 + c^2 == 9", "no constraints but")]
+)
+def test_refusals_give_their_reasons(rest, reason):
+    assert reason in fitted(DECAY, OFFSET, f"{rest} using regression").reason

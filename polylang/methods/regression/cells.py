@@ -75,6 +75,10 @@ class FitSearch(Search[Cells, Cells]):
         """The linear ones first."""
         return np.concatenate([cells.ends[:, self._count :], cells.ends[:, : self._k]], axis=1)
 
+    def meets_a_condition(self, cluster: IntervalArray) -> bool:
+        """Whether a constraint by which boxes were dropped may be active in it, so that a best fit has a slope."""
+        return False
+
     def _as_loss(self, norms: Array) -> Array:
         """From lower bounds on the residual's norm."""
         if self.model.loss == Loss.SQUARES:

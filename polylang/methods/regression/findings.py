@@ -28,8 +28,9 @@ from polylang.numeric.intervals import exactly
 _BETWEEN_REPORTS = (300 * KILO, 2 * MEGA)
 _SHARE_OF_THE_TOLERANCE = 0.4
 _ACCURACIES = (1e-9, 1e-12, 1e-15)
-# In units of work. Then the search gives up: if a constraint is in its way; if its bound is still none; in any case.
-_BESIDE_A_CONSTRAINT, _WITH_NO_BOUND, _MOST_WORK = 2 * MEGA, 20 * MEGA, 300 * MEGA
+# Work, which is scaled for over 1,000 rows. After it the search gives up if a constraint is in its way, if a plain sum
+# still has no bound, and in any case.
+_BESIDE_A_CONSTRAINT, _WITH_NO_BOUND, _MOST_WORK = 2 * MEGA, 20 * MEGA, 200 * MEGA
 _TO_ISOLATE = 2 * MEGA  # once the bounds meet, besides twice the work that that took
 
 
@@ -84,7 +85,7 @@ class _Run:
         work, finder = (spent() - self._start) / (1 + self._model.rows / 1000), self._finder
         if work > _BESIDE_A_CONSTRAINT and finder.infeasible < finder.upper - 10 * self._search.tolerance:
             return "the best fit within the bounds is not feasible"
-        has_no_bound = self._search.bound == (-math.inf if self._model.loss == Loss.PLAIN else 0)
+        has_no_bound = self._search.bound == -math.inf
         return self._why_open() if work > (_WITH_NO_BOUND if has_no_bound else _MOST_WORK) else None
 
     def _why_open(self) -> str:
@@ -118,6 +119,8 @@ class _Run:
         """The rows are continuous on the clusters, so a best fit within the bounds exists, and is a candidate."""
         candidates = []
         for cluster in self._regular_clusters() or ():
+            if self._search.meets_a_condition(cluster):
+                return None
             if (found := minimizers.candidate(self._model, self._search.table, cluster, self._budget.bits)) is None:
                 return None
             candidates.append(found)
@@ -138,10 +141,8 @@ class _Run:
         if not (found := self._regular_clusters()):
             return False
         for cluster in found:
-            box = {
-                name: Enclosure(*map(exactly, ends))
-                for name, ends in zip(self._model.parameters, cluster.T.tolist(), strict=True)
-            }
+            if not (box := self._model.box([Enclosure(*map(exactly, ends)) for ends in cluster.T.tolist()])):
+                return False
             at = Substitution(self._problem.atoms, box, 128)
             is_closed = all(not sign.relation.is_open or not at.may_be(False, sign) for sign in self._problem.signs)
             if not (at.is_finite and is_closed):

@@ -15,8 +15,9 @@ from polylang.methods.regression.scales import Numbers, Scales
 from polylang.methods.regression.solvers import length, orthonormalizing
 from polylang.methods.regression.spans import Span, slopes_of, spans_of
 from polylang.methods.regression.table import ALL, Table, middle
-from polylang.numeric.intervals import HUGE, IntervalArray, Intervals, Mask, without_nan
+from polylang.numeric.intervals import EPSILON, HUGE, TINY, IntervalArray, Intervals, Mask, without_nan
 
+_NEAR_A_POLE = 1e-3  # beside the other divisors; a smaller one would only spoil the scale of the rows
 _SAMPLE = 12  # rows, by which it is judged how wide the enclosures are
 
 
@@ -48,7 +49,12 @@ class Limits:
             own = np.array([-np.inf, np.inf]) if j + 1 in span.changed else self._bounds[:, j]
             values.append(column)
             bounds[..., j] = (Intervals(own[:, None]) * Intervals(scale)).ends
-        return without_nan(self._table.weighted(np.stack(values, axis=3), rows)), bounds
+        found = Intervals(np.stack(values, axis=3))
+        if span.divisors:  # a row may be divided by any number that is no smaller in size
+            sizes = np.abs(without_nan(scales.offset(span.divisors))).max(axis=0)
+            sizes = np.maximum(sizes, _NEAR_A_POLE * np.median(sizes, axis=1, keepdims=True) + TINY)
+            found *= Intervals.at(np.where(sizes < HUGE, (1 - 2 * EPSILON) / sizes, 0)[..., None])
+        return without_nan(self._table.weighted(found.ends, rows)), bounds
 
     def least(self, span: Span, box: IntervalArray) -> Array:
         """On each region, a lower bound on the residual's norm, or on a plain sum."""
@@ -82,8 +88,9 @@ class Limits:
     def width(self, span: Span, box: IntervalArray) -> Array:
         """How wide the enclosures are on each region, beside the columns' distances from each other. It is a guide."""
         values = self._enclosed(span, Region(self.coordinates, box), box.shape[2], self._sample)[0]
+        is_lost = ~np.asarray(values.any(axis=(0, 3)))[..., None] & bool(span.divisors)
         values /= cones.size_of(values)[:, None]
-        widths = np.fmin(values[1] - values[0], 1e9)
+        widths = np.fmin(values[1] - values[0], 1e9) + 1e9 * is_lost
         widths = (widths / (1 + widths)).mean(axis=1) + 1e-12
         widths[:, 1:] *= np.fmin(length(orthonormalizing(middle(values[..., 1:].clip(-1, 1)))), 1e15)
         return np.asarray(widths.sum(axis=1))

@@ -69,7 +69,8 @@ class Regression(Method):
         is_plain = model.loss.name == "PLAIN"
         if is_plain and (problem.is_polynomial or model.rows <= FEW_ROWS):
             return None
-        is_small = model.rows <= FEW_TERMS if is_plain else model.rows <= FEW_ROWS and problem.is_algebraic
+        is_simple = problem.is_algebraic or len(problem.variables) == 1
+        is_small = model.rows <= FEW_TERMS if is_plain else model.rows <= FEW_ROWS and is_simple
         if model.is_a_network:
             return Assessment(Cost.QUICK, reason, goes_alone=True, limit=ON_A_NETWORK)
         if is_small or (problem.is_polynomial and problem.objective.degree <= LOW_DEGREE):

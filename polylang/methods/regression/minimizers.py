@@ -126,4 +126,4 @@ def candidate(model: Model, table: Table, cluster: IntervalArray, bits: int) -> 
         if (narrow := system.narrowed(box, bits)) is None or not (loss := system.jet(narrow, 0)[0]).is_finite():
             return None
         ends = [Enclosure(held[j], held[j]) if j in held else Enclosure.of_ball(x) for j, x in enumerate(narrow)]
-        return Candidate(dict(zip(model.parameters, ends, strict=True)), Enclosure.of_ball(loss))
+        return Candidate(own, Enclosure.of_ball(loss)) if (own := model.box(ends)) else None

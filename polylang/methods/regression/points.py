@@ -63,20 +63,12 @@ class Finder:
         bounds = float_bounds(model, is_inner=True)[:, None]
         self._bounds, self._linear_bounds = bounds[..., len(model.linear) :], bounds[..., : len(model.linear)]
         self.point: Array | None = None
+        self.box: Box = {}
+        """The same point, in the variables of the problem."""
         self.upper = math.inf
         """The loss there is less than this."""
         self.infeasible = math.inf
         """The least loss at a point that was not proved feasible."""
-
-    @property
-    def box(self) -> Box:
-        assert self.point is not None
-        return self._as_box(self.point)
-
-    def _as_box(self, point: Array) -> Box:
-        return {
-            name: Enclosure(q := exactly(float(x)), q) for name, x in zip(self._model.parameters, point, strict=True)
-        }
 
     def _projected(self, x: Array, rows: slice) -> tuple[Array, Array]:
         """The loss at each point, and the linear parameters that give it."""
@@ -111,9 +103,10 @@ class Finder:
         for _ in range(steps):
             trial = np.clip(x + self._step(x, linear, trust, rows), *self._bounds)
             new_values, new_linear = self._projected(trial, rows)
-            is_better, has_moved = new_values < values, np.abs(new_values - values) > 1e-13 * np.abs(values)
+            has_moved = np.abs(new_values - values) > 1e-14 * np.abs(new_values)
+            is_better, has_moved = has_moved & (new_values < values), has_moved | np.isinf(new_values)
             x, linear = np.where(is_better[:, None], trial, x), np.where(is_better[:, None], new_linear, linear)
-            values, trust = np.fmin(values, new_values), np.minimum(trust * np.where(is_better, 2, 0.2), 4)
+            values, trust = np.where(is_better, new_values, values), np.minimum(trust * np.where(is_better, 2, 0.2), 4)
             if not (has_moved & (trust > 1e-9)).any():
                 break
         return values, np.concatenate([linear, x], axis=1)
@@ -138,8 +131,9 @@ class Finder:
         for x in [point, *[inside] * bool((inside != point).any())]:
             if not -1e100 < (upper := self._upper(x)) < min(self.upper, 1e100):
                 return False
-            if is_feasible(self._problem, self._as_box(x)):
-                self.point, self.upper = x, upper
+            box = self._model.box([Enclosure(q, q) for q in map(exactly, x.tolist())])
+            if box and is_feasible(self._problem, box):
+                self.point, self.box, self.upper = x, box, upper
                 return True
         self.infeasible = min(self.infeasible, upper)
         return False

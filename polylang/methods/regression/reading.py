@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from polylang.algebra.intervals.bounds import Interval
+from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.rationals import to_fraction
 from polylang.errors import Refusal
@@ -43,6 +44,7 @@ from polylang.expressions.functions import FUNCTIONS
 from polylang.expressions.sparse import Terms
 from polylang.expressions.substitution import enclosed
 from polylang.methods.regression.formulas import UNIT, Call, Data, Exact, Factor, Formula, Term, shortest
+from polylang.model.findings import Box
 from polylang.model.problem import Problem
 from polylang.reductions.lowering.boxes import box_of
 
@@ -92,6 +94,18 @@ class Model:
     groups: tuple[Group, ...]
     phases: tuple[str, ...]
     """Parameters that have no constraint, and in which the loss has the period 2*pi."""
+    products: Mapping[str, str]
+    """The linear parameters that stand for their products with these others."""
+
+    def box(self, sides: Sequence[Enclosure]) -> Box | None:
+        """In the problem's own variables, from a side for each parameter. None if a product's factor may be zero."""
+        box = dict(zip(self.parameters, sides, strict=True))
+        for name, factor in self.products.items():
+            if box[factor].low <= 0 <= box[factor].high:
+                return None
+            corners = [a / b for a in (box[name].low, box[name].high) for b in (box[factor].low, box[factor].high)]
+            box[name] = Enclosure(min(corners), max(corners))
+        return box
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -175,8 +189,11 @@ def _errors(weight: fmpq, largest: Atom) -> list[Row]:
     return rows
 
 
-def _linear_parameters(problem: Problem, rows: Sequence[Row]) -> list[str]:
-    """Some in which every residual is affine, all together. Those in the most terms are preferred."""
+def _linear_parameters(problem: Problem, rows: Sequence[Row]) -> dict[str, str | None]:
+    """Some in which every residual is affine, all together. Those in the most terms are preferred.
+
+    A free parameter b that only ever multiplies a linear one, as in a*(x + b), stands for that product. It maps to a.
+    """
     curved, monomials = set[str](), Counter[Monomial]()
     for _, residual in rows:
         spend(3 * len(residual.terms))
@@ -188,10 +205,14 @@ def _linear_parameters(problem: Problem, rows: Sequence[Row]) -> list[str]:
     for monomial, count in monomials.items():
         curved.update(name for name, power in monomial if power > 1)
         uses.update({name: count for name, _ in monomial})
-    linear: list[str] = []
+    linear, constrained = dict[str, str | None](), variables_in(sign.expression for sign in problem.signs)
     for name in sorted(uses.keys() - curved, key=lambda name: (-uses[name], problem.index[name])):
-        if not any(other in linear for monomial in monomials if (name, 1) in monomial for other, _ in monomial):
-            linear.append(name)
+        partners = {tuple(x for x, _ in monomial if x in linear) for monomial in monomials if (name, 1) in monomial}
+        if partners == {()}:
+            linear[name] = None
+        elif len(partners) == 1 and len(own := partners.pop()) == 1:
+            is_free = name not in constrained and len(linear) + 1 < len(problem.variables)
+            linear |= {name: own[0]} if is_free and uses[name] < uses[own[0]] else {}
     return linear
 
 
@@ -247,7 +268,8 @@ class _Reader:
             if name in self._varying and isinstance((own := self._as_power(name))[0], str):
                 powers.setdefault(own[0], set()).add(own[1] * k)
         for name, own_powers in powers.items():
-            if len(own_powers) > _FEW_POWERS and (bounds[name].low >= 0 or any(p.q % 2 == 0 for p in own_powers)):
+            is_signed = bounds[name].low >= 0 or any(p.q % 2 == 0 for p in own_powers)
+            if len(own_powers) > _FEW_POWERS and is_signed and bounds[name].high > 0:
                 self._growing.add(name)
 
     def _as_growth(self, factor: Any, p: fmpq, numbers: list[Exact], k: int) -> tuple[Any, fmpq, list[Exact], int]:
@@ -265,7 +287,7 @@ class _Reader:
         for name in sorted({name for monomial in terms for name, _ in monomial}):
             needed.update({x: atom for e in self._atoms[name].arguments for x, atom in e.atoms.items()})
             needed[name] = self._atoms[name]
-        e = Expression(terms, needed)
+        e = Expression(terms, needed).pruned()
         return self._constants.setdefault(e.key, e)
 
     def expanded(self, terms: Terms) -> Reading:
@@ -307,8 +329,8 @@ class _Reader:
         if not residual.depth or linear:
             columns: dict[str | None, dict[Monomial, fmpq]] = {name: {} for name in (None, *linear)}
             for monomial, c in residual.terms.items():
-                own = next((name for name, _ in monomial if name in columns), None)
-                columns[own][tuple(power for power in monomial if power[0] != own)] = c
+                own = next((name for name in reversed(linear) if (name, 1) in monomial), None)
+                columns[own][tuple(power for power in monomial if power[0] not in columns)] = c
             readings = list(map(self.expanded, columns.values()))
         else:
             readings = [self.typed(residual)]
@@ -379,22 +401,23 @@ def model_of(problem: Problem, fewest_rows: int = 0) -> Model:
     loss, number, is_root, rows = _rows_of(problem.goal)
     if len(rows) < fewest_rows:
         raise Refusal("it has too few rows")
-    linear = [] if loss == Loss.PLAIN else _linear_parameters(problem, rows)
+    linear = {} if loss == Loss.PLAIN else _linear_parameters(problem, rows)
     if len(linear) == len(problem.variables):
         raise Refusal("all its parameters enter linearly")
     if is_large := len(linear) > MOST_LINEAR or len(problem.variables) - len(linear) > MOST_SEARCHED:
         is_quadratic = all(e.degree <= 2 and e.used <= problem.index.keys() for _, e in rows)
         if not (loss == Loss.SQUARES and is_quadratic and len(rows) <= MOST_LINKS):
             raise Refusal(f"it takes {MOST_LINEAR} parameters that enter linearly, and {MOST_SEARCHED} others")
-        linear = []
+        linear = {}
     searched, bounds = [name for name in problem.variables if name not in linear], _bounds(problem)
     if is_large and not all(ends.is_bounded for ends in bounds.values()):
         raise Refusal("so many parameters need bounds")
     (reader := _Reader(problem)).find_growth(rows if linear else (), bounds)
-    groups = tuple(_groups(reader, rows, linear, MOST_LINKS if is_large else MOST_SHAPES))
+    groups = tuple(_groups(reader, rows, list(linear), MOST_LINKS if is_large else MOST_SHAPES))
     constrained = variables_in(sign.expression for sign in problem.signs)
     formulas = [formula for group in groups for formula in group.formulas]
     phases = [name for name in searched if name not in constrained and _is_a_phase(name, formulas)]
     bounds |= dict.fromkeys(phases, Interval(-_OVER_PI, _OVER_PI))
     ends = tuple(bounds[name] for name in (*linear, *searched))
-    return Model(loss, number, is_root, tuple(linear), tuple(searched), ends, groups, tuple(phases))
+    products = {name: factor for name, factor in linear.items() if factor}
+    return Model(loss, number, is_root, tuple(linear), tuple(searched), ends, groups, tuple(phases), products)

@@ -165,7 +165,7 @@ class Scales:
         if not (exponent := {g: c for g, c in exponent.items() if c[:2].any()}):
             return _number(0.0).mantissa
         ways = [x.ends for x in self._ways(exponent)]
-        spend(len(ways) * len(exponent) * (80 + ways[0].size / 25))
+        spend(len(ways) * len(exponent) * (130 + ways[0].size / 15))
         return Intervals(without_nan(reduce(meet, ways)))
 
     def _flat(self, x: Scaled) -> Intervals:

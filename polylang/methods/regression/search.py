@@ -22,6 +22,7 @@ from polylang.numeric.boxes import OFF_CENTRE
 from polylang.numeric.intervals import FINEST, IntervalArray, Intervals, Mask, meet, widened
 from polylang.numeric.jets import IntervalJets
 from polylang.numeric.recording import Recording
+from polylang.reductions.lowering.boxes import is_only_a_box
 
 _ENTRIES_OF_A_BATCH, _LARGEST_BATCH = 20_000, 512
 _FARTHEST, _THINNEST = 1e60, 1e-13
@@ -47,16 +48,21 @@ class ProjectedSearch(FitSearch):
         table, self._linear_bounds = Table(model, model.groups), float_bounds(model)[:, : len(model.linear)]
         self._limits = Limits(model, table, self._linear_bounds)
         super().__init__(problem, model, table, len(self._limits.coordinates.monomials))
-        signs = [s for s in problem.nonlinear + problem.signs if s.relation in (GE, GT)]
+        self._may_follow_slopes = model.loss == Loss.PLAIN and is_only_a_box(problem)
+        signs = [s for s in problem.signs if s.relation in (GE, GT)]
         own = [
             s.expression
             for s in signs
             if len(s.expression.variables) > 1 and set(s.expression.variables) <= set(model.searched)
         ]
-        self._conditions = Recording(model.searched, list(dict.fromkeys(own)))
+        self._conditions = Recording(model.searched, own)
 
     def batch_size(self) -> int:
         return min(max(_ENTRIES_OF_A_BATCH // self.model.rows, 2), _LARGEST_BATCH)
+
+    def meets_a_condition(self, cluster: IntervalArray) -> bool:
+        low, high = cluster[:, -self._k :, None]
+        return not all((jet.value.low > 0).all() for jet in IntervalJets(self._conditions, low, high, 0).outputs)
 
     def _narrowed(self, box: IntervalArray) -> Mask:
         """In place. It tells which regions may have a point."""
@@ -101,7 +107,7 @@ class ProjectedSearch(FitSearch):
             cells.bound[np.flatnonzero(~is_finite)[is_outside]] = np.inf
         if is_finite.any():
             cells = Cells.joined([self._to_second_order(cells[is_finite]), cells[~is_finite]])
-        if self.model.loss == Loss.PLAIN and not self._conditions.outputs and np.isinf(cells.error).any():
+        if self._may_follow_slopes and np.isinf(cells.error).any():
             root = float_bounds(self.model)[..., None]
             cells = cells[~(np.isinf(cells.error) & self._limits.is_monotone(cells.ends[:, : self._count], root))]
         for span in self._limits.spans:

@@ -96,7 +96,7 @@ def _least_squared_excess(matrix: Array, offset: Array, bounds: IntervalArray) -
         shares, after = np.ones(len(busy)), np.maximum(values + change, 0)
         is_worse = length(after) > (1 + 1e-14) * length(before)
         for _ in range(4 * is_worse.any()):  # Newton's method again, along the step
-            best = shares - (after * change).sum(axis=1) / ((after > 0) * change**2).sum(axis=1)
+            best = -((after > 0) * values * change).sum(axis=1) / ((after > 0) * change**2).sum(axis=1)
             shares = np.where(is_worse & (best > 0) & (best < 1), best, shares)
             after = np.maximum(values + shares[:, None] * change, 0)
         z[busy], excess[busy] = start + shares[:, None] * step, after

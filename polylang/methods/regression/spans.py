@@ -15,7 +15,6 @@ from typing import NamedTuple
 from flint import fmpq
 
 from polylang.expressions import scalars
-from polylang.expressions.expression import ABS
 from polylang.methods.regression.formulas import (
     LOG_OF_ONE_PLUS,
     UNIT,
@@ -35,7 +34,7 @@ from polylang.methods.regression.formulas import (
     inverted,
     multiplied,
 )
-from polylang.methods.regression.reading import Model
+from polylang.methods.regression.reading import Loss, Model
 from polylang.methods.regression.table import enclosed
 
 _ZERO, _ONE = Formula(), Formula((Term((UNIT,)),))
@@ -43,15 +42,19 @@ _HIGHEST_EXPANDED = 4
 
 Column = list[Formula]
 """A formula for each group."""
+Exponential = list[tuple[Formula, Data]]
+"""A column that is data times an exponential: for each group, the exponent and the data."""
 
 
 class Span(NamedTuple):
-    """With some coefficients, the offset and the columns give each residual of the fit, or one that is no larger."""
+    """With some coefficients, the offset and the columns give each residual that the fit's own do."""
 
     formulas: list[Column]
     """The offset first."""
     changed: frozenset[int] = frozenset()
     """The places of the columns whose coefficients are no longer the linear parameters, and so have no bounds."""
+    divisors: Column | None = None
+    """If the rows have yet to be divided by these."""
 
 
 def _split_logarithm(factor: Factor) -> Factor:
@@ -258,8 +261,8 @@ def _less_one_row(span: Span) -> Span | None:
     return span._replace(formulas=[x if j == place else reduced(x) for j, x in enumerate(span.formulas)])
 
 
-def _as_exponential(column: Column) -> list[tuple[Formula, Data]] | None:
-    """Each group's exponent and data, if the column is just that, and its exponent is not always zero."""
+def _as_exponential(column: Column) -> Exponential | None:
+    """The column as an exponential, if it is one, and its exponent is not always zero."""
     parts = [_exponent(formula.terms[0]) if formula.terms else (_ZERO, Term(ZEROS)) for formula in column]
     is_plain = all(len(formula.terms) <= 1 for formula in column) and not any(rest.factors for _, rest in parts)
     return [(exponent, rest.data) for exponent, rest in parts] if is_plain and parts[0][0].terms else None
@@ -275,6 +278,22 @@ def _outermost_rows(exponents: Sequence[Formula]) -> list[tuple[int, int]]:
     return [min(places)[1:], max(places)[1:]]
 
 
+def _less_the_one_before(own: Exponential, before: Exponential, group: int, row: int) -> Column | None:
+    """A combination of two exponential columns that is zero in that row, if they share their data or exponents."""
+    if not before:
+        return None
+    pairs = list(zip(own, before, strict=True))
+    if all(data == other for (_, data), (_, other) in pairs):
+        return [_exp_difference(a, b).scaled(data) for (a, data), (b, _) in pairs]
+    first, second = ((data[row % len(data)],) for _, data in pairs[group])
+    if all(a == b or data == ZEROS for (a, data), (b, _) in pairs) and inverted(second):
+        return [
+            _exp(b) * (_ONE.scaled(data).scaled(second) - _ONE.scaled(other).scaled(first))
+            for (_, data), (b, other) in pairs
+        ]
+    return None
+
+
 def _of_exponentials(span: Span) -> Iterator[Span]:
     """Each exponential column is divided by its entry in an outermost row, and then less the one before it."""
     found = {j: parts for j, column in enumerate(span.formulas) if j and (parts := _as_exponential(column))}
@@ -283,15 +302,12 @@ def _of_exponentials(span: Span) -> Iterator[Span]:
     first = found[min(found)]
     is_nested = any(not isinstance(x, str) and not _is_a_logarithm(x) for x in first[0][0].factors())
     for group, row in _outermost_rows([exponent for exponent, _ in first]) * (is_nested or len(found) > 1):
-        formulas, before = list(span.formulas), None
+        formulas, before = list(span.formulas), Exponential()
         for j, parts in found.items():
             reference = _normal(parts[group][0].row(row))
             own = [(_difference(_normal(exponent), reference), data) for exponent, data in parts]
             formulas[j] = [_exp(exponent).scaled(data) for exponent, data in own]
-            if before and [data for _, data in before] == [data for _, data in own]:
-                formulas[j] = [
-                    _exp_difference(a, b).scaled(data) for (a, data), (b, _) in zip(own, before, strict=True)
-                ]
+            formulas[j] = _less_the_one_before(own, before, group, row) or formulas[j]
             before = own
         yield Span(formulas, frozenset(found))
 
@@ -374,25 +390,22 @@ def _lifted(span: Span) -> Span | None:
     return Span(formulas, frozenset(changed)) if 0 < len(changed) <= 2 else None
 
 
-def _in_sizes(span: Span) -> Iterator[Span]:
-    """With one column, |y - a*f| is at least ||y| - |a|*|f||. Near a pole only the size of f is known."""
-
-    def size(formula: Formula) -> Formula:
-        if len(terms := formula.factored().terms) != 1:
-            return Formula.of(Call(ABS, formula))
-        parts = [(_ONE.scaled(terms[0].data), UNIT), *((Formula.of(x), p) for x, p in terms[0].factors)]
-        return reduce(Formula.__mul__, (Formula.of(Call(ABS, x), p) for x, p in parts))
-
-    if len(span.formulas) == 2:
-        yield _each(size, span)._replace(changed=frozenset({1}))
+def _cleared(span: Span) -> Span:
+    """Each row times its denominator. That has no pole, and says that at a pole the numerator must vanish too."""
+    divisors = []
+    for formulas in zip(*span.formulas, strict=True):
+        powers = (power for formula in formulas for term in formula.terms for power in term.factors)
+        divisors.append(next((Formula.of(x) for x, p in powers if isinstance(x, Formula) and p == -1), _ONE))
+    products = [[_normal(a * b) for a, b in zip(column, divisors, strict=True)] for column in span.formulas]
+    return Span(products, divisors=list(map(_normal, divisors)))
 
 
 def _may_have_poles(model: Model) -> bool:
-    """Whether a divisor has a term with a parameter that may be negative, and several rows may have a pole at once."""
+    """Whether a divisor has a term with a parameter that may be negative."""
     signed = [name for name, ends in zip(model.parameters, model.bounds, strict=True) if ends.low < 0]
     powers = [power for formula in model.groups[0].formulas for term in formula.terms for power in term.factors]
     terms = [term for factor, p in powers if isinstance(factor, Formula) and p < 0 for term in factor.terms]
-    return len(model.searched) > 1 and any(x in signed and p.p % 2 for term in terms for x, p in term.factors)
+    return any(x in signed and p.p % 2 for term in terms for x, p in term.factors)
 
 
 def slopes_of(model: Model) -> list[Column]:
@@ -421,8 +434,8 @@ def spans_of(model: Model) -> list[Span]:
     typed = Span([list(column) for column in zip(*(group.formulas for group in model.groups), strict=True)])
     normal = _each(_normal, typed)
     spans = [_each(_without_cancelling, normal), *_of_exponentials(normal), *_confluent(normal)]
-    if _may_have_poles(model):
-        spans += [shifted] if (shifted := _each(_about_its_pole, normal)) != normal else _in_sizes(typed)
+    if model.loss != Loss.PLAIN and _may_have_poles(model):
+        spans += [shifted] if (shifted := _each(_about_its_pole, normal)) != normal else [_cleared(typed)]
     if lifted := _lifted(typed):
         return [*spans, _less_one_row(lifted) or _each(_normal, lifted)]
     return [*spans, *filter(None, [_less_one_row(typed)])]
