@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from polylang.algebra.numbers.python_number import Bound
 from polylang.algebra.numbers.real import RealAlgebraic
@@ -62,6 +62,20 @@ class Result(Storable, Answer):
 
     if not TYPE_CHECKING:  # or a type checker would pass every misspelt attribute
         __getattr__ = _variable
+
+    def __getitem__(self, key: Any) -> Any:
+        """A variable at the first point, by its name, its SymPy symbol or its CVXPY variable; or a list of them."""
+        if isinstance(key, list | tuple):
+            return [self[item] for item in key]
+        points = [*self.points[:1], *(point for case in self.cases for point in case.points[:1])]
+        if callable(getattr(key, "name", None)):
+            key = key.name()
+        name = str(cast(Point[Any], points[0]).name_of(key) if points else key)
+        if (value := variable_value(self, name)) is None:
+            raise UnknownName(f"this result is {self.status}, and has no `{name}`")
+        return value
+
+    __iter__ = None  # or Python would try r[0], r[1] and so on
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *variable_stems(self)]
@@ -150,7 +164,8 @@ class Result(Storable, Answer):
             return {"text/latex": result_latex(self, digits)}
         if self.picture.format == "svg":
             return {"image/svg+xml": self.picture.data.decode()}
-        return {"image/png": b64encode(self.picture.data).decode()}
+        kind = "application/pdf" if self.picture.format == "pdf" else "image/png"
+        return {kind: b64encode(self.picture.data).decode()}
 
 
 def with_symbol_names(result: Result, names: Mapping[Any, str]) -> Result:

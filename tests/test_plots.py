@@ -88,3 +88,24 @@ def test_files(cli, tmp_path):
 def test_refusals(script, message):
     with pytest.raises(polylang.InputError, match=message):
         polylang.run(script)
+
+
+def test_several_sets_and_a_field():
+    """Each set's edge has its own colour, and the smaller disc lies inside the larger."""
+    script = "plot sets(x^2 + y^2 <= 1, x^2 + y^2 <= 4), field([y, -x]) with labels=[]"
+    image = imread(io.BytesIO(polylang.run(script).picture.data))[:, :, :3] * 255
+    inner, outer = (np.nonzero(np.abs(image - edge).max(axis=2) < 2)[1] for edge in ((0, 114, 178), (230, 159, 0)))
+    assert np.ptp(outer) / np.ptp(inner) == pytest.approx(2, rel=0.03)
+
+
+def test_a_pdf_with_captions(tmp_path):
+    polylang.run(f'plot sin(x) with title="$\\omega$", xlabel="time", size=[3, 2] to "{tmp_path}/a.pdf"')
+    data = (tmp_path / "a.pdf").read_bytes()
+    assert data.startswith(b"%PDF")
+    assert b"/MediaBox [ 0 0 216 144 ]" in data  # 72 points to the inch
+    assert b"/Type3" not in data
+
+
+def test_a_bad_formula_in_a_caption():
+    with pytest.raises(polylang.InputError, match="can't be typeset"):
+        polylang.run('plot x with title="$x^^$"')

@@ -128,7 +128,7 @@ def factorial(n: Value) -> Value:
 def _binomial(top: Expression, bottom: Expression) -> Expression:
     k = as_integer(bottom)
     if (q := top.rational) is not None and q.q == 1 and q >= 0 and k >= 0:
-        _check_bits(min(k, int(q.p) - k), int(q.p))
+        _check_bits(min(k, abs(int(q.p) - k)), int(q.p))
         return constant(math.comb(int(q.p), k)).remembering(top, bottom)
     if k < 0:
         return constant(0).remembering(top, bottom)

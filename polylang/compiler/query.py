@@ -177,7 +177,7 @@ def compile_query(
         query = replace(query, gap=_gap(node.within, scope))
     if node.method is None:
         return query
-    method, options = _method(node.method, scope, methods)
+    method, options = method_and_options(node.method, scope, methods)
     return replace(query, method=method, options=options)
 
 
@@ -190,7 +190,7 @@ def _gap(node: tree.Within, scope: Scope) -> fmpq:
     return gap / 100 if node.is_percentage else gap
 
 
-def _method(node: tree.Call, scope: Scope, methods: Mapping[str, Options]) -> tuple[str, dict[str, Option]]:
+def method_and_options(node: tree.Call, scope: Scope, methods: Mapping[str, Options]) -> tuple[str, dict[str, Option]]:
     name = node.function.text.lower()
     if name not in methods:
         near = closest(name, methods)

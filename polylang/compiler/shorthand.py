@@ -164,12 +164,17 @@ class Shorthand(NamedTuple):
             arguments = tree.between_commas(target.inner)
             if node.kind == "solve" and not node.unknowns:
                 node = self._solve_call(node, arguments)
-            elif node.kind == "plot" and (sides := _sides(arguments[1:])):
-                node = node._replace(target=arguments[0], constraints=(*sides, *node.constraints))
+            elif node.kind == "plot" and (sides := _sides([x for x in arguments[1:] if not _is_a_keyword(x)])):
+                captions = (*filter(_is_a_keyword, arguments[1:]), *node.captions)
+                node = node._replace(target=arguments[0], constraints=(*sides, *node.constraints), captions=captions)
         if isinstance(target := node.target, tree.Chain) and target.kind == "comma" and node.kind != "plot":
             node = node._replace(target=_listed(self.constraints(target.operands), target.span))
         written = (_listed(self.constraints(tree.between_commas(each)), each.span) for each in node.constraints)
         return node._replace(constraints=tuple(written))
+
+
+def _is_a_keyword(node: tree.Node) -> bool:
+    return isinstance(node, tree.Chain) and node.operators == ("=",)
 
 
 def _sides(nodes: Sequence[tree.Node]) -> list[tree.Node]:

@@ -105,12 +105,13 @@ def _narrow_bounds(e: Expression) -> Enclosure:
 
 def _of_constant(kind: str, e: Expression) -> int:
     """Each function rises, so the bounds decide unless a jump lies between them. Then an exact comparison does."""
-    _check_known(kind, e)
+    if (q := e.rational) is not None:
+        return rounded(kind, q)
     bounds = _narrow_bounds(e)
     low, high = rounded(kind, bounds.low), rounded(kind, bounds.high)
     if low == high:
         return low
-    if has_kind(e.pruned(), ENCLOSED):
+    if has_kind(e, ENCLOSED):
         raise InputError(f"the proved digits of `{without_labels(str(e))}` leave its {kind} open, from {low} to {high}")
     jump = {FLOOR: fmpq(high), CEIL: fmpq(low), ROUND: low + _HALF}[kind]
     return high if truth(Sign(e - constant(jump), GE if rounded(kind, jump) == high else GT)) else low
@@ -119,7 +120,8 @@ def _of_constant(kind: str, e: Expression) -> int:
 def step(kind: str, e: Expression) -> Expression:
     """`kind` is FLOOR, CEIL or ROUND."""
     if is_constant(e):
-        return constant(_of_constant(kind, e)).remembering(e)
+        _check_known(kind, e)
+        return constant(_of_constant(kind, e.pruned())).remembering(e)
     return of_atom(f"{kind}({e.key})", Atom(kind, (e,), rule=Step(kind, e)))
 
 

@@ -27,7 +27,7 @@ from polylang.expressions.expression import Expression, constant
 from polylang.expressions.formulas import FALSE, TRUE, All, Either, FiniteSet, Formula, negated, truth
 from polylang.formats.floats.numbers import Floats
 from polylang.formats.frames import unframed
-from polylang.formats.symbols import Symbols
+from polylang.formats.symbols import Symbols, written_out
 from polylang.model.closed import Named
 from polylang.result import Result, with_symbol_names
 
@@ -38,6 +38,8 @@ _OPERATIONS: dict[str, Builtin] = {
     "Mul": lambda *factors: complexes.multiply_all(factors),
     "Pow": complexes.power,
     **{name: FUNCTIONS[name.lower()] for name in ("Abs", "Min", "Max", "re", "im")},
+    **{name: FUNCTIONS[name.lower()] for name in ("floor", "sign", "Mod", "factorial", "binomial")},
+    "ceiling": FUNCTIONS["ceil"],
     "conjugate": complexes.conjugate,
 }
 
@@ -184,6 +186,13 @@ def _from_sympy(value: Any, symbols: Symbols, floats: Floats) -> Value:
             (_from_sympy(condition, symbols, floats), _from_sympy(e, symbols, floats)) for e, condition in value.args
         )
         return FUNCTIONS["piecewise"](*(part for pair in pairs for part in pair))
+    if isinstance(value, sympy.Sum | sympy.Product):
+        join = complexes.add if isinstance(value, sympy.Sum) else complexes.multiply_all
+        return join([_from_sympy(item, symbols, floats) for item in written_out(value)])
+    if value.is_Relational and len(finite := [x for x in value.args if x not in (sympy.oo, -sympy.oo)]) == 1:
+        everywhere = formulas.anywhere(_from_sympy(finite[0], symbols, floats))
+        holds = value.func(*(0 if x is finite[0] else x for x in value.args))
+        return everywhere if holds else negated(everywhere)
     if value.is_Relational:
         return formulas.compare(
             from_python(value.lhs, symbols, floats), value.rel_op, from_python(value.rhs, symbols, floats)

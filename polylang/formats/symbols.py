@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import re
 import sys
 from collections.abc import Container, Iterator
 from itertools import chain, count
 from typing import Any
 
+from polylang import limits
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.errors import InputError
 from polylang.expressions.expression import NAMED_CONSTANTS, Expression, variable
@@ -27,6 +29,16 @@ _SIGNS = {
 _TELLING = ("prime", "composite", "even", "odd", "irrational", "transcendental", "rational", "imaginary", "infinite")
 
 
+def written_out(repeated: Any) -> list[Any]:
+    """The terms of a SymPy `Sum`, or the factors of a `Product`, over its outermost index."""
+    *inner, (index, first, last) = repeated.limits
+    if not (first.is_Integer and last.is_Integer and first <= last + 1):
+        raise InputError(f"the index {index} must run up from one integer to another, not from {first} to {last}")
+    limits.check(int(last - first), limits.LIST_LENGTH, "the number of terms")
+    body = repeated.func(repeated.function, *inner) if inner else repeated.function
+    return [body.subs(index, k) for k in range(first, last + 1)]
+
+
 def _symbols_in(value: Any) -> Iterator[Any]:
     import sympy
 
@@ -34,23 +46,37 @@ def _symbols_in(value: Any) -> Iterator[Any]:
         yield value
     elif isinstance(value, sympy.MatrixBase | list | tuple | set | frozenset):
         yield from chain.from_iterable(map(_symbols_in, value))
+    elif isinstance(value, sympy.Sum | sympy.Product):
+        yield from _symbols_in(written_out(value))
     elif isinstance(value, sympy.Basic) and not isinstance(value, sympy.CRootOf):
         yield from _symbols_in(value.args)
     elif hasattr(value, "tolist") and getattr(value, "dtype", object) == object:  # noqa: E721
         yield from _symbols_in(value.tolist())
 
 
+def _without_markup(name: str) -> str:
+    r"""A name that is written in LaTeX, as one of the language.
+
+    >>> [_without_markup(name) for name in ("x_{1}", r"\alpha", r"\hat{y}_{i,j}", "x'", r"\pi")]
+    ['x_1', 'alpha', 'hat_y_i_j', 'x_prime', 'pi_']
+    """
+    if not re.search(r"[\\{}^']", name):
+        return name
+    plain = "_".join(re.findall(r"[^\W_]+", name.replace("'", " prime ").replace("*", " star ")))
+    return f"{plain}_" if plain in NAMED_CONSTANTS else plain
+
+
 def _name_parts(symbol: Any) -> tuple[str, str]:
     """The stem, and the indices in their brackets."""
     if not hasattr(symbol, "indices"):
-        plain = symbol.name.replace("[", "").replace("]", "").replace(", ", "")
-        if not plain.isidentifier() or symbol.name in NAMED_CONSTANTS:
+        name = _without_markup(symbol.name)
+        if not name.replace("[", "").replace("]", "").replace(", ", "").isidentifier() or name in NAMED_CONSTANTS:
             raise InputError(f"the symbol {symbol.name!r} can't be the name of a variable")
-        stem, bracket, indices = symbol.name.partition("[")
+        stem, bracket, indices = name.partition("[")
         return stem, bracket + indices
     if not all(index.is_Integer for index in symbol.indices):
         raise InputError(f"the indices of {symbol} must be integers")
-    return str(symbol.base.label), f"[{', '.join(map(str, symbol.indices))}]"
+    return _without_markup(str(symbol.base.label)), f"[{', '.join(map(str, symbol.indices))}]"
 
 
 def _described(facts: dict[str, bool], missing: list[str]) -> str:
@@ -84,9 +110,10 @@ def _assumptions(symbol: Any, x: Expression) -> Iterator[tuple[str, Formula]]:
         yield quality, Assumed(x, quality)
 
 
-def _precedence(symbol: Any) -> tuple[int, int, str]:
+def _precedence(symbol: Any) -> tuple[bool, int, int, str, str]:
     """Of symbols with one name, the plain one keeps it, and then the older `Dummy`."""
-    return getattr(symbol, "dummy_index", 0), len(symbol.assumptions0), str(sorted(symbol.assumptions0.items()))
+    has_markup, facts = _without_markup(str(symbol)) != str(symbol), symbol.assumptions0
+    return has_markup, getattr(symbol, "dummy_index", 0), len(facts), str(sorted(facts.items())), str(symbol)
 
 
 class Symbols:

@@ -10,7 +10,7 @@ from polylang.storable import Storable
 @dataclass(frozen=True)
 class Picture(Storable):
     format: str
-    """png or svg."""
+    """png, svg or pdf."""
     data: bytes = field(repr=False)
     path: str | None = None
     """The file that it was written to."""

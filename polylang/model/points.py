@@ -25,17 +25,17 @@ class Point(Storable, dict[str, T]):
         super().__init__(coordinates)
         self._names = names or {}
 
-    def _name(self, key: Any) -> Any:
+    def name_of(self, key: Any) -> Any:
         return self._names.get(key, str(key)) if getattr(key, "is_symbol", False) else key
 
     def __getitem__(self, key: Any) -> T:
-        return super().__getitem__(self._name(key))
+        return super().__getitem__(self.name_of(key))
 
     def __contains__(self, key: Any) -> bool:
-        return super().__contains__(self._name(key))
+        return super().__contains__(self.name_of(key))
 
     def get(self, key: Any, default: Any = None) -> Any:
-        return super().get(self._name(key), default)
+        return super().get(self.name_of(key), default)
 
 
 def coordinate_functions(answer: Answer) -> dict[str, Expression]:

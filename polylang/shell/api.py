@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from numbers import Integral
+from typing import Any, NamedTuple
 
-from polylang.compiler.query import make_query, names_in
+from polylang.compiler.query import make_query, method_and_options, names_in
 from polylang.compiler.values import List, as_formula, holds_constraints
 from polylang.errors import InputError, UnknownName
 from polylang.execution import progress
@@ -22,10 +24,10 @@ from polylang.model.query import Query
 from polylang.result import Result, with_symbol_names
 from polylang.shell.gaps import parse_gap
 from polylang.shell.runtime.exports import exported
-from polylang.shell.runtime.interpreter import Environment
+from polylang.shell.runtime.interpreter import Environment, query_of
 from polylang.shell.runtime.programs import Printed
 from polylang.shell.runtime.runner import Options, presented, run_query, run_source
-from polylang.syntax.parser import is_name
+from polylang.syntax.parser import is_name, parse
 from polylang.syntax.reading import from_text
 
 
@@ -116,11 +118,49 @@ def _as_list(items: object) -> list[Any]:
     return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
 
 
-def _answer(kind: str, target: object, constraints: object, timeout: float | None, unknowns: object = ()) -> Result:
+class _Manner(NamedTuple):
+    """The keywords that every query takes."""
+
+    timeout: float | None
+    method: str | None
+    """What would follow `using`."""
+    digits: int | None
+    gap: float | str | None
+    params: object = ()
+
+    def options(self) -> Options:
+        if self.digits is not None and not isinstance(self.digits, Integral):
+            raise InputError(f"digits must be an integer, not {self.digits!r}")
+        digits = None if self.digits is None else int(self.digits)
+        return Options(self.timeout, digits, gap=parse_gap(self.gap or 0)).begun()
+
+    def parameters(self) -> list[Any]:
+        if isinstance(self.params, Mapping):
+            raise InputError(
+                "params lists the symbols that are parameters", hint="to give them values, use SymPy's subs"
+            )
+        return [] if self.params is None else _as_list(self.params)
+
+    def applied(self, query: Query) -> Query:
+        """With the method and its options."""
+        from polylang.engine.table import method_words
+
+        if self.method is None:
+            return query
+        if not isinstance(self.method, str) or not re.fullmatch(r"\w+(\([^()#;\n]*\))?", self.method):
+            raise InputError(f"{self.method!r} is no method", hint='write one such as "exact" or "sos(order=2)"')
+        [statement] = parse(from_text("<method>", f"find using {self.method}"))
+        node = query_of(statement)
+        assert node and node.method
+        method, options = method_and_options(node.method, {}, method_words())
+        return replace(query, method=method, options=options)
+
+
+def _answer(kind: str, target: object, constraints: object, manner: _Manner, unknowns: object = ()) -> Result:
     """For the functions that take SymPy. `target` is what would follow the keyword in a script."""
-    options = Options(timeout).begun()
+    options = manner.options()
     listed, sought, symbols = _as_list(constraints), _as_list(unknowns), Symbols()
-    renamed, floats = symbols.admit([target, listed, sought]), Floats()
+    renamed, floats = symbols.admit([target, listed, sought, given := manner.parameters()]), Floats()
     formulas = [as_formula(from_python(c, symbols, floats)) for c in listed]
     goal = from_python(target, symbols, floats)
     if kind == "solve":
@@ -128,29 +168,60 @@ def _answer(kind: str, target: object, constraints: object, timeout: float | Non
     elif kind == "find" and isinstance(goal, List) and holds_constraints(goal):
         goal = as_formula(goal)
     names = names_in(from_python(sought, symbols, floats)) if sought else []
-    query = make_query(kind, goal, formulas, symbols.domains, unknowns=names)
+    parameters = names_in(from_python(given, symbols, floats))
+    query = manner.applied(make_query(kind, goal, formulas, symbols.domains, parameters, names))
     query = replace(query, notes=(*query.notes, *renamed))
     warn_of(query.notes, depth=2)
     query = marked(query, floats.rounding)
     return run_query(query, options, lambda result: with_symbol_names(result, symbols.names))
 
 
-def minimize(objective: object, constraints: Iterable[object] = (), *, timeout: float | None = None) -> Result:
+def minimize(
+    objective: object,
+    constraints: Iterable[object] = (),
+    *,
+    timeout: float | None = None,
+    method: str | None = None,
+    digits: int | None = None,
+    gap: float | str | None = None,
+    params: object = (),
+) -> Result:
     """The infimum of a SymPy expression, subject to SymPy relations.
+
+    In every query, `method` is what would follow `using`, `digits` and `gap` are as for a `Session`, and `params` lists
+    the symbols that are parameters.
 
     >>> from sympy.abc import x, y
     >>> minimize(x + y, [x**2 + y**2 <= 1]).value
     -sqrt(2)
     """
-    return _answer("minimize", objective, constraints, timeout)
+    return _answer("minimize", objective, constraints, _Manner(timeout, method, digits, gap, params))
 
 
-def maximize(objective: object, constraints: Iterable[object] = (), *, timeout: float | None = None) -> Result:
+def maximize(
+    objective: object,
+    constraints: Iterable[object] = (),
+    *,
+    timeout: float | None = None,
+    method: str | None = None,
+    digits: int | None = None,
+    gap: float | str | None = None,
+    params: object = (),
+) -> Result:
     """The supremum of a SymPy expression, subject to SymPy relations."""
-    return _answer("maximize", objective, constraints, timeout)
+    return _answer("maximize", objective, constraints, _Manner(timeout, method, digits, gap, params))
 
 
-def solve(conditions: object, constraints: object = (), *, timeout: float | None = None) -> Result:
+def solve(
+    conditions: object,
+    constraints: object = (),
+    *,
+    timeout: float | None = None,
+    method: str | None = None,
+    digits: int | None = None,
+    gap: float | str | None = None,
+    params: object = (),
+) -> Result:
     """Every real solution of SymPy relations. As for SymPy, an expression stands for its being 0.
 
     Symbols among the `constraints` name the unknowns, as in `solve(a*x - 1, x)`; then the others are parameters.
@@ -162,25 +233,52 @@ def solve(conditions: object, constraints: object = (), *, timeout: float | None
     listed = _as_list(constraints)
     unknowns = [item for item in listed if getattr(item, "is_symbol", False)]
     others = [item for item in listed if not getattr(item, "is_symbol", False)]
-    return _answer("solve", [*_as_list(conditions), *others], (), timeout, unknowns)
+    return _answer(
+        "solve", [*_as_list(conditions), *others], (), _Manner(timeout, method, digits, gap, params), unknowns
+    )
 
 
-def find(conditions: object, constraints: Iterable[object] = (), *, timeout: float | None = None) -> Result:
+def find(
+    conditions: object,
+    constraints: Iterable[object] = (),
+    *,
+    timeout: float | None = None,
+    method: str | None = None,
+    digits: int | None = None,
+    gap: float | str | None = None,
+    params: object = (),
+) -> Result:
     """One point at which SymPy relations hold. Symbols may stand first instead, as in `find x, y subject to ...`."""
-    return _answer("find", _as_list(conditions), constraints, timeout)
+    return _answer("find", _as_list(conditions), constraints, _Manner(timeout, method, digits, gap, params))
 
 
-def prove(claim: object, constraints: Iterable[object] = (), *, timeout: float | None = None) -> Result:
+def prove(
+    claim: object,
+    constraints: Iterable[object] = (),
+    *,
+    timeout: float | None = None,
+    method: str | None = None,
+    digits: int | None = None,
+    gap: float | str | None = None,
+    params: object = (),
+) -> Result:
     """A proof that a SymPy relation holds wherever the constraints do, or a counterexample.
 
     >>> from sympy.abc import x
     >>> prove(x + 1/x >= 2, [x > 0]).status == "proved"
     True
     """
-    return _answer("prove", _as_list(claim), constraints, timeout)
+    return _answer("prove", _as_list(claim), constraints, _Manner(timeout, method, digits, gap, params))
 
 
-def from_cvxpy(problem: Any, *, timeout: float | None = None) -> Result:
+def from_cvxpy(
+    problem: Any,
+    *,
+    timeout: float | None = None,
+    method: str | None = None,
+    digits: int | None = None,
+    gap: float | str | None = None,
+) -> Result:
     """The exact or certified answer to a CVXPY problem, which is left as it is. Indices start at 0, as in CVXPY.
 
     >>> import cvxpy
@@ -191,8 +289,8 @@ def from_cvxpy(problem: Any, *, timeout: float | None = None) -> Result:
     """
     from polylang.formats.cvxpy.solving import solved
 
-    options = Options(timeout).begun()
-    return solved(problem, lambda translation: run_query(translation.query, options, translation.restored))[1]
+    options = (manner := _Manner(timeout, method, digits, gap)).options()
+    return solved(problem, lambda each: run_query(manner.applied(each.query), options, each.restored))[1]
 
 
 def solve_for_cvxpy(

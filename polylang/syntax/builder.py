@@ -245,17 +245,34 @@ class Builder:
         return tree.Assertion(self._span(parts), parts[1])
 
     def query(self, parts: Parts) -> tree.Query:
-        mode, keyword, target, subject, manner, file = parts
+        mode, keyword, target, subject, manner, output = parts
         constraints, labels = subject or _Subject()
         method, within = manner or (None, None)
-        if file and (mode or "").lower() != "plot":
-            raise InputError("only a plot goes to a file", file.span, "start the statement with `plot`")
-        span = self._span([mode, keyword, target, *constraints, method, within, file])
+        file, captions = output or (None, ())
+        if output and (mode or "").lower() != "plot":
+            raise InputError(
+                f"only a plot {'goes to a file' if file else 'has captions'}",
+                (file or captions[0]).span,
+                "start the statement with `plot`",
+            )
+        span = self._span(
+            [
+                mode,
+                keyword,
+                target,
+                *constraints,
+                method,
+                within,
+                *sorted(filter(None, [file, *captions]), key=lambda each: each.span.end),
+            ]
+        )
         kind = _plain(keyword).lower().replace("ise", "ize")
         if within and kind not in ("minimize", "maximize"):
             raise InputError("only `minimize` and `maximize` take `within`", within.span)
         mode = mode and mode.lower()
-        return tree.Query(span, mode, kind, target, constraints, method, file, labels=labels, within=within)
+        return tree.Query(
+            span, mode, kind, target, constraints, method, file, labels=labels, within=within, captions=captions
+        )
 
     def query_for(self, parts: Parts) -> tree.Query:
         mode, keyword, target, before, unknowns, after, manner, file = parts
@@ -274,8 +291,14 @@ class Builder:
             raise InputError("a query must follow `explain`", target.span, "write explain minimize ...")
         return self.query([mode, mode, target, constraints, None, file])
 
-    def file(self, parts: Parts) -> tree.Text:
-        return self.string(parts[1:])
+    def file(self, parts: Parts) -> tuple[tree.Text | None, tuple[tree.Node, ...]]:
+        return self.string(parts[1:2]) if parts[1] else None, parts[2] or ()
+
+    def captions_first(self, parts: Parts) -> tuple[tree.Text | None, tuple[tree.Node, ...]]:
+        return self.file([*parts[1:], parts[0]])
+
+    def captions(self, parts: Parts) -> tuple[tree.Node, ...]:
+        return tuple(parts[1])
 
     def subject(self, parts: Parts) -> _Subject:
         return _joined(parts[1::2])

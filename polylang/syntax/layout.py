@@ -15,7 +15,20 @@ from polylang.syntax.tokens import span_of, virtual
 
 _CLOSERS = {"LPAREN": "RPAREN", "LBRACKET": "RBRACKET", "LBRACE": "RBRACE"}
 _JOINS_BACKWARDS = {"SUBJECT_TO", "USING", "TIMES", "DIVIDE", "POWER", "RELATION", "AND", "OR", "IN", "DOTS"}
-_JOINS_BACKWARDS |= {"COMMA", "FOR", "IF", "TO", "IMPLIES", "UNKNOWNS", "WITHIN", "NOT_IN", "THEN", "ELSE", "MODULO"}
+_JOINS_BACKWARDS |= {
+    "COMMA",
+    "FOR",
+    "IF",
+    "TO",
+    "WITH",
+    "IMPLIES",
+    "UNKNOWNS",
+    "WITHIN",
+    "NOT_IN",
+    "THEN",
+    "ELSE",
+    "MODULO",
+}
 _JOINS_FORWARDS = _JOINS_BACKWARDS | {"PLUS", "MINUS", "ASSIGN", "OPTIMIZE", "FIND", "DECIDE", "MODE"}
 _JOINS_FORWARDS |= {"COLON", "NOT", "UPDATE"}
 _BEFORE_A_STATEMENT = ("END", "OPEN")

@@ -53,7 +53,7 @@ class Listing:
         self.is_query |= kind in _QUERY_WORDS
         self.is_assignment |= kind in ("ASSIGN", "UPDATE", "RETURN")
         opens_a_list = kind == "SUBJECT_TO" or (kind == "DECIDE" and token.lower() == "solve")
-        if opens_a_list or kind in ("USING", "WITHIN", "TO", "UNKNOWNS"):
+        if opens_a_list or kind in ("USING", "WITHIN", "TO", "WITH", "UNKNOWNS"):
             self._lists_constraints = opens_a_list
         self._awaits_constraint = self._lists_constraints and (opens_a_list or kind == "COMMA")
 

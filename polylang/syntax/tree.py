@@ -140,6 +140,8 @@ class Query(NamedTuple):
     labels: tuple[tuple[int, str], ...] = ()
     """Each with the offset at which its constraint starts."""
     within: Within | None = None
+    captions: tuple[Node, ...] = ()
+    """What follows `with` in a plot, each as name=value."""
 
 
 Node = Number | Name | Text | Group | Chain | Terms | Operation | Attribute | Call | Repeated | Quantified | Query

@@ -14,15 +14,18 @@ from polylang.algebra.arrays import Array
 from polylang.errors import InputError
 from polylang.expressions.evaluation import is_constant
 from polylang.expressions.expression import constant
-from polylang.expressions.formulas import Sign
+from polylang.expressions.formulas import All, Sign
 from polylang.model.answer import Answer
 from polylang.model.query import Query
+from polylang.render.plots.layers import Captions, Layers
 from polylang.render.plots.meshes import zero_surface
 from polylang.render.plots.sets import Piece, pieces_of, sampled
 from polylang.render.plots.window import grid_on, window_for
 from polylang.render.results import headline
 
 _INK, _SET, _ANSWER = "#12355b", "#8fbbe8", "#d7263d"
+_PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")  # by Okabe and Ito
+_NO_DATES: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _MARKS = {"minimize": "minimizer", "maximize": "maximizer", "solve": "solution", "prove": "counterexample"}
 _MARKS |= {"minima": "local minimizer", "maxima": "local maximizer", "find": "point"}
 
@@ -65,14 +68,23 @@ def _marks(result: Answer) -> Array:
 
 
 class _Drawing:
-    def __init__(self, query: Query, result: Answer) -> None:
-        self.query, self.result, self.names = query, result, query.variables
+    def __init__(self, query: Query, result: Answer, layers: Layers) -> None:
+        self.query, self.result, self.names, self.layers = query, result, query.variables, layers
         self.pieces = pieces_of(query.constraints)
         self.f = None if is_constant(query.objective) else query.objective
         if isinstance(query.claim, Sign):
             self.f = query.claim.expression
         self.marks = _marks(result) if result.points else np.zeros((0, len(self.names)))
-        self.window = window_for(self.names, self.pieces, self.marks)
+        self.is_a_frame = bool(layers) and query.kind == "plot"
+        """Whether the constraints only say where to draw."""
+        in_sight = [piece for _, each in layers.sets for piece in pieces_of(All((query.constraints, each)))]
+        is_free = self.is_a_frame and self.pieces == [Piece()]
+        self.window = window_for(
+            self.names,
+            in_sight if is_free and in_sight else self.pieces,
+            self.marks,
+            is_tight=self.is_a_frame and not is_free,
+        )
         self.is_constrained = any(piece != Piece() for piece in self.pieces) or not self.pieces
 
     def _mark(self, axes: Any, *coordinates: Array) -> None:
@@ -127,12 +139,12 @@ class _Drawing:
             axes.contour(*grid, values, levels, colors="white", linewidths=0.4, alpha=0.7)
             figure.colorbar(filled, ax=axes, label="objective", format="%.3g", shrink=0.9)
 
-    def _curves(self, axes: Any, grid: Array, colour: str) -> None:
+    def _curves(self, axes: Any, grid: Array, pieces: list[Piece], colour: str) -> None:
         """Those of the pieces with one equation, and the points where the equations of the others meet."""
         from contourpy import contour_generator
 
         lines: dict[str, Any] = {}
-        for piece in (piece for piece in self.pieces if piece.equations):
+        for piece in (piece for piece in pieces if piece.equations):
             first, *others = piece.equations
             if (key := first.text()) not in lines:
                 lines[key] = contour_generator(grid[0], grid[1], sampled(first, self.names, grid)).lines(0)
@@ -144,25 +156,58 @@ class _Drawing:
                     points = points[:, k] * (1 - share) + points[:, k + 1] * share
                 kept = np.where(piece.slack(self.names, points) >= -1e-9, points, np.nan)
                 axes.plot(*kept, "." if others else "-", color=colour, lw=2, zorder=5)
-            for e in piece.equations if others and len(self.pieces) == 1 else ():
+            for e in piece.equations if others and len(pieces) == 1 else ():
                 axes.contour(*grid, sampled(e, self.names, grid), [0], colors=[colour], linewidths=1, zorder=4)
+
+    def _slack(self, pieces: list[Piece], grid: Array) -> Array:
+        """Not negative exactly in the pieces that have no equation."""
+        solid = [piece.slack(self.names, grid) for piece in pieces if not piece.equations]
+        return np.asarray(np.max([np.full(grid.shape[1:], -1e30), *solid], axis=0))
+
+    def _feasible_set(self, axes: Any, grid: Array) -> None:
+        slack = self._slack(self.pieces, grid)
+        if self.f is None:
+            axes.contourf(*grid, slack, [0, 2e30], colors=[_SET])
+        elif any(not piece.equations for piece in self.pieces):
+            axes.contourf(*grid, slack, [-2e30, 0], colors=["white"], alpha=0.72, zorder=3)
+        if slack.min() < 0 < slack.max():
+            axes.contour(*grid, slack, [0], colors=[_INK], linewidths=1.8, zorder=4)
+        self._curves(axes, grid, self.pieces, _INK)
+        if self.is_constrained:
+            are_points = all(len(piece.equations) > 1 for piece in self.pieces)
+            axes.plot([], [], "." if are_points else "-", color=_INK, lw=2, label="feasible set")
+
+    def _further_sets(self, axes: Any, grid: Array) -> None:
+        """Inside a frame, only the parts that satisfy its constraints are drawn."""
+        for (label, formula), colour in zip(self.layers.sets, itertools.cycle(_PALETTE)):
+            slack = self._slack(
+                pieces := pieces_of(All((self.query.constraints, formula)) if self.is_a_frame else formula), grid
+            )
+            if slack.max() > 0:
+                axes.contourf(*grid, slack, [0, 2e30], colors=[colour], alpha=0.3, zorder=3.5)
+            if slack.min() < 0 < slack.max():
+                axes.contour(*grid, slack, [0], colors=[colour], linewidths=1.8, zorder=4)
+            self._curves(axes, grid, pieces, colour)
+            axes.plot([], [], color=colour, lw=2, label=textwrap.shorten(label, 40))
+
+    def _field(self, axes: Any) -> None:
+        """Its streamlines, each with an arrow."""
+        grid = grid_on(self.window, 121)
+        is_shown = self._slack(self.pieces, grid) >= -1e-9 if self.is_a_frame else True
+        rates = (np.where(is_shown, sampled(e, self.names, grid), np.nan).T for e in self.layers.field)
+        axes.streamplot(grid[0, :, 0], grid[1, 0], *rates, color="#666666", linewidth=0.6, arrowsize=0.8, zorder=3.7)
+        equations = (f"{name}' = {rate.text()}" for name, rate in zip(self.names, self.layers.field, strict=True))
+        axes.plot([], [], color="#666666", lw=1, label=textwrap.shorten(", ".join(equations), 50))
 
     def plane(self, figure: Any) -> Any:
         axes, grid = figure.add_subplot(), grid_on(self.window, 501)
         if self.f is not None:
             self._contours(figure, axes, grid, sampled(self.f, self.names, grid))
-        solid = [piece.slack(self.names, grid) for piece in self.pieces if not piece.equations]
-        slack = np.max([np.full(grid.shape[1:], -1e30), *solid], axis=0)
-        if self.f is None:
-            axes.contourf(*grid, slack, [0, 2e30], colors=[_SET])
-        elif solid:
-            axes.contourf(*grid, slack, [-2e30, 0], colors=["white"], alpha=0.72, zorder=3)
-        if slack.min() < 0 < slack.max():
-            axes.contour(*grid, slack, [0], colors=[_INK], linewidths=1.8, zorder=4)
-        self._curves(axes, grid, _INK)
-        if self.is_constrained:
-            are_points = all(len(piece.equations) > 1 for piece in self.pieces)
-            axes.plot([], [], "." if are_points else "-", color=_INK, lw=2, label="feasible set")
+        if self.f is not None or not self.is_a_frame:
+            self._feasible_set(axes, grid)
+        self._further_sets(axes, grid)
+        if self.layers.field:
+            self._field(axes)
         self._mark(axes, *self.marks.T)
         axes.set(xlabel=self.names[0], ylabel=self.names[1], xlim=self.window[0], ylim=self.window[1])
         sides = np.ptp(self.window, axis=1)
@@ -219,23 +264,51 @@ class _Drawing:
         return axes
 
 
-def drawn(query: Query, result: Answer, title: str, file_format: str) -> bytes:
+def _add_captions(figure: Any, axes: Any, usual_title: list[str], captions: Captions) -> None:
+    """Only the user's own texts may have formulas in them."""
+    if captions.title is None:
+        figure.suptitle("\n".join(textwrap.shorten(line, 90, placeholder=" ...") for line in usual_title), size=10)
+    elif captions.title:
+        figure.suptitle(captions.title, size=11, parse_math=True)
+    for key in ("xlabel", "ylabel", "zlabel"):
+        if (text := getattr(captions, key)) is not None:
+            if not hasattr(axes, f"set_{key}"):
+                raise InputError("only a plot of three variables has a zlabel")
+            getattr(axes, f"set_{key}")(text, parse_math=True)
+    handles, labels = axes.get_legend_handles_labels()
+    if captions.labels and len(captions.labels) > len(labels):
+        handles = [*handles, *(line for line in axes.lines[::-1][:1] if not handles)]  # a lone curve has no entry
+        if len(captions.labels) > len(handles):
+            raise InputError(f"there are {len(captions.labels)} labels, and the legend has room for {len(handles)}")
+    if captions.labels is not None:
+        labels = [*captions.labels, *labels[len(captions.labels) :]] if captions.labels else []
+    if entries := [(handle, label) for handle, label in zip(handles, labels, strict=False) if label]:
+        legend = figure.legend(*zip(*entries, strict=True), loc="outside lower center", ncols=3, frameon=False)
+        for text in legend.get_texts():
+            text.set_parse_math(text.get_text() in (captions.labels or ()))
+
+
+def drawn(query: Query, result: Answer, title: str, file_format: str, captions: Captions, layers: Layers) -> bytes:
     import matplotlib
     from matplotlib.figure import Figure
 
     style: Any = {"text.parse_math": False, "text.usetex": False, "font.size": 10, "svg.hashsalt": "polylang"}
+    style["pdf.fonttype"] = 42  # publishers refuse the default, Type 3
     with matplotlib.rc_context(style), np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        figure = Figure((6.8, 5.4 if len(query.variables) > 1 else 4.2), layout="constrained")
+        width, height = captions.size or (6.8, 5.4 if len(query.variables) > 1 else 4.2)
+        figure = Figure((width, height), layout="constrained")
         try:
-            drawing = _Drawing(query, result)
+            drawing = _Drawing(query, result, layers)
             axes = (drawing.line, drawing.plane, drawing.space)[len(query.variables) - 1](figure)
         except OverflowError:
             raise InputError("a number is too large to draw") from None
-        lines = [title, *([] if query.kind == "plot" else [headline(result, 8)])]
-        figure.suptitle("\n".join(textwrap.shorten(line, 90, placeholder=" ...") for line in lines), size=10)
-        if axes.get_legend_handles_labels()[0]:
-            figure.legend(loc="outside lower center", ncols=3, frameon=False)
-        file = io.BytesIO()
-        figure.savefig(file, format=file_format, dpi=120, metadata={"Date": None} if file_format == "svg" else None)
+        _add_captions(figure, axes, [title, *([] if query.kind == "plot" else [headline(result, 8)])], captions)
+        file, dots_per_inch = io.BytesIO(), 300 if file_format == "pdf" else 120
+        try:
+            figure.savefig(file, format=file_format, dpi=dots_per_inch, metadata=_NO_DATES.get(file_format))
+        except ValueError as error:
+            if "$" not in str(captions):
+                raise
+            raise InputError(f"a formula in a caption can't be typeset: {str(error).splitlines()[-1]}") from None
     return file.getvalue()

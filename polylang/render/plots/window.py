@@ -37,11 +37,16 @@ def _proved_box(names: Sequence[str], piece: Piece) -> Array:
     return box
 
 
-def window_for(names: Sequence[str], pieces: Sequence[Piece], marks: Array) -> Array:
-    """The whole feasible set along each axis on which it is bounded; on the others, the surroundings of the marks."""
+def window_for(names: Sequence[str], pieces: Sequence[Piece], marks: Array, is_tight: bool = False) -> Array:
+    """The whole feasible set along each axis on which it is bounded; on the others, the surroundings of the marks.
+
+    If it `is_tight`, a box that the constraints give is the window, with no margin.
+    """
     boxes = np.array([_proved_box(names, piece) for piece in pieces or [Piece()]])
     box = np.array([boxes[:, :, 0].min(axis=0), boxes[:, :, 1].max(axis=0)]).T
     box[box[:, 0] > box[:, 1]] = -np.inf, np.inf
+    if is_tight and np.isfinite(box).all() and np.ptp(box, axis=1).all():
+        return box
     anchors = marks if len(marks) else np.clip(np.zeros((1, len(names))), *box.T)
     low, high = anchors.min(axis=0), anchors.max(axis=0)
     reach = max((high - low).max() / 2, np.abs(anchors).max() / 2, 3.0 if len(names) == 1 or not len(marks) else 1.0)

@@ -88,8 +88,9 @@ TOPICS: dict[str, tuple[str, dict[str, str]]] = {
         {"explain maximize sqrt(x) - x": "where u1 = sqrt(x)"},
     ),
     "plot": (
-        'plot QUERY to "FILE": the feasible set, the objective and the answer, as PNG or SVG; '
-        "also of a formula alone, or of several curves",
+        'plot QUERY to "FILE": the feasible set, the objective and the answer, as PNG, SVG or PDF; '
+        "also of a formula alone, of several curves, of sets(A, B) and of field([f, g]); "
+        'captions follow, as in with title="...", xlabel="...", labels=["..."], size=[3.4, 3]',
         {"plot minimize x*y subject to x^2 + y^2 <= 1": "plot-1.png", 'plot y^2 == x^3 - x to "c.svg"': "c.svg"},
     ),
     "within": (

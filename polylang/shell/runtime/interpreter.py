@@ -424,6 +424,10 @@ class Interpreter:
         program.reading.append((len(program.calls), inner))
         try:
             node = shorthand(scope).query(node)
+            if node.mode == "plot":
+                from polylang.shell.runtime.pictures import figure_of
+
+                node = (figure := figure_of(node, scope, self.environment.all_domains)).node
             is_plain = not program.calls and isinstance(scope, ChainMap) and scope.maps[0] is self.environment.names
             query = replace(self._compiled(node, scope, not is_plain), origin=None)
         finally:
@@ -443,7 +447,7 @@ class Interpreter:
         if node.mode == "plot":
             from polylang.shell.runtime.pictures import plotted
 
-            return plotted(node, query, partial(solve, report=lambda _: None), budget, self.saves_pictures)
+            return plotted(figure, query, partial(solve, report=lambda _: None), budget, self.saves_pictures)
         query = replace(query, origin=Script(node, query.written, scope, self.environment.assigned))
         if not is_inner:
             return solve(query, budget)

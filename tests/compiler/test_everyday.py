@@ -1,0 +1,152 @@
+"""Everyday algebra, against textbook values, Python's own arithmetic and NumPy."""
+
+import math
+import pickle
+import re
+
+import numpy as np
+import pytest
+
+import polylang
+from polylang.compiler.builtins import YIELDING
+from polylang.shell.repl.help import signatures
+
+
+@pytest.fixture(scope="module")
+def session():
+    """One worker, which loads SymPy once."""
+    shared = polylang.Session()
+    shared.run("var p > 0; I = complex(0, 1); r = minimize x^2 + exp(x)")
+    return shared
+
+
+def test_the_example_in_each_help_text(session):
+    texts = signatures({})
+    examples = [
+        re.search(r"Example: (.*) is (.*)\.", texts[name])
+        for name in (*YIELDING, "norm", "integrate", "limit", "taylor")
+    ]
+    assert session.run("[" + ", ".join(f"({found[1]} == {found[2]})" for found in examples) + "]") == [True] * len(
+        examples
+    )
+
+
+def test_integers_as_python_has_them(session):
+    pairs = [(a, b) for a in range(-7, 8) for b in (-3, 2, 5)]
+    found = session.run("[[a % b, floor(a/b), ceil(a/b), gcd(a, b), lcm(a, b)] for a in -7..7 for b in [-3, 2, 5]]")
+    assert found == [[a % b, a // b, -(-a // b), math.gcd(a, b), math.lcm(a, b)] for a, b in pairs]
+
+
+IDENTITIES = [
+    "round([-5/2, -1/2, 1/2, 5/2, 2.49]) == [-3, -1, 1, 3, 2] and round(pi, 3) == 3.142",
+    "floor(log(8)/log(2)) == 3 and ceil(sqrt(2)*sqrt(3)*sqrt(6)) == 6",
+    "floor(exp(pi*sqrt(163))) == 640320^3 + 743",  # it misses the next integer by 10^-12
+    "floor(100r.value) == 82",
+    "binomial(-1, 3) == -1 and binomial(3, 5) == 0 and binomial(1/2, 2) == -1/8",
+    "integrate(1/x, x, -2, -1) == -log(2)",
+    "integrate(exp(-x^2), x, -inf, inf) == sqrt(pi)",
+    "integrate(log(x), x, 0, 1) == -1 and integrate(1/sqrt(x), x, 0, 1) == 2",
+    "integrate(abs(sin(x)), x, 2pi, 0) == -4 and integrate(floor(x), x, 0, 7/2) == 9/2",
+    "integrate(x*y, (x, 0, y), (y, 0, 1)) == 1/8",
+    "subs(integrate(cos(a*x), x, 0, 1), a=0) == 1",
+    "subs(integrate(exp(-p*x), x, 0, inf), p=2) == 1/2",
+    "subs(integrate(1/x, x), x=-1) == 0",
+    "limit([x^x, x*log(x), x*sin(1/x), (1 - cos(x))/x^2, floor(cos(x))], x, 0) == [1, 0, 0, 1/2, 0]",
+    "limit((1 + a/n)^n, n, inf) == exp(a) and limit((sin(x + h) - sin(x))/h, h, 0) == cos(x)",
+    'limit(1/x, x, 0, "-") == "-inf" and limit(round(x), x=1/2, dir="-") == 0',
+    "subs(limit((a*x + x^2)/(a*x + 2x^2), x, 0), a=0) == 1/2",
+    "taylor(tan(x), x, 0, 5) == x + x^3/3 + 2x^5/15",
+    "taylor(x/(exp(x) - 1), x, 0, 4) == 1 - x/2 + x^2/12 - x^4/720",  # Bernoulli's numbers
+    "simplify(sqrt(x^2)) == abs(x) and numerator((x^2 - 1)/(2x - 2)) == x + 1",
+    "degree(0) == -1 and roots(x^2 + 1) == [-I, I]",
+    "eigenvectors([[1, 1], [0, 1]])[1][2] == [[1, 0]] and eigenvectors([[1, 1], [0, 1]])[1][3] == 2",
+    "kernel([[1, a], [2, 2a]]) == [[-a, 1]] and len(kernel(eye(2))) == 0",
+    "lambda_max([[2, I], [-I, 2]]) == 3",
+    "[1, 2]^2 == [1, 4] and [1, 2]/[3, 4] == [1/3, 1/2] and [[1, 2], [3, 4]].^2 == [[1, 4], [9, 16]]",
+    "sin([0, pi/2]) == [0, 1] and n(pi, 3) == 3.14",
+    "minpoly(cos(2pi/7)) == 8t^3 + 4t^2 - 4t - 1",
+]
+
+
+def test_identities(session):
+    verdicts = session.run("[" + ", ".join(f"({text})" for text in IDENTITIES) + "]")
+    assert [text for text, verdict in zip(IDENTITIES, verdicts, strict=True) if verdict is not True] == []
+
+
+@pytest.mark.slow
+def test_an_antiderivative_that_jumps(session):
+    """That of the substitution by tan(x/2) has the same value at both ends."""
+    assert session.run("integrate(1/(2 + cos(x)), x, 0, 2pi) == 2pi/sqrt(3)") is True
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("integrate(1/x^2, x, -1, 1)", "diverges at x = 0"),
+        ("integrate(sqrt(x)^2, x, -1, 1)", "undefined between -1 and 0"),
+        ("integrate(1/(x + a)^2, x, 0, 1)", "may be 0"),
+        ("subs(integrate(1/(x + p)^2, x, 0, 1), p=-1/2)", "negative"),
+        ("limit(abs(x)/x, x, 0)", "-1 from the left, and 1 from the right"),
+        ("limit(sin(1/x), x, 0)", "not known"),
+        ("limit(sqrt(x)^2, x, -1)", "undefined"),
+        ("taylor(abs(x), x, 0, 0)", "no power series"),
+        ("subs(simplify((x^2 - 1)/(x - 1)), x=1)", "division by zero"),
+        ("floor(2r.x + exp(r.x))", "leave its floor open"),  # it is 0, the derivative at the minimizer
+        ("kernel([[a, 1], [0, a]])", "whether `a` is 0"),
+        ("roots(x^2/x)", "not a polynomial"),
+        ("[[1, I], [I, 1]] >> 0", "not Hermitian"),
+        ("exp(eye(2))", "no matrix"),
+        ("sort([x, 1])", "depends on variables"),
+        ("n(x + 1)", "to multiply"),
+    ],
+)
+def test_what_is_refused(session, text, message):
+    with pytest.raises(polylang.InputError, match=re.escape(message)):
+        session.run(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "value"),
+    [
+        ("maximize floor(x) - x/2 st x in [0, 7/2]", "optimal", 1.5),
+        ("minimize x st round(x) >= 2, x in [-9, 9]", "optimal", 1.5),
+        ("minimize x st round(x) >= -2, x in [-9, 9]", "unattained", -2.5),
+        ("minimize (x - 1)^2 + sign(x) st x in [-2, 2]", "unattained", 0),
+        ("minimize k st k in 0..100, k % 7 == 3, k % 5 == 1", "optimal", 31),
+        ("minimize norm([[1, x], [0, 2]], 2)", "optimal", 2),
+    ],
+)
+def test_in_queries(session, text, status, value):
+    result = session.run(text)
+    assert (result.status, result.value) == (status, value)
+
+
+def test_operator_norms(session):
+    rows = [[1, -2, 0], [3, 4, 5]]
+    found = session.run(f"[norm({rows}, 1), norm({rows}, 2), norm({rows}, inf)]")
+    assert np.allclose(list(map(float, found)), [np.linalg.norm(rows, p) for p in (1, 2, np.inf)])
+
+
+def test_a_hermitian_variable(session):
+    """The ground state of Pauli's Y."""
+    result = session.run("var H: hermitian(2); minimize re(trace([[0, -I], [I, 0]]*H)) st H >> 0, trace(H) == 1")
+    assert result.value == -1
+    assert np.allclose(result.H, [[0.5, 0.5j], [-0.5j, 0.5]])
+    assert np.allclose(result.to_numpy("H"), result.H)
+
+
+def test_own_names_go_first():
+    assert polylang.run("limit = 3; floor(a) = a + 1; var size; (minimize (size - limit)^2 + floor(1/2)).value") == 1.5
+
+
+def test_a_step_is_stored(session):
+    session["f"] = pickle.loads(pickle.dumps(session.run("floor(x) + round(x/2) + sign(x)")))
+    assert session.run("subs(f, x=-1)") == -3
+
+
+def test_latex(session):
+    assert (
+        session.run("latex(forall x: x^2 >= 1 or x in {0})")
+        == r"\forall x \colon x^{2} \geq 1 \vee x \in \left\{0\right\}"
+    )
+    assert r"\text{optimal" in session.run("latex(r)")
