@@ -248,7 +248,7 @@ class Builder:
         mode, keyword, target, subject, manner, output = parts
         constraints, labels = subject or _Subject()
         method, within = manner or (None, None)
-        file, captions = output or (None, ())
+        file, captions = output or (None, tuple[tree.Node, ...]())
         if output and (mode or "").lower() != "plot":
             raise InputError(
                 f"only a plot {'goes to a file' if file else 'has captions'}",

@@ -68,9 +68,11 @@ IDENTITIES = [
 ]
 
 
-def test_identities(session):
-    verdicts = session.run("[" + ", ".join(f"({text})" for text in IDENTITIES) + "]")
-    assert [text for text, verdict in zip(IDENTITIES, verdicts, strict=True) if verdict is not True] == []
+@pytest.mark.parametrize("of_integrals", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_identities(session, of_integrals):
+    chosen = [text for text in IDENTITIES if ("integrate" in text) == of_integrals]
+    verdicts = session.run("[" + ", ".join(f"({text})" for text in chosen) + "]")
+    assert [text for text, verdict in zip(chosen, verdicts, strict=True) if verdict is not True] == []
 
 
 @pytest.mark.slow
@@ -131,8 +133,8 @@ def test_a_hermitian_variable(session):
     """The ground state of Pauli's Y."""
     result = session.run("var H: hermitian(2); minimize re(trace([[0, -I], [I, 0]]*H)) st H >> 0, trace(H) == 1")
     assert result.value == -1
-    assert np.allclose(result.H, [[0.5, 0.5j], [-0.5j, 0.5]])
-    assert np.allclose(result.to_numpy("H"), result.H)
+    assert np.allclose(np.array(result.H, complex), [[0.5, 0.5j], [-0.5j, 0.5]])
+    assert np.allclose(result.to_numpy("H"), [[0.5, 0.5j], [-0.5j, 0.5]])
 
 
 def test_own_names_go_first():
