@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from numbers import Integral
 from typing import Any, NamedTuple
 
 from polylang.compiler.query import make_query, method_and_options, names_in
@@ -129,10 +128,9 @@ class _Manner(NamedTuple):
     params: object = ()
 
     def options(self) -> Options:
-        if self.digits is not None and not isinstance(self.digits, Integral):
+        if self.digits is not None and not isinstance(self.digits, int):
             raise InputError(f"digits must be an integer, not {self.digits!r}")
-        digits = None if self.digits is None else int(self.digits)
-        return Options(self.timeout, digits, gap=parse_gap(self.gap or 0)).begun()
+        return Options(self.timeout, self.digits, gap=parse_gap(self.gap or 0)).begun()
 
     def parameters(self) -> list[Any]:
         if isinstance(self.params, Mapping):
