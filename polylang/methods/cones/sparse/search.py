@@ -18,6 +18,7 @@ from polylang.algebra.numbers.decimals import decimal_text
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.polynomials.conditions import GE
 from polylang.errors import Refusal
+from polylang.execution import work
 from polylang.execution.races import Budget
 from polylang.expressions.expression import constant
 from polylang.expressions.formulas import Sign
@@ -36,6 +37,7 @@ from polylang.numeric.points.proof import Proved
 
 _DIGITS = 20
 _LARGEST_WHOLE_FIRST, _LARGEST_BLOCK = 28, 130  # rows of a Gram matrix
+_WORK_FOR_A_ZERO, _MORE_FOR_A_TERM = 2 * work.MEGA, 500  # of plain squares, which may have none
 _MOST_RESCALINGS, _MOST_RAISES = 2, 4
 
 
@@ -93,12 +95,14 @@ class _Search:
         """A feasible point at which the squares are all zero has the least value, exactly."""
         self._lower = squares.least
         yield self._finding()
-        with contextlib.suppress(Refusal):
+        found, size = None, sum(len(e.terms) for e in self._problem.expressions)
+        with contextlib.suppress(Refusal), work.up_to(work.spent() + _WORK_FOR_A_ZERO + _MORE_FOR_A_TERM * size):
             zeros = Points(self._problem, [*self._problem.signs, *squares.zeros])
-            for centre in (0, 1, -1):
-                if found := zeros.near(np.full(len(self._box), float(centre))):
-                    self._point = found[0], squares.least
-                    yield self._finding()
+            starts = (np.full(len(self._box), centre) for centre in (0.0, 1.0, -1.0))
+            found = next(filter(None, map(zeros.near, starts)), None)
+        if found:
+            self._point = found[0], squares.least
+            yield self._finding()
 
     def _first(self, coordinates: Coordinates) -> Relaxation:
         """With term sparsity, if the Gram matrices are large and that splits them."""
