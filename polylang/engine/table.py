@@ -30,6 +30,7 @@ TABLE: dict[Need, list[str | Method]] = {
         "exact.method:ExactAlgebra",
         "convex.method:Convex",
         "cones.semidefinite.method:SemidefiniteProgram",
+        "cones.quadratic.method:QuadraticPrograms",
         "regression.method:Regression",
         "exact.lmi.method:MatrixInequalities",
         "exact.minima.method:ExactMinima",

@@ -68,6 +68,15 @@ class Moments:
             yield from (outer(self.means + each * self.spreads) for each in (signs, -signs))
         yield outer(self.means + rng.normal(size=len(self.means)) * np.maximum(self.spreads, 0.1))
 
+    def matrix(self, clique: Variables) -> Array:
+        """Return the means of the products of 1 and a clique's variables, in the outer coordinates."""
+        basis, coordinates = [(), *((i,) for i in clique)], self._coordinates
+        spend(100 + len(basis) ** 2)
+        inner = np.array([[self._values.get(times(a, b), 0.0) for a in basis] for b in basis])
+        change = np.diag([1, *(to_float(coordinates.widths[i]) for i in clique)])
+        change[1:, 0] = [to_float(coordinates.centres[i]) for i in clique]
+        return np.asarray(change @ inner @ change.T)
+
     def _defect(self, clique: Variables) -> float:
         """The largest principal 2 x 2 minor of its moments up to degree 2. For those of a point it is 0."""
         basis, y = [(), *((i,) for i in clique if i in self._curved)], self._values
