@@ -84,7 +84,7 @@ class Lifting:
         return max(-side.low, side.high)
 
     def _rational(self, e: Expression) -> Expression:
-        """Round each irrational coefficient. A new variable between -1 and 1 takes up the error."""
+        """Round each irrational coefficient. A new variable with narrow bounds takes up the error."""
         if e.used <= self._box.keys():
             return e.pruned()
         spend(50 * len(e.terms))
@@ -101,7 +101,7 @@ class Lifting:
                 raise Refusal("an irrational number multiplies a variable that has no bounds")
             low, high = Enclosure.of_ball(ball).interval
             terms[own], error = to_fmpq(low), error + (high - low) * Fraction(reach)
-        slack = self._new_variable("error", Interval(Fraction(-1), Fraction(1))).scaled(to_fmpq(error))
+        slack = self._new_variable("error", Interval(-error, error))
         return Expression({m: c for m, c in terms.items() if c}, e.atoms).pruned() + slack
 
     def _root(self, e: Expression) -> Expression:
