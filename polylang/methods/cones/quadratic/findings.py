@@ -18,7 +18,7 @@ from polylang.model.claims import AtLeast, Empty, Feasible, Minimizers
 from polylang.model.findings import Finding, just_under
 from polylang.model.problem import Problem
 
-_DIGITS = 20
+_DIGITS, _WIDEST_GAP = 20, fmpq(1, 5)
 _FIRST_REVIEW, _LEAST_PROGRESS = 32, fmpq(1, 8)  # nodes; the share of the gap that twice as many must close
 
 
@@ -26,6 +26,8 @@ class _Search:
     def __init__(self, name: str, problem: Problem, lifting: Lifting, tree: Tree, seed: int) -> None:
         self._lifting, self._tree, self._rng = lifting, tree, np.random.default_rng(seed)
         self._points, self.best = Points(problem, problem.signs), Finding(name)
+        self._gap: fmpq | None = None
+        """At the last review."""
 
     def _with_points(self) -> Iterator[Finding]:
         """Descend from the mean of the last node; and while there is no point, from around it too."""
@@ -38,30 +40,34 @@ class _Search:
             if self.best.points:
                 return
 
-    def findings(self) -> Iterator[Finding]:
-        tree, reviewed = self._tree, None
+    def _is_promising(self, is_asked: bool) -> bool:
+        """Whether to go on, each time that the tree has doubled. Unasked, it leaves a wide gap to other methods."""
+        lower, upper, searched = self.best.lower, self.best.upper, self._tree.searched
+        if lower is None or upper is None:
+            return lower is not None and is_asked and searched < _FIRST_REVIEW
+        before, self._gap = self._gap, upper - lower
+        if searched > _FIRST_REVIEW and before is not None and self._gap > (1 - _LEAST_PROGRESS) * before:
+            return False
+        return is_asked or self._gap <= _WIDEST_GAP * abs(upper)
+
+    def findings(self, is_asked: bool) -> Iterator[Finding]:
+        tree = self._tree
         while tree.frontier:
             progress.stage(f"{len(tree.frontier):,} semidefinite relaxations to solve")
             tree.step()
-            if (lower := tree.lower) is not None:
-                lower = parse_number(decimal_text(lower, _DIGITS, direction=-1))
-                if lower != self.best.lower:
-                    self.best = self.best.claiming(AtLeast(lower, may_escape=True))
-                    yield self.best
-            if tree.searched.bit_count() > 1:
-                continue
-            yield from self._with_points()
-            if lower is None or (upper := self.best.upper) is None:
-                if tree.searched >= _FIRST_REVIEW or (lower is None and tree.frontier):
+            lower = tree.lower
+            lower = lower and parse_number(decimal_text(lower, _DIGITS, direction=-1))
+            if lower is not None and lower != self.best.lower:
+                self.best = self.best.claiming(AtLeast(lower, may_escape=True))
+                yield self.best
+            if tree.searched.bit_count() == 1:
+                yield from self._with_points()
+                if not self._is_promising(is_asked):
                     return
-            elif tree.searched >= _FIRST_REVIEW:
-                if reviewed is not None and upper - lower > (1 - _LEAST_PROGRESS) * reviewed:
-                    return
-                reviewed = upper - lower
         yield from self._with_points()
 
 
-def findings(name: str, problem: Problem, seed: int) -> Iterator[Finding]:
+def findings(name: str, problem: Problem, seed: int, is_asked: bool) -> Iterator[Finding]:
     """Yield ever better bounds. If the feasible set is closed and bounded, there is a minimizer."""
     box = polynomial_box(problem)
     if box is None or (program := (lifting := Lifting(problem, box)).program()) is None:
@@ -69,7 +75,7 @@ def findings(name: str, problem: Problem, seed: int) -> Iterator[Finding]:
         return
     is_compact = all(side.is_bounded for side in box.values()) and not any(s.relation.is_open for s in problem.signs)
     search = _Search(name, problem, lifting, tree := Tree(program), seed)
-    for found in search.findings():
+    for found in search.findings(is_asked):
         yield found.claiming(AtLeast.of(found.lower), Minimizers()) if is_compact and found.is_tight else found
         if found.is_tight:
             return

@@ -15,7 +15,8 @@ from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 
 _FEW_VARIABLES, _MANY_VARIABLES = 9, 25
-_DELAY, _DELAY_IF_QUADRATIC, _WORK_UNASKED = MEGA / 2, 3 * MEGA, 300 * MEGA
+_DELAY, _WORK_UNASKED = 3 * MEGA, 300 * MEGA
+_REASON = "it is quadratic in rectangular coordinates, with a semidefinite relaxation"
 _WAVES = ("sin", "cos")
 
 
@@ -34,6 +35,8 @@ def _has_squares_with_its_products(problem: Problem) -> bool:
     """Whether it has quadratic equations, and with each product xy also x^2 and y^2, which confine the moments."""
     equations = [sign.expression for sign in problem.signs if sign.relation == EQ]
     if problem.objective.degree > 2 or max((e.degree for e in equations), default=0) != 2:
+        return False
+    if max(e.degree for e in problem.expressions) > 4:
         return False
     in_products = {name for e in equations for m in e.terms if len(m) == 2 for name, _ in m}
     in_squares = {m[0][0] for e in problem.expressions for m in e.terms if len(m) == 1 and m[0][1] == 2}
@@ -56,23 +59,17 @@ class QuadraticPrograms(Method):
             return Assessment(Cost.MODERATE, ASKED)
         if not is_of_this_kind or len(problem.variables) < _FEW_VARIABLES:
             return None
-        if not problem.is_polynomial:
-            reason = "its sines and cosines may be products in rectangular coordinates"
-            return Assessment(Cost.MODERATE, reason, limit=_WORK_UNASKED, beside=_DELAY) if _is_polar(problem) else None
-        if (degree := max(e.degree for e in problem.expressions)) not in (2, 4):
+        if not (_has_squares_with_its_products(problem) if problem.is_polynomial else _is_polar(problem)):
             return None
-        if not _has_squares_with_its_products(problem):
-            return None
-        reason = "its quadratic equations have a semidefinite relaxation"
-        if degree == 4 and len(problem.variables) >= _MANY_VARIABLES:  # before relaxations of a higher degree
-            return Assessment(Cost.QUICK, reason, limit=_WORK_UNASKED, goes_alone=True)
-        return Assessment(Cost.MODERATE, reason, limit=_WORK_UNASKED, beside=_DELAY_IF_QUADRATIC)
+        if problem.is_polynomial and len(problem.variables) < _MANY_VARIABLES:
+            return Assessment(Cost.MODERATE, _REASON, limit=_WORK_UNASKED, beside=_DELAY)
+        return Assessment(Cost.QUICK, _REASON, limit=_WORK_UNASKED, goes_alone=True)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
         tasks.limit_threads()
         from polylang.methods.cones.quadratic.findings import findings
 
         try:
-            yield from findings(self.name, problem.whole, budget.seed)
+            yield from findings(self.name, problem.whole, budget.seed, bool(problem.method))
         except OverflowError:
             raise Refusal("a coefficient is outside the range of floating point") from None

@@ -30,7 +30,7 @@ from polylang.numeric.search import BestFirst, Search
 
 _SLOPES = (-3, -1, 0, 1, 3)  # of the lines, in standard deviations
 _GRID, _LEAST_DEFECT = 2**24, 1e-9
-_ACCURACY_AT_THE_ROOT, _ACCURACY = 1e-9, 1e-7
+_ACCURACY_AT_THE_ROOT, _ACCURACY = 1e-9, 3e-7
 _CAPACITY = 10**6
 
 
@@ -110,7 +110,9 @@ class Tree(Search[list[Node], Solved]):
         premises = premises._replace(inequalities=[*premises.inequalities, *node.cuts])
         coordinates = Coordinates(replace(self._program, premises=premises))
         level = Level.first(coordinates.inner)
-        solution = Relaxation(coordinates, level).solved(accuracy=_ACCURACY if node.cuts else _ACCURACY_AT_THE_ROOT)
+        accuracy = _ACCURACY if node.cuts else _ACCURACY_AT_THE_ROOT
+        enough = math.inf if self.enough is None else to_float(self.enough)
+        solution = Relaxation(coordinates, level).solved(accuracy=accuracy, enough=enough)
         self.moments = solution.moments
         if solution.is_infeasible:
             return []

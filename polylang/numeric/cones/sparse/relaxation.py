@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -94,14 +95,16 @@ class Relaxation:
         """The monomials of the identity. They are the support of the next step of term sparsity."""
         return set(self._pruned[1].places[0].rows)
 
-    def _best_guesses(self, solver: str, accuracy: float) -> Sequence[Guess]:
+    def _best_guesses(self, solver: str, accuracy: float, enough: float) -> Sequence[Guess]:
         """The last few whose errors are under their margins, and then the most accurate.
 
-        The solver stops once the bound has this accuracy, which is absolute near zero.
+        The solver stops once the bound has this accuracy, which is absolute near zero, or is safely over `enough`.
         """
         unit, constant = to_float(self.coordinates.unit), to_float(self.coordinates.outer_value(fmpq(0)))
         program, safe, best = self._pruned[1].program, deque[Guess](maxlen=_GUESSES_KEPT), None
         for guess in Floats(program).path(solver, start=1):
+            if unit * (guess.u[_BOUND] - guess.residual * program.height) + constant > enough:
+                return [guess]
             if best is None or guess.error < best.error or self._is_far_too_high(guess):
                 best = guess
             if guess.residual < _SHARE_OF_THE_MARGIN * guess.gap / program.order:
@@ -134,8 +137,8 @@ class Relaxation:
         bound = proved_bound(replace(program, objective={}), *self._pruned, guess)
         return bound is not None and bound.value > 0
 
-    def solved(self, solver: str = "sparse", accuracy: float = _ACCURACY) -> Solution:
-        if not (guesses := self._best_guesses(solver, accuracy)):
+    def solved(self, solver: str = "sparse", accuracy: float = _ACCURACY, enough: float = math.inf) -> Solution:
+        if not (guesses := self._best_guesses(solver, accuracy, enough)):
             return Solution(None)
         if self._refutes(guesses[-1]):
             return Solution(None, is_infeasible=True)
