@@ -48,6 +48,7 @@ SECONDS = {
     "quantified_checks": {"SECONDS": 2.6, "ORACLE_SECONDS": 0.3},
     "semi_infinite_problems": {"SECONDS": 1.0},
     "sparse_problems": {"SECONDS": 10},
+    "cone_problems": {"SECONDS": 4},
 }
 
 
@@ -79,6 +80,8 @@ PARTS = {
     "homotopy": _in_turn(_among(judges.judge_aimed, 6, 4), _planted("homotopy")),
     "sos": _among(judges.judge_aimed, 6, 2, 3, 5),
     "sparse": judges.judge_sparse,
+    "semidefinite": judges.judge_pencil,
+    "quadratic": judges.judge_polar,
     "fitting": _in_turn(_planted("chebyshev"), _planted("legendre")),
     "calculus": judges.judge_calculus,
     "interval": _planted("interval"),

@@ -10,6 +10,7 @@ from functools import partial
 from unittest.mock import patch
 
 import aimed_problems
+import cone_problems
 import conic_problems
 import convex_problems
 import elementary_checks
@@ -308,6 +309,8 @@ judge_convex = partial(_judge_by_its_own_oracle, convex_problems.judged)
 judge_fit = partial(_judge_by_its_own_oracle, fit_problems.judged)
 judge_linear = partial(_judge_by_its_own_oracle, linear_problems.judged)
 judge_sparse = partial(_judge_by_its_own_oracle, sparse_problems.judged)
+judge_pencil = partial(_judge_by_its_own_oracle, cone_problems.judged_pencil)
+judge_polar = partial(_judge_by_its_own_oracle, cone_problems.judged_polar)
 
 
 def judge_partial(seed):

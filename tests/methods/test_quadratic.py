@@ -78,7 +78,8 @@ def test_each_point_has_an_image(seed):
     lifting, box = Lifting(problem, box := polynomial_box(problem)), box
     for angle, magnitude in lifting._phasors._magnitudes.items():
         turn = point[angle] * (box[angle].low < box[angle].high)
-        point[f"re({angle})"], point[f"im({angle})"] = (point[magnitude] * f(turn) for f in (math.cos, math.sin))
+        point[f"the real part at {angle}"] = point[magnitude] * math.cos(turn)
+        point[f"the imaginary part at {angle}"] = point[magnitude] * math.sin(turn)
     program, x = lifting.program(), [point.get(name, 0) for name in lifting._lifted.variables]
 
     def value(table):

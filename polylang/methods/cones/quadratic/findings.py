@@ -18,7 +18,8 @@ from polylang.model.claims import AtLeast, Empty, Feasible, Minimizers
 from polylang.model.findings import Finding, just_under
 from polylang.model.problem import Problem
 
-_DIGITS, _WIDEST_GAP = 20, fmpq(1, 5)
+_DIGITS = 20
+_GAP_OF_A_GOOD_POINT, _WIDEST_GAP = fmpq(1, 20), fmpq(1, 5)
 _FIRST_REVIEW, _LEAST_PROGRESS = 32, fmpq(1, 8)  # nodes; the share of the gap that twice as many must close
 
 
@@ -29,15 +30,19 @@ class _Search:
         self._gap: fmpq | None = None
         """At the last review."""
 
+    def _is_within(self, gap: fmpq) -> bool:
+        lower, upper = self.best.lower, self.best.upper
+        return lower is not None and upper is not None and (self.best.is_tight or upper - lower <= gap * abs(upper))
+
     def _with_points(self) -> Iterator[Finding]:
-        """Descend from the mean of the last node; and while there is no point, from around it too."""
+        """Descend from the mean of the last node; and while the gap is wide, from around it, as it may be a saddle."""
         starts = self._tree.moments.starts(self._rng) if self._tree.moments else iter(())
         for start in starts:
             for box, upper in self._points.from_start(self._lifting.restored(start)):
                 if self.best.upper is None or upper < self.best.upper:
                     self.best, self._tree.enough = self.best.claiming(Feasible((box,), upper)), just_under(upper)
                     yield self.best
-            if self.best.points:
+            if self._is_within(_GAP_OF_A_GOOD_POINT):
                 return
 
     def _is_promising(self, is_asked: bool) -> bool:
@@ -48,7 +53,7 @@ class _Search:
         before, self._gap = self._gap, upper - lower
         if searched > _FIRST_REVIEW and before is not None and self._gap > (1 - _LEAST_PROGRESS) * before:
             return False
-        return is_asked or self._gap <= _WIDEST_GAP * abs(upper)
+        return is_asked or self._is_within(_WIDEST_GAP)
 
     def findings(self, is_asked: bool) -> Iterator[Finding]:
         tree = self._tree

@@ -74,7 +74,7 @@ class Lifting:
         self._lifted = Problem.posed(Wanted.OPTIMUM, All(tuple(self._signs)), [x for x in self._box if x in used], goal)
 
     def _new_variable(self, stem: str, side: Interval) -> Expression:
-        self._box[name := f"{stem}({len(self._box)})"] = side
+        self._box[name := f"the {stem} {len(self._box)}"] = side
         return variable(name)
 
     def _reach(self, monomial: Monomial) -> Fraction | float:

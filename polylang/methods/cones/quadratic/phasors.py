@@ -53,6 +53,11 @@ def _difference(e: Expression) -> tuple[Pair, fmpq, Expression] | None:
     return (names.get(True), names.get(False)), slopes.pop(), rest
 
 
+def _ordered(pair: Pair) -> Pair:
+    a, b = pair
+    return pair if a and (b is None or a < b) else (b, a)
+
+
 def _varies(atom: Atom) -> bool:
     return atom.kind == VARIABLE or any(e.variables for e in atom.arguments)
 
@@ -110,6 +115,9 @@ class Phasors:
         self.others = [sign for sign in problem.signs if not self._is_absorbed(sign)]
         """The constraints that the `cuts` and the `box` don't stand for."""
 
+    def _range(self, pair: Pair) -> Interval:
+        return self._ranges.get(pair, Interval())
+
     def _is_absorbed(self, sign: Sign) -> bool:
         """Note the range that it gives to a difference of angles. The box has the bounds on a magnitude already."""
         if (found := _difference(sign.expression)) is None:
@@ -122,12 +130,14 @@ class Phasors:
         low, high = Enclosure.of_ball(level).interval
         ends = Interval(low, high if sign.relation == EQ else math.inf)
         for pair, side in (((a, b), ends), ((b, a), Interval(-ends.high, -ends.low))):
-            self._ranges[pair] = self._ranges.get(pair, Interval()).meet(side)
+            self._ranges[pair] = self._range(pair).meet(side)
         return True
 
     @staticmethod
     def _parts(angle: str | None) -> tuple[Expression, Expression]:
-        return (variable(f"re({angle})"), variable(f"im({angle})")) if angle else (constant(1), constant(0))
+        if angle is None:
+            return constant(1), constant(0)
+        return variable(f"the real part at {angle}"), variable(f"the imaginary part at {angle}")
 
     def _square(self, angle: str) -> Expression:
         return total([part * part for part in self._parts(angle)])
@@ -205,10 +215,10 @@ class Phasors:
                 yield from (Sign(square - _number(low), GE), Sign(_number(high) - square, GE))
             if self._magnitudes.get(angle) in used:
                 yield Sign(square - variable(self._magnitudes[angle]) ** 2, EQ)
-        for (a, b), side in self._ranges.items():
+        for a, b in dict.fromkeys(map(_ordered, [*self._ranges, *(wave.angles for wave in self._waves.values())])):
             spend(200)
-            if a and (b is None or a < b):
-                yield from self._sector((a, b), side)
+            implied = self._range((a, None)).plus(self._range((None, b))) if b else Interval()
+            yield from self._sector((a, b), self._range((a, b)).meet(implied))
 
     def restored(self, point: Mapping[str, float]) -> dict[str, float]:
         """Guess the magnitudes and the angles from the parts of the phasors."""

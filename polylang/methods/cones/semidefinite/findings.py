@@ -19,6 +19,7 @@ from polylang.model.claims import AtLeast, Feasible, Minimizers
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.numeric.cones.program import ONE, ZERO, inner
+from polylang.numeric.intervals import HUGE
 from polylang.numeric.sdp import Iterate, bounds, forms
 
 _WANTED_GAP = 1e-8
@@ -65,12 +66,12 @@ def _along_the_path(pencil: Pencil, wanted_gap: float) -> Iterator[Proved]:
     goals, offset = [_ROUGH_GAP] * (is_long and wanted_gap < _ROUGH_GAP), to_float(pencil.goal.get(0, ZERO))
     goals += sorted({wanted_gap, _WANTED_GAP}, reverse=True)
     for found in forms.path(sdp) if sdp.A.nnz else ():
-        if math.isfinite(found.gap):
+        if math.isfinite(found.gap) and (abs(found.moments) < HUGE).all():
             path.append(found)
         if found.gap < goals[0] * max(1, abs(float(sdp.b @ found.moments) + offset)):
             if not (goals := goals[1:]):
                 break
-            yield _best_of(pencil, [found])
+            yield _best_of(pencil, list(path)[-1:])
     yield _best_of(pencil, path)
 
 
