@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, cast
 from polylang.algebra.numbers.python_number import Bound
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.errors import Undecided, UnknownName
+from polylang.expressions.labels import Labels, checked_labels
 from polylang.model.answer import (
     Answer,
     Number,
@@ -20,9 +21,18 @@ from polylang.model.answer import (
     is_open,
 )
 from polylang.model.multipliers import Entry, Multipliers
-from polylang.model.points import Point, variable_stems, variable_value
+from polylang.model.names import Labelled, by_label
+from polylang.model.points import (
+    Point,
+    Rates,
+    assembled,
+    python_array,
+    python_conjugate,
+    variable_stems,
+    variable_value,
+)
 from polylang.model.status import Guarantee, Status
-from polylang.render.results import Style, result_text
+from polylang.render.results import Style, result_text, summary
 from polylang.storable import Storable
 
 
@@ -42,7 +52,7 @@ def _keyed(answer: Answer, as_point: Callable[[Mapping[str, Any]], Point[Any]]) 
     }
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Result(Storable, Answer):
     """The answer to a query. `status` and `guarantee` compare equal to their strings."""
 
@@ -93,12 +103,34 @@ class Result(Storable, Answer):
             return np.array(point[name])
         if not (table := indexed_coordinates(point, name)):
             raise UnknownName(f"this result is {self.status}, and has no `{name}`")
-        first, kind = np.min(list(table), axis=0), np.array(list(table.values())).dtype
-        array = np.full(np.max(list(table), axis=0) - first + 1, 0 if is_diagonal else np.nan, kind)
+        if isinstance(whole := python_array(self, name, table), Labelled):
+            return np.array(whole, complex if any(isinstance(x, complex) for x in table.values()) else float)
+        indices = np.array(list(table))
+        first, kind = indices.min(axis=0), np.array(list(table.values())).dtype
+        array = np.full(indices.max(axis=0) - first + 1, 0 if is_diagonal else np.nan, kind)
         for index, x in table.items():
             array[tuple(index - first)] = x
         is_square = array.ndim > 1 and array.shape[-1] == array.shape[-2]
         return np.where(np.isnan(array), array.swapaxes(-1, -2).conj(), array) if is_square else array
+
+    def to_pandas(self, name: str | None = None) -> Any:
+        """An array of variables under its labels: a `DataFrame` if it has two indices, and else a `Series`.
+
+        With no name, it is a `Series` of all the variables. Numbers become floats.
+        """
+        point = _rough(self.points[0]) if self.points else {}
+        if name is None or name in point:
+            own = point if name is None else {name: point[name]}
+            return Labelled(own.values(), checked_labels(own, ["variable"]), "value").to_pandas()
+        if not (table := indexed_coordinates(point, name)):
+            raise UnknownName(f"this result is {self.status}, and has no `{name}`")
+
+        def listed(items: list[Any], first: int | Labels) -> Any:
+            axis = first if isinstance(first, Labels) else Labels(tuple(range(first, first + len(items))))
+            return Labelled(items, axis, name)
+
+        whole: Any = assembled(self, name, table, listed, None, python_conjugate)
+        return whole.to_pandas()
 
     @property
     def conflict(self) -> Any:
@@ -127,14 +159,29 @@ class Result(Storable, Answer):
     @property
     def multipliers(self) -> tuple[Entry, ...] | None:
         """For each constraint, how fast the optimal value changes with its right side, at the first point."""
-        return self._multipliers.entries
+        return None if (entries := self._multipliers.entries) is None else by_label(entries, self.written)
+
+    @cached_property
+    def slacks(self) -> Any:
+        """For each constraint of a script, how far it is from its bound at the first point; None with no point.
+
+        A variable of that name goes first.
+        """
+        from polylang.numeric.multipliers.slacks import slack_of
+
+        if "slacks" in variable_stems(self) or not (self.written and self.points):
+            return variable_value(self, "slacks")
+        return by_label((slack_of(each.formula, self.points[0]) for each in self.written), self.written)
 
     @cached_property
     def reduced_costs(self) -> Point[Number] | None:
         """For each variable, the multiplier of its declared bounds."""
         if (rates := self._multipliers.reduced_costs) is None:
             return None
-        return Point(dict.fromkeys(self.points[0], RealAlgebraic(0)) | dict(rates))
+        found: Rates[Number] = Rates(dict.fromkeys(self.points[0], RealAlgebraic(0)) | dict(rates))
+        tables = {stem: indexed_coordinates(found, stem) for stem in variable_stems(self) if stem not in found}
+        found.parts = {**found, **{stem: python_array(self, stem, table) for stem, table in tables.items() if table}}
+        return found
 
     @property
     def multipliers_note(self) -> str | None:
@@ -150,6 +197,9 @@ class Result(Storable, Answer):
 
     def __str__(self) -> str:
         return result_text(self, Style())
+
+    def __repr__(self) -> str:
+        return f"<Result {summary(self)}>"
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))

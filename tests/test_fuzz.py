@@ -15,7 +15,9 @@ from polylang.compiler.evaluator import evaluate
 from polylang.errors import InputError, PolylangError, Source
 from polylang.execution.races import Budget
 from polylang.formats import problem_files, scripts
-from polylang.formats.tables import Choices, read_table
+from polylang.formats.tables.layout import Choices
+from polylang.formats.tables.reading import matrix_in
+from polylang.formats.tables.sheets import of_text
 from polylang.proofs import files, storage
 from polylang.proofs.identity import Invalid, verify
 from polylang.shell.runtime.interpreter import Environment, Interpreter, query_of
@@ -164,7 +166,7 @@ def test_readers(path, data):
     query = None
     with refusals():
         if path.suffix == ".csv":
-            assert len(set(map(len, read_table(source, Choices())))) == 1
+            assert len(set(map(len, matrix_in(of_text(source, None, " "), Choices())))) == 1
         elif path.suffix == ".pl":
             parse(source)
         else:

@@ -105,7 +105,7 @@ def test_pandas():
     assert session["T"] == [[2**60 + 1, Fraction(1, 10)], [2, 2]] and session.run("sum(v)") == Fraction(21, 10)
     for column, complaint in ((["u", "w"], "'name' has 'u' in the row 'p'"), ([1, None], "no value in the row 'q'")):
         with pytest.raises(polylang.InputError, match=complaint):
-            session["T"] = table.assign(name=column)
+            polylang.run("sum(T)", T=table.assign(name=column))
 
 
 @pytest.mark.parametrize("imports", ["polylang; assert 'cvxpy' not in sys.modules; import cvxpy", "cvxpy, polylang"])

@@ -11,6 +11,7 @@ from flint import fmpq, fmpq_mat
 
 from polylang import limits
 from polylang.compiler import arrays
+from polylang.compiler.indexing import across, aligned, in_order_of, relabelled
 from polylang.compiler.values import (
     List,
     Value,
@@ -52,9 +53,13 @@ def _is_a_number(value: Value) -> bool:
 
 def paired(a: Value, b: Value, operation: Callable[[Expression, Expression], Value], verb: str) -> Value:
     """Entry by entry, for equal shapes; a scalar goes with every entry."""
+    if isinstance(a, List) and isinstance(b, List):
+        a, b = aligned(a, b)
     if not (lists := [x for x in (a, b) if isinstance(x, List)]):
         return operation(as_scalar(a), as_scalar(b))
     if len(lists) == 2 and shape_of(a) != shape_of(b):
+        if is_matrix(a) and is_matrix(b) and len(as_items(a)) == len(as_items(b)):
+            aligned(*(row for x in lists if isinstance(row := x.items[0], List)))  # its error names the odd labels
         raise InputError(f"can't {verb} {shape_of(a)} and {shape_of(b)}")
     if on_numbers := _ON_NUMBERS.get(operation):
         left, right = (repeat(as_scalar(x).rational) if _is_a_number(x) else arrays.numbers_in(x) for x in (a, b))
@@ -97,8 +102,10 @@ def transpose(value: Value) -> Value:
     if not isinstance(value, List):
         raise mismatch("a list or a matrix to transpose", value)
     if data := arrays.rows_in(value):
-        return arrays.table(zip(*data, strict=True))
-    return matrix(list(zip(*as_rows(value), strict=True)) if is_matrix(value) else [as_vector(value)])
+        flipped = arrays.table(zip(*data, strict=True))
+    else:
+        flipped = matrix(list(zip(*as_rows(value), strict=True)) if is_matrix(value) else [as_vector(value)])
+    return relabelled(flipped, across(value), value.first)
 
 
 def _rationals(rows: Rows) -> fmpq_mat | None:
@@ -110,7 +117,14 @@ def _rationals(rows: Rows) -> fmpq_mat | None:
     )
 
 
+def _as_list(value: List) -> List:
+    """A matrix with one row is that row."""
+    return row if len(value.items) == 1 and isinstance(row := value.items[0], List) else value
+
+
 def scalar_product(u: Value, v: Value) -> Value:
+    if isinstance(u, List) and isinstance(v, List):
+        u, v = aligned(_as_list(u), _as_list(v))
     for data, other in ((u, v), (v, u)):
         if (numbers := arrays.numbers_in(data)) and len(numbers) == len(entries := as_vector(other)):
             return arrays.combinations([numbers], entries)[0]
@@ -139,10 +153,19 @@ def _as_numbers(value: Value) -> fmpq_mat | None:
 def multiply(a: Value, b: Value) -> Value:
     if not isinstance(a, List) or not isinstance(b, List):
         return paired(a, b, Expression.__mul__, "multiply")
+    if not is_matrix(a) and not is_matrix(b):
+        hint = "write dot(v, w) for the scalar product, v .* w to multiply entry by entry, or v*w' for a matrix"
+        raise InputError("the product of two lists is ambiguous", hint=hint)
+    is_outer = not is_matrix(a) and len(b.items) == 1
+    if not is_outer and isinstance(row := a.items[0] if is_matrix(a) else a, List):
+        b = in_order_of(b, row.first, len(row.items))
+    outer = [a.first] * (is_matrix(a) or is_outer) + [across(b)] * is_matrix(b)
+    return relabelled(_matrix_product(a, b), *outer)
+
+
+def _matrix_product(a: List, b: List) -> Value:
+    """By positions. One of the two may be a list."""
     if not is_matrix(b):
-        if not is_matrix(a):
-            hint = "write dot(v, w) for the scalar product, v .* w to multiply entry by entry, or v*w' for a matrix"
-            raise InputError("the product of two lists is ambiguous", hint=hint)
         entries = _rows_times(a, as_vector(b))
         return entries[0] if len(entries) == 1 else List(tuple(entries))
     columns = transpose(b)
@@ -207,36 +230,9 @@ def power(base: Value, exponent: Value) -> Value:
         return scalars.power(as_scalar(base), as_scalar(exponent))
     rows, k = as_square(base), as_integer(exponent)
     limits.check(abs(k), limits.DEGREE, "this exponent")
-    square: Value = inverse(rows) if k < 0 else base
+    square: Value = inverse(rows) if k < 0 else matrix(rows)
     result: Value = multiply(identity(len(rows)), constant(1).remembering(*(entry for row in rows for entry in row)))
     for position in range(abs(k).bit_length()):
         square = multiply(square, square) if position else square
         result = multiply(result, square) if abs(k) >> position & 1 else result
-    return result
-
-
-def entry(value: Value, index: Value) -> Value:
-    if not isinstance(value, List):
-        error = mismatch("a list or a matrix to index", value)
-        if isinstance(value, Expression) and value.as_atom:
-            error.hint = f"declare indexed variables first: var {value}[1..n]"
-        raise error
-    if isinstance(index, range):
-        limits.check(index.stop - index.start, limits.LIST_LENGTH, "the length of this range")
-        return List(tuple(entry(value, constant(i)) for i in index))
-    i, last = as_integer(index), value.first + len(value.items) - 1
-    if not value.first <= i <= last:
-        raise InputError(f"the index {constant(i)} is outside the range {value.first}..{last}")
-    return value.items[i - value.first]
-
-
-def indexed(value: Value, indices: Sequence[Value | None]) -> Value:
-    """None stands for `:`, which takes every item."""
-    if not indices:
-        return value
-    if indices[0] is None and not isinstance(value, List):
-        raise mismatch("a list or a matrix to index", value)
-    chosen = value if indices[0] is None else entry(value, indices[0])
-    if isinstance(indices[0], range | None) and isinstance(chosen, List):
-        return List(tuple(indexed(row, indices[1:]) for row in chosen.items), chosen.first)
-    return indexed(chosen, indices[1:])
+    return relabelled(result, *((across(base), base.first) if k < 0 else (base.first, across(base))))

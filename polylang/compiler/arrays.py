@@ -11,6 +11,7 @@ from polylang.algebra.numbers.notation import Monomial
 from polylang.compiler.values import Constants, List, Value
 from polylang.execution.work import spend
 from polylang.expressions.expression import Expression, combination, factors, merged_atoms, total, weighted_operands
+from polylang.expressions.labels import Labels
 from polylang.expressions.sparse import Terms, monomial_product
 
 Numbers = Sequence[fmpq]
@@ -43,7 +44,7 @@ def rows_in(value: Value) -> list[Numbers] | None:
     return rows or None
 
 
-def vector(numbers: Iterable[fmpq], first: int = 1) -> List:
+def vector(numbers: Iterable[fmpq], first: int | Labels = 1) -> List:
     return List(Constants(list(numbers)), first)
 
 
@@ -51,7 +52,7 @@ def table(rows: Iterable[Iterable[fmpq]]) -> List:
     return List(tuple(map(vector, rows)))
 
 
-def checked_vector(numbers: Iterable[fmpq], first: int = 1) -> List:
+def checked_vector(numbers: Iterable[fmpq], first: int | Labels = 1) -> List:
     listed = list(numbers)
     spend(len(listed))
     limits.check(max(map(fmpq.height_bits, listed)), limits.NUMBER_BITS, "the number of bits in an entry")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from functools import reduce
 from itertools import count
 from typing import Protocol, cast
 
@@ -11,12 +12,14 @@ from polylang.algebra.numbers.decimals import Enclosure, label_of
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.compiler import complexes
-from polylang.compiler.values import List, NotedList, Value, as_scalar, mismatch
+from polylang.compiler.indexing import has_labels, part_named
+from polylang.compiler.values import Column, List, NotedList, Value, as_scalar, mismatch
 from polylang.errors import InputError
 from polylang.expressions.enclosed import labelled
 from polylang.expressions.expression import constant
 from polylang.model.answer import Answer, Number, gap_of, grouped_coordinates, indexed_coordinates, is_open
 from polylang.model.multipliers import Entry
+from polylang.model.names import ABSENT, ByLabel
 from polylang.model.points import as_expression, assembled, coordinate_functions, polynomial_named, variable_stems
 from polylang.model.status import Status
 from polylang.syntax import tree
@@ -54,7 +57,8 @@ def _of_cases(result: Answer, name: tree.Name) -> Value:
 class _Solved(Protocol):
     """Every answer that reaches a script is a `Result`, which finds its multipliers when they are first read."""
 
-    multipliers: tuple[Entry, ...] | None
+    multipliers: ByLabel | None
+    slacks: ByLabel | None
     multipliers_note: str | None
     reduced_costs: Mapping[str, Number] | None
 
@@ -73,11 +77,27 @@ def _labels(result: Answer, mark: str) -> Iterator[str] | None:
     return (f"{label_of(value)}{mark}{k:x}" for k in count()) if isinstance(value, Enclosure) else None
 
 
+def _of_constraints(result: Answer, entries: ByLabel, mark: str, note: str | None = None) -> Value:
+    """The same certified number has one label, whether it is reached by its place or by its constraint's label."""
+    labels = _labels(result, mark)
+    items = tuple(_of_entry(entry, labels) for entry in entries)
+    parts: dict[str, Value] = {}
+    for item, each in zip(items, result.written, strict=False):
+        members = tuple(
+            reduce(lambda x, k: x.items[k] if isinstance(x, List) else x, path, item) for path in each.paths
+        )
+        if each.label:
+            parts[each.label] = item if each.members is None else Column(members, each.members, each.label)
+    names = [each.label or f"constraint {k}" for k, each in enumerate(result.written, 1)] if parts else []
+    shown = tuple((name, parts.get(name, item)) for name, item in zip(names, items, strict=False))
+    return NotedList(items, note=note, parts=parts, shown=shown, noun="labelled constraint")
+
+
 def _multipliers(result: Answer, name: tree.Name) -> Value:
-    solved, labels = cast(_Solved, result), _labels(result, "")
+    solved = cast(_Solved, result)
     if solved.multipliers is None:
         raise InputError(solved.multipliers_note or "", name.span)
-    return NotedList(tuple(_of_entry(entry, labels) for entry in solved.multipliers), note=solved.multipliers_note)
+    return _of_constraints(result, solved.multipliers, "", solved.multipliers_note)
 
 
 def _reduced_costs(result: Answer, name: tree.Name) -> Value:
@@ -88,18 +108,26 @@ def _reduced_costs(result: Answer, name: tree.Name) -> Value:
     rates = {x: _of_entry(rate, labels) for x, rate in solved.reduced_costs.items()}
     arrays = dict.fromkeys(x.partition("[")[0] for x in rates if "[" in x)
     parts = {stem: whole for stem in arrays if (whole := _whole(result, rates, stem)) is not None}
-    return NotedList(tuple(rates.values()), note=solved.multipliers_note, parts=rates | parts)
+    own = {x: rate for x, rate in rates.items() if x.partition("[")[0] not in parts}
+    shown = tuple(
+        (stem, (own | parts)[stem]) for stem in dict.fromkeys(x if x in own else x.partition("[")[0] for x in rates)
+    )
+    return NotedList(tuple(rates.values()), note=solved.multipliers_note, parts=rates | parts, shown=shown)
 
 
 def attribute(owner: Value, name: tree.Name) -> Value:
-    if isinstance(owner, NotedList) and owner.parts:
+    if isinstance(owner, NotedList):
         if name.text not in owner.parts:
-            raise InputError(f"there is no variable `{name.text}` here", name.span)
+            listed = ", ".join(part for part in owner.parts if "[" not in part)
+            hint = f"there are {listed}" if listed else "a label stands before its constraint, as in supply: x <= 5"
+            raise InputError(f"there is no {owner.noun} `{name.text}` here", name.span, hint)
         return owner.parts[name.text]
+    if isinstance(owner, List) and has_labels(owner):
+        return part_named(owner, name.text)
     if not isinstance(owner, Answer):
         raise mismatch("a result before the dot", owner)
     if name.text == "conflict" and owner.conflicting is not None:
-        return List(tuple(citation.name for citation in owner.conflicting))
+        return NotedList(tuple(citation.name for citation in owner.conflicting))
     if owner.status == Status.PARAMETRIC and name.text not in ("status", "guarantee", "method"):
         return _of_cases(owner, name)
     point = owner.points[0] if owner.points else {}
@@ -118,6 +146,8 @@ def attribute(owner: Value, name: tree.Name) -> Value:
         return as_value(gap)
     if name.text == "multipliers":
         return _multipliers(owner, name)
+    if name.text == "slacks" and (slacks := cast(_Solved, owner).slacks) is not None:
+        return _of_constraints(owner, slacks, "000")
     if name.text == "reduced_costs":
         return _reduced_costs(owner, name)
     if name.text == "farkas" and owner.farkas is not None:
@@ -147,6 +177,7 @@ def attribute_names(result: Answer) -> list[str]:
         "values": result.values,
         "multipliers": result.source,
         "reduced_costs": result.source,
+        "slacks": result.written,
         "farkas": result.farkas,
         "conflict": result.conflicting,
         "gap": gap_of(result) is not None,
@@ -160,7 +191,10 @@ def _whole(result: Answer, entries: Mapping[str, Value], name: str) -> Value | N
         return None
     if shape := polynomial_named(result, name):
         return shape.at({x: as_scalar(entries[x]) for x in shape.coordinates if x in entries})
-    return assembled(indexed, lambda items, first: List(tuple(items), first), "not in the query", complexes.conjugate)
+    whole = assembled(
+        result, name, indexed, lambda items, first: List(tuple(items), first), ABSENT, complexes.conjugate
+    )
+    return Column(whole.items, whole.first, name) if isinstance(whole, List) else whole
 
 
 def first_point(result: Answer) -> dict[str, Value]:

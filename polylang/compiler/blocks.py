@@ -8,6 +8,7 @@ from flint import fmpq
 
 from polylang import limits
 from polylang.compiler import arithmetic, arrays
+from polylang.compiler.indexing import across, relabelled
 from polylang.compiler.values import List, Value, as_integer, as_items, as_rows, as_scalar, as_vector, is_matrix, matrix
 from polylang.errors import InputError
 from polylang.expressions.expression import Expression, constant, total
@@ -97,16 +98,16 @@ def _average(entries: Sequence[Expression]) -> Expression:
 def mean(values: Value) -> Value:
     """mean(list): the average. mean(R): the list of the averages of a matrix's columns."""
     if data := arrays.rows_in(values):
-        return arrays.vector(sum(column, fmpq(0)) / len(data) for column in zip(*data, strict=True))
+        return arrays.vector((sum(column, fmpq(0)) / len(data) for column in zip(*data, strict=True)), across(values))
     if is_matrix(values):
-        return List(tuple(map(_average, zip(*as_rows(values), strict=True))))
+        return List(tuple(map(_average, zip(*as_rows(values), strict=True))), across(values))
     return _average(as_vector(values))
 
 
 def cov(values: Value) -> Value:
     """cov(R): the covariances of a matrix's n rows of observations, with the divisor n - 1. cov(list): the variance."""
     if (data := arrays.rows_in(values)) and len(data) > 1:
-        return arrays.covariances(data)
+        return relabelled(arrays.covariances(data), across(values), across(values))
     rows = _as_block(values)
     if len(rows) < 2:
         raise InputError("a covariance needs at least two observations, one in each row")
@@ -114,4 +115,4 @@ def cov(values: Value) -> Value:
     centred = matrix([[x - middle for x, middle in zip(row, means, strict=True)] for row in rows])
     products = arithmetic.multiply(arithmetic.transpose(centred), centred)
     result = arithmetic.divide(products, constant(len(rows) - 1))
-    return result if is_matrix(values) else as_scalar(result)
+    return relabelled(result, across(values), across(values)) if is_matrix(values) else as_scalar(result)

@@ -18,6 +18,7 @@ from polylang.compiler import (
     spectra,
     symbolic,
 )
+from polylang.compiler.indexing import across, relabelled
 from polylang.compiler.values import (
     Complex,
     Value,
@@ -159,9 +160,10 @@ def _eye(n: Value) -> Value:
 def _diag(first: Value, *others: Value) -> Value:
     """diag(a, b, ...), diag(list): a diagonal matrix. diag(A): the diagonal of a matrix."""
     if is_matrix(first) and not others:
-        return ListValue(tuple(row[i] for i, row in enumerate(as_square(first))))
+        return ListValue(tuple(row[i] for i, row in enumerate(as_square(first))), across(first))
     if isinstance(first, ListValue | range) and not others:
-        return arithmetic.diagonal(as_vector(first))
+        own = first.first if isinstance(first, ListValue) else 1
+        return relabelled(arithmetic.diagonal(as_vector(first)), own, own)
     return arithmetic.diagonal([as_scalar(value) for value in (first, *others)])
 
 

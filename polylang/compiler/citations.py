@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections import ChainMap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from polylang.compiler.evaluator import Scope, repeat, shorthand
 from polylang.compiler.host import hidden
-from polylang.compiler.values import List, Value, as_formula, holds_constraints
-from polylang.errors import Span
+from polylang.compiler.indexing import as_label, axes_of, has_labels
+from polylang.compiler.tables import Table
+from polylang.compiler.values import List, Tuple, Value, as_formula, entries_of, holds_constraints
+from polylang.errors import InputError, Span
 from polylang.expressions.expression import Expression
 from polylang.expressions.formulas import All, Between, Formula, conjuncts
+from polylang.expressions.labels import Key, Labels, checked_labels, label_of, parts_of, quoted, spelled
+from polylang.model.names import Array, Written, keys_along
 from polylang.model.origins import Citation, Cited, Itemized
 from polylang.syntax import tree
 
@@ -39,8 +44,8 @@ def _count(formula: Formula) -> int:
 
 def _index_text(value: Value) -> str:
     if isinstance(value, List):
-        return f"[{', '.join(map(_index_text, value.items))}]"
-    return str(value) if isinstance(value, Expression | str) else "..."
+        return ("({})" if isinstance(value, Tuple) else "[{}]").format(", ".join(map(_index_text, value.items)))
+    return quoted(value) if isinstance(value, str) else str(value) if isinstance(value, Expression) else "..."
 
 
 def _links(node: tree.Node, formula: All) -> Sequence[Formula]:
@@ -51,6 +56,21 @@ def _links(node: tree.Node, formula: All) -> Sequence[Formula]:
     if is_a_membership and formula.parts and isinstance(bounds := formula.parts[-1], Between):  # as x in 1..inf has
         return [*formula.parts[:-1], *bounds.parts]
     return [formula]
+
+
+def _axes(formula: Formula) -> Sequence[Labels]:
+    """The indices of the arrays that it compares."""
+    if isinstance(formula, Between) and formula.parts:
+        return _axes(formula.parts[0])
+    return formula.axes if isinstance(formula, All) else ()
+
+
+class _Member(NamedTuple):
+    """One of the constraints that a label stands for."""
+
+    key: Key
+    titles: tuple[str, ...]
+    path: tuple[int, ...]
 
 
 class _Reading(NamedTuple):
@@ -64,26 +84,39 @@ class _Reading(NamedTuple):
     """A label is indexed by the values in its loops, and a name by the positions in its list."""
     indices: tuple[str, ...] = ()
     loops: tuple[str, ...] = ()
+    counters: tuple[tuple[str, Value], ...] = ()
+    """The names and values in its loops. A name gives way to the heading of the table that it goes through."""
 
     def _at(self, position: int) -> _Reading:
         return self._replace(indices=(*self.indices, str(position + 1)))
 
-    def _citation(self, node: tree.Node, entry: int | None = None) -> Citation:
+    def _citation(self, node: tree.Node, entry: str | None = None) -> Citation:
         line, text = _line_and_text(node.span)
         text += f" for {', '.join(self.loops)}" * bool(self.loops)
-        text += "" if entry is None else f", entry {entry + 1}"
-        indices = self.indices if entry is None else self._at(entry).indices
+        text += "" if entry is None else f", entry {entry}"
+        indices = self.indices if entry is None else (*self.indices, entry)
         return Citation(self.title + f"[{', '.join(indices)}]" * bool(indices) if self.title else text, line, text)
+
+    def _titles(self, clause: tree.Clause) -> Iterable[tuple[str, str]]:
+        table = self.scope.get(clause.source.text) if isinstance(clause.source, tree.Name) else None
+        is_matched = isinstance(table, Table) and table.rows.width == len(clause.names)
+        return zip(clause.names, table.rows.titles, strict=True) if isinstance(table, Table) and is_matched else ()
 
     def _members(self, node: tree.Repeated) -> list[_Reading]:
         names, found = [name for clause in node.clauses for name in clause.names], list[_Reading]()
+        titles = {name: title for clause in node.clauses for name, title in self._titles(clause) if title}
 
         def note(_: tree.Node, inner: Scope) -> Value:
             values = {name: inner[name] for name in names}
             texts = tuple(map(_index_text, values.values()))
             loops = (*self.loops, *(f"{name} = {text}" for name, text in zip(values, texts, strict=True)))
-            indices = (*self.indices, *texts) if self.is_labelled else self.indices
-            found.append(self._replace(scope=ChainMap(values, self.scope), indices=indices, loops=loops))  # type: ignore[arg-type]
+            bare = (
+                text[1:-1] if isinstance(x, Tuple) else text for x, text in zip(values.values(), texts, strict=True)
+            )
+            indices = (*self.indices, *bare) if self.is_labelled else self.indices
+            counters = (*self.counters, *((titles.get(name, name), x) for name, x in values.items()))
+            scope = ChainMap(values, self.scope)  # type: ignore[arg-type]
+            found.append(self._replace(scope=scope, indices=indices, loops=loops, counters=counters))
             return ""
 
         with hidden():
@@ -120,8 +153,10 @@ class _Reading(NamedTuple):
         )
         if has_entries and isinstance(formula, All):
             links = [link.parts if isinstance(link, All) else [link] for link in _links(node, formula)]
-            if len(sizes := set(map(len, links))) == 1 and (size := sizes.pop()) > 1:
-                own = [self._citation(node, k) for k in range(size)]
+            if len(sizes := set(map(len, links))) == 1 and ((size := sizes.pop()) > 1 or _axes(formula)):
+                keys = list(keys_along(axes)) if (axes := _axes(formula)) else []
+                names = map(spelled, keys if len(keys) == size else range(1, size + 1))
+                own = [self._citation(node, name) for name in names]
                 return [own[k] for link in links for k, entry in enumerate(link) for _ in conjuncts(entry)]
         return [self._citation(node)] * _count(formula)
 
@@ -130,6 +165,24 @@ class _Reading(NamedTuple):
         if self.is_labelled or not isinstance(node, tree.Name) or not (known := self.assigned.get(node.text)):
             return ()
         return known.citations if known.value is self.scope.get(node.text) else ()
+
+    def indexed(self, node: tree.Node, formula: Formula, path: tuple[int, ...] = ()) -> Iterator[_Member]:
+        """Each constraint under the values in its loops, and the indices of the arrays that it compares."""
+        while isinstance(node, tree.Group):
+            node = node.inner
+        is_listed = isinstance(node, tree.Operation) and node.kind == "list" and len(node.operands) == 1
+        loop = node.operands[0] if isinstance(node, tree.Operation) and is_listed else node
+        if isinstance(loop, tree.Repeated) and isinstance(formula, All):
+            for k, (member, part) in enumerate(zip(self._members(loop), formula.parts, strict=True)):
+                yield from member.indexed(loop.body, part, (*path, k))
+            return
+        labels = [(title, parts_of(as_label(x))) for title, x in self.counters]
+        key = tuple(part for _, parts in labels for part in parts)
+        titles = tuple(title if len(parts) == 1 else "" for title, parts in labels for _ in parts)
+        if not (axes := _axes(formula)):
+            yield _Member(key, titles, path)
+        for k, own in enumerate(keys_along(axes) if axes else ()):
+            yield _Member((*key, *own), (*titles, *(title for axis in axes for title in axis.titles)), (*path, k))
 
     def citations(self, node: tree.Node, formula: Formula) -> Iterator[Citation]:
         """One for each conjunct."""
@@ -168,10 +221,35 @@ class Script(NamedTuple):
     scope: Scope
     assigned: Mapping[str, Assigned]
 
-    def itemized(self, parts: Sequence[Formula]) -> Itemized:
+    def _nodes(self) -> list[tree.Node]:
         nodes = [part for each in self.node.constraints for part in tree.between_commas(each)]
         if self.node.target and len(nodes) < self.written:
             nodes.insert(0, self.node.target)
+        return nodes
+
+    def arrays(self, variables: Iterable[str]) -> Iterator[Array]:
+        """Those of the variables' arrays that were declared with labels."""
+        for stem in dict.fromkeys(name.partition("[")[0] for name in variables if name.endswith("]")):
+            if has_labels(value := self.scope.get(stem, "")):
+                array = Array(stem, tuple(axes_of(value)))
+                if [x.as_atom if isinstance(x, Expression) else None for x in entries_of(value)] == array.coordinates:
+                    yield array
+
+    def as_written(self, parts: Sequence[Formula]) -> Iterator[Written]:
+        """The members of a labelled constraint are numbered if their loops give them no distinct labels."""
+        labels = dict(self.node.labels)
+        for node, part in zip(self._nodes(), parts[: self.written], strict=True):
+            label = labels.get(node.span.start, node.text if isinstance(node, tree.Name) else "")
+            written = Written(label, part)
+            with contextlib.suppress(InputError, ValueError):
+                members = list(_Reading(self.scope, {}).indexed(node, part)) if label else []
+                if members and members[0].key:
+                    axis = checked_labels((label_of(each.key) for each in members), members[0].titles)
+                    written = Written(label, part, axis, tuple(each.path for each in members))
+            yield written
+
+    def itemized(self, parts: Sequence[Formula]) -> Itemized:
+        nodes = self._nodes()
         labels, groups = dict(self.node.labels), dict[int, tuple[Citation, list[Formula]]]()
         for node, part in zip(nodes, parts[: self.written], strict=True):
             label = labels.get(node.span.start, "")

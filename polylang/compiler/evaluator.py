@@ -14,12 +14,13 @@ from flint import fmpq
 from polylang import limits
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.rationals import parse_number
-from polylang.compiler import arithmetic, complexes, definitions, formulas, misreadings, quantifiers, symbolic
+from polylang.compiler import arithmetic, complexes, definitions, formulas, indexing, misreadings, quantifiers, symbolic
 from polylang.compiler.attributes import attribute
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
 from polylang.compiler.host import HOST, hidden, host
 from polylang.compiler.names import INFINITIES, is_implicit_variable, unknown_function, unknown_name
 from polylang.compiler.shorthand import Shorthand
+from polylang.compiler.tables import Table
 from polylang.compiler.values import (
     JOINING,
     Complex,
@@ -45,7 +46,8 @@ from polylang.errors import InputError, PolylangError, Refusal, Span
 from polylang.expressions.determinants import with_its_matrix
 from polylang.expressions.evaluation import is_constant
 from polylang.expressions.expression import Expression, constant, merged_atoms, variable
-from polylang.expressions.formulas import TRUE, All, Between, Either, FiniteSet, Formula, negated, truth
+from polylang.expressions.formulas import TRUE, All, Between, Either, Formula, negated, truth
+from polylang.expressions.labels import Label, Labels
 from polylang.expressions.sparse import monomial_product
 from polylang.model.answer import Answer, is_affirmative
 from polylang.syntax import tree
@@ -213,23 +215,28 @@ def _changed(node: tree.Operation, scope: Scope) -> Value:
         hint = f"start with a list, as in {name} = [0 for i in 1..n]; to compare, write `==`"
         raise InputError(f"`{name}` is no list, so it has no entry to set", hint=hint)
     if node.kind == "append":
+        if isinstance(whole.first, Labels):
+            raise InputError(f"`{name}` has labels, and a new item would have none")
         limits.check(len(whole.items) + 1, limits.LIST_LENGTH, "the length of this list")
         return List((*whole.items, item), whole.first)
-    old = arithmetic.indexed(whole, indices)
+    old = indexing.indexed(whole, indices)
     if isinstance(old, Expression) and (old.as_atom or "").startswith(f"{name}["):
         raise InputError(f"`{old}` is a variable, and takes no value", hint="for a constraint, write `==`")
-    return _with_entry(whole, [as_integer(index) for index in indices], item)
+    return _with_entry(whole, list(indexing.flattened(indices)), item)
 
 
-def _with_entry(whole: Value, indices: Sequence[int], item: Value) -> Value:
+def _with_entry(whole: Value, indices: Sequence[indexing.Index], item: Value) -> Value:
     if not indices:
         if arithmetic.shape_of(whole) != arithmetic.shape_of(item):
             raise InputError(f"expected {arithmetic.shape_of(whole)}, found {arithmetic.shape_of(item)}")
-        return item
+        return indexing.aligned(whole, item)[1] if isinstance(whole, List) and isinstance(item, List) else item
     assert isinstance(whole, List)
-    items, position = list(whole.items), indices[0] - whole.first
-    items[position] = _with_entry(items[position], indices[1:], item)
-    return List(tuple(items), whole.first)
+    items, (position, rest) = list(whole.items), indexing.chosen_by(whole, indices)
+    if not isinstance(position, int):
+        raise InputError("only one entry or row can be set at a time")
+    items[position] = _with_entry(items[position], rest, item)
+    changed = List(tuple(items), whole.first)
+    return indexing.table_of_rows(changed) if isinstance(whole, Table) else changed
 
 
 def _group(node: tree.Group, scope: Scope) -> Value:
@@ -321,6 +328,15 @@ def _as_interval(domain: tree.Node) -> tuple[str, Sequence[tree.Node]]:
     return "", ()
 
 
+def interval_ends(domain: tree.Node, scope: Scope) -> tuple[str, list[Value | None]]:
+    """The brackets and the ends of what is written as an interval. Anything else has no ends."""
+    brackets, inside = _as_interval(domain)
+    is_one = (
+        brackets not in ("", "range") and len(inside) == 2 and not any(isinstance(x, tree.Repeated) for x in inside)
+    )
+    return brackets, _ends(inside, scope, lambda end: end) if is_one else []
+
+
 def membership(value: Value, domain: tree.Node, scope: Scope) -> Formula:
     brackets, inside = _as_interval(domain)
     is_endless = len(inside) == 2 and any(_infinity(end, scope) for end in inside)
@@ -359,7 +375,7 @@ def _operation(node: tree.Operation, scope: Scope) -> Value:
     if node.kind == "list":
         return _list(node.operands, scope)
     if node.kind == "set":
-        return FiniteSet(tuple(map(as_scalar, _items(node.operands, scope))))
+        return indexing.set_of(list(_items(node.operands, scope)))
     if node.kind == "range":
         low, high = (evaluate_as(as_integer, operand, scope) for operand in node.operands)
         return range(low, high + 1)
@@ -373,12 +389,14 @@ def _operation(node: tree.Operation, scope: Scope) -> Value:
     if node.kind in ("append", "replace"):
         return _changed(node, scope)
     first = evaluate(node.operands[0], scope)
+    if node.kind == "indices":  # in a declaration, n stands for 1..n
+        return range(1, as_integer(first) + 1) if isinstance(first, Expression) else first
     if node.kind == "not in":
         return _exclusion(first, node.operands[1], scope)
     if node.kind == "in":
         return membership(first, node.operands[1], scope)
     if node.kind == "index":
-        return arithmetic.indexed(first, [None if _is(x, ":") else evaluate(x, scope) for x in node.operands[1:]])
+        return indexing.indexed(first, [None if _is(x, ":") else evaluate(x, scope) for x in node.operands[1:]])
     if node.kind == "transpose" and isinstance(first, Function):
         raise InputError("a derivative needs its argument", hint=f"write {node.span.text}(x)")
     if node.kind in ("power", ".^"):
@@ -441,7 +459,7 @@ def _length(value: Value) -> int:
 
 def steps_of(source: Value) -> Iterable[Value]:
     """The items that a loop takes. Those of a range are made one by one."""
-    return map(constant, source) if isinstance(source, range) else as_items(source)
+    return map(constant, source) if isinstance(source, range) else indexing.members(source)
 
 
 def unpacked(target: tree.Name | tree.Pattern, value: Value) -> dict[str, Value]:
@@ -516,7 +534,33 @@ def _items(nodes: Sequence[tree.Node], scope: Scope, read: Reader = evaluate) ->
 
 
 def _list(nodes: Sequence[tree.Node], scope: Scope) -> List:
-    items = tuple(_items(nodes, scope))
+    if len(nodes) == 1 and isinstance(loop := nodes[0], tree.Repeated) and (rows := _rows_looped_over(loop, scope)):
+        return _by_label(loop, rows, scope)
+    return _checked_list(tuple(_items(nodes, scope)), nodes)
+
+
+def _rows_looped_over(loop: tree.Repeated, scope: Scope) -> Labels | None:
+    """The labels of a table's rows, if the loop goes through those alone."""
+    first, *others = loop.clauses
+    table = scope.get(first.source.text) if isinstance(first.source, tree.Name) else None
+    return table.rows if isinstance(table, Table) and not any(other.name for other in others) else None
+
+
+def _by_label(loop: tree.Repeated, rows: Labels, scope: Scope) -> List:
+    """Numbers and formulas that are computed for a table's rows have those rows' labels."""
+    labels: list[Label] = []
+
+    def noted(body: tree.Node, inner: Scope) -> Value:
+        labels.append(indexing.as_label(List(tuple(inner[name] for name in loop.clauses[0].names))))
+        return evaluate(body, inner)
+
+    whole = _checked_list(tuple(repeat(loop, scope, noted)), [loop])
+    is_plain = not whole.items or isinstance(whole.items[0], str | Tuple | Formula) or isinstance(loop.body, tree.Name)
+    are_rows = len(labels) == len(whole.items) and all(label in rows.positions for label in labels)
+    return whole if is_plain or not are_rows else List(whole.items, Labels(tuple(labels), rows.titles))
+
+
+def _checked_list(items: tuple[Value, ...], nodes: Sequence[tree.Node]) -> List:
     if len(items) == 1 and isinstance(items[0], range):
         return List(tuple(as_items(items[0])))
     items = tuple(List(tuple(as_items(item))) if isinstance(item, range) else item for item in items)
@@ -526,7 +570,7 @@ def _list(nodes: Sequence[tree.Node], scope: Scope) -> List:
                 message = f"row {i + 1} is {arithmetic.shape_of(item)}, but row 1 is {arithmetic.shape_of(items[0])}"
                 hint = JOINING if any(map(is_matrix, items)) else None
                 raise InputError(message, nodes[i].span if len(nodes) == len(items) else None, hint)
-    return List(items)
+    return List(indexing.with_rows_aligned(items))
 
 
 def keyword_argument(node: tree.Node) -> tuple[tree.Node, tree.Node] | None:

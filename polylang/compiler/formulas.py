@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from flint import fmpq
 
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.compiler import arithmetic, complexes
+from polylang.compiler.indexing import as_label, axes_of, has_labels, has_text, is_member
 from polylang.compiler.values import (
+    LabelSet,
     List,
     Rank,
     Tuple,
+    Unread,
     Value,
     as_formula,
     as_integer,
@@ -50,14 +55,18 @@ from polylang.expressions.formulas import (
     negated,
     truth,
 )
+from polylang.expressions.labels import Part, cell_label, listing, parts_of
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "<<": ">>", "≺": "≻"}
 _DEFINITE = {">=": ">>", ">": "≻", "<=": "<<", "<": "≺"}
 AS_A_REAL_MATRIX = "a Hermitian A + iB is solved as [[A, -B], [B, A]], to which a multiplier or certificate belongs"
+_ORDERS: dict[str, Callable[[str, str], bool]] = {"<": str.__lt__, "<=": str.__le__, ">": str.__gt__, ">=": str.__ge__}
 _RELATIONS = {"==": EQ, "=": EQ, "!=": NE, ">=": GE, ">": GT}
 
 
 def compare(left: Value, operator: str, right: Value) -> Formula:
+    if (verdict := _compare_labels(left, operator, right)) is not None:
+        return TRUE if verdict else FALSE
     if isinstance(left, Rank) or isinstance(right, Rank):
         return _compare_rank(left, operator, right)
     if has_complex(left) or has_complex(right):
@@ -69,6 +78,42 @@ def compare(left: Value, operator: str, right: Value) -> Formula:
     entrywise = _compare_values(left, operator, right)
     check_order(left, operator, right)
     return entrywise
+
+
+def _are_one(a: Part, b: Part) -> bool:
+    if (
+        isinstance(a, str) != isinstance(b, str)
+        and len({cell_label(x) if isinstance(x, str) else x for x in (a, b)}) == 1
+    ):
+        hint = "a cell that is a plain numeral is a number: write it without quotation marks"
+        raise InputError(f"of {listing([a, b])}, one is a number and one is a text", hint=hint)
+    return a == b
+
+
+def _compare_labels(left: Value, operator: str, right: Value) -> bool | None:
+    """None unless a side has text, or both are sets. Texts are in the order of their characters."""
+    if isinstance(left, LabelSet) and isinstance(right, LabelSet) and _RELATIONS.get(operator) in (EQ, NE):
+        return (set(map(as_label, left.items)) == set(map(as_label, right.items))) == (operator != "!=")
+    is_a_listing = all(
+        isinstance(x, List) and not has_labels(x) and any(map(has_text, x.items[:2])) for x in (left, right)
+    )
+    if not (has_text(left) or has_text(right) or is_a_listing):
+        return None
+    if isinstance(left, str) and isinstance(right, str) and operator in _ORDERS:
+        if doubtful := [x for x in (left, right) if isinstance(x, Unread) and not x.is_a_word]:
+            raise mismatch("a number", doubtful[0])
+        return _ORDERS[operator](left, right)
+    is_doubtful = any(isinstance(x, Unread) and not x.is_a_word for x in (left, right)) and has_text(left) != has_text(
+        right
+    )
+    if (
+        _RELATIONS.get(operator) not in (EQ, NE)
+        or is_doubtful
+        or any(isinstance(x, Expression) and x.atoms for x in (left, right))
+    ):
+        return None  # the comparison of numbers says what is wrong
+    ours, theirs = parts_of(as_label(left)), parts_of(as_label(right))
+    return (len(ours) == len(theirs) and all(map(_are_one, ours, theirs))) == (operator != "!=")
 
 
 def check_order(left: Value, operator: str, right: Value) -> None:
@@ -115,12 +160,13 @@ def _compare_values(left: Value, operator: str, right: Value, is_mirrored: bool 
     if operator in (">>", "≻"):
         return (Semidefinite if operator == ">>" else Definite)(_excess(left, operator, right), is_mirrored)
     relation = _RELATIONS[operator]
-    if isinstance(left, str) and isinstance(right, str) and relation in (EQ, NE):
-        return TRUE if (left == right) == (relation == EQ) else FALSE
     differences = arithmetic.paired(left, right, Expression.__sub__, "compare")
     signs = tuple(
         Sign(_as_row(difference), relation, is_mirrored=is_mirrored) for difference in scalars_in(differences)
     )
+    is_indexed = isinstance(differences, List) and (differences.first != 1 or (is_matrix(differences) and signs[1:]))
+    if is_indexed and relation != NE:
+        return All(signs, axes=tuple(axes_of(differences)))
     return signs[0] if len(signs) == 1 else Either(signs) if relation == NE else All(signs)
 
 
@@ -180,6 +226,8 @@ def symmetric_rows(value: Value) -> Rows:
 
 def membership(value: Value, domain: Value) -> Formula:
     """`domain` is a set, a range, or a list of an interval's two ends."""
+    if (verdict := is_member(value, domain)) is not None:
+        return TRUE if verdict else FALSE
     if isinstance(domain, FiniteSet | range):
         choices = domain
         return as_formula(each(value, lambda e: Member(e, choices)))
@@ -196,7 +244,7 @@ def membership(value: Value, domain: Value) -> Formula:
 
 def exclusion(value: Value, domain: Value, brackets: str) -> Formula:
     """`value not in domain`, for a set, a range or the items of a list. Two items may also be an interval's ends."""
-    if not isinstance(domain, List):
+    if not isinstance(domain, List) or is_member(value, domain) is not None:
         return negated(membership(value, domain))
     comparable = [item for item in domain.items if isinstance(item, str) == isinstance(value, str)]
     if any(isinstance(item, List) != isinstance(value, List) for item in comparable):

@@ -9,6 +9,7 @@ from itertools import accumulate
 from polylang import limits
 from polylang.algebra.polynomials.conditions import GT
 from polylang.compiler import arithmetic, complexes
+from polylang.compiler.indexing import axis_of, indexed, value_of
 from polylang.compiler.values import List, Value, as_items, as_scalar, is_matrix
 from polylang.errors import InputError
 from polylang.expressions.expression import constant
@@ -39,7 +40,7 @@ def _position(values: Value, choose: Callable[..., int]) -> Value:
         raise InputError("expected a list of numbers", hint="for those of a matrix, write entries(A)")
     key = cmp_to_key(_order)
     position = choose(range(len(items)), key=lambda i: key(items[i]))
-    return constant(position + (values.first if isinstance(values, List) else 1))
+    return value_of(axis_of(values).labels[position]) if isinstance(values, List) else constant(position + 1)
 
 
 def argmin(values: Value) -> Value:
@@ -74,7 +75,7 @@ def size(value: Value, axis: Value | None = None) -> Value:
         lengths.append(len(items := items[0].items))
     sizes = List(tuple(map(constant, lengths)))
     if axis is not None:
-        return arithmetic.entry(sizes, axis)
+        return indexed(sizes, [axis])
     return sizes if len(lengths) > 1 else sizes.items[0]
 
 

@@ -311,7 +311,14 @@ def may_be_a_constraint(node: tree.Node) -> bool:
     """One in brackets is plainly a statement of its own. The built-in functions that give none may take long."""
     if isinstance(node, tree.Call):
         name = node.function.text
-        return name in ("definite", "is_sos", *YIELDING) or name not in (*FUNCTIONS, "sos", "read", "print")
+        return name in ("definite", "is_sos", *YIELDING) or name not in (
+            *FUNCTIONS,
+            "sos",
+            "read",
+            "table",
+            "write",
+            "print",
+        )
     if isinstance(node, tree.Chain | tree.Operation):
         return node.kind in ("comparison", "and", "or", "comma", "in", "not in", "not", "implies")
     return isinstance(node, tree.Name | tree.Repeated | tree.Quantified)

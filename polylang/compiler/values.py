@@ -15,6 +15,7 @@ from polylang.errors import InputError
 from polylang.expressions.evaluation import algebraic_constant
 from polylang.expressions.expression import VARIABLE, Expression, constant
 from polylang.expressions.formulas import All, FiniteSet, Formula, Rows, listed
+from polylang.expressions.labels import Labels, quoted
 from polylang.expressions.shapes import UnknownPolynomial
 from polylang.model.answer import Answer
 from polylang.storable import Storable
@@ -51,9 +52,35 @@ def _of_ratios(numerators: list[int], denominators: list[int]) -> Constants:
 class List(Storable):
     """A vector, or a matrix as a list of rows."""
 
-    items: tuple[Value, ...] | Constants
-    first: int = 1
-    """The index of the first item."""
+    items: Sequence[Value]
+    first: int | Labels = 1
+    """The index of the first item, or the labels of all."""
+
+
+@dataclass(frozen=True)
+class Column(List):
+    """A table's column, or an answer's array. Its name heads it on the screen and in a file."""
+
+    name: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True)
+class LabelSet(List):
+    """A set that has texts or tuples, in the order in which they were written."""
+
+
+class Unread(str):
+    """A cell that is no number. Where one is expected, the error tells where the cell is, and what to do."""
+
+    place: str
+    hint: str | None
+    is_a_word: bool
+    """Whether it is plainly text, and no number that was mistyped or is missing."""
+
+    def __new__(cls, text: str, place: str = "", hint: str | None = None, is_a_word: bool = False) -> Unread:
+        cell = super().__new__(cls, text)
+        cell.place, cell.hint, cell.is_a_word = place, hint, is_a_word
+        return cell
 
 
 @dataclass(frozen=True)
@@ -68,7 +95,11 @@ class NotedList(List):
     note: str | None = None
     """Shown with it."""
     parts: Mapping[str, Value] = field(default_factory=dict, compare=False)
-    """What may follow a dot. If there is any, the items come first, by the names that are shown with them."""
+    """What may follow a dot."""
+    noun: str = "variable"
+    """What the parts belong to."""
+    shown: tuple[tuple[str, Value], ...] = field(default=(), compare=False)
+    """Names and values that are printed in place of the items."""
 
 
 @dataclass(frozen=True)
@@ -157,6 +188,10 @@ def kind_of(value: Value) -> str:
 
 
 def mismatch(wanted: str, value: Value) -> InputError:
+    if isinstance(value, Unread):
+        return InputError(f"expected {wanted}, but {value.place}", hint=value.hint)
+    if isinstance(value, str):
+        return InputError(f"expected {wanted}, found text: {quoted(value[:40])}")
     hint = "a result has .value, .status, and a coordinate for each variable" if isinstance(value, Answer) else None
     if isinstance(value, Rank):
         hint = "the rank of a matrix of variables can only be compared with an integer"
@@ -189,7 +224,7 @@ def holds_constraints(value: List) -> bool:
 
 def has_complex(value: object) -> bool:
     if isinstance(value, List):
-        return not isinstance(value.items, Constants) and any(map(has_complex, value.items))
+        return isinstance(value.items, tuple) and any(map(has_complex, value.items))
     return isinstance(value, Complex)
 
 

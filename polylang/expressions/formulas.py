@@ -35,6 +35,7 @@ from polylang.expressions.expression import (
     variable,
     variables_in,
 )
+from polylang.expressions.labels import Labels
 from polylang.storable import Storable
 
 Rows = Sequence[Sequence[Expression]]
@@ -164,6 +165,8 @@ class _Joined(Storable):
     """Whether it is Python's True or False, which is what == makes of two SymPy expressions. No query takes that."""
     is_a_listing: bool = field(default=False, compare=False)
     """Whether `not` has made it from a list of values, with a comparison for each."""
+    axes: tuple[Labels, ...] = field(default=(), compare=False, repr=False)
+    """If it compares two arrays entry by entry, their indices; none for a list that is numbered from 1."""
 
     @cached_property
     def size(self) -> int:

@@ -12,23 +12,39 @@ from typing import Any
 from flint import fmpq, fmpq_poly
 
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.notation import natural_order
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic, real_roots
 from polylang.compiler import arithmetic, complexes, elementary, formulas
 from polylang.compiler.attributes import as_value
 from polylang.compiler.black_box import BlackBox
 from polylang.compiler.builtins import FUNCTIONS, Builtin
-from polylang.compiler.values import Complex, List, Native, Value, as_formula, as_items, as_scalar, is_matrix, matrix
+from polylang.compiler.indexing import across, axes_of, relabelled, set_of, table_of_rows, with_rows_aligned
+from polylang.compiler.values import (
+    Column,
+    Complex,
+    List,
+    Native,
+    Tuple,
+    Value,
+    as_formula,
+    as_items,
+    as_scalar,
+    is_matrix,
+    matrix,
+)
 from polylang.errors import InputError
 from polylang.expressions import functions, scalars
 from polylang.expressions.enclosed import ENCLOSED, has_kind, labelled, reused, without_labels
 from polylang.expressions.evaluation import algebraic_constant, is_algebraic, is_constant
 from polylang.expressions.expression import Expression, constant
 from polylang.expressions.formulas import FALSE, TRUE, All, Either, FiniteSet, Formula, negated, truth
+from polylang.expressions.labels import Labels
 from polylang.formats.floats.numbers import Floats
 from polylang.formats.frames import unframed
 from polylang.formats.symbols import Symbols, written_out
 from polylang.model.closed import Named
+from polylang.model.names import Labelled
 from polylang.result import Result, with_symbol_names
 
 _MOST_DIGITS = 10**6
@@ -83,6 +99,16 @@ def _as_meant(rows: List, floats: Floats) -> List:
     return matrix([list(map(constant, row)) for row in meant])
 
 
+def _with_labels(source: object, rows: List, floats: Floats) -> Value:
+    """What has labels on its rows and on its columns is a table."""
+    axis, columns = source.axis if isinstance(source, Labelled) else 1, across(rows)
+    if isinstance(columns, Labels) and any(isinstance(row, List) and row.first != columns for row in rows.items):
+        return List(rows.items, axis)
+    whole = relabelled(_as_meant(rows, floats), axis, *[columns] * isinstance(columns, Labels))
+    is_a_table = isinstance(axis, Labels) and isinstance(columns, Labels) and len(axes_of(whole)) == 2
+    return table_of_rows(whole) if is_a_table and isinstance(whole, List) else whole
+
+
 def _listed(array: Any) -> Any:
     """As nested lists. NumPy would widen a short float, which would then print with digits that it never had."""
 
@@ -111,15 +137,18 @@ def from_python(value: Any, symbols: Symbols, floats: Floats) -> Value:
         return constant(parse_number(str(value)) if isinstance(value, Decimal) else floats.read(value))
     if isinstance(value, numbers.Complex):
         return complexes.joined(*(as_scalar(from_python(part, symbols, floats)) for part in (value.real, value.imag)))
+    if isinstance(value, tuple) and any(isinstance(item, str) for item in value):
+        return Tuple(tuple(from_python(item, symbols, floats) for item in value))
     if hasattr(value, "tolist"):
         return from_python(_listed(value), symbols, floats)
     if isinstance(value, list | tuple | range):
-        items = tuple(from_python(item, symbols, floats) for item in value)
+        items = with_rows_aligned([from_python(item, symbols, floats) for item in value])
         if any(isinstance(item, List) for item in items) and len(set(map(arithmetic.shape_of, items))) > 1:
             raise InputError("the rows of a matrix must have one length")
-        return _Range(items) if isinstance(value, range) else _as_meant(List(items), floats)
+        return _Range(items) if isinstance(value, range) else _with_labels(value, List(items), floats)
     if isinstance(value, set | frozenset):
-        return FiniteSet(tuple(as_scalar(from_python(item, symbols, floats)) for item in value))
+        items = tuple(from_python(item, symbols, floats) for item in sorted(value, key=lambda x: natural_order(str(x))))
+        return set_of([Tuple(item.items) if isinstance(item, List) else item for item in items])
     raise InputError(f"a {type(value).__name__} has no meaning in polylang")
 
 
@@ -238,7 +267,10 @@ def to_python(
             return Expression(value.terms, value.atoms, text)
         return value if number is None else number
     if isinstance(value, List | FiniteSet):
-        return [to_python(item, symbols, number_of) for item in value.items]
+        items = [to_python(item, symbols, number_of) for item in value.items]
+        if isinstance(value, List) and isinstance(value.first, Labels):
+            return Labelled(items, value.first, value.name if isinstance(value, Column) else None)
+        return items
     if isinstance(value, Result):
         return with_symbol_names(value, symbols.names)
     if isinstance(value, Formula) and (verdict := truth(value)) is not None:

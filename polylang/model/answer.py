@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -13,10 +12,12 @@ from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.expressions.conditions import Condition
 from polylang.expressions.expression import Expression
+from polylang.expressions.labels import Key, key_in
 from polylang.expressions.shapes import Shape
 from polylang.model.closed import Family
 from polylang.model.lines import Line
 from polylang.model.multipliers import Entry, Multipliers
+from polylang.model.names import Array, Written
 from polylang.model.origins import Citation
 from polylang.model.query import Query, relative_gap
 from polylang.model.status import Guarantee, Status
@@ -25,8 +26,6 @@ from polylang.storable import Storable
 if TYPE_CHECKING:
     from polylang.model.cases import Case
     from polylang.model.picture import Picture
-
-_INDEXED = re.compile(r"([^\[]+)\[(-?\d+(?:, ?-?\d+)*)\]")
 
 T = TypeVar("T")
 Number = RealAlgebraic | Enclosure | float
@@ -107,6 +106,10 @@ class Answer:
     """For an optimum with constraints: its multipliers, if its proof had them; else the query, to find them from."""
     farkas: tuple[Entry, ...] | None = field(default=None, repr=False)
     """For linear constraints with no point: their multiples whose sum contradicts the declared bounds."""
+    arrays: tuple[Array, ...] = field(default=(), repr=False)
+    """Its variables that were declared with labels."""
+    written: tuple[Written, ...] = field(default=(), repr=False, compare=False)
+    """For a script's query that has a point: its constraints, from which the slacks and the labels come."""
     seconds: float = 0.0
 
     @property
@@ -171,7 +174,6 @@ def grouped_coordinates(point: Mapping[str, T]) -> dict[str, tuple[T, ...]]:
     return groups
 
 
-def indexed_coordinates(point: Mapping[str, T], name: str) -> dict[tuple[int, ...], T]:
+def indexed_coordinates(point: Mapping[str, T], name: str) -> dict[Key, T]:
     """Coordinates such as x[1] or P[1, 2], by their indices. A symmetric matrix has only its upper half."""
-    found = ((_INDEXED.fullmatch(key), x) for key, x in point.items())
-    return {tuple(map(int, parts[2].split(","))): x for parts, x in found if parts and parts[1] == name}
+    return {key: x for coordinate, x in point.items() if (key := key_in(coordinate, name))}

@@ -10,9 +10,11 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.expressions import scalars
 from polylang.expressions.enclosed import reused
 from polylang.expressions.expression import Expression
+from polylang.expressions.labels import Key, Labels, checked_labels, label_of, parts_of
 from polylang.expressions.shapes import PolynomialShape
 from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
 from polylang.model.closed import ClosedForm, Named
+from polylang.model.names import Labelled
 from polylang.storable import Storable
 
 T = TypeVar("T")
@@ -38,6 +40,17 @@ class Point(Storable, dict[str, T]):
         return super().get(self.name_of(key), default)
 
 
+class Rates(Point[T]):
+    """A number for each variable. A variable, or an array of them, is an attribute too."""
+
+    parts: dict[str, Any]
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in vars(self).get("parts", ()):
+            raise AttributeError(f"there is no variable `{name}` here")
+        return self.parts[name]
+
+
 def coordinate_functions(answer: Answer) -> dict[str, Expression]:
     """The coordinates of each case's first point, as functions of the parameters."""
     from polylang.model import cases
@@ -60,20 +73,42 @@ def variable_stems(answer: Answer) -> list[str]:
 
 
 def assembled(
-    table: Mapping[tuple[int, ...], T], listed: Callable[[list[T], int], T], absent: T, conjugate: Callable[[T], T]
+    answer: Answer,
+    name: str,
+    table: Mapping[Key, T],
+    listed: Callable[[list[T], int | Labels], T],
+    absent: T,
+    conjugate: Callable[[T], T],
 ) -> T:
-    """Entries by their indices, as nested lists. `listed` makes one from its items and its first index.
+    """An array's entries by their indices, as nested lists. `listed` makes one from its items and its labels.
 
     A symmetric or Hermitian matrix has only its upper half in the table. An entry that the query lacks is `absent`.
     """
+    axes = next((array.axes for array in answer.arrays if array.name == name), None)
+    if axes is None and not all(isinstance(part, int) for key in table for part in key):
+        axes = (checked_labels(map(label_of, table)),)
+    spans = [] if axes else [range(min(parts), max(parts) + 1) for parts in zip(*table, strict=True)]
+    is_symmetric = not axes and len(spans) == 2
 
-    def build(prefix: tuple[int, ...]) -> T:
-        if len(prefix) == len(next(iter(table))):
-            return table.get(prefix, conjugate(table[prefix[::-1]]) if prefix[::-1] in table else absent)
-        indices = [key[len(prefix)] for key in table]
-        return listed([build((*prefix, i)) for i in range(min(indices), max(indices) + 1)], min(indices))
+    def build(prefix: Key, depth: int) -> T:
+        if depth == len(axes or spans):
+            is_mirrored = is_symmetric and prefix not in table and prefix[::-1] in table
+            return conjugate(table[prefix[::-1]]) if is_mirrored else table.get(prefix, absent)
+        labels, first = (axes[depth].labels, axes[depth]) if axes else (spans[depth], spans[depth].start)
+        return listed([build((*prefix, *parts_of(label)), depth + 1) for label in labels], first)
 
-    return build(())
+    return build((), 0)
+
+
+def python_conjugate(z: Any) -> Any:
+    return z.conjugate() if isinstance(z, complex) else z
+
+
+def python_array(answer: Answer, name: str, table: Mapping[Key, Any]) -> Any:
+    def listed(items: list[Any], first: int | Labels) -> Any:
+        return Labelled(items, first, name) if isinstance(first, Labels) else items
+
+    return assembled(answer, name, table, listed, None, python_conjugate)
 
 
 def polynomial_named(answer: Answer, name: str) -> PolynomialShape | None:
@@ -97,4 +132,4 @@ def variable_value(answer: Answer, name: str) -> Any:
         return None
     if shape := polynomial_named(answer, name):
         return shape.at({x: as_expression(coordinates[x]) for x in shape.coordinates if x in coordinates})
-    return assembled(table, lambda items, _: items, None, lambda z: z.conjugate() if isinstance(z, complex) else z)
+    return python_array(answer, name, table)

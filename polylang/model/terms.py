@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from flint import fmpq
 
@@ -29,6 +29,9 @@ from polylang.proofs import terms
 from polylang.proofs.terms import GROUP_SUMS, ONE, THEOREMS, ZERO, Term, added, multiplied, number
 
 _MOST_TERMS_TO_FACTOR = 200
+
+Leaf = Callable[[Expression], Term]
+"""It gives the term of a part that has kept no shape."""
 
 
 def scaled(c: fmpq, term: Term) -> Term:
@@ -121,23 +124,23 @@ def _typed_product(factors: Iterable[Term], divisor: Term = ONE) -> Term:
     return -whole if is_negative else whole
 
 
-def _typed_call(value: Expression, function: str, arguments: Sequence[Expression]) -> Term:
+def _typed_call(value: Expression, function: str, arguments: Sequence[Expression], leaf: Leaf) -> Term:
     """In a term, an exponent that is no number needs a positive base. So such a power is not written as typed."""
     if function == "^" and arguments[1].rational is None:
-        return typed_term(value)
+        return typed_term(value, leaf)
     if function == "^":
-        return Term("^", [typed_term(arguments[0]), number(arguments[1].rational or 0)])
-    parts = list(map(typed_term, arguments))
+        return Term("^", [typed_term(arguments[0], leaf), number(arguments[1].rational or 0)])
+    parts = [typed_term(argument, leaf) for argument in arguments]
     return _typed_product(parts[:1], parts[1]) if function == "/" else Term(function, parts)
 
 
-def typed_term(e: Expression) -> Term:
+def typed_term(e: Expression, leaf: Leaf = term_of) -> Term:
     """In the shape in which it was typed, if it is short. That may be defined at fewer points than `term_of` is."""
     if (operation := e.operation) is None or not operation.is_short:
-        return term_of(e)
+        return leaf(e)
     if operation.call:
-        return _typed_call(operation.operands[0], *operation.call)
-    parts = [(typed_term(x), k) for x, k in zip(operation.operands, operation.numbers, strict=True) if k]
+        return _typed_call(operation.operands[0], *operation.call, leaf)
+    parts = [(typed_term(x, leaf), k) for x, k in zip(operation.operands, operation.numbers, strict=True) if k]
     if operation.kind == PRODUCT:
         return _typed_product(term**k for term, k in parts)
     return added(term if c == 1 else -term if c == -1 else _typed_product([number(c), term]) for term, c in parts)

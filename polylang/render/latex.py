@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -14,6 +15,7 @@ from polylang.expressions.typesetting import escaped, name_latex, names_latex, s
 from polylang.model.answer import Answer, Number, grouped_coordinates, number_in
 from polylang.model.closed import ClosedForm, Shift
 from polylang.model.status import Guarantee, Status
+from polylang.render.arrays import LONGEST_ARRAY, listings, zeros_text
 from polylang.render.cases import RELATIONS, case_lines
 from polylang.render.results import (
     Style,
@@ -88,12 +90,15 @@ def _whole(shape: Shape, point: Mapping[str, Number], digits: int) -> str:
     return " + ".join(terms).replace("+ -", "- ") or "0"
 
 
-def _point(point: Mapping[str, Number], digits: int, shifts: Mapping[str, Shift], shapes: Sequence[Shape]) -> str:
-    wholes, others = split(point, () if shifts else shapes)
+def _point(point: Mapping[str, Number], digits: int, shifts: Mapping[str, Shift], result: Answer) -> str:
+    arrays, rest = listings(result, point, math.inf if shifts else LONGEST_ARRAY)
+    wholes, others = split(rest, () if shifts else result.shapes)
+    others |= {name: x for array in arrays for name, x in array.entries.items()}
     groups, moves = grouped_coordinates(others), grouped_coordinates({name: shifts.get(name) for name in others})
     spelt = names_latex(groups)
     listed = [f"{spelt[name]} {_coordinate(parts, moves[name], digits)}" for name, parts in groups.items()]
     lines = [r",\;\; ".join(listed[i : i + 3]) for i in range(0, len(listed), 3)]
+    lines += (escaped(zeros_text(array.zeros, array.name, not array.entries)) for array in arrays if array.zeros)
     lines += (f"{name_latex(shape.name)} = {_whole(shape, point, digits)}" for shape in wholes)
     return r" \\ ".join(r"\quad " + line for line in lines)
 
@@ -126,12 +131,12 @@ def _lines(result: Answer, digits: int) -> Iterator[str]:
         if result.values:
             value = _part(result.values[i], value_shift_of(result, i), digits)
             yield escaped(f"{result.kinds[i] if result.kinds else 'value'} ") + value
-        yield _point(point, digits, shifts_of(result, i), result.shapes)
+        yield _point(point, digits, shifts_of(result, i), result)
     if len(result.points) > _MOST_POINTS:
         yield escaped(f"and {len(result.points) - _MOST_POINTS} more, in .points")
     if result.witness and result.witness_value:
         yield escaped("at this feasible point the objective is about ") + _number(float(result.witness_value), 8)
-        yield _point(result.witness, digits, {}, result.shapes)
+        yield _point(result.witness, digits, {}, result)
     for line in conflict_lines(result, Style(digits, _MOST_POINTS)):
         yield r"\quad " * line.startswith(" ") + escaped(line.lstrip())
     if result.undecided:

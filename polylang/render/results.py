@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -15,6 +16,7 @@ from polylang.expressions.enclosed import without_labels
 from polylang.model.answer import Answer, Number, gap_of, grouped_coordinates, number_in
 from polylang.model.closed import ClosedForm, Shift
 from polylang.model.status import Guarantee, Status
+from polylang.render.arrays import LONGEST_ARRAY, listings, zeros_text
 from polylang.render.shapes import shape_lines, split
 from polylang.render.values import continued, coordinate_text, is_shown_as_bounds, moving_text, stated
 from polylang.render.wrapping import wrapped
@@ -26,7 +28,7 @@ _SEE_ALL = "show(_) prints"
 _STATEMENTS = {
     Status.INFEASIBLE: "infeasible: no point satisfies the constraints",
     Status.FEASIBLE: "feasible",
-    Status.PROVED: "proved: the constraints and the claim's negation have no common real solution",
+    Status.PROVED: "proved",
     Status.DISPROVED: "disproved",
 }
 
@@ -36,6 +38,7 @@ class Style:
     digits: int = 15
     most_points: int = 20
     longest_polynomial: float = 600
+    longest_array: float = LONGEST_ARRAY
 
 
 def shifts_of(result: Answer, i: int) -> Mapping[str, Shift]:
@@ -68,14 +71,25 @@ def point_text(point: Mapping[str, Number]) -> str:
     return ", ".join(f"{name} = {text.partition(' = ')[0]}" for name, text in texts.items())
 
 
-def _whole_lines(result: Answer, point: Mapping[str, Number], digits: int, i: int | None = None) -> Iterator[str]:
+def _whole_lines(result: Answer, point: Mapping[str, Number], style: Style, i: int | None = None) -> Iterator[str]:
     """`i` is the point's place among the result's."""
     shifts = {} if i is None else shifts_of(result, i)
-    shapes, others = split(point, () if shifts else result.shapes)
-    if others or not shapes:
+    arrays, rest = listings(result, point, math.inf if shifts else style.longest_array)
+    (shapes, others), digits = split(rest, () if shifts else result.shapes), style.digits
+    if others or not (shapes or arrays):
         yield from _point_lines(others, digits, shifts)
+    for name, entries, zeros, has_labels in arrays:
+        for group in [{x: entries[x]} for x in entries] if has_labels else filter(None, [entries]):
+            yield from _point_lines(group, digits, shifts)
+        yield from [f"  {zeros_text(zeros, name, not entries)}"] * bool(zeros)
     yield from (f"  {line}" for shape in shapes for line in shape_lines(shape, point, digits))
-    if shapes and i is not None and i + 1 < len(result.points) and not result.values and result.count != "infinite":
+    if (
+        (shapes or arrays)
+        and i is not None
+        and i + 1 < len(result.points)
+        and not result.values
+        and result.count != "infinite"
+    ):
         yield "  or"
 
 
@@ -120,6 +134,14 @@ def headline(result: Answer, digits: int) -> str:
     if result.status == Status.SOLVED:
         return "solved: no real solution" if result.count == 0 else "solved"
     return _STATEMENTS[result.status] + (f", with rank {result.rank}" if result.rank is not None else "")
+
+
+def summary(result: Answer) -> str:
+    """The answer in one short line."""
+    line = without_labels(headline(result, _PROGRESS_DIGITS)).partition("\n")[0]
+    line = line if len(line) <= _WIDTH - 30 else f"{line[: _WIDTH - 33]}..."
+    count = f", {len(result.points)} point{'s' * (len(result.points) > 1)}" * bool(result.points)
+    return line + count + f", {result.guarantee}" * (result.guarantee != Guarantee.NONE)
 
 
 def bound_lines(result: Answer, style: Style) -> Iterator[str]:
@@ -174,7 +196,8 @@ def _line_text(start: RealAlgebraic, step: RealAlgebraic, digits: int) -> str:
     return " + ".join([first] * bool(start or not step) + [motion] * bool(step)).replace("+ -", "- ")
 
 
-def _evidence_lines(result: Answer, digits: int) -> Iterator[str]:
+def _evidence_lines(result: Answer, style: Style) -> Iterator[str]:
+    digits = style.digits
     if result.ray:
         yield "it runs away along this feasible ray, for s >= 0:"
         for name, start in result.ray.start.items():
@@ -183,7 +206,7 @@ def _evidence_lines(result: Answer, digits: int) -> Iterator[str]:
         known = len(Decimal(result.witness_value).as_tuple().digits)
         value = RealAlgebraic(parse_number(result.witness_value)).decimal(min(digits, known))
         yield f"the objective is about {value} at this feasible point:"
-        yield from _whole_lines(result, result.witness, digits)
+        yield from _whole_lines(result, result.witness, style)
 
 
 def conflict_lines(result: Answer, style: Style) -> Iterator[str]:
@@ -215,7 +238,7 @@ def _optima_lines(result: Answer, style: Style) -> Iterator[str]:
     for i, (point, value) in enumerate(zip(result.points[: style.most_points], result.values, strict=False)):
         text = moving_text(value, rise, digits) if (rise := value_shift_of(result, i)) else stated(value, digits)
         yield f"{result.kinds[i] if result.kinds else 'value'} {text} at"
-        yield from _whole_lines(result, point, digits, i)
+        yield from _whole_lines(result, point, style, i)
     if found > style.most_points:
         yield f"and {found - style.most_points} more; {_SEE_ALL} them"
 
@@ -265,7 +288,7 @@ def _answer_text(result: Answer, style: Style) -> str:
     if result.points and result.points[0] and not result.witness:
         lines.append(points_title(result))
         shown = result.points[: 1 if result.count == "infinite" and not result.family else style.most_points]
-        lines += (line for i, point in enumerate(shown) for line in _whole_lines(result, point, digits, i))
+        lines += (line for i, point in enumerate(shown) for line in _whole_lines(result, point, style, i))
         count = len(result.points) if result.family else result.count
         if isinstance(count, int) and count > len(shown):
             lines.append(f"  and {count - len(shown)} more" + f"; {_SEE_ALL} them" * (len(result.points) > len(shown)))
@@ -280,7 +303,7 @@ def _answer_text(result: Answer, style: Style) -> str:
             and len(text := univariate_text(minimal_polynomial(x).coeffs())) < 200
         )
         lines.append(f"algebraic degree {result.degree}" + (f"; {name} is a root of {text}" if short else ""))
-    lines += _evidence_lines(result, digits)
+    lines += _evidence_lines(result, style)
     lines += conflict_lines(result, style)
     if result.lines:
         lines += ["proof:", *_proof_lines(result, style)]

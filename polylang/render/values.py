@@ -3,18 +3,35 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from polylang.algebra.numbers.decimals import Enclosure, decimal_text
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic, closed_form, field_degree
 from polylang.compiler import symbolic
-from polylang.compiler.values import Complex, Function, List, Native, NotedList, Rank, Value, is_matrix, matrix
+from polylang.compiler.builtins import CONSTANTS
+from polylang.compiler.indexing import has_labels, keyed_entries
+from polylang.compiler.tables import Table
+from polylang.compiler.values import (
+    Column,
+    Complex,
+    Function,
+    LabelSet,
+    List,
+    Native,
+    NotedList,
+    Rank,
+    Tuple,
+    Value,
+    entries_of,
+    is_matrix,
+    matrix,
+)
 from polylang.errors import InputError, Refusal
 from polylang.expressions.conditions import Condition
 from polylang.expressions.enclosed import is_inexact, number_of, without_labels
 from polylang.expressions.evaluation import algebraic_constant, constant_decimal, is_algebraic, is_constant
-from polylang.expressions.expression import Expression
+from polylang.expressions.expression import VARIABLE, Expression
 from polylang.expressions.formulas import (
     All,
     Assumed,
@@ -33,12 +50,18 @@ from polylang.expressions.formulas import (
     negated,
     truth,
 )
+from polylang.expressions.functions import FUNCTIONS
+from polylang.expressions.labels import indexed_name, parts_of, quoted
 from polylang.model.answer import Answer, Number
 from polylang.model.closed import ClosedForm, Named, Shift
+from polylang.model.names import ABSENT
+from polylang.render.arrays import LONGEST_ARRAY, shown_entries, zeros_text
 
 # A sum of more radicals than this is shown as it is: its minimal polynomial would take too long to find.
 _MOST_ATOMS_TO_COMBINE, _HIGHEST_DEGREE_TO_COMBINE = 4, 1024
 _LONGEST_LATEX = 2000
+_SHORT_FRACTION = 6  # characters
+_MOST_ROWS, _MOST_COLUMNS = 20, 12
 
 
 def _bounds_text(x: Enclosure) -> str:
@@ -108,11 +131,28 @@ def _in_normal_form(e: Expression, text: str) -> str:
         return text
 
 
+def _typed_text(e: Expression) -> str:
+    """In the shape in which it was typed."""
+    from polylang.model.terms import typed_term
+    from polylang.proofs.spelling import spelled
+    from polylang.proofs.terms import Term, named, number
+
+    def leaf(part: Expression) -> Term:
+        if (q := part.rational) is not None:
+            return number(q)
+        is_whole = part.as_atom and part.atoms[part.as_atom].kind in (VARIABLE, *FUNCTIONS)
+        return named(part.text() if is_whole else f"({part.text()})")
+
+    return spelled(typed_term(e, leaf))
+
+
 def _scalar_text(e: Expression) -> str:
     if isinstance(e, Named):
         return e.source.text
     if is_inexact(e):
         return str(number_of(e))
+    if not e.display and e.operation and e.operation.is_short and not is_constant(e):
+        return min(str(e), _typed_text(e), key=len)
     if not e.display and len(text := str(e)) > _LONG and is_constant(e) and not is_algebraic(e):
         return _in_normal_form(e, text)
     degree = math.prod(field_degree(atom.value) for atom in e.atoms.values() if atom.value is not None)
@@ -158,6 +198,11 @@ def _formula_text(formula: Formula) -> str:
     return f"{formula.expression} {formula.relation.value} 0"
 
 
+def _item_text(item: Value) -> str:
+    """Inside a list a text has quotation marks, unless it is a word of the language."""
+    return quoted(item) if isinstance(item, str) and item not in (*CONSTANTS, ABSENT) else inline_text(item)
+
+
 def inline_text(value: Value) -> str:
     match value:
         case Expression():
@@ -165,7 +210,8 @@ def inline_text(value: Value) -> str:
         case Complex():
             return f"complex({_scalar_text(value.real)}, {_scalar_text(value.imag)})"
         case List() | FiniteSet():
-            return ("[{}]" if isinstance(value, List) else "{{{}}}").format(", ".join(map(inline_text, value.items)))
+            brackets = "{}" if isinstance(value, FiniteSet | LabelSet) else "()" if isinstance(value, Tuple) else "[]"
+            return brackets[0] + ", ".join(map(_item_text, value.items)) + brackets[1]
         case range():
             return f"{value.start}..{value.stop - 1}"
         case Function():
@@ -194,17 +240,82 @@ def _rounded_text(value: Value, digits: int) -> str:
     return text
 
 
+def _is_a_long_fraction(value: Value) -> bool:
+    is_plain = isinstance(value, Expression) and not value.display and not value.atoms
+    return is_plain and (q := value.rational) is not None and q.q != 1 and len(str(abs(q))) > _SHORT_FRACTION  # type: ignore[union-attr]
+
+
+def _decimals_text(value: Value, digits: int) -> str:
+    """With each fraction as a decimal."""
+    if isinstance(value, List):
+        return f"[{', '.join(_decimals_text(item, digits) for item in value.items)}]"
+    if isinstance(value, Expression) and (q := value.rational) is not None and not value.display:
+        return number_text(RealAlgebraic(q), digits).split(" = ")[-1]
+    return _rounded_text(value, digits)
+
+
+def _with_decimals(text: str, value: Value, digits: int, joint: str = " = ") -> str:
+    """The text of a value, and beside it the decimals if it has a long fraction."""
+    if "/" in text and any(map(_is_a_long_fraction, entries_of(value))):
+        return f"{text}{joint}{_decimals_text(value, digits)}"
+    return text
+
+
+def _entry_lines(name: str, value: Value, digits: int) -> Iterator[str]:
+    """Each entry under its indices. A long array shows those that are not zero."""
+    entries = list(keyed_entries(value))
+    is_zero = lambda entry: isinstance(x := entry[1], Expression) and not x.terms  # noqa: E731
+    shown = shown_entries(entries, is_zero, has_labels(value), LONGEST_ARRAY)
+    for key, x in shown:
+        text = _item_text(x) if isinstance(x, str | Tuple) else _rounded_text(x, digits)
+        is_a_fraction = isinstance(x, Expression) and not x.atoms and "/" in text and has_labels(value)
+        text = f"{text} = {_decimals_text(x, digits)}" if is_a_fraction else _with_decimals(text, x, digits)
+        yield f"{indexed_name(name, key)} = {text}"
+    if zeros := len(entries) - len(shown):
+        yield zeros_text(zeros, name, not shown)
+
+
+def _table_text(table: Table, digits: int) -> str:
+    """The first rows and columns, with decimals."""
+    height, width = len(table.items), len(table.columns)
+    grid = [[*table.rows.titles, *map(str, table.headings.labels[:_MOST_COLUMNS])]]
+    for label, row in zip(table.rows.labels, table.items[:_MOST_ROWS], strict=False):
+        grid.append(
+            [*map(str, parts_of(label)), *(_decimals_text(x, min(digits, 10)) for x in row.items[:_MOST_COLUMNS])]
+        )
+    grid = [[cell if cell.isprintable() else quoted(cell) for cell in row] for row in grid]
+    sizes = [max(map(len, column)) for column in zip(*grid, strict=True)]
+    pads = [str.ljust] * table.rows.width + [str.rjust] * width
+    lines = [
+        "  ".join(pad(cell, size) for cell, size, pad in zip(row, sizes, pads, strict=False)).rstrip() for row in grid
+    ]
+    is_cut = height > _MOST_ROWS or width > _MOST_COLUMNS
+    return "\n".join([*filter(None, lines), *[f"({height:,} rows and {width:,} columns in all)"] * is_cut])
+
+
+def _noted_text(value: NotedList, digits: int) -> str:
+    lines = [line for name, part in value.shown for line in _entry_lines(name, part, digits)]
+    joint = "\n" if any(has_labels(part) for _, part in value.shown) else ", "
+    text = joint.join(lines) or _with_decimals(_rounded_text(value, digits), value, digits)
+    return text + f"\nnote: {value.note}" * bool(value.note)
+
+
 def value_text(value: Value, digits: int) -> str:
     return without_labels(_value_text(value, digits))
 
 
 def _value_text(value: Value, digits: int) -> str:
     if isinstance(value, NotedList):
-        pairs = zip(value.parts, value.items, strict=False)
-        named = (f"{name} = {_rounded_text(item, digits)}" for name, item in pairs)
-        return (", ".join(named) or _rounded_text(value, digits)) + f"\nnote: {value.note}" * bool(value.note)
+        return _noted_text(value, digits)
+    if isinstance(value, Table):
+        return _table_text(value, digits)
+    if has_labels(value) and (
+        lines := list(_entry_lines(value.name if isinstance(value, Column) else "", value, digits))
+    ):
+        return "\n".join(lines)
     if isinstance(value, List) and is_matrix(value):
-        return "[" + ",\n ".join(map(inline_text, value.items)) + "]"
+        text = "[" + ",\n ".join(map(inline_text, value.items)) + "]"
+        return _with_decimals(text, value, digits, "\n= ").replace("], [", "],\n   [")
     text = inline_text(value)
     if isinstance(value, Expression) and is_inexact(value):
         return text
@@ -213,12 +324,12 @@ def _value_text(value: Value, digits: int) -> str:
             return text if text.lstrip("-").isdigit() else f"{text} = {continued(constant_decimal(value, digits))}"
         except InputError:  # such as sin(pi), which balls can't tell from zero
             return text
-    return text
+    return _with_decimals(text, value, digits)
 
 
 def value_latex(value: Expression | Complex | List | Condition, text: str) -> str | None:
     """For a notebook, given the screen's text. None where that text says it better."""
-    if len(text) > _LONGEST_LATEX or (isinstance(value, Expression) and value.display):
+    if len(text) > _LONGEST_LATEX or has_labels(value) or (isinstance(value, Expression) and value.display):
         return None
     try:
         latex = symbolic.latex(value)

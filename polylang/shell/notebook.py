@@ -39,6 +39,7 @@ _USAGE = "the options are --timeout SECONDS, --gap PERCENT% and --digits N"
 # Built-in names that give way to Python's, so that a notebook which has one as its own keeps its meaning.
 _YIELDING = {"none", "complex", "re", "im", "conj", "true", "false", "parametric", "piecewise"}
 _YIELDING |= {"definite", "is_sos", "zeros", "block", "kron", "mean", "cov", "cyclic_sum", "symmetric_sum", "print"}
+_YIELDING |= {"table", "write"}
 _YIELDING |= set(OF_ONE_ARGUMENT) - {"exp", "log", "sin", "cos", "tan", "atan", "tanh"}
 _YIELDING |= {*YIELDING, "integrate", "limit", "taylor"}
 _LIBRARIES = ("numpy", "math", "cmath", "mpmath", "sympy")

@@ -21,10 +21,12 @@ from polylang.algebra.numbers.roots import Root
 from polylang.algebra.polynomials.conditions import Constraint, Relation
 from polylang.algebra.polynomials.multivariate import Polynomial, ring_of, terms
 from polylang.compiler import black_box, values
+from polylang.compiler.tables import Table, table_of
 from polylang.expressions import formulas
 from polylang.expressions.conditions import Condition
 from polylang.expressions.determinants import Expanded
 from polylang.expressions.expression import Expression
+from polylang.expressions.labels import Labels
 from polylang.expressions.shapes import MatrixShape, PolynomialShape, UnknownPolynomial
 from polylang.methods.homotopy import recipes
 from polylang.model.answer import Approximation, Ray
@@ -32,9 +34,10 @@ from polylang.model.cases import Case, Stretch
 from polylang.model.closed import ClosedForm, Family, Shift
 from polylang.model.lines import Line
 from polylang.model.multipliers import Multipliers
+from polylang.model.names import Array, ByLabel, Labelled, Written
 from polylang.model.origins import Citation
 from polylang.model.picture import Picture
-from polylang.model.points import Point
+from polylang.model.points import Point, Rates
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
 from polylang.proofs.terms import Term
@@ -73,6 +76,17 @@ def _record(cls: type, names: str, **cached: str) -> Kind:
 
 def _of_list(value: values.List) -> Fields:
     return {"items": tuple(value.items), "first": value.first}
+
+
+def _with_parts(cls: type, plain: type) -> Kind:
+    """For a collection that has named parts besides its items."""
+
+    def make(items: Any, parts: Fields) -> Any:
+        whole = cls(items)
+        whole.parts = parts
+        return whole
+
+    return Kind(cls, lambda whole: {"items": plain(whole), "parts": whole.parts}, make)
 
 
 def _ratio(cls: type) -> Kind:
@@ -162,10 +176,10 @@ def _python_function(label: str) -> black_box.BlackBox:
 
 _RESULT = """query status guarantee method value lower upper attained points count family values kinds undecided
     on_sides approximation witness witness_value ray rank degree reason certificate identity lines notes picture cases
-    set shapes source seconds conflicting farkas"""
+    set shapes source seconds conflicting farkas arrays written"""
 _QUERY = """kind objective constraints variables claim method options hidden notes curves parameters assumptions shapes
     written origin gap"""
-_JOINED = "parts note is_from_python is_a_listing"
+_JOINED = "parts note is_from_python is_a_listing axes"
 _ERROR = "message span hint"
 
 KINDS: dict[str, Kind] = {
@@ -201,6 +215,14 @@ KINDS: dict[str, Kind] = {
     "unknown polynomial": _record(UnknownPolynomial, "shape"),
     "complex": _record(values.Complex, "real imag square"),
     "list": _record(values.List, "items first")._replace(describe=_of_list),
+    "labels": _record(Labels, "labels titles"),
+    "column": _record(values.Column, "items first name")._replace(describe=lambda x: _of_list(x) | {"name": x.name}),
+    "set of labels": _record(values.LabelSet, "items first"),
+    "table": Kind(
+        Table,
+        lambda x: {"rows": x.rows, "headings": x.headings.labels, "columns": tuple(map(tuple, x.columns))},
+        table_of,
+    ),
     "finite set": _record(formulas.FiniteSet, "items"),
     "range": Kind(range, lambda r: {"start": r.start, "stop": r.stop}, lambda start, stop: range(start, stop)),
     "rank": _record(values.Rank, "rows"),
@@ -227,6 +249,11 @@ KINDS: dict[str, Kind] = {
     "status": _record(Status, "value"),
     "guarantee": _record(Guarantee, "value"),
     "point": Kind(Point, _of_point, lambda coordinates, names: Point(coordinates, dict(names))),
+    "array": _record(Array, "name axes"),
+    "written": _record(Written, "label formula members paths"),
+    "labelled": Kind(Labelled, lambda x: {"items": tuple(x), "axis": x.axis, "name": x.name}, Labelled),
+    "by label": _with_parts(ByLabel, tuple),
+    "rates": _with_parts(Rates, dict),
     "ray": _record(Ray, "start direction"),
     "citation": _record(Citation, "name line text"),
     "approximation": _record(Approximation, "degree error evaluations"),

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from lark import Token
 
 from polylang.errors import InputError, Span
+from polylang.expressions.labels import unescaped
 from polylang.syntax import tree
 from polylang.syntax.terms import terms_of
 from polylang.syntax.tokens import SOURCE, span_of
@@ -191,7 +192,9 @@ class Builder:
         name, indices, kind, domain = parts
         span = self._span([name, indices and indices[-1], kind, domain])
         if not isinstance(kind, tree.Call):
-            return tree.Declared(span, self._name(name), tuple(indices[1::2]) if indices else (), domain, kind)
+            return tree.Declared(
+                span, self._name(name), tuple(filter(None, indices[1:-1])) if indices else (), domain, kind
+            )
         if indices:
             raise InputError("a matrix variable takes no indices", span, f"write var {name}: {kind.span.text}")
         return tree.Declared(span, self._name(name), kind, domain)
@@ -216,7 +219,17 @@ class Builder:
         return self._operation("not", parts, parts[1])
 
     def indices(self, parts: Parts) -> Parts:
-        return parts
+        """Its brackets, and between them each set of indices. One whose members get a name is a clause."""
+
+        def named(node: tree.Node) -> tree.Node | tree.Clause:
+            if not (isinstance(node, tree.Operation) and node.kind == "in"):
+                return node
+            name, source = node.operands
+            if not (target := name if isinstance(name, tree.Name) else pattern_of(name)):
+                raise InputError("expected a name for the index", name.span, "write var x[i in 1..n]")
+            return tree.Clause(node.span, target, source)
+
+        return [parts[0], *map(named, parts[1:-2:2]), *parts[-2:]]
 
     def kind_of_number(self, parts: Parts) -> tree.Name:
         return self._name(parts[1])
@@ -452,7 +465,7 @@ class Builder:
         return tree.Name(self._span(parts), "pi")
 
     def string(self, parts: Parts) -> tree.Text:
-        return tree.Text(self._span(parts), parts[0][3:-3] if parts[0].startswith('"""') else parts[0][1:-1])
+        return tree.Text(self._span(parts), unescaped(parts[0][3:-3] if parts[0].startswith('"""') else parts[0][1:-1]))
 
     def group(self, parts: Parts) -> tree.Group:
         return tree.Group(self._span(parts), parts[1])

@@ -179,8 +179,8 @@ class Definition(NamedTuple):
 class Declared(NamedTuple):
     span: Span
     name: Name
-    shape: tuple[Node, ...] | Call
-    """The index ranges, or a kind such as `symmetric(3)`."""
+    shape: tuple[Node | Clause, ...] | Call
+    """The sets of indices, with any filter, or a kind such as `symmetric(3)`."""
     domain: Node | None
     kind: Name | None = None
     """Of number, such as `integer`."""
@@ -304,7 +304,11 @@ def _parts_read(node: object) -> Iterator[tuple[object, set[str]]]:
     elif isinstance(node, Assignment | Unpacking):
         yield node.value, set()
     elif isinstance(node, Declared):
-        yield (node.shape, node.domain), set()
+        indices: set[str] = set()
+        for part in [node.shape] if isinstance(node.shape, Call) else node.shape:
+            yield part.source if isinstance(part, Clause) else part, indices
+            indices = indices | names_in(part.name) if isinstance(part, Clause) else indices
+        yield node.domain, indices
     elif isinstance(node, tuple) and not isinstance(node, Import | Clearing):
         yield from ((part, set()) for part in node)
 

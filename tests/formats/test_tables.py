@@ -3,6 +3,12 @@ from fractions import Fraction as F
 import pytest
 
 import polylang
+from polylang.compiler.evaluator import evaluate
+from polylang.errors import Source
+from polylang.formats.python_values import to_python
+from polylang.formats.symbols import Symbols
+from polylang.shell.runtime.natives import natives
+from polylang.syntax.parser import parse
 
 TABLE = [[F(3, 2), -2], [1200, F(1, 4)]]
 
@@ -11,7 +17,8 @@ TABLE = [[F(3, 2), -2], [1200, F(1, 4)]]
 def read(tmp_path):
     def run(content, options="", encoding="utf-8"):
         (tmp_path / "t.csv").write_bytes(content.encode(encoding))
-        return polylang.run(f'read("{tmp_path / "t.csv"}"{options})')
+        [statement] = parse(Source("s.pl", f'read("t.csv"{options})'))
+        return to_python(evaluate(statement.value, natives(str(tmp_path))), Symbols())
 
     return run
 
@@ -25,7 +32,6 @@ def read(tmp_path):
         "a;b;\n1,5;-2;\n1.200,0;0,25;\n",
         'sep=,\nname,a,b\nfirst,"1.5",-2\nsecond,"1,200",1/4\n',
         "# comment\n  1.5    -2\n1200  .25\n",
-        "1,5 -2\n1200 0,25\n",
         "a\tb\n1,5\t–2\n1\u00a0200\t0,25\n",
         ",a,b\n0,1.5,-2\n1,1200,0.25\n",
     ],
@@ -40,7 +46,9 @@ def test_as_people_save_them(read, content, encoding):
         ("1.234;5\n", r":1:1: .* ambiguous", ', decimal=","', [[1234, 5]]),
         ('"1,234",5\n', r":1:2: .* ambiguous", ', decimal="."', [[1234, 5]]),
         ("price\n1,5\n2,5\n", r":2:1: .* ambiguous", ', decimal=","', [[F(3, 2)], [F(5, 2)]]),
-        ("id,2023\n1,5\n", r"(?s):1:1: .*header=1", ", header=1", [[1, 5]]),
+        ("id,2023\n1,5\n", r"(?s):1:4: .*header=1", ", header=1", [[1, 5]]),
+        ("1,5 -2\n1200 0,25\n", r"(?s):1:3: .*separator", ', separator=" "', TABLE),
+        ("13 Jan 2024 1 2\n14 Jan 2024 4 5\n", "year of a date", ", labels=3", [[1, 2], [4, 5]]),
     ],
 )
 def test_what_is_ambiguous_takes_an_option(read, content, message, options, meaning):
@@ -55,8 +63,8 @@ def test_what_is_ambiguous_takes_an_option(read, content, message, options, mean
         ("1,2\n3\n", ":2:2: .*empty cell"),
         ("1,2\n3,n/a\n5,6", ":2:3: .*`n/a`"),
         ("1,x\n3,4", ":1:3: .*`x`"),
-        ("a,b,c\n1,,2\n3,,4", ":1:3: .*column is empty"),
-        ("a,b\n-,-\n3,4", "(?s):2:1: .*header=2"),
+        ("a,b,c\n1,,2\n3,,4", ":2:2: .*empty cell"),
+        ("a,b\n-,-\n3,4", "(?s):2:1: .*missing"),
         ("a,b\n", "no row of numbers"),
         ("1e99999999", "limit"),
     ],
@@ -89,7 +97,6 @@ def test_the_file_is_beside_the_script(cli, tmp_path):
         "north,1,2,3\n#west,7,8,9\nsouth,4,5,6\n",
         "day,a,b,c\n13 Jan 2024,1,2,3\n14 Jan 2024,4,5,6\n",
         "a,day,b,c\n1,13 January 2024,2,3\n4,14-Jan-24,5,6\n",
-        "13 Jan 2024 1 2 3\n14 Jan 2024 4 5 6\n",
         "2024-01-13 10:00,1,2,3\n2024-01-14 11:00,4,5,6\n",
         "Na,K,Cl\nmg,mg,mg\n1,2,3\n4,5,6\n",
         "NA,1,2,3\nEU,4,5,6\n",
@@ -116,7 +123,7 @@ def test_years_can_be_data(read):
         ("a,b\nNA,NA\n1,2\n", r":2:1: .*`NA`", ", header=2", [[1, 2]]),
         ("a,b\n#N/A,3\n1,2\n", r":2:1: .*`#N/A`", ", header=2", [[1, 2]]),
         ("name,a\nx,\ny,1\n", r":2:2: .*empty cell", ", header=2", [[1]]),
-        ("a,b\n$1,$2\n3,4\n", r":2:1: .*`\$1`", ", header=2", [[3, 4]]),
+        ("a,b\n1 g,2 g\n3,4\n", r":2:1: .*`1 g`", ", header=2", [[3, 4]]),
         ("a,ok\n5,TRUE\n6,FALSE\n", r"(?s):2:3: .*`TRUE`.*logical", ', logical="numbers"', [[5, 1], [6, 0]]),
         ("ok,a\nyes,5\nno,6\n", r"(?s):2:1: .*`yes`.*logical", ', logical="labels"', [[5], [6]]),
         ("a,b\nTrue,False\n", r"(?s):2:1: .*logical", ', logical="numbers"', [[1, 0]]),
@@ -162,16 +169,9 @@ def test_a_column_that_is_in_doubt(read, content, message):
         read(content, ', column="price"')
 
 
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ("name,a\nbonds,1\n1e99999999,2\n", r":2:1: .*expected a number, found `bonds`"),
-        ("name,a\n1e99999999,2\nbonds,1\n", r":2:1: .*past the limit"),
-    ],
-)
-def test_the_first_fault_is_the_one_reported(read, content, message):
-    with pytest.raises(polylang.InputError, match=message):
-        read(content)
+def test_the_first_fault_is_the_one_reported(read):
+    with pytest.raises(polylang.InputError, match=r":3:3: .*found `x`"):
+        read("a,b\n1,2\n3,x\ny,4\n")
 
 
 @pytest.mark.parametrize(
@@ -199,7 +199,7 @@ ROWS = [[1, 10], [2, 20], [4, 30]]
         "item;cost;qty\nA;1,0;10\nB;2,0;20\nC;4,0;30\nSumme;7,0;60\n",
         "item,cost,qty\nTotal,7,60\nA,1,10\nB,2,20\nC,4,30\n",
         "item,cost,qty\nA,1,10\nB,2,20\nSubtotal,3,30\nC,4,30\nSubtotal,4,30\nTotal,7,60\n",
-        "cost,qty\n1,10\n2,20\n4,30\nTotal,60\n",
+        "item,cost,qty\nA,$1.00,10\nB,$2.00,20\nC,$4.00,30\nTotal,$7.00,60\nSource: own data\n",
         "cost,qty,item\n1,10,A\n2,20,B\n4,30,C\n7,60,Total\n",
         "cost,qty\n1.0D+00,10\n.2d1,20\n40D-1,30\n",
         '"cost" "qty"\n"1" 1 10\n"2" 2 20\n"3" 4 30\n',
@@ -241,7 +241,7 @@ def test_what_only_resembles_a_total_or_an_amount(read, content):
 
 
 @pytest.mark.parametrize(
-    "column", ["5 kg|300 g", "5m|7m", "5V|12V", "<5|<7", "USD 5|USD 7", "2*10^3|3*10^4", "1+2i|3-4i", "½|¾", "0x1F|0x2"]
+    "column", ["5 kg|300 g", "5m|7m", "5V|12V", "<5|<7", "2*10^3|3*10^4", "1+2i|3-4i", "½|¾", "0x1F|0x2"]
 )
 @pytest.mark.parametrize("shape", ["a,b\n{},1\n{},2\n", "a,b\n1,{}\n2,{}\n"])
 def test_a_column_of_amounts_is_never_dropped(read, column, shape):

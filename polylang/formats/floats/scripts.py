@@ -15,6 +15,7 @@ from flint import fmpq
 
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.compiler.evaluator import Scope, evaluate
+from polylang.compiler.tables import Table, table_of
 from polylang.compiler.values import Function, List, Value, entries_of
 from polylang.errors import InputError, Refusal
 from polylang.expressions.expression import Expression
@@ -57,6 +58,11 @@ def _with_other_floats(value: Value, rounding: Rounding) -> Value:
         return moved(value)
     if isinstance(value, Formula):
         return mapped(value, moved)
+    if isinstance(value, str):
+        return value
+    if isinstance(value, Table):
+        columns = [tuple(_with_other_floats(cell, rounding) for cell in column) for column in value.columns]
+        return table_of(value.rows, value.headings.labels, columns)
     if isinstance(value, List):
         return replace(value, items=tuple(_with_other_floats(item, rounding) for item in value.items))
     if isinstance(value, Function):

@@ -1,11 +1,5 @@
-"""Tables of numbers as spreadsheets save them. What could be read in two ways is refused.
+"""Tables as people save them. What could be read in two ways is refused, and nothing that may be data is left out.
 
-`rows.py` cuts the text into cells, `layout.py` tells data from headings, labels and the sums that `totals.py` finds,
-and `numbers.py` reads the data.
+`sheets.py` has libraries cut a file into cells, `cells.py` reads one column of them, `layout.py` tells the data from
+titles, footers and totals, `reading.py` makes the values of `read` and `table`, and `writing.py` makes files.
 """
-
-from polylang.formats.tables.layout import Choices
-from polylang.formats.tables.numbers import read_table
-from polylang.formats.tables.rows import SEPARATORS
-
-__all__ = ["SEPARATORS", "Choices", "read_table"]

@@ -186,6 +186,15 @@ def _answered(query: Query, budget: Budget, report: Callable[[Result], None]) ->
     return answer(query, budget, report)
 
 
+def _naming(query: Query) -> Callable[[Result], Result]:
+    """What gives an answer the labels of a script's arrays and constraints."""
+    if not isinstance(script := query.origin, Script) or not isinstance(query.constraints, All):
+        return lambda result: result
+    arrays, has_slacks = tuple(script.arrays(query.variables)), query.has_objective or query.kind == "find"
+    written = tuple(script.as_written(query.constraints.parts)) if has_slacks else ()
+    return lambda result: replace(result, arrays=arrays, written=written if result.points else ())
+
+
 def solve(query: Query, budget: Budget, report: Callable[[Result], None] = processes.interim) -> Result:
     """By default, this worker's parent is told of each better answer on the way."""
     stopwatch = progress.Stopwatch()
@@ -193,7 +202,8 @@ def solve(query: Query, budget: Budget, report: Callable[[Result], None] = proce
     progress.bounds("")
     if query.gap is None and query.has_objective and budget.usual_gap:
         query = replace(query, gap=to_fmpq(budget.usual_gap))
-    result = _answered(replace(query, origin=None), budget, report)
+    named = _naming(query)
+    result = named(_answered(replace(query, origin=None), budget, lambda so_far: report(named(so_far))))
     if query.origin and is_infeasible(result):
         from polylang.questions.conflicts.search import with_conflict
 

@@ -25,13 +25,17 @@ def inputs() -> frozenset[str]:
     return frozenset(_inputs)
 
 
-def read(path: str) -> Source:
+def note_input(path: str) -> None:
     from polylang.formats.output import check_apart
 
-    source = reading.from_file(path)
     for output in _outputs:
         check_apart(output, [path])
     _inputs.add(os.path.realpath(path))
+
+
+def read(path: str) -> Source:
+    source = reading.from_file(path)
+    note_input(path)
     return source
 
 

@@ -1,0 +1,104 @@
+import json
+import pickle
+import shutil
+from fractions import Fraction as F
+from pathlib import Path
+
+import pytest
+
+import polylang
+from polylang.expressions.labels import indexed_name, key_in
+from polylang.render.json_lines import result_json
+from polylang.render.latex import result_latex
+
+ODD = ['12" pipe', "=1+1", "a, b]", "two\nlines", "\\u{22}", "#tag", "Zürich", "50%_{"]
+PRICES = "item,price\nA,1200.5\nB,30\n"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def with_table(script, content=PRICES):
+        Path("t.csv").write_text(content, encoding="utf-8")
+        return polylang.run(script)
+
+    return with_table
+
+
+def test_the_transport_example(cli, tmp_path):
+    shutil.copytree(Path(__file__).parent.parent / "examples" / "transport", tmp_path, dirs_exist_ok=True)
+    assert 'ship["Birch Falls", "Old Town"] = 40' in cli(tmp_path / "plan.pl").stdout
+    assert (tmp_path / "plan.csv").read_text().startswith("mill,bakery,ship\nAlder Creek,Eastgate,210\n")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        'Price list,2026\n\nitem,price\nA,"$1,200.50"\nB,$30.00\nTotal,"$1,230.50"\nSource: own data\n',
+        "Preise;\nitem;price\nA;1.200,50 €\nB;30,00 €\n;\nStand März;\n",
+        ",item,price\n0,A,1200.5\n1,B,30\n",
+    ],
+)
+def test_as_people_save_them(run, content):
+    assert dict(run('table("t.csv").price', content)) == {"A": F(2401, 2), "B": 30}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (PRICES + "A,3\n", 'line 2 has the name "A" too'),
+        (PRICES + ",3\n", "has no name"),
+        (PRICES + "C,\n", "t.csv:4 has an empty cell under `price`"),
+        (PRICES + "Total,7\n", "may be a total"),
+        ("item,price\nA,$1\nB,€2\n", "several currencies"),
+        ("A,1\nB,2\n", "needs headings"),
+    ],
+)
+def test_the_message_names_the_cause(run, content, message):
+    with pytest.raises(polylang.InputError, match=message):
+        run('sum(table("t.csv").price)', content)
+
+
+def test_labels_are_matched_by_name(run):
+    other = 'T = table("t.csv"); S = table([["item", "n"], ["B", 1], ["A", 2]]); '
+    assert run(other + "[dot(T.price, S.n), sum(T.price .* S.n), T.price'*S.n]") == [2431] * 3
+    with pytest.raises(polylang.InputError, match='only one side has "C"'):
+        run(other + "T.price + S.n", PRICES + "C,1\n")
+
+
+def test_a_number_and_its_text_are_two_labels():
+    r = polylang.run('var x[[1, "1"]] >= 0; minimize sum(x) subject to x[1] >= 2, x["1"] >= 3')
+    assert dict(r.x) == {1: 2, "1": 3}
+
+
+@pytest.mark.parametrize("file", ["out.csv", "out.xlsx"])
+def test_any_label_survives(run, file):
+    session = polylang.Session()
+    session["least"] = least = dict(zip(ODD, range(1, 9), strict=True))
+    r = session.run("var x[least.index]; r = minimize sum(x) subject to low: x >= least")
+    assert {key_in(name, "x") for name in json.loads(result_json(r, 5))["points"][0]} == {(x,) for x in ODD}
+    assert session.run(f"[{', '.join('r.' + indexed_name('x', (label,)) for label in ODD)}]") == [*least.values()]
+    assert r"\%" in result_latex(r) and len(repr(r)) < 80
+    again = pickle.loads(pickle.dumps(r))
+    assert dict(again.x) == least and again.multipliers.low["=1+1"] == 1 and again.slacks.low["#tag"] == 0
+    assert dict(session.run(f'write(r.x, "{file}"); table("{file}").x')) == least
+    with pytest.raises(polylang.InputError, match="would replace"):
+        session.run(f'write(r.x, "{file}")')
+
+
+def test_tuples_and_bounds_by_index(run):
+    script = """arcs = table("t.csv", key=["from", "to"]); var flow[a in arcs] in [0, arcs.most[a]]
+maximize sum(flow["s", :]) subject to kept: sum(flow[:, n]) == sum(flow[n, :]) for n in {"m"}"""
+    r = run(script, "from,to,most\ns,m,4\nm,t,3\ns,t,2\n")
+    assert r.value == 5 and r.flow["s", "m"] == 3 and r.reduced_costs.flow["m", "t"] == 1
+
+
+def test_pandas_keeps_its_labels():
+    import pandas
+
+    cost = pandas.DataFrame([[1, 5], [4, 2]], index=["p", "q"], columns=["u", "v"])
+    script = """var x[cost, cost.columns] >= 0
+minimize dot(cost, x) subject to sum(x[:, m]) >= need[m] for m in need.index"""
+    r = polylang.run(script, cost=cost, need=pandas.Series({"v": 10, "u": 3}))
+    assert r.value == 23 and r.to_pandas("x").to_dict() == {"u": {"p": 3, "q": 0}, "v": {"p": 0, "q": 10}}
