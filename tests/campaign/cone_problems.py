@@ -31,7 +31,7 @@ def _pencil(rng):
     matrix = " + ".join([str(constant), *(f"y[{k}]*{f}" for k, f in enumerate(data, 1))])
     constraints = f"({matrix})/7 >> 0, dot({normal.tolist()}, y) == {normal @ y}"
     script = f"var y[1..{count}]\nminimize dot({costs.tolist()}, y) subject to {constraints} using semidefinite"
-    return Planted(script, Fraction(int(costs @ y)), 1)
+    return Planted(script, Fraction(int(costs @ y)))
 
 
 def _spoiled(error):
