@@ -223,6 +223,7 @@ KINDS: dict[str, Kind] = {
         lambda x: {"rows": x.rows, "headings": x.headings.labels, "columns": tuple(map(tuple, x.columns))},
         table_of,
     ),
+    "tuple": _record(values.Tuple, "items first")._replace(describe=_of_list),
     "finite set": _record(formulas.FiniteSet, "items"),
     "range": Kind(range, lambda r: {"start": r.start, "stop": r.stop}, lambda start, stop: range(start, stop)),
     "rank": _record(values.Rank, "rows"),
