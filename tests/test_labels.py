@@ -50,6 +50,7 @@ def test_as_people_save_them(run, content):
         (PRICES + "A,3\n", 'line 2 has the name "A" too'),
         (PRICES + ",3\n", "has no name"),
         (PRICES + "C,\n", "t.csv:4 has an empty cell under `price`"),
+        (PRICES + "Extra virgin olive oil,\n", "t.csv:4 has an empty cell"),
         (PRICES + "Total,7\n", "may be a total"),
         ("item,price\nA,$1\nB,€2\n", "several currencies"),
         ("A,1\nB,2\n", "needs headings"),

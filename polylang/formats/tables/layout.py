@@ -16,7 +16,7 @@ from polylang.errors import InputError
 from polylang.formats.tables.cells import CURRENCY, MISSING, TRUTHS, YEAR, is_amount, marks_of, value_of
 from polylang.formats.tables.sheets import Sheet
 
-_SAMPLE, _LONGEST_GROUP = 200, 100  # rows
+_SAMPLE, _LONGEST_GROUP, _LONGEST_FOOTER = 200, 100, 20  # rows
 _NOTE = re.compile(r"[^\W\d][\w .]*:(?: |$)|[*†©]|(?:source|note|generated|exported|printed|page|end of)s?\b", re.I)
 _WORDS = r"(?:sub-?|zwischen|gesamt)?(?:totals?|totale|totaal|totaux|sums?|summe|somme|suma)|(?:ins)?gesamt|σ|∑"
 _TOTAL = re.compile(rf"\W*(?:grand )?(?:{_WORDS})\W*", re.I)
@@ -162,23 +162,26 @@ class Layout:
             raise self.sheet.error(i, k, message, self._on_header(i))
         return False
 
+    def _is_a_note(self, row: Sequence[str]) -> bool:
+        """Whether it is worded as `Source: ...` is, and has no place among the data."""
+        words = _filled(row)
+        if not _NOTE.match(words[0]) or _TOTAL.fullmatch(words[0]):
+            return False
+        return len(words) < self._usual or (":" in words[0] and not _has_data(row))
+
     def _drop_footers(self) -> None:
-        """The last rows go if they are notes: by their words, or by being narrow and standing apart from the data."""
+        """The last rows go if they are notes, or are narrow rows of words that stand apart from the data."""
         rows, lines, body = self.sheet.rows, self.sheet.lines, self.body
-        for place in range(max(len(body) - 20, 1), len(body)):
-            last = [rows[i] for i in body[place:]]
-            words = _filled(last[0])
-            is_apart = lines[body[place]] > lines[body[place - 1]] + 1 or _TOTAL.fullmatch(rows[body[place - 1]][0])
-            is_narrow = len(words) < self._usual and (is_apart or len(last[0]) == 1 or len(words[0].split()) > 3)
-            is_a_note = _NOTE.match(words[0]) and not _TOTAL.fullmatch(words[0]) and not marks_of(words[0])
-            has_data = any(
-                _has_data(row) and not (_NOTE.match(row[0]) and len(_filled(row)) < self._usual) for row in last
-            )
-            has_words = all(len(_filled(row)) < self._usual or _NOTE.match(row[0]) for row in last)
-            if (
-                (is_narrow or (is_a_note and (is_apart or len(words) < self._usual or ":" in words[0])))
-                and has_words
-                and not has_data
+
+        def may_go(row: Sequence[str]) -> bool:
+            return self._is_a_note(row) or (len(_filled(row)) < self._usual and not _has_data(row))
+
+        for place in range(max(len(body) - _LONGEST_FOOTER, 1), len(body)):
+            above, first = body[place - 1], body[place]
+            is_apart = lines[first] > lines[above] + 1 or _TOTAL.fullmatch(rows[above][0])
+            is_a_sentence = len(rows[first]) == 1 and len(rows[first][0].split()) > 2
+            if (is_apart or is_a_sentence or self._is_a_note(rows[first])) and all(
+                may_go(rows[i]) for i in body[place:]
             ):
                 del body[place:]
                 return
