@@ -79,7 +79,7 @@ def test_files(cli, tmp_path):
     ("script", "message"),
     [
         ("plot minimize a + b + c + d", "1, 2 or 3 variables"),
-        ('plot x to "a.pl"', ".png or .svg"),
+        ('plot x to "a.pl"', ".png, .svg or .pdf"),
         ('plot x to "/no/such/folder/a.png"', "can't write"),
         ('minimize x to "a.png"', "only a plot"),
         ("plot 10^400*x", "too large"),

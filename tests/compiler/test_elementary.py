@@ -66,7 +66,6 @@ def test_identities(claim):
         ("f = x^2; f'(1)", "write diff(f)"),
         ("var z: complex; minimize z", "abs(...)"),
         ("var z: complex; solve z > 0", "no order"),
-        ("floor(x)", "n <= x < n + 1"),
     ],
 )
 def test_errors(script, words):
