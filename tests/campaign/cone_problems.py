@@ -30,7 +30,7 @@ def _pencil(rng):
     constant, *data = ((basis.T @ f @ basis).tolist() for f in [z - np.tensordot(y, data, 1), *data])
     matrix = " + ".join([str(constant), *(f"y[{k}]*{f}" for k, f in enumerate(data, 1))])
     constraints = f"({matrix})/7 >> 0, dot({normal.tolist()}, y) == {normal @ y}"
-    script = f"var y[1..{count}]\nminimize dot({costs.tolist()}, y) subject to {constraints} using semidefinite"
+    script = f"var y[1..{count}]\nminimize dot({costs.tolist()}, y) subject to {constraints} using sdp"
     return Planted(script, Fraction(int(costs @ y)))
 
 

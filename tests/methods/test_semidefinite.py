@@ -57,7 +57,7 @@ def test_a_dual_with_no_interior():
     ],
 )
 def test_bounds_hold_where_a_hypothesis_fails(program, infimum):
-    r = polylang.run(f"{program} using semidefinite")
+    r = polylang.run(f"{program} using sdp")
     assert r.lower is None or r.lower <= infimum
     assert r.upper is None or r.upper >= infimum
     assert not ("the minimum is" in str(r) and ("x > 1" in program or "[1, y]" in program))
@@ -67,7 +67,7 @@ def test_bounds_hold_where_a_hypothesis_fails(program, infimum):
     "rest", ["[[1 + x, y], [y, 1 - x]] >> 0, x >= 1 + 1/10^20", "[[x, 0], [0, 1]] >> 0, x - x > 0"]
 )
 def test_no_point_is_claimed_of_an_empty_set(rest):
-    assert polylang.run(f"minimize x subject to {rest} using semidefinite").status in ("unknown", "infeasible")
+    assert polylang.run(f"minimize x subject to {rest} using sdp").status in ("unknown", "infeasible")
 
 
 def test_a_wrong_dual_solution_proves_nothing_false():

@@ -19,7 +19,7 @@ _FEW_VARIABLES, _DELAY = 10, 4 * MEGA
 
 class SemidefiniteProgram(Method):
     name = "semidefinite"
-    words: ClassVar[Words] = {name: Word({}, "large semidefinite programs, proved in floating point")}
+    words: ClassVar[Words] = {"sdp": Word({}, "large semidefinite programs, proved in floating point")}
     defers = True
 
     def assess(self, problem: Problem) -> Assessment | None:
