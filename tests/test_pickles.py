@@ -152,6 +152,16 @@ def test_they_load_with_nothing_imported_beforehand_and_without_numpy(release):
     assert in_a_new_python(program, data) == ["1 + sqrt(2) False"]
 
 
+def test_what_version_2_has_added():
+    for name, pickles in contents("version-2")["pickles"].items():
+        expected = contents("version-2")["printed"][name]
+        assert all(as_far_as(samples.printed(pickle.loads(data)), expected) == expected for data in pickles), name
+    values = {name: loaded("version-2", name) for name in samples.OF_VERSION_2}
+    assert [part.name for part in values["conflict"].conflict] == ["low", "high"]
+    assert polylang.run('[r.make["b"], r.multipliers.most["b"], r.reduced_costs.idle]', r=values["names"]) == [3, 1, -1]
+    assert values["recursive"].is_recursive and list(values["tuple"]) == [6, 7, 8]
+
+
 def test_the_first_release():
     data = (FOLDER / "0.1.0.pickle").read_bytes()
     assert in_a_new_python("print(pickle.load(sys.stdin.buffer)['number'])", data) == ["1 + sqrt(2)"]
@@ -172,7 +182,7 @@ def test_the_first_release():
 
 def test_a_later_version_is_a_clear_error():
     load, (version, rows) = polylang.RealAlgebraic(2).__reduce_ex__(4)
-    with pytest.raises(polylang.InputError, match=r"(?s)stored in version 2 .*upgrade polylang"):
+    with pytest.raises(polylang.InputError, match=r"(?s)stored in version 3 .*upgrade polylang"):
         load(version + 1, rows)
 
 

@@ -5,7 +5,7 @@ such things, or `[i]` for the value of row i. A part that occurs twice has one r
 
 >>> from flint import fmpq
 >>> written(fmpq(2, 3))
-(1, (('rational', {'numerator': 2, 'denominator': 3}),))
+(2, (('rational', {'numerator': 2, 'denominator': 3}),))
 """
 
 from __future__ import annotations
@@ -17,7 +17,8 @@ from polylang.errors import InputError
 from polylang.stored.expressions import Node
 from polylang.stored.kinds import KINDS, READERS, tag_of
 
-VERSION = 1
+VERSION = 2
+"""It has the rows of version 1, and more tags and fields. A field that is missing has its default."""
 
 Row = tuple[str, dict[str, Any]]
 
@@ -81,7 +82,7 @@ def written(root: object) -> tuple[int, tuple[Row, ...]]:
 
 def read(version: int, rows: Sequence[Row]) -> Any:
     """The value of a table."""
-    if version != VERSION:
+    if version > VERSION:
         message = f"this value was stored in version {version} of the format, and this release reads up to {VERSION}"
         raise InputError(message, hint="upgrade polylang")
     values: list[object] = []

@@ -112,6 +112,15 @@ SINCE_VERSION_1 = {
     "unexpanded": "prod(x + y + k*z + w + u for k in 1..40) + x/x",
     "high root": "x^0.891136 + (1 + 1e-6)^(10^6)",
 }
+OF_VERSION_2 = {
+    "conflict": "minimize x st low: x + y <= 1, high: x + y >= 2, x >= -9",
+    "names": 'K = ["a", "b"]; var make[K], idle >= 0; maximize sum(make) - idle st most: make[k] <= 3 for k in K',
+    "gap": "minimize x^4 - x st x in [0, 1] within 1%",
+    "recursive": "f(n) = 1 if n == 0 else n*f(n - 1); f",
+    "def": "def g(n):\n    return sum(k for k in 1..n)\ng",
+    "tuple": "(6, 7, 8)",
+}
+"""The file of that version has only these."""
 LEFT_OUT = {"ab4052a": ("conjugates", "conjugates, used", "deferred"), "version-1": ("conjugates, used",)}
 """These are large, and show nothing new in those files."""
 
@@ -194,11 +203,17 @@ def residues(coefficients):
     return [c % (2**31 - 1) for c in coefficients]
 
 
-def write(name):
-    scripts = SCRIPTS | (SINCE_8605DB6 if name != "8605db6" else {}) | (SINCE_VERSION_1 if "version" in name else {})
-    values = made(scripts)
+def stored(values):
     pickles = {key: [pickle.dumps(value, protocol) for protocol in PROTOCOLS] for key, value in values.items()}
-    texts = {key: printed(value) for key, value in values.items()}
+    return pickles, {key: printed(value) for key, value in values.items()}
+
+
+def contents_of(name):
+    if name == "version-2":
+        pickles, texts = stored({key: polylang.run(script) for key, script in OF_VERSION_2.items()})
+        return {"pickles": pickles, "printed": texts}
+    scripts = SCRIPTS | (SINCE_8605DB6 if name != "8605db6" else {}) | (SINCE_VERSION_1 if "version" in name else {})
+    pickles, texts = stored(values := made(scripts))
     # By now the multipliers have been computed. So are these exact forms.
     assert values["homotopy"].value.minpoly and values["conjugates"].x.minpoly
     for key in ("inequalities", "matrix", "transcendental", "either", "homotopy", "conjugates"):
@@ -208,7 +223,11 @@ def write(name):
     minpolys["homotopy maximum"] = residues(values["homotopy maximum"].value.minpoly)
     for key in LEFT_OUT.get(name, ()):
         del pickles[key], texts[key]
-    contents = {"pickles": pickles, "printed": texts, "minpolys": minpolys}
+    return {"pickles": pickles, "printed": texts, "minpolys": minpolys}
+
+
+def write(name):
+    contents = contents_of(name)
     with lzma.open(Path(__file__).with_name(f"{name}.xz"), "xb") as file:
         pickle.dump(contents, file, 4)
 
