@@ -17,7 +17,7 @@ from polylang.reductions.presolve.problems import presolved
 
 @pytest.fixture(autouse=True)
 def _at_every_pause(monkeypatch):
-    monkeypatch.setattr("polylang.methods.branching.pace.Pace.is_due", lambda _: True)
+    monkeypatch.setattr("polylang.execution.pace.Pace.is_due", lambda _: True)
 
 
 def reports(script):
