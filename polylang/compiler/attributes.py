@@ -13,7 +13,7 @@ from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.compiler import complexes
 from polylang.compiler.indexing import has_labels, part_named
-from polylang.compiler.values import Column, List, NotedList, Value, as_scalar, mismatch
+from polylang.compiler.values import Column, List, NotedList, Value, as_scalar, is_matrix, mismatch
 from polylang.errors import InputError
 from polylang.expressions.enclosed import labelled
 from polylang.expressions.expression import constant
@@ -124,6 +124,9 @@ def attribute(owner: Value, name: tree.Name) -> Value:
         return owner.parts[name.text]
     if isinstance(owner, List) and has_labels(owner):
         return part_named(owner, name.text)
+    if is_matrix(owner):
+        hint = 'write A[:, 2] for a column; to keep the headings of a file, write table("file.csv", key=[])'
+        raise InputError(f"a matrix has no part named `{name.text}`", name.span, hint)
     if not isinstance(owner, Answer):
         raise mismatch("a result before the dot", owner)
     if name.text == "conflict" and owner.conflicting is not None:

@@ -569,6 +569,8 @@ def _checked_list(items: tuple[Value, ...], nodes: Sequence[tree.Node]) -> List:
             if arithmetic.shape_of(item) != arithmetic.shape_of(items[0]):
                 message = f"row {i + 1} is {arithmetic.shape_of(item)}, but row 1 is {arithmetic.shape_of(items[0])}"
                 hint = JOINING if any(map(is_matrix, items)) else None
+                if not hint and all(isinstance(row, List) for row in items):
+                    hint = "a matrix has rows of one length; groups of several sizes can be sets: [{1, 2}, {2, 3, 4}]"
                 raise InputError(message, nodes[i].span if len(nodes) == len(items) else None, hint)
     return List(indexing.with_rows_aligned(items))
 

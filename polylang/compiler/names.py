@@ -19,6 +19,7 @@ _OTHER_SYSTEMS |= {"ceiling": "ceil", "sgn": "sign", "sorted": "sort", "coeff": 
 _OTHER_SYSTEMS |= {"integral": "integrate", "series": "taylor", "nullspace": "kernel", "shape": "size"}
 _LACKING = {
     **dict.fromkeys(("gamma", "zeta", "lambertw"), "of the special functions, only erf and entropy are known"),
+    "zip": "loop over the positions, as in x[i]*y[i] for i in 1..len(x)",
 }
 
 

@@ -134,6 +134,8 @@ def _hint_for_words(previous: Token, token: Token) -> str | None:
         return "constraints start with `subject to`, as in subject to x in [0, 1]"
     if word in ("is", "are"):
         return "write a constraint such as x > 0, or declare a kind before the query: var n: integer"
+    if "mod" in (word, previous.lower()):
+        return "for a remainder, write a % b or mod(a, b)"
     if previous in _FUNCTION_WORDS:
         return f"a function's argument goes between brackets: {previous}({token})"
     return None

@@ -51,6 +51,11 @@ def test_what_works(script):
         ("minimize x st x ~= 1", "!="),
         ("minimize x st x \\leq 1", "LaTeX"),
         ("minimize xÂ²", "UTF-8"),
+        ("(9 - 1) mod 7", "a % b"),
+        ("x mod 7", "a % b"),
+        ("[a*b for (a, b) in zip([1, 2], [3, 4])]", "1..len(x)"),
+        ("covers = [[1, 2], [2, 3, 4]]", "sets"),
+        ("data = [[1, 2], [3, 4]]; data.x", "A[:, 2]"),
     ],
 )
 def test_what_gets_a_hint(script, hint):
