@@ -103,3 +103,51 @@ def test_pandas_keeps_its_labels():
 minimize dot(cost, x) subject to sum(x[:, m]) >= need[m] for m in need.index"""
     r = polylang.run(script, cost=cost, need=pandas.Series({"v": 10, "u": 3}))
     assert r.value == 23 and r.to_pandas("x").to_dict() == {"u": {"p": 3, "q": 0}, "v": {"p": 0, "q": 10}}
+
+
+SHUFFLED = """u = table([["k", "v"], ["a", 1], ["b", 2]]).v; w = table([["k", "v"], ["b", 20], ["a", 10]]).v
+var y[u.index]
+"""
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ('[(w/u)["a"], (w ./ u)["b"], (w .^ u)["b"]]', [10, 10, 400]),
+        ('subs(y["a"], y, w)', 10),
+        ('mean(concat([u], [w]))["a"]', F(11, 2)),
+        ("block([[u, w]])", [[1, 10], [2, 20]]),
+        ("block([[u'], [w']])", [[1, 2], [10, 20]]),
+        ("A = u*w'; trace(A[:, A.index])", 50),
+    ],
+)
+def test_the_order_of_labels_does_not_matter(text, value):
+    assert polylang.run(SHUFFLED + text) == value
+
+
+def test_a_diagonal_needs_one_order_of_labels():
+    with pytest.raises(polylang.InputError, match="different orders"):
+        polylang.run(SHUFFLED + "trace(u*w')")
+
+
+def test_only_a_declared_symmetric_matrix_is_mirrored():
+    query = "; r = minimize (x[1, 1] - 1)^2 + (x[1, 2] - 5)^2 + (x[2, 2] - 2)^2"
+    assert polylang.run("var x[1..2, 1..2]" + query).x == [[1, 5], [None, 2]]
+    assert polylang.run("var x[1..2, 1..2]" + query + "; r.x[2, 1]") == "not in the query"
+    assert polylang.run("var x: symmetric(3)" + query + "; r.x[2, 1]") == 5
+    assert polylang.run("var x: symmetric(3); r = minimize (x[2, 1] - 5)^2; r.x[2, 1]") == 5
+    assert polylang.run("var x: hermitian(2); r = minimize abs(x[1, 2] - complex(1, 3))^2; im(r.x[2, 1])") == -3
+
+
+def test_two_spellings_of_a_letter_are_one_label(run):
+    script = 'T = table("t.csv"); [T.n["Z\\u{fc}rich"], sum(T.n[k] for k in T if T.land[k] == "O\\u{308}")]'
+    assert run(script, "town,n,land\nZu\u0308rich,3,\u00d6\nBern,4,O\u0308\n") == [3, 7]
+
+
+def test_a_last_row_named_like_a_note_is_kept(run):
+    assert run('sum(table("t.csv", missing=0))', "from,P,Q\nSource 1,1,2\nSource 2,3,4\nSource 3,50,\n") == 60
+
+
+def test_a_long_number_that_labels_a_row_survives_a_workbook(run):
+    script = 'write(table("t.csv"), "o.xlsx"); table("o.xlsx").n[123456789012345678]'
+    assert run(script, "id,n\n123456789012345678,3\n5,4\n") == 3

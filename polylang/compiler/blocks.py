@@ -8,11 +8,12 @@ from flint import fmpq
 
 from polylang import limits
 from polylang.compiler import arithmetic, arrays
-from polylang.compiler.indexing import across, relabelled
+from polylang.compiler.indexing import across, has_labels, in_order_of, relabelled
 from polylang.compiler.values import List, Value, as_integer, as_items, as_rows, as_scalar, as_vector, is_matrix, matrix
 from polylang.errors import InputError
 from polylang.expressions.expression import Expression, constant, total
 from polylang.expressions.formulas import Rows
+from polylang.expressions.labels import Label, Labels
 
 
 def _as_block(value: Value) -> Rows:
@@ -37,12 +38,38 @@ def _common_size(sizes: Sequence[int], place: str, direction: str) -> int:
     return sizes[0] if sizes else 1
 
 
+def _in_one_order(blocks: Sequence[Value]) -> list[Value]:
+    """Blocks that stand side by side. One whose rows have the labels of an earlier one's takes their order."""
+    orders: dict[frozenset[Label], Labels] = {}
+
+    def ordered(x: Value) -> Value:
+        if not isinstance(x, List) or not isinstance(x.first, Labels):
+            return x
+        return in_order_of(x, orders.setdefault(frozenset(x.first.labels), x.first), len(x.items))
+
+    return list(map(ordered, blocks))
+
+
+def _aligned(grid: Sequence[Sequence[Value]]) -> list[tuple[Value, ...]]:
+    """Rows are matched by label within each row of blocks, and columns within each column of blocks."""
+
+    def flipped(x: Value) -> Value:
+        return arithmetic.transpose(x) if is_matrix(x) and has_labels(x) else x
+
+    def stacked(column: Sequence[Value]) -> list[Value]:
+        matrices = map(flipped, _in_one_order([flipped(x) for x in column if is_matrix(x)]))
+        return [next(matrices) if is_matrix(x) else x for x in column]
+
+    return list(zip(*map(stacked, zip(*map(_in_one_order, grid), strict=True)), strict=True))
+
+
 def assembled(grid: Sequence[Sequence[Value]]) -> Value:
     if not grid or not grid[0]:
         raise InputError("a matrix has at least one block")
     for i, row in enumerate(grid):
         if len(row) != len(grid[0]):
             raise InputError(f"row {i + 1} has {len(row)} blocks, but row 1 has {len(grid[0])}")
+    grid = _aligned(grid)
     known = {(i, j): _as_block(x) for i, row in enumerate(grid) for j, x in enumerate(row) if not _is_zero(x)}
     heights = [
         _common_size([len(b) for (i, _), b in known.items() if i == k], f"row {k + 1}", "rows")

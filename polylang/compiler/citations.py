@@ -9,13 +9,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from polylang.compiler import complexes
 from polylang.compiler.evaluator import Scope, repeat, shorthand
 from polylang.compiler.host import hidden
-from polylang.compiler.indexing import as_label, axes_of, has_labels
+from polylang.compiler.indexing import as_label, axes_of, has_labels, indexed
 from polylang.compiler.tables import Table
 from polylang.compiler.values import List, Tuple, Value, as_formula, entries_of, holds_constraints
 from polylang.errors import InputError, Span
-from polylang.expressions.expression import Expression
+from polylang.expressions.expression import Expression, constant
 from polylang.expressions.formulas import All, Between, Formula, conjuncts
 from polylang.expressions.labels import Key, Labels, checked_labels, label_of, parts_of, quoted, spelled
 from polylang.model.names import Array, Written, keys_along
@@ -234,6 +235,15 @@ class Script(NamedTuple):
                 array = Array(stem, tuple(axes_of(value)))
                 if [x.as_atom if isinstance(x, Expression) else None for x in entries_of(value)] == array.coordinates:
                     yield array
+
+    def symmetric(self, variables: Iterable[str]) -> Iterator[str]:
+        """Those of the variables' arrays whose entries below the diagonal are the variables above it."""
+        stems = (name.partition("[")[0].rpartition("(")[2] for name in variables if "[" in name)
+        for stem in dict.fromkeys(stems):
+            with contextlib.suppress(InputError):  # it is no matrix of two rows or more
+                below, _ = complexes.parts(indexed(self.scope.get(stem, ""), [constant(2), constant(1)]))
+                if below.as_atom in (f"{stem}[1, 2]", f"re({stem}[1, 2])"):
+                    yield stem
 
     def as_written(self, parts: Sequence[Formula]) -> Iterator[Written]:
         """The members of a labelled constraint are numbered if their loops give them no distinct labels."""

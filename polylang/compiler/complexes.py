@@ -12,6 +12,7 @@ from flint import fmpq
 from polylang.algebra.numbers.notation import Monomial
 from polylang.compiler import arithmetic
 from polylang.compiler.elementary import folded
+from polylang.compiler.indexing import aligned
 from polylang.compiler.values import (
     Complex,
     List,
@@ -134,6 +135,8 @@ def conjugate(value: Value) -> Value:
 def _entry_by_entry(operation: Callable[[Value, Value], Value], a: Value, b: Value) -> Value:
     """For equal shapes. A scalar goes with every entry."""
     a, b = listed_if_a_range(a), listed_if_a_range(b)
+    if isinstance(a, List) and isinstance(b, List):
+        a, b = aligned(a, b)
     if not (lists := [x for x in (a, b) if isinstance(x, List)]):
         return operation(a, b)
     if len(set(map(arithmetic.shape_of, lists))) > 1:

@@ -29,6 +29,7 @@ from polylang.expressions.labels import (
     Labels,
     Part,
     checked_labels,
+    composed,
     label_of,
     listing,
     number_label,
@@ -42,7 +43,7 @@ Index = Value | None
 def as_label(value: Value) -> Label:
     """Nested tuples become one flat tuple."""
     if isinstance(value, str):
-        return str(value)
+        return composed(value)
     if isinstance(value, Expression) and (q := value.rational) is not None:
         return int(q.p) if q.q == 1 else number_label(to_fraction(q))
     if isinstance(value, List) and not isinstance(value, Table | LabelSet):
@@ -163,6 +164,16 @@ def aligned(a: List, b: List) -> tuple[List, List]:
     if len(a.items) != len(b.items) and not (isinstance(a.first, Labels) and isinstance(b.first, Labels)):
         return a, b  # the caller tells of the sizes
     return List(in_order_of(a, first, size).items, first), List(in_order_of(b, first, size).items, first)
+
+
+def arranged_as(value: Value, model: Value) -> Value:
+    """The value with its rows, its columns and so on in the order of the model's."""
+    if not (isinstance(value, List) and isinstance(model, List) and (has_labels(value) or has_labels(model))):
+        return value
+    value = in_order_of(value, model.first, len(model.items))
+    if len(value.items) != len(model.items):
+        return value  # the caller tells of the sizes
+    return List(tuple(map(arranged_as, value.items, model.items)), value.first)
 
 
 def relabelled(value: Value, *firsts: int | Labels) -> Value:

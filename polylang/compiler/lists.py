@@ -9,7 +9,7 @@ from itertools import accumulate
 from polylang import limits
 from polylang.algebra.polynomials.conditions import GT
 from polylang.compiler import arithmetic, complexes
-from polylang.compiler.indexing import axis_of, indexed, value_of
+from polylang.compiler.indexing import axis_of, indexed, value_of, with_rows_aligned
 from polylang.compiler.values import List, Value, as_items, as_scalar, is_matrix
 from polylang.errors import InputError
 from polylang.expressions.expression import constant
@@ -65,7 +65,7 @@ def concat(*parts: Value) -> Value:
     limits.check(len(items), limits.LIST_LENGTH, "the length of this list")
     if any(isinstance(item, List) for item in items) and len(set(map(arithmetic.shape_of, items))) > 1:
         raise InputError("these would make rows of different lengths", hint="to add a row v, write concat(A, [v])")
-    return List(tuple(items))
+    return List(with_rows_aligned(items))
 
 
 def size(value: Value, axis: Value | None = None) -> Value:

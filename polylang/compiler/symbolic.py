@@ -15,6 +15,7 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.compiler import complexes, instances
 from polylang.compiler.attributes import first_point
 from polylang.compiler.elementary import folded
+from polylang.compiler.indexing import arranged_as
 from polylang.compiler.values import (
     Complex,
     List,
@@ -188,7 +189,7 @@ def subs(value: Value, /, *pairs: Value, **named: Value) -> Value:
         raise InputError("each variable needs a value", hint="write subs(f, x, 2) or subs(f, x=2)")
     images = dict(named)
     for old, new in zip(pairs[::2], pairs[1::2], strict=True):
-        old, new = (complexes.as_pairs(side) if has_complex(old) else side for side in (old, new))
+        old, new = (complexes.as_pairs(side) if has_complex(old) else side for side in (old, arranged_as(new, old)))
         names, values = variables_among([], old), [new] if isinstance(new, Complex) else list(scalars_in(new))
         if len(names) != len(values):
             raise InputError(f"there are {len(names)} variables but {len(values)} values")

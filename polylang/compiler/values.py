@@ -298,6 +298,10 @@ def as_rows(value: Value) -> list[list[Expression]]:
 def as_square(value: Value) -> list[list[Expression]]:
     if len(rows := as_rows(value)) != len(rows[0]):
         raise InputError(f"expected a square matrix, found one that is {len(rows)} by {len(rows[0])}")
+    down, across = (x.first if isinstance(x, List) else 1 for x in (value, as_items(value)[0]))
+    if isinstance(down, Labels) and isinstance(across, Labels) and down.is_a_shuffle_of(across):
+        hint = "to give the columns the order of the rows, write A[:, A.index]"
+        raise InputError("the rows and the columns have the same labels in different orders", hint=hint)
     return rows
 
 

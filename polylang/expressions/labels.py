@@ -6,6 +6,7 @@ A variable's name spells its labels as a script would, as in `ship["Seattle", 20
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -44,6 +45,11 @@ def unescaped(text: str) -> str:
     return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
 
 
+def composed(text: str) -> str:
+    """One spelling for texts that Unicode takes to be the same, as ü is with u and a combining diaeresis."""
+    return unicodedata.normalize("NFC", str(text))
+
+
 def parts_of(label: Label) -> Key:
     return label if isinstance(label, tuple) else (label,)
 
@@ -64,7 +70,7 @@ def number_label(q: Fraction) -> Part:
 def cell_label(text: str) -> Part:
     """A cell names its row by a number if it is a plain numeral. A code such as 007 stays text."""
     if not (found := _NUMERAL.fullmatch(text)):
-        return text
+        return composed(text)
     return number_label(Fraction(text)) if found[1] else int(text)
 
 
@@ -125,6 +131,9 @@ class Labels(Storable):
     @cached_property
     def parts(self) -> frozenset[Part]:
         return frozenset(part for label in self.labels for part in parts_of(label))
+
+    def is_a_shuffle_of(self, other: Labels) -> bool:
+        return self.labels != other.labels and self.positions.keys() == other.positions.keys()
 
     def find(self, label: Label) -> int | None:
         """The position of a label. A numeral in quotation marks finds its number too, as the heading "2026" does."""

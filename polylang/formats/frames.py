@@ -13,7 +13,16 @@ from typing import Any
 from polylang import limits
 from polylang.compiler.values import Unread
 from polylang.errors import InputError
-from polylang.expressions.labels import Label, Labels, checked_labels, first_repeat, label_of, number_label, parts_of
+from polylang.expressions.labels import (
+    Label,
+    Labels,
+    checked_labels,
+    composed,
+    first_repeat,
+    label_of,
+    number_label,
+    parts_of,
+)
 from polylang.model.names import Labelled
 
 
@@ -29,7 +38,7 @@ def _label(value: Any) -> Label:
             raise InputError(f"{value} can't be a label", hint="fill it in, or leave that row out") from None
     if value is None or str(value) == "<NA>":
         raise InputError("a label is missing", hint="fill it in, or leave that row out")
-    return str(value)
+    return composed(str(value))
 
 
 def _axis(index: Any) -> Labels | None:

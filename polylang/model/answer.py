@@ -108,6 +108,8 @@ class Answer:
     """For linear constraints with no point: their multiples whose sum contradicts the declared bounds."""
     arrays: tuple[Array, ...] = field(default=(), repr=False)
     """Its variables that were declared with labels."""
+    symmetric: tuple[str, ...] = field(default=(), repr=False)
+    """The names of its matrices that were declared symmetric or Hermitian."""
     written: tuple[Written, ...] = field(default=(), repr=False, compare=False)
     """For a script's query that has a point: its constraints, from which the slacks and the labels come."""
     seconds: float = 0.0

@@ -11,7 +11,7 @@ from polylang.expressions import scalars
 from polylang.expressions.enclosed import reused
 from polylang.expressions.expression import Expression
 from polylang.expressions.labels import Key, Labels, checked_labels, label_of, parts_of
-from polylang.expressions.shapes import PolynomialShape
+from polylang.expressions.shapes import MatrixShape, PolynomialShape
 from polylang.model.answer import Answer, Number, grouped_coordinates, indexed_coordinates, is_open
 from polylang.model.closed import ClosedForm, Named
 from polylang.model.names import Labelled
@@ -72,6 +72,12 @@ def variable_stems(answer: Answer) -> list[str]:
     return list(dict.fromkeys(name.partition("[")[0] for point in points for name in grouped_coordinates(point)))
 
 
+def _is_symmetric(answer: Answer, name: str) -> bool:
+    """An answer that was stored with no list of such matrices tells them by their shapes."""
+    matrices = (shape.rows for shape in answer.shapes if isinstance(shape, MatrixShape) and shape.name == name)
+    return name in answer.symmetric or any(rows[1:] and rows[1][0] in rows[0] for rows in matrices)
+
+
 def assembled(
     answer: Answer,
     name: str,
@@ -88,7 +94,8 @@ def assembled(
     if axes is None and not all(isinstance(part, int) for key in table for part in key):
         axes = (checked_labels(map(label_of, table)),)
     spans = [] if axes else [range(min(parts), max(parts) + 1) for parts in zip(*table, strict=True)]
-    is_symmetric = not axes and len(spans) == 2
+    if is_symmetric := _is_symmetric(answer, name):
+        spans = [range(min(span.start for span in spans), max(span.stop for span in spans))] * 2
 
     def build(prefix: Key, depth: int) -> T:
         if depth == len(axes or spans):

@@ -176,7 +176,7 @@ def _python_function(label: str) -> black_box.BlackBox:
 
 _RESULT = """query status guarantee method value lower upper attained points count family values kinds undecided
     on_sides approximation witness witness_value ray rank degree reason certificate identity lines notes picture cases
-    set shapes source seconds conflicting farkas arrays written"""
+    set shapes source seconds conflicting farkas arrays symmetric written"""
 _QUERY = """kind objective constraints variables claim method options hidden notes curves parameters assumptions shapes
     written origin gap"""
 _JOINED = "parts note is_from_python is_a_listing axes"

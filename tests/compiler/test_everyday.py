@@ -152,3 +152,8 @@ def test_latex(session):
         == r"\forall x \colon x^{2} \geq 1 \vee x \in \left\{0\right\}"
     )
     assert r"\text{optimal" in session.run("latex(r)")
+
+
+def test_a_limit_at_a_parameter_is_refused_where_it_may_jump():
+    with pytest.raises(polylang.InputError, match="may jump there"):
+        polylang.run('limit(floor(x), x, a, "-")')  # floor(a) is false at the integers

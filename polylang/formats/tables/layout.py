@@ -167,6 +167,8 @@ class Layout:
         words = _filled(row)
         if not _NOTE.match(words[0]) or _TOTAL.fullmatch(words[0]):
             return False
+        if ":" not in words[0] and words[1:] and _has_data(row):  # `Source 3,40,` is data with a cell missing
+            return False
         return len(words) < self._usual or (":" in words[0] and not _has_data(row))
 
     def _drop_footers(self) -> None:

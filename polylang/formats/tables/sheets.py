@@ -12,6 +12,7 @@ from typing import Any
 
 from polylang import limits
 from polylang.errors import InputError, Source, Span
+from polylang.expressions.labels import composed
 from polylang.syntax import reading
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -33,7 +34,7 @@ class Sheet:
     lines: list[int] = field(default_factory=list)
 
     def add(self, line: int, cells: Iterable[str]) -> None:
-        if any(row := list(map(str.strip, cells))):
+        if any(row := [composed(cell.strip()) for cell in cells]):
             self.rows.append(row)
             self.lines.append(line)
 
@@ -65,6 +66,7 @@ def _of_workbook(path: str, data: bytes, wanted: str | None) -> Sheet:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         shown = [each.name for each in book.sheets_metadata if each.visible == SheetVisibleEnum.Visible]
         hint = f"write sheet=..., with one of: {', '.join(f'{chr(34)}{name}{chr(34)}' for name in shown)}"
+        wanted = next((name for name in book.sheet_names if composed(name) == wanted), wanted)
         if wanted is not None and wanted not in book.sheet_names:
             raise InputError(f"{path} has no sheet `{wanted}`", hint=hint)
         found = [each for each in map(book.get_sheet_by_name, shown if wanted is None else [wanted]) if each.end]

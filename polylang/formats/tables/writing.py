@@ -25,7 +25,7 @@ from polylang.model.answer import Answer
 from polylang.model.names import ABSENT
 from polylang.render.values import inline_text
 
-_DIGITS = 17
+_DIGITS, _DIGITS_IN_A_WORKBOOK = 17, 15
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767  # Excel's limits
 
 Row = Sequence[Value | Part]
@@ -35,12 +35,17 @@ class _Numeral(str):
     """The decimals of a number."""
 
 
+class _Code(_Numeral):
+    """A label with more digits than a workbook's numbers keep."""
+
+
 def _cell(value: Value | Part) -> str:
     """A number is written in full if its decimals end, and else with the digits of a float."""
     if isinstance(value, str):
         return "" if value == ABSENT else str(value)
     if isinstance(value, int | Fraction):
-        return _Numeral(decimal(to_fmpq(value)) or value)
+        numeral = _Numeral(decimal(to_fmpq(value)) or value)
+        return numeral if len(numeral) <= _DIGITS_IN_A_WORKBOOK else _Code(numeral)
     if isinstance(value, List):
         raise mismatch("a number or a text for a cell", value)
     if isinstance(value, Expression) and is_inexact(value):
@@ -100,7 +105,7 @@ def _workbook(rows: Sequence[Sequence[str]], name: str | None) -> bytes:
         raise InputError(f"a sheet can't have this name: {error}") from None
     for i, row in enumerate(rows):
         for k, cell in enumerate(row):
-            if isinstance(cell, _Numeral) and "/" not in cell and abs(float(cell)) < 1e308:
+            if type(cell) is _Numeral and "/" not in cell and abs(float(cell)) < 1e308:
                 sheet.write_number(i, k, float(cell))
             elif cell:
                 sheet.write_string(i, k, cell)

@@ -130,7 +130,10 @@ class _Expansion:
                 return self.of(scalars.quotient(*(scalars.elementary(wave, first) for wave in ("sin", "cos"))))
             if (atom.is_partial and atom.rule) or atom.box or (others and atom.kind not in ("asin", "acos")):
                 raise Refusal(f"no series of `{text}` is known")
-            return self._composed(scalars.rebuilt(atom, [variable(_ARGUMENT)]), self.of(first))
+            inner = self.of(first)
+            if atom.rule and inner.terms.get(0, constant(0)).variables:
+                raise Refusal(f"`{text}` may jump there")
+            return self._composed(scalars.rebuilt(atom, [variable(_ARGUMENT)]), inner)
         except UndefinedValue:
             raise Refusal(f"`{text}` has no power series there") from None
 

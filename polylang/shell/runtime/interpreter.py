@@ -192,7 +192,8 @@ def _naming(query: Query) -> Callable[[Result], Result]:
         return lambda result: result
     arrays, has_slacks = tuple(script.arrays(query.variables)), query.has_objective or query.kind == "find"
     written = tuple(script.as_written(query.constraints.parts)) if has_slacks else ()
-    return lambda result: replace(result, arrays=arrays, written=written if result.points else ())
+    symmetric = tuple(script.symmetric(query.variables))
+    return lambda result: replace(result, arrays=arrays, symmetric=symmetric, written=written if result.points else ())
 
 
 def solve(query: Query, budget: Budget, report: Callable[[Result], None] = processes.interim) -> Result:
