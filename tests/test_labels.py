@@ -134,6 +134,8 @@ def test_only_a_declared_symmetric_matrix_is_mirrored():
     query = "; r = minimize (x[1, 1] - 1)^2 + (x[1, 2] - 5)^2 + (x[2, 2] - 2)^2"
     assert polylang.run("var x[1..2, 1..2]" + query).x == [[1, 5], [None, 2]]
     assert polylang.run("var x[1..2, 1..2]" + query + "; r.x[2, 1]") == "not in the query"
+    with pytest.raises(polylang.InputError, match="not in the query"):
+        polylang.run("var x[1..2, 1..2]" + query + "; r.x[2, 1] != 0")
     assert polylang.run("var x: symmetric(3)" + query + "; r.x[2, 1]") == 5
     assert polylang.run("var x: symmetric(3); r = minimize (x[2, 1] - 5)^2; r.x[2, 1]") == 5
     assert polylang.run("var x: hermitian(2); r = minimize abs(x[1, 2] - complex(1, 3))^2; im(r.x[2, 1])") == -3
@@ -151,3 +153,19 @@ def test_a_last_row_named_like_a_note_is_kept(run):
 def test_a_long_number_that_labels_a_row_survives_a_workbook(run):
     script = 'write(table("t.csv"), "o.xlsx"); table("o.xlsx").n[123456789012345678]'
     assert run(script, "id,n\n123456789012345678,3\n5,4\n") == 3
+
+
+def test_a_second_sheet_does_not_wipe_the_first(run):
+    assert run('for k in 1..2:\n    write(table("t.csv"), "o.xlsx", sheet="one")') is None
+    with pytest.raises(polylang.InputError, match="would lose the sheet `one`"):
+        run('write([1], "o.xlsx", sheet="two")')
+    assert run('table("o.xlsx", sheet="one").price["B"]') == 30
+
+
+def test_thousands_that_label_a_row_are_not_read_as_decimals(run):
+    assert run('[k for k in table("t.csv")]', "lot;price\n500;2,5\n2.000;1,5\n") == [500, "2.000"]
+
+
+def test_amounts_are_not_ordered_by_their_letters(run):
+    with pytest.raises(polylang.InputError, match="kg"):
+        run('argmax(table("t.csv").mass)', "item,n,mass\nA,1,12 kg\nB,2,5 kg\n")

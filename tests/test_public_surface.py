@@ -25,7 +25,7 @@ CLASSES = ["AssertionFailed", "InputError", "PolylangError", "RealAlgebraic", "R
 RESULT = """query status guarantee method value lower upper points count values kinds undecided approximation witness
 witness_value ray rank degree reason certificate identity notes picture seconds attained family cases set on_sides
 farkas"""
-INTERNAL = {"arrays", "written", "shapes", "source", "lines", "conflicting"}
+INTERNAL = {"arrays", "symmetric", "written", "shapes", "source", "lines", "conflicting"}
 FLAGS = "-c --json --timeout --memory --workers --scheduler --digits --certificate --version -AMPL"
 FUNCTIONS = """sqrt cbrt root abs min max exp log sin cos tan atan tanh sum prod len trace det rank eye diag dot norm
 eigenvalues lambda_min lambda_max expand factor diff gradient hessian resultant discriminant groebner subs sos minpoly

@@ -56,6 +56,7 @@ from polylang.expressions.formulas import (
     truth,
 )
 from polylang.expressions.labels import Part, cell_label, listing, parts_of
+from polylang.model.names import ABSENT
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "<<": ">>", "≺": "≻"}
 _DEFINITE = {">=": ">>", ">": "≻", "<=": "<<", "<": "≺"}
@@ -90,6 +91,11 @@ def _are_one(a: Part, b: Part) -> bool:
     return a == b
 
 
+def _stands_for_a_number(x: Value) -> bool:
+    """Whether it is a cell that could not be read, or an entry that an answer lacks."""
+    return not x.is_a_word if isinstance(x, Unread) else isinstance(x, str) and x == ABSENT
+
+
 def _compare_labels(left: Value, operator: str, right: Value) -> bool | None:
     """None unless a side has text, or both are sets. Texts are in the order of their characters."""
     if isinstance(left, LabelSet) and isinstance(right, LabelSet) and _RELATIONS.get(operator) in (EQ, NE):
@@ -103,9 +109,7 @@ def _compare_labels(left: Value, operator: str, right: Value) -> bool | None:
         if doubtful := [x for x in (left, right) if isinstance(x, Unread) and not x.is_a_word]:
             raise mismatch("a number", doubtful[0])
         return _ORDERS[operator](left, right)
-    is_doubtful = any(isinstance(x, Unread) and not x.is_a_word for x in (left, right)) and has_text(left) != has_text(
-        right
-    )
+    is_doubtful = any(map(_stands_for_a_number, (left, right))) and has_text(left) != has_text(right)
     if (
         _RELATIONS.get(operator) not in (EQ, NE)
         or is_doubtful

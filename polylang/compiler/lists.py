@@ -10,7 +10,7 @@ from polylang import limits
 from polylang.algebra.polynomials.conditions import GT
 from polylang.compiler import arithmetic, complexes
 from polylang.compiler.indexing import axis_of, indexed, value_of, with_rows_aligned
-from polylang.compiler.values import List, Value, as_items, as_scalar, is_matrix
+from polylang.compiler.values import List, Unread, Value, as_items, as_scalar, is_matrix
 from polylang.errors import InputError
 from polylang.expressions.expression import constant
 from polylang.expressions.formulas import FiniteSet, Sign, truth
@@ -20,7 +20,8 @@ def _order(a: Value, b: Value) -> int:
     """The sign of a - b. Rows are compared by their first entries that differ, and texts by their letters."""
     if isinstance(a, List) and isinstance(b, List):
         return next(filter(None, map(_order, a.items, b.items)), 0)
-    if isinstance(a, str) and isinstance(b, str):
+    is_an_amount = any(isinstance(x, Unread) and not x.is_a_word for x in (a, b))  # such as 12 kg
+    if isinstance(a, str) and isinstance(b, str) and not is_an_amount:
         return (a > b) - (a < b)
     x, y = as_scalar(a), as_scalar(b)
     if (p := x.rational) is not None and (q := y.rational) is not None:

@@ -95,19 +95,24 @@ def _text(cell: str) -> str:
     return cell[1:] if cell[:1] == "'" and GUARDED.match(cell) else cell
 
 
-def _parts(layout: Layout, k: int) -> list[Part]:
+def _label(cell: str, mark: str) -> Part:
+    """Among decimal commas, 1.000 is not the number 1, and so stays a text."""
+    return cell if mark == "," and "." in cell and marks_of(cell) == ".," else cell_label(_text(cell))
+
+
+def _parts(layout: Layout, k: int, mark: str) -> list[Part]:
     cells = layout.cells(k)
     if "" in cells:
         hint = "fill it in; to name the rows by other columns, write key=[...], and to number them, key=[]"
         raise layout.sheet.error(layout.body[cells.index("")], k, "this row has no name", hint)
-    known = {cell: cell_label(_text(cell)) for cell in dict.fromkeys(cells)}
+    known = {cell: _label(cell, mark) for cell in dict.fromkeys(cells)}
     return list(map(known.__getitem__, cells))
 
 
-def _row_labels(layout: Layout, keys: Sequence[int]) -> Labels:
+def _row_labels(layout: Layout, keys: Sequence[int], mark: str) -> Labels:
     if not keys:
         return Labels(tuple(range(1, len(layout.body) + 1)), ("row",))
-    parts = [_parts(layout, k) for k in keys]
+    parts = [_parts(layout, k, mark) for k in keys]
     labels: tuple[Label, ...] = tuple(zip(*parts, strict=True)) if keys[1:] else tuple(parts[0])
     if repeat := first_repeat(labels):
         first, second = (layout.body[j] for j in repeat)
@@ -153,11 +158,11 @@ def table_in(sheet: Sheet, choices: Choices, key: Sequence[str] | None = None) -
     mark = layout.decimal_mark(others)
     layout.drop_totals(table := {k: layout.numbers(k, mark) for k in others})
     table.pop(layout.total_column(table) or -1, None)
-    names = [cell_label(_text(layout.headings[k])) for k in table]
+    names = [_label(layout.headings[k], mark) for k in table]
     for k in (*keys, *table):
         if k not in keys and not layout.headings[k]:
             raise sheet.error(layout.top or 0, k, "this column has no heading", "give it one")
         if layout.headings[k] and layout.headings.index(layout.headings[k]) < k:
             raise sheet.error(layout.top or 0, k, f"two columns have the heading `{layout.headings[k]}`")
     values = [_values(layout, k, numbers, mark) for k, numbers in table.items()]
-    return table_of(_row_labels(layout, keys), names, values)
+    return table_of(_row_labels(layout, keys, mark), names, values)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import io
 import os
@@ -113,10 +114,23 @@ def _workbook(rows: Sequence[Sequence[str]], name: str | None) -> bytes:
     return data.getvalue()
 
 
+def _check_other_sheets(path: str, name: str) -> None:
+    """A workbook is written whole, but whoever names a sheet expects the others to stay."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    with contextlib.suppress(CalamineError, OSError):  # there is no workbook yet
+        present = CalamineWorkbook.from_path(path).sheet_names if os.path.isfile(path) else []
+        if others := [each for each in present if each != name]:
+            hint = "write makes a workbook of one sheet: give it a file of its own"
+            raise InputError(f"this would lose the sheet `{others[0]}` of {path}", hint=hint)
+
+
 def file_of(value: Value, path: str, sheet: str | None = None) -> bytes:
     """The bytes of the kind of file that the path's ending names."""
     ending = os.path.splitext(path)[1].lower()
     if ending not in (".csv", ".xlsx") or (sheet is not None and ending != ".xlsx"):
         raise InputError(f"can't write {path}", hint="the name must end in .csv or .xlsx, and only .xlsx has sheets")
+    if sheet is not None:
+        _check_other_sheets(path, sheet)
     rows = [list(map(_cell, row)) for row in _rows(value)]
     return _csv(rows) if ending == ".csv" else _workbook(rows, sheet)
