@@ -126,6 +126,8 @@ def attribute(owner: Value, name: tree.Name) -> Value:
         return part_named(owner, name.text)
     if is_matrix(owner):
         hint = 'write A[:, 2] for a column; to keep the headings of a file, write table("file.csv", key=[])'
+        if name.text == "T":
+            hint = "to transpose, write A' or transpose(A)"
         raise InputError(f"a matrix has no part named `{name.text}`", name.span, hint)
     if not isinstance(owner, Answer):
         raise mismatch("a result before the dot", owner)

@@ -1,4 +1,4 @@
-"""Kernels, eigenvectors, characteristic polynomials and norms."""
+"""Inverses, kernels, eigenvectors, characteristic polynomials and norms."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from polylang.compiler import arithmetic, arrays, blocks, complexes, spectra
 from polylang.compiler.values import (
     List,
     NotedList,
+    Tuple,
     Value,
     as_items,
     as_rows,
@@ -20,6 +21,8 @@ from polylang.compiler.values import (
     entries_of,
     has_complex,
     is_matrix,
+    is_vector,
+    listed_if_a_range,
     scalars_in,
 )
 from polylang.errors import InputError
@@ -30,6 +33,30 @@ from polylang.expressions.expression import MAX, Expression, constant, variable
 from polylang.expressions.formulas import All, Sign, truth
 
 _Rows = list[list[Value]]
+
+
+def matrix(rows: Value) -> Value:
+    """matrix(rows): the list itself, as a list of rows is a matrix. Example: matrix([[1, 0], [0, 1]]) is eye(2)."""
+    if not is_matrix(rows):
+        raise InputError("expected a list of rows", hint="a matrix is written [[1, 2], [3, 4]]")
+    return rows
+
+
+def vector(entries: Value) -> Value:
+    """vector(list): the list itself, as every list of numbers is a vector. Example: vector(1..3) is [1, 2, 3]."""
+    if not is_vector(entries := listed_if_a_range(entries)):
+        raise InputError("expected a list of numbers", hint="write vector([1, 2]), or just [1, 2]")
+    return List(entries.items) if isinstance(entries, Tuple) else entries
+
+
+def transpose(a: Value) -> Value:
+    """transpose(A): A with its rows as columns; A' conjugates too. Example: transpose([[1, 2]]) is [[1], [2]]."""
+    return complexes.extended(arithmetic.transpose)(a)
+
+
+def inverse(a: Value) -> Value:
+    """inverse(A): the inverse A^-1 of a square matrix. Example: inverse([[1, 2], [0, 1]]) is [[1, -2], [0, 1]]."""
+    return complexes.power(matrix(a), constant(-1))
 
 
 def _is_zero(z: Value) -> bool | None:
@@ -149,5 +176,5 @@ def norm(v: Value, p: Value | None = None) -> Value:
 
 
 FUNCTIONS: dict[str, Callable[..., Value]] = {
-    function.__name__: function for function in (kernel, eigenvectors, charpoly)
+    function.__name__: function for function in (matrix, vector, transpose, inverse, kernel, eigenvectors, charpoly)
 }

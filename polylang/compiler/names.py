@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
+from pathlib import Path
 
 from polylang.errors import InputError, closest
+from polylang.resources import data_folder
 
 INFINITIES = ("inf", "oo", "∞")
 IMAGINARY_UNITS = ("i", "j", "I")
@@ -17,9 +19,14 @@ _OTHER_SYSTEMS |= {"real": "re", "imag": "im", "lg": "log10", "cosec": "csc", "t
 _OTHER_SYSTEMS |= {"identity": "eye", "product": "prod", "length": "len", "Pi": "pi"}
 _OTHER_SYSTEMS |= {"ceiling": "ceil", "sgn": "sign", "sorted": "sort", "coeff": "coefficient", "comb": "binomial"}
 _OTHER_SYSTEMS |= {"integral": "integrate", "series": "taylor", "nullspace": "kernel", "shape": "size"}
+_OTHER_SYSTEMS |= {"inv": "inverse", "Matrix": "matrix", "determinant": "det", "right_kernel": "kernel"}
+_OTHER_SYSTEMS |= {"numerical_approx": "N", "card": "len", "True": "true", "False": "false"}
 _LACKING = {
     **dict.fromkeys(("gamma", "zeta", "lambertw"), "of the special functions, only erf and entropy are known"),
-    "zip": "loop over the positions, as in x[i]*y[i] for i in 1..len(x)",
+    **dict.fromkeys(("enumerate", "zip"), "loop over the positions, as in x[i]*y[i] for i in 1..len(x)"),
+    **dict.fromkeys(("all", "any"), "count the cases, as in len([a for a in v if a > 0])"),
+    "find_root": "write solve cos(x) == x, x in [0, 1]",
+    "solve_right": "write A^-1*b, or declare var v[1..n] and write solve A*v == b",
 }
 
 
@@ -48,12 +55,18 @@ def unknown_name(name: str, known: Collection[str]) -> InputError:
     return InputError(f"unknown name `{name}`", hint=hint)
 
 
+def _import_for(name: str) -> str | None:
+    """The hint to import the module of the standard library that defines this function, if one does."""
+    for module in sorted(Path(data_folder("stdlib")).glob("*.pl")):
+        if re.search(rf"^{re.escape(name)}\(.*\) =", module.read_text(encoding="utf-8"), re.MULTILINE):
+            return f"it is in the standard library: write import {module.stem}"
+    return None
+
+
 def unknown_function(name: str, known: Collection[str]) -> InputError:
     if is_implicit_variable(name):
         return InputError(f"`{name}` is not a function", hint=f"to multiply, write {name}*(...)")
     is_a_product = len(name) > 2 and name[1:] in known and name[0] in "xyztuvw"
     nearest = f"{name[0]}*{name[1:]}" if is_a_product else _nearest(name, known)
-    hint = _LACKING.get(name.lower()) or (
-        f"did you mean {nearest}?" if nearest else f"define it first: {name}(a) = ..."
-    )
-    return InputError(f"unknown function `{name}`", hint=hint)
+    guess = f"did you mean {nearest}?" if nearest else f"define it first: {name}(a) = ..."
+    return InputError(f"unknown function `{name}`", hint=_LACKING.get(name.lower()) or _import_for(name) or guess)

@@ -174,6 +174,8 @@ def kind_of(value: Value) -> str:
         return "a number" if not value.variables else "an expression"
     if isinstance(value, List):
         return "a matrix" if is_matrix(value) else "a list"
+    if isinstance(value, Answer):
+        return "a result"
     names = {
         Complex: "a complex number",
         FiniteSet: "a set",
@@ -181,7 +183,6 @@ def kind_of(value: Value) -> str:
         Function: "a function",
         Native: "a function",
         Rank: "a rank",
-        Answer: "a result",
         str: "text",
     }
     return names.get(type(value), "a constraint")
@@ -193,6 +194,8 @@ def mismatch(wanted: str, value: Value) -> InputError:
     if isinstance(value, str):
         return InputError(f"expected {wanted}, found text: {quoted(value[:40])}")
     hint = "a result has .value, .status, and a coordinate for each variable" if isinstance(value, Answer) else None
+    if isinstance(value, Answer) and wanted.startswith("a list"):
+        hint = "a result's points are listed in .points"
     if isinstance(value, Rank):
         hint = "the rank of a matrix of variables can only be compared with an integer"
     if is_matrix(value) and wanted == "a number or an expression":

@@ -242,7 +242,7 @@ class Builder:
 
     def bound(self, parts: Parts) -> tree.Operation:
         if (relation := _SPELLINGS.get(parts[0], str(parts[0]))) not in tree.RELATIONS_OF_A_DOMAIN:
-            hint = "a declaration takes <, <=, >, >= or !=; to give a name a value, leave `var` out"
+            hint = "a declaration takes <, <=, >, >= or !=; to give a name a value, leave `var` or `param` out"
             raise InputError(f"`{parts[0]}` is not expected here", span_of(parts[0]), hint)
         return self._operation(relation, parts, parts[1])
 

@@ -157,3 +157,32 @@ def test_latex(session):
 def test_a_limit_at_a_parameter_is_refused_where_it_may_jump():
     with pytest.raises(polylang.InputError, match="may jump there"):
         polylang.run('limit(floor(x), x, a, "-")')  # floor(a) is false at the integers
+
+
+def test_matrices_as_sage_writes_them(session):
+    assert session.run("vector([1, 1, -4])*matrix([[1, 2, 3], [3, 2, 1], [1, 1, 1]])") == [0, 0, 0]
+    assert session.run("[[1, I], [0, 1]].transpose() == [[1, 0], [I, 1]]")
+    assert session.run("inverse([[1, I], [0, 1]]) == [[1, -I], [0, 1]]")
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("cross([1, 0, 0], [0, 1, 0])", "import geometry"),
+        ("enumerate([4, 5])", "loop over the positions"),
+        ("True", "did you mean true?"),
+        ("A = eye(2); A.T", "to transpose"),
+        ("inverse([1, 2])", "a list of rows"),
+        ("s = solve(x^2 == 4, x); s[1]", "found a result"),
+        ('price = {"milk": 2}', "write table("),
+        ('set P = {"a"}', "needs no declaration"),
+        ("var x{1..3}", "var x[1..n]"),
+        ("var x integer", "var x: integer"),
+        ("var x >= 0, <= 4", "in [0, 4]"),
+        ("maximize profit: 3x", "no label"),
+    ],
+)
+def test_the_habits_of_sage_and_ampl_get_true_hints(session, text, said):
+    with pytest.raises(polylang.InputError) as caught:
+        session.run(text)
+    assert said in f"{caught.value} {caught.value.hint}"
