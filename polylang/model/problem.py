@@ -115,10 +115,15 @@ class Problem(Query):
 
     @cached_property
     def integers(self) -> list[tuple[str, range | None]]:
-        """Each constraint which says that a variable is an integer: its name, and its range if it gives one."""
+        """Each constraint which says that a variable is an integer: its name, and its range if it gives one.
+
+        One such as `x*y/y in 0..3` is not among them, since it also says where the problem is defined.
+        """
         found: list[tuple[str, range | None]] = []
         for part in self.parts:
-            if isinstance(part, Member | Integral) and (name := part.expression.as_atom or "") in self.index:
+            if not isinstance(part, Member | Integral) or not self.is_affine(part.expression):
+                continue
+            if name := part.expression.as_atom:
                 if isinstance(part, Integral):
                     found.append((name, None))
                 elif isinstance(part.choices, range):

@@ -65,6 +65,20 @@ def test_a_model_that_misses_by_less_than_a_tolerance_has_no_point():
     assert found(script)[-1].is_infeasible
 
 
+@pytest.mark.parametrize("start", ["2^53", "-2^53 - 8"])
+def test_integers_that_floats_skip_get_no_false_count(start):
+    """With y = 0, k takes six values."""
+    last = found(f"var k in ({start})..({start} + 8), y: binary; minimize y st k + y <= {start} + 5")[-1]
+    assert last.value == 0
+    assert last.count in (6, None)
+
+
+def test_a_cancelled_term_in_a_range_keeps_its_domain():
+    """The root is defined only at z = 0."""
+    r = polylang.run("minimize y st x + 0*sqrt(-z) in 0..3, y in 0..1, z in [0, 1] using branching")
+    assert (r.status, r.value, r.count) == ("optimal", 0, 4)
+
+
 def test_numbers_beyond_floating_point_go_to_other_methods():
     r = polylang.run("var x[1..5]: binary; maximize sum(x) + x[1]/10^200 st 10^150*x[1] + sum(x) <= 10^150 + 1")
     assert (r.status, r.value, r.count) == ("optimal", 4, 1)

@@ -211,6 +211,8 @@ class Tree(search.Search[list[Node], list[Bounded]]):
         sizes = box[1, columns] - box[0, columns] + 1
         if not self._is_integer[columns].all() or sizes.prod() > self._most_listed:
             return False
+        if (np.abs(box[:, columns]) > LARGEST_INTEGER).any():  # floats would skip some of its points
+            return False
         points = np.tile(box[0], (int(sizes.prod()), 1))
         points[:, columns] += np.indices(sizes.astype(int).tolist()).reshape(len(columns), len(points)).T
         for point in points[self._sieve.narrow(np.stack([points, points], axis=1), None, 1)]:
@@ -294,9 +296,9 @@ class Tree(search.Search[list[Node], list[Bounded]]):
             j, first = self._reliability.choose(fractional, point, value, box, target, basis)
             split = Split(j, math.floor(point[j]))
             origins = [Origin(j, side, abs(point[j] - split.end - side)) for side in (0, 1)]
-        assert split and box[0, split.column] <= split.end < box[1, split.column], "both parts are smaller"
-        if abs(split.end) > LARGEST_INTEGER:
+        if split and abs(split.end) > LARGEST_INTEGER:
             raise Refusal("an integer is too large for floating point")
+        assert split and box[0, split.column] <= split.end < box[1, split.column], "both parts are smaller"
         is_near = not node.bound > (lowest := self.frontier.bound) + _DIVE * (target - lowest)
         for side in (1 - first, first):
             place = (1 - side) * box.shape[1] + split.column
