@@ -137,3 +137,36 @@ minimize links + sum((d(x[i, :], A[k, :]) - d(P[i, :], A[k, :]))^2 for i in 1..4
 )
 def test_refusals_give_their_reasons(rest, reason):
     assert reason in fitted(DECAY, OFFSET, f"{rest} using regression").reason
+
+
+def test_an_angle_that_differs_from_row_to_row_is_no_phase():
+    """The data are 2*sin(40/(x + 0.3)), to two decimals."""
+    data = "x = [2, 3, 4, 5, 6, 7, 8, 9]; y = [-1.99, -0.86, 0.24, 1.91, 0.13, -1.44, -1.99, -1.83]\n"
+    result = fitted(data, "a*sin(40/(x[i] + c))", "subject to -1 <= c <= 300 using regression")
+    assert result.status == "optimal" and result.upper < 8 * 0.005**2
+    assert float(result.points[0]["c"]) == pytest.approx(0.3, abs=1e-3)
+
+
+def test_a_phase_has_no_period_in_a_domain_that_has_cancelled():
+    """The domain is shorter than a period, and holds c = 0.5, from which the data are."""
+    data = "x = [0, 1, 2, 3, 4]; y = [1.44, 2.99, 1.80, -1.05, -2.93]\n"
+    result = fitted(data, "3*sin(x[i] + c)", "+ 0*sqrt(9 - c^2) using regression")
+    assert result.count != "infinite" and float(result.points[0]["c"]) == pytest.approx(0.5, abs=1e-2)
+
+
+def test_two_divisors_that_turn_out_equal_both_count():
+    """The data are 100/(1 + exp(x - 3))^2, to two decimals."""
+    data = "x = [1, 2, 4, 5, 6]; y = [77.58, 53.44, 7.23, 1.42, 0.22]\n"
+    model = "a/(1 + exp(b*x[i])*exp(-3*b))/(1 + exp(b*x[i] - 3*b))"
+    result = fitted(data, model, "using regression")
+    assert (result.status, result.count) == ("optimal", 1) and result.upper < 5 * 0.005**2
+    assert float(result.points[0]["b"]) == pytest.approx(1, abs=1e-3)
+
+
+def test_a_slope_is_not_followed_over_the_edge_of_the_domain():
+    """Each term rises with b, which is at least 4. There the sum is 3^(5/2) + 2^(5/2) + 1."""
+    result = polylang.run(
+        "minimize sum((b - i)^2*sqrt(b - i) for i in 1..4) subject to 0 <= b <= 9 using regression",
+        timeout=LONG_TIMEOUT,
+    )
+    assert result.lower <= 3**2.5 + 2**2.5 + 1 <= result.upper

@@ -59,8 +59,9 @@ class Term(NamedTuple):
     """Each with its power. A text is a parameter."""
 
     def times(self, other: Term) -> Term:
-        powers = dict(self.factors)
-        for factor, power in other.factors:
+        """The product. A factor may occur twice in one term, where two have been rewritten alike."""
+        powers = dict[Factor, fmpq]()
+        for factor, power in (*self.factors, *other.factors):
             powers[factor] = powers.get(factor, 0) + power
         names = sorted(factor for factor in powers if isinstance(factor, str))
         order: list[Factor] = [*names, *(factor for factor in powers if not isinstance(factor, str))]

@@ -386,12 +386,19 @@ def _bounds(problem: Problem) -> dict[str, Interval]:
     return bounds
 
 
-def _is_a_phase(name: str, formulas: Sequence[Formula]) -> bool:
-    """Whether the parameter is only ever a term by itself in a sine or a cosine."""
-    inside = [factor for formula in formulas for factor in formula.factors()]
-    waves = [factor for factor in inside if isinstance(factor, Call) and factor.kind in ("sin", "cos")]
-    rates = [term.data for wave in waves for term in wave.argument.terms if term.factors == ((name, UNIT),)]
-    return 0 < len(rates) == inside.count(name) and all(rate in ((UNIT,), (-UNIT,)) for rate in rates)
+def _is_a_phase(name: str, problem: Problem, rows: Sequence[Row]) -> bool:
+    """Whether the parameter is only ever a term by itself in a sine or a cosine.
+
+    Atoms that have cancelled count too, since the domain must have the period as well.
+    """
+    uses = [
+        atom.kind in ("sin", "cos") and monomial == ((name, 1),) and abs(c) == 1
+        for atom in problem.atoms.values()
+        for argument in atom.arguments
+        for monomial, c in argument.terms.items()
+        if name in dict(monomial)
+    ]
+    return bool(uses) and all(uses) and not any(name in residual.used for _, residual in rows)
 
 
 def model_of(problem: Problem, fewest_rows: int = 0) -> Model:
@@ -415,8 +422,8 @@ def model_of(problem: Problem, fewest_rows: int = 0) -> Model:
     (reader := _Reader(problem)).find_growth(rows if linear else (), bounds)
     groups = tuple(_groups(reader, rows, list(linear), MOST_LINKS if is_large else MOST_SHAPES))
     constrained = variables_in(sign.expression for sign in problem.signs)
-    formulas = [formula for group in groups for formula in group.formulas]
-    phases = [name for name in searched if name not in constrained and _is_a_phase(name, formulas)]
+    has_waves = any(atom.kind in ("sin", "cos") for atom in problem.atoms.values())
+    phases = [name for name in searched if has_waves and name not in constrained and _is_a_phase(name, problem, rows)]
     bounds |= dict.fromkeys(phases, Interval(-_OVER_PI, _OVER_PI))
     ends = tuple(bounds[name] for name in (*linear, *searched))
     products = {name: factor for name, factor in linear.items() if factor}

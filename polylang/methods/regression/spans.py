@@ -226,10 +226,15 @@ def _with_a_constant_column(span: Span) -> Iterator[tuple[Span, int, list[Data]]
             yield Span(formulas, span.changed | {j, *changed}), j, data
 
 
+def _terms_within(formula: Formula) -> list[Term]:
+    """Its terms and those inside its factors, from the outside in."""
+    parts = (formula, *(inner for factor in formula.factors() for inner in arguments_of(factor)))
+    return [term for part in parts for term in part.terms]
+
+
 def _varying_data(formula: Formula) -> list[Data]:
     """Those that differ from row to row, from the outside in."""
-    parts = (formula, *(inner for factor in formula.factors() for inner in arguments_of(factor)))
-    return [term.data for part in parts for term in part.terms if len(term.data) > 1]
+    return [term.data for term in _terms_within(formula) if len(term.data) > 1]
 
 
 def _middle_row(formula: Formula) -> int:
@@ -354,13 +359,16 @@ def _about_its_pole(formula: Formula) -> Formula:
 
 
 def _waves_apart(formula: Formula) -> Iterator[tuple[Formula, Formula]]:
-    """Pairs whose products add up to it. The first of each is a monomial, perhaps times a function of a phase."""
+    """Pairs whose products add up to it. The first of each is a monomial, perhaps times a function of a phase.
+
+    It is the same in every row, so that it can become part of a column's coefficient.
+    """
     for data, factors in formula.terms:
         shared = Formula((Term((UNIT,), tuple((x, p) for x, p in factors if isinstance(x, str))),))
         others = [(x, p) for x, p in factors if not isinstance(x, str)]
         waves = [x for x, p in others if isinstance(x, Call) and x.kind in ("sin", "cos") and p == 1]
         terms = _expanded(waves[0].argument).terms if waves else ()
-        phase = Formula(tuple(term for term in terms if len(term.data) == 1 and term.factors))
+        phase = Formula(tuple(term for term in terms if term.factors and not _varying_data(Formula((term,)))))
         if not phase.terms:
             yield shared, Formula((Term(data, tuple(others)),))
             continue
@@ -409,9 +417,15 @@ def _may_have_poles(model: Model) -> bool:
 
 
 def slopes_of(model: Model) -> list[Column]:
-    """The rows' derivatives along each searched parameter, if their only functions are exp and log."""
+    """The rows' derivatives along each searched parameter, if their only functions are exp and log.
+
+    They must have a pole where the rows' domain ends. So a power such as (b - x)^(3/2) rules them out too.
+    """
     formulas = [_normal(group.formulas[0]) for group in model.groups]
     if not all(x.kind in ("exp", "log") for formula in formulas for x in formula.factors() if isinstance(x, Call)):
+        return []
+    powers = (power for formula in formulas for term in _terms_within(formula) for power in term.factors)
+    if any(p > 1 and p.q % 2 == 0 and not isinstance(factor, str) for factor, p in powers):
         return []
     return [[_normal(_derivative(formula, name)) for formula in formulas] for name in model.searched]
 
