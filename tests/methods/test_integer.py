@@ -79,6 +79,13 @@ def test_a_cancelled_term_in_a_range_keeps_its_domain():
     assert (r.status, r.value, r.count) == ("optimal", 0, 4)
 
 
+def test_equal_bounds_are_told_as_the_exact_value():
+    """Or else `within` would stop at them, with a weaker answer."""
+    *earlier, last = found("var x[1..8]: binary; minimize -sum(x) st sum(x) <= 3 within 1%")
+    assert last.value == -3
+    assert all(each.is_exact for each in earlier if each.lower == -3 == each.upper)
+
+
 def test_numbers_beyond_floating_point_go_to_other_methods():
     r = polylang.run("var x[1..5]: binary; maximize sum(x) + x[1]/10^200 st 10^150*x[1] + sum(x) <= 10^150 + 1")
     assert (r.status, r.value, r.count) == ("optimal", 4, 1)

@@ -74,15 +74,16 @@ class _Run:
         return Finding(self._method, [AtLeast.of(self.lower), Feasible((box,), best.value)])
 
     def with_news(self, stage: Iterator[None]) -> Iterator[Finding]:
-        """A better point is told at once, and a better bound now and then."""
+        """A better point is told at once, and a better bound now and then. Bounds that are equal are told as exact."""
         told_lower = None
         for _ in stage:
             if self.incumbent.best is not self._told:
-                self._told = self.incumbent.best
-                yield replace(self.bounds(), is_interim=True)
+                self._told, news = self.incumbent.best, self.bounds()
             elif self._pace.is_due() and (lower := self.lower) != told_lower:
-                told_lower = lower
-                yield Finding(self._method, [AtLeast.of(lower)], is_interim=True)
+                told_lower, news = lower, Finding(self._method, [AtLeast.of(lower)])
+            else:
+                continue
+            yield replace(self.optimum(None) if self.is_proved else news, is_interim=True)
 
     def _first_root(self, relaxation: Relaxation) -> Root | None:
         """None if the relaxation has a `ray`. Otherwise the goal has a lower bound."""
