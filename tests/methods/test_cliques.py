@@ -17,6 +17,7 @@ from polylang.errors import Refusal
 from polylang.execution import tasks, work
 from polylang.execution.races import Budget
 from polylang.methods.cones.sparse import search
+from polylang.methods.cones.sparse.method import replaces_an_identity
 from polylang.methods.cones.sparse.squares import plain_squares
 from polylang.model.problem import Problem
 from polylang.numeric.cones.sparse import remainder
@@ -197,3 +198,18 @@ def test_the_plan_chooses_it_by_structure():
 def test_it_refuses_what_it_does_not_take(text):
     result = polylang.run(f"minimize {text} using sparse")
     assert result.lower is None and "sparse relaxations take" in result.reason
+
+
+def test_a_claim_in_many_variables_keeps_its_exact_identity():
+    """The difference is half of x[1]^2 + x[301]^2 + the sum of the squares of x[i] - x[i+1]."""
+    result = polylang.run("var x[301]; prove sum(x[i]^2 for i in 1..301) >= sum(x[i]*x[i+1] for i in 1..300) using sos")
+    assert (result.status, result.method) == ("proved", "sos")
+
+
+@pytest.mark.parametrize(
+    ("rest", "is_replaced"),
+    [("", True), ("using sos", True), ("using handelman", False), ("st x[1] != 0", False), ("+ 1/x[1]^2", False)],
+)
+def test_it_takes_the_place_of_an_identity_only_if_it_takes_the_problem(rest, is_replaced):
+    problem = Problem.of(query_of(f"var x[301]; minimize sum(x[i]^4 for i in 1..301) {rest}"))
+    assert replaces_an_identity(problem) == is_replaced

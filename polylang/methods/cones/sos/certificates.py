@@ -13,7 +13,6 @@ from polylang.execution.races import Budget, attempt
 from polylang.execution.work import MEGA
 from polylang.expressions.formulas import Sign
 from polylang.methods.cones.sos.findings import Relaxed
-from polylang.methods.cones.sos.method import require_a_small_ring
 from polylang.model.claims import Written
 from polylang.model.findings import Finding, agree, just_under
 from polylang.model.problem import Problem
@@ -45,7 +44,6 @@ def _searches(
 
 
 def by_an_identity(obligation: Obligation, budget: Budget) -> Iterator[Finding]:
-    require_a_small_ring(obligation)
     if budget.wants_certificate:
         budget, largest_block = budget.limited(_WORK_IF_WANTED, 0.8), math.inf
     else:  # an identity makes no use of strictness, so there is less hope of one

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
-from polylang.engine import thresholds
 from polylang.engine.interface import ASKED, PROGRAM_OPTIONS, Assessment, Cost, Known, Method, Outline, Word, Words
+from polylang.engine.thresholds import MOST_VARIABLES_IN_A_RING
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.execution.work import MEGA
 from polylang.expressions.formulas import Either
+from polylang.methods.cones.sparse.method import replaces_an_identity
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.reductions.lowering.text import lowered_lines
@@ -18,11 +19,6 @@ from polylang.reductions.lowering.text import lowered_lines
 _SOLVERS = ("interior", "scs", "clarabel", "sdpa", "qics")
 
 SQUARES_UNASKED, LEAD_OF_SQUARES = 300 * MEGA, 30 * MEGA
-
-
-def require_a_small_ring(problem: Problem) -> None:
-    if len(problem.variables) > thresholds.MOST_VARIABLES_IN_A_RING and not problem.matrices:
-        raise Refusal(f"an exact identity takes up to {thresholds.MOST_VARIABLES_IN_A_RING} variables")
 
 
 class SumsOfSquares(Method):
@@ -46,7 +42,8 @@ class SumsOfSquares(Method):
         problem.require_algebraic()
         if any(isinstance(part, Either) for part in problem.parts):
             raise Refusal("an identity can't take the cases of an `or`")
-        require_a_small_ring(problem)
+        if replaces_an_identity(problem):
+            raise Refusal(f"an exact identity bounds polynomials in up to {MOST_VARIABLES_IN_A_RING} variables")
         if problem.method:
             return Assessment(Cost.SLOW, ASKED, name=problem.method)
         reason = "its cost does not depend on the number of critical points"

@@ -23,13 +23,21 @@ _WORK_UNASKED, _WORK_FOR_A_TERM = 30 * MEGA, 10 * KILO
 _DELAY_IF_QUADRATIC = MEGA
 
 
-def _require_polynomial_program(problem: Problem) -> None:
+def _obstacle(problem: Problem) -> str | None:
+    """Say why sparse relaxations don't take a problem, or return None if they do."""
     if not problem.has_objective or not problem.variables:
-        raise Refusal("sparse relaxations bound an objective")
+        return "sparse relaxations bound an objective"
     if not problem.is_polynomial or max(e.degree for e in problem.expressions) > _HIGHEST_DEGREE:
-        raise Refusal(f"sparse relaxations take polynomials, up to degree {_HIGHEST_DEGREE}")
+        return f"sparse relaxations take polynomials, up to degree {_HIGHEST_DEGREE}"
     if len(problem.signs) < len(problem.parts) or any(sign.relation == NE for sign in problem.signs):
-        raise Refusal("sparse relaxations take only equations and inequalities, with no integers and no `or`")
+        return "sparse relaxations take only equations and inequalities, with no integers and no `or`"
+    return None
+
+
+def replaces_an_identity(problem: Problem) -> bool:
+    """Whether sparse relaxations take the place of `sos`, as they take the problem and its ring would be large."""
+    is_large = len(problem.variables) > thresholds.MOST_VARIABLES_IN_A_RING
+    return is_large and problem.method in (None, "sos") and not _obstacle(problem)
 
 
 def _widths(problem: Problem) -> list[int]:
@@ -51,15 +59,15 @@ class SparseRelaxations(Method):
 
     def assess(self, problem: Problem) -> Assessment | None:
         size = len(problem.variables)
-        if problem.method == self.name or (problem.method and size > thresholds.MOST_VARIABLES_IN_A_RING):
-            _require_polynomial_program(problem)
+        if problem.method == self.name and (obstacle := _obstacle(problem)):
+            raise Refusal(obstacle)
+        if problem.method == self.name or (problem.method and replaces_an_identity(problem)):
             return Assessment(Cost.MODERATE, ASKED)
-        if problem.method or size < _MANY_VARIABLES or problem.is_linear:
+        if problem.method or size < _MANY_VARIABLES or problem.is_linear or _obstacle(problem):
             return None
         terms = sum(len(e.terms) for e in problem.expressions)
         limit = _WORK_UNASKED + _WORK_FOR_A_TERM * terms
         try:
-            _require_polynomial_program(problem)
             if terms > _MOST_TERMS_PER_VARIABLE * size:
                 return None
             if max(e.degree for e in problem.expressions) == 2:
