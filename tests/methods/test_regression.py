@@ -170,3 +170,11 @@ def test_a_slope_is_not_followed_over_the_edge_of_the_domain():
         timeout=LONG_TIMEOUT,
     )
     assert result.lower <= 3**2.5 + 2**2.5 + 1 <= result.upper
+
+
+def test_a_narrow_peak_far_from_zero():
+    """The data are 10/(1 + ((x - 90000)/2)^2), to two decimals."""
+    data = "x = [89995, 89997, 89999, 90000, 90002, 90004, 90007]; y = [1.38, 3.08, 8, 10, 5, 2, 0.75]\n"
+    result = fitted(data, "a/(1 + ((x[i] - m)/w)^2)", "subject to 1 <= w <= 5, 89995 <= m <= 90005 using regression")
+    assert (result.status, result.count) == ("optimal", 1)
+    assert [float(result.points[0][name]) for name in "amw"] == pytest.approx([10, 90000, 2], abs=0.01)

@@ -88,7 +88,13 @@ class _GroupRecording(Recording):
         return UNIT, self._monomial([*powers, (self._data(term.data), UNIT)])
 
     def _formula(self, formula: Formula) -> int:
-        return self._sum(combined((c, unit(j)) for c, j in map(self._row_term, formula.terms)))
+        """Factors of all its terms are taken out: (x - m)/w has a far narrower enclosure than x/w - m/w."""
+        terms = formula.terms
+        powers = terms[0].factors if len(terms) > 1 else ()
+        if common := [power for power in powers if all(power in term.factors for term in terms)]:
+            rest = Formula(tuple(Term(data, tuple(x for x in own if x not in common)) for data, own in terms))
+            terms = (Term((UNIT,), (*common, (rest, UNIT))),)
+        return self._sum(combined((c, unit(j)) for c, j in map(self._row_term, terms)))
 
 
 class _IntervalRows(IntervalJets):
