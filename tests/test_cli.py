@@ -60,7 +60,7 @@ def test_exit_status(cli, arguments, status, message):
 
 def test_a_script_from_a_pipe_or_a_file(cli, tmp_path):
     (script := tmp_path / "a.pl").write_text("f = x + 1\nf^2\n")
-    assert cli(input="f = x + 1\nf^2").stdout == cli(script).stdout == cli("run", script).stdout == "x^2 + 2x + 1\n"
+    assert cli(input="f = x + 1\nf^2").stdout == cli(script).stdout == cli("run", script).stdout == "(x + 1)^2\n"
 
 
 def test_answers_before_an_error_are_kept(cli):

@@ -158,16 +158,28 @@ def condition(node: tree.Node, scope: Scope, by_items: bool = True) -> bool | Fo
     if _is(node, "not"):
         return not inner if isinstance(inner := condition(node.operands[0], scope, by_items), bool) else negated(inner)
     if isinstance(node, tree.Chain) and node.kind in ("and", "or"):
-        decisive, open_parts = node.kind == "or", []
-        for operand in node.operands:
-            if (part := condition(operand, scope, by_items)) is decisive:
-                return decisive
-            open_parts += [] if isinstance(part, bool) else [part]
-        return (Either if decisive else All)(tuple(open_parts)) if open_parts else not decisive
+        return _joined_condition(node, scope, by_items)
     if _is(node, "in") and by_items:
         value, domain = evaluate(node.operands[0], scope), node.operands[1]
         return located(node.span, lambda: _truth_of(negated(_exclusion(value, domain, scope))))
     return evaluate_as(_truth_of, node, scope)
+
+
+def _joined_condition(node: tree.Chain, scope: Scope, by_items: bool) -> bool | Formula:
+    """The truth of an `and` or an `or`. An operand that can't be decided does no harm if a later one settles it."""
+    decisive, open_parts, undecided = node.kind == "or", [], None
+    for operand in node.operands:
+        try:
+            part = condition(operand, scope, by_items)
+        except Refusal as refusal:
+            undecided = undecided or refusal
+            continue
+        if part is decisive:
+            return decisive
+        open_parts += [] if isinstance(part, bool) else [part]
+    if undecided:
+        raise undecided
+    return (Either if decisive else All)(tuple(open_parts)) if open_parts else not decisive
 
 
 def _truth_of(value: Value) -> bool | Formula:

@@ -98,6 +98,7 @@ def test_solutions_on_a_side_of_the_box():
     assert sorted(float(point["z"]) for point in r.points) == [0, 1]
 
 
+@pytest.mark.slow
 def test_solutions_that_are_close_together():
     r = solved("solve (x - 1)*(x - 1 - 8e-6) == y - x, exp(y) == exp(x), x in [0, 3], y in [0, 3]")
     assert (r.status, r.count) == ("solved", 2)

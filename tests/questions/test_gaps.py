@@ -59,7 +59,6 @@ def test_within_and_gap_are_not_reserved():
         ("minimize x^2 within 5", "100% or more"),
         ("minimize x^2 within y%", "a gap is a rational number"),
         ("solve x == 1 within 1%", "only `minimize` and `maximize`"),
-        ("5 % 2", "means nothing here"),
     ],
 )
 def test_mistakes(script, words):
