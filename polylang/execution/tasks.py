@@ -43,11 +43,16 @@ def worker_count() -> int:
     return _workers or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
 
-@functools.cache
-def limit_threads() -> None:
-    """For the rest of a forked process: BLAS and HiGHS get one thread. Idle threads spin, and slow the workers."""
+def drop_inherited_threads() -> None:
+    """Call this first in a process that is forked from a user's, whose libraries may have had pools of threads."""
     if "highspy" in sys.modules:  # its pool did not survive the fork, and must go before BLAS reuses those stacks
         sys.modules["highspy"].Highs.resetGlobalScheduler(False)
+    limit_threads()
+
+
+@functools.cache
+def limit_threads() -> None:
+    """For the rest of a forked process, BLAS gets one thread. Idle threads spin, and slow the workers."""
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
     if "numpy" in sys.modules:
         from threadpoolctl import threadpool_limits

@@ -50,7 +50,7 @@ def _run(version: str, function: bytes, item: bytes) -> bytes | Exception:
 
     def job() -> Iterator[bytes]:
         tasks.configure(1)
-        tasks.limit_threads()
+        tasks.drop_inherited_threads()
         yield dumps(pickle.loads(function)(pickle.loads(item)))
 
     def watch() -> None:

@@ -175,7 +175,7 @@ def _prepared(job: Callable[[], Iterable[T]], options: Options, relay: str | Non
     if options.memory is not None:
         memory.restrain(options.memory)
     tasks.configure(options.workers, relay)
-    tasks.limit_threads()
+    tasks.drop_inherited_threads()
     work.begin()
     return job()
 
