@@ -174,6 +174,7 @@ def test_parameters_and_quantifiers(seed):
     assert not judge_quantified(seed).faults
 
 
+@pytest.mark.slow
 def test_z3_and_fresh_solutions_are_used(monkeypatch, no_time_limits):
     monkeypatch.setattr("quantified_checks.ORACLE_SECONDS", LONG_TIMEOUT)
     assert judge_quantified(4).tally["checks by z3"] and judge_quantified(0).tally["instances solved afresh"]

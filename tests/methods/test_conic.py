@@ -84,6 +84,7 @@ def test_a_level_set_that_may_not_attain_its_bound():
     assert result.status != "optimal" and not result.attained
 
 
+@pytest.mark.slow
 def test_squares_that_fail_do_not_refute():
     """Motzkin's polynomial is nowhere negative, and at the least degree it has no identity."""
     script = "find a st a == 1, forall x, y: x^4*y^2 + x^2*y^4 - 3x^2*y^2 + a >= 0"

@@ -36,6 +36,7 @@ def test_local_minima_from_conjugates():
     assert r.to_numpy() == pytest.approx(truth.to_numpy()) and r.points[0]["x"].minpoly == truth.points[0]["x"].minpoly
 
 
+@pytest.mark.slow
 def test_an_exact_point_is_passed_on_without_numpy():
     script = f"minimize 400(x^4 + y^4 + z^4 + w^4) + {polynomial('xyzw', 4, 1)}"
     r = polylang.run(script)

@@ -145,6 +145,7 @@ def test_a_large_program_is_certified(cli, tmp_path):
     assert cli("check", tmp_path / "dual.json").returncode == 0
 
 
+@pytest.mark.slow
 def test_large_feasibility():
     s = polylang.Session()
     s.run("n = 9; var P: symmetric(n); A = [[min(1, max(0, j - i)) for j in 1..n] for i in 1..n]")

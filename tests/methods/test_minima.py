@@ -92,6 +92,7 @@ def test_a_hundred_digits():
     assert len(r.value.decimal(100)) == 102
 
 
+@pytest.mark.slow
 def test_de_jongs_middle_holes_have_two_bottoms():
     """The neighbours on both sides pull at a hole that is flat to the sixth order, so 5 holes a row give 6 minima."""
     r = polylang.run("import landscapes; minima de_jong(x, y) st [x, y] in [-50, 50]")
