@@ -101,3 +101,9 @@ def test_a_module_keeps_its_names_and_functions_can_be_stored(tmp_path, monkeypa
     assert session.run("import own\nk = 10\nf(3)") == 8
     stored = pickle.loads(pickle.dumps(session["f"]))
     assert stored.is_recursive and stored.definition.span.text.startswith("def f") and str(stored.home["k"]) == "2"
+
+
+def test_lists_of_tuples_are_joined_and_other_lists_are_added():
+    assert polylang.run("[u*v for (u, v) in [(1, 2)] + [(2, 3), (4, 5)]]") == [2, 6, 20]
+    assert polylang.run("[[1, 2]] + [[2, 3]]") == [[3, 5]]
+    assert polylang.run("[(5, 7)] - [(2, 3)]") == [[3, 4]]
