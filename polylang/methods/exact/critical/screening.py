@@ -17,6 +17,7 @@ from polylang.algebra.numbers.rationals import to_fraction
 from polylang.algebra.polynomials.multivariate import Polynomial, degree, degrees, gradient, linear_coefficients, total
 from polylang.algebra.systems.degrees import critical_count
 from polylang.errors import Refusal
+from polylang.execution.work import spend
 from polylang.methods.exact.critical.problem import ClosedProblem
 from polylang.numeric.boxes import Boxes
 from polylang.numeric.intervals import EPSILON, Mask
@@ -68,6 +69,7 @@ def _directions(problem: ClosedProblem) -> list[dict[int, fmpq]]:
 
 
 def _slopes(p: Polynomial, directions: list[dict[int, fmpq]]) -> list[Polynomial]:
+    spend(p.context().nvars() * (p.context().nvars() + len(p)))
     partial = gradient(p)
     return [total(p.context(), (partial[i] * c for i, c in direction.items())) for direction in directions]
 
