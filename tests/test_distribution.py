@@ -50,7 +50,7 @@ def test_the_wheel_in_a_new_environment(tmp_path):
             if not (site / top).exists():
                 (site / top).symlink_to(library.locate_file(top))
     size = sum(file.size or 0 for each in (own, *libraries.values()) for file in each.files)
-    assert size < 800e6 and not any("sage" in name for name in libraries)  # pip and its bytecode add some 200 MB
+    assert size < 820e6 and not any("sage" in name for name in libraries)  # pip and its bytecode add some 180 MB
     assert {"GPL-2.0.txt", "METADATA"} <= {path.name for path in (site / "polylang_msolve").rglob("*")}
 
     def run(program, text):

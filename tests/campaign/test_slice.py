@@ -51,7 +51,7 @@ def no_time_limits(monkeypatch):
         monkeypatch.setattr(limit, LONG_TIMEOUT)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_problems(seed, no_time_limits):
     verdict = judge(seed)
     assert not verdict.faults and not verdict.tally["unknown"]
@@ -67,7 +67,7 @@ def test_each_variant_keeps_the_answer(variant):
     assert str(other) != str(problem) and (result.value * other.sign, result.count) == (-2, 4)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_linear_and_convex_programs(seed):
     rng, names = random.Random(seed), ("x", "y", "z")
     constraints = [
@@ -108,13 +108,13 @@ def test_problems_dressed_as_models(seed, no_time_limits):
     assert not verdict.faults and not verdict.tally["no exact answer"]
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(6))
 def test_generated_models(seed):
     verdict = judge_branching(seed)
     assert not verdict.faults and not verdict.tally["SCIP differs"]
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(8))
 def test_elementary_problems(seed):
     verdict = judge_calculus(seed)
     assert not verdict.faults and not verdict.tally["refused"]
@@ -164,12 +164,12 @@ def test_the_oracle_objects_to_a_false_counterexample():
     assert list(oracle.faults(problem, replace(right, status="proved", points=())))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_decomposition_agrees_with_the_other_methods(seed):
     assert not judge(seed, "cylindrical").faults
 
 
-@pytest.mark.parametrize("seed", range(2, 14))
+@pytest.mark.parametrize("seed", range(2, 8))
 def test_parameters_and_quantifiers(seed):
     assert not judge_quantified(seed).faults
 

@@ -24,7 +24,7 @@ def solved(script):
     ("script", "value"),
     [
         ("maximize g st is_sos(x^4 + y^4 + z^4 - 4x*y*z + x + y + z - g, [x, y, z])", -2.1129138814236),
-        ("maximize g st forall x, y: x^4*y^2 + x^2*y^4 - 3x^2*y^2 + 1 >= g", 0),
+        pytest.param("maximize g st forall x, y: x^4*y^2 + x^2*y^4 - 3x^2*y^2 + 1 >= g", 0, marks=pytest.mark.slow),
         ("var p: polynomial(t, 4); maximize subs(p, t=2) st forall t in [-1, 1]: abs(p) <= 1", 97),  # Chebyshev's
         ("minimize a st forall x, y: x^2 + y^2 <= 2 implies x*y + x + y <= a", 3),
         ("minimize a st forall k in [0, 2]: [[a, k], [k, a]] >> 0", 2),

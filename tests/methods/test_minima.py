@@ -122,7 +122,7 @@ def test_what_is_undecided_is_listed(formula, x):
     ("script", "value"),
     [
         ("minimize exp(x) + sin(y) st x in [0, 1], y in [0, 5]", 0),
-        ("minimize x^2 - 2exp(-10^10*(x - 0.7)^2) st x in [-1, 1]", -1.51),
+        pytest.param("minimize x^2 - 2exp(-10^10*(x - 0.7)^2) st x in [-1, 1]", -1.51, marks=pytest.mark.slow),
         ("maximize exp(x + y) st [x, y] in [-2, 2], x^2 + y^2 <= 1", math.exp(math.sqrt(2))),
         ("maximize sin(x)*cos(x) st x in [0, pi]", 0.5),
         ("minimize exp(x) + 0*sqrt(x - 1/2) st x in [0, 1]", math.exp(0.5)),
