@@ -186,7 +186,7 @@ def test_a_lost_case_of_equality_is_caught(monkeypatch):
 
 def test_a_false_kind_of_critical_point_is_caught(monkeypatch):
     assert not judge_planted(0, "homotopy").faults
-    damage(monkeypatch, "methods.homotopy.kinds.is_surely_definite", always(True))
+    damage(monkeypatch, "methods.homotopy.kinds.critical_kind", always("minimum"))
     assert judge_planted(0, "homotopy").faults
 
 
