@@ -26,6 +26,7 @@ from polylang.model.points import (
     Point,
     Rates,
     assembled,
+    is_declared_symmetric,
     python_array,
     python_conjugate,
     variable_stems,
@@ -97,7 +98,7 @@ class Result(Storable, Answer):
         points = list(map(_rough, self.points))
         if name is None:
             return np.array([list(point.values()) for point in points])
-        is_diagonal = getattr(name, "attributes", {}).get("diag")
+        is_cvxpys, is_diagonal = not isinstance(name, str), getattr(name, "attributes", {}).get("diag")
         name, point = name if isinstance(name, str) else name.name(), points[0] if points else {}
         if name in point:
             return np.array(point[name])
@@ -111,7 +112,9 @@ class Result(Storable, Answer):
         for index, x in table.items():
             array[tuple(index - first)] = x
         is_square = array.ndim > 1 and array.shape[-1] == array.shape[-2]
-        return np.where(np.isnan(array), array.swapaxes(-1, -2).conj(), array) if is_square else array
+        # A CVXPY variable lacks entries only if it is symmetric; a script's lacks those that its query does not use.
+        is_mirrored = is_square and (is_cvxpys or is_declared_symmetric(self, name))
+        return np.where(np.isnan(array), array.swapaxes(-1, -2).conj(), array) if is_mirrored else array
 
     def to_pandas(self, name: str | None = None) -> Any:
         """An array of variables under its labels: a `DataFrame` if it has two indices, and else a `Series`.

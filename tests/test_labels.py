@@ -1,4 +1,5 @@
 import json
+import math
 import pickle
 import shutil
 from fractions import Fraction as F
@@ -133,6 +134,8 @@ def test_a_diagonal_needs_one_order_of_labels():
 def test_only_a_declared_symmetric_matrix_is_mirrored():
     query = "; r = minimize (x[1, 1] - 1)^2 + (x[1, 2] - 5)^2 + (x[2, 2] - 2)^2"
     assert polylang.run("var x[1..2, 1..2]" + query).x == [[1, 5], [None, 2]]
+    assert math.isnan(polylang.run("var x[1..2, 1..2]" + query).to_numpy("x")[1, 0])
+    assert polylang.run("var x: symmetric(2)" + query).to_numpy("x")[1, 0] == 5
     assert polylang.run("var x[1..2, 1..2]" + query + "; r.x[2, 1]") == "not in the query"
     with pytest.raises(polylang.InputError, match="not in the query"):
         polylang.run("var x[1..2, 1..2]" + query + "; r.x[2, 1] != 0")

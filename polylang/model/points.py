@@ -72,7 +72,7 @@ def variable_stems(answer: Answer) -> list[str]:
     return list(dict.fromkeys(name.partition("[")[0] for point in points for name in grouped_coordinates(point)))
 
 
-def _is_symmetric(answer: Answer, name: str) -> bool:
+def is_declared_symmetric(answer: Answer, name: str) -> bool:
     """An answer that was stored with no list of such matrices tells them by their shapes."""
     matrices = (shape.rows for shape in answer.shapes if isinstance(shape, MatrixShape) and shape.name == name)
     return name in answer.symmetric or any(rows[1:] and rows[1][0] in rows[0] for rows in matrices)
@@ -94,7 +94,7 @@ def assembled(
     if axes is None and not all(isinstance(part, int) for key in table for part in key):
         axes = (checked_labels(map(label_of, table)),)
     spans = [] if axes else [range(min(parts), max(parts) + 1) for parts in zip(*table, strict=True)]
-    if is_symmetric := _is_symmetric(answer, name):
+    if is_symmetric := is_declared_symmetric(answer, name):
         spans = [range(min(span.start for span in spans), max(span.stop for span in spans))] * 2
 
     def build(prefix: Key, depth: int) -> T:

@@ -283,3 +283,9 @@ def test_each_atom_has_cvxpys_value(k):
 def test_a_norm_of_negative_order_outside_the_rules(p, point):
     problem = cp.Problem(cp.Minimize(cp.pnorm(x, p)), [x == point])
     assert problem.solve(method="polylang") == pytest.approx(cp.pnorm(np.array(point), p).value)
+
+
+def test_a_symmetric_variable_is_whole_by_its_name():
+    matrix, target = cp.Variable((2, 2), symmetric=True, name="X"), [[1, 5], [5, 2]]
+    result = polylang.from_cvxpy(cp.Problem(cp.Minimize(cp.sum_squares(matrix - np.array(target)))))
+    assert target == result.X == result.to_numpy("X").tolist()

@@ -62,7 +62,10 @@ class Translation:
         return {self._own_stems.get(stem, stem) + bracket + rest: x for (stem, bracket, rest), x in parts}
 
     def restored(self, result: Result) -> Result:
-        """Without the variables that have been added."""
+        """Without the variables that have been added, and with the names of the symmetric matrices."""
+        matrices = (v for v in self.problem.variables() if v.ndim == 2)
+        symmetric = tuple(v.name() for v in matrices if any(v.attributes[key] for key in ("symmetric", "PSD", "NSD")))
+        result = replace(result, symmetric=symmetric)
         if not (self._added or self._own_stems):
             return result
         result = replace(result, points=tuple(map(self._own, result.points)), ray=None, witness=None, source=None)
