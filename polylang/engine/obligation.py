@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from flint import fmpq
 
 from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 
@@ -25,8 +26,8 @@ class Obligation(Problem):
     """What the goal is at least. None if no point is feasible."""
     value: RealAlgebraic | None
     """The objective's optimal value, if it is exact."""
-    found_by: str
-    """The tool that the answer trusts."""
+    finding: Finding
+    """The claims of which the answer was made, about the presolved problem, with the proofs that they carry."""
     identity: Certificate | None = None
     """Of the lowered problem, once one is known."""
     tried: frozenset[str]

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from polylang.proofs.terms import CYCLIC, Term
 from polylang.storable import stored_form
+
+if TYPE_CHECKING:
+    from polylang.proofs.goals import Derivation
 
 Words = Sequence[str | Term]
 
@@ -39,9 +42,9 @@ class Line(NamedTuple):
 
 
 class Proof(NamedTuple):
-    """A derivation that has passed the checker, as an answer has it."""
+    """What a method has written down: a derivation for the checker, lines for a reader, or both."""
 
-    certificate: str
+    derivation: Derivation | None
     lines: tuple[Line, ...] = ()
     """Only that of a claim has any."""
     identity: str | None = None

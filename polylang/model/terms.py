@@ -14,6 +14,7 @@ from polylang.expressions.expression import (
     ABS,
     MAX,
     MIN,
+    NAMED_CONSTANTS,
     PRODUCT,
     RECIPROCAL,
     ROOT,
@@ -26,7 +27,7 @@ from polylang.expressions.expression import (
     variable,
 )
 from polylang.proofs import terms
-from polylang.proofs.terms import GROUP_SUMS, ONE, THEOREMS, ZERO, Term, added, multiplied, number
+from polylang.proofs.terms import FUNCTIONS, GROUP_SUMS, ONE, PI, THEOREMS, ZERO, Term, added, multiplied, number
 
 _MOST_TERMS_TO_FACTOR = 200
 
@@ -59,14 +60,14 @@ def polynomial_term(p: Polynomial, generators: Sequence[Term]) -> Term:
     return sum_of((c, multiplied(x ** int(k) for x, k in zip(generators, m, strict=False) if k)) for m, c in listed)
 
 
-def _power_term(logarithm: Expression) -> Term:
-    """The exponential of exponent * log(base)."""
+def _exponential(logarithm: Expression) -> Term:
+    """That of exponent * log(base) is a power."""
     names = [name for name in logarithm.used if logarithm.atoms[name].kind == "log"]
     if len(names) != 1 or not all((names[0], 1) in monomial for monomial in logarithm.terms):
-        raise Refusal("a certificate has no exponential function")
+        return Term("exp", [term_of(logarithm)])
     rest = {tuple(power for power in m if power[0] != names[0]): c for m, c in logarithm.terms.items()}
     if (exponent := term_of(Expression(rest, logarithm.atoms))).number is not None:
-        raise Refusal("a certificate has no exponential function")
+        return Term("exp", [term_of(logarithm)])
     return Term("^", [term_of(logarithm.atoms[names[0]].arguments[0]), exponent])
 
 
@@ -75,7 +76,11 @@ def atom_term(name: str, atom: Atom) -> Term:
     if atom.kind == VARIABLE:
         return terms.named(name)
     if atom.kind == "exp":
-        return _power_term(atom.arguments[0])
+        return _exponential(atom.arguments[0])
+    if atom.kind in NAMED_CONSTANTS:
+        return PI if atom.kind == "pi" else Term("exp", [ONE])
+    if atom.kind in FUNCTIONS:
+        return Term(atom.kind, [term_of(atom.arguments[0])])
     if atom.kind not in (ROOT, RECIPROCAL, ABS, MIN, MAX):
         raise Refusal(f"a certificate can't hold `{name}`")
     arguments = list(map(term_of, atom.arguments))
@@ -149,6 +154,8 @@ def typed_term(e: Expression, leaf: Leaf = term_of) -> Term:
 def expression_of(term: Term) -> Expression:
     """As the language would evaluate its text."""
     kind = term.kind
+    if term == PI:
+        return scalars.named_constant("pi")
     if not term.parts:
         return variable(term.name) if term.number is None else constant(term.number)
     parts = [expression_of(part) for part in term.operands]
@@ -162,6 +169,8 @@ def expression_of(term: Term) -> Expression:
         return -parts[0] if kind == "-" else scalars.absolute(parts[0])
     if kind in (MIN, MAX):
         return scalars.extremum(kind, parts)
+    if kind in FUNCTIONS:
+        return scalars.elementary(kind, parts[0])
     if kind == "root":
         return scalars.root(parts[0], int(term.parts[1].number or 0))
     return (scalars.quotient if kind == "/" else scalars.power)(*parts)

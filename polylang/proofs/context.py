@@ -35,6 +35,7 @@ from polylang.proofs.signs import (
 from polylang.proofs.spelling import spelled
 from polylang.proofs.terms import (
     COMPARISONS,
+    FUNCTIONS,
     GROUP_SUMS,
     NAME,
     THEOREMS,
@@ -105,6 +106,8 @@ class Context:
             return in_pairs(add, values)
         if kind in ("*", "-", "/"):
             return reduce(mul, values) if kind == "*" else -values[0] if kind == "-" else values[0] / values[1]
+        if kind in ("pi", *FUNCTIONS):
+            return self.atoms.generator(Atom(function=kind, base=values[0] if values else None))
         if kind == "abs":
             return self._root(values[0] ** 2, 2)
         if kind in ("min", "max"):
@@ -146,6 +149,8 @@ class Context:
 
     def _of_atom(self, place: int) -> Signs:
         atom, known = self.atoms.listed[place], self._known.get(f"x{place}", ANY)
+        if atom.function:
+            return POSITIVE if atom.function in ("pi", "exp", "cosh") else known
         if atom.base is None or not atom.order:
             return known if atom.base is None else POSITIVE
         if (inner := self._of_radicands.get(place)) is None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from polylang.proofs.context import Context
@@ -90,6 +91,17 @@ class Step(ABC):
     @abstractmethod
     def goals(self, goal: Goal) -> Sequence[Goal]:
         """Those that together imply this one. Raises `Invalid` if the rule does not apply."""
+
+
+@dataclass(frozen=True)
+class Trusted(Step):
+    """The goal has no short proof. It is taken on the word of a tool, and `polylang check` says so."""
+
+    rule = "trusted"
+    tool: str
+
+    def goals(self, goal: Goal) -> list[Goal]:
+        return []
 
 
 Replay = Sequence[tuple[Step, Goal, Sequence[Goal]]]

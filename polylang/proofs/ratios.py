@@ -89,12 +89,14 @@ class Ratio:
 
 
 class Atom(NamedTuple):
-    """A variable, which has a name; or a root, which has an order; or else a power."""
+    """A variable, which has a name; a root, with an order; pi or a call, with a function; or else a power."""
 
     name: str = ""
     order: int = 0
     base: Ratio | None = None
     exponent: Ratio | None = None
+    function: str = ""
+    """Its argument is the base."""
 
 
 def are_independent(atoms: Iterable[Atom]) -> bool:
@@ -102,7 +104,7 @@ def are_independent(atoms: Iterable[Atom]) -> bool:
 
     By Besicovitch's theorem, a reduced ratio in those is a rational constant only if it is written as one.
     """
-    radicands = [atom.base.constant if atom.order else None for atom in atoms if atom.base is not None]
+    radicands = [atom.base.constant if atom.order and atom.base else None for atom in atoms if not atom.name]
     are_primes = all(c is not None and c.q == 1 and c > 1 and c.p.is_probable_prime() for c in radicands)
     return are_primes and len({*radicands}) == len(radicands)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from polylang.algebra.numbers.notation import root_text, signed_sum
-from polylang.proofs.terms import COMPARISONS, GROUP_SUMS, NUMBER, THEOREMS, Term
+from polylang.proofs.terms import COMPARISONS, FUNCTIONS, GROUP_SUMS, NUMBER, THEOREMS, Term
 
 SUM, PRODUCT, POWER, WHOLE = range(4)
 # After a digit, a name such as e1 would be read as an exponent, and a word reads better after a `*`.
@@ -75,6 +75,8 @@ def _operation(term: Term) -> str:
         return root_text(spelled(parts[0]), int(parts[1].number or 0))
     if kind in GROUP_SUMS:
         return f"{kind}({spelled(parts[0])}, [{', '.join(x.name for x in parts[1:])}])"
-    if kind in ("abs", "min", "max"):
+    if kind == "pi":
+        return kind
+    if kind in ("abs", "min", "max", *FUNCTIONS):
         return f"{kind}({', '.join(map(spelled, parts))})"
     return f" {kind} ".join(map(spelled, parts)) if kind in COMPARISONS else _formula(term)

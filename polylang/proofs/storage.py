@@ -1,4 +1,4 @@
-"""Derivations as JSON, which is version 2 of the format, and the check of a file of any version."""
+"""Derivations as JSON, which is version 3 of the format, and the check of a file of any version."""
 
 from __future__ import annotations
 
@@ -12,12 +12,13 @@ from polylang.errors import Source
 from polylang.proofs import comparisons, files, logic, symmetric, terms
 from polylang.proofs.boxes import Cut, Node, Tree, Unbounded, just_below
 from polylang.proofs.files import rational, require
-from polylang.proofs.goals import Derivation, Statement, Step
+from polylang.proofs.goals import Derivation, Statement, Step, Trusted
 from polylang.proofs.identity import Certificate, Invalid, verify
-from polylang.proofs.terms import COMPARISONS, GROUP_SUMS, SYMMETRIC, THEOREMS, Term
+from polylang.proofs.spelling import spelled
+from polylang.proofs.terms import COMPARISONS, FUNCTIONS, GROUP_SUMS, SYMMETRIC, THEOREMS, Term
 from polylang.proofs.text import statement
 
-VERSION = 2
+VERSION = 3
 _GRID = 10**15  # of a bound that is not exact
 
 _RULES: tuple[type[Step], ...] = (
@@ -36,13 +37,15 @@ _RULES: tuple[type[Step], ...] = (
     comparisons.Squares,
     symmetric.Border,
     Tree,
+    Trusted,
 )
 _HIGHEST_EXPONENT, _MOST_VARIABLES, _ANY_NUMBER = 10_000, 1000, 10**9
 # For each kind, the least and the most parts.
 _EXPRESSIONS = {
     **dict.fromkeys(("+", "min", "max"), (1, _ANY_NUMBER)),
     **dict.fromkeys(("*", *GROUP_SUMS), (2, _ANY_NUMBER)),
-    **dict.fromkeys(("-", "abs", *THEOREMS), (1, 1)),
+    **dict.fromkeys(("-", "abs", *FUNCTIONS, *THEOREMS), (1, 1)),
+    "pi": (0, 0),
     **dict.fromkeys(("/", "^", "root"), (2, 2)),
 }
 _RELATIONS = {**dict.fromkeys(COMPARISONS, (2, 2)), "integer": (1, 1), "range": (3, 3), "in": (1, _ANY_NUMBER)}
@@ -68,16 +71,25 @@ def _bound(claim: Term) -> fmpq:
         return fmpq(0)
 
 
-def to_json(derivation: Derivation) -> str:
+def _theorem(derivation: Derivation) -> dict[str, Any]:
     stated = {key: _written(value) for key, value in derivation.statement._asdict().items()}
     steps = [
         {"rule": step.rule, **{key: _written(value) for key, value in vars(step).items()}} for step in derivation.steps
     ]
-    bound = _bound(claim := derivation.statement.claim)
+    return {"statement": stated, "steps": steps}
+
+
+def to_json(*theorems: Derivation) -> str:
+    bound = _bound(claim := theorems[0].statement.claim)
     if not claim.is_polynomial and bound.q > _GRID:
         bound = fmpq((bound * _GRID).floor(), _GRID)
-    head = {"format": files.FORMAT, "version": VERSION}
-    return files.sealed({**head, "statement": stated, "bound": str(bound), "steps": steps})
+    head = {"format": files.FORMAT, "version": VERSION, "bound": str(bound)}
+    return files.sealed({**head, "theorems": list(map(_theorem, theorems))})
+
+
+def _line(data: Any) -> str:
+    require(type(data) is str and data.isprintable(), "a text is not one line")
+    return str(data)
 
 
 def _name(data: Any) -> str:
@@ -155,6 +167,7 @@ _FIELDS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("lows", "highs"), _list(rational)),
     "remaining": _optional_formula,
     "group": _of_type(str),
+    "tool": _line,
     "is_lower": _of_type(bool),
     "exponent": _exponent,
     "certificate": files.identity_from,
@@ -176,33 +189,38 @@ def _step(data: Any) -> Step:
 def _derivation(data: Any) -> Derivation:
     try:
         stated = Statement(**_parts(data["statement"], list(Statement._fields)))
-        steps, bound = _list(_step)(data["steps"]), rational(data["bound"])
+        steps = _list(_step)(data["steps"])
     except (LookupError, TypeError, ValueError, AttributeError):
         raise Invalid(files.MISSING) from None
     used = {x for formula in (*stated.hypotheses, stated.claim) for x in formula.names}
     require(len({*stated.names}) == len(stated.names) <= _MOST_VARIABLES, "the variables repeat, or are too many")
     require(used <= {*stated.names}, "the statement has a name that is not one of its variables")
-    require(bound <= _bound(stated.claim), "its bound is more than its statement says")
     return Derivation(stated, steps)
 
 
-def from_json(source: Source) -> Derivation | list[Certificate]:
+def from_json(source: Source) -> list[Derivation] | list[Certificate]:
     """Raises `InputError` if it is no certificate, and `Invalid` if it is a broken or altered one."""
     data = files.loaded(source)
-    if not isinstance(data, dict) or (data.get("format"), data.get("version")) != (files.FORMAT, VERSION):
+    if not isinstance(data, dict) or data.get("format") != files.FORMAT or data.get("version") not in (2, VERSION):
         return files.identities_in(data, source)
-    files.check_seal(data, source.name, files.FORMAT, VERSION)
-    return _derivation(data)
+    files.check_seal(data, source.name, files.FORMAT, data["version"])
+    theorems = list(_list(_derivation)([data] if data["version"] == 2 else data.get("theorems")))
+    require(theorems, "it has no theorem")
+    require(rational(data.get("bound")) <= _bound(theorems[0].statement.claim), "its bound is more than it proves")
+    return theorems
+
+
+def _verdict(theorem: Derivation | Certificate) -> str:
+    if isinstance(theorem, Certificate):
+        verify(theorem)
+        return statement(theorem)
+    trusted = [(step.tool, goal) for step, goal, _ in theorem.replayed() if isinstance(step, Trusted)]
+    return str(theorem.statement) + "".join(f"\ntrusting {tool} for: {spelled(goal.claim)}" for tool, goal in trusted)
 
 
 def checked(source: Source) -> list[str]:
-    """The statements that a file proves. Raises `Invalid` if it fails."""
+    """The statements that a file proves, each with the steps that it trusts. Raises `Invalid` if it fails."""
     try:
-        if isinstance(found := from_json(source), Derivation):
-            found.replayed()
-            return [str(found.statement)]
+        return list(map(_verdict, from_json(source)))
     except RecursionError:
         raise Invalid("the file nests too deeply") from None
-    for identity in found:
-        verify(identity)
-    return list(map(statement, found))

@@ -15,6 +15,7 @@ GROUP_SUMS = CYCLIC, SYMMETRIC = "cyclic_sum", "symmetric_sum"
 MOST_PERMUTED = 7
 THEOREMS = SCHUR, AM_GM = "Schur", "AM-GM"
 """A term of one of these kinds is its only part, which that inequality shows to be at least 0."""
+FUNCTIONS = ("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "erf")
 COMPARISONS = (">=", ">", "<=", "<", "==", "!=")
 _DENIALS = dict(zip(COMPARISONS, ("<", "<=", ">", ">=", "!=", "=="), strict=True))
 
@@ -40,7 +41,8 @@ class Term:
             q = self.parts[1].number
             is_plain = bool(q) if self.kind == "/" else q is not None and q >= 0 and q.q == 1
             return is_plain and self.parts[0].is_polynomial
-        return self.kind not in ("root", "abs", "min", "max") and all(part.is_polynomial for part in self.parts)
+        is_a_call = self.kind in ("root", "abs", "min", "max", "pi", *FUNCTIONS)
+        return not is_a_call and all(part.is_polynomial for part in self.parts)
 
     @cached_property
     def summands(self) -> Sequence[Term]:
@@ -97,7 +99,7 @@ def named(name: str) -> Term:
     return Term(NAME, name=name)
 
 
-ZERO, ONE = number(0), number(1)
+ZERO, ONE, PI = number(0), number(1), Term("pi")
 FALSE = Term(">=", [number(-1), ZERO])
 
 
@@ -179,6 +181,12 @@ def _guard_of_a_rational_power(base: Term, exponent: fmpq) -> Term | None:
 
 def _own_guard(term: Term) -> Term | None:
     """What its outermost operation asks of its parts."""
+    if term.kind == "log":
+        return Term(">", [term.parts[0], ZERO])
+    if term.kind == "tan":
+        return Term("!=", [Term("cos", term.parts), ZERO])
+    if term.kind in ("asin", "acos"):
+        return Term(">=", [ONE - term.parts[0] ** 2, ZERO])
     if term.kind not in ("/", "root", "^"):
         return None
     first, second = term.parts

@@ -62,23 +62,23 @@ def _short_text(certificate: Certificate) -> str | None:
     return text if is_short and len(text := identity_text(certificate)) <= _LONGEST_IDENTITY else None
 
 
-def _of_identities(identities: Sequence[Certificate]) -> Proof:
+def _with_identities(result: Result, identities: Sequence[Certificate]) -> Result:
     """As they are, in version 1."""
     from polylang.proofs import files
 
     if len(identities) > 1:
-        return Proof(files.set_to_json(identities))
-    return Proof(files.to_json(identities[0]), identity=_short_text(identities[0]))
+        return replace(result, certificate=files.set_to_json(identities))
+    return replace(result, certificate=files.to_json(identities[0]), identity=_short_text(identities[0]))
 
 
-def _of_identity(obligation: Obligation, identity: Certificate, budget: Budget) -> Proof:
+def _with_identity(result: Result, obligation: Obligation, identity: Certificate, budget: Budget) -> Result:
     """It stays in version 1 if the lowering has a step that the checker has no rule for."""
     text = _short_text(identity)
     with contextlib.suppress(Refusal):
         if isinstance(linked := ask(replace(obligation, identity=identity), budget, Need.LINK).proof, Proof):
-            return linked._replace(identity=text)
+            return with_proof(result, linked._replace(identity=text))
     words = f"For the lowered problem, {text}." if text else "The certificate has an identity for the lowered problem."
-    return _of_identities([identity])._replace(lines=(Line(0, (words,)),) * obligation.has_claim)
+    return replace(_with_identities(result, [identity]), lines=(Line(0, (words,)),) * obligation.has_claim)
 
 
 def _is_sought(result: Result, problem: Problem, budget: Budget) -> bool:
@@ -93,7 +93,7 @@ def with_certificate(
     """The identities that prove its point feasible, if it rests on any; else what proves its bound."""
     proof = finding.proof
     if (feasible := finding.get(Feasible)) and feasible.identities:
-        proof = _of_identities(feasible.identities)
+        return _with_identities(result, feasible.identities)
     if proof is None and not _is_sought(result, problem, budget):
         return result
     if not isinstance(proof, Proof):
@@ -102,17 +102,22 @@ def with_certificate(
             typed=query,
             bound=_claimed_bound(result),
             value=result.value if isinstance(result.value, RealAlgebraic) else None,
-            found_by=finding.method,
+            finding=finding,
             tried=frozenset(tried),
         )
         with contextlib.suppress(Refusal):
             proof = ask(obligation, budget, Need.PROOF).proof if proof is None else proof
         if proof is None:
             return result
-        proof = proof if isinstance(proof, Proof) else _of_identity(obligation, proof, budget)
+        if not isinstance(proof, Proof):
+            return _with_identity(result, obligation, proof, budget)
     return with_proof(result, proof)
 
 
 def with_proof(result: Result, proof: Proof | Certificate) -> Result:
-    proof = proof if isinstance(proof, Proof) else _of_identities([proof])
-    return replace(result, certificate=proof.certificate, lines=proof.lines, identity=proof.identity)
+    from polylang.proofs import storage
+
+    if not isinstance(proof, Proof):
+        return _with_identities(result, [proof])
+    certificate = proof.derivation and storage.to_json(proof.derivation)
+    return replace(result, certificate=certificate or None, lines=proof.lines, identity=proof.identity)

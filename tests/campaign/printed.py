@@ -105,6 +105,6 @@ def certificate_faults(problem, result, rng):
         end = _closely(result.value) if result.guarantee == "exact" else (result.lower, result.upper)[problem.sign < 0]
         shortfall = problem.sign * end - Fraction(data["bound"])
         yield from ["the certificate is too weak"] * (shortfall > max(1, abs(end)) * 1.000001e-6)
-    if data["version"] == 2 and set(data["statement"]["names"]) == set(problem.names):
+    if data["version"] == 3 and set((stated := data["theorems"][0]["statement"])["names"]) == set(problem.names):
         with mpmath.workdps(_DIGITS):
-            yield from set(_statement_faults(problem, data["statement"], is_refutation, rng))
+            yield from set(_statement_faults(problem, stated, is_refutation, rng))

@@ -29,9 +29,9 @@ def _last_steps(goal):
 
 def accepted(seed):
     """The rules of the proof, and the statement that the checker prints. None if it refuses."""
-    head = {"format": files.FORMAT, "version": storage.VERSION, "bound": "-1000"}
+    head = {"format": files.FORMAT, "version": 2, "bound": "-1000"}
     try:
-        statement, first = storage.from_json(Source("", files.sealed(head | generated_proofs.proof(seed))))
+        [(statement, first)] = storage.from_json(Source("", files.sealed(head | generated_proofs.proof(seed))))
         pending = [statement.goal()]
         for step in first:
             pending += reversed(step.goals(pending.pop())) if pending else []
@@ -76,7 +76,7 @@ def test_no_steps_prove_what_a_point_refutes(seeds):
             count += bool(sampled)
     assert not false, f"{len(false)} are false:\n" + "\n".join(false[:10])
     assert seeds / 8 < count < seeds / 2, "a fair share must be accepted, and not for want of any point"
-    assert all(rules[rule.rule] >= seeds / 1000 for rule in Step.__subclasses__()), rules
+    assert all(rules[rule.rule] >= seeds / 1000 for rule in Step.__subclasses__() if rule.rule != "trusted"), rules
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ def test_a_defined_objective(method):
 def test_a_certificate_is_of_the_problem_as_typed(script, bound):
     r, query = polylang.run(script), query_of(script)
     assert presolved(query).steps and abs(float(checked(r)[0]) - bound) < 1e-6
-    assert tuple(json.loads(r.certificate)["statement"]["names"]) == query.variables
+    assert tuple(json.loads(r.certificate)["theorems"][0]["statement"]["names"]) == query.variables
     assert checked(r)[1].count("==") == script.count("==")
 
 

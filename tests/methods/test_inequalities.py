@@ -85,7 +85,7 @@ def test_proofs(claim, words, equality):
     proof = found(f"prove {claim}").proof
     *steps, last = map(str, proof.lines)
     assert words in "\n".join(steps) and equality in last
-    assert storage.checked(Source("", proof.certificate))
+    assert storage.checked(Source("", storage.to_json(proof.derivation)))
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_proofs(claim, words, equality):
     ],
 )
 def test_other_kinds_of_claim(claim):
-    assert storage.checked(Source("", found(f"prove {claim}").proof.certificate))
+    assert storage.checked(Source("", storage.to_json(found(f"prove {claim}").proof.derivation)))
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,6 @@ from polylang.model.findings import Finding, just_under
 from polylang.model.lines import Proof
 from polylang.model.problem import Problem
 from polylang.model.terms import atom_term, term_of
-from polylang.proofs import storage
 from polylang.proofs.comparisons import Squares
 from polylang.proofs.goals import Derivation, Goal, Statement, Step
 from polylang.proofs.identity import Invalid
@@ -91,7 +90,7 @@ def around_an_identity(obligation: Obligation, budget: Budget) -> list[Finding]:
         step = Squares(certificate, _values(obligation.whole, certificate.subject.names))
         derivation = _linked(statement, step, budget)
         if not obligation.has_claim:
-            return _as_findings(Proof(storage.to_json(derivation)))
+            return _as_findings(Proof(derivation))
         from polylang.methods.inequalities.proofs import written
 
         return _as_findings(written(derivation))
@@ -165,7 +164,7 @@ def by_steps(obligation: Obligation, budget: Budget) -> list[Finding]:
 
 
 def _was_found_by_branching(obligation: Obligation) -> bool:
-    return "branch" in obligation.found_by and not obligation.has_claim
+    return "branch" in obligation.finding.method and not obligation.has_claim
 
 
 def _tree(obligation: Obligation, budget: Budget) -> list[Finding]:

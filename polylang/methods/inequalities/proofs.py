@@ -94,26 +94,26 @@ def _last_identity(replay: Replay) -> str | None:
     return text if len(text) <= _LONGEST_IDENTITY and step.rest != ZERO and (excess.is_zero or equations) else None
 
 
-def checked(derivation: Derivation) -> tuple[str, Replay]:
-    """Its certificate, past the same check that anyone else can run. Raises `Invalid` if that fails."""
+def checked(derivation: Derivation) -> tuple[Derivation, Replay]:
+    """As it is stored, and past the same check that anyone else can run. Raises `Invalid` if that fails."""
     progress.stage("checking the proof")
     derivation = derivation._replace(statement=derivation.statement.with_positive_bases())
-    stored = storage.from_json(Source("the proof", certificate := storage.to_json(derivation)))
+    [stored] = storage.from_json(Source("the proof", storage.to_json(derivation)))
     assert isinstance(stored, Derivation)
-    return certificate, stored.replayed()
+    return stored, stored.replayed()
 
 
-def of_a_bound(certificate: str, replay: Replay) -> Proof:
-    return Proof(certificate, identity=_last_identity(replay) if len(replay) == 1 else None)
+def of_a_bound(derivation: Derivation, replay: Replay) -> Proof:
+    return Proof(derivation, identity=_last_identity(replay) if len(replay) == 1 else None)
 
 
-def of_a_claim(certificate: str, replay: Replay) -> Proof:
+def of_a_claim(derivation: Derivation, replay: Replay) -> Proof:
     lines, main = list(lines_of(replay)), replay[isinstance(replay[0][0], Supposition) :]
     context, claim = main[0][1]
     is_weak = claim.kind in (">=", "<=") and claim != FALSE
     if is_weak and len(context.names) <= _MOST_VARIABLES and (words := _equality(main)):
         lines.append(Line(0, tuple(words)))
-    return Proof(certificate, tuple(lines), _last_identity(replay))
+    return Proof(derivation, tuple(lines), _last_identity(replay))
 
 
 def written(derivation: Derivation, is_of_a_claim: bool = True) -> Proof:

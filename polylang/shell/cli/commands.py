@@ -161,7 +161,8 @@ def _check(options: Namespace) -> int:
 
     def verdict() -> tuple[int, str]:
         try:
-            return ANSWERED, "\n".join(f"proved: {statement}" for statement in checked(source))
+            opening = {False: "proved", True: "checked in part"}
+            return ANSWERED, "\n".join(f"{opening[chr(10) + 'trusting ' in x]}: {x}" for x in checked(source))
         except Invalid as error:
             return FAILED, f"not proved: {error}"
 
