@@ -41,6 +41,7 @@ CELLS = {
     "its sum": "%polylang sum(row)",
     "restored list": "row[0] = 1",
     "its old sum": "%polylang sum(row)",
+    "block": "%%polylang\nfor w in 1..2:\n    print(w, (maximize z*(w - z)).value)",
     "floats": "T = np.random.default_rng(0).random((3, 3))\nT /= T.sum(axis=0)",
     "chain": "%polylang var mass[1..3] >= 0; maximize sum(mass) st T*mass == mass, sum(mass) <= 1",
 }
@@ -118,3 +119,7 @@ def test_a_symbol_from_python_keeps_its_assumptions(outputs):
 
 def test_a_cell_keeps_the_rule_for_floats(outputs):
     assert outputs["chain"][0].data["text/plain"].startswith("optimal: the maximum is 1\n")
+
+
+def test_a_loop_prints_each_pass(outputs):
+    assert "".join(output.text for output in outputs["block"]) == "1 1/4\n2 1\n"

@@ -14,7 +14,6 @@ from polylang.compiler import arrays
 from polylang.compiler.indexing import across, aligned, in_order_of, relabelled
 from polylang.compiler.values import (
     List,
-    Tuple,
     Value,
     as_integer,
     as_items,
@@ -28,7 +27,7 @@ from polylang.compiler.values import (
     matrix,
     mismatch,
 )
-from polylang.errors import InputError
+from polylang.errors import InputError, UndefinedValue
 from polylang.expressions import scalars
 from polylang.expressions.determinants import expanded
 from polylang.expressions.expression import Expression, constant, product
@@ -70,18 +69,10 @@ def paired(a: Value, b: Value, operation: Callable[[Expression, Expression], Val
     return List(tuple(paired(x, y, operation, verb) for x, y in pairs), lists[0].first)
 
 
-def _is_a_list_of_tuples(value: Value) -> bool:
-    return type(value) is List and bool(value.items) and all(isinstance(item, Tuple) for item in value.items)
-
-
 def add(summands: Sequence[Value]) -> Value:
-    """Lists add entry by entry. Lists of tuples, such as a network's arcs, are joined, as in Python."""
+    """Lists add entry by entry."""
     if not any(isinstance(summand, List) for summand in summands):
         return arrays.summed([as_scalar(summand) for summand in summands])
-    if len(summands) > 1 and all(map(_is_a_list_of_tuples, summands)):
-        arcs = tuple(item for summand in summands for item in as_items(summand))
-        limits.check(len(arcs), limits.LIST_LENGTH, "the length of this list")
-        return List(arcs)
     has_rows = any(is_matrix(s) and shape_of(s) != "a 1 by 1 matrix" for s in summands)
     if has_rows and any(isinstance(s, Expression) and s.rational != 0 for s in summands):
         # Sage adds a multiple of the identity and NumPy adds to every entry; neither is safe to guess.
@@ -232,7 +223,9 @@ def inverse(rows: Rows) -> Value:
         minor = [[*row[:j], *row[j + 1 :]] for k, row in enumerate(rows) if k != i]
         return expanded(minor).scaled((-1) ** (i + j)) if minor else constant(1)
 
-    return divide(matrix([[cofactor(j, i) for j in range(len(rows))] for i in range(len(rows))]), expanded(rows))
+    if (determinant := expanded(rows)).rational == 0:
+        raise UndefinedValue("this matrix is singular, so it has no inverse")
+    return divide(matrix([[cofactor(j, i) for j in range(len(rows))] for i in range(len(rows))]), determinant)
 
 
 def power(base: Value, exponent: Value) -> Value:

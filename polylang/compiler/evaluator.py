@@ -14,7 +14,18 @@ from flint import fmpq
 from polylang import limits
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.rationals import parse_number
-from polylang.compiler import arithmetic, complexes, definitions, formulas, indexing, misreadings, quantifiers, symbolic
+from polylang.compiler import (
+    arithmetic,
+    calculus_calls,
+    complexes,
+    definitions,
+    formulas,
+    indexing,
+    lists,
+    misreadings,
+    quantifiers,
+    symbolic,
+)
 from polylang.compiler.attributes import attribute
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
 from polylang.compiler.host import HOST, hidden, host
@@ -279,6 +290,8 @@ def _chain(node: tree.Chain, scope: Scope) -> Value:
         return _comparison(node, scope)
     values = [evaluate(operand, scope) for operand in node.operands]
     steps = zip(node.operators, values[1:], node.operands[1:], strict=True)
+    if node.kind == "sum" and any(map(lists.is_of_tuples, values)):
+        return lists.joined_tuples(values, node.operators)
     if node.kind == "sum":
         return complexes.add([values[0], *(complexes.negate(v) if sign == "-" else v for sign, v, _ in steps)])
     if len(values) > 8 and not any(isinstance(x, List) for x in values) and _PRODUCTS.keys().isdisjoint(node.operators):
@@ -652,6 +665,21 @@ def _asks_for_digits(node: tree.Call, scope: Scope) -> bool:
     return "n" not in scope and all(is_constant(part) for z in entries for part in complexes.parts(z))
 
 
+def _named_by_the_script(node: tree.Call, scope: Scope) -> Function | Native:
+    """For a call in a function's body: one that was defined later, or that a stored function could not keep."""
+    name, running = node.function.text, HOST.get(None)
+    if name in scope:
+        hint = f"to multiply, write {name}*(...); to substitute, subs({name}, x=...); to index, {name}[...]"
+        raise InputError(f"`{name}` is not a function", node.function.span, hint)
+    later = running.names.get(name) if running else None
+    if isinstance(later, Native) or (isinstance(later, Function) and not _is_inside(node.span, later.definition.span)):
+        return later
+    known = [*FUNCTIONS, *(other for other, value in scope.items() if isinstance(value, Function | Native))]
+    error = unknown_function(name, known)
+    error.span = node.function.span
+    raise error
+
+
 def _call(node: tree.Call, scope: Scope) -> Value:
     name = node.function.text
     if node.primes:
@@ -663,17 +691,9 @@ def _call(node: tree.Call, scope: Scope) -> Value:
     if name == "n" and _asks_for_digits(node, scope):
         return _call(node._replace(function=node.function._replace(text="N")), scope)
     if name not in FUNCTIONS and not isinstance(function, Native):
-        running = HOST.get(None)
-        later = running.names.get(name) if running and function is None else None
-        if isinstance(later, Function) and not _is_inside(node.span, later.definition.span):
-            return _apply(later, node, scope)
-        known = [*FUNCTIONS, *(other for other, value in scope.items() if isinstance(value, Function | Native))]
-        error = unknown_function(name, known)
-        if name in scope:
-            hint = f"to multiply, write {name}*(...); to substitute, subs({name}, x=...); to index, {name}[...]"
-            error = InputError(f"`{name}` is not a function", hint=hint)
-        error.span = node.function.span
-        raise error
+        function = _named_by_the_script(node, scope)
+        if isinstance(function, Function):
+            return _apply(function, node, scope)
     if name == "piecewise" and not isinstance(function, Native):
         return _piecewise(node, scope)
     if len(node.arguments) == 1 and not isinstance(function, Native):
@@ -723,7 +743,7 @@ def _apply(function: Function, call: tree.Call, scope: Scope) -> Value:
             positional.append(evaluate(argument, scope))
     arguments = definitions.matched(function, positional, named)
     try:
-        value = host().call(function, arguments)
+        value = (calculus_calls.value_of if function.calculus_calls else host().call)(function, arguments)
     except PolylangError as error:
         where = f"in the call at {call.span.source.name}:{call.span.line}:{call.span.column}"
         if (error.hint or "").count("in the call at") < _CALLS_NAMED and where not in (error.hint or ""):

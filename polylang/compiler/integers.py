@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import reduce
+from itertools import count
 
 from flint import fmpq, fmpz
 
 from polylang import limits
 from polylang.algebra.polynomials.multivariate import Polynomial, content
 from polylang.compiler.arithmetic import paired
-from polylang.compiler.values import Value, as_integer, each, listed_if_a_range, scalars_in
+from polylang.compiler.values import List, Value, as_integer, each, listed_if_a_range, scalars_in
 from polylang.errors import InputError
 from polylang.execution.work import spend
 from polylang.expressions import scalars, steps
@@ -26,8 +27,9 @@ from polylang.expressions.expression import (
     multiplied_out,
     product,
 )
+from polylang.expressions.formulas import FALSE, TRUE
 
-_MOST_PLACES = 1000
+_MOST_PLACES, _BITS_OF_A_PRIME = 1000, 3000
 
 
 def floor(x: Value) -> Value:
@@ -42,17 +44,17 @@ def ceil(x: Value) -> Value:
 
 def nearest(x: Value, places: Value | None = None) -> Value:
     """round(x), round(x, places): the nearest such number; halves go away from 0. Example: round(-2.5) is -3."""
-    count = 0 if places is None else as_integer(places)
-    limits.check(abs(count), _MOST_PLACES, "the number of places")
-    scale = fmpq(10) ** count
+    shift = 0 if places is None else as_integer(places)
+    limits.check(abs(shift), _MOST_PLACES, "the number of places")
+    scale = fmpq(10) ** shift
 
     def rounded(e: Expression) -> Expression:
         units = steps.step(ROUND, e.scaled(scale))
         value = units.scaled(1 / scale)
-        if count <= 0 or (k := units.rational) is None:
+        if shift <= 0 or (k := units.rational) is None:
             return value
-        digits = str(abs(k)).zfill(count + 1)
-        return Expression(value.terms, value.atoms, f"{'-' * (k < 0)}{digits[:-count]}.{digits[-count:]}")
+        digits = str(abs(k)).zfill(shift + 1)
+        return Expression(value.terms, value.atoms, f"{'-' * (k < 0)}{digits[:-shift]}.{digits[-shift:]}")
 
     return each(listed_if_a_range(x), rounded)
 
@@ -142,7 +144,38 @@ def binomial(n: Value, k: Value) -> Value:
     return paired(listed_if_a_range(n), listed_if_a_range(k), _binomial, "pair")
 
 
+def _priced(n: Value) -> fmpz:
+    """The integer, once the work of proving that it or a neighbour is prime has been paid for."""
+    whole = fmpz(as_integer(n))
+    limits.check(whole.bit_length(), _BITS_OF_A_PRIME, "the number of bits in this integer")
+    spend(5 + whole.bit_length() ** 4 // 10**5)
+    return whole
+
+
+def is_prime(n: Value) -> Value:
+    """is_prime(n): whether a known integer is prime, by proof. Example: (1 if is_prime(91) else 0) is 0."""
+    return TRUE if (whole := _priced(n)) > 1 and whole.is_prime() else FALSE
+
+
+def next_prime(n: Value) -> Value:
+    """next_prime(n): the least prime that is greater than a known integer. Example: next_prime(100) is 101."""
+    candidates = (max(_priced(n), fmpz(1)) + step for step in count(1))
+    return constant(fmpq(next(k for k in candidates if k.is_prime())))
+
+
+def divisors(n: Value) -> Value:
+    """divisors(n): the positive divisors of a known integer, in order. Example: divisors(12) is [1, 2, 3, 4, 6, 12]."""
+    if not (whole := _priced(n)):
+        raise InputError("every integer divides 0")
+    found = [1]
+    for prime, power in whole.factor():
+        limits.check(len(found) * (power + 1), limits.LIST_LENGTH, "the number of divisors")
+        found = [divisor * int(prime) ** k for divisor in found for k in range(power + 1)]
+    return List(tuple(map(constant, sorted(found))))
+
+
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     "round": nearest,
     **{function.__name__: function for function in (floor, ceil, sign, mod, gcd, lcm, factorial, binomial)},
+    **{function.__name__: function for function in (is_prime, next_prime, divisors)},
 }

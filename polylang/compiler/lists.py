@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cmp_to_key
 from itertools import accumulate
 
 from polylang import limits
 from polylang.algebra.polynomials.conditions import GT
 from polylang.compiler import arithmetic, complexes
-from polylang.compiler.indexing import axis_of, indexed, value_of, with_rows_aligned
-from polylang.compiler.values import List, Unread, Value, as_items, as_scalar, is_matrix
+from polylang.compiler.indexing import aligned, axis_of, indexed, value_of, with_rows_aligned
+from polylang.compiler.values import List, Tuple, Unread, Value, as_items, as_scalar, is_matrix
 from polylang.errors import InputError
 from polylang.expressions.expression import constant
 from polylang.expressions.formulas import FiniteSet, Sign, truth
@@ -69,6 +69,32 @@ def concat(*parts: Value) -> Value:
     return List(with_rows_aligned(items))
 
 
+def is_of_tuples(value: Value) -> bool:
+    """Whether it is a list of tuples, such as a network's arcs."""
+    return type(value) is List and bool(value.items) and all(isinstance(item, Tuple) for item in value.items)
+
+
+def joined_tuples(operands: Sequence[Value], operators: Sequence[str]) -> Value:
+    """`+` joins lists of tuples, as in Python. Any other sum with such a list could be meant in two ways."""
+    are_alike = all(is_of_tuples(each) or (type(each) is List and not each.items) for each in operands)
+    if not are_alike or "-" in operators:
+        hint = "to join lists, write concat(a, b); to add entry by entry, write the rows as [1, 2] and not as (1, 2)"
+        raise InputError("a list of tuples can only be joined to another one", hint=hint)
+    items = tuple(item for each in operands for item in as_items(each))
+    limits.check(len(items), limits.LIST_LENGTH, "the length of this list")
+    return List(items)
+
+
+def zipped(*parts: Value) -> Value:
+    """zip(u, v, ...): tuples of the items of equally long lists. Example: zip([1, 2], [3, 4]) is [(1, 3), (2, 4)]."""
+    first, *others = parts or [List(())]
+    in_order = [aligned(first, x)[1] if isinstance(first, List) and isinstance(x, List) else x for x in others]
+    columns = list(map(as_items, [first, *in_order]))
+    if len(lengths := sorted(set(map(len, columns)))) > 1:
+        raise InputError(f"the lengths differ: {lengths[0]} against {lengths[-1]}")
+    return List(tuple(map(Tuple, zip(*columns, strict=True))))
+
+
 def size(value: Value, axis: Value | None = None) -> Value:
     """size(list), size(A), size(A, k): the length, or the counts of rows and columns. Example: size(eye(2), 1) is 2."""
     lengths = [len(items := as_items(value))]
@@ -81,5 +107,6 @@ def size(value: Value, axis: Value | None = None) -> Value:
 
 
 FUNCTIONS: dict[str, Callable[..., Value]] = {
-    function.__name__: function for function in (sort, argmin, argmax, cumsum, concat, size)
+    "zip": zipped,
+    **{function.__name__: function for function in (sort, argmin, argmax, cumsum, concat, size)},
 }

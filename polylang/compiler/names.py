@@ -23,7 +23,7 @@ _OTHER_SYSTEMS |= {"inv": "inverse", "Matrix": "matrix", "determinant": "det", "
 _OTHER_SYSTEMS |= {"numerical_approx": "N", "card": "len", "True": "true", "False": "false"}
 _LACKING = {
     **dict.fromkeys(("gamma", "zeta", "lambertw"), "of the special functions, only erf and entropy are known"),
-    **dict.fromkeys(("enumerate", "zip"), "loop over the positions, as in x[i]*y[i] for i in 1..len(x)"),
+    "enumerate": "loop over the positions, as in i*x[i] for i in 1..len(x)",
     **dict.fromkeys(("all", "any"), "count the cases, as in len([a for a in v if a > 0])"),
     "find_root": "write solve cos(x) == x, x in [0, 1]",
     "solve_right": "write A^-1*b, or declare var v[1..n] and write solve A*v == b",

@@ -122,6 +122,13 @@ class Function(Storable):
         return [f for call in calls if isinstance(f := self.captured.get(call.function.text), Function)]
 
     @cached_property
+    def calculus_calls(self) -> list[tree.Call]:
+        """In a function of one line, those that name a variable to differentiate or integrate by, or to let tend."""
+        calls = (node for node in tree.nodes_in(self.definition.body) if isinstance(node, tree.Call))
+        found = [call for call in calls if call.function.text in ("diff", "integrate", "taylor", "limit")]
+        return [] if self.has_statements else [call for call in found if len(call.arguments) > 1]
+
+    @cached_property
     def depth(self) -> int:
         return 1 + max((f.depth for f in self.callees), default=0)
 

@@ -186,3 +186,46 @@ def test_the_habits_of_sage_and_ampl_get_true_hints(session, text, said):
     with pytest.raises(polylang.InputError) as caught:
         session.run(text)
     assert said in f"{caught.value} {caught.value.hint}"
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "g(x) = diff(x^3, x); assert g(2) == 12, g(y + 1) == 3(y + 1)^2",
+        "q = x^3; g(x) = diff(q, x, 2); assert g(2) == 12",
+        "g(x) = integrate(x^2, x); assert g(3) == 9",
+        "g(x) = taylor(exp(x), x, 0, 2); assert g(1) == 5/2",
+        "g(t) = integrate(t*x, x, 0, 1); assert g(y) == y/2",
+        "g(t, x) = integrate(t*x, x, 0, 1); assert g(x, x) == 1/3",
+        "g(t) = integrate(x^2, x, 0, t); assert g(x) == x^3/3",
+        "inner(u, v) = integrate(u*v, x, -1, 1); assert inner(x, x) == 2/3",
+        "assert len([] + [(1, 2)] + [(3, 4), (5, 6)]) == 3",
+        "assert sum(a*b for (a, b) in zip(1..3, [4, 5, 6])) == 32",
+        "assert len([k for k in -5..100 if is_prime(k)]) == 25, sum(divisors(496)) == 992, next_prime(-5) == 2",
+    ],
+)
+def test_what_a_user_of_sagemath_expects(session, script):
+    session.run(script)
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        ("g(t) = integrate(t*x, x, 0, 1); g(x)", "define g(t, x)"),
+        ("g(t) = integrate(t*x*y, (y, 0, 1), (x, 0, 1)); g(2x)", "define g(t, x)"),
+        ("g(t) = limit(sin(t*x)/x, x=0); g(x)", "limit binds"),
+        ("g(x, a) = diff(a*x^2, x); g(2, x)", "expected a variable"),
+        ("[(1, 2)] - [(3, 4)]", "only be joined"),
+        ("[(1, 2)] + [[3, 4]]", "only be joined"),
+        ("zip([1], [2, 3])", "lengths differ"),
+        ("[[1, 2], [2, 4]]^-1", "singular"),
+    ],
+)
+def test_what_has_no_one_meaning(session, script, words):
+    with pytest.raises(polylang.InputError, match=re.escape(words)):
+        session.run(script)
+
+
+def test_a_stored_function_still_integrates():
+    (stored := polylang.Session()).run("area(t) = integrate(x^2, x, 0, t)")
+    assert pickle.loads(pickle.dumps(stored)).run("area(3)") == 9

@@ -106,4 +106,3 @@ def test_a_module_keeps_its_names_and_functions_can_be_stored(tmp_path, monkeypa
 def test_lists_of_tuples_are_joined_and_other_lists_are_added():
     assert polylang.run("[u*v for (u, v) in [(1, 2)] + [(2, 3), (4, 5)]]") == [2, 6, 20]
     assert polylang.run("[[1, 2]] + [[2, 3]]") == [[3, 5]]
-    assert polylang.run("[(5, 7)] - [(2, 3)]") == [[3, 4]]

@@ -53,7 +53,7 @@ def test_what_works(script):
         ("minimize xÂ²", "UTF-8"),
         ("(9 - 1) mod 7", "a % b"),
         ("x mod 7", "a % b"),
-        ("[a*b for (a, b) in zip([1, 2], [3, 4])]", "1..len(x)"),
+        ("[i*a for (i, a) in enumerate([3, 4])]", "1..len(x)"),
         ("covers = [[1, 2], [2, 3, 4]]", "sets"),
         ("data = [[1, 2], [3, 4]]; data.x", "A[:, 2]"),
     ],
