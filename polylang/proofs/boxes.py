@@ -15,6 +15,7 @@ from typing import NamedTuple
 from flint import fmpq, fmpz
 
 from polylang.execution.work import spend
+from polylang.proofs.fields import Formula, Name
 from polylang.proofs.goals import Goal, Step
 from polylang.proofs.identity import Invalid
 from polylang.proofs.signs import ACCEPTED, NONZERO, NULL, UPWARD
@@ -157,7 +158,7 @@ def halves(box: Box, name: str, cut: fmpq, is_integer: bool) -> list[Box]:
 
 
 class Cut(NamedTuple):
-    name: str
+    name: Name
     at: fmpq
 
 
@@ -169,7 +170,7 @@ class Tree(Step):
     rule = "tree"
     lows: tuple[fmpq, ...]
     highs: tuple[fmpq, ...]
-    premises: tuple[Term, ...]
+    premises: tuple[Formula, ...]
     nodes: tuple[Node, ...]
     """A cut is followed by its lower half, and then its upper one. A leaf has the gap's weight first."""
 

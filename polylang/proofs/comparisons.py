@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from flint import fmpq_mpoly
 
+from polylang.proofs.fields import Exponent, Formula
 from polylang.proofs.goals import Goal, Step
 from polylang.proofs.identity import Certificate, Invalid, verify
 from polylang.proofs.signs import ACCEPTED, NULL, POSITIVE, UPWARD, plus
@@ -37,7 +38,7 @@ class Identity(Step):
     rule = "identity"
     rest: Term = ZERO
     multiplier: Term = ONE
-    remaining: Term | None = None
+    remaining: Formula | None = None
     vanishing: Term = ZERO
 
     def goals(self, goal: Goal) -> list[Goal]:
@@ -61,7 +62,7 @@ class Power(Step):
     rule = "power"
     greater: Term
     less: Term
-    exponent: int
+    exponent: Exponent
 
     def goals(self, goal: Goal) -> list[Goal]:
         goal.require_gap(Term("+", [self.greater, -self.less]))
@@ -81,7 +82,7 @@ class Holder(Step):
     first: Term
     second: Term
     means: Term
-    exponent: int
+    exponent: Exponent
     other: Term
     is_lower: bool
 
@@ -108,7 +109,7 @@ class Means(Step):
     rule = "means"
     terms: Term
     product: Term
-    exponent: int
+    exponent: Exponent
     other: Term
 
     def goals(self, goal: Goal) -> list[Goal]:
@@ -128,7 +129,7 @@ class WeightedMeans(Step):
     bases: tuple[Term, ...]
     weights: tuple[Term, ...]
     is_lower: bool
-    exponent: int = 1
+    exponent: Exponent = 1
     """That is n."""
 
     @property

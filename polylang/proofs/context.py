@@ -7,7 +7,7 @@ which is a known fact or has terms of one sign. Whatever needs more than that ne
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import reduce
+from functools import cached_property, reduce
 from operator import add, mod, mul
 
 from flint import fmpq, fmpq_mpoly
@@ -48,6 +48,7 @@ from polylang.proofs.terms import (
     number,
 )
 
+_MOST_AT_ONCE = 200  # variables
 _MOST_CHOICES, _LONGEST_TO_FACTOR = 12, 64  # of a finite set whose product is a fact; bits of a constant radicand
 
 
@@ -66,24 +67,59 @@ def _comparisons(fact: Term) -> list[Term]:
 
 
 class Context:
+    """Making one costs no algebra. With many variables, a sign follows only from the facts about a term's own."""
+
     def __init__(self, names: Sequence[str], facts: Iterable[Term] = (), atoms: Atoms | None = None) -> None:
-        self.names, self.atoms = tuple(names), atoms or Atoms(names)
-        self.facts = tuple(dict.fromkeys(part for fact in facts for part in conjuncts(fact)))
-        self.comparisons = [each for fact in self.facts for each in _comparisons(fact)]
-        self.impossible: Term | None = None
-        """A fact that evidently contradicts the others. Then there is no such point, and a term has no sign."""
+        self.names, self._is_large = tuple(names), len(names) > _MOST_AT_ONCE
+        self.atoms = atoms or Atoms(() if self._is_large else names)
+        self._facts = dict.fromkeys(part for fact in facts for part in conjuncts(fact))
+        self.facts = tuple(self._facts)
+        self._is_studied, self._contradiction = self._is_large, list[Term]()
         self._stated: dict[Term, Signs] = {}
         self._known: dict[str, Signs] = {}
         self._equations: list[fmpq_mpoly] = []
         self._values: dict[Term, Ratio] = {}
         self._of_radicands: dict[int, Signs] = {}
+
+    @cached_property
+    def comparisons(self) -> list[Term]:
+        return [each for fact in self.facts for each in _comparisons(fact)]
+
+    @cached_property
+    def _variables(self) -> frozenset[str]:
+        return frozenset(self.names)
+
+    @cached_property
+    def _by_first_name(self) -> dict[str, list[Term]]:
+        found: dict[str, list[Term]] = {}
+        for fact in self.facts:
+            found.setdefault(min(fact.names, default=""), []).append(fact)
+        return found
+
+    def _about(self, term: Term) -> Context:
+        names = sorted(term.names)
+        facts = [fact for x in ("", *names) for fact in self._by_first_name.get(x, ()) if fact.names <= term.names]
+        local = Context(names, facts, Atoms(names))
+        local._is_large = local._is_studied = False
+        return local
+
+    @property
+    def impossible(self) -> Term | None:
+        """A fact that evidently contradicts the others. Then there is no such point, and a term has no sign."""
+        self._study()
+        return next(iter(self._contradiction), None)
+
+    def _study(self) -> None:
+        if self._is_studied:
+            return
+        self._is_studied = True
         for fact in self.comparisons:
             self._stated[gap(fact)] = self._stated.get(gap(fact), ANY) & ACCEPTED[fact.kind]
         for _ in range(2):  # a later fact may show the sign of a factor of an earlier one
             self._values, self._of_radicands, self._equations = {}, {}, []
             for fact in self.comparisons:
                 if not self._learn(self.value(gap(fact)), ACCEPTED[fact.kind]):
-                    self.impossible = self.impossible or fact
+                    self._contradiction.append(fact)
         self._values, self._of_radicands = {}, {}
 
     def given(self, facts: Iterable[Term]) -> Context:
@@ -91,6 +127,7 @@ class Context:
 
     def value(self, term: Term) -> Ratio:
         """Where it is defined."""
+        self._study()
         if (found := self._values.get(term)) is None:
             found = self._values[term] = self.atoms.reduced(self._computed(term))
         return found
@@ -159,6 +196,7 @@ class Context:
 
     def signs_of_irreducible(self, p: fmpq_mpoly) -> Signs:
         """For any polynomial, but a reducible one may show more in its factors."""
+        self._study()
         spend(30 + 3 * len(p))
         generators, signs = {i: self._of_atom(i) for i, k in enumerate(p.degrees()) if k > 0}, NULL
         for exponents, c in theorems.deciding_terms(p):
@@ -240,6 +278,8 @@ class Context:
         def is_open(found: Signs) -> bool:
             return len(found) > 1 and (in_full or not is_one_sided(found))
 
+        if self._is_large:
+            return self._about(term).signs(term, in_full)
         found = Signs() if self.impossible else self._stated.get(term, ANY)
         if is_open(found):
             found &= self.signs_of_shape(term, in_full)
@@ -247,13 +287,15 @@ class Context:
 
     def has(self, term: Term, wanted: Signs) -> bool:
         """Whether its sign is evidently one of these."""
+        if self._is_large:
+            return self._about(term).has(term, wanted)
         if wanted == NULL and self.value(term).is_zero:
             return True
         return self.signs(term, in_full=False) <= wanted or self.signs(term) <= wanted
 
     def holds(self, formula: Term) -> bool:
         """Evidently, where it is defined."""
-        if formula in self.facts:
+        if formula in self._facts:
             return True
         if formula.kind in COMPARISONS:
             return self.has(gap(formula), ACCEPTED[formula.kind])
@@ -266,7 +308,7 @@ class Context:
 
     def require_defined(self, *terms: Term) -> None:
         for term in terms:
-            if stranger := min(term.names - {*self.names}, default=""):
+            if stranger := min(term.names - self._variables, default=""):
                 raise Invalid(f"`{stranger}` is not a variable there")
             for guard in dict.fromkeys(guards(term)):
                 if not self.holds(guard):

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from polylang.proofs.context import Context
+from polylang.proofs.fields import Formula, Name
 from polylang.proofs.identity import Invalid
 from polylang.proofs.ratios import are_independent
 from polylang.proofs.signs import NULL, POSITIVE
@@ -37,9 +38,9 @@ class Goal(NamedTuple):
 class Statement(NamedTuple):
     """The claim holds for all real values of the names at which every part is defined and the hypotheses hold."""
 
-    names: tuple[str, ...]
-    hypotheses: tuple[Term, ...]
-    claim: Term
+    names: tuple[Name, ...]
+    hypotheses: tuple[Formula, ...]
+    claim: Formula
 
     def goal(self) -> Goal:
         domain = [guard for formula in (*self.hypotheses, self.claim) for guard in guards(formula)]

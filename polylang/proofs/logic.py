@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from polylang.proofs.context import Context
+from polylang.proofs.fields import Formula, Name
 from polylang.proofs.goals import Goal, Step
 from polylang.proofs.identity import Invalid
 from polylang.proofs.signs import UPWARD
@@ -53,9 +54,9 @@ class Lemma(Step):
     """Prove a claim, and then use it. It holds as well for the variables in any order that keeps the facts."""
 
     rule = "lemma"
-    claim: Term
+    claim: Formula
     group: str = ""
-    names: tuple[str, ...] = ()
+    names: tuple[Name, ...] = ()
 
     def goals(self, goal: Goal) -> list[Goal]:
         goal.context.require_defined(self.claim)
@@ -70,7 +71,7 @@ class Order(Step):
 
     rule = "order"
     group: str
-    names: tuple[str, ...]
+    names: tuple[Name, ...]
 
     @property
     def facts(self) -> list[Term]:
@@ -90,11 +91,11 @@ class Substitution(Step):
     """The `old` variables are the `images` at the point where the `new` ones have these `values`."""
 
     rule = "substitution"
-    old: tuple[str, ...]
+    old: tuple[Name, ...]
     images: tuple[Term, ...]
-    new: tuple[str, ...]
+    new: tuple[Name, ...]
     values: tuple[Term, ...]
-    facts: tuple[Term, ...]
+    facts: tuple[Formula, ...]
     """Of the new variables."""
 
     def goals(self, goal: Goal) -> list[Goal]:
@@ -122,7 +123,7 @@ class Cases(Step):
     """One goal for each part of a known `or`, for each member of a known set, or for a comparison and its denial."""
 
     rule = "cases"
-    formula: Term
+    formula: Formula
 
     @property
     def cases(self) -> list[Term]:
@@ -159,7 +160,7 @@ class Supposition(Step):
     """Suppose that the claim fails. What is then to be proved is one part of it, if it is an `or`, or else falsity."""
 
     rule = "supposition"
-    claim: Term = FALSE
+    claim: Formula = FALSE
 
     def supposed(self, goal: Goal) -> list[Term]:
         parts = goal.claim.parts if goal.claim.kind == "or" else [goal.claim]
@@ -189,7 +190,7 @@ class Continuity(Step):
 
     rule = "continuity"
     polynomial: Term = ONE
-    facts: tuple[Term, ...] = ()
+    facts: tuple[Formula, ...] = ()
 
     def goals(self, goal: Goal) -> list[Goal]:
         names, blank = goal.context.names, Context(goal.context.names)

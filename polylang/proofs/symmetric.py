@@ -10,6 +10,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from polylang.proofs.context import Context
+from polylang.proofs.fields import Formula
 from polylang.proofs.goals import Goal, Step
 from polylang.proofs.identity import Invalid
 from polylang.proofs.signs import ACCEPTED, UPWARD
@@ -38,7 +39,7 @@ class Border(Step):
     """Either these facts have no r, and the gap is concave in r; or the one fact and the gap are linear in q and r."""
 
     rule = "pqr"
-    facts: tuple[Term, ...]
+    facts: tuple[Formula, ...]
 
     def goals(self, goal: Goal) -> list[Goal]:
         names = goal.context.names

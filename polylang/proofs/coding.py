@@ -1,0 +1,180 @@
+"""Terms and steps as JSON data, and back. `fields` says how each type is written."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import is_dataclass
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, Union, get_args, get_origin, get_type_hints
+
+from flint import fmpq
+
+from polylang.proofs import files, terms
+from polylang.proofs.fields import Exponent, Formula, Index, Name
+from polylang.proofs.files import rational, require
+from polylang.proofs.identity import Certificate, Invalid
+from polylang.proofs.terms import COMPARISONS, FUNCTIONS, GROUP_SUMS, SYMMETRIC, THEOREMS, Term
+
+Reader = Callable[[Any], Any]
+
+_HIGHEST_EXPONENT, _ANY_NUMBER = 10_000, 10**9
+# For each kind, the least and the most parts.
+_EXPRESSIONS = {
+    **dict.fromkeys(("+", "min", "max"), (1, _ANY_NUMBER)),
+    **dict.fromkeys(("*", *GROUP_SUMS), (2, _ANY_NUMBER)),
+    **dict.fromkeys(("-", "abs", *FUNCTIONS, *THEOREMS), (1, 1)),
+    "pi": (0, 0),
+    **dict.fromkeys(("/", "^", "root"), (2, 2)),
+}
+_RELATIONS = {**dict.fromkeys(COMPARISONS, (2, 2)), "integer": (1, 1), "range": (3, 3), "in": (1, _ANY_NUMBER)}
+
+
+@cache
+def _defaults(record: type) -> dict[str, Any]:
+    """Each of its fields, in order. One that is required has `Parameter.empty`."""
+    return {name: each.default for name, each in inspect.signature(record).parameters.items()}
+
+
+def written(value: Any) -> Any:
+    if isinstance(value, Term):
+        return value.name or (str(value.number) if value.number is not None else [value.kind, *written(value.parts)])
+    if isinstance(value, fmpq):
+        return str(value)
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, Certificate):
+        return files.identity_data(value)
+    if is_dataclass(value) or hasattr(value, "_fields"):
+        defaults = _defaults(value.__class__)
+        return {key: written(each) for key in defaults if (each := getattr(value, key)) != defaults[key]}
+    return list(map(written, value))
+
+
+def _line(data: Any) -> str:
+    require(type(data) is str and data.isprintable(), "a text is not one line")
+    return str(data)
+
+
+def _name(data: Any) -> str:
+    require(files.NAME.fullmatch(data), "a variable's name is not a name")
+    return str(data)
+
+
+def _tuple(read: Reader) -> Reader:
+    def read_all(data: Any) -> tuple[Any, ...]:
+        return tuple(map(read, _of_type(list)(data)))
+
+    return read_all
+
+
+def _of_type(kind: type) -> Reader:
+    def read(data: Any) -> Any:
+        require(type(data) is kind, "a part is of the wrong kind")
+        return data
+
+    return read
+
+
+def _exponent(data: Any) -> int:
+    require(type(data) is int and 0 < data <= _HIGHEST_EXPONENT, "an exponent or an index is out of range")
+    return int(data)
+
+
+def _operation(data: Any, sizes: dict[str, tuple[int, int]]) -> Term:
+    kind, *parts = _of_type(list)(data)
+    require(kind in sizes and sizes[kind][0] <= len(parts) <= sizes[kind][1], "a term is of no known kind")
+    return Term(kind, map(_expression, parts))
+
+
+def _expression(data: Any) -> Term:
+    if isinstance(data, str):
+        return terms.named(data) if files.NAME.fullmatch(data) else terms.number(rational(data))
+    term = _operation(data, _EXPRESSIONS)
+    if term.kind in GROUP_SUMS:
+        names = {x.name for x in term.parts[1:]} - {""}
+        is_small = term.kind != SYMMETRIC or len(names) <= terms.MOST_PERMUTED
+        require(len(names) == len(term.parts) - 1 and is_small, "a sum is not over a few distinct variables")
+    elif term.kind == "root":
+        index = term.parts[1].number
+        _exponent(int(index) if index is not None and index.q == 1 else None)
+    elif term.kind == "^" and (exponent := term.parts[1].number):
+        _exponent(int(max(abs(exponent.p), exponent.q)))
+    return term
+
+
+def _formula(data: Any) -> Term:
+    kind, *parts = _of_type(list)(data)
+    if kind in ("and", "or"):
+        return Term(kind, map(_formula, parts))
+    if kind == ">>":
+        return Term(kind, (_operation(row, {"row": (len(parts), len(parts))}) for row in parts))
+    formula = _operation(data, _RELATIONS)
+    ends = [end.number for end in formula.parts[1:]] if kind == "range" else []
+    require(all(end is not None and end.q == 1 for end in ends), "the end of a range is not an integer")
+    return formula
+
+
+def _index(data: Any) -> int:
+    require(type(data) is int and data >= 0, "an index is out of range")
+    return int(data)
+
+
+def _record(record: type) -> Reader:
+    hints, defaults = get_type_hints(record, include_extras=True), _defaults(record)
+    required = {key for key, default in defaults.items() if default is inspect.Parameter.empty}
+
+    def read(data: Any) -> Any:
+        if type(data) is not dict or not required <= data.keys() <= defaults.keys():
+            raise Invalid(files.MISSING)
+        return record(**{key: reader(hints[key])(value) for key, value in data.items()})
+
+    return read
+
+
+def _one_of(choices: list[Reader]) -> Reader:
+    def read(data: Any) -> Any:
+        for choice in choices[:-1]:
+            with suppress(Invalid):
+                return choice(data)
+        return choices[-1](data)
+
+    return read
+
+
+def _in_turn(readers: list[Reader]) -> Reader:
+    def read(data: Any) -> tuple[Any, ...]:
+        require(type(data) is list and len(data) == len(readers), "a list is too long or too short")
+        return tuple(each(part) for each, part in zip(readers, data, strict=True))
+
+    return read
+
+
+_PLAIN: dict[Any, Reader] = {
+    Term: _expression,
+    Formula: _formula,
+    fmpq: rational,
+    str: _line,
+    Name: _name,
+    Index: _index,
+    Exponent: _exponent,
+    Certificate: files.identity_from,
+    **{kind: _of_type(kind) for kind in (int, bool, NoneType)},
+}
+
+
+@cache
+def reader(annotation: Any) -> Reader:
+    """The function that turns JSON data into a value of this type, or raises `Invalid`."""
+    if annotation in _PLAIN:
+        return _PLAIN[annotation]
+    origin, parts = get_origin(annotation), get_args(annotation)
+    if origin is None:
+        return _record(annotation)
+    if origin in (Union, UnionType):
+        return _one_of([reader(part) for part in sorted(parts, key=lambda part: part is not NoneType)])
+    if origin is Iterable or parts[-1] is Ellipsis:
+        return _tuple(reader(parts[0]))
+    return _in_turn(list(map(reader, parts))) if origin is tuple else reader(parts[0])

@@ -1,0 +1,25 @@
+"""Every rule of inference that the checker knows."""
+
+from __future__ import annotations
+
+from polylang.proofs import boxes, comparisons, logic, symmetric
+from polylang.proofs.goals import Step, Trusted
+
+RULES: tuple[type[Step], ...] = (
+    logic.Lemma,
+    logic.Order,
+    logic.Substitution,
+    logic.Cases,
+    logic.Each,
+    logic.Supposition,
+    logic.Continuity,
+    comparisons.Identity,
+    comparisons.Power,
+    comparisons.Holder,
+    comparisons.Means,
+    comparisons.WeightedMeans,
+    comparisons.Squares,
+    symmetric.Border,
+    boxes.Tree,
+    Trusted,
+)
