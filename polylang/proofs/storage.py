@@ -8,8 +8,8 @@ from flint import fmpq
 
 from polylang.errors import Source
 from polylang.proofs import files
-from polylang.proofs.boxes import Unbounded, just_below
 from polylang.proofs.coding import reader, written
+from polylang.proofs.enclosures import just_below
 from polylang.proofs.files import rational, require
 from polylang.proofs.goals import Derivation, Statement, Step, Trusted
 from polylang.proofs.identity import Certificate, Invalid, verify
@@ -26,10 +26,8 @@ def _bound(claim: Term) -> fmpq:
     """As in version 1: at most the claim's right side, negated for `<=`, if that is a constant. Otherwise 0."""
     if claim.kind not in COMPARISONS[:4] or claim.parts[1].names:
         return fmpq(0)
-    try:
-        return just_below(claim.parts[1] if claim.kind[0] == ">" else -claim.parts[1], fmpq(1, _GRID))
-    except Unbounded:
-        return fmpq(0)
+    low = just_below(claim.parts[1] if claim.kind[0] == ">" else -claim.parts[1], fmpq(1, _GRID))
+    return low if isinstance(low, fmpq) else fmpq(0)
 
 
 def _theorem(derivation: Derivation) -> dict[str, Any]:

@@ -14,7 +14,8 @@ from flint import fmpq
 from polylang.algebra.numbers.rationals import to_float
 from polylang.execution import progress
 from polylang.numeric.highs import Equations
-from polylang.proofs.boxes import Box, Cut, Node, Span, Tree, Unbounded, centre, halves, jet
+from polylang.proofs.boxes import Cut, Node, Tree, halves
+from polylang.proofs.enclosures import Box, Span, centre, jet
 from polylang.proofs.goals import Goal, Step
 from polylang.proofs.logic import Each
 from polylang.proofs.terms import COMPARISONS, Term, gap, integers
@@ -40,12 +41,11 @@ class _Growing:
         """For each function: its value at the centre, its changes towards the sides, and how far those may be off."""
         rows, radii = [], np.array([to_float(box[x].high - box[x].low) / 2 for x in self.names])
         for function in self.functions:
-            try:
-                (low, high), slopes = jet(function, box)
-                middle = jet(function, centre(box)).values.low if slopes is not None else (low + high) / 2
-            except Unbounded:
+            (low, high), slopes = values, _ = jet(function, box)
+            if not all(span.is_bounded for span in (values, *(slopes or {}).values())):
                 rows.append(np.full(2 * len(radii) + 1, np.nan))
                 continue
+            middle = values.middle if slopes is None else jet(function, centre(box)).values.low
             ends = np.array([list(map(to_float, (slopes or {}).get(x, Span.at(0)))) for x in self.names])
             errors = (ends[:, 1] - ends[:, 0]) / 2 * radii
             if slopes is None:
