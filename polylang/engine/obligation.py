@@ -13,6 +13,7 @@ from polylang.model.problem import Problem
 from polylang.model.query import Query
 
 if TYPE_CHECKING:
+    from polylang.proofs.goals import Statement
     from polylang.proofs.identity import Certificate
 
 
@@ -22,6 +23,8 @@ class Obligation(Problem):
 
     typed: Query
     """As the user wrote it, which is what the proof must speak of."""
+    statement: Statement
+    """What the answer asserts: the bound as it is printed, the claim, or that no point is feasible."""
     bound: fmpq | None
     """What the goal is at least. None if no point is feasible."""
     value: RealAlgebraic | None

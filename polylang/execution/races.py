@@ -6,10 +6,10 @@ import contextlib
 import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from polylang.errors import PolylangError, Refusal
 from polylang.execution import work
@@ -39,6 +39,8 @@ class Budget:
     """Whether the work will be dropped if it is not soon done. Races then go in turn, with no fork."""
     usual_gap: Fraction | None = None
     """For a user's query that has no `within`. Methods read the problem's own `gap`."""
+    evidence: list[Any] = field(default_factory=list, compare=False)
+    """Where a certificate is wanted, each run of the engine on the user's own query leaves its claims here."""
 
     @property
     def remaining(self) -> float:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 
-from flint import fmpq
+from flint import fmpq, fmpq_poly
 
 from polylang.algebra.numbers.notation import Monomial
+from polylang.algebra.numbers.real import RealAlgebraic, known_rational, real_roots, root_position
 from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.errors import Refusal
 from polylang.expressions import scalars
@@ -15,6 +16,7 @@ from polylang.expressions.expression import (
     MAX,
     MIN,
     NAMED_CONSTANTS,
+    NUMBER,
     PRODUCT,
     RECIPROCAL,
     ROOT,
@@ -27,7 +29,19 @@ from polylang.expressions.expression import (
     variable,
 )
 from polylang.proofs import terms
-from polylang.proofs.terms import FUNCTIONS, GROUP_SUMS, ONE, PI, THEOREMS, ZERO, Term, added, multiplied, number
+from polylang.proofs.terms import (
+    FUNCTIONS,
+    GROUP_SUMS,
+    ONE,
+    PI,
+    ROOT_OF,
+    THEOREMS,
+    ZERO,
+    Term,
+    added,
+    multiplied,
+    number,
+)
 
 _MOST_TERMS_TO_FACTOR = 200
 
@@ -71,10 +85,22 @@ def _exponential(logarithm: Expression) -> Term:
     return Term("^", [term_of(logarithm.atoms[names[0]].arguments[0]), exponent])
 
 
+def root_term(x: RealAlgebraic) -> Term:
+    """The number as a root of its minimal polynomial."""
+    return Term(ROOT_OF, map(number, (root_position(x) + 1, *x.minpoly)))
+
+
+def number_term(x: RealAlgebraic) -> Term:
+    """The number in radicals, if it is printed so, and else as a root of its minimal polynomial."""
+    return term_of(scalars.number(x)) if (q := known_rational(x)) is None else number(q)
+
+
 def atom_term(name: str, atom: Atom) -> Term:
     """Raises `Refusal` for a function that certificates do not have."""
     if atom.kind == VARIABLE:
         return terms.named(name)
+    if atom.kind == NUMBER and atom.value is not None:
+        return root_term(atom.value)
     if atom.kind == "exp":
         return _exponential(atom.arguments[0])
     if atom.kind in NAMED_CONSTANTS:
@@ -158,6 +184,9 @@ def expression_of(term: Term) -> Expression:
         return scalars.named_constant("pi")
     if not term.parts:
         return variable(term.name) if term.number is None else constant(term.number)
+    if kind == ROOT_OF:
+        position, *coefficients = (part.number or 0 for part in term.parts)
+        return scalars.number(real_roots([fmpq_poly(coefficients)])[int(position) - 1])
     parts = [expression_of(part) for part in term.operands]
     if kind in ("+", *GROUP_SUMS, *THEOREMS):
         return total(parts)

@@ -16,7 +16,8 @@ from polylang.proofs import files, terms
 from polylang.proofs.fields import Exponent, Formula, Index, Name
 from polylang.proofs.files import rational, require
 from polylang.proofs.identity import Certificate, Invalid
-from polylang.proofs.terms import COMPARISONS, FUNCTIONS, GROUP_SUMS, SYMMETRIC, THEOREMS, Term
+from polylang.proofs.roots import isolated
+from polylang.proofs.terms import COMPARISONS, FUNCTIONS, GROUP_SUMS, QUANTIFIERS, ROOT_OF, SYMMETRIC, THEOREMS, Term
 
 Reader = Callable[[Any], Any]
 
@@ -27,6 +28,7 @@ _EXPRESSIONS = {
     **dict.fromkeys(("*", *GROUP_SUMS), (2, _ANY_NUMBER)),
     **dict.fromkeys(("-", "abs", *FUNCTIONS, *THEOREMS), (1, 1)),
     "pi": (0, 0),
+    ROOT_OF: (3, _HIGHEST_EXPONENT),
     **dict.fromkeys(("/", "^", "root"), (2, 2)),
 }
 _RELATIONS = {**dict.fromkeys(COMPARISONS, (2, 2)), "integer": (1, 1), "range": (3, 3), "in": (1, _ANY_NUMBER)}
@@ -97,6 +99,8 @@ def _expression(data: Any) -> Term:
         names = {x.name for x in term.parts[1:]} - {""}
         is_small = term.kind != SYMMETRIC or len(names) <= terms.MOST_PERMUTED
         require(len(names) == len(term.parts) - 1 and is_small, "a sum is not over a few distinct variables")
+    elif term.kind == ROOT_OF:
+        isolated(term)
     elif term.kind == "root":
         index = term.parts[1].number
         _exponent(int(index) if index is not None and index.q == 1 else None)
@@ -109,6 +113,10 @@ def _formula(data: Any) -> Term:
     kind, *parts = _of_type(list)(data)
     if kind in ("and", "or"):
         return Term(kind, map(_formula, parts))
+    if kind in QUANTIFIERS:
+        names = list(map(_name, parts[1:]))
+        require(parts and len({*names}) == len(names), "a quantifier has no body, or its variables repeat")
+        return terms.quantified(kind, _formula(parts[0]), names)
     if kind == ">>":
         return Term(kind, (_operation(row, {"row": (len(parts), len(parts))}) for row in parts))
     formula = _operation(data, _RELATIONS)

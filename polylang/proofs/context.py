@@ -38,6 +38,7 @@ from polylang.proofs.terms import (
     FUNCTIONS,
     GROUP_SUMS,
     NAME,
+    ROOT_OF,
     THEOREMS,
     ZERO,
     Term,
@@ -138,6 +139,9 @@ class Context:
             return self.atoms.constant(term.number)
         if kind == NAME:
             return self.atoms.generator(Atom(term.name))
+        if kind == ROOT_OF:
+            coefficients = tuple(fmpq(part.number or 0) for part in term.parts[1:])
+            return self.atoms.generator(Atom(function=spelled(term), polynomial=coefficients))
         values = [self.value(part) for part in term.operands]
         if kind in ("+", *GROUP_SUMS, *THEOREMS):
             return in_pairs(add, values)

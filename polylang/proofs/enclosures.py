@@ -15,8 +15,9 @@ from typing import Any, NamedTuple
 from flint import arb, ctx, fmpq, fmpz
 
 from polylang.execution.work import spend
+from polylang.proofs.roots import isolated
 from polylang.proofs.signs import ACCEPTED, ANY, Signs
-from polylang.proofs.terms import COMPARISONS, FUNCTIONS, GROUP_SUMS, THEOREMS, Term, gap, guards
+from polylang.proofs.terms import COMPARISONS, FUNCTIONS, GROUP_SUMS, ROOT_OF, THEOREMS, Term, gap, guards
 
 BITS = 80
 _LONGEST, _WIDEST = 8192, 2**16  # in bits: of an end that stays exact; of one that is not taken for 0 or for infinity
@@ -293,6 +294,8 @@ def _operation(term: Term, parts: list[Jet], bits: int) -> Jet:
         return reduce(_greater, parts) if kind == "max" else -reduce(_greater, (-part for part in parts))
     if kind in FUNCTIONS:
         return parts[0].applied(kind, bits)
+    if kind == ROOT_OF:
+        return Jet(Span(*isolated(term, bits)), {})
     if kind not in ("^", "root"):
         return Jet(_pi(bits), {}) if kind == "pi" else Jet(WHOLE, None)
     if (exponent := term.parts[1].number) is None:

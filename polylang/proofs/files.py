@@ -22,7 +22,8 @@ SET_FORMAT, SET_VERSION = "polylang-certificate-set", 1
 MISSING = "the file is malformed: a part is missing, or of the wrong kind"
 _RATIONAL = re.compile(r"-?[0-9]+(/[1-9][0-9]*)?")
 _INDEX = r'(?:-?\d+(?:/\d+)?|"[^"\x00-\x1f\x7f-\x9f\u2028\u2029]*")'
-NAME = re.compile(rf"[^\W\d]\w*(\[{_INDEX}(, {_INDEX})*\])?")
+_REAL_NAME = rf"[^\W\d]\w*(?:\[{_INDEX}(?:, {_INDEX})*\])?"
+NAME = re.compile(rf"{_REAL_NAME}|(?:re|im)\({_REAL_NAME}\)")
 _POWER = re.compile(r"([^^]+)(?:\^([1-9][0-9]{0,3}))?")
 # A stranger's file must not be able to ask for an endless computation.
 _MOST_VARIABLES, _MOST_TERMS = 20_000, 10**8

@@ -13,7 +13,7 @@ from polylang.proofs.identity import Invalid
 from polylang.proofs.ratios import are_independent
 from polylang.proofs.signs import NULL, POSITIVE
 from polylang.proofs.spelling import spelled
-from polylang.proofs.terms import COMPARISONS, FALSE, ZERO, Term, conjuncts, gap, guards, integers, real_powers
+from polylang.proofs.terms import COMPARISONS, EXISTS, FALSE, ZERO, Term, conjuncts, gap, guards, integers, real_powers
 
 
 class Goal(NamedTuple):
@@ -41,8 +41,12 @@ class Statement(NamedTuple):
     names: tuple[Name, ...]
     hypotheses: tuple[Formula, ...]
     claim: Formula
+    words: str = ""
+    """What no term can say. It stands in place of the rest, and no rule proves it."""
 
     def goal(self) -> Goal:
+        if self.words:
+            return Goal(Context(()), Term("all of it"))
         domain = [guard for formula in (*self.hypotheses, self.claim) for guard in guards(formula)]
         return Goal(Context(self.names, [*self.hypotheses, *domain]), self.claim)
 
@@ -75,9 +79,18 @@ class Statement(NamedTuple):
                 raise Invalid(f"an exponent may be rational, and is not written as a number: that needs {wanted}")
 
     def __str__(self) -> str:
+        if self.words:
+            return f"in words, {self.words}"
         hypotheses = self.with_positive_bases().hypotheses
         listed, names = "".join(f"\n  {spelled(each)}" for each in hypotheses), ", ".join(self.names)
         is_partial = any(any(guards(formula)) for formula in (*self.hypotheses, self.claim))
+        if self.claim.kind == EXISTS:
+            body, *bound = self.claim.parts
+            given = f"for all real {names}" * bool(names) + f" with{listed}" * bool(listed)
+            given += "\nwhere that is defined," * is_partial
+            point = f"there are real {', '.join(x.name for x in bound)} with" if bound else "it holds that"
+            parts = "".join(f"\n  {spelled(part)}" for part in conjuncts(body))
+            return f"{given}\n{point}{parts}".lstrip() + "\nand all of this is defined there" * any(guards(body))
         if self.claim == FALSE:
             return f"no real {names} satisfy{listed}" + "\nwhere all of this is defined" * is_partial
         opening = f"for all real {names}" + (f" with{listed}\nit holds that" if listed else ",")

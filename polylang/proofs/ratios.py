@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
@@ -21,6 +21,10 @@ def alike(p: fmpq_mpoly, q: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpq_mpoly]:
     if first is second:
         return p, q
     return (p.project_to_context(second), q) if first.nvars() < second.nvars() else (p, q.project_to_context(first))
+
+
+def at(coefficients: Sequence[fmpq], x: fmpq_mpoly) -> fmpq_mpoly:
+    return sum((c * x**k for k, c in enumerate(coefficients)), x * 0)
 
 
 class Ratio:
@@ -97,6 +101,8 @@ class Atom(NamedTuple):
     exponent: Ratio | None = None
     function: str = ""
     """Its argument is the base."""
+    polynomial: tuple[fmpq, ...] = ()
+    """For a `root_of`, whose function is its whole text: the coefficients, constant first."""
 
 
 def are_independent(atoms: Iterable[Atom]) -> bool:
@@ -141,11 +147,14 @@ class Atoms:
             if (atom := self.listed[place]).base is not None and 0 < atom.order <= degree:
                 quotient, remainder = divmod(p, p.context().gen(place) ** atom.order)
                 return self.reduced(Ratio(quotient) * atom.base + Ratio(remainder))
+            if 0 < len(atom.polynomial) - 1 <= degree:
+                spend(len(p) * len(atom.polynomial) * (1 + p.leading_coefficient().height_bits() / 500))
+                return self._lowered(p % at(atom.polynomial, p.context().gen(place)))
         return Ratio(p)
 
     def reduced(self, ratio: Ratio) -> Ratio:
         """With no root raised to its order."""
-        if not any(atom.order for atom in self.listed):
+        if not any(atom.order or atom.polynomial for atom in self.listed):
             return ratio
         above = self._lowered(ratio.above)
         return above if ratio.below.is_one() else above / self._lowered(ratio.below)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from polylang.algebra.numbers.notation import root_text, signed_sum
-from polylang.proofs.terms import COMPARISONS, FUNCTIONS, GROUP_SUMS, NUMBER, THEOREMS, Term
+from polylang.algebra.numbers.notation import root_text, signed_sum, univariate_text
+from polylang.proofs.terms import COMPARISONS, FUNCTIONS, GROUP_SUMS, NUMBER, QUANTIFIERS, ROOT_OF, THEOREMS, Term
 
 SUM, PRODUCT, POWER, WHOLE = range(4)
 # After a digit, a name such as e1 would be read as an exponent, and a word reads better after a `*`.
@@ -38,6 +38,9 @@ def _product(term: Term) -> str:
 
 
 def _formula(term: Term) -> str:
+    if term.kind in QUANTIFIERS:
+        names = ", ".join(x.name for x in term.parts[1:])
+        return f"({term.kind} {names}: {spelled(term.parts[0])})" if names else f"defined({spelled(term.parts[0])})"
     texts = [f"({spelled(part)})" if part.kind in ("and", "or") else spelled(part) for part in term.parts]
     match term.kind:
         case "in":
@@ -75,7 +78,10 @@ def _operation(term: Term) -> str:
         return root_text(spelled(parts[0]), int(parts[1].number or 0))
     if kind in GROUP_SUMS:
         return f"{kind}({spelled(parts[0])}, [{', '.join(x.name for x in parts[1:])}])"
-    if kind == "pi":
+    if kind == ROOT_OF:
+        position, *coefficients = (int(part.number or 0) for part in parts)
+        return f"root_of({univariate_text(coefficients)}, {position})"
+    if kind in ("pi", "all of it"):
         return kind
     if kind in ("abs", "min", "max", *FUNCTIONS):
         return f"{kind}({', '.join(map(spelled, parts))})"

@@ -9,6 +9,7 @@ from itertools import permutations
 from flint import fmpq, fmpz
 
 from polylang.execution.work import spend
+from polylang.proofs.identity import Invalid
 
 NUMBER, NAME = "number", "name"
 GROUP_SUMS = CYCLIC, SYMMETRIC = "cyclic_sum", "symmetric_sum"
@@ -16,6 +17,10 @@ MOST_PERMUTED = 7
 THEOREMS = SCHUR, AM_GM = "Schur", "AM-GM"
 """A term of one of these kinds is its only part, which that inequality shows to be at least 0."""
 FUNCTIONS = ("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "erf")
+ROOT_OF = "root_of"
+"""Its parts are integers: k, and a polynomial's coefficients, constant first. It is the k-th distinct real root."""
+QUANTIFIERS = EXISTS, FORALL = "exists", "forall"
+"""A body and its variables: it is defined and holds at some point, or it holds wherever it is defined."""
 COMPARISONS = (">=", ">", "<=", "<", "==", "!=")
 _DENIALS = dict(zip(COMPARISONS, ("<", "<=", ">", ">=", "!=", "=="), strict=True))
 
@@ -32,6 +37,9 @@ class Term:
 
     @cached_property
     def names(self) -> frozenset[str]:
+        """Those that no quantifier binds."""
+        if self.kind in QUANTIFIERS:
+            return self.parts[0].names - {x.name for x in self.parts[1:]}
         return frozenset([self.name] if self.name else ()).union(*(part.names for part in self.parts))
 
     @cached_property
@@ -41,7 +49,7 @@ class Term:
             q = self.parts[1].number
             is_plain = bool(q) if self.kind == "/" else q is not None and q >= 0 and q.q == 1
             return is_plain and self.parts[0].is_polynomial
-        is_a_call = self.kind in ("root", "abs", "min", "max", "pi", *FUNCTIONS)
+        is_a_call = self.kind in ("root", "abs", "min", "max", "pi", ROOT_OF, *QUANTIFIERS, *FUNCTIONS)
         return not is_a_call and all(part.is_polynomial for part in self.parts)
 
     @cached_property
@@ -126,6 +134,10 @@ def summed(kind: str, term: Term, names: Sequence[str]) -> Term:
     return Term(kind, [term, *map(named, names)])
 
 
+def quantified(kind: str, body: Term, names: Iterable[str]) -> Term:
+    return Term(kind, [body, *map(named, names)])
+
+
 def renamings(kind: str, names: Sequence[str]) -> list[Renaming]:
     """The rotations of these names, or all their permutations. The first changes nothing."""
     rotations = ((*names[k:], *names[:k]) for k in range(len(names)))
@@ -140,12 +152,22 @@ def substituted(term: Term, images: Renaming) -> Term:
     def image(part: Term) -> Term:
         if not part.parts:
             return images.get(part.name, part)
+        if part.kind in QUANTIFIERS:
+            return _substituted_under(part, images)
         if part not in done:
             spend(6)
             done[part] = Term("+" if part.kind in GROUP_SUMS else part.kind, map(image, part.operands))
         return done[part]
 
     return image(term)
+
+
+def _substituted_under(quantifier: Term, images: Renaming) -> Term:
+    body, *bound = quantifier.parts
+    free = {name: images[name] for name in quantifier.names if name in images}
+    if any(x.name in image.names for image in free.values() for x in bound):
+        raise Invalid("a quantifier would capture a variable")
+    return Term(quantifier.kind, [substituted(body, free), *bound])
 
 
 def within(term: Term) -> Iterator[Term]:
@@ -156,8 +178,8 @@ def within(term: Term) -> Iterator[Term]:
 
 
 def _nonpolynomial_parts(term: Term) -> Iterator[Term]:
-    """The inner ones first, with each cyclic or symmetric sum written out."""
-    if not term.is_polynomial:
+    """The inner ones first, with each cyclic or symmetric sum written out. A quantifier is defined everywhere."""
+    if not term.is_polynomial and term.kind not in QUANTIFIERS:
         for part in term.operands:
             yield from _nonpolynomial_parts(part)
         yield term

@@ -127,6 +127,14 @@ def answer(query: Query, budget: Budget, report: Report = lambda _: None) -> Res
     """A query that no method can answer is `unknown`, with the reason. `report` gets each better answer on the way."""
     budget = replace(budget, seed=int(query.options.get("seed", 0)))
     query = with_domains_settled(_with_notes_on_options(query), budget)
+    if not budget.wants_certificate:
+        return _answer(query, budget, report)
+    from polylang.questions.certification.certifier import certified
+
+    return certified(query, budget, report, _answer)
+
+
+def _answer(query: Query, budget: Budget, report: Report) -> Result:
     question = _KINDS.get(query.kind, Question)(query, budget, lambda each: report(_of_query(query, each)))
     if isinstance((result := _of_query(query, question.answer())).source, Query):
         report(result)  # a stop during the work on its multipliers must not lose it

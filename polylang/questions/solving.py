@@ -67,9 +67,8 @@ class _Solving:
         if self._from_the_trial and not finding.is_exact:
             finding = self._from_the_trial
         result = replace(verdict(self._stated, finding), reason=self._scheduler.reason or None)
-        is_wanted = self._budget.wants_certificate or result.status == Status.PROVED
-        if is_wanted and finding.proof is not None:
-            from polylang.questions.certification import with_proof
+        if result.status == Status.PROVED and finding.proof is not None:
+            from polylang.questions.certification.bounds import with_proof
 
             result = with_proof(result, finding.proof)
         self._report(self._noted(result))
@@ -113,13 +112,16 @@ class _Solving:
             if reason or is_open(result):
                 result = unfinished(result, reason or "no method settled it")
         result = self._noted(result)
-        is_sought = self._budget.wants_certificate or result.status == Status.PROVED
-        if best.is_exact and not is_sought and best.proof is None:
+        if best.is_exact and not (self._budget.wants_certificate or result.status == Status.PROVED or best.proof):
             return result
-        from polylang.questions.certification import with_certificate
+        from polylang.questions.certification.bounds import Evidence, with_proof_at_hand
 
-        self._report(result)  # a stop during the work on its certificate must not lose it
-        return with_certificate(result, self._query, self._problem, best, self._scheduler.started, self._budget)
+        evidence = Evidence(self._query, self._problem, best, frozenset(self._scheduler.started))
+        if self._budget.wants_certificate:
+            self._budget.evidence.append(evidence)
+            return result
+        self._report(result)  # a stop during the work on its proof must not lose it
+        return with_proof_at_hand(result, evidence, self._budget)
 
 
 def _as_it_is(query: Query, budget: Budget, report: Report = lambda _: None) -> Result:
@@ -128,6 +130,7 @@ def _as_it_is(query: Query, budget: Budget, report: Report = lambda _: None) -> 
         return result
     from polylang.questions.rescaling import at_its_scale
 
+    budget = replace(budget, wants_certificate=False)
     return at_its_scale(query, result, report, lambda scaled: _Solving(scaled, budget, lambda _: None).result())
 
 
@@ -193,6 +196,7 @@ def _with_quantifiers(query: Query, budget: Budget, report: Report) -> Result:
 def _unquantified(query: Query, budget: Budget, report: Report) -> Result:
     from polylang.questions.quantifiers import Unquantifier
 
+    budget = replace(budget, wants_certificate=False)
     unquantifier = Unquantifier(budget, quietly)
     widened = unquantifier.with_witnesses(query)
     plain = unquantifier.plain(widened)
@@ -207,6 +211,7 @@ def _unquantified(query: Query, budget: Budget, report: Report) -> Result:
 
 def quietly(query: Query, budget: Budget) -> Result:
     """For a query on the way to another."""
+    budget = replace(budget, wants_certificate=False)
     return answered(with_domains_settled(query, budget), budget, lambda _: None)
 
 

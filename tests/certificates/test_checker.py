@@ -162,7 +162,7 @@ def test_a_certificate_proves_the_value_that_was_given(script, least):
     ],
 )
 def test_a_certificate_starts_from_the_query_as_it_was_typed(script, rule, lines):
-    [statement] = check(certificate := polylang.Session(certificates=True).run(script).certificate)
+    statement, *_ = check(certificate := polylang.Session(certificates=True).run(script).certificate)
     assert rule in [step["rule"] for step in json.loads(certificate)["theorems"][0]["steps"]]
     assert all(line in statement for line in lines)
 
@@ -170,8 +170,7 @@ def test_a_certificate_starts_from_the_query_as_it_was_typed(script, rule, lines
 @pytest.mark.parametrize(
     ("script", "cause"),
     [
-        ("prove exp(x) > x", "no rational identity"),
-        ("minimize x", "none of these"),
+        ("minimize (x - 1)^2 using local", "neither exact nor certified"),
         ("1 + 1", "no query"),
     ],
 )

@@ -3,27 +3,48 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Iterable
 from functools import cached_property
 
 from polylang.errors import InputError, Refusal
 from polylang.expressions.expression import Expression, merged_atoms
-from polylang.expressions.formulas import All, Either, Formula, Integral, Member, Semidefinite, Sign, conjuncts
-from polylang.expressions.substitution import guards
+from polylang.expressions.formulas import (
+    All,
+    Definite,
+    Either,
+    Formula,
+    Integral,
+    Member,
+    Quantified,
+    RankBound,
+    Semidefinite,
+    Sign,
+    SumOfSquares,
+    all_leaves,
+    bound_names,
+    conjuncts,
+    expressions_in,
+    in_quantifiers,
+    in_signs,
+)
+from polylang.expressions.substitution import guards, real_guard
 from polylang.model.query import Query
 from polylang.model.terms import expression_of, products_in, sum_of, term_of, typed_term
 from polylang.proofs import files, terms
 from polylang.proofs.goals import Statement
-from polylang.proofs.terms import FALSE, ZERO, Term, number
+from polylang.proofs.terms import EXISTS, FALSE, FORALL, ZERO, Term, number, quantified
 
-_MOST_VARIABLES = 300
+_LARGEST_IN_MINORS = 6
 
 
 class Statements:
     """Each method raises `Refusal` if the query has something that a statement can't."""
 
     def __init__(self, query: Query) -> None:
-        if len(query.variables) > _MOST_VARIABLES or not all(map(files.NAME.fullmatch, query.variables)):
+        if not all(map(files.NAME.fullmatch, (*query.variables, *query.parameters))):
             raise Refusal("a statement can't have these variables")
+        if any(atom.is_partial and not real_guard(atom) for atom in query.atoms.values()):
+            raise Refusal("a statement can't say where this query is defined")
         self._query, self._atoms = query, query.atoms
 
     def _typed(self, e: Expression) -> Term | None:
@@ -47,6 +68,15 @@ class Statements:
         relation, sides = sign.relation.value, self._sides(sign.expression)
         return Term(relation.replace(">", "<"), sides[::-1]) if sign.is_mirrored else Term(relation, sides)
 
+    def _quantified(self, formula: Quantified) -> Term:
+        """Under a query's quantifier a comparison that is undefined is false, which no term says."""
+        atoms = merged_atoms(e for leaf in all_leaves(formula) for e in expressions_in(leaf))
+        if any(atom.is_partial and name not in self._atoms for name, atom in atoms.items()):
+            raise Refusal("a part of a quantified formula may be undefined")
+        if not all(map(files.NAME.fullmatch, bound_names(formula))):
+            raise Refusal("a statement can't have these variables")
+        return quantified(FORALL if formula.is_universal else EXISTS, self.formula(formula.body), formula.names)
+
     def formula(self, formula: Formula) -> Term:
         if isinstance(formula, All | Either):
             parts = list(map(self.formula, formula.parts))
@@ -55,6 +85,12 @@ class Statements:
             return self._comparison(formula)
         if isinstance(formula, Semidefinite):
             return Term(">>", (Term("row", map(term_of, row)) for row in formula.rows))
+        if isinstance(formula, Quantified):
+            return self._quantified(formula)
+        if isinstance(formula, SumOfSquares):
+            return self.formula(in_quantifiers(formula))
+        if isinstance(formula, Definite | RankBound) and len(formula.rows) <= _LARGEST_IN_MINORS:
+            return self.formula(in_signs(formula))
         if isinstance(formula, Integral):
             return Term("integer", [term_of(formula.expression)])
         if not isinstance(formula, Member):
@@ -68,24 +104,46 @@ class Statements:
     def objective(self) -> Term:
         return self._typed(self._query.objective) or term_of(self._query.objective)
 
-    def claiming(self, claim: Term) -> Statement:
-        """Where a denominator or a root has cancelled, the query's domain is spelled out among the hypotheses."""
-        hypotheses = [self.formula(part) for part in conjuncts(self._query.constraints)]
-        own = [guard for formula in (*hypotheses, claim) for guard in terms.guards(formula)]
-        shown = merged_atoms(expression_of(self._undefined_unless(guard)) for guard in dict.fromkeys(own))
+    @cached_property
+    def constraints(self) -> list[Term]:
+        return [self.formula(part) for part in conjuncts(self._query.constraints)]
+
+    @cached_property
+    def assumptions(self) -> list[Term]:
+        """The parameters' domain."""
+        return [self.formula(part) for part in conjuncts(self._query.assumptions) if self._query.parameters]
+
+    def _hidden_domain(self, *formulas: Term) -> list[Term]:
+        """Where the query is defined, beyond where these are: a denominator or a root may have cancelled."""
+        if not any(atom.is_partial for atom in self._atoms.values()):
+            return []
+        own = dict.fromkeys(guard for formula in (*self.constraints, *formulas) for guard in terms.guards(formula))
+        shown = merged_atoms(expression_of(self._undefined_unless(guard)) for guard in own)
         hidden = guards({name: atom for name, atom in self._atoms.items() if name not in shown})
         domain = (Term(sign.relation.value, [term_of(sign.expression), ZERO]) for sign in hidden)
-        return Statement(self._query.variables, (*hypotheses, *(each for each in domain if each not in own)), claim)
+        return [each for each in domain if each not in own]
+
+    def claiming(self, claim: Term, *given: Term) -> Statement:
+        """That the claim holds at every feasible point, for the parameters at which these conditions hold."""
+        hypotheses = (*self.assumptions, *given, *self.constraints, *self._hidden_domain(claim))
+        return Statement((*self._query.variables, *self._query.parameters), hypotheses, claim)
+
+    def some_point(self, conditions: Iterable[Term], given: Iterable[Term] = (), *names: str) -> Statement:
+        """That a feasible point meets the conditions, for all parameters and these names at which `given` holds."""
+        conditions = list(conditions)
+        body = Term("and", [*self.constraints, *self._hidden_domain(*conditions), *conditions])
+        claim = quantified(EXISTS, body, self._query.variables)
+        return Statement((*self._query.parameters, *names), (*self.assumptions, *given), claim)
 
     @staticmethod
     def _undefined_unless(guard: Term) -> Term:
         return terms.root(guard.parts[0], 2) if guard.kind == ">=" else terms.ONE / guard.parts[0]
 
-    def of_verdict(self) -> Statement:
+    def of_verdict(self, *given: Term) -> Statement:
         """That the claim holds; or for any other query, that no point is feasible."""
-        return self.claiming(self.formula(self._query.claim) if self._query.has_claim else FALSE)
+        return self.claiming(self.formula(self._query.claim) if self._query.has_claim else FALSE, *given)
 
-    def of_bound(self, value: Term, is_strict: bool = False) -> Statement:
+    def of_bound(self, value: Term, is_strict: bool = False, *given: Term) -> Statement:
         """That the objective is no better than this."""
         relation = (">" if self._query.sense > 0 else "<") + "=" * (not is_strict)
-        return self.claiming(Term(relation, [self.objective, value]))
+        return self.claiming(Term(relation, [self.objective, value]), *given)

@@ -140,7 +140,7 @@ def _run(options: Namespace) -> int:
             after_result = result is not None
     if options.certificate is not None:
         if last is None or last.certificate is None:
-            from polylang.questions.certification import why_none
+            from polylang.questions.certification.certifier import why_none
 
             cause = (
                 "the script has no query" if last is None else f"the last query has no certificate: {why_none(last)}"
