@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import lru_cache
+from typing import Any
 
 from flint import arb, ctx, fmpq, fmpz_poly
 
@@ -20,7 +21,7 @@ def _ends(ball: arb) -> Ends:
 def _isolating(coefficients: tuple[int, ...]) -> list[Ends]:
     """FLINT proves that its balls are disjoint, and gives exactly the real roots an imaginary part of 0."""
     with ctx.workprec(64):
-        roots = fmpz_poly(list(coefficients)).complex_roots()
+        roots: Any = fmpz_poly(list(coefficients)).complex_roots()
     return sorted(_ends(root.real) for root, _ in roots if root.imag.is_zero())
 
 

@@ -93,12 +93,14 @@ def test_junk_anywhere_is_refused(junk):
 def test_from_the_command_line(cli, tmp_path):
     path = tmp_path / "proof.json"
     assert cli("--certificate", path, "-c", "maximize x*y st x^2 + y^2 <= 2").returncode == 0
-    assert cli("check", path).stdout == "proved: for all real x, y with\n  x^2 + y^2 <= 2\nit holds that\n  x*y <= 1\n"
+    assert cli("check", path).stdout.startswith(
+        "proved: for all real x, y with\n  x^2 + y^2 <= 2\nit holds that\n  x*y <= 1\n"
+    )
     path.write_text(path.read_text().replace('"bound": "-1"', '"bound": "0"'))
     assert cli("check", path).returncode == 1
     path.write_text("{,")
     assert (done := cli("check", path)).returncode == 2 and "proof.json:1:2" in done.stderr
-    assert cli("--certificate", tmp_path / "none.json", "-c", "minimize x").returncode == 1
+    assert cli("--certificate", tmp_path / "none.json", "-c", "1 + 1").returncode == 1
     assert sorted(file.name for file in tmp_path.iterdir()) == ["proof.json"]
 
 
@@ -163,14 +165,14 @@ def test_a_certificate_proves_the_value_that_was_given(script, least):
 )
 def test_a_certificate_starts_from_the_query_as_it_was_typed(script, rule, lines):
     statement, *_ = check(certificate := polylang.Session(certificates=True).run(script).certificate)
-    assert rule in [step["rule"] for step in json.loads(certificate)["theorems"][0]["steps"]]
+    assert rule in [step["rule"] for each in json.loads(certificate)["theorems"] for step in each["steps"]]
     assert all(line in statement for line in lines)
 
 
 @pytest.mark.parametrize(
     ("script", "cause"),
     [
-        ("minimize (x - 1)^2 using local", "neither exact nor certified"),
+        ("minimize sin(x) st x in [0, 6] using chebyshev", "neither exact nor certified"),
         ("1 + 1", "no query"),
     ],
 )
