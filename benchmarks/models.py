@@ -22,7 +22,7 @@ from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.compiler.declarations import declare
 from polylang.compiler.query import compile_query
-from polylang.expressions.expression import RECIPROCAL, ROOT, VARIABLE, Atom, Expression
+from polylang.expressions.expression import RECIPROCAL, ROOT, VARIABLE, Atom, Expression, as_product, summands
 from polylang.expressions.formulas import Integral, Member, Sign, conjuncts
 from polylang.formats import problem_files
 from polylang.model.query import Query
@@ -59,12 +59,11 @@ def _power(name: str, atom: Atom, k: float) -> Any:
 
 
 def _as_lists(e: Expression) -> Any:
-    rest, folded = dict(e.terms), []
-    for fold in e.folds:
-        rest |= {m: rest.get(m, 0) - fold.weight * c for m, c in fold.terms.items()}
-        folded.append(["*", to_float(fold.weight), *(["^", _as_lists(factor), k] for factor, k in fold.factors)])
-    terms = [["*", to_float(c), *(_power(x, e.atoms[x], k) for x, k in m)] for m, c in rest.items() if c]
-    return ["+", 0, *terms, *folded]
+    if e.depth and len(parts := summands(e)) > 1:
+        return ["+", *(["*", float(c), _as_lists(part)] for part, c in parts.items())]
+    if e.depth and (product := as_product(e))[1] != [(e, 1)]:
+        return ["*", to_float(product[0]), *(["^", _as_lists(factor), k] for factor, k in product[1])]
+    return ["+", 0, *(["*", to_float(c), *(_power(x, e.atoms[x], k) for x, k in m)] for m, c in e.terms.items())]
 
 
 def _is_a_bound(e: Expression) -> bool:
@@ -86,7 +85,7 @@ def _described(query: Query) -> dict[str, Any]:
             variables[name := part.expression.as_atom][3] = True
             ends = zip(part.hull, (1, -1), strict=True) if isinstance(part, Member) else ()
             constraints += [[">=", ["*", way, ["+", name, -float(end)]]] for end, way in ends]
-    goal = _as_lists(query.objective.scaled(query.way))
+    goal = _as_lists(query.goal)
     return {"variables": list(variables.values()), "objective": goal, "constraints": constraints}
 
 
@@ -101,7 +100,7 @@ def _verdict(query: Query, ours: dict[str, Any], theirs: dict[str, Any]) -> str:
         return "differs" if ours.get("points") else "right"  # the point is proved
     if theirs["status"] != "optimal":
         return "fails"
-    value = query.way * float(ours["value"]["decimal"]) if ours["status"] == "optimal" else theirs["value"]
+    value = query.sense * float(ours["value"]["decimal"]) if ours["status"] == "optimal" else theirs["value"]
     return "right" if math.isclose(value, theirs["value"], rel_tol=_AGREEMENT, abs_tol=_AGREEMENT) else "differs"
 
 
