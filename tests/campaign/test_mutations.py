@@ -16,7 +16,9 @@ from judges import (
     judge_inequality,
     judge_integer,
     judge_linear,
+    judge_pencil,
     judge_planted,
+    judge_polar,
     judge_presolved,
     judge_quantified,
     judge_sparse,
@@ -296,3 +298,19 @@ def test_a_lost_half_of_a_window_is_caught(monkeypatch):
     assert not judge_sparse(18).faults
     damage(monkeypatch, "numeric.cones.sparse.windows._halves", lambda halves: lambda node: list(halves(node))[:1])
     assert judge_sparse(18).faults
+
+
+def test_a_dual_matrix_that_is_not_checked_is_caught(monkeypatch):
+    assert not any(judge_pencil(seed).faults for seed in range(1, 40, 2))
+    damage(monkeypatch, "numeric.sdp.bounds._has_room", always(True))
+    damage(monkeypatch, "numeric.sdp.bounds._length", always(0.0))
+    assert any(judge_pencil(seed).faults for seed in range(1, 40, 2))
+
+
+def test_a_sector_that_is_too_narrow_is_caught(monkeypatch):
+    def on_the_lower_half(sector):
+        return lambda self, pair, side: sector(self, pair, side._replace(high=(side.low + side.high) / 2))
+
+    assert not any(judge_polar(seed).faults for seed in range(20))
+    damage(monkeypatch, "methods.cones.quadratic.phasors.Phasors._sector", on_the_lower_half)
+    assert any(judge_polar(seed).faults for seed in range(20))

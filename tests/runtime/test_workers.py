@@ -107,6 +107,15 @@ def test_subtrees_go_to_workers_and_to_a_cluster(cluster, monkeypatch):
     assert tasks_run(cluster) > before
 
 
+@pytest.mark.slow
+def test_the_blocks_of_a_sparse_relaxation_go_to_a_cluster(cluster, monkeypatch):
+    monkeypatch.setattr("polylang.numeric.cones.sparse.remainder._BLOCKS_IN_A_TASK", 3)
+    script = "var x[12] in [-1, 1]; minimize sum(x[i]^2*x[i + 1] + x[i]*x[i + 1] for i in 1..11) using sparse"
+    before = tasks_run(cluster)
+    assert (r := answer(script, scheduler=cluster)) == answer(script, workers=1) and r.lower is not None
+    assert tasks_run(cluster) > before
+
+
 def test_an_address_on_the_command_line(cli, alone, cluster):
     before = tasks_run(cluster)
     done = cli("--json", "--scheduler", cluster.scheduler.address, "-c", SCRIPTS["paths"])

@@ -15,17 +15,17 @@ from scipy.linalg.lapack import dpstrf, dtrtri
 from scipy.sparse import csr_array, diags_array, hstack
 
 from polylang.algebra.arrays import Array
-from polylang.execution import progress
 from polylang.execution.work import spend
 from polylang.numeric.definiteness import sparse_factors
+from polylang.numeric.sdp.paths import followed
 from polylang.numeric.sdp.problem import Iterate, Sdp
 from polylang.numeric.sdp.schur import LARGEST_STACKED, groups_of, sparse_schur
 
-_ITERATIONS, _LARGE_ARRAY = 100, 4 * 10**6
+_LARGE_ARRAY = 4 * 10**6
 _LARGEST_FOR_A_SPECTRUM, _LANCZOS_STEPS = 120, 40
 _MOST_ROWS_FOR_NULLSPACE = 2500
 _FEW_ROWS, _ROUGH_GAP = 400, 1e-5  # with more rows, the first steps are taken the quicker way
-_TARGET, _GAP_TO_WAIT = 1e-13, 4e-7
+_GAP_TO_WAIT = 4e-7
 _NEGLIGIBLE = 1e-7  # an error in the equations, as a share of the gap
 
 
@@ -252,18 +252,4 @@ class _Path:
 def iterates(sdp: Sdp) -> Iterator[Iterate]:
     """Ends when the iterates have converged, diverge, or make no more progress."""
     np.empty(_LARGE_ARRAY)  # once one is freed, the C library keeps smaller ones for reuse, and saves their page faults
-    path, best, stalled = _Path(sdp), np.inf, 0
-    for step in range(_ITERATIONS):
-        progress.stage(f"a semidefinite program with {len(sdp.b):,} equations, step {step + 1}")
-        try:
-            with np.errstate(over="raise", invalid="raise", divide="raise"):
-                length = path.advance()
-        except (np.linalg.LinAlgError, FloatingPointError):
-            return
-        current = path.current()
-        yield current
-        error = max(current.gap, current.residual)
-        best, stalled = (error, 0) if error < 0.8 * best else (best, stalled + 1)
-        size = max(np.abs(current.u).max(initial=0), np.abs(current.moments).max())
-        if error < _TARGET or length < 1e-4 or size > 1e13 or stalled > (3 if best < 1e-6 else 15):
-            return
+    return followed(_Path(sdp), lambda best: 3 if best < 1e-6 else 15)

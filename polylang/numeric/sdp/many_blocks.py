@@ -17,12 +17,11 @@ from scipy.sparse import csc_array, csr_array, diags_array, hstack, triu
 from scipy.sparse.linalg import splu
 
 from polylang.algebra.arrays import Array
-from polylang.execution import progress
 from polylang.execution.work import spend
 from polylang.numeric.intervals import Indices
+from polylang.numeric.sdp.paths import TARGET, followed
 from polylang.numeric.sdp.problem import Iterate, Sdp
 
-_ITERATIONS, _TARGET = 100, 1e-13
 _BATCH = 100_000  # numbers, which stay in the cache
 _LONG_COLUMN = 60  # a 1 x 1 matrix in more equations goes into the border, since it would fill the Schur complement
 _SHIFT, _SHIFT_OF_THE_BORDER = 1e-15, 1e-13  # relative; refinement takes them out again
@@ -199,7 +198,7 @@ class _Path:
             dy, du, dz, last = np.zeros_like(self.y), np.zeros_like(self.u), dual_error, np.inf
             for _ in range(refinements):
                 r, s = primal_error - self._a @ dx - sdp.B @ du, free_error - sdp.B.T @ dy
-                if not _TARGET < (miss := max(np.abs(r).max(), np.abs(s).max(initial=0))) < last / 2 and last < np.inf:
+                if not TARGET < (miss := max(np.abs(r).max(), np.abs(s).max(initial=0))) < last / 2 and last < np.inf:
                     break
                 spend(self._price / 25)
                 more_y, more_u = solve(r, s)
@@ -228,17 +227,4 @@ class _Path:
 
 def iterates(sdp: Sdp) -> Iterator[Iterate]:
     """The iterates, until they have converged, diverge, or make no more progress."""
-    path, best, stalled = _Path(sdp), np.inf, 0
-    for step in range(_ITERATIONS):
-        progress.stage(f"a semidefinite program with {len(sdp.sizes):,} matrices, step {step + 1}")
-        try:
-            with np.errstate(over="raise", invalid="raise", divide="raise"):
-                length = path.advance()
-        except (np.linalg.LinAlgError, FloatingPointError):
-            return
-        yield (current := path.current())
-        error = max(current.gap, current.residual)
-        best, stalled = (error, 0) if error < 0.8 * best else (best, stalled + 1)
-        size = max(np.abs(current.u).max(initial=0), np.abs(current.moments).max())
-        if not (error > _TARGET and length > 1e-4 and size < 1e13) or stalled > (4 if best < 1e-5 else 10):
-            return
+    return followed(_Path(sdp), lambda best: 4 if best < 1e-5 else 10)
