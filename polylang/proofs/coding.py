@@ -42,7 +42,7 @@ def _defaults(record: type) -> dict[str, Any]:
 
 def written(value: Any) -> Any:
     if isinstance(value, Term):
-        return value.name or (str(value.number) if value.number is not None else [value.kind, *written(value.parts)])
+        return value.text if value.name or value.number is not None else [value.kind, *written(value.parts)]
     if isinstance(value, fmpq):
         return str(value)
     if value is None or isinstance(value, str | int):
@@ -61,8 +61,9 @@ def _line(data: Any) -> str:
 
 
 def _name(data: Any) -> str:
-    require(files.NAME.fullmatch(data), "a variable's name is not a name")
-    return str(data)
+    name = str(data[1:-1] if _of_type(str)(data)[:1] == data[-1:] == "`" else data)
+    require(terms.is_a_name(name), "a variable's name is not a name")
+    return name
 
 
 def _tuple(read: Reader) -> Reader:
@@ -93,7 +94,8 @@ def _operation(data: Any, sizes: dict[str, tuple[int, int]]) -> Term:
 
 def _expression(data: Any) -> Term:
     if isinstance(data, str):
-        return terms.named(data) if files.NAME.fullmatch(data) else terms.number(rational(data))
+        is_a_name = data.startswith("`") or files.NAME.fullmatch(data)
+        return terms.named(_name(data)) if is_a_name else terms.number(rational(data))
     term = _operation(data, _EXPRESSIONS)
     if term.kind in GROUP_SUMS:
         names = {x.name for x in term.parts[1:]} - {""}

@@ -13,7 +13,19 @@ from polylang.proofs.identity import Invalid
 from polylang.proofs.ratios import are_independent
 from polylang.proofs.signs import NULL, POSITIVE
 from polylang.proofs.spelling import spelled
-from polylang.proofs.terms import COMPARISONS, EXISTS, FALSE, ZERO, Term, conjuncts, gap, guards, integers, real_powers
+from polylang.proofs.terms import (
+    COMPARISONS,
+    EXISTS,
+    FALSE,
+    ZERO,
+    Term,
+    conjuncts,
+    gap,
+    guards,
+    integers,
+    quoted,
+    real_powers,
+)
 
 
 class Goal(NamedTuple):
@@ -82,13 +94,13 @@ class Statement(NamedTuple):
         if self.words:
             return f"in words, {self.words}"
         hypotheses = self.with_positive_bases().hypotheses
-        listed, names = "".join(f"\n  {spelled(each)}" for each in hypotheses), ", ".join(self.names)
+        listed, names = "".join(f"\n  {spelled(each)}" for each in hypotheses), ", ".join(map(quoted, self.names))
         is_partial = any(any(guards(formula)) for formula in (*self.hypotheses, self.claim))
         if self.claim.kind == EXISTS:
             body, *bound = self.claim.parts
             given = f"for all real {names}" * bool(names) + f" with{listed}" * bool(listed)
             given += "\nwhere that is defined," * is_partial
-            point = f"there are real {', '.join(x.name for x in bound)} with" if bound else "it holds that"
+            point = f"there are real {', '.join(x.text for x in bound)} with" if bound else "it holds that"
             parts = "".join(f"\n  {spelled(part)}" for part in conjuncts(body))
             return f"{given}\n{point}{parts}".lstrip() + "\nand all of this is defined there" * any(guards(body))
         if self.claim == FALSE:

@@ -39,7 +39,7 @@ def _product(term: Term) -> str:
 
 def _formula(term: Term) -> str:
     if term.kind in QUANTIFIERS:
-        names = ", ".join(x.name for x in term.parts[1:])
+        names = ", ".join(x.text for x in term.parts[1:])
         return f"({term.kind} {names}: {spelled(term.parts[0])})" if names else f"defined({spelled(term.parts[0])})"
     texts = [f"({spelled(part)})" if part.kind in ("and", "or") else spelled(part) for part in term.parts]
     match term.kind:
@@ -77,7 +77,7 @@ def _operation(term: Term) -> str:
     if kind == "root":
         return root_text(spelled(parts[0]), int(parts[1].number or 0))
     if kind in GROUP_SUMS:
-        return f"{kind}({spelled(parts[0])}, [{', '.join(x.name for x in parts[1:])}])"
+        return f"{kind}({spelled(parts[0])}, [{', '.join(x.text for x in parts[1:])}])"
     if kind == ROOT_OF:
         position, *coefficients = (int(part.number or 0) for part in parts)
         return f"root_of({univariate_text(coefficients)}, {position})"

@@ -9,6 +9,7 @@ from itertools import permutations
 from flint import fmpq, fmpz
 
 from polylang.execution.work import spend
+from polylang.proofs import files
 from polylang.proofs.identity import Invalid
 
 NUMBER, NAME = "number", "name"
@@ -32,7 +33,7 @@ class Term:
 
     def __init__(self, kind: str, parts: Iterable[Term] = (), name: str = "", number: fmpq | None = None) -> None:
         self.kind, self.parts, self.name, self.number = kind, tuple(parts), name, number
-        self.text = name if number is None else str(number)  # an operation's is kept here once it has been spelled
+        self.text = quoted(name) if number is None else str(number)  # an operation's comes once it is spelled
         self._hash: int = hash((kind, self.text, *[part._hash for part in self.parts]))
 
     @cached_property
@@ -105,6 +106,15 @@ def number(value: fmpq | fmpz | int) -> Term:
 
 def named(name: str) -> Term:
     return Term(NAME, name=name)
+
+
+def quoted(name: str) -> str:
+    """A name that a script can't have, such as a model file's 1.x, is spelled between backquotes."""
+    return name if not name or files.NAME.fullmatch(name) else f"`{name}`"
+
+
+def is_a_name(text: str) -> bool:
+    return bool(files.NAME.fullmatch(text) or (text and text.isprintable() and "`" not in text))
 
 
 ZERO, ONE, PI = number(0), number(1), Term("pi")

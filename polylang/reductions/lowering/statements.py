@@ -30,7 +30,7 @@ from polylang.expressions.formulas import (
 from polylang.expressions.substitution import guards, real_guard
 from polylang.model.query import Query
 from polylang.model.terms import expression_of, products_in, sum_of, term_of, typed_term
-from polylang.proofs import files, terms
+from polylang.proofs import terms
 from polylang.proofs.goals import Statement
 from polylang.proofs.terms import EXISTS, FALSE, FORALL, ZERO, Term, number, quantified
 
@@ -41,7 +41,7 @@ class Statements:
     """Each method raises `Refusal` if the query has something that a statement can't."""
 
     def __init__(self, query: Query) -> None:
-        if not all(map(files.NAME.fullmatch, (*query.variables, *query.parameters))):
+        if not all(map(terms.is_a_name, (*query.variables, *query.parameters))):
             raise Refusal("a statement can't have these variables")
         if any(atom.is_partial and not real_guard(atom) for atom in query.atoms.values()):
             raise Refusal("a statement can't say where this query is defined")
@@ -73,7 +73,7 @@ class Statements:
         atoms = merged_atoms(e for leaf in all_leaves(formula) for e in expressions_in(leaf))
         if any(atom.is_partial and name not in self._atoms for name, atom in atoms.items()):
             raise Refusal("a part of a quantified formula may be undefined")
-        if not all(map(files.NAME.fullmatch, bound_names(formula))):
+        if not all(map(terms.is_a_name, bound_names(formula))):
             raise Refusal("a statement can't have these variables")
         return quantified(FORALL if formula.is_universal else EXISTS, self.formula(formula.body), formula.names)
 
