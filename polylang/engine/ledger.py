@@ -12,7 +12,18 @@ from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.engine.checks import faults
 from polylang.errors import Refusal
 from polylang.expressions.substitution import rank_at
-from polylang.model.claims import AtLeast, Cases, Feasible, Infimum, LocalMinima, Minimizers, Region, Unbounded, Written
+from polylang.model.claims import (
+    AtLeast,
+    Cases,
+    Feasible,
+    Infimum,
+    LocalMinima,
+    Logged,
+    Minimizers,
+    Region,
+    Unbounded,
+    Written,
+)
 from polylang.model.findings import Box, Finding, is_rational
 from polylang.model.problem import Problem
 from polylang.model.query import Query, Wanted
@@ -55,7 +66,7 @@ def _best_of(findings: list[Finding]) -> Finding:
     above = min((f for f in latest_first if f.upper is not None), key=lambda f: f.upper or fmpq(0), default=nothing)
     methods = [each.method for each in (below, above) if each is not nothing] or [f.method for f in findings[:1]]
     attainment = next((Minimizers.of(f.attained) for f in findings if f.attained is not None), None)
-    claims = [below.get(AtLeast), above.get(Feasible), above.get(Minimizers) or attainment]
+    claims = [below.get(AtLeast), below.get(Logged), above.get(Feasible), above.get(Minimizers) or attainment]
     return Finding(
         "+".join(dict.fromkeys(name for method in methods for name in method.split("+"))) or nothing.method,
         [*claims, above.get(Infimum) if above is below else None],

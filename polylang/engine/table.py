@@ -62,6 +62,8 @@ TABLE: dict[Need, list[str | Method]] = {
     Need.SET: [Helper("cylindrical.sets:by_decomposition"), Helper("calculus.sets:on_a_line")],
     Need.LINK: [Helper("inequalities.derivations:around_an_identity")],
     Need.PROOF: [
+        Helper("exact.linear:by_multipliers"),
+        Helper("branching.integer.method:by_the_log"),
         Helper("inequalities.derivations:after_branching"),
         Helper("inequalities.derivations:by_steps"),
         Helper("cones.sos.certificates:by_an_identity"),

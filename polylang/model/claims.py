@@ -142,10 +142,30 @@ class Region:
 
 
 @dataclass(frozen=True)
+class Logged:
+    """The search that gave the bound has kept this log, which its method can write out as a proof."""
+
+    log: object
+
+
+@dataclass(frozen=True)
 class Written:
     """What was to be proved has this proof. An identity is one of the lowered problem."""
 
     proof: Proof | Certificate
 
 
-Claim = Feasible | AtLeast | Empty | Unbounded | Infimum | Minimizers | Duals | LocalMinima | Cases | Region | Written
+Claim = (
+    Feasible
+    | AtLeast
+    | Empty
+    | Unbounded
+    | Infimum
+    | Minimizers
+    | Duals
+    | LocalMinima
+    | Cases
+    | Region
+    | Logged
+    | Written
+)

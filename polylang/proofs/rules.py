@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from polylang.proofs import boxes, comparisons, logic, symmetric
+from polylang.proofs import boxes, comparisons, linear, logic, symmetric
 from polylang.proofs.goals import Step, Trusted
 
 RULES: tuple[type[Step], ...] = (
@@ -21,5 +21,6 @@ RULES: tuple[type[Step], ...] = (
     comparisons.Squares,
     symmetric.Border,
     boxes.Tree,
+    linear.Linear,
     Trusted,
 )

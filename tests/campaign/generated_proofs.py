@@ -289,8 +289,25 @@ def boxes(draw):
     return ends + premises * draw.one_of(0, 1, 1), claim, [step]
 
 
+def linear(draw):
+    """Each log is right for some of the numbers and domains."""
+    p, q, k = draw.randint(1, 3), draw.randint(1, 3), draw.randint(0, 3)
+    domains = [draw.one_of(f"{x} in 0..1", f"{x} in 0..1", f"{x} in 0..2", f"{x} >= 0 and {x} <= 1") for x in "ab"]
+    t, sign = draw.term(), draw.one_of("<=", "<=", "<")
+    row, claim, lines = draw.one_of(
+        (f"{p}*a + {q}*b <= {k}", f"a + b {sign} 1", [f"sum 0 1 -1 {draw.randint(1, 2)}"]),
+        (f"{p}*a + {q}*b <= {k}", f"a + b {sign} 1", ["knapsack 0 -1"]),
+        (f"{p}*a + {q}*b <= {k}", f"a {sign} 0", ["narrow 1 0 1 0 0 1", "sum -1 1"]),
+        (f"{p}*a + {q}*b <= {k}", f"a + b {sign} 1", ["claim -1 1 0 1", "sum -2 1", f"sum 0 1 -2 {q}"]),
+        (f"c == {p}*a/2", f"c {sign} {k}/2", ["step 2 0 1", f"claim {k} 2 2 -1", "sum 1 1 -1 2", "sum -1 1 -2 1"]),
+        (f"c + a + b <= {k}/2", f"c < {p}/2", ["vertex", "sum 0 1 -1 1"]),
+        (f"{draw.one_of('abs({})', 'max({}, b)', 'min({}, b)').format(t)} <= 1", f"{t} {sign} 1", ["sum 0 1 2 1 -1 1"]),
+    )
+    return [row, *domains], claim, [{"rule": "linear", "columns": [], "lines": lines}]
+
+
 PATTERNS = (evident, powers, identity, theorems, lemma, order, substitution, substitution, cases, each, supposition)
-PATTERNS += (continuity, power, holder, means, weighted_means, squares, pqr, boxes)
+PATTERNS += (continuity, power, holder, means, weighted_means, squares, pqr, boxes, linear)
 
 
 def _places(value):

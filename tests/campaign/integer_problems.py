@@ -15,12 +15,14 @@ from unittest.mock import patch
 
 import numpy as np
 from flint import fmpq, fmpq_mat
+from linear_problems import certificate_faults
 
 import polylang
 from polylang.compiler.query import compile_query
 from polylang.errors import Source as Script
 from polylang.methods.branching.integer.cliques import Conflicts
 from polylang.methods.branching.integer.incumbent import Incumbent
+from polylang.methods.branching.integer.log import Branch
 from polylang.methods.branching.integer.model import Model
 from polylang.methods.branching.integer.probing import probe
 from polylang.methods.branching.integer.program import Program
@@ -206,7 +208,7 @@ def _is_outside(box, points):
 def _derivations(model, seed):
     """Each kind of row with the box that goes with it, through a few rounds of cuts with no cutoff."""
     incumbent = Incumbent(model)
-    relaxation = Relaxation.of(model, incumbent.unit, incumbent.steps).presolved(math.inf)
+    relaxation = Relaxation.of(model, incumbent.unit, incumbent.steps, Branch()).presolved(math.inf)
     yield "presolve", relaxation.rows, relaxation.box
     conflicts = Conflicts(model.size)
     box, implied_bounds = probe(relaxation, math.inf, np.flatnonzero(relaxation.is_binary), conflicts, math.inf)
@@ -246,6 +248,11 @@ def judged(seed):
             stack.enter_context(patch(f"{here}.findings.scouting", lambda *_: (point for point in ())))
         if seed % 3 == 2:
             stack.enter_context(patch(f"{here}.root._MOST_ROUNDS", 0))
-        result = polylang.run(f"{problem} using branching", timeout=SECONDS)
+        result = polylang.Session(certificates=True).run(f"{problem} using branching", timeout=SECONDS)
     tally = Counter(problems=1, counted=result.count is not None)
-    return problem, result, [*faults(problem, result), *row_faults(problem, seed, tally)], tally
+    return (
+        problem,
+        result,
+        [*faults(problem, result), *certificate_faults(result), *row_faults(problem, seed, tally)],
+        tally,
+    )

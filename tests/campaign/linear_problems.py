@@ -13,6 +13,9 @@ import z3
 from flint import fmpq
 
 import polylang
+from polylang.errors import Source
+from polylang.proofs.identity import Invalid
+from polylang.proofs.storage import checked
 
 SECONDS = 30
 _SIZE, _HEIGHT = 12, 40
@@ -225,8 +228,22 @@ def faults(case, result):
             yield "its infimum is attained, or is another"
 
 
+def certificate_faults(result):
+    """The checker must accept the proof of a bound, or of there being no point, and it must trust nothing."""
+    if result.status != "infeasible" and result.value is None:
+        return
+    if '"linear"' not in (result.certificate or ""):
+        yield "its bound has no proof"
+        return
+    try:
+        checked(Source("", result.certificate))
+    except Invalid as error:
+        yield f"its certificate fails: {error}"
+
+
 def judged(seed):
     """The script, its result, the faults in that, and what to count."""
     case = Case(random.Random(f"linear {seed}"))
-    result = polylang.run(script := str(case), timeout=SECONDS)
-    return script, result, list(faults(case, result)), Counter(["problems", str(result.status)])
+    result = polylang.Session(certificates=True).run(script := str(case), timeout=SECONDS)
+    found = [*faults(case, result), *(() if "!=" in script else certificate_faults(result))]
+    return script, result, found, Counter(["problems", str(result.status)])

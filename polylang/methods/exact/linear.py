@@ -16,13 +16,14 @@ from flint import fmpq
 from polylang.algebra.linear.rows import ZERO, Polyhedron, Row, Weights
 from polylang.algebra.linear.simplex import Vertex
 from polylang.algebra.numbers.real import RealAlgebraic
-from polylang.algebra.polynomials.conditions import EQ, GT, NE
+from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.algebra.polynomials.multivariate import sparse_terms
 from polylang.algebra.polynomials.points import Point
+from polylang.engine.obligation import Obligation
 from polylang.execution import work
 from polylang.execution.races import Budget
 from polylang.model.answer import Ray
-from polylang.model.claims import VERY_LOW, Duals, Minimizers
+from polylang.model.claims import VERY_LOW, Duals, Minimizers, Written
 from polylang.model.findings import TOLERANCE, Finding
 from polylang.model.outcome import Outcome
 from polylang.model.problem import Problem
@@ -30,7 +31,15 @@ from polylang.model.program import Program
 from polylang.model.query import Wanted
 from polylang.model.status import Status
 from polylang.numeric.linear import uniqueness
-from polylang.numeric.linear.programs import Unbounded, feasible_point, least_cost, minimize, point_of, weights_of
+from polylang.numeric.linear.programs import (
+    Unbounded,
+    farkas,
+    feasible_point,
+    least_cost,
+    minimize,
+    point_of,
+    weights_of,
+)
 from polylang.reductions.lowering.linear import LinearProgram, as_linear_program
 
 METHOD = "simplex"
@@ -221,3 +230,29 @@ def findings(problem: Problem, budget: Budget, wants_duals: bool = False) -> Ite
 
 
 with_duals = partial(findings, wants_duals=True)
+
+
+def by_multipliers(obligation: Obligation, budget: Budget) -> list[Finding]:
+    """The proof of a linear program's bound, or that it has no point: one sum of its rows and the claim's denial.
+
+    A small program is solved now, since the method that answered it had no multipliers.
+    """
+    problem, bound = obligation.whole, obligation.bound
+    if not (budget.wants_certificate and problem.is_piecewise_linear):
+        return []
+    from polylang.numeric.linear.proofs import Writer
+
+    program, is_strict = as_linear_program(problem), obligation.statement.claim.kind in "<>"
+    rows, goal = list(program.constraints), program.goal.times(-1)
+    if bound is not None:
+        rows.append(Row(goal.entries, goal.constant + bound, GE if is_strict else GT))
+    duals = obligation.finding.get(Duals) if obligation.finding.method == METHOD and problem is obligation else None
+    if is_strict or not (duals := duals or Solution(program).duals()):
+        weights = farkas(program.size, rows) or {}
+    else:
+        weights = {k: y for k, y in duals.weights.items() if isinstance(y, fmpq)}
+        if bound is not None:  # the checker itself takes each column at its best end
+            weights = {k: y for k, y in weights.items() if not rows[k].is_a_bound} | {len(rows) - 1: fmpq(1)}
+    writer = Writer(obligation.statement, program.names, program.kinks)
+    writer.close([writer.term(rows[k], y) for k, y in weights.items()])
+    return [Finding(METHOD, [Written(writer.proof())])] if weights else []

@@ -26,6 +26,8 @@ class LinearProgram(NamedTuple):
     goal: Row
     constraints: Sequence[Row]
     """The problem's own come first, in their order."""
+    kinks: Sequence[tuple[str, Atom]] = ()
+    """What the added variables stand for."""
 
 
 def as_linear_program(problem: Problem) -> LinearProgram:
@@ -46,4 +48,5 @@ def as_linear_program(problem: Problem) -> LinearProgram:
         for option in map(row_of, alternatives(atom)):
             entries = {k: -side * c for k, c in option.entries.items()}
             constraints.append(Row({**entries, j: side}, -side * option.constant))
-    return LinearProgram(problem.variables, len(index), goal, constraints)
+    added = [(name, atom) for name, (_, atom) in zip(list(index)[len(problem.index) :], kinks, strict=True)]
+    return LinearProgram(problem.variables, len(index), goal, constraints, added)

@@ -29,7 +29,7 @@ def has_no_integer_point(graph: Graph) -> bool:
     """Whether the rows' constants lie outside the lattice of their integer columns."""
     forms = [row.form for row in graph.rows if row.is_equation and graph.is_integer[list(row.form)].all()]
     equations = [Row({j: c for j, c in f.items() if j != graph.one}, f.get(graph.one, fmpq(0)), EQ) for f in forms]
-    return lattice.has_no_integer_point(equations)
+    return lattice.fractional_sum(equations) is not None
 
 
 def _along(e: Expression, line: _Line) -> fmpq_poly:

@@ -8,5 +8,6 @@ lattice in which the optimum lies, or an exact linear program.
 Every deduction adds up rows, rounds a sum of integers, or joins the two cases of a split, as in VIPR (Cheung, Gleixner
 and Steffy, 2017). It holds at each feasible point whose cost is at most the cutoff, so none rests on symmetry.
 
-Start at `findings.py`, and then `root.py` and `tree.py`.
+Start at `findings.py`, and then `root.py` and `tree.py`. If a certificate is wanted, the same search also keeps the
+notes of `log.py`, and `writing.py` turns those that the bound rests on into lines for the checker.
 """

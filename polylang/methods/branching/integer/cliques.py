@@ -9,6 +9,7 @@ import numpy as np
 from polylang.algebra.arrays import Array
 from polylang.execution.work import spend
 from polylang.methods.branching.integer.knapsacks import Knapsacks, on_literals, truths
+from polylang.methods.branching.integer.log import Causes, Cliques, Fact, Probes, facts_for
 from polylang.methods.branching.integer.rows import Rows
 from polylang.numeric.intervals import Indices, Mask
 
@@ -35,14 +36,17 @@ class Conflicts:
 
     def __init__(self, size: int) -> None:
         self._size, self._excluded = size, defaultdict[int, int](int)
+        self._causes: Causes = {}
 
-    def _exclude(self, literal: int, others: int) -> None:
+    def _exclude(self, literal: int, others: int, cause: Fact | Probes | None) -> None:
         if literal in self._excluded or len(self._excluded) * self._size < _MOST_BITS / 2:
             self._excluded[literal] |= others
+            if cause and others:
+                self._causes.setdefault(literal, []).append((others, cause))
 
     def add_knapsacks(self, knapsacks: Knapsacks) -> None:
         """An item excludes those that do not fit beside it, which are the first ones."""
-        items, capacities = knapsacks
+        items, capacities, facts = knapsacks
         for i in np.flatnonzero(items.weights[items.starts] + items.weights[items.starts + 1] > capacities).tolist():
             literals, weights = items.columns[items.span(i)].tolist(), items.weights[items.span(i)]
             spend(10 + len(literals) * (1 + self._size / 5000))
@@ -52,15 +56,15 @@ class Conflicts:
                     first |= 1 << other
                 taken = count
                 if first:
-                    self._exclude(literal, first)
+                    self._exclude(literal, first, None if facts is None else facts[i])
 
-    def add_implications(self, columns: Indices, are_one: Mask, are_zero: Mask) -> None:
+    def add_implications(self, columns: Indices, are_one: Mask, are_zero: Mask, probes: Probes | None) -> None:
         """For each of the columns at 0 and at 1: the binaries that must then be 1, and those that must be 0."""
         excluded = np.concatenate([are_one, are_zero], axis=-1)
         spend(10 * len(columns))
         for j, cases in zip(columns.tolist(), excluded, strict=True):
             for value, others in enumerate(cases):
-                self._exclude(value * self._size + j, _as_bits(others))
+                self._exclude(value * self._size + j, _as_bits(others), probes)
 
     def _extended(self, clique: list[int], allowed: int) -> list[int]:
         """With more of the allowed literals, until no other excludes them all. No column comes twice."""
@@ -92,4 +96,8 @@ class Conflicts:
                 found[tuple(sorted(clique))] = total
         best, allowed = sorted(found, key=lambda clique: -found[clique])[:_MOST_CUTS], _as_bits(is_free)
         cliques = [np.array(self._extended(literals[list(clique)].tolist(), allowed)) for clique in best]
-        return Rows.listed([on_literals(clique, np.ones(len(clique)), 1, self._size) for clique in cliques])
+        cuts = Rows.listed([on_literals(clique, np.ones(len(clique)), 1, self._size) for clique in cliques])
+        if not self._causes:
+            return cuts
+        causes = {k: self._causes.get(k, [])[:] for k in {k for clique in cliques for k in clique.tolist()}}
+        return cuts._replace(facts=facts_for(Cliques(cuts, causes)))

@@ -13,6 +13,7 @@ import numpy as np
 
 from polylang.algebra.arrays import Array
 from polylang.execution.work import spend
+from polylang.methods.branching.integer.log import Branch
 from polylang.methods.branching.integer.rows import LARGEST, SMALLEST, Rows, greatest_terms, raised
 from polylang.numeric.intervals import EPSILON, Indices, IntervalArray, Mask
 
@@ -24,8 +25,11 @@ class DualBound(NamedTuple):
     """The cost is at least this, on the box that it was made for."""
     slopes: IntervalArray
     """The cost is more by at least these, times the distance from the lower end and from the upper end."""
+    rows: Rows
+    multipliers: Array
+    has_cost: bool
 
-    def narrow(self, box: IntervalArray, cutoff: float, is_integer: Mask) -> Indices:
+    def narrow(self, box: IntervalArray, cutoff: float, is_integer: Mask, log: Branch) -> Indices:
         """Narrow that box in place, for a cutoff that is not under the bound. Returns the ends that have moved."""
         if not math.isfinite(gap := (cutoff - self.value) * (1 + 4 * EPSILON)):
             return np.zeros(0, np.intp)
@@ -38,7 +42,9 @@ class DualBound(NamedTuple):
         ends = np.where(is_whole, np.floor(ends), ends)
         moves = ends - start < np.where(is_whole, 1, 1 - _WORTH_MOVING) * widths[columns]
         box[1 - side[moves], columns[moves]] = (signs * ends)[moves]
-        return np.asarray(((1 - side) * len(widths) + columns)[moves])
+        moved = np.asarray(((1 - side) * len(widths) + columns)[moves])
+        log.narrowed(self, moved, box)
+        return moved
 
 
 class DualBounds:
@@ -60,4 +66,4 @@ class DualBounds:
         low, high = negated - errors, negated + errors
         terms = np.concatenate([multipliers[is_usable] * sides[is_usable], -greatest_terms(low, high, box)])
         error = (np.count_nonzero(terms) + 4) * EPSILON * np.abs(terms).sum()
-        return DualBound(float(terms.sum() - error), np.array([-high, low]))
+        return DualBound(float(terms.sum() - error), np.array([-high, low]), self._rows, multipliers, bool(cost.any()))

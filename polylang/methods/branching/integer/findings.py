@@ -22,14 +22,15 @@ from polylang.execution.races import Budget
 from polylang.execution.work import KILO, MEGA, spend, spent, up_to
 from polylang.methods.branching import thresholds
 from polylang.methods.branching.integer.incumbent import Incumbent
-from polylang.methods.branching.integer.lattice import has_no_integer_point
+from polylang.methods.branching.integer.lattice import fractional_sum
+from polylang.methods.branching.integer.log import Branch, Fractional, Log, Solved
 from polylang.methods.branching.integer.model import Model
 from polylang.methods.branching.integer.relaxation import NoPoint, Relaxation
 from polylang.methods.branching.integer.root import Root
 from polylang.methods.branching.integer.scout import scouting
 from polylang.methods.branching.integer.tree import Aim, Tree
 from polylang.model import claims
-from polylang.model.claims import VERY_LOW, AtLeast, Empty, Feasible, Infimum, Minimizers
+from polylang.model.claims import VERY_LOW, AtLeast, Empty, Feasible, Infimum, Logged, Minimizers
 from polylang.model.findings import Finding
 from polylang.model.problem import LARGE_LINEAR_PROGRAM, Problem
 from polylang.numeric.intervals import below
@@ -56,6 +57,7 @@ class _Run:
         self._tree: Tree | None = None
         self._bound = -math.inf
         """On the cost of any point that is better than the best."""
+        self._log = Log(self.incumbent, Branch(budget.wants_certificate))
         self._pace, self._told = Pace(*_BETWEEN_REPORTS), self.incumbent.best
 
     def named(self, point: Sequence[fmpq]) -> Point:
@@ -64,8 +66,15 @@ class _Run:
 
     @property
     def lower(self) -> fmpq | None:
-        self._bound = max(self._bound, self._tree.bound if self._tree else -math.inf)
+        if self._tree and self._tree.bound > self._bound:
+            self._bound, self._log.tree = self._tree.bound, self._tree.branches
         return self.incumbent.lower_bound(self._bound)
+
+    def logged(self, finding: Finding) -> Finding:
+        """With the log of the bound, if one is kept."""
+        if not self._log.root.is_kept:
+            return finding
+        return finding.claiming(Logged(self._log))
 
     def bounds(self) -> Finding:
         if (best := self.incumbent.best) is None:
@@ -73,7 +82,7 @@ class _Run:
         box = {name: Enclosure(x, x) for name, x in zip(self._model.names, best.point, strict=False)}
         return Finding(self._method, [AtLeast.of(self.lower), Feasible((box,), best.value)])
 
-    def with_news(self, stage: Iterator[None]) -> Iterator[Finding]:
+    def with_news(self, stage: Iterator[None], problem: Problem) -> Iterator[Finding]:
         """A better point is told at once, and a better bound now and then. Bounds that are equal are told as exact."""
         told_lower = None
         for _ in stage:
@@ -83,22 +92,26 @@ class _Run:
                 told_lower, news = lower, Finding(self._method, [AtLeast.of(lower)])
             else:
                 continue
-            yield replace(self.optimum(None) if self.is_proved else news, is_interim=True)
+            news, best = self.optimum(None) if self.is_proved else news, self.incumbent.best
+            may_be_last = best and problem.near_enough(self.lower, best.value)
+            yield replace(self.logged(news) if may_be_last else news, is_interim=True)
 
     def _first_root(self, relaxation: Relaxation) -> Root | None:
         """None if the relaxation has a `ray`. Otherwise the goal has a lower bound."""
         incumbent = self.incumbent
         root = Root(relaxation, incumbent, self._budget.seed)
         is_endless = np.isinf(root.relaxation.box[:, root.relaxation.is_decision]).any()
-        if is_endless and has_no_integer_point(self._model.whole_equations()):
+        if is_endless and (multipliers := fractional_sum(equations := self._model.whole_equations())):
+            relaxation.log.note(Fractional(equations, multipliers))
             raise NoPoint
         solution = root.solve()
         if root.bound == -math.inf and self._model.goal.entries:
-            if (found := self._model.minimum({})) is None:
-                raise NoPoint
-            if isinstance(found, Unbounded):
+            if isinstance(found := self._model.minimum({}), Unbounded):
                 self.ray = found.direction
                 return None
+            relaxation.log.note(Solved(found and found.value, np.zeros(0, np.intp), np.zeros((2, 0)), None))
+            if found is None:
+                raise NoPoint
             root.bound = below(incumbent.cost_of(found.value))
         if solution.point is not None and root.is_whole(solution.point):
             incumbent.offer(solution.point)
@@ -160,7 +173,7 @@ class _Run:
 
     def closing(self) -> Generator[None, None, None]:
         """Until no node is open, though some may be set aside."""
-        relaxation = Relaxation.of(self._model, self.incumbent.unit, self.incumbent.steps)
+        relaxation = Relaxation.of(self._model, self.incumbent.unit, self.incumbent.steps, self._log.root)
         try:
             if (root := self._first_root(relaxation)) is None:
                 return
@@ -169,6 +182,8 @@ class _Run:
                 if root.bound <= self.incumbent.enough:
                     yield from self._turn_of(scout, _FIRST_TURN)
                 yield from self._searching(root, scout)
+            if self._tree and self.incumbent.best is None:
+                self._log.tree = self._tree.branches
         except NoPoint:
             assert self.incumbent.best is None, "the root keeps the best point"
 
@@ -216,7 +231,7 @@ def _of_a_point(method: str, model: Model, budget: Budget, ray: Sequence[fmpq] |
     with contextlib.closing(run.closing()) as stage:
         next((None for _ in stage if run.incumbent.best), None)
     if (best := run.incumbent.best) is None:
-        return Finding(method, [Empty()], is_exact=True)
+        return run.logged(Finding(method, [Empty()], is_exact=True))
     if ray is None:
         return Finding(method, [Feasible((run.named(best.point),))], is_exact=True)
     witness = run.named(model.far_along(best.point, ray, VERY_LOW))
@@ -226,23 +241,23 @@ def _of_a_point(method: str, model: Model, budget: Budget, ray: Sequence[fmpq] |
 def _of_the_optimum(method: str, problem: Problem, budget: Budget) -> Iterator[Finding]:
     model, start = Model.of(problem), spent()
     run = _Run(method, model, budget, problem.gap)
-    yield from run.with_news(run.closing())
+    yield from run.with_news(run.closing(), problem)
     if run.ray is not None:
         yield _of_a_point(method, model, budget, run.ray)
         return
     if run.incumbent.best is None:
-        yield Finding(method, [Empty()], is_exact=True)
+        yield run.logged(Finding(method, [Empty()], is_exact=True))
         return
     factor = _MORE_IF_ASKED if problem.method else 1
     if not run.is_proved:
-        yield Finding(method, [AtLeast.of(run.lower)], is_interim=True)
-        yield from run.with_news(run.proving(factor * _FOR_THE_VALUE + spent() - start))
+        yield run.logged(Finding(method, [AtLeast.of(run.lower)], is_interim=True))
+        yield from run.with_news(run.proving(factor * _FOR_THE_VALUE + spent() - start), problem)
     if not run.is_proved:
-        yield run.bounds().claiming(Minimizers())
+        yield run.logged(run.bounds().claiming(Minimizers()))
         return
     yield replace(run.optimum(None), is_interim=True)
     work = _FOR_A_LARGE_COUNT if problem.is_large_integer_program else _FOR_A_SMALL_COUNT
-    yield run.optimum(run.count(factor * work))
+    yield run.logged(run.optimum(run.count(factor * work)))
 
 
 def findings(method: str, problem: Problem, budget: Budget) -> Iterator[Finding]:

@@ -38,8 +38,8 @@ class Incumbent:
 
     def __init__(self, model: Model, gap: fmpq | None = None) -> None:
         self.model, self.unit, self._gap = model, _unit(model), gap
-        self.steps = column_steps(model.region, model.decisions)
-        self._step = goal_step(model.goal, model.region, self.steps)
+        self.steps, self.definitions = column_steps(model.region, model.decisions)
+        self.step = goal_step(model.goal, model.region, self.steps)
         self.ties: list[Optimum] = []
         """The best completion of each choice of decisions that has been met, among those with the least value."""
         self.cutoff = math.inf
@@ -62,11 +62,11 @@ class Incumbent:
         if math.isinf(cost):
             return self.best.value if self.best and cost > 0 else None
         height = exactly(cost) * self.unit
-        bound = self.model.goal.constant + ((height / self._step).ceil() * self._step if self._step else height)
+        bound = self.model.goal.constant + ((height / self.step).ceil() * self.step if self.step else height)
         return min(bound, self.best.value) if self.best else bound
 
     def _set_marks(self, value: fmpq) -> None:
-        cost, step = self.cost_of(value), (self._step or 0) / self.unit
+        cost, step = self.cost_of(value), (self.step or 0) / self.unit
         self.cutoff, self.unbeaten = raised(np.array([above(cost), above(cost - step)])).tolist()
         self.enough = min(self.unbeaten, below(cost) - noise(below(cost)))
         if self._gap:

@@ -6,13 +6,13 @@ is 1. All that is worked out from a knapsack is in integers, and so is exact.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from polylang.algebra.arrays import Array
 from polylang.execution.work import spend
+from polylang.methods.branching.integer.log import Covers, Facts, facts_for
 from polylang.methods.branching.integer.relaxation import Relaxation
 from polylang.methods.branching.integer.rows import Rows, Source
 from polylang.methods.branching.integer.sparse import Sparse
@@ -30,6 +30,8 @@ class Knapsacks(NamedTuple):
 
     items: Sparse
     capacities: Array
+    facts: Facts | None
+    """Of their rows."""
 
     @staticmethod
     def of(relaxation: Relaxation) -> Knapsacks:
@@ -47,7 +49,7 @@ class Knapsacks(NamedTuple):
         items = Sparse(items.owners, items.columns[order], weights[order], items.height).where(weights[order] > 0)
         capacities = np.floor(room * scales)
         useful = np.flatnonzero((items.sums(items.weights) > capacities) & (items.lengths > 1) & (capacities >= 0))
-        return Knapsacks(items.take(useful), capacities[useful])
+        return Knapsacks(items.take(useful), capacities[useful], None if rows.facts is None else rows.facts[1, useful])
 
 
 def truths(point: Array) -> Array:
@@ -142,19 +144,18 @@ def _lifted_cover(weights: list[int], capacity: int, values: list[float]) -> _Li
 
 def cover_cuts(knapsacks: Knapsacks, point: Array) -> Rows:
     """Lifted covers that the point violates."""
-    items, capacities = knapsacks
+    items, capacities, facts = knapsacks
     values = truths(point)[items.columns]
     is_uneven = items.largest(items.weights) > -items.largest(-items.weights)
     is_covered = items.sums(items.weights * (values > _WHOLE)) > capacities
     fullness = items.sums(items.weights * values) / capacities.clip(1, None)
     promising = np.flatnonzero(is_uneven & is_covered)
-
-    def cuts() -> Iterator[Cut]:
-        for i in promising[np.argsort(-fullness[promising], kind="stable")][:_MOST_COVERS].tolist():
-            span = items.span(i)
-            weights = items.weights[span].astype(np.int64).tolist()
-            if lifting := _lifted_cover(weights, int(capacities[i]), values[span].tolist()):
-                literals, profits = items.columns[span][list(lifting.profits)], list(lifting.profits.values())
-                yield on_literals(literals, np.array(profits, float), lifting.level, len(point))
-
-    return Rows.listed(list(cuts()))
+    found: dict[int, Cut] = {}
+    for i in promising[np.argsort(-fullness[promising], kind="stable")][:_MOST_COVERS].tolist():
+        span = items.span(i)
+        weights = items.weights[span].astype(np.int64).tolist()
+        if lifting := _lifted_cover(weights, int(capacities[i]), values[span].tolist()):
+            literals, profits = items.columns[span][list(lifting.profits)], list(lifting.profits.values())
+            found[i] = on_literals(literals, np.array(profits, float), lifting.level, len(point))
+    cuts = Rows.listed(list(found.values()))
+    return cuts if facts is None else cuts._replace(facts=facts_for(Covers(cuts, facts[list(found)])))

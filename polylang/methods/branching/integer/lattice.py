@@ -3,27 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
-from flint import fmpq, fmpz_mat
+from flint import fmpq, fmpq_mat, fmpz_mat
 
 from polylang.algebra.linear.rows import ZERO, Polyhedron, Row
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.execution.work import spend
+from polylang.proofs.rows import common_step
 
 _PASSES, _LARGEST_LATTICE = 5, 10_000
-
-
-def common_step(numbers: Iterable[fmpq]) -> fmpq:
-    """The greatest number of which all are whole multiples, or zero if they are all zero.
-
-    >>> common_step([fmpq(1, 2), fmpq(-3, 4), fmpq(0)])
-    1/4
-    """
-    step = ZERO
-    for q in numbers:
-        step = step.gcd(q)
-    return step
 
 
 def _step_of_the_rest(row: Row, steps: Mapping[int, fmpq]) -> fmpq:
@@ -31,11 +20,13 @@ def _step_of_the_rest(row: Row, steps: Mapping[int, fmpq]) -> fmpq:
     return common_step([row.constant, *(c * steps[j] for j, c in row.entries.items() if j in steps)])
 
 
-def column_steps(region: Polyhedron, decisions: Sequence[int]) -> dict[int, fmpq]:
-    """At every feasible point: of the decisions, of fixed columns, and of those that equations define by them."""
-    sides = enumerate(zip(region.lower, region.upper, strict=True))
-    steps = {j: abs(low) for j, (low, high) in sides if low is not None and low == high}
-    steps |= dict.fromkeys(decisions, fmpq(1))
+def column_steps(region: Polyhedron, decisions: Sequence[int]) -> tuple[dict[int, fmpq], dict[int, Row]]:
+    """The steps at every feasible point: of the decisions, of fixed columns, and of those that equations define by
+    them. With them comes the equation for each column that is no decision, in the order of their use."""
+    steps, definitions = dict.fromkeys(decisions, fmpq(1)), {}
+    for j, (low, high) in enumerate(zip(region.lower, region.upper, strict=True)):
+        if low is not None and low == high and j not in steps:
+            steps[j], definitions[j] = abs(low), Row({j: fmpq(1)}, -low, EQ)
     equations = [row for row in region.rows if row.relation == EQ]
     for _ in range(_PASSES):
         known = len(steps)
@@ -43,9 +34,10 @@ def column_steps(region: Polyhedron, decisions: Sequence[int]) -> dict[int, fmpq
             spend(1 + len(row.entries) / 10)
             if len(others := [j for j in row.entries if j not in steps]) == 1:
                 steps[others[0]] = _step_of_the_rest(row, steps) / abs(row.entries[others[0]])
+                definitions[others[0]] = row
         if len(steps) == known:
             break
-    return steps
+    return steps, definitions
 
 
 def _vertex_step(region: Polyhedron, steps: Mapping[int, fmpq]) -> fmpq | None:
@@ -81,16 +73,25 @@ def goal_step(goal: Row, region: Polyhedron, steps: Mapping[int, fmpq]) -> fmpq 
     return common_step(c * steps.get(j, other) for j, c in goal.entries.items()) or fmpq(1)
 
 
-def has_no_integer_point(equations: Sequence[Row]) -> bool:
-    """Whether the constants lie outside the lattice of the columns, as Hermite's form tells. False if there are many.
+def fractional_sum(equations: Sequence[Row]) -> list[fmpq] | None:
+    """Multipliers with which the equations add up to whole weights and a constant that is not whole.
 
-    >>> has_no_integer_point([Row({0: fmpq(1), 1: fmpq(1)}, fmpq(-1), EQ), Row({0: fmpq(1), 1: fmpq(-1)}, ZERO, EQ)])
-    True
+    By Hermite's form, there are some just if the equations have no integer point. With many, none are sought.
+
+    >>> fractional_sum([Row({0: fmpq(1), 1: fmpq(1)}, fmpq(-1), EQ), Row({0: fmpq(1), 1: fmpq(-1)}, ZERO, EQ)])
+    [-1/2, 1/2]
     """
     columns = sorted({j for row in equations for j in row.entries})
     if not columns or len(columns) * len(equations) > _LARGEST_LATTICE:
-        return False
-    steps = [common_step([row.constant, *row.entries.values()]) or 1 for row in equations]
+        return None
+    steps = [common_step([row.constant, *row.entries.values()]) or fmpq(1) for row in equations]
     generators = [[(row.entries.get(j, ZERO) / k).p for row, k in zip(equations, steps, strict=True)] for j in columns]
-    constants = [(row.constant / k).p for row, k in zip(equations, steps, strict=True)]
-    return fmpz_mat([*generators, constants]).hnf() != fmpz_mat([*generators, [0] * len(equations)]).hnf()
+    constants = fmpq_mat([[row.constant / k for row, k in zip(equations, steps, strict=True)]])
+    basis = fmpq_mat([row for row in fmpz_mat(generators).hnf().tolist() if any(row)])
+    dual = (basis * basis.transpose()).solve(basis)
+    coordinates = constants * dual.transpose()
+    if any((outside := constants - coordinates * basis).entries()):
+        found = (outside / (2 * (outside * constants.transpose())[0, 0])).entries()
+    else:
+        found = next((y for y, z in zip(dual.tolist(), coordinates.entries(), strict=True) if z.q > 1), None)
+    return found and [y / k for y, k in zip(found, steps, strict=True)]

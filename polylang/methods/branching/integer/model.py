@@ -13,11 +13,12 @@ from polylang.algebra.linear.rows import ZERO, Polyhedron, Row, Weights
 from polylang.algebra.linear.simplex import Vertex
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.execution.work import spend
-from polylang.methods.branching.integer.lattice import common_step
+from polylang.expressions.expression import Atom
 from polylang.methods.branching.integer.rows import LARGEST_INTEGER
 from polylang.model.problem import Problem
 from polylang.numeric.linear import uniqueness
-from polylang.numeric.linear.programs import Unbounded, minimize, point_of
+from polylang.numeric.linear.programs import Unbounded, minimize, point_of, weights_of
+from polylang.proofs.rows import common_step
 from polylang.reductions.lowering.linear import as_linear_program
 
 Ends = Sequence[fmpq | None]
@@ -57,6 +58,18 @@ class Optimum(NamedTuple):
         return uniqueness.plain_count(self.vertex, self.own) or uniqueness.count_by_directions(self.vertex, self.own)
 
 
+class _Rest(NamedTuple):
+    """A linear program on the columns that are not fixed. If a row fails without them, it is the only one."""
+
+    point: list[fmpq]
+    """The values of the fixed columns, and 0 for the others."""
+    free: list[int]
+    rows: dict[int, Row]
+    """By their places before."""
+    goal: Row
+    region: Polyhedron
+
+
 @dataclass(frozen=True)
 class Model:
     """To minimize the goal on a closed polyhedron, at points whose `decisions` are integers."""
@@ -66,6 +79,7 @@ class Model:
     goal: Row
     region: Polyhedron
     decisions: Sequence[int]
+    kinks: Sequence[tuple[str, Atom]] = ()
 
     @staticmethod
     def of(problem: Problem) -> Model:
@@ -77,7 +91,7 @@ class Model:
                 rows += [Row({j: _ONE}, fmpq(-choices.start)), Row({j: -_ONE}, fmpq(choices.stop - 1))]
         rows += (_among_integers(row) if row.entries.keys() <= decisions else row for row in program.constraints)
         assert not any(row.relation.is_open for row in rows), "only a row on integers may be strict"
-        return Model(program.names, program.goal, Polyhedron.of(program.size, rows), sorted(decisions))
+        return Model(program.names, program.goal, Polyhedron.of(program.size, rows), sorted(decisions), program.kinks)
 
     @property
     def size(self) -> int:
@@ -91,13 +105,12 @@ class Model:
     def without_goal(self) -> Model:
         return replace(self, goal=Row({}, ZERO))
 
-    def minimum(self, ends: Mapping[int, Ends], cuts: Sequence[Row] = ()) -> Optimum | Unbounded | None:
-        """Of the linear program in which some columns have other ends, and more rows hold. None if it has no point."""
+    def _within(self, ends: Mapping[int, Ends], cuts: Sequence[Row]) -> _Rest:
         lower, upper = list(self.region.lower), list(self.region.upper)
         for j, (low, high) in ends.items():
             lower[j], upper[j] = _tighter(lower[j], low, 1), _tighter(upper[j], high, -1)
         free = [j for j, (low, high) in enumerate(zip(lower, upper, strict=True)) if low is None or low != high]
-        places, point, rows = {j: k for k, j in enumerate(free)}, [end or ZERO for end in lower], []
+        places, point, rows = {j: k for k, j in enumerate(free)}, [end or ZERO for end in lower], {}
         spend(2 * self.size)
         for j in free:
             point[j] = ZERO
@@ -106,21 +119,37 @@ class Model:
             spend(3 + len(row.entries) / 3)
             return Row({places[j]: c for j, c in row.entries.items() if j in places}, row.at(point), row.relation)
 
-        for row in map(on_the_rest, [*self.region.rows, *cuts]):
+        for i, row in enumerate(map(on_the_rest, [*self.region.rows, *cuts])):
             if row.entries:
-                rows.append(row)
+                rows[i] = row
             elif not row.holds(()):
-                return None
+                return _Rest(point, [], {i: row}, self.goal, Polyhedron([], [], []))
+        region = Polyhedron.of(len(free), rows.values())
+        region = _with_bounds(region, [lower[j] for j in free], [upper[j] for j in free])
+        return _Rest(point, free, rows, on_the_rest(self.goal), region)
+
+    def minimum(self, ends: Mapping[int, Ends], cuts: Sequence[Row] = ()) -> Optimum | Unbounded | None:
+        """Of the linear program in which some columns have other ends, and more rows hold. None if it has no point."""
+        point, free, rows, goal, region = self._within(ends, cuts)
         if not free:
-            return Optimum(self.goal.at(point), point, None, 0)
-        region = _with_bounds(Polyhedron.of(len(free), rows), [lower[j] for j in free], [upper[j] for j in free])
-        found = minimize(on_the_rest(self.goal).entries, region)
+            return None if rows else Optimum(goal.constant, point, None, 0)
+        found = minimize(goal.entries, region)
         if isinstance(found, Weights):
             return None
         if isinstance(found, Unbounded):
             return Unbounded(_filled(point, free, found.start), _filled([ZERO] * self.size, free, found.direction))
         point = _filled(point, free, point_of(found))
         return Optimum(self.goal.at(point), point, found, sum(j < len(self.names) for j in free))
+
+    def multipliers(self, ends: Mapping[int, Ends], cuts: Sequence[Row]) -> tuple[dict[int, fmpq], bool]:
+        """Those of the rows, and then of the cuts, that prove the `minimum`; and whether it has a point."""
+        _, free, rows, goal, region = self._within(ends, cuts)
+        if not free:
+            return {i: -1 / row.constant for i, row in rows.items()}, not rows
+        found, places = minimize(goal.entries, region), list(rows)
+        assert not isinstance(found, Unbounded), "it has been bounded"
+        weights = (found if isinstance(found, Weights) else weights_of(found)).by_constraint(region, rows.values())
+        return {places[k]: y for k, y in weights.items()}, isinstance(found, Vertex)
 
     def far_along(self, start: Sequence[fmpq], direction: Sequence[fmpq], height: fmpq) -> list[fmpq]:
         """A feasible point whose goal is under this height, from a feasible point and a ray of the relaxation."""

@@ -11,8 +11,9 @@ import numpy as np
 
 from polylang.execution.work import spend, spent
 from polylang.methods.branching.integer.cliques import Conflicts
+from polylang.methods.branching.integer.log import Branch, Probes, VariableBounds, facts_for
 from polylang.methods.branching.integer.propagation import UPWARDS, Propagator
-from polylang.methods.branching.integer.relaxation import NoPoint, Relaxation
+from polylang.methods.branching.integer.relaxation import Relaxation
 from polylang.methods.branching.integer.rows import Rows, raised
 from polylang.methods.branching.integer.sparse import Sparse
 from polylang.numeric.intervals import EPSILON, Indices, IntervalArray
@@ -26,7 +27,7 @@ class Probed(NamedTuple):
     implied_bounds: Rows
 
 
-def _implied_bounds(probed: Indices, cases: IntervalArray, others: Indices) -> Rows:
+def _implied_bounds(probed: Indices, cases: IntervalArray, others: Indices, probes: Probes | None) -> Rows:
     """If x <= a where y is 0, and x <= b where y is 1, then x <= a + (b - a) y. The same goes for -x."""
     ends = cases[..., others] * UPWARDS
     slopes = np.abs(ends[:, 1] - ends[:, 0])
@@ -36,7 +37,8 @@ def _implied_bounds(probed: Indices, cases: IntervalArray, others: Indices) -> R
     levels = at_zero + 2 * EPSILON * np.abs(slopes) * (at_zero != 0) * (at_one != 0)
     columns, weights = np.array([others[other], probed[probe]]).T, np.array([2.0 * side - 1, -slopes]).T
     matrix = Sparse(np.arange(len(probe)).repeat(2), columns.ravel(), weights.ravel(), len(probe))
-    return Rows.cuts(matrix, raised(np.where(levels == at_zero, levels, np.nextafter(levels, np.inf))))
+    cuts = Rows.cuts(matrix, raised(np.where(levels == at_zero, levels, np.nextafter(levels, np.inf))))
+    return cuts._replace(facts=facts_for(VariableBounds(cuts, probes))) if probes else cuts
 
 
 def probe(relaxation: Relaxation, cutoff: float, order: Indices, conflicts: Conflicts, work: float) -> Probed:
@@ -52,15 +54,16 @@ def probe(relaxation: Relaxation, cutoff: float, order: Indices, conflicts: Conf
         cases = np.tile(box, (len(probed), 2, 1, 1))
         cases[each, 0, 1, probed], cases[each, 1, 0, probed] = 0, 1
         moved = np.concatenate([(4 * each + 1) * size + probed, (4 * each + 2) * size + probed])
-        is_alive = propagator.narrow(cases.reshape(-1, 2, size), moved, _ROUNDS).reshape(-1, 2)
+        trails = Branch(relaxation.log.is_kept)
+        is_alive = propagator.narrow(cases.reshape(-1, 2, size), moved, _ROUNDS, trails).reshape(-1, 2)
         cases[~is_alive] = np.array([[np.inf], [-np.inf]])
-        box = np.array([cases[:, :, 0].min(axis=1).max(axis=0), cases[:, :, 1].max(axis=1).min(axis=0)])
-        if (box[0] > box[1]).any():
-            raise NoPoint
+        hulls = (cases * UPWARDS).max(axis=1)
+        probes = relaxation.log.probed(trails, probed, hulls, box * UPWARDS)
+        relaxation.require_room(box := hulls.min(axis=0) * UPWARDS)
         is_open = is_alive.all(axis=1)
         probed, cases = probed[is_open], cases[is_open]
-        found.append(_implied_bounds(probed, cases, others))
+        found.append(_implied_bounds(probed, cases, others, probes))
         is_free = is_binary & (box[0] < box[1])
-        conflicts.add_implications(probed, (cases[:, :, 0] == 1) & is_free, (cases[:, :, 1] == 0) & is_free)
+        conflicts.add_implications(probed, (cases[:, :, 0] == 1) & is_free, (cases[:, :, 1] == 0) & is_free, probes)
         order = order[batch:][is_free[order[batch:]]]
     return Probed(box, Rows.stacked(found))

@@ -10,6 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from polylang.execution.work import spend
+from polylang.methods.branching.integer.log import Branch, Trail
 from polylang.methods.branching.integer.rows import Rows, raised
 from polylang.methods.branching.integer.sparse import Sparse
 from polylang.numeric.intervals import EPSILON, Indices, IntervalArray, Mask
@@ -36,8 +37,9 @@ class Propagator:
         self._watchers = self._terms.transposed(2 * size)
         self._errors = (matrix.lengths + 8) * EPSILON
         self._is_whole = is_integer[matrix.columns]
+        self._facts = upright.facts
 
-    def narrow(self, boxes: IntervalArray, moved: Indices | None, rounds: int) -> Mask:
+    def narrow(self, boxes: IntervalArray, moved: Indices | None, rounds: int, log: Branch | None = None) -> Mask:
         """Narrow a stack of boxes in place, and say which may still have a point.
 
         `moved` has the places in the flattened stack of the ends that have moved. With None, every row is taken.
@@ -45,6 +47,9 @@ class Propagator:
         count, height, width = len(boxes), self._terms.height, self._watchers.height
         ends, is_alive = (boxes * UPWARDS).ravel(), np.ones(count, bool)
         has_infinite_ends = bool(np.isinf(ends).any())
+        trail = None
+        if log is not None and self._facts is not None:
+            log.note(trail := Trail(self._facts[1], self._terms, width // 2))
         spend(15 + len(ends) / 200)
         for _ in range(rounds):
             if moved is None:
@@ -54,14 +59,19 @@ class Propagator:
                 agenda = _distinct((moved // width * height)[which] + self._watchers.columns[places], count * height)
             if not len(agenda):
                 break
-            moved = self._round(ends, agenda // height, agenda % height, is_alive, has_infinite_ends)
+            moved = self._round(ends, agenda // height, agenda % height, is_alive, has_infinite_ends, trail)
             moved = moved[is_alive[moved // width]]
             if not len(moved):
                 break
         boxes[:] = ends.reshape(boxes.shape) * UPWARDS
-        return np.asarray(is_alive & (boxes[:, 0] <= boxes[:, 1]).all(axis=1))
+        is_crossed = (boxes[:, 0] > boxes[:, 1]).any(axis=1)
+        if trail:
+            trail.end(boxes, is_alive & is_crossed)
+        return np.asarray(is_alive & ~is_crossed)
 
-    def _round(self, ends: IntervalArray, boxes: Indices, rows: Indices, is_alive: Mask, is_endless: bool) -> Indices:
+    def _round(
+        self, ends: IntervalArray, boxes: Indices, rows: Indices, is_alive: Mask, is_endless: bool, trail: Trail | None
+    ) -> Indices:
         """Take each of these rows on its box, and return the ends that have moved."""
         which, places = self._terms.entries_of(rows)
         spend(70 + len(places) / 25)
@@ -78,7 +88,9 @@ class Propagator:
         if is_endless:
             found[infinite[which] > is_infinite] = np.inf
             room[infinite > 0] = np.inf
-        is_alive[boxes[room < 0]] = False
+        is_alive[boxes[fails := room < 0]] = False
+        if trail:
+            trail.fail(boxes[fails], rows[fails])
 
         lower = (found < ends[rising]).nonzero()[0]
         if not len(lower):
@@ -88,4 +100,6 @@ class Propagator:
         width = np.minimum(before + resting[lower], np.abs(found) + np.abs(counted[lower]))
         is_worthwhile = before - found > ~is_whole * (_WORTH_MOVING * width + _LEAST_MOVE * (1 + np.abs(found)))
         np.minimum.at(ends, rising[is_worthwhile], found[is_worthwhile])
+        if trail:
+            trail.rounds.append((rows[which[lower[is_worthwhile]]], rising[is_worthwhile], found[is_worthwhile]))
         return np.asarray(rising[is_worthwhile])

@@ -14,6 +14,7 @@ from polylang.algebra.linear.rows import Row
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.errors import Refusal
 from polylang.execution.work import spend
+from polylang.methods.branching.integer.log import Branch, Cutoff, Stated, facts_for
 from polylang.methods.branching.integer.model import Model
 from polylang.methods.branching.integer.propagation import Propagator
 from polylang.methods.branching.integer.rows import Rows, Source, greatest_values, raised, saturated
@@ -44,13 +45,14 @@ def _enclosing(lower: Iterable[fmpq | None], upper: Iterable[fmpq | None]) -> In
     return np.array([-raised(negated), raised(np.array([np.inf if end is None else above(end) for end in upper]))])
 
 
-def _as_floats(rows: list[Row]) -> Rows:
+def _as_floats(rows: list[Row], log: Branch) -> Rows:
     """Each is negated, so that an inequality has only an upper side."""
     weights, is_exact = _nearest_floats(c for row in rows for c in row.entries.values())
     owners = indices(i for i, row in enumerate(rows) for _ in row.entries)
     matrix = Sparse(owners, indices(j for row in rows for j in row.entries), -weights, len(rows))
     sides = _enclosing((row.constant if row.relation == EQ else None for row in rows), (row.constant for row in rows))
-    return Rows(matrix, sides, np.where(matrix.sums(is_exact == 0) > 0, Source.ROUNDED, Source.STATED))
+    found = Rows(matrix, sides, np.where(matrix.sums(is_exact == 0) > 0, Source.ROUNDED, Source.STATED))
+    return found._replace(facts=facts_for(Stated(found, rows))) if log.is_kept else found
 
 
 class Relaxation(NamedTuple):
@@ -63,16 +65,18 @@ class Relaxation(NamedTuple):
     is_decision: Mask
     is_integer: Mask
     """The decisions, and the columns that are whole because those are."""
+    log: Branch
+    """It is told of each change of the box."""
 
     @staticmethod
-    def of(model: Model, unit: fmpq, steps: Mapping[int, fmpq]) -> Relaxation:
+    def of(model: Model, unit: fmpq, steps: Mapping[int, fmpq], log: Branch) -> Relaxation:
         cost, (is_decision, is_integer) = np.zeros(model.size), np.zeros((2, model.size), bool)
         cost[list(model.goal.entries)] = _nearest_floats(c / unit for c in model.goal.entries.values())[0]
         is_decision[list(model.decisions)], is_integer[[j for j, step in steps.items() if step.q == 1]] = True, True
         box = _enclosing(model.region.lower, model.region.upper)
         box[:, is_integer] = np.ceil(box[0, is_integer]), np.floor(box[1, is_integer])
-        rows = without_fixed_columns(_as_floats(list(model.region.rows)), box)
-        return Relaxation(rows, box, cost, is_decision, is_integer)
+        rows = without_fixed_columns(_as_floats(list(model.region.rows), log), box)
+        return Relaxation(rows, box, cost, is_decision, is_integer, log)
 
     @property
     def is_binary(self) -> Mask:
@@ -88,7 +92,14 @@ class Relaxation(NamedTuple):
             return self.rows
         columns = np.flatnonzero(self.cost)
         row = Rows.listed([(columns, self.cost[columns], cutoff)])
-        return Rows.stacked([self.rows, row._replace(sources=np.array([Source.ROUNDED]))])
+        facts = facts_for(Cutoff(row)) if self.log.is_kept else None
+        return Rows.stacked([self.rows, row._replace(sources=np.array([Source.ROUNDED]), facts=facts)])
+
+    def require_room(self, box: IntervalArray) -> None:
+        """Raises `NoPoint` if the ends of a column have crossed."""
+        if (box[0] > box[1]).any():
+            self.log.crossed(box)
+            raise NoPoint
 
     def presolved(self, cutoff: float) -> Relaxation:
         """With a narrower box, and fewer and tighter rows. Raises `NoPoint`."""
@@ -96,9 +107,10 @@ class Relaxation(NamedTuple):
         for _ in range(_ROUNDS):
             spend(1000 + len(rows.matrix.weights) / 2)
             propagator = Propagator(self._replace(rows=rows).with_cutoff(cutoff), self.is_integer)
-            if (box[0] > box[1]).any() or not propagator.narrow(box[None], None, _ROUNDS_OF_PROPAGATION)[0]:
+            self.require_room(box)
+            if not propagator.narrow(box[None], None, _ROUNDS_OF_PROPAGATION, self.log)[0]:
                 raise NoPoint
-            before = _needed(without_fixed_columns(rows, box).with_whole_sides(self.is_integer), box)
+            before = _needed(without_fixed_columns(rows, box).with_whole_sides(self.is_integer), box, self.log)
             rows = saturated(before, box, self.is_integer)
             if np.array_equal(rows.matrix.weights, before.matrix.weights):
                 break
@@ -110,16 +122,16 @@ def without_fixed_columns(rows: Rows, box: IntervalArray) -> Rows:
     fixed = rows.matrix.where(is_fixed & (box[0, rows.matrix.columns] != 0))
     lower = -raised(greatest_values(fixed, box, -rows.sides[0]))
     upper = raised(greatest_values(fixed.with_weights(-fixed.weights), box, rows.sides[1]))
-    return Rows(rows.matrix.where(~is_fixed), np.where(fixed.lengths > 0, [lower, upper], rows.sides), rows.sources)
+    sides = np.where(fixed.lengths > 0, [lower, upper], rows.sides)
+    return rows._replace(matrix=rows.matrix.where(~is_fixed), sides=sides)
 
 
-def _needed(rows: Rows, box: IntervalArray) -> Rows:
+def _needed(rows: Rows, box: IntervalArray, log: Branch) -> Rows:
     """Without the rows that the box implies, or all but implies. Dropping a row can't make a relaxation untrue."""
     matrix, (lower, upper) = rows.matrix, rows.sides
-    if (lower > upper).any():
-        raise NoPoint
     greatest, least = greatest_values(matrix, box), -greatest_values(matrix.with_weights(-matrix.weights), box)
-    if (greatest < lower).any() or (least > upper).any():
+    if (fails := np.array([greatest < lower, least > upper]) | (lower > upper)).any():
+        log.violated(rows, fails)
         raise NoPoint
     noise = 1e-10 * matrix.largest(np.abs(matrix.weights)).clip(0, None)
     return rows.where((greatest > upper + noise) | (least < lower - noise))

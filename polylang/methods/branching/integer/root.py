@@ -50,10 +50,11 @@ class Root:
         """Solve the linear program, raise the bound, and narrow the box by the reduced costs."""
         box, cutoff = self.relaxation.box, self._incumbent.cutoff
         proved = self.program.proved(solution := self.program.solve(box), box)
+        self.relaxation.log.bounded(proved)
         if proved.value > cutoff or proved.value == math.inf:
             raise NoPoint
         self.bound = max(self.bound, proved.value)
-        proved.narrow(box, cutoff, self.relaxation.is_integer)
+        proved.narrow(box, cutoff, self.relaxation.is_integer, self.relaxation.log)
         return solution
 
     @property
@@ -77,8 +78,9 @@ class Root:
         if (solution := program.solve(box)).point is not None:
             proved = DualBounds(program.rows, len(inwards)).of(0 * inwards, solution.multipliers, box)
             if proved.value > 0:
+                relaxation.log.bounded(proved._replace(value=math.inf))
                 raise NoPoint
-            proved.narrow(box, 0, relaxation.is_integer)
+            proved.narrow(box, 0, relaxation.is_integer, relaxation.log)
 
     def _probe(self, point: Array) -> None:
         """The binaries that are fractional at the point go first."""

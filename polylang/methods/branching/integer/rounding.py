@@ -5,7 +5,7 @@ measured from one of its ends, as t >= 0, and the weights are rounded down, whic
 every point whose integers are whole has g.t <= floor(b), where g_j is floor(a_j) + max(0, frac(a_j) - f)/(1 - f) for
 an integer, and min(0, a_j)/(1 - f) for any other column (Nemhauser and Wolsey, 1990).
 
-So a cut is true whatever the multipliers and the ends are, and they are all that a proof of it would have to record.
+So a cut is true whatever the multipliers and the ends are. `derivations.py` proves it by a split.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ import numpy as np
 
 from polylang.algebra.arrays import Array
 from polylang.execution.work import spend
+from polylang.methods.branching.integer.log import Rounded, facts_for
 from polylang.methods.branching.integer.rows import Rows, tidied
 from polylang.methods.branching.integer.sparse import Sparse
 from polylang.numeric.intervals import EPSILON, Indices, IntervalArray, Mask
@@ -34,14 +35,18 @@ class Bases(NamedTuple):
     """For each entry, whether its end is the upper one."""
 
 
+def _are_usable(multipliers: Sparse) -> Mask:
+    sizes = np.abs(multipliers.weights)
+    return np.asarray((sizes > _MULTIPLIERS[0]) & (sizes < _MULTIPLIERS[1]))
+
+
 class System:
     """Rows with their slacks, at a point. The slacks are numbered after the columns."""
 
     def __init__(self, rows: Rows, box: IntervalArray, is_integer: Mask, point: Array) -> None:
-        self.rows, self.size = rows, len(point)
-        self.box = np.concatenate([box, rows.sides], axis=1)
+        self.rows, self.size = rows.floored(is_integer), len(point)
+        self.box = np.concatenate([box, self.rows.sides], axis=1)
         self.is_integer = np.concatenate([is_integer, rows.are_integral(is_integer)])
-        self.box[:, self.is_integer] = np.ceil(self.box[0, self.is_integer]), np.floor(self.box[1, self.is_integer])
         self.point = np.clip(np.concatenate([point, rows.matrix.times(point)]), *self.box)
         self.distances = np.abs(self.point - self.box)
         self.widths = self.box[1] - self.box[0]
@@ -59,10 +64,7 @@ class System:
 
         A column is measured from its nearer end, but for the `places` that are flipped.
         """
-        sizes = np.abs(multipliers.weights)
-        total, errors = self._equations.combined(
-            multipliers.where((sizes > _MULTIPLIERS[0]) & (sizes < _MULTIPLIERS[1]))
-        )
+        total, errors = self._equations.combined(multipliers.where(_are_usable(multipliers)))
         spend(100 + len(errors) / 8)
         is_from_above = self._is_nearer_above[total.columns]
         if flipped is not None:
@@ -80,14 +82,18 @@ class System:
         spend(600 + len(matrix.weights) / 2)
         fractions = levels - np.floor(levels)
         is_usable = (np.abs(fractions - 0.5) < 0.5 - LEAST_FRACTION) & (np.abs(levels) < _LARGEST_LEVEL)
-        weights = rounded_weights(matrix.weights, fractions[matrix.owners], self.is_integer[matrix.columns])
-        weights = np.where(is_from_above, -weights, weights)
+        signs, is_integer = np.where(is_from_above, -1.0, 1.0), self.is_integer[matrix.columns]
+        rounded = rounded_weights(matrix.weights, fractions[matrix.owners], is_integer)
+        matrix, usable = matrix.with_weights(signs * rounded), np.flatnonzero(is_usable)
         ends = self.box[is_from_above.astype(np.intp), matrix.columns]
-        levels = matrix.sums_above(weights * ends, np.floor(levels))
-        with_slacks = matrix.with_weights(weights).where(weights != 0).take(np.flatnonzero(is_usable))
-        total, errors = self._definitions.combined(with_slacks)
+        total, errors = self._definitions.combined(matrix.where(rounded != 0).take(usable))
+        cuts = Rows.cuts(total, matrix.sums_above(matrix.weights * ends, np.floor(levels))[usable])
+        if self.rows.facts is not None:
+            splits, used = signs * np.ceil(rounded) * is_integer, multipliers.weights * _are_usable(multipliers)
+            reason = Rounded(cuts, self.rows, self.size, usable, multipliers, used, levels, matrix, splits, ends)
+            cuts = cuts._replace(facts=facts_for(reason))
         own = slice(self.size)
-        return tidied(Rows.cuts(total, levels[is_usable]), errors, self.box[:, own], self.is_integer[own])
+        return tidied(cuts, errors, self.box[:, own], self.is_integer[own])
 
 
 def rounded_weights(weights: Array, fractions: Array, is_integer: Mask) -> Array:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polylang.algebra.arrays import Array
+from polylang.methods.branching.integer.log import Facts, Implied, Saturated, facts_for
 from polylang.methods.branching.integer.sparse import Sparse
 from polylang.numeric.intervals import EPSILON, Indices, IntervalArray, Mask
 
@@ -40,6 +41,8 @@ class Rows(NamedTuple):
     matrix: Sparse
     sides: IntervalArray
     sources: Indices
+    facts: Facts | None = None
+    """Why each side holds, if a log is kept."""
 
     @staticmethod
     def cuts(matrix: Sparse, levels: Array) -> Rows:
@@ -56,15 +59,24 @@ class Rows(NamedTuple):
 
     @staticmethod
     def stacked(parts: Sequence[Rows]) -> Rows:
-        matrices, sides, sources = zip(*parts, strict=True)
-        return Rows(Sparse.stacked(matrices), np.concatenate(sides, axis=1), np.concatenate(sources))
+        matrices, sides, sources, facts = zip(*parts, strict=True)
+        whole = Rows(Sparse.stacked(matrices), np.concatenate(sides, axis=1), np.concatenate(sources))
+        known = [each for each in facts if each is not None]
+        return whole._replace(facts=np.concatenate(known, axis=1)) if known else whole
 
     @property
     def height(self) -> int:
         return self.matrix.height
 
     def take(self, rows: Indices) -> Rows:
-        return Rows(self.matrix.take(rows), self.sides[:, rows], self.sources[rows])
+        facts = None if self.facts is None else self.facts[:, rows]
+        return Rows(self.matrix.take(rows), self.sides[:, rows], self.sources[rows], facts)
+
+    def following(self, factors: Array, divisors: Array, is_new: Mask | bool = True) -> Rows:
+        """With facts for the new sides, each of which follows from its old fact, times a factor and over a divisor."""
+        if self.facts is None:
+            return self
+        return self._replace(facts=facts_for(Implied(self, factors, divisors), is_new, self.facts))
 
     def where(self, is_kept: Mask) -> Rows:
         return self.take(np.flatnonzero(is_kept))
@@ -74,7 +86,8 @@ class Rows(NamedTuple):
         side, rows = np.nonzero(np.isfinite(self.sides))
         signs = 2.0 * side - 1
         upright = Rows.cuts(self.matrix.take(rows).scaled(signs), signs * self.sides[side, rows])
-        return upright._replace(sources=self.sources[rows])
+        facts = None if self.facts is None else self.facts[[1 - side, side], rows]
+        return upright._replace(sources=self.sources[rows], facts=facts)
 
     def are_integral(self, is_integer: Mask) -> Mask:
         """Whether each has whole weights on integers alone, so that its value is an integer."""
@@ -91,7 +104,14 @@ class Rows(NamedTuple):
         divisors[is_integral] = np.gcd.reduceat(np.abs(whole.weights).astype(np.int64), whole.starts).clip(1, None)
         inwards = np.array([np.ceil(np.ceil(sides[0]) / divisors), np.floor(np.floor(sides[1]) / divisors)])
         divided = matrix.with_weights(matrix.weights / divisors[matrix.owners])
-        return Rows(divided, np.where(is_integral, inwards, sides), self.sources)
+        rounded = self._replace(matrix=divided, sides=np.where(is_integral, inwards, sides))
+        return rounded.following(np.ones(self.height), divisors, (rounded.sides != sides) | (divisors > 1))
+
+    def floored(self, is_integer: Mask) -> Rows:
+        """The sides of each integral row are rounded inwards."""
+        sides = np.where(self.are_integral(is_integer), [np.ceil(self.sides[0]), np.floor(self.sides[1])], self.sides)
+        ones = np.ones(self.height)
+        return self._replace(sides=sides).following(ones, ones, sides != self.sides)
 
     def violations(self, point: Array) -> Array:
         """How far a point lies outside each row, which is negative inside."""
@@ -120,14 +140,14 @@ def greatest_values(matrix: Sparse, box: IntervalArray, constants: Array | float
 def with_other_weights(cuts: Rows, errors: Array, weights: Array, box: IntervalArray) -> Rows:
     """True cuts with the given weights, from cuts whose true weights are within the errors of their own.
 
-    Each level rises by the most that the change can add on the box. A cut is dropped if that has no bound.
+    Each level rises by the most that the change can add on the box. It is infinite if that has no bound.
     """
     matrix = cuts.matrix
     change = weights - matrix.weights
     room = errors + 2 * EPSILON * (np.abs(change) + errors)
     added = greatest_terms(change - room, change + room, box[:, matrix.columns])
     levels = raised(matrix.sums_above(added, cuts.sides[1]))
-    return Rows.cuts(matrix.with_weights(weights).where(weights != 0), levels).where(np.isfinite(levels))
+    return Rows.cuts(matrix.with_weights(weights).where(weights != 0), levels)
 
 
 def _whole_multiples(matrix: Sparse, is_integer: Mask) -> Array:
@@ -165,7 +185,8 @@ def tidied(cuts: Rows, errors: Array, box: IntervalArray, is_integer: Mask) -> R
     moved = scaled.weights + way * (4 * errors + is_negligible * 2 * least * factors[matrix.owners])
     weights = np.where(goes_wrong, moved * (np.abs(moved) > SMALLEST), weights)
     found = with_other_weights(Rows.cuts(scaled, levels + 2 * EPSILON * np.abs(levels)), errors, weights, box)
-    return found.with_whole_sides(is_integer)
+    found = found._replace(facts=cuts.facts).following(factors, np.ones(cuts.height))
+    return found.where(np.isfinite(found.sides[1])).with_whole_sides(is_integer)
 
 
 def saturated(rows: Rows, box: IntervalArray, is_integer: Mask) -> Rows:
@@ -188,4 +209,8 @@ def saturated(rows: Rows, box: IntervalArray, is_integer: Mask) -> Rows:
     weights = np.where(changes[matrix.owners], weights, matrix.weights)
     levels = np.where(changes, raised(matrix.sums_above(weights * corner, -excess)), levels)
     sources = np.where(changes, np.maximum(rows.sources, Source.TIGHTENED), rows.sources)
-    return Rows(matrix.with_weights(weights), np.array([rows.sides[0], levels]), sources).with_whole_sides(is_integer)
+    found = Rows(matrix.with_weights(weights), np.array([rows.sides[0], levels]), sources)
+    if rows.facts is not None:
+        reason = Saturated(found, rows.floored(is_integer), is_over, corner, excess)
+        found = found._replace(facts=facts_for(reason, changes, rows.facts))
+    return found.with_whole_sides(is_integer)

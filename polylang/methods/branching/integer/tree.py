@@ -11,23 +11,22 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq
 
 from polylang.algebra.arrays import Array
-from polylang.algebra.linear.rows import Row
 from polylang.algebra.numbers.rationals import nearest_integer
 from polylang.errors import Refusal
 from polylang.execution.work import spend
 from polylang.methods.branching.integer.incumbent import Incumbent, noise
+from polylang.methods.branching.integer.log import Branch, Solved
 from polylang.methods.branching.integer.model import Optimum
 from polylang.methods.branching.integer.program import Basis, Solution
 from polylang.methods.branching.integer.propagation import Propagator
 from polylang.methods.branching.integer.reliability import Reliability
 from polylang.methods.branching.integer.root import WHOLE, Root
-from polylang.methods.branching.integer.rows import LARGEST_INTEGER, Rows, Source
+from polylang.methods.branching.integer.rows import LARGEST_INTEGER, Source
 from polylang.methods.branching.pseudocosts import Origin
 from polylang.numeric import search
-from polylang.numeric.intervals import Indices, IntervalArray, below, exactly
+from polylang.numeric.intervals import Indices, IntervalArray, below
 from polylang.numeric.linear.programs import Unbounded
 
 _ROUNDS, _LONGEST_CUT_TO_PROPAGATE = 3, 20
@@ -54,6 +53,7 @@ class Node(NamedTuple):
     ends: Array
     moved: Indices
     """Those that have not been propagated."""
+    log: Branch
     basis: Basis = None
     origin: Origin | None = None
     estimate: float = math.nan
@@ -76,19 +76,6 @@ class Bounded(NamedTuple):
     """If there are none."""
 
 
-def _exact_rows(cuts: Rows) -> list[Row]:
-    matrix, found = cuts.matrix, []
-    spend(3 * len(matrix.weights))
-    for i, level in enumerate(cuts.sides[1].tolist()):
-        entries = zip(matrix.columns[matrix.span(i)].tolist(), matrix.weights[matrix.span(i)].tolist(), strict=True)
-        found.append(Row({j: -exactly(weight) for j, weight in entries}, exactly(level)))
-    return found
-
-
-def _exact_ends(ends: list[float]) -> list[fmpq | None]:
-    return [exactly(end) if math.isfinite(end) else None for end in ends]
-
-
 def _beside(point: Array, box: IntervalArray, columns: Indices) -> Split:
     """A split beside a whole point. A column that is off its lower end goes first, since it tends to fix others."""
     j = int(columns[np.argmax(point[columns] > box[0, columns] + 0.5)])
@@ -106,6 +93,7 @@ class Tree(search.Search[list[Node], list[Bounded]]):
         self._decisions = np.flatnonzero(relaxation.is_decision & (self._box[0] < self._box[1]))
         is_short = (rows.sources != Source.CUT) | (rows.matrix.lengths <= _LONGEST_CUT_TO_PROPAGATE)
         self._propagator = Propagator(rows.where(is_short), self._is_integer)
+        self._integers = np.flatnonzero(self._is_integer)
         self._yield_of_propagation, self._relaxation = 1.0, relaxation
         self._most_listed = max(1, _ENTRIES_TO_LIST // (len(rows.matrix.weights) + len(relaxation.cost)))
         self._is_derived = rows.sources >= Source.TIGHTENED
@@ -114,7 +102,9 @@ class Tree(search.Search[list[Node], list[Bounded]]):
         self._reliability = Reliability(self._program, root.pseudocosts)
         self._program.prepare_for_branching()
         super().__init__(search.BestFirst(int(memory / (_BYTES_OF_A_NODE + _BYTES_OF_A_COLUMN * len(relaxation.cost)))))
-        self.frontier.add([Node(root.bound, _NOWHERE, np.zeros(0), _NOWHERE)])
+        self.branches = [Branch(relaxation.log.is_kept)]
+        """The log of each node."""
+        self.frontier.add([Node(root.bound, _NOWHERE, np.zeros(0), _NOWHERE, self.branches[0])])
         self._aim, self._live_basis = Aim.BOUNDS, None
         self._aside: list[Node] = []
         self._tied: list[Node] = []
@@ -178,7 +168,7 @@ class Tree(search.Search[list[Node], list[Bounded]]):
         spend(40 + self._box.size / 50)
         box = self._box.copy()
         box.ravel()[node.places] = node.ends
-        if not self._propagate(box, node.moved):
+        if not self._propagate(box, node.moved, node.log):
             return []
         if self._aim is Aim.COUNT and self._lists_the_points(box):
             return []
@@ -188,19 +178,21 @@ class Tree(search.Search[list[Node], list[Bounded]]):
         if node.origin:
             self._reliability.learn(node.origin, node.estimate, min(solution.value, cutoff))
         proved = self._program.proved(solution, box)
+        if proved.value > node.bound:
+            node.log.bounded(proved)
         if proved.value > cutoff or proved.value == math.inf:
             return []
-        moved = proved.narrow(box, cutoff, self._is_integer)
+        moved = proved.narrow(box, cutoff, self._is_integer, node.log)
         places = (box != self._box).ravel().nonzero()[0]
-        node = Node(max(node.bound, proved.value), places, box.ravel()[places], moved)
+        node = Node(max(node.bound, proved.value), places, box.ravel()[places], moved, node.log)
         return [Bounded(node, box, solution, self._fractional(solution.point, box))]
 
-    def _propagate(self, box: IntervalArray, moved: Indices) -> bool:
+    def _propagate(self, box: IntervalArray, moved: Indices, log: Branch) -> bool:
         """Whether the box may still have a point. While propagation seldom moves a decision, few boxes get it."""
         if not len(moved) or (self._yield_of_propagation < _WORTH_PROPAGATING and self.searched % _NOW_AND_THEN):
             return True
         before = box[:, self._decisions]
-        is_alive = bool(self._propagator.narrow(box[None], moved, _ROUNDS)[0])
+        is_alive = bool(self._propagator.narrow(box[None], moved, _ROUNDS, log)[0])
         has_helped = not is_alive or bool((box[:, self._decisions] != before).any())
         self._yield_of_propagation += (has_helped - self._yield_of_propagation) / _MEMORY
         return is_alive
@@ -244,6 +236,7 @@ class Tree(search.Search[list[Node], list[Bounded]]):
             return bounded
         if not len(undecided := self._undecided(box)):
             incumbent.offer(box[0])
+            node.log.note(Solved(None, self._integers, box[:, self._integers], None))
             return None
         if point is not None and is_near_a_tie:
             columns = undecided if self._aim == Aim.COUNT else self._in_blunt_rows(bounded.solution, undecided)
@@ -258,11 +251,11 @@ class Tree(search.Search[list[Node], list[Bounded]]):
 
     def _exact_minimum(self, bounded: Bounded) -> Optimum | None:
         """Of the model's own rows, and those derived rows that have multipliers, with the node's integer ends."""
-        cuts = _exact_rows(self._program.rows.where(self._is_derived & (bounded.solution.multipliers < 0)))
-        columns = np.flatnonzero(self._is_integer)
-        ends = dict(zip(columns.tolist(), map(_exact_ends, bounded.box.T[columns].tolist()), strict=True))
-        if isinstance(found := self._incumbent.model.minimum(ends, cuts), Unbounded):
+        cuts = self._program.rows.where(self._is_derived & (bounded.solution.multipliers < 0))
+        solved = Solved(None, self._integers, bounded.box[:, self._integers], cuts)
+        if isinstance(found := self._incumbent.model.minimum(*solved.program()), Unbounded):
             raise Refusal("the linear relaxation has no bound")
+        bounded.node.log.note(solved._replace(value=found and found.value))
         return found
 
     def _exactly(self, bounded: Bounded) -> Bounded | None:
@@ -300,6 +293,7 @@ class Tree(search.Search[list[Node], list[Bounded]]):
             raise Refusal("an integer is too large for floating point")
         assert split and box[0, split.column] <= split.end < box[1, split.column], "both parts are smaller"
         is_near = not node.bound > (lowest := self.frontier.bound) + _DIVE * (target - lowest)
+        logs = node.log.parts(split.column, split.end, self.branches)
         for side in (1 - first, first):
             place = (1 - side) * box.shape[1] + split.column
             is_other = node.places != place
@@ -308,5 +302,5 @@ class Tree(search.Search[list[Node], list[Bounded]]):
                 np.concatenate([node.ends[is_other], [split.end + side]]),
                 np.concatenate([node.moved, [place]]),
             )
-            part = Node(node.bound, places, ends, moved, basis, origins[side], value)
+            part = Node(node.bound, places, ends, moved, logs[side], basis, origins[side], value)
             self.frontier.add([part], is_urgent=(is_near and side == first) or self._aim != Aim.BOUNDS)

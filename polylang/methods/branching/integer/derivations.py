@@ -1,0 +1,246 @@
+"""Each reason and each event of the log, as claims and sums of rows in exact numbers.
+
+A cut is claimed, and its denial is refuted on both sides of a split. The floats were rounded on the safe side, so the
+same multipliers do that in exact arithmetic, and the box pays for what is left.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from polylang.execution.work import spend
+from polylang.methods.branching.integer import log
+from polylang.methods.branching.integer.log import Crossed, Fact, Probes, Trail
+from polylang.numeric.intervals import exactly
+
+Number = float | fmpq
+Terms = list[tuple[Fact | int, Number]]
+"""Rows with their multipliers. An integer counts back from the latest row that was claimed or supposed, which is -1."""
+
+
+class Claim(NamedTuple):
+    """That the weights times the columns, plus the constant, are at least 0. The next contradiction discharges it."""
+
+    weights: Mapping[int, int]
+    constant: Number
+
+
+class Sum(NamedTuple):
+    """A contradiction."""
+
+    terms: Terms
+
+
+class Narrowing(NamedTuple):
+    terms: Terms
+    ends: Iterable[tuple[int, float]]
+
+
+class Knapsack(NamedTuple):
+    """A contradiction between this row and the latest."""
+
+    row: Fact
+
+
+Line = Claim | Sum | Narrowing | Knapsack
+
+
+def at_least(j: int, end: float, sign: int = 1) -> Claim:
+    """That a column, times the sign, is at least this."""
+    return Claim({j: sign}, -end)
+
+
+def crossed(ends: Crossed) -> list[Line]:
+    return [at_least(*ends), Sum([(-1, 1)]), Sum([(-1, 1)])]
+
+
+class Replay:
+    """The lines of a trail, for one of its boxes."""
+
+    def __init__(self, trail: Trail) -> None:
+        self._trail, self._width = trail, 2 * trail.size
+
+    @cached_property
+    def _moves(self) -> dict[int, list[tuple[int, int, float]]]:
+        found: dict[int, list[tuple[int, int, float]]] = {}
+        for rows, places, ends in self._trail.rounds:
+            spend(3 + len(rows) / 2)
+            for row, place, end in zip(rows.tolist(), places.tolist(), ends.tolist(), strict=True):
+                found.setdefault(place // self._width, []).append((row, place % self._width, end))
+        return found
+
+    def _resting(self, row: int) -> list[int]:
+        return list(self._trail.terms.columns[self._trail.terms.span(row)].tolist())
+
+    def narrowings(self, box: int, wanted: Iterable[int] | None = None) -> list[Line]:
+        """All its moves, or those on which the wanted ends rest."""
+        needed, size = None if wanted is None else set(wanted), self._trail.size
+        by_row: list[tuple[int, list[tuple[int, float]]]] = []
+        spend(5 + len(moves := self._moves.get(box, [])) / 5)
+        for row, place, end in reversed(moves):
+            if needed is not None and place not in needed:
+                continue
+            if not by_row or by_row[-1][0] != row:
+                by_row.append((row, []))
+                if needed is not None:
+                    needed.update(self._resting(row))
+            by_row[-1][1].append((place % size, end if place >= size else -end))
+        return [Narrowing([(self._trail.facts[row], 1)], ends) for row, ends in reversed(by_row)]
+
+    def refutation(self, box: int) -> list[Line]:
+        if isinstance(failure := self._trail.failures[box], Crossed):
+            return [*self.narrowings(box, [failure.column, failure.column + self._trail.size]), *crossed(failure)]
+        return [*self.narrowings(box, self._resting(failure)), Sum([(self._trail.facts[failure], 1)])]
+
+
+def _entries(fact: Fact) -> tuple[list[int], list[float], float]:
+    """The columns, weights and constant with which it says that a sum is at least 0."""
+    rows, sign = fact.reason.rows, 1 - 2 * fact.side
+    span, side = rows.matrix.span(fact.row), float(rows.sides[fact.side, fact.row])
+    return rows.matrix.columns[span].tolist(), (sign * rows.matrix.weights[span]).tolist(), -sign * side
+
+
+def _rounding(reason: log.Rounded, base: int, denial: fmpq) -> list[Line]:
+    """The refutation of a rounding cut's denial, which is the latest row times this factor.
+
+    Its weights, rounded up, are those of a split p.t <= floor(b). That side implies the cut, since t >= 0. The other
+    side does so with the base: they get the multipliers f/(1 - f) and 1/(1 - f). Each slack is cancelled by its row.
+    """
+    system, cuts, span = reason.system, reason.cuts, reason.cuts.span(base)
+    assert system.facts is not None, "a log is kept"
+    size, floor = reason.size, math.floor(reason.levels[base])
+    f, split, level = exactly(reason.levels[base]) - floor, Counter[int](), floor
+    slacks: dict[int, tuple[fmpq, int]] = {}
+    spend(50 + int(cuts.lengths[base]))
+    parts = (each[span].tolist() for each in (cuts.columns, cuts.weights, reason.splits, reason.ends))
+    for j, weight, whole, end in zip(*parts, strict=True):
+        if j >= size:
+            slacks[j - size] = exactly(weight), int(whole)
+        if whole:
+            level += int(whole) * int(end)
+            row = system.matrix.span(j - size) if j >= size else None
+            pairs = (
+                zip(system.matrix.columns[row].tolist(), system.matrix.weights[row].tolist(), strict=True)
+                if row
+                else [(j, 1)]
+            )
+            for k, w in pairs:
+                split[k] -= int(whole) * int(w)
+    used = reason.multipliers.span(base)
+    multipliers = dict(zip(reason.multipliers.columns[used].tolist(), reason.used[used].tolist(), strict=True))
+    above: Terms = [(-2, denial * (1 - f)), (-1, f)]
+    below: Terms = [(-2, denial), (-1, 1)]
+    for i, y in multipliers.items():
+        spend(15)
+        weight, whole = slacks.get(i, (fmpq(0), 0))
+        for terms, rest in ((above, -exactly(y) - f * whole - (1 - f) * weight), (below, whole - weight)):
+            if rest:
+                terms.append((system.facts[int(rest < 0), i], abs(rest)))
+    return [Claim({j: w for j, w in split.items() if w}, level), Sum(above), Sum(below)]
+
+
+def _saturation(reason: log.Saturated, row: int, denial: fmpq) -> list[Line]:
+    """Either a column whose weight was cut down has left its corner, and makes up the excess; or none has."""
+    matrix, facts = reason.before.matrix, reason.before.facts
+    assert facts is not None, "a log is kept"
+    places = np.flatnonzero(reason.is_over[span := matrix.span(row)]) + span.start
+    signs = [1 if w > 0 else -1 for w in matrix.weights[places].tolist()]
+    corner = sum(sign * int(end) for sign, end in zip(signs, reason.corner[places].tolist(), strict=True))
+    has_left = Claim({j: -sign for j, sign in zip(matrix.columns[places].tolist(), signs, strict=True)}, corner - 1)
+    largest, excess = float(np.abs(matrix.weights[span]).max()), float(reason.excess[row])
+    return [has_left, Sum([(-2, denial), (facts[1, row], 1), (-1, 2 * largest)]), Sum([(-2, denial), (-1, excess)])]
+
+
+class Derivations:
+    def __init__(self, size: int) -> None:
+        self._size, self._replays = size, dict[Trail, Replay]()
+
+    def _replay(self, probes: Probes) -> Replay:
+        return self._replays.setdefault(probes.trail, Replay(probes.trail))
+
+    def _in_both_cases(self, probes: Probes, column: int, place: int) -> list[Line]:
+        """The refutation of the latest row, by what one end is where a probed column is 0, and where it is 1."""
+        replay, box, closing = self._replay(probes), 2 * probes.columns.index(column), Sum([(-2, 1)])
+        at_zero, at_one = replay.narrowings(box, [place]), replay.narrowings(box + 1, [place])
+        return [at_least(column, 1), *at_zero, closing, *at_one, closing]
+
+    def of_probes(self, probes: Probes) -> Iterator[tuple[list[Line], bool]]:
+        """Runs of lines that narrow the box, each with whether it ends in a contradiction instead."""
+        replay, failures, size = self._replay(probes), probes.trail.failures, self._size
+        for k, column in enumerate(probes.columns):
+            if 2 * k in failures:
+                yield [at_least(column, 1), *replay.refutation(2 * k)], False
+                if 2 * k + 1 in failures:
+                    yield replay.refutation(2 * k + 1), True
+            elif 2 * k + 1 in failures:
+                yield [at_least(column, 0, -1), *replay.refutation(2 * k + 1)], False
+        for k in np.unique(probes.by).tolist():
+            places, ends = probes.places[probes.by == k].tolist(), probes.ends[probes.by == k].tolist()
+            if 2 * k in failures or 2 * k + 1 in failures:
+                yield replay.narrowings(2 * k + (2 * k in failures), places), False
+                continue
+            for place, end in zip(places, ends, strict=True):
+                claim = at_least(place % size, -end, 1 if place < size else -1)
+                yield [claim, *self._in_both_cases(probes, probes.columns[k], place)], False
+
+    def _exclusions(self, causes: log.Causes, literal: int, others: Sequence[int]) -> tuple[list[Line], list[int]]:
+        """The lines by which a literal that holds makes others fail, and those of which that is not recorded."""
+        lines, size = list[Line](), self._size
+        for bits, cause in causes[literal]:
+            spend(1 + len(others) / 5)
+            if not (excluded := [k for k in others if bits >> k & 1]):
+                continue
+            if isinstance(cause, Fact):
+                lines.append(Narrowing([(cause, 1)], [(k % size, int(k < size)) for k in excluded]))
+            else:
+                box = 2 * cause.columns.index(literal % size) + literal // size
+                lines += self._replay(cause).narrowings(box, excluded)
+            others = [k for k in others if not bits >> k & 1]
+        return lines, list(others)
+
+    def _clique(self, causes: log.Causes, literals: list[int]) -> Iterator[Line]:
+        """If two of the literals hold, then each in turn fails, since it excludes all that come after it."""
+
+        def fails(literal: int) -> Claim:
+            return at_least(literal, 1) if literal < self._size else at_least(literal - self._size, 0, -1)
+
+        for k, literal in enumerate(literals[:-1]):
+            lines, others = self._exclusions(causes, literal, literals[k + 1 :])
+            yield from (fails(literal), *lines)
+            for count, other in enumerate(others):
+                yield from (fails(other), *self._exclusions(causes, other, [literal])[0], Sum([(-2 - count, 1)]))
+            yield Sum([(-2 - k - len(others), 1)])
+        yield Sum([(-len(literals), 1)])
+
+    def of_fact(self, fact: Fact) -> tuple[list[Line], int]:
+        """The claim of a derived row and its proof; and the power of two by which the claim is scaled."""
+        (columns, weights, constant), reason, i = _entries(fact), fact.reason, fact.row
+        spend(30 + len(columns))
+        ratios = [w.as_integer_ratio() for w in weights]
+        scale = max((q for _, q in ratios), default=1)
+        whole = {j: p * (scale // q) for j, (p, q) in zip(columns, ratios, strict=True)}
+        lines, denial = list[Line]([Claim(whole, exactly(constant) * scale)]), fmpq(1, scale)
+        match reason:
+            case log.Implied(rows, factors, divisors):
+                assert rows.facts is not None, "a log is kept"
+                parent, denial = rows.facts[fact.side, i], denial * exactly(divisors[i]) / exactly(factors[i])
+                if isinstance(parent.reason, log.Rounded):
+                    lines += _rounding(parent.reason, parent.reason.bases[parent.row], denial)
+                else:
+                    lines.append(Sum([(-1, denial), (parent, 1)]))
+            case log.Saturated():
+                lines += _saturation(reason, i, denial)
+            case log.Covers(_, knapsacks):
+                lines.append(Knapsack(knapsacks[i]))
+            case log.VariableBounds(_, probes):
+                lines += self._in_both_cases(probes, columns[1], columns[0] + self._size * (weights[0] < 0))
+            case log.Cliques(_, causes):
+                lines += self._clique(causes, [j + self._size * (w < 0) for j, w in whole.items()])
+        return lines, scale

@@ -1,0 +1,270 @@
+"""The notes that the search keeps if a certificate is wanted. They are its own arrays, so they cost little.
+
+A `Branch` has what has happened to a box, in order. Each side of a row has a `Fact`, which leads to its reason. A
+reason holds on any narrower box too, so it is written out only if a bound comes to rest on it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from flint import fmpq
+from numpy.typing import NDArray
+
+from polylang.algebra.arrays import Array
+from polylang.algebra.linear.rows import Row
+from polylang.execution.work import spend
+from polylang.methods.branching.integer.sparse import Sparse
+from polylang.numeric.intervals import Indices, IntervalArray, Mask, exactly
+
+if TYPE_CHECKING:
+    from polylang.methods.branching.integer.duals import DualBound
+    from polylang.methods.branching.integer.incumbent import Incumbent
+    from polylang.methods.branching.integer.rows import Rows
+
+Facts = NDArray[np.object_]
+
+
+@dataclass(eq=False)
+class Reason:
+    """Why some rows hold."""
+
+    rows: Rows
+
+
+@dataclass(eq=False, slots=True)
+class Fact:
+    """That one side of one of a reason's rows holds: 0 for the lower, and 1 for the upper."""
+
+    reason: Reason
+    side: int
+    row: int
+
+
+def facts_for(reason: Reason, is_new: Mask | bool = True, others: Facts | None = None) -> Facts:
+    """A fact for each finite side of its rows that is new, in the place of one of the others."""
+    facts = np.full(reason.rows.sides.shape, None) if others is None else others.copy()
+    sides, rows = np.nonzero(np.isfinite(reason.rows.sides) & is_new)
+    facts[sides, rows] = [Fact(reason, *pair) for pair in zip(sides.tolist(), rows.tolist(), strict=True)]
+    return facts
+
+
+@dataclass(eq=False)
+class Stated(Reason):
+    """They are these rows of the model."""
+
+    exact: Sequence[Row]
+
+
+class Cutoff(Reason):
+    """The cost is at most that of the best point."""
+
+
+@dataclass(eq=False)
+class Implied(Reason):
+    """Each follows on the box from its old fact, times a factor and over a divisor, and from rounding its side."""
+
+    factors: Array
+    divisors: Array
+
+
+@dataclass(eq=False)
+class Saturated(Reason):
+    """The weights that were over a row's excess have been cut down to it."""
+
+    before: Rows
+    is_over: Mask
+    corner: Array
+    excess: Array
+
+
+@dataclass(eq=False)
+class Rounded(Reason):
+    """Mixed-integer rounding of some bases. Each array of weights goes with the entries of the matrix before it."""
+
+    system: Rows
+    size: int
+    """The slacks are numbered from this."""
+    bases: Indices
+    """That of each cut."""
+    multipliers: Sparse
+    used: Array
+    levels: Array
+    cuts: Sparse
+    """With their slacks."""
+    splits: Array
+    ends: Array
+
+
+@dataclass(eq=False)
+class Covers(Reason):
+    knapsacks: Facts
+
+
+@dataclass(eq=False)
+class VariableBounds(Reason):
+    """The first column of each has a bound in both cases of the second."""
+
+    probes: Probes
+
+
+@dataclass(eq=False)
+class Cliques(Reason):
+    causes: Causes
+
+
+@dataclass(eq=False)
+class Trail:
+    """One call of the propagator. Ends are numbered and negated as they are there."""
+
+    facts: Facts
+    terms: Sparse
+    size: int
+    rounds: list[tuple[Indices, Indices, Array]] = field(default_factory=list)
+    """The rows that have moved an end, those ends, and their new values."""
+    failures: dict[int, int | Crossed] = field(default_factory=dict)
+    """For each box with no point, a row that fails on it, or ends that have crossed."""
+
+    def fail(self, boxes: Indices, rows: Indices) -> None:
+        self.failures.update(zip(boxes.tolist(), rows.tolist(), strict=True))
+
+    def end(self, boxes: IntervalArray, is_crossed: Mask) -> None:
+        self.failures.update((k, Crossed.of(boxes[k])) for k in is_crossed.nonzero()[0].tolist())
+
+
+@dataclass(eq=False)
+class Probes:
+    """Each of these columns has two boxes in the trail, at 0 and at 1. Some ends are narrower in both."""
+
+    trail: Trail
+    columns: list[int]
+    places: Indices
+    ends: Array
+    by: Indices
+    """For each of those, which of the probes showed it."""
+
+
+Causes = dict[int, list[tuple[int, Fact | Probes]]]
+"""For each literal: the bits of some that it excludes, and the row or the probe by which it does."""
+
+
+class Crossed(NamedTuple):
+    """The upper end of a column is under this lower end."""
+
+    column: int
+    low: float
+
+    @staticmethod
+    def of(box: IntervalArray) -> Crossed:
+        return Crossed(j := int((box[0] > box[1]).argmax()), float(box[0, j]))
+
+
+class Combination(NamedTuple):
+    """A sum of rows, by which the cost is at least the value. With the cutoff, it also moves some ends."""
+
+    value: float
+    facts: Facts
+    multipliers: Array
+    has_cost: bool = False
+    columns: Indices | None = None
+    ends: Array | None = None
+
+
+class Solved(NamedTuple):
+    """The exact linear program with some other ends, and with more rows."""
+
+    value: fmpq | None
+    """None if it is known to have no better point than the best."""
+    columns: Indices
+    ends: IntervalArray
+    cuts: Rows | None
+
+    def program(self) -> tuple[dict[int, list[fmpq | None]], list[Row]]:
+        """Those ends and rows, in exact numbers."""
+        pairs = ([exactly(end) if math.isfinite(end) else None for end in pair] for pair in self.ends.T.tolist())
+        rows = []
+        for i, level in enumerate(self.cuts.sides[1].tolist() if self.cuts else []):
+            assert self.cuts
+            matrix, span = self.cuts.matrix, self.cuts.matrix.span(i)
+            spend(3 * int(matrix.lengths[i]))
+            entries = zip(matrix.columns[span].tolist(), matrix.weights[span].tolist(), strict=True)
+            rows.append(Row({j: -exactly(weight) for j, weight in entries}, exactly(level)))
+        return dict(zip(self.columns.tolist(), pairs, strict=True)), rows
+
+
+class Fractional(NamedTuple):
+    """With these multipliers, equations on integers add up to whole weights and a constant that is not whole."""
+
+    equations: Sequence[Row]
+    multipliers: Sequence[fmpq]
+
+
+Event = Trail | Probes | Crossed | Combination | Solved | Fractional
+
+
+def _combination(bound: DualBound) -> Combination:
+    assert bound.rows.facts is not None, "a log is kept"
+    multipliers = bound.multipliers[used := bound.multipliers.nonzero()[0]]
+    facts = bound.rows.facts[(multipliers < 0).astype(np.intp), used]
+    return Combination(bound.value, facts, np.abs(multipliers), bound.has_cost)
+
+
+class Branch:
+    """The events on one box, and the split that comes after them. Unless it is kept, it forgets all at once."""
+
+    def __init__(self, is_kept: bool = False) -> None:
+        self.is_kept, self.events = is_kept, list[Event]()
+        self.split: tuple[int, int, int] | None = None
+        """A column, the upper end of its lower part, and that part's place in the tree. The other part is next."""
+
+    def note(self, event: Event) -> None:
+        if self.is_kept:
+            self.events.append(event)
+
+    def crossed(self, box: IntervalArray) -> None:
+        self.note(Crossed.of(box))
+
+    def violated(self, rows: Rows, fails: Mask) -> None:
+        """Some sides fail on the box, or the two of a row contradict each other."""
+        if rows.facts is not None:
+            facts = rows.facts[fails[:, i := fails.any(axis=0).argmax()], i]
+            self.note(Combination(math.inf, facts, np.ones(len(facts))))
+
+    def bounded(self, bound: DualBound) -> None:
+        if self.is_kept:
+            self.note(_combination(bound))
+
+    def narrowed(self, bound: DualBound, moved: Indices, box: IntervalArray) -> None:
+        if self.is_kept and len(moved):
+            self.note(_combination(bound)._replace(columns=moved % box.shape[1], ends=box.ravel()[moved]))
+
+    def probed(self, trails: Branch, columns: Indices, hulls: Array, before: Array) -> Probes | None:
+        """From the hull of each probe's two boxes and the box before, with their lower ends negated."""
+        if not self.is_kept:
+            return None
+        hulls, [trail] = hulls.reshape(len(columns), -1), trails.events
+        assert isinstance(trail, Trail), "the probes were propagated at once"
+        places = np.flatnonzero(hulls.min(axis=0) < before.ravel())
+        by = hulls[:, places].argmin(axis=0)
+        self.note(probes := Probes(trail, columns.tolist(), places, hulls[by, places], by))
+        return probes
+
+    def parts(self, column: int, end: int, tree: list[Branch]) -> list[Branch]:
+        """The logs of the two parts of a split."""
+        if not self.is_kept:
+            return [self, self]
+        self.split = column, end, len(tree)
+        tree += [Branch(True), Branch(True)]
+        return tree[-2:]
+
+
+@dataclass
+class Log:
+    incumbent: Incumbent
+    root: Branch
+    tree: Sequence[Branch] = ()
+    """The one with the highest bound."""

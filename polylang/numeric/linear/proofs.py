@@ -1,0 +1,80 @@
+"""From a solver's rows and multipliers to the lines of the checker's rule `linear`, which has only integers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from flint import fmpq, fmpz
+
+from polylang.algebra.linear.rows import Row
+from polylang.errors import Refusal
+from polylang.execution.work import spend
+from polylang.expressions.expression import Atom
+from polylang.model.lines import Proof
+from polylang.model.terms import atom_term
+from polylang.proofs.goals import Derivation, Statement
+from polylang.proofs.linear import Linear, System
+from polylang.proofs.rows import primitive
+
+_LONGEST_FOR_STR = 10_000  # bits
+
+
+class Multiple(NamedTuple):
+    """The checker's row at this place, times p/q."""
+
+    place: int
+    p: int
+    q: int
+
+
+def ratio(x: float | fmpq) -> tuple[int, int]:
+    return (int(x.p), int(x.q)) if isinstance(x, fmpq) else x.as_integer_ratio()
+
+
+def line(word: str, numbers: Iterable[int]) -> str:
+    return " ".join([word, *(str(k if k.bit_length() < _LONGEST_FOR_STR else fmpz(k)) for k in numbers)])
+
+
+def whole_multipliers(terms: Sequence[tuple[int, int, int]]) -> list[int]:
+    """The place and the multiplier of each `Multiple`, once the sum is scaled so that those are integers."""
+    spend(5 + 2 * len(terms))
+    scale = math.lcm(*{q for _, _, q in terms})
+    return [k for place, p, q in terms if p for k in (place, p * (scale // q))]
+
+
+class Writer:
+    """It finds a solver's rows among those that the checker reads in the statement."""
+
+    def __init__(self, statement: Statement, names: Sequence[str], kinks: Sequence[tuple[str, Atom]]) -> None:
+        if tuple(names) != statement.names:
+            raise Refusal("the statement has other variables")
+        self._statement, self._columns = statement, tuple(atom_term(*kink) for kink in kinks)
+        self.system = System(statement.goal(), self._columns)
+        self.lines: list[str] = []
+        self._tightest: dict[frozenset[tuple[int, int]], int] = {}
+        """Of the rows with the same weights."""
+        rows = self.system.rows
+        for place, row in enumerate(rows):
+            other = rows[self._tightest.setdefault(key := frozenset(row.weights.items()), place)]
+            if (row.constant, other.is_strict) < (other.constant, row.is_strict):
+                self._tightest[key] = place
+
+    def place_of(self, weights: Mapping[int, int]) -> int | None:
+        return self._tightest.get(frozenset(weights.items()))
+
+    def term(self, row: Row, multiplier: fmpq) -> Multiple:
+        """A multiple of one of the checker's rows that is as strong as this one. An equation's may be negative."""
+        spend(5 + len(row.entries))
+        row = row if multiplier > 0 else row.times(-1)
+        wanted, factor = primitive(row.entries, row.constant)
+        if (place := self.place_of(wanted.weights)) is None or self.system.rows[place].constant > wanted.constant:
+            raise Refusal("the statement lacks one of the solver's rows")
+        return Multiple(place, *ratio(abs(multiplier) / factor))
+
+    def close(self, terms: Sequence[Multiple]) -> None:
+        self.lines.append(line("sum", whole_multipliers(terms)))
+
+    def proof(self) -> Proof:
+        return Proof(Derivation(self._statement, (Linear(self._columns, tuple(self.lines)),)))
