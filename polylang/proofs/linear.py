@@ -95,7 +95,8 @@ class System:
     def _combination(self, pairs: Sequence[int]) -> Inequality:
         """The sum of rows, from the place and the multiplier of each."""
         weights: dict[int, int] = {}
-        constant, is_strict, entries = 0, False, 0
+        constant: Number = 0
+        is_strict, entries = False, 0
         for place, multiplier in zip(pairs[::2], pairs[1::2], strict=True):
             _require(multiplier > 0, "a multiplier is not positive")
             row = self._row(place)

@@ -4,6 +4,7 @@ Many rows are tight at one planted point, some repeat others, and the cost is of
 Then the variables and rows get units far apart, or the numbers get errors that floating point can't see.
 """
 
+import json
 import random
 from collections import Counter
 from fractions import Fraction as F
@@ -232,9 +233,8 @@ def certificate_faults(result):
     """The checker must accept the proof of a bound, or of there being no point, and it must trust nothing."""
     if result.status != "infeasible" and result.value is None:
         return
-    if '"linear"' not in (result.certificate or ""):
+    if any(step["rule"] == "trusted" for step in json.loads(result.certificate)["theorems"][0]["steps"]):
         yield "its bound has no proof"
-        return
     try:
         checked(Source("", result.certificate))
     except Invalid as error:

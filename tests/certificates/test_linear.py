@@ -131,7 +131,7 @@ def proof_of_the_bound(result):
     [
         ("maximize x + y subject to 2x + y <= 2, x + 3y <= 1", {"sum"}),
         ("minimize x + y subject to x - y > 1, y >= 0", {"sum"}),
-        ("find x, y subject to x + y < 1, x >= 1, y >= 0", {"sum"}),
+        ("minimize x subject to x + abs(y) < 1, x >= 1", {"sum"}),
         ("minimize abs(2x - 1) + max(x, y, -y) subject to min(x, 3y) >= 1", {"sum"}),
         ("var x, y: integer\nfind x, y subject to 2x + 4y == 1", {"sum"}),
         ("var x, y, z: integer\nfind x, y, z subject to x + y == 2z + 1, x == y", {"claim", "sum"}),

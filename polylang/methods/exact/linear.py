@@ -242,17 +242,21 @@ def by_multipliers(obligation: Obligation, budget: Budget) -> list[Finding]:
         return []
     from polylang.numeric.linear.proofs import Writer
 
-    program, is_strict = as_linear_program(problem), obligation.statement.claim.kind in "<>"
+    program, is_strict = as_linear_program(problem), obligation.statement.claim.kind in ("<", ">")
     rows, goal = list(program.constraints), program.goal.times(-1)
     if bound is not None:
         rows.append(Row(goal.entries, goal.constant + bound, GE if is_strict else GT))
     duals = obligation.finding.get(Duals) if obligation.finding.method == METHOD and problem is obligation else None
-    if is_strict or not (duals := duals or Solution(program).duals()):
+    if duals is None and bound is not None and not is_strict:
+        duals = Solution(program).duals()
+    if duals is None or is_strict:
         weights = farkas(program.size, rows) or {}
     else:
         weights = {k: y for k, y in duals.weights.items() if isinstance(y, fmpq)}
         if bound is not None:  # the checker itself takes each column at its best end
             weights = {k: y for k, y in weights.items() if not rows[k].is_a_bound} | {len(rows) - 1: fmpq(1)}
+    if not weights:  # only a `!=` leaves no point
+        return []
     writer = Writer(obligation.statement, program.names, program.kinks)
     writer.close([writer.term(rows[k], y) for k, y in weights.items()])
-    return [Finding(METHOD, [Written(writer.proof())])] if weights else []
+    return [Finding(METHOD, [Written(writer.proof())])]

@@ -15,10 +15,12 @@ from polylang.expressions.expression import Atom
 from polylang.model.lines import Proof
 from polylang.model.terms import atom_term
 from polylang.proofs.goals import Derivation, Statement
+from polylang.proofs.identity import Invalid
 from polylang.proofs.linear import Linear, System
 from polylang.proofs.rows import primitive
 
 _LONGEST_FOR_STR = 10_000  # bits
+_MOST_TO_CHECK = 200  # lines
 
 
 class Multiple(NamedTuple):
@@ -53,6 +55,7 @@ class Writer:
         self._statement, self._columns = statement, tuple(atom_term(*kink) for kink in kinks)
         self.system = System(statement.goal(), self._columns)
         self.lines: list[str] = []
+        self._checked = 0
         self._tightest: dict[frozenset[tuple[int, int]], int] = {}
         """Of the rows with the same weights."""
         rows = self.system.rows
@@ -76,5 +79,16 @@ class Writer:
     def close(self, terms: Sequence[Multiple]) -> None:
         self.lines.append(line("sum", whole_multipliers(terms)))
 
+    def check(self) -> None:
+        """Replay the lines that have come since the last check. Raises `Refusal` if one fails."""
+        try:
+            self.system.replay(self.lines[self._checked :])
+        except Invalid as error:
+            raise Refusal(f"the checker does not follow the solver: {error}") from None
+        self._checked = len(self.lines)
+
     def proof(self) -> Proof:
+        """A long log is left for `polylang check`."""
+        if len(self.lines) <= _MOST_TO_CHECK:
+            self.check()
         return Proof(Derivation(self._statement, (Linear(self._columns, tuple(self.lines)),)))

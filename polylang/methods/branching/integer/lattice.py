@@ -91,7 +91,7 @@ def fractional_sum(equations: Sequence[Row]) -> list[fmpq] | None:
     dual = (basis * basis.transpose()).solve(basis)
     coordinates = constants * dual.transpose()
     if any((outside := constants - coordinates * basis).entries()):
-        found = (outside / (2 * (outside * constants.transpose())[0, 0])).entries()
+        found = [(outside / (2 * (outside * constants.transpose())[0, 0])).entries()]
     else:
-        found = next((y for y, z in zip(dual.tolist(), coordinates.entries(), strict=True) if z.q > 1), None)
-    return found and [y / k for y, k in zip(found, steps, strict=True)]
+        found = [y for y, z in zip(dual.tolist(), coordinates.entries(), strict=True) if z.q > 1]
+    return [y / k for y, k in zip(found[0], steps, strict=True)] if found else None

@@ -29,7 +29,6 @@ from polylang.model.lines import Proof
 from polylang.numeric.intervals import exactly
 from polylang.numeric.linear.proofs import Multiple, Writer, line, ratio, whole_multipliers
 from polylang.proofs.goals import Statement
-from polylang.proofs.identity import Invalid
 from polylang.proofs.rows import primitive
 
 _ONE = fmpq(1)
@@ -78,10 +77,7 @@ class _Writing:
             writer.lines.append("vertex")
         writer.lines.append(self._text(Claim(row.weights, row.constant)))
         writer.close([Multiple(-1, 1, 1), Multiple(denial.place, 1, 1)])
-        try:
-            writer.system.replay(writer.lines)
-        except Invalid:
-            raise Refusal("the checker finds a finer step of the objective") from None
+        writer.check()
         self._multiples[self._cutoff], self._count = Multiple(self._count, *ratio(1 / factor)), self._count + 1
 
     def _suffices(self, height: fmpq) -> bool:
