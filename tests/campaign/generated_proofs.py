@@ -307,7 +307,7 @@ def linear(draw):
 
 
 PATTERNS = (evident, powers, identity, theorems, lemma, order, substitution, substitution, cases, each, supposition)
-PATTERNS += (continuity, power, holder, means, weighted_means, squares, pqr, boxes, linear)
+PATTERNS += (continuity, power, holder, means, weighted_means, squares, squares, squares, pqr, pqr, pqr, boxes, linear)
 
 
 def _places(value):
