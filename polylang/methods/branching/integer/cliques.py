@@ -9,8 +9,8 @@ import numpy as np
 from polylang.algebra.arrays import Array
 from polylang.execution.work import spend
 from polylang.methods.branching.integer.knapsacks import Knapsacks, on_literals, truths
-from polylang.methods.branching.integer.log import Causes, Cliques, Fact, Probes, facts_for
-from polylang.methods.branching.integer.rows import Rows
+from polylang.methods.branching.integer.log import Causes, Cliques, Probes
+from polylang.methods.branching.integer.rows import Fact, Rows, facts_for
 from polylang.numeric.intervals import Indices, Mask
 
 _WHOLE, _LEAST_VIOLATION = 1e-6, 1e-2

@@ -17,7 +17,8 @@ from flint import fmpq
 
 from polylang.execution.work import spend
 from polylang.methods.branching.integer import log
-from polylang.methods.branching.integer.log import Crossed, Fact, Probes, Trail
+from polylang.methods.branching.integer.log import Crossed, Probes, Trail
+from polylang.methods.branching.integer.rows import Fact, Implied, Saturated
 from polylang.numeric.intervals import exactly
 
 Number = float | fmpq
@@ -146,7 +147,7 @@ def _rounding(reason: log.Rounded, base: int, denial: fmpq) -> list[Line]:
     return [Claim({j: w for j, w in split.items() if w}, level), Sum(above), Sum(below)]
 
 
-def _saturation(reason: log.Saturated, row: int, denial: fmpq) -> list[Line]:
+def _saturation(reason: Saturated, row: int, denial: fmpq) -> list[Line]:
     """Either a column whose weight was cut down has left its corner, and makes up the excess; or none has."""
     matrix, facts = reason.before.matrix, reason.before.facts
     assert facts is not None, "a log is kept"
@@ -228,14 +229,14 @@ class Derivations:
         whole = {j: p * (scale // q) for j, (p, q) in zip(columns, ratios, strict=True)}
         lines, denial = list[Line]([Claim(whole, exactly(constant) * scale)]), fmpq(1, scale)
         match reason:
-            case log.Implied(rows, factors, divisors):
+            case Implied(rows, factors, divisors):
                 assert rows.facts is not None, "a log is kept"
                 parent, denial = rows.facts[fact.side, i], denial * exactly(divisors[i]) / exactly(factors[i])
                 if isinstance(parent.reason, log.Rounded):
                     lines += _rounding(parent.reason, parent.reason.bases[parent.row], denial)
                 else:
                     lines.append(Sum([(-1, denial), (parent, 1)]))
-            case log.Saturated():
+            case Saturated():
                 lines += _saturation(reason, i, denial)
             case log.Covers(_, knapsacks):
                 lines.append(Knapsack(knapsacks[i]))

@@ -13,7 +13,7 @@ import numpy as np
 
 from polylang.algebra.arrays import Array
 from polylang.execution.work import spend
-from polylang.methods.branching.integer.log import Branch
+from polylang.methods.branching.integer.log import Branch, Combination
 from polylang.methods.branching.integer.rows import LARGEST, SMALLEST, Rows, greatest_terms, raised
 from polylang.numeric.intervals import EPSILON, Indices, IntervalArray, Mask
 
@@ -29,6 +29,16 @@ class DualBound(NamedTuple):
     multipliers: Array
     has_cost: bool
 
+    def _combination(self) -> Combination:
+        assert self.rows.facts is not None, "a log is kept"
+        multipliers = self.multipliers[used := self.multipliers.nonzero()[0]]
+        facts = self.rows.facts[(multipliers < 0).astype(np.intp), used]
+        return Combination(self.value, facts, np.abs(multipliers), self.has_cost)
+
+    def note(self, log: Branch) -> None:
+        if log.is_kept:
+            log.note(self._combination())
+
     def narrow(self, box: IntervalArray, cutoff: float, is_integer: Mask, log: Branch) -> Indices:
         """Narrow that box in place, for a cutoff that is not under the bound. Returns the ends that have moved."""
         if not math.isfinite(gap := (cutoff - self.value) * (1 + 4 * EPSILON)):
@@ -43,7 +53,8 @@ class DualBound(NamedTuple):
         moves = ends - start < np.where(is_whole, 1, 1 - _WORTH_MOVING) * widths[columns]
         box[1 - side[moves], columns[moves]] = (signs * ends)[moves]
         moved = np.asarray(((1 - side) * len(widths) + columns)[moves])
-        log.narrowed(self, moved, box)
+        if log.is_kept and len(moved):
+            log.note(self._combination()._replace(columns=columns[moves], ends=box.ravel()[moved]))
         return moved
 
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from polylang.algebra.arrays import Array
 from polylang.execution.work import spend
-from polylang.methods.branching.integer.log import Covers, Facts, facts_for
+from polylang.methods.branching.integer.log import Covers
 from polylang.methods.branching.integer.relaxation import Relaxation
-from polylang.methods.branching.integer.rows import Rows, Source
+from polylang.methods.branching.integer.rows import Facts, Rows, Source, facts_for
 from polylang.methods.branching.integer.sparse import Sparse
 from polylang.numeric.intervals import Indices
 

@@ -9,48 +9,18 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
-from numpy.typing import NDArray
 
 from polylang.algebra.arrays import Array
 from polylang.algebra.linear.rows import Row
 from polylang.execution.work import spend
+from polylang.methods.branching.integer.incumbent import Incumbent
+from polylang.methods.branching.integer.rows import Fact, Facts, Reason, Rows
 from polylang.methods.branching.integer.sparse import Sparse
 from polylang.numeric.intervals import Indices, IntervalArray, Mask, exactly
-
-if TYPE_CHECKING:
-    from polylang.methods.branching.integer.duals import DualBound
-    from polylang.methods.branching.integer.incumbent import Incumbent
-    from polylang.methods.branching.integer.rows import Rows
-
-Facts = NDArray[np.object_]
-
-
-@dataclass(eq=False)
-class Reason:
-    """Why some rows hold."""
-
-    rows: Rows
-
-
-@dataclass(eq=False, slots=True)
-class Fact:
-    """That one side of one of a reason's rows holds: 0 for the lower, and 1 for the upper."""
-
-    reason: Reason
-    side: int
-    row: int
-
-
-def facts_for(reason: Reason, is_new: Mask | bool = True, others: Facts | None = None) -> Facts:
-    """A fact for each finite side of its rows that is new, in the place of one of the others."""
-    facts = np.full(reason.rows.sides.shape, None) if others is None else others.copy()
-    sides, rows = np.nonzero(np.isfinite(reason.rows.sides) & is_new)
-    facts[sides, rows] = [Fact(reason, *pair) for pair in zip(sides.tolist(), rows.tolist(), strict=True)]
-    return facts
 
 
 @dataclass(eq=False)
@@ -62,24 +32,6 @@ class Stated(Reason):
 
 class Cutoff(Reason):
     """The cost is at most that of the best point."""
-
-
-@dataclass(eq=False)
-class Implied(Reason):
-    """Each follows on the box from its old fact, times a factor and over a divisor, and from rounding its side."""
-
-    factors: Array
-    divisors: Array
-
-
-@dataclass(eq=False)
-class Saturated(Reason):
-    """The weights that were over a row's excess have been cut down to it."""
-
-    before: Rows
-    is_over: Mask
-    corner: Array
-    excess: Array
 
 
 @dataclass(eq=False)
@@ -206,13 +158,6 @@ class Fractional(NamedTuple):
 Event = Trail | Probes | Crossed | Combination | Solved | Fractional
 
 
-def _combination(bound: DualBound) -> Combination:
-    assert bound.rows.facts is not None, "a log is kept"
-    multipliers = bound.multipliers[used := bound.multipliers.nonzero()[0]]
-    facts = bound.rows.facts[(multipliers < 0).astype(np.intp), used]
-    return Combination(bound.value, facts, np.abs(multipliers), bound.has_cost)
-
-
 class Branch:
     """The events on one box, and the split that comes after them. Unless it is kept, it forgets all at once."""
 
@@ -233,14 +178,6 @@ class Branch:
         if rows.facts is not None:
             facts = rows.facts[fails[:, i := fails.any(axis=0).argmax()], i]
             self.note(Combination(math.inf, facts, np.ones(len(facts))))
-
-    def bounded(self, bound: DualBound) -> None:
-        if self.is_kept:
-            self.note(_combination(bound))
-
-    def narrowed(self, bound: DualBound, moved: Indices, box: IntervalArray) -> None:
-        if self.is_kept and len(moved):
-            self.note(_combination(bound)._replace(columns=moved % box.shape[1], ends=box.ravel()[moved]))
 
     def probed(self, trails: Branch, columns: Indices, hulls: Array, before: Array) -> Probes | None:
         """From the hull of each probe's two boxes and the box before, with their lower ends negated."""

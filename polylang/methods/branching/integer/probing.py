@@ -11,10 +11,10 @@ import numpy as np
 
 from polylang.execution.work import spend, spent
 from polylang.methods.branching.integer.cliques import Conflicts
-from polylang.methods.branching.integer.log import Branch, Probes, VariableBounds, facts_for
+from polylang.methods.branching.integer.log import Branch, Probes, VariableBounds
 from polylang.methods.branching.integer.propagation import UPWARDS, Propagator
 from polylang.methods.branching.integer.relaxation import Relaxation
-from polylang.methods.branching.integer.rows import Rows, raised
+from polylang.methods.branching.integer.rows import Rows, facts_for, raised
 from polylang.methods.branching.integer.sparse import Sparse
 from polylang.numeric.intervals import EPSILON, Indices, IntervalArray
 

@@ -14,10 +14,10 @@ from polylang.algebra.linear.rows import Row
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.errors import Refusal
 from polylang.execution.work import spend
-from polylang.methods.branching.integer.log import Branch, Cutoff, Stated, facts_for
+from polylang.methods.branching.integer.log import Branch, Cutoff, Stated
 from polylang.methods.branching.integer.model import Model
 from polylang.methods.branching.integer.propagation import Propagator
-from polylang.methods.branching.integer.rows import Rows, Source, greatest_values, raised, saturated
+from polylang.methods.branching.integer.rows import Rows, Source, facts_for, greatest_values, raised, saturated
 from polylang.methods.branching.integer.sparse import Sparse
 from polylang.numeric.intervals import HUGE, IntervalArray, Mask, above, below
 from polylang.numeric.sparse import indices

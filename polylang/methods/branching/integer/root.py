@@ -50,7 +50,7 @@ class Root:
         """Solve the linear program, raise the bound, and narrow the box by the reduced costs."""
         box, cutoff = self.relaxation.box, self._incumbent.cutoff
         proved = self.program.proved(solution := self.program.solve(box), box)
-        self.relaxation.log.bounded(proved)
+        proved.note(self.relaxation.log)
         if proved.value > cutoff or proved.value == math.inf:
             raise NoPoint
         self.bound = max(self.bound, proved.value)
@@ -78,7 +78,7 @@ class Root:
         if (solution := program.solve(box)).point is not None:
             proved = DualBounds(program.rows, len(inwards)).of(0 * inwards, solution.multipliers, box)
             if proved.value > 0:
-                relaxation.log.bounded(proved._replace(value=math.inf))
+                proved._replace(value=math.inf).note(relaxation.log)
                 raise NoPoint
             proved.narrow(box, 0, relaxation.is_integer, relaxation.log)
 

@@ -16,8 +16,8 @@ import numpy as np
 
 from polylang.algebra.arrays import Array
 from polylang.execution.work import spend
-from polylang.methods.branching.integer.log import Rounded, facts_for
-from polylang.methods.branching.integer.rows import Rows, tidied
+from polylang.methods.branching.integer.log import Rounded
+from polylang.methods.branching.integer.rows import Rows, facts_for, tidied
 from polylang.methods.branching.integer.sparse import Sparse
 from polylang.numeric.intervals import EPSILON, Indices, IntervalArray, Mask
 

@@ -8,13 +8,14 @@ overflows, and every rounding error is relative.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from polylang.algebra.arrays import Array
-from polylang.methods.branching.integer.log import Facts, Implied, Saturated, facts_for
 from polylang.methods.branching.integer.sparse import Sparse
 from polylang.numeric.intervals import EPSILON, Indices, IntervalArray, Mask
 
@@ -33,6 +34,51 @@ class Source(IntEnum):
     TIGHTENED = 2
     """What presolve has put in the place of such a row. Like a cut, it is true just as it stands."""
     CUT = 3
+
+
+Facts = NDArray[np.object_]
+
+
+@dataclass(eq=False)
+class Reason:
+    """Why some rows hold."""
+
+    rows: Rows
+
+
+@dataclass(eq=False, slots=True)
+class Fact:
+    """That one side of one of a reason's rows holds: 0 for the lower, and 1 for the upper."""
+
+    reason: Reason
+    side: int
+    row: int
+
+
+def facts_for(reason: Reason, is_new: Mask | bool = True, others: Facts | None = None) -> Facts:
+    """A fact for each finite side of its rows that is new, in the place of one of the others."""
+    facts = np.full(reason.rows.sides.shape, None) if others is None else others.copy()
+    sides, rows = np.nonzero(np.isfinite(reason.rows.sides) & is_new)
+    facts[sides, rows] = [Fact(reason, *pair) for pair in zip(sides.tolist(), rows.tolist(), strict=True)]
+    return facts
+
+
+@dataclass(eq=False)
+class Implied(Reason):
+    """Each follows on the box from its old fact, times a factor and over a divisor, and from rounding its side."""
+
+    factors: Array
+    divisors: Array
+
+
+@dataclass(eq=False)
+class Saturated(Reason):
+    """The weights that were over a row's excess have been cut down to it."""
+
+    before: Rows
+    is_over: Mask
+    corner: Array
+    excess: Array
 
 
 class Rows(NamedTuple):

@@ -179,7 +179,7 @@ class Tree(search.Search[list[Node], list[Bounded]]):
             self._reliability.learn(node.origin, node.estimate, min(solution.value, cutoff))
         proved = self._program.proved(solution, box)
         if proved.value > node.bound:
-            node.log.bounded(proved)
+            proved.note(node.log)
         if proved.value > cutoff or proved.value == math.inf:
             return []
         moved = proved.narrow(box, cutoff, self._is_integer, node.log)

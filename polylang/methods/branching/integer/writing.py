@@ -23,8 +23,8 @@ from polylang.methods.branching.integer.derivations import (
     at_least,
     crossed,
 )
-from polylang.methods.branching.integer.log import Branch, Fact, Log
-from polylang.methods.branching.integer.rows import Rows
+from polylang.methods.branching.integer.log import Branch, Log
+from polylang.methods.branching.integer.rows import Fact, Rows
 from polylang.model.lines import Proof
 from polylang.numeric.intervals import exactly
 from polylang.numeric.linear.proofs import Multiple, Writer, line, ratio, whole_multipliers
