@@ -62,6 +62,7 @@ TABLE: dict[Need, list[str | Method]] = {
     Need.SET: [Helper("cylindrical.sets:by_decomposition"), Helper("calculus.sets:on_a_line")],
     Need.LINK: [Helper("inequalities.derivations:around_an_identity")],
     Need.PROOF: [
+        Helper("cones.certificates:from_a_sketch"),
         Helper("exact.linear:by_multipliers"),
         Helper("branching.integer.method:by_the_log"),
         Helper("inequalities.derivations:after_branching"),

@@ -20,6 +20,7 @@ from polylang.model.lines import Proof
 
 if TYPE_CHECKING:
     from polylang.model.cases import Case
+    from polylang.model.sketches import Sketcher
     from polylang.proofs.identity import Certificate
 
 VERY_LOW = fmpq(-(10**6))
@@ -49,6 +50,7 @@ class AtLeast:
     proof: Certificate | None = None
     may_escape: bool = False
     """Whether ever better points may run off to infinity, for all that is known."""
+    sketch: Sketcher | None = None
 
     @staticmethod
     def of(bound: fmpq | None, proof: Certificate | None = None, may_escape: bool = False) -> AtLeast | None:
@@ -61,6 +63,7 @@ class Empty:
     """No point is feasible."""
 
     proof: Proof | Certificate | None = None
+    sketch: Sketcher | None = None
 
 
 @dataclass(frozen=True)

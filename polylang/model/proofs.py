@@ -9,12 +9,15 @@ from typing import NamedTuple
 from polylang.model.lines import Line, Words, in_every_order, listed
 from polylang.model.terms import polynomial_term, scaled
 from polylang.proofs.boxes import Cut, Tree
-from polylang.proofs.comparisons import Holder, Identity, Means, Power, Squares, WeightedMeans
+from polylang.proofs.comparisons import Holder, Identity, Means, Power, WeightedMeans
 from polylang.proofs.context import Context
+from polylang.proofs.conversion import term_of_table
+from polylang.proofs.expansion import linear
 from polylang.proofs.goals import Goal, Replay, Step
 from polylang.proofs.logic import Cases, Continuity, Each, Lemma, Order, Substitution, Supposition
 from polylang.proofs.signs import NULL, UPWARD
 from polylang.proofs.spelling import spelled
+from polylang.proofs.squares import Block, Squares
 from polylang.proofs.symmetric import Border, in_p_q_r
 from polylang.proofs.terms import (
     AM_GM,
@@ -77,6 +80,15 @@ def _border(step: Border, names: tuple[str, ...]) -> Words:
     if not any(m[2] for fact in step.facts for m in in_p_q_r(names, gap(fact))):
         shape = [" and ", q, " fixed, the difference is concave in ", r]
     return ["With ", p, *shape, ". So two variables may be taken to be equal, or one to be 0."]
+
+
+def _squares_in(block: Block, step: Squares, coordinates: Sequence[Term]) -> Iterator[Term]:
+    factors = [gap(step.premises[k]) for k in block.premises]
+    for weight, places, coefficients in block.squares:
+        base = term_of_table({block.basis[i]: c for i, c in zip(places, coefficients, strict=True)}, coordinates)
+        size, square = (base.number**2, []) if base.number is not None else (1, [base**2])
+        if weight * size:
+            yield scaled(weight * size, multiplied([*factors, *square]))
 
 
 class _Speaker:
@@ -180,24 +192,21 @@ class _Speaker:
         return [f"{verb}: it remains to prove ", remaining, *definitions, "."]
 
     def squares(self, step: Squares) -> Words:
-        c, subject = step.certificate, step.certificate.subject
-        count, left = sum(len(summand.squares) for summand in c.summands), step.multiplier * gap(self.shown)
-        factor = added([*(x**2 for x in step.values), number(c.offset)]) ** c.power if c.power else ONE
-        surplus = self.context.value(step.multiplier * self.goal.gap - step.height).constant
-        if count <= _MOST_SQUARES and not subject.matrices and surplus is not None:
-            terms = [
-                scaled(w, multiplied([*factors, polynomial_term(vector[0], step.values) ** 2]))
-                for summand in c.summands
-                for factors in [[polynomial_term(subject.inequalities[k], step.values) for k in summand.inequalities]]
-                for w, vector in summand.squares
-                if w and vector
-            ]
-            right = Term("+", [*terms, *[scaled(surplus, factor)] * bool(surplus)] or [ZERO])
-            where = " where the equations hold" * any(not p.is_zero() for p in c.cofactors)
-            if _length(right) <= _LONGEST_SQUARES:
-                return [_equation(factor * left, right), f"{where}, and each term is at least 0."]
-        kind = "squares, each times hypotheses" if subject.inequalities or subject.matrices else "squares"
-        return [factor * left, f" is at least a sum of {count:,} {kind}. The certificate lists them."]
+        coordinates = [(x.term - number(x.centre)) / number(x.width) for x in step.coordinates]
+        count = sum(len(block.squares) for block in step.blocks)
+        factor = added([*(y**2 for y in coordinates), number(step.offset)]) ** step.power if step.power else ONE
+        left = factor * gap(self.shown)
+        if count <= _MOST_SQUARES and not any(block.rows for block in step.blocks):
+            expansion = step.expansion()
+            rest = linear([(1, expansion.of(factor * self.goal.gap)), (-1, step.right_side(expansion))])
+            terms = [term for block in step.blocks for term in _squares_in(block, step, coordinates)]
+            right = Term("+", [*terms, *[term_of_table(rest, coordinates)] * bool(rest)] or [ZERO])
+            is_plain = rest.keys() <= {()} and rest.get((), 0) >= 0
+            if is_plain and _length(right) <= _LONGEST_SQUARES:
+                where = " where the equations hold" * bool(step.multiples)
+                return [_equation(left, right), f"{where}, and each term is at least 0."]
+        kind = "squares, each times hypotheses" if any(block.premises for block in step.blocks) else "squares"
+        return [left, f" is at least a sum of {count:,} {kind}. The certificate lists them."]
 
     def words(self, step: Step, goals: Sequence[Goal]) -> Words:
         """None for a step that only has headings."""
@@ -251,7 +260,9 @@ def _opened(step: Step, goal: Goal, goals: Sequence[Goal], same: _Open) -> list[
         return [same._replace(heading=["If ", _equation(z, value), ":"]) for value in (y, ZERO)]
     if isinstance(step, Cases):
         return [same._replace(heading=["If ", case, ":"]) for case in step.cases]
-    return [_Open(same.depth, None, ["For ", x.claim, ":"]) if isinstance(step, Each) else same for x in goals]
+    return [
+        _Open(same.depth, None, ["For ", x.claim, ":"]) if isinstance(step, Each | Squares) else same for x in goals
+    ]
 
 
 def lines_of(replay: Replay) -> Iterator[Line]:

@@ -297,6 +297,10 @@ class Context:
             return True
         return self.signs(term, in_full=False) <= wanted or self.signs(term) <= wanted
 
+    def states(self, formula: Term) -> bool:
+        """Whether it is one of the facts, word for word."""
+        return formula in self._facts
+
     def holds(self, formula: Term) -> bool:
         """Evidently, where it is defined."""
         if formula in self._facts:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from polylang.proofs import boxes, comparisons, linear, logic, symmetric
+from polylang.proofs import boxes, comparisons, linear, logic, squares, symmetric
 from polylang.proofs.goals import Step, Trusted
 
 RULES: tuple[type[Step], ...] = (
@@ -19,6 +19,7 @@ RULES: tuple[type[Step], ...] = (
     comparisons.Means,
     comparisons.WeightedMeans,
     comparisons.Squares,
+    squares.Squares,
     symmetric.Border,
     boxes.Tree,
     linear.Linear,

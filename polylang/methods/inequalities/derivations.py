@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 
 from flint import fmpq
@@ -20,12 +19,15 @@ from polylang.model.claims import Written
 from polylang.model.findings import Finding, just_under
 from polylang.model.lines import Proof
 from polylang.model.problem import Problem
+from polylang.model.sketches import Sketch
 from polylang.model.terms import atom_term, term_of
-from polylang.proofs.comparisons import Squares
+from polylang.proofs.comparisons import Identity
+from polylang.proofs.conversion import as_squares
 from polylang.proofs.goals import Derivation, Goal, Statement, Step
 from polylang.proofs.identity import Invalid
-from polylang.proofs.logic import Lemma, Supposition
+from polylang.proofs.logic import Lemma
 from polylang.proofs.terms import COMPARISONS, FALSE, Term, named, number
+from polylang.reductions.linking import Linker
 from polylang.reductions.lowering.program import Lowering, convex_terms, epigraph_label
 from polylang.reductions.lowering.statements import Statements
 
@@ -64,20 +66,28 @@ def _with_lemmas(goal: Goal, claims: Sequence[Term], budget: Budget) -> tuple[li
     return steps, goal
 
 
-def _linked(statement: Statement, step: Squares, budget: Budget) -> Derivation:
-    """The identity itself has been checked."""
-    goal, first = statement.goal(), list[Step]()
-    if step.certificate.subject.objective.is_zero() and goal.claim != FALSE:
-        first, [goal] = [Supposition()], Supposition().goals(goal)
-    context = goal.context
-    top, gap = context.value(step.at_values(step.certificate.subject.objective)), context.value(goal.gap)
-    if not (top.is_zero or gap.is_zero or (top - gap).constant is not None):
-        from polylang.methods.inequalities.reductions.writing import Writer
+def _by_a_short_search(budget: Budget, goal: Goal) -> Sequence[Step] | None:
+    from polylang.methods.inequalities.search import Search
 
-        step = replace(step, multiplier=Writer(context).ratio(top / gap))
-    lemmas, goal = _with_lemmas(goal, [*step.premises, Term(">", [step.multiplier, number(0)])], budget)
-    step.require_fit(goal)
-    return Derivation(statement, (*first, *lemmas, step))
+    search = Search(budget.limited(_WORK_FOR_A_LEMMA, 0.3))
+    return search.proof(goal, effort=1) if goal.claim.kind in COMPARISONS else None
+
+
+def _linked(statement: Statement, sketch: Sketch, budget: Budget) -> Derivation:
+    """The lowering may have cleared the objective's denominators."""
+    goal, lemmas = statement.goal(), list[Step]()
+    if sketch.claim != FALSE and not (goal.claim.is_polynomial and sketch.claim.is_polynomial):
+        context = goal.context
+        top, height = context.value(sketch.claim.parts[0]), context.value(goal.gap)
+        if not (top.is_zero or height.is_zero or (top - height).constant is not None):
+            from polylang.methods.inequalities.reductions.writing import Writer
+
+            multiplier = Writer(context).ratio(top / height)
+            lemmas, goal = _with_lemmas(goal, [Term(">", [multiplier, number(0)])], budget)
+            cleared = Identity(sketch.claim.parts[1], multiplier, sketch.claim)
+            sketch = Sketch(goal.claim, cleared, [sketch])
+    linker = Linker(goal, "the lowering to polynomials", {}, [partial(_by_a_short_search, budget)])
+    return Derivation(statement, (*lemmas, *linker.steps(goal, sketch)))
 
 
 def around_an_identity(obligation: Obligation, budget: Budget) -> list[Finding]:
@@ -87,8 +97,8 @@ def around_an_identity(obligation: Obligation, budget: Budget) -> list[Finding]:
     statements, bound = Statements(obligation.typed), number(certificate.bound * obligation.sense)
     try:
         statement = statements.of_verdict() if obligation.bound is None else statements.of_bound(bound)
-        step = Squares(certificate, _values(obligation.whole, certificate.subject.names))
-        derivation = _linked(statement, step, budget)
+        sketch = Sketch(*as_squares(certificate, _values(obligation.whole, certificate.subject.names)))
+        derivation = _linked(statement, sketch, budget)
         if not obligation.has_claim:
             return _as_findings(Proof(derivation))
         from polylang.methods.inequalities.proofs import written

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
-from itertools import combinations_with_replacement, compress
+from itertools import combinations_with_replacement
 
 from flint import fmpq
 
@@ -29,10 +29,6 @@ def is_square(monomial: Monomial) -> bool:
 def is_multiple(monomial: Monomial, divisor: Monomial) -> bool:
     factors = iter(monomial)
     return all(i in factors for i in divisor)
-
-
-def of_exponents(exponents: Sequence[int]) -> Monomial:
-    return tuple(i for i in compress(range(len(exponents)), exponents) for _ in range(exponents[i]))
 
 
 def exponents_of(monomial: Monomial, count: int) -> tuple[int, ...]:
@@ -71,12 +67,6 @@ def sphere(variables: Iterable[int], offset: int, power: int) -> Table:
     """The polynomial (offset + |x|^2)^power, for an offset of 0 or 1."""
     squares: Table = {(i, i): ONE for i in variables}
     return table_product(*[{**squares, **UNIT} if offset else squares] * power)
-
-
-def table_of(p: Polynomial) -> dict[Monomial, fmpq]:
-    if p.is_constant():
-        return {(): p.leading_coefficient()} if not p.is_zero() else {}
-    return {of_exponents(exponents): c for exponents, c in p.terms()}
 
 
 def polynomial_of(table: Table, ring: Ring) -> Polynomial:

@@ -82,6 +82,11 @@ def _has_room(x: Array, units: Array, distance: float) -> bool:
 
 def lower_bound(sdp: Sdp, found: Iterate) -> float | None:
     """Return a proved bound on b.y, or None. With a bound, it is proved that the X which shows it is definite."""
+    return (dual_solution(sdp, found) or [None])[0]
+
+
+def dual_solution(sdp: Sdp, found: Iterate) -> tuple[float, Array] | None:
+    """Return that bound, with floats near the entries of the X and the u which show it."""
     both, equations = np.concatenate([found.entries, found.u]), csr_array(hstack([sdp.A, sdp.B]))
     costs = csr_array(np.concatenate([sdp.constant, sdp.c])[None])
     if not (np.abs(both) < HUGE).all():
@@ -103,5 +108,5 @@ def lower_bound(sdp: Sdp, found: Iterate) -> float | None:
             value, error = _affine(costs, moved, np.zeros(1))
             loss = 1.01 * (error[0] + distance * _length(costs.data * units[costs.indices]))
             bound = math.nextafter(-value[0] - loss, -math.inf)
-            return bound if math.isfinite(bound) else None
+            return (bound, moved) if math.isfinite(bound) else None
     return None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from flint import fmpq
@@ -11,12 +12,14 @@ from polylang.algebra.numbers.decimals import decimal_text
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.errors import Refusal
 from polylang.execution import progress
+from polylang.execution.races import Budget
 from polylang.methods.cones.quadratic.lifting import Lifting, polynomial_box
 from polylang.methods.cones.quadratic.tree import Tree
 from polylang.methods.cones.sparse.points import Points
 from polylang.model.claims import AtLeast, Empty, Feasible, Minimizers
 from polylang.model.findings import Finding, just_under
 from polylang.model.problem import Problem
+from polylang.numeric.cones.sparse.reasons import Sketcher
 
 _DIGITS = 20
 _GAP_OF_A_GOOD_POINT, _WIDEST_GAP = fmpq(1, 20), fmpq(1, 5)
@@ -63,7 +66,9 @@ class _Search:
             lower = tree.lower
             lower = lower and parse_number(decimal_text(lower, _DIGITS, direction=-1))
             if lower is not None and lower != self.best.lower:
-                self.best = self.best.claiming(AtLeast(lower, may_escape=True))
+                root = tree.reason
+                sketch = Sketcher(root) if root and root.value is not None and root.value >= lower else None
+                self.best = self.best.claiming(AtLeast(lower, may_escape=True, sketch=sketch))
                 yield self.best
             if tree.searched.bit_count() == 1:
                 yield from self._with_points()
@@ -72,19 +77,21 @@ class _Search:
         yield from self._with_points()
 
 
-def findings(name: str, problem: Problem, seed: int, is_asked: bool) -> Iterator[Finding]:
+def findings(name: str, problem: Problem, budget: Budget, is_asked: bool) -> Iterator[Finding]:
     """Yield ever better bounds. If the feasible set is closed and bounded, there is a minimizer."""
     box = polynomial_box(problem)
-    if box is None or (program := (lifting := Lifting(problem, box)).program()) is None:
+    if box is None or (program := (lifting := Lifting(problem, box)).program(budget.wants_certificate)) is None:
         yield Finding(name, [Empty()])
         return
     is_compact = all(side.is_bounded for side in box.values()) and not any(s.relation.is_open for s in problem.signs)
-    search = _Search(name, problem, lifting, tree := Tree(program), seed)
+    search = _Search(name, problem, lifting, tree := Tree(program), budget.seed)
     for found in search.findings(is_asked):
-        yield found.claiming(AtLeast.of(found.lower), Minimizers()) if is_compact and found.is_tight else found
+        below = found.get(AtLeast) if is_compact and found.is_tight else None
+        yield found.claiming(replace(below, may_escape=False), Minimizers()) if below else found
         if found.is_tight:
             return
     if tree.is_empty:
-        yield Finding(name, [Empty()])
+        root = tree.reason
+        yield Finding(name, [Empty(sketch=Sketcher(root) if root and root.value is None else None)])
         return
     raise Refusal("its semidefinite relaxations leave a gap" if search.best.points else "no point was proved feasible")

@@ -126,11 +126,15 @@ class Lifting:
                 raise Refusal("a term has a degree over 2, and is not the square of a quadratic")
         return total([self._rational(total(parts)), *squares])
 
-    def program(self) -> SparseProgram | None:
-        """Return the quadratic program, or None if its bounds show that it has no point."""
+    def program(self, keeps_reasons: bool = False) -> SparseProgram | None:
+        """Return the quadratic program, or None if its bounds show that it has no point.
+
+        It keeps reasons only if it has no variable of its own.
+        """
+        keeps_reasons = keeps_reasons and self._box.keys() <= self._problem.index.keys()
         bounds = [sign for name in self._lifted.variables for sign in _bounds(name, self._box[name])]
         box = quick_box(self._lifted.extended(bounds))
-        return None if box is None else SparseProgram.of(self._lifted, box)
+        return None if box is None else SparseProgram.of(self._lifted, box, keeps_reasons)
 
     def restored(self, x: Array) -> Array:
         """Guess a point of the problem from one of the program."""

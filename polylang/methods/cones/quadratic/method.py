@@ -70,6 +70,6 @@ class QuadraticPrograms(Method):
         from polylang.methods.cones.quadratic.findings import findings
 
         try:
-            yield from findings(self.name, problem.whole, budget.seed, bool(problem.method))
+            yield from findings(self.name, problem.whole, budget, bool(problem.method))
         except OverflowError:
             raise Refusal("a coefficient is outside the range of floating point") from None

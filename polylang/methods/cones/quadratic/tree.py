@@ -25,6 +25,7 @@ from polylang.numeric.cones.program import ONE, combination
 from polylang.numeric.cones.sparse.levels import Level, Variables
 from polylang.numeric.cones.sparse.moments import Moments
 from polylang.numeric.cones.sparse.programs import Coordinates, SparseProgram
+from polylang.numeric.cones.sparse.reasons import Reason
 from polylang.numeric.cones.sparse.relaxation import Relaxation
 from polylang.numeric.search import BestFirst, Search
 
@@ -71,6 +72,8 @@ class Tree(Search[list[Node], Solved]):
         """A node with this bound is not divided."""
         self.moments: Moments | None = None
         """Those of the last node."""
+        self.reason: Reason | None = None
+        """That of the root, if the program keeps reasons."""
 
     @property
     def is_empty(self) -> bool:
@@ -113,7 +116,7 @@ class Tree(Search[list[Node], Solved]):
         accuracy = _ACCURACY if node.cuts else _ACCURACY_AT_THE_ROOT
         enough = math.inf if self.enough is None else to_float(self.enough)
         solution = Relaxation(coordinates, level).solved(accuracy=accuracy, enough=enough)
-        self.moments = solution.moments
+        self.moments, self.reason = solution.moments, self.reason if node.cuts else solution.reason
         if solution.is_infeasible:
             return []
         if solution.bound:

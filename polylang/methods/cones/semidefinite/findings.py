@@ -5,14 +5,17 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from flint import fmpq
 
+from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.polynomials.conditions import GT
 from polylang.errors import Refusal
+from polylang.methods.cones.semidefinite.duals import dual_sketch
 from polylang.methods.cones.semidefinite.pencils import Pencil
 from polylang.methods.cones.semidefinite.slacks import Reduction, reduction
 from polylang.model.claims import AtLeast, Feasible, Minimizers
@@ -32,7 +35,8 @@ class Proved(NamedTuple):
     point: Sequence[fmpq] | None
     """It starts with the constant 1, and all the matrices are definite there."""
     lower: fmpq | None
-    is_dual_interior: bool
+    dual: Array | None
+    """Floats near a dual solution, if one is proved to be interior."""
 
 
 def _is_interior(pencil: Pencil, y: Sequence[fmpq]) -> bool:
@@ -55,9 +59,9 @@ def _best_of(pencil: Pencil, path: Sequence[Iterate]) -> Proved:
     ranked = sorted(path, key=lambda found: found.gap)
     point = next(filter(None, (_point(pencil, found) for found in ranked)), None)
     for found in ranked:
-        if (lower := bounds.lower_bound(pencil.floats, found)) is not None:
-            return Proved(point, fmpq(*lower.as_integer_ratio()) + pencil.goal.get(0, ZERO), True)
-    return Proved(point, None, False)
+        if dual := bounds.dual_solution(pencil.floats, found):
+            return Proved(point, fmpq(*dual[0].as_integer_ratio()) + pencil.goal.get(0, ZERO), dual[1])
+    return Proved(point, None, None)
 
 
 def _along_the_path(pencil: Pencil, wanted_gap: float) -> Iterator[Proved]:
@@ -88,20 +92,21 @@ def _proofs(pencil: Pencil, wanted_gap: float) -> Iterator[Proved]:
         yield from _along_the_path(pencil, wanted_gap)
         return
     for point, lower, _ in _proofs(step.relaxed, wanted_gap):
-        yield Proved(point and _lifted(step, point), lower, False)
+        yield Proved(point and _lifted(step, point), lower, None)
 
 
-def findings(name: str, problem: Problem) -> Iterator[Finding]:
+def findings(name: str, problem: Problem, keeps_duals: bool = False) -> Iterator[Finding]:
     """Yield ever better bounds. If the dual has an interior and the feasible set is closed, there is a minimizer."""
     pencil, best = Pencil.of(problem), Finding(name)
     is_closed = all(sign.relation != GT for sign in problem.signs)
-    for point, lower, is_dual_interior in _proofs(pencil, max(_WANTED_GAP, to_float(problem.gap or ZERO) / 2)):
+    for point, lower, dual in _proofs(pencil, max(_WANTED_GAP, to_float(problem.gap or ZERO) / 2)):
         if lower is not None and (best.lower is None or lower > best.lower):
-            best = best.claiming(AtLeast(lower))
+            sketch = partial(dual_sketch, lower, dual) if keeps_duals and dual is not None else None
+            best = best.claiming(AtLeast(lower, sketch=sketch))
         if point and (best.upper is None or inner(pencil.goal, point) < best.upper):
             box = {x: Enclosure(c, c) for x, c in zip(problem.variables, point[1:], strict=True)}
             best = best.claiming(Feasible((box,), inner(pencil.goal, point)))
-        if best.points and is_dual_interior and is_closed:
+        if best.points and dual is not None and is_closed:
             best = best.claiming(Minimizers())
         yield best
     if not best.is_tight:

@@ -35,4 +35,4 @@ class SemidefiniteProgram(Method):
         tasks.limit_threads()
         from polylang.methods.cones.semidefinite.findings import findings
 
-        return findings(self.name, problem)
+        return findings(self.name, problem, budget.wants_certificate)

@@ -18,7 +18,7 @@ from polylang.algebra.polynomials.multivariate import Polynomial, constant_term,
 from polylang.errors import Refusal
 from polylang.model.program import Program
 from polylang.numeric.cones.identities import Premises
-from polylang.numeric.cones.monomials import table_of
+from polylang.proofs.expansion import table_of
 from polylang.proofs.identity import Certificate, Subject, Summand
 
 

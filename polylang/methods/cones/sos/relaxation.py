@@ -15,10 +15,11 @@ from polylang.numeric.cones import monomials
 from polylang.numeric.cones.faces import Effort, inside
 from polylang.numeric.cones.identities import Identity, Places, Premises, QuadraticModule, TooLarge, template_sum
 from polylang.numeric.cones.models import Model, Posed, posed
-from polylang.numeric.cones.monomials import highest_degree, table_of, variables_of
+from polylang.numeric.cones.monomials import highest_degree, variables_of
 from polylang.numeric.cones.program import ONE, combination
 from polylang.numeric.cones.sides import Point, Primal
 from polylang.numeric.cones.sparsity import Cliques, SignSymmetries
+from polylang.proofs.expansion import table_of
 from polylang.proofs.identity import Certificate
 
 BOUND = 1

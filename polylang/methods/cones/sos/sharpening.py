@@ -32,6 +32,7 @@ from polylang.numeric.cones import monomials
 from polylang.numeric.cones.gram import diagonal
 from polylang.numeric.cones.sides import Point
 from polylang.numeric.newton import BallPolynomial, Balls
+from polylang.proofs.expansion import table_of
 
 _BITS_OF_INVERSES = 128
 
@@ -82,7 +83,7 @@ def _squared_ratio(p: Polynomial, spans: Sequence[_Span], equations: Sequence[Po
     """A number K with p^2 <= K * the sum of squares, at feasible points."""
     for equation in [*equations] * 3:
         p = p % equation
-    table = monomials.table_of(p)
+    table = table_of(p)
     return min((ratio for span in spans if (ratio := span.squared_ratio(table)) is not None), default=None)
 
 

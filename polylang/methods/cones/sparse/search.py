@@ -30,6 +30,7 @@ from polylang.model.problem import Problem
 from polylang.numeric.cones.sparse.levels import Level
 from polylang.numeric.cones.sparse.moments import Moments
 from polylang.numeric.cones.sparse.programs import Coordinates, SparseProgram, narrowed, quick_box
+from polylang.numeric.cones.sparse.reasons import Reason, Sketcher
 from polylang.numeric.cones.sparse.relaxation import Relaxation, Solution
 from polylang.numeric.cones.sparse.remainder import Bound
 from polylang.numeric.cones.sparse.windows import by_windows
@@ -51,6 +52,8 @@ class _Search:
         for unused in box.keys() - set[str]().union(*(e.used for e in problem.expressions)):
             box[unused] = Interval(Fraction(0), Fraction(0))  # any other value of it gives the same
         self._lower: fmpq | None = None
+        self._keeps_reasons, self._is_confined = budget.wants_certificate, False
+        self._sketch: Sketcher | None = None
         self._point: Proved | None = None
         self._last_bound: tuple[Coordinates, Bound] | None = None
         self._squares = plain_squares(problem.goal)
@@ -83,13 +86,14 @@ class _Search:
     def _finding(self) -> Finding:
         """Bounds that meet are those of a minimum if the points under the upper one make a compact set."""
         feasible = self._point and Feasible((self._point[0],), self._point[1])
-        found = Finding(self._name, [AtLeast.of(self._lower, may_escape=True), feasible])
-        if self._point is None or not found.is_tight:
+        below = None if self._lower is None else AtLeast(self._lower, may_escape=True, sketch=self._sketch)
+        found = Finding(self._name, [below, feasible])
+        if self._point is None or below is None or not found.is_tight:
             return found
         if not (is_met := found.lower == found.upper) and self._sublevel_box(self._point[1]) is None:
             return found
         is_closed = not any(sign.relation.is_open for sign in self._problem.signs)
-        return found.claiming(AtLeast.of(self._lower), Minimizers() if is_met or is_closed else None)
+        return found.claiming(replace(below, may_escape=False), Minimizers() if is_met or is_closed else None)
 
     def _without_a_solver(self, squares: PlainSquares) -> Iterator[Finding]:
         """A feasible point at which the squares are all zero has the least value, exactly."""
@@ -129,7 +133,8 @@ class _Search:
         if _is_bounded(self._box) or self._point is None or (box := self._sublevel_box(self._point[1])) is None:
             return None
         self._box, widths = box, [width or fmpq(1) for width in last.coordinates.widths]
-        return self._first(Coordinates(SparseProgram.of(self._problem, box), widths))
+        self._is_confined = True
+        return self._first(Coordinates(SparseProgram.of(self._problem, box, self._keeps_reasons), widths))
 
     def _stronger(self, last: Relaxation, moments: Moments) -> Relaxation | None:
         if last.level.support is not None:
@@ -140,9 +145,10 @@ class _Search:
         level = last.level.raised(last.coordinates.inner, moments.cliques_with_a_gap(list(last.level.orders)))
         return Relaxation(last.coordinates, level) if level else None
 
-    def _raise_lower(self, coordinates: Coordinates, bound: Bound) -> None:
+    def _raise_lower(self, coordinates: Coordinates, bound: Bound, reason: Reason | None) -> None:
         lower = parse_number(decimal_text(coordinates.outer_value(bound.value), _DIGITS, direction=-1))
-        self._lower = lower if self._lower is None else max(self._lower, lower)
+        if self._lower is None or lower > self._lower:
+            self._lower, self._sketch = lower, reason and Sketcher(reason, self._is_confined)
         self._last_bound = coordinates, bound
 
     def _with_points(self, starts: Iterable[Array]) -> Iterator[Finding]:
@@ -159,22 +165,23 @@ class _Search:
         tolerance = float(TOLERANCE * max(fmpq(1), abs(self._lower))) / 3
         self._has_tried_windows = max(relaxation.level.orders.values()) > 1
         if self._has_tried_windows and (closer := by_windows(relaxation, solution, tolerance)):
-            self._raise_lower(relaxation.coordinates, closer.bound)
+            self._raise_lower(relaxation.coordinates, closer.bound, closer.reason)
             yield self._finding()
             yield from self._with_points([closer.start])
 
     def findings(self) -> Iterator[Finding]:
         if self._squares and "order" not in self._problem.options:
             yield from self._without_a_solver(self._squares)
-        relaxation: Relaxation | None = self._first(Coordinates(SparseProgram.of(self._problem, self._box)))
+        program = SparseProgram.of(self._problem, self._box, self._keeps_reasons)
+        relaxation: Relaxation | None = self._first(Coordinates(program))
         while relaxation:
             if (size := max(gram.size for gram in relaxation.identity.grams)) > _LARGEST_BLOCK:
                 raise Refusal(f"a Gram matrix would have {size:,} rows")
-            bound, moments, is_infeasible, _ = solution = relaxation.solved()
+            bound, moments, is_infeasible, _, reason = solution = relaxation.solved()
             if is_infeasible:
-                yield Finding(self._name, [Empty()])
+                yield Finding(self._name, [Empty(sketch=reason and Sketcher(reason))])
             if bound:
-                self._raise_lower(relaxation.coordinates, bound)
+                self._raise_lower(relaxation.coordinates, bound, reason)
                 yield self._finding()
             if moments is None:
                 return

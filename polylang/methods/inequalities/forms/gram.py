@@ -30,9 +30,10 @@ from polylang.methods.inequalities.forms.zeros import Zero, singular_points, van
 from polylang.methods.inequalities.reductions.forms import Form
 from polylang.numeric.cones.faces import Effort, inside
 from polylang.numeric.cones.identities import Gram
-from polylang.numeric.cones.monomials import Monomial, of_exponents, table_of
+from polylang.numeric.cones.monomials import Monomial
 from polylang.numeric.cones.program import Block, Program
 from polylang.numeric.cones.sides import Kernel, Primal
+from polylang.proofs.expansion import of_exponents, table_of
 
 
 class _Gram(NamedTuple):

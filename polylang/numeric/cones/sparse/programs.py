@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from flint import fmpq
 
@@ -54,6 +54,17 @@ def quick_box(problem: Problem) -> Box | None:
     return box and narrowed(box, problem.signs)
 
 
+class Frame(NamedTuple):
+    """A variable that stands for (x - centre)/width, where x is one of the problem's."""
+
+    name: str
+    centre: fmpq = ZERO
+    width: fmpq = ONE
+
+    def then(self, centre: fmpq, width: fmpq) -> Frame:
+        return Frame(self.name, self.centre + self.width * centre, self.width * width)
+
+
 @dataclass(frozen=True)
 class SparseProgram:
     """Minimize the objective over the points of the box at which the premises hold."""
@@ -61,16 +72,19 @@ class SparseProgram:
     objective: Table
     premises: Premises
     box: Sequence[Interval]
+    frames: Sequence[Frame] = ()
+    """What each variable stands for, if bounds are to keep their reasons."""
 
     @staticmethod
-    def of(problem: Problem, box: Mapping[str, Interval]) -> SparseProgram:
+    def of(problem: Problem, box: Mapping[str, Interval], keeps_reasons: bool = False) -> SparseProgram:
         """A polynomial problem on a box, with `>` made weak, and without constraints of other kinds."""
         inequalities, equations = (
             [table_of_expression(s.expression, problem.index) for s in problem.signs if s.relation in relations]
             for relations in ((GE, GT), (EQ,))
         )
         objective = table_of_expression(problem.goal, problem.index)
-        return SparseProgram(objective, Premises(inequalities, equations), [box[name] for name in problem.variables])
+        sides, frames = [box[x] for x in problem.variables], [Frame(x) for x in problem.variables if keeps_reasons]
+        return SparseProgram(objective, Premises(inequalities, equations), sides, frames)
 
     @property
     def constraints(self) -> list[Table]:
@@ -147,7 +161,8 @@ class Coordinates:
         box = [Interval(*(self._inner_end(i, end) for end in side)) for i, side in enumerate(outer.box)]
         inequalities, equations, _ = outer.premises
         premises = Premises(list(map(self._pulled, inequalities)), list(map(self._pulled, equations)))
-        self.inner = SparseProgram(combination([(1 / self.unit, objective)]), self._walled(premises, box), box)
+        frames = [frame.then(c, w or ONE) for frame, c, w in zip(outer.frames, self.centres, self.widths, strict=False)]
+        self.inner = SparseProgram(combination([(1 / self.unit, objective)]), self._walled(premises, box), box, frames)
 
     @staticmethod
     def _centre(side: Interval) -> fmpq:

@@ -22,6 +22,7 @@ from polylang.numeric.cones.program import ONE, vanishing_diagonals
 from polylang.numeric.cones.sparse.levels import Level
 from polylang.numeric.cones.sparse.moments import Moments
 from polylang.numeric.cones.sparse.programs import Coordinates
+from polylang.numeric.cones.sparse.reasons import Reason, Window
 from polylang.numeric.cones.sparse.remainder import Bound, proved_bound
 from polylang.numeric.cones.sparsity import SignSymmetries
 
@@ -44,6 +45,8 @@ class Solution(NamedTuple):
     """Whether it is proved that no point is feasible."""
     guess: Guess | None = None
     """The one that gave the bound."""
+    reason: Reason | None = None
+    """For the outer program's bound, or for its having no point, if it keeps reasons."""
 
     @property
     def is_sharp(self) -> bool:
@@ -129,32 +132,42 @@ class Relaxation:
                 best = to_float(bound.value) if best is None else max(best, to_float(bound.value))
                 yield bound, guess
 
-    def _refutes(self, guess: Guess) -> bool:
-        """Whether the same squares prove that 0 is positive."""
+    def _refutation(self, guess: Guess) -> Bound | None:
+        """The proof by the same squares that 0 is positive, if they give one."""
         program = self.coordinates.inner
         if not program.constraints or not self._is_far_too_high(guess):
-            return False
+            return None
         bound = proved_bound(replace(program, objective={}), *self._pruned, guess)
-        return bound is not None and bound.value > 0
+        return bound if bound and bound.value > 0 else None
+
+    def reason(self, bound: Bound, windows: Sequence[Window] = ()) -> Reason | None:
+        outer = self.coordinates
+        return bound.rounding and Reason(
+            outer.outer, outer.outer_value(bound.value), bound.rounding, outer.unit, windows
+        )
 
     def solved(self, solver: str = "sparse", accuracy: float = _ACCURACY, enough: float = math.inf) -> Solution:
         if not (guesses := self._best_guesses(solver, accuracy, enough)):
             return Solution(None)
-        if self._refutes(guesses[-1]):
-            return Solution(None, is_infeasible=True)
+        if refuted := self._refutation(guesses[-1]):
+            reason = refuted.rounding and Reason(self.coordinates.outer, None, refuted.rounding)
+            return Solution(None, is_infeasible=True, reason=reason)
         y = guesses[-1].y.tolist()
         moments = Moments(self.coordinates, {m: y[row] for m, row in self._pruned[1].places[0].rows.items()})
         if not (bounds := list(self._bounds(guesses))):
             return Solution(None, moments)
         bound, guess = max(bounds, key=lambda pair: pair[0].value)
-        return Solution(bound, moments, guess=guess)
+        return Solution(bound, moments, guess=guess, reason=self.reason(bound))
 
-    def bound_with_parts(self, guess: Guess, windows: Sequence[Sequence[int]]) -> Bound | None:
-        """With a part for each of these sets, no two of which meet: the blocks that have only its variables."""
+    def blocks_in(self, windows: Sequence[Sequence[int]]) -> list[list[int]]:
+        """For each of these sets, no two of which meet, the blocks that have only its variables."""
         owners, parts = {i: w for w, window in enumerate(windows) for i in window}, [list[int]() for _ in windows]
         spend(5 * len(self._pruned[0].grams))
         for k, gram in enumerate(self._pruned[0].grams):
             own = {owners.get(i) for i in variables_of(gram.basis, gram.multiplier[0][0])}
             if len(own) == 1 and (w := own.pop()) is not None:
                 parts[w].append(k)
+        return parts
+
+    def bound_with_parts(self, guess: Guess, parts: Sequence[Sequence[int]]) -> Bound | None:
         return proved_bound(self.coordinates.inner, *self._pruned, guess, parts)

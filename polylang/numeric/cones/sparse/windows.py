@@ -8,7 +8,7 @@ the window's own constraints, adds to the bound. The proof is a small branch and
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, partial
@@ -29,6 +29,7 @@ from polylang.numeric.cones.program import ONE, ZERO
 from polylang.numeric.cones.sparse.levels import Level
 from polylang.numeric.cones.sparse.moments import Moments
 from polylang.numeric.cones.sparse.programs import Coordinates, SparseProgram
+from polylang.numeric.cones.sparse.reasons import Reason, Window
 from polylang.numeric.cones.sparse.relaxation import Relaxation, Solution
 from polylang.numeric.cones.sparse.remainder import Bound
 
@@ -48,6 +49,7 @@ class _Node:
     spreads: Array = field(compare=False)
     solved: tuple[Relaxation, Solution] | None = field(compare=False, default=None)
     """Until windows of its own have been tried."""
+    reason: Reason | None = field(compare=False, default=None)
 
     @cached_property
     def value(self) -> float:
@@ -60,41 +62,49 @@ class _Node:
         return abs(self.value - to_float(self.bound)) < tolerance or not self.spreads.max() > _LEAST_SPREAD
 
 
-def _node(program: SparseProgram, known: fmpq, tolerance: float) -> _Node | None:
-    """Its bound is no less than the one that is known. None if it is proved to have no point."""
+def _node(program: SparseProgram, known: fmpq, tolerance: float) -> tuple[_Node | None, Reason | None]:
+    """Its bound is no less than the one that is known. There is none if it is proved to have no point."""
     coordinates = Coordinates(program, [ONE] * len(program.box))
     relaxation = Relaxation(coordinates, Level.first(coordinates.inner))
-    bound, moments, is_infeasible, _ = solution = relaxation.solved(accuracy=tolerance / 100)
-    if is_infeasible:
-        return None
+    solution = relaxation.solved(accuracy=tolerance / 100)
+    bound, moments, reason = solution.bound, solution.moments, solution.reason
+    if solution.is_infeasible:
+        return None, reason
     least = max(known, coordinates.outer_value(bound.value)) if bound else known
+    reason = reason or (Reason(program, None) if program.frames else None)
     if moments is None or not np.isfinite([moments.means, moments.spreads]).all():
-        return _Node(least, program, *np.zeros((2, len(program.box))))
-    return _Node(least, program, coordinates.outer_point(moments.means), moments.spreads, (relaxation, solution))
+        return _Node(least, program, (zeros := np.zeros(len(program.box))), zeros, None, reason), reason
+    point = coordinates.outer_point(moments.means)
+    return _Node(least, program, point, moments.spreads, (relaxation, solution), reason), reason
 
 
-def _halves(node: _Node) -> Iterable[SparseProgram]:
-    """Two programs that between them have all its points, cut at the mean of the variable that spreads most."""
-    program, i = node.program, int(np.argmax(node.spreads))
-    cut = Fraction(round(node.point[i] * 2**16), 2**16)
-    for sense, side in ((ONE, Interval(low=cut)), (-ONE, Interval(high=cut))):
-        if (part := program.box[i].meet(side)).low <= part.high:
-            inequalities = [*program.premises.inequalities, {(i,): sense, (): -sense * to_fmpq(cut)}]
-            box = [*program.box[:i], part, *program.box[i + 1 :]]
-            yield replace(program, premises=program.premises._replace(inequalities=inequalities), box=box)
+def _half(program: SparseProgram, i: int, cut: Fraction, sense: fmpq) -> SparseProgram | None:
+    """The points at which a variable is over the cut, or for a negative sense under it. None if the box has none."""
+    if (part := program.box[i].meet(Interval(low=cut) if sense > 0 else Interval(high=cut))).low > part.high:
+        return None
+    inequalities = [*program.premises.inequalities, {(i,): sense, (): -sense * to_fmpq(cut)}]
+    box = [*program.box[:i], part, *program.box[i + 1 :]]
+    return replace(program, premises=program.premises._replace(inequalities=inequalities), box=box)
 
 
 def _refined(node: _Node, tolerance: float) -> list[_Node]:
-    """By windows of its own, if its gap has come apart; or else its halves."""
-    largest = _SHARE_OF_A_PARENT * len(node.point)
+    """By windows of its own, if its gap has come apart; or else its halves, at the mean of what spreads most."""
+    largest, i = _SHARE_OF_A_PARENT * len(node.point), int(np.argmax(node.spreads))
     if node.solved and (closer := by_windows(*node.solved, tolerance, largest)):
         least = max(node.bound, node.solved[0].coordinates.outer_value(closer.bound.value))
-        return [_Node(least, node.program, closer.start, closer.spreads)]
-    return [child for half in _halves(node) if (child := _node(half, node.bound, tolerance))]
+        if node.reason:
+            node.reason.parts = [closer.reason]
+        return [_Node(least, node.program, closer.start, closer.spreads, None, closer.reason)]
+    cut = Fraction(round(node.point[i] * 2**16), 2**16)
+    halves = (_half(node.program, i, cut, sense) for sense in (ONE, -ONE))
+    children = [_node(half, node.bound, tolerance) if half else (None, None) for half in halves]
+    if node.reason:
+        node.reason.cut, node.reason.parts = (i, to_fmpq(cut)), [reason for _, reason in children]
+    return [child for child, _ in children if child]
 
 
-def _least(tolerance: float, root: _Node) -> tuple[fmpq, Array, Array]:
-    """A task: a proved bound on a window, a guess at its minimizer, and the spreads that are left."""
+def _least(tolerance: float, root: _Node) -> tuple[fmpq, Array, Array, Reason | None]:
+    """A task: a proved bound on a window, a guess at its minimizer, the spreads that are left, and the reason."""
     leaves = [root]
     with work.up_to(work.spent() + _WORK_FOR_A_VARIABLE * len(root.point)):
         while not any(leaf.is_closed(tolerance) and float(leaf.bound - leaves[0].bound) < tolerance for leaf in leaves):
@@ -102,7 +112,7 @@ def _least(tolerance: float, root: _Node) -> tuple[fmpq, Array, Array]:
                 break
             leaves = better
     best = next((leaf for leaf in leaves if leaf.is_closed(tolerance)), leaves[0])
-    return leaves[0].bound, best.point, leaves[0].spreads
+    return leaves[0].bound, best.point, leaves[0].spreads, root.reason
 
 
 def _windows(level: Level, moments: Moments) -> list[list[int]]:
@@ -132,7 +142,8 @@ def _on_window(program: SparseProgram, objective: Table, window: Sequence[int]) 
         return [renumbered(table) for table in tables if all(i in numbers for m in table for i in m)]
 
     premises = Premises(inside(program.premises.inequalities), inside(program.premises.equations))
-    return SparseProgram(renumbered(objective), premises, [program.box[i] for i in window])
+    frames = [program.frames[i] for i in window if program.frames]
+    return SparseProgram(renumbered(objective), premises, [program.box[i] for i in window], frames)
 
 
 class Closer(NamedTuple):
@@ -141,6 +152,7 @@ class Closer(NamedTuple):
     start: Array
     """A guess at a minimizer, in the outer coordinates."""
     spreads: Array
+    reason: Reason | None
 
 
 def by_windows(
@@ -151,16 +163,21 @@ def by_windows(
     if moments is None or solution.guess is None:
         return None
     windows = [window for window in _windows(relaxation.level, moments) if len(window) <= largest]
-    if not windows or (bound := relaxation.bound_with_parts(solution.guess, windows)) is None:
+    if not windows or not (
+        bound := relaxation.bound_with_parts(solution.guess, blocks := relaxation.blocks_in(windows))
+    ):
         return None
     progress.stage(f"closing the gap in {len(windows):,} windows")
+    programs = (_on_window(coordinates.inner, *each) for each in zip(bound.parts, windows, strict=True))
     roots = [
-        _Node(ZERO, _on_window(coordinates.inner, part, window), moments.means[window], moments.spreads[window])
-        for part, window in zip(bound.parts, windows, strict=True)
+        _Node(ZERO, each, moments.means[window], moments.spreads[window], None, bound.rounding and Reason(each, None))
+        for each, window in zip(programs, windows, strict=True)
     ]
     share = tolerance / to_float(coordinates.unit) / len(windows)
-    value, point, spreads = bound.value, moments.means.copy(), moments.spreads.copy()
-    for window, found in zip(windows, tasks.mapped(partial(_least, share), roots, True), strict=True):
-        least, point[window], spreads[window] = found
+    value, point, spreads, raised = bound.value, moments.means.copy(), moments.spreads.copy(), []
+    for window, own, found in zip(windows, blocks, tasks.mapped(partial(_least, share), roots, True), strict=True):
+        least, point[window], spreads[window], reason = found
         value += least
-    return Closer(Bound(value, bound.squares), coordinates.outer_point(point), spreads)
+        raised += [Window(own, least, reason)] if reason and least else []
+    closer = Bound(value, bound.squares, rounding=bound.rounding)
+    return Closer(closer, coordinates.outer_point(point), spreads, relaxation.reason(closer, raised))
