@@ -31,6 +31,7 @@ from polylang.proofs.terms import FALSE, Term, gap, number
 
 INEQUALITIES, STRICT = (">=", "<=", ">", "<"), (">", "<")
 _LONGEST_BY_HAND, _HIGHEST_POWER = 4, 64
+_ONE = fmpq(1)
 
 Square = tuple[fmpq, tuple[Index, ...], tuple[fmpq, ...]]
 """A weight; and a polynomial, as some places in the basis and their coefficients."""
@@ -103,7 +104,7 @@ class Squares(Step):
     blocks: tuple[Block, ...] = ()
     multiples: tuple[Multiple, ...] = ()
     coordinates: tuple[Coordinate, ...] = ()
-    offset: fmpq = fmpq(1)
+    offset: fmpq = _ONE
     power: Index = 0
 
     def expansion(self) -> Expansion:

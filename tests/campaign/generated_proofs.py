@@ -268,6 +268,27 @@ def squares(draw):
     return [], f"({weight}*{x}*{y}^2 + {z} - {bound})/{multiplier} {draw.above()} 0", [step]
 
 
+def sum_of_squares(draw):
+    """From p*y^2 + y*h + (y - 1)^2 + e*y^k, where y is a coordinate, p >= 0 and h == 0. The last term remains."""
+    p, term, h = draw.size(), draw.one_of("a", draw.term()), draw.one_of("0", "0", "b - 1", draw.term())
+    centre, width, error = draw.one_of(0, 0, 1), draw.one_of(1, 1, 2, -1), draw.one_of("0", "0", "1/4", "-1/4")
+    y, bounds = f"(({draw.disguised(term)} - {centre})/({width}))", draw.one_of(None, None, ["0", "1"], ["-1", "2"])
+    square = [draw.one_of("1", "1", "1", "1", "-1"), [0, 1], ["-1", "1"]]
+    plain = {
+        "blocks": [
+            {"squares": [["1", [0], ["1"]]], "premises": [0], "basis": [[0]]},
+            {"squares": [square], "basis": [[], [0]]},
+        ],
+        "multiples": [[1, [0], "1"]],
+        "coordinates": [{"term": data(term), "centre": str(centre), "width": str(width), "bounds": bounds}],
+    }
+    premises = [f"{p} {draw.above()} 0", f"{h} == 0"]
+    claim = f"{p}*{y}^2 + {y}*({h}) + ({square[0]})*({y} - 1)^2 + ({error})*{y}^{draw.one_of(1, 2, 3)}"
+    facts = [*premises, *(f"{term} {way} {end}" for way, end in zip((">=", "<="), bounds or (), strict=False))]
+    step = _step("sum of squares", plain, premises=premises)
+    return [x for x in facts if draw.random() < 0.8], f"{claim} {draw.above()} {draw.one_of(0, 0, '-1/4', -2)}", [step]
+
+
 def pqr(draw):
     p, q, r = "(a + b + c)", "(a*b + b*c + c*a)", "a*b*c"
     discriminant = "((a - b)*(b - c)*(c - a))^2"
@@ -308,6 +329,7 @@ def linear(draw):
 
 PATTERNS = (evident, powers, identity, theorems, lemma, order, substitution, substitution, cases, each, supposition)
 PATTERNS += (continuity, power, holder, means, weighted_means, squares, squares, squares, pqr, pqr, pqr, boxes, linear)
+PATTERNS += (sum_of_squares, sum_of_squares)
 
 
 def _places(value):
