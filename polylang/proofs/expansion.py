@@ -20,7 +20,7 @@ Table = Mapping[Monomial, fmpq]
 """It has no coefficient that is 0."""
 
 UNIT: Table = {(): fmpq(1)}
-MOST_PRODUCTS = 5 * 10**7
+MOST_PRODUCTS, _HIGHEST_DEGREE = 5 * 10**7, 1000
 
 
 def of_exponents(exponents: Sequence[int]) -> Monomial:
@@ -45,7 +45,7 @@ def linear(parts: Iterable[tuple[fmpq | int, Table]]) -> dict[Monomial, fmpq]:
 
 def product(first: Table, second: Table) -> Table:
     degree = max(map(len, first), default=0) + max(map(len, second), default=0)
-    if len(first) * len(second) * (1 + degree // 8) > MOST_PRODUCTS:
+    if len(first) * len(second) > MOST_PRODUCTS or degree > _HIGHEST_DEGREE:
         raise Invalid("a product is too large to multiply out")
     return linear((c, {tuple(sorted(m + other)): d for other, d in second.items()}) for m, c in first.items())
 

@@ -1,13 +1,16 @@
 """Terms from text, and the truth of a stored statement at a point, by an evaluator of the tests' own."""
 
 import ast
+import json
 import math
 import re
 from fractions import Fraction
-from itertools import permutations
+from itertools import permutations, product
 
 import mpmath
 
+from polylang.proofs import storage
+from polylang.proofs.goals import Derivation, Statement
 from polylang.proofs.terms import Term, added, multiplied, named, number, root
 
 _RELATIONS = {ast.GtE: ">=", ast.Gt: ">", ast.LtE: "<=", ast.Lt: "<", ast.Eq: "==", ast.NotEq: "!="}
@@ -105,3 +108,17 @@ def is_true_at(statement, coordinates):
             return holds(statement["claim"], point) or not holds(["and", *statement["hypotheses"]], point)
         except ArithmeticError:
             return True
+
+
+GRID = list(map(Fraction, ["-2", "-1", "-1/2", "0", "1/3", "1/2", "1", "2", "5"]))
+
+
+def stored(claim, hypotheses, *steps):
+    formulas = [term(x) if isinstance(x, str) else x for x in (claim, *hypotheses)]
+    names = sorted(set().union(*(formula.names for formula in formulas)))
+    return storage.to_json(Derivation(Statement(tuple(names), tuple(formulas[1:]), formulas[0]), steps))
+
+
+def is_true(text):
+    statement = json.loads(text)["theorems"][0]["statement"]
+    return all(is_true_at(statement, point) for point in product(GRID, repeat=len(statement["names"])))

@@ -2,8 +2,7 @@
 
 import pytest
 from flint import fmpq
-from test_steps import is_true, stored
-from written import term, terms
+from written import is_true, stored, term, terms
 
 from polylang.errors import Source
 from polylang.proofs import storage
@@ -108,4 +107,4 @@ def test_a_matrix_must_be_symmetric():
 
 def test_a_huge_product_is_refused():
     with pytest.raises(Invalid, match="too large"):
-        storage.checked(Source("", stored("(x^10000)^10000 + (y^9999)^9999 >= 0", [], by([]))))
+        storage.checked(Source("", stored("(x^10000)^10000 >= 0", [], by([]))))

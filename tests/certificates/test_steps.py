@@ -1,39 +1,25 @@
 """Each rule of version 2, on a proof written by hand, and on a forgery that would prove something false with it."""
 
 import json
-from fractions import Fraction
-from itertools import product
 from pathlib import Path
 
 import pytest
 from flint import fmpq
-from written import is_true_at, term, terms
+from written import is_true, stored, term, terms
 
 import polylang
 from polylang.errors import Source
 from polylang.proofs import files, storage
 from polylang.proofs.boxes import Cut, Tree
 from polylang.proofs.comparisons import Holder, Identity, Means, Power, Squares, WeightedMeans
-from polylang.proofs.goals import Derivation, Statement, Step, Trusted
+from polylang.proofs.goals import Step, Trusted
 from polylang.proofs.identity import Invalid
 from polylang.proofs.logic import Cases, Continuity, Each, Lemma, Order, Substitution, Supposition
 from polylang.proofs.symmetric import Border
 from polylang.proofs.terms import AM_GM, CYCLIC, SCHUR, SYMMETRIC, Term, named, number
 
 HERE = Path(__file__).parent
-GRID = list(map(Fraction, ["-2", "-1", "-1/2", "0", "1/3", "1/2", "1", "2", "5"]))
 ABC, AB = ("a", "b", "c"), ("a", "b")
-
-
-def stored(claim, hypotheses, *steps):
-    formulas = [term(x) if isinstance(x, str) else x for x in (claim, *hypotheses)]
-    names = sorted(set().union(*(formula.names for formula in formulas)))
-    return storage.to_json(Derivation(Statement(tuple(names), tuple(formulas[1:]), formulas[0]), steps))
-
-
-def is_true(text):
-    statement = json.loads(text)["theorems"][0]["statement"]
-    return all(is_true_at(statement, point) for point in product(GRID, repeat=len(statement["names"])))
 
 
 def by(rest="0", multiplier="1", remaining=None, vanishing="0"):
