@@ -148,7 +148,11 @@ def test_a_certificate_proves_the_value_that_was_given(script, least):
 @pytest.mark.parametrize(
     ("script", "rule", "lines"),
     [
-        ("minimize x + 1/x + abs(y - 1) st x >= 1/2 using sos(order=2)", "sum of squares", ["x + 1/x + abs(y - 1) >= "]),
+        (
+            "minimize x + 1/x + abs(y - 1) st x >= 1/2 using sos(order=2)",
+            "sum of squares",
+            ["x + 1/x + abs(y - 1) >= "],
+        ),
         ("minimize max(x, y, 1 - x - y) using sos", "sum of squares", ["max(x, y, 1 - x - y) >= 1/3"]),
         ("minimize x st [[x, 1], [1, 2 - y^2]] >> 0 using sos", "sum of squares", ["[[x, 1], [1, 2 - y^2]] >> 0"]),
         ("var b in {0, 1}; minimize x^2 - x*b - b using sos", "sum of squares", ["b in {0, 1}", ">= -5/4"]),
