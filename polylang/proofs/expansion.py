@@ -104,7 +104,7 @@ class Expansion:
 
     def _power(self, base: Term, exponent: fmpq) -> Table:
         whole, rest = divmod(int(exponent.p), int(exponent.q))
-        if base.kind == "root" and exponent > 0 and (times := exponent / base.parts[1].number).q == 1:
+        if base.kind == "root" and exponent > 0 and (times := exponent / (base.parts[1].number or 1)).q == 1:
             return self._power(base.parts[0], times)
         factors = [self.of(base) if whole > 0 else self._reciprocal(base)] * abs(whole) if whole else []
         factors += [self.of(root(base, int(exponent.q)))] * rest
