@@ -71,15 +71,6 @@ def identity_data(c: Certificate) -> dict[str, Any]:
     return {"problem": problem, "bound": str(c.bound), "identity": identity}
 
 
-def to_json(c: Certificate) -> str:
-    return sealed({"format": FORMAT, "version": VERSION, **identity_data(c)})
-
-
-def set_to_json(certificates: Sequence[Certificate]) -> str:
-    members = [json.loads(to_json(c)) for c in certificates]
-    return sealed({"format": SET_FORMAT, "version": SET_VERSION, "certificates": members})
-
-
 def require(condition: object, what: str) -> None:
     if not condition:
         raise Invalid(f"the file is malformed: {what}")

@@ -296,7 +296,7 @@ def test_a_remainder_that_is_not_charged_is_caught(change, seed, monkeypatch):
 
 def test_a_lost_half_of_a_window_is_caught(monkeypatch):
     assert not judge_sparse(18).faults
-    damage(monkeypatch, "numeric.cones.sparse.windows._halves", lambda halves: lambda node: list(halves(node))[:1])
+    damage(monkeypatch, "numeric.cones.sparse.windows._half", lambda half: lambda *it: half(*it) if it[3] > 0 else None)
     assert judge_sparse(18).faults
 
 

@@ -77,7 +77,7 @@ def test_a_wrong_dual_solution_proves_nothing_false():
     rng = np.random.default_rng(0)
     guesses = [np.ones((2, 2)) / 2 + rng.normal(size=(2, 2)) * 10.0**-k for k in range(18) for _ in range(4)]
     found = [bounds.lower_bound(sdp, replace(best, matrices=[x])) for x in guesses]
-    assert 3 - 1e-9 < max(filter(None, found)) <= 3
+    assert 3 - 1e-9 < max(bound for bound, _ in filter(None, found)) <= 3
     assert bounds.is_interior(sdp, np.array([3 + 1e-12])) and not bounds.is_interior(sdp, np.array([3.0]))
     assert bounds.lower_bound(sdp, Iterate([np.full((2, 2), np.nan)], np.zeros(0), np.ones(1), 0, 0)) is None
 

@@ -80,13 +80,8 @@ def _has_room(x: Array, units: Array, distance: float) -> bool:
     return is_surely_definite(x, distance=float(growth * distance))
 
 
-def lower_bound(sdp: Sdp, found: Iterate) -> float | None:
-    """Return a proved bound on b.y, or None. With a bound, it is proved that the X which shows it is definite."""
-    return (dual_solution(sdp, found) or [None])[0]
-
-
-def dual_solution(sdp: Sdp, found: Iterate) -> tuple[float, Array] | None:
-    """Return that bound, with floats near the entries of the X and the u which show it."""
+def lower_bound(sdp: Sdp, found: Iterate) -> tuple[float, Array] | None:
+    """Return a proved bound on b.y, and floats near the X and u that show it; that X is proved to be definite."""
     both, equations = np.concatenate([found.entries, found.u]), csr_array(hstack([sdp.A, sdp.B]))
     costs = csr_array(np.concatenate([sdp.constant, sdp.c])[None])
     if not (np.abs(both) < HUGE).all():

@@ -71,12 +71,12 @@ def _short_text(certificate: Certificate) -> str | None:
 
 
 def _with_identities(result: Result, identities: Sequence[Certificate]) -> Result:
-    """As they are, in version 1."""
-    from polylang.proofs import files
+    """Each as a theorem about its own polynomials."""
+    from polylang.proofs import storage
+    from polylang.proofs.conversion import as_derivation
 
-    if len(identities) > 1:
-        return replace(result, certificate=files.set_to_json(identities))
-    return replace(result, certificate=files.to_json(identities[0]), identity=_short_text(identities[0]))
+    text = None if identities[1:] else _short_text(identities[0])
+    return replace(result, certificate=storage.to_json(*map(as_derivation, identities)), identity=text)
 
 
 def written_proof(

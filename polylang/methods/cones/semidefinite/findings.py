@@ -59,7 +59,7 @@ def _best_of(pencil: Pencil, path: Sequence[Iterate]) -> Proved:
     ranked = sorted(path, key=lambda found: found.gap)
     point = next(filter(None, (_point(pencil, found) for found in ranked)), None)
     for found in ranked:
-        if dual := bounds.dual_solution(pencil.floats, found):
+        if dual := bounds.lower_bound(pencil.floats, found):
             return Proved(point, fmpq(*dual[0].as_integer_ratio()) + pencil.goal.get(0, ZERO), dual[1])
     return Proved(point, None, None)
 

@@ -148,7 +148,7 @@ class _Search:
     def _raise_lower(self, coordinates: Coordinates, bound: Bound, reason: Reason | None) -> None:
         lower = parse_number(decimal_text(coordinates.outer_value(bound.value), _DIGITS, direction=-1))
         if self._lower is None or lower > self._lower:
-            self._lower, self._sketch = lower, reason and Sketcher(reason, self._is_confined)
+            self._lower, self._sketch = lower, Sketcher(reason, self._is_confined) if reason else None
         self._last_bound = coordinates, bound
 
     def _with_points(self, starts: Iterable[Array]) -> Iterator[Finding]:
@@ -179,7 +179,7 @@ class _Search:
                 raise Refusal(f"a Gram matrix would have {size:,} rows")
             bound, moments, is_infeasible, _, reason = solution = relaxation.solved()
             if is_infeasible:
-                yield Finding(self._name, [Empty(sketch=reason and Sketcher(reason))])
+                yield Finding(self._name, [Empty(sketch=Sketcher(reason) if reason else None)])
             if bound:
                 self._raise_lower(relaxation.coordinates, bound, reason)
                 yield self._finding()

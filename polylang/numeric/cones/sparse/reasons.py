@@ -79,11 +79,11 @@ class Reason:
         return _compared(self.program, self.program.objective, ">=", least)
 
     def sketch(self, least: fmpq | None) -> Sketch:
-        """That the objective is at least this much, which the reason must show; or with None, that there is no point."""
+        """That the objective is at least this much, as the reason shows; or with None, that there is no point."""
         claim = FALSE if least is None or (self.rounding and self.value is None) else self.claim(least)
         if self.rounding and (self.value is None or (least is not None and self.value >= least)):
             return self._by_its_identity(self.rounding, claim)
-        parts = [part and part.sketch(least) for part in self.parts]
+        parts = [part.sketch(least) if part else None for part in self.parts]
         if self.cut is None:
             assert parts[0], "a bound that it does not show itself has a sharper reason"
             return parts[0]
@@ -113,7 +113,8 @@ def _compared(program: SparseProgram, table: Table, relation: str, level: fmpq |
     return Term(relation, [term_of_table(table, _Terms(program)), ZERO if level is None else number(level)])
 
 
-class Sketcher(NamedTuple):
+@dataclass(frozen=True)
+class Sketcher:
     """It writes out a whole problem's reason."""
 
     reason: Reason
