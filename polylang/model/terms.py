@@ -8,6 +8,7 @@ from flint import fmpq, fmpq_poly
 
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.numbers.real import RealAlgebraic, known_rational, real_roots, root_position
+from polylang.algebra.polynomials.conditions import Relation
 from polylang.algebra.polynomials.multivariate import Polynomial
 from polylang.errors import Refusal
 from polylang.expressions import scalars
@@ -28,6 +29,7 @@ from polylang.expressions.expression import (
     total,
     variable,
 )
+from polylang.expressions.formulas import All, Either, FiniteSet, Formula, Integral, Member, Semidefinite, Sign
 from polylang.proofs import terms
 from polylang.proofs.terms import (
     FUNCTIONS,
@@ -203,3 +205,19 @@ def expression_of(term: Term) -> Expression:
     if kind == "root":
         return scalars.root(parts[0], int(term.parts[1].number or 0))
     return (scalars.quotient if kind == "/" else scalars.power)(*parts)
+
+
+def formula_from(term: Term) -> Formula:
+    """The formula that a term with no quantifier stands for."""
+    kind, parts = term.kind, term.parts
+    if kind in ("and", "or"):
+        return (All if kind == "and" else Either)(tuple(map(formula_from, parts)))
+    if kind == ">>":
+        return Semidefinite([list(map(expression_of, row.parts)) for row in parts])
+    if kind in terms.COMPARISONS:
+        greater, less = map(expression_of, terms.sides(term))
+        return Sign(greater - less, Relation(kind.replace("<", ">")), is_mirrored=kind[0] == "<")
+    x, *choices = map(expression_of, parts)
+    if kind == "range":
+        return Member(x, range(int(parts[1].number or 0), int(parts[2].number or 0) + 1))
+    return Member(x, FiniteSet(tuple(choices))) if kind == "in" else Integral(x)

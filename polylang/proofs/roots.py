@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
 from typing import Any
 
 from flint import arb, ctx, fmpq, fmpz_poly
 
+from polylang.execution.work import cached, spend
 from polylang.proofs.identity import Invalid
 from polylang.proofs.terms import Term
 
@@ -17,9 +17,10 @@ def _ends(ball: arb) -> Ends:
     return ball.mid().fmpq() - ball.rad().fmpq(), ball.mid().fmpq() + ball.rad().fmpq()
 
 
-@lru_cache(maxsize=256)
+@cached(1024)
 def _isolating(coefficients: tuple[int, ...]) -> list[Ends]:
     """FLINT proves that its balls are disjoint, and gives exactly the real roots an imaginary part of 0."""
+    spend(30 + len(coefficients) ** 2 * (10 + len(coefficients) / 2 + max(map(abs, coefficients)).bit_length() / 30))
     with ctx.workprec(64):
         roots: Any = fmpz_poly(list(coefficients)).complex_roots()
     return sorted(_ends(root.real) for root, _ in roots if root.imag.is_zero())
@@ -47,6 +48,7 @@ def isolated(term: Term, bits: int = 0) -> Ends:
     (low, high), slope = roots[position - 1], p.derivative()
     with ctx.workprec(bits + 64 + 2 * p.height_bits() + 4 * p.degree()):
         while (width := high - low) * 2**bits > abs(low):
+            spend(20 + p.length() * (1 + (ctx.prec / 2000) ** 1.5))
             middle = arb((low + high) / 2).mid()
             newton = middle - p(middle) / slope(arb(low).union(high).union(middle))
             if newton.is_finite():

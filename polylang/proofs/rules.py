@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from polylang.proofs import boxes, comparisons, linear, logic, squares, symmetric
+from polylang.proofs import boxes, comparisons, exhaustion, linear, logic, quantifiers, squares, symmetric
 from polylang.proofs.goals import Step, Trusted
 
 RULES: tuple[type[Step], ...] = (
@@ -23,5 +23,8 @@ RULES: tuple[type[Step], ...] = (
     symmetric.Border,
     boxes.Tree,
     linear.Linear,
+    quantifiers.Witness,
+    quantifiers.Arbitrary,
+    exhaustion.Exhaustion,
     Trusted,
 )

@@ -21,7 +21,7 @@ FUNCTIONS = ("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", 
 ROOT_OF = "root_of"
 """Its parts are integers: k, and a polynomial's coefficients, constant first. It is the k-th distinct real root."""
 QUANTIFIERS = EXISTS, FORALL = "exists", "forall"
-"""A body and its variables: it is defined and holds at some point, or it holds wherever it is defined."""
+"""A body and its variables: at some point, or at every one, the body is defined and holds."""
 COMPARISONS = (">=", ">", "<=", "<", "==", "!=")
 _DENIALS = dict(zip(COMPARISONS, ("<", "<=", ">", ">=", "!=", "=="), strict=True))
 

@@ -327,7 +327,27 @@ def linear(draw):
     return [row, *domains], claim, [{"rule": "linear", "columns": [], "lines": lines}]
 
 
-PATTERNS = (evident, powers, identity, theorems, lemma, order, substitution, substitution, cases, each, supposition)
+def exhaustion(draw):
+    claim = draw.one_of(
+        f"{draw.size()} {draw.above()} 0", draw.comparison(), f"{draw.comparison()} or {draw.comparison()}"
+    )
+    return [], claim, [{"rule": "exhaustion", "names": list(draw.one_of("ab", "ba", "ab", "a", ""))}]
+
+
+PATTERNS = (
+    exhaustion,
+    evident,
+    powers,
+    identity,
+    theorems,
+    lemma,
+    order,
+    substitution,
+    substitution,
+    cases,
+    each,
+    supposition,
+)
 PATTERNS += (continuity, power, holder, means, weighted_means, squares, squares, squares, pqr, pqr, pqr, boxes, linear)
 PATTERNS += (sum_of_squares, sum_of_squares)
 

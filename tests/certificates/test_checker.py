@@ -146,30 +146,25 @@ def test_a_certificate_proves_the_value_that_was_given(script, least):
 
 
 @pytest.mark.parametrize(
-    ("script", "rule", "lines"),
+    ("script", "lines"),
     [
-        (
-            "minimize x + 1/x + abs(y - 1) st x >= 1/2 using sos(order=2)",
-            "sum of squares",
-            ["x + 1/x + abs(y - 1) >= "],
-        ),
-        ("minimize max(x, y, 1 - x - y) using sos", "sum of squares", ["max(x, y, 1 - x - y) >= 1/3"]),
-        ("minimize x st [[x, 1], [1, 2 - y^2]] >> 0 using sos", "sum of squares", ["[[x, 1], [1, 2 - y^2]] >> 0"]),
-        ("var b in {0, 1}; minimize x^2 - x*b - b using sos", "sum of squares", ["b in {0, 1}", ">= -5/4"]),
-        ("prove x/y + y/x >= 2 st x >= 1, y >= 1 using sos", "sum of squares", ["x/y + y/x >= 2", "wherever"]),
+        ("minimize x + 1/x + abs(y - 1) st x >= 1/2 using sos(order=2)", ["x + 1/x + abs(y - 1) >= "]),
+        ("minimize max(x, y, 1 - x - y) using sos", ["max(x, y, 1 - x - y) >= 1/3"]),
+        ("minimize x st [[x, 1], [1, 2 - y^2]] >> 0 using sos", ["[[x, 1], [1, 2 - y^2]] >> 0"]),
+        ("var b in {0, 1}; minimize x^2 - x*b - b using sos", ["b in {0, 1}", ">= -5/4"]),
+        ("prove x/y + y/x >= 2 st x >= 1, y >= 1 using sos", ["x/y + y/x >= 2", "wherever"]),
         (
             "f(x) = x/x; minimize f(x) + x^2 st x >= 1",
-            "identity",
             ["x/x + x^2 >= 2", "wherever all of this is defined"],
         ),
-        ("find x st x > 0, x < 0", "identity", ["no real x satisfy"]),
-        ("var x in 0..9; var y in 0..9; maximize x*y st 2x + 3y <= 17", "tree", ["x in 0..9", "x*y <= 12"]),
-        ("minimize x*y + sqrt(y) st x^2 + y^2 == 4, y >= 1 using branching", "tree", ["x^2 + y^2 == 4"]),
+        ("find x st x > 0, x < 0", ["no real x satisfy"]),
+        ("var x in 0..9; var y in 0..9; maximize x*y st 2x + 3y <= 17", ["x in 0..9", "x*y <= 12"]),
+        ("minimize x*y + sqrt(y) st x^2 + y^2 == 4, y >= 1 using branching", ["x^2 + y^2 == 4"]),
     ],
 )
-def test_a_certificate_starts_from_the_query_as_it_was_typed(script, rule, lines):
-    statement, *_ = check(certificate := polylang.Session(certificates=True).run(script).certificate)
-    assert rule in [step["rule"] for each in json.loads(certificate)["theorems"] for step in each["steps"]]
+def test_a_certificate_starts_from_the_query_as_it_was_typed(script, lines):
+    statement, *_ = check(polylang.Session(certificates=True).run(script).certificate)
+    assert "trusting" not in statement
     assert all(line in statement for line in lines)
 
 
@@ -182,7 +177,7 @@ def test_a_certificate_starts_from_the_query_as_it_was_typed(script, rule, lines
 )
 def test_no_other_certificate_stands_in(cli, tmp_path, script, cause):
     done = cli("--certificate", tmp_path / "proof.json", "-c", script)
-    assert done.returncode == 1 and cause in done.stderr and not list(tmp_path.iterdir())
+    assert done.returncode in (1, 3) and cause in done.stderr and not list(tmp_path.iterdir())
 
 
 def test_a_bound_that_needs_nlsat_has_no_certificate_about_a_box():

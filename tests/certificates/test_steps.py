@@ -261,7 +261,13 @@ def test_stored_certificates_still_check(path):
 
 def test_the_stored_certificates_have_every_rule():
     rules = {step["rule"] for path in STORED for step in json.loads(path.read_text())["steps"]}
-    assert rules == {each.rule for each in Step.__subclasses__()} - {"trusted", "linear"}
+    assert rules == {each.rule for each in Step.__subclasses__()} - {
+        "trusted",
+        "witness",
+        "arbitrary",
+        "exhaustion",
+        "linear",
+    }
 
 
 def test_the_bound_is_that_of_the_statement():

@@ -14,7 +14,7 @@ from polylang.reductions.presolve.problems import presolved
 
 def checked(result):
     """The bound of its certificate, and the statement that the checker prints."""
-    [statement] = storage.checked(Source("", result.certificate))
+    statement, *_ = storage.checked(Source("", result.certificate))
     return Fraction(json.loads(result.certificate)["bound"]), statement
 
 

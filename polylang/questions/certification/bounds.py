@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Sequence
-from dataclasses import fields, replace
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING
 
 from flint import fmpq
 
@@ -22,6 +22,8 @@ from polylang.model.lines import Line, Proof
 from polylang.model.problem import Problem
 from polylang.model.query import Query
 from polylang.model.status import Status
+from polylang.reductions.lowering.assumptions import without_assumptions
+from polylang.reductions.presolve.problems import presolved
 from polylang.result import Result
 
 if TYPE_CHECKING:
@@ -31,13 +33,19 @@ if TYPE_CHECKING:
 _MOST_SQUARES_SHOWN, _LONGEST_IDENTITY = 24, 800
 
 
-class Evidence(NamedTuple):
+@dataclass(frozen=True)
+class Evidence:
     """What a run of the engine has found out about a query."""
 
     query: Query
     problem: Problem
     finding: Finding
     tried: frozenset[str] = frozenset()
+
+    @staticmethod
+    def of(query: Query) -> Evidence:
+        """For a query that the engine has not run on."""
+        return Evidence(query, presolved(without_assumptions(query)), Finding("none"))
 
     def obligation(self, statement: Statement, result: Result | None = None) -> Obligation:
         value = None if result is None else result.value

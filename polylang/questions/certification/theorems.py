@@ -66,33 +66,33 @@ class Theorems:
     """Each method but `of` raises `Refusal` if a theorem has something that no term can say."""
 
     def __init__(self, query: Query) -> None:
-        self._query = query
+        self.query = query
         self.time = fresh_name("s", {*query.variables, *query.parameters})
         """The variable along a ray or a curve."""
 
     @cached_property
     def statements(self) -> Statements:
-        return Statements(self._query)
+        return Statements(self.query)
 
     def _when(self, answer: Answer | Case) -> list[Term]:
         return list(map(self.statements.formula, conjuncts(answer.when))) if isinstance(answer, Case) else []
 
     def _at_least_as_good(self, value: Term) -> Term:
-        return Term("<=" if self._query.sense > 0 else ">=", [self.statements.objective, value])
+        return Term("<=" if self.query.sense > 0 else ">=", [self.statements.objective, value])
 
     def _ends(self, answer: Answer | Case) -> list[Term | None]:
         """The bound that no point passes, and the one that points reach or approach."""
-        if self._query.has_objective and (value := exact_term(answer.value)) is not None:
+        if self.query.has_objective and (value := exact_term(answer.value)) is not None:
             return [value, value]
-        if isinstance(answer, Case) or not self._query.has_objective:
+        if isinstance(answer, Case) or not self.query.has_objective:
             return [None, None]
         return [None if end is None else number(to_fmpq(end)) for end in (answer.lower, answer.upper)][
-            :: self._query.sense
+            :: self.query.sense
         ]
 
     def bound(self, answer: Answer | Case) -> Statement | None:
         """The bound on the objective, the claim, or that there is no point; None if the answer has none of these."""
-        has_none = self._query.wants_all and answer.count == 0
+        has_none = self.query.wants_all and answer.count == 0
         if has_none or answer.status in (Status.PROVED, Status.INFEASIBLE):
             return self.statements.of_verdict(*self._when(answer))
         if (end := self._ends(answer)[0]) is None:
@@ -100,16 +100,16 @@ class Theorems:
         return self.statements.of_bound(end, answer.status == Status.UNATTAINED, *self._when(answer))
 
     def _coordinates(self, point: Point) -> list[Term]:
-        return [part for x in self._query.variables if x in point for part in _is(named(x), point[x])]
+        return [part for x in self.query.variables if x in point for part in _is(named(x), point[x])]
 
     def _point(self, answer: Answer | Case, point: Point, *more: Term) -> Theorem:
-        fails = [self.statements.formula(negated(self._query.claim))] if self._query.has_claim else []
+        fails = [self.statements.formula(negated(self.query.claim))] if self.query.has_claim else []
         conditions = [*fails, *self._coordinates(point), *more]
         return Theorem(self.statements.some_point(conditions, self._when(answer)), point)
 
     def _approach(self, answer: Answer | Case, end: Term | None) -> Theorem:
         """That feasible points come arbitrarily near to this value, or with none, pass every bound."""
-        s, is_least = named(self.time), self._query.sense > 0
+        s, is_least = named(self.time), self.query.sense > 0
         level = (-s if is_least else s) if end is None else end + ONE / s if is_least else end - ONE / s
         given = [*self._when(answer), Term(">=", [s, ONE])]
         return Theorem(self.statements.some_point([self._at_least_as_good(level)], given, self.time))
@@ -141,7 +141,7 @@ class Theorems:
             yield self._point(answer, answer.witness)
 
     def _of_points(self, answer: Answer | Case) -> Iterator[Theorem]:
-        if self._query.has_objective:
+        if self.query.has_objective:
             yield from self._of_an_optimum(answer)
             return
         has_one = answer.status in (Status.FEASIBLE, Status.DISPROVED)
@@ -164,7 +164,7 @@ class Theorems:
             yield from self._of_a_set(answer, answer.set)
         elif isinstance(answer, Answer) and answer.family:
             raise Refusal("a family of points has no statement")
-        elif self._query.wants_all and answer.count == len(answer.points) > 0:
+        elif self.query.wants_all and answer.count == len(answer.points) > 0:
             options = [_joined("and", self._coordinates(point)) for point in answer.points]
             yield Theorem(self.statements.claiming(_joined("or", options), *self._when(answer)))
 
@@ -173,7 +173,7 @@ class Theorems:
 
     @cached_property
     def _text(self) -> str:
-        query = self._query
+        query = self.query
         subject = inline_text(query.claim) if query.has_claim else ", ".join(query.variables)
         subject = str(query.objective) if query.has_objective or query.is_local else subject
         constraints = ", ".join(map(inline_text, conjuncts(query.constraints)))
@@ -197,7 +197,7 @@ class Theorems:
         parts: list[Callable[[], Iterable[Theorem]]] = [
             partial(part, case) for part in (self._of_a_bound, self._of_points, self._of_completeness) for case in cases
         ]
-        found, is_whole = list[Theorem](), not self._query.is_local
+        found, is_whole = list[Theorem](), not self.query.is_local
         for part in parts:
             try:
                 found += part()

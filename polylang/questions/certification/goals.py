@@ -1,0 +1,154 @@
+"""Steps for any goal: it is taken apart, evaluated, exhausted or put to the methods, and else it is trusted."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from polylang.errors import InputError
+from polylang.execution.races import Budget, attempt
+from polylang.expressions.expression import constant
+from polylang.expressions.formulas import All
+from polylang.model.lines import Proof
+from polylang.model.query import Query
+from polylang.model.terms import formula_from, polynomial_term
+from polylang.proofs.algebraic import Numbers, places_in
+from polylang.proofs.comparisons import Identity
+from polylang.proofs.exhaustion import Exhaustion, choices
+from polylang.proofs.goals import Goal, Statement, Step, Trusted
+from polylang.proofs.identity import Invalid
+from polylang.proofs.logic import Each, Substitution
+from polylang.proofs.quantifiers import Arbitrary, Witness
+from polylang.proofs.terms import COMPARISONS, EXISTS, FALSE, FORALL, QUANTIFIERS, gap, integers, within
+from polylang.questions.certification.bounds import Evidence, written_proof
+from polylang.questions.certification.witnesses import Values
+
+Steps = list[Step]
+
+_MOST_FREE_NAMES, _MOST_NAMES = 4, 24
+
+
+def is_trusting(steps: Iterable[Step]) -> bool:
+    return any(isinstance(step, Trusted) for step in steps)
+
+
+def _closing(goal: Goal, steps: Sequence[Step]) -> Steps | None:
+    """The steps, if they leave nothing of the goal."""
+    pending = [goal]
+    for step in steps:
+        if not pending:
+            return None
+        pending += reversed(step.goals(pending.pop()))
+    return None if pending else list(steps)
+
+
+def _elimination(goal: Goal) -> Substitution | None:
+    """Of a real variable that a polynomial equation gives in terms of the others."""
+    context = goal.context
+    for fact in (fact for fact in context.facts if fact.kind == "==" and fact.is_polynomial and len(fact.names) > 1):
+        numbers = Numbers({})
+        p = numbers.ratio(numbers.value(gap(fact))).above
+        for place in places_in(p):
+            name, slope = numbers.terms[place].name, p.derivative(place)
+            if slope.is_constant() and name not in integers(context.facts) and choices(name, context.facts) is None:
+                image = polynomial_term(p.context().gen(place) - p / slope, list(numbers.terms.values()))
+                return Substitution((name,), (image,), (), (), ())
+    return None
+
+
+def _in_order(goal: Goal) -> tuple[str, ...]:
+    """The names that facts tie to the claim's. The least entangled come last, and so are projected first (Brown)."""
+    facts, names = goal.context.facts, {*(goal.claim.names or goal.context.names)}
+    while more := {x for fact in facts if fact.names & names for x in fact.names} - names:
+        names |= more
+    powers = [part for formula in (*facts, goal.claim) for part in within(formula) if part.kind in ("^", "*", "/")]
+
+    def weight(name: str) -> tuple[int, int]:
+        own = [part for part in powers if name in part.names]
+        return max((abs(int(part.parts[1].number or 1)) for part in own if part.kind == "^"), default=1), len(own)
+
+    return tuple(sorted((x for x in goal.context.names if x in names), key=weight, reverse=True))
+
+
+def _exhausted(goal: Goal) -> Steps | None:
+    steps: Steps = []
+    while len(goal.context.names) <= _MOST_NAMES and (step := _elimination(goal)):
+        steps, [goal] = [*steps, step], step.goals(goal)
+    if len(goal.context.names) > _MOST_NAMES:
+        return None
+    names = _in_order(goal)
+    if sum(choices(x, goal.context.facts) is None for x in names) > _MOST_FREE_NAMES:
+        return None
+    Exhaustion(names).goals(goal)
+    return [*steps, Exhaustion(names)]
+
+
+def _evident(goal: Goal) -> Steps | None:
+    return _closing(goal, [Identity(goal.gap)]) if goal.claim.kind in COMPARISONS else None
+
+
+class Prover:
+    """`tool` is the method whose word is taken. Each try gets a share of the work that is left."""
+
+    def __init__(self, evidence: Evidence, tool: str, budget: Budget) -> None:
+        self._evidence, self._tool, self._budget = evidence, tool, budget
+
+    def tried(self, way: Callable[[], Steps | None], share: float = 0.6) -> Steps | None:
+        def unless_invalid() -> Steps | None:
+            try:
+                return way()
+            except (Invalid, InputError):
+                return None
+
+        return attempt(unless_invalid, self._budget.limited(self._budget.remaining, share))
+
+    def by_evaluation(self, goal: Goal) -> Steps | None:
+        """It needs no method."""
+        if not goal.claim.names and goal.claim != FALSE:
+            return self.tried(lambda: _closing(goal, [Exhaustion()]), 0.9) or (
+                self.tried(lambda: _exhausted(goal)) if goal.context.names else None
+            )
+        return self.tried(lambda: _evident(goal), 0.2) or self.tried(lambda: _exhausted(goal))
+
+    def _by_the_methods(self, goal: Goal) -> Steps | None:
+        """The goal is a query of its own."""
+        names, facts = goal.context.names, goal.context.facts
+        if any(part.kind in QUANTIFIERS for formula in (*facts, goal.claim) for part in within(formula)):
+            return None
+        query = Query("prove", constant(0), All(tuple(map(formula_from, facts))), names, formula_from(goal.claim))
+        evidence = replace(Evidence.of(query), finding=self._evidence.finding)
+        budget = self._budget.limited(self._budget.remaining, 0.45)
+        proof = written_proof(evidence.obligation(Statement(names, facts, goal.claim)), budget, None)
+        steps = proof.derivation.steps if isinstance(proof, Proof) and proof.derivation else ()
+        return None if is_trusting(steps) else _closing(goal, steps)
+
+    def _after(self, step: Step, goal: Goal, with_methods: bool) -> Steps:
+        return [step, *(each for left in step.goals(goal) for each in self.steps(left, with_methods))]
+
+    def steps(self, goal: Goal, with_methods: bool = True) -> Steps:
+        kind, found = goal.claim.kind, None
+        if kind == FORALL:
+            found = self.tried(lambda: self._after(Arbitrary(), goal, with_methods), 1)
+        elif kind != EXISTS:
+            if kind != "and" or not goal.claim.names:
+                found = self.by_evaluation(goal)
+            if not found and kind == "and":
+                found = self.tried(lambda: self._after(Each(), goal, with_methods), 1)
+            elif not found and with_methods:
+                found = self.tried(lambda: self._by_the_methods(goal), 0.5)
+        return found or [Trusted(self._tool)]
+
+    def at(self, goal: Goal, values: Callable[[], Values], with_methods: bool = True) -> Steps | None:
+        """Steps from this witness. What they trust is only true if the witness is known to be one."""
+
+        def from_the_witness() -> Steps | None:
+            point, names = values(), [x.name for x in goal.claim.parts[1:]]
+            if not point.keys() >= {*names}:
+                return None
+            return self._after(Witness(tuple(point[x] for x in names)), goal, with_methods)
+
+        return self.tried(from_the_witness, 1)
+
+    def at_one_of(self, goal: Goal, guesses: Iterator[Values]) -> Steps | None:
+        found = (self.at(goal, guess.copy, with_methods=False) for guess in guesses)
+        return self.tried(lambda: next((steps for steps in found if steps and not is_trusting(steps)), None), 1)

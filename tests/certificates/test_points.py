@@ -1,0 +1,154 @@
+"""The rules for quantifiers and for exhaustion, each on proofs and on forgeries of statements that are false."""
+
+import random
+
+import pytest
+from formula_values import Undefined
+from generated_proofs import Draw, data
+from strict_values import real, value
+from written import term, terms
+
+from polylang.errors import Source
+from polylang.proofs import storage
+from polylang.proofs.coding import reader
+from polylang.proofs.exhaustion import Exhaustion
+from polylang.proofs.fields import Formula
+from polylang.proofs.goals import Derivation, Statement
+from polylang.proofs.identity import Invalid
+from polylang.proofs.logic import Substitution
+from polylang.proofs.quantifiers import Arbitrary, Witness
+from polylang.proofs.terms import EXISTS, FALSE, FORALL, ROOT_OF, Term, named, number, quantified, substituted
+
+HERE, X, XY, XYZ = (Exhaustion(tuple(names)) for names in ("", "x", "xy", "xyz"))
+
+
+def root_of(position, *coefficients):
+    return Term(ROOT_OF, map(number, (position, *coefficients)))
+
+
+def having(text, r):
+    return substituted(term(text), {"r": r})
+
+
+def some(text, names="x"):
+    return quantified(EXISTS, term(text) if isinstance(text, str) else text, names)
+
+
+def every(text, names="x"):
+    return quantified(FORALL, term(text), names)
+
+
+def at(*values):
+    return Witness(terms(*values))
+
+
+def matrix(*rows):
+    return Term(">>", (Term("row", terms(*row.split())) for row in rows))
+
+
+def checked(claim, hypotheses, *steps):
+    formulas = [term(x) if isinstance(x, str) else x for x in (claim, *hypotheses)]
+    names = sorted(set().union(*(formula.names for formula in formulas)))
+    statement = Statement(tuple(names), tuple(formulas[1:]), formulas[0])
+    return storage.checked(Source("", storage.to_json(Derivation(statement, steps))))
+
+
+PLASTIC, WHOLE = root_of(1, -1, -1, 0, 1), Term("integer", [named("x")])
+PROOFS = {
+    "a rational point": (some("x^2 < x"), [], at("1/2"), HERE),
+    "an algebraic point": (some("x^3 == x + 1 and x > 1"), [], Witness((PLASTIC,)), HERE),
+    "a curve": (some("1/x <= 1/s"), ["s >= 1"], at("s"), *[Exhaustion(("s",))] * 2),
+    "for all": (every("x^2 + 1 > x"), [], Arbitrary(), X),
+    "nested roots": ("sqrt(5 + 2*sqrt(6)) == sqrt(2) + sqrt(3)", [], HERE),
+    "a root of another polynomial": (Term("==", [PLASTIC**2, root_of(1, -1, 1, -2, 1)]), [], HERE),
+    "a singular matrix": (matrix("1 sqrt(2)", "sqrt(2) 2"), [], HERE),
+    "a bound that is touched": ("x^4 - 4*x^2 >= -4", [], X),
+    "roots of a variable": ("sqrt(x) + sqrt(2 - x) <= 2", [], X),
+    "integers": ("x^2 >= x", [WHOLE, "x >= -3", "x <= 3"], X),
+    "a circle": ("x + y <= sqrt(2)", ["x^2 + y^2 == 1"], XY),
+    "a polynomial that vanishes on a line": ("z >= 0 or x == 0", ["x*z == y", "x*y >= 0"], XYZ),
+}
+FORGERIES = {
+    "the wrong point": (some("x^2 < x"), [], at("1"), HERE),
+    "too few values": (some("x < y and y < x", "xy"), [], at("0"), HERE),
+    "a value that is undefined": (some("x - x == 0 and x^2 < 0"), [], at("sqrt(-1)"), HERE, HERE),
+    "a body that is undefined": (some("0*sqrt(-1 - x^2) == 0"), [], at("0"), HERE, HERE),
+    "a value with a stranger": (some("x^2 < 0"), [], at("y"), Exhaustion(("y",))),
+    "a witness for all": (every("x >= 0"), [], at("1"), HERE),
+    "a captured variable": (some(every("x == y", "y")), ["y >= 0"], at("y"), HERE),
+    "a variable that is not new": (every("x >= 0"), ["x >= 0"], Arbitrary(), X),
+    "undefined for some": (every("sqrt(x) >= 0"), [], Arbitrary(), X, X),
+    "a bound variable is replaced": (every("x == 0"), ["x == 0"], Substitution(("x",), terms("0"), (), (), ()), HERE),
+    "nearly equal": ("sqrt(10^80 + 1) == 10^40", [], HERE),
+    "nearly equal, and not algebraic": (Term("==", [Term("exp", [term("-10^6")]), number(0)]), [], HERE),
+    "another root": (Term("==", [term("-sqrt(2)"), root_of(2, -2, 0, 1)]), [], HERE),
+    "no root": (Term("==", [term("14142135623730950488016887242097/10^31"), root_of(2, -2, 0, 1)]), [], HERE),
+    "no such root": (having("r == r", root_of(1, 1, 0, 1)), [], HERE),
+    "a negative pivot": (matrix("1 2", "2 3"), [], HERE),
+    "a zero pivot": (matrix("0 1", "1 5"), [], HERE),
+    "no symmetry": (matrix("1 0", "9 1"), [], HERE),
+    "no integer": (some(WHOLE), [], at("1/2"), HERE),
+    "a variable that is not sampled": ("x >= 0", [], HERE),
+    "false at one irrational point": ("x^4 - 4*x^2 > -4", [], X),
+    "false on a tiny interval": ("x^4 - 4*x^2 >= -4 + 1/10^60", [], X),
+    "false beyond a pole": ("1/(x - 7) < 0", [], X),
+    "false beyond a kink": ("abs(x - 7) == 7 - x", [], X),
+    "false at the end of a domain": ("x > 1", ["sqrt(x - 1) >= 0"], X),
+    "false between integers": ("x^2 >= x", ["x >= -3", "x <= 3"], X),
+    "false at the last integer": ("x < 3", [WHOLE, "x >= -3", "x <= 3"], X),
+    "integers that no sample meets": ("x < 7", [WHOLE, "2*x != 15", "x < 9", "x^2 < 81"], X),
+    "a function between samples": (Term("<", [Term("exp", [named("x")]), number(9)]), [], X),
+    "an isolated point": (FALSE, ["(x^2 - 2)^2 + (y - x)^2 <= 0"], XY),
+    "a small oval": (FALSE, ["(x - 7)^2 + (y^2 - 3)^2 < 1/10^9"], XY),
+    "an asymptote": ("x > 7", ["(x - 7)*y > 1"], XY),
+    "two curves that cross": (FALSE, ["y == x^3", "y == 7 - x"], XY),
+    "over a line on which it vanishes": ("z < 7", ["x*z == y", "x == 0", "y == 0"], XYZ),
+}
+
+
+@pytest.mark.parametrize("name", PROOFS)
+def test_a_proof(name):
+    assert checked(*PROOFS[name])
+
+
+@pytest.mark.parametrize("name", FORGERIES)
+def test_a_forgery(name):
+    with pytest.raises(Invalid):
+        checked(*FORGERIES[name])
+
+
+def test_words_have_no_proof():
+    statement = Statement((), (), term("1 >= 0"), "every even number is a sum of two primes")
+    with pytest.raises(Invalid):
+        storage.checked(Source("", storage.to_json(Derivation(statement, (HERE,)))))
+
+
+def _is_true(text, a):
+    try:
+        return value(text, {"a": real(a)})
+    except Undefined:
+        return False
+
+
+def _is_accepted(claim, first, last):
+    try:
+        goals = first.goals(Statement((), (), claim).goal())
+        return not any(last.goals(goal) for goal in goals)
+    except Invalid:
+        return False
+
+
+@pytest.mark.parametrize("seeds", [100, pytest.param(5000, marks=pytest.mark.slow)])
+def test_no_quantifier_is_proved_that_a_point_refutes(seeds):
+    accepted = []
+    for seed in range(seeds):
+        draw, a = Draw(seed), random.Random(seed).randint(-2, 2)
+        text = f"{draw.term(2, 'a')} {draw.above()} {draw.one_of(0, 1, -1, 'a')}"
+        body = reader(Formula)(data(text))
+        if _is_accepted(quantified(EXISTS, body, "a"), Witness((number(a),)), HERE):
+            accepted.append(EXISTS)
+            assert _is_true(text, a), text
+        if _is_accepted(quantified(FORALL, body, "a"), Arbitrary(), Exhaustion(("a",))):
+            accepted.append(FORALL)
+            assert all(_is_true(text, x) for x in range(-3, 4)), text
+    assert min(map(accepted.count, (EXISTS, FORALL))) > seeds / 20
