@@ -56,7 +56,7 @@ def common_step(numbers: Iterable[Number]) -> fmpq:
 def primitive(entries: Mapping[int, fmpq], constant: fmpq, is_strict: bool = False) -> tuple[Inequality, fmpq]:
     """The multiple of an inequality whose weights are coprime integers, and the positive factor that gives it."""
     factor = 1 / (common_step(entries.values()) or _ONE)
-    return Inequality({j: int(c * factor) for j, c in entries.items()}, plain(constant * factor), is_strict), factor
+    return Inequality({j: int((c * factor).p) for j, c in entries.items()}, plain(constant * factor), is_strict), factor
 
 
 def _options(term: Term, kind: str) -> Iterator[Term]:
@@ -158,8 +158,11 @@ class Reading:
     def read(self, fact: Term) -> None:
         """Add a row for an inequality, two for an equation, and two for the ends of a range or a set of numbers."""
         if fact.kind in COMPARISONS and fact.kind != "!=":
-            greater, less = sides(fact)
-            row = self._state(self._form(greater, less=less), fact.kind in ("<", ">"))
+            (greater, less), is_strict = sides(fact), fact.kind in ("<", ">")
+            if greater.name and less.number is not None:  # most facts of a large program are such bounds
+                self.rows.append(row := Inequality({self.index[greater.name]: 1}, plain(-less.number), is_strict))
+            else:
+                row = self._state(self._form(greater, less=less), is_strict)
             if fact.kind == "==":
                 self.rows.append(row.denial()._replace(is_strict=False))
         elif fact.kind in ("in", "range"):

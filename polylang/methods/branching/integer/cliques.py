@@ -11,14 +11,11 @@ from polylang.execution.work import spend
 from polylang.methods.branching.integer.knapsacks import Knapsacks, on_literals, truths
 from polylang.methods.branching.integer.log import Causes, Cliques, Probes
 from polylang.methods.branching.integer.rows import Fact, Rows, facts_for
+from polylang.methods.branching.integer.sparse import as_bits
 from polylang.numeric.intervals import Indices, Mask
 
 _WHOLE, _LEAST_VIOLATION = 1e-6, 1e-2
 _MOST_LITERALS, _MOST_SEEDS, _MOST_CUTS, _MOST_BITS = 1000, 400, 100, 10**9
-
-
-def _as_bits(is_member: Mask) -> int:
-    return int.from_bytes(np.packbits(is_member, bitorder="little").tobytes(), "little")
 
 
 def _as_mask(bits: int, size: int) -> Mask:
@@ -64,7 +61,7 @@ class Conflicts:
         spend(10 * len(columns))
         for j, cases in zip(columns.tolist(), excluded, strict=True):
             for value, others in enumerate(cases):
-                self._exclude(value * self._size + j, _as_bits(others), probes)
+                self._exclude(value * self._size + j, as_bits(others), probes)
 
     def _extended(self, clique: list[int], allowed: int) -> list[int]:
         """With more of the allowed literals, until no other excludes them all. No column comes twice."""
@@ -85,7 +82,7 @@ class Conflicts:
         rows = [_as_mask(self._excluded.get(literal, 0), 2 * self._size)[literals] for literal in literals.tolist()]
         edges = np.array(rows, bool).reshape(len(literals), len(literals))
         edges = (edges | edges.T) & (literals[:, None] % self._size != literals % self._size)
-        neighbours, weights, found = list(map(_as_bits, edges)), values[literals].tolist(), {}
+        neighbours, weights, found = list(map(as_bits, edges)), values[literals].tolist(), {}
         for seed in range(min(len(literals), _MOST_SEEDS)):
             clique, common = [seed], neighbours[seed]
             while common:
@@ -94,7 +91,7 @@ class Conflicts:
             spend(3 + len(clique))
             if (total := sum(weights[k] for k in clique)) > 1 + _LEAST_VIOLATION:
                 found[tuple(sorted(clique))] = total
-        best, allowed = sorted(found, key=lambda clique: -found[clique])[:_MOST_CUTS], _as_bits(is_free)
+        best, allowed = sorted(found, key=lambda clique: -found[clique])[:_MOST_CUTS], as_bits(is_free)
         cliques = [np.array(self._extended(literals[list(clique)].tolist(), allowed)) for clique in best]
         cuts = Rows.listed([on_literals(clique, np.ones(len(clique)), 1, self._size) for clique in cliques])
         if not self._causes:

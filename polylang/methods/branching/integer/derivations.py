@@ -17,7 +17,7 @@ from flint import fmpq
 
 from polylang.execution.work import spend
 from polylang.methods.branching.integer import log
-from polylang.methods.branching.integer.log import Crossed, Probes, Trail
+from polylang.methods.branching.integer.log import ALL, Crossed, Probes, Trail
 from polylang.methods.branching.integer.rows import Fact, Implied, Saturated
 from polylang.numeric.intervals import exactly
 
@@ -53,6 +53,16 @@ class Knapsack(NamedTuple):
 Line = Claim | Sum | Narrowing | Knapsack
 
 
+class Run(NamedTuple):
+    lines: list[Line]
+    needed: int
+    """The ends on which they rest, and those on which later lines do."""
+
+
+def _bits(places: Iterable[int]) -> int:
+    return sum(1 << place for place in places)
+
+
 def at_least(j: int, end: float, sign: int = 1) -> Claim:
     """That a column, times the sign, is at least this."""
     return Claim({j: sign}, -end)
@@ -77,28 +87,29 @@ class Replay:
                 found.setdefault(place // self._width, []).append((row, place % self._width, end))
         return found
 
-    def _resting(self, row: int) -> list[int]:
-        return list(self._trail.terms.columns[self._trail.terms.span(row)].tolist())
+    def _resting(self, row: int) -> int:
+        return _bits(self._trail.terms.columns[self._trail.terms.span(row)].tolist())
 
-    def narrowings(self, box: int, wanted: Iterable[int] | None = None) -> list[Line]:
-        """All its moves, or those on which the wanted ends rest."""
-        needed, size = None if wanted is None else set(wanted), self._trail.size
-        by_row: list[tuple[int, list[tuple[int, float]]]] = []
+    def narrowings(self, box: int, needed: int) -> Run:
+        """The moves on which these ends rest."""
+        size, by_row = self._trail.size, list[tuple[int, list[tuple[int, float]]]]()
         spend(5 + len(moves := self._moves.get(box, [])) / 5)
         for row, place, end in reversed(moves):
-            if needed is not None and place not in needed:
+            if not needed >> place & 1:
                 continue
             if not by_row or by_row[-1][0] != row:
                 by_row.append((row, []))
-                if needed is not None:
-                    needed.update(self._resting(row))
+                needed |= 0 if needed == ALL else self._resting(row)
             by_row[-1][1].append((place % size, end if place >= size else -end))
-        return [Narrowing([(self._trail.facts[row], 1)], ends) for row, ends in reversed(by_row)]
+        return Run([Narrowing([(self._trail.facts[row], 1)], ends) for row, ends in reversed(by_row)], needed)
 
-    def refutation(self, box: int) -> list[Line]:
+    def refutation(self, box: int) -> Run:
         if isinstance(failure := self._trail.failures[box], Crossed):
-            return [*self.narrowings(box, [failure.column, failure.column + self._trail.size]), *crossed(failure)]
-        return [*self.narrowings(box, self._resting(failure)), Sum([(self._trail.facts[failure], 1)])]
+            resting, last = _bits([failure.column, failure.column + self._trail.size]), crossed(failure)
+        else:
+            resting, last = self._resting(failure), [Sum([(self._trail.facts[failure], 1)])]
+        lines, needed = self.narrowings(box, resting)
+        return Run(lines + last, needed)
 
 
 def _entries(fact: Fact) -> tuple[list[int], list[float], float]:
@@ -169,27 +180,29 @@ class Derivations:
     def _in_both_cases(self, probes: Probes, column: int, place: int) -> list[Line]:
         """The refutation of the latest row, by what one end is where a probed column is 0, and where it is 1."""
         replay, box, closing = self._replay(probes), 2 * probes.columns.index(column), Sum([(-2, 1)])
-        at_zero, at_one = replay.narrowings(box, [place]), replay.narrowings(box + 1, [place])
+        at_zero, at_one = (replay.narrowings(case, 1 << place).lines for case in (box, box + 1))
         return [at_least(column, 1), *at_zero, closing, *at_one, closing]
 
-    def of_probes(self, probes: Probes) -> Iterator[tuple[list[Line], bool]]:
-        """Runs of lines that narrow the box, each with whether it ends in a contradiction instead."""
+    def of_probes(self, probes: Probes) -> Iterator[Line]:
+        """The lines that narrow the box, or refute it if both cases of a column fail."""
         replay, failures, size = self._replay(probes), probes.trail.failures, self._size
         for k, column in enumerate(probes.columns):
             if 2 * k in failures:
-                yield [at_least(column, 1), *replay.refutation(2 * k)], False
-                if 2 * k + 1 in failures:
-                    yield replay.refutation(2 * k + 1), True
+                yield from (at_least(column, 1), *replay.refutation(2 * k).lines)
             elif 2 * k + 1 in failures:
-                yield [at_least(column, 0, -1), *replay.refutation(2 * k + 1)], False
+                yield at_least(column, 0, -1)
+            if 2 * k + 1 in failures:
+                yield from replay.refutation(2 * k + 1).lines
+                if 2 * k in failures:
+                    return
         for k in np.unique(probes.by).tolist():
             places, ends = probes.places[probes.by == k].tolist(), probes.ends[probes.by == k].tolist()
             if 2 * k in failures or 2 * k + 1 in failures:
-                yield replay.narrowings(2 * k + (2 * k in failures), places), False
+                yield from replay.narrowings(2 * k + (2 * k in failures), _bits(places)).lines
                 continue
             for place, end in zip(places, ends, strict=True):
-                claim = at_least(place % size, -end, 1 if place < size else -1)
-                yield [claim, *self._in_both_cases(probes, probes.columns[k], place)], False
+                yield at_least(place % size, -end, 1 if place < size else -1)
+                yield from self._in_both_cases(probes, probes.columns[k], place)
 
     def _exclusions(self, causes: log.Causes, literal: int, others: Sequence[int]) -> tuple[list[Line], list[int]]:
         """The lines by which a literal that holds makes others fail, and those of which that is not recorded."""
@@ -202,7 +215,7 @@ class Derivations:
                 lines.append(Narrowing([(cause, 1)], [(k % size, int(k < size)) for k in excluded]))
             else:
                 box = 2 * cause.columns.index(literal % size) + literal // size
-                lines += self._replay(cause).narrowings(box, excluded)
+                lines += self._replay(cause).narrowings(box, _bits(excluded)).lines
             others = [k for k in others if not bits >> k & 1]
         return lines, list(others)
 

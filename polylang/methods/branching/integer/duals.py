@@ -15,6 +15,7 @@ from polylang.algebra.arrays import Array
 from polylang.execution.work import spend
 from polylang.methods.branching.integer.log import Branch, Combination
 from polylang.methods.branching.integer.rows import LARGEST, SMALLEST, Rows, greatest_terms, raised
+from polylang.methods.branching.integer.sparse import as_bits
 from polylang.numeric.intervals import EPSILON, Indices, IntervalArray, Mask
 
 _WORTH_MOVING, _NARROWEST = 0.3, 1e-4  # for a continuous column: of its width, and of the size of its end
@@ -33,7 +34,9 @@ class DualBound(NamedTuple):
         assert self.rows.facts is not None, "a log is kept"
         multipliers = self.multipliers[used := self.multipliers.nonzero()[0]]
         facts = self.rows.facts[(multipliers < 0).astype(np.intp), used]
-        return Combination(self.value, facts, np.abs(multipliers), self.has_cost)
+        return Combination(
+            self.value, facts, np.abs(multipliers), self.has_cost, as_bits(self.slopes[::-1].ravel() < 0)
+        )
 
     def note(self, log: Branch) -> None:
         if log.is_kept:
@@ -54,7 +57,7 @@ class DualBound(NamedTuple):
         box[1 - side[moves], columns[moves]] = (signs * ends)[moves]
         moved = np.asarray(((1 - side) * len(widths) + columns)[moves])
         if log.is_kept and len(moved):
-            log.note(self._combination()._replace(columns=columns[moves], ends=box.ravel()[moved]))
+            log.note(self._combination()._replace(moves=(moved, box.ravel()[moved])))
         return moved
 
 

@@ -22,6 +22,9 @@ from polylang.methods.branching.integer.rows import Fact, Facts, Reason, Rows
 from polylang.methods.branching.integer.sparse import Sparse
 from polylang.numeric.intervals import Indices, IntervalArray, Mask, exactly
 
+ALL = -1
+"""A set of ends has a bit for each place in the flattened box."""
+
 
 @dataclass(eq=False)
 class Stated(Reason):
@@ -122,8 +125,10 @@ class Combination(NamedTuple):
     facts: Facts
     multipliers: Array
     has_cost: bool = False
-    columns: Indices | None = None
-    ends: Array | None = None
+    resting: int = ALL
+    """The ends on which it rests."""
+    moves: tuple[Indices, Array] | None = None
+    """The places of those that it moves, and their new values."""
 
 
 class Solved(NamedTuple):

@@ -14,6 +14,10 @@ from polylang.numeric.intervals import EPSILON, Indices, Mask
 _DENSE = 20  # places for each entry, up to which marking them is quicker than sorting
 
 
+def as_bits(is_member: Mask) -> int:
+    return int.from_bytes(np.packbits(is_member, bitorder="little").tobytes(), "little")
+
+
 def best_of_each(groups: Indices, scores: Array, most: int = 1) -> Indices:
     """The places of the `most` highest scores in each group, by group, and then from the highest down."""
     order = np.lexsort((-scores, groups))

@@ -18,12 +18,13 @@ from polylang.methods.branching.integer.derivations import (
     Line,
     Narrowing,
     Replay,
+    Run,
     Sum,
     Terms,
     at_least,
     crossed,
 )
-from polylang.methods.branching.integer.log import Branch, Log
+from polylang.methods.branching.integer.log import ALL, Branch, Event, Log
 from polylang.methods.branching.integer.rows import Fact, Rows
 from polylang.model.lines import Proof
 from polylang.numeric.intervals import exactly
@@ -155,49 +156,76 @@ class _Writing:
         sums = (Sum([(-1, 1), *(self._given(row, sign * y) for row, y in pairs)]) for sign in (1, -1))
         return [Claim({j: int(c) for j, c in weights.items() if c}, int(constant.floor())), *sums]
 
-    def _runs(self, branch: Branch) -> Iterator[tuple[list[Line], bool]]:
-        """The lines of its events, each run with whether it ends in a contradiction."""
-        for event in branch.events:
-            match event:
-                case log.Trail(failures=failures):
-                    yield Replay(event).refutation(0) if failures else Replay(event).narrowings(0), bool(failures)
-                case log.Probes():
-                    yield from self._derivations.of_probes(event)
-                case log.Crossed():
-                    yield crossed(event), True
-                case log.Fractional():
-                    yield self._fractional(*event), True
-                case log.Solved(value):
-                    if value is None or self._suffices(value - self._model.goal.constant):
-                        yield [self._solved(event)], True
-                case log.Combination(value, facts, multipliers, has_cost, columns, ends):
-                    is_a_bound = has_cost and math.isfinite(value)
-                    closes = value == math.inf or (is_a_bound and self._suffices(exactly(value) * self._unit))
-                    if closes or columns is not None:
-                        terms: Terms = [*zip(facts.tolist(), multipliers.tolist(), strict=True)]
-                        terms += [(self._cutoff, 1)] * has_cost
-                    if closes:
-                        yield [Sum(terms)], True
-                    elif columns is not None and ends is not None:
-                        yield [Narrowing(terms, zip(columns.tolist(), ends.tolist(), strict=True))], False
+    def _closes(self, event: Event) -> bool:
+        match event:
+            case log.Trail(failures=failures):
+                return bool(failures)
+            case log.Probes(trail):
+                return any(box ^ 1 in trail.failures for box in trail.failures)
+            case log.Solved(value):
+                return value is None or self._suffices(value - self._model.goal.constant)
+            case log.Combination(value, has_cost=has_cost):
+                is_a_bound = has_cost and math.isfinite(value)
+                return value == math.inf or (is_a_bound and self._suffices(exactly(value) * self._unit))
+        return True
 
-    def _tree(self) -> list[str]:
-        """Its lines, which come after those of all the rows that they rest on. The lower part of a split goes first."""
-        tree, texts = self._log.tree, list[str]()
+    def _events(self, branch: Branch) -> tuple[Sequence[Event], bool]:
+        """Those up to the first that closes it, and whether there is one."""
+        last = next((k for k, event in enumerate(branch.events) if self._closes(event)), None)
+        return (branch.events, False) if last is None else (branch.events[: last + 1], True)
+
+    def _combination(self, event: log.Combination, closes: bool, needed: int) -> Run:
+        moves = zip(*(each.tolist() for each in event.moves or ()), strict=True)
+        ends = [(place % self._model.size, end) for place, end in moves if needed >> place & 1]
+        if not (closes or ends):
+            return Run([], needed)
+        terms: Terms = [*zip(event.facts.tolist(), event.multipliers.tolist(), strict=True)]
+        terms += [(self._cutoff, 1)] * event.has_cost
+        return Run([Sum(terms) if closes else Narrowing(terms, ends)], needed | event.resting)
+
+    def _run(self, event: Event, closes: bool, needed: int) -> Run:
+        """Its contradiction; or its moves of the ends that are needed later."""
+        match event:
+            case log.Trail():
+                return Replay(event).refutation(0) if closes else Replay(event).narrowings(0, needed)
+            case log.Combination():
+                return self._combination(event, closes, needed)
+            case log.Solved():
+                return Run([self._solved(event)], ALL) if closes else Run([], needed)
+            case log.Probes():
+                return Run(list(self._derivations.of_probes(event)), ALL)
+            case log.Crossed():
+                return Run(crossed(event), ALL)
+            case log.Fractional():
+                return Run(self._fractional(*event), ALL)
+
+    def _nodes(self) -> Iterator[tuple[Sequence[Event], Claim | None]]:
+        """The events of each node, with its split unless they close it. The lower part of a split goes first."""
+        tree = self._log.tree
         stack = [tree[0] if tree else Branch()]
         while stack:
-            for lines, closes in self._runs(branch := stack.pop()):
-                self._require(lines)
-                texts += map(self._text, lines)
-                if closes:
-                    break
+            events, closes = self._events(branch := stack.pop())
+            if closes:
+                yield events, None
+            elif branch.split is None:
+                raise Refusal("the log does not reach the bound")
             else:
-                if branch.split is None:
-                    raise Refusal("the log does not reach the bound")
                 column, end, place = branch.split
-                texts.append(self._text(at_least(column, end + 1)))
+                yield events, at_least(column, end + 1)
                 stack += [tree[place + 1], tree[place]]
-        return texts
+
+    def _tree(self) -> list[str]:
+        """Its lines. They are chosen from the last to the first, so as to leave out the moves that nothing rests on."""
+        texts, needs = list[str](), list[int]()
+        for events, split in reversed(list(self._nodes())):
+            needed = needs.pop() | needs.pop() if split else 0
+            texts += [self._text(split)] if split else []
+            for k, event in enumerate(reversed(events)):
+                lines, needed = self._run(event, not (k or split), needed)
+                self._require(lines)
+                texts += map(self._text, reversed(lines))
+            needs.append(needed)
+        return texts[::-1]
 
     def _is_absurd(self) -> bool:
         """Whether two opposite rows contradict each other, as those of an equation may once they are rounded."""
@@ -216,13 +244,13 @@ class _Writing:
         if self._is_absurd():
             return
         self._begin()
-        for lines, closes in self._runs(self._log.root):
-            self._require(lines)
+        events, closes = self._events(self._log.root)
+        for k, event in enumerate(events, 1):
+            self._require(lines := self._run(event, closes and k == len(events), ALL).lines)
             self._append(lines)
-            if closes:
-                return
-        tree = self._tree()
-        self.writer.lines += tree
+        if not closes:
+            tree = self._tree()  # it writes the rows that it rests on
+            self.writer.lines += tree
 
 
 def written(kept: Log, statement: Statement, bound: fmpq | None) -> Proof:
