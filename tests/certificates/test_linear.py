@@ -135,6 +135,7 @@ def proof_of_the_bound(result):
         ("minimize abs(2x - 1) + max(x, y, -y) subject to min(x, 3y) >= 1", {"sum"}),
         ("var x, y: integer\nfind x, y subject to 2x + 4y == 1", {"sum"}),
         ("var x, y, z: integer\nfind x, y, z subject to x + y == 2z + 1, x == y", {"claim", "sum"}),
+        ("var x, y, z: binary\nminimize x subject to x + y == 1, y + z == 1, x + z == 1", {"claim", "narrow"}),
         ("var x, y in 0..9\nminimize abs(3x - 5y - 1/2) + max(x, y)/7", {"claim", "sum"}),
         ("var x, y in 0..9\nmaximize z subject to z == 2x + 4y, 5x + 7y <= 33", {"step"}),
     ],
