@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from written import is_true_at
 
+from polylang.certificates import checking
 from polylang.compiler.evaluator import evaluate
 from polylang.errors import InputError, PolylangError, Source
 from polylang.execution.races import Budget
@@ -18,8 +19,8 @@ from polylang.formats import problem_files, scripts
 from polylang.formats.tables.layout import Choices
 from polylang.formats.tables.reading import matrix_in
 from polylang.formats.tables.sheets import of_text
-from polylang.proofs import files, storage
-from polylang.proofs.identity import Invalid, verify
+from polylang.proofs import files
+from polylang.proofs.identity import Invalid
 from polylang.shell.runtime.interpreter import Environment, Interpreter, query_of
 from polylang.syntax import reading
 from polylang.syntax.parser import parse
@@ -198,10 +199,10 @@ def test_the_checker(path, data):
     owner, key = data.draw(st.sampled_from(list(_places(content))))
     owner[key] = data.draw(VALUES)
     try:
-        [certificate] = storage.from_json(Source("c", files.sealed(content)))
-        verify(certificate)
+        checking.checked(Source("c", files.sealed(content)))
     except (Invalid, InputError):
         return
+    certificate = files.identity_from(content)
     subject = certificate.subject
     point = [data.draw(st.integers(-2, 2)) for _ in subject.names]
     if not subject.matrices and all(p(*point) >= 0 for p in subject.inequalities):
@@ -224,7 +225,7 @@ def test_the_checker_of_steps(path, data):
             others = st.sampled_from([json.dumps(each[i]) for each, i in _places(content)]).map(json.loads)
             owner[key] = data.draw(st.sampled_from(WORDS.split()) | others | VALUES.filter(lambda x: x != "x^9999"))
     try:
-        storage.checked(Source("c", files.sealed(content)))
+        checking.checked(Source("c", files.sealed(content)))
     except (Invalid, InputError):
         return
     if len(content["statement"]["names"]) <= 3:

@@ -70,7 +70,7 @@ def _continuity(step: Continuity, left: Goal) -> Words:
         [x for x in left.context.facts if x.kind == ">" and x.parts[0].name],
         Term("!=", [step.polynomial, ZERO]),
     )
-    is_implied = Context(left.context.names, positive).holds(nonzero)
+    is_implied = left.context.anew(left.context.names, positive).holds(nonzero)
     return ["By continuity, suppose that ", *listed([*positive, *[nonzero] * (not is_implied)]), "."]
 
 
@@ -132,7 +132,7 @@ class _Speaker:
             return []
         equations = [x for x in context.comparisons if x.kind == "==" and not context.value(gap(x)).is_zero]
         if len(equations) > 1:
-            enough = [x for x in equations if Context(context.names, [x]).has(excess, NULL)]
+            enough = [x for x in equations if context.anew(context.names, [x]).has(excess, NULL)]
             equations = enough[-1:] or equations
         return [" where ", *listed((Term("==", (_plain(context, y) for y in x.parts)) for x in equations), " and ")]
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import is_dataclass
-from functools import cache
+from functools import cache, partial
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
@@ -17,6 +17,7 @@ from polylang.proofs.fields import Exponent, Formula, Index, Name
 from polylang.proofs.files import rational, require
 from polylang.proofs.identity import Certificate, Invalid
 from polylang.proofs.roots import isolated
+from polylang.proofs.streams import Spooled
 from polylang.proofs.terms import COMPARISONS, FUNCTIONS, GROUP_SUMS, QUANTIFIERS, ROOT_OF, SYMMETRIC, THEOREMS, Term
 
 Reader = Callable[[Any], Any]
@@ -68,9 +69,14 @@ def _name(data: Any) -> str:
 
 def _tuple(read: Reader) -> Reader:
     def read_all(data: Any) -> tuple[Any, ...]:
-        return tuple(map(read, _of_type(list)(data)))
+        return tuple(map(read, _list(data)))
 
     return read_all
+
+
+def _list(data: Any) -> list[Any]:
+    require(isinstance(data, list | Spooled), "a part is of the wrong kind")
+    return list(data)
 
 
 def _of_type(kind: type) -> Reader:
@@ -87,7 +93,7 @@ def _exponent(data: Any) -> int:
 
 
 def _operation(data: Any, sizes: dict[str, tuple[int, int]]) -> Term:
-    kind, *parts = _of_type(list)(data)
+    kind, *parts = _list(data)
     require(kind in sizes and sizes[kind][0] <= len(parts) <= sizes[kind][1], "a term is of no known kind")
     return Term(kind, map(_expression, parts))
 
@@ -112,7 +118,9 @@ def _expression(data: Any) -> Term:
 
 
 def _formula(data: Any) -> Term:
-    kind, *parts = _of_type(list)(data)
+    if isinstance(data, Term):  # one of the file's constraints, which have been read
+        return data
+    kind, *parts = _list(data)
     if kind in ("and", "or"):
         return Term(kind, map(_formula, parts))
     if kind in QUANTIFIERS:
@@ -154,9 +162,23 @@ def _one_of(choices: list[Reader]) -> Reader:
     return read
 
 
+class _Log:
+    """Its entries are read as a rule comes to them."""
+
+    def __init__(self, read: Reader, data: Any) -> None:
+        require(isinstance(data, list | Spooled), "a log is not a list")
+        self._read, self._data = read, data
+
+    def __iter__(self) -> Iterator[Any]:
+        try:
+            yield from map(self._read, self._data)
+        except (LookupError, TypeError, ValueError, AttributeError):
+            raise Invalid(files.MISSING) from None
+
+
 def _in_turn(readers: list[Reader]) -> Reader:
     def read(data: Any) -> tuple[Any, ...]:
-        require(type(data) is list and len(data) == len(readers), "a list is too long or too short")
+        require(len(data := _list(data)) == len(readers), "a list is too long or too short")
         return tuple(each(part) for each, part in zip(readers, data, strict=True))
 
     return read
@@ -185,6 +207,8 @@ def reader(annotation: Any) -> Reader:
         return _record(annotation)
     if origin in (Union, UnionType):
         return _one_of([reader(part) for part in sorted(parts, key=lambda part: part is not NoneType)])
-    if origin is Iterable or parts[-1] is Ellipsis:
+    if origin is Iterable:
+        return partial(_Log, reader(parts[0]))
+    if parts[-1] is Ellipsis:
         return _tuple(reader(parts[0]))
     return _in_turn(list(map(reader, parts))) if origin is tuple else reader(parts[0])

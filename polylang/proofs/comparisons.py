@@ -9,7 +9,7 @@ from flint import fmpq_mpoly
 from polylang.proofs.fields import Exponent, Formula
 from polylang.proofs.goals import Goal, Step
 from polylang.proofs.identity import Certificate, Invalid, verify
-from polylang.proofs.signs import ACCEPTED, NULL, POSITIVE, UPWARD, plus
+from polylang.proofs.signs import ACCEPTED, NULL, POSITIVE, UPWARD, enough_with
 from polylang.proofs.terms import COMPARISONS, ONE, ZERO, Term, added, gap, multiplied, number
 
 
@@ -50,7 +50,7 @@ class Identity(Step):
         right = Term("+", [gap(remaining) if remaining else ZERO, self.rest, self.vanishing])
         _require_equal(goal, Term("*", [self.multiplier, goal.gap]), right)
         promised, wanted = ACCEPTED[remaining.kind] if remaining else NULL, ACCEPTED[goal.claim.kind]
-        if not any(plus(promised, context.signs(self.rest, in_full)) <= wanted for in_full in (False, True)):
+        if not context.has(self.rest, enough_with(promised, wanted)):
             raise Invalid("the right side does not evidently have the sign that is claimed")
         return [Goal(context, remaining)] if remaining else []
 
@@ -188,8 +188,9 @@ class Squares(Step):
         goal.context.require_defined(*self.values)
         for premise in (*self.premises, Term(">", [self.multiplier, ZERO])):
             goal.context.require(premise)
-        surplus = goal.context.signs_of_ratio(goal.context.value(self.multiplier * goal.gap - self.height))
-        if not plus(surplus, UPWARD) <= ACCEPTED[goal.claim.kind]:
+        if not goal.context.has(
+            self.multiplier * goal.gap - self.height, enough_with(UPWARD, ACCEPTED[goal.claim.kind])
+        ):
             raise Invalid("its bound is not the claim")
 
     def goals(self, goal: Goal) -> list[Goal]:

@@ -7,11 +7,11 @@
 | `int`, `bool`, `None`, `str`     | themselves; a text is one line                                          |
 | `Name`, `Index`, `Exponent`      | a variable's name; an integer from 0; one from 1 to 10,000              |
 | `tuple[A, ...]`, `tuple[A, B]`   | a list                                                                  |
-| `Log[A]`                         | a list that is not held in memory: a rule iterates over it once at most |
+| `Log[A]`                         | a list that is not held in memory, if it is a field of the step itself  |
 | a `NamedTuple` or a dataclass    | an object, without the fields that have their defaults                  |
 | `A | B`                          | the first of them that fits; records must differ in their fields' names |
 
-A `Log` must be a field of the step itself, and its last one.
+The entries of a log get no reasons, since the writer does not replay them.
 """
 
 from __future__ import annotations

@@ -5,14 +5,16 @@ from __future__ import annotations
 import hashlib
 import json
 import math
+import os
 import re
 from collections.abc import Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from polylang.errors import InputError, Source, Span
 from polylang.proofs.identity import Certificate, Invalid, Subject, Summand
+from polylang.proofs.streams import TWICE, Spooled, canonical
 
 Key = TypeVar("Key")
 
@@ -30,8 +32,21 @@ _MOST_VARIABLES, _MOST_TERMS = 20_000, 10**8
 
 
 def _digest(data: dict[str, Any]) -> str:
-    body = {key: value for key, value in data.items() if key != "sha256"}
-    return hashlib.sha256(json.dumps(body, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+    """Of the canonical text. In that, a mark that no file can know holds the place of each log."""
+    logs, mark = list[Spooled](), os.urandom(16).hex()
+
+    def marked(log: object) -> list[str]:
+        require(isinstance(log, Spooled), "a number is not a rational in a string")
+        logs.append(cast(Spooled, log))
+        return [mark]
+
+    first, *pieces = canonical({key: data[key] for key in data if key != "sha256"}, default=marked).split(f'"{mark}"')
+    digest = hashlib.sha256(first.encode())
+    for log, piece in zip(logs, pieces, strict=True):
+        for place, batch in enumerate(log.batches()):
+            digest.update(b"," * bool(place) + batch)
+        digest.update(piece.encode())
+    return digest.hexdigest()
 
 
 def sealed(data: dict[str, Any]) -> str:
@@ -79,7 +94,8 @@ def require(condition: object, what: str) -> None:
 def _without_repeats(pairs: Sequence[tuple[Key, Any]]) -> dict[Key, Any]:
     """Of two values for one key, a reader might see the one and the checker the other."""
     table = dict(pairs)
-    require(len(table) == len(pairs), "a key, a monomial or a position is there twice")
+    if len(table) < len(pairs):
+        raise Invalid(TWICE)
     return table
 
 
@@ -176,17 +192,3 @@ def identity_from(data: Any) -> Certificate:
         raise Invalid(MISSING) from None
     _check_size(certificate)
     return certificate
-
-
-def _certificate(data: Any, name: str) -> Certificate:
-    check_seal(data, name, FORMAT, VERSION)
-    return identity_from(data)
-
-
-def identities_in(data: Any, source: Source) -> list[Certificate]:
-    """Of a file in version 1, or a set of those. Raises `InputError` if it is neither, and `Invalid` if broken."""
-    if not isinstance(data, dict) or data.get("format") != SET_FORMAT:
-        return [_certificate(data, source.name)]
-    check_seal(data, source.name, SET_FORMAT, SET_VERSION)
-    require(isinstance(members := data.get("certificates"), list) and members, "it has no list of certificates")
-    return [_certificate(member, f"item {i} of {source.name}") for i, member in enumerate(members or (), 1)]

@@ -115,7 +115,7 @@ class Substitution(Step):
             context.require(Term("==", [substituted(image, back), named(name)]))
         facts = [*self.facts, *(guard for image in self.images for guard in guards(image))]
         facts += (substituted(fact, forth) for fact in context.facts)
-        return [Goal(Context(names, facts), substituted(goal.claim, forth))]
+        return [Goal(context.anew(names, facts), substituted(goal.claim, forth))]
 
 
 @dataclass(frozen=True)
@@ -207,7 +207,7 @@ class Continuity(Step):
                 raise Invalid("it can't keep that fact")
         signs = [Term(">", [x, ZERO]) for x in map(named, names) if goal.context.has(x, UPWARD)]
         nonzero = [Term("!=", [self.polynomial, ZERO])] * (self.polynomial != ONE)
-        context = Context(names, [*signs, *nonzero, *self.facts])
+        context = goal.context.anew(names, [*signs, *nonzero, *self.facts])
         for guard in dict.fromkeys(guards(goal.claim)):
             if guard.kind == ">=":
                 context.require(guard)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from polylang.proofs.context import Context
 from polylang.proofs.goals import Goal, Step
 from polylang.proofs.identity import Invalid
 from polylang.proofs.terms import EXISTS, FORALL, Term, guards, substituted
@@ -42,5 +41,5 @@ class Arbitrary(Step):
         body, names = _opened(goal, FORALL)
         if not {*names}.isdisjoint(goal.context.names):
             raise Invalid("its variables are not new")
-        context = Context([*goal.context.names, *names], goal.context.facts)
+        context = goal.context.anew([*goal.context.names, *names], goal.context.facts)
         return [Goal(context, claim) for claim in dict.fromkeys([*guards(body), body])]

@@ -9,6 +9,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from polylang.execution.work import spend
 from polylang.proofs.identity import Invalid
+from polylang.proofs.signs import ANY, POSITIVE, Signs, of_root
 
 
 class Undefined(Invalid):
@@ -21,6 +22,11 @@ def alike(p: fmpq_mpoly, q: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpq_mpoly]:
     if first is second:
         return p, q
     return (p.project_to_context(second), q) if first.nvars() < second.nvars() else (p, q.project_to_context(first))
+
+
+def used_in(p: fmpq_mpoly) -> list[int]:
+    """The places of the variables and atoms in it."""
+    return [place for place, degree in enumerate(p.degrees()) if degree > 0]
 
 
 def at(coefficients: Sequence[fmpq], x: fmpq_mpoly) -> fmpq_mpoly:
@@ -80,10 +86,7 @@ class Ratio:
 
     @property
     def used(self) -> list[int]:
-        """The places of the variables and atoms in it."""
-        return [
-            i for i, pair in enumerate(zip(self.above.degrees(), self.below.degrees(), strict=True)) if max(pair) > 0
-        ]
+        return sorted({*used_in(self.above), *used_in(self.below)})
 
     def factors(self) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
         """A constant, and irreducible polynomials with exponents of either sign."""
@@ -102,17 +105,15 @@ class Atom(NamedTuple):
     function: str = ""
     """Its argument is the base."""
     polynomial: tuple[fmpq, ...] = ()
-    """For a `root_of`, whose function is its whole text: the coefficients, constant first."""
+    """For a `root_of`: the coefficients, constant first."""
+    position: int = 0
 
-
-def are_independent(atoms: Iterable[Atom]) -> bool:
-    """Whether they are variables, and roots of distinct primes.
-
-    By Besicovitch's theorem, a reduced ratio in those is a rational constant only if it is written as one.
-    """
-    radicands = [atom.base.constant if atom.order and atom.base else None for atom in atoms if not atom.name]
-    are_primes = all(c is not None and c.q == 1 and c > 1 and c.p.is_probable_prime() for c in radicands)
-    return are_primes and len({*radicands}) == len(radicands)
+    @property
+    def signs(self) -> Signs:
+        """Those that it may have, whatever its parts are."""
+        if self.exponent or self.function in ("pi", "exp", "cosh"):
+            return POSITIVE
+        return of_root(ANY, self.order) if self.order else ANY
 
 
 class Atoms:

@@ -40,3 +40,13 @@ def raised(signs: Signs, exponent: int) -> Signs:
     if exponent == 0:
         return POSITIVE
     return frozenset(a if exponent % 2 else abs(a) for a in signs if a or exponent > 0)
+
+
+def of_root(radicand: Signs, index: int) -> Signs:
+    """Where it is defined."""
+    return radicand if index % 2 else UPWARD if 0 in radicand else POSITIVE
+
+
+def enough_with(first: Signs, wanted: Signs) -> Signs:
+    """The signs that a second term may have, if the sum is to have one of those wanted."""
+    return frozenset(sign for sign in ANY if plus(first, frozenset({sign})) <= wanted)

@@ -1,93 +1,80 @@
-"""Derivations as JSON, which is version 3 of the format, and the check of a file of any version."""
+"""The check of a file in version 3: its checksum, its theorems, and each of their steps."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from flint import fmpq
 
-from polylang.errors import Source
 from polylang.proofs import files
-from polylang.proofs.coding import reader, written
+from polylang.proofs.coding import reader
 from polylang.proofs.enclosures import just_below
+from polylang.proofs.fields import Formula
 from polylang.proofs.files import rational, require
-from polylang.proofs.goals import Derivation, Statement, Step, Trusted
-from polylang.proofs.identity import Certificate, Invalid, verify
+from polylang.proofs.goals import Derivation, Statement, Step
+from polylang.proofs.identity import Invalid
+from polylang.proofs.reasons import Reason
 from polylang.proofs.rules import RULES
-from polylang.proofs.spelling import spelled
 from polylang.proofs.terms import COMPARISONS, Term
-from polylang.proofs.text import statement
 
 VERSION = 3
-_GRID = 10**15  # of a bound that is not exact
+GRID = 10**15  # of a bound that is not exact
 
 
-def _bound(claim: Term) -> fmpq:
-    """As in version 1: at most the claim's right side, negated for `<=`, if that is a constant. Otherwise 0."""
+def bound_of(claim: Term) -> fmpq:
+    """At most the claim's right side, negated for `<=`, if that is a constant. Otherwise 0."""
     if claim.kind not in COMPARISONS[:4] or claim.parts[1].names:
         return fmpq(0)
-    low = just_below(claim.parts[1] if claim.kind[0] == ">" else -claim.parts[1], fmpq(1, _GRID))
+    low = just_below(claim.parts[1] if claim.kind[0] == ">" else -claim.parts[1], fmpq(1, GRID))
     return low if isinstance(low, fmpq) else fmpq(0)
 
 
-def _theorem(derivation: Derivation) -> dict[str, Any]:
-    steps = [{"rule": step.rule, **written(step)} for step in derivation.steps]
-    return {"statement": written(derivation.statement), "steps": steps}
+def _spliced(listed: Any, constraints: Sequence[Term]) -> Iterator[Any]:
+    """The parts of a list, at any depth, with the constraints that each reference stands for."""
+    for part in listed:
+        if isinstance(part, dict):
+            start, end = reader(tuple[int, int])(part["constraints"])
+            require(len(part) == 1 and 0 <= start < end <= len(constraints), "there are no such constraints")
+            yield from constraints[start:end]
+        else:
+            yield list(_spliced(part, constraints)) if isinstance(part, list) else part
 
 
-def to_json(*theorems: Derivation) -> str:
-    bound = _bound(claim := theorems[0].statement.claim)
-    if not claim.is_polynomial and bound.q > _GRID:
-        bound = fmpq((bound * _GRID).floor(), _GRID)
-    head = {"format": files.FORMAT, "version": VERSION, "bound": str(bound)}
-    return files.sealed({**head, "theorems": list(map(_theorem, theorems))})
+def _statement(data: Any, constraints: Sequence[Term]) -> Statement:
+    if constraints:
+        data = {**data, **{key: list(_spliced(data[key], constraints)) for key in ("hypotheses", "claim")}}
+    stated: Statement = reader(Statement)(data)
+    names = {*stated.names}
+    require(len(names) == len(stated.names), "the variables repeat")
+    is_closed = all(formula.names <= names for formula in (*stated.hypotheses, stated.claim))
+    require(is_closed, "the statement has a name that is not one of its variables")
+    return stated
 
 
 def _step(data: Any) -> Step:
-    rule = {each.rule: each for each in RULES}[data.pop("rule")]
-    for node in data.get("nodes", ()) if rule.rule == "tree" else ():
-        if "cut" in node:
-            node["name"] = node.pop("cut")
-    step: Step = reader(rule)(data)
+    rule = {each.rule: each for each in RULES}[data["rule"]]
+    step: Step = reader(rule)({key: value for key, value in data.items() if key not in ("rule", "reasons")})
     return step
 
 
-def _derivation(data: Any) -> Derivation:
+def theorem_from(data: Any, constraints: Sequence[Term] = ()) -> Derivation:
+    """Raises `Invalid` if it is malformed."""
     try:
-        stated = reader(Statement)(data["statement"])
-        steps = tuple(map(_step, data["steps"]))
+        steps = list(data["steps"])
+        reasons = (reader(tuple[Reason, ...])(step.get("reasons", [])) for step in steps)
+        return Derivation(_statement(data["statement"], constraints), tuple(map(_step, steps)), tuple(reasons))
     except (LookupError, TypeError, ValueError, AttributeError):
         raise Invalid(files.MISSING) from None
-    used = {x for formula in (*stated.hypotheses, stated.claim) for x in formula.names}
-    require(len({*stated.names}) == len(stated.names), "the variables repeat")
-    require(used <= {*stated.names}, "the statement has a name that is not one of its variables")
-    return Derivation(stated, steps)
 
 
-def from_json(source: Source) -> list[Derivation] | list[Certificate]:
-    """Raises `InputError` if it is no certificate, and `Invalid` if it is a broken or altered one."""
-    data = files.loaded(source)
-    if not isinstance(data, dict) or data.get("format") != files.FORMAT or data.get("version") not in (2, VERSION):
-        return files.identities_in(data, source)
-    files.check_seal(data, source.name, files.FORMAT, data["version"])
-    listed = [data] if data["version"] == 2 else data.get("theorems")
-    require(isinstance(listed, list) and listed, "it has no theorem")
-    theorems = list(map(_derivation, listed or ()))
-    require(rational(data.get("bound")) <= _bound(theorems[0].statement.claim), "its bound is more than it proves")
-    return theorems
-
-
-def _verdict(theorem: Derivation | Certificate) -> str:
-    if isinstance(theorem, Certificate):
-        verify(theorem)
-        return statement(theorem)
-    trusted = [(step.tool, goal) for step, goal, _ in theorem.replayed() if isinstance(step, Trusted)]
-    return str(theorem.statement) + "".join(f"\ntrusting {tool} for: {spelled(goal.claim)}" for tool, goal in trusted)
-
-
-def checked(source: Source) -> list[str]:
-    """The statements that a file proves, each with the steps that it trusts. Raises `Invalid` if it fails."""
+def theorems_in(data: dict[str, Any]) -> list[Derivation]:
+    """Those of a file, which are still to be replayed."""
+    require(isinstance(listed := data.get("theorems"), list) and listed, "it has no theorem")
     try:
-        return list(map(_verdict, from_json(source)))
-    except RecursionError:
-        raise Invalid("the file nests too deeply") from None
+        constraints = reader(tuple[Formula, ...])(data.get("constraints", []))
+    except (LookupError, TypeError, ValueError):
+        raise Invalid(files.MISSING) from None
+    theorems = [theorem_from(each, constraints) for each in listed or ()]
+    require(rational(data.get("bound")) <= bound_of(theorems[0].statement.claim), "its bound is more than it proves")
+    return theorems

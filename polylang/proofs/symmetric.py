@@ -58,5 +58,5 @@ class Border(Step):
         found = []
         for image in ({names[2]: named(names[1])}, {names[2]: ZERO}):
             facts = [*signs[:2], *(substituted(fact, image) for fact in self.facts)]
-            found.append(Goal(Context(names[:2], facts), substituted(goal.claim, image)))
+            found.append(Goal(goal.context.anew(names[:2], facts), substituted(goal.claim, image)))
         return found

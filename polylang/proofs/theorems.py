@@ -1,13 +1,14 @@
-"""Polynomials that a classical inequality shows to be at least 0, where none of their variables is negative."""
+"""The signs that a polynomial's terms show: by themselves, or by a classical inequality."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import reduce
 
 from flint import fmpq, fmpq_mpoly
 
-from polylang.proofs.ratios import Ratio
-from polylang.proofs.signs import UPWARD, Signs
+from polylang.proofs.ratios import Atom, Ratio
+from polylang.proofs.signs import ANY, NULL, POSITIVE, UPWARD, Signs, plus, raised, sign_of, times
 from polylang.proofs.terms import SCHUR
 
 
@@ -18,6 +19,24 @@ def deciding_terms(p: fmpq_mpoly) -> Iterable[tuple[Sequence[int], fmpq]]:
         if b * b < 4 * a * c and all(i + j == 2 * k for i, j, k in zip(u, v, m, strict=True)):
             return [(u, a), (v, c)]
     return p.terms()
+
+
+def _signs_by_amplitude(p: fmpq_mpoly) -> Signs:
+    """A polynomial in sines and cosines has the sign of its constant, if that outweighs the other coefficients."""
+    fixed = sum((c for exponents, c in p.terms() if not any(exponents)), fmpq(0))
+    room = 2 * abs(fixed) - sum(map(abs, p.coeffs()), fmpq(0))
+    return ANY if room < 0 else times(sign_of(fixed), POSITIVE if room > 0 else UPWARD)
+
+
+def signs_of_terms(p: fmpq_mpoly, generators: Mapping[int, Signs], atoms: Sequence[Atom]) -> Signs:
+    """Those of a polynomial, as far as its terms show them. `generators` has the signs of all that are in it."""
+    signs, unsure = NULL, [(place, each) for place, each in generators.items() if each != POSITIVE]
+    for exponents, c in deciding_terms(p):
+        powers = (raised(each, int(exponents[place])) for place, each in unsure)
+        if (signs := plus(signs, reduce(times, powers, sign_of(c)))) == ANY:
+            break
+    is_a_wave = generators and all(atoms[place].function in ("sin", "cos") for place in generators)
+    return signs & _signs_by_amplitude(p) if is_a_wave else signs
 
 
 def _is_a_difference_of_means(p: fmpq_mpoly) -> bool:

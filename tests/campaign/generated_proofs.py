@@ -302,7 +302,7 @@ def boxes(draw):
     ends = [f"{x} {end}" for x in NAMES for end in (f">= {low}", f"<= {high + (draw.random() < 0.15)}")]
     premises = draw.one_of([], [], [draw.comparison(draw.term())])
     leaves = [[draw.one_of("1", "1", "1", "0", "-1"), *(draw.choice(_NUMBERS) for _ in premises)] for _ in range(2)]
-    nodes = draw.one_of(leaves[:1], [{"cut": "a", "at": f"{low + high}/2"}, *leaves])
+    nodes = draw.one_of(leaves[:1], [{"name": "a", "at": f"{low + high}/2"}, *leaves])
     step = _step("tree", {"lows": [str(low)] * 3, "highs": [str(high)] * 3, "nodes": nodes}, premises=premises)
     claim = (
         f"{draw.one_of(draw.term(2), draw.term(), 'a^2 - a', f'{high} - a')} {draw.above()} {draw.one_of(0, 0, -1, -4)}"

@@ -14,9 +14,9 @@ import z3
 from flint import fmpq
 
 import polylang
+from polylang.certificates.checking import checked
 from polylang.errors import Source
 from polylang.proofs.identity import Invalid
-from polylang.proofs.storage import checked
 
 SECONDS = 30
 _SIZE, _HEIGHT = 12, 40

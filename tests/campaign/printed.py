@@ -9,9 +9,9 @@ import mpmath
 import sampling
 from written import holds, value
 
+from polylang.certificates.checking import checked
 from polylang.errors import Source
 from polylang.proofs.identity import Invalid
-from polylang.proofs.storage import checked
 from polylang.render.json_lines import result_json
 
 _DIGITS = 150
@@ -94,7 +94,7 @@ def certificate_faults(problem, result, rng):
     if result.certificate is None:
         return
     try:
-        [statement] = checked(Source("", result.certificate))
+        statement, *_ = map(str, checked(Source("", result.certificate)))
     except Invalid as error:
         yield f"the certificate is invalid: {error}"
         return

@@ -20,13 +20,13 @@ from written import holds
 import polylang
 from polylang.algebra.polynomials.conditions import GT, Constraint
 from polylang.algebra.polynomials.multivariate import ring_of
+from polylang.certificates.checking import checked
 from polylang.errors import Refusal, Source
 from polylang.execution.processes import Stopped, Worker
 from polylang.execution.races import Budget
 from polylang.methods.exact import shortcuts
 from polylang.methods.exact import solver as exact
 from polylang.model.program import Program
-from polylang.proofs.storage import checked
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from itertools import permutations, product
 
 import mpmath
 
-from polylang.proofs import storage
+from polylang.certificates.writing import to_json
 from polylang.proofs.goals import Derivation, Statement
 from polylang.proofs.terms import Term, added, multiplied, named, number, root
 
@@ -116,7 +116,7 @@ GRID = list(map(Fraction, ["-2", "-1", "-1/2", "0", "1/3", "1/2", "1", "2", "5"]
 def stored(claim, hypotheses, *steps):
     formulas = [term(x) if isinstance(x, str) else x for x in (claim, *hypotheses)]
     names = sorted(set().union(*(formula.names for formula in formulas)))
-    return storage.to_json(Derivation(Statement(tuple(names), tuple(formulas[1:]), formulas[0]), steps))
+    return to_json(Derivation(Statement(tuple(names), tuple(formulas[1:]), formulas[0]), steps))
 
 
 def is_true(text):

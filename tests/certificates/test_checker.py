@@ -9,16 +9,16 @@ from pathlib import Path
 import pytest
 
 import polylang
+from polylang.certificates.checking import checked
 from polylang.errors import Source
 from polylang.proofs.files import sealed
 from polylang.proofs.identity import Invalid
-from polylang.proofs.storage import checked
 
 STORED = sorted((Path(__file__).parent / "version1").glob("*.json"))
 
 
 def check(text):
-    return checked(Source("test", text))
+    return list(map(str, checked(Source("test", text))))
 
 
 def changes(data, path=()):

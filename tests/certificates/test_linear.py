@@ -7,8 +7,9 @@ import pytest
 from written import term
 
 import polylang
+from polylang.certificates import checking
+from polylang.certificates.writing import to_json
 from polylang.errors import Source
-from polylang.proofs import storage
 from polylang.proofs.goals import Derivation, Statement
 from polylang.proofs.identity import Invalid
 from polylang.proofs.linear import Linear
@@ -19,9 +20,7 @@ def checked(claim, hypotheses, log):
     """The columns are x, y and z. The rows are the hypotheses, two for an equation, and then the claim's denial."""
     facts = tuple(Term("integer", [named(x)]) if x in "xyz" else term(x) for x in hypotheses)
     step = Linear((), tuple(line.strip() for line in log.split(";") if line))
-    return storage.checked(
-        Source("", storage.to_json(Derivation(Statement(tuple("xyz"), facts, term(claim)), (step,))))
-    )
+    return checking.checked(Source("", to_json(Derivation(Statement(tuple("xyz"), facts, term(claim)), (step,)))))
 
 
 NONE = "-1 >= 0"
@@ -121,7 +120,7 @@ def test_a_forged_log_is_refused(name):
 
 def proof_of_the_bound(result):
     """The words of its log, once the checker has accepted it."""
-    assert storage.checked(Source("", result.certificate))
+    assert checking.checked(Source("", result.certificate))
     [step] = json.loads(result.certificate)["theorems"][0]["steps"]
     return {line.split()[0] for line in step["lines"]}
 
@@ -157,5 +156,5 @@ def test_a_log_changes_no_answer():
 
 def test_a_name_from_a_file_is_quoted():
     statement = Statement(("1",), (Term(">=", [named("1"), term("2")]),), Term(">=", [named("1"), term("1")]))
-    [printed] = storage.checked(Source("", storage.to_json(Derivation(statement, (Linear((), ("sum 1 1",)),)))))
-    assert printed == "for all real `1` with\n  `1` >= 2\nit holds that\n  `1` >= 1"
+    [printed] = checking.checked(Source("", to_json(Derivation(statement, (Linear((), ("sum 1 1",)),)))))
+    assert str(printed) == "for all real `1` with\n  `1` >= 2\nit holds that\n  `1` >= 1"

@@ -8,9 +8,11 @@ from generated_proofs import Draw, data
 from strict_values import real, value
 from written import term, terms
 
+from polylang.certificates import checking
+from polylang.certificates.writing import to_json
 from polylang.errors import Source
-from polylang.proofs import storage
 from polylang.proofs.coding import reader
+from polylang.proofs.context import Context
 from polylang.proofs.exhaustion import Exhaustion
 from polylang.proofs.fields import Formula
 from polylang.proofs.goals import Derivation, Statement
@@ -50,7 +52,7 @@ def checked(claim, hypotheses, *steps):
     formulas = [term(x) if isinstance(x, str) else x for x in (claim, *hypotheses)]
     names = sorted(set().union(*(formula.names for formula in formulas)))
     statement = Statement(tuple(names), tuple(formulas[1:]), formulas[0])
-    return storage.checked(Source("", storage.to_json(Derivation(statement, steps))))
+    return checking.checked(Source("", to_json(Derivation(statement, steps))))
 
 
 PLASTIC, WHOLE = root_of(1, -1, -1, 0, 1), Term("integer", [named("x")])
@@ -120,7 +122,7 @@ def test_a_forgery(name):
 def test_words_have_no_proof():
     statement = Statement((), (), term("1 >= 0"), "every even number is a sum of two primes")
     with pytest.raises(Invalid):
-        storage.checked(Source("", storage.to_json(Derivation(statement, (HERE,)))))
+        checking.checked(Source("", to_json(Derivation(statement, (HERE,)))))
 
 
 def _is_true(text, a):
@@ -132,7 +134,7 @@ def _is_true(text, a):
 
 def _is_accepted(claim, first, last):
     try:
-        goals = first.goals(Statement((), (), claim).goal())
+        goals = first.goals(Statement((), (), claim).goal(Context))
         return not any(last.goals(goal) for goal in goals)
     except Invalid:
         return False

@@ -11,8 +11,11 @@ import pytest
 from formula_values import Undefined
 from strict_values import real, value
 
+from polylang.certificates import checking
+from polylang.certificates.evident import goal_of
+from polylang.certificates.writing import to_json
 from polylang.errors import Source
-from polylang.proofs import files, storage
+from polylang.proofs import storage
 from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Derivation, Step
 from polylang.proofs.identity import Invalid
@@ -30,17 +33,16 @@ def _last_steps(goal):
 
 def accepted(seed):
     """The rules of the proof, and the statement that the checker prints. None if it refuses."""
-    head = {"format": files.FORMAT, "version": 2, "bound": "-1000"}
     try:
-        [(statement, first)] = storage.from_json(Source("", files.sealed(head | generated_proofs.proof(seed))))
-        pending = [statement.goal()]
+        statement, first, _ = storage.theorem_from(generated_proofs.proof(seed))
+        pending = [goal_of(statement)]
         for step in first:
             pending += reversed(step.goals(pending.pop())) if pending else []
         steps = (*first, *(step for goal in reversed(pending) for step in _last_steps(goal)))
-        [printed] = storage.checked(Source("", storage.to_json(Derivation(statement, steps))))
+        [verdict] = checking.checked(Source("", to_json(Derivation(statement, steps))))
     except Invalid:
         return None
-    return {step.rule for step in steps}, printed
+    return {step.rule for step in steps}, str(verdict)
 
 
 def truths(printed, seed=0):

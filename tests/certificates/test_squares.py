@@ -4,8 +4,8 @@ import pytest
 from flint import fmpq
 from written import is_true, stored, term, terms
 
+from polylang.certificates import checking
 from polylang.errors import Source
-from polylang.proofs import storage
 from polylang.proofs.identity import Invalid
 from polylang.proofs.squares import Block, Coordinate, Squares
 from polylang.proofs.terms import Term
@@ -88,7 +88,7 @@ FORGERIES = {
 def test_a_proof(name):
     text = stored(*PROOFS[name])
     assert PENCIL in PROOFS[name][1] or is_true(text)
-    assert storage.checked(Source("", text))
+    assert checking.checked(Source("", text))
 
 
 @pytest.mark.parametrize("name", FORGERIES)
@@ -96,15 +96,15 @@ def test_a_forgery_is_refused(name):
     text = stored(*FORGERIES[name])
     assert PENCIL in FORGERIES[name][1] or not is_true(text), "it would do no harm"
     with pytest.raises(Invalid, match="step"):
-        storage.checked(Source("", text))
+        checking.checked(Source("", text))
 
 
 def test_a_matrix_must_be_symmetric():
     step = by([SKEW], block([1, 1], 0, basis=((), ()), rows=(0, 1)))
     with pytest.raises(Invalid, match="symmetric"):
-        storage.checked(Source("", stored("1 + y >= 0", [SKEW], step)))
+        checking.checked(Source("", stored("1 + y >= 0", [SKEW], step)))
 
 
 def test_a_huge_product_is_refused():
     with pytest.raises(Invalid, match="too large"):
-        storage.checked(Source("", stored("(x^10000)^10000 >= 0", [], by([]))))
+        checking.checked(Source("", stored("(x^10000)^10000 >= 0", [], by([]))))

@@ -8,8 +8,9 @@ from flint import fmpq
 from written import is_true, stored, term, terms
 
 import polylang
+from polylang.certificates import checking
 from polylang.errors import Source
-from polylang.proofs import files, storage
+from polylang.proofs import files
 from polylang.proofs.boxes import Cut, Tree
 from polylang.proofs.comparisons import Holder, Identity, Means, Power, Squares, WeightedMeans
 from polylang.proofs.goals import Step, Trusted
@@ -160,7 +161,7 @@ FORGERIES = {
 @pytest.mark.parametrize("name", PROOFS)
 def test_a_proof_by_each_rule(name):
     text = stored(*PROOFS[name])
-    assert is_true(text) and storage.checked(Source("", text))
+    assert is_true(text) and checking.checked(Source("", text))
 
 
 def test_there_is_a_proof_and_a_forgery_for_every_rule():
@@ -175,7 +176,7 @@ def test_a_forgery_is_refused(name):
     text = stored(*FORGERIES[name])
     assert not is_true(text), "it would do no harm"
     with pytest.raises(Invalid, match="step"):
-        storage.checked(Source("", text))
+        checking.checked(Source("", text))
 
 
 def power(base, exponent):
@@ -184,6 +185,10 @@ def power(base, exponent):
 
 def positive(each):
     return Term(">", [each, number(0)])
+
+
+def in_version_2(text):
+    return files.sealed({"format": files.FORMAT, "version": 2, "bound": "0", **json.loads(text)["theorems"][0]})
 
 
 THREES = [
@@ -200,7 +205,7 @@ THREES = [
 
 @pytest.mark.parametrize("three", THREES, ids=range(len(THREES)))
 def test_an_exponent_can_not_hide_a_narrower_domain(three):
-    """The language reads each as a cube, which may be negative."""
+    """The language reads each as a cube, which may be negative. Version 2 refuses it, and 3 states the domain."""
     cube = power("a", three)
     in_a_claim, in_a_hypothesis = (
         (positive(cube), [], Identity(cube)),
@@ -208,20 +213,22 @@ def test_an_exponent_can_not_hide_a_narrower_domain(three):
     )
     for forgery in (in_a_claim, in_a_hypothesis):
         with pytest.raises(Invalid, match="exponent"):
-            storage.checked(Source("", stored(*forgery)))
-    assert storage.checked(Source("", stored(positive(cube), ["a > 1", "a > 0"], Identity(cube))))
+            checking.checked(Source("", in_version_2(stored(*forgery))))
+        assert "\n  a > 0\nit holds" in str(*checking.checked(Source("", stored(*forgery))))
+    assert checking.checked(Source("", stored(positive(cube), ["a > 1", "a > 0"], Identity(cube))))
 
 
 def test_an_integer_exponent_can_not_hide_a_narrower_domain():
+    text = stored(positive(power("a", "x")), [RANGE], Identity(power("a", "x")))
     with pytest.raises(Invalid, match="exponent"):
-        storage.checked(Source("", stored(positive(power("a", "x")), [RANGE], Identity(power("a", "x")))))
+        checking.checked(Source("", in_version_2(text)))
 
 
 @pytest.mark.parametrize("exponent", ["b", "sqrt(2)", "1 + b/sqrt(6)"])
 def test_a_statement_says_that_a_base_is_positive(exponent):
     """The language has 0^b == 0 too, of which this proves nothing."""
     each = power("a", exponent)
-    [statement] = storage.checked(Source("", stored(positive(each), ["a >= 0"], Identity(each))))
+    [statement] = map(str, checking.checked(Source("", stored(positive(each), ["a >= 0"], Identity(each)))))
     assert "\n  a >= 0\n  a > 0\n" in statement
 
 
@@ -232,7 +239,7 @@ def test_a_substitution_checks_the_domain_of_what_it_assumes():
     in_an_image = Substitution(("a",), (real_power,), new, terms("a", "1"), ())
     for forgery in [("a - a >= 1", [], in_a_fact, by("-1")), ("a > 0", [], in_an_image, Identity(real_power))]:
         with pytest.raises(Invalid, match=r"step 1 .* > 0"):
-            storage.checked(Source("", stored(*forgery)))
+            checking.checked(Source("", stored(*forgery)))
 
 
 @pytest.mark.parametrize(
@@ -254,9 +261,9 @@ STORED = sorted((HERE / "version2").glob("*.json"))
 @pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
 def test_stored_certificates_still_check(path):
     text = path.read_text()
-    assert storage.checked(Source("", text))
+    assert checking.checked(Source("", text))
     with pytest.raises(Invalid, match="changed"):
-        storage.checked(Source("", text.replace('"steps": [', '"steps": [{"rule": "each"}, ')))
+        checking.checked(Source("", text.replace('"steps": [', '"steps": [{"rule": "each"}, ')))
 
 
 def test_the_stored_certificates_have_every_rule():
@@ -274,4 +281,4 @@ def test_the_bound_is_that_of_the_statement():
     data = json.loads(stored("x - x^2 <= 1/4", [], by("(x - 1/2)^2")))
     assert data["bound"] == "-1/4"
     with pytest.raises(Invalid, match="bound"):
-        storage.checked(Source("", files.sealed({**data, "bound": "0"})))
+        checking.checked(Source("", files.sealed({**data, "bound": "0"})))

@@ -7,14 +7,14 @@ import pytest
 from programs import query_of
 
 import polylang
+from polylang.certificates import checking
 from polylang.errors import Source
-from polylang.proofs import storage
 from polylang.reductions.presolve.problems import presolved
 
 
 def checked(result):
     """The bound of its certificate, and the statement that the checker prints."""
-    statement, *_ = storage.checked(Source("", result.certificate))
+    statement, *_ = map(str, checking.checked(Source("", result.certificate)))
     return Fraction(json.loads(result.certificate)["bound"]), statement
 
 

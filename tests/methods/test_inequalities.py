@@ -9,13 +9,14 @@ from programs import query_of
 from written import term
 
 import polylang
+from polylang.certificates import checking
+from polylang.certificates.writing import to_json
 from polylang.errors import Source
 from polylang.execution.races import Budget
 from polylang.methods.inequalities.findings import outcome
 from polylang.methods.inequalities.method import quantifier_of
 from polylang.model.problem import Problem
 from polylang.model.terms import expression_of
-from polylang.proofs import storage
 from polylang.proofs.spelling import spelled
 from polylang.proofs.terms import Term, named, number
 from polylang.questions.solving import with_domains_settled
@@ -85,7 +86,7 @@ def test_proofs(claim, words, equality):
     proof = found(f"prove {claim}").proof
     *steps, last = map(str, proof.lines)
     assert words in "\n".join(steps) and equality in last
-    assert storage.checked(Source("", storage.to_json(proof.derivation)))
+    assert checking.checked(Source("", to_json(proof.derivation)))
 
 
 @pytest.mark.parametrize(
@@ -104,7 +105,7 @@ def test_proofs(claim, words, equality):
     ],
 )
 def test_other_kinds_of_claim(claim):
-    assert storage.checked(Source("", storage.to_json(found(f"prove {claim}").proof.derivation)))
+    assert checking.checked(Source("", to_json(found(f"prove {claim}").proof.derivation)))
 
 
 @pytest.mark.parametrize(

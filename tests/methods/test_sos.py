@@ -8,16 +8,16 @@ from random_problems import degenerate, polynomial, text
 from scipy.sparse import csr_array
 
 import polylang
+from polylang.certificates import checking
 from polylang.errors import Source
 from polylang.numeric.sdp import Sdp, external
-from polylang.proofs import storage
 
 MOTZKIN = "x^4*y^2 + x^2*y^4 - 3x^2*y^2 + 1"
 
 
 def checked(result):
     """The bound of its certificate, and the statement that the checker prints."""
-    [statement] = storage.checked(Source("", result.certificate))
+    statement, *_ = map(str, checking.checked(Source("", result.certificate)))
     return Fraction(json.loads(result.certificate)["bound"]), statement
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from flint import fmpq
 
+from polylang.certificates.evident import goal_of
 from polylang.engine.obligation import Obligation
 from polylang.execution.races import Budget
 from polylang.expressions.expression import product
@@ -44,6 +45,6 @@ def from_a_sketch(obligation: Obligation, budget: Budget) -> Iterator[Finding]:
     if not budget.wants_certificate or obligation.has_claim or obligation.hidden:
         return
     if sketch := claim.sketch(obligation) if claim and claim.sketch else _of_plain_squares(obligation):
-        goal = obligation.statement.goal()
+        goal = goal_of(obligation.statement)
         steps = Linker(goal, obligation.finding.method, obligation.definitions).steps(goal, sketch)
         yield Finding(obligation.finding.method, [Written(Proof(Derivation(obligation.statement, tuple(steps))))])

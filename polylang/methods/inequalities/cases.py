@@ -11,6 +11,7 @@ from flint import fmpq
 from polylang.algebra.numbers.real import real_roots
 from polylang.algebra.polynomials.multivariate import Polynomial, univariate
 from polylang.algebra.polynomials.points import Point, distinct_points
+from polylang.certificates.evident import Studied
 from polylang.errors import InputError, Refusal
 from polylang.expressions.evaluation import exact_value
 from polylang.methods.inequalities.conditions import conditions_of
@@ -116,7 +117,7 @@ class _Solving:
                 self._add_point(family, {context.names[0]: root})
         elif context.has(whole := substituted(self.goal.gap, family), NULL):
             self.found.families.append(family)
-            positive = Context(context.names, [Term(">", [named(x), ZERO]) for x in context.names])
+            positive = Studied(context.names, [Term(">", [named(x), ZERO]) for x in context.names])
             self.found.has_a_ray |= all(map(positive.holds, context.facts))
         elif (equation := _simplest_equation(context, plain, whole)) and context.given([equation]).has(whole, NULL):
             self.found.surfaces += [(family, equation)] * ((family, equation) not in self.found.surfaces)
@@ -130,7 +131,7 @@ class _Solving:
             return
         free, facts = [x for x, image in family.items() if image.name == x], self.goal.context.facts
         try:
-            context = Context(free, (substituted(fact, family) for fact in facts))
+            context = Studied(free, (substituted(fact, family) for fact in facts))
             if context.impossible:
                 return
             equations = [gap(fact) for fact in facts if fact.kind == "=="]
@@ -143,7 +144,7 @@ class _Solving:
             return
         if branches is None:
             self._leaf(family, context, terms)
-        writer = Writer(Context(free))
+        writer = Writer(Studied(free))
         for images in branches or ():
             with contextlib.suppress(Undefined):
                 narrower = {x: writer.simplified(substituted(term, images)) for x, term in family.items()}

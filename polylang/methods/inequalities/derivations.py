@@ -9,6 +9,7 @@ from functools import partial
 from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_fmpq
+from polylang.certificates.evident import goal_of
 from polylang.engine.obligation import Obligation
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
@@ -75,7 +76,7 @@ def _by_a_short_search(budget: Budget, goal: Goal) -> Sequence[Step] | None:
 
 def _linked(statement: Statement, sketch: Sketch, budget: Budget) -> Derivation:
     """The lowering may have cleared the objective's denominators."""
-    goal, lemmas = statement.goal(), list[Step]()
+    goal, lemmas = goal_of(statement), list[Step]()
     if sketch.claim != FALSE and not (goal.claim.is_polynomial and sketch.claim.is_polynomial):
         context = goal.context
         top, height = context.value(sketch.claim.parts[0]), context.value(goal.gap)
@@ -120,7 +121,7 @@ def _by_search(obligation: Obligation, budget: Budget) -> Proof | None:
         statement = statements.of_bound(term_of(scalars.number(value)))
     else:
         return None
-    steps = Search(budget).proof(statement.goal())
+    steps = Search(budget).proof(goal_of(statement))
     return written(Derivation(statement, tuple(steps)), obligation.has_claim) if steps else None
 
 
@@ -135,10 +136,10 @@ def _by_branching(obligation: Obligation, budget: Budget) -> Proof | None:
         statement = Statements(query).of_verdict()
     else:
         statement = Statements(query).of_bound(number(claimed * query.sense))
-        if not is_discrete(statement.goal()) or claimed.height_bits() > _SHORT_BITS:
+        if not is_discrete(goal_of(statement)) or claimed.height_bits() > _SHORT_BITS:
             statement = Statements(query).of_bound(number(just_under(claimed) * query.sense))
     lows, highs = (tuple(to_fmpq(box[x][end]) for x in statement.names) for end in (0, 1))  # type: ignore[arg-type]
-    goal = statement.goal()
+    goal = goal_of(statement)
     lows, highs = _widened(goal, lows, -1), _widened(goal, highs, 1)
     ends = [
         Term(kind, [named(x), number(end)])

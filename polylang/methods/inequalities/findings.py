@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.certificates.evident import goal_of
+from polylang.certificates.writing import explained
 from polylang.errors import Refusal
 from polylang.execution.races import TOO_MUCH_WORK, Budget
 from polylang.expressions import scalars
@@ -31,14 +33,14 @@ from polylang.reductions.lowering.statements import Statements
 
 
 def _derivation(statement: Statement, budget: Budget) -> Derivation:
-    if (steps := Search(budget).proof(statement.goal())) is None:
+    if (steps := Search(budget).proof(goal_of(statement))) is None:
         raise Refusal("no proof was found" if budget.remaining else TOO_MUCH_WORK)
     return Derivation(statement, tuple(steps))
 
 
 def _verdict(problem: Problem, budget: Budget) -> Outcome:
     statement = Statements(problem).of_verdict()
-    if point := counterexample(problem, statement.goal()):
+    if point := counterexample(problem, goal_of(statement)):
         return Outcome(Status.OPTIMAL, points=(point,))
     return Outcome(Status.INFEASIBLE, proof=written(_derivation(statement, budget)))
 
@@ -53,7 +55,7 @@ def _optimum(problem: Problem, budget: Budget) -> Outcome:
     """A bound that a point attains; or a strict one, which the values along a feasible curve approach."""
     statements = Statements(problem)
     objective = statements.objective
-    guess = _guess(statements.of_bound(ZERO).goal().context, objective if problem.sense > 0 else -objective)
+    guess = _guess(goal_of(statements.of_bound(ZERO)).context, objective if problem.sense > 0 else -objective)
     if not surely(problem, guess.point, problem.constraints):
         raise Refusal("the point that was guessed is not feasible")
     value = term_of(scalars.number(guess.value if problem.sense > 0 else -guess.value))
@@ -93,9 +95,9 @@ def _best_constant(problem: Problem, quantified: Quantified, budget: Budget) -> 
     if any(any(guards(e.atoms)) for e in expressions_in(hypotheses)):
         raise Refusal("a hypothesis may be undefined")
     for guard in guards(claim.expression.atoms):
-        _derivation(inner(guard).of_verdict(), budget).replayed()
+        explained(_derivation(inner(guard).of_verdict(), budget))
     limiting = inner(Sign(start, claim.relation), Sign(slope.scaled(sense), claim.relation.opposite)).of_verdict()
-    best = _guess(limiting.goal().context, term_of(start) / term_of(slope.scaled(sense))).value * -sense
+    best = _guess(goal_of(limiting).context, term_of(start) / term_of(slope.scaled(sense))).value * -sense
     if not surely(problem, {name: best}, All(tuple(problem.signs))):
         raise Refusal("the best constant breaks another constraint")
     at_best = replace(claim, expression=substitute(claim.expression, {name: scalars.number(best)}))

@@ -20,6 +20,7 @@ from polylang.algebra.numbers.real import RealAlgebraic, compare, radical_form, 
 from polylang.algebra.numbers.roots import irreducible_factors
 from polylang.algebra.polynomials.multivariate import univariate
 from polylang.algebra.polynomials.points import Point
+from polylang.certificates.evident import Studied
 from polylang.errors import InputError, Refusal
 from polylang.expressions import scalars
 from polylang.expressions.calculus import substitute
@@ -64,7 +65,7 @@ class _Germs:
 
     def __init__(self, curve: Curve) -> None:
         self._curve = {x: substituted(term, {_T.name: _T**_ROOTS_OF_T}) for x, term in curve.items()}
-        self._line = Context([_T.name], [Term(">", [_T, ZERO])])
+        self._line = Studied([_T.name], [Term(">", [_T, ZERO])])
 
     def leading(self, term: Term) -> tuple[int, RealAlgebraic] | None:
         """It is a power of t times a function that is continuous at 0, with this value. None if it is 0 throughout."""
@@ -162,7 +163,7 @@ class _Guessing:
 
     def _on_lines(self) -> Iterator[_Candidate]:
         """Critical points of a rational goal, on the lines whose coordinates are 0, 1 and t."""
-        line, choices = Context([_T.name]), (ZERO, number(1), _T)
+        line, choices = Studied([_T.name]), (ZERO, number(1), _T)
         for pattern in (x for x in product(choices, repeat=len(self.names)) if _T in x and choices[1] in x):
             curve = self._scaled(dict(zip(self.names, pattern, strict=True)))
             with contextlib.suppress(Invalid):

@@ -13,6 +13,7 @@ from polylang.algebra.numbers.real import RealAlgebraic, compare, real_roots
 from polylang.algebra.polynomials.conditions import Relation
 from polylang.algebra.polynomials.multivariate import univariate
 from polylang.algebra.polynomials.points import Point
+from polylang.certificates.evident import Studied
 from polylang.errors import Refusal
 from polylang.expressions.evaluation import exact_value, is_algebraic
 from polylang.expressions.formulas import Formula, Sign
@@ -83,7 +84,7 @@ def _on_the_equation(context: Context, point: dict[str, RealAlgebraic]) -> Itera
     """With one coordinate changed to make the only equation hold."""
     equations = samples_of(context).equations
     for free in reversed(context.names if len(equations) == 1 else ()):
-        others, line = {x: number(to_fmpq(y.to_fraction())) for x, y in point.items() if x != free}, Context([free])
+        others, line = {x: number(to_fmpq(y.to_fraction())) for x, y in point.items() if x != free}, Studied([free])
         try:
             value = line.value(substituted(gap(equations[0]), others))
         except Invalid:

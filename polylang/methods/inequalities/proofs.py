@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from polylang.algebra.numbers.real import radical_form
-from polylang.errors import Source
+from polylang.certificates.evident import Studied
+from polylang.certificates.writing import explained, theorem_data
 from polylang.execution import progress
 from polylang.expressions import scalars
 from polylang.methods.inequalities.cases import Family, equality_of
@@ -16,7 +17,6 @@ from polylang.model.proofs import lines_of
 from polylang.model.terms import term_of
 from polylang.proofs import storage
 from polylang.proofs.comparisons import Identity
-from polylang.proofs.context import Context
 from polylang.proofs.goals import Derivation, Replay
 from polylang.proofs.identity import Invalid
 from polylang.proofs.logic import Supposition
@@ -27,7 +27,7 @@ _LONGEST_IDENTITY, _MOST_CASES, _MOST_VARIABLES = 800, 5, 8
 
 
 def _lies_in(inner: Family, outer: Family) -> bool:
-    blank = Context(list(inner))
+    blank = Studied(list(inner))
     try:
         return all(blank.value(inner[x] - substituted(image, inner)).is_zero for x, image in outer.items())
     except Invalid:
@@ -97,10 +97,7 @@ def _last_identity(replay: Replay) -> str | None:
 def checked(derivation: Derivation) -> tuple[Derivation, Replay]:
     """As it is stored, and past the same check that anyone else can run. Raises `Invalid` if that fails."""
     progress.stage("checking the proof")
-    derivation = derivation._replace(statement=derivation.statement.with_positive_bases())
-    [stored] = storage.from_json(Source("the proof", storage.to_json(derivation)))
-    assert isinstance(stored, Derivation)
-    return stored, stored.replayed()
+    return explained(storage.theorem_from(theorem_data(derivation)))
 
 
 def of_a_bound(derivation: Derivation, replay: Replay) -> Proof:

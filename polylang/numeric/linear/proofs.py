@@ -14,6 +14,7 @@ from polylang.execution.work import spend
 from polylang.expressions.expression import Atom
 from polylang.model.lines import Proof
 from polylang.model.terms import atom_term
+from polylang.proofs.context import Context
 from polylang.proofs.goals import Derivation, Statement
 from polylang.proofs.identity import Invalid
 from polylang.proofs.linear import Linear, System
@@ -53,7 +54,7 @@ class Writer:
         if tuple(names) != statement.names:
             raise Refusal("the statement has other variables")
         self._statement, self._columns = statement, tuple(atom_term(*kink) for kink in kinks)
-        self.system = System(statement.goal(), self._columns)
+        self.system = System(statement.goal(Context), self._columns)
         self.lines: list[str] = []
         self._checked = 0
         self._tightest: dict[frozenset[tuple[int, int]], int] = {}

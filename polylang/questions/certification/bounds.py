@@ -80,11 +80,11 @@ def _short_text(certificate: Certificate) -> str | None:
 
 def _with_identities(result: Result, identities: Sequence[Certificate]) -> Result:
     """Each as a theorem about its own polynomials."""
-    from polylang.proofs import storage
+    from polylang.certificates.writing import to_json
     from polylang.proofs.conversion import as_derivation
 
     text = None if identities[1:] else _short_text(identities[0])
-    return replace(result, certificate=storage.to_json(*map(as_derivation, identities)), identity=text)
+    return replace(result, certificate=to_json(*map(as_derivation, identities)), identity=text)
 
 
 def written_proof(
@@ -119,9 +119,9 @@ def with_proof_at_hand(result: Result, evidence: Evidence, budget: Budget) -> Re
 
 
 def with_proof(result: Result, proof: Proof | Certificate) -> Result:
-    from polylang.proofs import storage
+    from polylang.certificates.writing import to_json
 
     if not isinstance(proof, Proof):
         return _with_identities(result, [proof])
-    certificate = proof.derivation and storage.to_json(proof.derivation)
+    certificate = proof.derivation and to_json(proof.derivation)
     return replace(result, certificate=certificate or None, lines=proof.lines, identity=proof.identity)

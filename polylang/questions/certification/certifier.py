@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.certificates.evident import goal_of
+from polylang.certificates.writing import to_json
 from polylang.errors import InputError, Refusal
 from polylang.execution import progress, work
 from polylang.execution.races import Budget, attempt
@@ -15,7 +17,6 @@ from polylang.model.closed import formula_of
 from polylang.model.lines import Proof
 from polylang.model.query import Query
 from polylang.model.status import Guarantee
-from polylang.proofs import storage
 from polylang.proofs.goals import Derivation, Statement, Trusted
 from polylang.proofs.terms import EXISTS, named
 from polylang.questions.certification import witnesses
@@ -52,7 +53,7 @@ def _on_trust(theorems: Theorems, result: Result) -> Result:
     listed = [theorems.in_words(result)] if _size(theorems.query) > _MOST_TERMS_ON_THE_WAY else theorems.of(result)
     statements = (each.statement for theorem in listed for each in theorem.instead or [theorem])
     trusted = (Derivation(statement, (Trusted(result.method),)) for statement in statements)
-    return replace(result, certificate=storage.to_json(*trusted))
+    return replace(result, certificate=to_json(*trusted))
 
 
 class _Certifier:
@@ -81,13 +82,13 @@ class _Certifier:
         has_none = finding.is_exact and not (
             finding.proof or problem.has_claim or problem.is_piecewise_linear or problem.is_integer_program
         )
-        steps = self._prover(budget).by_evaluation(statement.goal()) if has_none else None
+        steps = self._prover(budget).by_evaluation(goal_of(statement)) if has_none else None
         found = None if steps else self._from_the_methods(statement, budget)
         if found and found.statement == statement and not is_trusting(found.steps):
             yield found
             return
         if not has_none:
-            steps = self._prover(self._budget.limited(_LEAST_WORK)).by_evaluation(statement.goal())
+            steps = self._prover(self._budget.limited(_LEAST_WORK)).by_evaluation(goal_of(statement))
         is_the_same = found and found.statement == statement
         yield (
             found
@@ -98,7 +99,7 @@ class _Certifier:
             yield found
 
     def _of_existence(self, theorem: Theorem, prover: Prover) -> Steps | None:
-        goal, point, result = theorem.statement.goal(), theorem.point, self.result
+        goal, point, result = goal_of(theorem.statement), theorem.point, self.result
         if point is None:
             s, far = named(self._theorems.time), result.witness or next(iter(result.points), {})
             return prover.at_one_of(goal, witnesses.along(result.ray, s) if result.ray else witnesses.through(far, s))
@@ -111,7 +112,7 @@ class _Certifier:
         if statement.claim.kind == EXISTS:
             steps = self._of_existence(theorem, prover)
         elif not statement.words:
-            steps = prover.steps(statement.goal())
+            steps = prover.steps(goal_of(statement))
         if theorem.instead and (not steps or is_trusting(steps)):
             yield from (each for weaker in theorem.instead for each in self._derivations(weaker, prover))
         else:
@@ -150,7 +151,7 @@ def certified(query: Query, budget: Budget, report: Report, answer: Answerer) ->
         evidence = budget.evidence[-1] if budget.evidence and not query.is_local else Evidence.of(query)
         own = theorems if evidence.query is query else Theorems(evidence.query)
         certifier = _Certifier(own, evidence, result, budget, allowed)
-        certificate = storage.to_json(*certifier.derivations())
+        certificate = to_json(*certifier.derivations())
         return replace(certifier.result, certificate=certificate)
 
     finished = attempt(with_steps, budget)

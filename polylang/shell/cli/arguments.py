@@ -58,7 +58,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="polylang",
         usage="polylang [run] [OPTIONS] [FILE | -c TEXT]\n       polylang convert IN OUT\n"
-        "       polylang check CERTIFICATE.json\n       polylang STUB -AMPL [NAME=VALUE ...]",
+        "       polylang check [--all] CERTIFICATE.json\n       polylang STUB -AMPL [NAME=VALUE ...]",
         description="Exact global optimization with polynomials, radicals and matrix inequalities.",
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
@@ -79,6 +79,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--scheduler", metavar="ADDRESS", help="send independent tasks to this Dask scheduler")
     parser.add_argument("--digits", type=digit_count, metavar="N", help="significant digits (15; 30 with --json)")
     parser.add_argument("--certificate", metavar="FILE", help="write the last query's certificate to this file")
+    parser.add_argument("--all", action="store_true", help="let check print every row of a long statement")
     parser.add_argument("-v", "--version", action="version", version=f"polylang {VERSION}")
     return parser
 

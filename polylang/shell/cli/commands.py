@@ -152,28 +152,11 @@ def _run(options: Namespace) -> int:
 
 
 def _check(options: Namespace) -> int:
-    from polylang.execution.processes import Stopped
-    from polylang.proofs.identity import Invalid
-    from polylang.proofs.storage import checked
-    from polylang.shell.runtime.runner import Options, guarded
+    from polylang.shell.cli.checking import outcome
 
-    source = _source(options)
-
-    def verdict() -> tuple[int, str]:
-        try:
-            opening = {False: "proved", True: "checked in part"}
-            return ANSWERED, "\n".join(f"{opening[chr(10) + 'trusting ' in x]}: {x}" for x in checked(source))
-        except Invalid as error:
-            return FAILED, f"not proved: {error}"
-
-    # A stranger's file gets limits even where none were asked for.
-    settings = Options(options.timeout or limits.CHECK_SECONDS, memory=options.memory or limits.CHECK_BYTES)
-    try:
-        status, text = guarded(verdict, settings)
-    except Stopped as stopped:
-        status, text = FAILED, f"not proved: {stopped}; --timeout and --memory allow more"
-    print(text, file=sys.stderr if status else sys.stdout)
-    return status
+    is_accepted, text = outcome(options)
+    print(text, file=sys.stdout if is_accepted else sys.stderr)
+    return ANSWERED if is_accepted else FAILED
 
 
 def _command(arguments: Sequence[str]) -> int:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_mpoly_ctx
 
 from polylang.algebra.polynomials.multivariate import Polynomial, content, degree
+from polylang.certificates.evident import Studied
 from polylang.methods.inequalities.reductions.pieces import atoms_in
 from polylang.methods.inequalities.reductions.sampling import Samples, samples_of
 from polylang.methods.inequalities.reductions.symmetry import Group, symmetry
@@ -145,7 +146,7 @@ class _Reduction:
 
     def __init__(self, goal: Goal, inequalities: Sequence[Term], equations: Sequence[Term]) -> None:
         self.goal, self.context = goal, (context := goal.context)
-        self.signs = Context(context.names, _sign_facts(context), context.atoms)
+        self.signs = Studied(context.names, _sign_facts(context), context.laws, atoms=context.atoms)
         positive, self.outer, self.target = split(context, context.value(goal.gap))
         self.multiplier = positive**-1
         self.premises = [self._premise(context.value(gap(fact))) for fact in inequalities]
@@ -213,7 +214,7 @@ def reductions(goal: Goal) -> Iterator[Reduced]:
     context, samples, whole = goal.context, samples_of(goal.context), goal.context.value(goal.gap)
     if whole.is_zero or (atoms_in(context, whole) and atoms_in(context, split(context, whole).open)):
         return
-    signs = Context(context.names, _sign_facts(context), context.atoms)
+    signs = Studied(context.names, _sign_facts(context), context.laws, atoms=context.atoms)
 
     def is_usable(fact: Term) -> bool:
         value = context.value(gap(fact))
@@ -224,7 +225,9 @@ def reductions(goal: Goal) -> Iterator[Reduced]:
     equations = list(filter(is_usable, samples.equations))
     choices = dict.fromkeys([((), ()), ((), tuple(equations)), (tuple(inequalities), tuple(equations))])
     for kept, equal in choices:
-        fewer = Context(context.names, [*signs.facts, *kept, *equal, *guards(goal.claim)], context.atoms)
+        fewer = Studied(
+            context.names, [*signs.facts, *kept, *equal, *guards(goal.claim)], context.laws, atoms=context.atoms
+        )
         is_all = (len(kept), len(equal)) == (len(inequalities), len(equations))
         if is_all or Samples(fewer).survives(goal.claim):
             yield _Reduction(goal, kept, equal).reduced()

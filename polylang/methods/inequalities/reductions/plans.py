@@ -10,6 +10,7 @@ from polylang.methods.inequalities.reductions.symmetry import Group, of_facts
 from polylang.methods.inequalities.reductions.writing import Writer
 from polylang.model.terms import scaled
 from polylang.proofs.comparisons import Identity
+from polylang.proofs.context import signs_of_shape
 from polylang.proofs.goals import Goal, Step
 from polylang.proofs.logic import Cases, Continuity, Each, Lemma, Supposition
 from polylang.proofs.ratios import Ratio
@@ -46,7 +47,7 @@ def evident(goal: Goal) -> Iterator[Plan]:
             return
         writer = Writer(goal.context)
         shapes = [writer.ratio(value), goal.gap, in_factors := scaled(*writer.factored(value, keeps_signs=True))]
-        plain = [x for x in shapes if goal.context.signs_of_shape(x, in_full=True) <= ACCEPTED[goal.claim.kind]]
+        plain = [x for x in shapes if signs_of_shape(x, goal.context.signs) <= ACCEPTED[goal.claim.kind]]
         yield from ([Identity(shape)] for shape in plain or [in_factors])
 
 

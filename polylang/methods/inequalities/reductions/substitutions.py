@@ -9,6 +9,7 @@ from itertools import combinations, count, islice, product
 from flint import fmpq, fmpq_mat
 
 from polylang.algebra.polynomials.multivariate import constant_term, degree, linear_coefficients
+from polylang.certificates.evident import Studied
 from polylang.methods.inequalities.reductions.forms import equations_of, scale_of, split
 from polylang.methods.inequalities.reductions.pieces import atoms_in
 from polylang.methods.inequalities.reductions.plans import Plan, like
@@ -113,7 +114,7 @@ def for_intervals(goal: Goal) -> Iterator[Plan]:
         new, ends = _fresh(context, len(old)), [(named(x), number(lows[x]), number(highs[x])) for x in old]
         images = ((low + high * named(y)) / (ONE + named(y)) for y, (_, low, high) in zip(new, ends, strict=True))
         values = tuple((x - low) / (high - x) for x, low, high in ends)
-        simple = tuple(map(Writer(Context(new)).simplified, images))
+        simple = tuple(map(Writer(Studied(new)).simplified, images))
         yield [Substitution(old, simple, new, values, tuple(_signed(y, True) for y in new)), None]
 
 

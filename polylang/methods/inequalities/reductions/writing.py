@@ -93,11 +93,11 @@ class Writer:
         """A constant and the rest. A factor that is known not to be positive has its sign changed."""
         c, factors = ratio.factors()
         for i, (p, k) in enumerate(factors):
-            if len(p) < _MOST_TO_EXPAND and self._context.signs_of_irreducible(p) <= DOWNWARD:
+            if len(p) < _MOST_TO_EXPAND and self._context.signs_of_ratio(Ratio(p)) <= DOWNWARD:
                 c, factors[i] = c * (-1) ** (k % 2), (-p, k)
         odd = (i for i, (p, k) in enumerate(factors) if k % 2 and k > 0 and min(p.coeffs()) < 0)
         for i in odd if c < 0 and not keeps_signs else ():
-            if not is_one_sided(self._context.signs_of_irreducible(factors[i][0])):
+            if not is_one_sided(self._context.signs_of_ratio(Ratio(factors[i][0]))):
                 c, factors[i] = -c, (-factors[i][0], factors[i][1])
                 break
         above, below = ([(p, k * sign) for p, k in factors if k * sign > 0] for sign in (1, -1))

@@ -1,0 +1,133 @@
+"""What a theorem's check has shown, and the words in which a reader is told."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from polylang.proofs.context import Context
+from polylang.proofs.goals import Derivation, Statement, Trusted
+from polylang.proofs.signs import POSITIVE
+from polylang.proofs.spelling import spelled
+from polylang.proofs.terms import EXISTS, FALSE, QUANTIFIERS, ZERO, Term, conjuncts, guards, quoted, real_powers, within
+
+_MOST_ROWS, _FIRST_ROWS, _LONGEST_LINE = 40, 10, 600
+
+
+class Gap(NamedTuple):
+    """A goal that a step takes on the word of a tool."""
+
+    tool: str
+    claim: Term
+    suppositions: tuple[Term, ...]
+    """Its facts that are not those of the statement."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Every step holds. So the statement is true, if the claims of the gaps are."""
+
+    statement: Statement
+    gaps: tuple[Gap, ...]
+
+    @property
+    def is_only_trusted(self) -> bool:
+        return any(gap.claim is self.statement.claim and not gap.suppositions for gap in self.gaps)
+
+    def __str__(self) -> str:
+        return _Wording(in_full=True).of_verdict(self)
+
+
+def verdict_on(theorem: Derivation) -> Verdict:
+    """This is the check. Raises `Invalid` unless the steps prove the statement."""
+    gaps, start = [], None
+    for step, goal, _ in theorem.replay(Context):
+        start = start or goal
+        if isinstance(step, Trusted):
+            suppositions = tuple(fact for fact in goal.context.facts if not start.context.states(fact))
+            gaps.append(Gap(step.tool, theorem.statement.claim if goal is start else goal.claim, suppositions))
+    return Verdict(theorem.statement, tuple(gaps))
+
+
+def _unstated_bases(statement: Statement) -> list[Term]:
+    """That the bases of its real powers are positive, unless the hypotheses say so. The language has 0^y and (-1)^n."""
+    powers = [power for formula in (*statement.hypotheses, statement.claim) for power in real_powers(formula)]
+    if not powers:
+        return []
+    known = Context(statement.names, (fact for fact in statement.hypotheses if not any(real_powers(fact))))
+    unstated = (Term(">", [x.parts[0], ZERO]) for x in powers if not known.has(x.parts[0], POSITIVE))
+    return [fact for fact in dict.fromkeys(unstated) if fact not in statement.hypotheses]
+
+
+def _quantifies_a_real_power(formula: Term) -> bool:
+    quantifiers = () if formula.is_polynomial else (x for x in within(formula) if x.kind in QUANTIFIERS)
+    return any(any(real_powers(each.parts[0])) for each in quantifiers)
+
+
+class _Wording:
+    def __init__(self, in_full: bool) -> None:
+        self._in_full, self.is_abridged = in_full, False
+
+    def _line(self, text: str) -> str:
+        if self._in_full or len(text) <= _LONGEST_LINE:
+            return text
+        self.is_abridged, kept = True, _LONGEST_LINE // 3
+        start, end = text[:kept].rpartition(" ")[0] or text[:kept], text[-kept:].partition(" ")[2] or text[-kept:]
+        return f"{start} [{len(text) - len(start) - len(end):,} more characters] {end}"
+
+    def _names(self, names: Sequence[str]) -> str:
+        names = list(map(quoted, names))
+        if self._in_full or len(names) <= _MOST_ROWS:
+            return ", ".join(names)
+        self.is_abridged = True
+        return f"{', '.join(names[:_FIRST_ROWS])}, ..., {names[-1]} ({len(names):,} variables)"
+
+    def _rows(self, formulas: Sequence[Term]) -> str:
+        """The last is always shown, since that of a point is about its objective."""
+        if self._in_full or len(formulas) <= _MOST_ROWS:
+            return "".join(f"\n  {self._line(spelled(each))}" for each in formulas)
+        self.is_abridged = True
+        skipped = f"\n  [{len(formulas) - _FIRST_ROWS - 1:,} more rows, of {len(formulas):,}]"
+        return self._rows(formulas[:_FIRST_ROWS]) + skipped + self._rows(formulas[-1:])
+
+    def of_statement(self, statement: Statement) -> str:
+        if statement.words:
+            return f"in words, {statement.words}"
+        claim, formulas = statement.claim, (*statement.hypotheses, statement.claim)
+        names, listed = self._names(statement.names), self._rows([*statement.hypotheses, *_unstated_bases(statement)])
+        is_partial = any(any(guards(formula)) for formula in formulas)
+        if claim.kind == EXISTS:
+            body, *bound = claim.parts
+            given = f"for all real {names}" * bool(names) + f" with{listed}" * bool(listed)
+            given += "\nwhere that is defined," * is_partial
+            point = f"there are real {self._names([x.name for x in bound])} with" if bound else "it holds that"
+            text = f"{given}\n{point}{self._rows(list(conjuncts(body)))}".lstrip()
+            text += "\nand all of this is defined there" * any(guards(body))
+        elif claim == FALSE:
+            text = f"no real {names} satisfy{listed}" + "\nwhere all of this is defined" * is_partial
+        else:
+            opening = f"for all real {names}" + (f" with{listed}\nit holds that" if listed else ",")
+            text = opening + self._rows([claim]) + "\nwherever all of this is defined" * is_partial
+        note = "\n(a power whose exponent is not a number is defined only for a positive base)"
+        return text + note * any(map(_quantifies_a_real_power, formulas))
+
+    def _of_gap(self, gap: Gap, statement: Statement) -> str:
+        if gap.claim is statement.claim and not gap.suppositions:
+            return f"\ntrusting {gap.tool} for all of it"
+        claim = "that there is no point" if gap.claim == FALSE else self._line(spelled(gap.claim))
+        return f"\ntrusting {gap.tool} for: {claim}" + ", where" * bool(gap.suppositions) + self._rows(gap.suppositions)
+
+    def of_verdict(self, verdict: Verdict) -> str:
+        gaps = (self._of_gap(gap, verdict.statement) for gap in verdict.gaps)
+        return self.of_statement(verdict.statement) + "".join(gaps)
+
+
+def report(verdicts: Sequence[Verdict], in_full: bool = False) -> str:
+    """What `polylang check` prints. It starts with "proved" only if no step is trusted."""
+    wording, count = _Wording(in_full), sum(len(each.gaps) for each in verdicts)
+    lines = [f"checked in part: {count:,} {'step is' if count == 1 else 'steps are'} only trusted"] * bool(count)
+    for each in verdicts:
+        status = "trusted" if each.is_only_trusted else "partly trusted" if each.gaps else "proved"
+        lines.append(f"{status}: {wording.of_verdict(each)}")
+    return "\n".join(lines + ["--all prints what is left out"] * wording.is_abridged)
