@@ -65,7 +65,7 @@ TABLE: dict[Need, list[str | Method]] = {
         Helper("cones.certificates:from_a_sketch"),
         Helper("exact.linear:by_multipliers"),
         Helper("branching.integer.method:by_the_log"),
-        Helper("inequalities.derivations:after_branching"),
+        Helper("branching.method:by_the_log"),
         Helper("inequalities.derivations:by_steps"),
         Helper("cones.sos.certificates:by_an_identity"),
         Helper("inequalities.derivations:by_a_tree"),

@@ -6,7 +6,6 @@ while they are short, or infinite. FLINT's balls give the elementary functions a
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce, total_ordering
 from operator import add, mul
@@ -22,6 +21,7 @@ from polylang.proofs.terms import COMPARISONS, FUNCTIONS, GROUP_SUMS, ROOT_OF, T
 BITS = 80
 _LONGEST, _WIDEST = 8192, 2**16  # in bits: of an end that stays exact; of one that is not taken for 0 or for infinity
 _MORE_BITS = (1, 4, 16, 48)
+_DERIVATIVES = {"exp": "exp", "sin": "cos", "cos": "sin", "sinh": "cosh", "cosh": "sinh"}  # but for the sign
 
 
 @total_ordering
@@ -120,6 +120,9 @@ class Span(NamedTuple):
     def __mul__(self, other: Span) -> Span:  # type: ignore[override]
         return Span.over(*(a * b for a in self for b in other))
 
+    def scaled(self, c: fmpq) -> Span:
+        return Span(self.low * c, self.high * c) if c >= 0 else Span(self.high * c, self.low * c)
+
     def __abs__(self) -> Span:
         return Span(max(self.low, -self.high, fmpq(0)), max(-self.low, self.high))
 
@@ -136,7 +139,7 @@ class Span(NamedTuple):
         return Span(_odd_power(base.low, exponent, bits).low, _odd_power(base.high, exponent, bits).high)
 
 
-WHOLE, UNIT, _WAVE = Span(-INFINITY, INFINITY), Span.at(1), Span(fmpq(-1), fmpq(1))
+WHOLE, UNIT, WAVE = Span(-INFINITY, INFINITY), Span.at(1), Span(fmpq(-1), fmpq(1))
 
 
 def _odd_power(x: End, exponent: fmpq, bits: int) -> Span:
@@ -172,13 +175,13 @@ def _rising(kind: str, x: Span, bits: int) -> Span:
 def _wave(kind: str, x: Span, bits: int) -> Span:
     """Sine or cosine has its extremes at the ends, and where x/pi, less 1/2 for the sine, is an integer."""
     if not x.is_bounded or x.high - x.low > 7:
-        return _WAVE
+        return WAVE
     turns = x * _pi(bits).reciprocal() - Span.at(fmpq(1, 2) if kind == "sin" else 0)
     if not turns.is_bounded:
-        return _WAVE
+        return WAVE
     first, last = turns.low.ceil(), turns.high.floor()
     extremes = [fmpq(-1 if k % 2 else 1) for k in (first, first + 1) if k <= last]
-    return Span.over(*_at(kind, x.low, bits), *_at(kind, x.high, bits), *extremes).clipped(*_WAVE)
+    return Span.over(*_at(kind, x.low, bits), *_at(kind, x.high, bits), *extremes).clipped(*WAVE)
 
 
 def image(kind: str, x: Span, bits: int = BITS) -> Span:
@@ -188,35 +191,46 @@ def image(kind: str, x: Span, bits: int = BITS) -> Span:
     if kind == "tan":
         return WHOLE if 0 in _wave("cos", x, bits).signs else _rising(kind, x, bits)
     if kind == "acos":
-        low, high = x.clipped(*_WAVE)
+        low, high = x.clipped(*WAVE)
         return Span(_at(kind, high, bits).low, _at(kind, low, bits).high).clipped(fmpq(0), _pi(bits).high)
     if kind == "cosh":
         return _rising(kind, abs(x), bits).clipped(fmpq(1))
-    values = _rising(kind, x.clipped(*_WAVE) if kind == "asin" else x, bits)
+    values = _rising(kind, x.clipped(*WAVE) if kind == "asin" else x, bits)
     if kind in ("asin", "atan"):
         return values.clipped(-(right_angle := _pi(bits).high / 2), right_angle)
-    return values.clipped(*_WAVE) if kind in ("tanh", "erf") else values.clipped(fmpq(0)) if kind == "exp" else values
+    return values.clipped(*WAVE) if kind in ("tanh", "erf") else values.clipped(fmpq(0)) if kind == "exp" else values
 
 
 def _square(x: Span) -> Span:
     return x.power(fmpq(2))
 
 
-_DERIVATIVES: dict[str, Callable[[Span, Span], Span]] = {
-    "exp": lambda x, y: y,
-    "log": lambda x, y: x.reciprocal() if x.low > 0 else WHOLE,
-    "sin": lambda x, y: image("cos", x),
-    "cos": lambda x, y: -image("sin", x),
-    "tan": lambda x, y: UNIT + _square(y),
-    "asin": lambda x, y: (UNIT - _square(x)).power(fmpq(-1, 2)),
-    "acos": lambda x, y: -(UNIT - _square(x)).power(fmpq(-1, 2)),
-    "atan": lambda x, y: (UNIT + _square(x)).reciprocal(),
-    "sinh": lambda x, y: image("cosh", x),
-    "cosh": lambda x, y: image("sinh", x),
-    "tanh": lambda x, y: UNIT - _square(y),
-    "erf": lambda x, y: Span.at(2) * _pi(BITS).power(fmpq(-1, 2)) * image("exp", -_square(x)),
-}
-"""From the argument and the value. Each is unbounded on a span that is not inside the function's domain."""
+def slopes(kind: str, x: Span, bits: int = BITS) -> Span:
+    """The derivative of one of the `FUNCTIONS`. It is unbounded on a span that is not inside the domain."""
+    if kind in _DERIVATIVES:
+        return image(_DERIVATIVES[kind], x, bits).scaled(fmpq(-1 if kind == "cos" else 1))
+    if kind in ("tan", "tanh"):
+        return UNIT + _square(image(kind, x, bits)).scaled(fmpq(1 if kind == "tan" else -1))
+    if kind in ("asin", "acos"):
+        return (UNIT - _square(x)).power(fmpq(-1, 2), bits).scaled(fmpq(1 if kind == "asin" else -1))
+    if kind == "erf":
+        return _pi(bits).power(fmpq(-1, 2), bits).scaled(fmpq(2)) * image("exp", -_square(x), bits)
+    return (UNIT + _square(x)).reciprocal() if kind == "atan" else x.reciprocal() if x.low >= 0 else WHOLE
+
+
+def curvatures(kind: str, x: Span) -> Span:
+    """The second derivative of one of the `FUNCTIONS`. It is `WHOLE` on a span that reaches past the domain."""
+    if kind in _DERIVATIVES:
+        return -image(kind, x) if kind in ("sin", "cos") else image(kind, x)
+    rates = slopes(kind, x)
+    if kind in ("tan", "tanh"):
+        return (image(kind, x) * rates).scaled(fmpq(2 if kind == "tan" else -2))
+    if kind in ("asin", "acos"):
+        return x * rates.power(fmpq(3)) if x == x.clipped(*WAVE) else WHOLE
+    if kind == "log":
+        return -_square(rates) if x.low >= 0 else WHOLE
+    return (x * (rates if kind == "erf" else _square(rates))).scaled(fmpq(-2))
+
 
 Slopes = dict[str, Span] | None
 
@@ -250,7 +264,7 @@ class Jet(NamedTuple):
 
     def __abs__(self) -> Jet:
         low, high = self.values
-        return self if low >= 0 else -self if high <= 0 else Jet(abs(self.values), self._chained(_WAVE))
+        return self if low >= 0 else -self if high <= 0 else Jet(abs(self.values), self._chained(WAVE))
 
     def power(self, exponent: fmpq, bits: int = BITS) -> Jet:
         values, signs = self.values.power(exponent, bits), self.values.signs
@@ -264,20 +278,20 @@ class Jet(NamedTuple):
         values = image(kind, self.values, bits)
         if not self.slopes:
             return Jet(values, self.slopes)
-        slope = _DERIVATIVES[kind](self.values, values)
+        slope = slopes(kind, self.values)
         is_regular = slope.is_bounded or kind not in ("log", "tan", "asin", "acos")
         return Jet(values, self._chained(slope) if is_regular else None)
 
 
 def _greater(first: Jet, second: Jet) -> Jet:
     if first.slopes is None or second.slopes is None:
-        slopes = None
+        rates = None
     elif first.values.low >= second.values.high or second.values.low >= first.values.high:
-        slopes = first.slopes if first.values.low >= second.values.high else second.slopes
+        rates = first.slopes if first.values.low >= second.values.high else second.slopes
     else:
         flat, names = Span.at(0), {**first.slopes, **second.slopes}
-        slopes = {x: Span.over(*first.slopes.get(x, flat), *second.slopes.get(x, flat)) for x in names}
-    return Jet(Span(*map(max, first.values, second.values)), slopes)
+        rates = {x: Span.over(*first.slopes.get(x, flat), *second.slopes.get(x, flat)) for x in names}
+    return Jet(Span(*map(max, first.values, second.values)), rates)
 
 
 Box = dict[str, Span]
@@ -328,18 +342,22 @@ def centre(box: Box) -> Box:
 def enclosure(term: Term, box: Box, bits: int = BITS) -> Span:
     """The plain enclosure, narrowed by the mean value theorem."""
     box = {x: box.get(x, WHOLE) for x in term.names}
-    values, slopes = jet(term, box, bits)
-    if not slopes:
+    values, rates = jet(term, box, bits)
+    if not rates:
         return values
     middle = centre(box)
-    changes = (slope * (box[x] - middle[x]) for x, slope in slopes.items())
+    changes = (slope * (box[x] - middle[x]) for x, slope in rates.items())
     return values.clipped(*reduce(add, changes, jet(term, middle, bits).values))
 
 
 def holds_on(formula: Term, box: Box, bits: int = BITS) -> bool:
-    """Whether enclosures show that a formula of comparisons is defined and true at every point of the box."""
+    """Whether enclosures show that a formula is defined and true at every point of the box."""
 
     def is_true(part: Term) -> bool:
+        if part.kind in ("integer", "range", "in"):
+            x, *others = (jet(each, box, bits).values for each in part.parts)
+            is_inside = part.kind != "range" or others[0].high <= x.low <= others[1].low
+            return x.low == x.high and (x in others if part.kind == "in" else is_inside and x.low.q == 1)
         if part.kind not in COMPARISONS:
             return part.kind in ("and", "or") and (all if part.kind == "and" else any)(map(is_true, part.parts))
         plain = jet(gap(part), box, bits, with_slopes=False).values

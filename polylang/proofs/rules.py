@@ -2,7 +2,18 @@
 
 from __future__ import annotations
 
-from polylang.proofs import boxes, comparisons, exhaustion, linear, logic, quantifiers, squares, symmetric
+from polylang.proofs import (
+    boxes,
+    branching,
+    comparisons,
+    exhaustion,
+    krawczyk,
+    linear,
+    logic,
+    quantifiers,
+    squares,
+    symmetric,
+)
 from polylang.proofs.goals import Step, Trusted
 
 RULES: tuple[type[Step], ...] = (
@@ -22,6 +33,9 @@ RULES: tuple[type[Step], ...] = (
     squares.Squares,
     symmetric.Border,
     boxes.Tree,
+    branching.Branching,
+    branching.Switches,
+    krawczyk.Krawczyk,
     linear.Linear,
     quantifiers.Witness,
     quantifiers.Arbitrary,

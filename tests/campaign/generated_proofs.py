@@ -327,6 +327,37 @@ def linear(draw):
     return [row, *domains], claim, [{"rule": "linear", "columns": [], "lines": lines}]
 
 
+def branching(draw):
+    """A bound on one function, by a log that is right for some of the functions, boxes and bounds."""
+    low, high = draw.one_of((0, 1), (0, 2), (-1, 1), (1, 2), (-2, 0))
+    exponent, sense, slope, level = draw.choice(_EXPONENTS[:-1]), *(draw.randint(-1, 1) for _ in range(3))
+    text, curve = draw.one_of(
+        (f"a^({exponent})", {"function": "power", "exponent": exponent}), ("abs(a)", {"function": "abs"})
+    )
+    sense, near = sense or 1, draw.randint(low, high)
+    forms = [[(0, 1), (3, -low)], [(0, -1), (3, high)], [(3, level), (0, slope), (4, -sense)]]
+    rows = [{"form": [[j, str(c)] for j, c in form], "relation": ">" if len(form) > 2 else ">="} for form in forms]
+    lines = (
+        ["value 4"],
+        [f"line 4 {sense * slope} {near} {sense}"],
+        ["row 2 1", "bound 4", f"below 4 {near}", "value 4"],
+    )
+    leaves = [[*draw.choice(lines), "row 2 1", "bound", "empty"] for _ in range(2)]
+    sides = [[str(low), str(near), str(high)], *[[None, "0", None]] * 2]
+    regions = [{"sides": sides, "multipliers": [[2, "1", "0"], [0, *(draw.choice(_NUMBERS[:3]) for _ in range(2))]]}]
+    log = draw.one_of(leaves[0], [f"cut 0 {near}", *leaves[0], *leaves[1]], ["inside 0"])
+    step = {"rule": "branching", "columns": [curve | {"operand": 0}], "rows": rows, "products": []}
+    step |= {"regions": regions * (len(log) == 1), "log": ["row 0 1", "bound 0", "row 1 1", "bound 0", *log]}
+    domain = draw.one_of([f"a >= {low}", f"a <= {high}"], [f"a in {low}..{high}"])
+    return domain, f"({sense})*{text} >= ({level}) + ({slope})*a", [{"rule": "supposition"}, step]
+
+
+def switches(draw):
+    choice = f"{draw.comparison(draw.term())} or {draw.comparison(draw.term())}"
+    step = {"rule": "switches", "choices": [[data(choice), [draw.one_of("s", "s", "a"), "t"]]]}
+    return [choice] * draw.one_of(0, 1, 1), f"{draw.one_of(draw.size(), draw.term())} >= 0", [step]
+
+
 def exhaustion(draw):
     claim = draw.one_of(
         f"{draw.size()} {draw.above()} 0", draw.comparison(), f"{draw.comparison()} or {draw.comparison()}"
@@ -349,7 +380,7 @@ PATTERNS = (
     supposition,
 )
 PATTERNS += (continuity, power, holder, means, weighted_means, squares, squares, squares, pqr, pqr, pqr, boxes, linear)
-PATTERNS += (sum_of_squares, sum_of_squares)
+PATTERNS += (sum_of_squares, sum_of_squares, branching, switches)
 
 
 def _places(value):

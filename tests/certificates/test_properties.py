@@ -23,7 +23,7 @@ from polylang.proofs.logic import Supposition
 from polylang.proofs.terms import FALSE
 
 GRID = [real(Fraction(x)) for x in ("-2", "-1", "-1/2", "0", "1/2", "1", "2", "3")]
-OTHERWISE_TESTED = ("trusted", "witness", "arbitrary")  # test_points.py has the property of quantifiers
+OTHERWISE_TESTED = ("trusted", "witness", "arbitrary", "Krawczyk")  # by test_points.py and test_krawczyk.py
 
 
 def _last_steps(goal):

@@ -274,6 +274,9 @@ def test_the_stored_certificates_have_every_rule():
         "arbitrary",
         "exhaustion",
         "linear",
+        "branching",
+        "switches",
+        "Krawczyk",
     }
 
 

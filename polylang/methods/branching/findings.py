@@ -23,7 +23,7 @@ from polylang.methods.branching.finishing.ties import Ties
 from polylang.methods.branching.points.finder import Incumbent
 from polylang.methods.branching.tree import course
 from polylang.methods.branching.tree.search import Search
-from polylang.model.claims import AtLeast, Empty, Feasible, Minimizers, Unbounded
+from polylang.model.claims import AtLeast, Empty, Feasible, Logged, Minimizers, Unbounded
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 
@@ -36,7 +36,9 @@ class _Run:
     def __init__(self, method: str, problem: Problem, budget: Budget) -> None:
         self._method, self._problem, self._budget = method, problem, budget
         self._pace = Pace(*_BETWEEN_REPORTS)
-        self._search = Search(problem, min(budget.memory / 4, thresholds.MEMORY_FOR_BOXES), budget.seed)
+        self._search = Search(
+            problem, min(budget.memory / 4, thresholds.MEMORY_FOR_BOXES), budget.seed, budget.wants_certificate
+        )
         self._told = Finding(method)
         self._next_look = _WORK_BETWEEN_LOOKS
         self._ray_tried_from: Incumbent | None = None
@@ -58,6 +60,11 @@ class _Run:
         elif bounds.lower != self._told.lower:
             yield replace(bounds, claims=[bounds.get(AtLeast)])
         self._told = bounds
+
+    def with_its_log(self, finding: Finding) -> Finding:
+        """The reports on the way go without it, since each would be a copy."""
+        is_wanted = self._budget.wants_certificate and (finding.is_tight or not finding.is_interim)
+        return finding.claiming(Logged(self._search.log)) if is_wanted else finding
 
     def _empty(self) -> Finding:
         return Finding(self._method, [Empty()], is_exact=answers.may_be_exact(self._problem))
@@ -205,4 +212,4 @@ def findings(method: str, problem: Problem, budget: Budget, known: Known) -> Ite
     with np.errstate(all="ignore"):
         run = _Run(method, problem, budget)
         run.adopt(known())
-        yield from run.findings()
+        yield from map(run.with_its_log, run.findings())

@@ -12,13 +12,15 @@ from polylang.algebra.polynomials.conditions import EQ
 from polylang.engine import thresholds
 from polylang.engine.ask import ask
 from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Need, Word, Words
+from polylang.engine.obligation import Obligation
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.execution.work import KILO, MEGA
 from polylang.expressions.formulas import All, Either, Integral, Member, Semidefinite, leaves
 from polylang.expressions.functions import FUNCTIONS
-from polylang.model.claims import Minimizers, Region
+from polylang.model.claims import Minimizers, Region, Written
 from polylang.model.findings import Finding
+from polylang.model.lines import Proof
 from polylang.model.problem import Problem
 from polylang.reductions.lowering.boxes import box_of
 
@@ -120,3 +122,14 @@ class Branching(Method):
         if (window := _within_one_period(problem, budget)) is None:
             return findings(name, problem, budget, known)
         return map(_for_every_period, findings(name, window, budget, lambda: Finding(name)))
+
+
+def by_the_log(obligation: Obligation, budget: Budget) -> list[Finding]:
+    """The proof of a bound, or that there is no point, for an answer that a search of boxes has found."""
+    is_its_own = any(word in obligation.finding.method for word in ("branch", INTERVAL))
+    if not (budget.wants_certificate and is_its_own) or obligation.has_claim or obligation.is_integer_program:
+        return []
+    from polylang.methods.branching.proof.derivations import derivation
+
+    found = derivation(obligation, budget)
+    return [Finding(Branching.name, [Written(Proof(found))])] if found else []

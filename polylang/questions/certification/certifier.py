@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.certificates.evident import goal_of
@@ -13,16 +14,18 @@ from polylang.errors import InputError, Refusal
 from polylang.execution import progress, work
 from polylang.execution.races import Budget, attempt
 from polylang.execution.work import MEGA
+from polylang.model.claims import Logged
 from polylang.model.closed import formula_of
+from polylang.model.findings import agree, box_of_point
 from polylang.model.lines import Proof
 from polylang.model.query import Query
 from polylang.model.status import Guarantee
-from polylang.proofs.goals import Derivation, Statement, Trusted
+from polylang.proofs.goals import Derivation, Goal, Statement, Trusted
 from polylang.proofs.terms import EXISTS, named
 from polylang.questions.certification import witnesses
 from polylang.questions.certification.bounds import Evidence, written_proof
 from polylang.questions.certification.goals import Prover, Steps, is_trusting
-from polylang.questions.certification.theorems import Theorem, Theorems
+from polylang.questions.certification.theorems import Theorem, Theorems, exact_term
 from polylang.result import Result
 
 Report = Callable[[Result], None]
@@ -31,7 +34,7 @@ Answerer = Callable[[Query, Budget, Report], Result]
 _MOST_TERMS_ON_THE_WAY = 2000
 # The work for the bound, and again for all the other theorems.
 _LEAST_WORK, _TIMES_THE_SOLVING, _WORK_FOR_A_TERM = 3 * MEGA, 3, 300
-_WORK_FOR_LINES = 20 * MEGA
+_WORK_FOR_LINES, _BITS_OF_A_BOX = 20 * MEGA, 160
 
 
 def _is_proved(result: Result) -> bool:
@@ -56,6 +59,12 @@ def _on_trust(theorems: Theorems, result: Result) -> Result:
     return replace(result, certificate=to_json(*trusted))
 
 
+def _in_its_box(goal: Goal, point: Mapping[str, Any]) -> Steps | None:
+    from polylang.numeric.points.certificates import in_a_box
+
+    return in_a_box(goal, box_of_point(point, _BITS_OF_A_BOX))
+
+
 class _Certifier:
     def __init__(self, theorems: Theorems, evidence: Evidence, result: Result, budget: Budget, allowed: float) -> None:
         self._theorems, self._evidence, self._budget, self._allowed = theorems, evidence, budget, allowed
@@ -75,16 +84,33 @@ class _Certifier:
         self.result = replace(result, identity=proof.identity, lines=proof.lines if obligation.has_claim else ())
         return proof.derivation
 
+    def _serves(self, proved: Statement, asserted: Statement) -> bool:
+        """Where only digits of the value are known, a bound that agrees with the printed one stands for it."""
+        if proved == asserted or proved._replace(claim=asserted.claim) != asserted or exact_term(self.result.value):
+            return proved == asserted
+        (ours, weaker), (theirs, printed) = proved.claim.parts, asserted.claim.parts
+        if (
+            weaker.number is None
+            or printed.number is None
+            or (proved.claim.kind, ours) != (asserted.claim.kind, theirs)
+        ):
+            return False
+        return agree(*sorted([weaker.number, printed.number]))
+
     def _of_the_bound(self, statement: Statement) -> Iterator[Derivation]:
         """Exact algebra leaves no proof to follow. A proof of a little less than the bound comes second."""
         problem, finding = self._evidence.problem, self._evidence.finding
         budget = self._budget.limited(self._allowed + _WORK_FOR_LINES * problem.has_claim)
         has_none = finding.is_exact and not (
-            finding.proof or problem.has_claim or problem.is_piecewise_linear or problem.is_integer_program
+            finding.proof
+            or finding.get(Logged)
+            or problem.has_claim
+            or problem.is_piecewise_linear
+            or problem.is_integer_program
         )
         steps = self._prover(budget).by_evaluation(goal_of(statement)) if has_none else None
         found = None if steps else self._from_the_methods(statement, budget)
-        if found and found.statement == statement and not is_trusting(found.steps):
+        if found and self._serves(found.statement, statement) and not is_trusting(found.steps):
             yield found
             return
         if not has_none:
@@ -104,6 +130,8 @@ class _Certifier:
             s, far = named(self._theorems.time), result.witness or next(iter(result.points), {})
             return prover.at_one_of(goal, witnesses.along(result.ray, s) if result.ray else witnesses.through(far, s))
         box = {name: x for name, x in point.items() if isinstance(x, Enclosure) and formula_of(x) is None}
+        if box and not goal.claim.names and (steps := prover.tried(lambda: _in_its_box(goal, point))):
+            return steps
         steps = prover.at(goal, lambda: witnesses.values_of(point), with_methods=not (box or theorem.instead))
         return steps if steps and not (box and is_trusting(steps)) else None
 

@@ -13,6 +13,7 @@ from polylang.algebra.polynomials.conditions import EQ
 from polylang.methods.branching.bounding import envelopes
 from polylang.methods.branching.bounding.duals import narrow_by_duals
 from polylang.methods.branching.bounding.equations import SystemContractor, equations_of
+from polylang.methods.branching.bounding.log import UNLOGGED, Trails
 from polylang.methods.branching.bounding.propagation import Propagation
 from polylang.methods.branching.bounding.relaxation import Relaxation
 from polylang.methods.branching.bounding.simplex import Basis, Simplex
@@ -44,6 +45,7 @@ class Batch(NamedTuple):
     """For each column: its side's width times the greatest slope along it, if that is known."""
     has_converged: Mask
     """Whether Newton's method has shrunk it to about a point."""
+    trails: Trails = UNLOGGED
 
     @staticmethod
     def of(graph: Graph, boxes: IntervalArray, tangents: Array, bases: list[Basis]) -> Batch:
@@ -97,11 +99,12 @@ class Bounder:
 
     def propagate(self, batch: Batch, rounds: int = _ROUNDS_BEFORE) -> None:
         boxes = batch.boxes[:, :, alive := np.flatnonzero(batch.is_alive)]
-        batch.is_alive[alive] = self.propagation.narrow(boxes, rounds)
+        batch.is_alive[alive] = self.propagation.narrow(boxes, rounds, trails=batch.trails.of(alive))
         batch.boxes[:, :, alive] = boxes
 
     def bound(self, batch: Batch, enough: float, most_rounds: int) -> None:
         """A box whose bound reaches `enough` gets no more work."""
+        batch.trails.log.is_open &= not (self.system or self.slopes)
         if self.system:
             found = self.system.narrow(batch.boxes, self._squeeze_afresh)
             batch.is_alive[:], batch.smears[: self.graph.one], batch.has_converged[:] = found
@@ -134,7 +137,7 @@ class Bounder:
                 programs, boxes, found.bases, targets, ways * ~np.array(found.are_unbounded)
             ).points
         shapes = [family.curves.convexity(boxes[:, family.operands]) for family in self.graph.families]
-        weights = narrow_by_duals(relaxation, programs, found.duals, boxes)
+        weights = narrow_by_duals(relaxation, programs, found.duals, boxes, batch.trails.of(wanted))
         batch.boxes[:, :, wanted], batch.points[:, wanted] = boxes, points
         batch.is_alive[wanted] = self.propagation.are_alive(boxes)
         for k, basis in zip(wanted, found.bases, strict=True):
@@ -167,14 +170,14 @@ class Bounder:
         return np.where(is_replaced & is_cut_off, x, tangents)
 
     def _squeeze_afresh(self, box: IntervalArray, columns: Indices) -> bool:
-        return self.squeeze(box, self.relaxation.no_points(), columns)
+        return self.squeeze(box, self.relaxation.no_points(), columns, UNLOGGED)
 
-    def squeeze(self, box: IntervalArray, tangents: Array, columns: Indices) -> bool:
+    def squeeze(self, box: IntervalArray, tangents: Array, columns: Indices, trails: Trails) -> bool:
         """In place: each of these columns is minimized and maximized over the relaxation. False if the box is empty."""
         programs = self.relaxation.on(box[:, :, None], tangents[:, :, None])
         duals = self.simplex.extremes(programs, box[:, :, None], columns)
         copies = box[:, :, None].repeat(duals.shape[1], axis=2)
         programs = type(programs)(*(part.repeat(duals.shape[1], axis=-1) for part in programs))
-        narrow_by_duals(self.relaxation, programs, duals, copies)
+        narrow_by_duals(self.relaxation, programs, duals, copies, trails.of(np.zeros(duals.shape[1], np.intp)))
         box[0], box[1] = copies[0].max(axis=1), copies[1].min(axis=1)
-        return bool(self.propagation.narrow(box[:, :, None], 2 * _ROUNDS_BEFORE)[0])
+        return bool(self.propagation.narrow(box[:, :, None], 2 * _ROUNDS_BEFORE, trails=trails)[0])

@@ -12,6 +12,7 @@ from flint import fmpq, fmpq_mat
 
 from polylang.algebra.arrays import Array
 from polylang.algebra.linear.sparse_linear import reduced_rows
+from polylang.methods.branching.bounding.log import UNLOGGED, Combination, Trails
 from polylang.methods.branching.bounding.relaxation import Programs, Relaxation
 from polylang.numeric import intervals
 from polylang.numeric.intervals import EPSILON, TINY, IntervalArray, exactly
@@ -54,7 +55,7 @@ def exact_row(relaxation: Relaxation, programs: Programs, i: int, k: int) -> For
 
 def _repaired(
     relaxation: Relaxation, programs: Programs, duals: Array, k: int, vanishing: list[int]
-) -> tuple[IntervalArray, float] | None:
+) -> tuple[IntervalArray, float, dict[int, fmpq]] | None:
     """The inequality in exact arithmetic, with the multipliers moved so that some weights are exactly zero.
 
     Rounding leaves a weight that should vanish with an unknown sign, which is fatal if the column has no bound.
@@ -75,10 +76,28 @@ def _repaired(
     weights = np.zeros((2, relaxation.graph.size))
     for j, c in combined(zip(multipliers, rows, strict=True)).items():
         weights[:, j] = intervals.below(c), intervals.above(c)
-    return weights, intervals.below(sum((y * exactly(end) for y, end in ends), fmpq(0)))
+    level = intervals.below(sum((y * exactly(end) for y, end in ends), fmpq(0)))
+    return weights, level, dict(zip(support, multipliers, strict=True))
 
 
-def narrow_by_duals(relaxation: Relaxation, programs: Programs, duals: Array, boxes: IntervalArray) -> Array:
+def _combination(
+    relaxation: Relaxation,
+    programs: Programs,
+    k: int,
+    duals: Array,
+    exact: dict[int, fmpq] | None,
+    weights: IntervalArray,
+) -> Combination:
+    rows = np.flatnonzero(duals)
+    seconds, thirds = (np.minimum(relaxation.starts[rows] + i, len(programs.entries) - 1) for i in (1, 2))
+    shapes = np.array([programs.entries[seconds, k], programs.entries[thirds, k], programs.points[rows, k]]).T
+    reads = np.flatnonzero([weights[0] < 0, weights[1] > 0])
+    return Combination(rows, [exact[i] for i in rows.tolist()] if exact else duals[rows], shapes, reads)
+
+
+def narrow_by_duals(
+    relaxation: Relaxation, programs: Programs, duals: Array, boxes: IntervalArray, trails: Trails = UNLOGGED
+) -> Array:
     """In place. Gives the weights of the columns, roughly, for the multipliers as they came."""
     given, duals = duals, _usable(duals, programs.sides)
     terms, size = programs.entries * duals[relaxation.rows], relaxation.graph.size
@@ -90,8 +109,16 @@ def narrow_by_duals(relaxation: Relaxation, programs: Programs, duals: Array, bo
 
     is_noise = np.isinf(boxes).any(axis=0) & (sizes > 0) & (np.abs(middle) <= _NOISE * sizes)
     is_fatal = is_noise & np.isinf(intervals.product(weights, boxes)[1])
+    repairs: dict[int, dict[int, fmpq]] = {}
     for k in np.flatnonzero(is_fatal.any(axis=0) & (is_noise.sum(axis=0) <= _LARGEST_REPAIR)).tolist():
         if exact := _repaired(relaxation, programs, duals[:, k], k, np.flatnonzero(is_noise[:, k]).tolist()):
-            weights[:, :, k], levels[k] = exact
+            weights[:, :, k], levels[k], repairs[k] = exact
+    before = boxes.copy()
     narrow_by_row(boxes, weights, levels)
+    if trails.log.is_open:
+        changed = np.flatnonzero((before != boxes).any(axis=(0, 1))).tolist()
+        used = {
+            k: _combination(relaxation, programs, k, duals[:, k], repairs.get(k), weights[:, :, k]) for k in changed
+        }
+        trails.combined(before, boxes, used)
     return np.asarray(middle * np.abs(given).max(axis=0))

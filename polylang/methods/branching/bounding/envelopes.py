@@ -26,11 +26,13 @@ class Lines(NamedTuple):
 
     slopes: Array
     sides: IntervalArray
+    points: Array
+    """Where a tangent touches."""
 
 
-def _usable(slopes: Array, sides: IntervalArray) -> Lines:
+def _usable(slopes: Array, sides: IntervalArray, points: Array) -> Lines:
     is_usable = (np.abs(slopes) < _STEEPEST).all(axis=0)
-    return Lines(np.where(is_usable, slopes, 0), np.where(is_usable & np.isfinite(sides), sides, _FREE))
+    return Lines(np.where(is_usable, slopes, 0), np.where(is_usable & np.isfinite(sides), sides, _FREE), points[None])
 
 
 def product_planes(x: IntervalArray, y: IntervalArray) -> Lines:
@@ -38,7 +40,7 @@ def product_planes(x: IntervalArray, y: IntervalArray) -> Lines:
     a, b = x[[0, 1, 0, 1]], y[[0, 1, 1, 0]]
     sides = widened(np.array([-a * b] * 2))
     sides[1, :2], sides[0, 2:] = np.inf, -np.inf
-    return _usable(np.array([b, a]), sides)
+    return _usable(np.array([b, a]), sides, a)
 
 
 def _tangent_points(curves: Curves, x: IntervalArray, remembered: Array) -> Array:
@@ -113,4 +115,4 @@ def curve_lines(curves: Curves, x: IntervalArray, remembered: Array) -> Lines:
     sides = _of_one_curvature(curves, x, points, slopes, shape)
     if not shape.all():
         sides = np.where(shape == 0, _of_any_curvature(curves, x, slopes), sides)
-    return _usable(slopes[None], sides)
+    return _usable(slopes[None], sides, np.concatenate([points, points[:1]]))

@@ -15,6 +15,7 @@ import numpy as np
 
 from polylang.algebra.arrays import Array
 from polylang.execution.work import spend
+from polylang.methods.branching.bounding.log import UNLOGGED, Trails
 from polylang.methods.branching.graph.graph import Graph
 from polylang.numeric import intervals
 from polylang.numeric.intervals import EPSILON, Indices, IntervalArray, Mask
@@ -27,8 +28,8 @@ _WORTHWHILE = 0.01  # of a side's width; an end that moves by less puts nothing 
 class _Boxes:
     """The ends of a batch. The place of an end in a box is the end's number times the `count`, plus the box's."""
 
-    def __init__(self, boxes: IntervalArray) -> None:
-        self.count, self.half = boxes.shape[2], boxes[0].size
+    def __init__(self, boxes: IntervalArray, trails: Trails) -> None:
+        self.count, self.half, self.trails = boxes.shape[2], boxes[0].size, trails
         self.ends = np.concatenate([-boxes[0], boxes[1]]).ravel()
 
     def sides(self, places: Indices) -> IntervalArray:
@@ -165,6 +166,9 @@ class Propagation:
         where, is_integer = places - ends * boxes.count, self._is_integer[ends]
         values, before = np.where(is_integer, np.floor(values), values), boxes.ends[places]
         np.minimum.at(boxes.ends, places, values)
+        if boxes.trails.log.is_open:
+            best = values == boxes.ends[places]
+            boxes.trails.moved(where[best], ends[best], values[best], origins[best])
         opposites = boxes.ends[places - boxes.half]  # a negative place counts from the back
         is_alive[where[values < -opposites]] = False
         moved = (before - values > worthwhile * np.fmin(before + opposites, 1 + np.abs(values))).nonzero()[0]
@@ -172,7 +176,12 @@ class Propagation:
         self._wake(agenda, ends[moved], where[moved], origins)
 
     def narrow(
-        self, boxes: IntervalArray, rounds: int, cut: Indices | None = None, worthwhile: float = _WORTHWHILE
+        self,
+        boxes: IntervalArray,
+        rounds: int,
+        cut: Indices | None = None,
+        worthwhile: float = _WORTHWHILE,
+        trails: Trails = UNLOGGED,
     ) -> Mask:
         """In place. Gives which boxes may still hold a feasible point; what is left of the others means nothing.
 
@@ -182,7 +191,7 @@ class Propagation:
         spend(40 + size * count / 100)
         boxes[0, self._integers] = np.ceil(boxes[0, self._integers])
         boxes[1, self._integers] = np.floor(boxes[1, self._integers])
-        state, is_alive = _Boxes(boxes), self.are_alive(boxes)
+        state, is_alive = _Boxes(boxes, trails), self.are_alive(boxes)
         agenda = np.full((len(self._origins), count), cut is None)
         if cut is not None:
             self._wake(agenda, np.concatenate([cut, cut + size]), np.tile(np.arange(count), 2), np.full(2 * count, -1))

@@ -25,6 +25,8 @@ class Programs(NamedTuple):
     entries: Array
     sides: IntervalArray
     """Of each row."""
+    points: Array
+    """Where each row that is a tangent touches."""
 
 
 class Relaxation:
@@ -57,12 +59,14 @@ class Relaxation:
         count, (_, left, right) = boxes.shape[2], self.graph.products
         spend(600 + 500 * len(self.graph.families) + count * (10 + len(self.columns) / 10))
         entries, sides = [self._stated.values.repeat(count, axis=1)], [self._sides.repeat(count, axis=2)]
+        points = [np.zeros((len(self.stated), count))]
         parts = [envelopes.product_planes(boxes[:, left], boxes[:, right])] if left.size else []
         for lines in [*parts, *([self._curve_lines(boxes, remembered)] if self.graph.families else [])]:
             by_row = np.concatenate([np.ones_like(lines.slopes[:1]), -lines.slopes]).transpose(1, 2, 0, 3)
             entries.append(by_row.reshape(-1, count))
             sides.append(lines.sides.reshape(2, -1, count))
-        return Programs(np.concatenate(entries), np.concatenate(sides, axis=1))
+            points.append(lines.points.reshape(-1, count))
+        return Programs(np.concatenate(entries), np.concatenate(sides, axis=1), np.concatenate(points))
 
     def by_operation(self, duals: Array) -> tuple[Array, Array]:
         """The multipliers of the products' planes and of the functions' lines, each as line, use and box."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from polylang.execution.work import spend
+from polylang.expressions.expression import Expression
 from polylang.expressions.functions import FUNCTIONS
 from polylang.numeric.curves import ABS, POWER
 from polylang.numeric.intervals import above, below, exactly
@@ -43,7 +44,11 @@ class Columns:
         self.implied_products: dict[Product, None] = {}
         """They hold, but define nothing."""
         self.rows: list[Row] = []
-        self._ends: dict[tuple[int, int], fmpq] = {}
+        self.multiples: list[tuple[Form, Form, Form]] = []
+        """The rows that are products of two others, each with those."""
+        self.constants: dict[int, Expression] = {}
+        self.ends: dict[tuple[int, int], fmpq] = {}
+        """The lower end of a column with 1, and the upper with -1, as they were stated."""
         self._known: dict[Hashable, int] = {}
         self.one = self.new(1, 1, is_integer=True)
 
@@ -56,9 +61,9 @@ class Columns:
 
     def restrict(self, j: int, low: fmpq | None, high: fmpq | None) -> None:
         if low is not None:
-            self.low[j], self._ends[j, 1] = max(self.low[j], below(low)), max(low, self._ends.get((j, 1), low))
+            self.low[j], self.ends[j, 1] = max(self.low[j], below(low)), max(low, self.ends.get((j, 1), low))
         if high is not None:
-            self.high[j], self._ends[j, -1] = min(self.high[j], above(high)), min(high, self._ends.get((j, -1), high))
+            self.high[j], self.ends[j, -1] = min(self.high[j], above(high)), min(high, self.ends.get((j, -1), high))
 
     def require(self, form: Form, is_equation: bool = False) -> None:
         if len(others := form.keys() - {self.one}) == 1:
@@ -78,7 +83,7 @@ class Columns:
     def _end(self, j: int, sign: int) -> fmpq | None:
         """The lower one if the way is 1; as it was stated, if it was."""
         rounded = self.low[j] if sign > 0 else self.high[j]
-        return self._ends.get((j, sign), exactly(float(rounded)) if math.isfinite(rounded) else None)
+        return self.ends.get((j, sign), exactly(float(rounded)) if math.isfinite(rounded) else None)
 
     def new_sum(self, form: Form) -> int:
         k = self.new(0 if self.is_never_negative(form) else -math.inf, is_integer=self.is_whole(form))

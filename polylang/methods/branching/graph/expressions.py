@@ -171,13 +171,14 @@ class Expressions:
 
     def _constant(self, monomial: Monomial) -> int:
         if monomial not in self._constant_columns:
-            ball = accurate_ball(Expression({monomial: _ONE}, self._atoms), 61)
+            ball = accurate_ball(value := Expression({monomial: _ONE}, self._atoms), 61)
             if not ball.is_finite() or ball.rel_accuracy_bits() < 61:
                 raise Refusal(f"`{monomial[0][0]}` can't be told from zero")
             if not 1e-90 < abs(ball) < 1e90:
                 raise Refusal("a coefficient is outside the range of floating point")
             ends = Enclosure.of_ball(ball)
-            self._constant_columns[monomial] = self._columns.new(below(ends.low), above(ends.high))
+            k = self._constant_columns[monomial] = self._columns.new(below(ends.low), above(ends.high))
+            self._columns.constants[k] = value
         return self._constant_columns[monomial]
 
     def _factor(self, name: str) -> tuple[int, fmpq]:

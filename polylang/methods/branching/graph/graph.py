@@ -26,7 +26,7 @@ class Graph:
     """Each feasible point of the problem extends to values of all the columns that meet every row and definition."""
 
     def __init__(self, problem: Problem) -> None:
-        columns = Columns(len(problem.variables))
+        self.columns = columns = Columns(len(problem.variables))
         domain = [guard.expression for guard in guards(problem.atoms)]
         expressions = Expressions(columns, problem.variables, {**problem.atoms, **merged_atoms(domain)})
         constraints = Constraints(columns, expressions, problem.variables)

@@ -11,17 +11,16 @@ _LONGEST_ROW, _MOST_ROWS, _MOST_NEW_PRODUCTS = 24, 120, 60
 _WIDEST = 1e9
 
 
-def _times(columns: Columns, form: Form, j: int) -> Form:
-    return combined((c, unit(columns.product(i, j))) for i, c in form.items())
+def _times(columns: Columns, first: Form, second: Form) -> Form:
+    return combined((a * b, unit(columns.product(i, j))) for j, b in second.items() for i, a in first.items())
 
 
-def _multiples(columns: Columns, row: Row, j: int) -> list[Form]:
-    """An inequality is multiplied by the distances to the variable's bounds."""
-    product = _times(columns, row.form, j)
+def _factors(columns: Columns, row: Row, j: int) -> list[Form]:
+    """An equation is multiplied by the variable, and an inequality by the distances to the variable's bounds."""
     if row.is_equation:
-        return [product]
-    ends = [(1, columns.low[j]), (-1, columns.high[j])]
-    return [combined([(sign, product), (-sign * exactly(end), row.form)]) for sign, end in ends if abs(end) < _WIDEST]
+        return [unit(j)]
+    ends = [(sign, end) for sign, end in ((1, columns.low[j]), (-1, columns.high[j])) if abs(end) < _WIDEST]
+    return [combined([(sign, unit(j)), (-sign * exactly(end), unit(columns.one))]) for sign, end in ends]
 
 
 def add_products_of_rows(columns: Columns, rows: list[Row]) -> None:
@@ -42,5 +41,6 @@ def add_products_of_rows(columns: Columns, rows: list[Row]) -> None:
         allowed = 0 if not row.is_equation else terms - 1 if is_among_products else terms // 2
         if new <= min(allowed, room) and len(columns.rows) < size + _MOST_ROWS:
             room -= new
-            for form in _multiples(columns, row, j):
-                columns.require(form, row.is_equation)
+            for factor in _factors(columns, row, j):
+                columns.require(form := _times(columns, row.form, factor), row.is_equation)
+                columns.multiples.append((form, row.form, factor))

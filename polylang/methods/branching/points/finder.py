@@ -57,7 +57,7 @@ class Finder:
         self.best: Incumbent | None = None
         self.cutoff = math.inf
         """The goal's column at the best point, rounded up."""
-        self.wants_ties = False
+        self.wants_ties, self.is_idle = False, False
         self.ties: list[Array] = []
         """Distinct points that floating point takes for feasible, and for as good as the best."""
         self._rng = random.Random(seed)
@@ -185,6 +185,8 @@ class Finder:
 
     def consider(self, points: Array, work: float) -> None:
         """The points of one batch, the most hopeful first. Descents that bring nothing get rarer."""
+        if self.is_idle:
+            return
         z = self.rounded(points)
         self._try_the_promising(z)
         if self._graph.continuous.size and work >= self._last_descent + self._pause:

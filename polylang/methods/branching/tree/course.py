@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from polylang.execution import progress
 from polylang.execution.work import KILO
 from polylang.methods.branching import thresholds
+from polylang.methods.branching.bounding.log import TOP
 from polylang.methods.branching.bounding.slopes import is_plain_box
 from polylang.methods.branching.graph.symmetry import orderings
 from polylang.methods.branching.tree import root
@@ -76,7 +77,7 @@ def opening(search: Search) -> Iterator[None]:
         _is_a_system(search)
     if search.frontier:
         search.frontier.clear()
-        search.frontier.add([search.root._replace(box=search.root.box.copy())])
+        search.frontier.add([search.root._replace(box=search.root.box.copy(), trail=TOP)])
 
 
 def steps(search: Search) -> Iterator[None]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polylang.algebra.arrays import Array
+from polylang.methods.branching.bounding.log import NO_TRAIL
 from polylang.methods.branching.bounding.simplex import Basis
 from polylang.methods.branching.pseudocosts import Origin
 from polylang.numeric.intervals import IntervalArray
@@ -20,6 +21,7 @@ class Node(NamedTuple):
     tangents: Array
     basis: Basis = None
     origin: Origin | None = None
+    trail: int = NO_TRAIL
 
 
 def hull_of(nodes: Sequence[Node]) -> Node:

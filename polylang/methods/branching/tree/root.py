@@ -9,6 +9,7 @@ import numpy as np
 from polylang.algebra.arrays import Array
 from polylang.methods.branching.bounding.bounder import Batch
 from polylang.methods.branching.bounding.cuts import gomory_cuts
+from polylang.methods.branching.bounding.log import UNLOGGED
 from polylang.methods.branching.bounding.simplex import integer_point
 from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.pseudocosts import Origin
@@ -43,7 +44,7 @@ def _bounded(search: Search) -> Batch | None:
 def prepare(search: Search) -> bool:
     """Before there is any cutoff. False if there is no feasible point."""
     box = search.root.box
-    if not search.bounder.propagation.narrow(box[:, :, None], _ROUNDS)[0]:
+    if not search.bounder.propagation.narrow(box[:, :, None], _ROUNDS, trails=search.trails_of(search.root))[0]:
         return False
     search.root = search.root._replace(bound=float(box[0, search.graph.goal]))
     search.finder.box = box.copy()
@@ -74,7 +75,7 @@ def narrowing(search: Search) -> Iterator[None]:
             or not 0 < len(wanted) <= _MOST_SQUEEZED
         ):
             break
-        if not search.bounder.squeeze(box, search.root.tangents, wanted):
+        if not search.bounder.squeeze(box, search.root.tangents, wanted, search.trails_of(search.root)):
             search.frontier.clear()
             return
         if _shrinkage(before[:, wanted], box[:, wanted]) > _WORTHWHILE:
@@ -137,7 +138,7 @@ def try_branchings(search: Search) -> None:
     origins = [Origin(j, side, abs(side - parts[j])) for j in columns for side in (0, 1)]
     if len(columns) < 2:
         return
-    trials = search.batch_of([root] * len(origins))
+    trials = search.batch_of([root] * len(origins))._replace(trails=UNLOGGED)
     for k, (j, side, _) in enumerate(origins):
         trials.boxes[1 - side, j, k] = np.floor(batch.points[j, 0]) + side
     search.bounder.bound(trials, search.enough, 1)

@@ -17,6 +17,7 @@ from flint import fmpq
 from polylang.algebra.numbers.rationals import to_float
 from polylang.execution.work import spend, spent
 from polylang.methods.branching.bounding.bounder import Batch, Bounder
+from polylang.methods.branching.bounding.log import ROOT, Log, Trails
 from polylang.methods.branching.bounding.propagation import Propagation
 from polylang.methods.branching.graph.columns import Row
 from polylang.methods.branching.graph.graph import Graph
@@ -43,13 +44,14 @@ Bounded = list[tuple[Node, Cut | None]]
 class Search(search.Search[list[Node], Bounded]):
     frontier: BestFirst[Node]
 
-    def __init__(self, problem: Problem, memory: float, seed: int = 0) -> None:
+    def __init__(self, problem: Problem, memory: float, seed: int = 0, keeps_a_log: bool = False) -> None:
         self.graph = graph = Graph(problem)
+        self.log = Log(keeps_a_log, subject=(graph.bounds.tobytes(), len(graph.rows)))
         self.problem, self.is_ordered = problem, False
         """Whether it keeps only some images of each point under the problem's symmetries."""
         self.bounder, self.rules = Bounder(graph), Rules(graph)
         self.finder = Finder(problem, graph, self.bounder.propagation, seed)
-        self.root = Node(-math.inf, graph.bounds.copy(), self.bounder.relaxation.no_points())
+        self.root = Node(-math.inf, graph.bounds.copy(), self.bounder.relaxation.no_points(), trail=ROOT)
         """Every box is cut down to it."""
         size = self.root.box.nbytes + self.root.tangents.nbytes + graph.size + len(self.bounder.relaxation.starts)
         super().__init__(BestFirst(int(memory / (size + _BYTES_OF_A_NODE))))
@@ -90,6 +92,7 @@ class Search(search.Search[list[Node], Bounded]):
 
     def use_cuts(self, cuts: Sequence[Row]) -> None:
         """In place of the earlier ones. No basis fits any longer."""
+        self.log.is_open = False
         self.bounder.use_cuts(cuts)
         self.root = self.root._replace(basis=None)
         self.frontier.add([node._replace(basis=None) for node in self.frontier.take(len(self.frontier))][::-1])
@@ -115,6 +118,9 @@ class Search(search.Search[list[Node], Bounded]):
             else:
                 self.frontier.add(list(self._around(node, region)))
 
+    def trails_of(self, *nodes: Node) -> Trails:
+        return Trails(self.log, np.array([node.trail for node in nodes]))
+
     def batch_of(self, nodes: Sequence[Node]) -> Batch:
         boxes, tangents = (
             np.stack(parts, axis=-1) for parts in zip(*((n.box, n.tangents) for n in nodes), strict=True)
@@ -126,11 +132,13 @@ class Search(search.Search[list[Node], Bounded]):
             operands = self.bounder.relaxation.curve_operands
             x = self.finder.ties[-1][operands, None]
             tangents[0] = np.where((boxes[0, operands] < x) & (x < boxes[1, operands]), x, tangents[0])
-        return Batch.of(self.graph, boxes, tangents, [node.basis for node in nodes])
+        batch = Batch.of(self.graph, boxes, tangents, [node.basis for node in nodes])
+        return batch._replace(trails=self.trails_of(*nodes))
 
     def node_in(self, batch: Batch, k: int) -> Node:
         box = batch.boxes[:, :, k].copy()
-        return Node(float(box[0, self.graph.goal]), box, batch.tangents[:, :, k].copy(), batch.bases[k])
+        tangents, trail = batch.tangents[:, :, k].copy(), int(batch.trails.numbers[k])
+        return Node(float(box[0, self.graph.goal]), box, tangents, batch.bases[k], trail=trail)
 
     def batch_size(self) -> int:
         if self.bounder.system and self.bounder.system.is_costly:
@@ -203,16 +211,18 @@ class Search(search.Search[list[Node], Bounded]):
 
     def _halves(self, node: Node, cut: Cut) -> list[Node]:
         """The one that is nearer to the relaxation's point comes last."""
-        halves = []
+        halves, trails = [], self.log.split(node.trail, cut.column, cut.below)
         for side, end in enumerate((cut.below, cut.above)):
             box = node.box.copy()
             box[1 - side, cut.column] = end
-            halves.append(node._replace(box=box, origin=Origin(cut.column, side, abs(cut.point - end))))
+            halves.append(
+                node._replace(box=box, origin=Origin(cut.column, side, abs(cut.point - end)), trail=trails[side])
+            )
         return halves if cut.point - cut.below > 0.3 else halves[::-1]
 
     def _leave(self, node: Node) -> None:
         graph, box = self.graph, node.box
-        if not self.bounder.propagation.narrow(box[:, :, None], 2 * graph.size)[0]:
+        if not self.bounder.propagation.narrow(box[:, :, None], 2 * graph.size, trails=self.trails_of(node))[0]:
             return
         if (box[0] == box[1])[graph.decisions].all():
             z = self.finder.rounded(np.clip(0, box[0], box[1])[:, None])[:, 0]
@@ -230,11 +240,13 @@ class Search(search.Search[list[Node], Bounded]):
 
     def _around(self, node: Node, region: IntervalArray) -> Iterator[Node]:
         """Slabs that cover what the box has outside the region. The decisions come first."""
-        rest = node.box.copy()
+        rest, trail = node.box.copy(), node.trail
         outside = np.flatnonzero((rest[0] < region[0]) | (rest[1] > region[1]))
         for j in sorted(outside.tolist(), key=lambda j: not self.graph.is_integer[j]):
             for side, sign in ((0, 1), (1, -1)):
                 if sign * rest[side, j] < sign * region[side, j]:
                     slab = rest.copy()
                     slab[1 - side, j] = rest[side, j] = region[side, j]
-                    yield node._replace(box=slab, origin=None)
+                    trails = self.log.split(trail, j, region[side, j])
+                    yield node._replace(box=slab, origin=None, trail=trails[side])
+                    trail = trails[1 - side]

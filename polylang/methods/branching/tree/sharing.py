@@ -12,6 +12,7 @@ import numpy as np
 from polylang.execution import tasks
 from polylang.execution.work import spent
 from polylang.methods.branching import thresholds
+from polylang.methods.branching.bounding.log import Log
 from polylang.methods.branching.points.finder import Incumbent
 from polylang.methods.branching.pseudocosts import Pseudocosts
 from polylang.methods.branching.tree.nodes import Node
@@ -27,6 +28,7 @@ class _Harvest(NamedTuple):
     ties: list[np.ndarray]
     records: tuple[Pseudocosts, Pseudocosts]
     work: float
+    log: Log
 
 
 def _without_bases(nodes: list[Node]) -> list[Node]:
@@ -34,8 +36,9 @@ def _without_bases(nodes: list[Node]) -> list[Node]:
     return [node._replace(basis=None) for node in nodes]
 
 
-def _searched(blank: Search, hand: list[Node]) -> _Harvest:
+def _searched(blank: Search, task: tuple[list[Node], Log]) -> _Harvest:
     search = copy.copy(blank)
+    hand, search.log = task
     search.frontier, search.aside, search.uncut = BestFirst(blank.frontier.capacity), [], []
     search.finder, search.rules, search.bounder = blank.finder.twin(), blank.rules.twin(), blank.bounder.twin()
     search.frontier.add(hand)
@@ -44,7 +47,14 @@ def _searched(blank: Search, hand: list[Node]) -> _Harvest:
         search.run(until=lambda: search.work >= last_box or spent() >= last_unit or search.is_full)
     left, finder = _without_bases(search.frontier.nodes()), search.finder
     return _Harvest(
-        left, search.aside, search.uncut, finder.best, finder.ties, search.rules.records, search.work - blank.work
+        left,
+        search.aside,
+        search.uncut,
+        finder.best,
+        finder.ties,
+        search.rules.records,
+        search.work - blank.work,
+        search.log,
     )
 
 
@@ -54,11 +64,13 @@ def share(search: Search, hands: int) -> None:
     blank = copy.copy(search)
     blank.frontier = BestFirst(max((search.frontier.capacity - len(search.frontier)) // hands, 2 * len(dealt)))
     blank.aside, blank.uncut, blank.root = [], [], search.root._replace(basis=None)
-    harvests = list(tasks.mapped(partial(_searched, blank), [dealt[i::hands] for i in range(hands)], at_once=True))
+    blank.log, shares = Log(is_open=False), [(dealt[i::hands], search.log.for_a_task()) for i in range(hands)]
+    harvests = list(tasks.mapped(partial(_searched, blank), shares, at_once=True))
     for harvest in harvests:
         search.frontier.add(harvest.open)
         search.aside += harvest.aside
         search.uncut += harvest.uncut
         search.work += harvest.work
+        search.log.join(harvest.log)
         search.finder.join(harvest.best, harvest.ties)
     search.rules.join([harvest.records for harvest in harvests])

@@ -1,0 +1,1 @@
+"""From the log of a search to the steps of a certificate. Start at `derivations.py`."""
