@@ -155,6 +155,11 @@ class Result(Storable, Answer):
 
     @cached_property
     def _multipliers(self) -> Multipliers:
+        if self.cases:
+            from polylang.model.cases import joined_multipliers
+
+            rates = joined_multipliers(self.cases)
+            return Multipliers(rates, None if rates is not None else "no multipliers were found for these cases")
         from polylang.numeric.multipliers.findings import multipliers_of
 
         return multipliers_of(self)

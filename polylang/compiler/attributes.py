@@ -16,7 +16,7 @@ from polylang.compiler.indexing import has_labels, part_named
 from polylang.compiler.values import Column, List, NotedList, Value, as_scalar, is_matrix, mismatch
 from polylang.errors import InputError
 from polylang.expressions.enclosed import labelled
-from polylang.expressions.expression import constant
+from polylang.expressions.expression import Expression, constant
 from polylang.model.answer import Answer, Number, gap_of, grouped_coordinates, indexed_coordinates, is_open
 from polylang.model.multipliers import Entry
 from polylang.model.names import ABSENT, ByLabel
@@ -50,6 +50,8 @@ def _of_cases(result: Answer, name: tree.Name) -> Value:
         return known[name.text]
     if (whole := _whole(result, known, name.text)) is not None:
         return whole
+    if name.text == "multipliers":
+        return _multipliers(result, name)
     listed = ", ".join(dict.fromkeys(key.partition("[")[0] for key in [*known, "status", "guarantee", "method"]))
     raise InputError(f"this result is parametric, and has no `{name.text}`", name.span, f"it has {listed}")
 
@@ -68,7 +70,7 @@ def _of_entry(entry: Entry, labels: Iterator[str] | None) -> Value:
         return List(tuple(_of_entry(item, labels) for item in entry))
     if isinstance(entry, Enclosure) and labels:
         entry = labelled(entry, next(labels))
-    return "none" if entry is None else as_value(entry)
+    return "none" if entry is None else entry if isinstance(entry, Expression) else as_value(entry)
 
 
 def _labels(result: Answer, mark: str) -> Iterator[str] | None:

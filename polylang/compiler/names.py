@@ -21,8 +21,9 @@ _OTHER_SYSTEMS |= {"ceiling": "ceil", "sgn": "sign", "sorted": "sort", "coeff": 
 _OTHER_SYSTEMS |= {"integral": "integrate", "series": "taylor", "nullspace": "kernel", "shape": "size"}
 _OTHER_SYSTEMS |= {"inv": "inverse", "Matrix": "matrix", "determinant": "det", "right_kernel": "kernel"}
 _OTHER_SYSTEMS |= {"numerical_approx": "N", "card": "len", "True": "true", "False": "false"}
+_OTHER_SYSTEMS |= dict.fromkeys(("lambert_w", "LambertW", "ProductLog"), "lambertw")
 _LACKING = {
-    **dict.fromkeys(("gamma", "zeta", "lambertw"), "of the special functions, only erf and entropy are known"),
+    **dict.fromkeys(("gamma", "zeta"), "of the special functions, only erf, entropy and lambertw are known"),
     "enumerate": "loop over the positions, as in i*x[i] for i in 1..len(x)",
     **dict.fromkeys(("all", "any"), "count the cases, as in len([a for a in v if a > 0])"),
     "find_root": "write solve cos(x) == x, x in [0, 1]",

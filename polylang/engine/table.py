@@ -45,6 +45,7 @@ TABLE: dict[Need, list[str | Method]] = {
         "branching.convex.method:ConvexBranching",
         "calculus.brackets.method:Brackets",
         "cylindrical.method:Cylindrical",
+        "calculus.parametric.method:ParametricCalculus",
         "exchange.method:Exchange",
         "cones.conic.method:Conic",
         "inequalities.method:Inequalities",

@@ -13,11 +13,12 @@ from fractions import Fraction
 from importlib import import_module
 from typing import Any, Protocol
 
-from flint import arb
+from flint import arb, ctx
 
 from polylang.algebra.polynomials.conditions import GE, GT, Relation
 
 HALF = Fraction(1, 2)
+_BRANCH_POINT = -0.36787944117144233  # the greatest float under -1/e
 
 
 class Arithmetic(Protocol):
@@ -114,6 +115,41 @@ def _arcsine(m: Arithmetic, u: Any) -> Any:
 
 def _bell(m: Arithmetic, u: Any) -> Any:
     return m.number(2) * m.power(m.pi(), -HALF) * m.call("exp", -m.power(u, 2))
+
+
+def _lambert(name: str, branch: int, **facts: Any) -> Function:
+    """A real branch of the inverse of w*exp(w). SciPy's loses digits near -1/e, so its floats come from balls."""
+
+    def ball(x: arb) -> arb:
+        return x.lambertw(branch)
+
+    def at_a_float(x: float) -> float:
+        if x in (math.inf, 0):
+            return -math.inf if branch and not x else x
+        with ctx.workprec(128):
+            return -1.0 if x == _BRANCH_POINT else float(ball(arb(x)))
+
+    def slope(m: Arithmetic, u: Any) -> Any:
+        return m.call("exp", -m.call(name, u)) * m.power(m.number(1) + m.call(name, u), -1)
+
+    def curvature(m: Arithmetic, u: Any) -> Any:
+        w = m.call(name, u)
+        return -(m.number(2) + w) * m.call("exp", m.number(-2) * w) * m.power(m.number(1) + w, -3)
+
+    def radicand(m: Arithmetic, u: Any) -> Any:
+        room = u + m.call("exp", m.number(-1))
+        return -room * m.power(u, -1) if branch else room
+
+    return Function(
+        name=name,
+        floats=lambda x: import_module("numpy").vectorize(at_a_float, otypes=[float])(x),
+        ball=ball,
+        slope=slope,
+        curvature=curvature,
+        sympy=lambda sympy, u: sympy.LambertW(u, branch),
+        radicand=radicand,
+        **facts,
+    )
 
 
 _ENTRIES = [
@@ -286,6 +322,22 @@ _ENTRIES = [
         guard=GE,
         bounds=(-math.inf, 0.368),
         turning_points=(1 / math.e,),
+    ),
+    _lambert(
+        "lambertw",
+        0,
+        noun="value of Lambert's W",
+        rational_values={0: 0},
+        domain=(_BRANCH_POINT, math.inf),
+        bounds=(-1, math.inf),
+    ),
+    _lambert(
+        "lambertw_lower",
+        -1,
+        noun="value on the lower branch of Lambert's W",
+        domain=(_BRANCH_POINT, 0),
+        bounds=(-math.inf, -1),
+        inflections=(-2 / math.e**2,),
     ),
 ]
 

@@ -260,7 +260,8 @@ def _check_constant(function: Function, e: Expression) -> None:
             f"`{e}` is {'not positive' if function.guard == GT else 'negative'}, so it has no {function.noun}"
         )
     if function.radicand and constant_sign(function.radicand(ARITHMETIC, e)) < 0:
-        raise UndefinedValue(f"`{e}` is not in [-1, 1], so it has no {name}")
+        domain = "[-1, 1]" if function.domain == (-1, 1) else "[-1/e, inf)" if function.domain[1] else "[-1/e, 0)"
+        raise UndefinedValue(f"`{e}` is not in {domain}, so it has no {name}")
     if function.poles and elementary(function.poles, e).rational == 0:
         raise UndefinedValue(f"{name} has a pole at `{e}`")
     if (largest := function.largest_argument) and constant_sign(absolute(e) - constant(largest)) > 0:

@@ -11,6 +11,9 @@ from polylang.expressions.expression import Expression
 from polylang.model.status import Status
 from polylang.storable import Storable, stored_form
 
+Rates = tuple["Expression | Rates", ...]
+"""Nested as the constraints' formulas are."""
+
 
 class Stretch(NamedTuple):
     """An interval of solutions. An end that is None is infinite."""
@@ -38,6 +41,23 @@ class Case(Storable):
     """For `minima` and `maxima`, the objective at each point."""
     intervals: Mapping[str, tuple[Stretch, ...]] = field(default_factory=dict)
     """For infinitely many solutions in one variable: its name, and where they lie."""
+    multipliers: Rates | None = None
+    """For each constraint, how fast the value changes with its right side, at the first point; if they are known."""
+
+
+def joined_multipliers(cases: Sequence[Case]) -> Rates | None:
+    """Each as one function, which is undefined in a case that has none. None if no case has any, or one is unknown."""
+    from polylang.expressions.rules import piecewise
+
+    known = [case for case in cases if case.multipliers is not None]
+
+    def entry(own: Sequence[Any]) -> Any:
+        if isinstance(own[0], tuple):
+            return tuple(map(entry, zip(*own, strict=True)))
+        return piecewise([(case.when, e) for case, e in zip(known, own, strict=True)], are_disjoint=True)
+
+    is_open = any(case.status == Status.UNKNOWN for case in cases)
+    return entry([case.multipliers for case in known]) if known and not is_open else None
 
 
 def joined(cases: Sequence[Case], name: str | None = None) -> Expression | None:

@@ -10,13 +10,13 @@ from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic
-from polylang.expressions.expression import variables_in
+from polylang.expressions.expression import Expression, variables_in
 from polylang.expressions.formulas import All, Between, Formula, Sign, expressions_in
 from polylang.model.query import Query
 
 Rate = RealAlgebraic | Enclosure | float
-Entry = Rate | tuple["Entry", ...] | None
-"""A number; a list or a matrix, for a constraint that is one; None for one that has no right side."""
+Entry = Rate | Expression | tuple["Entry", ...] | None
+"""A number, or a function of the parameters; a list or a matrix, for a constraint that is one; None for one that has no right side."""
 
 
 class Multipliers(NamedTuple):

@@ -27,6 +27,7 @@ from polylang.expressions.formulas import (
     mapped,
     negated,
 )
+from polylang.expressions.functions import FUNCTIONS
 from polylang.expressions.shapes import Shape
 from polylang.model.origins import Origin
 
@@ -114,6 +115,12 @@ class Query:
     def has_rules(self) -> bool:
         """Whether it has a function that is given by cases, as a root, or as a power."""
         return any(atom.kind in (*RULE_KINDS, POWER) for atom in self.atoms.values())
+
+    @property
+    def has_transcendental_variables(self) -> bool:
+        """Whether a variable, not just a parameter, stands in a function of the table or in a power that is no root."""
+        atoms = (atom for atom in self.atoms.values() if atom.kind in FUNCTIONS or atom.kind == POWER)
+        return any(not set(self.variables).isdisjoint(e.variables) for atom in atoms for e in atom.arguments)
 
     @cached_property
     def is_plain(self) -> bool:

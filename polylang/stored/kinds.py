@@ -260,7 +260,7 @@ KINDS: dict[str, Kind] = {
     "approximation": _record(Approximation, "degree error evaluations"),
     "family": _record(Family, "shifts integers naturals value_shifts"),
     "shift": _record(Shift, "text expression"),
-    "case": _record(Case, "when status value points count values intervals"),
+    "case": _record(Case, "when status value points count values intervals multipliers"),
     "stretch": _record(Stretch, "low has_low high has_high"),
     "line": _record(Line, "depth words"),
     "term": _record(Term, "kind parts name number"),

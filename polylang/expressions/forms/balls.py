@@ -14,7 +14,20 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import ball
 from polylang.errors import Refusal
 from polylang.execution.work import spend
-from polylang.expressions.forms.form import EXP, IMPLICIT, PI, PRIME, SUM, VARIABLE, ZERO, Base, Exponent, Form
+from polylang.expressions.forms.form import (
+    EXP,
+    IMPLICIT,
+    LOWER_LAMBERT,
+    PI,
+    PRIME,
+    SUM,
+    VARIABLE,
+    ZERO,
+    Base,
+    Exponent,
+    Form,
+)
+from polylang.expressions.functions import FUNCTIONS
 
 MOST_BITS = 2**13
 _serial = itertools.count()
@@ -114,6 +127,8 @@ def _constant(base: Base) -> arb:
 
 
 def _applied(base: Base, argument: Any) -> Any:
+    if base.kind == LOWER_LAMBERT:
+        return FUNCTIONS[base.kind].ball(argument)
     return argument if base.kind == SUM else getattr(argument, base.kind)()
 
 

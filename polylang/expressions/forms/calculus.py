@@ -9,7 +9,9 @@ from polylang.expressions.forms.form import (
     ATAN,
     COS,
     EXP,
+    LAMBERT,
     LOG,
+    LOWER_LAMBERT,
     ONE,
     SIN,
     SUM,
@@ -43,6 +45,12 @@ def _in_lowest_terms(f: Form) -> Form:
     return total(of_powers(m) * _cancelled(c) for m, c in f.collected(lambda base: base.variables).items())
 
 
+def _lambert(kind: str, z: Form) -> Form:
+    if not z and kind == LOWER_LAMBERT:
+        raise Undefined("the lower branch of Lambert's W at 0")
+    return z if not z else -ONE if z == -exp(-ONE) else Base.applied(kind, z).form
+
+
 def applied(kind: str, argument: Form, oracle: Oracle = EVIDENT) -> Form:
     """The function of a base of this kind."""
     argument = _in_lowest_terms(argument)
@@ -52,6 +60,8 @@ def applied(kind: str, argument: Form, oracle: Oracle = EVIDENT) -> Form:
         return inverse_wave(kind, argument)
     if kind in (EXP, LOG):
         return (exp if kind == EXP else log)(argument, oracle)
+    if kind in (LAMBERT, LOWER_LAMBERT):
+        return _lambert(kind, argument)
     if kind != SUM:
         raise unknown_function(kind)
     return argument
@@ -101,6 +111,7 @@ def _rate(base: Base) -> Form:
         COS: lambda: -Base.applied(SIN, u).form,
         ATAN: lambda: power(ONE + u**2, -1),
         ASIN: lambda: power(ONE - u**2, -HALF),
+        **dict.fromkeys((LAMBERT, LOWER_LAMBERT), lambda: exp(-base.form) * power(ONE + base.form, -1)),
     }
     if base.kind not in rules:
         raise unknown_function(base.kind)

@@ -20,6 +20,8 @@ from polylang.execution.work import spend
 
 VARIABLE, PRIME, NUMBER, PI, IMPLICIT, SUM = "variable", "prime", "number", "pi", "implicit", "sum"
 EXP, LOG, SIN, COS, ATAN, ASIN = "exp", "log", "sin", "cos", "atan", "asin"
+LAMBERT, LOWER_LAMBERT = "lambertw", "lambertw_lower"
+"""These come only from solving an equation with parameters. No expression is read as them."""
 
 Exponent = int | Fraction
 

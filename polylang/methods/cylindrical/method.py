@@ -46,6 +46,8 @@ class Cylindrical(Method):
     def assess(self, problem: Problem) -> Assessment | None:
         if problem.is_plain and not problem.method:
             return None
+        if problem.parameters and problem.whole.has_transcendental_variables and not problem.method:
+            return None
         if problem.is_local and not problem.parameters:
             raise Refusal("local optima are listed only for functions given by one formula")
         if problem.asks_for_rank:
