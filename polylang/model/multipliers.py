@@ -16,7 +16,8 @@ from polylang.model.query import Query
 
 Rate = RealAlgebraic | Enclosure | float
 Entry = Rate | Expression | tuple["Entry", ...] | None
-"""A number, or a function of the parameters; a list or a matrix, for a constraint that is one; None for one that has no right side."""
+"""A number, or a function of the parameters; a list or a matrix, for a constraint that is one; None for one that has no
+right side."""
 
 
 class Multipliers(NamedTuple):
@@ -54,7 +55,7 @@ def _of_bounds(domains: Sequence[Formula], entries: Sequence[Entry]) -> Iterator
             yield from _of_bounds(domain.parts, entry)
         elif entry is not None and not is_zero(entry):
             names = variables_in(expressions_in(domain))
-            yield None if isinstance(entry, tuple) or len(names) != 1 else (names[0], entry)
+            yield None if isinstance(entry, tuple | Expression) or len(names) != 1 else (names[0], entry)
 
 
 def laid_out(constraints: All, weights: Mapping[int, fmpq | Enclosure], sense: int) -> tuple[Entry, ...]:

@@ -23,7 +23,7 @@ from polylang.expressions.enclosed import without_labels
 from polylang.expressions.expression import Expression
 from polylang.expressions.shapes import PolynomialShape
 from polylang.model.answer import Answer, Number, gap_of, number_in
-from polylang.model.cases import Case, Rates
+from polylang.model.cases import Case
 from polylang.model.closed import ClosedForm, Family
 from polylang.model.multipliers import Entry, Multipliers
 from polylang.model.status import Guarantee, Status
@@ -70,10 +70,6 @@ def _text(e: Expression | None) -> dict[str, str] | None:
     return None if e is None else {"text": str(e)}
 
 
-def _rates(rates: Rates) -> list[Any]:
-    return [_rates(entry) if isinstance(entry, tuple) else _text(entry) for entry in rates]
-
-
 def _case(case: Case, result: Answer) -> dict[str, Any]:
     intervals = {
         name: [{"low": _text(x.low), "has_low": x.has_low, "high": _text(x.high), "has_high": x.has_high} for x in line]
@@ -86,7 +82,7 @@ def _case(case: Case, result: Answer) -> dict[str, Any]:
         "points": [{name: _text(e) for name, e in point.items()} for point in case.points],
         "values": list(map(_text, case.values)) or None,
         "count": case.count,
-        "multipliers": None if case.multipliers is None else _rates(case.multipliers),
+        "multipliers": None if case.multipliers is None else _entry(case.multipliers, 0),
         "intervals": intervals or None,
         "set": str(result.set) if result.set and case.count == "infinite" else None,
     }
@@ -96,7 +92,7 @@ def _case(case: Case, result: Answer) -> dict[str, Any]:
 def _entry(entry: Entry, digits: int) -> Any:
     if isinstance(entry, tuple):
         return [_entry(item, digits) for item in entry]
-    return None if entry is None else _number(entry, digits)
+    return _text(entry) if entry is None or isinstance(entry, Expression) else _number(entry, digits)
 
 
 def _data(result: Answer, digits: int, multipliers: Multipliers | None = None) -> dict[str, Any]:

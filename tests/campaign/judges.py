@@ -22,6 +22,7 @@ import integer_problems
 import linear_problems
 import model_checks
 import oracle
+import parametric_problems
 import partial_problems
 import planted_minima
 import printed
@@ -309,6 +310,7 @@ judge_convex = partial(_judge_by_its_own_oracle, convex_problems.judged)
 judge_fit = partial(_judge_by_its_own_oracle, fit_problems.judged)
 judge_linear = partial(_judge_by_its_own_oracle, linear_problems.judged)
 judge_sparse = partial(_judge_by_its_own_oracle, sparse_problems.judged)
+judge_parametric = partial(_judge_by_its_own_oracle, parametric_problems.judged)
 judge_pencil = partial(_judge_by_its_own_oracle, cone_problems.judged_pencil)
 judge_polar = partial(_judge_by_its_own_oracle, cone_problems.judged_polar)
 

@@ -19,6 +19,7 @@ from polylang.expressions.forms.form import (
     Base,
     Exponent,
     Form,
+    Undefined,
     of_powers,
     product,
     raised,

@@ -38,10 +38,10 @@ def as_a_quadratic(f: Form, name: str, signs: Signs) -> Iterator[list[Form]]:
             continue
         if not (direction := signs.sign(a)):
             yield [b * middle + c]
-        elif signs.sign(discriminant := normal(b**2 - (a * c).scaled(4), signs)) < 0:
+        elif (room := signs.sign(discriminant := normal(b**2 - (a * c).scaled(4), signs))) < 0:
             yield [number(direction)]
         else:
-            root = power(discriminant, HALF, signs)
+            root = power(discriminant.scaled(room), HALF, signs)
             yield [number(direction), *((a * middle).scaled(2) + b + root.scaled(side) for side in (1, -1))]
 
 

@@ -28,7 +28,7 @@ from polylang.model.findings import Finding
 from polylang.model.query import Query
 from polylang.model.status import Status
 
-_MOST_ORDERS, _WORK_FOR_AN_ORDER = 6, 20 * MEGA
+_MOST_ORDERS, _WORK_FOR_AN_ORDER = 6, 40 * MEGA
 _NO_VARIABLE = "no variable"
 
 _Leaves = list[tuple[Region, Outcome]]
@@ -53,7 +53,7 @@ def _in_the_best_order(query: Query, whole: Region, budget: Budget) -> _Leaves:
     pieces, names = pieces_of(query), query.variables[::-1] or (_NO_VARIABLE,)
     partial_answers, refusals = list[_Leaves](), list[Refusal]()
     for order in islice(permutations(names), _MOST_ORDERS):
-        limit = budget.limited(_WORK_FOR_AN_ORDER if len(names) > 1 else math.inf).limit
+        limit = budget.limited(_WORK_FOR_AN_ORDER).limit
         try:
             leaves = within(partial(_leaves, pieces, order, whole), limit)
         except Refusal as refusal:

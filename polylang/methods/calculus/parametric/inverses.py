@@ -24,6 +24,7 @@ from polylang.expressions.forms.functions import HALF, exp, log, power, quotient
 from polylang.methods.calculus.parametric.normal import BRANCHES, normal, of_monomial
 
 _HIGHEST_POWER = 12
+_INCREASING = (ATAN, ASIN, LAMBERT)
 
 
 class Signs(Protocol):
@@ -80,6 +81,8 @@ def inverted(f: Form, moves: Callable[[Base], bool], signs: Signs) -> Form | Non
     if all(base.kind == LOG for base in weights):
         return _without_logarithms(weights, rest, signs)
     [(base, weight), *others] = weights.items()
+    if len(others) == 1 and not rest and others[0][1] == -weight and others[0][0].kind == base.kind in _INCREASING:
+        return weight * (base.argument - others[0][0].argument)
     if others or base.kind not in (*BRANCHES, ATAN, ASIN) or not (direction := signs.sign(weight)):
         return None
     found = _level_of_a_function(base, normal(quotient(-rest, weight), signs), signs)

@@ -42,7 +42,7 @@ from polylang.methods.calculus.task import Test
 
 _T = "a large number"
 _LOG_T = Base.applied(LOG, variable(_T)).form
-_MOST_STEPS = 600
+_MOST_STEPS, _STEPS_OF_A_DERIVATIVE, _MOST_OPENINGS = 2000, 300, 4
 
 
 class NoLimit(Refusal):
@@ -119,13 +119,17 @@ class _Asymptotics:
                 top = _Lead(c * own.coefficient, own.growth)
         if top is None:
             raise NoLimit
-        return top if self._sign(top.coefficient) else self._by_lhopital(f)
+        if self._sign(top.coefficient):
+            return top
+        coefficient, growth = self._by_lhopital(f * exp(-top.growth, self.oracle))
+        return _Lead(coefficient, growth + top.growth)
 
     def _by_lhopital(self, f: Form) -> _Lead:
         """A function that goes to 0, with a derivative like c*t^p and p < -1, is like c*t^(p + 1)/(p + 1)."""
+        self._steps += _STEPS_OF_A_DERIVATIVE
         if (value := self._term_by_term(f)) is None or isinstance(value, float) or self._sign(value):
             raise NoLimit
-        coefficient, growth = self.lead(derivative(f, _T))
+        coefficient, growth = self.lead(normal(derivative(f, _T), self.oracle))
         p = self.limit(quotient(growth, _LOG_T))
         if isinstance(p, float) or isinstance(self.limit(growth - p * _LOG_T), float) or self._sign(p + ONE) >= 0:
             raise NoLimit
@@ -176,18 +180,22 @@ class _Asymptotics:
         towers = {height: c for m, c in groups.items() if (height := _tower(of_monomial(m).as_base)) is not None}
         if len(towers) == len(groups):
             return next((sign * math.inf for k in sorted(towers) if (sign := self._sign(towers[k]))), rest)
-        if (found := self._term_by_term(f)) is None:
-            found = self._term_by_term(self._with_logarithms_opened(f))
-        return self._limit_of(self.lead(f)) if found is None else found
+        opened = f
+        for _ in range(_MOST_OPENINGS):
+            if (found := self._term_by_term(opened)) is not None:
+                return found
+            opened, before = self._with_logarithms_opened(opened), opened
+            if opened == before:
+                break
+        return self._limit_of(self.lead(f))
 
 
 def _by_continuity(f: Form, name: str, at: Form, region: Region) -> Form | None:
     """Its value at the point, if it is proved to be defined there. A form is continuous on its domain."""
     try:
-        for edge in all_edges(f):
-            if name in edge.form.variables and edge.relation.is_open:
-                if 0 in region.possible(normal(substituted(edge.form, {name: at}, region), region)):
-                    return None
+        for edge in (g for g, relation in all_edges(f) if name in g.variables and relation.is_open):
+            if not region.has_no_zero(normal(substituted(edge, {name: at}, region), region)):
+                return None
         return substituted(f, {name: at}, region)
     except Undefined:
         return None

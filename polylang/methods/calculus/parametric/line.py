@@ -126,7 +126,7 @@ class Line:
         for cell in cells:
             if isinstance(cell, Span):
                 rate = normal(derivative(normal(f, self.on(cell)), self.name), self.on(cell))
-                found += self.chart(rate, cell)
+                found += [(part, sign * isinstance(part, Span)) for part, sign in self.chart(rate, cell)]
             else:
                 found.append((cell, 0))
         return found

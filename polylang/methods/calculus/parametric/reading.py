@@ -10,7 +10,7 @@ from polylang.algebra.polynomials.conditions import EQ, GE, GT, AnyOf, negation
 from polylang.errors import Refusal, UndefinedValue
 from polylang.expressions import scalars
 from polylang.expressions.calculus import substitute
-from polylang.expressions.evaluation import constant_sign
+from polylang.expressions.evaluation import constant_sign, is_constant
 from polylang.expressions.expression import ABS, MAX, MIN, POWER, Atom, Expression, constant, merged_atoms
 from polylang.expressions.forms.conversion import form_of
 from polylang.expressions.forms.form import ZERO, Undefined
@@ -23,6 +23,7 @@ from polylang.expressions.formulas import (
     Sign,
     conjuncts,
     expressions_in,
+    leaves,
     mapped,
 )
 from polylang.expressions.functions import FUNCTIONS
@@ -63,7 +64,7 @@ def facts_of(query: Query) -> list[Test]:
 def _of_a_power(atom: Atom, discrete: set[str]) -> Iterator[_Branch]:
     """With an exponent that is an integer parameter, it is defined as for that number."""
     base, exponent = atom.arguments
-    if base.variables or constant_sign(base) > 0:
+    if not is_constant(base) or constant_sign(base) > 0:
         yield [Sign(base, GT)], scalars.positive_power(base, exponent)
     yield [Sign(base, EQ), Sign(exponent, GT)], _NOTHING
     if (names := exponent.pruned().variables) and discrete.issuperset(names):
@@ -75,7 +76,7 @@ def _branches(atom: Atom, discrete: set[str]) -> list[_Branch]:
     """They are disjoint, and cover its domain. There are none if it is one form on all of that."""
     if atom.kind == POWER:
         return list(_of_a_power(atom, discrete))
-    if not any(argument.variables for argument in atom.arguments):
+    if all(map(is_constant, atom.arguments)):
         return []
     u = atom.arguments[0]
     if atom.kind == ABS:
@@ -115,37 +116,44 @@ def _disjoint(conditions: Sequence[Condition]) -> Iterator[list[Test]]:
         yield from _disjoint([*conditions[:at], *option, *map(negation, choice.options[:i]), *conditions[at + 1 :]])
 
 
+def _piece(goal: Expression | str, formula: Formula) -> Iterator[Piece]:
+    """For a goal with no branches, or for the reason why none can be written."""
+    try:
+        conditions = _condition(formula)
+        outcome = Outcome(ZERO, refusal=goal) if isinstance(goal, str) else Outcome(form_of(goal), ({},))
+    except Undefined:
+        return
+    yield from (Piece(tuple(dict.fromkeys(tests)), outcome) for tests in _disjoint(conditions))
+
+
 def _pieces(goal: Expression, formula: Formula, before: list[Sign], discrete: set[str]) -> Iterator[Piece]:
     """The innermost atom that has branches is replaced by each in turn. The tests come after their own guards."""
     atoms = merged_atoms([goal, *expressions_in(formula)])
-    for name, atom in atoms.items():
-        if not (branches := _branches(atom, discrete)):
+    name = next((name for name, atom in atoms.items() if _branches(atom, discrete)), None)
+    if name is None:
+        yield from _piece(goal, All((*before, *guards(atoms), formula)))
+        return
+    for signs, image in _branches(atoms[name], discrete):
+        known = [*before, *guards(merged_atoms(atoms[name].arguments)), *signs]
+        if image is None:
+            plain = (part for part in conjuncts(formula) if isinstance(part, Sign) and not part.expression.is_partial)
+            reason = f"`{name[1:-1]}` depends on a parity where its base is negative; add a bound that excludes that"
+            yield from _piece(reason, All((*known, *plain)))
             continue
-        for signs, image in branches:
-            known = [*before, *guards(merged_atoms(atom.arguments)), *signs]
-            try:
-                if image is not None:
-                    change = partial(substitute, images={name: image})
-                    yield from _pieces(change(goal), mapped(formula, change), known, discrete)
-                    continue
-                plain = (x for x in conjuncts(formula) if isinstance(x, Sign) and not x.expression.is_partial)
-                reason = f"the sign of `{name[1:-1]}` depends on a parity where its base is negative; keep that >= 0"
-                yield Piece(tuple(map(test_of, (*known, *plain))), Outcome(ZERO, refusal=reason))
-            except (UndefinedValue, Undefined):
-                continue
-        return
-    try:
-        value, conditions = form_of(goal), _condition(All((*before, *guards(atoms), formula)))
-    except Undefined:
-        return
-    for tests in _disjoint(conditions):
-        yield Piece(tuple(dict.fromkeys(tests)), Outcome(value, ({},)))
+        change = partial(substitute, images={name: image})
+        try:
+            changed = change(goal), mapped(formula, change)
+        except UndefinedValue:
+            continue
+        yield from _pieces(*changed, known, discrete)
 
 
 def pieces_of(query: Query) -> list[Piece]:
     """With a claim, their points are the counterexamples."""
-    listed = (part for part in conjuncts(query.assumptions) if isinstance(part, Integral | Member))
-    discrete = {name for part in listed if (name := part.expression.as_atom)}
+    if other := next((name for name, atom in query.atoms.items() if atom.rule), None):
+        raise Refusal(f"beyond algebra, a query with parameters can't have `{other}`")
+    listed = leaves(All((query.assumptions, query.constraints, query.claim)))
+    discrete = {name for part in listed if isinstance(part, Integral | Member) and (name := part.expression.as_atom)}
     formula = query.conditions
     found = list(islice(_pieces(query.goal, formula, [], discrete), _MOST_PIECES + 1))
     if len(found) > _MOST_PIECES:

@@ -9,7 +9,7 @@ from typing import TypeVar
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.errors import Refusal
 from polylang.expressions.forms.calculus import substituted
-from polylang.expressions.forms.form import EXP, VARIABLE, ZERO, Base, Form, Undefined
+from polylang.expressions.forms.form import EXP, SUM, VARIABLE, ZERO, Base, Form, Undefined
 from polylang.expressions.forms.functions import quotient
 from polylang.expressions.forms.polynomials import factored
 from polylang.methods.calculus.facts import Facts
@@ -64,9 +64,10 @@ def _is_transcendental(base: Base) -> bool:
     return bool(base.variables) and not base.is_algebraic
 
 
-def _is_for_algebra(f: Form) -> bool:
+def _functions_in(f: Form) -> set[Base]:
+    """The exponentials, logarithms and waves on which its sign depends."""
     pieces = (piece for piece, _ in prime_factors(f)[1] if not ((base := piece.as_base) and base.is_positive))
-    return not any(_is_transcendental(base) for piece in pieces for base in piece.bases)
+    return {base for piece in pieces for base, _ in piece.powers() if _is_transcendental(base) and base.kind != SUM}
 
 
 class Region(StrictOracle):
@@ -101,7 +102,7 @@ class Region(StrictOracle):
     def possible(self, f: Form) -> frozenset[int]:
         """All the signs that it has where it is defined, and perhaps more."""
         if f not in self._possible:
-            self._possible[f] = plain = self._plainly_possible(f)
+            self._possible[f] = plain = self._plainly_possible(f)  # at once, against circles
             if len(plain) > 1:
                 self._possible[f] = plain & self._by_factors(f, plain) or plain
         return self._possible[f]
@@ -114,27 +115,34 @@ class Region(StrictOracle):
 
     def _by_factors(self, f: Form, plain: frozenset[int]) -> frozenset[int]:
         sign, factors = prime_factors(f)
-        if factors == [(f, True)] or (len(factors) == 1 and factors[0][0] not in self._possible and factors[0][1]):
-            piece = factors[0][0]
-            own = self._possible[piece] = self._of_a_factor(piece, frozenset(sign * s for s in plain))
-            return frozenset(sign * s for s in own)
+        if factors == [(f, True)]:
+            return self._of_a_factor(f, plain)
         signs = {sign}
         for piece, counts in factors:
             signs = {s * (t if counts else abs(t)) for s in signs for t in self.possible(piece)}
         return frozenset(signs)
 
     def _of_a_factor(self, f: Form, signs: frozenset[int]) -> frozenset[int]:
-        self._possible[f] = signs  # against circles
         if 0 in signs and vanishes(f, self._plain):
             return frozenset([0])
-        if (simpler := self._for_algebra(f)) is not None:
+        if (simpler := self._simpler(f)) is not None:
             return signs & self.possible(simpler) or signs
         if (logarithmic := self._in_logarithms(f)) is not None:
             signs = signs & self.possible(logarithmic) or signs
+        signs = signs & self._by_one_fact(f) or signs
         for sign in (0, -1, 1):
             if len(signs) > 1 and sign in signs and self.excludes(with_signs(f, {sign})):
                 signs -= {sign}
         return signs
+
+    def _by_one_fact(self, f: Form) -> frozenset[int]:
+        """If it is a multiple of a fact's form, plus a rest that plainly has the same sign."""
+        for g, relation in (fact for fact in self.facts if fact.relation in (GT, GE) and len(fact.form.terms) > 1):
+            for share in dict.fromkeys(f.terms[m] / c for m, c in g.terms.items() if m in f.terms):
+                side, rest = 1 if share > 0 else -1, self._plainly_possible(f - g.scaled(share))
+                if -side not in rest:
+                    return frozenset([side] if relation == GT or 0 not in rest else [side, 0])
+        return ANY_SIGN
 
     def _in_logarithms(self, f: Form) -> Form | None:
         """A form with its sign and without its exponentials, if two sides of known signs each have one."""
@@ -146,31 +154,38 @@ class Region(StrictOracle):
             return normal(by_logarithms(first, second, self), self)
         return None
 
-    def _for_algebra(self, f: Form) -> Form | None:
-        """An algebraic form with the sign of a factor that is not algebraic, as log(a) - log(b) has that of a - b."""
-        if _is_for_algebra(f):
+    def _simpler(self, f: Form) -> Form | None:
+        """A form with the sign of a factor and fewer of its functions, as a - b has the sign of log(a) - log(b)."""
+        if not (functions := _functions_in(f)):
             return None
         logarithmic = self._in_logarithms(f)
         with contextlib.suppress(Split, Undefined):
             found = inverted(f if logarithmic is None else logarithmic, _is_transcendental, self)
             for candidate in (logarithmic, found):
-                if candidate is not None and _is_for_algebra(candidate := normal(candidate, self)):
+                if candidate is not None and _functions_in(candidate := normal(candidate, self)) < functions:
                     return candidate
         return None
 
     def sign(self, f: Form) -> int:
         """Of a form that is defined throughout. Raises `Split` if it is not known to have just one."""
         if len(signs := self.possible(f)) == 1:
+            self._remember(f, signs)
             return min(signs)
         sign, factors = prime_factors(f)
         for piece, counts in factors:
             if len(own := self.possible(piece)) == 1:
                 sign *= min(own) if counts else abs(min(own))
             elif (counts or 0 in own) and sign:
-                if (simpler := self._for_algebra(piece)) is None:
+                if (simpler := self._simpler(piece)) is None:
                     raise Split(piece)
                 sign *= self.sign(simpler) if counts else abs(self.sign(simpler))
         return sign
+
+    def _remember(self, f: Form, signs: frozenset[int]) -> None:
+        """A sign that came from an equivalent form is a fact that algebra could not find again."""
+        is_new = _functions_in(f) and len(self._plainly_possible(f)) > 1
+        if is_new and (fact := with_signs(f, signs)) not in self.facts and self.defines(f):
+            self.facts += (fact,)
 
     def implies(self, test: Test) -> bool:
         return all(map(test.relation.accepts, self.possible(test.form)))

@@ -39,6 +39,11 @@ def _order(term: Form) -> tuple[bool, str]:
     return not term.variables, term.scaled(1 / term.leading).key
 
 
+def _place(factor: _Written) -> tuple[bool, bool, bool]:
+    """Numbers come first in a product, and then names."""
+    return not factor.text.isdigit(), not factor.text.isidentifier(), factor.binding == _POWER
+
+
 def _call(name: str, argument: _Written) -> _Written:
     e = scalars.root(argument.expression, 2) if name == "sqrt" else scalars.elementary(name, argument.expression)
     return _Written(e, f"{name}({argument.text})", _ATOM)
@@ -97,7 +102,7 @@ class Writer:
         if (base := f.as_base) and base.kind != EXP:
             if base.argument and not base.exact:
                 return _call(base.kind, self._form(base.argument))
-            return _Written(e := expression_of(f), str(e), _ATOM)
+            return _Written(e := expression_of(f), str(e), _ATOM if e.as_atom else _SUM)
         c, parts = factored(f)
         if not c:
             return self._form(ZERO)
@@ -134,7 +139,7 @@ class Writer:
     def _ratio(self, powers: _Powers) -> _Written:
         """For exponents that are 1 and -1."""
         above, below = ([self._form(base) for base, k in powers if k == number(side)] for side in (1, -1))
-        return _fraction(fmpq(1), above, below)
+        return _fraction(fmpq(1), sorted(above, key=_place), sorted(below, key=_place))
 
     def _gathered(self, c: fmpq, factors: _Powers) -> tuple[fmpq, dict[Form, Form], Form]:
         """The rational factor, each base with its whole exponent, and the exponent of e."""
@@ -180,6 +185,6 @@ class Writer:
             else:
                 above.append(self._raised(self._ratio(powers), size))
         above += [_call(EXP, self._form(natural))] if natural else []
-        for side in (above, below):
-            side.sort(key=lambda factor: (not factor.text.isidentifier(), factor.binding == _POWER))
+        for written in (above, below):
+            written.sort(key=_place)
         return _fraction(c, [*above, *more], below)
