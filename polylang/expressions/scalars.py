@@ -285,10 +285,24 @@ def _plain_value(function: Function, e: Expression) -> Expression | None:
     return None
 
 
+def _plain_lambert(function: Function, e: Expression) -> Expression | None:
+    """The rational w, if the constant is written as w*exp(w) and w lies on this branch of Lambert's W."""
+    if function.name not in ("lambertw", "lambertw_lower") or len(e.terms) != 1:
+        return None
+    [(monomial, w)] = e.terms.items()
+    if len(monomial) != 1 or not function.bounds[0] <= Fraction(int(w.p), int(w.q)) <= function.bounds[1]:
+        return None
+    [(name, k)], atom = monomial, e.atoms[monomial[0][0]]
+    exponent = {"exp(1)": 1, "1/exp(1)": -1}.get(name) or (atom.arguments[0].rational if atom.kind == "exp" else None)
+    return constant(w) if exponent is not None and exponent * k == w else None
+
+
 def elementary(name: str, e: Expression) -> Expression:
     """A function of the table."""
     function = FUNCTIONS[name]
     if is_constant(e):
+        if (value := _plain_lambert(function, e)) is not None:
+            return value.remembering(e)
         _check_constant(function, e)
         if (value := _plain_value(function, e)) is not None:
             return value.remembering(e)

@@ -95,7 +95,7 @@ def _faults(case, given, fresh):
     """The case's formulas are read back from their texts."""
 
     def number(e):
-        return float(polylang.run(f"{given}; N({e}, 20)"))
+        return float(polylang.run(f"{given}; N({e} + 1/7, 20)")) - 1 / 7  # a zero may have no known identity
 
     if case.status != fresh.status:
         yield f"it is {case.status}, but the instance is {fresh.status}"

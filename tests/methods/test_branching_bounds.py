@@ -104,7 +104,7 @@ def test_functions(kind, p):
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_balls_have_the_derivatives_of_each_entry(name):
     recording = Recording("x", [elementary(name, variable("x"))])
-    for x in (0.01, 0.3, 0.9):
+    for x in (0.01, 0.3, 0.9) if FUNCTIONS[name].domain[1] > 0 else (-0.01, -0.3):
         [jet] = BallJets(recording, [arb(x)], 2).outputs
         slope, curvature = true_derivatives(name, 1, x)
         assert jet.gradient[0].overlaps(slope) and jet.hessian[0, 0].overlaps(curvature)

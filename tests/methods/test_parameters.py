@@ -150,8 +150,8 @@ def test_nothing_feasible_and_an_empty_domain():
     assert polylang.run("param a in [1, 0]; minimize x^2 - a*x").cases == ()
 
 
-def test_what_is_not_algebraic_is_unknown():
-    result = polylang.run("param a; minimize exp(x) - a*x")
+def test_what_is_not_algebraic_is_not_decomposed():
+    result = polylang.run("param a; minimize exp(x) - a*x using cylindrical")
     assert result.status == "unknown" and "exp(x)" in result.reason
 
 

@@ -61,6 +61,10 @@ def test_both_branches_of_lamberts_function(given, branches):
     assert [number(point["x"]) for point in case["points"]] == pytest.approx([mpmath.lambertw(a, k) for k in branches])
 
 
+def test_lamberts_function_at_plain_values():
+    assert polylang.run("[lambertw(e), lambertw(-1/e), lambertw_lower(-2exp(-2))] == [1, -1, -2]")
+
+
 @pytest.mark.parametrize("text", ["lambertw(-1/2)", "lambertw_lower(1)"])
 def test_lamberts_function_outside_its_domain(text):
     with pytest.raises(polylang.InputError, match="is not in \\[-1/e"):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import islice, permutations
+from itertools import permutations
 
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, within
@@ -28,7 +28,7 @@ from polylang.model.findings import Finding
 from polylang.model.query import Query
 from polylang.model.status import Status
 
-_MOST_ORDERS, _WORK_FOR_AN_ORDER = 6, 40 * MEGA
+_WORK_FOR_EACH_ORDER = (30 * MEGA, *[5 * MEGA] * 5)
 _NO_VARIABLE = "no variable"
 
 _Leaves = list[tuple[Region, Outcome]]
@@ -52,8 +52,8 @@ def _in_the_best_order(query: Query, whole: Region, budget: Budget) -> _Leaves:
     """The first order of the variables that leaves nothing unknown, or else the first that ends at all."""
     pieces, names = pieces_of(query), query.variables[::-1] or (_NO_VARIABLE,)
     partial_answers, refusals = list[_Leaves](), list[Refusal]()
-    for order in islice(permutations(names), _MOST_ORDERS):
-        limit = budget.limited(_WORK_FOR_AN_ORDER).limit
+    for order, work in zip(permutations(names), _WORK_FOR_EACH_ORDER, strict=False):
+        limit = budget.limited(work).limit
         try:
             leaves = within(partial(_leaves, pieces, order, whole), limit)
         except Refusal as refusal:
