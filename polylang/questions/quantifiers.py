@@ -5,7 +5,8 @@ What is left is a plain query, for any method. It may have more variables, each 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -42,7 +43,7 @@ from polylang.expressions.formulas import (
 from polylang.expressions.substitution import real_guard
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
-from polylang.questions.constants import by_an_extremum
+from polylang.questions.constants import is_beyond_algebra, without_its_quantifier
 from polylang.questions.domains import has_powers, nonnegative_domain
 from polylang.questions.sets import best_set
 from polylang.questions.stand_ins import StandIns
@@ -98,23 +99,26 @@ class Unquantifier:
         self.is_exact = True
         """Whether all those answers were."""
 
-    def _solve(self, query: Query) -> Result:
-        self.is_exact &= (found := self._solver(query, self._budget)).guarantee == Guarantee.EXACT
+    def solve(self, query: Query, work: float = math.inf) -> Result:
+        self.is_exact &= (found := self._solver(query, self._budget.limited(work))).guarantee == Guarantee.EXACT
         return found
 
-    def _has_a_point(self, formula: Formula) -> bool:
-        if (found := self._solve(_as_query("find", formula))).status == Status.UNKNOWN:
+    def by_algebra(self, quantified: Quantified) -> Formula:
+        return best_set(_as_query("solve", quantified), self._budget, BRIEF_ELIMINATION)
+
+    def has_a_point(self, formula: Formula) -> bool:
+        if (found := self.solve(_as_query("find", formula))).status == Status.UNKNOWN:
             raise Refusal(found.reason)
         return found.status == Status.FEASIBLE
 
-    def _reads_as_constraints(self, body: Formula, outside: Expression) -> bool:
+    def reads_as_constraints(self, body: Formula, outside: Expression) -> bool:
         """A query has no point where any part is undefined, and a quantifier's body may. But it has none here."""
         parts = list(conjuncts(body))
         defined = merged_atoms([outside, *(x.expression for x in parts if isinstance(x, Sign) and not x.is_denial)])
         atoms = {name: atom for name, atom in merged_atoms(expressions_in(body)).items() if name not in defined}
         risky = {name for name, atom in atoms.items() if any(_guards({name: atom}))}
         plain = tuple(part for part in parts if risky.isdisjoint(merged_atoms(expressions_in(part))))
-        return not any(self._has_a_point(All((*plain, negated(guard)))) for guard in _guards(atoms))
+        return not any(self.has_a_point(All((*plain, negated(guard)))) for guard in _guards(atoms))
 
     def _opened(self, query: Query, quantified: Quantified) -> tuple[Query, Formula]:
         """The query with the quantifier's variables as its own, and the quantifier's body."""
@@ -129,7 +133,7 @@ class Unquantifier:
         parts = list(conjuncts(query.claim))
         if len(parts) != 1 or not isinstance(claim := parts[0], Quantified) or not claim.is_universal:
             return query
-        if not self._reads_as_constraints(negated(claim.body), claim.expression):
+        if not self.reads_as_constraints(negated(claim.body), claim.expression):
             return query
         wider, body = self._opened(query, claim)
         return self.with_claim_opened(replace(wider, claim=body))
@@ -137,30 +141,28 @@ class Unquantifier:
     def _decided(self, quantified: Quantified) -> Formula:
         """One with no free variable is a query of its own, which may have integers or elementary functions."""
         body = negated(quantified.body) if quantified.is_universal else quantified.body
-        if not (exists := self._has_a_point(body)) and not self._reads_as_constraints(body, constant(0)):
+        if not (exists := self.has_a_point(body)) and not self.reads_as_constraints(body, constant(0)):
             raise Refusal(_MAY_BE_UNDEFINED)
         return TRUE if exists != quantified.is_universal else FALSE
 
-    def _eliminated(self, stand_ins: StandIns, leaf: Leaf) -> Formula:
+    def _eliminated(self, stand_ins: StandIns, known: Sequence[Formula], leaf: Leaf) -> Formula:
         if isinstance(leaf, Definite):
             return in_signs(leaf)
         if isinstance(leaf, SumOfSquares):
-            return with_leaves(in_quantifiers(leaf), partial(self._eliminated, stand_ins))
+            return with_leaves(in_quantifiers(leaf), partial(self._eliminated, stand_ins, known))
         if not isinstance(leaf, Quantified):
             return leaf
         try:
-            found = best_set(_as_query("solve", leaf), self._budget, BRIEF_ELIMINATION)
-        except Refusal:
+            found = self.by_algebra(leaf)
+        except Refusal as refusal:
             if pinned := as_pinned(leaf):
                 return stand_ins.comparison(pinned)
             if not leaf.expression.variables:
                 return self._decided(leaf)
-            body = negated(leaf.body) if leaf.is_universal else leaf.body
-            if not self._reads_as_constraints(body, leaf.expression):
-                raise
-            if (bounded := by_an_extremum(leaf.names, body, self._solve)) is None:
-                raise
-            found = negated(bounded) if leaf.is_universal else bounded
+            try:
+                found = without_its_quantifier(leaf, known, self)
+            except Refusal as second:
+                raise second if is_beyond_algebra(leaf) else refusal from None
         return All((found, Sign(leaf.expression, EQ)))  # what is undefined in it stays so
 
     def with_witnesses(self, query: Query) -> Query:
@@ -168,7 +170,7 @@ class Unquantifier:
         for part in conjuncts(query.constraints):
             if not isinstance(part, Quantified) or part.is_universal or query.wants_all or query.is_local:
                 continue
-            if self._reads_as_constraints(part.body, part.expression):
+            if self.reads_as_constraints(part.body, part.expression):
                 wider, body = self._opened(query, part)
                 rest = tuple(other for other in conjuncts(query.constraints) if other is not part)
                 return self.with_witnesses(replace(wider, constraints=All((*rest, body))))
@@ -187,7 +189,8 @@ class Unquantifier:
 
     def plain(self, query: Query) -> Query:
         stand_ins = StandIns(query)
-        query = _changed(query, lambda each: with_leaves(each, partial(self._eliminated, stand_ins)))
+        eliminated = partial(self._eliminated, stand_ins, list(conjuncts(query.constraints)))
+        query = _changed(query, lambda each: with_leaves(each, eliminated))
         return _without_fractions(self._without_rules(without_steps(stand_ins.added_to(query))))
 
 

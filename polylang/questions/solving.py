@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
@@ -38,6 +39,7 @@ DOMAIN_CHECK = 10 * MEGA  # to show that a power's base is positive, or that a p
 FAR_WITNESS = 2 * MEGA  # for algebra, where a certified `unbounded` has only a point near by
 SHARPER_BY_ELIMINATION = 4 * MEGA  # once a method has given a certified answer with the quantifiers in place
 BEFORE_ELIMINATION = 60 * MEGA  # for that method
+BY_QUOTIENTS = 10 * MEGA  # for best constants, before a method that would take their quantifiers whole
 
 
 class _Solving:
@@ -170,11 +172,16 @@ def _with_quantifiers(query: Query, budget: Budget, report: Report) -> Result:
     """They stay if a method takes the query whole."""
     if query.is_plain or query.parameters:
         return _as_it_is(query, budget, report)
+    from polylang.questions.constants import has_best_constants
     from polylang.questions.quantifiers import Unquantifier, best_fit, has_small_quantifiers
 
     if (opened := Unquantifier(budget, quietly).with_claim_opened(query)) is not query:
         query = with_domains_settled(opened, budget)
     fit, method = best_fit(query)
+    if fit != Fit.NONE and not query.method and has_best_constants(query):
+        with contextlib.suppress(Refusal):
+            if _is_settled(found := _unquantified(query, budget.limited(BY_QUOTIENTS, 0.5), report)):
+                return found
     if fit != Fit.FIRST:
         return (_as_it_is if fit == Fit.WHOLE else _unquantified)(query, budget, report)
     first = _as_it_is(replace(query, method=method), budget.limited(BEFORE_ELIMINATION, 0.8), report)
