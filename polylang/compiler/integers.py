@@ -15,7 +15,7 @@ from polylang.compiler.arithmetic import paired
 from polylang.compiler.values import List, Value, as_integer, each, listed_if_a_range, scalars_in
 from polylang.errors import InputError
 from polylang.execution.work import spend
-from polylang.expressions import scalars, steps
+from polylang.expressions import steps
 from polylang.expressions.expression import (
     CEIL,
     FLOOR,
@@ -64,15 +64,9 @@ def sign(x: Value) -> Value:
     return each(listed_if_a_range(x), steps.sign)
 
 
-def _remainder(a: Expression, b: Expression) -> Expression:
-    if not (a.atoms or b.atoms) and (p := a.rational) is not None and (q := b.rational):
-        return constant(p - q * (p / q).floor())
-    return a - b * steps.step(FLOOR, scalars.quotient(a, b))
-
-
 def mod(a: Value, b: Value) -> Value:
     """mod(a, b), a % b: the remainder a - b*floor(a/b), which has the sign of b. Example: mod(-7, 3) is 2."""
-    return paired(listed_if_a_range(a), listed_if_a_range(b), _remainder, "divide")
+    return paired(listed_if_a_range(a), listed_if_a_range(b), steps.remainder, "divide")
 
 
 def _normalized(p: Polynomial) -> Polynomial:

@@ -83,6 +83,16 @@ def at_values(e: Expression, values: Mapping[str, fmpq]) -> Expression:
     return Expression({m: c for m, c in terms.items() if c}, {x: a for x, a in e.atoms.items() if x not in values})
 
 
+def linear_parts(e: Expression, name: str) -> tuple[Expression, Expression] | None:
+    """a and b with e = a + b*atom, for the atom of this name. None if a term has a higher power of it."""
+    a, b = dict[Monomial, fmpq](), dict[Monomial, fmpq]()
+    for monomial, c in e.terms.items():
+        if (power := dict(monomial).get(name, 0)) > 1:
+            return None
+        (b if power else a)[tuple(factor for factor in monomial if factor[0] != name)] = c
+    return Expression(a, e.atoms).pruned(), Expression(b, e.atoms).pruned()
+
+
 def _outer_derivative(atom: Atom, itself: Expression) -> Expression:
     """The derivative of the atom's function, at its argument."""
     inner = atom.arguments[0]

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
+from flint import fmpq
+
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.errors import InputError
+from polylang.expressions.calculus import linear_parts
 from polylang.expressions.evaluation import is_constant
-from polylang.expressions.expression import Expression, constant
+from polylang.expressions.expression import FLOOR, Expression, constant, variable
 from polylang.expressions.formulas import All, Either, Formula, Integral, Sign, conjuncts
+from polylang.expressions.scalars import quotient
 
 _MIRRORED = {">=": "<=", ">": "<", "<=": ">=", "<": ">"}
 
@@ -20,12 +24,29 @@ def positive_first(e: Expression) -> str:
     return e.text() if is_kept else f"{plus.text()} - {(e - plus).text()[1:]}"
 
 
+def _as_a_remainder(e: Expression) -> tuple[Expression, fmpq] | None:
+    """If it is a multiple of a variable's remainder by a constant: that, written with `mod`, and the multiple."""
+    floors = [name for name in e.used if e.atoms[name].kind == FLOOR]
+    if len(floors) != 1 or len(e.variables) != 1 or (parts := linear_parts(e, floors[0])) is None:
+        return None
+    [name] = e.variables
+    if not (slope := e.terms.get(((name, 1),))) or not is_constant(divisor := parts[1].scaled(-1 / slope)):
+        return None
+    x, [argument] = variable(name), e.atoms[floors[0]].arguments
+    if parts[0].terms != x.scaled(slope).terms or argument.terms != quotient(x, divisor).terms:
+        return None
+    return Expression(e.scaled(1 / slope).terms, e.atoms, f"mod({name}, {divisor})"), slope
+
+
 def _sides(sign: Sign) -> tuple[Expression, str, Expression]:
     """The variables stand on the left, and the first has a positive coefficient. One that is alone has none."""
     e, operator = sign.expression, str(sign.relation.value)
     moving = Expression({m: c for m, c in e.terms.items() if not is_constant(Expression({m: c}, e.atoms))}, e.atoms)
     if e.display or not moving.terms:
         return e, operator, constant(0)
+    if multiple := _as_a_remainder(moving):
+        left, slope = multiple
+        return left, _MIRRORED.get(operator, operator) if slope < 0 else operator, (moving - e).scaled(1 / slope)
     lead = moving.ordered_terms()[0][1]
     top = [c for m, c in moving.terms.items() if sum(k for _, k in m) == moving.degree > 1]
     if abs(lead) > 1 and -lead / abs(lead) in top:  # b^2 - 4a*c

@@ -12,7 +12,7 @@ from polylang import limits
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.errors import InputError
-from polylang.expressions import rules
+from polylang.expressions import rules, scalars
 from polylang.expressions.enclosed import ENCLOSED, ESTIMATE, bounds_of, has_kind, without_labels
 from polylang.expressions.evaluation import atom_balls, ball_of_terms, ball_value, is_constant
 from polylang.expressions.expression import CEIL, FLOOR, PIECEWISE, ROUND, Atom, Expression, constant, of_atom
@@ -123,6 +123,13 @@ def step(kind: str, e: Expression) -> Expression:
         _check_known(kind, e)
         return constant(_of_constant(kind, e.pruned())).remembering(e)
     return of_atom(f"{kind}({e.key})", Atom(kind, (e,), rule=Step(kind, e)))
+
+
+def remainder(a: Expression, b: Expression) -> Expression:
+    """a - b*floor(a/b), which has the sign of b."""
+    if not (a.atoms or b.atoms) and (p := a.rational) is not None and (q := b.rational):
+        return constant(p - q * (p / q).floor())
+    return a - b * step(FLOOR, scalars.quotient(a, b))
 
 
 def sign(e: Expression) -> Expression:

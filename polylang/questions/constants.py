@@ -16,7 +16,7 @@ from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.errors import Refusal
 from polylang.expressions import scalars
-from polylang.expressions.calculus import substitute
+from polylang.expressions.calculus import linear_parts, substitute
 from polylang.expressions.expression import (
     POWER,
     RECIPROCAL,
@@ -100,13 +100,9 @@ def _fails(guard: Sign) -> Sign:
 
 
 def _linear_in(e: Expression, name: str) -> tuple[Expression, Expression]:
-    """a and b with e = a + b*atom, for the atom of this name."""
-    a, b = dict[Monomial, fmpq](), dict[Monomial, fmpq]()
-    for monomial, c in e.terms.items():
-        if (power := dict(monomial).get(name, 0)) > 1:
-            raise Refusal(_NOT_LINEAR)
-        (b if power else a)[tuple(factor for factor in monomial if factor[0] != name)] = c
-    return Expression(a, e.atoms).pruned(), Expression(b, e.atoms).pruned()
+    if (parts := linear_parts(e, name)) is None:
+        raise Refusal(_NOT_LINEAR)
+    return parts
 
 
 def _values_of(atom: Atom, level: Expression) -> Sign | None:

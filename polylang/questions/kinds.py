@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _LONG_PRODUCT = 60  # its degree
+_FEW_VARIABLES = 8
 
 
 class Question:
@@ -54,7 +55,18 @@ class Solutions(Question):
         if not sets.is_wanted(self.query, result):
             return result
         self.report(result)
-        return sets.with_set(self.query, result, self.budget)
+        result = sets.with_set(self.query, result, self.budget, self._plain)
+        if result.count != "infinite" or len(result.points) < 2 or (result.set and len(self.query.variables) == 1):
+            return result
+        from polylang.questions.isolated import notes_on_isolated_points
+
+        self.report(result)
+        return _noting(result, notes_on_isolated_points(self.query, result, self.budget, quietly))
+
+    def _plain(self, query: Query) -> Query:
+        from polylang.questions.quantifiers import Unquantifier
+
+        return Unquantifier(self.budget, quietly).plain(query)
 
 
 class Optimum(Question):
@@ -68,6 +80,11 @@ class Optimum(Question):
             if (found := by_logarithms(self.query, self.budget, quietly)) is not None:
                 return found
         result = super().answer()
+        if _may_have_closed_forms(self.query, result):
+            from polylang.questions.closed_points import with_closed_forms
+
+            self.report(result)
+            return with_closed_forms(self.query, result, self.budget)
         if result.status != Status.INFEASIBLE or len(objective.atoms) == len(objective.variables):
             return result
         self.report(result)
@@ -139,6 +156,14 @@ def _answer(query: Query, budget: Budget, report: Report) -> Result:
     if isinstance((result := _of_query(query, question.answer())).source, Query):
         report(result)  # a stop during the work on its multipliers must not lose it
     return result
+
+
+def _may_have_closed_forms(query: Query, result: Result) -> bool:
+    """Whether it is a small optimum beyond algebra with digits alone, whose minimizers are all listed."""
+    has_digits_alone = type(result.value) is Enclosure and result.value.low < result.value.high
+    if not (has_digits_alone and query.is_plain and result.count == len(result.points) > 0):
+        return False
+    return 1 < len(query.variables) <= _FEW_VARIABLES and not all(atom.is_algebraic for atom in query.atoms.values())
 
 
 def _noting(result: Result, notes: Iterable[str]) -> Result:

@@ -18,6 +18,7 @@ from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.execution.work import KILO
 from polylang.expressions.determinants import Unexpanded
+from polylang.expressions.enclosed import ENCLOSED
 from polylang.expressions.expression import POWER, Atom, Expression, constant, merged_atoms, variable, variables_in
 from polylang.expressions.formulas import (
     FALSE,
@@ -181,7 +182,7 @@ class Unquantifier:
         for name, atom in query.atoms.items():
             if isinstance(atom.rule, Unexpanded):
                 query = query.with_images({name: atom.rule.polynomial})
-            elif atom.rule and not query.is_local:
+            elif atom.rule and atom.kind != ENCLOSED and not query.is_local:
                 u = variable(fresh_name("u", query.variables))
                 graph = best_set(_as_query("solve", _graph(atom, u)), self._budget, BRIEF_ELIMINATION)
                 query = query.with_images({name: u}).extended([graph], [str(u)])

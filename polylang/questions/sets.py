@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from polylang.engine.ask import ask
@@ -11,6 +12,7 @@ from polylang.errors import Refusal
 from polylang.execution.races import Budget
 from polylang.execution.work import KILO, MEGA
 from polylang.expressions.conditions import Condition, text_of
+from polylang.expressions.enclosed import ENCLOSED, has_kind
 from polylang.expressions.formulas import FALSE, TRUE, All, Formula, Integral, conjuncts
 from polylang.model.claims import Region
 from polylang.model.problem import Problem
@@ -43,8 +45,22 @@ def is_wanted(query: Query, result: Result) -> bool:
     return is_infinite and len(query.variables) <= MOST_VARIABLES_OF_A_SET
 
 
-def with_set(query: Query, result: Result, budget: Budget) -> Result:
-    """With quantifiers it is what was asked for, and has no limit. That a name is an integer stays as it is."""
+def _beyond_algebra(query: Query, budget: Budget, work: float, plain: Callable[[Query], Query]) -> Formula:
+    try:
+        return best_set(query, budget, work)
+    except Refusal:
+        if not query.has_quantifiers or query.parameters or (freed := plain(query)).variables != query.variables:
+            raise
+        if any(has_kind(e, ENCLOSED) for e in freed.expressions):
+            raise Refusal("an end of it has no closed form") from None
+        return best_set(freed, budget, work)
+
+
+def with_set(query: Query, result: Result, budget: Budget, plain: Callable[[Query], Query]) -> Result:
+    """With quantifiers it is what was asked for, and has no limit. That a name is an integer stays as it is.
+
+    `plain` frees a query of the quantifiers that algebra can't take.
+    """
     if result.count == 0 or not (query.variables or query.parameters):
         return replace(result, set=Condition((FALSE if result.count == 0 else TRUE,)))
     whole = list(conjuncts(All((query.assumptions, query.constraints))))
@@ -53,7 +69,7 @@ def with_set(query: Query, result: Result, budget: Budget) -> Result:
     is_asked = query.has_quantifiers or not query.variables
     allowed = budget.limited(math.inf if is_asked else SET_UNASKED, 0.95)
     try:
-        found = best_set(real, allowed, SHORTER_SET if is_asked else SHORTER_SET_UNASKED)
+        found = _beyond_algebra(real, allowed, SHORTER_SET if is_asked else SHORTER_SET_UNASKED, plain)
     except Refusal as refusal:
         return replace(result, notes=(*result.notes, f"the set was not found: {refusal}")) if is_asked else result
     is_short = is_asked or len(text_of(found)) <= LONGEST_SET_UNASKED

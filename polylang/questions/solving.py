@@ -18,7 +18,7 @@ from polylang.execution import progress
 from polylang.execution.races import Budget, attempt
 from polylang.execution.work import MEGA
 from polylang.expressions.enclosed import ENCLOSED, ESTIMATE, has_kind
-from polylang.expressions.formulas import expressions_in
+from polylang.expressions.formulas import Integral, conjuncts, expressions_in
 from polylang.model.answer import Number, is_open
 from polylang.model.claims import VERY_LOW
 from polylang.model.findings import Finding
@@ -216,13 +216,24 @@ def _unquantified(query: Query, budget: Budget, report: Report) -> Result:
     return restored(answered(plain, budget, lambda each: report(restored(each)), _as_it_is))
 
 
+def _with_periods(query: Query, budget: Budget, report: Report) -> Result:
+    if any(isinstance(part, Integral) for part in conjuncts(query.constraints)) and any(
+        atom.arguments for atom in query.atoms.values()
+    ):
+        from polylang.questions.periods import on_one_period, windows_of
+
+        if windows := windows_of(query):
+            return on_one_period(query, windows, report, lambda within, tell: _with_quantifiers(within, budget, tell))
+    return _with_quantifiers(query, budget, report)
+
+
 def quietly(query: Query, budget: Budget) -> Result:
     """For a query on the way to another."""
     budget = replace(budget, wants_certificate=False)
     return answered(with_domains_settled(query, budget), budget, lambda _: None)
 
 
-def answered(query: Query, budget: Budget, report: Report, solve: _Solver = _with_quantifiers) -> Result:
+def answered(query: Query, budget: Budget, report: Report, solve: _Solver = _with_periods) -> Result:
     """For a query whose domains are settled. One that no method can answer is `unknown`, with the reason."""
     if any(has_kind(e, ENCLOSED, ESTIMATE) for e in (*query.expressions, *expressions_in(query.assumptions))):
         from polylang.questions import reuse

@@ -3,18 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial, reduce
 from typing import cast
 
 from flint import arb
 
+from polylang.algebra.linear.matrices import principal_minor_sums
 from polylang.errors import Refusal
 from polylang.execution.work import cached
 from polylang.expressions import expression as expressions
 from polylang.expressions import scalars
-from polylang.expressions.expression import ABS, MAX, MIN, RECIPROCAL, ROOT, Atom, Expression, constant
+from polylang.expressions.expression import (
+    ABS,
+    LAMBDA_MAX,
+    MAX,
+    MIN,
+    RECIPROCAL,
+    ROOT,
+    Atom,
+    AtomRing,
+    Expression,
+    constant,
+)
 from polylang.expressions.forms.algebraic import of_algebraic
 from polylang.expressions.forms.balls import implicit
 from polylang.expressions.forms.calculus import applied
@@ -32,6 +44,7 @@ from polylang.expressions.forms.form import (
     SIN,
     SUM,
     VARIABLE,
+    ZERO,
     Base,
     Exponent,
     Form,
@@ -46,6 +59,7 @@ from polylang.expressions.forms.functions import HALF, absolute, exp, power, quo
 from polylang.expressions.forms.polynomials import factored
 from polylang.expressions.functions import FUNCTIONS
 
+_EIGENVALUE, _LARGEST_MATRIX = "the eigenvalue", 6
 _IN_OTHER_TERMS: dict[str, Callable[[Form], Form]] = {
     RECIPROCAL: lambda u: power(u, -1),
     ABS: absolute,
@@ -75,6 +89,26 @@ class _Arithmetic:
         return cast(Form, formula(self, u))
 
 
+def _extremum(forms: Iterable[Form], sense: int) -> Form:
+    return reduce(lambda a, b: (a + b + absolute(a - b).scaled(sense)).scaled(HALF), forms)
+
+
+def _root_of_a_factor(f: Form) -> Form:
+    terms = {int(m[0][1]) if m else 0: c for m, c in f.in_terms_of(_EIGENVALUE).items()}
+    if (degree := max(terms)) > 2 or not (lead := terms[degree].rational):
+        raise Refusal("the greatest eigenvalue has no formula in square roots")
+    middle = terms.get(degree - 1, ZERO).scaled(-1 / (degree * lead))
+    return middle if degree == 1 else middle + power(middle**2 - terms.get(0, ZERO).scaled(1 / lead), HALF)
+
+
+def _greatest_root(coefficients: Sequence[Form]) -> Form:
+    """Of a monic polynomial with only real roots, highest power first. It is a formula in square roots."""
+    if len(coefficients) > 3 and not any(coefficients[1::2]):  # the roots are in pairs, of opposite signs
+        return power(_greatest_root(coefficients[::2]), HALF)
+    whole = total(c * variable(_EIGENVALUE) ** k for k, c in enumerate(reversed(coefficients)))
+    return _extremum([_root_of_a_factor(f) for f, _ in factored(whole)[1] if _EIGENVALUE in f.variables], 1)
+
+
 class Reader:
     """For expressions in some atoms. Raises `Undefined` if one of these plainly is."""
 
@@ -100,11 +134,17 @@ class Reader:
         if atom.kind == ROOT:
             return power(arguments[0], Fraction(1, atom.index))
         if atom.kind in (MIN, MAX):
-            sense = 1 if atom.kind == MAX else -1
-            return reduce(lambda a, b: (a + b + absolute(a - b).scaled(sense)).scaled(HALF), arguments)
+            return _extremum(arguments, 1 if atom.kind == MAX else -1)
+        if atom.kind == LAMBDA_MAX and len(atom.rows) <= _LARGEST_MATRIX:
+            return self._greatest_eigenvalue(atom)
         if atom.kind not in (*FUNCTIONS, *_IN_OTHER_TERMS):
             raise Refusal(f"`{name}` is no elementary function")
         return _Arithmetic().call(atom.kind, arguments[0])
+
+    def _greatest_eigenvalue(self, atom: Atom) -> Form:
+        ring = AtomRing(atom.arguments)
+        sums = principal_minor_sums([[ring.polynomial(entry) for entry in row] for row in atom.rows])
+        return _greatest_root([ONE, *(self.form(ring.expression(p)).scaled((-1) ** k) for k, p in enumerate(sums, 1))])
 
 
 def form_of(e: Expression) -> Form:

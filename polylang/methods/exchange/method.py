@@ -1,4 +1,4 @@
-"""When exchange runs: on a linear program with `forall`, beside decomposition, which is quick only on small ones."""
+"""When exchange runs: on a program with `forall`, beside decomposition, which is quick only on small ones."""
 
 from __future__ import annotations
 
@@ -27,9 +27,9 @@ class Exchange(Method):
             return None
         from polylang.methods.exchange.program import semi_infinite
 
-        if not semi_infinite(problem):
+        if not (program := semi_infinite(problem)):
             return None
-        reason = "it is a linear program with infinitely many constraints"
+        reason = f"it is a {'linear' if program.is_linear else 'nonlinear'} program with infinitely many constraints"
         return Assessment(Cost.MODERATE, reason, patience=PATIENCE_FOR_EXCHANGE)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
@@ -38,9 +38,15 @@ class Exchange(Method):
 
         program = semi_infinite(problem)
         assert program
-        return Search(problem, program, budget).findings()
+        if program.is_linear:
+            return Search(problem, program, budget).findings()
+        from polylang.methods.exchange.nonlinear import NonlinearSearch
+
+        return NonlinearSearch(problem, program, budget).findings()
 
     def fit(self, query: Query) -> Fit:
         from polylang.methods.exchange.program import semi_infinite
 
-        return Fit.WHOLE if query.method or semi_infinite(query) else Fit.NONE
+        if query.method or ((program := semi_infinite(query)) and program.is_linear):
+            return Fit.WHOLE
+        return Fit.FIRST if program else Fit.NONE

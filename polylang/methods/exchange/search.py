@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -20,7 +21,7 @@ from polylang.errors import Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget, attempt
 from polylang.execution.work import MEGA
-from polylang.expressions.calculus import substitute
+from polylang.expressions.calculus import at_values, substitute
 from polylang.expressions.evaluation import ball_value, exact_value, is_algebraic
 from polylang.expressions.expression import Expression, constant
 from polylang.expressions.formulas import All, Sign, expressions_in, mapped, negated, truth
@@ -38,7 +39,14 @@ _MOST_ROUNDS, _WORK_FOR_EXACTNESS = 300, 2 * MEGA
 _BITS_FOR_A_GUESS, _DOUBTFUL_BITS = 40, 10
 
 
-def _lowest(problem: Problem, budget: Budget, bits: int = 64) -> tuple[fmpq | None, Sequence[Point]] | None:
+class Cut(NamedTuple):
+    """The constraint of the family with this number, at one point of its domain."""
+
+    family: int
+    place: Point
+
+
+def lowest(problem: Problem, budget: Budget, bits: int = 64) -> tuple[fmpq | None, Sequence[Point]] | None:
     """A tight lower bound, if there is one, and points near it. None if nothing is feasible."""
     found = ask(problem, replace(budget, digits=bits // 3), Need.DIGITS)
     points = [{name: as_enclosure(x, bits).low for name, x in point.items()} for point in found.points]
@@ -46,10 +54,12 @@ def _lowest(problem: Problem, budget: Budget, bits: int = 64) -> tuple[fmpq | No
     return None if found.is_infeasible else (low, points)
 
 
-def _require_defined(family: Family, budget: Budget) -> None:
+def require_defined(family: Family, budget: Budget) -> None:
+    """Raises `Refusal` if a part that has no unknown may be undefined."""
     for name, atom in family.slack.atoms.items():
-        guard = real_guard(atom)
-        if guard and _lowest(Problem.posed(Wanted.POINT, All((family.domain, negated(guard))), family.names), budget):
+        if not (guard := real_guard(atom)) or not set(guard.expression.variables) <= set(family.names):
+            continue
+        if lowest(Problem.posed(Wanted.POINT, All((family.domain, negated(guard))), family.names), budget):
             raise Refusal(f"`{name}` is undefined somewhere in the quantifier's domain")
 
 
@@ -59,7 +69,7 @@ def _short(x: fmpq, bits: int, side: int = 0) -> fmpq:
     return simplest_between(x + (2 * side - 1) * step, x + (2 * side + 1) * step)
 
 
-def _vertex(linear: Finding) -> Point:
+def vertex(linear: Finding) -> Point:
     return {name: to_fmpq(x.to_fraction()) for name, x in linear.points[0].items()}
 
 
@@ -76,17 +86,16 @@ class Search:
         cuts = (Sign(cut - constant(margin), GE) for cut in self._cuts.values())
         return ask(replace(self._query, constraints=All((*self._program.fixed, *cuts))), self._budget)
 
+    def _rational_place(self, family: Family, near: Point) -> Point:
+        for sides in product((0, 1, -1), repeat=len(near)):
+            place = {x: _short(q, self._bits, side) for (x, q), side in zip(near.items(), sides, strict=True)}
+            if truth(mapped(family.domain, partial(at_values, values=place))):
+                return place
+        raise Refusal("a quantifier's domain has no rational point where one is needed")
+
     def _add_cut(self, family: Family, near: Point) -> None:
         """At a rational point of the domain. A term with no unknown is rounded up."""
-        for sides in product((0, 1, -1), repeat=len(near)):
-            images = {
-                x: constant(_short(q, self._bits, side)) for (x, q), side in zip(near.items(), sides, strict=True)
-            }
-            if truth(mapped(family.domain, lambda e: substitute(e, images))):  # noqa: B023
-                break
-        else:
-            raise Refusal("a quantifier's domain has no rational point where one is needed")
-        whole = substitute(family.slack, images)
+        whole = substitute(family.slack, {x: constant(q) for x, q in self._rational_place(family, near).items()})
         rest = substitute(whole, dict.fromkeys(self._query.variables, constant(0)))
         if not (moving := whole - rest).used <= set(self._query.variables):
             raise Refusal("an unknown's coefficient is no rational function of the quantified variables")
@@ -99,7 +108,7 @@ class Search:
         """A bound on how far a slack is under zero, or None if there is none. The worst points become cuts."""
         worst: list[fmpq | None] = [fmpq(0)]
         for family in self._program.families:
-            found = _lowest(family.at({x: constant(q) for x, q in point.items()}), self._budget, 4 * self._bits)
+            found = lowest(family.at({x: constant(q) for x, q in point.items()}), self._budget, 4 * self._bits)
             if found and (found[0] is None or found[0] < 0):
                 worst.append(None if found[0] is None else -found[0])
                 for near in found[1]:
@@ -113,19 +122,19 @@ class Search:
     def _feasible_near(self, violation: fmpq) -> Point | None:
         if not (found := self._with_margin(_short(4 * violation, 2 - magnitude(violation), 1))).attained:
             return None
-        point = _vertex(found)
+        point = vertex(found)
         return point if self._violation(point) == 0 else None
 
     def findings(self) -> Iterator[Finding]:
         for family in self._program.families:
-            _require_defined(family, self._budget)
+            require_defined(family, self._budget)
         due = fmpq(1, 2**8)
         for rounds in range(_MOST_ROUNDS):
             progress.stage(f"exchanging points, in round {rounds + 1}")
             if (relaxed := self._with_margin(fmpq(0))).is_infeasible:
                 yield Finding(METHOD, [Empty()], is_exact=True)
                 return
-            outer, count = _vertex(relaxed), len(self._cuts)
+            outer, count = vertex(relaxed), len(self._cuts)
             violation = self._violation(outer)
             self._bits += 8 * (len(self._cuts) == count)
             if not relaxed.attained and violation == 0:

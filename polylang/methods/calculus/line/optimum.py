@@ -196,6 +196,8 @@ class _Line:
         if not tails:
             return best
         if not goal.variables:
+            if best.is_attained and best.extent == Extent.MANY:
+                return best
             is_endless = not self._task.integers and any(tail.has_endless_solutions(conditions) for tail in tails)
             return best._replace(extent=Extent.MANY) if best.is_attained and is_endless else None
         for tail in tails:
