@@ -52,6 +52,8 @@ class Need(Enum):
     """The whole answer to a linear model with integers."""
     CONVEX = auto()
     """The optimum of a convex program, or that it has no point."""
+    BOUNDS = auto()
+    """Bounds on the optimum of a small nonlinear problem, which meet."""
     ESCAPE = auto()
     """That the goal is unbounded, if its terms of highest degree show it."""
     PERIOD = auto()

@@ -58,6 +58,7 @@ TABLE: dict[Need, list[str | Method]] = {
     Need.SEMIDEFINITE: ["cones.semidefinite.method:SemidefiniteProgram", "cones.sos.method:SumsOfSquares"],
     Need.INTEGERS: ["branching.integer.method:BranchAndCut"],
     Need.CONVEX: ["convex.method:Convex"],
+    Need.BOUNDS: ["branching.method:Branching"],
     Need.ESCAPE: [Helper("exact.outcomes:by_an_escape")],
     Need.PERIOD: [Helper("calculus.windows:one_period")],
     Need.SET: [Helper("cylindrical.sets:by_decomposition"), Helper("calculus.sets:on_a_line")],

@@ -126,6 +126,8 @@ def windows_of(query: Query) -> dict[str, Window]:
     """One for each integer with no end that has a period. Waves with linear angles alone are left to calculus."""
     if query.parameters or query.has_quantifiers or query.is_local or len(query.atoms) > _MOST_ATOMS:
         return {}
+    if "pi" in query.variables:
+        return {}
     domains = [part for part in conjuncts(query.constraints) if isinstance(part, Integral | Member)]
     integers = set(filter(None, map(_integer, domains)))
     ranged = {x for part in domains if isinstance(part, Member) for e in expressions_in(part) for x in e.atoms}

@@ -46,6 +46,7 @@ SECONDS = {
     "inequality_problems": {"SECONDS": 1.0},
     "parametric_problems": {"SECONDS": 6, "ORACLE_SECONDS": 2},
     "partial_problems": {"SECONDS": 2.6},
+    "periodic_problems": {"SECONDS": 2.6},
     "quantified_checks": {"SECONDS": 2.6, "ORACLE_SECONDS": 0.3},
     "semi_infinite_problems": {"SECONDS": 1.0},
     "sparse_problems": {"SECONDS": 10},
@@ -95,6 +96,8 @@ PARTS = {
     "conic": judges.judge_conic,
     "inequalities": judges.judge_inequality,
     "local": _of_any_kind(judges.judge_presolved),
+    "constants": _in_turn(*[judges.judge_best_constant] * 4, judges.judge_rational_fit),
+    "periods": _in_turn(judges.judge_periodic_set, judges.judge_periodic_integers),
     "domains": judges.judge_partial,
 }
 """From a seed to a verdict: for each folder of `polylang/methods`, and for what all must know of partial functions."""

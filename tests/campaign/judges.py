@@ -24,6 +24,7 @@ import model_checks
 import oracle
 import parametric_problems
 import partial_problems
+import periodic_problems
 import planted_minima
 import printed
 import quantified_checks
@@ -306,6 +307,10 @@ judge_conic = partial(_judge_by_its_own_oracle, conic_problems.judged)
 judge_inequality = partial(_judge_by_its_own_oracle, inequality_problems.judged)
 judge_integer = partial(_judge_by_its_own_oracle, integer_problems.judged)
 judge_semi_infinite = partial(_judge_by_its_own_oracle, semi_infinite_problems.judged)
+judge_best_constant = partial(_judge_by_its_own_oracle, semi_infinite_problems.judged_constant)
+judge_rational_fit = partial(_judge_by_its_own_oracle, semi_infinite_problems.judged_fraction)
+judge_periodic_set = partial(_judge_by_its_own_oracle, periodic_problems.judged_set)
+judge_periodic_integers = partial(_judge_by_its_own_oracle, periodic_problems.judged_integers)
 judge_convex = partial(_judge_by_its_own_oracle, convex_problems.judged)
 judge_fit = partial(_judge_by_its_own_oracle, fit_problems.judged)
 judge_linear = partial(_judge_by_its_own_oracle, linear_problems.judged)

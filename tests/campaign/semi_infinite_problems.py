@@ -1,4 +1,4 @@
-"""Linear programs with a constraint for each point of an interval. HiGHS on a fine grid is the oracle."""
+"""Programs with a constraint for each point of an interval. A fine grid is the oracle, with HiGHS on it."""
 
 import random
 from collections import Counter
@@ -47,4 +47,56 @@ def judged(seed):
     faults = list(bound_faults(result, way * _least(rows, right, cost), 1e-5))
     for point in result.points:
         faults += ["its point fails the claim"] * bool((rows @ [float(point[x]) for x in "tab"] - right).min() < -1e-9)
+    return script, result, faults, Counter(["problems"])
+
+
+_CURVES = _ELEMENTARY | {"cos(x)": np.cos, "log(x + 2)": lambda x: np.log(x + 2), "atan(x)": np.arctan}
+_WEIGHTS = {"1": np.ones_like, "x": lambda x: x, "x^2": np.square, "(x - 1/2)": lambda x: x - 0.5, "exp(-x)": lambda x: np.exp(-x)}
+_CHANGES = {"{}": lambda u: u, "exp({})": np.exp, "log(3 + {})": lambda u: np.log(np.where(u > -3, 3 + u, np.nan))}
+_CHANGES |= {"sqrt(2 + {})": lambda u: np.sqrt(np.where(u >= -2, 2 + u, np.nan))}
+
+
+def judged_constant(seed):
+    """A best constant in [-4, 4]. It must hold on a grid, and one that is a little better must fail there."""
+    rng = random.Random(f"best constant {seed}")
+    curve, weight, change = (rng.choice(list(table)) for table in (_CURVES, _WEIGHTS, _CHANGES))
+    (low, high), relation = rng.choice([(0, 1), (-1, 1), (0, 3), (1, 2)]), rng.choice(["<=", ">=", "<", ">"])
+    way, (opening, closing) = rng.choice([1, -1]), rng.choice(["[]", "(]", "()"])
+    shift = rng.choice([0, 0, 1, -1])
+    script = f"{'minimize' if way > 0 else 'maximize'} k subject to k in [-4, 4], forall x in {opening}{low}, {high}"
+    script += f"{closing}: {curve} + ({shift}) {relation} {change.format(f'k*{weight}')}"
+    ends = np.logspace(-6, -3, 30)
+    x = np.r_[np.linspace(low, high, 6001)[opening == "(" : 6001 - (closing == ")")], low + ends, high - ends]
+
+    def room(k):
+        """The least slack, which is minus infinity where a side is undefined."""
+        gap = (_CURVES[curve](x) + shift - _CHANGES[change](k * _WEIGHTS[weight](x))) * (1 if ">" in relation else -1)
+        return -np.inf if np.isnan(gap).any() else gap.min()
+
+    result, faults = polylang.run(script, timeout=SECONDS), []
+    best = float(result.value) if result.status in ("optimal", "unattained") else way * np.inf
+    if result.status in ("optimal", "unattained", "infeasible"):
+        better = [k for k in np.linspace(-4, 4, 161) if way * (best - k) > 0.01]
+        faults += ["a better constant holds"] * any(room(k) > 1e-4 for k in better)
+    if abs(best) < np.inf:
+        faults += ["its constant fails"] * bool(max(room(best), room(best + way * 1e-9)) < -1e-7)
+    return script, result, faults, Counter(["problems"])
+
+
+def judged_fraction(seed):
+    """The best (a + b*x)/(1 + c*x). For each c of a grid, the best a and b are a linear program's."""
+    rng = random.Random(f"rational fit {seed}")
+    curve, (low, high) = rng.choice(list(_CURVES)), rng.choice([(0, 1), (-0.5, 1), (1, 2)])
+    script = f"minimize t subject to forall x in [{low}, {high}]: abs({curve} - (a + b*x)/(1 + c*x)) <= t"
+    result, x = polylang.run(script, timeout=5 * SECONDS), np.linspace(low, high, 2001)
+    values, faults = _CURVES[curve](x), []
+    for point in result.points:
+        a, b, c, t = (float(point[name]) for name in "abct")
+        faults += ["its point fails the claim"] * bool(abs(values - (a + b * x) / (1 + c * x)).max() > t + 1e-9)
+    for c in np.tan(np.linspace(-1.5, 1.5, 15)) if result.lower is not None else ():
+        if (below := 1 + c * x).min() * below.max() > 0:
+            rows, ones = np.c_[1 / below, x / below][::20], np.ones((101, 1))
+            sides = np.block([[rows, -ones], [-rows, -ones]]), np.r_[values[::20], -values[::20]]
+            a, b, _ = linprog([0, 0, 1], *sides, bounds=(None, None)).x
+            faults += ["a fit is under its bound"] * bool(abs(values - (a + b * x) / below).max() < result.lower * 0.999)
     return script, result, faults, Counter(["problems"])

@@ -260,3 +260,9 @@ def test_a_campaign_goes_on_where_it_stopped(tmp_path):
         subprocess.run([sys.executable, campaign.__file__, *arguments], check=True)
     entry = json.loads(ledger.read_text())["fitting"]
     assert entry["seeds"] == entry["tally"]["problems"] == 5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("part", ["constants", "periods"])
+def test_best_constants_and_periods(part):
+    assert not any(campaign.PARTS[part](seed).faults for seed in range(10))

@@ -1,7 +1,7 @@
 """Bounds for rational approximation: at a fixed error, and with the divisors' signs fixed, the cuts are linear.
 
 A divisor has no zero in its box, so it has one sign there. If no choice of signs leaves a point, no point has an error
-so small (Cheney, Introduction to Approximation Theory, chapter 5).
+so small.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.engine.ask import ask
 from polylang.engine.interface import Need
@@ -21,7 +22,7 @@ from polylang.execution.races import Budget
 from polylang.expressions import scalars
 from polylang.expressions.calculus import at_values, derivative, linear_parts
 from polylang.expressions.evaluation import ball_value, constant_sign
-from polylang.expressions.expression import RECIPROCAL, Expression, constant, variable
+from polylang.expressions.expression import RECIPROCAL, Expression, constant, total, variable, variables_in
 from polylang.expressions.formulas import All, Sign
 from polylang.methods.exchange.program import Family, SemiInfinite, is_linear
 from polylang.methods.exchange.search import Cut
@@ -43,20 +44,33 @@ class _Fraction(NamedTuple):
 
 
 def _as_a_fraction(family: Family, error: str, others: Sequence[str]) -> _Fraction | None:
-    slack, zeros = family.slack.pruned(), dict.fromkeys(others, fmpq(0))
+    slack, unknowns = family.slack.pruned(), {error, *others}
     kept = {x: atom for x, atom in family.slack.atoms.items() if x in slack.atoms or atom.is_partial}
-    moving = [x for x, atom in kept.items() if any({error, *others} & set(e.atoms) for e in atom.arguments)]
-    if not moving:
-        rest = at_values(slack, zeros)
-        found = _Fraction(rest, (slack - rest).pruned(), constant(1), None)
-    elif len(moving) == 1 and (atom := family.slack.atoms[moving[0]]).kind == RECIPROCAL:
-        if (parts := linear_parts(slack, moving[0])) is None:
+    moving = [x for x, atom in kept.items() if any(unknowns & set(e.atoms) for e in atom.arguments)]
+    whole, numerator, divisor, key = slack, constant(0), constant(1), None
+    if moving:
+        if len(moving) > 1 or kept[moving[0]].kind != RECIPROCAL or (parts := linear_parts(slack, moving[0])) is None:
             return None
-        found = _Fraction(*parts, atom.arguments[0], (moving[0], id(family.domain)))
-    else:
+        (whole, numerator), [divisor], key = parts, kept[moving[0]].arguments, (moving[0], id(family.domain))
+    rest = at_values(whole, dict.fromkeys(others, fmpq(0))).pruned()
+    numerator = (numerator + (whole - rest) * divisor).pruned()
+    is_apart = error not in numerator.atoms and error not in divisor.atoms and is_linear(rest, [error])
+    return _Fraction(rest, numerator, divisor, key) if is_apart and is_linear(divisor, others) else None
+
+
+def _with_a_weight(e: Expression, unknowns: Sequence[str]) -> tuple[Expression, Expression] | None:
+    """A constant and a linear form with rational coefficients, whose product is a polynomial in the unknowns.
+
+    Each product of unknowns counts as a variable of its own, which only adds points.
+    """
+    weights, terms = set[Monomial](), list[Expression]()
+    for monomial, c in e.terms.items():
+        weights.add(tuple(power for power in monomial if power[0] not in unknowns))
+        name = " ".join(x for x, k in monomial if x in unknowns for _ in range(k))
+        terms.append((variable(name) if name else constant(1)).scaled(c))
+    if len(weights) > 1:
         return None
-    is_apart = set(others).isdisjoint(found.rest.atoms) and is_linear(found.rest, [error])
-    return found if is_apart and all(error not in e.atoms and is_linear(e, others) for e in found[1:3]) else None  # type: ignore[union-attr, arg-type]
+    return Expression({next(iter(weights), ()): fmpq(1)}, e.atoms).pruned(), total(terms)
 
 
 class Fractions:
@@ -90,15 +104,15 @@ class Fractions:
     def _rows(self, cut: Cut, level: fmpq, signs: Mapping[object, int], bits: int) -> Iterator[Sign]:
         """With rational coefficients: a common factor of the numerator is divided out, and the rest is rounded up."""
         fraction = self._fractions[cut.family]
-        rest, numerator, divisor = (at_values(e, cut.place).pruned() for e in fraction[:3])  # type: ignore[arg-type]
-        slopes = [derivative(numerator, name) for name in self._others]
-        weight = scalars.absolute(next((e for e in slopes if e.terms and e.rational is None), constant(1)))
-        if not self._loosens(rest) or not constant_sign(weight):
+        parts = fraction.rest, fraction.numerator, fraction.divisor
+        rest, numerator, divisor = (at_values(e, cut.place).pruned() for e in parts)
+        split = _with_a_weight(numerator, self._others)
+        if split is None or not divisor.used <= set(self._others) or not self._loosens(rest):
             return
-        numerator, sense = scalars.quotient(numerator, weight).pruned(), signs.get(fraction.key, 1)
-        top = Enclosure.of_ball(ball_value(scalars.quotient(self._at_level(rest, level), weight), bits)).high
-        if numerator.used | divisor.used <= set(self._others):
-            yield Sign((divisor.scaled(top) + numerator).scaled(sense), GE)
+        (weight, numerator), sense = split, signs.get(fraction.key, 1)
+        if side := constant_sign(weight):
+            top = ball_value(scalars.quotient(self._at_level(rest, level), weight.scaled(side)), bits)
+            yield Sign((divisor.scaled(Enclosure.of_ball(top).high) + numerator.scaled(side)).scaled(sense), GE)
             yield Sign(divisor.scaled(sense), GT)
 
     def _polyhedra(self, cuts: Sequence[Cut], level: fmpq, bits: int) -> Iterator[tuple[dict[object, int], list[Sign]]]:
@@ -111,7 +125,8 @@ class Fractions:
 
     def _least(self, rows: Sequence[Sign], goal: Expression | None = None) -> Finding:
         wanted = Wanted.POINT if goal is None else Wanted.OPTIMUM
-        return ask(Problem.posed(wanted, All(tuple(rows)), self._others, goal), self._budget)
+        names = dict.fromkeys([*self._others, *variables_in(row.expression for row in rows)])
+        return ask(Problem.posed(wanted, All(tuple(rows)), names, goal), self._budget)
 
     def excludes(self, cuts: Sequence[Cut], level: fmpq, bits: int) -> bool:
         """Whether every feasible point is proved to have a greater goal."""

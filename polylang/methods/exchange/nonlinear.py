@@ -21,10 +21,10 @@ from polylang.engine.interface import Need
 from polylang.errors import InputError, Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget, attempt
-from polylang.execution.work import MEGA
+from polylang.execution.work import MEGA, spent
 from polylang.expressions.calculus import at_values, derivative
 from polylang.expressions.expression import Expression, constant, total, variable
-from polylang.expressions.formulas import All, Sign, truth
+from polylang.expressions.formulas import All, Formula, Sign, truth
 from polylang.expressions.substitution import enclosed
 from polylang.methods.exchange.fractions import Fractions
 from polylang.methods.exchange.program import METHOD, Family, SemiInfinite, moving_guards
@@ -35,7 +35,8 @@ from polylang.model.findings import Finding
 from polylang.model.problem import Problem, implied_bounds
 from polylang.model.query import Wanted
 
-_MOST_ROUNDS, _WORK_FOR_A_BOUND = 120, 30 * MEGA
+_MOST_ROUNDS = 120
+_WORK_FOR_A_BOUND, _WORK_FOR_DIGITS = 30 * MEGA, 2 * MEGA  # after the second, bounds that meet are not sharpened
 _FIRST_BITS, _BITS_OF_A_STAGE, _SPARE_BITS = 40, 48, 48
 _FIRST_RADIUS, _ROOM = fmpq(1, 8), 16
 
@@ -122,24 +123,33 @@ class NonlinearSearch(Search):
             )
         return AtLeast(level, may_escape=not self._is_attained)
 
-    def _by_a_global_search(self, violation: fmpq) -> AtLeast | None:
-        """The tight cuts are a finite problem, for any method."""
-        families, names = self._program.families, self._query.variables
-        tight = (cut for cut in self._places if self._slack(cut) <= violation / 2**_ROOM)
-        rows = (Sign(at_values(families[cut.family].slack, cut.place), GE) for cut in tight)
-        finite = Problem.posed(Wanted.OPTIMUM, All((*self._program.fixed, *rows)), names, self._query.goal)
-        brief = self._budget.limited(_WORK_FOR_A_BOUND, 0.9)
-        if (found := attempt(partial(ask, finite, brief, Need.ANSWER, 0), brief)) is None:
+    def _least(self, rows: Formula, goal: Expression) -> fmpq | None:
+        finite, brief = Problem.posed(Wanted.OPTIMUM, rows, self._query.variables, goal), self._budget.limited(_WORK_FOR_A_BOUND, 0.9)
+        found = attempt(partial(ask, finite, brief, Need.BOUNDS, _WORK_FOR_DIGITS), brief)
+        if found is None:
             return None
-        box = implied_bounds(names, self._program.fixed) or {}
-        loose = {name for name in names if name not in box or None in (box[name].low, box[name].high)}
-        is_confined = not loose or (len(self._query.goal.used) == 1 and loose <= self._query.goal.used)
-        has_poles = any(guard.relation.is_open for each in families for guard in moving_guards(each, names))
-        lower = found.lower if found.value is None else found.enclosed(self._budget.bits).lower
-        return AtLeast.of(lower, may_escape=has_poles or not is_confined)
+        return found.lower if found.value is None else found.enclosed(self._budget.bits).lower
+
+    def _by_branching(self, upper: fmpq, violation: fmpq) -> Iterator[AtLeast]:
+        """The tight cuts are a finite problem. If its good points are bounded, so are those of the whole."""
+        families, names, goal = self._program.families, self._query.variables, self._query.goal
+        tight = (cut for cut in self._places if self._slack(cut) <= violation / 2**_ROOM)
+        cuts = (Sign(at_values(families[cut.family].slack, cut.place).pruned(), GE) for cut in tight)
+        level = _rounded(upper + abs(upper) / 2**_ROOM, _FIRST_BITS) + fmpq(2, 2**_FIRST_BITS)
+        rows = All((*self._program.fixed, *cuts, Sign(constant(level) - goal, GE)))
+        if (lower := self._least(rows, goal)) is None:
+            raise Refusal("no bound was found for finitely many of the constraints; give the unknowns bounds")
+        yield AtLeast(lower, may_escape=True)
+        if any(guard.relation.is_open for each in families for guard in moving_guards(each, names)):
+            return
+        box = implied_bounds(names, [*self._program.fixed, Sign(constant(level) - goal, GE), Sign(goal - constant(lower), GE)]) or {}
+        loose = (variable(x) for x in names if x not in box or None in (box[x].low, box[x].high))
+        if all(self._least(rows, x.scaled(sense)) is not None for x in loose for sense in (1, -1)):
+            yield AtLeast(lower)
 
     def _rounds(self) -> Iterator[Finding]:
         due, last, floor = fmpq(1, 2**_FIRST_BITS), None, fmpq(1, 2 ** (self._budget.bits + _ROOM))
+        start = spent()
         for rounds in range(_MOST_ROUNDS):
             progress.stage(f"exchanging points, in round {rounds + 1}")
             violation = max(self._step(), fmpq(1, 4**self._bits), floor)
@@ -151,12 +161,13 @@ class NonlinearSearch(Search):
             above = Feasible(({name: Enclosure(q, q) for name, q in inner.items()},), upper)
             if not self._fractions:
                 yield Finding(METHOD, [above], is_interim=True)
-                if (below := self._by_a_global_search(violation)) is None:
-                    raise Refusal("no bound was found for finitely many of the constraints; bound the unknowns")
+                for below in self._by_branching(upper, violation):
+                    yield Finding(METHOD, [below, above], is_interim=below.may_escape)
                 yield Finding(METHOD, [below, above])
                 return
-            below, is_last = self._by_fractions(self._fractions, upper, violation), violation <= floor
-            yield Finding(METHOD, [below, above, Minimizers.of(self._is_attained or None)], is_interim=not is_last)
+            bound = self._by_fractions(self._fractions, upper, violation)
+            is_last = violation <= floor or (bound is not None and spent() > start + _WORK_FOR_DIGITS)
+            yield Finding(METHOD, [bound, above, Minimizers.of(self._is_attained or None)], is_interim=not is_last)
             if is_last:
                 return
         raise Refusal("the bounds close too slowly")
