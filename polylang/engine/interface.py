@@ -54,6 +54,8 @@ class Need(Enum):
     """The optimum of a convex program, or that it has no point."""
     BOUNDS = auto()
     """Bounds on the optimum of a small nonlinear problem, which meet."""
+    CLOSED_FORM = auto()
+    """The optimum on a very small box, in closed form."""
     ESCAPE = auto()
     """That the goal is unbounded, if its terms of highest degree show it."""
     PERIOD = auto()

@@ -59,6 +59,7 @@ TABLE: dict[Need, list[str | Method]] = {
     Need.INTEGERS: ["branching.integer.method:BranchAndCut"],
     Need.CONVEX: ["convex.method:Convex"],
     Need.BOUNDS: ["branching.method:Branching"],
+    Need.CLOSED_FORM: [Helper("calculus.polishing:in_closed_form")],
     Need.ESCAPE: [Helper("exact.outcomes:by_an_escape")],
     Need.PERIOD: [Helper("calculus.windows:one_period")],
     Need.SET: [Helper("cylindrical.sets:by_decomposition"), Helper("calculus.sets:on_a_line")],

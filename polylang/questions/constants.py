@@ -253,7 +253,7 @@ class Existence:
             own = tuple(power for power in monomial if power[0] in inside)
             groups.setdefault(tuple(power for power in monomial if power not in own), {})[own] = c
         g = groups.pop((), {})
-        w = next(iter(groups.values()), {(): fmpq(1)})
+        w = next(iter(groups.values()))
         first = next(iter(w))
         t = {outer: terms.get(first, fmpq(0)) / w[first] for outer, terms in groups.items()}
         if any(terms != {m: c * t[outer] for m, c in w.items()} for outer, terms in groups.items()):

@@ -1,4 +1,4 @@
-"""Periodic sets, which are compared with the constraints at many points, and periodic integers, which are counted out."""
+"""Periodic sets, compared with their constraints at many points, and periodic integers, compared by counting."""
 
 import math
 import random
@@ -66,7 +66,9 @@ def judged_integers(seed):
     """All the solutions or minimizers between -120 and 120 must be the members of its families."""
     rng = random.Random(f"periodic integers {seed}")
     (first, f), (second, g), level = _remainder(rng), _remainder(rng), rng.randint(0, 2)
-    bound, is_allowed = rng.choice([("", lambda n: True), (", 2n > 7", lambda n: n > 3), (", n <= -2", lambda n: n < -1)])
+    bound, is_allowed = rng.choice(
+        [("", lambda n: True), (", 2n > 7", lambda n: n > 3), (", n <= -2", lambda n: n < -1)]
+    )
     is_optimum = rng.random() < 0.5
     head = f"minimize {first} subject to" if is_optimum else f"solve {first} != 1,"
     script = f"var n: integer\n{head} {second} >= {level}{bound}"

@@ -51,7 +51,13 @@ def judged(seed):
 
 
 _CURVES = _ELEMENTARY | {"cos(x)": np.cos, "log(x + 2)": lambda x: np.log(x + 2), "atan(x)": np.arctan}
-_WEIGHTS = {"1": np.ones_like, "x": lambda x: x, "x^2": np.square, "(x - 1/2)": lambda x: x - 0.5, "exp(-x)": lambda x: np.exp(-x)}
+_WEIGHTS = {
+    "1": np.ones_like,
+    "x": lambda x: x,
+    "x^2": np.square,
+    "(x - 1/2)": lambda x: x - 0.5,
+    "exp(-x)": lambda x: np.exp(-x),
+}
 _CHANGES = {"{}": lambda u: u, "exp({})": np.exp, "log(3 + {})": lambda u: np.log(np.where(u > -3, 3 + u, np.nan))}
 _CHANGES |= {"sqrt(2 + {})": lambda u: np.sqrt(np.where(u >= -2, 2 + u, np.nan))}
 
@@ -98,5 +104,7 @@ def judged_fraction(seed):
             rows, ones = np.c_[1 / below, x / below][::20], np.ones((101, 1))
             sides = np.block([[rows, -ones], [-rows, -ones]]), np.r_[values[::20], -values[::20]]
             a, b, _ = linprog([0, 0, 1], *sides, bounds=(None, None)).x
-            faults += ["a fit is under its bound"] * bool(abs(values - (a + b * x) / below).max() < result.lower * 0.999)
+            faults += ["a fit is under its bound"] * bool(
+                abs(values - (a + b * x) / below).max() < result.lower * 0.999
+            )
     return script, result, faults, Counter(["problems"])

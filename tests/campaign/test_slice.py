@@ -250,7 +250,7 @@ def test_the_grid_objects_to_a_lost_domain():
 
 def test_every_method_has_a_part():
     folders = (entry.split(".")[-2] for entry in table.TABLE[Need.ANSWER])
-    assert set(campaign.PARTS) - {"domains", "linear"} == set(folders)
+    assert set(campaign.PARTS) - {"constants", "periods", "domains", "linear"} == set(folders)
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""Best constants, rational approximation, and closed forms. The values are classical, or follow from a line of calculus."""
+"""Best constants, rational approximation, and closed forms. The values follow from a line of calculus."""
 
 import math
 
@@ -23,7 +23,9 @@ slow = pytest.mark.slow
         pytest.param("minimize k subject to forall x >= 0: log(1 + x) >= x/(1 + k*x)", "optimal", "1/2", marks=slow),
         pytest.param("minimize k subject to forall x > 0: (1 + 1/x)^(x + k) >= e", "optimal", "1/2", marks=slow),
         pytest.param("maximize k subject to forall x, y > 0: exp(x + y) >= k*x*y", "optimal", "e^2", marks=slow),
-        pytest.param("minimize b - a subject to forall x in [0, pi/2]: a*x <= sin(x) <= b*x", "optimal", "1 - 2/pi", marks=slow),
+        pytest.param(
+            "minimize b - a subject to forall x in [0, pi/2]: a*x <= sin(x) <= b*x", "optimal", "1 - 2/pi", marks=slow
+        ),
         pytest.param("minimize sqrt((x - u)^2 + (exp(x) - log(u))^2)", "optimal", "sqrt(2)", marks=slow),
         ("maximize lambda_max([[cos(t), sin(t)], [sin(t), 0]])", "optimal", "2*sqrt(3)/3"),
     ],
@@ -46,7 +48,8 @@ def test_the_set_of_constants():
 
 @slow
 @pytest.mark.parametrize(
-    ("fraction", "status"), [("(a + b*x)/(1 + c*x)", "optimal"), ("(a + b*x)/(c + d*x)", "bounded"), ("(a + b/(x + c))", "bounded")]
+    ("fraction", "status"),
+    [("(a + b*x)/(1 + c*x)", "optimal"), ("(a + b*x)/(c + d*x)", "bounded"), ("(a + b/(x + c))", "bounded")],
 )
 def test_rational_approximation(fraction, status):
     """The error is mpmath's, from equioscillation at four points."""

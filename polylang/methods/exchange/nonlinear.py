@@ -38,6 +38,7 @@ from polylang.model.query import Wanted
 _MOST_ROUNDS = 120
 _WORK_FOR_A_BOUND, _WORK_FOR_DIGITS = 30 * MEGA, 2 * MEGA  # after the second, bounds that meet are not sharpened
 _FIRST_BITS, _BITS_OF_A_STAGE, _SPARE_BITS = 40, 48, 48
+_TIGHT, _NEAR = fmpq(1, 2**24), fmpq(1, 2**10)
 _FIRST_RADIUS, _ROOM = fmpq(1, 8), 16
 
 
@@ -123,18 +124,29 @@ class NonlinearSearch(Search):
             )
         return AtLeast(level, may_escape=not self._is_attained)
 
+    def _tight(self) -> list[Cut]:
+        """The cuts with next to no slack. Of those that are near each other, only the tightest is kept."""
+        kept: list[Cut] = []
+        for cut in sorted((cut for cut in self._places if self._slack(cut) <= _TIGHT), key=self._slack):
+            twins = (other.place for other in kept if other.family == cut.family)
+            if not any(all(abs(place[x] - q) < _NEAR for x, q in cut.place.items()) for place in twins):
+                kept.append(cut)
+        return kept
+
     def _least(self, rows: Formula, goal: Expression) -> fmpq | None:
-        finite, brief = Problem.posed(Wanted.OPTIMUM, rows, self._query.variables, goal), self._budget.limited(_WORK_FOR_A_BOUND, 0.9)
+        finite, brief = (
+            Problem.posed(Wanted.OPTIMUM, rows, self._query.variables, goal),
+            self._budget.limited(_WORK_FOR_A_BOUND, 0.9),
+        )
         found = attempt(partial(ask, finite, brief, Need.BOUNDS, _WORK_FOR_DIGITS), brief)
         if found is None:
             return None
         return found.lower if found.value is None else found.enclosed(self._budget.bits).lower
 
-    def _by_branching(self, upper: fmpq, violation: fmpq) -> Iterator[AtLeast]:
+    def _by_branching(self, upper: fmpq) -> Iterator[AtLeast]:
         """The tight cuts are a finite problem. If its good points are bounded, so are those of the whole."""
         families, names, goal = self._program.families, self._query.variables, self._query.goal
-        tight = (cut for cut in self._places if self._slack(cut) <= violation / 2**_ROOM)
-        cuts = (Sign(at_values(families[cut.family].slack, cut.place).pruned(), GE) for cut in tight)
+        cuts = (Sign(at_values(families[cut.family].slack, cut.place).pruned(), GE) for cut in self._tight())
         level = _rounded(upper + abs(upper) / 2**_ROOM, _FIRST_BITS) + fmpq(2, 2**_FIRST_BITS)
         rows = All((*self._program.fixed, *cuts, Sign(constant(level) - goal, GE)))
         if (lower := self._least(rows, goal)) is None:
@@ -142,7 +154,12 @@ class NonlinearSearch(Search):
         yield AtLeast(lower, may_escape=True)
         if any(guard.relation.is_open for each in families for guard in moving_guards(each, names)):
             return
-        box = implied_bounds(names, [*self._program.fixed, Sign(constant(level) - goal, GE), Sign(goal - constant(lower), GE)]) or {}
+        box = (
+            implied_bounds(
+                names, [*self._program.fixed, Sign(constant(level) - goal, GE), Sign(goal - constant(lower), GE)]
+            )
+            or {}
+        )
         loose = (variable(x) for x in names if x not in box or None in (box[x].low, box[x].high))
         if all(self._least(rows, x.scaled(sense)) is not None for x in loose for sense in (1, -1)):
             yield AtLeast(lower)
@@ -161,7 +178,7 @@ class NonlinearSearch(Search):
             above = Feasible(({name: Enclosure(q, q) for name, q in inner.items()},), upper)
             if not self._fractions:
                 yield Finding(METHOD, [above], is_interim=True)
-                for below in self._by_branching(upper, violation):
+                for below in self._by_branching(upper):
                     yield Finding(METHOD, [below, above], is_interim=below.may_escape)
                 yield Finding(METHOD, [below, above])
                 return

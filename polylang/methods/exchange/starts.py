@@ -85,7 +85,7 @@ def near_an_optimum(query: Query, program: SemiInfinite, seed: int) -> tuple[dic
         raise Refusal("no point was found that meets the constraints on a grid")
     least = min(value for value, _ in optima)
     best = next(z for value, z in optima if value <= least + _TOLERANCE * abs(least))
-    tight = []
+    tight: list[Grid] = []
     for family in program.families:
         slack = _Rows(family.slack, query.variables, grid := grid_of(family)).values(np.array(best))
         padded = np.pad(slack, 1, constant_values=math.inf)
