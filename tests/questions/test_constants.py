@@ -18,8 +18,8 @@ slow = pytest.mark.slow
         ("minimize k subject to forall x: cosh(x) <= exp(k*x^2)", "optimal", "1/2"),
         ("minimize k subject to forall x >= 0: log(1 + k*x) <= x", "optimal", "0"),  # under 0 it is undefined somewhere
         ("maximize k subject to forall x > 0: x*log(x) >= k*(x - 1)", "optimal", "1"),
-        ("maximize k subject to forall x >= 0: x*log(x) >= k*(x - 1)", "infeasible", "None"),
-        ("maximize k subject to forall x: x^2 < 0 implies exp(x) >= k*x", "unbounded", "None"),
+        ("maximize k subject to forall x >= 0: x*log(x) >= k*(x - 1)", "infeasible", None),
+        ("maximize k subject to forall x: x^2 < 0 implies exp(x) >= k*x", "unbounded", None),
         pytest.param("minimize k subject to forall x >= 0: log(1 + x) >= x/(1 + k*x)", "optimal", "1/2", marks=slow),
         pytest.param("minimize k subject to forall x > 0: (1 + 1/x)^(x + k) >= e", "optimal", "1/2", marks=slow),
         pytest.param("maximize k subject to forall x, y > 0: exp(x + y) >= k*x*y", "optimal", "e^2", marks=slow),
@@ -32,7 +32,8 @@ slow = pytest.mark.slow
 )
 def test_closed_forms(query, status, value):
     result = polylang.run(query)
-    assert (result.status, str(result.value).partition(" = ")[0]) == (status, value)
+    assert result.status == status
+    assert value is None or str(result).partition("\n")[0].partition(" is ")[2].partition(" = ")[0] == value
 
 
 @slow

@@ -144,9 +144,15 @@ class NonlinearSearch(Search):
         return found.lower if found.value is None else found.enclosed(self._budget.bits).lower
 
     def _by_branching(self, upper: fmpq) -> Iterator[AtLeast]:
-        """The tight cuts are a finite problem. If its good points are bounded, so are those of the whole."""
+        """The constraints at the tight cuts' places are a finite problem. If its good points are bounded, so are those of the whole."""
         families, names, goal = self._program.families, self._query.variables, self._query.goal
-        cuts = (Sign(at_values(families[cut.family].slack, cut.place).pruned(), GE) for cut in self._tight())
+        sides = (
+            (each, cut.place)
+            for cut in self._tight()
+            for each in families
+            if each.domain is families[cut.family].domain
+        )
+        cuts = (Sign(at_values(family.slack, place).pruned(), GE) for family, place in sides)
         level = _rounded(upper + abs(upper) / 2**_ROOM, _FIRST_BITS) + fmpq(2, 2**_FIRST_BITS)
         rows = All((*self._program.fixed, *cuts, Sign(constant(level) - goal, GE)))
         if (lower := self._least(rows, goal)) is None:
