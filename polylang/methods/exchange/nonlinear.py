@@ -144,7 +144,7 @@ class NonlinearSearch(Search):
         return found.lower if found.value is None else found.enclosed(self._budget.bits).lower
 
     def _by_branching(self, upper: fmpq) -> Iterator[AtLeast]:
-        """The constraints at the tight cuts' places are a finite problem. If its good points are bounded, so are those of the whole."""
+        """The tight places give a finite problem. If its good points are bounded, so are those of the whole."""
         families, names, goal = self._program.families, self._query.variables, self._query.goal
         sides = (
             (each, cut.place)
