@@ -55,7 +55,7 @@ class Coordinate(NamedTuple):
 class Block(NamedTuple):
     """The product of some inequalities' gaps and a sum of weighted squares.
 
-    With `rows`, its one premise says that a matrix M is semidefinite, and each square is v'Mv instead. The row of
+    With `rows`, its first premise says that a matrix M is semidefinite, and each square is v'Mv instead. The row of
     each element of the basis is the entry of v that it goes to.
     """
 
@@ -136,15 +136,16 @@ class Squares(Step):
         for i, j, c in block.gram():
             spend(2)
             sums[rows[i], rows[j]][_times(basis[i], basis[j])] += c
+        factors = [expansion.of(gap(self._premise(k, INEQUALITIES))) for k in block.premises[bool(block.rows) :]]
         if not block.rows:
-            factors = (expansion.of(gap(self._premise(k, INEQUALITIES))) for k in block.premises)
             return reduce(product, factors, sums[0, 0])
-        if len(block.premises) != 1 or max(rows) >= len(matrix := self._premise(block.premises[0], [">>"]).parts):
-            raise Invalid("a block with rows needs one matrix, which has them")
+        if not block.premises or max(rows) >= len(matrix := self._premise(block.premises[0], [">>"]).parts):
+            raise Invalid("a block with rows needs a matrix, which has them")
         entries = {(r, s): expansion.of(matrix[r].parts[s]) for r, s in sums}
         if any(entry != expansion.of(matrix[s].parts[r]) for (r, s), entry in entries.items()):
             raise Invalid("a matrix is not symmetric")
-        return linear((1, product(entry, sums[place])) for place, entry in entries.items() if entry)
+        form = linear((1, product(entry, sums[place])) for place, entry in entries.items() if entry)
+        return reduce(product, factors, form)
 
     def right_side(self, expansion: Expansion) -> Table:
         """The sum of the blocks and the multiples."""

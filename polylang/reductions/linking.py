@@ -6,10 +6,12 @@ that. Any other becomes a goal of its own, which is trusted if nothing here prov
 
 from __future__ import annotations
 
+import contextlib
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 from flint import fmpq
@@ -20,9 +22,11 @@ from polylang.expressions.expression import Expression
 from polylang.model.sketches import Sketch
 from polylang.model.terms import term_of
 from polylang.proofs.comparisons import Identity
+from polylang.proofs.conversion import as_squares
+from polylang.proofs.exhaustion import Exhaustion
 from polylang.proofs.expansion import Expansion, Table, linear
 from polylang.proofs.goals import Goal, Step, Trusted
-from polylang.proofs.identity import Invalid
+from polylang.proofs.identity import Certificate, Invalid
 from polylang.proofs.logic import Cases, Each, Supposition
 from polylang.proofs.squares import INEQUALITIES, STRICT, Block, Coordinate, Multiple, Squares
 from polylang.proofs.terms import COMPARISONS, FALSE, Term, gap, named, number
@@ -51,6 +55,19 @@ def without_unused_premises(step: Squares) -> Squares:
     blocks = tuple(block._replace(premises=tuple(places[k] for k in block.premises)) for block in step.blocks)
     multiples = tuple((places[k], monomial, c) for k, monomial, c in step.multiples)
     return replace(step, premises=tuple(step.premises[k] for k in used), blocks=blocks, multiples=multiples)
+
+
+def is_closed_by(goal: Goal, steps: Sequence[Step]) -> bool:
+    """Whether the steps prove it, and trust nothing."""
+    pending = [goal]
+    try:
+        for step in steps:
+            if isinstance(step, Trusted) or not pending:
+                return False
+            pending += reversed(step.goals(pending.pop()))
+    except Invalid:
+        return False
+    return not pending
 
 
 def _shape(table: Table) -> tuple[Hashable, fmpq]:
@@ -237,6 +254,8 @@ class Linker:
                     return self._applied(goal, Sketch(goal.claim, step))
         if kind == "==" and all(map(self._by_one_fact, Each().goals(goal))):
             return self._applied(goal, Sketch(goal.claim, Each()))
+        if not goal.claim.names and is_closed_by(goal, [Exhaustion()]):
+            return [Exhaustion()]
         if kind in COMPARISONS and goal.context.holds(goal.claim):
             return [Identity(goal.gap)]
         return next(filter(None, (prover(goal) for prover in self._provers)), None)
@@ -275,3 +294,26 @@ class Linker:
             return self._applied(goal, sketch if fits else self._bridged(goal, sketch))
         except Invalid as error:
             raise Refusal(f"a proof does not fit the query: {error}") from None
+
+
+def _suppositions(goal: Goal) -> Iterator[tuple[list[Step], Goal]]:
+    """The ways in which an inequality may be what is left to prove."""
+    if goal.claim.kind in INEQUALITIES:
+        yield [], goal
+    for part in goal.claim.parts if goal.claim.kind == "or" else ():
+        if part.kind in INEQUALITIES:
+            yield [Supposition(part)], Supposition(part).goals(goal)[0]
+
+
+def by_identities(goal: Goal, identities: Sequence[Certificate], provers: Sequence[Prover] = ()) -> list[Step] | None:
+    """For a constraint at a point, with its quantifier opened: steps from the identity that proved it, if one did."""
+    own = goal.context.names
+    for (first, left), identity in product(_suppositions(goal), identities):
+        names = identity.subject.names
+        values = names if {*names} <= {*own} else own[-len(names) :]
+        if len(values) == len(names):
+            sketch = Sketch(left.claim, as_squares(identity, list(map(named, values)))[1])
+            with contextlib.suppress(Refusal):
+                if is_closed_by(left, steps := Linker(left, "", {}, provers).steps(left, sketch)):
+                    return [*first, *steps]
+    return None

@@ -9,26 +9,30 @@ from functools import partial
 from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_fmpq
+from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.certificates.evident import goal_of
 from polylang.engine.obligation import Obligation
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
 from polylang.execution.work import MEGA
 from polylang.expressions import scalars
+from polylang.expressions.evaluation import exact_value
+from polylang.expressions.substitution import enclosed
 from polylang.methods.inequalities.method import Inequalities, has_a_readable_size
 from polylang.model.claims import Written
 from polylang.model.findings import Finding, just_under
 from polylang.model.lines import Proof
 from polylang.model.problem import Problem
 from polylang.model.sketches import Sketch
-from polylang.model.terms import atom_term, term_of
+from polylang.model.terms import atom_term, expression_of, term_of
 from polylang.proofs.comparisons import Identity
 from polylang.proofs.conversion import as_squares
-from polylang.proofs.goals import Derivation, Goal, Statement, Step
+from polylang.proofs.goals import Derivation, Goal, Step
 from polylang.proofs.identity import Invalid
 from polylang.proofs.logic import Lemma
+from polylang.proofs.squares import STRICT, Squares
 from polylang.proofs.terms import COMPARISONS, FALSE, Term, named, number
-from polylang.reductions.linking import Linker
+from polylang.reductions.linking import Linker, combined, is_closed_by
 from polylang.reductions.lowering.program import Lowering, convex_terms, epigraph_label
 from polylang.reductions.lowering.statements import Statements
 
@@ -74,32 +78,69 @@ def _by_a_short_search(budget: Budget, goal: Goal) -> Sequence[Step] | None:
     return search.proof(goal, effort=1) if goal.claim.kind in COMPARISONS else None
 
 
-def _linked(statement: Statement, sketch: Sketch, budget: Budget) -> Derivation:
-    """The lowering may have cleared the objective's denominators."""
-    goal, lemmas = goal_of(statement), list[Step]()
-    if sketch.claim != FALSE and not (goal.claim.is_polynomial and sketch.claim.is_polynomial):
-        context = goal.context
-        top, height = context.value(sketch.claim.parts[0]), context.value(goal.gap)
-        if not (top.is_zero or height.is_zero or (top - height).constant is not None):
-            from polylang.methods.inequalities.reductions.writing import Writer
-
-            multiplier = Writer(context).ratio(top / height)
-            lemmas, goal = _with_lemmas(goal, [Term(">", [multiplier, number(0)])], budget)
-            cleared = Identity(sketch.claim.parts[1], multiplier, sketch.claim)
-            sketch = Sketch(goal.claim, cleared, [sketch])
+def _linked(goal: Goal, sketch: Sketch, budget: Budget) -> tuple[Step, ...]:
     linker = Linker(goal, "the lowering to polynomials", {}, [partial(_by_a_short_search, budget)])
-    return Derivation(statement, (*lemmas, *linker.steps(goal, sketch)))
+    return tuple(linker.steps(goal, sketch))
+
+
+def _with_denominators(goal: Goal, sketch: Sketch, budget: Budget) -> tuple[Step, ...]:
+    """The lowering may have cleared those of a claim."""
+    if sketch.claim == FALSE or (goal.claim.is_polynomial and sketch.claim.is_polynomial):
+        return _linked(goal, sketch, budget)
+    top, height = goal.context.value(sketch.claim.parts[0]), goal.context.value(goal.gap)
+    if top.is_zero or height.is_zero or (top - height).constant is not None:
+        return _linked(goal, sketch, budget)
+    from polylang.methods.inequalities.reductions.writing import Writer
+
+    multiplier = Writer(goal.context).ratio(top / height)
+    lemmas, goal = _with_lemmas(goal, [Term(">", [multiplier, number(0)])], budget)
+    cleared = Identity(sketch.claim.parts[1], multiplier, sketch.claim)
+    return *lemmas, *_linked(goal, Sketch(goal.claim, cleared, [sketch]), budget)
+
+
+def _at_the_minimizers(obligation: Obligation, claim: Term, step: Squares, budget: Budget) -> tuple[Step, ...] | None:
+    """Steps for the bound as it is printed, from an identity for a slightly lower one."""
+    from polylang.numeric.cones.tightening import tightened
+
+    goal, value, bits = goal_of(obligation.statement), obligation.value, budget.bits
+    values, points = [expression_of(each.term) for each in step.coordinates], obligation.finding.points
+    if not points or obligation.bound is None or goal.claim.kind not in (">=", "<="):
+        return None
+    if value is not None:
+        exact = [[exact_value(e, point) for e in values] for point in points]
+        claim, step = tightened(claim, step, exact, value * obligation.sense)
+    else:
+        near = [[RealAlgebraic(enclosed(e, box, 2 * bits).low) for e in values] for box in points]
+        claim, step = tightened(claim, step, near, RealAlgebraic(obligation.bound), bits)
+    sketch, bound = Sketch(claim, step), claim.parts[1]
+    if bound.number is None:
+        objective, printed = (side if obligation.sense > 0 else -side for side in goal.claim.parts)
+        typed = Sketch(middle := Term(">=", [objective, bound]), Identity(remaining=claim), [sketch])
+        sketch = Sketch(goal.claim, combined([(fmpq(1), middle), (fmpq(1), Term("==", [bound, printed]))]), [typed])
+    return steps if is_closed_by(goal, steps := _linked(goal, sketch, budget)) else None
+
+
+def _of_a_bound(obligation: Obligation, claim: Term, step: Squares, budget: Budget) -> Derivation:
+    """Of the bound as it is printed, if that can be had; else of the identity's own."""
+    statement, own, value = obligation.statement, claim.parts[1].number or fmpq(0), obligation.value
+    printed = RealAlgebraic(obligation.bound or 0) if value is None else value * obligation.sense
+    if RealAlgebraic(own) < printed or statement.claim.kind in STRICT or statement.claim.parts[1].number is None:
+        search = partial(_at_the_minimizers, obligation, claim, step, budget)
+        if budget.wants_certificate and (steps := attempt(search, budget.limited(math.inf, 0.9))):
+            return Derivation(statement, steps)
+        statement = Statements(obligation.typed).of_bound(number(own * obligation.sense))
+    return Derivation(statement, _linked(goal_of(statement), Sketch(claim, step), budget))
 
 
 def around_an_identity(obligation: Obligation, budget: Budget) -> list[Finding]:
     """Raises `Refusal` if the lowering has a step that the checker has no rule for."""
-    certificate = obligation.identity
+    certificate, statement = obligation.identity, obligation.statement
     assert certificate, "that is what is to be linked"
-    statements, bound = Statements(obligation.typed), number(certificate.bound * obligation.sense)
+    claim, step = as_squares(certificate, _values(obligation.whole, certificate.subject.names))
     try:
-        statement = statements.of_verdict() if obligation.bound is None else statements.of_bound(bound)
-        sketch = Sketch(*as_squares(certificate, _values(obligation.whole, certificate.subject.names)))
-        derivation = _linked(statement, sketch, budget)
+        if obligation.bound is not None:
+            return _as_findings(Proof(_of_a_bound(obligation, claim, step, budget)))
+        derivation = Derivation(statement, _with_denominators(goal_of(statement), Sketch(claim, step), budget))
         if not obligation.has_claim:
             return _as_findings(Proof(derivation))
         from polylang.methods.inequalities.proofs import written

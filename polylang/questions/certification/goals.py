@@ -9,6 +9,7 @@ from polylang.errors import InputError
 from polylang.execution.races import Budget, attempt
 from polylang.expressions.expression import constant
 from polylang.expressions.formulas import All
+from polylang.model.claims import Feasible
 from polylang.model.lines import Proof
 from polylang.model.query import Query
 from polylang.model.terms import formula_from, polynomial_term
@@ -22,6 +23,7 @@ from polylang.proofs.quantifiers import Arbitrary, Witness
 from polylang.proofs.terms import COMPARISONS, EXISTS, FALSE, FORALL, QUANTIFIERS, gap, integers, within
 from polylang.questions.certification.bounds import Evidence, written_proof
 from polylang.questions.certification.witnesses import Values
+from polylang.reductions.linking import by_identities, is_closed_by
 
 Steps = list[Step]
 
@@ -33,13 +35,7 @@ def is_trusting(steps: Iterable[Step]) -> bool:
 
 
 def _closing(goal: Goal, steps: Sequence[Step]) -> Steps | None:
-    """The steps, if they leave nothing of the goal."""
-    pending = [goal]
-    for step in steps:
-        if not pending:
-            return None
-        pending += reversed(step.goals(pending.pop()))
-    return None if pending else list(steps)
+    return list(steps) if is_closed_by(goal, steps) else None
 
 
 def _elimination(goal: Goal) -> Substitution | None:
@@ -130,7 +126,9 @@ class Prover:
         if kind == FORALL:
             found = self.tried(lambda: self._after(Arbitrary(), goal, with_methods), 1)
         elif kind != EXISTS:
-            if kind != "and" or not goal.claim.names:
+            if (feasible := self._evidence.finding.get(Feasible)) and feasible.identities and goal.claim.names:
+                found = self.tried(lambda: by_identities(goal, feasible.identities))
+            if not found and (kind != "and" or not goal.claim.names):
                 found = self.by_evaluation(goal)
             if not found and kind == "and":
                 found = self.tried(lambda: self._after(Each(), goal, with_methods), 1)
