@@ -66,6 +66,8 @@ class Need(Enum):
     """One that the checker takes, of an `Obligation`. It may be an identity of the lowered problem."""
     LINK = auto()
     """The steps from the user's statement to such an identity, which the `Obligation` has."""
+    STEPS = auto()
+    """Those that prove the statement of a `Subgoal`."""
 
 
 class Fit(IntEnum):

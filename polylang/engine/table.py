@@ -64,11 +64,13 @@ TABLE: dict[Need, list[str | Method]] = {
     Need.PERIOD: [Helper("calculus.windows:one_period")],
     Need.SET: [Helper("cylindrical.sets:by_decomposition"), Helper("calculus.sets:on_a_line")],
     Need.LINK: [Helper("inequalities.derivations:around_an_identity")],
+    Need.STEPS: [Helper("inequalities.leaves:for_a_subgoal")],
     Need.PROOF: [
         Helper("cones.certificates:from_a_sketch"),
         Helper("exact.linear:by_multipliers"),
         Helper("branching.integer.method:by_the_log"),
         Helper("branching.method:by_the_log"),
+        Helper("calculus.arguments.proofs:by_derivatives"),
         Helper("inequalities.derivations:by_steps"),
         Helper("cones.sos.certificates:by_an_identity"),
         Helper("inequalities.derivations:by_a_tree"),

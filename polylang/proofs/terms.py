@@ -211,7 +211,7 @@ def _guard_of_a_rational_power(base: Term, exponent: fmpq) -> Term | None:
     return Term("!=", [base, ZERO]) if divides else None
 
 
-def _own_guard(term: Term) -> Term | None:
+def own_guard(term: Term) -> Term | None:
     """What its outermost operation asks of its parts."""
     if term.kind == "log":
         return Term(">", [term.parts[0], ZERO])
@@ -235,7 +235,7 @@ def guards(term: Term) -> Iterator[Term]:
     A substitution may turn a real power into a rational one, which is defined at more points. So the guards of an image
     do not imply the images of the guards.
     """
-    return filter(None, map(_own_guard, _nonpolynomial_parts(term)))
+    return filter(None, map(own_guard, _nonpolynomial_parts(term)))
 
 
 def sides(comparison: Term) -> tuple[Term, Term]:

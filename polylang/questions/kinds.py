@@ -12,8 +12,10 @@ from polylang.compiler.formulas import AS_A_REAL_MATRIX
 from polylang.execution import work
 from polylang.execution.races import Budget
 from polylang.expressions.enclosed import labelled
+from polylang.expressions.evaluation import is_algebraic
 from polylang.expressions.formulas import All, Either, OfMatrix, conjuncts, expressions_in, leaves
 from polylang.model.closed import ClosedForm
+from polylang.model.lines import Line
 from polylang.model.multipliers import Multipliers
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
@@ -25,6 +27,11 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+_ACCOUNTS = {
+    "presolve": "Once simplified, and with the ranges of their parts, its conditions contradict each other.",
+    "branch": "Its region is cut into boxes, and in each box intervals or a relaxation rule it out.",
+    "interval": "Its region is cut into boxes, and in each box interval arithmetic rules it out.",
+}
 _LONG_PRODUCT = 60  # its degree
 _FEW_VARIABLES = 8
 
@@ -91,6 +98,15 @@ class Optimum(Question):
         return _noting(result, self.hypotheses.notes_if_infeasible(self.budget))
 
 
+def _accounted(result: Result, query: Query) -> Result:
+    """A claim about elementary functions that has no written proof gets the line of the method that proved it."""
+    if result.status != Status.PROVED or result.lines or all(map(is_algebraic, query.expressions)):
+        return result
+    told = (words for name, words in _ACCOUNTS.items() if name in result.method)
+    words = next(told, f"The method `{result.method}` shows that no such point exists.")
+    return replace(result, lines=(Line(0, ("Suppose that the claim fails at some point.",)), Line(0, (words,))))
+
+
 class Theorem(Question):
     """`prove`, with notes on what the proof leaves unsaid."""
 
@@ -102,7 +118,8 @@ class Theorem(Question):
         self.report(_noting(result, self._doubts(result)))
 
     def answer(self) -> Result:
-        if not self._doubts(result := answered(self.query, self.budget, self._report_unchecked)):
+        result = _accounted(answered(self.query, self.budget, self._report_unchecked), self.query)
+        if not self._doubts(result):
             return result
         self._report_unchecked(result)
         return _noting(result, self.hypotheses.notes_if_proved(self.budget))

@@ -11,7 +11,7 @@ import mpmath
 
 from polylang.certificates.writing import to_json
 from polylang.proofs.goals import Derivation, Statement
-from polylang.proofs.terms import Term, added, multiplied, named, number, root
+from polylang.proofs.terms import FUNCTIONS, Term, added, multiplied, named, number, root
 
 _RELATIONS = {ast.GtE: ">=", ast.Gt: ">", ast.LtE: "<=", ast.Lt: "<", ast.Eq: "==", ast.NotEq: "!="}
 
@@ -62,11 +62,22 @@ def _root(x, index):
     return mpmath.sign(x) * abs(x) ** (mpmath.mpf(1) / index)
 
 
+def _call(function, x):
+    is_a_pole = (function == "log" and abs(x) < 1e-40) or (function == "tan" and abs(mpmath.cos(x)) < 1e-40)
+    if is_a_pole or abs(x) > 1e6 or isinstance(found := getattr(mpmath, function)(x), mpmath.mpc):
+        raise ArithmeticError
+    return found
+
+
 def value(data, point):
     """Raises `ArithmeticError` where it is undefined."""
     if isinstance(data, str):
         return point[data] if data in point else mpmath.mpf(Fraction(data).numerator) / Fraction(data).denominator
     kind, *parts = data
+    if kind == "pi":
+        return +mpmath.pi
+    if kind in FUNCTIONS:
+        return _call(kind, value(parts[0], point))
     if kind.endswith("_sum"):
         body, *names = parts
         rotations = [names[k:] + names[:k] for k in range(len(names))]

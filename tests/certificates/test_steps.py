@@ -277,6 +277,7 @@ def test_the_stored_certificates_have_every_rule():
         "branching",
         "switches",
         "Krawczyk",
+        *("laws", "Taylor", "concavity", "period", "increasing", "arch", "constant"),
     }
 
 

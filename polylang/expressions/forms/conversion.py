@@ -109,6 +109,11 @@ def _greatest_root(coefficients: Sequence[Form]) -> Form:
     return _extremum([_root_of_a_factor(f) for f, _ in factored(whole)[1] if _EIGENVALUE in f.variables], 1)
 
 
+def called(name: str, u: Form) -> Form:
+    """A function of the language, by its name."""
+    return _Arithmetic().call(name, u)
+
+
 class Reader:
     """For expressions in some atoms. Raises `Undefined` if one of these plainly is."""
 
@@ -139,7 +144,7 @@ class Reader:
             return self._greatest_eigenvalue(atom)
         if atom.kind not in (*FUNCTIONS, *_IN_OTHER_TERMS):
             raise Refusal(f"`{name}` is no elementary function")
-        return _Arithmetic().call(atom.kind, arguments[0])
+        return called(atom.kind, arguments[0])
 
     def _greatest_eigenvalue(self, atom: Atom) -> Form:
         ring = AtomRing(atom.arguments)

@@ -12,7 +12,7 @@ from flint import fmpq
 from polylang.algebra.polynomials.conditions import GT, holds
 from polylang.errors import Refusal
 from polylang.execution.races import Budget, attempt
-from polylang.execution.work import KILO
+from polylang.execution.work import KILO, MEGA
 from polylang.expressions.forms.algebraic import algebraic_value
 from polylang.expressions.forms.asymptotics.ends import Wild
 from polylang.expressions.forms.form import Form, number
@@ -28,13 +28,14 @@ from polylang.methods.calculus.task import Extent, Place, Point, Solution, Task,
 from polylang.model.answer import Number
 from polylang.model.claims import AtLeast, Empty, Extremum, Feasible, Infimum, LocalMinima, Minimizers, Unbounded
 from polylang.model.findings import Box, Finding
+from polylang.model.lines import Proof
 from polylang.model.problem import Problem
 from polylang.model.query import Wanted
 from polylang.model.status import Status
 from polylang.reductions.lowering.boxes import is_only_a_box, missing_bound
 
 _GAPS, _DEPTHS = (WITNESS_GAP, fmpq(1, 10**4)), (WITNESS_DEPTH, 100)  # what is wanted of a witness, and what will do
-_WORK_FOR_A_WITNESS = 300 * KILO
+_WORK_FOR_A_WITNESS, _WORK_FOR_AN_ARGUMENT, _WORK_FOR_A_SECOND_PROOF = 300 * KILO, 8 * MEGA, 600 * KILO
 
 
 def _box(point: Point, names: Sequence[str], bits: int) -> Box:
@@ -104,6 +105,20 @@ def _extrema(method: str, problem: Problem, budget: Budget) -> Finding:
     return Finding(method, [LocalMinima(listed, family=family)], is_exact)
 
 
+def _verdict(method: str, problem: Problem, budget: Budget) -> Finding:
+    """A proof by derivatives is sought first in several variables, and last in one, where the solver seldom fails."""
+    from polylang.methods.calculus.accounts import account
+    from polylang.methods.calculus.arguments.proofs import proof_of_a_claim
+
+    task, engine, is_a_line = task_of(problem), Engine(budget), len(problem.variables) <= 1
+    if not is_a_line and (proof := proof_of_a_claim(problem, budget.limited(_WORK_FOR_AN_ARGUMENT, 0.5))):
+        return Finding(method, [Empty(proof)])
+    if (solution := engine(task)).status != Status.INFEASIBLE:
+        return _bounds(method, task, solution, budget)
+    proof = proof_of_a_claim(problem, budget.limited(_WORK_FOR_A_SECOND_PROOF, 0.5)) if is_a_line else None
+    return Finding(method, [Empty(proof or Proof(None, account(normalised(task), engine.records)))])
+
+
 def _why_wild(problem: Problem, wild: Wild) -> Refusal:
     """With a fix, if the end is one of the query's own variable."""
     if len(problem.variables) > 1 or not wild.has_waves:
@@ -128,6 +143,8 @@ def finding(method: str, problem: Problem, budget: Budget) -> Finding:
     try:
         if problem.is_local:
             return _extrema(method, problem, budget)
+        if problem.has_claim:
+            return _verdict(method, problem, budget)
         task = task_of(problem)
         return _bounds(method, task, Engine(budget)(task), budget)
     except Wild as wild:

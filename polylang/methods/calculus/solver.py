@@ -23,7 +23,7 @@ from polylang.methods.calculus.steps.integers import by_integers
 from polylang.methods.calculus.steps.linear import by_a_linear_program
 from polylang.methods.calculus.steps.normal import normalised
 from polylang.methods.calculus.steps.stationary import by_critical_points
-from polylang.methods.calculus.task import INFEASIBLE, NEVER, Extent, Place, Solution, Solver, Task
+from polylang.methods.calculus.task import INFEASIBLE, NEVER, Extent, Place, Record, Solution, Solver, Task
 
 Step = Callable[[Task, Solver], Solution | None]
 
@@ -86,25 +86,28 @@ class Engine:
     def __init__(self, budget: Budget, most_tasks: int = _MOST_TASKS) -> None:
         self._budget, self._tasks_left = budget, most_tasks
         self._known: dict[Task, Solution | Refusal] = {}
-        self._depth = 0
+        self._asked: list[list[Task]] = [[]]
+        """For each task under way, those that its present step has had solved."""
+        self.records: dict[Task, Record] = {}
 
     def __call__(self, task: Task) -> Solution:
         assert task.wants_all or not task.goal.variables
         self._tasks_left -= 1
-        if self._tasks_left < 0 or self._depth > _DEEPEST or not self._budget.remaining:
+        if self._tasks_left < 0 or len(self._asked) > _DEEPEST + 1 or not self._budget.remaining:
             raise Refusal("the problem falls into too many cases")
         task = normalised(task)
         if task not in self._known:
             self._known[task] = Refusal("the steps go round in a circle")
-            self._depth += 1
+            self._asked.append([])
             try:
                 self._known[task] = self._solved(task)
             except Refusal as refusal:
                 self._known[task] = refusal
             finally:
-                self._depth -= 1
+                self._asked.pop()
         if isinstance(found := self._known[task], Refusal):
             raise found
+        self._asked[-1].append(task)
         return found
 
     def briefly(self, task: Task) -> Solution | None:
@@ -115,40 +118,57 @@ class Engine:
         except Refusal:
             return None
 
+    def _by(self, step: Step, task: Task) -> Solution | None:
+        """The step's solution, with a record of how it came about."""
+        self._asked[-1].clear()
+        if found := step(task, self):
+            self._noted(getattr(step, "func", step).__name__.lstrip("_").partition("_if_")[0], task, found)
+        return found
+
+    def _noted(self, how: str, task: Task, solution: Solution) -> Solution:
+        self.records[task] = Record(how, tuple(dict.fromkeys(self._asked[-1])), solution)
+        return solution
+
+    def _on_a_line(self, task: Task) -> Solution:
+        self._asked[-1].clear()
+        return self._noted("on_a_line", task, on_a_line(task))
+
     def _solved(self, task: Task) -> Solution:
         if NEVER in task.conditions:
-            return INFEASIBLE
+            return self._noted("by the signs of its parts", task, INFEASIBLE)
         if not task.conditions and not task.goal.variables:
             extent = Extent.MANY if task.names else Extent.ALL
-            return Solution(tidied(task.goal), (Place(dict.fromkeys(task.names, ZERO)),), True, extent)
+            origin = Place(dict.fromkeys(task.names, ZERO))
+            return self._noted("as nothing varies", task, Solution(tidied(task.goal), (origin,), True, extent))
         if len(task.names) == 1:
             return self._in_one_variable(task)
-        if found := splitting.by_summands(task, self):
+        if found := self._by(splitting.by_summands, task):
             return found
         if task.integers:
-            return by_integers(task, self)
+            return self._noted("by the values of its integers", task, by_integers(task, self))
         if (task if task.goal.variables else task.for_points()).is_algebraic:
-            return algebra.by_exact_algebra(task, self._budget.limited(_WORK_FOR_ALGEBRA))
+            found = algebra.by_exact_algebra(task, self._budget.limited(_WORK_FOR_ALGEBRA))
+            return self._noted("by exact algebra", task, found)
         return self._by_steps(task)
 
     def _in_one_variable(self, task: Task) -> Solution:
         """Waves are easier bare: without a function around them, or a factor beside them that has no period."""
         if not any(base.kind in (SIN, COS) and base.variables for f in task.forms for base, _ in f.powers()):
-            return on_a_line(task)
+            return self._on_a_line(task)
         if task.goal.variables:
-            return by_an_inner_goal(task, self) or by_one_logarithm(task, self) or on_a_line(task)
+            return self._by(by_an_inner_goal, task) or self._by(by_one_logarithm, task) or self._on_a_line(task)
         curved = task.without(*task.bounds).forms
         if not outer_ranges(task)[task.names[0]].is_bounded and period(curved, task.names[0]) is None:
             with contextlib.suppress(Refusal):
-                if found := splitting.by_options(task, self) or splitting.by_factors_of_an_equation(task, self):
+                if found := self._by(splitting.by_options, task) or self._by(splitting.by_factors_of_an_equation, task):
                     return found
-        return on_a_line(task)
+        return self._on_a_line(task)
 
     def _by_steps(self, task: Task) -> Solution:
         refusal = None
         for step in _STEPS if len(task.names) <= _MOST_VARIABLES else _STEPS_FOR_MANY_VARIABLES:
             try:
-                if found := step(task, self):
+                if found := self._by(step, task):
                     return found
             except Refusal as failed:
                 refusal = refusal or failed

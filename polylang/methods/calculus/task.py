@@ -204,6 +204,14 @@ class Solution(NamedTuple):
 INFEASIBLE = Solution(math.inf)
 
 
+class Record(NamedTuple):
+    """How a task was solved: the name of the step, and the tasks that it handed back."""
+
+    step: str
+    parts: tuple[Task, ...]
+    solution: Solution
+
+
 class Solver(Protocol):
     """What a step hands its smaller tasks to."""
 

@@ -92,6 +92,8 @@ def written_proof(
 ) -> Proof | Certificate | None:
     """The proof that is given, or else one that is found. An identity stays so if no rule follows its lowering."""
     with contextlib.suppress(Refusal):
+        if isinstance(proof, Proof) and not proof.derivation:  # it is only for a reader
+            return found if isinstance(found := written_proof(obligation, budget, None), Proof) else proof
         proof = proof or ask(obligation, budget, Need.PROOF).proof
         if proof is not None and not isinstance(proof, Proof):
             linked = ask(replace(obligation, identity=proof), budget, Need.LINK).proof

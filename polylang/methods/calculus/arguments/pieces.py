@@ -1,0 +1,87 @@
+"""Plans for a claim in one variable: one period of it, or pieces that keep its zeros and its tails apart."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Sequence
+
+from flint import ctx, fmpq
+
+from polylang.errors import Refusal
+from polylang.expressions.forms.balls import enclosed
+from polylang.expressions.forms.form import HALF_TURN, Form, number
+from polylang.expressions.forms.functions import quotient
+from polylang.methods.calculus.arguments.sketch import Claim, Hole, Plan, cases
+from polylang.methods.calculus.arguments.terms import term_of
+from polylang.methods.calculus.line.periods import frequency
+from polylang.methods.calculus.points import Span, in_order, rational_between
+from polylang.methods.calculus.ranges import around
+from polylang.methods.calculus.task import edges
+from polylang.model.lines import Words
+from polylang.proofs.calculus import Period
+from polylang.proofs.terms import Term, named
+
+_SCALES = ((fmpq(1), 2), (fmpq(1, 2), 8), (fmpq(1, 16), 64))  # how far a cut is from a zero, and where a tail starts
+_MOST_CUTS, _BITS = 8, 128
+
+
+def by_a_period(claim: Claim) -> Iterator[Plan]:
+    for name in sorted(claim.form.variables):
+        if not claim.scene.ranges[name].is_bounded and (rate := frequency([claim.form], name)) is not None:
+            end = term_of(quotient(HALF_TURN, rate))
+            words: Words = [f"By its period, suppose that {name} is between ", -end, " and ", end, "."]
+            yield claim.tidied(Plan(Period(name, -end, end), words, [Hole()]))
+
+
+def _is_positive_at(f: Form, x: Form) -> bool:
+    with ctx.workprec(_BITS):
+        return enclosed(f, dict.fromkeys(f.variables, enclosed(x))) > 0
+
+
+def _tight_points(claim: Claim, name: str, span: Span) -> list[Form]:
+    """The points of the variable's closed range at which the form is 0 or undefined, as far as they have formulas."""
+    f, scene = claim.form, claim.scene
+    poles = (x for g, relation in edges(f) if relation.is_open for x in scene.roots_of(g, name))
+    ends = (end for end in scene.ranges[name] if end is not None)
+    inner = (x for x in (*scene.roots_of(f, name), *poles, number(0)) if span.holds(x))
+    return in_order(x for x in (*inner, *ends) if not _is_positive_at(f, x))
+
+
+def _cut_at(name: str, cuts: Sequence[Form]) -> Plan:
+    first = cases(Term("<=", [named(name), term_of(cuts[0])]))
+    if len(cuts) == 1:
+        return first
+    return first._replace(then=[first.then[0], _cut_at(name, cuts[1:])._replace(cost=0, words=["Otherwise:"])])
+
+
+def _span_of(claim: Claim) -> Span | None:
+    """That of its variable, if it has only one and is not algebraic."""
+    names = claim.form.variables
+    return claim.scene.span(min(names)) if len(names) == 1 and not claim.form.is_algebraic else None
+
+
+def box_with_room(claim: Claim) -> tuple[tuple[fmpq], tuple[fmpq]] | None:
+    """Rational ends for a claim's one variable, if the form seems positive on all its closed range."""
+    if not (span := _span_of(claim)) or span.low is None or span.high is None:
+        return None
+    if _tight_points(claim, min(claim.form.variables), span):
+        return None
+    ends = [end if end.rational is not None else around(end)[side] for side, end in enumerate((span.low, span.high))]
+    low, high = (end.rational or fmpq(0) for end in ends)
+    return (low,), (high,)
+
+
+def by_pieces(claim: Claim) -> Iterator[Plan]:
+    """The pieces between are compact and the claim has room there, so that intervals can prove it."""
+    if not (span := _span_of(claim)):
+        return
+    tight = _tight_points(claim, name := min(claim.form.variables), span)
+    if span.is_bounded and not tight:
+        return
+    for radius, reach in _SCALES:
+        with contextlib.suppress(Refusal):
+            near = (x + number(side * radius) for x in tight for side in (-1, 1))
+            cuts = [x if x.rational is not None else number(rational_between(x, x + number(radius / 4))) for x in near]
+            cuts += [number(side * reach) for side, end in zip((-1, 1), span, strict=True) if end is None]
+            if 0 < len(inside := in_order(filter(span.holds, cuts))) <= _MOST_CUTS:
+                yield _cut_at(name, inside)

@@ -1,0 +1,125 @@
+"""The plans for a goal, in the order in which they are tried."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterable, Iterator
+
+from polylang.algebra.polynomials.conditions import EQ
+from polylang.errors import Refusal
+from polylang.methods.calculus.arguments import signs
+from polylang.methods.calculus.arguments.derivatives import by_a_divisor, by_concavity, by_taylor
+from polylang.methods.calculus.arguments.estimates import by_estimates
+from polylang.methods.calculus.arguments.pieces import by_a_period, by_pieces
+from polylang.methods.calculus.arguments.scene import Scene
+from polylang.methods.calculus.arguments.sketch import Claim, Hole, Part, Plan, cases, defined, positive, remains
+from polylang.methods.calculus.arguments.terms import term_of
+from polylang.methods.calculus.numbers import rough
+from polylang.methods.calculus.steps.elimination import solved_for
+from polylang.methods.calculus.task import is_linear
+from polylang.model.lines import Words, listed
+from polylang.proofs.calculus import Constant
+from polylang.proofs.comparisons import Identity
+from polylang.proofs.goals import Goal
+from polylang.proofs.laws import Laws
+from polylang.proofs.logic import Cases, Each, Substitution, Supposition
+from polylang.proofs.terms import COMPARISONS, Term, gap, named, within
+
+Source = Callable[[Claim], Iterator[Plan]]
+
+_FREE: tuple[Source, ...] = (signs.by_an_arch, signs.by_exponentials, signs.by_factors)
+_COSTLY: tuple[Source, ...] = (
+    signs.by_summands,
+    by_taylor,
+    by_concavity,
+    signs.by_logarithms,
+    signs.by_squares,
+    by_a_divisor,
+    by_estimates,
+    by_a_period,
+    by_pieces,
+)
+
+
+def _by_connectives(goal: Goal) -> Iterator[Plan]:
+    claim = goal.claim
+    if claim.kind in ("and", "=="):
+        yield Plan(Each(), (), [Hole(["For ", part.claim], Part.CASE) for part in Each().goals(goal)], cost=0)
+    for part in claim.parts[::-1] if claim.kind == "or" else ():
+        step = Supposition(part)
+        yield Plan(step, ["Suppose that ", *listed(step.supposed(goal), " and "), "."], [remains(part)], cost=0)
+
+
+def _by_options(scene: Scene) -> Iterator[Plan]:
+    for fact in scene.context.facts:
+        if fact.kind == "or" and not any(map(scene.context.holds, fact.parts)):
+            yield Plan(Cases(fact), (), [Hole(["If ", part], Part.CASE) for part in fact.parts], cost=0)
+            return
+
+
+def _by_an_equation(scene: Scene) -> Iterator[Plan]:
+    """It gives a formula for one variable."""
+    for equation in (f for f, relation in scene.tests if relation == EQ):
+        for name in sorted(equation.variables, reverse=True):
+            with contextlib.suppress(Refusal):
+                branches = solved_for(equation, name, scene.oracle) or ()
+                for image in (term_of(image) for image, _ in branches if image is not None):
+                    if image.is_polynomial or "root" not in (part.kind for part in within(image)):
+                        words: Words = ["Put ", named(name), " = ", image, "."]
+                        then = [Plan(Laws(), (), [Hole()], cost=0)]
+                        yield Plan(Substitution((name,), (image,), (), (), ()), words, then, defined([image]), 0)
+                        return
+
+
+def _by_a_kink(scene: Scene, claim: Term) -> Iterator[Plan]:
+    """Cases in which the first absolute value, minimum or maximum that has no formula gets one."""
+    for part in (part for part in within(claim) if part.kind in ("abs", "min", "max")):
+        inner = part.parts[0] if part.kind == "abs" else part.parts[0] - part.parts[-1]
+        if not scene.oracle(f := scene.form(inner)) and f:
+            yield cases(positive(f))._replace(cost=0)
+            return
+
+
+def _for_a_difference(claim: Claim) -> Iterator[Plan]:
+    """For a claim that it is not 0."""
+    if sign := claim.scene.seeming_sign(claim.form):
+        yield Plan(
+            Identity(claim.term), needs=[*defined([claim.term]), positive(claim.form.scaled(sign), True)], cost=0
+        )
+    else:
+        yield from (cases(positive(f)) for f, relation in claim.scene.tests if relation.value == "!=")
+
+
+def forced_plans(scene: Scene, goal: Goal) -> list[Plan]:
+    """Those that lose nothing, so that no others are tried."""
+    if goal.claim.kind not in COMPARISONS:
+        return list(_by_connectives(goal))
+    is_plain = is_linear(scene.form(gap(goal.claim)))
+    plans = [*_by_options(scene)] or [*_by_an_equation(scene)]
+    return plans or ([] if is_plain else [*_by_a_kink(scene, goal.claim)]) or [*_by_connectives(goal)]
+
+
+def _of_sources(claim: Claim, sources: Iterable[Source]) -> Iterator[Plan]:
+    for source in sources:
+        with contextlib.suppress(Refusal):
+            yield from source(claim)
+
+
+def free_plans(claim: Claim) -> Iterator[Plan]:
+    """Those that are tried even at the greatest depth, since most of them leave shorter claims."""
+    if claim.typed.kind == "!=":
+        yield from _for_a_difference(claim)
+        return
+    yield Plan(Identity(claim.term), needs=defined([claim.term]), cost=0)
+    if not claim.form.variables:
+        words: Words = [f"Interval arithmetic shows that it is about {rough(claim.form):.4g}."]
+        yield claim.tidied(Plan(Constant(), words))._replace(cost=0)
+    yield from _of_sources(claim, [signs.by_bounds] if is_linear(claim.form) else _FREE)
+
+
+def costly_plans(claim: Claim) -> Iterator[Plan]:
+    """Without samples they would be tried blindly, so only two are."""
+    if not claim.scene.samples:
+        yield from _of_sources(claim, [signs.by_a_contradiction, signs.by_logarithms])
+    elif claim.typed.kind != "!=" and not is_linear(claim.form):
+        yield from _of_sources(claim, _COSTLY)
