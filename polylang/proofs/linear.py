@@ -250,6 +250,7 @@ class Linear(Step):
     def goals(self, goal: Goal) -> list[Goal]:
         if self.columns:
             goal.context.require_defined(*self.columns)
+        _require(self.lines != (), "the log is empty")
         system = System(goal, self.columns)
         system.replay(self.lines)
         _require(system.is_refuted, "the log ends before its last contradiction")
