@@ -119,43 +119,39 @@ def _entries(fact: Fact) -> tuple[list[int], list[float], float]:
     return rows.matrix.columns[span].tolist(), (sign * rows.matrix.weights[span]).tolist(), -sign * side
 
 
+def _split(reason: log.Rounded, base: int) -> Claim:
+    """That p.t <= floor(b), where p has the cut's weights on integers, rounded up. A slack stands for its row."""
+    matrix, span = reason.system.matrix, reason.cuts.span(base)
+    weights, level = Counter[int](), math.floor(reason.levels[base])
+    spend(50 + int(reason.cuts.lengths[base]))
+    for place in (np.flatnonzero(reason.splits[span]) + span.start).tolist():
+        j, p = int(reason.cuts.columns[place]), int(reason.splits[place])
+        level += p * int(reason.ends[place])
+        for k, weight in [(j, 1.0)] if j < reason.size else matrix.row(j - reason.size):
+            weights[k] -= p * int(weight)
+    return Claim({j: w for j, w in weights.items() if w}, level)
+
+
 def _rounding(reason: log.Rounded, base: int, denial: fmpq) -> list[Line]:
     """The refutation of a rounding cut's denial, which is the latest row times this factor.
 
-    Its weights, rounded up, are those of a split p.t <= floor(b). That side implies the cut, since t >= 0. The other
-    side does so with the base: they get the multipliers f/(1 - f) and 1/(1 - f). Each slack is cancelled by its row.
+    The split implies the cut, since t >= 0. Its other side does so with the base: they get the multipliers f/(1 - f)
+    and 1/(1 - f). What is left of each slack is cancelled by its row.
     """
-    system, cuts, span = reason.system, reason.cuts, reason.cuts.span(base)
-    assert system.facts is not None, "a log is kept"
-    size, floor = reason.size, math.floor(reason.levels[base])
-    f, split, level = exactly(reason.levels[base]) - floor, Counter[int](), floor
-    slacks: dict[int, tuple[fmpq, int]] = {}
-    spend(50 + int(cuts.lengths[base]))
-    parts = (each[span].tolist() for each in (cuts.columns, cuts.weights, reason.splits, reason.ends))
-    for j, weight, whole, end in zip(*parts, strict=True):
-        if j >= size:
-            slacks[j - size] = exactly(weight), int(whole)
-        if whole:
-            level += int(whole) * int(end)
-            row = system.matrix.span(j - size) if j >= size else None
-            pairs = (
-                zip(system.matrix.columns[row].tolist(), system.matrix.weights[row].tolist(), strict=True)
-                if row
-                else [(j, 1)]
-            )
-            for k, w in pairs:
-                split[k] -= int(whole) * int(w)
-    used = reason.multipliers.span(base)
-    multipliers = dict(zip(reason.multipliers.columns[used].tolist(), reason.used[used].tolist(), strict=True))
+    facts, span, used = reason.system.facts, reason.cuts.span(base), reason.multipliers.span(base)
+    assert facts is not None, "a log is kept"
+    f = exactly(reason.levels[base]) - math.floor(reason.levels[base])
+    in_the_cut = dict(reason.cuts.row(base))
+    in_the_split = dict(zip(in_the_cut, reason.splits[span].tolist(), strict=True))
     above: Terms = [(-2, denial * (1 - f)), (-1, f)]
     below: Terms = [(-2, denial), (-1, 1)]
-    for i, y in multipliers.items():
+    for i, y in zip(reason.multipliers.columns[used].tolist(), reason.used[used].tolist(), strict=True):
         spend(15)
-        weight, whole = slacks.get(i, (fmpq(0), 0))
-        for terms, rest in ((above, -exactly(y) - f * whole - (1 - f) * weight), (below, whole - weight)):
+        g, p = (exactly(weights.get(reason.size + i, 0.0)) for weights in (in_the_cut, in_the_split))
+        for terms, rest in ((above, -exactly(y) - f * p - (1 - f) * g), (below, p - g)):
             if rest:
-                terms.append((system.facts[int(rest < 0), i], abs(rest)))
-    return [Claim({j: w for j, w in split.items() if w}, level), Sum(above), Sum(below)]
+                terms.append((facts[int(rest < 0), i], abs(rest)))
+    return [_split(reason, base), Sum(above), Sum(below)]
 
 
 def _saturation(reason: Saturated, row: int, denial: fmpq) -> list[Line]:

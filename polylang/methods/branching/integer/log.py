@@ -144,12 +144,10 @@ class Solved(NamedTuple):
         """Those ends and rows, in exact numbers."""
         pairs = ([exactly(end) if math.isfinite(end) else None for end in pair] for pair in self.ends.T.tolist())
         rows = []
-        for i, level in enumerate(self.cuts.sides[1].tolist() if self.cuts else []):
-            assert self.cuts
-            matrix, span = self.cuts.matrix, self.cuts.matrix.span(i)
-            spend(3 * int(matrix.lengths[i]))
-            entries = zip(matrix.columns[span].tolist(), matrix.weights[span].tolist(), strict=True)
-            rows.append(Row({j: -exactly(weight) for j, weight in entries}, exactly(level)))
+        if cuts := self.cuts:
+            spend(3 * len(cuts.matrix.weights))
+            for i, level in enumerate(cuts.sides[1].tolist()):
+                rows.append(Row({j: -exactly(weight) for j, weight in cuts.matrix.row(i)}, exactly(level)))
         return dict(zip(self.columns.tolist(), pairs, strict=True)), rows
 
 

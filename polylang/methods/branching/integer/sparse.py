@@ -65,6 +65,10 @@ class Sparse:
         """The places of a row's entries."""
         return slice(self.starts[i], self.starts[i] + self.lengths[i])
 
+    def row(self, i: int) -> list[tuple[int, float]]:
+        """Its columns, each with its weight."""
+        return list(zip(self.columns[self.span(i)].tolist(), self.weights[self.span(i)].tolist(), strict=True))
+
     def entries_of(self, rows: Indices) -> tuple[Indices, Indices]:
         """For each entry of these rows, which may repeat: the number of its row in that list, and its own place."""
         lengths = self.lengths[rows]
