@@ -1,204 +1,63 @@
 """A claim holds everywhere if it holds at some points that stand for all the others.
 
-A variable with finitely many values takes each. For the others, the polynomials in the comparisons cut space into
-cells on which their signs are constant, and each cell has a sample. With one variable those are the real roots and a
-rational between any two. With more, the polynomials are first projected, one variable at a time (McCallum, Parusiński
-and Paunescu, Validity proof of Lazard's method for CAD construction). A root of a term is a last variable, whose value
-follows from the others'.
-
-A strict comparison that holds at a counterexample holds near it too. So a root is a sample only if its polynomial is
-`closed`: if it comes from the other comparisons alone.
+A variable with finitely many values takes each, and the others take the sample of each cell. So do the variables of a
+quantifier, which come last. A formula whose truth may change within a cell counts as unknown.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations, pairwise
-from typing import NamedTuple
-
-from flint import fmpq, fmpq_mpoly, fmpq_poly
+from itertools import combinations
 
 from polylang.execution.work import spend
-from polylang.proofs.algebraic import Numbers, places_in
+from polylang.proofs.algebraic import Numbers
+from polylang.proofs.cells import Cells, Point
 from polylang.proofs.fields import Name
 from polylang.proofs.goals import Goal, Step
 from polylang.proofs.identity import Invalid
-from polylang.proofs.ratios import alike
-from polylang.proofs.roots import isolated, isolating
-from polylang.proofs.signs import ACCEPTED
 from polylang.proofs.spelling import spelled
 from polylang.proofs.terms import (
     COMPARISONS,
+    FORALL,
     FUNCTIONS,
-    ROOT_OF,
+    QUANTIFIERS,
+    ZERO,
     Term,
+    added,
     denial,
-    gap,
     guards,
     integers,
     named,
     number,
+    quoted,
     real_powers,
+    substituted,
     within,
 )
 
-Point = dict[str, Term]
+_LARGEST_MATRIX = 5
 
 
-class Cutter(NamedTuple):
-    polynomial: fmpq_mpoly
-    is_closed: bool
-
-
-def _leaves(formula: Term) -> Iterator[Term]:
-    if formula.kind in ("and", "or"):
-        for part in formula.parts:
-            yield from _leaves(part)
-    else:
-        yield formula
-
-
-def _coefficients(p: fmpq_mpoly, places: Sequence[int]) -> list[fmpq_mpoly]:
-    """Those that are not zero, as a polynomial in these generators, lowest first."""
-    groups: dict[tuple[int, ...], dict[tuple[int, ...], fmpq]] = {}
-    spend(5 * len(p))
-    for monomial, c in p.terms():
-        rest = tuple(0 if place in places else int(k) for place, k in enumerate(monomial))
-        groups.setdefault(tuple(int(monomial[place]) for place in places), {})[rest] = c
-    return [p.context().from_dict(groups[key]) for key in sorted(groups)]
-
-
-def _resultant(p: fmpq_mpoly, q: fmpq_mpoly, place: int) -> fmpq_mpoly:
-    p, q = alike(p, q)
-    m, n = int(p.degrees()[place]), int(q.degrees()[place])
-    size = math.prod(
-        int(n * a + m * b) + 1 for i, (a, b) in enumerate(zip(p.degrees(), q.degrees(), strict=True)) if i != place
+def _determinant(rows: Sequence[Sequence[Term]]) -> Term:
+    minors = ([[*row[:j], *row[j + 1 :]] for row in rows[1:]] for j in range(len(rows)))
+    return (
+        added(number((-1) ** j) * rows[0][j] * _determinant(minor) for j, minor in enumerate(minors))
+        if rows
+        else number(1)
     )
-    bits = sum(k * max(c.height_bits() for c in each.coeffs()) for k, each in ((n, p), (m, q)))
-    spend(50 + m * n * size**1.3 * (1 + bits / 300) / 20)
-    return p.resultant(q, place)
 
 
-def _factors(p: fmpq_mpoly) -> list[fmpq_mpoly]:
-    spend(50 + len(p) * int(p.total_degree()) * (1 + max((c.height_bits() for c in p.coeffs()), default=0) / 300))
-    return [factor for factor, _ in p.factor()[1]]
+def _deciding(matrix: Term) -> Iterator[Term]:
+    """The terms whose signs tell whether it is symmetric and semidefinite."""
+    rows = [row.parts for row in matrix.parts]
+    yield from (rows[i][j] - rows[j][i] for i, j in combinations(range(len(rows)), 2))
+    for chosen in (chosen for size in range(len(rows)) for chosen in combinations(range(len(rows)), size + 1)):
+        yield _determinant([[rows[i][j] for j in chosen] for i in chosen])
 
 
-def _real_roots(p: fmpq_mpoly, numbers: Numbers) -> Iterator[Term]:
-    """Those of its norm, as a polynomial in the first generator. The others are algebraic constants."""
-    for place in reversed(range(1, len(numbers.terms))):
-        if place in places_in(p) and (relation := numbers.relation(place)) is not None:
-            p = _resultant(relation, p, place)
-    if p.is_zero() or any(places_in(p)):
-        raise Invalid("a polynomial has no norm")
-    for factor in _factors(p):
-        by_degree = {int(monomial[0]): c for monomial, c in factor.terms()}
-        whole = fmpq_poly([by_degree.get(k, 0) for k in range(max(by_degree) + 1)]).numer()
-        if whole.degree() == 1:
-            yield number(fmpq(-whole[0], whole[1]))
-            continue
-        for k in range(len(isolating(whole))):
-            yield Term(ROOT_OF, [number(k + 1), *map(number, whole.coeffs())])
-
-
-def _simple_between(low: fmpq, high: fmpq) -> fmpq:
-    step = fmpq(1)
-    while (low / step).floor() + 1 >= high / step:
-        step /= 2
-    return fmpq(0) if low < 0 < high else ((low / step).floor() + 1) * step
-
-
-def _samples(roots: dict[Term, bool]) -> Iterator[Term]:
-    """A rational before, between and after these distinct numbers, and then those of them that are marked."""
-
-    for bits in (2**k for k in range(4, 17, 2)):
-        spans = sorted(isolated(x, bits) if x.number is None else (x.number, x.number) for x in roots)
-        if all(left[1] < right[0] for left, right in pairwise(spans)):
-            break
-    else:
-        raise Invalid("two roots can't be told apart")
-    if spans:
-        yield number(spans[0][0].floor() - 1)
-    yield from (number(_simple_between(left[1], right[0])) for left, right in pairwise(spans))
-    yield number(spans[-1][1].floor() + 1 if spans else 0)
-    yield from (x for x, is_a_sample in roots.items() if is_a_sample)
-
-
-class _Cells:
-    """Of the names that have no value at a point, for comparisons that are algebraic in them."""
-
-    def __init__(self, point: Point, names: Sequence[str], comparisons: Iterable[Term]) -> None:
-        self._numbers, self._names = Numbers(point), names
-        numbers, self._found = self._numbers, dict[str, Cutter]()
-        for x in names:
-            numbers.value(named(x))
-        ratios = [(numbers.ratio(numbers.value(gap(each))), 0 in ACCEPTED[each.kind]) for each in comparisons]
-        for ratio, is_closed in ratios:
-            self._add([ratio.above, ratio.below], is_closed)
-        for place, term in reversed(numbers.terms.items()):
-            if not numbers.is_constant(term) and (relation := numbers.relation(place)) is not None:
-                self._add([relation], True)
-                self._project(place, list(map(str, _factors(relation))))
-        self._levels = [self._project(place) for place in reversed(range(len(names)))][::-1]
-
-    def _add(self, polynomials: Iterable[fmpq_mpoly], is_closed: bool) -> None:
-        for factor in (factor for p in polynomials for factor in _factors(p)):
-            was_closed = str(factor) in self._found and self._found[str(factor)].is_closed
-            self._found[str(factor)] = Cutter(
-                alike(factor, self._numbers.atoms.ring.gen(0))[0], is_closed or was_closed
-            )
-
-    def _project(self, place: int, relations: Sequence[str] = ()) -> list[Cutter]:
-        """Take out those that have this generator, and put in their projection. For a root, only its graph matters."""
-        own = {key: self._found.pop(key) for key, (p, _) in list(self._found.items()) if p.degrees()[place] > 0}
-        for p, is_closed in own.values() if place else ():
-            trailing, leading = (_coefficients(p, [place])[end] for end in (0, -1))
-            discriminant = [_resultant(p, p.derivative(place), place)] if p.degrees()[place] > 1 else []
-            self._add([leading, trailing, *discriminant], is_closed)
-        for pair in combinations(own, 2) if place else ():
-            if not relations or any(key in relations for key in pair):
-                first, second = (own[key] for key in pair)
-                self._add(
-                    [_resultant(first.polynomial, second.polynomial, place)], first.is_closed and second.is_closed
-                )
-        return list(own.values())
-
-    def _at(self, p: fmpq_mpoly, numbers: Numbers) -> fmpq_mpoly:
-        """With its generators replaced by their values at another point."""
-        values = {place: numbers.ratio(numbers.value(self._numbers.terms[place])).above for place in places_in(p)}
-        zero = numbers.atoms.ring.constant(0)
-        spend(20 + len(p) * (1 + int(p.total_degree()) / 4))
-        return p.compose(
-            *(alike(values.get(place, zero), zero)[0] for place in range(p.context().nvars())), ctx=zero.context()
-        )
-
-    def _vanishes(self, p: fmpq_mpoly, numbers: Numbers, level: int) -> bool:
-        """Whether it is 0 for all values of the names from this one on."""
-        coefficients = _coefficients(p, range(level, len(self._names)))
-        return not any(numbers.sign_of_polynomial(self._at(c, numbers)) for c in coefficients)
-
-    def _roots(self, p: fmpq_mpoly, point: Point, level: int) -> Iterator[Term]:
-        """Its real roots over a point, and maybe more. Where it vanishes, Lazard takes a derivative's."""
-        numbers = Numbers(point)
-        numbers.value(named(name := self._names[level]))
-        if self._vanishes(p, numbers, 0):
-            raise Invalid("a polynomial vanishes at the constants")
-        for earlier in range(level):
-            while self._vanishes(p, numbers, earlier + 1):
-                p = p.derivative(earlier)
-        for x in _real_roots(self._at(p, numbers), numbers):
-            there = Numbers({**point, name: x})
-            if not abs(there.ball(self._at(p, there), 128)) > 0:
-                yield x
-
-    def samples(self, point: Point, name: str) -> Iterator[Term]:
-        roots, level = dict[Term, bool](), self._names.index(name)
-        for p, is_closed in self._levels[level]:
-            for x in self._roots(p, point, level):
-                roots[x] = is_closed or roots.get(x, False)
-        return _samples(roots)
+def _is_algebraic(formula: Term) -> bool:
+    return not any(real_powers(formula)) and all(part.kind not in ("pi", *FUNCTIONS) for part in within(formula))
 
 
 def choices(name: str, facts: Sequence[Term]) -> Iterable[Term] | None:
@@ -229,50 +88,78 @@ class Exhaustion(Step):
             raise Invalid("its names are not distinct variables")
         facts = [fact for fact in goal.context.facts if fact.names <= names] if names else []
         listed = [x for x in self.names if choices(x, facts) is not None]
-        _Sweep(facts, goal.claim, listed, [x for x in self.names if x not in listed]).cover({}, None)
+        _Sweep(facts, goal.claim, listed, [x for x in self.names if x not in listed]).cover({})
         return []
 
 
 class _Sweep:
     def __init__(self, facts: Sequence[Term], claim: Term, listed: list[str], free: list[str]) -> None:
-        self._facts, self._claim, self._listed, self._free = facts, claim, listed, free
-        self._ignored = set[Term]()
-        """The leaves whose truth may change within a cell."""
-        self._comparisons = list[Term]()
-        """The other leaves with a free name, as they hold at a counterexample, and their guards."""
-        for formula, is_a_fact in [*((fact, True) for fact in facts), (claim, False)] if free else []:
-            for leaf in _leaves(formula):
-                if leaf.names.isdisjoint(free):
-                    continue
-                is_algebraic = not any(real_powers(leaf)) and all(
-                    x.kind not in ("pi", *FUNCTIONS) for x in within(leaf)
-                )
-                if leaf.kind in COMPARISONS and is_algebraic and leaf.names <= {*listed, *free}:
-                    self._comparisons += [*guards(leaf), leaf if is_a_fact else denial(leaf) or leaf]
-                else:
-                    self._ignored.add(leaf)
+        self._names, self._listed, self._continuous = [*listed, *free], listed, dict.fromkeys(free)
+        self._unknown, self._comparisons, self._cells = set[Term](), list[Term](), dict[tuple[Term, ...], Cells]()
+        self._facts = [self._prepared(fact, len(self._names), False) for fact in facts]
+        self._claim = self._prepared(claim, len(self._names), True)
+
+    def _prepared(self, formula: Term, level: int, is_denied: bool) -> Term:
+        """Each bound variable gets its level for a name, after a line break, which no other name has.
+
+        The comparisons are noted as they hold at a counterexample. Under a quantifier, all are closed.
+        """
+        if formula.kind in ("and", "or"):
+            return Term(formula.kind, [self._prepared(part, level, is_denied) for part in formula.parts])
+        if formula.kind in QUANTIFIERS:
+            body, *bound = formula.parts
+            new = {x.name: named(f"\n{level + k}") for k, x in enumerate(bound)}
+            self._continuous |= dict.fromkeys(x.name for x in new.values())
+            start, whole = len(self._comparisons), substituted(Term("and", [*guards(body), body]), new)
+            whole = self._prepared(whole, level + len(bound), is_denied)
+            self._comparisons[start:] = [Term("==", each.parts) for each in self._comparisons[start:]]
+            return Term(formula.kind, [whole, *new.values()])
+        if self._continuous and not formula.names.isdisjoint(self._continuous):
+            self._note(formula, is_denied)
+        return formula
+
+    def _note(self, leaf: Term, is_denied: bool) -> None:
+        is_small = leaf.kind in COMPARISONS or (leaf.kind == ">>" and len(leaf.parts) <= _LARGEST_MATRIX)
+        if not (is_small and _is_algebraic(leaf) and leaf.names <= {*self._listed, *self._continuous}):
+            self._unknown.add(leaf)
+        elif leaf.kind == ">>":
+            self._comparisons += [*guards(leaf), *(Term("==", [each, ZERO]) for each in _deciding(leaf))]
+        else:
+            self._comparisons += [*guards(leaf), (is_denied and denial(leaf)) or leaf]
+
+    def _over(self, point: Point, name: str) -> Iterator[Point]:
+        """The samples with one more coordinate."""
+        if name in self._listed:
+            return ({**point, name: x} for x in choices(name, self._facts) or ())
+        if (key := tuple(point[x] for x in self._listed)) not in self._cells:
+            self._cells[key] = Cells(
+                dict(zip(self._listed, key, strict=True)), list(self._continuous), dict.fromkeys(self._comparisons)
+            )
+        return ({**point, name: x} for x in self._cells[key].samples(point, name))
 
     def _is(self, wanted: bool, formula: Term, numbers: Numbers) -> bool:
+        """Whether it is sure to have this truth on the whole cell of the point."""
+        joined = all if (formula.kind in ("and", FORALL)) == wanted else any
         if formula.kind in ("and", "or"):
-            joined = all if (formula.kind == "and") == wanted else any
             return joined(self._is(wanted, part, numbers) for part in formula.parts)
-        return formula not in self._ignored and numbers.truth(formula) is wanted
+        if formula.kind not in QUANTIFIERS:
+            return formula not in self._unknown and numbers.truth(formula) is wanted
+        body, *bound = formula.parts
+        if self._is(wanted, body, numbers):
+            return True
+        if not bound or bound[0].name != f"\n{len(numbers.point)}" or self._is(not wanted, body, numbers):
+            return False
+        rest = Term(formula.kind, [body, *bound[1:]])
+        return joined(self._is(wanted, rest, Numbers(each)) for each in self._over(dict(numbers.point), bound[0].name))
 
-    def cover(self, point: Point, cells: _Cells | None) -> None:
+    def cover(self, point: Point) -> None:
         """Raises `Invalid` unless the claim holds, or a fact fails, at each sample over this point."""
-        numbers, names = Numbers(point), [*self._listed, *self._free]
+        numbers = Numbers(point)
         spend(20 + 2 * len(self._facts))
         if any(self._is(False, fact, numbers) for fact in self._facts) or self._is(True, self._claim, numbers):
             return
-        if len(point) == len(names):
-            raise Invalid(
-                "the claim is not shown to hold at "
-                + (", ".join(f"{x} = {spelled(at)[:60]}" for x, at in point.items()) or "all")
-            )
-        if (name := names[len(point)]) in self._listed:
-            samples = choices(name, self._facts) or ()
-        else:
-            cells = cells or _Cells(point, self._free, dict.fromkeys(self._comparisons))
-            samples = cells.samples(point, name)
-        for x in samples:
-            self.cover({**point, name: x}, cells)
+        if len(point) == len(self._names):
+            where = ", ".join(f"{quoted(x)} = {spelled(at)[:60]}" for x, at in point.items())
+            raise Invalid("the claim is not shown to hold" + f" at {where}" * bool(where))
+        for each in self._over(point, self._names[len(point)]):
+            self.cover(each)

@@ -102,12 +102,21 @@ class _Review:
     def __init__(self, given: RoundedQuery, query: Query, answer: Answerer, budget: Budget, allowed: float) -> None:
         self._given, self._query, self._answer, self._budget, self._allowed = given, query, answer, budget, allowed
         self._neighbours, self._unit = Neighbours(query, given.rounding), given.rounding.unit
+        self._last = query
+        """The model of the latest opinion."""
 
     def _opinion(self, query: Query) -> Result | None:
         """None if it is not settled."""
-        brief = self._budget.limited(self._allowed, 0.9)
+        brief = replace(self._budget, wants_certificate=False).limited(self._allowed, 0.9)
         result = attempt(lambda: self._answer(query, brief, lambda _: None), brief)
+        self._last = query
         return None if result is None or result.status == Status.UNKNOWN else result
+
+    def _adopted(self, opinion: Result, note: str) -> Result:
+        """The latest opinion as the answer. Its certificate is about its own model, of which alone it is true."""
+        return _noted(
+            self._answer(self._last, self._budget, lambda _: None) if self._budget.wants_certificate else opinion, note
+        )
 
     def _relaxed(self, result: Result, with_equations: bool, is_a_change: Callable[[Result], bool]) -> Result | None:
         """The answer with relaxed constraints: `result` itself if that makes no change, and None if it is not settled.
@@ -140,7 +149,7 @@ class _Review:
         if other is result:
             return result
         change = "so its constraints are relaxed by their rounding errors"
-        return _noted(other, f"the model as it came has no point, but that hangs {HANGS}, {change}")
+        return self._adopted(other, f"the model as it came has no point, but that hangs {HANGS}, {change}")
 
     def _solved(self, result: Result) -> Result:
         if result.count == 0:
@@ -197,13 +206,15 @@ class _Review:
         hangs = f"the model as it came is unbounded, but that hangs {HANGS}"
         quiet = self._neighbours.without_noise()
         if quiet and (other := self._opinion(quiet)) is not None and _has_a_value(other):
-            return _noted(other, f"{hangs}, so each coefficient that is 0 but for rounding is 0")
+            return self._adopted(other, f"{hangs}, so each coefficient that is 0 but for rounding is 0")
         other = self._opinion(self._neighbours.cautious())
         if other is None or other.status == Status.INFEASIBLE:
             return _unchecked(result)
         if not _has_a_value(other) or self._is_far(other):
             return result
-        return _noted(other, f"{hangs}, so each rounded coefficient is moved to the worse side by its rounding error")
+        return self._adopted(
+            other, f"{hangs}, so each rounded coefficient is moved to the worse side by its rounding error"
+        )
 
     def _differ(self, first: Result, second: Result, share: float) -> bool:
         """Whether the second is better by more than this share of the size of its terms."""
@@ -238,7 +249,7 @@ class _Review:
         if is_far:
             return _noted(result, far_out)
         before = f"the model as it came has the value {_value(result):.6g}, but that hangs {HANGS}"
-        return _noted(other, f"{before}, so its constraints are relaxed by their rounding errors")
+        return self._adopted(other, f"{before}, so its constraints are relaxed by their rounding errors")
 
     def reviewed(self, result: Result) -> Result:
         if not self._neighbours.is_rounded(self._query.expressions):

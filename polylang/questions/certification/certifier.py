@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Callable, Iterator, Mapping
+import json
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.real import RealAlgebraic, field_degree
 from polylang.certificates.evident import goal_of
 from polylang.certificates.writing import to_json
-from polylang.errors import InputError, Refusal
 from polylang.execution import progress, work
 from polylang.execution.races import Budget, attempt
 from polylang.execution.work import MEGA
@@ -20,7 +20,11 @@ from polylang.model.findings import agree, box_of_point
 from polylang.model.lines import Proof
 from polylang.model.query import Query
 from polylang.model.status import Guarantee
+from polylang.proofs.exhaustion import Exhaustion
 from polylang.proofs.goals import Derivation, Goal, Statement, Trusted
+from polylang.proofs.logic import Each
+from polylang.proofs.quantifiers import Arbitrary, Witness
+from polylang.proofs.storage import theorems_in
 from polylang.proofs.terms import EXISTS, named
 from polylang.questions.certification import witnesses
 from polylang.questions.certification.bounds import Evidence, written_proof
@@ -31,10 +35,10 @@ from polylang.result import Result
 Report = Callable[[Result], None]
 Answerer = Callable[[Query, Budget, Report], Result]
 
-_MOST_TERMS_ON_THE_WAY = 2000
+_MOST_TERMS_ON_THE_WAY, _HIGHEST_DEGREE_ON_THE_WAY = 2000, 32
 # The work for the bound, and again for all the other theorems.
 _LEAST_WORK, _TIMES_THE_SOLVING, _WORK_FOR_A_TERM = 3 * MEGA, 3, 300
-_WORK_FOR_LINES, _BITS_OF_A_BOX = 20 * MEGA, 160
+_WORK_FOR_LINES, _SHARES_OF_A_THEOREM = 20 * MEGA, 3
 
 
 def _is_proved(result: Result) -> bool:
@@ -50,13 +54,17 @@ def _size(query: Query) -> int:
 
 
 def _on_trust(theorems: Theorems, result: Result) -> Result:
-    """For a query that is stopped. A large one is not written out in terms for each answer on the way."""
+    """For a query that is stopped. It must be quick, and must not change the count of work, or the answer might."""
     if not _is_proved(result):
         return replace(result, certificate=None)
-    listed = [theorems.in_words(result)] if _size(theorems.query) > _MOST_TERMS_ON_THE_WAY else theorems.of(result)
-    statements = (each.statement for theorem in listed for each in theorem.instead or [theorem])
-    trusted = (Derivation(statement, (Trusted(result.method),)) for statement in statements)
-    return replace(result, certificate=to_json(*trusted))
+    has_a_long_value = (
+        isinstance(result.value, RealAlgebraic) and field_degree(result.value) > _HIGHEST_DEGREE_ON_THE_WAY
+    )
+    is_long = has_a_long_value or _size(theorems.query) * (1 + len(result.points)) > _MOST_TERMS_ON_THE_WAY
+    with work.prepaid():
+        listed = [theorems.in_words(result)] if is_long else theorems.of(result)
+        statements = (each.statement for theorem in listed for each in theorem.instead or [theorem])
+        return replace(result, certificate=to_json(*(Derivation(x, (Trusted(result.method),)) for x in statements)))
 
 
 def _in_its_box(goal: Goal, point: Mapping[str, Any]) -> Steps | None:
@@ -74,66 +82,58 @@ class _Certifier:
     def _prover(self, budget: Budget) -> Prover:
         return Prover(self._evidence, self.result.method, budget)
 
-    def _from_the_methods(self, statement: Statement, budget: Budget) -> Derivation | None:
+    def _derivation(self, statement: Statement, steps: Steps | None) -> Derivation:
+        """Steps that need no reasons get none, so that the writer does not check them a second time."""
+        steps = steps or [Trusted(self.result.method)]
+        needs_none = all(isinstance(step, Witness | Arbitrary | Each | Exhaustion | Trusted) for step in steps)
+        return Derivation(statement, tuple(steps), ((),) * len(steps) * needs_none)
+
+    def _from_the_methods(self, statement: Statement) -> Derivation | None:
         evidence, result = self._evidence, self.result
         if not (evidence.problem.variables and evidence.problem.is_plain):
             return None
         obligation = evidence.obligation(statement, result)
+        budget = self._budget.limited(self._allowed + _WORK_FOR_LINES * obligation.has_claim)
         if not isinstance(proof := written_proof(obligation, budget, evidence.finding.proof), Proof):
             return None
         self.result = replace(result, identity=proof.identity, lines=proof.lines if obligation.has_claim else ())
         return proof.derivation
 
-    def _serves(self, proved: Statement, asserted: Statement) -> bool:
-        """Where only digits of the value are known, a bound that agrees with the printed one stands for it."""
-        if proved == asserted or proved._replace(claim=asserted.claim) != asserted or exact_term(self.result.value):
-            return proved == asserted
-        (ours, weaker), (theirs, printed) = proved.claim.parts, asserted.claim.parts
-        if (
-            weaker.number is None
-            or printed.number is None
-            or (proved.claim.kind, ours) != (asserted.claim.kind, theirs)
-        ):
-            return False
-        return agree(*sorted([weaker.number, printed.number]))
-
-    def _of_the_bound(self, statement: Statement) -> Iterator[Derivation]:
-        """Exact algebra leaves no proof to follow. A proof of a little less than the bound comes second."""
+    def _of_the_bound(self, statement: Statement) -> list[Derivation]:
+        """Exact algebra leaves no proof to follow, so its bound is exhausted first. A weaker one comes second."""
         problem, finding = self._evidence.problem, self._evidence.finding
-        budget = self._budget.limited(self._allowed + _WORK_FOR_LINES * problem.has_claim)
-        has_none = finding.is_exact and not (
-            finding.proof
-            or finding.get(Logged)
-            or problem.has_claim
-            or problem.is_piecewise_linear
-            or problem.is_integer_program
-        )
-        steps = self._prover(budget).by_evaluation(goal_of(statement)) if has_none else None
-        found = None if steps else self._from_the_methods(statement, budget)
-        if found and self._serves(found.statement, statement) and not is_trusting(found.steps):
-            yield found
-            return
-        if not has_none:
-            steps = self._prover(self._budget.limited(_LEAST_WORK)).by_evaluation(goal_of(statement))
-        is_the_same = found and found.statement == statement
-        yield (
-            found
-            if found and is_the_same and not steps
-            else Derivation(statement, tuple(steps or [Trusted(self.result.method)]))
-        )
-        if found and not (is_the_same or steps) and found.statement.hypotheses == statement.hypotheses:
-            yield found
+        has_its_own = finding.proof or problem.has_claim or problem.is_piecewise_linear or problem.is_integer_program
+        goes_first = finding.is_exact and not has_its_own
+        if goes_first and (
+            steps := self._prover(self._budget.limited(_LEAST_WORK / 2)).by_evaluation(goal_of(statement))
+        ):
+            return [self._derivation(statement, steps)]
+        found = self._from_the_methods(statement)
+        if found and found.statement == statement and not is_trusting(found.steps):
+            return [found]
+        last = self._prover(self._budget.limited(self._allowed / 2 + _LEAST_WORK))
+        steps = last.steps(goal_of(statement), with_methods=not problem.is_plain)
+        if not found or not is_trusting(steps) or found.statement.hypotheses != statement.hypotheses:
+            return [self._derivation(statement, steps)]
+        return [found] if found.statement == statement else [self._derivation(statement, steps), found]
+
+    def _at_the_point(self, goal: Goal, theorem: Theorem, prover: Prover) -> Steps | None:
+        """The middle of a box is no sure witness, so nothing is trusted of it."""
+        point = theorem.point or {}
+        is_a_box = any(isinstance(x, Enclosure) and formula_of(x) is None for x in point.values())
+        steps = prover.at(goal, lambda: witnesses.values_of(point), with_methods=not (is_a_box or theorem.instead))
+        if steps and not is_trusting(steps):
+            return steps
+        return prover.in_a_box(goal, point) if is_a_box else steps
 
     def _of_existence(self, theorem: Theorem, prover: Prover) -> Steps | None:
-        goal, point, result = goal_of(theorem.statement), theorem.point, self.result
-        if point is None:
+        goal, result = goal_of(theorem.statement), self.result
+        if theorem.point is not None:
+            steps = self._at_the_point(goal, theorem, prover)
+        else:
             s, far = named(self._theorems.time), result.witness or next(iter(result.points), {})
-            return prover.at_one_of(goal, witnesses.along(result.ray, s) if result.ray else witnesses.through(far, s))
-        box = {name: x for name, x in point.items() if isinstance(x, Enclosure) and formula_of(x) is None}
-        if box and not goal.claim.names and (steps := prover.tried(lambda: _in_its_box(goal, point))):
-            return steps
-        steps = prover.at(goal, lambda: witnesses.values_of(point), with_methods=not (box or theorem.instead))
-        return steps if steps and not (box and is_trusting(steps)) else None
+            steps = prover.at_one_of(goal, witnesses.along(result.ray, s) if result.ray else witnesses.through(far, s))
+        return steps or (None if theorem.point and result.guarantee != Guarantee.EXACT else prover.by_evaluation(goal))
 
     def _derivations(self, theorem: Theorem, prover: Prover) -> Iterator[Derivation]:
         statement, steps = theorem.statement, None
@@ -144,24 +144,16 @@ class _Certifier:
         if theorem.instead and (not steps or is_trusting(steps)):
             yield from (each for weaker in theorem.instead for each in self._derivations(weaker, prover))
         else:
-            yield Derivation(statement, tuple(steps or [Trusted(self.result.method)]))
+            yield self._derivation(statement, steps)
 
     def derivations(self) -> list[Derivation]:
-        listed, first = self._theorems.of(self.result), list[Derivation]()
-        if (
-            not (self.result.cases or listed[0].statement.words or listed[0].statement.claim.kind == EXISTS)
-            and self._has_a_bound()
-        ):
-            first = list(self._of_the_bound(listed.pop(0).statement))
+        listed = self._theorems.of(self.result)
+        first = self._of_the_bound(listed.pop(0).statement) if listed[0].is_the_bound else []
         budget, others = self._budget.limited(self._allowed), list[Derivation]()
-        for left, theorem in zip(range(len(listed), 0, -1), listed, strict=True):
-            others += self._derivations(theorem, self._prover(budget.limited(self._allowed, min(1, 3 / left))))
+        for place, theorem in enumerate(listed):
+            share = min(1, _SHARES_OF_A_THEOREM / (len(listed) - place))
+            others += self._derivations(theorem, self._prover(budget.limited(self._allowed, share)))
         return [*first[:1], *others, *first[1:]]
-
-    def _has_a_bound(self) -> bool:
-        with contextlib.suppress(Refusal, InputError):
-            return self._theorems.bound(self.result) is not None
-        return False
 
 
 def certified(query: Query, budget: Budget, report: Report, answer: Answerer) -> Result:
@@ -184,3 +176,10 @@ def certified(query: Query, budget: Budget, report: Report, answer: Answerer) ->
 
     finished = attempt(with_steps, budget)
     return on_trust if finished is None else finished
+
+
+def with_theorems_of(result: Result, other: Result) -> Result:
+    """With the theorems of another answer's certificate after its own."""
+    texts = [each.certificate for each in (result, other) if each.certificate]
+    theorems = [theorem for text in texts for theorem in theorems_in(json.loads(text))]
+    return replace(result, certificate=to_json(*theorems)) if len(texts) == 2 else result

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from polylang.errors import InputError
 from polylang.execution.races import Budget, attempt
-from polylang.expressions.expression import constant
+from polylang.expressions.expression import Expression, constant
 from polylang.expressions.formulas import All
-from polylang.model.claims import Feasible
+from polylang.model.findings import as_enclosure
 from polylang.model.lines import Proof
 from polylang.model.query import Query
 from polylang.model.terms import formula_from, polynomial_term
@@ -20,8 +20,9 @@ from polylang.proofs.goals import Goal, Statement, Step, Trusted
 from polylang.proofs.identity import Invalid
 from polylang.proofs.logic import Each, Substitution
 from polylang.proofs.quantifiers import Arbitrary, Witness
-from polylang.proofs.terms import COMPARISONS, EXISTS, FALSE, FORALL, QUANTIFIERS, gap, integers, within
+from polylang.proofs.terms import COMPARISONS, FALSE, FORALL, QUANTIFIERS, Term, gap, integers, within
 from polylang.questions.certification.bounds import Evidence, written_proof
+from polylang.questions.certification.theorems import Point
 from polylang.questions.certification.witnesses import Values
 from polylang.reductions.linking import by_identities, is_closed_by
 
@@ -32,6 +33,10 @@ _MOST_FREE_NAMES, _MOST_NAMES = 4, 24
 
 def is_trusting(steps: Iterable[Step]) -> bool:
     return any(isinstance(step, Trusted) for step in steps)
+
+
+def _has_quantifiers(formula: Term) -> bool:
+    return formula.kind in QUANTIFIERS or (formula.kind in ("and", "or") and any(map(_has_quantifiers, formula.parts)))
 
 
 def _closing(goal: Goal, steps: Sequence[Step]) -> Steps | None:
@@ -99,17 +104,16 @@ class Prover:
         return attempt(unless_invalid, self._budget.limited(self._budget.remaining, share))
 
     def by_evaluation(self, goal: Goal) -> Steps | None:
-        """It needs no method."""
-        if not goal.claim.names and goal.claim != FALSE:
-            return self.tried(lambda: _closing(goal, [Exhaustion()]), 0.9) or (
-                self.tried(lambda: _exhausted(goal)) if goal.context.names else None
-            )
-        return self.tried(lambda: _evident(goal), 0.2) or self.tried(lambda: _exhausted(goal))
+        """Steps that need no method."""
+        if goal.claim.names or goal.claim == FALSE:
+            return self.tried(lambda: _evident(goal), 0.2) or self.tried(lambda: _exhausted(goal))
+        found = self.tried(lambda: _closing(goal, [Exhaustion()]), 0.3 if _has_quantifiers(goal.claim) else 0.9)
+        return found or (self.tried(lambda: _exhausted(goal)) if goal.context.names else None)
 
     def _by_the_methods(self, goal: Goal) -> Steps | None:
         """The goal is a query of its own."""
         names, facts = goal.context.names, goal.context.facts
-        if any(part.kind in QUANTIFIERS for formula in (*facts, goal.claim) for part in within(formula)):
+        if any(map(_has_quantifiers, (*facts, goal.claim))):
             return None
         query = Query("prove", constant(0), All(tuple(map(formula_from, facts))), names, formula_from(goal.claim))
         evidence = replace(Evidence.of(query), finding=self._evidence.finding)
@@ -122,19 +126,22 @@ class Prover:
         return [step, *(each for left in step.goals(goal) for each in self.steps(left, with_methods))]
 
     def steps(self, goal: Goal, with_methods: bool = True) -> Steps:
-        kind, found = goal.claim.kind, None
-        if kind == FORALL:
-            found = self.tried(lambda: self._after(Arbitrary(), goal, with_methods), 1)
-        elif kind != EXISTS:
-            if (feasible := self._evidence.finding.get(Feasible)) and feasible.identities and goal.claim.names:
-                found = self.tried(lambda: by_identities(goal, feasible.identities))
-            if not found and (kind != "and" or not goal.claim.names):
-                found = self.by_evaluation(goal)
-            if not found and kind == "and":
-                found = self.tried(lambda: self._after(Each(), goal, with_methods), 1)
-            elif not found and with_methods:
-                found = self.tried(lambda: self._by_the_methods(goal), 0.5)
+        """A conjunction without variables is first evaluated whole, since it may have very many parts."""
+        claim, found = goal.claim, None
+        opening = {FORALL: Arbitrary(), "and": Each()}.get(claim.kind)
+        if not opening or not (claim.names or _has_quantifiers(claim)):
+            found = self.by_evaluation(goal)
+        if not found and opening:
+            found = self.tried(lambda: self._after(opening, goal, with_methods), 1)
+        elif not found and with_methods:
+            found = self.tried(lambda: self._by_the_methods(goal), 0.5)
         return found or [Trusted(self._tool)]
+
+    def in_a_box(self, goal: Goal, point: Point) -> Steps | None:
+        from polylang.numeric.points.certificates import in_a_box
+
+        box = {name: as_enclosure(x, self._budget.bits) for name, x in point.items() if not isinstance(x, Expression)}
+        return self.tried(lambda: in_a_box(goal, box), 1)
 
     def at(self, goal: Goal, values: Callable[[], Values], with_methods: bool = True) -> Steps | None:
         """Steps from this witness. What they trust is only true if the witness is known to be one."""

@@ -7,7 +7,8 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from polylang.algebra.numbers.rationals import to_fmpq
-from polylang.algebra.numbers.real import RealAlgebraic, is_long
+from polylang.algebra.numbers.real import RealAlgebraic, field_degree, is_long
+from polylang.certificates.writing import theorem_data
 from polylang.errors import InputError, Refusal
 from polylang.expressions import scalars
 from polylang.expressions.expression import Expression, variable
@@ -19,8 +20,11 @@ from polylang.model.findings import as_enclosure
 from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.model.terms import number_term, term_of
-from polylang.proofs.goals import Statement
+from polylang.proofs.goals import Derivation, Statement, Trusted
+from polylang.proofs.identity import Invalid
+from polylang.proofs.storage import theorem_from
 from polylang.proofs.terms import EXISTS, FALSE, ONE, ZERO, Term, named, number, quantified
+from polylang.proofs.verdicts import verdict_on
 from polylang.reductions.lowering.statements import Statements
 from polylang.render.results import Style, result_text
 from polylang.render.values import inline_text
@@ -28,7 +32,7 @@ from polylang.render.values import inline_text
 Coordinate = Number | Expression
 Point = Mapping[str, Coordinate]
 
-_BITS_OF_DIGITS = 128
+_BITS_OF_DIGITS, _HIGHEST_DEGREE = 128, 200
 
 
 class Theorem(NamedTuple):
@@ -37,11 +41,14 @@ class Theorem(NamedTuple):
     """The one that it says there is."""
     instead: Sequence[Theorem] = ()
     """If it says a little more than the answer does: what the answer says, for the case that it gets no proof."""
+    is_the_bound: bool = False
 
 
 def exact_term(x: Coordinate | None) -> Term | None:
     """None if only its digits are known."""
     if isinstance(x, RealAlgebraic):
+        if field_degree(x) > _HIGHEST_DEGREE and x.degree > _HIGHEST_DEGREE:
+            raise Refusal("the checker would take too long to find this number")
         return number_term(x)
     e = x if isinstance(x, Expression) else formula_of(x)
     return None if e is None else term_of(e)
@@ -69,6 +76,11 @@ class Theorems:
         self.query = query
         self.time = fresh_name("s", {*query.variables, *query.parameters})
         """The variable along a ray or a curve."""
+        self._is_linear = (
+            query.atoms.keys() <= {*query.variables}
+            and query.is_plain
+            and all(e.degree <= 1 for e in query.expressions)
+        )
 
     @cached_property
     def statements(self) -> Statements:
@@ -169,7 +181,9 @@ class Theorems:
             yield Theorem(self.statements.claiming(_joined("or", options), *self._when(answer)))
 
     def _of_a_bound(self, answer: Answer | Case) -> list[Theorem]:
-        return [Theorem(statement)] if (statement := self.bound(answer)) else []
+        return (
+            [Theorem(statement, is_the_bound=isinstance(answer, Answer))] if (statement := self.bound(answer)) else []
+        )
 
     @cached_property
     def _text(self) -> str:
@@ -187,6 +201,12 @@ class Theorems:
         words = f"`{self._text}` has the answer: {'; '.join(map(str.strip, result_text(answer, Style()).splitlines()))}"
         return Theorem(Statement((), (), FALSE, "".join(x if x.isprintable() else " " for x in words)))
 
+    def _readable(self, theorem: Theorem) -> Theorem:
+        """Raises `Invalid` if the checker would not read it, as with a very high exponent."""
+        if not self._is_linear:
+            str(verdict_on(theorem_from(theorem_data(Derivation(theorem.statement, (Trusted(""),))))))
+        return theorem
+
     def of(self, answer: Answer) -> list[Theorem]:
         """The bound comes first. What has no statement is left to one theorem in words, as local minimality is."""
         cases: list[Answer | Case] = [answer, *answer.cases]
@@ -200,7 +220,7 @@ class Theorems:
         found, is_whole = list[Theorem](), not self.query.is_local
         for part in parts:
             try:
-                found += part()
-            except (Refusal, InputError):
+                found += [*map(self._readable, part())]
+            except (Refusal, InputError, Invalid, RecursionError):
                 is_whole = False
         return found if is_whole and found else [*found, self.in_words(answer)]

@@ -76,15 +76,15 @@ class _Search:
     """`kept` has no point. Without any one of those that are `needed`, it has."""
 
     def __init__(self, query: Query, itemized: Itemized, budget: Budget, answer: Answerer) -> None:
-        self._subsets, self._budget, self._answer = Subsets(query, itemized), budget, answer
+        self.subsets, self._budget, self._answer = Subsets(query, itemized), budget, answer
         self._is_rounded = hasattr(query, "rounding")
         self._allowance, self._undecided_checks = _ALLOWANCE + _TIMES_THE_QUERY * _size(query), 0
         self._citations: dict[int, Citation] = {}
-        self.kept, self.needed = list(range(len(self._subsets.constraints))), set[int]()
+        self.kept, self.needed = list(range(len(self.subsets.constraints))), set[int]()
 
     def cited(self, k: int) -> Citation:
         if k not in self._citations:
-            self._citations[k] = _completed(self._subsets.constraints[k])
+            self._citations[k] = _completed(self.subsets.constraints[k])
         return self._citations[k]
 
     def _asked(self, query: Query) -> _Verdict:
@@ -109,21 +109,21 @@ class _Search:
         self._allowance -= int(spent() - start) // _WORK_FOR_A_TERM
         if isinstance(found, set):
             core = [k for k in chosen if k in found]
-            if self._is_rounded and self._asked(self._subsets.query(core)) != _Verdict.NO_POINT:
+            if self._is_rounded and self._asked(self.subsets.query(core)) != _Verdict.NO_POINT:
                 return None
             self.kept = core
             return _Verdict.NO_POINT
         point = dict(zip(query.variables, found, strict=True))
         if rows.is_whole and len(chosen) + 1 == len(self.kept):
-            self.needed |= LinearPart(self._subsets.query(self.kept), self.kept).needed(point, self.needed)
+            self.needed |= LinearPart(self.subsets.query(self.kept), self.kept).needed(point, self.needed)
         if rows.is_whole or holds_at(query.constraints, {name: RealAlgebraic(x) for name, x in point.items()}):
             return _Verdict.A_POINT
         return None
 
     def _check(self, chosen: list[int]) -> _Verdict:
         """The verdict on the chosen constraints. If they have no point, only they are kept, or even fewer."""
-        self._allowance -= _size(query := self._subsets.query(chosen))
-        if self._subsets.changes_a_power(query):
+        self._allowance -= _size(query := self.subsets.query(chosen))
+        if self.subsets.changes_a_power(query):
             return _Verdict.A_POINT
         if told := self._by_rows(query, chosen):
             return told
@@ -133,14 +133,14 @@ class _Search:
 
     def empty_domains(self) -> list[Formula]:
         """The declared domains, if they have no point by themselves."""
-        query = self._subsets.posed(declared := self._subsets.declared)
+        query = self.subsets.posed(declared := self.subsets.declared)
         if (rows := LinearPart(query, [])).is_whole and not rows.height:
             return declared * rows.has_crossed_bounds
         return declared * (self._asked(query) == _Verdict.NO_POINT)
 
     def steps(self) -> Iterator[None]:
         """Leave constraints out, the last ones first, with a pause before each check that may take long."""
-        is_linear = self._by_rows(self._subsets.query(self.kept), self.kept) == _Verdict.NO_POINT
+        is_linear = self._by_rows(self.subsets.query(self.kept), self.kept) == _Verdict.NO_POINT
         block, passed = 1 if is_linear else len(self.kept) // 2, set[int]()
         while doubtful := [k for k in self.kept if k not in self.needed and k not in passed]:
             if self._allowance < 0 or self._undecided_checks >= _MOST_UNDECIDED:
@@ -172,7 +172,7 @@ def with_conflict(
     """The infeasible result with its conflict. It is reported first as it is, and then with each smaller conflict."""
     report(replace(result, notes=(*result.notes, _STOPPED)))
     progress.stage("looking for a conflict")
-    budget = replace(budget, wants_certificate=False)
+    asked, budget = budget, replace(budget, wants_certificate=False)
     result = _with_farkas(query, result, budget)
     assert isinstance(query.constraints, All), "every reader makes it so"
     search = _Search(query, origin.itemized(query.constraints.parts), budget, answer)
@@ -187,4 +187,11 @@ def with_conflict(
         if reported is not search.kept:
             report(search.explained(result))
             reported = search.kept
-    return search.explained(result)
+    result = search.explained(result)
+    if not asked.wants_certificate or len(search.kept) == len(search.subsets.constraints):
+        return result
+    from polylang.questions.certification.certifier import with_theorems_of
+
+    report(result)
+    conflict = answer(search.subsets.query(search.kept), asked, lambda _: None)
+    return with_theorems_of(result, conflict) if conflict.status == Status.INFEASIBLE else result

@@ -7,21 +7,20 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from polylang.errors import InputError, Refusal
-from polylang.expressions.expression import Expression, merged_atoms
+from polylang.expressions.expression import Expression, merged_atoms, of_atom
 from polylang.expressions.formulas import (
     All,
     Definite,
     Either,
     Formula,
     Integral,
+    Leaf,
     Member,
     Quantified,
     RankBound,
     Semidefinite,
     Sign,
     SumOfSquares,
-    all_leaves,
-    bound_names,
     conjuncts,
     expressions_in,
     in_quantifiers,
@@ -51,7 +50,7 @@ class Statements:
         """As it was typed, if that has the same value, and is defined wherever the query is."""
         with contextlib.suppress(InputError, Refusal):
             value = expression_of(term := typed_term(e))
-            if value.terms == e.terms and value.atoms.keys() <= self._atoms.keys():
+            if value.terms == e.terms and all(name in self._atoms or name in e.atoms for name in value.atoms):
                 return term
         return None
 
@@ -68,25 +67,38 @@ class Statements:
         relation, sides = sign.relation.value, self._sides(sign.expression)
         return Term(relation.replace(">", "<"), sides[::-1]) if sign.is_mirrored else Term(relation, sides)
 
-    def _quantified(self, formula: Quantified) -> Term:
-        """Under a query's quantifier a comparison that is undefined is false, which no term says."""
-        atoms = merged_atoms(e for leaf in all_leaves(formula) for e in expressions_in(leaf))
-        if any(atom.is_partial and name not in self._atoms for name, atom in atoms.items()):
-            raise Refusal("a part of a quantified formula may be undefined")
-        if not all(map(terms.is_a_name, bound_names(formula))):
-            raise Refusal("a statement can't have these variables")
-        return quantified(FORALL if formula.is_universal else EXISTS, self.formula(formula.body), formula.names)
+    def _where_defined(self, leaf: Leaf, bound: frozenset[str]) -> Term | None:
+        """Under a quantifier, a comparison is false where it is undefined, and a denial true. None if it never is."""
+        atoms = merged_atoms(expressions_in(leaf)).items()
+        partial = [
+            atom for name, atom in atoms if atom.is_partial and not bound.isdisjoint(of_atom(name, atom).variables)
+        ]
+        if not partial:
+            return None
+        domain = [self._comparison(guard) for guard in map(real_guard, partial) if guard]
+        if not isinstance(leaf, Sign) or len(domain) < len(partial):
+            raise Refusal("a statement can't say where this formula is defined")
+        own = self._comparison(leaf)
+        holds = Term("and", [*(guard for guard in domain if guard not in terms.guards(own)), own])
+        options = [holds, *filter(None, map(terms.denial, domain * leaf.is_denial))]
+        return Term("or", [quantified(EXISTS, option, ()) for option in options])
 
-    def formula(self, formula: Formula) -> Term:
+    def formula(self, formula: Formula, bound: frozenset[str] = frozenset()) -> Term:
+        """`bound` has the variables of the quantifiers that it is under."""
         if isinstance(formula, All | Either):
-            parts = list(map(self.formula, formula.parts))
+            parts = [self.formula(part, bound) for part in formula.parts]
             return parts[0] if len(parts) == 1 else Term("and" if isinstance(formula, All) else "or", parts)
+        if isinstance(formula, Quantified):
+            if not all(map(terms.is_a_name, formula.names)):
+                raise Refusal("a statement can't have these variables")
+            body = self.formula(formula.body, bound.union(formula.names))
+            return quantified(FORALL if formula.is_universal else EXISTS, body, formula.names)
+        if bound and (guarded := self._where_defined(formula, bound)):
+            return guarded
         if isinstance(formula, Sign):
             return self._comparison(formula)
         if isinstance(formula, Semidefinite):
             return Term(">>", (Term("row", map(term_of, row)) for row in formula.rows))
-        if isinstance(formula, Quantified):
-            return self._quantified(formula)
         if isinstance(formula, SumOfSquares):
             return self.formula(in_quantifiers(formula))
         if isinstance(formula, Definite | RankBound) and len(formula.rows) <= _LARGEST_IN_MINORS:

@@ -1,0 +1,73 @@
+"""Each kind of answer has a certificate of what it says, about the query as it was typed."""
+
+import json
+from fractions import Fraction
+
+import pytest
+
+import polylang
+from polylang.certificates.checking import checked
+from polylang.errors import Source
+from polylang.execution.races import Budget
+from polylang.expressions.expression import variable
+from polylang.expressions.formulas import TRUE
+from polylang.model.query import Query
+from polylang.questions.kinds import answer
+
+
+def verdicts(script):
+    return checked(Source("", polylang.Session(certificates=True).run(script).certificate))
+
+
+def rows(verdict):
+    return [line.strip() for line in str(verdict).splitlines() if line.startswith("  ")]
+
+
+PROVED_IN_FULL = {
+    "maximize x + y st x^2 + y^2 <= 1": ["x + y <= sqrt(2)", "x + y == sqrt(2)"],
+    "minimize x st x^3 - x >= 1": ["x >= root_of(t^3 - t - 1, 1)", "x == root_of(t^3 - t - 1, 1)"],
+    "minimize 1/x st x > 0": ["1/x > 0", "1/x <= 1/s", None],
+    "maximize x + y st x^2 + y^2 < 1": ["x + y < sqrt(2)", "x + y >= sqrt(2) - 1/s", None],
+    "minimize x - y st x >= 0": ["x - y <= -s", None],
+    "prove x^2 >= x": [None],
+    "solve x^2 == 4": ["x == -2", "x == 2", "x == -2 or x == 2"],
+    "solve x^2 <= 1": [None, None, "x^2 <= 1"],
+    "find x, y st x >= 1, y >= 5, x^2 <= 1/2": ["x^2 <= 1/2", "x^2 <= 1/2"],
+    "maximize k st forall x in [0, 4]: sqrt(x) >= k*x": ["k <= 1/2", "k == 1/2"],
+    "param a; minimize x^2 - 2a*x": ["x^2 - 2a*x >= -a^2", "x^2 - 2a*x == -a^2"],
+}
+
+
+@pytest.mark.parametrize("script", PROVED_IN_FULL)
+def test_the_theorems_of_an_answer(script):
+    """Each is known by its last row, or is None if the method may choose that."""
+    found = verdicts(script)
+    assert not any(each.gaps for each in found)
+    assert [
+        last and rows(each)[-1] for each, last in zip(found, PROVED_IN_FULL[script], strict=True)
+    ] == PROVED_IN_FULL[script]
+
+
+def test_a_conflict_is_a_theorem_of_its_own():
+    whole, conflict = verdicts("find x, y st x >= 1, y >= 5, x^2 <= 1/2")
+    assert "y >= 5" in rows(whole) and rows(conflict) == ["x >= 1", "x^2 <= 1/2"]
+
+
+def test_that_a_minimum_is_local_is_only_trusted():
+    *points, rest = verdicts("minima x^4 - 2x^2")
+    assert [rows(each)[0] for each in points if not each.gaps] == ["x == -1", "x == 1"]
+    assert rest.gaps and "2 strict local minimizers" in str(rest)
+
+
+def test_what_no_term_says_is_stated_in_words():
+    [verdict] = verdicts("minimize piecewise(x > 0, x + 1, true, x^2)")
+    assert verdict.gaps and "minimize piecewise(" in str(verdict) and "the minimum is 0" in str(verdict)
+
+
+def test_an_answer_that_is_reported_before_its_proof_has_a_certificate():
+    x, reported = variable("x"), []
+    final = answer(Query("minimize", x**4 - x, TRUE, ("x",)), Budget(wants_certificate=True), reported.append)
+    first, last = (checked(Source("", each.certificate)) for each in (reported[-1], final))
+    assert [each.statement for each in first] == [each.statement for each in last]
+    assert all(each.gaps for each in first) and not any(each.gaps for each in last)
+    assert float(Fraction(json.loads(final.certificate)["bound"])) == pytest.approx(-0.75 * 0.25 ** (1 / 3))
