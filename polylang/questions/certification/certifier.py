@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, field_degree
@@ -16,7 +15,7 @@ from polylang.execution.races import Budget, attempt
 from polylang.execution.work import MEGA
 from polylang.model.claims import Logged
 from polylang.model.closed import formula_of
-from polylang.model.findings import agree, box_of_point
+from polylang.model.findings import agree
 from polylang.model.lines import Proof
 from polylang.model.query import Query
 from polylang.model.status import Guarantee
@@ -49,10 +48,6 @@ def why_none(result: Result) -> str:
     return "a plot asserts nothing" if result.query == "plot" else "its answer is neither exact nor certified"
 
 
-def _size(query: Query) -> int:
-    return len(query.variables) + sum(len(e.terms) for e in query.expressions)
-
-
 def _on_trust(theorems: Theorems, result: Result) -> Result:
     """For a query that is stopped. It must be quick, and must not change the count of work, or the answer might."""
     if not _is_proved(result):
@@ -60,17 +55,11 @@ def _on_trust(theorems: Theorems, result: Result) -> Result:
     has_a_long_value = (
         isinstance(result.value, RealAlgebraic) and field_degree(result.value) > _HIGHEST_DEGREE_ON_THE_WAY
     )
-    is_long = has_a_long_value or _size(theorems.query) * (1 + len(result.points)) > _MOST_TERMS_ON_THE_WAY
+    is_long = has_a_long_value or theorems.size * (1 + len(result.points)) > _MOST_TERMS_ON_THE_WAY
     with work.prepaid():
         listed = [theorems.in_words(result)] if is_long else theorems.of(result)
         statements = (each.statement for theorem in listed for each in theorem.instead or [theorem])
         return replace(result, certificate=to_json(*(Derivation(x, (Trusted(result.method),)) for x in statements)))
-
-
-def _in_its_box(goal: Goal, point: Mapping[str, Any]) -> Steps | None:
-    from polylang.numeric.points.certificates import in_a_box
-
-    return in_a_box(goal, box_of_point(point, _BITS_OF_A_BOX))
 
 
 class _Certifier:
@@ -99,17 +88,26 @@ class _Certifier:
         self.result = replace(result, identity=proof.identity, lines=proof.lines if obligation.has_claim else ())
         return proof.derivation
 
+    def _serves(self, proved: Statement, asserted: Statement) -> bool:
+        """Where only digits of the value are known, a bound that agrees with the printed one stands for it."""
+        if proved == asserted or proved._replace(claim=asserted.claim) != asserted or exact_term(self.result.value):
+            return proved == asserted
+        (ours, weaker), (theirs, printed) = proved.claim.parts, asserted.claim.parts
+        if weaker.number is None or printed.number is None or ours != theirs:
+            return False
+        return proved.claim.kind == asserted.claim.kind and agree(*sorted([weaker.number, printed.number]))
+
     def _of_the_bound(self, statement: Statement) -> list[Derivation]:
         """Exact algebra leaves no proof to follow, so its bound is exhausted first. A weaker one comes second."""
         problem, finding = self._evidence.problem, self._evidence.finding
-        has_its_own = finding.proof or problem.has_claim or problem.is_piecewise_linear or problem.is_integer_program
-        goes_first = finding.is_exact and not has_its_own
+        is_linear = problem.is_piecewise_linear or problem.is_integer_program
+        goes_first = finding.is_exact and not (finding.proof or finding.get(Logged) or problem.has_claim or is_linear)
         if goes_first and (
             steps := self._prover(self._budget.limited(_LEAST_WORK / 2)).by_evaluation(goal_of(statement))
         ):
             return [self._derivation(statement, steps)]
         found = self._from_the_methods(statement)
-        if found and found.statement == statement and not is_trusting(found.steps):
+        if found and self._serves(found.statement, statement) and not is_trusting(found.steps):
             return [found]
         last = self._prover(self._budget.limited(self._allowed / 2 + _LEAST_WORK))
         steps = last.steps(goal_of(statement), with_methods=not problem.is_plain)
@@ -121,10 +119,10 @@ class _Certifier:
         """The middle of a box is no sure witness, so nothing is trusted of it."""
         point = theorem.point or {}
         is_a_box = any(isinstance(x, Enclosure) and formula_of(x) is None for x in point.values())
-        steps = prover.at(goal, lambda: witnesses.values_of(point), with_methods=not (is_a_box or theorem.instead))
-        if steps and not is_trusting(steps):
+        if is_a_box and (steps := prover.in_a_box(goal, point)):
             return steps
-        return prover.in_a_box(goal, point) if is_a_box else steps
+        steps = prover.at(goal, lambda: witnesses.values_of(point), with_methods=not (is_a_box or theorem.instead))
+        return None if is_a_box and is_trusting(steps or ()) else steps
 
     def _of_existence(self, theorem: Theorem, prover: Prover) -> Steps | None:
         goal, result = goal_of(theorem.statement), self.result
@@ -164,7 +162,7 @@ def certified(query: Query, budget: Budget, report: Report, answer: Answerer) ->
     if not _is_proved(result):
         return on_trust
     progress.stage("writing the certificate")
-    allowed = _LEAST_WORK + _TIMES_THE_SOLVING * (work.spent() - start) + _WORK_FOR_A_TERM * _size(query)
+    allowed = _LEAST_WORK + _TIMES_THE_SOLVING * (work.spent() - start) + _WORK_FOR_A_TERM * theorems.size
 
     def with_steps() -> Result:
         """The engine has run on the query itself, or on the same with its claim's `forall` opened, or on neither."""

@@ -9,6 +9,7 @@ from polylang.errors import InputError
 from polylang.execution.races import Budget, attempt
 from polylang.expressions.expression import Expression, constant
 from polylang.expressions.formulas import All
+from polylang.model.claims import Feasible
 from polylang.model.findings import as_enclosure
 from polylang.model.lines import Proof
 from polylang.model.query import Query
@@ -28,7 +29,7 @@ from polylang.reductions.linking import by_identities, is_closed_by
 
 Steps = list[Step]
 
-_MOST_FREE_NAMES, _MOST_NAMES = 4, 24
+_MOST_FREE_NAMES, _MOST_NAMES, _BITS_OF_A_BOX = 4, 24, 160
 
 
 def is_trusting(steps: Iterable[Step]) -> bool:
@@ -129,7 +130,10 @@ class Prover:
         """A conjunction without variables is first evaluated whole, since it may have very many parts."""
         claim, found = goal.claim, None
         opening = {FORALL: Arbitrary(), "and": Each()}.get(claim.kind)
-        if not opening or not (claim.names or _has_quantifiers(claim)):
+        feasible = self._evidence.finding.get(Feasible)
+        if feasible and feasible.identities and claim.names and claim.kind not in QUANTIFIERS:
+            found = self.tried(lambda: by_identities(goal, feasible.identities))
+        if not found and not (opening and (claim.names or _has_quantifiers(claim))):
             found = self.by_evaluation(goal)
         if not found and opening:
             found = self.tried(lambda: self._after(opening, goal, with_methods), 1)
@@ -140,8 +144,8 @@ class Prover:
     def in_a_box(self, goal: Goal, point: Point) -> Steps | None:
         from polylang.numeric.points.certificates import in_a_box
 
-        box = {name: as_enclosure(x, self._budget.bits) for name, x in point.items() if not isinstance(x, Expression)}
-        return self.tried(lambda: in_a_box(goal, box), 1)
+        box = {name: as_enclosure(x, _BITS_OF_A_BOX) for name, x in point.items() if not isinstance(x, Expression)}
+        return self.tried(lambda: in_a_box(goal, box))
 
     def at(self, goal: Goal, values: Callable[[], Values], with_methods: bool = True) -> Steps | None:
         """Steps from this witness. What they trust is only true if the witness is known to be one."""

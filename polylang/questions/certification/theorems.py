@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -32,7 +33,7 @@ from polylang.render.values import inline_text
 Coordinate = Number | Expression
 Point = Mapping[str, Coordinate]
 
-_BITS_OF_DIGITS, _HIGHEST_DEGREE = 128, 200
+_BITS_OF_DIGITS, _HIGHEST_DEGREE, _MOST_TERMS_IN_WORDS = 128, 200, 2000
 
 
 class Theorem(NamedTuple):
@@ -76,6 +77,7 @@ class Theorems:
         self.query = query
         self.time = fresh_name("s", {*query.variables, *query.parameters})
         """The variable along a ray or a curve."""
+        self.size = len(query.variables) + sum(len(e.terms) for e in query.expressions)
         self._is_linear = (
             query.atoms.keys() <= {*query.variables}
             and query.is_plain
@@ -187,6 +189,8 @@ class Theorems:
 
     @cached_property
     def _text(self) -> str:
+        if self.size > _MOST_TERMS_IN_WORDS:
+            return f"{self.query.kind} in {len(self.query.variables):,} variables, with {self.size:,} terms"
         query = self.query
         subject = inline_text(query.claim) if query.has_claim else ", ".join(query.variables)
         subject = str(query.objective) if query.has_objective or query.is_local else subject
@@ -197,7 +201,9 @@ class Theorems:
         )
 
     def in_words(self, answer: Answer) -> Theorem:
-        """The whole answer, as it is printed."""
+        """The whole answer, as it is printed. Of a large query, only its size is given, and no point."""
+        if self.size > _MOST_TERMS_IN_WORDS and not self.query.is_local:
+            answer = replace(answer, points=(), witness=None, ray=None, degree=None)
         words = f"`{self._text}` has the answer: {'; '.join(map(str.strip, result_text(answer, Style()).splitlines()))}"
         return Theorem(Statement((), (), FALSE, "".join(x if x.isprintable() else " " for x in words)))
 

@@ -33,7 +33,7 @@ from polylang.proofs import terms
 from polylang.proofs.goals import Statement
 from polylang.proofs.terms import EXISTS, FALSE, FORALL, ZERO, Term, number, quantified
 
-_LARGEST_IN_MINORS = 6
+_LARGEST_IN_MINORS, _LONGEST_AS_TYPED = 6, 100
 
 
 class Statements:
@@ -48,6 +48,8 @@ class Statements:
 
     def _typed(self, e: Expression) -> Term | None:
         """As it was typed, if that has the same value, and is defined wherever the query is."""
+        if len(e.terms) > _LONGEST_AS_TYPED and e.degree <= 1 and len(e.atoms) == len(e.variables):
+            return None
         with contextlib.suppress(InputError, Refusal):
             value = expression_of(term := typed_term(e))
             if value.terms == e.terms and all(name in self._atoms or name in e.atoms for name in value.atoms):
