@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from written import is_true_at
 
 from polylang.certificates import checking
+from polylang.certificates.version1 import identity_from
 from polylang.compiler.evaluator import evaluate
 from polylang.errors import InputError, PolylangError, Source
 from polylang.execution.races import Budget
@@ -20,7 +21,7 @@ from polylang.formats.tables.layout import Choices
 from polylang.formats.tables.reading import matrix_in
 from polylang.formats.tables.sheets import of_text
 from polylang.proofs import files
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.shell.runtime.interpreter import Environment, Interpreter, query_of
 from polylang.syntax import reading
 from polylang.syntax.parser import parse
@@ -202,7 +203,7 @@ def test_the_checker(path, data):
         checking.checked(Source("c", files.sealed(content)))
     except (Invalid, InputError):
         return
-    certificate = files.identity_from(content)
+    certificate = identity_from(content)
     subject = certificate.subject
     point = [data.draw(st.integers(-2, 2)) for _ in subject.names]
     if not subject.matrices and all(p(*point) >= 0 for p in subject.inequalities):

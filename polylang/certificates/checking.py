@@ -11,7 +11,7 @@ from typing import IO, Any
 from polylang.errors import InputError, Source
 from polylang.proofs import files, storage
 from polylang.proofs.goals import Derivation
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.streams import streamed
 from polylang.proofs.verdicts import Verdict, verdict_on
 

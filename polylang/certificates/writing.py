@@ -14,7 +14,7 @@ from polylang.proofs import files, storage
 from polylang.proofs.coding import written
 from polylang.proofs.context import Context, Reasons
 from polylang.proofs.goals import Derivation, Goal, Replay, Statement, Step, Trusted
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.reasons import Reason
 from polylang.proofs.signs import Signs
 from polylang.proofs.terms import FALSE, QUANTIFIERS, Term

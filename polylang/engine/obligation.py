@@ -13,8 +13,8 @@ from polylang.model.problem import Problem
 from polylang.model.query import Query
 
 if TYPE_CHECKING:
+    from polylang.certificates.identities import Certificate
     from polylang.proofs.goals import Statement
-    from polylang.proofs.identity import Certificate
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,9 +19,9 @@ from polylang.model.closed import Family
 from polylang.model.lines import Proof
 
 if TYPE_CHECKING:
+    from polylang.certificates.identities import Certificate
     from polylang.model.cases import Case
     from polylang.model.sketches import Sketcher
-    from polylang.proofs.identity import Certificate
 
 VERY_LOW = fmpq(-(10**6))
 """A point whose value is under this is good evidence that there is no bound."""

@@ -16,7 +16,7 @@ from polylang.model.claims import AtLeast, Claim, Empty, Feasible, Infimum, Mini
 from polylang.model.lines import Proof
 
 if TYPE_CHECKING:
-    from polylang.proofs.identity import Certificate
+    from polylang.certificates.identities import Certificate
 
 C = TypeVar("C", bound=Claim)
 

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
+from polylang.certificates.conversion import term_of_table
 from polylang.model.lines import Line, Words, in_every_order, listed
 from polylang.model.terms import polynomial_term, scaled
 from polylang.proofs.boxes import Cut, Tree
 from polylang.proofs.comparisons import Holder, Identity, Means, Power, WeightedMeans
 from polylang.proofs.context import Context
-from polylang.proofs.conversion import term_of_table
 from polylang.proofs.expansion import linear
 from polylang.proofs.goals import Goal, Replay, Step
 from polylang.proofs.logic import Cases, Continuity, Each, Lemma, Order, Substitution, Supposition

@@ -1,1 +1,1 @@
-"""Certificates and their checker. Nothing here imports a solver, and all arithmetic is rational."""
+"""The checker of certificates. Nothing here imports a solver or the writer, and no arithmetic is left to rounding."""

@@ -18,7 +18,7 @@ from flint import arb, ctx, fmpq, fmpq_mpoly
 from polylang.algebra.pairwise import in_pairs
 from polylang.execution.work import spend
 from polylang.proofs.enclosures import jet
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.ratios import Atom, Atoms, Ratio, alike, at
 from polylang.proofs.roots import isolated, polynomial_of
 from polylang.proofs.signs import ACCEPTED

@@ -17,7 +17,7 @@ from polylang.proofs.enclosures import INFINITY, UNIT, WHOLE, End, Span
 from polylang.proofs.fields import Formula, Index, Log, Name
 from polylang.proofs.files import rational
 from polylang.proofs.goals import Goal, Step
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.regions import Region
 from polylang.proofs.terms import ONE, ZERO, Term, added, conjuncts, gap, integers, named
 

@@ -10,7 +10,7 @@ from polylang.proofs.derivatives import derivative, smoothness
 from polylang.proofs.enclosures import sign_of_constant
 from polylang.proofs.fields import Exponent, Formula, Name
 from polylang.proofs.goals import Goal, Step
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.signs import ACCEPTED, NULL
 from polylang.proofs.terms import PI, ZERO, Term, gap, guards, named, number, substituted
 

@@ -19,7 +19,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from polylang.execution.work import spend
 from polylang.proofs.algebraic import Numbers, places_in
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.ratios import alike
 from polylang.proofs.roots import isolated, isolating
 from polylang.proofs.signs import ACCEPTED

@@ -15,7 +15,7 @@ from flint import fmpq
 from polylang.proofs import files, terms
 from polylang.proofs.fields import Exponent, Formula, Index, Name
 from polylang.proofs.files import rational, require
-from polylang.proofs.identity import Certificate, Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.roots import isolated
 from polylang.proofs.streams import Spooled
 from polylang.proofs.terms import COMPARISONS, FUNCTIONS, GROUP_SUMS, QUANTIFIERS, ROOT_OF, SYMMETRIC, THEOREMS, Term
@@ -48,8 +48,6 @@ def written(value: Any) -> Any:
         return str(value)
     if value is None or isinstance(value, str | int):
         return value
-    if isinstance(value, Certificate):
-        return files.identity_data(value)
     if is_dataclass(value) or hasattr(value, "_fields"):
         defaults = _defaults(value.__class__)
         return {key: written(each) for key in defaults if (each := getattr(value, key)) != defaults[key]}
@@ -192,7 +190,6 @@ _PLAIN: dict[Any, Reader] = {
     Name: _name,
     Index: _index,
     Exponent: _exponent,
-    Certificate: files.identity_from,
     **{kind: _of_type(kind) for kind in (int, bool, NoneType)},
 }
 

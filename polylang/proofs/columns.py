@@ -9,7 +9,7 @@ from flint import fmpq
 
 from polylang.proofs.enclosures import BITS, INFINITY, UNIT, WAVE, WHOLE, End, Span, curvatures, image, jet, slopes
 from polylang.proofs.fields import Index
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.terms import FUNCTIONS, ONE, Term, guards, named, number, substituted
 
 Form = tuple[tuple[Index, fmpq], ...]

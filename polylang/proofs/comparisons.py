@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from flint import fmpq_mpoly
-
 from polylang.proofs.fields import Exponent, Formula
 from polylang.proofs.goals import Goal, Step
-from polylang.proofs.identity import Certificate, Invalid, verify
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.signs import ACCEPTED, NULL, POSITIVE, UPWARD, enough_with
 from polylang.proofs.terms import COMPARISONS, ONE, ZERO, Term, added, gap, multiplied, number
 
@@ -147,53 +145,3 @@ class WeightedMeans(Step):
         _require(goal, ">=", *self.weights)
         _require_equal(goal, added(self.weights), number(self.exponent))
         return [Goal(goal.context.given([self.fact]), goal.claim)]
-
-
-@dataclass(frozen=True)
-class Squares(Step):
-    """An identity in the form of version 1, at the point where its variables have these values.
-
-    Its constraints must be evident there. Then multiplier * gap is at least its objective less its bound.
-    """
-
-    rule = "squares"
-    certificate: Certificate
-    values: tuple[Term, ...]
-    multiplier: Term = ONE
-
-    def at_values(self, p: fmpq_mpoly) -> Term:
-        powers = (([x ** int(k) for x, k in zip(self.values, m, strict=True) if k], c) for m, c in p.terms())
-        return added(multiplied([number(c), *factors]) for factors, c in powers)
-
-    @property
-    def premises(self) -> list[Term]:
-        """The constraints that the identity uses."""
-        c, subject, at = self.certificate, self.certificate.subject, self.at_values
-        inequalities = sorted({k for summand in c.summands for k in summand.inequalities})
-        equations = [h for h, cofactor in zip(subject.equations, c.cofactors, strict=True) if not cofactor.is_zero()]
-        return [
-            *(Term(">=", [at(subject.inequalities[k]), ZERO]) for k in inequalities),
-            *(Term("==", [at(h), ZERO]) for h in equations),
-            *(Term(">>", (Term("row", map(at, row)) for row in rows)) for rows in subject.matrices),
-        ]
-
-    @property
-    def height(self) -> Term:
-        return self.at_values(self.certificate.subject.objective - self.certificate.bound)
-
-    def require_fit(self, goal: Goal) -> None:
-        """All but the identity itself."""
-        if len(self.values) != len(self.certificate.subject.names):
-            raise Invalid("each of its variables needs one value")
-        goal.context.require_defined(*self.values)
-        for premise in (*self.premises, Term(">", [self.multiplier, ZERO])):
-            goal.context.require(premise)
-        if not goal.context.has(
-            self.multiplier * goal.gap - self.height, enough_with(UPWARD, ACCEPTED[goal.claim.kind])
-        ):
-            raise Invalid("its bound is not the claim")
-
-    def goals(self, goal: Goal) -> list[Goal]:
-        self.require_fit(goal)
-        verify(self.certificate)
-        return []

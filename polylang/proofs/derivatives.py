@@ -8,7 +8,7 @@ from functools import cache
 from flint import fmpq
 
 from polylang.execution.work import spend
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.terms import GROUP_SUMS, ONE, PI, ZERO, Term, added, multiplied, number, own_guard, root
 
 _RATES: dict[str, Callable[[Term], Term]] = {

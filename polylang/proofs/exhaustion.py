@@ -15,7 +15,7 @@ from polylang.proofs.algebraic import Numbers
 from polylang.proofs.cells import Cells, Point
 from polylang.proofs.fields import Name
 from polylang.proofs.goals import Goal, Step
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.spelling import spelled
 from polylang.proofs.terms import (
     COMPARISONS,

@@ -12,7 +12,7 @@ from itertools import compress
 from flint import fmpq, fmpq_mpoly
 
 from polylang.execution.work import spend
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.terms import GROUP_SUMS, THEOREMS, Term, number, root
 
 Monomial = tuple[int, ...]
@@ -68,7 +68,8 @@ class Expansion:
         for i, (term, centre, width) in enumerate(coordinates):
             if not width:
                 raise Invalid("a coordinate has no width")
-            self._tables[term] = {(i,): width, (): centre} if centre else {(i,): width}
+            if term.number is None:
+                self._tables[term] = {(i,): width, (): centre} if centre else {(i,): width}
         for term, _, _ in coordinates:
             if term.parts:
                 self._by_operands[self._operation(term)] = self._tables[term]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from polylang.proofs.goals import Goal, Step
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.terms import EXISTS, FORALL, Term, guards, substituted
 
 

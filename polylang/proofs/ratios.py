@@ -8,7 +8,7 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from polylang.execution.work import spend
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.signs import ANY, POSITIVE, Signs, of_root
 
 

@@ -16,7 +16,7 @@ from polylang.execution.work import spend
 from polylang.proofs.columns import POWER, Columns, Constant, Curve, Form, Product, Row
 from polylang.proofs.enclosures import INFINITY, UNIT, Span
 from polylang.proofs.fields import Index
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 
 Key = TypeVar("Key")
 

@@ -7,7 +7,7 @@ from typing import Any
 from flint import arb, ctx, fmpq, fmpz_poly
 
 from polylang.execution.work import cached, spend
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.terms import Term
 
 Ends = tuple[fmpq, fmpq]

@@ -31,7 +31,6 @@ RULES: tuple[type[Step], ...] = (
     comparisons.Holder,
     comparisons.Means,
     comparisons.WeightedMeans,
-    comparisons.Squares,
     squares.Squares,
     symmetric.Border,
     laws.Laws,

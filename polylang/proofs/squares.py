@@ -26,7 +26,7 @@ from polylang.execution.work import spend
 from polylang.proofs.expansion import MOST_PRODUCTS, UNIT, Expansion, Monomial, Table, linear, product
 from polylang.proofs.fields import Formula, Index
 from polylang.proofs.goals import Goal, Step
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.terms import FALSE, Term, gap, number
 
 INEQUALITIES, STRICT = (">=", "<=", ">", "<"), (">", "<")

@@ -13,7 +13,7 @@ from polylang.proofs.enclosures import just_below
 from polylang.proofs.fields import Formula
 from polylang.proofs.files import rational, require
 from polylang.proofs.goals import Derivation, Statement, Step
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.reasons import Reason
 from polylang.proofs.rules import RULES
 from polylang.proofs.terms import COMPARISONS, Term
@@ -52,7 +52,7 @@ def _statement(data: Any, constraints: Sequence[Term]) -> Statement:
     return stated
 
 
-def _step(data: Any) -> Step:
+def step_from(data: Any) -> Step:
     rule = {each.rule: each for each in RULES}[data["rule"]]
     step: Step = reader(rule)({key: value for key, value in data.items() if key not in ("rule", "reasons")})
     return step
@@ -63,7 +63,7 @@ def theorem_from(data: Any, constraints: Sequence[Term] = ()) -> Derivation:
     try:
         steps = list(data["steps"])
         reasons = (reader(tuple[Reason, ...])(step.get("reasons", [])) for step in steps)
-        return Derivation(_statement(data["statement"], constraints), tuple(map(_step, steps)), tuple(reasons))
+        return Derivation(_statement(data["statement"], constraints), tuple(map(step_from, steps)), tuple(reasons))
     except (LookupError, TypeError, ValueError, AttributeError):
         raise Invalid(files.MISSING) from None
 

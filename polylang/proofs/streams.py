@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterator
 from typing import IO, Any
 
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 
 _DEPTH_OF_A_FIELD = 6  # the file, its theorems, one of them, its steps, one of those, and a list in that
 _DEEPEST, _BATCH = 1000, 256

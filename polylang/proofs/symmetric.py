@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from polylang.proofs.context import Context
 from polylang.proofs.fields import Formula
 from polylang.proofs.goals import Goal, Step
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.signs import ACCEPTED, UPWARD
 from polylang.proofs.terms import COMPARISONS, ZERO, Term, gap, named, substituted
 

@@ -10,7 +10,7 @@ from flint import fmpq, fmpz
 
 from polylang.execution.work import spend
 from polylang.proofs import files
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 
 NUMBER, NAME = "number", "name"
 GROUP_SUMS = CYCLIC, SYMMETRIC = "cyclic_sum", "symmetric_sum"
@@ -177,6 +177,8 @@ def _substituted_under(quantifier: Term, images: Renaming) -> Term:
     free = {name: images[name] for name in quantifier.names if name in images}
     if any(x.name in image.names for image in free.values() for x in bound):
         raise Invalid("a quantifier would capture a variable")
+    if any(x.parts[1].name in free for x in within(body) if x.kind == "^"):
+        raise Invalid("an exponent under a quantifier would become a number, and its power be defined at more points")
     return Term(quantifier.kind, [substituted(body, free), *bound])
 
 

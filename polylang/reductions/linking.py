@@ -17,16 +17,17 @@ from typing import NamedTuple
 from flint import fmpq
 
 from polylang.algebra.linear.sparse_linear import Elimination
+from polylang.certificates.conversion import as_squares
+from polylang.certificates.identities import Certificate
 from polylang.errors import Refusal
 from polylang.expressions.expression import Expression
 from polylang.model.sketches import Sketch
 from polylang.model.terms import term_of
 from polylang.proofs.comparisons import Identity
-from polylang.proofs.conversion import as_squares
 from polylang.proofs.exhaustion import Exhaustion
 from polylang.proofs.expansion import Expansion, Table, linear
 from polylang.proofs.goals import Goal, Step, Trusted
-from polylang.proofs.identity import Certificate, Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.logic import Cases, Each, Supposition
 from polylang.proofs.squares import INEQUALITIES, STRICT, Block, Coordinate, Multiple, Squares
 from polylang.proofs.terms import COMPARISONS, FALSE, Term, gap, named, number

@@ -392,7 +392,7 @@ def _places(value):
             yield from _places(value[key])
 
 
-def _corrupt(draw, proof):
+def corrupt(draw, proof):
     holder, key = draw.choice(list(_places(proof)))
     old = holder[key]
     if old in RELATIONS:
@@ -414,5 +414,5 @@ def proof(seed):
     hypotheses = list(map(data, [*own, *draw.hypotheses()]))
     found = {"statement": {"names": list(NAMES), "hypotheses": hypotheses, "claim": data(claim)}, "steps": steps}
     for _ in range(draw.one_of(0, 0, 0, 1, 1, 2)):
-        _corrupt(draw, found)
+        corrupt(draw, found)
     return found

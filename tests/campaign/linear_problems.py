@@ -16,7 +16,7 @@ from flint import fmpq
 import polylang
 from polylang.certificates.checking import checked
 from polylang.errors import Source
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 
 SECONDS = 30
 _SIZE, _HEIGHT = 12, 40

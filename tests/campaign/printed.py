@@ -11,7 +11,7 @@ from written import holds, value
 
 from polylang.certificates.checking import checked
 from polylang.errors import Source
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.render.json_lines import result_json
 
 _DIGITS = 150

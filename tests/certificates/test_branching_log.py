@@ -10,7 +10,7 @@ from polylang.proofs.branching import Branching, Switches
 from polylang.proofs.columns import Columns, Constant, Curve, Product, Row, Sum
 from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Trusted
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.logic import Supposition
 from polylang.proofs.regions import Region
 from polylang.proofs.terms import Term, gap

@@ -15,7 +15,7 @@ from polylang.proofs.calculus import Arch, Concavity, Constant, Increasing, Peri
 from polylang.proofs.comparisons import Identity
 from polylang.proofs.derivatives import derivative, smoothness
 from polylang.proofs.goals import Statement
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.laws import Laws
 from polylang.proofs.terms import FUNCTIONS, PI, ZERO, Term, gap, named, substituted
 

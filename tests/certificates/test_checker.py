@@ -12,7 +12,7 @@ import polylang
 from polylang.certificates.checking import checked
 from polylang.errors import Source
 from polylang.proofs.files import sealed
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 
 STORED = sorted((Path(__file__).parent / "version1").glob("*.json"))
 

@@ -12,7 +12,7 @@ from polylang.certificates.evident import goal_of
 from polylang.errors import Source
 from polylang.numeric.points.certificates import in_a_box
 from polylang.proofs.goals import Statement
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.krawczyk import Krawczyk
 from polylang.proofs.terms import EXISTS, Term, conjuncts, quantified
 

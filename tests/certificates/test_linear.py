@@ -11,7 +11,7 @@ from polylang.certificates import checking
 from polylang.certificates.writing import to_json
 from polylang.errors import Source
 from polylang.proofs.goals import Derivation, Statement
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.linear import Linear
 from polylang.proofs.terms import Term, named
 
@@ -23,6 +23,7 @@ def checked(claim, hypotheses, log):
     return checking.checked(Source("", to_json(Derivation(Statement(tuple("xyz"), facts, term(claim)), (step,)))))
 
 
+RULE = Linear
 NONE = "-1 >= 0"
 BOX = ["x >= 0", "x <= 1", "y >= 0", "y <= 1"]
 HALVES = ["x + y == 1", "x == y"]

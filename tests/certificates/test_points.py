@@ -16,7 +16,7 @@ from polylang.proofs.context import Context
 from polylang.proofs.exhaustion import Exhaustion
 from polylang.proofs.fields import Formula
 from polylang.proofs.goals import Derivation, Statement
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.logic import Substitution
 from polylang.proofs.quantifiers import Arbitrary, Witness
 from polylang.proofs.terms import EXISTS, FALSE, FORALL, ROOT_OF, Term, named, number, quantified, substituted

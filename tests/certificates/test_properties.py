@@ -1,8 +1,13 @@
-"""Whatever steps a certificate has, the statement that the checker prints for it is true at every sample point."""
+"""Whatever steps a certificate has, the statement that the checker prints for it is true at every sample point.
 
+A rule takes part through a pattern in `generated_proofs.PATTERNS`.
+"""
+
+import json
 import random
 import re
 from collections import Counter
+from contextlib import suppress
 from fractions import Fraction
 from itertools import product
 
@@ -15,11 +20,12 @@ from polylang.certificates import checking
 from polylang.certificates.evident import goal_of
 from polylang.certificates.writing import to_json
 from polylang.errors import Source
-from polylang.proofs import storage
+from polylang.proofs import files, storage
 from polylang.proofs.comparisons import Identity
-from polylang.proofs.goals import Derivation, Step
-from polylang.proofs.identity import Invalid
+from polylang.proofs.goals import Derivation
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.logic import Supposition
+from polylang.proofs.rules import RULES
 from polylang.proofs.terms import FALSE
 
 GRID = [real(Fraction(x)) for x in ("-2", "-1", "-1/2", "0", "1/2", "1", "2", "3")]
@@ -32,18 +38,31 @@ def _last_steps(goal):
     return [Supposition(), Identity(FALSE.parts[0])] if goal.context.impossible else [Identity(goal.gap)]
 
 
+def _file(seed):
+    """A step of squares is of version 2, and is migrated. For any other, the writer finds the reasons."""
+    proof = generated_proofs.proof(seed)
+    if '"rule": "squares"' in json.dumps(proof):
+        return {"format": files.FORMAT, "version": 2, "bound": "-1000", **proof}
+    statement, first, _ = storage.theorem_from(proof)
+    pending = [goal_of(statement)]
+    for step in first:
+        pending += reversed(step.goals(pending.pop())) if pending else []
+    steps = (*first, *(step for goal in reversed(pending) for step in _last_steps(goal)))
+    return json.loads(to_json(Derivation(statement, steps))) | {"bound": "-1000"}
+
+
 def accepted(seed):
-    """The rules of the proof, and the statement that the checker prints. None if it refuses."""
-    try:
-        statement, first, _ = storage.theorem_from(generated_proofs.proof(seed))
-        pending = [goal_of(statement)]
-        for step in first:
-            pending += reversed(step.goals(pending.pop())) if pending else []
-        steps = (*first, *(step for goal in reversed(pending) for step in _last_steps(goal)))
-        [verdict] = checking.checked(Source("", to_json(Derivation(statement, steps))))
-    except Invalid:
-        return None
-    return {step.rule for step in steps}, str(verdict)
+    """The rules of the proof, and the statement that the checker prints; and the same once its reasons are stale."""
+    with suppress(Invalid):
+        data = _file(seed)
+        [theorem] = data.get("theorems", [data])
+        for is_stale in (False, True)[: 1 + ('"reasons"' in json.dumps(theorem))]:
+            if is_stale:
+                generated_proofs.corrupt(
+                    draw := generated_proofs.Draw(seed), draw.choice([theorem, theorem["statement"]])
+                )
+            [verdict] = checking.checked(Source("", files.sealed(data)))
+            yield {"stale"} if is_stale else {step["rule"] for step in theorem["steps"]}, str(verdict)
 
 
 def truths(printed, seed=0):
@@ -73,16 +92,15 @@ def truths(printed, seed=0):
 def test_no_steps_prove_what_a_point_refutes(seeds):
     rules, false, count = Counter(), [], 0
     for seed in range(seeds):
-        if found := accepted(seed):
+        for found in accepted(seed):
             sampled = list(truths(found[1], seed))
             false += [f"seed {seed}: {found[1]}"] * (not all(sampled))
             rules.update(found[0] if sampled else ())
             count += bool(sampled)
     assert not false, f"{len(false)} are false:\n" + "\n".join(false[:10])
     assert seeds / 8 < count < seeds / 2, "a fair share must be accepted, and not for want of any point"
-    assert all(
-        rules[rule.rule] >= seeds / 1000 for rule in Step.__subclasses__() if rule.rule not in OTHERWISE_TESTED
-    ), rules
+    expected = {"squares", "stale", *(each.rule for each in RULES)} - {*OTHERWISE_TESTED}
+    assert all(rules[rule] >= seeds / 1000 for rule in expected), rules
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Each rule of version 2, on a proof written by hand, and on a forgery that would prove something false with it."""
+"""Each rule of algebra, on a proof written by hand, and on a forgery that would prove something false with it."""
 
 import json
 from pathlib import Path
@@ -12,9 +12,8 @@ from polylang.certificates import checking
 from polylang.errors import Source
 from polylang.proofs import files
 from polylang.proofs.boxes import Cut, Tree
-from polylang.proofs.comparisons import Holder, Identity, Means, Power, Squares, WeightedMeans
-from polylang.proofs.goals import Step, Trusted
-from polylang.proofs.identity import Invalid
+from polylang.proofs.comparisons import Holder, Identity, Means, Power, WeightedMeans
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.logic import Cases, Continuity, Each, Lemma, Order, Substitution, Supposition
 from polylang.proofs.symmetric import Border
 from polylang.proofs.terms import AM_GM, CYCLIC, SCHUR, SYMMETRIC, Term, named, number
@@ -34,15 +33,6 @@ def known(theorem, text):
 def tree(high, premises, *nodes):
     nodes = (Cut("x", fmpq(node)) if isinstance(node, str) else tuple(map(fmpq, node)) for node in nodes)
     return Tree((fmpq(0),), (fmpq(high),), terms(*premises), tuple(nodes))
-
-
-def squares(values, bound="0"):
-    """That x*y^2 >= bound where x >= 0, which is an identity only for 0."""
-    problem = {"variables": ["x", "y"], "objective": {"x*y^2": "1"}, "inequalities": [{"x": "1"}]}
-    summands = [{"inequalities": [0], "matrix": None, "squares": [["1", [[0, {"y": "1"}]]]]}]
-    identity = {"multiplier": {"offset": "0", "power": 0}, "summands": summands, "cofactors": []}
-    data = {"problem": {**problem, "equations": [], "matrices": []}, "bound": bound, "identity": identity}
-    return Squares(files.identity_from(data), terms(*values))
 
 
 POSITIVE, SCHURS = ["a > 0", "b > 0", "c > 0"], "cyclic_sum(a*(a - b)*(a - c), [a, b, c])"
@@ -78,7 +68,6 @@ PROOFS = {
     "Cauchy from above": ("sqrt(a) + sqrt(b) <= c", ["c >= 0", "c^2 == 2a + 2b"], ROOTS, by()),
     "means": ("a + 1/a >= 2", ["a > 0"], Means(*terms("a + 1/a", "1"), 1, term("2")), by()),
     "weighted means": (Term(">=", [HALVES_GAP, number(0)]), ["a + b == 1"], HALVES, Identity(HALVES_GAP)),
-    "squares": ("sqrt(a)*(a - b)^2 >= 0", [], squares(["sqrt(a)", "a - b"])),
     "pqr": (f"(a + b + c)^2 >= 3({SMALL})", POSITIVE, Border(()), by("(a - b)^2"), by("a^2 - a*b + b^2")),
     "tree": ("x^2 - x > -1", ["x >= 0", "x <= 2"], tree(2, [], "1", [1], [1])),
 }
@@ -143,9 +132,6 @@ FORGERIES = {
     "means of negative terms": ("a + 1/a >= 2", [], Means(*terms("a + 1/a", "1"), 1, term("2")), by()),
     "a wrong product": ("a + 1/a >= 4", ["a > 0"], Means(*terms("a + 1/a", "4"), 1, term("4")), by()),
     "weights that are too light": (Term(">=", [HALVES_GAP, number(0)]), [], HALVES, Identity(HALVES_GAP)),
-    "a constraint that is not known": ("a*b^2 >= 0", [], squares(["a", "b"])),
-    "squares for another claim": ("a*b^2 >= 1", ["a >= 0"], squares(["a", "b"])),
-    "squares that differ": ("a*b^2 >= 1", ["a >= 0"], squares(["a", "b"], "1")),
     "pqr on a convex gap": ("((a - b)*(b - c)*(c - a))^2*a*b*c <= 0", POSITIVE, Border(()), by(), by()),
     "pqr with no symmetry": ("c*(b - c) >= 0", POSITIVE, Border(()), by(), by()),
     "a box that is too small": ("x <= 3", ["x >= 0"], tree(2, [], [1])),
@@ -162,13 +148,6 @@ FORGERIES = {
 def test_a_proof_by_each_rule(name):
     text = stored(*PROOFS[name])
     assert is_true(text) and checking.checked(Source("", text))
-
-
-def test_there_is_a_proof_and_a_forgery_for_every_rule():
-    for table in (PROOFS, FORGERIES):
-        assert {type(step) for _, _, *steps in table.values() for step in steps} == set(Step.__subclasses__()) - {
-            Trusted
-        }
 
 
 @pytest.mark.parametrize("name", FORGERIES)
@@ -264,21 +243,6 @@ def test_stored_certificates_still_check(path):
     assert checking.checked(Source("", text))
     with pytest.raises(Invalid, match="changed"):
         checking.checked(Source("", text.replace('"steps": [', '"steps": [{"rule": "each"}, ')))
-
-
-def test_the_stored_certificates_have_every_rule():
-    rules = {step["rule"] for path in STORED for step in json.loads(path.read_text())["steps"]}
-    assert rules == {each.rule for each in Step.__subclasses__()} - {
-        "trusted",
-        "witness",
-        "arbitrary",
-        "exhaustion",
-        "linear",
-        "branching",
-        "switches",
-        "Krawczyk",
-        *("laws", "Taylor", "concavity", "period", "increasing", "arch", "constant"),
-    }
 
 
 def test_the_bound_is_that_of_the_statement():

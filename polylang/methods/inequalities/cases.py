@@ -26,7 +26,7 @@ from polylang.proofs import theorems
 from polylang.proofs.comparisons import Identity
 from polylang.proofs.context import Context
 from polylang.proofs.goals import Goal, Replay
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.ratios import Ratio, Undefined
 from polylang.proofs.signs import NONZERO, NULL, UPWARD
 from polylang.proofs.spelling import spelled

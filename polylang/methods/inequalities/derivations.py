@@ -10,6 +10,7 @@ from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_fmpq
 from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.certificates.conversion import as_squares
 from polylang.certificates.evident import goal_of
 from polylang.engine.obligation import Obligation
 from polylang.errors import Refusal
@@ -26,9 +27,8 @@ from polylang.model.problem import Problem
 from polylang.model.sketches import Sketch
 from polylang.model.terms import atom_term, expression_of, term_of
 from polylang.proofs.comparisons import Identity
-from polylang.proofs.conversion import as_squares
 from polylang.proofs.goals import Derivation, Goal, Step
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.logic import Lemma
 from polylang.proofs.squares import STRICT, Squares
 from polylang.proofs.terms import COMPARISONS, FALSE, Term, named, number

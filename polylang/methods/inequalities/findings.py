@@ -27,7 +27,7 @@ from polylang.model.status import Status
 from polylang.model.terms import term_of
 from polylang.proofs.context import Context
 from polylang.proofs.goals import Derivation, Statement
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.terms import ZERO, Term
 from polylang.reductions.lowering.statements import Statements
 

@@ -25,7 +25,7 @@ from polylang.model.query import Query
 from polylang.model.terms import expression_of
 from polylang.proofs.context import Context
 from polylang.proofs.goals import Goal
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.terms import Term, gap, number, substituted
 
 _BITS, _MOST_TRIES, _HIGHEST_ROOT = 256, 3, 4

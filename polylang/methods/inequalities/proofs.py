@@ -18,7 +18,7 @@ from polylang.model.terms import term_of
 from polylang.proofs import storage
 from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Derivation, Replay
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.logic import Supposition
 from polylang.proofs.spelling import spelled
 from polylang.proofs.terms import FALSE, ZERO, Term, gap, named, substituted

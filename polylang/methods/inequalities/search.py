@@ -32,7 +32,7 @@ from polylang.methods.inequalities.reductions.plans import Plan, is_an_inequalit
 from polylang.methods.inequalities.reductions.sampling import samples_of
 from polylang.methods.inequalities.reductions.writing import length
 from polylang.proofs.goals import Goal, Step
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.terms import Term
 
 Steps = Sequence[Step]

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from flint import fmpq
 
 from polylang.algebra.polynomials.multivariate import Polynomial
+from polylang.certificates.identities import Certificate, Summand, verify
 from polylang.errors import Refusal
 from polylang.execution import progress
 from polylang.execution.work import spend
@@ -22,7 +23,7 @@ from polylang.numeric.cones import monomials
 from polylang.numeric.cones.monomials import Monomial, Table, highest_degree, table_product, times, variables_of
 from polylang.numeric.cones.program import ONE, ZERO, Block, Vector, combination
 from polylang.numeric.cones.sparsity import Cliques, SignSymmetries
-from polylang.proofs.identity import Certificate, Invalid, Summand, verify
+from polylang.proofs.invalid import Invalid
 
 if TYPE_CHECKING:  # to assess a query takes this module, and must not load SciPy
     from polylang.numeric.cones.sides import Point

@@ -25,6 +25,7 @@ from polylang.algebra.linear.sparse_linear import Elimination, reduced_rows
 from polylang.algebra.numbers.rationals import nearest_integer, to_float
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.numbers.roots import magnitude
+from polylang.certificates.conversion import term_of_table
 from polylang.errors import Refusal
 from polylang.execution.work import spend
 from polylang.model.terms import root_term
@@ -33,7 +34,6 @@ from polylang.numeric.cones.field_tables import Field, independent_part
 from polylang.numeric.cones.monomials import sphere, times
 from polylang.numeric.cones.program import ONE, Place
 from polylang.numeric.intervals import exactly
-from polylang.proofs.conversion import term_of_table
 from polylang.proofs.expansion import UNIT, Monomial, Table, linear, product
 from polylang.proofs.squares import Block, Coordinate, Square, Squares
 from polylang.proofs.terms import ZERO, Term, gap

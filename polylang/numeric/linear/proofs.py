@@ -16,7 +16,7 @@ from polylang.model.lines import Proof
 from polylang.model.terms import atom_term
 from polylang.proofs.context import Context
 from polylang.proofs.goals import Derivation, Statement
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.linear import Linear, System
 from polylang.proofs.rows import primitive
 

@@ -27,8 +27,8 @@ from polylang.reductions.presolve.problems import presolved
 from polylang.result import Result
 
 if TYPE_CHECKING:
+    from polylang.certificates.identities import Certificate
     from polylang.proofs.goals import Statement
-    from polylang.proofs.identity import Certificate
 
 _MOST_SQUARES_SHOWN, _LONGEST_IDENTITY = 24, 800
 
@@ -71,7 +71,7 @@ def _claimed_bound(result: Result) -> fmpq | None:
 
 
 def _short_text(certificate: Certificate) -> str | None:
-    from polylang.proofs.text import identity_text
+    from polylang.certificates.text import identity_text
 
     weights = [weight for summand in certificate.summands for weight, _ in summand.squares]
     is_short = len(weights) <= _MOST_SQUARES_SHOWN and all(weight.height_bits() <= 30 for weight in weights)
@@ -80,8 +80,8 @@ def _short_text(certificate: Certificate) -> str | None:
 
 def _with_identities(result: Result, identities: Sequence[Certificate]) -> Result:
     """Each as a theorem about its own polynomials."""
+    from polylang.certificates.conversion import as_derivation
     from polylang.certificates.writing import to_json
-    from polylang.proofs.conversion import as_derivation
 
     text = None if identities[1:] else _short_text(identities[0])
     return replace(result, certificate=to_json(*map(as_derivation, identities)), identity=text)

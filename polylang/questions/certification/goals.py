@@ -18,7 +18,7 @@ from polylang.proofs.algebraic import Numbers, places_in
 from polylang.proofs.comparisons import Identity
 from polylang.proofs.exhaustion import Exhaustion, choices
 from polylang.proofs.goals import Goal, Statement, Step, Trusted
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.logic import Each, Substitution
 from polylang.proofs.quantifiers import Arbitrary, Witness
 from polylang.proofs.terms import COMPARISONS, FALSE, FORALL, QUANTIFIERS, Term, gap, integers, within

@@ -16,9 +16,10 @@ from flint import fmpq, fmpq_mat
 from polylang.algebra.linear.charts import Chart
 from polylang.algebra.linear.sparse_linear import reduced_rows
 from polylang.algebra.polynomials.multivariate import Polynomial, constant_term, generator, primitive, total
+from polylang.certificates.identities import Certificate, Subject, Summand, excess, verify
 from polylang.errors import Refusal
 from polylang.expressions.expression import Expression
-from polylang.proofs.identity import Certificate, Invalid, Subject, Summand, excess, verify
+from polylang.proofs.invalid import Invalid
 from polylang.reductions.lowering.program import Lowered
 
 

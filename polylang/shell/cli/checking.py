@@ -12,7 +12,7 @@ from polylang import limits
 from polylang.certificates.checking import checked, checked_in_a_stream
 from polylang.errors import InputError
 from polylang.execution.processes import Stopped
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.verdicts import Verdict, report
 from polylang.shell.runtime.runner import Options, guarded
 from polylang.syntax import reading
@@ -47,6 +47,8 @@ def outcome(options: Namespace) -> tuple[bool, str]:
             return False, f"not proved: {error}"
         except (OSError, EOFError, zlib.error) as error:
             raise unreadable(error) from None
+        except (ArithmeticError, ValueError) as error:  # FLINT's refusals, of numbers that are too large for it
+            return False, f"not proved: a step can't be computed ({error})"
 
     try:
         file = _opened(options.path)

@@ -15,9 +15,9 @@ def sos(polynomial: Value) -> Value:
     """sos(p): p as a sum of squares with rational coefficients, or why it is none."""
     from polylang.algebra.polynomials.conditions import GT, Constraint
     from polylang.algebra.systems.nlsat import find_point
+    from polylang.certificates.text import right_side
     from polylang.methods.cones.sos.decomposition import decomposition, obstruction
     from polylang.methods.cones.sos.problem import SosProblem
-    from polylang.proofs.text import right_side
 
     e = multiplied_out(as_scalar(polynomial))
     if other := [name for name in e.used if e.atoms[name].kind != VARIABLE]:

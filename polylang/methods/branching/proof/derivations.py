@@ -36,7 +36,7 @@ from polylang.model.findings import TOLERANCE, box_of_point
 from polylang.numeric.intervals import IntervalArray, above, below
 from polylang.proofs.branching import Branching
 from polylang.proofs.goals import Derivation, Goal, Statement, Step
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.logic import Supposition
 from polylang.proofs.regions import Region
 from polylang.proofs.terms import FALSE, Term, denial, number

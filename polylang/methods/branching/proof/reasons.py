@@ -23,7 +23,7 @@ from polylang.proofs.branching import Switches
 from polylang.proofs.columns import Row
 from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Goal, Step, Trusted
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.logic import Cases, Supposition
 from polylang.proofs.terms import FALSE, ONE, ZERO, Term, added, gap, named, number
 from polylang.reductions.lowering.statements import Statements

@@ -21,7 +21,7 @@ from polylang.numeric.highs import Equations
 from polylang.numeric.intervals import exactly
 from polylang.proofs.columns import Row
 from polylang.proofs.enclosures import Span
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.regions import Expansions, Region
 
 _MOST_VARIABLES, _MOST_PIVOTS, _SIZES = 60, 2000, 9

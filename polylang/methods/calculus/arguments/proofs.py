@@ -25,7 +25,7 @@ from polylang.model.findings import Finding
 from polylang.model.lines import Proof
 from polylang.model.problem import Problem
 from polylang.proofs.goals import Derivation, Statement
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.terms import ZERO, Term, named, number
 from polylang.reductions.lowering.statements import Statements
 

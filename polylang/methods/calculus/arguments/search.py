@@ -16,7 +16,7 @@ from polylang.model.lines import Line
 from polylang.proofs.calculus import INEQUALITIES
 from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Goal, Step
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.laws import Laws
 from polylang.proofs.logic import Lemma
 from polylang.proofs.terms import COMPARISONS, Term, gap

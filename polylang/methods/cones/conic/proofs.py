@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from polylang.algebra.polynomials.conditions import EQ
+from polylang.certificates.identities import Certificate, Subject
 from polylang.expressions.expression import NAMED_CONSTANTS
 from polylang.expressions.formulas import fresh_name
 from polylang.methods.cones.conic.forms import Symbols, at_unknowns
@@ -16,7 +17,6 @@ from polylang.numeric.cones.monomials import Table
 from polylang.numeric.cones.program import ONE, combination
 from polylang.numeric.cones.sides import Point
 from polylang.proofs.files import NAME
-from polylang.proofs.identity import Certificate, Subject
 
 
 def _names(symbols: Symbols, places: Sequence[int], vector: Sequence[int]) -> list[str]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.certificates.identities import Certificate
 from polylang.methods.cones.conic import levels, proofs
 from polylang.methods.cones.conic.levels import Attempt
 from polylang.methods.cones.conic.losses import is_lossless
@@ -19,7 +20,6 @@ from polylang.numeric.cones.models import Model, posed
 from polylang.numeric.cones.optimum import Search
 from polylang.numeric.cones.program import ONE
 from polylang.numeric.cones.sides import Point
-from polylang.proofs.identity import Certificate
 
 _MOST_UNKNOWNS_TO_SAMPLE = 50  # the samples make a dense linear program
 

@@ -13,6 +13,7 @@ from flint import fmpq
 
 from polylang.algebra.arrays import Array
 from polylang.algebra.linear.sparse_linear import Elimination
+from polylang.certificates.conversion import term_of_table
 from polylang.errors import Refusal
 from polylang.methods.cones.semidefinite.pencils import Pencil
 from polylang.model.problem import Problem
@@ -22,7 +23,6 @@ from polylang.numeric.cones.factors import dominant_squares, rounded_factor
 from polylang.numeric.cones.program import ONE, ZERO, Place, Vector, combination
 from polylang.numeric.intervals import exactly
 from polylang.proofs import terms
-from polylang.proofs.conversion import term_of_table
 from polylang.proofs.squares import Block, Squares
 from polylang.proofs.terms import Term, named, number
 

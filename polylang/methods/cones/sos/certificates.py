@@ -8,6 +8,7 @@ from functools import partial
 
 from flint import fmpq
 
+from polylang.certificates.identities import Certificate
 from polylang.engine.obligation import Obligation
 from polylang.execution.races import Budget, attempt
 from polylang.execution.work import MEGA
@@ -16,7 +17,6 @@ from polylang.methods.cones.sos.findings import Relaxed
 from polylang.model.claims import Written
 from polylang.model.findings import Finding, agree, just_under
 from polylang.model.problem import Problem
-from polylang.proofs.identity import Certificate
 
 _WORK_UNASKED, _LARGEST_BLOCK_TO_READ = 2 * MEGA, 40
 _WORK_IF_WANTED, _WORK_FOR_THE_VALUE_ITSELF = 60 * MEGA, 5 * MEGA

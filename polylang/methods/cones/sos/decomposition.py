@@ -5,11 +5,11 @@ from __future__ import annotations
 from flint import fmpq
 
 from polylang.algebra.polynomials.multivariate import degree
+from polylang.certificates.identities import Certificate
 from polylang.methods.cones.sos.hierarchy import Settings, prove_bound
 from polylang.methods.cones.sos.problem import Scaling, SosProblem, root_scale
 from polylang.methods.cones.sos.relaxation import Level, relaxation_of
 from polylang.numeric.cones.faces import Effort, refutation
-from polylang.proofs.identity import Certificate
 
 
 def decomposition(problem: SosProblem) -> Certificate | None:

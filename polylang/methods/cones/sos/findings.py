@@ -11,6 +11,7 @@ from flint import fmpq
 
 from polylang.algebra.intervals.bounds import Interval, value_range
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, Constraint
+from polylang.certificates.identities import Certificate
 from polylang.engine.interface import Known
 from polylang.errors import Refusal
 from polylang.execution.races import Budget
@@ -22,7 +23,6 @@ from polylang.methods.cones.sos.problem import Scaling, SosProblem, problem_of
 from polylang.model.claims import Empty, Feasible
 from polylang.model.findings import Box, Finding
 from polylang.model.problem import Problem
-from polylang.proofs.identity import Certificate
 from polylang.reductions.lowering.choice import lower
 from polylang.reductions.lowering.program import Lowered
 from polylang.reductions.presolve.proofs import whole_certificate

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 from flint import fmpq
 
 from polylang.algebra.polynomials.multivariate import degree
+from polylang.certificates.identities import Certificate
 from polylang.errors import Refusal
 from polylang.methods.cones.sos.problem import Scaling, SosProblem, root_scale
 from polylang.methods.cones.sos.relaxation import Level, Relaxation, relaxation_of
 from polylang.numeric.cones.identities import verified
-from polylang.proofs.identity import Certificate
 
 # How far the order rises past the least that the degrees allow.
 _MORE_ORDERS = 5

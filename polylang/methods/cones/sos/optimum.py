@@ -15,6 +15,7 @@ from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.rationals import nearest_fraction, to_float, to_fmpq, to_fraction
 from polylang.algebra.numbers.roots import magnitude
+from polylang.certificates.identities import Certificate
 from polylang.execution.races import Budget, attempt
 from polylang.execution.work import MEGA
 from polylang.methods.cones.sos import anchoring, local
@@ -34,7 +35,6 @@ from polylang.numeric.cones.faces import Effort
 from polylang.numeric.cones.identities import verified
 from polylang.numeric.cones.optimum import lowest
 from polylang.numeric.cones.sides import Point
-from polylang.proofs.identity import Certificate
 
 Hints = Callable[[], Sequence[Box]]
 """The best points that other methods have found."""

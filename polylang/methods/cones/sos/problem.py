@@ -15,11 +15,11 @@ from polylang.algebra.numbers.rationals import nearest_integer, to_fmpq
 from polylang.algebra.numbers.roots import magnitude
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, Constraint, having
 from polylang.algebra.polynomials.multivariate import Polynomial, constant_term, degree, terms
+from polylang.certificates.identities import Certificate, Subject, Summand
 from polylang.errors import Refusal
 from polylang.model.program import Program
 from polylang.numeric.cones.identities import Premises
 from polylang.proofs.expansion import table_of
-from polylang.proofs.identity import Certificate, Subject, Summand
 
 
 @dataclass(frozen=True)

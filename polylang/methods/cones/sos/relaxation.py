@@ -10,6 +10,7 @@ from itertools import combinations, combinations_with_replacement
 
 from flint import fmpq
 
+from polylang.certificates.identities import Certificate
 from polylang.methods.cones.sos.problem import SosProblem
 from polylang.numeric.cones import monomials
 from polylang.numeric.cones.faces import Effort, inside
@@ -20,7 +21,6 @@ from polylang.numeric.cones.program import ONE, combination
 from polylang.numeric.cones.sides import Point, Primal
 from polylang.numeric.cones.sparsity import Cliques, SignSymmetries
 from polylang.proofs.expansion import table_of
-from polylang.proofs.identity import Certificate
 
 BOUND = 1
 """The bound's number among the unknowns of the program."""

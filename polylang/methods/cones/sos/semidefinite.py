@@ -9,6 +9,7 @@ from flint import fmpq
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.polynomials.conditions import GT
 from polylang.algebra.polynomials.multivariate import Polynomial, constant_term
+from polylang.certificates.identities import Certificate, Summand
 from polylang.methods.cones.sos.hierarchy import Settings, without_objective
 from polylang.methods.cones.sos.problem import SosProblem
 from polylang.model.claims import AtLeast, Empty, Feasible, Minimizers, Unbounded
@@ -19,7 +20,6 @@ from polylang.numeric.cones.optimum import Knowledge, Search, far_point
 from polylang.numeric.cones.program import Vector
 from polylang.numeric.cones.sides import Point
 from polylang.numeric.cones.stability import LYAPUNOV, is_unstable
-from polylang.proofs.identity import Certificate, Summand
 
 _METHOD = "semidefinite-duality"
 

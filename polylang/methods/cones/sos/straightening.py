@@ -14,10 +14,10 @@ from flint import fmpq, fmpq_mat
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.polynomials.conditions import Constraint
 from polylang.algebra.polynomials.multivariate import Polynomial, degree, linear_coefficients, total
+from polylang.certificates.identities import Certificate
 from polylang.methods.cones.sos.problem import SosProblem
 from polylang.model.findings import Box, Finding
 from polylang.numeric.cones.identities import verified
-from polylang.proofs.identity import Certificate
 
 _MOST_VARIABLES = 8
 

@@ -12,7 +12,7 @@ from polylang.execution.work import cached
 from polylang.methods.inequalities.reductions.sampling import NOISE, Cloud, samples_of
 from polylang.proofs.context import Context
 from polylang.proofs.goals import Goal
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.logic import generators, require_invariance
 from polylang.proofs.terms import CYCLIC, SYMMETRIC, ZERO, Renaming, Term, named, renamings, substituted, summed
 

@@ -10,13 +10,13 @@ from typing import NamedTuple
 from flint import fmpq
 
 from polylang.algebra.numbers.rationals import to_fmpq
+from polylang.certificates.conversion import term_of_table
 from polylang.model.problem import Problem
 from polylang.model.sketches import Sketch
 from polylang.numeric.cones.factors import dominant_squares, square
 from polylang.numeric.cones.monomials import Table, variables_of
 from polylang.numeric.cones.sparse.programs import SparseProgram
 from polylang.numeric.cones.sparse.remainder import Rounding, rounded_factor
-from polylang.proofs.conversion import term_of_table
 from polylang.proofs.logic import Cases
 from polylang.proofs.squares import Block, Coordinate, Squares
 from polylang.proofs.terms import FALSE, ZERO, Term, named, number

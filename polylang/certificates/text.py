@@ -1,4 +1,4 @@
-"""A certificate in words: the statement that it proves, and its identity."""
+"""An identity as text that the language reads back."""
 
 from __future__ import annotations
 
@@ -7,9 +7,8 @@ from collections.abc import Iterator, Sequence
 
 from flint import fmpq, fmpq_mpoly
 
-from polylang.algebra.numbers.decimals import decimal_text
 from polylang.algebra.polynomials.multivariate import polynomial_text
-from polylang.proofs.identity import Certificate, Summand
+from polylang.certificates.identities import Certificate, Summand
 
 
 def _text(c: Certificate, p: fmpq_mpoly) -> str:
@@ -23,19 +22,6 @@ def _factor(c: Certificate, p: fmpq_mpoly) -> str:
 
 def _matrix(c: Certificate, rows: Sequence[Sequence[fmpq_mpoly]]) -> str:
     return "[" + ", ".join("[" + ", ".join(_text(c, p) for p in row) + "]" for row in rows) + "]"
-
-
-def statement(c: Certificate) -> str:
-    hypotheses = [f"{_text(c, p)} >= 0" for p in c.subject.inequalities] + [
-        f"{_text(c, p)} == 0" for p in c.subject.equations
-    ]
-    hypotheses += [f"{_matrix(c, rows)} >> 0" for rows in c.subject.matrices]
-    listed, variables = "".join(f"\n  {line}" for line in hypotheses), ", ".join(c.subject.names)
-    if c.subject.objective.is_constant() and c.subject.objective.leading_coefficient() < c.bound:
-        return f"no real {variables} satisfy{listed}"
-    about = f", which is about {decimal_text(c.bound, 12)}" if c.bound.q > 1000 else ""
-    conclusion = f"\n  {_text(c, c.subject.objective)} >= {c.bound}{about}"
-    return f"for all real {variables}" + (f" with{listed}\nit holds that" if hypotheses else ",") + conclusion
 
 
 def _scaled(weight: fmpq, factors: list[str]) -> str:

@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 
 from flint import fmpq, fmpq_mpoly
 
+from polylang.certificates.identities import Certificate, Summand
 from polylang.execution.work import spend
 from polylang.proofs.expansion import Monomial, Table, table_of
 from polylang.proofs.goals import Derivation, Statement
-from polylang.proofs.identity import Certificate, Summand
 from polylang.proofs.squares import Block, Coordinate, Squares
 from polylang.proofs.terms import FALSE, ZERO, Term, named, number
 

@@ -14,12 +14,9 @@ from operator import add
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from polylang.algebra.pairwise import in_pairs
+from polylang.proofs.invalid import Invalid
 
 Vector = Mapping[int, fmpq_mpoly]  # the entries that are not zero
-
-
-class Invalid(Exception):
-    """The certificate proves nothing. The message says why."""
 
 
 @dataclass(frozen=True)

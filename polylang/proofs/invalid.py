@@ -1,0 +1,5 @@
+"""The checker's one way to refuse."""
+
+
+class Invalid(Exception):
+    """The certificate proves nothing. The message says why."""
