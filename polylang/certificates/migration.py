@@ -87,7 +87,7 @@ def _steps(listed: list[Any], statement: Statement) -> Iterator[Step]:
 
 
 def _of_version_2(data: dict[str, Any]) -> Derivation:
-    without_steps = {"statement": data.get("statement"), "steps": []}
+    without_steps: dict[str, Any] = {"statement": data.get("statement"), "steps": []}
     [(statement, _, _)] = storage.theorems_in({"bound": data.get("bound"), "theorems": [without_steps]})
     _require_plain_exponents(statement)
     try:

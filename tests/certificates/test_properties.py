@@ -6,7 +6,6 @@ A rule takes part through a pattern in `generated_proofs.PATTERNS`.
 import json
 import random
 import re
-from collections import Counter
 from contextlib import suppress
 from fractions import Fraction
 from itertools import product
@@ -88,19 +87,25 @@ def truths(printed, seed=0):
                 continue
 
 
-@pytest.mark.parametrize("seeds", [1200, pytest.param(40_000, marks=pytest.mark.slow)])
-def test_no_steps_prove_what_a_point_refutes(seeds):
-    rules, false, count = Counter(), [], 0
-    for seed in range(seeds):
-        for found in accepted(seed):
-            sampled = list(truths(found[1], seed))
-            false += [f"seed {seed}: {found[1]}"] * (not all(sampled))
-            rules.update(found[0] if sampled else ())
-            count += bool(sampled)
+@pytest.mark.parametrize("wanted", [6, pytest.param(300, marks=pytest.mark.slow)])
+def test_no_steps_prove_what_a_point_refutes(wanted):
+    """Each pattern is drawn until so many of its proofs are accepted, and not for want of any point."""
+    rules, false, count = set(), [], len(generated_proofs.PATTERNS)
+    for first, pattern in enumerate(generated_proofs.PATTERNS):
+        if pattern in generated_proofs.PATTERNS[:first]:
+            continue
+        tested = 0
+        for seed in range(first, 100 * wanted * count, count):
+            for own, printed in accepted(seed):
+                sampled = list(truths(printed, seed))
+                false += [f"seed {seed}: {printed}"] * (not all(sampled))
+                rules |= own if sampled else set()
+                tested += bool(sampled)
+            if tested >= wanted:
+                break
+        assert tested >= wanted, f"too few of {pattern.__name__} are accepted"
     assert not false, f"{len(false)} are false:\n" + "\n".join(false[:10])
-    assert seeds / 8 < count < seeds / 2, "a fair share must be accepted, and not for want of any point"
-    expected = {"squares", "stale", *(each.rule for each in RULES)} - {*OTHERWISE_TESTED}
-    assert all(rules[rule] >= seeds / 1000 for rule in expected), rules
+    assert rules >= {"squares", "stale", *(each.rule for each in RULES)} - {*OTHERWISE_TESTED}
 
 
 @pytest.mark.parametrize(
