@@ -263,8 +263,8 @@ class Existence:
     def _by_quotients(self, split: _Split, sign: Sign) -> Iterator[Formula]:
         g, w, t = split
         yield self._is_met(Sign(w, EQ), Sign(g, sign.relation))
-        for sense, part in self._by_the_sign_of(w):
-            quotient = Quotient(g, w.scaled(sense), part.domain, self.names, self.judge.solve)
+        for sense, _ in self._by_the_sign_of(w):
+            quotient = Quotient(g, w.scaled(sense), self.domain, self.names, self.judge.solve)
             yield quotient.reaches(t.scaled(-sense), sign.relation)
 
 

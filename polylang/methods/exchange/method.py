@@ -13,6 +13,7 @@ from polylang.model.problem import Problem
 from polylang.model.query import Query
 
 PATIENCE_FOR_EXCHANGE = 4 * MEGA  # work, for its exact answer
+LEAD_IF_NONLINEAR = 4 * MEGA
 
 
 class Exchange(Method):
@@ -30,6 +31,8 @@ class Exchange(Method):
         if not (program := semi_infinite(problem)):
             return None
         reason = f"it is a {'linear' if program.is_linear else 'nonlinear'} program with infinitely many constraints"
+        if not program.is_linear:
+            return Assessment(Cost.QUICK, reason, LEAD_IF_NONLINEAR, PATIENCE_FOR_EXCHANGE)
         return Assessment(Cost.MODERATE, reason, patience=PATIENCE_FOR_EXCHANGE)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:

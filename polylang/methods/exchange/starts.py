@@ -22,7 +22,7 @@ from polylang.model.query import Query
 
 Grid = Mapping[str, Array]
 _GRID, _STARTS, _STEPS = 200, 6, 200
-_INSIDE, _TOLERANCE = 1e-7, 1e-9
+_INSIDE, _TOLERANCE, _LARGEST_MISS, _PENALTY = 1e-7, 1e-9, 1e-3, 10
 
 
 def grid_of(family: Family) -> Grid:
@@ -72,8 +72,9 @@ def _local_optimum(query: Query, program: SemiInfinite, start: Array) -> tuple[f
         method="SLSQP",
         options={"maxiter": _STEPS, "ftol": 1e-15},
     )
-    is_feasible = np.isfinite(found.x).all() and all(each.values(found.x).min() > -_TOLERANCE for _, each in rows)
-    return (found.fun, found.x.tolist()) if is_feasible else None
+    miss = max(0.0, *(-each.values(found.x).min() for _, each in rows))
+    is_near = np.isfinite(found.x).all() and miss < _LARGEST_MISS
+    return (found.fun + _PENALTY * miss, found.x.tolist()) if is_near else None
 
 
 def near_an_optimum(query: Query, program: SemiInfinite, seed: int) -> tuple[dict[str, float], list[Grid]]:
