@@ -13,7 +13,6 @@ from polylang.model.problem import Problem
 from polylang.model.query import Query
 
 PATIENCE_FOR_EXCHANGE = 4 * MEGA  # work, for its exact answer
-LEAD_IF_NONLINEAR = 4 * MEGA
 
 
 class Exchange(Method):
@@ -32,7 +31,7 @@ class Exchange(Method):
             return None
         reason = f"it is a {'linear' if program.is_linear else 'nonlinear'} program with infinitely many constraints"
         if not program.is_linear:
-            return Assessment(Cost.QUICK, reason, LEAD_IF_NONLINEAR, PATIENCE_FOR_EXCHANGE)
+            return Assessment(Cost.QUICK, reason, patience=PATIENCE_FOR_EXCHANGE, goes_alone=True)
         return Assessment(Cost.MODERATE, reason, patience=PATIENCE_FOR_EXCHANGE)
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
