@@ -12,7 +12,7 @@ from polylang.proofs.fields import Exponent, Formula, Name
 from polylang.proofs.goals import Goal, Step
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.signs import ACCEPTED, NULL
-from polylang.proofs.terms import PI, ZERO, Term, gap, guards, named, number, substituted
+from polylang.proofs.terms import PI, QUANTIFIERS, ZERO, Term, gap, guards, named, number, substituted
 
 INEQUALITIES = (">=", ">", "<=", "<")
 HIGHEST_ORDER = 6
@@ -146,7 +146,7 @@ class Period(Step):
             turns = blank.value((later - angle) / (number(2) * PI)).constant
             if turns is not None and turns.q == 1:
                 return True
-        return all(self._repeats(part, blank) for part in term.operands)
+        return term.kind not in QUANTIFIERS and all(self._repeats(part, blank) for part in term.operands)
 
     def goals(self, goal: Goal) -> list[Goal]:
         fixed, x = _without(goal, self.name, self.low, self.high), named(self.name)

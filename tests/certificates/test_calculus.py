@@ -17,7 +17,7 @@ from polylang.proofs.derivatives import derivative, smoothness
 from polylang.proofs.goals import Statement
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.laws import Laws
-from polylang.proofs.terms import FUNCTIONS, PI, ZERO, Term, gap, named, substituted
+from polylang.proofs.terms import EXISTS, FUNCTIONS, PI, ZERO, Term, gap, named, quantified, substituted
 
 
 def of(text):
@@ -228,3 +228,10 @@ def test_no_step_proves_what_a_point_refutes(seeds):
         assert is_true(text), seed
         rules[type(step)] += 1
     assert len(rules) >= (5 if seeds > 1000 else 3), rules
+
+
+def test_a_bound_variable_is_not_the_one_in_the_period():
+    """The period is pi where y == 2, but the y of the claim is 1."""
+    claim = quantified(EXISTS, term("y == 1 and sin(x*y) >= 0"), "y")
+    with pytest.raises(Invalid, match="period"):
+        Period("x", ZERO, of("2pi/y")).goals(goal_of(Statement(("x", "y"), terms("y == 2", "y > 0"), claim)))

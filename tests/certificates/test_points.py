@@ -163,3 +163,9 @@ def test_no_quantifier_is_proved_that_a_point_refutes(seeds):
             accepted.append(FORALL)
             assert all(_is_true(text, x) for x in range(-3, 4)), text
     assert min(map(accepted.count, (EXISTS, FORALL))) > seeds / 20
+
+
+def test_a_witness_can_not_widen_the_domain_of_a_power():
+    """With an exponent that is a name, the base is positive. With the number 3 it would not be."""
+    with pytest.raises(Invalid, match="exponent"):
+        checked(some(some("y^x < 0", "y")), [], at("3"), at("-1"), HERE)

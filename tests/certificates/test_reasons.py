@@ -1,6 +1,8 @@
 """Each kind of ground: as the writer finds it, and forged, where one of its conditions fails and the claim is false."""
 
 import json
+import re
+from pathlib import Path
 
 import pytest
 from written import is_true, stored, term
@@ -25,6 +27,7 @@ from polylang.proofs.reasons import (
 )
 from polylang.proofs.terms import AM_GM, gap
 
+MANUAL = Path(__file__).parents[2] / "docs" / "certificates.md"
 EVIDENT = {
     "factors": ("a^3 - 2a^2 + a >= 0", ["a >= 0"]),
     "generators": ("a^2 + a > 0", ["a*b > 0", "b > 0"]),
@@ -87,6 +90,13 @@ FORGED = {
     "a radicand's wrong factors": ("sqrt(a) == a", [], [], SQUARE, Signed((0, 1), (quotient("a"),))),
     "a root of what may be negative": ("sqrt(a^2*b)*(b + 1)^2 > 0", [], [], product(("a", 2), ("b", 1))),
 }
+
+
+def test_the_reason_in_the_manual():
+    reason = json.loads(re.search(r'^    (\{"term".*)', MANUAL.read_text(), re.MULTILINE)[1])
+    data = json.loads(stored("a > 0", ["a*b > 0", "b > 0"], Identity(term("a"))))
+    data["theorems"][0]["steps"][0]["reasons"] = [reason]
+    assert checked(Source("", files.sealed(data)))
 
 
 def refuses(claim, hypotheses, **reason):
