@@ -17,6 +17,7 @@ from judges import (
     judge_integer,
     judge_linear,
     judge_pencil,
+    judge_parametric,
     judge_planted,
     judge_polar,
     judge_presolved,
@@ -314,3 +315,13 @@ def test_a_sector_that_is_too_narrow_is_caught(monkeypatch):
     assert not any(judge_polar(seed).faults for seed in range(20))
     damage(monkeypatch, "methods.cones.quadratic.phasors.Phasors._sector", on_the_lower_half)
     assert any(judge_polar(seed).faults for seed in range(20))
+
+
+@pytest.mark.parametrize(
+    ("target", "change", "seed"),
+    [("merging._are_equal", always(True), 5), ("elimination._Comparison._is_no_better", always(True), 5)],
+)
+def test_a_broken_case_beyond_algebra_is_caught(target, change, seed, monkeypatch):
+    assert not judge_parametric(seed).faults
+    damage(monkeypatch, f"methods.calculus.parametric.{target}", change)
+    assert judge_parametric(seed).faults

@@ -15,7 +15,7 @@ from polylang.methods.calculus.parametric.equations import RULES, NoClosedForm
 from polylang.methods.calculus.parametric.limits import NoLimit, limit
 from polylang.methods.calculus.parametric.normal import StrictOracle, all_edges, normal, vanishes
 from polylang.methods.calculus.parametric.regions import Region, Split, linear_in, prime_factors, with_signs
-from polylang.methods.calculus.parametric.waves import as_one_wave
+from polylang.methods.calculus.parametric.waves import as_one_wave, in_one_function
 from polylang.methods.calculus.points import Cell, Span
 from polylang.methods.calculus.task import Test
 
@@ -160,7 +160,7 @@ class Line:
 
     def _proposals(self, f: Form, span: Span) -> Iterator[list[Form]]:
         yield from as_one_wave(f, self.name, span, self.on(span), self.region)
-        for rule in RULES:
+        for rule in (in_one_function, *RULES):
             yield from rule(f, self.name, self.on(span))
 
     def _by_rules(self, f: Form, span: Span) -> Chart:

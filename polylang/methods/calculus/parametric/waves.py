@@ -6,9 +6,32 @@ from collections.abc import Iterator, Sequence
 
 from polylang.algebra.numbers.rationals import common_measure
 from polylang.expressions.forms.calculus import rewritten
-from polylang.expressions.forms.form import ASIN, ATAN, COS, HALF_TURN, SIN, VARIABLE, ZERO, Base, Form, number
+from polylang.expressions.forms.form import (
+    ASIN,
+    ATAN,
+    COS,
+    HALF_TURN,
+    ONE,
+    SIN,
+    VARIABLE,
+    ZERO,
+    Base,
+    Exponent,
+    Form,
+    number,
+    of_powers,
+    product,
+    total,
+)
 from polylang.expressions.forms.functions import HALF, inverse_wave, power, quotient, turn
-from polylang.expressions.forms.polynomials import HIGHEST_MULTIPLE, Turn, multiple, plain_turn, turned
+from polylang.expressions.forms.polynomials import (
+    HIGHEST_MULTIPLE,
+    Turn,
+    multiple,
+    plain_turn,
+    turned,
+    with_angles_expanded,
+)
 from polylang.methods.calculus.parametric.inverses import Signs
 from polylang.methods.calculus.parametric.normal import normal, vanishes
 from polylang.methods.calculus.parametric.regions import Region, linear_in
@@ -75,6 +98,21 @@ def _harmonics(f: Form, name: str, frequency: Form) -> dict[int, Turn] | None:
             old_a, old_b = found.get(abs(n), (ZERO, ZERO))
             found[abs(n)] = old_a + a, old_b + b.scaled((n > 0) - (n < 0))
     return {n: pair for n, pair in found.items() if any(pair)}
+
+
+def in_one_function(f: Form, name: str, signs: Signs) -> Iterator[list[Form]]:
+    """A rule for a polynomial in waves that is one in a cosine alone, or in a sine alone."""
+    if len(_waves([f], name)) < 2:
+        return
+    [in_cosines] = with_angles_expanded([f])
+
+    def in_sines(base: Base, k: Exponent) -> Form:
+        if base.kind != COS or name not in base.variables:
+            return of_powers([(base, k)])
+        return (ONE - Base.applied(SIN, base.argument).form ** 2) ** int(k // 2) * base.form ** int(k % 2)
+
+    other = total(product(in_sines(*each) for each in m).scaled(c) for m, c in in_cosines.terms.items())
+    yield from ([g] for g in (in_cosines, other) if len(_waves([g], name)) == 1)
 
 
 def _phase(a: Form, b: Form, prefers_sine: bool, signs: Signs) -> Form:
