@@ -12,7 +12,7 @@ from polylang.render.json_lines import result_json
 from polylang.render.latex import result_latex
 
 slow = pytest.mark.slow
-BUDGET = "param a, b, p, q, m > 0; r = maximize a*log(x) + b*log(y) st p*x + q*y <= m"
+BUDGET = "param a, b, p, q, m > 0; r = maximize a*log(x) + b*log(y) subject to budget: p*x + q*y <= m"
 
 
 def at(script, given):
@@ -74,7 +74,7 @@ def test_lamberts_function_outside_its_domain(text):
 def test_multipliers_in_scripts_in_json_and_in_a_pickle():
     session = polylang.Session()
     result = pickle.loads(pickle.dumps(session.run(BUDGET)))
-    assert session.run("subs(r.multipliers[1], a=1, b=2, p=1, q=1, m=6) == 1/2")
+    assert session.run("subs(r.multipliers.budget, a=1, b=2, p=1, q=1, m=6) == 1/2")
     assert json.loads(result_json(result, 30))["cases"][0]["multipliers"] == [{"text": "(a + b)/m"}]
     assert r"\log" in result_latex(result, 12)
 

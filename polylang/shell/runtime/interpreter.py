@@ -193,7 +193,12 @@ def _naming(query: Query) -> Callable[[Result], Result]:
     arrays, has_slacks = tuple(script.arrays(query.variables)), query.has_objective or query.kind == "find"
     written = tuple(script.as_written(query.constraints.parts)) if has_slacks else ()
     symmetric = tuple(script.symmetric(query.variables))
-    return lambda result: replace(result, arrays=arrays, symmetric=symmetric, written=written if result.points else ())
+
+    def named(result: Result) -> Result:
+        is_needed = result.points or any(case.multipliers for case in result.cases)
+        return replace(result, arrays=arrays, symmetric=symmetric, written=written if is_needed else ())
+
+    return named
 
 
 def solve(query: Query, budget: Budget, report: Callable[[Result], None] = processes.interim) -> Result:
