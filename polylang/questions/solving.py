@@ -22,6 +22,7 @@ from polylang.expressions.formulas import Integral, conjuncts, expressions_in
 from polylang.model.answer import Number, is_open
 from polylang.model.claims import VERY_LOW
 from polylang.model.findings import Finding
+from polylang.model.lines import Line
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
 from polylang.questions.verdict import verdict
@@ -145,7 +146,8 @@ def _in_own_variables(query: Query, is_counted: bool, result: Result) -> Result:
     result = replace(result, points=tuple(map(own, result.points)), witness=result.witness and own(result.witness))
     if not is_counted and result.count != 1:
         result = replace(result, points=result.points[:1], count=None, family=None)
-    return replace(without_evidence(result), ray=None)
+    opening = Line(0, ("Any further variables stand for powers, or for what a quantifier binds.",))
+    return replace(without_evidence(result), ray=None, lines=result.lines and (opening, *result.lines))
 
 
 def _is_settled(result: Result) -> bool:

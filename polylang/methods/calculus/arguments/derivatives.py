@@ -9,7 +9,20 @@ from functools import partial
 from polylang.algebra.polynomials.conditions import EQ, GT, NE
 from polylang.errors import Refusal
 from polylang.expressions.forms.calculus import derivative, substituted
-from polylang.expressions.forms.form import ASIN, ATAN, COS, EXP, LOG, ONE, SIN, ZERO, Form, of_powers, variable
+from polylang.expressions.forms.form import (
+    ASIN,
+    ATAN,
+    COS,
+    EXP,
+    HALF_TURN,
+    LOG,
+    ONE,
+    SIN,
+    ZERO,
+    Form,
+    of_powers,
+    variable,
+)
 from polylang.expressions.forms.functions import power, quotient
 from polylang.methods.calculus.arguments.scene import Scene
 from polylang.methods.calculus.arguments.signs import cases_for
@@ -49,7 +62,8 @@ def _starts(claim: Claim, name: str, slope: Form) -> Iterator[Form]:
     yield from scene.roots_of(slope, name)[:_MOST_ROOTS]
     waves = [base.argument for base in slope.bases if base.kind in (SIN, COS) and name in base.variables]
     if len(waves) == 2 and len(slope.variables) > 1:
-        yield from (x for sign in (1, -1) for x in scene.roots_of(waves[0] + waves[1].scaled(sign), name))
+        angles = (waves[0] + waves[1].scaled(sign) - turn for sign in (1, -1) for turn in (ZERO, HALF_TURN))
+        yield from (x for angle in angles for x in scene.roots_of(angle, name))
 
 
 def _at(f: Form, name: str, point: Form, scene: Scene) -> Form:

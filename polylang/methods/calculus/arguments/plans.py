@@ -5,14 +5,14 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Iterable, Iterator
 
-from polylang.algebra.polynomials.conditions import EQ
+from polylang.algebra.polynomials.conditions import EQ, NE
 from polylang.errors import Refusal
 from polylang.methods.calculus.arguments import signs
 from polylang.methods.calculus.arguments.derivatives import by_a_divisor, by_concavity, by_taylor
 from polylang.methods.calculus.arguments.estimates import by_estimates
 from polylang.methods.calculus.arguments.pieces import by_a_period, by_pieces
 from polylang.methods.calculus.arguments.scene import Scene
-from polylang.methods.calculus.arguments.sketch import Claim, Hole, Part, Plan, cases, defined, positive, remains
+from polylang.methods.calculus.arguments.sketch import ASIDE, Claim, Hole, Part, Plan, cases, defined, positive, remains
 from polylang.methods.calculus.arguments.terms import term_of
 from polylang.methods.calculus.numbers import rough
 from polylang.methods.calculus.steps.elimination import solved_for
@@ -22,12 +22,12 @@ from polylang.proofs.calculus import Constant
 from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Goal
 from polylang.proofs.laws import Laws
-from polylang.proofs.logic import Cases, Each, Substitution, Supposition
-from polylang.proofs.terms import COMPARISONS, Term, gap, named, within
+from polylang.proofs.logic import Cases, Each, Lemma, Substitution, Supposition
+from polylang.proofs.terms import COMPARISONS, FALSE, ZERO, Term, gap, named, within
 
 Source = Callable[[Claim], Iterator[Plan]]
 
-_FREE: tuple[Source, ...] = (signs.by_an_arch, signs.by_exponentials, signs.by_factors)
+_FREE: tuple[Source, ...] = (signs.by_an_amplitude, signs.by_an_arch, signs.by_exponentials, signs.by_factors)
 _COSTLY: tuple[Source, ...] = (
     signs.by_summands,
     by_taylor,
@@ -51,10 +51,8 @@ def _by_connectives(goal: Goal) -> Iterator[Plan]:
 
 
 def _by_options(scene: Scene) -> Iterator[Plan]:
-    for fact in scene.context.facts:
-        if fact.kind == "or" and not any(map(scene.context.holds, fact.parts)):
-            yield Plan(Cases(fact), (), [Hole(["If ", part], Part.CASE) for part in fact.parts], cost=0)
-            return
+    if (fact := scene.open_choice) and not scene.has_clashing_bounds:
+        yield Plan(Cases(fact), (), [Hole(["If ", part], Part.CASE) for part in fact.parts], cost=0)
 
 
 def _by_an_equation(scene: Scene) -> Iterator[Plan]:
@@ -72,22 +70,34 @@ def _by_an_equation(scene: Scene) -> Iterator[Plan]:
 
 
 def _by_a_kink(scene: Scene, claim: Term) -> Iterator[Plan]:
-    """Cases in which the first absolute value, minimum or maximum that has no formula gets one."""
-    for part in (part for part in within(claim) if part.kind in ("abs", "min", "max")):
-        inner = part.parts[0] if part.kind == "abs" else part.parts[0] - part.parts[-1]
-        if not scene.oracle(f := scene.form(inner)) and f:
-            yield cases(positive(f))._replace(cost=0)
-            return
+    """The plainest absolute value, minimum or maximum that has no formula gets one, by a lemma or by cases."""
+    kinks = (part for part in within(claim) if part.kind in ("abs", "min", "max"))
+    inners = (scene.form(each.parts[0] if each.kind == "abs" else each.parts[0] - each.parts[-1]) for each in kinks)
+    if (f := min((f for f in inners if f and not scene.oracle(f)), key=lambda f: len(f.key), default=None)) is None:
+        return
+    if sign := scene.seeming_sign(f):
+        lemma = positive(f.scaled(sign))
+        yield Plan(Lemma(lemma), (), [ASIDE, Hole()], defined([lemma]), cost=0)
+    yield cases(positive(f))._replace(cost=0)
 
 
 def _for_a_difference(claim: Claim) -> Iterator[Plan]:
     """For a claim that it is not 0."""
-    if sign := claim.scene.seeming_sign(claim.form):
-        yield Plan(
-            Identity(claim.term), needs=[*defined([claim.term]), positive(claim.form.scaled(sign), True)], cost=0
-        )
-    else:
-        yield from (cases(positive(f)) for f, relation in claim.scene.tests if relation.value == "!=")
+    scene = claim.scene
+    if sign := scene.seeming_sign(claim.form):
+        needs = [*defined([claim.term]), positive(claim.form.scaled(sign), True)]
+        yield Plan(Identity(claim.term), needs=needs, cost=0)
+    elif sides := [f for f, relation in scene.tests if relation == NE and not scene.oracle(f)]:
+        yield cases(positive(sides[0]))._replace(cost=0)
+
+
+def against_roots(scene: Scene, goal: Goal) -> Iterator[Plan]:
+    """Where the claim fails, an equation has no root."""
+    for f, _ in scene.equations_for_roots:
+        unequal = Term("!=", [term_of(f), ZERO])
+        closing = Plan(Identity(gap(FALSE)), ["That contradicts the equation."], needs=[unequal], cost=0)
+        step = Supposition()
+        yield Plan(step, ["Suppose that ", *listed(step.supposed(goal), " and "), "."], [closing], cost=0)
 
 
 def forced_plans(scene: Scene, goal: Goal) -> list[Plan]:

@@ -22,16 +22,17 @@ from polylang.methods.calculus.arguments.words import finished
 from polylang.methods.calculus.task import is_linear
 from polylang.model.claims import Written
 from polylang.model.findings import Finding
-from polylang.model.lines import Proof
+from polylang.model.lines import Line, Proof
 from polylang.model.problem import Problem
+from polylang.proofs.exhaustion import Exhaustion
 from polylang.proofs.goals import Derivation, Statement
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.terms import ZERO, Term, named, number
+from polylang.proofs.terms import FUNCTIONS, ZERO, Term, named, number, real_powers, within
 from polylang.reductions.lowering.statements import Statements
 
 _WORK_FOR_A_LEAF, _SHARE_OF_A_LEAF = 800 * KILO, 0.25
 _WORK_IF_WANTED, _WORK_UNASKED = 8 * MEGA, 1500 * KILO
-_MOST_VARIABLES = 6
+_MOST_VARIABLES, _MOST_TO_EXHAUST = 9, 3
 
 
 def _leaf(problem: Problem, budget: Budget, claim: Claim) -> tuple[list[Term], Argument] | None:
@@ -49,9 +50,15 @@ def _leaf(problem: Problem, budget: Budget, claim: Claim) -> tuple[list[Term], A
     subgoal = Subgoal(**own, statement=Statement(names, tuple(facts), tidy), box=box)
     brief = budget.limited(_WORK_FOR_A_LEAF, _SHARE_OF_A_LEAF)
     proof = attempt(lambda: ask(subgoal, brief, Need.STEPS).proof, brief)
-    if not isinstance(proof, Proof) or not proof.derivation:
+    if isinstance(proof, Proof) and proof.derivation:
+        return defined(facts) + facts, Argument(proof.derivation.steps, proof.lines)
+    if box or len(names) > _MOST_TO_EXHAUST:
         return None
-    return defined(facts) + facts, Argument(proof.derivation.steps, proof.lines)
+    step, brief = Exhaustion(names), budget.limited(_WORK_FOR_A_LEAF, _SHARE_OF_A_LEAF)
+    if attempt(lambda: step.goals(goal_of(subgoal.statement)), brief) is None:
+        return None
+    words = "It holds on each cell of a cylindrical algebraic decomposition."
+    return defined(facts) + facts, Argument((step,), (Line(0, (words,)),))
 
 
 def _proof(problem: Problem, statement: Statement, budget: Budget) -> Proof | None:
@@ -71,11 +78,17 @@ def proof_of_a_claim(problem: Problem, budget: Budget) -> Proof | None:
     return attempt(lambda: _proof(problem, Statements(problem).of_verdict(), budget), budget)
 
 
+def _is_transcendental(statement: Statement) -> bool:
+    formulas = (*statement.hypotheses, statement.claim)
+    has_a_call = any(part.kind in ("pi", *FUNCTIONS) for formula in formulas for part in within(formula))
+    return has_a_call or any(any(real_powers(formula)) for formula in formulas)
+
+
 def by_derivatives(obligation: Obligation, budget: Budget) -> list[Finding]:
     """The proof of what an answer asserts of elementary functions, whichever method found it."""
     statement = obligation.statement
     is_due = budget.wants_certificate or "calculus" not in obligation.finding.method
-    if not is_due or obligation.whole.is_algebraic or len(statement.names) > _MOST_VARIABLES:
+    if not is_due or not _is_transcendental(statement) or len(statement.names) > _MOST_VARIABLES:
         return []
     budget = budget.limited(_WORK_IF_WANTED if budget.wants_certificate else _WORK_UNASKED, 0.5)
     proof = attempt(partial(_proof, obligation, statement, budget), budget)

@@ -59,7 +59,17 @@ class Scene:
 
     @cached_property
     def tests(self) -> list[Test]:
+        return [test for test in self._all_tests if test not in self.equations_for_roots]
+
+    @cached_property
+    def _all_tests(self) -> list[Test]:
         return list(dict.fromkeys(self._tests(Facts(filter(is_bound, self._tests(EVIDENT))))))
+
+    @cached_property
+    def equations_for_roots(self) -> list[Test]:
+        """Those that are not algebraic and have one variable. No sample would satisfy them, so `tests` lacks them."""
+        equations = (test for test in self._all_tests if test.relation == EQ and not is_bound(test))
+        return [test for test in equations if len(test.form.variables) == 1 and not test.form.is_algebraic]
 
     @cached_property
     def bounds(self) -> list[Test]:
@@ -122,13 +132,24 @@ class Scene:
         has_waves = any(base.kind in (SIN, COS) for base, _ in f.powers())
         with contextlib.suppress(Refusal):
             if f.variables != {name}:
-                factors = (self._plainer(g, name) for g in vanishing_factors(f) if name in g.variables)
+                plain = (self._plainer(g, name) for g in vanishing_factors(f) if name in g.variables)
+                factors = (g for each in plain for g in vanishing_factors(each) if name in g.variables)
                 ways = (solved_for(g, name, self.oracle) for g in factors)
                 return [image for branches in ways for image, _ in branches or () if image is not None]
             if (span := self.span(name)) and (span.is_bounded or not has_waves):
                 zeros = (cell for cell, sign in signs(f, span) if not sign)
                 return [x for x in zeros if isinstance(x, Form) and is_explicit(x)]
         return []
+
+    @cached_property
+    def open_choice(self) -> Term | None:
+        """A fact with `or`, of which no part is known to hold. The samples take no heed of it."""
+        choices = (fact for fact in self.context.facts if fact.kind == "or")
+        return next((fact for fact in choices if not any(map(self.context.holds, fact.parts))), None)
+
+    @property
+    def has_clashing_bounds(self) -> bool:
+        return any(low is not None and high is not None and order(low, high) > 0 for low, high in self.ranges.values())
 
     def span(self, name: str) -> Span | None:
         """The inside of a variable's range. None if it has none."""

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from polylang.errors import Refusal
-from polylang.methods.calculus.arguments.plans import costly_plans, forced_plans, free_plans
+from polylang.methods.calculus.arguments.plans import against_roots, costly_plans, forced_plans, free_plans
 from polylang.methods.calculus.arguments.scene import Scene, Signs
 from polylang.methods.calculus.arguments.sketch import ASIDE, Claim, Hole, Part, Plan, defined, positive
 from polylang.methods.calculus.arguments.words import told, why_evident
@@ -19,7 +19,7 @@ from polylang.proofs.goals import Goal, Step
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.laws import Laws
 from polylang.proofs.logic import Lemma
-from polylang.proofs.terms import COMPARISONS, Term, gap
+from polylang.proofs.terms import COMPARISONS, FALSE, Term, gap
 
 _DEEPEST, _DEPTH_OF_A_LEAF = 7, 2
 
@@ -46,7 +46,8 @@ class _Node:
         self.found: Argument | None = None
         self.failed_at, self.has_asked = -1, False
         self.claim = Claim(scene, claim) if claim.kind in COMPARISONS else None
-        self.is_hopeless = bool(self.claim and claim.kind in INEQUALITIES and not self.claim.seems_true)
+        is_sampled = claim.kind in INEQUALITIES and claim != FALSE and not scene.open_choice
+        self.is_hopeless = bool(self.claim and is_sampled and not self.claim.seems_true)
         self._plans = {is_free: self._new_plans(is_free) for is_free in (False, True)}
 
     def _new_plans(self, is_free: bool) -> Iterator[Plan]:
@@ -186,5 +187,7 @@ class Search:
     def argument(self, goal: Goal) -> Argument | None:
         """One of the least depth. Raises `Refusal` if the claim has a part that a form can't have."""
         node = self._node(Laws().goals(goal)[0])
-        found = next(filter(None, (self._proved(node, depth) for depth in range(_DEEPEST + 1))), None)
+        refutations = list(against_roots(node.scene, node.goal))
+        tries = (self._proved(node, depth) or self._by_any(node, refutations, depth) for depth in range(_DEEPEST + 1))
+        found = next(filter(None, tries), None)
         return found and Argument((Laws(),)).then(_told(node.opening(), node, found))

@@ -11,6 +11,7 @@ from polylang.expressions.forms.form import (
     HALF_TURN,
     ONE,
     SIN,
+    ZERO,
     Form,
     of_powers,
     total,
@@ -149,6 +150,20 @@ def by_exponentials(claim: Claim) -> Iterator[Plan]:
     needs = defined([Term("log", [step.greater]), Term("log", [step.less])])
     plan = Plan(step, ["The logarithm increases."], [remains(claim.like(sides[0] - sides[1]))], needs)
     yield _through_a_multiple(claim, ONE.scaled(1 / unit), plan)
+
+
+def by_an_amplitude(claim: Claim) -> Iterator[Plan]:
+    """A constant outweighs a wave, since 2(1 - sin(u)) is (1 - sin(u))^2 + cos(u)^2."""
+    groups = claim.form.collected(lambda base: base.variables)
+    fixed = groups.pop((), ZERO)
+    for monomial, c in groups.items() if len(groups) == 1 else ():
+        if (wave := of_powers(monomial).as_base) and wave.kind in (SIN, COS) and (sign := settled_sign(c)):
+            other = Term(SIN if wave.kind == COS else COS, [term_of(wave.argument)])
+            squares = Term("+", [term_of(ONE + wave.form.scaled(sign)) ** 2, other**2])
+            size, room = c.scaled(HALF * sign), fixed - c.scaled(sign)
+            step = Identity(Term("+", [term_of(room), Term("*", [term_of(size), squares])]))
+            words: Words = [term_of(wave.form), " is between -1 and 1."]
+            yield Plan(step, words, needs=[*defined([step.rest]), claim.like(room), positive(size)], cost=0)
 
 
 def by_an_arch(claim: Claim) -> Iterator[Plan]:
