@@ -27,9 +27,14 @@ from polylang.proofs.terms import COMPARISONS, FALSE, ZERO, Term, gap, named, wi
 
 Source = Callable[[Claim], Iterator[Plan]]
 
-_FREE: tuple[Source, ...] = (signs.by_an_amplitude, signs.by_an_arch, signs.by_exponentials, signs.by_factors)
-_COSTLY: tuple[Source, ...] = (
+_FREE: tuple[Source, ...] = (
+    signs.by_an_amplitude,
+    signs.by_an_arch,
+    signs.by_exponentials,
+    signs.by_factors,
     signs.by_summands,
+)
+_COSTLY: tuple[Source, ...] = (
     by_taylor,
     by_concavity,
     signs.by_logarithms,

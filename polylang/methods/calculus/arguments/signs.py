@@ -100,7 +100,7 @@ def by_summands(claim: Claim) -> Iterator[Plan]:
         if len(groups) > 1 and all(map(claim.scene.may_be_positive, groups)):
             for chosen in groups if claim.is_strict else [None]:
                 lemmas = [positive(group, group is chosen) for group in groups]
-                yield _closing(claim, Term("+", map(term_of, groups)), lemmas, "term by term")
+                yield _closing(claim, Term("+", map(term_of, groups)), lemmas, "term by term")._replace(cost=0)
 
 
 def _sides(claim: Claim) -> tuple[Form, Form] | None:
