@@ -151,7 +151,7 @@ class Period(Step):
     def goals(self, goal: Goal) -> list[Goal]:
         fixed, x = _without(goal, self.name, self.low, self.high), named(self.name)
         goal.context.require(Term(">", [self.high, self.low]))
-        if not self._repeats(goal.claim, fixed):
+        if not self._repeats(goal.gap, fixed):
             raise Invalid("the claim does not have that period")
         kept = (fact for fact in goal.context.facts if self._repeats(fact, fixed))
         window = [Term(">=", [x, self.low]), Term("<=", [x, self.high])]

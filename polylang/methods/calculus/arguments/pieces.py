@@ -11,7 +11,7 @@ from polylang.errors import Refusal
 from polylang.expressions.forms.balls import enclosed
 from polylang.expressions.forms.form import HALF_TURN, Form, number
 from polylang.expressions.forms.functions import quotient
-from polylang.methods.calculus.arguments.sketch import Claim, Hole, Plan, cases
+from polylang.methods.calculus.arguments.sketch import Claim, Hole, Part, Plan, cases
 from polylang.methods.calculus.arguments.terms import term_of
 from polylang.methods.calculus.line.periods import frequency
 from polylang.methods.calculus.points import Span, in_order, rational_between
@@ -30,7 +30,7 @@ def by_a_period(claim: Claim) -> Iterator[Plan]:
         if not claim.scene.ranges[name].is_bounded and (rate := frequency([claim.form], name)) is not None:
             end = term_of(quotient(HALF_TURN, rate))
             words: Words = [f"By its period, suppose that {name} is between ", -end, " and ", end, "."]
-            yield claim.tidied(Plan(Period(name, -end, end), words, [Hole()]))
+            yield claim.tidied(Plan(Period(name, -end, end), words, [Hole(part=Part.REST)]))
 
 
 def _is_positive_at(f: Form, x: Form) -> bool:

@@ -69,7 +69,7 @@ def _by_an_equation(scene: Scene) -> Iterator[Plan]:
                 for image in (term_of(image) for image, _ in branches if image is not None):
                     if image.is_polynomial or "root" not in (part.kind for part in within(image)):
                         words: Words = ["Put ", named(name), " = ", image, "."]
-                        then = [Plan(Laws(), (), [Hole()], cost=0)]
+                        then = [Plan(Laws(), (), [Hole(part=Part.REST)], cost=0)]
                         yield Plan(Substitution((name,), (image,), (), (), ()), words, then, defined([image]), 0)
                         return
 

@@ -27,7 +27,7 @@ def told(hole: Hole, claim: Term, lines: Lines) -> Lines:
     """The lines of a proof that fills a hole, after the sentence that says what they prove."""
     lead = ["First, ", claim] if hole.part == Part.ASIDE and lines else hole.lead
     if not lead:
-        return lines
+        return lines or (Line(0, ("Then it is evident.",)),) * (hole.part == Part.REST)
     if not lines:
         return (Line(0, (*lead, _ENDINGS.get(hole.part, "."))),)
     if hole.part == Part.REST:
