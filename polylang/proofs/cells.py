@@ -117,7 +117,9 @@ class Cells:
         for ratio, is_closed in ratios:
             self._add([ratio.above, ratio.below], is_closed)
         for place, term in reversed(numbers.terms.items()):
-            if not numbers.is_constant(term) and (relation := numbers.relation(place)) is not None:
+            if place >= len(names) and not numbers.is_constant(term):
+                if (relation := numbers.relation(place)) is None:
+                    raise Invalid("a term is not algebraic in the variables")
                 self._add([relation], True)
                 self._project(place, list(map(str, _factors(relation))))
         self._levels = [self._project(place) for place in reversed(range(len(names)))][::-1]

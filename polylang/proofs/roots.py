@@ -27,18 +27,21 @@ def _isolating(coefficients: tuple[int, ...]) -> list[Ends]:
 
 
 def isolating(p: fmpz_poly) -> list[Ends]:
-    """Disjoint intervals in increasing order, one around each distinct real root."""
+    """Disjoint intervals in increasing order, one around each real root of a polynomial with no repeated factor."""
     return _isolating(tuple(map(int, p.coeffs())))
 
 
+@cached(1024)
 def polynomial_of(term: Term) -> fmpz_poly:
-    return fmpz_poly([fmpq(part.number or 0).p for part in term.parts[1:]])
+    """That of a `root_of`, without repeated factors: FLINT's balls for different factors might overlap."""
+    p = fmpz_poly([fmpq(part.number or 0).p for part in term.parts[1:]])
+    return p // p.gcd(p.derivative())
 
 
 def isolated(term: Term, bits: int = 0) -> Ends:
     """Ends between which a `root_of` lies, and no other root. Raises `Invalid` if there is no such number.
 
-    The interval Newton method narrows them to about so many bits, if the root is a simple one.
+    The interval Newton method narrows them to about so many bits.
     """
     if any(part.number is None or part.number.q != 1 for part in term.parts) or not term.parts[-1].number:
         raise Invalid("a `root_of` needs integers, and a leading coefficient")

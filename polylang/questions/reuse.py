@@ -295,7 +295,7 @@ def _results(query: Query, budget: Budget, solve: Solver, decompose: Solver) -> 
         return _with_estimates(query, estimates, budget, solve)
     if not (numbers := Numbers(query)).of(*every_expression(query)):  # they have all cancelled
         return solve(numbers.at_middles(query), budget)
-    return _Reusing(query, numbers, replace(budget, wants_certificate=False), solve).result(decompose)
+    return _Reusing(query, numbers, budget, solve).result(decompose)
 
 
 def answer(query: Query, budget: Budget, solve: Solver, decompose: Solver) -> Result:

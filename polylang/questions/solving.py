@@ -240,6 +240,7 @@ def answered(query: Query, budget: Budget, report: Report, solve: _Solver = _wit
     if any(has_kind(e, ENCLOSED, ESTIMATE) for e in (*query.expressions, *expressions_in(query.assumptions))):
         from polylang.questions import reuse
 
+        budget = replace(budget, wants_certificate=False)
         return replace(reuse.answer(query, budget, quietly, _as_it_is), source=None, farkas=None)
     try:
         return solve(query, budget, report)

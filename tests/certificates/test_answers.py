@@ -69,5 +69,5 @@ def test_an_answer_that_is_reported_before_its_proof_has_a_certificate():
     final = answer(Query("minimize", x**4 - x, TRUE, ("x",)), Budget(wants_certificate=True), reported.append)
     first, last = (checked(Source("", each.certificate)) for each in (reported[-1], final))
     assert [each.statement for each in first] == [each.statement for each in last]
-    assert all(each.gaps for each in first) and not any(each.gaps for each in last)
+    assert [bool(each.gaps) for each in first] == [True, False] and not any(each.gaps for each in last)
     assert float(Fraction(json.loads(final.certificate)["bound"])) == pytest.approx(-0.75 * 0.25 ** (1 / 3))

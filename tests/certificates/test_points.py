@@ -3,6 +3,8 @@
 import random
 
 import pytest
+import z3
+from flint import fmpz_poly
 from formula_values import Undefined
 from generated_proofs import Draw, data
 from strict_values import real, value
@@ -56,6 +58,7 @@ def checked(claim, hypotheses, *steps):
 
 
 PLASTIC, WHOLE = root_of(1, -1, -1, 0, 1), Term("integer", [named("x")])
+CROWDED = fmpz_poly([-2, 0, 1]) ** 2 * fmpz_poly([-2 * 10**80 - 1, 0, 10**80])
 PROOFS = {
     "a rational point": (some("x^2 < x"), [], at("1/2"), HERE),
     "an algebraic point": (some("x^3 == x + 1 and x > 1"), [], Witness((PLASTIC,)), HERE),
@@ -88,6 +91,12 @@ FORGERIES = {
     "nearly equal, and not algebraic": (Term("==", [Term("exp", [term("-10^6")]), number(0)]), [], HERE),
     "another root": (Term("==", [term("-sqrt(2)"), root_of(2, -2, 0, 1)]), [], HERE),
     "no root": (Term("==", [term("14142135623730950488016887242097/10^31"), root_of(2, -2, 0, 1)]), [], HERE),
+    "a simple root beside a double one": (
+        Term(">", [root_of(1, *CROWDED.coeffs()), root_of(2, *CROWDED.coeffs())]),
+        [],
+        HERE,
+    ),
+    "the double one is first": (Term("<", [root_of(3, *CROWDED.coeffs()), root_of(2, -2, 0, 1)]), [], HERE),
     "no such root": (having("r == r", root_of(1, 1, 0, 1)), [], HERE),
     "a negative pivot": (matrix("1 2", "2 3"), [], HERE),
     "a zero pivot": (matrix("0 1", "1 5"), [], HERE),
@@ -169,3 +178,30 @@ def test_a_witness_can_not_widen_the_domain_of_a_power():
     """With an exponent that is a name, the base is positive. With the number 3 it would not be."""
     with pytest.raises(Invalid, match="exponent"):
         checked(some(some("y^x < 0", "y")), [], at("3"), at("-1"), HERE)
+
+
+def _comparison(draw, names):
+    """As a term, and for z3. Small coefficients make curves touch and cross."""
+    parts = [(draw.choice([-2, -1, 1, 1, 2]), draw.choices(names, k=draw.randint(0, 2))) for _ in range(3)]
+    relation = draw.choice([">=", ">=", ">", "==", "!="])
+    ours = term(" + ".join("*".join([f"({c})", *factors]) for c, factors in parts) + f" {relation} 0")
+    theirs = z3.Sum([z3.Product([z3.RealVal(c), *map(z3.Real, factors)]) for c, factors in parts])
+    return ours, {">=": theirs >= 0, ">": theirs > 0, "==": theirs == 0, "!=": theirs != 0}[relation]
+
+
+@pytest.mark.parametrize("seeds", [15, pytest.param(1000, marks=pytest.mark.slow)])
+def test_exhaustion_finds_a_set_empty_only_if_z3_does(seeds):
+    verdicts = []
+    for seed in range(seeds):
+        draw = random.Random(seed)
+        names = ("x", "y", "z")[: draw.choice([2, 2, 3])]
+        ours, theirs = zip(*(_comparison(draw, names) for _ in range(4)), strict=True)
+        solver = z3.SolverFor("QF_NRA")
+        solver.add(*theirs)
+        try:
+            is_empty = not Exhaustion(names).goals(goal_of(Statement(names, ours, FALSE)))
+        except Invalid:
+            is_empty = False
+        verdicts.append((is_empty, solver.check() == z3.unsat))
+    assert (True, False) not in verdicts
+    assert verdicts.count((True, True)) > 0.9 * sum(theirs for _, theirs in verdicts) > 0

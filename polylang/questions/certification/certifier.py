@@ -9,7 +9,7 @@ from dataclasses import replace
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, field_degree
 from polylang.certificates.evident import goal_of
-from polylang.certificates.writing import to_json
+from polylang.certificates.writing import to_json, with_reasons
 from polylang.execution import progress, work
 from polylang.execution.races import Budget, attempt
 from polylang.execution.work import MEGA
@@ -144,36 +144,47 @@ class _Certifier:
         else:
             yield self._derivation(statement, steps)
 
-    def derivations(self) -> list[Derivation]:
+    def stages(self) -> Iterator[list[Derivation]]:
+        """The bound takes longest, so a small query first has all its theorems with the bound still trusted."""
         listed = self._theorems.of(self.result)
-        first = self._of_the_bound(listed.pop(0).statement) if listed[0].is_the_bound else []
+        bound = listed.pop(0).statement if listed[0].is_the_bound else None
         budget, others = self._budget.limited(self._allowed), list[Derivation]()
         for place, theorem in enumerate(listed):
             share = min(1, _SHARES_OF_A_THEOREM / (len(listed) - place))
             others += self._derivations(theorem, self._prover(budget.limited(self._allowed, share)))
-        return [*first[:1], *others, *first[1:]]
+        if bound is None:
+            yield others
+            return
+        if others and self._theorems.size <= _MOST_TERMS_ON_THE_WAY:
+            others = list(map(with_reasons, others))
+            yield [self._derivation(bound, None), *others]
+        first, *weaker = self._of_the_bound(bound)
+        yield [first, *others, *weaker]
 
 
 def certified(query: Query, budget: Budget, report: Report, answer: Answerer) -> Result:
     """What `answer` gives, with a certificate if it is exact or certified."""
     budget, theorems, start = replace(budget, evidence=[]), Theorems(query), work.spent()
     result = answer(query, budget, lambda so_far: report(_on_trust(theorems, so_far)))
-    report(on_trust := _on_trust(theorems, result))
+    report(latest := _on_trust(theorems, result))
     if not _is_proved(result):
-        return on_trust
+        return latest
     progress.stage("writing the certificate")
     allowed = _LEAST_WORK + _TIMES_THE_SOLVING * (work.spent() - start) + _WORK_FOR_A_TERM * theorems.size
 
-    def with_steps() -> Result:
+    def add_steps() -> None:
         """The engine has run on the query itself, or on the same with its claim's `forall` opened, or on neither."""
+        nonlocal latest
         evidence = budget.evidence[-1] if budget.evidence and not query.is_local else Evidence.of(query)
         own = theorems if evidence.query is query else Theorems(evidence.query)
         certifier = _Certifier(own, evidence, result, budget, allowed)
-        certificate = to_json(*certifier.derivations())
-        return replace(certifier.result, certificate=certificate)
+        for derivations in certifier.stages():
+            latest = replace(certifier.result, certificate=to_json(*derivations))
+            if is_trusting(derivations[0].steps):
+                report(latest)
 
-    finished = attempt(with_steps, budget)
-    return on_trust if finished is None else finished
+    attempt(add_steps, budget)
+    return latest
 
 
 def with_theorems_of(result: Result, other: Result) -> Result:
