@@ -11,6 +11,7 @@ from strict_values import real, value
 from written import term, terms
 
 from polylang.certificates import checking
+from polylang.certificates.evident import goal_of
 from polylang.certificates.writing import to_json
 from polylang.errors import Source
 from polylang.proofs.coding import reader
