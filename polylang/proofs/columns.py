@@ -16,7 +16,7 @@ Form = tuple[tuple[Index, fmpq], ...]
 """Columns with their coefficients."""
 
 POWER, ABS, ENTROPY = "power", "abs", "entropy"
-_HIGHEST_EXPONENT, _PIECES, _BITS_OF_A_CONSTANT = 10_000, 16, 384
+_HIGHEST_EXPONENT, _PIECES, _BITS_OF_A_CONSTANT = 10_000, 16, 640
 _NULL = Span.at(0)
 
 

@@ -18,7 +18,12 @@ from polylang.proofs.goals import Goal, Step
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.terms import EXISTS, ZERO, Term, conjuncts, gap, guards, number, substituted
 
-BITS = 384
+_SPARE_BITS, _MOST_BITS = 160, 4096
+
+
+def bits_for(radius: fmpq) -> int:
+    """The precision at which values are enclosed on a box of this size."""
+    return min(radius.height_bits() + _SPARE_BITS, _MOST_BITS)
 
 
 def _middles_and_radii(rows: Sequence[Sequence[Span]]) -> tuple[fmpq_mat, fmpq_mat]:
@@ -55,7 +60,9 @@ class Krawczyk(Step):
         if len(gradients) < n:
             raise Invalid("an equation has no slopes on the box")
         slopes, spread = _middles_and_radii([[row.get(x, flat) for x in self.unknowns] for row in gradients])
-        values, error = _middles_and_radii([[jet(each, centre(box), BITS).values] for each in self.equations])
+        values, error = _middles_and_radii(
+            [[jet(each, centre(box), bits_for(self.radius)).values] for each in self.equations]
+        )
         inverse, radii = fmpq_mat(list(map(list, self.inverse))), fmpq_mat(n, 1, [self.radius] * n)
         identity = fmpq_mat(n, n, [int(i == j) for i in range(n) for j in range(n)])
         reach = _sizes(inverse * values) + _sizes(identity - inverse * slopes) * radii
@@ -65,7 +72,9 @@ class Krawczyk(Step):
     def _shows(self, formula: Term, box: Box) -> bool:
         if formula.kind in ("and", "or"):
             return (all if formula.kind == "and" else any)(self._shows(part, box) for part in formula.parts)
-        return (formula.kind in ("==", ">=", "<=") and gap(formula) in self.equations) or holds_on(formula, box, BITS)
+        return (formula.kind in ("==", ">=", "<=") and gap(formula) in self.equations) or holds_on(
+            formula, box, bits_for(self.radius)
+        )
 
     def goals(self, goal: Goal) -> list[Goal]:
         if goal.claim.kind != EXISTS or goal.claim.names or self.radius <= 0:
@@ -77,7 +86,9 @@ class Krawczyk(Step):
         box = {
             x: Span(c - self.radius, c + self.radius) if x in self.unknowns else Span.at(c) for x, c in point.items()
         }
-        if not holds_on(Term("and", [each for term in (body, *self.equations) for each in guards(term)]), box, BITS):
+        if not holds_on(
+            Term("and", [each for term in (body, *self.equations) for each in guards(term)]), box, bits_for(self.radius)
+        ):
             raise Invalid("a term may be undefined on the box")
         if self.unknowns or self.equations:
             self._require_a_zero(box)

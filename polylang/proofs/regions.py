@@ -20,7 +20,7 @@ from polylang.proofs.invalid import Invalid
 
 Key = TypeVar("Key")
 
-_BITS, _GRID = 256, 2**40
+_BITS, _GRID = 640, 2**40
 _NULL, _SQUARE = Span.at(0), Curve(POWER, 0, fmpq(2))
 
 

@@ -8,31 +8,38 @@ from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
 from polylang.algebra.linear.sparse_linear import Elimination
 from polylang.algebra.numbers.decimals import Enclosure
+from polylang.algebra.numbers.roots import simplest_between
 from polylang.execution.work import spend
 from polylang.proofs.comparisons import Identity
 from polylang.proofs.enclosures import Box, Span, centre, enclosure, holds_on, jet
 from polylang.proofs.goals import Goal, Step
-from polylang.proofs.invalid import Invalid
-from polylang.proofs.krawczyk import BITS, Krawczyk
+from polylang.proofs.identity import Invalid
+from polylang.proofs.krawczyk import Krawczyk, bits_for
 from polylang.proofs.logic import Each
 from polylang.proofs.terms import Term, added, gap, number
 
-_MOST_UNKNOWNS, _BITS_OF_THE_INVERSE, _MOST_ITERATIONS = 200, 80, 12
-_RADIUS, _GRID = fmpq(1, 2**220), 2**260
+_MOST_UNKNOWNS, _BITS_OF_THE_INVERSE, _MOST_ITERATIONS = 200, 80, 40
+_BITS_TO_SPARE = 32
 _DEPENDENT = fmpq(1, 10**14)  # of a gradient's largest entry: what is left of one that follows from others
 
 Gradient = dict[str, fmpq]
 
 
-def _undecided(formula: Term, box: Box) -> Iterator[Term]:
+def _radius(box: Box) -> fmpq:
+    """A power of 2 that is far below every width."""
+    least = min([fmpq(1, 2**100), *(high - low for low, high in box.values() if low < high)])
+    return fmpq(1, 2 ** (least.q.bit_length() - least.p.bit_length() + _BITS_TO_SPARE))
+
+
+def _undecided(formula: Term, box: Box, bits: int) -> Iterator[Term]:
     """The weak comparisons that may hold with equality. Of an `or`, those of the first part that may hold."""
-    if holds_on(formula, box, BITS):
+    if holds_on(formula, box, bits):
         return
     if formula.kind in ("==", ">=", "<="):
         yield formula
     elif formula.kind in ("and", "or"):
-        parts = [list(_undecided(part, box)) for part in formula.parts]
-        possible = [own for own in parts if own and all(0 in enclosure(gap(each), box, BITS).signs for each in own)]
+        parts = [list(_undecided(part, box, bits)) for part in formula.parts]
+        possible = [own for own in parts if own and all(0 in enclosure(gap(each), box, bits).signs for each in own)]
         yield from (each for own in (parts if formula.kind == "and" else possible[:1]) for each in own)
 
 
@@ -65,14 +72,16 @@ def _by_newton(equations: Sequence[Term], unknowns: Sequence[str], box: Box) -> 
             arb_mat([[int(x == y) for x in unknowns] for y in unknowns]), algorithm="approx"
         )
     inverse = [[each.mid().fmpq() for each in row] for row in rough.tolist()]
+    radius = _radius(box)
+    grid, bits = radius.q << _BITS_TO_SPARE, bits_for(radius)
     for _ in range(_MOST_ITERATIONS):
-        moves = (fmpq_mat(inverse) * fmpq_mat([[jet(each, point, BITS).values.middle] for each in equations])).entries()
+        moves = (fmpq_mat(inverse) * fmpq_mat([[jet(each, point, bits).values.middle] for each in equations])).entries()
         for x, move in zip(unknowns, moves, strict=True):
-            point[x] = Span.at(fmpq(((point[x].low - move) * _GRID).floor(), _GRID))
-        if max(map(abs, moves)) < _RADIUS / 4:
+            point[x] = Span.at(fmpq(((point[x].low - move) * grid).floor(), grid))
+        if max(map(abs, moves)) < radius / 4:
             break
     middle = tuple(side.low for side in point.values())
-    return Krawczyk(middle, _RADIUS, tuple(unknowns), tuple(equations), tuple(map(tuple, inverse)))
+    return Krawczyk(middle, radius, tuple(unknowns), tuple(equations), tuple(map(tuple, inverse)))
 
 
 def _by_the_equations(goal: Goal, box: Box) -> list[Step]:
@@ -81,7 +90,13 @@ def _by_the_equations(goal: Goal, box: Box) -> list[Step]:
         return [Each(), *(step for part in Each().goals(goal) for step in _by_the_equations(part, box))]
     equations = [fact.parts[0] for fact in goal.context.facts]
     weights = Elimination([_gradient(each, box) for each in equations]).divide(_gradient(goal.gap, box))[0]
-    step = Identity(vanishing=added(number(c) * equations[i] for i, c in weights.items() if c.height_bits() < BITS))
+    are_exact = all(
+        slope.low == slope.high for each in (goal.gap, *equations) for slope in (jet(each, box).slopes or {}).values()
+    )
+    weights = (
+        weights if are_exact else {i: simplest_between(c - _DEPENDENT, c + _DEPENDENT) for i, c in weights.items()}
+    )
+    step = Identity(vanishing=added(Term("*", [number(c), equations[i]]) for i, c in weights.items() if c))
     step.goals(goal)
     return [step]
 
@@ -90,13 +105,15 @@ def in_a_box(goal: Goal, near: Mapping[str, Enclosure]) -> list[Step] | None:
     """Steps that prove the claim that some point exists, from a small box around it. None if the test fails."""
     claim = goal.claim
     box = {x.name: Span(near[x.name].low, near[x.name].high) for x in claim.parts[1:]}
-    active = sorted(_undecided(claim.parts[0], box), key=lambda comparison: comparison.kind != "==")
+    active = sorted(
+        _undecided(claim.parts[0], box, bits_for(_radius(box))), key=lambda comparison: comparison.kind != "=="
+    )
     equations, unknowns = _square_system(list(dict.fromkeys(map(gap, active))), box)
     if len(unknowns) > _MOST_UNKNOWNS:
         return None
     try:
         middle = tuple(side.middle for side in box.values())
-        step = _by_newton(equations, unknowns, box) if unknowns else Krawczyk(middle, _RADIUS, (), (), ())
+        step = _by_newton(equations, unknowns, box) if unknowns else Krawczyk(middle, _radius(box), (), (), ())
         return [step, *(each for left in step.goals(goal) for each in _by_the_equations(left, box))]
     except (Invalid, ZeroDivisionError):
         return None

@@ -42,7 +42,7 @@ from polylang.proofs.regions import Region
 from polylang.proofs.terms import FALSE, Term, denial, number
 
 _WORK_FOR_THE_PRINTED_BOUND, _WORK_FOR_A_NEAR_ONE = 1 * MEGA, 6 * MEGA  # besides a share of the answer's own work
-_BOXES_BEFORE_NARROWING, _MOST_MINIMIZERS, _BITS = 30, 16, 160
+_BOXES_BEFORE_NARROWING, _MOST_MINIMIZERS, _BITS = 30, 16, 256
 
 
 class _Sequel(Search):

@@ -25,7 +25,7 @@ from polylang.proofs.invalid import Invalid
 from polylang.proofs.regions import Expansions, Region
 
 _MOST_VARIABLES, _MOST_PIVOTS, _SIZES = 60, 2000, 9
-_ACTIVE, _DEPENDENT, _FAIR_SHARE, _GRID = fmpq(1, 10**25), fmpq(1, 10**12), 0.05, 2**160
+_ACTIVE, _DEPENDENT, _FAIR_SHARE, _GRID = fmpq(1, 10**25), fmpq(1, 10**12), 0.05, 2**256
 
 Gradient = dict[int, fmpq]
 
