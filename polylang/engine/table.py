@@ -74,6 +74,7 @@ TABLE: dict[Need, list[str | Method]] = {
         Helper("inequalities.derivations:by_steps"),
         Helper("cones.sos.certificates:by_an_identity"),
         Helper("inequalities.derivations:by_a_tree"),
+        Helper("branching.method:by_a_search"),
     ],
 }
 

@@ -86,14 +86,12 @@ class Krawczyk(Step):
         box = {
             x: Span(c - self.radius, c + self.radius) if x in self.unknowns else Span.at(c) for x, c in point.items()
         }
-        if not holds_on(
-            Term("and", [each for term in (body, *self.equations) for each in guards(term)]), box, bits_for(self.radius)
-        ):
+        domain = [guard for term in (body, *self.equations) for guard in guards(term)]
+        if not holds_on(Term("and", domain), box, bits_for(self.radius)):
             raise Invalid("a term may be undefined on the box")
         if self.unknowns or self.equations:
             self._require_a_zero(box)
         fixed = {x: number(c) for x, c in point.items() if x not in self.unknowns}
-        context = goal.context.anew(
-            self.unknowns, [Term("==", [substituted(each, fixed), ZERO]) for each in self.equations]
-        )
+        facts = Term("and", [*domain, *(Term("==", [each, ZERO]) for each in self.equations)])
+        context = goal.context.anew(self.unknowns, [substituted(facts, fixed)])
         return [Goal(context, substituted(part, fixed)) for part in conjuncts(body) if not self._shows(part, box)]

@@ -18,9 +18,9 @@ from polylang.execution.races import Budget
 from polylang.execution.work import KILO, MEGA
 from polylang.expressions.formulas import All, Either, Integral, Member, Semidefinite, leaves
 from polylang.expressions.functions import FUNCTIONS
-from polylang.model.claims import Minimizers, Region, Written
+from polylang.model.claims import Logged, Minimizers, Region, Written
 from polylang.model.findings import Finding
-from polylang.model.lines import Proof
+from polylang.model.lines import Line, Proof
 from polylang.model.problem import Problem
 from polylang.reductions.lowering.boxes import box_of
 
@@ -32,6 +32,7 @@ FEW_SOLUTIONS = 200  # by Bezout's bound; with more, a system in a box goes befo
 # For algebra, to make its certified answer exact.
 FEW_VARIABLES_TO_WAIT, WAIT_IF_SMALL, WAIT_IF_LARGE = 5, 700 * KILO, 100 * KILO
 BRANCHING_IF_SPARSE, BRANCHING_IF_DENSE = 500 * KILO, 10 * MEGA  # with few faces: when it starts beside algebra
+MANY_VARIABLES_FOR_ALGEBRA, MOST_VARIABLES_FOR_A_LOG = 4, 200  # for the certificate of another method's answer
 
 
 def _faces(problem: Problem) -> float:
@@ -124,12 +125,34 @@ class Branching(Method):
         return map(_for_every_period, findings(name, window, budget, lambda: Finding(name)))
 
 
-def by_the_log(obligation: Obligation, budget: Budget) -> list[Finding]:
-    """The proof of a bound, or that there is no point, for an answer that a search of boxes has found."""
-    is_its_own = any(word in obligation.finding.method for word in ("branch", INTERVAL))
-    if not (budget.wants_certificate and is_its_own) or obligation.has_claim or obligation.is_integer_program:
-        return []
+def _written(obligation: Obligation, budget: Budget, may_weaken: bool) -> list[Finding]:
     from polylang.methods.branching.proof.derivations import derivation
 
-    found = derivation(obligation, budget)
-    return [Finding(Branching.name, [Written(Proof(found))])] if found else []
+    found = derivation(obligation, budget, may_weaken)
+    lines = (Line(0, ("Branch and bound finds no counterexample. The certificate has its log.",)),)
+    return [Finding(Branching.name, [Written(Proof(found, lines * obligation.has_claim))])] if found else []
+
+
+def _may_be_logged(obligation: Obligation, budget: Budget) -> bool:
+    is_small = len(obligation.variables) <= MOST_VARIABLES_FOR_A_LOG or obligation.finding.get(Logged) is not None
+    return budget.wants_certificate and is_small and not (obligation.matrices or obligation.is_integer_program)
+
+
+def by_the_log(obligation: Obligation, budget: Budget) -> list[Finding]:
+    """The proof of a bound, or that there is no point, from the search of boxes that found the answer.
+
+    Where another method left no proof, and algebra is not likely to find one, a search is made for it.
+    """
+    finding = obligation.finding
+    has_digits = finding.get(Logged) is not None or not (finding.is_exact or obligation.method)
+    is_large = len(obligation.variables) >= MANY_VARIABLES_FOR_ALGEBRA and not obligation.method
+    is_due = (has_digits or is_large) and not obligation.has_claim and _may_be_logged(obligation, budget)
+    return _written(obligation, budget, may_weaken=has_digits) if is_due else []
+
+
+def by_a_search(obligation: Obligation, budget: Budget) -> list[Finding]:
+    """The last resort, for a claim or for another method's exact answer."""
+    is_due = (obligation.has_claim or obligation.finding.is_exact or obligation.method) and _may_be_logged(
+        obligation, budget
+    )
+    return _written(obligation, budget, may_weaken=True) if is_due else []

@@ -21,7 +21,7 @@ from polylang.expressions.evaluation import exact_value
 from polylang.expressions.substitution import enclosed
 from polylang.methods.inequalities.method import Inequalities, has_a_readable_size
 from polylang.model.claims import Written
-from polylang.model.findings import Finding, just_under
+from polylang.model.findings import Finding
 from polylang.model.lines import Proof
 from polylang.model.problem import Problem
 from polylang.model.sketches import Sketch
@@ -36,7 +36,7 @@ from polylang.reductions.linking import Linker, combined, is_closed_by
 from polylang.reductions.lowering.program import Lowering, convex_terms, epigraph_label
 from polylang.reductions.lowering.statements import Statements
 
-_MOST_LEMMAS, _SHORT_BITS = 40, 60
+_MOST_LEMMAS = 40
 _WORK_FOR_A_LEMMA, _WORK_FOR_STEPS = 5 * MEGA, 4 * MEGA
 _WORK_FOR_A_WANTED_PROOF, _WORK_FOR_A_TREE = 20 * MEGA, 30 * MEGA
 
@@ -168,17 +168,11 @@ def _by_search(obligation: Obligation, budget: Budget) -> Proof | None:
 
 def _by_branching(obligation: Obligation, budget: Budget) -> Proof | None:
     from polylang.methods.inequalities.proofs import written
-    from polylang.methods.inequalities.trees import grown, is_discrete
+    from polylang.methods.inequalities.trees import grown
 
-    query, box, claimed = obligation.typed, obligation.whole.bounds, obligation.bound
+    statement, box = obligation.statement, obligation.whole.bounds
     if box is None or not all(side.is_bounded for side in box.values()):
         return None
-    if claimed is None:
-        statement = Statements(query).of_verdict()
-    else:
-        statement = Statements(query).of_bound(number(claimed * query.sense))
-        if not is_discrete(goal_of(statement)) or claimed.height_bits() > _SHORT_BITS:
-            statement = Statements(query).of_bound(number(just_under(claimed) * query.sense))
     lows, highs = (tuple(to_fmpq(box[x][end]) for x in statement.names) for end in (0, 1))  # type: ignore[arg-type]
     goal = goal_of(statement)
     lows, highs = _widened(goal, lows, -1), _widened(goal, highs, 1)
@@ -189,7 +183,7 @@ def _by_branching(obligation: Obligation, budget: Budget) -> Proof | None:
     ]
     lemmas, goal = _with_lemmas(goal, ends, budget)
     steps = grown(goal, lows, highs)
-    return written(Derivation(statement, (*lemmas, *steps)), query.has_claim) if steps else None
+    return written(Derivation(statement, (*lemmas, *steps))) if steps else None
 
 
 def _widened(goal: Goal, ends: Sequence[fmpq], sign: int) -> tuple[fmpq, ...]:
@@ -215,19 +209,9 @@ def by_steps(obligation: Obligation, budget: Budget) -> list[Finding]:
     return _as_findings(attempt(partial(_by_search, obligation, budget.limited(math.inf, 0.9)), budget))
 
 
-def _was_found_by_branching(obligation: Obligation) -> bool:
-    return "branch" in obligation.finding.method and not obligation.has_claim
-
-
-def _tree(obligation: Obligation, budget: Budget) -> list[Finding]:
-    budget = budget.limited(_WORK_FOR_A_TREE, 0.6)
-    return _as_findings(attempt(partial(_by_branching, obligation, budget), budget)) if budget.wants_certificate else []
-
-
-def after_branching(obligation: Obligation, budget: Budget) -> list[Finding]:
-    """A tree of boxes is tried first for an answer that a search of boxes has found, and last for any other."""
-    return _tree(obligation, budget) if _was_found_by_branching(obligation) else []
-
-
 def by_a_tree(obligation: Obligation, budget: Budget) -> list[Finding]:
-    return [] if _was_found_by_branching(obligation) else _tree(obligation, budget)
+    """For a claim on a box. Its exact arithmetic also proves one that holds with equality on a side."""
+    if not (budget.wants_certificate and obligation.has_claim):
+        return []
+    budget = budget.limited(_WORK_FOR_A_TREE, 0.3)
+    return _as_findings(attempt(partial(_by_branching, obligation, budget), budget))

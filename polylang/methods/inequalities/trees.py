@@ -23,10 +23,6 @@ from polylang.proofs.terms import COMPARISONS, Term, gap, integers
 _MOST_NODES, _DEEPEST, _GRID, _MOST_PIVOTS = 40_000, 200, 2**30, 500
 
 
-def is_discrete(goal: Goal) -> bool:
-    return integers(goal.context.facts) >= set(goal.context.names)
-
-
 class _Growing:
     def __init__(self, goal: Goal, tree: Tree) -> None:
         self.goal, self.tree, self.names = goal, tree, goal.context.names

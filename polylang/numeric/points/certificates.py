@@ -16,19 +16,21 @@ from polylang.proofs.goals import Goal, Step
 from polylang.proofs.identity import Invalid
 from polylang.proofs.krawczyk import Krawczyk, bits_for
 from polylang.proofs.logic import Each
-from polylang.proofs.terms import Term, added, gap, number
+from polylang.proofs.terms import Term, added, conjuncts, gap, number
 
 _MOST_UNKNOWNS, _BITS_OF_THE_INVERSE, _MOST_ITERATIONS = 200, 80, 40
-_BITS_TO_SPARE = 32
+_LEAST_BITS, _MOST_BITS, _BITS_TO_SPARE = 100, 2000, 32
 _DEPENDENT = fmpq(1, 10**14)  # of a gradient's largest entry: what is left of one that follows from others
 
 Gradient = dict[str, fmpq]
 
 
-def _radius(box: Box) -> fmpq:
-    """A power of 2 that is far below every width."""
-    least = min([fmpq(1, 2**100), *(high - low for low, high in box.values() if low < high)])
-    return fmpq(1, 2 ** (least.q.bit_length() - least.p.bit_length() + _BITS_TO_SPARE))
+def _radius(claim: Term, box: Box) -> fmpq:
+    """A power of 2 that is far below every width, and below the last digit of each bound in the claim."""
+    bounds = [side.number for part in conjuncts(claim.parts[0]) for side in part.parts if side.number is not None]
+    ends = (end for side in box.values() for end in side)
+    bits = max([_LEAST_BITS, *(x.q.bit_length() for x in (*bounds, *ends))])
+    return fmpq(1, 2 ** (min(bits, _MOST_BITS) + _BITS_TO_SPARE))
 
 
 def _undecided(formula: Term, box: Box, bits: int) -> Iterator[Term]:
@@ -63,7 +65,7 @@ def _square_system(terms: Sequence[Term], box: Box) -> tuple[list[Term], list[st
     return [terms[i] for i in basis.pivot_columns], list(map(str, basis.pivot_rows))
 
 
-def _by_newton(equations: Sequence[Term], unknowns: Sequence[str], box: Box) -> Krawczyk:
+def _by_newton(equations: Sequence[Term], unknowns: Sequence[str], box: Box, radius: fmpq) -> Krawczyk:
     """The inverse is that at the start, which is close to the zero already."""
     point, rows = centre(box), [_gradient(each, box) for each in equations]
     spend(20 * len(rows) ** 2 + len(rows) ** 3 / 2)
@@ -72,7 +74,6 @@ def _by_newton(equations: Sequence[Term], unknowns: Sequence[str], box: Box) -> 
             arb_mat([[int(x == y) for x in unknowns] for y in unknowns]), algorithm="approx"
         )
     inverse = [[each.mid().fmpq() for each in row] for row in rough.tolist()]
-    radius = _radius(box)
     grid, bits = radius.q << _BITS_TO_SPARE, bits_for(radius)
     for _ in range(_MOST_ITERATIONS):
         moves = (fmpq_mat(inverse) * fmpq_mat([[jet(each, point, bits).values.middle] for each in equations])).entries()
@@ -88,7 +89,7 @@ def _by_the_equations(goal: Goal, box: Box) -> list[Step]:
     """For a constraint that is a linear combination of the equations. Raises `Invalid` if it is not."""
     if goal.claim.kind == "==":
         return [Each(), *(step for part in Each().goals(goal) for step in _by_the_equations(part, box))]
-    equations = [fact.parts[0] for fact in goal.context.facts]
+    equations = [fact.parts[0] for fact in goal.context.facts if fact.kind == "=="]
     weights = Elimination([_gradient(each, box) for each in equations]).divide(_gradient(goal.gap, box))[0]
     are_exact = all(
         slope.low == slope.high for each in (goal.gap, *equations) for slope in (jet(each, box).slopes or {}).values()
@@ -105,15 +106,14 @@ def in_a_box(goal: Goal, near: Mapping[str, Enclosure]) -> list[Step] | None:
     """Steps that prove the claim that some point exists, from a small box around it. None if the test fails."""
     claim = goal.claim
     box = {x.name: Span(near[x.name].low, near[x.name].high) for x in claim.parts[1:]}
-    active = sorted(
-        _undecided(claim.parts[0], box, bits_for(_radius(box))), key=lambda comparison: comparison.kind != "=="
-    )
+    radius = _radius(claim, box)
+    active = sorted(_undecided(claim.parts[0], box, bits_for(radius)), key=lambda comparison: comparison.kind != "==")
     equations, unknowns = _square_system(list(dict.fromkeys(map(gap, active))), box)
     if len(unknowns) > _MOST_UNKNOWNS:
         return None
     try:
         middle = tuple(side.middle for side in box.values())
-        step = _by_newton(equations, unknowns, box) if unknowns else Krawczyk(middle, _radius(box), (), (), ())
+        step = _by_newton(equations, unknowns, box, radius) if unknowns else Krawczyk(middle, radius, (), (), ())
         return [step, *(each for left in step.goals(goal) for each in _by_the_equations(left, box))]
     except (Invalid, ZeroDivisionError):
         return None

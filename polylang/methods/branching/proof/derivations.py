@@ -146,7 +146,7 @@ class _Prover:
         """The step among those that prepare it, and those that prove what it takes for granted."""
         goal, steps = goal_of(statement), list[Step]()
         reasons = Reasons(self._obligation, layout, bound, denial(statement.claim))
-        if bound is not None:
+        if statement.claim != FALSE:
             steps, [goal] = [Supposition()], Supposition().goals(goal)
         if reasons.switches.choices:
             *choices, goal = reasons.switches.goals(goal)
@@ -185,15 +185,18 @@ def _nearly(bound: fmpq) -> fmpq:
     return simplest_between(bound - slack * 99 / 100, bound - slack * 92 / 100)
 
 
-def derivation(obligation: Obligation, budget: Budget) -> Derivation | None:
-    """Of the obligation's statement, or else of one whose bound agrees with it."""
+def derivation(obligation: Obligation, budget: Budget, may_weaken: bool) -> Derivation | None:
+    """The proof of the obligation's statement, or else, if it may weaken that, of a bound that agrees with it."""
     statement, bound, solving = obligation.statement, obligation.bound, spent()
+    claim = statement.claim
     with np.errstate(all="ignore"):
-        prover, claim = _Prover(obligation, budget), statement.claim
+        prover = _Prover(obligation, budget)
         if bound is None:
-            return prover.derivation(statement, None, 2 * solving + _WORK_FOR_A_NEAR_ONE) if claim == FALSE else None
+            return prover.derivation(statement, None, 2 * solving + _WORK_FOR_A_NEAR_ONE)
         is_rational = claim.kind in (">=", "<=") and claim.parts[1] == number(bound * obligation.sense)
         if is_rational and (found := prover.derivation(statement, bound, solving / 2 + _WORK_FOR_THE_PRINTED_BOUND)):
             return found
+        if not may_weaken:
+            return None
         weaker = Term(claim.kind[0] + "=", [claim.parts[0], number(_nearly(bound) * obligation.sense)])
         return prover.derivation(statement._replace(claim=weaker), _nearly(bound), solving + _WORK_FOR_A_NEAR_ONE)

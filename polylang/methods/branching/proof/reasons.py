@@ -24,6 +24,7 @@ from polylang.proofs.columns import Row
 from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Goal, Step, Trusted
 from polylang.proofs.invalid import Invalid
+from polylang.proofs.laws import Laws
 from polylang.proofs.logic import Cases, Supposition
 from polylang.proofs.terms import FALSE, ONE, ZERO, Term, added, gap, named, number
 from polylang.reductions.lowering.statements import Statements
@@ -212,16 +213,20 @@ class Reasons:
                 multiples.append(_times(named(x) * (named(x) - ONE), term_of(quotient)))
         return reason._replace(vanishing=_plus(reason.vanishing, *multiples))
 
-    def _identities(self, goal: Goal, reason: Reason | None) -> Iterator[Reason]:
-        plain = [reason or Reason(ZERO)]
-        yield from [*plain, Reason(goal.gap)] if reason or goal.claim.kind == "==" else [Reason(goal.gap)]
+    def _tries(self, goal: Goal, reason: Reason | None) -> Iterator[list[Step]]:
+        """The graph has real powers as exponentials, and splits logarithms, for which it takes the `Laws`."""
+        first = reason or Reason(ZERO if goal.claim.kind == "==" else goal.gap)
+        yield [step := Identity(first.rest, vanishing=first.vanishing)]
+        yield [Identity(goal.gap)]
+        if not goal.claim.is_polynomial:
+            yield [Laws(), step]
         with contextlib.suppress(Refusal, InputError):
-            yield self._for_binaries(goal, *plain)
+            rest, vanishing = self._for_binaries(goal, first)
+            yield [Identity(rest, vanishing=vanishing)]
 
     def steps(self, goal: Goal, reason: Reason | None = None) -> list[Step]:
         """For a row, or a function's domain. It is true, so it may be trusted where no identity shows it."""
-        tries = ([Identity(rest, vanishing=vanishing)] for rest, vanishing in self._identities(goal, reason))
-        return next((list(steps) for steps in tries if _applies(list(steps), goal)), [Trusted(self._tool)])
+        return next((steps for steps in self._tries(goal, reason) if _applies(steps, goal)), [Trusted(self._tool)])
 
     def steps_for_a_choice(self, goal: Goal) -> list[Step]:
         """The denials of its parts contradict the facts, as they are or in each case of one of them."""
