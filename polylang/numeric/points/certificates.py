@@ -13,7 +13,7 @@ from polylang.execution.work import spend
 from polylang.proofs.comparisons import Identity
 from polylang.proofs.enclosures import Box, Span, centre, enclosure, holds_on, jet
 from polylang.proofs.goals import Goal, Step
-from polylang.proofs.identity import Invalid
+from polylang.proofs.invalid import Invalid
 from polylang.proofs.krawczyk import Krawczyk, bits_for
 from polylang.proofs.logic import Each
 from polylang.proofs.terms import Term, added, conjuncts, gap, number
