@@ -138,21 +138,27 @@ def _may_be_logged(obligation: Obligation, budget: Budget) -> bool:
     return budget.wants_certificate and is_small and not (obligation.matrices or obligation.is_integer_program)
 
 
+def _is_its_own(obligation: Obligation) -> bool:
+    """Whether a search of boxes found the answer, or another method found digits of it and left no proof."""
+    finding, claim = obligation.finding, obligation.statement.claim
+    if obligation.has_claim or finding.get(Logged):
+        return not obligation.has_claim
+    return not (finding.is_exact or obligation.method) and claim.parts[1].number is not None
+
+
 def by_the_log(obligation: Obligation, budget: Budget) -> list[Finding]:
     """The proof of a bound, or that there is no point, from the search of boxes that found the answer.
 
     Where another method left no proof, and algebra is not likely to find one, a search is made for it.
     """
-    finding = obligation.finding
-    has_digits = finding.get(Logged) is not None or not (finding.is_exact or obligation.method)
-    is_large = len(obligation.variables) >= MANY_VARIABLES_FOR_ALGEBRA and not obligation.method
-    is_due = (has_digits or is_large) and not obligation.has_claim and _may_be_logged(obligation, budget)
-    return _written(obligation, budget, may_weaken=has_digits) if is_due else []
+    is_large = len(obligation.variables) >= MANY_VARIABLES_FOR_ALGEBRA and not (
+        obligation.method or obligation.has_claim
+    )
+    is_due = _may_be_logged(obligation, budget) and (_is_its_own(obligation) or is_large)
+    return _written(obligation, budget, may_weaken=_is_its_own(obligation)) if is_due else []
 
 
 def by_a_search(obligation: Obligation, budget: Budget) -> list[Finding]:
     """The last resort, for a claim or for another method's exact answer."""
-    is_due = (obligation.has_claim or obligation.finding.is_exact or obligation.method) and _may_be_logged(
-        obligation, budget
-    )
+    is_due = _may_be_logged(obligation, budget) and not _is_its_own(obligation)
     return _written(obligation, budget, may_weaken=True) if is_due else []

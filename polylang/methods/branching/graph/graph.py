@@ -23,9 +23,12 @@ from polylang.numeric.tape import Applied, Product, Sum, families, operands_of, 
 
 
 class Graph:
-    """Each feasible point of the problem extends to values of all the columns that meet every row and definition."""
+    """Each feasible point of the problem extends to values of all the columns that meet every row and definition.
 
-    def __init__(self, problem: Problem) -> None:
+    Unless it `is_plain`, it has rows for tails, decay and choices, which no identity proves.
+    """
+
+    def __init__(self, problem: Problem, is_plain: bool = False) -> None:
         self.columns = columns = Columns(len(problem.variables))
         domain = [guard.expression for guard in guards(problem.atoms)]
         expressions = Expressions(columns, problem.variables, {**problem.atoms, **merged_atoms(domain)})
@@ -41,9 +44,10 @@ class Graph:
         self.goal_scale = whole_multiplier(columns, goal) or fmpq(1)
         """The goal's column is this multiple of it, which is an integer where that can be."""
         self.goal = columns.new_sum(combined([(self.goal_scale, goal)]))
-        add_rows_for_tails(columns)
-        add_rows_for_decay(columns)
-        add_rows_for_choices(columns)
+        if not is_plain:
+            add_rows_for_tails(columns)
+            add_rows_for_decay(columns)
+            add_rows_for_choices(columns)
         add_products_of_rows(columns, stated)
         expressions.polynomials.link()
 

@@ -20,7 +20,7 @@ from polylang.engine.obligation import Obligation
 from polylang.errors import Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget, attempt
-from polylang.execution.work import MEGA, spent
+from polylang.execution.work import KILO, MEGA, spent
 from polylang.methods.branching import thresholds
 from polylang.methods.branching.bounding.log import TOP, Log
 from polylang.methods.branching.proof import regions
@@ -35,21 +35,24 @@ from polylang.model.claims import Logged
 from polylang.model.findings import TOLERANCE, box_of_point
 from polylang.numeric.intervals import IntervalArray, above, below
 from polylang.proofs.branching import Branching
-from polylang.proofs.goals import Derivation, Goal, Statement, Step
+from polylang.proofs.goals import Derivation, Goal, Statement, Step, Trusted
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.logic import Supposition
 from polylang.proofs.regions import Region
 from polylang.proofs.terms import FALSE, Term, denial, number
 
-_WORK_FOR_THE_PRINTED_BOUND, _WORK_FOR_A_NEAR_ONE = 1 * MEGA, 6 * MEGA  # besides a share of the answer's own work
+_WORK_FOR_THE_EXACT_VALUE, _WORK_FOR_A_NEAR_ONE = 1 * MEGA, 6 * MEGA  # besides a share of the answer's own work
+_WORK_FOR_DIGITS, _WORK_WITHOUT_TRUST = 250 * KILO, 400 * KILO
 _BOXES_BEFORE_NARROWING, _MOST_MINIMIZERS, _BITS = 30, 16, 256
 
 
 class _Sequel(Search):
     """A search with a fixed cutoff, that seeks no points, and does only what the checker can follow."""
 
-    def __init__(self, obligation: Obligation, budget: Budget) -> None:
-        super().__init__(obligation, min(budget.memory / 4, thresholds.MEMORY_FOR_BOXES), keeps_a_log=True)
+    def __init__(self, obligation: Obligation, budget: Budget, is_plain: bool) -> None:
+        super().__init__(
+            obligation, min(budget.memory / 4, thresholds.MEMORY_FOR_BOXES), keeps_a_log=True, is_plain=is_plain
+        )
         self.finder.is_idle, self.bounder.slopes, self.bounder.uses_programs = True, None, True
         self.is_strict = False
         logged = obligation.finding.get(Logged)
@@ -108,8 +111,8 @@ def _in_floats(layout: Layout, region: Region) -> IntervalArray:
 
 
 class _Prover:
-    def __init__(self, obligation: Obligation, budget: Budget) -> None:
-        self._obligation, self._budget, self._search = obligation, budget, _Sequel(obligation, budget)
+    def __init__(self, obligation: Obligation, budget: Budget, is_plain: bool = False) -> None:
+        self._obligation, self._budget, self._search = obligation, budget, _Sequel(obligation, budget, is_plain)
         self._minimizers = [box_of_point(point, _BITS) for point in obligation.finding.points[:_MOST_MINIMIZERS]]
 
     def _regions(self, layout: Layout, ceiling: Stated, box: IntervalArray) -> list[Region]:
@@ -157,7 +160,7 @@ class _Prover:
         known = [*[None] * (len(left) - len(rows)), *(reason for _, reason in rows)]
         return [*steps, step, *(each for pair in zip(left, known, strict=True) for each in reasons.steps(*pair))]
 
-    def derivation(self, statement: Statement, bound: fmpq | None, work: float) -> Derivation | None:
+    def _derivation(self, statement: Statement, bound: fmpq | None, work: float) -> Derivation | None:
         """That the goal is at least the bound, or with none, that there is no point. `work` is for more searching."""
         layout, upper = (
             Layout(self._search.graph, self._obligation.variables, statement.names),
@@ -178,6 +181,15 @@ class _Prover:
         except Invalid:
             return None
 
+    def derivation(self, statement: Statement, bound: fmpq | None, work: float) -> Derivation | None:
+        """If it trusts a row, a short search without such rows may do better."""
+        found = self._derivation(statement, bound, work)
+        if found and any(isinstance(step, Trusted) for step in found.steps):
+            plain = _Prover(self._obligation, self._budget, is_plain=True)
+            if len(plain._search.graph.rows) < len(self._search.graph.rows):
+                return plain._derivation(statement, bound, min(work, _WORK_WITHOUT_TRUST)) or found
+        return found
+
 
 def _nearly(bound: fmpq) -> fmpq:
     """A short number that agrees with a bound, and is below that of each box that a search has set aside."""
@@ -194,7 +206,8 @@ def derivation(obligation: Obligation, budget: Budget, may_weaken: bool) -> Deri
         if bound is None:
             return prover.derivation(statement, None, 2 * solving + _WORK_FOR_A_NEAR_ONE)
         is_rational = claim.kind in (">=", "<=") and claim.parts[1] == number(bound * obligation.sense)
-        if is_rational and (found := prover.derivation(statement, bound, solving / 2 + _WORK_FOR_THE_PRINTED_BOUND)):
+        work = solving / 2 + (_WORK_FOR_THE_EXACT_VALUE if obligation.value is not None else _WORK_FOR_DIGITS)
+        if is_rational and (found := prover.derivation(statement, bound, work)):
             return found
         if not may_weaken:
             return None

@@ -44,8 +44,10 @@ Bounded = list[tuple[Node, Cut | None]]
 class Search(search.Search[list[Node], Bounded]):
     frontier: BestFirst[Node]
 
-    def __init__(self, problem: Problem, memory: float, seed: int = 0, keeps_a_log: bool = False) -> None:
-        self.graph = graph = Graph(problem)
+    def __init__(
+        self, problem: Problem, memory: float, seed: int = 0, keeps_a_log: bool = False, is_plain: bool = False
+    ) -> None:
+        self.graph = graph = Graph(problem, is_plain)
         self.log = Log(keeps_a_log, subject=(graph.bounds.tobytes(), len(graph.rows)))
         self.problem, self.is_ordered = problem, False
         """Whether it keeps only some images of each point under the problem's symmetries."""
