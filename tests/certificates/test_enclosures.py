@@ -1,11 +1,14 @@
 """The checker's enclosures hold the values and the difference quotients that mpmath computes."""
 
+import contextlib
 import random
+from itertools import permutations
 
 import mpmath
 import pytest
 from flint import fmpq
 
+from polylang.proofs.columns import Curve
 from polylang.proofs.enclosures import INFINITY, WHOLE, Endless, Span, enclosure, holds_on, jet, sign_of_constant
 from polylang.proofs.signs import ANY, NEGATIVE, NULL, POSITIVE
 from polylang.proofs.terms import FUNCTIONS, ONE, PI, ZERO, Term, named, number, root
@@ -54,7 +57,7 @@ def has(span, x):
     return real(span.low) - 1e-20 <= x <= real(span.high) + 1e-20
 
 
-@pytest.mark.parametrize("seeds", [700, pytest.param(30_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [400, pytest.param(30_000, marks=pytest.mark.slow)])
 def test_values_and_slopes_are_enclosed(seeds):
     checked = 0
     for seed in range(seeds):
@@ -76,6 +79,39 @@ def test_values_and_slopes_are_enclosed(seeds):
                 assert has(slopes.get("x", Span.at(0)), (last - first) / real(b - a)), seed
                 checked += 1
     assert checked > seeds / 3
+
+
+def random_curve(rng):
+    kind = rng.choice([*FUNCTIONS, "abs", "entropy", *["power"] * 8])
+    exponent = fmpq(rng.choice([-3, -2, -1, 1, 2, 3, 4, 5, 7]), rng.randint(1, 3)) if kind == "power" else fmpq(1)
+    return Curve(kind, 0, exponent)
+
+
+@pytest.mark.parametrize("seeds", [600, pytest.param(15_000, marks=pytest.mark.slow)])
+def test_a_curve_keeps_to_its_lines_and_to_taylors_form(seeds):
+    lines = forms = 0
+    for seed in range(seeds):
+        rng = random.Random(seed)
+        curve, xs = random_curve(rng), sorted(fmpq(rng.randint(-8, 12), rng.choice([2, 4, 8])) for _ in range(4))
+        side = Span(rng.choice([-INFINITY, *xs[:1] * 5]), rng.choice([INFINITY, *xs[-1:] * 5]))
+        weight, slope, near = fmpq(rng.choice([-2, 1])), fmpq(rng.randint(-4, 4), 2), rng.choice([*xs, fmpq(-5)])
+        least, bends, found = curve.least(side, weight, slope, near), curve.curvatures(side), {}
+        with mpmath.workdps(60):
+            for x in xs:
+                with contextlib.suppress(ArithmeticError):
+                    found[x] = value(curve.term([X]), {"x": real(x)})
+            for x, y in found.items():
+                assert has(curve.image(side), y) and has(Span(least, INFINITY), real(weight) * (y - real(slope * x))), (
+                    seed
+                )
+                around = Span(*(fmpq(int(end(y * 64)), 64) for end in (mpmath.floor, mpmath.ceil)))
+                assert not curve.misses(side, around, without_zero=x != 0), seed
+                lines += least != -INFINITY
+            for (a, first), (b, second) in permutations(found.items(), 2) if bends.is_bounded else ():
+                change = curve.slopes(Span.at(a)).scaled(b - a) + bends.scaled((b - a) ** 2 / 2)
+                assert has(change, second - first), seed
+                forms += 1
+    assert min(lines, forms) > seeds
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,7 @@ def test_that_there_is_no_point_is_proved(session):
 
 @pytest.mark.slow
 def test_a_long_search_is_the_same_with_a_log(session):
-    """Its boxes are shared out among tasks."""
-    script = "var z[1..6] in [0, 1]; minimize sum(sin(9z[i]*z[i + 1]) + z[i]/i for i in 1..5) st sum(z[i] for i in 1..6) == 3"
+    objective = "sum(sin(9z[i]*z[i + 1]) + z[i]/i for i in 1..5)"
+    script = f"var z[1..6] in [0, 1]; minimize {objective} st sum(z[i] for i in 1..6) == 3"
     plain, (result, _, gaps) = polylang.run(f"{script} using branching"), certificate_of(session, script)
     assert (result.lower, result.upper, gaps) == (plain.lower, plain.upper, [])
