@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import is_dataclass
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
@@ -96,10 +96,16 @@ def _operation(data: Any, sizes: dict[str, tuple[int, int]]) -> Term:
     return Term(kind, map(_expression, parts))
 
 
+@lru_cache(maxsize=2**16)
+def _leaf(text: str) -> Term:
+    """A large statement has each name, and most numbers, many times."""
+    is_a_name = text.startswith("`") or files.NAME.fullmatch(text)
+    return terms.named(_name(text)) if is_a_name else terms.number(rational(text))
+
+
 def _expression(data: Any) -> Term:
     if isinstance(data, str):
-        is_a_name = data.startswith("`") or files.NAME.fullmatch(data)
-        return terms.named(_name(data)) if is_a_name else terms.number(rational(data))
+        return _leaf(data)
     term = _operation(data, _EXPRESSIONS)
     if term.kind in GROUP_SUMS:
         names = {x.name for x in term.parts[1:]} - {""}
