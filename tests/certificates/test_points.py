@@ -146,7 +146,7 @@ def test_words_have_no_proof():
 
 def _is_true(text, a):
     try:
-        return value(text, {"a": real(a)})
+        return value(text.replace("Schur", ""), {"a": real(a)})
     except Undefined:
         return False
 

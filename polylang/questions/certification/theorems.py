@@ -16,7 +16,7 @@ from polylang.expressions.expression import Expression, variable
 from polylang.expressions.formulas import Formula, conjuncts, fresh_name, negated
 from polylang.model.answer import Answer, Number, Ray
 from polylang.model.cases import Case
-from polylang.model.closed import formula_of
+from polylang.model.closed import ClosedForm, formula_of
 from polylang.model.findings import as_enclosure
 from polylang.model.query import Query
 from polylang.model.status import Status
@@ -70,6 +70,13 @@ def _joined(kind: str, parts: Sequence[Term]) -> Term:
     return parts[0] if len(parts) == 1 else Term(kind, parts)
 
 
+def _has_optimal_points(answer: Answer | Case) -> bool:
+    """Whether its points are said to be optimal, and not only the best that were found."""
+    if isinstance(answer, Case) or isinstance(answer.value, RealAlgebraic):
+        return True
+    return bool(answer.attained) and (answer.count is not None or isinstance(answer.value, ClosedForm))
+
+
 class Theorems:
     """Each method but `of` raises `Refusal` if a theorem has something that no term can say."""
 
@@ -100,9 +107,8 @@ class Theorems:
             return [value, value]
         if isinstance(answer, Case) or not self.query.has_objective:
             return [None, None]
-        return [None if end is None else number(to_fmpq(end)) for end in (answer.lower, answer.upper)][
-            :: self.query.sense
-        ]
+        ends = [None if end is None else number(to_fmpq(end)) for end in (answer.lower, answer.upper)]
+        return ends[:: self.query.sense]
 
     def bound(self, answer: Answer | Case) -> Statement | None:
         """The bound on the objective, the claim, or that there is no point; None if the answer has none of these."""
@@ -124,7 +130,8 @@ class Theorems:
     def _approach(self, answer: Answer | Case, end: Term | None) -> Theorem:
         """That feasible points come arbitrarily near to this value, or with none, pass every bound."""
         s, is_least = named(self.time), self.query.sense > 0
-        level = (-s if is_least else s) if end is None else end + ONE / s if is_least else end - ONE / s
+        slack = -s if end is None else ONE / s
+        level = (end or ZERO) + (slack if is_least else -slack)
         given = [*self._when(answer), Term(">=", [s, ONE])]
         return Theorem(self.statements.some_point([self._at_least_as_good(level)], given, self.time))
 
@@ -137,8 +144,7 @@ class Theorems:
     def _of_an_optimum(self, answer: Answer | Case) -> Iterator[Theorem]:
         """The points, and that the objective is as good as the answer says."""
         end, value = self._ends(answer)[1], exact_term(answer.value)
-        is_attained = isinstance(answer, Case) or answer.attained or isinstance(answer.value, RealAlgebraic)
-        if answer.status == Status.OPTIMAL and value is not None and is_attained:
+        if answer.status == Status.OPTIMAL and value is not None and _has_optimal_points(answer):
             attains = Term("==", [self.statements.objective, value])
             yield from (self._point(answer, point, attains) for point in answer.points or [{}])
             return
@@ -163,29 +169,29 @@ class Theorems:
             value = _is(self.statements.objective, answer.values[i]) if answer.values else []
             yield self._point(answer, point, *value)
 
-    def _of_a_set(self, answer: Answer | Case, solutions: Formula) -> Iterator[Theorem]:
+    def _of_a_set(self, solutions: Formula) -> Iterator[Theorem]:
         """Every solution is in the set, and every point of the set is a solution."""
-        statements, given = self.statements, self._when(answer)
-        yield Theorem(inside := statements.claiming(statements.formula(solutions), *given))
+        statements = self.statements
+        yield Theorem(inside := statements.claiming(statements.formula(solutions)))
         body = statements.some_point([]).claim.parts[0]
-        yield Theorem(
-            Statement(inside.names, (*statements.assumptions, *given, inside.claim), quantified(EXISTS, body, ())), {}
-        )
+        hypotheses = (*statements.assumptions, inside.claim)
+        yield Theorem(Statement(inside.names, hypotheses, quantified(EXISTS, body, ())), {})
 
     def _of_completeness(self, answer: Answer | Case) -> Iterator[Theorem]:
         """That there are no solutions but those that the answer has."""
+        if not self.query.wants_all:
+            return
         if isinstance(answer, Answer) and answer.set is not None:
-            yield from self._of_a_set(answer, answer.set)
-        elif isinstance(answer, Answer) and answer.family:
-            raise Refusal("a family of points has no statement")
-        elif self.query.wants_all and answer.count == len(answer.points) > 0:
+            yield from self._of_a_set(answer.set)
+        elif answer.family if isinstance(answer, Answer) else answer.intervals:
+            raise Refusal("these solutions have no statement")
+        elif answer.count == len(answer.points) > 0:
             options = [_joined("and", self._coordinates(point)) for point in answer.points]
             yield Theorem(self.statements.claiming(_joined("or", options), *self._when(answer)))
 
     def _of_a_bound(self, answer: Answer | Case) -> list[Theorem]:
-        return (
-            [Theorem(statement, is_the_bound=isinstance(answer, Answer))] if (statement := self.bound(answer)) else []
-        )
+        statement = self.bound(answer)
+        return [Theorem(statement, is_the_bound=isinstance(answer, Answer))] if statement else []
 
     @cached_property
     def _text(self) -> str:
@@ -196,9 +202,8 @@ class Theorems:
         subject = str(query.objective) if query.has_objective or query.is_local else subject
         constraints = ", ".join(map(inline_text, conjuncts(query.constraints)))
         given = ", ".join([*query.parameters, *map(inline_text, conjuncts(query.assumptions))])
-        return (
-            f"{query.kind} {subject}" + f" subject to {constraints}" * bool(constraints) + f" for {given}" * bool(given)
-        )
+        clauses = f" subject to {constraints}" * bool(constraints) + f" for {given}" * bool(given)
+        return f"{query.kind} {subject}{clauses}"
 
     def in_words(self, answer: Answer) -> Theorem:
         """The whole answer, as it is printed. Of a large query, only its size is given, and no point."""
@@ -215,9 +220,8 @@ class Theorems:
 
     def of(self, answer: Answer) -> list[Theorem]:
         """The bound comes first. What has no statement is left to one theorem in words, as local minimality is."""
-        cases: list[Answer | Case] = [answer, *answer.cases]
-        if answer.cases:
-            cases = cases[answer.set is None :]
+        cases: list[Answer | Case] = [answer] if answer.set is not None or not answer.cases else []
+        cases += (case for case in answer.cases if answer.set is None or not case.intervals)
         if answer.on_sides is not None and answer.on_sides.guarantee == answer.guarantee:
             cases.append(answer.on_sides)
         parts: list[Callable[[], Iterable[Theorem]]] = [
