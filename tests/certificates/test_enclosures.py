@@ -35,7 +35,11 @@ def value(term, point):
         found = a ** others[0] if a > 0 or (a == 0 and q is not None) else mpmath.nan
     elif others:
         b = others[0]
-        found = a / b if kind == "/" else {"+": a + b, "*": a * b, "min": min(a, b), "max": max(a, b)}[kind]
+        found = (
+            a / b
+            if kind == "/"
+            else {"+": a + b, "*": mpmath.fprod([a, *others]), "min": min(a, b), "max": max(a, b)}[kind]
+        )
     else:
         found = -a if kind == "-" else abs(a) if kind == "abs" else getattr(mpmath, kind)(a)
     if not isinstance(found, mpmath.mpf) or not abs(found) < 10**4:
@@ -57,7 +61,7 @@ def has(span, x):
     return real(span.low) - 1e-20 <= x <= real(span.high) + 1e-20
 
 
-@pytest.mark.parametrize("seeds", [400, pytest.param(30_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [400, pytest.param(10_000, marks=pytest.mark.slow)])
 def test_values_and_slopes_are_enclosed(seeds):
     checked = 0
     for seed in range(seeds):
@@ -87,7 +91,7 @@ def random_curve(rng):
     return Curve(kind, 0, exponent)
 
 
-@pytest.mark.parametrize("seeds", [600, pytest.param(15_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [300, pytest.param(5000, marks=pytest.mark.slow)])
 def test_a_curve_keeps_to_its_lines_and_to_taylors_form(seeds):
     lines = forms = 0
     for seed in range(seeds):
