@@ -15,6 +15,7 @@ from polylang.proofs import (
     quantifiers,
     squares,
     symmetric,
+    tangents,
 )
 from polylang.proofs.goals import Step, Trusted
 
@@ -32,6 +33,10 @@ RULES: tuple[type[Step], ...] = (
     comparisons.Means,
     comparisons.WeightedMeans,
     squares.Squares,
+    tangents.Tangent,
+    tangents.Jensen,
+    tangents.Bernoulli,
+    tangents.Branch,
     symmetric.Border,
     laws.Laws,
     calculus.Taylor,

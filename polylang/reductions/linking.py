@@ -30,11 +30,12 @@ from polylang.proofs.goals import Goal, Step, Trusted
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.logic import Cases, Each, Supposition
 from polylang.proofs.squares import INEQUALITIES, STRICT, Block, Coordinate, Multiple, Squares
-from polylang.proofs.terms import COMPARISONS, FALSE, Term, gap, named, number
+from polylang.proofs.terms import COMPARISONS, FALSE, ROOT_OF, Term, gap, named, number
 
 Prover = Callable[[Goal], Sequence[Step] | None]
 
 _ZERO, _ONE = fmpq(0), fmpq(1)
+_TRIVIAL = Term(">=", [number(0), number(0)])
 _MOST_FACTS_TRIED = 12  # for one bound
 
 
@@ -69,6 +70,11 @@ def is_closed_by(goal: Goal, steps: Sequence[Step]) -> bool:
     except Invalid:
         return False
     return not pending
+
+
+def _is_in_names(step: Squares) -> bool:
+    """Whether it reads two spellings of a term alike, as it may not where a coordinate is a quotient or a product."""
+    return all(each.term.name or each.term.kind == ROOT_OF for each in step.coordinates)
 
 
 def _shape(table: Table) -> tuple[Hashable, fmpq]:
@@ -221,7 +227,7 @@ class Linker:
     def _completed(self, goal: Goal, weight: fmpq, fact: Term) -> Squares | None:
         """The step in which what a separable fact leaves of the claim is made up of squares and stated bounds."""
         rest = linear([(1, self.table(goal.claim)), (-weight, self.table(fact))])
-        parts, slack, coordinates = [(weight, fact)], rest.get((), _ZERO), []
+        parts, slack, coordinates = [(weight, fact)] * bool(weight), rest.get((), _ZERO), []
         for i in sorted({m[0] for m in rest if m}):
             a, b = rest.get((i, i), _ZERO), rest.get((i,), _ZERO)
             if a > 0:
@@ -247,10 +253,14 @@ class Linker:
                 return step
         return None
 
+    def _by_stated_bounds(self, goal: Goal) -> Squares | None:
+        """For a claim that is linear, such as that a sum of variables is not negative."""
+        return self._completed(goal, _ZERO, _TRIVIAL) if max(map(len, self.table(goal.claim)), default=0) == 1 else None
+
     def _unaided(self, goal: Goal) -> Sequence[Step] | None:
         kind = goal.claim.kind
         if kind in INEQUALITIES:
-            for rule in (self._by_one_fact, self._by_two_bounds, self._by_a_separable_fact):
+            for rule in (self._by_one_fact, self._by_two_bounds, self._by_a_separable_fact, self._by_stated_bounds):
                 if step := rule(goal):
                     return self._applied(goal, Sketch(goal.claim, step))
         if kind == "==" and all(map(self._by_one_fact, Each().goals(goal))):
@@ -266,7 +276,7 @@ class Linker:
         step, by_claim = sketch.step, {part.claim: part for part in sketch.parts if part}
         if isinstance(step, Squares):
             step = without_unused_premises(step)
-            step = self._cited(goal, step, by_claim) if all(x.term.name for x in step.coordinates) else step
+            step = self._cited(goal, step, by_claim) if _is_in_names(step) else step
         left = step.left(goal) if isinstance(step, Squares) else step.goals(goal)
         parts = sketch.parts if isinstance(step, Cases) else [by_claim.get(each.claim) for each in left]
         return [step, *(later for each, part in zip(left, parts, strict=True) for later in self.steps(each, part))]
@@ -275,8 +285,7 @@ class Linker:
         """A sketch of the goal's own claim, which this one's implies."""
         if sketch.claim == FALSE:
             return Sketch(goal.claim, Supposition(), [sketch])
-        step = sketch.step
-        is_in_names = isinstance(step, Squares) and all(x.term.name for x in step.coordinates)
+        is_in_names = isinstance(sketch.step, Squares) and _is_in_names(sketch.step)
         for match in _Facts([sketch.claim], self.table).matches(self.table(goal.claim)):
             if is_in_names and match.weight == 1 and _is_enough(match, goal.claim):
                 return sketch

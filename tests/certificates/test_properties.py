@@ -30,6 +30,7 @@ from polylang.proofs.terms import FALSE
 GRID = [real(Fraction(x)) for x in ("-2", "-1", "-1/2", "0", "1/2", "1", "2", "3")]
 OTHERWISE_TESTED = ("trusted", "witness", "arbitrary", "Krawczyk")  # by test_points.py and test_krawczyk.py
 OTHERWISE_TESTED += ("laws", "Taylor", "concavity", "period", "increasing", "arch", "constant")  # in test_calculus.py
+OTHERWISE_TESTED += ("tangent", "Jensen", "Bernoulli", "branch")  # in test_tangents.py
 
 
 def _last_steps(goal):

@@ -17,6 +17,7 @@ from polylang.model.lines import Proof
 from polylang.model.sketches import Sketch
 from polylang.model.terms import term_of
 from polylang.numeric.cones.sparse.programs import table_of_expression
+from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Derivation
 from polylang.proofs.squares import Block, Coordinate, Squares
 from polylang.proofs.terms import Term, named, number
@@ -47,4 +48,7 @@ def from_a_sketch(obligation: Obligation, budget: Budget) -> Iterator[Finding]:
     if sketch := claim.sketch(obligation) if claim and claim.sketch else _of_plain_squares(obligation):
         goal = goal_of(obligation.statement)
         steps = Linker(goal, obligation.finding.method, obligation.definitions).steps(goal, sketch)
-        yield Finding(obligation.finding.method, [Written(Proof(Derivation(obligation.statement, tuple(steps))))])
+        # Where no sign is called evident, the writer has no reasons to find, and need not multiply all this out.
+        is_plain = not any(isinstance(step, Identity) for step in steps) and obligation.whole.is_polynomial
+        derivation = Derivation(obligation.statement, tuple(steps), ((),) * len(steps) * is_plain)
+        yield Finding(obligation.finding.method, [Written(Proof(derivation))])

@@ -18,7 +18,6 @@ from polylang.execution.races import Budget, attempt
 from polylang.execution.work import MEGA
 from polylang.expressions import scalars
 from polylang.expressions.evaluation import exact_value
-from polylang.expressions.substitution import enclosed
 from polylang.methods.inequalities.method import Inequalities, has_a_readable_size
 from polylang.model.claims import Written
 from polylang.model.findings import Finding
@@ -99,19 +98,15 @@ def _with_denominators(goal: Goal, sketch: Sketch, budget: Budget) -> tuple[Step
 
 
 def _at_the_minimizers(obligation: Obligation, claim: Term, step: Squares, budget: Budget) -> tuple[Step, ...] | None:
-    """Steps for the bound as it is printed, from an identity for a slightly lower one."""
+    """Steps for an exact minimum, from an identity for a slightly lower bound."""
     from polylang.numeric.cones.tightening import tightened
 
-    goal, value, bits = goal_of(obligation.statement), obligation.value, budget.bits
+    goal, value = goal_of(obligation.statement), obligation.value
     values, points = [expression_of(each.term) for each in step.coordinates], obligation.finding.points
-    if not points or obligation.bound is None or goal.claim.kind not in (">=", "<="):
+    if not points or value is None or goal.claim.kind not in (">=", "<="):
         return None
-    if value is not None:
-        exact = [[exact_value(e, point) for e in values] for point in points]
-        claim, step = tightened(claim, step, exact, value * obligation.sense)
-    else:
-        near = [[RealAlgebraic(enclosed(e, box, 2 * bits).low) for e in values] for box in points]
-        claim, step = tightened(claim, step, near, RealAlgebraic(obligation.bound), bits)
+    exact = [[exact_value(e, point) for e in values] for point in points]
+    claim, step = tightened(claim, step, exact, value * obligation.sense)
     sketch, bound = Sketch(claim, step), claim.parts[1]
     if bound.number is None:
         objective, printed = (side if obligation.sense > 0 else -side for side in goal.claim.parts)
@@ -126,7 +121,7 @@ def _of_a_bound(obligation: Obligation, claim: Term, step: Squares, budget: Budg
     printed = RealAlgebraic(obligation.bound or 0) if value is None else value * obligation.sense
     if RealAlgebraic(own) < printed or statement.claim.kind in STRICT or statement.claim.parts[1].number is None:
         search = partial(_at_the_minimizers, obligation, claim, step, budget)
-        if budget.wants_certificate and (steps := attempt(search, budget.limited(math.inf, 0.9))):
+        if budget.wants_certificate and value is not None and (steps := attempt(search, budget.limited(math.inf, 0.9))):
             return Derivation(statement, steps)
         statement = Statements(obligation.typed).of_bound(number(own * obligation.sense))
     return Derivation(statement, _linked(goal_of(statement), Sketch(claim, step), budget))

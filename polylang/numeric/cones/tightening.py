@@ -3,9 +3,6 @@
 In such an identity each square vanishes at each minimizer, unless its premises do. That is linear in the squares,
 and on the face that it leaves the Gram matrices are mostly definite. So they can be rounded, and a linear system over
 the minimizers' field makes the identity exact.
-
-If the minimizers are only known to many digits, one block also keeps the constant 1, whose square takes up the tiny
-difference between the bound and the minimum. The system is solved to more digits still, and a margin covers the rest.
 """
 
 from __future__ import annotations
@@ -18,10 +15,10 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 from flint import fmpq, fmpq_mat
-from scipy.linalg import lstsq, lu_factor, lu_solve
+from scipy.linalg import lstsq
 
 from polylang.algebra.arrays import Array
-from polylang.algebra.linear.sparse_linear import Elimination, reduced_rows
+from polylang.algebra.linear.sparse_linear import reduced_rows
 from polylang.algebra.numbers.rationals import nearest_integer, to_float
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.numbers.roots import magnitude
@@ -31,7 +28,7 @@ from polylang.execution.work import spend
 from polylang.model.terms import root_term
 from polylang.numeric.cones.factors import rounded_factor
 from polylang.numeric.cones.field_tables import Field, independent_part
-from polylang.numeric.cones.monomials import sphere, times
+from polylang.numeric.cones.monomials import sphere
 from polylang.numeric.cones.program import ONE, Place
 from polylang.numeric.intervals import exactly
 from polylang.proofs.expansion import UNIT, Monomial, Table, linear, product
@@ -42,8 +39,7 @@ Vector = Mapping[int, Table]
 """The v of a square v'Mv, by its entries."""
 
 _NEGLIGIBLE = (1e-5, 0.0)  # the share of the identity under which a square is taken to be 0
-_GRID, _SPARE_BITS, _MOST_REFINEMENTS = 2**30, 60, 14
-_RELUCTANCE = 1e-7  # to change what the constant 1 takes part in
+_GRID = 2**30
 
 
 def _combined(field: Field, parts: Sequence[tuple[Table, Vector]]) -> Vector:
@@ -80,9 +76,9 @@ class _Face:
 
 class _Tightening:
     def __init__(
-        self, step: Squares, claim: Term, points: Sequence[Sequence[RealAlgebraic]], bound: RealAlgebraic, bits: int
+        self, step: Squares, claim: Term, points: Sequence[Sequence[RealAlgebraic]], bound: RealAlgebraic
     ) -> None:
-        self._step, self._bits, count = step, bits, len(step.coordinates)
+        self._step, count = step, len(step.coordinates)
         self._field = field = Field([bound, *(x for point in points for x in point)], count)
         self.bound, self._expansion = field.elements[0], step.expansion()
         self._points = [field.elements[1 + k * count : 1 + (k + 1) * count] for k in range(len(points))]
@@ -125,10 +121,7 @@ class _Tightening:
         return _Face(block, matrix, vectors, gram / np.outer(scales, scales))
 
     def _at(self, table: Table, point: Sequence[Table]) -> Table:
-        """Its value. At a point that is not exact, what is 0 to all its digits is 0."""
-        value = linear((c, reduce(self._field.times, (point[i] for i in m), UNIT)) for m, c in table.items())
-        is_noise = self._bits and abs(to_float(self._field.value(value))) < self._size(table) * 2.0 ** (-self._bits / 2)
-        return {} if is_noise else value
+        return linear((c, reduce(self._field.times, (point[i] for i in m), UNIT)) for m, c in table.items())
 
     def _on_the_minimizers(self, face: _Face) -> _Face:
         """With the vectors v for which Mv is 0 at each of them."""
@@ -148,94 +141,36 @@ class _Tightening:
         found = field.solutions([names[i] for i in rows], [columns[j] for j in pivots], [columns[j] for j in free])
         smaller = face.restricted(free)
         for i, weights in enumerate(found):
-            others = [(self._short(linear([(-1, c)])), face.vectors[j]) for c, j in zip(weights, pivots, strict=True)]
+            others = [(linear([(-1, c)]), face.vectors[j]) for c, j in zip(weights, pivots, strict=True)]
             smaller.vectors[i] = _combined(field, [(UNIT, smaller.vectors[i]), *others])
         return smaller
 
-    def _short(self, element: Table) -> Table:
-        """With no more digits than count, if the points are not exact."""
-        if not self._bits or not element:
-            return element
-        unit = fmpq(2) ** (magnitude(element[()]) - self._bits - _SPARE_BITS)
-        return {(): nearest_integer(element[()] / unit) * unit}
-
     def _faces(self, negligible: float) -> Iterator[_Face]:
-        has_the_constant = not self._bits
         for whole in map(self._whole, self._step.blocks):
             sizes = (self._size(whole.column(self._field, i, i)) for i in range(len(whole.vectors)))
             kept = [i for i, size in enumerate(sizes) if size > negligible * self._scale]
-            face = self._on_the_minimizers(whole.restricted(kept))
-            if not (has_the_constant or face.block.premises) and () in face.block.basis:
-                constant: Vector = {0: {(): _root_of_size(exactly(self._scale))}}
-                face, has_the_constant = (
-                    replace(face, vectors=[*face.vectors, constant], gram=np.pad(face.gram, (0, 1))),
-                    True,
-                )
-            yield face
-
-    def _refined(self, rows: Sequence[Monomial], floats: Array, columns: Sequence[Table], error: Table) -> list[Table]:
-        """The solution of a regular system, to far more digits than the points have."""
-        scales = np.abs(floats).max(axis=1)
-        factors, solution = lu_factor(floats / scales[:, None]), [fmpq(0)] * len(columns)
-        for _ in range(_MOST_REFINEMENTS):
-            right = np.array([to_float(error.get(row, fmpq(0))) for row in rows]) / scales
-            if np.abs(right).max() < 2.0 ** (-self._bits - 2 * _SPARE_BITS):
-                break
-            change = lu_solve(factors, right)
-            unit = 2.0 ** (math.frexp(np.abs(change).max())[1] - 50)
-            changes = [round(x / unit) * exactly(unit) for x in change.tolist()]
-            solution = [x + c for x, c in zip(solution, changes, strict=True)]
-            error = linear([(1, error), *((-c, column) for c, column in zip(changes, columns, strict=True))])
-        return [{(): x} if x else {} for x in solution]
-
-    def _margin(self, bases: Sequence[Sequence[Monomial]]) -> Table:
-        """Tiny multiples of the squares of these monomials, to which the checker charges what is left."""
-        tiny = self._scale * 2.0 ** (-self._bits - _SPARE_BITS)
-        squares = (times(m, m) for basis in bases for m in basis)
-        return {m: _root_of_size(exactly(tiny / self._size({m: ONE}))) ** 2 for m in squares}
+            yield self._on_the_minimizers(whole.restricted(kept))
 
     def _unknowns(self, faces: Sequence[_Face]) -> list[Table]:
         """The entries of the Gram matrices, and then the coefficients of the multiples."""
         field, step = self._field, self._step
         multiples = [product({m: ONE}, self._expansion.of(gap(step.premises[k]))) for k, m, _ in step.multiples]
         columns = [*(face.column(field, i, j) for face in faces for i, j in face.places), *multiples]
-        entries = [(face.gram[i, j], 1.0 if face.gram[j, j] else _RELUCTANCE) for face in faces for i, j in face.places]
-        entries += (
-            (to_float(c), self._scale / self._size(x)) for (_, _, c), x in zip(step.multiples, multiples, strict=True)
-        )
-        bases = [_basis(face) for face in faces if self._bits and not face.block.premises]
-        target = linear([(1, self._target), (-1, self._margin(bases))])
-        names, floats = field.in_floats([*columns, target])
-        start, units = np.array(entries).reshape(-1, 2).T
+        entries = [face.gram[place] for face in faces for place in face.places]
+        start = np.array([*entries, *(to_float(c) for _, _, c in step.multiples)])
+        units = np.array([1.0] * len(entries) + [self._scale / self._size(column) for column in multiples])
+        names, floats = field.in_floats([*columns, self._target])
         rows, pivots = independent_part(floats[:, :-1] * units)
         if not rows:
             raise Refusal("no square is left on the minimizers' face")
         part = floats[rows] / np.abs(floats[rows, :-1] * units).max(axis=1)[:, None]
         start += units * lstsq(part[:, :-1] * units, part[:, -1] - part[:, :-1] @ start, lapack_driver="gelsy")[0]
-        grids = (_root_of_size(exactly(unit)) ** 2 / _GRID if unit != _RELUCTANCE else None for unit in units.tolist())
-        values: list[Table] = [
-            linear([(nearest_integer(exactly(x) / g) * g, UNIT)]) if g else {}
-            for x, g in zip(start.tolist(), grids, strict=True)
-        ]
-
-        def error() -> Table:
-            return linear(
-                [(1, target), *((-1, field.times(x, column)) for x, column in zip(values, columns, strict=True))]
-            )
-
-        named, chosen = [names[i] for i in rows], [columns[j] for j in pivots]
-        if self._bits:
-            changes = self._refined(named, floats[np.ix_(rows, pivots)], chosen, error())
-        else:
-            [changes] = field.solutions(named, chosen, [error()])
-        for j, change in zip(pivots, changes, strict=True):
-            values[j] = linear([(1, values[j]), (1, change)])
-        halves = {times(*pair) for basis in bases for pair in combinations_with_replacement(basis, 2)}
-        if self._bits and (stubborn := {*names} - halves):
-            elimination = Elimination([{m: c for m, c in column.items() if m in stubborn} for column in chosen])
-            for j, c in elimination.divide({m: c for m, c in error().items() if m in stubborn})[0].items():
-                values[pivots[j]] = linear([(1, values[pivots[j]]), (c, UNIT)])
-        return values
+        grids = [fmpq(2) ** math.frexp(unit)[1] / _GRID for unit in units.tolist()]
+        rounded = [nearest_integer(exactly(x) / grid) * grid for x, grid in zip(start.tolist(), grids, strict=True)]
+        error = linear([(1, self._target), *((-x, column) for x, column in zip(rounded, columns, strict=True))])
+        [found] = field.solutions([names[i] for i in rows], [columns[j] for j in pivots], [error])
+        changes = dict(zip(pivots, found, strict=True))
+        return [linear([(x, UNIT), (1, changes.get(j, {}))]) for j, x in enumerate(rounded)]
 
     def _squares(self, face: _Face, gram: Mapping[Place, Table]) -> Iterator[tuple[Table, Vector]]:
         """Weights and vectors: those of a rounded factor, and the binomials that make up the rest."""
@@ -276,7 +211,7 @@ class _Tightening:
         for face in faces:
             squares = list(self._squares(face, {place: next(values) for place in face.places}))
             rational = [(weight.get((), fmpq(0)), vector) for weight, vector in squares if weight.keys() <= {()}]
-            blocks.append(_block(face.block, rational))
+            blocks += [_block(face.block, rational)] * bool(rational)
             for weight, vector in squares:
                 if weight.keys() - {()}:
                     blocks.append(_block(face.block, [(ONE, vector)], len(premises)))
@@ -301,10 +236,6 @@ class _Tightening:
         return term_of_table(element, {self._field.place: self.generator} if element.keys() - {()} else {})
 
 
-def _basis(face: _Face) -> list[Monomial]:
-    return list(dict.fromkeys(m for vector in face.vectors for entry in vector.values() for m in entry))
-
-
 def _block(old: Block, weighted: Sequence[tuple[fmpq, Vector]], *premises: int) -> Block:
     places: dict[tuple[int, Monomial], int] = {}
     squares: list[Square] = []
@@ -316,14 +247,14 @@ def _block(old: Block, weighted: Sequence[tuple[fmpq, Vector]], *premises: int) 
 
 
 def tightened(
-    claim: Term, step: Squares, points: Sequence[Sequence[RealAlgebraic]], bound: RealAlgebraic, bits: int = 0
+    claim: Term, step: Squares, points: Sequence[Sequence[RealAlgebraic]], bound: RealAlgebraic
 ) -> tuple[Term, Squares]:
     """A claim with this bound in place of its own, and its step. The points have a value for each coordinate.
 
-    They are the minimizers, and the bound is the minimum; or with `bits`, they are rationals as accurate as that.
+    They are the minimizers, and the bound is the minimum.
     Raises `Refusal` if the face is not the right one. The step is yet to be checked.
     """
-    tightening, refusal = _Tightening(step, claim, points, bound, bits), None
+    tightening, refusal = _Tightening(step, claim, points, bound), None
     for negligible in _NEGLIGIBLE:
         try:
             return Term(">=", [claim.parts[0], tightening.written(tightening.bound)]), tightening.step(negligible)
