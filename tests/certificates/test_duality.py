@@ -26,7 +26,9 @@ def certificate(script):
         pytest.param("minimize x + 2y st [[1 + x, y], [y, 1 - x]] >> 0, y >= x using sdp", ">> 0", marks=SLOW),
         pytest.param("minimize x^4 + y^4 + x*y st x >= 2, x + y == 3 using sparse", "x + y == 3", marks=SLOW),
         pytest.param("minimize sqrt(x^2 + (y - 2)^2 + 1) + abs(x + y) + exp(y) using convex", "abs", marks=SLOW),
-        pytest.param("minimize x*log(x/(x + y)) + y^2 st x >= 0.1, y >= 0.1 using convex", "log", marks=SLOW),
+        pytest.param(
+            "minimize x*log(x/(x + y)) + (y - 1)^2 + x st x in [0.1, 2], y >= 0.1 using convex", "log", marks=SLOW
+        ),
     ],
 )
 def test_the_bound_is_proved(script, words):

@@ -57,8 +57,8 @@ class Planes:
 
     def _rounded(self, x: fmpq, direction: int = -1) -> fmpq:
         """Strictly to one side of it, by more than the error of an enclosure."""
-        unit = fmpq(2) ** (magnitude(x) - self._bits if x else -self._bits)
-        return fmpq((x / unit).floor() + 2 * direction) * unit
+        unit: fmpq = fmpq(2) ** (magnitude(x) - self._bits if x else -self._bits)
+        return unit * fmpq((x / unit).floor() + 2 * direction)
 
     def _constant(self, term: Term) -> fmpq:
         if not (span := jet(term, {}, 2 * self._bits, with_slopes=False).values).is_bounded:
