@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from polylang.proofs.context import Context
 from polylang.proofs.goals import Goal, Step
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.terms import EXISTS, FORALL, Term, guards, substituted
@@ -14,6 +15,12 @@ def _opened(goal: Goal, kind: str) -> tuple[Term, list[str]]:
         raise Invalid(f"the claim does not start with `{kind}`")
     body, *bound = goal.claim.parts
     return body, [x.name for x in bound]
+
+
+def _in_turn(context: Context, claims: list[Term]) -> list[Goal]:
+    """A goal for each. The earlier ones show that it is defined, so its guards are facts."""
+    domains = {claim: list(guards(claim)) for claim in claims}
+    return [Goal(context.given(domain) if domain else context, claim) for claim, domain in domains.items()]
 
 
 @dataclass(frozen=True)
@@ -28,7 +35,7 @@ class Witness(Step):
         if len(names) != len(self.values) or not point.names <= {*goal.context.names}:
             raise Invalid("each variable needs one value, in the variables of the goal")
         there = substituted(Term("and", [*guards(body), body]), dict(zip(names, self.values, strict=True)))
-        return [Goal(goal.context, claim) for claim in dict.fromkeys([*guards(point), *there.parts])]
+        return _in_turn(goal.context, [*guards(point), *there.parts])
 
 
 @dataclass(frozen=True)
@@ -42,4 +49,4 @@ class Arbitrary(Step):
         if not {*names}.isdisjoint(goal.context.names):
             raise Invalid("its variables are not new")
         context = goal.context.anew([*goal.context.names, *names], goal.context.facts)
-        return [Goal(context, claim) for claim in dict.fromkeys([*guards(body), body])]
+        return _in_turn(context, [*guards(body), body])

@@ -131,6 +131,9 @@ class _Certifier:
         else:
             s, far = named(self._theorems.time), result.witness or next(iter(result.points), {})
             steps = prover.at_one_of(goal, witnesses.along(result.ray, s) if result.ray else witnesses.through(far, s))
+            if not steps and len(far) == 1 and result.guarantee != Guarantee.EXACT:
+                [(name, x)] = far.items()
+                steps = prover.at_one_of(goal, witnesses.with_functions(name, x, s), with_methods=True)
         return steps or (None if theorem.point and result.guarantee != Guarantee.EXACT else prover.by_evaluation(goal))
 
     def _derivations(self, theorem: Theorem, prover: Prover) -> Iterator[Derivation]:

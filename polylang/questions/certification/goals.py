@@ -158,6 +158,6 @@ class Prover:
 
         return self.tried(from_the_witness, 1)
 
-    def at_one_of(self, goal: Goal, guesses: Iterator[Values]) -> Steps | None:
-        found = (self.at(goal, guess.copy, with_methods=False) for guess in guesses)
+    def at_one_of(self, goal: Goal, guesses: Iterator[Values], with_methods: bool = False) -> Steps | None:
+        found = (self.at(goal, guess.copy, with_methods) for guess in guesses)
         return self.tried(lambda: next((steps for steps in found if steps and not is_trusting(steps)), None), 1)

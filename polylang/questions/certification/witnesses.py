@@ -90,3 +90,9 @@ def through(point: Mapping[str, Number], s: Term) -> Iterator[Values]:
                 name: number(to_fmpq(limit)) + moves[name] if rest else values_of({name: point[name]})[name]
                 for name, (limit, rest) in parts.items()
             }
+
+
+def with_functions(name: str, x: Number, s: Term) -> Iterator[Values]:
+    """Curves in one variable, on the side of x, that suit an exponential or a logarithm."""
+    for size in (s, Term("exp", [s]), Term("exp", [-s])):
+        yield {name: size if _middle(x) > 0 else -size}
