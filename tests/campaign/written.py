@@ -66,7 +66,7 @@ def _call(function, x):
     is_a_pole = (function == "log" and abs(x) < 1e-40) or (function == "tan" and abs(mpmath.cos(x)) < 1e-40)
     if is_a_pole or abs(x) > 1e6 or isinstance(found := getattr(mpmath, function)(x), mpmath.mpc):
         raise ArithmeticError
-    return found
+    return mpmath.chop(found, 1e-50) if function in ("sin", "cos", "tan") else found  # a root would blow up rounding
 
 
 def value(data, point):

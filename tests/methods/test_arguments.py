@@ -35,6 +35,7 @@ CLASSICS = [
     slow("a Lipschitz exponential", "abs(exp(-x) - exp(-y)) <= abs(x - y) subject to x >= 0, y >= 0"),
     slow("convexity", "exp(t*x + (1 - t)*y) <= t*exp(x) + (1 - t)*exp(y) subject to 0 <= t <= 1"),
     slow("subadditivity", f"(a + b)^p <= a^p + b^p {PAIR}, 0 < p <= 1"),
+    slow("two power means", f"((a^p + b^p)/2)^(1/p) <= ((a^q + b^q)/2)^(1/q) {PAIR}, 0 < p, p <= q"),
     slow("a power mean", f"((a + b)/2)^p <= (a^p + b^p)/2 {PAIR}, p >= 1"),
 ]
 
@@ -89,6 +90,7 @@ def test_any_method_leaves_lines(claim, words):
         slow("minimize 2pi*r^2 + 2pi*r*h subject to pi*r^2*h == 355, r > 0, h > 0"),
         slow("maximize sin(a) + sin(b) + sin(c) subject to a + b + c == pi, [a, b, c] > 0"),
         slow("maximize e^(x*y) subject to x^3 + y^3 == 16"),
+        slow("minimize exp(x) + x^2"),
         slow("solve x == cos(x)"),
     ],
 )

@@ -8,21 +8,29 @@ from collections.abc import Iterator, Sequence
 from flint import ctx, fmpq
 
 from polylang.errors import Refusal
-from polylang.expressions.forms.balls import enclosed
+from polylang.expressions.forms.balls import approximation, enclosed
+from polylang.expressions.forms.calculus import derivative
 from polylang.expressions.forms.form import HALF_TURN, Form, number
 from polylang.expressions.forms.functions import quotient
-from polylang.methods.calculus.arguments.sketch import Claim, Hole, Part, Plan, cases
+from polylang.methods.calculus.arguments.sketch import Claim, Hole, Part, Plan, cases, defined
 from polylang.methods.calculus.arguments.terms import term_of
+from polylang.methods.calculus.line.cells import pieces
 from polylang.methods.calculus.line.periods import frequency
-from polylang.methods.calculus.points import Span, in_order, rational_between
+from polylang.methods.calculus.line.zeros import zeros
+from polylang.methods.calculus.numbers import rough
+from polylang.methods.calculus.points import Span, in_order, order, rational_between
 from polylang.methods.calculus.ranges import around
 from polylang.methods.calculus.task import edges
 from polylang.model.lines import Words
-from polylang.proofs.calculus import Period
+from polylang.proofs import derivatives, terms
+from polylang.proofs.calculus import Concavity, Period, Taylor
+from polylang.proofs.comparisons import Identity
+from polylang.proofs.logic import Lemma
 from polylang.proofs.terms import Term, named
 
 _SCALES = ((fmpq(1), 2), (fmpq(1, 2), 8), (fmpq(1, 16), 64))  # how far a cut is from a zero, and where a tail starts
-_MOST_CUTS, _BITS = 8, 128
+_MOST_CUTS, _BITS, _BITS_OF_A_POINT = 10, 512, 256
+_LITTLE_ROOM = fmpq(1, 10**9)
 
 
 def by_a_period(claim: Claim) -> Iterator[Plan]:
@@ -47,6 +55,36 @@ def _tight_points(claim: Claim, name: str, span: Span) -> list[Form]:
     return in_order(x for x in (*inner, *ends) if not _is_positive_at(f, x))
 
 
+def _near_misses(f: Form, name: str, span: Span) -> Iterator[Form]:
+    """The critical points at which the form is positive, but only just: it is a bound less its last digits."""
+    for cell, _ in pieces(f, span):
+        for x in zeros(derivative(f, name), cell) if isinstance(cell, Span) else ():
+            if _is_positive_at(f, x) and _is_positive_at(number(_LITTLE_ROOM) - f, x):
+                yield x
+
+
+def by_a_tangent(claim: Claim) -> Iterator[Plan]:
+    """Around a near miss the form is convex, so it is above its tangent at a close rational, which is nearly level."""
+    if not (span := _span_of(claim)) or span.low is None or span.high is None:
+        return
+    name, (low, high) = min(claim.form.variables), map(term_of, (span.low, span.high))
+    for miss in _near_misses(claim.form, name, span):
+        x, start = named(name), terms.number(approximation(miss, _BITS_OF_A_POINT).mid().fmpq())
+        value, slope = (
+            terms.substituted(f, {name: start}) for f in (claim.term, derivatives.derivative(claim.term, name))
+        )
+        tangent, facts = value + slope * (x - start), (Term(">=", [x, low]), Term("<=", [x, high]))
+        excess = Term(">=", [claim.term - tangent, terms.ZERO])
+        needs = [*defined([excess]), *facts, *(terms.substituted(fact, {name: start}) for fact in facts)]
+        convex = Plan(
+            Taylor(name, start, 2, 0, facts), (), [Hole(), Hole(["Its second derivative is not negative"])], cost=0
+        )
+        at_ends = Plan(Concavity(name, low, high), ["That is positive at both ends."], [Hole()] * 3, cost=0)
+        rest = Identity(excess.parts[0], remaining=Term(claim.like(claim.form).kind, [tangent, terms.ZERO]))
+        words: Words = [f"Compare it with its tangent at {name} = {rough(miss):.10g}..."]
+        yield Plan(Lemma(excess), words, [convex, Plan(rest, (), [at_ends], cost=0)], needs)
+
+
 def _cut_at(name: str, cuts: Sequence[Form]) -> Plan:
     first = cases(Term("<=", [named(name), term_of(cuts[0])]))
     if len(cuts) == 1:
@@ -64,7 +102,8 @@ def box_with_room(claim: Claim) -> tuple[tuple[fmpq], tuple[fmpq]] | None:
     """Rational ends for a claim's one variable, if the form seems positive on all its closed range."""
     if not (span := _span_of(claim)) or span.low is None or span.high is None:
         return None
-    if _tight_points(claim, min(claim.form.variables), span):
+    name = min(claim.form.variables)
+    if _tight_points(claim, name, span) or next(_near_misses(claim.form, name, span), None) is not None:
         return None
     ends = [end if end.rational is not None else around(end)[side] for side, end in enumerate((span.low, span.high))]
     low, high = (end.rational or fmpq(0) for end in ends)
@@ -76,12 +115,11 @@ def by_pieces(claim: Claim) -> Iterator[Plan]:
     if not (span := _span_of(claim)):
         return
     tight = _tight_points(claim, name := min(claim.form.variables), span)
-    if span.is_bounded and not tight:
-        return
     for radius, reach in _SCALES:
         with contextlib.suppress(Refusal):
-            near = (x + number(side * radius) for x in tight for side in (-1, 1))
+            low, high = (number(side * reach) if end is None else end for side, end in zip((-1, 1), span, strict=True))
+            misses = _near_misses(claim.form, name, Span(low, high)) if order(low, high) < 0 else ()
+            near = (x + number(side * radius) for x in (*tight, *misses) for side in (-1, 1))
             cuts = [x if x.rational is not None else number(rational_between(x, x + number(radius / 4))) for x in near]
-            cuts += [number(side * reach) for side, end in zip((-1, 1), span, strict=True) if end is None]
-            if 0 < len(inside := in_order(filter(span.holds, cuts))) <= _MOST_CUTS:
+            if 0 < len(inside := in_order(filter(span.holds, [*cuts, low, high]))) <= _MOST_CUTS:
                 yield _cut_at(name, inside)

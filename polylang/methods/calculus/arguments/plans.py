@@ -10,7 +10,7 @@ from polylang.errors import Refusal
 from polylang.methods.calculus.arguments import signs
 from polylang.methods.calculus.arguments.derivatives import by_a_divisor, by_concavity, by_taylor
 from polylang.methods.calculus.arguments.estimates import by_estimates
-from polylang.methods.calculus.arguments.pieces import by_a_period, by_pieces
+from polylang.methods.calculus.arguments.pieces import by_a_period, by_a_tangent, by_pieces
 from polylang.methods.calculus.arguments.scene import Scene
 from polylang.methods.calculus.arguments.sketch import ASIDE, Claim, Hole, Part, Plan, cases, defined, positive, remains
 from polylang.methods.calculus.arguments.terms import term_of
@@ -35,6 +35,7 @@ _FREE: tuple[Source, ...] = (
     signs.by_summands,
 )
 _COSTLY: tuple[Source, ...] = (
+    by_a_tangent,
     by_taylor,
     by_concavity,
     signs.by_logarithms,
@@ -128,7 +129,8 @@ def free_plans(claim: Claim) -> Iterator[Plan]:
     yield Plan(Identity(claim.term), needs=defined([claim.term]), cost=0)
     if not claim.form.variables:
         words: Words = [f"Interval arithmetic shows that it is about {rough(claim.form):.4g}."]
-        yield claim.tidied(Plan(Constant(), words))._replace(cost=0)
+        plan = Plan(Constant(), words)
+        yield (claim.tidied(plan) if claim.typed.names else plan)._replace(cost=0)
     yield from _of_sources(claim, [signs.by_bounds] if is_linear(claim.form) else _FREE)
 
 

@@ -87,9 +87,10 @@ def _is_transcendental(statement: Statement) -> bool:
 def by_derivatives(obligation: Obligation, budget: Budget) -> list[Finding]:
     """The proof of what an answer asserts of elementary functions, whichever method found it."""
     statement = obligation.statement
-    is_due = budget.wants_certificate or "calculus" not in obligation.finding.method
+    is_own = "calculus" in obligation.finding.method  # then it has had a brief try, and no other method has a proof
+    is_due = budget.wants_certificate or not is_own
     if not is_due or not _is_transcendental(statement) or len(statement.names) > _MOST_VARIABLES:
         return []
-    budget = budget.limited(_WORK_IF_WANTED if budget.wants_certificate else _WORK_UNASKED, 0.5)
+    budget = budget.limited(_WORK_IF_WANTED if budget.wants_certificate else _WORK_UNASKED, 0.85 if is_own else 0.5)
     proof = attempt(partial(_proof, obligation, statement, budget), budget)
     return [Finding("calculus", [Written(proof)])] if proof else []

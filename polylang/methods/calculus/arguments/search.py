@@ -158,7 +158,8 @@ class Search:
             return Argument((evident,), why_evident(node.claim))
         if found := self._by_any(node, node.plans(depth), depth):
             return found
-        if depth < _DEPTH_OF_A_LEAF or node.has_asked:
+        is_early = depth < (1 if node.claim and len(node.claim.form.variables) == 1 else _DEPTH_OF_A_LEAF)
+        if is_early or node.has_asked:
             return None
         node.has_asked = True
         with contextlib.suppress(Invalid, Refusal):
