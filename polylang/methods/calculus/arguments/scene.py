@@ -31,7 +31,7 @@ from polylang.proofs.context import Context
 from polylang.proofs.terms import COMPARISONS, Term, gap
 
 RELATIONS = {">=": GE, "<=": GE, ">": GT, "<": GT, "==": EQ, "!=": NE}
-_SAMPLES, _MOST_DRAWS, _BITS = 20, 240, 128
+_SAMPLES, _MOST_DRAWS, _BITS, _BITS_OF_A_CONSTANT = 20, 240, 128, 1024
 
 Sample = tuple[float, ...]
 Signs = dict[tuple[Form, tuple[str, ...], Sample], int | None]
@@ -88,7 +88,7 @@ class Scene:
 
     def _sign_at(self, f: Form, sample: Sample) -> int | None:
         if (key := (f, self.context.names, sample)) not in self._signs:
-            with ctx.workprec(_BITS):
+            with ctx.workprec(_BITS if f.variables else _BITS_OF_A_CONSTANT):
                 value = enclosed(f, dict(zip(self.context.names, map(arb, sample), strict=True)))
             self._signs[key] = sign(value) if value.is_finite() else None
         return self._signs[key]
