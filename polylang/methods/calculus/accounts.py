@@ -52,7 +52,7 @@ def _condition(condition: Condition) -> str:
 
 
 def _outcome(task: Task, solution: Solution) -> str:
-    conditions = ", ".join(map(_condition, task.conditions))
+    conditions = ", ".join([*(f"an integer {x}" for x in sorted(task.integers)), *map(_condition, task.conditions)])
     if NEVER in task.conditions:
         return "A condition fails"
     if not solution.places:
@@ -89,8 +89,8 @@ def _lines(task: Task, records: Mapping[Task, Record], depth: int) -> Iterator[L
     step, parts, solution = records[task]
     how, table = _WORDS.get(step, step.replace("_", " ")), list[str]()
     if step == "on_a_line" and not task.goal.variables:
-        how = "by all the zeros of each, which exact formulas or Taylor's theorem in intervals give"
         table = list(_signs_on_a_line(task))
+        how = "by the signs between the zeros, which formulas, expansions and Taylor's theorem in intervals locate"
     yield Line(depth, (f"{_outcome(task, solution)}, {how}{':' if parts or table else '.'}",))
     yield from (Line(depth + 1, (row,)) for row in table)
     for part in parts:
