@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from flint import fmpq, fmpz
 
-from polylang.algebra.polynomials.conditions import EQ, Constraint, Relation
+from polylang.algebra.polynomials.conditions import EQ, GE, Constraint, Relation
 from polylang.algebra.polynomials.multivariate import Polynomial, sparse_terms
 from polylang.errors import InputError, Refusal
-from polylang.expressions.expression import Expression, variable
+from polylang.expressions.expression import Expression, constant, variable
 from polylang.expressions.formulas import (
     All,
     Formula,
@@ -24,6 +24,7 @@ from polylang.expressions.formulas import (
     expressions_in,
     truth,
 )
+from polylang.formats.models import Column
 from polylang.formats.scanning import polynomial_of
 from polylang.formats.variables import plain_names, renamed
 from polylang.model.query import Query
@@ -125,15 +126,12 @@ def _as_range(part: Member) -> range | None:
     return range(2) if {item.rational for item in part.choices.items} == {fmpq(0), fmpq(1)} else None
 
 
-def flattened(query: Query, title: str, has_integers: bool = False) -> Flat:
-    """Radicals and the like get variables of their own. `title` names the format."""
-    if query.kind not in ("minimize", "maximize", "find", "solve"):
-        raise InputError(f"{title} has no way to say `{query.kind}`")
-    query, others = as_matrix_inequalities(query), []
-    own = set(query.variables)
+def without_integers(query: Query) -> tuple[dict[str, range | None], list[Formula]]:
+    """The variables that are integers, each with its range if it has one; and the other constraints."""
+    own, others = set(query.variables), []
     integers: dict[str, range | None] = {}
     for part in conjuncts(query.constraints):
-        name = part.expression.as_atom if has_integers and isinstance(part, Member | Integral) else None
+        name = part.expression.as_atom if isinstance(part, Member | Integral) else None
         if name in own and name not in integers:
             if isinstance(part, Integral):
                 integers[str(name)] = None
@@ -142,6 +140,42 @@ def flattened(query: Query, title: str, has_integers: bool = False) -> Flat:
                 integers[str(name)] = choices
                 continue
         others.append(part)
+    return integers, others
+
+
+def columns_and_rows(
+    names: Sequence[str], integers: Mapping[str, range | None], signs: Iterable[Sign], is_fit: Callable[[fmpq], bool]
+) -> tuple[dict[str, Column], list[Sign]]:
+    """The variables with their bounds, and the equations and weak inequalities that are left.
+
+    A bound stays a row if the format can't hold its number, or if it contradicts another, which readers treat in
+    different ways.
+    """
+    columns, rows = {name: Column(is_integer=name in integers) for name in names}, []
+    ranges = ((variable(name), choices) for name, choices in integers.items() if choices is not None)
+    ends = (gap for x, choices in ranges for gap in (x - constant(choices.start), constant(choices.stop - 1) - x))
+    for sign in (*(Sign(gap, GE) for gap in ends), *signs):
+        e = sign.expression
+        if len(e.atoms) == 1 and e.degree == 1 and (column := columns.get(name := next(iter(e.atoms)))):
+            slope = e.terms[(name, 1),]
+            level = -e.terms.get((), fmpq(0)) / slope
+            lows = [end for end in (column.low, level if slope > 0 or sign.relation == EQ else None) if end is not None]
+            highs = [
+                end for end in (column.high, level if slope < 0 or sign.relation == EQ else None) if end is not None
+            ]
+            if is_fit(level) and all(low <= high for low in lows for high in highs):
+                column.low, column.high = max(lows, default=None), min(highs, default=None)
+                continue
+        rows.append(sign)
+    return columns, rows
+
+
+def flattened(query: Query, title: str, has_integers: bool = False) -> Flat:
+    """Radicals and the like get variables of their own. `title` names the format."""
+    if query.kind not in ("minimize", "maximize", "find", "solve"):
+        raise InputError(f"{title} has no way to say `{query.kind}`")
+    query, own = as_matrix_inequalities(query), set(query.variables)
+    integers, others = without_integers(query) if has_integers else ({}, list(conjuncts(query.constraints)))
     kept = [part for part in others if isinstance(part, Semidefinite) and _is_polynomial(part, own)]
     rest = [part for part in others if not (isinstance(part, Semidefinite) and _is_polynomial(part, own))]
     polynomial = _in_polynomials(query, rest, title)

@@ -11,13 +11,19 @@ from flint import fmpq
 from polylang import limits
 from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.errors import InputError
-from polylang.expressions.expression import Expression, constant, variable
+from polylang.expressions import scalars
+from polylang.expressions.expression import MAX, MIN, Expression, constant, variable
 from polylang.expressions.formulas import TRUE, All, Between, Either, Formula, Sign, conjuncts
 from polylang.formats.variables import file_query, integer_constraints
 from polylang.model.origins import Listed
 from polylang.model.query import Query
 
 INFINITE = 10**20  # in LP and MPS files, as for CPLEX and SCIP
+GENERAL_CONSTRAINTS = ("MAX", "MIN", "ABS", "AND", "OR")
+OF_BINARIES = ("AND", "OR")
+ON_USER_CUTS = (
+    "the user cuts are taken as constraints; a solver may leave them out, which matters if they are not valid"
+)
 
 
 def _gap(e: Expression, end: fmpq, sign: int) -> Expression:
@@ -47,6 +53,10 @@ class Column:
     is_integer: bool = False
     is_semicontinuous: bool = False
 
+    @property
+    def is_within_0_and_1(self) -> bool:
+        return self.low is not None and self.high is not None and self.low >= 0 and self.high <= 1
+
     def make_binary(self) -> None:
         self.low = fmpq(0) if self.low is None else max(self.low, fmpq(0))
         self.high = fmpq(1) if self.high is None else min(self.high, fmpq(1))
@@ -74,6 +84,20 @@ def special_ordered_set(members: Iterable[tuple[fmpq, str]], level: int) -> Form
     if len(zeros) <= level:
         return TRUE
     return Either(tuple(All((*zeros[:k], *zeros[k + level :])) for k in range(len(zeros) - level + 1)))
+
+
+def switched(name: str, value: fmpq, holds: Formula) -> Formula:
+    """An indicator constraint: the formula must hold where the binary variable has this value."""
+    return Either((Sign(variable(name) - constant(1 - value), EQ), holds))
+
+
+def general_constraint(function: str, result: Expression, operands: Sequence[Expression]) -> Formula:
+    """One of Gurobi's `GENERAL_CONSTRAINTS`: the result is this function of the operands."""
+    if not operands or (function == "ABS" and len(operands) > 1):
+        raise InputError(f"{function} can't have {len(operands)} operands")
+    if function == "ABS":
+        return Sign(result - scalars.absolute(operands[0]), EQ)
+    return Sign(result - scalars.extremum(MAX if function in ("MAX", "OR") else MIN, operands), EQ)
 
 
 def model_query(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -12,12 +12,24 @@ from flint import fmpq
 
 from polylang import limits
 from polylang.algebra.numbers.notation import Monomial
-from polylang.algebra.polynomials.conditions import EQ
+from polylang.compiler.evaluator import located
 from polylang.errors import InputError, Source
 from polylang.expressions.expression import Expression, constant, merged_atoms, variable
-from polylang.expressions.formulas import Either, Formula, Sign
+from polylang.expressions.formulas import Formula
+from polylang.formats.flat import marked_kind
 from polylang.formats.lines import Line, end_of, lines_of
-from polylang.formats.models import INFINITE, Column, model_query, ranged, special_ordered_set
+from polylang.formats.models import (
+    GENERAL_CONSTRAINTS,
+    INFINITE,
+    OF_BINARIES,
+    ON_USER_CUTS,
+    Column,
+    general_constraint,
+    model_query,
+    ranged,
+    special_ordered_set,
+    switched,
+)
 from polylang.formats.scanning import polynomial_of
 from polylang.formats.variables import atom_names
 from polylang.model.origins import Listed, Place
@@ -27,6 +39,8 @@ _ZERO, _HALF, _ONE = fmpq(0), fmpq(1, 2), fmpq(1)
 # For each quadratic section, the weights of an entry on the diagonal and of one off it.
 _WEIGHTS = {"QUADOBJ": (_HALF, _ONE), "QSECTION": (_HALF, _ONE), "QMATRIX": (_HALF, _HALF), "QCMATRIX": (_ONE, _ONE)}
 _WITH_AN_ARGUMENT = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX"}
+_OF_ROWS = ("ROWS", "LAZYCONS", "USERCUTS")
+_UNSUPPORTED = ("CSECTION", "PWLOBJ", "PWLNAM", "PWLCON", "SETS", "SCENARIOS", "REFROW")
 _SENSES = {"MIN": "minimize", "MINIMIZE": "minimize", "MAX": "maximize", "MAXIMIZE": "maximize"}
 _BOUNDS_WITH_A_VALUE, _OTHER_BOUNDS = ("LO", "UP", "FX", "LI", "UI", "SC", "SI"), ("FR", "MI", "PL", "BV")
 _FIXED_FIELDS = (slice(1, 3), slice(4, 12), slice(14, 22), slice(24, 36), slice(39, 47), slice(49, 61))
@@ -64,6 +78,20 @@ class _OrderedSet(NamedTuple):
     members: list[tuple[fmpq, str]]
 
 
+class _GeneralConstraint(NamedTuple):
+    heading: Line
+    members: list[str | fmpq]
+    """The result's column, and then each operand's column or number."""
+
+    @property
+    def function(self) -> str:
+        return self.heading.fields[0].upper()
+
+    def formula(self, names: Mapping[str, str]) -> Formula:
+        values = [variable(names[x]) if isinstance(x, str) else constant(x) for x in self.members] or [constant(0)]
+        return located(self.heading.span(0), lambda: general_constraint(self.function, values[0], values[1:]))
+
+
 def _finite(line: Line, k: int, sign: int) -> fmpq | None:
     x = line.bound(k, sign)
     return None if x is None or x * sign <= -INFINITE else x
@@ -77,24 +105,28 @@ class _Reader:
         self.rows: dict[str, _Row] = {}
         self.columns: dict[str, Column] = {}
         self.in_integers = False
+        self.marked_set: _OrderedSet | None = None
+        """The one that a marker has opened, which takes the columns that follow."""
         self.bounded: dict[str, set[str]] = defaultdict(set)
         """The kinds of bound that each column has been given."""
         self.set_names: dict[str, str] = {}
         self.ordered_sets: list[_OrderedSet] = []
         self.set_named: dict[str, _OrderedSet] = {}
         """By the fields of its first line after the type, one of which may be its name."""
+        self.general: list[_GeneralConstraint] = []
         self.matrix: dict[tuple[str, str], tuple[fmpq, Line]] = {}
         self.matrix_row = _Row("N")
         self.records: dict[str, Callable[[Line], None]] = {
             **dict.fromkeys(("OBJSENSE", "OBJSENS"), self._sense),
             "OBJNAME": self._objective_name,
-            **dict.fromkeys(("ROWS", "LAZYCONS", "USERCUTS"), self._row),
+            **dict.fromkeys(_OF_ROWS, self._row),
             "COLUMNS": self._column,
             **dict.fromkeys(("RHS", "RANGES"), self._sides),
             "BOUNDS": self._bound,
             **dict.fromkeys(_WEIGHTS, self._product),
             "SOS": self._member,
             "INDICATORS": self._indicator,
+            "GENCONS": self._general,
         }
 
     def _row_at(self, line: Line, k: int) -> _Row:
@@ -139,15 +171,31 @@ class _Reader:
         for k in range(first, max(len(line.fields), first + 1), 2):
             yield k + 1, self._row_at(line, k)
 
+    def _marker(self, line: Line, k: int) -> None:
+        """Its word is in this field. That of an ordered set may have the set's type before its name."""
+        allowed = ["INTORG", "INTEND", "SOSEND" if self.marked_set else "SOSORG"]
+        if (word := line.field(k).upper().strip("'\"")) not in allowed:
+            raise line.expected(k, "'{}', '{}' or '{}'".format(*allowed))
+        if word == "SOSORG":
+            if (kind := line.fields[0].upper() if k == 3 else "S1") not in ("S1", "S2"):
+                raise line.expected(0, "`S1` or `S2`")
+            self.marked_set = _OrderedSet(int(kind[1]), Place(line.fields[k - 2], line.start), [])
+            self.ordered_sets.append(self.marked_set)
+        elif word == "SOSEND":
+            self.marked_set = None
+        else:
+            self.in_integers = word == "INTORG"
+
     def _column(self, line: Line) -> None:
-        if (second := line.field(1)) not in self.rows and second.upper().strip("'\"") == "MARKER":
-            if (marker := line.field(2).upper().strip("'\"")) not in ("INTORG", "INTEND"):
-                raise line.expected(2, "'INTORG' or 'INTEND'")
-            self.in_integers = marker == "INTORG"
-            return
+        for k in (1, 2):
+            if line.field(k).upper().strip("'\"") == "MARKER" and (k == 2 or line.field(k) not in self.rows):
+                self._marker(line, k + 1)
+                return
         if (name := line.fields[0]) not in self.columns:
             self.columns[name] = Column(_ZERO, is_integer=self.in_integers)
             limits.check(len(self.columns), limits.VARIABLES, "the number of variables")
+        if self.marked_set and name not in (x for _, x in self.marked_set.members[-1:]):
+            self.marked_set.members.append((fmpq(len(self.marked_set.members)), name))
         for k, row in self._pairs(line, 1):
             if (name,) in row.entries:
                 raise line.error(k - 1, f"the column `{name}` has an entry in this row already")
@@ -253,32 +301,56 @@ class _Reader:
         line.ends_after(4)
         row.switch = name, line.number(3)
 
+    def _general(self, line: Line) -> None:
+        """A function and a name start a constraint. Each line after that has one of its members."""
+        if len(line.fields) > 1 or not self.general:
+            if line.fields[0].upper() not in GENERAL_CONSTRAINTS:
+                raise line.expected(0, f"one of {', '.join(GENERAL_CONSTRAINTS)}")
+            line.ends_after(2)
+            self.general.append(_GeneralConstraint(line, []))
+            return
+        last = self.general[-1]
+        may_be_a_number = last.members and last.function not in OF_BINARIES and line.fields[0] not in self.columns
+        last.members.append(line.number(0) if may_be_a_number else self._column_at(line, 0))
+
     def is_heading(self, line: Line) -> bool:
         """A record may start in the first column too, and its first name may be a section's."""
         word, is_indented = line.fields[0].upper(), line.text[0].isspace()
+        if is_indented and self.section == "GENCONS":
+            return False
         if word == "NAME":
-            return not self.section
+            return not self.rows and self.section != "NAME" and not (is_indented and self.section)
+        if word == "LAZYCONS" and self.section in _OF_ROWS:  # Gurobi adds how lazy they are
+            return len(line.fields) == 1 or line.fields[1:] in (["1"], ["2"], ["3"])
         if word in _WITH_AN_ARGUMENT:
             return len(line.fields) <= 2 and not (is_indented and self.section == "SOS")
         return len(line.fields) == 1 and (word in self.records or word == "ENDATA")
 
     def open_section(self, line: Line) -> None:
+        if self.marked_set:
+            raise line.expected(0, "the marker 'SOSEND'")
         self._close_matrix()
         self.section = line.fields[0].upper()
+        if self.section == "USERCUTS":
+            self.notes.append(ON_USER_CUTS)
         if self.section in _WEIGHTS:
             is_named = self.section == "QCMATRIX" or line.field(1)
             self.matrix_row = self._row_at(line, 1) if is_named else self._objective()
-        elif self.section in self.records and line.field(1):
+        elif self.section in self.records and self.section != "LAZYCONS" and line.field(1):
             self.records[self.section](line._replace(fields=line.fields[1:]))
 
     def record(self, line: Line) -> None:
-        word = line.fields[0]
-        is_a_section = word in ("CSECTION", "GENCONS", "PWLOBJ", "PWLNAM", "PWLCON", "SETS", "SCENARIOS", "REFROW")
-        if is_a_section and not line.text[0].isspace():
+        if (word := line.fields[0]) in _UNSUPPORTED and not line.text[0].isspace():
             raise line.error(0, f"the section {word} is not supported")
         if self.section not in self.records:
             raise line.expected(0, "a section, such as `ROWS`")
         self.records[self.section](line)
+
+    def pass_over(self, line: Line) -> None:
+        """A line after ENDATA is no part of the model, unless it starts a section: CPLEX once put QMATRIX there."""
+        if line.fields[0] in _UNSUPPORTED or (line.fields[0].upper() in self.records and self.is_heading(line)):
+            raise line.error(0, "solvers differ on whether a section after `ENDATA` counts", "move it before that")
+        self.notes.append("the text after ENDATA is left out")
 
     def _note(self, names: list[str], text: str) -> None:
         if names:
@@ -288,11 +360,11 @@ class _Reader:
         """Where solvers differ, as CPLEX does, and with a note."""
         free = [name for name, column in self.columns.items() if column.is_integer and not self.bounded[name]]
         switches = dict.fromkeys(row.switch[0] for row in self.rows.values() if row.switch)
+        switches |= dict.fromkeys(str(x) for each in self.general if each.function in OF_BINARIES for x in each.members)
         free = [name for name in free if name not in switches]
         for name in switches:
-            column = self.columns[name]
-            if self.bounded[name] and (column.low is None or column.low < 0 or column.high is None or column.high > 1):
-                raise InputError(f"the indicator `{name}` must be 0 or 1, but its bounds allow more")
+            if self.bounded[name] and not self.columns[name].is_within_0_and_1:
+                raise InputError(f"`{name}` must be 0 or 1, as an indicator or in AND or OR, but its bounds allow more")
         for name in (*free, *switches):
             self.columns[name].make_binary()
         self._note(free, "an integer with no entry in BOUNDS is 0 or 1, as for CPLEX, SCIP and HiGHS: {}")
@@ -323,18 +395,21 @@ class _Reader:
 
         def constraint(row: _Row) -> Formula:
             holds = ranged(polynomial(row), *row.ends)
-            if row.switch is None:
-                return holds
-            return Either((Sign(variable(names[row.switch[0]]) - constant(1 - row.switch[1]), EQ), holds))
+            return switched(names[row.switch[0]], row.switch[1], holds) if row.switch else holds
 
         objective = polynomial(goal) - constant(goal.sides.get("RHS") or 0)
         rows = [constraint(row) for row in self.rows.values() if row.kind != "N"]
         sets = [special_ordered_set([(w, names[x]) for w, x in members], n) for n, _, members in self.ordered_sets]
         places = [row.place for row in self.rows.values() if row.kind != "N"]
-        origin = Listed([*places, *(each.place for each in self.ordered_sets)], self.source)
+        places += [each.place for each in self.ordered_sets]
+        places += [Place(each.heading.field(1), each.heading.start) for each in self.general]
+        others, origin = [*sets, *(each.formula(names) for each in self.general)], Listed(places, self.source)
         columns = {names[name]: column for name, column in self.columns.items()}
         kind = self._kind() if self.objective_name or goal.entries else "find"
-        return replace(model_query(kind, objective, rows, columns, sets, origin), notes=tuple(self.notes))
+        if not objective.terms and (marked := marked_kind(self.source.text)) in ("find", "solve"):
+            kind = marked
+        notes = tuple(dict.fromkeys(self.notes))
+        return replace(model_query(kind, objective, rows, columns, others, origin), notes=notes)
 
 
 def _in_free_format(line: Line, rows: Container[str]) -> Line:
@@ -358,11 +433,9 @@ def _read(source: Source, layout: Callable[[Line, Container[str]], Line]) -> Que
     for line in lines_of(source):
         if line.text.startswith("*") or line.fields[0] == "*":
             continue
-        if reader.section == "ENDATA" and line.fields == ["IMPORTANCES"]:  # MIPLIB's advice on branching
-            break
         if reader.section == "ENDATA":
-            raise line.expected(0, "nothing after `ENDATA`")
-        if reader.is_heading(line):
+            reader.pass_over(line)
+        elif reader.is_heading(line):
             reader.open_section(line)
         else:
             reader.record(layout(line, reader.rows))

@@ -6,46 +6,70 @@ import re
 import textwrap
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import islice
 
 from flint import fmpq
 
 from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.compiler.evaluator import located
 from polylang.errors import InputError, Source, Span
-from polylang.expressions.expression import Expression, constant
-from polylang.expressions.formulas import Formula, Sign
+from polylang.expressions.expression import Expression, constant, variable
+from polylang.expressions.formulas import All, Formula, Sign
 from polylang.formats.flat import decimal, flattened, mark, marked_kind
-from polylang.formats.models import INFINITE, Column, special_ordered_set
+from polylang.formats.models import (
+    GENERAL_CONSTRAINTS,
+    INFINITE,
+    OF_BINARIES,
+    ON_USER_CUTS,
+    Column,
+    general_constraint,
+    special_ordered_set,
+    switched,
+)
 from polylang.formats.problem_files import ending
 from polylang.formats.scanning import NUMBER, Scanner, Token
 from polylang.formats.terms import signed_terms
-from polylang.formats.variables import file_query, integer_constraints
+from polylang.formats.variables import file_query, integer_constraints, plain_names
 from polylang.model.origins import Listed, Place
 from polylang.model.query import Query
 
 _SECTIONS = {
     "minimize": r"minimi[sz]e|minimum|min",
     "maximize": r"maximi[sz]e|maximum|max",
-    "constraints": r"subject\s+to|such\s+that|s\.t\.|st\.?",
+    "constraints": r"subject\s+to|such\s+that|s\.t\.|st\.?|lazy\s+constraints(?:[^\S\n]+[123](?=[^\S\n]*$))?",
+    "cuts": r"user\s+cuts",
     "bounds": r"bounds?",
     "general": r"generals?|gen|integers?",
     "binary": r"binary|binaries|bin",
     "semi": r"semi-continuous|semis?",
     "sos": r"sos",
-    "unsupported": r"lazy\s+constraints|user\s+cuts|general\s+constraints",
+    "functions": r"general\s+constraints?|gencons",
+    "unsupported": r"(?:min|max)imize\s+multi-objectives",
     "last": r"end",
 }
-_NAME = r"""(?:[^\W\d]|[!#$%&;?@'`{}|~(])(?:[\w!#$%&;?@'`{}|~(),.]|\[[\w,.]*\])*"""
+_NAME = r"""(?:[^\W\d]|[!#$%&;?@'`{}|~(])(?:[\w!#$%&;?@'`{}|~(),."]|\[[^\s\[\]]*\])*"""
 _SHORTEST_WRAPPED_LINE = 60
 _AFTER_A_NAME = r"\s*[:<>=≤≥*^]|[^\S\n]+free[^\S\n]*(?:\\|$)"
 _LIKE_A_SECTION = re.compile(r"ints?|(?:inte?g|bina|gener|bound|semi)[a-z]*|bins|sos\d|free|sec|pwlobj", re.IGNORECASE)
-_TOKEN = re.compile(
-    "|".join(
-        rf"(?P<{kind}>^[^\S\n]*(?:{_SECTIONS[kind]})(?=\s|\\|$)(?!{_AFTER_A_NAME}))" for kind in reversed(_SECTIONS)
+# Gurobi writes any name as it is, even `x-y`, and tells a name from a formula by the spaces around it.
+_BY_GUROBI = re.compile(r"^\\ LP format - for model browsing", re.MULTILINE)
+_NAME_BY_GUROBI = r"(?<!\S)[^-+*^<>=/\[\]().,:\\\d\s][^\s:\\]*"
+
+
+def _token_pattern(name: str) -> re.Pattern[str]:
+    """A label is a name, or any word between spaces, with a colon after it."""
+    sections = (rf"(?P<{k}>^[^\S\n]*(?:{_SECTIONS[k]})(?=\s|\\|$)(?!{_AFTER_A_NAME}))" for k in reversed(_SECTIONS))
+    others = (
+        r"(?P<skip>\n|[^\S\n]+|\\.*)",
+        rf"(?P<label>(?>(?<!\S)[^\s:\\]+|{name})[^\S\n]*:)",
+        rf"(?P<number>{NUMBER})|(?P<name>{name})",
+        r"(?P<relation><=|>=|=<|=>|==|[<>=≤≥])|(?P<symbol>->|\*\*|.)",
     )
-    + rf"|(?P<skip>\n|[^\S\n]+|\\.*)|(?P<number>{NUMBER})|(?P<label>(?>{_NAME})[^\S\n]*:)|(?P<name>{_NAME})"
-    + r"|(?P<relation><=|>=|=<|=>|==|[<>=≤≥])|(?P<symbol>->|\*\*|.)",
-    re.IGNORECASE | re.MULTILINE,
-)
+    return re.compile("|".join((*sections, *others)), re.IGNORECASE | re.MULTILINE)
+
+
+def _is_a_name(text: str) -> bool:
+    return re.fullmatch(_NAME, text) is not None
 
 
 def _indentation(text: str) -> int:
@@ -54,11 +78,26 @@ def _indentation(text: str) -> int:
 
 class _Reader(Scanner):
     def __init__(self, source: Source) -> None:
-        super().__init__(source, _TOKEN)
+        is_by_gurobi = _BY_GUROBI.search(source.text)
+        super().__init__(source, _token_pattern(f"{_NAME_BY_GUROBI}|{_NAME}" if is_by_gurobi else _NAME))
+        self.notes: list[str] = []
+        self.switches: dict[str, Span] = {}
+        """The variables of the indicators, and of AND and OR, which must be binary."""
         self.constraints: list[Formula] = []
         self.places: list[Place] = []
         self.bounds: dict[tuple[str, int], fmpq | None] = {}
         self._tell_names_from_sections()
+        if is_by_gurobi:
+            self._rename_what_looks_like_a_formula()
+
+    def _rename_what_looks_like_a_formula(self) -> None:
+        names = plain_names(dict.fromkeys(token.text for token in self._tokens if token.kind == "name"), _is_a_name)
+        changed = {old: new for old, new in names.items() if old != new}
+        for k, token in enumerate(self._tokens):
+            if token.kind in ("name", "label") and (old := token.text.rstrip(": \t")) in changed:
+                self._tokens[k] = token._replace(text=changed[old] + token.text[len(old) :])
+        for old, new in islice(changed.items(), 1):
+            self.notes.append(f"`{old}` is one name, as for Gurobi, which wrote this file; it is called `{new}` here")
 
     def _tell_names_from_sections(self) -> None:
         """A variable may be called `gen` or `bin`. Where that starts a line, the indentation must say which it is."""
@@ -138,7 +177,18 @@ class _Reader(Scanner):
         return is_value and self.peek(k + 1).kind == "relation"
 
     def constraint(self) -> None:
+        """It may have an indicator before it, such as `b = 1 ->`."""
         self.skip_label()
+        if self.peek(3).text != "->" or self.peek(1).text not in ("=", "=="):
+            self.constraints += self.comparisons()
+            return
+        self.switches.setdefault(self.peek().text, self.peek().span)
+        name, _, value, _ = self.name(), self.take(), self.number(), self.take()
+        if value not in (0, 1):
+            raise InputError("an indicator's value is 0 or 1", self.peek(-2).span)
+        self.constraints.append(switched(name, value, All(tuple(self.comparisons()))))
+
+    def comparisons(self) -> Iterator[Formula]:
         sides = [self.side(is_left=True)] if self.starts_with_value() else []
         p = constant(0) if self.peek().kind == "relation" else self.polynomial()
         if not sides or self.peek().kind == "relation":
@@ -147,7 +197,25 @@ class _Reader(Scanner):
             raise self.expected("a new line, since only a number can follow the relation")
         for level, ways in sides:
             if len(ways) == 2 or level * ways[0] > -INFINITE:
-                self.constraints.append(Sign((p - constant(level)).scaled(ways[0]), EQ if len(ways) == 2 else GE))
+                yield Sign((p - constant(level)).scaled(ways[0]), EQ if len(ways) == 2 else GE)
+
+    def general_constraint(self) -> None:
+        """Such as `r = MAX ( x , y , 2 )`."""
+        self.skip_label()
+        first, result = self.peek(), variable(self.name())
+        if not self.accept("=") or (function := self.peek().text.upper()) not in GENERAL_CONSTRAINTS:
+            raise self.expected(f"`=` and one of {', '.join(GENERAL_CONSTRAINTS)}, with spaces around its brackets")
+        self.take()
+        tokens, operands = [first], list[Expression]()
+        while self.accept("," if operands else "("):
+            tokens.append(self.peek())
+            is_a_variable = function in OF_BINARIES or self.peek().kind == "name"
+            operands.append(variable(self.name()) if is_a_variable else constant(self.sign() * self.number()))
+        if not self.accept(")"):
+            raise self.expected("`,` or `)`, between spaces")
+        if function in OF_BINARIES:
+            self.switches |= {token.text: token.span for token in tokens}
+        self.constraints.append(located(first.span, lambda: general_constraint(function, result, operands)))
 
     def bound(self) -> None:
         is_name = self.peek().kind == "name" and self.peek().text.lower() not in ("inf", "infinity")
@@ -173,8 +241,9 @@ class _Reader(Scanner):
         self.take()
         members = []
         while self.peek().kind == "label" and self.peek(1).kind != "label" and self.peek(1).text != ":":
-            token = self.take()
-            self.names.setdefault(name := token.text.rstrip(": \t"), token.span)
+            if not _is_a_name(name := self.peek().text.rstrip(": \t")):
+                raise self.expected("a variable")
+            self.names.setdefault(name, self.take().span)
             members.append((self.sign() * self.number(), name))
         self.constraints.append(special_ordered_set(members, int(level[1])))
 
@@ -189,13 +258,15 @@ class _Reader(Scanner):
     def _sections(self) -> dict[str, list[str]]:
         """Read up to the end, and give the variables that each of the plain lists has."""
         listed: dict[str, list[str]] = {"general": [], "binary": [], "semi": []}
-        entries = {"constraints": self.constraint, "bounds": self.bound, "sos": self.ordered_set}
+        entries = {"constraints": self.constraint, "cuts": self.constraint, "functions": self.general_constraint}
+        entries |= {"bounds": self.bound, "sos": self.ordered_set}
         while self.peek().kind != "last":
             if self.peek().kind == "unsupported":
                 raise InputError(f"the section `{self.peek().text.strip()}` is not supported", self.peek().span)
             if self.peek().kind not in (*entries, *listed):
                 raise self.expected("`End`" if self.peek().kind == "end" else "`+`, `-` or a new section")
-            section = self.take().kind
+            if (section := self.take().kind) == "cuts":
+                self.notes.append(ON_USER_CUTS)
             while self.in_section():
                 if section in listed:
                     listed[section].append(self.listed_name())
@@ -219,11 +290,17 @@ class _Reader(Scanner):
             columns[name].make_binary()
         for name in listed["semi"]:
             columns[name].is_semicontinuous = True
+        whole = [*listed["general"], *listed["binary"]]
+        binaries = {name for name in whole if columns[name].is_within_0_and_1}
+        for name, span in self.switches.items():
+            if name not in binaries:
+                raise InputError(f"`{name}` must be 0 or 1", span, "list it under `Binaries`")
         constraints = [*self.constraints, *(part for x, column in columns.items() for part in column.constraints(x))]
-        integers = integer_constraints(whole := [*listed["general"], *listed["binary"]], constraints)
+        integers = integer_constraints(whole, constraints)
         kind = "solve" if kind == "find" and marked_kind(self.source.text) == "solve" else kind
         query = file_query(kind, objective, [*constraints, *integers], self.names)
-        return replace(query, origin=Listed(self.places, self.source, integers=whole))
+        origin = Listed(self.places, self.source, integers=whole)
+        return replace(query, origin=origin, notes=tuple(dict.fromkeys(self.notes)))
 
 
 def read(source: Source) -> Query:

@@ -7,20 +7,21 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Protocol, TypeVar, cast
 
+from polylang import limits
 from polylang.errors import InputError, Source, Span
 from polylang.model.query import Query
 from polylang.syntax import reading
 
 T = TypeVar("T")
 
-WRITTEN = {".dat-s": "sdpa", ".json": "poema", ".pip": "pip", ".lp": "pip", ".ms": "msolve_files"}
-MODULES = {**WRITTEN, ".nl": "ampl", ".mps": "mps", ".smt2": "smt"}
+_BOTH_WAYS = {".dat-s": "sdpa", ".json": "poema", ".pip": "pip", ".lp": "pip", ".ms": "msolve_files"}
+MODULES = {**_BOTH_WAYS, ".nl": "ampl", ".mps": "mps", ".qps": "mps", ".smt2": "smt"}
+WRITTEN = {**_BOTH_WAYS, ".nl": "ampl.writing", ".mps": "mps_writing", ".qps": "mps_writing"}
 # What each is, and how to get from it to a format that is read.
 FOREIGN = {
     ".gms": ("a GAMS model", "GAMS's solver CONVERT writes it as .nl, with the option `amplnl`; then run that file"),
     ".osil": ("an OSiL model", 'SCIP converts it: scip -c "read model.osil write problem model.nl quit"'),
 }
-_TEXT_FORM = "have AMPL write the text form: `write gSTUB;`, or `option polylang_oopt g;` before `solve;`"
 
 
 class _Format(Protocol):
@@ -50,8 +51,11 @@ def source_of(path: str) -> Source:
     if ending(path) in FOREIGN:
         kind, way = FOREIGN[ending(path)]
         raise InputError(f"{path} is {kind}, and polylang does not read that format", hint=way)
-    if ending(path) == ".nl" and data.startswith(b"b"):
-        raise InputError(f"{path} is in NL's binary form, and polylang reads the text form", hint=_TEXT_FORM)
+    if ending(path) == ".nl" and data[:1].lower() in (b"b", b"z"):
+        from polylang.formats.ampl.binary import in_text_form
+
+        limits.check(len(data), limits.FILE_BYTES, f"the size of {path} in bytes")
+        return in_text_form(path, data)
     return reading.from_bytes(path, data)
 
 
@@ -73,11 +77,16 @@ def read(source: Source) -> Query:
     return placed(source, _module(MODULES[ending(source.name)]).read)
 
 
-def written(query: Query, path: str) -> str:
+def written(query: Query, path: str) -> list[str]:
+    """The text of each of the `files_of` this path."""
     if ending(path) == ".pl":
-        return _module("scripts").write(query)
+        return [_module("scripts").write(query)]
+    if ending(path) == ".nl":
+        from polylang.formats.ampl.writing import write
+
+        return write(query)
     if not query.is_plain:
         raise InputError("that format has no parameters or quantifiers, and no function given by cases")
     if ending(path) == ".lp" and max(e.degree for e in query.expressions) > 1:
         raise InputError("only linear problems are written as .lp", hint="write .pip")
-    return _module(WRITTEN[ending(path)]).write(query)
+    return [_module(WRITTEN[ending(path)]).write(query)]

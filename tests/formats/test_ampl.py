@@ -3,6 +3,7 @@
 import math
 import os
 import random
+import struct
 import subprocess
 import sys
 from fractions import Fraction
@@ -51,8 +52,11 @@ def test_an_optimum_with_its_duals():
     """Hillier and Lieberman's Wyndor Glass, whose shadow prices are 0, 3/2 and 1."""
     rows = lambda x, y: [x <= 4, 2 * y <= 12, pyo.inequality(1, 3 * x + 2 * y, 18)]  # noqa: E731
     m = model(lambda x, y: 3 * x + 5 * y, rows, pyo.maximize, within=pyo.NonNegativeReals)
+    m.rc, m.z = pyo.Suffix(direction=pyo.Suffix.IMPORT), pyo.Var(bounds=(0, 1))
+    m.goal.expr -= 7 * m.z
     assert ending(m) == "optimal" and pyo.SolverFactory("polylang").version()[:2] == (0, 1)
     assert (m.x(), m.y(), [m.dual[row] for row in m.rows.values()]) == (2, 6, [0, 1.5, 1])
+    assert (m.rc[m.x], m.rc[m.z]) == (0, -7)
 
 
 def test_the_other_endings():
@@ -67,6 +71,7 @@ def test_a_timeout():
     m.goal = pyo.Objective(expr=sum(rng.randint(-9, 9) * m.x[i] * m.x[j] for i in range(80) for j in range(i)))
     solver = pyo.SolverFactory("polylang").solve(m, options={"timelimit": 0.5}).solver
     assert str(solver.termination_condition) == "maxIterations" and "the time ran out" in solver.message
+    assert (solver.id == 400) == ("time limit, feasible solution" in solver.message)
 
 
 def test_a_rounded_fraction_is_that_fraction():
@@ -178,13 +183,14 @@ def test_the_solution_file_and_the_options(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("polylang_options", "timeout 10000 outlev = 1 objno=0")
     assert main([str(tmp_path / "stub"), "-AMPL", "objno=1"]) == 0 and "width = sqrt(6)" in capsys.readouterr().out
     message, numbers = (tmp_path / "stub.sol").read_text().split("\n\nOptions\n")
-    *numbers, last = numbers.splitlines()
+    *numbers, last = numbers.partition("\nsuffix")[0].splitlines()
     assert message.startswith("polylang") and last == "objno 0 0"
     root = math.sqrt(6)  # the value is (2 sqrt(2b) - 1)^2 for the right side b = 3
     expected = [3, 1, 1, 0, 2, 2, 3, 3, 4 * (2 * root - 1) / root, 0, root, root / 2, 3]
     assert list(map(float, numbers)) == pytest.approx(expected)
     for option, complaint in (("colour=1", "no option `colour`"), ("timeout=-1", "positive"), ("objno=2", "has 1")):
-        assert main([str(tmp_path / "stub.nl"), "-AMPL", option]) == 2 and complaint in capsys.readouterr().err
+        assert main([str(tmp_path / "stub.nl"), "-AMPL", option]) == 0 and complaint in capsys.readouterr().out
+        assert complaint in (solution := (tmp_path / "stub.sol").read_text()) and solution.endswith("objno 0 500\n")
     assert main(["-="]) == 0 and "timelimit" in capsys.readouterr().out
 
 
@@ -214,3 +220,64 @@ def in_one_variable(segments, objectives=1, defined=0):
 )
 def test_only_the_parts_in_use_cut_the_domain(segments, objectives, defined, value):
     assert solve_file(in_one_variable(segments, objectives, defined), Options()).value == value
+
+
+@pytest.mark.parametrize(
+    ("segments", "defined", "value"),
+    [
+        ("V1_0_0 o3 n1 v0 O0_0 o35 o24 v0 n0 n-7 o15 v1", 1, -7),  # if x = 0 then -7 else |1/x|
+        (
+            "V1_0_0 o13 o39 v0 V2_1_0 1_2 n1 O0_0 o35 o28 v0 n0 v2 v0",
+            2,
+            -1,
+        ),  # if x >= 0 then 2 floor(sqrt(x)) + 1 else x
+        ("V1_0_0 o39 v0 O0_0 o0 v1 o35 o28 v0 n0 v1 n-9", 1, 0),  # sqrt(x) is outside the condition too
+        ("O0_0 o79 v0", 0, 1 / (1 + math.e)),
+        ("O0_0 o80 o2 n3 v0 n2", 0, -9),
+        ("O0_0 o80 o2 n4 v0 n0.5", 0, -2),
+        ("O0_1 o80 o0 n-3 v0 n-1", 0, -0.25),
+    ],
+)
+def test_definitions_under_conditions_and_the_newer_operators(segments, defined, value):
+    assert float(solve_file(in_one_variable(segments, defined=defined), Options()).value) == pytest.approx(value)
+
+
+def in_binary(order):
+    """Maximize 3x + y - (x - 1)^2 + 1 with x + y <= 4, 0 <= x <= 9 and y >= 0. That is 8, at x = y = 2."""
+    header = ["b3 1 1 0", "2 1 1 0 0", "0 1", "0 0", "0 1 0", f"0 0 {'<>'.index(order) + 1} 1", "0 0 0 0 0", "2 2"]
+    items = [
+        *(("ciii8s", b"S", 0, 1, 8, b"priority"), ("ii", 1, 10), ("ci", b"C", 0), ("cd", b"n", 0), ("cii", b"O", 0, 1)),
+        *(("cii", b"o", 54, 3), ("ci", b"o", 16), ("ci", b"o", 5), ("ci", b"o", 1), ("ci", b"v", 0), ("ch", b"s", 1)),
+        *(("ci", b"l", 2), ("cd", b"n", 0.25), ("cd", b"n", 0.75), ("ciid", b"x", 1, 0, 0.5), ("ccd", b"r", b"1", 4)),
+        *(("ccdd", b"b", b"0", 0, 9), ("cd", b"2", 0), ("cii", b"k", 1, 1), ("ciiidid", b"J", 0, 2, 0, 1, 1, 1)),
+        ("ciiidid", b"G", 0, 2, 0, 3, 1, 1),
+    ]
+    opening = "\n".join([*header, "0 0", "0 0 0 0 0", ""]).encode()
+    return opening + b"".join(struct.pack(order + layout, *values) for layout, *values in items)
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_the_binary_form(order, tmp_path):
+    (path := tmp_path / "m.nl").write_bytes(data := in_binary(order))
+    (scip := pyscipopt.Model()).hideOutput()
+    scip.readProblem(str(path))
+    scip.optimize()
+    assert solve_file(problem_files.source_of(str(path)), Options()).value == 8 == round(scip.getObjVal(), 4)
+    for count in range(1, len(data), 7):
+        path.write_bytes(data[:count])
+        with pytest.raises(polylang.InputError, match=r"m\.nl:\d+:\d+"):
+            problem_files.read(problem_files.source_of(str(path)))
+
+
+def test_the_duals_of_bounds_and_the_objectives_number(tmp_path, monkeypatch):
+    """The first objective is x to minimize, and the second 2x to maximize."""
+    (tmp_path / "a.nl").write_text(in_one_variable("O0_0 v0 O1_1 o2 n2 v0", objectives=2).text)
+
+    def tail(*options):
+        assert main([str(tmp_path / "a"), "-AMPL", *options]) == 0
+        lines = (tmp_path / "a.sol").read_text().partition("\nobjno ")[2].splitlines()
+        return lines[0], dict(zip(lines[2::3], lines[3::3], strict=True))
+
+    assert tail() == ("0 0", {"ipopt_zL_out": "0 1.0", "ipopt_zU_out": "0 0.0", "rc": "0 1.0"})
+    monkeypatch.setenv("version", "AMPL Version 20250901")
+    assert tail("objno=2") == ("1 0", {"ipopt_zL_out": "0 0.0", "ipopt_zU_out": "0 2.0"})

@@ -46,6 +46,10 @@ def free(sections, columns="x obj 1 r 1|y obj 2 r 1", rows="N obj|G r"):
         (free("RHS|r 3|BOUNDS|UP x 2|SOS|S1 SOS s1 1|s1 x 1|s1 y 2"), 6),
         (free("RHS|r 3|BOUNDS|UP x 2|SOS|S1 SOS S2 1|S2 SOS b 1|S2 x 1|S2 y 2"), 6),
         (free("RHS|set $r 3", "x obj 1 $r 1", "N obj|G $r"), 3),
+        ("OBJSENSE\n MAX\n" + free("RHS|r 3", rows="N obj|L r"), 6),
+        (free("RHS|r 3", rows="N obj|LAZYCONS 2|G r"), 3),
+        (free("RHS|r 3|BOUNDS|UP x 2", "S1 s 'MARKER' 'SOSORG'|x obj 1 r 1|y obj 2 r 1|e 'MARKER' 'SOSEND'"), 6),
+        (free("RHS|r 3|GENCONS| MAX g| y| x| 2.5"), 5.5),
         (PLANT.replace("buy ", "b uy").replace("LIMIT", "LI IT"), -14.25),
     ],
 )
@@ -58,6 +62,7 @@ def test_sections(text, value):
     [
         (free("RHS|r 3", "m 'MARKER' 'INTORG'|x obj 1 r 1|m 'MARKER' 'INTEND'|y obj 2 r 1"), 5, "is 0 or 1"),
         (free("RHS|r 0|BOUNDS|UP x -2"), 2, "negative upper bound"),
+        (free("RHS|r 3") + "\nThe best known value is 3.", 3, "after ENDATA"),
         ("*SENSE:Maximize\n" + free("RHS|r 3", rows="N obj|L r"), 6, "PuLP"),
     ],
 )
@@ -82,6 +87,9 @@ def test_the_same_sections_in_lp_files():
     ("text", "message"),
     [
         (free("SOS|S1 SOS|s1 x 1|s1 y 2"), "ambiguous"),
+        (free("RHS|r 3") + "\nNAME a\nQMATRIX\n x x 2\nENDATA", "after `ENDATA`"),
+        (free("RHS|r 3", "s 'MARKER' 'SOSORG'|x obj 1 r 1"), "SOSEND"),
+        (free("GENCONS| PWL g| x y"), "one of MAX"),
         (free("SOS|S1 SOS|x 1|y 2|x 3"), "twice"),
         (free("BOUNDS|UI y 5|INDICATORS|IF r y 0"), "must be 0 or 1"),
     ],
@@ -109,6 +117,9 @@ def test_a_variable_may_have_a_sections_name(name):
         ("a.pip", lp("", "x| y"), "between two variables"),
         ("a.lp", lp(" 2 (x + y) <= 1"), "no brackets"),
         ("a.pip", lp(" x != 1"), "no `!=`"),
+        ("a.lp", lp(" b = 1 -> x >= 4"), "must be 0 or 1"),
+        ("a.lp", lp(" b = 1 <-> x >= 4|Binaries| b"), "a new line"),
+        ("a.lp", lp("SOS| S1:: x+y:1 z:2"), "expected a variable"),
         ("a.lp", lp("Bounds:| x >= -5"), "ambiguous"),
         ("a.lp", lp("Bounds| x <= 4|Int| x"), "`Int` is no section"),
         ("a.lp", lp("Bounds| x >= inf"), "infinite bound"),
@@ -147,3 +158,20 @@ def test_against_scip(seed, tmp_path):
     model.optimize()
     for path in paths:
         assert float(solved(path.read_text(), path.name).value) == pytest.approx(model.getObjVal(), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        (lp(" 1: y <= 0| a-1: b = 1 -> x >= 4| 2nd: b = 0 -> x + y = 2|Binaries| b"), 2),
+        (lp("Lazy Constraints| x >= 1|Lazy Constraints 2| 2 x >= 5|User Cuts| x >= 2"), 2.5),
+        (lp("Lazy Constraints| 2 x >= 5"), 2.5),
+        (lp(" f[New-York,a] >= 2|Bounds| f[a+b,-1.5] <= 0", "f[New-York,a] + f[a+b,-1.5]"), 2),
+        (lp(" x - y >= 1"), 1),
+        ("\\ LP format - for model browsing. Use MPS\n" + lp(" x-y + y >= 3|SOS| S1 :: x-y:1 z:2| ", "x-y + 2 y"), 3),
+        (lp("Bounds| y = -3|General Constraints| g: z = ABS ( y )| x = MAX ( y , z , -1.5 )"), 3),
+        (lp(" a + b = 1|Binaries| x a b|General Constraints| x = OR ( a , b )"), 1),
+    ],
+)
+def test_lp_as_gurobi_and_cplex_write_it(text, value):
+    assert solved(text, "a.lp").value == value

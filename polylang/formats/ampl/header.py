@@ -13,6 +13,7 @@ from polylang.syntax import reading
 
 # For each line after the first, how many numbers it must have. Later releases of AMPL add more.
 _LEAST_COUNTS = (3, 2, 2, 3, 2, 5, 2, 2, 5)
+LINES_IN_THE_HEADER = 1 + len(_LEAST_COUNTS)
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Header:
     integers: Sequence[range]
     entries: dict[str, int]
     """How many there are in all the segments J, and in all the segments G."""
+    arithmetic: int
+    """For the binary form: 1 if the least byte of a number comes first, 2 if it comes last, and 0 if that is untold."""
 
 
 class Lines:
@@ -55,8 +58,8 @@ def lettered(line: Line) -> Line:
 
 
 def _options(line: Line) -> tuple[list[str], str | None]:
-    if line.fields[0] != "g":
-        raise line.expected(0, "`g`, with which an NL file in the text form starts")
+    if line.fields[0].lower() not in "gbz":
+        raise line.expected(0, "`g` or `b`, with which an NL file starts")
     count = line.natural(1) if line.field(1) else 0
     listed = [str(line.natural(k)) for k in range(2, 2 + min(count, len(line.fields)))]
     if listed[1:2] == ["3"]:  # then a tolerance follows, which counts as two
@@ -88,7 +91,10 @@ def read_header(lines: Lines) -> Header:
         raise places[5].error(0, "these counts of integers don't fit the counts of variables above")
     integers.append(range(binaries.stop, n))
     totals = {"J": entries[0], "G": entries[1]}
-    return Header(options, tolerance, n, constraints, objectives, logical, sum(common), binaries, integers, totals)
+    defined, arithmetic = sum(common), sum(extras[2:3])
+    return Header(
+        options, tolerance, n, constraints, objectives, logical, defined, binaries, integers, totals, arithmetic
+    )
 
 
 def names_beside(source: Source, ending: str) -> list[str] | None:

@@ -10,7 +10,7 @@ from flint import fmpq
 
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.errors import InputError, Source
-from polylang.expressions.expression import Expression, constant, total, variable
+from polylang.expressions.expression import Expression, constant, variable
 from polylang.expressions.formulas import All, Either, Formula, Sign
 from polylang.formats.ampl.header import Header, Lines, lettered, names_beside, read_header
 from polylang.formats.ampl.operators import Expressions
@@ -89,7 +89,7 @@ class Model:
             **dict.fromkeys("CLO", self._nonlinear_part),
             **dict.fromkeys("JG", self._linear_part),
             **dict.fromkeys("rb", self._sides),
-            **dict.fromkeys("dxk", self._hints),
+            **dict.fromkeys("dxkK", self._hints),
             "V": self._definition,
             "S": self._suffix,
         }
@@ -158,10 +158,6 @@ class Model:
             (line := self._lines.take()).ends_after(2)
             yield line
 
-    def _linear(self, count: int) -> Expression:
-        lines = self._pairs(count)
-        return total([self._expressions.variable(line, 0).scaled(self._meant(line.number(1))) for line in lines])
-
     def _ends(self, line: Line) -> Ends:
         low, high = (None if end is None else self._meant(end) for end in _written_ends(line))
         return low, high
@@ -169,7 +165,7 @@ class Model:
     def _linear_part(self, line: Line) -> None:
         letter = line.fields[0]
         k = self._place(line, "C" if letter == "J" else "O", self._parts[letter])
-        self._parts[letter][k] = self._linear(line.natural(2))
+        self._parts[letter][k] = self._expressions.linear(list(self._pairs(line.natural(2))))
         self._entries[letter] += line.natural(2)
         self._note_needs(letter, k)
 
@@ -177,7 +173,7 @@ class Model:
         k = line.position(1, self.header.variables + self.header.defined_variables, "variable")
         if k in self._variables:
             raise line.error(1, f"the variable {k} is there already")
-        self._variables[k] = self._linear(line.natural(2)) + self._expressions.number()
+        self._expressions.define(k, list(self._pairs(line.natural(2))))
         self._note_needs("V", k)
 
     def _sides(self, line: Line) -> None:
@@ -236,8 +232,6 @@ class Model:
             objective = min(count, 1)
             name = f", `{self._row_name('O', 0)}`," if self._row_names and count else ""
             notes += [f"the first objective{name} is taken, of {count}"] * (count > 1)
-        if objective > count:
-            raise InputError(f"there is no objective {objective}: the model has {count}")
         kind = self._kinds[objective - 1] if objective else "find"
         goal = self._body("O", "G", objective - 1) if objective else constant(0)
         columns, added = self._columns(), self._definitions(objective)

@@ -83,12 +83,16 @@ def _chosen(words: Sequence[str]) -> dict[str, Any]:
 
 def solve(arguments: Sequence[str]) -> None:
     """The answer's status is in the file, whatever it is."""
-    from polylang.shell.runtime.ampl import Settings, solve_stub
+    from polylang.shell.runtime.ampl import Settings, refuse_options, solve_stub
     from polylang.shell.runtime.runner import Options
 
     if not (words := [word for word in arguments if word not in ("-AMPL", "-s", "-e")]):
         raise InputError("name the problem", hint="polylang STUB -AMPL reads STUB.nl")
-    get = _chosen(words[1:]).get
+    try:
+        get = _chosen(words[1:]).get
+    except InputError as error:
+        print(refuse_options(words[0], error))
+        return
     options = Options(
         get("timeout"), get("digits"), memory=get("memory"), workers=get("workers") or None, gap=get("mipgap")
     )

@@ -68,7 +68,7 @@ def _parser() -> argparse.ArgumentParser:
         "words",
         nargs="*",
         metavar="FILE",
-        help="a .pl script, - for standard input, or a problem: .dat-s, .json, .pip, .lp, .mps, .nl, .smt2, .ms",
+        help="a .pl script, - for standard input, or a problem: .dat-s, .json, .pip, .lp, .mps, .qps, .nl, .smt2, .ms",
     )
     parser.add_argument("-c", dest="text", metavar="TEXT", help="run this text as a script")
     parser.add_argument("--json", action="store_true", help="print one JSON object a line for each query")

@@ -63,7 +63,8 @@ def _last_query(source: Source, destination: str, options: Options) -> tuple[Que
     statements = parsed(source, (), os.path.dirname(source.name))
     if not (positions := [k for k, statement in enumerate(statements) if query_of(statement)]):
         raise InputError(f"{source.name} has no query to convert")
-    ledger.reserve(destination, ledger.may_be_read(statements, os.path.dirname(source.name)))
+    for output in problem_files.files_of(destination):
+        ledger.reserve(output, ledger.may_be_read(statements, os.path.dirname(source.name)))
     _check_no_query_is_dropped(statements[: positions[-1] + 1])
     interpreter = Interpreter(Environment(), os.path.dirname(source.name), (os.path.realpath(source.name),))
     uses_last_value = "_" in tree.names_in(tuple(statements))
@@ -82,14 +83,15 @@ def convert(origin: str, destination: str, options: Options) -> None:
         raise InputError(f"{destination} must end in .pl, {', '.join(problem_files.WRITTEN)}")
     options = options.begun()
     source, inputs = problem_files.source_of(origin), problem_files.files_of(origin)
-    check_writable(destination, inputs)
+    for output in (outputs := problem_files.files_of(destination)):
+        check_writable(output, inputs)
 
-    def text() -> str:
-        ledger.begin(inputs, [destination])
+    def texts() -> list[str]:
+        ledger.begin(inputs, outputs)
         is_a_script = not is_problem_file(origin)
         query, span = _last_query(source, destination, options) if is_a_script else (problem_files.read(source), None)
         if span and not is_problem_file(destination):
-            return source.text
+            return [source.text]
         try:
             return problem_files.written(replace(query, hidden=()), destination)
         except InputError as error:
@@ -97,6 +99,7 @@ def convert(origin: str, destination: str, options: Options) -> None:
             raise
 
     try:
-        write_atomically(destination, guarded(text, options))
+        for output, text in zip(outputs, guarded(texts, options), strict=True):
+            write_atomically(output, text)
     except Stopped as stopped:
         raise Unfinished(f"{origin} could not be converted: {stopped}") from None
