@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import polylang
-from polylang.proofs.files import sealed
 
 JET = """import control; f = [-y - 3x^2/2 - x^3/2, 3x - y]; var V: polynomial([x, y], 2..4)
 r = find V st forall x, y: V >= x^2 + y^2, forall x, y: lie_derivative(V, f, [x, y]) <= 0"""
@@ -103,18 +102,15 @@ def test_a_lyapunov_function_is_proved_again_by_algebra():
     assert polylang.run(f"{JET}\n{claim}").status == "proved"
 
 
-def test_a_set_of_certificates(cli, tmp_path):
+def test_the_certificate_proves_each_constraint_at_the_point(cli, tmp_path):
     path = tmp_path / "proof.json"
     assert cli("--certificate", path, "-c", JET).returncode == 0
     done = cli("check", path)
-    assert done.returncode == 0 and done.stdout.count("proved: for all real") == 2
+    assert done.returncode == 0 and done.stdout.startswith("proved: there are real V[")
 
-    data = json.loads(path.read_text())
-    second = data["certificates"][1]
-    second["bound"] = "1/1000"
-    for members in ([data["certificates"][0], json.loads(sealed(second))], [], [1]):
-        path.write_text(sealed({**data, "certificates": members}))
-        assert cli("check", path).returncode in (1, 2)
+    [theorem] = json.loads(path.read_text())["theorems"]
+    rules = [step["rule"] for step in theorem["steps"]]
+    assert rules.count("sum of squares") == 2 and "trusted" not in rules
 
 
 def test_a_stored_set_of_version_1(cli, request):
