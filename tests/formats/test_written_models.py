@@ -67,6 +67,7 @@ def test_nl_has_its_order_of_variables_and_their_names(tmp_path):
     assert by_scip(path) == pytest.approx(1.5 + 3 + 0.04 + 16 / 9 - 1, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "value"),
     [
