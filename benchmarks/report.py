@@ -1,4 +1,4 @@
-"""The summary table, the goals and the plot of docs/performance.md, from `results.csv`."""
+"""The summary table, the goals and the plot of docs/maintainers/performance.md, from `results.csv`."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The sizes past which input is refused. `docs/formats.md` lists them."""
+"""The sizes past which input is refused. `docs/reference/language.md` lists them."""
 
 from polylang.errors import TooLarge
 

@@ -10,9 +10,9 @@ from prompt_toolkit.document import Document
 
 import polylang
 from polylang.engine.table import method_words
-from polylang.shell.repl.help import signatures
+from polylang.shell.repl.help import help_on, signatures
 from polylang.shell.repl.prompt import _Words
-from polylang.shell.repl.topics import OVERVIEW, TOPICS
+from polylang.shell.repl.topics import OVERVIEW, entries
 from polylang.shell.repl.workspace import Workspace
 from polylang.shell.runtime import presenters
 from polylang.shell.runtime.runner import Options
@@ -111,11 +111,12 @@ def test_a_terminal_without_unicode(open_terminal, kind, tmp_path):
     assert terminal.type("help\r", "Ctrl-R").isascii()
 
 
-@pytest.mark.parametrize("topic", TOPICS)
-def test_the_examples_of_help(enter, topic):
-    for typed, shown in TOPICS[topic][1].items():
-        assert typed in enter(f"help {topic}")
-        assert shown in enter(typed)
+def test_help_has_examples_and_no_markup(enter):
+    assert "  >>> diff(x^3*y, x)\n  3x^2*y" in enter("help diff")
+    assert "QUERY using sos" in enter("help sos") and "sos(p)" in enter("help sos")
+    assert "groebner" in enter("help functions") and "branching" in enter("help methods")
+    for page in ("topics", "functions", "methods"):
+        assert not any(re.search(r"```|\.md\b|^\|", help_on(word, {}), re.MULTILINE) for word in entries(page))
 
 
 def test_help(enter):

@@ -78,9 +78,9 @@ def test_facts(module, fact):
 
 @pytest.mark.parametrize("path", sorted(LIBRARY.glob("*.pl")), ids=lambda path: path.stem)
 def test_every_name_is_tested_and_in_the_manual(path):
-    manual = (LIBRARY.parent / "docs" / "language.md").read_text()
+    manual = (LIBRARY.parent / "docs" / "reference" / "library.md").read_text()
     for name in re.findall(r"^(\w+)[( ]", path.read_text(), re.MULTILINE):
-        assert name in " ".join(FACTS[path.stem]) and f"`{name}" in manual
+        assert name in " ".join(FACTS[path.stem]) and f"\n{name}" in manual
 
 
 def test_a_script_keeps_its_own_use_of_a_newer_name():

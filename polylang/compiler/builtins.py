@@ -1,4 +1,4 @@
-"""The names that every script starts with. A function's docstring is its usage line."""
+"""The names that every script starts with. A function's docstring is its usage in `help`."""
 
 from __future__ import annotations
 
@@ -76,14 +76,33 @@ def _extremum(kind: str) -> Builtin:
     return function
 
 
+_NOUNS = {
+    "ln": "natural logarithm",
+    "log2": "logarithm to the base 2",
+    "log10": "logarithm to the base 10",
+    "sec": "secant",
+    "csc": "cosecant",
+    "cot": "cotangent",
+    **{name: entry.noun for name, entry in functions.FUNCTIONS.items()},
+}
+
+
+def _noun(name: str) -> str:
+    """What an elementary function is called, such as `inverse hyperbolic secant` for `arcsech`."""
+    if name in _NOUNS:
+        return _NOUNS[name]
+    if name.startswith("a"):
+        return f"inverse {_noun(name.removeprefix('arc').removeprefix('a'))}"
+    return f"hyperbolic {_noun(name.removesuffix('h'))}"
+
+
 def _elementary(name: str) -> Builtin:
     def function(x: Value) -> Value:
         if isinstance(x, Complex) and name in complexes.WAVES:
             return complexes.wave(name, x)
         return elementary.OF_ONE_ARGUMENT[name](as_scalar(x))
 
-    entry = functions.FUNCTIONS.get(name)
-    function.__doc__ = f"{name}(x): the {entry.noun if entry else 'elementary function'}."
+    function.__doc__ = f"{name}(x): the {_noun(name)}."
     return function
 
 

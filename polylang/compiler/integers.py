@@ -33,17 +33,17 @@ _MOST_PLACES, _BITS_OF_A_PRIME = 1000, 3000
 
 
 def floor(x: Value) -> Value:
-    """floor(x): the greatest integer that is at most x. Example: floor(-7/2) is -4."""
+    """floor(x): the greatest integer that is at most x."""
     return each(listed_if_a_range(x), lambda e: steps.step(FLOOR, e))
 
 
 def ceil(x: Value) -> Value:
-    """ceil(x): the least integer that is at least x. Example: ceil(pi) is 4."""
+    """ceil(x): the least integer that is at least x."""
     return each(listed_if_a_range(x), lambda e: steps.step(CEIL, e))
 
 
 def nearest(x: Value, places: Value | None = None) -> Value:
-    """round(x), round(x, places): the nearest such number; halves go away from 0. Example: round(-2.5) is -3."""
+    """round(x), round(x, places): the nearest such number; halves go away from 0."""
     shift = 0 if places is None else as_integer(places)
     limits.check(abs(shift), _MOST_PLACES, "the number of places")
     scale = fmpq(10) ** shift
@@ -60,12 +60,12 @@ def nearest(x: Value, places: Value | None = None) -> Value:
 
 
 def sign(x: Value) -> Value:
-    """sign(x): -1, 0 or 1. Example: sign(3 - pi) is -1."""
+    """sign(x): -1, 0 or 1."""
     return each(listed_if_a_range(x), steps.sign)
 
 
 def mod(a: Value, b: Value) -> Value:
-    """mod(a, b), a % b: the remainder a - b*floor(a/b), which has the sign of b. Example: mod(-7, 3) is 2."""
+    """mod(a, b), a % b: the remainder a - b*floor(a/b), which has the sign of b."""
     return paired(listed_if_a_range(a), listed_if_a_range(b), steps.remainder, "divide")
 
 
@@ -94,12 +94,12 @@ def _over_polynomials(operation: Callable[[Polynomial, Polynomial], Polynomial],
 
 
 def gcd(*values: Value) -> Value:
-    """gcd(a, b, ...), gcd(list): the greatest common divisor of numbers or polynomials. Example: gcd(12, 18) is 6."""
+    """gcd(a, b, ...), gcd(list): the greatest common divisor of numbers or polynomials."""
     return _over_polynomials(_common_divisor, values)
 
 
 def lcm(*values: Value) -> Value:
-    """lcm(a, b, ...), lcm(list): the least common multiple of numbers or polynomials. Example: lcm(1..6) is 60."""
+    """lcm(a, b, ...), lcm(list): the least common multiple of numbers or polynomials."""
     return _over_polynomials(_common_multiple, values)
 
 
@@ -117,7 +117,7 @@ def _factorial(e: Expression) -> Expression:
 
 
 def factorial(n: Value) -> Value:
-    """factorial(n): the product of the integers from 1 to a known n. Example: factorial(5) is 120."""
+    """factorial(n): the product of the integers from 1 to a known n."""
     return each(listed_if_a_range(n), _factorial)
 
 
@@ -134,7 +134,7 @@ def _binomial(top: Expression, bottom: Expression) -> Expression:
 
 
 def binomial(n: Value, k: Value) -> Value:
-    """binomial(n, k): n*(n - 1)*...*(n - k + 1)/k!, for a known integer k. Example: binomial(5, 2) is 10."""
+    """binomial(n, k): n*(n - 1)*...*(n - k + 1)/k!, for a known integer k."""
     return paired(listed_if_a_range(n), listed_if_a_range(k), _binomial, "pair")
 
 
@@ -147,18 +147,18 @@ def _priced(n: Value) -> fmpz:
 
 
 def is_prime(n: Value) -> Value:
-    """is_prime(n): whether a known integer is prime, by proof. Example: (1 if is_prime(91) else 0) is 0."""
+    """is_prime(n): whether a known integer is prime, by proof."""
     return TRUE if (whole := _priced(n)) > 1 and whole.is_prime() else FALSE
 
 
 def next_prime(n: Value) -> Value:
-    """next_prime(n): the least prime that is greater than a known integer. Example: next_prime(100) is 101."""
+    """next_prime(n): the least prime that is greater than a known integer."""
     candidates = (max(_priced(n), fmpz(1)) + step for step in count(1))
     return constant(fmpq(next(k for k in candidates if k.is_prime())))
 
 
 def divisors(n: Value) -> Value:
-    """divisors(n): the positive divisors of a known integer, in order. Example: divisors(12) is [1, 2, 3, 4, 6, 12]."""
+    """divisors(n): the positive divisors of a known integer, in order."""
     if not (whole := _priced(n)):
         raise InputError("every integer divides 0")
     found = [1]

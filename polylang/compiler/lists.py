@@ -32,7 +32,7 @@ def _order(a: Value, b: Value) -> int:
 
 
 def sort(values: Value) -> Value:
-    """sort(list): its numbers or rows, in increasing order. Example: sort([pi, 3, 22/7]) is [3, pi, 22/7]."""
+    """sort(list): its numbers or rows, in increasing order."""
     return List(tuple(sorted(as_items(values), key=cmp_to_key(_order))))
 
 
@@ -45,23 +45,23 @@ def _position(values: Value, choose: Callable[..., int]) -> Value:
 
 
 def argmin(values: Value) -> Value:
-    """argmin(list): the index of the first of its least numbers. Example: argmin([5, 2, 7, 2]) is 2."""
+    """argmin(list): the index of the first of its least numbers."""
     return _position(values, min)
 
 
 def argmax(values: Value) -> Value:
-    """argmax(list): the index of the first of its greatest numbers. Example: argmax([5, 2, 7, 2]) is 3."""
+    """argmax(list): the index of the first of its greatest numbers."""
     return _position(values, max)
 
 
 def cumsum(values: Value) -> Value:
-    """cumsum(list): the running sums of its items. Example: cumsum([1, 2, 3]) is [1, 3, 6]."""
+    """cumsum(list): the running sums of its items."""
     sums = accumulate(as_items(values), lambda so_far, item: complexes.add([so_far, item]))
     return List(tuple(sums), values.first if isinstance(values, List) else 1)
 
 
 def concat(*parts: Value) -> Value:
-    """concat(u, v, ...): lists or numbers joined, or matrices stacked. Example: concat([1, 2], 3) is [1, 2, 3]."""
+    """concat(u, v, ...): lists or numbers joined, or matrices stacked."""
     items = [item for part in parts for item in (as_items(part) if isinstance(part, List | range) else [part])]
     limits.check(len(items), limits.LIST_LENGTH, "the length of this list")
     if any(isinstance(item, List) for item in items) and len(set(map(arithmetic.shape_of, items))) > 1:
@@ -86,7 +86,7 @@ def joined_tuples(operands: Sequence[Value], operators: Sequence[str]) -> Value:
 
 
 def zipped(*parts: Value) -> Value:
-    """zip(u, v, ...): tuples of the items of equally long lists. Example: zip([1, 2], [3, 4]) is [(1, 3), (2, 4)]."""
+    """zip(u, v, ...): tuples of the items of equally long lists."""
     first, *others = parts or [List(())]
     in_order = [aligned(first, x)[1] if isinstance(first, List) and isinstance(x, List) else x for x in others]
     columns = list(map(as_items, [first, *in_order]))
@@ -96,7 +96,7 @@ def zipped(*parts: Value) -> Value:
 
 
 def size(value: Value, axis: Value | None = None) -> Value:
-    """size(list), size(A), size(A, k): the length, or the counts of rows and columns. Example: size(eye(2), 1) is 2."""
+    """size(list), size(A), size(A, k): the length, or the counts of rows and columns."""
     lengths = [len(items := as_items(value))]
     while items and isinstance(items[0], List):
         lengths.append(len(items := items[0].items))

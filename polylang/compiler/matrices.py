@@ -36,26 +36,26 @@ _Rows = list[list[Value]]
 
 
 def matrix(rows: Value) -> Value:
-    """matrix(rows): the list itself, as a list of rows is a matrix. Example: matrix([[1, 0], [0, 1]]) is eye(2)."""
+    """matrix(rows): the list itself, as a list of rows is a matrix."""
     if not is_matrix(rows):
         raise InputError("expected a list of rows", hint="a matrix is written [[1, 2], [3, 4]]")
     return rows
 
 
 def vector(entries: Value) -> Value:
-    """vector(list): the list itself, as every list of numbers is a vector. Example: vector(1..3) is [1, 2, 3]."""
+    """vector(list): the list itself, as every list of numbers is a vector."""
     if not is_vector(entries := listed_if_a_range(entries)):
         raise InputError("expected a list of numbers", hint="write vector([1, 2]), or just [1, 2]")
     return List(entries.items) if isinstance(entries, Tuple) else entries
 
 
 def transpose(a: Value) -> Value:
-    """transpose(A): A with its rows as columns; A' conjugates too. Example: transpose([[1, 2]]) is [[1], [2]]."""
+    """transpose(A): A with its rows as columns; A' conjugates too."""
     return complexes.extended(arithmetic.transpose)(a)
 
 
 def inverse(a: Value) -> Value:
-    """inverse(A): the inverse A^-1 of a square matrix. Example: inverse([[1, 2], [0, 1]]) is [[1, -2], [0, 1]]."""
+    """inverse(A): the inverse A^-1 of a square matrix."""
     return complexes.power(matrix(a), constant(-1))
 
 
@@ -93,7 +93,7 @@ def _reduced_rows(rows: _Rows) -> _Rows:
 
 
 def kernel(a: Value) -> Value:
-    """kernel(A): a basis of the vectors v with A*v == 0. Example: kernel([[1, 2], [2, 4]]) is [[-2, 1]]."""
+    """kernel(A): a basis of the vectors v with A*v == 0."""
     width = len(as_rows(complexes.entrywise(a, lambda z: complexes.parts(z)[0]))[0])
     rows = _reduced_rows([list(as_items(row)) for row in as_items(a)])
     by_pivot = {next(j for j, z in enumerate(row) if not _is_zero(z)): row for row in rows}
@@ -114,7 +114,7 @@ def _shifted(a: Value, t: Value) -> Value:
 
 
 def eigenvectors(a: Value) -> Value:
-    """eigenvectors(A): [eigenvalue, basis, multiplicity] for each. Example: eigenvectors(eye(2))[1][2] is eye(2)."""
+    """eigenvectors(A): [eigenvalue, basis, multiplicity] for each."""
     groups: list[list[Value]] = []
     for value in as_items(spectra.eigenvalues(a)):
         if not groups or not _is_zero(complexes.difference(value, groups[-1][0])):
@@ -124,7 +124,7 @@ def eigenvectors(a: Value) -> Value:
 
 
 def charpoly(a: Value, t: Value | None = None) -> Value:
-    """charpoly(A, t): det(t*eye(n) - A), in x unless t is given. Example: charpoly(diag(1, 2), t) is t^2 - 3t + 2."""
+    """charpoly(A, t): det(t*eye(n) - A), in x unless t is given."""
     name = "x" if t is None else as_variable(t)
     as_square(complexes.entrywise(a, lambda z: complexes.parts(z)[0]))
     if any(name in e.atoms for e in scalars_in(complexes.as_pairs(a))):
@@ -155,7 +155,7 @@ def _operator_norm(a: Value, p: fmpq | None) -> Value:
 
 
 def norm(v: Value, p: Value | None = None) -> Value:
-    """norm(v), norm(v, p), norm(v, "inf"): Euclid's norm or the p-norm. Example: norm([3, -4], 1) is 7.
+    """norm(v), norm(v, p), norm(v, "inf"): Euclid's norm or the p-norm.
 
     norm(A) is Frobenius's, and norm(A, 2) the spectral norm. norm(A, 1) and norm(A, "inf") go by columns and by rows.
     """

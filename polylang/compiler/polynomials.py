@@ -36,14 +36,14 @@ def _coefficients(p: Value, names: Sequence[str]) -> dict[Monomial, Expression]:
 
 
 def degree(p: Value, x: Value | None = None) -> Value:
-    """degree(p, x), degree(p): in a variable, a list of them, or all; -1 for 0. Example: degree(x^3*y + y, x) is 3."""
+    """degree(p, x), degree(p): the degree in one variable, in a list of them, or in all. That of 0 is -1."""
     parts = complexes.parts(p)
     names = symbolic.variables_among(parts, x)
     return constant(max((sum(k for _, k in m) for part in parts for m in _coefficients(part, names)), default=-1))
 
 
 def coefficient(p: Value, monomial: Value, power: Value | None = None) -> Value:
-    """coefficient(p, x^2*y), coefficient(p, x, k): other variables stay. Example: coefficient((x + y)^3, x^2) is 3y."""
+    """coefficient(p, x^2*y), coefficient(p, x, k): the coefficient of a monomial. The other variables stay in it."""
     parts = complexes.parts(p)
     if power is not None:
         names = [as_variable(monomial)]
@@ -57,21 +57,21 @@ def coefficient(p: Value, monomial: Value, power: Value | None = None) -> Value:
 
 
 def numerator(f: Value) -> Value:
-    """numerator(f): that of f as one fraction in lowest terms. Example: numerator(1/x + 1/y) is x + y."""
+    """numerator(f): the numerator of f, written as one fraction in lowest terms."""
     from polylang.expressions.simplification import as_fraction
 
     return each(f, lambda e: as_fraction(e)[0])
 
 
 def denominator(f: Value) -> Value:
-    """denominator(f): that of f as one fraction in lowest terms. Example: denominator(1/x + 1/y) is x*y."""
+    """denominator(f): the denominator of f, written as one fraction in lowest terms."""
     from polylang.expressions.simplification import as_fraction
 
     return each(f, lambda e: as_fraction(e)[1])
 
 
 def simplify(f: Value) -> Value:
-    """simplify(f): a shorter form, with the same domain. Example: simplify(sin(x)^2 + cos(x)^2) is 1."""
+    """simplify(f): a shorter form, with the same domain."""
     from polylang.expressions.simplification import simplified
 
     def of_entry(z: complexes.Scalar) -> Value:
@@ -95,7 +95,7 @@ def _left_sides(equations: Value) -> list[Value]:
 
 
 def roots(p: Value, x: Value | None = None) -> Value:
-    """roots(p): all of them, complex and repeated ones too, by real part. Example: roots(x^3 - x^2) is [0, 0, 1]."""
+    """roots(p): all roots of a polynomial, the complex and the repeated ones too, by increasing real part."""
     if len(sides := _left_sides(p)) != 1:
         raise InputError("expected one polynomial", hint="for a system, write solve ...")
     [polynomial] = sides
@@ -123,7 +123,7 @@ def _check_total(polynomial: Value, name: str) -> None:
 
 
 def eliminate(equations: Value, variables: Value) -> Value:
-    """eliminate([f, g], [t]): what follows without t. Example: eliminate([x - t, y - t^2], t) is [x^2 - y]."""
+    """eliminate([f, g], [t]): the equations without t that follow from f == 0 and g == 0."""
     listed = [multiplied_out(as_scalar(side)) for side in _left_sides(equations)]
     gone = symbolic.variables_among(listed, variables)
     order = [*gone, *(name for name in symbolic.variables_among(listed, None) if name not in gone)]
@@ -132,7 +132,7 @@ def eliminate(equations: Value, variables: Value) -> Value:
 
 
 def jacobian(functions: Value, variables: Value | None = None) -> Value:
-    """jacobian([f, g], [x, y]): each row is a gradient. Example: jacobian([x*y, x], [x, y]) is [[y, x], [1, 0]]."""
+    """jacobian([f, g], [x, y]): the matrix whose rows are the gradients of the functions."""
     listed = [as_scalar(f) for f in entries_of(functions)]
     names = List(tuple(map(variable, symbolic.variables_among(listed, variables))))
     return List(tuple(symbolic.gradient(f, names) for f in listed))

@@ -85,7 +85,7 @@ def _tidy(e: Expression) -> Expression:
 
 
 def expand(value: Value) -> Value:
-    """expand(f): multiply out."""
+    """expand(f): the formula with its products multiplied out."""
     return each(value, lambda e: Expression((whole := multiplied_out(e)).terms, whole.atoms))
 
 
@@ -115,12 +115,12 @@ def _factored(e: Expression) -> Expression:
 
 
 def factor(value: Value) -> Value:
-    """factor(f): factor over the rationals."""
+    """factor(f): a polynomial as a product of irreducible factors, with rational coefficients."""
     return each(expand(value), _factored)
 
 
 def diff(value: Value, *variables: Value) -> Value:
-    """diff(f, x), diff(f, x, y), diff(f, x, 2): differentiate."""
+    """diff(f, x), diff(f, x, y), diff(f, x, 2): the derivative in x; in x and then in y; twice in x."""
     if has_complex(value):
         given = variables or [variable(one_variable(list(scalars_in(complexes.as_pairs(value))), None))]
         return complexes.extended(lambda f: diff(f, *given))(value)

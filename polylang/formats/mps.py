@@ -1,4 +1,4 @@
-"""MPS, free and fixed, with the sections that CPLEX and Gurobi add. `docs/formats.md` has the conventions."""
+"""MPS, free and fixed, with the sections that CPLEX and Gurobi add. `docs/reference/formats.md` has the conventions."""
 
 from __future__ import annotations
 

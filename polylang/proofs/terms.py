@@ -29,7 +29,10 @@ Renaming = Mapping[str, "Term"]
 
 
 class Term:
-    """A number, a name, or an operation of some `kind` on its `parts`. `docs/certificates.md` lists the kinds."""
+    """A number, a name, or an operation of some `kind` on its `parts`.
+
+    `docs/maintainers/certificates.md` lists the kinds.
+    """
 
     def __init__(self, kind: str, parts: Iterable[Term] = (), name: str = "", number: fmpq | None = None) -> None:
         self.kind, self.parts, self.name, self.number = kind, tuple(parts), name, number

@@ -1,7 +1,7 @@
 """The form in which users' values are pickled: plain data with a version, which every later release reads.
 
 Start at `table.py`. `kinds.py` and `expressions.py` list its rows. `old_names.py` and `migration.py` read the pickles
-from before it, which named internal classes. `docs/python.md` describes the format.
+from before it, which named internal classes. `docs/maintainers/pickles.md` describes the format.
 """
 
 from importlib import import_module

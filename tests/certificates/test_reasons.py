@@ -27,7 +27,7 @@ from polylang.proofs.reasons import (
 )
 from polylang.proofs.terms import AM_GM, gap
 
-MANUAL = Path(__file__).parents[2] / "docs" / "certificates.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "maintainers" / "certificates.md"
 EVIDENT = {
     "factors": ("a^3 - 2a^2 + a >= 0", ["a >= 0"]),
     "generators": ("a^2 + a > 0", ["a*b > 0", "b > 0"]),

@@ -8,8 +8,6 @@ import numpy as np
 import pytest
 
 import polylang
-from polylang.compiler.builtins import YIELDING
-from polylang.shell.repl.help import signatures
 
 
 @pytest.fixture(scope="module")
@@ -18,17 +16,6 @@ def session():
     shared = polylang.Session()
     shared.run("var p > 0; I = complex(0, 1); r = minimize x^2 + exp(x)")
     return shared
-
-
-def test_the_example_in_each_help_text(session):
-    texts = signatures({})
-    examples = [
-        re.search(r"Example: (.*) is (.*)\.", texts[name])
-        for name in (*YIELDING, "norm", "integrate", "limit", "taylor")
-    ]
-    assert session.run("[" + ", ".join(f"({found[1]} == {found[2]})" for found in examples) + "]") == [True] * len(
-        examples
-    )
 
 
 def test_integers_as_python_has_them(session):

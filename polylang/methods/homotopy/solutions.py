@@ -4,7 +4,8 @@ The Fritz John equations are sections of globally generated line bundles on a pr
 sections have `critical_count` zeros. If that is positive, every zero of any sections is a limit of zeros of generic
 ones, and a regular zero is the limit of just one. So once as many distinct regular zeros are certified, there is no
 other: none at infinity, and none with l_0 = 0, which would be a singular point of the constraints. The count is 0 only
-for a linear objective with no equation, whose gradient is nowhere zero. `docs/guarantees.md` has the proof.
+for a linear objective with no equation, whose gradient is nowhere zero. The proof is in
+`docs/maintainers/guarantees.md`.
 """
 
 from __future__ import annotations

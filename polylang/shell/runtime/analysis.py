@@ -88,7 +88,7 @@ def _integral(f: Value, x: Value, *ends: Value) -> Value:
 
 
 def integrate(f: Value, *ranges: Value) -> Value:
-    """integrate(f, x), integrate(f, x, a, b): an end may be infinite. Example: integrate(1/x^2, x, 1, inf) is 1.
+    """integrate(f, x), integrate(f, x, a, b): an antiderivative; the integral from a to b, which may be inf.
 
     integrate(f, (x, a, b), (y, c, d)) goes over x first.
     """
@@ -108,7 +108,7 @@ def _variable_and_point(given: Sequence[Value], named: Mapping[str, Value]) -> l
 
 
 def limit(f: Value, /, *given: Value, dir: Value | None = None, **named: Value) -> Value:
-    """limit(f, x, a), limit(f, x, a, "+"): at a number or inf, or from a side. Example: limit(sin(x)/x, x, 0) is 1."""
+    """limit(f, x, a), limit(f, x, a, "+"): the limit as x tends to a number or to inf; the limit from one side."""
     from polylang.questions.analysis import limits as of_functions
 
     arguments = [*_variable_and_point(given, named), *([] if dir is None else [dir])]
@@ -126,7 +126,7 @@ def limit(f: Value, /, *given: Value, dir: Value | None = None, **named: Value) 
 
 
 def taylor(f: Value, x: Value, a: Value, n: Value) -> Value:
-    """taylor(f, x, a, n): the Taylor polynomial of degree n at x = a. Example: taylor(sin(x), x, 0, 3) is x - x^3/6."""
+    """taylor(f, x, a, n): the Taylor polynomial of degree n at x = a."""
     from polylang.questions.analysis.series import taylor_polynomial
 
     if (degree := as_integer(n)) < 0:
