@@ -114,7 +114,7 @@ def _shifted(a: Value, t: Value) -> Value:
 
 
 def eigenvectors(a: Value) -> Value:
-    """eigenvectors(A): [eigenvalue, basis, multiplicity] for each."""
+    """eigenvectors(A): [eigenvalue, basis, multiplicity] for each distinct eigenvalue of a constant matrix."""
     groups: list[list[Value]] = []
     for value in as_items(spectra.eigenvalues(a)):
         if not groups or not _is_zero(complexes.difference(value, groups[-1][0])):

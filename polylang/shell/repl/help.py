@@ -17,11 +17,16 @@ implies forall exists while break continue if then elif else def return"""
 
 
 def _plain(markdown: str) -> str:
-    """Markdown for a terminal: examples are indented, a table's rows are lines, and a link is its text."""
+    """Markdown for a terminal: examples are indented, a table's cells are lines, and a link is its text."""
     text = re.sub(r"```polylang\n(.*?)```", lambda found: textwrap.indent(found[1], "  "), markdown, flags=re.DOTALL)
     text = re.sub(r"^\|.*\n\| --- .*\n", "", text, flags=re.MULTILINE)
-    text = re.sub(r"^\| (.*?) \| (.*) \|$", lambda row: f"  {row[1].replace('`', '')}: {row[2]}", text, flags=re.M)
+    text = re.sub(r"^\| (.*?) \| (.*) \|$", r"  \1\n      \2", text, flags=re.MULTILINE)
     return re.sub(r"\[([^][]+)\]\(\w[\w-]*\.md[\w#-]*\)", r"\1", text).rstrip()
+
+
+def _usage_line(topic: Entry) -> str:
+    """A topic's first paragraph, as one line."""
+    return " ".join(topic.text.partition("\n\n")[0].replace("`", "").split())
 
 
 def _definitions(names: Mapping[str, Value]) -> dict[str, str]:
@@ -33,7 +38,7 @@ def _definitions(names: Mapping[str, Value]) -> dict[str, str]:
 def signatures(names: Mapping[str, Value]) -> dict[str, str]:
     """A line on each word that can be completed."""
     topics = entries("topics")
-    found = {word: _plain(topics[word].text.partition("\n")[0]).replace("`", "") for word in _KEYWORDS.split()}
+    found = {word: _usage_line(topics[word]) for word in _KEYWORDS.split()}
     found |= {name: entry.usage[name] for name, entry in entries("functions").items()}
     return found | COMMANDS | {"subject to": "constraints follow"} | dict.fromkeys(names, "") | _definitions(names)
 
