@@ -1,5 +1,6 @@
 """Parameters in exponents, and beside exp, log and angles. Each expected value is a few lines of calculus."""
 
+import itertools
 import json
 import math
 import pickle
@@ -59,6 +60,47 @@ def test_both_branches_of_lamberts_function(given, branches):
     _, case, number = at("param a; solve x*exp(x) == a", given)
     a = float(polylang.run(f"{given}; a"))
     assert [number(point["x"]) for point in case["points"]] == pytest.approx([mpmath.lambertw(a, k) for k in branches])
+
+
+@pytest.mark.parametrize(
+    ("script", "solvable"),
+    [
+        ("solve exp(x) == log(a) - b", lambda a, b: a > 0 and math.log(a) > b),
+        rarely("solve exp(x) == log(a*b) - a", lambda a, b: a * b > math.exp(a)),
+        rarely("solve exp(x) == sqrt(a*b) - 1", lambda a, b: a * b > 1),
+    ],
+)
+def test_a_condition_is_defined_as_far_as_it_is_read_from_the_left(script, solvable):
+    cases, session = polylang.run(f"param a, b; {script}").cases, polylang.Session()
+    for a, b in itertools.product((-2, 0, 3), repeat=2):
+        session.run(f"a = {a}; b = {b}")
+        [case] = [case for case in cases if session.run(f"(1 if {case.when} else 0) == 1")]
+        assert case.count == int(solvable(a, b))
+
+
+def test_a_periodic_answer_claims_no_count_and_no_whole_list():
+    result = polylang.run("param a in (0, 1); solve sin(x) == a")
+    assert [case.count for case in result.cases] == ["infinite"] and "such as" in str(result)
+
+
+def test_a_note_says_that_a_power_keeps_its_domain_where_the_exponent_is_zero():
+    [note] = polylang.run("param a >= 0; maximize x^a*(1 - x) st x in [0, 1]").notes
+    assert note == "where a == 0, `x^a` is defined only for x > 0"
+    assert not polylang.run("param a > 0; maximize x^a*(1 - x) st x in [0, 1]").notes
+
+
+@slow
+def test_a_turning_point_lies_between_the_two_zeros():
+    """The convex exp(x) - a*x is least at log(a), which is feasible if any point is."""
+    cases = polylang.run("param a > 0; param b; minimize exp(x) - a*x st exp(x) - a*x <= b").cases
+    assert not any("lambertw" in str(case.when) for case in cases)
+
+
+@slow
+def test_little_work_follows_a_refusal():
+    """For a = 0 and b > 0 the left side rises, so 0 is the one root."""
+    result = polylang.run("param a, b; solve exp(x) + a*x^3 + b*x == 1")
+    assert "no closed form" in result.reason and any(case.count == 1 for case in result.cases)
 
 
 def test_lamberts_function_at_plain_values():

@@ -17,7 +17,7 @@ from polylang.expressions.formulas import All, Either, Formula, Sign
 from polylang.methods.calculus.parametric.elimination import Outcome, Piece, least_over
 from polylang.methods.calculus.parametric.merging import Merged, merged
 from polylang.methods.calculus.parametric.multipliers import multipliers
-from polylang.methods.calculus.parametric.reading import domain_of, facts_of, pieces_of
+from polylang.methods.calculus.parametric.reading import domain_of, facts_of, notes_on_powers, pieces_of
 from polylang.methods.calculus.parametric.regions import Region, divided, with_signs
 from polylang.methods.calculus.parametric.writing import Writer
 from polylang.methods.calculus.points import Cell
@@ -138,6 +138,7 @@ def findings(method: str, query: Query, budget: Budget) -> Iterator[Finding]:
         leaves = [(region, outcome._replace(refusal=outcome.refusal and reason)) for region, outcome in leaves]
         cases = [_case(query, found, whole) for found in merged(leaves, whole)]
         cases.sort(key=lambda case: (case.status == Status.UNKNOWN, not case.points))
-        yield Finding(method, [Cases(tuple(cases))], True, is_interim=reason is not None)
+        notes = tuple(notes_on_powers(query, whole))
+        yield Finding(method, [Cases(tuple(cases))], True, is_interim=reason is not None, notes=notes)
     if reason:
         raise Refusal(reason)

@@ -60,8 +60,8 @@ def _own_cube(region: Region) -> Cube:
     return {f: frozenset([sign]) for f, sign in region.path}
 
 
-def _hull(members: Sequence[Region]) -> Cube:
-    """A cube in their own forms that contains them all."""
+def _hull(members: Sequence[Region], whole: Region) -> Cube:
+    """A cube in their own forms that contains them all. Each form is defined where the earlier tests hold."""
     cube: Cube = {}
     for f in dict.fromkeys(f for member in members for f, _ in member.path):
         signs = frozenset[int]()
@@ -69,7 +69,9 @@ def _hull(members: Sequence[Region]) -> Cube:
             if signs != ANY_SIGN:
                 own = _own_cube(member).get(f)
                 signs |= own or (member.possible(member.reduced(f)) if member.defines(f) else ANY_SIGN)
-        if signs != ANY_SIGN:
+        if signs == ANY_SIGN:
+            continue
+        if len(members) == 1 or is_polynomial(f) or Region([*whole.facts, *_tests(cube)]).defines(f):
             cube[f] = signs
     return cube
 
@@ -80,8 +82,11 @@ def _misses(cube: Cube, other: Region, whole: Region) -> bool:
 
 
 def _shortened(cube: Cube, whole: Region) -> list[Test]:
-    """Without the tests that follow from the others, as long as polynomial ones show that all are defined."""
-    tests = _tests(cube)
+    """Without the tests that follow from the others, as long as polynomial ones show that all are defined.
+
+    Those come first, so that read from the left, each test is defined where the earlier ones hold.
+    """
+    tests = sorted(_tests(cube), key=lambda test: not is_polynomial(test.form))
     for test in sorted(tests, key=lambda test: -len(test.form.key)):
         others = [other for other in tests if other != test]
         plain = Region([*whole.facts, *(other for other in others if is_polynomial(other.form))])
@@ -94,7 +99,7 @@ def _described(members: list[Region], outsiders: list[Region], whole: Region) ->
     """Cubes that cover the members and miss the outsiders: one if that does it, and else they grow greedily."""
 
     def is_pure(some: list[Region]) -> bool:
-        cube = _hull(some)
+        cube = _hull(some, whole)
         return all(_misses(cube, other, whole) for other in outsiders)
 
     clusters = [members] if len(members) == 1 or is_pure(members) else []
@@ -103,7 +108,7 @@ def _described(members: list[Region], outsiders: list[Region], whole: Region) ->
             cluster.append(member)
         else:
             clusters.append([member])
-    return [_shortened(_hull(cluster), whole) for cluster in clusters]
+    return [_shortened(_hull(cluster, whole), whole) for cluster in clusters]
 
 
 def merged(leaves: Sequence[tuple[Region, Outcome]], whole: Region) -> list[Merged]:

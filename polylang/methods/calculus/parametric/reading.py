@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import islice
@@ -29,6 +30,7 @@ from polylang.expressions.formulas import (
 from polylang.expressions.functions import FUNCTIONS
 from polylang.expressions.substitution import guards
 from polylang.methods.calculus.parametric.elimination import Outcome, Piece
+from polylang.methods.calculus.parametric.regions import Region
 from polylang.methods.calculus.task import Condition, Test
 from polylang.model.query import Query
 
@@ -148,14 +150,28 @@ def _pieces(goal: Expression, formula: Formula, before: list[Sign], discrete: se
         yield from _pieces(*changed, known, discrete)
 
 
+def _discrete(query: Query) -> set[str]:
+    listed = leaves(All((query.assumptions, query.constraints, query.claim)))
+    return {name for part in listed if isinstance(part, Integral | Member) and (name := part.expression.as_atom)}
+
+
+def notes_on_powers(query: Query, whole: Region) -> Iterator[str]:
+    """One for each power whose exponent the parameters may make 0. With that number, it would have a larger domain."""
+    for name, atom in query.atoms.items():
+        if atom.kind != POWER or is_constant(base := atom.arguments[0]):
+            continue
+        names = set((exponent := atom.arguments[1]).pruned().variables)
+        if names <= set(query.parameters) and not names <= _discrete(query):
+            with contextlib.suppress(Refusal, Undefined):
+                if not whole.has_no_zero(form_of(exponent)) and not whole.implies(test_of(Sign(base, GT))):
+                    yield f"where {exponent} == 0, `{name[1:-1]}` is defined only for {base} > 0"
+
+
 def pieces_of(query: Query) -> list[Piece]:
     """With a claim, their points are the counterexamples."""
     if other := next((name for name, atom in query.atoms.items() if atom.rule), None):
         raise Refusal(f"beyond algebra, a query with parameters can't have `{other}`")
-    listed = leaves(All((query.assumptions, query.constraints, query.claim)))
-    discrete = {name for part in listed if isinstance(part, Integral | Member) and (name := part.expression.as_atom)}
-    formula = query.conditions
-    found = list(islice(_pieces(query.goal, formula, [], discrete), _MOST_PIECES + 1))
+    found = list(islice(_pieces(query.goal, query.conditions, [], _discrete(query)), _MOST_PIECES + 1))
     if len(found) > _MOST_PIECES:
         raise Refusal("the problem falls into too many cases")
     return found

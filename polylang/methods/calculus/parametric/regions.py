@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.errors import Refusal
+from polylang.execution.work import MEGA, spent, up_to
 from polylang.expressions.forms.calculus import substituted
 from polylang.expressions.forms.form import EXP, SUM, VARIABLE, ZERO, Base, Form, Undefined
 from polylang.expressions.forms.functions import quotient
@@ -15,12 +17,13 @@ from polylang.expressions.forms.polynomials import factored
 from polylang.methods.calculus.facts import Facts
 from polylang.methods.calculus.parametric.abstraction import have_no_point
 from polylang.methods.calculus.parametric.inverses import by_logarithms, inverted
-from polylang.methods.calculus.parametric.normal import StrictOracle, all_edges, normal, of_monomial, vanishes
+from polylang.methods.calculus.parametric.normal import BRANCHES, StrictOracle, all_edges, normal, of_monomial, vanishes
 from polylang.methods.calculus.task import Test
 
 T = TypeVar("T")
 ANY_SIGN = frozenset([-1, 0, 1])
 _MOST_SPLITS, _DEEPEST = 150, 16
+_WORK_AFTER_A_REFUSAL = 2 * MEGA
 
 
 class Split(Exception):
@@ -62,6 +65,10 @@ def linear_in(f: Form, name: str) -> tuple[Form, Form] | None:
 
 def _is_transcendental(base: Base) -> bool:
     return bool(base.variables) and not base.is_algebraic
+
+
+def _is_lambert(base: Base) -> bool:
+    return bool(base.variables) and base.kind in BRANCHES
 
 
 def _functions_in(f: Form) -> set[Base]:
@@ -160,7 +167,8 @@ class Region(StrictOracle):
             return None
         logarithmic = self._in_logarithms(f)
         with contextlib.suppress(Split, Undefined):
-            found = inverted(f if logarithmic is None else logarithmic, _is_transcendental, self)
+            moves = _is_lambert if any(map(_is_lambert, functions)) else _is_transcendental
+            found = inverted(f if logarithmic is None else logarithmic, moves, self)
             for candidate in (logarithmic, found):
                 if candidate is not None and _functions_in(candidate := normal(candidate, self)) < functions:
                     return candidate
@@ -224,16 +232,26 @@ class Region(StrictOracle):
 
 
 def divided(whole: Region, work: Callable[[Region], T], names: Sequence[str]) -> Iterator[tuple[Region, T | Refusal]]:
-    """Disjoint parts that cover it, each with the work's result there, or with its refusal."""
+    """Disjoint parts that cover it, each with the work's result there, or with its refusal.
+
+    After one refusal the answer can't be whole, so the other parts get little work. Those left over share that refusal.
+    """
     pending, splits = [whole], 0
+    first, limit = Refusal(), math.inf
     while pending:
         region = pending.pop()
+        found: T | Refusal = first
         try:
-            yield region, work(region)
+            with up_to(limit):
+                found = work(region) if spent() < limit else first
         except Split as split:
             if (splits := splits + 1) > _MOST_SPLITS or len(region.path) > _DEEPEST:
                 raise Refusal("the problem falls into too many cases") from None
             parts = (region.part(split.form, sign, names) for sign in sorted(region.possible(split.form)))
             pending += filter(None, parts)
+            continue
         except Refusal as refusal:
-            yield region, refusal
+            found = refusal
+            if limit == math.inf:
+                first, limit = refusal, spent() + _WORK_AFTER_A_REFUSAL
+        yield region, found
