@@ -121,6 +121,12 @@ def test_multipliers_in_scripts_in_json_and_in_a_pickle():
     assert r"\log" in result_latex(result, 12)
 
 
+def test_no_multipliers_where_three_constraints_meet_in_the_plane():
+    """For a < 3 the minimum is exp(a), and only the first constraint has a price. At a = 3 all three are active."""
+    cases = polylang.run("param a in (0, 3]; minimize exp(x) st x >= a, y <= 2, y >= x - 1").cases
+    assert [case.multipliers and list(map(str, case.multipliers)) for case in cases] == [["exp(a)", "0", "0"], None]
+
+
 @pytest.mark.parametrize(
     ("script", "words"),
     [

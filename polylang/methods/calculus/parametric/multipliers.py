@@ -70,14 +70,17 @@ def _rates(query: Query, point: Point, region: Region) -> Iterator[Form]:
     forms, goal = [_inside(sign.expression) for sign in signs], _inside(query.goal)
     _at(goal, point, region)
     values = [_at(f, point, region) for f in forms]
-    moving = (i for i, f in enumerate(forms) if not f.variables.isdisjoint(query.variables))
-    active = [i for i in moving if vanishes(values[i], region)]
+    moving = [i for i, f in enumerate(forms) if not f.variables.isdisjoint(query.variables)]
+    active = [i for i in moving if vanishes(values[i], region) or region.possible(values[i]) == {0}]
     columns, target = [gradient(forms[i]) for i in active], gradient(goal)
     weights = _weights(columns, target, region)
     for j, slope in enumerate(target):
         if not vanishes(sum((w * column[j] for w, column in zip(weights, columns, strict=True)), -slope), region):
             raise Refusal("the conditions were not confirmed")
     found = dict(zip(active, weights, strict=True))
+    others_may_bind = any(i not in found and not region.has_no_zero(values[i]) for i in moving)
+    if others_may_bind and any(signs[i].relation != EQ and -1 in region.possible(w) for i, w in found.items()):
+        raise Refusal("where another constraint is active too, a weight may be negative")
     for i, sign in enumerate(signs):
         yield found.get(i, ZERO).scaled(-1 if sign.is_mirrored == (query.sense > 0) else 1)
 
