@@ -172,3 +172,15 @@ def test_thousands_that_label_a_row_are_not_read_as_decimals(run):
 def test_amounts_are_not_ordered_by_their_letters(run):
     with pytest.raises(polylang.InputError, match="kg"):
         run('argmax(table("t.csv").mass)', "item,n,mass\nA,1,12 kg\nB,2,5 kg\n")
+
+
+def test_an_index_is_the_list_of_the_labels(run):
+    rota = """T = table("t.csv"); items = T.index; var x[items] >= 0
+(minimize sum(x) subject to x[items[k]] >= T.price[items[k]] for k in 1..2).value"""
+    assert run(rota) == F(2461, 2)
+    by_width = 'T = table("t.csv"); w = T.index; [w[1], sum(w), max(w), dot(w, T.n), sort(w)[1], T.n[w[2]]]'
+    assert run(by_width, "width,n\n45,2\n20,3\n") == [45, 65, 45, 150, 20, 3]
+
+
+def test_a_formula_in_its_typed_shape_has_no_backquotes(cli):
+    assert cli("-c", "(x + 1)*sin(x + y)*(y + 1)").stdout == "(x + 1)*sin(x + y)*(y + 1)\n"

@@ -67,6 +67,7 @@ T = TypeVar("T")
 Scope = Mapping[str, Value]
 Reader = Callable[[tree.Node, Scope], Value]
 _CALLS_NAMED = 8
+_LISTINGS = ("divisors", "prime_divisors", "roots", "eigenvalues")  # two of these are not the ends of an interval
 _PRODUCTS = {
     "/": complexes.divide,
     ".*": complexes.multiply_entries,
@@ -374,6 +375,8 @@ def membership(value: Value, domain: tree.Node, scope: Scope) -> Formula:
         return located(domain.span, lambda: formulas.between(value, low, high, brackets))
     if brackets == "()":
         raise InputError("expected an interval [a, b], a set {a, b, c} or a range of integers a..b", domain.span)
+    if isinstance(domain, tree.Call) and domain.function.text in _LISTINGS and domain.function.text not in scope:
+        return evaluate_as(lambda items: formulas.membership(value, indexing.set_of(as_items(items))), domain, scope)
     return evaluate_as(lambda choices: formulas.membership(value, choices), domain, scope)
 
 

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
 from polylang import limits
-from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
-from polylang.compiler.tables import Table, table_of
+from polylang.algebra.numbers.rationals import to_fraction
+from polylang.compiler.tables import Table, table_of, value_of
 from polylang.compiler.values import (
     Column,
     Constants,
@@ -49,12 +48,6 @@ def as_label(value: Value) -> Label:
     if isinstance(value, List) and not isinstance(value, Table | LabelSet):
         return label_of(tuple(part for item in value.items for part in parts_of(as_label(item))))
     raise mismatch("a label, which is a rational number, a text or a tuple", value)
-
-
-def value_of(label: Label) -> Value:
-    if isinstance(label, tuple):
-        return Tuple(tuple(map(value_of, label)))
-    return constant(to_fmpq(label)) if isinstance(label, int | Fraction) else label
 
 
 def members(value: Value) -> Sequence[Value]:
@@ -195,7 +188,10 @@ def position_of(value: List, index: Value) -> int:
     first = value.first
     if isinstance(first, Labels) and not (first.are_texts and isinstance(index, Expression)):
         if (k := first.find(label := as_label(index))) is None:
-            raise first.absence(label)
+            error = first.absence(label)
+            if isinstance(label, int) and 1 <= label <= len(value.items):
+                error.hint = f"{error.hint}; as they are numbers, v[v.index[{label}]] is the item of v in that place"
+            raise error
         return k
     if has_text(index):
         hint = "a table has them, and so has a variable that is declared over a list of texts"
@@ -258,7 +254,12 @@ def flattened(indices: Sequence[Index]) -> Iterator[Index]:
 
 
 def _in_table(table: Table, indices: Sequence[Index]) -> Value:
-    """A row of a table with one column is its cell. Several rows and columns are a table again."""
+    """A row of a table with one column is its cell. Several rows and columns are a table again.
+
+    One with no column is a list of labels, which are counted from 1 even if they are numbers.
+    """
+    if not table.columns and indices[-1] not in table.rows.titles:
+        return indexed(List(table.items), indices)
     if len(indices) == 2 and indices[0] is None:
         indices = [*[None] * table.rows.width, indices[1]]
     rows, rest = chosen_by(table, indices)

@@ -157,19 +157,48 @@ def next_prime(n: Value) -> Value:
     return constant(fmpq(next(k for k in candidates if k.is_prime())))
 
 
-def divisors(n: Value) -> Value:
-    """divisors(n): the positive divisors of a known integer, in order."""
+def _prime_powers(n: Value) -> list[tuple[int, int]]:
+    """Each prime that divides the integer, in order, with its exponent."""
     if not (whole := _priced(n)):
         raise InputError("every integer divides 0")
+    return sorted((int(prime), power) for prime, power in whole.factor())
+
+
+def divisors(n: Value) -> Value:
+    """divisors(n): the positive divisors of a known integer, in order."""
     found = [1]
-    for prime, power in whole.factor():
+    for prime, power in _prime_powers(n):
         limits.check(len(found) * (power + 1), limits.LIST_LENGTH, "the number of divisors")
-        found = [divisor * int(prime) ** k for divisor in found for k in range(power + 1)]
+        found = [divisor * prime**k for divisor in found for k in range(power + 1)]
     return List(tuple(map(constant, sorted(found))))
+
+
+def prime_divisors(n: Value) -> Value:
+    """prime_divisors(n): the primes that divide a known integer, in order."""
+    return List(tuple(constant(prime) for prime, _ in _prime_powers(n)))
+
+
+def euler_phi(n: Value) -> Value:
+    """euler_phi(n): how many of 1..n are coprime to n."""
+    if as_integer(n) < 1:
+        return constant(0)
+    return constant(math.prod(prime ** (power - 1) * (prime - 1) for prime, power in _prime_powers(n)))
+
+
+def power_mod(a: Value, k: Value, m: Value) -> Value:
+    """power_mod(a, k, m): a^k modulo m, for known integers; k may be negative."""
+    base, exponent, modulus = map(as_integer, (a, k, m))
+    if not modulus:
+        raise InputError("the modulus can't be 0")
+    if exponent < 0 and math.gcd(base, modulus) > 1:
+        raise InputError(f"{constant(base)} has no inverse modulo {constant(modulus)}")
+    spend(5 + exponent.bit_length() * modulus.bit_length() ** 2 // 10**6)
+    return constant(pow(base, exponent, modulus))
 
 
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     "round": nearest,
     **{function.__name__: function for function in (floor, ceil, sign, mod, gcd, lcm, factorial, binomial)},
-    **{function.__name__: function for function in (is_prime, next_prime, divisors)},
+    **{function.__name__: function for function in (is_prime, next_prime, divisors, prime_divisors)},
+    **{function.__name__: function for function in (euler_phi, power_mod)},
 }

@@ -9,11 +9,12 @@ from itertools import accumulate
 from polylang import limits
 from polylang.algebra.polynomials.conditions import GT
 from polylang.compiler import arithmetic, complexes
-from polylang.compiler.indexing import aligned, axis_of, indexed, value_of, with_rows_aligned
-from polylang.compiler.values import List, Tuple, Unread, Value, as_items, as_scalar, is_matrix
+from polylang.compiler.indexing import aligned, axis_of, indexed, with_rows_aligned
+from polylang.compiler.tables import value_of
+from polylang.compiler.values import List, Tuple, Unread, Value, as_formula, as_integer, as_items, as_scalar, is_matrix
 from polylang.errors import InputError
 from polylang.expressions.expression import constant
-from polylang.expressions.formulas import FiniteSet, Sign, truth
+from polylang.expressions.formulas import All, Either, FiniteSet, Sign, truth
 
 
 def _order(a: Value, b: Value) -> int:
@@ -106,7 +107,31 @@ def size(value: Value, axis: Value | None = None) -> Value:
     return sizes if len(lengths) > 1 else sizes.items[0]
 
 
+def counted(first: Value, stop: Value | None = None, step: Value | None = None) -> Value:
+    """range(n), range(a, b), range(a, b, step): as in Python, with no last end."""
+    if (stride := 1 if step is None else as_integer(step)) == 0:
+        raise InputError("the step of a range can't be 0")
+    numbers = range(as_integer(first)) if stop is None else range(as_integer(first), as_integer(stop), stride)
+    if stride == 1:
+        return numbers
+    limits.check((numbers.stop - numbers.start) // stride, limits.LIST_LENGTH, "the length of this range")
+    return FiniteSet(tuple(map(constant, numbers)))  # a list of two would be an interval after `in`
+
+
+def every(conditions: Value) -> Value:
+    """all(conditions): that each of them holds."""
+    return All(tuple(map(as_formula, as_items(conditions))))
+
+
+def some(conditions: Value) -> Value:
+    """any(conditions): that at least one of them holds."""
+    return Either(tuple(map(as_formula, as_items(conditions))))
+
+
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     "zip": zipped,
+    "range": counted,
+    "all": every,
+    "any": some,
     **{function.__name__: function for function in (sort, argmin, argmax, cumsum, concat, size)},
 }

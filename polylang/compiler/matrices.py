@@ -92,6 +92,14 @@ def _reduced_rows(rows: _Rows) -> _Rows:
     return done
 
 
+def rref(a: Value) -> Value:
+    """rref(A): the reduced row echelon form."""
+    width = len(as_rows(complexes.entrywise(a, lambda z: complexes.parts(z)[0]))[0])
+    rows = _reduced_rows([list(as_items(row)) for row in as_items(a)])
+    zero_rows: _Rows = [[constant(0)] * width] * (len(as_items(a)) - len(rows))
+    return List(tuple(List(tuple(row)) for row in (*rows, *zero_rows)))
+
+
 def kernel(a: Value) -> Value:
     """kernel(A): a basis of the vectors v with A*v == 0."""
     width = len(as_rows(complexes.entrywise(a, lambda z: complexes.parts(z)[0]))[0])
@@ -176,5 +184,6 @@ def norm(v: Value, p: Value | None = None) -> Value:
 
 
 FUNCTIONS: dict[str, Callable[..., Value]] = {
-    function.__name__: function for function in (matrix, vector, transpose, inverse, kernel, eigenvectors, charpoly)
+    function.__name__: function
+    for function in (matrix, vector, transpose, inverse, rref, kernel, eigenvectors, charpoly)
 }

@@ -21,11 +21,15 @@ _OTHER_SYSTEMS |= {"ceiling": "ceil", "sgn": "sign", "sorted": "sort", "coeff": 
 _OTHER_SYSTEMS |= {"integral": "integrate", "series": "taylor", "nullspace": "kernel", "shape": "size"}
 _OTHER_SYSTEMS |= {"inv": "inverse", "Matrix": "matrix", "determinant": "det", "right_kernel": "kernel"}
 _OTHER_SYSTEMS |= {"numerical_approx": "N", "card": "len", "True": "true", "False": "false"}
+_OTHER_SYSTEMS |= {"identity_matrix": "eye", "zero_matrix": "zeros", "float": "N", "echelon_form": "rref"}
 _OTHER_SYSTEMS |= dict.fromkeys(("lambert_w", "LambertW", "ProductLog"), "lambertw")
 _LACKING = {
     **dict.fromkeys(("gamma", "zeta"), "of the special functions, only erf, entropy and lambertw are known"),
     "enumerate": "loop over the positions, as in i*x[i] for i in 1..len(x)",
-    **dict.fromkeys(("all", "any"), "count the cases, as in len([a for a in v if a > 0])"),
+    **dict.fromkeys(("primes", "prime_range"), "write [p for p in 2..n if is_prime(p)]"),
+    "inverse_mod": "write power_mod(a, -1, m)",
+    "coefficients": "write [coefficient(p, x, k) for k in 0..degree(p, x)]",
+    "list": "write [a for a in v]",
     "find_root": "write solve cos(x) == x, x in [0, 1]",
     "solve_right": "write A^-1*b, or declare var v[1..n] and write solve A*v == b",
 }

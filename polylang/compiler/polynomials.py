@@ -21,6 +21,7 @@ from polylang.compiler.values import (
     mismatch,
 )
 from polylang.errors import InputError
+from polylang.expressions import scalars
 from polylang.expressions.evaluation import is_constant
 from polylang.expressions.expression import Expression, constant, multiplied_out, variable
 from polylang.expressions.formulas import Formula, Sign, conjuncts
@@ -54,6 +55,31 @@ def coefficient(p: Value, monomial: Value, power: Value | None = None) -> Value:
         raise mismatch("a product of variables, such as x^2*y", monomial)
     real, imag = (_coefficients(part, names).get(wanted, constant(0)) for part in parts)
     return complexes.joined(real, imag)
+
+
+def _divided(p: Value, q: Value, x: Value | None) -> tuple[Expression, Expression]:
+    """The quotient and the remainder of long division. The divisor's leading coefficient must be a number."""
+    rest, divisor = (multiplied_out(as_scalar(each)) for each in (p, q))
+    unknown = variable(symbolic.one_variable([rest, divisor], x))
+    lowest = as_integer(degree(divisor, unknown))
+    if lowest < 0 or not is_constant(leading := as_scalar(coefficient(divisor, unknown, constant(lowest)))):
+        raise InputError(f"the divisor's leading coefficient in {unknown} must be a number that is not 0")
+    quotient = constant(0).remembering(rest, divisor)
+    for k in range(as_integer(degree(rest, unknown)), lowest - 1, -1):
+        top = as_scalar(coefficient(rest, unknown, constant(k)))
+        part = scalars.quotient(top, leading) * unknown ** (k - lowest)
+        quotient, rest = quotient + part, multiplied_out(rest - part * divisor)
+    return as_scalar(symbolic.expand(quotient)), as_scalar(symbolic.expand(rest))
+
+
+def quo(p: Value, q: Value, x: Value | None = None) -> Value:
+    """quo(p, q), quo(p, q, x): the quotient in the division of polynomials."""
+    return _divided(p, q, x)[0]
+
+
+def rem(p: Value, q: Value, x: Value | None = None) -> Value:
+    """rem(p, q), rem(p, q, x): the remainder in the division of polynomials."""
+    return _divided(p, q, x)[1]
 
 
 def numerator(f: Value) -> Value:
@@ -140,5 +166,5 @@ def jacobian(functions: Value, variables: Value | None = None) -> Value:
 
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     function.__name__: function
-    for function in (degree, coefficient, numerator, denominator, simplify, roots, eliminate, jacobian)
+    for function in (degree, coefficient, quo, rem, numerator, denominator, simplify, roots, eliminate, jacobian)
 }

@@ -141,7 +141,9 @@ def _typed_text(e: Expression) -> str:
         if (q := part.rational) is not None:
             return number(q)
         is_whole = part.as_atom and part.atoms[part.as_atom].kind in (VARIABLE, *FUNCTIONS)
-        return named(part.text() if is_whole else f"({part.text()})")
+        whole = named(part.text() if is_whole else f"({part.text()})")
+        whole.text = whole.name  # it is a formula's text, and no odd name that needs backquotes
+        return whole
 
     return spelled(typed_term(e, leaf))
 
@@ -279,10 +281,9 @@ def _table_text(table: Table, digits: int) -> str:
     """The first rows and columns, with decimals."""
     height, width = len(table.items), len(table.columns)
     grid = [[*table.rows.titles, *map(str, table.headings.labels[:_MOST_COLUMNS])]]
-    for label, row in zip(table.rows.labels, table.items[:_MOST_ROWS], strict=False):
-        grid.append(
-            [*map(str, parts_of(label)), *(_decimals_text(x, min(digits, 10)) for x in row.items[:_MOST_COLUMNS])]
-        )
+    for k, label in enumerate(table.rows.labels[:_MOST_ROWS]):
+        cells = (_decimals_text(x, min(digits, 10)) for x in table.cells(k)[:_MOST_COLUMNS])
+        grid.append([*map(str, parts_of(label)), *cells])
     grid = [[cell if cell.isprintable() else quoted(cell) for cell in row] for row in grid]
     sizes = [max(map(len, column)) for column in zip(*grid, strict=True)]
     pads = [str.ljust] * table.rows.width + [str.rjust] * width

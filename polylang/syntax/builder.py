@@ -72,6 +72,31 @@ def pattern_of(node: tree.Node) -> tree.Pattern | None:
     return _pattern(node.span, [part for part in parts if part]) if all(parts) else None
 
 
+def _interval(first: tree.Node, second: tree.Operation) -> tree.Node:
+    """The interval between two bounds, as in `>= 0, < 4`."""
+    bounds = {x.kind[0]: x for x in (first, second) if isinstance(x, tree.Operation) and x.kind in tree.BOUNDS}
+    if len(bounds) < 2:
+        raise InputError("a variable takes one lower and one upper bound", second.span, "put the others in the query")
+    low, high, span = bounds[">"], bounds["<"], first.span.to(second.span)
+    ends = (*low.operands, *high.operands)
+    if kind := {(">=", "<="): "list", (">=", "<"): "[)", (">", "<="): "(]"}.get((low.kind, high.kind)):
+        return tree.Operation(span, kind, ends)
+    return tree.Group(span, tree.Chain(span, "comma", ends, (",",)))
+
+
+def _with_later_bounds(parts: Parts) -> list[tree.Declared]:
+    """A bound after a comma belongs to the name before it, as in AMPL's `var x >= 0, <= 4`."""
+    found: list[tree.Declared] = []
+    for part in parts:
+        if isinstance(part, tree.Declared):
+            found.append(part)
+            continue
+        last = found.pop()
+        domain = part if last.domain is None else _interval(last.domain, part)
+        found.append(last._replace(span=last.span.to(part.span), domain=domain))
+    return found
+
+
 class Builder:
     """Lark calls it at each reduction, so no parse tree is ever made."""
 
@@ -182,7 +207,7 @@ class Builder:
     def declarations(self, parts: Parts) -> tuple[tree.Declared, ...]:
         """In `var x, y in [0, 1]` the domain is that of both, and so is the kind in `var m, n: integer`."""
         variables, domain, kind = [], None, None
-        for declared in reversed(parts[::2]):
+        for declared in reversed(_with_later_bounds(parts[::2])):
             if declared.domain or declared.kind:
                 domain, kind = declared.domain, declared.kind
             variables.append(declared._replace(domain=domain, kind=kind))

@@ -29,6 +29,10 @@ IDENTITIES = [
     "floor(log(8)/log(2)) == 3 and ceil(sqrt(2)*sqrt(3)*sqrt(6)) == 6",
     "floor(exp(pi*sqrt(163))) == 640320^3 + 743",  # it misses the next integer by 10^-12
     "floor(100r.value) == 82",
+    "[range(3)] == [0, 1, 2] and [k for k in range(7, 0, -3)] == [7, 4, 1] and sum(k for k in range(2, 2)) == 0",
+    "euler_phi(561) == 320 and prime_divisors(-561) == [3, 11, 17] and power_mod(2, 560, 561) == 1",
+    "rem(x^5 + 1, x^2 + 1) == x + 1 and quo(x^2 - y^2, 2x - 2y, x) == (x + y)/2 and rem(x^2, x - sqrt(2)) == 2",
+    "rref([[1, 2, 3], [3, 2, 1], [1, 1, 1]]) == [[1, 0, -1], [0, 1, 2], [0, 0, 0]]",
     "binomial(-1, 3) == -1 and binomial(3, 5) == 0 and binomial(1/2, 2) == -1/8",
     "integrate(1/x, x, -2, -1) == -log(2)",
     "integrate(exp(-x^2), x, -inf, inf) == sqrt(pi)",
@@ -165,7 +169,11 @@ def test_matrices_as_sage_writes_them(session):
         ('set P = {"a"}', "needs no declaration"),
         ("var x{1..3}", "var x[1..n]"),
         ("var x integer", "var x: integer"),
-        ("var x >= 0, <= 4", "in [0, 4]"),
+        ("var x >= 0, >= 4", "one lower and one upper"),
+        ("var x >= 0 integer", "var x: integer"),
+        ("v = [4, 5]; v[1:2]", "v[2..4]"),
+        ("power_mod(4, -1, 6)", "no inverse"),
+        ("rem(x^2, a*x + 1, x)", "leading coefficient"),
         ("maximize profit: 3x", "no label"),
     ],
 )
@@ -178,6 +186,10 @@ def test_the_habits_of_sage_and_ampl_get_true_hints(session, text, said):
 @pytest.mark.parametrize(
     "script",
     [
+        "var k: integer, > 0, < 4; assert (solve k^2 >= 0).points == [[1], [2], [3]]",
+        "var v[i in 1..2] <= 2i, >= i; assert (maximize v[2] - v[1]).value == 3",
+        "assert (minimize x^2 subject to any(x >= k for k in 2..3), all(x >= k for k in 0..1)).value == 4",
+        "assert (solve x in range(0, 4, 2), y in divisors(5), z in roots(t^2 - 2)).count == 8",
         "g(x) = diff(x^3, x); assert g(2) == 12, g(y + 1) == 3(y + 1)^2",
         "q = x^3; g(x) = diff(q, x, 2); assert g(2) == 12",
         "g(x) = integrate(x^2, x); assert g(3) == 9",

@@ -70,9 +70,7 @@ def _rows(value: Value) -> Iterator[Row]:
         yield from [("variable", "value"), *first_point(value).items()]
     elif isinstance(value, Table):
         yield (*_titles([value.rows]), *(part for heading in value.headings.labels for part in parts_of(heading)))
-        yield from (
-            (*parts_of(label), *as_items(row)) for label, row in zip(value.rows.labels, value.items, strict=True)
-        )
+        yield from ((*parts_of(label), *value.cells(k)) for k, label in enumerate(value.rows.labels))
     elif isinstance(value, Column) or (isinstance(value, List) and isinstance(value.first, Labels)):
         yield (*_titles(axes_of(value)), value.name if isinstance(value, Column) else "value")
         yield from ((*key, entry) for key, entry in keyed_entries(value))

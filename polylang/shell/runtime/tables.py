@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from polylang import limits
 from polylang.compiler import arrays
 from polylang.compiler.host import EFFECTS, Effects
-from polylang.compiler.indexing import as_label, has_labels, table_of_rows, value_of
-from polylang.compiler.tables import table_of
+from polylang.compiler.indexing import as_label, has_labels, table_of_rows
+from polylang.compiler.tables import table_of, value_of
 from polylang.compiler.values import List, Value, as_integer, as_items, as_scalar, is_matrix, mismatch
 from polylang.errors import InputError, Refusal
 from polylang.expressions.labels import Labels, checked_labels, parts_of, spelled
@@ -96,15 +97,16 @@ class Read:
 
 def _typed_table(rows: Value, key: list[str] | None) -> Value:
     """The table whose first row has the headings; or a matrix with labels, with its rows named anew."""
-    top, *body = map(as_items, as_items(rows))
     if isinstance(rows, List) and has_labels(rows):
         whole = table_of_rows(rows)
         if isinstance(rows.first, Labels) and key is None:
             return whole
         titles = [title or "index" for title in whole.rows.titles] * isinstance(rows.first, Labels)
-        top = [*titles, *map(value_of, whole.headings.labels)]
+        top: Sequence[Value] = [*titles, *map(value_of, whole.headings.labels)]
         names = (parts_of(label)[: len(titles)] for label in whole.rows.labels)
-        body = [[*map(value_of, name), *row.items] for name, row in zip(names, whole.items, strict=True)]
+        body: list[Sequence[Value]] = [[*map(value_of, name), *whole.cells(k)] for k, name in enumerate(names)]
+    else:
+        top, *body = map(as_items, as_items(rows))
     headings = list(map(_text, top))
     if absent := [name for name in key or () if name not in headings]:
         raise InputError(f"no column has the heading `{absent[0]}`")
