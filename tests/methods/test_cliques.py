@@ -17,7 +17,8 @@ from polylang.errors import Refusal
 from polylang.execution import tasks, work
 from polylang.execution.races import Budget
 from polylang.methods.cones.sparse import search
-from polylang.methods.cones.sparse.method import replaces_an_identity
+from polylang.methods.cones.sparse.claims import is_plainly_true
+from polylang.methods.cones.sparse.method import SparseRelaxations, replaces_an_identity
 from polylang.methods.cones.sparse.squares import plain_squares
 from polylang.model.problem import Problem
 from polylang.numeric.cones.sparse import remainder
@@ -213,3 +214,33 @@ def test_a_claim_in_many_variables_keeps_its_exact_identity():
 def test_it_takes_the_place_of_an_identity_only_if_it_takes_the_problem(rest, is_replaced):
     problem = Problem.of(query_of(f"var x[301]; minimize sum(x[i]^4 for i in 1..301) {rest}"))
     assert replaces_an_identity(problem) == is_replaced
+
+
+CORNERS = "var x[1..4] in [-1, 1]; prove sum(x[i]*x[i+1]*x[i+2] for i in 1..2)"
+
+
+@pytest.mark.parametrize(
+    ("script", "is_true"),
+    [
+        (f"{CORNERS} < 2.1", True),
+        (f"{CORNERS} <= 1.9", False),
+        (f"{CORNERS} < 2", None),
+        ("prove pi*(x^2 - y)^2 + sqrt(2)*y^4 >= 0", True),
+        ("prove (x - 2y)^2 + (y - 1)^2 > 0", False),
+    ],
+)
+def test_a_claim_is_decided_by_the_least_difference_of_its_sides(script, is_true):
+    problem = Problem.of(query_of(f"{script} using sparse"))
+    try:
+        [found] = SparseRelaxations().run(problem, Budget(), None)
+    except Refusal:
+        assert is_true is None
+        return
+    assert found.is_infeasible == bool(is_true)
+    assert bool(found.points) != bool(is_true)
+    assert not list(faults(problem, found))
+
+
+@pytest.mark.parametrize("difference", ["(3 - pi)*(x - y)^2", "x^2 - pi*y^2", "pi*x*(x - y)^2", "log(1/2)*x^2 + y^2"])
+def test_a_weight_that_may_be_negative_makes_no_plain_square(difference):
+    assert not is_plainly_true(Problem.of(query_of(f"prove {difference} >= 0")))

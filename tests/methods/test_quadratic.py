@@ -8,7 +8,7 @@ from flint import fmpq
 from programs import query_of
 
 import polylang
-from polylang.methods.cones.quadratic.lifting import Lifting, polynomial_box
+from polylang.methods.cones.quadratic.lifting import Lifting, is_compact, polynomial_box
 from polylang.methods.cones.quadratic.tree import sectors
 from polylang.model.problem import Problem
 
@@ -100,3 +100,11 @@ def test_an_empty_set_and_other_functions():
     rings = "1 <= v <= 2, 1 <= w <= 2, -1 <= a - b <= 1"
     assert polylang.run(f"minimize v subject to {rings}, v*w*cos(a - b) <= 1/2 using quadratic").status == "infeasible"
     assert "no function but" in polylang.run(f"minimize v*w*cos(a + b) subject to {rings} using quadratic").reason
+
+
+@pytest.mark.parametrize(
+    ("bounds", "expected"), [("-pi <= a <= pi/2", True), ("a <= pi/2", False), ("-pi < a <= pi/2", False)]
+)
+def test_an_angle_between_multiples_of_pi_is_confined(bounds, expected):
+    problem = Problem.of(query_of(f"minimize sin(a - b) subject to b in [0, 1], {bounds}"))
+    assert is_compact(problem, polynomial_box(problem)) == expected

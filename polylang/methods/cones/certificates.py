@@ -10,7 +10,8 @@ from polylang.certificates.evident import goal_of
 from polylang.engine.obligation import Obligation
 from polylang.execution.races import Budget
 from polylang.expressions.expression import product
-from polylang.methods.cones.sparse.squares import plain_squares
+from polylang.methods.cones.sparse.claims import as_minimization, is_plainly_true
+from polylang.methods.cones.sparse.squares import Square, plain_squares, typed_products
 from polylang.model.claims import AtLeast, Empty, Written
 from polylang.model.findings import Finding
 from polylang.model.lines import Proof
@@ -20,30 +21,43 @@ from polylang.numeric.cones.sparse.programs import table_of_expression
 from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Derivation
 from polylang.proofs.squares import Block, Coordinate, Squares
-from polylang.proofs.terms import Term, named, number
+from polylang.proofs.terms import ZERO, Term, named, number
 from polylang.reductions.linking import Linker
 
 
 def _of_plain_squares(obligation: Obligation) -> Sketch | None:
-    goal, bound = obligation.goal, obligation.bound
-    if bound is None or not goal.used <= obligation.index.keys():
+    """Each summand is a square, times the positive constants that are not rational, which are premises."""
+    goal, bound = as_minimization(obligation).goal, fmpq(0) if obligation.has_claim else obligation.bound
+    if bound is None:
         return None
-    if (plain := plain_squares(goal)) is None or plain.least < bound:
+    if goal.used <= obligation.index.keys() and (plain := plain_squares(goal)) and plain.least >= bound:
+        least, summands = plain.least, list(plain.squares)
+    elif is_plainly_true(obligation):
+        least, summands = bound, [Square(*each) for each in typed_products(goal)]
+    else:
         return None
-    blocks = []
-    for weight, powers in plain.squares:
-        root = product(factor ** (k // 2) for factor, k in powers)
-        if not root.used <= obligation.index.keys():
+    blocks, premises = [], dict[Term, int]()
+    for weight, powers in summands:
+        root = product(factor ** (k // 2) for factor, k in powers if k > 1)
+        if not root.used <= obligation.index.keys() or any(k < 0 for _, k in powers):
             return None
+        signs = (Term(">=", [term_of(factor), ZERO]) for factor, k in powers if k % 2)
+        cited = tuple(premises.setdefault(sign, len(premises)) for sign in signs)
         table = table_of_expression(root, obligation.index)
-        blocks.append(Block(((fmpq(weight), tuple(range(len(table))), tuple(table.values())),), (), tuple(table)))
-    step = Squares(blocks=tuple(blocks), coordinates=tuple(Coordinate(named(x)) for x in obligation.variables))
-    return Sketch(Term(">=", [term_of(goal), number(plain.least)]), step)
+        blocks.append(Block(((fmpq(weight), tuple(range(len(table))), tuple(table.values())),), cited, tuple(table)))
+    step = Squares(
+        tuple(premises), tuple(blocks), coordinates=tuple(Coordinate(named(x)) for x in obligation.variables)
+    )
+    return Sketch(Term(">=", [term_of(goal), number(least)]), step)
 
 
 def from_a_sketch(obligation: Obligation, budget: Budget) -> Iterator[Finding]:
     claim = obligation.finding.get(Empty) or obligation.finding.get(AtLeast)
-    if not budget.wants_certificate or obligation.has_claim or obligation.hidden:
+    if (
+        not budget.wants_certificate
+        or obligation.hidden
+        or (obligation.has_claim and obligation.finding.method != "sparse")
+    ):
         return
     if sketch := claim.sketch(obligation) if claim and claim.sketch else _of_plain_squares(obligation):
         goal = goal_of(obligation.statement)

@@ -13,7 +13,7 @@ from polylang.algebra.numbers.rationals import parse_number
 from polylang.errors import Refusal
 from polylang.execution import progress
 from polylang.execution.races import Budget
-from polylang.methods.cones.quadratic.lifting import Lifting, polynomial_box
+from polylang.methods.cones.quadratic.lifting import Lifting, is_compact, polynomial_box
 from polylang.methods.cones.quadratic.tree import Tree
 from polylang.methods.cones.sparse.points import Points
 from polylang.model.claims import AtLeast, Empty, Feasible, Minimizers
@@ -83,10 +83,9 @@ def findings(name: str, problem: Problem, budget: Budget, is_asked: bool) -> Ite
     if box is None or (program := (lifting := Lifting(problem, box)).program(budget.wants_certificate)) is None:
         yield Finding(name, [Empty()])
         return
-    is_compact = all(side.is_bounded for side in box.values()) and not any(s.relation.is_open for s in problem.signs)
     search = _Search(name, problem, lifting, tree := Tree(program), budget.seed)
     for found in search.findings(is_asked):
-        below = found.get(AtLeast) if is_compact and found.is_tight else None
+        below = found.get(AtLeast) if found.is_tight and is_compact(problem, box) else None
         yield found.claiming(replace(below, may_escape=False), Minimizers()) if below else found
         if found.is_tight:
             return

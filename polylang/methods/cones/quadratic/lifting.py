@@ -59,6 +59,17 @@ def polynomial_box(problem: Problem) -> Box | None:
     return quick_box(replace(problem, constraints=All(signs)))
 
 
+def is_compact(problem: Problem, box: Box) -> bool:
+    """Whether no constraint is open, and each variable has bounds, in the box or by constants such as pi/2."""
+    ends = {(x, 1) for x in box if box[x].low > -math.inf} | {(x, -1) for x in box if box[x].high < math.inf}
+    for sign in problem.signs:
+        if len(names := sign.expression.variables) == 1 and (slope := sign.expression.terms.get(((names[0], 1),))):
+            rest = sign.expression - variable(names[0]).scaled(slope)
+            if not rest.pruned().variables:
+                ends |= {(names[0], side) for side in (1, -1) if sign.relation == EQ or side * slope > 0}
+    return len(ends) == 2 * len(box) and not any(sign.relation.is_open for sign in problem.signs)
+
+
 class Lifting:
     """The square of a quadratic gets a variable for its root. Raises `Refusal` for another term of a degree over 2."""
 

@@ -39,6 +39,9 @@ class SumsOfSquares(Method):
     def assess(self, problem: Problem) -> Assessment | None:
         if problem.is_local or (not problem.method and len(problem.whole.variables) < 2 and not problem.matrices):
             return None
+        if problem.method and not problem.is_algebraic:
+            name = next(name for name, atom in problem.atoms.items() if not atom.is_algebraic)
+            raise Refusal(f"{problem.method} needs algebraic numbers and functions, unlike `{name}`; leave `using` out")
         problem.require_algebraic()
         if any(isinstance(part, Either) for part in problem.parts):
             raise Refusal("an identity can't take the cases of an `or`")

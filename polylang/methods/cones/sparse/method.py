@@ -13,7 +13,9 @@ from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget
 from polylang.execution.work import KILO, MEGA
+from polylang.methods.cones.sparse.claims import as_minimization, is_plainly_true, verdicts
 from polylang.methods.cones.sparse.squares import plain_squares
+from polylang.model.claims import Empty
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
 
@@ -26,7 +28,7 @@ _DELAY_IF_QUADRATIC = MEGA
 def _obstacle(problem: Problem) -> str | None:
     """Say why sparse relaxations don't take a problem, or return None if they do."""
     if not problem.has_objective or not problem.variables:
-        return "sparse relaxations bound an objective"
+        return "sparse relaxations bound an objective, or prove one inequality"
     if not problem.is_polynomial or max(e.degree for e in problem.expressions) > _HIGHEST_DEGREE:
         return f"sparse relaxations take polynomials, up to degree {_HIGHEST_DEGREE}"
     if len(problem.signs) < len(problem.parts) or any(sign.relation == NE for sign in problem.signs):
@@ -59,6 +61,12 @@ class SparseRelaxations(Method):
 
     def assess(self, problem: Problem) -> Assessment | None:
         size = len(problem.variables)
+        if (problem.method == self.name or (not problem.method and size >= _MANY_VARIABLES)) and is_plainly_true(
+            problem
+        ):
+            return Assessment(Cost.QUICK, "the claim is plainly a sum of squares", goes_alone=True)
+        if problem.method != "sos":  # that asks for a claim's exact identity
+            problem = as_minimization(problem)
         if problem.method == self.name and (obstacle := _obstacle(problem)):
             raise Refusal(obstacle)
         if problem.method == self.name or (problem.method and replaces_an_identity(problem)):
@@ -82,11 +90,16 @@ class SparseRelaxations(Method):
         return Assessment(Cost.MODERATE, reason, limit=limit, goes_alone=True) if 2 * widest <= size else None
 
     def run(self, problem: Problem, budget: Budget, known: Known) -> Iterator[Finding]:
+        if is_plainly_true(problem):
+            return iter([Finding(self.name, [Empty()])])
         tasks.limit_threads()
         from polylang.methods.cones.sparse.search import findings
 
-        return findings(self.name, problem, budget)
+        bounds = findings(self.name, as_minimization(problem), budget)
+        return verdicts(problem, bounds) if problem.has_claim else bounds
 
     def outline(self, problem: Problem, budget: Budget) -> Outline:
-        widths = _widths(problem)
+        if is_plainly_true(problem):
+            return Outline(statement(problem))
+        widths = _widths(as_minimization(problem))
         return Outline(statement(problem), [f"cliques: {len(widths):,}, the largest of {max(widths)} variables"])

@@ -7,17 +7,19 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from polylang.algebra.polynomials.conditions import EQ, GE
+from polylang.algebra.polynomials.conditions import EQ, GE, GT
+from polylang.expressions.evaluation import is_constant
 from polylang.expressions.expression import (
     Expression,
     as_product,
     combination,
     constant,
+    of_atom,
     product,
     summands,
     variable,
 )
-from polylang.expressions.formulas import Sign
+from polylang.expressions.formulas import Sign, truth
 
 
 class Square(NamedTuple):
@@ -63,3 +65,21 @@ def plain_squares(e: Expression) -> PlainSquares | None:
         return None
     squares += (Square(c, [(variable(name), k) for name, k in monomial]) for monomial, c in rest.items())
     return PlainSquares(least, squares)
+
+
+def typed_products(e: Expression) -> Iterator[tuple[fmpq, Sequence[tuple[Expression, int]]]]:
+    """The coefficient and the powers of each summand, as it was typed."""
+    for part, weight in summands(e).items():
+        if part.depth:
+            coefficient, powers = as_product(part)
+            yield weight * coefficient, powers
+        else:
+            yield from ((weight * c, [(of_atom(x, part.atoms[x]), k) for x, k in m]) for m, c in part.terms.items())
+
+
+def is_plainly_not_negative(e: Expression) -> bool:
+    """Whether each summand is a product of even powers and of positive constants, such as `pi*(x - y)^2`."""
+    return all(
+        c >= 0 and all(k % 2 == 0 or (is_constant(factor) and truth(Sign(factor, GT))) for factor, k in powers)
+        for c, powers in typed_products(e)
+    )
