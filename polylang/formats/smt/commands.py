@@ -9,7 +9,7 @@ from typing import NamedTuple
 from polylang.errors import InputError, Source, Span
 from polylang.formats.scanning import TYPOGRAPHY
 
-_TOKEN = re.compile(r'(?P<skip>\s+|;.*)|(?P<open>\()|(?P<close>\))|"(?:[^"]|"")*+"|\|[^|\\]*\||[^\s();"|]+|(?P<bad>.)')
+TOKEN = re.compile(r'(?P<skip>\s+|;.*)|(?P<open>\()|(?P<close>\))|"(?:[^"]|"")*+"|\|[^|\\]*\||[^\s();"|]+|(?P<bad>.)')
 # z3 would read 1e3 as two terms, and 1,5 as well. The standard has neither.
 _BAD_NUMERAL = re.compile(r"-?[0-9]+(\.[0-9]*)?[^0-9.].*|-?[0-9]*\.[0-9]*\..*")
 
@@ -43,14 +43,14 @@ def _word(span: Span, text: str) -> Item:
 def words_in(item: Item) -> Iterator[tuple[str, Span]]:
     """At any depth, and from its text, since an item that has left a worker has only that."""
     source, start = item.span.source, item.span.start
-    for found in _TOKEN.finditer(item.text):
+    for found in TOKEN.finditer(item.text):
         if found.lastgroup is None:
             yield found[0], Span(source, start + found.start(), start + found.end())
 
 
 def commands_of(source: Source) -> Iterator[Item]:
     opened: list[tuple[Span, list[Item]]] = []
-    for found in _TOKEN.finditer(source.text.translate(TYPOGRAPHY)):
+    for found in TOKEN.finditer(source.text.translate(TYPOGRAPHY)):
         if (kind := found.lastgroup) == "skip":
             continue
         span = Span(source, *found.span())

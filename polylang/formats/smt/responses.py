@@ -108,7 +108,8 @@ class _Model:
     """z3's, with our own choices for the divisions by zero."""
 
     def __init__(self, check: Check, by_symbol: Mapping[str, str], at_zero: AtZero | None) -> None:
-        self.parser, self._model, self._at_zero = Parser(map(Item, check.context)), z3.Model(), at_zero
+        self.parser = Parser(map(Item, check.context), check.only_reals)
+        self._model, self._at_zero = z3.Model(), at_zero
         self._values: dict[int, tuple[Term, Term]] = {}
         for symbol, value in by_symbol.items():
             self._model.update_value(self.parser.term_in(symbol), self._numeral(value))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
@@ -14,10 +15,10 @@ from polylang import limits
 from polylang.compiler.evaluator import located
 from polylang.errors import InputError, Source, Span
 from polylang.expressions.expression import constant, variables_in
-from polylang.expressions.formulas import All, conjuncts, expressions_in
+from polylang.expressions.formulas import All, Either, Formula, conjuncts, expressions_in
 from polylang.formats.models import Column, model_query
-from polylang.formats.smt.commands import Item, commands_of
-from polylang.formats.smt.parser import Parser, Term
+from polylang.formats.smt.commands import Item, commands_of, words_in
+from polylang.formats.smt.parser import Parser, Term, as_written
 from polylang.formats.smt.terms import Division, Reading, Translator
 from polylang.formats.variables import atom_names
 from polylang.model.query import Query
@@ -25,6 +26,7 @@ from polylang.model.query import Query
 _DECLARING = ("declare-const", "declare-fun", "declare-sort", "define-const", "define-fun", "define-sort")
 _REQUESTS = ("get-model", "get-value", "get-objectives", "get-info", "echo")
 _UNANSWERED = ("get-assertions", "get-assignment", "get-option", "get-proof", "get-unsat-core", "get-unsat-assumptions")
+_LOGIC_OF_REALS = re.compile(r".*([LN]RAT?|RDL)(_ODE)?")
 
 
 class Constant(NamedTuple):
@@ -37,13 +39,24 @@ class Constant(NamedTuple):
 
 class Check(NamedTuple):
     query: Query
-    fallback: Query | None
-    """If there is one, `query` is to be trusted only where it has a point, and this only where it has none."""
     constants: Sequence[Constant]
     objective: str | None
     context: Sequence[Span]
     """The commands that have declared its names."""
+    only_reals: bool
     divisions: Sequence[Division]
+    fallback: Fallback | None = None
+    """If there is one, the query's points are models, but there may be others."""
+
+
+class Fallback(NamedTuple):
+    """A check with free values for the divisions by zero and outside the domains, so that it has every model."""
+
+    check: Check
+    remainder: Formula | None
+    """A condition that holds of just those models that the first query lacks, if one is known."""
+    doubt: str | None
+    """Why its points need not be models."""
 
 
 class Request(NamedTuple):
@@ -93,16 +106,19 @@ def _column(sort: str) -> Column:
 
 
 class _Script:
-    def __init__(self) -> None:
-        self._levels, self._parser = [_Level()], Parser()
-        self._prints_success = self._keeps_declarations = self._is_stale = False
+    def __init__(self, source: Source) -> None:
+        self._source, self._levels, self._parser = source, [_Level()], Parser()
+        self._prints_success = self._keeps_declarations = self._is_stale = self._only_reals = False
 
     def _commands(self) -> list[Item]:
         return [command for level in self._levels for command in level.commands]
 
+    def _declaring_level(self) -> _Level:
+        return self._levels[0 if self._keeps_declarations else -1]
+
     def _declare(self, command: Item) -> None:
         self._parser.run(command)
-        level = self._levels[0 if self._keeps_declarations else -1]
+        level = self._declaring_level()
         level.commands.append(command)
         if command.head == "declare-const" or (command.head == "declare-fun" and not command.arguments[1].items):
             term = self._parser.term(symbol := command.arguments[0])
@@ -112,7 +128,7 @@ class _Script:
     def _assert(self, command: Item) -> None:
         self._levels[-1].assertions += [(command.span, term) for term in self._parser.run(command)]
         if ":named" in command.text:
-            self._levels[-1].commands.append(command)
+            self._declaring_level().commands.append(command)
 
     def _optimize(self, command: Item) -> None:
         if any(level.objectives for level in self._levels):
@@ -128,7 +144,16 @@ class _Script:
             self._levels = [replace(self._levels[0], assertions=[], objectives=[])]
         else:
             self._levels = [_Level()]
-        self._parser = Parser(self._commands())
+        if command.head == "reset":
+            self._keeps_declarations = self._only_reals = False
+        self._parser = Parser(self._commands(), self._only_reals)
+
+    def _set_logic(self, command: Item) -> None:
+        """A logic only settles the sort of the numerals. dReal's scripts have integers in a logic of reals."""
+        words = (word for word, _ in words_in(Item(Span(self._source, 0, len(self._source.text)))))
+        is_of_reals = _LOGIC_OF_REALS.fullmatch(_only_argument(command).text)
+        self._only_reals = bool(is_of_reals) and ("Int" not in self._source.text or "Int" not in words)
+        self._parser = Parser(self._commands(), self._only_reals)
 
     def _set_option(self, command: Item) -> None:
         option, is_on = _only_argument(command).text, command.arguments[-1].text == "true"
@@ -137,9 +162,8 @@ class _Script:
         elif option == ":global-declarations":
             self._keeps_declarations = is_on
 
-    def _query(
-        self, constants: Mapping[int, Constant], assumed: Sequence[Item], reading: Reading
-    ) -> tuple[Query, Translator]:
+    def _check(self, assumed: Sequence[Item], reading: Reading) -> tuple[Check, Translator]:
+        constants = self._constants()
         translator = Translator({key: each.name for key, each in constants.items()}, reading)
         assertions = [pair for level in self._levels for pair in level.assertions]
         for item in assumed:
@@ -147,30 +171,40 @@ class _Script:
                 raise InputError("an assumption must be Boolean", item.span)
             assertions.append((item.span, term))
         parts = [located(span, partial(translator.formula, term)) for span, term in assertions]
-        kind, objective = "find", constant(0)
+        kind, objective, goal = "find", constant(0), None
         for command, term in (pair for level in self._levels for pair in level.objectives):
             kind, objective = command.head, located(command.span, partial(translator.number, term))
+            goal = command.arguments[0].text
         added = dict(translator.global_definitions())
-        parts = list(conjuncts(All((*parts, *added.values(), *translator.congruences()))))
+        parts = list(conjuncts(All((*parts, *added.values(), *translator.side_conditions()))))
         used = set(variables_in([objective, *expressions_in(All(tuple(parts)))]))
         columns = {each.name: _column(each.sort) for each in constants.values() if each.name in used}
         columns |= {name: Column(is_integer=name in translator.auxiliaries.integers) for name in added}
-        return replace(model_query(kind, objective, [], columns, parts), hidden=tuple(added)), translator
+        query = replace(model_query(kind, objective, [], columns, parts), hidden=tuple(added))
+        context = [each.span for each in self._commands()]
+        return Check(query, list(constants.values()), goal, context, self._only_reals, translator.divisions), translator
 
     def _constants(self) -> dict[int, Constant]:
         """By z3's id of each."""
-        declared = [pair for level in self._levels for pair in level.constants]
-        names = atom_names(term.decl().name() for _, term in declared)
-        return {term.get_id(): Constant(text, str(term.sort()), names[term.decl().name()]) for text, term in declared}
+        declared = [
+            (text, term, as_written(term.decl().name())) for each in self._levels for text, term in each.constants
+        ]
+        names = atom_names(name for _, _, name in declared)
+        return {term.get_id(): Constant(text, str(term.sort()), names[name]) for text, term, name in declared}
 
     def check(self, assumed: Sequence[Item] = ()) -> Check:
-        constants = self._constants()
-        (query, translator), fallback = self._query(constants, assumed, Reading.FREE), None
-        if not translator.is_exact:
-            (query, translator), fallback = self._query(constants, assumed, Reading.ZERO), query
-        objective = next((command.arguments[0].text for level in self._levels for command, _ in level.objectives), None)
-        context, self._is_stale = [each.span for each in self._commands()], False
-        return Check(query, fallback, list(constants.values()), objective, context, translator.divisions)
+        self._is_stale = False
+        check, translator = self._check(assumed, Reading.INSIDE)
+        if not (translator.exits or translator.has_local_choices):
+            return check
+        free, translator = self._check(assumed, Reading.FREE)
+        if translator.has_local_choices:
+            what = "a division by zero, or a function outside its domain," if translator.exits else "a division by zero"
+            fallback = Fallback(free, None, f"the answer may depend on what {what} gives, under a quantifier")
+            return self._check(assumed, Reading.ZERO)[0]._replace(fallback=fallback)
+        names = " or ".join(f"`{name}`" for name in translator.disputed)
+        doubt = f"the answer may depend on {names} outside its domain, where solvers disagree" if names else None
+        return check._replace(fallback=Fallback(free, Either(tuple(translator.exits)), doubt))
 
     def _obey(self, command: Item) -> None:
         """A command that has no response of its own."""
@@ -188,7 +222,9 @@ class _Script:
             self._unwind(command)
         elif head == "set-option":
             self._set_option(command)
-        elif head not in ("set-logic", "set-info"):
+        elif head == "set-logic":
+            self._set_logic(command)
+        elif head != "set-info":
             raise InputError(f"the command `{head[:40]}` is not supported" if head else "expected a command's name")
 
     def response(self, command: Item) -> Step | None:
@@ -207,7 +243,7 @@ class _Script:
 
 def steps_of(source: Source) -> Iterator[Step]:
     """A script that never asks is taken to end with `check-sat`."""
-    script, has_asked = _Script(), False
+    script, has_asked = _Script(source), False
     for command in commands_of(source):
         if command.head == "exit":
             break
@@ -227,6 +263,6 @@ def read(source: Source) -> Query:
     if others:
         message = f"this script has {len(others) + 1} checks, and only one can be converted or loaded"
         raise InputError(message, hint="keep one `check-sat`, or run the file with: polylang FILE.smt2")
-    if last.fallback:
-        raise InputError("this divides by a quantified variable, and only SMT-LIB gives a value to a division by zero")
-    return last.query
+    if last.fallback and last.fallback.doubt:
+        raise InputError(f"this can't be converted or loaded: {last.fallback.doubt}")
+    return (last.fallback.check if last.fallback else last).query

@@ -2,6 +2,7 @@
 
 In SMT-LIB a division by zero has a value: some function of the dividend, which a model may choose. Without
 quantifiers that is written out exactly. Under one it can't be, so there are two readings that enclose the truth.
+The same goes for a function outside its domain.
 """
 
 from __future__ import annotations
@@ -19,9 +20,9 @@ from flint import fmpq, fmpq_poly
 from polylang import limits
 from polylang.algebra.numbers.real import real_roots
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
-from polylang.compiler.elementary import OF_ONE_ARGUMENT
-from polylang.errors import InputError
+from polylang.errors import InputError, UndefinedValue
 from polylang.expressions import scalars
+from polylang.expressions.enclosed import is_sum_of_squares
 from polylang.expressions.expression import (
     NAMED_CONSTANTS,
     Expression,
@@ -44,13 +45,13 @@ from polylang.expressions.formulas import (
     expressions_in,
 )
 from polylang.formats.auxiliaries import Auxiliaries
-from polylang.formats.smt.parser import Term
+from polylang.formats.smt.functions import FUNCTIONS, POWER, POWER_OF_INTEGERS, Function, fixed_power
+from polylang.formats.smt.parser import Term, as_written
 
 _ONE = constant(1)
 # Each relation as a factor for left - right, and that product's relation to zero.
 _RELATIONS = {z3.Z3_OP_LE: (-1, GE), z3.Z3_OP_LT: (-1, GT), z3.Z3_OP_GE: (1, GE), z3.Z3_OP_GT: (1, GT)}
 _RELATIONS |= {z3.Z3_OP_EQ: (1, EQ)}
-_TOTAL_FUNCTIONS = ("sin", "cos", "atan", "sinh", "cosh", "tanh")
 _CONSTANTS = {"pi": "pi", "euler": "e"}
 DIVISIONS = {z3.Z3_OP_DIV: "quotient", z3.Z3_OP_IDIV: "div", z3.Z3_OP_MOD: "mod"}
 
@@ -64,11 +65,31 @@ class Division(NamedTuple):
     value: Expression
 
 
-class Reading(Enum):
-    """Of a division by zero."""
+class _Call(NamedTuple):
+    """A function whose arguments may be outside its domain, with the auxiliary that holds its value."""
 
-    ZERO = "it is 0, so a model of this reading is a model"
-    FREE = "under a quantifier it is whatever suits each comparison, so if this reading has no model there is none"
+    name: str
+    arguments: Sequence[Expression]
+    is_inside: Formula
+    value: Expression
+
+
+class Reading(Enum):
+    """Of a division by zero, and of a function outside its domain."""
+
+    INSIDE = "the division is free, and no function leaves its domain"
+    ZERO = "the division is 0, and no function leaves its domain, so a model of this reading is a model"
+    FREE = "under a quantifier each is whatever suits each comparison, so if this reading has no model there is none"
+
+
+def _denied(sign: Sign) -> Sign:
+    return Sign(-sign.expression, sign.relation.opposite)
+
+
+def _is_evident(sign: Sign) -> bool:
+    if (q := sign.expression.rational) is not None:
+        return q > 0 or sign.relation == (GE if q == 0 else NE)
+    return sign.relation == GE and is_sum_of_squares(sign.expression)
 
 
 def _joined(is_all: bool, parts: Sequence[Formula]) -> Formula:
@@ -82,7 +103,7 @@ def _rational(term: Term) -> fmpq:
 
 
 def _unsupported(term: Term) -> InputError:
-    name, kind = term.decl().name(), term.decl().kind()
+    name, kind = as_written(term.decl().name()), term.decl().kind()
     if kind == z3.Z3_OP_UNINTERPRETED and term.num_args():
         return InputError(f"`{name}` is an uninterpreted function, and polylang has only reals and integers")
     return InputError(f"`{name}`, of the sort {term.sort()}, is not supported")
@@ -94,8 +115,14 @@ class Translator:
     def __init__(self, names: Mapping[int, str], reading: Reading) -> None:
         self._names, self._reading = dict(names), reading
         self.auxiliaries = Auxiliaries(names.values())
-        self.is_exact = True
-        """Whether nothing divides by a quantified variable. Then the free reading is the truth."""
+        self.has_local_choices = False
+        """Whether a quantified variable may make a divisor 0, or take a function out of its domain."""
+        self.exits: list[Formula] = []
+        """The ways in which a function may leave its domain."""
+        self.disputed: dict[str, None] = {}
+        """Those of these functions on whose values there the solvers disagree."""
+        self._calls: list[_Call] = []
+        self._must_leave = False
         self.divisions: list[Division] = []
         self._bound: set[str] = set()
         self._local: set[str] = set()
@@ -128,6 +155,8 @@ class Translator:
             condition, then, otherwise = term.children()
             cases = [(self.formula(condition, way), self.number(e)) for way, e in ((True, then), (False, otherwise))]
             return self._scoped(self.auxiliaries.chosen(*cases))
+        if name in FUNCTIONS or kind == z3.Z3_OP_POWER:
+            return self._of_extension(name, term.children())
         if kind == z3.Z3_OP_UNINTERPRETED or (function := self._function(kind, name)) is None:
             raise _unsupported(term)
         if kind in DIVISIONS and term.num_args() < 2:  # z3's parser lets it pass
@@ -143,22 +172,60 @@ class Translator:
             "+": lambda *summands: total(summands),
             "-": lambda first, *others: reduce(operator.sub, others, first) if others else -first,
             "*": lambda *factors: product(factors),
-            "^": self._power,
             "abs": scalars.absolute,
             "to_real": lambda *operands: operands[0],
             "to_int": self._floor,
         }
-        return OF_ONE_ARGUMENT[name] if name in _TOTAL_FUNCTIONS else table.get(name)
+        return table.get(name)
 
     def _floor(self, x: Expression) -> Expression:
         return self._scoped(self.auxiliaries.floor(x))
 
-    @staticmethod
-    def _power(base: Expression, exponent: Expression) -> Expression:
-        """The standard has no powers, and solvers differ on 0^0 and on roots."""
-        if not ((base.rational or 0) > 0 or ((q := exponent.rational) is not None and q.q == 1 and q > 0)):
-            raise InputError("`^` needs an exponent that is a positive whole number, or a positive number as its base")
-        return scalars.power(base, exponent)
+    def _of_extension(self, name: str, operands: Sequence[Term]) -> Expression:
+        arguments, function = list(map(self.number, operands)), FUNCTIONS.get(name, POWER)
+        if len(arguments) != function.arity:
+            raise InputError(f"`{name}` takes {'one argument' if function.arity == 1 else 'two arguments'}")
+        if function is not POWER:
+            return self._applied(name, function, arguments)
+        exponent, is_whole = arguments[1].rational, all(map(z3.is_int, operands))
+        if exponent is None or (is_whole and exponent < 0):
+            return (
+                self._applied("**", POWER_OF_INTEGERS, arguments) if is_whole else self._applied("^", POWER, arguments)
+            )
+        return self._applied(f"x^({exponent})", fixed_power(exponent), arguments[:1])
+
+    def _applied(self, name: str, function: Function, arguments: Sequence[Expression]) -> Expression:
+        if not (domain := [sign for sign in function.domain(*arguments) if not _is_evident(sign)]):
+            return function.value(*arguments)
+        self.exits += map(_denied, domain)
+        self.has_local_choices |= not self._bound.isdisjoint(variables_in(arguments))
+        if not function.is_chosen_outside:
+            self.disputed[name] = None
+        if self._reading == Reading.FREE and function.as_quotient:
+            return self._divided("quotient", *function.as_quotient(*arguments))
+        if self._reading == Reading.FREE:
+            return self._extended(name, function, arguments, domain)
+        try:
+            return function.value(*arguments)
+        except UndefinedValue:
+            self._must_leave = True
+            return constant(0)
+
+    def _extended(
+        self, name: str, function: Function, arguments: Sequence[Expression], domain: Sequence[Sign]
+    ) -> Expression:
+        """A variable that is the function's value inside its domain, and free outside.
+
+        A query excludes the points where any part of it is undefined, so outside the function is given ones.
+        """
+        inside, outside = All(tuple(domain)), Either(tuple(map(_denied, domain)))
+        value = function.value(
+            *(self._scoped(self.auxiliaries.chosen((inside, e), (outside, _ONE))) for e in arguments)
+        )
+        x = self._scoped(self.auxiliaries.defined("value", lambda y: Either((Sign(y - value, EQ), outside))))
+        if x.as_atom not in self._local:
+            self._calls.append(_Call(name, arguments, inside, x))
+        return x
 
     def _scoped(self, x: Expression) -> Expression:
         if (name := x.as_atom) in self.auxiliaries.definitions and not self._bound.isdisjoint(self._needs(name)):
@@ -181,7 +248,7 @@ class Translator:
 
         x = self._scoped(self.auxiliaries.defined(kind, definition, is_integer=kind != "quotient"))
         if x.as_atom in self._local:
-            self.is_exact = False
+            self.has_local_choices = True
         else:
             self.divisions.append(Division(kind, a, b, x))
         return x
@@ -206,8 +273,15 @@ class Translator:
     def global_definitions(self) -> Iterator[tuple[str, Formula]]:
         return ((name, each) for name, each in self.auxiliaries.definitions.items() if name not in self._local)
 
-    def congruences(self) -> Iterator[Formula]:
-        """Equal dividends give equal values on division by zero."""
+    def side_conditions(self) -> Iterator[Formula]:
+        """Equal arguments give equal values on division by zero, and outside a domain."""
+        if self._must_leave:
+            yield FALSE
+        limits.check(len(self._calls) ** 2, limits.CONSTRAINTS, "the number of pairs of partial functions")
+        for one, other in combinations(self._calls, 2):
+            if one.name == other.name:
+                differences = (Sign(a - b, NE) for a, b in zip(one.arguments, other.arguments, strict=True))
+                yield Either((one.is_inside, *differences, Sign(one.value - other.value, EQ)))
         limits.check(len(self.divisions) ** 2, limits.CONSTRAINTS, "the number of pairs of divisions")
         for (kind, a, b, x), (other_kind, c, d, y) in combinations(self.divisions, 2):
             if kind == other_kind and not (a - c).rational:
@@ -242,7 +316,7 @@ class Translator:
             raise _unsupported(term)
         way, relation = _RELATIONS[kind]
         e = (self.number(parts[0]) - self.number(parts[1])).scaled(way)
-        return self._closed(Sign(e, relation) if holds else Sign(-e, relation.opposite))
+        return self._closed(Sign(e, relation) if holds else _denied(Sign(e, relation)))
 
     def _quantified(self, term: Term, holds: bool, values: list[Term]) -> Formula:
         """`values` stand for its first variables. A Boolean one takes both of its values in turn."""

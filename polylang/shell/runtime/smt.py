@@ -12,26 +12,39 @@ from polylang.errors import Source, Unfinished
 from polylang.execution.processes import Stopped
 from polylang.execution.work import MEGA
 from polylang.expressions.expression import constant
-from polylang.expressions.formulas import All, Integral, Member, Sign, conjuncts
+from polylang.expressions.formulas import All, Formula, Integral, Member, Sign, conjuncts
 from polylang.formats.smt.responses import response, verdict
 from polylang.formats.smt.scripts import Check, Request, steps_of
+from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.result import Result, unknown, without_coordinates
-from polylang.shell.runtime.files import read_in_time, solve_read
+from polylang.shell.runtime.files import read_in_time
 from polylang.shell.runtime.runner import Options, guarded, run_query
 
 _WORK_FOR_A_MODEL = 60 * MEGA
-_DEPENDS = "the answer may depend on what a division by zero gives, under a quantifier"
+_FINAL = (Status.FEASIBLE, Status.UNBOUNDED)  # further points would not change these
 
 
-def _checked(check: Check, options: Options) -> Result:
-    """Its points have the reader's own variables too, since those hold the values of divisions by zero."""
-    result = run_query(replace(check.query, hidden=()), options)
-    if check.fallback is None or result.status == Status.FEASIBLE:
-        return result
-    if (other := solve_read(check.fallback, options)).status == Status.INFEASIBLE:
-        return other
-    return unknown(result.query, result.reason or other.reason or _DEPENDS)
+def _checked(check: Check, options: Options) -> tuple[Check, Result]:
+    """The answer, with the reading that has given it.
+
+    Its points have the reader's own variables too, since those hold the values of divisions by zero.
+    """
+
+    def answer(query: Query, *conditions: Formula) -> Result:
+        constraints = All((*conjuncts(query.constraints), *conditions)) if conditions else query.constraints
+        return run_query(replace(query, constraints=constraints, hidden=()), options)
+
+    result = answer(check.query)
+    if check.fallback is None or result.status in _FINAL:
+        return check, result
+    free, remainder, doubt = check.fallback
+    other = answer(free.query, remainder) if remainder else answer(free.query)
+    if other.status == Status.INFEASIBLE:
+        return (check, result) if remainder else (free, other)
+    if doubt:
+        return check, unknown(result.query, result.reason or doubt)
+    return free, other if result.status == Status.INFEASIBLE or other.status in _FINAL else answer(free.query)
 
 
 def _with_exact_model(check: Check, result: Result, options: Options) -> Result:
@@ -52,7 +65,7 @@ def responses(source: Source, options: Options) -> Iterator[tuple[Result | None,
     first = options.begun()  # the reading counts towards the first check
     for step in read_in_time(source, lambda text: list(steps_of(text)), first):
         if isinstance(step, Check):
-            check, result = step, _checked(step, options.begun() if check else first)
+            check, result = _checked(step, options.begun() if check else first)
             yield without_coordinates(result, check.query.hidden), verdict(result)
         elif isinstance(step, Request):
             allowed = options.begun()
