@@ -54,6 +54,22 @@ def test_a_model(capsys):
         ("(forall ((t Real)) (exists ((u Real)) (= (* u u) t)))", "unsat"),
         ("(forall ((q Bool) (t Real)) (>= (ite q (* t t) x) 0))", "sat"),
         ("(not (forall ((k Int)) (>= (* k k) k)))", "unsat"),
+        ("(and ((_ divisible 6) n) (not ((_ divisible 3) n)))", "unsat"),
+        ("(distinct n (+ (* (- 3) (div n (- 3))) (mod n 3)))", "unsat"),
+        ("(and (= (^ n 2) 9) (< n 0))", "sat"),
+        ("(= (^ 2 (- 1)) 0)", "unknown"),  # z3's releases disagree
+        ("(and (= x 0) (= (^ x 0) 1))", "unknown"),
+        ("(< (exp x) x)", "unsat"),
+        ("(= (arctan x) (/ real.pi 4))", "sat"),
+        ("(and (= x (- 1)) (= y 1) (< 2.35 (atan2 y x) 2.36))", "sat"),
+        ("(and (>= x 0) (< (sqrt x) 0))", "unsat"),
+        ("(< (sqrt x) 0)", "sat"),  # as in cvc5, a model chooses the values outside the domain
+        ("(= (sqrt (- 1)) 5)", "sat"),
+        ("(and (= x (- 1)) (distinct (sqrt x) (sqrt (- 1))))", "unsat"),
+        ("(and (= x 0) (distinct (cot x) (/ 1 x)))", "unsat"),
+        ("(and (> x 0) (> (log x) x))", "unsat"),
+        ("(> (log x) x)", "unknown"),
+        ("(forall ((t Real)) (>= (sqrt t) 0))", "unknown"),
     ],
 )
 def test_verdicts(assertion, verdict):
@@ -66,6 +82,7 @@ def test_verdicts(assertion, verdict):
         ("(assert (<= (* x x) 2)) (maximize x)", "(x (root-obj (+ (^ x 2) (- 2)) 2))"),
         ("(assert (> n 2.5)) (minimize n)", "(n 3)"),
         ("(assert (< x 0.5)) (maximize x)", "(x (+ (/ 1.0 2.0) (* (- 1) epsilon)))"),
+        ("(assert (>= x (- 1))) (assert (>= (sqrt x) 2)) (minimize x)", "(x (- 1))"),
         ("(minimize (* x y))", "((* x y) (* (- 1) oo))"),
     ],
 )
@@ -90,6 +107,27 @@ def test_the_commands():
     ]
 
 
+def test_in_a_logic_of_reals_a_numeral_is_real():
+    script = "(set-logic QF_NRA) (define-fun c () Real 3) (check-sat) (get-value ((^ c (- 1))))"
+    answers = [words for _, words in responses(Source("a.smt2", script), Options())]
+    assert answers == ["sat", "(((^ c (- 1)) (/ 1.0 3.0)))"]
+
+
+def test_a_script_may_have_its_own_sine():
+    own = "(define-fun sin ((a Real)) Real (* 2 a)) "
+    assert said(own + "(assert (= (sin x) 4)) (check-sat) (get-value (x))") == ["sat", "((x 2.0))"]
+    with pytest.raises(polylang.InputError, match="unknown constant q") as error:
+        said(own + "(assert (= (sin (sin x)) q))")
+    assert error.value.span.text == "q"
+    with pytest.raises(polylang.InputError, match="`sin` is an uninterpreted function"):
+        said("(declare-fun sin (Real) Real) (assert (> (sin x) 2))")
+
+
+def test_a_global_name_outlives_its_assertion():
+    script = "(set-option :global-declarations true) (push 1) (assert (! (> x 0) :named a)) (pop 1) (assert (not a))"
+    assert said(script + "(check-sat) (assert (= x 1)) (check-sat)") == ["sat", "unsat"]
+
+
 @pytest.mark.parametrize("term", ["(/ x)", "(div n)"])
 def test_a_division_of_one_term_is_an_error(term):
     with pytest.raises(polylang.InputError, match="needs a dividend and a divisor"):
@@ -106,6 +144,7 @@ def test_a_division_of_one_term_is_an_error(term):
         ("(and (= n 0) (= (div 7 n) (- 4)) (= (mod 7 n) 9))", "(* (div 7 n) (mod 7 n))", "(- 36)"),
         ("(and (= n 0) (= (/ 7 n) 2) (= (div 7 n) 3))", "(< 1 (/ 7 n) (div 7 n))", "true"),
         ("(and (= x 0) (! (> (/ 1 x) 5) :named large))", "large", "true"),
+        ("(and (= n 4) (= (div 7 (mod n 2)) 3))", "(div 7 0)", "3"),
         ("(= x 8)", "(/ x 2 2)", "2.0"),
     ],
 )

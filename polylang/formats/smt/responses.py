@@ -11,6 +11,7 @@ import z3
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, integer, rational, root_position
 from polylang.errors import InputError
+from polylang.expressions.calculus import at_values
 from polylang.expressions.evaluation import exact_value, is_algebraic
 from polylang.expressions.expression import Expression
 from polylang.formats.smt.commands import Item
@@ -82,12 +83,15 @@ def _values(check: Check, point: Mapping[str, Number]) -> dict[Constant, str]:
 def _at_zero(check: Check, point: Mapping[str, Number]) -> AtZero | None:
     """What the model has chosen for the divisions by zero that it meets. None if its numbers are not exact enough."""
     exact = {name: x for name, value in point.items() if isinstance(x := _exact(value), RealAlgebraic)}
+    fractions = {name: q for name, x in exact.items() if (q := rational(x)) is not None}
 
     def is_known(*parts: Expression) -> bool:
         return all(is_algebraic(e) and exact.keys() >= set(e.variables) for e in parts)
 
     chosen: AtZero = {}
-    for kind, dividend, divisor, value in check.divisions:
+    for division in check.divisions:
+        kind, parts = division.kind, division[1:]
+        dividend, divisor, value = (at_values(e, fractions).pruned() for e in parts)  # that settles their floors
         if not is_known(divisor):
             return None
         if rational(exact_value(divisor, exact)) == 0:

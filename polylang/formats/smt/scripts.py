@@ -106,8 +106,9 @@ def _column(sort: str) -> Column:
 
 
 class _Script:
-    def __init__(self, source: Source) -> None:
-        self._source, self._levels, self._parser = source, [_Level()], Parser()
+    def __init__(self, source: Source, has_floors: bool) -> None:
+        self._source, self._has_floors = source, has_floors
+        self._levels, self._parser = [_Level()], Parser()
         self._prints_success = self._keeps_declarations = self._is_stale = self._only_reals = False
 
     def _commands(self) -> list[Item]:
@@ -164,7 +165,7 @@ class _Script:
 
     def _check(self, assumed: Sequence[Item], reading: Reading) -> tuple[Check, Translator]:
         constants = self._constants()
-        translator = Translator({key: each.name for key, each in constants.items()}, reading)
+        translator = Translator({key: each.name for key, each in constants.items()}, reading, self._has_floors)
         assertions = [pair for level in self._levels for pair in level.assertions]
         for item in assumed:
             if not z3.is_bool(term := self._parser.term(item)):
@@ -241,9 +242,9 @@ class _Script:
         return "success" if self._prints_success else None
 
 
-def steps_of(source: Source) -> Iterator[Step]:
+def steps_of(source: Source, has_floors: bool = True) -> Iterator[Step]:
     """A script that never asks is taken to end with `check-sat`."""
-    script, has_asked = _Script(source), False
+    script, has_asked = _Script(source, has_floors), False
     for command in commands_of(source):
         if command.head == "exit":
             break
@@ -259,7 +260,7 @@ def steps_of(source: Source) -> Iterator[Step]:
 
 
 def read(source: Source) -> Query:
-    *others, last = [step for step in steps_of(source) if isinstance(step, Check)]
+    *others, last = [step for step in steps_of(source, has_floors=False) if isinstance(step, Check)]
     if others:
         message = f"this script has {len(others) + 1} checks, and only one can be converted or loaded"
         raise InputError(message, hint="keep one `check-sat`, or run the file with: polylang FILE.smt2")

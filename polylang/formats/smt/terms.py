@@ -21,9 +21,10 @@ from polylang import limits
 from polylang.algebra.numbers.real import real_roots
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.errors import InputError, UndefinedValue
-from polylang.expressions import scalars
+from polylang.expressions import scalars, steps
 from polylang.expressions.enclosed import is_sum_of_squares
 from polylang.expressions.expression import (
+    FLOOR,
     NAMED_CONSTANTS,
     Expression,
     constant,
@@ -110,10 +111,14 @@ def _unsupported(term: Term) -> InputError:
 
 
 class Translator:
-    """`names` has the variable for each declared constant, by z3's id of that. A Boolean is 0 or 1."""
+    """`names` has the variable for each declared constant, by z3's id of that. A Boolean is 0 or 1.
 
-    def __init__(self, names: Mapping[int, str], reading: Reading) -> None:
-        self._names, self._reading = dict(names), reading
+    With `has_floors`, a division of integers by a number is a floor, in which a question sees their period. Without,
+    it is a variable, which other formats can hold.
+    """
+
+    def __init__(self, names: Mapping[int, str], reading: Reading, has_floors: bool) -> None:
+        self._names, self._reading, self._has_floors = dict(names), reading, has_floors
         self.auxiliaries = Auxiliaries(names.values())
         self.has_local_choices = False
         """Whether a quantified variable may make a divisor 0, or take a function out of its domain."""
@@ -264,8 +269,8 @@ class Translator:
         return self._scoped(self.auxiliaries.defined("div", definition, is_integer=True))
 
     def _euclidean(self, kind: str, a: Expression, b: Expression) -> Expression:
-        if a.rational is not None and b.rational is not None:
-            whole = constant(int((a.rational / abs(b.rational)).floor()) * (1 if b.rational > 0 else -1))
+        if a.rational is not None or (self._has_floors and self._bound.isdisjoint(a.variables)):
+            whole = steps.step(FLOOR, scalars.quotient(a, size := scalars.absolute(b))) * scalars.quotient(b, size)
         else:
             whole = self._whole_quotient(a, b)
         return whole if kind == "div" else a - b * whole
