@@ -79,12 +79,26 @@ def test_a_problem_that_is_not_convex():
         cp.Problem(cp.Minimize(cp.quantum_rel_entr(X, np.eye(3)))),
         cp.Problem(cp.Minimize(cp.perspective(cp.square(t), cp.Variable(nonneg=True)) * t)),
         cp.Problem(cp.Minimize(cp.Parameter() + t)),
+        cp.Problem(cp.Minimize(cp.power(t, cp.Parameter(nonneg=True)))),
+        cp.Problem(cp.Minimize(t), [np.inf * t <= 1]),
+        cp.Problem(cp.Minimize(t), [t + np.inf <= np.inf]),
+        cp.Problem(cp.Minimize(t), [t >= cp.eye_minus_inv(np.eye(2))]),
+        cp.Problem(cp.Minimize(t), [t >= cp.eye_minus_inv(cp.Constant(np.eye(2)))]),
         cp.Problem(cp.Minimize(t + cp.Variable(name="t"))),
     ],
 )
 def test_refusals(problem):
     with pytest.raises(polylang.InputError):
         polylang.from_cvxpy(problem)
+
+
+def test_no_point_is_above_infinity():
+    assert polylang.from_cvxpy(cp.Problem(cp.Minimize(t), [t >= np.inf])).status == "infeasible"
+
+
+def test_an_atom_of_a_sparse_constant():
+    least = polylang.from_cvxpy(cp.Problem(cp.Minimize(t), [t >= cp.normNuc(scipy.sparse.csr_array(P))])).value
+    assert float(least) == pytest.approx(np.trace(P))  # P is definite
 
 
 def test_integers_with_no_bounds():
@@ -98,6 +112,8 @@ WITH_UNIQUE_DUALS = {
         cp.Minimize(cp.sum_squares(M - SHIFT)),
         [cp.sum(M, axis=0) == 1, np.array([[9, 0, 9], [-1, 9, 9]]) >= M],
     ),
+    "infinite bounds": (cp.Minimize(cp.sum_squares(x - 3)), [x <= np.array([1, np.inf, 2]), x >= -np.inf]),
+    "sparse": (cp.Minimize(cp.vdot(SHIFT, x)), [scipy.sparse.csr_array(P) @ x >= P @ SHIFT, x[0] == 1, x >= 0]),
     "cone": (cp.Maximize(x @ SHIFT - 4 * t), [cp.SOC(t, x), x[0] == 1]),
     "semidefinite": (cp.Minimize(t), [t * np.eye(2) >> np.array([[1, 2], [2, -1]])]),
     "logarithms": (cp.Maximize(cp.sum(cp.log(x + SHIFT))), [x >= 0, cp.sum(x) == 2]),
@@ -232,6 +248,7 @@ ATOMS = [
     (lambda v: v[WEIGHTS[:2, :3] > 0], (2, 3)),
     (lambda v: v[:, [2, 0]], (2, 3)),
     (lambda v: cp.diff(v, axis=1), (2, 3)),
+    (lambda v: cp.maximum(v, np.array([-np.inf, 0, 1])), (2, 3)),
     (lambda v: cp.diag(v, -1), (3,)),
     (lambda v: cp.outer(v, WEIGHTS[0]), (3,)),
     (lambda v: cp.quad_form(v, P), (3,)),

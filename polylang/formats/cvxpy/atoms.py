@@ -15,6 +15,7 @@ from typing import Any
 
 import cvxpy
 import numpy as np
+from cvxpy.atoms.atom import Atom
 from flint import fmpq, fmpq_mat
 
 from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
@@ -27,7 +28,7 @@ from polylang.expressions import scalars
 from polylang.expressions.calculus import at_values
 from polylang.expressions.expression import MAX, MIN, Expression, constant, product, total, variable
 from polylang.expressions.formulas import All, FiniteSet, Formula, Member, Semidefinite, Sign
-from polylang.formats.cvxpy import cones, conic_forms, spectra
+from polylang.formats.cvxpy import cones, conic_forms, infinities, spectra
 from polylang.formats.cvxpy.definitions import EXP, LOG, Definitions
 from polylang.formats.cvxpy.tables import (
     ONE,
@@ -48,9 +49,8 @@ from polylang.formats.python_values import from_python
 from polylang.formats.symbols import Symbols
 from polylang.numeric.cones.gram import by_elimination
 
-_REARRANGING = {"index", "special_index", "reshape", "transpose", "promote", "broadcast_to", "sum", "cumsum", "trace"}
+_REARRANGING = {"index", "special_index", "reshape", "transpose", "promote", "broadcast_to"}
 _REARRANGING |= {"hstack", "vstack", "concatenate", "diag_vec", "diag_mat", "upper_tri"}
-_REARRANGING |= {"conj", "real", "imag"}
 # These rise with the size of their argument. Their constraints are convex only if that is affine.
 _OF_A_SIZE = {"abs", "norm1", "norm_inf", "huber", "huberperspective", "quad_over_lin"}
 _HALF = fmpq(1, 2)
@@ -80,6 +80,8 @@ _WITH_NO_FORMULA = _NEED_MATRICES - {"lambda_max", "sigma_max", "log_det"} | con
 _WITH_NO_FORMULA |= {"eye_minus_inv", "floor", "ceil", "sign", "length", "atan2"}
 # For each kind of constraint, a factor for its expression, and that product's relation to zero.
 _SIGNS = {"Equality": (-1, EQ), "Zero": (-1, EQ), "Inequality": (-1, GE), "NonPos": (-1, GE), "NonNeg": (1, GE)}
+# CVXPY builds some atoms with arguments that make no sense, such as an axis that is a variable, and fails only later.
+_OF_BAD_ARGUMENTS = (TypeError, ValueError, IndexError, NotImplementedError)
 
 
 def _log_sum_exp(entries: Sequence[Expression]) -> Expression:
@@ -90,6 +92,22 @@ def _convolution(a: Table, b: Table) -> Table:
     a, b = a.ravel(), b.ravel()
     ranges = [range(max(0, k - len(b) + 1), min(k + 1, len(a))) for k in range(len(a) + len(b) - 1)]
     return np.array([total([a[i] * b[k - i] for i in places]) for k, places in enumerate(ranges)], dtype=object)
+
+
+def _rearranged(atom: Any, tables: list[Table]) -> Table:
+    """An atom that only moves entries shows on their numbers where it puts them. A place that it leaves empty is 0."""
+    entries, numbered = [ZERO], []
+    for table in tables:
+        numbered.append(np.arange(len(entries), len(entries) + table.size).reshape(table.shape))
+        entries += list(table.flat)
+    return np.array([entries[int(k)] for k in np.array(dense(atom.numeric(numbered))).flat], dtype=object)
+
+
+def _value_of(e: Any) -> Any:
+    """The array that CVXPY has for a constant expression. Some of its atoms can't take sparse arguments."""
+    if missing := next((p for p in e.parameters() if p.value is None), None):
+        raise InputError(f"the parameter {missing.name()} has no value")
+    return dense(e.numeric(list(map(_value_of, e.args))) if isinstance(e, Atom) and not e.variables() else e.value)
 
 
 def _is_conic(part: Any) -> bool:
@@ -146,20 +164,30 @@ class Reader(Definitions):
             if (value := sign * -np.inf if bound is None else getattr(bound, "value", bound)) is None:
                 raise InputError(f"a bound of {v.name()} has a parameter with no value")
             pairs = zip(table.ravel(), np.broadcast_to(dense(value), v.shape).ravel(), strict=True)
-            self.require([(e - self._constants(end).item()).scaled(sign) for e, end in pairs if np.isfinite(end)])
+            self.require([(e - self._constants(end).item()).scaled(sign) for e, end in pairs if sign * end != -np.inf])
         return table
 
     def _constants(self, value: Any) -> Table:
-        symbols = Symbols()
-        table = each(lambda x: as_scalar(from_python(x + 0, symbols, self._floats)), dense(value))
-        if not (self._floats.are_rounded and table.ndim > 1 and table.size and table.shape[-1] == table.shape[-2]):
+        symbols, array = Symbols(), dense(value)
+
+        def entry(x: Any) -> Expression:
+            return (
+                infinities.signed(x) if x in (np.inf, -np.inf) else as_scalar(from_python(x + 0, symbols, self._floats))
+            )
+
+        table = np.full(array.shape, ZERO)
+        table[array != 0] = each(entry, array[array != 0])
+        is_square = table.ndim > 1 and table.size and table.shape[-1] == table.shape[-2]
+        if not (self._floats.are_rounded and is_square) or any(e.variables for e in table.flat):
             return table
         meant = [matrix_meant([[e.rational for e in row] for row in rows], self._floats) for rows in matrices(table)]
         return each(constant, np.array(meant, dtype=object)).reshape(table.shape)
 
     def number(self, x: Any) -> Fraction:
         """An exponent or a weight."""
-        return to_fraction(self._constants(getattr(x, "value", x)).item().rational)
+        e = self._constants(_value_of(x) if isinstance(x, cvxpy.Expression) else x).item()
+        infinities.refuse([e])
+        return to_fraction(e.rational)
 
     def _power(self, e: Expression, p: Fraction, atom: Any) -> Expression:
         """CVXPY cuts off the negative side of x**3 to make it convex. Outside its rules, only `inv_pos` means that."""
@@ -189,19 +217,6 @@ class Reader(Definitions):
                 return self.squares(pairs).scaled(sign)
         return arithmetic.dot(list(x), list(matrix_product(p, x).ravel()))
 
-    def _rearranged(self, atom: Any, tables: list[Table]) -> Table:
-        """An atom that only selects and adds entries shows what it does on unit vectors."""
-        units = [np.zeros(table.shape) for table in tables]
-        sums: list[list[Expression]] = [[] for _ in range(atom.size)]
-        for unit, table in zip(units, tables, strict=True):
-            for index in np.ndindex(table.shape):
-                unit[index] = 1
-                image = np.array(dense(atom.numeric(units))).ravel()
-                unit[index] = 0
-                for k in np.flatnonzero(image):
-                    sums[k].append(table[index] * self._constants(image[k]).item())
-        return np.array([total(terms) for terms in sums], dtype=object)
-
     def _xexp(self, e: Expression) -> Expression:
         """In a convex problem its argument is not negative, so it rises with w = exp(e), of which it is w*log(w)."""
         if self.is_convex:
@@ -217,6 +232,7 @@ class Reader(Definitions):
     def _entrywise(self, atom: Any) -> dict[str, Callable[..., Expression]]:
         return {
             "negexpression": Expression.__neg__,
+            "imag": lambda e: ZERO.remembering(e),
             "multiply": Expression.__mul__,
             "divexpression": scalars.quotient,
             "abs": self.absolute,
@@ -247,11 +263,12 @@ class Reader(Definitions):
             "norm_inf": lambda row: self.extreme(MAX, [*row, *(-e for e in row)]),
             "pnorm": lambda row: self.norm(row, self.number(atom.p)),
             "log_sum_exp": _log_sum_exp,
+            "sum": total,
             "prod": product,
             "geomean": lambda row: self._geometric_mean(row, atom),
             "quad_over_lin": lambda row: self.squares([(tables[1].item(), e) for e in row]),
             "sum_largest": lambda row: self.sum_of_largest(row, rational(atom.k)),
-            "dotsort": lambda row: self.sorted_product(row, list(map(rational, dense(atom.args[1].value).flat))),
+            "dotsort": lambda row: self.sorted_product(row, list(map(rational, _value_of(atom.args[1]).flat))),
             "length": self.length,
         }
 
@@ -277,6 +294,8 @@ class Reader(Definitions):
             "conv": _convolution,
             "convolve": _convolution,
             "cummax": partial(running, lambda a, b: self.extreme(MAX, [a, b])),
+            "trace": lambda stack: [total(list(a.diagonal())) for a in matrices(stack)],
+            "cumsum": partial(running, Expression.__add__),
             "cumprod": partial(running, Expression.__mul__),
             "quadform": lambda x, p: self._quadratic_form(x.ravel(), np.atleast_2d(p)),
             "dist_ratio": lambda x, *_: scalars.quotient(*(distance(x, self._constants(p)) for p in (atom.a, atom.b))),
@@ -292,10 +311,10 @@ class Reader(Definitions):
         if kind == "addexpression":  # NumPy limits the arguments of a function on entries
             stacked = np.array([table.ravel() for table in np.broadcast_arrays(*tables)], dtype=object)
             return np.array([total(list(terms)) for terms in stacked.T], dtype=object)
-        if kind.endswith("_wrap"):
+        if kind.endswith("_wrap") or kind in ("conj", "real"):
             return first
         if kind in _REARRANGING:
-            return self._rearranged(atom, tables)
+            return _rearranged(atom, tables)
         if self.is_convex and kind in _OF_A_SIZE and not atom.args[0].is_affine():
             side = 1 if atom.args[0].is_convex() else -1
             tables = [first := each(lambda e: self.beyond(e, side), first), *tables[1:]]
@@ -333,15 +352,16 @@ class Reader(Definitions):
             return self._of_conic_form(e)
         if e.args and not (kind in _WITH_NO_FORMULA and e.is_constant()):
             return self._applied(e, [self.read(argument) for argument in e.args])
-        if missing := next((p for p in e.parameters() if p.value is None), None):
-            raise InputError(f"the parameter {missing.name()} has no value")
-        return self._constants(e.value)
+        return self._constants(_value_of(e))
 
     def read(self, e: Any) -> Table:
         if id(e) not in self.known:
             convex, self.is_convex = self.is_convex, self.is_convex and not e.is_constant()
-            table = np.asarray(self._table(e), dtype=object)
-            self.known[id(e)], self.is_convex = (e, table.reshape(e.shape)), convex
+            try:
+                table = np.asarray(self._table(e), dtype=object).reshape(e.shape)
+            except _OF_BAD_ARGUMENTS as error:
+                raise InputError(f"CVXPY's {type(e).__name__} can't be read with these arguments: {error}") from error
+            self.known[id(e)], self.is_convex = (e, table), convex
         return self.known[id(e)][1]
 
     def constraint(self, c: Any, scale: Expression = ONE) -> Formula:
@@ -359,4 +379,5 @@ class Reader(Definitions):
         if kind not in _SIGNS:
             raise InputError(f"CVXPY's constraint {kind} has no meaning in polylang")
         sign, relation = _SIGNS[kind]
-        return All(tuple(Sign(e.scaled(sign), relation) for e in self._homogeneous(c.expr, scale).ravel()))
+        entries = self._homogeneous(c.expr, scale).ravel()
+        return All(tuple(infinities.compared(e.scaled(sign), relation) for e in entries))

@@ -20,6 +20,7 @@ from polylang.compiler.elementary import OF_ONE_ARGUMENT
 from polylang.expressions import scalars
 from polylang.expressions.expression import MAX, MIN, Expression, constant, product, total, variable
 from polylang.expressions.formulas import All, Either, Formula, Semidefinite, Sign
+from polylang.formats.cvxpy import infinities
 from polylang.formats.cvxpy.tables import (
     ONE,
     ZERO,
@@ -67,6 +68,7 @@ class Definitions:
         return corner
 
     def extreme(self, kind: str, options: Sequence[Expression]) -> Expression:
+        options = infinities.without(options, -1 if kind == MAX else 1)
         if not self.is_convex:
             return scalars.extremum(kind, options)
         t = self.new()
@@ -79,7 +81,7 @@ class Definitions:
     def squares(self, squares: Sequence[tuple[Expression, Expression]]) -> Expression:
         if self.is_convex and self.has_cones and not (self.keeps_squares and all(d.rational for d, _ in squares)):
             return self.corner(self.new(), squares)
-        if self.is_convex and not squares[0][0].rational:
+        if self.is_convex and squares and not squares[0][0].rational:
             # As in the cone, 0/0 is 0. A perspective with a binary divisor rests on that.
             divisor, t = self.beyond(squares[0][0], -1), self.new()
             self.require([divisor, t, t * divisor - total([e * e for _, e in squares])])

@@ -12,6 +12,7 @@ from polylang.compiler.query import make_query
 from polylang.errors import InputError
 from polylang.expressions.expression import NAMED_CONSTANTS, variables_in
 from polylang.expressions.formulas import All, conjuncts, expressions_in
+from polylang.formats.cvxpy import infinities
 from polylang.formats.cvxpy.atoms import Reader
 from polylang.formats.floats.numbers import Floats, marked
 from polylang.formats.variables import integer_constraints, plain_names
@@ -32,7 +33,10 @@ class Translation:
     def __init__(self, problem: Any, goes_back: bool = False, may_open: bool = False) -> None:
         if not isinstance(problem, cvxpy.Problem):
             raise InputError(f"expected a cvxpy.Problem, found {type(problem).__name__}")
-        names = [v.name() for v in problem.variables()]
+        try:
+            names = [v.name() for v in problem.variables()]
+        except AttributeError:  # a few of CVXPY's functions don't convert their arguments
+            raise InputError("a part of this problem is no CVXPY expression", hint="put it in cvxpy.Constant") from None
         if not goes_back and (unfit := [name for name in names if not name.isidentifier() or names.count(name) > 1]):
             raise InputError(f"the variable name {unfit[0]!r} is used twice, or is no identifier")
         stems, floats = _stems(names), Floats()
@@ -45,6 +49,7 @@ class Translation:
         guards = [each for each in implied if added.isdisjoint(variables_in(expressions_in(each)))]
         definitions = [each for each in implied if not added.isdisjoint(variables_in(expressions_in(each)))]
         constraints = [*written, *guards, *reader.constraints[:declared], *definitions]
+        infinities.refuse([objective, *expressions_in(All(tuple(constraints)))])
         constraints += integer_constraints(reader.integers, list(conjuncts(All(tuple(constraints)))))
         query = make_query(problem.objective.NAME, objective, constraints, {})
         places = [Place(f"constraints[{k}]") for k in range(len(written))]
