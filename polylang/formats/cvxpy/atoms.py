@@ -27,7 +27,7 @@ from polylang.errors import InputError
 from polylang.expressions import scalars
 from polylang.expressions.calculus import at_values
 from polylang.expressions.expression import MAX, MIN, Expression, constant, product, total, variable
-from polylang.expressions.formulas import All, FiniteSet, Formula, Member, Semidefinite, Sign
+from polylang.expressions.formulas import All, FiniteSet, Formula, Member, Semidefinite
 from polylang.formats.cvxpy import cones, conic_forms, infinities, spectra
 from polylang.formats.cvxpy.definitions import EXP, LOG, Definitions
 from polylang.formats.cvxpy.tables import (
