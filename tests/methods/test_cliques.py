@@ -13,6 +13,7 @@ from scipy.sparse import csr_array
 
 import polylang
 from polylang.engine.checks import faults
+from polylang.engine.plan import plan_for
 from polylang.errors import Refusal
 from polylang.execution import tasks, work
 from polylang.execution.races import Budget
@@ -244,3 +245,9 @@ def test_a_claim_is_decided_by_the_least_difference_of_its_sides(script, is_true
 @pytest.mark.parametrize("difference", ["(3 - pi)*(x - y)^2", "x^2 - pi*y^2", "pi*x*(x - y)^2", "log(1/2)*x^2 + y^2"])
 def test_a_weight_that_may_be_negative_makes_no_plain_square(difference):
     assert not is_plainly_true(Problem.of(query_of(f"prove {difference} >= 0")))
+
+
+def test_a_claim_in_many_variables_leaves_exact_algebra_for_last():
+    script = "var x[1..30]; prove sum(x[i]^4 for i in 1..30) >= sum(x[i]^3*x[i+1] for i in 1..29)"
+    turns = plan_for(Problem.of(query_of(script)), Budget()).turns
+    assert (turns[0].name, turns[1].name, turns[-1].name) == ("sparse", "sos", "exact")

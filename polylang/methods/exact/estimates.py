@@ -14,6 +14,7 @@ MOST_SPARSE_VARIABLES = 16  # within these, the generic count of critical points
 TRIAL = 300 * KILO  # where it seems out of reach, and a twentieth more for each variable
 FEW_TERMS, FEW_POINTS_IF_DENSE = 30, 30  # with more terms, the generic count of points is the true one
 LEAD_OF_A_PROOF = 1500 * KILO  # over sums of squares; either kind of proof will do
+MANY_VARIABLES_OF_A_CLAIM = 25  # from these on, sums of squares go first if the degree is over 2
 # Suite pencils, and benchmarks/matrices.py.
 LARGEST_EXACT_MATRIX, MOST_EXACT_ROWS, MOST_EXACT_ENTRIES = 7, 28, 30  # rows of one and of all; variables
 LEAD_WITH_SMALL_MATRICES, LEAD_WITH_MATRICES = 1500 * KILO, 300 * KILO
@@ -44,6 +45,8 @@ def _is_sparse(problem: Problem) -> bool:
 
 def _by_structure(problem: Problem) -> Assessment:
     if problem.has_claim:
+        if len(problem.variables) >= MANY_VARIABLES_OF_A_CLAIM and max(e.degree for e in problem.expressions) > 2:
+            return Assessment(Cost.OUT_OF_REACH, "it is the last resort for a claim in so many variables")
         lead = LEAD_OF_A_PROOF
         return Assessment(Cost.MODERATE, "it can prove or refute any algebraic claim", lead, lead)
     if problem.matrices and problem.is_linear:

@@ -23,6 +23,7 @@ _MANY_VARIABLES = 25  # with fewer, one identity in all of them is quick, and gi
 _HIGHEST_DEGREE, _MOST_TERMS_PER_VARIABLE = 16, 500
 _WORK_UNASKED, _WORK_FOR_A_TERM = 30 * MEGA, 10 * KILO
 _DELAY_IF_QUADRATIC = MEGA
+_WORK_ON_A_CLAIM, _MORE_FOR_A_TERM = MEGA, 3 * KILO  # it may hold with equality, which no stronger level would prove
 
 
 def _obstacle(problem: Problem) -> str | None:
@@ -60,7 +61,7 @@ class SparseRelaxations(Method):
     defers = True
 
     def assess(self, problem: Problem) -> Assessment | None:
-        size = len(problem.variables)
+        size, has_claim = len(problem.variables), problem.has_claim
         if (problem.method == self.name or (not problem.method and size >= _MANY_VARIABLES)) and is_plainly_true(
             problem
         ):
@@ -74,7 +75,7 @@ class SparseRelaxations(Method):
         if problem.method or size < _MANY_VARIABLES or problem.is_linear or _obstacle(problem):
             return None
         terms = sum(len(e.terms) for e in problem.expressions)
-        limit = _WORK_UNASKED + _WORK_FOR_A_TERM * terms
+        limit = _WORK_ON_A_CLAIM + _MORE_FOR_A_TERM * terms if has_claim else _WORK_UNASKED + _WORK_FOR_A_TERM * terms
         try:
             if terms > _MOST_TERMS_PER_VARIABLE * size:
                 return None
