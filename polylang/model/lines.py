@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from polylang.proofs.terms import CYCLIC, Term
+from polylang.proofs.terms import CYCLIC, Term, conjuncts
 from polylang.storable import stored_form
 
 if TYPE_CHECKING:
@@ -18,6 +18,15 @@ def listed(items: Iterable[Term | Words], last: str = ", ") -> Words:
     parts = [[item] if isinstance(item, Term) else item for item in items]
     joints = ["", *[", "] * (len(parts) - 2), last]
     return [word for joint, part in zip(joints, parts, strict=False) for word in (joint, *part) if word]
+
+
+def all_of(facts: Iterable[Term]) -> Words:
+    """Their conjunction, with no brackets around those that are conjunctions themselves."""
+    return listed((part for fact in facts for part in conjuncts(fact)), " and ")
+
+
+def supposition(facts: Iterable[Term]) -> Words:
+    return ["Suppose that ", *all_of(facts), "."]
 
 
 def in_every_order(group: str, names: Sequence[str], variables: Sequence[str]) -> str:

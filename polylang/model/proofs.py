@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from polylang.certificates.conversion import term_of_table
-from polylang.model.lines import Line, Words, in_every_order, listed
+from polylang.model.lines import Line, Words, in_every_order, listed, supposition
 from polylang.model.terms import polynomial_term, scaled
 from polylang.proofs.boxes import Cut, Tree
 from polylang.proofs.comparisons import Holder, Identity, Means, Power, WeightedMeans
@@ -232,9 +232,9 @@ class _Speaker:
             case Order():
                 return ["By symmetry, suppose that ", *listed(step.facts, " and "), "."]
             case Supposition():
-                ending: Words = ["."] if step.claim == FALSE else [". It remains to prove ", step.claim, "."]
+                ending: Words = [] if step.claim == FALSE else [" It remains to prove ", step.claim, "."]
                 self.next_shown = None
-                return ["Suppose that ", *listed(step.supposed(self.goal), " and "), *ending]
+                return [*supposition(step.supposed(self.goal)), *ending]
             case Tree():
                 leaves = sum(not isinstance(node, Cut) for node in step.nodes)
                 if leaves == 1:

@@ -36,6 +36,7 @@ CLASSICS = [
     slow("convexity", "exp(t*x + (1 - t)*y) <= t*exp(x) + (1 - t)*exp(y) subject to 0 <= t <= 1"),
     slow("subadditivity", f"(a + b)^p <= a^p + b^p {PAIR}, 0 < p <= 1"),
     slow("two power means", f"((a^p + b^p)/2)^(1/p) <= ((a^q + b^q)/2)^(1/q) {PAIR}, 0 < p, p <= q"),
+    slow("Chebyshev", "a^a*b^b*c^c >= (a*b*c)^((a + b + c)/3) subject to [a, b, c] > 0"),
     slow("a power mean", f"((a + b)/2)^p <= (a^p + b^p)/2 {PAIR}, p >= 1"),
 ]
 
@@ -96,3 +97,45 @@ def test_any_method_leaves_lines(claim, words):
 )
 def test_the_certificate_of_an_answer_trusts_nothing(query):
     assert trusts_nothing(run(query, certificates=True))
+
+
+def lines_of(claim):
+    return [str(line).strip() for line in run(f"prove {claim} using calculus").lines]
+
+
+def test_it_never_stands_for_the_negative_of_what_was_named():
+    assert lines_of("1/x + log(x) >= 1 subject to x in (0, 1]")[-2:] == [
+        "Below that, its derivative 1/x - 1/x^2 <= 0:",
+        "1/x^2 - 1/x equals (1 - x)/x^2.",
+    ]
+
+
+def test_a_quantified_claim_opens_with_its_domain_and_is_stated_once():
+    assert lines_of("forall x in (0, 2): log(x) <= x - 1")[:3] == [
+        "Suppose that x > 0 and x < 2.",
+        "The claim is that x - log(x) - 1 >= 0.",
+        "Apply Taylor's theorem to it, in x from 1.",
+    ]
+
+
+def test_symmetry_spares_a_case():
+    lines = lines_of("cos(x) + cos(y) <= 2cos((x + y)/2) subject to x in [0, pi/2], y in [0, pi/2]")
+    assert "By symmetry, suppose that x >= y." in lines and not any(line.startswith("If") for line in lines)
+
+
+@pytest.mark.slow
+def test_a_symmetric_form_on_a_lopsided_domain_keeps_both_cases():
+    """At x = 1, y = 3 the claim fails, and with x >= y it holds."""
+    claim = "(x - y)^2*(2 - x - y)*exp(x + y) >= 0 subject to x in [0, 1], y in [0, 3]"
+    assert run(f"prove {claim} using calculus").status == "disproved"
+
+
+@pytest.mark.slow
+def test_a_power_whose_base_may_vanish_has_a_proof_by_derivatives():
+    lines = lines_of("forall n >= 1, x in [0, 1]: (1 - x/n)^n <= exp(-x)")
+    assert any("mean value theorem" in line for line in lines)
+
+
+def test_a_method_that_takes_no_exponential_beside_a_power_refuses():
+    reason = run("prove x^y <= exp(x*y) subject to x > 0, y > 0 using inequalities").reason
+    assert "`exp`" in reason and "fault" not in reason

@@ -25,7 +25,7 @@ from polylang.expressions.forms.form import (
 )
 from polylang.expressions.forms.functions import power, quotient
 from polylang.methods.calculus.arguments.scene import Scene
-from polylang.methods.calculus.arguments.signs import cases_for
+from polylang.methods.calculus.arguments.signs import by_symmetry, cases_for
 from polylang.methods.calculus.arguments.sketch import Claim, Hole, Plan, cases, defined, positive, remains
 from polylang.methods.calculus.arguments.terms import in_lowest_terms, term_of
 from polylang.methods.calculus.task import Test, edges
@@ -130,7 +130,7 @@ def _is_kept(edge: Test, name: str, point: Form, scene: Scene) -> bool:
 
 
 def by_taylor(claim: Claim) -> Iterator[Plan]:
-    """The plans that split into cases come last."""
+    """The plans that split into cases come last, after one that may spare a case."""
     later = []
     for name in sorted(claim.form.variables):
         slope = slope_of(claim.form, name)
@@ -141,6 +141,8 @@ def by_taylor(claim: Claim) -> Iterator[Plan]:
                         later.append(plan)
                     else:
                         yield plan
+    if later:
+        yield from by_symmetry(claim)
     yield from later
 
 
@@ -190,4 +192,4 @@ def by_a_divisor(claim: Claim) -> Iterator[Plan]:
         step = Identity(multiplier=term_of(multiplier), remaining=claim.like(left))
         needs = [positive(divisor.scaled(sign), True), *defined([step.multiplier, term_of(left)])]
         then = remains(claim.like(left))._replace(plans=by_taylor)
-        yield Plan(step, ["Divide by ", term_of(divisor.scaled(sign)), "."], [then], needs, cost=0)
+        yield Plan(step, ["Divide ", claim.term, " by ", term_of(divisor.scaled(sign)), "."], [then], needs, cost=0)

@@ -14,7 +14,7 @@ from polylang.methods.calculus.arguments.sketch import Claim, Plan, defined, pos
 from polylang.methods.calculus.arguments.terms import in_lowest_terms, term_of
 from polylang.model.lines import Words
 from polylang.proofs.comparisons import Identity
-from polylang.proofs.terms import Term
+from polylang.proofs.terms import added
 
 _MOST_FUNCTIONS, _MOST_PLANS = 4, 3
 
@@ -43,8 +43,8 @@ def _losses(claim: Claim, monomial: Monomial, c: Form) -> list[Form]:
 
 
 def _plan(claim: Claim, losses: tuple[Form, ...], left: Form) -> Plan:
-    rest, lemmas = Term("+", map(term_of, losses)), list(map(positive, losses))
-    words: Words = ["Take off ", rest, ", which is at least 0."]
+    rest, lemmas = added(map(term_of, losses)), list(map(positive, losses))
+    words: Words = ["From ", claim.term, " take off ", rest, ", which is at least 0."]
     needs = [*defined([rest, term_of(left)]), *lemmas]
     return Plan(Identity(rest, remaining=claim.like(left)), words, [remains(claim.like(left))], needs)
 

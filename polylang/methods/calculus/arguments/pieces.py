@@ -81,7 +81,7 @@ def by_a_tangent(claim: Claim) -> Iterator[Plan]:
         )
         at_ends = Plan(Concavity(name, low, high), ["That is positive at both ends."], [Hole()] * 3, cost=0)
         rest = Identity(excess.parts[0], remaining=Term(claim.like(claim.form).kind, [tangent, terms.ZERO]))
-        words: Words = [f"Compare it with its tangent at {name} = {rough(miss):.10g}..."]
+        words: Words = ["Compare ", claim.term, f" with its tangent at {name} = {rough(miss):.10g}..."]
         yield Plan(Lemma(excess), words, [convex, Plan(rest, (), [at_ends], cost=0)], needs)
 
 

@@ -12,13 +12,13 @@ from polylang.methods.calculus.arguments.derivatives import by_a_divisor, by_con
 from polylang.methods.calculus.arguments.estimates import by_estimates
 from polylang.methods.calculus.arguments.pieces import by_a_period, by_a_tangent, by_pieces
 from polylang.methods.calculus.arguments.scene import Scene
-from polylang.methods.calculus.arguments.sketch import ASIDE, Claim, Hole, Part, Plan, cases, defined, positive, remains
+from polylang.methods.calculus.arguments.sketch import ASIDE, Claim, Hole, Part, Plan, cases, defined, positive
 from polylang.methods.calculus.arguments.terms import term_of
 from polylang.methods.calculus.numbers import rough
 from polylang.methods.calculus.steps.elimination import solved_for
 from polylang.methods.calculus.task import is_linear
-from polylang.model.lines import Words, listed
-from polylang.proofs.calculus import Constant
+from polylang.model.lines import Words, all_of, supposition
+from polylang.proofs.calculus import INEQUALITIES, Constant
 from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Goal
 from polylang.proofs.laws import Laws
@@ -42,9 +42,14 @@ _COSTLY: tuple[Source, ...] = (
     signs.by_squares,
     by_a_divisor,
     by_estimates,
+    signs.by_symmetry,
     by_a_period,
     by_pieces,
 )
+
+
+def _supposing(step: Supposition, goal: Goal, then: Plan | Hole) -> Plan:
+    return Plan(step, supposition(step.supposed(goal)), [then], cost=0)
 
 
 def _by_connectives(goal: Goal) -> Iterator[Plan]:
@@ -52,19 +57,18 @@ def _by_connectives(goal: Goal) -> Iterator[Plan]:
     if claim.kind in ("and", "=="):
         yield Plan(Each(), (), [Hole(["For ", part.claim], Part.CASE) for part in Each().goals(goal)], cost=0)
     for part in claim.parts[::-1] if claim.kind == "or" else ():
-        step = Supposition(part)
-        yield Plan(step, ["Suppose that ", *listed(step.supposed(goal), " and "), "."], [remains(part)], cost=0)
+        yield _supposing(Supposition(part), goal, Hole(part=Part.CLAIM))
 
 
 def _by_options(scene: Scene) -> Iterator[Plan]:
     if (fact := scene.open_choice) and not scene.has_clashing_bounds:
-        yield Plan(Cases(fact), (), [Hole(["If ", part], Part.CASE) for part in fact.parts], cost=0)
+        yield Plan(Cases(fact), (), [Hole(["If ", *all_of([part])], Part.CASE) for part in fact.parts], cost=0)
 
 
 def _by_an_equation(scene: Scene) -> Iterator[Plan]:
-    """It gives a formula for one variable."""
+    """It gives a formula for one variable: the last, since those that stand for powers come after the user's."""
     for equation in (f for f, relation in scene.tests if relation == EQ):
-        for name in sorted(equation.variables, reverse=True):
+        for name in sorted(equation.variables, key=scene.context.names.index, reverse=True):
             with contextlib.suppress(Refusal):
                 branches = solved_for(equation, name, scene.oracle) or ()
                 for image in (term_of(image) for image, _ in branches if image is not None):
@@ -102,8 +106,7 @@ def against_roots(scene: Scene, goal: Goal) -> Iterator[Plan]:
     for f, _ in scene.equations_for_roots:
         unequal = Term("!=", [term_of(f), ZERO])
         closing = Plan(Identity(gap(FALSE)), ["That contradicts the equation."], needs=[unequal], cost=0)
-        step = Supposition()
-        yield Plan(step, ["Suppose that ", *listed(step.supposed(goal), " and "), "."], [closing], cost=0)
+        yield _supposing(Supposition(), goal, closing)
 
 
 def forced_plans(scene: Scene, goal: Goal) -> list[Plan]:
@@ -121,6 +124,12 @@ def _of_sources(claim: Claim, sources: Iterable[Source]) -> Iterator[Plan]:
             yield from source(claim)
 
 
+def early_plans(claim: Claim) -> Iterator[Plan]:
+    """Those that come even before the forced ones, which may need a bound: an equation's formula must be defined."""
+    if claim.typed.kind in INEQUALITIES and len(claim.form.variables) == 1 and is_linear(claim.form):
+        yield from _of_sources(claim, [signs.by_bounds])
+
+
 def free_plans(claim: Claim) -> Iterator[Plan]:
     """Those that are tried even at the greatest depth, since most of them leave shorter claims."""
     if claim.typed.kind == "!=":
@@ -128,7 +137,7 @@ def free_plans(claim: Claim) -> Iterator[Plan]:
         return
     yield Plan(Identity(claim.term), needs=defined([claim.term]), cost=0)
     if not claim.form.variables:
-        words: Words = [f"Interval arithmetic shows that it is about {rough(claim.form):.4g}."]
+        words: Words = ["Interval arithmetic shows that ", claim.term, f" is about {rough(claim.form):.4g}."]
         plan = Plan(Constant(), words)
         yield (claim.tidied(plan) if claim.typed.names else plan)._replace(cost=0)
     yield from _of_sources(claim, [signs.by_bounds] if is_linear(claim.form) else _FREE)

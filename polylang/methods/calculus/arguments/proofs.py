@@ -35,6 +35,14 @@ _WORK_IF_WANTED, _WORK_UNASKED = 8 * MEGA, 1500 * KILO
 _MOST_VARIABLES, _MOST_TO_EXHAUST = 9, 3
 
 
+def _proves(step: Exhaustion, statement: Statement) -> bool:
+    """A claim that the samples let pass may yet be false, which is no fault of the program."""
+    try:
+        return not step.goals(goal_of(statement))
+    except Invalid:
+        return False
+
+
 def _leaf(problem: Problem, budget: Budget, claim: Claim) -> tuple[list[Term], Argument] | None:
     """What must be evident, and then the steps for the claim as its form is written."""
     scene, names, tidy = claim.scene, tuple(sorted(claim.form.variables)), claim.like(claim.form)
@@ -55,7 +63,7 @@ def _leaf(problem: Problem, budget: Budget, claim: Claim) -> tuple[list[Term], A
     if box or len(names) > _MOST_TO_EXHAUST:
         return None
     step, brief = Exhaustion(names), budget.limited(_WORK_FOR_A_LEAF, _SHARE_OF_A_LEAF)
-    if attempt(lambda: step.goals(goal_of(subgoal.statement)), brief) is None:
+    if not attempt(partial(_proves, step, subgoal.statement), brief):
         return None
     words = "It holds on each cell of a cylindrical algebraic decomposition."
     return defined(facts) + facts, Argument((step,), (Line(0, (words,)),))

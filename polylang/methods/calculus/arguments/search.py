@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from polylang.errors import Refusal
-from polylang.methods.calculus.arguments.plans import against_roots, costly_plans, forced_plans, free_plans
+from polylang.methods.calculus.arguments.plans import against_roots, costly_plans, early_plans, forced_plans, free_plans
 from polylang.methods.calculus.arguments.scene import Scene, Signs
-from polylang.methods.calculus.arguments.sketch import ASIDE, Claim, Hole, Part, Plan, defined, positive
+from polylang.methods.calculus.arguments.sketch import ASIDE, Claim, Hole, Part, Plan, defined, positive, remains
 from polylang.methods.calculus.arguments.words import told, why_evident
 from polylang.model.lines import Line
 from polylang.proofs.calculus import INEQUALITIES
@@ -53,6 +53,7 @@ class _Node:
     def _new_plans(self, is_free: bool) -> Iterator[Plan]:
         with contextlib.suppress(Refusal):
             if forced := forced_plans(self.scene, self.goal):
+                yield from early_plans(self.claim) if self.claim and is_free else ()
                 yield from forced * is_free
             elif self.claim:
                 yield from (free_plans if is_free else costly_plans)(self.claim)
@@ -63,10 +64,10 @@ class _Node:
             self._plans[is_free], plans = itertools.tee(self._plans[is_free])
             yield from plans
 
-    def opening(self) -> Hole:
-        """How a proof of it starts."""
+    def opening(self, otherwise: Hole) -> Hole:
+        """How a proof of it starts: with the claim as the search has it, if that is one inequality with no cases."""
         is_plain = self.goal.claim.kind in INEQUALITIES and not forced_plans(self.scene, self.goal)
-        return Hole(["The claim is that ", self.shown()], Part.REST) if is_plain else Hole()
+        return Hole(["The claim is that ", self.shown()], Part.REST) if is_plain else otherwise
 
     def shown(self) -> Term:
         """The claim as the search has it."""
@@ -75,6 +76,8 @@ class _Node:
 
 
 def _told(hole: Hole, node: _Node, argument: Argument) -> Argument:
+    if hole.part == Part.CLAIM:
+        hole = node.opening(remains(node.goal.claim))
     return argument._replace(lines=told(hole, node.shown() if argument.lines else node.goal.claim, argument.lines))
 
 
@@ -191,4 +194,4 @@ class Search:
         refutations = list(against_roots(node.scene, node.goal))
         tries = (self._proved(node, depth) or self._by_any(node, refutations, depth) for depth in range(_DEEPEST + 1))
         found = next(filter(None, tries), None)
-        return found and Argument((Laws(),)).then(_told(node.opening(), node, found))
+        return found and Argument((Laws(),)).then(_told(node.opening(Hole()), node, found))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 
+from polylang.expressions.forms.calculus import substituted
 from polylang.expressions.forms.form import (
     COS,
     EXP,
@@ -19,16 +20,18 @@ from polylang.expressions.forms.form import (
 )
 from polylang.expressions.forms.functions import HALF, exp, log, quotient
 from polylang.expressions.forms.polynomials import factored
+from polylang.expressions.forms.signs import is_zero
 from polylang.methods.calculus.arguments.scene import Scene
-from polylang.methods.calculus.arguments.sketch import ASIDE, Claim, Plan, cases, defined, positive, remains
+from polylang.methods.calculus.arguments.sketch import ASIDE, Claim, Hole, Part, Plan, cases, defined, positive, remains
 from polylang.methods.calculus.arguments.terms import groups_of, product_term, term_of
 from polylang.methods.calculus.line.zeros import measure_of_logarithms
 from polylang.methods.calculus.points import settled_sign
 from polylang.methods.calculus.task import Test, slopes_of
-from polylang.model.lines import Words
+from polylang.model.lines import Words, all_of
 from polylang.proofs import terms
 from polylang.proofs.calculus import Arch, Increasing
 from polylang.proofs.comparisons import Identity, Power
+from polylang.proofs.logic import Order
 from polylang.proofs.terms import Term
 
 _MOST_SUMS = 4
@@ -40,6 +43,23 @@ def cases_for(f: Form, scene: Scene) -> Iterator[Plan]:
     name = min(f.variables)
     roots = [x for x in scene.roots_of(f, name) if not scene.seeming_sign(variable(name) - x)]
     yield cases(Term(">=", [terms.named(name), term_of(roots[0])]) if roots else positive(f))
+
+
+def _are_alike(claim: Claim, first: str, second: str) -> bool:
+    """Whether the form stays the same when the two variables change places, and either may be the greater."""
+    x, y = variable(first), variable(second)
+    return not claim.scene.seeming_sign(x - y) and is_zero(substituted(claim.form, {first: y, second: x}) - claim.form)
+
+
+def by_symmetry(claim: Claim) -> Iterator[Plan]:
+    """Variables that may change places are taken to decrease, which gives their differences signs."""
+    names = sorted(claim.form.variables)
+    for i, first in enumerate(names):
+        if alike := [name for name in names[i + 1 :] if _are_alike(claim, first, name)]:
+            step = Order(terms.SYMMETRIC, (first, *alike))
+            words: Words = ["By symmetry, suppose that ", *all_of(step.facts), "."]
+            yield Plan(step, words, [Hole(part=Part.REST)], cost=0)
+            return
 
 
 def _closing(claim: Claim, rest: Term, lemmas: Sequence[Term], why: str) -> Plan:
@@ -95,8 +115,11 @@ def by_factors(claim: Claim) -> Iterator[Plan]:
 def by_summands(claim: Claim) -> Iterator[Plan]:
     """No summand is negative. For a strict claim, one is positive."""
     by_powers = claim.form.collected(lambda base: base.kind == EXP and base.variables)
-    ways = [groups_of(claim.form), [of_powers(monomial) * c for monomial, c in by_powers.items()]]
-    for groups in ways[: 1 + (ways[0] != ways[1])]:
+    by_functions = groups_of(claim.form)
+    algebraic = total(group for group in by_functions if group.is_algebraic)
+    ways = [by_functions, [of_powers(monomial) * c for monomial, c in by_powers.items()]]
+    ways += [[claim.form - algebraic, algebraic]] * (len(by_functions) > 2 and bool(algebraic))
+    for groups in dict.fromkeys(map(tuple, ways)):
         if len(groups) > 1 and all(map(claim.scene.may_be_positive, groups)):
             for chosen in groups if claim.is_strict else [None]:
                 lemmas = [positive(group, group is chosen) for group in groups]
@@ -176,5 +199,5 @@ def by_an_arch(claim: Claim) -> Iterator[Plan]:
     for quarters in (k for k in _QUARTERS if k % 4 == start):
         angle = wave.argument + HALF_TURN.scaled(HALF * quarters)
         if claim.scene.may_be_positive(angle) and claim.scene.may_be_positive(HALF_TURN - angle):
-            words: Words = ["It has the sign of the sine of ", term_of(angle), ", which is between 0 and pi."]
+            words: Words = [claim.term, " has the sign of the sine of ", term_of(angle), ", which is between 0 and pi."]
             yield _through_a_multiple(claim, ONE.scaled(1 / size), Plan(Arch(term_of(angle)), words, [ASIDE, ASIDE]))

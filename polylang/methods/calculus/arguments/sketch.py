@@ -24,6 +24,8 @@ class Part(Enum):
     CASE = auto()
     REST = auto()
     """All that follows is its proof."""
+    CLAIM = auto()
+    """The same, where the reader has not yet seen it as the search has it."""
     ASIDE = auto()
     """A condition that is mentioned only if it takes a proof."""
 

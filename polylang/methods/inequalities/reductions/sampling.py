@@ -10,10 +10,11 @@ import numpy as np
 
 from polylang.algebra.arrays import Array
 from polylang.algebra.numbers.rationals import to_float
+from polylang.errors import Refusal
 from polylang.execution.work import cached, spend
 from polylang.proofs.context import Context
 from polylang.proofs.signs import DOWNWARD, UPWARD
-from polylang.proofs.terms import COMPARISONS, GROUP_SUMS, THEOREMS, Term, gap, named
+from polylang.proofs.terms import COMPARISONS, FUNCTIONS, GROUP_SUMS, THEOREMS, Term, gap, named
 
 NOISE = 1e-9
 """A value that is smaller than this, relative to its terms, counts as zero."""
@@ -62,6 +63,8 @@ class Cloud:
             return Value(filled := np.full(len(self), to_float(term.number)), np.abs(filled))
         if kind in ("^", "root") and (q := term.parts[1].number) is not None:
             return _power(self(term.parts[0]), *((int(q.p), int(q.q)) if kind == "^" else (1, int(q))))
+        if kind in ("pi", *FUNCTIONS):
+            raise Refusal(f"it takes powers and radicals, and not `{kind}`")
         parts = [self(part) for part in term.operands]
         values, sizes = np.array([part.value for part in parts]), np.array([part.size for part in parts])
         if kind in ("+", *GROUP_SUMS, *THEOREMS):
