@@ -138,3 +138,14 @@ def test_no_multipliers_where_three_constraints_meet_in_the_plane():
 def test_a_refusal_is_in_the_users_terms(script, words):
     result = polylang.run(script)
     assert result.status == "unknown" and words in result.reason
+
+
+@pytest.mark.parametrize(
+    ("script", "value"),
+    [
+        ("param y; maximize x*y - cosh(x)", "y*log(sqrt(y^2 + 1) + y) - sqrt(y^2 + 1)"),
+        rarely("param y in (-1, 1); maximize x*y - x*atan(x) + log(1 + x^2)/2", "-log(cos(y))"),
+    ],
+)
+def test_a_conjugate_function_is_written_as_in_a_table(script, value):
+    assert at(script, "y = 1/2")[1]["value"]["text"] == value

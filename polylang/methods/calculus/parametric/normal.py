@@ -17,11 +17,16 @@ from polylang.expressions.forms import signs
 from polylang.expressions.forms.calculus import applied
 from polylang.expressions.forms.conversion import exponent_in
 from polylang.expressions.forms.form import (
+    ASIN,
+    ATAN,
+    COS,
     EXP,
+    HALF_TURN,
     LAMBERT,
     LOG,
     LOWER_LAMBERT,
     ONE,
+    SIN,
     SUM,
     VARIABLE,
     Base,
@@ -33,7 +38,7 @@ from polylang.expressions.forms.form import (
     raised,
     total,
 )
-from polylang.expressions.forms.functions import exp, power
+from polylang.expressions.forms.functions import HALF, exp, power
 from polylang.expressions.forms.polynomials import BaseRing, Factors, by_pythagoras, factored, pulled_out
 from polylang.expressions.forms.signs import Oracle
 from polylang.methods.calculus.task import Test, edges
@@ -106,11 +111,21 @@ class _Normalizer:
         self._oracle = oracle
         self._powers: dict[tuple[Base, Exponent], Form] = {}
 
+    def _angle(self, kind: str, ratio: Form) -> Form | None:
+        """The u of asin(sin(u)) or atan(tan(u)), if it is known to be within a right angle of 0."""
+        for sine in (base for base in ratio.bases if base.kind == SIN) if kind in (ASIN, ATAN) else ():
+            u = sine.argument
+            own = sine.form if kind == ASIN else sine.form * power(Base.applied(COS, u).form, -1)
+            if ratio == own and all(self._oracle(HALF_TURN.scaled(HALF) + side) > 0 for side in (u, -u)):
+                return u
+        return None
+
     def _power(self, base: Base, k: Exponent) -> Form:
         if not base.variables or base.kind in (VARIABLE, EXP):
             return of_powers([(base, k)])
         if (base, k) not in self._powers:
-            value = applied(base.kind, self.form(base.argument), self._oracle)
+            argument = self.form(base.argument)
+            value = self._angle(base.kind, argument) or applied(base.kind, argument, self._oracle)
             self._powers[base, k] = power(value, k, self._oracle)
         return self._powers[base, k]
 

@@ -11,9 +11,9 @@ from polylang.expressions import scalars
 from polylang.expressions.expression import Expression, constant, product, total
 from polylang.expressions.forms.conversion import exponent_in, expression_of
 from polylang.expressions.forms.form import EXP, LOG, ONE, SUM, ZERO, Form, number
-from polylang.expressions.forms.polynomials import factored
+from polylang.expressions.forms.polynomials import Factors, factored
 from polylang.expressions.forms.signs import Oracle
-from polylang.methods.calculus.parametric.normal import in_lowest_terms, of_monomial
+from polylang.methods.calculus.parametric.normal import in_lowest_terms, multiplied, of_monomial
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _Powers = list[tuple[Form, Form]]
@@ -75,6 +75,23 @@ def _plus(terms: list[_Written]) -> _Written:
     return _Written(total([term.expression for term in terms]), first.text + rest, _SUM)
 
 
+def _inverse(f: Form) -> Form | None:
+    """Of a + b*sqrt(u), by its conjugate, if a^2 - b^2*u is a rational other than 0."""
+    root = next((base for monomial in f.terms for base, k in monomial if k.denominator == 2), None)
+    if root is None or len(f.terms) == 1:
+        return None
+    conjugate = Form({m: -c if dict(m).get(root, 0).denominator == 2 else c for m, c in f.terms.items()})
+    return conjugate.scaled(1 / norm) if (norm := (f * conjugate).rational) else None
+
+
+def _rationalised(parts: Factors) -> Form | None:
+    """Their product with the inverse in place of each divisor that has one. None if there is no such divisor."""
+    inverses = {piece: g for piece, k in parts if k < 0 and k.denominator == 1 and (g := _inverse(piece))}
+    if not inverses:
+        return None
+    return multiplied([(inverses[piece], -k) if piece in inverses else (piece, k) for piece, k in parts])
+
+
 class Writer:
     """What it writes is defined, and equal to the form, wherever that is defined and the oracle is right."""
 
@@ -108,6 +125,8 @@ class Writer:
             return self._form(ZERO)
         is_a_product = len(f.terms) == 1 or len(parts) != 1 or parts[0][1] != 1
         options = [self._product(c, [(piece, number(k)) for piece, k in parts])] if is_a_product else []
+        if (g := _rationalised(parts)) and len(g.key) < len(f.key):
+            options.append(self._form(g.scaled(c)))
         return _shortest(options + ([self._sum(f)] if len(f.terms) > 1 else []))
 
     def _sum(self, f: Form) -> _Written:
