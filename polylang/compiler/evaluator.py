@@ -53,11 +53,11 @@ from polylang.compiler.values import (
     is_matrix,
     is_vector,
 )
-from polylang.errors import InputError, PolylangError, Refusal, Span
+from polylang.errors import InputError, PolylangError, Refusal, Span, UndefinedValue
 from polylang.expressions.determinants import with_its_matrix
 from polylang.expressions.evaluation import is_constant
 from polylang.expressions.expression import Expression, constant, merged_atoms, variable
-from polylang.expressions.formulas import TRUE, All, Between, Either, Formula, negated, truth
+from polylang.expressions.formulas import FALSE, TRUE, All, Between, Either, Formula, negated, truth
 from polylang.expressions.labels import Label, Labels
 from polylang.expressions.sparse import monomial_product
 from polylang.model.answer import Answer, is_affirmative
@@ -283,10 +283,23 @@ def _junction(kind: str, operands: Sequence[tree.Node], parts: tuple[Formula, ..
     return joined
 
 
+def _joined_parts(kind: str, operands: Sequence[tree.Node], scope: Scope) -> tuple[Formula, ...]:
+    """The formula of each operand. One may be undefined after another has settled an `and` or an `or`."""
+    parts: list[Formula] = []
+    for operand in operands:
+        try:
+            parts.append(formula(operand, scope))
+        except UndefinedValue:
+            if kind == "comma" or not any(truth(part) is (kind == "or") for part in parts):
+                raise
+            parts.append(FALSE)
+    return tuple(parts)
+
+
 def _chain(node: tree.Chain, scope: Scope) -> Value:
     if node.kind in ("and", "or", "comma"):
         operands = shorthand(scope).constraints(node.operands) if node.kind == "comma" else node.operands
-        return _junction(node.kind, operands, tuple(formula(each, scope) for each in operands), scope)
+        return _junction(node.kind, operands, _joined_parts(node.kind, operands, scope), scope)
     if node.kind == "comparison":
         return _comparison(node, scope)
     values = [evaluate(operand, scope) for operand in node.operands]

@@ -149,3 +149,11 @@ def test_a_refusal_is_in_the_users_terms(script, words):
 )
 def test_a_conjugate_function_is_written_as_in_a_table(script, value):
     assert at(script, "y = 1/2")[1]["value"]["text"] == value
+
+
+def test_conditions_and_values_read_back_outside_a_logarithms_domain():
+    session = polylang.Session()
+    result = session.run("param a, b; r = solve exp(x) == log(a) - b; r")
+    session.run("a = -1; b = 0")
+    assert [case.count for case in result.cases if session.run(str(case.when))] == [0]
+    assert session.run("piecewise(a > 0 and log(a) < 1, 1, a < 0, 2) == 2")
