@@ -152,10 +152,20 @@ def test_they_load_with_nothing_imported_beforehand_and_without_numpy(release):
     assert in_a_new_python(program, data) == ["1 + sqrt(2) False"]
 
 
-def test_what_version_2_has_added():
-    for name, pickles in contents("version-2")["pickles"].items():
-        expected = contents("version-2")["printed"][name]
+@pytest.mark.parametrize("version", samples.ADDED)
+def test_what_a_version_has_added_prints_as_it_did(version):
+    for name, pickles in contents(version)["pickles"].items():
+        expected = contents(version)["printed"][name]
         assert all(as_far_as(samples.printed(pickle.loads(data)), expected) == expected for data in pickles), name
+
+
+def test_what_version_3_has_added():
+    [case], session = loaded("version-3", "multipliers of a case").cases, polylang.Session()
+    session["w"], session["f"] = case.multipliers[0], loaded("version-3", "Lambert")
+    session.run("assert subs(w, m=4) == 1/2; assert abs(subs(f, x=exp(1)) + 1.153292) < 10^-6")  # W by mpmath
+
+
+def test_what_version_2_has_added():
     values = {name: loaded("version-2", name) for name in samples.OF_VERSION_2}
     assert [part.name for part in values["conflict"].conflict] == ["low", "high"]
     assert polylang.run('[r.make["b"], r.multipliers.most["b"], r.reduced_costs.idle]', r=values["names"]) == [3, 1, -1]
@@ -182,7 +192,7 @@ def test_the_first_release():
 
 def test_a_later_version_is_a_clear_error():
     load, (version, rows) = polylang.RealAlgebraic(2).__reduce_ex__(4)
-    with pytest.raises(polylang.InputError, match=r"(?s)stored in version 3 .*upgrade polylang"):
+    with pytest.raises(polylang.InputError, match=r"(?s)stored in version 4 .*upgrade polylang"):
         load(version + 1, rows)
 
 

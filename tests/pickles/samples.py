@@ -120,7 +120,14 @@ OF_VERSION_2 = {
     "def": "def g(n):\n    return sum(k for k in 1..n)\ng",
     "tuple": "(6, 7, 8)",
 }
-"""The file of that version has only these."""
+OF_VERSION_3 = {
+    "multipliers of a case": "param p, m > 0; maximize log(x) + log(y) st p*x + y == m",
+    "Lambert": "lambertw(x) + lambertw_lower(-1/4)",
+    "periodic set": "solve cos(x) > 0",
+    "lines of calculus": "prove exp(x) >= 1 + x",
+}
+ADDED = {"version-2": OF_VERSION_2, "version-3": OF_VERSION_3}
+"""The file of such a version has only what it has added."""
 LEFT_OUT = {"ab4052a": ("conjugates", "conjugates, used", "deferred"), "version-1": ("conjugates, used",)}
 """These are large, and show nothing new in those files."""
 
@@ -209,8 +216,8 @@ def stored(values):
 
 
 def contents_of(name):
-    if name == "version-2":
-        pickles, texts = stored({key: polylang.run(script) for key, script in OF_VERSION_2.items()})
+    if name in ADDED:
+        pickles, texts = stored({key: polylang.run(script) for key, script in ADDED[name].items()})
         return {"pickles": pickles, "printed": texts}
     scripts = SCRIPTS | (SINCE_8605DB6 if name != "8605db6" else {}) | (SINCE_VERSION_1 if "version" in name else {})
     pickles, texts = stored(values := made(scripts))
