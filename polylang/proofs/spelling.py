@@ -8,8 +8,8 @@ from polylang.algebra.numbers.notation import root_text, signed_sum, univariate_
 from polylang.proofs.terms import COMPARISONS, FUNCTIONS, GROUP_SUMS, NUMBER, QUANTIFIERS, ROOT_OF, THEOREMS, Term
 
 SUM, PRODUCT, POWER, WHOLE = range(4)
-# After a digit, a name such as e1 would be read as an exponent, and a word reads better after a `*`.
-_NEEDS_STAR = re.compile(r"[eE\d]|\w+\(|\w{3}")
+# After a digit, a name such as e1 or _0 would be read as part of the number, and a word reads better after a `*`.
+_NEEDS_STAR = re.compile(r"[eE\d_]|\w+\(|\w{3}")
 
 
 def binding(term: Term) -> int:
@@ -40,7 +40,7 @@ def _product(term: Term) -> str:
 def _formula(term: Term) -> str:
     if term.kind in QUANTIFIERS:
         names = ", ".join(x.text for x in term.parts[1:])
-        return f"({term.kind} {names}: {spelled(term.parts[0])})" if names else f"defined({spelled(term.parts[0])})"
+        return f"({f'{term.kind} {names}' if names else 'defined and true'}: {spelled(term.parts[0])})"
     texts = [f"({spelled(part)})" if part.kind in ("and", "or") else spelled(part) for part in term.parts]
     match term.kind:
         case "in":

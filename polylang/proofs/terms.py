@@ -22,7 +22,8 @@ ROOT_OF = "root_of"
 """Its parts are integers: k, and a polynomial's coefficients, constant first. It is the k-th distinct real root."""
 QUANTIFIERS = EXISTS, FORALL = "exists", "forall"
 """A body and its variables: at some point, or at every one, the body is defined and holds."""
-COMPARISONS = (">=", ">", "<=", "<", "==", "!=")
+INEQUALITIES, STRICT = (">=", ">", "<=", "<"), (">", "<")
+COMPARISONS = (*INEQUALITIES, "==", "!=")
 _DENIALS = dict(zip(COMPARISONS, ("<", "<=", ">", ">=", "!=", "=="), strict=True))
 
 Renaming = Mapping[str, "Term"]
@@ -112,8 +113,9 @@ def named(name: str) -> Term:
 
 
 def quoted(name: str) -> str:
-    """A name that a script can't have, such as a model file's 1.x, is spelled between backquotes."""
-    return name if not name or files.NAME.fullmatch(name) else f"`{name}`"
+    """A name that a script can't have, such as a model file's 1.x, pi or x², is spelled between backquotes."""
+    stem = name.partition("[")[0].replace("(", "").replace(")", "")
+    return name if not name or (files.NAME.fullmatch(name) and stem.isidentifier() and name != "pi") else f"`{name}`"
 
 
 def is_a_name(text: str) -> bool:
@@ -180,7 +182,7 @@ def _substituted_under(quantifier: Term, images: Renaming) -> Term:
     free = {name: images[name] for name in quantifier.names if name in images}
     if any(x.name in image.names for image in free.values() for x in bound):
         raise Invalid("a quantifier would capture a variable")
-    if any(x.parts[1].name in free for x in within(body) if x.kind == "^"):
+    if any(x.parts[1].name in free for x in real_powers(body)):
         raise Invalid("an exponent under a quantifier would become a number, and its power be defined at more points")
     return Term(quantifier.kind, [substituted(body, free), *bound])
 

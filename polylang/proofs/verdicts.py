@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -21,7 +21,11 @@ class Gap(NamedTuple):
     tool: str
     claim: Term
     suppositions: tuple[Term, ...]
-    """Its facts that are not those of the statement."""
+    """Its facts that are not those of the statement; or all of them, if it lacks one of those."""
+    has_the_hypotheses: bool = True
+
+    def is_all_of(self, statement: Statement) -> bool:
+        return self.claim is statement.claim and self.has_the_hypotheses and not self.suppositions
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ class Verdict:
 
     @property
     def is_only_trusted(self) -> bool:
-        return any(gap.claim is self.statement.claim and not gap.suppositions for gap in self.gaps)
+        return any(gap.is_all_of(self.statement) for gap in self.gaps)
 
     def __str__(self) -> str:
         return _Wording(in_full=True).of_verdict(self)
@@ -45,8 +49,9 @@ def verdict_on(theorem: Derivation) -> Verdict:
     for step, goal, _ in theorem.replay(Context):
         start = start or goal
         if isinstance(step, Trusted):
-            suppositions = tuple(fact for fact in goal.context.facts if not start.context.states(fact))
-            gaps.append(Gap(step.tool, theorem.statement.claim if goal is start else goal.claim, suppositions))
+            has_all = all(map(goal.context.states, start.context.facts))
+            suppositions = tuple(fact for fact in goal.context.facts if not (has_all and start.context.states(fact)))
+            gaps.append(Gap(step.tool, theorem.statement.claim if goal is start else goal.claim, suppositions, has_all))
     return Verdict(theorem.statement, tuple(gaps))
 
 
@@ -60,9 +65,19 @@ def _unstated_bases(statement: Statement) -> list[Term]:
     return [fact for fact in dict.fromkeys(unstated) if fact not in statement.hypotheses]
 
 
-def _quantifies_a_real_power(formula: Term) -> bool:
-    quantifiers = () if formula.is_polynomial else (x for x in within(formula) if x.kind in QUANTIFIERS)
-    return any(any(real_powers(each.parts[0])) for each in quantifiers)
+def _domains_of_bodies(statement: Statement) -> Iterator[Term]:
+    """What the bodies of its quantifiers need to be defined. Where the text says so, only the powers' bases."""
+    formulas = (formula for formula in (*statement.hypotheses, statement.claim) if not formula.is_polynomial)
+    for quantifier in (part for formula in formulas for part in within(formula) if part.kind in QUANTIFIERS):
+        if quantifier.kind == EXISTS and (quantifier is statement.claim or not quantifier.parts[1:]):
+            yield from (Term(">", [power.parts[0], ZERO]) for power in real_powers(quantifier.parts[0]))
+        else:
+            yield from guards(quantifier.parts[0])
+
+
+def _visible(text: str) -> str:
+    """A label in a name may have characters that would hide or reverse the rest of its line."""
+    return text if text.isascii() else "".join(x if x.isprintable() or x == "\n" else ascii(x)[1:-1] for x in text)
 
 
 class _Wording:
@@ -109,18 +124,20 @@ class _Wording:
         else:
             opening = f"for all real {names}" + (f" with{listed}\nit holds that" if listed else ",")
             text = opening + self._rows([claim]) + "\nwherever all of this is defined" * is_partial
-        note = "\n(a power whose exponent is not a number is defined only for a positive base)"
-        return text + note * any(map(_quantifies_a_real_power, formulas))
+        needs = self._rows(list(dict.fromkeys(_domains_of_bodies(statement))))
+        note = "\na quantifier's whole body counts as false where it is undefined, and its parts need"
+        return text + (note + needs) * bool(needs)
 
     def _of_gap(self, gap: Gap, statement: Statement) -> str:
-        if gap.claim is statement.claim and not gap.suppositions:
+        if gap.is_all_of(statement):
             return f"\ntrusting {gap.tool} for all of it"
         claim = "that there is no point" if gap.claim == FALSE else self._line(spelled(gap.claim))
-        return f"\ntrusting {gap.tool} for: {claim}" + ", where" * bool(gap.suppositions) + self._rows(gap.suppositions)
+        given = ", without the hypotheses" * (not gap.has_the_hypotheses) + ", where" * bool(gap.suppositions)
+        return f"\ntrusting {gap.tool} for: {claim}{given}{self._rows(gap.suppositions)}"
 
     def of_verdict(self, verdict: Verdict) -> str:
         gaps = (self._of_gap(gap, verdict.statement) for gap in verdict.gaps)
-        return self.of_statement(verdict.statement) + "".join(gaps)
+        return _visible(self.of_statement(verdict.statement) + "".join(gaps))
 
 
 def report(verdicts: Sequence[Verdict], in_full: bool = False) -> str:
