@@ -58,15 +58,18 @@ def explained(derivation: Derivation) -> tuple[Derivation, Replay]:
     return derivation._replace(reasons=tuple(reasons)), replay
 
 
+def _logs(step: Step) -> list[str]:
+    return [key for key, hint in get_type_hints(type(step)).items() if get_origin(hint) is Iterable]
+
+
 def _without_its_log(step: Any) -> Step:
-    hints = get_type_hints(type(step))
-    return cast(Step, replace(step, **{key: () for key, hint in hints.items() if get_origin(hint) is Iterable}))
+    return cast(Step, replace(step, **dict.fromkeys(_logs(step), ())))
 
 
-def with_reasons(derivation: Derivation) -> Derivation:
-    """Those of its steps as far as they hold, unless it has them. The check will name a step that fails."""
+def _replayed(derivation: Derivation) -> tuple[Derivation, bool]:
+    """With the reasons of its steps as far as they hold, and whether all do. A log at the end is not replayed."""
     if derivation.reasons or all(isinstance(step, Trusted) for step in derivation.steps):
-        return derivation
+        return derivation, True
     steps, shared = (*derivation.steps[:-1], _without_its_log(derivation.steps[-1])), Reasons()
     reasons: list[tuple[Reason, ...]] = []
     try:
@@ -74,8 +77,20 @@ def with_reasons(derivation: Derivation) -> Derivation:
             _listed(shared) for _ in derivation._replace(steps=steps).replay(partial(_Recording, reasons=shared))
         )
     except Invalid:
-        reasons.append(_listed(shared))
-    return derivation._replace(reasons=tuple(reasons))
+        is_at_the_log = len(reasons) == len(steps) - 1 and _logs(steps[-1])
+        return derivation._replace(reasons=(*reasons, _listed(shared))), bool(is_at_the_log)
+    return derivation._replace(reasons=tuple(reasons)), True
+
+
+def with_reasons(derivation: Derivation) -> Derivation:
+    """The same steps with their reasons, unless it has them. The check will name a step that fails."""
+    return _replayed(derivation)[0]
+
+
+def if_it_holds(derivation: Derivation) -> Derivation | None:
+    """The same steps with their reasons, or None if one of them fails."""
+    explained, holds = _replayed(derivation)
+    return explained if holds else None
 
 
 def _conditions(formula: Term) -> Iterator[Term]:

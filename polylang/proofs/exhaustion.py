@@ -64,7 +64,7 @@ def choices(name: str, facts: Sequence[Term]) -> Iterable[Term] | None:
     """Constants among which the facts confine a variable, if they plainly do."""
     own = [fact for fact in facts if fact.names == {name} and fact.parts[0].name]
     if listed := next((fact for fact in own if fact.kind == "in" and not Term("+", fact.parts[1:]).names), None):
-        return listed.parts[1:] if Term("+", listed.parts).is_polynomial else None
+        return listed.parts[1:]
     lows = [fact.parts[1].number for fact in own if fact.kind in ("range", ">=", ">")]
     highs = [fact.parts[-1].number for fact in own if fact.kind in ("range", "<=", "<")]
     low, high = (

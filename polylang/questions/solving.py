@@ -225,6 +225,7 @@ def _with_periods(query: Query, budget: Budget, report: Report) -> Result:
         from polylang.questions.periods import on_one_period, windows_of
 
         if windows := windows_of(query):
+            budget = replace(budget, wants_certificate=False)  # which would be about one period only
             return on_one_period(query, windows, report, lambda within, tell: _with_quantifiers(within, budget, tell))
     return _with_quantifiers(query, budget, report)
 

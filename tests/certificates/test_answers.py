@@ -7,11 +7,15 @@ import pytest
 
 import polylang
 from polylang.certificates.checking import checked
+from polylang.certificates.writing import if_it_holds
 from polylang.errors import Source
 from polylang.execution.races import Budget
 from polylang.expressions.expression import variable
 from polylang.expressions.formulas import TRUE
 from polylang.model.query import Query
+from polylang.proofs.comparisons import Identity
+from polylang.proofs.goals import Derivation, Statement
+from polylang.proofs.terms import ZERO, Term, named
 from polylang.questions.kinds import answer
 
 
@@ -26,6 +30,7 @@ def rows(verdict):
 PROVED_IN_FULL = {
     "maximize x + y st x^2 + y^2 <= 1": ["x + y <= sqrt(2)", "x + y == sqrt(2)"],
     "minimize x st x^3 - x >= 1": ["x >= root_of(t^3 - t - 1, 1)", "x == root_of(t^3 - t - 1, 1)"],
+    "minimize x st x in {1, sqrt(2), 1/2}": ["x >= 1/2", "x == 1/2"],
     "minimize 1/x st x > 0": ["1/x > 0", "1/x <= 1/s", None],
     "maximize x + y st x^2 + y^2 < 1": ["x + y < sqrt(2)", "x + y >= sqrt(2) - 1/s", None],
     "minimize x - y st x >= 0": ["x - y <= -s", None],
@@ -51,6 +56,18 @@ def test_the_theorems_of_an_answer(script):
 def test_a_conflict_is_a_theorem_of_its_own():
     whole, conflict = verdicts("find x, y st x >= 1, y >= 5, x^2 <= 1/2")
     assert "y >= 5" in rows(whole) and rows(conflict) == ["x >= 1", "x^2 <= 1/2"]
+
+
+def test_a_search_of_one_period_states_the_whole_query():
+    bound, *_ = verdicts("prove sin(pi*n^2/2) >= 0 st n in -inf..inf")
+    assert rows(bound)[:2] == ["n in -inf..inf", "sin(n^2*pi/2) >= 0"]
+
+
+def test_steps_that_fail_are_not_written():
+    x = named("x")
+    steps = (Identity(x**2),)
+    true, false = (Derivation(Statement(("x",), (), Term(">=", [side, ZERO])), steps) for side in (x**2, x))
+    assert if_it_holds(true).steps == steps and if_it_holds(false) is None
 
 
 def test_that_a_minimum_is_local_is_only_trusted():

@@ -151,9 +151,8 @@ def by_the_log(obligation: Obligation, budget: Budget) -> list[Finding]:
 
     Where another method left no proof, and algebra is not likely to find one, a search is made for it.
     """
-    is_large = len(obligation.variables) >= MANY_VARIABLES_FOR_ALGEBRA and not (
-        obligation.method or obligation.has_claim
-    )
+    has_many = len(obligation.statement.names) >= MANY_VARIABLES_FOR_ALGEBRA
+    is_large = has_many and not (obligation.method or obligation.has_claim)
     is_due = _may_be_logged(obligation, budget) and (_is_its_own(obligation) or is_large)
     return _written(obligation, budget, may_weaken=_is_its_own(obligation)) if is_due else []
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, field_degree
 from polylang.certificates.evident import goal_of
-from polylang.certificates.writing import to_json, with_reasons
+from polylang.certificates.writing import if_it_holds, to_json, with_reasons
+from polylang.errors import InputError
 from polylang.execution import progress, work
 from polylang.execution.races import Budget, attempt
 from polylang.execution.work import MEGA
@@ -38,6 +40,7 @@ _MOST_TERMS_ON_THE_WAY, _HIGHEST_DEGREE_ON_THE_WAY = 2000, 32
 # The work for the bound, and again for all the other theorems.
 _LEAST_WORK, _TIMES_THE_SOLVING, _WORK_FOR_A_TERM = 3 * MEGA, 3, 300
 _WORK_FOR_LINES, _SHARES_OF_A_THEOREM = 20 * MEGA, 3
+_FEW_NAMES, _WORK_FOR_A_GLANCE = 3, MEGA / 10  # with more names, a log of boxes is usually quicker than cells
 
 
 def _is_proved(result: Result) -> bool:
@@ -86,7 +89,7 @@ class _Certifier:
         if not isinstance(proof := written_proof(obligation, budget, evidence.finding.proof), Proof):
             return None
         self.result = replace(result, identity=proof.identity, lines=proof.lines if obligation.has_claim else ())
-        return proof.derivation
+        return proof.derivation and if_it_holds(proof.derivation)
 
     def _serves(self, proved: Statement, asserted: Statement) -> bool:
         """Where only digits of the value are known, a bound that agrees with the printed one stands for it."""
@@ -102,9 +105,8 @@ class _Certifier:
         problem, finding = self._evidence.problem, self._evidence.finding
         is_linear = problem.is_piecewise_linear or problem.is_integer_program
         goes_first = finding.is_exact and not (finding.proof or finding.get(Logged) or problem.has_claim or is_linear)
-        if goes_first and (
-            steps := self._prover(self._budget.limited(_LEAST_WORK / 2)).by_evaluation(goal_of(statement))
-        ):
+        brief = self._budget.limited(_LEAST_WORK / 2 if len(statement.names) <= _FEW_NAMES else _WORK_FOR_A_GLANCE)
+        if goes_first and (steps := self._prover(brief).by_evaluation(goal_of(statement))):
             return [self._derivation(statement, steps)]
         found = self._from_the_methods(statement)
         if found and self._serves(found.statement, statement) and not is_trusting(found.steps):
@@ -186,7 +188,8 @@ def certified(query: Query, budget: Budget, report: Report, answer: Answerer) ->
             if is_trusting(derivations[0].steps):
                 report(latest)
 
-    attempt(add_steps, budget)
+    with suppress(InputError):  # the answer stands, whatever goes wrong with its proof
+        attempt(add_steps, budget)
     return latest
 
 
