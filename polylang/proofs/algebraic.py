@@ -19,7 +19,7 @@ from polylang.algebra.pairwise import in_pairs
 from polylang.execution.work import spend
 from polylang.proofs.enclosures import jet
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.ratios import Atom, Atoms, Ratio, alike, at
+from polylang.proofs.ratios import Atom, Atoms, Ratio, alike, at, used_in
 from polylang.proofs.roots import isolated, polynomial_of
 from polylang.proofs.signs import ACCEPTED
 from polylang.proofs.spelling import spelled
@@ -50,10 +50,6 @@ def _in_integers(p: fmpq_mpoly) -> tuple[int, int]:
     """The common denominator of its coefficients, and the sum of their sizes over that."""
     scale = math.lcm(*(int(c.q) for c in p.coeffs()))
     return scale, sum(abs(int(c * scale)) for c in p.coeffs())
-
-
-def places_in(p: fmpq_mpoly) -> list[int]:
-    return [place for place, degree in enumerate(p.degrees()) if degree > 0]
 
 
 class Numbers:
@@ -172,7 +168,7 @@ class Numbers:
 
     def ball(self, p: fmpq_mpoly, bits: int) -> arb:
         with ctx.workprec(bits):
-            balls = {place: self._ball_of_atom(place, bits) for place in places_in(p)}
+            balls = {place: self._ball_of_atom(place, bits) for place in used_in(p)}
             spend(10 + len(p) * (1 + len(balls)) * (2 + (bits / 2000) ** 1.5))
             powers = ((c, (x for i, ball in balls.items() for x in _squares(ball, int(m[i])))) for m, c in p.terms())
             return sum((reduce(mul, factors, arb(c)) for c, factors in powers), arb(0))
@@ -180,7 +176,7 @@ class Numbers:
     def _height(self, p: fmpq_mpoly, degrees: dict[int, int]) -> int:
         """A bound on the height of its value, in bits. The degrees of the roots in it are put in `degrees`."""
         total = sum(part.bit_length() for part in _in_integers(p))
-        for place in places_in(p):
+        for place in used_in(p):
             atom = self.atoms.listed[place]
             if atom.order and atom.base:
                 degrees[place], share = atom.order, atom.order

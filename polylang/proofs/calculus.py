@@ -12,9 +12,20 @@ from polylang.proofs.fields import Exponent, Formula, Name
 from polylang.proofs.goals import Goal, Step
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.signs import ACCEPTED, NULL
-from polylang.proofs.terms import PI, QUANTIFIERS, ZERO, Term, gap, guards, named, number, substituted
+from polylang.proofs.terms import (
+    INEQUALITIES,
+    PI,
+    QUANTIFIERS,
+    STRICT,
+    ZERO,
+    Term,
+    gap,
+    guards,
+    named,
+    number,
+    substituted,
+)
 
-INEQUALITIES = (">=", ">", "<=", "<")
 HIGHEST_ORDER = 6
 _INCREASING = ("exp", "log", "atan", "asin", "sinh", "tanh", "erf")
 
@@ -22,7 +33,7 @@ _INCREASING = ("exp", "log", "atan", "asin", "sinh", "tanh", "erf")
 def _is_strict(goal: Goal) -> bool:
     if goal.claim.kind not in INEQUALITIES:
         raise Invalid("the claim is not an inequality")
-    return goal.claim.kind in (">", "<")
+    return goal.claim.kind in STRICT
 
 
 def _positive(term: Term, is_strict: bool) -> Term:

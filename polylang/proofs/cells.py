@@ -18,18 +18,12 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from polylang.execution.work import spend
-from polylang.proofs.algebraic import Numbers, places_in
+from polylang.proofs.algebraic import Numbers
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.ratios import alike
+from polylang.proofs.ratios import alike, used_in
 from polylang.proofs.roots import isolated, isolating
 from polylang.proofs.signs import ACCEPTED
-from polylang.proofs.terms import (
-    ROOT_OF,
-    Term,
-    gap,
-    named,
-    number,
-)
+from polylang.proofs.terms import ROOT_OF, Term, gap, named, number
 
 Point = dict[str, Term]
 
@@ -68,9 +62,9 @@ def _factors(p: fmpq_mpoly) -> list[fmpq_mpoly]:
 def _real_roots(p: fmpq_mpoly, numbers: Numbers) -> Iterator[Term]:
     """Those of its norm, as a polynomial in the first generator. The others are algebraic constants."""
     for place in reversed(range(1, len(numbers.terms))):
-        if place in places_in(p) and (relation := numbers.relation(place)) is not None:
+        if place in used_in(p) and (relation := numbers.relation(place)) is not None:
             p = _resultant(relation, p, place)
-    if p.is_zero() or any(places_in(p)):
+    if p.is_zero() or any(used_in(p)):
         raise Invalid("a polynomial has no norm")
     for factor in _factors(p):
         by_degree = {int(monomial[0]): c for monomial, c in factor.terms()}
@@ -148,7 +142,7 @@ class Cells:
 
     def _at(self, p: fmpq_mpoly, numbers: Numbers) -> fmpq_mpoly:
         """With its generators replaced by their values at another point."""
-        values = {place: numbers.ratio(numbers.value(self._numbers.terms[place])).above for place in places_in(p)}
+        values = {place: numbers.ratio(numbers.value(self._numbers.terms[place])).above for place in used_in(p)}
         zero = numbers.atoms.ring.constant(0)
         spend(20 + len(p) * (1 + int(p.total_degree()) / 4))
         return p.compose(

@@ -10,6 +10,7 @@ from flint import fmpq
 from polylang.proofs.enclosures import BITS, INFINITY, UNIT, WAVE, WHOLE, End, Span, curvatures, image, jet, slopes
 from polylang.proofs.fields import Index
 from polylang.proofs.invalid import Invalid
+from polylang.proofs.rows import common_step
 from polylang.proofs.terms import FUNCTIONS, ONE, Term, guards, named, number, substituted
 
 Form = tuple[tuple[Index, fmpq], ...]
@@ -217,7 +218,4 @@ class Row(NamedTuple):
     @property
     def step(self) -> fmpq:
         """The greatest number of which all its coefficients are whole multiples."""
-        step = fmpq(0)
-        for _, c in self.form:
-            step = step.gcd(c)
-        return step
+        return common_step(c for _, c in self.form)

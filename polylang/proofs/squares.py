@@ -27,9 +27,8 @@ from polylang.proofs.expansion import MOST_PRODUCTS, UNIT, Expansion, Monomial, 
 from polylang.proofs.fields import Formula, Index
 from polylang.proofs.goals import Goal, Step
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.terms import FALSE, Term, gap, number
+from polylang.proofs.terms import FALSE, INEQUALITIES, STRICT, Term, gap, number
 
-INEQUALITIES, STRICT = (">=", "<=", ">", "<"), (">", "<")
 _LONGEST_BY_HAND, _HIGHEST_POWER = 4, 64
 _ONE = fmpq(1)
 

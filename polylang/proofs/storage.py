@@ -16,7 +16,7 @@ from polylang.proofs.goals import Derivation, Statement, Step
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.reasons import Reason
 from polylang.proofs.rules import RULES
-from polylang.proofs.terms import COMPARISONS, Term
+from polylang.proofs.terms import INEQUALITIES, Term
 
 VERSION = 3
 GRID = 10**15  # of a bound that is not exact
@@ -24,7 +24,7 @@ GRID = 10**15  # of a bound that is not exact
 
 def bound_of(claim: Term) -> fmpq:
     """At most the claim's right side, negated for `<=`, if that is a constant. Otherwise 0."""
-    if claim.kind not in COMPARISONS[:4] or claim.parts[1].names:
+    if claim.kind not in INEQUALITIES or claim.parts[1].names:
         return fmpq(0)
     low = just_below(claim.parts[1] if claim.kind[0] == ">" else -claim.parts[1], fmpq(1, GRID))
     return low if isinstance(low, fmpq) else fmpq(0)

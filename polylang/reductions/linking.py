@@ -29,8 +29,8 @@ from polylang.proofs.expansion import Expansion, Table, linear
 from polylang.proofs.goals import Goal, Step, Trusted
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.logic import Cases, Each, Supposition
-from polylang.proofs.squares import INEQUALITIES, STRICT, Block, Coordinate, Multiple, Squares
-from polylang.proofs.terms import COMPARISONS, FALSE, ROOT_OF, Term, gap, named, number
+from polylang.proofs.squares import Block, Coordinate, Multiple, Squares
+from polylang.proofs.terms import COMPARISONS, FALSE, INEQUALITIES, ROOT_OF, STRICT, Term, gap, named, number
 
 Prover = Callable[[Goal], Sequence[Step] | None]
 

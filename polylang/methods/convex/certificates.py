@@ -37,8 +37,8 @@ from polylang.numeric.cones.factors import rounded_factor
 from polylang.proofs.expansion import Monomial, Table, linear
 from polylang.proofs.goals import Derivation, Goal, Trusted
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.squares import INEQUALITIES, Block, Coordinate
-from polylang.proofs.terms import Term, number
+from polylang.proofs.squares import Block, Coordinate
+from polylang.proofs.terms import INEQUALITIES, Term, number
 from polylang.reductions.linking import Linker, combined
 from polylang.reductions.lowering.statements import Statements
 

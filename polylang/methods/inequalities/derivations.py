@@ -29,8 +29,8 @@ from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Derivation, Goal, Step
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.logic import Lemma
-from polylang.proofs.squares import STRICT, Squares
-from polylang.proofs.terms import COMPARISONS, FALSE, Term, named, number
+from polylang.proofs.squares import Squares
+from polylang.proofs.terms import COMPARISONS, FALSE, STRICT, Term, named, number
 from polylang.reductions.linking import Linker, combined, is_closed_by
 from polylang.reductions.lowering.program import Lowering, convex_terms, epigraph_label
 from polylang.reductions.lowering.statements import Statements

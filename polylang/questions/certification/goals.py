@@ -14,13 +14,14 @@ from polylang.model.findings import as_enclosure
 from polylang.model.lines import Proof
 from polylang.model.query import Query
 from polylang.model.terms import formula_from, polynomial_term
-from polylang.proofs.algebraic import Numbers, places_in
+from polylang.proofs.algebraic import Numbers
 from polylang.proofs.comparisons import Identity
 from polylang.proofs.exhaustion import Exhaustion, choices
 from polylang.proofs.goals import Goal, Statement, Step, Trusted
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.logic import Each, Substitution
 from polylang.proofs.quantifiers import Arbitrary, Witness
+from polylang.proofs.ratios import used_in
 from polylang.proofs.terms import COMPARISONS, FALSE, FORALL, QUANTIFIERS, Term, gap, integers, within
 from polylang.questions.certification.bounds import Evidence, written_proof
 from polylang.questions.certification.theorems import Point
@@ -50,7 +51,7 @@ def _elimination(goal: Goal) -> Substitution | None:
     for fact in (fact for fact in context.facts if fact.kind == "==" and fact.is_polynomial and len(fact.names) > 1):
         numbers = Numbers({})
         p = numbers.ratio(numbers.value(gap(fact))).above
-        for place in places_in(p):
+        for place in used_in(p):
             name, slope = numbers.terms[place].name, p.derivative(place)
             if slope.is_constant() and name not in integers(context.facts) and choices(name, context.facts) is None:
                 image = polynomial_term(p.context().gen(place) - p / slope, list(numbers.terms.values()))
