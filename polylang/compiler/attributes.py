@@ -131,6 +131,9 @@ def attribute(owner: Value, name: tree.Name) -> Value:
         if name.text == "T":
             hint = "to transpose, write A' or transpose(A)"
         raise InputError(f"a matrix has no part named `{name.text}`", name.span, hint)
+    if isinstance(owner, str):
+        hint = f"a loop over a table gives the names of its rows: write foods.{name.text}[f]"
+        raise InputError(f"a text has no part named `{name.text}`", name.span, hint)
     if not isinstance(owner, Answer):
         raise mismatch("a result before the dot", owner)
     if name.text == "conflict" and owner.conflicting is not None:

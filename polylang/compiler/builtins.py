@@ -15,6 +15,7 @@ from polylang.compiler import (
     lists,
     matrices,
     polynomials,
+    sets,
     spectra,
     symbolic,
 )
@@ -137,7 +138,10 @@ def _conj(z: Value) -> Value:
 
 
 def _sum(values: Value) -> Value:
-    """sum(x[i] for i in 1..n), sum(list), sum(A): the sum; of a matrix, that of all its entries."""
+    """sum(x[i] for i in 1..n), sum(list), sum(A): the sum; of a matrix, that of all its entries.
+
+    sum(f, k, a, b) is the sum of f for k from a to b. If f is a polynomial in k, the ends may have variables.
+    """
     return complexes.add(entries_of(values))
 
 
@@ -207,7 +211,13 @@ def _on_lists(function: Builtin) -> Builtin:
     return on_lists
 
 
-YIELDING: dict[str, Builtin] = {**integers.FUNCTIONS, **polynomials.FUNCTIONS, **matrices.FUNCTIONS, **lists.FUNCTIONS}
+YIELDING: dict[str, Builtin] = {
+    **integers.FUNCTIONS,
+    **polynomials.FUNCTIONS,
+    **matrices.FUNCTIONS,
+    **lists.FUNCTIONS,
+    **sets.FUNCTIONS,
+}
 """Those whose names a notebook's own values, or a converted file's variables, may have too."""
 
 FUNCTIONS: dict[str, Builtin] = {

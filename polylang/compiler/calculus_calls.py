@@ -27,7 +27,7 @@ def _variables_of(call: tree.Call) -> list[str]:
 def _binds(call: tree.Call) -> bool:
     """Whether it is a limit or a definite integral, whose value does not have its variable."""
     has_ends = len(call.arguments) > 2 or isinstance(call.arguments[1], tree.Group)
-    return call.function.text == "limit" or (call.function.text == "integrate" and has_ends)
+    return call.function.text == "limit" or (call.function.text in ("integrate", "integral") and has_ends)
 
 
 def _has(value: Value, name: str) -> bool:

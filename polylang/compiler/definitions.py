@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from polylang import limits
+from polylang.compiler.misreadings import check_slice
 from polylang.compiler.values import Function, Value
 from polylang.errors import InputError
 from polylang.syntax import tree
@@ -47,6 +48,9 @@ def _calls_itself(definition: tree.Definition, earlier: Value | None) -> bool:
 def defined(definition: tree.Definition, scope: Scope, enclosing: Scope, defaults: Sequence[Value]) -> Function:
     """A function of one line keeps what its names mean now. A `def` keeps only the `enclosing` call's own names."""
     name, source = definition.name.text, enclosing if isinstance(definition.body, tree.Suite) else scope
+    for node in () if isinstance(definition.body, tree.Suite) else tree.nodes_in(definition.body):
+        if isinstance(node, tree.Clause):
+            check_slice(node, [parameter.text for parameter in definition.parameters])
     captured = {each: source[each] for each in tree.names_in(definition.body) if each in source}
     is_recursive = isinstance(definition.body, tree.Suite) or _calls_itself(definition, scope.get(name))
     if is_recursive:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
-from functools import partial
+from functools import partial, reduce
 from itertools import takewhile
 from typing import TypeGuard, TypeVar, cast
 
@@ -21,21 +21,25 @@ from polylang.compiler import (
     definitions,
     formulas,
     indexing,
+    integers,
     lists,
     misreadings,
+    polynomials,
     quantifiers,
+    sets,
     symbolic,
 )
 from polylang.compiler.attributes import attribute
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
 from polylang.compiler.host import HOST, hidden, host
-from polylang.compiler.names import INFINITIES, is_implicit_variable, unknown_function, unknown_name
+from polylang.compiler.names import INFINITIES, SYNONYMS, is_implicit_variable, unknown_function, unknown_name
 from polylang.compiler.shorthand import Shorthand
 from polylang.compiler.tables import Table
 from polylang.compiler.values import (
     JOINING,
     Complex,
     Function,
+    LabelSet,
     List,
     Native,
     Tuple,
@@ -57,7 +61,7 @@ from polylang.errors import InputError, PolylangError, Refusal, Span, UndefinedV
 from polylang.expressions.determinants import with_its_matrix
 from polylang.expressions.evaluation import is_constant
 from polylang.expressions.expression import Expression, constant, merged_atoms, variable
-from polylang.expressions.formulas import FALSE, TRUE, All, Between, Either, Formula, negated, truth
+from polylang.expressions.formulas import FALSE, TRUE, All, Between, Either, FiniteSet, Formula, negated, truth
 from polylang.expressions.labels import Label, Labels
 from polylang.expressions.sparse import monomial_product
 from polylang.model.answer import Answer, is_affirmative
@@ -67,11 +71,14 @@ T = TypeVar("T")
 Scope = Mapping[str, Value]
 Reader = Callable[[tree.Node, Scope], Value]
 _CALLS_NAMED = 8
-_LISTINGS = ("divisors", "prime_divisors", "roots", "eigenvalues")  # two of these are not the ends of an interval
+# Two items that one of these gives are not the ends of an interval.
+_LISTINGS = ("divisors", "prime_divisors", "prime_range", "list", "reversed", "roots", "eigenvalues")
+_OF_FORMULAS = ("diff", "integrate", "taylor", "limit", "gradient", "hessian", "expand", "factor", "simplify", "roots")
 _PRODUCTS = {
     "/": complexes.divide,
     ".*": complexes.multiply_entries,
     "./": complexes.divide_entries,
+    "//": integers.floor_quotient,
     "%": FUNCTIONS["mod"],
 }
 # During the first pass of every enclosing loop, how many passes there will be if all are like it.
@@ -132,6 +139,8 @@ def _lookup(name: str, scope: Scope) -> Value:
         return value
     if name in CONSTANTS:
         return CONSTANTS[name]
+    if name in ("True", "False"):
+        return CONSTANTS[name.lower()]
     if is_implicit_variable(name):
         return variable(name)
     if name in FUNCTIONS or name in scope:
@@ -278,6 +287,8 @@ def _group(node: tree.Group, scope: Scope) -> Value:
 def _junction(kind: str, operands: Sequence[tree.Node], parts: tuple[Formula, ...], scope: Scope) -> Formula:
     if kind == "comma":
         misreadings.check_scopes(operands, parts, scope)
+    else:
+        misreadings.check_filters(kind, operands, scope)
     joined = Either(parts) if kind == "or" else All(parts)
     limits.check(joined.size, limits.CONSTRAINTS, "the number of constraints")
     return joined
@@ -304,6 +315,11 @@ def _chain(node: tree.Chain, scope: Scope) -> Value:
         return _comparison(node, scope)
     values = [evaluate(operand, scope) for operand in node.operands]
     steps = zip(node.operators, values[1:], node.operands[1:], strict=True)
+    misreadings.check_list_of_one(node, values)
+    if node.kind == "sum" and any(isinstance(value, FiniteSet | LabelSet) for value in values[1:]):
+        if "+" in node.operators:
+            raise InputError("sets can't be added", hint="write A union B")
+        return reduce(sets.difference, values)
     if node.kind == "sum" and any(map(lists.is_of_tuples, values)):
         return lists.joined_tuples(values, node.operators)
     if node.kind == "sum":
@@ -416,7 +432,8 @@ def _operation(node: tree.Operation, scope: Scope) -> Value:
     if node.kind == "list":
         return _list(node.operands, scope)
     if node.kind == "set":
-        return indexing.set_of(list(_items(node.operands, scope)))
+        items = _items(node.operands, scope)
+        return indexing.set_of([x for item in items for x in (as_items(item) if isinstance(item, range) else [item])])
     if node.kind == "range":
         low, high = (evaluate_as(as_integer, operand, scope) for operand in node.operands)
         return range(low, high + 1)
@@ -427,6 +444,8 @@ def _operation(node: tree.Operation, scope: Scope) -> Value:
         raise InputError("a half-open interval is no value", hint="it stands alone after `in`, as in x in [0, 1)")
     if node.kind == "if":
         return _conditional(node, scope)
+    if node.kind in sets.OPERATORS:
+        return reduce(sets.OPERATORS[node.kind], (evaluate(operand, scope) for operand in node.operands))
     if node.kind in ("append", "replace"):
         return _changed(node, scope)
     first = evaluate(node.operands[0], scope)
@@ -513,6 +532,16 @@ def unpacked(target: tree.Name | tree.Pattern, value: Value) -> dict[str, Value]
     return {name: x for pair in zip(target.parts, items, strict=True) for name, x in unpacked(*pair).items()}
 
 
+class _Counters(dict[str, Value]):
+    """The names that a loop gives values to."""
+
+
+def _counters_in(scope: Scope) -> set[str]:
+    if isinstance(scope, ChainMap):
+        return set().union(*map(_counters_in, scope.maps))
+    return set(scope) if isinstance(scope, _Counters) else set()
+
+
 def repeat(node: tree.Repeated, scope: Scope, read: Reader = evaluate) -> list[Value]:
     """A loop that would be too long is refused before its first step, where its length can be told."""
     if node.clauses[0].name is None:
@@ -529,13 +558,15 @@ def repeat(node: tree.Repeated, scope: Scope, read: Reader = evaluate) -> list[V
             if decision(clause.source, inner, by_items=False, what="a filter must not depend"):
                 run(position + 1, inner, passes)
         else:
+            if isinstance(name, tree.Pattern):
+                misreadings.check_slice(clause, _counters_in(inner) - {"_"})
             source = evaluate(clause.source, inner)
             steps += (length := located(clause.source.span, lambda: _length(source)))
             limits.check(
                 max(steps, passes * length * (position < sure)), limits.LOOP_STEPS, "the number of steps in this loop"
             )
             limits.check(_passes.get() * length, limits.STEPS, "the number of steps in these loops")
-            local: dict[str, Value] = {}
+            local = _Counters()
             nested, token = ChainMap(local, inner), _passes.set(_passes.get() * length)  # type: ignore[arg-type]
             try:
                 for item in steps_of(source):
@@ -564,6 +595,25 @@ def _over_items(node: tree.Call, scope: Scope) -> Value:
     if is_matrix(value) and misreadings.means_items(name, argument, value):
         return (complexes.add if name == "sum" else complexes.multiply_all)(as_items(value))
     return FUNCTIONS[name](value)
+
+
+def _sum_between(node: tree.Call, scope: Scope) -> Value:
+    """sum(f, k, a, b) is a loop if its ends are known, and else a formula in them."""
+    term, counter, *ends = node.arguments
+    if not isinstance(counter, tree.Name) or any(_infinity(end, scope) for end in ends):
+        raise InputError("expected a sum with a name and two finite ends", hint="write sum(k^2, k, 1, n)")
+    low, high = (evaluate_as(as_scalar, end, scope) for end in ends)
+    if is_constant(low) and is_constant(high):
+        clause = tree.Clause(node.span, counter, tree.Operation(node.span, "range", tuple(ends)))
+        return complexes.add(repeat(tree.Repeated(node.span, term, (clause,)), scope))
+    k = variable(f"the index {counter.text}")
+    try:
+        return polynomials.power_sum(evaluate(term, {**scope, counter.text: k}), k, low, high)
+    except InputError as error:
+        if str(k) not in error.message:
+            raise
+        message = f"an end of this sum has a variable, so its term must be a polynomial in {counter.text}"
+        raise InputError(message, term.span) from None
 
 
 def _items(nodes: Sequence[tree.Node], scope: Scope, read: Reader = evaluate) -> Iterator[Value]:
@@ -706,6 +756,14 @@ def _call(node: tree.Call, scope: Scope) -> Value:
         node = node._replace(arguments=tuple(shorthand(scope).loops(node.arguments, may_be_constraints=False)))
     if name == "n" and _asks_for_digits(node, scope):
         return _call(node._replace(function=node.function._replace(text="N")), scope)
+    if name in SYNONYMS and name not in scope and name not in getattr(HOST.get(None), "names", ()):
+        return _call(node._replace(function=node.function._replace(text=SYNONYMS[name])), scope)
+    if name == "sum" and len(node.arguments) == 4:
+        return _sum_between(node, scope)
+    is_by_name = bool(node.arguments) and all(map(keyword_argument, node.arguments))
+    if is_by_name and name not in FUNCTIONS and isinstance(function, Expression | List):  # as in f(x=2)
+        substitution = node.function._replace(text="subs")
+        return _call(node._replace(function=substitution, arguments=(node.function, *node.arguments)), scope)
     if name not in FUNCTIONS and not isinstance(function, Native):
         function = _named_by_the_script(node, scope)
         if isinstance(function, Function):
@@ -742,9 +800,10 @@ def _call(node: tree.Call, scope: Scope) -> Value:
 
 
 def _as_argument(node: tree.Node, call: tree.Call, scope: Scope) -> Value:
-    """Before a dot, as in f.diff(x), a defined function stands for its formula."""
+    """Before a dot, as in f.diff(x), and in diff(f, x) and the like, a defined function stands for its formula."""
     value = evaluate(node, scope)
-    if call.is_method and node is call.arguments[0] and isinstance(value, Function):
+    takes_a_formula = call.is_method or call.function.text in _OF_FORMULAS
+    if takes_a_formula and node is call.arguments[0] and isinstance(value, Function):
         return _apply(value, call._replace(arguments=value.definition.parameters, is_method=False), {})
     return value
 

@@ -12,10 +12,10 @@ from flint import fmpq, fmpz
 from polylang import limits
 from polylang.algebra.polynomials.multivariate import Polynomial, content
 from polylang.compiler.arithmetic import paired
-from polylang.compiler.values import List, Value, as_integer, each, listed_if_a_range, scalars_in
+from polylang.compiler.values import List, Tuple, Value, as_integer, each, listed_if_a_range, scalars_in
 from polylang.errors import InputError
 from polylang.execution.work import spend
-from polylang.expressions import steps
+from polylang.expressions import scalars, steps
 from polylang.expressions.expression import (
     CEIL,
     FLOOR,
@@ -71,6 +71,14 @@ def mod(a: Value, b: Value) -> Value:
 
 def _normalized(p: Polynomial) -> Polynomial:
     return -p if p.leading_coefficient() < 0 else p
+
+
+def floor_quotient(a: Value, b: Value) -> Value:
+    """The value of a // b."""
+    if any(divisor.variables for divisor in scalars_in(b)):
+        hint = "for polynomials, write quo(p, q); for numbers, floor(a/b); a comment starts with #"
+        raise InputError("with a variable in the divisor, `//` could mean two things", hint=hint)
+    return floor(paired(listed_if_a_range(a), listed_if_a_range(b), scalars.quotient, "divide"))
 
 
 def _common_divisor(p: Polynomial, q: Polynomial) -> Polynomial:
@@ -157,6 +165,14 @@ def next_prime(n: Value) -> Value:
     return constant(fmpq(next(k for k in candidates if k.is_prime())))
 
 
+def prime_range(first: Value, stop: Value | None = None) -> Value:
+    """prime_range(n), prime_range(a, b): the primes below n, or from a and below b."""
+    low, high = (2, int(_priced(first))) if stop is None else (max(as_integer(first), 2), int(_priced(stop)))
+    limits.check(high - low, limits.LOOP_STEPS, "the length of this range")
+    spend(max(high - low, 0))
+    return List(tuple(constant(k) for k in range(low, high) if fmpz(k).is_prime()))
+
+
 def _prime_powers(n: Value) -> list[tuple[int, int]]:
     """Each prime that divides the integer, in order, with its exponent."""
     if not (whole := _priced(n)):
@@ -196,9 +212,24 @@ def power_mod(a: Value, k: Value, m: Value) -> Value:
     return constant(pow(base, exponent, modulus))
 
 
+def inverse_mod(a: Value, m: Value) -> Value:
+    """inverse_mod(a, m): the inverse of a modulo m, for known integers."""
+    return power_mod(a, constant(-1), m)
+
+
+def xgcd(a: Value, b: Value) -> Value:
+    """xgcd(a, b): (g, s, t) with g == gcd(a, b) == s*a + t*b, for known integers."""
+    old, new = (as_integer(a), 1, 0), (as_integer(b), 0, 1)
+    while new[0]:
+        spend(1 + new[0].bit_length() // 1000)
+        q = old[0] // new[0]
+        old, new = new, (old[0] - q * new[0], old[1] - q * new[1], old[2] - q * new[2])
+    return Tuple(tuple(constant(-k if old[0] < 0 else k) for k in old))
+
+
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     "round": nearest,
     **{function.__name__: function for function in (floor, ceil, sign, mod, gcd, lcm, factorial, binomial)},
     **{function.__name__: function for function in (is_prime, next_prime, divisors, prime_divisors)},
-    **{function.__name__: function for function in (euler_phi, power_mod)},
+    **{function.__name__: function for function in (prime_range, euler_phi, power_mod, inverse_mod, xgcd)},
 }

@@ -9,7 +9,7 @@ from itertools import accumulate
 from polylang import limits
 from polylang.algebra.polynomials.conditions import GT
 from polylang.compiler import arithmetic, complexes
-from polylang.compiler.indexing import aligned, axis_of, indexed, with_rows_aligned
+from polylang.compiler.indexing import aligned, axis_of, indexed, members, with_rows_aligned
 from polylang.compiler.tables import value_of
 from polylang.compiler.values import List, Tuple, Unread, Value, as_formula, as_integer, as_items, as_scalar, is_matrix
 from polylang.errors import InputError
@@ -35,6 +35,16 @@ def _order(a: Value, b: Value) -> int:
 def sort(values: Value) -> Value:
     """sort(list): its numbers or rows, in increasing order."""
     return List(tuple(sorted(as_items(values), key=cmp_to_key(_order))))
+
+
+def listed(values: Value) -> Value:
+    """list(A): the items of a range or a set, or the names of a table's rows, as a list."""
+    return List(tuple(members(values)))
+
+
+def backwards(values: Value) -> Value:
+    """reversed(list): its items, from the last to the first."""
+    return List(tuple(members(values))[::-1])
 
 
 def _position(values: Value, choose: Callable[..., int]) -> Value:
@@ -129,6 +139,8 @@ def some(conditions: Value) -> Value:
 
 
 FUNCTIONS: dict[str, Callable[..., Value]] = {
+    "list": listed,
+    "reversed": backwards,
     "zip": zipped,
     "range": counted,
     "all": every,

@@ -96,6 +96,46 @@ def check_loops(node: tree.Node, evaluate: Evaluate) -> None:
             raise InputError(f"`{clause.span.text}` could mean an interval, or its two ends", clause.span, hint)
 
 
+def check_slice(clause: tree.Clause, counters: Collection[str]) -> None:
+    """If an outer loop has i, then `for (i, j) in arcs` takes the arcs from i in AMPL, and all arcs in Python."""
+    if (taken := [name for name in clause.names if name in counters]) and len(taken) < len(clause.names):
+        name = taken[0]
+        loop = f"for ({', '.join(f'{x}2' if x == name else x for x in clause.names)}) in {clause.source.span.text}"
+        hint = f"for those with this {name}, write {loop} if {name}2 == {name}; for all, leave the `if` out"
+        raise InputError(f"`{name}` has a value already, which this loop would hide", clause.span, hint)
+
+
+def check_filters(kind: str, operands: Sequence[tree.Node], scope: Scope) -> None:
+    """After `for i in S`, `and i != 2` would be a constraint on a new variable i, and no filter."""
+    for loop, after in pairwise(operands):
+        if not (isinstance(loop, tree.Repeated) and isinstance(after, tree.Chain) and after.kind == "comparison"):
+            continue
+        counters = {name for clause in loop.clauses for name in clause.names if name not in scope}
+        read = sorted(name for name in counters.intersection(tree.names_read(after)) if is_an_index(name, loop))
+        if read and (kind == "and" or len(read) > 1 or after.operators[0] in ("!=", "<", ">")):
+            hint = f"for a filter, write `if {after.span.text}` after the loop; for a variable, use another name"
+            raise InputError(f"`{read[0]}` is free here, after the end of its loop", after.span, hint)
+
+
+def check_list_of_one(node: tree.Chain, values: Sequence[Value]) -> None:
+    """In Python, [0]*n repeats an item and v + [a] appends one. Nobody writes a vector of one entry so."""
+    if node.operators not in (("*",), ("+",)):
+        return
+    side = int(node.operators == ("+",))
+    written, value, other = node.operands[side], values[side], values[1 - side]
+    if not _is_list(written) or _loop_in(written) or is_matrix(value) or len(as_items(value)) != 1:
+        return
+    if (item := written_items(written)[0]) and isinstance(item, tree.Operation) and item.kind == "range":
+        return
+    if side and isinstance(other, List) and isinstance(node.operands[0], tree.Name):
+        hint = f"to append, write {node.operands[0].span.text}.append({item.span.text}) or concat(u, v); to add, no [ ]"
+        raise InputError("lists add entry by entry, and this may be meant to join them", hint=hint)
+    if not side and isinstance(other, Expression) and is_constant(other):
+        count = node.operands[1].span.text
+        hint = f"to repeat, write [{item.span.text} for i in 1..{count}]; to scale, {count}*{written.span.text}"
+        raise InputError("a number scales a list, and this may be meant to repeat it", hint=hint)
+
+
 def check_decimal_commas(items: Sequence[tree.Node]) -> None:
     """(x - 0,5) is hardly a pair."""
     for first, second in pairwise(items):
@@ -145,6 +185,7 @@ def check_scope(node: tree.Node, later: Sequence[tree.Node], formulas: Sequence[
 
 
 def check_scopes(nodes: Sequence[tree.Node], formulas: Sequence[Formula], scope: Scope) -> None:
+    check_filters("comma", nodes, scope)
     for i, node in enumerate(nodes):
         if any(_open_quantifiers(node)):
             check_scope(node, nodes[i + 1 :], formulas[i + 1 :], scope)

@@ -14,22 +14,23 @@ IMAGINARY_UNITS = ("i", "j", "I")
 """As other systems write it. Here these are real variables."""
 
 _SHORT_NAME = re.compile(r"[^\W\d_][0-9]*")
-_OTHER_SYSTEMS = {"derivative": "diff", "grad": "gradient", "tr": "trace", "conjugate": "conj"}
+SYNONYMS = {"derivative": "diff", "integral": "integrate", "numerical_approx": "N", "determinant": "det"}
+"""Sage's and AMPL's names of functions, which serve unless a script has its own use for them."""
+SYNONYMS |= {"sorted": "sort", "identity_matrix": "eye", "card": "len", "nrows": "len"}
+SYNONYMS |= dict.fromkeys(("simplify_full", "full_simplify", "simplify_trig", "simplify_rational"), "simplify")
+_OTHER_SYSTEMS = {"apart": "partial_fraction", "grad": "gradient", "tr": "trace", "conjugate": "conj"}
 _OTHER_SYSTEMS |= {"real": "re", "imag": "im", "lg": "log10", "cosec": "csc", "tg": "tan"}
 _OTHER_SYSTEMS |= {"identity": "eye", "product": "prod", "length": "len", "Pi": "pi"}
-_OTHER_SYSTEMS |= {"ceiling": "ceil", "sgn": "sign", "sorted": "sort", "coeff": "coefficient", "comb": "binomial"}
-_OTHER_SYSTEMS |= {"integral": "integrate", "series": "taylor", "nullspace": "kernel", "shape": "size"}
-_OTHER_SYSTEMS |= {"inv": "inverse", "Matrix": "matrix", "determinant": "det", "right_kernel": "kernel"}
-_OTHER_SYSTEMS |= {"numerical_approx": "N", "card": "len", "True": "true", "False": "false"}
-_OTHER_SYSTEMS |= {"identity_matrix": "eye", "zero_matrix": "zeros", "float": "N", "echelon_form": "rref"}
+_OTHER_SYSTEMS |= {"ceiling": "ceil", "sgn": "sign", "coeff": "coefficient", "comb": "binomial"}
+_OTHER_SYSTEMS |= {"series": "taylor", "nullspace": "kernel", "shape": "size"}
+_OTHER_SYSTEMS |= {"inv": "inverse", "Matrix": "matrix", "right_kernel": "kernel"}
+_OTHER_SYSTEMS |= {"primes": "prime_range"}
+_OTHER_SYSTEMS |= {"zero_matrix": "zeros", "float": "N", "echelon_form": "rref"}
 _OTHER_SYSTEMS |= dict.fromkeys(("lambert_w", "LambertW", "ProductLog"), "lambertw")
 _LACKING = {
     **dict.fromkeys(("gamma", "zeta"), "of the special functions, only erf, entropy and lambertw are known"),
     "enumerate": "loop over the positions, as in i*x[i] for i in 1..len(x)",
-    **dict.fromkeys(("primes", "prime_range"), "write [p for p in 2..n if is_prime(p)]"),
-    "inverse_mod": "write power_mod(a, -1, m)",
     "coefficients": "write [coefficient(p, x, k) for k in 0..degree(p, x)]",
-    "list": "write [a for a in v]",
     "find_root": "write solve cos(x) == x, x in [0, 1]",
     "solve_right": "write A^-1*b, or declare var v[1..n] and write solve A*v == b",
 }

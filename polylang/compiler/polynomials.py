@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
+from flint import fmpq_poly
+
 from polylang import limits
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import EQ
@@ -23,7 +25,7 @@ from polylang.compiler.values import (
 from polylang.errors import InputError
 from polylang.expressions import scalars
 from polylang.expressions.evaluation import is_constant
-from polylang.expressions.expression import Expression, constant, multiplied_out, variable
+from polylang.expressions.expression import Expression, constant, multiplied_out, total, variable
 from polylang.expressions.formulas import Formula, Sign, conjuncts
 
 
@@ -94,6 +96,52 @@ def denominator(f: Value) -> Value:
     from polylang.expressions.simplification import as_fraction
 
     return each(f, lambda e: as_fraction(e)[1])
+
+
+def _as_expression(p: fmpq_poly, x: Expression) -> Expression:
+    return total([(x**k).scaled(c) for k, c in enumerate(p.coeffs())])
+
+
+def _as_univariate(p: Value, x: Expression) -> fmpq_poly:
+    found = [as_scalar(coefficient(p, x, constant(k))).rational for k in range(as_integer(degree(p, x)) + 1)]
+    if None in found:
+        raise InputError(f"expected a quotient of polynomials in {x} with rational coefficients")
+    return fmpq_poly([c or 0 for c in found])
+
+
+def _fraction_text(top: fmpq_poly, base: fmpq_poly, power: int, x: Expression) -> str:
+    """top/base^power with integer coefficients, after its sign."""
+    sign, scale = -1 if top.leading_coefficient() < 0 else 1, top.denom()
+    parts = (_as_expression(top * scale * sign, x), _as_expression(base, x))
+    above, below = (f"({part})" if len(part.terms) > 1 else str(part) for part in parts)
+    below += f"^{power}" * (power > 1)
+    return f"{'-' if sign < 0 else '+'} {above}/{below if scale == 1 else f'({scale}*{below})'}"
+
+
+def partial_fraction(f: Value, x: Value | None = None) -> Value:
+    """partial_fraction(f, x): f as a polynomial and fractions over powers of irreducible polynomials."""
+    unknown = variable(symbolic.one_variable([e := as_scalar(f)], x))
+    top, bottom = (_as_univariate(part(e), unknown) for part in (numerator, denominator))
+    pieces = [str(_as_expression(whole, unknown))] if (whole := top // bottom) else []
+    for base, multiplicity in sorted(bottom.factor()[1], key=lambda pair: (pair[0].degree(), pair[0].coeffs())):
+        modulus = base**multiplicity
+        rest = top * (bottom // modulus).xgcd(modulus)[1] % modulus
+        for power in range(multiplicity, 0, -1):
+            rest, digit = divmod(rest, base)
+            pieces += [_fraction_text(digit, base, power, unknown)] if digit else []
+    text = " ".join(pieces).removeprefix("+ ") or "0"
+    return Expression(e.terms, e.atoms, f"-{text[2:]}" if text.startswith("- ") else text)
+
+
+def power_sum(term: Value, k: Expression, low: Expression, high: Expression) -> Value:
+    """The sum of a polynomial in k from low to high. Bernoulli's polynomials have B_n(k + 1) - B_n(k) = n*k^(n - 1)."""
+    _check_total(term, str(k))
+    parts: list[Value] = [constant(0).remembering(*(e.pruned() for e in (low, high)))]
+    for n in range(1, as_integer(degree(term, k)) + 2):
+        primitive = fmpq_poly.bernoulli_poly(n) / n
+        powers = _as_expression(primitive, high + constant(1)) - _as_expression(primitive, low)
+        parts.append(complexes.multiply(coefficient(term, k, constant(n - 1)), powers))
+    return symbolic.subs(complexes.extended(symbolic.expand)(complexes.add(parts)), k, low)
 
 
 def simplify(f: Value) -> Value:
@@ -167,4 +215,4 @@ def jacobian(functions: Value, variables: Value | None = None) -> Value:
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     function.__name__: function
     for function in (degree, coefficient, quo, rem, numerator, denominator, simplify, roots, eliminate, jacobian)
-}
+} | {"partial_fraction": partial_fraction}

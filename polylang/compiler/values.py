@@ -21,6 +21,7 @@ from polylang.model.answer import Answer
 from polylang.storable import Storable
 from polylang.syntax import tree
 
+_CALCULUS = ("diff", "derivative", "integrate", "integral", "taylor", "limit")
 JOINING = "to join matrices into one, write block([[A, B], [C, D]])"
 
 
@@ -125,7 +126,7 @@ class Function(Storable):
     def calculus_calls(self) -> list[tree.Call]:
         """In a function of one line, those that name a variable to differentiate or integrate by, or to let tend."""
         calls = (node for node in tree.nodes_in(self.definition.body) if isinstance(node, tree.Call))
-        found = [call for call in calls if call.function.text in ("diff", "integrate", "taylor", "limit")]
+        found = [call for call in calls if call.function.text in _CALCULUS]
         return [] if self.has_statements else [call for call in found if len(call.arguments) > 1]
 
     @cached_property

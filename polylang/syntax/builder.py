@@ -89,6 +89,9 @@ def _with_later_bounds(parts: Parts) -> list[tree.Declared]:
     found: list[tree.Declared] = []
     for part in parts:
         if isinstance(part, tree.Declared):
+            if found and part.name.text in ("integer", "binary") and not part.shape:
+                hint = "for the kind, write var x: integer >= 0; for a variable of this name, a `var` of its own"
+                raise InputError(f"`{part.name.text}` could be a kind, or one more variable", part.name.span, hint)
             found.append(part)
             continue
         last = found.pop()
@@ -128,9 +131,11 @@ class Builder:
 
     def show(self, parts: Parts) -> tree.Show | tree.Assignment:
         [value] = parts
-        appends = isinstance(value, tree.Call) and value.is_method and value.function.text == "append"
-        if appends and len(value.arguments) == 2 and isinstance(name := value.arguments[0], tree.Name):
-            return tree.Assignment(value.span, name, tree.Operation(value.span, "append", value.arguments))
+        if isinstance(value, tree.Call) and value.is_method and isinstance(name := value.arguments[0], tree.Name):
+            if value.function.text == "append" and len(value.arguments) == 2:
+                return tree.Assignment(value.span, name, tree.Operation(value.span, "append", value.arguments))
+            if value.function.text == "sort":
+                return tree.Assignment(value.span, name, value)
         return tree.Show(value.span, value)
 
     def assignment(self, parts: Parts) -> tree.Assignment | tree.Unpacking | tree.Definition:
@@ -158,7 +163,7 @@ class Builder:
         if not isinstance(target, tree.Name | tree.Operation):
             raise InputError(f"only a name or an entry can stand before `{operator}`", target.span)
         kind = "sum" if operator[0] in "+-" else "product"
-        return self.assignment([target, None, tree.Chain(self._span(parts), kind, (target, value), (operator[0],))])
+        return self.assignment([target, None, tree.Chain(self._span(parts), kind, (target, value), (operator[:-1],))])
 
     def help(self, parts: Parts) -> tree.Help:
         return tree.Help(self._span(parts), str(parts[0]))
@@ -414,13 +419,20 @@ class Builder:
             divisor = right
             while isinstance(divisor, tree.Operation) and divisor.kind == "negate":
                 divisor = divisor.operands[0]
-            if operator in ("/", "./", "%") and isinstance(divisor, tree.Chain) and divisor.kind == "adjacent":
+            if operator in ("/", "./", "//", "%") and isinstance(divisor, tree.Chain) and divisor.kind == "adjacent":
                 first, rest = Span(SOURCE.get(), right.span.start, divisor.operands[0].span.end), divisor.operands[1]
                 tail = rest.span.to(right.span).text
                 start = left.span.text + operator
                 hint = f"write ({start}{first.text})*{tail} or {start}({first.text}*{tail})"
                 raise InputError(f"`{left.span.to(right.span).text}` is ambiguous", left.span.to(right.span), hint)
         return chain
+
+    def set_operation(self, parts: Parts) -> tree.Operation:
+        if len(set(map(str, parts[1::2]))) > 1:
+            raise InputError(
+                "the order of these operations is ambiguous", self._span(parts), "write (A union B) diff C"
+            )
+        return self._operation(str(parts[1]), parts, *parts[::2])
 
     def unary(self, parts: Parts) -> Any:
         return (

@@ -11,6 +11,7 @@ from polylang.syntax.tokens import virtual
 
 _WORDS = {"param": "PARAM", "forall": "QUANTIFIER", "exists": "QUANTIFIER", "not": "NOT", "implies": "IMPLIES"}
 _WORDS |= {"within": "WITHIN", "then": "THEN", "else": "ELSE"}
+_SET_OPERATORS = ("union", "inter", "diff", "cross")
 OWNABLE = ("not", "implies", "then", "else")
 _ENDS_AN_OPERAND = {
     "NAME",
@@ -67,6 +68,9 @@ def with_keywords(tokens: Iterator[Token], own: Container[str]) -> Iterator[Toke
                 token.type = "UNKNOWNS"
         elif token.type == "PERCENT" and before and _is_a_remainder(before, token, next(_upcoming(ahead, tokens), end)):
             token.type = "MODULO"
+        elif token.type == "NAME" and token in _SET_OPERATORS and before and not starts_a_line:
+            if _is_between_sets(before, next(_upcoming(ahead, tokens), end)):
+                token.type = "SET_OPERATOR"
         elif token.type == "NAME" and token.lower() in _WORDS:
             ahead = ahead or [next(tokens, end)]
             token.type = _kind(before, token, ahead[0], starts_a_line, own)
@@ -98,6 +102,15 @@ def _is_a_loop(upcoming: Iterator[Token]) -> bool:
         if kind != "NAME" or after != "COMMA":
             return after == "IN" and not depth
     return False
+
+
+def _is_between_sets(before: Token, after: Token) -> bool:
+    """Whether a word between these can't be a name, as it is in `2 diff(f, x)` and in `return diff(f, x)`."""
+    if before.type not in _ENDS_AN_OPERAND or before.lower() in ("def", "return", "while", "elif", "else"):
+        return False
+    if after.type in ("LPAREN", "LBRACKET"):
+        return before.type in ("NAME", "RBRACE", "RBRACKET")
+    return after.type in ("NAME", "NUMBER", "LBRACE") and after.lower() not in _WORDS
 
 
 def _is_a_remainder(before: Token, sign: Token, after: Token) -> bool:

@@ -150,6 +150,34 @@ def test_a_limit_at_a_parameter_is_refused_where_it_may_jump():
         polylang.run('limit(floor(x), x, a, "-")')  # floor(a) is false at the integers
 
 
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("[-7 // 2, 7 // -2, 1 + 2*7 // 4]", [-7 // 2, 7 // -2, 1 + 2 * 7 // 4]),
+        ("n = 17; n //= 2; n %= 5; n", 17 // 2 % 5),
+        ("list((1..3 union {7}) diff {2})", [1, 3, 7]),
+        ('T = table([["a", "b"], ["u", 1], ["v", 2]]); concat(list(T - {"u"}), list(T inter {"u"}))', ["v", "u"]),
+        ("[k for k in {1..3, 5} if True]", [1, 2, 3, 5]),
+        ("list({1, 2} cross {3})", [[1, 3], [2, 3]]),
+        ("union = 3; subs(2union + 2 diff(x^2, x), x=1)", 10),
+        ("subs(sum(k^3, k, m, n), m=-2, n=9)", sum(k**3 for k in range(-2, 10))),
+        ("S(n) = sum(n*k, k, 1, n); subs(S(k), k=3)", 18),
+        ("sum(binomial(5, k), k, 0, 5)", 32),
+        ("f = x^3; g(x) = x^2; h(x) = derivative(g, x); [f(x=2), h(3), integral(g, x, 0, 3)]", [8, 6, 9]),
+        ("v = [3, 1, 2]; v.sort(); reversed(v)", [3, 2, 1]),
+        ("g, s, t = xgcd(-12, 15); [g, -12s + 15t, len(prime_range(100))]", [3, 3, 25]),
+    ],
+)
+def test_the_habits_of_sage_and_ampl_that_work(text, expected):
+    assert polylang.run(text) == expected
+
+
+@pytest.mark.parametrize("fraction", ["(x^5 + 2)/(x^2*(2x + 1)*(x^2 + 1))", "-x^3/(3x^2 + 1)^2", "x/2"])
+def test_partial_fractions_add_up_as_they_are_printed(fraction, capsys):
+    polylang.run(f"print(partial_fraction({fraction}))")
+    assert polylang.run(f"numerator({capsys.readouterr().out.strip()} - ({fraction}))") == 0
+
+
 def test_matrices_as_sage_writes_them(session):
     assert session.run("vector([1, 1, -4])*matrix([[1, 2, 3], [3, 2, 1], [1, 1, 1]])") == [0, 0, 0]
     assert session.run("[[1, I], [0, 1]].transpose() == [[1, 0], [I, 1]]")
@@ -161,7 +189,8 @@ def test_matrices_as_sage_writes_them(session):
     [
         ("cross([1, 0, 0], [0, 1, 0])", "import geometry"),
         ("enumerate([4, 5])", "loop over the positions"),
-        ("True", "did you mean true?"),
+        ("var s[1..3]; s[t] >= 1 for t in 1..3 and t != 2", "`if t != 2`"),
+        ("var s[1..3]; minimize sum(s) subject to s[t] >= 1 for t in 1..3, t > 1", "`if t > 1`"),
         ("A = eye(2); A.T", "to transpose"),
         ("inverse([1, 2])", "a list of rows"),
         ("s = solve(x^2 == 4, x); s[1]", "found a result"),
@@ -175,6 +204,16 @@ def test_matrices_as_sage_writes_them(session):
         ("power_mod(4, -1, 6)", "no inverse"),
         ("rem(x^2, a*x + 1, x)", "leading coefficient"),
         ("maximize profit: 3x", "no label"),
+        ("var x >= 0, integer", "could be a kind"),
+        ("[0]*3", "to repeat"),
+        ("v = [1]; v += [2]", "v.append(2)"),
+        ("(x^2 - 1) // (x - 1)", "quo(p, q)"),
+        ("x in [0, 1] union [2, 3]", "for intervals"),
+        ("{1} union {2} inter {3}", "ambiguous"),
+        ("{(1, 2)} + {(2, 3)}", "A union B"),
+        ("sum(k/k, k, 0, n)", "must be a polynomial"),
+        ("[sum(i for (i, k) in {(1, 2), (2, 3)}) for k in 1..3]", "if k2 == k"),
+        ("inflow(k) = sum(i for (i, k) in {(1, 2), (2, 3)}); inflow(2)", "if k2 == k"),
     ],
 )
 def test_the_habits_of_sage_and_ampl_get_true_hints(session, text, said):
