@@ -8,6 +8,7 @@ from flint import fmpq, fmpq_mat
 
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.compiler import arithmetic, arrays, blocks, complexes, spectra
+from polylang.compiler.indexing import across, in_order_of
 from polylang.compiler.values import (
     List,
     NotedList,
@@ -116,6 +117,19 @@ def kernel(a: Value) -> Value:
     return List(tuple(List(tuple(entry(j, free) for j in range(width))) for free in free_columns))
 
 
+def solve_right(a: Value, b: Value) -> Value:
+    """solve_right(A, b): a vector v with A*v == b. The others differ from it by the kernel."""
+    rows, sides = as_items(a := matrix(a)), vector(b)
+    assert isinstance(a, List) and isinstance(sides, List)
+    if len(sides.items) != len(rows):
+        raise InputError(f"the sizes don't match: {len(rows)} against {len(sides.items)}")
+    pairs = zip(rows, in_order_of(sides, a.first, len(rows)).items, strict=True)
+    basis = as_items(kernel(List(tuple(List((*as_items(row), complexes.negate(z))) for row, z in pairs))))
+    if not basis or _is_zero(as_items(basis[-1])[-1]):
+        raise InputError("these equations have no solution")
+    return List(as_items(basis[-1])[:-1], across(a))
+
+
 def _shifted(a: Value, t: Value) -> Value:
     """t*eye(n) - A."""
     return complexes.add([complexes.multiply(t, arithmetic.identity(len(as_items(a)))), complexes.negate(a)])
@@ -185,5 +199,5 @@ def norm(v: Value, p: Value | None = None) -> Value:
 
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     function.__name__: function
-    for function in (matrix, vector, transpose, inverse, rref, kernel, eigenvectors, charpoly)
+    for function in (matrix, vector, transpose, inverse, rref, kernel, solve_right, eigenvectors, charpoly)
 }

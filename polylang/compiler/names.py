@@ -32,7 +32,7 @@ _LACKING = {
     "enumerate": "loop over the positions, as in i*x[i] for i in 1..len(x)",
     "coefficients": "write [coefficient(p, x, k) for k in 0..degree(p, x)]",
     "find_root": "write solve cos(x) == x, x in [0, 1]",
-    "solve_right": "write A^-1*b, or declare var v[1..n] and write solve A*v == b",
+    "crt": "write solve x % 3 == 2, x % 5 == 1, x in 0..14",
 }
 
 

@@ -27,7 +27,7 @@ _HINTS = {
     r"\blambda\s+\w+(\s*,\s*\w+)*\s*:": "give the function a name: f(a) = ...",
     r"\belse\s+if\b.*:\s*$|^\s*(elseif|elsif)\b": "write elif",
     r"^\s*(while|def|elif)\s+\w[^:]*$": "a block's first line ends in a colon, and its statements are indented",
-    r"^\s*return\s+\w+\s*$": "`return` stands inside a `def`",
+    r"^return\s+\w+\s*$": "`return` stands inside a `def`",
     r"//\s*[A-Za-z]+ (?!(if|for|and|or|else|in) )[A-Za-z]": "a comment starts with #",
     r"\w\[\w+\s*:\s*\w+\]": "a part of a list is written v[2..4], from 1 and with both ends",
     r'\{\s*("[^"]*"|\d+)\s*:': 'for values by name, write table([["food", "price"], ["milk", 2], ["rice", 1]])',
@@ -69,6 +69,8 @@ def add_hint(error: InputError) -> InputError:
     calls = (error.hint or "").partition("in the call at")
     if hint := next((hint for pattern, hint in _HINTS.items() if re.search(pattern, line)), None):
         error.hint = f"{hint} ({calls[1]}{calls[2].replace(')', '', bool(calls[0]))})" if calls[1] else hint
+    elif error.message.startswith("expected an integer") and re.search(r"\bsum\([^[]*\.\.", line):
+        error.hint = error.hint or "for a formula in an end of the sum, write sum(k^2, k, 1, n)"
     elif error.message.startswith(_NEEDS_NO_COMMA) and (found := _DECIMAL_COMMA.search(line)):
         error.hint = _without_commas(found[0])
     return error
