@@ -6,7 +6,7 @@ import re
 import textwrap
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 
 from flint import fmpq
 
@@ -50,7 +50,7 @@ _SECTIONS = {
 _NAME = r"""(?:[^\W\d]|[!#$%&;?@'`{}|~(])(?:[\w!#$%&;?@'`{}|~(),."]|\[[^\s\[\]]*\])*"""
 _SHORTEST_WRAPPED_LINE = 60
 _AFTER_A_NAME = r"\s*[:<>=≤≥*^]|[^\S\n]+free[^\S\n]*(?:\\|$)"
-_LIKE_A_SECTION = re.compile(r"ints?|(?:inte?g|bina|gener|bound|semi)[a-z]*|bins|sos\d|free|sec|pwlobj", re.IGNORECASE)
+_LIKE_A_SECTION = re.compile(r"(?i)ints?|(?:inte?g|bina|gener|bound|semi)[a-z]*|bins|sos\d|free|sec|pwlobj|scenario")
 # Gurobi writes any name as it is, even `x-y`, and tells a name from a formula by the spaces around it.
 _BY_GUROBI = re.compile(r"^\\ LP format - for model browsing", re.MULTILINE)
 _NAME_BY_GUROBI = r"(?<!\S)[^-+*^<>=/\[\]().,:\\\d\s][^\s:\\]*"
@@ -88,16 +88,30 @@ class _Reader(Scanner):
         self.bounds: dict[tuple[str, int], fmpq | None] = {}
         self._tell_names_from_sections()
         if is_by_gurobi:
-            self._rename_what_looks_like_a_formula()
+            self._refuse_names_after_digits()
+            self._rename(_is_a_name, "is one name, as for Gurobi, which wrote this file")
+        if any(token.kind == "functions" for token in self._tokens):  # an atom is known by its text
+            self._rename(lambda name: not name.startswith("abs("), "is a variable, and not the function")
 
-    def _rename_what_looks_like_a_formula(self) -> None:
-        names = plain_names(dict.fromkeys(token.text for token in self._tokens if token.kind == "name"), _is_a_name)
+    def _refuse_names_after_digits(self) -> None:
+        """Gurobi puts a space after a coefficient, so `2_a` may be a name of its."""
+        for number, name in pairwise(self._tokens):
+            if (number.kind, name.kind) == ("number", "name") and number.span.end == name.span.start:
+                span = number.span.to(name.span)
+                message = (
+                    f"`{span.text}` is ambiguous: it may be a product, or one name to Gurobi, which wrote this file"
+                )
+                raise InputError(message, span, "put a space after a coefficient, or have Gurobi write MPS")
+
+    def _rename(self, is_fit: Callable[[str], bool], remark: str) -> None:
+        """Give another name to each variable whose own could pass for a formula."""
+        names = plain_names(dict.fromkeys(token.text for token in self._tokens if token.kind == "name"), is_fit)
         changed = {old: new for old, new in names.items() if old != new}
         for k, token in enumerate(self._tokens):
             if token.kind in ("name", "label") and (old := token.text.rstrip(": \t")) in changed:
                 self._tokens[k] = token._replace(text=changed[old] + token.text[len(old) :])
         for old, new in islice(changed.items(), 1):
-            self.notes.append(f"`{old}` is one name, as for Gurobi, which wrote this file; it is called `{new}` here")
+            self.notes.append(f"`{old}` {remark}; it is called `{new}` here")
 
     def _tell_names_from_sections(self) -> None:
         """A variable may be called `gen` or `bin`. Where that starts a line, the indentation must say which it is."""
@@ -136,7 +150,7 @@ class _Reader(Scanner):
         """One that the model has not used may be a mistake for what would change it."""
         if (token := self.peek()).text not in self.names:
             if any(part in self.names for part in re.split("[,;]", token.text)):
-                raise self.expected("names with only spaces between them")
+                raise self.expected("names with spaces around each")
             if _LIKE_A_SECTION.fullmatch(token.text) and self.starts_a_line():
                 raise self.expected("a variable of the model, or a section: Bounds, General, Binary, Semi or SOS")
         return self.name()
@@ -199,6 +213,13 @@ class _Reader(Scanner):
             if len(ways) == 2 or level * ways[0] > -INFINITE:
                 yield Sign((p - constant(level)).scaled(ways[0]), EQ if len(ways) == 2 else GE)
 
+    def _operand(self, may_be_a_number: bool) -> Expression:
+        if may_be_a_number and self.peek().kind != "name":
+            return constant(self.sign() * self.number())
+        if self.peek().text.lower() in ("inf", "infinity") and self.peek().text not in self.names:
+            raise self.expected("a variable or a finite number")
+        return variable(self.listed_name())
+
     def general_constraint(self) -> None:
         """Such as `r = MAX ( x , y , 2 )`."""
         self.skip_label()
@@ -209,8 +230,7 @@ class _Reader(Scanner):
         tokens, operands = [first], list[Expression]()
         while self.accept("," if operands else "("):
             tokens.append(self.peek())
-            is_a_variable = function in OF_BINARIES or self.peek().kind == "name"
-            operands.append(variable(self.name()) if is_a_variable else constant(self.sign() * self.number()))
+            operands.append(self._operand(may_be_a_number=function not in OF_BINARIES))
         if not self.accept(")"):
             raise self.expected("`,` or `)`, between spaces")
         if function in OF_BINARIES:

@@ -123,7 +123,7 @@ def test_a_variable_may_have_a_sections_name(name):
         ("a.lp", lp("Bounds:| x >= -5"), "ambiguous"),
         ("a.lp", lp("Bounds| x <= 4|Int| x"), "`Int` is no section"),
         ("a.lp", lp("Bounds| x >= inf"), "infinite bound"),
-        ("a.lp", lp("General| x, y", "x + y"), "only spaces"),
+        ("a.lp", lp("General| x, y", "x + y"), "spaces around each"),
         ("a.lp", lp("General| x|Binarys| y", "x + y"), "or a section"),
         ("a.lp", lp("General|bin|x", "x + bin").replace("\n ", "\n"), "ambiguous"),
         ("a.ms", "x, y\n0\nx^2 - 1\ny - 2", "a comma"),
@@ -175,3 +175,21 @@ def test_against_scip(seed, tmp_path):
 )
 def test_lp_as_gurobi_and_cplex_write_it(text, value):
     assert solved(text, "a.lp").value == value
+
+
+def test_a_variable_may_be_named_after_its_function():
+    assert solved(lp("Bounds| x = -2|General Constraints| abs(x) = ABS ( x )", "abs(x)"), "a.lp").value == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("\\ LP format - for model browsing\n" + lp(" 1_a + 2_a >= 1"), "`1_a` is ambiguous"),
+        (lp(" y + z >= 1|General Constraints| x = MAX ( y,z )"), "spaces around each"),
+        (lp(" y >= 2|General Constraints| x = MIN ( y , inf )"), "a finite number"),
+        (lp("Generals| x|Scenario high|Bounds| x >= 1"), "or a section"),
+    ],
+)
+def test_lp_that_would_pass_for_another_model(text, message):
+    with pytest.raises(InputError, match=message):
+        solved(text, "a.lp")
