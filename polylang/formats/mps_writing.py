@@ -17,8 +17,9 @@ from polylang.formats.variables import plain_names
 from polylang.model.query import Query
 
 _OBJECTIVE = "obj"
-# Some readers take a line that starts with one of these for a heading, however it is indented.
-_HEADINGS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION")
+# Some readers take a line that starts with one of these for a heading, however it is indented. HiGHS takes the name of
+# the set of bounds for a column's, if a column has it.
+_RESERVED = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION", "BND")
 
 
 def _is_fit(c: fmpq) -> bool:
@@ -76,7 +77,7 @@ def _lines(query: Query) -> Iterator[str]:
     rows = {_OBJECTIVE: flat.objective} | {row: sign.expression for row, sign in constraints.items()}
     if max(e.degree for e in rows.values()) > 2:
         raise InputError("MPS holds only linear and quadratic problems", hint="write .nl or .pip")
-    names = plain_names(flat.names, lambda name: name.upper() not in _HEADINGS)
+    names = plain_names(flat.names, lambda name: name.upper() not in _RESERVED)
     yield from [f"* {mark(flat.kind)}"] * (flat.kind in ("find", "solve"))
     yield "NAME          polylang"
     yield from ["OBJSENSE", "    MAX"] * (flat.kind == "maximize")

@@ -85,3 +85,19 @@ def test_nl_has_functions_domains_and_choices(script, value, tmp_path):
 @pytest.mark.parametrize("ending", [".mps", ".nl"])
 def test_bounds_that_cross_stay_infeasible(ending, tmp_path):
     assert answer(converted("find st x >= 0, x <= -1", tmp_path, ending)).status == "infeasible"
+
+
+def test_highs_reads_a_variable_with_the_name_of_the_bounds(tmp_path):
+    (highs := highspy.Highs()).silent()
+    path = converted("var BND; maximize BND st BND <= 2", tmp_path, ".mps")
+    assert highs.readModel(path) == highspy.HighsStatus.kOk
+    assert list(highs.getLp().col_upper_) == [2]
+
+
+def test_scip_takes_no_real_variable_for_a_truth_value(tmp_path):
+    choice = "maximize x + y st x <= 5, y <= 5, x == 0 or y == 0"
+    assert by_scip(converted(f"var x in 0..1, y in 0..1; {choice}", tmp_path, ".nl")) == 1
+    path = converted(choice, tmp_path, ".nl")
+    assert answer(path).value == 5
+    with pytest.raises(OSError, match="read error"):
+        by_scip(path)

@@ -175,7 +175,10 @@ class _Expressions:
             return self.condition(formula.as_equations())
         if not isinstance(formula, Sign):
             raise InputError("NL has no matrices, and only a variable can be an integer there")
-        return f"o{_RELATIONS[formula.relation]}\n{self.number(formula.expression)}n0\n"
+        e, column = formula.expression, self._columns.get(formula.expression.as_atom or "")
+        if column and formula.relation in (EQ, NE) and not (column.is_integer and column.is_within_0_and_1):
+            e = -e  # SCIP would take the bare variable for a binary one, and solve another problem; this it refuses
+        return f"o{_RELATIONS[formula.relation]}\n{self.number(e)}n0\n"
 
 
 def _ends(low: fmpq | None, high: fmpq | None) -> str:
