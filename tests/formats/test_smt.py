@@ -113,6 +113,10 @@ def test_in_a_logic_of_reals_a_numeral_is_real():
     assert answers == ["sat", "(((^ c (- 1)) (/ 1.0 3.0)))"]
 
 
+def test_names_that_differ_by_a_suffix_stay_apart():
+    assert said("(declare-const x!own Real) (assert (> x x!own))") == ["sat"]
+
+
 def test_a_script_may_have_its_own_sine():
     own = "(define-fun sin ((a Real)) Real (* 2 a)) "
     assert said(own + "(assert (= (sin x) 4)) (check-sat) (get-value (x))") == ["sat", "((x 2.0))"]

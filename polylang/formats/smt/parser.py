@@ -20,7 +20,7 @@ _NAMING = ("declare-const", "declare-fun", "define-const", "define-fun", ":named
 # The standard leaves these names to the script. In a logic with no integers, it leaves their functions' names too.
 _EXTENSIONS = {*FUNCTIONS, "asinh", "acosh", "atanh", "pow", "^", "**", "rem", "pi", "real.pi", "euler"}
 _OF_INTEGERS = {"abs", "div", "mod", "to_int", "to_real", "is_int"}
-_OWN = "!own"
+_OWN = "!own!to!the!script"
 _PRELUDE = [
     *(f"(declare-fun {name} ({'Real ' * function.arity}) Real)" for name, function in FUNCTIONS.items()),
     "(define-fun real.pi () Real pi)",
@@ -56,7 +56,8 @@ def _screen(item: Item) -> None:
     A word that ends with # could start one of z3's own comments, and so hide a command.
     """
     for word, span in words_in(item):
-        if word.startswith('"') or word.endswith("#") or (word.startswith(":") and word not in _ATTRIBUTES):
+        is_a_keyword = word.startswith(":") and word not in _ATTRIBUTES
+        if word.startswith('"') or word.endswith("#") or is_a_keyword or _OWN in word:
             raise InputError(f"`{word[:40]}` is not supported in a declaration or a term", span)
 
 
