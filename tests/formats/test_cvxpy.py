@@ -85,11 +85,18 @@ def test_a_problem_that_is_not_convex():
         cp.Problem(cp.Minimize(t), [t >= cp.eye_minus_inv(np.eye(2))]),
         cp.Problem(cp.Minimize(t), [t >= cp.eye_minus_inv(cp.Constant(np.eye(2)))]),
         cp.Problem(cp.Minimize(t + cp.Variable(name="t"))),
+        cp.Problem(cp.Minimize(cp.sum(t, t))),  # the second argument is an axis
     ],
 )
 def test_refusals(problem):
     with pytest.raises(polylang.InputError):
         polylang.from_cvxpy(problem)
+
+
+def test_a_fault_of_ours_is_not_blamed_on_the_problem(monkeypatch):
+    monkeypatch.setattr("polylang.formats.cvxpy.atoms.along", lambda *_: [][0])
+    with pytest.raises(IndexError):
+        Reader(problem := cp.Problem(cp.Minimize(cp.sum(x))), ["x"], Floats(), False).read(problem.objective.expr)
 
 
 def test_no_point_is_above_infinity():

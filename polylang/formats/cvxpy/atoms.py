@@ -7,6 +7,7 @@ disciplined convex problem is a semidefinite program, cone atoms give way to new
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
@@ -80,8 +81,6 @@ _WITH_NO_FORMULA = _NEED_MATRICES - {"lambda_max", "sigma_max", "log_det"} | con
 _WITH_NO_FORMULA |= {"eye_minus_inv", "floor", "ceil", "sign", "length", "atan2"}
 # For each kind of constraint, a factor for its expression, and that product's relation to zero.
 _SIGNS = {"Equality": (-1, EQ), "Zero": (-1, EQ), "Inequality": (-1, GE), "NonPos": (-1, GE), "NonNeg": (1, GE)}
-# CVXPY builds some atoms with arguments that make no sense, such as an axis that is a variable, and fails only later.
-_OF_BAD_ARGUMENTS = (TypeError, ValueError, IndexError, NotImplementedError)
 
 
 def _log_sum_exp(entries: Sequence[Expression]) -> Expression:
@@ -94,20 +93,45 @@ def _convolution(a: Table, b: Table) -> Table:
     return np.array([total([a[i] * b[k - i] for i in places]) for k, places in enumerate(ranges)], dtype=object)
 
 
+def _numeric(atom: Any, arrays: list[Any]) -> Any:
+    """CVXPY's value of an atom at these arguments. It builds some atoms that it then fails to evaluate."""
+    try:
+        return np.reshape(dense(atom.numeric(arrays)), atom.shape)
+    except (TypeError, ValueError, IndexError, NotImplementedError) as error:
+        raise InputError(f"CVXPY can't evaluate its {type(atom).__name__} with these arguments: {error}") from error
+
+
+def _check_arguments(atom: Any) -> None:
+    """Refuse what CVXPY lets pass when it builds an atom, though it has no meaning."""
+    name, axis, first = type(atom).__name__, getattr(atom, "axis", None), atom.args[0]
+    if isinstance(atom.shape, cvxpy.Expression):
+        raise InputError(f"the shape of CVXPY's {name} must be a tuple of numbers")
+    axes = () if axis is None else axis if isinstance(axis, tuple | list) else (axis,)
+    count = len(atom.shape if name == "Concatenate" else first.shape) or 1
+    if not all(isinstance(k, int | np.integer) and -count <= k < count for k in axes):
+        raise InputError(f"the axis of CVXPY's {name} must be a whole number from {-count} to {count - 1}")
+    if kind_of(type(atom)) in _OF_A_MATRIX and math.prod(first.shape[:-2]) != atom.size:
+        raise InputError(f"CVXPY's {name} takes one matrix, and not a stack of them")
+    if np.ndim(getattr(atom, "_keep", ())) > 1:
+        raise InputError(f"the weights of CVXPY's {name} must be a vector")
+
+
 def _rearranged(atom: Any, tables: list[Table]) -> Table:
     """An atom that only moves entries shows on their numbers where it puts them. A place that it leaves empty is 0."""
     entries, numbered = [ZERO], []
     for table in tables:
         numbered.append(np.arange(len(entries), len(entries) + table.size).reshape(table.shape))
         entries += list(table.flat)
-    return np.array([entries[int(k)] for k in np.array(dense(atom.numeric(numbered))).flat], dtype=object)
+    return np.array([entries[int(k)] for k in _numeric(atom, numbered).flat], dtype=object)
 
 
 def _value_of(e: Any) -> Any:
     """The array that CVXPY has for a constant expression. Some of its atoms can't take sparse arguments."""
     if missing := next((p for p in e.parameters() if p.value is None), None):
         raise InputError(f"the parameter {missing.name()} has no value")
-    return dense(e.numeric(list(map(_value_of, e.args))) if isinstance(e, Atom) and not e.variables() else e.value)
+    if not e.size:  # even of variables, CVXPY takes it for a constant
+        return np.zeros(e.shape)
+    return _numeric(e, list(map(_value_of, e.args))) if isinstance(e, Atom) and e.is_constant() else dense(e.value)
 
 
 def _is_conic(part: Any) -> bool:
@@ -351,16 +375,15 @@ class Reader(Definitions):
         if kind in conic_forms.KINDS and (kind == "indicator" or e.variables()):
             return self._of_conic_form(e)
         if e.args and not (kind in _WITH_NO_FORMULA and e.is_constant()):
-            return self._applied(e, [self.read(argument) for argument in e.args])
+            tables = list(map(self.read, e.args))
+            _check_arguments(e)
+            return self._applied(e, tables)
         return self._constants(_value_of(e))
 
     def read(self, e: Any) -> Table:
         if id(e) not in self.known:
             convex, self.is_convex = self.is_convex, self.is_convex and not e.is_constant()
-            try:
-                table = np.asarray(self._table(e), dtype=object).reshape(e.shape)
-            except _OF_BAD_ARGUMENTS as error:
-                raise InputError(f"CVXPY's {type(e).__name__} can't be read with these arguments: {error}") from error
+            table = np.asarray(self._table(e), dtype=object).reshape(e.shape)
             self.known[id(e)], self.is_convex = (e, table), convex
         return self.known[id(e)][1]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -36,7 +37,7 @@ def matrix_product(a: Table, b: Table) -> Table:
         batch = np.broadcast_shapes(a.shape[:-2], b.shape[:-2])
         left, right = (matrices(np.broadcast_to(table, batch + table.shape[-2:])) for table in (a, b))
         return np.array(list(map(matrix_product, left, right)), dtype=object)
-    rows, columns = a.reshape(-1, a.shape[-1]), b.reshape(len(b), -1).T
+    rows, columns = a.reshape(math.prod(a.shape[:-1]), a.shape[-1]), np.atleast_2d(b.T)
     used = [[(k, e) for k, e in enumerate(row) if e.terms] for row in rows]
     return np.array([[total([e * column[k] for k, e in row]) for column in columns] for row in used], dtype=object)
 
