@@ -22,6 +22,7 @@ FOREIGN = {
     ".gms": ("a GAMS model", "GAMS's solver CONVERT writes it as .nl, with the option `amplnl`; then run that file"),
     ".osil": ("an OSiL model", 'SCIP converts it: scip -c "read model.osil write problem model.nl quit"'),
 }
+_BYTES_FOR_A_HEADER = 2**16
 
 
 class _Format(Protocol):
@@ -57,6 +58,14 @@ def source_of(path: str) -> Source:
         limits.check(len(data), limits.FILE_BYTES, f"the size of {path} in bytes")
         return in_text_form(path, data)
     return reading.from_bytes(path, data)
+
+
+def opening_of(path: str) -> Source:
+    """Enough of an NL file for its header, which is text in both forms. The rest is not decoded."""
+    opening = reading.read_bytes(path)[:_BYTES_FOR_A_HEADER]
+    if opening[:1].lower() in (b"g", b"b", b"z") and opening[1:2] != b"\0":
+        return reading.from_text(path, opening.decode("ascii", "replace"))
+    return source_of(path)  # an editor has saved it in its own encoding
 
 
 def placed(source: Source, reader: Callable[[Source], T]) -> T:

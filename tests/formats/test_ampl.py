@@ -269,6 +269,12 @@ def test_the_binary_form(order, tmp_path):
             problem_files.read(problem_files.source_of(str(path)))
 
 
+def test_a_file_that_stops_in_its_last_number_gets_a_note():
+    whole = SAMPLE.read_text()
+    assert not problem_files.read(Source("a.nl", whole)).notes
+    assert "cut short" in problem_files.read(Source("a.nl", whole.rstrip())).notes[0]
+
+
 def test_the_duals_of_bounds_and_the_objectives_number(tmp_path, monkeypatch):
     """The first objective is x to minimize, and the second 2x to maximize."""
     (tmp_path / "a.nl").write_text(in_one_variable("O0_0 v0 O1_1 o2 n2 v0", objectives=2).text)

@@ -94,6 +94,7 @@ def test_a_stopped_search_for_minima_is_solved_only_if_it_has_one(points, status
     [
         (MULTIPLIERS, "the multipliers were not found: the time ran out", ["4.0", "objno 0 0"]),
         ("polylang.shell.runtime.ampl.Model", "could not be read: the time ran out", ["0", "objno 0 470"]),
+        ("polylang.formats.problem_files.source_of", "could not be read: the time ran out", ["0", "objno 0 470"]),
     ],
 )
 def test_ampl_gets_its_file_wherever_the_time_runs_out(monkeypatch, deadline, tmp_path, stalled, said, ending):
@@ -102,6 +103,15 @@ def test_ampl_gets_its_file_wherever_the_time_runs_out(monkeypatch, deadline, tm
     assert main([str(tmp_path / "a"), "-AMPL", f"timeout={LONG_TIMEOUT}"]) == 0
     solution = (tmp_path / "a.sol").read_text()
     assert said in " ".join(solution.split()) and solution.splitlines()[-2:] == ending
+
+
+@pytest.mark.parametrize("words", [["a.nl"], ["convert", "a.nl", "a.pl"]])
+def test_the_timeout_covers_the_decoding_of_a_binary_file(monkeypatch, deadline, tmp_path, capsys, words):
+    monkeypatch.setattr("polylang.formats.ampl.binary.in_text_form", deadline)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.nl").write_text("b" + NL_HEADER[1:])
+    assert main([*words, "--timeout", str(LONG_TIMEOUT)]) == 3
+    assert "the time ran out" in capsys.readouterr().err
 
 
 def test_ctrl_c_during_the_multipliers_leaves_the_answer(monkeypatch, printed, ctrl_c):

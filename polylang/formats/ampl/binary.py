@@ -34,7 +34,7 @@ class _Decoder:
         self._layouts = _LAYOUTS | ({"o": "h"} if data.startswith((b"z", b"Z")) else {})
 
     def _source(self) -> Source:
-        return Source(self._name, "\n".join(self._lines))
+        return Source(self._name, "\n".join([*self._lines, ""]))
 
     def _error(self, message: str, hint: str) -> InputError:
         return InputError(message, end_of(self._source()), hint)

@@ -24,6 +24,7 @@ from polylang.model.query import Query
 
 Ends = tuple[fmpq | None, fmpq | None]
 _COMPLEMENTARITY = "5"
+_ON_A_MISSING_LINE_END = "the file's last line has no end, so its last number may have been cut short"
 _SUFFIX_KINDS = 8  # of variables, constraints, objectives or the problem; and each with integers or with reals
 
 
@@ -55,7 +56,7 @@ class Model:
         self._meant: Callable[[fmpq], fmpq] = self._floats.meant if finds_fractions else lambda c: c
         self._lines = Lines(source)
         self.header: Header = read_header(self._lines)
-        self._notes: list[str] = []
+        self._notes = [_ON_A_MISSING_LINE_END] if source.text[-1:].isdigit() or source.text.endswith(".") else []
         n, header = self.header.variables, self.header
         given = self._names_in(".col", n) or [f"x[{k + 1}]" for k in range(n)]
         self.names = list(atom_names(given).values())

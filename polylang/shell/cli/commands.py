@@ -81,7 +81,7 @@ def _outputs(options: Namespace, present: Presenter) -> Iterator[tuple[object, s
     if _is_smt(options):
         from polylang.shell.runtime.smt import responses
 
-        for answer, text in responses(_source(options), settings):
+        for answer, text in responses(options.path, settings):
             if not options.json:
                 yield answer, text
             elif answer is not None:
@@ -89,7 +89,7 @@ def _outputs(options: Namespace, present: Presenter) -> Iterator[tuple[object, s
     elif files.is_problem_file(options.path):
         settings = settings.begun()
         try:
-            result = files.solve_file(_source(options), settings)
+            result = files.solve_file(options.path, settings)
             shown = presented(result, present, settings)
         except KeyboardInterrupt as interrupt:
             if (so_far := getattr(interrupt, "result", None)) is not None:

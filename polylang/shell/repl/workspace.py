@@ -114,10 +114,9 @@ class Workspace:
         else:
             path = os.path.expanduser(argument)
             path += ".pl" if not os.path.exists(path) and os.path.exists(f"{path}.pl") else ""
-            source = problem_files.source_of(path)
             self.environment.inputs |= frozenset(map(os.path.realpath, problem_files.files_of(path)))
             if files.is_problem_file(path):
-                script = files.read_in_time(source, lambda text: scripts.write(problem_files.read(text)), self.options)
+                script = files.read_in_time(path, lambda text: scripts.write(problem_files.read(text)), self.options)
                 yield from self._run(reading.from_text(path, script))
             else:
-                yield from self._run(source, path)
+                yield from self._run(problem_files.source_of(path), path)

@@ -39,12 +39,12 @@ def _message(result: Result, multipliers: Multipliers) -> str:
     return f"polylang {VERSION}: {result_text(replace(bare, notes=notes), Style())}"
 
 
-def _opened(stub: str) -> tuple[Source, Header, str]:
-    """The model's file, its header, and the path of the solution."""
+def _opened(stub: str) -> tuple[str, Header, str]:
+    """The path of the model, its header, and the path of the solution."""
     stem = stub[: -len(".nl")] if stub.lower().endswith(".nl") else stub
-    source = problem_files.source_of(stub if stem != stub else f"{stub}.nl")
-    check_writable(f"{stem}.sol", problem_files.files_of(source.name))
-    return source, problem_files.placed(source, lambda text: read_header(Lines(text))), f"{stem}.sol"
+    source = problem_files.opening_of(path := stub if stem != stub else f"{stub}.nl")
+    check_writable(f"{stem}.sol", problem_files.files_of(path))
+    return path, problem_files.placed(source, lambda text: read_header(Lines(text))), f"{stem}.sol"
 
 
 def refuse_options(stub: str, error: InputError) -> str:
@@ -58,7 +58,7 @@ def refuse_options(stub: str, error: InputError) -> str:
 def solve_stub(stub: str, settings: Settings) -> str:
     """Gives what to print. After Ctrl-C too, the file has what is known."""
     options = settings.options.begun()
-    source, header, destination = _opened(stub)
+    path, header, destination = _opened(stub)
     if (settings.objective or 0) > header.objectives:
         error = InputError(f"there is no objective {settings.objective}: the model has {header.objectives}")
         return refuse_options(stub, error)
@@ -81,7 +81,7 @@ def solve_stub(stub: str, settings: Settings) -> str:
         return request.solution_text(message, result, multipliers), printed
 
     try:
-        request, query = read_in_time(source, read, options)
+        request, query = read_in_time(path, read, options)
     except Unfinished as error:  # the calling tool is told of a limit, and not of a solver that has failed
         message = _message(result := unknown("minimize", error.message), Multipliers(None))
         write_atomically(destination, request.solution_text(message, result, Multipliers(None)))

@@ -25,11 +25,16 @@ def is_problem_file(path: str | None) -> bool:
     return problem_files.ending(path or "") in problem_files.MODULES
 
 
-def read_in_time(source: Source, reader: Callable[[Source], T], options: Options) -> T:
+def read_in_time(file: Source | str, reader: Callable[[Source], T], options: Options) -> T:
+    """What a reader makes of a text, or of the file at a path. The limits cover its unpacking and decoding too."""
+
+    def read() -> T:
+        return problem_files.placed(problem_files.source_of(file) if isinstance(file, str) else file, reader)
+
     try:
-        return guarded(lambda: problem_files.placed(source, reader), options)
+        return guarded(read, options)
     except Stopped as stopped:
-        raise Unfinished(f"{source.name} could not be read: {stopped}") from None
+        raise Unfinished(f"{file if isinstance(file, str) else file.name} could not be read: {stopped}") from None
 
 
 def solve_read(query: Query, options: Options) -> Result:
@@ -37,9 +42,9 @@ def solve_read(query: Query, options: Options) -> Result:
     return run_query(replace(query, hidden=()), options, lambda result: without_coordinates(result, query.hidden))
 
 
-def solve_file(source: Source, options: Options) -> Result:
+def solve_file(file: Source | str, options: Options) -> Result:
     options = options.begun()
-    query = read_in_time(source, problem_files.read, options)
+    query = read_in_time(file, problem_files.read, options)
     if (result := solve_read(query, options)).status != Status.INFEASIBLE:
         return result
     from polylang.formats.floats.verdicts import with_doubt_of_floats  # it loads NumPy
@@ -82,13 +87,13 @@ def convert(origin: str, destination: str, options: Options) -> None:
     if os.path.splitext(destination)[1].lower() not in (".pl", *problem_files.WRITTEN):
         raise InputError(f"{destination} must end in .pl, {', '.join(problem_files.WRITTEN)}")
     options = options.begun()
-    source, inputs = problem_files.source_of(origin), problem_files.files_of(origin)
+    inputs = problem_files.files_of(origin)
     for output in (outputs := problem_files.files_of(destination)):
         check_writable(output, inputs)
 
     def texts() -> list[str]:
         ledger.begin(inputs, outputs)
-        is_a_script = not is_problem_file(origin)
+        source, is_a_script = problem_files.source_of(origin), not is_problem_file(origin)
         query, span = _last_query(source, destination, options) if is_a_script else (problem_files.read(source), None)
         if span and not is_problem_file(destination):
             return [source.text]

@@ -59,11 +59,11 @@ def _with_exact_model(check: Check, result: Result, options: Options) -> Result:
     return exact if exact.status == Status.FEASIBLE else result
 
 
-def responses(source: Source, options: Options) -> Iterator[tuple[Result | None, str]]:
+def responses(file: Source | str, options: Options) -> Iterator[tuple[Result | None, str]]:
     """Each in SMT-LIB's words, and with its result if it answers a check."""
     check, result = None, None
     first = options.begun()  # the reading counts towards the first check
-    for step in read_in_time(source, lambda text: list(steps_of(text)), first):
+    for step in read_in_time(file, lambda text: list(steps_of(text)), first):
         if isinstance(step, Check):
             check, result = _checked(step, options.begun() if check else first)
             yield without_coordinates(result, check.query.hidden), verdict(result)
