@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-com
 # pip would compile on one core, and the libraries' own tests too. A file that does not compile is no failure there either.
 COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/(tests?|pip|setuptools|mypyc?|jedi|debugpy|fontTools)/' polylang .venv/lib || true
 
-.PHONY: demo test campaign benchmark fuzz lint install clean
+.PHONY: demo test rocq campaign benchmark fuzz lint install clean
 
 demo: install
 	$(BIN)/polylang examples/parrilo_sturmfels.pl
@@ -17,6 +17,10 @@ PYTEST := $(BIN)/python -m pytest -q -n 2
 test: lint
 	$(PYTEST) -m "not slow" --dist worksteal $(addprefix --ignore=,$(HEAVY))
 	$(PYTEST) -m "not slow" --dist loadfile $(HEAVY)
+
+# It needs coqc and the Interval package: Debian's coq and libcoq-interval.
+rocq: .venv/dev
+	$(PYTEST) tests/rocq/compiled.py
 
 campaign: .venv/dev
 	$(PYTEST) -m slow

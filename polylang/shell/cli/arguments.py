@@ -78,7 +78,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--workers", type=int, metavar="N", help="local processes (one for each core)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="send independent tasks to this Dask scheduler")
     parser.add_argument("--digits", type=digit_count, metavar="N", help="significant digits (15; 30 with --json)")
-    parser.add_argument("--certificate", metavar="FILE", help="write the last query's certificate to this file")
+    parser.add_argument("--certificate", metavar="FILE", help="write the last query's certificate; FILE.v is for Rocq")
     parser.add_argument("--all", action="store_true", help="let check print every row of a long statement")
     parser.add_argument("-v", "--version", action="version", version=f"polylang {VERSION}")
     return parser

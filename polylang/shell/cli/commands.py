@@ -147,8 +147,25 @@ def _run(options: Namespace) -> int:
             )
             print(f"error: {options.certificate} was not written, because {cause}", file=sys.stderr)
             return status or FAILED
+        if options.certificate.endswith(".v"):
+            return _write_for_rocq(options.certificate, last.certificate) or status
         write_atomically(options.certificate, last.certificate + "\n")
     return status
+
+
+def _write_for_rocq(path: str, certificate: str) -> int:
+    """The file has the theorems that can be translated. It is a failure if any is left out."""
+    from polylang.formats.output import write_atomically
+    from polylang.formats.rocq.theorems import from_certificate
+
+    text, refusals = from_certificate(certificate)
+    if text:
+        write_atomically(path, text)
+    if refusals:
+        outcome = "was written, but leaves out" if text else "was not written, because it would leave out"
+        hint = "a certificate whose name does not end in .v has every theorem, for `polylang check`"
+        print(f"error: {path} {outcome}", *refusals, sep="\n  ", end=f"\nhint: {hint}\n", file=sys.stderr)
+    return FAILED if refusals else ANSWERED
 
 
 def _check(options: Namespace) -> int:

@@ -1,0 +1,1 @@
+"""Certificates as theorems of Rocq, which is then a second checker."""
