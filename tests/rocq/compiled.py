@@ -1,14 +1,18 @@
 """What `make rocq` runs: coqc accepts the files that polylang writes, on no axiom of ours, and rejects false ones."""
 
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from written import term
 
+from polylang.certificates.writing import with_reasons
 from polylang.formats import rocq
-from polylang.formats.rocq.theorems import from_certificate
+from polylang.formats.rocq.theorems import from_theorems
+from polylang.proofs.goals import Derivation, Statement
 
 QUERIES = {
     "identity": "prove (a^2 + b^2)*(c^2 + d^2) == (a*c - b*d)^2 + (a*d + b*c)^2",
@@ -17,6 +21,7 @@ QUERIES = {
     "schur": "prove (a - 1 + 1/b)*(b - 1 + 1/c)*(c - 1 + 1/a) <= 1 subject to [a, b, c] > 0, a*b*c == 1",
     "odd_root": "prove (x^3 + 1)^(1/3) > x",
     "squares": "maximize x*y subject to x^2 + y^2 <= 2",
+    "zeros": "solve x^3 == 2x",
     "linear": "maximize x + y subject to 2x + y <= 2, x + 3y <= 1",
     "infeasible": "minimize x subject to x + y >= 3, x <= 1, y <= 1",
     "counterexample": "prove exp(x) >= 1 + x + x^2/2",
@@ -26,7 +31,7 @@ QUERIES = {
     "fixed_point": "solve x == cos(x)",
     "names": "var x[1..2]\nprove x[1]^2 + x[2]^2 + α^2 + fun^2 + PI^2 + x_1^2 >= 2x[1]*α + 2fun*PI",
 }
-SAMPLES = sorted(Path(__file__).parents[1].glob("certificates/version3/*.json"))
+TABLES = ["calculus", "krawczyk", "points", "reasons", "squares", "steps", "tangents"]
 STANDARD_AXIOMS = re.compile(
     r"(ClassicalDedekindReals|FunctionalExtensionality|Classical_Prop|ClassicalEpsilon|PrimInt63|Uint63|Sint63"
     r"|PrimFloat|FloatAxioms|FloatOps)\."
@@ -67,9 +72,19 @@ def test_a_query(name, tmp_path):
     check(tmp_path, written(tmp_path, QUERIES[name]))
 
 
-@pytest.mark.parametrize("path", [x for x in SAMPLES if x.stem != "trusted"], ids=lambda path: path.stem)
-def test_the_samples_of_the_rules(path, tmp_path):
-    check(tmp_path, from_certificate(path.read_text(encoding="utf-8")).text)
+def derivation(claim, hypotheses, *steps):
+    claim, *hypotheses = formulas = [term(x) if isinstance(x, str) else x for x in (claim, *hypotheses)]
+    names = tuple(sorted({name for formula in formulas for name in formula.names}))
+    return with_reasons(Derivation(Statement(names, tuple(hypotheses), claim), steps))
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_the_proofs_that_test_the_checker(table, tmp_path):
+    """Each that is not refused is accepted. No rule of inequalities or of calculus is refused."""
+    proofs = runpy.run_path(str(Path(__file__).parents[1] / "certificates" / f"test_{table}.py"))["PROOFS"]
+    text, refusals = from_theorems([derivation(*row) for row in proofs.values()])
+    assert not refusals or table not in ("steps", "calculus")
+    check(tmp_path, text)
 
 
 @pytest.mark.parametrize(

@@ -1,29 +1,22 @@
-"""The translations of the steps of calculus, and of those on boxes."""
+"""The translations of the steps of calculus."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import partial, reduce
 
-from flint import fmpq
-
 from polylang.formats.rocq.goals import Lemma, Task
 from polylang.formats.rocq.laws import call, definition, times
-from polylang.formats.rocq.logic import exhibited
 from polylang.formats.rocq.notation import Unsupported, exponent_of, minus, opposite, power, unfolded
 from polylang.formats.rocq.points import Point, Prover, gap_of, instance
 from polylang.formats.rocq.script import Sign, constant, difference, known, name_of, product, to_the, total
 from polylang.proofs import calculus
-from polylang.proofs.boxes import Cut, Node, Tree
 from polylang.proofs.derivatives import smoothness
-from polylang.proofs.enclosures import Span, enclosure
-from polylang.proofs.krawczyk import Krawczyk
 from polylang.proofs.signs import NONZERO, POSITIVE, UPWARD
-from polylang.proofs.terms import ONE, ZERO, Term, named, number, root, sides
+from polylang.proofs.terms import ONE, ZERO, Term, named, number, root
 
-_SHARE, _MOVING = named("`s`"), named("`t`")
+_SHARE, MOVING = named("`s`"), named("`t`")
 """No user's name has a backquote."""
-_MARGIN = fmpq(1, 2**40)  # around an irrational end
 
 
 def _rate(point: Point, term: Term, u: Term) -> tuple[Term, str]:
@@ -45,26 +38,26 @@ def _rate(point: Point, term: Term, u: Term) -> tuple[Term, str]:
     return rates[kind], f"(derivable_pt_lim_{kind} {at})"
 
 
-def _slope(point: Point, term: Term) -> tuple[Term, str]:
+def slope_of(point: Point, term: Term) -> tuple[Term, str]:
     """Its derivative in the moving variable, with a proof."""
-    term, t = unfolded(term), point.notation(_MOVING)
+    term, t = unfolded(term), point.notation(MOVING)
     kind, parts = term.kind, term.parts
-    if _MOVING.name not in term.names:
+    if MOVING.name not in term.names:
         return ZERO, f"(d_constant {point.notation.argument(term)} {t})"
-    if term == _MOVING:
+    if term == MOVING:
         return ONE, f"(d_variable {t})"
     if kind == "^" and parts[1] == ZERO:
-        return _slope(point, ONE)
+        return slope_of(point, ONE)
     if (kind != "^" or parts[1].number is None) and (defined := definition(term)):
-        return _slope(point, defined)
+        return slope_of(point, defined)
     if kind not in ("+", "*", "/"):
-        inner, proof = _slope(point, parts[0])
+        inner, proof = slope_of(point, parts[0])
         if kind == "-":
             return opposite(inner), f"(d_opposite {proof})"
         rate, outer = _rate(point, term, parts[0])
         return times(rate, inner), f"(d_chain {proof} {outer})"
     f, g = Term(kind, parts[:-1]) if kind != "/" else parts[0], parts[-1]
-    (df, first), (dg, second) = _slope(point, f), _slope(point, g)
+    (df, first), (dg, second) = slope_of(point, f), slope_of(point, g)
     if kind == "+":
         return Term("+", [df, dg]), f"(d_plus {first} {second})"
     if kind == "*":
@@ -73,19 +66,19 @@ def _slope(point: Point, term: Term) -> tuple[Term, str]:
     return quotient, f"(d_over {first} {second} {point.proved(g, NONZERO)})"
 
 
-def _function(point: Point, term: Term) -> str:
-    return f"(fun {point.notation(_MOVING)} : R => {point.notation(term)})"
+def function_of(point: Point, term: Term) -> str:
+    return f"(fun {point.notation(MOVING)} : R => {point.notation(term)})"
 
 
-def _at(term: Term, value: Term) -> Term:
-    return instance(term, {_MOVING.name: value})
+def moved_to(term: Term, value: Term) -> Term:
+    return instance(term, {MOVING.name: value})
 
 
-def _tidied(term: Term) -> Term:
+def tidied(term: Term) -> Term:
     """Without the terms that are 0 and the factors that are 1, of which a derivative has many."""
     if term.kind not in ("+", "*", "-", "/"):
         return term
-    parts = list(map(_tidied, term.parts))
+    parts = list(map(tidied, term.parts))
     if term.kind == "+":
         return reduce(Term.__add__, parts)
     if ZERO in parts[: None if term.kind == "*" else 1]:
@@ -98,16 +91,16 @@ def derivative(point: Point, f: Term, conditions: Term) -> tuple[Term, str]:
     found: list[Term] = []
 
     def prove(there: Point) -> str:
-        slope, proof = _slope(there, f)
-        found.append(_tidied(slope))
+        slope, proof = slope_of(there, f)
+        found.append(tidied(slope))
         return f"(d_equal {proof} {there.equal(slope, found[0])})"
 
     def claim() -> str:
         if not found:
             raise Unsupported("a derivative where the facts contradict each other")
-        return f"Slope {_function(point, f)} {point.notation(_MOVING)} {point.notation.argument(found[0])}"
+        return f"Slope {function_of(point, f)} {point.notation(MOVING)} {point.notation.argument(found[0])}"
 
-    proof = point.given([_MOVING.name], [conditions], claim, prove)
+    proof = point.given([MOVING.name], [conditions], claim, prove)
     return found[0], proof
 
 
@@ -119,7 +112,7 @@ class _Segment:
         self._name, self._start, self._end, self._facts = name, start, end, facts
         self.step = minus(end, start)
         self.inside = Term("+", [start, times(_SHARE, self.step)])
-        moving = {name: _MOVING}
+        moving = {name: MOVING}
         self.gap = instance(difference(task.goal.claim), moving)
         self._conditions = instance(Term("and", dict.fromkeys(smoothness(task.goal.gap, name))), moving)
 
@@ -144,13 +137,13 @@ class _Segment:
 
     def derivatives(self, point: Point, count: int, smooth: Sequence[Lemma]) -> Iterator[tuple[Term, str]]:
         """Each, with a proof that it is that of the one before all along the segment."""
-        ends = " ".join(point.require(_at(self._conditions, x)) for x in (self._start, self._end))
-        inner = _at(self._conditions, self.inside)
+        ends = " ".join(point.require(moved_to(self._conditions, x)) for x in (self._start, self._end))
+        inner = moved_to(self._conditions, self.inside)
         between = self._between(point, smooth, point.notation(inner), partial(Point.require, formula=inner))
         f, segment = self.gap, " ".join(map(point.notation.argument, (self._start, self._end)))
         for _ in range(count):
             g, proof = derivative(point, f, self._conditions)
-            functions = " ".join(_function(point, x) for x in (self._conditions, f, g))
+            functions = " ".join(function_of(point, x) for x in (self._conditions, f, g))
             yield g, point.have_of(f"(@smooth {functions} {segment} {ends} {between} {proof})")
             f = g
 
@@ -167,19 +160,25 @@ class _Segment:
         return known(term, signs, self._between(point, smooth, point.says(term, signs), prove))
 
 
+def _at_a_value(claim: Term, x: Term, value: Term, gap: Sign, point: Point) -> str:
+    """A proof of the claim where the variable has this value, from the gap's sign at it."""
+    proof, equation = point.conclude(instance(claim, {x.name: value}), gap), point.require(Term("==", [x, value]))
+    return f"(eq_ind_r {function_of(point, instance(claim, {x.name: MOVING}))} {proof} {equation})"
+
+
 def taylor(step: calculus.Taylor, task: Task) -> str:
     claim, x, (at_start, *others) = task.goal.claim, named(step.name), task.left
     side = [Term(">=", [number(step.side) * (x - step.start), ZERO])] * bool(step.side)
     segment, away = _Segment(task, step.name, step.start, x, [*step.facts, *side]), x - step.start
     start = gap_of(at_start.goal.claim, at_start.at(task.point))
-    start = task.point.settled(task.point.same(_at(segment.gap, step.start), start))
+    start = task.point.settled(task.point.same(moved_to(segment.gap, step.start), start))
 
     def elsewhere(point: Point) -> str:
         *lower, (last, smooth) = segment.derivatives(point, step.order, others[:-1])
         expansion = f"(expands_once {smooth})"
         for g, proof in reversed(lower):
-            expansion = f"(expands_further {proof} {point.equal(_at(g, step.start), ZERO)} {expansion})"
-        turn, rate = constant(-1 if step.side < 0 and step.order % 2 else 1), _at(last, segment.inside)
+            expansion = f"(expands_further {proof} {point.equal(moved_to(g, step.start), ZERO)} {expansion})"
+        turn, rate = constant(-1 if step.side < 0 and step.order % 2 else 1), moved_to(last, segment.inside)
         factor = point.settled(product([turn, to_the(point.sign(segment.step), step.order)]))
         term = times(power(segment.step, step.order), rate)
         rise = segment.sign_between(point, others, term, factor, times(turn.term, rate))
@@ -189,14 +188,62 @@ def taylor(step: calculus.Taylor, task: Task) -> str:
         )
         return point.conclude(claim, total([known(change, rise.signs, proof), start]))
 
-    def there(point: Point) -> str:
-        value = point.conclude(instance(claim, {step.name: step.start}), start)
-        equation = point.linearly(Term("==", [x, step.start]), point.require(Term("==", [away, ZERO])))
-        return f"(eq_ind_r {_function(point, instance(claim, {step.name: _MOVING}))} {value} {equation})"
-
     if step.is_apart:
         return elsewhere(task.point)
-    return task.point.by_cases(claim, [(Term("==", [away, ZERO]), there), (Term("!=", [away, ZERO]), elsewhere)])
+    there = partial(_at_a_value, claim, x, step.start, start)
+    cases = [(Term("==", [x, step.start]), there), (Term("!=", [away, ZERO]), elsewhere)]
+    return task.point.by_cases(claim, cases)
+
+
+def concavity(step: calculus.Concavity, task: Task) -> str:
+    claim, x, (*at_ends, last), ends = task.goal.claim, named(step.name), task.left, (step.low, step.high)
+    rooms = [x - step.low, step.high - x]
+    segment = _Segment(task, step.name, *ends, inside := [Term(">", [room, ZERO]) for room in rooms])
+    promised = (gap_of(then.goal.claim, then.at(task.point)) for then in at_ends[:2])
+    values = [task.point.same(moved_to(segment.gap, end), sign) for end, sign in zip(ends, promised, strict=True)]
+
+    def between(point: Point) -> str:
+        proofs = [point.proved(room, POSITIVE) for room in (minus(x, step.low), minus(step.high, x))]
+        point.assume(width := Term(">", [segment.step, ZERO]), point.linearly(width, *proofs))
+        (_, first), (h, second) = segment.derivatives(point, 2, at_ends[2:])
+        bent = opposite(moved_to(h, segment.inside))
+        bend = segment.sign_between(point, [*at_ends[2:], last], bent, constant(1), bent)
+        signs, gap = values[0].signs & bend.signs, difference(claim)
+        lemma = f"concave {name_of(values[0].signs)} {name_of(bend.signs)} {first} {second}"
+        tactic = f"exact ({' '.join([lemma, *proofs, bend.proof, *map(point.shown, values)])})"
+        return point.conclude(claim, known(gap, signs, point.have(point.says(gap, signs), tactic)))
+
+    if step.is_apart:
+        return between(task.point)
+    cases: list[tuple[Term, Prover]] = [(Term("and", inside), between)]
+    for end, value in zip(ends, values, strict=True):
+        cases.append((Term("==", [x, end]), partial(_at_a_value, claim, x, end, value)))
+    weak = (task.point.proved(room, UPWARD) for room in rooms)
+    return task.point.by_cases(claim, cases, task.point.linearly(Term("or", [case for case, _ in cases]), *weak))
+
+
+def period(step: calculus.Period, task: Task) -> str:
+    """The facts and the gap's value pass from any point to the one a period later, and to the one a period earlier."""
+    point, claim, (then,), moving = task.point, task.goal.claim, task.left, {step.name: MOVING}
+    window, width = [Term(">=", [MOVING, step.low]), Term("<=", [MOVING, step.high])], minus(step.high, step.low)
+    facts = [there for fact in then.facts if (there := instance(fact, moving)) not in [fact, *window]]
+    level = Term("==", [difference(claim), instance(difference(claim), moving)])
+    kept = Term("and", [*facts, level])
+
+    def shifted(t: Term, there: Point) -> str:
+        for fact in (*facts, level):
+            there.assume(moved_to(fact, t), there.follows(moved_to(fact, t), fact, there.require(fact)))
+        return there.require(moved_to(kept, t))
+
+    def in_the_window(there: Point) -> str:
+        gap = gap_of(instance(claim, moving), then.at(there, moving))
+        return there.conclude(claim, there.alike(level.parts[0], gap, there.require(level)))
+
+    proofs = [point.require(Term(">", [step.high, step.low])), point.require(moved_to(kept, named(step.name)))]
+    for t in (Term("+", [MOVING, width]), minus(MOVING, width)):
+        proofs.append(point.given([MOVING.name], [kept], moved_to(kept, t), partial(shifted, t)))
+    proofs.append(point.given([MOVING.name], [*window, kept], claim, in_the_window))
+    return f"(periodic {function_of(point, kept)} {' '.join(proofs)})"
 
 
 def increasing(step: calculus.Increasing, task: Task) -> str:
@@ -219,88 +266,3 @@ def arch(step: calculus.Arch, task: Task) -> str:
     return point.follows(
         task.goal.claim, sine, point.have(sine, f"generalize {rooms}; clear; intros; apply {lemma}; lra")
     )
-
-
-def on_its_box(task: Task) -> str:
-    """A proof by enclosures alone, on the box that the facts give."""
-    point, lows, highs = task.point, dict[str, tuple[fmpq, str]](), dict[str, tuple[fmpq, str]]()
-    for fact, proof in list(point.facts.values()):
-        if fact.kind in calculus.INEQUALITIES:
-            for (x, end), ends, side in ((sides(fact), lows, 1), (sides(fact)[::-1], highs, -1)):
-                if x.name and not end.names and (span := enclosure(end, {})).is_bounded:
-                    value = span.middle if span.low == span.high else span.middle - side * _MARGIN
-                    if x.name not in ends or side * value > side * ends[x.name][0]:
-                        outward = point.require(Term(">=", [end, number(value)][::side]))
-                        ends[x.name] = value, f"{proof}, {outward}"
-    for name in sorted(lows.keys() & highs.keys()):
-        point.confine(name, Span(lows[name][0], highs[name][0]), lows[name][1], highs[name][1])
-    return point.require(task.goal.claim)
-
-
-def _subtree(nodes: Iterator[Node]) -> list[Node]:
-    node = next(nodes)
-    return [node, *_subtree(nodes), *_subtree(nodes)] if isinstance(node, Cut) else [node]
-
-
-def tree(step: Tree, task: Task) -> str:
-    """Its cuts are followed only until the leaves have the same weights. Interval then cuts by itself."""
-    claim = task.goal.claim
-
-    def prove(nodes: list[Node], point: Point) -> str:
-        if isinstance(cut := nodes[0], Cut) and len({node for node in nodes if not isinstance(node, Cut)}) > 1:
-            rest, pair = iter(nodes[1:]), [named(cut.name), number(cut.at)]
-            halves = [(Term(kind, pair), partial(half, kind, cut, _subtree(rest))) for kind in ("<=", ">=")]
-            return point.by_cases(claim, halves)
-        weight, *weights = next(node for node in nodes if not isinstance(node, Cut))
-        premises = [gap_of(fact, point.require(fact)) for fact in step.premises]
-        used = total(product([constant(w), premise]) for w, premise in zip(weights, premises, strict=True) if w)
-        whole = times(difference(claim), number(weight))
-        positive = total([point.having(_tidied(minus(whole, used.term)), UPWARD), used])
-        return point.conclude(claim, point.cofactor(point.same(whole, positive), constant(weight)))
-
-    def half(kind: str, cut: Cut, nodes: list[Node], point: Point) -> str:
-        span, proof = point.box[cut.name]
-        span = Span(span.low, cut.at) if kind == "<=" else Span(cut.at, span.high)
-        point.confine(cut.name, span, proof, point.require(Term(kind, [named(cut.name), number(cut.at)])))
-        return prove(nodes, point)
-
-    for x, low, high in zip(task.goal.context.names, step.lows, step.highs, strict=True):
-        ends = (task.point.require(Term(kind, [named(x), number(end)])) for kind, end in ((">=", low), ("<=", high)))
-        task.point.confine(x, Span(low, high), *ends)
-    return prove(list(step.nodes), task.point)
-
-
-def krawczyk(step: Krawczyk, task: Task) -> str:
-    """With one equation, the zero is that of the intermediate value theorem."""
-    point, claim = task.point, task.goal.claim
-    centre = {x.name: c for x, c in zip(claim.parts[1:], step.centre, strict=True)}
-    if len(step.unknowns) > 1:
-        raise Unsupported("the rule `Krawczyk` in several unknowns")
-    values = {x: _MOVING if x in step.unknowns else number(c) for x, c in centre.items()}
-
-    def at_the_point(there: Point) -> str:
-        for then in task.left:
-            then.use(there, dict.fromkeys(step.unknowns, _MOVING))
-        return exhibited(there, claim, list(values.values()))
-
-    if not step.unknowns:
-        return at_the_point(point)
-    f, span = instance(step.equations[0], values), Span(*(centre[step.unknowns[0]] + k * step.radius for k in (-1, 1)))
-    low, high = (number(centre[step.unknowns[0]] + k * step.radius) for k in (-1, 1))
-    bounds = [Term("<=", [low, _MOVING]), Term("<=", [_MOVING, high])]
-
-    def inside(prove: Prover, there: Point) -> str:
-        there.confine(_MOVING.name, span, *map(there.require, bounds))
-        return prove(there)
-
-    def continuous(there: Point) -> str:
-        return f"(slope_continuous {_slope(there, f)[1]})"
-
-    continuity = f"continuity_pt {_function(point, f)} {point.notation(_MOVING)}"
-    proofs = [
-        point.require(Term("<", [low, high])),
-        point.given([_MOVING.name], bounds, continuity, partial(inside, continuous)),
-        point.shown(product(point.having(_at(f, x), NONZERO) for x in (low, high))),
-        point.given([_MOVING.name], [*bounds, Term("==", [f, ZERO])], claim, partial(inside, at_the_point)),
-    ]
-    return f"(at_a_zero {_function(point, f)} {' '.join(proofs)})"

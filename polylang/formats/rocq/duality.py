@@ -1,4 +1,4 @@
-"""The translations of the bounds by duality: sums of squares, and linear programs."""
+"""The translations of the bounds by duality: sums of squares, linear programs, and tangents."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from flint import fmpq
 
 from polylang.formats.rocq.comparisons import by_a_multiple
 from polylang.formats.rocq.goals import Task
-from polylang.formats.rocq.notation import Unsupported, minus, power, unfolded
+from polylang.formats.rocq.notation import Unsupported, minus, opposite, power, unfolded
 from polylang.formats.rocq.points import Point, gap_of
 from polylang.formats.rocq.script import Sign, constant, product, to_the, total
 from polylang.proofs import expansion
@@ -20,7 +20,9 @@ from polylang.proofs.expansion import UNIT, Monomial, Table
 from polylang.proofs.goals import Goal
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.linear import Linear
+from polylang.proofs.signs import POSITIVE, UPWARD
 from polylang.proofs.squares import Block, Squares
+from polylang.proofs.tangents import Branch, Tangent
 from polylang.proofs.terms import COMPARISONS, FALSE, ONE, ZERO, Term, added, integers, multiplied, number
 
 
@@ -156,3 +158,27 @@ def _relaxed(fact: Term) -> Term:
         if fact.kind in ("integer", "range", "in")
         else fact
     )
+
+
+def tangent(step: Tangent, task: Task) -> str:
+    point, t, s, c = task.point, step.argument, number(step.slope), number(step.offset)
+    for then in task.left:
+        then.use(point)
+    if step.function == "exp":
+        signs = [point.notation.argument(t), point.proved(s, POSITIVE)]
+        highest = Term("*", [s, minus(ONE, Term("log", [s]))])
+    elif step.function == "log":
+        signs = [point.proved(x, POSITIVE) for x in (t, opposite(s))]
+        highest = Term("+", [ONE, Term("log", [opposite(s)])])
+    else:
+        a, b = t.parts if t.kind == "/" else (t, ONE)
+        signs = [point.proved(t, POSITIVE), point.proved(b, UPWARD), point.equal(a, Term("*", [t, b]))]
+        highest = opposite(Term("exp", [minus(s, ONE)]))
+    return f"(tangent_{step.function} {' '.join(signs)} {point.require(Term('>=', [highest, c]))})"
+
+
+def branch(step: Branch, task: Task) -> str:
+    point, claim = task.point, task.goal.claim
+    if task.left:
+        return f"(sqrt_above {task.left[0].at(point)})"
+    return point.linearly(claim, *_rows_of_kinks(point, claim.parts[0]))

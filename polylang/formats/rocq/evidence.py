@@ -11,12 +11,12 @@ from contextlib import suppress
 from flint import fmpq
 
 from polylang.formats.rocq.boxes import Side, enclosed
-from polylang.formats.rocq.fractions import Fraction, Fractions, Law
+from polylang.formats.rocq.fractions import Fraction, Fractions, Law, divided
 from polylang.formats.rocq.laws import law_of
 from polylang.formats.rocq.means import by_its_theorem
 from polylang.formats.rocq.notation import Notation, Unsupported, exponent_of, opposite, unfolded
 from polylang.formats.rocq.script import Sign, constant, known, name_of, negated, nested, product, to_the, total
-from polylang.proofs.ratios import Ratio, alike
+from polylang.proofs.ratios import Ratio
 from polylang.proofs.signs import (
     ANY,
     NEGATIVE,
@@ -158,7 +158,7 @@ class Evidence(Fractions):
     def _by_its_conjugate(self, term: Term, p: Ratio) -> Sign:
         """As in |x| - x, whose two parts have one square."""
         if (atom := self.generators[p.used[-1]]).kind == "root" and exponent_of(atom) == 2 and len(p.above) > 1:
-            slope, rest = (self.term_of(Ratio(x)) for x in divmod(*alike(p.above, self.fraction(atom).above.above)))
+            slope, rest = map(self.term_of, divided(p, self.fraction(atom).above))
             if is_one_sided((lead := product([self.sign(slope), self._of(atom, _MONOMIALS)])).signs):
                 side = constant(1 if 1 in lead.signs else -1)
                 lead, rest = product([side, lead]), Term("*", [side.term, rest])
@@ -169,7 +169,7 @@ class Evidence(Fractions):
 
     def _by_an_equation(self, term: Term, p: Ratio) -> Sign:
         for null in self._equations.values():
-            quotient, remainder = map(Ratio, divmod(*alike(p.above, self.fraction(null.term).above.above)))
+            quotient, remainder = divided(p, self.fraction(null.term).above)
             if (c := remainder.constant) is not None:
                 multiple = total([product([self.unknown(self.term_of(quotient)), null]), constant(c)])
                 if proof := self.identity(term, multiple.term):

@@ -87,7 +87,7 @@ class Fractions(Script, ABC):
     def term_of(self, p: Ratio) -> Term:
         """A polynomial, written out."""
 
-        def monomial(exponents: tuple[fmpz, ...], c: fmpq) -> Term:
+        def monomial(exponents: tuple[int, ...], c: fmpq) -> Term:
             powers = (self.generators[i] ** int(k) for i, k in enumerate(exponents) if k)
             size = multiplied([number(abs(c)), *powers])
             return opposite(size) if c < 0 else size
@@ -210,6 +210,13 @@ class Fractions(Script, ABC):
         """A constant, and irreducible polynomials with exponents of either sign, in the order of their texts."""
         c, powers = ratio.factors()
         return c, sorted(((self.term_of(Ratio(p)), k) for p, k in powers), key=lambda each: self.notation(each[0]))
+
+
+def divided(p: Ratio, q: Ratio) -> tuple[Ratio, Ratio]:
+    """The quotient and the remainder of two polynomials."""
+    dividend, divisor = alike(p.above, q.above)
+    quotient, remainder = divmod(dividend, divisor)
+    return Ratio(quotient), Ratio(remainder)
 
 
 def raised_to(base: Term, exponent: int) -> Term:

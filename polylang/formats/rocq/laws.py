@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from flint import fmpq
 
 from polylang.formats.rocq.fractions import Fractions, Law, raised_to
-from polylang.formats.rocq.notation import exponent_of, minus, opposite, power
+from polylang.formats.rocq.notation import exponent_of, minus, opposite, power, unfolded
 from polylang.proofs.ratios import Ratio
 from polylang.proofs.signs import POSITIVE, UPWARD, is_one_sided
 from polylang.proofs.terms import ONE, PI, ZERO, Term, added, multiplied, number, root
@@ -43,7 +43,7 @@ def _quotient(powers: list[tuple[Term, int]]) -> Term:
 
 
 def _root_atom(point: Fractions, radicand: Term, index: int) -> Term:
-    """The root of a polynomial that is written out."""
+    """The root of a polynomial that is written out, or of a power of one."""
     atom = root(radicand, index)
     if not point.is_an_atom(atom):
         if index % 2:
@@ -60,9 +60,12 @@ def _written_out(point: Fractions, term: Term) -> Term:
     return point.term_of(point.fraction(term).value)
 
 
-def _split_root(point: Fractions, radicand: Ratio, index: int) -> Term:
+def _split_root(point: Fractions, radicand: Term, index: int) -> Term:
     """The root as a product of the roots of its factors, as far as their signs are evident."""
-    c, factors = point.factors(radicand)
+    is_a_power = (radicand := unfolded(radicand)).kind == "^" and radicand.parts[1].number
+    base, exponent = (radicand.parts[0], exponent_of(radicand)) if is_a_power else (radicand, 1)
+    c, factors = point.factors(point.fraction(base).value)
+    c, factors = c**exponent, [(p, k * exponent) for p, k in factors]
     signs = {p: point.sign(p).signs for p, _ in factors}
     is_mixed = index % 2 == 0 and any(k % 2 and not is_one_sided(signs[p]) for p, k in factors)
     apart, outside, inside, side = _primes(c), list[tuple[Term, int]](), list[tuple[Term, int]](), 1 if c > 0 else -1
@@ -77,17 +80,17 @@ def _split_root(point: Fractions, radicand: Ratio, index: int) -> Term:
     for p, k in apart:
         outside += [(p, k // index), *([(_root_atom(point, p, index), k % index)] if k % index else [])]
     if is_mixed or (side < 0 and index % 2 == 0):
-        rests, side = [number(side) * _quotient(inside)], 1
+        rests, side = [_written_out(point, number(side) * _quotient(inside))], 1
     else:
         rests = [raised_to(p, k) for p, k in inside if k]
-    outside += [(_root_atom(point, _written_out(point, rest), index), 1) for rest in rests]
+    outside += [(_root_atom(point, rest, index), 1) for rest in rests]
     return number(side) * _quotient(outside)
 
 
 def _root(point: Fractions, term: Term) -> Law | None:
     radicand, index = term.parts[0], exponent_of(term)
     value = point.fraction(radicand).value
-    simpler = ZERO if value.is_zero else _split_root(point, value, index)
+    simpler = ZERO if value.is_zero else _split_root(point, radicand, index)
     if point.is_an_atom(term):
         return None
     raised = point.equal(power(simpler, index), radicand)

@@ -438,14 +438,20 @@ Proof.
   - now replace (a + 0 * (x - a)) with a by ring.
 Qed.
 
+Lemma mean_value_between {a x f g} p r : Smooth a x f g -> 0 <= p -> p < r <= 1 ->
+  exists s, p < s < r /\ f (a + r * (x - a)) - f (a + p * (x - a)) = (r - p) * ((x - a) * g (a + s * (x - a))).
+Proof.
+  intros H P B.
+  destruct (MVT_cor2 (fun s => f (a + s * (x - a))) (fun s => g (a + s * (x - a)) * (0 + (1 * (x - a) + s * 0))) p r)
+    as (s & E & K); [easy | |].
+  - intros s K. refine (d_chain (d_plus (d_constant a s) (d_times (d_variable s) (d_constant (x - a) s))) (H s _)). lra.
+  - exists s. split; [easy |]. rewrite E. ring.
+Qed.
+
 Lemma mean_value {a x f g} r : Smooth a x f g -> 0 < r <= 1 ->
   exists s, 0 < s < r /\ f (a + r * (x - a)) - f a = r * ((x - a) * g (a + s * (x - a))).
 Proof.
-  intros H B.
-  destruct (MVT_cor2 (fun s => f (a + s * (x - a))) (fun s => g (a + s * (x - a)) * (0 + (1 * (x - a) + s * 0))) 0 r)
-    as (s & E & K); [easy | |].
-  - intros s K. refine (d_chain (d_plus (d_constant a s) (d_times (d_variable s) (d_constant (x - a) s))) (H s _)). lra.
-  - exists s. split; [easy |]. rewrite Rmult_0_l, Rplus_0_r in E. rewrite E. ring.
+  intros H B. generalize (mean_value_between 0 r H (Rle_refl 0) B). now rewrite Rmult_0_l, Rplus_0_r, Rminus_0_r.
 Qed.
 
 (* Taylor's theorem, where the derivatives of f below the n-th, which is h, vanish at a. *)
@@ -506,6 +512,287 @@ Lemma square_null {a} : a ^ 2 = 0 -> a = 0. Proof. nra. Qed.
 Lemma cancel_ge {a b c} : 0 < c -> a * c >= b * c -> a >= b. Proof. nra. Qed.
 
 Lemma cancel_gt {a b c} : 0 < c -> a * c > b * c -> a > b. Proof. nra. Qed.
+
+(* By how much f lies above its chord from a to b, in terms of its second derivative h. *)
+Lemma chord {a b f g h x} : Smooth a b f g -> Smooth a b g h -> a < x < b -> exists q s c,
+  0 < q < 1 /\ 0 < s < 1 /\ 0 < c /\ f x = (1 - q) * f a + q * f b + c * - h (a + s * (b - a)).
+Proof.
+  intros F G B. assert (E : x = a + (x - a) / (b - a) * (b - a)) by (field; lra).
+  revert E. generalize ((x - a) / (b - a)). intros q ->. assert (Q : 0 < q < 1) by (split; nra).
+  destruct (mean_value_between 0 q F) as (u & U & L), (mean_value_between q 1 F) as (v & V & R); try lra.
+  destruct (mean_value_between u v G) as (s & W & M); try lra.
+  replace (a + 0 * (b - a)) with a in L by ring. replace (a + 1 * (b - a)) with b in R by ring.
+  exists q, s, (q * (1 - q) * (b - a) * (b - a) * (v - u)). repeat split; try lra.
+  - repeat apply Rmult_lt_0_compat; lra.
+  - apply (f_equal (Rmult (1 - q))) in L. apply (f_equal (Rmult q)) in R.
+    apply (f_equal (Rmult (q * (1 - q) * (b - a)))) in M. lra.
+Qed.
+
+Lemma concave t u {a b f g h x} : Smooth a b f g -> Smooth a b g h -> 0 < x - a -> 0 < b - x ->
+  (forall s, s > 0 -> 1 - s > 0 -> Has u (- h (a + s * (b - a)))) -> Has t (f a) -> Has t (f b) ->
+  match t, u with
+  | Signs false z true, Signs false y true => Has (Signs false (z && y) true) (f x)
+  | _, _ => True
+  end.
+Proof.
+  intros F G L U H. destruct (@chord a b f g h x F G) as (q & s & c & Q & W & C & ->); [lra |].
+  refine (_ (H s _ _)); [| lra ..]. generalize (- h (a + s * (b - a))), (f a), (f b). clear - Q C.
+  destruct t as [[] [] []], u as [[] [] []]; simpl; trivial; intros;
+  first [apply Rplus_le_le_0_compat; nra | apply Rplus_le_lt_0_compat; nra | apply Rplus_lt_le_0_compat; nra].
+Qed.
+
+Lemma periodic (Q : R -> Prop) {P : Prop} {a b x} : b > a -> Q x -> (forall t, Q t -> Q (t + (b - a))) ->
+  (forall t, Q t -> Q (t - (b - a))) -> (forall t, t >= a -> t <= b -> Q t -> P) -> P.
+Proof.
+  intros L X Later Earlier H. assert (All : forall k, Q (x + IZR k * (b - a))).
+  { induction k using Z.peano_ind; [| apply Later in IHk; rewrite succ_IZR | apply Earlier in IHk].
+    3: unfold Z.pred; rewrite plus_IZR.
+    all: (eapply (eq_ind _ Q); [eassumption | ring]) || (eapply (eq_ind _ Q); [exact X | ring]). }
+  destruct (archimed ((a - x) / (b - a))). assert ((a - x) / (b - a) * (b - a) = a - x) by (field; lra).
+  refine (H _ _ _ (All (up ((a - x) / (b - a))))); nra.
+Qed.
+
+Lemma tangent_exp {s c} x : 0 < s -> s * (1 - ln s) >= c -> exp x >= s * x + c * 1.
+Proof.
+  intros P H. pose proof (exp_ineq1_le (x - ln s)).
+  replace (exp x) with (exp (ln s) * exp (x - ln s)) by (rewrite <- exp_plus; f_equal; ring). rewrite exp_ln; nra.
+Qed.
+
+Lemma tangent_log {s c x} : 0 < x -> 0 < - s -> 1 + ln (- s) >= c -> - ln x >= s * x + c * 1.
+Proof.
+  intros X P H. pose proof (exp_ineq1_le (ln (- s) + ln x)) as T. rewrite exp_plus, !exp_ln in T by easy. lra.
+Qed.
+
+Lemma tangent_entropy {s c a b t} : 0 < t -> 0 <= b -> a = t * b -> - exp (s - 1) >= c -> a * ln t >= s * a + c * b.
+Proof.
+  intros T B -> H. pose proof (exp_ineq1_le (s - 1 - ln t)).
+  replace (exp (s - 1)) with (exp (ln t) * exp (s - 1 - ln t)) in H by (rewrite <- exp_plus; f_equal; ring).
+  rewrite exp_ln in H by easy. assert (t * ln t >= s * t + c) by nra. nra.
+Qed.
+
+Lemma sqrt_above {x y} : x >= y ^ 2 -> sqrt x >= y.
+Proof. intro H. apply (power_ge 1 (sqrt_pos x)). rewrite pow2_sqrt; nra. Qed.
+
+(* With p = a + b + c, q = ab + bc + ca and r = abc, it is 27 times the square of (a - b)(b - c)(c - a). *)
+Definition discriminant p q r := 4 * (p ^ 2 - 3 * q) ^ 3 - (27 * r - 9 * p * q + 2 * p ^ 3) ^ 2.
+Definition Border p q r := exists x y z, 0 <= x /\ 0 <= y /\ (z = y \/ z = 0) /\
+  p = x + y + z /\ q = x * y + y * z + z * x /\ r = x * y * z.
+
+Lemma real_roots {p q r} : 0 <= discriminant p q r -> exists t, 0 <= t /\ q = (p ^ 2 - t ^ 2) / 3.
+Proof.
+  unfold discriminant. intro D. exists (sqrt (p ^ 2 - 3 * q)). split; [apply sqrt_pos |]. rewrite pow2_sqrt; [lra |].
+  apply Rge_le, (odd_power_ge 1). pose proof (pow2_ge_0 (27 * r - 9 * p * q + 2 * p ^ 3)). simpl Nat.mul. lra.
+Qed.
+
+Lemma on_the_border {p q r} : 0 <= p -> 0 <= q -> 0 <= r -> 0 <= discriminant p q r ->
+  q = 0 \/ r = 0 \/ discriminant p q r = 0 -> Border p q r.
+Proof.
+  intros P Q R D H. assert (C : r = 0 \/ 0 < r /\ discriminant p q r = 0).
+  { destruct R; [right | now left]. split; [easy |]. destruct H as [-> | [|]]; try lra.
+    pose proof (pow_le p 3 P). unfold discriminant in D. exfalso. nra. }
+  clear H. destruct C as [-> | [Positive Zero]].
+  - assert (Room : 0 <= p ^ 2 - 4 * q).
+    { destruct Q as [Q | <-]; [| nra]. apply (Rmult_le_reg_l (q * q)); [nra |]. unfold discriminant in D. lra. }
+    pose proof (sqrt_pos (p ^ 2 - 4 * q)) as T. pose proof (pow2_sqrt _ Room) as E.
+    revert T E. generalize (sqrt (p ^ 2 - 4 * q)). intros t T E. clear D. assert (t <= p) by nra.
+    exists ((p + t) / 2), ((p - t) / 2), 0. repeat split; lra.
+  - destruct (real_roots D) as (t & T & ->). clear D. assert (t <= p) by nra.
+    assert (E : (27 * r - (p + 2 * t) * (p - t) ^ 2) * (27 * r - (p - 2 * t) * (p + t) ^ 2) = 0)
+      by (unfold discriminant in Zero; lra).
+    clear Zero. destruct (Rmult_integral _ _ E) as [K | K]; clear E.
+    + exists ((p + 2 * t) / 3), ((p - t) / 3), ((p - t) / 3). repeat split; lra.
+    + assert (0 <= p - 2 * t) by (pose proof (pow2_ge_0 (p + t)); assert (0 < (p - 2 * t) * (p + t) ^ 2) by lra;
+        generalize dependent ((p + t) ^ 2); intros; nra).
+      exists ((p - 2 * t) / 3), ((p + t) / 3), ((p + t) / 3). repeat split; lra.
+Qed.
+
+(* Each ray in the plane of q and r meets the border, by the intermediate value theorem. *)
+Lemma to_the_border {p q r} u v : 0 <= p -> 0 <= q -> 0 <= r -> 0 <= discriminant p q r -> u <> 0 \/ v <> 0 ->
+  exists l, 0 <= l /\ Border p (q + l * u) (r + l * v).
+Proof.
+  intros P Q R D Moves. set (least := fun x y => (x + y - Rabs (x - y)) / 2).
+  assert (Least : forall x y, least x y <= x /\ least x y <= y /\ (least x y = x \/ least x y = y))
+    by (intros; unfold least, Rabs; destruct Rcase_abs; lra).
+  set (m := fun q r => least (least q r) (discriminant p q r)).
+  assert (M : forall q r, m q r <= q /\ m q r <= r /\ m q r <= discriminant p q r /\
+                          (m q r = q \/ m q r = r \/ m q r = discriminant p q r)).
+  { intros x y. pose proof (Least x y). pose proof (Least (least x y) (discriminant p x y)). unfold m. lra. }
+  assert (Bounded : forall q r, 0 <= m q r -> 0 <= q <= p ^ 2 /\ 0 <= r <= p ^ 3).
+  { intros x y H. destruct (M x y) as (X & Y & Z & _). assert (K : 0 <= discriminant p x y) by lra.
+    assert (0 <= x /\ 0 <= y) by lra. destruct (real_roots K) as (t & T & ->). clear - P T K H0. assert (t <= p) by nra.
+    pose proof (pow_le t 3 T). pose proof (pow_incr t p 3). pose proof (pow2_ge_0 t).
+    assert (2 * t ^ 3 >= 27 * y - 9 * p * ((p ^ 2 - t ^ 2) / 3) + 2 * p ^ 3)
+      by (apply (power_ge 1); unfold discriminant in K; lra).
+    assert (0 <= p * t ^ 2) by now apply Rmult_le_pos. lra. }
+  assert (Start : 0 <= m q r) by (pose proof (M q r); lra).
+  assert (Far : exists l, 0 <= l /\ m (q + l * u) (r + l * v) < 0).
+  { pose proof (Bounded q r Start). set (B := p ^ 2 + p ^ 3 + 1).
+    assert (L : forall w, w <> 0 -> exists l, 0 <= l /\ (l * w = B \/ l * w = - B)).
+    { intros w W. exists (B / Rabs w). split; [left; apply Rdiv_lt_0_compat; [unfold B; lra | now apply Rabs_pos_lt] |].
+      unfold Rabs. destruct Rcase_abs; [right | left]; now field. }
+    destruct Moves as [W | W]; destruct (L _ W) as (l & ? & ?); exists l;
+    pose proof (Bounded (q + l * u) (r + l * v)); unfold B in *; lra. }
+  destruct Far as (far & F & Below).
+  assert (C : forall f g, continuity f -> continuity g -> continuity (fun l => least (f l) (g l))).
+  { intros f g Cf Cg. apply continuity_mult; [| now apply continuity_const].
+    apply continuity_minus; [now apply continuity_plus |].
+    apply (continuity_comp (f - g)%F Rabs); [now apply continuity_minus | exact Rcontinuity_abs]. }
+  destruct (IVT_cor (fun l => m (q + l * u) (r + l * v)) 0 far) as (l & L & Zero).
+  - repeat apply C; unfold discriminant; reg.
+  - easy.
+  - rewrite !Rmult_0_l, !Rplus_0_r. clear - Start Below. nra.
+  - exists l. split; [easy |]. pose proof (M (q + l * u) (r + l * v)) as K. clear - K Zero P. apply on_the_border; lra.
+Qed.
+
+Definition Bounds_below s := s = Upward \/ s = Positive.
+Definition Along (K : R -> R -> R -> Prop) (G : R -> R -> R -> R) p q r u v := (u <> 0 \/ v <> 0) /\
+  (forall l, K p (q + l * u) (r + l * v)) /\
+  forall l m, 0 <= l -> 0 <= m -> 0 <= r + m * - v ->
+    m * G p (q + l * u) (r + l * v) + l * G p (q + m * - u) (r + m * - v) <= (l + m) * G p q r.
+
+(* The gap G is concave along a line that keeps the facts K. So it is least at one of that line's ends. *)
+Lemma pqr s K G {a b c} : Bounds_below s -> 0 <= a -> 0 <= b -> 0 <= c ->
+  (0 <= a + b + c -> 0 <= a * b + b * c + c * a ->
+    exists u v, Along K G (a + b + c) (a * b + b * c + c * a) (a * b * c) u v) ->
+  (forall x y, x >= 0 -> y >= 0 -> K (x + y + y) (x * y + y * y + y * x) (x * y * y) ->
+    Has s (G (x + y + y) (x * y + y * y + y * x) (x * y * y))) ->
+  (forall x y, x >= 0 -> y >= 0 -> K (x + y + 0) (x * y + y * 0 + 0 * x) (x * y * 0) ->
+    Has s (G (x + y + 0) (x * y + y * 0 + 0 * x) (x * y * 0))) ->
+  Has s (G (a + b + c) (a * b + b * c + c * a) (a * b * c)).
+Proof.
+  intros Side A B C Line Equal Null.
+  assert (H : forall p q r, Border p q r -> K p q r -> Has s (G p q r) /\ 0 <= r).
+  { intros p q r (x & y & z & X & Y & [-> | ->] & -> & -> & ->) F; split; auto using Rle_ge, Rmult_le_pos, Rle_refl. }
+  assert (P : 0 <= a + b + c) by lra. assert (R : 0 <= a * b * c) by auto using Rmult_le_pos.
+  assert (Q : 0 <= a * b + b * c + c * a) by auto using Rmult_le_pos, Rplus_le_le_0_compat.
+  assert (D : 0 <= discriminant (a + b + c) (a * b + b * c + c * a) (a * b * c))
+    by (pose proof (pow2_ge_0 ((a - b) * (b - c) * (c - a))); unfold discriminant; lra).
+  revert Line P Q R D. generalize (a + b + c), (a * b + b * c + c * a), (a * b * c). clear - H Side.
+  intros p q r Line P Q R D. destruct (Line P Q) as (u & v & Moves & Keeps & Concave).
+  destruct (to_the_border u v P Q R D Moves) as (l & L & First).
+  destruct (to_the_border (- u) (- v) P Q R D) as (m & M & Second); [lra |].
+  apply H in First as [First _]; [| apply Keeps].
+  apply H in Second as [Second Low]; [| rewrite <- !Ropp_mult_distr_r, !Ropp_mult_distr_l; apply Keeps].
+  specialize (Concave l m L M Low). destruct L as [L | <-]; [| now rewrite !Rmult_0_l, !Rplus_0_r in First].
+  clear - Side L M First Second Concave. destruct Side as [-> | ->]; simpl in *; nra.
+Qed.
+
+Lemma along_r (K : R -> R -> R -> Prop) (G : R -> R -> R -> R) {p q r} : (forall r, K p q r) ->
+  (forall p q r l m, p >= 0 -> q >= 0 -> r >= 0 -> l >= 0 -> m >= 0 ->
+    m * G p q (r + m + l) + l * G p q r <= (l + m) * G p q (r + m)) ->
+  0 <= p -> 0 <= q -> exists u v, Along K G p q r u v.
+Proof.
+  intros F H P Q. exists 0, 1. split; [lra |]. split; intros; rewrite ?Ropp_0, !Rmult_0_r, !Rplus_0_r; [easy |].
+  specialize (H p q (r + m * - (1)) l m). replace (r + m * - (1) + m) with r in H by ring. rewrite Rmult_1_r. lra.
+Qed.
+
+Definition Affine (G : R -> R -> R -> R) :=
+  forall p q r, G p q r = G p 0 0 + q * (G p 1 0 - G p 0 0) + r * (G p 0 1 - G p 0 0).
+Lemma along_a_fact (K : R -> Prop) F G {p q r} : K (F p q r) -> Affine F -> Affine G ->
+  0 <= p -> 0 <= q -> exists u v, Along (fun p q r => K (F p q r)) G p q r u v.
+Proof.
+  intros H AF AG _ _. set (B := F p 1 0 - F p 0 0). set (C := F p 0 1 - F p 0 0).
+  assert (E : exists u v, (u <> 0 \/ v <> 0) /\ B * u + C * v = 0).
+  { destruct (Req_dec B 0) as [-> |]; [exists 1, 0 | exists C, (- B)]; lra. }
+  destruct E as (u & v & Moves & E). exists u, v. split; [easy |]. split; intros.
+  - replace (F p _ _) with (F p q r); [easy |]. rewrite (AF p q r), (AF p (q + _)). fold B C.
+    apply (f_equal (Rmult l)) in E. lra.
+  - rewrite (AG p q r), (AG p (q + l * u)), (AG p (q + m * - u)). right. ring.
+Qed.
+
+(* What holds for all small positive t, and the limit as t falls to 0. *)
+Definition Near (P : R -> Prop) := exists e, 0 < e /\ forall t, 0 < t < e -> P t.
+Definition Tends f l := limit1_in f (fun t => 0 < t) l 0.
+
+Lemma near_both {P Q} : Near P -> Near Q -> Near (fun t => P t /\ Q t).
+Proof.
+  intros (d & D & H) (e & E & K). exists (Rmin d e). split; [now apply Rmin_pos |].
+  pose proof (Rmin_l d e). pose proof (Rmin_r d e). split; [apply H | apply K]; lra.
+Qed.
+
+Lemma near_then {P Q : R -> Prop} : Near P -> (forall t, t > 0 -> P t -> Q t) -> Near Q.
+Proof. intros (e & E & H) K. exists e. split; [easy |]. intros t T. now apply K, H. Qed.
+
+Lemma near_limit {f l} : Tends f l -> l <> 0 -> Near (fun t => 0 < f t * l).
+Proof.
+  intros H L. destruct (H _ (Rabs_pos_lt l L)) as (e & E & K). exists e. split; [easy |]. intros t T.
+  specialize (K t). simpl in K. unfold R_dist in K. rewrite Rminus_0_r, (Rabs_pos_eq t) in K by lra.
+  specialize (K T). unfold Rabs in K. destruct Rcase_abs, Rcase_abs in K; nra.
+Qed.
+
+Lemma near_positive {f l} : Tends f l -> 0 < l -> Near (fun t => 0 < f t).
+Proof. intros H L. apply (near_then (near_limit H (Rgt_not_eq _ _ L))). intros. nra. Qed.
+
+Lemma near_nonzero {f l} : Tends f l -> l <> 0 -> Near (fun t => f t <> 0).
+Proof. intros H L. apply (near_then (near_limit H L)). intros. nra. Qed.
+
+Lemma in_the_limit {f l} : Tends f l -> Near (fun t => 0 <= f t) -> 0 <= l.
+Proof.
+  intros H K. destruct (Rle_or_lt 0 l) as [| L]; [easy |].
+  destruct (near_both K (near_limit H (Rlt_not_eq _ _ L))) as (e & E & B). destruct (B (e / 2)); nra.
+Qed.
+
+Lemma t_constant c : Tends (fun _ => c) c. Proof. exact (limit_free (fun _ => c) _ 0 0). Qed.
+
+Lemma t_variable : Tends (fun t => t) 0. Proof. apply lim_x. Qed.
+
+Lemma t_equal {f l m} : Tends f l -> l = m -> Tends f m. Proof. now intros H <-. Qed.
+
+Lemma t_opposite {f l} : Tends f l -> Tends (fun t => - f t) (- l). Proof. apply limit_Ropp. Qed.
+
+Lemma t_plus {f g l m} : Tends f l -> Tends g m -> Tends (fun t => f t + g t) (l + m). Proof. apply limit_plus. Qed.
+
+Lemma t_times {f g l m} : Tends f l -> Tends g m -> Tends (fun t => f t * g t) (l * m). Proof. apply limit_mul. Qed.
+
+Lemma t_over {f g l m} : Tends f l -> Tends g m -> m <> 0 -> Tends (fun t => f t / g t) (l / m).
+Proof. intros F G M. now apply limit_mul, limit_inv. Qed.
+
+Lemma t_power n {f l} : Tends f l -> Tends (fun t => f t ^ n) (l ^ n).
+Proof. intro H. induction n; [exact (t_constant 1) | exact (t_times H IHn)]. Qed.
+
+Lemma t_call {f g l} : Tends f l -> continuity_pt g l -> Tends (fun t => g (f t)) (g l).
+Proof.
+  intros H C e E. destruct (C e E) as (d & D & K), (H d D) as (c & P & L). exists c. split; [easy |]. intros t T.
+  destruct (Req_dec l (f t)) as [<- |]; [simpl; now rewrite R_dist_eq | apply K; repeat split; auto].
+Qed.
+
+Lemma root_continuous n {x} : 0 <= x -> continuity_pt (fun t => root t (S n)) x.
+Proof.
+  intros [X | <-]; [exact (slope_continuous (d_root n X)) |]. intros e E. exists (e ^ S n). split; [now apply pow_lt |].
+  intros t [_ T]. change (Rabs (t - 0) < e ^ S n) in T. change (Rabs (root t (S n) - root 0 (S n)) < e).
+  replace (root 0 (S n)) with 0 by (unfold root; destruct Rlt_dec; lra). rewrite Rminus_0_r in *.
+  replace (Rabs (root t (S n))) with (root (Rabs t) (S n)).
+  - apply (power_gt n); [lra |]. now rewrite root_raised by apply Rabs_pos.
+  - pose proof (exp_pos (/ INR (S n) * ln t)). pose proof (exp_pos (/ INR (S n) * ln (- t))).
+    unfold Rabs at 1. destruct Rcase_abs; unfold root, Rpower; repeat destruct Rlt_dec; try lra;
+    unfold Rabs; destruct Rcase_abs; lra.
+Qed.
+
+(* A polynomial in t, by Horner's rule, whose leading coefficient is not 0. *)
+Definition Vanishes_rarely f := (exists l, Tends f l) /\ Near (fun t => f t <> 0).
+Lemma horner_leading {c} : c <> 0 -> Vanishes_rarely (fun _ => c).
+Proof. intro C. split; [exists c; apply t_constant | exact (near_nonzero (t_constant c) C)]. Qed.
+Lemma horner c {f} : Vanishes_rarely f -> Vanishes_rarely (fun t => c + t * f t).
+Proof.
+  intros [[l H] K]. pose proof (t_plus (t_constant c) (t_times t_variable H)) as L. split; [eauto |].
+  destruct (Req_dec c 0) as [-> |]; [apply (near_then K); intros; nra | apply (near_nonzero L); lra].
+Qed.
+
+(* The factor that scales a form of degree n + 1, whose value is f t, back onto c. *)
+Definition scale n (f : R -> R) c t := root (c / f t) (S n).
+Lemma rescaled n {f c} : Tends f c -> c <> 0 ->
+  Tends (scale n f c) 1 /\ Near (fun t => scale n f c t > 0 /\ scale n f c t ^ S n * f t = c).
+Proof.
+  intros H C. assert (L : Tends (fun t => c / f t) 1) by (apply (t_equal (t_over (t_constant c) H C)); now field).
+  split.
+  - exact (t_equal (t_call L (root_continuous n Rle_0_1)) (root_unique n Rle_0_1 (pow1 _))).
+  - apply (near_then (near_both (near_positive L Rlt_0_1) (near_nonzero H C))). intros t _ [P N]. unfold scale.
+    split; [exact (shown Positive (s_root (S n) (known Positive P))) | rewrite root_raised by lra; now field].
+Qed.
+
+Lemma approach (G : R -> R -> R) (N : R -> R -> Prop) k {l} : Tends (fun t => G t (k t)) l ->
+  Near (fun t => N t (k t)) -> (forall t k, t > 0 -> N t k -> 0 <= G t k) -> 0 <= l.
+Proof. intros L K H. apply (in_the_limit L), (near_then K). intro t. apply H. Qed.
 
 From Interval Require Import Tactic.
 Ltac enclose closing :=

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 
 from polylang.formats.rocq.goals import Task
 from polylang.formats.rocq.notation import Unsupported, body_of
-from polylang.formats.rocq.points import Point, instance
+from polylang.formats.rocq.points import Point, gap_of, instance
+from polylang.formats.rocq.script import product
 from polylang.proofs import logic, quantifiers
 from polylang.proofs.exhaustion import Exhaustion
 from polylang.proofs.goals import Step
+from polylang.proofs.signs import NULL
 from polylang.proofs.terms import CYCLIC, FALSE, Term, conjuncts, denial, named, renamings, substituted
 
 
@@ -23,13 +26,27 @@ def evident(step: Step, task: Task) -> str:
     return task.point.require(task.goal.claim)
 
 
+def _among_its_zeros(point: Point, claim: Term) -> str:
+    """A proof that one of some equations holds, if the product of their gaps is evidently 0."""
+    equations = claim.parts if claim.kind == "or" else [claim]
+    denials = [Term("!=", each.parts) for each in equations]
+
+    def refuted(there: Point) -> str:
+        nonzero = product(gap_of(each, there.require(each)) for each in denials)
+        return there.shown(there.both(nonzero, there.having(nonzero.term, NULL)))
+
+    return point.by_cases(claim, [(claim, partial(Point.require, formula=claim)), (Term("and", denials), refuted)])
+
+
 def exhaustion(step: Exhaustion, task: Task) -> str:
-    try:
+    """Rocq has no cylindrical decomposition. So the claim must be evident, or list the zeros of a fact."""
+    claim = task.goal.claim
+    if not step.names:
         return evident(step, task)
-    except Unsupported:
-        if step.names:
-            raise Unsupported("the rule `exhaustion`, over cells or a finite set") from None
-        raise
+    with suppress(Unsupported):
+        is_a_list = all(part.kind == "==" for part in (claim.parts if claim.kind == "or" else [claim]))
+        return _among_its_zeros(task.point, claim) if is_a_list else evident(step, task)
+    raise Unsupported("the rule `exhaustion`, over cells or a finite set")
 
 
 def lemma(step: logic.Lemma, task: Task) -> str:

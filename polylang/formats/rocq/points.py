@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 
+from flint import fmpq
+
 from polylang.formats.rocq.boxes import Side
 from polylang.formats.rocq.evidence import Evidence
 from polylang.formats.rocq.notation import Notation, Unsupported, spelled_out
@@ -60,7 +62,7 @@ class Point(Evidence):
 
     def confine(self, name: str, span: Span, *proofs: str) -> None:
         """Give a variable its side of the box, which follows linearly from these."""
-        low, high = (self.notation(number(end)) for end in span)  # type: ignore[arg-type]
+        low, high = (self.notation(number(end)) for end in span)
         self.box[name] = Side(span, self.linearly(f"{low} <= {self.notation(named(name))} <= {high}", *proofs))
 
     def conclude(self, comparison: Term, sign: Sign) -> str:
@@ -79,7 +81,7 @@ class Point(Evidence):
 
     def _comparison(self, formula: Term) -> str:
         gap, wanted = difference(formula), ACCEPTED[formula.kind]
-        if not gap.names and gap.is_polynomial and sign_of(self.fraction(gap).value.constant or 0) <= wanted:
+        if not gap.names and gap.is_polynomial and sign_of(self.fraction(gap).value.constant or fmpq(0)) <= wanted:
             return self.linearly(formula)
         return self.conclude(formula, self.having(gap, wanted))
 

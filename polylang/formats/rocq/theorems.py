@@ -10,7 +10,7 @@ from importlib.resources import files
 from itertools import count
 from typing import NamedTuple
 
-from polylang.formats.rocq import calculus, comparisons, duality, logic
+from polylang.formats.rocq import calculus, comparisons, duality, limits, logic, symmetric, trees
 from polylang.formats.rocq.goals import Lemma, Task, Translation
 from polylang.formats.rocq.notation import Notation, Unsupported, commented
 from polylang.formats.rocq.points import Point, Prover
@@ -44,8 +44,14 @@ _TRANSLATIONS: dict[str, Translation] = {
     "Taylor": calculus.taylor,
     "increasing": calculus.increasing,
     "arch": calculus.arch,
-    "tree": calculus.tree,
-    "Krawczyk": calculus.krawczyk,
+    "concavity": calculus.concavity,
+    "period": calculus.period,
+    "tree": trees.tree,
+    "Krawczyk": trees.krawczyk,
+    "pqr": symmetric.border,
+    "continuity": limits.continuity,
+    "tangent": duality.tangent,
+    "branch": duality.branch,
 }
 _DEFINED = re.compile(r"^(?:Lemma|Definition|Record|Ltac) (\w+)", re.MULTILINE)
 _WORD = re.compile(r"[\w']+")
@@ -103,7 +109,7 @@ class _Lemmas:
         except Unsupported:
             with suppress(Unsupported):
                 if goal.claim.kind in COMPARISONS:
-                    return self._written(goal, "enclosures", lambda at: calculus.on_its_box(Task(at, goal, ())))
+                    return self._written(goal, "enclosures", lambda at: trees.on_its_box(Task(at, goal, ())))
             raise
 
 
