@@ -191,7 +191,7 @@ def taylor(step: calculus.Taylor, task: Task) -> str:
     if step.is_apart:
         return elsewhere(task.point)
     there = partial(_at_a_value, claim, x, step.start, start)
-    cases = [(Term("==", [x, step.start]), there), (Term("!=", [away, ZERO]), elsewhere)]
+    cases: list[tuple[Term, Prover]] = [(Term("==", [x, step.start]), there), (Term("!=", [away, ZERO]), elsewhere)]
     return task.point.by_cases(claim, cases)
 
 
