@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from flint import fmpq
+
 from polylang.formats.rocq.notation import exponent_of, unfolded
 from polylang.formats.rocq.script import Script, Sign, known
 from polylang.proofs.enclosures import Box, Span, centre, enclosure
 from polylang.proofs.signs import NEGATIVE, POSITIVE
-from polylang.proofs.terms import Term
+from polylang.proofs.terms import Term, within
 
 _PRECISIONS, _SPARE_BITS, _SPARE_DEPTH, _MOST_BOXES = (60, 250, 1000), 30, 8, 1500
 
@@ -47,6 +49,12 @@ def _depth(term: Term, box: Box, bits: int) -> int | None:
     return None
 
 
+def _exact_bits(term: Term, box: Box) -> int:
+    """The length of the longest number. Our enclosures keep rationals exact, while Interval rounds them."""
+    numbers = [*(part.number for part in within(term)), *(end for span in box.values() for end in span)]
+    return max((q.height_bits() for q in numbers if isinstance(q, fmpq)), default=0)
+
+
 def enclosed(script: Script, term: Term, sides: Mapping[str, Side]) -> Sign:
     """Its sign, if it is positive or negative all over the box."""
     names = sorted(term.names)
@@ -55,7 +63,10 @@ def enclosed(script: Script, term: Term, sides: Mapping[str, Side]) -> Sign:
     for bits in _PRECISIONS[: 2 if names else None]:
         if (depth := _depth(term, box, bits)) is None:
             continue
-        signs, options = enclosure(term, centre(box), bits).signs, [f"i_prec {bits + _SPARE_BITS}"]
+        signs, options = (
+            enclosure(term, centre(box), bits).signs,
+            [f"i_prec {bits + _SPARE_BITS + _exact_bits(term, box)}"],
+        )
         if signs not in (POSITIVE, NEGATIVE):
             continue
         if variables := list(map(script.notation.name, names)):

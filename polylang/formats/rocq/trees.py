@@ -14,12 +14,11 @@ from polylang.formats.rocq.logic import exhibited
 from polylang.formats.rocq.notation import Unsupported, minus
 from polylang.formats.rocq.points import Point, Prover, gap_of, instance
 from polylang.formats.rocq.script import constant, difference, product, total
-from polylang.proofs import calculus
 from polylang.proofs.boxes import Cut, Node, Tree
 from polylang.proofs.enclosures import Span, enclosure
 from polylang.proofs.krawczyk import Krawczyk
 from polylang.proofs.signs import NONZERO, UPWARD
-from polylang.proofs.terms import ZERO, Term, named, number, sides
+from polylang.proofs.terms import COMPARISONS, ZERO, Term, named, number, sides
 
 _MARGIN = fmpq(1, 2**40)  # around an irrational end
 
@@ -28,7 +27,7 @@ def on_its_box(task: Task) -> str:
     """A proof by enclosures alone, on the box that the facts give."""
     point, lows, highs = task.point, dict[str, tuple[fmpq, str]](), dict[str, tuple[fmpq, str]]()
     for fact, proof in list(point.facts.values()):
-        if fact.kind in calculus.INEQUALITIES:
+        if fact.kind in COMPARISONS[:4]:
             for (x, end), ends, side in ((sides(fact), lows, 1), (sides(fact)[::-1], highs, -1)):
                 if x.name and not end.names and (span := enclosure(end, {})).is_bounded:
                     value = span.middle if span.low == span.high else span.middle - side * _MARGIN
