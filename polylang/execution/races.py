@@ -41,6 +41,8 @@ class Budget:
     """For a user's query that has no `within`. Methods read the problem's own `gap`."""
     evidence: list[Any] = field(default_factory=list, compare=False)
     """Where a certificate is wanted, each run of the engine on the user's own query leaves its claims here."""
+    prefers_identities: bool = False
+    """Whether a certificate's bound is sought as an identity before its cells are exhausted, as Rocq needs."""
 
     @property
     def remaining(self) -> float:

@@ -29,7 +29,7 @@ QUERIES = {
     "gutter": "maximize sin(t)*(1 + cos(t)) subject to t in [0, pi/2]",
     "box": "prove exp(x) + sin(5x) > 1/5 subject to x in [0, 2]",
     "fixed_point": "solve x == cos(x)",
-    "names": "var x[1..2]\nprove x[1]^2 + x[2]^2 + α^2 + fun^2 + PI^2 + x_1^2 >= 2x[1]*α + 2fun*PI",
+    "names": "var x[1..2], fun, PI, x_1\nprove x[1]^2 + x[2]^2 + α^2 + fun^2 + PI^2 + x_1^2 >= 2x[1]*α + 2fun*PI",
 }
 TABLES = ["calculus", "krawczyk", "points", "reasons", "squares", "steps", "tangents"]
 STANDARD_AXIOMS = re.compile(

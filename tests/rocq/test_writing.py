@@ -83,7 +83,7 @@ def test_a_file_has_only_the_lemmas_that_it_needs():
 @pytest.mark.parametrize(
     ("query", "status", "theorems", "words"),
     [
-        ("maximize x + y subject to 2x + y <= 2, x + 3y <= 1", 0, [1, 2], ""),
+        ("maximize x*y subject to x^2 + y^2 <= 2", 0, [1, 2, 3], ""),
         ("solve x^2 + y^2 == 2, x == y", 1, [1, 2], "was written, but leaves out\n  theorem 3 of 3 ("),
         ("solve x^5 + x == 3", 1, [], "was not written"),
     ],

@@ -106,6 +106,7 @@ class _Certifier:
         is_linear = problem.is_piecewise_linear or problem.is_integer_program
         goes_first = finding.is_exact and not (finding.proof or finding.get(Logged) or problem.has_claim or is_linear)
         brief = self._budget.limited(_LEAST_WORK / 2 if len(statement.names) <= _FEW_NAMES else _WORK_FOR_A_GLANCE)
+        goes_first &= not self._budget.prefers_identities
         if goes_first and (steps := self._prover(brief).by_evaluation(goal_of(statement))):
             return [self._derivation(statement, steps)]
         found = self._from_the_methods(statement)

@@ -44,6 +44,7 @@ def _settings(options: Namespace) -> Options:
         gap=options.gap,
         prints_every_answer=options.json,
         wants_certificate=options.certificate is not None,
+        is_for_rocq=_is_for_rocq(options),
         saves_pictures=True,
         memory=options.memory,
         workers=options.workers,
@@ -147,10 +148,14 @@ def _run(options: Namespace) -> int:
             )
             print(f"error: {options.certificate} was not written, because {cause}", file=sys.stderr)
             return status or FAILED
-        if options.certificate.endswith(".v"):
+        if _is_for_rocq(options):
             return _write_for_rocq(options.certificate, last.certificate) or status
         write_atomically(options.certificate, last.certificate + "\n")
     return status
+
+
+def _is_for_rocq(options: Namespace) -> bool:
+    return str(options.certificate).endswith(".v")
 
 
 def _write_for_rocq(path: str, certificate: str) -> int:

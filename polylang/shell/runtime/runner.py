@@ -86,6 +86,8 @@ class Options:
     """For each query that has no `within`."""
     prints_every_answer: bool = False
     """Whether those of queries inside blocks, calls and expressions are printed too."""
+    is_for_rocq: bool = False
+    """Whether the certificate will be translated."""
 
     def __post_init__(self) -> None:
         if self.workers is not None and not (isinstance(self.workers, int) and 1 <= self.workers <= limits.WORKERS):
@@ -113,7 +115,8 @@ class Options:
 
     def budget(self) -> Budget:
         digits = max(self.digits or 0, Budget.digits)
-        return Budget(self.work, 0, digits, self.wants_certificate, self.memory or math.inf, usual_gap=self.gap)
+        budget = Budget(self.work, 0, digits, self.wants_certificate, self.memory or math.inf, usual_gap=self.gap)
+        return replace(budget, prefers_identities=self.is_for_rocq)
 
 
 class _Output(NamedTuple):
