@@ -138,3 +138,8 @@ def test_every_function_has_a_signature_and_an_example():
 
 def test_every_method_has_help():
     assert set(entries("methods")) == set(method_summaries())
+
+
+def test_the_tutorial_and_the_guides_stay_short():
+    pages = [DOCS / "tutorial.md", *(DOCS / "guides").glob("*.md")]
+    assert sum(len(path.read_text().split()) for path in pages) <= 9000
