@@ -107,7 +107,7 @@ def anchors(path):
 def test_links_and_named_files_exist():
     missing = []
     for path in PAGES:
-        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", path.read_text()):
+        for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", path.read_text()):
             page = path.parent / target if target else path
             if not page.exists() or (anchor and anchor not in anchors(page)):
                 missing.append((path.name, target, anchor))
