@@ -304,6 +304,12 @@ def _joined_parts(kind: str, operands: Sequence[tree.Node], scope: Scope) -> tup
             if kind == "comma" or not any(truth(part) is (kind == "or") for part in parts):
                 raise
             parts.append(FALSE)
+        except InputError as error:
+            is_a_value = error.message.startswith("expected a constraint") and error.span == operands[0].span
+            is_compared = any(isinstance(each, tree.Chain) and each.kind == "comparison" for each in operands)
+            if kind == "comma" and is_a_value and not is_compared:
+                error.hint = "commas join constraints, such as x >= 0; for several values, write [a, b]"
+            raise
     return tuple(parts)
 
 
