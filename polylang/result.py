@@ -158,8 +158,8 @@ class Result(Storable, Answer):
         if self.cases:
             from polylang.model.cases import joined_multipliers
 
-            rates, hint = joined_multipliers(self.cases), "; try `using calculus`" * (self.method != "calculus")
-            return Multipliers(rates, f"no multipliers were found for these cases{hint}" if rates is None else None)
+            if (rates := joined_multipliers(self.cases)) is not None:
+                return Multipliers(rates, None)
         from polylang.numeric.multipliers.findings import multipliers_of
 
         return multipliers_of(self)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
@@ -128,6 +129,14 @@ def evaluate(node: tree.Node, scope: Scope) -> Value:
     except InputError as error:
         error.span = error.span or node.span
         raise
+
+
+def shown(node: tree.Node, scope: Scope) -> Value:
+    """The value of a line that is only an expression. There a tuple needs no brackets, as in Python."""
+    operands = tree.between_commas(node)
+    is_compared = any(isinstance(each, tree.Chain) and each.kind == "comparison" for each in operands)
+    is_a_tuple = len(operands) > 1 and not is_compared and not re.search(r"\d,\d", node.span.text)  # 2,5 may be 2.5
+    return evaluate(tree.Group(node.span, node) if is_a_tuple else node, scope)
 
 
 def formula(node: tree.Node, scope: Scope) -> Formula:
@@ -304,12 +313,6 @@ def _joined_parts(kind: str, operands: Sequence[tree.Node], scope: Scope) -> tup
             if kind == "comma" or not any(truth(part) is (kind == "or") for part in parts):
                 raise
             parts.append(FALSE)
-        except InputError as error:
-            is_a_value = error.message.startswith("expected a constraint") and error.span == operands[0].span
-            is_compared = any(isinstance(each, tree.Chain) and each.kind == "comparison" for each in operands)
-            if kind == "comma" and is_a_value and not is_compared:
-                error.hint = "commas join constraints, such as x >= 0; for several values, write [a, b]"
-            raise
     return tuple(parts)
 
 

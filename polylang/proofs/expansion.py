@@ -63,6 +63,7 @@ class Expansion:
     def __init__(self, coordinates: Sequence[tuple[Term, fmpq, fmpq]] = ()) -> None:
         self.atoms = [term for term, _, _ in coordinates]
         """The term for which each atom stands, but for a coordinate's centre and width."""
+        self._coordinates = frozenset(self.atoms)
         self._tables: dict[Term, Table] = {}
         self._by_operands: dict[Hashable, Table] = {}
         for i, (term, centre, width) in enumerate(coordinates):
@@ -105,7 +106,8 @@ class Expansion:
 
     def _power(self, base: Term, exponent: fmpq) -> Table:
         whole, rest = divmod(int(exponent.p), int(exponent.q))
-        if base.kind == "root" and exponent > 0 and (times := exponent / (base.parts[1].number or 1)).q == 1:
+        may_cancel = base.kind == "root" and base not in self._coordinates  # a block squares a coordinate as it is
+        if may_cancel and exponent > 0 and (times := exponent / (base.parts[1].number or 1)).q == 1:
             return self._power(base.parts[0], times)
         factors = [self.of(base) if whole > 0 else self._reciprocal(base)] * abs(whole) if whole else []
         factors += [self.of(root(base, int(exponent.q)))] * rest

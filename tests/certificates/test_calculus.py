@@ -233,5 +233,5 @@ def test_no_step_proves_what_a_point_refutes(seeds):
 def test_a_bound_variable_is_not_the_one_in_the_period():
     """The period is pi where y == 2, but the y of the claim is 1."""
     claim = quantified(EXISTS, term("y == 1 and sin(x*y) >= 0"), "y")
-    with pytest.raises(Invalid, match="period"):
+    with pytest.raises(Invalid, match="not a comparison"):
         Period("x", ZERO, of("2pi/y")).goals(goal_of(Statement(("x", "y"), terms("y == 2", "y > 0"), claim)))

@@ -208,8 +208,7 @@ def test_matrices_as_sage_writes_them(session):
         ("var x >= 0, integer", "could be a kind"),
         ("solve_right([[1, 2], [2, 4]], [1, 3])", "no solution"),
         ("sum(k for k in 1..n)", "sum(k^2, k, 1, n)"),
-        ("17 // 5, 17 % 5", "for several values, write [a, b]"),
-        ("quo(x^3, x - 1), rem(x^3, x - 1)", "for several values, write [a, b]"),
+        ("2,5", "2.5"),
         ("x + 1, y >= 0", "[x, y] >= 0"),
         ("[0]*3", "to repeat"),
         ("v = [1]; v += [2]", "v.append(2)"),
@@ -273,3 +272,7 @@ def test_what_has_no_one_meaning(session, script, words):
 def test_a_stored_function_still_integrates():
     (stored := polylang.Session()).run("area(t) = integrate(x^2, x, 0, t)")
     assert pickle.loads(pickle.dumps(stored)).run("area(3)") == 9
+
+
+def test_a_line_of_values_between_commas_is_a_tuple(session):
+    assert list(session.run("17 // 5, 17 % 5")) == [3, 2]

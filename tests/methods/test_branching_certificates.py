@@ -32,7 +32,7 @@ def slow(*values):
     ("script", "value"),
     [
         ("minimize t st t == -x^2 - y^2 + x, x + 3y <= 4, x >= 0, y >= 0, x <= 3", Fraction(-55, 9)),
-        ("minimize (x - 1)^2 + (y - 2)^2 st x*y == 0, x >= -3, x <= 3, y >= -3, y <= 3", 1),
+        ("minimize -(x - 1)^2 - (y - 2)^2 st x*y == 0, x >= -3, x <= 3, y >= -3, y <= 3", -26),
         ("minimize b^2*x - 2x + n^2 - 3n st b in {0, 1}, n in -5..5, x >= 0, x <= 1 + 2b", -5),
         slow("minimize m*n st m in 1..20, n in 1..20, 2m + 3n >= 50.5, m - n >= 0.5", 80),
         slow("minimize (x - 2)^2 + x*y st x in {1/2, 3/2, 4}, y >= 1, y <= 2", Fraction(7, 4)),

@@ -52,7 +52,7 @@ class Family(NamedTuple):
     @property
     def box(self) -> list[list[Expression]] | None:
         """The two ends of each name, if the domain is a bounded box."""
-        ends, others = box_of(Query("find", constant(0), self.domain, self.names))
+        ends, others = box_of(Query(Wanted.POINT.value, constant(0), self.domain, self.names))
         sides = [[end for end in ends[name] if end is not None] for name in self.names]
         return None if others or any(len(side) < 2 for side in sides) else sides
 

@@ -18,7 +18,7 @@ from polylang.compiler import nesting, quantifiers
 from polylang.compiler.citations import Assigned, Script, assigned_by
 from polylang.compiler.declarations import declare
 from polylang.compiler.definitions import at_home, defined
-from polylang.compiler.evaluator import Scope, decision, evaluate, located, shorthand, unpacked
+from polylang.compiler.evaluator import Scope, decision, evaluate, located, shorthand, shown, unpacked
 from polylang.compiler.host import EFFECTS, HOST, Effects, setting
 from polylang.compiler.query import compile_query, make_query, names_in
 from polylang.compiler.values import Function, Value, as_formula
@@ -352,7 +352,7 @@ class Interpreter:
                     is_inner = self.outside is not None or self.log is not None
                     result = program.answer(node, scope) if is_inner else self._query(node, scope, program)
                     return effect_of(statement, result)
-                if (value := evaluate(node, scope)) is NOTHING:
+                if (value := (shown if isinstance(statement, tree.Show) else evaluate)(node, scope)) is NOTHING:
                     return Effect(None) if isinstance(statement, tree.Show) else effect_of(statement, "none")
                 is_a_question = isinstance(statement, tree.Show) and isinstance(value, Formula)
                 effect = effect_of(statement, self.decided(as_formula(value), budget) if is_a_question else value)

@@ -14,6 +14,7 @@ from polylang.methods.cones.sparse.squares import is_plainly_not_negative
 from polylang.model.claims import AtLeast, Empty, Feasible
 from polylang.model.findings import Finding
 from polylang.model.problem import Problem
+from polylang.model.query import Wanted
 
 
 def _inequality(problem: Problem) -> Sign | None:
@@ -34,7 +35,7 @@ def as_minimization(problem: Problem) -> Problem:
     """For a claim of one inequality, the search for the least difference of its sides. Any other problem stays."""
     if (claim := _inequality(problem)) is None:
         return problem
-    return replace(problem, kind="minimize", objective=claim.expression, claim=TRUE, before_presolve=None)
+    return replace(problem, kind=Wanted.OPTIMUM.value, objective=claim.expression, claim=TRUE, before_presolve=None)
 
 
 def verdicts(problem: Problem, bounds: Iterable[Finding]) -> Iterator[Finding]:
