@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-com
 # pip would compile on one core, and the libraries' own tests too. A file that does not compile is no failure there either.
 COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/(tests?|pip|setuptools|mypyc?|jedi|debugpy|fontTools)/' polylang .venv/lib || true
 
-.PHONY: demo test rocq campaign benchmark fuzz lint install clean
+.PHONY: demo test light-tests heavy-tests rocq campaign benchmark fuzz lint install clean
 
 demo: install
 	$(BIN)/polylang examples/parrilo_sturmfels.pl
@@ -12,10 +12,17 @@ demo: install
 # These tests import large libraries, which slow every later fork. So they get processes of their own.
 HEAVY := tests/formats tests/runtime/test_workers.py $(patsubst %,tests/test_%.py,fuzz manual notebook plots python_values)
 HEAVY += polylang/shell/api.py polylang/formats/cvxpy polylang/shell/notebook.py
-PYTEST := $(BIN)/python -m pytest -q -n 2
+# Every query forks, and with glibc a process that is held in huge pages forks in half the time.
+PYTEST := PYTHONMALLOC=malloc GLIBC_TUNABLES=glibc.malloc.hugetlb=1 $(BIN)/python -m pytest -q -n 2
 
-test: lint
+# Side by side, the three parts fill each other's pauses.
+test: .venv/dev
+	@$(MAKE) --no-print-directory -j3 lint light-tests heavy-tests
+
+light-tests: .venv/dev
 	$(PYTEST) -m "not slow" --dist worksteal $(addprefix --ignore=,$(HEAVY))
+
+heavy-tests: .venv/dev
 	$(PYTEST) -m "not slow" --dist loadfile $(HEAVY)
 
 # It needs coqc and the Interval package: Debian's coq and libcoq-interval.

@@ -1,6 +1,7 @@
 """What makes the tests and the doctests quicker. Half their time would go to forks, and to threads that spin."""
 
 import gc
+import os
 
 import pytest
 from forks import spawn_guard
@@ -12,6 +13,8 @@ tasks.limit_threads()
 
 def pytest_collection_finish():
     """What is loaded by now lives to the end. As on the command line, it is not searched for garbage."""
+    for setting in ("PYTHONMALLOC", "GLIBC_TUNABLES"):  # the Makefile's; the programs under test run as users' do
+        os.environ.pop(setting, None)
     gc.freeze()
     gc.set_threshold(200_000)
 

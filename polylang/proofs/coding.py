@@ -22,14 +22,14 @@ from polylang.proofs.terms import COMPARISONS, FUNCTIONS, GROUP_SUMS, QUANTIFIER
 
 Reader = Callable[[Any], Any]
 
-_HIGHEST_EXPONENT, _ANY_NUMBER = 10_000, 10**9
+_ANY_NUMBER = 10**9
 # For each kind, the least and the most parts.
 _EXPRESSIONS = {
     **dict.fromkeys(("+", "min", "max"), (1, _ANY_NUMBER)),
     **dict.fromkeys(("*", *GROUP_SUMS), (2, _ANY_NUMBER)),
     **dict.fromkeys(("-", "abs", *FUNCTIONS, *THEOREMS), (1, 1)),
     "pi": (0, 0),
-    ROOT_OF: (3, _HIGHEST_EXPONENT),
+    ROOT_OF: (3, terms.HIGHEST_EXPONENT),
     **dict.fromkeys(("/", "^", "root"), (2, 2)),
 }
 _RELATIONS = {**dict.fromkeys(COMPARISONS, (2, 2)), "integer": (1, 1), "range": (3, 3), "in": (1, _ANY_NUMBER)}
@@ -86,7 +86,7 @@ def _of_type(kind: type) -> Reader:
 
 
 def _exponent(data: Any) -> int:
-    require(type(data) is int and 0 < data <= _HIGHEST_EXPONENT, "an exponent or an index is out of range")
+    require(type(data) is int and 0 < data <= terms.HIGHEST_EXPONENT, "an exponent or an index is out of range")
     return int(data)
 
 

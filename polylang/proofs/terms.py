@@ -14,7 +14,7 @@ from polylang.proofs.invalid import Invalid
 
 NUMBER, NAME = "number", "name"
 GROUP_SUMS = CYCLIC, SYMMETRIC = "cyclic_sum", "symmetric_sum"
-MOST_PERMUTED = 7
+MOST_PERMUTED, HIGHEST_EXPONENT = 7, 10_000
 THEOREMS = SCHUR, AM_GM = "Schur", "AM-GM"
 """A term of one of these kinds is its only part, which that inequality shows to be at least 0."""
 FUNCTIONS = ("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "erf")

@@ -66,7 +66,8 @@ def test_an_answer_with_a_long_exponent_reads_back():
 
 def test_conditions_on_constants():
     assert polylang.run("[k for k in 1..3 if k^0.123 in 0..5]") == [1]
-    assert polylang.run("prove (1 + 1e-6)^(10^6) < 3").status == "proved"
+    result = polylang.run("prove (1 + 1e-6)^(10^6) < 3")
+    assert result.status == "proved" and len(result.proof) < 1000  # the power is not multiplied out
 
 
 def test_a_radical_of_high_index_is_algebraic_on_demand():

@@ -44,6 +44,9 @@ class Statements:
             raise Refusal("a statement can't have these variables")
         if any(atom.is_partial and not real_guard(atom) for atom in query.atoms.values()):
             raise Refusal("a statement can't say where this query is defined")
+        inner = (e for atom in query.atoms.values() for e in atom.arguments)
+        if any(e.degree > terms.HIGHEST_EXPONENT for e in (*query.expressions, *inner)):
+            raise Refusal("a statement can't have so high a power")
         self._query, self._atoms = query, query.atoms
 
     def _typed(self, e: Expression) -> Term | None:
