@@ -113,7 +113,9 @@ def _in_floats(layout: Layout, region: Region) -> IntervalArray:
 class _Prover:
     def __init__(self, obligation: Obligation, budget: Budget, is_plain: bool = False) -> None:
         self._obligation, self._budget, self._search = obligation, budget, _Sequel(obligation, budget, is_plain)
-        self._minimizers = [box_of_point(point, _BITS) for point in obligation.finding.points[:_MOST_MINIMIZERS]]
+        # A side goal comes with the query's finding, whose points may lack its variables.
+        points = [point for point in obligation.finding.points if point.keys() >= {*obligation.variables}]
+        self._minimizers = [box_of_point(point, _BITS) for point in points[:_MOST_MINIMIZERS]]
 
     def _regions(self, layout: Layout, ceiling: Stated, box: IntervalArray) -> list[Region]:
         found = [regions.around(layout, point, ceiling, box) for point in self._minimizers]
