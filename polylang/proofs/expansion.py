@@ -47,6 +47,7 @@ def product(first: Table, second: Table) -> Table:
     degree = max(map(len, first), default=0) + max(map(len, second), default=0)
     if len(first) * len(second) > MOST_PRODUCTS or degree > _HIGHEST_DEGREE:
         raise Invalid("a product is too large to multiply out")
+    spend(len(first) * len(second) // 2)  # in advance, so that a search does not start what it can't afford
     return linear((c, {tuple(sorted(m + other)): d for other, d in second.items()}) for m, c in first.items())
 
 

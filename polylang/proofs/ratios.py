@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from polylang.execution.work import spend
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.signs import ANY, POSITIVE, Signs, of_root
+
+_LOW_POWER, _NARROW_RING, _PRODUCTS_IN_A_UNIT = 32, 32, 100
 
 
 class Undefined(Invalid):
@@ -31,6 +34,12 @@ def used_in(p: fmpq_mpoly) -> list[int]:
 
 def at(coefficients: Sequence[fmpq], x: fmpq_mpoly) -> fmpq_mpoly:
     return sum((c * x**k for k, c in enumerate(coefficients)), x * 0)
+
+
+def _most_terms(p: fmpq_mpoly, k: int) -> int:
+    """A bound on the number of terms in its k-th power: by its own terms, or by its degrees."""
+    by_degrees = math.prod(k * int(degree) + 1 for degree in p.degrees() if degree > 0)
+    return min(math.comb(max(len(p), 1) + k - 1, k), by_degrees, 10**15)
 
 
 class Ratio:
@@ -64,12 +73,15 @@ class Ratio:
 
     def __mul__(self, other: Ratio) -> Ratio:
         a, c, b, d = self._with(other)
+        spend((len(a) * len(c) + len(b) * len(d)) // _PRODUCTS_IN_A_UNIT)
         return Ratio(a * c, b * d)
 
     def __truediv__(self, other: Ratio) -> Ratio:
         return self * other**-1
 
     def __pow__(self, k: int) -> Ratio:
+        if abs(k) > _LOW_POWER:  # it is paid for before it is multiplied out
+            spend(sum(_most_terms(p, abs(k)) for p in (self.above, self.below)) * abs(k) / _LOW_POWER)
         return Ratio(self.above**k, self.below**k) if k >= 0 else Ratio(self.below**-k, self.above**-k)
 
     def __str__(self) -> str:
@@ -90,7 +102,8 @@ class Ratio:
 
     def factors(self) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
         """A constant, and irreducible polynomials with exponents of either sign."""
-        spend(20 + 10 * (len(self.above) + len(self.below)))
+        width = 1 + self.above.context().nvars() // _NARROW_RING  # each term has room for every variable
+        spend((20 + 10 * (len(self.above) + len(self.below))) * width)
         (a, upper), (b, lower) = self.above.factor(), self.below.factor()
         return a / b, [*((p, int(k)) for p, k in upper), *((p, -int(k)) for p, k in lower)]
 

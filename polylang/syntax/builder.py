@@ -89,7 +89,7 @@ def _with_later_bounds(parts: Parts) -> list[tree.Declared]:
     found: list[tree.Declared] = []
     for part in parts:
         if isinstance(part, tree.Declared):
-            if found and part.name.text in ("integer", "binary") and not part.shape:
+            if found and found[-1].domain and part.name.text in ("integer", "binary") and not part.shape:
                 hint = "for the kind, write var x: integer >= 0; for a variable of this name, a `var` of its own"
                 raise InputError(f"`{part.name.text}` could be a kind, or one more variable", part.name.span, hint)
             found.append(part)

@@ -274,5 +274,9 @@ def test_a_stored_function_still_integrates():
     assert pickle.loads(pickle.dumps(stored)).run("area(3)") == 9
 
 
+def test_a_variable_may_have_the_name_of_a_kind():
+    assert polylang.run("var width, integer; minimize (integer - 1/2)^2 + width^2").value == 0
+
+
 def test_a_line_of_values_between_commas_is_a_tuple(session):
     assert list(session.run("17 // 5, 17 % 5")) == [3, 2]

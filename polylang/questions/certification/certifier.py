@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -11,9 +12,9 @@ from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.real import RealAlgebraic, field_degree
 from polylang.certificates.evident import goal_of
 from polylang.certificates.writing import if_it_holds, to_json, with_reasons
-from polylang.errors import InputError
+from polylang.errors import InputError, Refusal
 from polylang.execution import progress, work
-from polylang.execution.races import Budget, attempt
+from polylang.execution.races import Budget, attempt, within
 from polylang.execution.work import MEGA
 from polylang.model.claims import Logged
 from polylang.model.closed import formula_of
@@ -59,10 +60,17 @@ def _on_trust(theorems: Theorems, result: Result) -> Result:
         isinstance(result.value, RealAlgebraic) and field_degree(result.value) > _HIGHEST_DEGREE_ON_THE_WAY
     )
     is_long = has_a_long_value or theorems.size * (1 + len(result.points)) > _MOST_TERMS_ON_THE_WAY
-    with work.prepaid():
-        listed = [theorems.in_words(result)] if is_long else theorems.of(result)
+
+    def written(in_words: bool) -> str:
+        listed = [theorems.in_words(result)] if in_words else theorems.of(result)
         statements = (each.statement for theorem in listed for each in theorem.instead or [theorem])
-        return replace(result, certificate=to_json(*(Derivation(x, (Trusted(result.method),)) for x in statements)))
+        return to_json(*(Derivation(x, (Trusted(result.method),)) for x in statements))
+
+    with work.prepaid():
+        try:
+            return replace(result, certificate=within(lambda: written(is_long), math.inf))
+        except Refusal:  # a fault in writing the statement must not cost the answer
+            return replace(result, certificate=written(in_words=True))
 
 
 class _Certifier:

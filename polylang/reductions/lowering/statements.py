@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
+from graphlib import TopologicalSorter
 
 from polylang.errors import InputError, Refusal
-from polylang.expressions.expression import Expression, merged_atoms, of_atom
+from polylang.expressions.expression import Atom, Expression, merged_atoms, of_atom
 from polylang.expressions.formulas import (
     All,
     Definite,
@@ -34,6 +35,16 @@ from polylang.proofs.goals import Statement
 from polylang.proofs.terms import EXISTS, FALSE, FORALL, ZERO, Term, number, quantified
 
 _LARGEST_IN_MINORS, _LONGEST_AS_TYPED = 6, 100
+_LONGEST_TREE, _MOST_REPEATS = 10_000, 20
+
+
+def _repeats_too_much(atoms: Mapping[str, Atom]) -> bool:
+    """Whether one of them is far longer as a tree than all are with their parts shared, as an iterated map is."""
+    uses = {name: [x for e in atom.arguments for m in e.terms for x, _ in m] for name, atom in atoms.items()}
+    room, sizes = _LONGEST_TREE + _MOST_REPEATS * sum(map(len, uses.values())), dict[str, int]()
+    for name in TopologicalSorter(uses).static_order():
+        sizes[name] = 1 + sum(sizes[x] for x in uses.get(name, ()))
+    return max(sizes.values(), default=0) > room
 
 
 class Statements:
@@ -47,11 +58,15 @@ class Statements:
         inner = (e for atom in query.atoms.values() for e in atom.arguments)
         if any(e.degree > terms.HIGHEST_EXPONENT for e in (*query.expressions, *inner)):
             raise Refusal("a statement can't have so high a power")
+        if _repeats_too_much(query.atoms):
+            raise Refusal("a statement would have to repeat the parts of this query too often")
         self._query, self._atoms = query, query.atoms
 
     def _typed(self, e: Expression) -> Term | None:
         """As it was typed, if that has the same value, and is defined wherever the query is."""
         if len(e.terms) > _LONGEST_AS_TYPED and e.degree <= 1 and len(e.atoms) == len(e.variables):
+            return None
+        if any(atom.is_bracket for atom in e.atoms.values()):  # the comparison would multiply it out
             return None
         with contextlib.suppress(InputError, Refusal):
             value = expression_of(term := typed_term(e))

@@ -23,7 +23,7 @@ from polylang.execution.work import KILO, MEGA, spend, spent, up_to
 from polylang.methods.branching import thresholds
 from polylang.methods.branching.integer.incumbent import Incumbent
 from polylang.methods.branching.integer.lattice import fractional_sum
-from polylang.methods.branching.integer.log import Branch, Fractional, Log, Solved
+from polylang.methods.branching.integer.log import Branch, Fractional, Lattice, Log, Solved
 from polylang.methods.branching.integer.model import Model
 from polylang.methods.branching.integer.relaxation import NoPoint, Relaxation
 from polylang.methods.branching.integer.root import Root
@@ -57,7 +57,8 @@ class _Run:
         self._tree: Tree | None = None
         self._bound = -math.inf
         """On the cost of any point that is better than the best."""
-        self._log = Log(self.incumbent, Branch(budget.wants_certificate))
+        lattice = Lattice(self.incumbent.steps, self.incumbent.definitions, self.incumbent.step)
+        self._log = Log(model, self.incumbent.unit, lattice, Branch(budget.wants_certificate))
         self._pace, self._told = Pace(*_BETWEEN_REPORTS), self.incumbent.best
 
     def named(self, point: Sequence[fmpq]) -> Point:

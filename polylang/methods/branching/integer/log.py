@@ -7,7 +7,7 @@ reason holds on any narrower box too, so it is written out only if a bound comes
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from flint import fmpq
 from polylang.algebra.arrays import Array
 from polylang.algebra.linear.rows import Row
 from polylang.execution.work import spend
-from polylang.methods.branching.integer.incumbent import Incumbent
+from polylang.methods.branching.integer.model import Model
 from polylang.methods.branching.integer.rows import Fact, Facts, Reason, Rows
 from polylang.methods.branching.integer.sparse import Sparse
 from polylang.numeric.intervals import Indices, IntervalArray, Mask, exactly
@@ -202,9 +202,22 @@ class Branch:
         return tree[-2:]
 
 
+class Lattice(NamedTuple):
+    """The steps in which some columns move, the rows by which they do, and the step of the goal."""
+
+    steps: Mapping[int, fmpq]
+    definitions: Mapping[int, Row]
+    step: fmpq | None
+
+
 @dataclass
 class Log:
-    incumbent: Incumbent
+    """It goes from one process to another, so it has none of the search's factored matrices."""
+
+    model: Model
+    unit: fmpq
+    """Of the cost."""
+    lattice: Lattice
     root: Branch
     tree: Sequence[Branch] = ()
     """The one with the highest bound."""

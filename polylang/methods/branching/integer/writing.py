@@ -47,7 +47,7 @@ class _Writing:
     """It proves that the goal is at least the bound; or with no bound, that there is no point."""
 
     def __init__(self, kept: Log, statement: Statement, bound: fmpq | None) -> None:
-        self._log, self._model, self._unit = kept, kept.incumbent.model, kept.incumbent.unit
+        self._log, self._model, self._unit = kept, kept.model, kept.unit
         self.writer = Writer(statement, self._model.names, self._model.kinks)
         self._derivations = Derivations(self._model.size)
         self._count = len(self.writer.system.rows)
@@ -64,17 +64,17 @@ class _Writing:
 
     def _begin(self) -> None:
         """The steps of the columns, and the row which says that the cost is under the bound."""
-        writer, incumbent, goal = self.writer, self._log.incumbent, self._model.goal
-        writer.lines += [line("step", [j, *self._equation(row)]) for j, row in incumbent.definitions.items()]
+        writer, lattice, goal = self.writer, self._log.lattice, self._model.goal
+        writer.lines += [line("step", [j, *self._equation(row)]) for j, row in lattice.definitions.items()]
         if self._bound is None:
             return
         cost = {j: -c / self._unit for j, c in goal.entries.items()}
         denial = self._multiples[self._cutoff] = writer.term(Row(cost, self._bound / self._unit), _ONE)
-        if incumbent.step is None:
+        if lattice.step is None:
             return
-        self._level = ((self._bound / incumbent.step).ceil() - 1) * incumbent.step
+        self._level = ((self._bound / lattice.step).ceil() - 1) * lattice.step
         row, factor = primitive(cost, self._level / self._unit)
-        if not goal.entries.keys() <= incumbent.steps.keys():
+        if not goal.entries.keys() <= lattice.steps.keys():
             writer.lines.append("vertex")
         writer.lines.append(self._text(Claim(row.weights, row.constant)))
         writer.close([Multiple(-1, 1, 1), Multiple(denial.place, 1, 1)])
