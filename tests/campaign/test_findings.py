@@ -81,6 +81,7 @@ def test_a_bystander_that_can_not_follow_settles_nothing():
 
 
 @pytest.mark.parametrize("seed", [1564, 1283])
+@pytest.mark.slow
 def test_a_tiny_objective_with_no_bound_has_a_far_witness(seed):
     problem = aimed_problems.draw(seed).problem
     result = polylang.run(str(problem))
@@ -107,6 +108,7 @@ def test_a_set_that_is_the_whole_line():
     assert (str(result.set), result.notes) == ("true", ())
 
 
+@pytest.mark.slow
 def test_a_trial_step_that_multiplies_the_gap_does_not_overflow():
     """Unbounded along y = 1. Far out, a trial step of the interior-point solver grows its gap past 10^100 times."""
     matrix = "[[2*x + y, y - 1, 2*x + y], [y - 1, 1, y - 1], [2*x + y, y - 1, 2*x + y]]"

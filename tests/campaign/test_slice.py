@@ -103,6 +103,7 @@ def test_problems_aimed_at_the_certified_methods(seed):
 
 
 @pytest.mark.parametrize("seed", range(1, 6))
+@pytest.mark.slow
 def test_problems_dressed_as_models(seed, no_time_limits):
     verdict = judge_presolved(seed)
     assert not verdict.faults and not verdict.tally["no exact answer"]
@@ -120,6 +121,7 @@ def test_elementary_problems(seed):
     assert not verdict.faults and not verdict.tally["refused"]
 
 
+@pytest.mark.slow
 def test_mpmath_objects():
     def faults(problem, **lie):
         return Check(problem, replace(polylang.run(f"{problem} using calculus"), **lie)).faults()

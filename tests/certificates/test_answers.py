@@ -58,6 +58,7 @@ def test_a_conflict_is_a_theorem_of_its_own():
     assert "y >= 5" in rows(whole) and rows(conflict) == ["x >= 1", "x^2 <= 1/2"]
 
 
+@pytest.mark.slow
 def test_a_search_of_one_period_states_the_whole_query():
     bound, *_ = verdicts("prove sin(pi*n^2/2) >= 0 st n in -inf..inf")
     assert rows(bound)[:2] == ["n in -inf..inf", "sin(n^2*pi/2) >= 0"]

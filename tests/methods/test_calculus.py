@@ -151,6 +151,7 @@ def test_linear_programs_with_strict_inequalities(script, status, count):
     assert (r.status, r.count) == (status, count)
 
 
+@pytest.mark.slow
 def test_symmetric_minimizers_with_no_formula_tie():
     r = run("minimize x^4 + y^4 + z^4 - pi*x*y*z + x + y + e*z")
 
@@ -206,6 +207,7 @@ def brackets(script):
     return list(Brackets().run(problem, Budget(), None))[-1]
 
 
+@pytest.mark.slow
 def test_brackets_bound_from_below():
     found = brackets("minimize pi*x + y st [[1, x], [x, y]] >> 0")
     assert 0 <= -(math.pi**2) / 4 - float(found.lower) < 1e-11 and not found.get(AtLeast).may_escape

@@ -77,6 +77,7 @@ def test_a_strict_claim_needs_a_margin_in_every_direction():
     assert polylang.run(script).status != "feasible"
 
 
+@pytest.mark.slow
 def test_a_level_set_that_may_not_attain_its_bound():
     """At r = 1 the origin joins the set, and the claim is false there."""
     result = solved("maximize r st forall x: 1 + 5x^2 - 9x^4 + 3x^6 <= r implies x^2 >= 1/4")
@@ -137,6 +138,7 @@ def test_hard_semidefinite_programs(script, status, value):
     assert result.status == status and (value is None or result.lower <= value <= result.upper)
 
 
+@pytest.mark.slow
 def test_higher_precision():
     """The Hilbert matrix of size 14 is singular in double precision. The corner of its inverse is 14^2."""
     script = "H = [[1/(i + j - 1) for j in 1..14] for i in 1..14]; v = eye(14)[1]"

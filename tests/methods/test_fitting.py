@@ -26,6 +26,7 @@ def nearest(these, those):
         pytest.param("trefethen", 1, 693, 300_000, marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow
 def test_every_minimum_of_a_landscape(name, half, count, evaluations):
     truth = polylang.run(f"import landscapes; minima {name}(x, y) st [x, y] in [-{half}, {half}] using interval")
     r = polylang.minima(EXAMPLE[name], [(-half, half)] * 2, vectorized=True)

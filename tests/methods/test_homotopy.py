@@ -69,6 +69,7 @@ def test_a_double_zero_is_not_certified():
         all_solutions(system, 0)
 
 
+@pytest.mark.slow
 def test_each_status_agrees_with_exact_algebra():
     found = []
     for seed in range(4):

@@ -84,6 +84,7 @@ def test_a_given_rank():
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_against_the_general_solver(seed):
     """Small coefficients make many of these degenerate."""
     rng = random.Random(seed)

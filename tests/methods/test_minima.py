@@ -75,6 +75,7 @@ def test_kinds_of_critical_points(method):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_intervals_agree_with_exact_algebra(seed):
     rng = random.Random(seed)
     terms = " + ".join(f"({rng.randint(-9, 9)}/7)*x^{i}*y^{j}" for i in range(5) for j in range(5 - i))

@@ -10,6 +10,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import cache
 
 import pytest
 from distributed import Client
@@ -30,17 +31,18 @@ SCRIPTS = {
     "ranks": "find subject to [[1 + x, y, 0, z], [y, 2 - x, z, 1], [0, z, 3 + y, x], [z, 1, x, 4 - z]] >> 0",
     "boxes": "import landscapes; minima trefethen(x, y) st x in [-1, 1], y in [-1, 1]",
 }
+CASES = [pytest.param(name, marks=[pytest.mark.slow] * (name == "boxes")) for name in SCRIPTS]
 
 
 def answer(script, **options):
     return replace(polylang.Session(**options).run(script), seconds=0)
 
 
-@pytest.fixture(scope="module")
-def alone():
-    answers = {name: answer(script, workers=1) for name, script in SCRIPTS.items()}
-    assert [r.status for r in answers.values()] == ["optimal", "optimal", "feasible", "solved"]
-    return answers
+@cache
+def alone(name):
+    result = answer(SCRIPTS[name], workers=1)
+    assert result.status == {"ranks": "feasible", "boxes": "solved"}.get(name, "optimal")
+    return result
 
 
 @pytest.fixture(autouse=True)
@@ -85,15 +87,15 @@ def test_results_and_refusals_come_in_order(monkeypatch):
         next(results)
 
 
-@pytest.mark.parametrize("name", SCRIPTS)
-def test_local_workers(name, alone):
-    assert answer(SCRIPTS[name], workers=3) == alone[name]
+@pytest.mark.parametrize("name", CASES)
+def test_local_workers(name):
+    assert answer(SCRIPTS[name], workers=3) == alone(name)
 
 
-@pytest.mark.parametrize("name", SCRIPTS)
-def test_a_client_from_python(name, alone, cluster):
+@pytest.mark.parametrize("name", CASES)
+def test_a_client_from_python(name, cluster):
     before = tasks_run(cluster)
-    assert answer(SCRIPTS[name], scheduler=cluster) == alone[name]
+    assert answer(SCRIPTS[name], scheduler=cluster) == alone(name)
     assert tasks_run(cluster) > before
 
 
@@ -116,14 +118,14 @@ def test_the_blocks_of_a_sparse_relaxation_go_to_a_cluster(cluster, monkeypatch)
     assert tasks_run(cluster) > before
 
 
-def test_an_address_on_the_command_line(cli, alone, cluster):
+def test_an_address_on_the_command_line(cli, cluster):
     before = tasks_run(cluster)
     done = cli("--json", "--scheduler", cluster.scheduler.address, "-c", SCRIPTS["paths"])
     assert (done.returncode, done.stderr) == (0, "") and tasks_run(cluster) > before
-    assert json.loads(done.stdout)["value"]["decimal"] == alone["paths"].value.decimal(30)
+    assert json.loads(done.stdout)["value"]["decimal"] == alone("paths").value.decimal(30)
 
 
-def test_a_worker_killed_midway(alone, cluster):
+def test_a_worker_killed_midway(cluster):
     victim, pid = next(iter(cluster.run(os.getpid).items()))
     os.kill(pid, signal.SIGSTOP)  # so that it still holds its tasks when it dies
     with ThreadPoolExecutor() as pool:
@@ -132,7 +134,7 @@ def test_a_worker_killed_midway(alone, cluster):
             time.sleep(0.01)
         was_midway = not running.done()
         os.kill(pid, signal.SIGKILL)
-        assert running.result() == alone["paths"] and was_midway
+        assert running.result() == alone("paths") and was_midway
 
 
 def test_a_bad_address_is_an_error_of_input(cli):

@@ -36,6 +36,7 @@ from polylang.reductions.lowering.boxes import is_only_a_box, missing_bound
 
 _GAPS, _DEPTHS = (WITNESS_GAP, fmpq(1, 10**4)), (WITNESS_DEPTH, 100)  # what is wanted of a witness, and what will do
 _WORK_FOR_A_WITNESS, _WORK_FOR_AN_ARGUMENT, _WORK_FOR_A_SECOND_PROOF = 300 * KILO, 8 * MEGA, 600 * KILO
+_BRIEF_WORK = 1 * MEGA
 
 
 def _box(point: Point, names: Sequence[str], bits: int) -> Box:
@@ -105,18 +106,36 @@ def _extrema(method: str, problem: Problem, budget: Budget) -> Finding:
     return Finding(method, [LocalMinima(listed, family=family)], is_exact)
 
 
-def _verdict(method: str, problem: Problem, budget: Budget) -> Finding:
-    """A proof by derivatives is sought first in several variables, and last in one, where the solver seldom fails."""
+def _by_the_solver(method: str, problem: Problem, budget: Budget) -> Finding:
+    """In one variable the solver seldom fails, and a proof by derivatives is sought after it."""
     from polylang.methods.calculus.accounts import account
     from polylang.methods.calculus.arguments.proofs import proof_of_a_claim
 
     task, engine, is_a_line = task_of(problem), Engine(budget), len(problem.variables) <= 1
-    if not is_a_line and (proof := proof_of_a_claim(problem, budget.limited(_WORK_FOR_AN_ARGUMENT, 0.5))):
-        return Finding(method, [Empty(proof)])
     if (solution := engine(task)).status != Status.INFEASIBLE:
         return _bounds(method, task, solution, budget)
     proof = proof_of_a_claim(problem, budget.limited(_WORK_FOR_A_SECOND_PROOF, 0.5)) if is_a_line else None
     return Finding(method, [Empty(proof or Proof(None, account(normalised(task), engine.records)))])
+
+
+def _verdict(method: str, problem: Problem, budget: Budget) -> Finding:
+    """In several variables, the search for a proof by derivatives and the solver first get a brief turn each."""
+    from polylang.methods.calculus.arguments.proofs import proof_of_a_claim
+
+    def by_derivatives(work: float) -> Finding | None:
+        proof = proof_of_a_claim(problem, budget.limited(work, 0.5))
+        return None if proof is None else Finding(method, [Empty(proof)])
+
+    def briefly_solved() -> Finding | None:
+        brief = budget.limited(_BRIEF_WORK, 0.5)
+        found = attempt(lambda: _by_the_solver(method, problem, brief), brief)
+        return found if found and (found.is_infeasible or found.points) else None
+
+    if len(problem.variables) > 1 and (
+        found := by_derivatives(_BRIEF_WORK) or briefly_solved() or by_derivatives(_WORK_FOR_AN_ARGUMENT)
+    ):
+        return found
+    return _by_the_solver(method, problem, budget)
 
 
 def _why_wild(problem: Problem, wild: Wild) -> Refusal:
