@@ -13,6 +13,7 @@ from polylang.model.problem import Problem
 MOST_SPARSE_VARIABLES = 16  # within these, the generic count of critical points is too pessimistic
 TRIAL = 300 * KILO  # where it seems out of reach, and a twentieth more for each variable
 FEW_TERMS, FEW_POINTS_IF_DENSE = 30, 30  # with more terms, the generic count of points is the true one
+MOST_POINTS_FOR_A_TRIAL = 10_000  # where that count is sure
 LEAD_OF_A_PROOF = 1500 * KILO  # over sums of squares; either kind of proof will do
 MANY_VARIABLES_OF_A_CLAIM = 25  # from these on, sums of squares go first if the degree is over 2
 # Suite pencils, and benchmarks/matrices.py.
@@ -43,6 +44,17 @@ def _is_sparse(problem: Problem) -> bool:
     return terms <= thresholds.SPARSE_TERMS_PER_VARIABLE * n or 4 * terms <= math.comb(n + degree - 1, n)
 
 
+def _leads_with_even_powers(problem: Problem) -> bool:
+    """Whether it minimizes positive even powers of all its variables plus lower terms, with no constraint.
+
+    Then no curve escapes, and the generic count of critical points is the true one (Parrilo and Sturmfels, 2003).
+    """
+    if problem.parts or not problem.has_objective or (degree := problem.goal.degree) % 2:
+        return False
+    leading = {m: c for m, c in problem.goal.terms.items() if sum(k for _, k in m) == degree}
+    return leading.keys() == {((name, degree),) for name in problem.variables} and min(leading.values()) > 0
+
+
 def _by_structure(problem: Problem) -> Assessment:
     if problem.has_claim:
         if len(problem.variables) >= MANY_VARIABLES_OF_A_CLAIM and max(e.degree for e in problem.expressions) > 2:
@@ -62,7 +74,8 @@ def _by_structure(problem: Problem) -> Assessment:
         reason = f"{size}, but these are sparse"
         return Assessment(Cost.MODERATE, reason, LEAD_IF_SPARSE, PATIENCE_IF_SPARSE)
     reason = f"it is the last resort: {size}"
-    return Assessment(Cost.OUT_OF_REACH, reason, trial=TRIAL * (1 + n / 20))
+    is_hopeless = count > MOST_POINTS_FOR_A_TRIAL and _leads_with_even_powers(problem)
+    return Assessment(Cost.OUT_OF_REACH, reason, trial=0 if is_hopeless else TRIAL * (1 + n / 20))
 
 
 def exact_algebra(problem: Problem) -> Assessment:
