@@ -40,6 +40,7 @@ def pixels(script, colour):
         ("minimize cosh(x) + asin(x/2)", 1),
     ],
 )
+@pytest.mark.slow
 def test_each_point_of_the_answer_is_marked(script, count):
     _, columns = pixels(f"plot {script}", RED)
     assert count is None or len(set(np.cumsum(np.diff(np.sort(columns), prepend=-9) > 3))) == count

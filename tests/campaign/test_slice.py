@@ -97,6 +97,7 @@ def test_the_oracle_objects():
 
 
 @pytest.mark.parametrize("seed", [4, 5, 7, 9, 56, 118, 121, 140, 180, 298])
+@pytest.mark.slow
 def test_problems_aimed_at_the_certified_methods(seed):
     verdict = judge_aimed(seed)
     assert not verdict.faults and not verdict.tally["refused"]
@@ -110,12 +111,14 @@ def test_problems_dressed_as_models(seed, no_time_limits):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_generated_models(seed):
     verdict = judge_branching(seed)
     assert not verdict.faults and not verdict.tally["SCIP differs"]
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_elementary_problems(seed):
     verdict = judge_calculus(seed)
     assert not verdict.faults and not verdict.tally["refused"]
@@ -172,6 +175,7 @@ def test_decomposition_agrees_with_the_other_methods(seed):
 
 
 @pytest.mark.parametrize("seed", range(2, 8))
+@pytest.mark.slow
 def test_parameters_and_quantifiers(seed):
     assert not judge_quantified(seed).faults
 
@@ -198,6 +202,7 @@ def test_sparse_linear_programs(seed):
 
 
 @pytest.mark.parametrize("seed", range(9))
+@pytest.mark.slow
 def test_linear_models_with_integers(seed):
     assert not judge_integer(seed).faults
 
@@ -208,11 +213,13 @@ def test_planted_minima_of_sparse_polynomials(seed):
 
 
 @pytest.mark.parametrize("seed", [1, 2, 5, 13])
+@pytest.mark.slow
 def test_inequalities(seed):
     assert not judge_inequality(seed).faults
 
 
 @pytest.mark.parametrize("method", ["exact", "homotopy", "interval", "chebyshev"])
+@pytest.mark.slow
 def test_planted_minima(method, no_time_limits):
     verdicts = [judge_planted(seed, method) for seed in range(4)]
     assert not any(verdict.faults for verdict in verdicts) and any(v.tally["optima found"] for v in verdicts)
@@ -226,6 +233,7 @@ def test_the_planted_minima_object():
     assert all(list(planted_minima.faults(planted, replace(right, **lie))) for lie in lies)
 
 
+@pytest.mark.slow
 def test_brackets_and_exchange():
     assert not judge_brackets(215).faults + judge_semi_infinite(212).faults + judge_semi_infinite(213).faults
 

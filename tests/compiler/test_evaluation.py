@@ -50,6 +50,7 @@ def test_false_assertions(condition):
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.slow
 def test_algebra_agrees_with_sympy(seed):
     rng = random.Random(seed)
     s = polylang.Session()

@@ -29,6 +29,7 @@ CONVEX = {
 
 
 @pytest.mark.parametrize("name", CONVEX)
+@pytest.mark.slow
 def test_against_clarabel(name):
     problem = cp.Problem(*CONVEX[name])
     theirs = problem.solve(solver="CLARABEL")

@@ -140,6 +140,7 @@ def test_pip_has_products_with_no_sign():
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_against_scip(seed, tmp_path):
     rng, model = random.Random(seed), pyscipopt.Model()
     model.hideOutput()

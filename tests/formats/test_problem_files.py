@@ -58,6 +58,7 @@ def test_a_system(answer):
         ("r = minimize t^2 - t; minimize x^2 + r.value", ".json .pip"),
     ],
 )
+@pytest.mark.slow
 def test_a_converted_file_has_the_same_answer(answer, script, endings, tmp_path):
     (origin := tmp_path / "in.pl").write_text(script, encoding="utf-8")
     expected = answer(origin)

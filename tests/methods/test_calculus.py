@@ -124,6 +124,7 @@ def test_a_near_identity_is_not_taken_for_one():
 
 
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.slow
 def test_linear_programs_against_highs(seed):
     rng, names = random.Random(seed), ("x", "y", "z")
     numbers = {"0": 0, "1": 1, "-1": -1, "2": 2, "pi": math.pi, "-e": -math.e, "log(2)": math.log(2)}

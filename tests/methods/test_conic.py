@@ -37,6 +37,7 @@ def solved(script):
         ),
     ],
 )
+@pytest.mark.slow
 def test_optimal_values(script, value):
     result = solved(script)
     assert result.status == "optimal" and result.lower - 1e-11 <= value <= result.upper + 1e-11

@@ -55,6 +55,7 @@ def product_of_roots(rng):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_a_product_of_roots_is_written_with_its_sign(seed):
     rng = random.Random(seed)
     with mpmath.workdps(50):

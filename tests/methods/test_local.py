@@ -46,6 +46,7 @@ def alone(monkeypatch):
         ("2pi*r^2 + 2pi*r*h st pi*r^2*h == 355, r > 0, h > 0", 3 * (2 * math.pi * 355**2) ** (1 / 3)),
     ],
 )
+@pytest.mark.slow
 def test_an_upper_bound(script, least):
     r = polylang.run(f"minimize {script}")
     assert (r.status, r.guarantee, r.method, r.lower) == ("unknown", "certified", "local-search", None)

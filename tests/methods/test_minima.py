@@ -113,6 +113,7 @@ def test_de_jongs_middle_holes_have_two_bottoms():
     ("formula", "x"),
     [("abs(x - 1/3) + exp(y^2)", 1 / 3), ("sin(x)^4 + y^2", 0), ("sqrt(x) + exp(y^2)", 0), ("sin(x)^2 + 0*y", 0)],
 )
+@pytest.mark.slow
 def test_what_is_undecided_is_listed(formula, x):
     r = polylang.run(f"minima {formula} st [x, y] in [-1, 1] using interval")
     assert r.count is None and r.value is None
@@ -156,6 +157,7 @@ def test_no_point_and_no_bound():
     ],
 )
 @pytest.mark.parametrize("using", ["", "using interval"])
+@pytest.mark.slow
 def test_ends_and_domains_to_ten_digits(script, value, using):
     r, expected = polylang.run(f"{script} {using}"), polylang.run(f"N({value}, 60)")
     slack = abs(expected) / 10**50
@@ -189,6 +191,7 @@ def deuflhard(x, y):
 
 
 @pytest.mark.parametrize("options", [{}, {"degree": 20}, {"basis": "legendre", "degree": 20}, {"vectorized": True}])
+@pytest.mark.slow
 def test_a_black_box_finds_the_certified_minima(options):
     truth = polylang.run("import landscapes; minima deuflhard(x, y) st [x, y] in [-1.1, 1.1]")
     r = polylang.minima(deuflhard, [(-1.1, 1.1)] * 2, **options)

@@ -35,6 +35,7 @@ def checked(result):
         ("minimize a*b + b*c + c*a + a st [a, b, c] in {-1, 1}", "-2", 3),
     ],
 )
+@pytest.mark.slow
 def test_certified_minima_to_fifty_digits(script, value, points):
     """With no value given, the exact solver supplies it."""
     r = polylang.Session(digits=50).run(script + " using sos")

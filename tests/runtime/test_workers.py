@@ -99,6 +99,7 @@ def test_a_client_from_python(name, cluster):
     assert tasks_run(cluster) > before
 
 
+@pytest.mark.slow
 def test_subtrees_go_to_workers_and_to_a_cluster(cluster, monkeypatch):
     """Trefethen's fourth problem of the SIAM 100-digit challenge, with a constraint that changes nothing."""
     monkeypatch.setattr("polylang.methods.branching.thresholds.BOXES_BEFORE_SHARING", 0)
