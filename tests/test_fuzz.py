@@ -20,8 +20,8 @@ from polylang.formats import problem_files, scripts
 from polylang.formats.tables.layout import Choices
 from polylang.formats.tables.reading import matrix_in
 from polylang.formats.tables.sheets import of_text
-from polylang.proofs import files
 from polylang.proofs.invalid import Invalid
+from polylang.proofs.reading import files
 from polylang.shell.runtime.interpreter import Environment, Interpreter, query_of
 from polylang.syntax import reading
 from polylang.syntax.parser import parse

@@ -9,10 +9,10 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from polylang.errors import InputError, Source
-from polylang.proofs import files, storage
 from polylang.proofs.goals import Derivation
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.streams import streamed
+from polylang.proofs.reading import files, storage
+from polylang.proofs.reading.streams import streamed
 from polylang.proofs.verdicts import Verdict, verdict_on
 
 

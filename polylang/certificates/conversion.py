@@ -8,9 +8,9 @@ from flint import fmpq, fmpq_mpoly
 
 from polylang.certificates.identities import Certificate, Summand
 from polylang.execution.work import spend
-from polylang.proofs.expansion import Monomial, Table, table_of
 from polylang.proofs.goals import Derivation, Statement
-from polylang.proofs.squares import Block, Coordinate, Squares
+from polylang.proofs.rules.duality.expansion import Monomial, Table, table_of
+from polylang.proofs.rules.duality.squares import Block, Coordinate, Squares
 from polylang.proofs.terms import FALSE, ZERO, Term, named, number
 
 

@@ -15,11 +15,11 @@ from flint import fmpq_mpoly
 
 from polylang.certificates.grounds import Found, Grounds, Remembered, Why
 from polylang.execution.work import spend
-from polylang.proofs import theorems
 from polylang.proofs.context import MOST_AT_ONCE, Context, signs_of_shape
+from polylang.proofs.evidence import theorems
+from polylang.proofs.evidence.ratios import Atoms, Ratio, alike, used_in
+from polylang.proofs.evidence.reasons import Conjugate, Quotient, Radicand, Reason, Remainder
 from polylang.proofs.goals import Goal, Statement
-from polylang.proofs.ratios import Atoms, Ratio, alike, used_in
-from polylang.proofs.reasons import Conjugate, Quotient, Radicand, Reason, Remainder
 from polylang.proofs.signs import (
     ACCEPTED,
     ANY,

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 from flint import fmpq_mpoly
 
-from polylang.proofs.ratios import Atom, Atoms, Ratio
-from polylang.proofs.reasons import Choice, Factor, Ground, Monomials, Product, Reason, Signed
+from polylang.proofs.evidence.ratios import Atom, Atoms, Ratio
+from polylang.proofs.evidence.reasons import Choice, Factor, Ground, Monomials, Product, Reason, Signed
+from polylang.proofs.evidence.values import Choices, Factors, Values
 from polylang.proofs.signs import Signs
 from polylang.proofs.terms import Term, added, multiplied, named, number, root
-from polylang.proofs.values import Choices, Factors, Values
 
 Why = Callable[["Grounds"], Any]
 """It writes a term's `Reason`; or for a ratio, a `Ground`, or a tuple of them."""

@@ -10,14 +10,14 @@ from polylang.certificates.conversion import as_derivation, as_squares
 from polylang.certificates.evident import Studied, goal_of
 from polylang.certificates.version1 import identity_from
 from polylang.certificates.writing import with_reasons
-from polylang.proofs import files, storage
-from polylang.proofs.coding import reader
-from polylang.proofs.comparisons import Identity
-from polylang.proofs.files import require
+from polylang.proofs.evidence.ratios import Atom
 from polylang.proofs.goals import Derivation, Goal, Statement, Step
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.logic import Substitution, Supposition
-from polylang.proofs.ratios import Atom
+from polylang.proofs.reading import files, storage
+from polylang.proofs.reading.coding import reader
+from polylang.proofs.reading.files import require
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.logic import Substitution, Supposition
 from polylang.proofs.signs import ACCEPTED, POSITIVE
 from polylang.proofs.spelling import spelled
 from polylang.proofs.terms import FALSE, ZERO, Term, conjuncts, gap, integers, named, real_powers

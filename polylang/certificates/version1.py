@@ -10,8 +10,9 @@ from typing import Any
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from polylang.certificates.identities import Certificate, Subject, Summand, verify
-from polylang.proofs.files import MISSING, NAME, rational, require, without_repeats
 from polylang.proofs.invalid import Invalid
+from polylang.proofs.reading.files import MISSING, require, without_repeats
+from polylang.proofs.terms import PLAIN_NAME, rational
 
 _POWER = re.compile(r"([^^]+)(?:\^([1-9][0-9]{0,3}))?")
 # A stranger's file must not be able to ask for an endless computation.
@@ -25,7 +26,7 @@ def _index(value: Any, size: int) -> int:
 
 class _Reader:
     def __init__(self, names: Sequence[str]) -> None:
-        require(isinstance(names, list) and all(map(NAME.fullmatch, names)), "a variable's name is not a name")
+        require(isinstance(names, list) and all(map(PLAIN_NAME.fullmatch, names)), "a variable's name is not a name")
         require(len(set(names)) == len(names) <= _MOST_VARIABLES, "the variables repeat, or are too many")
         self.position = {name: i for i, name in enumerate(names)}
         self.ring = fmpq_mpoly_ctx.get(("x", len(names)), "degrevlex")

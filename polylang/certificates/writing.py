@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, cast, get_origin, get_type_hints
 
 from flint import fmpq
 
-from polylang.proofs import files, storage
-from polylang.proofs.coding import written
 from polylang.proofs.context import Context, Reasons
+from polylang.proofs.evidence.reasons import Reason
 from polylang.proofs.goals import Derivation, Goal, Replay, Statement, Step, Trusted
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.reasons import Reason
+from polylang.proofs.reading import files, storage
+from polylang.proofs.reading.coding import written
 from polylang.proofs.signs import Signs
 from polylang.proofs.terms import FALSE, QUANTIFIERS, Term
 

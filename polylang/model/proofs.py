@@ -9,16 +9,16 @@ from typing import NamedTuple
 from polylang.certificates.conversion import term_of_table
 from polylang.model.lines import Line, Words, in_every_order, listed, supposition
 from polylang.model.terms import polynomial_term, scaled
-from polylang.proofs.boxes import Cut, Tree
-from polylang.proofs.comparisons import Holder, Identity, Means, Power, WeightedMeans
 from polylang.proofs.context import Context
-from polylang.proofs.expansion import linear
 from polylang.proofs.goals import Goal, Replay, Step
-from polylang.proofs.logic import Cases, Continuity, Each, Lemma, Order, Substitution, Supposition
+from polylang.proofs.rules.boxes import Cut, Tree
+from polylang.proofs.rules.comparisons import Holder, Identity, Means, Power, WeightedMeans
+from polylang.proofs.rules.duality.expansion import linear
+from polylang.proofs.rules.duality.squares import Block, Squares
+from polylang.proofs.rules.logic import Cases, Continuity, Each, Lemma, Order, Substitution, Supposition
+from polylang.proofs.rules.symmetric import Border, in_p_q_r
 from polylang.proofs.signs import NULL, UPWARD
 from polylang.proofs.spelling import spelled
-from polylang.proofs.squares import Block, Squares
-from polylang.proofs.symmetric import Border, in_p_q_r
 from polylang.proofs.terms import (
     AM_GM,
     COMPARISONS,

@@ -10,9 +10,10 @@ from contextlib import suppress
 from functools import cached_property, reduce
 from typing import Self
 
+from polylang.proofs.evidence.ratios import Atoms, Ratio
+from polylang.proofs.evidence.reasons import Reason, Verifier
+from polylang.proofs.evidence.values import Values
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.ratios import Atoms, Ratio
-from polylang.proofs.reasons import Reason, Verifier
 from polylang.proofs.signs import (
     ACCEPTED,
     ANY,
@@ -28,7 +29,6 @@ from polylang.proofs.signs import (
 )
 from polylang.proofs.spelling import spelled
 from polylang.proofs.terms import COMPARISONS, GROUP_SUMS, ZERO, Term, conjuncts, gap, guards, multiplied, number
-from polylang.proofs.values import Values
 
 MOST_AT_ONCE = 300  # variables that are generators of the ring from the start
 _MOST_CHOICES = 12  # of a finite set whose product is a fact

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from polylang.proofs.context import Context
+from polylang.proofs.evidence.reasons import Reason
 from polylang.proofs.fields import Formula, Name
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.reasons import Reason
 from polylang.proofs.signs import NULL
 from polylang.proofs.terms import COMPARISONS, Term, gap, guards
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import permutations
@@ -9,7 +10,6 @@ from itertools import permutations
 from flint import fmpq, fmpz
 
 from polylang.execution.work import spend
-from polylang.proofs import files
 from polylang.proofs.invalid import Invalid
 
 NUMBER, NAME = "number", "name"
@@ -25,6 +25,10 @@ QUANTIFIERS = EXISTS, FORALL = "exists", "forall"
 INEQUALITIES, STRICT = (">=", ">", "<=", "<"), (">", "<")
 COMPARISONS = (*INEQUALITIES, "==", "!=")
 _DENIALS = dict(zip(COMPARISONS, ("<", "<=", ">", ">=", "!=", "=="), strict=True))
+_RATIONAL = re.compile(r"-?[0-9]+(/[1-9][0-9]*)?")
+_INDEX = r'(?:-?\d+(?:/\d+)?|"[^"\x00-\x1f\x7f-\x9f\u2028\u2029]*")'
+_REAL_NAME = rf"[^\W\d]\w*(?:\[{_INDEX}(?:, {_INDEX})*\])?"
+PLAIN_NAME = re.compile(rf"{_REAL_NAME}|(?:re|im)\({_REAL_NAME}\)")
 
 Renaming = Mapping[str, "Term"]
 
@@ -108,6 +112,12 @@ def number(value: fmpq | fmpz | int) -> Term:
     return Term(NUMBER, number=fmpq(value))
 
 
+def rational(text: object) -> fmpq:
+    if not (isinstance(text, str) and _RATIONAL.fullmatch(text)):
+        raise Invalid("the file is malformed: a number is not a rational in a string")
+    return fmpq(text)
+
+
 def named(name: str) -> Term:
     return Term(NAME, name=name)
 
@@ -115,11 +125,11 @@ def named(name: str) -> Term:
 def quoted(name: str) -> str:
     """A name that a script can't have, such as a model file's 1.x, pi or x², is spelled between backquotes."""
     stem = name.partition("[")[0].replace("(", "").replace(")", "")
-    return name if not name or (files.NAME.fullmatch(name) and stem.isidentifier() and name != "pi") else f"`{name}`"
+    return name if not name or (PLAIN_NAME.fullmatch(name) and stem.isidentifier() and name != "pi") else f"`{name}`"
 
 
 def is_a_name(text: str) -> bool:
-    return bool(files.NAME.fullmatch(text) or (text and text.isprintable() and "`" not in text))
+    return bool(PLAIN_NAME.fullmatch(text) or (text and text.isprintable() and "`" not in text))
 
 
 ZERO, ONE, PI = number(0), number(1), Term("pi")

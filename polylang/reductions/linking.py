@@ -23,13 +23,13 @@ from polylang.errors import Refusal
 from polylang.expressions.expression import Expression
 from polylang.model.sketches import Sketch
 from polylang.model.terms import term_of
-from polylang.proofs.comparisons import Identity
-from polylang.proofs.exhaustion import Exhaustion
-from polylang.proofs.expansion import Expansion, Table, linear
 from polylang.proofs.goals import Goal, Step, Trusted
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.logic import Cases, Each, Supposition
-from polylang.proofs.squares import Block, Coordinate, Multiple, Squares
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.duality.expansion import Expansion, Table, linear
+from polylang.proofs.rules.duality.squares import Block, Coordinate, Multiple, Squares
+from polylang.proofs.rules.exhaustion.sweep import Exhaustion
+from polylang.proofs.rules.logic import Cases, Each, Supposition
 from polylang.proofs.terms import COMPARISONS, FALSE, INEQUALITIES, ROOT_OF, STRICT, Term, gap, named, number
 
 Prover = Callable[[Goal], Sequence[Step] | None]

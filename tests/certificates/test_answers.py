@@ -13,8 +13,8 @@ from polylang.execution.races import Budget
 from polylang.expressions.expression import variable
 from polylang.expressions.formulas import TRUE
 from polylang.model.query import Query
-from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Derivation, Statement
+from polylang.proofs.rules.comparisons import Identity
 from polylang.proofs.terms import ZERO, Term, named
 from polylang.questions.kinds import answer
 

@@ -6,13 +6,13 @@ from written import is_true, stored, term
 
 from polylang.certificates import checking
 from polylang.errors import Source
-from polylang.proofs.branching import Branching, Switches
-from polylang.proofs.columns import Columns, Constant, Curve, Product, Row, Sum
-from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Trusted
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.logic import Supposition
-from polylang.proofs.regions import Region
+from polylang.proofs.rules.branching.columns import Columns, Constant, Curve, Product, Row, Sum
+from polylang.proofs.rules.branching.log import Branching, Switches
+from polylang.proofs.rules.branching.regions import Region
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.logic import Supposition
 from polylang.proofs.terms import Term, gap
 
 X, ONE, F, G = range(4)  # the columns, if x is the only variable

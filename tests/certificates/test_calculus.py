@@ -11,12 +11,12 @@ from written import is_true, stored, term, terms, value
 from polylang.certificates.checking import checked
 from polylang.certificates.evident import goal_of
 from polylang.errors import Source
-from polylang.proofs.calculus import Arch, Concavity, Constant, Increasing, Period, Taylor
-from polylang.proofs.comparisons import Identity
-from polylang.proofs.derivatives import derivative, smoothness
 from polylang.proofs.goals import Statement
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.laws import Laws
+from polylang.proofs.rules.calculus.derivatives import derivative, smoothness
+from polylang.proofs.rules.calculus.steps import Arch, Concavity, Constant, Increasing, Period, Taylor
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.laws import Laws
 from polylang.proofs.terms import EXISTS, FUNCTIONS, PI, ZERO, Term, gap, named, quantified, substituted
 
 

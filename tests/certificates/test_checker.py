@@ -11,8 +11,8 @@ import pytest
 import polylang
 from polylang.certificates.checking import checked
 from polylang.errors import Source
-from polylang.proofs.files import sealed
 from polylang.proofs.invalid import Invalid
+from polylang.proofs.reading.files import sealed
 
 STORED = sorted((Path(__file__).parent / "version1").glob("*.json"))
 

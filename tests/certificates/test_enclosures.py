@@ -8,8 +8,17 @@ import mpmath
 import pytest
 from flint import fmpq
 
-from polylang.proofs.columns import Curve
-from polylang.proofs.enclosures import INFINITY, WHOLE, Endless, Span, enclosure, holds_on, jet, sign_of_constant
+from polylang.proofs.intervals.enclosures import (
+    INFINITY,
+    WHOLE,
+    Endless,
+    Span,
+    enclosure,
+    holds_on,
+    jet,
+    sign_of_constant,
+)
+from polylang.proofs.rules.branching.columns import Curve
 from polylang.proofs.signs import ANY, NEGATIVE, NULL, POSITIVE
 from polylang.proofs.terms import FUNCTIONS, ONE, PI, ZERO, Term, named, number, root
 

@@ -13,7 +13,7 @@ from polylang.errors import Source
 from polylang.numeric.points.certificates import in_a_box
 from polylang.proofs.goals import Statement
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.krawczyk import Krawczyk
+from polylang.proofs.rules.krawczyk import Krawczyk
 from polylang.proofs.terms import EXISTS, Term, conjuncts, quantified
 
 OMEGA = fmpq(5671432904097838729999686622, 10**28)  # Lambert's W(1), OEIS A030178

@@ -12,7 +12,7 @@ from polylang.certificates.writing import to_json
 from polylang.errors import Source
 from polylang.proofs.goals import Derivation, Statement
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.linear import Linear
+from polylang.proofs.rules.linear.log import Linear
 from polylang.proofs.terms import Term, named
 
 

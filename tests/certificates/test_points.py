@@ -14,14 +14,14 @@ from polylang.certificates import checking
 from polylang.certificates.evident import goal_of
 from polylang.certificates.writing import to_json
 from polylang.errors import Source
-from polylang.proofs.coding import reader
 from polylang.proofs.context import Context
-from polylang.proofs.exhaustion import Exhaustion
 from polylang.proofs.fields import Formula
 from polylang.proofs.goals import Derivation, Statement
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.logic import Substitution
-from polylang.proofs.quantifiers import Arbitrary, Witness
+from polylang.proofs.reading.coding import reader
+from polylang.proofs.rules.exhaustion.sweep import Exhaustion
+from polylang.proofs.rules.logic import Substitution
+from polylang.proofs.rules.quantifiers import Arbitrary, Witness
 from polylang.proofs.terms import EXISTS, FALSE, FORALL, ROOT_OF, Term, named, number, quantified, substituted
 
 HERE, X, XY, XYZ = (Exhaustion(tuple(names)) for names in ("", "x", "xy", "xyz"))

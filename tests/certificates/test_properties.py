@@ -19,12 +19,12 @@ from polylang.certificates import checking
 from polylang.certificates.evident import goal_of
 from polylang.certificates.writing import to_json
 from polylang.errors import Source
-from polylang.proofs import files, storage
-from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Derivation
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.logic import Supposition
-from polylang.proofs.rules import RULES
+from polylang.proofs.reading import files, storage
+from polylang.proofs.reading.table import RULES
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.logic import Supposition
 from polylang.proofs.terms import FALSE
 
 GRID = [real(Fraction(x)) for x in ("-2", "-1", "-1/2", "0", "1/2", "1", "2", "3")]

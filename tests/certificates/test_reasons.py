@@ -10,11 +10,7 @@ from written import is_true, stored, term
 from polylang.certificates.checking import checked
 from polylang.certificates.writing import to_json
 from polylang.errors import Source
-from polylang.proofs import files
-from polylang.proofs.comparisons import Identity
-from polylang.proofs.goals import Derivation, Statement
-from polylang.proofs.invalid import Invalid
-from polylang.proofs.reasons import (
+from polylang.proofs.evidence.reasons import (
     Conjugate,
     Factor,
     Monomials,
@@ -25,6 +21,10 @@ from polylang.proofs.reasons import (
     Remainder,
     Signed,
 )
+from polylang.proofs.goals import Derivation, Statement
+from polylang.proofs.invalid import Invalid
+from polylang.proofs.reading import files
+from polylang.proofs.rules.comparisons import Identity
 from polylang.proofs.terms import AM_GM, gap
 
 MANUAL = Path(__file__).parents[2] / "docs" / "maintainers" / "certificates.md"

@@ -13,7 +13,7 @@ import pytest
 from polylang.certificates.checking import checked
 from polylang.errors import Source
 from polylang.proofs.goals import Step
-from polylang.proofs.rules import RULES
+from polylang.proofs.reading.table import RULES
 
 HERE = Path(__file__).parent
 NAMES = {each.rule for each in RULES}

@@ -7,7 +7,7 @@ from written import is_true, stored, term, terms
 from polylang.certificates import checking
 from polylang.errors import Source
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.squares import Block, Coordinate, Squares
+from polylang.proofs.rules.duality.squares import Block, Coordinate, Squares
 from polylang.proofs.terms import Term
 
 X, Y = (0,), (1,)

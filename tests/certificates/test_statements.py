@@ -4,8 +4,8 @@ import pytest
 
 from polylang.certificates.checking import checked
 from polylang.errors import Source
-from polylang.proofs import files
 from polylang.proofs.invalid import Invalid
+from polylang.proofs.reading import files
 from polylang.proofs.verdicts import report
 
 EVALUATION = {"rule": "exhaustion"}

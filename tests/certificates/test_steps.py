@@ -10,12 +10,12 @@ from written import is_true, stored, term, terms
 import polylang
 from polylang.certificates import checking
 from polylang.errors import Source
-from polylang.proofs import files
-from polylang.proofs.boxes import Cut, Tree
-from polylang.proofs.comparisons import Holder, Identity, Means, Power, WeightedMeans
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.logic import Cases, Continuity, Each, Lemma, Order, Substitution, Supposition
-from polylang.proofs.symmetric import Border
+from polylang.proofs.reading import files
+from polylang.proofs.rules.boxes import Cut, Tree
+from polylang.proofs.rules.comparisons import Holder, Identity, Means, Power, WeightedMeans
+from polylang.proofs.rules.logic import Cases, Continuity, Each, Lemma, Order, Substitution, Supposition
+from polylang.proofs.rules.symmetric import Border
 from polylang.proofs.terms import AM_GM, CYCLIC, SCHUR, SYMMETRIC, Term, named, number
 
 HERE = Path(__file__).parent

@@ -9,8 +9,8 @@ from written import stored, term
 from polylang.certificates.checking import checked
 from polylang.errors import Source
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.squares import Squares
-from polylang.proofs.tangents import Bernoulli, Branch, Jensen, Tangent
+from polylang.proofs.rules.duality.squares import Squares
+from polylang.proofs.rules.duality.tangents import Bernoulli, Branch, Jensen, Tangent
 from polylang.proofs.terms import ONE, ZERO, Term, named
 
 X, Y = named("x"), named("y")

@@ -7,11 +7,11 @@ import pytest
 
 from polylang.formats.rocq.notation import Notation, commented
 from polylang.formats.rocq.theorems import from_certificate, from_theorems
-from polylang.proofs.coding import reader
-from polylang.proofs.comparisons import Identity
-from polylang.proofs.exhaustion import Exhaustion
 from polylang.proofs.fields import Formula
 from polylang.proofs.goals import Derivation, Statement, Trusted
+from polylang.proofs.reading.coding import reader
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.exhaustion.sweep import Exhaustion
 from polylang.proofs.terms import Term
 
 formula, term = reader(Formula), reader(Term)

@@ -9,7 +9,7 @@ from flint import fmpq
 
 from polylang.formats.rocq.notation import exponent_of, unfolded
 from polylang.formats.rocq.script import Script, Sign, known
-from polylang.proofs.enclosures import Box, Span, centre, enclosure
+from polylang.proofs.intervals.enclosures import Box, Span, centre, enclosure
 from polylang.proofs.signs import NEGATIVE, POSITIVE
 from polylang.proofs.terms import Term, within
 

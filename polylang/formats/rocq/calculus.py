@@ -10,8 +10,8 @@ from polylang.formats.rocq.laws import call, definition, times
 from polylang.formats.rocq.notation import Unsupported, exponent_of, minus, opposite, power, unfolded
 from polylang.formats.rocq.points import Point, Prover, gap_of, instance
 from polylang.formats.rocq.script import Sign, constant, difference, known, name_of, product, to_the, total
-from polylang.proofs import calculus
-from polylang.proofs.derivatives import smoothness
+from polylang.proofs.rules.calculus import steps as calculus
+from polylang.proofs.rules.calculus.derivatives import smoothness
 from polylang.proofs.signs import NONZERO, POSITIVE, UPWARD
 from polylang.proofs.terms import ONE, ZERO, Term, named, number, root
 

@@ -6,7 +6,7 @@ from polylang.formats.rocq.goals import Task
 from polylang.formats.rocq.notation import power
 from polylang.formats.rocq.points import Point, gap_of
 from polylang.formats.rocq.script import Sign, difference, nested, total
-from polylang.proofs.comparisons import Holder, Identity, Means, Power, WeightedMeans
+from polylang.proofs.rules.comparisons import Holder, Identity, Means, Power, WeightedMeans
 from polylang.proofs.signs import ACCEPTED, NULL, POSITIVE, UPWARD, enough_with
 from polylang.proofs.terms import ONE, ZERO, Term, number
 

@@ -15,14 +15,14 @@ from polylang.formats.rocq.goals import Task
 from polylang.formats.rocq.notation import Unsupported, minus, opposite, power, unfolded
 from polylang.formats.rocq.points import Point, gap_of
 from polylang.formats.rocq.script import Sign, constant, product, to_the, total
-from polylang.proofs import expansion
-from polylang.proofs.expansion import UNIT, Monomial, Table
 from polylang.proofs.goals import Goal
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.linear import Linear
+from polylang.proofs.rules.duality import expansion
+from polylang.proofs.rules.duality.expansion import UNIT, Monomial, Table
+from polylang.proofs.rules.duality.squares import Block, Squares
+from polylang.proofs.rules.duality.tangents import Branch, Tangent
+from polylang.proofs.rules.linear.log import Linear
 from polylang.proofs.signs import POSITIVE, UPWARD
-from polylang.proofs.squares import Block, Squares
-from polylang.proofs.tangents import Branch, Tangent
 from polylang.proofs.terms import COMPARISONS, FALSE, ONE, ZERO, Term, added, integers, multiplied, number
 
 

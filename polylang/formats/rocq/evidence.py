@@ -16,7 +16,8 @@ from polylang.formats.rocq.laws import law_of
 from polylang.formats.rocq.means import by_its_theorem
 from polylang.formats.rocq.notation import Notation, Unsupported, exponent_of, opposite, unfolded
 from polylang.formats.rocq.script import Sign, constant, known, name_of, negated, nested, product, to_the, total
-from polylang.proofs.ratios import Ratio
+from polylang.proofs.evidence.ratios import Ratio
+from polylang.proofs.evidence.theorems import deciding_terms
 from polylang.proofs.signs import (
     ANY,
     NEGATIVE,
@@ -30,7 +31,6 @@ from polylang.proofs.signs import (
 )
 from polylang.proofs.spelling import spelled
 from polylang.proofs.terms import ONE, THEOREMS, Term, number
-from polylang.proofs.theorems import deciding_terms
 
 _EVERYWHERE = {"pi": "exact PI_RGT_0", "exp": "apply exp_pos", "^": "apply exp_pos", "abs": "apply Rabs_pos"}
 _MONOMIALS, _ONE_SIDE, _IN_FULL = range(3)

@@ -16,7 +16,7 @@ from flint import fmpq, fmpz
 from polylang.algebra.pairwise import in_pairs
 from polylang.formats.rocq.notation import Notation, exponent_of, opposite, power, unfolded
 from polylang.formats.rocq.script import Script, Sign
-from polylang.proofs.ratios import Atom, Atoms, Ratio, alike
+from polylang.proofs.evidence.ratios import Atom, Atoms, Ratio, alike
 from polylang.proofs.signs import NONZERO, Signs
 from polylang.proofs.terms import Term, added, multiplied, number
 

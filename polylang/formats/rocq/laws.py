@@ -8,7 +8,7 @@ from flint import fmpq
 
 from polylang.formats.rocq.fractions import Fractions, Law, raised_to
 from polylang.formats.rocq.notation import exponent_of, minus, opposite, power, unfolded
-from polylang.proofs.ratios import Ratio
+from polylang.proofs.evidence.ratios import Ratio
 from polylang.proofs.signs import POSITIVE, UPWARD, is_one_sided
 from polylang.proofs.terms import ONE, PI, ZERO, Term, added, multiplied, number, root
 

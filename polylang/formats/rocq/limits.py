@@ -15,7 +15,7 @@ from polylang.formats.rocq.laws import times
 from polylang.formats.rocq.notation import Unsupported, exponent_of, power, unfolded
 from polylang.formats.rocq.points import Point, gap_of, instance
 from polylang.formats.rocq.script import difference, known, nested
-from polylang.proofs.logic import Continuity
+from polylang.proofs.rules.logic import Continuity
 from polylang.proofs.signs import NONZERO, POSITIVE, UPWARD
 from polylang.proofs.terms import ONE, ZERO, Term, guards, named, number
 

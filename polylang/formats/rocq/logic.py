@@ -10,9 +10,9 @@ from polylang.formats.rocq.goals import Task
 from polylang.formats.rocq.notation import Unsupported, body_of
 from polylang.formats.rocq.points import Point, gap_of, instance
 from polylang.formats.rocq.script import product
-from polylang.proofs import logic, quantifiers
-from polylang.proofs.exhaustion import Exhaustion
 from polylang.proofs.goals import Step
+from polylang.proofs.rules import logic, quantifiers
+from polylang.proofs.rules.exhaustion.sweep import Exhaustion
 from polylang.proofs.signs import NULL
 from polylang.proofs.terms import CYCLIC, FALSE, Term, conjuncts, denial, named, renamings, substituted
 

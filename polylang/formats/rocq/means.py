@@ -9,10 +9,10 @@ from flint import fmpq
 from polylang.formats.rocq.fractions import Fractions
 from polylang.formats.rocq.notation import minus, power
 from polylang.formats.rocq.script import Sign, constant, known, nested, product
-from polylang.proofs.ratios import Ratio
+from polylang.proofs.evidence.ratios import Ratio
+from polylang.proofs.evidence.theorems import applies
 from polylang.proofs.signs import UPWARD
 from polylang.proofs.terms import SCHUR, Term, number
-from polylang.proofs.theorems import applies
 
 
 def _schur(point: Fractions, term: Term, p: Ratio) -> Sign:

@@ -11,7 +11,7 @@ from polylang.formats.rocq.boxes import Side
 from polylang.formats.rocq.evidence import Evidence
 from polylang.formats.rocq.notation import Notation, Unsupported, spelled_out
 from polylang.formats.rocq.script import Contradiction, Sign, difference, from_gap, known, to_gap
-from polylang.proofs.enclosures import Span
+from polylang.proofs.intervals.enclosures import Span
 from polylang.proofs.signs import ACCEPTED, sign_of
 from polylang.proofs.spelling import spelled
 from polylang.proofs.terms import COMPARISONS, FALSE, Renaming, Term, named, number, substituted

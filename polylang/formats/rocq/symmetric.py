@@ -9,8 +9,8 @@ from polylang.formats.rocq.notation import power
 from polylang.formats.rocq.points import Point, gap_of, instance
 from polylang.formats.rocq.script import difference, known, name_of
 from polylang.proofs.context import Context
+from polylang.proofs.rules.symmetric import Border
 from polylang.proofs.signs import ACCEPTED, UPWARD
-from polylang.proofs.symmetric import Border
 from polylang.proofs.terms import ZERO, Term, added, multiplied, named, number
 
 _P, _Q, _R, _X, _Y, _LATER, _EARLIER = (named(f"`{x}`") for x in "pqrxylm")

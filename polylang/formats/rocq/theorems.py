@@ -18,8 +18,8 @@ from polylang.formats.rocq.script import indented
 from polylang.proofs.context import Context
 from polylang.proofs.goals import Derivation, Goal, Statement, Step, Trusted
 from polylang.proofs.invalid import Invalid
+from polylang.proofs.reading.storage import theorems_in
 from polylang.proofs.spelling import spelled
-from polylang.proofs.storage import theorems_in
 from polylang.proofs.terms import COMPARISONS
 
 _TRANSLATIONS: dict[str, Translation] = {

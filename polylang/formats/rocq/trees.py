@@ -14,9 +14,9 @@ from polylang.formats.rocq.logic import exhibited
 from polylang.formats.rocq.notation import Unsupported, minus
 from polylang.formats.rocq.points import Point, Prover, gap_of, instance
 from polylang.formats.rocq.script import constant, difference, product, total
-from polylang.proofs.boxes import Cut, Node, Tree
-from polylang.proofs.enclosures import Span, enclosure
-from polylang.proofs.krawczyk import Krawczyk
+from polylang.proofs.intervals.enclosures import Span, enclosure
+from polylang.proofs.rules.boxes import Cut, Node, Tree
+from polylang.proofs.rules.krawczyk import Krawczyk
 from polylang.proofs.signs import NONZERO, UPWARD
 from polylang.proofs.terms import COMPARISONS, ZERO, Term, named, number, sides
 

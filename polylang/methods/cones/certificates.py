@@ -18,9 +18,9 @@ from polylang.model.lines import Proof
 from polylang.model.sketches import Sketch
 from polylang.model.terms import term_of
 from polylang.numeric.cones.sparse.programs import table_of_expression
-from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Derivation
-from polylang.proofs.squares import Block, Coordinate, Squares
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.duality.squares import Block, Coordinate, Squares
 from polylang.proofs.terms import ZERO, Term, named, number
 from polylang.reductions.linking import Linker
 

@@ -34,10 +34,10 @@ from polylang.model.findings import Finding, as_enclosure, just_under
 from polylang.model.lines import Proof
 from polylang.model.sketches import Sketch
 from polylang.numeric.cones.factors import rounded_factor
-from polylang.proofs.expansion import Monomial, Table, linear
 from polylang.proofs.goals import Derivation, Goal, Trusted
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.squares import Block, Coordinate
+from polylang.proofs.rules.duality.expansion import Monomial, Table, linear
+from polylang.proofs.rules.duality.squares import Block, Coordinate
 from polylang.proofs.terms import INEQUALITIES, Term, number
 from polylang.reductions.linking import Linker, combined
 from polylang.reductions.lowering.statements import Statements

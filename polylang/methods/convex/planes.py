@@ -17,10 +17,10 @@ from polylang.execution.work import spend
 from polylang.model.sketches import Sketch
 from polylang.numeric.cones.factors import square
 from polylang.numeric.cones.gram import by_elimination
-from polylang.proofs.enclosures import jet
-from polylang.proofs.expansion import UNIT, Expansion, Monomial, Table, linear, product
-from polylang.proofs.squares import Block, Coordinate, Squares
-from polylang.proofs.tangents import Bernoulli, Branch, Jensen, Tangent
+from polylang.proofs.intervals.enclosures import jet
+from polylang.proofs.rules.duality.expansion import UNIT, Expansion, Monomial, Table, linear, product
+from polylang.proofs.rules.duality.squares import Block, Coordinate, Squares
+from polylang.proofs.rules.duality.tangents import Bernoulli, Branch, Jensen, Tangent
 from polylang.proofs.terms import ZERO, Term, gap, number
 
 _TIE = fmpq(1, 10**7)

@@ -22,12 +22,12 @@ from polylang.methods.inequalities.reductions.pieces import at_least_zero, atoms
 from polylang.methods.inequalities.reductions.symmetry import symmetry
 from polylang.methods.inequalities.reductions.writing import Writer, length
 from polylang.model.terms import expression_of
-from polylang.proofs import theorems
-from polylang.proofs.comparisons import Identity
 from polylang.proofs.context import Context
+from polylang.proofs.evidence import theorems
+from polylang.proofs.evidence.ratios import Ratio, Undefined
 from polylang.proofs.goals import Goal, Replay
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.ratios import Ratio, Undefined
+from polylang.proofs.rules.comparisons import Identity
 from polylang.proofs.signs import NONZERO, NULL, UPWARD
 from polylang.proofs.spelling import spelled
 from polylang.proofs.terms import COMPARISONS, ZERO, Term, gap, named, number, substituted

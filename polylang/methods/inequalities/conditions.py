@@ -11,9 +11,9 @@ from itertools import combinations
 
 from polylang.methods.inequalities.reductions.symmetry import Group
 from polylang.methods.inequalities.reductions.writing import Writer
-from polylang.proofs.comparisons import Holder, Identity, Means, Power, WeightedMeans
 from polylang.proofs.goals import Goal, Replay, Step
-from polylang.proofs.logic import Cases, Continuity, Lemma, Substitution
+from polylang.proofs.rules.comparisons import Holder, Identity, Means, Power, WeightedMeans
+from polylang.proofs.rules.logic import Cases, Continuity, Lemma, Substitution
 from polylang.proofs.signs import POSITIVE, UPWARD
 from polylang.proofs.terms import AM_GM, COMPARISONS, GROUP_SUMS, SCHUR, Term, gap, multiplied, named, substituted
 

@@ -25,11 +25,11 @@ from polylang.model.lines import Proof
 from polylang.model.problem import Problem
 from polylang.model.sketches import Sketch
 from polylang.model.terms import atom_term, expression_of, term_of
-from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Derivation, Goal, Step
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.logic import Lemma
-from polylang.proofs.squares import Squares
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.duality.squares import Squares
+from polylang.proofs.rules.logic import Lemma
 from polylang.proofs.terms import COMPARISONS, FALSE, STRICT, Term, named, number
 from polylang.reductions.linking import Linker, combined, is_closed_by
 from polylang.reductions.lowering.program import Lowering, convex_terms, epigraph_label

@@ -34,8 +34,8 @@ from polylang.methods.inequalities.reductions.sampling import Cloud, samples_of
 from polylang.methods.inequalities.reductions.writing import Writer
 from polylang.model.terms import expression_of, term_of
 from polylang.proofs.context import Context
+from polylang.proofs.evidence.ratios import Ratio
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.ratios import Ratio
 from polylang.proofs.signs import ACCEPTED
 from polylang.proofs.terms import COMPARISONS, ZERO, Term, gap, named, number, substituted
 

@@ -19,10 +19,10 @@ from polylang.methods.inequalities.reductions.sampling import samples_of
 from polylang.methods.inequalities.reductions.symmetry import Group
 from polylang.methods.inequalities.reductions.writing import Writer, length, shortest
 from polylang.model.terms import scaled
-from polylang.proofs.comparisons import Identity
+from polylang.proofs.evidence.ratios import Ratio
 from polylang.proofs.goals import Goal
-from polylang.proofs.logic import Continuity
-from polylang.proofs.ratios import Ratio
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.logic import Continuity
 from polylang.proofs.signs import POSITIVE, UPWARD
 from polylang.proofs.terms import CYCLIC, ONE, SCHUR, SYMMETRIC, ZERO, Term, added, multiplied, named
 

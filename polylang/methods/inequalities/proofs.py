@@ -15,11 +15,11 @@ from polylang.methods.inequalities.reductions.writing import Writer, shortest
 from polylang.model.lines import Line, Proof, Words, in_every_order, listed
 from polylang.model.proofs import lines_of
 from polylang.model.terms import term_of
-from polylang.proofs import storage
-from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Derivation, Replay
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.logic import Supposition
+from polylang.proofs.reading import storage
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.logic import Supposition
 from polylang.proofs.spelling import spelled
 from polylang.proofs.terms import FALSE, ZERO, Term, gap, named, substituted
 

@@ -14,10 +14,10 @@ from flint import fmpq
 from polylang.algebra.numbers.rationals import to_float
 from polylang.execution import progress
 from polylang.numeric.highs import Equations
-from polylang.proofs.boxes import Cut, Node, Tree, halves
-from polylang.proofs.enclosures import Box, Span, centre, jet
 from polylang.proofs.goals import Goal, Step
-from polylang.proofs.logic import Each
+from polylang.proofs.intervals.enclosures import Box, Span, centre, jet
+from polylang.proofs.rules.boxes import Cut, Node, Tree, halves
+from polylang.proofs.rules.logic import Each
 from polylang.proofs.terms import COMPARISONS, Term, gap, integers
 
 _MOST_NODES, _DEEPEST, _GRID, _MOST_PIVOTS = 40_000, 200, 2**30, 500

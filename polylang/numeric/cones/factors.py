@@ -13,7 +13,7 @@ from polylang.algebra.arrays import Array
 from polylang.execution.work import spend
 from polylang.numeric.cones.program import ONE, Place
 from polylang.numeric.intervals import exactly
-from polylang.proofs.squares import Square
+from polylang.proofs.rules.duality.squares import Square
 
 _BITS = 52
 

@@ -15,7 +15,7 @@ from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.numbers.real import RealAlgebraic, common_field, enclosure
 from polylang.errors import Refusal
 from polylang.execution.work import spend
-from polylang.proofs.expansion import Monomial, Table, linear, product
+from polylang.proofs.rules.duality.expansion import Monomial, Table, linear, product
 
 _HIGHEST_DEGREE, _BITS = 24, 3000
 _NOISE = 1e-11

@@ -31,8 +31,8 @@ from polylang.numeric.cones.field_tables import Field, independent_part
 from polylang.numeric.cones.monomials import sphere
 from polylang.numeric.cones.program import ONE, Place
 from polylang.numeric.intervals import exactly
-from polylang.proofs.expansion import UNIT, Monomial, Table, linear, product
-from polylang.proofs.squares import Block, Coordinate, Square, Squares
+from polylang.proofs.rules.duality.expansion import UNIT, Monomial, Table, linear, product
+from polylang.proofs.rules.duality.squares import Block, Coordinate, Square, Squares
 from polylang.proofs.terms import ZERO, Term, gap
 
 Vector = Mapping[int, Table]

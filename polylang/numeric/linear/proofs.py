@@ -17,8 +17,8 @@ from polylang.model.terms import atom_term
 from polylang.proofs.context import Context
 from polylang.proofs.goals import Derivation, Statement
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.linear import Linear, System
-from polylang.proofs.rows import primitive
+from polylang.proofs.rules.linear.log import Linear, System
+from polylang.proofs.rules.linear.rows import primitive
 
 _LONGEST_FOR_STR = 10_000  # bits
 _MOST_TO_CHECK = 200  # lines

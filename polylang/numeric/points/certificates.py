@@ -10,12 +10,12 @@ from polylang.algebra.linear.sparse_linear import Elimination
 from polylang.algebra.numbers.decimals import Enclosure
 from polylang.algebra.numbers.roots import simplest_between
 from polylang.execution.work import spend
-from polylang.proofs.comparisons import Identity
-from polylang.proofs.enclosures import Box, Span, centre, enclosure, holds_on, jet
 from polylang.proofs.goals import Goal, Step
+from polylang.proofs.intervals.enclosures import Box, Span, centre, enclosure, holds_on, jet
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.krawczyk import Krawczyk, bits_for
-from polylang.proofs.logic import Each
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.krawczyk import Krawczyk, bits_for
+from polylang.proofs.rules.logic import Each
 from polylang.proofs.terms import Term, added, conjuncts, gap, number
 
 _MOST_UNKNOWNS, _BITS_OF_THE_INVERSE, _MOST_ITERATIONS = 200, 80, 40

@@ -22,11 +22,11 @@ from polylang.model.findings import agree
 from polylang.model.lines import Proof
 from polylang.model.query import Query
 from polylang.model.status import Guarantee
-from polylang.proofs.exhaustion import Exhaustion
 from polylang.proofs.goals import Derivation, Goal, Statement, Trusted
-from polylang.proofs.logic import Each
-from polylang.proofs.quantifiers import Arbitrary, Witness
-from polylang.proofs.storage import theorems_in
+from polylang.proofs.reading.storage import theorems_in
+from polylang.proofs.rules.exhaustion.sweep import Exhaustion
+from polylang.proofs.rules.logic import Each
+from polylang.proofs.rules.quantifiers import Arbitrary, Witness
 from polylang.proofs.terms import EXISTS, named
 from polylang.questions.certification import witnesses
 from polylang.questions.certification.bounds import Evidence, written_proof

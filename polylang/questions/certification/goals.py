@@ -14,14 +14,14 @@ from polylang.model.findings import as_enclosure
 from polylang.model.lines import Proof
 from polylang.model.query import Query
 from polylang.model.terms import formula_from, polynomial_term
-from polylang.proofs.algebraic import Numbers
-from polylang.proofs.comparisons import Identity
-from polylang.proofs.exhaustion import Exhaustion, choices
+from polylang.proofs.evidence.ratios import used_in
 from polylang.proofs.goals import Goal, Statement, Step, Trusted
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.logic import Each, Substitution
-from polylang.proofs.quantifiers import Arbitrary, Witness
-from polylang.proofs.ratios import used_in
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.exhaustion.algebraic import Numbers
+from polylang.proofs.rules.exhaustion.sweep import Exhaustion, choices
+from polylang.proofs.rules.logic import Each, Substitution
+from polylang.proofs.rules.quantifiers import Arbitrary, Witness
 from polylang.proofs.terms import COMPARISONS, FALSE, FORALL, QUANTIFIERS, Term, gap, integers, within
 from polylang.questions.certification.bounds import Evidence, written_proof
 from polylang.questions.certification.theorems import Point

@@ -23,7 +23,7 @@ from polylang.model.status import Status
 from polylang.model.terms import number_term, term_of
 from polylang.proofs.goals import Derivation, Statement, Trusted
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.storage import theorem_from
+from polylang.proofs.reading.storage import theorem_from
 from polylang.proofs.terms import EXISTS, FALSE, ONE, ZERO, Term, named, number, quantified
 from polylang.proofs.verdicts import verdict_on
 from polylang.reductions.lowering.statements import Statements

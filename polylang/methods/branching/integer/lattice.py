@@ -10,7 +10,7 @@ from flint import fmpq, fmpq_mat, fmpz_mat
 from polylang.algebra.linear.rows import ZERO, Polyhedron, Row
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.execution.work import spend
-from polylang.proofs.rows import common_step
+from polylang.proofs.rules.linear.rows import common_step
 
 _PASSES, _LARGEST_LATTICE = 5, 10_000
 

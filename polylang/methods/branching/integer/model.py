@@ -18,7 +18,7 @@ from polylang.methods.branching.integer.rows import LARGEST_INTEGER
 from polylang.model.problem import Problem
 from polylang.numeric.linear import uniqueness
 from polylang.numeric.linear.programs import Unbounded, minimize, point_of, weights_of
-from polylang.proofs.rows import common_step
+from polylang.proofs.rules.linear.rows import common_step
 from polylang.reductions.lowering.linear import as_linear_program
 
 Ends = Sequence[fmpq | None]

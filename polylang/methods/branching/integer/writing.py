@@ -30,7 +30,7 @@ from polylang.model.lines import Proof
 from polylang.numeric.intervals import exactly
 from polylang.numeric.linear.proofs import Multiple, Writer, line, ratio, whole_multipliers
 from polylang.proofs.goals import Statement
-from polylang.proofs.rows import primitive
+from polylang.proofs.rules.linear.rows import primitive
 
 _ONE = fmpq(1)
 

@@ -34,11 +34,11 @@ from polylang.methods.branching.tree.search import Search
 from polylang.model.claims import Logged
 from polylang.model.findings import TOLERANCE, box_of_point
 from polylang.numeric.intervals import IntervalArray, above, below
-from polylang.proofs.branching import Branching
 from polylang.proofs.goals import Derivation, Goal, Statement, Step, Trusted
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.logic import Supposition
-from polylang.proofs.regions import Region
+from polylang.proofs.rules.branching.log import Branching
+from polylang.proofs.rules.branching.regions import Region
+from polylang.proofs.rules.logic import Supposition
 from polylang.proofs.terms import FALSE, Term, denial, number
 
 _WORK_FOR_THE_EXACT_VALUE, _WORK_FOR_A_NEAR_ONE = 1 * MEGA, 6 * MEGA  # besides a share of the answer's own work

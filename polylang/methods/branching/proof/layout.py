@@ -12,8 +12,8 @@ from polylang.methods.branching.graph.graph import Graph
 from polylang.model.terms import term_of
 from polylang.numeric import tape
 from polylang.numeric.sparse import Form
-from polylang.proofs import columns
-from polylang.proofs.columns import Column, Columns, Constant, Curve, Product, Sum
+from polylang.proofs.rules.branching import columns
+from polylang.proofs.rules.branching.columns import Column, Columns, Constant, Curve, Product, Sum
 
 Stated = tuple[Form, str]
 """A form in the graph's columns, and its relation to 0."""

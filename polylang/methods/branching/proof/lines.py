@@ -14,7 +14,7 @@ from polylang.methods.branching.proof.leaves import Ending, Leaves, Move
 from polylang.numeric.intervals import exactly
 from polylang.numeric.sparse import combined, unit
 from polylang.numeric.tape import Sum, operands_of
-from polylang.proofs.enclosures import INFINITY, UNIT, WHOLE, Span
+from polylang.proofs.intervals.enclosures import INFINITY, UNIT, WHOLE, Span
 
 
 class Lines:

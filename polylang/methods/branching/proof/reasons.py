@@ -19,13 +19,13 @@ from polylang.methods.branching.proof.layout import Layout, Stated
 from polylang.model.terms import expression_of, term_of
 from polylang.numeric.sparse import Form, combined, unit
 from polylang.numeric.tape import Sum
-from polylang.proofs.branching import Switches
-from polylang.proofs.columns import Row
-from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Goal, Step, Trusted
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.laws import Laws
-from polylang.proofs.logic import Cases, Supposition
+from polylang.proofs.rules.branching.columns import Row
+from polylang.proofs.rules.branching.log import Switches
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.laws import Laws
+from polylang.proofs.rules.logic import Cases, Supposition
 from polylang.proofs.terms import FALSE, ONE, ZERO, Term, added, gap, named, number
 from polylang.reductions.lowering.statements import Statements
 from polylang.reductions.presolve.pairs import join_opposites

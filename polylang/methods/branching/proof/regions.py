@@ -19,10 +19,10 @@ from polylang.algebra.numbers.rationals import to_float
 from polylang.methods.branching.proof.layout import Layout, Stated
 from polylang.numeric.highs import Equations
 from polylang.numeric.intervals import exactly
-from polylang.proofs.columns import Row
-from polylang.proofs.enclosures import Span
+from polylang.proofs.intervals.enclosures import Span
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.regions import Expansions, Region
+from polylang.proofs.rules.branching.columns import Row
+from polylang.proofs.rules.branching.regions import Expansions, Region
 
 _MOST_VARIABLES, _MOST_PIVOTS, _SIZES = 60, 2000, 9
 _ACTIVE, _DEPENDENT, _FAIR_SHARE, _GRID = fmpq(1, 10**25), fmpq(1, 10**12), 0.05, 2**256

@@ -31,10 +31,10 @@ from polylang.methods.calculus.arguments.terms import in_lowest_terms, term_of
 from polylang.methods.calculus.task import Test, edges
 from polylang.model.lines import Words
 from polylang.proofs import terms
-from polylang.proofs.calculus import HIGHEST_ORDER, Concavity, Taylor
-from polylang.proofs.comparisons import Identity
-from polylang.proofs.derivatives import smoothness
-from polylang.proofs.logic import Cases
+from polylang.proofs.rules.calculus.derivatives import smoothness
+from polylang.proofs.rules.calculus.steps import HIGHEST_ORDER, Concavity, Taylor
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.logic import Cases
 from polylang.proofs.terms import Term
 
 _MOST_ROOTS = 4

@@ -13,7 +13,7 @@ from polylang.expressions.forms.functions import power, quotient
 from polylang.methods.calculus.arguments.sketch import Claim, Plan, defined, positive, remains
 from polylang.methods.calculus.arguments.terms import in_lowest_terms, term_of
 from polylang.model.lines import Words
-from polylang.proofs.comparisons import Identity
+from polylang.proofs.rules.comparisons import Identity
 from polylang.proofs.terms import added
 
 _MOST_FUNCTIONS, _MOST_PLANS = 4, 3

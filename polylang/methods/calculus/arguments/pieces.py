@@ -22,10 +22,11 @@ from polylang.methods.calculus.points import Span, in_order, order, rational_bet
 from polylang.methods.calculus.ranges import around
 from polylang.methods.calculus.task import edges
 from polylang.model.lines import Words
-from polylang.proofs import derivatives, terms
-from polylang.proofs.calculus import Concavity, Period, Taylor
-from polylang.proofs.comparisons import Identity
-from polylang.proofs.logic import Lemma
+from polylang.proofs import terms
+from polylang.proofs.rules.calculus import derivatives
+from polylang.proofs.rules.calculus.steps import Concavity, Period, Taylor
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.logic import Lemma
 from polylang.proofs.terms import Term, named
 
 _SCALES = ((fmpq(1), 2), (fmpq(1, 2), 8), (fmpq(1, 16), 64))  # how far a cut is from a zero, and where a tail starts

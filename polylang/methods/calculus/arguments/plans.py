@@ -18,11 +18,11 @@ from polylang.methods.calculus.numbers import rough
 from polylang.methods.calculus.steps.elimination import solved_for
 from polylang.methods.calculus.task import is_linear
 from polylang.model.lines import Words, all_of, supposition
-from polylang.proofs.calculus import Constant
-from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Goal
-from polylang.proofs.laws import Laws
-from polylang.proofs.logic import Cases, Each, Lemma, Substitution, Supposition
+from polylang.proofs.rules.calculus.steps import Constant
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.laws import Laws
+from polylang.proofs.rules.logic import Cases, Each, Lemma, Substitution, Supposition
 from polylang.proofs.terms import COMPARISONS, FALSE, INEQUALITIES, ZERO, Term, gap, named, within
 
 Source = Callable[[Claim], Iterator[Plan]]

@@ -24,9 +24,9 @@ from polylang.model.claims import Written
 from polylang.model.findings import Finding
 from polylang.model.lines import Line, Proof
 from polylang.model.problem import Problem
-from polylang.proofs.exhaustion import Exhaustion
 from polylang.proofs.goals import Derivation, Statement
 from polylang.proofs.invalid import Invalid
+from polylang.proofs.rules.exhaustion.sweep import Exhaustion
 from polylang.proofs.terms import FUNCTIONS, ZERO, Term, named, number, real_powers, within
 from polylang.reductions.lowering.statements import Statements
 

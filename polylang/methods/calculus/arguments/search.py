@@ -13,11 +13,11 @@ from polylang.methods.calculus.arguments.scene import Scene, Signs
 from polylang.methods.calculus.arguments.sketch import ASIDE, Claim, Hole, Part, Plan, defined, positive, remains
 from polylang.methods.calculus.arguments.words import told, why_evident
 from polylang.model.lines import Line
-from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Goal, Step
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.laws import Laws
-from polylang.proofs.logic import Lemma
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.laws import Laws
+from polylang.proofs.rules.logic import Lemma
 from polylang.proofs.terms import COMPARISONS, FALSE, INEQUALITIES, Term, gap
 
 _DEEPEST, _DEPTH_OF_A_LEAF = 7, 2

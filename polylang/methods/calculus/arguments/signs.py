@@ -29,9 +29,9 @@ from polylang.methods.calculus.points import settled_sign
 from polylang.methods.calculus.task import Test, slopes_of
 from polylang.model.lines import Words, all_of
 from polylang.proofs import terms
-from polylang.proofs.calculus import Arch, Increasing
-from polylang.proofs.comparisons import Identity, Power
-from polylang.proofs.logic import Order
+from polylang.proofs.rules.calculus.steps import Arch, Increasing
+from polylang.proofs.rules.comparisons import Identity, Power
+from polylang.proofs.rules.logic import Order
 from polylang.proofs.terms import Term
 
 _MOST_SUMS = 4

@@ -11,9 +11,9 @@ from polylang.expressions.forms.form import Form
 from polylang.methods.calculus.arguments.scene import Scene
 from polylang.methods.calculus.arguments.terms import term_of
 from polylang.model.lines import Words
-from polylang.proofs.comparisons import Identity
 from polylang.proofs.goals import Step
-from polylang.proofs.logic import Cases
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.logic import Cases
 from polylang.proofs.terms import ZERO, Term, gap, guards
 
 

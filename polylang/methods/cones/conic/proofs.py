@@ -16,14 +16,14 @@ from polylang.numeric.cones.identities import Identity, Places, verified
 from polylang.numeric.cones.monomials import Table
 from polylang.numeric.cones.program import ONE, combination
 from polylang.numeric.cones.sides import Point
-from polylang.proofs.files import NAME
+from polylang.proofs.terms import PLAIN_NAME
 
 
 def _names(symbols: Symbols, places: Sequence[int], vector: Sequence[int]) -> list[str]:
     """A function that stands as a variable is u, u1 and so on; the entries of a vector are v, v1 and so on."""
     texts, names = list(symbols.places), list[str]()
     for i in places:
-        is_a_name = NAME.fullmatch(texts[i]) and texts[i] not in NAMED_CONSTANTS
+        is_a_name = PLAIN_NAME.fullmatch(texts[i]) and texts[i] not in NAMED_CONSTANTS
         names.append(texts[i] if is_a_name else fresh_name("v" if i in vector else "u", {*texts, *names}))
     return names
 

@@ -23,7 +23,7 @@ from polylang.numeric.cones.factors import dominant_squares, rounded_factor
 from polylang.numeric.cones.program import ONE, ZERO, Place, Vector, combination
 from polylang.numeric.intervals import exactly
 from polylang.proofs import terms
-from polylang.proofs.squares import Block, Squares
+from polylang.proofs.rules.duality.squares import Block, Squares
 from polylang.proofs.terms import Term, named, number
 
 _TOO_NEAR = "the dual matrices are too nearly singular to be rounded"

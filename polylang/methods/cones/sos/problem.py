@@ -19,7 +19,7 @@ from polylang.certificates.identities import Certificate, Subject, Summand
 from polylang.errors import Refusal
 from polylang.model.program import Program
 from polylang.numeric.cones.identities import Premises
-from polylang.proofs.expansion import table_of
+from polylang.proofs.rules.duality.expansion import table_of
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from polylang.numeric.cones.monomials import highest_degree, variables_of
 from polylang.numeric.cones.program import ONE, combination
 from polylang.numeric.cones.sides import Point, Primal
 from polylang.numeric.cones.sparsity import Cliques, SignSymmetries
-from polylang.proofs.expansion import table_of
+from polylang.proofs.rules.duality.expansion import table_of
 
 BOUND = 1
 """The bound's number among the unknowns of the program."""

@@ -32,7 +32,7 @@ from polylang.numeric.cones import monomials
 from polylang.numeric.cones.gram import diagonal
 from polylang.numeric.cones.sides import Point
 from polylang.numeric.newton import BallPolynomial, Balls
-from polylang.proofs.expansion import table_of
+from polylang.proofs.rules.duality.expansion import table_of
 
 _BITS_OF_INVERSES = 128
 

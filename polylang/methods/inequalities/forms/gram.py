@@ -33,7 +33,7 @@ from polylang.numeric.cones.identities import Gram
 from polylang.numeric.cones.monomials import Monomial
 from polylang.numeric.cones.program import Block, Program
 from polylang.numeric.cones.sides import Kernel, Primal
-from polylang.proofs.expansion import of_exponents, table_of
+from polylang.proofs.rules.duality.expansion import of_exponents, table_of
 
 
 class _Gram(NamedTuple):

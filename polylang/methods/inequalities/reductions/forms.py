@@ -19,8 +19,8 @@ from polylang.methods.inequalities.reductions.pieces import atoms_in
 from polylang.methods.inequalities.reductions.sampling import Samples, samples_of
 from polylang.methods.inequalities.reductions.symmetry import Group, symmetry
 from polylang.proofs.context import Context
+from polylang.proofs.evidence.ratios import Ratio
 from polylang.proofs.goals import Goal
-from polylang.proofs.ratios import Ratio
 from polylang.proofs.signs import DOWNWARD, NONZERO, POSITIVE, UPWARD, is_one_sided
 from polylang.proofs.terms import ZERO, Term, gap, guards, named
 

@@ -18,10 +18,10 @@ from polylang.methods.inequalities.reductions.sampling import NOISE, Cloud, samp
 from polylang.methods.inequalities.reductions.symmetry import Group, symmetry
 from polylang.methods.inequalities.reductions.writing import Writer, shortest
 from polylang.model.terms import sum_of
-from polylang.proofs.comparisons import Holder, Means
+from polylang.proofs.evidence.ratios import Ratio
 from polylang.proofs.goals import Goal, Step
-from polylang.proofs.logic import Lemma
-from polylang.proofs.ratios import Ratio
+from polylang.proofs.rules.comparisons import Holder, Means
+from polylang.proofs.rules.logic import Lemma
 from polylang.proofs.signs import UPWARD
 from polylang.proofs.terms import ONE, ZERO, Term, added, multiplied, named, number, substituted
 

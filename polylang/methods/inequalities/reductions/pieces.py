@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from polylang.methods.inequalities.reductions.symmetry import Group
 from polylang.proofs.context import Context
+from polylang.proofs.evidence.ratios import Atom, Ratio
 from polylang.proofs.goals import Goal
-from polylang.proofs.ratios import Atom, Ratio
 from polylang.proofs.terms import GROUP_SUMS, ZERO, Term, added, multiplied, substituted
 
 

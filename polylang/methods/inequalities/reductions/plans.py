@@ -9,11 +9,11 @@ from polylang.methods.inequalities.reductions.sampling import samples_of
 from polylang.methods.inequalities.reductions.symmetry import Group, of_facts
 from polylang.methods.inequalities.reductions.writing import Writer
 from polylang.model.terms import scaled
-from polylang.proofs.comparisons import Identity
 from polylang.proofs.context import signs_of_shape
+from polylang.proofs.evidence.ratios import Ratio
 from polylang.proofs.goals import Goal, Step
-from polylang.proofs.logic import Cases, Continuity, Each, Lemma, Supposition
-from polylang.proofs.ratios import Ratio
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.logic import Cases, Continuity, Each, Lemma, Supposition
 from polylang.proofs.signs import ACCEPTED, NONZERO, UPWARD, is_one_sided
 from polylang.proofs.terms import COMPARISONS, FALSE, ZERO, Term, named, substituted
 

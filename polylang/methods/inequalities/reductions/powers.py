@@ -14,11 +14,11 @@ from polylang.methods.inequalities.reductions.plans import Plan, like
 from polylang.methods.inequalities.reductions.sampling import samples_of
 from polylang.methods.inequalities.reductions.symmetry import symmetry
 from polylang.methods.inequalities.reductions.writing import Writer
-from polylang.proofs.comparisons import Identity, Power, WeightedMeans
 from polylang.proofs.context import Context
+from polylang.proofs.evidence.ratios import Ratio
 from polylang.proofs.goals import Goal, Step
-from polylang.proofs.logic import Cases, Lemma
-from polylang.proofs.ratios import Ratio
+from polylang.proofs.rules.comparisons import Identity, Power, WeightedMeans
+from polylang.proofs.rules.logic import Cases, Lemma
 from polylang.proofs.signs import NULL, UPWARD
 from polylang.proofs.terms import ZERO, Term, added, gap, number, sides
 

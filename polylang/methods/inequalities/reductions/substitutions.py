@@ -17,13 +17,13 @@ from polylang.methods.inequalities.reductions.sampling import samples_of
 from polylang.methods.inequalities.reductions.symmetry import symmetry
 from polylang.methods.inequalities.reductions.writing import Writer
 from polylang.model.terms import sum_of
-from polylang.proofs.comparisons import Identity
 from polylang.proofs.context import Context
+from polylang.proofs.evidence.ratios import Ratio
 from polylang.proofs.goals import Goal
-from polylang.proofs.logic import Lemma, Order, Substitution
-from polylang.proofs.ratios import Ratio
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.logic import Lemma, Order, Substitution
+from polylang.proofs.rules.symmetric import Border
 from polylang.proofs.signs import ACCEPTED, POSITIVE, UPWARD
-from polylang.proofs.symmetric import Border
 from polylang.proofs.terms import ONE, SYMMETRIC, ZERO, Term, gap, multiplied, named, number, root
 
 _HIGHEST_POWER, _MOST_CHOICES = 12, 200

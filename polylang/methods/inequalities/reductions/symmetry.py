@@ -13,7 +13,7 @@ from polylang.methods.inequalities.reductions.sampling import NOISE, Cloud, samp
 from polylang.proofs.context import Context
 from polylang.proofs.goals import Goal
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.logic import generators, require_invariance
+from polylang.proofs.rules.logic import generators, require_invariance
 from polylang.proofs.terms import CYCLIC, SYMMETRIC, ZERO, Renaming, Term, named, renamings, substituted, summed
 
 _MOST_PERMUTED, _FEW_SAMPLES = 5, 6

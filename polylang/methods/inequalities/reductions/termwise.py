@@ -16,10 +16,10 @@ from polylang.methods.inequalities.reductions.sampling import Cloud, samples_of
 from polylang.methods.inequalities.reductions.symmetry import symmetry
 from polylang.methods.inequalities.reductions.writing import Writer
 from polylang.model.terms import sum_of
-from polylang.proofs.comparisons import Identity
+from polylang.proofs.evidence.ratios import Ratio
 from polylang.proofs.goals import Goal
-from polylang.proofs.logic import Lemma
-from polylang.proofs.ratios import Ratio
+from polylang.proofs.rules.comparisons import Identity
+from polylang.proofs.rules.logic import Lemma
 from polylang.proofs.signs import NULL
 from polylang.proofs.terms import ONE, ZERO, Term, added, gap, named, number, sides, substituted
 

@@ -12,7 +12,7 @@ from polylang.algebra.polynomials.multivariate import Polynomial, content
 from polylang.methods.inequalities.reductions.symmetry import Group
 from polylang.model.terms import polynomial_term, scaled
 from polylang.proofs.context import Context
-from polylang.proofs.ratios import Atom, Ratio
+from polylang.proofs.evidence.ratios import Atom, Ratio
 from polylang.proofs.signs import DOWNWARD, is_one_sided
 from polylang.proofs.spelling import spelled
 from polylang.proofs.terms import ZERO, Term, added, multiplied, named, root, substituted

@@ -17,8 +17,8 @@ from polylang.numeric.cones.factors import dominant_squares, square
 from polylang.numeric.cones.monomials import Table, variables_of
 from polylang.numeric.cones.sparse.programs import SparseProgram
 from polylang.numeric.cones.sparse.remainder import Rounding, rounded_factor
-from polylang.proofs.logic import Cases
-from polylang.proofs.squares import Block, Coordinate, Squares
+from polylang.proofs.rules.duality.squares import Block, Coordinate, Squares
+from polylang.proofs.rules.logic import Cases
 from polylang.proofs.terms import FALSE, ZERO, Term, named, number
 from polylang.reductions.linking import weighted
 

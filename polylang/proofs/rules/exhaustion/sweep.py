@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from polylang.execution.work import spend
-from polylang.proofs.algebraic import Numbers
-from polylang.proofs.cells import Cells, Point
 from polylang.proofs.fields import Name
 from polylang.proofs.goals import Goal, Step
 from polylang.proofs.invalid import Invalid
+from polylang.proofs.rules.exhaustion.algebraic import Numbers
+from polylang.proofs.rules.exhaustion.cells import Cells, Point
 from polylang.proofs.spelling import spelled
 from polylang.proofs.terms import (
     COMPARISONS,

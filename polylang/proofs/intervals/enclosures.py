@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from flint import arb, ctx, fmpq, fmpz
 
 from polylang.execution.work import spend
-from polylang.proofs.roots import isolated
+from polylang.proofs.intervals.roots import isolated
 from polylang.proofs.signs import ACCEPTED, ANY, Signs
 from polylang.proofs.terms import COMPARISONS, FUNCTIONS, GROUP_SUMS, ROOT_OF, THEOREMS, Term, gap, guards
 

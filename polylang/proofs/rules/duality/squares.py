@@ -23,10 +23,10 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_mat
 
 from polylang.execution.work import spend
-from polylang.proofs.expansion import MOST_PRODUCTS, UNIT, Expansion, Monomial, Table, linear, product
 from polylang.proofs.fields import Formula, Index
 from polylang.proofs.goals import Goal, Step
 from polylang.proofs.invalid import Invalid
+from polylang.proofs.rules.duality.expansion import MOST_PRODUCTS, UNIT, Expansion, Monomial, Table, linear, product
 from polylang.proofs.terms import FALSE, INEQUALITIES, STRICT, Term, gap, number
 
 _LONGEST_BY_HAND, _HIGHEST_POWER = 4, 64

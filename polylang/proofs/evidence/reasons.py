@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly
 
-from polylang.proofs import theorems
+from polylang.proofs.evidence import theorems
+from polylang.proofs.evidence.ratios import Atoms, Ratio, alike, used_in
+from polylang.proofs.evidence.values import Choices, Factors, Literal, Values
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.ratios import Atoms, Ratio, alike, used_in
 from polylang.proofs.signs import ANY, NONZERO, NULL, UPWARD, Signs, of_root, raised, sign_of, times
 from polylang.proofs.terms import Term, named
-from polylang.proofs.values import Choices, Factors, Literal, Values
 
 
 class Factor(NamedTuple):

@@ -3,14 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 from flint import fmpq
 
-from polylang.proofs.enclosures import BITS, INFINITY, UNIT, WAVE, WHOLE, End, Span, curvatures, image, jet, slopes
 from polylang.proofs.fields import Index
+from polylang.proofs.intervals.enclosures import (
+    BITS,
+    INFINITY,
+    UNIT,
+    WAVE,
+    WHOLE,
+    End,
+    Span,
+    curvatures,
+    image,
+    jet,
+    slopes,
+)
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.rows import common_step
 from polylang.proofs.terms import FUNCTIONS, ONE, Term, guards, named, number, substituted
 
 Form = tuple[tuple[Index, fmpq], ...]
@@ -218,4 +230,4 @@ class Row(NamedTuple):
     @property
     def step(self) -> fmpq:
         """The greatest number of which all its coefficients are whole multiples."""
-        return common_step(c for _, c in self.form)
+        return reduce(fmpq.gcd, (c for _, c in self.form), fmpq(0))

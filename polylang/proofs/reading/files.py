@@ -1,29 +1,22 @@
-"""What the files of every version share: JSON with no key twice, names, rationals, and the checksum."""
+"""What the files of every version share: JSON with no key twice, and the checksum."""
 
 from __future__ import annotations
 
 import hashlib
 import json
 import os
-import re
 from collections.abc import Sequence
 from typing import Any, TypeVar, cast
 
-from flint import fmpq
-
 from polylang.errors import InputError, Source, Span
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.streams import TWICE, Spooled, canonical
+from polylang.proofs.reading.streams import TWICE, Spooled, canonical
 
 Key = TypeVar("Key")
 
 FORMAT = "polylang-certificate"
 
 MISSING = "the file is malformed: a part is missing, or of the wrong kind"
-_RATIONAL = re.compile(r"-?[0-9]+(/[1-9][0-9]*)?")
-_INDEX = r'(?:-?\d+(?:/\d+)?|"[^"\x00-\x1f\x7f-\x9f\u2028\u2029]*")'
-_REAL_NAME = rf"[^\W\d]\w*(?:\[{_INDEX}(?:, {_INDEX})*\])?"
-NAME = re.compile(rf"{_REAL_NAME}|(?:re|im)\({_REAL_NAME}\)")
 
 
 def _digest(data: dict[str, Any]) -> str:
@@ -59,11 +52,6 @@ def without_repeats(pairs: Sequence[tuple[Key, Any]]) -> dict[Key, Any]:
     if len(table) < len(pairs):
         raise Invalid(TWICE)
     return table
-
-
-def rational(text: Any) -> fmpq:
-    require(isinstance(text, str) and _RATIONAL.fullmatch(text), "a number is not a rational in a string")
-    return fmpq(text)
 
 
 def loaded(source: Source) -> Any:

@@ -17,10 +17,10 @@ from flint import arb, ctx, fmpq, fmpq_mpoly
 
 from polylang.algebra.pairwise import in_pairs
 from polylang.execution.work import spend
-from polylang.proofs.enclosures import jet
+from polylang.proofs.evidence.ratios import Atom, Atoms, Ratio, alike, at, used_in
+from polylang.proofs.intervals.enclosures import jet
+from polylang.proofs.intervals.roots import isolated, polynomial_of
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.ratios import Atom, Atoms, Ratio, alike, at, used_in
-from polylang.proofs.roots import isolated, polynomial_of
 from polylang.proofs.signs import ACCEPTED
 from polylang.proofs.spelling import spelled
 from polylang.proofs.terms import (

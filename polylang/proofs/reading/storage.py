@@ -7,16 +7,16 @@ from typing import Any
 
 from flint import fmpq
 
-from polylang.proofs import files
-from polylang.proofs.coding import reader
-from polylang.proofs.enclosures import just_below
+from polylang.proofs.evidence.reasons import Reason
 from polylang.proofs.fields import Formula
-from polylang.proofs.files import rational, require
 from polylang.proofs.goals import Derivation, Statement, Step
+from polylang.proofs.intervals.enclosures import just_below
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.reasons import Reason
-from polylang.proofs.rules import RULES
-from polylang.proofs.terms import INEQUALITIES, Term
+from polylang.proofs.reading import files
+from polylang.proofs.reading.coding import reader
+from polylang.proofs.reading.files import require
+from polylang.proofs.reading.table import RULES
+from polylang.proofs.terms import INEQUALITIES, Term, rational
 
 VERSION = 3
 GRID = 10**15  # of a bound that is not exact

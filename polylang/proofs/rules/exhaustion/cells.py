@@ -18,10 +18,10 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from polylang.execution.work import spend
-from polylang.proofs.algebraic import Numbers
+from polylang.proofs.evidence.ratios import alike, used_in
+from polylang.proofs.intervals.roots import isolated, isolating
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.ratios import alike, used_in
-from polylang.proofs.roots import isolated, isolating
+from polylang.proofs.rules.exhaustion.algebraic import Numbers
 from polylang.proofs.signs import ACCEPTED
 from polylang.proofs.terms import ROOT_OF, Term, gap, named, number
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from polylang.proofs.enclosures import Box, Span, enclosure
 from polylang.proofs.fields import Formula, Name
 from polylang.proofs.goals import Goal, Step
+from polylang.proofs.intervals.enclosures import Box, Span, enclosure
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.signs import ACCEPTED, NONZERO, NULL, POSITIVE
 from polylang.proofs.terms import COMPARISONS, Term, gap, integers, named, number

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from flint import fmpq, fmpq_mat
 
 from polylang.execution.work import spend
-from polylang.proofs.enclosures import Box, Span, centre, holds_on, jet
 from polylang.proofs.fields import Name
 from polylang.proofs.goals import Goal, Step
+from polylang.proofs.intervals.enclosures import Box, Span, centre, holds_on, jet
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.terms import EXISTS, ZERO, Term, conjuncts, gap, guards, number, substituted
 

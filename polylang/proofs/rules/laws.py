@@ -13,11 +13,11 @@ from operator import mod, mul
 
 from flint import fmpq
 
+from polylang.proofs.evidence.ratios import Atom, Ratio, alike
+from polylang.proofs.evidence.values import Values
 from polylang.proofs.goals import Goal, Step
-from polylang.proofs.ratios import Atom, Ratio, alike
 from polylang.proofs.signs import POSITIVE, is_one_sided
 from polylang.proofs.terms import FUNCTIONS, ONE, PI, Term, number
-from polylang.proofs.values import Values
 
 _HIGHEST_POWER, _HIGHEST_MULTIPLE, _LONGEST_TO_FACTOR = 64, 12, 64  # the last in bits
 _PARTS_OF_PI = {("atan", fmpq(1)): 4, ("asin", fmpq(1)): 2, ("asin", fmpq(1, 2)): 6}

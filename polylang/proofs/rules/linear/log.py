@@ -17,7 +17,7 @@ from polylang.execution.work import spend
 from polylang.proofs.fields import Log
 from polylang.proofs.goals import Goal, Step
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.rows import Inequality, Number, Reading, common_step, plain
+from polylang.proofs.rules.linear.rows import Inequality, Number, Reading, common_step, plain
 from polylang.proofs.terms import COMPARISONS, Term, denial, integers
 
 LOWER, UPPER = 0, 1

@@ -2,22 +2,13 @@
 
 from __future__ import annotations
 
-from polylang.proofs import (
-    boxes,
-    branching,
-    calculus,
-    comparisons,
-    exhaustion,
-    krawczyk,
-    laws,
-    linear,
-    logic,
-    quantifiers,
-    squares,
-    symmetric,
-    tangents,
-)
 from polylang.proofs.goals import Step, Trusted
+from polylang.proofs.rules import boxes, comparisons, krawczyk, laws, logic, quantifiers, symmetric
+from polylang.proofs.rules.branching import log as branching
+from polylang.proofs.rules.calculus import steps as calculus
+from polylang.proofs.rules.duality import squares, tangents
+from polylang.proofs.rules.exhaustion import sweep as exhaustion
+from polylang.proofs.rules.linear import log as linear
 
 RULES: tuple[type[Step], ...] = (
     logic.Lemma,

@@ -12,14 +12,13 @@ from dataclasses import dataclass
 from flint import fmpq
 
 from polylang.execution.work import spend
-from polylang.proofs.columns import Column, Columns, Curve, Product, Row, Sum
-from polylang.proofs.enclosures import INFINITY, UNIT, WHOLE, End, Span
 from polylang.proofs.fields import Formula, Index, Log, Name
-from polylang.proofs.files import rational
 from polylang.proofs.goals import Goal, Step
+from polylang.proofs.intervals.enclosures import INFINITY, UNIT, WHOLE, End, Span
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.regions import Region
-from polylang.proofs.terms import ONE, ZERO, Term, added, conjuncts, gap, integers, named
+from polylang.proofs.rules.branching.columns import Column, Columns, Curve, Product, Row, Sum
+from polylang.proofs.rules.branching.regions import Region
+from polylang.proofs.terms import ONE, ZERO, Term, added, conjuncts, gap, integers, named, rational
 
 _BITS_OF_AN_END = 72
 _NOTHING = fmpq(0)

@@ -13,10 +13,10 @@ from flint import fmpq, fmpq_mat
 
 from polylang.algebra.linear.matrices import definiteness
 from polylang.execution.work import spend
-from polylang.proofs.columns import POWER, Columns, Constant, Curve, Form, Product, Row
-from polylang.proofs.enclosures import INFINITY, UNIT, Span
 from polylang.proofs.fields import Index
+from polylang.proofs.intervals.enclosures import INFINITY, UNIT, Span
 from polylang.proofs.invalid import Invalid
+from polylang.proofs.rules.branching.columns import POWER, Columns, Constant, Curve, Form, Product, Row
 
 Key = TypeVar("Key")
 

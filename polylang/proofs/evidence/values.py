@@ -11,7 +11,7 @@ from operator import add, mul
 from flint import fmpq, fmpq_mpoly, fmpz
 
 from polylang.algebra.pairwise import in_pairs
-from polylang.proofs.ratios import Atom, Atoms, Ratio
+from polylang.proofs.evidence.ratios import Atom, Atoms, Ratio
 from polylang.proofs.signs import ANY, UPWARD, Signs, is_one_sided, sign_of
 from polylang.proofs.terms import FUNCTIONS, GROUP_SUMS, NAME, ROOT_OF, THEOREMS, Term
 

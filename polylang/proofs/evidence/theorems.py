@@ -7,7 +7,7 @@ from functools import reduce
 
 from flint import fmpq, fmpq_mpoly
 
-from polylang.proofs.ratios import Atom, Ratio
+from polylang.proofs.evidence.ratios import Atom, Ratio
 from polylang.proofs.signs import ANY, NULL, POSITIVE, UPWARD, Signs, plus, raised, sign_of, times
 from polylang.proofs.terms import SCHUR
 

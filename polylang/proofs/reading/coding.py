@@ -12,13 +12,24 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 
 from flint import fmpq
 
-from polylang.proofs import files, terms
+from polylang.proofs import terms
 from polylang.proofs.fields import Exponent, Formula, Index, Name
-from polylang.proofs.files import rational, require
+from polylang.proofs.intervals.roots import isolated
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.roots import isolated
-from polylang.proofs.streams import Spooled
-from polylang.proofs.terms import COMPARISONS, FUNCTIONS, GROUP_SUMS, QUANTIFIERS, ROOT_OF, SYMMETRIC, THEOREMS, Term
+from polylang.proofs.reading import files
+from polylang.proofs.reading.files import require
+from polylang.proofs.reading.streams import Spooled
+from polylang.proofs.terms import (
+    COMPARISONS,
+    FUNCTIONS,
+    GROUP_SUMS,
+    QUANTIFIERS,
+    ROOT_OF,
+    SYMMETRIC,
+    THEOREMS,
+    Term,
+    rational,
+)
 
 Reader = Callable[[Any], Any]
 
@@ -99,7 +110,7 @@ def _operation(data: Any, sizes: dict[str, tuple[int, int]]) -> Term:
 @lru_cache(maxsize=2**16)
 def _leaf(text: str) -> Term:
     """A large statement has each name, and most numbers, many times."""
-    is_a_name = text.startswith("`") or files.NAME.fullmatch(text)
+    is_a_name = text.startswith("`") or terms.PLAIN_NAME.fullmatch(text)
     return terms.named(_name(text)) if is_a_name else terms.number(rational(text))
 
 

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from polylang.proofs.context import Context
-from polylang.proofs.derivatives import derivative, smoothness
-from polylang.proofs.enclosures import sign_of_constant
 from polylang.proofs.fields import Exponent, Formula, Name
 from polylang.proofs.goals import Goal, Step
+from polylang.proofs.intervals.enclosures import sign_of_constant
 from polylang.proofs.invalid import Invalid
+from polylang.proofs.rules.calculus.derivatives import derivative, smoothness
 from polylang.proofs.signs import ACCEPTED, NULL
 from polylang.proofs.terms import (
     INEQUALITIES,

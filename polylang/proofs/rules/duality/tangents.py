@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from polylang.proofs.enclosures import BITS, holds_on
-from polylang.proofs.expansion import Expansion, linear
 from polylang.proofs.goals import Goal, Step
+from polylang.proofs.intervals.enclosures import BITS, holds_on
 from polylang.proofs.invalid import Invalid
+from polylang.proofs.rules.duality.expansion import Expansion, linear
 from polylang.proofs.terms import ONE, ZERO, Term, number
 
 

@@ -1,0 +1,1 @@
+"""Interval arithmetic, which only some families of rules use. Read `roots` and then `enclosures`."""

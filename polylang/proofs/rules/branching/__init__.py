@@ -1,0 +1,1 @@
+"""Spatial branch and bound. Read `columns`, `log` and then `regions`."""

@@ -1,0 +1,1 @@
+"""Arguments by derivatives, periods and monotone functions. Start at `steps`."""

@@ -1,0 +1,1 @@
+"""Bounds by an identity with squares, and the tangents that serve as its premises. Start at `squares`."""
