@@ -246,11 +246,12 @@ class _Reader:
         column.is_semicontinuous |= kind in ("SC", "SI")
 
     def _product(self, line: Line) -> None:
+        """SCIP writes a product x*x in QCMATRIX as two halves, so there the entries of one pair add up."""
         pair = self._column_at(line, 0), self._column_at(line, 1)
-        if pair in self.matrix:
+        if pair in self.matrix and self.section != "QCMATRIX":
             raise line.error(0, "this pair of columns has an entry already")
         line.ends_after(3)
-        self.matrix[pair] = line.number(2), line
+        self.matrix[pair] = self.matrix.get(pair, [_ZERO])[0] + line.number(2), line
 
     def _close_matrix(self) -> None:
         for (x, y), (value, line) in self.matrix.items():

@@ -38,6 +38,7 @@ def free(sections, columns="x obj 1 r 1|y obj 2 r 1", rows="N obj|G r"):
         (free("RHS|r 2|QUADOBJ|x x 2|x y 1|y y 4|BOUNDS|FX x 1"), 7),
         (free("RHS|r 2|QMATRIX|x x 2|x y 1|y x 1|y y 4|BOUNDS|FX x 1"), 7),
         (free("RHS|r 8|QCMATRIX r|x y 1|y x 1|x x 1|BOUNDS|FX x 1"), 5),
+        (free("RHS|r 8|QCMATRIX r|x x 0.5|x x 0.5|BOUNDS|FX x 2"), 6),  # as SCIP writes x*x
         (free("OBJNAME|other|RHS|r 3", "x obj 1 r 1|x other 5", "N obj|N other|G r"), 15),
         (free("RHS|r 3|RANGES|r -1e30|BOUNDS|LO x 1", rows="N obj|E r"), 1),
         (free("RHS|r 3|RANGES|r -inf|BOUNDS|LO x 1", rows="N obj|E r"), 1),
@@ -69,6 +70,10 @@ def test_sections(text, value):
 def test_where_solvers_differ_a_note_says_so(text, value, note):
     result = solved(text)
     assert result.value == value and note in result.notes[0]
+
+
+def test_the_ending_qps():
+    assert solved(free("RHS|r 2|QUADOBJ|x x 2|BOUNDS|FX y 0"), "a.qps").value == 6
 
 
 def test_decimals_are_exact_and_rounded_ones_are_doubted():
