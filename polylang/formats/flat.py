@@ -91,6 +91,25 @@ class Flat:
         signs = [*self.signs, (equation.scaled(_clearing([equation])), EQ)]
         return replace(self, names=[*self.names, name], objective=variable(name), signs=signs)
 
+    def with_decimal_objective(self) -> Flat:
+        """The same problem, with new variables in place of the objective's coefficients that are no decimals.
+
+        Products stay in a quadratic objective: in an equation they would not be convex, and many solvers refuse that.
+        So x^2/3 becomes 3u^2, with x == 3u.
+        """
+        terms = self.objective.terms.items() if self.objective.degree == 2 else ()
+        products = polynomial_of((monomial, c) for monomial, c in terms if sum(power for _, power in monomial) == 2)
+        flat = replace(self, objective=self.objective - products)
+        if _clearing([flat.objective]) > 1:
+            flat = flat.with_objective_variable()
+        if (k := _clearing([products])) > 1:
+            names = plain_names([*flat.names, *(f"{x}?" for x in products.variables)])
+            scaled = {x: names[f"{x}?"] for x in products.variables}
+            ties = [(variable(x) - variable(u).scaled(k), EQ) for x, u in scaled.items()]
+            flat = replace(flat, names=[*flat.names, *scaled.values()], signs=[*flat.signs, *ties])
+            products = renamed(products, scaled).scaled(k * k)
+        return replace(flat, objective=flat.objective + products)
+
 
 def _is_polynomial(part: Formula, variables: set[str]) -> bool:
     return all(e.atoms.keys() <= variables for e in expressions_in(part))
@@ -192,4 +211,4 @@ def flattened(query: Query, title: str, has_integers: bool = False) -> Flat:
         [[[e.scaled(k) for e in row] for row in rows] for rows, k in zip(matrices, factors, strict=True)],
         {names[name]: choices for name, choices in integers.items()},
     )
-    return flat if _clearing([flat.objective]) == 1 else flat.with_objective_variable()
+    return flat if _clearing([flat.objective]) == 1 else flat.with_decimal_objective()

@@ -59,6 +59,17 @@ def test_highs_agrees(tmp_path):
     assert list(lp.col_upper_[:2]) == [4, 6] and lp.integrality_[1] == highspy.HighsVarType.kInteger
 
 
+@pytest.mark.parametrize(
+    ("objective", "value"),
+    [("x^2 + y^2 + 1/3", Fraction(7, 3)), ("(x^2 + x*y + y^2)/7 + (x + y)/3", Fraction(23, 21))],  # at x = y = 1
+)
+def test_a_quadratic_program_keeps_its_linear_rows(objective, value, tmp_path):
+    path = converted(f"minimize {objective} st x + y >= 2", tmp_path, ".mps")
+    (highs := highspy.Highs()).silent()
+    assert highs.readModel(path) == highspy.HighsStatus.kOk  # it refuses a quadratic row
+    assert answer(path).value == value
+
+
 def test_nl_has_its_order_of_variables_and_their_names(tmp_path):
     script = "var k in 0..9, n in 0..9, b in {0, 1}; minimize u + k + (n - 2.2)^2 + x^2 - b st u >= 1.5, x*k >= 4"
     path = converted(script, tmp_path, ".nl")
