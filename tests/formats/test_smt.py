@@ -56,6 +56,10 @@ def test_a_model(capsys):
         ("(not (forall ((k Int)) (>= (* k k) k)))", "unsat"),
         ("(and ((_ divisible 6) n) (not ((_ divisible 3) n)))", "unsat"),
         ("(distinct n (+ (* (- 3) (div n (- 3))) (mod n 3)))", "unsat"),
+        ("(and ((_ at-most 1) p (> x 0)) ((_ at-least 2) p (> x 1) false))", "unsat"),
+        ("((_ pbge 3000000000 1) p)", "unsat"),
+        ("((_ pbeq 4 2 3) p (> x 0))", "unsat"),
+        ("(and ((_ pbge 5 2 3) p (> x 0)) (not ((_ pble 4.5 2 3) p (> x 1))))", "sat"),
         ("(and (= (^ n 2) 9) (< n 0))", "sat"),
         ("(= (^ 2 (- 1)) 0)", "unknown"),  # z3's releases disagree
         ("(and (= x 0) (= (^ x 0) 1))", "unknown"),
@@ -105,6 +109,10 @@ def test_the_commands():
         '"done"',
         "sat",
     ]
+
+
+def test_a_solver_that_z3_prints_with_its_model():
+    assert said("(assert (= (* 2 n) 6)) (model-add n () Int 3) (model-del p) (check-sat)") == ["sat"]
 
 
 def test_in_a_logic_of_reals_a_numeral_is_real():

@@ -20,6 +20,7 @@ _NAMING = ("declare-const", "declare-fun", "define-const", "define-fun", ":named
 # The standard leaves these names to the script. In a logic with no integers, it leaves their functions' names too.
 _EXTENSIONS = {*FUNCTIONS, "asinh", "acosh", "atanh", "pow", "^", "**", "rem", "pi", "real.pi", "euler"}
 _OF_INTEGERS = {"abs", "div", "mod", "to_int", "to_real", "is_int"}
+_WEIGHTED = ("pble", "pbge", "pbeq")
 _OWN = "!own!to!the!script"
 _PRELUDE = [
     *(f"(declare-fun {name} ({'Real ' * function.arity}) Real)" for name, function in FUNCTIONS.items()),
@@ -84,8 +85,11 @@ class Parser:
             self.run(command)
 
     def _edits(self, item: Item) -> Iterator[_Edit]:
-        """z3 lacks `divisible`, and would take a script's own `sin` for the sine."""
-        previous = ""
+        """z3 lacks `divisible`, and would take a script's own `sin` for the sine.
+
+        It would also wrap a weight of 2^31 or more around to a negative one, unless that is written as a decimal.
+        """
+        previous, is_in_weights = "", False
         for found in _TOKEN_OR_INDEXED.finditer(item.text):
             if found["divisor"]:
                 yield _Edit(*found.span(), f" divisible! {found['divisor']} ")
@@ -94,6 +98,9 @@ class Parser:
                     self._own.add(word)
                 if word in self._own:
                     yield _Edit(*found.span(), word + _OWN)
+                if is_in_weights and word.isdigit():
+                    yield _Edit(*found.span(), f"{word}.0")
+                is_in_weights = word != ")" and (is_in_weights or (previous == "_" and word in _WEIGHTED))
                 previous = found[0]
 
     def _assertions(self, item: Item, before: str = "", after: str = "") -> list[Term]:

@@ -25,6 +25,8 @@ from polylang.model.query import Query
 
 _DECLARING = ("declare-const", "declare-fun", "declare-sort", "define-const", "define-fun", "define-sort")
 _REQUESTS = ("get-model", "get-value", "get-objectives", "get-info", "echo")
+# z3 prints its last model with a solver, as `model-add` and `model-del`. They assert nothing.
+_REMARKS = ("set-info", "model-add", "model-del")
 _UNANSWERED = ("get-assertions", "get-assignment", "get-option", "get-proof", "get-unsat-core", "get-unsat-assumptions")
 _LOGIC_OF_REALS = re.compile(r".*([LN]RAT?|RDL)(_ODE)?")
 
@@ -225,7 +227,7 @@ class _Script:
             self._set_option(command)
         elif head == "set-logic":
             self._set_logic(command)
-        elif head != "set-info":
+        elif head not in _REMARKS:
             raise InputError(f"the command `{head[:40]}` is not supported" if head else "expected a command's name")
 
     def response(self, command: Item) -> Step | None:

@@ -53,6 +53,9 @@ _ONE = constant(1)
 # Each relation as a factor for left - right, and that product's relation to zero.
 _RELATIONS = {z3.Z3_OP_LE: (-1, GE), z3.Z3_OP_LT: (-1, GT), z3.Z3_OP_GE: (1, GE), z3.Z3_OP_GT: (1, GT)}
 _RELATIONS |= {z3.Z3_OP_EQ: (1, EQ)}
+# z3's constraints on how many of some formulas are true, each of which may have a weight.
+_COUNTS = {z3.Z3_OP_PB_AT_MOST: operator.le, z3.Z3_OP_PB_AT_LEAST: operator.ge}
+_COUNTS |= {z3.Z3_OP_PB_LE: operator.le, z3.Z3_OP_PB_GE: operator.ge, z3.Z3_OP_PB_EQ: operator.eq}
 _CONSTANTS = {"pi": "pi", "euler": "e"}
 DIVISIONS = {z3.Z3_OP_DIV: "quotient", z3.Z3_OP_IDIV: "div", z3.Z3_OP_MOD: "mod"}
 
@@ -313,6 +316,8 @@ class Translator:
             return self.formula(parts[0], not holds)
         if kind in (z3.Z3_OP_AND, z3.Z3_OP_OR):
             return _joined(holds == (kind == z3.Z3_OP_AND), [self.formula(part, holds) for part in parts])
+        if kind in _COUNTS:
+            return self.formula(_as_a_sum(term), holds)
         if (simpler := _in_basic_connectives(kind, parts)) is not None:
             return self.formula(simpler, holds)
         if kind == z3.Z3_OP_IS_INT:
@@ -344,6 +349,14 @@ class Translator:
         if isinstance(body, Quantified) and body.is_universal == is_universal:
             return Quantified(is_universal, (name, *body.names), body.body)
         return Quantified(is_universal, (name,), body)
+
+
+def _as_a_sum(count: Term) -> Term:
+    """One of the `_COUNTS`, as a comparison of a weighted sum with a number."""
+    level, *weights = map(z3.RealVal, count.decl().params())
+    weighted = zip(count.children(), weights or [1] * count.num_args(), strict=True)
+    weight = z3.Sum([each * z3.If(part, 1, 0) for part, each in weighted])
+    return _COUNTS[count.decl().kind()](weight, level)
 
 
 def _in_basic_connectives(kind: int, parts: Sequence[Term]) -> Term | None:
