@@ -159,6 +159,10 @@ def test_what_a_version_has_added_prints_as_it_did(version):
         assert all(as_far_as(samples.printed(pickle.loads(data)), expected) == expected for data in pickles), name
 
 
+def test_what_version_4_has_added():
+    assert loaded("version-4", "listing").captured["D"].reading == "items"
+
+
 def test_what_version_3_has_added():
     [case], session = loaded("version-3", "multipliers of a case").cases, polylang.Session()
     session["w"], session["f"] = case.multipliers[0], loaded("version-3", "Lambert")
@@ -192,7 +196,7 @@ def test_the_first_release():
 
 def test_a_later_version_is_a_clear_error():
     load, (version, rows) = polylang.RealAlgebraic(2).__reduce_ex__(4)
-    with pytest.raises(polylang.InputError, match=r"(?s)stored in version 4 .*upgrade polylang"):
+    with pytest.raises(polylang.InputError, match=r"(?s)stored in version 5 .*upgrade polylang"):
         load(version + 1, rows)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import reduce
 from itertools import repeat
 
@@ -64,9 +65,10 @@ def paired(a: Value, b: Value, operation: Callable[[Expression, Expression], Val
     if on_numbers := _ON_NUMBERS.get(operation):
         left, right = (repeat(as_scalar(x).rational) if _is_a_number(x) else arrays.numbers_in(x) for x in (a, b))
         if left and right:
-            return arrays.checked_vector(map(on_numbers, left, right), lists[0].first)  # type: ignore[arg-type]
+            vector = arrays.checked_vector(map(on_numbers, left, right), lists[0].first)  # type: ignore[arg-type]
+            return replace(vector, reading=lists[0].reading)
     pairs = zip(*(x.items if isinstance(x, List) else repeat(x) for x in (a, b)), strict=False)
-    return List(tuple(paired(x, y, operation, verb) for x, y in pairs), lists[0].first)
+    return List(tuple(paired(x, y, operation, verb) for x, y in pairs), lists[0].first, reading=lists[0].reading)
 
 
 def add(summands: Sequence[Value]) -> Value:

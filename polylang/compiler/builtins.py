@@ -140,7 +140,8 @@ def _conj(z: Value) -> Value:
 def _sum(values: Value) -> Value:
     """sum(x[i] for i in 1..n), sum(list), sum(A): the sum; of a matrix, that of all its entries.
 
-    sum(f, k, a, b) is the sum of f for k from a to b. If f is a polynomial in k, the ends may have variables.
+    sum(f, k, a, b) is the sum of f for k from a to b. If f is a polynomial in k, the ends may have variables, and
+    the sum is defined where they are integers with b >= a - 1.
     """
     return complexes.add(entries_of(values))
 

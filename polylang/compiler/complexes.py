@@ -55,7 +55,7 @@ def complex_variable(name: str) -> Scalar:
 
 def entrywise(value: Value, change: Callable[[Scalar], Value]) -> Value:
     if isinstance(value, List):
-        return List(tuple(entrywise(item, change) for item in value.items), value.first)
+        return List(tuple(entrywise(item, change) for item in value.items), value.first, reading=value.reading)
     return change(value if isinstance(value, Complex) else as_scalar(value))
 
 

@@ -6,6 +6,7 @@ import re
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
+from dataclasses import replace
 from functools import partial, reduce
 from itertools import takewhile
 from typing import TypeGuard, TypeVar, cast
@@ -57,6 +58,7 @@ from polylang.compiler.values import (
     holds_constraints,
     is_matrix,
     is_vector,
+    listing,
 )
 from polylang.errors import InputError, PolylangError, Refusal, Span, UndefinedValue
 from polylang.expressions.determinants import with_its_matrix
@@ -72,8 +74,6 @@ T = TypeVar("T")
 Scope = Mapping[str, Value]
 Reader = Callable[[tree.Node, Scope], Value]
 _CALLS_NAMED = 8
-# Two items that one of these gives are not the ends of an interval.
-_LISTINGS = ("divisors", "prime_divisors", "prime_range", "list", "reversed", "roots", "eigenvalues")
 _OF_FORMULAS = ("diff", "integrate", "taylor", "limit", "gradient", "hessian", "expand", "factor", "simplify", "roots")
 _PRODUCTS = {
     "/": complexes.divide,
@@ -260,7 +260,7 @@ def _changed(node: tree.Operation, scope: Scope) -> Value:
         if isinstance(whole.first, Labels):
             raise InputError(f"`{name}` has labels, and a new item would have none")
         limits.check(len(whole.items) + 1, limits.LIST_LENGTH, "the length of this list")
-        return List((*whole.items, item), whole.first)
+        return List((*whole.items, item), whole.first, reading="either")
     old = indexing.indexed(whole, indices)
     if isinstance(old, Expression) and (old.as_atom or "").startswith(f"{name}["):
         raise InputError(f"`{old}` is a variable, and takes no value", hint="for a constraint, write `==`")
@@ -277,7 +277,7 @@ def _with_entry(whole: Value, indices: Sequence[indexing.Index], item: Value) ->
     if not isinstance(position, int):
         raise InputError("only one entry or row can be set at a time")
     items[position] = _with_entry(items[position], rest, item)
-    changed = List(tuple(items), whole.first)
+    changed = List(tuple(items), whole.first, reading=whole.reading)
     return indexing.table_of_rows(changed) if isinstance(whole, Table) else changed
 
 
@@ -413,8 +413,6 @@ def membership(value: Value, domain: tree.Node, scope: Scope) -> Formula:
         return located(domain.span, lambda: formulas.between(value, low, high, brackets))
     if brackets == "()":
         raise InputError("expected an interval [a, b], a set {a, b, c} or a range of integers a..b", domain.span)
-    if isinstance(domain, tree.Call) and domain.function.text in _LISTINGS and domain.function.text not in scope:
-        return evaluate_as(lambda items: formulas.membership(value, indexing.set_of(as_items(items))), domain, scope)
     return evaluate_as(lambda choices: formulas.membership(value, choices), domain, scope)
 
 
@@ -657,12 +655,12 @@ def _by_label(loop: tree.Repeated, rows: Labels, scope: Scope) -> List:
     whole = _checked_list(tuple(repeat(loop, scope, noted)), [loop])
     is_plain = not whole.items or isinstance(whole.items[0], str | Tuple | Formula) or isinstance(loop.body, tree.Name)
     are_rows = len(labels) == len(whole.items) and all(label in rows.positions for label in labels)
-    return whole if is_plain or not are_rows else List(whole.items, Labels(tuple(labels), rows.titles))
+    return whole if is_plain or not are_rows else replace(whole, first=Labels(tuple(labels), rows.titles))
 
 
 def _checked_list(items: tuple[Value, ...], nodes: Sequence[tree.Node]) -> List:
     if len(items) == 1 and isinstance(items[0], range):
-        return List(tuple(as_items(items[0])))
+        return listing(as_items(items[0]))
     items = tuple(List(tuple(as_items(item))) if isinstance(item, range) else item for item in items)
     if any(isinstance(item, List) and not isinstance(item, Tuple) and not holds_constraints(item) for item in items):
         for i, item in enumerate(items):
@@ -672,7 +670,8 @@ def _checked_list(items: tuple[Value, ...], nodes: Sequence[tree.Node]) -> List:
                 if not hint and all(isinstance(row, List) for row in items):
                     hint = "a matrix has rows of one length; groups of several sizes can be sets: [{1, 2}, {2, 3, 4}]"
                 raise InputError(message, nodes[i].span if len(nodes) == len(items) else None, hint)
-    return List(indexing.with_rows_aligned(items))
+    has_a_loop = any(isinstance(node, tree.Repeated) for node in nodes)
+    return List(indexing.with_rows_aligned(items), reading="either" if has_a_loop else "ends")
 
 
 def keyword_argument(node: tree.Node) -> tuple[tree.Node, tree.Node] | None:
@@ -708,10 +707,9 @@ def _derivative(node: tree.Call, scope: Scope) -> Value:
     x = variable(unseen.text)
     formula = _call(node._replace(arguments=(unseen,), primes=0), {**scope, unseen.text: x})
     rate = symbolic.diff(formula, x, constant(node.primes))
-    defined = complexes.add([rate, complexes.multiply(constant(0), formula)])
     point = evaluate(node.arguments[0], scope)
     try:
-        return symbolic.subs(defined, x, point)
+        return symbolic.subs(rate, x, point)
     except InputError as error:
         raise InputError(f"the formula of this derivative is undefined there: {error.message}") from None
 

@@ -9,7 +9,7 @@ from flint import fmpq
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.compiler import arithmetic, complexes
-from polylang.compiler.indexing import as_label, axes_of, has_labels, has_text, is_member
+from polylang.compiler.indexing import as_label, axes_of, has_labels, has_text, is_member, set_of
 from polylang.compiler.values import (
     LabelSet,
     List,
@@ -229,9 +229,11 @@ def symmetric_rows(value: Value) -> Rows:
 
 
 def membership(value: Value, domain: Value) -> Formula:
-    """`domain` is a set, a range, or a list of an interval's two ends."""
+    """`domain` is a set, a range, a listing, or a list of an interval's two ends."""
     if (verdict := is_member(value, domain)) is not None:
         return TRUE if verdict else FALSE
+    if isinstance(domain, List) and domain.reading == "items":
+        return membership(value, set_of(domain.items))
     if isinstance(domain, FiniteSet | range):
         choices = domain
         return as_formula(each(value, lambda e: Member(e, choices)))
@@ -243,12 +245,24 @@ def membership(value: Value, domain: Value) -> Formula:
     if not isinstance(domain, List) or len(domain.items) != 2 or is_matrix(domain):
         raise InputError("expected an interval [a, b], a set {a, b, c} or a range of integers a..b")
     low, high = as_vector(domain)
-    return between(value, low, high)
+    inside = between(value, low, high)
+    if domain.reading == "either" and not _agree(inside, membership(value, set_of(domain.items))):
+        raise _two_readings()
+    return inside
+
+
+def _agree(first: Formula, second: Formula) -> bool:
+    return (verdict := truth(first)) is not None and verdict == truth(second)
+
+
+def _two_readings() -> InputError:
+    hint = "for the interval, write a <= x <= b; for the two items, a set such as {a, b} or {a for a in L}"
+    return InputError("a list of two numbers could mean an interval here, or its items", hint=hint)
 
 
 def exclusion(value: Value, domain: Value, brackets: str) -> Formula:
     """`value not in domain`, for a set, a range or the items of a list. Two items may also be an interval's ends."""
-    if not isinstance(domain, List) or is_member(value, domain) is not None:
+    if not isinstance(domain, List) or domain.reading == "items" or is_member(value, domain) is not None:
         return negated(membership(value, domain))
     comparable = [item for item in domain.items if isinstance(item, str) == isinstance(value, str)]
     if any(isinstance(item, List) != isinstance(value, List) for item in comparable):
@@ -257,10 +271,10 @@ def exclusion(value: Value, domain: Value, brackets: str) -> Formula:
     if len(domain.items) != 2 or not all(isinstance(x, Expression) for x in (value, *domain.items)):
         return differs
     outside = negated(between(value, domain.items[0], domain.items[1], brackets))
-    if (verdict := truth(outside)) == truth(differs) and not (verdict is None and isinstance(domain, Tuple)):
+    is_an_interval = domain.reading == "ends" and not isinstance(domain, Tuple)
+    if _agree(outside, differs) or (is_an_interval and truth(outside) is None and truth(differs) is None):
         return outside
-    hint = "for the interval, write a <= x <= b; for the two items, a set such as {a, b} or {a for a in L}"
-    raise InputError("a list of two numbers could mean an interval here, or its items", hint=hint)
+    raise _two_readings()
 
 
 def between(value: Value, low: Value | None, high: Value | None, brackets: str = "[]") -> Formula:

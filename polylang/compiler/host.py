@@ -21,6 +21,10 @@ class Host(Protocol):
     def names(self) -> Mapping[str, Value]:
         """Those that stand outside any function, as they are now."""
 
+    @property
+    def parameters(self) -> frozenset[str]:
+        """The names that are declared as parameters."""
+
     def answer(self, node: tree.Query, scope: Mapping[str, Value]) -> Value: ...
 
     def decided(self, condition: Formula) -> Formula:

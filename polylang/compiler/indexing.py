@@ -303,7 +303,7 @@ def indexed(value: Value, indices: Sequence[Index]) -> Value:
     if isinstance(chosen, int):
         return indexed(value.items[chosen], rest)
     items = tuple(indexed(value.items[k], rest) for k in chosen[0])
-    return List(items, chosen[1])
+    return List(items, chosen[1], reading=value.reading)
 
 
 def table_of_rows(value: List) -> Table:
@@ -342,6 +342,7 @@ def part_named(owner: List, name: str) -> Value:
         labels = axis_of(owner) if name == "index" else axes_of(owner)[1]
         return table_of(labels, [], [])
     noun = "column" if isinstance(owner, Table) else "label"
-    raise InputError(
-        f"there is no {noun} `{name}` here", hint=f"the {noun}s are {listing([*filter(None, keys), *axis.labels])}"
-    )
+    hint = f"the {noun}s are {listing([*filter(None, keys), *axis.labels])}"
+    if meant := [_as_name(text) for text in known if _as_name(text).startswith(_as_name(name))]:
+        hint += f"; did you mean .{meant[0]}?"
+    raise InputError(f"there is no {noun} `{name}` here", hint=hint)

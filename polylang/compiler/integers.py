@@ -12,7 +12,7 @@ from flint import fmpq, fmpz
 from polylang import limits
 from polylang.algebra.polynomials.multivariate import Polynomial, content
 from polylang.compiler.arithmetic import paired
-from polylang.compiler.values import List, Tuple, Value, as_integer, each, listed_if_a_range, scalars_in
+from polylang.compiler.values import Tuple, Value, as_integer, each, listed_if_a_range, listing, scalars_in
 from polylang.errors import InputError
 from polylang.execution.work import spend
 from polylang.expressions import scalars, steps
@@ -170,7 +170,7 @@ def prime_range(first: Value, stop: Value | None = None) -> Value:
     low, high = (2, int(_priced(first))) if stop is None else (max(as_integer(first), 2), int(_priced(stop)))
     limits.check(high - low, limits.LOOP_STEPS, "the length of this range")
     spend(max(high - low, 0))
-    return List(tuple(constant(k) for k in range(low, high) if fmpz(k).is_prime()))
+    return listing(constant(k) for k in range(low, high) if fmpz(k).is_prime())
 
 
 def _prime_powers(n: Value) -> list[tuple[int, int]]:
@@ -186,12 +186,12 @@ def divisors(n: Value) -> Value:
     for prime, power in _prime_powers(n):
         limits.check(len(found) * (power + 1), limits.LIST_LENGTH, "the number of divisors")
         found = [divisor * prime**k for divisor in found for k in range(power + 1)]
-    return List(tuple(map(constant, sorted(found))))
+    return listing(map(constant, sorted(found)))
 
 
 def prime_divisors(n: Value) -> Value:
     """prime_divisors(n): the primes that divide a known integer, in order."""
-    return List(tuple(constant(prime) for prime, _ in _prime_powers(n)))
+    return listing(constant(prime) for prime, _ in _prime_powers(n))
 
 
 def euler_phi(n: Value) -> Value:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cmp_to_key
 from itertools import accumulate
 
@@ -11,7 +11,18 @@ from polylang.algebra.polynomials.conditions import GT
 from polylang.compiler import arithmetic, complexes
 from polylang.compiler.indexing import aligned, axis_of, indexed, members, with_rows_aligned
 from polylang.compiler.tables import value_of
-from polylang.compiler.values import List, Tuple, Unread, Value, as_formula, as_integer, as_items, as_scalar, is_matrix
+from polylang.compiler.values import (
+    List,
+    Tuple,
+    Unread,
+    Value,
+    as_formula,
+    as_integer,
+    as_items,
+    as_scalar,
+    is_matrix,
+    listing,
+)
 from polylang.errors import InputError
 from polylang.expressions.expression import constant
 from polylang.expressions.formulas import All, Either, FiniteSet, Sign, truth
@@ -32,19 +43,23 @@ def _order(a: Value, b: Value) -> int:
     return 1 if is_greater else -1 if truth(Sign(y - x, GT)) else 0
 
 
+def _rearranged(values: Value, items: Iterable[Value]) -> List:
+    return List(tuple(items), reading=values.reading if isinstance(values, List) else "items")
+
+
 def sort(values: Value) -> Value:
     """sort(list): its numbers or rows, in increasing order."""
-    return List(tuple(sorted(as_items(values), key=cmp_to_key(_order))))
+    return _rearranged(values, sorted(as_items(values), key=cmp_to_key(_order)))
 
 
 def listed(values: Value) -> Value:
     """list(A): the items of a range or a set, or the names of a table's rows, as a list."""
-    return List(tuple(members(values)))
+    return listing(members(values))
 
 
 def backwards(values: Value) -> Value:
     """reversed(list): its items, from the last to the first."""
-    return List(tuple(members(values))[::-1])
+    return _rearranged(values, tuple(members(values))[::-1])
 
 
 def _position(values: Value, choose: Callable[..., int]) -> Value:
@@ -77,7 +92,7 @@ def concat(*parts: Value) -> Value:
     limits.check(len(items), limits.LIST_LENGTH, "the length of this list")
     if any(isinstance(item, List) for item in items) and len(set(map(arithmetic.shape_of, items))) > 1:
         raise InputError("these would make rows of different lengths", hint="to add a row v, write concat(A, [v])")
-    return List(with_rows_aligned(items))
+    return List(with_rows_aligned(items), reading="either")
 
 
 def is_of_tuples(value: Value) -> bool:

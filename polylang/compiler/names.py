@@ -50,6 +50,8 @@ def _nearest(name: str, known: Collection[str]) -> str | None:
 def unknown_name(name: str, known: Collection[str]) -> InputError:
     if name in INFINITIES:
         return InputError(f"`{name}` is no number", hint="it can end a domain, as in x in [0, inf) or k in 0..inf")
+    if name in ("ZZ", "integer", "integers", "NN", "naturals"):
+        return InputError(f"unknown name `{name}`", hint="for an integer, write var n: integer, or n in 0..inf")
     pieces, nearest = _SHORT_NAME.findall(name), _nearest(name, known)
     hint = f"to make it a variable, write: var {name}"
     if found := re.fullmatch(r"pi([^\W\d_][0-9]*)", name):

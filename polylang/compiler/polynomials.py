@@ -10,6 +10,7 @@ from polylang import limits
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.compiler import complexes, spectra, symbolic
+from polylang.compiler.host import host
 from polylang.compiler.values import (
     List,
     Value,
@@ -20,12 +21,13 @@ from polylang.compiler.values import (
     as_variable,
     each,
     entries_of,
+    listing,
     mismatch,
 )
 from polylang.errors import InputError
-from polylang.expressions import scalars
+from polylang.expressions import scalars, steps
 from polylang.expressions.evaluation import is_constant
-from polylang.expressions.expression import Expression, constant, multiplied_out, total, variable
+from polylang.expressions.expression import FLOOR, Expression, constant, multiplied_out, total, variable
 from polylang.expressions.formulas import Formula, Sign, conjuncts
 
 
@@ -133,10 +135,21 @@ def partial_fraction(f: Value, x: Value | None = None) -> Value:
     return Expression(e.terms, e.atoms, f"-{text[2:]}" if text.startswith("- ") else text)
 
 
+def _domain_of_sum(low: Expression, high: Expression) -> Expression:
+    """Zero, defined where the ends are integers and the number of terms is not negative.
+
+    A parameter is left real, since the methods for parameters take no integers. Its cases hold at the integers too.
+    """
+    ends = [end.pruned() for end in (low, high)]
+    unknown = [end for end in ends if not end.variables or not host().parameters.issuperset(end.variables)]
+    whole = [scalars.root(steps.step(FLOOR, end) - end, 2) for end in unknown]
+    return constant(0).remembering(*ends, scalars.root(ends[1] - ends[0] + constant(1), 2), *whole)
+
+
 def power_sum(term: Value, k: Expression, low: Expression, high: Expression) -> Value:
     """The sum of a polynomial in k from low to high. Bernoulli's polynomials have B_n(k + 1) - B_n(k) = n*k^(n - 1)."""
     _check_total(term, str(k))
-    parts: list[Value] = [constant(0).remembering(*(e.pruned() for e in (low, high)))]
+    parts: list[Value] = [_domain_of_sum(low, high)]
     for n in range(1, as_integer(degree(term, k)) + 2):
         primitive = fmpq_poly.bernoulli_poly(n) / n
         powers = _as_expression(primitive, high + constant(1)) - _as_expression(primitive, low)
@@ -183,7 +196,7 @@ def roots(p: Value, x: Value | None = None) -> Value:
         raise InputError("the coefficients must be numbers", hint=f"with parameters, write solve p == 0 for {unknown}")
     last = [complexes.negate(complexes.divide(c, leading)) for c in lower]
     if n <= 1:
-        return List(tuple(last))
+        return listing(last)
     companion = [List((*(constant(int(j == i - 1)) for j in range(n - 1)), last[i])) for i in range(n)]
     return spectra.eigenvalues(List(tuple(companion)))
 

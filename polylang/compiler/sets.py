@@ -14,8 +14,8 @@ from polylang.expressions.labels import Label
 
 def _by_label(value: Value) -> dict[Label, Value]:
     items = members(value)
-    is_an_interval = type(value) is List and len(items) == 2 and isinstance(items[0], Expression)
-    if is_an_interval or isinstance(value, Tuple):
+    is_a_pair = type(value) is List and value.reading != "items" and len(items) == 2
+    if (is_a_pair and isinstance(items[0], Expression)) or isinstance(value, Tuple):
         hint = "for a set, write {a, b}; for intervals, x in [0, 1] or x in [2, 3]"
         raise InputError("this could be a set of items, or one interval or tuple", hint=hint)
     return {as_label(item): item for item in items}

@@ -10,7 +10,7 @@ from polylang.algebra.linear.eigenvalues import complex_eigenvalues, real_eigenv
 from polylang.algebra.polynomials.conditions import GE
 from polylang.compiler import complexes, formulas
 from polylang.compiler.elementary import folded
-from polylang.compiler.values import List, Value, as_square, has_complex
+from polylang.compiler.values import Value, as_square, has_complex, listing
 from polylang.errors import InputError
 from polylang.expressions import scalars
 from polylang.expressions.evaluation import exact_value, is_algebraic, is_constant
@@ -27,8 +27,8 @@ def _of_two_rows(rows: Sequence[Sequence[Expression]]) -> Value:
     plain_roots = (scalars.absolute(x) for x in ((a - d).scaled(fmpq(1, 2)), b) if not (x * x - square).terms)
     width = next(plain_roots, None) or folded(scalars.root(square, 2))
     if is_real:
-        return List((middle - width, middle + width))
-    return List((complexes.joined(middle, -width), complexes.joined(middle, width)))
+        return listing((middle - width, middle + width))
+    return listing((complexes.joined(middle, -width), complexes.joined(middle, width)))
 
 
 def eigenvalues(a: Value) -> Value:
@@ -45,9 +45,9 @@ def eigenvalues(a: Value) -> Value:
         return _of_two_rows(real)
     xs, ys = ([list(map(exact_value, row)) for row in rows] for rows in (real, imag))
     if not has_complex(a) and len(found := real_eigenvalues(xs)) == len(xs):
-        return List(tuple(map(scalars.number, found)))
+        return listing(map(scalars.number, found))
     pairs = complex_eigenvalues([list(zip(*row, strict=True)) for row in zip(xs, ys, strict=True)])
-    return List(tuple(complexes.joined(scalars.number(x), scalars.number(y)) for x, y in pairs))
+    return listing(complexes.joined(scalars.number(x), scalars.number(y)) for x, y in pairs)
 
 
 def lambda_max(a: Value) -> Value:

@@ -12,6 +12,7 @@ from polylang import limits
 from polylang.algebra.numbers.notation import natural_order
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic
+from polylang.algebra.polynomials.conditions import GE, NE
 from polylang.compiler import complexes, instances
 from polylang.compiler.attributes import first_point
 from polylang.compiler.elementary import folded
@@ -47,6 +48,7 @@ from polylang.expressions.expression import (
     variable,
 )
 from polylang.expressions.formulas import Formula, Integral, Sign, leaves
+from polylang.expressions.substitution import guards
 from polylang.model.answer import Answer
 from polylang.proofs.terms import CYCLIC, MOST_PERMUTED, SYMMETRIC
 
@@ -119,8 +121,28 @@ def factor(value: Value) -> Value:
     return each(expand(value), _factored)
 
 
+def _defined_where(guard: Sign) -> Expression:
+    """An algebraic formula that is defined exactly where a guard holds."""
+    inner = guard.expression if guard.relation == NE else scalars.root(guard.expression, 2)
+    return inner if guard.relation == GE else scalars.reciprocal(inner)
+
+
+def _derivative(e: Expression, name: str) -> Expression:
+    """It is defined only where the function is: that of log(x) is 1/x for x > 0.
+
+    A part of the function that has none of the derivative's variables is forgotten.
+    """
+    rate = calculus.derivative(e, name)
+    lost = guards({text: atom for text, atom in e.atoms.items() if text not in rate.atoms})
+    kept = [guard for guard in lost if not {name, *rate.variables}.isdisjoint(guard.expression.variables)]
+    return rate.remembering(*map(_defined_where, kept)) if kept else rate
+
+
 def diff(value: Value, *variables: Value) -> Value:
-    """diff(f, x), diff(f, x, y), diff(f, x, 2): the derivative in x; in x and then in y; twice in x."""
+    """diff(f, x), diff(f, x, y), diff(f, x, 2): the derivative in x; in x and then in y; twice in x.
+
+    It is defined only where f is.
+    """
     if has_complex(value):
         given = variables or [variable(one_variable(list(scalars_in(complexes.as_pairs(value))), None))]
         return complexes.extended(lambda f: diff(f, *given))(value)
@@ -133,20 +155,20 @@ def diff(value: Value, *variables: Value) -> Value:
         else:
             names.append(as_variable(item))
     for name in names:
-        value = each(value, lambda e, name=name: calculus.derivative(e, name))  # type: ignore[misc]
+        value = each(value, lambda e, name=name: _derivative(e, name))  # type: ignore[misc]
     return value
 
 
 def gradient(f: Value, variables: Value | None = None) -> Value:
     """gradient(f), gradient(f, [x, y]): the list of partial derivatives."""
     e = as_scalar(f)
-    return List(tuple(calculus.derivative(e, name) for name in variables_among([e], variables)))
+    return List(tuple(_derivative(e, name) for name in variables_among([e], variables)))
 
 
 def hessian(f: Value, variables: Value | None = None) -> Value:
     """hessian(f), hessian(f, [x, y]): the matrix of second derivatives."""
     names = variables_among([e := as_scalar(f)], variables)
-    return matrix([[calculus.derivative(row, y) for y in names] for row in (calculus.derivative(e, x) for x in names)])
+    return matrix([[_derivative(row, y) for y in names] for row in (_derivative(e, x) for x in names)])
 
 
 def resultant(f: Value, g: Value, x: Value | None = None) -> Value:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 from flint import fmpq
 
@@ -56,6 +56,11 @@ class List(Storable):
     items: Sequence[Value]
     first: int | Labels = 1
     """The index of the first item, or the labels of all."""
+    reading: Literal["ends", "items", "either"] = field(default="ends", compare=False, kw_only=True)
+    """What it means after `in`. Two numbers that were written as a pair are the `ends` of an interval.
+
+    The roots of a polynomial are `items`, however many there are. Two that a loop has collected could be `either`.
+    """
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,7 @@ class Column(List):
     """A table's column, or an answer's array. Its name heads it on the screen and in a file."""
 
     name: str = field(default="", compare=False)
+    reading: Literal["ends", "items", "either"] = field(default="either", compare=False, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -290,7 +296,7 @@ def as_items(value: Value) -> Sequence[Value]:
 
 
 def listed_if_a_range(value: Value) -> Value:
-    return List(tuple(as_items(value))) if isinstance(value, range) else value
+    return listing(as_items(value)) if isinstance(value, range) else value
 
 
 def as_vector(value: Value) -> list[Expression]:
@@ -326,6 +332,11 @@ def as_formula(value: Value) -> Formula:
     return value
 
 
+def listing(items: Iterable[Value]) -> List:
+    """All the things of some kind. After `in`, they are never the ends of an interval."""
+    return List(tuple(items), reading="items")
+
+
 def matrix(rows: Rows) -> List:
     return List(tuple(List(tuple(row)) for row in rows))
 
@@ -342,5 +353,5 @@ def scalars_in(value: Value) -> Iterator[Expression]:
 def each(value: Value, change: Callable[[Expression], Value]) -> Value:
     """Apply a function to a scalar, or to each entry of a list or a matrix."""
     if isinstance(value, List):
-        return List(tuple(each(item, change) for item in value.items), value.first)
+        return List(tuple(each(item, change) for item in value.items), value.first, reading=value.reading)
     return change(as_scalar(value))

@@ -75,7 +75,7 @@ def _record(cls: type, names: str, **cached: str) -> Kind:
 
 
 def _of_list(value: values.List) -> Fields:
-    return {"items": tuple(value.items), "first": value.first}
+    return {"items": tuple(value.items), "first": value.first, "reading": value.reading}
 
 
 def _with_parts(cls: type, plain: type) -> Kind:
@@ -214,16 +214,18 @@ KINDS: dict[str, Kind] = {
     "expanded det": _record(Expanded, "rows"),
     "unknown polynomial": _record(UnknownPolynomial, "shape"),
     "complex": _record(values.Complex, "real imag square"),
-    "list": _record(values.List, "items first")._replace(describe=_of_list),
+    "list": _record(values.List, "items first reading")._replace(describe=_of_list),
     "labels": _record(Labels, "labels titles"),
-    "column": _record(values.Column, "items first name")._replace(describe=lambda x: _of_list(x) | {"name": x.name}),
-    "set of labels": _record(values.LabelSet, "items first"),
+    "column": _record(values.Column, "items first reading name")._replace(
+        describe=lambda x: _of_list(x) | {"name": x.name}
+    ),
+    "set of labels": _record(values.LabelSet, "items first reading"),
     "table": Kind(
         Table,
         lambda x: {"rows": x.rows, "headings": x.headings.labels, "columns": tuple(map(tuple, x.columns))},
         table_of,
     ),
-    "tuple": _record(values.Tuple, "items first")._replace(describe=_of_list),
+    "tuple": _record(values.Tuple, "items first reading")._replace(describe=_of_list),
     "finite set": _record(formulas.FiniteSet, "items"),
     "range": Kind(range, lambda r: {"start": r.start, "stop": r.stop}, lambda start, stop: range(start, stop)),
     "rank": _record(values.Rank, "rows"),

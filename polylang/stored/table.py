@@ -5,7 +5,7 @@ such things, or `[i]` for the value of row i. A part that occurs twice has one r
 
 >>> from flint import fmpq
 >>> written(fmpq(2, 3))
-(3, (('rational', {'numerator': 2, 'denominator': 3}),))
+(4, (('rational', {'numerator': 2, 'denominator': 3}),))
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from polylang.errors import InputError
 from polylang.stored.expressions import Node
 from polylang.stored.kinds import KINDS, READERS, tag_of
 
-VERSION = 3
+VERSION = 4
 """It has the rows of the earlier ones, and more tags and fields. A field that is missing has its default."""
 
 Row = tuple[str, dict[str, Any]]

@@ -90,6 +90,12 @@ def _statement_faults(problem, statement, is_refutation, rng):
             yield "the certificate has another objective"
 
 
+def _has_a_bound(problem, result):
+    """Then it is the certificate's first theorem."""
+    end = (result.lower, result.upper)[problem.sign < 0]
+    return problem.kind in ("minimize", "maximize") and result.status != "unbounded" and end is not None
+
+
 def certificate_faults(problem, result, rng):
     if result.certificate is None:
         return
@@ -97,6 +103,8 @@ def certificate_faults(problem, result, rng):
         statement, *_ = map(str, checked(Source("", result.certificate)))
     except Invalid as error:
         yield f"the certificate is invalid: {error}"
+        return
+    if result.status not in ("infeasible", "proved") and not _has_a_bound(problem, result):
         return
     data, is_refutation = json.loads(result.certificate), statement.startswith("no real")
     if result.status == "infeasible":

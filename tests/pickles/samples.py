@@ -126,7 +126,8 @@ OF_VERSION_3 = {
     "periodic set": "solve cos(x) > 0",
     "lines of calculus": "prove exp(x) >= 1 + x",
 }
-ADDED = {"version-2": OF_VERSION_2, "version-3": OF_VERSION_3}
+OF_VERSION_4 = {"listing": "D = divisors(5)\nf(x) = x in D\nf"}
+ADDED = {"version-2": OF_VERSION_2, "version-3": OF_VERSION_3, "version-4": OF_VERSION_4}
 """The file of such a version has only what it has added."""
 LEFT_OUT = {"ab4052a": ("conjugates", "conjugates, used", "deferred"), "version-1": ("conjugates, used",)}
 """These are large, and show nothing new in those files."""

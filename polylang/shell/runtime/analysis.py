@@ -11,7 +11,7 @@ from polylang.compiler import complexes, quantifiers, symbolic
 from polylang.compiler.values import Complex, List, Value, as_integer, as_scalar, as_variable, entries_of
 from polylang.errors import InputError, Refusal
 from polylang.expressions.calculus import substitute
-from polylang.expressions.expression import Expression, variable
+from polylang.expressions.expression import FLOOR, Atom, Expression, merged_atoms, variable
 from polylang.expressions.formulas import fresh_name
 
 _INFINITIES = {"inf": math.inf, "-inf": -math.inf}
@@ -107,6 +107,16 @@ def _variable_and_point(given: Sequence[Value], named: Mapping[str, Value]) -> l
     return [*(part for name, point in named.items() for part in (variable(name), point)), *given]
 
 
+def _as_a_sequence(e: Expression) -> Expression:
+    """Without the cancelled floors by which a sum to n is defined only at integers. Its formula has the same limit."""
+    reached = e.reached()
+
+    def has_a_floor(atom: Atom) -> bool:
+        return any(part.kind == FLOOR for part in (atom, *merged_atoms(atom.arguments).values()))
+
+    return Expression(e.terms, {x: atom for x, atom in e.atoms.items() if x in reached or not has_a_floor(atom)})
+
+
 def limit(f: Value, /, *given: Value, dir: Value | None = None, **named: Value) -> Value:
     """limit(f, x, a), limit(f, x, a, "+"): the limit as x tends to a number or to inf; the limit from one side."""
     from polylang.questions.analysis import limits as of_functions
@@ -119,7 +129,7 @@ def limit(f: Value, /, *given: Value, dir: Value | None = None, **named: Value) 
     sides = [-1 if point > 0 else 1] if isinstance(point, float) else [_SIDES[str(x)] for x in arguments[2:]] or [-1, 1]
 
     def of(e: Expression) -> Value:
-        found = of_functions.limit(e, name, point, sides)
+        found = of_functions.limit(_as_a_sequence(e) if point == math.inf else e, name, point, sides)
         return str(found) if isinstance(found, float) else found
 
     return _linearly(f, "this limit", of)

@@ -249,6 +249,10 @@ class Interpreter:
         domains = self.environment.domains
         return domains.maps[0] if isinstance(domains, ChainMap) else {}
 
+    @property
+    def parameters(self) -> frozenset[str]:
+        return self.environment.parameters
+
     def domain_of(self, name: str) -> Formula:
         return self.environment.domain_of(name)
 

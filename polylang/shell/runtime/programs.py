@@ -60,6 +60,9 @@ class Frame(Protocol):
     def own_domains(self) -> Mapping[str, Formula]:
         """Those that a call has declared, or has been handed with its arguments."""
 
+    @property
+    def parameters(self) -> frozenset[str]: ...
+
     def domain_of(self, name: str) -> Formula: ...
 
     def step(self, statement: tree.Simple, program: Program) -> Value | None: ...
@@ -103,6 +106,10 @@ class Program:
     @property
     def names(self) -> Scope:
         return self.script.scope
+
+    @property
+    def parameters(self) -> frozenset[str]:
+        return self.script.parameters
 
     def _count_step(self) -> None:
         self._steps += 1
