@@ -23,6 +23,7 @@ LOW_DEGREE = 8
 BITS_OF_A_PLAIN_NUMBER = 12
 FEWEST_ALIKE = 3  # rows of one shape
 FEW_ROWS, FEW_TERMS = 8, 16  # within these, another method may find a closed form or an algebraic number
+FEW_QUOTIENTS = 4  # rows with a quotient or a root; with six, algebra takes a minute to find a number of degree 13
 DELAY_ON_AN_EXERCISE, ON_A_NETWORK = MEGA, 60 * MEGA
 
 
@@ -69,7 +70,8 @@ class Regression(Method):
         is_plain = model.loss.name == "PLAIN"
         if is_plain and (problem.is_polynomial or model.rows <= FEW_ROWS):
             return None
-        is_simple = problem.is_algebraic or len(problem.variables) == 1
+        has_many_poles = problem.objective.is_partial and model.rows > FEW_QUOTIENTS
+        is_simple = (problem.is_algebraic and not has_many_poles) or len(problem.variables) == 1
         is_small = model.rows <= FEW_TERMS if is_plain else model.rows <= FEW_ROWS and is_simple
         if model.is_a_network:
             return Assessment(Cost.QUICK, reason, goes_alone=True, limit=ON_A_NETWORK)
