@@ -96,6 +96,12 @@ def _faces(ends: Mapping[str, list[_End]]) -> Iterator[_Face]:
     return iter(sorted(filter(None, faces), key=len, reverse=True))
 
 
+def _formulas_of(face: _Face, point: Mapping[str, Proved]) -> dict[str, Expression]:
+    """The coordinates that have a formula. That of an algebraic number costs its minimal polynomial."""
+    has_a_formula = (x for x, q in point.items() if isinstance(q, RealAlgebraic | ClosedForm) or q.low == q.high)
+    return {name: as_expression(point[name]) for name in has_a_formula} | {x: end.at for x, end in face.items()}
+
+
 class _Sides:
     def __init__(self, query: Query, budget: Budget, solve: Solver) -> None:
         self._query, self._budget, self._solve = query, budget, solve
@@ -132,9 +138,7 @@ class _Sides:
         inside = All(tuple(Sign(x.expression.pruned(), GT) for x in bounds))
         return self._solve(Query(query.kind, objective, inside, free), self._budget.limited(math.inf, 0.5))
 
-    def _by_derivatives(self, face: _Face, point: Mapping[str, Proved], exact: Mapping[str, Expression]) -> bool | None:
-        """`exact` has the coordinates that have a formula."""
-
+    def _by_derivatives(self, face: _Face, point: Mapping[str, Proved]) -> bool | None:
         def at(*expressions: Expression) -> Substitution:
             return Substitution(merged_atoms(expressions), point, _BITS)
 
@@ -147,6 +151,7 @@ class _Sides:
             return False
         if not (level := [name for name, ball in balls.items() if not ball > 0]):
             return True
+        exact = _formulas_of(face, point)
         if not all(balls[name].is_finite() and truth(Sign(substitute(slopes[name], exact), EQ)) for name in level):
             return None
         return self._by_curvature([name for name in point if name not in face], level, point)
@@ -183,12 +188,10 @@ class _Sides:
         return None
 
     def _is_an_optimum(self, face: _Face, point: Mapping[str, Proved]) -> bool:
-        has_a_formula = (x for x, q in point.items() if isinstance(q, RealAlgebraic | ClosedForm) or q.low == q.high)
-        exact = {name: as_expression(point[name]) for name in has_a_formula} | {x: end.at for x, end in face.items()}
         with contextlib.suppress(InputError):  # there is no derivative as a formula, or its sign can't be told
-            if (verdict := self._by_derivatives(face, point, exact)) is not None:
+            if (verdict := self._by_derivatives(face, point)) is not None:
                 return verdict
-        if len(exact) < len(point):
+        if len(exact := _formulas_of(face, point)) < len(point):
             raise Refusal(_UNDECIDED)
         if len(point) > 1 and any(self._has_no_rivals(exact, (name,)) is False for name in face):
             return False

@@ -1,7 +1,8 @@
 """The differential campaign: the same number of random problems for each method, each checked by an oracle.
 
-`ledger.json` has how far each method's seeds have got, and what came of them. A run goes on from there, so it can be
-stopped at any time. Each wrong answer is printed, and its seed stays in the ledger, to be tried again by the next run.
+`ledger.json` has where each method's seeds start and how far they have got, and what came of them. A run goes on
+from there, so it can be stopped at any time. Each wrong answer is printed, and its seed stays in the ledger, to be
+tried again by the next run.
 """
 
 import argparse
@@ -137,8 +138,10 @@ def _run(pool, name, seeds, is_verbose):
 
 
 def table(ledger):
-    columns = ["problems", "settled", "partial", "open", "refused", "wrong"]
+    columns = ["problems", "settled", "partial", "open", "refused", "wrong at first", "wrong"]
     tallies = {name: Counter(entry["tally"]) for name, entry in ledger.items()}
+    for name, entry in ledger.items():
+        tallies[name]["wrong at first"] = len(entry["wrong"]) + len(entry.get("mended", []))
     whole = sum(tallies.values(), Counter())
     rows = [[name, *(f"{tally[key]:,}" for key in columns)] for name, tally in {**tallies, "all": whole}.items()]
     lines = ["| " + " | ".join(row) + " |" for row in [["method", *columns], ["---", *["---:"] * len(columns)], *rows]]
@@ -170,11 +173,12 @@ def _resume(pool, options):
     share, deadline = -(-options.problems // len(PARTS)), time.monotonic() + 60 * options.minutes
     while time.monotonic() < deadline:
         entry = ledger[name := min(options.methods or PARTS, key=lambda name: ledger[name]["seeds"])]
-        if not (seeds := range(entry["seeds"], min(entry["seeds"] + PIECE, share))):
+        first, count = entry.get("first", 0), min(entry["seeds"] + PIECE, share)
+        if not (seeds := range(first + entry["seeds"], first + count)):
             break
         tally, wrong = _run(pool, name, seeds, options.verbose)
         tally = dict(sorted((tally + Counter(entry["tally"])).items()))
-        entry.update(seeds=seeds.stop, wrong=entry["wrong"] + wrong, tally=tally)
+        entry.update(seeds=count, wrong=entry["wrong"] + wrong, tally=tally)
         _save(ledger, options.ledger)
     print(table(ledger))
     return any(entry["wrong"] for entry in ledger.values())

@@ -265,7 +265,7 @@ def test_every_method_has_a_part():
 
 @pytest.mark.slow
 def test_a_campaign_goes_on_where_it_stopped(tmp_path):
-    for problems in (30, 75):
+    for problems in (2 * len(campaign.PARTS), 5 * len(campaign.PARTS)):
         arguments = ["fitting", "--problems", str(problems), "--ledger", str(ledger := tmp_path / "ledger.json")]
         subprocess.run([sys.executable, campaign.__file__, *arguments], check=True)
     entry = json.loads(ledger.read_text())["fitting"]
