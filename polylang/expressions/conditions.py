@@ -6,12 +6,11 @@ from typing import Any
 
 from flint import fmpq
 
-from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
 from polylang.errors import InputError
 from polylang.expressions.calculus import linear_parts
 from polylang.expressions.evaluation import is_constant
 from polylang.expressions.expression import FLOOR, Expression, constant, variable
-from polylang.expressions.formulas import All, Either, Formula, Integral, Sign, conjuncts
+from polylang.expressions.formulas import All, Either, Formula, Fractional, Integral, Sign, conjuncts, negated
 from polylang.expressions.scalars import quotient
 
 _MIRRORED = {">=": "<=", ">": "<", "<=": ">=", "<": ">"}
@@ -59,10 +58,16 @@ def _sides(sign: Sign) -> tuple[Expression, str, Expression]:
     return left, _MIRRORED.get(operator, operator) if lead < 0 else operator, right
 
 
+def _needs_its_not(formula: Formula) -> bool:
+    """Whether it is a denial that no plain comparison can say, since it also holds where it is undefined."""
+    is_of_a_partial_function = isinstance(formula, Sign) and formula.is_denial and formula.expression.is_partial
+    return is_of_a_partial_function or isinstance(formula, Fractional)
+
+
 def _conjunction_text(parts: list[Formula]) -> str:
     """A lower bound that an upper one follows is turned round: 0 < a and a < 2."""
     texts = [f"({text_of(part)})" if isinstance(part, Either) and len(parts) > 1 else text_of(part) for part in parts]
-    sides = [_sides(part) if isinstance(part, Sign) else None for part in parts]
+    sides = [_sides(part) if isinstance(part, Sign) and not _needs_its_not(part) else None for part in parts]
     for i, (own, after) in enumerate(zip(sides, sides[1:], strict=False)):  # noqa: RUF007
         if own and after and own[0].terms == after[0].terms and own[1][0] == ">" and after[1][0] == "<":
             texts[i] = f"{positive_first(own[2])} {_MIRRORED[own[1]]} {own[0]}"
@@ -75,6 +80,8 @@ def text_of(formula: Formula) -> str:
         return _conjunction_text(list(conjuncts(formula)))
     if isinstance(formula, Either):
         return " or ".join(map(text_of, formula.parts)) or "false"
+    if _needs_its_not(formula):
+        return f"not {text_of(negated(formula))}"
     if isinstance(formula, Integral):
         return f"{formula.expression} in -inf..inf"
     assert isinstance(formula, Sign)
@@ -93,16 +100,6 @@ def in_sympy(formula: Formula, is_evaluated: bool = True) -> Any:
         raise InputError("SymPy has no such relation")
     left, operator, right = _sides(formula)
     return sympy.Rel(left.to_sympy(), right.to_sympy(), operator, evaluate=is_evaluated)
-
-
-def interior(formula: Formula) -> Formula:
-    """An open subset: the same with strict inequalities, and without the equations."""
-    if isinstance(formula, All | Either):
-        parts = [part for part in map(interior, formula.parts) if isinstance(formula, All) or part != Either(())]
-        return Either(()) if Either(()) in parts else type(formula)(tuple(parts))
-    if not isinstance(formula, Sign) or formula.relation == EQ:
-        return Either(())
-    return Sign(formula.expression, {GE: GT, GT: GT, NE: NE}[formula.relation])
 
 
 class Condition(All):

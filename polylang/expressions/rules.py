@@ -3,28 +3,30 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 from flint import arb, ctx
 
 from polylang.algebra.numbers.notation import natural_order, signed_sum
 from polylang.algebra.numbers.real import RealAlgebraic, own_root
 from polylang.algebra.numbers.roots import Root
-from polylang.algebra.polynomials.conditions import EQ
+from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.algebra.polynomials.descartes import root_balls
 from polylang.algebra.polynomials.multivariate import coefficients_in
 from polylang.algebra.polynomials.subresultants import joined
 from polylang.algebra.polynomials.towers import Tower
 from polylang.errors import InputError, UndefinedValue
 from polylang.expressions import calculus, scalars
-from polylang.expressions.conditions import in_sympy, interior, text_of
+from polylang.expressions.conditions import in_sympy, text_of
+from polylang.expressions.enclosed import is_sum_of_squares
 from polylang.expressions.evaluation import atom_balls, ball_of_terms, exact_value, is_algebraic, is_constant
 from polylang.expressions.expression import (
     NUMBER,
     PIECEWISE,
     ROOT_OF,
+    STEP_KINDS,
     Atom,
     AtomRing,
     Expression,
@@ -41,8 +43,10 @@ from polylang.expressions.formulas import (
     All,
     Either,
     Formula,
+    Fractional,
     Leaf,
     Sign,
+    conjuncts,
     expressions_in,
     is_denial,
     mapped,
@@ -50,6 +54,7 @@ from polylang.expressions.formulas import (
     truth,
     with_leaves,
 )
+from polylang.expressions.substitution import failure, guards
 
 Piece = tuple[Formula, Expression]
 
@@ -86,6 +91,66 @@ def _condition_at(leaf: Leaf, images: Mapping[str, Expression]) -> Formula:
         return TRUE if is_denial(leaf) else FALSE
 
 
+@runtime_checkable
+class _MayJump(Protocol):
+    def between_jumps(self, name: str) -> Formula:
+        """Where it keeps one formula as this variable moves a little."""
+
+
+def is_level(e: Expression, name: str) -> bool:
+    """Whether it changes with this variable only by jumps."""
+
+    def parts(atom: Atom) -> Sequence[Expression]:
+        if isinstance(atom.rule, Piecewise):
+            return [value for _, value in atom.rule.pieces]
+        return () if atom.kind in STEP_KINDS else atom.arguments
+
+    return name not in e.used and all(is_level(part, name) for x in e.used for part in parts(e.atoms[x]))
+
+
+def continuity(e: Expression, name: str) -> Iterator[Formula]:
+    """Conditions under which, if it is defined, it stays so and has no jump as this variable moves a little."""
+    for text, atom in e.atoms.items():
+        if name not in of_atom(text, atom).variables:
+            continue
+        if isinstance(atom.rule, _MayJump):
+            yield atom.rule.between_jumps(name)
+        elif atom.guard == GE and not (is_sum_of_squares(u := atom.arguments[0]) or is_level(u, name)):
+            yield Sign(atom.arguments[0], GT)
+
+
+def _all_of(parts: Iterable[Formula]) -> Formula:
+    """Their conjunction, with each part once."""
+    distinct = {text_of(part): part for part in conjuncts(All(tuple(parts)))}
+    return FALSE if FALSE in distinct.values() else All(tuple(distinct.values()))
+
+
+def _any_of(options: Iterable[Formula]) -> Formula:
+    kept = tuple(option for option in options if option != FALSE)
+    return kept[0] if len(kept) == 1 else Either(kept)
+
+
+def _lasting(condition: Formula, name: str) -> Formula:
+    """Where a condition holds, and goes on holding as this variable moves a little."""
+    if isinstance(condition, All | Either):
+        return (_all_of if isinstance(condition, All) else _any_of)(_lasting(part, name) for part in condition.parts)
+    if name not in variables_in(expressions_in(condition)):
+        return condition
+    if not isinstance(condition, Sign):
+        return (
+            _all_of([condition, *continuity(condition.expression, name)])
+            if isinstance(condition, Fractional)
+            else FALSE
+        )
+    e, relation = condition.expression, condition.relation
+    if relation.is_open or is_level(e, name):
+        holds: Formula = Sign(e, relation)
+    else:
+        holds = Sign(e, GT) if relation == GE else FALSE
+    undefined = [_lasting(failure(guard), name) for guard in guards(e.atoms) if condition.is_denial]
+    return _any_of([_all_of([holds, *continuity(e, name)]), *undefined])
+
+
 @dataclass(frozen=True)
 class Piecewise:
     """The value of the first piece whose condition holds. Where none does, it is undefined."""
@@ -115,13 +180,19 @@ class Piecewise:
                 return piecewise(kept, self.are_disjoint and len(kept) == 1)
         return piecewise(kept, self.are_disjoint)
 
-    def derivative(self, name: str) -> Expression:
-        """Inside the pieces only. Where an earlier one ends, a later one may not take over."""
-        pieces, earlier = list[Piece](), list[Formula]()
+    def _insides(self, name: str) -> Iterator[Piece]:
+        """Each piece without its ends in this variable. Where an earlier one ends, a later one may not take over."""
+        earlier: list[Formula] = []
         for condition, value in self.pieces:
-            if (inside := interior(All((condition, *earlier)))) != FALSE:
-                pieces.append((inside, calculus.derivative(value, name)))
+            if truth(inside := _lasting(All((condition, *earlier)), name)) is not False:
+                yield inside, value
             earlier += [] if self.are_disjoint else [negated(condition)]
+
+    def between_jumps(self, name: str) -> Formula:
+        return _any_of(_all_of([inside, *continuity(value, name)]) for inside, value in self._insides(name))
+
+    def derivative(self, name: str) -> Expression:
+        pieces = [(inside, calculus.derivative(value, name)) for inside, value in self._insides(name)]
         return piecewise(pieces, are_disjoint=True)
 
     def floats(self, coordinates: Mapping[str, Any]) -> Any:
@@ -140,6 +211,8 @@ class Piecewise:
             if _may_hold(condition, coordinates, bits):
                 own = _ball(value, coordinates, bits)
                 hull = own if hull is None else hull.union(own)
+                if not _may_hold(negated(condition), coordinates, bits):
+                    break
         return arb("nan") if hull is None else hull
 
     def to_sympy(self) -> Any:
@@ -157,17 +230,33 @@ def _may_hold(formula: Formula, coordinates: Mapping[str, arb], bits: int) -> bo
         return (all if isinstance(formula, All) else any)(_may_hold(part, coordinates, bits) for part in formula.parts)
     if not isinstance(formula, Sign):
         return True
+    if formula.is_denial and _may_be_undefined(formula.expression, coordinates, bits):
+        return True
     value = _ball(formula.expression, coordinates, bits)
     return not (value > 0 or value < 0) or formula.relation.accepts(1 if value > 0 else -1)
 
 
+def _may_be_undefined(e: Expression, coordinates: Mapping[str, arb], bits: int) -> bool:
+    has_unknown_gaps = any(atom.is_partial and not (atom.guard or atom.poles) for atom in e.atoms.values())
+    return has_unknown_gaps or any(_may_hold(failure(guard), coordinates, bits) for guard in guards(e.atoms))
+
+
+def _with_its_domain_shown(e: Expression) -> Expression:
+    """A part of a piece is hidden, so one that has cancelled must be in the text, by which the atom is known."""
+    reached = e.reached()
+    lost = (of_atom(name, atom) for name, atom in e.atoms.items() if atom.is_partial and name not in reached)
+    zeros = "".join(f" + 0*({part})" for part in lost if part.variables)
+    return Expression(e.terms, e.atoms, f"{e}{zeros}") if zeros else e
+
+
 def piecewise(pieces: Sequence[Piece], are_disjoint: bool = False) -> Expression:
-    """No condition is plainly false."""
+    """No condition is plainly false. Disjoint pieces come from an answer, whose values are defined in their cases."""
     if not pieces:
         raise UndefinedValue("no case applies here, so this value is undefined")
     if truth(pieces[0][0]):
         return pieces[0][1]
-    text = ", ".join(f"{text_of(condition)}, {value}" for condition, value in pieces)
+    shown = ((mapped(when, _with_its_domain_shown), _with_its_domain_shown(e)) for when, e in pieces)
+    text = ", ".join(f"{text_of(condition)}, {value}" for condition, value in (pieces if are_disjoint else shown))
     parts = (e for condition, value in pieces for e in (value, *expressions_in(condition)))
     return as_atom(f"{PIECEWISE}({text})", PIECEWISE, Piecewise(tuple(pieces), are_disjoint), parts)
 

@@ -59,9 +59,13 @@ class Step:
         [argument] = images.values()
         return step(self.kind, argument)
 
+    def between_jumps(self, name: str) -> Formula:
+        own = [] if rules.is_level(self.argument, name) else [Sign(self.level - step(FLOOR, self.level), NE)]
+        return All((*rules.continuity(self.argument, name), *own))
+
     def derivative(self, name: str) -> Expression:
         """It is 0 between the jumps, and undefined at them."""
-        return rules.piecewise([(Sign(self.level - step(FLOOR, self.level), NE), constant(0))])
+        return rules.piecewise([(self.between_jumps(name), constant(0))])
 
     def floats(self, coordinates: Mapping[str, Any]) -> Any:
         import numpy as np

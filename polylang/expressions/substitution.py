@@ -54,6 +54,11 @@ def guards(atoms: Mapping[str, Atom]) -> Iterator[Sign]:
     return filter(None, map(real_guard, atoms.values()))
 
 
+def failure(guard: Sign) -> Sign:
+    """Where a guard is defined and does not hold."""
+    return Sign(-guard.expression, guard.relation.opposite)
+
+
 def exact_coordinates(point: Mapping[str, RealAlgebraic | Enclosure]) -> dict[str, RealAlgebraic]:
     """Those that are algebraic numbers, or enclosures of no width."""
     return {

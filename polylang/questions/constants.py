@@ -43,7 +43,7 @@ from polylang.expressions.formulas import (
     negated,
     truth,
 )
-from polylang.expressions.substitution import real_guard
+from polylang.expressions.substitution import failure, real_guard
 from polylang.model.query import Query
 from polylang.questions.domains import at_zero, nonnegative_domain
 from polylang.questions.quotients import Quotient, Solver
@@ -93,10 +93,6 @@ def _any_of(options: Iterable[Formula]) -> Formula:
             return TRUE
         kept += [option] * (verdict is None)
     return kept[0] if len(kept) == 1 else Either(tuple(kept))
-
-
-def _fails(guard: Sign) -> Sign:
-    return Sign(-guard.expression, guard.relation.opposite)
 
 
 def _linear_in(e: Expression, name: str) -> tuple[Expression, Expression]:
@@ -171,12 +167,12 @@ class Existence:
             if (guard := real_guard(atom)) is None:
                 if atom.kind != POWER or inside._may_hold(negated(nonnegative_domain(atom))):
                     raise Refusal(f"`{name}` may be undefined in the quantifier's domain")
-            elif inside._may_hold(_fails(guard)):
+            elif inside._may_hold(failure(guard)):
                 is_fixed = self._is_fixed(guard.expression)
                 if not sign.is_denial and not is_fixed:
                     raise Refusal(f"`{name}` may be undefined in the quantifier's domain")
                 if sign.is_denial:
-                    undefined.append(inside._where_defined(_fails(guard)))
+                    undefined.append(inside._where_defined(failure(guard)))
                     if truth(undefined[-1]):
                         return TRUE
                     inside = replace(inside, known=All((inside.known, negated(undefined[-1]))))
@@ -240,7 +236,7 @@ class Existence:
         is_taken = _values_of(atom, level)
         for sense, part in self._by_the_sign_of(b):
             if is_taken and sense > 0:
-                yield part._is_met(_fails(is_taken))
+                yield part._is_met(failure(is_taken))
             if not is_taken or truth(is_taken) is not False:
                 gap = (atom.arguments[0] - _inverse(atom, level)).scaled(sense)
                 yield part._within(is_taken or TRUE)._where_defined(Sign(gap, sign.relation))

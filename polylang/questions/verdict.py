@@ -228,7 +228,8 @@ def objective_at(objective: Expression, point: Mapping[str, Number]) -> str | No
         if value.is_finite() and value.rel_accuracy_bits() > 128:
             return RealAlgebraic(value.mid().fmpq()).decimal(30)
     if value.is_finite():
-        return Enclosure.of_ball(value).decimal(30)
+        ends = Enclosure.of_ball(value)
+        return ends.decimal(30) if ends.has_digits() or abs(value) < 0.5 else None
     exact = {name: x for name, x in point.items() if isinstance(x, RealAlgebraic)}
     is_in_reach = is_algebraic(objective) and exact.keys() >= set(objective.pruned().variables)
     return exact_value(objective, exact).decimal(30) if is_in_reach else None

@@ -134,3 +134,44 @@ def test_the_denial_of_a_matrix_inequality_under_a_finite_quantifier():
 
 def test_local_minima_of_a_power_that_starts_at_zero():
     assert float(polylang.run("minima x^pi - x st x in [0, 2]").x) == pytest.approx(math.pi ** (1 / (1 - math.pi)))
+
+
+@pytest.mark.parametrize(
+    ("function", "point", "slope"),
+    [
+        ("x^2 if a == 0 else x", "a=0, x=3", 6),
+        ("integrate(x^n, x)", "n=-1, x=1/4", 4),
+        ("x if log(x) > 0 else x^2", "x=-1", -2),
+        ("x^2 if floor(x) == 0 else x", "x=1/2", 1),
+        ("x^2 if norm([x, y]) < 1 else x", "x=0, y=0", 0),
+        ("0 if x in -inf..inf else 3x", "x=1/2", 3),
+        ("x + floor(floor(x)/2)", "x=1/2", 1),
+        ("1 if mod(x, 2) < 1 else 0", "x=0", None),
+        ("floor(floor(x)/2 + 1/4)", "x=2", None),
+        ("x if sign(x) > -1 else 5", "x=0", None),
+        ("x if sqrt(x) < 1 else 5", "x=0", None),
+    ],
+)
+def test_the_derivative_of_cases_is_defined_just_between_their_ends(function, point, slope):
+    script = f"subs(diff({function}, x), {point})"
+    if slope is None:
+        with pytest.raises(polylang.InputError, match="undefined"):
+            polylang.run(script)
+    else:
+        assert polylang.run(script) == slope
+
+
+def test_cases_that_differ_only_in_their_domains_stay_apart():
+    gap = "piecewise(not sqrt(x) > 1, 1, true, 2) - piecewise(sqrt(x) <= 1, 1, true, 2)"
+    assert polylang.run(f"subs({polylang.run(gap)}, x=-1)") == -1
+    with pytest.raises(polylang.InputError, match="division by zero"):
+        polylang.run("subs(piecewise(y > 0, x/x, true, 2) + piecewise(y > 0, 1, true, 2), x=0, y=1)")
+
+
+def test_the_value_at_a_witness_is_that_of_the_first_case_that_holds():
+    r = polylang.run("minimize (1 if x > 0 else 2) + x^2")
+    assert r.status == "unattained" and float(r.witness_value) == pytest.approx(1 + float(r.witness["x"]) ** 2)
+
+
+def test_an_arcsine_whose_argument_is_one_throughout():
+    assert polylang.run('limit(asin(x/abs(x)), x, 0, "+") == pi/2 and integrate(acos(-abs(x)/x), x, 0, 1) == pi')

@@ -155,3 +155,26 @@ class Span(NamedTuple):
 
 Cell = Span | Form
 LINE = Span()
+
+
+class Interval(NamedTuple):
+    """An interval that may have its ends. None is infinity."""
+
+    low: Form | None
+    has_low: bool
+    high: Form | None
+    has_high: bool
+
+
+def joined(cells: Iterable[Cell], are_equal: Callable[[Form, Form], bool]) -> list[Interval]:
+    """Disjoint cells as intervals, each joined to the one before it if they meet."""
+    found: list[Interval] = []
+    for cell in cells:
+        own = (
+            Interval(cell, True, cell, True) if isinstance(cell, Form) else Interval(cell.low, False, cell.high, False)
+        )
+        end, has_end = found[-1][2:] if found else (None, False)
+        if end is not None and own.low is not None and (has_end or own.has_low) and are_equal(end, own.low):
+            own = found.pop()._replace(high=own.high, has_high=own.has_high)
+        found.append(own)
+    return found

@@ -8,7 +8,6 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE, AnyOf, constraints_in
 from polylang.errors import Refusal
@@ -21,7 +20,7 @@ from polylang.expressions.formulas import FALSE, TRUE, All, Either, Formula
 from polylang.expressions.steps import remainder
 from polylang.methods.calculus.line.cells import feasible
 from polylang.methods.calculus.line.periods import period
-from polylang.methods.calculus.points import LINE, Cell, Span, order
+from polylang.methods.calculus.points import LINE, Cell, Interval, Span, joined, order
 from polylang.methods.calculus.reading import task_of
 from polylang.methods.calculus.task import Condition, Test, is_bound
 from polylang.model.cases import Stretch
@@ -33,44 +32,26 @@ from polylang.model.stretches import in_stretches
 _FEW_PERIODS = 6  # in a longer range, the intervals are not listed one by one
 
 
-class _Interval(NamedTuple):
-    low: Form | None
-    has_low: bool
-    high: Form | None
-    has_high: bool
-
-
 def _written(end: Form | None) -> Expression | None:
     if isinstance(end, Form) and not is_explicit(end):
         raise Refusal("an end of an interval has no closed form")
     return expression_of(end) if isinstance(end, Form) else None
 
 
-def _intervals(conditions: Sequence[Condition], cells: Sequence[Cell] = (LINE,)) -> list[_Interval]:
+def _intervals(conditions: Sequence[Condition], cells: Sequence[Cell] = (LINE,)) -> list[Interval]:
     """Increasing, and apart. The bounds go first, so that a wave has only finitely many zeros."""
-    found: list[_Interval] = []
-    for cell in feasible(sorted(conditions, key=is_bound, reverse=True), cells):
-        own = (
-            _Interval(cell, True, cell, True)
-            if isinstance(cell, Form)
-            else _Interval(cell.low, False, cell.high, False)
-        )
-        end, has_end = found[-1][2:] if found else (None, False)
-        if end is not None and own.low is not None and (has_end or own.has_low) and not order(end, own.low):
-            own = found.pop()._replace(high=own.high, has_high=own.has_high)
-        found.append(own)
-    return found
+    return joined(feasible(sorted(conditions, key=is_bound, reverse=True), cells), lambda a, b: not order(a, b))
 
 
-def _in_intervals(x: Expression, intervals: Sequence[_Interval]) -> Formula:
+def _in_intervals(x: Expression, intervals: Sequence[Interval]) -> Formula:
     return in_stretches(x, [Stretch(_written(a), has_a, _written(b), has_b) for a, has_a, b, has_b in intervals])
 
 
-def _in_one_period(conditions: Sequence[Condition], step: Form) -> list[_Interval]:
+def _in_one_period(conditions: Sequence[Condition], step: Form) -> list[Interval]:
     return _intervals(conditions, [ZERO, Span(ZERO, step)])
 
 
-def _repeats(intervals: Sequence[_Interval], step: Form, times: int) -> bool:
+def _repeats(intervals: Sequence[Interval], step: Form, times: int) -> bool:
     """Whether the intervals of one period are so many copies of those of a shorter one."""
     first, last, shift = intervals[0], intervals[-1], step.scaled(Fraction(1, times))
     assert first.low is not None and last.high is not None
@@ -116,7 +97,7 @@ def _by_factors(test: Test, name: str) -> AnyOf[Test] | None:
     return AnyOf((*options, *[(Test(g, EQ), Test(f**2, GE))] * test.relation.accepts(0)))
 
 
-def _is_short(within: Sequence[_Interval], step: Form) -> bool:
+def _is_short(within: Sequence[Interval], step: Form) -> bool:
     low, high = within[0].low, within[-1].high
     return low is not None and high is not None and order(high - low, step.scaled(_FEW_PERIODS)) <= 0
 

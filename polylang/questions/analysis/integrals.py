@@ -278,7 +278,7 @@ class Integrator:
                 continue
             try:
                 primitive = self._defined_throughout(candidate, known).remembering(e, given)
-                return by_cases(primitive, given, at, True, self._name)
+                return by_cases(primitive, given, at, True, self._name).remembering(e)
             except Refusal as error:
                 refusal = error
         raise refusal

@@ -17,6 +17,7 @@ from polylang.expressions.expression import (
     MAX,
     MIN,
     POWER,
+    ROOT,
     VARIABLE,
     Atom,
     Expression,
@@ -148,4 +149,5 @@ class Stretch:
                 done.add(text)
             else:
                 e = substitute(e, {text: image})
+                done.update([text] * (atom.kind == ROOT))  # an arcsine keeps its root, also one that is 0 throughout
         return e

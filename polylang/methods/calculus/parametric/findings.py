@@ -11,6 +11,7 @@ from polylang.errors import Refusal
 from polylang.execution.races import Budget, within
 from polylang.execution.work import MEGA
 from polylang.expressions.conditions import Condition
+from polylang.expressions.expression import Expression
 from polylang.expressions.forms.conversion import expression_of
 from polylang.expressions.forms.form import ZERO, Form
 from polylang.expressions.formulas import All, Either, Formula, Sign
@@ -20,7 +21,7 @@ from polylang.methods.calculus.parametric.multipliers import multipliers
 from polylang.methods.calculus.parametric.reading import domain_of, facts_of, notes_on_powers, pieces_of
 from polylang.methods.calculus.parametric.regions import Region, divided, with_signs
 from polylang.methods.calculus.parametric.writing import Writer
-from polylang.methods.calculus.points import Cell
+from polylang.methods.calculus.points import Cell, joined
 from polylang.methods.calculus.task import Test, is_polynomial
 from polylang.model.cases import Case, Stretch
 from polylang.model.claims import Cases
@@ -68,17 +69,10 @@ def _in_the_best_order(query: Query, whole: Region, budget: Budget) -> _Leaves:
 
 
 def _stretches(cells: Sequence[Cell], writer: Writer) -> tuple[Stretch, ...]:
-    """Neighbours are joined."""
-    found: list[tuple[Form | None, bool, Form | None, bool]] = []
-    for cell in cells:
-        own = (cell, True, cell, True) if isinstance(cell, Form) else (cell.low, False, cell.high, False)
-        if found and own[0] is not None and found[-1][2] == own[0] and (found[-1][3] or own[1]):
-            own = (*found.pop()[:2], *own[2:])
-        found.append(own)
-    ends = [None if end is None else writer.expression(end) for low, _, high, _ in found for end in (low, high)]
-    return tuple(
-        Stretch(low, own[1], high, own[3]) for low, high, own in zip(ends[::2], ends[1::2], found, strict=True)
-    )
+    def written(end: Form | None) -> Expression | None:
+        return None if end is None else writer.expression(end)
+
+    return tuple(Stretch(written(a), has_a, written(b), has_b) for a, has_a, b, has_b in joined(cells, Form.__eq__))
 
 
 def _formula(options: list[list[Test]], whole: Region) -> Sequence[Formula]:
