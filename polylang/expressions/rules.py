@@ -32,6 +32,7 @@ from polylang.expressions.expression import (
     Expression,
     Rule,
     constant,
+    merged_atoms,
     of_atom,
     total,
     variable,
@@ -39,7 +40,6 @@ from polylang.expressions.expression import (
 )
 from polylang.expressions.formulas import (
     FALSE,
-    TRUE,
     All,
     Either,
     Formula,
@@ -54,7 +54,7 @@ from polylang.expressions.formulas import (
     truth,
     with_leaves,
 )
-from polylang.expressions.substitution import failure, guards
+from polylang.expressions.substitution import failure, guards, unguarded
 
 Piece = tuple[Formula, Expression]
 
@@ -80,15 +80,21 @@ def _float_truths(formula: Formula, coordinates: Mapping[str, Any]) -> Any:
     if not isinstance(formula, Sign):
         return True
     values = float_values(formula.expression, coordinates)
-    return np.isin(np.sign(values), [sign for sign in (-1, 0, 1) if formula.relation.accepts(sign)])
+    signs = [sign for sign in (-1, 0, 1) if formula.relation.accepts(sign)]
+    return np.where(np.isnan(values), formula.is_denial, np.isin(np.sign(values), signs))
 
 
 def _condition_at(leaf: Leaf, images: Mapping[str, Expression]) -> Formula:
-    """A comparison is false where it is undefined."""
+    """A comparison is false where it is undefined, also if its sides have become constants."""
+    if is_denial(leaf):
+        return negated(with_leaves(negated(leaf), lambda denied: _condition_at(denied, images)))
     try:
-        return mapped(leaf, lambda e: calculus.substitute(e, images))
+        changed = mapped(leaf, lambda e: calculus.substitute(e, images))
     except UndefinedValue:
-        return TRUE if is_denial(leaf) else FALSE
+        return FALSE
+    if not (verdict := truth(changed)):
+        return changed if verdict is None else FALSE
+    return All(tuple(guard for guard in guards(merged_atoms(expressions_in(changed))) if not truth(guard)))
 
 
 @runtime_checkable
@@ -237,8 +243,8 @@ def _may_hold(formula: Formula, coordinates: Mapping[str, arb], bits: int) -> bo
 
 
 def _may_be_undefined(e: Expression, coordinates: Mapping[str, arb], bits: int) -> bool:
-    has_unknown_gaps = any(atom.is_partial and not (atom.guard or atom.poles) for atom in e.atoms.values())
-    return has_unknown_gaps or any(_may_hold(failure(guard), coordinates, bits) for guard in guards(e.atoms))
+    failures = map(failure, guards(e.atoms))
+    return bool(unguarded(e.atoms)) or any(_may_hold(each, coordinates, bits) for each in failures)
 
 
 def _with_its_domain_shown(e: Expression) -> Expression:

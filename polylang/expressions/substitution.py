@@ -18,7 +18,7 @@ from polylang.errors import InputError, Refusal
 from polylang.expressions import scalars
 from polylang.expressions.calculus import at_values
 from polylang.expressions.evaluation import atom_balls, ball_of_terms, exact_value, is_algebraic, rational_value
-from polylang.expressions.expression import VARIABLE, Atom, Expression, merged_atoms
+from polylang.expressions.expression import PIECEWISE, POWER, ROOT_OF, VARIABLE, Atom, Expression, merged_atoms
 from polylang.expressions.formulas import (
     All,
     Assumed,
@@ -52,6 +52,11 @@ def real_guard(atom: Atom) -> Sign | None:
 def guards(atoms: Mapping[str, Atom]) -> Iterator[Sign]:
     """Where the atoms are defined, the inner ones first."""
     return filter(None, map(real_guard, atoms.values()))
+
+
+def unguarded(atoms: Mapping[str, Atom]) -> str | None:
+    """The name of one that may be undefined though all the `guards` hold, if there is such an atom."""
+    return next((name for name, atom in atoms.items() if atom.kind in (PIECEWISE, ROOT_OF, POWER)), None)
 
 
 def failure(guard: Sign) -> Sign:

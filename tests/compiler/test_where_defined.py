@@ -175,3 +175,26 @@ def test_the_value_at_a_witness_is_that_of_the_first_case_that_holds():
 
 def test_an_arcsine_whose_argument_is_one_throughout():
     assert polylang.run('limit(asin(x/abs(x)), x, 0, "+") == pi/2 and integrate(acos(-abs(x)/x), x, 0, 1) == pi')
+
+
+def test_a_condition_that_becomes_constant_keeps_its_domain():
+    for word, value in (("", 2), ("not ", 1)):
+        assert polylang.run(f"subs(subs(piecewise({word}y*log(x) < 1, 1, true, 2), y=0), x=-1)") == value
+    with pytest.raises(polylang.InputError, match="not known"):  # it is 0 for a < 0, and else 1/2
+        polylang.run("integrate(piecewise(x < 1 + sqrt(a), x, true, 0), x, 0, 1)")
+
+
+def test_a_power_that_cancels_keeps_its_domain():
+    r = polylang.run("param a; solve x + a^pi - a^pi == 1")
+    assert {str(case.when): case.count for case in r.cases} == {"a >= 0": 1, "a < 0": 0}
+
+
+@pytest.mark.parametrize("method", ["sos", "exchange"])
+def test_cases_that_cancel_under_a_quantifier_keep_their_domain(method):
+    r = polylang.run(f"minimize a + b st forall x in [0, 2]: a + b*x >= x^2 + 0*piecewise(x < 1, x) using {method}")
+    assert r.status in ("infeasible", "unknown")
+
+
+def test_a_constraint_that_is_true_where_it_is_defined_still_bounds_a_conic_program():
+    script = "maximize a st (forall x in [0, 2]: a >= x^2), 0*sqrt(10^9 - a) >= 0"
+    assert polylang.run(f"{script} using conic").status != "unbounded"

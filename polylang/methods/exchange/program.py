@@ -28,7 +28,7 @@ from polylang.expressions.formulas import (
     leaves,
     negated,
 )
-from polylang.expressions.substitution import guards
+from polylang.expressions.substitution import guards, unguarded
 from polylang.model.problem import Problem
 from polylang.model.query import Query, Wanted
 from polylang.reductions.lowering.boxes import box_of
@@ -84,6 +84,7 @@ def _families(quantified: Quantified, unknowns: Collection[str]) -> list[Family]
     moving = [x for x in options if any(name in unknowns for name in merged_atoms(expressions_in(x)))]
     domain = negated(Either(tuple(x for x in options if x not in moving)))
     has_guards = any(guards(merged_atoms(expressions_in(domain))))
+    has_guards |= bool(unguarded(merged_atoms(expressions_in(quantified.body))))
     if not quantified.is_universal or len(moving) != 1 or has_guards or any(x in unknowns for x in quantified.names):
         return None
     parts = list(conjuncts(moving[0]))

@@ -29,7 +29,7 @@ from polylang.expressions.functions import FUNCTIONS
 from polylang.expressions.rules import Piecewise
 from polylang.expressions.simplification import coefficients_of, is_zero
 from polylang.expressions.steps import Step
-from polylang.expressions.substitution import real_guard
+from polylang.expressions.substitution import guards, real_guard
 from polylang.model.query import Query
 from polylang.model.status import Guarantee, Status
 from polylang.questions.solving import quietly
@@ -98,6 +98,9 @@ class Stretch:
             return (all if isinstance(condition, All) else any)(map(self._holds, condition.parts))
         if not isinstance(condition, Sign):
             raise Refusal("a condition of a case is no comparison")
+        for guard in guards(domain_without(condition.expression, self.name).atoms):
+            if not guard.relation.accepts(self._sign(guard.expression)):
+                return condition.is_denial
         try:
             return condition.relation.accepts(self._sign(self.smooth(condition.expression)))
         except UndefinedValue:

@@ -113,6 +113,8 @@ def guards(atoms: Mapping[str, Atom]) -> Iterator[Formula]:
     for name, atom in atoms.items():
         if guard := real_guard(atom):
             yield Sign(guard.expression.pruned(), guard.relation)
+        elif atom.kind == POWER:  # it has a value; so it is read, also if it has cancelled
+            yield Sign(of_atom(name, atom) ** 2, GE)
         elif isinstance(atom.rule, Piecewise | RootOf) and atom.arguments:
             yield Quantified(False, (own := f"the value of {name}",), definition(atom, variable(own)))
 

@@ -25,7 +25,7 @@ from polylang.expressions.formulas import (
     expressions_in,
     negated,
 )
-from polylang.expressions.substitution import real_guard
+from polylang.expressions.substitution import real_guard, unguarded
 from polylang.methods.cones.conic.atoms import facts
 from polylang.methods.cones.conic.forms import NotLinear, Symbols
 from polylang.numeric.cones import monomials
@@ -143,6 +143,8 @@ class Clauses:
 
     def _guards(self, conclusion: Conclusion, others: Sequence[Formula]) -> Iterator[Claim]:
         """A comparison is false where it is undefined, so each must be defined wherever the plain premises hold."""
+        if name := unguarded(merged_atoms(expressions_in(All((conclusion, *others))))):
+            raise Refusal(f"sums of squares can't tell where `{name}` is defined")
         usable = [
             x for x in others if (_is_total(x) or (isinstance(x, Sign) and x.is_denial)) and not self._unknowns(x)
         ]

@@ -11,7 +11,7 @@ from polylang.algebra.polynomials.conditions import EQ, GE, GT
 from polylang.errors import Refusal
 from polylang.execution.work import spend
 from polylang.expressions.determinants import matrix_of
-from polylang.expressions.expression import VARIABLE, Expression, merged_atoms
+from polylang.expressions.expression import VARIABLE, Expression, merged_atoms, of_atom
 from polylang.expressions.formulas import (
     Definite,
     Formula,
@@ -46,6 +46,11 @@ def _has_irrational_constant(formula: Formula) -> bool:
     return any(atom.kind != VARIABLE and not any(e.variables for e in atom.arguments) for atom in atoms)
 
 
+def _may_be_undefined(formula: Formula) -> bool:
+    atoms = merged_atoms(expressions_in(formula)).items()
+    return any(atom.is_partial and of_atom(name, atom).variables for name, atom in atoms)
+
+
 class Reading:
     """Raises `NotLinear` if the unknowns don't enter linearly. `weight` is for premises that have unknowns."""
 
@@ -71,7 +76,7 @@ class Reading:
 
     def _read(self, part: Formula) -> None:
         is_constant = not isinstance(part, Semidefinite | Definite | Quantified | SumOfSquares)
-        if is_constant and (verdict := truth(part)) is not None:
+        if is_constant and (verdict := truth(part)) is not None and not (verdict and _may_be_undefined(part)):
             self.model.equations += [] if verdict else [_FALSE]
         elif isinstance(part, SumOfSquares) and part.holds:
             self.claims.append(of_squares(part, self.symbols))
