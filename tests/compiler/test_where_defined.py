@@ -198,3 +198,14 @@ def test_cases_that_cancel_under_a_quantifier_keep_their_domain(method):
 def test_a_constraint_that_is_true_where_it_is_defined_still_bounds_a_conic_program():
     script = "maximize a st (forall x in [0, 2]: a >= x^2), 0*sqrt(10^9 - a) >= 0"
     assert polylang.run(f"{script} using conic").status != "unbounded"
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "find y st y > 1/2, forall z in [0, 1]: exists x: x + 0*sqrt(x - 6) >= 0 and x <= 2pi and y*z == sin(x)",
+        "find x, y st x in 0..3, x*y/y in -inf..inf, y == 0",
+    ],
+)
+def test_a_needless_constraint_that_is_undefined_somewhere_stays(script):
+    assert polylang.run(script).status in ("infeasible", "unknown")

@@ -60,5 +60,5 @@ def by_cases(
     if not special and len(list(guards(value.reached()))) >= len(list(guards(value.atoms))):
         return value
     usual = All(tuple({text_of(guard): guard for guard in doubts}.values()))
-    pieces = [(condition, e.pruned()) for condition, e in (*special.values(), (usual, value))]
-    return rules.piecewise(pieces).remembering(given) if doubts else value
+    pieces = [(condition, e.pruned()) for condition, e in special.values()]
+    return rules.piecewise([*pieces, (usual, value.pruned())]).remembering(given) if doubts else value

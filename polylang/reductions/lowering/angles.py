@@ -30,7 +30,8 @@ def _without_a_full_turn(body: Formula, name: str) -> Formula:
     parts, x = list(conjuncts(body)), variable(name)
     ends: dict[int, Sign] = {}
     for part in (part for part in parts if isinstance(part, Sign) and part.relation in (GE, GT)):
-        ends |= {sign: part for sign in (1, -1) if is_constant(part.expression - x.scaled(sign))}
+        is_defined_everywhere = not any(e.variables for atom in part.expression.atoms.values() for e in atom.arguments)
+        ends |= {s: part for s in (1, -1) if is_defined_everywhere and is_constant(part.expression - x.scaled(s))}
     if len(ends) < 2:
         return body
     spare = ends[1].expression + ends[-1].expression - scalars.named_constant("pi").scaled(2)

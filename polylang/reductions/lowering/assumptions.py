@@ -35,7 +35,7 @@ def without_assumptions(query: Query) -> Query:
     box, others = implied_bounds(query.variables, parts), [part for part in parts if not isinstance(part, Integral)]
     in_ranges = {p.expression.as_atom for p in others if isinstance(p, Member) and isinstance(p.choices, range)}
     in_ranges.discard(None)
-    needed = [part for part in integers if part.expression.as_atom not in in_ranges]
+    needed = [part for part in integers if part.expression.as_atom not in in_ranges or part.expression.is_partial]
     return replace(query, constraints=All((*others, *(as_range(part, box) for part in needed))))
 
 
