@@ -24,6 +24,8 @@ QUANTIFIERS = EXISTS, FORALL = "exists", "forall"
 """A body and its variables: at some point, or at every one, the body is defined and holds."""
 INEQUALITIES, STRICT = (">=", ">", "<=", "<"), (">", "<")
 COMPARISONS = (*INEQUALITIES, "==", "!=")
+_CALLS = frozenset(["root", "abs", "min", "max", "pi", ROOT_OF, *QUANTIFIERS, *FUNCTIONS])
+_NO_NAMES = frozenset[str]()
 _DENIALS = dict(zip(COMPARISONS, ("<", "<=", ">", ">=", "!=", "=="), strict=True))
 _RATIONAL = re.compile(r"-?[0-9]+(/[1-9][0-9]*)?")
 _INDEX = r'(?:-?\d+(?:/\d+)?|"[^"\x00-\x1f\x7f-\x9f\u2028\u2029]*")'
@@ -41,25 +43,13 @@ class Term:
 
     def __init__(self, kind: str, parts: Iterable[Term] = (), name: str = "", number: fmpq | None = None) -> None:
         self.kind, self.parts, self.name, self.number = kind, tuple(parts), name, number
-        self.text = quoted(name) if number is None else str(number)  # an operation's comes once it is spelled
+        self.text = quoted(name) if name else "" if number is None else str(number)
+        """That of an operation comes once it is spelled."""
         self._hash: int = hash((kind, self.text, *[part._hash for part in self.parts]))
-
-    @cached_property
-    def names(self) -> frozenset[str]:
+        self.names: frozenset[str] = frozenset([name]) if name else _free_names(kind, self.parts)
         """Those that no quantifier binds."""
-        if self.kind in QUANTIFIERS:
-            return self.parts[0].names - {x.name for x in self.parts[1:]}
-        return frozenset([self.name] if self.name else ()).union(*(part.names for part in self.parts))
-
-    @cached_property
-    def is_polynomial(self) -> bool:
+        self.is_polynomial: bool = _is_polynomial(kind, self.parts)
         """By its shape. A formula is if all its expressions are."""
-        if self.kind in ("/", "^"):
-            q = self.parts[1].number
-            is_plain = bool(q) if self.kind == "/" else q is not None and q >= 0 and q.q == 1
-            return is_plain and self.parts[0].is_polynomial
-        is_a_call = self.kind in ("root", "abs", "min", "max", "pi", ROOT_OF, *QUANTIFIERS, *FUNCTIONS)
-        return not is_a_call and all(part.is_polynomial for part in self.parts)
 
     @cached_property
     def summands(self) -> Sequence[Term]:
@@ -108,6 +98,21 @@ class Term:
         return self if exponent == 1 else Term("^", [self, number(exponent)])
 
 
+def _free_names(kind: str, parts: Sequence[Term]) -> frozenset[str]:
+    if kind in QUANTIFIERS:
+        return parts[0].names - {x.name for x in parts[1:]}
+    sets = [part.names for part in parts if part.names]
+    return sets[0] if len(sets) == 1 else _NO_NAMES.union(*sets) if sets else _NO_NAMES
+
+
+def _is_polynomial(kind: str, parts: Sequence[Term]) -> bool:
+    if kind in ("/", "^"):
+        q = parts[1].number
+        is_plain = bool(q) if kind == "/" else q is not None and q >= 0 and q.q == 1
+        return is_plain and parts[0].is_polynomial
+    return kind not in _CALLS and all(part.is_polynomial for part in parts)
+
+
 def number(value: fmpq | fmpz | int) -> Term:
     return Term(NUMBER, number=fmpq(value))
 
@@ -125,7 +130,7 @@ def named(name: str) -> Term:
 def quoted(name: str) -> str:
     """A name that a script can't have, such as a model file's 1.x, pi or x², is spelled between backquotes."""
     stem = name.partition("[")[0].replace("(", "").replace(")", "")
-    return name if not name or (PLAIN_NAME.fullmatch(name) and stem.isidentifier() and name != "pi") else f"`{name}`"
+    return name if PLAIN_NAME.fullmatch(name) and stem.isidentifier() and name != "pi" else f"`{name}`"
 
 
 def is_a_name(text: str) -> bool:

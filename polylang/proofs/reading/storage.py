@@ -16,7 +16,7 @@ from polylang.proofs.reading import files
 from polylang.proofs.reading.coding import reader
 from polylang.proofs.reading.files import require
 from polylang.proofs.reading.table import RULES
-from polylang.proofs.terms import INEQUALITIES, Term, rational
+from polylang.proofs.terms import INEQUALITIES, QUANTIFIERS, Term, rational
 
 VERSION = 3
 GRID = 10**15  # of a bound that is not exact
@@ -31,14 +31,16 @@ def bound_of(claim: Term) -> fmpq:
 
 
 def _spliced(listed: Any, constraints: Sequence[Term]) -> Iterator[Any]:
-    """The parts of a list, at any depth, with the constraints that each reference stands for."""
+    """The parts of a list and of the formulas in it, with the constraints that each reference stands for."""
     for part in listed:
         if isinstance(part, dict):
             start, end = reader(tuple[int, int])(part["constraints"])
             require(len(part) == 1 and 0 <= start < end <= len(constraints), "there are no such constraints")
             yield from constraints[start:end]
+        elif isinstance(part, list) and part[0] in ("and", "or", *QUANTIFIERS):
+            yield list(_spliced(part, constraints))
         else:
-            yield list(_spliced(part, constraints)) if isinstance(part, list) else part
+            yield part
 
 
 def _statement(data: Any, constraints: Sequence[Term]) -> Statement:
