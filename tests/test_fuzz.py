@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from written import is_true_at
 
-from polylang.certificates import checking
+from polylang.certificates import checking, files
 from polylang.certificates.version1 import identity_from
 from polylang.compiler.evaluator import evaluate
 from polylang.errors import InputError, PolylangError, Source
@@ -21,7 +21,6 @@ from polylang.formats.tables.layout import Choices
 from polylang.formats.tables.reading import matrix_in
 from polylang.formats.tables.sheets import of_text
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.reading import files
 from polylang.shell.runtime.interpreter import Environment, Interpreter, query_of
 from polylang.syntax import reading
 from polylang.syntax.parser import parse

@@ -8,11 +8,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
+from polylang.certificates import files
+from polylang.certificates.streams import streamed
 from polylang.errors import InputError, Source
 from polylang.proofs.goals import Derivation
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.reading import files, storage
-from polylang.proofs.reading.streams import streamed
+from polylang.proofs.reading import storage
 from polylang.proofs.verdicts import Verdict, verdict_on
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
+from polylang.certificates import files
 from polylang.certificates.conversion import as_derivation, as_squares
 from polylang.certificates.evident import Studied, goal_of
 from polylang.certificates.version1 import identity_from
@@ -13,9 +14,8 @@ from polylang.certificates.writing import with_reasons
 from polylang.proofs.evidence.ratios import Atom
 from polylang.proofs.goals import Derivation, Goal, Statement, Step
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.reading import files, storage
-from polylang.proofs.reading.coding import reader
-from polylang.proofs.reading.files import require
+from polylang.proofs.reading import storage
+from polylang.proofs.reading.coding import MISSING, reader, require
 from polylang.proofs.rules.comparisons import Identity
 from polylang.proofs.rules.logic import Substitution, Supposition
 from polylang.proofs.signs import ACCEPTED, POSITIVE
@@ -93,7 +93,7 @@ def _of_version_2(data: dict[str, Any]) -> Derivation:
     try:
         return Derivation(statement, tuple(_steps(data["steps"], statement)))
     except (LookupError, TypeError, ValueError, AttributeError):
-        raise Invalid(files.MISSING) from None
+        raise Invalid(MISSING) from None
 
 
 def _of_version_1(data: Any, name: str) -> Derivation:

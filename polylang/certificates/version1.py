@@ -9,9 +9,10 @@ from typing import Any
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
+from polylang.certificates.files import without_repeats
 from polylang.certificates.identities import Certificate, Subject, Summand, verify
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.reading.files import MISSING, require, without_repeats
+from polylang.proofs.reading.coding import MISSING, require
 from polylang.proofs.terms import PLAIN_NAME, rational
 
 _POWER = re.compile(r"([^^]+)(?:\^([1-9][0-9]{0,3}))?")

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import is_dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, cast, get_origin, get_type_hints
 
 from flint import fmpq
 
+from polylang.certificates import files
 from polylang.proofs.context import Context, Reasons
 from polylang.proofs.evidence.reasons import Reason
 from polylang.proofs.goals import Derivation, Goal, Replay, Statement, Step, Trusted
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.reading import files, storage
-from polylang.proofs.reading.coding import written
+from polylang.proofs.reading import storage
+from polylang.proofs.reading.coding import defaults_of
 from polylang.proofs.signs import Signs
 from polylang.proofs.terms import FALSE, QUANTIFIERS, Term
 
@@ -91,6 +92,20 @@ def if_it_holds(derivation: Derivation) -> Derivation | None:
     """The same steps with their reasons, or None if one of them fails."""
     explained, holds = _replayed(derivation)
     return explained if holds else None
+
+
+def written(value: Any) -> Any:
+    """The JSON data from which the checker's `reader` makes this term, step or field again."""
+    if isinstance(value, Term):
+        return value.text if value.name or value.number is not None else [value.kind, *written(value.parts)]
+    if isinstance(value, fmpq):
+        return str(value)
+    if value is None or isinstance(value, str | int):
+        return value
+    if is_dataclass(value) or hasattr(value, "_fields"):
+        defaults = defaults_of(value.__class__)
+        return {key: written(each) for key in defaults if (each := getattr(value, key)) != defaults[key]}
+    return list(map(written, value))
 
 
 def _conditions(formula: Term) -> Iterator[Term]:

@@ -10,9 +10,9 @@ import pytest
 
 import polylang
 from polylang.certificates.checking import checked
+from polylang.certificates.files import sealed
 from polylang.errors import Source
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.reading.files import sealed
 
 STORED = sorted((Path(__file__).parent / "version1").glob("*.json"))
 

@@ -8,17 +8,9 @@ import mpmath
 import pytest
 from flint import fmpq
 
-from polylang.proofs.intervals.enclosures import (
-    INFINITY,
-    WHOLE,
-    Endless,
-    Span,
-    enclosure,
-    holds_on,
-    jet,
-    sign_of_constant,
-)
+from polylang.proofs.intervals.enclosures import INFINITY, WHOLE, Endless, Span, enclosure, holds_on, jet
 from polylang.proofs.rules.branching.columns import Curve
+from polylang.proofs.rules.calculus.steps import sign_of_constant
 from polylang.proofs.signs import ANY, NEGATIVE, NULL, POSITIVE
 from polylang.proofs.terms import FUNCTIONS, ONE, PI, ZERO, Term, named, number, root
 

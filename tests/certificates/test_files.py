@@ -11,12 +11,12 @@ from pathlib import Path
 import pytest
 from written import term, terms
 
+from polylang.certificates import files
 from polylang.certificates.checking import checked, checked_in_a_stream, theorems_in
 from polylang.certificates.writing import to_json
 from polylang.errors import InputError, Source
 from polylang.proofs.goals import Derivation, Statement, Trusted
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.reading import files
 from polylang.proofs.rules.comparisons import Identity
 from polylang.proofs.rules.linear.log import Linear
 from polylang.proofs.rules.logic import Cases

@@ -15,13 +15,13 @@ import pytest
 from formula_values import Undefined
 from strict_values import real, value
 
-from polylang.certificates import checking
+from polylang.certificates import checking, files
 from polylang.certificates.evident import goal_of
 from polylang.certificates.writing import to_json
 from polylang.errors import Source
 from polylang.proofs.goals import Derivation
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.reading import files, storage
+from polylang.proofs.reading import storage
 from polylang.proofs.reading.table import RULES
 from polylang.proofs.rules.comparisons import Identity
 from polylang.proofs.rules.logic import Supposition

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from written import is_true, stored, term
 
+from polylang.certificates import files
 from polylang.certificates.checking import checked
 from polylang.certificates.writing import to_json
 from polylang.errors import Source
@@ -23,7 +24,6 @@ from polylang.proofs.evidence.reasons import (
 )
 from polylang.proofs.goals import Derivation, Statement
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.reading import files
 from polylang.proofs.rules.comparisons import Identity
 from polylang.proofs.terms import AM_GM, gap
 

@@ -2,10 +2,10 @@
 
 import pytest
 
+from polylang.certificates import files
 from polylang.certificates.checking import checked
 from polylang.errors import Source
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.reading import files
 from polylang.proofs.verdicts import report
 
 EVALUATION = {"rule": "exhaustion"}

@@ -8,10 +8,9 @@ from flint import fmpq
 from written import is_true, stored, term, terms
 
 import polylang
-from polylang.certificates import checking
+from polylang.certificates import checking, files
 from polylang.errors import Source
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.reading import files
 from polylang.proofs.rules.boxes import Cut, Tree
 from polylang.proofs.rules.comparisons import Holder, Identity, Means, Power, WeightedMeans
 from polylang.proofs.rules.logic import Cases, Continuity, Each, Lemma, Order, Substitution, Supposition

@@ -15,12 +15,13 @@ from flint import arb, ctx, fmpq, fmpz
 
 from polylang.execution.work import spend
 from polylang.proofs.intervals.roots import isolated
-from polylang.proofs.signs import ACCEPTED, ANY, Signs
+from polylang.proofs.signs import ACCEPTED, Signs
 from polylang.proofs.terms import COMPARISONS, FUNCTIONS, GROUP_SUMS, ROOT_OF, THEOREMS, Term, gap, guards
 
 BITS = 80
 _LONGEST, _WIDEST = 8192, 2**16  # in bits: of an end that stays exact; of one that is not taken for 0 or for infinity
-_MORE_BITS = (1, 4, 16, 48)
+PRECISIONS = (BITS, 4 * BITS, 16 * BITS, 48 * BITS)
+"""Those at which a constant is enclosed in turn, since its large parts may cancel."""
 _DERIVATIVES = {"exp": "exp", "sin": "cos", "cos": "sin", "sinh": "cosh", "cosh": "sinh"}  # but for the sign
 
 
@@ -218,20 +219,6 @@ def slopes(kind: str, x: Span, bits: int = BITS) -> Span:
     return (UNIT + _square(x)).reciprocal() if kind == "atan" else x.reciprocal() if x.low >= 0 else WHOLE
 
 
-def curvatures(kind: str, x: Span) -> Span:
-    """The second derivative of one of the `FUNCTIONS`. It is `WHOLE` on a span that reaches past the domain."""
-    if kind in _DERIVATIVES:
-        return -image(kind, x) if kind in ("sin", "cos") else image(kind, x)
-    rates = slopes(kind, x)
-    if kind in ("tan", "tanh"):
-        return (image(kind, x) * rates).scaled(fmpq(2 if kind == "tan" else -2))
-    if kind in ("asin", "acos"):
-        return x * rates.power(fmpq(3)) if x == x.clipped(*WAVE) else WHOLE
-    if kind == "log":
-        return -_square(rates) if x.low >= 0 else WHOLE
-    return (x * (rates if kind == "erf" else _square(rates))).scaled(fmpq(-2))
-
-
 Slopes = dict[str, Span] | None
 
 
@@ -366,21 +353,10 @@ def holds_on(formula: Term, box: Box, bits: int = BITS) -> bool:
     return all(map(is_true, dict.fromkeys([*guards(formula), formula])))
 
 
-def sign_of_constant(term: Term) -> Signs:
-    """The signs that a term without variables may have: one, unless it is nearly 0, or is not shown to be defined."""
-    signs = ANY
-    for factor in _MORE_BITS:
-        if holds_on(Term("and", guards(term)), {}, factor * BITS):
-            signs = jet(term, {}, factor * BITS).values.signs
-        if len(signs) == 1:
-            break
-    return signs
-
-
 def just_below(constant: Term, within: fmpq) -> End:
-    """A lower bound on a constant. Its large parts may cancel, so it gets more bits if it needs them."""
-    for factor in _MORE_BITS:
-        values = jet(constant, {}, factor * BITS).values
+    """A lower bound on a constant, at the first precision that encloses it so narrowly."""
+    for bits in PRECISIONS:
+        values = jet(constant, {}, bits).values
         if values.is_bounded and values.high - values.low <= within:
             break
     return values.low

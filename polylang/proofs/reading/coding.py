@@ -1,11 +1,10 @@
-"""Terms and steps as JSON data, and back. `fields` says how each type is written."""
+"""From JSON data to terms and steps that are well formed. `fields` says how each type is written."""
 
 from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import is_dataclass
 from functools import cache, lru_cache, partial
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
@@ -16,9 +15,6 @@ from polylang.proofs import terms
 from polylang.proofs.fields import Exponent, Formula, Index, Name
 from polylang.proofs.intervals.roots import isolated
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.reading import files
-from polylang.proofs.reading.files import require
-from polylang.proofs.reading.streams import Spooled
 from polylang.proofs.terms import (
     COMPARISONS,
     FUNCTIONS,
@@ -33,6 +29,7 @@ from polylang.proofs.terms import (
 
 Reader = Callable[[Any], Any]
 
+MISSING = "the file is malformed: a part is missing, or of the wrong kind"
 _ANY_NUMBER = 10**9
 # For each kind, the least and the most parts.
 _EXPRESSIONS = {
@@ -46,23 +43,15 @@ _EXPRESSIONS = {
 _RELATIONS = {**dict.fromkeys(COMPARISONS, (2, 2)), "integer": (1, 1), "range": (3, 3), "in": (1, _ANY_NUMBER)}
 
 
+def require(condition: object, what: str) -> None:
+    if not condition:
+        raise Invalid(f"the file is malformed: {what}")
+
+
 @cache
-def _defaults(record: type) -> dict[str, Any]:
-    """Each of its fields, in order. One that is required has `Parameter.empty`."""
+def defaults_of(record: type) -> dict[str, Any]:
+    """The default of each of a record's fields, in order. One that is required has `Parameter.empty`."""
     return {name: each.default for name, each in inspect.signature(record).parameters.items()}
-
-
-def written(value: Any) -> Any:
-    if isinstance(value, Term):
-        return value.text if value.name or value.number is not None else [value.kind, *written(value.parts)]
-    if isinstance(value, fmpq):
-        return str(value)
-    if value is None or isinstance(value, str | int):
-        return value
-    if is_dataclass(value) or hasattr(value, "_fields"):
-        defaults = _defaults(value.__class__)
-        return {key: written(each) for key in defaults if (each := getattr(value, key)) != defaults[key]}
-    return list(map(written, value))
 
 
 def _line(data: Any) -> str:
@@ -83,8 +72,13 @@ def _tuple(read: Reader) -> Reader:
     return read_all
 
 
+def _is_a_list(data: Any) -> bool:
+    """A long one may be any iterable, which reads its entries from the disk."""
+    return type(data) is list or (isinstance(data, Iterable) and not isinstance(data, str | dict))
+
+
 def _list(data: Any) -> list[Any]:
-    require(isinstance(data, list | Spooled), "a part is of the wrong kind")
+    require(_is_a_list(data), "a part is of the wrong kind")
     return list(data)
 
 
@@ -156,12 +150,12 @@ def _index(data: Any) -> int:
 
 
 def _record(record: type) -> Reader:
-    hints, defaults = get_type_hints(record, include_extras=True), _defaults(record)
+    hints, defaults = get_type_hints(record, include_extras=True), defaults_of(record)
     required = {key for key, default in defaults.items() if default is inspect.Parameter.empty}
 
     def read(data: Any) -> Any:
         if type(data) is not dict or not required <= data.keys() <= defaults.keys():
-            raise Invalid(files.MISSING)
+            raise Invalid(MISSING)
         return record(**{key: reader(hints[key])(value) for key, value in data.items()})
 
     return read
@@ -181,14 +175,14 @@ class _Log:
     """Its entries are read as a rule comes to them."""
 
     def __init__(self, read: Reader, data: Any) -> None:
-        require(isinstance(data, list | Spooled), "a log is not a list")
+        require(_is_a_list(data), "a log is not a list")
         self._read, self._data = read, data
 
     def __iter__(self) -> Iterator[Any]:
         try:
             yield from map(self._read, self._data)
         except (LookupError, TypeError, ValueError, AttributeError):
-            raise Invalid(files.MISSING) from None
+            raise Invalid(MISSING) from None
 
 
 def _in_turn(readers: list[Reader]) -> Reader:

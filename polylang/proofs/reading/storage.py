@@ -1,4 +1,4 @@
-"""The check of a file in version 3: its checksum, its theorems, and each of their steps."""
+"""The theorems in the data of a file of version 3, and the check of its `bound`."""
 
 from __future__ import annotations
 
@@ -12,9 +12,7 @@ from polylang.proofs.fields import Formula
 from polylang.proofs.goals import Derivation, Statement, Step
 from polylang.proofs.intervals.enclosures import just_below
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.reading import files
-from polylang.proofs.reading.coding import reader
-from polylang.proofs.reading.files import require
+from polylang.proofs.reading.coding import MISSING, reader, require
 from polylang.proofs.reading.table import RULES
 from polylang.proofs.terms import INEQUALITIES, QUANTIFIERS, Term, rational
 
@@ -67,7 +65,7 @@ def theorem_from(data: Any, constraints: Sequence[Term] = ()) -> Derivation:
         reasons = (reader(tuple[Reason, ...])(step.get("reasons", [])) for step in steps)
         return Derivation(_statement(data["statement"], constraints), tuple(map(step_from, steps)), tuple(reasons))
     except (LookupError, TypeError, ValueError, AttributeError):
-        raise Invalid(files.MISSING) from None
+        raise Invalid(MISSING) from None
 
 
 def theorems_in(data: dict[str, Any]) -> list[Derivation]:
@@ -76,7 +74,7 @@ def theorems_in(data: dict[str, Any]) -> list[Derivation]:
     try:
         constraints = reader(tuple[Formula, ...])(data.get("constraints", []))
     except (LookupError, TypeError, ValueError):
-        raise Invalid(files.MISSING) from None
+        raise Invalid(MISSING) from None
     theorems = [theorem_from(each, constraints) for each in listed or ()]
     require(rational(data.get("bound")) <= bound_of(theorems[0].statement.claim), "its bound is more than it proves")
     return theorems

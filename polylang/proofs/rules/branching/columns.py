@@ -17,7 +17,6 @@ from polylang.proofs.intervals.enclosures import (
     WHOLE,
     End,
     Span,
-    curvatures,
     image,
     jet,
     slopes,
@@ -85,6 +84,20 @@ def _entropy(x: Span, bits: int) -> Span:
     return Span.over(*ends, *[-INFINITY] * (not x.is_bounded), *[top.high] * (x.low <= top.high and top.low <= x.high))
 
 
+def _curvatures(kind: str, x: Span) -> Span:
+    """The second derivative of one of the `FUNCTIONS`. It is `WHOLE` on a span that reaches past the domain."""
+    if kind in ("exp", "sin", "cos", "sinh", "cosh"):
+        return -image(kind, x) if kind in ("sin", "cos") else image(kind, x)
+    rates = slopes(kind, x)
+    if kind in ("tan", "tanh"):
+        return (image(kind, x) * rates).scaled(fmpq(2 if kind == "tan" else -2))
+    if kind in ("asin", "acos"):
+        return x * rates.power(fmpq(3)) if x == x.clipped(*WAVE) else WHOLE
+    if kind == "log":
+        return -rates.power(fmpq(2)) if x.low >= 0 else WHOLE
+    return (x * (rates if kind == "erf" else rates.power(fmpq(2)))).scaled(fmpq(-2))
+
+
 class Curve(NamedTuple):
     """One of the `FUNCTIONS`, a rational power, the absolute value, or the entropy -x*log(x)."""
 
@@ -132,7 +145,7 @@ class Curve(NamedTuple):
         if self.function == ENTROPY:
             return -x.reciprocal() if x.low >= 0 else WHOLE
         if self.function != POWER:
-            return curvatures(self.function, x)
+            return _curvatures(self.function, x)
         p = self.exponent
         if x.low < 0 and (p.q % 2 == 0 or (p < 1 and x.high > 0)):
             return WHOLE

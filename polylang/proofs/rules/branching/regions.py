@@ -11,7 +11,6 @@ from typing import NamedTuple, TypeVar
 
 from flint import fmpq, fmpq_mat
 
-from polylang.algebra.linear.matrices import definiteness
 from polylang.execution.work import spend
 from polylang.proofs.fields import Index
 from polylang.proofs.intervals.enclosures import INFINITY, UNIT, Span
@@ -102,6 +101,13 @@ class Expansions:
         return Expansion.of_a_sum([(fmpq(1), self.of_a_form(linear.items())), *squares])
 
 
+def _has_no_negative_eigenvalue(matrix: fmpq_mat) -> bool:
+    """For a symmetric matrix M, that is so exactly if det(x + M) has no negative coefficient."""
+    n, bits = matrix.nrows(), max((c.height_bits() for c in matrix.entries()), default=0)
+    spend(20 + n**2 + n**4 * (bits + 8) / 50_000)
+    return all(c >= 0 for c in (-matrix).charpoly().coeffs())
+
+
 def _is_semidefinite(triangle: Mapping[tuple[int, int], Span], order: Sequence[int]) -> bool:
     """Whether every symmetric matrix with such entries is. Once it is scaled, the radii come off the diagonal."""
     if not all(span.is_bounded for span in triangle.values()):
@@ -116,7 +122,7 @@ def _is_semidefinite(triangle: Mapping[tuple[int, int], Span], order: Sequence[i
         for row, column in {(places[i], places[j]), (places[j], places[i])}:
             matrix[row, column] += (low + high) / 2
             matrix[row, row] -= (high - low) / 2
-    return all(matrix[k, k] >= 0 for k in places.values()) and definiteness(matrix) >= 0
+    return all(matrix[k, k] >= 0 for k in places.values()) and _has_no_negative_eigenvalue(matrix)
 
 
 class Region(NamedTuple):

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from polylang.proofs.context import Context
 from polylang.proofs.fields import Exponent, Formula, Name
 from polylang.proofs.goals import Goal, Step
-from polylang.proofs.intervals.enclosures import sign_of_constant
+from polylang.proofs.intervals.enclosures import PRECISIONS, holds_on, jet
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.rules.calculus.derivatives import derivative, smoothness
-from polylang.proofs.signs import ACCEPTED, NULL
+from polylang.proofs.signs import ACCEPTED, ANY, NULL, Signs
 from polylang.proofs.terms import (
     INEQUALITIES,
     PI,
@@ -197,6 +197,17 @@ class Arch(Step):
         is_strict = _is_strict(goal)
         goal.require_gap(Term("sin", [self.angle]))
         return [Goal(goal.context, _positive(room, is_strict)) for room in (self.angle, PI - self.angle)]
+
+
+def sign_of_constant(term: Term) -> Signs:
+    """The signs that a term without variables may have: one, unless it is nearly 0, or is not shown to be defined."""
+    signs = ANY
+    for bits in PRECISIONS:
+        if holds_on(Term("and", guards(term)), {}, bits):
+            signs = jet(term, {}, bits).values.signs
+        if len(signs) == 1:
+            break
+    return signs
 
 
 @dataclass(frozen=True)

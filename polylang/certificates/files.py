@@ -8,15 +8,14 @@ import os
 from collections.abc import Sequence
 from typing import Any, TypeVar, cast
 
+from polylang.certificates.streams import TWICE, Spooled, canonical
 from polylang.errors import InputError, Source, Span
 from polylang.proofs.invalid import Invalid
-from polylang.proofs.reading.streams import TWICE, Spooled, canonical
+from polylang.proofs.reading.coding import MISSING, require
 
 Key = TypeVar("Key")
 
 FORMAT = "polylang-certificate"
-
-MISSING = "the file is malformed: a part is missing, or of the wrong kind"
 
 
 def _digest(data: dict[str, Any]) -> str:
@@ -39,11 +38,6 @@ def _digest(data: dict[str, Any]) -> str:
 
 def sealed(data: dict[str, Any]) -> str:
     return json.dumps({**data, "sha256": _digest(data)})
-
-
-def require(condition: object, what: str) -> None:
-    if not condition:
-        raise Invalid(f"the file is malformed: {what}")
 
 
 def without_repeats(pairs: Sequence[tuple[Key, Any]]) -> dict[Key, Any]:
