@@ -152,6 +152,9 @@ FORGERIES = {
     ),
     "a row that is no fact": ("x^2 <= 1", ["x >= 0"], *by([power(2)], [*between(0, 1), over(1)], VALUES)),
     "a negative weight": ("x >= 2", UNIT_INTERVAL, *by([], between(0, 1), "row 0 -1; row 1 -1; bound; empty")),
+    "a line under no function": ("x*x <= 0", [], *by([Product(X, X)], [over(0)], "line 2 0 0 -1; empty")),
+    "a product of no columns": ("x >= 2", [], *by([], [], "empty", products=[(7, X, X)], left=[])),
+    "a region with no such row": ("x >= 2", [], *by([], [], "inside 0", regions=[around(None, 0, None, (0, 1, 0))])),
     "a weak row": ("x > 0", UNIT_INTERVAL, *by([], [*between(0, 1), row(">=", (X, -1))], BOX + LAST)),
     "a strict row with no weight": ("x >= 2", [], *by([], [under(2, X)], "row 0 0; bound; empty")),
     "an unbounded side": (

@@ -2,7 +2,7 @@
 
 import json
 import random
-from collections import Counter
+import re
 
 import mpmath
 import pytest
@@ -17,7 +17,9 @@ from polylang.proofs.rules.calculus.derivatives import derivative, smoothness
 from polylang.proofs.rules.calculus.steps import Arch, Concavity, Constant, Increasing, Period, Taylor
 from polylang.proofs.rules.comparisons import Identity
 from polylang.proofs.rules.laws import Laws
-from polylang.proofs.terms import EXISTS, FUNCTIONS, PI, ZERO, Term, gap, named, quantified, substituted
+from polylang.proofs.terms import EXISTS, FALSE, FUNCTIONS, PI, ZERO, Term, gap, named, quantified, substituted
+
+DRAWN = {"laws", "Taylor", "concavity", "period", "increasing", "arch", "constant"}
 
 
 def of(text):
@@ -86,6 +88,8 @@ FORGERIES = {
     "a fact that is not linear": row(
         "x^3 - 3x + 1 >= 0", ["x^2 - 1 >= 0", "x + 1 >= 0"], taylor("-1", facts=["x^2 - 1 >= 0"])
     ),
+    "a fact with a pole": row("x >= 1", ["1/x <= 1"], taylor("1", facts=["1/x <= 1"])),
+    "a minimum between": row("min(x, 2 - x) >= 0", ["x >= 0"], taylor("0")),
     "a fact that is kept unasked": row("x^3 - 3x + 1 >= 0", ["x^2 - 1 >= 0", "x + 1 >= 0"], taylor("-1")),
     "an equation": row("x == 0", ["x >= 0"], taylor("0")),
     "a convex function": row("x^2 - x >= 0", ["x >= 0", "x <= 1"], between("0", "1")),
@@ -192,42 +196,45 @@ def test_the_laws_keep_a_value_and_the_derivative_is_its_slope(seeds):
     assert compared > seeds / 3
 
 
-def random_step(draw, f):
-    """A step, with a claim about this function that is often what the step proves."""
-    start, other = draw.sample(["0", "1", "-1", "2", "y"], 2)
-    order, is_apart = draw.randint(1, 3), draw.random() < 0.2
-    at_start = f.replace("x", f"({start})").replace(f"e({start})p", "exp")
-    return draw.choice(
-        [
-            (f"{f} - {at_start}", taylor(start, order, draw.choice((1, -1, 0)), (), is_apart)),
-            (f"{f} - {at_start}", taylor(start, 1, draw.choice((1, -1)), draw.choice([[], ["x > 0"]]), is_apart)),
-            (f"{draw.randint(0, 3)} - {f}", between(start, other, is_apart)),
-            (f"{draw.randint(1, 3)} - sin({f})", Period("x", ZERO, of(draw.choice(["2pi", "pi", "4pi"])))),
-            (f"exp({f}) - exp({start})", Increasing("exp", of(f), of(start))),
-            (f"sin({f})", Arch(of(f))),
-        ]
-    )
+def random_step(draw, rule):
+    """A step by this rule, with a term whose sign is often what the step proves."""
+    f, (start, other) = random_term(draw, draw.randint(0, 2)), draw.sample(["0", "1", "-1", "2", "y"], 2)
+    order, side, is_apart = draw.choice((1, 1, 2, 3)), draw.choice((1, 1, -1, -1, 0)), draw.random() < 0.2
+    at_start = re.sub(r"\bx\b", f"({start})", f)
+    return {
+        "laws": (f, Laws()),
+        "Taylor": (f"{f} - {at_start}", taylor(start, order, side, draw.choice([[], [], ["x > 0"]]), is_apart)),
+        "concavity": (f"{draw.randint(0, 3)} - {f}", between(*draw.choice([("0", "1"), (start, other)]), is_apart)),
+        "period": (f"{draw.randint(1, 3)} - sin({f})", Period("x", ZERO, of(draw.choice(["2pi", "pi", "4pi"])))),
+        "increasing": (f"exp({f}) - exp({start})", Increasing("exp", of(f), of(start))),
+        "arch": (f"sin({f})", Arch(of(f))),
+        "constant": (f"{at_start} - {other}", Constant()),
+    }[rule]
 
 
-@pytest.mark.parametrize("seeds", [80, pytest.param(10_000, marks=pytest.mark.slow)])
-def test_no_step_proves_what_a_point_refutes(seeds):
-    rules = Counter()
-    for seed in range(seeds):
-        draw = random.Random(seed)
-        left, step = random_step(draw, random_term(draw, draw.randint(0, 2)))
-        known = [
-            f"x {draw.choice(('>', '>=', '<=', '<'))} {draw.choice(('0', '0', '1', '-1', '2', 'y', 'pi'))}"
-            for _ in "ab"
-        ]
-        known += ["x >= 0", "x <= 1"] * (draw.random() < 0.3)
+def random_proof(draw, rule):
+    left, step = random_step(draw, rule)
+    ends = (draw.choice(("0", "0", "1", "-1", "2", "y", "pi")) for _ in range(2))
+    known = [f"x {draw.choice(('>', '>=', '<=', '<'))} {end}" for end in ends]
+    known = draw.choice([known, known, ["x >= 0", "x <= 1"], [known[0], "x >= 0", "x <= pi"]])
+    return row(f"{left} {draw.choice(('>=', '>=', '>'))} 0", [*known, "y^2 >= 0"], step)
+
+
+@pytest.mark.parametrize("rule", sorted(DRAWN))
+@pytest.mark.parametrize("wanted", [3, pytest.param(150, marks=pytest.mark.slow)])
+def test_no_step_proves_what_a_point_refutes(wanted, rule):
+    """The rule is drawn until so many of its proofs are accepted, and not for want of any point."""
+    tested = 0
+    for seed in range(100 * wanted):
         try:
-            text = stored(*row(f"{left} {draw.choice(('>=', '>=', '>'))} 0", [*known, "y^2 >= 0"], step))
-            checked(Source("", text))
+            proof = random_proof(random.Random(f"{rule} {seed}"), rule)
+            checked(Source("", text := stored(*proof)))
         except Invalid:
             continue
         assert is_true(text), seed
-        rules[type(step)] += 1
-    assert len(rules) >= (5 if seeds > 1000 else 3), rules
+        if (tested := tested + (not is_true(stored(FALSE, proof[1])))) == wanted:
+            break
+    assert tested == wanted
 
 
 def test_a_bound_variable_is_not_the_one_in_the_period():

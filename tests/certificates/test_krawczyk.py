@@ -17,6 +17,7 @@ from polylang.proofs.rules.krawczyk import Krawczyk
 from polylang.proofs.terms import EXISTS, Term, conjuncts, quantified
 
 OMEGA = fmpq(5671432904097838729999686622, 10**28)  # Lambert's W(1), OEIS A030178
+DRAWN = {"Krawczyk"}
 
 
 def some(text, names="x"):
@@ -37,6 +38,9 @@ FORGERIES = {
     "an undefined point": (some("x + 0*sqrt(x - 1) == 0"), [], at(0, "1/2", "x + 0*sqrt(x - 1)", 1)),
     "an undefined constraint": (some("x == 0 and sqrt(x - 1) >= 0"), [], at(0, "1/2", "x", 1)),
     "a kink": (some("abs(x) + 1/10 == 0"), [], at(0, 1, "abs(x) + 1/10", 1)),
+    "the end of a domain": (some("sqrt(x) + 1 == 0"), [], at(1, 1, "sqrt(x) + 1", 0)),
+    "no bound": (some("exp(exp(x)) == 0"), [], at(0, 99, "exp(exp(x))", 0)),
+    "an equation with a stranger": (some("x^2 + 1 == 0"), [], at(0, 1, "x + 0*y", 1)),
     "a strict inequality": (some("x == 0 and x > 0"), [], at(0, 1, "x", 1)),
     "an inequality that holds at the centre": (some("x == 0 and 10x >= 1"), [], at("1/10", 1, "x", 1)),
     "an integer at the centre": (some("2x - 1 == 0 and integer(x)"), [], at(0, 1, "2x - 1", "1/2")),

@@ -102,6 +102,7 @@ FORGERIES = {
     "a denied equation": ("x == 0", ["x >= 0"], "sum 0 1 -1 1", "may hold"),
     "a line after the end": ("x - y <= 1", BOX, "sum 4 1; sum 4 1", "nothing is left"),
     "an unknown word": (NONE, [], "replay 1", "known word"),
+    "a negative count of rows": ("x <= 0", ["x <= 1"], "narrow -1 0 1", "too few rows"),
     "half a pair": (NONE, [], "sum 0", "known word"),
     "a fraction": (NONE, [], "sum 0 1/2", "known word"),
 }

@@ -4,7 +4,7 @@ import random
 
 import pytest
 import z3
-from flint import fmpz_poly
+from flint import fmpq, fmpz_poly
 from formula_values import Undefined
 from generated_proofs import Draw, data
 from strict_values import real, value
@@ -19,12 +19,14 @@ from polylang.proofs.fields import Formula
 from polylang.proofs.goals import Derivation, Statement
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.reading.coding import reader
+from polylang.proofs.rules.exhaustion.cells import Cells
 from polylang.proofs.rules.exhaustion.sweep import Exhaustion
 from polylang.proofs.rules.logic import Substitution
 from polylang.proofs.rules.quantifiers import Arbitrary, Witness
-from polylang.proofs.terms import EXISTS, FALSE, FORALL, ROOT_OF, Term, named, number, quantified, substituted
+from polylang.proofs.terms import EXISTS, FALSE, FORALL, PI, ROOT_OF, Term, named, number, quantified, substituted
 
 HERE, X, XY, XYZ = (Exhaustion(tuple(names)) for names in ("", "x", "xy", "xyz"))
+DRAWN = {"witness", "arbitrary", "exhaustion"}
 
 
 def root_of(position, *coefficients):
@@ -99,11 +101,15 @@ FORGERIES = {
     ),
     "the double one is first": (Term("<", [root_of(3, *CROWDED.coeffs()), root_of(2, -2, 0, 1)]), [], HERE),
     "no such root": (having("r == r", root_of(1, 1, 0, 1)), [], HERE),
+    "a root of a fraction": (Term(">", [root_of(1, fmpq(-1, 2), 1), term("3/4")]), [], HERE),
     "a negative pivot": (matrix("1 2", "2 3"), [], HERE),
     "a zero pivot": (matrix("0 1", "1 5"), [], HERE),
     "no symmetry": (matrix("1 0", "9 1"), [], HERE),
     "no integer": (some(WHOLE), [], at("1/2"), HERE),
     "a variable that is not sampled": ("x >= 0", [], HERE),
+    "a name twice": ("x >= 0", [], Exhaustion(("x", "x"))),
+    "false beyond a number that is not algebraic": ("y < x", [Term("in", [named("x"), PI])], XY),
+    "a factor that is 0 in disguise": ("(sqrt(5 + 2*sqrt(6)) - sqrt(2))*x - sqrt(3)*x + y > 0", ["y == 0"], XY),
     "false at one irrational point": ("x^4 - 4*x^2 > -4", [], X),
     "false on a tiny interval": ("x^4 - 4*x^2 >= -4 + 1/10^60", [], X),
     "false beyond a pole": ("1/(x - 7) < 0", [], X),
@@ -206,3 +212,39 @@ def test_exhaustion_finds_a_set_empty_only_if_z3_does(seeds):
         verdicts.append((is_empty, solver.check() == z3.unsat))
     assert (True, False) not in verdicts
     assert verdicts.count((True, True)) > 0.9 * sum(theirs for _, theirs in verdicts) > 0
+
+
+def test_the_samples_follow_from_the_comparisons_alone():
+    """The roots are -sqrt(2), sqrt(2) and 3. The last is no sample, since only a strict comparison has it."""
+    samples = Cells({}, ["x"], terms("x^2 >= 2", "x < 3")).samples({}, "x")
+    assert list(samples) == [*terms("-3", "0", "2", "4"), root_of(1, -2, 0, 1), root_of(2, -2, 0, 1)]
+
+
+def _with_a_kink(draw):
+    """A comparison in x and y, or the same with an absolute value on its right. As a term, and for z3."""
+    (ours, theirs), (inner, other) = _comparison(draw, "xy"), _comparison(draw, draw.choice("xy"))
+    if draw.random() < 0.6:
+        return ours, theirs
+    return Term(">=", [ours.parts[0], Term("abs", inner.parts[:1])]), theirs.arg(0) >= z3.Abs(other.arg(0))
+
+
+@pytest.mark.slow
+def test_exhaustion_refutes_a_quantified_formula_only_if_z3_does():
+    verdicts, seeds = [], 400
+    for seed in range(seeds):
+        draw = random.Random(seed)
+        ours, theirs = zip(_with_a_kink(draw), _with_a_kink(draw), strict=True)
+        bound, other = _comparison(draw, "x")
+        kind, quantify = draw.choice([(EXISTS, z3.Exists), (FORALL, z3.ForAll)])
+        word, join = draw.choice([("and", z3.And), ("or", z3.Or)])
+        solver = z3.SolverFor("NRA")
+        solver.set("rlimit", 10**6)
+        solver.add(quantify([z3.Real("y")], join(*theirs)), other)
+        facts = (quantified(kind, Term(word, ours), "y"), bound)
+        try:
+            is_empty = not X.goals(Statement(("x",), facts, FALSE).goal(Context))
+        except Invalid:
+            is_empty = False
+        verdicts.append((is_empty, str(solver.check())))
+    assert (True, "sat") not in verdicts
+    assert verdicts.count((True, "unsat")) > 9 * verdicts.count((False, "unsat")) + seeds / 10

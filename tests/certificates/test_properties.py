@@ -1,6 +1,7 @@
 """Whatever steps a certificate has, the statement that the checker prints for it is true at every sample point.
 
-A rule takes part through a pattern in `generated_proofs.PATTERNS`.
+A rule takes part through a pattern in `generated_proofs.PATTERNS`. Those with functions or quantifiers have property
+tests beside their forgeries.
 """
 
 import json
@@ -22,15 +23,13 @@ from polylang.errors import Source
 from polylang.proofs.goals import Derivation
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.reading import storage
-from polylang.proofs.reading.table import RULES
 from polylang.proofs.rules.comparisons import Identity
 from polylang.proofs.rules.logic import Supposition
 from polylang.proofs.terms import FALSE
 
 GRID = [real(Fraction(x)) for x in ("-2", "-1", "-1/2", "0", "1/2", "1", "2", "3")]
-OTHERWISE_TESTED = ("trusted", "witness", "arbitrary", "Krawczyk")  # by test_points.py and test_krawczyk.py
-OTHERWISE_TESTED += ("laws", "Taylor", "concavity", "period", "increasing", "arch", "constant")  # in test_calculus.py
-OTHERWISE_TESTED += ("tangent", "Jensen", "Bernoulli", "branch")  # in test_tangents.py
+DRAWN = {"lemma", "order", "substitution", "cases", "each", "supposition", "continuity", "switches", "pqr", "identity"}
+DRAWN |= {"power", "Hölder", "means", "weighted means", "sum of squares", "tree", "branching", "linear", "exhaustion"}
 
 
 def _last_steps(goal):
@@ -106,7 +105,7 @@ def test_no_steps_prove_what_a_point_refutes(wanted):
                 break
         assert tested >= wanted, f"too few of {pattern.__name__} are accepted"
     assert not false, f"{len(false)} are false:\n" + "\n".join(false[:10])
-    assert rules >= {"squares", "stale", *(each.rule for each in RULES)} - {*OTHERWISE_TESTED}
+    assert rules >= {"squares", "stale", *DRAWN}
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ from polylang.proofs.terms import ONE, ZERO, Term, named
 
 X, Y = named("x"), named("y")
 SOFT = ONE + Term("exp", [X])
+DRAWN = {"tangent", "Jensen", "Bernoulli", "branch"}
 
 
 def own(step, *hypotheses):
@@ -118,13 +119,16 @@ def test_no_drawn_tangent_is_accepted_that_a_point_refutes():
     steps = [line(function, X, *pair) for function in ("exp", "log", "entropy") for pair in pairs]
     steps += (mean(SOFT, p, 1 - fmpq(p), offset) for p, offset in pairs)
     steps += (powers(factor, *pair) for factor in ("99/100", "101/100") for pair in pairs)
-    accepted = 0
-    for step in steps:
-        proof = own(step, *QUADRANT[: 2 * isinstance(step, Bernoulli)])
+    proofs = [own(step, *QUADRANT[: 2 * isinstance(step, Bernoulli)]) for step in steps]
+    kinks, sides = ("max(x, y)", "min(x, y)", "abs(x)", "sqrt(x^2)"), ("x", "-x", "y", "2x")
+    claims = (f"{kink} {way} {side}" for kink in kinks for way in (">=", "<=", ">") for side in sides)
+    proofs += ((claim, [], Branch(), *[Squares()] * ("sqrt" in claim)) for claim in claims)
+    accepted = []
+    for proof in proofs:
         try:
             checked(Source("", stored(*proof)))
         except Invalid:
             continue
-        accepted += 1
-        assert all(truths(*proof)), step
-    assert len(steps) / 5 < accepted < len(steps) / 2
+        accepted.append(proof[2].rule)
+        assert all(truths(*proof)), proof[2]
+    assert {*accepted} == DRAWN and len(proofs) / 5 < len(accepted) < len(proofs) / 2
