@@ -2,6 +2,8 @@
 
 A variable with finitely many values takes each, and the others take the sample of each cell. So do the variables of a
 quantifier, which come last. A formula whose truth may change within a cell counts as unknown.
+
+Nothing is searched for: the samples follow from the goal and the order of the names, and the first that fails is final.
 """
 
 from __future__ import annotations
