@@ -242,6 +242,11 @@ def _may_hold(formula: Formula, coordinates: Mapping[str, arb], bits: int) -> bo
     return not (value > 0 or value < 0) or formula.relation.accepts(1 if value > 0 else -1)
 
 
+def may_jump(atom: Atom, name: str, coordinates: Mapping[str, arb], bits: int) -> bool:
+    """Whether it may jump, or change its formula, as this variable leaves the point. The caller sets the precision."""
+    return isinstance(atom.rule, _MayJump) and _may_hold(negated(atom.rule.between_jumps(name)), coordinates, bits)
+
+
 def _may_be_undefined(e: Expression, coordinates: Mapping[str, arb], bits: int) -> bool:
     failures = map(failure, guards(e.atoms))
     return bool(unguarded(e.atoms)) or any(_may_hold(each, coordinates, bits) for each in failures)

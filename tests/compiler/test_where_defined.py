@@ -209,3 +209,10 @@ def test_a_constraint_that_is_true_where_it_is_defined_still_bounds_a_conic_prog
 )
 def test_a_needless_constraint_that_is_undefined_somewhere_stays(script):
     assert polylang.run(script).status in ("infeasible", "unknown")
+
+
+def test_a_constraint_that_jumps_at_the_optimum_leaves_no_multipliers():
+    """With the bound at 1 the floor holds the point too, so a lower bound would not change the value."""
+    assert polylang.run("r = minimize x st floor(x) >= 1/2, x >= 3/2; r.multipliers") == [0, 1]
+    with pytest.raises(polylang.InputError, match="may jump"):
+        polylang.run("r = minimize x st floor(x) >= 1/2, x >= 1; r.multipliers")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from flint import arb
+from flint import arb, ctx
 
 from polylang.algebra.linear.matrices import definiteness
 from polylang.algebra.numbers.decimals import Enclosure
@@ -15,7 +15,7 @@ from polylang.algebra.polynomials.conditions import EQ, GE
 from polylang.errors import Refusal
 from polylang.execution.work import spend
 from polylang.expressions.calculus import substitute
-from polylang.expressions.expression import ABS, LAMBDA_MAX, MAX, MIN, Expression
+from polylang.expressions.expression import ABS, LAMBDA_MAX, MAX, MIN, Atom, Expression, of_atom
 from polylang.expressions.formulas import (
     All,
     Between,
@@ -106,8 +106,19 @@ class Local:
         assert isinstance(query.constraints, All), "a query that was written has a list of constraints"
         self._layout = list(map(self._read, query.constraints.parts))[: query.written]
         self.variables = [name for name in query.variables if name not in self.held]
+        self._require_no_jump(query.atoms)
         for radicand in filter(self._is_an_edge, radicands(query)):
             self._slot([[radicand]], is_equation=False, is_mirrored=False)
+
+    def _require_no_jump(self, atoms: Mapping[str, Atom]) -> None:
+        """A constraint with room to spare may still hold the point, if it jumps there."""
+        for text, atom in (pair for pair in atoms.items() if pair[1].rule):
+            from polylang.expressions.rules import may_jump
+
+            balls = {name: self.at.ball(self.point[name]) for name in of_atom(text, atom).variables}
+            with ctx.workprec(BITS):
+                if any(may_jump(atom, name, balls, BITS) for name in balls if name not in self.held):
+                    raise Refusal(f"`{text}` may jump at the point")
 
     def _is_an_edge(self, radicand: Expression) -> bool:
         """Whether it may be zero at the point, and negative beside it. It then holds the point as a constraint does."""
