@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,7 +10,19 @@ from polylang.proofs.context import Context
 from polylang.proofs.goals import Derivation, Statement, Trusted
 from polylang.proofs.signs import POSITIVE
 from polylang.proofs.spelling import spelled
-from polylang.proofs.terms import EXISTS, FALSE, QUANTIFIERS, ZERO, Term, conjuncts, guards, quoted, real_powers, within
+from polylang.proofs.terms import (
+    EXISTS,
+    FALSE,
+    QUANTIFIERS,
+    ZERO,
+    Term,
+    conjuncts,
+    guards,
+    integers,
+    quoted,
+    real_powers,
+    within,
+)
 
 _MOST_ROWS, _FIRST_ROWS, _LONGEST_LINE = 40, 10, 600
 
@@ -34,6 +46,8 @@ class Verdict:
 
     statement: Statement
     gaps: tuple[Gap, ...]
+    rules: frozenset[str] = frozenset()
+    """Those that its steps use."""
 
     @property
     def is_only_trusted(self) -> bool:
@@ -52,7 +66,7 @@ def verdict_on(theorem: Derivation) -> Verdict:
             has_all = all(map(goal.context.states, start.context.facts))
             suppositions = tuple(fact for fact in goal.context.facts if not (has_all and start.context.states(fact)))
             gaps.append(Gap(step.tool, theorem.statement.claim if goal is start else goal.claim, suppositions, has_all))
-    return Verdict(theorem.statement, tuple(gaps))
+    return Verdict(theorem.statement, tuple(gaps), frozenset(step.rule for step in theorem.steps))
 
 
 def _unstated_bases(statement: Statement) -> list[Term]:
@@ -63,6 +77,12 @@ def _unstated_bases(statement: Statement) -> list[Term]:
     known = Context(statement.names, (fact for fact in statement.hypotheses if not any(real_powers(fact))))
     unstated = (Term(">", [x.parts[0], ZERO]) for x in powers if not known.has(x.parts[0], POSITIVE))
     return [fact for fact in dict.fromkeys(unstated) if fact not in statement.hypotheses]
+
+
+def _unmet(needs: Iterable[Term], names: Sequence[str], hypotheses: Iterable[Term] = ()) -> list[Term]:
+    """Those of these conditions that the polynomial hypotheses don't plainly imply."""
+    known = Context(names, (fact for fact in hypotheses if fact.is_polynomial))
+    return [need for need in dict.fromkeys(needs) if not known.holds(need)]
 
 
 def _domains_of_bodies(statement: Statement) -> Iterator[Term]:
@@ -98,6 +118,18 @@ class _Wording:
         self.is_abridged = True
         return f"{', '.join(names[:_FIRST_ROWS])}, ..., {names[-1]} ({len(names):,} variables)"
 
+    def _variables(self, names: Sequence[str], facts: Iterable[Term]) -> str:
+        """Their names, and which of them these facts confine to integers."""
+        whole = list(filter(integers(facts).__contains__, names))
+        return self._names(names) + f" (integers: {self._names(whole)})" * bool(whole)
+
+    def _domain(self, statement: Statement, opening: str, shown: Sequence[Term]) -> str:
+        """What else its terms need to be defined, which is a hypothesis too. A defined constant needs no word."""
+        needs = [need for formula in (*statement.hypotheses, statement.claim) for need in guards(formula)]
+        if unmet := _unmet(needs, statement.names, shown):
+            return f"\n{opening}, that is, where {self._line(' and '.join(map(spelled, unmet)))}"
+        return f"\n{opening}, which is at every such point" * any(need.names for need in needs)
+
     def _rows(self, formulas: Sequence[Term]) -> str:
         """The last is always shown, since that of a point is about its objective."""
         if self._in_full or len(formulas) <= _MOST_ROWS:
@@ -109,21 +141,21 @@ class _Wording:
     def of_statement(self, statement: Statement) -> str:
         if statement.words:
             return f"in words, {statement.words}"
-        claim, formulas = statement.claim, (*statement.hypotheses, statement.claim)
-        names, listed = self._names(statement.names), self._rows([*statement.hypotheses, *_unstated_bases(statement)])
-        is_partial = any(any(guards(formula)) for formula in formulas)
+        claim, shown = statement.claim, [*statement.hypotheses, *_unstated_bases(statement)]
+        names, listed = self._variables(statement.names, shown), self._rows(shown)
         if claim.kind == EXISTS:
             body, *bound = claim.parts
             given = f"for all real {names}" * bool(names) + f" with{listed}" * bool(listed)
-            given += "\nwhere that is defined," * is_partial
-            point = f"there are real {self._names([x.name for x in bound])} with" if bound else "it holds that"
+            given += self._domain(statement, "where that is defined", shown)
+            unknowns = self._variables([x.name for x in bound], conjuncts(body))
+            point = f"there are real {unknowns} with" if bound else "it holds that"
             text = f"{given}\n{point}{self._rows(list(conjuncts(body)))}".lstrip()
-            text += "\nand all of this is defined there" * any(guards(body))
+            text += "\nand all of this is defined there" * any(need.names for need in guards(body))
         elif claim == FALSE:
-            text = f"no real {names} satisfy{listed}" + "\nwhere all of this is defined" * is_partial
+            text = f"no real {names} satisfy{listed}" + self._domain(statement, "where all of this is defined", shown)
         else:
             opening = f"for all real {names}" + (f" with{listed}\nit holds that" if listed else ",")
-            text = opening + self._rows([claim]) + "\nwherever all of this is defined" * is_partial
+            text = opening + self._rows([claim]) + self._domain(statement, "wherever all of this is defined", shown)
         needs = self._rows(list(dict.fromkeys(_domains_of_bodies(statement))))
         note = "\na quantifier's whole body counts as false where it is undefined, and its parts need"
         return text + (note + needs) * bool(needs)
@@ -147,4 +179,5 @@ def report(verdicts: Sequence[Verdict], in_full: bool = False) -> str:
     for each in verdicts:
         status = "trusted" if each.is_only_trusted else "partly trusted" if each.gaps else "proved"
         lines.append(f"{status}: {wording.of_verdict(each)}")
+    lines += [f"rules used: {', '.join(sorted({rule for each in verdicts for rule in each.rules}))}"] * in_full
     return "\n".join(lines + ["--all prints what is left out"] * wording.is_abridged)
