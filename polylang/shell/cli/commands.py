@@ -130,10 +130,11 @@ def _run(options: Namespace) -> int:
         from polylang.formats.output import check_writable, write_atomically
 
         check_writable(options.certificate, _inputs(options))
-    status, after_result, last = ANSWERED, None, None
+    status, after_result, last, has_earlier = ANSWERED, None, None, False
     for value, text in _outputs(options, present):
         result = value if isinstance(value, Result) else None
         if result is not None and (text is not None or not _is_smt(options)):
+            has_earlier |= last is not None and last.certificate not in (None, result.certificate)
             status, last = UNKNOWN if is_open(result) or text == "unknown" else status, result
         if text is not None:
             borders_a_result = after_result is not None and (after_result or result is not None)
@@ -148,6 +149,8 @@ def _run(options: Namespace) -> int:
             )
             print(f"error: {options.certificate} was not written, because {cause}", file=sys.stderr)
             return status or FAILED
+        if has_earlier:
+            print(f"note: {options.certificate} is about the last answer only, not those before it", file=sys.stderr)
         if _is_for_rocq(options):
             return _write_for_rocq(options.certificate, last.certificate) or status
         write_atomically(options.certificate, last.certificate + "\n")
