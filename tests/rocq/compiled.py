@@ -29,6 +29,13 @@ QUERIES = {
     "gutter": "maximize sin(t)*(1 + cos(t)) subject to t in [0, pi/2]",
     "box": "prove exp(x) + sin(5x) > 1/5 subject to x in [0, 2]",
     "fixed_point": "solve x == cos(x)",
+    "algebraic": "minimize x^4 - 3x^2 + x",
+    "ray": "minimize x*y - x subject to x + y >= 1",
+    "parametric": "param p\nminimize x^2 - 2p*x subject to 0 <= x <= 1",
+    "interval": "solve x^2 - 3x + 2 < 0",
+    "integers": "var x, y, z: integer >= 0\nminimize 7x + 9y + 4z subject to 3x + 5y + 2z >= 101, 2x + y + 7z >= 57",
+    "knapsack": "var a, b, c, d: binary\nmaximize 10a + 13b + 7c + 8d subject to 3a + 5b + 2c + 4d <= 9",
+    "semidefinite": "minimize t subject to [[t, 1, 0], [1, t, 1], [0, 1, t]] >> 0",
     "names": "var x[1..2], fun, PI, x_1\nprove x[1]^2 + x[2]^2 + α^2 + fun^2 + PI^2 + x_1^2 >= 2x[1]*α + 2fun*PI",
 }
 TABLES = ["calculus", "krawczyk", "points", "reasons", "squares", "steps", "tangents"]

@@ -57,6 +57,19 @@ def test_the_domain_is_among_the_hypotheses():
     assert f"Theorem theorem_1 : {stated}" in " ".join(text.split()) and not refusals
 
 
+def test_a_domain_that_the_hypotheses_ensure_is_proved_and_not_assumed():
+    gap = term(["^", ["/", ["root", "2", "2"], ["*", "x", "y"]], "2"])
+    statement = Statement(("x", "y"), (formula([">", "x", "0"]),), Term(">=", [gap, term("0")]))
+    text = from_theorems([Derivation(statement, (Identity(gap),))]).text
+    assert "theorem_1 : forall x y : R, x > 0 -> x * y <> 0 -> (sqrt 2 / (x * y)) ^ 2 >= 0." in " ".join(text.split())
+
+
+def test_a_root_of_a_polynomial_is_a_zero_between_two_decimals():
+    """The square root of 2 is 1.41421356237309504880168..."""
+    expected = "zero_between (fun t => t ^ 2 - 2) (-1.41421356237309504881) (-1.41421356237309504880)"
+    assert Notation()(term(["root_of", "1", "-2", "0", "1"])) == expected
+
+
 def test_a_point_is_one_where_the_body_is_defined():
     assert Notation()(formula(["exists", ["==", ["/", "1", "x"], "0"], "x"])) == r"exists x : R, 1 / x = 0 /\ x <> 0"
 
@@ -67,7 +80,7 @@ def test_a_point_is_one_where_the_body_is_defined():
         ([">=", ["^", "x", "2"], "0"], Trusted("nlsat"), "a trusted step (nlsat)"),
         ([">", ["+", ["^", "x", "4"], "x", "1"], "0"], Exhaustion(("x",)), "the rule `exhaustion`"),
         ([">", ["erf", "1"], "0"], Exhaustion(), "`erf`"),
-        ([">", ["root_of", "2", "-2", "0", "1"], "0"], Exhaustion(), "a root of a polynomial"),
+        ([">", ["root_of", "1", "-2", *["0"] * 12, "1"], "0"], Exhaustion(), "a polynomial of degree over 12"),
     ],
 )
 def test_refusals_name_their_cause(claim, step, cause):
@@ -84,8 +97,9 @@ def test_a_file_has_only_the_lemmas_that_it_needs():
     ("query", "status", "theorems", "words"),
     [
         ("maximize x*y subject to x^2 + y^2 <= 2", 0, [1, 2, 3], ""),
-        ("solve x^2 + y^2 == 2, x == y", 1, [1, 2], "was written, but leaves out\n  theorem 3 of 3 ("),
-        ("solve x^5 + x == 3", 1, [], "was not written"),
+        ("solve x^3 - x == 1", 1, [1], "was written, but leaves out\n  theorem 2 of 2 ("),
+        ("solve x^13 + x == 3", 1, [], "was not written"),
+        ("prove x^2 >= 0\nprove x^4 >= 0", 0, [1], "proof.v is about the last answer only"),
     ],
 )
 def test_from_the_command_line(query, status, theorems, words, tmp_path, cli):

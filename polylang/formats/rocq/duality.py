@@ -10,8 +10,10 @@ from itertools import combinations_with_replacement
 
 from flint import fmpq
 
+from polylang.formats.rocq.cells import over_the_integers
 from polylang.formats.rocq.comparisons import by_a_multiple
 from polylang.formats.rocq.goals import Task
+from polylang.formats.rocq.matrices import form_at
 from polylang.formats.rocq.notation import Unsupported, minus, opposite, power, unfolded
 from polylang.formats.rocq.points import Point, gap_of
 from polylang.formats.rocq.script import Sign, constant, product, to_the, total
@@ -19,7 +21,7 @@ from polylang.proofs.goals import Goal
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.rules.duality import expansion
 from polylang.proofs.rules.duality.expansion import UNIT, Monomial, Table
-from polylang.proofs.rules.duality.squares import Block, Squares
+from polylang.proofs.rules.duality.squares import Block, Square, Squares
 from polylang.proofs.rules.duality.tangents import Branch, Tangent
 from polylang.proofs.rules.linear.log import Linear
 from polylang.proofs.signs import POSITIVE, UPWARD
@@ -50,7 +52,18 @@ class _Squares:
         premise = self._step.premises[place]
         return gap_of(premise, self._point.require(premise))
 
+    def _form(self, block: Block, square: Square) -> Sign:
+        """The square as v'Mv, for the matrix that is the block's first premise."""
+        (weight, places, coefficients), matrix = square, self._step.premises[block.premises[0]]
+        vector = [ZERO] * len(matrix.parts)
+        for i, c in zip(places, coefficients, strict=True):
+            vector[block.rows[i]] += number(c) * self._monomial(block.basis[i])
+        return product([constant(weight), form_at(self._point, matrix, self._point.require(matrix), vector)])
+
     def _block(self, block: Block) -> Sign:
+        if block.rows:
+            forms = total(self._form(block, square) for square in block.squares)
+            return product([forms, *map(self._premise, block.premises[1:])])
         squares = (self._square(w, [block.basis[i] for i in places], cs) for w, places, cs in block.squares)
         return product([total(squares), *map(self._premise, block.premises)])
 
@@ -139,14 +152,14 @@ def _rows_of_kinks(point: Point, term: Term) -> Iterator[str]:
 
 
 def linear(step: Linear, task: Task) -> str:
-    """The log shows that the facts imply the claim over the reals, which `lra` decides."""
+    """The log shows that the facts imply the claim. `lra` decides that, unless the log rounds to integers."""
     point, (context, claim) = task.point, task.goal
     rows = [fact for fact, _ in point.facts.values() if fact.kind in COMPARISONS and fact.kind != "!="]
     if integers(context.facts):
         try:
             step.goals(Goal(context.anew(context.names, map(_relaxed, context.facts)), claim))
         except Invalid:
-            raise Unsupported("the rule `linear`, where it rounds to integers") from None
+            return over_the_integers(point, context.names, claim)
     kinks = (row for formula in (*rows, claim) if not formula.is_polynomial for row in _rows_of_kinks(point, formula))
     return point.linearly(claim, *dict.fromkeys([*map(point.require, rows), *kinks]))
 

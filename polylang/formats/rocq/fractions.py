@@ -18,7 +18,7 @@ from polylang.formats.rocq.notation import Notation, exponent_of, opposite, powe
 from polylang.formats.rocq.script import Script, Sign
 from polylang.proofs.evidence.ratios import Atom, Atoms, Ratio, alike
 from polylang.proofs.signs import NONZERO, Signs
-from polylang.proofs.terms import Term, added, multiplied, number
+from polylang.proofs.terms import ROOT_OF, Term, added, multiplied, number
 
 _INTEGRAL, _RATIONAL = range(2)
 _SPARE_SIZE = 200
@@ -100,7 +100,7 @@ class Fractions(Script, ABC):
             return self._polynomials[term]
         if term.number is not None:
             return self.atoms.constant(term.number), _INTEGRAL if term.number.q == 1 else _RATIONAL
-        if term.name or term.kind == "pi":
+        if term.name or term.kind in ("pi", ROOT_OF):
             return self.make_an_atom(term), _INTEGRAL
         if term.kind not in ("+", "*", "-") and (term.kind not in ("/", "^") or term.parts[1].number is None):
             return None
@@ -151,7 +151,7 @@ class Fractions(Script, ABC):
         proof = f"(f_whole {text})"
         if form == _RATIONAL:
             statement = f"Fraction {text} {self.notation.argument(self.term_of(above))} {below}"
-            proof = self.have(statement, f"split; [now apply not_0_IZR | {self._closing('field')}]")
+            proof = self.have(statement, f"split; [clear; now apply not_0_IZR | {self._closing('field')}]")
         return Fraction(above, self.atoms.constant(fmpq(below)), proof, len(above.above) + 1)
 
     def fraction(self, term: Term) -> Fraction:

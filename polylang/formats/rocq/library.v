@@ -7,6 +7,42 @@ Definition is_integer (x : R) : Prop := exists k : Z, x = IZR k.
 Definition root (x : R) (n : nat) : R :=
   if Rlt_dec 0 x then Rpower x (/ INR n) else if Rlt_dec x 0 then - Rpower (- x) (/ INR n) else 0.
 
+(* A zero of f between a and b. The proofs show that there is one. *)
+From Coq Require Import ClassicalEpsilon.
+Definition zero_between (f : R -> R) (a b : R) : R := epsilon (inhabits 0) (fun t => a <= t <= b /\ f t = 0).
+
+(* The matrix M, a list of rows, is symmetric and positive semidefinite. Its form is u'Mv. *)
+From Coq Require Import List. Import ListNotations.
+Fixpoint combination (weights : list R) (v : nat -> R) (i : nat) : R :=
+  match weights with [] => 0 | w :: others => w * v i + combination others v (S i) end.
+Definition form M (u v : nat -> R) := combination (map (fun row => combination row v 0) M) u 0.
+Definition semidefinite M : Prop := forall u v, form M u v = form M v u /\ 0 <= form M v v.
+
+Lemma form_at entries {M} : semidefinite M -> let v i := nth i entries 0 in 0 <= form M v v.
+Proof. intros H v. apply (H v v). Qed.
+
+Lemma zero_between_spec f a b {l h} : continuity f -> l = a -> h = b -> a <= b -> f a * f b <= 0 ->
+  l <= zero_between f a b <= h /\ f (zero_between f a b) = 0.
+Proof.
+  intros C -> -> L S. destruct (IVT_cor f a b C L S) as [z Z].
+  apply (epsilon_spec (inhabits 0) (fun t => a <= t <= b /\ f t = 0)). now exists z.
+Qed.
+Opaque zero_between.
+Ltac is_that_zero :=
+  match goal with |- _ <= zero_between ?f ?a ?b <= _ /\ _ => apply (zero_between_spec f a b); [reg | lra ..] end.
+
+Lemma equal_zeros {x y p q d} : p = 0 -> q = 0 -> d <> 0 -> (x - y) * d = p - q -> x = y.
+Proof. intros -> -> D E. apply Rminus_diag_uniq, (Rmult_eq_reg_r d); [lra | exact D]. Qed.
+
+Ltac each_is_whole H := let K := fresh in pose proof H as K; repeat destruct K as [K | K]; eexists; exact K.
+
+Lemma whole_apart j k : IZR j <> IZR k -> j <> k. Proof. congruence. Qed.
+Ltac in_integers :=
+  repeat rewrite <- ?opp_IZR, <- ?mult_IZR, <- ?plus_IZR, <- ?minus_IZR;
+  repeat (let K := fresh in intro K;
+    first [apply le_IZR in K | apply lt_IZR in K | apply eq_IZR in K | apply whole_apart in K]);
+  lia.
+
 Lemma gap_ge {a b} : a >= b <-> 0 <= a - b. Proof. lra. Qed.
 
 Lemma gap_gt {a b} : a > b <-> 0 < a - b. Proof. lra. Qed.

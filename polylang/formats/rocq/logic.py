@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
+from polylang.formats.rocq.cells import by_linear_cells, over_the_integers
 from polylang.formats.rocq.goals import Task
 from polylang.formats.rocq.notation import Unsupported, body_of
 from polylang.formats.rocq.points import Point, gap_of, instance
@@ -39,13 +40,16 @@ def _among_its_zeros(point: Point, claim: Term) -> str:
 
 
 def exhaustion(step: Exhaustion, task: Task) -> str:
-    """Rocq has no cylindrical decomposition. So the claim must be evident, or list the zeros of a fact."""
+    """Rocq has no cylindrical decomposition. So the claim must be evident, list a fact's zeros, or be nearly linear."""
     claim = task.goal.claim
     if not step.names:
         return evident(step, task)
     with suppress(Unsupported):
         is_a_list = all(part.kind == "==" for part in (claim.parts if claim.kind == "or" else [claim]))
         return _among_its_zeros(task.point, claim) if is_a_list else evident(step, task)
+    for prove in (by_linear_cells, over_the_integers):
+        with suppress(Unsupported):
+            return prove(task.point, step.names, claim)
     raise Unsupported("the rule `exhaustion`, over cells or a finite set")
 
 

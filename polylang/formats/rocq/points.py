@@ -7,14 +7,16 @@ from contextlib import suppress
 
 from flint import fmpq
 
+from polylang.formats.rocq.algebraic import vanishing
 from polylang.formats.rocq.boxes import Side
 from polylang.formats.rocq.evidence import Evidence
-from polylang.formats.rocq.notation import Notation, Unsupported, spelled_out
+from polylang.formats.rocq.matrices import form, symmetric_and_nonnegative
+from polylang.formats.rocq.notation import Notation, Unsupported, spelled_out, zeros_in
 from polylang.formats.rocq.script import Contradiction, Sign, difference, from_gap, known, to_gap
 from polylang.proofs.intervals.enclosures import Span
 from polylang.proofs.signs import ACCEPTED, sign_of
 from polylang.proofs.spelling import spelled
-from polylang.proofs.terms import COMPARISONS, FALSE, Renaming, Term, named, number, substituted
+from polylang.proofs.terms import COMPARISONS, FALSE, ZERO, Renaming, Term, named, number, substituted
 
 Prover = Callable[["Point"], str]
 """It writes a proof at a point, and returns the term that ends it."""
@@ -83,7 +85,22 @@ class Point(Evidence):
         gap, wanted = difference(formula), ACCEPTED[formula.kind]
         if not gap.names and gap.is_polynomial and sign_of(self.fraction(gap).value.constant or fmpq(0)) <= wanted:
             return self.linearly(formula)
-        return self.conclude(formula, self.having(gap, wanted))
+        try:
+            return self.conclude(formula, self.having(gap, wanted))
+        except Unsupported:
+            if gap.names or 0 not in wanted or not zeros_in(gap):
+                raise
+        return self.conclude(formula, vanishing(self, gap))
+
+    def _semidefinite(self, matrix: Term) -> str:
+        places = range(len(matrix.parts))
+        u, v = ([named(f"`{letter}{i}`") for i in places] for letter in "uv")
+        symmetry = Term("==", [form(matrix, u, v), form(matrix, v, u)])
+        claim = Term("and", [symmetry, Term("<=", [ZERO, form(matrix, v, v)])])
+        names = [x.name for x in (*u, *v)]
+        general = self.given(names, (), claim, lambda there: symmetric_and_nonnegative(there, matrix, u, v))
+        entries = " ".join(f"({letter} {i}%nat)" for letter in "uv" for i in places)
+        return self.have(matrix, f"intros u v; exact ({general} {entries})")
 
     def require(self, formula: Term) -> str:
         """A proof of a formula that is evident."""
@@ -92,6 +109,8 @@ class Point(Evidence):
             return found[1]
         if kind in COMPARISONS:
             return self._comparison(formula)
+        if kind == ">>":
+            return self._semidefinite(formula)
         if kind in ("in", "range"):
             return self.require(spelled_out(formula))
         if kind == "and":
@@ -104,6 +123,11 @@ class Point(Evidence):
                 choice = "right; " * place + "left; " * (place < len(parts) - 1)
                 return self.have(formula, f"{choice}exact {self.require(part)}")
         raise Unsupported(f"a formula that is not evident, {spelled(formula)[:80]}")
+
+    def is_evident(self, formula: Term) -> bool:
+        with suppress(Unsupported):
+            return bool(self.require(formula))
+        return False
 
     def proof_by(self, prove: Prover, facts: Iterable[tuple[Term, str]]) -> list[str]:
         """The lines that end a proof from these facts, each of which has its own."""

@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 from polylang.formats.rocq import calculus, comparisons, duality, limits, logic, symmetric, trees
 from polylang.formats.rocq.goals import Lemma, Task, Translation
-from polylang.formats.rocq.notation import Notation, Unsupported, commented
+from polylang.formats.rocq.notation import Notation, Unsupported, body_of, commented
 from polylang.formats.rocq.points import Point, Prover
-from polylang.formats.rocq.script import indented
+from polylang.formats.rocq.script import Contradiction, indented
 from polylang.proofs.context import Context
 from polylang.proofs.goals import Derivation, Goal, Statement, Step, Trusted
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.reading.storage import theorems_in
 from polylang.proofs.spelling import spelled
-from polylang.proofs.terms import COMPARISONS
+from polylang.proofs.terms import COMPARISONS, EXISTS, Term, conjuncts
 
 _TRANSLATIONS: dict[str, Translation] = {
     "lemma": logic.lemma,
@@ -53,7 +53,7 @@ _TRANSLATIONS: dict[str, Translation] = {
     "tangent": duality.tangent,
     "branch": duality.branch,
 }
-_DEFINED = re.compile(r"^(?:Lemma|Definition|Record|Ltac) (\w+)", re.MULTILINE)
+_DEFINED = re.compile(r"^(?:Lemma|Definition|Fixpoint|Record|Ltac) (\w+)", re.MULTILINE)
 _WORD = re.compile(r"[\w']+")
 _HEADING = "(* Written by polylang. Check it with coqc. Its theorems are at the end, and the rest is their proof. *)"
 _LONGEST_CLAIM = 100
@@ -83,17 +83,17 @@ class _Lemmas:
     """Those of one theorem, each after the ones that it applies."""
 
     def __init__(self, numbers: Iterator[int]) -> None:
-        self._numbers, self._notation, self.texts = numbers, Notation("'"), list[str]()
+        self._numbers, self.notation, self.texts = numbers, Notation("'"), list[str]()
 
     def _written(self, goal: Goal, rule: str, prove: Prover) -> Lemma:
-        point, names = Point(self._notation, count(1)), goal.context.names
+        point, names = Point(self.notation, count(1)), goal.context.names
         facts = {point.fresh(): fact for fact in goal.context.facts}
         lines = point.proof_by(prove, ((fact, name) for name, fact in facts.items()))
         words = {*_WORD.findall("\n".join(lines))}
         cited = {name: fact for name, fact in facts.items() if name in words}
         lemma = Lemma(f"goal_{next(self._numbers)}", goal, list(cited.values()))
-        statement = self._notation.implication(names, lemma.facts, self._notation(goal.claim), "\n  ")
-        introduced = " ".join([*map(self._notation.name, names), *cited])
+        statement = self.notation.implication(names, lemma.facts, self.notation(goal.claim), "\n  ")
+        introduced = " ".join([*map(self.notation.name, names), *cited])
         proof = indented([f"intros {introduced}."] * bool(introduced) + lines)
         self.texts.append("\n".join([commented(rule), f"Lemma {lemma.name} : {statement}.", "Proof.", *proof, "Qed."]))
         return lemma
@@ -112,11 +112,33 @@ class _Lemmas:
                     return self._written(goal, "enclosures", lambda at: trees.on_its_box(Task(at, goal, ())))
             raise
 
+    def without_evident_domain(self, statement: Statement, lemma: Lemma) -> Lemma:
+        """The same, with only those conditions of its domain that don't evidently follow from the facts before them."""
+        context, claim = lemma.goal
+        typed, kept = {part for each in statement.hypotheses for part in conjuncts(each)}, []
+        if typed.issuperset(context.facts):
+            return lemma
+        point = Point(self.notation, count(1))
+        with suppress(Unsupported, Contradiction):
+            for fact in context.facts:
+                kept += [fact] * (fact in typed or not point.is_evident(fact))
+                point.assume(fact, point.fresh())
+            return self._written(Goal(context.anew(context.names, kept), claim), "domain", lemma.at)
+        return lemma
+
+
+def _claim(notation: Notation, claim: Term) -> str:
+    """Each thing that is said of a point has a line of its own."""
+    if claim.kind != EXISTS:
+        return notation(claim)
+    binder = notation.binder(EXISTS, [x.name for x in claim.parts[1:]]).replace(", ", ",\n  ")
+    return binder + (" /\\\n  ".join(notation(Term("and", [part])) for part in body_of(claim).parts) or "True")
+
 
 def _theorem(name: str, statement: Statement, lemma: Lemma) -> str:
     """It has the user's names, and the hypotheses that were typed before those that its terms need to be defined."""
     notation, facts = Notation(), lemma.goal.context.facts
-    stated = notation.implication(statement.names, facts, notation(statement.claim), "\n  ")
+    stated = notation.implication(statement.names, facts, _claim(notation, statement.claim), "\n  ")
     renamed = [commented(f"{new} stands for {old}") for old, new in notation.identifiers.items() if new != old]
     variables, hypotheses = [f"x{i}" for i in range(len(statement.names))], {x: f"H{i}" for i, x in enumerate(facts)}
     introduced, cited = " ".join([*variables, *hypotheses.values()]), (hypotheses[fact] for fact in lemma.facts)
@@ -145,15 +167,16 @@ def from_theorems(theorems: Sequence[Derivation]) -> Written:
     for place, theorem in enumerate(theorems, 1):
         own, which = _Lemmas(numbers), f"theorem {place} of {len(theorems)} ({_summary(theorem.statement)})"
         try:
-            stated.append(_theorem(f"theorem_{place}", theorem.statement, own.of(_tree(theorem.replay(Context)))))
-            lemmas += own.texts
+            lemma = own.without_evident_domain(theorem.statement, own.of(_tree(theorem.replay(Context))))
+            stated.append(_theorem(f"theorem_{place}", theorem.statement, lemma))
+            lemmas += [*own.notation.definitions, *own.texts]
         except (Unsupported, Invalid) as error:
             refusals.append(f"{which}: {'Rocq gets no proof for ' * isinstance(error, Unsupported)}{error}")
         except RecursionError:
             refusals.append(f"{which}: its proof is nested too deeply for Rocq")
     imports, *library = files(__package__).joinpath("library.v").read_text(encoding="utf-8").strip().split("\n\n")
     omissions = [commented(f"Left out: {each}") for each in refusals]
-    blocks = [_HEADING, imports, *_needed([*library, *lemmas], stated), *stated, *omissions]
+    blocks = [_HEADING, imports, *_needed([*library, *dict.fromkeys(lemmas)], stated), *stated, *omissions]
     return Written("\n\n".join(blocks) + "\n" if stated else "", refusals)
 
 
