@@ -96,6 +96,16 @@ def _has_a_bound(problem, result):
     return problem.kind in ("minimize", "maximize") and result.status != "unbounded" and end is not None
 
 
+def _first_statement(data):
+    """With the constraints that it shares with others written out."""
+
+    def written_out(formula):
+        return data["constraints"][slice(*formula["constraints"])] if isinstance(formula, dict) else [formula]
+
+    statement = data["theorems"][0]["statement"]
+    return statement | {"hypotheses": [x for each in statement.get("hypotheses", []) for x in written_out(each)]}
+
+
 def certificate_faults(problem, result, rng):
     if result.certificate is None:
         return
@@ -113,6 +123,6 @@ def certificate_faults(problem, result, rng):
         end = _closely(result.value) if result.guarantee == "exact" else (result.lower, result.upper)[problem.sign < 0]
         shortfall = problem.sign * end - Fraction(data["bound"])
         yield from ["the certificate is too weak"] * (shortfall > max(1, abs(end)) * 1.000001e-6)
-    if data["version"] == 3 and set((stated := data["theorems"][0]["statement"])["names"]) == set(problem.names):
+    if set((stated := _first_statement(data)).get("names", [])) == set(problem.names):
         with mpmath.workdps(_DIGITS):
             yield from set(_statement_faults(problem, stated, is_refutation, rng))
