@@ -45,16 +45,16 @@ def test_a_certificate_is_of_the_problem_as_typed(script, bound):
     r, query = polylang.run(script), query_of(script)
     assert presolved(query).steps and abs(float(checked(r)[0]) - bound) < 1e-6
     assert tuple(json.loads(r.certificate)["theorems"][0]["statement"]["names"]) == query.variables
-    assert checked(r)[1].count("==") == script.count("==")
+    assert checked(r)[1].count("==") == script.count("==") and "trusting" not in checked(r)[1]
 
 
-def test_a_bound_stands_where_its_certificate_cannot_be_taken_back():
+def test_an_identity_with_a_multiplier_is_taken_back():
     r = polylang.run("minimize t st t == x^4*y^2 + x^2*y^4 - 3x^2*y^2 + 1 using sos")  # Motzkin's needs a multiplier
     assert r.status == "optimal" and r.lower <= 0 <= r.upper
-    assert r.certificate is None or "t == x" in checked(r)[1]
+    assert "t == x" in checked(r)[1] and "trusting" not in checked(r)[1]
 
 
-def test_a_wanted_certificate_comes_from_the_whole_problem_if_it_must():
+def test_a_definition_with_a_denominator_is_taken_back():
     r = polylang.Session(certificates=True).run("minimize t st t == x + 1/x, x in [1/2, 3] using sos")
     assert "t == x" in checked(r)[1] and 2 - Fraction(1, 10**5) < float(checked(r)[0]) <= 2
 

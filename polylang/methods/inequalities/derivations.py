@@ -40,18 +40,19 @@ _WORK_FOR_A_LEMMA, _WORK_FOR_STEPS = 5 * MEGA, 4 * MEGA
 _WORK_FOR_A_WANTED_PROOF, _WORK_FOR_A_TREE = 20 * MEGA, 30 * MEGA
 
 
-def _values(whole: Problem, labels: Sequence[str]) -> tuple[Term, ...]:
-    """What each variable of the lowered problem stands for."""
-    if set(labels) <= set(whole.variables) - set(whole.hidden):
+def _values(presolved: Problem, labels: Sequence[str]) -> tuple[Term, ...]:
+    """What each variable of the lowered problem stands for. It is the whole one if it has those that presolve took."""
+    problem = presolved if presolved.definitions.keys().isdisjoint(labels) else presolved.whole
+    if set(labels) <= set(problem.variables) - set(problem.hidden):
         return tuple(map(named, labels))
-    lowering = Lowering(whole, basic=True)
+    lowering = Lowering(problem, basic=True)
     lowered = lowering.lowered()
     meanings = {lowered.program.labels[x]: meaning for meaning, x in lowered.variables.items()}
     terms = {epigraph_label(term): term_of(term) for term, _ in convex_terms(lowering.goal)}
-    known = {label: meaning for label, meaning in meanings.items() if meaning in terms or meaning in whole.atoms}
-    if not set(labels) <= known.keys() or whole.hidden:
+    known = {label: meaning for label, meaning in meanings.items() if meaning in terms or meaning in problem.atoms}
+    if not set(labels) <= known.keys() or problem.hidden:
         raise Refusal("a variable of the identity stands for no term")
-    return tuple(terms.get(name := known[label]) or atom_term(name, whole.atoms[name]) for label in labels)
+    return tuple(terms.get(name := known[label]) or atom_term(name, problem.atoms[name]) for label in labels)
 
 
 def _with_lemmas(goal: Goal, claims: Sequence[Term], budget: Budget) -> tuple[list[Step], Goal]:
@@ -77,24 +78,24 @@ def _by_a_short_search(budget: Budget, goal: Goal) -> Sequence[Step] | None:
     return search.proof(goal, effort=1) if goal.claim.kind in COMPARISONS else None
 
 
-def _linked(goal: Goal, sketch: Sketch, budget: Budget) -> tuple[Step, ...]:
-    linker = Linker(goal, "the lowering to polynomials", {}, [partial(_by_a_short_search, budget)])
+def _linked(problem: Problem, goal: Goal, sketch: Sketch, budget: Budget) -> tuple[Step, ...]:
+    linker = Linker(goal, "the lowering to polynomials", problem.definitions, [partial(_by_a_short_search, budget)])
     return tuple(linker.steps(goal, sketch))
 
 
-def _with_denominators(goal: Goal, sketch: Sketch, budget: Budget) -> tuple[Step, ...]:
+def _with_denominators(problem: Problem, goal: Goal, sketch: Sketch, budget: Budget) -> tuple[Step, ...]:
     """The lowering may have cleared those of a claim."""
     if sketch.claim == FALSE or (goal.claim.is_polynomial and sketch.claim.is_polynomial):
-        return _linked(goal, sketch, budget)
+        return _linked(problem, goal, sketch, budget)
     top, height = goal.context.value(sketch.claim.parts[0]), goal.context.value(goal.gap)
     if top.is_zero or height.is_zero or (top - height).constant is not None:
-        return _linked(goal, sketch, budget)
+        return _linked(problem, goal, sketch, budget)
     from polylang.methods.inequalities.reductions.writing import Writer
 
     multiplier = Writer(goal.context).ratio(top / height)
     lemmas, goal = _with_lemmas(goal, [Term(">", [multiplier, number(0)])], budget)
     cleared = Identity(sketch.claim.parts[1], multiplier, sketch.claim)
-    return *lemmas, *_linked(goal, Sketch(goal.claim, cleared, [sketch]), budget)
+    return *lemmas, *_linked(problem, goal, Sketch(goal.claim, cleared, [sketch]), budget)
 
 
 def _at_the_minimizers(obligation: Obligation, claim: Term, step: Squares, budget: Budget) -> tuple[Step, ...] | None:
@@ -112,7 +113,7 @@ def _at_the_minimizers(obligation: Obligation, claim: Term, step: Squares, budge
         objective, printed = (side if obligation.sense > 0 else -side for side in goal.claim.parts)
         typed = Sketch(middle := Term(">=", [objective, bound]), Identity(remaining=claim), [sketch])
         sketch = Sketch(goal.claim, combined([(fmpq(1), middle), (fmpq(1), Term("==", [bound, printed]))]), [typed])
-    return steps if is_closed_by(goal, steps := _linked(goal, sketch, budget)) else None
+    return steps if is_closed_by(goal, steps := _linked(obligation, goal, sketch, budget)) else None
 
 
 def _of_a_bound(obligation: Obligation, claim: Term, step: Squares, budget: Budget) -> Derivation:
@@ -124,18 +125,19 @@ def _of_a_bound(obligation: Obligation, claim: Term, step: Squares, budget: Budg
         if budget.wants_certificate and value is not None and (steps := attempt(search, budget.limited(math.inf, 0.9))):
             return Derivation(statement, steps)
         statement = Statements(obligation.typed).of_bound(number(own * obligation.sense))
-    return Derivation(statement, _linked(goal_of(statement), Sketch(claim, step), budget))
+    return Derivation(statement, _linked(obligation, goal_of(statement), Sketch(claim, step), budget))
 
 
 def around_an_identity(obligation: Obligation, budget: Budget) -> list[Finding]:
     """Raises `Refusal` if the lowering has a step that the checker has no rule for."""
     certificate, statement = obligation.identity, obligation.statement
     assert certificate, "that is what is to be linked"
-    claim, step = as_squares(certificate, _values(obligation.whole, certificate.subject.names))
+    claim, step = as_squares(certificate, _values(obligation, certificate.subject.names))
     try:
         if obligation.bound is not None:
             return _as_findings(Proof(_of_a_bound(obligation, claim, step, budget)))
-        derivation = Derivation(statement, _with_denominators(goal_of(statement), Sketch(claim, step), budget))
+        steps = _with_denominators(obligation, goal_of(statement), Sketch(claim, step), budget)
+        derivation = Derivation(statement, steps)
         if not obligation.has_claim:
             return _as_findings(Proof(derivation))
         from polylang.methods.inequalities.proofs import written

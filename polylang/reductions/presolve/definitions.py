@@ -1,7 +1,7 @@
 """Variables that only name an expression, such as a model's `objvar`.
 
 A variable goes if an equation defines it, and it occurs nowhere but as a term of its own. So no degree rises, no atom
-changes, and a certificate can be taken back (`proofs.py`).
+changes, and a proof can be taken back (`reductions/linking.py`).
 """
 
 from __future__ import annotations

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 
 from flint import fmpq
 
@@ -25,7 +24,6 @@ from polylang.model.findings import Box, Finding
 from polylang.model.problem import Problem
 from polylang.reductions.lowering.choice import lower
 from polylang.reductions.lowering.program import Lowered
-from polylang.reductions.presolve.proofs import whole_certificate
 
 _NO_IDENTITY = "no identity was found at the orders tried"
 
@@ -62,7 +60,7 @@ def _inequalities_in(lowered: Lowered) -> list[Constraint]:
 
 
 class Relaxed:
-    """A problem, lowered for sums of squares. Its certificates are those of the whole problem."""
+    """A problem, lowered for sums of squares. Its identities are about it as presolve has left it."""
 
     def __init__(self, problem: Problem, budget: Budget, largest_block: float = math.inf) -> None:
         self.budget, self.settings, self.highest_rank = budget, _settings(problem, largest_block), None
@@ -86,26 +84,8 @@ class Relaxed:
         )
         return f"the first identity tried has degree {first.level.degree}; {sizes}"
 
-    @cached_property
-    def _whole(self) -> Lowered:
-        return lower(self.problem.whole, self.budget, basic=True)[0]
-
-    def _taken_back(self, certificate: Certificate | None, is_of_claim: bool = False) -> Certificate | None:
-        """One that can't be taken back has still been checked, so its bound stands without it."""
-        if certificate is None or not self.problem.steps:
-            return certificate
-        try:
-            subject = problem_of(self._whole.program)
-            if is_of_claim:
-                subject = replace(subject, objective=_inequalities_in(self._whole)[0].polynomial)
-            elif certificate.subject.objective.is_zero() and certificate.bound > 0:  # nothing is feasible
-                subject = hierarchy.without_objective(subject)
-            return whole_certificate(certificate, self.problem.definitions, self.lowered, self._whole, subject)
-        except Refusal:
-            return None
-
     def certificate_of(self, bound: fmpq) -> Certificate | None:
-        return self._taken_back(hierarchy.prove_bound(self.subject, bound, self.settings))
+        return hierarchy.prove_bound(self.subject, bound, self.settings)
 
     def _closing_bounds(self, subject: SosProblem, known: Known | None) -> Iterator[Finding]:
         def points() -> list[Box]:
@@ -120,7 +100,7 @@ class Relaxed:
             return
         bounds = Finding(self.settings.method)
         for bounds in self._closing_bounds(self.subject, known):
-            bounds = bounds.with_certificate(self._taken_back(bounds.certificate)).renamed(self.lowered.names)
+            bounds = bounds.renamed(self.lowered.names)
             if bounds.is_infeasible or self.problem.has_objective:
                 yield bounds
             elif bounds.points:
@@ -158,6 +138,4 @@ class Relaxed:
             if isinstance(found := self._proof_of(part), Finding):
                 return Finding(found.method, [Feasible(found.points[:1], fmpq(0))]).renamed(self.lowered.names)
             certificates.append(found)
-        only = certificates[0] if len(certificates) == 1 else None
-        is_of_claim = bool(only and not only.subject.objective.is_zero())
-        return Finding(self.settings.method, [Empty(self._taken_back(only, is_of_claim))])
+        return Finding(self.settings.method, [Empty(certificates[0] if len(certificates) == 1 else None)])
