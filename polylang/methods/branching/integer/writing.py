@@ -244,6 +244,8 @@ class _Writing:
         if self._is_absurd():
             return
         self._begin()
+        if self.writer.propagate_to(self._model.region, {*self._model.decisions}):
+            return
         events, closes = self._events(self._log.root)
         for k, event in enumerate(events, 1):
             self._require(lines := self._run(event, closes and k == len(events), ALL).lines)
