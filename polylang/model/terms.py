@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from flint import fmpq, fmpq_poly
 
@@ -179,9 +179,11 @@ def typed_term(e: Expression, leaf: Leaf = term_of) -> Term:
     return added(term if c == 1 else -term if c == -1 else _typed_product([number(c), term]) for term, c in parts)
 
 
-def expression_of(term: Term) -> Expression:
-    """As the language would evaluate its text."""
+def expression_of(term: Term, known: Mapping[Term, Expression] | None = None) -> Expression:
+    """As the language would evaluate its text. The values of some parts may be `known`."""
     kind = term.kind
+    if known and term in known:
+        return known[term]
     if term == PI:
         return scalars.named_constant("pi")
     if not term.parts:
@@ -189,7 +191,7 @@ def expression_of(term: Term) -> Expression:
     if kind == ROOT_OF:
         position, *coefficients = (part.number or 0 for part in term.parts)
         return scalars.number(real_roots([fmpq_poly(coefficients)])[int(position) - 1])
-    parts = [expression_of(part) for part in term.operands]
+    parts = [expression_of(part, known) for part in term.operands]
     if kind in ("+", *GROUP_SUMS, *THEOREMS):
         return total(parts)
     if kind == "*":

@@ -39,6 +39,8 @@ PROVED_IN_FULL = {
     "solve x^2 <= 1": [None, None, "x^2 <= 1"],
     "find x, y st x >= 1, y >= 5, x^2 <= 1/2": ["x^2 <= 1/2", "x^2 <= 1/2"],
     "maximize k st forall x in [0, 4]: sqrt(x) >= k*x": ["k <= 1/2", "k == 1/2"],
+    "var n: integer; prove n^2 >= n": ["n^2 >= n"],
+    "var x, y: integer >= 0; maximize 5x + 4y st 6x + 4y <= 25, x + 2y <= 6": ["5x + 4y <= 20", "5x + 4y == 20"],
     "param a; minimize x^2 - 2a*x": ["x^2 - 2a*x >= -a^2", "x^2 - 2a*x == -a^2"],
 }
 
@@ -51,6 +53,16 @@ def test_the_theorems_of_an_answer(script):
     assert [
         last and rows(each)[-1] for each, last in zip(found, PROVED_IN_FULL[script], strict=True)
     ] == PROVED_IN_FULL[script]
+
+
+def test_the_printed_bound_is_a_theorem_even_if_only_a_weaker_one_is_proved():
+    """The digits come from interval Newton, and the identity is rounded far more coarsely."""
+    script = "minimize x^4 + y^4 + z^4 + w^4 + x*y + y*z + z*w + x + 2y + 3z + 4w using sos"
+    r = polylang.Session(certificates=True).run(script)
+    printed, point, weaker = checked(Source("", r.certificate))
+    ends = [Fraction(str(each.statement.claim.parts[1].number)) for each in (printed, weaker)]
+    assert printed.is_only_trusted and not point.gaps and not weaker.gaps
+    assert ends[0] == r.lower and 0 < ends[0] - ends[1] < 1e-5
 
 
 def test_a_conflict_is_a_theorem_of_its_own():

@@ -99,6 +99,16 @@ def reduced(value: Quotient, modulus: fmpz_poly) -> Quotient:
     return top // common, bottom // common
 
 
+def as_polynomials(values: Sequence[Quotient], modulus: fmpz_poly) -> list[fmpq_poly]:
+    """The same elements with no denominators. Each denominator is inverted once."""
+    q, inverses = fmpq_poly(modulus), dict[str, fmpq_poly]()
+    for _, below in values:
+        if str(below) not in inverses:
+            spend(100 + modulus.length() ** 2 * prices.of_gcd(prices.size(below) + prices.size(modulus)) / 4)
+            inverses[str(below)] = fmpq_poly(below).xgcd(q)[1]
+    return [above * inverses[str(below)] % q for above, below in values]
+
+
 def minimal_polynomial_modulo(
     value: Quotient, modulus: fmpz_poly, prime: int, most: int | None = None
 ) -> nmod_poly | None:

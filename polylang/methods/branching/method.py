@@ -18,7 +18,8 @@ from polylang.execution.races import Budget
 from polylang.execution.work import KILO, MEGA
 from polylang.expressions.formulas import All, Either, Integral, Member, Semidefinite, leaves
 from polylang.expressions.functions import FUNCTIONS
-from polylang.model.claims import Logged, Minimizers, Region, Written
+from polylang.model.claims import Infimum, Logged, Minimizers, Region, Written
+from polylang.model.closed import ClosedForm
 from polylang.model.findings import Finding
 from polylang.model.lines import Line, Proof
 from polylang.model.problem import Problem
@@ -138,12 +139,19 @@ def _may_be_logged(obligation: Obligation, budget: Budget) -> bool:
     return budget.wants_certificate and is_small and not (obligation.matrices or obligation.is_integer_program)
 
 
-def _is_its_own(obligation: Obligation) -> bool:
-    """Whether a search of boxes found the answer, or another method found digits of it and left no proof."""
+def _goes_first(obligation: Obligation, budget: Budget) -> bool:
+    """Whether a search of boxes found the answer, or another method found only digits of it and left no proof.
+
+    Rocq takes no log, so there the other methods go first.
+    """
     finding, claim = obligation.finding, obligation.statement.claim
+    if budget.prefers_identities:
+        return False
     if obligation.has_claim or finding.get(Logged):
         return not obligation.has_claim
-    return not (finding.is_exact or obligation.method) and claim.parts[1].number is not None
+    has_a_closed_form = (infimum := finding.get(Infimum)) and isinstance(infimum.value, ClosedForm)
+    is_one_number = finding.is_exact or has_a_closed_form or finding.lower == finding.upper
+    return not (is_one_number or obligation.method) and claim.parts[1].number is not None
 
 
 def by_the_log(obligation: Obligation, budget: Budget) -> list[Finding]:
@@ -151,13 +159,13 @@ def by_the_log(obligation: Obligation, budget: Budget) -> list[Finding]:
 
     Where another method left no proof, and algebra is not likely to find one, a search is made for it.
     """
-    has_many = len(obligation.statement.names) >= MANY_VARIABLES_FOR_ALGEBRA
+    has_many = len(obligation.statement.names) + len(obligation.integers) >= MANY_VARIABLES_FOR_ALGEBRA
     is_large = has_many and not (obligation.method or obligation.has_claim)
-    is_due = _may_be_logged(obligation, budget) and (_is_its_own(obligation) or is_large)
-    return _written(obligation, budget, may_weaken=_is_its_own(obligation)) if is_due else []
+    is_due = _may_be_logged(obligation, budget) and (_goes_first(obligation, budget) or is_large)
+    return _written(obligation, budget, may_weaken=_goes_first(obligation, budget)) if is_due else []
 
 
 def by_a_search(obligation: Obligation, budget: Budget) -> list[Finding]:
     """The last resort, for a claim or for another method's exact answer."""
-    is_due = _may_be_logged(obligation, budget) and not _is_its_own(obligation)
+    is_due = _may_be_logged(obligation, budget) and not _goes_first(obligation, budget)
     return _written(obligation, budget, may_weaken=True) if is_due else []

@@ -11,6 +11,7 @@ from flint import fmpq, fmpq_mat, fmpq_poly
 from scipy.linalg import qr
 
 from polylang.algebra.arrays import Array
+from polylang.algebra.numbers.fields import as_polynomials
 from polylang.algebra.numbers.rationals import to_float
 from polylang.algebra.numbers.real import RealAlgebraic, common_field, enclosure
 from polylang.errors import Refusal
@@ -21,11 +22,19 @@ _HIGHEST_DEGREE, _BITS = 24, 3000
 _NOISE = 1e-11
 
 
+def _with_repeats_shared(numbers: Sequence[RealAlgebraic]) -> list[RealAlgebraic]:
+    """Symmetric minimizers have the same coordinates but for order and sign, each in a field of its own at first."""
+    shared: list[RealAlgebraic] = []
+    for x in numbers:
+        shared.append(next((same for y in shared for same in (y, -y) if same == x), x))
+    return shared
+
+
 class Field:
     """The field of some numbers, which are its `elements`. Its generator is the variable of this `place`."""
 
     def __init__(self, numbers: Sequence[RealAlgebraic], place: int) -> None:
-        root, quotients = common_field(numbers)
+        root, quotients = common_field(_with_repeats_shared(numbers))
         self.place, self.generator = place, RealAlgebraic(root or 0)
         self.modulus = fmpq_poly(root.polynomial if root else [0, 1])
         self.degree = self.modulus.degree()
@@ -34,8 +43,7 @@ class Field:
         near = enclosure(self.generator, _BITS)[0]
         self._values = [near**k for k in range(self.degree)]
         self._power = cache(lambda k: self.table(fmpq_poly([0] * k + [1]) % self.modulus))
-        inverses = (fmpq_poly(below).xgcd(self.modulus)[1] for _, below in quotients)
-        self.elements = [self.table(a * b % self.modulus) for (a, _), b in zip(quotients, inverses, strict=True)]
+        self.elements = list(map(self.table, as_polynomials(quotients, self.modulus.numer())))
 
     def table(self, p: fmpq_poly, times: Monomial = ()) -> Table:
         return {times + (self.place,) * k: c for k, c in enumerate(p.coeffs()) if c}

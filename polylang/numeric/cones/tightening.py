@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -228,7 +228,7 @@ class _Tightening:
         vanishing = Term("==", [self.written(field.table(field.modulus)), ZERO])
         return replace(step, premises=(*premises, vanishing), multiples=tuple(multiples))
 
-    @property
+    @cached_property
     def generator(self) -> Term:
         return root_term(self._field.generator)
 

@@ -18,7 +18,6 @@ from polylang.execution.races import Budget, attempt, within
 from polylang.execution.work import MEGA
 from polylang.model.claims import Logged
 from polylang.model.closed import formula_of
-from polylang.model.findings import agree
 from polylang.model.lines import Proof
 from polylang.model.query import Query
 from polylang.model.status import Guarantee
@@ -30,18 +29,19 @@ from polylang.proofs.rules.quantifiers import Arbitrary, Witness
 from polylang.proofs.terms import EXISTS, named
 from polylang.questions.certification import witnesses
 from polylang.questions.certification.bounds import Evidence, written_proof
-from polylang.questions.certification.goals import Prover, Steps, is_trusting
-from polylang.questions.certification.theorems import Theorem, Theorems, exact_term
+from polylang.questions.certification.goals import Prover, Steps, fails_on, is_trusting
+from polylang.questions.certification.theorems import Theorem, Theorems
 from polylang.result import Result
 
 Report = Callable[[Result], None]
 Answerer = Callable[[Query, Budget, Report], Result]
 
 _MOST_TERMS_ON_THE_WAY, _HIGHEST_DEGREE_ON_THE_WAY = 2000, 32
-# The work for the bound, and again for all the other theorems.
-_LEAST_WORK, _TIMES_THE_SOLVING, _WORK_FOR_A_TERM = 3 * MEGA, 3, 300
+# The work for all the theorems but the bound, which gets some more.
+_LEAST_WORK, _TIMES_THE_SOLVING, _WORK_FOR_A_TERM, _MORE_FOR_THE_BOUND = 1.3 * MEGA, 2, 300, 1.2 * MEGA
 _WORK_FOR_LINES, _SHARES_OF_A_THEOREM = 20 * MEGA, 3
-_FEW_NAMES, _WORK_FOR_A_GLANCE = 3, MEGA / 10  # with more names, a log of boxes is usually quicker than cells
+# By the number of names, matrices and integers. With more, an identity or a log is usually quicker than cells.
+_WORK_TO_EXHAUST, _WORK_FOR_A_GLANCE = {1: 2.5 * MEGA, 2: 2.5 * MEGA, 3: 1.5 * MEGA}, MEGA / 10
 
 
 def _is_proved(result: Result) -> bool:
@@ -93,35 +93,35 @@ class _Certifier:
         if not (evidence.problem.variables and evidence.problem.is_plain):
             return None
         obligation = evidence.obligation(statement, result)
-        budget = self._budget.limited(self._allowed + _WORK_FOR_LINES * obligation.has_claim)
+        more = _WORK_FOR_LINES if obligation.has_claim else _MORE_FOR_THE_BOUND
+        budget = self._budget.limited(self._allowed + more)
         if not isinstance(proof := written_proof(obligation, budget, evidence.finding.proof), Proof):
             return None
         self.result = replace(result, identity=proof.identity, lines=proof.lines if obligation.has_claim else ())
         return proof.derivation and if_it_holds(proof.derivation)
 
-    def _serves(self, proved: Statement, asserted: Statement) -> bool:
-        """Where only digits of the value are known, a bound that agrees with the printed one stands for it."""
-        if proved == asserted or proved._replace(claim=asserted.claim) != asserted or exact_term(self.result.value):
-            return proved == asserted
-        (ours, weaker), (theirs, printed) = proved.claim.parts, asserted.claim.parts
-        if weaker.number is None or printed.number is None or ours != theirs:
-            return False
-        return proved.claim.kind == asserted.claim.kind and agree(*sorted([weaker.number, printed.number]))
-
-    def _of_the_bound(self, statement: Statement) -> list[Derivation]:
-        """Exact algebra leaves no proof to follow, so its bound is exhausted first. A weaker one comes second."""
+    def _by_exhaustion(self, goal: Goal) -> Steps | None:
+        """A brief try for a small query whose method left no proof to follow, as exact algebra does."""
         problem, finding = self._evidence.problem, self._evidence.finding
         is_linear = problem.is_piecewise_linear or problem.is_integer_program
-        goes_first = finding.is_exact and not (finding.proof or finding.get(Logged) or problem.has_claim or is_linear)
-        brief = self._budget.limited(_LEAST_WORK / 2 if len(statement.names) <= _FEW_NAMES else _WORK_FOR_A_GLANCE)
-        goes_first &= not self._budget.prefers_identities
-        if goes_first and (steps := self._prover(brief).by_evaluation(goal_of(statement))):
+        if finding.proof or finding.get(Logged) or problem.has_claim or is_linear or self._budget.prefers_identities:
+            return None
+        size = len(goal.context.names) + len(problem.matrices) + len(problem.integers)
+        prover = self._prover(self._budget.limited(_WORK_TO_EXHAUST.get(size, _WORK_FOR_A_GLANCE)))
+        return (prover.by_evaluation(goal) if finding.is_exact else None) or prover.by_small_integers(goal)
+
+    def _of_the_bound(self, statement: Statement) -> list[Derivation]:
+        """The printed bound; and after it, if that is not proved, any weaker one that is."""
+        problem, goal = self._evidence.problem, goal_of(statement)
+        if not problem.is_plain:  # no method writes a proof of it
+            return [self._derivation(statement, self._prover(self._budget.limited(3 * self._allowed)).steps(goal))]
+        if steps := self._by_exhaustion(goal):
             return [self._derivation(statement, steps)]
         found = self._from_the_methods(statement)
-        if found and self._serves(found.statement, statement) and not is_trusting(found.steps):
+        if found and found.statement == statement and not is_trusting(found.steps):
             return [found]
-        last = self._prover(self._budget.limited(self._allowed / 2 + _LEAST_WORK))
-        steps = last.steps(goal_of(statement), with_methods=not problem.is_plain)
+        last = self._budget.limited(self._allowed * (1 + problem.has_claim) / 2)
+        steps = self._prover(last).steps(goal, with_methods=False)
         if not found or not is_trusting(steps) or found.statement.hypotheses != statement.hypotheses:
             return [self._derivation(statement, steps)]
         return [found] if found.statement == statement else [self._derivation(statement, steps), found]
@@ -141,10 +141,13 @@ class _Certifier:
             steps = self._at_the_point(goal, theorem, prover)
         else:
             s, far = named(self._theorems.time), result.witness or next(iter(result.points), {})
-            steps = prover.at_one_of(goal, witnesses.along(result.ray, s) if result.ray else witnesses.through(far, s))
+            curves = list(witnesses.along(result.ray, s) if result.ray else witnesses.through(far, s))
+            steps = prover.at_one_of(goal, curves)
             if not steps and len(far) == 1 and result.guarantee != Guarantee.EXACT:
                 [(name, x)] = far.items()
-                steps = prover.at_one_of(goal, witnesses.with_functions(name, x, s), with_methods=True)
+                curves += witnesses.with_functions(name, x, s)
+                likely = (curve for curve in curves if not fails_on(goal, curve, self._theorems.time))
+                steps = prover.at_one_of(goal, likely, with_methods=True)
         return steps or (None if theorem.point and result.guarantee != Guarantee.EXACT else prover.by_evaluation(goal))
 
     def _derivations(self, theorem: Theorem, prover: Prover) -> Iterator[Derivation]:
@@ -164,7 +167,7 @@ class _Certifier:
         bound = listed.pop(0).statement if listed[0].is_the_bound else None
         budget, others = self._budget.limited(self._allowed), list[Derivation]()
         for place, theorem in enumerate(listed):
-            share = min(1, _SHARES_OF_A_THEOREM / (len(listed) - place))
+            share = min(1 if theorem is listed[-1] else 0.9, _SHARES_OF_A_THEOREM / (len(listed) - place))
             others += self._derivations(theorem, self._prover(budget.limited(self._allowed, share)))
         if bound is None:
             yield others

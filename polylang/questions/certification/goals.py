@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from polylang.errors import InputError
@@ -10,19 +10,34 @@ from polylang.execution.races import Budget, attempt
 from polylang.expressions.expression import Expression, constant
 from polylang.expressions.formulas import All
 from polylang.model.claims import Feasible
-from polylang.model.findings import as_enclosure
+from polylang.model.findings import Finding, as_enclosure
 from polylang.model.lines import Proof
 from polylang.model.query import Query
 from polylang.model.terms import formula_from, polynomial_term
+from polylang.proofs.context import Context
 from polylang.proofs.evidence.ratios import used_in
 from polylang.proofs.goals import Goal, Statement, Step, Trusted
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.rules.comparisons import Identity
 from polylang.proofs.rules.exhaustion.algebraic import Numbers
 from polylang.proofs.rules.exhaustion.sweep import Exhaustion, choices
-from polylang.proofs.rules.logic import Each, Substitution
+from polylang.proofs.rules.logic import Cases, Each, Substitution
 from polylang.proofs.rules.quantifiers import Arbitrary, Witness
-from polylang.proofs.terms import COMPARISONS, FALSE, FORALL, QUANTIFIERS, Term, gap, integers, within
+from polylang.proofs.terms import (
+    COMPARISONS,
+    FALSE,
+    FORALL,
+    QUANTIFIERS,
+    Term,
+    conjuncts,
+    denial,
+    gap,
+    integers,
+    named,
+    number,
+    substituted,
+    within,
+)
 from polylang.questions.certification.bounds import Evidence, written_proof
 from polylang.questions.certification.theorems import Point
 from polylang.questions.certification.witnesses import Values
@@ -30,7 +45,8 @@ from polylang.reductions.linking import by_identities, is_closed_by
 
 Steps = list[Step]
 
-_MOST_FREE_NAMES, _MOST_NAMES, _BITS_OF_A_BOX = 4, 24, 160
+_MOST_FREE_NAMES, _MOST_NAMES, _MOST_NAMES_IN_A_SIGN, _BITS_OF_A_BOX = 4, 24, 300, 160
+_TIMES, _SMALL_INTEGERS = (1, 7, 100), range(-16, 17)
 
 
 def is_trusting(steps: Iterable[Step]) -> bool:
@@ -87,7 +103,16 @@ def _exhausted(goal: Goal) -> Steps | None:
 
 
 def _evident(goal: Goal) -> Steps | None:
-    return _closing(goal, [Identity(goal.gap)]) if goal.claim.kind in COMPARISONS else None
+    is_short = goal.claim.kind in COMPARISONS and len(goal.claim.names) <= _MOST_NAMES_IN_A_SIGN
+    return _closing(goal, [Identity(goal.gap)]) if is_short else None
+
+
+def fails_on(goal: Goal, curve: Values, time: str) -> bool:
+    """Whether a sample shows that the points of this curve are not those that the goal says there are."""
+    parts, names = conjuncts(goal.claim.parts[0]), goal.context.names
+    denials = Term("or", filter(None, (denial(substituted(part, curve)) for part in parts)))
+    samples = (Goal(Context(()), substituted(denials, {time: number(s)})) for s in _TIMES)
+    return names == (time,) and any(is_closed_by(sample, [Exhaustion()]) for sample in samples)
 
 
 class Prover:
@@ -110,6 +135,7 @@ class Prover:
         if goal.claim.names or goal.claim == FALSE:
             return self.tried(lambda: _evident(goal), 0.2) or self.tried(lambda: _exhausted(goal))
         found = self.tried(lambda: _closing(goal, [Exhaustion()]), 0.3 if _has_quantifiers(goal.claim) else 0.9)
+        found = found or self.tried(lambda: _evident(goal), 0.2)
         return found or (self.tried(lambda: _exhausted(goal)) if goal.context.names else None)
 
     def _by_the_methods(self, goal: Goal) -> Steps | None:
@@ -118,11 +144,31 @@ class Prover:
         if any(map(_has_quantifiers, (*facts, goal.claim))):
             return None
         query = Query("prove", constant(0), All(tuple(map(formula_from, facts))), names, formula_from(goal.claim))
-        evidence = replace(Evidence.of(query), finding=self._evidence.finding)
-        budget = self._budget.limited(self._budget.remaining, 0.45)
+        evidence = replace(Evidence.of(query), finding=Finding(self._tool))
+        budget = self._budget.limited(self._budget.remaining, 0.85)
         proof = written_proof(evidence.obligation(Statement(names, facts, goal.claim)), budget, None)
         steps = proof.derivation.steps if isinstance(proof, Proof) and proof.derivation else ()
         return None if is_trusting(steps) else _closing(goal, steps)
+
+    def _in_windows(self, goal: Goal, names: Sequence[str]) -> Steps | None:
+        implied, steps = dict(self._evidence.problem.whole.integers), list[Step]()
+        for name in names:
+            window = implied.get(name) or _SMALL_INTEGERS
+            for kind, end in (("<=", window.start - 1), (">=", window.stop)):
+                split = Cases(Term(kind, [named(name), number(end)]))
+                beyond, goal = split.goals(goal)
+                if not (own := self.by_evaluation(beyond) or self._by_the_methods(beyond)):
+                    return None
+                steps += [split, *own]
+        return (inside := _exhausted(goal)) and [*steps, *inside]
+
+    def by_small_integers(self, goal: Goal) -> Steps | None:
+        """Each integer that has no stated range takes the values in a window. Beyond that, it counts as a real."""
+        names, facts = goal.context.names, goal.context.facts
+        if len(names) > _MOST_FREE_NAMES:
+            return None
+        endless = [x for x in names if x in integers(facts) and choices(x, facts) is None]
+        return self.tried(lambda: self._in_windows(goal, endless)) if endless else None
 
     def _after(self, step: Step, goal: Goal, with_methods: bool) -> Steps:
         return [step, *(each for left in step.goals(goal) for each in self.steps(left, with_methods))]
@@ -135,11 +181,11 @@ class Prover:
         if feasible and feasible.identities and claim.names and claim.kind not in QUANTIFIERS:
             found = self.tried(lambda: by_identities(goal, feasible.identities))
         if not found and not (opening and (claim.names or _has_quantifiers(claim))):
-            found = self.by_evaluation(goal)
+            found = self.by_evaluation(goal) or self.by_small_integers(goal)
         if not found and opening:
             found = self.tried(lambda: self._after(opening, goal, with_methods), 1)
         elif not found and with_methods:
-            found = self.tried(lambda: self._by_the_methods(goal), 0.5)
+            found = self.tried(lambda: self._by_the_methods(goal), 0.9)
         return found or [Trusted(self._tool)]
 
     def in_a_box(self, goal: Goal, point: Point) -> Steps | None:
@@ -159,6 +205,7 @@ class Prover:
 
         return self.tried(from_the_witness, 1)
 
-    def at_one_of(self, goal: Goal, guesses: Iterator[Values], with_methods: bool = False) -> Steps | None:
+    def at_one_of(self, goal: Goal, guesses: Iterable[Values], with_methods: bool = False) -> Steps | None:
         found = (self.at(goal, guess.copy, with_methods) for guess in guesses)
-        return self.tried(lambda: next((steps for steps in found if steps and not is_trusting(steps)), None), 1)
+        whole = (steps for steps in found if steps and not is_trusting(steps))
+        return self.tried(lambda: next(whole, None), 0.3 if with_methods else 1)

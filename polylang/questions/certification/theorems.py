@@ -85,6 +85,7 @@ class Theorems:
         self.time = fresh_name("s", {*query.variables, *query.parameters})
         """The variable along a ray or a curve."""
         self.size = len(query.variables) + sum(len(e.terms) for e in query.expressions)
+        self._latest: tuple[Answer, list[Theorem]] | None = None
         self._is_linear = (
             query.atoms.keys() <= {*query.variables}
             and query.is_plain
@@ -124,7 +125,7 @@ class Theorems:
 
     def _point(self, answer: Answer | Case, point: Point, *more: Term) -> Theorem:
         fails = [self.statements.formula(negated(self.query.claim))] if self.query.has_claim else []
-        conditions = [*fails, *self._coordinates(point), *more]
+        conditions = [*fails, *(part for part in self._coordinates(point) if part not in more), *more]
         return Theorem(self.statements.some_point(conditions, self._when(answer)), point)
 
     def _approach(self, answer: Answer | Case, end: Term | None) -> Theorem:
@@ -209,7 +210,8 @@ class Theorems:
         """The whole answer, as it is printed. Of a large query, only its size is given, and no point."""
         if self.size > _MOST_TERMS_IN_WORDS and not self.query.is_local:
             answer = replace(answer, points=(), witness=None, ray=None, degree=None)
-        words = f"`{self._text}` has the answer: {'; '.join(map(str.strip, result_text(answer, Style()).splitlines()))}"
+        lines = map(str.strip, result_text(replace(answer, lines=()), Style()).splitlines())
+        words = f"`{self._text}` has the answer: {'; '.join(lines).replace(':; ', ': ')}"
         return Theorem(Statement((), (), FALSE, "".join(x if x.isprintable() else " " for x in words)))
 
     def _readable(self, theorem: Theorem) -> Theorem:
@@ -220,6 +222,11 @@ class Theorems:
 
     def of(self, answer: Answer) -> list[Theorem]:
         """The bound comes first. What has no statement is left to one theorem in words, as local minimality is."""
+        if self._latest is None or self._latest[0] is not answer:
+            self._latest = answer, self._listed(answer)
+        return list(self._latest[1])
+
+    def _listed(self, answer: Answer) -> list[Theorem]:
         cases: list[Answer | Case] = [answer] if answer.set is not None or not answer.cases else []
         cases += (case for case in answer.cases if answer.set is None or not case.intervals)
         if answer.on_sides is not None and answer.on_sides.guarantee == answer.guarantee:

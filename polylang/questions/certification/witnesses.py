@@ -6,12 +6,11 @@ import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
-from flint import fmpq, fmpq_poly, fmpz_poly
+from flint import fmpq
 
-from polylang.algebra import prices
+from polylang.algebra.numbers.fields import as_polynomials
 from polylang.algebra.numbers.rationals import to_fmpq, to_fraction
 from polylang.algebra.numbers.real import RealAlgebraic, common_field, field_degree, is_long
-from polylang.execution.work import spend
 from polylang.model.answer import Number, Ray
 from polylang.model.findings import as_enclosure
 from polylang.model.terms import number_term, root_term
@@ -28,17 +27,11 @@ def _in_one_field(point: Mapping[str, RealAlgebraic]) -> Values:
     """As polynomials in one primitive element."""
     theta, quotients = common_field(list(point.values()))
     assert theta, "some coordinate is irrational"
-    modulus, primitive, inverses = fmpq_poly(theta.polynomial), root_term(RealAlgebraic(theta)), dict[str, fmpq_poly]()
-
-    def element(above: fmpz_poly, below: fmpz_poly) -> Term:
-        spend(100 + modulus.length() ** 2 * prices.of_gcd(prices.size(below) + prices.size(theta.polynomial)) / 4)
-        if str(below) not in inverses:
-            inverses[str(below)] = fmpq_poly(below).xgcd(modulus)[1]
-        return added(
-            number(c) * primitive**k for k, c in enumerate((above * inverses[str(below)] % modulus).coeffs()) if c
-        )
-
-    return {name: element(*quotient) for name, quotient in zip(point, quotients, strict=True)}
+    primitive, elements = root_term(RealAlgebraic(theta)), as_polynomials(quotients, theta.polynomial)
+    return {
+        name: added(number(c) * primitive**k for k, c in enumerate(element.coeffs()) if c)
+        for name, element in zip(point, elements, strict=True)
+    }
 
 
 def _middle(x: Number) -> fmpq:

@@ -61,6 +61,7 @@ class Statements:
         if _repeats_too_much(query.atoms):
             raise Refusal("a statement would have to repeat the parts of this query too often")
         self._query, self._atoms = query, query.atoms
+        self._hidden: dict[tuple[Term, ...], list[Term]] = {}
 
     def _typed(self, e: Expression) -> Term | None:
         """As it was typed, if that has the same value, and is defined wherever the query is."""
@@ -68,8 +69,15 @@ class Statements:
             return None
         if any(atom.is_bracket for atom in e.atoms.values()):  # the comparison would multiply it out
             return None
+        long_leaves: dict[Term, Expression] = {}  # which need not be read back
+
+        def leaf(part: Expression) -> Term:
+            term = term_of(part)
+            long_leaves.update({term: part} if len(part.terms) > _LONGEST_AS_TYPED else {})
+            return term
+
         with contextlib.suppress(InputError, Refusal):
-            value = expression_of(term := typed_term(e))
+            value = expression_of(term := typed_term(e, leaf), long_leaves)
             if value.terms == e.terms and all(name in self._atoms or name in e.atoms for name in value.atoms):
                 return term
         return None
@@ -150,10 +158,12 @@ class Statements:
         if not any(atom.is_partial for atom in self._atoms.values()):
             return []
         own = dict.fromkeys(guard for formula in (*self.constraints, *formulas) for guard in terms.guards(formula))
-        shown = merged_atoms(expression_of(self._undefined_unless(guard)) for guard in own)
-        hidden = guards({name: atom for name, atom in self._atoms.items() if name not in shown})
-        domain = (Term(sign.relation.value, [term_of(sign.expression), ZERO]) for sign in hidden)
-        return [each for each in domain if each not in own]
+        if (key := tuple(own)) not in self._hidden:
+            shown = merged_atoms(expression_of(self._undefined_unless(guard)) for guard in own)
+            hidden = guards({name: atom for name, atom in self._atoms.items() if name not in shown})
+            domain = (Term(sign.relation.value, [term_of(sign.expression), ZERO]) for sign in hidden)
+            self._hidden[key] = [each for each in domain if each not in own]
+        return self._hidden[key]
 
     def claiming(self, claim: Term, *given: Term) -> Statement:
         """That the claim holds at every feasible point, for the parameters at which these conditions hold."""

@@ -42,7 +42,7 @@ from polylang.proofs.rules.logic import Supposition
 from polylang.proofs.terms import FALSE, Term, denial, number
 
 _WORK_FOR_THE_EXACT_VALUE, _WORK_FOR_A_NEAR_ONE = 1 * MEGA, 6 * MEGA  # besides a share of the answer's own work
-_WORK_FOR_DIGITS, _WORK_WITHOUT_TRUST = 250 * KILO, 400 * KILO
+_WORK_FOR_DIGITS, _WORK_WITHOUT_TRUST = 3 * MEGA, 400 * KILO
 _BOXES_BEFORE_NARROWING, _MOST_MINIMIZERS, _BITS = 30, 16, 256
 
 
@@ -113,9 +113,7 @@ def _in_floats(layout: Layout, region: Region) -> IntervalArray:
 class _Prover:
     def __init__(self, obligation: Obligation, budget: Budget, is_plain: bool = False) -> None:
         self._obligation, self._budget, self._search = obligation, budget, _Sequel(obligation, budget, is_plain)
-        # A side goal comes with the query's finding, whose points may lack its variables.
-        points = [point for point in obligation.finding.points if point.keys() >= {*obligation.variables}]
-        self._minimizers = [box_of_point(point, _BITS) for point in points[:_MOST_MINIMIZERS]]
+        self._minimizers = [box_of_point(point, _BITS) for point in obligation.finding.points[:_MOST_MINIMIZERS]]
 
     def _regions(self, layout: Layout, ceiling: Stated, box: IntervalArray) -> list[Region]:
         found = [regions.around(layout, point, ceiling, box) for point in self._minimizers]
@@ -208,7 +206,9 @@ def derivation(obligation: Obligation, budget: Budget, may_weaken: bool) -> Deri
         if bound is None:
             return prover.derivation(statement, None, 2 * solving + _WORK_FOR_A_NEAR_ONE)
         is_rational = claim.kind in (">=", "<=") and claim.parts[1] == number(bound * obligation.sense)
-        work = solving / 2 + (_WORK_FOR_THE_EXACT_VALUE if obligation.value is not None else _WORK_FOR_DIGITS)
+        work = solving / 2 + (
+            _WORK_FOR_DIGITS if obligation.value is None and may_weaken else _WORK_FOR_THE_EXACT_VALUE
+        )
         if is_rational and (found := prover.derivation(statement, bound, work)):
             return found
         if not may_weaken:

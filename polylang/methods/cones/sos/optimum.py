@@ -41,6 +41,7 @@ Hints = Callable[[], Sequence[Box]]
 
 _MOST_POINTS = 64
 _WORK_TO_CONFINE = 5 * MEGA
+_MORE_BITS = 96  # so that the middle of a minimizer's box is no worse than the point that gave the upper bound
 _LARGEST_FOR_A_TIGHT_BOUND = 60
 
 
@@ -134,7 +135,7 @@ class _Search:
         bound = identity.coordinates[BOUND]
         self._accept(relaxation.certificate(identity, bound))
         if self.points and self._upper() - bound < fmpq(1, 1000):
-            self.sharp = sharpened(relaxation, identity, self.landscape, self.points, self.bits)
+            self.sharp = sharpened(relaxation, identity, self.landscape, self.points, self.bits + _MORE_BITS)
 
     def _refutes(self, relaxation: Relaxation) -> bool:
         scaling = Scaling(without_objective(self.problem), root_scale(self.problem))
