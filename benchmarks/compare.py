@@ -26,7 +26,8 @@ from polylang.errors import Refusal
 from polylang.model.program import Program
 from polylang.reductions.lowering.program import Lowering
 from polylang.shell.runtime.interpreter import Environment, query_of
-from polylang.shell.runtime.runner import Options, guarded, run_source
+from polylang.shell.runtime.runner import run_source
+from polylang.shell.runtime.supervision import Options, guarded
 from polylang.syntax.parser import parse
 from polylang.syntax.reading import from_text
 

@@ -62,7 +62,7 @@ def _shared_count():
 
 @pytest.fixture
 def unhurried_printing(monkeypatch):
-    monkeypatch.setattr("polylang.shell.runtime.runner._OVERTIME_SECONDS", LONG_TIMEOUT)
+    monkeypatch.setattr("polylang.shell.runtime.supervision._OVERTIME_SECONDS", LONG_TIMEOUT)
 
 
 @pytest.fixture

@@ -18,7 +18,8 @@ from polylang.shell.repl.topics import entries
 from polylang.shell.runtime import presenters
 from polylang.shell.runtime.interpreter import Environment
 from polylang.shell.runtime.natives import NATIVE
-from polylang.shell.runtime.runner import Options, run_source
+from polylang.shell.runtime.runner import run_source
+from polylang.shell.runtime.supervision import Options
 from polylang.syntax.reading import from_text
 
 ROOT = Path(__file__).parent.parent

@@ -32,7 +32,7 @@ CELLS = {
     "assumed": "%polylang minimize p^2 + p + none",
     "plain symbol": "p = sympy.Symbol('p')\nf = p**2 + p",
     "not assumed": "%polylang minimize f + 0*p",
-    "hurry": "from dataclasses import replace\nfrom polylang.shell.runtime.runner import Options\n"
+    "hurry": "from dataclasses import replace\nfrom polylang.shell.runtime.supervision import Options\n"
     "usual, Options.in_overtime = Options.in_overtime, lambda options, _: replace(options, ends=0)",
     "costly": "%%polylang --timeout 10000\nbig = [1, sum(m^(1/7) for m in [2, 3, 5, 7, 11, 13])]\nrow = [1, 2]",
     "no hurry": "Options.in_overtime = usual",

@@ -14,7 +14,7 @@ import polylang
 from polylang.shell.cli import main
 from polylang.shell.repl.workspace import Workspace
 from polylang.shell.runtime import presenters
-from polylang.shell.runtime.runner import Options
+from polylang.shell.runtime.supervision import Options
 
 NL = Path(__file__).parent / "formats" / "samples" / "defined.nl"
 INPUTS = {

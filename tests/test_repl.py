@@ -15,7 +15,7 @@ from polylang.shell.repl.prompt import _Words
 from polylang.shell.repl.topics import OVERVIEW, entries
 from polylang.shell.repl.workspace import Workspace
 from polylang.shell.runtime import presenters
-from polylang.shell.runtime.runner import Options
+from polylang.shell.runtime.supervision import Options
 
 SLOW = "var x[1..9]; 6*7; minimize sum(x[i]^4 + i*x[i] for i in 1..9) + sum(x)^3 st x[1] != 7 using exact"
 COLOUR = re.compile(r"\x1b\[[\d;]*\b(3[0-8]|9[0-7])[\d;]*m")

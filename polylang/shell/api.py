@@ -25,7 +25,8 @@ from polylang.shell.gaps import parse_gap
 from polylang.shell.runtime.exports import exported
 from polylang.shell.runtime.interpreter import Environment, query_of
 from polylang.shell.runtime.programs import Printed
-from polylang.shell.runtime.runner import Options, presented, run_query, run_source
+from polylang.shell.runtime.runner import presented, run_query, run_source
+from polylang.shell.runtime.supervision import Options
 from polylang.syntax.parser import is_name, parse
 from polylang.syntax.reading import from_text
 

@@ -31,7 +31,8 @@ from polylang.shell.runtime.interpreter import Environment, query_of
 from polylang.shell.runtime.natives import NATIVE
 from polylang.shell.runtime.parsing import parsed_in_time
 from polylang.shell.runtime.programs import Printed
-from polylang.shell.runtime.runner import Options, Presenter, Report, guarded, presented, run_source
+from polylang.shell.runtime.runner import Presenter, Report, presented, run_source
+from polylang.shell.runtime.supervision import Options, guarded
 from polylang.syntax import tree
 from polylang.syntax.reading import from_text
 

@@ -16,7 +16,7 @@ from polylang.expressions.evaluation import algebraic_constant, is_algebraic
 from polylang.expressions.expression import AtomRing, constant, variable
 from polylang.expressions.formulas import expressions_in
 from polylang.render.json_lines import result_json
-from polylang.shell.runtime.runner import Options, guarded
+from polylang.shell.runtime.supervision import Options, guarded
 
 SECONDS, ORACLE_SECONDS = 5, 1.5
 _OPERATORS = {"==": "=", "!=": "distinct", "implies": "=>"}
@@ -145,7 +145,7 @@ def case_faults(problem, case, session, values, tally):
     fresh = None
     with contextlib.suppress(polylang.InputError):  # such as the root of a negative number: z3 alone judges that
         fresh = session.run(problem.instance())
-    if fresh and fresh.status not in ("unknown", "bounded"):
+    if fresh is not None and fresh.status not in ("unknown", "bounded"):
         tally["instances solved afresh"] += 1
         if fresh.status != case["status"] or (value is not None and not _is_same(value, fresh.value)):
             yield f"afresh it is {fresh.status}, {fresh.value}"

@@ -20,7 +20,7 @@ from polylang.errors import Source
 from polylang.formats import problem_files, scripts
 from polylang.shell.cli import main
 from polylang.shell.runtime.files import solve_file
-from polylang.shell.runtime.runner import Options
+from polylang.shell.runtime.supervision import Options
 
 SAMPLE = Path(__file__).parent / "samples" / "defined.nl"
 

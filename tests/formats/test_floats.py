@@ -13,7 +13,7 @@ import sympy
 import polylang
 from polylang.formats import problem_files
 from polylang.shell.runtime.files import solve_file
-from polylang.shell.runtime.runner import Options
+from polylang.shell.runtime.supervision import Options
 
 HANGS = "last digits"
 

@@ -8,7 +8,7 @@ import pytest
 
 from polylang.errors import InputError, Source
 from polylang.shell.runtime.files import solve_file
-from polylang.shell.runtime.runner import Options
+from polylang.shell.runtime.supervision import Options
 
 PLANT = (Path(__file__).parent / "samples" / "plant.mps").read_text()
 

@@ -13,8 +13,8 @@ import polylang
 from polylang.errors import Source
 from polylang.formats import problem_files, scripts
 from polylang.shell.cli import main
-from polylang.shell.runtime.runner import Options
 from polylang.shell.runtime.smt import responses
+from polylang.shell.runtime.supervision import Options
 
 SAMPLE = Path(__file__).parent / "samples" / "circle.smt2"
 NAMES = "(declare-const x Real) (declare-const y Real) (declare-const n Int) (declare-const p Bool) "

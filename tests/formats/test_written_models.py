@@ -10,7 +10,7 @@ import pytest
 from polylang.formats import problem_files
 from polylang.shell.cli import main
 from polylang.shell.runtime.files import solve_file
-from polylang.shell.runtime.runner import Options
+from polylang.shell.runtime.supervision import Options
 
 
 def converted(script, folder, ending):

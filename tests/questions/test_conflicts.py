@@ -22,7 +22,7 @@ from polylang.render.latex import result_latex
 from polylang.result import unknown
 from polylang.shell.runtime.files import solve_file
 from polylang.shell.runtime.interpreter import solve
-from polylang.shell.runtime.runner import Options
+from polylang.shell.runtime.supervision import Options
 
 
 def names(result):

@@ -19,7 +19,7 @@ from polylang.model.status import Status
 from polylang.render import json_lines
 from polylang.result import stopped_short, unknown
 from polylang.shell.cli import main
-from polylang.shell.runtime import files, parsing, presenters, runner
+from polylang.shell.runtime import files, parsing, presenters, supervision
 from polylang.shell.runtime.exports import exported
 
 DISC = "maximize x + y st x^2 + y^2 <= 1"
@@ -65,7 +65,7 @@ def test_each_statement_has_its_own_time_to_be_parsed(slow_parser):
 def test_reading_a_model_and_solving_it_share_one_deadline(monkeypatch):
     deadlines, receive = [], processes.Worker.receive
     monkeypatch.setattr(processes.Worker, "receive", lambda *given: deadlines.append(given[1]) or receive(*given))
-    assert files.solve_file(Source("a.nl", NL_FILE), runner.Options(10**6)).value == 12
+    assert files.solve_file(Source("a.nl", NL_FILE), supervision.Options(10**6)).value == 12
     assert len(deadlines) > 1 and len(set(deadlines)) == 1
 
 
@@ -162,6 +162,6 @@ def test_a_huge_value_is_given_up_on_its_way_from_the_worker(monkeypatch):
 
 
 def test_a_long_list_is_given_up_on_its_way_to_python():
-    value, options = List((constant(1),) * 10**4), runner.Options(timeout=1, ends=0)
+    value, options = List((constant(1),) * 10**4), supervision.Options(timeout=1, ends=0)
     with pytest.raises(polylang.Unfinished, match="the time ran out while a long list was converted"):
         exported(value, Symbols(), options)

@@ -84,7 +84,7 @@ def _chosen(words: Sequence[str]) -> dict[str, Any]:
 def solve(arguments: Sequence[str]) -> None:
     """The answer's status is in the file, whatever it is."""
     from polylang.shell.runtime.ampl import Settings, refuse_options, solve_stub
-    from polylang.shell.runtime.runner import Options
+    from polylang.shell.runtime.supervision import Options
 
     if not (words := [word for word in arguments if word not in ("-AMPL", "-s", "-e")]):
         raise InputError("name the problem", hint="polylang STUB -AMPL reads STUB.nl")

@@ -14,7 +14,7 @@ from polylang.errors import InputError
 from polylang.execution.processes import Stopped
 from polylang.proofs.invalid import Invalid
 from polylang.proofs.verdicts import Verdict, report
-from polylang.shell.runtime.runner import Options, guarded
+from polylang.shell.runtime.supervision import Options, guarded
 from polylang.syntax import reading
 
 _LARGEST_READ_WHOLE = 2**21  # bytes

@@ -17,7 +17,8 @@ from polylang.errors import AssertionFailed, InputError, PolylangError, Source, 
 from polylang.shell.cli.arguments import parsed
 
 if TYPE_CHECKING:
-    from polylang.shell.runtime.runner import Options, Presenter
+    from polylang.shell.runtime.runner import Presenter
+    from polylang.shell.runtime.supervision import Options
 
 ANSWERED, FAILED, BAD_INPUT, UNKNOWN, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 3, interrupts.INTERRUPTED, 141
 
@@ -36,7 +37,7 @@ def _source(options: Namespace) -> Source:
 
 
 def _settings(options: Namespace) -> Options:
-    from polylang.shell.runtime.runner import Options
+    from polylang.shell.runtime.supervision import Options
 
     return Options(
         timeout=options.timeout,

@@ -25,7 +25,8 @@ from polylang.result import Result
 from polylang.shell.repl.help import signatures
 from polylang.shell.repl.workspace import Workspace
 from polylang.shell.runtime.interpreter import library_modules, query_of
-from polylang.shell.runtime.runner import Options, Presenter
+from polylang.shell.runtime.runner import Presenter
+from polylang.shell.runtime.supervision import Options
 from polylang.syntax import tree
 from polylang.syntax.highlighting import PolylangLexer
 from polylang.syntax.layout import Incomplete

@@ -18,7 +18,8 @@ from polylang.shell.repl.help import help_on
 from polylang.shell.repl.topics import COMMANDS
 from polylang.shell.runtime import files
 from polylang.shell.runtime.interpreter import Environment, query_of
-from polylang.shell.runtime.runner import Options, Presenter, run_source
+from polylang.shell.runtime.runner import Presenter, run_source
+from polylang.shell.runtime.supervision import Options
 from polylang.syntax import reading, tree
 
 # An operator after the word makes it a statement about a name such as `load`.

@@ -20,7 +20,8 @@ from polylang.resources import VERSION
 from polylang.result import Result, unknown, without_coordinates
 from polylang.shell.runtime.files import read_in_time
 from polylang.shell.runtime.presenters import offered_multipliers
-from polylang.shell.runtime.runner import Options, presented, presented_late, run_query
+from polylang.shell.runtime.runner import presented, presented_late, run_query
+from polylang.shell.runtime.supervision import Options
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from polylang.expressions.expression import Expression
 from polylang.formats.python_values import costly_numbers, to_python
 from polylang.formats.symbols import Symbols
 from polylang.model.closed import Named
-from polylang.shell.runtime.runner import Options, guarded
+from polylang.shell.runtime.supervision import Options, guarded
 
 _NUMBERS_BETWEEN_CHECKS = 10_000
 

@@ -15,7 +15,8 @@ from polylang.model.status import Status
 from polylang.result import Result, without_coordinates
 from polylang.shell.runtime import ledger
 from polylang.shell.runtime.interpreter import Environment, Interpreter, parsed, query_of
-from polylang.shell.runtime.runner import Options, guarded, run_query
+from polylang.shell.runtime.runner import run_query
+from polylang.shell.runtime.supervision import Options, guarded
 from polylang.syntax import tree
 
 T = TypeVar("T")

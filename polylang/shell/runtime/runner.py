@@ -8,19 +8,16 @@ import math
 import os
 import sys
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from collections.abc import Callable, Generator, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, TypeVar, cast
 
-from polylang import limits
 from polylang.compiler import black_box
 from polylang.compiler.values import Value
-from polylang.errors import InputError, Source, Unfinished
-from polylang.execution import memory, processes, progress, tasks, work
+from polylang.errors import Source, Unfinished
+from polylang.execution import processes, progress
 from polylang.execution.processes import Stopped, Worker
-from polylang.execution.races import Budget
 from polylang.model.query import Query
 from polylang.model.status import Guarantee
 from polylang.result import Result, stopped_short, unknown
@@ -29,6 +26,7 @@ from polylang.shell.runtime.interpreter import Effect, Environment, Interpreter,
 from polylang.shell.runtime.parsing import Parsed, parsed_in_time
 from polylang.shell.runtime.programs import Listener, Printed, no_help
 from polylang.shell.runtime.residents import Resident, recalled
+from polylang.shell.runtime.supervision import Options, guarded, prepared, received, started
 from polylang.syntax import tree
 
 T = TypeVar("T")
@@ -37,9 +35,7 @@ Presenter = Callable[[Value, str | None], str | None]
 
 INTERRUPTED = "it was interrupted"
 
-_OVERTIME_SECONDS = 1.0  # after the deadline, to print what has been proved
 _NOT_PARSED = "the time ran out while this statement was parsed, and the script ends with it"
-_RECURSION_LIMIT = 6000
 _QUESTIONS = "polylang.questions.kinds"
 _USUAL_SOLVERS = (
     "polylang.methods.exact.critical",
@@ -59,64 +55,6 @@ class Report(NamedTuple):
     took_effect: bool = True
     deadline: float = math.inf
     """The statement's."""
-
-
-@dataclass(frozen=True)
-class Options:
-    timeout: float | None = None
-    """For each statement."""
-    digits: int | None = None
-    wants_certificate: bool = False
-    saves_pictures: bool = False
-    memory: int | None = None
-    """Bytes, for all of a statement's processes together."""
-    workers: int | None = None
-    """Local processes for independent tasks; by default, one for each core."""
-    scheduler: Any = None
-    """A Dask scheduler's address, or a client."""
-    ends: float | None = None
-    """The deadline, once the statement has begun."""
-    keeps_worker: bool = False
-    """Whether a worker may wait for the next script, once a query has been answered."""
-    outputs: tuple[str, ...] = ()
-    """The files that will be written after the script, which it therefore must not read."""
-    work: float = math.inf
-    """The most that a query may do."""
-    gap: Fraction | None = None
-    """For each query that has no `within`."""
-    prints_every_answer: bool = False
-    """Whether those of queries inside blocks, calls and expressions are printed too."""
-    is_for_rocq: bool = False
-    """Whether the certificate will be translated."""
-
-    def __post_init__(self) -> None:
-        if self.workers is not None and not (isinstance(self.workers, int) and 1 <= self.workers <= limits.WORKERS):
-            raise InputError(f"workers must be from 1 to the limit of {limits.WORKERS:,}")
-        if not (self.scheduler is None or isinstance(self.scheduler, str) or hasattr(self.scheduler, "map")):
-            raise InputError("the scheduler must be an address or a Dask client")
-        if self.timeout is not None and not 0 < self.timeout <= math.inf:
-            raise InputError(f"the timeout must be a positive number of seconds, not {self.timeout}")
-        if self.digits is not None and not 1 <= self.digits <= limits.DIGITS:
-            raise InputError(f"digits must be from 1 to the limit of {limits.DIGITS:,}")
-
-    def deadline(self) -> float:
-        return time.monotonic() + (self.timeout or math.inf) if self.ends is None else self.ends
-
-    def begun(self, seconds_ago: float = 0.0) -> Options:
-        """For a statement that takes several workers in turn, so that they share its time."""
-        return replace(self, ends=self.deadline() - seconds_ago)
-
-    def is_overdue(self) -> bool:
-        return time.monotonic() > self.deadline()
-
-    def in_overtime(self, deadline: float) -> Options:
-        """For handing an answer over: what is left until its statement's deadline, or a moment if that is more."""
-        return replace(self, ends=max(deadline, time.monotonic() + _OVERTIME_SECONDS), scheduler=None)
-
-    def budget(self) -> Budget:
-        digits = max(self.digits or 0, Budget.digits)
-        budget = Budget(self.work, 0, digits, self.wants_certificate, self.memory or math.inf, usual_gap=self.gap)
-        return replace(budget, prefers_identities=self.is_for_rocq)
 
 
 class _Output(NamedTuple):
@@ -162,49 +100,11 @@ def _so_far(kind: str, worker: Worker[Any] | None, stop: BaseException, start: f
     return replace(stopped_short(result, cause), seconds=time.monotonic() - start)
 
 
-def _received(worker: Worker[T], options: Options) -> T:
-    with progress.Line() as line, memory.blaming(options.memory):
-
-        def watch() -> None:
-            line.refresh()
-            if options.memory is not None:
-                memory.check(worker.pid, options.memory)
-
-        return worker.receive(options.deadline(), watch)
-
-
-def _prepared(job: Callable[[], Iterable[T]], options: Options, relay: str | None = None) -> Iterable[T]:
-    sys.setrecursionlimit(_RECURSION_LIMIT)
-    if options.memory is not None:
-        memory.restrain(options.memory)
-    tasks.configure(options.workers, relay)
-    tasks.drop_inherited_threads()
-    work.begin()
-    return job()
-
-
-@contextlib.contextmanager
-def _started(job: Callable[[], Iterable[T]], options: Options) -> Iterator[Worker[T]]:
-    with contextlib.ExitStack() as stack:
-        relay = None
-        if options.scheduler is not None:
-            from polylang.shell.runtime import cluster
-
-            relay = stack.enter_context(cluster.relay(options.scheduler))
-        yield stack.enter_context(Worker(partial(_prepared, job, options, relay)))
-
-
 def _load_solvers(is_warm: bool = False) -> None:
     """Import the solvers before forking, or every worker would do it again. A lone query may never need them."""
     is_first = _QUESTIONS not in sys.modules
     for name in [_QUESTIONS] if is_first else [*_USUAL_SOLVERS, *["z3"] * is_warm]:
         importlib.import_module(name)
-
-
-def guarded(job: Callable[[], T], options: Options) -> T:
-    """In a worker, under the limits on time and memory. Raises `Stopped` past them."""
-    with _started(lambda: [job()], options) as worker:
-        return _received(worker, options)
 
 
 def presented_late(result: Result, present: Callable[[Result, str], T], stop: BaseException, options: Options) -> T:
@@ -220,8 +120,8 @@ def presented_late(result: Result, present: Callable[[Result, str], T], stop: Ba
         yield present(result, cause)
 
     try:
-        with _started(job, options) as worker:
-            return _received(worker, options)
+        with started(job, options) as worker:
+            return received(worker, options)
     except Stopped as stopped:
         quicker: T | None = worker.interim if worker else None
         return present(outline(result, str(stopped)), cause) if quicker is None else quicker
@@ -250,8 +150,8 @@ def run_query(query: Query, options: Options, restore: Callable[[Result], Result
     start, worker = time.monotonic(), None
 
     try:
-        with _started(lambda: [solve(query, options.budget())], options) as worker:
-            return restore(_received(worker, options))
+        with started(lambda: [solve(query, options.budget())], options) as worker:
+            return restore(received(worker, options))
     except (Stopped, KeyboardInterrupt) as stop:
         result = _so_far(query.kind, worker, stop, start)
         result = restore(replace(result, notes=tuple(dict.fromkeys([*query.notes, *result.notes]))))
@@ -316,10 +216,10 @@ def run_source(
         rest = partial(job, statements[first:], options)
         # A Python function may have changed since a worker was forked.
         if not (is_warm and options.keeps_worker) or options.scheduler is not None or black_box.any_living():
-            return _started(rest, options)
+            return started(rest, options)
         settings = (replace(options, timeout=None), present, path)
         idle = None if first else recalled((source, options), environment, settings)
-        return idle or Resident(partial(_prepared, rest, options), serve, environment, settings)
+        return idle or Resident(partial(prepared, rest, options), serve, environment, settings)
 
     def stopped_query(statement: tree.Statement, worker: Worker[Any] | None, stop: BaseException) -> Report | None:
         """None for any other statement. Ctrl-C leaves `_` alone, and assigns only an answer that says something."""
@@ -346,7 +246,7 @@ def run_source(
 
     def ending(worker: Worker[Any]) -> Generator[Report, None, tuple[Effect | None, str | None]]:
         """The running statement's outputs, and then how it has ended."""
-        while isinstance(message := _received(worker, allowed), _Output):
+        while isinstance(message := received(worker, allowed), _Output):
             yield Report(statements[done], Environment(), *message, False, allowed.deadline())
             if allowed.is_overdue():  # a loop that prints without pause never lets the wait run out
                 raise Stopped(processes.TIME_RAN_OUT)
@@ -370,7 +270,7 @@ def run_source(
                     effect, text = yield from ending(worker)
                     effect = effect or interpreter.execute(statements[done], options.budget())
                     if _prints_an_answer(statements[done], effect):
-                        _, text = _received(worker, allowed)
+                        _, text = received(worker, allowed)
                     environment.update(effect.changes)
                     if isinstance(worker, Resident):
                         worker.known.update(effect.changes)

@@ -19,7 +19,8 @@ from polylang.model.query import Query
 from polylang.model.status import Status
 from polylang.result import Result, unknown, without_coordinates
 from polylang.shell.runtime.files import read_in_time
-from polylang.shell.runtime.runner import Options, guarded, run_query
+from polylang.shell.runtime.runner import run_query
+from polylang.shell.runtime.supervision import Options, guarded
 
 _WORK_FOR_A_MODEL = 60 * MEGA
 _FINAL = (Status.FEASIBLE, Status.UNBOUNDED)  # further points would not change these
