@@ -21,6 +21,7 @@ from polylang.expressions.expression import (
     SUM,
     VARIABLE,
     Atom,
+    AtomRing,
     Expression,
     Operation,
     combination,
@@ -120,16 +121,35 @@ def _of_polynomial(e: Expression, name: str) -> Expression:
     return Expression(terms, e.atoms).pruned()
 
 
+def _by_power_rule(e: Expression, name: str) -> Expression | None:
+    """Its rate of change with the argument u of this root or `abs`, by a formula that holds at u = 0 too.
+
+    Such an atom r has r' = r/(n*u), and powers such as u^(4/3) are kept as u*r. None unless u cancels from all terms.
+    """
+    atom = e.atoms[name]
+    if atom.kind not in (ROOT, ABS) or atom.is_bracket:
+        return None
+    weighted = Expression({m: c * k for m, c in e.terms.items() for x, k in m if x == name}, e.atoms)
+    if not (u := atom.arguments[0]).used <= weighted.used:
+        return None
+    spend(30 + 5 * len(weighted.terms))
+    ring = AtomRing([weighted, u])
+    quotient, remainder = divmod(ring.polynomial(weighted), ring.polynomial(u))
+    return ring.expression(quotient / (atom.index or 1)) if remainder.is_zero() else None
+
+
 def derivative(e: Expression, name: str) -> Expression:
     if all(atom.kind == VARIABLE for atom in e.atoms.values()):
         return _of_polynomial(e, name)
-    rates = {name: constant(1)}
+    rates, inner_rates = {name: constant(1)}, dict[str, Expression]()
 
     def chain_rule(part: Expression) -> Expression:
-        summands = []
+        varying = sorted(part.used & inner_rates.keys())
+        powers = {x: slope for x in varying if (slope := _by_power_rule(part, x)) is not None}
+        summands = [slope * inner_rates[x] for x, slope in powers.items()]
         for monomial, c in part.terms.items():
             for x, k in monomial:
-                if x in rates:
+                if x in rates and x not in powers:
                     rest = tuple((y, j - (y == x)) for y, j in monomial if j - (y == x))
                     summands.append(
                         Expression({rest: c * k}, {}) if x == name else Expression({rest: c * k}, e.atoms) * rates[x]
@@ -152,5 +172,6 @@ def derivative(e: Expression, name: str) -> Expression:
         elif atom.kind == POWER:
             rates[other] = of_power(of_atom(other, atom), *atom.arguments)
         else:
-            rates[other] = _outer_derivative(atom, of_atom(other, atom)) * chain_rule(atom.arguments[0])
+            inner_rates[other] = chain_rule(atom.arguments[0])
+            rates[other] = _outer_derivative(atom, of_atom(other, atom)) * inner_rates[other]
     return chain_rule(e).pruned()

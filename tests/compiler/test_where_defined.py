@@ -216,3 +216,30 @@ def test_a_constraint_that_jumps_at_the_optimum_leaves_no_multipliers():
     assert polylang.run("r = minimize x st floor(x) >= 1/2, x >= 3/2; r.multipliers") == [0, 1]
     with pytest.raises(polylang.InputError, match="may jump"):
         polylang.run("r = minimize x st floor(x) >= 1/2, x >= 1; r.multipliers")
+
+
+@pytest.mark.parametrize(
+    ("function", "slope"),
+    [
+        ("x^(4/3)", "4cbrt(x)/3"),
+        ("x^(3/2)", "3sqrt(x)/2"),
+        ("abs(x)^3", "3x*abs(x)"),
+        ("(x^2 + x)^(5/3)", "5(2x + 1)*cbrt(x^2 + x)^2/3"),
+        ("exp(x*abs(x))", "2abs(x)*exp(x*abs(x))"),
+    ],
+)
+def test_a_power_above_one_has_a_derivative_where_its_base_is_zero(function, slope):
+    """By the power rule. At 0 the difference quotient of each tends to 0."""
+    assert polylang.run(f"d = diff({function}, x); [d - {slope}, subs(d, x=0)]") == [0, 0]
+
+
+@pytest.mark.parametrize("function", ["x^(4/3) + x^(1/3)", "(x + 1)*abs(x)"])
+def test_a_cusp_or_a_kink_beside_such_a_power_has_no_derivative(function):
+    with pytest.raises(polylang.InputError):
+        polylang.run(f"subs(diff({function}, x), x=0)")
+
+
+def test_a_side_with_a_negative_base_counts_in_a_limit_if_the_exponent_is_constant_there():
+    """To the left of 0 it is 1/x, and to the right x."""
+    with pytest.raises(polylang.InputError, match="not known"):
+        polylang.run("limit(x^(abs(x)/x), x, 0)")

@@ -10,7 +10,7 @@ from polylang.errors import Refusal, UndefinedValue
 from polylang.execution.races import Budget, attempt
 from polylang.execution.work import MEGA
 from polylang.expressions import scalars
-from polylang.expressions.calculus import substitute
+from polylang.expressions.calculus import derivative, substitute
 from polylang.expressions.expression import (
     ABS,
     LAMBDA_MAX,
@@ -129,6 +129,8 @@ class Stretch:
             return first
         if atom.kind == POWER:
             if (direction := self._sign(first)) < 0 and first.variables == others[0].variables == [self.name]:
+                if is_zero(derivative(others[0], self.name)):
+                    raise Refusal(f"the exponent of `{text[1:-1]}` is constant where its base is negative")
                 raise UndefinedValue(f"`{text[1:-1]}` is undefined")
             if direction <= 0:
                 raise Refusal(f"the base of `{text[1:-1]}` is not positive")
