@@ -127,6 +127,12 @@ def test_no_multipliers_where_three_constraints_meet_in_the_plane():
     assert [case.multipliers and list(map(str, case.multipliers)) for case in cases] == [["exp(a)", "0", "0"], None]
 
 
+def test_no_multipliers_where_the_edge_of_a_cancelled_root_holds_the_point():
+    """The root keeps x from falling below a, so the value stays at exp(a) as the bound rises."""
+    [case] = polylang.run("param a; minimize exp(x) + sqrt(x - a)^2 st x <= a").cases
+    assert str(case.value) == "exp(a)" and case.multipliers is None
+
+
 @pytest.mark.parametrize(
     ("script", "words"),
     [

@@ -5,11 +5,11 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator
 
-from polylang.algebra.polynomials.conditions import EQ
+from polylang.algebra.polynomials.conditions import EQ, GT, NE
 from polylang.errors import Refusal, UndefinedValue
 from polylang.expressions import scalars
 from polylang.expressions.calculus import substitute
-from polylang.expressions.expression import POWER, Expression
+from polylang.expressions.expression import POWER, Expression, of_atom
 from polylang.expressions.forms.calculus import derivative, substituted
 from polylang.expressions.forms.conversion import form_of
 from polylang.expressions.forms.form import ZERO, Form
@@ -43,6 +43,14 @@ def _at(f: Form, point: Point, region: Region) -> Form:
     return normal(substituted(f, point, region), region)
 
 
+def _closed_parts(query: Query) -> Iterator[Expression]:
+    """The functions of the variables whose domains may have an edge. That can hold a point though they cancel."""
+    for name, atom in query.atoms.items():
+        part = of_atom(name, atom)
+        if atom.is_partial and atom.guard not in (GT, NE) and not set(query.variables).isdisjoint(part.variables):
+            yield part
+
+
 def _weights(columns: list[list[Form]], target: list[Form], region: Region) -> list[Form]:
     """The one combination of the columns that gives the target, by pivots that are nowhere zero."""
     rows = [list(row) for row in zip(*columns, target, strict=True)]
@@ -68,7 +76,8 @@ def _rates(query: Query, point: Point, region: Region) -> Iterator[Form]:
     if len(signs) < len(parts):
         raise Refusal("only comparisons have multipliers")
     forms, goal = [_inside(sign.expression) for sign in signs], _inside(query.goal)
-    _at(goal, point, region)
+    for f in (goal, *map(_inside, _closed_parts(query))):
+        _at(f, point, region)
     values = [_at(f, point, region) for f in forms]
     moving = [i for i, f in enumerate(forms) if not f.variables.isdisjoint(query.variables)]
     active = [i for i in moving if vanishes(values[i], region) or region.possible(values[i]) == {0}]
