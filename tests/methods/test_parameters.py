@@ -230,3 +230,8 @@ def test_a_hessian_that_is_always_singular(goal):
 def test_a_goal_that_is_undefined_at_the_origin(goal, least):
     _, case, session = at(f"param a; minimize {goal}", "a = 2")
     assert (case["status"], float(session.run(case["value"]["text"]))) == ("optimal", least)
+
+
+def test_a_maximum_inside_another_kink_is_left_to_decomposition():
+    """With t = max(x, 0), the goal |t - p| + t is at least |p|, and that is its value at t = 0."""
+    assert polylang.run("param p; r = minimize abs(max(x, 0) - p) + max(x, 0); subs(r.value, p=-3)") == 3

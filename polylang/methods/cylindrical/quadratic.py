@@ -65,6 +65,8 @@ def _program(task: Task, space: Space) -> _Program:
     own = {x: variable(f"the value of {x}") for x in kinks}
     if any(atom.arguments and x not in kinks and x not in task.reader.given for x, atom in goal.reached().items()):
         raise Refusal(_NOT_OF_THIS_KIND)
+    if any(not e.used.isdisjoint(kinks) for x in kinks for e in goal.atoms[x].arguments):
+        raise Refusal(_NOT_OF_THIS_KIND)
     goal, names = substitute(goal, own).pruned(), [*task.names, *map(str, own.values())]
     gradient = [_row_of(derivative(goal, name), names, space) for name in names]
     hessian = [row[:-1] for row in gradient]
